@@ -1,0 +1,1 @@
+"""From checked outcomes to intervals, ratios, verdicts and summaries."""

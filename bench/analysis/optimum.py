@@ -1,0 +1,114 @@
+"""What is known of an instance's optimum, from every solution, bound and published figure."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from bench.execution.outcome import Bound, Outcome
+from bench.problems.instance import Units
+
+_PROOFS = ("published", "solver", "exact")  # from the weakest
+
+
+@dataclass(frozen=True)
+class Published:
+    """An optimum from the literature, as it was written."""
+
+    optimum: str
+    proven: bool
+
+    def span(self, units: Units) -> tuple[Bound, Bound]:
+        """The values that it may stand for, given its digits and any rounding of the instance."""
+        if self.optimum == "infeasible":
+            return math.inf, math.inf
+        written = Decimal(self.optimum)
+        half_digit = Fraction(10) ** int(written.as_tuple().exponent) / 2
+        scale = 10**units.value_places
+        low, high = (Fraction(written) - half_digit) * scale, (Fraction(written) + half_digit) * scale
+        if units.rounding:
+            return max(0, math.floor(low) - units.rounding), math.ceil(high) + units.rounding
+        return max(0, math.ceil(low)), math.floor(high)
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """All in the instance's integers."""
+
+    lower: Bound
+    upper: Bound
+    best: int | None  # the best checked solution
+    proof: str  # why the ends meet; empty where they do not
+    method: str
+    doubts: tuple[str, ...]  # what was discarded, and why
+
+    @property
+    def infeasible(self) -> bool:
+        return self.lower == self.upper and math.isinf(self.lower)
+
+
+class _Limit(NamedTuple):
+    """No solution costs less than `cost`, a profit being a negative cost."""
+
+    cost: Bound
+    proof: str
+    method: str
+
+
+def optimum_of(
+    outcomes: Sequence[Outcome],
+    maximise: bool,
+    published: Iterable[Published] = (),
+    units: Units = Units(),  # noqa: B008
+) -> Optimum:
+    sign = -1 if maximise else 1
+    reached = checked = min((sign * o.value for o in outcomes if o.value is not None), default=math.inf)
+    limits, doubts = [_Limit(-math.inf if maximise else 0, "exact", "costs are not negative")], []
+
+    def words(cost: Bound) -> str:
+        return "infeasibility" if math.isinf(cost) else str(units.value(int(sign * cost)))
+
+    for outcome in outcomes:
+        for bound, proof in ((outcome.exact_bound, "exact"), (outcome.solver_bound, "solver")):
+            if bound is not None and sign * bound > checked:
+                doubts.append(
+                    f"a checked solution of {words(checked)} contradicts the baseline's bound of {words(sign * bound)}"
+                )
+            elif bound is not None:
+                limits.append(_Limit(sign * bound, proof, outcome.method))
+
+    for figure in published:
+        if not figure.proven:
+            continue
+        low, high = figure.span(units)
+        least, most = (low, high) if math.isinf(low) else sorted((sign * low, sign * high))
+        against = [limit for limit in limits if limit.cost > most]
+        if low > high:
+            doubts.append(f"the published optimum {figure.optimum} has more decimals than any solution's value can")
+        elif least > checked:
+            doubts.append(f"a checked solution of {words(checked)} contradicts the published optimum {figure.optimum}")
+        elif against:
+            doubts.append(
+                f"the baseline's bound of {words(max(against).cost)} contradicts the published optimum {figure.optimum}"
+            )
+            if all(limit.proof != "exact" for limit in against):  # one word against another: believe neither
+                limits = [limit for limit in limits if limit not in against]
+        elif least > reached:
+            doubts.append(f"the published optima disagree, one being {figure.optimum}")
+            reached, limits = checked, [limit for limit in limits if limit.proof != "published"]
+        else:
+            reached = min(reached, most)
+            limits.append(_Limit(least, "published", "published"))
+
+    limit = max(limits, key=lambda limit: (limit.cost, _PROOFS.index(limit.proof)))
+    if limit.cost != reached:
+        proof, method = "", ""
+    else:
+        proof, method = (limit.proof, limit.method) if reached == checked else ("published", "published")
+    lower, upper = sorted((sign * limit.cost, sign * reached))
+    if maximise and not proof:
+        lower = max(lower, 0)
+    best = None if math.isinf(checked) else int(sign * checked)
+    return Optimum(lower, upper, best, proof, method, tuple(doubts))

@@ -1,0 +1,91 @@
+"""One run set against the optimum: its status, ratio, gap and guarantee."""
+
+import math
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any
+
+from bench.analysis.optimum import Optimum, optimum_of
+from bench.execution.outcome import FAULTS, Bound, Outcome
+from bench.problems.instance import Units
+
+# Every column of runs.csv, in order. Those in AMOUNTS are exact: integers or decimals in the user's units.
+COLUMNS = (
+    *("problem", "family", "kind", "params", "instance", "size", "instance_id", "seed", "repeat"),
+    *("solver", "role", "seconds", "status", "message", "value", "bound", "bound_gap"),
+    *("opt_lower", "opt_upper", "proof", "method", "published"),
+    *("ratio_lower", "ratio_upper", "gap_lower", "gap_upper"),
+    *("guarantee", "promise", "promised_ratio", "promised_gap", "known_false", "note"),
+)
+AMOUNTS = ("value", "bound", "bound_gap", "opt_lower", "opt_upper", "gap_lower", "gap_upper")
+
+
+def judge(outcome: Outcome, optimum: Optimum, maximise: bool, units: Units) -> dict[str, Any]:
+    """The columns of a row that depend on its outcome."""
+
+    def amount(digits: Bound | None) -> int | float | Decimal | None:
+        return units.value(digits) if units.value_places and isinstance(digits, int) else digits
+
+    value, promise = outcome.value, outcome.guarantee
+    status = "infeasible" if outcome.status == "gave-up" and optimum.infeasible else outcome.status
+    bound = _own_bound(outcome, optimum, maximise)
+    row = {
+        "seconds": outcome.seconds,
+        "status": status,
+        "message": "there is no solution" if status == "infeasible" else outcome.message,
+        "value": amount(value),
+        "bound": amount(bound),
+        "bound_gap": None if bound is None or value is None else amount(abs(value - bound)),
+        "opt_lower": None if optimum.infeasible else amount(optimum.lower),
+        "opt_upper": None if optimum.infeasible else amount(optimum.upper),
+        "proof": optimum.proof,
+        "method": optimum.method,
+        **dict.fromkeys(("ratio_lower", "ratio_upper", "gap_lower", "gap_upper")),
+        "guarantee": _guarantee(outcome, status, optimum, maximise, units),
+        "promise": promise.words(maximise) if promise else "",
+        "promised_ratio": float(promise.ratio) if promise and not promise.additive else None,
+        "promised_gap": float(promise.additive) if promise and promise.ratio == 1 else None,
+        "known_false": promise.known_false if promise else False,
+        "note": units.note,
+    }
+    if value is not None:
+        gaps = sorted((abs(value - optimum.lower), abs(value - optimum.upper)))
+        row["ratio_lower"], row["ratio_upper"] = ratio(value, optimum.upper), ratio(value, optimum.lower)
+        row["gap_lower"], row["gap_upper"] = map(amount, gaps)
+    return row
+
+
+def ratio(value: int, optimum: Bound) -> float:
+    """
+    >>> ratio(3, 4), ratio(0, 0), ratio(3, 0)
+    (0.75, 1.0, inf)
+    """
+    return value / optimum if optimum else math.inf if value else 1.0
+
+
+def is_finding(row: Mapping[str, Any]) -> bool:
+    return row["status"] in FAULTS or (row["guarantee"] == "violated" and not row["known_false"])
+
+
+def _guarantee(outcome: Outcome, status: str, optimum: Optimum, maximise: bool, units: Units) -> str:
+    """A violation rests on a checked solution, and never on a bound or a published figure."""
+    promise, value = outcome.guarantee, outcome.value
+    if promise is None:
+        return ""
+    if value is None:
+        found_none = status == "gave-up" and optimum.best is not None
+        return "holds" if status == "infeasible" else "violated" if found_none else "undecided"
+    assert optimum.best is not None
+    if not promise.allows(value, optimum.best, maximise, units.value_places):
+        return "violated"
+    bound = optimum.upper if maximise else optimum.lower
+    proven = isinstance(bound, int) and promise.allows(value, bound, maximise, units.value_places)
+    return "holds" if proven else "undecided"
+
+
+def _own_bound(outcome: Outcome, optimum: Optimum, maximise: bool) -> Bound | None:
+    """A baseline's tightest bound that no checked solution contradicts."""
+    if outcome.exact_bound is outcome.solver_bound is None:
+        return None
+    alone = optimum_of([outcome, Outcome("ok", value=optimum.best)], maximise)
+    return alone.upper if maximise else alone.lower

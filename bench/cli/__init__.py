@@ -1,0 +1,76 @@
+"""The `bench` command. Each command imports what it needs when it runs, so that `--help` is quick."""
+
+import logging
+import os
+import signal
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from bench import __version__
+from bench.cli import generate, listing, report, run, solve
+from bench.cli.terminal import say
+from bench.errors import BenchWarning, InputError
+
+_MOST_WARNINGS = 20
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command("run")(run.run)
+app.command("solve")(solve.solve)
+app.command("generate")(generate.generate)
+app.command("list")(listing.listing)
+app.command("report")(report.report)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"ratiobench {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
+) -> None:
+    """Measure how far heuristics are from optimal.
+
+    Exit codes: 0 done, 1 a finding, 2 bad input or usage, 130 interrupted.
+    """
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+def main(arguments: list[str] | None = None) -> None:
+    shown = 0
+
+    def warn(message: object, *_: object, **__: object) -> None:
+        nonlocal shown
+        shown += 1
+        if shown <= _MOST_WARNINGS:
+            say(f"warning: {message}" if shown < _MOST_WARNINGS else "warning: further warnings are not shown")
+
+    log = logging.getLogger("bench")
+    log.handlers, log.propagate = [_Notices()], False
+    log.setLevel(logging.INFO)
+    for name in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(name, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", BenchWarning)
+        warnings.showwarning = warn
+        try:
+            app(arguments, prog_name="bench")
+        except InputError as error:
+            say(f"error: {error}")
+            sys.exit(2)
+        except KeyboardInterrupt:
+            sys.exit(130)
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

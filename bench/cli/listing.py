@@ -1,0 +1,78 @@
+"""`bench list`."""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bench.cli.options import Plugins
+from bench.cli.terminal import show
+from bench.errors import unknown
+from bench.report.document import Cell, Table
+
+if TYPE_CHECKING:
+    from bench.registry.catalog import Catalog
+    from bench.registry.entries import Solver
+
+
+def listing(
+    what: Annotated[
+        str | None, typer.Argument(help="solvers, baselines, families or configs. The default is all.")
+    ] = None,
+    plugin: Plugins = None,
+) -> None:
+    """List names, parameters and guarantees."""
+    from bench.registry.catalog import Catalog
+
+    if what is not None and what not in _LISTS:
+        raise unknown("list", what, _LISTS)
+    catalog = Catalog(plugin or ())
+    for name in [what] if what else _LISTS:
+        columns, rows = _LISTS[name](catalog)
+        show(Table(name, name, columns, [[Cell(text) for text in row] for row in rows]))
+
+
+Listed = tuple[Sequence[str], Iterable[Sequence[str]]]
+
+
+def _solvers(catalog: "Catalog") -> Listed:
+    from bench.registry.entries import Solver
+    from bench.registry.parameters import spell
+
+    rows = [(s.problem, s.name, spell(s.defaults), _promise(s), s.summary) for s in catalog.all(Solver)]
+    return ("problem", "name", "parameters", "guarantee", "what it does"), rows
+
+
+def _promise(solver: "Solver") -> str:
+    from bench.problems import PROBLEMS
+
+    if solver.ratio is solver.additive is None:
+        return ""
+    fixed = solver.fixed_guarantee
+    promise = fixed.words(PROBLEMS[solver.problem].maximise) if fixed else "by instance or parameters"
+    return promise + " (known false)" * solver.known_false
+
+
+def _baselines(catalog: "Catalog") -> Listed:
+    from bench.registry.entries import Baseline
+
+    return ("problem", "name", "what it does"), [(b.problem, b.name, b.summary) for b in catalog.all(Baseline)]
+
+
+def _families(catalog: "Catalog") -> Listed:
+    from bench.registry.entries import Family
+    from bench.registry.parameters import spell
+
+    kinds = ("random", "adversarial")
+    rows = [(f.problem, f.name, kinds[f.adversarial], spell(f.defaults), f.summary) for f in catalog.all(Family)]
+    return ("problem", "name", "kind", "parameters", "what it makes"), rows
+
+
+def _configs(_: "Catalog") -> Listed:
+    from bench.experiment.config import built_in
+
+    rows = [(name, path.read_text("utf-8").splitlines()[0].lstrip("# ")) for name, path in built_in().items()]
+    return ("name", "what it runs"), rows
+
+
+_LISTS = {"solvers": _solvers, "baselines": _baselines, "families": _families, "configs": _configs}

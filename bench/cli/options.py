@@ -1,0 +1,15 @@
+"""The options that several commands take."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+Plugins = Annotated[
+    list[Path] | None,
+    typer.Option("--plugin", metavar="FILE", help="A Python file with solvers or families. Repeatable."),
+]
+Jobs = Annotated[int | None, typer.Option(metavar="N", help="Workers. The default is one for each core.")]
+Seed = Annotated[int, typer.Option(min=0, metavar="S", help="The seed.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Problem = Annotated[str, typer.Argument(help="mkp, supply or banknote.")]

@@ -1,0 +1,50 @@
+"""`bench run`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bench.cli.options import Jobs, Plugins
+from bench.cli.terminal import progress_bar, say, show
+
+if TYPE_CHECKING:
+    from bench.experiment.results import Results
+
+
+def run(
+    config: Annotated[str, typer.Argument(help="A TOML file, or a built-in name such as quick.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder for results. The default is results/<name>.")
+    ] = None,
+    jobs: Jobs = None,
+    seed: Annotated[int | None, typer.Option(min=0, metavar="S", help="Replaces the config's seed.")] = None,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Discard the stored results first.")] = False,
+    report: Annotated[bool, typer.Option(help="With --no-report, write only the store and the CSV files.")] = True,
+    plugin: Plugins = None,
+) -> None:
+    """Run an experiment and write its report. Running again resumes."""
+    from bench.experiment.config import read_config
+    from bench.experiment.plan import Plan
+    from bench.experiment.runner import execute
+
+    try:
+        plan = Plan(read_config(config, seed), plugin or ())
+        with progress_bar() as on_progress:
+            results = execute(plan, out, jobs=jobs, fresh=fresh, report=report, on_progress=on_progress)
+    except KeyboardInterrupt:
+        say(f"Interrupted. The finished runs are stored: run it again{' without --fresh' * fresh} to resume.")
+        raise typer.Exit(130) from None
+    raise typer.Exit(conclude(results, "report.html" if report else "summary.csv"))
+
+
+def conclude(results: "Results", file: str) -> int:
+    """Print the summary, and give the exit code."""
+    from bench.analysis.summary import findings
+    from bench.report.tables import summary_table
+    from bench.report.verdicts import verdicts
+
+    for problem, summary in results.summary.groupby("problem", sort=False):
+        show(summary_table("", str(problem), summary, ["family", "solver"], brief=True))
+    show(*verdicts(results.runs), f"Report: {results.folder / file}")
+    return 1 if len(findings(results.runs)) else 0

@@ -1,0 +1,65 @@
+"""Results go to standard output; progress, notices and errors to standard error. Users' text is never markup."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from bench.report.document import Table, Text, Tone, printable
+
+_STYLES: dict[Tone, str] = {"": "", "good": "green", "bad": "bold red", "note": "yellow"}
+
+
+def say(message: str) -> None:
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def show(*blocks: Table | Text | str) -> None:
+    from rich import box, table, text
+    from rich.console import Console
+
+    # Into a file or a pipe, a row stays on one line.
+    console = Console(width=None if sys.stdout.isatty() else 10_000)
+    for block in blocks:
+        if not isinstance(block, Table):
+            words, tone = (block, "") if isinstance(block, str) else (block.text, _STYLES[block.tone])
+            console.print(text.Text(printable(words), tone), soft_wrap=True)
+            continue
+        grid = table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+        for index, column in enumerate(block.columns):
+            grid.add_column(
+                text.Text(printable(column)), justify="right" if block.numeric(index) else "left", overflow="fold"
+            )
+        for row in block.rows:
+            grid.add_row(*(text.Text(printable(cell.text), _STYLES[cell.tone]) for cell in row))
+        if block.caption:
+            console.print(text.Text(printable(block.caption), "bold"))
+        console.print(grid)
+        console.print()
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, float, float], None]]:
+    """Gives a function of the stage, what is done and what there is. A log gets a line for each tenth instead."""
+    if not sys.stderr.isatty():
+        seen: set[tuple[str, int]] = set()
+
+        def log(stage: str, done: float, total: float) -> None:
+            mark = (stage.partition(":")[0], int(10 * done / total) if total else 0)
+            if mark not in seen:
+                seen.add(mark)
+                say(f"{stage} [{done:,.0f}/{total:,.0f}]" if total else stage)
+
+        yield log
+        return
+
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("Starting", total=None)
+
+        def update(stage: str, done: float, total: float) -> None:
+            bar.update(task, description=printable(stage), **({"completed": done, "total": total} if total else {}))  # type: ignore[arg-type]
+
+        yield update

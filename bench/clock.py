@@ -1,0 +1,61 @@
+"""The clock behind `seconds` and time limits. It stands still during imports and compilation."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+
+
+class _Clock:
+    def __init__(self) -> None:
+        self.on_change: Callable[[bool], None] = lambda running: None
+        self._depth = 0
+        self._stopped_at = 0.0
+        self._stood = 0.0
+
+    def now(self) -> float:
+        return (self._stopped_at if self._depth else time.perf_counter()) - self._stood
+
+    def stop(self) -> None:
+        self._depth += 1
+        if self._depth == 1:
+            self._stopped_at = time.perf_counter()
+            self.on_change(False)
+
+    def start(self) -> None:
+        self._depth -= 1
+        if self._depth == 0:
+            self.on_change(True)
+            self._stood += time.perf_counter() - self._stopped_at
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        self.stop()
+        try:
+            yield
+        finally:
+            self.start()
+
+
+clock = _Clock()
+
+
+def watch_numba() -> None:
+    """If numba is loaded, stop the clock whenever it compiles, for a plugin as for the built-in solvers."""
+    if "numba" in sys.modules:
+        _listen()
+
+
+@cache
+def _listen() -> None:
+    from numba.core import event
+
+    class Pause(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            clock.stop()
+
+        def on_end(self, _: object) -> None:
+            clock.start()
+
+    event.register("numba:compiler_lock", Pause())

@@ -1,0 +1,61 @@
+"""The ways in which things go wrong, and the words for them."""
+
+import difflib
+import sysconfig
+import traceback
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+_NOT_THE_USERS = (str(Path(__file__).parent) + "/", sysconfig.get_path("stdlib"), sysconfig.get_path("purelib"), "<f")
+
+
+class InputError(ValueError):
+    """Bad input or usage. The message names the file, the place and the cause."""
+
+
+class InvalidSolution(ValueError):
+    """The checker refused a solution."""
+
+
+class Skip(Exception):
+    """Raised by a solver that does not apply to an instance, with the reason."""
+
+
+class BenchWarning(UserWarning):
+    """Something was rounded, guessed or discarded, and the work goes on."""
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put `place` in front of any input error from the block."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`, with the nearest one suggested."""
+    choices = sorted(known)
+    nearest = difflib.get_close_matches(str(name), choices, n=1, cutoff=0.5)
+    hint = f"did you mean {nearest[0]!r}? " if nearest else ""
+    listing = f"Choose from: {', '.join(choices)}" if choices else "There are none"
+    return InputError(f"unknown {kind} {shorten(repr(name))}{'; ' if hint else '. '}{hint}{listing}")
+
+
+def explain(error: BaseException) -> str:
+    """One line on an exception, with the last place in the user's own code that it passed through."""
+    if isinstance(error, SyntaxError):
+        return f"SyntaxError: {error.msg} ({error.filename}, line {error.lineno})"
+    frames = traceback.extract_tb(error.__traceback__)
+    frames[:] = [frame for frame in frames if not frame.filename.startswith(_NOT_THE_USERS)] or frames
+    place = f" ({frames[-1].filename}, line {frames[-1].lineno})" if frames else ""
+    cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}".removesuffix(": ")
+    return shorten(" ".join(cause.split()), 500) + place
+
+
+def shorten(text: str, width: int = 60) -> str:
+    """Text cut to `width`, with whatever cannot be written as UTF-8 escaped."""
+    text = text[: width + 1].encode(errors="backslashreplace").decode()
+    return text if len(text) <= width else text[: width - 3] + "..."

@@ -1,0 +1,112 @@
+"""The process in which users' code runs. It serves one request at a time until it is killed.
+
+A request is a function `(session, *arguments)`. Messages back are pairs: `clock` says that the time limit runs or
+stands still, `interim` carries what to keep if the request is stopped, and `done` or `failed` ends the request.
+"""
+
+import os
+import pickle
+import resource
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from bench.clock import clock
+from bench.errors import explain
+from bench.registry import plugins
+
+
+@dataclass(frozen=True)
+class Environment:
+    """What a child needs in order to unpickle the functions that it is sent."""
+
+    run: str  # tells one run from the next, which may have other code under the same names
+    path: tuple[str, ...]
+    plugin_files: dict[str, Path]
+
+    @classmethod
+    def here(cls, plugin_files: dict[str, Path]) -> "Environment":
+        return cls(os.urandom(8).hex(), tuple(os.path.abspath(folder) for folder in sys.path), plugin_files)
+
+    def enter(self) -> None:
+        sys.path[:] = self.path
+        plugins.load_files(self.plugin_files)
+
+
+class Session:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._process = psutil.Process()
+        self._loaded: dict[bytes, Any] = {}
+        self._resident = 0
+        self._peak = 0
+
+    def load(self, pickled: bytes) -> Any:
+        if pickled not in self._loaded:
+            self._loaded[pickled] = pickle.loads(pickled)
+        return self._loaded[pickled]
+
+    def start(self) -> None:
+        """Start the limits: what came before was loading."""
+        self._resident, self._peak = self._process.memory_info().rss, _peak()
+        self._send("clock", (True, self._resident))
+        clock.on_change = self._clock_changed
+
+    def interim(self, value: object) -> None:
+        self._send("interim", value)
+
+    def handle(self, function: Callable[..., object], arguments: tuple[Any, ...]) -> None:
+        try:
+            value = function(self, *arguments)
+        except BaseException as error:
+            self._send("failed", explain(error))
+            return
+        finally:
+            clock.on_change = lambda running: None
+            if os.getpid() != self._process.pid:  # the solver forked, and this is the copy
+                os._exit(0)
+        grown = _peak() - self._resident if _peak() > self._peak else 0
+        self._send("done", (value, grown, _has_children()))
+
+    def _clock_changed(self, running: bool) -> None:
+        """Memory that an import or the compiler takes is no more the solver's than the time is."""
+        resident = self._process.memory_info().rss
+        self._resident += resident if running else -resident
+        self._peak = _peak()
+        self._send("clock", (running, self._resident))
+
+    def _send(self, kind: str, value: object) -> None:
+        if os.getpid() == self._process.pid:
+            self._connection.send_bytes(pickle.dumps((kind, value), pickle.HIGHEST_PROTOCOL))
+
+
+def serve(channel: int) -> None:
+    connection = Connection(channel)
+    session = Session(connection)
+    while True:
+        try:
+            request = connection.recv_bytes()
+        except (EOFError, OSError):
+            return
+        session.handle(*pickle.loads(request))
+
+
+def enter(_: Session, environment: Environment) -> None:
+    environment.enter()
+
+
+def _peak() -> int:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
+def _has_children() -> bool:
+    try:
+        os.waitpid(-1, os.WNOHANG)
+    except ChildProcessError:
+        return False
+    return True

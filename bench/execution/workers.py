@@ -1,0 +1,144 @@
+"""joblib workers, each of which keeps one sandbox."""
+
+import contextlib
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures.process import BrokenProcessPool
+from typing import Any, Self, TypeVar
+
+import joblib
+import psutil
+
+from bench.errors import InputError
+from bench.execution.child import Environment
+from bench.execution.sandbox import GUARD, Sandbox
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_BATCH_SECONDS = 0.1  # long enough to hide the cost of sending a task
+_BATCH_ITEMS = 200
+_HAND_BACK_SECONDS = 0.5  # a batch that turns out slower returns what it has, so that rows arrive as they are made
+_MOST_IDLE_ROUNDS = 5
+
+_sandboxes: dict[int, Sandbox] = {}  # by thread, as a Dask worker has several
+
+
+class Workers:
+    def __init__(self, environment: Environment, count: int | None = None) -> None:
+        if count is not None and count < 1 and count != -1:
+            raise InputError(f"jobs must be at least 1, not {count}")
+        self.environment = environment
+        self.count: int = joblib.cpu_count() if count in (None, -1) else count
+        self._others = set(psutil.Process().children())
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """joblib would keep its workers for later, and with them their children."""
+        close_sandboxes(self.environment.run)
+        guards = []
+        for worker in set(psutil.Process().children()) - self._others:
+            with contextlib.suppress(psutil.Error):
+                guards += [child for child in worker.children() if GUARD in child.cmdline()]
+        if self.count > 1:
+            from joblib.externals.loky import reusable_executor
+
+            if reusable_executor._executor is not None:
+                reusable_executor._executor.shutdown(kill_workers=True)
+        until = time.monotonic() + 1
+        while any(map(_alive, guards)) and time.monotonic() < until:
+            time.sleep(0.005)
+
+    def complete(
+        self,
+        work: Callable[[Sandbox, Item], Result],
+        pending: Callable[[], Iterable[tuple[object, Item]]],
+        keep: Callable[[list[Result]], None],
+    ) -> None:
+        """Do `work` on every item that is `pending`, handing results to `keep`, until nothing is pending.
+
+        Each item comes with its kind: items of one kind are expected to take about as long. Whatever a dying worker
+        or a batch cut short leaves undone is simply still pending in the next round.
+        """
+        seconds: dict[object, float] = {}
+        idle_rounds = 0
+        while next(iter(pending()), None) is not None:
+            idle_rounds += 1
+            if idle_rounds > _MOST_IDLE_ROUNDS:
+                raise InputError("the workers keep dying before they finish anything; is the machine out of memory?")
+            tasks = (
+                joblib.delayed(_work_through)(self.environment, work, batch) for batch in _batches(pending(), seconds)
+            )
+            with contextlib.suppress(BrokenProcessPool), contextlib.closing(self._run(tasks)) as finished:
+                for results, times in finished:
+                    seconds.update({kind: max(taken, 0.7 * seconds.get(kind, 0)) for kind, taken in times.items()})
+                    keep(results)
+                    idle_rounds = 0
+
+    def _run(self, tasks: Iterable[Any]) -> Any:
+        with joblib.parallel_config("loky", initializer=_serve, initargs=(os.getpid(),)):
+            parallel = joblib.Parallel(self.count, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+            return parallel(tasks)
+
+
+def _batches(items: Iterable[tuple[object, Item]], seconds: dict[object, float]) -> Iterator[list[tuple[object, Item]]]:
+    batch: list[tuple[object, Item]] = []
+    expected = 0.0
+    for kind, item in items:
+        cost = seconds.get(kind, _BATCH_SECONDS)
+        if batch and (expected + cost > _BATCH_SECONDS or len(batch) == _BATCH_ITEMS):
+            yield batch
+            batch, expected = [], 0.0
+        batch.append((kind, item))
+        expected += cost
+    if batch:
+        yield batch
+
+
+def _work_through(
+    environment: Environment, work: Callable[[Sandbox, Item], Result], batch: list[tuple[object, Item]]
+) -> tuple[list[Result], dict[object, float]]:
+    sandbox = _sandboxes.get(threading.get_ident())
+    if sandbox is None or sandbox.environment.run != environment.run:
+        if sandbox is not None:
+            sandbox.close()
+        sandbox = _sandboxes[threading.get_ident()] = Sandbox(environment)
+    results, times = [], {}
+    started = last = time.monotonic()
+    for kind, item in batch:
+        results.append(work(sandbox, item))
+        now = time.monotonic()
+        times[kind], last = now - last, now
+        if now - started > _HAND_BACK_SECONDS:
+            break
+    return results, times
+
+
+def close_sandboxes(run: str) -> None:
+    for thread, sandbox in list(_sandboxes.items()):
+        if sandbox.environment.run == run:
+            _sandboxes.pop(thread).close()
+
+
+def _serve(parent: int) -> None:
+    """A worker leaves Ctrl-C to the main process, and ends when that does."""
+
+    def follow() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.1)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=follow, daemon=True).start()
+
+
+def _alive(process: psutil.Process) -> bool:
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.Error:
+        return False

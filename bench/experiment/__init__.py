@@ -1,0 +1,1 @@
+"""An experiment from end to end: config, plan, workers, store and results."""

@@ -1,0 +1,156 @@
+"""A config's keys and their types."""
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib import resources
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from bench.errors import InputError, located, shorten, unknown
+from bench.formats.text import read_text
+from bench.limits import MAX_CONFIG_BYTES, MAX_NESTING, Limits
+from bench.registry.parameters import in_words
+
+_SIZE = re.compile(r"(\d+\.?\d*)\s*([kmgt])(i?)b?", re.IGNORECASE)
+
+
+def _in_bytes(size: object) -> object:
+    if isinstance(size, str) and (match := _SIZE.fullmatch(size.strip())):
+        return int(float(match[1]) * (1024 if match[3] else 1000) ** (1 + "kmgt".index(match[2].lower())))
+    if isinstance(size, int) and size >= 10**6:
+        return size
+    raise ValueError('it must be a size with a unit, such as "4GB" or "500MB"')
+
+
+Seconds = Annotated[float, Field(gt=0, le=10**7)]
+Size = Annotated[int, BeforeValidator(_in_bytes), Field(gt=0, lt=2**62)]
+Count = Annotated[int, Field(ge=1)]
+Names = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        for key in given if isinstance(given, dict) else ():
+            if key not in cls.model_fields:
+                raise unknown("key", key, cls.model_fields)
+        return given
+
+
+class Settings(_Table):
+    """The keys that a suite may override."""
+
+    seed: Annotated[int, Field(ge=0)] = 0
+    baseline: str = "cbc"
+    time_limit: Seconds = Limits.seconds
+    memory_limit: Size = Limits.memory
+    min_time: Annotated[float, Field(ge=0)] = Limits.min_time
+    repeats: Count = 1
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(self.time_limit, self.memory_limit, self.min_time)
+
+
+class Suite(Settings):
+    problem: str
+    name: str | None = None
+    family: str | None = None
+    params: dict[str, Any] = {}
+    count: Count | None = None
+    files: Names | None = None
+    optima: str | None = None
+    format: str | None = None
+    solvers: Names | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.family is None) == (self.files is None):
+            raise ValueError("a suite needs either family or files, and not both")
+        source, others = ("family", ("optima", "format")) if self.files is None else ("files", ("params", "count"))
+        for key in self.model_fields_set.intersection(others):
+            raise ValueError(f"{key} has no meaning beside {source}")
+        return self
+
+
+class Config(Settings):
+    plugins: Names = []
+    suite: Annotated[list[Suite], Field(min_length=1)]
+
+    def suites(self) -> list[Suite]:
+        """Each suite, with the settings that it does not override."""
+        shared = {key: getattr(self, key) for key in Settings.model_fields}
+        return [
+            s.model_copy(update={k: v for k, v in shared.items() if k not in s.model_fields_set}) for s in self.suite
+        ]
+
+
+@dataclass(frozen=True)
+class Source:
+    """A config and where it came from."""
+
+    config: Config
+    name: str
+    place: str  # for messages
+    folder: Path  # its paths are relative to this
+
+
+def built_in() -> dict[str, Path]:
+    files = resources.files("bench.configs").iterdir()
+    return {Path(file.name).stem: Path(str(file)) for file in sorted(files, key=str) if file.name.endswith(".toml")}
+
+
+def read_config(given: str | os.PathLike[str] | Mapping[str, Any], seed: int | None = None) -> Source:
+    """From a path, a built-in name, or the same keys in a dict."""
+    seeded = {} if seed is None else {"seed": seed}
+    if isinstance(given, Mapping):
+        with located("config"):
+            return Source(_validate({**_plain(given), **seeded}), "experiment", "config", Path.cwd())
+    path = Path(given)
+    if not path.is_file() and path.name == path.stem == os.fspath(given):
+        if path.name not in built_in():
+            raise InputError(f"{path}: no such file, and {unknown('built-in config', path.name, built_in())}")
+        path = built_in()[path.name]
+    with located(given):
+        try:
+            keys = tomllib.loads(read_text(path, MAX_CONFIG_BYTES))
+        except RecursionError:
+            raise InputError(f"it is nested deeper than the limit of {MAX_NESTING} levels") from None
+        except InputError:
+            raise
+        except ValueError as error:
+            raise InputError(f"not valid TOML: {error}") from None
+        return Source(_validate({**_plain(keys), **seeded}), path.stem, os.fspath(given), path.absolute().parent)
+
+
+def _plain(value: Any, depth: int = 0) -> Any:
+    """What TOML would give: a config built in Python may hold paths, tuples, ranges and arrays."""
+    if depth > MAX_NESTING:
+        raise InputError(f"it is nested deeper than the limit of {MAX_NESTING} levels")
+    if isinstance(value, Mapping):
+        return {key: _plain(item, depth + 1) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_plain(item, depth + 1) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value.tolist() if hasattr(value, "tolist") else value
+
+
+def _validate(keys: dict[str, Any]) -> Config:
+    try:
+        return Config.model_validate(keys)
+    except ValidationError as errors:
+        error = errors.errors()[0]
+        path = "".join(f" {part + 1}" if isinstance(part, int) else f": {part}" for part in error["loc"])[2:]
+        if error["type"] == "missing":
+            raise InputError(f"{path} is missing") from None
+        if error["type"] == "list_type" and isinstance(error["input"], dict):
+            raise InputError(f"write [[{path}]], with two pairs of brackets") from None
+        shown = "" if isinstance(error["input"], dict) else f" = {shorten(repr(error['input']))}"
+        raise InputError(f"{path}{shown}: {in_words(error['msg'])}".removeprefix(": ")) from None

@@ -1,0 +1,84 @@
+"""The output folder: one writer at a time, whole files only, and nothing of the user's touched."""
+
+import fcntl
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from bench.errors import InputError
+
+_STAGE = ".staging"
+_MANIFEST = ".written"  # a line for each file that we wrote: the only ones that we ever replace or remove
+
+
+@contextmanager
+def claimed(folder: Path) -> Iterator[None]:
+    """Create the folder and hold its lock, which ends with this process however that ends."""
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"{folder} is in use by another run: wait for it, or choose another folder") from None
+        yield
+    finally:
+        os.close(descriptor)
+
+
+@contextmanager
+def writing(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        cause = "it is a file, not a folder" if isinstance(error, FileExistsError) else error.strerror or error
+        raise InputError(f"cannot write to {folder}: {cause}") from None
+
+
+def require_ours(folder: Path, names: list[str]) -> None:
+    """Refuse to go on if one of these files is there, and we did not write it."""
+    written = _written(folder)
+    for name in names:
+        if name not in written and os.path.lexists(folder / name):
+            raise InputError(
+                f"{folder / name} was not written by ratiobench and would be replaced: choose another folder"
+            )
+
+
+@contextmanager
+def replacing(folder: Path) -> Iterator[Path]:
+    """A place to write a whole report. Only when the block succeeds does it replace the last one."""
+    stage = folder / _STAGE
+    try:
+        with writing(folder):
+            shutil.rmtree(stage, ignore_errors=True)
+            stage.mkdir()
+            yield stage
+            names = sorted(file.relative_to(stage).as_posix() for file in stage.rglob("*") if file.is_file())
+            require_ours(folder, names)
+            old = _written(folder)
+            for name in names:
+                (folder / name).parent.mkdir(exist_ok=True)
+            _record(folder, {*old, *names})
+            for name in names:
+                (stage / name).replace(folder / name)
+            for name in old.difference(names):
+                (folder / name).unlink(missing_ok=True)
+            _record(folder, set(names))
+    finally:
+        shutil.rmtree(stage, ignore_errors=True)
+
+
+def _written(folder: Path) -> set[str]:
+    manifest = folder / _MANIFEST
+    names = manifest.read_text("utf-8").splitlines() if manifest.is_file() else []
+    return {name for name in names if (folder / name).resolve().is_relative_to(folder.resolve())}
+
+
+def _record(folder: Path, names: set[str]) -> None:
+    draft = folder / _STAGE / _MANIFEST
+    draft.write_text("".join(f"{name}\n" for name in sorted(names)), "utf-8")
+    draft.replace(folder / _MANIFEST)

@@ -1,0 +1,195 @@
+"""A config with every name resolved and every file read. Building one is the validation that precedes any work."""
+
+import glob
+import itertools
+import json
+import math
+import os
+import warnings
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bench.analysis.optimum import Published
+from bench.errors import BenchWarning, InputError, located
+from bench.execution.isolated import Packed, ship
+from bench.experiment.config import Source, Suite
+from bench.formats import read_all
+from bench.formats.optima import read_optima
+from bench.limits import MAX_INSTANCES, MAX_RUNS
+from bench.problems import problem_named
+from bench.registry.catalog import Catalog
+from bench.registry.entries import Choice, Entry, Family, Solver
+from bench.registry.fingerprint import fingerprint
+from bench.registry.parameters import spell
+
+_DEFAULT_COUNT = 10  # for a family that takes `rng`; one that does not is drawn once
+
+
+@dataclass(frozen=True)
+class Code:
+    """A solver, baseline or family, ready to be sent to a worker."""
+
+    entry: Entry
+    label: str
+    shipped: bytes
+    fingerprint: str
+
+
+@dataclass(frozen=True)
+class Draw:
+    """An instance to be made by a family."""
+
+    family: Code
+    params: dict[str, Any]
+    seed: int
+    index: int
+
+    @property
+    def key(self) -> str:
+        """All that the instance depends on."""
+        return json.dumps([self.family.fingerprint, self.params, self.seed, self.index], sort_keys=True, default=str)
+
+    @property
+    def label(self) -> str:
+        return f"{self.family.label}{':' if self.params else ''}{spell(self.params)}#{self.index}"
+
+
+@dataclass(frozen=True)
+class Slot:
+    """An instance's place in a suite."""
+
+    family: str
+    kind: str  # random, adversarial or file
+    params: str
+    label: str
+    origin: Draw | Packed
+    published: Published | None = None
+
+
+@dataclass(frozen=True)
+class PlannedSuite:
+    place: str
+    config: Suite
+    baseline: Code
+    solvers: list[Code]
+    family: Code | None
+    points: list[dict[str, Any]]
+    count: int
+    files: list[Slot]
+
+    def slots(self) -> Iterator[Slot]:
+        yield from self.files
+        if self.family is not None:
+            assert isinstance(self.family.entry, Family)
+            kind = "adversarial" if self.family.entry.adversarial else "random"
+            for params in self.points:
+                spelled = json.dumps(params, sort_keys=True, default=str, ensure_ascii=False)
+                for index in range(self.count):
+                    draw = Draw(self.family, params, self.config.seed, index)
+                    yield Slot(self.config.name or self.family.label, kind, spelled, draw.label, draw)
+
+    def repeats(self, code: Code) -> int:
+        return self.config.repeats if code.entry.randomised else 1
+
+    @property
+    def instances(self) -> int:
+        return len(self.files) + len(self.points) * self.count
+
+
+class Plan:
+    def __init__(self, source: Source, extra_plugins: Iterable[str | os.PathLike[str]] = ()) -> None:
+        self.source = source
+        self._codes: dict[tuple[str, str, str], Code] = {}
+        self.suites: list[PlannedSuite] = []
+        plugins = [
+            *(source.folder / os.path.expanduser(file) for file in source.config.plugins),
+            *map(Path, extra_plugins),
+        ]
+        self.catalog = Catalog(plugins)
+        for number, suite in enumerate(source.config.suites(), 1):
+            place = f"{source.place}: suite {number}"
+            with located(place):
+                self.suites.append(self._suite(place, suite))
+                runs = sum(s.instances * (1 + sum(map(s.repeats, s.solvers))) for s in self.suites)
+                if runs > MAX_RUNS:
+                    raise InputError(f"the config asks for {runs:,} runs, and the limit is {MAX_RUNS:,}")
+
+    def code(self, problem: str, label: str) -> Code:
+        return self._codes["solver", problem, label]
+
+    def _suite(self, place: str, suite: Suite) -> PlannedSuite:
+        problem = problem_named(suite.problem).problem
+        baseline = self.catalog.baseline(problem, suite.baseline)
+        if suite.solvers is None:
+            choices = [c for c in self.catalog.runnable(problem) if isinstance(c.entry, Solver) and not c.entry.exact]
+        else:
+            choices = [self.catalog.solver(problem, label) for label in dict.fromkeys(suite.solvers)]
+        solvers = [self._prepare(choice) for choice in choices]
+        if suite.family is None:
+            files = _file_slots(suite, self.source.folder)
+            return PlannedSuite(place, suite, self._prepare(baseline), solvers, None, [], 0, files)
+
+        family = self.catalog.find(Family, problem, suite.family)
+        count = suite.count or (_DEFAULT_COUNT if family.randomised else 1)
+        axes = {name: values if isinstance(values, list) else [values] for name, values in suite.params.items()}
+        total = sum(s.instances for s in self.suites) + count * math.prod(map(len, axes.values()))
+        if total > MAX_INSTANCES:
+            raise InputError(f"the grid brings the config to {total:,} instances, and the limit is {MAX_INSTANCES:,}")
+        for name, values in axes.items():
+            if not values:
+                raise InputError(f"params: {name} is an empty list")
+        first = {name: values[0] for name, values in axes.items()}
+        family.bind(first)
+        axes = {name: [family.bind({**first, name: value})[name] for value in values] for name, values in axes.items()}
+        points = [dict(zip(axes, point)) for point in itertools.product(*axes.values())]
+        return PlannedSuite(place, suite, self._prepare(baseline), solvers, self._prepare(family), points, count, [])
+
+    def _prepare(self, thing: Choice | Family) -> Code:
+        entry, label = (thing.entry, thing.label) if isinstance(thing, Choice) else (thing, thing.name)
+        key = ("solver" if isinstance(thing, Choice) else "family", entry.problem, label)
+        if key not in self._codes:
+            self._codes[key] = Code(entry, label, ship(thing), fingerprint(entry))
+        return self._codes[key]
+
+
+def _file_slots(suite: Suite, folder: Path) -> list[Slot]:
+    table = None if suite.optima is None else folder / os.path.expanduser(suite.optima)
+    optima = {} if table is None else read_optima(table)
+    slots = []
+    for path in _matching(suite.files or [], folder, table):
+        instances = read_all(path, suite.format)
+        for block, instance in instances.items():
+            if instance.problem != suite.problem:
+                raise InputError(
+                    f"{path} holds a {instance.problem} instance, and the suite's problem is {suite.problem}"
+                )
+            names = [os.path.relpath(path, table.parent), path.name] if table else []
+            keys = itertools.product(names, [block, ""] if len(instances) == 1 else [block])
+            published = next((optima[key] for key in keys if key in optima), None)
+            label = f"{path.name}#{block}" if len(instances) > 1 else path.name
+            family = suite.name or path.resolve().parent.name
+            slots.append(Slot(family, "file", "{}", label, Packed.of(instance), published))
+    if table and (unlisted := [slot.label for slot in slots if slot.published is None]):
+        message = f"{table} has no optimum for {len(unlisted)} of {len(slots)} instances, such as {unlisted[0]}"
+        warnings.warn(message, BenchWarning, stacklevel=2)
+    return slots
+
+
+def _matching(patterns: list[str], folder: Path, optima: Path | None) -> list[Path]:
+    """A wildcard passes over the table of optima and the notes that lie beside instances."""
+    paths: list[Path] = []
+    if not patterns:
+        raise InputError("files is an empty list")
+    for pattern in map(os.path.expanduser, patterns):
+        if (folder / pattern).is_file():
+            paths.append(folder / pattern)
+            continue
+        wild = os.path.join(glob.escape(pattern), "*") if (folder / pattern).is_dir() else pattern
+        found = [folder / name for name in sorted(glob.glob(wild, root_dir=folder, recursive=True))]
+        found = [p for p in found if p.is_file() and p != optima and p.name != "optima.csv" and p.suffix != ".md"]
+        if not found:
+            raise InputError(f"files: no file matches {folder / pattern}")
+        paths += found
+    return list(dict.fromkeys(paths))

@@ -1,0 +1,111 @@
+"""Stored results as DataFrames."""
+
+import os
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from operator import itemgetter
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bench.analysis.optimum import Published, optimum_of
+from bench.analysis.summary import summarise
+from bench.analysis.verdict import AMOUNTS, COLUMNS, judge
+from bench.errors import BenchWarning
+from bench.experiment.store import Store
+from bench.problems import PROBLEMS
+from bench.problems.instance import Units
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """`runs` and `summary` hold what runs.csv and summary.csv do; `meta` the config, versions and machine."""
+
+    folder: Path
+    runs: pd.DataFrame
+    summary: pd.DataFrame
+    meta: dict[str, Any]
+
+    def __repr__(self) -> str:
+        return f"<Results: {len(self.runs):,} runs in {self.folder}>"
+
+
+def load(folder: str | os.PathLike[str]) -> Results:
+    """The results in a run's folder, for the config as it was last run."""
+    with Store(Path(folder)) as store:
+        return results_of(store, exact_runs(store))
+
+
+def results_of(store: Store, exact: pd.DataFrame) -> Results:
+    runs = typed(exact)
+    return Results(store.path.parent, runs, summarise(runs), store.meta())
+
+
+def exact_runs(store: Store) -> pd.DataFrame:
+    """The rows, with amounts as Python integers and decimals."""
+    done, total = store.counts()
+    if done < total:
+        message = f"{store.path.parent} is incomplete: {total - done:,} of {total:,} runs are missing. Run it again"
+        warnings.warn(message, BenchWarning, stacklevel=2)
+    return pd.DataFrame(list(map(itemgetter(*COLUMNS), _rows(store))), columns=list(COLUMNS), dtype=object)
+
+
+def typed(exact: pd.DataFrame) -> pd.DataFrame:
+    """Amounts become floats, unless a float would change one of a column's integers."""
+    types = dict.fromkeys(("seconds", "ratio_lower", "ratio_upper", "promised_ratio", "promised_gap"), "float64")
+    types |= {"size": "int64", "repeat": "int64", "seed": "Int64", "known_false": "bool"}
+    runs = exact.astype({name: kind for name, kind in types.items() if name in exact}).infer_objects()
+    for name in exact.columns.intersection(list(AMOUNTS)):
+        values = exact[name].tolist()
+        if any(isinstance(value, int) and value > 2**53 for value in values):
+            runs[name] = pd.Series(
+                [float(v) if isinstance(v, Decimal) else v for v in values], exact.index, dtype=object
+            )
+        else:
+            runs[name] = exact[name].astype("float64")
+    return runs
+
+
+def _rows(store: Store) -> Iterator[dict[str, Any]]:
+    slots, idle = store.slots(), store.idle()
+    entrants, published = defaultdict(list), defaultdict(list)
+    for entrant in store.entrants():
+        if (entrant.suite, entrant.solver) not in idle:
+            entrants[entrant.suite].append(entrant)
+    for slot, _ in slots:
+        if slot.published is not None:
+            published[slot.instance_id].append(Published(slot.published, bool(slot.proven)))
+
+    for slot, shape in slots:
+        maximise, units = (
+            PROBLEMS[shape.problem].maximise,
+            Units(shape.value_places, shape.quantity_places, slot.rounding),
+        )
+        outcomes = store.outcomes(slot.instance_id)
+        optimum = optimum_of(
+            [outcome for _, outcome in outcomes.values()], maximise, published.get(slot.instance_id, ()), units
+        )
+        doubts = [f"{doubt}, which is discarded" for doubt in optimum.doubts]
+        for doubt in doubts:
+            warnings.warn(f"{slot.label}: {doubt}", BenchWarning, stacklevel=2)
+        origin = {
+            "problem": shape.problem,
+            "family": slot.family,
+            "kind": slot.kind,
+            "params": slot.params,
+            "instance": slot.label,
+            "size": shape.size,
+            "instance_id": slot.instance_id,
+            "published": slot.published or "",
+            "note": "; ".join(filter(None, (units.note, *doubts))),
+        }
+        for entrant in entrants[slot.suite]:
+            if (entrant.solver, entrant.repeat) in outcomes:
+                seed, outcome = outcomes[entrant.solver, entrant.repeat]
+                row = judge(outcome, optimum, maximise, units)
+                row.update(origin, solver=entrant.solver, repeat=entrant.repeat, role=entrant.role, seed=seed)
+                yield row

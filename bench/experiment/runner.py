@@ -1,0 +1,156 @@
+"""Running a config: draw the instances, compute what the store lacks, and write the report."""
+
+import logging
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bench.execution.child import Environment
+from bench.execution.isolated import Packed
+from bench.execution.outcome import Outcome
+from bench.execution.workers import Workers
+from bench.experiment import folder, tasks
+from bench.experiment.config import read_config
+from bench.experiment.plan import Draw, Plan, PlannedSuite, Slot
+from bench.experiment.provenance import provenance
+from bench.experiment.store import Entrant, Job, SlotRow, Store
+from bench.registry.entries import derive_seed
+
+if TYPE_CHECKING:
+    from bench.experiment.results import Results
+
+OnProgress = Callable[[str, int, int], None]  # the stage, what is done and what there is
+
+log = logging.getLogger("bench")
+
+
+def run(
+    config: str | os.PathLike[str] | Mapping[str, Any],
+    out: str | os.PathLike[str] | None = None,
+    *,
+    jobs: int | None = None,
+    seed: int | None = None,
+    fresh: bool = False,
+    plugins: Iterable[str | os.PathLike[str]] = (),
+    report: bool = True,
+) -> "Results":
+    """Run an experiment into the folder `out`, resuming what is there.
+
+    `config` is a path, a built-in name, or a dict with a config's keys. With `report=False` only the store and the
+    CSV files are written.
+    """
+    return execute(Plan(read_config(config, seed), plugins), out, jobs=jobs, fresh=fresh, report=report)
+
+
+def execute(
+    plan: Plan,
+    out: str | os.PathLike[str] | None,
+    *,
+    jobs: int | None = None,
+    fresh: bool = False,
+    report: bool = True,
+    on_progress: OnProgress = lambda *_: None,
+) -> "Results":
+    path = Path("results", plan.source.name) if out is None else Path(out)
+    workers = Workers(Environment.here(plan.catalog.plugin_files), jobs)
+    with folder.claimed(path):
+        folder.require_ours(path, ["runs.csv", "summary.csv", "report.html"])
+        with Store(path, write=True) as store, workers:
+            if fresh:
+                store.forget_draws()
+            _draw(plan, store, workers, on_progress)
+            _record_plan(plan, store, provenance(plan, workers.count), fresh)
+            _solve(plan, store, workers, on_progress)
+        # pandas and seaborn load only now, so that the process stays small while it runs.
+        from bench.report.write import write_report
+
+        on_progress("Writing the report", 0, 0)
+        return write_report(path, page=report)
+
+
+def _draw(plan: Plan, store: Store, workers: Workers, on_progress: OnProgress) -> None:
+    store.add_instances((None, s.origin) for suite in plan.suites for s in suite.files if isinstance(s.origin, Packed))
+
+    def pending() -> Iterator[tuple[object, tasks.Drawing]]:
+        for number, suite in enumerate(plan.suites):
+            for slot in suite.slots():
+                if isinstance(draw := slot.origin, Draw) and store.drawn(draw.key) is None:
+                    where = f"{suite.place}: family {draw.label}"
+                    task = tasks.Drawing(
+                        draw.key, where, draw.family.shipped, draw.params, draw.seed, draw.index, suite.config.limits
+                    )
+                    yield (number, slot.params), task
+
+    done, total = 0, sum(1 for _ in pending())
+
+    def keep(instances: list[tuple[str, Packed]]) -> None:
+        nonlocal done
+        store.add_instances(instances)
+        done += len(instances)
+        on_progress("Generating", done, total)
+
+    workers.complete(tasks.draw, pending, keep)
+
+
+def _record_plan(plan: Plan, store: Store, meta: dict[str, Any], fresh: bool) -> None:
+    def identity(slot: Slot) -> tuple[str, int]:
+        if isinstance(slot.origin, Packed):
+            return slot.origin.id, slot.origin.units.rounding
+        drawn = store.drawn(slot.origin.key)
+        assert drawn is not None
+        return drawn
+
+    def slots() -> Iterator[SlotRow]:
+        for number, suite in enumerate(plan.suites):
+            for slot in suite.slots():
+                figure = (slot.published.optimum, slot.published.proven) if slot.published else (None, None)
+                yield SlotRow(number, slot.family, slot.kind, slot.params, slot.label, *identity(slot), *figure)
+
+    def entrants(number: int, suite: PlannedSuite) -> list[Entrant]:
+        named = suite.config.solvers is not None
+        solvers = [
+            (code.label, repeat, "solver", named) for code in suite.solvers for repeat in range(suite.repeats(code))
+        ]
+        everyone = [*solvers, (suite.baseline.label, 0, "baseline", True)]
+        return [Entrant(number, position, *entrant) for position, entrant in enumerate(everyone)]
+
+    def jobs() -> Iterator[Job]:
+        for number, suite in enumerate(plan.suites):
+            config, field = suite.config, entrants(number, suite)
+            limits = config.time_limit, config.memory_limit, config.min_time
+            for slot in suite.slots():
+                instance_id = identity(slot)[0]
+                for entrant in field:
+                    code = plan.code(config.problem, entrant.solver)
+                    seed = derive_seed(config.seed, instance_id, entrant.repeat) if code.entry.randomised else None
+                    baseline = entrant.role == "baseline"
+                    yield Job(instance_id, entrant.solver, entrant.repeat, code.fingerprint, seed, *limits, baseline)
+
+    everyone = [entrant for number, suite in enumerate(plan.suites) for entrant in entrants(number, suite)]
+    store.set_plan(slots(), everyone, jobs(), meta, fresh=fresh)
+
+
+def _solve(plan: Plan, store: Store, workers: Workers, on_progress: OnProgress) -> None:
+    done, total = store.counts()
+    if done:
+        log.info(f"Reusing {done:,} of {total:,} runs.")
+    for solver, edited, count in store.outdated():
+        cause = "its code has changed" if edited else "its limits or seed have changed"
+        log.info(f"Rerunning {solver} on {count:,} stored run{'s' * (count > 1)}: {cause}.")
+    content = lru_cache(maxsize=1)(store.content)
+
+    def pending() -> Iterator[tuple[object, tasks.Solving]]:
+        for job, problem, size in store.pending():
+            task = tasks.Solving(job, plan.code(problem, job.solver).shipped, content(job.instance_id))
+            yield (problem, job.solver, size.bit_length()), task
+
+    def keep(results: list[tuple[Job, Outcome]]) -> None:
+        nonlocal done
+        store.add_results(results)
+        done += len(results)
+        on_progress("Solving", done, total)
+
+    on_progress("Solving", done, total)
+    workers.complete(tasks.solve, pending, keep)

@@ -1,0 +1,47 @@
+"""The store's tables. A change here needs a new FORMAT, a migration, and a fixture of the format before it."""
+
+APPLICATION_ID = 0x52424E43  # marks the file as ours
+FORMAT = 1
+
+SCHEMA = f"""
+PRAGMA application_id = {APPLICATION_ID};
+PRAGMA user_version = {FORMAT};
+
+-- The config, versions and machine of the last run, each as JSON.
+CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
+
+-- What has been computed. It is kept when the config stops asking for it.
+CREATE TABLE instances (
+    id TEXT PRIMARY KEY, problem TEXT NOT NULL, size INTEGER NOT NULL,
+    value_places INTEGER NOT NULL, quantity_places INTEGER NOT NULL, content BLOB NOT NULL
+);
+CREATE TABLE drawn (key TEXT PRIMARY KEY, instance_id TEXT NOT NULL, rounding INTEGER NOT NULL) WITHOUT ROWID;
+CREATE TABLE results (
+    instance_id TEXT NOT NULL, solver TEXT NOT NULL, repeat INTEGER NOT NULL,
+    code TEXT NOT NULL, seed INTEGER, time_limit REAL NOT NULL, memory_limit INTEGER NOT NULL, min_time REAL NOT NULL,
+    open INTEGER NOT NULL,  -- a baseline that did not close its interval
+    status TEXT NOT NULL, message TEXT NOT NULL, seconds REAL, value INTEGER,
+    exact_bound, solver_bound,  -- integers, or an infinite real for infeasibility
+    method TEXT NOT NULL, guarantee TEXT,
+    solution TEXT,  -- JSON, for small instances
+    PRIMARY KEY (instance_id, solver, repeat)
+);
+
+-- What the config asks for now: the instances of each suite, its solvers, and the distinct runs that they make.
+CREATE TABLE slots (
+    position INTEGER PRIMARY KEY, suite INTEGER NOT NULL, family TEXT NOT NULL, kind TEXT NOT NULL,
+    params TEXT NOT NULL, label TEXT NOT NULL, instance_id TEXT NOT NULL, rounding INTEGER NOT NULL,
+    published TEXT, proven INTEGER
+);
+CREATE TABLE entrants (
+    suite INTEGER NOT NULL, position INTEGER NOT NULL, solver TEXT NOT NULL, repeat INTEGER NOT NULL,
+    role TEXT NOT NULL, named INTEGER NOT NULL,  -- by the suite, as opposed to chosen by default
+    PRIMARY KEY (suite, position)
+);
+CREATE TABLE jobs (
+    instance_id TEXT NOT NULL, solver TEXT NOT NULL, repeat INTEGER NOT NULL,
+    code TEXT NOT NULL, seed INTEGER, time_limit REAL NOT NULL, memory_limit INTEGER NOT NULL, min_time REAL NOT NULL,
+    baseline INTEGER NOT NULL, done INTEGER NOT NULL DEFAULT 0,
+    PRIMARY KEY (instance_id, solver, repeat)
+);
+"""

@@ -1,0 +1,271 @@
+"""`results.sqlite`: the instances, every outcome, and what the current config asks for."""
+
+import json
+import math
+import sqlite3
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from bench.errors import InputError
+from bench.execution.isolated import Packed
+from bench.execution.outcome import Outcome
+from bench.experiment.schema import APPLICATION_ID, FORMAT, SCHEMA
+from bench.limits import Limits
+from bench.problems.instance import Instance
+from bench.problems.numbers import IntArray
+from bench.problems.packed import unpack
+from bench.registry.guarantee import Guarantee
+
+NAME = "results.sqlite"
+_PAGE = 500
+
+
+class SlotRow(NamedTuple):
+    suite: int
+    family: str
+    kind: str
+    params: str
+    label: str
+    instance_id: str
+    rounding: int
+    published: str | None
+    proven: bool | None
+
+
+class Entrant(NamedTuple):
+    suite: int
+    position: int
+    solver: str
+    repeat: int
+    role: str
+    named: bool
+
+
+class Job(NamedTuple):
+    instance_id: str
+    solver: str
+    repeat: int
+    code: str
+    seed: int | None
+    time_limit: float
+    memory_limit: int
+    min_time: float
+    baseline: bool
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(self.time_limit, self.memory_limit, self.min_time)
+
+
+class Shape(NamedTuple):
+    problem: str
+    size: int
+    value_places: int
+    quantity_places: int
+
+
+class Store:
+    def __init__(self, folder: Path, *, write: bool = False) -> None:
+        self.path = folder / NAME
+        self._lock = threading.RLock()  # joblib asks for more work from a thread of its own
+        self._write = write
+        if not write and not self.path.is_file():
+            raise InputError(f"{folder} holds no results: there is no {NAME}")
+        with self._guarded():
+            address = f"{self.path.absolute().as_uri()}?mode={'rwc' if write else 'rw'}"
+            self._db = sqlite3.connect(address, uri=True, check_same_thread=False, isolation_level=None, timeout=30)
+            try:
+                self._open()
+            except BaseException:
+                self._db.close()
+                raise
+
+    def _open(self) -> None:
+        owner, version, tables = (
+            self._db.execute(query).fetchone()[0]
+            for query in ("PRAGMA application_id", "PRAGMA user_version", "SELECT count(*) FROM sqlite_master")
+        )
+        if tables and owner != APPLICATION_ID:
+            raise InputError(f"{self.path} was not written by ratiobench")
+        if version > FORMAT:
+            raise InputError(
+                f"{self.path} has format {version}, and this ratiobench reads up to format {FORMAT}: upgrade it"
+            )
+        if not tables and not self._write:
+            raise InputError(f"{self.path} holds no results yet")
+        if self._write:
+            self._db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL")
+        if not tables:
+            self._db.executescript(f"BEGIN; {SCHEMA} COMMIT;")
+        if not self._write:
+            self._db.execute("BEGIN")  # one view, even while a run adds rows
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            try:
+                if self._write:  # back to one file, which also opens from a read-only folder
+                    self._db.executescript("PRAGMA busy_timeout = 0; PRAGMA journal_mode = DELETE")
+            except sqlite3.Error:  # a reader or a full disk: the log stays, and is replayed on opening
+                pass
+            self._db.close()
+
+    @contextmanager
+    def _guarded(self) -> Iterator[None]:
+        with self._lock:
+            try:
+                yield
+            except sqlite3.DatabaseError as error:
+                raise InputError(f"{self.path}: {error}. What was stored before is kept") from None
+
+    @contextmanager
+    def _transaction(self) -> Iterator[sqlite3.Connection]:
+        with self._guarded(), self._db:
+            self._db.execute("BEGIN")
+            yield self._db
+
+    def _select(self, query: str, *arguments: object) -> list[Any]:
+        with self._guarded():
+            return self._db.execute(query, arguments).fetchall()
+
+    def add_instances(self, instances: Iterable[tuple[str | None, Packed]]) -> None:
+        """Each with the key of the draw that made it, if one did."""
+        with self._transaction() as db:
+            for key, packed in instances:
+                places = packed.units.value_places, packed.units.quantity_places
+                row = (packed.id, packed.problem, packed.size, *places, packed.content)
+                db.execute("INSERT OR IGNORE INTO instances VALUES (?, ?, ?, ?, ?, ?)", row)
+                if key is not None:
+                    db.execute("REPLACE INTO drawn VALUES (?, ?, ?)", (key, packed.id, packed.units.rounding))
+
+    def drawn(self, key: str) -> tuple[str, int] | None:
+        return next(iter(self._select("SELECT instance_id, rounding FROM drawn WHERE key = ?", key)), None)
+
+    def forget_draws(self) -> None:
+        with self._transaction() as db:
+            db.execute("DELETE FROM drawn")
+
+    def set_plan(
+        self,
+        slots: Iterable[SlotRow],
+        entrants: Iterable[Entrant],
+        jobs: Iterable[Job],
+        meta: dict[str, Any],
+        *,
+        fresh: bool,
+    ) -> None:
+        """Replace what is asked for, and mark the jobs whose stored results still stand."""
+        with self._transaction() as db:
+            for table in ("slots", "entrants", "jobs", *(["results"] if fresh else [])):
+                db.execute(f"DELETE FROM {table}")
+            db.executemany(
+                "REPLACE INTO meta VALUES (?, ?)", ((k, json.dumps(v, default=str)) for k, v in meta.items())
+            )
+            db.executemany("INSERT INTO slots VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)", slots)
+            db.executemany("INSERT INTO entrants VALUES (?, ?, ?, ?, ?, ?)", entrants)
+            db.executemany(
+                """INSERT INTO jobs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, 0) ON CONFLICT DO UPDATE SET
+                time_limit = max(time_limit, excluded.time_limit), min_time = max(min_time, excluded.min_time),
+                memory_limit = max(memory_limit, excluded.memory_limit)""",
+                jobs,
+            )
+            db.execute(
+                """UPDATE jobs SET done = 1 FROM results r
+                WHERE (r.instance_id, r.solver, r.repeat) = (jobs.instance_id, jobs.solver, jobs.repeat)
+                AND r.code = jobs.code AND r.seed IS jobs.seed
+                AND NOT (jobs.time_limit > r.time_limit AND (r.open OR r.status = 'timeout'))
+                AND NOT (jobs.memory_limit > r.memory_limit AND (r.open OR r.status IN ('memory', 'skipped')))
+                AND (jobs.baseline OR r.min_time = jobs.min_time)
+                AND (jobs.baseline OR r.status != 'ok' OR r.seconds <= jobs.time_limit)"""
+            )
+            if fresh:
+                db.execute("DELETE FROM instances WHERE id NOT IN (SELECT instance_id FROM slots)")
+
+    def counts(self) -> tuple[int, int]:
+        """How many jobs are done, and how many there are."""
+        done, total = self._select("SELECT total(done), count(*) FROM jobs")[0]
+        return int(done), total
+
+    def outdated(self) -> list[tuple[str, bool, int]]:
+        """For stored results that are to be redone: the solver, whether its code changed, and how many they are."""
+        return self._select(
+            """SELECT solver, jobs.code != results.code AS edited, count(*)
+            FROM jobs JOIN results USING (instance_id, solver, repeat) WHERE NOT done GROUP BY solver, edited"""
+        )
+
+    def pending(self) -> Iterator[tuple[Job, str, int]]:
+        """The jobs to do, each with its instance's problem and size, a page at a time."""
+        query = f"""SELECT jobs.rowid, {", ".join(Job._fields)}, problem, size
+            FROM jobs JOIN instances ON id = instance_id
+            WHERE jobs.rowid > ? AND NOT done ORDER BY jobs.rowid LIMIT {_PAGE}"""
+        last = 0
+        while page := self._select(query, last):
+            last = page[-1][0]
+            yield from ((Job._make(row[1:-2]), row[-2], row[-1]) for row in page)
+
+    def add_results(self, results: Iterable[tuple[Job, Outcome]]) -> None:
+        with self._transaction() as db:
+            for job, o in results:
+                bounds = (o.exact_bound, o.solver_bound)
+                closed = any(b is not None and (b == o.value or math.isinf(b)) for b in bounds)
+                promise = o.guarantee and f"{o.guarantee.ratio} {o.guarantee.additive} {o.guarantee.known_false:d}"
+                solution = None if o.solution is None else json.dumps(o.solution.tolist())
+                row = (*job[:-1], job.baseline and not closed, o.status, o.message, o.seconds, o.value, *bounds)
+                db.execute(f"REPLACE INTO results VALUES ({'?, ' * 17}?)", (*row, o.method, promise, solution))
+                db.execute("UPDATE jobs SET done = 1 WHERE (instance_id, solver, repeat) = (?, ?, ?)", job[:3])
+
+    def meta(self) -> dict[str, Any]:
+        return {key: json.loads(value) for key, value in self._select("SELECT key, value FROM meta")}
+
+    def slots(self) -> list[tuple[SlotRow, Shape]]:
+        columns = ", ".join((*SlotRow._fields, *Shape._fields))
+        rows = self._select(f"SELECT {columns} FROM slots JOIN instances ON id = instance_id ORDER BY position")
+        return [(SlotRow._make(row[:-4]), Shape._make(row[-4:])) for row in rows]
+
+    def entrants(self) -> list[Entrant]:
+        return [Entrant._make(row) for row in self._select("SELECT * FROM entrants ORDER BY suite, position")]
+
+    def idle(self) -> set[tuple[int, str]]:
+        """Pairs of a suite and a solver that was not named in it, and applies to none of its instances."""
+        query = """SELECT suite, solver FROM entrants e WHERE NOT named AND NOT EXISTS (
+            SELECT 1 FROM slots s JOIN results r ON (r.instance_id, r.solver) = (s.instance_id, e.solver)
+            WHERE s.suite = e.suite AND status != 'skipped')"""
+        return set(self._select(query))
+
+    def outcomes(self, instance_id: str) -> dict[tuple[str, int], tuple[int | None, Outcome]]:
+        """The seed and outcome of each finished job on an instance, by solver and repeat."""
+        query = """SELECT solver, repeat, r.seed, status, message, seconds, value,
+            guarantee, exact_bound, solver_bound, method
+            FROM jobs JOIN results r USING (instance_id, solver, repeat) WHERE instance_id = ? AND done"""
+        return {
+            row[:2]: (row[2], Outcome(row[3], row[4], row[5], None, row[6], _guarantee(row[7]), *row[8:]))
+            for row in self._select(query, instance_id)
+        }
+
+    def content(self, instance_id: str) -> bytes:
+        return bytes(self._select("SELECT content FROM instances WHERE id = ?", instance_id)[0][0])
+
+    def instance(self, instance_id: str) -> Instance:
+        return unpack(self.content(instance_id))
+
+    def solution(self, instance_id: str, solver: str, repeat: int) -> IntArray | None:
+        query = "SELECT solution FROM results WHERE (instance_id, solver, repeat) = (?, ?, ?)"
+        text = self._select(query, instance_id, solver, repeat)[0][0]
+        return None if text is None else np.array(json.loads(text), dtype=np.int64)
+
+
+@lru_cache(maxsize=256)
+def _guarantee(text: str | None) -> Guarantee | None:
+    if text is None:
+        return None
+    ratio, additive, known_false = text.split()
+    return Guarantee(Fraction(ratio), Fraction(additive), known_false == "1")

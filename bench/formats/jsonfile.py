@@ -1,0 +1,91 @@
+"""Instances as JSON, with every number exact."""
+
+import json
+import math
+import re
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+import numpy as np
+
+from bench.errors import InputError, located, shorten, unknown
+from bench.limits import MAX_NESTING
+from bench.problems import problem_named
+from bench.problems.instance import Instance
+
+FORMAT = 1
+_REMARKS = ("problem", "format", "name", "comment")
+
+
+def parse(text: str) -> dict[str, Instance]:
+    """One instance, or a list of them."""
+    document = loads(text)
+    if not isinstance(document, list) or not document:
+        return {"": from_dict(document)}
+    instances = {}
+    for position, fields in enumerate(document, 1):
+        with located(f"instance {position}"):
+            instances[str(position)] = from_dict(fields)
+    return instances
+
+
+def loads(text: str) -> Any:
+    bare = re.sub(r'"(?:[^"\\]++|\\.)*+"?', "", text).encode(errors="replace")
+    brackets = np.frombuffer(bare.translate(None, bytes(set(range(256)) - set(b"[]{}"))), np.uint8)
+    if np.cumsum(np.isin(brackets, list(b"[{")) * 2 - 1).max(initial=0) > MAX_NESTING:
+        raise InputError(f"it is nested deeper than the limit of {MAX_NESTING} levels")
+    try:
+        return json.loads(text, parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}") from None
+    except InputError:
+        raise
+    except (ValueError, InvalidOperation):
+        raise InputError("a number has too many digits") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in fields:
+            raise InputError(f"the key {shorten(key)!r} is given twice")
+        fields[key] = value
+    return fields
+
+
+def from_dict(fields: object) -> Instance:
+    if not isinstance(fields, dict) or "problem" not in fields:
+        raise InputError('an instance is a JSON object with the key "problem"')
+    version = fields.get("format", FORMAT)
+    if version != FORMAT:
+        raise InputError(f"it has format {shorten(str(version))}, and this version of ratiobench reads format {FORMAT}")
+    kind = problem_named(fields["problem"])
+    for key in fields:
+        if key not in kind.field_names() and key not in _REMARKS:
+            raise unknown("key", key, kind.field_names())
+    if missing := [key for key in kind.required_fields() if key not in fields]:
+        raise InputError(f"missing key: {', '.join(missing)}")
+    return kind(**{key: value for key, value in fields.items() if key not in _REMARKS})
+
+
+def as_document(instance: Instance) -> dict[str, Any]:
+    return {"format": FORMAT, "problem": instance.problem, **instance.to_dict()}
+
+
+def dumps(value: object) -> str:
+    """Strict JSON: decimals keep all their digits, infinity is a string, and NaN is null.
+
+    >>> dumps({"a": [Decimal("0.30"), 1], "b": math.inf})
+    '{"a": [0.30, 1], "b": "inf"}'
+    """
+    if isinstance(value, Instance):
+        return dumps(as_document(value))
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{json.dumps(key)}: {dumps(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple) and not set(map(type, value)) <= {int}:
+        return "[" + ", ".join(map(dumps, value)) + "]"
+    if isinstance(value, Decimal):
+        return f"{value:f}"
+    if isinstance(value, float) and not math.isfinite(value):
+        return "null" if math.isnan(value) else f'"{value}"'
+    return json.dumps(value)

@@ -1,0 +1,87 @@
+"""A cursor over a text of numbers, whose errors name the line."""
+
+import io
+from collections.abc import Iterator
+from itertools import islice
+
+from bench.errors import InputError, shorten
+from bench.formats.text import Number, number
+from bench.limits import require_size
+
+
+class Lines:
+    def __init__(self, text: str) -> None:
+        self._lines = _filled(text)
+        self._pending: list[str] = []  # the rest of a line that `stream` began
+        self.number = 0
+
+    def error(self, cause: object) -> InputError:
+        return InputError(f"line {self.number}: {cause}")
+
+    def words(self) -> list[str] | None:
+        """The next line that is not blank, or None at the end."""
+        if self._pending:
+            words, self._pending = self._pending[::-1], []
+            return words
+        self.number, words = next(self._lines, (self.number, []))
+        return words or None
+
+    def row(self, count: int, what: str) -> list[Number]:
+        """A line of exactly `count` numbers."""
+        if count == 0:
+            return []
+        words = self.words()
+        if words is None:
+            raise InputError(f"the file is cut short: it ends at line {self.number}, before {what}")
+        if len(words) != count:
+            raise self.error(f"expected {count} number{'s' * (count > 1)} for {what}, found {len(words)}")
+        return self.numbers(words)
+
+    def columns(self, rows: int, count: int, what: str) -> list[list[Number]]:
+        """`rows` lines of `count` numbers each, by column."""
+        require_size(rows * count, f"the {rows:,} {what}s that the file announces")
+        flat: list[Number] = []
+        for index in range(rows):
+            flat += self.row(count, f"{what} {index + 1} of {rows}")
+        return [flat[column::count] for column in range(count)]
+
+    def stream(self, count: int, what: str) -> list[Number]:
+        """The next `count` numbers, wherever the lines break."""
+        require_size(count, f"the {count:,} {what} that the file announces")
+        found: list[Number] = []
+        while len(found) < count:
+            if not self._pending:
+                self._pending = (self.words() or [])[::-1]
+            if not self._pending:
+                raise InputError(f"the file is cut short: it ends after {len(found)} of {count} {what}")
+            found += self.numbers([self._pending.pop() for _ in range(min(count - len(found), len(self._pending)))])
+        return found
+
+    def numbers(self, words: list[str]) -> list[Number]:
+        try:
+            return [number(word) for word in words]
+        except InputError as error:
+            raise self.error(error) from None
+
+    def count(self, value: Number, what: str) -> int:
+        if value > 10**30 or value != int(value):
+            raise self.error(f"{what} must be a whole number, not {shorten(str(value))}")
+        require_size(int(value), f"line {self.number}: {what}, {int(value):,},")
+        return int(value)
+
+    def count_line(self, what: str) -> int:
+        return self.count(self.row(1, what)[0], what)
+
+    def end(self) -> None:
+        if (words := self.words()) is not None:
+            raise self.error(f"{shorten(' '.join(words), 30)!r} follows all that the file announced")
+
+
+def head(text: str, lines: int = 6) -> list[list[str]]:
+    """The words of the first lines, padded with empty ones: a format is recognised by their shape."""
+    found = [words for _, words in islice(_filled(text), lines)]
+    return found + [[]] * (lines - len(found))
+
+
+def _filled(text: str) -> Iterator[tuple[int, list[str]]]:
+    return ((index, words) for index, line in enumerate(io.StringIO(text), 1) if (words := line.split()))

@@ -1,0 +1,44 @@
+"""A table of published optima: file, instance, optimum, proven."""
+
+from pathlib import Path
+
+from bench.analysis.optimum import Published
+from bench.errors import InputError, located, shorten
+from bench.formats import sheet
+from bench.formats.text import read_text
+
+_TRUTH = dict.fromkeys(("true", "yes", "y", "1", "wahr", "vrai", "истина"), True) | dict.fromkeys(
+    ("false", "no", "n", "0", "", "falsch", "faux", "ложь"), False
+)
+
+
+def read_optima(path: Path) -> dict[tuple[str, str], Published]:
+    """By file and block. Without a `proven` column every optimum counts as proven."""
+    with located(path):
+        table = sheet.from_text(read_text(path), lambda keys: {"file", "optimum"} <= set(keys))
+        if table is None:
+            raise InputError("expected a header with the columns file and optimum, and optionally instance and proven")
+        return _optima(table)
+
+
+def _optima(table: sheet.Sheet) -> dict[tuple[str, str], Published]:
+    column, proven = table.position("optimum"), table.position("proven")
+    assert column is not None
+    infeasible = [sheet.key(cell) == "infeasible" for cell in table.cells(column)]
+    for (_, cells), blank in zip(table.rows, infeasible):
+        if blank:
+            cells[column] = ""
+    (values,) = table.numbers([column])
+    flags = table.texts(proven) if proven is not None else ["true"] * len(values)
+    optima: dict[tuple[str, str], Published] = {}
+    for row, name in enumerate(zip(table.texts(table.position("file")), table.texts(table.position("instance")))):
+        if proven is not None and flags[row].lower() not in _TRUTH:
+            raise table.error(row, proven, f"expected true or false, not {shorten(flags[row])!r}")
+        if values[row] is None and not infeasible[row]:
+            continue
+        if (values[row] or 0) > 10**30:
+            raise table.error(row, column, "it passes 63 bits")
+        figure = Published("infeasible" if infeasible[row] else str(values[row]), _TRUTH[flags[row].lower()])
+        if optima.setdefault((name[0].replace("\\", "/"), name[1]), figure) != figure:
+            raise table.error(row, column, f"{name[0]} is listed twice, with different optima")
+    return optima

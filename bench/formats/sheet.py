@@ -1,0 +1,140 @@
+"""Tables as spreadsheets save them: finding the separator, the header and the style of the numbers."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+
+from bench.errors import InputError, shorten
+from bench.formats.text import Number, number
+
+Cell = str | Number  # a workbook says which cells are numbers; in text they all are strings
+Row = tuple[int, list[Cell]]  # with its line number
+
+_SEPARATORS = ",;\t|"
+_HEADER_WITHIN = 50  # filled lines
+_EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # a thousand and more, or one and a bit
+_STYLES = {
+    mark: re.compile(rf"[+-]?(\d+|[1-9]\d{{0,2}}(\{group}\d{{3}})+)?(\{mark}\d*)?([eE][+-]?\d+)?")
+    for mark, group in (".,", ",.")
+}
+_SPACED = re.compile(r"[+-]?\d{1,3}([ \u00a0\u202f'’]\d{3})+([.,]\d+)?")
+
+
+def key(cell: Cell) -> str:
+    """
+    >>> key(" Fixed Cost ")
+    'fixed_cost'
+    """
+    return re.sub(r"[\s_-]+", "_", str(cell).strip().lower())
+
+
+@dataclass
+class Sheet:
+    header: list[str]  # as written
+    rows: list[Row]
+    separator: str = ""
+
+    def position(self, *names: str) -> int | None:
+        """The column with the first of these names that there is."""
+        keys = [key(cell) for cell in self.header]
+        for name in names:
+            if keys.count(name) > 1:
+                raise InputError(f"there are {keys.count(name)} columns named {name}")
+            if name in keys:
+                return keys.index(name)
+        return None
+
+    def cells(self, column: int | None) -> list[Cell]:
+        return [row[column] if column is not None and column < len(row) else "" for _, row in self.rows]
+
+    def texts(self, column: int | None) -> list[str]:
+        return [str(cell) for cell in self.cells(column)]
+
+    def numbers(self, columns: list[int]) -> list[list[Number | None]]:
+        """These columns as numbers, with None for an empty cell. They share one style of decimal mark."""
+        self._require_no_spill()
+        cells = [self.cells(column) for column in columns]
+        mark = self._decimal_mark(cell for column in cells for cell in column if isinstance(cell, str))
+        result: list[list[Number | None]] = [[] for _ in columns]
+        for column, given, values in zip(columns, cells, result):
+            try:
+                for cell in given:
+                    values.append(self._number(cell, mark) if isinstance(cell, str) else cell)
+            except InputError as error:
+                raise self.error(len(values), column, error) from None
+        return result
+
+    def error(self, row: int, column: int, cause: object) -> InputError:
+        return InputError(f"line {self.rows[row][0]}, column {shorten(self.header[column], 30)}: {cause}")
+
+    @cached_property
+    def _width(self) -> int:
+        return max((column + 1 for column, name in enumerate(self.header) if name), default=0)
+
+    def _require_no_spill(self) -> None:
+        for line, row in self.rows if self.separator == "," else ():
+            if any(str(cell)[:1].isdigit() for cell in row[self._width : self._width + 1]):
+                raise InputError(f"line {line} has more cells than the header: put quotes around a number with a comma")
+
+    def _decimal_mark(self, cells: Iterable[str]) -> str | None:
+        """The mark that the unambiguous cells use."""
+        shown: dict[str, str] = {}
+        for cell in cells:
+            if cell and not cell.isdigit() and not _EITHER_WAY.fullmatch(cell):
+                fitting = [mark for mark, style in _STYLES.items() if style.fullmatch(_unspaced(cell))]
+                if len(fitting) == 1:
+                    shown.setdefault(fitting[0], cell)
+        if len(shown) > 1:
+            raise InputError(f"it mixes decimal points and decimal commas: {shown['.']} and {shown[',']}")
+        return next(iter(shown), None)
+
+    def _number(self, cell: str, mark: str | None) -> Number | None:
+        if cell.isdigit() or not cell:
+            return number(cell) if cell else None
+        if mark is None and _EITHER_WAY.fullmatch(cell) and ("," in cell or self.separator == ";"):
+            whole, decimal = re.sub("[.,]", "", cell), cell.replace(",", ".")
+            raise InputError(f"{cell} is ambiguous: is it {whole} or {decimal}? Write {whole}, or add a digit: {cell}0")
+        plain, mark = _unspaced(cell), mark or ("," if "," in cell else ".")
+        if not _STYLES[mark].fullmatch(plain):
+            raise InputError(f"{shorten(cell, 30)!r} is not a number")
+        return number(plain.replace("," if mark == "." else ".", "").replace(",", "."))
+
+
+def _unspaced(cell: str) -> str:
+    return re.sub(r"[^\d.,+-]", "", cell) if _SPACED.fullmatch(cell) else cell
+
+
+def from_rows(rows: Iterable[Row], is_header: Callable[[list[str]], bool], separator: str = "") -> Sheet | None:
+    """The table below the first row that is a header. Empty rows are dropped."""
+    filled = (row for row in rows if any(cell != "" for cell in row[1]))
+    for _, cells in islice(filled, _HEADER_WITHIN):
+        if is_header([key(cell) for cell in cells]):
+            return Sheet([str(cell) for cell in cells], list(filled), separator)
+    return None
+
+
+def from_text(text: str, is_header: Callable[[list[str]], bool]) -> Sheet | None:
+    """The table under the separator that makes a header appear."""
+    sheets = (from_rows(split(text, separator), is_header, separator) for separator in separators(text))
+    return next((sheet for sheet in sheets if sheet is not None), None)
+
+
+def separators(text: str) -> list[str]:
+    """Those that occur near the top, the likeliest first."""
+    top = text[:65536]
+    lines = top.split("\n")[:_HEADER_WITHIN]
+    found = [separator for separator in _SEPARATORS if separator in top]
+    return sorted(found, key=lambda separator: (-sum(separator in line for line in lines), separator == ","))
+
+
+def split(text: str, separator: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    try:
+        for cells in reader:
+            yield reader.line_num, [cell.strip() for cell in cells]
+    except csv.Error as error:
+        raise InputError(f"line {reader.line_num}: {error}; is a quote left open?") from None

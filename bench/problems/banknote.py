@@ -1,0 +1,100 @@
+"""The banknote problem: cover a target in every currency with the fewest notes."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from bench.errors import InputError, InvalidSolution
+from bench.problems.instance import Instance, Units, as_integers, require_length
+from bench.problems.numbers import Decimals, IntArray, Numbers, decimals, frozen, listed
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Banknote(Instance):
+    """`notes` is notes × currencies. A solution lists the indices of the chosen notes.
+
+    >>> Banknote(notes=[[3, 0], [0, 3], [1, 1]], targets=[1, 1]).value([0, 1])
+    2
+    """
+
+    problem: ClassVar[str] = "banknote"
+    maximise: ClassVar[bool] = False
+    measure: ClassVar[str] = "gap"
+
+    notes: IntArray
+    targets: IntArray
+
+    def __init__(self, notes: Numbers, targets: Numbers) -> None:
+        worth, needed = decimals("notes", notes, (2,)), decimals("targets", targets)
+        currencies = len(needed.digits)
+        if len(worth.digits):
+            require_length("each of the notes", worth.digits.shape[1], "targets", currencies)
+        table = worth.digits.reshape(len(worth.digits), currencies)
+        places = max(worth.places, needed.places)
+        held = np.empty(table.shape, dtype=np.int64)
+        for currency in range(currencies):
+            column = Decimals(f"notes, currency {currency}", table[:, currency], worth.places)
+            held[:, currency] = column.unrounded(places)
+        self._hold(Units(quantity_places=places), notes=frozen(held), targets=needed.unrounded(places, summed=False))
+
+    @classmethod
+    def from_loading(cls, parcels: Numbers, limits: Numbers) -> Self:
+        """The mirror of loading the most parcels under the limits: the chosen notes are the parcels left behind.
+
+        >>> Banknote.from_loading(parcels=[[3, 1], [2, 2]], limits=[4, 9]).targets.tolist()
+        [1, 0]
+        """
+        given = cls(parcels, limits)
+        targets = frozen(np.maximum(given.notes.sum(axis=0) - given.targets, 0))
+        return cls.trusted({"notes": given.notes, "targets": targets}, given.units)
+
+    def to_loading(self) -> tuple[list[Any], list[Any]]:
+        """The parcels and limits of the mirror problem, in which the notes left over are loaded."""
+        if not self.feasible:
+            raise InputError("the notes cannot reach the targets, so a limit of the loading form would be negative")
+        places = self.units.quantity_places
+        return listed(self.notes, places), listed(self.notes.sum(axis=0) - self.targets, places)
+
+    def complement(self, chosen: Numbers) -> IntArray:
+        """Turn a solution of either form into one of the other."""
+        return np.setdiff1d(np.arange(self.size), as_integers(chosen))
+
+    @property
+    def size(self) -> int:
+        return len(self.notes)
+
+    @property
+    def currencies(self) -> int:
+        return len(self.targets)
+
+    @property
+    def feasible(self) -> bool:
+        return bool(np.all(np.einsum("ij->j", self.notes) >= self.targets))
+
+    def _value(self, solution: IntArray) -> int:
+        if solution.ndim != 1:
+            raise InvalidSolution(f"expected a flat list of indices, got shape {solution.shape}")
+        if (unknown := (solution < 0) | (solution >= self.size)).any():
+            raise InvalidSolution(f"note {solution[unknown.argmax()]} does not exist")
+        times = np.bincount(solution, minlength=self.size)
+        if times.max(initial=0) > 1:
+            raise InvalidSolution(f"note {times.argmax()} is chosen more than once")
+        reached = times @ self.notes
+        if (short := reached < self.targets).any():
+            currency = int(short.argmax())
+            got, target = (self.units.quantity(int(row[currency])) for row in (reached, self.targets))
+            raise InvalidSolution(f"currency {currency} falls short: {got} of {target}")
+        return len(solution)
+
+    def to_dict(self) -> dict[str, Any]:
+        places = self.units.quantity_places
+        return {"notes": listed(self.notes, places), "targets": listed(self.targets, places)}
+
+    def describe(self, solution: IntArray) -> list[str]:
+        chosen = ", ".join(self.name_of("note", note) for note in sorted(solution.tolist()))
+        reached = zip(self.notes[solution].sum(axis=0).tolist(), self.targets.tolist())
+        return [f"take: {chosen or 'nothing'}"] + [
+            f"{self.name_of('currency', currency)}: {self.units.quantity(got)} for {self.units.quantity(target)}"
+            for currency, (got, target) in enumerate(reached)
+        ]

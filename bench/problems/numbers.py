@@ -1,0 +1,151 @@
+"""Users' numbers, held exactly as integers with a count of decimal places."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bench.errors import InputError, shorten
+from bench.limits import require_size
+
+IntArray = NDArray[np.int64]
+Numbers = Sequence[Any] | NDArray[Any]
+
+LARGEST = 2**63 - 1
+_MOST_PLACES = 400  # the smallest double has 324
+
+
+@dataclass(frozen=True)
+class Decimals:
+    """The field `name`, whose numbers are `digits / 10**places`. Digits beyond int64 are Python integers."""
+
+    name: str
+    digits: NDArray[Any]
+    places: int
+
+    def at(self, places: int) -> NDArray[Any]:
+        """The digits at another number of places, rounded to the nearest if those are fewer."""
+        if places == self.places:
+            return self.digits
+        digits, factor = self.digits.astype(object), 10 ** abs(places - self.places)
+        return np.asarray(digits * factor if places > self.places else (2 * digits + factor) // (2 * factor))
+
+    def unrounded(self, places: int, *, summed: bool = True) -> IntArray:
+        """The digits of numbers that decide feasibility: these are refused, never rounded, if they do not fit."""
+        digits = self.at(places)
+        if (total(digits) if summed else digits.max(initial=0)) > LARGEST:
+            scaled = f" once scaled by 10^{places} to integers; use fewer decimals" if places else ""
+            raise InputError(f"{self.name}: the {'total' if summed else 'largest'} passes 63 bits{scaled}")
+        return frozen(digits)
+
+
+def decimals(name: str, values: object, dimensions: tuple[int, ...] = (1,)) -> Decimals:
+    """Validate a field: a list or a table of finite numbers, none of them negative."""
+    array = _as_array(name, values)
+    if array.ndim not in dimensions and array.shape != (0,):
+        shapes = " or ".join(("a list of numbers", "a list of lists of numbers")[d - 1] for d in dimensions)
+        raise InputError(f"{name} must be {shapes}")
+    if array.dtype.kind == "f" and np.all((np.abs(array) < 2**53) & (array == np.rint(array))):
+        array = array.astype(np.int64)
+    if array.dtype.kind == "i" and array.min(initial=0) >= 0:
+        return Decimals(name, array.astype(np.int64, copy=False), 0)
+    ratios = []
+    for index, value in enumerate(array.flat):
+        try:
+            ratios.append(_as_ratio(value))
+        except InputError as error:
+            place = "".join(f"[{i}]" for i in np.unravel_index(index, array.shape))
+            raise InputError(f"{name}{place} {error}") from None
+    common = math.lcm(*{denominator for _, denominator in ratios})
+    places = next((places for places in range(_MOST_PLACES + 1) if 10**places % common == 0), None)
+    if places is None:
+        raise InputError(f"{name} holds a fraction that has no finite decimal form")
+    unit = 10**places
+    digits = np.array([numerator * (unit // denominator) for numerator, denominator in ratios], dtype=object)
+    return Decimals(name, digits.reshape(array.shape), places)
+
+
+def _as_array(name: str, values: object) -> NDArray[Any]:
+    if isinstance(values, range):
+        require_size(len(values), name)
+    if hasattr(values, "__array__"):
+        array = np.asarray(values)
+        require_size(array.size, name)
+        return array
+    if isinstance(values, str | bytes | Mapping) or not isinstance(values, Sequence):
+        raise InputError(f"{name} must be a list, not {shorten(repr(values))}")
+    rows = [isinstance(row, list | tuple | np.ndarray) for row in values[:1]]
+    if any(rows):
+        for index, row in enumerate(values):
+            if not isinstance(row, list | tuple | np.ndarray) or len(row) != len(values[0]):
+                raise InputError(f"{name}[{index}] must have the same length as {name}[0], {len(values[0])}")
+    flat = [value for row in values for value in row] if any(rows) else values
+    shape = (len(values), len(values[0])) if any(rows) else (len(values),)
+    require_size(len(flat), name)
+    # NumPy would quietly turn True into 1, and a large integer beside a float into a float.
+    if set(map(type, flat)) <= {int, np.int64} and max(flat, default=0) <= LARGEST and min(flat, default=0) >= 0:
+        return np.array(flat, dtype=np.int64).reshape(shape)
+    return np.fromiter(flat, dtype=object, count=len(flat)).reshape(shape)
+
+
+def _as_ratio(value: object) -> tuple[int, int]:
+    if isinstance(value, float | np.floating):
+        value = Decimal(str(value))  # the shortest decimal that gives this float: 0.1 means one tenth
+    if isinstance(value, np.integer):
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, int | Decimal | Fraction):
+        raise InputError(f"is not a number: {shorten(repr(value))}")
+    if isinstance(value, Decimal):
+        if not value.is_finite():
+            raise InputError(f"is not finite: {value}")
+        if value and (abs(value.adjusted()) > _MOST_PLACES - 50 or len(str(value)) > _MOST_PLACES // 8):
+            raise InputError(f"has too many digits for 63 bits: {shorten(str(value))}")
+    if value < 0:
+        raise InputError(f"is negative: {value}")
+    return value.as_integer_ratio()
+
+
+def total(digits: NDArray[Any]) -> int:
+    """The sum of non-negative integers, with no overflow."""
+    if digits.dtype != object and int(digits.max(initial=0)) * digits.size > LARGEST:
+        digits = digits.astype(object)
+    return int(digits.sum())
+
+
+def places_that_fit(name: str, wanted: int, total_at: Callable[[int], int]) -> int:
+    """The most decimal places, up to `wanted`, at which the total of some costs or profits fits 63 bits."""
+    places = wanted
+    while (size := total_at(places)) > LARGEST:
+        if places == 0:
+            raise InputError(f"{name}: the total passes 63 bits")
+        places = max(0, places - max(1, (size.bit_length() - 64) * 3 // 10))
+    return places
+
+
+def frozen(array: NDArray[Any]) -> IntArray:
+    """An int64 copy that lies on immutable bytes, so that not even `setflags` makes it writable."""
+    return np.frombuffer(array.astype(np.int64, copy=False).tobytes(), dtype=np.int64).reshape(array.shape)
+
+
+def in_units(digits: int, places: int) -> int | Decimal:
+    """
+    >>> in_units(250, 2), in_units(300, 2)
+    (Decimal('2.5'), 3)
+    """
+    while places and digits % 10 == 0:
+        digits, places = digits // 10, places - 1
+    return Decimal(f"{digits}e-{places}") if places else digits
+
+
+def listed(digits: IntArray, places: int) -> list[Any]:
+    """An array as nested lists of numbers in the user's units."""
+    if places == 0:
+        return list(digits.tolist())
+    if digits.ndim > 1:
+        return [listed(row, places) for row in digits]
+    return [in_units(value, places) for value in digits.tolist()]

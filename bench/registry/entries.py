@@ -1,0 +1,142 @@
+"""The things that can be registered."""
+
+import hashlib
+import inspect
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from bench.errors import InputError, located
+from bench.problems import PROBLEMS
+from bench.problems.instance import Instance
+from bench.registry import parameters
+from bench.registry.guarantee import Guarantee, as_fraction
+
+Number = int | float | Fraction | Decimal
+Promise = Number | Callable[..., Number] | None
+
+
+@dataclass(frozen=True)
+class Entry:
+    kind: ClassVar[str]
+    leading_arguments: ClassVar[int] = 0  # those that the framework passes by position
+
+    problem: str
+    name: str
+    function: Callable[..., Any]
+    file: str
+    line: int
+
+    @property
+    def summary(self) -> str:
+        return " ".join((inspect.getdoc(self.function) or "").split("\n\n")[0].split())
+
+    @cached_property
+    def defaults(self) -> dict[str, Any]:
+        return parameters.defaults_of(self.function, self.leading_arguments)
+
+    @cached_property
+    def randomised(self) -> bool:
+        return "rng" in inspect.signature(self.function).parameters
+
+    def bind(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        with located(f"{self.kind} {self.name}"):
+            return parameters.bind(self.function, self.defaults, given)
+
+
+@dataclass(frozen=True)
+class Solver(Entry):
+    kind: ClassVar[str] = "solver"
+    leading_arguments: ClassVar[int] = 1
+
+    ratio: Promise = None
+    additive: Promise = None
+    known_false: bool = False
+
+    @property
+    def exact(self) -> bool:
+        return (self.ratio, self.additive) in ((1, None), (None, 0), (1, 0))
+
+    @cached_property
+    def fixed_guarantee(self) -> Guarantee | None:
+        """The guarantee, if it is the same on every instance."""
+        if callable(self.ratio) or callable(self.additive) or self.ratio is self.additive is None:
+            return None
+        return self._checked(self.ratio, self.additive)
+
+    def guarantee(self, instance: Instance, params: Mapping[str, Any]) -> Guarantee | None:
+        if not callable(self.ratio) and not callable(self.additive):
+            return self.fixed_guarantee
+        values = {**self.defaults, **params}
+        return self._checked(*(_evaluate(promise, instance, values) for promise in (self.ratio, self.additive)))
+
+    def _checked(self, ratio: object, additive: object) -> Guarantee:
+        with located(f"the guarantee of {self.name}"):
+            promised = Guarantee(
+                as_fraction(1 if ratio is None else ratio), as_fraction(additive or 0), self.known_false
+            )
+            maximise = PROBLEMS[self.problem].maximise
+            if not (0 <= promised.ratio <= 1 if maximise else promised.ratio >= 1):
+                allowed = "from 0 to 1" if maximise else "1 or more"
+                raise InputError(f"ratio is value / optimum, so for {self.problem} it is {allowed}, not {ratio}")
+            if promised.additive < 0:
+                raise InputError(f"additive must not be negative, and is {additive}")
+        return promised
+
+
+def _evaluate(promise: Promise, instance: Instance, values: Mapping[str, Any]) -> object:
+    """Call a guarantee with the instance and whichever parameters it names; `params` takes them all as a dict."""
+    if not callable(promise):
+        return promise
+    arguments = list(inspect.signature(promise).parameters.values())[1:]
+    if any(argument.kind is argument.VAR_KEYWORD for argument in arguments):
+        return promise(instance, **values)
+    offered = {"params": dict(values), **values}
+    return promise(
+        instance, **{argument.name: offered[argument.name] for argument in arguments if argument.name in offered}
+    )
+
+
+@dataclass(frozen=True)
+class Baseline(Entry):
+    kind: ClassVar[str] = "baseline"
+    leading_arguments: ClassVar[int] = 2
+
+
+@dataclass(frozen=True)
+class Family(Entry):
+    kind: ClassVar[str] = "family"
+
+    adversarial: bool = False
+
+    def seed_of(self, params: Mapping[str, Any], seed: int, index: int) -> int:
+        """Parameters at their defaults are left out, so naming one, or adding one to a family, changes no instance."""
+        changed = {name: value for name, value in params.items() if value != self.defaults[name]}
+        return derive_seed(self.problem, self.name, changed, seed, index)
+
+    def draw(self, params: Mapping[str, Any], seed: int = 0, index: int = 0) -> Instance:
+        rng = {"rng": np.random.default_rng(self.seed_of(params, seed, index))} if self.randomised else {}
+        instance = self.function(**rng, **params)
+        if not isinstance(instance, PROBLEMS[self.problem]):
+            raise InputError(f"it must return a {PROBLEMS[self.problem].__name__}, not {type(instance).__name__}")
+        return instance
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A solver or a baseline with its parameters, under the label that results give it."""
+
+    entry: Solver | Baseline
+    label: str
+    params: dict[str, Any] = field(default_factory=dict)
+
+
+def derive_seed(*parts: object) -> int:
+    """A seed that depends on `parts` alone. It has 48 bits, which a spreadsheet or a float column keeps whole."""
+    return int.from_bytes(hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).digest()[:6])

@@ -1,0 +1,179 @@
+"""A hash of all the code and data that a solver or family reaches, so that an edit reruns what depends on it.
+
+Functions are followed one by one, through the globals that they name, so editing one leaves its neighbours'
+results standing. A module that is used as a whole counts with all its source. A library counts by its version.
+"""
+
+import dataclasses
+import dis
+import functools
+import hashlib
+import importlib.util
+import pickle
+import sys
+import sysconfig
+from collections.abc import Iterable
+from pathlib import Path, PurePath
+from types import CodeType, FunctionType, MethodType, ModuleType
+
+import numpy as np
+
+from bench.registry.entries import Entry
+
+_LIBRARY_FOLDERS = tuple({sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")})
+_PLAIN = (type(None), bool, int, float, complex, str, bytes, range, PurePath)
+
+
+def fingerprint(entry: Entry) -> str:
+    details = [getattr(entry, f.name) for f in dataclasses.fields(entry) if f.name not in ("file", "line")]
+    walk = _Walk(home=getattr(entry.function, "__module__", "") or "")
+    walk.visit(details)
+    return walk.hash.hexdigest()[:16]
+
+
+class _Walk:
+    def __init__(self, home: str) -> None:
+        self.hash = hashlib.sha256()
+        self._home = home.partition(".")[0]  # a plugin's own package is followed even where it is installed
+        self._seen: dict[int, object] = {}
+
+    def visit(self, thing: object) -> None:
+        if isinstance(thing, _PLAIN):
+            self._add(f"{thing:x}" if type(thing) is int else ascii(thing))
+        elif isinstance(thing, set | frozenset):
+            self._visit_all(sorted(thing, key=ascii))
+        elif isinstance(thing, tuple):
+            self._visit_all(thing)
+        elif id(thing) not in self._seen:
+            self._seen[id(thing)] = thing
+            self._visit_new(thing)
+
+    def _visit_new(self, thing: object) -> None:
+        if isinstance(thing, list):
+            self._visit_all(thing)
+        elif isinstance(thing, dict):
+            self._visit_all(item for item in list(thing.items()) if item[0] not in ("__module__", "__firstlineno__"))
+        elif isinstance(thing, np.ndarray):
+            self._add(thing.tobytes() if thing.dtype != object else ascii(thing.tolist()))
+        elif isinstance(thing, ModuleType):
+            self._visit_module(thing.__name__)
+        elif isinstance(thing, FunctionType) and self._followed(thing.__globals__.get("__name__", "")):
+            self._visit_code(thing.__code__, thing.__globals__)
+            self._visit_all([thing.__defaults__, thing.__kwdefaults__, *_closure(thing)])
+        elif isinstance(thing, type) and self._followed(thing.__module__):
+            self._visit_all([thing.__bases__, dict(vars(thing))])
+        elif isinstance(thing, functools.partial):
+            self._visit_all([thing.func, thing.args, thing.keywords])
+        elif isinstance(thing, MethodType):
+            self._visit_all([thing.__func__, thing.__self__])
+        elif isinstance(thing, property | functools.cached_property):
+            self.visit(thing.fget if isinstance(thing, property) else thing.func)
+        elif callable(thing) and hasattr(thing, "__wrapped__"):  # cached, compiled or otherwise decorated
+            self.visit(thing.__wrapped__)
+        elif isinstance(thing, type | FunctionType):
+            self._add(thing.__qualname__)
+            self._visit_module(thing.__module__ or "")
+        elif self._followed(type(thing).__module__):
+            slots = [getattr(thing, name, None) for name in getattr(thing, "__slots__", ())]
+            self._visit_all([type(thing), getattr(thing, "__dict__", None), slots])
+        else:
+            try:
+                self._add(pickle.dumps(thing, 4))
+            except Exception:  # a lock, an open file: no part of what is computed
+                self._add(type(thing).__qualname__)
+
+    def _visit_code(self, code: CodeType, namespace: dict[str, object]) -> None:
+        self._add(code.co_code)
+        self._visit_all([code.co_names, code.co_varnames])
+        for constant in code.co_consts:
+            self._visit_code(constant, namespace) if isinstance(constant, CodeType) else self.visit(constant)
+        steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+        for index, step in enumerate(steps):
+            if step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and not step.argval.startswith("__"):
+                self.visit(namespace.get(step.argval))
+            elif step.opname == "IMPORT_NAME":
+                level, names = steps[index - 2].argval, steps[index - 1].argval
+                package = str(namespace.get("__package__") or "")
+                base = importlib.util.resolve_name("." * level + step.argval, package) if package else step.argval
+                for name in (base, *(f"{base}.{name}" for name in names or ())):
+                    self._visit_module(name)
+
+    def _visit_module(self, name: str) -> None:
+        name = sys.intern(name)
+        if id(name) in self._seen:
+            return
+        self._seen[id(name)] = name
+        if not self._followed(name):
+            self._add(_version(name.partition(".")[0]))
+        elif (file := _file_of(name)) is not None:
+            source = file.read_bytes()
+            self._add(source)
+            if file.suffix == ".py":
+                package = name if file.name == "__init__.py" else name.rpartition(".")[0]
+                try:
+                    self._visit_code(compile(source, file, "exec", dont_inherit=True), {"__package__": package})
+                except (SyntaxError, ImportError):  # the solver's row will say so
+                    return
+
+    def _followed(self, module: str) -> bool:
+        top = module.partition(".")[0]
+        if top == "bench":
+            return module.startswith(("bench.solvers", "bench.generators", "bench.registry.command"))
+        if top in (self._home, "__main__"):
+            return True
+        if top in sys.stdlib_module_names:
+            return False
+        file = str(_file_of(top) or "")
+        return not file.startswith(_LIBRARY_FOLDERS) and "-packages/" not in file
+
+    def _visit_all(self, things: Iterable[object]) -> None:
+        self._add("(")
+        for thing in things:
+            self.visit(thing)
+        self._add(")")
+
+    def _add(self, data: str | bytes) -> None:
+        self.hash.update(hashlib.sha256(data.encode() if isinstance(data, str) else data).digest())
+
+
+def _closure(function: FunctionType) -> list[object]:
+    contents = []
+    for cell in function.__closure__ or ():
+        try:
+            contents.append(cell.cell_contents)
+        except ValueError:  # not yet bound
+            contents.append(None)
+    return contents
+
+
+def _file_of(name: str) -> Path | None:
+    """A module's file, found without running it."""
+    parent, _, last = name.rpartition(".")
+    if file := getattr(sys.modules.get(name), "__file__", None):
+        return Path(file) if Path(file).is_file() else None
+    if parent:
+        above = _file_of(parent)
+        folders = [above.parent] if above and above.name == "__init__.py" else _namespace_folders(parent)
+        candidates = (folder / own for folder in folders for own in (f"{last}.py", f"{last}/__init__.py"))
+        return next((file for file in candidates if file.is_file()), None)
+    try:
+        spec = importlib.util.find_spec(name)
+    except (ImportError, ValueError):
+        return None
+    return Path(spec.origin) if spec and spec.origin and spec.has_location else None
+
+
+def _namespace_folders(name: str) -> list[Path]:
+    return [Path(folder, *name.split(".")) for folder in sys.path]
+
+
+@functools.cache
+def _version(top: str) -> str:
+    from importlib import metadata
+
+    if top in sys.stdlib_module_names:
+        return top
+    try:
+        return metadata.version("ratiobench" if top == "bench" else top)
+    except (metadata.PackageNotFoundError, ValueError):
+        return top

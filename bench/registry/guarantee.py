@@ -1,0 +1,63 @@
+"""What a solver promises, in exact arithmetic."""
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Rational, Real
+
+from bench.errors import InputError, shorten
+
+
+@dataclass(frozen=True)
+class Guarantee:
+    """The value is no worse than `ratio` × the optimum, with `additive` to spare, in the user's units."""
+
+    ratio: Fraction = Fraction(1)
+    additive: Fraction = Fraction(0)
+    known_false: bool = False
+
+    def room(self, value: int, optimum: int, maximise: bool, places: int = 0) -> Fraction:
+        """By how much `value` is better than promised. It is negative when the promise is broken."""
+        return Fraction(self._scaled_room(value, optimum, maximise, places), self._denominator)
+
+    def allows(self, value: int, optimum: int, maximise: bool, places: int = 0) -> bool:
+        return self._scaled_room(value, optimum, maximise, places) >= 0
+
+    @property
+    def _denominator(self) -> int:
+        return self.ratio.denominator * self.additive.denominator
+
+    def _scaled_room(self, value: int, optimum: int, maximise: bool, places: int) -> int:
+        ahead = (value * self.ratio.denominator - optimum * self.ratio.numerator) * self.additive.denominator
+        spare: int = self.additive.numerator * self.ratio.denominator * 10**places
+        return spare + (ahead if maximise else -ahead)
+
+    def words(self, maximise: bool) -> str:
+        """
+        >>> Guarantee(Fraction(1, 2)).words(True), Guarantee(additive=Fraction(1)).words(False)
+        ('0.5 × opt', 'opt + 1')
+        """
+        scaled = "opt" if self.ratio == 1 else f"{_short(self.ratio)} × opt"
+        return f"{scaled} {'−' if maximise else '+'} {_short(self.additive)}" if self.additive else scaled
+
+
+def as_fraction(number: object) -> Fraction:
+    """The number that was meant. Taken at its binary value, the float 4/3 would make a tight instance a violation.
+
+    >>> as_fraction(4 / 3), as_fraction(1 + 0.14)
+    (Fraction(4, 3), Fraction(57, 50))
+    """
+    if isinstance(number, bool) or not isinstance(number, Real | Decimal) or not math.isfinite(number):
+        raise InputError(f"expected a finite number, not {shorten(repr(number))}")
+    if isinstance(number, Rational):
+        return Fraction(int(number.numerator), int(number.denominator))
+    written = Fraction(str(number))
+    simple = written.limit_denominator(10**6)
+    return simple if abs(simple - written) <= abs(written) / 2**51 else written
+
+
+def _short(number: Fraction) -> str:
+    if 10**4 % number.denominator == 0 or number.denominator > 1000:
+        return f"{float(number):.10g}"
+    return str(number)

@@ -1,0 +1,93 @@
+"""A function's keyword arguments as named, validated parameters."""
+
+import inspect
+import json
+import math
+import re
+import typing
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from bench.errors import InputError, shorten, unknown
+
+REQUIRED = inspect.Parameter.empty
+
+
+def defaults_of(function: Callable[..., Any], skip: int) -> dict[str, Any]:
+    """Each parameter with its default or REQUIRED, leaving out `rng` and the first `skip` arguments."""
+    arguments = list(inspect.signature(function).parameters.values())[skip:]
+    return {
+        argument.name: argument.default
+        for argument in arguments
+        if argument.name != "rng" and argument.kind not in (argument.VAR_POSITIONAL, argument.VAR_KEYWORD)
+    }
+
+
+def bind(function: Callable[..., Any], defaults: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """The given values, converted to their annotated types and checked."""
+    for name in given:
+        if name not in defaults:
+            raise unknown("parameter", name, defaults)
+    for name, default in defaults.items():
+        if default is REQUIRED and name not in given:
+            raise InputError(f"the parameter {name} has no default, and needs a value")
+    return {name: _convert(function, name, value) for name, value in given.items()}
+
+
+def _convert(function: Callable[..., Any], name: str, value: Any) -> Any:
+    from pydantic import PydanticUserError, TypeAdapter, ValidationError
+
+    if isinstance(value, float) and not math.isfinite(value):
+        raise InputError(f"{name} = {value}: it must be finite")
+    annotation = _annotation(function, name)
+    if annotation is str and not isinstance(value, str):
+        return json.dumps(value)
+    try:
+        return TypeAdapter(annotation).validate_python(value)
+    except ValidationError as error:
+        raise InputError(f"{name} = {shorten(repr(value))}: {in_words(error.errors()[0]['msg'])}") from None
+    except PydanticUserError:  # a type of the user's own, which pydantic cannot check
+        return value
+
+
+def in_words(pydantic_message: str) -> str:
+    return pydantic_message.replace("Input should", "it must").removeprefix("Value error, ")
+
+
+def _annotation(function: Callable[..., Any], name: str) -> Any:
+    annotation = inspect.signature(function).parameters[name].annotation
+    if isinstance(annotation, str):
+        try:
+            return typing.get_type_hints(function, include_extras=True)[name]
+        except (NameError, TypeError):  # a name imported only for type checkers
+            return {"int": int, "float": float, "str": str, "bool": bool}.get(annotation, Any)
+    return Any if annotation is REQUIRED else annotation
+
+
+def split_label(label: str) -> tuple[str, dict[str, Any]]:
+    """
+    >>> split_label("anneal:steps=100,cooling=fast")
+    ('anneal', {'steps': 100, 'cooling': 'fast'})
+    """
+    name, _, rest = label.partition(":")
+    return name.strip(), parse_assignments(re.split(r"[,:](?=\s*\w+\s*=)", rest) if rest else [])
+
+
+def parse_assignments(words: Iterable[str]) -> dict[str, Any]:
+    """Read `key=value` words. A value is JSON where it can be, and text otherwise."""
+    values: dict[str, Any] = {}
+    for word in words:
+        key, equals, text = (part.strip() for part in word.partition("="))
+        if not key or not equals:
+            raise InputError(f"expected key=value, not {shorten(word)!r}")
+        if key in values:
+            raise InputError(f"{key} is given twice")
+        try:
+            values[key] = json.loads({"True": "true", "False": "false"}.get(text, text))
+        except (ValueError, RecursionError):
+            values[key] = text
+    return values
+
+
+def spell(params: Mapping[str, Any]) -> str:
+    return ",".join(name if value is REQUIRED else f"{name}={value}" for name, value in params.items())

@@ -1,0 +1,100 @@
+"""Importing users' code: plugin files, and the entry points of installed packages."""
+
+import hashlib
+import importlib.util
+import sys
+import sysconfig
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from functools import cache
+from importlib.machinery import SourceFileLoader
+from pathlib import Path
+
+from bench.errors import InputError, explain
+from bench.registry.decorators import collecting
+from bench.registry.entries import Entry
+
+ENTRY_POINTS = "ratiobench.plugins"
+
+_added_modules: set[str] = set()
+_added_folders: list[str] = []
+
+
+def module_name(path: Path) -> str:
+    """A name of its own for each plugin, as a plugin may be called anything, `random.py` included."""
+    return "bench_plugin_" + hashlib.sha256(bytes(path)).hexdigest()[:12]
+
+
+def load_files(files: dict[str, Path]) -> list[Entry]:
+    """Run each plugin afresh, with its neighbours, as the module of the given name."""
+    _forget()
+    entries: list[Entry] = []
+    for name, path in files.items():
+        if not path.is_file():
+            raise InputError(f"plugin {path}: no such file")
+        _put_on_path(str(path.parent))
+        before = set(sys.modules)
+        try:
+            with collecting() as found, _importing(f"plugin {path}"):
+                _execute(name, path)
+        finally:
+            _added_modules.update(neighbours(path.parent, set(sys.modules) - before), [name])
+        entries += found
+    return entries
+
+
+def neighbours(folder: Path, names: Iterable[str]) -> dict[str, Path]:
+    """Those of the loaded modules `names` that were imported from `folder`, with their files."""
+    found = {}
+    for name in names:
+        file = getattr(sys.modules.get(name), "__dict__", {}).get("__file__")
+        top = name.partition(".")[0]
+        if file and top != "bench" and any(Path(file).is_relative_to(folder / own) for own in (top, f"{top}.py")):
+            found[name] = Path(file)
+    return found
+
+
+@cache
+def load_entry_points() -> None:
+    from importlib.metadata import entry_points
+
+    for point in entry_points(group=ENTRY_POINTS):
+        with _importing(f"plugin {point.name} ({point.value})"):
+            point.load()
+
+
+def _execute(name: str, path: Path) -> None:
+    loader = SourceFileLoader(name, str(path))
+    spec = importlib.util.spec_from_loader(name, loader)
+    assert spec is not None
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    exec(loader.source_to_code(path.read_bytes(), str(path)), module.__dict__)
+
+
+@contextmanager
+def _importing(what: str) -> Iterator[None]:
+    # Cached bytecode would hide an edit made within the same second.
+    writes_none, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{what} failed to import: {explain(error)}") from None
+    finally:
+        sys.dont_write_bytecode = writes_none
+
+
+def _put_on_path(folder: str) -> None:
+    """Neighbours come after the standard library, which they must not shadow, and before installed packages."""
+    if folder not in sys.path:
+        installed = sysconfig.get_path("purelib")
+        sys.path.insert(sys.path.index(installed) if installed in sys.path else len(sys.path), folder)
+        _added_folders.append(folder)
+    importlib.invalidate_caches()
+
+
+def _forget() -> None:
+    while _added_modules:
+        sys.modules.pop(_added_modules.pop(), None)
+    sys.path[:] = [folder for folder in sys.path if folder not in _added_folders]
+    _added_folders.clear()

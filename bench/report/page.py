@@ -1,0 +1,33 @@
+"""A document as one HTML file that needs nothing beside it, with its figures also saved as files."""
+
+import base64
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from bench.report.document import Chart, Section, printable
+from bench.report.style import styled
+
+_DOTS_PER_INCH = 130
+
+
+def write_page(path: Path, title: str, subtitle: str, sections: Sequence[Section]) -> None:
+    images = {}
+    for chart in (block for block in blocks(sections) if isinstance(block, Chart)):
+        file = path.parent / "figures" / f"{chart.name}.png"
+        file.parent.mkdir(exist_ok=True)
+        with styled():
+            chart.draw().savefig(file, dpi=_DOTS_PER_INCH)
+        images[chart.name] = base64.b64encode(file.read_bytes()).decode()
+    templates = Environment(
+        loader=PackageLoader("bench.report", "."), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
+    templates.filters |= {"printable": printable, "kind": lambda block: type(block).__name__}
+    page = templates.get_template("page.html").render(title=title, subtitle=subtitle, sections=sections, images=images)
+    path.write_text(page, "utf-8")
+
+
+def blocks(sections: Sequence[object]) -> Iterator[object]:
+    for block in sections:
+        yield from blocks(block.blocks) if isinstance(block, Section) else [block]

@@ -1,0 +1,97 @@
+"""The look that all figures share."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib as mpl
+import seaborn as sns
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from bench.errors import shorten
+from bench.report.document import printable
+
+WIDTH = 9.0  # inches
+INK = "#333333"
+# Seaborn's palette for colour-blind readers, the most distinct first. Markers and dashes tell solvers apart too.
+_COLOURS = [sns.color_palette("colorblind")[index] for index in (0, 1, 2, 3, 4, 9, 5, 7, 6, 8)]
+_MARKERS = "osD^vP<X>ph*"
+_DASHES = ("-", "--", "-.", ":")
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    settings: dict[Any, Any] = {
+        **sns.axes_style("whitegrid"),
+        **sns.plotting_context("paper", font_scale=1.15),
+        "font.family": "DejaVu Sans",
+        "grid.color": "#e4e4e4",
+        "text.parse_math": False,  # a $ in a name stays a $
+        "text.usetex": False,
+        "pdf.fonttype": 42,
+    }
+    with mpl.rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        yield
+
+
+def new_figure(height: float, width: float = WIDTH) -> Figure:
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def label(name: str) -> str:
+    """A long name loses its middle, as its parameters tend to differ at the end."""
+    name = printable(name)
+    return name if len(name) <= 32 else f"{shorten(name, 19)}{name[-13:]}"
+
+
+class Looks:
+    """Each solver's colour, marker and dashes, the same in every figure of a problem."""
+
+    def __init__(self, solvers: Iterable[str]) -> None:
+        self.solvers = list(dict.fromkeys(solvers))
+
+    def colour(self, solver: str) -> Any:
+        return _COLOURS[self.solvers.index(solver) % len(_COLOURS)]
+
+    def line(self, solver: str) -> dict[str, Any]:
+        index = self.solvers.index(solver)
+        dashes = _DASHES[(index + index // len(_COLOURS)) % len(_DASHES)]
+        return {
+            "color": self.colour(solver),
+            "marker": _MARKERS[index % len(_MARKERS)],
+            "linestyle": dashes,
+            "markersize": 5,
+        }
+
+    def among(self, present: Iterable[str]) -> list[str]:
+        shown = set(present)
+        return [solver for solver in self.solvers if solver in shown]
+
+    def legend(self, figure: Figure, present: Iterable[str], notes: dict[str, str] | None = None) -> None:
+        """Below the panels. The figure grows by what it needs."""
+        solvers = self.among(present)
+        labels = [label(solver) + (notes or {}).get(solver, "") for solver in solvers]
+        columns = max(1, min(len(labels), 5, int(figure.get_figwidth() * 11) // (max(map(len, labels)) + 8)))
+        handles = [Line2D([], [], **self.line(solver)) for solver in solvers]
+        legend = figure.legend(
+            handles, ["-"] * len(labels), loc="outside lower center", ncols=columns, frameon=False, handlelength=3
+        )
+        for text, words in zip(legend.get_texts(), labels):  # given at once, a leading underscore would hide an entry
+            text.set_text(words)
+        figure.set_figheight(figure.get_figheight() + 0.22 * -(-len(labels) // columns))
+
+
+def log_scale(axis: Axis, low: float, high: float) -> None:
+    """A log axis with plain numbers for the data between `low` and `high`."""
+    axis.axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]
+    steps = (1,) if high > 300 * low else (1, 2, 5) if high > 5 * low else (1, 1.2, 1.5, 2, 3, 4, 5, 6, 8)
+    axis.set_major_locator(LogLocator(subs=steps, numticks=7))
+    axis.set_major_formatter(
+        FuncFormatter(lambda value, _: f"{value:,.10g}" if 1e-3 <= value < 1e5 else f"{value:.2g}")
+    )
+    axis.set_minor_formatter(NullFormatter())

@@ -1,0 +1,93 @@
+"""What a reader wants to know first, in plain sentences."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import pandas as pd
+
+from bench.execution.outcome import FAULTS
+from bench.problems import PROBLEMS
+from bench.report import words
+from bench.report.document import Text
+from bench.report.worst import worst_of
+
+_FAILURES = {
+    "invalid": "gave an invalid answer",
+    "error": "failed with an error",
+    "timeout": "met the time limit",
+    "memory": "met the memory limit",
+    "gave-up": "found no solution",
+}
+_MOST_NAMED = 5
+
+
+def verdicts(runs: pd.DataFrame) -> list[Text]:
+    if runs.empty:
+        return [Text("No run has finished yet.", "note")]
+    return [*_guarantees(runs), *_failures(runs), *_optima(runs)]
+
+
+def _guarantees(runs: pd.DataFrame) -> Iterator[Text]:
+    broken = runs[runs["guarantee"] == "violated"].sort_values("known_false", kind="stable")
+    for (problem, solver), group in broken.groupby(["problem", "solver"], sort=False):
+        worst = worst_of(group)
+        measure = PROBLEMS[str(problem)].measure
+        spell = words.ratio if measure == "ratio" else words.amount
+        figure = words.span(float(worst[f"{measure}_lower"] or 0), float(worst[f"{measure}_upper"] or 0), spell).text
+        how = "it found no solution" if pd.isna(worst["value"]) else f"its {measure} is {figure}"
+        known = " That guarantee is known to be false." if worst["known_false"] else ""
+        yield Text(
+            f"{solver} ({problem}) broke its guarantee of {worst['promise']} on {words.count(len(group), 'run')}: "
+            f"{how} on {worst['instance']}.{known}",
+            "note" if known else "bad",
+        )
+    sound = runs[(runs["guarantee"] != "") & ~runs["known_false"]]["guarantee"].value_counts()
+    if sound.sum() and not sound.get("violated"):
+        undecided = f", and {sound['undecided']:,} could not be decided" if sound.get("undecided") else ""
+        other = "other " if len(broken) else ""
+        held = words.count(sound.get("holds", 0), "run")
+        yield Text(
+            f"No {other}guarantee was broken: it is shown to hold on {held}{undecided}.", "" if undecided else "good"
+        )
+
+
+def _failures(runs: pd.DataFrame) -> Iterator[Text]:
+    failed = runs[runs["status"].isin(list(_FAILURES)) & (runs["value"].isna() | runs["status"].isin(FAULTS))]
+    for status, what in _FAILURES.items():
+        group = failed[failed["status"] == status]
+        if len(group):
+            counts = Counter(zip(group["solver"], group["problem"]))
+            named = [f"{n:,} of {solver} ({problem})" for (solver, problem), n in counts.items()][:_MOST_NAMED]
+            others = " and others" if len(counts) > _MOST_NAMED else ""
+            example = f" The first: {group['message'].iloc[0]}" if status in FAULTS else ""
+            yield Text(
+                f"{words.count(len(group), 'run')} {what}: {', '.join(named)}{others}.{example}",
+                "bad" if example else "note",
+            )
+    if failed.empty:
+        yield Text("No run failed.", "good")
+
+
+def _optima(runs: pd.DataFrame) -> Iterator[Text]:
+    instances = runs.drop_duplicates("instance_id")
+    proofs = instances["proof"].value_counts()
+    sources = {
+        "exact": "in exact arithmetic",
+        "solver": "on a floating-point solver's word",
+        "published": "as published",
+    }
+    parts = ", ".join(f"{proofs[proof]:,} {source}" for proof, source in sources.items() if proof in proofs)
+    proven, infeasible = len(instances) - proofs.get("", 0), int(instances["opt_lower"].isna().sum())
+    sentence = f"Optima are proven for {proven:,} of {words.count(len(instances), 'instance')}"
+    sentence += f" ({words.share(proven / len(instances))}): {parts}." if proven else "."
+    if infeasible:
+        sentence += f" These include {infeasible:,} with no solution."
+    if proven < len(instances):
+        sentence += " Figures that rest on an open optimum are ranges."
+    yield Text(sentence, "good" if proven == len(instances) else "note")
+    if len(noted := instances[instances["note"] != ""]):
+        first = noted.iloc[0]
+        yield Text(
+            f"There is a note on {words.count(len(noted), 'instance')}. On {first['instance']}: {first['note']}.",
+            "note",
+        )

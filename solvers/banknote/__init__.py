@@ -1,0 +1,5 @@
+"""Solvers and baselines for `banknote`."""
+
+from . import baselines, sweep
+
+__all__ = ["baselines", "sweep"]

@@ -1,0 +1,40 @@
+"""The banknote baselines."""
+
+import numpy as np
+
+from bench.execution.progress import Progress
+from bench.problems import Banknote
+from bench.registry.decorators import baseline
+
+from ..milp.search import Engine, search
+from .model import formulate
+from .relaxation import relax
+
+
+@baseline("banknote")
+def bound(instance: Banknote, progress: Progress) -> None:
+    """The relaxation's value and its solution, both rounded up."""
+    _start(instance, progress)
+    if not progress.closed:
+        relax(instance, progress)
+
+
+@baseline("banknote")
+def cbc(instance: Banknote, progress: Progress) -> None:
+    """The covering model, through PuLP and CBC."""
+    _plain(instance, progress, "cbc")
+
+
+def _start(instance: Banknote, progress: Progress) -> None:
+    if not instance.feasible:
+        progress.prove_infeasible("totals")
+    else:
+        progress.prove(0, "totals")
+        progress.offer(np.arange(instance.size if instance.targets.any() else 0))
+
+
+def _plain(instance: Banknote, progress: Progress, engine: Engine) -> None:
+    _start(instance, progress)
+    search(lambda: formulate(instance), engine, progress)
+    if progress.remark and not progress.closed:
+        bound(instance, progress)

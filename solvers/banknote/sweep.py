@@ -1,0 +1,151 @@
+"""The sweep of the exchange rate. Dinic and Karzanov (1978), sections 2 and 3.
+
+At the rate β a note (a, b) is worth a + β·b. A note's rank is its place by falling a, then falling b.
+"""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bench import Skip, require_memory, solver
+from bench.problems import Banknote
+from bench.problems.numbers import IntArray
+
+from ..jit import compiled
+from ..ordering import by_ratio
+
+TieKey = Callable[[int, int, int], tuple[Any, ...]]  # of the falling note's rank, the rising note's rank, and its b
+
+
+class Swept(NamedTuple):
+    chosen: list[int]
+    lower_bound: int  # on the optimum: the answer is optimal, or one more than this
+    swaps: int
+    rate: Fraction | None  # at which the answer is the dearest notes; None for the second currency alone
+
+
+def printed_key(falling: int, rising: int, _: int) -> tuple[int, ...]:
+    """The order of swaps at one rate, as section 3 gives it. It can swap notes that are not neighbours."""
+    return falling, -rising
+
+
+def corrected_key(falling: int, rising: int, rising_b: int) -> tuple[int, ...]:
+    return -falling, -rising_b, rising
+
+
+def require_two_currencies(instance: Banknote) -> None:
+    if instance.currencies != 2:
+        raise Skip(f"it needs two currencies, and there are {instance.currencies}")
+
+
+def ranked(instance: Banknote) -> IntArray:
+    return np.lexsort((-instance.notes[:, 1], -instance.notes[:, 0]))
+
+
+def swaps(notes: list[list[int]], key: TieKey = corrected_key) -> list[tuple[Fraction, int, int]]:
+    """Every rate at which two of the ranked notes change places, with the falling and the rising one."""
+    crossings = [
+        (Fraction(a_i - a_j, b_j - b_i), i, j)
+        for i, (a_i, b_i) in enumerate(notes)
+        for j, (a_j, b_j) in enumerate(notes)
+        if a_i > a_j and b_i < b_j
+    ]
+    return sorted(crossings, key=lambda swap: (swap[0], key(swap[1], swap[2], notes[swap[2]][1])))
+
+
+def sweep_readable(instance: Banknote) -> Swept:
+    """The algorithm as the paper tells it, for a feasible instance."""
+    names = ranked(instance).tolist()
+    notes, (first, second) = instance.notes[names].tolist(), instance.targets.tolist()
+    order, place = list(range(len(notes))), list(range(len(notes)))
+    size = a = b = done = 0
+
+    def extend() -> None:
+        nonlocal size, a, b
+        a, b, size = a + notes[order[size]][0], b + notes[order[size]][1], size + 1
+
+    def answer(lower_bound: int, rate: Fraction | None) -> Swept:
+        return Swept(sorted(names[note] for note in order[:size]), lower_bound, done, rate)
+
+    while a < first:
+        extend()
+    if b >= second:
+        return answer(size, Fraction(0))
+    for rate, falling, rising in swaps(notes):
+        done += 1
+        above, below = place[falling], place[rising]
+        order[above], order[below], place[falling], place[rising] = rising, falling, below, above
+        if above < size <= below:
+            a, b = a + notes[rising][0] - notes[falling][0], b + notes[rising][1] - notes[falling][1]
+            lower_bound = size + (a < first and b < second)
+            if a < first:
+                extend()  # put the falling note back
+            if b >= second:
+                return answer(lower_bound, rate)
+    while b < second:
+        extend()
+    return answer(size, None)
+
+
+@solver("banknote", additive=1)
+def sweep(instance: Banknote) -> IntArray | None:
+    """Raise the exchange rate, keeping the dearest notes, until they meet both targets.
+
+    >>> sweep(Banknote(notes=[[3, 0], [0, 3], [1, 1]], targets=[1, 1])).tolist()
+    [0, 1]
+    """
+    require_two_currencies(instance)
+    if not instance.feasible:
+        return None
+    names = ranked(instance)
+    a, b = instance.notes[names, 0], instance.notes[names, 1]
+    first, second = instance.targets.tolist()
+    size = int(np.searchsorted(np.concatenate(([0], a.cumsum())), first))
+    if b[:size].sum() >= second:
+        return np.sort(names[:size])
+    by_b = np.argsort(-b, kind="stable")
+    count = _list_swaps(a, b, by_b, np.empty((2, 0), np.int64))
+    require_memory(56 * count, "its list of swaps")
+    pairs = np.empty((2, count), np.int64)
+    _list_swaps(a, b, by_b, pairs)
+    falling, rising = pairs
+    sequence = by_ratio(a[falling] - a[rising], b[rising] - b[falling])
+    return np.sort(names[_walk(a, b, first, second, size, pairs, sequence)])
+
+
+@compiled
+def _list_swaps(a: IntArray, b: IntArray, by_b: IntArray, pairs: IntArray) -> int:
+    """Count the swaps and, if `pairs` has room, list them in the order of the corrected key."""
+    count = 0
+    for falling in range(len(a) - 1, -1, -1):
+        for rising in by_b:
+            if b[rising] <= b[falling]:
+                break
+            if a[rising] < a[falling]:
+                if count < pairs.shape[1]:
+                    pairs[0, count], pairs[1, count] = falling, rising
+                count += 1
+    return count
+
+
+@compiled
+def _walk(
+    a: IntArray, b: IntArray, first: int, second: int, size: int, pairs: IntArray, sequence: IntArray
+) -> IntArray:
+    order, place = np.arange(len(a)), np.arange(len(a))
+    sum_a, sum_b = a[:size].sum(), b[:size].sum()
+    for swap in sequence:
+        falling, rising = pairs[0, swap], pairs[1, swap]
+        above, below = place[falling], place[rising]
+        order[above], order[below], place[falling], place[rising] = rising, falling, below, above
+        if above < size <= below:
+            sum_a, sum_b = sum_a - a[falling] + a[rising], sum_b - b[falling] + b[rising]
+            if sum_a < first:
+                sum_a, sum_b, size = sum_a + a[falling], sum_b + b[falling], size + 1
+            if sum_b >= second:
+                break
+    while sum_b < second:
+        sum_b, size = sum_b + b[order[size]], size + 1
+    return order[:size]

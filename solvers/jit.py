@@ -1,0 +1,66 @@
+"""Compilation with numba, put off until a kernel is first called and kept off the clock."""
+
+import functools
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from bench.clock import clock, watch_numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def compiled(function: Function) -> Function:
+    """numba's integers wrap silently, so a kernel multiplies two inputs only through `wide`.
+
+    The cache notices an edit to a kernel's own file only. After editing a kernel that other files call, delete the
+    `__pycache__` folders.
+    """
+    return cast(Function, _Kernel(function))
+
+
+class _Kernel:
+    __wrapped__: Callable[..., Any]
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        functools.update_wrapper(self, function)
+        self._warm = False
+
+    def __call__(self, *arguments: Any) -> Any:
+        if not self._warm:
+            with clock.paused():
+                self._dispatcher.compile(tuple(map(self._dispatcher.typeof_pyval, arguments)))
+            self._warm = True
+        return self._dispatcher(*arguments)
+
+    def __reduce__(self) -> str:
+        return self.__wrapped__.__name__
+
+    @property
+    def _numba_type_(self) -> Any:
+        """This is how numba recognises one kernel that another calls."""
+        return self._dispatcher._numba_type_
+
+    @functools.cached_property
+    def _dispatcher(self) -> Any:
+        import numba
+
+        watch_numba()
+        try:
+            return numba.njit(self.__wrapped__, cache=True)
+        except RuntimeError:  # neither the install nor the home folder can be written
+            folder = Path(os.environ.get("TMPDIR", "/tmp"), f"ratiobench-numba-{os.getuid()}")
+            numba.config.CACHE_DIR = str(folder) if _private(folder) else tempfile.mkdtemp()
+            return numba.njit(self.__wrapped__, cache=True)
+
+
+def _private(folder: Path) -> bool:
+    """The cache holds machine code, so nobody else may be able to write there."""
+    try:
+        folder.mkdir(mode=0o700, exist_ok=True)
+        status = folder.lstat()
+    except OSError:
+        return False
+    return status.st_uid == os.getuid() and not status.st_mode & 0o077

@@ -1,0 +1,1 @@
+"""Integer programs for floating-point solvers, and how far their word is taken."""

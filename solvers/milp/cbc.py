@@ -1,0 +1,86 @@
+"""A model through PuLP to the CBC that it bundles. No other module imports PuLP."""
+
+import math
+import re
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import pulp
+
+from bench.clock import clock
+
+from .model import Listener, Model, rounded_bound
+
+_OPTIONS = ("-timeMode", "elapsed", "-ratioGap", "0", "-allowableGap", "0")
+
+
+def solve(model: Model, seconds: float, listener: Listener) -> bool:
+    """Says whether it ended within the time. CBC tells nothing before it ends, so it gets less than all of that."""
+    deadline = clock.now() + seconds
+    problem, variables = _problem(model)
+    with tempfile.TemporaryDirectory() as folder:
+        _, names, _, _ = problem.writeMPS(str(Path(folder, "model.mps")), rename=1)
+        limit = 0.9 * (deadline - clock.now()) - 0.05
+        if limit <= 0:
+            return False
+        # PuLP splits its own command at spaces, which a temporary folder's path may hold. Relative names have none.
+        command = [
+            pulp.PULP_CBC_CMD.pulp_cbc_path,
+            "model.mps",
+            "-sec",
+            f"{limit:.3f}",
+            *_OPTIONS,
+            "-solve",
+            "-solution",
+            "answer",
+        ]
+        started = time.monotonic()
+        try:
+            log = subprocess.run(
+                command,
+                cwd=folder,
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                text=True,
+                timeout=deadline - clock.now(),
+            )
+        except subprocess.TimeoutExpired:
+            return False
+        in_time = time.monotonic() - started < limit
+        if log.returncode or not Path(folder, "answer").exists():
+            raise RuntimeError(f"CBC ended with code {log.returncode}: {(log.stderr or log.stdout)[-200:]}")
+        verdict, *lines = Path(folder, "answer").read_text().splitlines()
+
+    if verdict.startswith(("Optimal", "Stopped")) and "no integer solution" not in verdict:
+        values = {words[-3]: float(words[-2]) for words in map(str.split, lines) if len(words) >= 4}
+        listener.solution([values.get(names.get(variable.name), 0.0) for variable in variables])
+    if verdict.startswith("Stopped"):
+        if bound := re.search(r"^Lower bound:\s+(-?\d+\.?\d*)$", log.stdout, re.MULTILINE):
+            listener.bound(rounded_bound(float(bound[1])))
+        return False
+    if not in_time:  # CBC takes preprocessing that the limit cut short for infeasibility
+        return False
+    if verdict.startswith("Optimal"):
+        listener.bound(round(float(verdict.split()[-1])))
+    elif verdict.startswith(("Infeasible", "Integer infeasible")):
+        listener.bound(math.inf)
+    return True
+
+
+def _problem(model: Model) -> tuple[Any, list[Any]]:
+    problem = pulp.LpProblem("baseline", pulp.LpMinimize)
+    variables = [
+        problem.add_variable(f"x{index:08}", 0, upper, pulp.LpInteger if integer else pulp.LpContinuous)
+        for index, (upper, integer) in enumerate(zip(model.upper, model.integer))
+    ]
+    problem += pulp.LpAffineExpression(zip(variables, model.costs))
+    for row in model.rows:
+        total = pulp.LpAffineExpression(zip((variables[index] for index in row.variables), row.coefficients))
+        if math.isfinite(row.lower):
+            problem += total >= row.lower
+        if math.isfinite(row.upper):
+            problem += total <= row.upper
+    return problem, variables

@@ -1,0 +1,80 @@
+"""A model through HiGHS, and linear programs whose duals an exact check then turns into bounds."""
+
+import math
+from itertools import chain
+from typing import Any
+
+import highspy
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from bench.clock import clock
+
+from .model import Listener, Model, rounded_bound
+
+Floats = NDArray[np.float64]
+
+
+def quiet() -> Any:
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 1)
+    return highs
+
+
+def solve(model: Model, seconds: float, listener: Listener) -> bool:
+    """Says whether it ended within the time."""
+    deadline = clock.now() + seconds
+    ends = np.array([(row.lower, row.upper) for row in model.rows], dtype=float).reshape(-1, 2)
+    starts = np.cumsum([0, *(len(row.variables) for row in model.rows)])
+    entries = np.fromiter(chain.from_iterable(row.coefficients for row in model.rows), float)
+    columns = np.fromiter(chain.from_iterable(row.variables for row in model.rows), int)
+    matrix = csr_array((entries, columns, starts), shape=(len(model.rows), len(model.costs)))
+    highs = _load(np.array(model.costs, float), np.array(model.upper, float), matrix, ends[:, 0], ends[:, 1])
+    whole = np.flatnonzero(model.integer).astype(np.int32)
+    highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
+    highs.setOptionValue("mip_rel_gap", 0.0)  # by default it stops at 1e-4, and calls that optimal
+    highs.setOptionValue("time_limit", max(deadline - clock.now(), 0.001))
+
+    def tell_bound(bound: float) -> None:
+        if math.isfinite(bound):
+            listener.bound(rounded_bound(bound))
+
+    highs.cbMipImprovingSolution.subscribe(lambda event: listener.solution(list(event.data_out.mip_solution)))
+    highs.cbMipInterrupt.subscribe(lambda event: tell_bound(event.data_out.mip_dual_bound))
+    highs.run()
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if highs.getSolution().value_valid:
+        listener.solution(list(highs.getSolution().col_value))
+    if status == highspy.HighsModelStatus.kOptimal:
+        listener.bound(round(info.objective_function_value))
+    elif status == highspy.HighsModelStatus.kInfeasible:
+        listener.bound(math.inf)
+    elif status == highspy.HighsModelStatus.kTimeLimit:
+        return False
+    return True
+
+
+def relax(
+    costs: Floats, upper: Floats, matrix: Floats | csr_array, least: Floats, most: Floats, seconds: float = math.inf
+) -> tuple[Floats, Floats] | None:
+    """The values and the rows' duals at a vertex that HiGHS takes for optimal, if it finds one."""
+    highs = _load(costs, upper, csr_array(matrix), least, most)
+    highs.setOptionValue("time_limit", max(seconds, 0.001))
+    highs.setOptionValue("presolve", "off")  # quadratic on a few long rows
+    highs.run()
+    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        return None
+    solution = highs.getSolution()
+    return np.array(solution.col_value), np.array(solution.row_dual)
+
+
+def _load(costs: Floats, upper: Floats, matrix: csr_array, least: Floats, most: Floats) -> Any:
+    highs = quiet()
+    highs.setOptionValue("large_matrix_value", 1e20)
+    highs.addVars(len(costs), np.zeros(len(costs)), upper)
+    highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
+    starts, indices = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+    highs.addRows(len(least), least, most, matrix.nnz, starts, indices, matrix.data)
+    return highs

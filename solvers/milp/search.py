@@ -1,0 +1,36 @@
+"""Handing a formulation to a floating-point solver, and believing only what may be believed."""
+
+import math
+from collections.abc import Callable, Sequence
+from importlib import import_module
+from typing import Literal
+
+from bench.clock import clock
+from bench.execution.progress import Progress
+
+from .model import Formulation, Listener
+
+Engine = Literal["cbc", "highs"]
+
+
+def search(formulate: Callable[[], Formulation], engine: Engine, progress: Progress, share: float = 1.0) -> None:
+    """Spend up to `share` of the time that is left."""
+    if not progress.going():
+        return
+    with clock.paused():
+        solve = import_module(f".{engine}", __package__).solve
+    model, decode = formulate()
+    trusted, sign = model.trusted, -1 if progress.instance.maximise else 1
+
+    def solution(values: Sequence[float]) -> None:
+        if (decoded := decode(values)) is not None:
+            progress.offer(decoded)
+
+    def bound(cost: float) -> None:
+        if trusted:
+            progress.prove(sign * (cost if math.isinf(cost) else int(cost)), engine, exact=False)
+
+    if not solve(model, share * progress.seconds_left(), Listener(solution, bound)) and share == 1:
+        progress.out_of_time = True
+    if not trusted:
+        progress.remark = f"the numbers are too large to trust a bound from {engine}"

@@ -1,0 +1,33 @@
+"""The multiple knapsack baselines."""
+
+import numpy as np
+
+from bench.execution.progress import Progress
+from bench.problems import Mkp
+from bench.registry.decorators import baseline
+
+from ..milp.search import Engine, search
+from .model import formulate
+from .packing import best, divisible_fit, items_by
+
+
+@baseline("mkp")
+def bound(instance: Mkp, progress: Progress) -> None:
+    """GD, which solves the relaxation, and the better of its whole and its cut items."""
+    relaxation = divisible_fit(instance, items_by(instance, "density"))
+    progress.prove(relaxation.bound, "relaxation")
+    progress.offer(best(instance, relaxation.whole, relaxation.cut))
+
+
+@baseline("mkp")
+def cbc(instance: Mkp, progress: Progress) -> None:
+    """The assignment model, through PuLP and CBC."""
+    _plain(instance, progress, "cbc")
+
+
+def _plain(instance: Mkp, progress: Progress, engine: Engine) -> None:
+    progress.offer(np.full(instance.size, -1))
+    progress.prove(int(instance.profits @ (instance.weights <= instance.capacities.max(initial=-1))), "totals")
+    search(lambda: formulate(instance), engine, progress)
+    if progress.remark and not progress.closed:
+        bound(instance, progress)

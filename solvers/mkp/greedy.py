@@ -1,0 +1,57 @@
+"""The packings of Khutoretskii, Bredikhin and Zamyatin (2018), and the earlier ones that they compare with."""
+
+from fractions import Fraction
+
+from bench import solver
+from bench.problems import Mkp
+from bench.problems.numbers import IntArray
+
+from .packing import best, first_fit, items_by, truncated_fit
+from .scans import Order
+
+HALF = Fraction(1, 2)
+
+
+@solver("mkp")
+def gi(instance: Mkp, order: Order = "density") -> IntArray:
+    """Put each item, in order, into the smallest knapsack with room.
+
+    Section 2.1.
+
+    >>> gi(Mkp(capacities=[3], weights=[2, 2, 1], profits=[4, 3, 1])).tolist()
+    [0, -1, 0]
+    """
+    return first_fit(instance, items_by(instance, order))
+
+
+@solver("mkp")
+def tgi(instance: Mkp, order: Order = "density") -> IntArray:
+    """As gi, but close a knapsack at the first item that it has no room left for.
+
+    Section 2.2.
+
+    >>> tgi(Mkp(capacities=[3], weights=[2, 2, 1], profits=[4, 3, 1])).tolist()
+    [0, -1, -1]
+    """
+    return truncated_fit(instance, items_by(instance, order))
+
+
+@solver("mkp", ratio=HALF)
+def max_gi(instance: Mkp) -> IntArray:
+    """The better of gi by density and gi by profit.
+
+    Corollary 5.
+
+    >>> max_gi(Mkp(capacities=[10], weights=[1, 10], profits=[2, 10])).tolist()
+    [-1, 0]
+    """
+    return best(instance, gi(instance, "density"), gi(instance, "profit"))
+
+
+@solver("mkp", ratio=HALF)
+def max_tgi(instance: Mkp) -> IntArray:
+    """The better of tgi by density and gi by profit.
+
+    Theorem 3.
+    """
+    return best(instance, tgi(instance, "density"), gi(instance, "profit"))

@@ -1,0 +1,152 @@
+"""The scans in the usual order, compiled. Taken item by item, they need O(n log m) steps instead of O(mn)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bench.problems import Mkp
+from bench.problems.numbers import IntArray
+
+from ..jit import compiled
+from ..ordering import by_ratio, by_value
+from ..wide import scale
+from .scans import Order
+
+
+class Relaxation(NamedTuple):
+    whole: IntArray
+    cut: IntArray
+    bound: int  # GD's value, rounded down
+
+
+def items_by(instance: Mkp, order: Order) -> IntArray:
+    return (
+        by_value(instance.profits) if order == "profit" else by_ratio(instance.profits, instance.weights, falling=True)
+    )
+
+
+def first_fit(instance: Mkp, items: IntArray) -> IntArray:
+    """GI."""
+    return _first_fit(instance.capacities, _smallest_first(instance), instance.weights.take(items), items)
+
+
+def truncated_fit(instance: Mkp, items: IntArray) -> IntArray:
+    """TGI."""
+    return _truncated_fit(instance.capacities, _smallest_first(instance), instance.weights.take(items), items)
+
+
+def divisible_fit(instance: Mkp, items: IntArray) -> Relaxation:
+    """GD."""
+    weights = instance.weights.take(items)
+    return Relaxation(*_divisible_fit(instance.capacities, _smallest_first(instance), weights, items, instance.profits))
+
+
+def best(instance: Mkp, *packings: IntArray) -> IntArray:
+    """The most profitable packing; of equal ones, the first."""
+    return max(packings, key=lambda packing: _profit(instance.profits, packing))
+
+
+def _smallest_first(instance: Mkp) -> IntArray:
+    return instance.capacities.argsort(kind="stable")
+
+
+@compiled
+def _profit(profits: IntArray, packing: IntArray) -> int:
+    total = 0
+    for item in range(len(profits)):
+        total += profits[item] * (packing[item] >= 0)
+    return total
+
+
+@compiled
+def _first_fit(capacities: IntArray, knapsacks: IntArray, weights: IntArray, items: IntArray) -> IntArray:
+    leaves = 1
+    while leaves < len(knapsacks):
+        leaves *= 2
+    free = np.full(2 * leaves, -1)  # a tree in which each node holds the most free space below it
+    for rank in range(len(knapsacks)):
+        free[leaves + rank] = capacities[knapsacks[rank]]
+    for node in range(leaves - 1, 0, -1):
+        free[node] = max(free[2 * node], free[2 * node + 1])
+    place = np.full(len(items), -1)
+    for position in range(len(items)):
+        weight = weights[position]
+        if weight <= free[1]:
+            node = 1
+            while node < leaves:
+                node = 2 * node + (free[2 * node] < weight)
+            place[items[position]] = knapsacks[node - leaves]
+            free[node] -= weight
+            while node > 1:
+                most = max(free[node], free[node ^ 1])
+                node //= 2
+                if free[node] == most:
+                    break
+                free[node] = most
+    return place
+
+
+@compiled
+def _first_open(following: IntArray, sizes: IntArray, weight: int) -> int:
+    """The rank of the first open knapsack that is as large as `weight`. A closed one points to a later one."""
+    rank = _open_from(following, 0)
+    if rank < len(sizes) and sizes[rank] < weight:
+        low, high = rank, len(sizes)
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if sizes[middle] < weight else (low, middle)
+        rank = _open_from(following, low)
+    return rank
+
+
+@compiled
+def _open_from(following: IntArray, rank: int) -> int:
+    while following[rank] != rank:
+        following[rank] = following[following[rank]]
+        rank = following[rank]
+    return rank
+
+
+@compiled
+def _truncated_fit(capacities: IntArray, knapsacks: IntArray, weights: IntArray, items: IntArray) -> IntArray:
+    sizes, following, place = capacities[knapsacks], np.arange(len(knapsacks) + 1), np.full(len(items), -1)
+    free = sizes.copy()
+    for position in range(len(items)):
+        rank = _first_open(following, sizes, weights[position])
+        while rank < len(sizes) and weights[position] > free[rank]:
+            following[rank] = rank + 1
+            rank = _open_from(following, rank)
+        if rank < len(sizes):
+            place[items[position]] = knapsacks[rank]
+            free[rank] -= weights[position]
+    return place
+
+
+@compiled
+def _divisible_fit(
+    capacities: IntArray, knapsacks: IntArray, weights: IntArray, items: IntArray, profits: IntArray
+) -> tuple[IntArray, IntArray, int]:
+    sizes, following = capacities[knapsacks], np.arange(len(knapsacks) + 1)
+    free, whole, cut = sizes.copy(), np.full(len(items), -1), np.full(len(items), -1)
+    value, fractions = 0, 0.0
+    for position in range(len(items)):
+        item, left = items[position], weights[position]
+        rank = _first_open(following, sizes, left) if left else 0
+        while rank < len(sizes) and left > free[rank]:
+            if free[rank] and cut[item] < 0:
+                cut[item] = knapsacks[rank]
+            left, free[rank], following[rank] = left - free[rank], 0, rank + 1
+            rank = _open_from(following, rank)
+        if rank < len(sizes):
+            free[rank] -= left
+            if cut[item] < 0:
+                whole[item] = knapsacks[rank]
+            else:
+                value += profits[item]
+        elif left < weights[position]:
+            quotient, remainder = scale(profits[item], weights[position] - left, weights[position])
+            value, fractions = value + quotient, fractions + remainder / weights[position]
+    for item in range(len(items)):
+        value += profits[item] * (whole[item] >= 0)
+    # There is one fraction for each knapsack at most. The margin is far above their rounding error, so this is a bound.
+    return whole, cut, value + int(fractions * (1 + 1e-7))

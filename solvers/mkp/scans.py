@@ -1,0 +1,80 @@
+"""The paper's three scans of (knapsack, item) pairs, as it writes them, for any order of pairs.
+
+Khutoretskii, Bredikhin and Zamyatin (2018), sections 2 and 3. `packing` holds their compiled forms for the usual order.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
+from typing import Literal
+
+from bench.problems import Mkp
+
+Order = Literal["density", "profit"]
+Pair = tuple[int, int]
+
+
+def usual_pairs(instance: Mkp, order: Order) -> Iterator[Pair]:
+    """Knapsacks from smallest to largest and, within one, items by falling density or profit."""
+    weights, profits = instance.weights.tolist(), instance.profits.tolist()
+    keys = profits if order == "profit" else [Fraction(p, w) if w else math.inf for w, p in zip(weights, profits)]
+    items = sorted(range(instance.size), key=lambda item: -keys[item])
+    knapsacks = sorted(range(len(instance.capacities)), key=lambda knapsack: int(instance.capacities[knapsack]))
+    return ((knapsack, item) for knapsack in knapsacks for item in items)
+
+
+def gi_scan(instance: Mkp, pairs: Iterable[Pair]) -> list[int]:
+    """Place the item if it is unplaced and fits."""
+    weights, free, place = instance.weights.tolist(), instance.capacities.tolist(), [-1] * instance.size
+    for knapsack, item in pairs:
+        if place[item] < 0 and weights[item] <= free[knapsack]:
+            place[item] = knapsack
+            free[knapsack] -= weights[item]
+    return place
+
+
+def tgi_scan(instance: Mkp, pairs: Iterable[Pair]) -> list[int]:
+    """As GI, but close a knapsack at the first unplaced item that would fit it empty and does not fit it now."""
+    weights, capacities, place = instance.weights.tolist(), instance.capacities.tolist(), [-1] * instance.size
+    free, closed = capacities.copy(), set()
+    for knapsack, item in pairs:
+        if knapsack in closed or place[item] >= 0 or weights[item] > capacities[knapsack]:
+            continue
+        if weights[item] <= free[knapsack]:
+            place[item] = knapsack
+            free[knapsack] -= weights[item]
+        else:
+            closed.add(knapsack)
+    return place
+
+
+def gd_scan(
+    instance: Mkp, pairs: Iterable[Pair], allowed: Callable[[int, int], bool] | None = None
+) -> dict[Pair, Fraction]:
+    """Place as much of the item's remainder as fits. Gives the shares, in the order in which they were placed.
+
+    By default a pair is allowed when the item is no larger than the knapsack.
+    """
+    weights, capacities = instance.weights.tolist(), instance.capacities.tolist()
+    free, left = [Fraction(capacity) for capacity in capacities], [Fraction(1)] * instance.size
+    shares = {}
+    for knapsack, item in pairs:
+        if allowed(knapsack, item) if allowed else weights[item] <= capacities[knapsack]:
+            share = min(left[item], free[knapsack] / weights[item]) if weights[item] else left[item]
+            if share:
+                shares[knapsack, item] = share
+                left[item] -= share
+                free[knapsack] -= share * weights[item]
+    return shares
+
+
+def gd_value(instance: Mkp, shares: dict[Pair, Fraction]) -> Fraction:
+    return sum((share * int(instance.profits[item]) for (_, item), share in shares.items()), Fraction(0))
+
+
+def whole_and_cut(instance: Mkp, shares: dict[Pair, Fraction]) -> tuple[list[int], list[int]]:
+    """Two packings: the items that GD placed whole, and those it cut, each where its first piece went."""
+    whole, cut = [-1] * instance.size, [-1] * instance.size
+    for (knapsack, item), share in reversed(shares.items()):
+        (whole if share == 1 else cut)[item] = knapsack
+    return whole, cut

@@ -1,0 +1,40 @@
+"""The supply baselines."""
+
+import numpy as np
+
+from bench.execution.progress import Progress
+from bench.problems import Supply
+from bench.registry.decorators import baseline
+
+from ..milp.search import Engine, search
+from . import relaxation
+from .model import formulate
+
+
+@baseline("supply")
+def bound(instance: Supply, progress: Progress) -> None:
+    """Fixed costs spread over full lots, and that solution rounded up where it can be."""
+    _start(instance, progress)
+    if not progress.closed:
+        (relaxation.one_consumer if instance.consumers == 1 else relaxation.several_consumers)(instance, progress)
+
+
+@baseline("supply")
+def cbc(instance: Supply, progress: Progress) -> None:
+    """The fixed-charge model, through PuLP and CBC."""
+    _plain(instance, progress, "cbc")
+
+
+def _start(instance: Supply, progress: Progress) -> None:
+    progress.prove(0, "totals")
+    if not instance.demands.any():
+        progress.offer(np.zeros_like(instance.minimum))
+    elif relaxation.plainly_infeasible(instance):
+        progress.prove_infeasible("totals")
+
+
+def _plain(instance: Supply, progress: Progress, engine: Engine) -> None:
+    _start(instance, progress)
+    search(lambda: formulate(instance), engine, progress)
+    if progress.remark and not progress.closed:
+        bound(instance, progress)

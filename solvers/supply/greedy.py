@@ -1,0 +1,164 @@
+"""The greedy rule for one consumer, as printed and as repaired. docs/errata.md tells why they differ."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bench import Skip, solver
+from bench.problems import Supply
+from bench.problems.numbers import IntArray
+
+from ..jit import compiled
+from ..ordering import by_ratio, read_only
+
+Offer = tuple[int, int]  # a quantity and its cost
+
+
+def require_one_consumer(instance: Supply) -> None:
+    if instance.consumers != 1:
+        raise Skip(f"it needs one consumer, and there are {instance.consumers}")
+
+
+def usable(instance: Supply) -> IntArray:
+    """The suppliers who can ship anything to the first consumer."""
+    return np.flatnonzero((instance.minimum[:, 0] <= instance.maximum) & (instance.maximum > 0))
+
+
+def steps(instance: Supply) -> Iterator[tuple[int, dict[int, Offer], int]]:
+    """The paper's loop. Each step gives what is still needed (L), every unused supplier's offer, and the one taken."""
+    needed, minimum, maximum = int(instance.demands[0]), instance.minimum[:, 0].tolist(), instance.maximum.tolist()
+    unused = {supplier: instance.lines(supplier) for supplier in usable(instance).tolist()}
+    while needed > 0 and unused:
+        offers, chosen, chosen_cost, chosen_use = {}, -1, 1, 0
+        for supplier, lines in unused.items():
+            quantity = min(max(needed, minimum[supplier]), maximum[supplier])
+            cost, use = min([fixed + unit * quantity for fixed, unit in lines]), min(needed, maximum[supplier])
+            offers[supplier] = quantity, cost
+            if cost * chosen_use < chosen_cost * use:
+                chosen, chosen_cost, chosen_use = supplier, cost, use
+        yield needed, offers, chosen
+        needed -= offers[chosen][0]
+        del unused[chosen]
+
+
+@solver("supply", ratio=2, known_false=True)
+def greedy_printed(instance: Supply) -> IntArray | None:
+    """Take the supplier with the least cost for each unit still needed, and repeat. Its printed bound is false.
+
+    Chauhan, Eremeev, Romanova and Servakh, section 1 and Theorem 3.
+
+    >>> lots = [5, 2, 8]
+    >>> greedy_printed(Supply([8], lots, lots, fixed_cost=[3, 3, 5], unit_cost=[0, 0, 0])).tolist()
+    [5, 2, 8]
+    """
+    require_one_consumer(instance)
+    shipped = np.zeros(instance.size, dtype=np.int64)
+    for _, offers, chosen in steps(instance):
+        shipped[chosen] = offers[chosen][0]
+    return shipped if shipped.sum() >= instance.demands[0] else None
+
+
+def greedy_readable(instance: Supply) -> IntArray | None:
+    """The repair, step by step. The loop's own last step is one of the ways of finishing."""
+    shipped, spent = np.zeros(instance.size, dtype=np.int64), 0
+    best, best_cost = None if instance.demands[0] else shipped, None
+    for needed, offers, chosen in steps(instance):
+        for supplier, (quantity, cost) in offers.items():
+            if quantity >= needed and (best_cost is None or spent + cost < best_cost):
+                best, best_cost = shipped.copy(), spent + cost
+                best[supplier] = quantity
+        shipped[chosen], spent = offers[chosen][0], spent + offers[chosen][1]
+    return best
+
+
+@solver("supply", ratio=2)
+def greedy(instance: Supply) -> IntArray | None:
+    """The printed loop, keeping the cheapest way seen of finishing with one supplier. This restores the bound.
+
+    >>> lots = [5, 2, 8]
+    >>> greedy(Supply([8], lots, lots, fixed_cost=[3, 3, 5], unit_cost=[0, 0, 0])).tolist()
+    [0, 0, 8]
+    """
+    require_one_consumer(instance)
+    costs, minimum, demand = (
+        lot_costs(instance, instance.maximum),
+        read_only(instance.minimum[:, 0]),
+        int(instance.demands[0]),
+    )
+    order = by_ratio(costs, instance.maximum)
+    shipped, found = _finish_best(demand, minimum, instance.maximum, order, costs, *cost_lines(instance))
+    return shipped if found else None
+
+
+def cost_lines(instance: Supply) -> tuple[IntArray, IntArray, IntArray]:
+    """The supplier, fixed cost and unit cost of every line of every supplier's cost, in order of supplier."""
+    if not instance.discounts:
+        return (
+            read_only(np.arange(instance.size)),
+            read_only(instance.fixed_cost[:, 0]),
+            read_only(instance.unit_cost[:, 0]),
+        )
+    table = np.array([(supplier, *line) for supplier in range(instance.size) for line in instance.lines(supplier)])
+    return read_only(table[:, 0]), read_only(table[:, 1]), read_only(table[:, 2])
+
+
+def lot_costs(instance: Supply, lots: IntArray) -> IntArray:
+    """What each supplier charges the first consumer for its lot."""
+    if instance.discounts:
+        return np.array([instance.cost(supplier, lot) for supplier, lot in enumerate(lots.tolist())])
+    costs: IntArray = instance.fixed_cost[:, 0] + instance.unit_cost[:, 0] * lots
+    return costs
+
+
+@compiled
+def _finish_best(
+    demand: int,
+    minimum: IntArray,
+    maximum: IntArray,
+    order: IntArray,
+    full_cost: IntArray,
+    owners: IntArray,
+    fixed_cost: IntArray,
+    unit_cost: IntArray,
+) -> tuple[IntArray, bool]:
+    """`greedy_readable` in O(n log n).
+
+    Suppliers too small to finish are taken whole, by rising cost per unit. Going on past the loop's end finds nothing
+    cheaper, as the chosen ratios never fall. What has been spent is therefore convex in the amount bought, and so is
+    the total with any one line finishing: its best step is found by bisection.
+    """
+    shipped = np.zeros(len(maximum), dtype=np.int64)
+    needed, spent, taken = np.empty(len(order) + 1, np.int64), np.zeros(len(order) + 1, np.int64), order.copy()
+    needed[0], last = demand, 0
+    for supplier in order:
+        if 0 < maximum[supplier] < needed[last] and minimum[supplier] <= maximum[supplier]:
+            shipped[supplier], taken[last] = maximum[supplier], supplier
+            needed[last + 1], spent[last + 1] = needed[last] - maximum[supplier], spent[last] + full_cost[supplier]
+            last += 1
+
+    best_cost, best_step, best_supplier = 0, 0, -1
+    for line in range(len(owners) if demand else 0):
+        supplier = owners[line]
+        least, most = minimum[supplier], maximum[supplier]
+        if shipped[supplier] or least > most or most < needed[last]:
+            continue
+        high, reach = last, 1
+        while reach <= last and needed[last - reach] <= most:  # most suppliers can finish only the last few steps
+            reach *= 2
+        low = max(0, last - reach)
+        while low < high:
+            step = (low + high) // 2
+            saving = unit_cost[line] * (max(min(needed[step], most), least) - max(min(needed[step + 1], most), least))
+            if needed[step] > most or spent[step + 1] - spent[step] < saving:
+                low = step + 1
+            else:
+                high = step
+        cost = spent[low] + fixed_cost[line] + unit_cost[line] * max(needed[low], least)
+        if best_supplier < 0 or cost < best_cost or (cost == best_cost and low < best_step):
+            best_cost, best_step, best_supplier = cost, low, supplier
+
+    for step in range(best_step, last):
+        shipped[taken[step]] = 0
+    if best_supplier >= 0:
+        shipped[best_supplier] = max(needed[best_step], minimum[best_supplier])
+    return shipped, best_supplier >= 0 or demand == 0

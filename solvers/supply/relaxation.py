@@ -1,0 +1,78 @@
+"""Bounds from spreading each fixed cost over the most that its arc can carry."""
+
+import numpy as np
+
+from bench.clock import clock
+from bench.execution.progress import Progress
+from bench.problems import Supply
+
+from ..ordering import by_ratio
+from .flow import Arc, arcs_of, ship_on
+from .greedy import lot_costs, usable
+
+_UNIT = 2**80  # prices are rounded down to multiples of 1 / _UNIT, which keeps a bound a bound
+
+
+def plainly_infeasible(instance: Supply) -> bool:
+    """Whether some consumer, or all together, need more than their suppliers have."""
+    able = instance.minimum <= instance.maximum[:, None]
+    if np.any(instance.maximum @ able < instance.demands):
+        return True
+    return bool(instance.maximum @ (able & (instance.demands > 0)).any(axis=1) < instance.demands.sum())
+
+
+def one_consumer(instance: Supply, progress: Progress) -> None:
+    """A fractional knapsack, and its solution rounded up."""
+    demand, least, suppliers = int(instance.demands[0]), instance.minimum[:, 0], usable(instance)
+    useful = np.minimum(instance.maximum, demand)
+    lots = np.minimum(instance.maximum, np.maximum(least, demand))
+    costs = lot_costs(instance, lots)
+    order = suppliers[by_ratio(costs[suppliers], useful[suppliers])]
+    reached = np.cumsum(useful[order])
+    whole = int(np.searchsorted(reached, demand))
+    last, shipped = order[whole], np.zeros(instance.size, dtype=np.int64)
+    rest = demand - int(reached[whole] - useful[last])
+    progress.prove(int(costs[order[:whole]].sum()) - (-int(costs[last]) * rest // int(useful[last])), "relaxation")
+    shipped[order[:whole]], shipped[last] = lots[order[:whole]], max(rest, least[last])
+    progress.offer(shipped)
+
+
+def several_consumers(instance: Supply, progress: Progress) -> None:
+    """A transportation problem. HiGHS suggests its duals, and the bound that they give is worked out exactly."""
+    arcs = arcs_of(instance)
+    rates = [arc.unit * _UNIT + arc.fixed * _UNIT // arc.most for arc in arcs]
+    answer = transport(instance, arcs, [rate / _UNIT for rate in rates], progress.seconds_left())
+    if answer is None:
+        return
+    flows, duals = answer
+    worth = [int(max(dual, 0) * _UNIT) for dual in duals]
+    gains: list[list[tuple[int, int]]] = [[] for _ in range(instance.size)]
+    for arc, rate in zip(arcs, rates):
+        if worth[arc.consumer] > rate:
+            gains[arc.supplier].append((worth[arc.consumer] - rate, arc.most))
+    bound = sum(price * demand for price, demand in zip(worth, instance.demands.tolist()))
+    for offers, stock in zip(gains, instance.maximum.tolist()):
+        for gain, most in sorted(offers, reverse=True):
+            bound, stock = bound - gain * min(most, stock), max(stock - most, 0)
+    progress.prove(-(-bound // _UNIT), "relaxation")
+    if (rounded := ship_on(instance, [arc for arc, flow in zip(arcs, flows) if flow > 0.5])) is not None:
+        progress.offer(rounded)
+
+
+def transport(
+    instance: Supply, arcs: list[Arc], rates: list[float], seconds: float = np.inf
+) -> tuple[list[float], list[float]] | None:
+    """The flows and the consumers' duals of the transportation LP, in floating point."""
+    with clock.paused():
+        from scipy.sparse import csr_array
+
+        from ..milp.highs import relax
+    rows = [arc.consumer for arc in arcs] + [instance.consumers + arc.supplier for arc in arcs]
+    shape = (instance.consumers + instance.size, len(arcs))
+    matrix = csr_array((np.ones(len(rows)), (rows, 2 * list(range(len(arcs))))), shape=shape)
+    # HiGHS's tolerances are absolute, so large numbers are brought near them.
+    lot, price = max(1.0, float(instance.demands.max()) / 1e6), max(1.0, max(rates, default=0) / 1e6)
+    least = np.concatenate([instance.demands / lot, np.zeros(instance.size)])
+    most = np.concatenate([np.full(instance.consumers, np.inf), instance.maximum / lot])
+    answer = relax(np.array(rates) / price, np.array([arc.most / lot for arc in arcs]), matrix, least, most, seconds)
+    return answer and ((answer[0] * lot).tolist(), (answer[1][: instance.consumers] * price).tolist())

@@ -1,0 +1,120 @@
+"""Validation, scaling, the checkers and the JSON form."""
+
+import pickle
+from decimal import Decimal
+
+import numpy as np
+import pytest
+
+from bench import InputError
+from bench.formats import jsonfile
+from bench.problems import PROBLEMS, Banknote, Mkp, Supply
+from bench.problems.packed import instance_id, pack
+from tests.support.samples import samples
+
+MKP = Mkp([10, 7], [6, 5, 4], [9, 6, 5])
+SUPPLY = Supply([4, 3], [6, 5], [[2, 2], [0, 3]], [[1, 2], [3, 4]], [[1, 1], [2, 2]])
+BANKNOTE = Banknote([[3, 0], [0, 3], [1, 1]], [1, 2])
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: Mkp([5], [1, -2], [1, 1]), r"weights\[1\] is negative"),
+        (lambda: Mkp([5], np.array([1.0, np.nan]), [1, 1]), r"weights\[1\] is not finite"),
+        (lambda: Mkp([5], [1, True], [1, 1]), r"weights\[1\] is not a number"),
+        (lambda: Mkp([5], [1, "2"], [1, 1]), r"weights\[1\] is not a number"),
+        (lambda: Mkp([5], [1, 2], [1]), "weights and profits must have the same length"),
+        (lambda: Mkp(5, [1], [1]), "capacities must be a list"),
+        (lambda: Mkp([[5]], [1], [1]), "capacities must be a list of numbers"),
+        (lambda: Mkp([5], [2**62, 2**62], [1, 1]), "weights: the total passes 63 bits"),
+        (lambda: Mkp([5], [1, 1], [2**62, 2**62]), "profits: the total passes 63 bits"),
+        (lambda: Mkp([10**10], [1e-12], [1]), "capacities: the total passes 63 bits once scaled"),  # never rounded
+        (lambda: Mkp([5], [Decimal("1e999999999")], [1]), "too many digits"),
+        (lambda: Supply([1, 1], [5], [1], [1], [1]), "minimum must have a row for each supplier"),
+        (lambda: Supply([1], [2**40], [1], [1], [2**40]), "passes 63 bits"),
+        (lambda: Supply([1], [5], [1], [1], [3], [[[2, 4]]]), "unit costs must fall"),
+        (lambda: Supply([1], [5], [1], [1], [3], [[[2, 2], [2, 1]]]), "quantities of the steps must rise"),
+        (lambda: Banknote([[1, 2], [1]], [1, 1]), r"notes\[1\] must have the same length"),
+        (lambda: Banknote([[1, 2]], [1]), "targets must have the same length"),
+    ],
+)
+def test_bad_instances_are_refused_by_name(make, message):
+    with pytest.raises(InputError, match=message):
+        make()
+
+
+@pytest.mark.parametrize(
+    ("instance", "solution", "value"),
+    [
+        (MKP, [0, 1, 0], 20),
+        (MKP, np.array([-1.0, 0.0, -1.0]), 6),
+        (SUPPLY, [[4, 0], [0, 3]], 1 + 4 + 4 + 6),
+        (SUPPLY, [[2, 3], [3, 0]], 3 + 5 + 9),  # more than is needed
+        (BANKNOTE, {1, 2}, 2),
+    ],
+)
+def test_values(instance, solution, value):
+    assert instance.value(solution) == value
+
+
+@pytest.mark.parametrize(
+    ("instance", "solution", "message"),
+    [
+        (MKP, [0, 0, -1], "overfull"),
+        (MKP, [2, -1, -1], "does not exist"),
+        (MKP, [-2, -1, -1], "does not exist"),
+        (MKP, [0, 1], "each of 3 items"),
+        (MKP, [0.5, 1, 1], "integers"),
+        (MKP, [2**64 - 1, -1, -1], "integers"),
+        (MKP, "010", "list or array"),
+        (SUPPLY, [[4, 1], [0, 3]], "below its minimum"),
+        (SUPPLY, [[5, 0], [-1, 3]], "below its minimum"),
+        (SUPPLY, [[4, 3], [0, 0]], "above its maximum"),
+        (SUPPLY, [[2**62, 2**62], [0, 0]], "above its maximum"),  # the sum would wrap
+        (SUPPLY, [[3, 0], [0, 3]], "short of 4"),
+        (BANKNOTE, [2, 2], "more than once"),
+        (BANKNOTE, [-1, 1], "does not exist"),
+        (BANKNOTE, [0, 2], "falls short"),
+        (BANKNOTE, [True, True, False], "integers"),  # a mask is not a list of indices
+    ],
+)
+def test_invalid_solutions(instance, solution, message):
+    with pytest.raises(ValueError, match=message):
+        instance.value(solution)
+
+
+def test_decimals_are_exact():
+    instance = Supply([1.5], [2.25], [0], [0.1], [0.3])
+    assert instance.units.value(instance.value([150])) == Decimal("0.55")
+    assert Mkp([1], [0.5, 10**15 + 1], [1, 1]).weights.tolist() == [5, 10**16 + 10]
+
+
+def test_profits_are_rounded_only_as_far_as_needed():
+    with pytest.warns(UserWarning, match="rounded"):
+        instance = Mkp([1], [1, 1], [10**15, 0.123456789])
+    assert instance.profits.tolist() == [10**18, 123]
+
+
+def test_instances_cannot_be_changed():
+    with pytest.raises(ValueError, match="WRITEABLE"):
+        MKP.weights.setflags(write=True)
+    with pytest.raises(AttributeError):
+        MKP.weights = [1, 1, 1]
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_round_trips(problem):
+    decimal = {
+        "mkp": Mkp([0.3], [0.1], [1.25]),
+        "supply": Supply([1.5], [3], [0], [2], [0.7], [[[1, 0.25]]]),
+        "banknote": Banknote([[0.5]], [2]),
+    }
+    for instance in [*samples(problem, 60, size=2), *samples(problem, 60), decimal[problem]]:
+        assert jsonfile.parse(jsonfile.dumps(instance))[""] == instance == pickle.loads(pickle.dumps(instance))
+
+
+def test_the_packed_form_and_so_every_id_stays_as_released():
+    head = b'["mkp", 0, 0, [["capacities", 1, [2]], ["weights", 1, [3]], ["profits", 1, [3]]], {}]\n'
+    assert pack(MKP) == head + bytes([10, 7, 6, 5, 4, 9, 6, 5])
+    assert instance_id(b"") == "ie3b0c44298fc1c149af"  # SHA-256 of nothing

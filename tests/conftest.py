@@ -1,0 +1,29 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from bench.registry.catalog import Catalog
+from bench.registry.decorators import declared
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def data():
+    if not os.environ.get("BENCH_DATA"):
+        pytest.skip("BENCH_DATA does not name a folder of published instances")
+    return Path(os.environ["BENCH_DATA"])
+
+
+@pytest.fixture(autouse=True)
+def _own_folder_and_registry(tmp_path, monkeypatch):
+    """Nothing that a test writes or registers reaches the next one."""
+    Catalog()
+    before = dict(declared)
+    monkeypatch.chdir(tmp_path)
+    yield
+    declared.clear()
+    declared.update(before)

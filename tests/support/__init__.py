@@ -1,0 +1,1 @@
+"""What the tests share: optima by enumeration, awkward instances, and a way to run the command."""
