@@ -9,21 +9,35 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from bench.errors import InputError, Skip
-    from bench.execution.call import solve
+    from bench.execution.call import optimum, solve
     from bench.experiment.results import load
     from bench.experiment.runner import run
     from bench.formats import read
     from bench.limits import require_memory
-    from bench.registry.decorators import family, solver
+    from bench.registry.decorators import claim, family, solver
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Skip", "family", "load", "read", "require_memory", "run", "solve", "solver"]
+__all__ = [
+    "InputError",
+    "Skip",
+    "claim",
+    "family",
+    "load",
+    "optimum",
+    "read",
+    "require_memory",
+    "run",
+    "solve",
+    "solver",
+]
 
 _HOMES = {
     "InputError": "errors",
     "Skip": "errors",
+    "claim": "registry.decorators",
     "family": "registry.decorators",
     "load": "experiment.results",
+    "optimum": "execution.call",
     "read": "formats",
     "require_memory": "limits",
     "run": "experiment.runner",

@@ -1,8 +1,9 @@
 """Multiple knapsack families."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
+from annotated_types import Interval
 
 from bench import family
 from bench.problems import Mkp
@@ -43,7 +44,25 @@ def pisinger(
     return Mkp(np.diff(ends, prepend=0, append=half), weights, profits)
 
 
-@family("mkp", adversarial=True)
+@family("mkp", adversarial=True, trials=[{"m": m, "k": 1000 * m} for m in (1, 2, 4)])
 def half_tight(m: Positive = 2, k: Amount = 100) -> Mkp:
     """Items just over half a knapsack crowd out pairs that fill it: max-gi gets m(k + 2) of 2mk."""
     return Mkp([2 * k] * m, [k + 1] * m + [k] * (2 * m), [k + 2] * m + [k] * (2 * m))
+
+
+@family("mkp", adversarial=True, trials=[{"k": k} for k in (3, 100, 10**9)])
+def density_trap(k: Annotated[int, Interval(ge=2)] = 100) -> Mkp:
+    """A dense crumb blocks an item that fills the knapsack: gi by density gets 2 of k."""
+    return Mkp([k], [1, k], [2, k])
+
+
+@family("mkp", adversarial=True, trials=[{"k": k} for k in (3, 8, 15)])
+def profit_trap(k: Annotated[Count, Interval(ge=2)] = 100) -> Mkp:
+    """One slightly richer item blocks k small ones: gi by profit gets 2 of k."""
+    return Mkp([k], [k] + [1] * k, [2] + [1] * k)
+
+
+@family("mkp", adversarial=True, trials=[{"m": m, "k": 1000} for m in (1, 3, 9)])
+def split_trap(m: Positive = 3, k: Annotated[int, Interval(ge=2)] = 100) -> Mkp:
+    """A crumb makes GD cut an item in every knapsack: whole-or-best-item gets k + 2 of (m + 1)k."""
+    return Mkp([k] * (m - 1) + [2 * k], [1] + [k] * (m + 1), [2] + [k] * (m + 1))

@@ -1,5 +1,8 @@
 """Supply families."""
 
+import math
+from fractions import Fraction
+from itertools import combinations
 from typing import Annotated
 
 import numpy as np
@@ -48,7 +51,7 @@ def _demands(rng: np.random.Generator, maximum: IntArray, share: float, consumer
     return [needed * part // whole for part in parts]
 
 
-@family("supply", adversarial=True)
+@family("supply", adversarial=True, trials=[{"d": d} for d in (2, 5, 9)])
 def decoys(
     d: Annotated[int, Interval(ge=1, le=60)] = 5, q: Annotated[int, Interval(ge=2)] = 10, c: Amount = 1000
 ) -> Supply:
@@ -60,3 +63,96 @@ def decoys(
         raise InputError(f"the demand, {q}^{d}, is too large for 63 bits")
     lots = [q**d] + [(q - 1) * q ** (d - step) for step in range(1, d + 1)]
     return Supply([q**d], lots, lots, [c] + [(c * (q - 1) - 1) // q] * d, [0] * (d + 1))
+
+
+@family("supply")
+def correlated(
+    rng: np.random.Generator, suppliers: Count = 20, demand: Share = 0.5, lot: Share = 0.3, range: Range = 100
+) -> Supply:
+    """One consumer, and fixed costs within 2% of ten times the maximum plus a constant: a hard knapsack inside."""
+    maximum = rng.integers(1, range + 1, suppliers)
+    fixed_cost = 10 * maximum + range + rng.integers(-(maximum // 5), maximum // 5 + 1)
+    return Supply(
+        _demands(rng, maximum, demand, 1), maximum, _minimums(rng, maximum, lot, 1), fixed_cost, [1] * suppliers
+    )
+
+
+@family("supply")
+def discounts(
+    rng: np.random.Generator,
+    suppliers: Count = 20,
+    demand: Share = 0.5,
+    lot: Share = 0.3,
+    steps: Annotated[int, Interval(ge=1, le=10)] = 2,
+    range: Range = 100,
+) -> Supply:
+    """One consumer, and concave costs: unit costs of up to 20 that fall at up to `steps` quantities."""
+    require_size(suppliers * (2 * steps + 4), f"{suppliers:,} suppliers")
+    maximum = rng.integers(1, range + 1, suppliers)
+    prices = -np.sort(-rng.permuted(np.tile(np.arange(1, 21), (suppliers, 1)), axis=1)[:, : steps + 1])
+    starts = rng.integers(1, maximum[:, None] + 1, (suppliers, steps))
+    falls = [list(zip(sorted(set(own)), lower)) for own, lower in zip(starts.tolist(), prices[:, 1:].tolist())]
+    fixed_cost, minimum = rng.integers(0, 3 * range + 1, suppliers), _minimums(rng, maximum, lot, 1)
+    return Supply(_demands(rng, maximum, demand, 1), maximum, minimum, fixed_cost, prices[:, 0], falls)
+
+
+@family("supply", adversarial=True, trials=[{"k": k} for k in (10, 1000, 10**9)])
+def two_tight(k: Annotated[int, Interval(ge=4)] = 100) -> Supply:
+    """The repaired bound is tight: greedy pays 2k − 4 against k."""
+    lots = [k - 2, k - 1, 1]
+    return Supply([k], lots, lots, [k - 3, k - 1, 1], [0, 0, 0])
+
+
+@family("supply", adversarial=True)
+def rounding_trap(
+    d: Annotated[int, Interval(ge=1, le=20)] = 7, s: Annotated[int, Interval(ge=1, le=1000)] = 20
+) -> Supply:
+    """d decoys coarsen the grid δ of fptas-printed at ε = 0.1, until s suppliers of cost 1 seem to cost δ each.
+
+    The optimum is s + 10,000. The scheme pays ⌊δ(s + ⌈10,000/δ⌉ − 1)⌋ to one large supplier instead, where
+    δ = (s + 7,999d + 10,000) / 40(s + d + 2). From the defaults upwards that breaks its bound.
+    """
+    inner = decoys(d, q=5, c=10_000)
+    rest, decoy_lots, decoy_costs = 5**d, inner.maximum[1:].tolist(), inner.fixed_cost[1:, 0].tolist()
+    grid = Fraction(s + sum(decoy_costs) + 10_000, 40 * (s + d + 2))
+    price = math.floor(grid * (s + math.ceil(10_000 / grid) - 1))
+    lots = [2 * rest] * s + decoy_lots + [rest, (2 * s + 1) * rest]
+    return Supply([lots[-1]], lots, lots, [1] * s + decoy_costs + [10_000, price], [0] * len(lots))
+
+
+@family("supply", adversarial=True, trials=[{"suppliers": 6}])
+def partition(
+    rng: np.random.Generator, suppliers: Count = 10, range: Range = 100, numbers: tuple[Amount, ...] = ()
+) -> Supply:
+    """Two consumers each need half of some indivisible lots: feasible exactly when the numbers split evenly.
+
+    The numbers are random, with an even sum, unless they are given. Each shipment costs 1.
+    """
+    lots = list(numbers) or rng.integers(1, range + 1, suppliers).tolist()
+    if lots and not numbers:
+        lots[0] += sum(lots) % 2
+    return Supply(
+        [(sum(lots) + 1) // 2] * 2, lots, [[lot, lot] for lot in lots], [[1, 1]] * len(lots), [[0, 0]] * len(lots)
+    )
+
+
+@family("supply", adversarial=True, trials=[{"vertices": 4}])
+def vertex_cover(
+    rng: np.random.Generator,
+    vertices: Annotated[int, Interval(ge=1, le=300)] = 5,
+    density: Share = 0.5,
+    cover: Count = 3,
+    edges: tuple[tuple[Count, Count], ...] = (),
+) -> Supply:
+    """Section 4: the cost is that of a least vertex cover if one has at most `cover` vertices, and else higher.
+
+    The graph is random unless its edges are given.
+    """
+    if any(u == v or max(u, v) >= vertices for u, v in edges):
+        raise InputError(f"an edge must join two different vertices below {vertices}")
+    graph = list(edges) or [edge for edge in combinations(range(vertices), 2) if rng.random() < density]
+    degrees = [sum(vertex in edge for edge in graph) for vertex in range(vertices)]
+    fixed_cost = [[0 if vertex in edge else vertices + 1 for vertex in range(vertices)] for edge in graph]
+    minimum = [[1] * vertices] * len(graph) + [[vertices] * vertices]
+    maximum = [1] * len(graph) + [cover * vertices]
+    return Supply(degrees, maximum, minimum, [*fixed_cost, [1] * vertices], [[0] * vertices] * len(maximum))

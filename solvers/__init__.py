@@ -1,5 +1,6 @@
-"""The built-in solvers and baselines. Importing this package registers them, as importing a plugin does."""
+"""The built-in solvers, baselines and claims. Importing this package registers them, as importing a plugin does."""
 
-from . import banknote, mkp, supply
-
-__all__ = ["banknote", "mkp", "supply"]
+# isort: off
+from . import mkp as mkp
+from . import supply as supply
+from . import banknote as banknote

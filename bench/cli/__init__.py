@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from bench import __version__
-from bench.cli import generate, listing, report, run, solve
+from bench.cli import claims, generate, listing, report, run, solve
 from bench.cli.terminal import say
 from bench.errors import BenchWarning, InputError
 
@@ -21,6 +21,7 @@ app.command("run")(run.run)
 app.command("solve")(solve.solve)
 app.command("generate")(generate.generate)
 app.command("list")(listing.listing)
+app.command("claims")(claims.claims)
 app.command("report")(report.report)
 
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 def listing(
     what: Annotated[
-        str | None, typer.Argument(help="solvers, baselines, families or configs. The default is all.")
+        str | None, typer.Argument(help="solvers, baselines, families, claims or configs. The default is all.")
     ] = None,
     plugin: Plugins = None,
 ) -> None:
@@ -68,6 +68,13 @@ def _families(catalog: "Catalog") -> Listed:
     return ("problem", "name", "kind", "parameters", "what it makes"), rows
 
 
+def _claims(catalog: "Catalog") -> Listed:
+    from bench.registry.entries import Claim
+
+    rows = [(c.id, c.source, "refuted" if c.known_false else "holds", c.summary) for c in catalog.all(Claim)]
+    return ("id", "source", "expected", "statement"), rows
+
+
 def _configs(_: "Catalog") -> Listed:
     from bench.experiment.config import built_in
 
@@ -75,4 +82,4 @@ def _configs(_: "Catalog") -> Listed:
     return ("name", "what it runs"), rows
 
 
-_LISTS = {"solvers": _solvers, "baselines": _baselines, "families": _families, "configs": _configs}
+_LISTS = {"solvers": _solvers, "baselines": _baselines, "families": _families, "claims": _claims, "configs": _configs}

@@ -11,8 +11,16 @@ from bench.problems.numbers import IntArray
 
 
 class Progress:
-    def __init__(self, instance: Instance, seconds: float, send: Callable[[Outcome], None] | None = None) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        seconds: float,
+        send: Callable[[Outcome], None] | None = None,
+        *,
+        exact_only: bool = False,
+    ) -> None:
         self.instance = instance
+        self.exact_only = exact_only  # no floating-point solver's word is wanted
         self.solution: IntArray | None = None
         self._sign = -1 if instance.maximise else 1  # times a value, less is better
         self.value: Bound = self._sign * math.inf

@@ -10,7 +10,6 @@ from pathlib import Path
 from bench.errors import InputError
 
 _STAGE = ".staging"
-_MANIFEST = ".written"  # a line for each file that we wrote: the only ones that we ever replace or remove
 
 
 @contextmanager
@@ -38,9 +37,9 @@ def writing(folder: Path) -> Iterator[None]:
         raise InputError(f"cannot write to {folder}: {cause}") from None
 
 
-def require_ours(folder: Path, names: list[str]) -> None:
+def require_ours(folder: Path, job: str, names: list[str]) -> None:
     """Refuse to go on if one of these files is there, and we did not write it."""
-    written = _written(folder)
+    written = _written(folder, job)
     for name in names:
         if name not in written and os.path.lexists(folder / name):
             raise InputError(
@@ -49,8 +48,8 @@ def require_ours(folder: Path, names: list[str]) -> None:
 
 
 @contextmanager
-def replacing(folder: Path) -> Iterator[Path]:
-    """A place to write a whole report. Only when the block succeeds does it replace the last one."""
+def replacing(folder: Path, job: str) -> Iterator[Path]:
+    """A place to write all the output of a job. Only when the block succeeds does it replace that job's last output."""
     stage = folder / _STAGE
     try:
         with writing(folder):
@@ -58,27 +57,28 @@ def replacing(folder: Path) -> Iterator[Path]:
             stage.mkdir()
             yield stage
             names = sorted(file.relative_to(stage).as_posix() for file in stage.rglob("*") if file.is_file())
-            require_ours(folder, names)
-            old = _written(folder)
+            require_ours(folder, job, names)
+            old = _written(folder, job)
             for name in names:
                 (folder / name).parent.mkdir(exist_ok=True)
-            _record(folder, {*old, *names})
+            _record(folder, job, {*old, *names})
             for name in names:
                 (stage / name).replace(folder / name)
             for name in old.difference(names):
                 (folder / name).unlink(missing_ok=True)
-            _record(folder, set(names))
+            _record(folder, job, set(names))
     finally:
         shutil.rmtree(stage, ignore_errors=True)
 
 
-def _written(folder: Path) -> set[str]:
-    manifest = folder / _MANIFEST
+def _written(folder: Path, job: str) -> set[str]:
+    """The files that we wrote: the only ones that we ever replace or remove."""
+    manifest = folder / f".{job}-files"
     names = manifest.read_text("utf-8").splitlines() if manifest.is_file() else []
     return {name for name in names if (folder / name).resolve().is_relative_to(folder.resolve())}
 
 
-def _record(folder: Path, names: set[str]) -> None:
-    draft = folder / _STAGE / _MANIFEST
+def _record(folder: Path, job: str, names: set[str]) -> None:
+    draft = folder / _STAGE / ".list"
     draft.write_text("".join(f"{name}\n" for name in sorted(names)), "utf-8")
-    draft.replace(folder / _MANIFEST)
+    draft.replace(folder / f".{job}-files")

@@ -56,7 +56,7 @@ def execute(
     path = Path("results", plan.source.name) if out is None else Path(out)
     workers = Workers(Environment.here(plan.catalog.plugin_files), jobs)
     with folder.claimed(path):
-        folder.require_ours(path, ["runs.csv", "summary.csv", "report.html"])
+        folder.require_ours(path, "report", ["runs.csv", "summary.csv", "report.html"])
         with Store(path, write=True) as store, workers:
             if fresh:
                 store.forget_draws()

@@ -1,13 +1,15 @@
 """The decorators that register a function. They return it unchanged."""
 
 import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
+import numpy as np
+
 from bench.errors import InputError
 from bench.problems import problem_named
-from bench.registry.entries import Baseline, Entry, Family, Promise, Solver
+from bench.registry.entries import Baseline, Claim, Entry, Family, Promise, Solver
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,12 +30,38 @@ def solver(
     return registering(Solver, problem, name, ratio=ratio, additive=additive, known_false=known_false)
 
 
-def family(problem: str, *, name: str | None = None, adversarial: bool = False) -> Callable[[Function], Function]:
+def family(
+    problem: str, *, name: str | None = None, adversarial: bool = False, trials: Sequence[Mapping[str, Any]] = ()
+) -> Callable[[Function], Function]:
     """Register a function that makes an instance from `rng` and its parameters.
 
-    Reports never pool an `adversarial` family with random ones.
+    Reports never pool an `adversarial` family with random ones, and claims are tried on it: at each set of parameters
+    in `trials`, or else at its defaults. These must be small enough to solve exactly.
     """
-    return registering(Family, problem, name, adversarial=adversarial)
+    return registering(Family, problem, name, adversarial=adversarial, trials=tuple(trials))
+
+
+def claim(
+    problem: str,
+    *,
+    name: str | None = None,
+    source: str = "",
+    known_false: bool = False,
+    room: str = "",
+    instances: Callable[[np.random.Generator], Iterable[Any]] | None = None,
+    also: Sequence[Any] = (),
+    examples: Mapping[str, Callable[[Any], bool]] | None = None,
+    hunt: bool = False,
+) -> Callable[[Function], Function]:
+    """Register a statement about every instance. The docstring states it, and the function tests it on one.
+
+    The function gives True or False, or a number that is negative where the statement fails, which `room` names. It
+    raises Skip where the statement says nothing. `instances` replaces the usual ones, and `also` adds to them. Each of
+    the `examples` must be true of some instance, which is how a claim says that a bound is tight. With `hunt`, the
+    number is also minimised by a search.
+    """
+    details = {"source": source, "known_false": known_false, "room": room, "instances": instances, "hunt": hunt}
+    return registering(Claim, problem, name, examples=examples or {}, also=tuple(also), **details)
 
 
 def baseline(problem: str, *, name: str | None = None) -> Callable[[Function], Function]:

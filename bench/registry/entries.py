@@ -3,7 +3,7 @@
 import hashlib
 import inspect
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
@@ -114,6 +114,7 @@ class Family(Entry):
     kind: ClassVar[str] = "family"
 
     adversarial: bool = False
+    trials: Sequence[Mapping[str, Any]] = ()
 
     def seed_of(self, params: Mapping[str, Any], seed: int, index: int) -> int:
         """Parameters at their defaults are left out, so naming one, or adding one to a family, changes no instance."""
@@ -126,6 +127,24 @@ class Family(Entry):
         if not isinstance(instance, PROBLEMS[self.problem]):
             raise InputError(f"it must return a {PROBLEMS[self.problem].__name__}, not {type(instance).__name__}")
         return instance
+
+
+@dataclass(frozen=True)
+class Claim(Entry):
+    kind: ClassVar[str] = "claim"
+    leading_arguments: ClassVar[int] = 1
+
+    source: str = ""
+    known_false: bool = False
+    room: str = ""
+    instances: Callable[[np.random.Generator], Iterable[Instance]] | None = None
+    examples: Mapping[str, Callable[[Any], bool]] = field(default_factory=dict)
+    also: Sequence[Instance] = ()
+    hunt: bool = False
+
+    @property
+    def id(self) -> str:
+        return f"{self.problem}.{self.name}"
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from bench.report.worst import save_worst
 
 def write_report(folder: Path, *, page: bool = True) -> Results:
     """The caller holds the folder's lock."""
-    with Store(folder) as store, replacing(folder) as stage:
+    with Store(folder) as store, replacing(folder, "report") as stage:
         exact = exact_runs(store)
         results = results_of(store, exact)
         write_csv(exact, stage / "runs.csv")

@@ -1,5 +1,10 @@
-"""Solvers and baselines for `banknote`."""
+"""Solvers, baselines and claims for `banknote`."""
 
-from . import baselines, sweep
-
-__all__ = ["baselines", "sweep"]
+# isort: off
+# The order here is the order in lists and reports.
+from . import sweep as sweep
+from . import bisection as bisection
+from . import primal_dual as primal_dual
+from . import currencies as currencies
+from . import baselines as baselines
+from . import claims as claims

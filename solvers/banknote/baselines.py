@@ -7,8 +7,17 @@ from bench.problems import Banknote
 from bench.registry.decorators import baseline
 
 from ..milp.search import Engine, search
+from .branching import deepen
 from .model import formulate
 from .relaxation import relax
+
+
+@baseline("banknote")
+def auto(instance: Banknote, progress: Progress) -> None:
+    """The methods that suit the instance's shape, until the interval closes."""
+    _start(instance, progress)
+    if not progress.closed:
+        deepen(instance.notes.clip(max=instance.targets), instance.targets, progress)
 
 
 @baseline("banknote")

@@ -1,7 +1,7 @@
 """Lower bounds from exchange rates: at any rates, a solution is worth at least what the targets are."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterable
 from itertools import accumulate
 
 import numpy as np
@@ -12,9 +12,9 @@ from bench.problems import Banknote
 from bench.problems.numbers import IntArray
 
 
-def fewest_at(notes: IntArray, targets: IntArray, rates: Sequence[int]) -> int:
+def fewest_at(notes: IntArray, targets: IntArray, rates: Iterable[float]) -> int:
     """How many of the dearest notes it takes to be worth as much as the targets, in exact arithmetic."""
-    exact = np.array(rates, dtype=object)
+    exact = np.array([int(max(rate, 0) * 2**120) for rate in rates], dtype=object)
     worth = sorted((notes.astype(object) @ exact).tolist(), reverse=True)
     return bisect_left(list(accumulate(worth, initial=0)), targets.astype(object) @ exact)
 
@@ -30,9 +30,7 @@ def relax(instance: Banknote, progress: Progress) -> None:
     if answer is None:
         return
     shares, duals = answer
-    progress.prove(
-        fewest_at(notes, instance.targets, [int(max(rate, 0) * 2**120) for rate in duals / scales]), "relaxation"
-    )
+    progress.prove(fewest_at(notes, instance.targets, duals / scales), "relaxation")
     order = np.lexsort((-(notes @ (duals / scales)), -shares))
     enough = (np.cumsum(notes[order], axis=0) >= instance.targets).all(axis=1)
     progress.offer(order[: enough.argmax() + 1])

@@ -14,7 +14,8 @@ from bench.clock import clock
 
 from .model import Listener, Model, rounded_bound
 
-_OPTIONS = ("-timeMode", "elapsed", "-ratioGap", "0", "-allowableGap", "0")
+# The preprocessing of CBC 2.10.3 proves false optima, even for two variables and numbers below 3,000.
+_OPTIONS = ("-preprocess", "off", "-timeMode", "elapsed", "-ratioGap", "0", "-allowableGap", "0")
 
 
 def solve(model: Model, seconds: float, listener: Listener) -> bool:
@@ -61,7 +62,7 @@ def solve(model: Model, seconds: float, listener: Listener) -> bool:
         if bound := re.search(r"^Lower bound:\s+(-?\d+\.?\d*)$", log.stdout, re.MULTILINE):
             listener.bound(rounded_bound(float(bound[1])))
         return False
-    if not in_time:  # CBC takes preprocessing that the limit cut short for infeasibility
+    if not in_time:  # CBC can take a step that the limit cut short for a proof
         return False
     if verdict.startswith("Optimal"):
         listener.bound(round(float(verdict.split()[-1])))

@@ -15,7 +15,7 @@ Engine = Literal["cbc", "highs"]
 
 def search(formulate: Callable[[], Formulation], engine: Engine, progress: Progress, share: float = 1.0) -> None:
     """Spend up to `share` of the time that is left."""
-    if not progress.going():
+    if not progress.going() or progress.exact_only:
         return
     with clock.paused():
         solve = import_module(f".{engine}", __package__).solve

@@ -1,5 +1,8 @@
-"""Solvers and baselines for `mkp`."""
+"""Solvers, baselines and claims for `mkp`."""
 
-from . import baselines, greedy
-
-__all__ = ["baselines", "greedy"]
+# isort: off
+# The order here is the order in lists and reports.
+from . import greedy as greedy
+from . import local_search as local_search
+from . import baselines as baselines
+from . import claims as claims

@@ -7,8 +7,20 @@ from bench.problems import Mkp
 from bench.registry.decorators import baseline
 
 from ..milp.search import Engine, search
+from . import subsets
 from .model import formulate
 from .packing import best, divisible_fit, items_by
+
+
+@baseline("mkp")
+def auto(instance: Mkp, progress: Progress) -> None:
+    """The methods that suit the instance's shape, until the interval closes."""
+    if instance.size <= subsets.MOST_ITEMS:
+        place, optimum = subsets.best_subset(instance.capacities, instance.weights, instance.profits)
+        progress.offer(place)
+        progress.prove(optimum, "enumeration")
+    else:
+        _plain(instance, progress, "cbc")
 
 
 @baseline("mkp")

@@ -2,11 +2,13 @@
 
 from fractions import Fraction
 
+import numpy as np
+
 from bench import solver
 from bench.problems import Mkp
 from bench.problems.numbers import IntArray
 
-from .packing import best, first_fit, items_by, truncated_fit
+from .packing import best, divisible_fit, first_fit, items_by, truncated_fit
 from .scans import Order
 
 HALF = Fraction(1, 2)
@@ -55,3 +57,32 @@ def max_tgi(instance: Mkp) -> IntArray:
     Theorem 3.
     """
     return best(instance, tgi(instance, "density"), gi(instance, "profit"))
+
+
+@solver("mkp", ratio=HALF)
+def whole_or_split(instance: Mkp) -> IntArray:
+    """The better of the items that GD placed whole and those that it cut, each where its first piece went.
+
+    Kellerer, Pferschy and Pisinger, Knapsack Problems, Theorem 10.4.2, as the paper's introduction gives it.
+    """
+    relaxation = divisible_fit(instance, items_by(instance, "density"))
+    return best(instance, relaxation.whole, relaxation.cut)
+
+
+@solver("mkp", ratio=lambda instance: Fraction(1, len(instance.capacities) + 1))
+def whole_or_best_item(instance: Mkp) -> IntArray:
+    """The better of GD's whole items and the most profitable item that fits. It gets 1/(m + 1) of the optimum.
+
+    After Martello and Toth.
+    """
+    alone, fits = np.full(instance.size, -1), instance.weights <= instance.capacities.max(initial=-1)
+    if fits.any():
+        item = np.where(fits, instance.profits, -1).argmax()
+        alone[item] = (instance.capacities >= instance.weights[item]).argmax()
+    return best(instance, divisible_fit(instance, items_by(instance, "density")).whole, alone)
+
+
+@solver("mkp", ratio=HALF)
+def best_of_both(instance: Mkp) -> IntArray:
+    """The better of max-gi and whole-or-split, as the paper's conclusion advises."""
+    return best(instance, max_gi(instance), whole_or_split(instance))

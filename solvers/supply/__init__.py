@@ -1,5 +1,9 @@
-"""Solvers and baselines for `supply`."""
+"""Solvers, baselines and claims for `supply`."""
 
-from . import baselines, greedy
-
-__all__ = ["baselines", "greedy"]
+# isort: off
+# The order here is the order in lists and reports.
+from . import greedy as greedy
+from . import schemes as schemes
+from . import several as several
+from . import baselines as baselines
+from . import claims as claims

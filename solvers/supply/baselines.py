@@ -7,8 +7,22 @@ from bench.problems import Supply
 from bench.registry.decorators import baseline
 
 from ..milp.search import Engine, search
-from . import relaxation
+from . import branching, relaxation
+from .flow import arcs_of
 from .model import formulate
+
+
+@baseline("supply")
+def auto(instance: Supply, progress: Progress) -> None:
+    """The methods that suit the instance's shape, until the interval closes."""
+    _start(instance, progress)
+    if progress.closed:
+        return
+    arcs = arcs_of(instance)
+    if instance.consumers == 1 and len(arcs) <= branching.MOST_ENUMERATED:
+        branching.enumerate_arcs(instance, arcs, progress)
+    else:
+        branching.branch_and_bound(instance, arcs, progress)
 
 
 @baseline("supply")

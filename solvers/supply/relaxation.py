@@ -10,7 +10,11 @@ from ..ordering import by_ratio
 from .flow import Arc, arcs_of, ship_on
 from .greedy import lot_costs, usable
 
-_UNIT = 2**80  # prices are rounded down to multiples of 1 / _UNIT, which keeps a bound a bound
+UNIT = 2**80  # prices are rounded down to multiples of 1 / UNIT, which keeps a bound a bound
+
+
+def spread_rate(arc: Arc) -> int:
+    return arc.unit * UNIT + arc.fixed * UNIT // arc.most
 
 
 def plainly_infeasible(instance: Supply) -> bool:
@@ -40,12 +44,12 @@ def one_consumer(instance: Supply, progress: Progress) -> None:
 def several_consumers(instance: Supply, progress: Progress) -> None:
     """A transportation problem. HiGHS suggests its duals, and the bound that they give is worked out exactly."""
     arcs = arcs_of(instance)
-    rates = [arc.unit * _UNIT + arc.fixed * _UNIT // arc.most for arc in arcs]
-    answer = transport(instance, arcs, [rate / _UNIT for rate in rates], progress.seconds_left())
+    rates = [spread_rate(arc) for arc in arcs]
+    answer = transport(instance, arcs, [rate / UNIT for rate in rates], progress.seconds_left())
     if answer is None:
         return
     flows, duals = answer
-    worth = [int(max(dual, 0) * _UNIT) for dual in duals]
+    worth = [int(max(dual, 0) * UNIT) for dual in duals]
     gains: list[list[tuple[int, int]]] = [[] for _ in range(instance.size)]
     for arc, rate in zip(arcs, rates):
         if worth[arc.consumer] > rate:
@@ -54,7 +58,7 @@ def several_consumers(instance: Supply, progress: Progress) -> None:
     for offers, stock in zip(gains, instance.maximum.tolist()):
         for gain, most in sorted(offers, reverse=True):
             bound, stock = bound - gain * min(most, stock), max(stock - most, 0)
-    progress.prove(-(-bound // _UNIT), "relaxation")
+    progress.prove(-(-bound // UNIT), "relaxation")
     if (rounded := ship_on(instance, [arc for arc, flow in zip(arcs, flows) if flow > 0.5])) is not None:
         progress.offer(rounded)
 

@@ -6,7 +6,7 @@ import tempfile
 import pytest
 
 import bench
-from bench.problems import PROBLEMS
+from bench.problems import PROBLEMS, Supply
 from tests.support.enumeration import optimum
 from tests.support.running import CASES, contains, interval
 from tests.support.samples import samples
@@ -25,6 +25,11 @@ def test_equal_to_enumeration_on_small_numbers(problem, baseline):
 def test_never_wrong_on_large_numbers(problem, baseline):
     for instance in samples(problem, 120, seed=1):
         assert contains(interval(instance, baseline), optimum(instance)), instance
+
+
+def test_cbc_on_a_model_that_its_preprocessing_gets_wrong():
+    found = interval(Supply([1], [65], [47], [85], [61], [[[19, 5]]]), "cbc")
+    assert found.lower == found.upper == 85 + 19 * 61 + 28 * 5
 
 
 def test_cbc_works_with_a_space_in_the_temporary_folder(tmp_path, monkeypatch):

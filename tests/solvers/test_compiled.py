@@ -8,10 +8,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bench.solvers.banknote import bisection
+from bench.solvers.banknote.arrangement import arrange
 from bench.solvers.banknote.sweep import sweep, sweep_readable
 from bench.solvers.mkp import packing, scans
+from bench.solvers.mkp.local_search import local_search
 from bench.solvers.ordering import by_ratio, by_worth
-from bench.solvers.supply.greedy import greedy, greedy_readable
+from bench.solvers.supply import tables
+from bench.solvers.supply.greedy import greedy, greedy_readable, usable
+from bench.solvers.supply.schemes import rounded_lots
 from bench.solvers.wide import compare_products, scale
 from tests.support.samples import samples
 
@@ -69,3 +74,48 @@ def test_supply_greedy():
 def test_sweep():
     for instance in samples("banknote", 600, size=16, currencies=2):
         assert listed(sweep(instance)) == (sweep_readable(instance).chosen if instance.feasible else None), instance
+
+
+def test_bisection():
+    for instance in samples("banknote", 500, size=40, currencies=2):
+        if instance.feasible:
+            fast, readable = bisection.search(instance), bisection.search(instance, readable=True)
+            assert (fast.chosen.tolist(), fast.lower_bound) == (readable.chosen.tolist(), readable.lower_bound), (
+                instance
+            )
+            assert fast.lower_bound <= instance.value(fast.chosen) <= fast.lower_bound + 1
+
+
+def test_algorithm_one():
+    for instance in samples("supply", 400, size=9, consumers=1, concave=False):
+        if (first := greedy(instance)) is not None and (upper := instance.value(first)):
+            grid, demand = max(Fraction(upper, 50), Fraction(1)), int(instance.demands[0])
+            lots, levels = rounded_lots(instance, usable(instance), grid), 50 + 2 * instance.size
+            shared, apart = (tables.cheapest(lots, demand, levels, shared=shared) for shared in (True, False))
+            assert shared.cost == apart.cost == tables.cheapest_readable(lots, demand, levels), instance
+            assert shared.quantities.tolist() == apart.quantities.tolist()
+
+
+def test_the_arrangement_lists_the_crossings_that_sorting_finds():
+    for instance in samples("banknote", 300, size=18, currencies=2):
+        notes = list({(a, b) for a, b in instance.notes.tolist() if a or b})
+        lines = arrange(*np.array(notes, dtype=np.int64).reshape(-1, 2).T.copy())
+        for index, (a, b) in enumerate(notes):
+            crossings = {}
+            for other, (c, d) in enumerate(notes):
+                if (a - c) * (d - b) > 0:
+                    crossings.setdefault(Fraction(a - c, d - b), [index]).append(other)
+            node = index
+            for rate in sorted(crossings):
+                node = lines.following[node]
+                by_slope = sorted(crossings[rate], key=lambda line: notes[line][1])
+                start = by_slope.index(index)
+                assert lines.line[lines.through(node)].tolist() == by_slope[start:] + by_slope[:start], notes
+            assert lines.following[node] == -1
+
+
+def test_local_search_equals_its_source_run_by_python(monkeypatch):
+    instances = samples("mkp", 25, size=9, scales=(10, 30)) + samples("mkp", 2, size=4, scales=(10**15,), knapsacks=2)
+    fast = [local_search(instance, 2).tolist() for instance in instances]
+    monkeypatch.setattr(type(compare_products), "__call__", lambda kernel, *arguments: kernel.__wrapped__(*arguments))
+    assert [local_search(instance, 2).tolist() for instance in instances] == fast

@@ -1,0 +1,1 @@
+"""Testing statements about algorithms by looking for counter-examples."""

@@ -1,0 +1,63 @@
+"""The claims' verdicts for a reader."""
+
+from typing import Any
+
+from bench.formats.jsonfile import dumps
+from bench.report import words
+from bench.report.document import Cell, Command, Section, Table, Text, Tone
+
+Record = dict[str, Any]
+MEANING = '"holds" means only that no counter-example was found. It is evidence, not a proof.'
+
+
+def conclusion(records: list[Record]) -> list[Text]:
+    tally = [sum(record["verdict"] == verdict for record in records) for verdict in ("holds", "refuted")]
+    surprises = [record["id"] for record in records if record["verdict"] != record["expected"]]
+    outcome = f"Not as recorded: {', '.join(surprises)}." if surprises else "Every verdict is as recorded."
+    counts = f"{words.count(len(records), 'claim')} tested: {tally[0]} not refuted, {tally[1]} refuted."
+    return [Text(f"{counts} {outcome}", "bad" if surprises else "good"), Text(MEANING)]
+
+
+def tone(record: Record) -> Tone:
+    return "bad" if record["verdict"] != record["expected"] else "good" if record["verdict"] == "holds" else "note"
+
+
+def evidence(record: Record) -> str:
+    origins = ", ".join(f"{count:,} {origin}" for origin, count in record["trials_by_origin"].items())
+    return words.count(record["trials"], "trial") + f" ({origins})" * bool(origins)
+
+
+def closest_call(record: Record) -> str:
+    return f"{record['closest']['measure']} = {record['closest']['room']:.4g}" if record["closest"] else "–"
+
+
+def sections(records: list[Record]) -> list[Section]:
+    columns = ["claim", "verdict", "statement", "source", "trials", "closest call"]
+    rows = [
+        [
+            Cell(r["id"]),
+            Cell(r["verdict"], tone=tone(r)),
+            Cell(r["statement"]),
+            Cell(r["source"]),
+            Cell(f"{r['trials']:,}", r["trials"]),
+            Cell(closest_call(r)),
+        ]
+        for r in records
+    ]
+    caption = (
+        "The closest call is the least room to spare on any trial. A dash marks a claim that is only true or false."
+    )
+    failed = [
+        Section(
+            r["id"],
+            [
+                Text(r["statement"]),
+                *[Text(r["message"], "bad")] * bool(r["message"]),
+                *[Command(dumps(r["witness"]))] * bool(r["witness"]),
+            ],
+        )
+        for r in records
+        if r["verdict"] != "holds"
+    ]
+    parts = [Section("Verdicts", conclusion(records)), Section("Claims", [Table("claims", caption, columns, rows)])]
+    return [*parts, Section("Counter-examples", failed)] if failed else parts

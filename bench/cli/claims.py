@@ -1,0 +1,71 @@
+"""`bench claims`."""
+
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bench.cli.options import Jobs, Json, Plugins, Seed
+from bench.cli.terminal import progress_bar, say, show
+from bench.report.document import Text, file_name
+
+
+def claims(
+    ids: Annotated[
+        list[str] | None, typer.Argument(metavar="[ID]...", help="Claims or problems. The default is all.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Also write a page and the witnesses there.")] = None,
+    json: Json = False,
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    plugin: Plugins = None,
+) -> None:
+    """Test the papers' claims, and those of plugins."""
+    from bench.claims import document
+    from bench.claims.run import chosen_claims, run_claims
+    from bench.experiment.folder import claimed
+    from bench.formats.jsonfile import dumps
+    from bench.registry.catalog import Catalog
+
+    catalog = Catalog(plugin or ())
+    chosen = chosen_claims(catalog, ids or ())
+    with claimed(out) if out else nullcontext():
+        with progress_bar() as on_progress:
+            records = run_claims(catalog, chosen, seed, jobs, on_progress)
+        if json:
+            print(dumps(records))
+            say(document.MEANING)
+        else:
+            for record in records:
+                show(Text(f"{record['id']}: {record['verdict']}", document.tone(record)))
+                lines = [record["statement"], f"source: {record['source'] or 'not given'}", document.evidence(record)]
+                lines[-1] += f"; closest call: {document.closest_call(record)}" * bool(record["closest"])
+                lines += [record["message"], f"witness: {dumps(record['witness'])}" * bool(record["witness"])]
+                show(*(f"  {line}" for line in lines if line))
+            show("", *document.conclusion(records))
+        if out:
+            _save(records, out)
+    raise typer.Exit(1 if any(record["verdict"] != record["expected"] for record in records) else 0)
+
+
+def _save(records: list[dict[str, Any]], out: Path) -> None:
+    from bench.claims.document import sections
+    from bench.experiment.folder import replacing
+    from bench.formats.jsonfile import dumps
+    from bench.report.page import write_page
+
+    with replacing(out, "claims") as stage:
+        (stage / "claims.json").write_text(dumps(records) + "\n", "utf-8")
+        (stage / "witnesses").mkdir()
+        for record in records:
+            if record["witness"] is not None:
+                name = file_name(*record["id"].split(".", 1))
+                (stage / "witnesses" / f"{name}.json").write_text(dumps(record["witness"]) + "\n", "utf-8")
+        write_page(
+            stage / "claims.html",
+            "ratiobench: claims",
+            "Statements, and what was found against them",
+            sections(records),
+        )
+    say(f"Page: {out / 'claims.html'}")

@@ -1,0 +1,1 @@
+"""Searching the space of small instances: at random, uphill towards a worst case, and down to a smallest one."""

@@ -1,0 +1,106 @@
+"""The arrangement of section 7 of Dinic and Karzanov (1978), built in O(n²) steps without sorting any crossings.
+
+A note (a, b) is the line a·λ₁ + b·λ₂ = 1, directed away from the first axis. Lines are inserted by rising b/a, so each
+new one crosses old ones only towards the origin's side. It goes from face to face: from where it enters, we follow the
+face's far boundary back to its first corner, and then its near boundary forward to where the line leaves.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bench import require_memory
+from bench.problems.numbers import IntArray
+
+from ..jit import compiled
+from ..ordering import by_ratio
+from ..wide import compare_products
+
+
+class Arrangement(NamedTuple):
+    """A node is one line's passage through one point. Node i is where line i starts, on the first axis."""
+
+    line: IntArray
+    following: IntArray  # the next node along the line, or -1
+    steeper: IntArray  # the node of the next steeper line through the point; from the steepest, that of the flattest
+    steps: IntArray  # how many corners each insertion visited, in order of insertion
+
+    def through(self, node: int) -> list[int]:
+        """The nodes at a crossing, in cyclic order of slope."""
+        ring = [node]
+        while (node := int(self.steeper[node])) != ring[0]:
+            ring.append(node)
+        return ring
+
+
+def arrange(a: IntArray, b: IntArray) -> Arrangement:
+    """For distinct notes, none of them (0, 0)."""
+    nodes = len(a) ** 2
+    require_memory(32 * nodes, "its arrangement of lines")
+    line, following, previous, steeper = np.empty((4, nodes), dtype=np.int64)
+    steps = _insert_all(a, b, by_ratio(b, a), line, following, previous, steeper)
+    return Arrangement(line, following, steeper, steps)
+
+
+@compiled
+def _insert_all(
+    a: IntArray,
+    b: IntArray,
+    by_slope: IntArray,
+    line: IntArray,
+    following: IntArray,
+    previous: IntArray,
+    steeper: IntArray,
+) -> IntArray:
+    count, steps = len(a), np.zeros(len(a), dtype=np.int64)
+    line[:count], following[:count], previous[:count], steeper[:count] = np.arange(count), -1, -1, np.arange(count)
+    nearer, nearest_from = np.full(count, -1), -1  # the first axis as a list, from its far end towards the origin
+    for turn, new in enumerate(by_slope):
+        behind, upper = -1, nearest_from
+        while upper >= 0 and (a[upper], b[upper]) < (a[new], b[new]):
+            behind, upper = upper, nearer[upper]
+        nearer[new] = upper
+        if behind < 0:
+            nearest_from = new
+        else:
+            nearer[behind] = new
+
+        tail = new
+        while upper >= 0:  # `upper` starts an edge on the near boundary of the face that the new line is in
+            old, side = line[upper], -1
+            while following[upper] >= 0:
+                steps[turn] += 1
+                corner = following[upper]
+                other = line[steeper[corner]]  # the flattest line here, unless this is the face's last corner
+                side = compare_products(a[new] - a[old], b[old] - b[other], b[old] - b[new], a[other] - a[old])
+                side = side if b[old] > b[other] else -side
+                if side >= 0:
+                    break
+                upper, old = steeper[corner], other
+            if side < 0 and b[new] <= b[old]:
+                break  # it reaches the second axis
+            if side == 0:
+                crossed = following[upper]
+            else:
+                crossed, count = count, count + 1
+                line[crossed], steeper[crossed], previous[crossed], following[crossed] = (
+                    old,
+                    crossed,
+                    upper,
+                    following[upper],
+                )
+                if following[upper] >= 0:
+                    previous[following[upper]] = crossed
+                following[upper] = crossed
+            flattest = steeper[crossed]
+            line[count], previous[count], following[count], following[tail] = new, tail, -1, count
+            steeper[count], steeper[crossed], tail, count = flattest, count, count, count + 1
+
+            # Back along the next face's far boundary, to its first corner or to the first axis.
+            lower = previous[flattest]
+            while lower >= len(a) and b[line[steeper[lower]]] < b[line[lower]]:
+                steps[turn] += 1
+                lower = previous[steeper[lower]]
+            steps[turn] += 1
+            upper = nearer[lower] if lower < len(a) else steeper[lower]
+    return steps

@@ -1,0 +1,74 @@
+"""An exact search for a cover of a given size, which does not mind large numbers."""
+
+import numpy as np
+
+from bench.execution.progress import Progress
+from bench.problems.numbers import IntArray
+
+from ..jit import compiled
+
+_NODES_AT_ONCE = 200_000
+_MOST_CELLS = 20_000_000
+
+
+def deepen(columns: IntArray, needs: IntArray, progress: Progress, nodes: float = np.inf) -> None:
+    """Try each size from the bound upwards. Every solution meets `needs` in `columns`: currencies, or their mixes.
+
+    Notes are tried in falling order of the last column.
+    """
+    order = np.argsort(-columns[:, -1], kind="stable")
+    columns = columns[order]
+    while progress.going() and nodes > 0 and columns.size * (progress.bound + 1) <= _MOST_CELLS:
+        size = int(progress.bound)
+        reach, left = _reach(columns, size), np.tile(needs, (size + 1, 1))
+        path, depth = np.full(size + 1, -1), 0
+        while 0 <= depth <= size and nodes > 0 and progress.going():
+            depth, nodes = _descend(columns, reach, left, path, depth), nodes - _NODES_AT_ONCE
+        if depth < 0:
+            progress.prove(size + 1, "enumeration")
+        elif depth > size:
+            progress.offer(order[path[:size]])
+
+
+@compiled
+def _reach(columns: IntArray, size: int) -> IntArray:
+    """reach[i, r, c] is the most that r of the notes from i onwards give in column c."""
+    reach = np.zeros((len(columns) + 1, size + 1, columns.shape[1]), dtype=np.int64)
+    for note in range(len(columns) - 1, -1, -1):
+        for count in range(1, size + 1):
+            for c in range(columns.shape[1]):
+                reach[note, count, c] = max(reach[note + 1, count, c], reach[note + 1, count - 1, c] + columns[note, c])
+    return reach
+
+
+@compiled
+def _descend(columns: IntArray, reach: IntArray, left: IntArray, path: IntArray, depth: int) -> int:
+    """Go on with a depth-first search. Gives its depth: below 0 when it is exhausted, above the size at a cover."""
+    size = len(path) - 1
+    for _ in range(_NODES_AT_ONCE):
+        tried, note = path[depth], path[depth] + 1
+        if tried > (path[depth - 1] if depth else -1):  # a copy of a note that failed here would fail too
+            while note < len(columns) and _same(columns, note, tried):
+                note += 1
+        possible = note + size - depth <= len(columns)
+        for c in range(columns.shape[1] - 1, -1, -1):
+            possible = possible and left[depth, c] <= reach[note, size - depth, c]
+        if not possible:
+            depth -= 1
+            if depth < 0:
+                break
+        elif depth == size:
+            return size + 1
+        else:
+            for c in range(columns.shape[1]):
+                left[depth + 1, c] = left[depth, c] - columns[note, c]
+            path[depth], path[depth + 1], depth = note, note, depth + 1
+    return depth
+
+
+@compiled
+def _same(columns: IntArray, first: int, second: int) -> bool:
+    c = 0
+    while c < columns.shape[1] and columns[first, c] == columns[second, c]:
+        c += 1
+    return c >= len(columns[first])

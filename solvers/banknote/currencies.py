@@ -1,0 +1,81 @@
+"""Solvers for any number of currencies."""
+
+import math
+
+import numpy as np
+
+from bench import Skip, solver
+from bench.clock import clock
+from bench.problems import Banknote
+from bench.problems.numbers import IntArray
+
+from .relaxation import fewest_at
+from .shortfall import reduce_shortfall
+
+_MOST_REPAIRED = 2000  # notes
+
+
+def _one_less(instance: Banknote) -> int:
+    return max(instance.currencies - 1, 0)
+
+
+@solver("banknote", additive=_one_less)
+def primal_dual_k(instance: Banknote) -> IntArray | None:
+    """The primal-dual method in k currencies, rounded up: at most k − 1 above the optimum.
+
+    Dinic and Karzanov (1978), section 8 and Lemma 8.
+
+    >>> primal_dual_k(Banknote([[1, 1, 1], [4, 0, 0], [0, 4, 0], [0, 0, 4]], [1, 1, 1])).tolist()
+    [1, 2, 3]
+    """
+    return reduce_shortfall(instance).rounded_up() if instance.feasible else None
+
+
+@solver("banknote", additive=_one_less)
+def lp_round(instance: Banknote) -> IntArray | None:
+    """A vertex of the relaxation from SciPy, rounded up: at most k − 1 above the optimum.
+
+    SciPy goes wrong on large near ties. So its answer is kept only if, in exact arithmetic, it meets the targets and
+    is within k − 1 of the bound that its duals prove. Otherwise the vertex is found exactly.
+    """
+    with clock.paused():
+        from scipy.optimize import linprog
+    if not instance.feasible or not instance.targets.any():
+        return np.arange(0) if instance.feasible else None
+    scales = np.maximum(instance.notes.max(axis=0), 1)
+    answer = linprog(
+        np.ones(instance.size),
+        -(instance.notes / scales).T,
+        -instance.targets / scales,
+        bounds=(0, 1),
+        method="highs-ds",
+        options={"presolve": False},
+    )
+    if answer.x is not None and answer.success:
+        chosen = np.flatnonzero(answer.x > 1e-9)
+        lower_bound = fewest_at(instance.notes, instance.targets, -answer.ineqlin.marginals / scales)
+        if np.all(instance.notes[chosen].sum(axis=0) >= instance.targets) and len(chosen) <= lower_bound + _one_less(
+            instance
+        ):
+            return chosen
+    if instance.size > _MOST_REPAIRED:
+        raise Skip(f"SciPy's vertex fails the exact check, and over {_MOST_REPAIRED:,} notes are too many to repair")
+    return primal_dual_k(instance)
+
+
+@solver("banknote")
+def greedy(instance: Banknote) -> IntArray | None:
+    """Take the note that covers the largest share of what is still missing, summed over the currencies."""
+    if not instance.feasible:
+        return None
+    missing, left, chosen = instance.targets.copy(), np.ones(instance.size, dtype=bool), []
+    while missing.any():
+        useful = np.minimum(instance.notes, missing)
+        shares = useful @ (1 / np.maximum(missing, 1)) * left
+        close = np.flatnonzero(shares >= shares.max() * (1 - 1e-12))  # floats cannot tell these apart
+        common = math.prod(amount or 1 for amount in missing.tolist())
+        weights = np.array([common // (amount or 1) for amount in missing.tolist()], dtype=object)
+        note = close[(useful[close].astype(object) @ weights).argmax()]
+        chosen.append(note)
+        missing, left[note] = missing - useful[note], False
+    return np.array(sorted(chosen), dtype=np.int64)

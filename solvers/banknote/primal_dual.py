@@ -1,0 +1,126 @@
+"""The primal-dual method for two currencies, sections 5 and 6 of Dinic and Karzanov (1978).
+
+A dual point λ prices a note at λ·(a, b). Notes priced above 1 are taken, those below 1 are not, and those at exactly
+1 may be taken in part. Equal notes share one line, of which any amount up to their number may be taken.
+"""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from bench import solver
+from bench.problems import Banknote
+from bench.problems.numbers import IntArray
+
+from .arrangement import arrange
+from .sweep import require_two_currencies
+
+
+class Vertex(NamedTuple):
+    """An optimal solution of the relaxation, with the dual point that proves it."""
+
+    shares: list[Fraction]
+    prices: list[Fraction]
+    steps: int
+
+    def rounded_up(self) -> IntArray:
+        return np.flatnonzero([share > 0 for share in self.shares])
+
+
+@solver("banknote", additive=1)
+def primal_dual(instance: Banknote) -> IntArray | None:
+    """Walk the arrangement of the notes' lines to the relaxation's optimum, and round up its two fractions.
+
+    >>> primal_dual(Banknote(notes=[[3, 0], [0, 3], [1, 1]], targets=[1, 1])).tolist()
+    [0, 1]
+    """
+    require_two_currencies(instance)
+    return walk(instance).rounded_up() if instance.feasible else None
+
+
+def walk(instance: Banknote) -> Vertex:
+    """For a feasible instance."""
+    copies: dict[tuple[int, int], list[int]] = {}
+    for index, (first, second) in enumerate(instance.notes.tolist()):
+        if first or second:
+            copies.setdefault((first, second), []).append(index)
+    walker = _Walk(
+        [note[0] for note in copies],
+        [note[1] for note in copies],
+        [len(c) for c in copies.values()],
+        instance.targets.tolist(),
+    )
+    prices = walker.run()
+    shares = [Fraction(0)] * instance.size
+    for amount, indices in zip(walker.taken, copies.values()):
+        for rank, index in enumerate(indices):
+            shares[index] = min(max(amount - rank, Fraction(0)), Fraction(1))
+    return Vertex(shares, prices, walker.steps)
+
+
+class _Walk:
+    def __init__(self, a: list[int], b: list[int], stock: list[int], targets: list[int]) -> None:
+        self.a, self.b, self.stock = a, b, stock
+        self.taken = [Fraction(0)] * len(a)
+        self.short = [Fraction(target) for target in targets]
+        self.steps = 0
+
+    def run(self) -> list[Fraction]:
+        a, b, zero = self.a, self.b, Fraction(0)
+        basic = self._along_axis(0)
+        if self.short[1] <= 0:
+            return [zero if basic is None else Fraction(1, a[basic]), zero]
+        if basic is not None:
+            lines, node = arrange(np.array(a), np.array(b)), basic
+            while (node := int(lines.following[node])) >= 0:
+                self.steps += 1
+                nodes = {int(lines.line[other]): other for other in lines.through(node)}
+                ring = list(nodes)[::-1]
+                steepest = ring.index(max(ring, key=b.__getitem__))
+                basic = self._trade(ring[steepest:] + ring[:steepest], basic)
+                if self.short[1] == 0:
+                    i, j = ring[:2]
+                    determinant = a[i] * b[j] - a[j] * b[i]
+                    return [Fraction(b[j] - b[i], determinant), Fraction(a[i] - a[j], determinant)]
+                node = nodes[basic]
+        last = self._along_axis(1)
+        assert last is not None
+        return [zero, Fraction(1, b[last])]
+
+    def _take(self, line: int, amount: Fraction) -> None:
+        self.taken[line] += amount
+        self.short = [self.short[0] - amount * self.a[line], self.short[1] - amount * self.b[line]]
+
+    def _along_axis(self, currency: int) -> int | None:
+        """Take the lines that cross an axis, nearest first, until its target is met exactly. Gives the last one."""
+        own, other = (self.a, self.b) if currency == 0 else (self.b, self.a)
+        last = None
+        for line in sorted(
+            range(len(own)), key=lambda line: (-own[line], -other[line] * (currency == 0), -self.taken[line])
+        ):
+            if self.short[currency] > 0 and self.taken[line] < self.stock[line]:
+                self.steps += 1
+                self._take(line, min(self.stock[line] - self.taken[line], self.short[currency] / own[line]))
+                last = line
+        return last
+
+    def _trade(self, lines: list[int], basic: int) -> int:
+        """Move the first currency to the steeper of the lines through a point, until the second is met.
+
+        The lines come steepest first. Gives the line to leave the point along.
+        """
+        a, b, gainer, loser = self.a, self.b, 0, lines.index(basic)
+        while loser < len(lines) and self.short[1] > 0:
+            up, down = lines[gainer], lines[loser]
+            if gainer == loser or self.taken[down] == 0:
+                loser += 1
+            elif self.taken[up] == self.stock[up]:
+                gainer += 1
+            else:
+                exchange = Fraction(a[up], a[down])  # of the loser, for each of the gainer
+                amount = min(self.stock[up] - self.taken[up], self.short[1] / (b[up] - exchange * b[down]))
+                amount = min(amount, self.taken[down] / exchange) if exchange else amount
+                self._take(up, amount)
+                self._take(down, -amount * exchange)
+        return next(line for line in reversed(lines) if self.taken[line])

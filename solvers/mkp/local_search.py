@@ -1,0 +1,158 @@
+"""A strong yardstick of our own."""
+
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Interval
+
+from bench import solver
+from bench.problems import Mkp
+from bench.problems.numbers import IntArray
+
+from ..jit import compiled
+from ..recurrence import extend
+from .greedy import HALF, best_of_both
+from .packing import items_by
+
+_CELLS = 2048  # a larger knapsack is refilled on a grid this fine, so large numbers cost no more than small ones
+_POOL = 48  # in one refill, the most packed items that are taken out, and the most free ones that are offered
+_SWAPPED = 300  # in one pass of moves and swaps, the most free items tried
+_STEPS = 200  # the most refills in one round
+
+
+@solver("mkp", ratio=HALF)
+def local_search(instance: Mkp, effort: Annotated[int, Interval(ge=1, le=10**9)] = 50) -> IntArray:
+    """Improve best-of-both for `effort` rounds: the first moves and swaps items, and later ones refill knapsacks too.
+
+    >>> local_search(Mkp(capacities=[20], weights=[11, 10, 10], profits=[12, 10, 10])).tolist()
+    [-1, 0, 0]
+    """
+    return improve(instance, best_of_both(instance), effort)
+
+
+def improve(instance: Mkp, start: IntArray, rounds: int, seed: int = 1) -> IntArray:
+    place = start.copy()
+    if len(instance.capacities):
+        free, order = instance.capacities - instance.loads(place), items_by(instance, "density")
+        _search(instance.weights, instance.profits, order, place, free, rounds, np.array([seed]))
+    return place
+
+
+@compiled
+def _search(
+    weights: IntArray, profits: IntArray, order: IntArray, place: IntArray, free: IntArray, rounds: int, state: IntArray
+) -> None:
+    table = np.zeros((2 * _POOL + 1 if rounds > 1 else 0, _CELLS + 1), dtype=np.int64)
+    for round_ in range(rounds):
+        for _ in range(min(max(len(free), 4), _STEPS) if round_ else 0):
+            _refill_some(weights, profits, order, place, free, table, state)
+        for _ in range(10):
+            if not _move_and_swap(weights, profits, order, place, free):
+                break
+
+
+@compiled
+def _below(state: IntArray, limit: int) -> int:
+    """Park and Miller's generator. The search has its own, so that its results are the same everywhere."""
+    state[0] = state[0] * 48271 % 2147483647
+    return int(state[0] % limit)
+
+
+@compiled
+def _put(item: int, knapsack: int, weights: IntArray, place: IntArray, free: IntArray) -> None:
+    if place[item] >= 0:
+        free[place[item]] += weights[item]
+    if knapsack >= 0:
+        free[knapsack] -= weights[item]
+    place[item] = knapsack
+
+
+@compiled
+def _move_and_swap(weights: IntArray, profits: IntArray, order: IntArray, place: IntArray, free: IntArray) -> bool:
+    """Put each free item where there is room, or in the place of one that moves elsewhere or is worth less."""
+    improved = False
+    for item in order[place[order] < 0][:_SWAPPED]:
+        roomiest = int(free.argmax())
+        gain, displaced = profits[item] * (weights[item] <= free[roomiest]), -1
+        for other in range(0 if gain else len(place)):
+            if place[other] >= 0 and weights[item] - weights[other] <= free[place[other]]:
+                moves = place[other] != roomiest and weights[other] <= free[roomiest]
+                if profits[item] - profits[other] * (not moves) > gain:
+                    gain, displaced = profits[item] - profits[other] * (not moves), other
+        if gain:
+            knapsack, improved = roomiest if displaced < 0 else place[displaced], True
+            if displaced >= 0:
+                moves = knapsack != roomiest and weights[displaced] <= free[roomiest]
+                _put(displaced, roomiest if moves else -1, weights, place, free)
+            _put(item, knapsack, weights, place, free)
+    return improved
+
+
+@compiled
+def _refill_some(
+    weights: IntArray,
+    profits: IntArray,
+    order: IntArray,
+    place: IntArray,
+    free: IntArray,
+    table: IntArray,
+    state: IntArray,
+) -> None:
+    """Empty up to three knapsacks and fill them again one by one. Keep the result unless it is worse."""
+    group = np.array([_below(state, len(free)) for _ in range(2 + _below(state, 2))])
+    pool, size = np.empty(2 * _POOL, dtype=np.int64), 0
+    for item in order[::-1]:
+        if (
+            size < _POOL
+            and place[item] >= 0
+            and (place[item] == group[0] or place[item] == group[1] or place[item] == group[-1])
+        ):
+            pool[size], size = item, size + 1
+    before, emptied = place[pool[:size]], size
+    for item in pool[:emptied]:
+        _put(int(item), -1, weights, place, free)
+        place[item] = -2  # not to be offered twice
+    room, spared = free[group].max(), 2 + _below(state, 4)
+    for item in order:
+        if size < emptied + _POOL and place[item] == -1 and weights[item] <= room and _below(state, spared):
+            pool[size], size = item, size + 1
+    pool = pool[:size]
+    place[pool] = -1
+    offered = pool.copy()
+    for position in range(size):  # shuffled, so that equally good refills differ
+        other = _below(state, position + 1)
+        offered[position], offered[other] = offered[other], offered[position]
+    if size and _below(state, 2) and weights[offered[0]] <= free[group[0]]:  # one item that the program would not pick
+        _put(offered[0], group[0], weights, place, free)
+    for knapsack in group:
+        _fill(knapsack, offered[place[offered] < 0], weights, profits, place, free, table)
+    if profits[pool[place[pool] >= 0]].sum() < profits[pool[:emptied]].sum():
+        for item in pool:
+            _put(int(item), -1, weights, place, free)
+        for position in range(emptied):
+            _put(int(pool[position]), before[position], weights, place, free)
+
+
+@compiled
+def _fill(
+    knapsack: int,
+    items: IntArray,
+    weights: IntArray,
+    profits: IntArray,
+    place: IntArray,
+    free: IntArray,
+    table: IntArray,
+) -> None:
+    """By dynamic programming. Weights are rounded up to the grid, so whatever it chooses fits."""
+    unit = (max(free[knapsack], 1) - 1) // _CELLS + 1
+    items, cells = items[weights[items] <= free[knapsack]], free[knapsack] // unit
+    sizes = -(-weights[items] // unit)
+    for row in range(len(items)):
+        extend(table[row, : cells + 1], table[row + 1, : cells + 1], sizes[row], profits[items[row]])
+    for row in range(len(items) - 1, -1, -1):
+        if table[row + 1, cells] != table[row, cells]:
+            cells -= sizes[row]
+            _put(items[row], knapsack, weights, place, free)
+    for item in items:
+        if place[item] < 0 and weights[item] <= free[knapsack]:
+            _put(item, knapsack, weights, place, free)

@@ -1,0 +1,40 @@
+"""How a solver's answer stands against the optimum, for the claims."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+import bench
+from bench.problems.instance import Instance
+from bench.registry.catalog import Catalog
+
+Algorithm = Callable[[Any], object]
+
+optimum = lru_cache(maxsize=2)(bench.optimum)
+
+
+def outcome(instance: Instance, algorithm: Algorithm) -> tuple[float, int]:
+    """The value, infinite if it found nothing, and the optimum. A promise says nothing of an infeasible instance."""
+    solution, best = algorithm(instance), optimum(instance)
+    value = math.inf if solution is None else instance.value(solution)
+    if best is None:
+        raise bench.Skip("there is no solution")
+    return value, best
+
+
+def ratio(instance: Instance, algorithm: Algorithm) -> Fraction | float:
+    value, best = outcome(instance, algorithm)
+    if value == best:
+        return Fraction(1)
+    return Fraction(int(value), best) if best and value < math.inf else math.inf
+
+
+def gap(instance: Instance, algorithm: Algorithm) -> float:
+    value, best = outcome(instance, algorithm)
+    return abs(value - best)
+
+
+def family(problem: str, name: str) -> Callable[..., Any]:
+    return Catalog().family(problem, name, {})[0].function

@@ -1,0 +1,96 @@
+"""Exact methods that do not mind large numbers: enumeration for a few arcs, and branch and bound."""
+
+import heapq
+import itertools
+
+import numpy as np
+
+from bench.execution.progress import Progress
+from bench.problems import Supply
+from bench.problems.numbers import IntArray
+
+from ..jit import compiled
+from .flow import Arc, route, ship_on, shipments
+from .relaxation import UNIT, spread_rate
+
+MOST_ENUMERATED = 16
+_MOST_NODES = 2_000_000  # that wait; beyond them the bound so far stands
+
+
+def enumerate_arcs(instance: Supply, arcs: list[Arc], progress: Progress) -> None:
+    """For one consumer."""
+    arcs = sorted(arcs, key=lambda arc: arc.unit)
+    flows, cost = _cheapest_subset(np.array(arcs, dtype=np.int64), int(instance.demands[0]))
+    if cost < 0:
+        progress.prove_infeasible("enumeration")
+    else:
+        progress.offer(shipments(instance, zip(arcs, flows.tolist())))
+        progress.prove(cost, "enumeration")
+
+
+@compiled
+def _cheapest_subset(arcs: IntArray, demand: int) -> tuple[IntArray, int]:
+    """The rows are arcs, by rising unit cost. Each open one ships its minimum, and the cheapest ship the rest."""
+    supplier, fixed, unit, least, most = arcs[:, 0], arcs[:, 2], arcs[:, 3], arcs[:, 4], arcs[:, 5]
+    rivals = np.array(
+        [((supplier == supplier[arc]) * (1 << np.arange(len(arcs)))).sum() ^ (1 << arc) for arc in range(len(arcs))]
+    )
+    flows, best_flows, best = np.zeros(len(arcs), dtype=np.int64), np.zeros(len(arcs), dtype=np.int64), -1
+    for subset in range(1 << len(arcs)):
+        needed, cost = demand, 0
+        for arc in range(len(arcs)):
+            if subset >> arc & 1:
+                if subset & rivals[arc]:
+                    break
+                needed -= least[arc]
+        else:
+            for arc in range(len(arcs)):
+                flows[arc] = 0
+                if subset >> arc & 1:
+                    extra = max(0, min(needed, most[arc] - least[arc]))
+                    flows[arc], needed = least[arc] + extra, needed - extra
+                    cost += fixed[arc] + unit[arc] * flows[arc]
+            if needed <= 0 and (best < 0 or cost < best):
+                best, best_flows = cost, flows.copy()
+    return best_flows, best
+
+
+def branch_and_bound(instance: Supply, arcs: list[Arc], progress: Progress) -> None:
+    """Best first. An undecided arc has its fixed cost spread over its most, and may ship less than its minimum."""
+    rates, ticket = [spread_rate(arc) for arc in arcs], itertools.count()
+    waiting: list[tuple[int, int, dict[int, bool]]] = [(0, 0, {})]
+    while waiting and len(waiting) < _MOST_NODES:
+        progress.prove(min(waiting[0][0], progress.value), "branch and bound")
+        if not progress.going():
+            return
+        decided = heapq.heappop(waiting)[2]
+        live = [index for index in range(len(arcs)) if decided.get(index, True)]
+        prices = [arcs[index].unit * UNIT if index in decided else rates[index] for index in live]
+        flows = route(
+            instance,
+            [arcs[index] for index in live],
+            [arcs[index].least * (index in decided) for index in live],
+            prices,
+        )
+        if flows is None:
+            continue
+        paid = sum(arcs[index].fixed for index, is_open in decided.items() if is_open)
+        bound = paid - (-sum(price * flow for price, flow in zip(prices, flows)) // UNIT)
+        if bound >= progress.value:
+            continue
+        used = {index: flow for index, flow in zip(live, flows) if flow}
+        if (rounded := ship_on(instance, [arcs[index] for index in used])) is not None:
+            progress.offer(rounded)
+        undecided = [index for index in used if index not in decided]
+        if bound < progress.value and undecided:
+            index = max(
+                undecided,
+                key=lambda i: (
+                    used[i] < arcs[i].least,
+                    arcs[i].fixed * UNIT + (arcs[i].unit * UNIT - rates[i]) * used[i],
+                ),
+            )
+            for is_open in (False, True):
+                heapq.heappush(waiting, (bound, -next(ticket), {**decided, index: is_open}))
+    if not waiting:
+        progress.prove(progress.value, "branch and bound")

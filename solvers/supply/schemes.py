@@ -1,0 +1,86 @@
+"""The exact program and the approximation scheme for one consumer, sections 2 and 3 of the supply paper."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from annotated_types import Gt
+
+from bench import Skip, solver
+from bench.problems import Supply
+from bench.problems.numbers import IntArray
+from bench.registry.guarantee import as_fraction
+
+from .greedy import greedy, greedy_printed, usable
+from .tables import Lots, cheapest
+
+Epsilon = Annotated[float, Gt(0)]
+
+
+class Run(NamedTuple):
+    shipped: IntArray | None
+    levels: int = 0  # the highest cost in the table, UB
+    steps: int = 0
+
+
+def tabulate(
+    instance: Supply, estimate: Callable[[Supply], IntArray | None], epsilon: float = 0, *, shared: bool
+) -> Run:
+    """Algorithm 1 up to the cost U of an estimate, on costs rounded up to multiples of δ = max(ε·U / 4n, 1)."""
+    if instance.discounts:
+        raise Skip("it needs linear costs, and there are discounts")
+    first = estimate(instance)
+    if first is None or (upper := instance.value(first)) == 0:
+        return Run(first)
+    grid = max(as_fraction(epsilon) * upper / (4 * instance.size), Fraction(1))
+    levels = math.floor(upper / grid) + 2 * instance.size * bool(epsilon)
+    suppliers = usable(instance)
+    table = cheapest(rounded_lots(instance, suppliers, grid), int(instance.demands[0]), levels, shared=shared)
+    shipped = np.zeros(instance.size, dtype=np.int64)
+    shipped[suppliers] = table.quantities
+    return Run(shipped, levels, table.steps)
+
+
+def rounded_lots(instance: Supply, suppliers: IntArray, grid: Fraction) -> Lots:
+    least, most, unit = instance.minimum[suppliers, 0], instance.maximum[suppliers], instance.unit_cost[suppliers, 0]
+    costs = instance.fixed_cost[suppliers, 0] + unit * least, unit * (most - least)
+    return Lots(
+        least,
+        most,
+        *((-(-cost.astype(object) * grid.denominator // grid.numerator)).astype(np.int64) for cost in costs),
+    )
+
+
+def _one_plus(_: Supply, epsilon: float) -> Fraction:
+    return 1 + as_fraction(epsilon)
+
+
+@solver("supply", ratio=1)
+def dp_printed(instance: Supply) -> IntArray | None:
+    """Algorithm 1, with a table for each supplier: O(n²·UB) steps."""
+    return tabulate(instance, greedy_printed, shared=False).shipped
+
+
+@solver("supply", ratio=1)
+def dp(instance: Supply) -> IntArray | None:
+    """Algorithm 1, dividing and conquering over the supplier left out: O(n log n · UB) steps.
+
+    >>> lots = [98, 99, 1]
+    >>> dp(Supply([100], lots, lots, fixed_cost=[97, 99, 1], unit_cost=[0, 0, 0])).tolist()
+    [0, 99, 1]
+    """
+    return tabulate(instance, greedy, shared=True).shipped
+
+
+@solver("supply", ratio=_one_plus, known_false=True)
+def fptas_printed(instance: Supply, epsilon: Epsilon = 0.1) -> IntArray | None:
+    """Algorithm 1 on costs rounded to a grid set by greedy-printed. Its printed bound of 1 + ε is false."""
+    return tabulate(instance, greedy_printed, epsilon, shared=False).shipped
+
+
+@solver("supply", ratio=_one_plus)
+def fptas(instance: Supply, epsilon: Epsilon = 0.1) -> IntArray | None:
+    """The scheme with its grid set by greedy, on the faster table: within 1 + ε."""
+    return tabulate(instance, greedy, epsilon, shared=True).shipped

@@ -1,0 +1,119 @@
+"""Heuristics of our own for any number of consumers. They may give up, as even feasibility is NP-hard."""
+
+import random
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Ge
+
+from bench import solver
+from bench.problems import Supply
+from bench.problems.numbers import IntArray
+
+from ..ordering import read_only
+from .flow import Arc, arcs_of, ship_on
+from .greedy import greedy
+from .relaxation import plainly_infeasible, transport
+
+_ATTEMPTS = 300
+
+
+@solver("supply")
+def sequential(instance: Supply) -> IntArray | None:
+    """Serve one consumer at a time with greedy, the largest first. If stock runs out, try again more thriftily."""
+    if plainly_infeasible(instance):
+        return None
+    shipped = np.zeros(instance.minimum.shape, dtype=np.int64)
+    for consumer in np.argsort(-instance.demands, kind="stable"):
+        column = {name: getattr(instance, name)[:, [consumer]] for name in ("minimum", "fixed_cost", "unit_cost")}
+        left = {"demands": instance.demands[[consumer]], "maximum": read_only(instance.maximum - shipped.sum(axis=1))}
+        served = greedy(Supply.trusted({**instance.fields(), **column, **left}))
+        if served is None:
+            return _rerouted(instance, _repair(instance, shipped, _ATTEMPTS))
+        shipped[:, consumer] = served
+    return _rerouted(instance, shipped)
+
+
+@solver("supply")
+def slope_scaling(instance: Supply, rounds: Annotated[int, Ge(1)] = 20) -> IntArray | None:
+    """Solve transportation LPs, with fixed costs spread over the last flows, and repair them for minimum lots."""
+    if plainly_infeasible(instance) or not instance.demands.any():
+        return sequential(instance)
+    arcs, found, seen = arcs_of(instance), [], set()
+    rates = [arc.unit + arc.fixed / arc.most for arc in arcs]
+    for _ in range(rounds):
+        answer = transport(instance, arcs, rates)
+        flows = (
+            {index: min(round(flow), arcs[index].most) for index, flow in enumerate(answer[0]) if flow > 0.5}
+            if answer
+            else {}
+        )
+        if not flows or tuple(flows.items()) in seen:
+            break
+        seen.add(tuple(flows.items()))
+        kept = np.zeros(instance.minimum.shape, dtype=np.int64)
+        for index, flow in flows.items():
+            arc = arcs[index]
+            rates[index] = (arc.fixed + arc.unit * max(flow, arc.least)) / flow  # a short lot pays for a whole one
+            if arc.least <= flow <= instance.maximum[arc.supplier] - kept[arc.supplier].sum():
+                kept[arc.supplier, arc.consumer] += flow
+        found += [ship_on(instance, [arcs[index] for index in flows]), _rerouted(instance, _repair(instance, kept, 1))]
+    solutions = [solution for solution in found if solution is not None]
+    return min(solutions, key=instance.value) if solutions else sequential(instance)
+
+
+def _rerouted(instance: Supply, shipped: IntArray | None) -> IntArray | None:
+    """The cheapest quantities on the pairs that a solution uses."""
+    if shipped is None:
+        return None
+    arcs = []
+    for i, j in np.argwhere(shipped).tolist():
+        line = min(instance.lines(i, j), key=lambda line: line[0] + line[1] * int(shipped[i, j]))
+        arcs.append(Arc(i, j, *line, int(instance.minimum[i, j]), int(instance.maximum[i])))
+    return ship_on(instance, arcs)
+
+
+def _repair(instance: Supply, partial: IntArray, attempts: int) -> IntArray | None:
+    """Complete a partial solution; failing that, start from nothing in other orders. The seed is fixed."""
+    rng = random.Random(0)
+    for attempt in range(attempts):
+        shipped = partial.copy() if attempt == 0 else np.zeros_like(partial)
+        waiting = rng.sample(range(instance.consumers), instance.consumers)
+        while waiting and _serve(instance, shipped, waiting[-1], waiting[:-1], rng, noise=min(attempt / 5, 20)):
+            waiting.pop()
+        if not waiting:
+            return shipped
+    return None
+
+
+def _serve(
+    instance: Supply, shipped: IntArray, consumer: int, later: list[int], rng: random.Random, noise: float
+) -> bool:
+    """Empty cheap suppliers until one can finish without wasting more than this consumer's part of the spare stock."""
+    stock, short = (
+        (instance.maximum - shipped.sum(axis=1)).tolist(),
+        np.maximum(instance.demands - shipped.sum(axis=0), 0),
+    )
+    needed, least = (
+        int(short[consumer]),
+        np.where(shipped[:, consumer], 1, instance.minimum[:, consumer].clip(min=1)).tolist(),
+    )
+    allowance = (sum(stock) - int(short.sum())) * rng.random() / (len(later) + 1) if later else sum(stock)
+    useful = instance.minimum[:, later].min(axis=1).tolist() if later else [0] * instance.size
+    able = [i for i in range(instance.size) if stock[i] >= least[i]]
+    able.sort(
+        key=lambda i: (
+            stock[i] >= useful[i],
+            (1 + instance.cost(i, stock[i], consumer) / stock[i]) * (1 + noise * rng.random()),
+        )
+    )
+    while needed > 0 and able:
+        lots = {i: max(needed, least[i]) for i in able if stock[i] >= needed}
+        waste = {i: lot - needed + (stock[i] - lot) * (stock[i] - lot < useful[i]) for i, lot in lots.items()}
+        choices = [i for i in able if i not in lots or waste[i] <= allowance]
+        supplier = choices[0] if choices else min(waste, key=waste.__getitem__)
+        amount = lots.get(supplier, stock[supplier])
+        shipped[supplier, consumer] += amount
+        needed -= amount
+        able.remove(supplier)
+    return needed <= 0

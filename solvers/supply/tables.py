@@ -1,0 +1,129 @@
+"""Algorithm 1 of the supply paper: some optimum has at most one supplier strictly between its bounds.
+
+For each choice of that supplier, a table gives the largest quantity that the others reach for each cost, each of them
+at nothing, its minimum or its maximum. The chosen supplier then tops it up.
+"""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from bench import require_memory
+from bench.problems.numbers import IntArray
+
+from ..jit import compiled
+from ..recurrence import also, extend
+from ..wide import compare_products, scale
+
+
+class Lots(NamedTuple):
+    """For each supplier: its minimum and maximum, the cost of the minimum (α), and of the rest (β)."""
+
+    least: IntArray
+    most: IntArray
+    opening: IntArray
+    filling: IntArray
+
+
+class Tabulated(NamedTuple):
+    quantities: IntArray
+    cost: Fraction
+    steps: int  # cells computed
+
+
+def cheapest_readable(lots: Lots, demand: int, levels: int) -> Fraction:
+    """The least cost, as the paper finds it."""
+    suppliers, costs = list(zip(*(column.tolist() for column in lots))), []
+    for chosen, (least, most, opening, filling) in enumerate(suppliers):
+        largest = {0: 0}  # φ, by cost
+        for low, high, alpha, beta in suppliers[:chosen] + suppliers[chosen + 1 :]:
+            for cost, quantity in list(largest.items()):
+                for price, lot in ((alpha, low), (alpha + beta, high)):
+                    if cost + price <= levels:
+                        largest[cost + price] = max(largest.get(cost + price, 0), quantity + lot)
+        for cost, quantity in largest.items():
+            if demand <= quantity + least:
+                costs.append(Fraction(cost + opening * (quantity < demand)))
+            elif demand <= quantity + most:
+                costs.append(cost + opening + Fraction(filling * (demand - least - quantity), most - least))
+    return min(costs)
+
+
+def cheapest(lots: Lots, demand: int, levels: int, *, shared: bool) -> Tabulated:
+    """For a positive demand that can be met at a cost of `levels` or less.
+
+    The paper builds n tables from nothing, in O(n²·levels) steps. With `shared`, neighbours share the part of their
+    tables that leaves both out, which takes O(n log n · levels).
+    """
+    depth = (len(lots.least) - 1).bit_length() if shared else 1
+    require_memory(8 * (levels + 1) * (depth + 4), f"its table of {levels + 1:,} cost levels")
+    tables = np.zeros((depth + 2, levels + 1), dtype=np.int64)
+    chosen, budget, whole, part, steps = _search(lots, demand, tables, shared)
+    quantities = _recover(lots, np.delete(np.arange(len(lots.least)), chosen), budget)
+    quantities[chosen] = max(demand - quantities.sum(), lots.least[chosen]) * (quantities.sum() < demand)
+    return Tabulated(quantities, whole + Fraction(part, max(int(lots.most[chosen] - lots.least[chosen]), 1)), steps)
+
+
+@compiled
+def _add(lots: Lots, suppliers: IntArray, source: IntArray, target: IntArray, spare: IntArray) -> int:
+    """Make `target` the table `source` with these suppliers added, and count the cells."""
+    written, other = (target, spare) if len(suppliers) % 2 else (spare, target)
+    if not len(suppliers):
+        target[:] = source
+    for supplier in suppliers:
+        opening = min(lots.opening[supplier], len(source))
+        extend(source, written, opening, lots.least[supplier])
+        if lots.most[supplier] > lots.least[supplier]:
+            also(source, written, opening + min(lots.filling[supplier], len(source)), lots.most[supplier])
+        source, written, other = written, other, written
+    return len(suppliers) * len(target)
+
+
+@compiled
+def _search(lots: Lots, demand: int, tables: IntArray, shared: bool) -> tuple[int, int, int, int, int]:
+    """The supplier who tops up, what the others spend, the cost's whole part and numerator, and the steps."""
+    everyone, depth, levels = np.arange(len(lots.least)), len(tables) - 2, tables.shape[1]
+    best, best_budget, best_whole, best_part, best_width, steps = -1, 0, levels, 0, 1, 0
+    for chosen in range(len(everyone)):
+        if not shared:
+            steps += _add(lots, everyone[everyone != chosen], tables[1], tables[0], tables[-1])
+        for level in range(depth - 1 if shared else -1, -1, -1):
+            # Table `level` leaves out the block of 2**level suppliers around the chosen one.
+            if chosen % (1 << level) == 0:
+                sibling = ((chosen >> level) ^ 1) << level
+                steps += _add(
+                    lots, everyone[sibling : sibling + (1 << level)], tables[level + 1], tables[level], tables[-1]
+                )
+        table, least, opening = tables[0], lots.least[chosen], min(lots.opening[chosen], levels)
+        width = max(lots.most[chosen] - least, 1)
+        for budget in range(np.searchsorted(table, demand - lots.most[chosen]), min(levels, best_whole - opening + 1)):
+            steps += 1
+            if budget and table[budget] == table[budget - 1]:
+                continue
+            whole, part = scale(lots.filling[chosen], max(demand - table[budget], least) - least, width)
+            whole = min(whole, levels) + budget + opening
+            if whole < best_whole or (whole == best_whole and compare_products(part, best_width, best_part, width) < 0):
+                best, best_budget, best_whole, best_part, best_width = chosen, budget, whole, part, width
+    return best, best_budget, best_whole, best_part, steps
+
+
+@compiled
+def _recover(lots: Lots, suppliers: IntArray, budget: int) -> IntArray:
+    """The largest quantities that `budget` buys. Halving the suppliers needs no table of choices."""
+    quantities, tables = np.zeros(len(lots.least), dtype=np.int64), np.zeros((4, budget + 1), dtype=np.int64)
+    parts = [(0, len(suppliers), budget)]
+    while parts:
+        start, end, money = parts.pop()
+        if end - start == 1:
+            supplier = suppliers[start]
+            if lots.opening[supplier] <= money:
+                full = lots.filling[supplier] <= money - lots.opening[supplier]
+                quantities[supplier] = lots.most[supplier] if full else lots.least[supplier]
+        elif end > start:
+            middle, cells = (start + end) // 2, money + 1
+            _add(lots, suppliers[start:middle], tables[0, :cells], tables[1, :cells], tables[3, :cells])
+            _add(lots, suppliers[middle:end], tables[0, :cells], tables[2, :cells], tables[3, :cells])
+            split = int((tables[1, :cells] + tables[2, :cells][::-1]).argmax())
+            parts += [(start, middle, split), (middle, end, money - split)]
+    return quantities
