@@ -2,13 +2,17 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: run test lint install
+.PHONY: run test speed lint install
 
 run: $(INSTALLED)
 	$(BIN)/bench run quick
 
 test: $(INSTALLED)
 	$(BIN)/pytest -q -n auto --dist worksteal
+
+# ONLY names some of the benchmarks, as in `make speed ONLY="published enumerated"`.
+speed: $(INSTALLED)
+	$(BIN)/python -m tests.speed $(ONLY)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -77,7 +77,11 @@ def try_claim(claim: Claim, families: Sequence[Family], seed: int, trials: int =
         except _Refuted:
             assert verdict.witness is not None
             verdict.verdict = "refuted"
-            if claim.instances is None and verdict.witness.size <= _LARGEST_SHRUNK:
+            if (
+                claim.instances is None
+                and verdict.witness.size <= _LARGEST_SHRUNK
+                and verdict.witness not in claim.also
+            ):
                 verdict.witness = shrink(verdict.witness, lambda instance: (room_of(instance) or 0) < 0)
             room = room_of(verdict.witness) or 0
             verdict.closest, verdict.closest_instance = (room, verdict.witness) if math.isfinite(room) else (None, None)

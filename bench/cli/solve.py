@@ -25,7 +25,7 @@ def solve(
     solver: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Repeatable. The default is all that apply.")
     ] = None,
-    baseline: Annotated[str, typer.Option(metavar="NAME", help="auto, cbc, highs or bound.")] = "cbc",
+    baseline: Annotated[str, typer.Option(metavar="NAME", help="auto, cbc, highs or bound.")] = "auto",
     time_limit: Annotated[float, typer.Option(metavar="S", help="Seconds for each solver.")] = Limits.seconds,
     format: Annotated[str | None, typer.Option(metavar="F", help="Insist on a format.")] = None,
     seed: Seed = 0,

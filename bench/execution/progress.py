@@ -39,6 +39,22 @@ class Progress:
             self.out_of_time = True
         return not self.closed and self.seconds_left() > 0
 
+    def going_for(self, share: float) -> Callable[[], bool]:
+        """`going`, for a method that may take only a share of the time that is left."""
+        reserve = (1 - share) * self.seconds_left()
+        return lambda: self.going() and self.seconds_left() > reserve
+
+    def within(self, part: Instance, lift: Callable[[IntArray], IntArray], settled: int) -> "Progress":
+        """For what is left of the instance once some decisions, worth `settled`, are made. All it learns comes here."""
+
+        def relay(outcome: Outcome) -> None:
+            if outcome.solution is not None:
+                self.offer(lift(outcome.solution))
+            if outcome.exact_bound is not None:
+                self.prove(outcome.exact_bound + settled, outcome.method)
+
+        return Progress(part, self.seconds_left(), relay, exact_only=True)
+
     @property
     def bound(self) -> Bound:
         return self._best_bound()[0]

@@ -49,7 +49,7 @@ class Settings(_Table):
     """The keys that a suite may override."""
 
     seed: Annotated[int, Field(ge=0)] = 0
-    baseline: str = "cbc"
+    baseline: str = "auto"
     time_limit: Seconds = Limits.seconds
     memory_limit: Size = Limits.memory
     min_time: Annotated[float, Field(ge=0)] = Limits.min_time

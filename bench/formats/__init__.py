@@ -2,26 +2,67 @@
 
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass
 from pathlib import Path
 
 from bench.errors import BenchWarning, InputError, located, unknown
-from bench.formats import jsonfile, knapsack
+from bench.formats import covering, jsonfile, knapsack, transport
 from bench.formats.lines import head
 from bench.formats.text import decode, read_bytes
 from bench.problems.instance import Instance
+
+Top = list[list[str]]
 
 
 @dataclass(frozen=True)
 class Format:
     parse: Callable[[str], dict[str, Instance]]  # by the name of the block, which is empty for a lone instance
-    resembles: Callable[[list[list[str]]], bool]  # judged by the words of the first lines
+    resembles: Callable[[Top], bool]  # judged by the words of the first lines
+
+
+def _shape(top: Top, *words: Container[int]) -> bool:
+    """Whether the first lines have these numbers of words, the first of them a whole number."""
+    return top[0][0].isdecimal() and all(len(line) in allowed for line, allowed in zip(top, words))
+
+
+def _announced(top: Top, position: int) -> int:
+    word = top[0][position] if position < len(top[0]) else ""
+    return int(word) if word.isdecimal() and len(word) < 20 else -1
+
+
+def _is_plain(top: Top) -> bool:
+    return _shape(top, [2], [0, 2], [0, 2, _announced(top, 0)])
+
+
+def _is_transport(top: Top) -> bool:
+    return _shape(top, [2], [_announced(top, 0)], [0, _announced(top, 1)])
+
+
+def _is_steiner(top: Top) -> bool:
+    return _shape(top, [2], [3], [0, 3])
+
+
+def _is_set_cover(top: Top) -> bool:
+    """Its line breaks mean nothing, so it is also whatever starts with two numbers and is nothing else."""
+    others = _is_plain(top) or _is_transport(top) or _is_steiner(top)
+    return min(_announced(top, 0), _announced(top, 1)) >= 0 and (set(top[1]) == {"1"} or not others)
 
 
 FORMATS = {
     "json": Format(jsonfile.parse, lambda top: top[0][0][0] in "{["),
-    "mkp": Format(knapsack.multiple, lambda top: len(top[0]) == 1 and len(top[1]) <= 1),
+    "mkp": Format(knapsack.multiple, lambda top: _shape(top, [1], [0, 1], [0, 1, 2])),
+    "kp": Format(knapsack.plain, _is_plain),
+    "pisinger": Format(knapsack.pisinger, lambda top: top[1][:1] == ["n"] and top[2][:1] in (["c"], [])),
+    "jooken": Format(knapsack.jooken, lambda top: _shape(top, [1], [3]) and top[1][0] in ("0", "1")),
+    "ssfctp": Format(
+        transport.single_sink,
+        lambda top: _shape(top, [1], [1]) and (len(top[2]) > 2 or len(top[2]) == _announced(top, 0)),
+    ),
+    "fctp": Format(transport.general, _is_transport),
+    "setcover": Format(covering.set_cover, _is_set_cover),
+    "steiner": Format(covering.steiner, _is_steiner),
+    "multidim": Format(covering.multidimensional, lambda top: _shape(top, [1], range(3, 10**9)) and top[1][0] != "0"),
 }
 
 

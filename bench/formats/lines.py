@@ -69,8 +69,9 @@ class Lines:
         require_size(int(value), f"line {self.number}: {what}, {int(value):,},")
         return int(value)
 
-    def count_line(self, what: str) -> int:
-        return self.count(self.row(1, what)[0], what)
+    def counts(self, *what: str) -> list[int]:
+        """A line of counts."""
+        return [self.count(value, name) for value, name in zip(self.row(len(what), " and ".join(what)), what)]
 
     def end(self) -> None:
         if (words := self.words()) is not None:

@@ -7,7 +7,7 @@ from bench.problems import Banknote
 from bench.registry.decorators import baseline
 
 from ..milp.search import Engine, search
-from .branching import deepen
+from .auto import solve
 from .model import formulate
 from .relaxation import relax
 
@@ -17,7 +17,7 @@ def auto(instance: Banknote, progress: Progress) -> None:
     """The methods that suit the instance's shape, until the interval closes."""
     _start(instance, progress)
     if not progress.closed:
-        deepen(instance.notes.clip(max=instance.targets), instance.targets, progress)
+        solve(instance, progress)
 
 
 @baseline("banknote")
@@ -34,11 +34,17 @@ def cbc(instance: Banknote, progress: Progress) -> None:
     _plain(instance, progress, "cbc")
 
 
+@baseline("banknote")
+def highs(instance: Banknote, progress: Progress) -> None:
+    """The covering model through HiGHS, as a second opinion."""
+    _plain(instance, progress, "highs")
+
+
 def _start(instance: Banknote, progress: Progress) -> None:
     if not instance.feasible:
         progress.prove_infeasible("totals")
     else:
-        progress.prove(0, "totals")
+        progress.prove(int(instance.targets.any()), "totals")
         progress.offer(np.arange(instance.size if instance.targets.any() else 0))
 
 

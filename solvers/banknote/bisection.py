@@ -27,6 +27,7 @@ _RISE, _FALL, _DONE = 0, 1, 2
 class Found(NamedTuple):
     chosen: IntArray
     lower_bound: int  # on the optimum: the answer is optimal, or one more than this
+    rate: Rate
 
 
 @solver("banknote", additive=1)
@@ -47,7 +48,7 @@ def search(instance: Banknote, *, readable: bool = False) -> Found:
     if not first or not second:
         order = by_worth(a, b, (1, 0) if first else (0, 1))
         size = int(np.searchsorted(np.cumsum((a if first else b)[order]), first + second)) + bool(first + second)
-        return Found(np.sort(order[:size]), size)
+        return Found(np.sort(order[:size]), size, (1, 0) if first else (0, 1))
     taken = np.zeros(instance.size, dtype=bool)
     ends: dict[int, Fraction | None] = {_RISE: Fraction(0), _FALL: None}
     duals = {_RISE: (math.inf, 0.0), _FALL: (0.0, math.inf)}
@@ -64,7 +65,10 @@ def search(instance: Banknote, *, readable: bool = False) -> Found:
         if side == _DONE:
             taken[names[np.concatenate([above, group[:from_top], group[len(group) - from_bottom :]])]] = True
             chosen = np.flatnonzero(taken)
-            return Found(chosen, len(chosen) - spare)
+            over = (
+                taken @ instance.notes - instance.targets
+            ).tolist()  # one note fewer must still be worth the targets
+            return Found(chosen, len(chosen) - (spare and rate[0] * over[0] + rate[1] * over[1] >= worth), rate)
         ends[side], duals[side] = Fraction(rate[1], rate[0]) if rate[0] else None, (rate[0] / worth, rate[1] / worth)
         if not readable and probe:
             # As the rate rises, the first dual price only falls and the second only rises.

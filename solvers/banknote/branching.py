@@ -1,33 +1,48 @@
 """An exact search for a cover of a given size, which does not mind large numbers."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from bench.execution.progress import Progress
+from bench.problems import Banknote
 from bench.problems.numbers import IntArray
 
 from ..jit import compiled
+from .relaxation import worth_at
 
 _NODES_AT_ONCE = 200_000
 _MOST_CELLS = 20_000_000
 
 
-def deepen(columns: IntArray, needs: IntArray, progress: Progress, nodes: float = np.inf) -> None:
-    """Try each size from the bound upwards. Every solution meets `needs` in `columns`: currencies, or their mixes.
-
-    Notes are tried in falling order of the last column.
-    """
+def deepen(instance: Banknote, rates: Sequence[float] | None, progress: Progress, nodes: float = np.inf) -> None:
+    """Try each size from the bound upwards. Good exchange rates settle most notes, and prune the search."""
+    if progress.out_of_time or not progress.going():
+        return
+    columns, needs = instance.notes.clip(max=instance.targets), instance.targets
+    if rates is not None:
+        worth, wanted = worth_at(columns, needs, rates)
+        unit = max(worth.sum(), wanted) // 2**62 + 1  # rounding each note up keeps every cover a cover
+        columns = np.column_stack([columns, (-(-worth // unit)).astype(np.int64)])
+        needs = np.append(needs, -(-wanted // unit))
     order = np.argsort(-columns[:, -1], kind="stable")
-    columns = columns[order]
-    while progress.going() and nodes > 0 and columns.size * (progress.bound + 1) <= _MOST_CELLS:
+    columns, last = columns[order], np.append(columns[order, -1], 0)
+    while progress.going() and nodes > 0:
+        # No cover of this size can lose more than `spare` against the dearest notes.
         size = int(progress.bound)
-        reach, left = _reach(columns, size), np.tile(needs, (size + 1, 1))
-        path, depth = np.full(size + 1, -1), 0
-        while 0 <= depth <= size and nodes > 0 and progress.going():
-            depth, nodes = _descend(columns, reach, left, path, depth), nodes - _NODES_AT_ONCE
+        spare = max(int(last[:size].sum()) - int(needs[-1]), 0)
+        start, end = int((last[:size] - last[size] > spare).sum()), int((last[size - 1] - last[:-1] <= spare).sum())
+        core, count = columns[start:end], size - start
+        if core.size * (count + 1) > _MOST_CELLS:
+            return
+        reach, left = _reach(core, count), np.tile(needs - columns[:start].sum(axis=0), (count + 1, 1))
+        path, depth = np.full(count + 1, -1), 0
+        while 0 <= depth <= count and nodes > 0 and progress.going():
+            depth, nodes = _descend(core, reach, left, path, depth), nodes - _NODES_AT_ONCE
         if depth < 0:
             progress.prove(size + 1, "enumeration")
-        elif depth > size:
-            progress.offer(order[path[:size]])
+        elif depth > count:
+            progress.offer(order[np.concatenate([np.arange(start), start + path[:count]])])
 
 
 @compiled

@@ -14,43 +14,24 @@ from bench.clock import clock
 
 from .model import Listener, Model, rounded_bound
 
-# The preprocessing of CBC 2.10.3 proves false optima, even for two variables and numbers below 3,000.
-_OPTIONS = ("-preprocess", "off", "-timeMode", "elapsed", "-ratioGap", "0", "-allowableGap", "0")
+_LARGEST_WITH_CUTS = 10**4  # near 10**6 its cuts have cut the optimum off
+_OPTIONS = ("-timeMode", "elapsed", "-ratioGap", "0", "-allowableGap", "0")
 
 
 def solve(model: Model, seconds: float, listener: Listener) -> bool:
     """Says whether it ended within the time. CBC tells nothing before it ends, so it gets less than all of that."""
     deadline = clock.now() + seconds
     problem, variables = _problem(model)
+    cuts = ("-cuts", "off") if model.largest > _LARGEST_WITH_CUTS else ()
     with tempfile.TemporaryDirectory() as folder:
         _, names, _, _ = problem.writeMPS(str(Path(folder, "model.mps")), rename=1)
-        limit = 0.9 * (deadline - clock.now()) - 0.05
-        if limit <= 0:
-            return False
-        # PuLP splits its own command at spaces, which a temporary folder's path may hold. Relative names have none.
-        command = [
-            pulp.PULP_CBC_CMD.pulp_cbc_path,
-            "model.mps",
-            "-sec",
-            f"{limit:.3f}",
-            *_OPTIONS,
-            "-solve",
-            "-solution",
-            "answer",
-        ]
-        started = time.monotonic()
         try:
-            log = subprocess.run(
-                command,
-                cwd=folder,
-                stdin=subprocess.DEVNULL,
-                capture_output=True,
-                text=True,
-                timeout=deadline - clock.now(),
-            )
+            # The preprocessing of CBC 2.10.3 proves false optima, even for two variables and numbers below 3,000.
+            log, in_time = _run(folder, deadline, "-preprocess", "off", *cuts)
+            if crashed := log.returncode < 0:  # without it, CBC crashes when it has found some models infeasible
+                log, in_time = _run(folder, deadline, *cuts)
         except subprocess.TimeoutExpired:
             return False
-        in_time = time.monotonic() - started < limit
         if log.returncode or not Path(folder, "answer").exists():
             raise RuntimeError(f"CBC ended with code {log.returncode}: {(log.stderr or log.stdout)[-200:]}")
         verdict, *lines = Path(folder, "answer").read_text().splitlines()
@@ -59,16 +40,27 @@ def solve(model: Model, seconds: float, listener: Listener) -> bool:
         values = {words[-3]: float(words[-2]) for words in map(str.split, lines) if len(words) >= 4}
         listener.solution([values.get(names.get(variable.name), 0.0) for variable in variables])
     if verdict.startswith("Stopped"):
-        if bound := re.search(r"^Lower bound:\s+(-?\d+\.?\d*)$", log.stdout, re.MULTILINE):
+        if not crashed and (bound := re.search(r"^Lower bound:\s+(-?\d+\.?\d*)$", log.stdout, re.MULTILINE)):
             listener.bound(rounded_bound(float(bound[1])))
         return False
     if not in_time:  # CBC can take a step that the limit cut short for a proof
         return False
-    if verdict.startswith("Optimal"):
+    if verdict.startswith("Optimal") and not crashed:
         listener.bound(round(float(verdict.split()[-1])))
     elif verdict.startswith(("Infeasible", "Integer infeasible")):
         listener.bound(math.inf)
     return True
+
+
+def _run(folder: str, deadline: float, *options: str) -> tuple[subprocess.CompletedProcess[str], bool]:
+    """PuLP splits its own command at spaces, which a temporary folder's path may hold. Relative names have none."""
+    started, limit = time.monotonic(), max(0.9 * (deadline - clock.now()) - 0.05, 0.01)
+    settings = ["-sec", f"{limit:.3f}", *options, *_OPTIONS]
+    command = [pulp.PULP_CBC_CMD.pulp_cbc_path, "model.mps", *settings, "-solve", "-solution", "answer"]
+    log = subprocess.run(
+        command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=deadline - clock.now()
+    )
+    return log, time.monotonic() - started < limit
 
 
 def _problem(model: Model) -> tuple[Any, list[Any]]:

@@ -13,14 +13,19 @@ from .model import Formulation, Listener
 Engine = Literal["cbc", "highs"]
 
 
-def search(formulate: Callable[[], Formulation], engine: Engine, progress: Progress, share: float = 1.0) -> None:
-    """Spend up to `share` of the time that is left."""
+def search(
+    formulate: Callable[[], Formulation], engine: Engine, progress: Progress, untrusted_share: float = 1.0
+) -> None:
+    """Spend the time that is left; or a share of it, if the numbers are so large that only solutions will count."""
     if not progress.going() or progress.exact_only:
         return
     with clock.paused():
         solve = import_module(f".{engine}", __package__).solve
     model, decode = formulate()
     trusted, sign = model.trusted, -1 if progress.instance.maximise else 1
+
+    if not trusted:
+        progress.remark = f"the numbers are too large to trust a bound from {engine}"
 
     def solution(values: Sequence[float]) -> None:
         if (decoded := decode(values)) is not None:
@@ -30,7 +35,6 @@ def search(formulate: Callable[[], Formulation], engine: Engine, progress: Progr
         if trusted:
             progress.prove(sign * (cost if math.isinf(cost) else int(cost)), engine, exact=False)
 
+    share = 1.0 if trusted else untrusted_share
     if not solve(model, share * progress.seconds_left(), Listener(solution, bound)) and share == 1:
         progress.out_of_time = True
-    if not trusted:
-        progress.remark = f"the numbers are too large to trust a bound from {engine}"

@@ -7,7 +7,7 @@ from bench.problems import Mkp
 from bench.registry.decorators import baseline
 
 from ..milp.search import Engine, search
-from . import subsets
+from .auto import solve
 from .model import formulate
 from .packing import best, divisible_fit, items_by
 
@@ -15,12 +15,7 @@ from .packing import best, divisible_fit, items_by
 @baseline("mkp")
 def auto(instance: Mkp, progress: Progress) -> None:
     """The methods that suit the instance's shape, until the interval closes."""
-    if instance.size <= subsets.MOST_ITEMS:
-        place, optimum = subsets.best_subset(instance.capacities, instance.weights, instance.profits)
-        progress.offer(place)
-        progress.prove(optimum, "enumeration")
-    else:
-        _plain(instance, progress, "cbc")
+    solve(instance, progress)
 
 
 @baseline("mkp")
@@ -35,6 +30,12 @@ def bound(instance: Mkp, progress: Progress) -> None:
 def cbc(instance: Mkp, progress: Progress) -> None:
     """The assignment model, through PuLP and CBC."""
     _plain(instance, progress, "cbc")
+
+
+@baseline("mkp")
+def highs(instance: Mkp, progress: Progress) -> None:
+    """The assignment model through HiGHS, as a second opinion."""
+    _plain(instance, progress, "highs")
 
 
 def _plain(instance: Mkp, progress: Progress, engine: Engine) -> None:

@@ -14,7 +14,7 @@ from ..recurrence import extend
 from .greedy import HALF, best_of_both
 from .packing import items_by
 
-_CELLS = 2048  # a larger knapsack is refilled on a grid this fine, so large numbers cost no more than small ones
+_CELLS = 8192  # a larger knapsack is refilled on a grid this fine, so large numbers cost no more than small ones
 _POOL = 48  # in one refill, the most packed items that are taken out, and the most free ones that are offered
 _SWAPPED = 300  # in one pass of moves and swaps, the most free items tried
 _STEPS = 200  # the most refills in one round
@@ -42,7 +42,8 @@ def improve(instance: Mkp, start: IntArray, rounds: int, seed: int = 1) -> IntAr
 def _search(
     weights: IntArray, profits: IntArray, order: IntArray, place: IntArray, free: IntArray, rounds: int, state: IntArray
 ) -> None:
-    table = np.zeros((2 * _POOL + 1 if rounds > 1 else 0, _CELLS + 1), dtype=np.int64)
+    table = np.empty((2 * _POOL + 1, _CELLS + 1), dtype=np.int64)
+    table[0] = 0
     for round_ in range(rounds):
         for _ in range(min(max(len(free), 4), _STEPS) if round_ else 0):
             _refill_some(weights, profits, order, place, free, table, state)

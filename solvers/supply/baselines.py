@@ -7,8 +7,8 @@ from bench.problems import Supply
 from bench.registry.decorators import baseline
 
 from ..milp.search import Engine, search
-from . import branching, relaxation
-from .flow import arcs_of
+from . import relaxation
+from .auto import solve
 from .model import formulate
 
 
@@ -16,13 +16,8 @@ from .model import formulate
 def auto(instance: Supply, progress: Progress) -> None:
     """The methods that suit the instance's shape, until the interval closes."""
     _start(instance, progress)
-    if progress.closed:
-        return
-    arcs = arcs_of(instance)
-    if instance.consumers == 1 and len(arcs) <= branching.MOST_ENUMERATED:
-        branching.enumerate_arcs(instance, arcs, progress)
-    else:
-        branching.branch_and_bound(instance, arcs, progress)
+    if not progress.closed:
+        solve(instance, progress)
 
 
 @baseline("supply")
@@ -37,6 +32,12 @@ def bound(instance: Supply, progress: Progress) -> None:
 def cbc(instance: Supply, progress: Progress) -> None:
     """The fixed-charge model, through PuLP and CBC."""
     _plain(instance, progress, "cbc")
+
+
+@baseline("supply")
+def highs(instance: Supply, progress: Progress) -> None:
+    """The fixed-charge model through HiGHS, as a second opinion."""
+    _plain(instance, progress, "highs")
 
 
 def _start(instance: Supply, progress: Progress) -> None:

@@ -1,19 +1,25 @@
 """The baselines against enumeration."""
 
+import csv
 import math
 import tempfile
+from collections import Counter
 
 import pytest
 
 import bench
-from bench.problems import PROBLEMS, Supply
+from bench.execution.progress import Progress
+from bench.problems import PROBLEMS, Mkp, Supply
+from bench.registry.catalog import Catalog
+from bench.solvers.mkp.branching import branch_and_price
+from bench.solvers.mkp.core import best_selection
 from tests.support.enumeration import optimum
 from tests.support.running import CASES, contains, interval
 from tests.support.samples import samples
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)
-@pytest.mark.parametrize("baseline", ["cbc"])
+@pytest.mark.parametrize("baseline", ["cbc", "highs"])
 def test_equal_to_enumeration_on_small_numbers(problem, baseline):
     for instance in samples(problem, 90, scales=(5, 30, 1000)):
         found, best = interval(instance, baseline), optimum(instance)
@@ -21,7 +27,7 @@ def test_equal_to_enumeration_on_small_numbers(problem, baseline):
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)
-@pytest.mark.parametrize("baseline", ["cbc", "bound"])
+@pytest.mark.parametrize("baseline", ["cbc", "highs", "bound"])
 def test_never_wrong_on_large_numbers(problem, baseline):
     for instance in samples(problem, 120, seed=1):
         assert contains(interval(instance, baseline), optimum(instance)), instance
@@ -30,6 +36,17 @@ def test_never_wrong_on_large_numbers(problem, baseline):
 def test_cbc_on_a_model_that_its_preprocessing_gets_wrong():
     found = interval(Supply([1], [65], [47], [85], [61], [[[19, 5]]]), "cbc")
     assert found.lower == found.upper == 85 + 19 * 61 + 28 * 5
+
+
+def test_cbc_on_a_model_that_its_cuts_get_wrong():
+    weights = [406192, 342549, 239020, 242804, 333384, 585748, 692090, 525501, 677074, 251669, 194130, 242079]
+    profits = [406190, 342547, 239020, 242804, 333384, 585747, 692088, 525499, 677072, 251669, 194130, 242077]
+    instance = Mkp([1000000, 732768, 934169], weights, profits)
+    assert contains(interval(instance, "cbc"), optimum(instance))
+
+
+def test_cbc_where_it_crashes_without_preprocessing():
+    assert interval(Supply([1, 1, 1], [3], [[0, 3, 0]], [[4, 3, 5]], [[6, 0, 3]]), "cbc").infeasible
 
 
 def test_cbc_works_with_a_space_in_the_temporary_folder(tmp_path, monkeypatch):
@@ -42,3 +59,88 @@ def test_a_time_out_leaves_an_interval_around_the_published_optimum(data):
     found = interval(bench.read(data / "mkp-fk1" / "random10_100_1_1000_1_1.txt"), "cbc", seconds=1)
     assert found.lower <= 42663 <= found.upper
     assert found.lower < found.upper and found.proof == ""
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_auto_is_exact_on_numbers_of_any_size(problem):
+    for instance in samples(problem, 250, size=9, seed=2):
+        found, best = interval(instance, "auto"), optimum(instance)
+        assert (found.lower, found.upper, found.proof) == (*[math.inf if best is None else best] * 2, "exact"), instance
+
+
+@pytest.mark.parametrize(
+    ("problem", "module", "thresholds"),
+    [
+        ("mkp", "mkp.subsets", {"MOST_ITEMS": 1}),
+        ("supply", "supply.auto", {"_FEW_PAIRS": 0, "_FIRST_TRY": 1, "branching.MOST_ENUMERATED": 0}),
+        ("banknote", "banknote.auto", {"_FEW_NOTES": 0}),
+    ],
+)
+def test_the_methods_for_large_instances_on_ones_small_enough_to_enumerate(problem, module, thresholds, monkeypatch):
+    for name, value in thresholds.items():
+        monkeypatch.setattr(f"bench.solvers.{module}.{name}", value)
+    methods = Counter()
+    for instance in samples(problem, 300, size=8 if problem == "supply" else 11, seed=3):
+        found = interval(instance, "auto")
+        assert contains(found, optimum(instance)), instance
+        methods[found.method] += 1
+    assert methods[""] <= 45
+    assert methods[{"mkp": "branch and price", "supply": "dynamic program", "banknote": "enumeration"}[problem]] >= 5, (
+        methods
+    )
+
+
+def test_branch_and_price_alone_finds_and_proves_the_optimum():
+    family = Catalog().family("mkp", "pisinger", {})[0]
+    for index in range(40):
+        drawn = family.draw(
+            {"n": 10, "m": 3, "range": 60, "correlation": ("strong", "subset-sum")[index % 2]}, 0, index
+        )
+        instance = Mkp(sorted(drawn.capacities + 60), drawn.weights, drawn.profits)
+        progress = Progress(instance, 20)
+        progress.offer([-1] * 10)
+        progress.prove(int(instance.profits.sum()), "totals")
+        branch_and_price(instance, progress)
+        assert progress.bound == progress.value == optimum(instance), instance
+
+
+def test_a_core_program_that_is_stopped_early_keeps_a_true_bound():
+    for index, instance in enumerate(samples("mkp", 300, size=11, knapsacks=1)):
+        steps, weights = iter(range(index % 6)), instance.weights + 1
+        chosen, bound = best_selection(
+            weights, instance.profits, int(instance.capacities[0]), lambda s=steps: next(s, -1) >= 0
+        )
+        assert weights[chosen].sum() <= instance.capacities[0]
+        assert bound >= optimum(Mkp(instance.capacities, weights, instance.profits)), instance
+
+
+def test_ten_thousand_notes_get_an_interval_of_width_one():
+    family = Catalog().family("banknote", "uniform", {})[0]
+    found = interval(family.draw({"notes": 10_000, "range": 10**12, "correlation": -1.0}), "auto", seconds=2)
+    assert found.upper - found.lower <= 1
+
+
+@pytest.mark.parametrize(
+    ("file", "published"),
+    [
+        ("mkp-small/probT1_0U_R50_T002_M010_N0040_seed02.txt", None),
+        ("mkp-fk1/random15_45_1_1000_1_1.txt", None),
+        ("kp-plain/f5_l-d_kp_15_375", "481.069368"),
+        ("kp-plain/knapPI_3_1000_1000_1", None),
+        ("kp-pisinger/knapPI_16_20_1000.csv#knapPI_16_20_1000_7", None),
+        ("kp-jooken/n_400_c_1000000_g_2_f_0.1_eps_0.0001_s_100.in", None),
+        ("ssfctp/g1_n500_0", None),
+        ("fctp/gr4x6.FCTP", None),
+        ("setcover/data.15", None),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*rounded")
+def test_auto_proves_published_optima(data, file, published):
+    folder, name = file.split("/")
+    rows = csv.DictReader((data / folder / "optima.csv").read_text().splitlines())
+    published = published or next(
+        row["optimum"] for row in rows if f"{row['file']}#{row['instance']}".rstrip("#") == name
+    )
+    instance = bench.read(data / file)
+    found = interval(instance, "auto", seconds=60)
+    assert found.proof and float(instance.units.value(found.lower)) == pytest.approx(float(published), abs=1e-6, rel=0)

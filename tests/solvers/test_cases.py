@@ -25,7 +25,7 @@ def test_every_case_has_an_answer():
 
 
 @pytest.mark.parametrize("name", EXPECTED)
-@pytest.mark.parametrize("baseline", ["cbc"])
+@pytest.mark.parametrize("baseline", ["cbc", "highs"])
 def test_floating_point_baselines_close_in_range_and_are_never_wrong(name, baseline):
     instance, answer = expected(name)
     found = interval(instance, baseline)
@@ -34,6 +34,13 @@ def test_floating_point_baselines_close_in_range_and_are_never_wrong(name, basel
         assert found.proof != "solver"
     else:
         assert found.lower == found.upper == (math.inf if answer is None else answer)
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_auto_proves_each_case_exactly(name):
+    instance, answer = expected(name)
+    found = interval(instance, "auto")
+    assert found.lower == found.upper == (math.inf if answer is None else answer) and found.proof == "exact"
 
 
 @pytest.mark.parametrize("name", [name for name in EXPECTED if "rounding-trap" not in name])

@@ -1,0 +1,26 @@
+"""The methods of `auto` for banknotes, from the cheapest, until the interval closes."""
+
+from bench.execution.progress import Progress
+from bench.problems import Banknote
+
+from ..milp.search import search
+from .branching import deepen
+from .currencies import greedy
+from .model import formulate
+from .relaxation import relax
+
+_FEW_NOTES = 20  # the search needs no help on these
+_FIRST_TRY = 100_000_000  # currencies times nodes of the search, before CBC is asked
+_MOST_GREEDY = 2000
+
+
+def solve(instance: Banknote, progress: Progress) -> None:
+    """For a feasible instance with some target."""
+    if instance.size <= _FEW_NOTES:
+        return deepen(instance, None, progress)
+    rates = relax(instance, progress)
+    if progress.going() and instance.size <= _MOST_GREEDY:
+        progress.offer(greedy(instance))
+    deepen(instance, rates, progress, _FIRST_TRY // instance.currencies)
+    search(lambda: formulate(instance), "cbc", progress, untrusted_share=0.3)
+    deepen(instance, rates, progress)

@@ -1,0 +1,80 @@
+"""The methods of `auto` for multiple knapsacks, from the cheapest, until the interval closes."""
+
+import numpy as np
+
+from bench.clock import clock
+from bench.execution.progress import Progress
+from bench.problems import Mkp
+from bench.problems.numbers import IntArray
+
+from ..milp.search import search
+from . import subsets
+from .core import best_selection
+from .greedy import best_of_both
+from .local_search import improve
+from .merged import split, tightened
+from .model import formulate
+from .packing import divisible_fit, items_by
+
+_MOST_PRICED = 1000  # items
+_MOST_MODELLED = 100_000  # pairs of an item and a knapsack
+
+
+def solve(instance: Mkp, progress: Progress) -> None:
+    if instance.size <= subsets.MOST_ITEMS:
+        return _enumerate(instance, progress)
+    # What weighs nothing is packed, and what earns nothing or fits nowhere is not.
+    fits = instance.weights <= instance.capacities.max(initial=-1)
+    base = np.where(fits & (instance.weights == 0), 0, -1)
+    items = np.flatnonzero(fits & (instance.weights > 0) & (instance.profits > 0))
+    knapsacks = np.argsort(instance.capacities, kind="stable")
+    knapsacks = knapsacks[instance.capacities[knapsacks] >= instance.weights[items].min(initial=2**63 - 1)]
+
+    def lift(place: IntArray) -> IntArray:
+        lifted = base.copy()
+        lifted[items] = np.append(knapsacks, -1)[place]
+        return lifted
+
+    rest = Mkp(instance.capacities[knapsacks], instance.weights[items], instance.profits[items])
+    if rest.size <= subsets.MOST_ITEMS:
+        return _enumerate(rest, progress.within(rest, lift, instance.value(base)))
+    rest = Mkp(tightened(rest), rest.weights, rest.profits)
+    _search(rest, progress.within(rest, lift, instance.value(base)))
+    search(lambda: formulate(instance), "cbc", progress)
+
+
+def _enumerate(instance: Mkp, progress: Progress) -> None:
+    place, optimum = subsets.best_subset(instance.capacities, instance.weights, instance.profits)
+    progress.offer(place)
+    progress.prove(optimum, "enumeration")
+
+
+def _search(instance: Mkp, progress: Progress) -> None:
+    progress.offer(best_of_both(instance))
+    progress.prove(divisible_fit(instance, items_by(instance, "density")).bound, "relaxation")
+    if not progress.going():
+        return
+    alone = len(instance.capacities) == 1
+    merged = best_selection(
+        instance.weights, instance.profits, int(instance.capacities.sum()), progress.going_for(1 if alone else 0.3)
+    )
+    progress.prove(merged.bound, "core program" if alone else "merged knapsack")
+    progress.offer(split(instance, merged.chosen, 100, 1, progress))
+    if instance.size > _MOST_PRICED:
+        return _polish(
+            instance, progress, 10**9, 0.5 if instance.size * len(instance.capacities) <= _MOST_MODELLED else 1
+        )
+    _polish(instance, progress, 30, 0.4)
+    if progress.going():
+        with clock.paused():
+            from .branching import branch_and_price
+        branch_and_price(instance, progress)
+
+
+def _polish(instance: Mkp, progress: Progress, turns: int, share: float) -> None:
+    going = progress.going_for(share)
+    for seed in range(1, turns):
+        if not going():
+            break
+        assert progress.solution is not None
+        progress.offer(improve(instance, progress.solution, 10, seed))

@@ -1,0 +1,100 @@
+"""Branch and price: first on whether an item is packed, then on where. Each node has the two bounds."""
+
+import heapq
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from bench.execution.progress import Progress
+from bench.problems import Mkp
+
+from ..milp.highs import Floats
+from .core import best_selection
+from .local_search import improve
+from .merged import split
+from .patterns import Patterns, Region
+
+
+class _Node(NamedTuple):
+    bound: int
+    region: Region
+    prices: Floats
+
+
+def branch_and_price(instance: Mkp, progress: Progress) -> None:
+    """For rising capacities, and items of positive weight and profit that each fit somewhere."""
+    patterns, ticket = Patterns(instance), itertools.count(1)
+    if not patterns.scale or progress.solution is None:
+        return
+    knapsacks, density = np.arange(patterns.m), instance.profits / instance.weights
+    patterns.add(knapsacks, progress.solution == knapsacks[:, None])
+    order = np.argsort(-density)
+    rate = density[
+        order[min(np.searchsorted(np.cumsum(instance.weights[order]), instance.capacities.sum()), patterns.n - 1)]
+    ]
+    everywhere = Region(
+        np.zeros(patterns.n, dtype=np.int64), np.full(patterns.n, patterns.m - 1), np.zeros(patterns.n, dtype=bool)
+    )
+    node: _Node | None = _Node(
+        int(progress.bound), everywhere, np.maximum(instance.profits - rate * instance.weights, 0)
+    )
+    waiting: list[tuple[int, int, _Node]] = []
+    unsettled = 0  # the best bound of the nodes that could be neither closed nor split
+    while progress.going() and (node or waiting):
+        node = node or heapq.heappop(waiting)[2]
+        bound, children = _explore(node, patterns, progress, next(ticket))
+        unsettled = unsettled if children else max(unsettled, bound)
+        for child in children[1:]:
+            heapq.heappush(waiting, (-child.bound, -next(ticket), child))
+        node = children[0] if children else None  # diving finds solutions
+        bounds = [int(progress.value), unsettled, bound, -waiting[0][0] if waiting else 0]
+        progress.prove(max(bounds), "branch and price")
+
+
+def _explore(node: _Node, patterns: Patterns, progress: Progress, seed: int) -> tuple[int, list[_Node]]:
+    instance, (bound, region, prices) = patterns.instance, node
+    room = int(instance.capacities.sum() - instance.weights @ region.needed)
+    if room < 0 or bound <= progress.value:
+        return 0, []
+    free = np.flatnonzero((region.first <= region.last) & ~region.needed)
+    selection = best_selection(instance.weights[free], instance.profits[free], room, progress.going)
+    bound = min(bound, selection.bound + int(instance.profits @ region.needed))
+    if bound <= progress.value:
+        return 0, []
+    bound, shares, prices = patterns.solve(region, bound, prices, progress)
+    if shares is None:
+        return bound, []
+
+    rounded = np.where(shares.max(axis=0) > 0.5 + 1e-6, shares.argmax(axis=0), -1)
+    rounded[np.append(instance.loads(rounded) > instance.capacities, False)[rounded]] = -1
+    progress.offer(improve(instance, rounded, 3, seed))
+    packed = shares.sum(axis=0)
+    doubt = np.minimum(packed, 1 - packed)[free]
+    if bound <= progress.value:
+        return 0, []
+    if doubt.max(initial=0) > 1e-6:
+        item = free[(doubt * instance.weights[free]).argmax()]
+        sides = [_narrowed(region, item, 0, patterns.m - 1, needed=True), _narrowed(region, item, 0, -1)]
+        return bound, [_Node(bound, side, prices) for side in (sides if packed[item] >= 0.5 else sides[::-1])]
+    progress.offer(split(instance, np.flatnonzero(packed > 0.5), 5, seed, progress))
+    below = np.cumsum(shares, axis=0)
+    doubts = np.minimum(below, packed - below)
+    if doubts.max() <= 1e-6:
+        return bound, []
+    knapsack, item = np.unravel_index((doubts * instance.weights).argmax(), doubts.shape)
+    sides = [_narrowed(region, item, 0, knapsack), _narrowed(region, item, knapsack + 1, patterns.m - 1)]
+    if not region.needed[item]:
+        sides = [_narrowed(region, item, 0, patterns.m - 1, needed=True), _narrowed(region, item, 0, -1)]
+    elif below[knapsack, item] < 0.5:
+        sides.reverse()
+    return bound, [_Node(bound, side, prices) for side in sides]
+
+
+def _narrowed(
+    region: Region, item: int | np.intp, first: int | np.intp, last: int | np.intp, *, needed: bool = False
+) -> Region:
+    narrow = Region(*(part.copy() for part in region))  # type: ignore[arg-type]
+    narrow.first[item], narrow.last[item] = max(narrow.first[item], first), min(narrow.last[item], last)
+    narrow.needed[item] |= needed
+    return narrow

@@ -1,0 +1,39 @@
+"""A bound from one merged knapsack, and the attempt to split its solution among the real ones."""
+
+import numpy as np
+
+from bench.execution.progress import Progress
+from bench.problems import Mkp
+from bench.problems.numbers import IntArray
+
+from .greedy import gi
+from .local_search import improve
+
+_MOST_BITS = 10**9  # shifted, to find the reachable sums
+
+
+def tightened(instance: Mkp) -> IntArray:
+    """Each capacity, lowered to the largest sum of weights that fits it."""
+    unit = int(np.gcd.reduce(instance.weights)) or 1
+    rooms = (instance.capacities // unit).tolist()
+    if (largest := max(rooms)) * instance.size <= _MOST_BITS:
+        sums, mask = 1, (2 << largest) - 1
+        for weight in (instance.weights // unit).tolist():
+            sums |= sums << weight & mask
+        rooms = [(sums & (2 << room) - 1).bit_length() - 1 for room in rooms]
+    return np.array([room * unit for room in rooms])
+
+
+def split(instance: Mkp, chosen: IntArray, rounds: int, seed: int, progress: Progress) -> IntArray:
+    """Pack as much of a selection as local search can, the large items above all, and fill up with the rest."""
+    weights = instance.weights[chosen]
+    share = weights / weights.max(initial=1)
+    part = Mkp(instance.capacities, weights, (1e9 * share * (1 + 1e-3 * share)).astype(np.int64) + 1)
+    packed = gi(part, "profit")
+    for turn in range(0, rounds, 5):
+        if packed.min(initial=0) >= 0 or not progress.going():
+            break
+        packed = improve(part, packed, 6, seed * 1009 + turn)
+    place = np.full(instance.size, -1)
+    place[chosen] = packed
+    return improve(instance, place, 2, seed)

@@ -1,0 +1,156 @@
+"""The relaxation in which each knapsack mixes whole packings, solved by column generation.
+
+HiGHS only suggests a price for each item. At any prices, no solution is worth more than their sum plus each
+knapsack's best packing at profits less prices. That bound is worked out in integers, so it is exact.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bench.execution.progress import Progress
+from bench.problems import Mkp
+from bench.problems.numbers import IntArray
+
+from ..jit import compiled
+from ..milp.highs import Floats, quiet
+from ..recurrence import extend
+
+_CELLS = 10_000  # for larger knapsacks weights are rounded down to a grid, which relaxes the problem further
+_SMOOTHING = 0.7  # the weight of the best prices so far, against the LP's latest
+_MOST_COLUMNS = 1500
+
+Mask = NDArray[np.bool_]
+
+
+class Region(NamedTuple):
+    """Item j may go only to the knapsacks first[j] to last[j], and must go to one of them if it is `needed`."""
+
+    first: IntArray
+    last: IntArray
+    needed: Mask
+
+
+class Solved(NamedTuple):
+    bound: int
+    shares: Floats | None  # knapsacks × items; None if the bound leaves nothing to gain
+    prices: Floats
+
+
+class Patterns:
+    def __init__(self, instance: Mkp) -> None:
+        self.instance, self.n, self.m = instance, instance.size, len(instance.capacities)
+        unit = (int(instance.capacities.max()) - 1) // _CELLS + 1
+        self.sizes, self.rooms = instance.weights // unit, instance.capacities // unit
+        self.table = np.zeros((self.n + 1, int(self.rooms.max()) + 1), dtype=np.int64)
+        self.top = float(instance.profits.max())  # the LP counts profits in this unit
+        self.penalty = 30.0  # for leaving out a needed item
+        self.scale = min(2**24, 2**62 // (int(self.penalty + 1) * int(instance.profits.max()) * self.n * (self.m + 1)))
+        self.owners, self.contents = np.empty(0, dtype=np.int64), np.empty((0, self.n), dtype=bool)
+        self.lp = quiet()
+        for name, value in (("presolve", "off"), ("simplex_strategy", 4), ("simplex_scale_strategy", 0)):
+            self.lp.setOptionValue(name, value)
+        rows, none = self.n + self.m, np.empty(0, dtype=np.int32)
+        self.lp.addRows(rows, np.full(rows, -np.inf), np.ones(rows), 0, none, none, np.empty(0))
+        self.items = np.arange(self.n, dtype=np.int32)
+        zeros, ones = np.zeros(self.n), np.ones(self.n)
+        self.lp.addCols(self.n, ones * self.penalty, zeros, ones * np.inf, self.n, self.items, self.items, ones)
+
+    def add(self, owners: IntArray, contents: Mask) -> None:
+        matrix = np.hstack([contents, owners[:, None] == np.arange(self.m)])
+        columns, rows = np.nonzero(matrix)
+        starts, count = np.searchsorted(columns, np.arange(len(owners))).astype(np.int32), len(owners)
+        costs = -(contents @ self.instance.profits) / self.top
+        self.lp.addCols(
+            count,
+            costs,
+            np.zeros(count),
+            np.full(count, np.inf),
+            len(rows),
+            starts,
+            rows.astype(np.int32),
+            np.ones(len(rows)),
+        )
+        self.owners, self.contents = np.concatenate([self.owners, owners]), np.vstack([self.contents, contents])
+
+    def solve(self, region: Region, bound: int, prices: Floats, progress: Progress) -> Solved:
+        """Improve on a known bound, starting from the prices that gave it."""
+        self._restrict(region)
+        profits, live = self.instance.profits, region.first <= region.last
+        best, owners, contents = self._price(region, prices)
+        self.add(owners, contents)
+        while (bound := min(bound, best // self.scale)) > progress.value and progress.going():
+            self.lp.run()
+            solution = self.lp.getSolution()
+            duals = -np.array(solution.row_dual) * self.top
+            if len(duals) != self.n + self.m or not np.isfinite(duals).all():
+                break
+            if -self.lp.getObjectiveValue() * self.top >= bound - 1e-6:  # more columns cannot lower the bound
+                return Solved(bound, self._shares(np.array(solution.col_value)[self.n :]), prices)
+            for weight in (_SMOOTHING, 0.0):
+                tried = (weight * prices + (1 - weight) * duals[: self.n]) * live
+                value, owners, contents = self._price(region, tried)
+                if value < best:
+                    best, prices = value, tried
+                useful = contents @ (profits - duals[: self.n]) - duals[self.n + owners] > 3e-7 * self.top
+                if useful.any():
+                    self.add(owners[useful], contents[useful])
+                    break
+            else:
+                bound = min(bound, best // self.scale)
+                return Solved(
+                    bound,
+                    self._shares(np.array(solution.col_value)[self.n :]) if bound > progress.value else None,
+                    prices,
+                )
+        return Solved(bound, None, prices)
+
+    def _price(self, region: Region, prices: Floats) -> tuple[int, IntArray, Mask]:
+        """The bound times `scale`, and each knapsack's best packing."""
+        limit = self.penalty * self.top
+        whole = (np.clip(prices, -limit * region.needed, limit) * self.scale).astype(np.int64) * (
+            region.first <= region.last
+        )
+        gains = self.instance.profits * self.scale - whole
+        total, contents = _best_packings(self.sizes, gains, self.rooms, region.first, region.last, self.table)
+        return int(whole.sum()) + total, np.arange(self.m), contents
+
+    def _restrict(self, region: Region) -> None:
+        if len(self.owners) > _MOST_COLUMNS and len(costs := np.array(self.lp.getSolution().col_dual)[self.n :]) == len(
+            self.owners
+        ):
+            dropped = np.flatnonzero(np.abs(costs) > max(np.median(np.abs(costs)), 1e-9))
+            self.lp.deleteCols(len(dropped), (dropped + self.n).astype(np.int32))
+            self.owners, self.contents = np.delete(self.owners, dropped), np.delete(self.contents, dropped, axis=0)
+        owners, count = self.owners[:, None], len(self.owners)
+        barred = (self.contents & ((owners < region.first) | (owners > region.last))).any(axis=1)
+        columns = np.arange(self.n, self.n + count, dtype=np.int32)
+        self.lp.changeColsBounds(count, columns, np.zeros(count), np.where(barred, 0, np.inf))
+        for item, needed in enumerate(region.needed.tolist()):
+            self.lp.changeRowBounds(item, 1.0 if needed else -np.inf, 1.0)
+
+    def _shares(self, values: Floats) -> Floats:
+        shares, used = np.zeros((self.m, self.n)), np.flatnonzero(values > 1e-9)
+        np.add.at(shares, self.owners[used], self.contents[used] * values[used, None])
+        return shares
+
+
+@compiled
+def _best_packings(
+    sizes: IntArray, gains: IntArray, rooms: IntArray, first: IntArray, last: IntArray, table: IntArray
+) -> tuple[int, Mask]:
+    """Rooms rise. Going from the largest down, a table is reused for as long as the same items are allowed."""
+    total, contents, items = 0, np.zeros((len(rooms), len(sizes)), dtype=np.bool_), np.array([-1])
+    for knapsack in range(len(rooms) - 1, -1, -1):
+        allowed, cells = np.flatnonzero((gains > 0) & (first <= knapsack) & (knapsack <= last)), rooms[knapsack]
+        if not np.array_equal(allowed, items):
+            items = allowed
+            for row, item in enumerate(items):
+                extend(table[row, : cells + 1], table[row + 1, : cells + 1], sizes[item], gains[item])
+        total += table[len(items), cells]
+        for row in range(len(items) - 1, -1, -1):
+            if table[row + 1, cells] != table[row, cells]:
+                contents[knapsack, items[row]] = True
+                cells -= sizes[items[row]]
+    return total, contents

@@ -1,0 +1,65 @@
+"""One consumer, by a dynamic program over the quantity bought. Costs may be concave, and as large as they like."""
+
+from itertools import groupby
+
+import numpy as np
+
+from bench.execution.progress import Progress
+from bench.problems import Supply
+from bench.problems.numbers import IntArray
+
+from ..jit import compiled
+from .flow import Arc
+
+
+def tabulate(instance: Supply, arcs: list[Arc], progress: Progress) -> None:
+    """For a feasible instance. Halving the suppliers recovers the solution without a table of choices."""
+    suppliers = [np.array(list(lines)) for _, lines in groupby(arcs, key=lambda arc: arc.supplier)]
+    shipped, parts = np.zeros(instance.size, dtype=np.int64), [(suppliers, int(instance.demands[0]))]
+    while parts and progress.going():
+        group, needed = parts.pop()
+        if needed and len(group) == 1:
+            line = Arc(*group[0][0])
+            shipped[line.supplier] = max(needed, line.least)
+        elif needed:
+            halves = group[: len(group) // 2], group[len(group) // 2 :]
+            first, second = (_costs(np.concatenate(half), needed) for half in halves)
+            least = needed - len(second) + 1  # that the first half must supply
+            totals = first[least:] + second[::-1][: len(first) - least]
+            if group is suppliers:
+                progress.prove(int(totals.min()), "dynamic program")
+            share = least + int(totals.argmin())
+            parts += [(halves[0], share), (halves[1], needed - share)]
+    if not parts:
+        progress.offer(shipped)
+        progress.prove(instance.value(shipped), "dynamic program")
+
+
+@compiled
+def _costs(arcs: IntArray, demand: int) -> IntArray:
+    """The least cost of at least each quantity, up to the demand or to all that these arcs can ship."""
+    before, after, window = (
+        np.zeros(demand + 1, np.int64),
+        np.zeros(demand + 1, np.int64),
+        np.empty(demand + 1, np.int64),
+    )
+    reach = grown = 0
+    for row in range(len(arcs)):
+        fixed, unit, least, most = arcs[row, 2], arcs[row, 3], arcs[row, 4], arcs[row, 5]
+        new_supplier = row == 0 or arcs[row, 0] != arcs[row - 1, 0]
+        if new_supplier:
+            before, after, reach, grown = after, before, grown, min(demand, grown + most)
+        head = tail = 0  # of a queue of earlier quantities to build on, the best first
+        for quantity in range(grown + 1):
+            while head < tail and quantity - window[head] > most:
+                head += 1
+            base = quantity - least
+            if 0 <= base <= reach:
+                while head < tail and before[window[tail - 1]] + unit * (base - window[tail - 1]) >= before[base]:
+                    tail -= 1
+                window[tail], tail = base, tail + 1
+            cost = fixed + (before[window[head]] + unit * (quantity - window[head]) if base > 0 else unit * least)
+            if not new_supplier:
+                cost = min(cost, after[quantity])
+            after[quantity] = min(cost, before[quantity]) if quantity <= reach else cost
+    return after[: grown + 1]

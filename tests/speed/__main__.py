@@ -1,0 +1,26 @@
+"""The benchmarks behind `make speed`. Each yields rows of what was measured, the result, the target and whether it is met."""
+
+import importlib
+import sys
+import warnings
+
+BENCHMARKS = ["published", "enumerated"]
+
+
+def main(names):
+    if unknown := set(names) - set(BENCHMARKS):
+        sys.exit(f"unknown benchmark {', '.join(unknown)}; choose from {', '.join(BENCHMARKS)}")
+    warnings.filterwarnings("ignore", ".*rounded")
+    missed = 0
+    for name in names or BENCHMARKS:
+        print(f"\n## {name}\n\n| Work | Measured | Target | |\n| --- | --- | --- | --- |")
+        for work, measured, target, met in importlib.import_module(f"tests.speed.{name}").rows():
+            print(
+                f"| {work} | {measured} | {target} | {'' if met is None else 'met' if met else 'MISSED'} |", flush=True
+            )
+            missed += met is not None and not met
+    sys.exit(1 if missed else 0)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,65 @@
+"""The baselines on published instances, one core each, without the published optima as input."""
+
+import os
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+
+import bench
+
+FOLDERS = {
+    "mkp": ["mkp-small", "mkp-fk1", "mkp-fk4", "kp-jooken", "kp-plain", "kp-pisinger"],
+    "supply": ["ssfctp", "fctp"],
+    "banknote": ["setcover"],
+}
+LIMITS = {"auto": 10, "bound": 10, "cbc": 10, "highs": 3}
+ALL_PROVEN = ["kp-plain", "kp-pisinger", "ssfctp"]
+
+
+def rows():
+    if not os.environ.get("BENCH_DATA"):
+        yield "published instances", "skipped: BENCH_DATA is not set", "", None
+        return
+    data = Path(os.environ["BENCH_DATA"])
+    for baseline, limit in LIMITS.items():
+        runs = measure(data, baseline, limit)
+        for folder, group in runs.groupby("family", sort=False):
+            wanted = baseline == "auto" and folder in ALL_PROVEN
+            yield (
+                f"`{baseline}`, {folder}",
+                describe(group),
+                "all proven" * wanted,
+                group.proven.all() if wanted else None,
+            )
+        if baseline == "auto":
+            both = runs[runs.family.isin(["mkp-small", "mkp-fk1"])]
+            met = both.proven.mean() >= 0.85 and both.width.max() < 0.005
+            yield "`auto`, mkp-small and mkp-fk1", describe(both), "85% proven, the rest within 0.5%", met
+        wrong, faults = runs[runs.excluded].instance.tolist(), int(runs.status.isin(["error", "invalid"]).sum())
+        yield (
+            f"`{baseline}`, all {len(runs)}",
+            f"{len(wrong)} optima excluded {wrong or ''}, {faults} faults",
+            "none",
+            not wrong and not faults,
+        )
+
+
+def measure(data, baseline, limit):
+    suites = [{"problem": p, "files": str(data / folder), "solvers": []} for p in FOLDERS for folder in FOLDERS[p]]
+    with tempfile.TemporaryDirectory() as out:
+        runs = bench.run({"baseline": baseline, "time_limit": limit, "suite": suites}, out, report=False).runs
+    tables = [pd.read_csv(data / name / "optima.csv", dtype=str).assign(family=name) for name in runs.family.unique()]
+    optima = pd.concat(tables).fillna("")
+    optima["instance"] = (optima.file + "#" + optima.instance).str.rstrip("#")
+    runs = runs.merge(optima, on=["family", "instance"], validate="1:1", how="left")
+    published, lower, upper = (runs[name].astype(float) for name in ("optimum", "opt_lower", "opt_upper"))
+    # A figure counts to its last digit, and the costs of ssfctp are rounded in the eleventh decimal.
+    slack = runs.optimum.map(lambda text: 0.5 * 10.0 ** -len(text.partition(".")[2])) + 2e-6 * (runs.note != "")
+    excluded = (runs.proven == "true") & ((published < lower - slack) | (published > upper + slack))
+    return runs.assign(excluded=excluded, proven=runs.proof != "", width=1 - lower / upper)
+
+
+def describe(runs):
+    widest = f", widest {runs.width.max():.3%}" if not runs.proven.all() else ""
+    return f"{runs.proven.sum()} of {len(runs)} proven{widest}, mean {runs.seconds.mean():.2f} s"
