@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: run test speed lint install
+.PHONY: run test speed nightly reference lint install
 
 run: $(INSTALLED)
 	$(BIN)/bench run quick
@@ -13,6 +13,13 @@ test: $(INSTALLED)
 # ONLY names some of the benchmarks, as in `make speed ONLY="published enumerated"`.
 speed: $(INSTALLED)
 	$(BIN)/python -m tests.speed $(ONLY)
+
+nightly: $(INSTALLED)
+	$(BIN)/bench nightly --reference results/reference/runs.csv
+
+# After a change that is meant to alter values.
+reference: $(INSTALLED)
+	$(BIN)/bench nightly --reference results/reference/runs.csv --update-reference
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -47,10 +47,10 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
 def explain(error: BaseException) -> str:
     """One line on an exception, with the last place in the user's own code that it passed through."""
     if isinstance(error, SyntaxError):
-        return f"SyntaxError: {error.msg} ({error.filename}, line {error.lineno})"
+        return f"SyntaxError: {error.msg} ({Path(error.filename or '').name}, line {error.lineno})"
     frames = traceback.extract_tb(error.__traceback__)
     frames[:] = [frame for frame in frames if not frame.filename.startswith(_NOT_THE_USERS)] or frames
-    place = f" ({frames[-1].filename}, line {frames[-1].lineno})" if frames else ""
+    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
     cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}".removesuffix(": ")
     return shorten(" ".join(cause.split()), 500) + place
 

@@ -12,7 +12,7 @@ from bench.problems.instance import Units
 # Every column of runs.csv, in order. Those in AMOUNTS are exact: integers or decimals in the user's units.
 COLUMNS = (
     *("problem", "family", "kind", "params", "instance", "size", "instance_id", "seed", "repeat"),
-    *("solver", "role", "seconds", "status", "message", "value", "bound", "bound_gap"),
+    *("solver", "role", "seconds", "machine", "status", "message", "value", "bound", "bound_gap"),
     *("opt_lower", "opt_upper", "proof", "method", "published"),
     *("ratio_lower", "ratio_upper", "gap_lower", "gap_upper"),
     *("guarantee", "promise", "promised_ratio", "promised_gap", "known_false", "note"),
@@ -31,6 +31,7 @@ def judge(outcome: Outcome, optimum: Optimum, maximise: bool, units: Units) -> d
     bound = _own_bound(outcome, optimum, maximise)
     row = {
         "seconds": outcome.seconds,
+        "machine": outcome.machine,
         "status": status,
         "message": "there is no solution" if status == "infeasible" else outcome.message,
         "value": amount(value),

@@ -5,7 +5,8 @@ from typing import Any
 
 from bench.claims.trials import Verdict, try_claim
 from bench.errors import unknown
-from bench.execution.child import Environment, Session
+from bench.execution.child import Session
+from bench.execution.environment import Environment
 from bench.execution.isolated import ship
 from bench.execution.sandbox import Sandbox
 from bench.execution.workers import Workers

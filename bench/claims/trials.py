@@ -9,6 +9,7 @@ from numbers import Real
 import numpy as np
 
 from bench.errors import InputError, InvalidSolution, Skip, explain
+from bench.hunt.climbing import climb
 from bench.hunt.drawing import random_instances
 from bench.hunt.shrinking import shrink
 from bench.problems.instance import Instance
@@ -16,6 +17,7 @@ from bench.problems.layouts import LAYOUTS
 from bench.registry.entries import Claim, Family, derive_seed
 
 RANDOM_TRIALS = 3000
+_CLIMB = 300  # for each this many random trials, a hunted claim gets one climb of three times as many
 _RANDOM_SIZE = 10
 _LARGEST_SHRUNK = 12  # beyond this each trial needs a real search for its optimum
 
@@ -70,10 +72,17 @@ def try_claim(claim: Claim, families: Sequence[Family], seed: int, trials: int =
         verdict.witness = None
         return room
 
+    def closeness(_: object, instance: Instance) -> float | None:
+        room = trial(instance, "hunted")
+        return None if room is None else -room
+
     try:
         try:
             for origin, instance in _instances(claim, families, own_seed, trials):
                 trial(instance, origin)
+            rng = random.Random(own_seed)
+            for _ in range(trials // _CLIMB if claim.hunt else 0):
+                climb(closeness, LAYOUTS[claim.problem].usual(rng), rng, rng.randint(3, 6), 3 * _CLIMB)
         except _Refuted:
             assert verdict.witness is not None
             verdict.verdict = "refuted"

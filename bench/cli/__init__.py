@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from bench import __version__
-from bench.cli import claims, generate, listing, report, run, solve
+from bench.cli import check, claims, compare, generate, hunt, listing, new, nightly, report, run, solve
 from bench.cli.terminal import say
 from bench.errors import BenchWarning, InputError
 
@@ -22,6 +22,11 @@ app.command("solve")(solve.solve)
 app.command("generate")(generate.generate)
 app.command("list")(listing.listing)
 app.command("claims")(claims.claims)
+app.command("hunt")(hunt.hunt)
+app.command("new")(new.new)
+app.command("check")(check.check)
+app.command("compare")(compare.compare)
+app.command("nightly")(nightly.nightly)
 app.command("report")(report.report)
 
 
@@ -75,3 +80,6 @@ def main(arguments: list[str] | None = None) -> None:
             sys.exit(130)
         except BrokenPipeError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except OSError as error:  # a full disk, no temporary folder, no more processes
+            say(f"error: {error}")
+            sys.exit(2)

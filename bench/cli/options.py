@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from bench.errors import InputError
+
 Plugins = Annotated[
     list[Path] | None,
     typer.Option("--plugin", metavar="FILE", help="A Python file with solvers or families. Repeatable."),
@@ -13,3 +15,9 @@ Jobs = Annotated[int | None, typer.Option(metavar="N", help="Workers. The defaul
 Seed = Annotated[int, typer.Option(min=0, metavar="S", help="The seed.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Problem = Annotated[str, typer.Argument(help="mkp, supply or banknote.")]
+
+
+def require_seconds(option: str, seconds: float) -> float:
+    if not 0 < seconds <= 10**7:
+        raise InputError(f"{option} must be above 0 and at most 10,000,000, not {seconds}")
+    return seconds

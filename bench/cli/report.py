@@ -6,19 +6,31 @@ from typing import Annotated
 import typer
 
 from bench.cli.run import conclude
+from bench.errors import unknown
+
+_FORMATS = ("latex", "markdown", "pdf", "svg", "png")
 
 
-def report(folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="The folders of runs.")]) -> None:
-    """Rebuild a report from stored results."""
+def report(
+    folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="The folders of runs.")],
+    format: Annotated[
+        list[str] | None,
+        typer.Option(metavar="F", help="Also write latex or markdown tables, or pdf, svg or png figures. Repeatable."),
+    ] = None,
+) -> None:
+    """Rebuild a report from stored results. Of several runs, the newest gets the report, with trends over all."""
     from bench.experiment.folder import claimed
     from bench.experiment.store import Store
     from bench.report.write import write_report
 
+    formats = [name.strip().lower() for names in format or () for name in names.split(",")]
+    for name in set(formats).difference(_FORMATS):
+        raise unknown("format", name, _FORMATS)
+    started = {}
     for folder in folders:
-        with Store(folder):  # a folder with no results is refused before anything is written
-            pass
-    code = 0
-    for folder in folders:
-        with claimed(folder):
-            code |= conclude(write_report(folder), "report.html")
-    raise typer.Exit(code)
+        with Store(folder) as store:
+            started[folder] = store.meta()["started"]
+    *earlier, newest = sorted(started, key=started.__getitem__)
+    with claimed(newest):
+        results = write_report(newest, earlier=earlier, formats=formats)
+    raise typer.Exit(conclude(results, "report.html"))

@@ -20,22 +20,38 @@ def run(
     jobs: Jobs = None,
     seed: Annotated[int | None, typer.Option(min=0, metavar="S", help="Replaces the config's seed.")] = None,
     fresh: Annotated[bool, typer.Option("--fresh", help="Discard the stored results first.")] = False,
-    report: Annotated[bool, typer.Option(help="With --no-report, write only the store and the CSV files.")] = True,
+    report: Annotated[bool, typer.Option(help="With --no-report, leave out the page and its figures.")] = True,
+    dask: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler whose workers do the work.")
+    ] = None,
     plugin: Plugins = None,
 ) -> None:
     """Run an experiment and write its report. Running again resumes."""
+    results = run_with_progress(config, out, jobs, seed, fresh, report, plugin, dask)
+    raise typer.Exit(conclude(results, "report.html" if report else "summary.csv"))
+
+
+def run_with_progress(
+    config: str,
+    out: Path | None,
+    jobs: int | None,
+    seed: int | None,
+    fresh: bool,
+    report: bool,
+    plugins: list[Path] | None,
+    dask: str | None,
+) -> "Results":
     from bench.experiment.config import read_config
     from bench.experiment.plan import Plan
     from bench.experiment.runner import execute
 
     try:
-        plan = Plan(read_config(config, seed), plugin or ())
+        plan = Plan(read_config(config, seed), plugins or ())
         with progress_bar() as on_progress:
-            results = execute(plan, out, jobs=jobs, fresh=fresh, report=report, on_progress=on_progress)
+            return execute(plan, out, jobs=jobs, fresh=fresh, report=report, dask=dask, on_progress=on_progress)
     except KeyboardInterrupt:
         say(f"Interrupted. The finished runs are stored: run it again{' without --fresh' * fresh} to resume.")
         raise typer.Exit(130) from None
-    raise typer.Exit(conclude(results, "report.html" if report else "summary.csv"))
 
 
 def conclude(results: "Results", file: str) -> int:

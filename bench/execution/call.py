@@ -86,6 +86,8 @@ def call(
             outcome = _bound(entry, instance, limits, send)
     except Skip as reason:
         outcome, guarantee = Outcome("skipped", shorten(str(reason), 500)), None
+    except InvalidSolution as error:
+        outcome = Outcome("invalid", str(error), clock.now() - started)
     except MemoryError as error:
         outcome = Outcome("memory", explain(error), clock.now() - started)
     except KeyboardInterrupt:
@@ -116,7 +118,7 @@ def _solve(choice: Choice, instance: Instance, seed: int | None, limits: Limits)
     times, until = [seconds], clock.now() - seconds + min(limits.min_time, limits.seconds / 4)
     while limits.min_time and clock.now() < until:
         times.append(timed()[1])
-    outcome.seconds = statistics.median(times)
+    outcome.seconds = statistics.median(times) if times[1:] else seconds
     return outcome
 
 

@@ -1,7 +1,8 @@
 """The process in which users' code runs. It serves one request at a time until it is killed.
 
 A request is a function `(session, *arguments)`. Messages back are pairs: `clock` says that the time limit runs or
-stands still, `interim` carries what to keep if the request is stopped, and `done` or `failed` ends the request.
+stands still, `lap` restarts it, `interim` carries what to keep if the request is stopped, and `done` or
+`failed` ends the request.
 """
 
 import os
@@ -9,33 +10,14 @@ import pickle
 import resource
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
 from multiprocessing.connection import Connection
-from pathlib import Path
 from typing import Any
 
 import psutil
 
 from bench.clock import clock
 from bench.errors import explain
-from bench.registry import plugins
-
-
-@dataclass(frozen=True)
-class Environment:
-    """What a child needs in order to unpickle the functions that it is sent."""
-
-    run: str  # tells one run from the next, which may have other code under the same names
-    path: tuple[str, ...]
-    plugin_files: dict[str, Path]
-
-    @classmethod
-    def here(cls, plugin_files: dict[str, Path]) -> "Environment":
-        return cls(os.urandom(8).hex(), tuple(os.path.abspath(folder) for folder in sys.path), plugin_files)
-
-    def enter(self) -> None:
-        sys.path[:] = self.path
-        plugins.load_files(self.plugin_files)
+from bench.execution.environment import Environment
 
 
 class Session:
@@ -56,6 +38,10 @@ class Session:
         self._resident, self._peak = self._process.memory_info().rss, _peak()
         self._send("clock", (True, self._resident))
         clock.on_change = self._clock_changed
+
+    def lap(self) -> None:
+        """Start the time limit again: a long request that is making progress has not hung."""
+        self._send("lap", None)
 
     def interim(self, value: object) -> None:
         self._send("interim", value)

@@ -9,12 +9,13 @@ import cloudpickle
 from bench.errors import InputError, explain
 from bench.execution.call import call
 from bench.execution.child import Session
+from bench.execution.machine import machine
 from bench.execution.outcome import Outcome
 from bench.execution.sandbox import Sandbox
 from bench.limits import Limits
 from bench.problems.instance import Instance, Units
 from bench.problems.packed import instance_id, pack, unpack
-from bench.registry.entries import Choice, Entry, Solver
+from bench.registry.entries import Choice, Solver
 
 _DRAWING_SECONDS = 60.0  # a family gets this long for an instance, or the solvers' time limit if that is longer
 
@@ -35,12 +36,13 @@ class Packed:
         return cls(instance_id(content), instance.problem, instance.size, instance.units, content)
 
 
-def ship(thing: Choice | Entry) -> bytes:
+def ship(thing: object) -> bytes:
     """Pickle for a child: by name if the function can be imported, and by value if it is a script's or notebook's."""
     try:
         return bytes(cloudpickle.dumps(thing))
     except Exception as error:
-        entry = thing.entry if isinstance(thing, Choice) else thing
+        entry: Any = getattr(thing, "choice", thing)
+        entry = getattr(entry, "entry", entry)
         raise InputError(
             f"the {entry.kind} {entry.name} cannot be sent to another process ({type(error).__name__}: {error}). "
             "Move it into a plugin file, or create what it uses inside the function"
@@ -52,6 +54,7 @@ def solve_isolated(sandbox: Sandbox, choice: bytes, content: bytes, seed: int | 
     outcome: Outcome = reply.value or Outcome(reply.status)
     if reply.status:
         outcome.status, outcome.message, outcome.seconds = reply.status, reply.message, reply.seconds
+    outcome.machine = machine()["id"]
     return outcome.check(_unpacked(content))
 
 

@@ -26,6 +26,7 @@ class Outcome:
     exact_bound: Bound | None = None  # from a baseline, proved in integer arithmetic
     solver_bound: Bound | None = None  # from a baseline, on a floating-point solver's word
     method: str = ""  # what gave the better of the two
+    machine: str = ""  # where it ran
 
     def check(self, instance: Instance) -> "Outcome":
         """Give the solution its value, or refuse it."""

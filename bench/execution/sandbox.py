@@ -17,6 +17,7 @@ from typing import Any, Self
 import psutil
 
 from bench.execution import child
+from bench.execution.environment import Environment
 from bench.limits import Limits, in_bytes
 
 GUARD = "bench.execution.guard"
@@ -39,7 +40,7 @@ class Reply:
 class Sandbox:
     """Starts its child when needed, and again after each failure. It limits resources; it is no security boundary."""
 
-    def __init__(self, environment: child.Environment) -> None:
+    def __init__(self, environment: Environment) -> None:
         self.environment = environment
         self._guard: subprocess.Popen[bytes] | None = None
 
@@ -123,6 +124,8 @@ class Sandbox:
                     return self._finish(limits, reply, resident, *value)
                 if kind == "clock":
                     running, resident = value
+                elif kind == "lap":
+                    reply.seconds = 0.0
                 elif kind == "interim":
                     reply.value = value
                 else:

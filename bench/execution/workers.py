@@ -5,15 +5,17 @@ import os
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures.process import BrokenProcessPool
+from functools import partial
 from typing import Any, Self, TypeVar
 
 import joblib
 import psutil
 
 from bench.errors import InputError
-from bench.execution.child import Environment
+from bench.execution.environment import Environment
 from bench.execution.sandbox import GUARD, Sandbox
 
 Item = TypeVar("Item")
@@ -71,14 +73,23 @@ class Workers:
             idle_rounds += 1
             if idle_rounds > _MOST_IDLE_ROUNDS:
                 raise InputError("the workers keep dying before they finish anything; is the machine out of memory?")
-            tasks = (
-                joblib.delayed(_work_through)(self.environment, work, batch) for batch in _batches(pending(), seconds)
-            )
-            with contextlib.suppress(BrokenProcessPool), contextlib.closing(self._run(tasks)) as finished:
+            # With no arguments joblib scatters nothing on Dask, where data that a dying worker held would be lost.
+            calls = (partial(_work_through, self.environment, work, batch) for batch in _batches(pending(), seconds))
+            tasks = (joblib.delayed(call)() for call in calls)
+            with contextlib.suppress(BrokenProcessPool), self._running(tasks) as finished:
                 for results, times in finished:
                     seconds.update({kind: max(taken, 0.7 * seconds.get(kind, 0)) for kind, taken in times.items()})
                     keep(results)
                     idle_rounds = 0
+
+    @contextlib.contextmanager
+    def _running(self, tasks: Iterable[Any]) -> Iterator[Any]:
+        finished = self._run(tasks)
+        try:
+            yield finished
+        finally:
+            with warnings.catch_warnings(action="ignore"):  # joblib remarks on the tasks that are cancelled
+                finished.close()
 
     def _run(self, tasks: Iterable[Any]) -> Any:
         with joblib.parallel_config("loky", initializer=_serve, initargs=(os.getpid(),)):

@@ -81,8 +81,17 @@ class Suite(Settings):
         return self
 
 
+class CommandSolver(_Table):
+    name: Annotated[str, Field(pattern=r"^[^:\s]([^:]*[^:\s])?$")]
+    problem: str
+    command: Annotated[list[str], Field(min_length=1)]
+    ratio: float | None = None
+    additive: float | None = None
+
+
 class Config(Settings):
     plugins: Names = []
+    solver: list[CommandSolver] = []
     suite: Annotated[list[Suite], Field(min_length=1)]
 
     def suites(self) -> list[Suite]:

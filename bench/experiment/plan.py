@@ -13,6 +13,7 @@ from typing import Any
 
 from bench.analysis.optimum import Published
 from bench.errors import BenchWarning, InputError, located
+from bench.execution.environment import Environment
 from bench.execution.isolated import Packed, ship
 from bench.experiment.config import Source, Suite
 from bench.formats import read_all
@@ -20,8 +21,10 @@ from bench.formats.optima import read_optima
 from bench.limits import MAX_INSTANCES, MAX_RUNS
 from bench.problems import problem_named
 from bench.registry.catalog import Catalog
+from bench.registry.command import Command, command
+from bench.registry.decorators import is_built_in
 from bench.registry.entries import Choice, Entry, Family, Solver
-from bench.registry.fingerprint import fingerprint
+from bench.registry.fingerprint import fingerprint, is_library
 from bench.registry.parameters import spell
 
 _DEFAULT_COUNT = 10  # for a family that takes `rng`; one that does not is drawn once
@@ -108,6 +111,12 @@ class Plan:
             *map(Path, extra_plugins),
         ]
         self.catalog = Catalog(plugins)
+        for number, given in enumerate(source.config.solver, 1):
+            with located(f"{source.place}: solver {number}"):
+                problem, program = problem_named(given.problem).problem, command(given.command, source.folder)
+                entry = Solver(problem, given.name, program, "command", 0, given.ratio, given.additive)
+                _ = entry.fixed_guarantee  # refuses one on the wrong side of 1
+                self.catalog.add(entry)
         for number, suite in enumerate(source.config.suites(), 1):
             place = f"{source.place}: suite {number}"
             with located(place):
@@ -118,6 +127,18 @@ class Plan:
 
     def code(self, problem: str, label: str) -> Code:
         return self._codes["solver", problem, label]
+
+    def portable_environment(self) -> Environment:
+        """For workers that have none of the user's files."""
+        entries = [code.entry for code in self._codes.values()]
+        own = [
+            e.file for e in entries if not is_built_in(getattr(e.function, "__module__", "")) and not is_library(e.file)
+        ]
+        programs = [file for e in entries if isinstance(e.function, Command) for file in e.function.files()]
+        modules = [Path(file).absolute() for file in own if os.path.isfile(file)]
+        return Environment.portable(
+            self.catalog.plugin_files, modules, [p for p in programs if p.is_relative_to(self.source.folder)]
+        )
 
     def _suite(self, place: str, suite: Suite) -> PlannedSuite:
         problem = problem_named(suite.problem).problem

@@ -2,17 +2,16 @@
 
 import os
 import platform
-import re
 import subprocess
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import psutil
-
 from bench import __version__
+from bench.execution.machine import machine
 from bench.experiment.plan import Plan
+from bench.problems import PROBLEMS
 
 _PACKAGES = ("numpy", "scipy", "pandas", "numba", "pulp", "highspy", "joblib")
 
@@ -27,6 +26,12 @@ def provenance(plan: Plan, workers: int) -> dict[str, Any]:
         "plugins": [os.path.relpath(path) for path in plan.catalog.plugin_files.values()],
         "workers": workers,
         "code": {f"{code.entry.problem} {code.label}": code.fingerprint for code in codes},
+        "exponents": {
+            problem: {
+                code.label: getattr(code.entry, "exponent", None) for code in codes if code.entry.problem == problem
+            }
+            for problem in PROBLEMS
+        },
         "versions": {
             "ratiobench": __version__,
             "python": platform.python_version(),
@@ -34,18 +39,6 @@ def provenance(plan: Plan, workers: int) -> dict[str, Any]:
         },
         "commit": _commit(plan.source.folder),
         "machine": machine(),
-    }
-
-
-def machine() -> dict[str, Any]:
-    cpuinfo = Path("/proc/cpuinfo")
-    model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.is_file() else None
-    return {
-        "host": platform.node(),
-        "system": f"{platform.system()} {platform.machine()}",
-        "processor": model[1] if model else platform.processor(),
-        "cores": os.cpu_count(),
-        "memory_gb": round(psutil.virtual_memory().total / 2**30),
     }
 
 

@@ -7,7 +7,9 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bench.execution.child import Environment
+from bench.errors import InputError
+from bench.execution.cluster import Cluster
+from bench.execution.environment import Environment
 from bench.execution.isolated import Packed
 from bench.execution.outcome import Outcome
 from bench.execution.workers import Workers
@@ -35,13 +37,14 @@ def run(
     fresh: bool = False,
     plugins: Iterable[str | os.PathLike[str]] = (),
     report: bool = True,
+    dask: str | None = None,
 ) -> "Results":
     """Run an experiment into the folder `out`, resuming what is there.
 
-    `config` is a path, a built-in name, or a dict with a config's keys. With `report=False` only the store and the
-    CSV files are written.
+    `config` is a path, a built-in name, or a dict with a config's keys. `report=False` leaves out the page and its
+    figures. `dask` is the address of a scheduler whose workers do the work.
     """
-    return execute(Plan(read_config(config, seed), plugins), out, jobs=jobs, fresh=fresh, report=report)
+    return execute(Plan(read_config(config, seed), plugins), out, jobs=jobs, fresh=fresh, report=report, dask=dask)
 
 
 def execute(
@@ -51,13 +54,15 @@ def execute(
     jobs: int | None = None,
     fresh: bool = False,
     report: bool = True,
+    dask: str | None = None,
     on_progress: OnProgress = lambda *_: None,
 ) -> "Results":
     path = Path("results", plan.source.name) if out is None else Path(out)
-    workers = Workers(Environment.here(plan.catalog.plugin_files), jobs)
+    if dask is not None and jobs is not None:
+        raise InputError("a Dask cluster decides the number of workers, so leave out jobs")
     with folder.claimed(path):
         folder.require_ours(path, "report", ["runs.csv", "summary.csv", "report.html"])
-        with Store(path, write=True) as store, workers:
+        with Store(path, write=True) as store, _workers(plan, jobs, dask) as workers:
             if fresh:
                 store.forget_draws()
             _draw(plan, store, workers, on_progress)
@@ -68,6 +73,13 @@ def execute(
 
         on_progress("Writing the report", 0, 0)
         return write_report(path, page=report)
+
+
+def _workers(plan: Plan, jobs: int | None, dask: str | None) -> Workers:
+    if dask is None:
+        return Workers(Environment.here(plan.catalog.plugin_files), jobs)
+    log.info(f"Waiting for workers at {dask}.")
+    return Cluster(plan.portable_environment(), dask)
 
 
 def _draw(plan: Plan, store: Store, workers: Workers, on_progress: OnProgress) -> None:

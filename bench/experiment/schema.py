@@ -22,7 +22,7 @@ CREATE TABLE results (
     open INTEGER NOT NULL,  -- a baseline that did not close its interval
     status TEXT NOT NULL, message TEXT NOT NULL, seconds REAL, value INTEGER,
     exact_bound, solver_bound,  -- integers, or an infinite real for infeasibility
-    method TEXT NOT NULL, guarantee TEXT,
+    method TEXT NOT NULL, machine TEXT NOT NULL, guarantee TEXT,
     solution TEXT,  -- JSON, for small instances
     PRIMARY KEY (instance_id, solver, repeat)
 );

@@ -98,7 +98,7 @@ class Store:
             raise InputError(
                 f"{self.path} has format {version}, and this ratiobench reads up to format {FORMAT}: upgrade it"
             )
-        if not tables and not self._write:
+        if not self._write and not (tables and self._db.execute("SELECT 1 FROM meta").fetchone()):
             raise InputError(f"{self.path} holds no results yet")
         if self._write:
             self._db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL")
@@ -220,7 +220,9 @@ class Store:
                 promise = o.guarantee and f"{o.guarantee.ratio} {o.guarantee.additive} {o.guarantee.known_false:d}"
                 solution = None if o.solution is None else json.dumps(o.solution.tolist())
                 row = (*job[:-1], job.baseline and not closed, o.status, o.message, o.seconds, o.value, *bounds)
-                db.execute(f"REPLACE INTO results VALUES ({'?, ' * 17}?)", (*row, o.method, promise, solution))
+                db.execute(
+                    f"REPLACE INTO results VALUES ({'?, ' * 18}?)", (*row, o.method, o.machine, promise, solution)
+                )
                 db.execute("UPDATE jobs SET done = 1 WHERE (instance_id, solver, repeat) = (?, ?, ?)", job[:3])
 
     def meta(self) -> dict[str, Any]:
@@ -244,7 +246,7 @@ class Store:
     def outcomes(self, instance_id: str) -> dict[tuple[str, int], tuple[int | None, Outcome]]:
         """The seed and outcome of each finished job on an instance, by solver and repeat."""
         query = """SELECT solver, repeat, r.seed, status, message, seconds, value,
-            guarantee, exact_bound, solver_bound, method
+            guarantee, exact_bound, solver_bound, method, machine
             FROM jobs JOIN results r USING (instance_id, solver, repeat) WHERE instance_id = ? AND done"""
         return {
             row[:2]: (row[2], Outcome(row[3], row[4], row[5], None, row[6], _guarantee(row[7]), *row[8:]))

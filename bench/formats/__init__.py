@@ -1,13 +1,14 @@
 """Reading instances from files, whose format is recognised by content."""
 
 import os
+import re
 import warnings
 from collections.abc import Callable, Container
 from dataclasses import dataclass
 from pathlib import Path
 
 from bench.errors import BenchWarning, InputError, located, unknown
-from bench.formats import covering, jsonfile, knapsack, transport
+from bench.formats import covering, jsonfile, knapsack, tables, transport, workbook
 from bench.formats.lines import head
 from bench.formats.text import decode, read_bytes
 from bench.problems.instance import Instance
@@ -50,10 +51,10 @@ def _is_set_cover(top: Top) -> bool:
 
 
 FORMATS = {
-    "json": Format(jsonfile.parse, lambda top: top[0][0][0] in "{["),
+    "json": Format(jsonfile.parse, lambda top: re.match(r'\{|\[\s*([\[\]{"\d]|$)', " ".join(top[0])) is not None),
     "mkp": Format(knapsack.multiple, lambda top: _shape(top, [1], [0, 1], [0, 1, 2])),
     "kp": Format(knapsack.plain, _is_plain),
-    "pisinger": Format(knapsack.pisinger, lambda top: top[1][:1] == ["n"] and top[2][:1] in (["c"], [])),
+    "pisinger": Format(knapsack.pisinger, lambda top: re.fullmatch(r"n[ ,;]+\d+[,;]*", " ".join(top[1])) is not None),
     "jooken": Format(knapsack.jooken, lambda top: _shape(top, [1], [3]) and top[1][0] in ("0", "1")),
     "ssfctp": Format(
         transport.single_sink,
@@ -63,6 +64,7 @@ FORMATS = {
     "setcover": Format(covering.set_cover, _is_set_cover),
     "steiner": Format(covering.steiner, _is_steiner),
     "multidim": Format(covering.multidimensional, lambda top: _shape(top, [1], range(3, 10**9)) and top[1][0] != "0"),
+    "table": Format(tables.from_text, lambda top: False),  # what nothing else resembles
 }
 
 
@@ -85,11 +87,11 @@ def read_all(path: str | os.PathLike[str], format: str | None = None) -> dict[st
             raise InputError(f"{file} has no block {block!r}; its first is {next(iter(instances))!r}")
         return {block: instances[block]}
     with located(path):
-        text = decode(read_bytes(Path(path)), path)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", BenchWarning)  # given below, with the file's name
-            instances = _parse(text, format)
-    for note in {instance.units.note for instance in instances.values()} - {""}:
+        data = read_bytes(Path(path))
+        text = None if format in (None, "table") and workbook.is_workbook(data) else decode(data, path)
+        with warnings.catch_warnings(record=True, action="always") as caught:  # given below, with the file's name
+            instances = tables.from_worksheets(workbook.worksheets(data)) if text is None else _parse(text, format)
+    for note in dict.fromkeys(str(warning.message) for warning in caught):
         warnings.warn(f"{path}: {note}", BenchWarning, stacklevel=2)
     return instances
 
@@ -99,12 +101,12 @@ def _parse(text: str, format: str | None) -> dict[str, Instance]:
     if not top[0]:
         raise InputError("the file is empty")
     names = [format] if format else [name for name, candidate in FORMATS.items() if candidate.resembles(top)]
-    if not names:
-        raise InputError(
-            f"its format is not recognised. To see why one of these does not fit, name it: {', '.join(FORMATS)}"
-        )
+    if not names and all(word[0].isdigit() and "," not in word for line in top for word in line):
+        raise InputError(f"its format is not recognised; to see why one does not fit, name it: {', '.join(FORMATS)}")
+    if names and format is None and tables.has_header(text):  # whatever its title looks like
+        names = []
     readings, errors = {}, []
-    for name in names:
+    for name in names or ["table"]:
         try:
             readings[name] = FORMATS[name].parse(text)
         except InputError as error:

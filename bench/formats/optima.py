@@ -4,8 +4,8 @@ from pathlib import Path
 
 from bench.analysis.optimum import Published
 from bench.errors import InputError, located, shorten
-from bench.formats import sheet
-from bench.formats.text import read_text
+from bench.formats import sheet, workbook
+from bench.formats.text import decode, read_bytes
 
 _TRUTH = dict.fromkeys(("true", "yes", "y", "1", "wahr", "vrai", "истина"), True) | dict.fromkeys(
     ("false", "no", "n", "0", "", "falsch", "faux", "ложь"), False
@@ -15,10 +15,18 @@ _TRUTH = dict.fromkeys(("true", "yes", "y", "1", "wahr", "vrai", "истина")
 def read_optima(path: Path) -> dict[tuple[str, str], Published]:
     """By file and block. Without a `proven` column every optimum counts as proven."""
     with located(path):
-        table = sheet.from_text(read_text(path), lambda keys: {"file", "optimum"} <= set(keys))
+        data = read_bytes(path)
+        if workbook.is_workbook(data):
+            table = sheet.from_rows(next(iter(workbook.worksheets(data).values()), []), _is_header)
+        else:
+            table = sheet.from_text(decode(data, path), _is_header)
         if table is None:
             raise InputError("expected a header with the columns file and optimum, and optionally instance and proven")
         return _optima(table)
+
+
+def _is_header(keys: list[str]) -> bool:
+    return {"file", "optimum"} <= set(keys)
 
 
 def _optima(table: sheet.Sheet) -> dict[tuple[str, str], Published]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from bench.problems.instance import Instance
 from bench.problems.layouts import LAYOUTS, Draft, Layout
 
-SCALES = (5, 20, 100, 1000, 10**4, 10**6, 10**9, 10**12, 10**15)
+SCALES = (5, 20, 100, 1000, 10**4, 10**6, 10**9, 10**12, 10**15, 10**17)
 
 
 def random_draft(layout: Layout, rng: random.Random, size: int, top: int) -> Draft:
@@ -54,3 +54,28 @@ def random_instances(
         rows = rng.randint(1, max(1, size // layout.cells_per_row))
         if (instance := layout.build(random_draft(layout, rng, rows, rng.choice(scales)))) is not None:
             yield instance
+
+
+def edge_cases(problem: str) -> Iterator[tuple[str, Instance]]:
+    """Named instances on which heuristics tend to slip."""
+    kind, huge = LAYOUTS[problem], 10**17
+    for width in dict.fromkeys(kind.usual_widths):
+        layout = kind(width)
+
+        def row(value: int, units: Sequence[str] = layout.units) -> list[int]:
+            return [min(value, 1) if unit == "price" else value for unit in units]
+
+        drafts = {
+            "an empty instance": Draft([], [5] * width),
+            "an instance of one row": Draft([row(3)], [3] * width),
+            "an instance of zeros": Draft([row(0)] * 3, [0] * width),
+            "an instance with zeros": Draft([row(0), row(2), [0, *row(4)[1:]], [4, *row(0)[1:]]], [4] * width),
+            "ties and an exact fit": Draft([row(2)] * 5, [4] * width),
+            "limits below every row": Draft([row(7), row(9)], [1] * width),
+            "limits of zero": Draft([row(1), row(2)], [0] * width),
+            "limits above all rows together": Draft([row(1), row(2)], [100] * width),
+            "huge numbers": Draft([row(huge + 1), row(huge), row(huge - 1), row(huge + 2)], [2 * huge + 1] * width),
+        }
+        yield from ((name, layout.built(draft)) for name, draft in drafts.items())
+    if kind.free_width:
+        yield f"an instance with no {kind.key}", kind(0).built(Draft([[1] * len(kind(0).units)], []))

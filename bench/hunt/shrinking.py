@@ -1,25 +1,90 @@
 """Making a counter-example small enough to check by hand."""
 
+import random
 from collections.abc import Callable, Iterator
 
+from bench.hunt.mutations import mutate
 from bench.problems.instance import Instance
 from bench.problems.layouts import LAYOUTS, Draft, Layout
 
+_WANDERING = 6000  # random changes that are tried for a way out of a local minimum
 
-def shrink(instance: Instance, fails: Callable[[Instance], bool]) -> Instance:
-    """An instance that still fails, and from which no row can be removed and in which no number can be lowered."""
-    layout, draft = LAYOUTS[instance.problem].of(instance)
-    while True:
-        before = draft
-        for simpler in (_shorter, _scaled, _lower):
-            while found := next(
-                (d for d in simpler(layout, draft) if (i := layout.build(d)) is not None and fails(i)), None
+
+def shrink(instance: Instance, fails: Callable[[Instance], bool], budget: int = 100_000) -> Instance:
+    """An instance that still fails, with no row that can be removed and no number that can be lowered.
+
+    It stops short of that only after `budget` trials.
+    """
+    shrinker = _Shrinker(instance, fails, budget)
+    shrinker.descend()
+    if shrinker.draft.rows and shrinker.draft.limits:
+        shrinker.wander()
+        shrinker.descend()
+    return shrinker.layout.built(shrinker.draft)
+
+
+def bulk(draft: Draft) -> tuple[int, int, int]:
+    numbers = [*draft.limits, *(number for row in draft.rows for number in row)]
+    return len(draft.rows), max(numbers, default=0), sum(numbers)
+
+
+class _Shrinker:
+    def __init__(self, instance: Instance, fails: Callable[[Instance], bool], budget: int) -> None:
+        self.layout, self.draft = LAYOUTS[instance.problem].of(instance)
+        self._fails, self._budget = fails, budget
+
+    def fails(self, draft: Draft) -> bool:
+        self._budget -= 1
+        return self._budget >= 0 and (instance := self.layout.build(draft)) is not None and self._fails(instance)
+
+    def take(self, draft: Draft) -> bool:
+        if taken := draft != self.draft and self.fails(draft):
+            self.draft = draft
+        return taken
+
+    def descend(self) -> None:
+        before = None
+        while self.draft != before and self._budget > 0:
+            before = self.draft
+            for simpler in (_shorter, _scaled):
+                while any(map(self.take, simpler(self.layout, self.draft))):
+                    pass
+            for index in range(len(_cells(self.layout, self.draft))):
+                self._lower(index)
+
+    def wander(self) -> None:
+        rng, current = random.Random(0), self.draft
+        for _ in range(_WANDERING):
+            changed = mutate(self.layout, current, rng)
+            if len(changed.rows) > 1 and rng.random() < 0.15:
+                changed.rows.pop(rng.randrange(len(changed.rows)))
+            if (len(changed.rows) < len(current.rows) or bulk(changed)[1] <= 1.5 * bulk(self.draft)[1]) and self.fails(
+                changed
             ):
-                draft = found
-        if draft is before:
-            smallest = layout.build(draft)
-            assert smallest is not None
-            return smallest
+                current, self.draft = changed, min(self.draft, changed, key=bulk)
+
+    def _lower(self, index: int) -> None:
+        """One number: with all that are larger or close, with the limits that it counts towards, and alone."""
+        cells = _cells(self.layout, self.draft)
+        holder, place, unit = cells[index]
+        larger = [k for k, (h, p, u) in enumerate(cells) if u == unit and h[p] >= holder[place]]
+        close = [k for k in larger if cells[k][0][cells[k][1]] <= holder[place] + 2]
+        own = [k for k in close if cells[k][0] is holder]
+        limits = [k for k in range(len(self.draft.limits)) if cells[k][2] == unit and k not in own]
+        groups = [larger, close, own + limits, *([*own, k] for k in limits), own, [index]]
+        for group in dict.fromkeys(tuple(sorted(group)) for group in groups):
+            holder, place, _ = _cells(self.layout, self.draft)[index]
+            value = holder[place]
+            for step in (value, *(1 << power for power in reversed(range(value.bit_length())))):
+                if 0 < step <= value and self.take(self._less(group, step)):
+                    value -= step
+
+    def _less(self, group: tuple[int, ...], step: int) -> Draft:
+        smaller = self.draft.copy()
+        cells = _cells(self.layout, smaller)
+        for holder, place, _ in (cells[k] for k in group):
+            holder[place] = max(0, holder[place] - step)
+        return smaller
 
 
 def _shorter(layout: Layout, draft: Draft) -> Iterator[Draft]:
@@ -39,39 +104,18 @@ def _shorter(layout: Layout, draft: Draft) -> Iterator[Draft]:
 
 def _cells(layout: Layout, draft: Draft) -> list[tuple[list[int], int, str]]:
     """Every number's list, its place there, and its unit."""
-    cells = [(draft.limits, k, layout.units[layout.measured_by(k)]) for k in range(len(draft.limits))]
-    return cells + [(row, column, unit) for row in draft.rows for column, unit in enumerate(layout.units)]
+    units = layout.units
+    cells = [(draft.limits, k, units[layout.measured_by(k)]) for k in range(len(draft.limits))]
+    return cells + [(row, column, unit) for row in draft.rows for column, unit in enumerate(units)]
 
 
 def _scaled(layout: Layout, draft: Draft) -> Iterator[Draft]:
     """All numbers of one unit, or of all, made smaller together."""
     for units in (set(layout.units), *({unit} for unit in dict.fromkeys(layout.units))):
         top = max((holder[place] for holder, place, unit in _cells(layout, draft) if unit in units), default=0)
-        for new_top in sorted({*range(1, min(top, 40)), top // 1000, top // 10, top // 2, top * 9 // 10} - {0, top}):
+        for new_top in sorted({*range(1, min(top, 20)), top // 1000, top // 10, top // 2} - {0, top}):
             for rounding in (top // 2, 0, top - 1):
                 smaller = draft.copy()
                 for holder, place, unit in _cells(layout, smaller):
                     holder[place] = (holder[place] * new_top + rounding) // top if unit in units else holder[place]
                 yield smaller
-
-
-def _lower(layout: Layout, draft: Draft) -> Iterator[Draft]:
-    """One number made smaller: alone, with all that are close to it, or with the limits that it counts towards."""
-    cells = _cells(layout, draft)
-    for index, (holder, place, unit) in enumerate(cells):
-        value = holder[place]
-        alike = [k for k, (h, p, u) in enumerate(cells) if u == unit and value <= h[p] <= value + 2]
-        own = [k for k in alike if cells[k][0] is holder]
-        limits = [k for k in range(len(draft.limits)) if cells[k][2] == unit and k not in own]
-        larger = [k for k, (h, p, u) in enumerate(cells) if u == unit and h[p] >= value]
-        groups = [larger, alike, own + limits, *([*own, k] for k in limits), own, [index]]
-        for group in dict.fromkeys(tuple(sorted(group)) for group in groups):
-            for step in dict.fromkeys(
-                filter(None, (value, value - 1, value // 2, value // 8, value // 64, value // 4096, 2, 1))
-            ):
-                if step <= value and step > 0:
-                    smaller = draft.copy()
-                    targets = _cells(layout, smaller)
-                    for k in group:
-                        targets[k][0][targets[k][1]] = max(0, targets[k][0][targets[k][1]] - step)
-                    yield smaller

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from bench.errors import InputError, InvalidSolution
-from bench.problems.instance import Instance, Units, as_integers, require_length
+from bench.problems.instance import Bar, Instance, Units, as_integers, require_length
 from bench.problems.numbers import Decimals, IntArray, Numbers, decimals, frozen, listed
 
 
@@ -19,6 +19,10 @@ class Banknote(Instance):
     """
 
     problem: ClassVar[str] = "banknote"
+    bars_axis: ClassVar[str] = "worth"
+    bars_caption: ClassVar[str] = (
+        "Each bar is a currency, and the black line its target. A block is a chosen note, with its number."
+    )
     maximise: ClassVar[bool] = False
     measure: ClassVar[str] = "gap"
 
@@ -90,6 +94,12 @@ class Banknote(Instance):
     def to_dict(self) -> dict[str, Any]:
         places = self.units.quantity_places
         return {"notes": listed(self.notes, places), "targets": listed(self.targets, places)}
+
+    def bars(self, solution: IntArray) -> list[Bar]:
+        return [
+            self._bar("currency", c, [(f"#{note}", self.notes[note, c]) for note in sorted(solution)], target)
+            for c, target in enumerate(self.targets)
+        ]
 
     def describe(self, solution: IntArray) -> list[str]:
         chosen = ", ".join(self.name_of("note", note) for note in sorted(solution.tolist()))

@@ -4,10 +4,10 @@ import dataclasses
 import functools
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -40,12 +40,22 @@ class Units:
         return float(self.value(self.rounding))
 
 
+class Bar(NamedTuple):
+    """A knapsack, consumer or currency in a picture, in the user's units."""
+
+    name: str
+    parts: list[tuple[str, float]]  # a label, of which later lines are dropped where it is tight, and a length
+    limit: float
+
+
 class Instance(ABC):
     """An immutable instance. Each subclass is a dataclass whose fields are those of the JSON form."""
 
     problem: ClassVar[str]
     maximise: ClassVar[bool]
     measure: ClassVar[str] = "ratio"  # or "gap", where the field judges by the absolute difference
+    bars_axis: ClassVar[str]
+    bars_caption: ClassVar[str]
     __dataclass_fields__: ClassVar[dict[str, Any]]
 
     units: Units = Units()
@@ -67,6 +77,14 @@ class Instance(ABC):
     @abstractmethod
     def describe(self, solution: IntArray) -> list[str]:
         """A checked solution in lines of words."""
+
+    @abstractmethod
+    def bars(self, solution: IntArray) -> list[Bar]:
+        """A checked solution, to be drawn."""
+
+    def _bar(self, kind: str, index: int, parts: Iterable[tuple[str, int]], limit: int) -> Bar:
+        lengths = [(text, float(self.units.quantity(int(size)))) for text, size in parts]
+        return Bar(self.name_of(kind, index), lengths, float(self.units.quantity(int(limit))))
 
     def value(self, solution: object) -> int:
         """Check a solution and give its value, in the instance's integers. Raises a ValueError if it is invalid."""

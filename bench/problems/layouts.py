@@ -3,7 +3,7 @@
 import random
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations_with_replacement, product
 from typing import ClassVar, NamedTuple, Self
 
@@ -34,6 +34,7 @@ class Layout(ABC):
     free_width: ClassVar[bool] = False  # whether a limit can be dropped and leave the rows as they are
 
     width: int
+    largest: int = field(default=LARGEST, kw_only=True)  # of any number
 
     @property
     @abstractmethod
@@ -75,8 +76,19 @@ class Layout(ABC):
         return 1
 
     def build(self, draft: Draft) -> Instance | None:
-        """None if the totals are too large. Drafts hold no negative number, so the slower validation is passed over."""
+        """None if it is too large. Drafts hold no negative number, so the slower validation is passed over."""
+        if (
+            self.largest < LARGEST
+            and max(max(numbers, default=0) for numbers in (*draft.rows, draft.limits)) > self.largest
+        ):
+            return None
         return self._build(draft) if sum(map(sum, draft.rows)) + sum(draft.limits) <= LARGEST else None
+
+    def built(self, draft: Draft) -> Instance:
+        """For a draft whose totals are known to fit."""
+        instance = self.build(draft)
+        assert instance is not None
+        return instance
 
     def _table(self, draft: Draft) -> np.ndarray:
         return np.array(draft.rows, dtype=np.int64).reshape(len(draft.rows), len(self.units))
@@ -85,9 +97,7 @@ class Layout(ABC):
         self, alphabet: Sequence[Sequence[int]], size: int, limits: Sequence[Sequence[int]]
     ) -> Iterator[Instance]:
         for rows, bounds in product(combinations_with_replacement(alphabet, size), limits):
-            instance = self.build(Draft(list(map(list, rows)), list(bounds)))
-            assert instance is not None
-            yield instance
+            yield self.built(Draft(list(map(list, rows)), list(bounds)))
 
 
 class MkpLayout(Layout):

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from bench.errors import InvalidSolution
-from bench.problems.instance import Instance, Units, require_length
+from bench.problems.instance import Bar, Instance, Units, require_length
 from bench.problems.numbers import IntArray, Numbers, decimals, frozen, listed, places_that_fit, total
 
 
@@ -19,6 +19,10 @@ class Mkp(Instance):
     """
 
     problem: ClassVar[str] = "mkp"
+    bars_axis: ClassVar[str] = "weight"
+    bars_caption: ClassVar[str] = (
+        "Each bar is a knapsack, and the black line its capacity. A block is an item, with its number and profit."
+    )
     maximise: ClassVar[bool] = True
 
     capacities: IntArray
@@ -69,6 +73,15 @@ class Mkp(Instance):
             "weights": listed(self.weights, self.units.quantity_places),
             "profits": listed(self.profits, self.units.value_places),
         }
+
+    def bars(self, solution: IntArray) -> list[Bar]:
+        labels = [f"#{item}\n{self.units.value(profit):,}" for item, profit in enumerate(self.profits.tolist())]
+        return [
+            self._bar(
+                "knapsack", k, [(labels[item], self.weights[item]) for item in np.flatnonzero(solution == k)], capacity
+            )
+            for k, capacity in enumerate(self.capacities)
+        ]
 
     def describe(self, solution: IntArray) -> list[str]:
         contents: list[list[str]] = [[] for _ in range(len(self.capacities) + 1)]

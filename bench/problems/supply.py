@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.errors import InputError, InvalidSolution
-from bench.problems.instance import Instance, Units, require_length
+from bench.problems.instance import Bar, Instance, Units, require_length
 from bench.problems.numbers import (
     LARGEST,
     Decimals,
@@ -39,6 +39,10 @@ class Supply(Instance):
     """
 
     problem: ClassVar[str] = "supply"
+    bars_axis: ClassVar[str] = "quantity"
+    bars_caption: ClassVar[str] = (
+        "Each bar is a consumer, and the black line its demand. A block is a shipment, with its supplier and cost."
+    )
     maximise: ClassVar[bool] = False
 
     demands: IntArray
@@ -161,6 +165,17 @@ class Supply(Instance):
 
     def solution_in_units(self, solution: IntArray) -> list[Any]:
         return listed(self.shaped(solution), self.units.quantity_places)
+
+    def bars(self, solution: IntArray) -> list[Bar]:
+        return [
+            self._bar(
+                "consumer",
+                j,
+                [(f"#{i}\n{self.units.value(self.cost(i, x, j)):,}", x) for i, x in enumerate(lots) if x],
+                demand,
+            )
+            for j, (lots, demand) in enumerate(zip(self.shaped(solution).T.tolist(), self.demands))
+        ]
 
     def describe(self, solution: IntArray) -> list[str]:
         shipped = self.shaped(solution)

@@ -30,16 +30,17 @@ class Catalog:
             if entry.file not in reloaded:
                 self.add(entry)
         # A plugin that another one imports as its neighbour runs twice.
-        for entry in {(e.file, e.line, e.kind, e.problem, e.name): e for e in self.from_plugins}.values():
+        self.from_plugins = list({(e.file, e.line, e.kind, e.problem, e.name): e for e in self.from_plugins}.values())
+        for entry in self.from_plugins:
             self.add(entry)
 
     def add(self, entry: Entry) -> None:
         # Solvers and baselines share the `solver` column of the results, so they share their names too.
         key = ("solver" if isinstance(entry, Baseline) else entry.kind, entry.problem, entry.name)
         if (holder := self._entries.setdefault(key, entry)) is not entry:
-            place = f"{entry.file}, line {entry.line}" if entry.line else entry.file
+            place = f"{entry.file}, line {entry.line}: " if entry.line else ""
             raise InputError(
-                f"{place}: the name {entry.name!r} is already taken by "
+                f"{place}the name {entry.name!r} is already taken by "
                 f"the {holder.problem} {holder.kind} in {holder.file}, line {holder.line}"
             )
 

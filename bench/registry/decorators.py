@@ -19,15 +19,23 @@ _collectors: list[list[Entry]] = []
 
 
 def solver(
-    problem: str, *, name: str | None = None, ratio: Promise = None, additive: Promise = None, known_false: bool = False
+    problem: str,
+    *,
+    name: str | None = None,
+    ratio: Promise = None,
+    additive: Promise = None,
+    known_false: bool = False,
+    exponent: float | None = None,
 ) -> Callable[[Function], Function]:
     """Register a function from an instance to a solution, or to None where it finds none.
 
     Its keyword arguments are its parameters, and an `rng` argument gets a seeded generator. `ratio` and `additive`
     state its guarantee, each as a number or a function of the instance and parameters. With `known_false`, breaking
-    that guarantee is reported but is no finding.
+    that guarantee is reported but is no finding. `exponent` is the power of the size in its stated running time.
     """
-    return registering(Solver, problem, name, ratio=ratio, additive=additive, known_false=known_false)
+    return registering(
+        Solver, problem, name, ratio=ratio, additive=additive, known_false=known_false, exponent=exponent
+    )
 
 
 def family(

@@ -58,6 +58,7 @@ class Solver(Entry):
     ratio: Promise = None
     additive: Promise = None
     known_false: bool = False
+    exponent: float | None = None
 
     @property
     def exact(self) -> bool:

@@ -31,6 +31,10 @@ def fingerprint(entry: Entry) -> str:
     return walk.hash.hexdigest()[:16]
 
 
+def is_library(file: str) -> bool:
+    return file.startswith(_LIBRARY_FOLDERS) or "-packages/" in file
+
+
 class _Walk:
     def __init__(self, home: str) -> None:
         self.hash = hashlib.sha256()
@@ -118,13 +122,12 @@ class _Walk:
     def _followed(self, module: str) -> bool:
         top = module.partition(".")[0]
         if top == "bench":
-            return module.startswith(("bench.solvers", "bench.generators", "bench.registry.command"))
+            return module.startswith(("bench.solvers", "bench.generators"))
         if top in (self._home, "__main__"):
             return True
         if top in sys.stdlib_module_names:
             return False
-        file = str(_file_of(top) or "")
-        return not file.startswith(_LIBRARY_FOLDERS) and "-packages/" not in file
+        return not is_library(str(_file_of(top) or ""))
 
     def _visit_all(self, things: Iterable[object]) -> None:
         self._add("(")

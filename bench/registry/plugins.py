@@ -18,11 +18,22 @@ ENTRY_POINTS = "ratiobench.plugins"
 
 _added_modules: set[str] = set()
 _added_folders: list[str] = []
+_root: list[Path] = []
 
 
 def module_name(path: Path) -> str:
     """A name of its own for each plugin, as a plugin may be called anything, `random.py` included."""
     return "bench_plugin_" + hashlib.sha256(bytes(path)).hexdigest()[:12]
+
+
+def relocate(root: Path) -> None:
+    """Say that this process has copies of the user's files, under `root`."""
+    _root[:] = [root]
+
+
+def local(path: Path) -> Path:
+    """Where a file or folder of the user's lies on this machine."""
+    return _root[0] / path.relative_to(path.anchor) if _root else path
 
 
 def load_files(files: dict[str, Path]) -> list[Entry]:

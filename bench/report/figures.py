@@ -71,7 +71,9 @@ def _spread(rows: pd.DataFrame, measure: str, looks: Looks) -> Figure:
             place, values = solvers.index(str(solver)), np.sort(runs[measure].to_numpy())
             shown = values[np.linspace(0, len(values) - 1, min(len(values), _MOST_POINTS)).round().astype(int)]
             jitter = np.random.default_rng(0).uniform(-0.22, 0.22, len(shown))
-            ax.scatter(shown, place + jitter, s=16, color=looks.colour(str(solver)), alpha=0.65, linewidths=0)
+            sns.scatterplot(
+                x=shown, y=place + jitter, s=16, color=looks.colour(str(solver)), alpha=0.65, linewidth=0, ax=ax
+            )
             ax.plot(values.mean(), place, marker="D", markerfacecolor="white", color=INK, markersize=5)
             promised = runs[f"promised_{measure}"].dropna().unique()
             if len(promised) == 1:
@@ -92,7 +94,7 @@ def _by_size(rows: pd.DataFrame, measure: str, maximise: bool, looks: Looks) -> 
         worst = by_size.min() if maximise and measure == "ratio" else by_size.max()
         for ax, name, figures in zip(pair, ("worst", "mean"), (worst, by_size.mean())):
             for solver in looks.among(group["solver"].unique()):
-                ax.plot(figures[solver].index, figures[solver].to_numpy(), **looks.line(solver))
+                looks.plot(ax, solver, figures[solver])
             ax.set(title=f"{title}: {name}", xlabel="size", ylabel=_axis_name(measure))
             _scale(ax, "x", group["size"], "size")
             _scale(ax, "y", figures, measure if name == "worst" else "ratio")

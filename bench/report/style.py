@@ -1,12 +1,14 @@
 """The look that all figures share."""
 
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
+import pandas as pd
 import seaborn as sns
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -72,18 +74,25 @@ class Looks:
         shown = set(present)
         return [solver for solver in self.solvers if solver in shown]
 
-    def legend(self, figure: Figure, present: Iterable[str], notes: dict[str, str] | None = None) -> None:
+    def plot(self, ax: Axes, solver: str, curve: "pd.Series[Any]", **options: Any) -> None:
+        look = {"markeredgewidth": 0, **self.line(solver), **options}
+        sns.lineplot(x=curve.index.to_numpy(), y=curve.to_numpy(), estimator=None, ax=ax, **look)
+
+    def key(self, holder: Axes | Figure, notes: Mapping[str, str], **options: Any) -> None:
+        """A legend of the solvers in `notes`, each with its note."""
+        handles = [Line2D([], [], **self.line(solver)) for solver in notes]
+        legend = holder.legend(handles, ["-"] * len(notes), frameon=False, handlelength=3, **options)
+        for text, (solver, note) in zip(legend.get_texts(), notes.items()):
+            text.set_text(label(solver) + note)  # given at once, a leading underscore would hide the entry
+
+    def legend(self, figure: Figure, present: Iterable[str]) -> None:
         """Below the panels. The figure grows by what it needs."""
         solvers = self.among(present)
-        labels = [label(solver) + (notes or {}).get(solver, "") for solver in solvers]
-        columns = max(1, min(len(labels), 5, int(figure.get_figwidth() * 11) // (max(map(len, labels)) + 8)))
-        handles = [Line2D([], [], **self.line(solver)) for solver in solvers]
-        legend = figure.legend(
-            handles, ["-"] * len(labels), loc="outside lower center", ncols=columns, frameon=False, handlelength=3
+        columns = max(
+            1, min(len(solvers), 5, int(figure.get_figwidth() * 11) // (max(len(label(s)) for s in solvers) + 8))
         )
-        for text, words in zip(legend.get_texts(), labels):  # given at once, a leading underscore would hide an entry
-            text.set_text(words)
-        figure.set_figheight(figure.get_figheight() + 0.22 * -(-len(labels) // columns))
+        self.key(figure, dict.fromkeys(solvers, ""), loc="outside lower center", ncols=columns)
+        figure.set_figheight(figure.get_figheight() + 0.22 * -(-len(solvers) // columns))
 
 
 def log_scale(axis: Axis, low: float, high: float) -> None:

@@ -23,6 +23,8 @@ def summary_table(name: str, caption: str, summary: pd.DataFrame, keys: Sequence
 
 
 def _key(row: dict[Any, Any], key: str) -> Cell:
+    if key == "family" and row["kind"] == "adversarial":
+        return Cell(f"{row[key]} (adversarial)")
     if key == "solver" and row["role"] == "baseline":
         return Cell(f"{row[key]} (baseline)")
     return Cell(row[key]) if isinstance(row[key], str) else Cell(f"{row[key]:,}", row[key])

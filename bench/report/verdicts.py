@@ -32,9 +32,7 @@ def _guarantees(runs: pd.DataFrame) -> Iterator[Text]:
     for (problem, solver), group in broken.groupby(["problem", "solver"], sort=False):
         worst = worst_of(group)
         measure = PROBLEMS[str(problem)].measure
-        spell = words.ratio if measure == "ratio" else words.amount
-        figure = words.span(float(worst[f"{measure}_lower"] or 0), float(worst[f"{measure}_upper"] or 0), spell).text
-        how = "it found no solution" if pd.isna(worst["value"]) else f"its {measure} is {figure}"
+        how = "it found no solution" if pd.isna(worst["value"]) else f"its {measure} is {words.measure(worst, measure)}"
         known = " That guarantee is known to be false." if worst["known_false"] else ""
         yield Text(
             f"{solver} ({problem}) broke its guarantee of {worst['promise']} on {words.count(len(group), 'run')}: "

@@ -1,7 +1,8 @@
 """Numbers as the reader sees them."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from bench.report.document import Cell
 
@@ -56,3 +57,17 @@ def span(lower: float, upper: float, spell: Callable[..., str] = ratio) -> Cell:
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listing(names: list[str], conjunction: str = "and") -> str:
+    """
+    >>> listing(["a", "b", "c"]), listing(list("abcdefg"))
+    ('a, b and c', 'a, b, c, d and 3 others')
+    """
+    names = [*names[:4], f"{len(names) - 4} others"] if len(names) > 5 else names
+    return f" {conjunction} ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+
+
+def measure(row: Mapping[str, Any], name: str) -> str:
+    """A row's ratio or gap."""
+    return span(float(row[f"{name}_lower"]), float(row[f"{name}_upper"]), ratio if name == "ratio" else amount).text

@@ -28,7 +28,7 @@ class Vertex(NamedTuple):
         return np.flatnonzero([share > 0 for share in self.shares])
 
 
-@solver("banknote", additive=1)
+@solver("banknote", additive=1, exponent=2)
 def primal_dual(instance: Banknote) -> IntArray | None:
     """Walk the arrangement of the notes' lines to the relaxation's optimum, and round up its two fractions.
 

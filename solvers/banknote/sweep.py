@@ -89,7 +89,7 @@ def sweep_readable(instance: Banknote) -> Swept:
     return answer(size, None)
 
 
-@solver("banknote", additive=1)
+@solver("banknote", additive=1, exponent=2)
 def sweep(instance: Banknote) -> IntArray | None:
     """Raise the exchange rate, keeping the dearest notes, until they meet both targets.
 

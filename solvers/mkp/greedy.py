@@ -14,7 +14,7 @@ from .scans import Order
 HALF = Fraction(1, 2)
 
 
-@solver("mkp")
+@solver("mkp", exponent=1)
 def gi(instance: Mkp, order: Order = "density") -> IntArray:
     """Put each item, in order, into the smallest knapsack with room.
 
@@ -26,7 +26,7 @@ def gi(instance: Mkp, order: Order = "density") -> IntArray:
     return first_fit(instance, items_by(instance, order))
 
 
-@solver("mkp")
+@solver("mkp", exponent=1)
 def tgi(instance: Mkp, order: Order = "density") -> IntArray:
     """As gi, but close a knapsack at the first item that it has no room left for.
 
@@ -38,7 +38,7 @@ def tgi(instance: Mkp, order: Order = "density") -> IntArray:
     return truncated_fit(instance, items_by(instance, order))
 
 
-@solver("mkp", ratio=HALF)
+@solver("mkp", ratio=HALF, exponent=1)
 def max_gi(instance: Mkp) -> IntArray:
     """The better of gi by density and gi by profit.
 
@@ -50,7 +50,7 @@ def max_gi(instance: Mkp) -> IntArray:
     return best(instance, gi(instance, "density"), gi(instance, "profit"))
 
 
-@solver("mkp", ratio=HALF)
+@solver("mkp", ratio=HALF, exponent=1)
 def max_tgi(instance: Mkp) -> IntArray:
     """The better of tgi by density and gi by profit.
 
@@ -59,7 +59,7 @@ def max_tgi(instance: Mkp) -> IntArray:
     return best(instance, tgi(instance, "density"), gi(instance, "profit"))
 
 
-@solver("mkp", ratio=HALF)
+@solver("mkp", ratio=HALF, exponent=1)
 def whole_or_split(instance: Mkp) -> IntArray:
     """The better of the items that GD placed whole and those that it cut, each where its first piece went.
 

@@ -41,7 +41,7 @@ def steps(instance: Supply) -> Iterator[tuple[int, dict[int, Offer], int]]:
         del unused[chosen]
 
 
-@solver("supply", ratio=2, known_false=True)
+@solver("supply", ratio=2, known_false=True, exponent=2)
 def greedy_printed(instance: Supply) -> IntArray | None:
     """Take the supplier with the least cost for each unit still needed, and repeat. Its printed bound is false.
 
@@ -71,7 +71,7 @@ def greedy_readable(instance: Supply) -> IntArray | None:
     return best
 
 
-@solver("supply", ratio=2)
+@solver("supply", ratio=2, exponent=2)
 def greedy(instance: Supply) -> IntArray | None:
     """The printed loop, keeping the cheapest way seen of finishing with one supplier. This restores the bound.
 

@@ -57,9 +57,9 @@ def _one_plus(_: Supply, epsilon: float) -> Fraction:
     return 1 + as_fraction(epsilon)
 
 
-@solver("supply", ratio=1)
+@solver("supply", ratio=1, exponent=3)
 def dp_printed(instance: Supply) -> IntArray | None:
-    """Algorithm 1, with a table for each supplier: O(n²·UB) steps."""
+    """Algorithm 1, with a table for each supplier: O(n²·UB) steps, where UB mostly grows with n too."""
     return tabulate(instance, greedy_printed, shared=False).shipped
 
 
@@ -74,13 +74,13 @@ def dp(instance: Supply) -> IntArray | None:
     return tabulate(instance, greedy, shared=True).shipped
 
 
-@solver("supply", ratio=_one_plus, known_false=True)
+@solver("supply", ratio=_one_plus, known_false=True, exponent=3)
 def fptas_printed(instance: Supply, epsilon: Epsilon = 0.1) -> IntArray | None:
     """Algorithm 1 on costs rounded to a grid set by greedy-printed. Its printed bound of 1 + ε is false."""
     return tabulate(instance, greedy_printed, epsilon, shared=False).shipped
 
 
-@solver("supply", ratio=_one_plus)
+@solver("supply", ratio=_one_plus, exponent=3)
 def fptas(instance: Supply, epsilon: Epsilon = 0.1) -> IntArray | None:
     """The scheme with its grid set by greedy, on the faster table: within 1 + ε."""
     return tabulate(instance, greedy, epsilon, shared=True).shipped

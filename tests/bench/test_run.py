@@ -74,7 +74,7 @@ def test_a_bad_solver_costs_one_row_and_no_cbc_is_left(tmp_path):
     process = start("run", "c.toml", "--no-report", mark=tmp_path)
     _, errors = process.communicate()
     assert process.returncode == 1 and "Traceback" not in errors
-    assert not [process for process in marked(tmp_path) if "resource_tracker" not in str(process.cmdline())]
+    assert not marked(tmp_path, wait=3)
     runs = api.load("results/c").runs.set_index("solver")
     assert runs["status"].to_dict() == {
         "loops": "timeout",

@@ -1,10 +1,10 @@
-"""The benchmarks behind `make speed`. Each yields rows of what was measured, the result, the target and whether it is met."""
+"""The benchmarks behind `make speed`. Each yields rows of the work, the result, the target and whether it is met."""
 
 import importlib
 import sys
 import warnings
 
-BENCHMARKS = ["published", "enumerated"]
+BENCHMARKS = ["solvers", "peer", "framework", "hunts", "published", "enumerated"]
 
 
 def main(names):

@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import textwrap
+import time
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -64,8 +65,15 @@ def start(*arguments, mark, **options):
     return subprocess.Popen(command, env=env, text=True, start_new_session=True, **{**pipes, **options})
 
 
-def marked(mark):
-    """The living processes that carry a mark."""
+def marked(mark, wait=0):
+    """The living processes that carry a mark, after waiting a while for them to end."""
+    until = time.monotonic() + wait
+    while (found := _marked(mark)) and time.monotonic() < until:
+        time.sleep(0.05)
+    return found
+
+
+def _marked(mark):
     found = []
     for process in psutil.process_iter():
         with contextlib.suppress(psutil.Error):

@@ -1,0 +1,40 @@
+name: nightly
+
+on:
+  schedule:
+    - cron: "17 2 * * *"
+  workflow_dispatch:
+
+permissions:
+  contents: read
+
+jobs:
+  nightly:
+    runs-on: ubuntu-latest
+    timeout-minutes: 40
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - name: Restore the earlier nights
+        uses: actions/cache/restore@v4
+        with:
+          path: results/nightly
+          key: nights-${{ github.run_id }}
+          restore-keys: nights-
+      - run: make nightly
+      - name: Write the summary
+        if: always()
+        run: cat "$(ls -d results/nightly/*/ | tail -n 1)comparison.md" >> "$GITHUB_STEP_SUMMARY"
+      - name: Keep the nights, also after a finding
+        if: always()
+        uses: actions/cache/save@v4
+        with:
+          path: results/nightly
+          key: nights-${{ github.run_id }}-${{ github.run_attempt }}
+      - if: always()
+        uses: actions/upload-artifact@v4
+        with:
+          name: reports
+          path: results/nightly/*/report.html

@@ -1,0 +1,83 @@
+"""Solvers against each other, on the instances that both apply to. A failure is worse than any valid answer."""
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from bench.analysis.summary import INSTANCE
+
+FAILED = 2.0  # a valid answer loses 1 at most
+_PAIR_COLUMNS = ["first", "second", "wins", "ties", "losses", "p"]
+
+
+def losses(rows: pd.DataFrame) -> pd.DataFrame:
+    """Instances × solvers, from the `measured` runs of one problem: how far each is from the best value known.
+
+    The distance is relative to the larger of the two values. It is NaN where the solver does not apply.
+    """
+    rows = rows[rows["contest"]]
+    larger = rows["value"] + rows["gap_lower"] * rows["maximise"]
+    table = rows[[*INSTANCE, "solver"]].assign(loss=(rows["gap_lower"] / larger).fillna(0), failed=rows["value"].isna())
+    means = table.groupby([*INSTANCE, "solver"], sort=False).mean()
+    scores = means["loss"].mask(means["failed"] > 0, FAILED + means["failed"]).unstack()
+    return scores.reindex(columns=rows["solver"].unique())
+
+
+def head_to_head(table: pd.DataFrame, *, test: bool = True) -> pd.DataFrame:
+    """Each pair's record, the one with more wins first. `p` is Wilcoxon's two-sided, after Holm's correction."""
+    records, columns = [], {name: table[name].to_numpy() for name in table.columns}
+    for first, second in combinations(columns, 2):
+        ahead = columns[second] - columns[first]
+        if len(ahead := ahead[~np.isnan(ahead)]):
+            wins, lost = int((ahead > 0).sum()), int((ahead < 0).sum())
+            pair = (first, second) if wins >= lost else (second, first)
+            p = _wilcoxon(ahead[ahead != 0]) if test else np.nan
+            records.append((*pair, max(wins, lost), len(ahead) - wins - lost, min(wins, lost), p))
+    pairs = pd.DataFrame(records, columns=_PAIR_COLUMNS)
+    if test and records:
+        from statsmodels.stats.multitest import multipletests
+
+        pairs["p"] = multipletests(pairs["p"], method="holm")[1]
+    return pairs
+
+
+def _wilcoxon(differences: NDArray[np.float64]) -> float:
+    from scipy.stats import wilcoxon
+
+    if len(differences) < 2:
+        return 1.0
+    # With ties SciPy's exact method enumerates permutations, which is slow beyond a few.
+    exact = len(differences) <= 8 or len(set(np.abs(differences))) == len(differences)
+    return float(wilcoxon(differences, method="auto" if exact else "asymptotic", correction=True).pvalue)
+
+
+def ranking(table: pd.DataFrame) -> pd.DataFrame:
+    """The best first: by the opponents that it loses to, and then by its share of all duels, a tie counting half."""
+    table = table.dropna(axis="columns", how="all")
+    ranks = pd.DataFrame({"instances": table.count(), "failures": (table >= FAILED).sum()})
+    tally = {name: [0.0, 0.0, 0.0] for name in table.columns}
+    for first, second, wins, ties, lost, _ in head_to_head(table, test=False).to_numpy().tolist():
+        for name, ahead, behind in ((first, wins, lost), (second, lost, wins)):
+            tally[name] = [a + b for a, b in zip(tally[name], (behind > ahead, ahead + ties / 2, wins + ties + lost))]
+    ranks[["beaten_by", "points", "duels"]] = np.array(list(tally.values())).reshape(-1, 3)
+    ranks["share"] = ranks["points"] / ranks["duels"]
+    return ranks.sort_values(["beaten_by", "share"], ascending=[True, False], kind="stable")
+
+
+def leaders(table: pd.DataFrame) -> list[str]:
+    """The best solver, with any that are level with it on every instance that they share."""
+    ranks = ranking(table)
+    if ranks.empty or (ranks["failures"] == ranks["instances"]).all():
+        return []
+    best = table[ranks.index[0]]
+    return [name for name in ranks.index if len(shared := (table[name] - best).dropna()) and not shared.any()]
+
+
+def common_field(table: pd.DataFrame) -> pd.DataFrame:
+    """The largest block of instances and solvers in which every solver applies to every instance."""
+    applies = table.notna()
+    patterns = applies.drop_duplicates().to_numpy()
+    blocks = [table.loc[applies.loc[:, pattern].all(axis=1), pattern] for pattern in patterns]
+    return max(blocks, key=lambda block: block.size, default=table)

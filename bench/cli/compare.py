@@ -1,0 +1,40 @@
+"""`bench compare`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bench.cli.options import Json
+from bench.cli.terminal import show
+
+
+def compare(
+    base: Annotated[Path, typer.Argument(help="A run's folder, or a runs.csv.")],
+    new: Annotated[Path, typer.Argument(help="The same, for the later run.")],
+    json: Json = False,
+    markdown: Annotated[bool, typer.Option("--markdown", help="Print Markdown, for a CI summary.")] = False,
+    slowdown: Annotated[
+        float, typer.Option(min=1, metavar="FACTOR", help="The least slowdown that is a finding.")
+    ] = 2.0,
+    floor: Annotated[float, typer.Option(min=0, metavar="S", help="Smaller differences in time are noise.")] = 0.001,
+    loss: Annotated[
+        float, typer.Option(min=0, metavar="SHARE", help="The least mean loss of a randomised solver.")
+    ] = 0.001,
+) -> None:
+    """Find regressions between two results."""
+    from bench.analysis import regression
+    from bench.experiment.comparable import comparable
+    from bench.formats.jsonfile import dumps
+    from bench.report.comparison import blocks
+    from bench.report.markdown import markdown as as_markdown
+
+    comparison = regression.compare(comparable(base), comparable(new), regression.Thresholds(loss, slowdown, floor))
+    if json:
+        print(dumps(asdict(comparison)))
+    elif markdown:
+        print(as_markdown(*blocks(comparison)), end="")
+    else:
+        show(*blocks(comparison))
+    raise typer.Exit(1 if comparison.findings else 0)

@@ -1,0 +1,59 @@
+"""What a child needs in order to unpickle the functions that it is sent."""
+
+import os
+import sys
+import tempfile
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from bench.errors import InputError
+from bench.limits import in_bytes
+from bench.registry import plugins
+
+_MOST_BYTES = 20_000_000  # of code, which travels with every task
+
+
+@dataclass(frozen=True)
+class Environment:
+    run: str  # tells one run from the next, which may have other code under the same names
+    path: tuple[str, ...]
+    plugin_files: dict[str, Path]
+    carried: dict[Path, bytes] | None = None  # for a worker that does not share our disk
+
+    @classmethod
+    def here(cls, plugin_files: dict[str, Path]) -> "Environment":
+        return cls(os.urandom(8).hex(), tuple(os.path.abspath(folder) for folder in sys.path), plugin_files)
+
+    @classmethod
+    def portable(cls, plugin_files: dict[str, Path], modules: Iterable[Path], others: Iterable[Path]) -> "Environment":
+        """With the plugins and `modules`, the Python files and packages beside them, and `others`."""
+        folders = list(dict.fromkeys(_import_root(file) for file in (*plugin_files.values(), *modules)))
+        files = {*plugin_files.values(), *others}
+        for folder in folders:
+            packages = [init.parent for init in folder.glob("*/__init__.py") if init.parent.name != "bench"]
+            files.update(folder.glob("*.py"), plugins.neighbours(folder, list(sys.modules)).values())
+            files.update(file for package in packages for file in package.rglob("*.py"))
+        if (size := sum(file.stat().st_size for file in files)) > _MOST_BYTES:
+            raise InputError(
+                f"the code to send to the workers is {in_bytes(size)}, and the limit is {in_bytes(_MOST_BYTES)}"
+            )
+        return cls(
+            os.urandom(8).hex(), tuple(map(str, folders)), plugin_files, {file: file.read_bytes() for file in files}
+        )
+
+    def enter(self) -> None:
+        if self.carried is None:
+            sys.path[:] = self.path
+        else:
+            plugins.relocate(Path(tempfile.mkdtemp()))
+            for file, content in self.carried.items():
+                plugins.local(file).parent.mkdir(parents=True, exist_ok=True)
+                plugins.local(file).write_bytes(content)
+                plugins.local(file).chmod(0o700)
+            sys.path += [str(plugins.local(Path(folder))) for folder in self.path]
+        plugins.load_files({name: plugins.local(file) for name, file in self.plugin_files.items()})
+
+
+def _import_root(file: Path) -> Path:
+    return next(folder for folder in file.parents if not (folder / "__init__.py").exists() or folder == folder.parent)

@@ -1,0 +1,56 @@
+"""Runs to be compared, from a run's folder or from a runs.csv."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bench.analysis.regression import KEY
+from bench.errors import InputError, located
+from bench.execution.outcome import STATUSES
+from bench.experiment.results import exact_runs
+from bench.experiment.store import NAME, Store
+from bench.formats import sheet
+from bench.formats.csvfile import unescaped, write_csv
+from bench.formats.text import read_text
+from bench.problems import problem_named
+
+_NEEDED = (*KEY, "status", "value")
+_TEXTS = ("family", "instance", "guarantee", "known_false", "message", "machine")
+_REFERENCE = ["problem", "family", "instance_id", "solver", "repeat", "seed", "status", "value", "guarantee"]
+
+
+def comparable(path: Path) -> pd.DataFrame:
+    if (path / NAME).is_file():
+        with Store(path) as store:
+            return exact_runs(store)
+    file = path / "runs.csv" if path.is_dir() else path
+    with located(file):
+        table = sheet.from_text(read_text(file), lambda keys: set(_NEEDED) <= set(keys))
+        if table is None:
+            raise InputError(f"expected the columns of a runs.csv: {', '.join(_NEEDED)}")
+        columns: dict[str, Any] = {
+            name: list(map(unescaped, table.texts(table.position(name)))) for name in (*_NEEDED, *_TEXTS)
+        }
+        present = {
+            name: at for name in ("value", "seconds", "seed", "repeat") if (at := table.position(name)) is not None
+        }
+        columns |= {"seconds": math.nan, "seed": None, **dict(zip(present, table.numbers(list(present.values()))))}
+        columns["known_false"] = [text.lower() == "true" for text in columns["known_false"]]
+        for name in set(columns["problem"]):
+            problem_named(name)
+        for row, (status, value) in enumerate(zip(columns["status"], columns["value"])):
+            if status not in STATUSES or (status == "ok" and value is None):
+                raise InputError(f"line {table.rows[row][0]}: expected a status, and a value where it is ok")
+        return pd.DataFrame(columns, dtype=object)
+
+
+def write_reference(folder: Path, path: Path) -> None:
+    """The values on the instances that are the same for any seed: of files, and of suites with their own seed."""
+    with Store(folder) as store:
+        suites = store.meta()["config"]["suite"]
+        fixed = {slot.instance_id for slot, _ in store.slots() if {"seed", "files"} & suites[slot.suite].keys()}
+        runs = exact_runs(store)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_csv(runs.loc[runs["instance_id"].isin(fixed) & (runs["status"] != "timeout"), _REFERENCE], path)

@@ -1,0 +1,219 @@
+"""Instances from spreadsheet tables. The header tells the problem."""
+
+import warnings
+from collections.abc import Callable, Iterable
+from functools import partial
+from itertools import islice
+
+from bench.errors import BenchWarning, InputError, located
+from bench.formats import sheet
+from bench.formats.sheet import Cell, Row, Sheet, key
+from bench.formats.text import Number
+from bench.limits import require_size
+from bench.problems import Banknote, Mkp, Supply
+from bench.problems.instance import Instance
+
+# Each column's spellings.
+_MKP = (("weight", "weights"), ("profit", "profits", "value", "values"), ("capacity", "capacities"))
+_SUPPLY = (
+    ("fixed_cost", "fixed_costs"),
+    ("unit_cost", "unit_costs"),
+    ("minimum", "min"),
+    ("maximum", "max"),
+    ("demand", "demands"),
+)
+_TARGET = ("target", "targets")
+_TOTAL = ("total", "totals", "sum")
+_EXPECTED = (
+    "a table needs the columns weight, profit and capacity; or fixed_cost, unit_cost, minimum, maximum and demand; "
+    "or a column for each currency and a row named target"
+)
+
+
+def has_header(text: str) -> bool:
+    """A quick look at the top. The keys of a JSON instance are followed by colons, so they do not count."""
+    top = text[:4096]
+    return any(_header_in(sheet.split(top, separator)) for separator in sheet.separators(top))
+
+
+def _header_in(rows: Iterable[Row]) -> bool:
+    return any(_is_header(list(map(key, cells))) for _, cells in islice(rows, 10))
+
+
+def _is_header(keys: list[str]) -> bool:
+    return not _missing(_MKP, keys) or not _missing(_SUPPLY, keys)
+
+
+def from_text(text: str) -> dict[str, Instance]:
+    readers = [(separator, partial(sheet.split, text, separator)) for separator in sheet.separators(text)]
+    for read in (_by_header, _by_target_row):
+        for separator, rows in readers:
+            if (instance := read(rows, separator)) is not None:
+                return {"": instance}
+    raise _not_a_table(row for _, rows in readers for row in islice(rows(), 50))
+
+
+def from_worksheets(sheets: dict[str, list[Row]]) -> dict[str, Instance]:
+    """Each sheet that holds a table is an instance."""
+    instances = {}
+    for name, rows in sheets.items():
+        with located(f"sheet {name}"):
+            if (instance := _by_header(rows.copy, "") or _by_target_row(rows.copy, "")) is not None:
+                instances[name] = instance
+    if not instances:
+        raise _not_a_table(row for rows in sheets.values() for row in rows[:50])
+    return instances
+
+
+def _missing(columns: Iterable[tuple[str, ...]], keys: list[str]) -> list[str]:
+    return [spellings[0] for spellings in columns if not set(spellings) & set(keys)]
+
+
+def _not_a_table(rows: Iterable[Row]) -> InputError:
+    for line, cells in rows:
+        for columns in (_MKP, _SUPPLY):
+            if len(missing := _missing(columns, list(map(key, cells)))) <= len(columns) - 2:
+                return InputError(f"line {line}: the header has no column {' or '.join(missing)}")
+    return InputError(f"its format is not recognised: {_EXPECTED}")
+
+
+def _by_header(rows: Callable[[], Iterable[Row]], separator: str) -> Instance | None:
+    table = sheet.from_rows(rows(), _is_header, separator)
+    if table is None:
+        return None
+    _drop_totals(table, 0)
+    is_mkp = not _missing(_MKP, list(map(key, table.header)))
+    positions = [
+        position for names in (_MKP if is_mkp else _SUPPLY) if (position := table.position(*names)) is not None
+    ]
+    return (_mkp if is_mkp else _supply)(table, positions, table.numbers(positions))
+
+
+def _drop_totals(table: Sheet, column: int) -> None:
+    """A sum below the data is not one more item."""
+    if table.rows and key(table.cells(column)[-1]).rstrip(":") in _TOTAL:
+        warnings.warn(f"line {table.rows.pop()[0]} is taken for a total, and left out", BenchWarning, stacklevel=2)
+
+
+def _complete(table: Sheet, positions: list[int], columns: list[list[Number | None]]) -> list[int]:
+    """The rows that fill these columns. A row may leave all of them empty, but not some."""
+    rows = []
+    for row, values in enumerate(zip(*columns)):
+        if None not in values:
+            rows.append(row)
+        elif any(value is not None for value in values):
+            raise table.error(row, positions[values.index(None)], "the cell is empty")
+    return rows
+
+
+def _mkp(table: Sheet, positions: list[int], columns: list[list[Number | None]]) -> Mkp:
+    items, knapsacks = _complete(table, positions[:2], columns[:2]), _complete(table, positions[2:], columns[2:])
+    if not knapsacks:
+        raise InputError("the column capacity is empty")
+    weights, profits = ([column[row] for row in items] for column in columns[:2])
+    item_names, knapsack_names = table.texts(table.position("item", "name")), table.texts(table.position("knapsack"))
+    instance = Mkp([columns[2][row] for row in knapsacks], weights, profits)
+    return instance.named(item=[item_names[row] for row in items], knapsack=[knapsack_names[row] for row in knapsacks])
+
+
+def _supply(table: Sheet, positions: list[int], columns: list[list[Number | None]]) -> Supply:
+    """A maximum or a demand may stand once, or on every row. A pair without a row cannot ship."""
+    by_supplier, by_consumer = table.position("supplier", "name"), table.position("consumer")
+    names, consumers = table.texts(by_supplier), table.texts(by_consumer)
+    if len(set(consumers) - {""}) > 1 and by_supplier is None:
+        raise InputError("there are several consumers, so a supplier column is needed")
+    if alone := len(set(consumers) - {""}) <= 1:
+        consumers = [max(consumers, default="")] * len(consumers)
+    suppliers: list[object] = list(range(len(names))) if alone else list(names)
+    offers = _complete(table, positions[:3], columns[:3])
+    maximum, demands = (
+        _one_each(table, positions[k], owners, columns[k], offers) for k, owners in ((3, suppliers), (4, consumers))
+    )
+    if not demands:
+        raise InputError("the column demand is empty")
+    require_size(3 * len(maximum) * len(demands), f"{len(maximum):,} suppliers with {len(demands):,} consumers")
+    rows: dict[tuple[object, object], int] = {}
+    for row in offers:
+        if not alone and not (suppliers[row] and consumers[row]):
+            raise InputError(f"line {table.rows[row][0]}: the supplier and the consumer must both be named")
+        if rows.setdefault((suppliers[row], consumers[row]), row) != row:
+            raise InputError(f"line {table.rows[row][0]}: {suppliers[row]} and {consumers[row]} have a row already")
+
+    def grid(column: list[Number | None], absent: Callable[[Number], Number]) -> list[list[Number | None]]:
+        return [
+            [column[rows[i, j]] if (i, j) in rows else absent(most) for j in demands] for i, most in maximum.items()
+        ]
+
+    costs = (grid(column, lambda _: 0) for column in columns[:2])
+    instance = Supply(list(demands.values()), list(maximum.values()), grid(columns[2], lambda most: most + 1), *costs)
+    labels = [names[i] if isinstance(i, int) else str(i) for i in maximum]
+    return instance.named(supplier=labels, consumer=list(map(str, demands)))
+
+
+def _one_each(
+    table: Sheet, position: int, owners: Iterable[object], values: list[Number | None], needed: list[int]
+) -> dict[object, Number]:
+    found: dict[object, Number] = {}
+    owners = list(owners)
+    for row, (owner, value) in enumerate(zip(owners, values)):
+        if value is not None and found.setdefault(owner, value) != value:
+            raise table.error(
+                row, position, f"{value} differs from the {found[owner]} above; {owner or 'one consumer'} has only one"
+            )
+    for row in needed:
+        if owners[row] not in found:
+            raise table.error(row, position, "the cell is empty")
+    return {owner: found[owner] for owner in dict.fromkeys(owners) if owner in found}
+
+
+def _by_target_row(read: Callable[[], Iterable[Row]], separator: str) -> Banknote | None:
+    rows = [row for row in read() if any(cell != "" for cell in row[1])]
+    firsts = [next(column for column, cell in enumerate(cells) if cell != "") for _, cells in rows]
+    marked = [index for index, ((_, cells), first) in enumerate(zip(rows, firsts)) if key(cells[first]) in _TARGET]
+    if not marked:
+        return None
+    if len(marked) > 1:
+        raise InputError(f"lines {rows[marked[0]][0]} and {rows[marked[1]][0]} are both named target")
+    target, names = rows[marked[0]], firsts[marked[0]]
+    filled = [column for column in range(names + 1, len(target[1])) if target[1][column] != ""]
+    currencies = [c for c in filled if any(_numeric(cells[c]) for _, cells in (target, *rows[-3:]) if c < len(cells))]
+    if not currencies:
+        raise InputError(f"line {target[0]}: the row named target has no numbers")
+
+    def heads(row: Row) -> bool:
+        cells = row[1] + [""] * len(target[1])
+        words = not any(_numeric(cells[c]) for c in currencies) or key(cells[names]) in ("", "name", "note", "banknote")
+        return words and all(cells[c] != "" for c in currencies)
+
+    data = next(
+        (
+            i
+            for i, row in enumerate(rows)
+            if i and heads(rows[i - 1]) and (not heads(row) or _numeric(row[1][currencies[0]]))
+        ),
+        0,
+    )
+    if not 0 < data <= marked[0]:
+        raise InputError("a header that names the currencies is needed above the notes")
+    table = Sheet(
+        [str(cell) for cell in rows[data - 1][1]], [row for row in rows[data:] if row is not target], separator
+    )
+    _drop_totals(table, names)
+    table.rows.append(target)
+    for column, title in enumerate(table.header):
+        if (
+            column > names
+            and column not in currencies
+            and table.rows[1:]
+            and all(map(_numeric, table.cells(column)[:-1]))
+        ):
+            warnings.warn(f"the column {title} has no target, so it is not a currency", BenchWarning, stacklevel=2)
+    values = list(zip(*table.numbers(currencies)))
+    notes = [row for row in range(len(values) - 1) if any(value is not None for value in values[row])]
+    instance = Banknote([[value or 0 for value in values[row]] for row in notes], values[-1])
+    labels = table.texts(names)
+    return instance.named(note=[labels[row] for row in notes], currency=[table.header[c] for c in currencies])
+
+
+def _numeric(cell: Cell) -> bool:
+    return not isinstance(cell, str) or cell.lstrip("+-.,")[:1].isdigit()

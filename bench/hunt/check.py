@@ -1,0 +1,117 @@
+"""Trying a plugin's solvers and families before a long run."""
+
+import contextlib
+import random
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from bench.errors import InputError
+from bench.execution.isolated import draw_isolated, ship
+from bench.execution.sandbox import Sandbox
+from bench.execution.workers import Workers
+from bench.experiment.single import Solved
+from bench.hunt.conclusion import conclude, confirm, failed, smallest_failure
+from bench.hunt.drawing import edge_cases, random_instances
+from bench.hunt.search import Hunt
+from bench.hunt.target import Target
+from bench.limits import Limits
+from bench.problems.instance import Instance
+from bench.problems.layouts import LAYOUTS
+from bench.problems.packed import unpack
+from bench.registry.catalog import Catalog
+from bench.registry.entries import Choice, Family, Solver
+from bench.registry.parameters import REQUIRED
+from bench.report import words
+
+_RANDOM = 300
+_SECONDS = 20  # for the random instances of one solver
+_HUNT_TRIES, _HUNT_SECONDS = 10_000, 5
+_SEEDS = 5
+
+
+@dataclass(frozen=True)
+class Checked:
+    verdict: str  # ok, FAILED, or not checked
+    detail: str
+    instances: tuple[Instance, ...] = ()
+
+
+def check(entry: Solver | Family, catalog: Catalog, sandbox: Sandbox, limits: Limits) -> Iterator[Checked]:
+    if required := [name for name, value in entry.defaults.items() if value is REQUIRED]:
+        yield Checked("not checked", f"give {', '.join(required)} a default")
+    elif isinstance(entry, Family):
+        yield _family(entry, sandbox, limits)
+    else:
+        yield from _solver(Target(Choice(entry, entry.name), limits=limits), catalog, sandbox)
+
+
+def _solver(target: Target, catalog: Catalog, sandbox: Sandbox) -> Iterator[Checked]:
+    """One failure of each kind."""
+    problem, deadline = target.choice.entry.problem, time.monotonic() + _SECONDS
+    edges = list(edge_cases(problem))
+    drawn = [("a random instance", i) for i in random_instances(problem, random.Random(0), _RANDOM, 8)]
+    seen: set[str] = set()
+    tried, promised, harmless = 0, False, None
+    for index, (name, instance) in enumerate(edges + drawn):
+        if seen & {"timeout", "memory"} or (index >= len(edges) and time.monotonic() > deadline):
+            break
+        solved = confirm(target, instance, catalog, sandbox)
+        row = solved.rows[0]
+        tried, promised = tried + (row["status"] != "skipped"), promised or bool(row["promise"])
+        fault = "violated" if row["guarantee"] == "violated" else row["status"]
+        if not failed(solved):
+            harmless = instance
+        elif fault not in seen and not (fault == "violated" and row["known_false"]):
+            seen.add(fault)
+            if index >= len(edges):
+                kind = "crash" if row["message"].startswith("the process") else fault
+                solved = smallest_failure(target, solved, kind, harmless, catalog, sandbox)
+            yield _failure(name, solved)
+    if seen:
+        return
+    if promised:
+        hunt = Hunt(target, LAYOUTS[problem].shaped({}), 6)
+        with (
+            Workers(sandbox.environment, 1) as workers,
+            contextlib.suppress(InputError),
+        ):  # it may not apply to that shape
+            hunt.run(workers, _HUNT_TRIES, _HUNT_SECONDS)
+        tried += hunt.tried
+        if hunt.faults and (found := conclude(hunt, catalog, sandbox)).finding:
+            yield _failure("a hunted instance", found.smallest or found.worst)
+            return
+    yield (
+        Checked("ok", f"on {words.count(tried, 'instance')}")
+        if tried
+        else Checked("not checked", "it skipped every instance")
+    )
+
+
+def _failure(case: str, solved: Solved) -> Checked:
+    row = solved.rows[0]
+    if row["guarantee"] == "violated":
+        got = "found nothing" if row["value"] is None else f"got {row['value']}"
+        cause = f"it broke its guarantee of {row['promise']}: it {got}, and {solved.optimum.best} is possible"
+    else:
+        cause = f"{row['status']}: {row['message']}"
+        cause += ". It writes to its instance; work on a copy" * ("read-only" in cause or "FrozenInstance" in cause)
+    return Checked("FAILED", f"on {case}, {cause}", (solved.instance,))
+
+
+def _family(family: Family, sandbox: Sandbox, limits: Limits) -> Checked:
+    shipped, rounds = ship(family), []
+    try:
+        for seeds in (range(_SEEDS), range(_SEEDS - 1, -1, -1)):  # state that is kept between calls shows in the order
+            rounds.append({seed: draw_isolated(sandbox, shipped, {}, seed, 0, limits) for seed in seeds})
+            sandbox.close()
+    except InputError as error:
+        return Checked("FAILED", f"at its default parameters: {error}")
+    for seed in range(_SEEDS):
+        if rounds[0][seed].id != rounds[1][seed].id:
+            twins = tuple(unpack(drawn[seed].content) for drawn in rounds)
+            return Checked("FAILED", f"seed {seed} gave two different instances: take all randomness from rng", twins)
+    if family.randomised and not family.adversarial and len({packed.id for packed in rounds[0].values()}) == 1:
+        cause = "it ignores its rng: every seed gives this instance. If that is meant, remove the rng argument"
+        return Checked("FAILED", cause, (unpack(rounds[0][0].content),))
+    return Checked("ok", f"on {_SEEDS} seeds, twice")

@@ -1,0 +1,137 @@
+"""A hunt: rounds of climbs on all cores. Each round depends only on those before, so the cores do not change it."""
+
+import math
+import random
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+from bench.errors import InputError
+from bench.execution.isolated import ship
+from bench.execution.workers import Workers
+from bench.hunt.climbing import Peak
+from bench.hunt.shrinking import bulk
+from bench.hunt.target import Target
+from bench.hunt.tasks import Climb, Climbed, run_climb
+from bench.problems.layouts import Draft, Layout
+from bench.registry.entries import derive_seed
+
+_CLIMBS_A_ROUND = 16
+_TRIES_A_CLIMB = 800
+_SECONDS_A_CLIMB = 0.5  # where the hunt is timed
+
+
+@dataclass
+class Hunt:
+    target: Target
+    layout: Layout
+    size: int
+    tried: int = 0
+    seconds: float = 0.0  # spent trying, summed over the cores
+    peaks: dict[int, Peak] = field(default_factory=dict)  # the worst of each size
+    faults: dict[str, Draft] = field(default_factory=dict)  # the smallest of each kind
+    _climbs: int = 0
+    _ended: bool = False
+    _recent: list[Peak] = field(default_factory=list)
+
+    @property
+    def worst(self) -> Peak | None:
+        return max((self.peaks[size] for size in sorted(self.peaks)), key=lambda peak: peak.score, default=None)
+
+    def run(
+        self, workers: Workers, tries: float, seconds: float, on_progress: Callable[[float], object] = lambda _: None
+    ) -> None:
+        """Until either budget is spent, or the solver fails outright. Starting the workers does not count as time.
+
+        `on_progress` gets the share that is spent, and may end the hunt by giving True.
+        """
+        shipped = ship(self.target)
+        warm_up = [self._plan(shipped, 5, math.inf) for _ in range(int(min(_CLIMBS_A_ROUND // 2, tries // 5)))]
+        self._round(workers, warm_up, math.inf, lambda: None)
+        started, planned = time.monotonic(), sum(task.tries for task in warm_up)
+
+        def spent() -> float:
+            return max(min(self.tried / tries, 1), (time.monotonic() - started) / seconds)
+
+        def tell() -> None:
+            self._ended = self._ended or on_progress(min(spent(), 1)) is True
+
+        while planned < tries and spent() < 1 and not self._ended and not self._failed:
+            tasks = []
+            for _ in range(_CLIMBS_A_ROUND if seconds == math.inf else max(_CLIMBS_A_ROUND, 4 * workers.count)):
+                if (length := int(min(_TRIES_A_CLIMB, tries - planned))) > 0:
+                    tasks.append(self._plan(shipped, length, _SECONDS_A_CLIMB if seconds < math.inf else math.inf))
+                    planned += length
+            self._round(workers, tasks, started + seconds, tell)
+        if not self.peaks and not self.faults:
+            raise InputError(
+                f"{self.target.choice.label} gave no answer to compare on any of {self.tried:,} instances with "
+                f"{self.layout.key}={self.layout.width}. Does it apply to that shape?"
+            )
+
+    def _plan(self, shipped: bytes, tries: int, seconds: float) -> Climb:
+        """Half the climbs start afresh. The rest go on from a recent peak, or from the worst of some size."""
+        self._climbs += 1
+        rng = random.Random(derive_seed(self.target.seed, self._climbs))
+        sizes = sorted(
+            {max(1, round(self.size ** (step / 12))) for step in range(13)} | set(range(1, min(self.size, 8) + 1))
+        )
+        size = self.size if rng.random() < 0.4 else rng.choice(sizes[1:] if rng.random() < 0.8 and sizes[1:] else sizes)
+        start, kind = None, rng.random()
+        if self._recent and kind < 0.25:
+            start = max(rng.choices(self._recent, k=3), key=lambda peak: peak.score).draft
+            size = len(start.rows)
+        elif (near := [s for s in sorted(self.peaks) if s <= size + 1]) and kind < 0.55:
+            start = self.peaks[rng.choice(near[-3:])].draft
+        return Climb(
+            self._climbs, shipped, self.target.limits, self.layout, rng.getrandbits(48), size, tries, seconds, start
+        )
+
+    def _round(self, workers: Workers, tasks: list[Climb], deadline: float, on_progress: Callable[[], None]) -> None:
+        done: dict[int, Climbed] = {}
+        waiting = deque(task.number for task in tasks)
+
+        def pending() -> Iterator[tuple[object, Climb]]:
+            for task in tasks:
+                if (
+                    task.number not in done
+                    and time.monotonic() < deadline
+                    and not self._ended
+                    and not self._stuck(done, task)
+                ):
+                    yield task.number, task
+
+        def keep(results: list[Climbed]) -> None:
+            done.update((result.number, result) for result in results)
+            while waiting and waiting[0] in done and not self._failed:  # in order, whichever ended first
+                self._absorb(done[waiting.popleft()])
+            on_progress()
+
+        try:
+            workers.complete(run_climb, pending, keep)
+        finally:
+            for number in waiting:
+                if number in done and not self._failed:
+                    self._absorb(done[number])
+
+    @property
+    def _failed(self) -> bool:
+        return bool(self.faults.keys() - {"violated"})
+
+    @staticmethod
+    def _stuck(done: dict[int, Climbed], task: Climb) -> bool:
+        """Whether an earlier climb has failed outright, which ends the hunt there."""
+        return any(
+            number < task.number and result.faults.keys() - {"violated"} for number, result in list(done.items())
+        )
+
+    def _absorb(self, climbed: Climbed) -> None:
+        self.tried, self.seconds = self.tried + climbed.tried, self.seconds + climbed.seconds
+        if (peak := climbed.peak) is not None:
+            self._recent = [*self._recent[-2 * _CLIMBS_A_ROUND :], peak]
+            size = len(peak.draft.rows)
+            if size not in self.peaks or peak.score > self.peaks[size].score:
+                self.peaks[size] = peak
+        for fault, draft in climbed.faults.items():
+            self.faults[fault] = min(self.faults.get(fault, draft), draft, key=bulk)

@@ -1,0 +1,65 @@
+"""The solver being hunted, as a black box that gives each instance a score."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from bench.errors import Skip
+from bench.execution.call import call, optimum
+from bench.limits import Limits
+from bench.problems import PROBLEMS
+from bench.problems.instance import Instance
+from bench.registry.entries import Choice, Solver
+
+_OPTIMUM_SECONDS = 2
+_SMALL_TABLES = Limits(memory=4_000_000)  # a solver that asks for more skips the instance, so tries stay quick
+
+
+class Assessment(NamedTuple):
+    score: float | None  # how far from the reference, 0 being level with it; None where the instance does not count
+    fault: str = ""  # violated, or a status that is a failure
+
+
+@dataclass(frozen=True)
+class Target:
+    choice: Choice
+    against: Choice | None = None  # the reference is this solver's value, or else the optimum
+    seed: int = 0
+    limits: Limits = Limits(seconds=2)  # noqa: RUF009
+
+    @property
+    def measure(self) -> str:
+        solver = self.choice.entry
+        assert isinstance(solver, Solver)
+        if solver.ratio is solver.additive is None:
+            return PROBLEMS[solver.problem].measure
+        return "ratio" if solver.ratio is not None else "gap"
+
+    def assess(self, instance: Instance) -> Assessment:
+        outcome = call(self.choice, instance, self.seed, _SMALL_TABLES).check(instance)
+        if outcome.status not in ("ok", "gave-up"):
+            return Assessment(None, "" if outcome.status == "skipped" else outcome.status)
+        value, promise, reference = outcome.value, outcome.guarantee, self._reference(instance)
+        if reference is None or value is None:
+            return Assessment(None, "violated" if promise and reference is not None else "")
+        broken = promise is not None and not promise.allows(value, reference, instance.maximise)
+        behind = reference - value if instance.maximise else value - reference
+        smaller = min(value, reference)
+        relative = behind / smaller if smaller else math.copysign(math.inf, behind) if behind else 0.0
+        return Assessment(relative if self.measure == "ratio" else behind, "violated" * broken)
+
+    def _reference(self, instance: Instance) -> int | None:
+        if self.against is not None:
+            return call(self.against, instance, self.seed, _SMALL_TABLES).check(instance).value
+        try:
+            return optimum(instance, _OPTIMUM_SECONDS)
+        except Skip:
+            return None
+
+    def figure(self, score: float) -> float:
+        """The ratio or gap that a score stands for."""
+        if self.measure == "gap":
+            return score
+        larger_over_smaller = 1 + abs(score)
+        above_one = (score < 0) == PROBLEMS[self.choice.entry.problem].maximise
+        return larger_over_smaller if above_one else 1 / larger_over_smaller

@@ -1,0 +1,154 @@
+"""A hunt's work inside a sandbox, where thousands of calls a second are made with no message for each."""
+
+import os
+import pickle
+import random
+import select
+import signal
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from bench.clock import clock
+from bench.execution.child import Session
+from bench.execution.sandbox import Sandbox
+from bench.hunt.climbing import Peak, climb
+from bench.hunt.shrinking import shrink
+from bench.hunt.target import Target
+from bench.limits import Limits
+from bench.problems.instance import Instance
+from bench.problems.layouts import Draft, Layout
+
+_HANG_SECONDS = 0.1  # while shrinking, a call this long counts as a hang; the result is confirmed at the full limit
+_MOST_HANGS = 100
+_SHRINKING = Limits(seconds=900)
+
+
+class Climb(NamedTuple):
+    number: int
+    target: bytes
+    limits: Limits
+    layout: Layout
+    seed: int
+    size: int
+    tries: int
+    seconds: float
+    start: Draft | None
+
+
+@dataclass
+class Climbed:
+    number: int
+    tried: int = 0
+    seconds: float = 0.0
+    peak: Peak | None = None
+    faults: dict[str, Draft] = field(default_factory=dict)  # the first of each kind
+
+
+def run_climb(sandbox: Sandbox, task: Climb) -> Climbed:
+    """The child notes each instance in a file before it tries it, so one that kills or hangs it is not lost."""
+    with tempfile.NamedTemporaryFile(prefix="bench-") as trail:
+        reply = sandbox.request(Limits(task.limits.seconds + 3, task.limits.memory), _climb, task, trail.name)
+        if not reply.status:
+            climbed: Climbed = reply.value
+            return climbed
+        if not (last := trail.read()):
+            raise RuntimeError(f"the search could not start: {reply.message}")
+    tried, draft = pickle.loads(last)
+    return Climbed(task.number, tried, faults={"timeout" if reply.status == "timeout" else "crash": draft})
+
+
+def _climb(session: Session, task: Climb, trail: str) -> Climbed:
+    target: Target = session.load(task.target)
+    climbed, descriptor = Climbed(task.number), os.open(trail, os.O_WRONLY)
+    session.start()
+    started = lap = clock.now()
+
+    def score(draft: Draft, instance: Instance) -> float | None:
+        nonlocal lap
+        climbed.tried += 1
+        os.pwrite(descriptor, pickle.dumps((climbed.tried, draft)), 0)
+        if (now := clock.now()) - lap > 0.2:
+            session.lap()
+            lap = now
+        value, fault = target.assess(instance)
+        if fault:
+            climbed.faults.setdefault(fault, draft)
+        return value
+
+    def going() -> bool:
+        return clock.now() - started < task.seconds
+
+    try:
+        climbed.peak = climb(score, task.layout, random.Random(task.seed), task.size, task.tries, task.start, going)
+    finally:
+        os.close(descriptor)
+    climbed.seconds = clock.now() - started
+    return climbed
+
+
+def run_shrink(sandbox: Sandbox, target: bytes, instance: Instance, fault: str, harmless: Instance | None) -> Instance:
+    """`harmless` is an instance on which the solver is known to end, to warm it up with."""
+    reply = sandbox.request(_SHRINKING, _shrink, target, instance, fault, harmless)
+    smallest: Instance = reply.value or instance
+    return smallest
+
+
+def _shrink(session: Session, shipped: bytes, instance: Instance, fault: str, harmless: Instance | None) -> Instance:
+    target: Target = session.load(shipped)
+    fatal, hangs, budget = fault in ("timeout", "crash", "memory"), 0, 100_000
+    session.start()
+    if harmless is not None:
+        target.assess(harmless)
+        started = clock.now()
+        target.assess(harmless)
+        budget = 3000 if fatal or clock.now() - started > 0.01 else budget
+
+    def fails(smaller: Instance) -> bool:
+        nonlocal hangs
+        if not fatal:
+            signal.setitimer(signal.ITIMER_REAL, 10 * target.limits.seconds + 60)  # another fault ends the shrinking
+            failed = target.assess(smaller).fault == fault
+            signal.setitimer(signal.ITIMER_REAL, 0)
+        elif failed := hangs < _MOST_HANGS and _dies(lambda: target.assess(smaller).fault != "memory"):
+            hangs += fault != "crash"
+        if failed:
+            session.interim(smaller)
+        return failed
+
+    return shrink(instance, fails, 3000 if fatal else budget)
+
+
+def run_tidy(sandbox: Sandbox, target: bytes, instance: Instance) -> Instance:
+    """The worst instance without what does not make it worse."""
+    tidied: Instance = sandbox.request(Limits(seconds=30), _tidy, target, instance).value or instance
+    return tidied
+
+
+def _tidy(session: Session, shipped: bytes, instance: Instance) -> Instance:
+    target: Target = session.load(shipped)
+    session.start()
+    score, fault = target.assess(instance)
+
+    def as_bad(smaller: Instance) -> bool:
+        other = target.assess(smaller)
+        return score is not None and other.score is not None and other.score >= score > 0 and other.fault == fault
+
+    return shrink(instance, as_bad, 2000)
+
+
+def _dies(survives: Callable[[], bool]) -> bool:
+    """In a fork, which spares starting and warming a new child for each trial."""
+    reader, writer = os.pipe()
+    if (pid := os.fork()) == 0:
+        try:
+            os.write(writer, b"y" * survives())
+        finally:
+            os._exit(0)
+    os.close(writer)
+    lived = bool(select.select([reader], [], [], _HANG_SECONDS)[0] and os.read(reader, 1))
+    os.kill(pid, signal.SIGKILL)
+    os.waitpid(pid, 0)
+    os.close(reader)
+    return not lived

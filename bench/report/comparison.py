@@ -1,0 +1,54 @@
+"""A comparison for a reader."""
+
+from bench.analysis.regression import Change, Comparison
+from bench.report import words
+from bench.report.document import Cell, Table, Text
+
+_MOST_ROWS = 50
+
+
+def blocks(comparison: Comparison) -> list[Table | Text]:
+    found = words.count(len(comparison.findings), "regression") if comparison.findings else "No regression"
+    better = words.count(len(comparison.improvements), "improvement")
+    shown: list[Table | Text] = [
+        Text(
+            f"{found} and {better} in {words.count(comparison.paired, 'paired run')}.",
+            "bad" if comparison.findings else "good",
+        )
+    ]
+    shown += [
+        _changes(title, changes)
+        for title, changes in (("Regressions", comparison.findings), ("Improvements", comparison.improvements))
+        if changes
+    ]
+    if comparison.times:
+        rows = [
+            [
+                Cell(t["problem"]),
+                Cell(t["solver"]),
+                words.seconds(t["base"]),
+                words.seconds(t["new"]),
+                Cell(f"{t['factor']:.2f}", t["factor"]),
+                Cell("same" if t["same_machine"] else "different: not judged"),
+            ]
+            for t in comparison.times
+        ]
+        shown.append(Table("times", "Median times", ["problem", "solver", "base", "new", "factor", "machine"], rows))
+    if rows := [
+        [Cell(side), Cell(u["problem"]), Cell(u["solver"]), Cell(f"{u['rows']:,}", u["rows"])]
+        for side, groups in comparison.unpaired.items()
+        for u in groups
+    ]:
+        shown.append(Table("unpaired", "Unpaired runs", ["only in", "problem", "solver", "runs"], rows))
+    return shown
+
+
+def _changes(title: str, changes: list[Change]) -> Table:
+    columns = ["problem", "solver", "kind", "instance", "detail"]
+    cut = f" (the first {_MOST_ROWS} of {len(changes):,}; --json lists all)" * (len(changes) > _MOST_ROWS)
+    return Table(
+        title.lower(),
+        title + cut,
+        columns,
+        [[Cell(change[name]) for name in columns] for change in changes[:_MOST_ROWS]],
+    )

@@ -1,0 +1,49 @@
+"""Solutions of one small instance, side by side."""
+
+from collections.abc import Mapping
+
+from matplotlib.figure import Figure
+
+from bench.problems.instance import Instance
+from bench.problems.numbers import IntArray
+from bench.report.document import Chart
+from bench.report.style import INK, label, new_figure
+
+LARGEST_DRAWN = 30
+_MOST_BARS = 12
+_FILLS = ("#9ecae9", "#d3e6f5")
+
+
+def picture(name: str, instance: Instance, solutions: Mapping[str, IntArray]) -> list[Chart]:
+    """Nothing, where there is too much or too little to draw."""
+    bars = [instance.bars(solution) for solution in solutions.values()] if instance.size <= LARGEST_DRAWN else []
+    if not bars or not 0 < len(bars[0]) <= _MOST_BARS:
+        return []
+    return [Chart(name, instance.bars_caption, lambda: _draw(instance, solutions))]
+
+
+def _draw(instance: Instance, solutions: Mapping[str, IntArray]) -> Figure:
+    panels = {name: instance.bars(solution) for name, solution in solutions.items()}
+    bars = [bar for panel in panels.values() for bar in panel]
+    longest = max(max(bar.limit, sum(size for _, size in bar.parts)) for bar in bars) or 1
+    figure = new_figure(1.0 + 0.55 * len(bars) / len(panels))
+    axes = figure.subplots(1, len(panels), sharex=True, sharey=True, squeeze=False)[0]
+    letters = 110 / len(panels)  # that fit across a panel
+    for ax, (name, panel) in zip(axes, panels.items()):
+        for place, bar in enumerate(panel):
+            start = 0.0
+            for index, (text, size) in enumerate(bar.parts):
+                ax.barh(place, size, 0.7, start, color=_FILLS[index % 2], edgecolor=INK, linewidth=0.6)
+                lines = text.split("\n")
+                while lines and max(map(len, lines)) + 1 > letters * size / longest:
+                    lines.pop()
+                ax.text(start + size / 2, place, "\n".join(lines), ha="center", va="center", fontsize=8)
+                start += size
+            ax.plot([bar.limit] * 2, [place - 0.45, place + 0.45], color="black", linewidth=2)
+        value = instance.units.value(instance.value(solutions[name]))
+        ax.set(title=f"{label(name)}: {value:,}", xlabel=instance.bars_axis, xlim=(0, 1.03 * longest))
+        ax.set_yticks(range(len(panel)), [label(bar.name) for bar in panel])
+        ax.locator_params(axis="x", nbins=4)
+        ax.grid(False)
+    axes[0].invert_yaxis()
+    return figure

@@ -1,0 +1,63 @@
+"""One solved instance in words and as a table."""
+
+import math
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+from bench.errors import shorten
+from bench.report import words
+from bench.report.document import Cell, Table
+
+if TYPE_CHECKING:
+    from bench.experiment.single import Solved
+
+_MOST_LINES = 40
+
+
+def rows_table(solved: "Solved", name: str = "") -> Table:
+    first, instance = solved.rows[-1], solved.instance
+    why = f"(proof: {first['proof']}, by {first['method']})"
+    if solved.optimum.infeasible:
+        optimum = f"no solution exists {why}"
+    elif first["proof"]:
+        optimum = f"the optimum is {exact(first['opt_lower'])} {why}"
+    else:
+        optimum = f"the optimum is not proven: it lies from {exact(first['opt_lower'])} to {exact(first['opt_upper'])}"
+    columns = ["solver", "status", "value", "ratio", "gap", "guarantee", "time", "message"]
+    width = len(columns) - (not any(row["message"] for row in solved.rows))
+    caption = f"{instance.problem}, size {instance.size:,}: {optimum}"
+    return Table(name, caption, columns[:width], [_cells(row)[:width] for row in solved.rows])
+
+
+def solution_lines(solved: "Solved", labels: Iterable[str]) -> list[str]:
+    lines = []
+    for label in labels:
+        described = solved.instance.describe(solved.solutions[label])
+        lines += [f"The solution of {label}:", *(f"  {shorten(line, 2000)}" for line in described[:_MOST_LINES])]
+        if len(described) > _MOST_LINES:
+            lines.append(f"  and {len(described) - _MOST_LINES:,} more lines; --json prints all of it")
+    return lines
+
+
+def _cells(row: dict[str, Any]) -> list[Cell]:
+    figures = [words.MISSING] * 3
+    if row["value"] is not None:
+        gap = "–".join(dict.fromkeys(exact(row[f"gap_{end}"]) for end in ("lower", "upper")))
+        value = Cell(exact(row["value"]), float(row["value"]))
+        figures = [value, words.span(row["ratio_lower"], row["ratio_upper"]), Cell(gap, float(row["gap_lower"]))]
+    verdict = f"{row['promise']}: {row['guarantee']}" if row["guarantee"] else words.MISSING.text
+    if row["guarantee"] == "violated" and row["known_false"]:
+        verdict += ", known false"
+    return [
+        Cell(row["solver"] + " (baseline)" * (row["role"] == "baseline")),
+        Cell(row["status"]),
+        *figures,
+        Cell(verdict, tone="bad" if row["guarantee"] == "violated" else ""),
+        words.seconds(math.nan if row["seconds"] is None else row["seconds"]),
+        Cell(row["message"]),
+    ]
+
+
+def exact(value: float | Decimal) -> str:
+    return f"{value:f}" if isinstance(value, Decimal) else "∞" if value == math.inf else str(value)

@@ -1,0 +1,115 @@
+"""`bench compare` and `bench nightly`."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.support.running import ROOT, bench, refused, write
+
+
+def runs(seed=0, /, **columns):
+    """Twenty instances, with times that vary by about a fifth."""
+    noise = np.random.default_rng(seed).lognormal(0, 0.2, 20)
+    fixed = {
+        "problem": "mkp",
+        "family": "f",
+        "solver": "s",
+        "repeat": 0,
+        "status": "ok",
+        "guarantee": "holds",
+        "machine": "a",
+    }
+    names = [f"i{index}" for index in range(20)]
+    return pd.DataFrame(
+        {**fixed, "instance": names, "instance_id": names, "value": 1000, "seconds": 0.01 * noise, **columns}
+    )
+
+
+def compared(base, new):
+    base.to_csv("base.csv", index=False)
+    new.to_csv("new.csv", index=False)
+    result = bench("compare", "base.csv", "new.csv", "--json")
+    found = json.loads(result.out)
+    assert result.code == bool(found["findings"])
+    return [change["kind"] for change in found["findings"]], [change["kind"] for change in found["improvements"]]
+
+
+def first(value, rest):
+    return [value] + [rest] * 19
+
+
+@pytest.mark.parametrize(
+    ("base", "new", "findings", "improvements"),
+    [
+        ({}, {"value": first(990, 1000)}, ["value"], []),
+        ({"problem": "supply"}, {"problem": "supply", "value": first(990, 1000)}, [], ["value"]),
+        ({"value": 10**18}, {"value": first(10**18 - 1, 10**18)}, ["value"], []),  # floats cannot tell
+        ({}, {"status": first("error", "ok")}, ["failure"], []),
+        ({"status": first("invalid", "ok")}, {}, [], ["repaired"]),
+        ({}, {"guarantee": first("violated", "holds")}, ["violation"], []),
+        ({}, {"guarantee": first("violated", "holds"), "known_false": True}, [], []),
+        ({}, {"status": first("timeout", "ok"), "value": first(1, 1000)}, [], []),
+        ({}, {"status": "timeout", "seconds": 5}, ["time"], []),
+        ({}, {"seconds": runs(2)["seconds"] * 3}, ["time"], []),
+        ({}, {"seconds": runs(2)["seconds"] * 3, "machine": "b"}, [], []),
+        ({"seconds": 1e-5}, {"seconds": 5e-5}, [], []),  # below the noise floor
+        ({"seed": 1}, {"seed": 2, "value": [990, 1010] * 10}, [], []),
+        ({"seed": 1}, {"seed": 2, "value": [985, 995] * 10}, ["mean"], []),
+        ({"seed": 1, "value": 10**6}, {"seed": 2, "value": 10**6 - 1}, [], []),  # significant, but not material
+    ],
+)
+def test_changes(base, new, findings, improvements):
+    assert compared(runs(0, **base), runs(1, **new)) == (findings, improvements)
+
+
+def test_noise_raises_no_alarm():
+    assert all(compared(runs(seed), runs(seed + 100)) == ([], []) for seed in range(20))
+
+
+def test_unpaired_rows_markdown_and_nothing_in_common():
+    compared(runs(), pd.concat([runs(), runs(solver="<b>|")]))
+    assert "| new | mkp | &lt;b&gt;\\| | 20 |" in bench("compare", "base.csv", "new.csv", "--markdown").out
+    runs(solver="other").to_csv("new.csv", index=False)
+    assert "in common" in refused("compare", "base.csv", "new.csv")
+    assert "no such file" in refused("compare", "base.csv", "nowhere")
+
+
+def test_nights_are_compared_with_the_reference_and_with_each_other(tmp_path):
+    plugin = write(
+        tmp_path / "p.py",
+        'import bench\n@bench.solver("mkp")\ndef mine(i):\n    return bench.solve(i, "max-gi").solution',
+    )
+    suite = '[[suite]]\nproblem = "mkp"\nfamily = "pisinger"\nparams = { n = 8 }\ncount = 3\nsolvers = ["mine"]\n'
+    nightly = [
+        "nightly",
+        write(tmp_path / "c.toml", f'plugins = ["p.py"]\n{suite}seed = 1\n{suite}'),
+        "--reference",
+        "ref.csv",
+        "--jobs",
+        1,
+    ]
+    assert bench(*nightly, "--date", "2030-01-01", "--update-reference").code == 0
+    assert len(pd.read_csv("ref.csv")) == 3 * 2
+    plugin.write_text(plugin.read_text().replace("max-gi", "whole-or-best-item"))
+    result = bench(*nightly, "--date", "2030-01-02")
+    tonight = tmp_path / "results" / "nightly" / "2030-01-02"
+    assert (
+        result.code == 1
+        and result.out.count("Regressions") == 2
+        and "last night on this machine, 2030-01-01" in result.out
+    )
+    assert "Trends" in (tonight / "report.html").read_text() and "Unpaired" in (tonight / "comparison.md").read_text()
+
+
+def test_the_solvers_still_give_the_values_of_the_kept_reference():
+    import tomllib
+
+    import bench as api
+
+    config = tomllib.loads((ROOT / "configs" / "nightly.toml").read_text())
+    fixed = [suite for suite in config["suite"] if "seed" in suite]
+    api.run({**config, "baseline": "bound", "suite": fixed}, "out", jobs=1, report=False)
+    found = json.loads(bench("compare", ROOT / "results" / "reference" / "runs.csv", "out", "--json").out)
+    assert found["paired"] > 300 and found["findings"] == found["improvements"] == []

@@ -1,0 +1,284 @@
+"""Every format, clean, as people save it, and damaged."""
+
+import io
+import random
+import warnings
+import zipfile
+
+import openpyxl
+import pytest
+
+import bench
+from bench import InputError
+from bench.formats import read_all
+from bench.formats.optima import read_optima
+from bench.problems import Banknote, Mkp, Supply
+from tests.support.running import bench as command
+from tests.support.running import refused, write
+
+KP = Mkp([9], [4, 5, 6], [7, 8, 10])
+TEXTS = {
+    "json": (
+        '{"problem": "mkp", "name": "café",\n"capacities": [9],\n"weights": [4, 5, 6],\n"profits": [7, 8, 10]}\n',
+        KP,
+    ),
+    "mkp": ("2\n3\n9\n3\n4 7\n5\t8\n6 10\n", Mkp([9, 3], [4, 5, 6], [7, 8, 10])),
+    "kp": ("3 9\n7 4\n8 5\n10 6\n", KP),
+    "pisinger": ("café_1\nn 3\nc 9\nz 15\ntime 0.00\n1,7,4,1\n2,8,5,1\n3,10,6,0\n", KP),
+    "jooken": ("3\n0 7 4\n1 8 5\n2 10 6\n9\n", KP),
+    "ssfctp": ("3\n5\n2 3 4\n1.5 1 2\n7 8 9\n", Supply([5], [2, 3, 4], [0] * 3, [7, 8, 9], [1.5, 1, 2])),
+    "fctp": (
+        "3 2\n2 3 4\n4 5\n1 2\n3 4\n5 6\n7 8\n9 1\n2 3\n",
+        Supply([4, 5], [2, 3, 4], [[0, 0]] * 3, [[7, 8], [9, 1], [2, 3]], [[1, 2], [3, 4], [5, 6]]),
+    ),
+    "setcover": (" 2 4\n1 1 1 1\n2\n1 3\n2 2\n4\n", Banknote([[1, 0], [0, 1], [1, 0], [0, 1]], [1, 1])),
+    "steiner": ("4 2\n1 2 3\n2 3 4\n", Banknote([[1, 0], [1, 1], [1, 1], [0, 1]], [1, 1])),
+    "multidim": ("1\n3 2 0\n5 5 5\n1 2 3\n4 5 6\n4 20\n", Banknote([[1, 4], [2, 5], [3, 6]], [2, 0])),
+}
+TABLES = {
+    "mkp": (
+        "name,weight,value,capacity,remark\ncafé,4.5,7,9,x\nb,5,8.25,3,\nc,6,10,,\n",
+        Mkp([9, 3], [4.5, 5, 6], [7, 8.25, 10]),
+    ),
+    "few items": ("weight,profit,capacity,remark\n4,7,9,café\n,,3,\n", Mkp([9, 3], [4], [7])),
+    "supply": (
+        "supplier,fixed_cost,unit_cost,minimum,maximum,demand\ncafé,3,1.5,1,4,6\nb,2,2,0,5,\n",
+        Supply([6], [4, 5], [1, 0], [3, 2], [1.5, 2]),
+    ),
+    "consumers": (
+        "supplier,consumer,fixed_cost,unit_cost,minimum,maximum,demand\ncafé,x,3,1.5,1,4,2\ncafé,y,4,1,2,4,3\nb,y,5,2,0,5,\n",
+        Supply([2, 3], [4, 5], [[1, 2], [6, 0]], [[3, 4], [0, 5]], [[1.5, 1], [0, 2]]),
+    ),
+    "banknote": (
+        "name,usd,eur,remark\ncafé,3,0.5,old\nb,0,3,\ntarget,1,1.5,\n",
+        Banknote([[3, 0.5], [0, 3]], [1, 1.5]),
+    ),
+}
+EVERY = {**TEXTS, **{f"{name} table": sample for name, sample in TABLES.items()}}
+ENCODINGS = {
+    "mark": lambda text: text.encode("utf-8-sig"),
+    "utf-16": lambda text: text.encode("utf-16"),
+    "utf-16 unmarked": lambda text: text.encode("utf-16-be"),
+    "crlf": lambda text: text.replace("\n", "\r\n").encode(),
+    "cr": lambda text: text.replace("\n", "\r").encode(),
+    "code page": lambda text: text.encode("cp1252"),
+}
+LAYOUTS = {
+    "semicolons": lambda text: text.replace(",", ";").replace(".", ","),
+    "tabs": lambda text: text.replace(",", "\t"),
+    "upper case": str.upper,
+    "spaces": lambda text: text.replace("_", " ").replace(",", " , "),
+    "empty rows": lambda text: "\n" + text.replace("\n", "\n,,\n\n"),
+    "title": lambda text: "Orders, March\n\n" + text,
+    "numeric title": lambda text: "2026 plan\n" + text,
+    "bracketed title": lambda text: "[draft] plan\n" + text,
+    "trailing separators": lambda text: text.replace("\n", ",,\n"),
+    "indented": lambda text: "".join(f",{line}\n" for line in text.splitlines()),
+    "quoted": lambda text: "".join('"' + line.replace(",", '","') + '"\n' for line in text.splitlines()),
+    "separator line": lambda text: "sep=;\n" + text.replace(",", ";"),
+}
+pytestmark = pytest.mark.filterwarnings("ignore:.*guess")
+
+
+def read(tmp_path, content, **options):
+    (tmp_path / "sample").write_bytes(content.encode() if isinstance(content, str) else content)
+    return bench.read(tmp_path / "sample", **options)
+
+
+def workbook(rows):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for row in rows:
+        book.active.append(row)
+    book.save(file)
+    return file.getvalue()
+
+
+def as_workbook(text):
+    return workbook(
+        [float(cell) if cell[:1].isdigit() else cell or None for cell in line.split(",")] for line in text.splitlines()
+    )
+
+
+@pytest.mark.parametrize("name", EVERY)
+def test_recognised_by_content_in_any_encoding(tmp_path, name):
+    text, instance = EVERY[name]
+    assert read(tmp_path, text) == read(tmp_path, text, format=name.split()[-1]) == instance
+    for how, encode in ENCODINGS.items():
+        assert read(tmp_path, encode(text)) == instance, how
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_tables_as_people_lay_them_out(tmp_path, name):
+    text, instance = TABLES[name]
+    for how, change in LAYOUTS.items():
+        assert read(tmp_path, change(text)) == instance, how
+    assert read(tmp_path, as_workbook("A title\n\n" + text)) == instance
+
+
+def test_optima_as_people_save_them(tmp_path):
+    text, path = "file,instance,optimum,proven,remark\na,,12.5,true,café\nb,2,7,false,\n", tmp_path / "optima"
+    variants = [
+        *(encode(text) for encode in ENCODINGS.values()),
+        *(change(text).encode() for change in LAYOUTS.values()),
+        as_workbook(text),
+    ]
+    for variant in variants:
+        path.write_bytes(variant)
+        found = {
+            (file.lower(), block): (figure.optimum, figure.proven)
+            for (file, block), figure in read_optima(path).items()
+        }
+        assert found == {("a", ""): ("12.5", True), ("b", "2"): ("7", False)}, variant
+
+
+@pytest.mark.parametrize("how", ENCODINGS)
+def test_configs_in_any_encoding(tmp_path, how):
+    from bench.experiment.config import read_config
+
+    (tmp_path / "c.toml").write_bytes(
+        ENCODINGS[how]('[[suite]]\nproblem = "mkp"\nname = "café"\nfamily = "pisinger"\n')
+    )
+    assert read_config("c.toml").config.suite[0].name == "café"
+
+
+def test_a_guessed_code_page_is_named_and_names_are_printed(tmp_path):
+    (tmp_path / "t.csv").write_bytes("name;weight;profit;capacity\nпалатка;4;7;5\nчайник;3;2;\n".encode("cp1251"))
+    result = command("solve", "t.csv", "--solver", "gi")
+    assert "windows-1251" in result.err and "(4 of 5): палатка" in result.out and "left out: чайник" in result.out
+
+
+@pytest.mark.parametrize(
+    ("cells", "weights"),
+    [
+        (("1,234", "2,5"), [1.234, 2.5]),
+        (("1,234", "1,000.5"), [1234, 1000.5]),
+        (("1.234,5", "1 000"), [1234.5, 1000]),
+        (("0,125", "1"), [0.125, 1]),
+    ],
+)
+def test_other_cells_settle_what_a_comma_means(tmp_path, cells, weights):
+    assert read(tmp_path, "weight;profit;capacity\n{};1;5\n{};1;\n".format(*cells)) == Mkp([5], weights, [1, 1])
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ('weight,profit,capacity\n"1,234",1,5\n', "line 2, column weight: 1,234 is ambiguous"),
+        ("weight;profit;capacity\n1.234;1;5\n", "ambiguous"),
+        ("weight,profit,capacity\n1,234,1,5\n", "more cells than the header"),
+        ("weight;profit;capacity\n1,5;2.5;5\n", "mixes decimal points and decimal commas"),
+        ("weight,profit,capacity\n1,,5\n", "line 2, column profit: the cell is empty"),
+        ("weight,profit\n1,2\n", "no column capacity"),
+        ("fixed_cost,unit_cost,minimum,maximum,demand\n1,1,1,5,3\n1,1,1,5,4\n", "4 differs from the 3 above"),
+        ("a,3,0\nb,0,3\ntarget,1,1\n", "a header that names the currencies"),
+        (workbook([["weight", "profit", "capacity"], ["=1+1", "=2+2", 5]]), "'=1\\+1' is not a number"),
+        (" 1 4\n1 2 1 1\n1 1\n", "different or zero costs"),
+        ("1\n2 1 0\n5 6\n1 2\n4\n", "not a banknote problem"),
+        ("1\n1000000000000\n5\n1 1\n", "limit of 100,000,000 numbers"),
+        ("1000000000000 5\n1 1\n", "limit of 100,000,000 numbers"),
+        ("90000 90000\n1 1 1\n", "limit of 100,000,000 numbers"),
+        ("[" * 100_000, "nested deeper"),
+        ('{"problem": "mkp", "problem": "mkp"}', "given twice"),
+        ("", "empty"),
+        (bytes(range(256)), "not a text file"),
+    ],
+    ids=lambda value: value[:30] if isinstance(value, str) else "binary",
+)
+def test_refusals_name_the_cause(tmp_path, content, cause):
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path, content)
+
+
+def test_a_row_of_totals_is_not_an_item(tmp_path):
+    with pytest.warns(UserWarning, match="line 3 is taken for a total"):
+        assert read(tmp_path, "name,weight,profit,capacity\na,4,7,9\nTotal,4,7,9\n") == Mkp([9], [4], [7])
+
+
+def test_size_limits_come_before_any_allocation(tmp_path):
+    with (tmp_path / "huge").open("wb") as file:
+        file.truncate(2 * 10**9)
+    assert "limit of 1 GB" in refused("solve", "huge")
+    axis = list(range(1, 1001))
+    grid = f'[[suite]]\nproblem = "mkp"\nfamily = "pisinger"\nparams = {{ n = {axis}, m = {axis} }}\n'
+    assert "the limit is 1,000,000" in refused("run", write(tmp_path / "c.toml", grid))
+    assert "n = 1000000000000" in refused("generate", "mkp", "pisinger", "n=1000000000000", "--out", "x")
+
+
+def test_a_workbook_that_unpacks_to_too_much_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr("bench.formats.workbook.MAX_FILE_BYTES", 10**6)
+    with zipfile.ZipFile(tmp_path / "b.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("x", b"0" * 2 * 10**6)
+    assert "unpacks to more" in refused("solve", "b.xlsx")
+
+
+def test_a_file_with_several_instances(tmp_path):
+    block = TEXTS["pisinger"][0]
+    write(tmp_path / "two", block + "-----\n\n" + block.replace("café_1", "other").replace("c 9", "c 8"))
+    assert list(read_all("two")) == ["café_1", "other"] and bench.read("two#other").capacities[0] == 8
+    assert "holds 2 instances" in refused("solve", "two")
+
+
+@pytest.mark.parametrize("name", TEXTS)
+def test_a_file_cut_short_of_its_count_is_an_error(tmp_path, name):
+    lines = TEXTS[name][0].splitlines(keepends=True)
+    for kept in range(1, len(lines)):
+        with pytest.raises(InputError):
+            read(tmp_path, "".join(lines[:kept]))
+
+
+@pytest.mark.parametrize("name", [*EVERY, "xlsx"])
+def test_damage_gives_an_instance_or_a_clear_error(tmp_path, name):
+    rng, refusals = random.Random(name), 0
+    clean = as_workbook(TABLES["mkp"][0]) if name == "xlsx" else EVERY[name][0].encode()
+    junk = [
+        b"-",
+        b"e99",
+        b"nan",
+        b'"',
+        b",",
+        b";",
+        b"\n",
+        b"\xff",
+        b"\0",
+        b"9" * 30,
+        b".",
+        b" ",
+        b"{",
+        b"[",
+        "²٣".encode(),
+        b"target,",
+        b"0",
+    ]
+    for _ in range(60 if name == "xlsx" else 400):
+        content = clean
+        for _ in range(rng.randint(1, 3)):
+            at, lines = rng.randrange(len(content) + 1), content.split(b"\n")
+            first, second = rng.choices(range(len(lines)), k=2)
+            lines[first], lines[second] = lines[second], lines[first]
+            content = rng.choice(
+                [
+                    content[:at],
+                    b"\n".join(lines),
+                    content[:at] + rng.choice(junk) + content[at:],
+                    content[:at] + content[at + 2 :],
+                ]
+            )
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                assert read(tmp_path, content).size >= 0
+        except InputError as error:
+            assert "sample" in str(error)
+            refusals += 1
+    assert refusals
+
+
+def test_every_published_file_reads(data):
+    for folder in sorted(data.iterdir()):
+        if folder.name == "multidim":
+            assert "not a banknote problem" in refused("solve", folder / "mknap1.txt")
+            continue
+        listed = set(read_optima(folder / "optima.csv"))
+        with warnings.catch_warnings(action="ignore"):
+            assert {
+                (file, block) for file in {file for file, _ in listed} for block in read_all(folder / file)
+            } == listed

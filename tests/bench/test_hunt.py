@@ -1,0 +1,104 @@
+"""`bench hunt`, with fixed numbers of tries."""
+
+import json
+import signal
+
+import pytest
+
+import bench as api
+from bench.formats.jsonfile import from_dict
+from bench.hunt.shrinking import bulk
+from bench.problems.layouts import LAYOUTS
+from tests.support.enumeration import optimum
+from tests.support.plugins import QUIET, QUIET_FAULTS
+from tests.support.running import bench, marked, refused, start, write
+
+
+def hunt(*arguments, jobs=1):
+    result = bench("hunt", *arguments, "--json", "--no-report", "--jobs", jobs)
+    return result.code, json.loads(result.out)
+
+
+def test_the_false_bound_is_found_shrunk_and_the_same_on_any_cores(tmp_path):
+    code, found = hunt("supply", "greedy-printed", "--tries", 5000, "--out", "out")
+    assert (code, found) == hunt("supply", "greedy-printed", "--tries", 5000, jobs=2)
+    assert (code, found["guarantee"], found["tried"]) == (0, "violated", 5000)
+    assert (
+        found["optimum"] == optimum(from_dict(found["instance"]))
+        and found["ratio"] == found["value"] / found["optimum"]
+    )
+    smallest = from_dict(found["smallest"])
+    rows, largest, _ = bulk(LAYOUTS["supply"].of(smallest)[1])
+    assert rows == 3 and largest < 20 and api.solve(smallest, "greedy-printed").value > 2 * optimum(smallest)
+    suite = {"problem": "supply", "files": "out/*.json", "solvers": ["greedy-printed"]}
+    assert api.run({"suite": [suite]}, "replay", jobs=1, report=False).summary["worst_ratio_lower"][0] == found["ratio"]
+
+
+def test_a_true_bound_is_approached_and_never_broken():
+    code, found = hunt("mkp", "max-gi", "knapsacks=1", "--tries", 6000)
+    assert (code, found["guarantee"]) == (0, "holds") and 0.5 <= found["ratio"] < 0.52 and "smallest" not in found
+    assert len(found["instance"]["capacities"]) == 1
+
+
+@pytest.mark.parametrize("name", QUIET)
+def test_quiet_faults_are_exposed(tmp_path, name):
+    plugin = write(tmp_path / "quiet.py", QUIET_FAULTS)
+    code, found = hunt(QUIET[name], name, "--plugin", plugin, "--tries", 12_000 if name == "floating" else 4000)
+    assert code == 1 and from_dict(found["smallest"]).size <= 3
+
+
+@pytest.mark.parametrize(("fault", "status"), [("while True: pass", "timeout"), ("os.abort()", "error")])
+def test_a_hang_or_a_crash_is_shrunk(tmp_path, fault, status):
+    source = f"""
+    import os
+    from bench import solver
+
+    @solver("mkp")
+    def fragile(instance):
+        if len(set(instance.weights.tolist())) < instance.size:
+            {fault}
+        return [-1] * instance.size
+    """
+    code, found = hunt(
+        "mkp", "fragile", "--plugin", write(tmp_path / "p.py", source), "--tries", 2000, "--time-limit", 0.3
+    )
+    assert (code, found["status"], found["smallest"]["weights"]) == (1, status, [0, 0])
+
+
+def test_against_another_solver_at_a_size_with_no_optimum(tmp_path):
+    result = bench(
+        "hunt",
+        "mkp",
+        "max-gi",
+        "--against",
+        "local-search:effort=1",
+        "--size",
+        40,
+        "--tries",
+        2000,
+        "--json",
+        "--jobs",
+        1,
+        "--out",
+        "out",
+    )
+    found = json.loads(result.out)
+    assert found["optimum"] is None and found["ratio"] == found["value"] / found["reference"]["value"] < 0.8
+    assert (tmp_path / "out" / "figures" / "sizes.png").exists() and "worst ratio" in (
+        tmp_path / "out" / "hunt.html"
+    ).read_text()
+
+
+def test_bad_usage():
+    assert "did you mean 'knapsacks'" in refused("hunt", "mkp", "gi", "knapsack=2")
+    assert "not both" in refused("hunt", "mkp", "gi", "--seconds", 1, "--tries", 1)
+    assert "Does it apply" in refused("hunt", "banknote", "sweep", "currencies=3", "--tries", 100, "--jobs", 1)
+
+
+def test_an_interrupt_prints_and_saves_the_worst_so_far(tmp_path):
+    process = start("hunt", "mkp", "gi", "--seconds", 600, "--out", "out", "--json", "--no-report", mark=tmp_path)
+    assert "worst ratio" in process.stderr.readline()
+    process.send_signal(signal.SIGINT)
+    out, _ = process.communicate(timeout=60)
+    assert process.returncode == 130 and from_dict(json.loads(out)["instance"]) == api.read("out/worst.json")
+    assert not marked(tmp_path, wait=5)

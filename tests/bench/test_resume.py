@@ -1,0 +1,107 @@
+"""Running again computes what is missing or outdated, and nothing else."""
+
+import shutil
+import sqlite3
+from collections import Counter
+
+import pandas as pd
+import pytest
+
+import bench as api
+from bench.report.write import write_report
+from tests.support.plugins import COUNTED, HELPER
+from tests.support.running import ROOT, bench, refused, write
+
+
+def test_only_what_an_edit_reaches_is_rerun(tmp_path):
+    plugin, log = write(tmp_path / "mine.py", COUNTED), tmp_path / "calls.log"
+    helper, late = (write(tmp_path / name, HELPER) for name in ("helper.py", "late.py"))
+
+    def run(solvers=("plain", "helped", "lazy"), count=2, *flags):
+        log.write_text("")
+        suite = f'[[suite]]\nproblem = "mkp"\nfamily = "small"\ncount = {count}\nsolvers = {list(solvers)}\n'
+        config = write(tmp_path / "c.toml", f'plugins = ["mine.py"]\nbaseline = "cbc"\n{suite}{suite}name = "again"')
+        result = bench("run", config, "--out", "out", "--no-report", "--jobs", 1, *flags)
+        runs = api.load("out").runs
+        assert result.code == 0 and len(runs) == 2 * count * (len(solvers) + 1)
+        return Counter(log.read_text().split()), runs[runs["solver"] == "cbc"]["seconds"].tolist()[:2], result.err
+
+    def edit(file, old, new):
+        file.write_text(file.read_text().replace(old, new))
+
+    calls, baseline_times, _ = run(["plain", "helped"])
+    assert calls == {"small": 2, "plain": 2, "helped": 2}  # once, though two suites hold each instance
+    assert run()[:2] == ({"lazy": 2}, baseline_times)
+    edit(plugin, "import helper", "# A comment moves every line.\nimport helper")
+    assert run()[:2] == ({}, baseline_times)
+    edit(plugin, "return [-1] * instance.size", "return instance.size * [-1]")
+    calls, times, said = run()
+    assert (calls, times) == (
+        {"plain": 2},
+        baseline_times,
+    ) and "Rerunning plain on 2 stored runs: its code has changed" in said
+    edit(helper, "[-1]", "(-1,)")
+    edit(late, "[-1]", "(-1,)")
+    assert run()[:2] == ({"helped": 2, "lazy": 2}, baseline_times)
+    assert run(["plain"], 3)[:2] == ({"small": 1, "plain": 1}, baseline_times)
+    edit(plugin, "Mkp([30]", "Mkp([31]")
+    assert run(["plain"])[0] == {"small": 2, "plain": 2}
+    assert run(["plain"], 2, "--fresh")[0] == {"small": 2, "plain": 2}
+
+
+def test_raising_a_limit_retries_the_rows_that_met_it():
+    @api.solver("mkp")
+    def slow(instance):
+        import time
+
+        time.sleep(0.4)
+        return [-1] * instance.size
+
+    @api.solver("mkp")
+    def large(instance):
+        api.require_memory(2 * 10**9)
+        return [-1] * instance.size
+
+    def run(**limits):
+        hard = {"n": 60, "m": 20, "correlation": "strong"}
+        suite = {"problem": "mkp", "family": "pisinger", "params": hard, "count": 1, "solvers": ["slow", "large", "gi"]}
+        return api.run({"baseline": "cbc", **limits, "suite": [suite]}, "out", jobs=1, report=False).runs.set_index(
+            "solver"
+        )
+
+    first, second = run(time_limit=0.2, memory_limit="1GB"), run(time_limit=1.5, memory_limit="3GB")
+    assert first["status"].tolist() == ["timeout", "skipped", "ok", "timeout"]
+    assert second["status"].tolist() == ["ok", "ok", "ok", "timeout"]
+    assert second["seconds"]["gi"] == first["seconds"]["gi"] and second["seconds"]["cbc"] != first["seconds"]["cbc"]
+
+
+@pytest.fixture
+def released(tmp_path):
+    return shutil.copytree(ROOT / "tests" / "fixtures" / "format-1", tmp_path / "old")
+
+
+def test_the_store_of_format_1_opens_whole(released):
+    expected = pd.read_csv(released / "expected.csv", dtype=str)
+    results = write_report(released, page=False)
+    pd.testing.assert_frame_equal(pd.read_csv(released / "runs.csv", dtype=str)[list(expected)], expected)
+    assert {"config", "versions", "commit", "machine"} <= set(results.meta)
+    assert api.read(released / "instance.json").to_dict()["discounts"] == [[[20, 4]], []]
+
+
+def test_a_newer_format_is_refused_by_name(released):
+    with sqlite3.connect(released / "results.sqlite") as db:
+        db.execute("PRAGMA user_version = 99")
+    assert "has format 99" in refused("report", released)
+    assert "has format 99" in refused("run", "quick", "--out", released, "--fresh")
+
+
+def test_a_report_is_replaced_whole_or_not_at_all(released, monkeypatch):
+    write_report(released, page=False)
+    mine, before = write(released / "figures" / "mine.txt", "mine"), (released / "runs.csv").stat().st_ino
+
+    def full(*_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("bench.report.page.write_page", full)
+    assert "No space left" in refused("report", released)
+    assert (released / "runs.csv").stat().st_ino == before and mine.exists() and not (released / "report.html").exists()

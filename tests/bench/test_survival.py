@@ -1,0 +1,255 @@
+"""A run survives its solvers, its workers, and being killed."""
+
+import os
+import random
+import resource
+import signal
+import sqlite3
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import psutil
+import pytest
+
+import bench as api
+from bench.experiment.folder import claimed
+from tests.support.running import bench, marked, refused, start, write
+
+HOSTILE = """
+import ctypes, os, signal, subprocess, sys, time
+from bench import solver
+
+def fine(instance):
+    return [-1] * instance.size
+
+def loops(instance):
+    while True:
+        pass
+
+def loops_compiled(instance):
+    sum(range(10**18))  # holds the interpreter's lock throughout
+
+def ignores_sigterm(instance):
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    time.sleep(600)
+
+def leaves_a_grandchild(instance):
+    subprocess.Popen(["sleep", "600"], start_new_session=True)
+    return fine(instance)
+
+def leaves_a_daemon(instance):
+    subprocess.run("sleep 600 &", shell=True, start_new_session=True)
+    os._exit(0)
+
+def segfaults(instance):
+    ctypes.string_at(0)
+
+def eats_memory(instance):
+    hoard = []
+    while True:
+        hoard.append(b"x" * 10**7)
+
+def child_eats_memory(instance):
+    subprocess.run([sys.executable, "-c", "import time; hoard = b'x' * 10**8; time.sleep(600)"])
+
+def floods(instance):
+    for _ in range(1000):
+        os.write(1, b"x" * 10**6)
+    return fine(instance)
+
+def returns_junk(instance):
+    return {"place": object()}
+
+def forges_the_instance(instance):
+    object.__setattr__(instance, "capacities", instance.capacities * 100)
+    return [0] * instance.size
+
+for name, function in list(globals().items()):
+    if getattr(function, "__module__", "") == __name__:
+        solver("mkp")(function)
+"""
+STATUSES = {
+    **dict.fromkeys(("loops", "loops-compiled", "ignores-sigterm"), "timeout"),
+    **dict.fromkeys(("leaves-a-grandchild", "floods"), "ok"),
+    **dict.fromkeys(("leaves-a-daemon", "segfaults"), "error"),
+    **dict.fromkeys(("eats-memory", "child-eats-memory"), "memory"),
+    **dict.fromkeys(("returns-junk", "forges-the-instance"), "invalid"),
+    "fine": "ok",
+}
+SLOW = """
+import time
+from bench import solver
+from near import place
+
+@solver("banknote")
+def slow(instance, rng):
+    time.sleep(0.04)
+    return place(instance, rng)
+"""
+NEAR = "def place(instance, rng):\n    return rng.permutation(instance.size)[rng.integers(3) :]\n"
+
+
+def experiment(folder, repeats=5):
+    write(folder / "slow.py", SLOW)
+    write(folder / "near.py", NEAR)
+    suite = '[[suite]]\nproblem = "banknote"\nfamily = "uniform"\ncount = 12\nsolvers = ["slow", "greedy"]\n'
+    return write(folder / "c.toml", f'plugins = ["slow.py"]\nbaseline = "cbc"\nrepeats = {repeats}\n{suite}')
+
+
+def rows(folder):
+    return pd.read_csv(f"{folder}/runs.csv", dtype=str).drop(columns="seconds")
+
+
+def stored(folder):
+    try:
+        with sqlite3.connect(f"file:{folder}/results.sqlite?mode=ro", uri=True) as db:
+            return db.execute("SELECT count(*) FROM results").fetchone()[0]
+    except sqlite3.Error:
+        return 0
+
+
+def await_rows(folder, count, process):
+    while stored(folder) < count and process.poll() is None:
+        time.sleep(0.02)
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("undisturbed")
+    api.run(experiment(folder), folder / "out", jobs=1, report=False)
+    return rows(folder / "out")
+
+
+def test_each_hostile_solver_costs_only_its_own_rows(tmp_path):
+    write(tmp_path / "hostile.py", HOSTILE)
+    suite = f'[[suite]]\nproblem = "mkp"\nfamily = "half-tight"\nsolvers = {[*STATUSES, "max-gi"]}'
+    write(tmp_path / "c.toml", f'plugins = ["hostile.py"]\ntime_limit = 1.5\nmemory_limit = "60MB"\n{suite}')
+    process = start("run", "c.toml", "--no-report", mark=tmp_path)
+    out, errors = process.communicate()
+    runs = api.load("results/c").runs.set_index("solver")
+    assert runs["status"].to_dict() == {**STATUSES, "max-gi": "ok", "auto": "ok"}
+    assert (runs.loc["max-gi", "ratio_lower"], process.returncode) == (204 / 400, 1)
+    assert "SIGSEGV" in runs.loc["segfaults", "message"] and len(out + errors) < 10**4
+    assert not marked(tmp_path, wait=3)
+
+
+def test_killed_at_twenty_moments_it_resumes_to_the_same_rows(tmp_path, undisturbed):
+    config, rng = experiment(tmp_path), random.Random(1)
+    for turn in range(20):
+        process = start(
+            "run",
+            config,
+            "--out",
+            "out",
+            "--no-report",
+            "--jobs",
+            1 + (turn % 4 == 3),
+            mark=tmp_path,
+            stdout=None,
+            stderr=None,
+        )
+        if turn % 2:
+            await_rows("out", stored("out") + 1, process)
+        time.sleep(rng.uniform(0, 0.2 if turn % 2 else 1))
+        process.kill()
+        process.wait()
+    assert not marked(tmp_path, wait=5)
+    assert bench("run", config, "--out", "out", "--no-report").code == 0
+    pd.testing.assert_frame_equal(rows("out"), undisturbed)
+
+
+@pytest.mark.parametrize(
+    "stop",
+    [lambda pid: os.killpg(pid, signal.SIGINT), lambda pid: os.kill(pid, signal.SIGTERM)],
+    ids=["ctrl-c", "sigterm"],
+)
+def test_an_interrupt_keeps_what_was_done(tmp_path, stop):
+    process = start("run", experiment(tmp_path, repeats=1000), "--out", "out", mark=tmp_path)
+    await_rows("out", 10, process)
+    stop(process.pid)
+    _, errors = process.communicate(timeout=20)
+    assert process.returncode == 130 and "Traceback" not in errors and not marked(tmp_path, wait=3)
+    with pytest.warns(UserWarning, match="incomplete"):
+        assert len(api.load("out").runs) >= 10
+
+
+def test_killing_a_worker_changes_no_result(tmp_path, undisturbed):
+    process = start("run", experiment(tmp_path), "--out", "out", "--no-report", "--jobs", 2, mark=tmp_path)
+    await_rows("out", 5, process)
+    next(child for child in psutil.Process(process.pid).children() if "LokyProcess" in str(child.cmdline())).kill()
+    process.communicate()
+    assert process.returncode == 0
+    pd.testing.assert_frame_equal(rows("out"), undisturbed)
+
+
+def test_dask_needs_none_of_our_files_and_survives_a_killed_worker(tmp_path, undisturbed):
+    pytest.importorskip("distributed")
+    (tmp_path / "far").mkdir()
+    dask = [sys.executable, "-m", "dask"]
+    options = {
+        "cwd": tmp_path / "far",
+        "stderr": subprocess.DEVNULL,
+        "env": {**os.environ, "BENCH_TEST_MARK": str(tmp_path)},
+    }
+    shared = [
+        "--host",
+        "127.0.0.1",
+        "--scheduler-file",
+        "address.json",
+        "--no-dashboard",
+        "--dashboard-address",
+        "127.0.0.1:0",
+    ]
+    cluster = [subprocess.Popen([*dask, "scheduler", "--port", "0", *shared], **options)]
+    cluster += [
+        subprocess.Popen([*dask, "worker", "--nthreads", "1", "--no-nanny", *shared], **options) for _ in range(2)
+    ]
+    try:
+        from distributed import Client
+
+        with Client(scheduler_file=str(tmp_path / "far" / "address.json"), timeout=60) as client:
+            client.wait_for_workers(2, timeout=60)
+            address = client.scheduler.address
+        config = experiment(tmp_path / "mine")
+        process = start("run", config, "--out", "out", "--no-report", "--dask", address, mark=tmp_path)
+        assert "Waiting for workers" in process.stderr.readline() and "Generating" in process.stderr.readline()
+        for file in config.parent.glob("*.py"):
+            file.unlink()
+        await_rows("out", 10, process)
+        cluster[1].kill()
+        _, errors = process.communicate(timeout=120)
+        assert process.returncode == 0, errors
+        pd.testing.assert_frame_equal(rows("out"), undisturbed)
+        assert not [p for p in marked(tmp_path) if "bench.execution.guard" in p.cmdline()]
+    finally:
+        for member in cluster:
+            member.kill()
+            member.wait()
+
+
+def test_a_second_writer_is_refused(tmp_path):
+    with claimed(tmp_path / "out"):
+        assert "in use by another run" in refused("run", experiment(tmp_path), "--out", "out")
+
+
+def test_a_full_disk_gives_one_message_and_keeps_what_was_stored(tmp_path, undisturbed):
+    def fill_up():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (400_000, resource.RLIM_INFINITY))
+
+    process = start(
+        "run", experiment(tmp_path), "--out", "out", "--no-report", "--jobs", 1, mark=tmp_path, preexec_fn=fill_up
+    )
+    _, errors = process.communicate()
+    assert process.returncode == 2 and errors.count("error:") == 1 and "Traceback" not in errors
+    assert "Reusing" in bench("run", "c.toml", "--out", "out", "--no-report", "--jobs", 1).err
+    pd.testing.assert_frame_equal(rows("out"), undisturbed)
+
+
+def test_a_folder_that_is_not_ours_is_left_alone(tmp_path):
+    config = experiment(tmp_path)
+    for name in ("runs.csv", "results.sqlite"):
+        mine = write(tmp_path / name.partition(".")[0] / name, "mine")
+        assert name in refused("run", config, "--out", mine.parent, "--fresh") and mine.read_text() == "mine"
+    assert "cannot write" in refused("run", config, "--out", config / "below")

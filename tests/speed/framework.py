@@ -1,0 +1,138 @@
+"""What the framework itself costs."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from pathlib import Path
+
+import psutil
+
+import bench
+from bench.experiment.config import read_config
+from bench.experiment.plan import Plan
+from bench.experiment.runner import execute
+from bench.formats.jsonfile import dumps
+from tests.speed.timing import at_least, at_most, command, draw, ratio, timed
+from tests.support.running import BENCH, CASES, write
+
+BUSY = """
+import time
+from bench import solver
+
+@solver("mkp")
+def busy(instance):
+    until = time.process_time() + 0.05
+    while time.process_time() < until:
+        pass
+    return [-1] * instance.size
+"""
+
+
+def tiny(count):
+    """Five runs on each instance."""
+    solvers = ["gi", "tgi", "max-gi", "max-tgi"]
+    keys = f'problem = "mkp"\nfamily = "pisinger"\nparams = {{ n = [6, 9], m = 2 }}\ncount = {count // 10}\nsolvers = {solvers}'
+    return f'baseline = "bound"\n[[suite]]\n{keys}'
+
+
+def peak_while_running(config, out):
+    """The main process's resident size, up to the moment when the report starts."""
+    with (out.parent / "log").open("w+") as log:
+        process = psutil.Popen(
+            [*BENCH, "run", config, "--out", out, "--no-report"], stdout=subprocess.DEVNULL, stderr=log
+        )
+        peak = 0
+        while (
+            process.poll() is None
+            and (size := process.memory_info().rss)
+            and "Writing" not in Path(log.name).read_text()
+        ):
+            peak = max(peak, size)
+            time.sleep(0.02)
+        assert process.wait() == 0
+    return peak
+
+
+def reading(folder):
+    texts = {
+        "JSON": dumps,
+        "mkp text": lambda i: (
+            f"1\n{i.size}\n{i.capacities[0]}\n" + "".join(f"{w} {p}\n" for w, p in zip(i.weights, i.profits))
+        ),
+        "CSV": lambda i: (
+            f"weight,profit,capacity\n,,{i.capacities[0]}\n"
+            + "".join(f"{w},{p},\n" for w, p in zip(i.weights, i.profits))
+        ),
+    }
+    for name, text in texts.items():
+        files = [write(folder / f"{name}-{n}", text(draw("mkp", "pisinger", n=n, m=1))) for n in (10**6, 10**5)]
+        readers, peaks = [timed(lambda file=file: bench.read(file)) for file in files], []
+        for reader in readers:
+            tracemalloc.start()
+            reader()
+            peaks.append(tracemalloc.get_traced_memory()[1])
+            tracemalloc.stop()
+        times, memory = ratio(*readers, rounds=3), peaks[0] / peaks[1]
+        yield (
+            f"reading {name}, 10^6 over 10^5 items",
+            f"{times:.3g} times the time, {memory:.3g} the memory",
+            "about 10",
+            max(times, memory) <= 13,
+        )
+
+
+def rows():
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        configs = {count: write(folder / f"{count}.toml", tiny(count)) for count in (1000, 10_000, 20_000, 100_000)}
+
+        def run(config, *flags):
+            return command(*BENCH, "run", config, "--out", folder / config.stem, "--fresh", "--no-report", *flags)
+
+        run(configs[1000])()
+        yield at_most("20,000 tiny runs, the whole command", 1000 * run(configs[20_000])() / 20_000, 1, "ms a run")
+
+        write(folder / "busy.py", BUSY)
+        suite = {"problem": "mkp", "family": "pisinger", "count": 600, "solvers": ["busy"]}
+        plan = Plan(read_config({"baseline": "bound", "plugins": [folder / "busy.py"], "suite": [suite]}))
+        one, two = (
+            timed(lambda jobs=jobs: execute(plan, folder / "busy", jobs=jobs, fresh=True, report=False))()
+            for jobs in (1, 2)
+        )
+        yield at_least("600 calls of 50 ms, one worker over two", one / two, 1.8)
+
+        small, large = (peak_while_running(configs[count], folder / str(count)) for count in (10_000, 100_000))
+        yield at_most("the main process's memory, 100,000 over 10,000 rows", large / small, 2)
+        reports = [command(*BENCH, "report", folder / str(count)) for count in (100_000, 1000)]
+        yield at_most("a report, 100,000 over 1,000 runs", ratio(*reports, rounds=3), 3)
+        yield at_most("the page for 100,000 runs", (folder / "100000" / "report.html").stat().st_size / 1e6, 5, "MB")
+
+        seaborn = command(sys.executable, "-c", "import seaborn")
+        for case in ("mkp-half-tight", "supply-two-tight", "banknote-plus-one"):
+            yield at_most(
+                f"`bench solve`, {case.partition('-')[0]}, over importing seaborn",
+                ratio(command(*BENCH, "solve", CASES / f"{case}.json"), seaborn, 3),
+                1.5,
+            )
+        yield from reading(folder)
+
+        plain = write(
+            folder / "plain.toml",
+            "".join(
+                f'[[suite]]\nproblem = "{p}"\nfamily = "{f}"\n'
+                for p, f in (("supply", "uniform"), ("banknote", "ties"))
+            ),
+        )
+        alarms = 0
+        for turn in range(21):
+            command(*BENCH, "run", plain, "--out", folder / f"night-{turn}", "--no-report")()
+            if turn:
+                compared = subprocess.run(
+                    [*BENCH, "compare", folder / f"night-{turn - 1}", folder / f"night-{turn}", "--json"],
+                    capture_output=True,
+                )
+                alarms += bool(json.loads(compared.stdout)["findings"])
+        yield at_most("`bench compare`, 20 pairs of unchanged runs", alarms, 0, "alarms")

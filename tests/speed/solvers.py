@@ -1,0 +1,47 @@
+"""The compiled solvers, against a sort of as many doubles and against each other."""
+
+import tracemalloc
+
+from tests.speed.timing import at_least, at_most, draw, ratio, solving, sorting
+
+LARGE = {
+    "mkp": lambda n: draw("mkp", "pisinger", n=n, m=n // 100),
+    "supply": lambda n: draw("supply", "uniform", suppliers=n, range=1000),
+    "banknote": lambda n: draw("banknote", "uniform", notes=n, range=10**6),
+}
+SORTS = [
+    ("mkp", "max-gi", 6),
+    ("mkp", "max-tgi", 8),
+    ("mkp", "whole-or-split", 8),
+    ("supply", "greedy", 20),
+    ("banknote", "bisection", 20),
+]
+
+
+def peak(action):
+    """numba allocates through Python's allocator, so tracemalloc sees its arrays as it does NumPy's."""
+    tracemalloc.start()
+    action()
+    size = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return size
+
+
+def rows():
+    for problem, name, target in SORTS:
+        large, small = (solving(LARGE[problem](n), name) for n in (10**6, 10**5))
+        yield at_most(f"`{name}`, 10^6", ratio(large, sorting(10**6)), target, "sorts")
+        yield at_most(f"`{name}`, time at 10^6 over 10^5", ratio(large, small), 15)
+        yield at_most(f"`{name}`, memory at 10^6 over 10^5", peak(large) / peak(small), 12)
+    suppliers, notes = draw("supply", "uniform", suppliers=200, range=1000), LARGE["banknote"](10**5)
+    yield at_least(
+        "`fptas-printed` over `fptas`, 200 suppliers",
+        ratio(solving(suppliers, "fptas-printed"), solving(suppliers, "fptas")),
+        15,
+    )
+    yield at_least(
+        "`lp-round` over `bisection`, 10^5", ratio(solving(notes, "lp-round"), solving(notes, "bisection"), 3), 20
+    )
+    for name in ("sweep", "primal-dual"):
+        pair = (solving(draw("banknote", "all-cross", notes=count), name) for count in (1000, 500))
+        yield at_most(f"`{name}`, `all-cross` at 1,000 over 500", ratio(*pair), 6)

@@ -1,0 +1,55 @@
+"""Side-by-side timing."""
+
+import statistics
+import subprocess
+import time
+
+import numpy as np
+
+import bench
+from bench.registry.catalog import Catalog
+
+
+def draw(problem, name, **params):
+    family, values = Catalog().family(problem, name, params)
+    return family.draw(values, 1, 0)
+
+
+def ratio(first, second, rounds=7):
+    """The median of first's seconds over second's, taking turns so that the machine's moods hit both."""
+    first(), second()
+    return statistics.median(first() / second() for _ in range(rounds))
+
+
+def solving(instance, solver):
+    def seconds():
+        result = bench.solve(instance, solver)
+        assert result.status == "ok", result
+        return result.seconds
+
+    return seconds
+
+
+def timed(action):
+    def seconds():
+        started = time.perf_counter()
+        action()
+        return time.perf_counter() - started
+
+    return seconds
+
+
+def sorting(count):
+    return timed(np.random.default_rng(0).random(count).argsort)
+
+
+def command(*arguments):
+    return timed(lambda: subprocess.run(list(map(str, arguments)), check=True, capture_output=True))
+
+
+def at_most(work, measured, target, unit="times"):
+    return work, f"{measured:.3g} {unit}", f"at most {target}", measured <= target
+
+
+def at_least(work, measured, target, unit="times"):
+    return work, f"{measured:,.{3 if measured < 1000 else 6}g} {unit}", f"at least {target}", measured >= target
