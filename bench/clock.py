@@ -9,7 +9,7 @@ from functools import cache
 
 class _Clock:
     def __init__(self) -> None:
-        self.on_change: Callable[[bool], None] = lambda running: None
+        self.on_change: Callable[[bool], object] = lambda running: None
         self._depth = 0
         self._stopped_at = 0.0
         self._stood = 0.0

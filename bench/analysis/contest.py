@@ -1,6 +1,7 @@
 """Solvers against each other, on the instances that both apply to. A failure is worse than any valid answer."""
 
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -50,7 +51,8 @@ def _wilcoxon(differences: NDArray[np.float64]) -> float:
         return 1.0
     # With ties SciPy's exact method enumerates permutations, which is slow beyond a few.
     exact = len(differences) <= 8 or len(set(np.abs(differences))) == len(differences)
-    return float(wilcoxon(differences, method="auto" if exact else "asymptotic", correction=True).pvalue)
+    method: Any = "auto" if exact else "asymptotic"
+    return float(wilcoxon(differences, method=method, correction=True).pvalue)
 
 
 def ranking(table: pd.DataFrame) -> pd.DataFrame:
@@ -77,7 +79,6 @@ def leaders(table: pd.DataFrame) -> list[str]:
 
 def common_field(table: pd.DataFrame) -> pd.DataFrame:
     """The largest block of instances and solvers in which every solver applies to every instance."""
-    applies = table.notna()
-    patterns = applies.drop_duplicates().to_numpy()
-    blocks = [table.loc[applies.loc[:, pattern].all(axis=1), pattern] for pattern in patterns]
+    patterns = table.notna().drop_duplicates().to_numpy()
+    blocks = [table[list(table.columns[pattern])].dropna() for pattern in patterns]
     return max(blocks, key=lambda block: block.size, default=table)

@@ -86,9 +86,15 @@ def _draw(plan: Plan, store: Store, workers: Workers, on_progress: OnProgress) -
     store.add_instances((None, s.origin) for suite in plan.suites for s in suite.files if isinstance(s.origin, Packed))
 
     def pending() -> Iterator[tuple[object, tasks.Drawing]]:
+        asked: set[int] = set()  # two suites may want the same draw; if two hashes collide, the next round sees to it
         for number, suite in enumerate(plan.suites):
             for slot in suite.slots():
-                if isinstance(draw := slot.origin, Draw) and store.drawn(draw.key) is None:
+                if (
+                    isinstance(draw := slot.origin, Draw)
+                    and hash(key := draw.key) not in asked
+                    and not store.drawn(key)
+                ):
+                    asked.add(hash(key))
                     where = f"{suite.place}: family {draw.label}"
                     task = tasks.Drawing(
                         draw.key, where, draw.family.shipped, draw.params, draw.seed, draw.index, suite.config.limits

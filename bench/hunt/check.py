@@ -52,7 +52,7 @@ def _solver(target: Target, catalog: Catalog, sandbox: Sandbox) -> Iterator[Chec
     edges = list(edge_cases(problem))
     drawn = [("a random instance", i) for i in random_instances(problem, random.Random(0), _RANDOM, 8)]
     seen: set[str] = set()
-    tried, promised, harmless = 0, False, None
+    tried, promised = 0, False
     for index, (name, instance) in enumerate(edges + drawn):
         if seen & {"timeout", "memory"} or (index >= len(edges) and time.monotonic() > deadline):
             break
@@ -60,13 +60,11 @@ def _solver(target: Target, catalog: Catalog, sandbox: Sandbox) -> Iterator[Chec
         row = solved.rows[0]
         tried, promised = tried + (row["status"] != "skipped"), promised or bool(row["promise"])
         fault = "violated" if row["guarantee"] == "violated" else row["status"]
-        if not failed(solved):
-            harmless = instance
-        elif fault not in seen and not (fault == "violated" and row["known_false"]):
+        if failed(solved) and fault not in seen and not (fault == "violated" and row["known_false"]):
             seen.add(fault)
             if index >= len(edges):
                 kind = "crash" if row["message"].startswith("the process") else fault
-                solved = smallest_failure(target, solved, kind, harmless, catalog, sandbox)
+                solved = smallest_failure(target, solved, kind, catalog, sandbox)
             yield _failure(name, solved)
     if seen:
         return

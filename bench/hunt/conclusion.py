@@ -61,7 +61,7 @@ def conclude(hunt: Hunt, catalog: Catalog, sandbox: Sandbox, *, shrink: bool = T
         if worst is None or (failed(first) and (fault != "violated" or not failed(worst))):
             worst = first
         if failed(first):
-            smallest = smallest_failure(hunt.target, first, fault, instance, catalog, sandbox) if shrink else None
+            smallest = smallest_failure(hunt.target, first, fault, catalog, sandbox) if shrink else None
             break
     assert worst is not None
     return Conclusion(hunt, worst, smallest)
@@ -77,8 +77,6 @@ def confirm(target: Target, instance: Instance, catalog: Catalog, sandbox: Sandb
     return solve_beside(instance, [target.choice, reference], sandbox, target.limits, target.seed)
 
 
-def smallest_failure(
-    target: Target, first: Solved, fault: str, harmless: Instance | None, catalog: Catalog, sandbox: Sandbox
-) -> Solved:
-    shrunk = confirm(target, run_shrink(sandbox, ship(target), first.instance, fault, harmless), catalog, sandbox)
+def smallest_failure(target: Target, first: Solved, fault: str, catalog: Catalog, sandbox: Sandbox) -> Solved:
+    shrunk = confirm(target, run_shrink(sandbox, ship(target), first.instance, fault), catalog, sandbox)
     return shrunk if failed(shrunk) else first

@@ -7,8 +7,6 @@ from bench.hunt.mutations import mutate
 from bench.problems.instance import Instance
 from bench.problems.layouts import LAYOUTS, Draft, Layout
 
-_WANDERING = 6000  # random changes that are tried for a way out of a local minimum
-
 
 def shrink(instance: Instance, fails: Callable[[Instance], bool], budget: int = 100_000) -> Instance:
     """An instance that still fails, with no row that can be removed and no number that can be lowered.
@@ -32,6 +30,7 @@ class _Shrinker:
     def __init__(self, instance: Instance, fails: Callable[[Instance], bool], budget: int) -> None:
         self.layout, self.draft = LAYOUTS[instance.problem].of(instance)
         self._fails, self._budget = fails, budget
+        self._wandering = budget // 20  # random changes that are tried for a way out of a local minimum
 
     def fails(self, draft: Draft) -> bool:
         self._budget -= 1
@@ -54,7 +53,7 @@ class _Shrinker:
 
     def wander(self) -> None:
         rng, current = random.Random(0), self.draft
-        for _ in range(_WANDERING):
+        for _ in range(self._wandering):
             changed = mutate(self.layout, current, rng)
             if len(changed.rows) > 1 and rng.random() < 0.15:
                 changed.rows.pop(rng.randrange(len(changed.rows)))

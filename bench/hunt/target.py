@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from bench.errors import Skip
 from bench.execution.call import call, optimum
+from bench.execution.outcome import Outcome
 from bench.limits import Limits
 from bench.problems import PROBLEMS
 from bench.problems.instance import Instance
@@ -35,8 +36,13 @@ class Target:
             return PROBLEMS[solver.problem].measure
         return "ratio" if solver.ratio is not None else "gap"
 
+    def attempt(self, instance: Instance) -> Outcome:
+        return call(self.choice, instance, self.seed, _SMALL_TABLES).check(instance)
+
     def assess(self, instance: Instance) -> Assessment:
-        outcome = call(self.choice, instance, self.seed, _SMALL_TABLES).check(instance)
+        outcome = self.attempt(instance)
+        if (outcome.seconds or 0) > self.limits.seconds:
+            return Assessment(None, "timeout")
         if outcome.status not in ("ok", "gave-up"):
             return Assessment(None, "" if outcome.status == "skipped" else outcome.status)
         value, promise, reference = outcome.value, outcome.guarantee, self._reference(instance)

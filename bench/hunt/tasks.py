@@ -18,11 +18,12 @@ from bench.hunt.shrinking import shrink
 from bench.hunt.target import Target
 from bench.limits import Limits
 from bench.problems.instance import Instance
-from bench.problems.layouts import Draft, Layout
+from bench.problems.layouts import LAYOUTS, Draft, Layout
 
-_HANG_SECONDS = 0.1  # while shrinking, a call this long counts as a hang; the result is confirmed at the full limit
+_HANG_SECONDS = 0.05  # while shrinking, a call this long counts as a hang; the result is confirmed at the full limit
 _MOST_HANGS = 100
-_SHRINKING = Limits(seconds=900)
+_SHRINKING = Limits(seconds=90)  # for one trial
+_FEW_TRIALS = 1500  # where each is slow
 
 
 class Climb(NamedTuple):
@@ -88,36 +89,53 @@ def _climb(session: Session, task: Climb, trail: str) -> Climbed:
     return climbed
 
 
-def run_shrink(sandbox: Sandbox, target: bytes, instance: Instance, fault: str, harmless: Instance | None) -> Instance:
-    """`harmless` is an instance on which the solver is known to end, to warm it up with."""
-    reply = sandbox.request(_SHRINKING, _shrink, target, instance, fault, harmless)
+def run_shrink(sandbox: Sandbox, target: bytes, instance: Instance, fault: str) -> Instance:
+    """If a smaller instance ends the child in some other way, the smallest so far stands."""
+    fatal = fault in ("timeout", "crash", "memory")
+    reply = sandbox.request(_SHRINKING, _shrink_fatal if fatal else _shrink, target, instance, fault)
     smallest: Instance = reply.value or instance
     return smallest
 
 
-def _shrink(session: Session, shipped: bytes, instance: Instance, fault: str, harmless: Instance | None) -> Instance:
+def _shrink(session: Session, shipped: bytes, instance: Instance, fault: str) -> Instance:
     target: Target = session.load(shipped)
-    fatal, hangs, budget = fault in ("timeout", "crash", "memory"), 0, 100_000
     session.start()
-    if harmless is not None:
-        target.assess(harmless)
-        started = clock.now()
-        target.assess(harmless)
-        budget = 3000 if fatal or clock.now() - started > 0.01 else budget
+    slow = min(target.attempt(instance).seconds or 0 for _ in range(2)) > 0.01
 
     def fails(smaller: Instance) -> bool:
-        nonlocal hangs
-        if not fatal:
-            signal.setitimer(signal.ITIMER_REAL, 10 * target.limits.seconds + 60)  # another fault ends the shrinking
-            failed = target.assess(smaller).fault == fault
-            signal.setitimer(signal.ITIMER_REAL, 0)
-        elif failed := hangs < _MOST_HANGS and _dies(lambda: target.assess(smaller).fault != "memory"):
-            hangs += fault != "crash"
-        if failed:
+        session.lap()
+        if failed := target.assess(smaller).fault == fault:
             session.interim(smaller)
         return failed
 
-    return shrink(instance, fails, 3000 if fatal else budget)
+    return shrink(instance, fails, _FEW_TRIALS if slow else 100_000)
+
+
+def _shrink_fatal(session: Session, shipped: bytes, instance: Instance, fault: str) -> Instance:
+    target: Target = session.load(shipped)
+    hangs, warm = 0, False
+    session.start()
+
+    def fails(smaller: Instance) -> bool:
+        nonlocal hangs, warm
+        session.lap()
+        patience = _HANG_SECONDS if warm else target.limits.seconds
+        if hangs >= _MOST_HANGS:
+            return False
+        if _dies(lambda: target.attempt(smaller).status != "memory", patience):
+            hangs += fault != "crash"
+            session.interim(smaller)
+            return True
+        if not warm:  # this one is harmless: let the solver import and compile here, once for all later forks
+            warm = bool(target.attempt(smaller))
+        return False
+
+    layout, draft = LAYOUTS[instance.problem].of(instance)
+    for rows in (2, 1):
+        if not warm:
+            fails(layout.built(Draft(draft.rows[:rows], draft.limits)))
+    warm = True  # if even those failed, there is nothing to wait for
+    return shrink(instance, fails, _FEW_TRIALS)
 
 
 def run_tidy(sandbox: Sandbox, target: bytes, instance: Instance) -> Instance:
@@ -138,17 +156,20 @@ def _tidy(session: Session, shipped: bytes, instance: Instance) -> Instance:
     return shrink(instance, as_bad, 2000)
 
 
-def _dies(survives: Callable[[], bool]) -> bool:
+def _dies(survives: Callable[[], bool], seconds: float) -> bool:
     """In a fork, which spares starting and warming a new child for each trial."""
     reader, writer = os.pipe()
     if (pid := os.fork()) == 0:
         try:
+            clock.on_change = lambda running: os.write(writer, b"+" if running else b"-")
             os.write(writer, b"y" * survives())
         finally:
             os._exit(0)
     os.close(writer)
-    lived = bool(select.select([reader], [], [], _HANG_SECONDS)[0] and os.read(reader, 1))
+    word = b"+"
+    while word in (b"+", b"-"):  # its clock runs, or stands still while it compiles
+        word = os.read(reader, 1) if select.select([reader], [], [], seconds if word == b"+" else 60)[0] else b""
     os.kill(pid, signal.SIGKILL)
     os.waitpid(pid, 0)
     os.close(reader)
-    return not lived
+    return word != b"y"

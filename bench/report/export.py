@@ -17,7 +17,7 @@ def export(folder: Path, sections: Sequence[Section], methods: Text, formats: Co
         b.name: b for b in blocks(sections) if isinstance(b, Table)
     }
     charts = [block for block in blocks(sections) if isinstance(block, Chart)]
-    files = {}
+    files: dict[str, str] = {}
     if "latex" in formats:
         files |= {f"{name}.tex": latex.latex(block) for name, block in tables.items()} | {
             "all.tex": latex.document(tables)

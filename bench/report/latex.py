@@ -15,9 +15,10 @@ _SIGNS = {
     **{"–": "--", "−": "$-$", "×": r"$\times$", "∞": r"$\infty$", "µ": r"$\mu$", "→": r"$\to$"},
 }
 _ACCENTS = "\u0300\u0301\u0302\u0303\u0308\u030c\u0327"
-# Text in another script, with its code points for an engine that cannot set it. pdfLaTeX sets Cyrillic once T2A is loaded.
+# Text in another script, or its code points if the engine cannot set it. pdfLaTeX sets Cyrillic given T2A.
 _MACROS = r"""\providecommand{\benchscript}[2]{\ifdefined\Umathcode #1\else #2\fi}
-\providecommand{\benchcyrillic}[2]{\ifcsname T@T2A\endcsname{\fontencoding{T2A}\selectfont #1}\else\benchscript{#1}{#2}\fi}
+\providecommand{\benchcyrillic}[2]{\ifcsname T@T2A\endcsname{\fontencoding{T2A}\selectfont #1}%
+\else\benchscript{#1}{#2}\fi}
 """
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[margin=2cm]{geometry}
@@ -36,7 +37,7 @@ def escape(text: str) -> str:
 
 
 def _escaped(piece: str) -> str:
-    base, *marks = unicodedata.normalize("NFD", piece)
+    base, *marks = list(unicodedata.normalize("NFD", piece))
     if (
         piece in _SIGNS
         or piece.isascii()

@@ -29,7 +29,7 @@ def methods(meta: dict[str, Any], runs: pd.DataFrame) -> Text:
         else f"{workers} workers shared the machine, which can lengthen times; --jobs 1 gives clean ones."
     )
     if elsewhere := set(runs["machine"]) - {machine["id"]}:
-        sharing = f"{words.count(workers, 'worker')} ran, and some runs were on {words.count(len(elsewhere), 'other machine')}."
+        sharing = f"Some runs were made on {words.count(len(elsewhere), 'other machine')}."
     repeated = ""
     if any(suite["min_time"] for suite in meta["suites"]):
         repeated = f" Short calls were repeated for {values('min_time', '{:g} s'.format)}, and their median is given."

@@ -90,12 +90,12 @@ class Rivals:
         rows = [
             [
                 Cell(KINDS[kind]),
-                Cell(name),
+                Cell(str(name)),
                 *(Cell(f"{n:,.0f}", n) for n in (r["instances"], r["failures"], r["beaten_by"])),
                 words.span(r["share"], r["share"], words.share),
             ]
             for kind, table in self.losses.items()
-            for name, r in zip((ranks := contest.ranking(table)).index, ranks.to_dict("records"))
+            for name, r in contest.ranking(table).to_dict("index").items()
         ]
         caption = (
             "The ranking, best first. Two solvers duel on every instance that both apply to. A failure loses "

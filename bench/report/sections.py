@@ -69,7 +69,7 @@ def _tables(problem: str, runs: pd.DataFrame, summary: pd.DataFrame) -> Iterator
         f"{problem}-summary", f"Ratios on {problem}, by family. {_READING}", summary, ["family", "solver"]
     )
     if len(by_size := summarise(banded(runs), [*GROUP[:3], "size", *GROUP[3:]])) > len(summary):
-        caption = f"Ratios on {problem}, by family and size. Where there are many sizes, each stands for a band that ends with it."
+        caption = f"Ratios on {problem}, by family and size. Over 12 sizes form bands, named by their largest."
         yield Section(
             "By size", [summary_table(f"{problem}-sizes", caption, by_size, ["family", "size", "solver"])], folded=True
         )

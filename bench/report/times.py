@@ -50,7 +50,7 @@ def time_blocks(
     ]
     if fitted:
         columns = ["family", "solver", "largest size", "time there", "fitted exponent", "stated exponent"]
-        caption = "Time as a power of the size, fitted over the larger half of the sizes. Logarithmic factors are left out of the stated exponents."
+        caption = "Time as a power of the size, fitted over the larger half of the sizes. Log factors are ignored."
         yield Section("Exponents", [Table(f"{problem}-exponents", caption, columns, fitted)], folded=True)
 
 

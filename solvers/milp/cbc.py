@@ -14,22 +14,21 @@ from bench.clock import clock
 
 from .model import Listener, Model, rounded_bound
 
-_LARGEST_WITH_CUTS = 10**4  # near 10**6 its cuts have cut the optimum off
-_OPTIONS = ("-timeMode", "elapsed", "-ratioGap", "0", "-allowableGap", "0")
+# CBC 2.10.3 proves false optima for tiny models with small numbers, both through its cuts and through its
+# preprocessing. tests/solvers/test_baselines.py has an instance for each.
+_OPTIONS = ("-cuts", "off", "-timeMode", "elapsed", "-ratioGap", "0", "-allowableGap", "0")
 
 
 def solve(model: Model, seconds: float, listener: Listener) -> bool:
     """Says whether it ended within the time. CBC tells nothing before it ends, so it gets less than all of that."""
     deadline = clock.now() + seconds
     problem, variables = _problem(model)
-    cuts = ("-cuts", "off") if model.largest > _LARGEST_WITH_CUTS else ()
     with tempfile.TemporaryDirectory() as folder:
         _, names, _, _ = problem.writeMPS(str(Path(folder, "model.mps")), rename=1)
         try:
-            # The preprocessing of CBC 2.10.3 proves false optima, even for two variables and numbers below 3,000.
-            log, in_time = _run(folder, deadline, "-preprocess", "off", *cuts)
-            if crashed := log.returncode < 0:  # without it, CBC crashes when it has found some models infeasible
-                log, in_time = _run(folder, deadline, *cuts)
+            log, in_time = _run(folder, deadline, "-preprocess", "off")
+            if crashed := log.returncode < 0:  # on finding some models infeasible; then only that verdict counts
+                log, in_time = _run(folder, deadline)
         except subprocess.TimeoutExpired:
             return False
         if log.returncode or not Path(folder, "answer").exists():

@@ -39,15 +39,12 @@ class Model:
             self.rows.append(Row([term[0] for term in kept], [term[1] for term in kept], least, most))
 
     @property
-    def largest(self) -> float:
+    def trusted(self) -> bool:
         ends = [end for row in self.rows for end in (row.lower, row.upper) if math.isfinite(end)]
         groups: list[Sequence[float]] = [self.costs, self.upper, ends, *(row.coefficients for row in self.rows)]
-        return max((max(map(abs, group)) for group in groups if group), default=0)
-
-    @property
-    def trusted(self) -> bool:
+        largest = max((max(map(abs, group)) for group in groups if group), default=0)
         objective = sum(abs(cost) * upper for cost, upper in zip(self.costs, self.upper))
-        return self.largest <= TRUSTED_COEFFICIENT and objective <= TRUSTED_OBJECTIVE
+        return largest <= TRUSTED_COEFFICIENT and objective <= TRUSTED_OBJECTIVE
 
 
 class Formulation(NamedTuple):

@@ -17,7 +17,7 @@ def search(
     formulate: Callable[[], Formulation], engine: Engine, progress: Progress, untrusted_share: float = 1.0
 ) -> None:
     """Spend the time that is left; or a share of it, if the numbers are so large that only solutions will count."""
-    if not progress.going() or progress.exact_only:
+    if progress.out_of_time or progress.exact_only or not progress.going():
         return
     with clock.paused():
         solve = import_module(f".{engine}", __package__).solve

@@ -32,7 +32,9 @@ def solve(instance: Supply, progress: Progress) -> None:
             relaxation.several_consumers(instance, progress)
             progress.offer(sequential(instance))
             branching.branch_and_bound(instance, arcs, progress, _FIRST_TRY // len(arcs))
-        search(lambda: formulate(instance), "cbc", progress, untrusted_share=0.3)
+        search(lambda: formulate(instance), "highs", progress, untrusted_share=0.3)  # its cuts tighten the model
+        if not progress.remark:
+            search(lambda: formulate(instance), "cbc", progress)
     branching.branch_and_bound(instance, arcs, progress)
 
 

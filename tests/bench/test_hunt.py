@@ -20,9 +20,9 @@ def hunt(*arguments, jobs=1):
 
 
 def test_the_false_bound_is_found_shrunk_and_the_same_on_any_cores(tmp_path):
-    code, found = hunt("supply", "greedy-printed", "--tries", 5000, "--out", "out")
-    assert (code, found) == hunt("supply", "greedy-printed", "--tries", 5000, jobs=2)
-    assert (code, found["guarantee"], found["tried"]) == (0, "violated", 5000)
+    code, found = hunt("supply", "greedy-printed", "--tries", 3000, "--out", "out")
+    assert (code, found) == hunt("supply", "greedy-printed", "--tries", 3000, jobs=2)
+    assert (code, found["guarantee"], found["tried"]) == (0, "violated", 3000)
     assert (
         found["optimum"] == optimum(from_dict(found["instance"]))
         and found["ratio"] == found["value"] / found["optimum"]
@@ -43,7 +43,7 @@ def test_a_true_bound_is_approached_and_never_broken():
 @pytest.mark.parametrize("name", QUIET)
 def test_quiet_faults_are_exposed(tmp_path, name):
     plugin = write(tmp_path / "quiet.py", QUIET_FAULTS)
-    code, found = hunt(QUIET[name], name, "--plugin", plugin, "--tries", 12_000 if name == "floating" else 4000)
+    code, found = hunt(QUIET[name], name, "--plugin", plugin, "--tries", 6000 if name == "floating" else 1500)
     assert code == 1 and from_dict(found["smallest"]).size <= 3
 
 

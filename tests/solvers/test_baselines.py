@@ -39,10 +39,8 @@ def test_cbc_on_a_model_that_its_preprocessing_gets_wrong():
 
 
 def test_cbc_on_a_model_that_its_cuts_get_wrong():
-    weights = [406192, 342549, 239020, 242804, 333384, 585748, 692090, 525501, 677074, 251669, 194130, 242079]
-    profits = [406190, 342547, 239020, 242804, 333384, 585747, 692088, 525499, 677072, 251669, 194130, 242077]
-    instance = Mkp([1000000, 732768, 934169], weights, profits)
-    assert contains(interval(instance, "cbc"), optimum(instance))
+    instance = Mkp([95, 100], [71, 47, 26, 46, 50, 23, 26, 47], [71, 46, 25, 46, 48, 23, 25, 47])
+    assert interval(instance, "cbc").upper == optimum(instance)
 
 
 def test_cbc_where_it_crashes_without_preprocessing():

@@ -34,7 +34,8 @@ def busy(instance):
 def tiny(count):
     """Five runs on each instance."""
     solvers = ["gi", "tgi", "max-gi", "max-tgi"]
-    keys = f'problem = "mkp"\nfamily = "pisinger"\nparams = {{ n = [6, 9], m = 2 }}\ncount = {count // 10}\nsolvers = {solvers}'
+    keys = 'problem = "mkp"\nfamily = "pisinger"\n'
+    keys += f"params = {{ n = [6, 9], m = 2 }}\ncount = {count // 10}\nsolvers = {solvers}"
     return f'baseline = "bound"\n[[suite]]\n{keys}'
 
 

@@ -1,0 +1,25 @@
+"""`python -m bench.solvers.warm` compiles every kernel now, so that no run has to wait for it."""
+
+from joblib import Parallel, delayed
+
+import bench
+from bench.registry.catalog import Catalog
+
+# Sizes on both sides of those at which `auto` changes its method.
+_SAMPLES: list[tuple[str, str, list[dict[str, object]]]] = [
+    ("mkp", "pisinger", [{"n": 6}, {"n": 30, "m": 12, "correlation": "strong"}]),
+    ("supply", "uniform", [{"suppliers": 6}, {"suppliers": 30}]),
+    ("banknote", "uniform", [{"notes": 6}, {"notes": 30, "correlation": -0.9}]),
+]
+
+
+def _solve_all(problem: str, name: str, points: list[dict[str, object]]) -> None:
+    catalog = Catalog()
+    for params in points:
+        instance = catalog.family(problem, name, {})[0].draw(params)
+        for label in ("auto", "bound", *(choice.label for choice in catalog.runnable(problem))):
+            bench.solve(instance, label)
+
+
+if __name__ == "__main__":
+    Parallel(-1)(delayed(_solve_all)(*sample) for sample in _SAMPLES)
