@@ -12,6 +12,8 @@ from bench.problems.numbers import IntArray
 from .jit import compiled
 from .wide import compare_products
 
+Floats = NDArray[np.float64]  # NumPy allocates the large arrays: it asks for huge pages, and numba does not
+
 
 def by_ratio(numerators: IntArray, denominators: IntArray, *, falling: bool = False) -> IntArray:
     """Indices in order of numerator / denominator, which is infinite where the denominator is 0.
@@ -20,7 +22,7 @@ def by_ratio(numerators: IntArray, denominators: IntArray, *, falling: bool = Fa
     [2, 1, 0]
     """
     first, second, bits = read_only(numerators), read_only(denominators), len(numerators).bit_length()
-    keys, distinct = _ratio_keys(first, second, bits, falling)
+    keys, distinct = _ratio_keys(first, second, bits, falling, np.empty(len(first)))
     keys.sort()
     return _settle(keys, bits, distinct, first, second, 0, 0, -1 if falling else 1)
 
@@ -28,7 +30,7 @@ def by_ratio(numerators: IntArray, denominators: IntArray, *, falling: bool = Fa
 def by_worth(first: IntArray, second: IntArray, rate: tuple[int, int]) -> IntArray:
     """Indices by falling rate[0]·first + rate[1]·second. The two rates are not both 0."""
     first, second, bits = read_only(first), read_only(second), len(first).bit_length()
-    keys, distinct = _worth_keys(first, second, *rate, bits)
+    keys, distinct = _worth_keys(first, second, *rate, bits, np.empty(len(first)))
     keys.sort()
     return _settle(keys, bits, distinct, first, second, *rate, -1)
 
@@ -47,7 +49,7 @@ def read_only(array: IntArray) -> IntArray:
 
 
 @compiled
-def _keys(rough: NDArray[np.float64], bits: int, falling: bool) -> IntArray:
+def _keys(rough: Floats, bits: int, falling: bool) -> IntArray:
     keys = rough.view(np.int64)  # the bits of a non-negative float rise with it
     for index in range(len(keys)):
         high = keys[index] >> bits
@@ -56,9 +58,11 @@ def _keys(rough: NDArray[np.float64], bits: int, falling: bool) -> IntArray:
 
 
 @compiled
-def _ratio_keys(numerators: IntArray, denominators: IntArray, bits: int, falling: bool) -> tuple[IntArray, bool]:
+def _ratio_keys(
+    numerators: IntArray, denominators: IntArray, bits: int, falling: bool, rough: Floats
+) -> tuple[IntArray, bool]:
     """The keys, and whether the numbers are so small that different ratios always get different ones."""
-    rough, top, bottom = np.empty(len(numerators)), 0, 0
+    top = bottom = 0
     for index in range(len(rough)):
         rough[index] = numerators[index] / denominators[index] if denominators[index] else np.inf
         top, bottom = max(top, numerators[index]), max(bottom, denominators[index])
@@ -66,8 +70,10 @@ def _ratio_keys(numerators: IntArray, denominators: IntArray, bits: int, falling
 
 
 @compiled
-def _worth_keys(first: IntArray, second: IntArray, alpha: int, beta: int, bits: int) -> tuple[IntArray, bool]:
-    rough, top = np.empty(len(first)), 0.0
+def _worth_keys(
+    first: IntArray, second: IntArray, alpha: int, beta: int, bits: int, rough: Floats
+) -> tuple[IntArray, bool]:
+    top = 0.0
     for index in range(len(rough)):
         rough[index] = float(alpha) * first[index] + float(beta) * second[index]
         top = max(top, rough[index])
@@ -79,15 +85,18 @@ def _settle(
     keys: IntArray, bits: int, distinct: bool, first: IntArray, second: IntArray, alpha: int, beta: int, sign: int
 ) -> IntArray:
     """The indices in sorted keys, with each run of close keys in exact order: by ratio if both rates are 0."""
-    order = keys & ((1 << bits) - 1)
     near, start = 1 + (16 >> bits), 0  # a few roundings lie between a number and its rough key
-    for end in range(1, 0 if distinct else len(keys) + 1):
-        if end == len(keys) or (keys[end] >> bits) - (keys[end - 1] >> bits) > near:
+    order, previous = keys, keys[0] >> bits if len(keys) else 0
+    for end in range(len(keys) + 1):
+        rough = keys[end] >> bits if end < len(keys) else previous + near + 1
+        if not distinct and rough - previous > near:
             for place in range(start + 1, end):
                 if _before(order[place], order[place - 1], first, second, alpha, beta, sign):
                     _merge_sort(order[start:end], first, second, alpha, beta, sign)
                     break
             start = end
+        if end < len(keys):
+            order[end], previous = keys[end] & ((1 << bits) - 1), rough
     return order
 
 

@@ -126,5 +126,7 @@ def _scale(ax: Axes, which: str, values: pd.Series, measure: str) -> None:
     if low >= 1 and high > 12 * low:
         log_scale(axis, low, high)
     else:
-        axis.set_major_locator(MaxNLocator(5, integer=measure != "ratio", min_n_ticks=1 if measure != "ratio" else 2))
+        axis.set_major_locator(
+            MaxNLocator(5, steps=[1, 2, 5, 10], integer=measure != "ratio", min_n_ticks=1 if measure != "ratio" else 2)
+        )
         ax.ticklabel_format(axis=which, useOffset=False)  # type: ignore[arg-type]

@@ -24,6 +24,7 @@ def write_page(path: Path, title: str, subtitle: str, sections: Sequence[Section
         loader=PackageLoader("bench.report", "."), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
     templates.filters |= {"printable": printable, "kind": lambda block: type(block).__name__}
+    templates.tests["column_of_numbers"] = lambda column, table: table.numeric(column)
     page = templates.get_template("page.html").render(title=title, subtitle=subtitle, sections=sections, images=images)
     path.write_text(page, "utf-8")
 

@@ -37,13 +37,13 @@ class Rivals:
     def verdict(self) -> Iterator[Text]:
         if not (sentences := [self._sentence(kind) for kind, pairs in self.pairs.items() if len(pairs)]):
             return
-        yield Text(f"{self.problem}: {' '.join(sentences)}")
+        yield Text(f"The best for {self.problem}. {' '.join(sentences)}")
 
     def _sentence(self, kind: str) -> str:
         table, pairs = self.losses[kind], self.pairs[kind]
         if not (best := contest.leaders(table)):
             return f"On {KINDS[kind]} every solver failed."
-        opening = f"On {KINDS[kind]} {words.listing(best)} {'is' if len(best) == 1 else 'are level, and'} best"
+        opening = f"On {KINDS[kind]} {words.listing(best)} {'is' if len(best) == 1 else 'are jointly'} best"
         record = pairs.set_index(["first", "second"]).to_dict("index")
         rival = next(
             (name for name in contest.ranking(table).index if name not in best and (best[0], name) in record), None
@@ -56,7 +56,8 @@ class Rivals:
             if math.isnan(duel["p"])
             else f", {_p(duel['p'], 'p ')}" + ", which chance could explain" * (duel["p"] >= 0.05)
         )
-        score = f"{words.count(duel['wins'], 'win')}, {words.count(duel['ties'], 'tie')} and {duel['losses']:,} lost"
+        counts = (("wins", "win"), ("ties", "tie"), ("losses", "loss"))
+        score = words.listing([words.count(duel[key], noun) for key, noun in counts])
         return f"{opening}, ahead of {rival} ({score}{sure})."
 
     def blocks(self) -> Iterator[Section | Table | Chart]:
@@ -181,9 +182,9 @@ class Rivals:
         for solver, point in zip(points.index, points.to_dict("records")):
             look = {**self.looks.line(solver), "markersize": 9, "fillstyle": "full" if point["whole"] else "none"}
             ax.plot(point["seconds"], point["loss"], **look)
-        log_scale(ax.xaxis, points["seconds"].min(), points["seconds"].max())
+        log_scale(ax.xaxis, points["seconds"].min(), points["seconds"].max(), seconds=True)
         ax.yaxis.set_major_formatter(PercentFormatter(1))
-        ax.set(xlabel="mean seconds", ylabel="mean distance from the best value")
+        ax.set(xlabel="mean time", ylabel="mean distance from the best value")
         self.looks.legend(figure, points.index)
         return figure
 

@@ -15,6 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from bench.errors import shorten
+from bench.report import words
 from bench.report.document import printable
 
 WIDTH = 9.0  # inches
@@ -95,12 +96,14 @@ class Looks:
         figure.set_figheight(figure.get_figheight() + 0.22 * -(-len(solvers) // columns))
 
 
-def log_scale(axis: Axis, low: float, high: float) -> None:
-    """A log axis with plain numbers for the data between `low` and `high`."""
+def log_scale(axis: Axis, low: float, high: float, *, seconds: bool = False) -> None:
+    """A log axis with plain numbers, or times, for the data between `low` and `high`."""
     axis.axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]
     steps = (1,) if high > 300 * low else (1, 2, 5) if high > 5 * low else (1, 1.2, 1.5, 2, 3, 4, 5, 6, 8)
     axis.set_major_locator(LogLocator(subs=steps, numticks=7))
-    axis.set_major_formatter(
-        FuncFormatter(lambda value, _: f"{value:,.10g}" if 1e-3 <= value < 1e5 else f"{value:.2g}")
-    )
+    axis.set_major_formatter(FuncFormatter(lambda value, _: words.seconds(value).text if seconds else _plain(value)))
     axis.set_minor_formatter(NullFormatter())
+
+
+def _plain(value: float) -> str:
+    return f"{value:,.10g}" if 1e-3 <= value < 1e7 else f"{value:.2g}"

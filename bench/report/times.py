@@ -71,7 +71,7 @@ def _draw(curves: dict[str, dict[str, pd.Series]], looks: Looks, stated: Mapping
             notes[solver] = "" if math.isnan(slope) else f": {slope:.2f}" + (f" (stated {power:g})" if power else "")
         together = pd.concat(own.values())
         log_scale(ax.xaxis, together.index.min(), together.index.max())
-        log_scale(ax.yaxis, together.min(), together.max())
-        ax.set(title=label(family), xlabel="size", ylabel="median seconds")
+        log_scale(ax.yaxis, together.min(), together.max(), seconds=True)
+        ax.set(title=label(family), xlabel="size", ylabel="median time")
         looks.key(ax, notes, loc="center left", bbox_to_anchor=(1, 0.5))
     return figure

@@ -57,13 +57,13 @@ def _draw(runs: pd.DataFrame, names: list[str], looks: Looks) -> Figure:
     figure, grouped = new_figure(3.4), runs.groupby(["solver", "run"])
     means, times = grouped["ratio"].mean(), grouped["seconds"].median()
     axes = figure.subplots(1, 2)
-    for ax, figures, name in zip(axes, (means, times), ("mean value / optimum", "median seconds")):
+    for ax, figures, name in zip(axes, (means, times), ("mean value / optimum", "median time")):
         for solver in looks.among(runs["solver"].unique()):
             looks.plot(ax, solver, figures[solver])
         ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
         ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: label(names[int(x)]) if x in range(len(names)) else ""))
         ax.tick_params(axis="x", labelrotation=20)
         ax.set(xlabel="run", ylabel=name)
-    log_scale(axes[1].yaxis, times.min(), times.max())
+    log_scale(axes[1].yaxis, times.min(), times.max(), seconds=True)
     looks.legend(figure, runs["solver"].unique())
     return figure

@@ -56,7 +56,7 @@ def span(lower: float, upper: float, spell: Callable[..., str] = ratio) -> Cell:
 
 
 def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    return f"{number:,} {noun}{'' if number == 1 else 'es' if noun.endswith('s') else 's'}"
 
 
 def listing(names: list[str], conjunction: str = "and") -> str:

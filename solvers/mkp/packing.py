@@ -27,18 +27,29 @@ def items_by(instance: Mkp, order: Order) -> IntArray:
 
 def first_fit(instance: Mkp, items: IntArray) -> IntArray:
     """GI."""
-    return _first_fit(instance.capacities, _smallest_first(instance), instance.weights.take(items), items)
+    return _by_item(items, _first_fit(instance.capacities, _smallest_first(instance), instance.weights.take(items)))
 
 
 def truncated_fit(instance: Mkp, items: IntArray) -> IntArray:
     """TGI."""
-    return _truncated_fit(instance.capacities, _smallest_first(instance), instance.weights.take(items), items)
+    return _by_item(items, _truncated_fit(instance.capacities, _smallest_first(instance), instance.weights.take(items)))
 
 
 def divisible_fit(instance: Mkp, items: IntArray) -> Relaxation:
     """GD."""
-    weights = instance.weights.take(items)
-    return Relaxation(*_divisible_fit(instance.capacities, _smallest_first(instance), weights, items, instance.profits))
+    weights, cut = instance.weights.take(items), np.full(len(items), -1)
+    whole, pieces = _divisible_fit(
+        instance.capacities, _smallest_first(instance), weights, items, instance.profits, cut
+    )
+    whole = _by_item(items, whole)
+    return Relaxation(whole, cut, _profit(instance.profits, whole) + pieces)
+
+
+def _by_item(items: IntArray, places: IntArray) -> IntArray:
+    """Kernels read and write in the order of the scan. Scattering afterwards, in one tight loop, is far quicker."""
+    packing = np.empty(len(items), dtype=np.int64)
+    packing[items] = places
+    return packing
 
 
 def best(instance: Mkp, *packings: IntArray) -> IntArray:
@@ -59,7 +70,7 @@ def _profit(profits: IntArray, packing: IntArray) -> int:
 
 
 @compiled
-def _first_fit(capacities: IntArray, knapsacks: IntArray, weights: IntArray, items: IntArray) -> IntArray:
+def _first_fit(capacities: IntArray, knapsacks: IntArray, weights: IntArray) -> IntArray:
     leaves = 1
     while leaves < len(knapsacks):
         leaves *= 2
@@ -68,14 +79,14 @@ def _first_fit(capacities: IntArray, knapsacks: IntArray, weights: IntArray, ite
         free[leaves + rank] = capacities[knapsacks[rank]]
     for node in range(leaves - 1, 0, -1):
         free[node] = max(free[2 * node], free[2 * node + 1])
-    place = np.full(len(items), -1)
-    for position in range(len(items)):
-        weight = weights[position]
+    place = weights  # each weight is replaced by its knapsack
+    for position in range(len(weights)):
+        weight, place[position] = weights[position], -1
         if weight <= free[1]:
             node = 1
             while node < leaves:
                 node = 2 * node + (free[2 * node] < weight)
-            place[items[position]] = knapsacks[node - leaves]
+            place[position] = knapsacks[node - leaves]
             free[node] -= weight
             while node > 1:
                 most = max(free[node], free[node ^ 1])
@@ -108,45 +119,44 @@ def _open_from(following: IntArray, rank: int) -> int:
 
 
 @compiled
-def _truncated_fit(capacities: IntArray, knapsacks: IntArray, weights: IntArray, items: IntArray) -> IntArray:
-    sizes, following, place = capacities[knapsacks], np.arange(len(knapsacks) + 1), np.full(len(items), -1)
+def _truncated_fit(capacities: IntArray, knapsacks: IntArray, weights: IntArray) -> IntArray:
+    sizes, following, place = capacities[knapsacks], np.arange(len(knapsacks) + 1), weights
     free = sizes.copy()
-    for position in range(len(items)):
-        rank = _first_open(following, sizes, weights[position])
-        while rank < len(sizes) and weights[position] > free[rank]:
+    for position in range(len(weights)):
+        weight, place[position] = weights[position], -1
+        rank = _first_open(following, sizes, weight)
+        while rank < len(sizes) and weight > free[rank]:
             following[rank] = rank + 1
             rank = _open_from(following, rank)
         if rank < len(sizes):
-            place[items[position]] = knapsacks[rank]
-            free[rank] -= weights[position]
+            place[position] = knapsacks[rank]
+            free[rank] -= weight
     return place
 
 
 @compiled
 def _divisible_fit(
-    capacities: IntArray, knapsacks: IntArray, weights: IntArray, items: IntArray, profits: IntArray
-) -> tuple[IntArray, IntArray, int]:
+    capacities: IntArray, knapsacks: IntArray, weights: IntArray, items: IntArray, profits: IntArray, cut: IntArray
+) -> tuple[IntArray, int]:
+    """Where the whole items go, and what the pieces of the others are worth. Fills in `cut`."""
     sizes, following = capacities[knapsacks], np.arange(len(knapsacks) + 1)
-    free, whole, cut = sizes.copy(), np.full(len(items), -1), np.full(len(items), -1)
-    value, fractions = 0, 0.0
+    free, whole, value, fractions = sizes.copy(), weights, 0, 0.0
     for position in range(len(items)):
-        item, left = items[position], weights[position]
-        rank = _first_open(following, sizes, left) if left else 0
+        weight, whole[position] = weights[position], -1
+        left, rank = weight, _first_open(following, sizes, weight) if weight else 0
         while rank < len(sizes) and left > free[rank]:
-            if free[rank] and cut[item] < 0:
-                cut[item] = knapsacks[rank]
+            if free[rank] and left == weight:
+                cut[items[position]] = knapsacks[rank]
             left, free[rank], following[rank] = left - free[rank], 0, rank + 1
             rank = _open_from(following, rank)
         if rank < len(sizes):
             free[rank] -= left
-            if cut[item] < 0:
-                whole[item] = knapsacks[rank]
+            if left == weight:
+                whole[position] = knapsacks[rank]
             else:
-                value += profits[item]
-        elif left < weights[position]:
-            quotient, remainder = scale(profits[item], weights[position] - left, weights[position])
-            value, fractions = value + quotient, fractions + remainder / weights[position]
-    for item in range(len(items)):
-        value += profits[item] * (whole[item] >= 0)
+                value += profits[items[position]]
+        elif left < weight:
+            quotient, remainder = scale(profits[items[position]], weight - left, weight)
+            value, fractions = value + quotient, fractions + remainder / weight
     # There is one fraction for each knapsack at most. The margin is far above their rounding error, so this is a bound.
-    return whole, cut, value + int(fractions * (1 + 1e-7))
+    return whole, value + int(fractions * (1 + 1e-7))

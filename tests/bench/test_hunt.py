@@ -43,7 +43,9 @@ def test_a_true_bound_is_approached_and_never_broken():
 @pytest.mark.parametrize("name", QUIET)
 def test_quiet_faults_are_exposed(tmp_path, name):
     plugin = write(tmp_path / "quiet.py", QUIET_FAULTS)
-    code, found = hunt(QUIET[name], name, "--plugin", plugin, "--tries", 6000 if name == "floating" else 1500)
+    code, found = hunt(
+        QUIET[name], name, "--plugin", plugin, "--tries", 6000 if name in ("floating", "false-ratio") else 1500
+    )
     assert code == 1 and from_dict(found["smallest"]).size <= 3
 
 

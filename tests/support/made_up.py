@@ -1,0 +1,38 @@
+"""Runs tables that no solver made."""
+
+import pandas as pd
+
+from bench.analysis.optimum import Optimum
+from bench.analysis.verdict import COLUMNS, judge
+from bench.execution.outcome import Outcome
+from bench.experiment.results import typed
+from bench.problems import PROBLEMS
+from bench.problems.instance import Units
+
+
+def made_up(problem, optima, results):
+    """`results` has, for each solver and instance, each repeat's value or failure."""
+    rows, maximise = [], PROBLEMS[problem].maximise
+    for solver, by_instance in results.items():
+        for name, repeats in by_instance.items():
+            lower, upper = optima[name]
+            optimum = Optimum(lower, upper, lower if maximise else upper, "exact" * (lower == upper), "", ())
+            for repeat, result in enumerate(repeats):
+                outcome = (
+                    Outcome(result, seconds=1.0)
+                    if isinstance(result, str)
+                    else Outcome("ok", seconds=1.0, value=result)
+                )
+                origin = {
+                    "problem": problem,
+                    "family": "f",
+                    "kind": "random",
+                    "instance": name,
+                    "instance_id": name,
+                    "size": 1,
+                }
+                own = {"solver": solver, "role": "solver", "repeat": repeat, "seed": None}
+                rows.append(
+                    {**dict.fromkeys(COLUMNS, ""), **judge(outcome, optimum, maximise, Units()), **origin, **own}
+                )
+    return typed(pd.DataFrame(rows, dtype=object))
