@@ -1,10 +1,12 @@
 """The clock behind `seconds` and time limits. It stands still during imports and compilation."""
 
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
+from typing import Any
 
 
 class _Clock:
@@ -39,6 +41,23 @@ class _Clock:
 
 
 clock = _Clock()
+
+
+def watch_imports() -> None:
+    """Stop the clock for an import inside a solver. This changes the whole process, so only a child calls it."""
+    machinery: Any = sys.modules["_frozen_importlib"]
+    load = machinery._find_and_load  # what every import of a module that is not yet loaded goes through
+
+    def paused_load(name: str, *arguments: object) -> object:
+        if name in sys.modules or threading.current_thread() is not threading.main_thread():
+            return load(name, *arguments)
+        with clock.paused():
+            module = load(name, *arguments)
+            if name == "numba":
+                watch_numba()
+        return module
+
+    machinery._find_and_load = paused_load
 
 
 def watch_numba() -> None:

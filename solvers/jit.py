@@ -26,13 +26,15 @@ class _Kernel:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         functools.update_wrapper(self, function)
-        self._warm = False
 
     def __call__(self, *arguments: Any) -> Any:
-        if not self._warm:
-            with clock.paused():
-                self._dispatcher.compile(tuple(map(self._dispatcher.typeof_pyval, arguments)))
-            self._warm = True
+        return self._call(*arguments)
+
+    def _call(self, *arguments: Any) -> Any:
+        """The first call. It then steps aside for numba's own."""
+        with clock.paused():
+            self._dispatcher.compile(tuple(map(self._dispatcher.typeof_pyval, arguments)))
+        self.__dict__["_call"] = self._dispatcher
         return self._dispatcher(*arguments)
 
     def __reduce__(self) -> str:

@@ -12,6 +12,7 @@ from bench.problems.numbers import IntArray
 from .jit import compiled
 from .wide import compare_products
 
+_FEW = 12  # entries; for so few, exact comparisons cost less than the calls that avoid them
 Floats = NDArray[np.float64]  # NumPy allocates the large arrays: it asks for huge pages, and numba does not
 
 
@@ -22,6 +23,8 @@ def by_ratio(numerators: IntArray, denominators: IntArray, *, falling: bool = Fa
     [2, 1, 0]
     """
     first, second, bits = read_only(numerators), read_only(denominators), len(numerators).bit_length()
+    if len(first) <= _FEW:
+        return _exact_order(first, second, 0, 0, -1 if falling else 1)
     keys, distinct = _ratio_keys(first, second, bits, falling, np.empty(len(first)))
     keys.sort()
     return _settle(keys, bits, distinct, first, second, 0, 0, -1 if falling else 1)
@@ -30,6 +33,8 @@ def by_ratio(numerators: IntArray, denominators: IntArray, *, falling: bool = Fa
 def by_worth(first: IntArray, second: IntArray, rate: tuple[int, int]) -> IntArray:
     """Indices by falling rate[0]·first + rate[1]·second. The two rates are not both 0."""
     first, second, bits = read_only(first), read_only(second), len(first).bit_length()
+    if len(first) <= _FEW:
+        return _exact_order(first, second, *rate, -1)
     keys, distinct = _worth_keys(first, second, *rate, bits, np.empty(len(first)))
     keys.sort()
     return _settle(keys, bits, distinct, first, second, *rate, -1)
@@ -42,10 +47,17 @@ def by_value(values: IntArray) -> IntArray:
 
 def read_only(array: IntArray) -> IntArray:
     """A contiguous read-only view, as instances hold: kernels are compiled once for each kind of array."""
-    if array.flags.writeable or not array.flags.c_contiguous:
+    if (flags := array.flags).writeable or not flags.c_contiguous:
         array = np.ascontiguousarray(array).view()
         array.flags.writeable = False
     return array
+
+
+@compiled
+def _exact_order(first: IntArray, second: IntArray, alpha: int, beta: int, sign: int) -> IntArray:
+    order = np.arange(len(first))
+    _merge_sort(order, first, second, alpha, beta, sign)
+    return order
 
 
 @compiled

@@ -61,7 +61,10 @@ def ratio(value: int, optimum: Bound) -> float:
     >>> ratio(3, 4), ratio(0, 0), ratio(3, 0)
     (0.75, 1.0, inf)
     """
-    return value / optimum if optimum else math.inf if value else 1.0
+    quotient = value / optimum if optimum else math.inf if value else 1.0
+    if quotient == 1 and value != optimum:  # only an optimal value has the ratio 1
+        return math.nextafter(1, 0 if value < optimum else 2)
+    return quotient
 
 
 def is_finding(row: Mapping[str, Any]) -> bool:

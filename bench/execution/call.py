@@ -3,7 +3,7 @@
 import functools
 import statistics
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -103,7 +103,7 @@ def call(
 def _solve(choice: Choice, instance: Instance, seed: int | None, limits: Limits) -> Outcome:
     def timed() -> tuple[object, float]:
         rng = {"rng": np.random.default_rng(seed)} if choice.entry.randomised else {}
-        own = instance.trusted(instance.fields(), instance.units)  # nothing that a solver hangs on it lasts
+        own = instance.copy()  # nothing that a solver hangs on it lasts
         started = clock.now()
         answer = choice.entry.function(own, **rng, **choice.params)
         return answer, clock.now() - started
@@ -115,10 +115,12 @@ def _solve(choice: Choice, instance: Instance, seed: int | None, limits: Limits)
         )
     except InvalidSolution as error:
         outcome = Outcome("invalid", str(error))
-    times, until = [seconds], clock.now() - seconds + min(limits.min_time, limits.seconds / 4)
-    while limits.min_time and clock.now() < until:
-        times.append(timed()[1])
-    outcome.seconds = statistics.median(times) if times[1:] else seconds
+    outcome.seconds = seconds
+    if limits.min_time:
+        times, until = [seconds], clock.now() - seconds + min(limits.min_time, limits.seconds / 4)
+        while clock.now() < until:
+            times.append(timed()[1])
+        outcome.seconds = statistics.median(times)
     return outcome
 
 
@@ -126,7 +128,11 @@ def _bound(entry: Baseline, instance: Instance, limits: Limits, send: Callable[[
     started = clock.now()
     # The last word must arrive before the deadline at which the process is killed.
     progress = Progress(instance, limits.seconds - min(0.1, limits.seconds / 10), send)
-    entry.function(instance, progress)
-    outcome = progress.outcome()
+    try:
+        entry.function(instance, progress)
+        outcome = progress.outcome()
+    except Exception as error:  # what it had found still stands
+        status = "memory" if isinstance(error, MemoryError | Skip) else "error"
+        outcome = replace(progress.outcome(), status=status, message=explain(error))
     outcome.seconds = clock.now() - started
     return outcome

@@ -15,7 +15,7 @@ from typing import Any
 
 import psutil
 
-from bench.clock import clock
+from bench.clock import clock, watch_imports
 from bench.errors import explain
 from bench.execution.environment import Environment
 
@@ -74,6 +74,7 @@ class Session:
 def serve(channel: int) -> None:
     connection = Connection(channel)
     session = Session(connection)
+    watch_imports()
     while True:
         try:
             request = connection.recv_bytes()

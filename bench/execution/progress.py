@@ -25,6 +25,7 @@ class Progress:
         self._sign = -1 if instance.maximise else 1  # times a value, less is better
         self.value: Bound = self._sign * math.inf
         self._bounds: dict[bool, tuple[Bound, str]] = {}  # by whether they are exact
+        self._standing: tuple[Bound, str] = (-self.value, "")
         self._deadline = clock.now() + seconds
         self._send = send
         self.out_of_time = False
@@ -57,7 +58,7 @@ class Progress:
 
     @property
     def bound(self) -> Bound:
-        return self._best_bound()[0]
+        return self._standing[0]
 
     @property
     def closed(self) -> bool:
@@ -92,15 +93,18 @@ class Progress:
             status, message = "timeout", "met the time limit with the interval open"
         if self.remark and not self.closed:
             message = "; ".join(filter(None, (message, self.remark)))
-        method = self._best_bound()[1]
+        method = self._standing[1]
         return Outcome(status, message, None, self.solution, None, None, exact, floating, method)
 
     def _best_bound(self) -> tuple[Bound, str]:
         """The tightest bound that the best solution does not contradict; of two equal ones, the exact."""
-        bounds = [self._bounds[exact] for exact in (True, False) if exact in self._bounds]
-        standing = [pair for pair in bounds if self._sign * pair[0] <= self._sign * self.value]
-        return max(standing, key=lambda pair: self._sign * pair[0], default=(-self._sign * math.inf, ""))
+        sign, best = self._sign, (-self._sign * math.inf, "")
+        for pair in map(self._bounds.get, (True, False)):
+            if pair is not None and sign * best[0] < sign * pair[0] <= sign * self.value:
+                best = pair
+        return best
 
     def _report(self) -> None:
+        self._standing = self._best_bound()
         if self._send is not None:
             self._send(self.outcome())

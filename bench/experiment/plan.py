@@ -6,6 +6,7 @@ import json
 import math
 import os
 import warnings
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -179,14 +180,17 @@ def _file_slots(suite: Suite, folder: Path) -> list[Slot]:
     table = None if suite.optima is None else folder / os.path.expanduser(suite.optima)
     optima = {} if table is None else read_optima(table)
     slots = []
-    for path in _matching(suite.files or [], folder, table):
+    paths = _matching(suite.files or [], folder, table)
+    namesakes = Counter(path.name for path in paths)
+    for path in paths:
         instances = read_all(path, suite.format)
         for block, instance in instances.items():
             if instance.problem != suite.problem:
                 raise InputError(
                     f"{path} holds a {instance.problem} instance, and the suite's problem is {suite.problem}"
                 )
-            names = [os.path.relpath(path, table.parent), path.name] if table else []
+            # A bare name in the table stands for a file elsewhere only if no other file has that name.
+            names = [os.path.relpath(path, table.parent), *[path.name] * (namesakes[path.name] == 1)] if table else []
             keys = itertools.product(names, [block, ""] if len(instances) == 1 else [block])
             published = next((optima[key] for key in keys if key in optima), None)
             label = f"{path.name}#{block}" if len(instances) > 1 else path.name

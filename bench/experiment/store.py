@@ -175,7 +175,7 @@ class Store:
             db.executemany(
                 """INSERT INTO jobs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, 0) ON CONFLICT DO UPDATE SET
                 time_limit = max(time_limit, excluded.time_limit), min_time = max(min_time, excluded.min_time),
-                memory_limit = max(memory_limit, excluded.memory_limit)""",
+                memory_limit = max(memory_limit, excluded.memory_limit), seed = min(seed, excluded.seed)""",
                 jobs,
             )
             db.execute(

@@ -3,12 +3,13 @@
 import csv
 import io
 import re
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
-from bench.errors import InputError, shorten
+from bench.errors import BenchWarning, InputError, shorten
 from bench.formats.text import Number, number
 
 Cell = str | Number  # a workbook says which cells are numbers; in text they all are strings
@@ -21,6 +22,7 @@ _STYLES = {
     mark: re.compile(rf"[+-]?(\d+|[1-9]\d{{0,2}}(\{group}\d{{3}})+)?(\{mark}\d*)?([eE][+-]?\d+)?")
     for mark, group in (".,", ",.")
 }
+_SPILLED = re.compile(r"0\d\d")
 _SPACED = re.compile(r"[+-]?\d{1,3}([ \u00a0\u202f'’]\d{3})+([.,]\d+)?")
 
 
@@ -56,7 +58,7 @@ class Sheet:
 
     def numbers(self, columns: list[int]) -> list[list[Number | None]]:
         """These columns as numbers, with None for an empty cell. They share one style of decimal mark."""
-        self._require_no_spill()
+        self._require_no_spill(columns)
         cells = [self.cells(column) for column in columns]
         mark = self._decimal_mark(cell for column in cells for cell in column if isinstance(cell, str))
         result: list[list[Number | None]] = [[] for _ in columns]
@@ -75,8 +77,15 @@ class Sheet:
     def _width(self) -> int:
         return max((column + 1 for column, name in enumerate(self.header) if name), default=0)
 
-    def _require_no_spill(self) -> None:
+    def _require_no_spill(self, columns: list[int]) -> None:
+        """The comma of an unquoted 1,000 pushes digits into the next cell."""
+        ignored = [column + 1 for column in columns if column + 1 not in columns]
         for line, row in self.rows if self.separator == "," else ():
+            if any(
+                column < len(row) and _SPILLED.fullmatch(str(row[column])) and row[column - 1] != ""
+                for column in ignored
+            ):
+                warnings.warn(f"line {line} may hold an unquoted number with a comma", BenchWarning, stacklevel=2)
             if any(str(cell)[:1].isdigit() for cell in row[self._width : self._width + 1]):
                 raise InputError(f"line {line} has more cells than the header: put quotes around a number with a comma")
 
@@ -95,7 +104,7 @@ class Sheet:
     def _number(self, cell: str, mark: str | None) -> Number | None:
         if cell.isdigit() or not cell:
             return number(cell) if cell else None
-        if mark is None and _EITHER_WAY.fullmatch(cell) and ("," in cell or self.separator == ";"):
+        if mark is None and _EITHER_WAY.fullmatch(cell) and ("," in cell or self.separator not in (",", "")):
             whole, decimal = re.sub("[.,]", "", cell), cell.replace(",", ".")
             raise InputError(f"{cell} is ambiguous: is it {whole} or {decimal}? Write {whole}, or add a digit: {cell}0")
         plain, mark = _unspaced(cell), mark or ("," if "," in cell else ".")

@@ -1,5 +1,6 @@
 """Instances from spreadsheet tables. The header tells the problem."""
 
+import re
 import warnings
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -23,7 +24,7 @@ _SUPPLY = (
     ("demand", "demands"),
 )
 _TARGET = ("target", "targets")
-_TOTAL = ("total", "totals", "sum")
+_TOTAL = re.compile(r"(grand_|sub_?)?(totals?|sum):?")
 _EXPECTED = (
     "a table needs the columns weight, profit and capacity; or fixed_cost, unit_cost, minimum, maximum and demand; "
     "or a column for each currency and a row named target"
@@ -81,18 +82,22 @@ def _by_header(rows: Callable[[], Iterable[Row]], separator: str) -> Instance | 
     table = sheet.from_rows(rows(), _is_header, separator)
     if table is None:
         return None
-    _drop_totals(table, 0)
     is_mkp = not _missing(_MKP, list(map(key, table.header)))
     positions = [
         position for names in (_MKP if is_mkp else _SUPPLY) if (position := table.position(*names)) is not None
     ]
+    _drop_totals(table, positions)
     return (_mkp if is_mkp else _supply)(table, positions, table.numbers(positions))
 
 
-def _drop_totals(table: Sheet, column: int) -> None:
+def _drop_totals(table: Sheet, columns: list[int]) -> None:
     """A sum below the data is not one more item."""
-    if table.rows and key(table.cells(column)[-1]).rstrip(":") in _TOTAL:
-        warnings.warn(f"line {table.rows.pop()[0]} is taken for a total, and left out", BenchWarning, stacklevel=2)
+    for row in reversed(table.rows):
+        if any(_numeric(row[1][column]) for column in columns if column < len(row[1])):
+            if any(_TOTAL.fullmatch(key(cell)) for cell in row[1]):
+                table.rows.remove(row)
+                warnings.warn(f"line {row[0]} is taken for a total, and left out", BenchWarning, stacklevel=2)
+            return
 
 
 def _complete(table: Sheet, positions: list[int], columns: list[list[Number | None]]) -> list[int]:
@@ -110,6 +115,14 @@ def _mkp(table: Sheet, positions: list[int], columns: list[list[Number | None]])
     items, knapsacks = _complete(table, positions[:2], columns[:2]), _complete(table, positions[2:], columns[2:])
     if not knapsacks:
         raise InputError("the column capacity is empty")
+    if len(items) > 2 and all(
+        column[items[-1]] == sum(column[row] or 0 for row in items[:-1]) for column in columns[:2]
+    ):
+        warnings.warn(
+            f"line {table.rows[items[-1]][0]} is read as an item, but equals the sum of the others",
+            BenchWarning,
+            stacklevel=2,
+        )
     weights, profits = ([column[row] for row in items] for column in columns[:2])
     item_names, knapsack_names = table.texts(table.position("item", "name")), table.texts(table.position("knapsack"))
     instance = Mkp([columns[2][row] for row in knapsacks], weights, profits)
@@ -131,6 +144,8 @@ def _supply(table: Sheet, positions: list[int], columns: list[list[Number | None
     )
     if not demands:
         raise InputError("the column demand is empty")
+    if not alone and ("" in demands or "" in maximum):
+        raise InputError("a demand or a maximum stands on a row that names no consumer or supplier")
     require_size(3 * len(maximum) * len(demands), f"{len(maximum):,} suppliers with {len(demands):,} consumers")
     rows: dict[tuple[object, object], int] = {}
     for row in offers:
@@ -182,7 +197,13 @@ def _by_target_row(read: Callable[[], Iterable[Row]], separator: str) -> Banknot
 
     def heads(row: Row) -> bool:
         cells = row[1] + [""] * len(target[1])
-        words = not any(_numeric(cells[c]) for c in currencies) or key(cells[names]) in ("", "name", "note", "banknote")
+        words = not any(_numeric(cells[c]) for c in currencies) or key(cells[names]) in (
+            "",
+            "id",
+            "name",
+            "note",
+            "banknote",
+        )
         return words and all(cells[c] != "" for c in currencies)
 
     data = next(
@@ -198,8 +219,12 @@ def _by_target_row(read: Callable[[], Iterable[Row]], separator: str) -> Banknot
     table = Sheet(
         [str(cell) for cell in rows[data - 1][1]], [row for row in rows[data:] if row is not target], separator
     )
-    _drop_totals(table, names)
+    _drop_totals(table, currencies)
     table.rows.append(target)
+    if data > 1 and any(_numeric(cell) for cell in table.header[names + 1 :] if cell):
+        raise InputError(
+            f"it is unclear whether line {rows[data - 1][0]} is the header or a note: name the currencies with words"
+        )
     for column, title in enumerate(table.header):
         if (
             column > names

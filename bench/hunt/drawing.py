@@ -29,7 +29,7 @@ def random_draft(layout: Layout, rng: random.Random, size: int, top: int) -> Dra
         elif style > 0.65:
             column = [int((top + 1) ** rng.random()) - (rng.random() < 0.1) for _ in range(size)]
         else:
-            column = [rng.randint(0, top) for _ in range(size)]
+            column = [rng.getrandbits(80) % (top + 1) for _ in range(size)]
         columns.append(column)
     rows = [list(row) for row in zip(*columns)]
     return Draft(rows, [near_a_sum(layout, rows, limit, rng) for limit in range(layout.width)])

@@ -11,14 +11,14 @@ Cell = tuple[list[int], int]
 def mutate(layout: Layout, draft: Draft, rng: random.Random) -> Draft:
     changed = draft.copy()
     while True:
-        rng.choice(_MOVES)(layout, changed, rng)
+        _MOVES[int(rng.random() * len(_MOVES))](layout, changed, rng)
         if rng.random() < 0.55:
             return changed
 
 
 def _pick(layout: Layout, draft: Draft, rng: random.Random) -> tuple[list[int], int, str]:
     units, limits = layout.units, len(draft.limits)
-    index = rng.randrange(limits + len(draft.rows) * len(units)) if rng.random() < 0.9 else rng.randrange(limits)
+    index = int(rng.random() * (limits + len(draft.rows) * len(units) * (rng.random() < 0.9)))
     if index < limits:
         return draft.limits, index, units[layout.measured_by(index)]
     row, column = divmod(index - limits, len(units))
@@ -54,16 +54,15 @@ def _nudge(layout: Layout, draft: Draft, rng: random.Random) -> None:
 
 def _stretch(layout: Layout, draft: Draft, rng: random.Random) -> None:
     holder, place, _ = _pick(layout, draft, rng)
-    factor = rng.choice(
-        (0, 2 ** rng.gauss(0, 1), 2 ** rng.gauss(0, 0.1), 2 ** rng.gauss(0, 0.01), 2 ** rng.gauss(0, 4))
-    )
+    factor = 2 ** rng.gauss(0, rng.choice((0.01, 0.1, 1, 4))) if rng.random() < 0.8 else 0
     _set(layout, draft, (holder, place), round(holder[place] * factor) or rng.randint(0, 1), rng)
 
 
 def _tie(layout: Layout, draft: Draft, rng: random.Random) -> None:
     """To another number, or to a half, a sum or a difference; or just beside that."""
     holder, place, unit = _pick(layout, draft, rng)
-    first, second = (other[at] for other, at in rng.choices(_cells_of(layout, draft, unit), k=2))
+    (one, at), (other, other_at) = rng.choices(_cells_of(layout, draft, unit), k=2)
+    first, second = one[at], other[other_at]
     value = rng.choice((first, first, first // 2, first + second, abs(first - second)))
     _set(layout, draft, (holder, place), value + rng.choice((-1, 0, 0, 1)), rng)
 

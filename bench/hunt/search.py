@@ -18,7 +18,7 @@ from bench.problems.layouts import Draft, Layout
 from bench.registry.entries import derive_seed
 
 _CLIMBS_A_ROUND = 16
-_TRIES_A_CLIMB = 800
+_TRIES_A_CLIMB = 1000
 _SECONDS_A_CLIMB = 0.5  # where the hunt is timed
 
 

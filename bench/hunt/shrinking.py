@@ -97,8 +97,6 @@ def _shorter(layout: Layout, draft: Draft) -> Iterator[Draft]:
             yield Draft(kept, less)
             if len(limits) > 1:
                 yield from (Draft(kept, [*limits[:k], less[k], *limits[k + 1 :]]) for k in range(len(limits)))
-    if layout.free_width and len(limits) > 1:
-        yield from (Draft(rows, limits[:k] + limits[k + 1 :]) for k in range(len(limits)))
 
 
 def _cells(layout: Layout, draft: Draft) -> list[tuple[list[int], int, str]]:

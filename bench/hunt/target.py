@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from bench.errors import Skip
@@ -28,7 +29,7 @@ class Target:
     seed: int = 0
     limits: Limits = Limits(seconds=2)  # noqa: RUF009
 
-    @property
+    @cached_property
     def measure(self) -> str:
         solver = self.choice.entry
         assert isinstance(solver, Solver)

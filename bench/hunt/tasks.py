@@ -1,7 +1,7 @@
 """A hunt's work inside a sandbox, where thousands of calls a second are made with no message for each."""
 
+import marshal
 import os
-import pickle
 import random
 import select
 import signal
@@ -56,8 +56,8 @@ def run_climb(sandbox: Sandbox, task: Climb) -> Climbed:
             return climbed
         if not (last := trail.read()):
             raise RuntimeError(f"the search could not start: {reply.message}")
-    tried, draft = pickle.loads(last)
-    return Climbed(task.number, tried, faults={"timeout" if reply.status == "timeout" else "crash": draft})
+    tried, *parts = marshal.loads(last)
+    return Climbed(task.number, tried, faults={"timeout" if reply.status == "timeout" else "crash": Draft(*parts)})
 
 
 def _climb(session: Session, task: Climb, trail: str) -> Climbed:
@@ -69,7 +69,7 @@ def _climb(session: Session, task: Climb, trail: str) -> Climbed:
     def score(draft: Draft, instance: Instance) -> float | None:
         nonlocal lap
         climbed.tried += 1
-        os.pwrite(descriptor, pickle.dumps((climbed.tried, draft)), 0)
+        os.pwrite(descriptor, marshal.dumps((climbed.tried, *draft)), 0)
         if (now := clock.now()) - lap > 0.2:
             session.lap()
             lap = now

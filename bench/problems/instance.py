@@ -96,6 +96,12 @@ class Instance(ABC):
     def fields(self) -> dict[str, Any]:
         return {name: self.__dict__[name] for name in self.field_names()}
 
+    def copy(self) -> Self:
+        """It shares the arrays, which cannot change."""
+        copy = object.__new__(type(self))
+        copy.__dict__.update(self.__dict__)
+        return copy
+
     @classmethod
     def trusted(cls, fields: Mapping[str, Any], units: Units = Units()) -> Self:
         """An instance from fields that were validated before."""
@@ -109,7 +115,7 @@ class Instance(ABC):
             warnings.warn(units.note, BenchWarning, stacklevel=3)
 
     def named(self, **names: Sequence[str]) -> Self:
-        copy = self.trusted(self.fields(), self.units)
+        copy = self.copy()
         copy.__dict__["names"] = names
         return copy
 
@@ -145,6 +151,8 @@ class Instance(ABC):
 
 def as_integers(solution: object) -> IntArray:
     """Whatever a solver returned, as an array of its own."""
+    if type(solution) is np.ndarray and solution.dtype == np.int64:
+        return solution.copy()
     if isinstance(solution, set | frozenset):
         solution = list(solution)
     if not (isinstance(solution, list | tuple | range) or hasattr(solution, "__array__")):

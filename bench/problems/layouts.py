@@ -4,6 +4,7 @@ import random
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import combinations_with_replacement, product
 from typing import ClassVar, NamedTuple, Self
 
@@ -22,7 +23,7 @@ class Draft(NamedTuple):
     limits: list[int]  # the capacities, demands or targets
 
     def copy(self) -> "Draft":
-        return Draft([row.copy() for row in self.rows], self.limits.copy())
+        return Draft(list(map(list.copy, self.rows)), self.limits.copy())
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Layout(ABC):
 
     key: ClassVar[str]  # what users call the width
     usual_widths: ClassVar[Sequence[int]]  # the first is the default
-    free_width: ClassVar[bool] = False  # whether a limit can be dropped and leave the rows as they are
+    free_width: ClassVar[bool] = False  # whether the rows are the same for any number of limits
 
     width: int
     largest: int = field(default=LARGEST, kw_only=True)  # of any number
@@ -105,9 +106,9 @@ class MkpLayout(Layout):
     units = ("weight", "profit")
 
     def _build(self, draft: Draft) -> Mkp:
-        weights, profits = self._table(draft).T
-        capacities = frozen(np.array(draft.limits, dtype=np.int64))
-        return Mkp.trusted({"capacities": capacities, "weights": frozen(weights), "profits": frozen(profits)})
+        numbers, n = [row[column] for column in (0, 1) for row in draft.rows] + draft.limits, len(draft.rows)
+        array = frozen(np.array(numbers, dtype=np.int64))
+        return Mkp.trusted({"capacities": array[2 * n :], "weights": array[:n], "profits": array[n : 2 * n]})
 
     @classmethod
     def of(cls, instance: Instance) -> tuple[Self, Draft]:
@@ -131,7 +132,7 @@ class SupplyLayout(Layout):
 
     steps: int = 0
 
-    @property
+    @cached_property
     def units(self) -> Sequence[str]:
         return (
             ["lot"]
@@ -207,7 +208,7 @@ class SupplyLayout(Layout):
 class BanknoteLayout(Layout):
     key, usual_widths = "currencies", (2, 2, 2, 1, 3, 4)
 
-    @property
+    @cached_property
     def units(self) -> Sequence[str]:
         return ["money"] * self.width
 

@@ -9,6 +9,8 @@ from bench.errors import InvalidSolution
 from bench.problems.instance import Bar, Instance, Units, require_length
 from bench.problems.numbers import IntArray, Numbers, decimals, frozen, listed, places_that_fit, total
 
+_FEW = 40
+
 
 @dataclass(frozen=True, init=False, eq=False)
 class Mkp(Instance):
@@ -56,6 +58,8 @@ class Mkp(Instance):
     def _value(self, solution: IntArray) -> int:
         if solution.shape != self.weights.shape:
             raise InvalidSolution(f"expected one entry for each of {self.size} items, got shape {solution.shape}")
+        if len(solution) + len(self.capacities) <= _FEW and (value := self._small_value(solution.tolist())) is not None:
+            return value
         unknown = (solution < -1) | (solution >= len(self.capacities))
         if unknown.any():
             item = int(unknown.argmax())
@@ -66,6 +70,17 @@ class Mkp(Instance):
             load, capacity = (self.units.quantity(int(row[knapsack])) for row in (loads, self.capacities))
             raise InvalidSolution(f"knapsack {knapsack} is overfull: it holds {load}, and its capacity is {capacity}")
         return int(self.profits @ (solution >= 0))
+
+    def _small_value(self, solution: list[int]) -> int | None:
+        """The value of a valid solution, in a fraction of the time that NumPy's calls take. A hunt checks millions."""
+        free, value = self.capacities.tolist(), 0
+        for knapsack, weight, profit in zip(solution, self.weights.tolist(), self.profits.tolist()):
+            if knapsack != -1:
+                if not 0 <= knapsack < len(free) or weight > free[knapsack]:
+                    return None
+                free[knapsack] -= weight
+                value += profit
+        return value
 
     def to_dict(self) -> dict[str, Any]:
         return {

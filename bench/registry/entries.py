@@ -4,7 +4,7 @@ import hashlib
 import inspect
 import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
@@ -75,7 +75,10 @@ class Solver(Entry):
         if not callable(self.ratio) and not callable(self.additive):
             return self.fixed_guarantee
         values = {**self.defaults, **params}
-        return self._checked(*(_evaluate(promise, instance, values) for promise in (self.ratio, self.additive)))
+        promised = self._checked(*(_evaluate(promise, instance, values) for promise in (self.ratio, self.additive)))
+        if callable(self.additive):  # it was worked out from the instance's integers
+            return replace(promised, additive=promised.additive / 10**instance.units.value_places)
+        return promised
 
     def _checked(self, ratio: object, additive: object) -> Guarantee:
         with located(f"the guarantee of {self.name}"):

@@ -32,24 +32,30 @@ def fingerprint(entry: Entry) -> str:
 
 
 def is_library(file: str) -> bool:
-    return file.startswith(_LIBRARY_FOLDERS) or "-packages/" in file
+    return file.startswith(_LIBRARY_FOLDERS) or bool({"site-packages", "dist-packages"} & set(Path(file).parts))
 
 
 class _Walk:
     def __init__(self, home: str) -> None:
         self.hash = hashlib.sha256()
         self._home = home.partition(".")[0]  # a plugin's own package is followed even where it is installed
-        self._seen: dict[int, object] = {}
+        self._seen: dict[int, tuple[int, object]] = {}  # holding the thing keeps its id from being used again
+        self._modules: set[str] = set()
+        self._decided: dict[str, bool] = {}
 
     def visit(self, thing: object) -> None:
+        if not isinstance(thing, type) and self._followed(type(thing).__module__):
+            self.visit(type(thing))  # its methods
         if isinstance(thing, _PLAIN):
             self._add(f"{thing:x}" if type(thing) is int else ascii(thing))
         elif isinstance(thing, set | frozenset):
             self._visit_all(sorted(thing, key=ascii))
         elif isinstance(thing, tuple):
             self._visit_all(thing)
-        elif id(thing) not in self._seen:
-            self._seen[id(thing)] = thing
+        elif id(thing) in self._seen:
+            self._add(f"the same as {self._seen[id(thing)][0]}")
+        else:
+            self._seen[id(thing)] = len(self._seen), thing
             self._visit_new(thing)
 
     def _visit_new(self, thing: object) -> None:
@@ -70,16 +76,19 @@ class _Walk:
             self._visit_all([thing.func, thing.args, thing.keywords])
         elif isinstance(thing, MethodType):
             self._visit_all([thing.__func__, thing.__self__])
+        elif isinstance(thing, classmethod | staticmethod):
+            self.visit(thing.__func__)
         elif isinstance(thing, property | functools.cached_property):
             self.visit(thing.fget if isinstance(thing, property) else thing.func)
         elif callable(thing) and hasattr(thing, "__wrapped__"):  # cached, compiled or otherwise decorated
-            self.visit(thing.__wrapped__)
+            own = self._followed(type(thing).__module__) and not type(thing).__module__.startswith("bench.")
+            self._visit_all([thing.__wrapped__, getattr(thing, "__dict__", None) if own else None])
         elif isinstance(thing, type | FunctionType):
             self._add(thing.__qualname__)
             self._visit_module(thing.__module__ or "")
         elif self._followed(type(thing).__module__):
             slots = [getattr(thing, name, None) for name in getattr(thing, "__slots__", ())]
-            self._visit_all([type(thing), getattr(thing, "__dict__", None), slots])
+            self._visit_all([getattr(thing, "__dict__", None), slots])
         else:
             try:
                 self._add(pickle.dumps(thing, 4))
@@ -94,7 +103,9 @@ class _Walk:
         steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
         for index, step in enumerate(steps):
             if step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and not step.argval.startswith("__"):
-                self.visit(namespace.get(step.argval))
+                self.visit(used := namespace.get(step.argval))
+                if isinstance(used, ModuleType) and self._followed(used.__name__):  # it may have been set from outside
+                    self._visit_all(vars(used).get(name) for name in code.co_names if not name.startswith("__"))
             elif step.opname == "IMPORT_NAME":
                 level, names = steps[index - 2].argval, steps[index - 1].argval
                 package = str(namespace.get("__package__") or "")
@@ -103,10 +114,10 @@ class _Walk:
                     self._visit_module(name)
 
     def _visit_module(self, name: str) -> None:
-        name = sys.intern(name)
-        if id(name) in self._seen:
+        self._add(name)
+        if name in self._modules:
             return
-        self._seen[id(name)] = name
+        self._modules.add(name)
         if not self._followed(name):
             self._add(_version(name.partition(".")[0]))
         elif (file := _file_of(name)) is not None:
@@ -120,6 +131,11 @@ class _Walk:
                     return
 
     def _followed(self, module: str) -> bool:
+        if module not in self._decided:
+            self._decided[module] = self._is_users(module)
+        return self._decided[module]
+
+    def _is_users(self, module: str) -> bool:
         top = module.partition(".")[0]
         if top == "bench":
             return module.startswith(("bench.solvers", "bench.generators"))

@@ -29,8 +29,9 @@ class Guarantee:
         return self.ratio.denominator * self.additive.denominator
 
     def _scaled_room(self, value: int, optimum: int, maximise: bool, places: int) -> int:
-        ahead = (value * self.ratio.denominator - optimum * self.ratio.numerator) * self.additive.denominator
-        spare: int = self.additive.numerator * self.ratio.denominator * 10**places
+        (top, bottom), (extra, parts) = self.ratio.as_integer_ratio(), self.additive.as_integer_ratio()
+        ahead = (value * bottom - optimum * top) * parts
+        spare: int = extra * bottom * 10**places
         return spare + (ahead if maximise else -ahead)
 
     def words(self, maximise: bool) -> str:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from importlib import import_module
 from typing import Literal
 
 from bench.clock import clock
@@ -20,7 +19,10 @@ def search(
     if progress.out_of_time or progress.exact_only or not progress.going():
         return
     with clock.paused():
-        solve = import_module(f".{engine}", __package__).solve
+        if engine == "cbc":
+            from .cbc import solve
+        else:
+            from .highs import solve
     model, decode = formulate()
     trusted, sign = model.trusted, -1 if progress.instance.maximise else 1
 

@@ -1,5 +1,6 @@
 """The scans in the usual order, compiled. Taken item by item, they need O(n log m) steps instead of O(mn)."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +55,7 @@ def _by_item(items: IntArray, places: IntArray) -> IntArray:
 
 def best(instance: Mkp, *packings: IntArray) -> IntArray:
     """The most profitable packing; of equal ones, the first."""
-    return max(packings, key=lambda packing: _profit(instance.profits, packing))
+    return max(packings, key=partial(_profit, instance.profits))
 
 
 def _smallest_first(instance: Mkp) -> IntArray:

@@ -86,8 +86,15 @@ def greedy(instance: Supply) -> IntArray | None:
         int(instance.demands[0]),
     )
     order = by_ratio(costs, instance.maximum)
-    shipped, found = _finish_best(demand, minimum, instance.maximum, order, costs, *cost_lines(instance))
-    return shipped if found else None
+    least, most, shipped = minimum.take(order), instance.maximum.take(order), np.zeros(instance.size, dtype=np.int64)
+    needed, spent = np.empty((2, instance.size + 1), dtype=np.int64)
+    last = _take_small(demand, least, most, costs.take(order), order, needed, spent)
+    shipped[order[:last]] = most[:last]
+    step, supplier = _best_finish(needed[: last + 1], spent, shipped, minimum, instance.maximum, *cost_lines(instance))
+    shipped[order[step:last]] = 0
+    if supplier >= 0:
+        shipped[supplier] = max(needed[step], minimum[supplier])
+    return shipped if supplier >= 0 or demand == 0 else None
 
 
 def cost_lines(instance: Supply) -> tuple[IntArray, IntArray, IntArray]:
@@ -111,33 +118,40 @@ def lot_costs(instance: Supply, lots: IntArray) -> IntArray:
 
 
 @compiled
-def _finish_best(
-    demand: int,
+def _take_small(
+    demand: int, least: IntArray, most: IntArray, costs: IntArray, order: IntArray, needed: IntArray, spent: IntArray
+) -> int:
+    """Take whole each supplier too small to finish, by rising cost per unit, and move it to the front. Counts them.
+
+    This goes on past the end of the readable loop, but finds nothing cheaper there, as the chosen ratios never fall.
+    """
+    needed[0], spent[0], last = demand, 0, 0
+    for rank in range(len(order)):
+        if 0 < most[rank] < needed[last] and least[rank] <= most[rank]:
+            needed[last + 1], spent[last + 1] = needed[last] - most[rank], spent[last] + costs[rank]
+            order[last], most[last], last = order[rank], most[rank], last + 1
+    return last
+
+
+@compiled
+def _best_finish(
+    needed: IntArray,
+    spent: IntArray,
+    shipped: IntArray,
     minimum: IntArray,
     maximum: IntArray,
-    order: IntArray,
-    full_cost: IntArray,
     owners: IntArray,
     fixed_cost: IntArray,
     unit_cost: IntArray,
-) -> tuple[IntArray, bool]:
-    """`greedy_readable` in O(n log n).
+) -> tuple[int, int]:
+    """The step and the supplier, or -1, of the cheapest finish.
 
-    Suppliers too small to finish are taken whole, by rising cost per unit. Going on past the loop's end finds nothing
-    cheaper, as the chosen ratios never fall. What has been spent is therefore convex in the amount bought, and so is
-    the total with any one line finishing: its best step is found by bisection.
+    What has been spent is convex in the amount bought, and so is the total with any one line finishing: its best step
+    is found by bisection. That makes `greedy` O(n log n).
     """
-    shipped = np.zeros(len(maximum), dtype=np.int64)
-    needed, spent, taken = np.empty(len(order) + 1, np.int64), np.zeros(len(order) + 1, np.int64), order.copy()
-    needed[0], last = demand, 0
-    for supplier in order:
-        if 0 < maximum[supplier] < needed[last] and minimum[supplier] <= maximum[supplier]:
-            shipped[supplier], taken[last] = maximum[supplier], supplier
-            needed[last + 1], spent[last + 1] = needed[last] - maximum[supplier], spent[last] + full_cost[supplier]
-            last += 1
-
+    last = len(needed) - 1
     best_cost, best_step, best_supplier = 0, 0, -1
-    for line in range(len(owners) if demand else 0):
+    for line in range(len(owners) if needed[0] else 0):
         supplier = owners[line]
         least, most = minimum[supplier], maximum[supplier]
         if shipped[supplier] or least > most or most < needed[last]:
@@ -156,9 +170,4 @@ def _finish_best(
         cost = spent[low] + fixed_cost[line] + unit_cost[line] * max(needed[low], least)
         if best_supplier < 0 or cost < best_cost or (cost == best_cost and low < best_step):
             best_cost, best_step, best_supplier = cost, low, supplier
-
-    for step in range(best_step, last):
-        shipped[taken[step]] = 0
-    if best_supplier >= 0:
-        shipped[best_supplier] = max(needed[best_step], minimum[best_supplier])
-    return shipped, best_supplier >= 0 or demand == 0
+    return best_step, best_supplier

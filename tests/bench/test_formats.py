@@ -168,6 +168,12 @@ def test_other_cells_settle_what_a_comma_means(tmp_path, cells, weights):
         ("weight,profit,capacity\n1,234,1,5\n", "more cells than the header"),
         ("weight;profit;capacity\n1,5;2.5;5\n", "mixes decimal points and decimal commas"),
         ("weight,profit,capacity\n1,,5\n", "line 2, column profit: the cell is empty"),
+        ("weight\tprofit\tcapacity\n1.200\t1\t600\n", "ambiguous"),
+        ("coin,1,2\n,3,0\n,0,3\ntarget,1,1\n", "unclear whether line 2 is the header"),
+        (
+            "supplier,consumer,fixed_cost,unit_cost,minimum,maximum,demand\na,x,1,1,1,5,3\na,y,1,1,1,5,4\n,,,,,,7\n",
+            "names no consumer",
+        ),
         ("weight,profit\n1,2\n", "no column capacity"),
         ("fixed_cost,unit_cost,minimum,maximum,demand\n1,1,1,5,3\n1,1,1,5,4\n", "4 differs from the 3 above"),
         ("a,3,0\nb,0,3\ntarget,1,1\n", "a header that names the currencies"),
@@ -189,9 +195,26 @@ def test_refusals_name_the_cause(tmp_path, content, cause):
         read(tmp_path, content)
 
 
-def test_a_row_of_totals_is_not_an_item(tmp_path):
-    with pytest.warns(UserWarning, match="line 3 is taken for a total"):
-        assert read(tmp_path, "name,weight,profit,capacity\na,4,7,9\nTotal,4,7,9\n") == Mkp([9], [4], [7])
+@pytest.mark.parametrize(
+    ("text", "warning", "instance"),
+    [
+        (
+            "id,name,weight,profit,capacity\n1,a,4,7,9\n,Grand Total,4,7,9\nSource: us\n",
+            "line 3 is taken for a total",
+            Mkp([9], [4], [7]),
+        ),
+        (
+            "name,a,b\nx,3,3\nTotal,3,3\ntarget,2,2\nSource: us\n",
+            "line 3 is taken for a total",
+            Banknote([[3, 3]], [2, 2]),
+        ),
+        ("weight,profit,capacity\n1,2,9\n3,4,\n4,6,\n", "equals the sum", Mkp([9], [1, 3, 4], [2, 4, 6])),
+        ("weight,profit,capacity,remark\n6,9,1,000\n", "unquoted number", Mkp([1], [6], [9])),
+    ],
+)
+def test_doubtful_rows_are_pointed_out(tmp_path, text, warning, instance):
+    with pytest.warns(UserWarning, match=warning):
+        assert read(tmp_path, text) == instance
 
 
 def test_size_limits_come_before_any_allocation(tmp_path):

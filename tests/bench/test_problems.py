@@ -84,6 +84,15 @@ def test_invalid_solutions(instance, solution, message):
         instance.value(solution)
 
 
+def test_the_checker_is_the_same_for_many_items_as_for_few():
+    for n in (3, 100):
+        instance = Mkp([n - 1, 0], [1] * n, range(n))
+        assert instance.value([-1] + [0] * (n - 1)) == n * (n - 1) // 2
+        for wrong in ([0] * n, [1] + [-1] * (n - 1), [2] * n, [-2] * n):
+            with pytest.raises(ValueError, match=r"overfull|does not exist"):
+                instance.value(wrong)
+
+
 def test_decimals_are_exact():
     instance = Supply([1.5], [2.25], [0], [0.1], [0.3])
     assert instance.units.value(instance.value([150])) == Decimal("0.55")

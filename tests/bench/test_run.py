@@ -167,3 +167,54 @@ def test_published_instances_with_their_optima(data):
     summary = api.run({"baseline": "bound", "suite": [suite]}, "out", jobs=1, report=False).summary.iloc[0]
     assert summary["instances"] == 54
     assert summary["mean_ratio_lower"] == summary["mean_ratio_upper"] == pytest.approx(0.952, abs=5e-4)
+
+
+def test_a_published_optimum_is_not_lent_to_a_namesake(tmp_path):
+    for folder, profit in (("a", 12), ("b", 10)):
+        write(
+            tmp_path / folder / "x.json",
+            json.dumps({"problem": "mkp", "capacities": [3], "weights": [2, 2], "profits": [profit, 9]}),
+        )
+    write(tmp_path / "a" / "optima.csv", "file,optimum\nx.json,12\n")
+    suite = {"problem": "mkp", "files": "*/x.json", "optima": "a/optima.csv", "solvers": [], "baseline": "bound"}
+    with pytest.warns(UserWarning, match="no optimum for 1 of 2"):
+        assert api.run({"suite": [suite]}, "out", jobs=1, report=False).runs["proof"].tolist() == ["published", ""]
+
+
+def test_guarantees_times_and_failing_baselines_in_a_child(tmp_path):
+    write(
+        tmp_path / "x.json", '{"problem": "mkp", "capacities": [3], "weights": [1, 1, 1], "profits": [1.5, 1.5, 1.5]}'
+    )
+    write(tmp_path / "heavy.py", "import time\ntime.sleep(0.8)")
+    source = """
+    from bench import solver
+    from bench.registry.decorators import baseline
+
+    @solver("mkp", additive=lambda instance: int(instance.profits.max()))
+    def idle(instance):
+        import heavy
+        return [-1] * 3
+
+    @baseline("mkp")
+    def flaky(instance, progress):
+        progress.offer([0, 0, 0])
+        progress.prove(50, "guess")
+        raise RuntimeError
+    """
+    flags = [
+        "--plugin",
+        write(tmp_path / "p.py", source),
+        "--solver",
+        "idle",
+        "--baseline",
+        "flaky",
+        "--time-limit",
+        0.5,
+    ]
+    idle, flaky = json.loads(bench("solve", "x.json", *flags, "--json").out)["runs"]
+    assert (idle["status"], idle["promise"], idle["guarantee"]) == (
+        "ok",
+        "opt − 1.5",
+        "violated",
+    )  # the import is off the clock
+    assert (flaky["status"], flaky["value"], flaky["bound"]) == ("error", 4.5, 5)

@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 
 from bench.analysis.optimum import Published, optimum_of
-from bench.analysis.verdict import judge
+from bench.analysis.verdict import judge, ratio
 from bench.execution.outcome import Outcome
 from bench.problems.instance import Units
 from bench.registry.guarantee import Guarantee
@@ -74,3 +74,7 @@ def test_a_published_figure_alone_proves_no_violation():
     assert (
         judge(outcome, optimum_of([outcome], True, [Published("10", True)]), True, Units())["guarantee"] == "undecided"
     )
+
+
+def test_only_an_optimal_value_has_the_ratio_one():
+    assert ratio(10**17, 10**17 + 1) < 1 < ratio(10**17 + 1, 10**17)

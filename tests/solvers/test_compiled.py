@@ -39,8 +39,13 @@ def test_scale(amount, first, second):
     assert scale(amount, part, whole) == divmod(amount * part, whole)
 
 
-@given(st.lists(st.tuples(numbers, numbers), max_size=30), st.tuples(numbers, numbers).filter(any))
-def test_orders(pairs, rate):
+@given(
+    st.lists(st.tuples(numbers, numbers), max_size=30),
+    st.tuples(numbers, numbers).filter(any),
+    st.sampled_from([1, 13]),
+)
+def test_orders(pairs, rate, copies):
+    pairs = pairs * copies  # short lists take another path
     first, second = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
     ratios = [Fraction(a, b) if b else math.inf for a, b in pairs]
     worths = [rate[0] * a + rate[1] * b for a, b in pairs]
