@@ -21,7 +21,7 @@ Change = dict[str, Any]
 @dataclass(frozen=True)
 class Thresholds:
     loss: float = 0.001  # the least mean relative loss of a randomised solver that matters
-    slowdown: float = 2.0  # the least median factor
+    slowdown: float = 2.25  # the least median factor
     floor: float = 0.001  # the least median difference, in seconds
 
 
