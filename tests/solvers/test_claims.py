@@ -71,7 +71,7 @@ SABOTAGE = {
     "mkp.neither-dominates": (mkp.greedy, "whole_or_split", lambda _: mkp.greedy.gi),
     "mkp.steps": (mkp.scans, "tgi_scan", twice),
     "supply.greedy": (supply.greedy, "greedy", lambda _: supply.greedy.greedy_printed),
-    "supply.one-interior": (supply.claims, "extreme_lots", lambda _: lambda i, supplier: {0, int(i.maximum[supplier])}),
+    "supply.one-interior": (supply.claims, "extreme_lots", lambda _: lambda i, supplier: {0}),
     "supply.dp-exact": (supply.schemes, "rounded_lots", lambda lots: lambda i, who, _: lots(i, who, Fraction(4))),
     "supply.fptas": (supply.greedy, "greedy", lambda _: supply.greedy.greedy_printed),
     "supply.partition": (
