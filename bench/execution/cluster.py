@@ -38,7 +38,7 @@ class Cluster(Workers):
 
     def __exit__(self, *_: object) -> None:
         with self._client, contextlib.suppress(OSError):
-            self._client.run(close_sandboxes, self.environment.run, on_error="ignore")
+            self._client.run(close_sandboxes, self.environment, on_error="ignore")
 
     def _run(self, tasks: Iterable[Any]) -> Any:
         with joblib.parallel_config("dask", client=self._client):

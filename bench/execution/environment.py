@@ -42,6 +42,11 @@ class Environment:
             os.urandom(8).hex(), tuple(map(str, folders)), plugin_files, {file: file.read_bytes() for file in files}
         )
 
+    @property
+    def scratch_prefix(self) -> str:
+        """Of the names of this run's temporary folders."""
+        return f"bench-{self.run}-"
+
     def enter(self) -> None:
         if self.carried is None:
             sys.path[:] = self.path

@@ -19,10 +19,10 @@ _PR_SET_CHILD_SUBREAPER = 36
 
 
 def main() -> None:
-    channel, lifeline = map(int, sys.argv[1:])
+    channel, lifeline, prefix = int(sys.argv[1]), int(sys.argv[2]), sys.argv[3]
     if sys.platform == "linux":  # adopt orphans, so that one which left the process group is still found
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
-    scratch = tempfile.mkdtemp(prefix="bench-")
+    scratch = tempfile.mkdtemp(prefix=prefix)
     child = os.fork()
     if child == 0:
         os.setpgid(0, 0)

@@ -85,7 +85,7 @@ class Sandbox:
             self._ready = select.poll()
             self._ready.register(self._connection, select.POLLIN)
             self._guard = subprocess.Popen(
-                [sys.executable, "-P", "-m", GUARD, *map(str, passed)],
+                [sys.executable, "-P", "-m", GUARD, *map(str, passed), self.environment.scratch_prefix],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,

@@ -2,13 +2,16 @@
 
 import contextlib
 import os
+import shutil
 import signal
+import tempfile
 import threading
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures.process import BrokenProcessPool
 from functools import partial
+from pathlib import Path
 from typing import Any, Self, TypeVar
 
 import joblib
@@ -42,7 +45,6 @@ class Workers:
 
     def __exit__(self, *_: object) -> None:
         """joblib would keep its workers for later, and with them their children."""
-        close_sandboxes(self.environment.run)
         guards = []
         for worker in set(psutil.Process().children()) - self._others:
             with contextlib.suppress(psutil.Error):
@@ -55,6 +57,7 @@ class Workers:
         until = time.monotonic() + 1
         while any(map(_alive, guards)) and time.monotonic() < until:
             time.sleep(0.005)
+        close_sandboxes(self.environment)
 
     def complete(
         self,
@@ -130,10 +133,12 @@ def _work_through(
     return results, times
 
 
-def close_sandboxes(run: str) -> None:
+def close_sandboxes(environment: Environment) -> None:
     for thread, sandbox in list(_sandboxes.items()):
-        if sandbox.environment.run == run:
+        if sandbox.environment.run == environment.run:
             _sandboxes.pop(thread).close()
+    for scratch in Path(tempfile.gettempdir()).glob(f"{environment.scratch_prefix}*"):  # of guards that joblib killed
+        shutil.rmtree(scratch, ignore_errors=True)
 
 
 def _serve(parent: int) -> None:

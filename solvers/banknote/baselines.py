@@ -6,7 +6,7 @@ from bench.execution.progress import Progress
 from bench.problems import Banknote
 from bench.registry.decorators import baseline
 
-from ..milp.search import Engine, search
+from ..milp.search import search_or_relax
 from .auto import solve
 from .model import formulate
 from .relaxation import relax
@@ -31,13 +31,15 @@ def bound(instance: Banknote, progress: Progress) -> None:
 @baseline("banknote")
 def cbc(instance: Banknote, progress: Progress) -> None:
     """The covering model, through PuLP and CBC."""
-    _plain(instance, progress, "cbc")
+    _start(instance, progress)
+    search_or_relax(formulate, "cbc", bound, instance, progress)
 
 
 @baseline("banknote")
 def highs(instance: Banknote, progress: Progress) -> None:
     """The covering model through HiGHS, as a second opinion."""
-    _plain(instance, progress, "highs")
+    _start(instance, progress)
+    search_or_relax(formulate, "highs", bound, instance, progress)
 
 
 def _start(instance: Banknote, progress: Progress) -> None:
@@ -46,10 +48,3 @@ def _start(instance: Banknote, progress: Progress) -> None:
     else:
         progress.prove(int(instance.targets.any()), "totals")
         progress.offer(np.arange(instance.size if instance.targets.any() else 0))
-
-
-def _plain(instance: Banknote, progress: Progress, engine: Engine) -> None:
-    _start(instance, progress)
-    search(lambda: formulate(instance), engine, progress)
-    if progress.remark and not progress.closed:
-        bound(instance, progress)

@@ -17,6 +17,7 @@ from .model import Listener, Model, rounded_bound
 # CBC 2.10.3 proves false optima for tiny models with small numbers, both through its cuts and through its
 # preprocessing. tests/solvers/test_baselines.py has an instance for each.
 _OPTIONS = ("-cuts", "off", "-timeMode", "elapsed", "-ratioGap", "0", "-allowableGap", "0")
+_OVERRUN = 25e-6  # seconds for each variable by which CBC may pass its limit, as it looks at the clock between nodes
 
 
 def solve(model: Model, seconds: float, listener: Listener) -> bool:
@@ -26,9 +27,9 @@ def solve(model: Model, seconds: float, listener: Listener) -> bool:
     with tempfile.TemporaryDirectory() as folder:
         _, names, _, _ = problem.writeMPS(str(Path(folder, "model.mps")), rename=1)
         try:
-            log, in_time = _run(folder, deadline, "-preprocess", "off")
+            log, in_time = _run(folder, deadline, len(variables), "-preprocess", "off")
             if crashed := log.returncode < 0:  # on finding some models infeasible; then only that verdict counts
-                log, in_time = _run(folder, deadline)
+                log, in_time = _run(folder, deadline, len(variables))
         except subprocess.TimeoutExpired:
             return False
         if log.returncode or not Path(folder, "answer").exists():
@@ -51,14 +52,13 @@ def solve(model: Model, seconds: float, listener: Listener) -> bool:
     return True
 
 
-def _run(folder: str, deadline: float, *options: str) -> tuple[subprocess.CompletedProcess[str], bool]:
+def _run(folder: str, deadline: float, variables: int, *options: str) -> tuple[subprocess.CompletedProcess[str], bool]:
     """PuLP splits its own command at spaces, which a temporary folder's path may hold. Relative names have none."""
-    started, limit = time.monotonic(), max(0.9 * (deadline - clock.now()) - 0.05, 0.01)
+    started, left = time.monotonic(), deadline - clock.now()
+    limit = max(0.9 * left - 0.05 - min(_OVERRUN * variables, left / 2), 0.01)
     settings = ["-sec", f"{limit:.3f}", *options, *_OPTIONS]
     command = [pulp.PULP_CBC_CMD.pulp_cbc_path, "model.mps", *settings, "-solve", "-solution", "answer"]
-    log = subprocess.run(
-        command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=deadline - clock.now()
-    )
+    log = subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=left)
     return log, time.monotonic() - started < limit
 
 

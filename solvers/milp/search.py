@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Literal
+from typing import Literal, TypeVar
 
 from bench.clock import clock
 from bench.execution.progress import Progress
@@ -10,6 +10,7 @@ from bench.execution.progress import Progress
 from .model import Formulation, Listener
 
 Engine = Literal["cbc", "highs"]
+Problem = TypeVar("Problem")
 
 
 def search(
@@ -40,3 +41,16 @@ def search(
     share = 1.0 if trusted else untrusted_share
     if not solve(model, share * progress.seconds_left(), Listener(solution, bound)) and share == 1:
         progress.out_of_time = True
+
+
+def search_or_relax(
+    formulate: Callable[[Problem], Formulation],
+    engine: Engine,
+    relax: Callable[[Problem, Progress], None],
+    instance: Problem,
+    progress: Progress,
+) -> None:
+    """A plain baseline. Where the engine's bound does not count, the relaxation gives one."""
+    search(lambda: formulate(instance), engine, progress)
+    if progress.remark and not progress.closed:
+        relax(instance, progress)

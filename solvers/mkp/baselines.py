@@ -6,7 +6,7 @@ from bench.execution.progress import Progress
 from bench.problems import Mkp
 from bench.registry.decorators import baseline
 
-from ..milp.search import Engine, search
+from ..milp.search import search_or_relax
 from .auto import solve
 from .model import formulate
 from .packing import best, divisible_fit, items_by
@@ -29,18 +29,17 @@ def bound(instance: Mkp, progress: Progress) -> None:
 @baseline("mkp")
 def cbc(instance: Mkp, progress: Progress) -> None:
     """The assignment model, through PuLP and CBC."""
-    _plain(instance, progress, "cbc")
+    _start(instance, progress)
+    search_or_relax(formulate, "cbc", bound, instance, progress)
 
 
 @baseline("mkp")
 def highs(instance: Mkp, progress: Progress) -> None:
     """The assignment model through HiGHS, as a second opinion."""
-    _plain(instance, progress, "highs")
+    _start(instance, progress)
+    search_or_relax(formulate, "highs", bound, instance, progress)
 
 
-def _plain(instance: Mkp, progress: Progress, engine: Engine) -> None:
+def _start(instance: Mkp, progress: Progress) -> None:
     progress.offer(np.full(instance.size, -1))
     progress.prove(int(instance.profits @ (instance.weights <= instance.capacities.max(initial=-1))), "totals")
-    search(lambda: formulate(instance), engine, progress)
-    if progress.remark and not progress.closed:
-        bound(instance, progress)

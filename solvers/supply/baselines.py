@@ -6,7 +6,7 @@ from bench.execution.progress import Progress
 from bench.problems import Supply
 from bench.registry.decorators import baseline
 
-from ..milp.search import Engine, search
+from ..milp.search import search_or_relax
 from . import relaxation
 from .auto import solve
 from .model import formulate
@@ -31,13 +31,15 @@ def bound(instance: Supply, progress: Progress) -> None:
 @baseline("supply")
 def cbc(instance: Supply, progress: Progress) -> None:
     """The fixed-charge model, through PuLP and CBC."""
-    _plain(instance, progress, "cbc")
+    _start(instance, progress)
+    search_or_relax(formulate, "cbc", bound, instance, progress)
 
 
 @baseline("supply")
 def highs(instance: Supply, progress: Progress) -> None:
     """The fixed-charge model through HiGHS, as a second opinion."""
-    _plain(instance, progress, "highs")
+    _start(instance, progress)
+    search_or_relax(formulate, "highs", bound, instance, progress)
 
 
 def _start(instance: Supply, progress: Progress) -> None:
@@ -46,10 +48,3 @@ def _start(instance: Supply, progress: Progress) -> None:
         progress.offer(np.zeros_like(instance.minimum))
     elif relaxation.plainly_infeasible(instance):
         progress.prove_infeasible("totals")
-
-
-def _plain(instance: Supply, progress: Progress, engine: Engine) -> None:
-    _start(instance, progress)
-    search(lambda: formulate(instance), engine, progress)
-    if progress.remark and not progress.closed:
-        bound(instance, progress)
