@@ -44,7 +44,10 @@ clock = _Clock()
 
 
 def watch_imports() -> None:
-    """Stop the clock for an import inside a solver. This changes the whole process, so only a child calls it."""
+    """Stop the clock for an import inside a solver. This changes the whole process, so only a child calls it.
+
+    The built-in solvers also pause the clock around their own imports, for `bench.solve` in the user's process.
+    """
     machinery: Any = sys.modules["_frozen_importlib"]
     load = machinery._find_and_load  # what every import of a module that is not yet loaded goes through
 

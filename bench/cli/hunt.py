@@ -75,11 +75,8 @@ def hunt(
         catalog.solver(problem, solver), catalog.solver(problem, against) if against else None, seed, limits
     )
     search = Hunt(target, replace(LAYOUTS[problem].shaped(parse_assignments(shape or ())), largest=largest), size)
-    folder, environment = (
-        out or Path("results", file_name("hunt", problem, solver)),
-        Environment.here(catalog.plugin_files),
-    )
-    interrupted = False
+    folder = out or Path("results", file_name("hunt", problem, solver))
+    environment, interrupted = Environment.here(catalog.plugin_files), False
     with claimed(folder), Sandbox(environment) as sandbox:
         require_ours(folder, "hunt", ["worst.json", "smallest.json", "hunt.html"])
         try:
@@ -101,14 +98,8 @@ def hunt(
         else:
             show(*output.headline(found))
             for _, title, solved in output.cases(found):
-                show(
-                    "",
-                    Text(f"{title}:"),
-                    dumps(solved.instance),
-                    "",
-                    rows_table(solved),
-                    *solution_lines(solved, solved.solutions),
-                )
+                show("", Text(f"{title}:"), dumps(solved.instance), "")
+                show(rows_table(solved), *solution_lines(solved, solved.solutions))
         output.save(found, folder, page=report)
     say(f"Saved in {folder}" + f"; see {folder / 'hunt.html'}" * report)
     raise typer.Exit(130 if interrupted else 1 if found.finding else 0)

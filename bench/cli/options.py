@@ -12,6 +12,7 @@ Plugins = Annotated[
     typer.Option("--plugin", metavar="FILE", help="A Python file with solvers or families. Repeatable."),
 ]
 Jobs = Annotated[int | None, typer.Option(metavar="N", help="Workers. The default is one for each core.")]
+Dask = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler whose workers do the work.")]
 Seed = Annotated[int, typer.Option(min=0, metavar="S", help="The seed.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Problem = Annotated[str, typer.Argument(help="mkp, supply or banknote.")]

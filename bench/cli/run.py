@@ -1,11 +1,11 @@
 """`bench run`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bench.cli.options import Jobs, Plugins
+from bench.cli.options import Dask, Jobs, Plugins
 from bench.cli.terminal import progress_bar, say, show
 
 if TYPE_CHECKING:
@@ -21,26 +21,18 @@ def run(
     seed: Annotated[int | None, typer.Option(min=0, metavar="S", help="Replaces the config's seed.")] = None,
     fresh: Annotated[bool, typer.Option("--fresh", help="Discard the stored results first.")] = False,
     report: Annotated[bool, typer.Option(help="With --no-report, leave out the page and its figures.")] = True,
-    dask: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler whose workers do the work.")
-    ] = None,
+    dask: Dask = None,
     plugin: Plugins = None,
 ) -> None:
     """Run an experiment and write its report. Running again resumes."""
-    results = run_with_progress(config, out, jobs, seed, fresh, report, plugin, dask)
+    results = run_with_progress(config, seed, plugin, out, jobs=jobs, fresh=fresh, report=report, dask=dask)
     raise typer.Exit(conclude(results, "report.html" if report else "summary.csv"))
 
 
 def run_with_progress(
-    config: str,
-    out: Path | None,
-    jobs: int | None,
-    seed: int | None,
-    fresh: bool,
-    report: bool,
-    plugins: list[Path] | None,
-    dask: str | None,
+    config: str, seed: int | None, plugins: list[Path] | None, out: Path | None, *, fresh: bool = False, **options: Any
 ) -> "Results":
+    """The `options` are those of `execute`."""
     from bench.experiment.config import read_config
     from bench.experiment.plan import Plan
     from bench.experiment.runner import execute
@@ -48,7 +40,7 @@ def run_with_progress(
     try:
         plan = Plan(read_config(config, seed), plugins or ())
         with progress_bar() as on_progress:
-            return execute(plan, out, jobs=jobs, fresh=fresh, report=report, dask=dask, on_progress=on_progress)
+            return execute(plan, out, fresh=fresh, on_progress=on_progress, **options)
     except KeyboardInterrupt:
         say(f"Interrupted. The finished runs are stored: run it again{' without --fresh' * fresh} to resume.")
         raise typer.Exit(130) from None

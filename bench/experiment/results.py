@@ -81,10 +81,8 @@ def _rows(store: Store) -> Iterator[dict[str, Any]]:
             published[slot.instance_id].append(Published(slot.published, bool(slot.proven)))
 
     for slot, shape in slots:
-        maximise, units = (
-            PROBLEMS[shape.problem].maximise,
-            Units(shape.value_places, shape.quantity_places, slot.rounding),
-        )
+        maximise = PROBLEMS[shape.problem].maximise
+        units = Units(shape.value_places, shape.quantity_places, slot.rounding)
         outcomes = store.outcomes(slot.instance_id)
         optimum = optimum_of(
             [outcome for _, outcome in outcomes.values()], maximise, published.get(slot.instance_id, ()), units

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -55,8 +55,10 @@ def execute(
     fresh: bool = False,
     report: bool = True,
     dask: str | None = None,
+    earlier: Sequence[Path] = (),
     on_progress: OnProgress = lambda *_: None,
 ) -> "Results":
+    """The folders of `earlier` runs add trends to the report."""
     path = Path("results", plan.source.name) if out is None else Path(out)
     if dask is not None and jobs is not None:
         raise InputError("a Dask cluster decides the number of workers, so leave out jobs")
@@ -72,7 +74,7 @@ def execute(
         from bench.report.write import write_report
 
         on_progress("Writing the report", 0, 0)
-        return write_report(path, page=report)
+        return write_report(path, page=report, earlier=earlier)
 
 
 def _workers(plan: Plan, jobs: int | None, dask: str | None) -> Workers:

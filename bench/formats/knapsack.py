@@ -30,7 +30,7 @@ def plain(text: str) -> dict[str, Instance]:
 
 def pisinger(text: str) -> dict[str, Instance]:
     """Blocks of a name; lines for n, c, z and time; n rows of index, profit, weight and selection; dashes."""
-    lines, instances = Lines(text.translate({ord(","): " ", ord(";"): " "})), {}
+    lines, instances = Lines(text.translate({ord(","): " ", ord(";"): " "})), dict[str, Instance]()
     while (title := lines.words()) is not None:
         if set(name := " ".join(title)) == {"-"}:
             continue
@@ -49,7 +49,7 @@ def pisinger(text: str) -> dict[str, Instance]:
             instances[name] = Mkp(header["c"], weights, profits)
     if not instances:
         raise lines.error("there is no block")
-    return dict(instances)
+    return instances
 
 
 def jooken(text: str) -> dict[str, Instance]:

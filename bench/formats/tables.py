@@ -4,7 +4,7 @@ import re
 import warnings
 from collections.abc import Callable, Iterable
 from functools import partial
-from itertools import islice
+from itertools import islice, pairwise
 
 from bench.errors import BenchWarning, InputError, located
 from bench.formats import sheet
@@ -24,6 +24,7 @@ _SUPPLY = (
     ("demand", "demands"),
 )
 _TARGET = ("target", "targets")
+_NAME_HEADERS = ("", "id", "name", "note", "banknote")
 _TOTAL = re.compile(r"(grand_|sub_?)?(totals?|sum):?")
 _EXPECTED = (
     "a table needs the columns weight, profit and capacity; or fixed_cost, unit_cost, minimum, maximum and demand; "
@@ -197,23 +198,13 @@ def _by_target_row(read: Callable[[], Iterable[Row]], separator: str) -> Banknot
 
     def heads(row: Row) -> bool:
         cells = row[1] + [""] * len(target[1])
-        words = not any(_numeric(cells[c]) for c in currencies) or key(cells[names]) in (
-            "",
-            "id",
-            "name",
-            "note",
-            "banknote",
-        )
+        words = key(cells[names]) in _NAME_HEADERS or not any(_numeric(cells[c]) for c in currencies)
         return words and all(cells[c] != "" for c in currencies)
 
-    data = next(
-        (
-            i
-            for i, row in enumerate(rows)
-            if i and heads(rows[i - 1]) and (not heads(row) or _numeric(row[1][currencies[0]]))
-        ),
-        0,
-    )
+    def starts_data(above: Row, row: Row) -> bool:
+        return heads(above) and (not heads(row) or _numeric(row[1][currencies[0]]))
+
+    data = next((index for index, pair in enumerate(pairwise(rows), 1) if starts_data(*pair)), 0)
     if not 0 < data <= marked[0]:
         raise InputError("a header that names the currencies is needed above the notes")
     table = Sheet(

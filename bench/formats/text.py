@@ -18,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = [*(f"cp{page}" for page in (874, 932, 949, *range(1250, 1258))), "gb18030", "big5hkscs"]
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?", re.ASCII)
 
 
@@ -47,7 +48,7 @@ def decode(data: bytes, source: object) -> str:
     except UnicodeDecodeError as error:
         if encoding != "utf-8":
             raise InputError(f"it is not valid {encoding.removesuffix('-sig')} at byte {error.start}") from None
-        encoding = _code_page(data)
+        encoding = _code_page(data[max(0, error.start - 1000) : error.start + 50_000])
         text = data.decode(encoding, errors="replace")
         if "\0" not in text:
             warnings.warn(f"{source}: not UTF-8, so read as {encoding}, which is a guess", BenchWarning, stacklevel=2)
@@ -68,12 +69,17 @@ def _unmarked(data: bytes) -> str:
     return "utf-8"
 
 
-def _code_page(data: bytes) -> str:
-    """Cyrillic fills whole words with high bytes, while Western languages scatter them among ASCII letters."""
-    words = re.findall(rb"[A-Za-z\xc0-\xff]{2,}", data[: 2**20])
-    high = [word for word in words if not word.isascii()]
-    whole = sum(min(word) >= 0xC0 for word in high)
-    return "windows-1251" if 2 * whole > len(high) else "windows-1252"
+def _code_page(sample: bytes) -> str:
+    """A few names among numbers give chardet little to go on, so it must be clearly surer of another than the usual."""
+    import chardet
+
+    # Cyrillic fills whole words with high bytes, while Western languages scatter them among ASCII letters.
+    words = [word for word in re.findall(rb"[A-Za-z\xc0-\xff]{2,}", sample) if not word.isascii()]
+    usual = "windows-1251" if 2 * sum(min(word) >= 0xC0 for word in words) > len(words) else "windows-1252"
+    guesses = chardet.detect_all(sample, ignore_threshold=True, include_encodings=_CODE_PAGES)
+    trust = {guess["encoding"].lower(): guess["confidence"] for guess in guesses if guess["encoding"]}
+    trust[usual] = max(1.5 * trust.get(usual, 0), 0.03)
+    return max(trust, key=trust.__getitem__)
 
 
 def number(token: str) -> Number:

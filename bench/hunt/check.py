@@ -70,20 +70,16 @@ def _solver(target: Target, catalog: Catalog, sandbox: Sandbox) -> Iterator[Chec
         return
     if promised:
         hunt = Hunt(target, LAYOUTS[problem].shaped({}), 6)
-        with (
-            Workers(sandbox.environment, 1) as workers,
-            contextlib.suppress(InputError),
-        ):  # it may not apply to that shape
-            hunt.run(workers, _HUNT_TRIES, _HUNT_SECONDS)
+        with Workers(sandbox.environment, 1) as workers, contextlib.suppress(InputError):
+            hunt.run(workers, _HUNT_TRIES, _HUNT_SECONDS)  # which refuses a solver that does not apply to this shape
         tried += hunt.tried
         if hunt.faults and (found := conclude(hunt, catalog, sandbox)).finding:
             yield _failure("a hunted instance", found.smallest or found.worst)
             return
-    yield (
-        Checked("ok", f"on {words.count(tried, 'instance')}")
-        if tried
-        else Checked("not checked", "it skipped every instance")
-    )
+    if tried:
+        yield Checked("ok", f"on {words.count(tried, 'instance')}")
+    else:
+        yield Checked("not checked", "it skipped every instance")
 
 
 def _failure(case: str, solved: Solved) -> Checked:

@@ -25,13 +25,6 @@ def _pick(layout: Layout, draft: Draft, rng: random.Random) -> tuple[list[int], 
     return draft.rows[row], column, units[column]
 
 
-def _cells_of(layout: Layout, draft: Draft, unit: str) -> list[Cell]:
-    units = layout.units
-    columns = [column for column, own in enumerate(units) if own == unit]
-    limits = [(draft.limits, k) for k in range(len(draft.limits)) if units[layout.measured_by(k)] == unit]
-    return limits + [(row, column) for row in draft.rows for column in columns]
-
-
 def _set(layout: Layout, draft: Draft, cell: Cell, value: int, rng: random.Random) -> None:
     """Numbers of the row that were equal mostly stay so, as a lot does whose minimum is its maximum."""
     (holder, place), units = cell, layout.units
@@ -61,7 +54,7 @@ def _stretch(layout: Layout, draft: Draft, rng: random.Random) -> None:
 def _tie(layout: Layout, draft: Draft, rng: random.Random) -> None:
     """To another number, or to a half, a sum or a difference; or just beside that."""
     holder, place, unit = _pick(layout, draft, rng)
-    (one, at), (other, other_at) = rng.choices(_cells_of(layout, draft, unit), k=2)
+    (one, at, _), (other, other_at, _) = rng.choices(layout.cells(draft, unit), k=2)
     first, second = one[at], other[other_at]
     value = rng.choice((first, first, first // 2, first + second, abs(first - second)))
     _set(layout, draft, (holder, place), value + rng.choice((-1, 0, 0, 1)), rng)
@@ -106,7 +99,7 @@ def _shift_large(layout: Layout, draft: Draft, rng: random.Random) -> None:
     """Move all the numbers above some size together, which keeps their near ties."""
     holder, place, unit = _pick(layout, draft, rng)
     floor, step = holder[place], _step(holder[place], rng)
-    for other, at in _cells_of(layout, draft, unit):
+    for other, at, _ in layout.cells(draft, unit):
         other[at] = max(0, other[at] + step * (other[at] >= floor))
 
 
@@ -114,7 +107,7 @@ def _rescale(layout: Layout, draft: Draft, rng: random.Random) -> None:
     """A finer scale lets differences of 1 matter less, and a coarser one keeps the numbers in range."""
     unit, factor = rng.choice(layout.units), rng.choice((2, 3, 10, 1000))
     finer = rng.random() < 0.7
-    for holder, place in _cells_of(layout, draft, unit):
+    for holder, place, _ in layout.cells(draft, unit):
         holder[place] = holder[place] * factor if finer else -(-holder[place] // factor)
 
 
@@ -123,7 +116,7 @@ def _magnify(layout: Layout, draft: Draft, rng: random.Random) -> None:
     holder, place, unit = _pick(layout, draft, rng)
     if base := holder[place]:
         larger = base * rng.choice((2, 10, 1000, 10**6))
-        for other, at in _cells_of(layout, draft, unit):
+        for other, at, _ in layout.cells(draft, unit):
             times = (other[at] + base // 2) // base
             other[at] += times * (larger - base)
 

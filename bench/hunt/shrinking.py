@@ -48,7 +48,7 @@ class _Shrinker:
             for simpler in (_shorter, _scaled):
                 while any(map(self.take, simpler(self.layout, self.draft))):
                     pass
-            for index in range(len(_cells(self.layout, self.draft))):
+            for index in range(len(self.layout.cells(self.draft))):
                 self._lower(index)
 
     def wander(self) -> None:
@@ -57,14 +57,13 @@ class _Shrinker:
             changed = mutate(self.layout, current, rng)
             if len(changed.rows) > 1 and rng.random() < 0.15:
                 changed.rows.pop(rng.randrange(len(changed.rows)))
-            if (len(changed.rows) < len(current.rows) or bulk(changed)[1] <= 1.5 * bulk(self.draft)[1]) and self.fails(
-                changed
-            ):
+            modest = len(changed.rows) < len(current.rows) or bulk(changed)[1] <= 1.5 * bulk(self.draft)[1]
+            if modest and self.fails(changed):
                 current, self.draft = changed, min(self.draft, changed, key=bulk)
 
     def _lower(self, index: int) -> None:
         """One number: with all that are larger or close, with the limits that it counts towards, and alone."""
-        cells = _cells(self.layout, self.draft)
+        cells = self.layout.cells(self.draft)
         holder, place, unit = cells[index]
         larger = [k for k, (h, p, u) in enumerate(cells) if u == unit and h[p] >= holder[place]]
         close = [k for k in larger if cells[k][0][cells[k][1]] <= holder[place] + 2]
@@ -72,7 +71,7 @@ class _Shrinker:
         limits = [k for k in range(len(self.draft.limits)) if cells[k][2] == unit and k not in own]
         groups = [larger, close, own + limits, *([*own, k] for k in limits), own, [index]]
         for group in dict.fromkeys(tuple(sorted(group)) for group in groups):
-            holder, place, _ = _cells(self.layout, self.draft)[index]
+            holder, place, _ = self.layout.cells(self.draft)[index]
             value = holder[place]
             for step in (value, *(1 << power for power in reversed(range(value.bit_length())))):
                 if 0 < step <= value and self.take(self._less(group, step)):
@@ -80,7 +79,7 @@ class _Shrinker:
 
     def _less(self, group: tuple[int, ...], step: int) -> Draft:
         smaller = self.draft.copy()
-        cells = _cells(self.layout, smaller)
+        cells = self.layout.cells(smaller)
         for holder, place, _ in (cells[k] for k in group):
             holder[place] = max(0, holder[place] - step)
         return smaller
@@ -99,20 +98,13 @@ def _shorter(layout: Layout, draft: Draft) -> Iterator[Draft]:
                 yield from (Draft(kept, [*limits[:k], less[k], *limits[k + 1 :]]) for k in range(len(limits)))
 
 
-def _cells(layout: Layout, draft: Draft) -> list[tuple[list[int], int, str]]:
-    """Every number's list, its place there, and its unit."""
-    units = layout.units
-    cells = [(draft.limits, k, units[layout.measured_by(k)]) for k in range(len(draft.limits))]
-    return cells + [(row, column, unit) for row in draft.rows for column, unit in enumerate(units)]
-
-
 def _scaled(layout: Layout, draft: Draft) -> Iterator[Draft]:
     """All numbers of one unit, or of all, made smaller together."""
     for units in (set(layout.units), *({unit} for unit in dict.fromkeys(layout.units))):
-        top = max((holder[place] for holder, place, unit in _cells(layout, draft) if unit in units), default=0)
+        top = max((holder[place] for holder, place, unit in layout.cells(draft) if unit in units), default=0)
         for new_top in sorted({*range(1, min(top, 20)), top // 1000, top // 10, top // 2} - {0, top}):
             for rounding in (top // 2, 0, top - 1):
                 smaller = draft.copy()
-                for holder, place, unit in _cells(layout, smaller):
+                for holder, place, unit in layout.cells(smaller):
                     holder[place] = (holder[place] * new_top + rounding) // top if unit in units else holder[place]
                 yield smaller

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import combinations_with_replacement, product
+from itertools import chain, combinations_with_replacement, product
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -76,12 +76,17 @@ class Layout(ABC):
         """How many decisions a row brings to an exact method."""
         return 1
 
+    def cells(self, draft: Draft, only: str | None = None) -> list[tuple[list[int], int, str]]:
+        """Every number, or those of one unit: the list that holds it, its place there, and its unit."""
+        units = self.units
+        limits = [(draft.limits, k, units[self.measured_by(k)]) for k in range(len(draft.limits))]
+        columns = [(column, unit) for column, unit in enumerate(units) if only in (None, unit)]
+        in_rows = [(row, column, unit) for row in draft.rows for column, unit in columns]
+        return [cell for cell in limits if only in (None, cell[2])] + in_rows
+
     def build(self, draft: Draft) -> Instance | None:
         """None if it is too large. Drafts hold no negative number, so the slower validation is passed over."""
-        if (
-            self.largest < LARGEST
-            and max(max(numbers, default=0) for numbers in (*draft.rows, draft.limits)) > self.largest
-        ):
+        if self.largest < LARGEST and max(chain(draft.limits, *draft.rows), default=0) > self.largest:
             return None
         return self._build(draft) if sum(map(sum, draft.rows)) + sum(draft.limits) <= LARGEST else None
 
@@ -134,13 +139,8 @@ class SupplyLayout(Layout):
 
     @cached_property
     def units(self) -> Sequence[str]:
-        return (
-            ["lot"]
-            + ["lot"] * self.width
-            + ["cost"] * self.width
-            + ["price"] * self.width
-            + ["lot", "price"] * self.steps
-        )
+        m = self.width
+        return ["lot"] * (1 + m) + ["cost"] * m + ["price"] * m + ["lot", "price"] * self.steps
 
     @classmethod
     def shaped(cls, shape: Mapping[str, object]) -> Self:
@@ -159,17 +159,12 @@ class SupplyLayout(Layout):
 
     def _build(self, draft: Draft) -> Supply | None:
         m = self.width
-        if (
-            sum(
-                sum(row[1 + m : 1 + 2 * m]) + max(row[0], 1) * max(row[1 + 2 * m : 1 + 3 * m], default=0)
-                for row in draft.rows
-            )
-            > LARGEST
-        ):
+        fixed, unit = slice(1 + m, 1 + 2 * m), slice(1 + 2 * m, 1 + 3 * m)
+        if sum(sum(row[fixed]) + max(row[0], 1) * max(row[unit], default=0) for row in draft.rows) > LARGEST:
             return None
         discounts = []
         for row in draft.rows if self.steps else ():
-            steps, start, price = [], -1, min(row[1 + 2 * m : 1 + 3 * m])
+            steps, start, price = [], -1, min(row[unit])
             for step in zip(row[1 + 3 * m :: 2], row[2 + 3 * m :: 2]):
                 if step[0] > max(start, 0) and step[1] < price:  # any other step is left out
                     steps.append(step)

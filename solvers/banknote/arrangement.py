@@ -83,12 +83,8 @@ def _insert_all(
                 crossed = following[upper]
             else:
                 crossed, count = count, count + 1
-                line[crossed], steeper[crossed], previous[crossed], following[crossed] = (
-                    old,
-                    crossed,
-                    upper,
-                    following[upper],
-                )
+                line[crossed], steeper[crossed] = old, crossed
+                previous[crossed], following[crossed] = upper, following[upper]
                 if following[upper] >= 0:
                     previous[following[upper]] = crossed
                 following[upper] = crossed

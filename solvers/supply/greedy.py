@@ -80,11 +80,8 @@ def greedy(instance: Supply) -> IntArray | None:
     [0, 0, 8]
     """
     require_one_consumer(instance)
-    costs, minimum, demand = (
-        lot_costs(instance, instance.maximum),
-        read_only(instance.minimum[:, 0]),
-        int(instance.demands[0]),
-    )
+    minimum, demand = read_only(instance.minimum[:, 0]), int(instance.demands[0])
+    costs = lot_costs(instance, instance.maximum)
     order = by_ratio(costs, instance.maximum)
     least, most, shipped = minimum.take(order), instance.maximum.take(order), np.zeros(instance.size, dtype=np.int64)
     needed, spent = np.empty((2, instance.size + 1), dtype=np.int64)

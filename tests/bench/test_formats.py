@@ -141,6 +141,24 @@ def test_configs_in_any_encoding(tmp_path, how):
     assert read_config("c.toml").config.suite[0].name == "café"
 
 
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("windows-1252", ["Malmö", "Århus", "Tromsø"]),
+        ("windows-1252", ["€", "£", "$"]),
+        ("windows-1251", ["руб", "USD", "EUR"]),
+        ("windows-1253", ["σκηνή", "σόμπα", "βιβλία"]),
+        ("cp932", ["テント", "表ソ能", "ナイフ"]),  # these hold the byte of a backslash
+        ("cp949", ["텐트", "난로", "도서"]),
+    ],
+)
+def test_names_survive_a_code_page(tmp_path, page, names):
+    rows = "".join(f"{name},3,4,5\n" for name in names)
+    (tmp_path / "t.csv").write_bytes(f"name,weight,profit,capacity\n{rows}".encode(page))
+    with pytest.warns(UserWarning, match=page):
+        assert bench.read("t.csv").names["item"] == names
+
+
 def test_a_guessed_code_page_is_named_and_names_are_printed(tmp_path):
     (tmp_path / "t.csv").write_bytes("name;weight;profit;capacity\nпалатка;4;7;5\nчайник;3;2;\n".encode("cp1251"))
     result = command("solve", "t.csv", "--solver", "gi")
