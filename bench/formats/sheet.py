@@ -22,6 +22,7 @@ _STYLES = {
     mark: re.compile(rf"[+-]?(\d+|[1-9]\d{{0,2}}(\{group}\d{{3}})+)?(\{mark}\d*)?([eE][+-]?\d+)?")
     for mark, group in (".,", ",.")
 }
+_TOTAL = re.compile(r"(grand_|sub_?)?(totals?|sum):?")
 _SPILLED = re.compile(r"0\d\d")
 _SPACED = re.compile(r"[+-]?\d{1,3}([ \u00a0\u202f'’]\d{3})+([.,]\d+)?")
 
@@ -32,6 +33,10 @@ def key(cell: Cell) -> str:
     'fixed_cost'
     """
     return re.sub(r"[\s_-]+", "_", str(cell).strip().lower())
+
+
+def numeric(cell: Cell) -> bool:
+    return not isinstance(cell, str) or cell.lstrip("+-.,")[:1].isdigit()
 
 
 @dataclass
@@ -69,6 +74,15 @@ class Sheet:
             except InputError as error:
                 raise self.error(len(values), column, error) from None
         return result
+
+    def drop_totals(self, columns: list[int]) -> None:
+        """A sum below the numbers in these columns is not one more item."""
+        for row in reversed(self.rows):
+            if any(numeric(row[1][column]) for column in columns if column < len(row[1])):
+                if any(_TOTAL.fullmatch(key(cell)) for cell in row[1]):
+                    self.rows.remove(row)
+                    warnings.warn(f"line {row[0]} is taken for a total, and left out", BenchWarning, stacklevel=2)
+                return
 
     def error(self, row: int, column: int, cause: object) -> InputError:
         return InputError(f"line {self.rows[row][0]}, column {shorten(self.header[column], 30)}: {cause}")

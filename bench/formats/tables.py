@@ -1,17 +1,17 @@
 """Instances from spreadsheet tables. The header tells the problem."""
 
-import re
 import warnings
 from collections.abc import Callable, Iterable
 from functools import partial
-from itertools import islice, pairwise
+from itertools import islice
 
 from bench.errors import BenchWarning, InputError, located
 from bench.formats import sheet
-from bench.formats.sheet import Cell, Row, Sheet, key
+from bench.formats.notes import by_target_row
+from bench.formats.sheet import Row, Sheet, key
 from bench.formats.text import Number
 from bench.limits import require_size
-from bench.problems import Banknote, Mkp, Supply
+from bench.problems import Mkp, Supply
 from bench.problems.instance import Instance
 
 # Each column's spellings.
@@ -23,9 +23,6 @@ _SUPPLY = (
     ("maximum", "max"),
     ("demand", "demands"),
 )
-_TARGET = ("target", "targets")
-_NAME_HEADERS = ("", "id", "name", "note", "banknote")
-_TOTAL = re.compile(r"(grand_|sub_?)?(totals?|sum):?")
 _EXPECTED = (
     "a table needs the columns weight, profit and capacity; or fixed_cost, unit_cost, minimum, maximum and demand; "
     "or a column for each currency and a row named target"
@@ -48,7 +45,7 @@ def _is_header(keys: list[str]) -> bool:
 
 def from_text(text: str) -> dict[str, Instance]:
     readers = [(separator, partial(sheet.split, text, separator)) for separator in sheet.separators(text)]
-    for read in (_by_header, _by_target_row):
+    for read in (_by_header, by_target_row):
         for separator, rows in readers:
             if (instance := read(rows, separator)) is not None:
                 return {"": instance}
@@ -60,7 +57,7 @@ def from_worksheets(sheets: dict[str, list[Row]]) -> dict[str, Instance]:
     instances = {}
     for name, rows in sheets.items():
         with located(f"sheet {name}"):
-            if (instance := _by_header(rows.copy, "") or _by_target_row(rows.copy, "")) is not None:
+            if (instance := _by_header(rows.copy, "") or by_target_row(rows.copy, "")) is not None:
                 instances[name] = instance
     if not instances:
         raise _not_a_table(row for rows in sheets.values() for row in rows[:50])
@@ -87,18 +84,8 @@ def _by_header(rows: Callable[[], Iterable[Row]], separator: str) -> Instance | 
     positions = [
         position for names in (_MKP if is_mkp else _SUPPLY) if (position := table.position(*names)) is not None
     ]
-    _drop_totals(table, positions)
+    table.drop_totals(positions)
     return (_mkp if is_mkp else _supply)(table, positions, table.numbers(positions))
-
-
-def _drop_totals(table: Sheet, columns: list[int]) -> None:
-    """A sum below the data is not one more item."""
-    for row in reversed(table.rows):
-        if any(_numeric(row[1][column]) for column in columns if column < len(row[1])):
-            if any(_TOTAL.fullmatch(key(cell)) for cell in row[1]):
-                table.rows.remove(row)
-                warnings.warn(f"line {row[0]} is taken for a total, and left out", BenchWarning, stacklevel=2)
-            return
 
 
 def _complete(table: Sheet, positions: list[int], columns: list[list[Number | None]]) -> list[int]:
@@ -180,56 +167,3 @@ def _one_each(
         if owners[row] not in found:
             raise table.error(row, position, "the cell is empty")
     return {owner: found[owner] for owner in dict.fromkeys(owners) if owner in found}
-
-
-def _by_target_row(read: Callable[[], Iterable[Row]], separator: str) -> Banknote | None:
-    rows = [row for row in read() if any(cell != "" for cell in row[1])]
-    firsts = [next(column for column, cell in enumerate(cells) if cell != "") for _, cells in rows]
-    marked = [index for index, ((_, cells), first) in enumerate(zip(rows, firsts)) if key(cells[first]) in _TARGET]
-    if not marked:
-        return None
-    if len(marked) > 1:
-        raise InputError(f"lines {rows[marked[0]][0]} and {rows[marked[1]][0]} are both named target")
-    target, names = rows[marked[0]], firsts[marked[0]]
-    filled = [column for column in range(names + 1, len(target[1])) if target[1][column] != ""]
-    currencies = [c for c in filled if any(_numeric(cells[c]) for _, cells in (target, *rows[-3:]) if c < len(cells))]
-    if not currencies:
-        raise InputError(f"line {target[0]}: the row named target has no numbers")
-
-    def heads(row: Row) -> bool:
-        cells = row[1] + [""] * len(target[1])
-        words = key(cells[names]) in _NAME_HEADERS or not any(_numeric(cells[c]) for c in currencies)
-        return words and all(cells[c] != "" for c in currencies)
-
-    def starts_data(above: Row, row: Row) -> bool:
-        return heads(above) and (not heads(row) or _numeric(row[1][currencies[0]]))
-
-    data = next((index for index, pair in enumerate(pairwise(rows), 1) if starts_data(*pair)), 0)
-    if not 0 < data <= marked[0]:
-        raise InputError("a header that names the currencies is needed above the notes")
-    table = Sheet(
-        [str(cell) for cell in rows[data - 1][1]], [row for row in rows[data:] if row is not target], separator
-    )
-    _drop_totals(table, currencies)
-    table.rows.append(target)
-    if data > 1 and any(_numeric(cell) for cell in table.header[names + 1 :] if cell):
-        raise InputError(
-            f"it is unclear whether line {rows[data - 1][0]} is the header or a note: name the currencies with words"
-        )
-    for column, title in enumerate(table.header):
-        if (
-            column > names
-            and column not in currencies
-            and table.rows[1:]
-            and all(map(_numeric, table.cells(column)[:-1]))
-        ):
-            warnings.warn(f"the column {title} has no target, so it is not a currency", BenchWarning, stacklevel=2)
-    values = list(zip(*table.numbers(currencies)))
-    notes = [row for row in range(len(values) - 1) if any(value is not None for value in values[row])]
-    instance = Banknote([[value or 0 for value in values[row]] for row in notes], values[-1])
-    labels = table.texts(names)
-    return instance.named(note=[labels[row] for row in notes], currency=[table.header[c] for c in currencies])
-
-
-def _numeric(cell: Cell) -> bool:
-    return not isinstance(cell, str) or cell.lstrip("+-.,")[:1].isdigit()

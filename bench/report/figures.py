@@ -33,8 +33,7 @@ def quality_charts(problem: str, rows: pd.DataFrame, looks: Looks) -> Iterator[C
         caveat += f" Not drawn: {hidden} with an infinite ratio, which the tables include."
     yield Chart(
         f"{problem}-spread",
-        f"The spread of each solver's {kind.measure}. Dots are runs (a sample with both extremes where there "
-        "are many), "
+        f"The spread of each solver's {kind.measure}. Dots are runs (of many, a sample with both extremes), "
         f"the diamond is their mean, and a black bar is the solver's guarantee.{caveat}",
         partial(_spread, finite, kind.measure, looks),
     )
@@ -59,7 +58,7 @@ def panels(rows: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
 
 
 def _axis_name(measure: str) -> str:
-    return "value / optimum" if measure == "ratio" else "distance from the optimum"
+    return "value / optimum" if measure == "ratio" else "gap to the optimum"
 
 
 def _spread(rows: pd.DataFrame, measure: str, looks: Looks) -> Figure:

@@ -30,9 +30,8 @@ def time_blocks(
     drawn = sorted(widest, key=constructed.__contains__)[:_MOST_PANELS]
     yield Chart(
         f"{problem}-time",
-        "Median time against size, on log axes, where a slope is an exponent. Beside each solver is the "
-        "slope fitted to the "
-        "larger sizes, and the one that its paper states. On small instances fixed costs flatten the slope.",
+        "Median time against size, on log axes, where a slope is an exponent. Where the sizes allow a fit, each solver "
+        "has its slope over the larger sizes beside the one that its paper states. Fixed costs flatten a slope.",
         partial(_draw, {family: curves[family] for family in drawn}, looks, stated),
     )
     fitted = [

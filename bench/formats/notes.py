@@ -1,0 +1,61 @@
+"""A table of banknotes. Its currencies may have any names, so it is found by its row named target."""
+
+import warnings
+from collections.abc import Callable, Iterable
+from itertools import pairwise
+
+from bench.errors import BenchWarning, InputError
+from bench.formats.sheet import Row, Sheet, key, numeric
+from bench.problems import Banknote
+
+_TARGET = ("target", "targets")
+_NAME_HEADERS = ("", "id", "name", "note", "banknote")
+
+
+def by_target_row(read: Callable[[], Iterable[Row]], separator: str) -> Banknote | None:
+    rows = [row for row in read() if any(cell != "" for cell in row[1])]
+    firsts = [next(column for column, cell in enumerate(cells) if cell != "") for _, cells in rows]
+    marked = [index for index, ((_, cells), first) in enumerate(zip(rows, firsts)) if key(cells[first]) in _TARGET]
+    if not marked:
+        return None
+    if len(marked) > 1:
+        raise InputError(f"lines {rows[marked[0]][0]} and {rows[marked[1]][0]} are both named target")
+    target, names = rows[marked[0]], firsts[marked[0]]
+    filled = [column for column in range(names + 1, len(target[1])) if target[1][column] != ""]
+    currencies = [c for c in filled if any(numeric(cells[c]) for _, cells in (target, *rows[-3:]) if c < len(cells))]
+    if not currencies:
+        raise InputError(f"line {target[0]}: the row named target has no numbers")
+
+    def heads(row: Row) -> bool:
+        cells = row[1] + [""] * len(target[1])
+        words = key(cells[names]) in _NAME_HEADERS or not any(numeric(cells[c]) for c in currencies)
+        return words and all(cells[c] != "" for c in currencies)
+
+    def starts_data(above: Row, row: Row) -> bool:
+        return heads(above) and (not heads(row) or numeric(row[1][currencies[0]]))
+
+    data = next((index for index, pair in enumerate(pairwise(rows), 1) if starts_data(*pair)), 0)
+    if not 0 < data <= marked[0]:
+        raise InputError("a header that names the currencies is needed above the notes")
+    table = Sheet(
+        [str(cell) for cell in rows[data - 1][1]], [row for row in rows[data:] if row is not target], separator
+    )
+    table.drop_totals(currencies)
+    table.rows.append(target)
+    if data > 1 and any(numeric(cell) for cell in table.header[names + 1 :] if cell):
+        raise InputError(
+            f"it is unclear whether line {rows[data - 1][0]} is the header or a note: name the currencies with words"
+        )
+    for column, title in enumerate(table.header):
+        if (
+            column > names
+            and column not in currencies
+            and table.rows[1:]
+            and all(map(numeric, table.cells(column)[:-1]))
+        ):
+            warnings.warn(f"the column {title} has no target, so it is not a currency", BenchWarning, stacklevel=2)
+    values = list(zip(*table.numbers(currencies)))
+    notes = [row for row in range(len(values) - 1) if any(value is not None for value in values[row])]
+    instance = Banknote([[value or 0 for value in values[row]] for row in notes], values[-1])
+    labels = table.texts(names)
+    return instance.named(note=[labels[row] for row in notes], currency=[table.header[c] for c in currencies])
