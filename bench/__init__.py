@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from bench.errors import InputError, Skip
-    from bench.execution.call import optimum, solve
+    from bench.experiment.direct import optimum, solve
     from bench.experiment.results import load
     from bench.experiment.runner import run
     from bench.formats import read
@@ -37,11 +37,11 @@ _HOMES = {
     "claim": "registry.decorators",
     "family": "registry.decorators",
     "load": "experiment.results",
-    "optimum": "execution.call",
+    "optimum": "experiment.direct",
     "read": "formats",
     "require_memory": "limits",
     "run": "experiment.runner",
-    "solve": "execution.call",
+    "solve": "experiment.direct",
     "solver": "registry.decorators",
 }
 

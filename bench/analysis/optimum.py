@@ -3,34 +3,13 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
-from fractions import Fraction
 from typing import NamedTuple
 
 from bench.execution.outcome import Bound, Outcome
 from bench.problems.instance import Units
+from bench.problems.published import Published
 
 _PROOFS = ("published", "solver", "exact")  # from the weakest
-
-
-@dataclass(frozen=True)
-class Published:
-    """An optimum from the literature, as it was written."""
-
-    optimum: str
-    proven: bool
-
-    def span(self, units: Units) -> tuple[Bound, Bound]:
-        """The values that it may stand for, given its digits and any rounding of the instance."""
-        if self.optimum == "infeasible":
-            return math.inf, math.inf
-        written = Decimal(self.optimum)
-        half_digit = Fraction(10) ** int(written.as_tuple().exponent) / 2
-        scale = 10**units.value_places
-        low, high = (Fraction(written) - half_digit) * scale, (Fraction(written) + half_digit) * scale
-        if units.rounding:
-            return max(0, math.floor(low) - units.rounding), math.ceil(high) + units.rounding
-        return max(0, math.ceil(low)), math.floor(high)
 
 
 @dataclass(frozen=True)

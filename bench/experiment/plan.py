@@ -12,7 +12,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from bench.analysis.optimum import Published
 from bench.errors import BenchWarning, InputError, located
 from bench.execution.environment import Environment
 from bench.execution.isolated import Packed, ship
@@ -21,6 +20,7 @@ from bench.formats import read_all
 from bench.formats.optima import read_optima
 from bench.limits import MAX_INSTANCES, MAX_RUNS
 from bench.problems import problem_named
+from bench.problems.published import Published
 from bench.registry.catalog import Catalog
 from bench.registry.command import Command, command
 from bench.registry.decorators import is_built_in

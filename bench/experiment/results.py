@@ -12,13 +12,14 @@ from typing import Any
 
 import pandas as pd
 
-from bench.analysis.optimum import Published, optimum_of
+from bench.analysis.optimum import optimum_of
 from bench.analysis.summary import summarise
 from bench.analysis.verdict import AMOUNTS, COLUMNS, judge
 from bench.errors import BenchWarning
 from bench.experiment.store import Store
 from bench.problems import PROBLEMS
 from bench.problems.instance import Units
+from bench.problems.published import Published
 
 
 @dataclass(frozen=True, eq=False)

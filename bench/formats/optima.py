@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from bench.analysis.optimum import Published
 from bench.errors import InputError, located, shorten
 from bench.formats import sheet, workbook
 from bench.formats.text import decode, read_bytes
+from bench.problems.published import Published
 
 _TRUTH = dict.fromkeys(("true", "yes", "y", "1", "wahr", "vrai", "истина"), True) | dict.fromkeys(
     ("false", "no", "n", "0", "", "falsch", "faux", "ложь"), False

@@ -6,8 +6,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 from bench.errors import Skip
-from bench.execution.call import call, optimum
+from bench.execution.call import call
 from bench.execution.outcome import Outcome
+from bench.experiment.direct import optimum
 from bench.limits import Limits
 from bench.problems import PROBLEMS
 from bench.problems.instance import Instance

@@ -5,10 +5,11 @@ from fractions import Fraction
 
 import pytest
 
-from bench.analysis.optimum import Published, optimum_of
+from bench.analysis.optimum import optimum_of
 from bench.analysis.verdict import judge, ratio
 from bench.execution.outcome import Outcome
 from bench.problems.instance import Units
+from bench.problems.published import Published
 from bench.registry.guarantee import Guarantee
 
 INF = math.inf

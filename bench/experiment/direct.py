@@ -1,0 +1,66 @@
+"""`bench.solve` and `bench.optimum`: one instance, in the caller's own process."""
+
+import functools
+from dataclasses import dataclass
+
+from bench.analysis.optimum import optimum_of
+from bench.errors import InputError, Skip
+from bench.execution.call import call
+from bench.execution.progress import Progress
+from bench.limits import Limits
+from bench.problems.instance import Instance
+from bench.problems.numbers import IntArray
+from bench.registry.catalog import Catalog
+from bench.registry.entries import Baseline
+
+
+@dataclass(frozen=True)
+class Result:
+    """A checked answer. `value` is in the user's units, and `solution` in the instance's integers."""
+
+    status: str
+    value: int | float | None
+    solution: IntArray | None
+    seconds: float | None
+    message: str
+
+
+def solve(instance: Instance, solver: str, *, seed: int = 0) -> Result:
+    """Run a solver or a baseline in this process and check its answer. A solver has no time limit here.
+
+    >>> from bench.problems import Mkp
+    >>> solve(Mkp(capacities=[10], weights=[1, 10], profits=[2, 10]), "gi:order=profit").value
+    10
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Mkp, Supply or Banknote, not {type(instance).__name__}; bench.read gives one")
+    catalog = Catalog()
+    baselines = {entry.name for entry in catalog.all(Baseline, instance.problem)}
+    choice = (catalog.baseline if solver in baselines else catalog.solver)(instance.problem, solver)
+    outcome = call(choice, instance, seed, Limits()).check(instance)
+    if outcome.status == "gave-up":
+        bound = call(catalog.baseline(instance.problem, "bound"), instance, 0, Limits()).check(instance)
+        if optimum_of([outcome, bound], instance.maximise).infeasible:
+            outcome.status = "infeasible"
+    exact = None if outcome.value is None else instance.units.value(outcome.value)
+    value = exact if exact is None or isinstance(exact, int) else float(exact)
+    return Result(outcome.status, value, outcome.solution, outcome.seconds, outcome.message)
+
+
+def optimum(instance: Instance, seconds: float = 60) -> int | None:
+    """The optimum in the instance's integers, or None if there is no solution. Raises Skip unless it is proved exactly.
+
+    >>> from bench.problems import Mkp
+    >>> optimum(Mkp(capacities=[20], weights=[11, 10, 10], profits=[12, 10, 10]))
+    20
+    """
+    progress = Progress(instance, seconds, exact_only=True)
+    _auto(instance.problem).function(instance, progress)
+    if not progress.closed:
+        raise Skip(f"the optimum was not proved exactly within {seconds:g} s")
+    return None if progress.solution is None else int(progress.value)
+
+
+@functools.cache
+def _auto(problem: str) -> Baseline:
+    return Catalog().find(Baseline, problem, "auto")
