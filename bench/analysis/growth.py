@@ -4,7 +4,10 @@ import numpy as np
 import pandas as pd
 
 _MOST_SIZES = 12
-_FEWEST_FITTED = 200  # items; below that a time is mostly the cost of making the call
+_FEWEST_FITTED, _SHORTEST_FITTED = (
+    100,
+    2e-4,
+)  # items and seconds; below either, a time is mostly that of making the call
 
 
 def banded(runs: pd.DataFrame) -> pd.DataFrame:
@@ -33,7 +36,11 @@ def exponent(times: pd.Series) -> float:
     >>> round(exponent(pd.Series([5.0, 4.0, 400.0, 40000.0], index=[1, 10, 100, 1000])), 6)
     2.0
     """
-    if len(times) < 3 or times.index.max() < max(4 * times.index.min(), _FEWEST_FITTED):
+    if (
+        len(times) < 3
+        or times.index.max() < max(4 * times.index.min(), _FEWEST_FITTED)
+        or times.max() < _SHORTEST_FITTED
+    ):
         return np.nan
     larger = times.sort_index().iloc[-max(3, (len(times) + 1) // 2) :]
     return float(np.polyfit(np.log(larger.index.to_numpy(float)), np.log(larger.to_numpy()), 1)[0])

@@ -13,9 +13,11 @@ from matplotlib.ticker import MaxNLocator
 from bench.problems import PROBLEMS
 from bench.report import words
 from bench.report.document import Chart
-from bench.report.style import INK, Looks, label, log_scale, new_figure
+from bench.report.style import INK, WIDTH, Looks, label, log_scale, new_figure
 
 KINDS = {"random": "random families", "file": "files", "adversarial": "adversarial families"}
+_MOST_PANELS = 8
+_LETTER = 0.085  # inches
 _MOST_POINTS = 150  # for one solver in one panel
 
 
@@ -34,16 +36,11 @@ def quality_charts(problem: str, rows: pd.DataFrame, looks: Looks) -> Iterator[C
     yield Chart(
         f"{problem}-spread",
         f"The spread of each solver's {kind.measure}. Dots are runs (of many, a sample with both extremes), "
-        f"the diamond is their mean, and a black bar is the solver's guarantee.{caveat}",
+        "the diamond is their mean, and a black bar is the solver's guarantee. Two thin bars span a guarantee "
+        f"that varies with the instance.{caveat}",
         partial(_spread, finite, kind.measure, looks),
     )
-    if finite.groupby("kind")["size"].nunique().max() > 1:
-        yield Chart(
-            f"{problem}-size",
-            f"Worst and mean {kind.measure} against the size of the instance. A line that keeps moving away from "
-            f"{1 if kind.measure == 'ratio' else 0} shows a solver that gets worse as instances grow.{caveat}",
-            partial(_by_size, finite, kind.measure, kind.maximise, looks),
-        )
+    yield from _size_charts(problem, finite, looks, caveat)
     if finite["family"].nunique() > 1:
         yield Chart(
             f"{problem}-families",
@@ -53,8 +50,24 @@ def quality_charts(problem: str, rows: pd.DataFrame, looks: Looks) -> Iterator[C
         )
 
 
-def panels(rows: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
-    return [(title, rows[rows["kind"] == kind]) for kind, title in KINDS.items() if (rows["kind"] == kind).any()]
+def _size_charts(problem: str, rows: pd.DataFrame, looks: Looks, caveat: str) -> Iterator[Chart]:
+    """A panel shows one family: a line through the sizes of several would only tell which of them has each size."""
+    kind, constructed = PROBLEMS[problem], rows["kind"] == "adversarial"
+    for name, subject, statistics, part in (
+        ("size", f"Worst and mean {kind.measure}", ("worst", "mean"), rows[~constructed]),
+        ("size-adversarial", f"On adversarial families, the worst {kind.measure}", ("worst",), rows[constructed]),
+    ):
+        sizes = part.groupby("family", sort=False)["size"].nunique()
+        drawn = sizes[sizes > 1].nlargest(_MOST_PANELS // len(statistics)).index
+        panels = [(family, statistic) for family in sizes.index if family in drawn for statistic in statistics]
+        cut = f" Only the {len(drawn)} families with the most sizes are drawn." * (len(drawn) < (sizes > 1).sum())
+        if panels:
+            yield Chart(
+                f"{problem}-{name}",
+                f"{subject} against the size of the instance. A line that keeps moving away from "
+                f"{1 if kind.measure == 'ratio' else 0} shows a solver that gets worse as instances grow.{cut}{caveat}",
+                partial(_by_size, part[part["family"].isin(drawn)], panels, kind.measure, kind.maximise, looks),
+            )
 
 
 def _axis_name(measure: str) -> str:
@@ -62,7 +75,8 @@ def _axis_name(measure: str) -> str:
 
 
 def _spread(rows: pd.DataFrame, measure: str, looks: Looks) -> Figure:
-    solvers, groups = looks.among(rows["solver"].unique()), panels(rows)
+    solvers = looks.among(rows["solver"].unique())
+    groups = [(title, rows[rows["kind"] == kind]) for kind, title in KINDS.items() if (rows["kind"] == kind).any()]
     figure = new_figure(1.1 + 0.34 * len(solvers))
     axes = figure.subplots(1, len(groups), sharey=True, squeeze=False)[0]
     for ax, (title, group) in zip(axes, groups):
@@ -74,9 +88,8 @@ def _spread(rows: pd.DataFrame, measure: str, looks: Looks) -> Figure:
                 x=shown, y=place + jitter, s=16, color=looks.colour(str(solver)), alpha=0.65, linewidth=0, ax=ax
             )
             ax.plot(values.mean(), place, marker="D", markerfacecolor="white", color=INK, markersize=5)
-            promised = runs[f"promised_{measure}"].dropna().unique()
-            if len(promised) == 1:
-                ax.plot(promised[0], place, marker="|", color="black", markersize=17, markeredgewidth=2)
+            ends = runs[f"promised_{measure}"].agg(["min", "max"]).dropna().unique()
+            ax.plot(ends, [place] * len(ends), "k|:", markersize=17, markeredgewidth=2 / max(len(ends), 1), linewidth=1)
         ax.axvline(1 if measure == "ratio" else 0, color=INK, linewidth=0.6)
         ax.set(title=title, xlabel=_axis_name(measure))
         _scale(ax, "x", group[measure], measure)
@@ -85,19 +98,19 @@ def _spread(rows: pd.DataFrame, measure: str, looks: Looks) -> Figure:
     return figure
 
 
-def _by_size(rows: pd.DataFrame, measure: str, maximise: bool, looks: Looks) -> Figure:
-    groups = [(title, group) for title, group in panels(rows) if group["size"].nunique() > 1]
-    figure = new_figure(0.3 + 2.5 * len(groups))
-    for pair, (title, group) in zip(figure.subplots(len(groups), 2, squeeze=False), groups):
-        by_size = group.groupby(["solver", "size"])[measure]
-        worst = by_size.min() if maximise and measure == "ratio" else by_size.max()
-        for ax, name, figures in zip(pair, ("worst", "mean"), (worst, by_size.mean())):
-            for solver in looks.among(group["solver"].unique()):
-                looks.plot(ax, solver, figures[solver])
-            ax.set(title=f"{title}: {name}", xlabel="size", ylabel=_axis_name(measure))
-            _scale(ax, "x", group["size"], "size")
-            _scale(ax, "y", figures, measure if name == "worst" else "ratio")
-    looks.legend(figure, pd.concat([group["solver"] for _, group in groups]).unique())
+def _by_size(rows: pd.DataFrame, panels: list[tuple[str, str]], measure: str, maximise: bool, looks: Looks) -> Figure:
+    columns = min(len(panels), 2)
+    figure = new_figure(0.3 + 2.2 * (height := -(-len(panels) // columns)))
+    for position, (family, statistic) in enumerate(panels, 1):
+        ax, own = figure.add_subplot(height, columns, position), rows[rows["family"] == family]
+        worst = "min" if maximise and measure == "ratio" else "max"
+        figures = own.groupby(["solver", "size"])[measure].agg(worst if statistic == "worst" else "mean")
+        for solver in looks.among(own["solver"].unique()):
+            looks.plot(ax, solver, figures[solver])
+        ax.set(title=f"{label(family)}: {statistic}", xlabel="size", ylabel=_axis_name(measure))
+        _scale(ax, "x", own["size"], "size")
+        _scale(ax, "y", figures, measure if statistic == "worst" else "ratio")
+    looks.legend(figure, rows["solver"].unique())
     return figure
 
 
@@ -105,17 +118,18 @@ def _heat_map(rows: pd.DataFrame, looks: Looks) -> Figure:
     means = rows.groupby(["solver", "family"], sort=False)["ratio"].mean().unstack()
     means = means.reindex(index=looks.among(means.index), columns=rows["family"].unique())
     distance = 1 - np.minimum(means, 1 / means)
-    names = [label(name) for name in means.columns]
-    slanted = len(names) * max(map(len, names)) > 60
-    figure = new_figure(
-        1.0 + 0.32 * len(means) + 0.05 * slanted * max(map(len, names)), max(9.0, 3 + 0.65 * len(names))
-    )
+    constructed = set(rows.loc[rows["kind"] == "adversarial", "family"])
+    names = [label(name) + "*" * (name in constructed) for name in means.columns]
+    longest, margin = max(map(len, names)), 0.5 + _LETTER * max(len(label(solver)) for solver in means.index)
+    width = max(WIDTH, margin + 0.7 * len(names))
+    slanted = _LETTER * longest * len(names) > width - margin
+    figure = new_figure(1.0 + 0.32 * len(means) + 0.05 * slanted * longest, width)
     ax = figure.subplots()
     notes = means.map(lambda value: "" if np.isnan(value) else words.ratio(value))
     sns.heatmap(np.sqrt(distance), vmin=0, vmax=1, cmap="Blues", annot=notes, fmt="", cbar=False, linewidths=1, ax=ax)
     ax.set_xticks(np.arange(len(names)) + 0.5, names, rotation=35 * slanted, ha="right" if slanted else "center")
     ax.set_yticks(np.arange(len(means)) + 0.5, map(label, means.index), rotation=0)
-    ax.set(xlabel="family", ylabel="solver")
+    ax.set(xlabel="family" + " (* adversarial)" * bool(constructed), ylabel="solver")
     ax.grid(False)
     return figure
 

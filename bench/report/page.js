@@ -26,4 +26,6 @@ for (const figure of document.querySelectorAll("figure.table")) {
   }));
 }
 
+for (const image of document.images) image.addEventListener("click", () => image.classList.toggle("enlarged"));
+
 addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((part) => (part.open = true)));

@@ -1,15 +1,17 @@
 """A document as one HTML file that needs nothing beside it, with its figures also saved as files."""
 
 import base64
+import io
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from PIL import Image
 
 from bench.report.document import Chart, Section, printable
 from bench.report.style import styled
 
-_DOTS_PER_INCH = 130
+_DOTS_PER_INCH = 140
 
 
 def write_page(path: Path, title: str, subtitle: str, sections: Sequence[Section]) -> None:
@@ -19,7 +21,7 @@ def write_page(path: Path, title: str, subtitle: str, sections: Sequence[Section
         file.parent.mkdir(exist_ok=True)
         with styled():
             chart.draw().savefig(file, dpi=_DOTS_PER_INCH)
-        images[chart.name] = base64.b64encode(file.read_bytes()).decode()
+        images[chart.name] = _embedded(file)
     templates = Environment(
         loader=PackageLoader("bench.report", "."), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
@@ -27,6 +29,13 @@ def write_page(path: Path, title: str, subtitle: str, sections: Sequence[Section
     templates.tests["column_of_numbers"] = lambda column, table: table.numeric(column)
     page = templates.get_template("page.html").render(title=title, subtitle=subtitle, sections=sections, images=images)
     path.write_text(page, "utf-8")
+
+
+def _embedded(file: Path) -> str:
+    """In 256 colours, which makes the page about a third of the size."""
+    with Image.open(file) as image, io.BytesIO() as smaller:
+        image.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(smaller, "png")
+        return base64.b64encode(smaller.getvalue()).decode()
 
 
 def blocks(sections: Sequence[object]) -> Iterator[object]:

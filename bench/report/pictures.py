@@ -2,15 +2,17 @@
 
 from collections.abc import Mapping
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bench.problems.instance import Instance
+from bench.problems.instance import Bar, Instance
 from bench.problems.numbers import IntArray
 from bench.report.document import Chart
 from bench.report.style import INK, label, new_figure
 
-LARGEST_DRAWN = 30
+LARGEST_DRAWN = 60
 _MOST_BARS = 12
+_LETTERS_ACROSS = 96
 _FILLS = ("#9ecae9", "#d3e6f5")
 
 
@@ -28,18 +30,10 @@ def _draw(instance: Instance, solutions: Mapping[str, IntArray]) -> Figure:
     longest = max(max(bar.limit, sum(size for _, size in bar.parts)) for bar in bars) or 1
     figure = new_figure(1.0 + 0.55 * len(bars) / len(panels))
     axes = figure.subplots(1, len(panels), sharex=True, sharey=True, squeeze=False)[0]
-    letters = 110 / len(panels)  # that fit across a panel
+    letter = longest * len(panels) / _LETTERS_ACROSS
     for ax, (name, panel) in zip(axes, panels.items()):
         for place, bar in enumerate(panel):
-            start = 0.0
-            for index, (text, size) in enumerate(bar.parts):
-                ax.barh(place, size, 0.7, start, color=_FILLS[index % 2], edgecolor=INK, linewidth=0.6)
-                lines = text.split("\n")
-                while lines and max(map(len, lines)) + 1 > letters * size / longest:
-                    lines.pop()
-                ax.text(start + size / 2, place, "\n".join(lines), ha="center", va="center", fontsize=8)
-                start += size
-            ax.plot([bar.limit] * 2, [place - 0.45, place + 0.45], color="black", linewidth=2)
+            _draw_bar(ax, place, bar, longest, letter)
         value = instance.units.value(instance.value(solutions[name]))
         ax.set(title=f"{label(name)}: {value:,}", xlabel=instance.bars_axis, xlim=(0, 1.03 * longest))
         ax.set_yticks(range(len(panel)), [label(bar.name) for bar in panel])
@@ -47,3 +41,23 @@ def _draw(instance: Instance, solutions: Mapping[str, IntArray]) -> Figure:
         ax.grid(False)
     axes[0].invert_yaxis()
     return figure
+
+
+def _draw_bar(ax: Axes, place: int, bar: Bar, longest: float, letter: float) -> None:
+    """`letter` is the width of one on the axis. Parts too thin for a label are named beside the bar, given room."""
+    start, thin = 0.0, []
+    for index, (text, size) in enumerate(bar.parts):
+        ax.barh(place, size, 0.7, start, color=(fill := _FILLS[index % 2]), edgecolor=INK, linewidth=0.6)
+        lines = text.split("\n")
+        while lines and (max(map(len, lines)) + 1) * letter > size:
+            lines.pop()
+        if lines:
+            backing = {"facecolor": fill, "linewidth": 0, "pad": 0.5}  # over the limit's line
+            ax.text(start + size / 2, place, "\n".join(lines), ha="center", va="center", fontsize=8, bbox=backing)
+        else:
+            thin.append(text.partition("\n")[0])
+        start += size
+    remark = f" thin: {', '.join(thin)}" if thin else "" if bar.parts else " empty"
+    if start + (len(remark) + 1) * letter <= (bar.limit if start < bar.limit else longest):
+        ax.text(start + letter, place, remark, va="center", fontsize=8)
+    ax.plot([bar.limit] * 2, [place - 0.45, place + 0.45], color="black", linewidth=2)

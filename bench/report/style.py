@@ -18,10 +18,11 @@ from bench.errors import shorten
 from bench.report import words
 from bench.report.document import printable
 
-WIDTH = 9.0  # inches
+WIDTH = 8.0  # inches
 INK = "#333333"
-# Seaborn's palette for colour-blind readers, the most distinct first. Markers and dashes tell solvers apart too.
-_COLOURS = [sns.color_palette("colorblind")[index] for index in (0, 1, 2, 3, 4, 9, 5, 7, 6, 8)]
+# Seaborn's palette for colour-blind readers, the most distinct first, with Paul Tol's indigo and wine for its two
+# palest. Markers and dashes tell solvers apart too.
+_COLOURS = [*(sns.color_palette("colorblind")[index] for index in (0, 1, 2, 3, 4, 9, 5, 7)), "#332288", "#882255"]
 _MARKERS = "osD^vP<X>ph*"
 _DASHES = ("-", "--", "-.", ":")
 

@@ -15,8 +15,9 @@ from bench.clock import clock
 from .model import Listener, Model, rounded_bound
 
 # CBC 2.10.3 proves false optima for tiny models with small numbers, both through its cuts and through its
-# preprocessing. tests/solvers/test_baselines.py has an instance for each.
-_OPTIONS = ("-cuts", "off", "-timeMode", "elapsed", "-ratioGap", "0", "-allowableGap", "0")
+# preprocessing. tests/solvers/test_baselines.py has an instance for each. Its fast search of subtrees
+# (depthMiniBab) looks at no clock, so it would be killed with its solution unsaid.
+_OPTIONS = ("-cuts", "off", "-depthMiniBab", "-999", "-timeMode", "elapsed", "-ratioGap", "0", "-allowableGap", "0")
 _OVERRUN = 25e-6  # seconds for each variable by which CBC may pass its limit, as it looks at the clock between nodes
 
 

@@ -110,6 +110,7 @@ def test_the_page_in_a_browser(hostile):
         table.locator("input").fill("max-GI жадный")
         assert table.locator("tbody tr:visible").count() == 1
         assert page.evaluate("document.documentElement.scrollWidth") <= 390
+        assert all(image.bounding_box()["width"] <= 390 for image in page.locator("img:visible").all())
         assert (troubles, [url for url in requests if not url.startswith("data:")]) == ([], [address])
 
 

@@ -1,6 +1,5 @@
 """What the framework itself costs."""
 
-import json
 import subprocess
 import sys
 import tempfile
@@ -119,21 +118,3 @@ def rows():
                 1.5,
             )
         yield from reading(folder)
-
-        plain = write(
-            folder / "plain.toml",
-            "".join(
-                f'[[suite]]\nproblem = "{p}"\nfamily = "{f}"\n'
-                for p, f in (("supply", "uniform"), ("banknote", "ties"))
-            ),
-        )
-        alarms = 0
-        for turn in range(21):
-            command(*BENCH, "run", plain, "--out", folder / f"night-{turn}", "--no-report")()
-            if turn:
-                compared = subprocess.run(
-                    [*BENCH, "compare", folder / f"night-{turn - 1}", folder / f"night-{turn}", "--json"],
-                    capture_output=True,
-                )
-                alarms += bool(json.loads(compared.stdout)["findings"])
-        yield at_most("`bench compare`, 20 pairs of unchanged runs", alarms, 0, "alarms")

@@ -39,7 +39,7 @@ def rows():
         wrong, faults = runs[runs.excluded].instance.tolist(), int(runs.status.isin(["error", "invalid"]).sum())
         yield (
             f"`{baseline}`, all {len(runs)}",
-            f"{len(wrong)} optima excluded {wrong or ''}, {faults} faults",
+            f"{len(wrong)} optima excluded{f' {wrong}' * bool(wrong)}, {faults} faults",
             "none",
             not wrong and not faults,
         )
