@@ -57,10 +57,10 @@ def _size_charts(problem: str, rows: pd.DataFrame, looks: Looks, caveat: str) ->
         ("size", f"Worst and mean {kind.measure}", ("worst", "mean"), rows[~constructed]),
         ("size-adversarial", f"On adversarial families, the worst {kind.measure}", ("worst",), rows[constructed]),
     ):
-        sizes = part.groupby("family", sort=False)["size"].nunique()
-        drawn = sizes[sizes > 1].nlargest(_MOST_PANELS // len(statistics)).index
+        sizes = part.groupby("family", sort=False)["size"].nunique().loc[lambda counts: counts > 1]
+        drawn = sizes.nlargest(_MOST_PANELS // len(statistics)).index
         panels = [(family, statistic) for family in sizes.index if family in drawn for statistic in statistics]
-        cut = f" Only the {len(drawn)} families with the most sizes are drawn." * (len(drawn) < (sizes > 1).sum())
+        cut = f" Only the {len(drawn)} families with the most sizes are drawn." * (len(drawn) < len(sizes))
         if panels:
             yield Chart(
                 f"{problem}-{name}",
