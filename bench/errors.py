@@ -38,7 +38,7 @@ def located(place: object) -> Iterator[None]:
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name that is not among `known`, with the nearest one suggested."""
     choices = sorted(known)
-    nearest = difflib.get_close_matches(str(name), choices, n=1, cutoff=0.5)
+    nearest = difflib.get_close_matches(str(name).lower(), choices, n=1, cutoff=0.5)
     hint = f"did you mean {nearest[0]!r}? " if nearest else ""
     listing = f"Choose from: {', '.join(choices)}" if choices else "There are none"
     return InputError(f"unknown {kind} {shorten(repr(name))}{'; ' if hint else '. '}{hint}{listing}")

@@ -32,6 +32,12 @@ def _announced(top: Top, position: int) -> int:
     return int(word) if word.isdecimal() and len(word) < 20 else -1
 
 
+def _is_json(top: Top) -> bool:
+    """Also with a remark above it, so that the error is JSON's."""
+    opens = re.match(r'\{|\[\s*([\[\]{"\d]|$)', " ".join(top[0]))
+    return bool(opens) or any('"problem":' in word for line in top for word in line)
+
+
 def _is_plain(top: Top) -> bool:
     return _shape(top, [2], [0, 2], [0, 2, _announced(top, 0)])
 
@@ -51,7 +57,7 @@ def _is_set_cover(top: Top) -> bool:
 
 
 FORMATS = {
-    "json": Format(jsonfile.parse, lambda top: re.match(r'\{|\[\s*([\[\]{"\d]|$)', " ".join(top[0])) is not None),
+    "json": Format(jsonfile.parse, _is_json),
     "mkp": Format(knapsack.multiple, lambda top: _shape(top, [1], [0, 1], [0, 1, 2])),
     "kp": Format(knapsack.plain, _is_plain),
     "pisinger": Format(knapsack.pisinger, lambda top: re.fullmatch(r"n[ ,;]+\d+[,;]*", " ".join(top[1])) is not None),

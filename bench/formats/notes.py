@@ -1,14 +1,16 @@
 """A table of banknotes. Its currencies may have any names, so it is found by its row named target."""
 
+import re
 import warnings
 from collections.abc import Callable, Iterable
 from itertools import pairwise
 
 from bench.errors import BenchWarning, InputError
-from bench.formats.sheet import Row, Sheet, key, numeric
+from bench.formats.sheet import Cell, Row, Sheet, key, numeric
 from bench.problems import Banknote
 
 _TARGET = ("target", "targets")
+_AMOUNT = re.compile(r"\D{1,4}\d[\d.,\s]*")
 _NAME_HEADERS = ("", "id", "name", "note", "banknote")
 
 
@@ -22,7 +24,7 @@ def by_target_row(read: Callable[[], Iterable[Row]], separator: str) -> Banknote
         raise InputError(f"lines {rows[marked[0]][0]} and {rows[marked[1]][0]} are both named target")
     target, names = rows[marked[0]], firsts[marked[0]]
     filled = [column for column in range(names + 1, len(target[1])) if target[1][column] != ""]
-    currencies = [c for c in filled if any(numeric(cells[c]) for _, cells in (target, *rows[-3:]) if c < len(cells))]
+    currencies = [c for c in filled if any(_amount(cells[c]) for _, cells in (target, *rows[-3:]) if c < len(cells))]
     if not currencies:
         raise InputError(f"line {target[0]}: the row named target has no numbers")
 
@@ -59,3 +61,8 @@ def by_target_row(read: Callable[[], Iterable[Row]], separator: str) -> Banknote
     instance = Banknote([[value or 0 for value in values[row]] for row in notes], values[-1])
     labels = table.texts(names)
     return instance.named(note=[labels[row] for row in notes], currency=[table.header[c] for c in currencies])
+
+
+def _amount(cell: Cell) -> bool:
+    """Also one such as USD 5, which is then refused: to pass over its column would change the instance."""
+    return numeric(cell) or bool(_AMOUNT.fullmatch(str(cell)))

@@ -23,6 +23,8 @@ _STYLES = {
     for mark, group in (".,", ",.")
 }
 _TOTAL = re.compile(r"(grand_|sub_?)?(totals?|sum):?")
+_SIGN = r"[$£¥\u20a0-\u20c0]"
+_MONEY = re.compile(rf"({_SIGN})\s*(\d.*)|(\d.*?)\s*({_SIGN})")
 _SPILLED = re.compile(r"0\d\d")
 _SPACED = re.compile(r"[+-]?\d{1,3}([ \u00a0\u202f'’]\d{3})+([.,]\d+)?")
 
@@ -36,7 +38,7 @@ def key(cell: Cell) -> str:
 
 
 def numeric(cell: Cell) -> bool:
-    return not isinstance(cell, str) or cell.lstrip("+-.,")[:1].isdigit()
+    return not isinstance(cell, str) or cell.lstrip("+-.,")[:1].isdigit() or bool(_MONEY.fullmatch(cell))
 
 
 @dataclass
@@ -64,7 +66,7 @@ class Sheet:
     def numbers(self, columns: list[int]) -> list[list[Number | None]]:
         """These columns as numbers, with None for an empty cell. They share one style of decimal mark."""
         self._require_no_spill(columns)
-        cells = [self.cells(column) for column in columns]
+        cells = [self._without_currency(column) for column in columns]
         mark = self._decimal_mark(cell for column in cells for cell in column if isinstance(cell, str))
         result: list[list[Number | None]] = [[] for _ in columns]
         for column, given, values in zip(columns, cells, result):
@@ -90,6 +92,17 @@ class Sheet:
     @cached_property
     def _width(self) -> int:
         return max((column + 1 for column, name in enumerate(self.header) if name), default=0)
+
+    def _without_currency(self, column: int) -> list[Cell]:
+        """A spreadsheet saves money as it shows it."""
+        cells, signs = self.cells(column), set()
+        for row, cell in enumerate(cells):
+            if isinstance(cell, str) and not cell.isdigit() and (money := _MONEY.fullmatch(cell)):
+                cells[row] = money[2] or money[3]
+                signs.add(money[1] or money[4])
+                if len(signs) > 1:
+                    raise self.error(row, column, f"it mixes the currencies {' and '.join(sorted(signs))}")
+        return cells
 
     def _require_no_spill(self, columns: list[int]) -> None:
         """The comma of an unquoted 1,000 pushes digits into the next cell."""

@@ -160,9 +160,8 @@ def _one_each(
     owners = list(owners)
     for row, (owner, value) in enumerate(zip(owners, values)):
         if value is not None and found.setdefault(owner, value) != value:
-            raise table.error(
-                row, position, f"{value} differs from the {found[owner]} above; {owner or 'one consumer'} has only one"
-            )
+            whose = f"{owner} has only one" if owner else "give each supplier and consumer a name"
+            raise table.error(row, position, f"{value} differs from the {found[owner]} above; {whose}")
     for row in needed:
         if owners[row] not in found:
             raise table.error(row, position, "the cell is empty")

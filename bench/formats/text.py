@@ -48,10 +48,9 @@ def decode(data: bytes, source: object) -> str:
     except UnicodeDecodeError as error:
         if encoding != "utf-8":
             raise InputError(f"it is not valid {encoding.removesuffix('-sig')} at byte {error.start}") from None
-        encoding = _code_page(data[max(0, error.start - 1000) : error.start + 50_000])
-        text = data.decode(encoding, errors="replace")
+        text, remedy = _salvaged(data, error.start)
         if "\0" not in text:
-            warnings.warn(f"{source}: not UTF-8, so read as {encoding}, which is a guess", BenchWarning, stacklevel=2)
+            warnings.warn(f"{source}: not UTF-8, so {remedy}", BenchWarning, stacklevel=2)
     if "\0" in text:
         raise InputError("it is not a text file")
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
@@ -67,6 +66,15 @@ def _unmarked(data: bytes) -> str:
     if max(even, odd) > len(data[:4096]) // 8 and min(even, odd) * 4 < max(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
     return "utf-8"
+
+
+def _salvaged(data: bytes, first_fault: int) -> tuple[str, str]:
+    """The text of what is not valid UTF-8, and how it was read."""
+    text = data.decode(errors="replace")
+    if 4 * text.count("\ufffd") < len(text) - len(text.encode("ascii", errors="ignore")):
+        return text, f"stray bytes were replaced, the first being byte {first_fault}"
+    page = _code_page(data[max(0, first_fault - 1000) : first_fault + 50_000])
+    return data.decode(page, errors="replace"), f"read as {page}, which is a guess"
 
 
 def _code_page(sample: bytes) -> str:

@@ -147,7 +147,7 @@ def test_configs_in_any_encoding(tmp_path, how):
         ("windows-1252", ["Malmö", "Århus", "Tromsø"]),
         ("windows-1252", ["€", "£", "$"]),
         ("windows-1251", ["руб", "USD", "EUR"]),
-        ("windows-1253", ["σκηνή", "σόμπα", "βιβλία"]),
+        ("windows-1253", ["μεγάλη σκηνή", "σόμπα", "τα βιβλία μου", "μαχαίρι", "υπνόσακος"]),
         ("cp932", ["テント", "表ソ能", "ナイフ"]),  # these hold the byte of a backslash
         ("cp949", ["텐트", "난로", "도서"]),
     ],
@@ -157,6 +157,16 @@ def test_names_survive_a_code_page(tmp_path, page, names):
     (tmp_path / "t.csv").write_bytes(f"name,weight,profit,capacity\n{rows}".encode(page))
     with pytest.warns(UserWarning, match=page):
         assert bench.read("t.csv").names["item"] == names
+
+
+def test_a_stray_byte_does_not_spoil_the_other_names(tmp_path):
+    with pytest.warns(UserWarning, match="stray bytes"):
+        instance = read(tmp_path, "name,weight,profit,capacity\nпалатка,3,4,5\n".encode() + b"a\x96,1,1,\n")
+    assert instance.names["item"] == ["палатка", "a\ufffd"]
+
+
+def test_a_currency_with_its_sign_is_still_a_currency(tmp_path):
+    assert read(tmp_path, "name,usd,eur\na,$3,1\ntarget,$1,2\n") == Banknote([[3, 1]], [1, 2])
 
 
 def test_a_guessed_code_page_is_named_and_names_are_printed(tmp_path):
@@ -172,6 +182,8 @@ def test_a_guessed_code_page_is_named_and_names_are_printed(tmp_path):
         (("1,234", "1,000.5"), [1234, 1000.5]),
         (("1.234,5", "1 000"), [1234.5, 1000]),
         (("0,125", "1"), [0.125, 1]),
+        (("$1,234.50", "$ 2"), [1234.5, 2]),
+        (("1.234,50\u00a0€", "2 €"), [1234.5, 2]),
     ],
 )
 def test_other_cells_settle_what_a_comma_means(tmp_path, cells, weights):
@@ -192,6 +204,9 @@ def test_other_cells_settle_what_a_comma_means(tmp_path, cells, weights):
             "supplier,consumer,fixed_cost,unit_cost,minimum,maximum,demand\na,x,1,1,1,5,3\na,y,1,1,1,5,4\n,,,,,,7\n",
             "names no consumer",
         ),
+        ("weight,profit,capacity\n1,$2,5\n1,2 €,\n", "line 3, column profit: it mixes the currencies"),
+        ("name,usd,eur\na,USD 3,1\ntarget,USD 1,1\n", "'USD 3' is not a number"),
+        ('// mine\n{"problem": "mkp"}', "line 1, column 1: not valid JSON"),
         ("weight,profit\n1,2\n", "no column capacity"),
         ("fixed_cost,unit_cost,minimum,maximum,demand\n1,1,1,5,3\n1,1,1,5,4\n", "4 differs from the 3 above"),
         ("a,3,0\nb,0,3\ntarget,1,1\n", "a header that names the currencies"),
