@@ -12,8 +12,9 @@ from bench.execution.outcome import FAULTS
 from bench.problems import PROBLEMS
 
 KEY = ["problem", "instance_id", "solver", "repeat"]
-_FAILURES = (*FAULTS, "memory", "gave-up", "skipped")
+_WORSE_THAN = {"ok": ("memory", "skipped", "gave-up"), "infeasible": ("memory", "skipped")}
 _LOSS_LEVEL, _TIME_LEVEL = 0.001, 0.01  # of significance, one-sided
+_FEW_RUNS = 5
 
 Change = dict[str, Any]
 
@@ -69,26 +70,15 @@ def compare(base: pd.DataFrame, new: pd.DataFrame, thresholds: Thresholds = Thre
 
 def _row_changes(rows: pd.DataFrame) -> Iterator[tuple[bool, Change]]:
     for row in rows.to_dict("records"):
-        before, after, where = (
-            row["status_base"],
-            row["status"],
-            {"instance": row["instance"], "instance_id": row["instance_id"]},
-        )
-        same_seed = row["seed"] == row["seed_base"]
-        if (
-            before != after
-            and (after in FAULTS or "timeout" not in (before, after))
-            and (same_seed or "gave-up" not in (before, after))
-        ):
-            if after in FAULTS or (
-                after in _FAILURES and before in ("ok", "infeasible") and (before, after) != ("infeasible", "gave-up")
-            ):
-                yield (
-                    True,
-                    {"kind": "failure", **where, "detail": f"{before} → {after}: {row['message']}".removesuffix(": ")},
-                )
-            elif after == "ok":
-                yield False, {"kind": "repaired", **where, "detail": f"{before} → {after}"}
+        before, after = row["status_base"], row["status"]
+        where = {"instance": row["instance"], "instance_id": row["instance_id"]}
+        # A time limit or another seed may explain a new status, but never a fault.
+        excused = "timeout" in (before, after) or ("gave-up" in (before, after) and row["seed"] != row["seed_base"])
+        if before != after and (after in FAULTS or (not excused and after in _WORSE_THAN.get(before, ()))):
+            detail = f"{before} → {after}: {row['message']}".removesuffix(": ")
+            yield True, {"kind": "failure", **where, "detail": detail}
+        elif before != after == "ok" and not excused:
+            yield False, {"kind": "repaired", **where, "detail": f"{before} → {after}"}
         if row["guarantee"] == "violated" != row["guarantee_base"] and not row["known_false"]:
             yield True, {"kind": "violation", **where, "detail": "it breaks its guarantee"}
         if before == after == "ok" and row["seed"] is None and row["value"] != row["value_base"]:
@@ -117,7 +107,9 @@ def _time_changes(rows: pd.DataFrame, thresholds: Thresholds) -> Iterator[tuple[
         # Where quick calls would hide the slow ones, those are tested alone. Choosing them by the base run is cautious.
         for part in (group, group[group["seconds_base"] >= thresholds.floor]):
             factor, difference = _factor(part), (part["seconds"] - part["seconds_base"]).median()
-            if max(factor, 1 / factor) >= thresholds.slowdown and abs(difference) >= thresholds.floor:
+            # A family's runs follow each other, so one busy moment of the machine can slow all of a few alike.
+            least = thresholds.slowdown * (2 if family != "all" and len(part) < _FEW_RUNS else 1)
+            if max(factor, 1 / factor) >= least and abs(difference) >= thresholds.floor:
                 p = _p_value((part["seconds"] / part["seconds_base"]).map(math.log))
                 if p < _TIME_LEVEL:
                     change = f"{factor:.1f} times slower" if factor > 1 else f"{1 / factor:.1f} times faster"

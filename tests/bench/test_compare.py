@@ -40,6 +40,10 @@ def first(value, rest):
     return [value] + [rest] * 19
 
 
+def few(value, rest):
+    return [value] * 3 + [rest] * 17
+
+
 @pytest.mark.parametrize(
     ("base", "new", "findings", "improvements"),
     [
@@ -54,6 +58,8 @@ def first(value, rest):
         ({}, {"status": "timeout", "seconds": 5}, ["time"], []),
         ({}, {"seconds": runs(2)["seconds"] * 3}, ["time"], []),
         ({}, {"seconds": runs(2)["seconds"] * 3, "machine": "b"}, [], []),
+        ({"seconds": 0.01}, {"seconds": few(0.03, 0.01), "family": few("g", "f")}, [], []),  # a busy moment
+        ({"seconds": 0.01}, {"seconds": few(0.05, 0.01), "family": few("g", "f")}, ["time"], []),
         ({"seconds": 1e-5}, {"seconds": 5e-5}, [], []),  # below the noise floor
         ({"seed": 1}, {"seed": 2, "value": [990, 1010] * 10}, [], []),
         ({"seed": 1}, {"seed": 2, "value": [985, 995] * 10}, ["mean"], []),

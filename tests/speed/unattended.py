@@ -57,7 +57,7 @@ def rows():
         nights = [night(folder, f"night-{turn}", 1) for turn in range(21)]
         pairs = [compare(*pair) for pair in pairwise(nights)]
         alarms = [finding for pair in pairs for finding in pair.findings]
-        yield "`bench compare`, 20 pairs of unchanged runs", f"{len(alarms)} alarms {alarms or ''}", "none", not alarms
+        yield "`bench compare`, 20 pairs of unchanged runs", f"alarms: {alarms or 0}", "none", not alarms
         slowed = [compare(base, night(folder, f"slow-{turn}", 3)) for turn, base in enumerate(nights[:20])]
         caught = sum(any(finding["solver"] == "mine" for finding in pair.findings) for pair in slowed)
         yield at_least("`bench compare`, 20 pairs with a solver three times slower", caught, 20, "flagged")
