@@ -1,9 +1,11 @@
 """Reading instances from files, whose format is recognised by content."""
 
+import gc
 import os
 import re
 import warnings
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -92,7 +94,7 @@ def read_all(path: str | os.PathLike[str], format: str | None = None) -> dict[st
         if block not in instances:
             raise InputError(f"{file} has no block {block!r}; its first is {next(iter(instances))!r}")
         return {block: instances[block]}
-    with located(path):
+    with located(path), _uncollected():
         data = read_bytes(Path(path))
         text = None if format in (None, "table") and workbook.is_workbook(data) else decode(data, path)
         with warnings.catch_warnings(record=True, action="always") as caught:  # given below, with the file's name
@@ -100,6 +102,18 @@ def read_all(path: str | os.PathLike[str], format: str | None = None) -> dict[st
     for note in dict.fromkeys(str(warning.message) for warning in caught):
         warnings.warn(f"{path}: {note}", BenchWarning, stacklevel=2)
     return instances
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """A million rows hold no cycle, and searching them for one again and again takes longer than reading them."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def _parse(text: str, format: str | None) -> dict[str, Instance]:

@@ -15,6 +15,7 @@ from bench.problems.numbers import IntArray
 
 from .arrangement import arrange
 from .sweep import require_two_currencies
+from .whole_walk import rounded_vertex
 
 
 class Vertex(NamedTuple):
@@ -36,11 +37,11 @@ def primal_dual(instance: Banknote) -> IntArray | None:
     [0, 1]
     """
     require_two_currencies(instance)
-    return walk(instance).rounded_up() if instance.feasible else None
+    return rounded_vertex(instance) if instance.feasible else None
 
 
 def walk(instance: Banknote) -> Vertex:
-    """For a feasible instance."""
+    """The readable form, for a feasible instance."""
     copies: dict[tuple[int, int], list[int]] = {}
     for index, (first, second) in enumerate(instance.notes.tolist()):
         if first or second:

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from bench.solvers.banknote import bisection
 from bench.solvers.banknote.arrangement import arrange
+from bench.solvers.banknote.primal_dual import primal_dual, walk
 from bench.solvers.banknote.sweep import sweep, sweep_readable
 from bench.solvers.mkp import packing, scans
 from bench.solvers.mkp.local_search import local_search
@@ -79,6 +80,13 @@ def test_supply_greedy():
 def test_sweep():
     for instance in samples("banknote", 600, size=16, currencies=2):
         assert listed(sweep(instance)) == (sweep_readable(instance).chosen if instance.feasible else None), instance
+
+
+def test_primal_dual():
+    crowded = samples("banknote", 600, size=30, currencies=2, scales=(3, 5, 8))  # many lines meet in a point
+    for instance in (*samples("banknote", 600, size=16, currencies=2), *crowded):
+        readable = walk(instance).rounded_up().tolist() if instance.feasible else None
+        assert listed(primal_dual(instance)) == readable, instance
 
 
 def test_bisection():

@@ -10,9 +10,6 @@ from pathlib import Path
 import psutil
 
 import bench
-from bench.experiment.config import read_config
-from bench.experiment.plan import Plan
-from bench.experiment.runner import execute
 from bench.formats.jsonfile import dumps
 from tests.speed.timing import at_least, at_most, command, draw, ratio, timed
 from tests.support.running import BENCH, CASES, write
@@ -96,13 +93,12 @@ def rows():
         yield at_most("20,000 tiny runs, the whole command", 1000 * run(configs[20_000])() / 20_000, 1, "ms a run")
 
         write(folder / "busy.py", BUSY)
-        suite = {"problem": "mkp", "family": "pisinger", "count": 600, "solvers": ["busy"]}
-        plan = Plan(read_config({"baseline": "bound", "plugins": [folder / "busy.py"], "suite": [suite]}))
-        one, two = (
-            timed(lambda jobs=jobs: execute(plan, folder / "busy", jobs=jobs, fresh=True, report=False))()
-            for jobs in (1, 2)
-        )
-        yield at_least("600 calls of 50 ms, one worker over two", one / two, 1.8)
+        suite = '[[suite]]\nproblem = "mkp"\nfamily = "pisinger"\nsolvers = ["busy"]'
+        for calls in (200, 1200):
+            busy = write(folder / "busy.toml", f'baseline = "bound"\nplugins = ["busy.py"]\n{suite}\ncount = {calls}')
+            work = f"{calls:,} calls of 50 ms, the whole command, one worker over two"
+            gain = run(busy, "--jobs", 1)() / run(busy, "--jobs", 2)()
+            yield at_least(work, gain, 1.8) if calls > 1000 else (work, f"{gain:.3g} times", "", None)
 
         small, large = (peak_while_running(configs[count], folder / str(count)) for count in (10_000, 100_000))
         yield at_most("the main process's memory, 100,000 over 10,000 rows", large / small, 2)
