@@ -37,6 +37,8 @@ def styled() -> Iterator[None]:
         "text.parse_math": False,  # a $ in a name stays a $
         "text.usetex": False,
         "pdf.fonttype": 42,
+        "figure.constrained_layout.w_pad": 0.07,
+        "figure.constrained_layout.h_pad": 0.06,
     }
     with mpl.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")

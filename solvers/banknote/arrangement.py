@@ -35,9 +35,10 @@ class Arrangement(NamedTuple):
 
 def arrange(a: IntArray, b: IntArray) -> Arrangement:
     """For distinct notes, none of them (0, 0)."""
-    nodes = len(a) ** 2
-    require_memory(32 * nodes, "its arrangement of lines")
-    line, following, previous, steeper = np.empty((4, nodes), dtype=np.int64)
+    nodes = len(a) ** 2 + 2  # a column of one entry would be another type of array to the compiler
+    index = np.dtype(np.int32 if nodes < 2**31 else np.int64)
+    require_memory(4 * index.itemsize * nodes, "its arrangement of lines")
+    line, following, previous, steeper = np.empty((nodes, 4), dtype=index).T  # a node's links share a cache line
     steps = _insert_all(a, b, by_ratio(b, a), line, following, previous, steeper)
     return Arrangement(line, following, steeper, steps)
 

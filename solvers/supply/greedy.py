@@ -11,6 +11,8 @@ from bench.problems.numbers import IntArray
 from ..jit import compiled
 from ..ordering import by_ratio, read_only
 
+_BLOCK = 4096
+
 Offer = tuple[int, int]  # a quantity and its cost
 
 
@@ -83,10 +85,11 @@ def greedy(instance: Supply) -> IntArray | None:
     minimum, demand = read_only(instance.minimum[:, 0]), int(instance.demands[0])
     costs = lot_costs(instance, instance.maximum)
     order = by_ratio(costs, instance.maximum)
-    least, most, shipped = minimum.take(order), instance.maximum.take(order), np.zeros(instance.size, dtype=np.int64)
+    shipped = np.zeros(instance.size, dtype=np.int64)
     needed, spent = np.empty((2, instance.size + 1), dtype=np.int64)
-    last = _take_small(demand, least, most, costs.take(order), order, needed, spent)
-    shipped[order[:last]] = most[:last]
+    needed[0], spent[0] = demand, 0
+    last = _take_small(minimum, instance.maximum, costs, order, needed, spent)
+    shipped[order[:last]] = needed[:last] - needed[1 : last + 1]
     step, supplier = _best_finish(needed[: last + 1], spent, shipped, minimum, instance.maximum, *cost_lines(instance))
     shipped[order[step:last]] = 0
     if supplier >= 0:
@@ -116,17 +119,24 @@ def lot_costs(instance: Supply, lots: IntArray) -> IntArray:
 
 @compiled
 def _take_small(
-    demand: int, least: IntArray, most: IntArray, costs: IntArray, order: IntArray, needed: IntArray, spent: IntArray
+    minimum: IntArray, maximum: IntArray, costs: IntArray, order: IntArray, needed: IntArray, spent: IntArray
 ) -> int:
     """Take whole each supplier too small to finish, by rising cost per unit, and move it to the front. Counts them.
 
     This goes on past the end of the readable loop, but finds nothing cheaper there, as the chosen ratios never fall.
     """
-    needed[0], spent[0], last = demand, 0, 0
-    for rank in range(len(order)):
-        if 0 < most[rank] < needed[last] and least[rank] <= most[rank]:
-            needed[last + 1], spent[last + 1] = needed[last] - most[rank], spent[last] + costs[rank]
-            order[last], most[last], last = order[rank], most[rank], last + 1
+    last, smallest = 0, needed[0]
+    for lot in maximum:
+        smallest = min(smallest, lot) if lot else smallest
+    for start in range(0, len(order), _BLOCK):
+        if needed[last] <= smallest:
+            break
+        block = order[start : start + _BLOCK]
+        least, most, cost = minimum[block], maximum[block], costs[block]  # fetched apart, so that the waits overlap
+        for rank, supplier in enumerate(block):
+            if 0 < most[rank] < needed[last] and least[rank] <= most[rank]:
+                needed[last + 1], spent[last + 1] = needed[last] - most[rank], spent[last] + cost[rank]
+                order[last], last = supplier, last + 1
     return last
 
 

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bench.problems import Supply
 from bench.solvers.banknote import bisection
 from bench.solvers.banknote.arrangement import arrange
 from bench.solvers.banknote.primal_dual import primal_dual, walk
@@ -75,6 +76,12 @@ def listed(solution):
 def test_supply_greedy():
     for instance in samples("supply", 1500, size=20, consumers=1):
         assert listed(greedy(instance)) == listed(greedy_readable(instance)), instance
+
+
+def test_supply_greedy_across_its_blocks():
+    lots = np.random.default_rng(0).integers(2, 50, 9000)
+    instance = Supply([int(lots[:8500].sum())], lots, lots, fixed_cost=lots * np.arange(9000), unit_cost=0 * lots)
+    assert greedy(instance).tolist() == [*lots[:8500], *[0] * 500]  # the cheapest per unit meet the demand exactly
 
 
 def test_sweep():

@@ -27,11 +27,16 @@ def peak(action):
     return size
 
 
+def again(seconds):
+    """The second of two calls, as a small instance that follows a large one would find the processor's caches cold."""
+    return lambda: (seconds(), seconds())[1]
+
+
 def rows():
     for problem, name, target in SORTS:
         large, small = (solving(LARGE[problem](n), name) for n in (10**6, 10**5))
         yield at_most(f"`{name}`, 10^6", ratio(large, sorting(10**6)), target, "sorts")
-        yield at_most(f"`{name}`, time at 10^6 over 10^5", ratio(large, small), 15)
+        yield at_most(f"`{name}`, time at 10^6 over 10^5", ratio(again(large), again(small)), 15)
         yield at_most(f"`{name}`, memory at 10^6 over 10^5", peak(large) / peak(small), 12)
     suppliers, notes = draw("supply", "uniform", suppliers=200, range=1000), LARGE["banknote"](10**5)
     yield at_least(
@@ -43,5 +48,5 @@ def rows():
         "`lp-round` over `bisection`, 10^5", ratio(solving(notes, "lp-round"), solving(notes, "bisection"), 3), 20
     )
     for name in ("sweep", "primal-dual"):
-        pair = (solving(draw("banknote", "all-cross", notes=count), name) for count in (1000, 500))
+        pair = (again(solving(draw("banknote", "all-cross", notes=count), name)) for count in (1000, 500))
         yield at_most(f"`{name}`, `all-cross` at 1,000 over 500", ratio(*pair), 6)
