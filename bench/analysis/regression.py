@@ -15,6 +15,7 @@ KEY = ["problem", "instance_id", "solver", "repeat"]
 _WORSE_THAN = {"ok": ("memory", "skipped", "gave-up"), "infeasible": ("memory", "skipped")}
 _LOSS_LEVEL, _TIME_LEVEL = 0.001, 0.01  # of significance, one-sided
 _FEW_RUNS = 5
+_MOST_DRIFT = 1.4  # no more is put down to the machine, so that a slowdown of all solvers is still found
 
 Change = dict[str, Any]
 
@@ -22,7 +23,7 @@ Change = dict[str, Any]
 @dataclass(frozen=True)
 class Thresholds:
     loss: float = 0.001  # the least mean relative loss of a randomised solver that matters
-    slowdown: float = 2.25  # the least median factor
+    slowdown: float = 1.8  # the least median factor, after allowing for drift
     floor: float = 0.001  # the least median difference, in seconds
 
 
@@ -53,9 +54,11 @@ def compare(base: pd.DataFrame, new: pd.DataFrame, thresholds: Thresholds = Thre
         for name, side in (("base", "left_only"), ("new", "right_only"))
     }
     comparison = Comparison(len(pairs), unpaired)
+    judged = _timed(pairs).query("same")
     for (problem, solver), rows in pairs.groupby(["problem", "solver"], sort=False):
-        who = {"problem": problem, "solver": solver}
-        changes = [*_row_changes(rows), *_mean_changes(rows, thresholds), *_time_changes(rows, thresholds)]
+        who, own = {"problem": problem, "solver": solver}, judged.index.isin(rows.index)
+        changes = [*_row_changes(rows), *_mean_changes(rows, thresholds)]
+        changes += _time_changes(judged[own], judged[~own], thresholds)
         for worse, change in changes:
             (comparison.findings if worse else comparison.improvements).append({**who, **change})
         if len(timed := _timed(rows)):
@@ -101,15 +104,18 @@ def _mean_changes(rows: pd.DataFrame, thresholds: Thresholds) -> Iterator[tuple[
                 return
 
 
-def _time_changes(rows: pd.DataFrame, thresholds: Thresholds) -> Iterator[tuple[bool, Change]]:
-    timed = _timed(rows)
-    for family, group in _with_families(timed[timed["same"]]):
+def _time_changes(own: pd.DataFrame, others: pd.DataFrame, thresholds: Thresholds) -> Iterator[tuple[bool, Change]]:
+    """For timed rows from one machine. Other solvers' rows on the same instances tell how its speed has drifted."""
+    for family, group in _with_families(own):
         # Where quick calls would hide the slow ones, those are tested alone. Choosing them by the base run is cautious.
         for part in (group, group[group["seconds_base"] >= thresholds.floor]):
+            beside = others[others["instance_id"].isin(part["instance_id"])]
+            drift = min(max(_factor(beside), 1 / _MOST_DRIFT), _MOST_DRIFT) if len(beside) else 1.0
             factor, difference = _factor(part), (part["seconds"] - part["seconds_base"]).median()
             # A family's runs follow each other, so one busy moment of the machine can slow all of a few alike.
             least = thresholds.slowdown * (2 if family != "all" and len(part) < _FEW_RUNS else 1)
-            if max(factor, 1 / factor) >= least and abs(difference) >= thresholds.floor:
+            material = (factor / drift if factor > 1 else drift / factor) >= least
+            if material and abs(difference) >= thresholds.floor:
                 p = _p_value((part["seconds"] / part["seconds_base"]).map(math.log))
                 if p < _TIME_LEVEL:
                     change = f"{factor:.1f} times slower" if factor > 1 else f"{1 / factor:.1f} times faster"

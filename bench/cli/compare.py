@@ -17,7 +17,7 @@ def compare(
     markdown: Annotated[bool, typer.Option("--markdown", help="Print Markdown, for a CI summary.")] = False,
     slowdown: Annotated[
         float, typer.Option(min=1, metavar="FACTOR", help="The least slowdown that is a finding.")
-    ] = 2.25,
+    ] = 1.8,
     floor: Annotated[float, typer.Option(min=0, metavar="S", help="Smaller differences in time are noise.")] = 0.001,
     loss: Annotated[
         float, typer.Option(min=0, metavar="SHARE", help="The least mean loss of a randomised solver.")

@@ -2,10 +2,14 @@
 
 import random
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
+from bench.hunt.climbing import climb
 from bench.hunt.mutations import mutate
 from bench.problems.instance import Instance
 from bench.problems.layouts import LAYOUTS, Draft, Layout
+
+_SMALL, _SMALL_CLIMBS, _SMALL_TRIES = 15, 24, 500
 
 
 def shrink(instance: Instance, fails: Callable[[Instance], bool], budget: int = 100_000) -> Instance:
@@ -21,6 +25,31 @@ def shrink(instance: Instance, fails: Callable[[Instance], bool], budget: int = 
     return shrinker.layout.built(shrinker.draft)
 
 
+def start_small(instance: Instance, assess: Callable[[Instance], tuple[float | None, str]], fault: str) -> Instance:
+    """A smaller instance with the same fault, if climbs on small numbers find one.
+
+    Large numbers can lock each other in place, so that none of them can be lowered.
+    """
+    layout, best = LAYOUTS[instance.problem].of(instance)
+    rng = random.Random(0)
+
+    def score(draft: Draft, candidate: Instance) -> float | None:
+        nonlocal best
+        value, found = assess(candidate)
+        best = min(best, draft, key=bulk) if found == fault else best
+        return value
+
+    for turn in range(_SMALL_CLIMBS if best.limits else 0):
+        size = len(best.rows) - turn % 2
+
+        def wanted(size: int = size) -> bool:
+            return bulk(best)[:2] > (size, _SMALL)
+
+        if size > 0:
+            climb(score, replace(layout, largest=_SMALL), rng, size, _SMALL_TRIES, going=wanted)
+    return layout.built(best)
+
+
 def bulk(draft: Draft) -> tuple[int, int, int]:
     numbers = [*draft.limits, *(number for row in draft.rows for number in row)]
     return len(draft.rows), max(numbers, default=0), sum(numbers)
@@ -30,7 +59,7 @@ class _Shrinker:
     def __init__(self, instance: Instance, fails: Callable[[Instance], bool], budget: int) -> None:
         self.layout, self.draft = LAYOUTS[instance.problem].of(instance)
         self._fails, self._budget = fails, budget
-        self._wandering = budget // 20  # random changes that are tried for a way out of a local minimum
+        self._wandering = budget // 50  # random changes that are tried for a way out of a local minimum
 
     def fails(self, draft: Draft) -> bool:
         self._budget -= 1

@@ -14,8 +14,8 @@ from bench.clock import clock
 from bench.execution.child import Session
 from bench.execution.sandbox import Sandbox
 from bench.hunt.climbing import Peak, climb
-from bench.hunt.shrinking import shrink
-from bench.hunt.target import Target
+from bench.hunt.shrinking import shrink, start_small
+from bench.hunt.target import Assessment, Target
 from bench.limits import Limits
 from bench.problems.instance import Instance
 from bench.problems.layouts import LAYOUTS, Draft, Layout
@@ -102,13 +102,17 @@ def _shrink(session: Session, shipped: bytes, instance: Instance, fault: str) ->
     session.start()
     slow = min(target.attempt(instance).seconds or 0 for _ in range(2)) > 0.01
 
-    def fails(smaller: Instance) -> bool:
+    def assess(smaller: Instance) -> Assessment:
         session.lap()
-        if failed := target.assess(smaller).fault == fault:
+        return target.assess(smaller)
+
+    def fails(smaller: Instance) -> bool:
+        if failed := assess(smaller).fault == fault:
             session.interim(smaller)
         return failed
 
-    return shrink(instance, fails, _FEW_TRIALS if slow else 100_000)
+    instance = shrink(instance, fails, _FEW_TRIALS)
+    return instance if slow else shrink(start_small(instance, assess, fault), fails)
 
 
 def _shrink_fatal(session: Session, shipped: bytes, instance: Instance, fault: str) -> Instance:

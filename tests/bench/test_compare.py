@@ -70,6 +70,15 @@ def test_changes(base, new, findings, improvements):
     assert compared(runs(0, **base), runs(1, **new)) == (findings, improvements)
 
 
+@pytest.mark.parametrize(("own", "others", "found"), [(2, 2, 0), (1.6, 0.7, 1), (1, 0.3, 0), (3, 1, 1), (3, 3, 2)])
+def test_the_other_solvers_show_the_drift_of_the_machine(own, others, found):
+    base, new = (
+        pd.concat([runs(seconds=0.01 * mine), runs(solver="other", seconds=0.01 * theirs)])
+        for mine, theirs in ((1, 1), (own, others))
+    )
+    assert compared(base, new)[0] == ["time"] * found
+
+
 def test_noise_raises_no_alarm():
     assert all(compared(runs(seed), runs(seed + 100)) == ([], []) for seed in range(20))
 
