@@ -23,7 +23,7 @@ from bench.limits import Limits, in_bytes
 GUARD = "bench.execution.guard"
 _LOADING_SECONDS = 600.0  # for imports and compilation, which the time limit does not cover
 _MEMORY_POLL = 0.025
-_TREE_POLL = 0.2  # listing descendants reads the whole process table, so it is done less often
+_TREE_POLL = 0.2  # listing descendants reads the whole process table, so only a long call pays for it
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -93,7 +93,6 @@ class Sandbox:
                 start_new_session=True,
                 env={**os.environ, **_ONE_THREAD, "PYTHONHASHSEED": "0"},  # the order of a set of strings replays
             )
-        self._tree_listed = 0.0
 
     def _exchange(self, limits: Limits, function: Callable[..., object], arguments: tuple[object, ...]) -> Reply:
         try:
@@ -106,7 +105,7 @@ class Sandbox:
         reply, running, resident, loading = Reply(), False, 0, 0.0
         with contextlib.suppress(OSError):  # a child that has just died is noticed on reading
             self._connection.send_bytes(request)
-        last = polled = time.monotonic()
+        last = polled = listed = time.monotonic()
         while not reply.status:
             wait = min(_MEMORY_POLL, max(limits.seconds - reply.seconds, 0.001)) if running else 1.0
             readable = self._ready.poll(1000 * wait)
@@ -136,7 +135,10 @@ class Sandbox:
                 reply.status, reply.message = "error", f"imports and compilation took over {_LOADING_SECONDS:g} s"
             if running and now - polled >= _MEMORY_POLL:
                 polled = now
-                if self._resident(now) - resident > limits.memory:
+                if not self._tree or now - listed >= _TREE_POLL:
+                    listed = now
+                    self._list_tree()
+                if self._resident() - resident > limits.memory:
                     reply.status, reply.message = "memory", _over(limits)
         self.close()
         return reply
@@ -149,12 +151,13 @@ class Sandbox:
             return Reply(reply.value, "memory", _over(limits), reply.seconds)
         return Reply(value, seconds=reply.seconds)
 
-    def _resident(self, now: float) -> int:
-        """The resident size of the child and all that it started."""
+    def _list_tree(self) -> None:
         assert self._guard is not None
-        if now - self._tree_listed >= _TREE_POLL:
-            with contextlib.suppress(psutil.Error):
-                self._tree, self._tree_listed = psutil.Process(self._guard.pid).children(recursive=True), now
+        with contextlib.suppress(psutil.Error):
+            self._tree = psutil.Process(self._guard.pid).children(recursive=True)
+
+    def _resident(self) -> int:
+        """The resident size of the child and all that it started."""
         size = 0
         for process in self._tree:
             with contextlib.suppress(psutil.Error):

@@ -24,7 +24,7 @@ from bench.execution.sandbox import GUARD, Sandbox
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_BATCH_SECONDS = 0.1  # long enough to hide the cost of sending a task
+_BATCH_SECONDS = 0.25  # long enough to hide the cost of sending a task
 _BATCH_ITEMS = 200
 _HAND_BACK_SECONDS = 0.5  # a batch that turns out slower returns what it has, so that rows arrive as they are made
 _MOST_IDLE_ROUNDS = 5
