@@ -99,10 +99,10 @@ def _spread(rows: pd.DataFrame, measure: str, looks: Looks) -> Figure:
 
 
 def _by_size(rows: pd.DataFrame, panels: list[tuple[str, str]], measure: str, maximise: bool, looks: Looks) -> Figure:
-    columns = min(len(panels), 2)
-    figure = new_figure(0.3 + 2.2 * (height := -(-len(panels) // columns)))
+    figure = new_figure(0.3 + 2.2 * (height := (len(panels) + 1) // 2))
     for position, (family, statistic) in enumerate(panels, 1):
-        ax, own = figure.add_subplot(height, columns, position), rows[rows["family"] == family]
+        last = 2 * height if position == len(panels) else position  # an odd one takes the whole row
+        ax, own = figure.add_subplot(height, 2, (position, last)), rows[rows["family"] == family]
         worst = "min" if maximise and measure == "ratio" else "max"
         figures = own.groupby(["solver", "size"])[measure].agg(worst if statistic == "worst" else "mean")
         for solver in looks.among(own["solver"].unique()):

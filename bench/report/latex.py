@@ -63,9 +63,10 @@ def document(names: Iterable[str]) -> str:
 def _table(table: Table, start: int) -> str:
     columns = "".join("r" if table.numeric(column) else "l" for column in range(len(table.columns)))
     rows = [" & ".join(escape(cell.text) for cell in row) + r" \\" for row in table.rows[start : start + _ROWS_A_PAGE]]
+    caption = f"\\caption{{{escape(table.caption)}}}\\label{{tab:{table.name}}}"
     lines = [
         r"\begin{table}[htbp]\centering\small",
-        r"\caption{Continued.}" if start else f"\\caption{{{escape(table.caption)}}}\\label{{tab:{table.name}}}",
+        (r"\addtocounter{table}{-1}\caption{Continued.}" if start else caption) + r"\smallskip",
         f"\\setbox0\\hbox{{\\begin{{tabular}}{{{columns}}}\\toprule",
         " & ".join(map(escape, table.columns)) + r" \\ \midrule",
         *rows,
