@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from bench.analysis.thresholds import Thresholds
 from bench.errors import InputError
 from bench.execution.outcome import FAULTS
 from bench.problems import PROBLEMS
@@ -20,13 +21,6 @@ _MOST_DRIFT = 1.4  # no more is put down to the machine, so that a slowdown of a
 Change = dict[str, Any]
 
 
-@dataclass(frozen=True)
-class Thresholds:
-    loss: float = 0.001  # the least mean relative loss of a randomised solver that matters
-    slowdown: float = 1.8  # the least median factor, after allowing for drift
-    floor: float = 0.001  # the least median difference, in seconds
-
-
 @dataclass
 class Comparison:
     paired: int
@@ -36,7 +30,7 @@ class Comparison:
     times: list[Change] = field(default_factory=list)
 
 
-def compare(base: pd.DataFrame, new: pd.DataFrame, thresholds: Thresholds = Thresholds()) -> Comparison:
+def compare(base: pd.DataFrame, new: pd.DataFrame, thresholds: Thresholds) -> Comparison:
     """The values must be exact: integers or decimals."""
     both = base.drop_duplicates(KEY).merge(
         new.drop_duplicates(KEY), how="outer", on=KEY, suffixes=("_base", ""), indicator="side"
@@ -54,20 +48,15 @@ def compare(base: pd.DataFrame, new: pd.DataFrame, thresholds: Thresholds = Thre
         for name, side in (("base", "left_only"), ("new", "right_only"))
     }
     comparison = Comparison(len(pairs), unpaired)
-    judged = _timed(pairs).query("same")
+    timed = _timed(pairs)
     for (problem, solver), rows in pairs.groupby(["problem", "solver"], sort=False):
-        who, own = {"problem": problem, "solver": solver}, judged.index.isin(rows.index)
+        who, own = {"problem": problem, "solver": solver}, timed.index.isin(rows.index)
         changes = [*_row_changes(rows), *_mean_changes(rows, thresholds)]
-        changes += _time_changes(judged[own], judged[~own], thresholds)
+        changes += _time_changes(timed[own & timed["same"]], timed[~own & timed["same"]], thresholds)
         for worse, change in changes:
             (comparison.findings if worse else comparison.improvements).append({**who, **change})
-        if len(timed := _timed(rows)):
-            medians = {
-                side: float(timed[column].median()) for side, column in (("base", "seconds_base"), ("new", "seconds"))
-            }
-            comparison.times.append(
-                {**who, **medians, "factor": _factor(timed), "same_machine": bool(timed["same"].all())}
-            )
+        if own.any():
+            comparison.times.append({**who, **_medians(timed[own])})
     return comparison
 
 
@@ -139,6 +128,15 @@ def _timed(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[
         rows["status"].isin(ran) & rows["status_base"].isin(ran) & (rows["seconds"] > 0) & (rows["seconds_base"] > 0)
     ]
+
+
+def _medians(timed: pd.DataFrame) -> Change:
+    return {
+        "base": float(timed["seconds_base"].median()),
+        "new": float(timed["seconds"].median()),
+        "factor": _factor(timed),
+        "same_machine": bool(timed["same"].all()),
+    }
 
 
 def _factor(rows: pd.DataFrame) -> float:

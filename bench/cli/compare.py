@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from bench.analysis.thresholds import Thresholds
 from bench.cli.options import Json
 from bench.cli.terminal import show
 
@@ -17,11 +18,13 @@ def compare(
     markdown: Annotated[bool, typer.Option("--markdown", help="Print Markdown, for a CI summary.")] = False,
     slowdown: Annotated[
         float, typer.Option(min=1, metavar="FACTOR", help="The least slowdown that is a finding.")
-    ] = 1.8,
-    floor: Annotated[float, typer.Option(min=0, metavar="S", help="Smaller differences in time are noise.")] = 0.001,
+    ] = Thresholds.slowdown,
+    floor: Annotated[
+        float, typer.Option(min=0, metavar="S", help="Smaller differences in time are noise.")
+    ] = Thresholds.floor,
     loss: Annotated[
         float, typer.Option(min=0, metavar="SHARE", help="The least mean loss of a randomised solver.")
-    ] = 0.001,
+    ] = Thresholds.loss,
 ) -> None:
     """Find regressions between two results."""
     from bench.analysis import regression
@@ -30,7 +33,7 @@ def compare(
     from bench.report.comparison import blocks
     from bench.report.markdown import markdown as as_markdown
 
-    comparison = regression.compare(comparable(base), comparable(new), regression.Thresholds(loss, slowdown, floor))
+    comparison = regression.compare(comparable(base), comparable(new), Thresholds(loss, slowdown, floor))
     if json:
         print(dumps(asdict(comparison)))
     elif markdown:

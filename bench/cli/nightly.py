@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from bench.analysis.thresholds import Thresholds
 from bench.cli.options import Dask, Jobs, Plugins
 from bench.cli.run import conclude, run_with_progress
 from bench.cli.terminal import say, show
@@ -57,7 +58,7 @@ def nightly(
     for title, base in bases.items():
         said.append(Text(f"Against {title}:"))
         try:
-            comparison = compare(base, tonight)
+            comparison = compare(base, tonight, Thresholds())
         except InputError as error:
             said.append(Text(f"Nothing could be compared: {error}", "bad"))
             code = 2

@@ -24,7 +24,7 @@ _STYLES = {
 }
 _TOTAL = re.compile(r"(grand_|sub_?)?(totals?|sum):?")
 _SIGN = r"[$£¥\u20a0-\u20c0]"
-_MONEY = re.compile(rf"({_SIGN})\s*(\d.*)|(\d.*?)\s*({_SIGN})")
+_MONEY = re.compile(rf"({_SIGN})\s*(\d.*)|(\d.*?)(?<!\s)\s*({_SIGN})")
 _SPILLED = re.compile(r"0\d\d")
 _SPACED = re.compile(r"[+-]?\d{1,3}([ \u00a0\u202f'’]\d{3})+([.,]\d+)?")
 

@@ -12,7 +12,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from bench.errors import BenchWarning, InputError, InvalidSolution, shorten
-from bench.problems.numbers import LARGEST, IntArray, in_units
+from bench.problems.numbers import LARGEST, IntArray, frozen, in_units
 
 
 @dataclass(frozen=True)
@@ -124,20 +124,21 @@ class Instance(ABC):
         return given[index] if given and given[index] else f"{kind} {index}"
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Instance) and self._packed() == other._packed()
+        return isinstance(other, Instance) and self._content() == other._content()
 
     def __hash__(self) -> int:
-        return hash(self._packed())
+        return hash(self._content())
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        from bench.problems.packed import unpack
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.fields(), "units": self.units, "names": dict(self.names)}
 
-        return unpack, (self._packed(),), {"units": self.units, "names": dict(self.names)}
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickled or deeply copied array comes back writable."""
+        self.__dict__.update({name: frozen(v) if isinstance(v, np.ndarray) else v for name, v in state.items()})
 
-    def _packed(self) -> bytes:
-        from bench.problems.packed import pack
-
-        return pack(self)
+    def _content(self) -> tuple[object, ...]:
+        fields = ((v.shape, v.tobytes()) if isinstance(v, np.ndarray) else v for v in self.fields().values())
+        return self.problem, self.units.value_places, self.units.quantity_places, *fields
 
     @classmethod
     @functools.cache

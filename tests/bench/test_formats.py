@@ -205,6 +205,7 @@ def test_other_cells_settle_what_a_comma_means(tmp_path, cells, weights):
             "names no consumer",
         ),
         ("weight,profit,capacity\n1,$2,5\n1,2 €,\n", "line 3, column profit: it mixes the currencies"),
+        (f"weight,profit,capacity\n1{' ' * 100_000}x,1,5\n", "line 2, column weight"),
         ("name,usd,eur\na,USD 3,1\ntarget,USD 1,1\n", "'USD 3' is not a number"),
         ('// mine\n{"problem": "mkp"}', "line 1, column 1: not valid JSON"),
         ("weight,profit\n1,2\n", "no column capacity"),

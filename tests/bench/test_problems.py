@@ -1,5 +1,6 @@
 """Validation, scaling, the checkers and the JSON form."""
 
+import copy
 import pickle
 from decimal import Decimal
 
@@ -121,6 +122,15 @@ def test_round_trips(problem):
     }
     for instance in [*samples(problem, 60, size=2), *samples(problem, 60), decimal[problem]]:
         assert jsonfile.parse(jsonfile.dumps(instance))[""] == instance == pickle.loads(pickle.dumps(instance))
+
+
+def test_a_copy_keeps_its_names_and_stays_read_only():
+    named = Mkp([0.3], [0.1], [1.25]).named(item=["tent"])
+    for twin in (copy.deepcopy(named), pickle.loads(pickle.dumps(named))):
+        assert (twin.name_of("item", 0), twin.units, hash(twin)) == ("tent", named.units, hash(named))
+        with pytest.raises(ValueError, match="WRITEABLE"):
+            twin.weights.setflags(write=True)
+    assert named != Mkp([3], [1], [125]) and Banknote([[1, 2]], [1, 1]) != Banknote([[1], [2]], [1])
 
 
 def test_the_packed_form_and_so_every_id_stays_as_released():

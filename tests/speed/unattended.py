@@ -8,6 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from bench.analysis.regression import compare
+from bench.analysis.thresholds import Thresholds
 from bench.experiment.comparable import comparable
 from tests.speed.timing import at_least, at_most, command
 from tests.support.running import BENCH, marked, start, write
@@ -55,9 +56,11 @@ def rows():
             yield at_most(f"{how}, the slowest of {len(trials)} moments", slowest, 2, "s")
 
         nights = [night(folder, f"night-{turn}", 1) for turn in range(21)]
-        pairs = [compare(*pair) for pair in pairwise(nights)]
+        pairs = [compare(*pair, Thresholds()) for pair in pairwise(nights)]
         alarms = [finding for pair in pairs for finding in pair.findings]
         yield "`bench compare`, 20 pairs of unchanged runs", f"alarms: {alarms or 0}", "none", not alarms
-        slowed = [compare(base, night(folder, f"slow-{turn}", 3)) for turn, base in enumerate(nights[:20])]
+        slowed = [
+            compare(base, night(folder, f"slow-{turn}", 3), Thresholds()) for turn, base in enumerate(nights[:20])
+        ]
         caught = sum(any(finding["solver"] == "mine" for finding in pair.findings) for pair in slowed)
         yield at_least("`bench compare`, 20 pairs with a solver three times slower", caught, 20, "flagged")
