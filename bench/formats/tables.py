@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import islice
+from unicodedata import normalize
 
 from bench.errors import BenchWarning, InputError, located
 from bench.formats import sheet
@@ -121,6 +122,8 @@ def _supply(table: Sheet, positions: list[int], columns: list[list[Number | None
     """A maximum or a demand may stand once, or on every row. A pair without a row cannot ship."""
     by_supplier, by_consumer = table.position("supplier", "name"), table.position("consumer")
     names, consumers = table.texts(by_supplier), table.texts(by_consumer)
+    if len(set(consumers) - {""}) > 1:
+        names, consumers = _spelled_alike(names, consumers)
     if len(set(consumers) - {""}) > 1 and by_supplier is None:
         raise InputError("there are several consumers, so a supplier column is needed")
     if alone := len(set(consumers) - {""}) <= 1:
@@ -151,6 +154,23 @@ def _supply(table: Sheet, positions: list[int], columns: list[list[Number | None
     instance = Supply(list(demands.values()), list(maximum.values()), grid(columns[2], lambda most: most + 1), *costs)
     labels = [names[i] if isinstance(i, int) else str(i) for i in maximum]
     return instance.named(supplier=labels, consumer=list(map(str, demands)))
+
+
+def _spelled_alike(*columns: list[str]) -> list[list[str]]:
+    """Names that differ only as typing does get their first spelling, unless two rows would then be for one pair."""
+
+    def first_spellings(names: list[str]) -> list[str]:
+        first: dict[str, str] = {}
+        plain = {name: " ".join(normalize("NFKC", name).casefold().split()).rstrip(".") for name in set(names)}
+        return [first.setdefault(plain[name] or name, name) for name in names]
+
+    alike = list(map(first_spellings, columns))
+    if len(set(zip(*alike))) < len(set(zip(*columns))):
+        return list(columns)
+    for typed, meant in dict.fromkeys(pair for both in zip(columns, alike) for pair in zip(*both)):
+        if typed != meant:
+            warnings.warn(f"{typed!r} is taken for the same name as {meant!r}", BenchWarning, stacklevel=2)
+    return alike
 
 
 def _one_each(

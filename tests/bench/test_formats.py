@@ -251,6 +251,16 @@ def test_doubtful_rows_are_pointed_out(tmp_path, text, warning, instance):
         assert read(tmp_path, text) == instance
 
 
+@pytest.mark.parametrize("typed", ["zoé north", "Zoé North.", "Zoe\u0301 North", "Zoé  North", "Ｚoé North"])
+def test_a_name_typed_in_two_ways_is_one(tmp_path, typed):
+    header = "supplier,consumer,fixed_cost,unit_cost,minimum,maximum,demand\n"
+    with pytest.warns(UserWarning, match="same name as 'Zoé North'"):
+        found = read(tmp_path, f"{header}Zoé North,x,1,2,0,9,3\n{typed},y,3,4,0,9,4\n")
+    assert found == Supply([3, 4], [9], [[0, 0]], [[1, 3]], [[2, 4]])
+    both = read(tmp_path, f"{header}Zoé North,x,1,2,0,9,3\n{typed},x,3,4,0,8,3\n{typed},y,3,4,0,8,4\n")
+    assert both.maximum.tolist() == [9, 8]  # each has a row for x, so they are two
+
+
 def test_size_limits_come_before_any_allocation(tmp_path):
     with (tmp_path / "huge").open("wb") as file:
         file.truncate(2 * 10**9)
