@@ -297,25 +297,7 @@ def test_a_file_cut_short_of_its_count_is_an_error(tmp_path, name):
 def test_damage_gives_an_instance_or_a_clear_error(tmp_path, name):
     rng, refusals = random.Random(name), 0
     clean = as_workbook(TABLES["mkp"][0]) if name == "xlsx" else EVERY[name][0].encode()
-    junk = [
-        b"-",
-        b"e99",
-        b"nan",
-        b'"',
-        b",",
-        b";",
-        b"\n",
-        b"\xff",
-        b"\0",
-        b"9" * 30,
-        b".",
-        b" ",
-        b"{",
-        b"[",
-        "²٣".encode(),
-        b"target,",
-        b"0",
-    ]
+    junk = [*(bytes([sign]) for sign in b'-",;\n\xff\0. {[0'), b"e99", b"nan", b"9" * 30, "²٣".encode(), b"target,"]
     for _ in range(60 if name == "xlsx" else 400):
         content = clean
         for _ in range(rng.randint(1, 3)):

@@ -78,27 +78,12 @@ def test_a_hang_or_a_crash_is_shrunk(tmp_path, fault, status):
 
 
 def test_against_another_solver_at_a_size_with_no_optimum(tmp_path):
-    result = bench(
-        "hunt",
-        "mkp",
-        "max-gi",
-        "--against",
-        "local-search:effort=1",
-        "--size",
-        40,
-        "--tries",
-        2000,
-        "--json",
-        "--jobs",
-        1,
-        "--out",
-        "out",
-    )
+    duel = ("mkp", "max-gi", "--against", "local-search:effort=1", "--size", 40)
+    result = bench("hunt", *duel, "--tries", 2000, "--json", "--jobs", 1, "--out", "out")
     found = json.loads(result.out)
     assert found["optimum"] is None and found["ratio"] == found["value"] / found["reference"]["value"] < 0.8
-    assert (tmp_path / "out" / "figures" / "sizes.png").exists() and "worst ratio" in (
-        tmp_path / "out" / "hunt.html"
-    ).read_text()
+    assert (tmp_path / "out" / "figures" / "sizes.png").exists()
+    assert "worst ratio" in (tmp_path / "out" / "hunt.html").read_text()
 
 
 def test_bad_usage():

@@ -201,16 +201,8 @@ def test_guarantees_times_and_failing_baselines_in_a_child(tmp_path):
         progress.prove(50, "guess")
         raise RuntimeError
     """
-    flags = [
-        "--plugin",
-        write(tmp_path / "p.py", source),
-        "--solver",
-        "idle",
-        "--baseline",
-        "flaky",
-        "--time-limit",
-        0.5,
-    ]
+    plugin = write(tmp_path / "p.py", source)
+    flags = ["--plugin", plugin, "--solver", "idle", "--baseline", "flaky", "--time-limit", 0.5]
     idle, flaky = json.loads(bench("solve", "x.json", *flags, "--json").out)["runs"]
     assert (idle["status"], idle["promise"], idle["guarantee"]) == (
         "ok",

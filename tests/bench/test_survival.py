@@ -138,18 +138,8 @@ def test_each_hostile_solver_costs_only_its_own_rows(tmp_path):
 def test_killed_at_twenty_moments_it_resumes_to_the_same_rows(tmp_path, undisturbed):
     config, rng = experiment(tmp_path), random.Random(1)
     for turn in range(20):
-        process = start(
-            "run",
-            config,
-            "--out",
-            "out",
-            "--no-report",
-            "--jobs",
-            1 + (turn % 4 == 3),
-            mark=tmp_path,
-            stdout=None,
-            stderr=None,
-        )
+        flags = ["--out", "out", "--no-report", "--jobs", 1 + (turn % 4 == 3)]
+        process = start("run", config, *flags, mark=tmp_path, stdout=None, stderr=None)
         if turn % 2:
             await_rows("out", stored("out") + 1, process)
         time.sleep(rng.uniform(0, 0.2 if turn % 2 else 1))
@@ -193,15 +183,8 @@ def test_dask_needs_none_of_our_files_and_survives_a_killed_worker(tmp_path, und
         "stderr": subprocess.DEVNULL,
         "env": {**os.environ, "BENCH_TEST_MARK": str(tmp_path)},
     }
-    shared = [
-        "--host",
-        "127.0.0.1",
-        "--scheduler-file",
-        "address.json",
-        "--no-dashboard",
-        "--dashboard-address",
-        "127.0.0.1:0",
-    ]
+    loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    shared = [*loopback, "--scheduler-file", "address.json"]
     cluster = [subprocess.Popen([*dask, "scheduler", "--port", "0", *shared], **options)]
     cluster += [
         subprocess.Popen([*dask, "worker", "--nthreads", "1", "--no-nanny", *shared], **options) for _ in range(2)
