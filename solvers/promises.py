@@ -7,12 +7,13 @@ from functools import lru_cache
 from typing import Any
 
 import bench
+from bench.experiment.direct import integer_optimum
 from bench.problems.instance import Instance
 from bench.registry.catalog import Catalog
 
 Algorithm = Callable[[Any], object]
 
-optimum = lru_cache(maxsize=2)(bench.optimum)
+optimum = lru_cache(maxsize=2)(integer_optimum)
 
 
 def outcome(instance: Instance, algorithm: Algorithm) -> tuple[float, int]:

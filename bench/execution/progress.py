@@ -45,8 +45,13 @@ class Progress:
         reserve = (1 - share) * self.seconds_left()
         return lambda: self.going() and self.seconds_left() > reserve
 
-    def within(self, part: Instance, lift: Callable[[IntArray], IntArray], settled: int) -> "Progress":
-        """For what is left of the instance once some decisions, worth `settled`, are made. All it learns comes here."""
+    def within(
+        self, part: Instance, lift: Callable[[IntArray], IntArray], settled: int, share: float = 1
+    ) -> "Progress":
+        """For what is left of the instance once some decisions, worth `settled`, are made. All it learns comes here.
+
+        It gets a `share` of the time that is left.
+        """
 
         def relay(outcome: Outcome) -> None:
             if outcome.solution is not None:
@@ -54,7 +59,7 @@ class Progress:
             if outcome.exact_bound is not None:
                 self.prove(outcome.exact_bound + settled, outcome.method)
 
-        return Progress(part, self.seconds_left(), relay, exact_only=True)
+        return Progress(part, share * self.seconds_left(), relay, exact_only=True)
 
     @property
     def bound(self) -> Bound:

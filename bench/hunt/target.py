@@ -8,7 +8,7 @@ from typing import NamedTuple
 from bench.errors import Skip
 from bench.execution.call import call
 from bench.execution.outcome import Outcome
-from bench.experiment.direct import optimum
+from bench.experiment.direct import integer_optimum
 from bench.limits import Limits
 from bench.problems import PROBLEMS
 from bench.problems.instance import Instance
@@ -60,7 +60,7 @@ class Target:
         if self.against is not None:
             return call(self.against, instance, self.seed, _SMALL_TABLES).check(instance).value
         try:
-            return optimum(instance, _OPTIMUM_SECONDS)
+            return integer_optimum(instance, _OPTIMUM_SECONDS)
         except Skip:
             return None
 

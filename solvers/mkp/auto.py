@@ -39,7 +39,14 @@ def solve(instance: Mkp, progress: Progress) -> None:
     if rest.size <= subsets.MOST_ITEMS:
         return _enumerate(rest, progress.within(rest, lift, instance.value(base)))
     rest = Mkp(tightened(rest), rest.weights, rest.profits)
-    _search(rest, progress.within(rest, lift, instance.value(base)))
+    # Branch and price cannot split every node where weights are large. Enumeration can, if its table is affordable.
+    needed = subsets.expected_seconds(rest)
+    affordable = needed < progress.seconds_left() / 2
+    _search(rest, progress.within(rest, lift, instance.value(base), 0.5 if affordable else 1))
+    if progress.going() and needed < progress.seconds_left():
+        place, optimum = subsets.best_of_kinds(rest)
+        progress.offer(lift(place))
+        progress.prove(optimum + instance.value(base), "enumeration")
     search(lambda: formulate(instance), "cbc", progress)
 
 

@@ -1,38 +1,70 @@
-"""The optimum for a few items, whatever their size."""
+"""The optimum for a few items, or a few kinds of item, whatever their size."""
+
+import math
 
 import numpy as np
 
+from bench.limits import memory_limit
+from bench.problems import Mkp
 from bench.problems.numbers import IntArray
 
 from ..jit import compiled
 
-MOST_ITEMS = 20
+MOST_ITEMS = 20  # for which nothing else is worth trying
+MOST_SETS = 2**27
+_BYTES_A_SET, _SECONDS_A_STEP = 13, 5e-9
+
+
+def expected_seconds(instance: Mkp) -> float:
+    """What `best_of_kinds` takes at most; infinite if its table is too large."""
+    if len(np.unique(instance.weights[:1000])) > MOST_SETS.bit_length():
+        return math.inf
+    counts = np.unique(np.column_stack([instance.weights, instance.profits]), axis=0, return_counts=True)[1]
+    if np.log2(counts + 1).sum() > 62 or (sets := int((counts + 1).prod())) > MOST_SETS:
+        return math.inf
+    steps = sets * (len(counts) + len(instance.capacities))
+    return steps * _SECONDS_A_STEP if sets * _BYTES_A_SET < memory_limit.get() / 2 else math.inf
+
+
+def best_of_kinds(instance: Mkp) -> tuple[IntArray, int]:
+    order = np.lexsort((instance.profits, instance.weights))
+    in_order = Mkp(instance.capacities, instance.weights[order], instance.profits[order])
+    place, optimum = best_subset(in_order.capacities, in_order.weights, in_order.profits)
+    return place[np.argsort(order)], optimum
 
 
 @compiled
 def best_subset(capacities: IntArray, weights: IntArray, profits: IntArray) -> tuple[IntArray, int]:
-    """Knapsacks are filled one after another. For each set of items, keep the packing that has got least far."""
-    sets = 1 << len(weights)
-    current, load = np.full(sets, len(capacities)), np.zeros(sets, dtype=np.int64)
-    last, value, best = np.zeros(sets, dtype=np.int64), np.zeros(sets, dtype=np.int64), 0
+    """Knapsacks are filled one after another. For each set of items, keep the packing that has got least far.
+
+    Equal items side by side are one kind, and a set's index has a digit for how many it holds of each kind.
+    """
+    new = [i for i in range(len(weights)) if i == 0 or weights[i] != weights[i - 1] or profits[i] != profits[i - 1]]
+    first, strides = np.append(np.array(new, dtype=np.int64), len(weights)), np.ones(len(new) + 1, dtype=np.int64)
+    counts, held = np.diff(first), np.zeros(len(new), dtype=np.int64)
+    strides[1:] = np.cumprod(counts + 1)
+    current, load = np.full(strides[-1], len(capacities), dtype=np.int32), np.zeros(strides[-1], dtype=np.int64)
+    last, value, best, optimum = np.zeros(strides[-1], dtype=np.int8), 0, 0, 0
     current[0] = 0
-    for packed in range(sets):
-        if current[packed] == len(capacities):
-            continue
-        if value[packed] > value[best]:
-            best = packed
-        for item in range(len(weights)):
-            grown = packed | (1 << item)
-            if grown == packed:
-                continue
-            knapsack, held = current[packed], load[packed]
-            while knapsack < len(capacities) and weights[item] > capacities[knapsack] - held:
-                knapsack, held = knapsack + 1, 0
-            if (knapsack, held + weights[item]) < (current[grown], load[grown]):
-                current[grown], load[grown], last[grown] = knapsack, held + weights[item], item
-                value[grown] = value[packed] + profits[item]
-    place, optimum = np.full(len(weights), -1), value[best]
+    for packed in range(strides[-1]):
+        if current[packed] < len(capacities):
+            if value > optimum:
+                best, optimum = packed, value
+            for kind in range(len(counts)):
+                if held[kind] < counts[kind]:
+                    knapsack, used = np.int64(current[packed]), load[packed]
+                    weight, grown = weights[first[kind]], packed + strides[kind]
+                    while knapsack < len(capacities) and weight > capacities[knapsack] - used:
+                        knapsack, used = knapsack + 1, 0
+                    if knapsack < current[grown] or (knapsack == current[grown] and used + weight < load[grown]):
+                        current[grown], load[grown], last[grown] = knapsack, used + weight, kind
+        for kind in range(len(counts)):  # count on by one
+            step = 1 if held[kind] < counts[kind] else -held[kind]
+            held[kind], value = held[kind] + step, value + step * profits[first[kind]]
+            if step == 1:
+                break
+    place = np.full(len(weights), -1)
     while best:
-        place[last[best]] = current[best]
-        best ^= 1 << last[best]
+        kind = last[best]
+        place[first[kind]], first[kind], best = current[best], first[kind] + 1, best - strides[kind]
     return place, optimum

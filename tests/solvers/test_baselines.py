@@ -13,6 +13,7 @@ from bench.problems import PROBLEMS, Mkp, Supply
 from bench.registry.catalog import Catalog
 from bench.solvers.mkp.branching import branch_and_price
 from bench.solvers.mkp.core import best_selection
+from bench.solvers.mkp.subsets import best_of_kinds
 from tests.support.enumeration import optimum
 from tests.support.running import CASES, contains, interval
 from tests.support.samples import samples
@@ -69,7 +70,7 @@ def test_auto_is_exact_on_numbers_of_any_size(problem):
 @pytest.mark.parametrize(
     ("problem", "module", "thresholds"),
     [
-        ("mkp", "mkp.subsets", {"MOST_ITEMS": 1}),
+        ("mkp", "mkp.subsets", {"MOST_ITEMS": 1, "MOST_SETS": 0}),
         ("supply", "supply.auto", {"_FEW_PAIRS": 0, "_FIRST_TRY": 1, "branching.MOST_ENUMERATED": 0}),
         ("banknote", "banknote.auto", {"_FEW_NOTES": 0}),
     ],
@@ -86,6 +87,22 @@ def test_the_methods_for_large_instances_on_ones_small_enough_to_enumerate(probl
     assert methods[{"mkp": "branch and price", "supply": "dynamic program", "banknote": "enumeration"}[problem]] >= 5, (
         methods
     )
+
+
+def test_enumeration_of_items_that_repeat():
+    for drawn in samples("mkp", 150, size=4, seed=4):
+        copies = [index for turn in range(3) for index in range(turn, drawn.size)]
+        instance = Mkp(drawn.capacities, drawn.weights[copies], drawn.profits[copies])
+        place, value = best_of_kinds(instance)
+        assert instance.value(place) == value == optimum(instance), instance
+
+
+def test_auto_closes_what_branch_and_price_cannot_split():
+    """There are enough items to give every knapsack its best filling."""
+    small, large = 10**15 + 1, 13 * 10**14
+    instance = Mkp([45 * 10**14] * 3, [small, large] * 15, [small, large] * 15)
+    fills = [a * small + b * large for a in range(5) for b in range(4) if a * small + b * large <= 45 * 10**14]
+    assert bench.optimum(instance) == 3 * max(fills)
 
 
 def test_branch_and_price_alone_finds_and_proves_the_optimum():
