@@ -3,6 +3,7 @@
 import difflib
 import sysconfig
 import traceback
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -24,6 +25,10 @@ class Skip(Exception):
 
 class BenchWarning(UserWarning):
     """Something was rounded, guessed or discarded, and the work goes on."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, BenchWarning, stacklevel=3)
 
 
 @contextmanager

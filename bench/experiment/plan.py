@@ -5,14 +5,13 @@ import itertools
 import json
 import math
 import os
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from bench.errors import BenchWarning, InputError, located
+from bench.errors import InputError, located, warn
 from bench.execution.environment import Environment
 from bench.execution.isolated import Packed, ship
 from bench.experiment.config import Source, Suite
@@ -198,7 +197,7 @@ def _file_slots(suite: Suite, folder: Path) -> list[Slot]:
             slots.append(Slot(family, "file", "{}", label, Packed.of(instance), published))
     if table and (unlisted := [slot.label for slot in slots if slot.published is None]):
         message = f"{table} has no optimum for {len(unlisted)} of {len(slots)} instances, such as {unlisted[0]}"
-        warnings.warn(message, BenchWarning, stacklevel=2)
+        warn(message)
     return slots
 
 

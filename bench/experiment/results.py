@@ -1,7 +1,6 @@
 """Stored results as DataFrames."""
 
 import os
-import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,7 +14,7 @@ import pandas as pd
 from bench.analysis.optimum import optimum_of
 from bench.analysis.summary import summarise
 from bench.analysis.verdict import AMOUNTS, COLUMNS, judge
-from bench.errors import BenchWarning
+from bench.errors import warn
 from bench.experiment.store import Store
 from bench.problems import PROBLEMS
 from bench.problems.instance import Units
@@ -51,7 +50,7 @@ def exact_runs(store: Store) -> pd.DataFrame:
     done, total = store.counts()
     if done < total:
         message = f"{store.path.parent} is incomplete: {total - done:,} of {total:,} runs are missing. Run it again"
-        warnings.warn(message, BenchWarning, stacklevel=2)
+        warn(message)
     return pd.DataFrame(list(map(itemgetter(*COLUMNS), _rows(store))), columns=list(COLUMNS), dtype=object)
 
 
@@ -90,7 +89,7 @@ def _rows(store: Store) -> Iterator[dict[str, Any]]:
         )
         doubts = [f"{doubt}, which is discarded" for doubt in optimum.doubts]
         for doubt in doubts:
-            warnings.warn(f"{slot.label}: {doubt}", BenchWarning, stacklevel=2)
+            warn(f"{slot.label}: {doubt}")
         origin = {
             "problem": shape.problem,
             "family": slot.family,

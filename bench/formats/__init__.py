@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from bench.errors import BenchWarning, InputError, located, unknown
+from bench.errors import InputError, located, unknown, warn
 from bench.formats import covering, jsonfile, knapsack, tables, transport, workbook
 from bench.formats.lines import head
 from bench.formats.text import decode, read_bytes
@@ -88,8 +88,10 @@ def read_all(path: str | os.PathLike[str], format: str | None = None) -> dict[st
     """The instances in a file, by the name of their block."""
     if format is not None and format not in FORMATS:
         raise unknown("format", format, FORMATS)
-    file, mark, block = os.fspath(path).rpartition("#")
-    if mark and not os.path.exists(path) and os.path.exists(file):
+    given = os.fspath(path)
+    splits = [(given[:at], given[at + 1 :]) for at, sign in enumerate(given) if sign == "#"]
+    if not os.path.exists(path) and (splits := [split for split in splits if os.path.isfile(split[0])]):
+        file, block = splits[-1]
         instances = read_all(file, format)
         if block not in instances:
             raise InputError(f"{file} has no block {block!r}; its first is {next(iter(instances))!r}")
@@ -100,7 +102,7 @@ def read_all(path: str | os.PathLike[str], format: str | None = None) -> dict[st
         with warnings.catch_warnings(record=True, action="always") as caught:  # given below, with the file's name
             instances = tables.from_worksheets(workbook.worksheets(data)) if text is None else _parse(text, format)
     for note in dict.fromkeys(str(warning.message) for warning in caught):
-        warnings.warn(f"{path}: {note}", BenchWarning, stacklevel=2)
+        warn(f"{path}: {note}")
     return instances
 
 

@@ -1,12 +1,12 @@
 """A table of banknotes. Its currencies may have any names, so it is found by its row named target."""
 
 import re
-import warnings
 from collections.abc import Callable, Iterable
 from itertools import pairwise
 
-from bench.errors import BenchWarning, InputError
+from bench.errors import InputError, warn
 from bench.formats.sheet import Cell, Row, Sheet, key, numeric
+from bench.formats.totals import without_totals
 from bench.problems import Banknote
 
 _TARGET = ("target", "targets")
@@ -18,6 +18,7 @@ def by_target_row(read: Callable[[], Iterable[Row]], separator: str) -> Banknote
     rows = [row for row in read() if any(cell != "" for cell in row[1])]
     firsts = [next(column for column, cell in enumerate(cells) if cell != "") for _, cells in rows]
     marked = [index for index, ((_, cells), first) in enumerate(zip(rows, firsts)) if key(cells[first]) in _TARGET]
+    marked = [index for index in marked if any(map(_amount, rows[index][1]))]
     if not marked:
         return None
     if len(marked) > 1:
@@ -42,7 +43,11 @@ def by_target_row(read: Callable[[], Iterable[Row]], separator: str) -> Banknote
     table = Sheet(
         [str(cell) for cell in rows[data - 1][1]], [row for row in rows[data:] if row is not target], separator
     )
-    table.drop_totals(currencies)
+    if data < marked[0] < len(rows) - 1:
+        for line, cells in rows[marked[0] + 1 :]:
+            if any(numeric(cells[c]) for c in currencies if c < len(cells)):
+                warn(f"line {line} stands below the target, and is read as a note")
+                break
     table.rows.append(target)
     if data > 1 and any(numeric(cell) for cell in table.header[names + 1 :] if cell):
         raise InputError(
@@ -55,8 +60,8 @@ def by_target_row(read: Callable[[], Iterable[Row]], separator: str) -> Banknote
             and table.rows[1:]
             and all(map(numeric, table.cells(column)[:-1]))
         ):
-            warnings.warn(f"the column {title} has no target, so it is not a currency", BenchWarning, stacklevel=2)
-    values = list(zip(*table.numbers(currencies)))
+            warn(f"the column {title} has no target, so it is not a currency")
+    values = list(zip(*without_totals(table, currencies)))
     notes = [row for row in range(len(values) - 1) if any(value is not None for value in values[row])]
     instance = Banknote([[value or 0 for value in values[row]] for row in notes], values[-1])
     labels = table.texts(names)

@@ -3,16 +3,16 @@
 import csv
 import io
 import re
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
-from bench.errors import BenchWarning, InputError, shorten
+from bench.errors import InputError, shorten, warn
 from bench.formats.text import Number, number
 
 Cell = str | Number  # a workbook says which cells are numbers; in text they all are strings
+Column = list[Number | None]  # None for an empty cell
 Row = tuple[int, list[Cell]]  # with its line number
 
 _SEPARATORS = ",;\t|"
@@ -22,7 +22,6 @@ _STYLES = {
     mark: re.compile(rf"[+-]?(\d+|[1-9]\d{{0,2}}(\{group}\d{{3}})+)?(\{mark}\d*)?([eE][+-]?\d+)?")
     for mark, group in (".,", ",.")
 }
-_TOTAL = re.compile(r"(grand_|sub_?)?(totals?|sum):?")
 _SIGN = r"[$£¥\u20a0-\u20c0]"
 _MONEY = re.compile(rf"({_SIGN})\s*(\d.*)|(\d.*?)(?<!\s)\s*({_SIGN})")
 _SPILLED = re.compile(r"0\d\d")
@@ -63,12 +62,12 @@ class Sheet:
     def texts(self, column: int | None) -> list[str]:
         return [str(cell) for cell in self.cells(column)]
 
-    def numbers(self, columns: list[int]) -> list[list[Number | None]]:
-        """These columns as numbers, with None for an empty cell. They share one style of decimal mark."""
+    def numbers(self, columns: list[int]) -> list[Column]:
+        """These columns as numbers. They share one style of decimal mark."""
         self._require_no_spill(columns)
         cells = [self._without_currency(column) for column in columns]
         mark = self._decimal_mark(cell for column in cells for cell in column if isinstance(cell, str))
-        result: list[list[Number | None]] = [[] for _ in columns]
+        result: list[Column] = [[] for _ in columns]
         for column, given, values in zip(columns, cells, result):
             try:
                 for cell in given:
@@ -77,14 +76,15 @@ class Sheet:
                 raise self.error(len(values), column, error) from None
         return result
 
-    def drop_totals(self, columns: list[int]) -> None:
-        """A sum below the numbers in these columns is not one more item."""
-        for row in reversed(self.rows):
-            if any(numeric(row[1][column]) for column in columns if column < len(row[1])):
-                if any(_TOTAL.fullmatch(key(cell)) for cell in row[1]):
-                    self.rows.remove(row)
-                    warnings.warn(f"line {row[0]} is taken for a total, and left out", BenchWarning, stacklevel=2)
-                return
+    def complete(self, positions: list[int], columns: list[Column]) -> list[int]:
+        """The rows that fill these columns. A row may leave all of them empty, but not some."""
+        rows = []
+        for row, values in enumerate(zip(*columns)):
+            if None not in values:
+                rows.append(row)
+            elif any(value is not None for value in values):
+                raise self.error(row, positions[values.index(None)], "the cell is empty")
+        return rows
 
     def error(self, row: int, column: int, cause: object) -> InputError:
         return InputError(f"line {self.rows[row][0]}, column {shorten(self.header[column], 30)}: {cause}")
@@ -112,7 +112,7 @@ class Sheet:
                 column < len(row) and _SPILLED.fullmatch(str(row[column])) and row[column - 1] != ""
                 for column in ignored
             ):
-                warnings.warn(f"line {line} may hold an unquoted number with a comma", BenchWarning, stacklevel=2)
+                warn(f"line {line} may hold an unquoted number with a comma")
             if any(str(cell)[:1].isdigit() for cell in row[self._width : self._width + 1]):
                 raise InputError(f"line {line} has more cells than the header: put quotes around a number with a comma")
 

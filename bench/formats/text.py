@@ -2,11 +2,10 @@
 
 import codecs
 import re
-import warnings
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 
-from bench.errors import BenchWarning, InputError, shorten
+from bench.errors import InputError, shorten, warn
 from bench.limits import MAX_FILE_BYTES, in_bytes
 
 Number = int | Decimal
@@ -50,7 +49,7 @@ def decode(data: bytes, source: object) -> str:
             raise InputError(f"it is not valid {encoding.removesuffix('-sig')} at byte {error.start}") from None
         text, remedy = _salvaged(data, error.start)
         if "\0" not in text:
-            warnings.warn(f"{source}: not UTF-8, so {remedy}", BenchWarning, stacklevel=2)
+            warn(f"{source}: not UTF-8, so {remedy}")
     if "\0" in text:
         raise InputError("it is not a text file")
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")

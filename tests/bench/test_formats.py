@@ -17,6 +17,7 @@ from tests.support.running import bench as command
 from tests.support.running import refused, write
 
 KP = Mkp([9], [4, 5, 6], [7, 8, 10])
+ITEMS = "name,weight,profit,capacity,remark\n"
 TEXTS = {
     "json": (
         '{"problem": "mkp", "name": "café",\n"capacities": [9],\n"weights": [4, 5, 6],\n"profits": [7, 8, 10]}\n',
@@ -243,6 +244,23 @@ def test_refusals_name_the_cause(tmp_path, content, cause):
             Banknote([[3, 3]], [2, 2]),
         ),
         ("weight,profit,capacity\n1,2,9\n3,4,\n4,6,\n", "equals the sum", Mkp([9], [1, 3, 4], [2, 4, 6])),
+        (f"{ITEMS}a,4,7,9\nb,3,4\nTotal,7,11\nAverage,3.5,6\n", "taken for a total", Mkp([9], [4, 3], [7, 4])),
+        (f"{ITEMS}a,4,7,9\nSubtotal,4,7\nb,3,4\nSubtotal,3,4\nSum,7,11", "for a total", Mkp([9], [4, 3], [7, 4])),
+        (f"{ITEMS}a,4,7\nb,3,4\nTotal,7,11,5\n", "line 4 is taken for a total", Mkp([5], [4, 3], [7, 4])),
+        ("weight,profit,capacity\n4,7,9\n3,4\nTotal,11\n", "line 4 is taken", Mkp([9], [4, 3], [7, 4])),
+        (f"{ITEMS}Shell,4,7,9\nTotal,3,4\n", "line 3 does not add up", Mkp([9], [4, 3], [7, 4])),
+        (f"{ITEMS}a,4,7,8,van\nb,3,4,3,car\nc,5,6,11,Total\n", "line 4 is taken", Mkp([8, 3], [4, 3, 5], [7, 4, 6])),
+        ("name,a,b\nx,3,0\ntarget,2,2\nrate,1,5\n", "line 4 stands below", Banknote([[3, 0], [1, 5]], [2, 2])),
+        (
+            "supplier,shop,fixed_cost,unit_cost,minimum,maximum,demand\na,x,1,2,0,9,3\na,y,3,4,0,9,3\n",
+            "a has 2 rows",
+            Supply([3], [9, 9], [0, 0], [1, 3], [2, 4]),
+        ),
+        (
+            "suppliers,customers,fixed_cost,unit_cost,minimum,maximum,demand\na,x,1,2,0,9,3\n,y,3,4,0,,4\n",
+            "line 3: here and below",
+            Supply([3, 4], [9], [[0, 0]], [[1, 3]], [[2, 4]]),
+        ),
         ("weight,profit,capacity,remark\n6,9,1,000\n", "unquoted number", Mkp([1], [6], [9])),
     ],
 )
@@ -259,6 +277,23 @@ def test_a_name_typed_in_two_ways_is_one(tmp_path, typed):
     assert found == Supply([3, 4], [9], [[0, 0]], [[1, 3]], [[2, 4]])
     both = read(tmp_path, f"{header}Zoé North,x,1,2,0,9,3\n{typed},x,3,4,0,8,3\n{typed},y,3,4,0,8,4\n")
     assert both.maximum.tolist() == [9, 8]  # each has a row for x, so they are two
+
+
+def test_the_word_total_in_another_column_changes_nothing(tmp_path):
+    with warnings.catch_warnings(action="error"):
+        assert read(tmp_path, f"{ITEMS}a,4,7,9,none\nb,3,4,,total\n") == Mkp([9], [4, 3], [7, 4])
+
+
+def test_a_workbook_with_notes_and_a_mistyped_sheet(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Target", "the plan for this autumn"])
+    for title, weight in (("Feb", "weigth"), ("Feb #2", "weight")):
+        sheet = book.create_sheet(title)
+        for row in ([weight, "profit", "capacity"], [4, 7, 9]):
+            sheet.append(row)
+    book.save("b.xlsx")
+    with pytest.warns(UserWarning, match="sheet Feb is left out: line 1: the header has no column weight"):
+        assert read_all("b.xlsx") == read_all("b.xlsx#Feb #2") == {"Feb #2": Mkp([9], [4], [7])}
 
 
 def test_size_limits_come_before_any_allocation(tmp_path):
