@@ -33,7 +33,7 @@ def nightly(
     """Run a config seeded by the date, compare it with a reference and with the last night, and add trends."""
     from bench.analysis.regression import compare
     from bench.execution.machine import machine
-    from bench.experiment.comparable import comparable, write_reference
+    from bench.experiment.comparable import NO_FIXED_SUITE, comparable, write_reference
     from bench.experiment.folder import claimed, replacing, writing
     from bench.report.comparison import blocks
     from bench.report.markdown import markdown
@@ -60,7 +60,7 @@ def nightly(
         try:
             comparison = compare(base, tonight, Thresholds())
         except InputError as error:
-            said.append(Text(f"Nothing could be compared: {error}", "bad"))
+            said.append(Text(f"Nothing could be compared: {error} Note that {NO_FIXED_SUITE}.", "bad"))
             code = 2
         else:
             said += blocks(comparison)

@@ -16,15 +16,16 @@ from bench.formats.csvfile import unescaped, write_csv
 from bench.formats.text import read_text
 from bench.problems import problem_named
 
+NO_FIXED_SUITE = "only a suite of files, or one with a seed of its own, has the same instances every night"
 _NEEDED = (*KEY, "status", "value")
-_TEXTS = ("family", "instance", "guarantee", "known_false", "message", "machine")
+_TEXTS = ("family", "params", "size", "instance", "guarantee", "known_false", "message", "machine")
 _REFERENCE = ["problem", "family", "instance_id", "solver", "repeat", "seed", "status", "value", "guarantee"]
 
 
 def comparable(path: Path) -> pd.DataFrame:
     if (path / NAME).is_file():
         with Store(path) as store:
-            return exact_runs(store)
+            return exact_runs(store, idle=True)
     file = path / "runs.csv" if path.is_dir() else path
     with located(file):
         table = sheet.from_text(read_text(file), lambda keys: set(_NEEDED) <= set(keys))
@@ -52,5 +53,7 @@ def write_reference(folder: Path, path: Path) -> None:
         suites = store.meta()["config"]["suite"]
         fixed = {slot.instance_id for slot, _ in store.slots() if {"seed", "files"} & suites[slot.suite].keys()}
         runs = exact_runs(store)
+    if not fixed:
+        raise InputError(f"there is nothing to keep as a reference: {NO_FIXED_SUITE}")
     path.parent.mkdir(parents=True, exist_ok=True)
     write_csv(runs.loc[runs["instance_id"].isin(fixed) & (runs["status"] != "timeout"), _REFERENCE], path)

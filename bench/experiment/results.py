@@ -45,13 +45,17 @@ def results_of(store: Store, exact: pd.DataFrame) -> Results:
     return Results(store.path.parent, runs, summarise(runs), store.meta())
 
 
-def exact_runs(store: Store) -> pd.DataFrame:
-    """The rows, with amounts as Python integers and decimals."""
+def exact_runs(store: Store, *, idle: bool = False) -> pd.DataFrame:
+    """The rows, with amounts as Python integers and decimals.
+
+    A solver that a suite did not name, and that skipped all of it, has rows there only with `idle`.
+    """
     done, total = store.counts()
     if done < total:
         message = f"{store.path.parent} is incomplete: {total - done:,} of {total:,} runs are missing. Run it again"
         warn(message)
-    return pd.DataFrame(list(map(itemgetter(*COLUMNS), _rows(store))), columns=list(COLUMNS), dtype=object)
+    rows = _rows(store, set() if idle else store.idle())
+    return pd.DataFrame(list(map(itemgetter(*COLUMNS), rows)), columns=list(COLUMNS), dtype=object)
 
 
 def typed(exact: pd.DataFrame) -> pd.DataFrame:
@@ -70,8 +74,8 @@ def typed(exact: pd.DataFrame) -> pd.DataFrame:
     return runs
 
 
-def _rows(store: Store) -> Iterator[dict[str, Any]]:
-    slots, idle = store.slots(), store.idle()
+def _rows(store: Store, idle: set[tuple[int, str]]) -> Iterator[dict[str, Any]]:
+    slots = store.slots()
     entrants, published = defaultdict(list), defaultdict(list)
     for entrant in store.entrants():
         if (entrant.suite, entrant.solver) not in idle:

@@ -16,11 +16,20 @@ def blocks(comparison: Comparison) -> list[Table | Text]:
             "bad" if comparison.findings else "good",
         )
     ]
+    for changes, what in (
+        (comparison.timeouts, "newly met the time limit"),
+        (comparison.unpaired["base"], "of the base had nothing to be compared with"),
+    ):
+        if changes:
+            shown.append(Text(f"{words.count(sum(change['rows'] for change in changes), 'run')} {what}.", "note"))
     shown += [
         _changes(title, changes)
         for title, changes in (("Regressions", comparison.findings), ("Improvements", comparison.improvements))
         if changes
     ]
+    if comparison.timeouts:
+        stopped = list(map(_counted, comparison.timeouts))
+        shown.append(Table("timeouts", "New time-outs", ["problem", "solver", "runs"], stopped))
     if comparison.times:
         rows = [
             [
@@ -34,13 +43,13 @@ def blocks(comparison: Comparison) -> list[Table | Text]:
             for t in comparison.times
         ]
         shown.append(Table("times", "Median times", ["problem", "solver", "base", "new", "factor", "machine"], rows))
-    if rows := [
-        [Cell(side), Cell(u["problem"]), Cell(u["solver"]), Cell(f"{u['rows']:,}", u["rows"])]
-        for side, groups in comparison.unpaired.items()
-        for u in groups
-    ]:
+    if rows := [[Cell(side), *_counted(group)] for side, groups in comparison.unpaired.items() for group in groups]:
         shown.append(Table("unpaired", "Unpaired runs", ["only in", "problem", "solver", "runs"], rows))
     return shown
+
+
+def _counted(group: Change) -> list[Cell]:
+    return [Cell(group["problem"]), Cell(group["solver"]), Cell(f"{group['rows']:,}", group["rows"])]
 
 
 def _changes(title: str, changes: list[Change]) -> Table:

@@ -1,11 +1,15 @@
 """`bench compare` and `bench nightly`."""
 
 import json
+import tomllib
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
+import bench as api
+from bench.experiment.comparable import write_reference
 from tests.support.running import ROOT, bench, refused, write
 
 
@@ -61,6 +65,10 @@ def few(value, rest):
         ({"seconds": 0.01}, {"seconds": few(0.03, 0.01), "family": few("g", "f")}, [], []),  # a busy moment
         ({"seconds": 0.01}, {"seconds": few(0.05, 0.01), "family": few("g", "f")}, ["time"], []),
         ({"seconds": 1e-5}, {"seconds": 5e-5}, [], []),  # below the noise floor
+        ({"seconds": 0.01}, {"seconds": few(0.3, 0.01), "size": few(9, 5)}, ["time"], []),  # at one point of a grid
+        ({"seconds": 0.01}, {"seconds": [0.03] * 6 + [0.01] * 14, "size": [9] * 6 + [5] * 14}, [], []),
+        ({"seconds": 1}, {"seconds": [3] * 6 + [1] * 14, "size": [9] * 6 + [5] * 14}, ["time"], []),
+        ({"seed": 1}, {"seed": 2, "value": few(500, 1000), "params": few("k=2", "k=1")}, ["mean"], []),
         ({"seed": 1}, {"seed": 2, "value": [990, 1010] * 10}, [], []),
         ({"seed": 1}, {"seed": 2, "value": [985, 995] * 10}, ["mean"], []),
         ({"seed": 1, "value": 10**6}, {"seed": 2, "value": 10**6 - 1}, [], []),  # significant, but not material
@@ -91,6 +99,25 @@ def test_unpaired_rows_markdown_and_nothing_in_common():
     assert "no such file" in refused("compare", "base.csv", "nowhere")
 
 
+def test_new_time_outs_and_missing_rows_are_said_even_against_a_base_without_times():
+    assert compared(runs().drop(columns="seconds"), runs(status="timeout")[:15]) == ([], [])
+    said = bench("compare", "base.csv", "new.csv").out
+    assert "15 runs newly met the time limit" in said and "5 runs of the base had nothing" in said
+
+
+def test_a_solver_of_the_default_list_that_comes_to_skip_everything_is_a_finding():
+    def skips(instance):
+        raise api.Skip("no longer")
+
+    for folder, function in (("base", lambda instance: range(instance.size)), ("new", skips)):
+        api.solver("banknote", name="mine")(function)
+        api.run({"suite": [{"problem": "banknote", "family": "uniform", "count": 1}]}, folder, jobs=1, report=False)
+    findings = json.loads(bench("compare", "base", "new", "--json").out)["findings"]
+    assert [(finding["solver"], finding["detail"]) for finding in findings] == [("mine", "ok → skipped: no longer")]
+    with pytest.raises(api.InputError, match="nothing to keep as a reference"):
+        write_reference(Path("base"), Path("reference.csv"))
+
+
 def test_nights_are_compared_with_the_reference_and_with_each_other(tmp_path):
     plugin = write(
         tmp_path / "p.py",
@@ -119,10 +146,6 @@ def test_nights_are_compared_with_the_reference_and_with_each_other(tmp_path):
 
 
 def test_the_solvers_still_give_the_values_of_the_kept_reference():
-    import tomllib
-
-    import bench as api
-
     config = tomllib.loads((ROOT / "configs" / "nightly.toml").read_text())
     fixed = [suite for suite in config["suite"] if "seed" in suite]
     api.run({**config, "baseline": "bound", "suite": fixed}, "out", jobs=1, report=False)
