@@ -1,6 +1,7 @@
 """The ways in which things go wrong, and the words for them."""
 
 import difflib
+import signal
 import sysconfig
 import traceback
 import warnings
@@ -54,10 +55,19 @@ def explain(error: BaseException) -> str:
     if isinstance(error, SyntaxError):
         return f"SyntaxError: {error.msg} ({Path(error.filename or '').name}, line {error.lineno})"
     frames = traceback.extract_tb(error.__traceback__)
-    frames[:] = [frame for frame in frames if not frame.filename.startswith(_NOT_THE_USERS)] or frames
-    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
+    own = [frame for frame in frames if not frame.filename.startswith(_NOT_THE_USERS)]
+    place = ""
+    for frame in (own if own or isinstance(error, InputError) else frames)[-1:]:
+        file = f"in {frame.name}" if frame.filename.startswith("<") else Path(frame.filename).name  # sent by value
+        place = f" ({file}, line {frame.lineno})"
     cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}".removesuffix(": ")
     return shorten(" ".join(cause.split()), 500) + place
+
+
+def ending(code: int) -> str:
+    """How a process ended, from its return code."""
+    names = {-int(number): number.name for number in signal.Signals}
+    return f"was ended by {names.get(code, f'signal {-code}')}" if code < 0 else f"exited with code {code}"
 
 
 def shorten(text: str, width: int = 60) -> str:

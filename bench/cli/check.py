@@ -12,19 +12,19 @@ from bench.report.document import Text
 
 
 def check(
-    plugins: Annotated[list[Path], typer.Argument(metavar="PLUGIN...", help="Python files with solvers or families.")],
+    plugins: Annotated[list[Path], typer.Argument(metavar="PLUGIN...", help="Python files, or configs with commands.")],
     time_limit: Annotated[float, typer.Option(metavar="S", help="Seconds for one call on a small instance.")] = 3,
 ) -> None:
     """Try a plugin's solvers and families on edge cases before a long run."""
     from bench.execution.environment import Environment
     from bench.execution.sandbox import Sandbox
+    from bench.experiment.offered import catalog_of
     from bench.formats.jsonfile import dumps
     from bench.hunt import check as checking
     from bench.limits import Limits
-    from bench.registry.catalog import Catalog
     from bench.registry.entries import Family, Solver
 
-    catalog, limits, failures = Catalog(plugins), Limits(require_seconds("--time-limit", time_limit)), 0
+    catalog, limits, failures = catalog_of(plugins), Limits(require_seconds("--time-limit", time_limit)), 0
     entries = [entry for entry in catalog.from_plugins if isinstance(entry, Solver | Family)]
     if not entries:
         raise InputError(f'{plugins[0]} registers no solver or family; put @solver("mkp") or the like above a function')

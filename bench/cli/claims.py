@@ -25,10 +25,10 @@ def claims(
     from bench.claims import document
     from bench.claims.run import chosen_claims, run_claims
     from bench.experiment.folder import claimed
+    from bench.experiment.offered import catalog_of
     from bench.formats.jsonfile import dumps
-    from bench.registry.catalog import Catalog
 
-    catalog = Catalog(plugin or ())
+    catalog = catalog_of(plugin)
     chosen = chosen_claims(catalog, ids or ())
     with claimed(out) if out else nullcontext():
         with progress_bar() as on_progress:

@@ -28,11 +28,11 @@ def generate(
     from contextlib import redirect_stdout
 
     from bench.experiment.folder import writing
+    from bench.experiment.offered import catalog_of
     from bench.formats.jsonfile import dumps
-    from bench.registry.catalog import Catalog
     from bench.registry.parameters import parse_assignments
 
-    entry, values = Catalog(plugin or ()).family(problem, family, parse_assignments(params or ()))
+    entry, values = catalog_of(plugin).family(problem, family, parse_assignments(params or ()))
     stem = file_name(problem, family, *(f"{key}-{value}" for key, value in values.items()), f"seed-{seed}")
     for index in range(count):
         try:

@@ -52,6 +52,7 @@ def hunt(
     from bench.execution.sandbox import Sandbox
     from bench.execution.workers import Workers
     from bench.experiment.folder import claimed, require_ours
+    from bench.experiment.offered import catalog_of
     from bench.formats.jsonfile import dumps
     from bench.hunt import output
     from bench.hunt.conclusion import conclude
@@ -59,7 +60,6 @@ def hunt(
     from bench.hunt.target import Target
     from bench.limits import Limits
     from bench.problems.layouts import LAYOUTS
-    from bench.registry.catalog import Catalog
     from bench.registry.parameters import parse_assignments
     from bench.report.solved import rows_table, solution_lines
 
@@ -70,7 +70,7 @@ def hunt(
             f"above --size {_LARGEST_EXACT} optima are too slow to search with; compare with a solver, using --against"
         )
     budget = math.inf if tries else require_seconds("--seconds", _DEFAULT_SECONDS if seconds is None else seconds)
-    catalog, limits = Catalog(plugin or ()), Limits(require_seconds("--time-limit", time_limit))
+    catalog, limits = catalog_of(plugin), Limits(require_seconds("--time-limit", time_limit))
     target = Target(
         catalog.solver(problem, solver), catalog.solver(problem, against) if against else None, seed, limits
     )

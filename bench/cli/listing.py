@@ -22,11 +22,11 @@ def listing(
     plugin: Plugins = None,
 ) -> None:
     """List names, parameters and guarantees."""
-    from bench.registry.catalog import Catalog
+    from bench.experiment.offered import catalog_of
 
     if what is not None and what not in _LISTS:
         raise unknown("list", what, _LISTS)
-    catalog = Catalog(plugin or ())
+    catalog = catalog_of(plugin)
     for name in [what] if what else _LISTS:
         columns, rows = _LISTS[name](catalog)
         show(Table(name, name, columns, [[Cell(text) for text in row] for row in rows]))

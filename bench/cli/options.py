@@ -9,7 +9,7 @@ from bench.errors import InputError
 
 Plugins = Annotated[
     list[Path] | None,
-    typer.Option("--plugin", metavar="FILE", help="A Python file with solvers or families. Repeatable."),
+    typer.Option("--plugin", metavar="FILE", help="A Python file or package, or a config with commands. Repeatable."),
 ]
 Jobs = Annotated[int | None, typer.Option(metavar="N", help="Workers. The default is one for each core.")]
 Dask = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler whose workers do the work.")]

@@ -26,13 +26,13 @@ def solve(
     from bench.analysis.verdict import is_finding
     from bench.execution.environment import Environment
     from bench.execution.sandbox import Sandbox
+    from bench.experiment.offered import catalog_of
     from bench.experiment.single import solve_beside
     from bench.formats import read
     from bench.formats.jsonfile import dumps
-    from bench.registry.catalog import Catalog
     from bench.report.solved import rows_table, solution_lines
 
-    catalog, limits = Catalog(plugin or ()), Limits(require_seconds("--time-limit", time_limit))
+    catalog, limits = catalog_of(plugin), Limits(require_seconds("--time-limit", time_limit))
     instance, path, named = read(file, format), Path(file), list(dict.fromkeys(solver or ()))
     choices = [catalog.solver(instance.problem, label) for label in named] or catalog.runnable(instance.problem)
     choices.append(catalog.baseline(instance.problem, baseline))

@@ -16,7 +16,7 @@ from typing import Any
 import psutil
 
 from bench.clock import clock, watch_imports
-from bench.errors import explain
+from bench.errors import InputError, explain
 from bench.execution.environment import Environment
 
 
@@ -83,8 +83,13 @@ def serve(channel: int) -> None:
         session.handle(*pickle.loads(request))
 
 
-def enter(_: Session, environment: Environment) -> None:
-    environment.enter()
+def enter(_: Session, environment: Environment) -> str:
+    """Says what went wrong, if anything did."""
+    try:
+        environment.enter()
+    except InputError as error:
+        return str(error)
+    return ""
 
 
 def _peak() -> int:

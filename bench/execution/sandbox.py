@@ -4,7 +4,6 @@ import contextlib
 import os
 import pickle
 import select
-import signal
 import socket
 import subprocess
 import sys
@@ -16,6 +15,7 @@ from typing import Any, Self
 
 import psutil
 
+from bench.errors import InputError, ending
 from bench.execution import child
 from bench.execution.environment import Environment
 from bench.limits import Limits, in_bytes
@@ -57,6 +57,9 @@ class Sandbox:
             self._start()
             if (reply := self._exchange(limits, child.enter, (self.environment,))).status:
                 return reply
+            if reply.value:  # no solver is to blame, so no row may say so
+                self.close()
+                raise InputError(f"on a worker: {reply.value}")
         return self._exchange(limits, function, arguments)
 
     def close(self) -> str:
@@ -74,7 +77,7 @@ class Sandbox:
                 process.kill()
         guard.kill()
         guard.wait()
-        return f"was ended by {signal.Signals(-code).name}" if code < 0 else f"exited with code {code}"
+        return ending(code)
 
     def _start(self) -> None:
         (channel, far_channel), (self._lifeline, far_lifeline) = socket.socketpair(), socket.socketpair()

@@ -5,6 +5,7 @@ import itertools
 import json
 import math
 import os
+import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -15,13 +16,12 @@ from bench.errors import InputError, located, warn
 from bench.execution.environment import Environment
 from bench.execution.isolated import Packed, ship
 from bench.experiment.config import Source, Suite
+from bench.experiment.offered import catalog_of
 from bench.formats import read_all
 from bench.formats.optima import read_optima
 from bench.limits import MAX_INSTANCES, MAX_RUNS
 from bench.problems import problem_named
 from bench.problems.published import Published
-from bench.registry.catalog import Catalog
-from bench.registry.command import Command, command
 from bench.registry.decorators import is_built_in
 from bench.registry.entries import Choice, Entry, Family, Solver
 from bench.registry.fingerprint import fingerprint, is_library
@@ -38,6 +38,18 @@ class Code:
     label: str
     shipped: bytes
     fingerprint: str
+    stamps: dict[Path, int | None]  # its files, each with when it was last written
+
+    def edited(self) -> Path | None:
+        """A file of its that has been written since. A process that starts now would load other code."""
+        return next((file for file, stamp in self.stamps.items() if _stamp(file) != stamp), None)
+
+
+def _stamp(file: Path) -> int | None:
+    try:
+        return file.stat().st_mtime_ns
+    except OSError:
+        return None
 
 
 @dataclass(frozen=True)
@@ -106,17 +118,7 @@ class Plan:
         self.source = source
         self._codes: dict[tuple[str, str, str], Code] = {}
         self.suites: list[PlannedSuite] = []
-        plugins = [
-            *(source.folder / os.path.expanduser(file) for file in source.config.plugins),
-            *map(Path, extra_plugins),
-        ]
-        self.catalog = Catalog(plugins)
-        for number, given in enumerate(source.config.solver, 1):
-            with located(f"{source.place}: solver {number}"):
-                problem, program = problem_named(given.problem).problem, command(given.command, source.folder)
-                entry = Solver(problem, given.name, program, "command", 0, given.ratio, given.additive)
-                _ = entry.fixed_guarantee  # refuses one on the wrong side of 1
-                self.catalog.add(entry)
+        self.catalog = catalog_of(extra_plugins, source)
         for number, suite in enumerate(source.config.suites(), 1):
             place = f"{source.place}: suite {number}"
             with located(place):
@@ -128,17 +130,24 @@ class Plan:
     def code(self, problem: str, label: str) -> Code:
         return self._codes["solver", problem, label]
 
+    def codes_labelled(self, label: str) -> list[Code]:
+        return [code for (kind, _, name), code in self._codes.items() if (kind, name) == ("solver", label)]
+
     def portable_environment(self) -> Environment:
         """For workers that have none of the user's files."""
         entries = [code.entry for code in self._codes.values()]
         own = [
             e.file for e in entries if not is_built_in(getattr(e.function, "__module__", "")) and not is_library(e.file)
         ]
-        programs = [file for e in entries if isinstance(e.function, Command) for file in e.function.files()]
-        modules = [Path(file).absolute() for file in own if os.path.isfile(file)]
-        return Environment.portable(
-            self.catalog.plugin_files, modules, [p for p in programs if p.is_relative_to(self.source.folder)]
-        )
+        modules = [Path(file).absolute() for file in own if os.path.isfile(file) and file.endswith(".py")]
+        folders = [self.source.folder, *(file.parent for file in modules)]
+        reached = [
+            file
+            for file in {file for code in self._codes.values() for file in code.stamps}
+            if any(map(file.is_relative_to, folders))
+            and not (is_library(str(file)) or file.parent == Path(sys.executable).parent)  # a worker has its own
+        ]
+        return Environment.portable(self.catalog.plugin_files, modules, reached)
 
     def _suite(self, place: str, suite: Suite) -> PlannedSuite:
         problem = problem_named(suite.problem).problem
@@ -171,7 +180,8 @@ class Plan:
         entry, label = (thing.entry, thing.label) if isinstance(thing, Choice) else (thing, thing.name)
         key = ("solver" if isinstance(thing, Choice) else "family", entry.problem, label)
         if key not in self._codes:
-            self._codes[key] = Code(entry, label, ship(thing), fingerprint(entry))
+            digest, files = fingerprint(entry)
+            self._codes[key] = Code(entry, label, ship(thing), digest, {file: _stamp(file) for file in files})
         return self._codes[key]
 
 

@@ -18,12 +18,13 @@ _PACKAGES = ("numpy", "scipy", "pandas", "numba", "pulp", "highspy", "joblib")
 
 def provenance(plan: Plan, workers: int) -> dict[str, Any]:
     codes = [code for suite in plan.suites for code in (suite.baseline, *suite.solvers)]
+    configs = sorted({Path(e.file) for e in plan.catalog.from_plugins if not e.line and os.path.isfile(e.file)})
     return {
         "name": plan.source.name,
         "started": datetime.now(UTC).isoformat(timespec="seconds"),
         "config": plan.source.config.model_dump(exclude_unset=True),
         "suites": [suite.config.model_dump() for suite in plan.suites],
-        "plugins": [os.path.relpath(path) for path in plan.catalog.plugin_files.values()],
+        "plugins": [os.path.relpath(path) for path in (*plan.catalog.plugin_files.values(), *configs)],
         "workers": workers,
         "code": {f"{code.entry.problem} {code.label}": code.fingerprint for code in codes},
         "exponents": {

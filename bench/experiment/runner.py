@@ -7,7 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bench.errors import InputError
+from bench.errors import InputError, warn
 from bench.execution.cluster import Cluster
 from bench.execution.environment import Environment
 from bench.execution.isolated import Packed
@@ -69,6 +69,8 @@ def execute(
                 store.forget_draws()
             _draw(plan, store, workers, on_progress)
             _record_plan(plan, store, provenance(plan, workers.count), fresh)
+            if dask is None and any(suite.family.edited() for suite in plan.suites if suite.family):
+                store.forget_draws()
             _solve(plan, store, workers, on_progress)
         # pandas and seaborn load only now, so that the process stays small while it runs.
         from bench.report.write import write_report
@@ -156,10 +158,11 @@ def _solve(plan: Plan, store: Store, workers: Workers, on_progress: OnProgress) 
     done, total = store.counts()
     if done:
         log.info(f"Reusing {done:,} of {total:,} runs.")
-    for solver, edited, count in store.outdated():
-        cause = "its code has changed" if edited else "its limits or seed have changed"
+    for solver, new_code, count in store.outdated():
+        cause = "its code has changed" if new_code else "its limits or seed have changed"
         log.info(f"Rerunning {solver} on {count:,} stored run{'s' * (count > 1)}: {cause}.")
     content = lru_cache(maxsize=1)(store.content)
+    edited: set[str] = set()  # their rows are stored under no fingerprint, so that none is reused
 
     def pending() -> Iterator[tuple[object, tasks.Solving]]:
         for job, problem, size in store.pending():
@@ -168,7 +171,11 @@ def _solve(plan: Plan, store: Store, workers: Workers, on_progress: OnProgress) 
 
     def keep(results: list[tuple[Job, Outcome]]) -> None:
         nonlocal done
-        store.add_results(results)
+        for solver in {job.solver for job, _ in results} - edited if workers.environment.carried is None else ():
+            if file := next(filter(None, (code.edited() for code in plan.codes_labelled(solver))), None):
+                edited.add(solver)
+                warn(f"{file} was edited during the run, so {solver} may mix two versions. Run again to put that right")
+        store.add_results((job._replace(code="") if job.solver in edited else job, outcome) for job, outcome in results)
         done += len(results)
         on_progress("Solving", done, total)
 

@@ -185,7 +185,9 @@ class Store:
                 AND NOT (jobs.time_limit > r.time_limit AND (r.open OR r.status = 'timeout'))
                 AND NOT (jobs.memory_limit > r.memory_limit AND (r.open OR r.status IN ('memory', 'skipped')))
                 AND (jobs.baseline OR r.min_time = jobs.min_time)
-                AND (jobs.baseline OR r.status != 'ok' OR r.seconds <= jobs.time_limit)"""
+                AND (jobs.baseline OR jobs.time_limit >= r.time_limit OR r.status = 'timeout'
+                    OR coalesce(r.seconds, 0) <= jobs.time_limit)
+                AND (jobs.baseline OR jobs.memory_limit >= r.memory_limit OR r.status IN ('memory', 'skipped'))"""
             )
             if fresh:
                 db.execute("DELETE FROM instances WHERE id NOT IN (SELECT instance_id FROM slots)")

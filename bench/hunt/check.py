@@ -3,8 +3,10 @@
 import contextlib
 import random
 import time
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 from bench.errors import InputError
 from bench.execution.isolated import draw_isolated, ship
@@ -24,7 +26,7 @@ from bench.registry.entries import Choice, Family, Solver
 from bench.registry.parameters import REQUIRED
 from bench.report import words
 
-_RANDOM = 300
+_RANDOM, _REPEATED = 300, 20
 _SECONDS = 20  # for the random instances of one solver
 _HUNT_TRIES, _HUNT_SECONDS = 10_000, 5
 _SEEDS = 5
@@ -32,7 +34,7 @@ _SEEDS = 5
 
 @dataclass(frozen=True)
 class Checked:
-    verdict: str  # ok, FAILED, or not checked
+    verdict: str  # ok, FAILED, warning, or not checked
     detail: str
     instances: tuple[Instance, ...] = ()
 
@@ -53,12 +55,14 @@ def _solver(target: Target, catalog: Catalog, sandbox: Sandbox) -> Iterator[Chec
     drawn = [("a random instance", i) for i in random_instances(problem, random.Random(0), _RANDOM, 8)]
     seen: set[str] = set()
     tried, promised = 0, False
+    by_status: dict[str, list[Solved]] = defaultdict(list)
     for index, (name, instance) in enumerate(edges + drawn):
         if seen & {"timeout", "memory"} or (index >= len(edges) and time.monotonic() > deadline):
             break
         solved = confirm(target, instance, catalog, sandbox)
         row = solved.rows[0]
         tried, promised = tried + (row["status"] != "skipped"), promised or bool(row["promise"])
+        by_status[row["status"]].append(solved)
         fault = "violated" if row["guarantee"] == "violated" else row["status"]
         if failed(solved) and fault not in seen and not (fault == "violated" and row["known_false"]):
             seen.add(fault)
@@ -68,6 +72,10 @@ def _solver(target: Target, catalog: Catalog, sandbox: Sandbox) -> Iterator[Chec
             yield _failure(name, solved)
     if seen:
         return
+    if by_status["gave-up"] and not by_status["ok"]:
+        yield Checked("FAILED", "it never returned a solution", (by_status["gave-up"][0].instance,))
+        return
+    yield from islice(_unrepeatable(target, by_status["ok"][-_REPEATED:], catalog, sandbox), 1)
     if promised:
         hunt = Hunt(target, LAYOUTS[problem].shaped({}), 6)
         with Workers(sandbox.environment, 1) as workers, contextlib.suppress(InputError):
@@ -80,6 +88,17 @@ def _solver(target: Target, catalog: Catalog, sandbox: Sandbox) -> Iterator[Chec
         yield Checked("ok", f"on {words.count(tried, 'instance')}")
     else:
         yield Checked("not checked", "it skipped every instance")
+
+
+def _unrepeatable(target: Target, before: list[Solved], catalog: Catalog, sandbox: Sandbox) -> Iterator[Checked]:
+    """Only a warning: a solver that watches the clock may do this with reason."""
+    for solved in before:
+        values = [each.rows[0]["value"] for each in (solved, confirm(target, solved.instance, catalog, sandbox))]
+        if values[0] != values[1]:
+            cause = (
+                f"it got {values[0]} and then {values[1]}, so its runs will not replay: take all randomness from rng"
+            )
+            yield Checked("warning", cause, (solved.instance,))
 
 
 def _failure(case: str, solved: Solved) -> Checked:

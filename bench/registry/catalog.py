@@ -20,7 +20,7 @@ class Catalog:
         import_module("bench.solvers")
         import_module("bench.generators")
         plugins.load_entry_points()
-        paths = [Path(file).resolve() for file in plugin_files]
+        paths = [Path(file, "__init__.py" * Path(file).is_dir()).resolve() for file in plugin_files]
         self.plugin_files = {plugins.module_name(path): path for path in paths}
         self.from_plugins = plugins.load_files(self.plugin_files) if paths else []
 
@@ -39,9 +39,9 @@ class Catalog:
         key = ("solver" if isinstance(entry, Baseline) else entry.kind, entry.problem, entry.name)
         if (holder := self._entries.setdefault(key, entry)) is not entry:
             place = f"{entry.file}, line {entry.line}: " if entry.line else ""
+            held = f"{holder.file}, line {holder.line}" if holder.line else holder.file
             raise InputError(
-                f"{place}the name {entry.name!r} is already taken by "
-                f"the {holder.problem} {holder.kind} in {holder.file}, line {holder.line}"
+                f"{place}the name {entry.name!r} is already taken by the {holder.problem} {holder.kind} in {held}"
             )
 
     def all(self, kind: type[Kind], problem: str | None = None) -> list[Kind]:

@@ -1,7 +1,6 @@
 """A program in any language as a solver: JSON in on standard input, and a solution out on standard output."""
 
 import contextlib
-import hashlib
 import json
 import os
 import shutil
@@ -15,7 +14,7 @@ from typing import IO
 import numpy as np
 
 from bench.clock import clock
-from bench.errors import InputError, InvalidSolution, shorten
+from bench.errors import InputError, InvalidSolution, ending, shorten
 from bench.formats.jsonfile import dumps
 from bench.problems.instance import Instance
 from bench.registry.plugins import local
@@ -27,20 +26,21 @@ SEED = "{seed}"
 class Command:
     arguments: tuple[str, ...]
     folder: Path  # where it runs
-    digest: str  # of the files among its arguments, so that editing one reruns it
 
     def __call__(self, instance: Instance) -> object:
         return self._run(instance, self.arguments)
-
-    def files(self) -> list[Path]:
-        return [self.folder / argument for argument in self.arguments if os.path.isfile(self.folder / argument)]
 
     def _run(self, instance: Instance, arguments: tuple[str, ...]) -> object:
         with clock.paused():
             request = dumps(instance.trusted(instance.fields())).encode() + b"\n"  # in integers, as any solver sees it
             local(self.folder).mkdir(parents=True, exist_ok=True)
         pipe = subprocess.PIPE
-        with subprocess.Popen(arguments, cwd=local(self.folder), stdin=pipe, stdout=pipe, stderr=pipe) as process:
+        try:
+            process = subprocess.Popen(arguments, cwd=local(self.folder), stdin=pipe, stdout=pipe, stderr=pipe)
+        except OSError as error:
+            hint = "A script needs a #! line that names an interpreter, and no Windows line end there"
+            raise InputError(f"{arguments[0]} could not be started: {error.strerror}. {hint}") from None
+        with process:
             assert process.stdin and process.stdout and process.stderr
             complaints: deque[bytes] = deque(maxlen=2)
             threading.Thread(target=_feed, args=(process.stdin, request), daemon=True).start()
@@ -50,7 +50,7 @@ class Command:
         if process.returncode:
             listener.join(0.2)
             last_words = b"".join(complaints).decode(errors="replace").strip()[-300:]
-            raise InputError(f"the command exited with code {process.returncode}: {last_words}")
+            raise InputError(f"the command {ending(process.returncode)}: {last_words}".removesuffix(": "))
         try:
             answer = json.loads(output)
         except (ValueError, RecursionError):
@@ -70,11 +70,7 @@ def command(arguments: list[str], folder: Path) -> Command:
         raise InputError("command: an argument holds a null character")
     if not shutil.which(folder / arguments[0] if os.sep in arguments[0] else arguments[0]):
         raise InputError(f"command: {arguments[0]!r} is not a program that can be run")
-    files = Command(tuple(arguments), folder, "").files()
-    digest = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
-    return (SeededCommand if any(SEED in argument for argument in arguments) else Command)(
-        tuple(arguments), folder, digest
-    )
+    return (SeededCommand if any(SEED in argument for argument in arguments) else Command)(tuple(arguments), folder)
 
 
 def _feed(pipe: IO[bytes], request: bytes) -> None:

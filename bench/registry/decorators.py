@@ -83,6 +83,8 @@ def registering(kind: type[Entry], problem: str, name: str | None, **details: An
     problem_named(problem)
 
     def register(function: Function) -> Function:
+        if name is None and not hasattr(function, "__name__"):
+            raise InputError(f'a {type(function).__name__} has no name: give one, as in name="mine"')
         label = function.__name__.replace("_", "-") if name is None else name
         if not label.strip() or ":" in label or label != label.strip():
             raise InputError(f"{label!r} cannot be a name: a colon starts the parameters, and ends must not be blank")

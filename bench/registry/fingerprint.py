@@ -4,31 +4,54 @@ Functions are followed one by one, through the globals that they name, so editin
 results standing. A module that is used as a whole counts with all its source. A library counts by its version.
 """
 
+import contextlib
+import ctypes
 import dataclasses
 import dis
 import functools
+import gc
 import hashlib
 import importlib.util
-import pickle
+import os
+import re
 import sys
 import sysconfig
 from collections.abc import Iterable
 from pathlib import Path, PurePath
 from types import CodeType, FunctionType, MethodType, ModuleType
+from typing import NamedTuple
 
 import numpy as np
 
+from bench.clock import clock
+from bench.registry.command import Command
 from bench.registry.entries import Entry
+from bench.registry.sources import sources_of
 
 _LIBRARY_FOLDERS = tuple({sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")})
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, PurePath)
+_BY_NAME = {
+    "globals",
+    "__subclasses__",
+    "import_module",
+    "__import__",
+}  # these reach code that the bytecode does not name
+_BOOKKEEPING = re.compile(r"__(module|firstlineno|signature|slotnames)__|_abc_impl|__pydantic_(?!fields__).*")
 
 
-def fingerprint(entry: Entry) -> str:
+class Fingerprint(NamedTuple):
+    digest: str
+    files: list[Path]  # that it was read from
+
+
+def fingerprint(entry: Entry) -> Fingerprint:
     details = [getattr(entry, f.name) for f in dataclasses.fields(entry) if f.name not in ("file", "line")]
     walk = _Walk(home=getattr(entry.function, "__module__", "") or "")
-    walk.visit(details)
-    return walk.hash.hexdigest()[:16]
+    try:
+        walk.visit(details)
+    except RecursionError:  # what cannot be followed to its end is never taken for unchanged
+        walk.hash.update(os.urandom(16))
+    return Fingerprint(walk.hash.hexdigest()[:16], sorted(filter(os.path.isfile, walk.files)))
 
 
 def is_library(file: str) -> bool:
@@ -38,6 +61,7 @@ def is_library(file: str) -> bool:
 class _Walk:
     def __init__(self, home: str) -> None:
         self.hash = hashlib.sha256()
+        self.files: set[Path] = set()
         self._home = home.partition(".")[0]  # a plugin's own package is followed even where it is installed
         self._seen: dict[int, tuple[int, object]] = {}  # holding the thing keeps its id from being used again
         self._modules: set[str] = set()
@@ -59,21 +83,28 @@ class _Walk:
             self._visit_new(thing)
 
     def _visit_new(self, thing: object) -> None:
-        if isinstance(thing, list):
+        if type(thing) is list:
             self._visit_all(thing)
-        elif isinstance(thing, dict):
-            self._visit_all(item for item in list(thing.items()) if item[0] not in ("__module__", "__firstlineno__"))
+        elif type(thing) is dict:
+            self._visit_all(list(thing.items()))
         elif isinstance(thing, np.ndarray):
-            self._add(thing.tobytes() if thing.dtype != object else ascii(thing.tolist()))
+            self._visit_all([thing.shape, str(thing.dtype)])
+            self._visit_all(thing.flat) if thing.dtype == object else self._add(thing.tobytes())
+        elif isinstance(thing, Command):
+            self.visit(thing.arguments)
+            self._add_files(sources_of(thing.arguments, thing.folder))
+        elif isinstance(thing, ctypes.CDLL):
+            self._add_files([Path(thing._name or "").absolute()])
         elif isinstance(thing, ModuleType):
             self._visit_module(thing.__name__)
         elif isinstance(thing, FunctionType) and self._followed(thing.__globals__.get("__name__", "")):
+            self.files.add(Path(thing.__code__.co_filename))
             self._visit_code(thing.__code__, thing.__globals__)
-            self._visit_all([thing.__defaults__, thing.__kwdefaults__, *_closure(thing)])
+            self._visit_all([thing.__defaults__, thing.__kwdefaults__, vars(thing), *_closure(thing)])
         elif isinstance(thing, type) and self._followed(thing.__module__):
-            self._visit_all([thing.__bases__, dict(vars(thing))])
-        elif isinstance(thing, functools.partial):
-            self._visit_all([thing.func, thing.args, thing.keywords])
+            self._visit_all(
+                [thing.__bases__, *(i for i in list(vars(thing).items()) if not _BOOKKEEPING.fullmatch(i[0]))]
+            )
         elif isinstance(thing, MethodType):
             self._visit_all([thing.__func__, thing.__self__])
         elif isinstance(thing, classmethod | staticmethod):
@@ -83,21 +114,20 @@ class _Walk:
         elif callable(thing) and hasattr(thing, "__wrapped__"):  # cached, compiled or otherwise decorated
             own = self._followed(type(thing).__module__) and not type(thing).__module__.startswith("bench.")
             self._visit_all([thing.__wrapped__, getattr(thing, "__dict__", None) if own else None])
+            self.visit(getattr(thing, "registry", None))  # of singledispatch
         elif isinstance(thing, type | FunctionType):
             self._add(thing.__qualname__)
             self._visit_module(thing.__module__ or "")
-        elif self._followed(type(thing).__module__):
-            slots = [getattr(thing, name, None) for name in getattr(thing, "__slots__", ())]
-            self._visit_all([getattr(thing, "__dict__", None), slots])
-        else:
-            try:
-                self._add(pickle.dumps(thing, 4))
-            except Exception:  # a lock, an open file: no part of what is computed
-                self._add(type(thing).__qualname__)
+            self._visit_all(_closure(thing) if isinstance(thing, FunctionType) else ())
+        elif thing is not clock:  # whose state is no part of what is computed
+            self._visit_all([type(thing), *_contents(thing)])
+            self.visit(getattr(thing, "__dict__", None) if self._followed(type(thing).__module__) else None)
 
     def _visit_code(self, code: CodeType, namespace: dict[str, object]) -> None:
         self._add(code.co_code)
         self._visit_all([code.co_names, code.co_varnames])
+        if _BY_NAME.intersection(code.co_names) and os.path.isfile(code.co_filename):
+            self._add_files(sorted(Path(code.co_filename).parent.glob("*.py")))
         for constant in code.co_consts:
             self._visit_code(constant, namespace) if isinstance(constant, CodeType) else self.visit(constant)
         steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
@@ -121,12 +151,13 @@ class _Walk:
         if not self._followed(name):
             self._add(_version(name.partition(".")[0]))
         elif (file := _file_of(name)) is not None:
-            source = file.read_bytes()
-            self._add(source)
+            self._add_files([file])
             if file.suffix == ".py":
                 package = name if file.name == "__init__.py" else name.rpartition(".")[0]
                 try:
-                    self._visit_code(compile(source, file, "exec", dont_inherit=True), {"__package__": package})
+                    self._visit_code(
+                        compile(file.read_bytes(), file, "exec", dont_inherit=True), {"__package__": package}
+                    )
                 except (SyntaxError, ImportError):  # the solver's row will say so
                     return
 
@@ -151,8 +182,25 @@ class _Walk:
             self.visit(thing)
         self._add(")")
 
+    def _add_files(self, files: Iterable[Path]) -> None:
+        for file in files:
+            with contextlib.suppress(OSError), file.open("rb") as content:  # a system's library has no path
+                self.hash.update(hashlib.file_digest(content, "sha256").digest())
+                self.files.add(file)
+
     def _add(self, data: str | bytes) -> None:
         self.hash.update(hashlib.sha256(data.encode() if isinstance(data, str) else data).digest())
+
+
+def _contents(thing: object) -> list[object]:
+    """What pickle would save of it; or else what it refers to. Pickle itself would save functions by name alone."""
+    try:
+        saved = thing.__reduce_ex__(4)
+    except Exception:
+        return [getattr(thing, "_objects", None), *gc.get_referents(thing)]  # the first is a C function's library
+    if isinstance(saved, str):
+        return [saved, *(part for part in gc.get_referents(thing) if isinstance(part, FunctionType))]
+    return [*saved[:3], *(item for items in saved[3:5] for item in items or ())]
 
 
 def _closure(function: FunctionType) -> list[object]:

@@ -42,6 +42,8 @@ def _convert(function: Callable[..., Any], name: str, value: Any) -> Any:
     annotation = _annotation(function, name)
     if annotation is str and not isinstance(value, str):
         return json.dumps(value)
+    if isinstance(value, str) and value == "None" and inspect.signature(function).parameters[name].default is None:
+        return None
     try:
         return TypeAdapter(annotation).validate_python(value)
     except ValidationError as error:
@@ -55,7 +57,10 @@ def in_words(pydantic_message: str) -> str:
 
 
 def _annotation(function: Callable[..., Any], name: str) -> Any:
-    annotation = inspect.signature(function).parameters[name].annotation
+    parameter = inspect.signature(function).parameters[name]
+    annotation = parameter.annotation
+    if annotation is REQUIRED and isinstance(parameter.default, bool):  # or the text "no" would count as true
+        return bool
     if isinstance(annotation, str):
         try:
             return typing.get_type_hints(function, include_extras=True)[name]

@@ -90,7 +90,8 @@ def _importing(what: str) -> Iterator[None]:
         with redirect_stdout(sys.stderr):
             yield
     except (Exception, SystemExit) as error:
-        raise InputError(f"{what} failed to import: {explain(error)}") from None
+        hint = ". Name its package's folder as the plugin" * ("no known parent package" in str(error))
+        raise InputError(f"{what} failed to import: {explain(error)}{hint}") from None
     finally:
         sys.dont_write_bytecode = writes_none
 

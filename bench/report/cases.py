@@ -36,9 +36,6 @@ def worst_case(row: dict[Any, Any], results: Results, store: Store) -> Section:
 
 def _replay(row: dict[Any, Any], results: Results) -> str:
     file = os.path.join(os.path.relpath(results.folder), worst_file(row))
-    for program in results.meta["config"].get("solver", ()):
-        if (program["problem"], program["name"]) == (row["problem"], row["solver"]):
-            return f"{shlex.join(program['command'])} < {shlex.quote(file)}"
     seed = [] if pd.isna(row["seed"]) else ["--seed", str(row["seed"])]
     plugins = [word for plugin in results.meta["plugins"] for word in ("--plugin", plugin)]
     return shlex.join(["bench", "solve", file, "--solver", row["solver"], *seed, *plugins])

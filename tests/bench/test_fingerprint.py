@@ -1,13 +1,16 @@
 """Whatever a solver reaches is in its fingerprint."""
 
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 from bench.registry import fingerprint as fingerprints
 from bench.registry.catalog import Catalog
 from bench.registry.entries import Baseline
+from bench.registry.sources import sources_of
 from tests.support.running import write
 
 SOURCE = """
@@ -61,6 +64,50 @@ def test_an_edit_that_it_reaches_changes_it(tmp_path, edit):
     assert fingerprint(tmp_path / "my-packages") != fingerprint(tmp_path / "my-packages", *edit)
 
 
+HOLDERS = [
+    "X = np.vectorize(lambda x: 123)",
+    "X = np.frompyfunc(lambda x: 123, 1, 1)",
+    "X = functools.cmp_to_key(lambda a, b: 123)",
+    "X = functools.partial(max, 123)",
+    "X = types.SimpleNamespace(k=123, key=lambda x: x, lock=threading.Lock())",
+    "X = types.MappingProxyType({'k': 123})",
+    "X = collections.deque([lambda: 123])",
+    "X = collections.defaultdict(lambda: 123)",
+    "X = {'a': lambda: 123}.values()",
+    "X = np.zeros(861).reshape(123, -1)",
+    "X = functools.singledispatch(lambda x: 0)\nX.register(int, lambda x: 123)",
+    "X = lambda: X.k\nX.k = 123",
+    "class Settings(dict): ...\nX = Settings()\nX.k = 123",
+    "class X(pydantic.BaseModel):\n    k: int = 123",
+    "def step(): return 123\ndef X(): return globals()['step']()",
+    "class Move: ...\nclass Swap(Move):\n    k = 123\ndef X(): return Move.__subclasses__()",
+]
+
+
+@pytest.mark.parametrize("holder", HOLDERS)
+def test_what_an_object_holds_counts_and_its_identity_does_not(tmp_path, holder):
+    def of(definition):
+        head = "import bench, collections, functools, pydantic, threading, types, numpy as np"
+        source = f"{head}\n{definition}\n@bench.solver('mkp')\ndef mine(instance): return X"
+        return fingerprints.fingerprint(Catalog([write(tmp_path / "p.py", source)]).from_plugins[0])
+
+    assert of(holder) == of(holder) != of(holder.replace("123", "7"))
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [["python3", "main.py"], ["python3", "-m", "main"], ["sh", "-c", "python3 main.py >> calls.log"], ["sh", "go.sh"]],
+)
+def test_a_command_is_made_of_the_scripts_that_it_mentions(tmp_path, arguments):
+    files = {"go.sh": "python3 ./main.py", "main.py": "from lib import moves", "lib/moves.py": "import costs"}
+    for name, text in {**files, "costs.py": "", "unrelated.py": "", "calls.log": "", "p.json": ""}.items():
+        write(tmp_path / name, text)
+    found = sources_of([*arguments, "--params=p.json"], tmp_path)
+    own = {str(file.relative_to(tmp_path)) for file in found if file.is_relative_to(tmp_path)}
+    assert own - {"go.sh"} == {"main.py", "lib/moves.py", "costs.py", "p.json"}
+    assert Path(shutil.which(arguments[0])) in found
+
+
 def test_another_edit_does_not(tmp_path):
     assert fingerprint(tmp_path) == fingerprint(tmp_path, "999", "7")
 
@@ -79,8 +126,7 @@ def test_using_the_solvers_does_not_change_it():
 
     baseline = Catalog().find(Baseline, "mkp", "auto")
     script = "from bench.registry import catalog, fingerprint as f\n"
-    script += "print(f.fingerprint(catalog.Catalog().baseline('mkp', 'auto').entry))"
+    script += "print(f.fingerprint(catalog.Catalog().baseline('mkp', 'auto').entry).digest)"
     bench.solve(Mkp([40] * 5, range(10, 35), range(20, 45)), "auto")
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == fingerprints.fingerprint(
-        baseline
-    )
+    unused = subprocess.check_output([sys.executable, "-c", script], text=True).strip()
+    assert unused == fingerprints.fingerprint(baseline).digest

@@ -1,6 +1,7 @@
 """Users' own solvers and families: from files, packages, scripts and other languages."""
 
 import json
+import re
 import subprocess
 import sys
 
@@ -30,6 +31,8 @@ def suite(**keys):
         ("sys.exit(0)", "SystemExit"),
         ('@solver("knapsack")\ndef a(instance): ...', "unknown problem 'knapsack'"),
         ("@solver\ndef a(instance): ...", "needs the name of a problem"),
+        ('import functools\nsolver("mkp")(functools.partial(max))', "a partial has no name"),
+        ("from . import other", "Name its package's folder"),
         ('@solver("mkp", ratio=2)\ndef a(instance): ...', "from 0 to 1, not 2 (p.py, line 5)"),
     ],
 )
@@ -134,6 +137,37 @@ def test_commands_run_without_a_shell_under_the_same_checker(tmp_path):
         api.run({**config, "solver": [{**solvers[0], "command": ["no-such-program"]}]}, "out")
 
 
+def test_a_package_is_a_plugin_and_an_unannotated_flag_is_a_boolean(tmp_path):
+    write(tmp_path / "pkg" / "__init__.py", "from . import mine")
+    body = '@solver("mkp")\ndef mine(instance, pack=True):\n    return [0, -1, 0] if pack else [-1] * 3'
+    write(tmp_path / "pkg" / "mine.py", HEAD + body)
+    result = bench("solve", CASE, "--plugin", "pkg", "--solver", "mine:pack=no", "--solver", "mine", "--json")
+    assert [run["value"] for run in json.loads(result.out)["runs"]] == [0, 5, 5]
+
+
+def test_the_report_replays_a_randomised_command_from_another_folder(tmp_path):
+    program = "import json, sys\nn = len(json.load(sys.stdin)['notes'])\nprint(list(range(int(sys.argv[1]) % 9, n)))"
+    write(tmp_path / "exp" / "ext.py", program)
+    command = f'name = "ext"\nproblem = "banknote"\ncommand = {[sys.executable, "ext.py", "{seed}"]}'
+    keys = 'problem = "banknote"\nfamily = "uniform"\nparams = { notes = 99 }\ncount = 1\nsolvers = ["ext"]'
+    results = api.run(write(tmp_path / "exp" / "c.toml", f"[[solver]]\n{command}\n[[suite]]\n{keys}"), jobs=1)
+    replay = re.search(r"bench (solve [^<]*)", (results.folder / "report.html").read_text())[1]
+    assert json.loads(bench(*replay.split(), "--json").out)["runs"][0]["value"] == results.runs["value"][0]
+
+
+def test_check_warns_of_a_solver_that_does_not_replay(tmp_path):
+    body = """
+@solver("banknote")
+def lucky(instance, rng):
+    if not instance.feasible:
+        return None
+    chosen = np.random.permutation(instance.size)
+    return chosen[1:] if (instance.notes[chosen[1:]].sum(axis=0) >= instance.targets).all() else chosen
+"""
+    result = bench("check", write(tmp_path / "p.py", HEAD + "np.random.seed(0)" + body))
+    assert result.code == 0 and "will not replay" in result.out
+
+
 def test_a_failing_family_is_named(tmp_path):
     write(tmp_path / "p.py", HEAD + '@family("mkp")\ndef bad(rng):\n    return Mkp([1], [-1], [1])')
     config = write(tmp_path / "c.toml", 'plugins = ["p.py"]\n[[suite]]\nproblem = "mkp"\nfamily = "bad"')
@@ -160,6 +194,10 @@ def needs_items(instance):
 def boasts(instance):
     return gi(instance)
 
+@solver("mkp")
+def forgets_to_return(instance):
+    gi(instance)
+
 @family("mkp")
 def unseeded(rng):
     return Mkp([9], np.random.randint(1, 10**6, 3), [1, 1, 1])
@@ -175,6 +213,7 @@ def constant(rng):
         "writes": "work on a copy",
         "needs-items": "an empty instance",
         "boasts": "0.9 × opt",
+        "forgets-to-return": "never returned a solution",
         "unseeded": "two different",
         "constant": "ignores its rng",
     }

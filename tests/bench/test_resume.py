@@ -1,5 +1,6 @@
 """Running again computes what is missing or outdated, and nothing else."""
 
+import os
 import shutil
 import sqlite3
 from collections import Counter
@@ -73,6 +74,25 @@ def test_raising_a_limit_retries_the_rows_that_met_it():
     assert first["status"].tolist() == ["timeout", "skipped", "ok", "timeout"]
     assert second["status"].tolist() == ["ok", "ok", "ok", "timeout"]
     assert second["seconds"]["gi"] == first["seconds"]["gi"] and second["seconds"]["cbc"] != first["seconds"]["cbc"]
+    assert run(time_limit=0.2, memory_limit="1GB")["status"].tolist() == first["status"].tolist()
+
+
+def plugin_run(folder, source):
+    write(folder / "p.py", f"import os, pathlib, bench\n{source}")
+    suite = '[[suite]]\nproblem = "mkp"\nfamily = "half-tight"\nsolvers = ["mine"]'
+    return ["run", write(folder / "c.toml", f'plugins = ["p.py"]\n{suite}'), "--no-report", "--jobs", 1]
+
+
+def test_rows_from_after_an_edit_in_mid_run_are_not_reused(tmp_path):
+    source = '@bench.solver("mkp")\ndef mine(instance):\n    pathlib.Path(__file__).touch()'
+    run = plugin_run(tmp_path, source)
+    assert "p.py was edited during the run" in bench(*run).err
+    assert "Rerunning mine on 1 stored run" in bench(*run).err
+
+
+def test_a_plugin_that_a_worker_cannot_import_stops_the_run_and_blames_no_solver(tmp_path):
+    source = f'assert os.getpid() == {os.getpid()}\n@bench.solver("mkp")\ndef mine(instance): ...'
+    assert "on a worker: plugin" in refused(*plugin_run(tmp_path, source))
 
 
 @pytest.fixture
