@@ -10,7 +10,14 @@ from numpy.typing import NDArray
 from bench.analysis.summary import INSTANCE
 
 FAILED = 2.0  # a valid answer loses 1 at most
-_PAIR_COLUMNS = ["first", "second", "wins", "ties", "losses", "p"]
+_PAIR_COLUMNS = ["first", "second", "wins", "ties", "losses", "level", "p"]
+
+
+def pooled(rows: pd.DataFrame) -> pd.DataFrame:
+    """An instance that several suites hold counts once, under the first of its names."""
+    same = ["problem", "kind", "instance_id"]
+    names = rows.groupby(same, sort=False)[["family", "instance"]].transform("first")
+    return rows.assign(family=names["family"], instance=names["instance"]).drop_duplicates([*same, "solver", "repeat"])
 
 
 def losses(rows: pd.DataFrame) -> pd.DataFrame:
@@ -27,15 +34,23 @@ def losses(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def head_to_head(table: pd.DataFrame, *, test: bool = True) -> pd.DataFrame:
-    """Each pair's record, the one with more wins first. `p` is Wilcoxon's two-sided, after Holm's correction."""
+    """Each pair's record, with the better one first. `p` is Wilcoxon's two-sided, after Holm's correction.
+
+    The better one has the larger sum of ranks, which is what the test is about. By the count of wins, many narrow ones
+    would make up for failing on the hard instances.
+    """
+    from scipy.stats import rankdata
+
     records, columns = [], {name: table[name].to_numpy() for name in table.columns}
     for first, second in combinations(columns, 2):
         ahead = columns[second] - columns[first]
         if len(ahead := ahead[~np.isnan(ahead)]):
             wins, lost = int((ahead > 0).sum()), int((ahead < 0).sum())
-            pair = (first, second) if wins >= lost else (second, first)
+            lead = float(np.sign(ahead[ahead != 0]) @ rankdata(np.abs(ahead[ahead != 0]))) or wins - lost
+            ties = len(ahead) - wins - lost
+            record = (first, second, wins, ties, lost) if lead >= 0 else (second, first, lost, ties, wins)
             p = _wilcoxon(ahead[ahead != 0]) if test else np.nan
-            records.append((*pair, max(wins, lost), len(ahead) - wins - lost, min(wins, lost), p))
+            records.append((*record, lead == 0, p))
     pairs = pd.DataFrame(records, columns=_PAIR_COLUMNS)
     if test and records:
         from statsmodels.stats.multitest import multipletests
@@ -60,9 +75,9 @@ def ranking(table: pd.DataFrame) -> pd.DataFrame:
     table = table.dropna(axis="columns", how="all")
     ranks = pd.DataFrame({"instances": table.count(), "failures": (table >= FAILED).sum()})
     tally = {name: [0.0, 0.0, 0.0] for name in table.columns}
-    for first, second, wins, ties, lost, _ in head_to_head(table, test=False).to_numpy().tolist():
-        for name, ahead, behind in ((first, wins, lost), (second, lost, wins)):
-            tally[name] = [a + b for a, b in zip(tally[name], (behind > ahead, ahead + ties / 2, wins + ties + lost))]
+    for first, second, wins, ties, lost, level, _ in head_to_head(table, test=False).to_numpy().tolist():
+        for name, beaten, ahead in ((first, False, wins), (second, not level, lost)):
+            tally[name] = [a + b for a, b in zip(tally[name], (beaten, ahead + ties / 2, wins + ties + lost))]
     ranks[["beaten_by", "points", "duels"]] = np.array(list(tally.values())).reshape(-1, 3)
     ranks["share"] = ranks["points"] / ranks["duels"]
     return ranks.sort_values(["beaten_by", "share"], ascending=[True, False], kind="stable")

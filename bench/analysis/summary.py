@@ -59,6 +59,9 @@ def summarise(runs: pd.DataFrame, by: Sequence[str] = GROUP) -> pd.DataFrame:
 
 def measured(runs: pd.DataFrame) -> pd.DataFrame:
     """The runs with what the statistics need, as floats. A baseline is judged by its own solution and bound alone."""
+    # Two suites can spell one draw differently, as when each names another parameter at its default.
+    draw = runs["instance"].str.replace("^.*#", "", regex=True)
+    runs = runs[~runs[[*GROUP, "instance_id", "repeat"]].assign(draw=draw).duplicated()]
     rows = runs.astype(dict.fromkeys((*MEASURES, "value", "bound", "bound_gap", "seconds"), "float64"))
     rows["maximise"] = rows["problem"].isin([name for name, kind in PROBLEMS.items() if kind.maximise])
     own = rows["role"] == "baseline"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from bench.problems import PROBLEMS
 from bench.report import words
 from bench.report.document import Chart
-from bench.report.style import INK, WIDTH, Looks, label, log_scale, new_figure
+from bench.report.style import INK, WIDTH, Looks, labels, log_scale, new_figure
 
 KINDS = {"random": "random families", "file": "files", "adversarial": "adversarial families"}
 _MOST_PANELS = 8
@@ -26,27 +27,25 @@ def quality_charts(problem: str, rows: pd.DataFrame, looks: Looks) -> Iterator[C
     kind = PROBLEMS[problem]
     answers = rows[rows["ratio_lower"].notna()]
     answers = answers.assign(ratio=answers["ratio_lower" if kind.maximise else "ratio_upper"], gap=answers["gap_upper"])
-    finite = answers[np.isfinite(answers["ratio"])]
-    if finite.empty:
+    if answers.empty:
         return
     caveat = " Where an optimum is open, the less favourable end is drawn." if (answers["proof"] == "").any() else ""
-    if len(finite) < len(answers):
-        hidden = words.count(len(answers) - len(finite), "run")
-        caveat += f" Not drawn: {hidden} with an infinite ratio, which the tables include."
+    if np.isinf(answers["ratio"]).any():
+        caveat += " ∞ marks a ratio that is off every scale, as against an optimum of 0."
     yield Chart(
         f"{problem}-spread",
         f"The spread of each solver's {kind.measure}. Dots are runs (of many, a sample with both extremes), "
         "the diamond is their mean, and a black bar is the solver's guarantee. Two thin bars span a guarantee "
         f"that varies with the instance.{caveat}",
-        partial(_spread, finite, kind.measure, looks),
+        partial(_spread, answers, kind.measure, looks),
     )
-    yield from _size_charts(problem, finite, looks, caveat)
-    if finite["family"].nunique() > 1:
+    yield from _size_charts(problem, answers, looks, caveat)
+    if answers["family"].nunique() > 1:
         yield Chart(
             f"{problem}-families",
             "Mean ratio of each solver on each family. Darker is further from optimal; a blank cell has no "
             f"answer.{caveat}",
-            partial(_heat_map, finite, looks),
+            partial(_heat_map, answers, looks),
         )
 
 
@@ -82,7 +81,10 @@ def _spread(rows: pd.DataFrame, measure: str, looks: Looks) -> Figure:
     for ax, (title, group) in zip(axes, groups):
         for solver, runs in group.groupby("solver"):
             place, values = solvers.index(str(solver)), np.sort(runs[measure].to_numpy())
-            shown = values[np.linspace(0, len(values) - 1, min(len(values), _MOST_POINTS)).round().astype(int)]
+            finite = values[np.isfinite(values)]
+            shown = finite[np.linspace(0, len(finite) - 1, min(len(finite), _MOST_POINTS)).round().astype(int)]
+            if len(finite) < len(values):
+                _mark_infinite(ax, (0.97, place), ("axes fraction", "data"), looks.colour(str(solver)))
             jitter = np.random.default_rng(0).uniform(-0.22, 0.22, len(shown))
             sns.scatterplot(
                 x=shown, y=place + jitter, s=16, color=looks.colour(str(solver)), alpha=0.65, linewidth=0, ax=ax
@@ -93,21 +95,25 @@ def _spread(rows: pd.DataFrame, measure: str, looks: Looks) -> Figure:
         ax.axvline(1 if measure == "ratio" else 0, color=INK, linewidth=0.6)
         ax.set(title=title, xlabel=_axis_name(measure))
         _scale(ax, "x", group[measure], measure)
-    axes[0].set_yticks(range(len(solvers)), map(label, solvers))
+    axes[0].set_yticks(range(len(solvers)), [looks.labels[solver] for solver in solvers])
     axes[0].set(ylim=(len(solvers) - 0.5, -0.5), ylabel="solver")
     return figure
 
 
 def _by_size(rows: pd.DataFrame, panels: list[tuple[str, str]], measure: str, maximise: bool, looks: Looks) -> Figure:
     figure = new_figure(0.3 + 2.2 * (height := (len(panels) + 1) // 2))
+    titles = labels(family for family, _ in panels)
     for position, (family, statistic) in enumerate(panels, 1):
         last = 2 * height if position == len(panels) else position  # an odd one takes the whole row
         ax, own = figure.add_subplot(height, 2, (position, last)), rows[rows["family"] == family]
         worst = "min" if maximise and measure == "ratio" else "max"
         figures = own.groupby(["solver", "size"])[measure].agg(worst if statistic == "worst" else "mean")
         for solver in looks.among(own["solver"].unique()):
-            looks.plot(ax, solver, figures[solver])
-        ax.set(title=f"{label(family)}: {statistic}", xlabel="size", ylabel=_axis_name(measure))
+            looks.plot(ax, solver, curve := figures[solver])
+            for size in curve.index[np.isinf(curve)]:
+                ax.axvline(size, color=looks.colour(solver), linewidth=0.5, linestyle=":")
+                _mark_infinite(ax, (size, 0.93), ("data", "axes fraction"), looks.colour(solver))
+        ax.set(title=f"{titles[family]}: {statistic}", xlabel="size", ylabel=_axis_name(measure))
         _scale(ax, "x", own["size"], "size")
         _scale(ax, "y", figures, measure if statistic == "worst" else "ratio")
     looks.legend(figure, rows["solver"].unique())
@@ -119,8 +125,9 @@ def _heat_map(rows: pd.DataFrame, looks: Looks) -> Figure:
     means = means.reindex(index=looks.among(means.index), columns=rows["family"].unique())
     distance = 1 - np.minimum(means, 1 / means)
     constructed = set(rows.loc[rows["kind"] == "adversarial", "family"])
-    names = [label(name) + "*" * (name in constructed) for name in means.columns]
-    longest, margin = max(map(len, names)), 0.5 + _LETTER * max(len(label(solver)) for solver in means.index)
+    shorts = labels(means.columns)
+    names = [shorts[name] + "*" * (name in constructed) for name in means.columns]
+    longest, margin = max(map(len, names)), 0.5 + _LETTER * max(len(looks.labels[solver]) for solver in means.index)
     width = max(WIDTH, margin + 0.7 * len(names))
     slanted = _LETTER * longest * len(names) > width - margin
     figure = new_figure(1.0 + 0.32 * len(means) + 0.05 * slanted * longest, width)
@@ -128,13 +135,18 @@ def _heat_map(rows: pd.DataFrame, looks: Looks) -> Figure:
     notes = means.map(lambda value: "" if np.isnan(value) else words.ratio(value))
     sns.heatmap(np.sqrt(distance), vmin=0, vmax=1, cmap="Blues", annot=notes, fmt="", cbar=False, linewidths=1, ax=ax)
     ax.set_xticks(np.arange(len(names)) + 0.5, names, rotation=35 * slanted, ha="right" if slanted else "center")
-    ax.set_yticks(np.arange(len(means)) + 0.5, map(label, means.index), rotation=0)
+    ax.set_yticks(np.arange(len(means)) + 0.5, [looks.labels[solver] for solver in means.index], rotation=0)
     ax.set(xlabel="family" + " (* adversarial)" * bool(constructed), ylabel="solver")
     ax.grid(False)
     return figure
 
 
+def _mark_infinite(ax: Axes, place: tuple[float, float], axes: tuple[str, str], colour: Any) -> None:
+    ax.annotate("∞", place, xycoords=axes, color=colour, size=14, weight="bold", ha="center", va="center")
+
+
 def _scale(ax: Axes, which: str, values: pd.Series, measure: str) -> None:
+    values = values[np.isfinite(values)]
     axis, low, high = ax.xaxis if which == "x" else ax.yaxis, float(values.min()), float(values.max())
     if low >= 1 and high > 12 * low:
         log_scale(axis, low, high)

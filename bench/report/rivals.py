@@ -17,8 +17,8 @@ class Rivals:
     """The solvers of one problem. Each kind of family is judged alone."""
 
     def __init__(self, problem: str, rows: pd.DataFrame, looks: Looks) -> None:
-        self.problem, self.rows, self.looks = problem, rows, looks
-        losses = contest.losses(rows)
+        self.problem, self.rows, self.looks = problem, contest.pooled(rows), looks
+        self.by_family, losses = contest.losses(rows), contest.losses(self.rows)
         kinds = losses.index.get_level_values("kind")
         tables = {kind: losses[kinds == kind].dropna(axis="columns", how="all") for kind in KINDS}
         self.losses = {kind: table for kind, table in tables.items() if len(table.columns) > 1}
@@ -46,7 +46,8 @@ class Rivals:
         sure = "" if math.isnan(p := duel["p"]) else f", {_p(p, 'p ')}" + ", which chance could explain" * (p >= 0.05)
         counts = (("wins", "win"), ("ties", "tie"), ("losses", "loss"))
         score = words.listing([words.count(duel[key], noun) for key, noun in counts])
-        return f"{opening}, ahead of {rival} ({score}{sure})."
+        weighed = "; its wins are the larger" * (0 < duel["losses"] >= duel["wins"] and not duel["level"])
+        return f"{opening}, ahead of {rival} ({score}{weighed}{sure})."
 
     def blocks(self) -> Iterator[Section | Table | Chart]:
         if not any(map(len, self.pairs.values())):
@@ -70,7 +71,8 @@ class Rivals:
         ]
         caption = (
             "The ranking, best first. Two solvers duel on every instance that both apply to. A failure loses to any "
-            "valid answer, and a tie counts half. One solver beats another by winning more of their duels."
+            "valid answer, and a tie counts half. One solver beats another if its wins have the larger sum of ranks, "
+            "the duels being ranked by their margin."
         )
         return Table(
             f"{self.problem}-ranking",
@@ -80,10 +82,11 @@ class Rivals:
         )
 
     def _by_family(self) -> Table:
-        groups = [group for table in self.losses.values() for group in table.groupby("family", sort=False)]
+        groups = self.by_family.groupby(["kind", "family"], sort=False)
         rows = [
             [Cell(str(name)), Cell(f"{len(own):,}", len(own)), Cell(", ".join(contest.leaders(own)) or "none")]
-            for name, own in groups
+            for (kind, name), own in groups
+            if kind in self.losses
         ]
         return Table(f"{self.problem}-best", "The best solvers on each family.", ["family", "instances", "best"], rows)
 
@@ -97,7 +100,7 @@ class Rivals:
                 words.MISSING if math.isnan(p) else Cell(_p(p), p),
             ]
             for kind, pairs in self.pairs.items()
-            for first, second, *record, p in pairs.to_numpy().tolist()
+            for first, second, *record, _, p in pairs.to_numpy().tolist()
         ]
         caption = (
             "Wins, ties and losses of the first solver against the second. p is from Wilcoxon's signed-rank test on "

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from itertools import takewhile
 from typing import Any
 
 import matplotlib as mpl
@@ -55,11 +56,32 @@ def label(name: str) -> str:
     return name if len(name) <= 32 else f"{shorten(name, 19)}{name[-13:]}"
 
 
+def labels(names: Iterable[str]) -> dict[str, str]:
+    """Short names that still differ. Where two would not, each shows the place at which they part.
+
+    >>> list(labels(f"annealing:cooling=0.9,steps={n},restarts=10,tabu=7" for n in (1000, 2000)).values())
+    ['annealing:...9,steps=1000,rest...', 'annealing:...9,steps=2000,rest...']
+    """
+    twins: dict[str, list[str]] = {}
+    for name in dict.fromkeys(names):
+        twins.setdefault(label(name), []).append(name)
+    short: dict[str, str] = {}
+    for shared, group in twins.items():
+        alike = sum(1 for _ in takewhile(lambda letters: len(set(letters)) == 1, zip(*group)))
+        start = max(alike - 8, 10)
+        parted = [printable(f"{name[:10]}...{shorten(name[start:], 20)}") for name in group]
+        distinct = len(group) > 1 and len(set(parted)) == len(group)
+        numbered = [f"{shared} ({number})" for number in range(1, len(group) + 1)]
+        short |= dict(zip(group, parted if distinct else numbered if len(group) > 1 else [shared]))
+    return short
+
+
 class Looks:
     """Each solver's colour, marker and dashes, the same in every figure of a problem."""
 
     def __init__(self, solvers: Iterable[str]) -> None:
         self.solvers = list(dict.fromkeys(solvers))
+        self.labels = labels(self.solvers)
 
     def colour(self, solver: str) -> Any:
         return _COLOURS[self.solvers.index(solver) % len(_COLOURS)]
@@ -87,13 +109,13 @@ class Looks:
         handles = [Line2D([], [], **self.line(solver)) for solver in notes]
         legend = holder.legend(handles, ["-"] * len(notes), frameon=False, handlelength=3, **options)
         for text, (solver, note) in zip(legend.get_texts(), notes.items()):
-            text.set_text(label(solver) + note)  # given at once, a leading underscore would hide the entry
+            text.set_text(self.labels[solver] + note)  # given at once, a leading underscore would hide the entry
 
     def legend(self, figure: Figure, present: Iterable[str]) -> None:
         """Below the panels. The figure grows by what it needs."""
         solvers = self.among(present)
         columns = max(
-            1, min(len(solvers), 5, int(figure.get_figwidth() * 11) // (max(len(label(s)) for s in solvers) + 8))
+            1, min(len(solvers), 5, int(figure.get_figwidth() * 11) // (max(len(self.labels[s]) for s in solvers) + 8))
         )
         self.key(figure, dict.fromkeys(solvers, ""), loc="outside lower center", ncols=columns)
         figure.set_figheight(figure.get_figheight() + 0.22 * -(-len(solvers) // columns))

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from bench.analysis.growth import exponent, median_times
 from bench.report import words
 from bench.report.document import Cell, Chart, Section, Table
-from bench.report.style import Looks, label, log_scale, new_figure
+from bench.report.style import Looks, labels, log_scale, new_figure
 
 _MOST_PANELS = 3
 
@@ -71,6 +71,6 @@ def _draw(curves: dict[str, dict[str, pd.Series]], looks: Looks, stated: Mapping
         together = pd.concat(own.values())
         log_scale(ax.xaxis, together.index.min(), together.index.max())
         log_scale(ax.yaxis, together.min(), together.max(), seconds=True)
-        ax.set(title=label(family), xlabel="size", ylabel="median time")
+        ax.set(title=labels(curves)[family], xlabel="size", ylabel="median time")
         looks.key(ax, notes, loc="center left", bbox_to_anchor=(1, 0.5))
     return figure

@@ -4,12 +4,17 @@ import csv
 import shutil
 import subprocess
 
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
 import bench as api
+from bench.analysis.summary import measured
 from bench.formats.csvfile import unescaped
 from bench.registry.decorators import declared
+from bench.report.figures import quality_charts
+from bench.report.style import Looks, styled
+from tests.support.made_up import made_up
 from tests.support.running import CASES, bench
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "$_{ & [bold]%", "../../Жадный"]
@@ -112,6 +117,15 @@ def test_the_page_in_a_browser(hostile):
         assert page.evaluate("document.documentElement.scrollWidth") <= 390
         assert all(image.bounding_box()["width"] <= 390 for image in page.locator("img:visible").all())
         assert (troubles, [url for url in requests if not url.startswith("data:")]) == ([], [address])
+
+
+def test_figures_never_put_a_finite_number_in_place_of_an_infinite_one():
+    runs = made_up("supply", {"a": (10, 10), "z": (0, 0)}, {"dear": {"a": [12], "z": [3]}})
+    rows = measured(pd.concat([runs.assign(size=[1, 2]), runs[:1].assign(family="g")], ignore_index=True))
+    with styled():
+        figures = {chart.name: chart.draw() for chart in quality_charts("supply", rows, Looks(["dear"]))}
+    written = {name: [text.get_text() for ax in figure.axes for text in ax.texts] for name, figure in figures.items()}
+    assert written == {"supply-spread": ["∞"], "supply-size": ["∞", "∞"], "supply-families": ["∞", "1.2000"]}
 
 
 @pytest.mark.parametrize(

@@ -78,6 +78,27 @@ def test_failing_on_the_hard_instances_gains_nothing():
     assert contest.head_to_head(table).iloc[0].tolist()[:5] == ["plodder", "quitter", 2, 0, 1]
 
 
+@pytest.mark.parametrize("loss", ["gave-up", 500])
+def test_many_narrow_wins_do_not_make_up_for_large_losses(loss):
+    """The five narrow wins have the ranks 1 to 5, which add up to 15, and the four losses 30."""
+    names = "abcdefghi"
+    brittle = {name: [1000 if name in "abcde" else loss] for name in names}
+    results = {"brittle": brittle, "steady": {name: [999] for name in names}}
+    table = contest.losses(measured(made_up("mkp", dict.fromkeys(names, (1000, 1000)), results)))
+    assert contest.leaders(table) == ["steady"]
+    assert contest.head_to_head(table).iloc[0].tolist()[:5] == ["steady", "brittle", 4, 0, 5]
+
+
+def test_an_instance_that_two_suites_hold_counts_once():
+    once = made_up("mkp", dict.fromkeys("ab", (9, 9)), {"x": {"a": [9], "b": [9]}, "y": {"a": [8], "b": [7]}})
+    once["instance"] = "f:n=20#" + once["instance"]
+    respelled = once.assign(instance=once["instance"].str.replace("n=20", "m=3"))
+    runs = pd.concat([once, respelled, once.assign(family="g")], ignore_index=True)
+    assert summarise(runs)[["instances", "runs"]].to_numpy().tolist() == [[2, 2]] * 4
+    pairs = contest.head_to_head(contest.losses(contest.pooled(measured(runs))))
+    assert pairs[["wins", "p"]].to_numpy().tolist() == [[2, 0.5]]
+
+
 def test_wilcoxon_with_holms_correction():
     names = "abcdef"
     results = {
