@@ -9,7 +9,7 @@ from bench import family
 from bench.problems import Mkp
 from bench.problems.numbers import total
 
-from .ranges import Amount, Count, Positive, Range
+from .ranges import Count, Positive, Range
 
 
 @family("mkp")
@@ -45,7 +45,7 @@ def pisinger(
 
 
 @family("mkp", adversarial=True, trials=[{"m": m, "k": 1000 * m} for m in (1, 2, 4)])
-def half_tight(m: Positive = 2, k: Amount = 100) -> Mkp:
+def half_tight(m: Positive = 2, k: Annotated[int, Interval(ge=2, le=10**17)] = 100) -> Mkp:
     """Items just over half a knapsack crowd out pairs that fill it: max-gi gets m(k + 2) of 2mk."""
     return Mkp([2 * k] * m, [k + 1] * m + [k] * (2 * m), [k + 2] * m + [k] * (2 * m))
 

@@ -14,7 +14,8 @@ def conclusion(records: list[Record]) -> list[Text]:
     tally = [sum(record["verdict"] == verdict for record in records) for verdict in ("holds", "refuted")]
     surprises = [record["id"] for record in records if record["verdict"] != record["expected"]]
     outcome = f"Not as recorded: {', '.join(surprises)}." if surprises else "Every verdict is as recorded."
-    counts = f"{words.count(len(records), 'claim')} tested: {tally[0]} not refuted, {tally[1]} refuted."
+    counts = f"{words.count(len(records), 'claim')} tried: {tally[0]} not refuted, {tally[1]} refuted."
+    counts += f" {untested} could not be tested." if (untested := len(records) - sum(tally)) else ""
     return [Text(f"{counts} {outcome}", "bad" if surprises else "good"), Text(MEANING)]
 
 

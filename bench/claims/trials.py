@@ -4,6 +4,7 @@ import math
 import random
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from numbers import Real
 
 import numpy as np
@@ -12,6 +13,7 @@ from bench.errors import InputError, InvalidSolution, Skip, explain
 from bench.hunt.climbing import climb
 from bench.hunt.drawing import random_instances
 from bench.hunt.shrinking import shrink
+from bench.problems import PROBLEMS
 from bench.problems.instance import Instance
 from bench.problems.layouts import LAYOUTS
 from bench.registry.entries import Claim, Family, derive_seed
@@ -41,7 +43,7 @@ class _Refuted(Exception):
 def try_claim(claim: Claim, families: Sequence[Family], seed: int, trials: int = RANDOM_TRIALS) -> Verdict:
     """Stops at the first counter-example."""
     verdict, wanted = Verdict(), dict(claim.examples)
-    own_seed = derive_seed(claim.id, seed)
+    own_seed, invalid = derive_seed(claim.id, seed), dict[Instance, str]()
 
     def room_of(instance: Instance) -> float | None:
         """The same instance always gets the same generator, so a witness replays."""
@@ -50,15 +52,18 @@ def try_claim(claim: Claim, families: Sequence[Family], seed: int, trials: int =
             answer = claim.function(instance, **rng)
         except Skip:
             return None
-        except InvalidSolution:
+        except InvalidSolution as error:
+            invalid[instance] = f"an invalid solution: {error}"
             return -math.inf
         if isinstance(answer, bool | np.bool_):
             return math.inf if answer else -math.inf
-        if not isinstance(answer, Real) or math.isnan(answer):
+        if not isinstance(answer, Real | Decimal) or math.isnan(answer):
             raise InputError(f"a claim gives True, False or a number, not {answer!r}")
         return min(float(answer), -math.ulp(0)) if answer < 0 else float(answer)
 
     def trial(instance: Instance, origin: str) -> float | None:
+        if not isinstance(instance, PROBLEMS[claim.problem]):
+            raise InputError(f"it is about {claim.problem}, and one of its instances is a {type(instance).__name__}")
         verdict.witness = instance  # in case it raises
         room = room_of(instance)
         if room is not None:
@@ -92,7 +97,7 @@ def try_claim(claim: Claim, families: Sequence[Family], seed: int, trials: int =
                 and verdict.witness not in claim.also
             ):
                 verdict.witness = shrink(verdict.witness, lambda instance: (room_of(instance) or 0) < 0)
-            room = room_of(verdict.witness) or 0
+            room, verdict.message = room_of(verdict.witness) or 0, invalid.get(verdict.witness, "")
             verdict.closest, verdict.closest_instance = (room, verdict.witness) if math.isfinite(room) else (None, None)
             return verdict
     except Exception as error:
@@ -115,6 +120,7 @@ def _shows(example: Callable[[Instance], bool], instance: Instance) -> bool:
 def _instances(claim: Claim, families: Sequence[Family], seed: int, trials: int) -> Iterator[tuple[str, Instance]]:
     if claim.instances is not None:
         yield from (("its own", instance) for instance in claim.instances(np.random.default_rng(seed)))
+        yield from (("adversarial", instance) for instance in claim.also)
         return
     yield from (("tiny", instance) for instance in LAYOUTS[claim.problem].tiny())
     yield from (("adversarial", instance) for instance in claim.also)

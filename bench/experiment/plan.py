@@ -173,6 +173,7 @@ class Plan:
         first = {name: values[0] for name, values in axes.items()}
         family.bind(first)
         axes = {name: [family.bind({**first, name: value})[name] for value in values] for name, values in axes.items()}
+        axes = {name: list({repr(value): value for value in values}.values()) for name, values in axes.items()}
         points = [dict(zip(axes, point)) for point in itertools.product(*axes.values())]
         return PlannedSuite(place, suite, self._prepare(baseline), solvers, self._prepare(family), points, count, [])
 

@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+_FAULTS = {"violated": "a broken guarantee", "crash": "a crash"}
+
+
 def spelled(hunt: Hunt, score: float) -> str:
     measure = hunt.target.measure
     return f"{measure} {(words.ratio if measure == 'ratio' else words.amount)(hunt.target.figure(score))}"
@@ -37,8 +40,16 @@ def headline(conclusion: Conclusion) -> list[Text]:
     if row["guarantee"] == "violated":
         known = ", which is known to be false" if row["known_false"] else ""
         lines.append(Text(f"It breaks its guarantee of {row['promise']}{known}.", "note" if known else "bad"))
-    elif row["guarantee"] == "holds":
+    elif row["guarantee"] == "holds" and "violated" not in conclusion.unconfirmed:
         lines.append(Text(f"Nothing broke its guarantee of {row['promise']}. That is evidence, not a proof.", "good"))
+    seen = [_FAULTS.get(fault, f"a run with the status {fault}") for fault in conclusion.unconfirmed]
+    seen += [f"a {spelled(hunt, hunt.worst.score)}"] if conclusion.luckier and hunt.worst else []
+    if seen:
+        cause = "Does the solver keep state, watch the clock, or take randomness from elsewhere than rng?"
+        sentence = f"The search saw {words.listing(seen)}, which a second call did not repeat. {cause}"
+        lines.append(Text(sentence, "bad" if conclusion.finding else "note"))
+    if hunt.gave_up:
+        lines.append(Text(f"It found no solution on {words.count(hunt.gave_up, 'instance')} with one.", "note"))
     return lines
 
 

@@ -28,6 +28,7 @@ class Hunt:
     layout: Layout
     size: int
     tried: int = 0
+    gave_up: int = 0  # on instances that have a solution
     seconds: float = 0.0  # spent trying, summed over the cores
     peaks: dict[int, Peak] = field(default_factory=dict)  # the worst of each size
     faults: dict[str, Draft] = field(default_factory=dict)  # the smallest of each kind
@@ -39,6 +40,11 @@ class Hunt:
     def worst(self) -> Peak | None:
         return max((self.peaks[size] for size in sorted(self.peaks)), key=lambda peak: peak.score, default=None)
 
+    def credit(self, peak: Peak) -> None:
+        size = len(peak.draft.rows)
+        if size not in self.peaks or peak.score > self.peaks[size].score:
+            self.peaks[size] = peak
+
     def run(
         self, workers: Workers, tries: float, seconds: float, on_progress: Callable[[float], object] = lambda _: None
     ) -> None:
@@ -47,7 +53,9 @@ class Hunt:
         `on_progress` gets the share that is spent, and may end the hunt by giving True.
         """
         shipped = ship(self.target)
-        warm_up = [self._plan(shipped, 5, math.inf) for _ in range(int(min(_CLIMBS_A_ROUND // 2, tries // 5)))]
+        each = _SECONDS_A_CLIMB if seconds < math.inf else math.inf
+        starts = _CLIMBS_A_ROUND // 2 if seconds == math.inf else 2 * workers.count
+        warm_up = [self._plan(shipped, 5, each) for _ in range(int(min(starts, tries // 5)))]
         self._round(workers, warm_up, math.inf, lambda: None)
         started, planned = time.monotonic(), sum(task.tries for task in warm_up)
 
@@ -61,7 +69,7 @@ class Hunt:
             tasks = []
             for _ in range(_CLIMBS_A_ROUND if seconds == math.inf else max(_CLIMBS_A_ROUND, 4 * workers.count)):
                 if (length := int(min(_TRIES_A_CLIMB, tries - planned))) > 0:
-                    tasks.append(self._plan(shipped, length, _SECONDS_A_CLIMB if seconds < math.inf else math.inf))
+                    tasks.append(self._plan(shipped, length, each))
                     planned += length
             self._round(workers, tasks, started + seconds, tell)
         if not self.peaks and not self.faults:
@@ -128,10 +136,9 @@ class Hunt:
 
     def _absorb(self, climbed: Climbed) -> None:
         self.tried, self.seconds = self.tried + climbed.tried, self.seconds + climbed.seconds
+        self.gave_up += climbed.gave_up
         if (peak := climbed.peak) is not None:
             self._recent = [*self._recent[-2 * _CLIMBS_A_ROUND :], peak]
-            size = len(peak.draft.rows)
-            if size not in self.peaks or peak.score > self.peaks[size].score:
-                self.peaks[size] = peak
+            self.credit(peak)
         for fault, draft in climbed.faults.items():
             self.faults[fault] = min(self.faults.get(fault, draft), draft, key=bulk)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from bench.hunt.climbing import climb
 from bench.hunt.mutations import mutate
+from bench.hunt.target import Assessment
 from bench.problems.instance import Instance
 from bench.problems.layouts import LAYOUTS, Draft, Layout
 
@@ -25,7 +26,7 @@ def shrink(instance: Instance, fails: Callable[[Instance], bool], budget: int = 
     return shrinker.layout.built(shrinker.draft)
 
 
-def start_small(instance: Instance, assess: Callable[[Instance], tuple[float | None, str]], fault: str) -> Instance:
+def start_small(instance: Instance, assess: Callable[[Instance], Assessment], fault: str) -> Instance:
     """A smaller instance with the same fault, if climbs on small numbers find one.
 
     Large numbers can lock each other in place, so that none of them can be lowered.
@@ -35,7 +36,7 @@ def start_small(instance: Instance, assess: Callable[[Instance], tuple[float | N
 
     def score(draft: Draft, candidate: Instance) -> float | None:
         nonlocal best
-        value, found = assess(candidate)
+        value, found, _ = assess(candidate)
         best = min(best, draft, key=bulk) if found == fault else best
         return value
 

@@ -21,6 +21,7 @@ _SMALL_TABLES = Limits(memory=4_000_000)  # a solver that asks for more skips th
 class Assessment(NamedTuple):
     score: float | None  # how far from the reference, 0 being level with it; None where the instance does not count
     fault: str = ""  # violated, or a status that is a failure
+    gave_up: bool = False  # where there is a solution
 
 
 @dataclass(frozen=True)
@@ -49,12 +50,15 @@ class Target:
             return Assessment(None, "" if outcome.status == "skipped" else outcome.status)
         value, promise, reference = outcome.value, outcome.guarantee, self._reference(instance)
         if reference is None or value is None:
-            return Assessment(None, "violated" if promise and reference is not None else "")
+            return Assessment(None, "violated" if promise and reference is not None else "", reference is not None)
         broken = promise is not None and not promise.allows(value, reference, instance.maximise)
-        behind = reference - value if instance.maximise else value - reference
+        return Assessment(self.score(value, reference, instance.maximise), "violated" * broken)
+
+    def score(self, value: int, reference: int, maximise: bool) -> float:
+        behind = reference - value if maximise else value - reference
         smaller = min(value, reference)
         relative = behind / smaller if smaller else math.copysign(math.inf, behind) if behind else 0.0
-        return Assessment(relative if self.measure == "ratio" else behind, "violated" * broken)
+        return relative if self.measure == "ratio" else behind
 
     def _reference(self, instance: Instance) -> int | None:
         if self.against is not None:

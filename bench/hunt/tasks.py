@@ -42,6 +42,7 @@ class Climb(NamedTuple):
 class Climbed:
     number: int
     tried: int = 0
+    gave_up: int = 0
     seconds: float = 0.0
     peak: Peak | None = None
     faults: dict[str, Draft] = field(default_factory=dict)  # the first of each kind
@@ -73,7 +74,8 @@ def _climb(session: Session, task: Climb, trail: str) -> Climbed:
         if (now := clock.now()) - lap > 0.2:
             session.lap()
             lap = now
-        value, fault = target.assess(instance)
+        value, fault, gave_up = target.assess(instance)
+        climbed.gave_up += gave_up
         if fault:
             climbed.faults.setdefault(fault, draft)
         return value
@@ -151,7 +153,7 @@ def run_tidy(sandbox: Sandbox, target: bytes, instance: Instance) -> Instance:
 def _tidy(session: Session, shipped: bytes, instance: Instance) -> Instance:
     target: Target = session.load(shipped)
     session.start()
-    score, fault = target.assess(instance)
+    score, fault, _ = target.assess(instance)
 
     def as_bad(smaller: Instance) -> bool:
         other = target.assess(smaller)

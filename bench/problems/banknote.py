@@ -62,7 +62,7 @@ class Banknote(Instance):
 
     def complement(self, chosen: Numbers) -> IntArray:
         """Turn a solution of either form into one of the other."""
-        return np.setdiff1d(np.arange(self.size), as_integers(chosen))
+        return np.flatnonzero(self._times(as_integers(chosen)) == 0)
 
     @property
     def size(self) -> int:
@@ -76,7 +76,8 @@ class Banknote(Instance):
     def feasible(self) -> bool:
         return bool(np.all(np.einsum("ij->j", self.notes) >= self.targets))
 
-    def _value(self, solution: IntArray) -> int:
+    def _times(self, solution: IntArray) -> IntArray:
+        """1 for each note that is chosen, and 0 for the others."""
         if solution.ndim != 1:
             raise InvalidSolution(f"expected a flat list of indices, got shape {solution.shape}")
         if (unknown := (solution < 0) | (solution >= self.size)).any():
@@ -84,7 +85,10 @@ class Banknote(Instance):
         times = np.bincount(solution, minlength=self.size)
         if times.max(initial=0) > 1:
             raise InvalidSolution(f"note {times.argmax()} is chosen more than once")
-        reached = times @ self.notes
+        return times
+
+    def _value(self, solution: IntArray) -> int:
+        reached = self._times(solution) @ self.notes
         if (short := reached < self.targets).any():
             currency = int(short.argmax())
             got, target = (self.units.quantity(int(row[currency])) for row in (reached, self.targets))

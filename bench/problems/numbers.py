@@ -35,6 +35,15 @@ class Decimals:
         digits, factor = self.digits.astype(object), 10 ** abs(places - self.places)
         return np.asarray(digits * factor if places > self.places else (2 * digits + factor) // (2 * factor))
 
+    def blurred(self, places: int) -> int | Decimal | None:
+        """A number that would change in its first four digits. One that is as good as 0 beside the largest may."""
+        if places >= self.places:
+            return None
+        digits = self.digits.astype(object)
+        change = abs(self.at(places) * 10 ** (self.places - places) - digits)
+        harmed = digits[(change * 10**4 > digits) & (digits * 10**9 > digits.max(initial=0))]
+        return in_units(harmed[0], self.places) if len(harmed) else None
+
     def unrounded(self, places: int, *, summed: bool = True) -> IntArray:
         """The digits of numbers that decide feasibility: these are refused, never rounded, if they do not fit."""
         digits = self.at(places)

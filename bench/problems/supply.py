@@ -79,6 +79,12 @@ class Supply(Instance):
         unit_places = value_places - quantity_places
         if unit_places < 0:
             raise InputError("unit_cost × maximum: the total passes 63 bits once scaled; use fewer decimals")
+        for field, places in ((fixed, value_places), (unit, unit_places), (prices, unit_places)):
+            if (cost := field.blurred(places)) is not None:
+                raise InputError(
+                    f"{field.name}: {cost} would lose its leading digits for unit_cost × maximum to fit 63 bits. "
+                    "Lower any maximum that stands for no limit"
+                )
         rounding = (fixed.digits.size + total(capacity) + 1) // 2 if value_places < wanted else 0
         steps = zip(starts.unrounded(quantity_places, summed=False).tolist(), prices.at(unit_places).tolist())
         self._hold(
@@ -109,7 +115,7 @@ class Supply(Instance):
         return lines
 
     def cost(self, supplier: int, quantity: int, consumer: int = 0) -> int:
-        """What one shipment costs."""
+        """What one shipment costs, all in the instance's integers."""
         return min(fixed + unit * int(quantity) for fixed, unit in self.lines(supplier, consumer)) if quantity else 0
 
     def shaped(self, solution: IntArray) -> IntArray:

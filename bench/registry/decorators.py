@@ -68,6 +68,8 @@ def claim(
     the `examples` must be true of some instance, which is how a claim says that a bound is tight. With `hunt`, the
     number is also minimised by a search.
     """
+    if hunt and instances is not None:
+        raise InputError("hunt searches all instances, not only those of instances=: raise Skip on the others instead")
     details = {"source": source, "known_false": known_false, "room": room, "instances": instances, "hunt": hunt}
     return registering(Claim, problem, name, examples=examples or {}, also=tuple(also), **details)
 

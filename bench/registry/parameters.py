@@ -11,6 +11,7 @@ from typing import Any
 from bench.errors import InputError, shorten, unknown
 
 REQUIRED = inspect.Parameter.empty
+_LISTS = ("tuple_type", "list_type")  # of pydantic's errors
 
 
 def defaults_of(function: Callable[..., Any], skip: int) -> dict[str, Any]:
@@ -37,19 +38,22 @@ def bind(function: Callable[..., Any], defaults: Mapping[str, Any], given: Mappi
 def _convert(function: Callable[..., Any], name: str, value: Any) -> Any:
     from pydantic import PydanticUserError, TypeAdapter, ValidationError
 
-    if isinstance(value, float) and not math.isfinite(value):
-        raise InputError(f"{name} = {value}: it must be finite")
     annotation = _annotation(function, name)
     if annotation is str and not isinstance(value, str):
         return json.dumps(value)
     if isinstance(value, str) and value == "None" and inspect.signature(function).parameters[name].default is None:
         return None
     try:
-        return TypeAdapter(annotation).validate_python(value)
+        value = TypeAdapter(annotation).validate_python(value)
     except ValidationError as error:
-        raise InputError(f"{name} = {shorten(repr(value))}: {in_words(error.errors()[0]['msg'])}") from None
+        fault = error.errors()[0]
+        cause = "it must be a list, such as [1,2]" if fault["type"] in _LISTS else in_words(fault["msg"])
+        raise InputError(f"{name} = {shorten(repr(value))}: {cause}") from None
     except PydanticUserError:  # a type of the user's own, which pydantic cannot check
-        return value
+        pass
+    if isinstance(value, float) and not math.isfinite(value):
+        raise InputError(f"{name} = {value}: it must be finite")
+    return value
 
 
 def in_words(pydantic_message: str) -> str:

@@ -29,8 +29,11 @@ def reduce_shortfall(instance: Banknote) -> Vertex:
         unit, whole_direction = _as_integers(direction)
         speed = notes @ whole_direction
         nearing = np.flatnonzero(slack * speed > 0)
-        rough = (slack[nearing] / speed[nearing]).astype(float)
-        nearest = nearing[rough <= rough.min(initial=np.inf) * (1 + 1e-12)]
+        # By logarithms, as the integers can pass the range of a float.
+        rough = np.array(
+            [math.log(abs(gap)) - math.log(abs(rate)) for gap, rate in zip(slack[nearing], speed[nearing])]
+        )
+        nearest = nearing[rough <= rough.min(initial=np.inf) + 1e-9]
         distances = [Fraction(slack[note] * unit, speed[note] * scale) for note in nearest]
         distance = min(distances + [-price / change for price, change in zip(prices, direction) if change < 0])
         prices, steps = [price + distance * change for price, change in zip(prices, direction)], steps + 1

@@ -86,6 +86,32 @@ def test_against_another_solver_at_a_size_with_no_optimum(tmp_path):
     assert "worst ratio" in (tmp_path / "out" / "hunt.html").read_text()
 
 
+def test_a_fault_that_does_not_recur_is_still_a_finding(tmp_path):
+    source = """
+    import itertools, bench
+    calls = itertools.count()
+
+    @bench.solver("mkp", ratio=0.5)
+    def moody(instance):
+        return [-1] * instance.size if 50 < next(calls) < 150 else bench.solve(instance, "max-gi").solution
+    """
+    plugin = write(tmp_path / "p.py", source)
+    result = bench("hunt", "mkp", "moody", "--plugin", plugin, "--tries", 300, "--jobs", 1, "--no-report")
+    said = " ".join(result.out.split())
+    assert result.code == 1 and "saw a broken guarantee and a ratio 0" in said and "Nothing broke" not in said
+
+
+def test_give_ups_are_counted_and_the_worst_instance_is_that_of_its_size(tmp_path):
+    @api.solver("mkp")
+    def quitter(instance):
+        return None if instance.size > 4 else api.solve(instance, "gi").solution
+
+    code, found = hunt("mkp", "quitter", "--largest", 10, "--tries", 1500, "--out", "out")
+    kept = api.read(f"out/size-{len(found['instance']['weights']):03}.json")
+    assert code == 0 and 0 < found["gave_up"] < 1500
+    assert api.solve(kept, "gi").value / optimum(kept) == found["ratio"]
+
+
 def test_bad_usage():
     assert "did you mean 'knapsacks'" in refused("hunt", "mkp", "gi", "knapsack=2")
     assert "not both" in refused("hunt", "mkp", "gi", "--seconds", 1, "--tries", 1)

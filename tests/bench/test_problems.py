@@ -30,6 +30,7 @@ BANKNOTE = Banknote([[3, 0], [0, 3], [1, 1]], [1, 2])
         (lambda: Mkp([[5]], [1], [1]), "capacities must be a list of numbers"),
         (lambda: Mkp([5], [2**62, 2**62], [1, 1]), "weights: the total passes 63 bits"),
         (lambda: Mkp([5], [1, 1], [2**62, 2**62]), "profits: the total passes 63 bits"),
+        (lambda: Supply([9], [1e15] * 3, [0] * 3, [0] * 3, [0.0014, 0.0006, 2.5]), "0.0014 would lose its leading"),
         (lambda: Mkp([10**10], [1e-12], [1]), "capacities: the total passes 63 bits once scaled"),  # never rounded
         (lambda: Mkp([5], [Decimal("1e999999999")], [1]), "too many digits"),
         (lambda: Supply([1, 1], [5], [1], [1], [1]), "minimum must have a row for each supplier"),

@@ -141,6 +141,7 @@ def test_a_users_claim_that_fails_or_cannot_be_tested_is_a_finding(tmp_path):
         tmp_path / "mine.py",
         '''
         from bench import Skip, claim, optimum, solve
+        from bench.problems import Mkp
 
         @claim("mkp", source="my paper")
         def gi_optimal(instance):
@@ -150,9 +151,16 @@ def test_a_users_claim_that_fails_or_cannot_be_tested_is_a_finding(tmp_path):
         @claim("mkp")
         def empty(instance):
             raise Skip
+
+        @claim("mkp", instances=lambda rng: [Mkp([1], [1], [1])], also=[Mkp([9], [1, 9], [2, 9])])
+        def both(instance):
+            return gi_optimal(instance)
         ''',
     )
-    result = bench("claims", "mkp.gi-optimal", "mkp.empty", "--plugin", "mine.py", "--jobs", 1)
+    result = bench("claims", "mkp.gi-optimal", "mkp.empty", "mkp.both", "--plugin", "mine.py", "--jobs", 1)
     assert result.code == 1
     assert "mkp.gi-optimal: refuted" in result.out and "mkp.empty: error" in result.out
+    assert "mkp.both: refuted" in result.out and "1 could not be tested" in result.out
+    with pytest.raises(api.InputError, match="raise Skip on the others"):
+        api.claim("mkp", instances=lambda rng: [], hunt=True)
     assert "did you mean 'mkp.steps'" in refused("claims", "mkp.step")

@@ -35,3 +35,12 @@ def test_covering_and_loading_convert_both_ways():
     assert instance.to_dict()["targets"] == [2, 2]
     assert instance.to_loading()[1] == [Fraction(3, 2), 4]
     assert instance.complement([2]).tolist() == [0, 1] and instance.value(instance.complement([0, 1])) == 1
+
+
+def test_many_currencies_whose_prices_pass_the_range_of_a_float():
+    notes = np.random.default_rng(0).integers(10**17, size=(18, 18))
+    instance = Banknote(notes, notes.sum(axis=0) // 2)
+    vertex = reduce_shortfall(instance)
+    worths = notes.astype(object) @ np.array(vertex.prices)
+    dual = instance.targets.astype(object) @ np.array(vertex.prices) - sum(max(worth - 1, 0) for worth in worths)
+    assert sum(vertex.shares) == dual
