@@ -93,7 +93,7 @@ def _row_changes(rows: pd.DataFrame) -> Iterator[tuple[bool, Change]]:
 def _widest(rows: pd.DataFrame, test: Test, depth: int = 0, tests: int = 1) -> Iterator[tuple[bool, Change]]:
     """A change over all rows; or else in each family; or else at each point of its grid.
 
-    `tests` is how many such groups there are, which share the level of significance.
+    `tests` is how many such groups there are.
     """
     if len(rows) < _LEAST_PAIRS:
         return
@@ -102,28 +102,32 @@ def _widest(rows: pd.DataFrame, test: Test, depth: int = 0, tests: int = 1) -> I
         family = f"family {first['family']}"
         where = ("all", family, f"{family} at size {first['size']}, {first['params']}".removesuffix(", {}"))[depth]
         yield found[0], {"instance": where, **found[1]}
-        return
+        if found[0]:
+            return
     for deeper, keys in list(enumerate(_GROUPINGS, 1))[depth:]:
         if len(groups := rows.groupby(keys, sort=False, dropna=False)) > 1:
             for _, group in groups:
-                yield from _widest(group, test, deeper, tests * len(groups))
+                inner = _widest(group, test, deeper, tests * len(groups))
+                yield from (change for change in inner if change[0] or found is None)  # a gain must hide no loss
             return
 
 
-def _mean_change(rows: pd.DataFrame, tests: int, _: int, thresholds: Thresholds) -> tuple[bool, Change] | None:
+def _mean_change(rows: pd.DataFrame, tests: int, depth: int, thresholds: Thresholds) -> tuple[bool, Change] | None:
     """For a randomised solver. The instance is the unit, unless there are too few to test."""
     before, after = rows["value_base"].astype(float), rows["value"].astype(float)
     sign = 1 if PROBLEMS[rows["problem"].iloc[0]].maximise else -1
     losses: pd.Series = (sign * (before - after) / before.clip(lower=after)).fillna(0)
     losses = losses.groupby(rows["instance_id"]).mean() if rows["instance_id"].nunique() >= _FEW_RUNS else losses
-    if abs(mean := losses.mean()) < thresholds.loss or (p := _p_value(losses)) >= _LOSS_LEVEL / tests:
+    # Values are discrete, so in a small group equal losses come by chance: as often as that many coins agree.
+    p = max(_p_value(losses), 0.5 ** len(rows) if depth else 0)
+    if abs(mean := losses.mean()) < thresholds.loss or p >= _LOSS_LEVEL / tests:
         return None
     detail = f"{abs(mean):.2%} {'worse' if mean > 0 else 'better'} on average over {len(losses)} (p = {p:.1g})"
     return bool(mean > 0), {"kind": "mean", "detail": detail}
 
 
 def _time_change(
-    rows: pd.DataFrame, tests: int, depth: int, others: pd.DataFrame, thresholds: Thresholds
+    rows: pd.DataFrame, _: int, depth: int, others: pd.DataFrame, thresholds: Thresholds
 ) -> tuple[bool, Change] | None:
     """For timed rows from one machine. Other solvers' rows on the same instances tell how its speed has drifted."""
     # Where quick calls would hide the slow ones, those are tested alone. Choosing them by the base run is cautious.
@@ -137,7 +141,7 @@ def _time_change(
         factor, least = _factor(part), thresholds.slowdown * (2 if depth and brief else 1)
         if (factor / drift if factor > 1 else drift / factor) < least:
             continue
-        if (p := _p_value((part["seconds"] / part["seconds_base"]).map(math.log))) < _TIME_LEVEL / tests:
+        if (p := _p_value((part["seconds"] / part["seconds_base"]).map(math.log))) < _TIME_LEVEL:
             change = f"{factor:.1f} times slower" if factor > 1 else f"{1 / factor:.1f} times faster"
             return factor > 1, {"kind": "time", "detail": f"{change} on {len(part)} runs (p = {p:.1g})"}
     return None

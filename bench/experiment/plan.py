@@ -22,6 +22,7 @@ from bench.formats.optima import read_optima
 from bench.limits import MAX_INSTANCES, MAX_RUNS
 from bench.problems import problem_named
 from bench.problems.published import Published
+from bench.registry.command import Command
 from bench.registry.decorators import is_built_in
 from bench.registry.entries import Choice, Entry, Family, Solver
 from bench.registry.fingerprint import fingerprint, is_library
@@ -140,7 +141,8 @@ class Plan:
             e.file for e in entries if not is_built_in(getattr(e.function, "__module__", "")) and not is_library(e.file)
         ]
         modules = [Path(file).absolute() for file in own if os.path.isfile(file) and file.endswith(".py")]
-        folders = [self.source.folder, *(file.parent for file in modules)]
+        folders = [e.function.folder for e in entries if isinstance(e.function, Command)]
+        folders += (file.parent for file in modules)
         reached = [
             file
             for file in {file for code in self._codes.values() for file in code.stamps}

@@ -43,11 +43,6 @@ def by_target_row(read: Callable[[], Iterable[Row]], separator: str) -> Banknote
     table = Sheet(
         [str(cell) for cell in rows[data - 1][1]], [row for row in rows[data:] if row is not target], separator
     )
-    if data < marked[0] < len(rows) - 1:
-        for line, cells in rows[marked[0] + 1 :]:
-            if any(numeric(cells[c]) for c in currencies if c < len(cells)):
-                warn(f"line {line} stands below the target, and is read as a note")
-                break
     table.rows.append(target)
     if data > 1 and any(numeric(cell) for cell in table.header[names + 1 :] if cell):
         raise InputError(
@@ -61,8 +56,11 @@ def by_target_row(read: Callable[[], Iterable[Row]], separator: str) -> Banknote
             and all(map(numeric, table.cells(column)[:-1]))
         ):
             warn(f"the column {title} has no target, so it is not a currency")
-    values = list(zip(*without_totals(table, currencies)))
+    values = list(zip(*without_totals(table, currencies, stop=-1)))
     notes = [row for row in range(len(values) - 1) if any(value is not None for value in values[row])]
+    below = [line for row in notes if (line := table.rows[row][0]) > target[0]]
+    if 0 < len(below) < len(notes):
+        warn(f"line {below[0]} stands below the target, and is read as a note")
     instance = Banknote([[value or 0 for value in values[row]] for row in notes], values[-1])
     labels = table.texts(names)
     return instance.named(note=[labels[row] for row in notes], currency=[table.header[c] for c in currencies])

@@ -15,11 +15,13 @@ from bench.problems import Supply
 def by_offers(table: Sheet, positions: list[int], columns: list[Column]) -> Supply:
     """The columns are the fixed cost, unit cost, minimum, maximum and demand. The last two may stand just once."""
     by_supplier = table.position("supplier", "suppliers", "name")
-    by_consumer = table.position("consumer", "consumers", "customer", "customers")
+    by_consumer = table.position("consumer", "consumers")
     names, consumers = table.texts(by_supplier), table.texts(by_consumer)
     offers = table.complete(positions[:3], columns[:3])
     if len(set(consumers) - {""}) > 1:
-        names, consumers = _spelled_alike(*(_filled_down(table, given, offers) for given in (names, consumers)))
+        names, consumers = _spelled_alike(
+            [_filled_down(table, given, offers) for given in (names, consumers)], columns[3:]
+        )
     if len(set(consumers) - {""}) > 1 and by_supplier is None:
         raise InputError("there are several consumers, so a supplier column is needed")
     if alone := len(set(consumers) - {""}) <= 1:
@@ -66,8 +68,11 @@ def _filled_down(table: Sheet, names: list[str], offers: list[int]) -> list[str]
     return names
 
 
-def _spelled_alike(*columns: list[str]) -> list[list[str]]:
-    """Names that differ only as typing does get their first spelling, unless two rows would then be for one pair."""
+def _spelled_alike(columns: list[list[str]], amounts: list[Column]) -> list[list[str]]:
+    """Names that differ only as typing does get their first spelling.
+
+    They stay apart if two rows would then be for one pair, or one name have two `amounts`: maximums or demands.
+    """
 
     def first_spellings(names: list[str]) -> list[str]:
         first: dict[str, str] = {}
@@ -75,8 +80,9 @@ def _spelled_alike(*columns: list[str]) -> list[list[str]]:
         return [first.setdefault(plain[name] or name, name) for name in names]
 
     alike = list(map(first_spellings, columns))
-    if len(set(zip(*alike))) < len(set(zip(*columns))):
-        return list(columns)
+    stated = [{pair for pair in zip(names, own) if pair[1] is not None} for names, own in zip(alike, amounts)]
+    if len(set(zip(*alike))) < len(set(zip(*columns))) or any(len(dict(pairs)) < len(pairs) for pairs in stated):
+        return columns
     for typed, meant in dict.fromkeys(pair for both in zip(columns, alike) for pair in zip(*both)):
         if typed != meant:
             warn(f"{typed!r} is taken for the same name as {meant!r}")

@@ -1,59 +1,83 @@
-"""Totals and averages below a table's rows, which are not more items."""
+"""Totals and averages among a table's rows, which are not more items."""
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
-from bench.errors import warn
+from bench.errors import InputError, warn
 from bench.formats.sheet import Column, Sheet
 
-_LABEL = re.compile(r"(?:(?:grand|sub)[ _-]?)?(?:(totals?|sum)|average|avg|mean)\b[:.]?(.{0,30})", re.IGNORECASE)
+_LABEL = re.compile(r"(?P<certain>(grand|sub)[ _-]?)?(totals?|sum|(?P<mean>average|avg|mean)):?", re.IGNORECASE)
 
 
-def without_totals(table: Sheet, *lists: Sequence[int]) -> list[Column]:
+class _Label(NamedTuple):
+    mean: bool
+    leading: bool  # it starts its row
+
+
+def without_totals(table: Sheet, *lists: Sequence[int], stop: int | None = None) -> list[Column]:
     """The numbers in these columns, with None for a total. Each of the `lists` may end on a row of its own.
 
-    The label alone does not decide, as Total is also a name: the numbers must add up too.
+    The word alone does not decide, as Total is also a name: the numbers must agree with it. The rows from `stop` on
+    belong to no list.
     """
     positions = [position for columns in lists for position in columns]
-    labels = {}
+    labels, found = {}, set()
     for row, (_, cells) in enumerate(table.rows):
         for place, cell in enumerate(cells):
-            if isinstance(cell, str) and cell[:1].isalpha() and (label := _LABEL.fullmatch(cell)):
-                labels[row] = bool(label[1]), not label[2] and not any(cells[:place])
-                cells[place] = "" if place in positions else cell
+            if isinstance(cell, str) and cell[:1].isalpha() and (word := _LABEL.fullmatch(cell)):
+                if (leading := not any(cells[:place])) or not word["mean"]:
+                    labels[row] = _Label(bool(word["mean"]), leading)
+                    cells[place] = "" if place in positions else cell
+                if leading and (word["certain"] or not _readable(table, row, positions)):
+                    cells.clear()
+                    found.add(row)
+                break
     numbers = dict(zip(positions, table.numbers(positions)))
-    sums = {row: summed for row, (summed, _) in labels.items()}
-    found = {row for columns in lists for row in _remove([numbers[position] for position in columns], sums)}
-    for row, (_, leading) in labels.items():
-        if row in found or (leading and any(column[row] is not None for column in numbers.values())):
-            what = "is taken for a total, and left out" if row in found else "does not add up, so it is read as data"
-            warn(f"line {table.rows[row][0]} {what}")
+    for columns in lists:
+        found.update(_remove([numbers[position] for position in columns], labels, stop))
+    for row, label in labels.items():
+        if row in found:
+            warn(f"line {table.rows[row][0]} is taken for a total, and left out")
+        elif label.leading and any(column[row] is not None for column in numbers.values()):
+            warn(f"line {table.rows[row][0]} does not add up, so it is read as data")
     return list(numbers.values())
 
 
-def _remove(columns: list[Column], labelled: dict[int, bool]) -> list[int]:
-    """Those of the rows in which most cells are the sum (or else the mean) of all above, or of all since the last."""
-    whole, recent = ([[0.0, 0] for _ in columns] for _ in range(2))
-    found = []
-    for row in range(max(labelled, default=-1) + 1):
-        filled = [(k, float(value)) for k, column in enumerate(columns) if (value := column[row]) is not None]
-        if row in labelled and any(_agrees(filled, tally, labelled[row]) for tally in (whole, recent)):
+def _readable(table: Sheet, row: int, positions: list[int]) -> bool:
+    try:
+        replace(table, rows=[table.rows[row]]).numbers(positions)
+    except InputError:
+        return False
+    return True
+
+
+def _remove(columns: list[Column], labels: dict[int, _Label], stop: int | None) -> list[int]:
+    """Blank the labelled rows that end a list, if all their numbers agree. One will do in a row that starts Total."""
+    if not labels:
+        return []
+    filled = [
+        row for row, values in enumerate(list(zip(*columns))[:stop]) if any(value is not None for value in values)
+    ]
+    end = max((row for row in filled if row not in labels), default=-1) + 1
+    above = [[float(value) for value in column[:end] if value is not None] for column in columns]
+    sums, found = list(map(sum, above)), []
+    for row in (row for row in filled if row >= end):
+        mean, leading = labels[row]
+        agreeing = [
+            bool(own) and _close(float(value), whole / (len(own) if mean else 1), mean)
+            for value, own, whole in zip((column[row] for column in columns), above, sums)
+            if value
+        ]
+        lenient = leading and not mean and max(map(len, above)) > 1
+        if agreeing and (any if lenient else all)(agreeing):
             found.append(row)
-            recent = [[0.0, 0] for _ in columns]
             for column in columns:
                 column[row] = None
-            continue
-        for k, number in filled:
-            for tally in (whole, recent):
-                tally[k] = [tally[k][0] + number, tally[k][1] + 1]
     return found
 
 
-def _agrees(filled: list[tuple[int, float]], tally: list[list[float]], summed: bool) -> bool:
+def _close(shown: float, true: float, mean: bool) -> bool:
     """A spreadsheet saves numbers as it shows them, rounded."""
-    misses = [
-        abs(number - tally[k][0] / (1 if summed else tally[k][1])) - max(number / 100, 0 if summed else 0.5)
-        for k, number in filled
-        if tally[k][1]
-    ]
-    return 2 * sum(miss <= 0 for miss in misses) > len(filled)
+    return abs(shown - true) <= max(shown / 100, 0.5 * mean)

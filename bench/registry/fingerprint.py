@@ -13,6 +13,7 @@ import gc
 import hashlib
 import importlib.util
 import os
+import random
 import re
 import sys
 import sysconfig
@@ -36,6 +37,7 @@ _BY_NAME = {
     "import_module",
     "__import__",
 }  # these reach code that the bytecode does not name
+_MACHINERY = {"concurrent", "distributed", "joblib", "multiprocessing", "psutil", "rich", "threading", "tqdm"}
 _BOOKKEEPING = re.compile(r"__(module|firstlineno|signature|slotnames)__|_abc_impl|__pydantic_(?!fields__).*")
 
 
@@ -73,7 +75,7 @@ class _Walk:
         if isinstance(thing, _PLAIN):
             self._add(f"{thing:x}" if type(thing) is int else ascii(thing))
         elif isinstance(thing, set | frozenset):
-            self._visit_all(sorted(thing, key=ascii))
+            self._visit_all(sorted(thing, key=_without_addresses))
         elif isinstance(thing, tuple):
             self._visit_all(thing)
         elif id(thing) in self._seen:
@@ -101,6 +103,8 @@ class _Walk:
             self.files.add(Path(thing.__code__.co_filename))
             self._visit_code(thing.__code__, thing.__globals__)
             self._visit_all([thing.__defaults__, thing.__kwdefaults__, vars(thing), *_closure(thing)])
+        elif type(thing).__name__ == "JitClassType" and hasattr(thing, "class_type"):  # numba's
+            self._visit_all([ascii(thing.class_type.struct), thing.class_type.jit_methods, thing.class_type.jit_props])
         elif isinstance(thing, type) and self._followed(thing.__module__):
             self._visit_all(
                 [thing.__bases__, *(i for i in list(vars(thing).items()) if not _BOOKKEEPING.fullmatch(i[0]))]
@@ -119,7 +123,7 @@ class _Walk:
             self._add(thing.__qualname__)
             self._visit_module(thing.__module__ or "")
             self._visit_all(_closure(thing) if isinstance(thing, FunctionType) else ())
-        elif thing is not clock:  # whose state is no part of what is computed
+        elif not _is_machinery(thing):
             self._visit_all([type(thing), *_contents(thing)])
             self.visit(getattr(thing, "__dict__", None) if self._followed(type(thing).__module__) else None)
 
@@ -190,6 +194,16 @@ class _Walk:
 
     def _add(self, data: str | bytes) -> None:
         self.hash.update(hashlib.sha256(data.encode() if isinstance(data, str) else data).digest())
+
+
+def _is_machinery(thing: object) -> bool:
+    """Whether its state differs from one process to the next, and says nothing of what is computed."""
+    shared = (clock, getattr(random.random, "__self__", None), getattr(np.random.random, "__self__", None))
+    return type(thing).__module__.partition(".")[0] in _MACHINERY or any(thing is one for one in shared)
+
+
+def _without_addresses(thing: object) -> str:
+    return re.sub(r" at 0x\w+", "", ascii((thing, getattr(thing, "__dict__", None))))
 
 
 def _contents(thing: object) -> list[object]:

@@ -8,14 +8,17 @@ from itertools import pairwise
 from pathlib import Path
 
 _WORD = re.compile(r"[\w./-]+")
-_OUTPUTS = (".log", ".out")  # a file that each call writes would make every run look edited
 _SCRIPTS = {".py", ".pl", ".pm", ".rb", ".js", ".mjs", ".ts", ".jl", ".r", ".m", ".lua", ".php", ".sh"}
 
 
 def sources_of(arguments: Sequence[str], folder: Path) -> list[Path]:
-    """The program, the files that its arguments mention, and the scripts that those mention in turn."""
-    words = [word for argument in arguments for word in (argument, *_WORD.findall(argument))]
-    waiting = [folder / word for word in words if not word.endswith(_OUTPUTS)]
+    """The program, the files that are its arguments, and the scripts and programs that those mention in turn.
+
+    Any other file may be one that each call writes, which would make every run look edited.
+    """
+    words = [word for argument in arguments for word in _WORD.findall(argument)]
+    waiting = [folder / argument for argument in arguments if not argument.endswith(".log")]
+    waiting += (folder / word for word in words if Path(word).suffix.lower() in _SCRIPTS or shutil.which(folder / word))
     waiting += (file for flag, name in pairwise(words) if flag == "-m" for file in _named(name, folder, {".py"}))
     if os.sep not in arguments[0] and (program := shutil.which(arguments[0])):
         waiting.append(Path(program).absolute())

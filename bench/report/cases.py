@@ -28,14 +28,15 @@ def worst_case(row: dict[Any, Any], results: Results, store: Store) -> Section:
         blocks += picture(
             file_name(row["problem"], row["solver"], "worst"), store.instance(row["instance_id"]), solutions
         )
-    blocks.append(
-        Command(_replay(row, results)) if row["size"] <= LARGEST_SAVED else Text("It is too large to be saved.")
-    )
+    blocks.append(_replay(row, results) if row["size"] <= LARGEST_SAVED else Text("It is too large to be saved."))
     return Section(f"{row['solver']}: {figure}", blocks, folded=True)
 
 
-def _replay(row: dict[Any, Any], results: Results) -> str:
+def _replay(row: dict[Any, Any], results: Results) -> Command | Text:
     file = os.path.join(os.path.relpath(results.folder), worst_file(row))
+    commands = {(given["problem"], given["name"]) for given in results.meta["config"].get("solver", ())}
+    if (row["problem"], row["solver"]) in commands and not any(".toml" in file for file in results.meta["plugins"]):
+        return Text(f"It is saved as {file}. To replay it, bench solve needs the command in a config file.")
     seed = [] if pd.isna(row["seed"]) else ["--seed", str(row["seed"])]
     plugins = [word for plugin in results.meta["plugins"] for word in ("--plugin", plugin)]
-    return shlex.join(["bench", "solve", file, "--solver", row["solver"], *seed, *plugins])
+    return Command(shlex.join(["bench", "solve", file, "--solver", row["solver"], *seed, *plugins]))

@@ -148,7 +148,9 @@ def _mark_infinite(ax: Axes, place: tuple[float, float], axes: tuple[str, str], 
 def _scale(ax: Axes, which: str, values: pd.Series, measure: str) -> None:
     values = values[np.isfinite(values)]
     axis, low, high = ax.xaxis if which == "x" else ax.yaxis, float(values.min()), float(values.max())
-    if low >= 1 and high > 12 * low:
+    if values.empty:
+        axis.set_ticks([])
+    elif low >= 1 and high > 12 * low:
         log_scale(axis, low, high)
     else:
         axis.set_major_locator(

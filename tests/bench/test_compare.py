@@ -68,7 +68,9 @@ def few(value, rest):
         ({"seconds": 0.01}, {"seconds": few(0.3, 0.01), "size": few(9, 5)}, ["time"], []),  # at one point of a grid
         ({"seconds": 0.01}, {"seconds": [0.03] * 6 + [0.01] * 14, "size": [9] * 6 + [5] * 14}, [], []),
         ({"seconds": 1}, {"seconds": [3] * 6 + [1] * 14, "size": [9] * 6 + [5] * 14}, ["time"], []),
-        ({"seed": 1}, {"seed": 2, "value": few(500, 1000), "params": few("k=2", "k=1")}, ["mean"], []),
+        ({"seconds": 1}, {"seconds": [5] * 6 + [0.2] * 14, "size": [9] * 6 + [5] * 14}, ["time"], ["time"]),
+        ({"seed": 1}, {"seed": 2, "value": few(900, 1000), "params": few("k=2", "k=1")}, [], []),  # three coins
+        ({"seed": 1}, {"seed": 2, "value": [900] * 12 + [1170] * 8, "size": [9] * 12 + [5] * 8}, ["mean"], []),
         ({"seed": 1}, {"seed": 2, "value": [990, 1010] * 10}, [], []),
         ({"seed": 1}, {"seed": 2, "value": [985, 995] * 10}, ["mean"], []),
         ({"seed": 1, "value": 10**6}, {"seed": 2, "value": 10**6 - 1}, [], []),  # significant, but not material

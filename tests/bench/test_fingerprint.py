@@ -79,6 +79,7 @@ HOLDERS = [
     "X = lambda: X.k\nX.k = 123",
     "class Settings(dict): ...\nX = Settings()\nX.k = 123",
     "class X(pydantic.BaseModel):\n    k: int = 123",
+    "@numba.experimental.jitclass([])\nclass X:\n    def __init__(self): pass\n    def k(self): return 123",
     "def step(): return 123\ndef X(): return globals()['step']()",
     "class Move: ...\nclass Swap(Move):\n    k = 123\ndef X(): return Move.__subclasses__()",
 ]
@@ -87,7 +88,7 @@ HOLDERS = [
 @pytest.mark.parametrize("holder", HOLDERS)
 def test_what_an_object_holds_counts_and_its_identity_does_not(tmp_path, holder):
     def of(definition):
-        head = "import bench, collections, functools, pydantic, threading, types, numpy as np"
+        head = "import bench, collections, functools, numba, pydantic, threading, types, numpy as np"
         source = f"{head}\n{definition}\n@bench.solver('mkp')\ndef mine(instance): return X"
         return fingerprints.fingerprint(Catalog([write(tmp_path / "p.py", source)]).from_plugins[0])
 
@@ -96,16 +97,51 @@ def test_what_an_object_holds_counts_and_its_identity_does_not(tmp_path, holder)
 
 @pytest.mark.parametrize(
     "arguments",
-    [["python3", "main.py"], ["python3", "-m", "main"], ["sh", "-c", "python3 main.py >> calls.log"], ["sh", "go.sh"]],
+    [["python3", "main.py"], ["python3", "-m", "main"], ["sh", "-c", "python3 main.py >> calls.txt"], ["sh", "go.sh"]],
 )
 def test_a_command_is_made_of_the_scripts_that_it_mentions(tmp_path, arguments):
     files = {"go.sh": "python3 ./main.py", "main.py": "from lib import moves", "lib/moves.py": "import costs"}
-    for name, text in {**files, "costs.py": "", "unrelated.py": "", "calls.log": "", "p.json": ""}.items():
+    for name, text in {**files, "costs.py": "", "unrelated.py": "", "calls.txt": "", "x.log": "", "p.json": ""}.items():
         write(tmp_path / name, text)
-    found = sources_of([*arguments, "--params=p.json"], tmp_path)
+    found = sources_of([*arguments, "p.json", "x.log"], tmp_path)
     own = {str(file.relative_to(tmp_path)) for file in found if file.is_relative_to(tmp_path)}
     assert own - {"go.sh"} == {"main.py", "lib/moves.py", "costs.py", "p.json"}
     assert Path(shutil.which(arguments[0])) in found
+
+
+def test_a_compiled_program_counts_whatever_its_name(tmp_path):
+    write(tmp_path / "a.out", "").chmod(0o755)
+    assert all(tmp_path / "a.out" in sources_of(words, tmp_path) for words in (["./a.out"], ["sh", "-c", "./a.out 1"]))
+
+
+def test_state_that_differs_between_processes_does_not_count(tmp_path):
+    source = """
+    import bench, joblib, numba, numpy as np
+    from concurrent.futures import ProcessPoolExecutor
+    from random import shuffle
+    from numpy.random import permutation
+    from scipy.stats import norm
+
+    class Move:
+        def __init__(self, name): self.name = name
+
+    @numba.experimental.jitclass([("k", numba.int64)])
+    class Heap:
+        def __init__(self): self.k = 1
+
+    POOLS, MOVES = (joblib.Parallel(1), ProcessPoolExecutor(1)), {Move(name) for name in "abcdefgh"}
+
+    @bench.solver("mkp")
+    def mine(instance): return POOLS, MOVES, Heap, shuffle, permutation, norm, {"a", "b", "c"}
+    """
+    entry = Catalog([write(tmp_path / "p.py", source)]).from_plugins[0]
+    assert elsewhere("Catalog(['p.py']).from_plugins[0]") == fingerprints.fingerprint(entry).digest
+
+
+def elsewhere(entry):
+    imports = "from bench.registry.catalog import Catalog; from bench.registry.fingerprint import fingerprint"
+    script = f"{imports}; print(fingerprint({entry}).digest)"
+    return subprocess.check_output([sys.executable, "-c", script], text=True).strip()
 
 
 def test_another_edit_does_not(tmp_path):
@@ -125,8 +161,5 @@ def test_using_the_solvers_does_not_change_it():
     from bench.problems import Mkp
 
     baseline = Catalog().find(Baseline, "mkp", "auto")
-    script = "from bench.registry import catalog, fingerprint as f\n"
-    script += "print(f.fingerprint(catalog.Catalog().baseline('mkp', 'auto').entry).digest)"
     bench.solve(Mkp([40] * 5, range(10, 35), range(20, 45)), "auto")
-    unused = subprocess.check_output([sys.executable, "-c", script], text=True).strip()
-    assert unused == fingerprints.fingerprint(baseline).digest
+    assert elsewhere("Catalog().baseline('mkp', 'auto').entry") == fingerprints.fingerprint(baseline).digest

@@ -18,6 +18,8 @@ from tests.support.running import refused, write
 
 KP = Mkp([9], [4, 5, 6], [7, 8, 10])
 ITEMS = "name,weight,profit,capacity,remark\n"
+OFFERS = "name,fixed_cost,unit_cost,minimum,maximum,demand\n"
+TWO_OFFERS = Supply([3], [9, 9], [0, 0], [1, 3], [2, 4])
 TEXTS = {
     "json": (
         '{"problem": "mkp", "name": "café",\n"capacities": [9],\n"weights": [4, 5, 6],\n"profits": [7, 8, 10]}\n',
@@ -248,16 +250,19 @@ def test_refusals_name_the_cause(tmp_path, content, cause):
         (f"{ITEMS}a,4,7,9\nSubtotal,4,7\nb,3,4\nSubtotal,3,4\nSum,7,11", "for a total", Mkp([9], [4, 3], [7, 4])),
         (f"{ITEMS}a,4,7\nb,3,4\nTotal,7,11,5\n", "line 4 is taken for a total", Mkp([5], [4, 3], [7, 4])),
         ("weight,profit,capacity\n4,7,9\n3,4\nTotal,11\n", "line 4 is taken", Mkp([9], [4, 3], [7, 4])),
+        (f"{ITEMS}a,4,7,9\nb,3,4\nTotal,7,11,-\n", "line 4 is taken", Mkp([9], [4, 3], [7, 4])),
+        (f"{OFFERS}a,1,2,0,9,3\nb,3,4,0,9\nTotal,,,,18,3\n", "line 4 is taken", TWO_OFFERS),
+        (f"{OFFERS}a,1,2,0,9,3\nTotal,3,4,0,9,3\n", "line 3 does not add up", TWO_OFFERS),
         (f"{ITEMS}Shell,4,7,9\nTotal,3,4\n", "line 3 does not add up", Mkp([9], [4, 3], [7, 4])),
         (f"{ITEMS}a,4,7,8,van\nb,3,4,3,car\nc,5,6,11,Total\n", "line 4 is taken", Mkp([8, 3], [4, 3, 5], [7, 4, 6])),
         ("name,a,b\nx,3,0\ntarget,2,2\nrate,1,5\n", "line 4 stands below", Banknote([[3, 0], [1, 5]], [2, 2])),
         (
             "supplier,shop,fixed_cost,unit_cost,minimum,maximum,demand\na,x,1,2,0,9,3\na,y,3,4,0,9,3\n",
             "a has 2 rows",
-            Supply([3], [9, 9], [0, 0], [1, 3], [2, 4]),
+            TWO_OFFERS,
         ),
         (
-            "suppliers,customers,fixed_cost,unit_cost,minimum,maximum,demand\na,x,1,2,0,9,3\n,y,3,4,0,,4\n",
+            "suppliers,consumers,fixed_cost,unit_cost,minimum,maximum,demand\na,x,1,2,0,9,3\n,y,3,4,0,,4\n",
             "line 3: here and below",
             Supply([3, 4], [9], [[0, 0]], [[1, 3]], [[2, 4]]),
         ),
@@ -279,9 +284,10 @@ def test_a_name_typed_in_two_ways_is_one(tmp_path, typed):
     assert both.maximum.tolist() == [9, 8]  # each has a row for x, so they are two
 
 
-def test_the_word_total_in_another_column_changes_nothing(tmp_path):
+@pytest.mark.parametrize("row", ["b,4,7,9,average", "Total Gym,4,7,9", "Mean Girls,4,7,9"])
+def test_a_word_like_total_in_a_name_or_a_remark_changes_nothing(tmp_path, row):
     with warnings.catch_warnings(action="error"):
-        assert read(tmp_path, f"{ITEMS}a,4,7,9,none\nb,3,4,,total\n") == Mkp([9], [4, 3], [7, 4])
+        assert read(tmp_path, f"{ITEMS}a,4,7,9\n{row}\nc,3,4,,total\n") == Mkp([9, 9], [4, 4, 3], [7, 7, 4])
 
 
 def test_a_workbook_with_notes_and_a_mistyped_sheet(tmp_path):
