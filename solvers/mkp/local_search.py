@@ -18,11 +18,12 @@ _CELLS = 8192  # a larger knapsack is refilled on a grid this fine, so large num
 _POOL = 48  # in one refill, the most packed items that are taken out, and the most free ones that are offered
 _SWAPPED = 300  # in one pass of moves and swaps, the most free items tried
 _STEPS = 200  # the most refills in one round
+_TASTE = 2  # the refills that end a search of one round; a second round would start with the same ones
 
 
 @solver("mkp", ratio=HALF)
 def local_search(instance: Mkp, effort: Annotated[int, Interval(ge=1, le=10**9)] = 50) -> IntArray:
-    """Improve best-of-both for `effort` rounds: the first moves and swaps items, and later ones refill knapsacks too.
+    """Improve best-of-both for `effort` rounds, which move and swap items and refill knapsacks.
 
     >>> local_search(Mkp(capacities=[20], weights=[11, 10, 10], profits=[12, 10, 10])).tolist()
     [-1, 0, 0]
@@ -50,6 +51,8 @@ def _search(
         for _ in range(10):
             if not _move_and_swap(weights, profits, order, place, free):
                 break
+    for _ in range(_TASTE if rounds == 1 else 0):
+        _refill_some(weights, profits, order, place, free, table, state)
 
 
 @compiled
