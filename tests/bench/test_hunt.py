@@ -22,9 +22,12 @@ def hunt(*arguments, jobs=1):
     return result.code, json.loads(result.out)
 
 
-def test_the_false_bound_is_found_shrunk_and_the_same_on_any_cores(tmp_path):
+def test_the_result_is_the_same_on_any_cores():
+    assert hunt("supply", "greedy", "--tries", 2100) == hunt("supply", "greedy", "--tries", 2100, jobs=2)
+
+
+def test_the_false_bound_is_found_and_shrunk(tmp_path):
     code, found = hunt("supply", "greedy-printed", "--tries", 3000, "--out", "out")
-    assert (code, found) == hunt("supply", "greedy-printed", "--tries", 3000, jobs=2)
     assert (code, found["guarantee"], found["tried"]) == (0, "violated", 3000)
     assert (
         found["optimum"] == optimum(from_dict(found["instance"]))
