@@ -111,9 +111,9 @@ def test_a_solver_of_the_default_list_that_comes_to_skip_everything_is_a_finding
     def skips(instance):
         raise api.Skip("no longer")
 
-    for folder, function in (("base", lambda instance: range(instance.size)), ("new", skips)):
-        api.solver("banknote", name="mine")(function)
-        api.run({"suite": [{"problem": "banknote", "family": "uniform", "count": 1}]}, folder, jobs=1, report=False)
+    for folder, function in (("base", lambda instance: [-1] * instance.size), ("new", skips)):
+        api.solver("mkp", name="mine")(function)
+        api.run({"suite": [{"problem": "mkp", "family": "half-tight"}]}, folder, jobs=1, report=False)
     findings = json.loads(bench("compare", "base", "new", "--json").out)["findings"]
     assert [(finding["solver"], finding["detail"]) for finding in findings] == [("mine", "ok → skipped: no longer")]
     with pytest.raises(api.InputError, match="nothing to keep as a reference"):
