@@ -25,7 +25,8 @@ from bench.problems.published import Published
 from bench.registry.command import Command
 from bench.registry.decorators import is_built_in
 from bench.registry.entries import Choice, Entry, Family, Solver
-from bench.registry.fingerprint import fingerprint, is_library
+from bench.registry.fingerprint import fingerprint
+from bench.registry.modules import is_library
 from bench.registry.parameters import spell
 
 _DEFAULT_COUNT = 10  # for a family that takes `rng`; one that does not is drawn once

@@ -82,7 +82,11 @@ def _solver(target: Target, catalog: Catalog, sandbox: Sandbox) -> Iterator[Chec
             hunt.run(workers, _HUNT_TRIES, _HUNT_SECONDS)  # which refuses a solver that does not apply to this shape
         tried += hunt.tried
         if hunt.faults and (found := conclude(hunt, catalog, sandbox)).finding:
-            yield _failure("a hunted instance", found.smallest or found.worst)
+            if failed(shown := found.smallest or found.worst):
+                yield _failure("a hunted instance", shown)
+            else:
+                instance = hunt.layout.built(hunt.faults[fault := found.unconfirmed[0]])
+                yield Checked("FAILED", f"once on a hunted instance, and not when called again: {fault}", (instance,))
             return
     if tried:
         yield Checked("ok", f"on {words.count(tried, 'instance')}")

@@ -16,7 +16,6 @@ import os
 import random
 import re
 import sys
-import sysconfig
 from collections.abc import Iterable
 from pathlib import Path, PurePath
 from types import CodeType, FunctionType, MethodType, ModuleType
@@ -27,16 +26,11 @@ import numpy as np
 from bench.clock import clock
 from bench.registry.command import Command
 from bench.registry.entries import Entry
+from bench.registry.modules import file_of, is_library, version_of
 from bench.registry.sources import sources_of
 
-_LIBRARY_FOLDERS = tuple({sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")})
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, PurePath)
-_BY_NAME = {
-    "globals",
-    "__subclasses__",
-    "import_module",
-    "__import__",
-}  # these reach code that the bytecode does not name
+_BY_NAME = {"globals", "__subclasses__", "import_module", "__import__"}  # they reach code that is not named
 _MACHINERY = {"concurrent", "distributed", "joblib", "multiprocessing", "psutil", "rich", "threading", "tqdm"}
 _BOOKKEEPING = re.compile(r"__(module|firstlineno|signature|slotnames)__|_abc_impl|__pydantic_(?!fields__).*")
 
@@ -54,10 +48,6 @@ def fingerprint(entry: Entry) -> Fingerprint:
     except RecursionError:  # what cannot be followed to its end is never taken for unchanged
         walk.hash.update(os.urandom(16))
     return Fingerprint(walk.hash.hexdigest()[:16], sorted(filter(os.path.isfile, walk.files)))
-
-
-def is_library(file: str) -> bool:
-    return file.startswith(_LIBRARY_FOLDERS) or bool({"site-packages", "dist-packages"} & set(Path(file).parts))
 
 
 class _Walk:
@@ -106,9 +96,8 @@ class _Walk:
         elif type(thing).__name__ == "JitClassType" and hasattr(thing, "class_type"):  # numba's
             self._visit_all([ascii(thing.class_type.struct), thing.class_type.jit_methods, thing.class_type.jit_props])
         elif isinstance(thing, type) and self._followed(thing.__module__):
-            self._visit_all(
-                [thing.__bases__, *(i for i in list(vars(thing).items()) if not _BOOKKEEPING.fullmatch(i[0]))]
-            )
+            members = [member for member in list(vars(thing).items()) if not _BOOKKEEPING.fullmatch(member[0])]
+            self._visit_all([thing.__bases__, *members])
         elif isinstance(thing, MethodType):
             self._visit_all([thing.__func__, thing.__self__])
         elif isinstance(thing, classmethod | staticmethod):
@@ -153,15 +142,14 @@ class _Walk:
             return
         self._modules.add(name)
         if not self._followed(name):
-            self._add(_version(name.partition(".")[0]))
-        elif (file := _file_of(name)) is not None:
+            self._add(version_of(name.partition(".")[0]))
+        elif (file := file_of(name)) is not None:
             self._add_files([file])
             if file.suffix == ".py":
                 package = name if file.name == "__init__.py" else name.rpartition(".")[0]
                 try:
-                    self._visit_code(
-                        compile(file.read_bytes(), file, "exec", dont_inherit=True), {"__package__": package}
-                    )
+                    code = compile(file.read_bytes(), file, "exec", dont_inherit=True)
+                    self._visit_code(code, {"__package__": package})
                 except (SyntaxError, ImportError):  # the solver's row will say so
                     return
 
@@ -178,7 +166,7 @@ class _Walk:
             return True
         if top in sys.stdlib_module_names:
             return False
-        return not is_library(str(_file_of(top) or ""))
+        return not is_library(str(file_of(top) or ""))
 
     def _visit_all(self, things: Iterable[object]) -> None:
         self._add("(")
@@ -225,36 +213,3 @@ def _closure(function: FunctionType) -> list[object]:
         except ValueError:  # not yet bound
             contents.append(None)
     return contents
-
-
-def _file_of(name: str) -> Path | None:
-    """A module's file, found without running it."""
-    parent, _, last = name.rpartition(".")
-    if file := getattr(sys.modules.get(name), "__file__", None):
-        return Path(file) if Path(file).is_file() else None
-    if parent:
-        above = _file_of(parent)
-        folders = [above.parent] if above and above.name == "__init__.py" else _namespace_folders(parent)
-        candidates = (folder / own for folder in folders for own in (f"{last}.py", f"{last}/__init__.py"))
-        return next((file for file in candidates if file.is_file()), None)
-    try:
-        spec = importlib.util.find_spec(name)
-    except (ImportError, ValueError):
-        return None
-    return Path(spec.origin) if spec and spec.origin and spec.has_location else None
-
-
-def _namespace_folders(name: str) -> list[Path]:
-    return [Path(folder, *name.split(".")) for folder in sys.path]
-
-
-@functools.cache
-def _version(top: str) -> str:
-    from importlib import metadata
-
-    if top in sys.stdlib_module_names:
-        return top
-    try:
-        return metadata.version("ratiobench" if top == "bench" else top)
-    except (metadata.PackageNotFoundError, ValueError):
-        return top

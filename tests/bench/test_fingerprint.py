@@ -151,8 +151,8 @@ def test_another_edit_does_not(tmp_path):
 @pytest.mark.parametrize("name", ["auto", "cbc"])
 def test_a_baseline_depends_on_the_version_of_pulp(name, monkeypatch):
     baseline = Catalog().find(Baseline, "mkp", name)
-    before, version = fingerprints.fingerprint(baseline), fingerprints._version
-    monkeypatch.setattr(fingerprints, "_version", lambda top: "99" if top == "pulp" else version(top))
+    before, version = fingerprints.fingerprint(baseline), fingerprints.version_of
+    monkeypatch.setattr(fingerprints, "version_of", lambda top: "99" if top == "pulp" else version(top))
     assert fingerprints.fingerprint(baseline) != before
 
 
