@@ -56,12 +56,16 @@ def explain(error: BaseException) -> str:
         return f"SyntaxError: {error.msg} ({Path(error.filename or '').name}, line {error.lineno})"
     frames = traceback.extract_tb(error.__traceback__)
     own = [frame for frame in frames if not frame.filename.startswith(_NOT_THE_USERS)]
-    place = ""
-    for frame in (own if own or isinstance(error, InputError) else frames)[-1:]:
-        file = f"in {frame.name}" if frame.filename.startswith("<") else Path(frame.filename).name  # sent by value
-        place = f" ({file}, line {frame.lineno})"
+    shown = own if own or isinstance(error, InputError) else frames
+    place = _place(shown[-1]) if shown else ""
     cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}".removesuffix(": ")
     return shorten(" ".join(cause.split()), 500) + place
+
+
+def _place(frame: traceback.FrameSummary) -> str:
+    """A function that was sent by value has no file."""
+    where = f"in {frame.name}" if frame.filename.startswith("<") else Path(frame.filename).name
+    return f" ({where}, line {frame.lineno})"
 
 
 def ending(code: int) -> str:

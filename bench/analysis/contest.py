@@ -46,10 +46,10 @@ def head_to_head(table: pd.DataFrame, *, test: bool = True) -> pd.DataFrame:
         ahead = columns[second] - columns[first]
         if len(ahead := ahead[~np.isnan(ahead)]):
             wins, lost = int((ahead > 0).sum()), int((ahead < 0).sum())
-            lead = float(np.sign(ahead[ahead != 0]) @ rankdata(np.abs(ahead[ahead != 0]))) or wins - lost
-            ties = len(ahead) - wins - lost
+            decided, ties = ahead[ahead != 0], len(ahead) - wins - lost
+            lead = float(np.sign(decided) @ rankdata(np.abs(decided))) or wins - lost
             record = (first, second, wins, ties, lost) if lead >= 0 else (second, first, lost, ties, wins)
-            p = _wilcoxon(ahead[ahead != 0]) if test else np.nan
+            p = _wilcoxon(decided) if test else np.nan
             records.append((*record, lead == 0, p))
     pairs = pd.DataFrame(records, columns=_PAIR_COLUMNS)
     if test and records:

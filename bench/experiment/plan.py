@@ -132,8 +132,10 @@ class Plan:
     def code(self, problem: str, label: str) -> Code:
         return self._codes["solver", problem, label]
 
-    def codes_labelled(self, label: str) -> list[Code]:
-        return [code for (kind, _, name), code in self._codes.items() if (kind, name) == ("solver", label)]
+    def edited(self, solver: str) -> Path | None:
+        """A file that has been written since the plan was made, of any problem's solver with this label."""
+        codes = (code for (kind, _, label), code in self._codes.items() if (kind, label) == ("solver", solver))
+        return next(filter(None, (code.edited() for code in codes)), None)
 
     def portable_environment(self) -> Environment:
         """For workers that have none of the user's files."""

@@ -172,7 +172,7 @@ def _solve(plan: Plan, store: Store, workers: Workers, on_progress: OnProgress) 
     def keep(results: list[tuple[Job, Outcome]]) -> None:
         nonlocal done
         for solver in {job.solver for job, _ in results} - edited if workers.environment.carried is None else ():
-            if file := next(filter(None, (code.edited() for code in plan.codes_labelled(solver))), None):
+            if file := plan.edited(solver):
                 edited.add(solver)
                 warn(f"{file} was edited during the run, so {solver} may mix two versions. Run again to put that right")
         store.add_results((job._replace(code="") if job.solver in edited else job, outcome) for job, outcome in results)

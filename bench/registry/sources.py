@@ -22,11 +22,11 @@ def sources_of(arguments: Sequence[str], folder: Path) -> list[Path]:
     waiting += (file for flag, name in pairwise(words) if flag == "-m" for file in _named(name, folder, {".py"}))
     if os.sep not in arguments[0] and (program := shutil.which(arguments[0])):
         waiting.append(Path(program).absolute())
-    found: dict[Path, None] = {}
+    found: set[Path] = set()
     while waiting:
         if (file := Path(os.path.normpath(waiting.pop()))) in found or not os.path.isfile(file):
             continue
-        found[file] = None
+        found.add(file)
         if (kind := file.suffix.lower()) in _SCRIPTS:
             kinds = _SCRIPTS if kind == ".sh" else {file.suffix, ".pm"}
             for word in set(_WORD.findall(file.read_text(errors="replace"))):

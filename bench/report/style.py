@@ -67,13 +67,14 @@ def labels(names: Iterable[str]) -> dict[str, str]:
         twins.setdefault(label(name), []).append(name)
     short: dict[str, str] = {}
     for shared, group in twins.items():
-        alike = sum(1 for _ in takewhile(lambda letters: len(set(letters)) == 1, zip(*group)))
-        start = max(alike - 8, 10)
-        parted = [printable(f"{name[:10]}...{shorten(name[start:], 20)}") for name in group]
-        distinct = len(group) > 1 and len(set(parted)) == len(group)
-        numbered = [f"{shared} ({number})" for number in range(1, len(group) + 1)]
-        short |= dict(zip(group, parted if distinct else numbered if len(group) > 1 else [shared]))
+        short.update(zip(group, _told_apart(group, shared) if len(group) > 1 else [shared]))
     return short
+
+
+def _told_apart(names: list[str], shared: str) -> list[str]:
+    alike = sum(1 for _ in takewhile(lambda letters: len(set(letters)) == 1, zip(*names)))
+    parted = [printable(f"{name[:10]}...{shorten(name[max(alike - 8, 10) :], 20)}") for name in names]
+    return parted if len(set(parted)) == len(names) else [f"{shared} ({n})" for n in range(1, len(names) + 1)]
 
 
 class Looks:

@@ -59,7 +59,7 @@ def _stated(power: float | None) -> Cell:
 
 def _draw(curves: dict[str, dict[str, pd.Series]], looks: Looks, stated: Mapping[str, float | None]) -> Figure:
     heights = [max(2.6, 0.7 + 0.2 * len(own)) for own in curves.values()]
-    figure = new_figure(sum(heights))
+    figure, titles = new_figure(sum(heights)), labels(curves)
     for ax, (family, own) in zip(
         figure.subplots(len(curves), squeeze=False, height_ratios=heights)[:, 0], curves.items()
     ):
@@ -71,6 +71,6 @@ def _draw(curves: dict[str, dict[str, pd.Series]], looks: Looks, stated: Mapping
         together = pd.concat(own.values())
         log_scale(ax.xaxis, together.index.min(), together.index.max())
         log_scale(ax.yaxis, together.min(), together.max(), seconds=True)
-        ax.set(title=labels(curves)[family], xlabel="size", ylabel="median time")
+        ax.set(title=titles[family], xlabel="size", ylabel="median time")
         looks.key(ax, notes, loc="center left", bbox_to_anchor=(1, 0.5))
     return figure

@@ -1,5 +1,7 @@
 """The methods of `auto` for multiple knapsacks, from the cheapest, until the interval closes."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from bench.clock import clock
@@ -36,22 +38,26 @@ def solve(instance: Mkp, progress: Progress) -> None:
         return lifted
 
     rest = Mkp(instance.capacities[knapsacks], instance.weights[items], instance.profits[items])
+    settled = instance.value(base)
     if rest.size <= subsets.MOST_ITEMS:
-        return _enumerate(rest, progress.within(rest, lift, instance.value(base)))
+        return _enumerate(rest, progress.within(rest, lift, settled))
     rest = Mkp(tightened(rest), rest.weights, rest.profits)
     # Branch and price cannot split every node where weights are large. Enumeration can, if its table is affordable.
     needed = subsets.expected_seconds(rest)
     affordable = needed < progress.seconds_left() / 2
-    _search(rest, progress.within(rest, lift, instance.value(base), 0.5 if affordable else 1))
+    _search(rest, progress.within(rest, lift, settled, 0.5 if affordable else 1))
     if progress.going() and needed < progress.seconds_left():
-        place, optimum = subsets.best_of_kinds(rest)
-        progress.offer(lift(place))
-        progress.prove(optimum + instance.value(base), "enumeration")
+        _enumerate(rest, progress.within(rest, lift, settled), subsets.best_of_kinds)
     search(lambda: formulate(instance), "cbc", progress)
 
 
-def _enumerate(instance: Mkp, progress: Progress) -> None:
-    place, optimum = subsets.best_subset(instance.capacities, instance.weights, instance.profits)
+def _as_given(instance: Mkp) -> tuple[IntArray, int]:
+    """For a few items, where sorting equal ones together would cost more than it saves."""
+    return subsets.best_subset(instance.capacities, instance.weights, instance.profits)
+
+
+def _enumerate(instance: Mkp, progress: Progress, method: Callable[[Mkp], tuple[IntArray, int]] = _as_given) -> None:
+    place, optimum = method(instance)
     progress.offer(place)
     progress.prove(optimum, "enumeration")
 
