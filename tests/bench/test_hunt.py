@@ -22,12 +22,9 @@ def hunt(*arguments, jobs=1):
     return result.code, json.loads(result.out)
 
 
-def test_the_result_is_the_same_on_any_cores():
-    assert hunt("mkp", "gi", "--tries", 1500) == hunt("mkp", "gi", "--tries", 1500, jobs=2)
-
-
-def test_the_false_bound_is_found_and_shrunk(tmp_path):
+def test_the_false_bound_is_found_shrunk_and_the_same_on_any_cores(tmp_path):
     code, found = hunt("supply", "greedy-printed", "--tries", 3000, "--out", "out")
+    assert (code, found) == hunt("supply", "greedy-printed", "--tries", 3000, jobs=2)
     assert (code, found["guarantee"], found["tried"]) == (0, "violated", 3000)
     assert (
         found["optimum"] == optimum(from_dict(found["instance"]))
@@ -62,10 +59,10 @@ def test_quiet_faults_are_exposed(tmp_path, name):
     assert code == 1 and from_dict(found["smallest"]).size <= (4 if name == "false-ratio" else 3)
 
 
-@pytest.mark.parametrize(("fault", "status"), [("time.sleep(600)", "timeout"), ("os.abort()", "error")])
+@pytest.mark.parametrize(("fault", "status"), [("while True: pass", "timeout"), ("os.abort()", "error")])
 def test_a_hang_or_a_crash_is_shrunk(tmp_path, fault, status):
     source = f"""
-    import os, time
+    import os
     from bench import solver
 
     @solver("mkp")

@@ -107,7 +107,7 @@ def test_auto_closes_what_branch_and_price_cannot_split():
 
 def test_branch_and_price_alone_finds_and_proves_the_optimum():
     family = Catalog().family("mkp", "pisinger", {})[0]
-    for index in range(20):
+    for index in range(40):
         drawn = family.draw(
             {"n": 10, "m": 3, "range": 60, "correlation": ("strong", "subset-sum")[index % 2]}, 0, index
         )
