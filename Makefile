@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: run test speed nightly reference lint install
+.PHONY: run test test-slow speed nightly reference lint install
 
 run: $(INSTALLED)
 	$(BIN)/bench run quick
 
 test: $(INSTALLED)
-	$(BIN)/pytest -q -n auto --dist worksteal
+	$(BIN)/pytest -q -n auto --dist worksteal -m "not slow"
+
+test-slow: $(INSTALLED)
+	$(BIN)/pytest -q -n auto --dist worksteal -m slow
 
 # ONLY names some of the benchmarks, as in `make speed ONLY="published enumerated"`.
 speed: $(INSTALLED)

@@ -4,7 +4,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import cache
 from typing import Any
 
@@ -43,9 +43,10 @@ class _Clock:
 clock = _Clock()
 
 
-def watch_imports() -> None:
+def watch_imports(around: Callable[[str], AbstractContextManager[None]]) -> None:
     """Stop the clock for an import inside a solver. This changes the whole process, so only a child calls it.
 
+    Each import runs inside `around` of the module's name.
     The built-in solvers also pause the clock around their own imports, for `bench.solve` in the user's process.
     """
     machinery: Any = sys.modules["_frozen_importlib"]
@@ -54,11 +55,8 @@ def watch_imports() -> None:
     def paused_load(name: str, *arguments: object) -> object:
         if name in sys.modules or threading.current_thread() is not threading.main_thread():
             return load(name, *arguments)
-        with clock.paused():
-            module = load(name, *arguments)
-            if name == "numba":
-                watch_numba()
-        return module
+        with clock.paused(), around(name):
+            return load(name, *arguments)
 
     machinery._find_and_load = paused_load
 

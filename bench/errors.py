@@ -9,6 +9,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+LINE_BREAK = "\n  "  # before each entry of a list within a message
+
 _NOT_THE_USERS = (str(Path(__file__).parent) + "/", sysconfig.get_path("stdlib"), sysconfig.get_path("purelib"), "<f")
 
 

@@ -8,16 +8,13 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from bench.clock import clock, watch_numba
+from bench.registry.kernels import guard_numba_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def compiled(function: Function) -> Function:
-    """numba's integers wrap silently, so a kernel multiplies two inputs only through `wide`.
-
-    The cache notices an edit to a kernel's own file only. After editing a kernel that other files call, delete the
-    `__pycache__` folders.
-    """
+    """Mark a kernel. numba's integers wrap silently, so a kernel multiplies two inputs only through `wide`."""
     return cast(Function, _Kernel(function))
 
 
@@ -50,6 +47,7 @@ class _Kernel:
         import numba
 
         watch_numba()
+        guard_numba_cache()
         try:
             return numba.njit(self.__wrapped__, cache=True)
         except RuntimeError:  # neither the install nor the home folder can be written

@@ -1,5 +1,6 @@
 """Solvers against each other, on the instances that both apply to. A failure is worse than any valid answer."""
 
+from collections.abc import Mapping
 from itertools import combinations
 from typing import Any
 
@@ -18,6 +19,13 @@ def pooled(rows: pd.DataFrame) -> pd.DataFrame:
     same = ["problem", "kind", "instance_id"]
     names = rows.groupby(same, sort=False)[["family", "instance"]].transform("first")
     return rows.assign(family=names["family"], instance=names["instance"]).drop_duplicates([*same, "solver", "repeat"])
+
+
+def without_synonyms(rows: pd.DataFrame, synonyms: Mapping[str, str]) -> pd.DataFrame:
+    """A solver that has several labels runs once, under the label that `synonyms` gives for the others."""
+    if not synonyms:
+        return rows
+    return rows.assign(solver=rows["solver"].replace(dict(synonyms))).drop_duplicates([*INSTANCE, "solver", "repeat"])
 
 
 def losses(rows: pd.DataFrame) -> pd.DataFrame:

@@ -1,13 +1,15 @@
 """What got worse, or better, between two sets of runs."""
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from bench.analysis.significance import sign_flip_p, student_p
 from bench.analysis.thresholds import Thresholds
 from bench.errors import InputError
 from bench.execution.outcome import FAULTS
@@ -15,15 +17,27 @@ from bench.problems import PROBLEMS
 
 KEY = ["problem", "instance_id", "solver", "repeat"]
 _WORSE_THAN = {"ok": ("memory", "skipped", "gave-up"), "infeasible": ("memory", "skipped")}
-_LOSS_LEVEL, _TIME_LEVEL = 0.001, 0.01  # of significance, one-sided
-_LEAST_PAIRS, _FEW_RUNS = 3, 5
+# The chance of a false alarm for one solver, over all the groups of its rows that are tested.
+LOSS_LEVEL = 0.001
+TIME_LEVEL = 0.01
+_FEW_RUNS = 5
 _MOMENT = 1.0  # seconds
-_GROUPINGS = (["family"], ["size", "params"])
 _SIDES = {"base": "left_only", "new": "right_only"}
 _MOST_DRIFT = 1.4  # no more is put down to the machine, so that a slowdown of all solvers is still found
 
 Change = dict[str, Any]
-Test = Callable[[pd.DataFrame, int, int], tuple[bool, Change] | None]  # says whether it is for the worse
+Found = tuple[bool, Change]  # with whether it is for the worse
+
+
+class Group(NamedTuple):
+    """Some of a solver's rows that are tested together."""
+
+    scope: Literal["all", "family", "point"]  # a point is one size and set of parameters
+    rows: pd.DataFrame
+    share: float  # of the level of significance
+
+
+Test = Callable[[Group], Found | None]
 
 
 @dataclass
@@ -33,7 +47,8 @@ class Comparison:
     findings: list[Change] = field(default_factory=list)
     improvements: list[Change] = field(default_factory=list)
     times: list[Change] = field(default_factory=list)
-    timeouts: list[Change] = field(default_factory=list)  # the new ones, which are findings only as slowdowns
+    timeouts: list[Change] = field(default_factory=list)  # all the new ones, however few
+    unjudged: list[Change] = field(default_factory=list)  # what no test could decide, and why
 
 
 def compare(base: pd.DataFrame, new: pd.DataFrame, thresholds: Thresholds) -> Comparison:
@@ -53,13 +68,19 @@ def compare(base: pd.DataFrame, new: pd.DataFrame, thresholds: Thresholds) -> Co
     timed = _timed(pairs)
     for (problem, solver), rows in pairs.groupby(["problem", "solver"], sort=False):
         who, own = {"problem": problem, "solver": solver}, timed.index.isin(rows.index)
-        random = rows[rows["seed"].notna() & (rows["status"] == "ok") & (rows["status_base"] == "ok")]
-        slower = partial(_time_change, others=timed[~own & timed["same"]], thresholds=thresholds)
+        judged, others = timed[own & timed["same"]], timed[~own & timed["same"]]
+        randomised = rows[rows["seed"].notna()]
+        answered = randomised[(randomised["status"] == "ok") & (randomised["status_base"] == "ok")]
+        time_changes = list(_widest(judged, partial(_time_change, others=others, thresholds=thresholds)))
         changes = [
             *_row_changes(rows),
-            *_widest(random, partial(_mean_change, thresholds=thresholds)),
-            *_widest(timed[own & timed["same"]], slower),
+            *_widest(answered, partial(_mean_change, thresholds=thresholds)),
+            *_widest(randomised[randomised["seed"] != randomised["seed_base"]], _more_give_ups),
+            *time_changes,
         ]
+        if not any(worse for worse, _ in time_changes):  # a slowdown already accounts for its time-outs
+            changes += _widest(judged, partial(_more_timeouts, others=others))
+        comparison.unjudged += ({**who, **gap} for gap in _unjudged(rows, answered, thresholds))
         for worse, change in changes:
             (comparison.findings if worse else comparison.improvements).append({**who, **change})
         if own.any():
@@ -72,7 +93,7 @@ def _counts(rows: pd.DataFrame) -> list[Change]:
     return [{"problem": problem, "solver": solver, "rows": len(own)} for (problem, solver), own in groups]
 
 
-def _row_changes(rows: pd.DataFrame) -> Iterator[tuple[bool, Change]]:
+def _row_changes(rows: pd.DataFrame) -> Iterator[Found]:
     for row in rows.to_dict("records"):
         before, after = row["status_base"], row["status"]
         where = {"instance": row["instance"], "instance_id": row["instance_id"]}
@@ -90,58 +111,131 @@ def _row_changes(rows: pd.DataFrame) -> Iterator[tuple[bool, Change]]:
             yield worse, {"kind": "value", **where, "detail": f"{row['value_base']} → {row['value']}"}
 
 
-def _widest(rows: pd.DataFrame, test: Test, depth: int = 0, tests: int = 1) -> Iterator[tuple[bool, Change]]:
-    """A change over all rows; or else in each family; or else at each point of its grid.
+def _unjudged(rows: pd.DataFrame, answered: pd.DataFrame, thresholds: Thresholds) -> Iterator[Change]:
+    """What cannot be said of one solver. `answered` has its randomised rows with a value on both sides."""
+    ran = rows[(rows["status"] != "skipped") & (rows["status_base"] != "skipped")]
+    untimed = ran["seconds"].isna() | ran["seconds_base"].isna()
+    elsewhere = ~untimed & (ran["machine"] != ran["machine_base"])
+    for missing, cause in ((untimed, "one side has no times"), (elsewhere, "the machines differ")):
+        if missing.any():
+            yield {"kind": "time", "rows": int(missing.sum()), "detail": cause}
+    if len(answered):
+        losses = _losses(answered)
+        if losses.mean() >= thresholds.loss and 0.5 ** np.count_nonzero(losses) >= LOSS_LEVEL / 2:
+            detail = f"{losses.mean():.2%} worse on average, but too few runs differ to tell that from chance"
+            yield {"kind": "mean", "rows": len(answered), "detail": detail}
 
-    `tests` is how many such groups there are.
+
+def _widest(rows: pd.DataFrame, test: Test) -> Iterator[Found]:
+    """A change over all of a solver's rows; or else in each family; or else at each point of its grid.
+
+    A gain never hides a loss in a part. The test of all rows gets half the level, and the parts share the rest.
     """
-    if len(rows) < _LEAST_PAIRS:
+    if rows.empty:
         return
-    if (found := test(rows, tests, depth)) is not None:
-        first = rows.iloc[0]
-        family = f"family {first['family']}"
-        where = ("all", family, f"{family} at size {first['size']}, {first['params']}".removesuffix(", {}"))[depth]
-        yield found[0], {"instance": where, **found[1]}
-        if found[0]:
-            return
-    for deeper, keys in list(enumerate(_GROUPINGS, 1))[depth:]:
-        if len(groups := rows.groupby(keys, sort=False, dropna=False)) > 1:
-            for _, group in groups:
-                inner = _widest(group, test, deeper, tests * len(groups))
-                yield from (change for change in inner if change[0] or found is None)  # a gain must hide no loss
+    families = [
+        (name, own, [point for _, point in own.groupby(["size", "params"], sort=False, dropna=False)])
+        for name, own in rows.groupby("family", sort=False, dropna=False)
+    ]
+    parts = sum(len(points) for _, _, points in families if len(points) > 1)
+    parts += len(families) if len(families) > 1 else 0
+    overall = test(Group("all", rows, 0.5 if parts else 1))
+    if overall is not None:
+        yield overall[0], {"instance": "all", **overall[1]}
+        if overall[0]:
             return
 
+    def in_part(scope: Literal["family", "point"], name: str, part: pd.DataFrame) -> Found | None:
+        found = test(Group(scope, part, 0.5 / parts))
+        return found and (found[0], {"instance": name, **found[1]})
 
-def _mean_change(rows: pd.DataFrame, tests: int, depth: int, thresholds: Thresholds) -> tuple[bool, Change] | None:
-    """For a randomised solver. The instance is the unit, unless there are too few to test."""
+    for name, own, points in families:
+        in_family = in_part("family", f"family {name}", own) if len(families) > 1 else None
+        if in_family is not None and (in_family[0] or overall is None):
+            yield in_family
+            if in_family[0]:
+                continue
+        for point in points if len(points) > 1 else ():
+            size, params = point.iloc[0][["size", "params"]]
+            found = in_part("point", f"family {name} at size {size}, {params}".removesuffix(", {}"), point)
+            if found is not None and (found[0] or (overall is None and in_family is None)):
+                yield found
+
+
+def _losses(rows: pd.DataFrame) -> NDArray[np.float64]:
+    """How much worse each new value is, relative to the larger of the two."""
     before, after = rows["value_base"].astype(float), rows["value"].astype(float)
     sign = 1 if PROBLEMS[rows["problem"].iloc[0]].maximise else -1
-    losses: pd.Series = (sign * (before - after) / before.clip(lower=after)).fillna(0)
-    losses = losses.groupby(rows["instance_id"]).mean() if rows["instance_id"].nunique() >= _FEW_RUNS else losses
-    # Values are discrete, so in a small group equal losses come by chance: as often as that many coins agree.
-    p = max(_p_value(losses), 0.5 ** len(rows) if depth else 0)
-    if abs(mean := losses.mean()) < thresholds.loss or p >= _LOSS_LEVEL / tests:
+    losses = sign * (before - after) / before.clip(lower=after)
+    return np.asarray(losses.fillna(0), dtype=np.float64)
+
+
+def _mean_change(group: Group, thresholds: Thresholds) -> Found | None:
+    """For a randomised solver's rows with a value on both sides."""
+    losses = _losses(group.rows)
+    mean = float(losses.mean())
+    if abs(mean) < thresholds.loss or (p := sign_flip_p(losses)) >= LOSS_LEVEL * group.share:
         return None
-    detail = f"{abs(mean):.2%} {'worse' if mean > 0 else 'better'} on average over {len(losses)} (p = {p:.1g})"
-    return bool(mean > 0), {"kind": "mean", "detail": detail}
+    direction = "worse" if mean > 0 else "better"
+    return mean > 0, {
+        "kind": "mean",
+        "detail": f"{abs(mean):.2%} {direction} on average over {len(losses)} runs (p = {p:.1g})",
+    }
 
 
-def _time_change(
-    rows: pd.DataFrame, _: int, depth: int, others: pd.DataFrame, thresholds: Thresholds
-) -> tuple[bool, Change] | None:
-    """For timed rows from one machine. Other solvers' rows on the same instances tell how its speed has drifted."""
+def _more_give_ups(group: Group) -> Found | None:
+    """For rows whose seeds differ, so that one give-up may be bad luck."""
+    before, after = group.rows["status_base"], group.rows["status"]
+    new, gone = (before == "ok") & (after == "gave-up"), (before == "gave-up") & (after == "ok")
+    return _count_change(group, new, gone, "gave-up", "found no solution")
+
+
+def _more_timeouts(group: Group, others: pd.DataFrame) -> Found | None:
+    """For timed rows from one machine. A time-out that a lower limit or the machine's drift explains is not counted."""
+    rows = group.rows
+    before, after = rows["status_base"] == "timeout", rows["status"] == "timeout"
+    if before.equals(after):
+        return None
+    explained = rows["seconds"] < rows["seconds_base"] * max(_drift(rows, others), 1)
+    return _count_change(group, after & ~before & ~explained, before & ~after, "timeout", "met the time limit")
+
+
+def _count_change(group: Group, new: pd.Series, gone: pd.Series, kind: str, what: str) -> Found | None:
+    """McNemar's exact test on the runs that newly fail in some way, against those that no longer do."""
+    added, removed = int(new.sum()), int(gone.sum())
+    p = sign_flip_p(np.array([1.0] * added + [-1.0] * removed))
+    if p >= LOSS_LEVEL * group.share:
+        return None
+    detail = f"{added} of {len(group.rows)} runs newly {what}, and {removed} no longer (p = {p:.1g})"
+    return added > removed, {"kind": kind, "detail": detail}
+
+
+def _drift(rows: pd.DataFrame, others: pd.DataFrame) -> float:
+    """How much slower the machine has become, by the other solvers' rows on the same instances."""
+    beside = others[others["instance_id"].isin(rows["instance_id"])]
+    return min(max(_factor(beside), 1 / _MOST_DRIFT), _MOST_DRIFT) if len(beside) else 1.0
+
+
+def _time_change(group: Group, others: pd.DataFrame, thresholds: Thresholds) -> Found | None:
+    """For timed rows from one machine."""
+    rows = group.rows
     # Where quick calls would hide the slow ones, those are tested alone. Choosing them by the base run is cautious.
-    for part in (rows, rows[rows["seconds_base"] >= thresholds.floor]):
-        if part.empty or abs((part["seconds"] - part["seconds_base"]).median()) < thresholds.floor:
+    slow = rows[rows["seconds_base"] >= thresholds.floor]
+    parts = [rows, slow] if 0 < len(slow) < len(rows) else [rows]
+    for part in parts:
+        if abs((part["seconds"] - part["seconds_base"]).median()) < thresholds.floor:
             continue
-        beside = others[others["instance_id"].isin(part["instance_id"])]
-        drift = min(max(_factor(beside), 1 / _MOST_DRIFT), _MOST_DRIFT) if len(beside) else 1.0
         # A group's runs follow each other, so one busy moment of the machine can slow all of a few alike.
-        brief = len(part) < _FEW_RUNS or (depth == len(_GROUPINGS) and part["seconds_base"].sum() < _MOMENT)
-        factor, least = _factor(part), thresholds.slowdown * (2 if depth and brief else 1)
+        brief = len(part) < _FEW_RUNS or (group.scope == "point" and part["seconds_base"].sum() < _MOMENT)
+        least = thresholds.slowdown * (2 if group.scope != "all" and brief else 1)
+        factor, drift = _factor(part), _drift(part, others)
         if (factor / drift if factor > 1 else drift / factor) < least:
             continue
-        if (p := _p_value((part["seconds"] / part["seconds_base"]).map(math.log))) < _TIME_LEVEL:
+        log_factors = np.log((part["seconds"] / part["seconds_base"]).to_numpy())
+        # With another seed a solver's time may have any distribution. Otherwise only the machine varies it.
+        reseeded = (part["seed"].notna() & (part["seed"] != part["seed_base"])).any()
+        p = sign_flip_p(log_factors) if reseeded else student_p(log_factors)
+        if p < TIME_LEVEL * group.share / len(parts):
             change = f"{factor:.1f} times slower" if factor > 1 else f"{1 / factor:.1f} times faster"
             return factor > 1, {"kind": "time", "detail": f"{change} on {len(part)} runs (p = {p:.1g})"}
     return None
@@ -166,13 +260,3 @@ def _medians(timed: pd.DataFrame) -> Change:
 
 def _factor(rows: pd.DataFrame) -> float:
     return float((rows["seconds"] / rows["seconds_base"]).median())
-
-
-def _p_value(differences: pd.Series) -> float:
-    """Student's test that their mean is not 0, on the side where it lies."""
-    from scipy.special import stdtr
-
-    if len(differences) < _LEAST_PAIRS:
-        return 1.0
-    error = float(differences.std()) / math.sqrt(len(differences))
-    return float(stdtr(len(differences) - 1, -abs(differences.mean()) / error)) if error else 0.0

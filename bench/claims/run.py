@@ -6,6 +6,7 @@ from typing import Any
 from bench.claims.trials import Verdict, try_claim
 from bench.errors import unknown
 from bench.execution.child import Session
+from bench.execution.containment import Contained
 from bench.execution.environment import Environment
 from bench.execution.isolated import ship
 from bench.execution.sandbox import Sandbox
@@ -75,4 +76,5 @@ def _test(sandbox: Sandbox, task: Task) -> tuple[str, Verdict]:
 def _test_inside(session: Session, claim: bytes, families: list[bytes], seed: int) -> Verdict:
     loaded = session.load(claim), [session.load(family) for family in families]
     session.start()
-    return try_claim(*loaded, seed)
+    with Contained(seed):
+        return try_claim(*loaded, seed)

@@ -16,6 +16,7 @@ from bench.hunt.shrinking import shrink
 from bench.problems import PROBLEMS
 from bench.problems.instance import Instance
 from bench.problems.layouts import LAYOUTS
+from bench.problems.subclasses import require_plain
 from bench.registry.entries import Claim, Family, derive_seed
 
 RANDOM_TRIALS = 3000
@@ -64,6 +65,7 @@ def try_claim(claim: Claim, families: Sequence[Family], seed: int, trials: int =
     def trial(instance: Instance, origin: str) -> float | None:
         if not isinstance(instance, PROBLEMS[claim.problem]):
             raise InputError(f"it is about {claim.problem}, and one of its instances is a {type(instance).__name__}")
+        require_plain(instance)
         verdict.witness = instance  # in case it raises
         room = room_of(instance)
         if room is not None:

@@ -12,7 +12,7 @@ import typer
 from bench import __version__
 from bench.cli import check, claims, compare, generate, hunt, listing, new, nightly, report, run, solve
 from bench.cli.terminal import say
-from bench.errors import BenchWarning, InputError
+from bench.errors import LINE_BREAK, BenchWarning, InputError
 
 _MOST_WARNINGS = 20
 
@@ -51,6 +51,13 @@ class _Notices(logging.Handler):
         say(record.getMessage())
 
 
+def _say_error(error: InputError) -> None:
+    """A list within the message gets a line for each entry on a terminal. In a log the message stays on one line."""
+    cause, *entries = f"error: {error}".split(LINE_BREAK)
+    for line in [cause, *(f"  {entry}" for entry in entries)] if sys.stderr.isatty() else [" ".join([cause, *entries])]:
+        say(line)
+
+
 def main(arguments: list[str] | None = None) -> None:
     shown = 0
 
@@ -74,7 +81,7 @@ def main(arguments: list[str] | None = None) -> None:
         try:
             app(arguments, prog_name="bench")
         except InputError as error:
-            say(f"error: {error}")
+            _say_error(error)
             sys.exit(2)
         except KeyboardInterrupt:
             sys.exit(130)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from bench.cli.options import require_seconds
-from bench.cli.terminal import show
+from bench.cli.terminal import say, show
 from bench.errors import InputError
 from bench.report.document import Text
 
@@ -28,6 +28,10 @@ def check(
     entries = [entry for entry in catalog.from_plugins if isinstance(entry, Solver | Family)]
     if not entries:
         raise InputError(f'{plugins[0]} registers no solver or family; put @solver("mkp") or the like above a function')
+    if own := [entry for entry in entries if catalog.is_plugins_own(entry)]:  # or else the plugin only gathers others
+        for file in dict.fromkeys(entry.file for entry in entries if not catalog.is_plugins_own(entry)):
+            say(f"What {file} registers is not checked, as that file is only imported. To check it, name it too.")
+        entries = own
     with Sandbox(Environment.here(catalog.plugin_files)) as sandbox:
         for entry in entries:
             for checked in checking.check(entry, catalog, sandbox, limits):

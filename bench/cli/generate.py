@@ -27,6 +27,7 @@ def generate(
     import sys
     from contextlib import redirect_stdout
 
+    from bench.execution.containment import Contained
     from bench.experiment.folder import writing
     from bench.experiment.offered import catalog_of
     from bench.formats.jsonfile import dumps
@@ -36,7 +37,7 @@ def generate(
     stem = file_name(problem, family, *(f"{key}-{value}" for key, value in values.items()), f"seed-{seed}")
     for index in range(count):
         try:
-            with redirect_stdout(sys.stderr):
+            with redirect_stdout(sys.stderr), Contained(entry.seed_of(values, seed, index)):
                 text = dumps(entry.draw(values, seed, index)) + "\n"
         except (Exception, SystemExit) as error:
             raise InputError(f"family {family}: {explain(error)}") from None

@@ -66,6 +66,9 @@ def nightly(
             said += blocks(comparison)
             code = max(code, int(bool(comparison.findings)))
     said = said or [Text("There is no reference or earlier night to compare with.")]
+    if not here:
+        cause = "the earlier nights ran on other machines" if nights else "there is no earlier night"
+        said.append(Text(f"Times are not judged against an earlier night, as {cause}.", "note"))
     show("", *said)
     with claimed(folder), replacing(folder, "nightly") as stage:
         (stage / "comparison.md").write_text(markdown(*said), "utf-8")

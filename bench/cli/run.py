@@ -1,5 +1,6 @@
 """`bench run`."""
 
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,6 +11,8 @@ from bench.cli.terminal import progress_bar, say, show
 
 if TYPE_CHECKING:
     from bench.experiment.results import Results
+
+_MOST_WAYS_OF_READING = 10  # the page has all
 
 
 def run(
@@ -49,10 +52,13 @@ def run_with_progress(
 def conclude(results: "Results", file: str) -> int:
     """Print the summary, and give the exit code."""
     from bench.analysis.summary import findings
+    from bench.report import files
     from bench.report.tables import summary_table
     from bench.report.verdicts import verdicts
 
     for problem, summary in results.summary.groupby("problem", sort=False):
         show(summary_table("", str(problem), summary, ["family", "solver"], brief=True))
+    accounts = results.meta.get("files", [])
+    show(*islice(files.summary(accounts), _MOST_WAYS_OF_READING), *files.warnings(accounts))
     show(*verdicts(results.runs), f"Report: {results.folder / file}")
     return 1 if len(findings(results.runs)) else 0

@@ -17,7 +17,9 @@ def solve(
     ] = None,
     baseline: Annotated[str, typer.Option(metavar="NAME", help="auto, cbc, highs or bound.")] = "auto",
     time_limit: Annotated[float, typer.Option(metavar="S", help="Seconds for each solver.")] = Limits.seconds,
-    format: Annotated[str | None, typer.Option(metavar="F", help="Insist on a format.")] = None,
+    format: Annotated[
+        str | None, typer.Option(metavar="F", help="A format with its options, as kp:first=weight.")
+    ] = None,
     seed: Seed = 0,
     json: Json = False,
     plugin: Plugins = None,
@@ -28,12 +30,14 @@ def solve(
     from bench.execution.sandbox import Sandbox
     from bench.experiment.offered import catalog_of
     from bench.experiment.single import solve_beside
-    from bench.formats import read
+    from bench.formats import read_file
     from bench.formats.jsonfile import dumps
+    from bench.report import files
     from bench.report.solved import rows_table, solution_lines
 
     catalog, limits = catalog_of(plugin), Limits(require_seconds("--time-limit", time_limit))
-    instance, path, named = read(file, format), Path(file), list(dict.fromkeys(solver or ()))
+    reading, path, named = read_file(file, format), Path(file), list(dict.fromkeys(solver or ()))
+    instance, account = reading.only(file), reading.account(next(iter(reading.instances)))
     choices = [catalog.solver(instance.problem, label) for label in named] or catalog.runnable(instance.problem)
     choices.append(catalog.baseline(instance.problem, baseline))
     origin = {"family": path.resolve().parent.name, "kind": "file", "params": "{}", "instance": path.name}
@@ -44,11 +48,12 @@ def solve(
         say(f"warning: {doubt}, which is discarded")
     if json:
         shared = {key: solved.rows[-1][key] for key in ("problem", "opt_lower", "opt_upper", "proof", "method")}
-        print(dumps({**shared, "runs": solved.rows}))
+        print(dumps({**shared, "file": account, "runs": solved.rows}))
     else:
         best = [
             label for label, solution in solved.solutions.items() if instance.value(solution) == solved.optimum.best
         ]
         shown = [label for label in named if label in solved.solutions]
+        show(files.sentence(path.name, [account]))
         show(rows_table(solved), *solution_lines(solved, shown if set(best) & set(shown) else shown + best[-1:]))
     raise typer.Exit(1 if any(map(is_finding, solved.rows)) else 0)

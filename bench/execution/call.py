@@ -8,11 +8,14 @@ import numpy as np
 
 from bench.clock import clock, watch_numba
 from bench.errors import InvalidSolution, Skip, explain, shorten
+from bench.execution.containment import Contained
+from bench.execution.faults import RECOVERED, library_faults
 from bench.execution.outcome import Outcome
 from bench.execution.progress import Progress
 from bench.limits import Limits, memory_limit
 from bench.problems.instance import Instance, as_integers
 from bench.registry.entries import Baseline, Choice, Solver
+from bench.registry.kernels import guard_numba_cache
 
 
 def call(
@@ -20,8 +23,10 @@ def call(
 ) -> Outcome:
     """The unchecked outcome. `send` gets what should be kept if the call is stopped from outside."""
     entry, guarantee, started = choice.entry, None, clock.now()
-    token = memory_limit.set(limits.memory)
+    faults: list[str] = []
+    memory_token, faults_token = memory_limit.set(limits.memory), library_faults.set(faults)
     watch_numba()
+    guard_numba_cache()
     try:
         if isinstance(entry, Solver):
             guarantee = entry.guarantee(instance, choice.params)
@@ -39,9 +44,30 @@ def call(
     except BaseException as error:
         outcome = Outcome("error", explain(error), clock.now() - started)
     finally:
-        memory_limit.reset(token)
+        memory_limit.reset(memory_token)
+        library_faults.reset(faults_token)
     outcome.guarantee = guarantee
+    if faults:
+        _name_faults(outcome, faults)
     return outcome
+
+
+def call_contained(
+    choice: Choice, instance: Instance, seed: int | None, limits: Limits, send: Callable[[Outcome], None] | None = None
+) -> Outcome:
+    """`call` for a child process, where the global generators are seeded and nothing is left for the next call."""
+    if choice.entry.built_in:  # these use no global state, and a hunt makes millions of calls
+        return call(choice, instance, seed, limits, send)
+    with Contained(seed or 0) as block:
+        outcome = call(choice, instance, seed, limits, send)
+    outcome.used_global_generators = block.used_global_generators
+    return outcome
+
+
+def _name_faults(outcome: Outcome, faults: list[str]) -> None:
+    causes = shorten("; ".join(faults), 500)
+    message = causes if outcome.status == "error" else RECOVERED + causes
+    outcome.message = "; ".join(filter(None, (message, outcome.message)))
 
 
 def _solve(choice: Choice, instance: Instance, seed: int | None, limits: Limits) -> Outcome:
@@ -75,6 +101,9 @@ def _bound(entry: Baseline, instance: Instance, limits: Limits, send: Callable[[
     try:
         entry.function(instance, progress)
         outcome = progress.outcome()
+        open_anyway = outcome.status == "timeout" or progress.remark
+        if library_faults.get() and not progress.closed and not open_anyway:
+            outcome.status = "error"  # it is the library's error that left the interval open
     except Exception as error:  # what it had found still stands
         status = "memory" if isinstance(error, MemoryError | Skip) else "error"
         outcome = replace(progress.outcome(), status=status, message=explain(error))

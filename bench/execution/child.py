@@ -9,15 +9,22 @@ import os
 import pickle
 import resource
 import sys
-from collections.abc import Callable
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from multiprocessing.connection import Connection
 from typing import Any
 
 import psutil
 
-from bench.clock import clock, watch_imports
+from bench.clock import clock, watch_imports, watch_numba
 from bench.errors import InputError, explain
+from bench.execution.containment import Contained
 from bench.execution.environment import Environment
+from bench.registry.kernels import guard_numba_cache
+
+_GLANCE_SECONDS = 0.002
 
 
 class Session:
@@ -57,7 +64,7 @@ class Session:
             if os.getpid() != self._process.pid:  # the solver forked, and this is the copy
                 os._exit(0)
         grown = _peak() - self._resident if _peak() > self._peak else 0
-        self._send("done", (value, grown, _has_children()))
+        self._send("done", (value, grown, _has_children() or _has_busy_threads()))
 
     def _clock_changed(self, running: bool) -> None:
         """Memory that an import or the compiler takes is no more the solver's than the time is."""
@@ -74,13 +81,22 @@ class Session:
 def serve(channel: int) -> None:
     connection = Connection(channel)
     session = Session(connection)
-    watch_imports()
+    watch_imports(_importing)
     while True:
         try:
             request = connection.recv_bytes()
         except (EOFError, OSError):
             return
         session.handle(*pickle.loads(request))
+
+
+@contextmanager
+def _importing(module: str) -> Iterator[None]:
+    with Contained.importing(module):
+        yield
+    if module == "numba":
+        watch_numba()
+        guard_numba_cache()
 
 
 def enter(_: Session, environment: Environment) -> str:
@@ -102,3 +118,12 @@ def _has_children() -> bool:
     except ChildProcessError:
         return False
     return True
+
+
+def _has_busy_threads() -> bool:
+    """Whether a thread that the solver left behind still computes. An idle pool harms nobody."""
+    if threading.active_count() == 1:
+        return False
+    started = time.process_time()
+    time.sleep(_GLANCE_SECONDS)
+    return time.process_time() - started > _GLANCE_SECONDS / 2

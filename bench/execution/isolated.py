@@ -1,14 +1,15 @@
 """Solvers and families, called inside a sandbox. Answers are checked outside it, where no solver can interfere."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
 import cloudpickle
 
 from bench.errors import InputError, explain
-from bench.execution.call import call
+from bench.execution.call import call_contained
 from bench.execution.child import Session
+from bench.execution.containment import Contained
 from bench.execution.machine import machine
 from bench.execution.outcome import Outcome
 from bench.execution.sandbox import Sandbox
@@ -29,6 +30,7 @@ class Packed:
     size: int
     units: Units
     content: bytes
+    used_global_generators: bool = False  # by the family that drew it
 
     @classmethod
     def of(cls, instance: Instance) -> "Packed":
@@ -77,15 +79,15 @@ def _solve(session: Session, shipped: bytes, content: bytes, seed: int | None, l
     instance = _unpacked(content)
     if not isinstance(choice.entry, Solver):
         session.start()
-        return call(choice, instance, seed, limits, session.interim)
+        return call_contained(choice, instance, seed, limits, session.interim)
     stopped = Outcome("timeout", f"met the time limit of {limits.seconds:g} s")
     session.start()
     if (guarantee := choice.entry.guarantee(instance, choice.params)) is not None:
         stopped.guarantee = guarantee
         session.interim(stopped)
-    outcome = call(choice, instance, seed, limits)
+    outcome = call_contained(choice, instance, seed, limits)
     if (outcome.seconds or 0) > limits.seconds:  # it ended just before it would have been killed
-        stopped.seconds = outcome.seconds
+        stopped.seconds, stopped.used_global_generators = outcome.seconds, outcome.used_global_generators
         return stopped
     return outcome
 
@@ -94,6 +96,8 @@ def _draw(session: Session, family: bytes, params: dict[str, Any], seed: int, in
     entry = session.load(family)
     session.start()
     try:
-        return Packed.of(entry.draw(params, seed, index))
+        with Contained(entry.seed_of(params, seed, index)) as block:
+            instance = entry.draw(params, seed, index)
+        return replace(Packed.of(instance), used_global_generators=block.used_global_generators)
     except Exception as error:
         return explain(error)

@@ -27,6 +27,7 @@ class Outcome:
     solver_bound: Bound | None = None  # from a baseline, on a floating-point solver's word
     method: str = ""  # what gave the better of the two
     machine: str = ""  # where it ran
+    used_global_generators: bool = False  # which makes the call a randomised one, also without `rng`
 
     def check(self, instance: Instance) -> "Outcome":
         """Give the solution its value, or refuse it."""

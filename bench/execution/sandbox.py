@@ -147,7 +147,7 @@ class Sandbox:
         return reply
 
     def _finish(self, limits: Limits, reply: Reply, resident: int, value: object, grown: int, stray: bool) -> Reply:
-        # Processes left running would slow the next solver, and leaks would pile up.
+        # Processes and threads left running would slow the next solver, and leaks would pile up.
         if stray or grown > limits.memory or resident > limits.memory + 10**9:
             self.close()
         if grown > limits.memory:

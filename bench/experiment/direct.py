@@ -10,6 +10,7 @@ from bench.execution.progress import Progress
 from bench.limits import Limits
 from bench.problems.instance import Instance
 from bench.problems.numbers import IntArray
+from bench.problems.subclasses import require_plain
 from bench.registry.catalog import Catalog
 from bench.registry.entries import Baseline
 
@@ -71,6 +72,7 @@ def integer_optimum(instance: Instance, seconds: float = 60) -> int | None:
 def _require_instance(instance: object) -> None:
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Mkp, Supply or Banknote, not {type(instance).__name__}; bench.read gives one")
+    require_plain(instance)
 
 
 def _in_users_units(instance: Instance, value: int | None) -> int | float | None:

@@ -17,13 +17,12 @@ from bench.execution.environment import Environment
 from bench.execution.isolated import Packed, ship
 from bench.experiment.config import Source, Suite
 from bench.experiment.offered import catalog_of
-from bench.formats import read_all
+from bench.formats import read_file
 from bench.formats.optima import read_optima
 from bench.limits import MAX_INSTANCES, MAX_RUNS
 from bench.problems import problem_named
 from bench.problems.published import Published
 from bench.registry.command import Command
-from bench.registry.decorators import is_built_in
 from bench.registry.entries import Choice, Entry, Family, Solver
 from bench.registry.fingerprint import fingerprint
 from bench.registry.modules import is_library
@@ -32,7 +31,7 @@ from bench.registry.parameters import spell
 _DEFAULT_COUNT = 10  # for a family that takes `rng`; one that does not is drawn once
 
 
-@dataclass(frozen=True)
+@dataclass
 class Code:
     """A solver, baseline or family, ready to be sent to a worker."""
 
@@ -41,6 +40,7 @@ class Code:
     shipped: bytes
     fingerprint: str
     stamps: dict[Path, int | None]  # its files, each with when it was last written
+    randomised: bool  # it takes `rng`, or has been seen to use the global generators
 
     def edited(self) -> Path | None:
         """A file of its that has been written since. A process that starts now would load other code."""
@@ -83,6 +83,7 @@ class Slot:
     label: str
     origin: Draw | Packed
     published: Published | None = None
+    account: dict[str, Any] | None = None  # of how its file was read
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,7 @@ class PlannedSuite:
                     yield Slot(self.config.name or self.family.label, kind, spelled, draw.label, draw)
 
     def repeats(self, code: Code) -> int:
-        return self.config.repeats if code.entry.randomised else 1
+        return self.config.repeats if code.randomised else 1
 
     @property
     def instances(self) -> int:
@@ -119,18 +120,37 @@ class Plan:
     def __init__(self, source: Source, extra_plugins: Iterable[str | os.PathLike[str]] = ()) -> None:
         self.source = source
         self._codes: dict[tuple[str, str, str], Code] = {}
+        self._choices: list[Choice] = []
         self.suites: list[PlannedSuite] = []
         self.catalog = catalog_of(extra_plugins, source)
         for number, suite in enumerate(source.config.suites(), 1):
             place = f"{source.place}: suite {number}"
             with located(place):
                 self.suites.append(self._suite(place, suite))
-                runs = sum(s.instances * (1 + sum(map(s.repeats, s.solvers))) for s in self.suites)
-                if runs > MAX_RUNS:
-                    raise InputError(f"the config asks for {runs:,} runs, and the limit is {MAX_RUNS:,}")
+                if self.runs > MAX_RUNS:
+                    raise InputError(f"the config asks for {self.runs:,} runs, and the limit is {MAX_RUNS:,}")
 
     def code(self, problem: str, label: str) -> Code:
         return self._codes["solver", problem, label]
+
+    def mark_randomised(self, seeded: set[tuple[str, str]]) -> bool:
+        """Take the solvers with these labels and fingerprints for randomised. Says whether that adds any repeats."""
+        before = self.runs
+        for code in self._codes.values():
+            code.randomised = code.randomised or (code.label, code.fingerprint) in seeded
+        return self.runs > before
+
+    @property
+    def runs(self) -> int:
+        return sum(suite.instances * (1 + sum(map(suite.repeats, suite.solvers))) for suite in self.suites)
+
+    def synonyms(self) -> dict[str, dict[str, str]]:
+        """For each problem, the labels that spell the same call as an earlier label, each with that one."""
+        found: dict[str, dict[str, str]] = {}
+        for index, choice in enumerate(self._choices):
+            if twin := next((earlier for earlier in self._choices[:index] if earlier.same_as(choice)), None):
+                found.setdefault(choice.entry.problem, {})[choice.label] = twin.label
+        return found
 
     def edited(self, solver: str) -> Path | None:
         """A file that has been written since the plan was made, of any problem's solver with this label."""
@@ -140,9 +160,7 @@ class Plan:
     def portable_environment(self) -> Environment:
         """For workers that have none of the user's files."""
         entries = [code.entry for code in self._codes.values()]
-        own = [
-            e.file for e in entries if not is_built_in(getattr(e.function, "__module__", "")) and not is_library(e.file)
-        ]
+        own = [entry.file for entry in entries if not entry.built_in and not is_library(entry.file)]
         modules = [Path(file).absolute() for file in own if os.path.isfile(file) and file.endswith(".py")]
         folders = [e.function.folder for e in entries if isinstance(e.function, Command)]
         folders += (file.parent for file in modules)
@@ -186,8 +204,11 @@ class Plan:
         entry, label = (thing.entry, thing.label) if isinstance(thing, Choice) else (thing, thing.name)
         key = ("solver" if isinstance(thing, Choice) else "family", entry.problem, label)
         if key not in self._codes:
+            if isinstance(thing, Choice):
+                self._choices.append(thing)
             digest, files = fingerprint(entry)
-            self._codes[key] = Code(entry, label, ship(thing), digest, {file: _stamp(file) for file in files})
+            stamps = {file: _stamp(file) for file in files}
+            self._codes[key] = Code(entry, label, ship(thing), digest, stamps, entry.randomised)
         return self._codes[key]
 
 
@@ -198,7 +219,8 @@ def _file_slots(suite: Suite, folder: Path) -> list[Slot]:
     paths = _matching(suite.files or [], folder, table)
     namesakes = Counter(path.name for path in paths)
     for path in paths:
-        instances = read_all(path, suite.format)
+        reading = read_file(path, suite.format, suite.problem)
+        instances = reading.instances
         for block, instance in instances.items():
             if instance.problem != suite.problem:
                 raise InputError(
@@ -210,7 +232,7 @@ def _file_slots(suite: Suite, folder: Path) -> list[Slot]:
             published = next((optima[key] for key in keys if key in optima), None)
             label = f"{path.name}#{block}" if len(instances) > 1 else path.name
             family = suite.name or path.resolve().parent.name
-            slots.append(Slot(family, "file", "{}", label, Packed.of(instance), published))
+            slots.append(Slot(family, "file", "{}", label, Packed.of(instance), published, reading.account(block)))
     if table and (unlisted := [slot.label for slot in slots if slot.published is None]):
         message = f"{table} has no optimum for {len(unlisted)} of {len(slots)} instances, such as {unlisted[0]}"
         warn(message)

@@ -25,8 +25,15 @@ def provenance(plan: Plan, workers: int) -> dict[str, Any]:
         "config": plan.source.config.model_dump(exclude_unset=True),
         "suites": [suite.config.model_dump() for suite in plan.suites],
         "plugins": [os.path.relpath(path) for path in (*plan.catalog.plugin_files.values(), *configs)],
+        "files": [
+            {"family": slot.family, "instance": slot.label, **slot.account}
+            for suite in plan.suites
+            for slot in suite.files
+            if slot.account
+        ],
         "workers": workers,
         "code": {f"{code.entry.problem} {code.label}": code.fingerprint for code in codes},
+        "synonyms": plan.synonyms(),
         "exponents": {
             problem: {
                 code.label: getattr(code.entry, "exponent", None) for code in codes if code.entry.problem == problem

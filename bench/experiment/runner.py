@@ -3,7 +3,7 @@
 import logging
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +18,7 @@ from bench.experiment.config import read_config
 from bench.experiment.plan import Draw, Plan, PlannedSuite, Slot
 from bench.experiment.provenance import provenance
 from bench.experiment.store import Entrant, Job, SlotRow, Store
+from bench.registry.command import Command
 from bench.registry.entries import derive_seed
 
 if TYPE_CHECKING:
@@ -68,15 +69,39 @@ def execute(
             if fresh:
                 store.forget_draws()
             _draw(plan, store, workers, on_progress)
-            _record_plan(plan, store, provenance(plan, workers.count), fresh)
+            meta = provenance(plan, workers.count)
+            if not fresh:
+                plan.mark_randomised(store.seeded_solvers())
+            _record_plan(plan, store, meta, fresh)
             if dask is None and any(suite.family.edited() for suite in plan.suites if suite.family):
                 store.forget_draws()
             _solve(plan, store, workers, on_progress)
+            if plan.mark_randomised(store.seeded_solvers()):
+                log.info("Repeating the solvers that turned out to use the global random generators.")
+                _record_plan(plan, store, meta, fresh=False)
+                _solve(plan, store, workers, on_progress)
+            _mention_unrepeated(plan)
         # pandas and seaborn load only now, so that the process stays small while it runs.
         from bench.report.write import write_report
 
         on_progress("Writing the report", 0, 0)
         return write_report(path, page=report, earlier=earlier)
+
+
+def _mention_unrepeated(plan: Plan) -> None:
+    """A solver may make a generator of its own, which nobody else can see or seed."""
+    labels = [
+        code.label
+        for suite in plan.suites
+        for code in suite.solvers
+        if suite.repeats(code) < suite.config.repeats
+        and (isinstance(code.entry.function, Command) or not code.entry.built_in)
+    ]
+    if labels:
+        log.info(
+            f"Taken for deterministic, and run once on each instance: {', '.join(dict.fromkeys(labels))}. "
+            "A randomised function takes rng, and a randomised command {seed}."
+        )
 
 
 def _workers(plan: Plan, jobs: int | None, dask: str | None) -> Workers:
@@ -144,9 +169,10 @@ def _record_plan(plan: Plan, store: Store, meta: dict[str, Any], fresh: bool) ->
             limits = config.time_limit, config.memory_limit, config.min_time
             for slot in suite.slots():
                 instance_id = identity(slot)[0]
+                seed_of = cache(partial(derive_seed, config.seed, instance_id))
                 for entrant in field:
                     code = plan.code(config.problem, entrant.solver)
-                    seed = derive_seed(config.seed, instance_id, entrant.repeat) if code.entry.randomised else None
+                    seed = seed_of(entrant.repeat)
                     baseline = entrant.role == "baseline"
                     yield Job(instance_id, entrant.solver, entrant.repeat, code.fingerprint, seed, *limits, baseline)
 
@@ -166,7 +192,8 @@ def _solve(plan: Plan, store: Store, workers: Workers, on_progress: OnProgress) 
 
     def pending() -> Iterator[tuple[object, tasks.Solving]]:
         for job, problem, size in store.pending():
-            task = tasks.Solving(job, plan.code(problem, job.solver).shipped, content(job.instance_id))
+            code = plan.code(problem, job.solver)
+            task = tasks.Solving(job, code.shipped, content(job.instance_id), code.randomised)
             yield (problem, job.solver, size.bit_length()), task
 
     def keep(results: list[tuple[Job, Outcome]]) -> None:

@@ -20,6 +20,7 @@ class Solved:
     optimum: Optimum
     rows: list[dict[str, Any]]  # the columns of runs.csv, and the solution in the user's units
     solutions: dict[str, IntArray]  # by solver
+    used_global_generators: bool  # by the first solver
 
 
 def solve_beside(
@@ -33,10 +34,11 @@ def solve_beside(
     rows, solutions = [], {}
     for choice, outcome in zip(choices, outcomes):
         row = {**dict.fromkeys(COLUMNS, ""), **shared, **judge(outcome, optimum, instance.maximise, instance.units)}
-        row |= {"solver": choice.label, "role": choice.entry.kind, "seed": seed if choice.entry.randomised else None}
+        randomised = choice.entry.randomised or outcome.used_global_generators
+        row |= {"solver": choice.label, "role": choice.entry.kind, "seed": seed if randomised else None}
         rows.append(
             {**row, "solution": None if outcome.solution is None else instance.solution_in_units(outcome.solution)}
         )
         if outcome.solution is not None:
             solutions[choice.label] = outcome.solution
-    return Solved(instance, optimum, rows, solutions)
+    return Solved(instance, optimum, rows, solutions, outcomes[0].used_global_generators)

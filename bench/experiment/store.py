@@ -181,7 +181,7 @@ class Store:
             db.execute(
                 """UPDATE jobs SET done = 1 FROM results r
                 WHERE (r.instance_id, r.solver, r.repeat) = (jobs.instance_id, jobs.solver, jobs.repeat)
-                AND r.code = jobs.code AND r.seed IS jobs.seed
+                AND r.code = jobs.code AND (r.seed IS NULL OR r.seed = jobs.seed)
                 AND NOT (jobs.time_limit > r.time_limit AND (r.open OR r.status = 'timeout'))
                 AND NOT (jobs.memory_limit > r.memory_limit AND (r.open OR r.status IN ('memory', 'skipped')))
                 AND (jobs.baseline OR r.min_time = jobs.min_time)
@@ -196,6 +196,10 @@ class Store:
         """How many jobs are done, and how many there are."""
         done, total = self._select("SELECT total(done), count(*) FROM jobs")[0]
         return int(done), total
+
+    def seeded_solvers(self) -> set[tuple[str, str]]:
+        """The label and the fingerprint of each solver that has a result which rests on a seed."""
+        return set(self._select("SELECT DISTINCT solver, code FROM results WHERE seed IS NOT NULL"))
 
     def outdated(self) -> list[tuple[str, bool, int]]:
         """For stored results that are to be redone: the solver, whether its code changed, and how many they are."""

@@ -26,6 +26,7 @@ class Solving(NamedTuple):
     job: Job
     choice: bytes
     content: bytes
+    randomised: bool  # as far as is known before the call
 
 
 def draw(sandbox: Sandbox, task: Drawing) -> tuple[str, Packed]:
@@ -34,7 +35,9 @@ def draw(sandbox: Sandbox, task: Drawing) -> tuple[str, Packed]:
 
 
 def solve(sandbox: Sandbox, task: Solving) -> tuple[Job, Outcome]:
+    """The job comes back with its seed only if the result rests on that."""
     outcome = solve_isolated(sandbox, task.choice, task.content, task.job.seed, task.job.limits)
     if outcome.solution is not None and outcome.solution.size > _KEPT_SOLUTION:
         outcome.solution = None
-    return task.job, outcome
+    seeded = task.randomised or outcome.used_global_generators
+    return task.job if seeded else task.job._replace(seed=None), outcome

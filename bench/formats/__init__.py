@@ -2,108 +2,117 @@
 
 import gc
 import os
-import re
 import warnings
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
-from bench.errors import InputError, located, unknown, warn
-from bench.formats import covering, jsonfile, knapsack, tables, transport, workbook
-from bench.formats.lines import head
+from bench.errors import LINE_BREAK, InputError, located, unknown, warn
+from bench.formats import assumptions, covering, jsonfile, knapsack, tables, transport, workbook
 from bench.formats.text import decode, read_bytes
 from bench.problems.instance import Instance
-
-Top = list[list[str]]
+from bench.registry import parameters
 
 
 @dataclass(frozen=True)
 class Format:
-    parse: Callable[[str], dict[str, Instance]]  # by the name of the block, which is empty for a lone instance
-    resembles: Callable[[Top], bool]  # judged by the words of the first lines
+    problem: str | None  # None if the content tells
+    parse: Callable[..., dict[str, Instance]]  # by the name of the block, which is empty for a lone instance
+    announces_itself: Callable[[str], bool] = lambda text: False  # if it does, no other format is tried
 
 
-def _shape(top: Top, *words: Container[int]) -> bool:
-    """Whether the first lines have these numbers of words, the first of them a whole number."""
-    return top[0][0].isdecimal() and all(len(line) in allowed for line, allowed in zip(top, words))
-
-
-def _announced(top: Top, position: int) -> int:
-    word = top[0][position] if position < len(top[0]) else ""
-    return int(word) if word.isdecimal() and len(word) < 20 else -1
-
-
-def _is_json(top: Top) -> bool:
-    """Also with a remark above it, so that the error is JSON's."""
-    opens = re.match(r'\{|\[\s*([\[\]{"\d]|$)', " ".join(top[0]))
-    return bool(opens) or any('"problem":' in word for line in top for word in line)
-
-
-def _is_plain(top: Top) -> bool:
-    return _shape(top, [2], [0, 2], [0, 2, _announced(top, 0)])
-
-
-def _is_transport(top: Top) -> bool:
-    return _shape(top, [2], [_announced(top, 0)], [0, _announced(top, 1)])
-
-
-def _is_steiner(top: Top) -> bool:
-    return _shape(top, [2], [3], [0, 3])
-
-
-def _is_set_cover(top: Top) -> bool:
-    """Its line breaks mean nothing, so it is also whatever starts with two numbers and is nothing else."""
-    others = _is_plain(top) or _is_transport(top) or _is_steiner(top)
-    return min(_announced(top, 0), _announced(top, 1)) >= 0 and (set(top[1]) == {"1"} or not others)
-
-
+# Where several fit, the first is taken. Those whose line breaks mean nothing come last.
 FORMATS = {
-    "json": Format(jsonfile.parse, _is_json),
-    "mkp": Format(knapsack.multiple, lambda top: _shape(top, [1], [0, 1], [0, 1, 2])),
-    "kp": Format(knapsack.plain, _is_plain),
-    "pisinger": Format(knapsack.pisinger, lambda top: re.fullmatch(r"n[ ,;]+\d+[,;]*", " ".join(top[1])) is not None),
-    "jooken": Format(knapsack.jooken, lambda top: _shape(top, [1], [3]) and top[1][0] in ("0", "1")),
-    "ssfctp": Format(
-        transport.single_sink,
-        lambda top: _shape(top, [1], [1]) and (len(top[2]) > 2 or len(top[2]) == _announced(top, 0)),
-    ),
-    "fctp": Format(transport.general, _is_transport),
-    "setcover": Format(covering.set_cover, _is_set_cover),
-    "steiner": Format(covering.steiner, _is_steiner),
-    "multidim": Format(covering.multidimensional, lambda top: _shape(top, [1], range(3, 10**9)) and top[1][0] != "0"),
-    "table": Format(tables.from_text, lambda top: False),  # what nothing else resembles
+    "table": Format(None, tables.parse, tables.announces_itself),
+    "json": Format(None, jsonfile.parse, jsonfile.announces_itself),
+    "pisinger": Format("mkp", knapsack.pisinger, knapsack.announces_pisinger),
+    "mkp": Format("mkp", knapsack.multiple),
+    "ssfctp": Format("supply", transport.single_sink),
+    "kp": Format("mkp", knapsack.plain),
+    "jooken": Format("mkp", knapsack.jooken),
+    "steiner": Format("banknote", covering.steiner),
+    "fctp": Format("supply", transport.general),
+    "setcover": Format("banknote", covering.set_cover),
+    "multidim": Format("banknote", covering.multidimensional),
 }
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A file's instances, and how they were read."""
+
+    format: str
+    instances: dict[str, Instance]  # by the name of their block
+    assumptions: list[str]
+    warnings: list[str]
+
+    def only(self, path: object) -> Instance:
+        """The instance of a file that must hold just one."""
+        if len(self.instances) != 1:
+            first = next(iter(self.instances))
+            raise InputError(f"{path} holds {len(self.instances)} instances; name one, as in {path}#{first}")
+        return next(iter(self.instances.values()))
+
+    def account(self, block: str) -> dict[str, Any]:
+        """How one instance was read, as JSON can hold it."""
+        counts = self.instances[block].counts()
+        return {"format": self.format, "counts": counts, "assumptions": self.assumptions, "warnings": self.warnings}
 
 
 def read(path: str | os.PathLike[str], format: str | None = None) -> Instance:
     """The instance in a file. Where the file holds several, name one: `file#block`."""
-    instances = read_all(path, format)
-    if len(instances) != 1:
-        raise InputError(f"{path} holds {len(instances)} instances; name one, as in {path}#{next(iter(instances))}")
-    return next(iter(instances.values()))
+    return read_file(path, format).only(path)
 
 
 def read_all(path: str | os.PathLike[str], format: str | None = None) -> dict[str, Instance]:
     """The instances in a file, by the name of their block."""
-    if format is not None and format not in FORMATS:
-        raise unknown("format", format, FORMATS)
+    return read_file(path, format).instances
+
+
+def read_file(path: str | os.PathLike[str], format: str | None = None, problem: str | None = None) -> Reading:
+    """Read a file in the named format, which may have options, or else in one that fits the `problem`."""
+    name, options = _name_and_options(format)
+    file, block = _file_and_block(path)
+    with located(file), _uncollected():
+        data = read_bytes(Path(file))
+        if name in (None, "table") and workbook.is_workbook(data):
+            reading = _attempt("table", workbook.worksheets(data), options)
+        else:
+            text = decode(data, file)
+            if not text or text.isspace():
+                raise InputError("the file is empty")
+            reading = _attempt(name, text, options) if name else _recognise(text, problem)
+    for message in reading.warnings:
+        warn(f"{file}: {message}")
+    if block is None:
+        return reading
+    if block not in reading.instances:
+        raise InputError(f"{file} has no block {block!r}; its first is {next(iter(reading.instances))!r}")
+    return replace(reading, instances={block: reading.instances[block]})
+
+
+def _name_and_options(format: str | None) -> tuple[str | None, dict[str, Any]]:
+    if format is None:
+        return None, {}
+    with located(f"format {format}"):
+        name, given = parameters.split_label(format)
+    if name not in FORMATS:
+        raise unknown("format", name, FORMATS)
+    parse = FORMATS[name].parse
+    with located(f"format {name}"):
+        return name, parameters.bind(parse, parameters.defaults_of(parse, skip=1), given)
+
+
+def _file_and_block(path: str | os.PathLike[str]) -> tuple[str, str | None]:
+    """A file's name may itself hold a #."""
     given = os.fspath(path)
-    splits = [(given[:at], given[at + 1 :]) for at, sign in enumerate(given) if sign == "#"]
-    if not os.path.exists(path) and (splits := [split for split in splits if os.path.isfile(split[0])]):
-        file, block = splits[-1]
-        instances = read_all(file, format)
-        if block not in instances:
-            raise InputError(f"{file} has no block {block!r}; its first is {next(iter(instances))!r}")
-        return {block: instances[block]}
-    with located(path), _uncollected():
-        data = read_bytes(Path(path))
-        text = None if format in (None, "table") and workbook.is_workbook(data) else decode(data, path)
-        with warnings.catch_warnings(record=True, action="always") as caught:  # given below, with the file's name
-            instances = tables.from_worksheets(workbook.worksheets(data)) if text is None else _parse(text, format)
-    for note in dict.fromkeys(str(warning.message) for warning in caught):
-        warn(f"{path}: {note}")
-    return instances
+    if not os.path.exists(given):
+        for position in reversed(range(len(given))):
+            if given[position] == "#" and os.path.isfile(given[:position]):
+                return given[:position], given[position + 1 :]
+    return given, None
 
 
 @contextmanager
@@ -118,23 +127,39 @@ def _uncollected() -> Iterator[None]:
             gc.enable()
 
 
-def _parse(text: str, format: str | None) -> dict[str, Instance]:
-    top = head(text)
-    if not top[0]:
-        raise InputError("the file is empty")
-    names = [format] if format else [name for name, candidate in FORMATS.items() if candidate.resembles(top)]
-    if not names and all(word[0].isdigit() and "," not in word for line in top for word in line):
-        raise InputError(f"its format is not recognised; to see why one does not fit, name it: {', '.join(FORMATS)}")
-    if names and format is None and tables.has_header(text):  # whatever its title looks like
-        names = []
-    readings, errors = {}, []
-    for name in names or ["table"]:
-        try:
-            readings[name] = FORMATS[name].parse(text)
-        except InputError as error:
-            errors.append(f"{error}" if name in ("json", "table") else f"read as {name}: {error}")
-    if len(readings) > 1:
-        raise InputError(f"it is valid as {' and as '.join(readings)}; name the format")
+def _attempt(name: str, content: object, options: dict[str, Any]) -> Reading:
+    """Read in one format. Its warnings are held back, as they count only if this format is taken."""
+    with warnings.catch_warnings(record=True, action="always") as caught, assumptions.collected() as assumed:
+        instances = FORMATS[name].parse(content, **options)
+    messages = [str(warning.message) for warning in caught]
+    return Reading(name, instances, list(dict.fromkeys(assumed)), list(dict.fromkeys(messages)))
+
+
+def _recognise(text: str, problem: str | None) -> Reading:
+    for name, format in FORMATS.items():
+        if format.announces_itself(text):
+            return _attempt(name, text, {})
+    names = [name for name, format in FORMATS.items() if problem is None or format.problem in (None, problem)]
+    readings, failures = _attempt_all(names, text)
     if not readings:
-        raise InputError("; ".join(errors))
-    return next(iter(readings.values()))
+        scope = f" of {problem}" if problem else ""
+        tried = "".join(f"{LINE_BREAK}As {', '.join(alike)}: {cause}." for cause, alike in failures.items())
+        elsewhere, _ = _attempt_all([name for name in FORMATS if name not in names], text)
+        hints = "".join(f" It is valid as {r.format}, a format of {FORMATS[r.format].problem}." for r in elsewhere)
+        raise InputError(f"it fits no format{scope}.{hints} These were tried:{tried}")
+    taken, *others = readings
+    if others:
+        also = " and as ".join(reading.format for reading in others)
+        taken.warnings.append(f"it is read as {taken.format}, but is also valid as {also}: name the format")
+    return taken
+
+
+def _attempt_all(names: list[str], text: str) -> tuple[list[Reading], dict[str, list[str]]]:
+    """The readings that succeed, and the names of the other formats by the cause of their failure."""
+    readings, failures = [], dict[str, list[str]]()
+    for name in names:
+        try:
+            readings.append(_attempt(name, text, {}))
+        except InputError as error:
+            failures.setdefault(str(error), []).append(name)
+    return readings, failures

@@ -1,11 +1,13 @@
 """Set cover and multidimensional knapsack files, where they are banknote instances."""
 
 from collections.abc import Callable
+from itertools import islice
 
 import numpy as np
 
-from bench.errors import InputError, located
-from bench.formats.lines import Lines
+from bench.errors import InputError, located, warn
+from bench.formats.assumptions import assume
+from bench.formats.lines import Lines, first_fitting, first_index
 from bench.formats.text import Number
 from bench.limits import require_size
 from bench.problems import Banknote
@@ -13,20 +15,59 @@ from bench.problems.instance import Instance
 
 
 def set_cover(text: str) -> dict[str, Instance]:
+    """The numbers of elements and of sets, and then a listing by elements or by sets."""
+    costs, instance = first_fitting(
+        {"listed by elements": lambda: _by_elements(text), "listed by sets": lambda: _by_sets(text)}
+    )
+    if len(set(costs)) > 1 or 0 in costs:
+        raise InputError("its columns have different or zero costs, but the banknote problem only counts the notes")
+    if costs and costs[0] != 1:
+        warn(f"every set costs {costs[0]}, but a value counts the sets: multiply it by that for their cost")
+    return {"": instance}
+
+
+def _by_elements(text: str) -> tuple[list[Number], Banknote]:
     """OR-Library: rows and columns; a cost for each column; for each row a count and the columns that cover it."""
     lines = Lines(text)
     rows, columns = (lines.count(value, "a dimension") for value in lines.stream(2, "dimensions"))
     require_size(rows * columns, f"{rows:,} rows with {columns:,} columns")
-    costs = set(lines.stream(columns, "column costs"))
+    costs = lines.stream(columns, "column costs")
 
     def covering(row: int) -> list[Number]:
         count = lines.count(lines.stream(1, f"counts for row {row}")[0], "the number of covering columns")
         return lines.stream(count, f"columns that cover row {row}")
 
     instance = _cover(lines, rows, columns, covering)
-    if len(costs) > 1 or 0 in costs:
-        raise InputError("its columns have different or zero costs, but the banknote problem only counts the notes")
-    return {"": instance}
+    assume("each element lists the sets that cover it; a set is a note, and an element a currency")
+    return costs, instance
+
+
+def _by_sets(text: str) -> tuple[list[Number], Banknote]:
+    """Elements and sets; a line for each set, with its cost, perhaps a count, and its elements from 0 or from 1."""
+    lines = Lines(text)
+    elements, sets = lines.counts("the number of elements", "the number of sets")
+    require_size(elements * sets, f"{elements:,} elements with {sets:,} sets")
+    costs, members = [], []
+    for cost, *listed in islice(lines.rows_left(), sets):
+        costs.append(cost)
+        members.append([lines.count(element, "an element") for element in listed])
+        if max(members[-1], default=0) > elements:
+            raise lines.error(f"a set names an element beyond the {elements} that the file announces")
+    if len(members) < sets:
+        raise InputError(f"the file is cut short: it ends after {len(members)} of {sets} sets")
+    lines.end()
+    counted = bool(members) and all(listed[:1] == [len(listed) - 1] for listed in members)
+    if counted:
+        if all(len(set(listed)) == len(listed) for listed in members):
+            warn("the second number of each set is taken for the count of its elements, but could be one of them")
+        members = [listed[1:] for listed in members]
+    start = first_index({"element": ([element for listed in members for element in listed], elements)})
+    notes = np.zeros((sets, elements), dtype=np.int8)
+    for note, covered in enumerate(members):
+        notes[note, [element - start for element in covered]] = 1
+    parts = "its cost, a count and its elements" if counted else "its cost and its elements"
+    assume(f"each set lists {parts}, counted from {start}; a set is a note, and an element a currency")
+    return costs, Banknote(notes, [1] * elements)
 
 
 def steiner(text: str) -> dict[str, Instance]:
@@ -34,7 +75,16 @@ def steiner(text: str) -> dict[str, Instance]:
     lines = Lines(text)
     columns, rows = lines.counts("the number of columns", "the number of rows")
     require_size(rows * columns, f"{rows:,} rows with {columns:,} columns")
-    return {"": _cover(lines, rows, columns, lambda row: lines.row(3, f"row {row} of {rows}"))}
+
+    def triple(row: int) -> list[Number]:
+        covering = lines.row(3, f"row {row} of {rows}")
+        if len(set(covering)) < 3:
+            raise lines.error(f"row {row} names a column twice")
+        return covering
+
+    instance = _cover(lines, rows, columns, triple)
+    assume("each row lists the three columns that cover it; a column is a note, and a row a currency")
+    return {"": instance}
 
 
 def _cover(lines: Lines, rows: int, columns: int, covering: Callable[[int], list[Number]]) -> Banknote:
@@ -74,4 +124,5 @@ def multidimensional(text: str) -> dict[str, Instance]:
             instances[str(position)] = Banknote.from_loading(parcels, capacities)
     if not instances:
         raise InputError("it announces no instance")
+    assume("the chosen notes are the items left out, so a value counts those, and not the items that are packed")
     return instances

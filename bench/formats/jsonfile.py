@@ -9,12 +9,21 @@ from typing import Any
 import numpy as np
 
 from bench.errors import InputError, located, shorten, unknown
+from bench.formats.assumptions import assume
+from bench.formats.lines import head
 from bench.limits import MAX_NESTING
-from bench.problems import problem_named
+from bench.problems import PROBLEMS, problem_named
 from bench.problems.instance import Instance
 
 FORMAT = 1
 _REMARKS = ("problem", "format", "name", "comment")
+
+
+def announces_itself(text: str) -> bool:
+    """Whether the text is meant as JSON, even with a remark above it."""
+    top = head(text)
+    opens = re.match(r'\{|\[\s*([\[\]{"\d]|$)', " ".join(top[0]))
+    return bool(opens) or any('"problem":' in word for line in top for word in line)
 
 
 def parse(text: str) -> dict[str, Instance]:
@@ -53,19 +62,34 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return fields
 
 
-def from_dict(fields: object) -> Instance:
-    if not isinstance(fields, dict) or "problem" not in fields:
+def from_dict(document: object) -> Instance:
+    if not isinstance(document, dict):
         raise InputError('an instance is a JSON object with the key "problem"')
-    version = fields.get("format", FORMAT)
+    version = document.get("format", FORMAT)
     if version != FORMAT:
         raise InputError(f"it has format {shorten(str(version))}, and this version of ratiobench reads format {FORMAT}")
-    kind = problem_named(fields["problem"])
+    given = {key: value for key, value in document.items() if key not in _REMARKS}
+    kind = problem_named(document["problem"]) if "problem" in document else _problem_with_keys(given)
+    fields = kind.fields_from_json(given)
     for key in fields:
-        if key not in kind.field_names() and key not in _REMARKS:
+        if key not in kind.field_names():
             raise unknown("key", key, kind.field_names())
     if missing := [key for key in kind.required_fields() if key not in fields]:
         raise InputError(f"missing key: {', '.join(missing)}")
-    return kind(**{key: value for key, value in fields.items() if key not in _REMARKS})
+    return kind(**fields)
+
+
+def _problem_with_keys(given: dict[str, Any]) -> type[Instance]:
+    """The one problem that has these fields."""
+    fitting = [
+        kind
+        for kind in PROBLEMS.values()
+        if set(kind.required_fields()) <= kind.fields_from_json(given).keys() <= set(kind.field_names())
+    ]
+    if len(fitting) != 1:
+        raise InputError('an instance is a JSON object with the key "problem"')
+    assume(f"the problem is {fitting[0].problem}, to judge by the keys")
+    return fitting[0]
 
 
 def as_document(instance: Instance) -> dict[str, Any]:

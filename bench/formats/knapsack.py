@@ -1,31 +1,66 @@
 """The text formats of published knapsack instances."""
 
-from bench.errors import located, shorten
-from bench.formats.lines import Lines
+import re
+from typing import Literal
+
+from bench.errors import InputError, located, shorten, warn
+from bench.formats.assumptions import assume, assume_order
+from bench.formats.lines import Lines, head
+from bench.formats.text import Number
 from bench.problems import Mkp
 from bench.problems.instance import Instance
 
+First = Literal["weight", "profit"] | None
 
-def multiple(text: str) -> dict[str, Instance]:
+_WORDING = "each row has the {} before the {}"
+
+
+def multiple(text: str, first: First = None) -> dict[str, Instance]:
     """m; n; m lines with a capacity; n lines with a weight and a profit."""
     lines = Lines(text)
     (knapsacks,) = lines.counts("the number of knapsacks")
     (items,) = lines.counts("the number of items")
     (capacities,) = lines.columns(knapsacks, 1, "knapsack")
-    weights, profits = lines.columns(items, 2, "item")
+    columns = lines.columns(items, 2, "item")
     lines.end()
-    return {"": Mkp(capacities, weights, profits)}
+    return {"": _in_order("mkp", first, ("weight", "profit"), capacities, columns)}
 
 
-def plain(text: str) -> dict[str, Instance]:
-    """n and the capacity; n lines with a profit and a weight; perhaps a line of n zeros and ones."""
+def plain(text: str, first: First = None) -> dict[str, Instance]:
+    """n and the capacity, on one line or two; n lines with a profit and a weight; perhaps a line of n zeros and ones.
+
+    The capacity may stand before n, where only the second number can be the count of the rows.
+    """
+    try:
+        capacity, columns, selection = _plain_rows(text, capacity_first=False)
+    except InputError as usual_error:
+        try:
+            capacity, columns, selection = _plain_rows(text, capacity_first=True)
+        except InputError:
+            raise usual_error from None
+        assume("the capacity stands before the number of items, as only the second number counts the rows")
+    return {"": _in_order("kp", first, ("profit", "weight"), [capacity], columns, selection)}
+
+
+def _plain_rows(text: str, *, capacity_first: bool) -> tuple[Number, list[list[Number]], list[bool]]:
+    """The capacity, the two columns, and the selection, which is empty if the file has none."""
     lines = Lines(text)
-    count, capacity = lines.row(2, "the number of items and the capacity")
-    profits, weights = lines.columns(lines.count(count, "the number of items"), 2, "item")
-    if (selection := lines.words()) is not None and (len(selection) != count or not set(selection) <= {"0", "1"}):
+    if len(head(text)[0]) == 1:
+        top = lines.row(1, "the number of items") + lines.row(1, "the capacity")
+    else:
+        top = lines.row(2, "the number of items and the capacity")
+    count, capacity = top[::-1] if capacity_first else top
+    columns = lines.columns(lines.count(count, "the number of items"), 2, "item")
+    selection = lines.words() or []
+    if selection and (len(selection) != count or not set(selection) <= {"0", "1"}):
         raise lines.error(f"after the {count} items only a selection of {count} zeros and ones may follow")
     lines.end()
-    return {"": Mkp([capacity], weights, profits)}
+    return capacity, columns, [word == "1" for word in selection]
+
+
+def announces_pisinger(text: str) -> bool:
+    """Whether the second line gives n as Pisinger's files do."""
+    return re.fullmatch(r"n[ ,;]+\d+[,;]*", " ".join(head(text)[1])) is not None
 
 
 def pisinger(text: str) -> dict[str, Instance]:
@@ -49,13 +84,48 @@ def pisinger(text: str) -> dict[str, Instance]:
             instances[name] = Mkp(header["c"], weights, profits)
     if not instances:
         raise lines.error("there is no block")
+    assume(_WORDING.format("profit", "weight"))
     return instances
 
 
-def jooken(text: str) -> dict[str, Instance]:
+def jooken(text: str, first: First = None) -> dict[str, Instance]:
     """n; n lines with an index, a profit and a weight; the capacity."""
     lines = Lines(text)
-    _, profits, weights = lines.columns(lines.counts("the number of items")[0], 3, "item")
+    indices, *columns = lines.columns(lines.counts("the number of items")[0], 3, "item")
     capacity = lines.row(1, "the capacity")
     lines.end()
-    return {"": Mkp(capacity, weights, profits)}
+    if sorted(indices) not in (list(range(len(indices))), list(range(1, len(indices) + 1))):
+        warn("the first column is ignored as the items' index, but it does not count from 0 or 1")
+    return {"": _in_order("jooken", first, ("profit", "weight"), capacity, columns)}
+
+
+def _in_order(
+    format: str,
+    first: First,
+    usual: tuple[str, str],
+    capacities: list[Number],
+    columns: list[list[Number]],
+    selection: list[bool] | None = None,
+) -> Mkp:
+    """The instance whose two columns are in the format's usual order, unless `first` says otherwise."""
+    assume_order(format, first, usual, _WORDING)
+    weights, profits = columns if (first or usual[0]) == "weight" else columns[::-1]
+    if first is None and (doubt := _doubt(capacities, weights, profits, selection or [])):
+        warn(f"{doubt}. If the {usual[1]} stands before the {usual[0]}, name the format {format}:first={usual[1]}")
+    return Mkp(capacities, weights, profits)
+
+
+def _doubt(capacities: list[Number], weights: list[Number], profits: list[Number], selection: list[bool]) -> str:
+    """Why the profits look more like weights than the weights do, or nothing if they do not."""
+    largest, together = max(capacities, default=0), sum(capacities)
+    chosen = [item for item, taken in enumerate(selection) if taken]
+    if sum(weights[item] for item in chosen) > together >= sum(profits[item] for item in chosen):
+        return "the file's own selection overfills the knapsack, and would fit with the two columns exchanged"
+    if sum(profits) <= together:
+        return ""  # with the columns exchanged there would be nothing to choose
+    too_heavy = sum(weight > largest for weight in weights)
+    if 2 * too_heavy >= len(weights) and max(profits) <= largest:
+        return f"{too_heavy} of {len(weights)} items fit in no knapsack, and each would with the two columns exchanged"
+    if len(weights) > 1 and sum(weights) <= largest and min(profits) <= largest:
+        return "all the items fit in one knapsack, and would not with the two columns exchanged"
+    return ""

@@ -1,12 +1,17 @@
 """A cursor over a text of numbers, whose errors name the line."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import islice
+from typing import TypeVar
 
-from bench.errors import InputError, shorten
+from bench.errors import InputError, shorten, warn
 from bench.formats.text import Number, number
 from bench.limits import require_size
+
+Parsed = TypeVar("Parsed")
+
+_HEAD_CHARACTERS = 65536
 
 
 class Lines:
@@ -34,8 +39,15 @@ class Lines:
         if words is None:
             raise InputError(f"the file is cut short: it ends at line {self.number}, before {what}")
         if len(words) != count:
-            raise self.error(f"expected {count} number{'s' * (count > 1)} for {what}, found {len(words)}")
+            self.numbers(words[:count])  # a word that is no number is the plainer fault
+            numbers = "1 number" if count == 1 else f"{count} numbers"
+            raise self.error(f"expected {numbers} for {what}, found {len(words)}")
         return self.numbers(words)
+
+    def rows_left(self) -> Iterator[list[Number]]:
+        """Each of the remaining lines, however many numbers it has."""
+        while (words := self.words()) is not None:
+            yield self.numbers(words)
 
     def columns(self, rows: int, count: int, what: str) -> list[list[Number]]:
         """`rows` lines of `count` numbers each, by column."""
@@ -78,9 +90,33 @@ class Lines:
             raise self.error(f"{shorten(' '.join(words), 30)!r} follows all that the file announced")
 
 
+def first_fitting(layouts: Mapping[str, Callable[[], Parsed]]) -> Parsed:
+    """The result of the first of a format's layouts that fits. If none does, the error says why each failed."""
+    causes: dict[str, str] = {}
+    for name, read in layouts.items():
+        try:
+            return read()
+        except InputError as error:
+            causes.setdefault(str(error), name)
+    usual, *others = causes
+    raise InputError("; ".join([usual, *(f"or {causes[cause]}, {cause}" for cause in others)]))
+
+
+def first_index(indices: Mapping[str, tuple[list[int], int]]) -> int:
+    """Whether a file counts from 0 or from 1. Each kind of thing comes with its indices, and how many there are."""
+    from_zero = all(index < count for listed, count in indices.values() for index in listed)
+    from_one = all(1 <= index <= count for listed, count in indices.values() for index in listed)
+    names = " and ".join(f"{name}s" for name in indices)
+    if not from_zero and not from_one:
+        raise InputError(f"counted from 0 or from 1, its {names} pass the number that the file announces")
+    if from_zero and from_one and any(listed for listed, _ in indices.values()):
+        warn(f"the {names} are counted from 0, but none is 0, so they may count from 1")
+    return 0 if from_zero else 1
+
+
 def head(text: str, lines: int = 6) -> list[list[str]]:
-    """The words of the first lines, padded with empty ones: a format is recognised by their shape."""
-    found = [words for _, words in islice(_filled(text), lines)]
+    """The words of the first lines that are not blank, padded with empty lines."""
+    found = [words for _, words in islice(_filled(text[:_HEAD_CHARACTERS]), lines)]
     return found + [[]] * (lines - len(found))
 
 

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable
 from itertools import pairwise
 
 from bench.errors import InputError, warn
+from bench.formats import headings, ignored
+from bench.formats.copies import with_copies
 from bench.formats.sheet import Cell, Row, Sheet, key, numeric
 from bench.formats.totals import without_totals
 from bench.problems import Banknote
@@ -48,19 +50,16 @@ def by_target_row(read: Callable[[], Iterable[Row]], separator: str) -> Banknote
         raise InputError(
             f"it is unclear whether line {rows[data - 1][0]} is the header or a note: name the currencies with words"
         )
-    for column, title in enumerate(table.header):
-        if (
-            column > names
-            and column not in currencies
-            and table.rows[1:]
-            and all(map(numeric, table.cells(column)[:-1]))
-        ):
-            warn(f"the column {title} has no target, so it is not a currency")
+    table.used.update([names, *currencies])
+    counted = headings.find(table, headings.COPIES)
+    counted = None if counted in currencies else counted
     values = list(zip(*without_totals(table, currencies, stop=-1)))
     notes = [row for row in range(len(values) - 1) if any(value is not None for value in values[row])]
     below = [line for row in notes if (line := table.rows[row][0]) > target[0]]
     if 0 < len(below) < len(notes):
         warn(f"line {below[0]} stands below the target, and is read as a note")
+    notes = with_copies(table, counted, notes, len(currencies))
+    ignored.account_for(table, "has no target, so it is not a currency")
     instance = Banknote([[value or 0 for value in values[row]] for row in notes], values[-1])
     labels = table.texts(names)
     return instance.named(note=[labels[row] for row in notes], currency=[table.header[c] for c in currencies])

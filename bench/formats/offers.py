@@ -3,17 +3,26 @@
 from collections import Counter
 from collections.abc import Callable, Iterable
 from itertools import pairwise
+from typing import Any
 from unicodedata import normalize
 
-from bench.errors import InputError, warn
+from bench.errors import InputError, shorten, warn
+from bench.formats import headings, jsonfile
+from bench.formats.assumptions import assume
 from bench.formats.sheet import Column, Sheet
 from bench.formats.text import Number
+from bench.formats.totals import without_totals
 from bench.limits import require_size
 from bench.problems import Supply
 
+_NO_DISCOUNT = ("", "0", "-", "none", "None", "null")
 
-def by_offers(table: Sheet, positions: list[int], columns: list[Column]) -> Supply:
-    """The columns are the fixed cost, unit cost, minimum, maximum and demand. The last two may stand just once."""
+NEEDED = (headings.FIXED_COST, headings.UNIT_COST, headings.MAXIMUM, headings.DEMAND)
+
+
+def by_offers(table: Sheet) -> Supply:
+    """A maximum, a demand and a supplier's discounts may stand just once, or on every row that they belong to."""
+    positions, columns = _numbers(table)
     by_supplier = table.position("supplier", "suppliers", "name")
     by_consumer = table.position("consumer", "consumers")
     names, consumers = table.texts(by_supplier), table.texts(by_consumer)
@@ -50,10 +59,54 @@ def by_offers(table: Sheet, positions: list[int], columns: list[Column]) -> Supp
             [column[rows[i, j]] if (i, j) in rows else absent(most) for j in demands] for i, most in maximum.items()
         ]
 
-    costs = (grid(column, lambda _: 0) for column in columns[:2])
-    instance = Supply(list(demands.values()), list(maximum.values()), grid(columns[2], lambda most: most + 1), *costs)
+    fixed_cost, unit_cost = grid(columns[0], lambda _: 0), grid(columns[1], lambda _: 0)
+    minimum = grid(columns[2], lambda most: most + 1)  # a pair without a row cannot ship
+    discounts = _discounts(table, suppliers, list(maximum))
+    for supplier, prices, own_steps in zip(maximum, unit_cost, discounts):
+        if own_steps:  # they must fall from each of the supplier's unit costs, also from one that is never paid
+            dearest = max(price or 0 for price in prices)
+            prices[:] = [price if (supplier, j) in rows else dearest for j, price in zip(demands, prices)]
+    instance = Supply(list(demands.values()), list(maximum.values()), minimum, fixed_cost, unit_cost, discounts)
     labels = [names[i] if isinstance(i, int) else str(i) for i in maximum]
     return instance.named(supplier=labels, consumer=list(map(str, demands)))
+
+
+def _numbers(table: Sheet) -> tuple[list[int], list[Column]]:
+    """The positions and the numbers of the fixed cost, unit cost, minimum, maximum and demand."""
+    fixed, unit, most, demand = (headings.require(table, heading) for heading in NEEDED)
+    least = headings.find(table, headings.MINIMUM)
+    headings.require_one_unit(table, [fixed, unit])
+    headings.require_one_unit(table, [least, most, demand])
+    if least is not None:
+        positions = [fixed, unit, least, most, demand]
+        return positions, without_totals(table, positions)
+    assume("there is no column of minimum lots, so they are 0")
+    fixed_costs, unit_costs, maximums, demands = without_totals(table, [fixed, unit, most, demand])
+    zeros: Column = [None if cost is None else 0 for cost in fixed_costs]
+    return [fixed, unit, fixed, most, demand], [fixed_costs, unit_costs, zeros, maximums, demands]
+
+
+def _discounts(table: Sheet, owners: list[object], suppliers: list[object]) -> list[Any]:
+    """Each supplier's steps, written as in the JSON form. `owners` has the supplier of each row."""
+    position = table.position("discounts")
+    steps: dict[object, Any] = {}
+    for row, (owner, cell) in enumerate(zip(owners, table.texts(position))):
+        if position is None or cell in _NO_DISCOUNT:
+            continue
+        try:
+            given = jsonfile.loads(cell)
+        except InputError:
+            given = None
+        if not isinstance(given, list) or not all(isinstance(step, list) for step in given):
+            cause = (
+                f"expected [from_quantity, unit_cost] steps, such as [[100, 4], [500, 3]], not {shorten(cell, 30)!r}"
+            )
+            raise table.error(row, position, cause)
+        if owner not in suppliers:
+            raise table.error(row, position, "the row has no supplier")
+        if steps.setdefault(owner, given) != given:
+            raise table.error(row, position, f"{owner} has other discounts above, and a supplier has only one list")
+    return [steps.get(supplier, []) for supplier in suppliers]
 
 
 def _filled_down(table: Sheet, names: list[str], offers: list[int]) -> list[str]:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from bench.errors import InputError, located, shorten
+from bench.errors import InputError, located, shorten, warn
 from bench.formats import sheet, workbook
 from bench.formats.text import decode, read_bytes
 from bench.problems.published import Published
@@ -49,4 +49,17 @@ def _optima(table: sheet.Sheet) -> dict[tuple[str, str], Published]:
         figure = Published("infeasible" if infeasible[row] else str(values[row]), _TRUTH[flags[row].lower()])
         if optima.setdefault((name[0].replace("\\", "/"), name[1]), figure) != figure:
             raise table.error(row, column, f"{name[0]} is listed twice, with different optima")
+    if proven is None:
+        _warn_of_unread_flags(table)
     return optima
+
+
+def _warn_of_unread_flags(table: sheet.Sheet) -> None:
+    """A column such as `optimal` may say that some of the figures are only the best known."""
+    for column, title in enumerate(table.header):
+        cells = {cell.lower() for cell in table.texts(column)} - {""}
+        if column not in table.used and cells <= _TRUTH.keys() and not all(_TRUTH[cell] for cell in cells):
+            warn(
+                f"the optima's column {title} is ignored, and every optimum counts as proven. "
+                "If it says which are, name it proven"
+            )

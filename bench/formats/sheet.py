@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 
@@ -28,6 +28,10 @@ _SPILLED = re.compile(r"0\d\d")
 _SPACED = re.compile(r"[+-]?\d{1,3}([ \u00a0\u202f'’]\d{3})+([.,]\d+)?")
 
 
+class Uncomputed(str):
+    """A workbook's formula for which no spreadsheet has worked out a value."""
+
+
 def key(cell: Cell) -> str:
     """
     >>> key(" Fixed Cost ")
@@ -37,7 +41,10 @@ def key(cell: Cell) -> str:
 
 
 def numeric(cell: Cell) -> bool:
-    return not isinstance(cell, str) or cell.lstrip("+-.,")[:1].isdigit() or bool(_MONEY.fullmatch(cell))
+    """Whether a cell holds a number, or is meant to."""
+    if not isinstance(cell, str) or isinstance(cell, Uncomputed):
+        return True
+    return cell.lstrip("+-.,")[:1].isdigit() or bool(_MONEY.fullmatch(cell))
 
 
 @dataclass
@@ -45,14 +52,16 @@ class Sheet:
     header: list[str]  # as written
     rows: list[Row]
     separator: str = ""
+    used: set[int] = field(default_factory=set)  # the columns that a reader has taken up
 
     def position(self, *names: str) -> int | None:
-        """The column with the first of these names that there is."""
+        """The column with the first of these names that there is. It then counts as used."""
         keys = [key(cell) for cell in self.header]
         for name in names:
             if keys.count(name) > 1:
                 raise InputError(f"there are {keys.count(name)} columns named {name}")
             if name in keys:
+                self.used.add(keys.index(name))
                 return keys.index(name)
         return None
 
@@ -131,6 +140,11 @@ class Sheet:
     def _number(self, cell: str, mark: str | None) -> Number | None:
         if cell.isdigit() or not cell:
             return number(cell) if cell else None
+        if isinstance(cell, Uncomputed):
+            raise InputError(
+                f"{shorten(cell, 30)!r} is not a number, but a formula that was never computed. "
+                "Open the workbook in a spreadsheet, recalculate it and save it"
+            )
         if mark is None and _EITHER_WAY.fullmatch(cell) and ("," in cell or self.separator not in (",", "")):
             whole, decimal = re.sub("[.,]", "", cell), cell.replace(",", ".")
             raise InputError(f"{cell} is ambiguous: is it {whole} or {decimal}? Write {whole}, or add a digit: {cell}0")

@@ -1,109 +1,121 @@
 """Instances from spreadsheet tables. The header tells the problem."""
 
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from itertools import islice
 
 from bench.errors import InputError, located, warn
-from bench.formats import sheet
+from bench.formats import headings, ignored, items, offers, sheet
+from bench.formats.headings import Heading
+from bench.formats.items import Capacity, Knapsacks
 from bench.formats.notes import by_target_row
-from bench.formats.offers import by_offers
-from bench.formats.sheet import Column, Row, Sheet, key
-from bench.formats.totals import without_totals
-from bench.problems import Mkp
+from bench.formats.sheet import Row, key
 from bench.problems.instance import Instance
 
-# Each column's spellings.
-_MKP = (("weight", "weights"), ("profit", "profits", "value", "values"), ("capacity", "capacities"))
-_SUPPLY = (
-    ("fixed_cost", "fixed_costs"),
-    ("unit_cost", "unit_costs"),
-    ("minimum", "min"),
-    ("maximum", "max"),
-    ("demand", "demands"),
-)
+Rows = Callable[[], Iterable[Row]]
+Source = tuple[Rows, str]  # with the separator that splits them, which is empty for a workbook
+
+_WHOLE_HEADERS = ((*items.NEEDED, headings.CAPACITY), (*offers.NEEDED, headings.MINIMUM))
+_LEAST_HEADERS = (items.NEEDED, offers.NEEDED)
+_TARGET = re.compile(r"\btargets?\b", re.IGNORECASE)
 _EXPECTED = (
-    "a table needs the columns weight, profit and capacity; or fixed_cost, unit_cost, minimum, maximum and demand; "
+    "a table needs the columns weight and profit; or fixed_cost, unit_cost, maximum and demand; "
     "or a column for each currency and a row named target with their numbers"
 )
 
 
-def has_header(text: str) -> bool:
-    """A quick look at the top. The keys of a JSON instance are followed by colons, so they do not count."""
+def announces_itself(text: str) -> bool:
+    """Whether a header stands near the top. JSON's keys are followed by colons, so they do not count."""
     top = text[:4096]
-    return any(_header_in(sheet.split(top, separator)) for separator in sheet.separators(top))
+    if '":' in top:
+        return False
+    rows = (row for separator in sheet.separators(top) for row in islice(sheet.split(top, separator), 10))
+    return any(_has_any(_LEAST_HEADERS, list(map(key, cells))) for _, cells in rows)
 
 
-def _header_in(rows: Iterable[Row]) -> bool:
-    return any(_is_header(list(map(key, cells))) for _, cells in islice(rows, 10))
+def parse(
+    content: str | dict[str, list[Row]], capacity: Capacity = None, knapsacks: Knapsacks = None
+) -> dict[str, Instance]:
+    """The table in a text, or those in a workbook's sheets."""
+    if not isinstance(content, str):
+        return _from_worksheets(content, capacity, knapsacks)
+    sources = [(partial(sheet.split, content, separator), separator) for separator in sheet.separators(content)]
+    instance = _from_sources(sources, capacity, knapsacks, has_target=bool(_TARGET.search(content)))
+    if instance is None:
+        raise _not_a_table(row for rows, _ in sources for row in islice(rows(), 50))
+    return {"": instance}
 
 
-def _is_header(keys: list[str]) -> bool:
-    return not _missing(_MKP, keys) or not _missing(_SUPPLY, keys)
-
-
-def from_text(text: str) -> dict[str, Instance]:
-    readers = [(separator, partial(sheet.split, text, separator)) for separator in sheet.separators(text)]
-    for read in (_by_header, by_target_row):
-        for separator, rows in readers:
-            if (instance := read(rows, separator)) is not None:
-                return {"": instance}
-    raise _not_a_table(row for _, rows in readers for row in islice(rows(), 50))
-
-
-def from_worksheets(sheets: dict[str, list[Row]]) -> dict[str, Instance]:
-    """Each sheet that holds a table is an instance."""
-    instances = {}
-    for name, rows in sheets.items():
+def _from_worksheets(sheets: dict[str, list[Row]], capacity: Capacity, knapsacks: Knapsacks) -> dict[str, Instance]:
+    """Each sheet that holds a table is an instance. Beside such sheets, one that lacks a capacity is left out."""
+    lacking = {name for name, rows in sheets.items() if capacity is None and _lacks_capacity(rows)}
+    instances: dict[str, Instance] = {}
+    for name in sorted(sheets, key=lacking.__contains__):
+        if name in lacking and instances:
+            continue
         with located(f"sheet {name}"):
-            if (instance := _by_header(rows.copy, "") or by_target_row(rows.copy, "")) is not None:
+            if (instance := _from_sources([(sheets[name].copy, "")], capacity, knapsacks)) is not None:
                 instances[name] = instance
     if not instances:
         raise _not_a_table(row for rows in sheets.values() for row in rows[:50])
     for name, rows in sheets.items():
-        if name not in instances and (fault := _near_header(rows[:50])):
+        if name in instances:
+            continue
+        if fault := _near_header(rows[:50]):
             warn(f"sheet {name} is left out: {fault}")
+        elif any(not isinstance(cell, str) for _, cells in rows for cell in cells):
+            warn(f"sheet {name} is left out: it holds numbers, but no table")
     return instances
 
 
-def _missing(columns: Iterable[tuple[str, ...]], keys: list[str]) -> list[str]:
-    return [spellings[0] for spellings in columns if not set(spellings) & set(keys)]
+def _lacks_capacity(rows: list[Row]) -> bool:
+    has_items = sheet.from_rows(rows, partial(_has_any, [items.NEEDED])) is not None
+    return has_items and sheet.from_rows(rows, partial(_has_any, _WHOLE_HEADERS)) is None
+
+
+def _from_sources(
+    sources: Sequence[Source], capacity: Capacity, knapsacks: Knapsacks, *, has_target: bool = True
+) -> Instance | None:
+    """A row named target counts for more than a header that lacks a column, as currencies may have any names."""
+    instance = _by_header(sources, _WHOLE_HEADERS, capacity, knapsacks)
+    for rows, separator in sources if has_target else ():
+        instance = instance or by_target_row(rows, separator)
+    instance = instance or _by_header(sources, _LEAST_HEADERS, capacity, knapsacks)
+    if instance is not None and instance.problem != "mkp" and (capacity, knapsacks) != (None, None):
+        raise InputError(
+            f"capacity and knapsacks are options for a table of items, and this is a {instance.problem} table"
+        )
+    return instance
+
+
+def _by_header(
+    sources: Sequence[Source], headers: Sequence[Sequence[Heading]], capacity: Capacity, knapsacks: Knapsacks
+) -> Instance | None:
+    """`headers` has the columns that mark a table of items, and then those that mark a table of offers."""
+    for rows, separator in sources:
+        if (table := sheet.from_rows(rows(), partial(_has_any, headers), separator)) is not None:
+            has_items = _has_any(headers[:1], list(map(key, table.header)))
+            instance = items.by_items(table, capacity, knapsacks) if has_items else offers.by_offers(table)
+            ignored.account_for(table)
+            return instance
+    return None
+
+
+def _has_any(headers: Iterable[Sequence[Heading]], keys: list[str]) -> bool:
+    return any(not headings.missing(header, keys) for header in headers)
 
 
 def _not_a_table(rows: Iterable[Row]) -> InputError:
-    return InputError(_near_header(rows) or f"its format is not recognised: {_EXPECTED}")
+    return InputError(_near_header(rows) or _EXPECTED)
 
 
 def _near_header(rows: Iterable[Row]) -> str:
+    """What is missing from the first row that has at least two of a header's columns."""
     for line, cells in rows:
-        for columns in (_MKP, _SUPPLY):
-            if len(missing := _missing(columns, list(map(key, cells)))) <= len(columns) - 2:
-                return f"line {line}: the header has no column {' or '.join(missing)}"
+        for header in _WHOLE_HEADERS:
+            lacking = headings.missing(header, list(map(key, cells)))
+            needed = [name for name in lacking if name != headings.MINIMUM.name]
+            if needed and len(lacking) <= len(header) - 2:
+                return f"line {line}: the header has no column {' or '.join(needed)}"
     return ""
-
-
-def _by_header(rows: Callable[[], Iterable[Row]], separator: str) -> Instance | None:
-    table = sheet.from_rows(rows(), _is_header, separator)
-    if table is None:
-        return None
-    is_mkp = not _missing(_MKP, list(map(key, table.header)))
-    positions = [
-        position for names in (_MKP if is_mkp else _SUPPLY) if (position := table.position(*names)) is not None
-    ]
-    if is_mkp:
-        return _mkp(table, positions, without_totals(table, positions[:2], positions[2:]))
-    return by_offers(table, positions, without_totals(table, positions))
-
-
-def _mkp(table: Sheet, positions: list[int], columns: list[Column]) -> Mkp:
-    items, knapsacks = table.complete(positions[:2], columns[:2]), table.complete(positions[2:], columns[2:])
-    if not knapsacks:
-        raise InputError("the column capacity is empty")
-    if len(items) > 2 and all(
-        column[items[-1]] == sum(column[row] or 0 for row in items[:-1]) for column in columns[:2]
-    ):
-        warn(f"line {table.rows[items[-1]][0]} is read as an item, but equals the sum of the others")
-    weights, profits = ([column[row] for row in items] for column in columns[:2])
-    item_names, knapsack_names = table.texts(table.position("item", "name")), table.texts(table.position("knapsack"))
-    instance = Mkp([columns[2][row] for row in knapsacks], weights, profits)
-    return instance.named(item=[item_names[row] for row in items], knapsack=[knapsack_names[row] for row in knapsacks])

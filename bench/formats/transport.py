@@ -1,31 +1,96 @@
 """Fixed-charge transport files. Each is a supply instance with no minimum lots, as shipping extra never pays."""
 
-from bench.formats.lines import Lines
+from typing import Literal, NamedTuple
+
+from bench.errors import InputError, warn
+from bench.formats.assumptions import assume, assume_order
+from bench.formats.lines import Lines, first_fitting, first_index
+from bench.formats.text import Number
 from bench.limits import require_size
 from bench.problems import Supply
 from bench.problems.instance import Instance
 
+First = Literal["unit", "fixed"] | None
+Table = list[list[Number]]  # sources × sinks
 
-def single_sink(text: str) -> dict[str, Instance]:
+
+class _Network(NamedTuple):
+    supplies: list[Number]
+    demands: list[Number]
+    minimum: Table
+    costs: tuple[Table, Table]  # in the file's order
+
+
+def single_sink(text: str, first: First = None) -> dict[str, Instance]:
     """n; the demand; then a line each of n capacities, unit costs and fixed costs."""
     lines = Lines(text)
     (count,), demand = lines.counts("the number of suppliers"), lines.row(1, "the demand")
-    maximum, unit_cost, fixed_cost = (
-        lines.row(count, f"the {name}") for name in ("capacities", "unit costs", "fixed costs")
-    )
+    supplies = lines.row(count, "the capacities")
+    earlier, later = ([[cost] for cost in lines.row(count, "the costs")] for _ in range(2))
     lines.end()
-    return {"": Supply(demand, maximum, [0] * count, fixed_cost, unit_cost)}
+    assume("the capacities stand before the costs")
+    return {"": _in_order("ssfctp", first, _Network(supplies, demand, [[0]] * count, (earlier, later)))}
 
 
-def general(text: str) -> dict[str, Instance]:
-    """m and n; m supplies; n demands; m lines of n unit costs; m lines of n fixed costs."""
+def general(text: str, first: First = None) -> dict[str, Instance]:
+    """m and n; m supplies; n demands; then the unit and the fixed costs, as two tables or as a list of arcs."""
+    network = first_fitting({"as tables": lambda: _from_tables(text), "as a list of arcs": lambda: _from_arcs(text)})
+    assume("the supplies stand before the demands")
+    if sum(network.supplies) < sum(network.demands):
+        warn("the supplies total less than the demands. If the file has the demands first, exchange them")
+    return {"": _in_order("fctp", first, network)}
+
+
+def _from_tables(text: str) -> _Network:
     lines = Lines(text)
     sources, sinks = lines.counts("the number of sources", "the number of sinks")
     require_size(3 * sources * sinks, f"{sources:,} sources with {sinks:,} sinks")
-    maximum, demands = lines.row(sources, "the supplies"), lines.row(sinks, "the demands")
-    unit_cost, fixed_cost = (
-        [lines.row(sinks, f"the {name} costs of source {source + 1}") for source in range(sources)]
-        for name in ("unit", "fixed")
+    supplies, demands = lines.row(sources, "the supplies"), lines.row(sinks, "the demands")
+    earlier, later = (
+        [lines.row(sinks, f"the costs of source {source + 1}") for source in range(sources)] for _ in range(2)
     )
     lines.end()
-    return {"": Supply(demands, maximum, [[0] * sinks] * sources, fixed_cost, unit_cost)}
+    return _Network(supplies, demands, [[0] * sinks] * sources, (earlier, later))
+
+
+def _from_arcs(text: str) -> _Network:
+    """Before the arcs, lines may break anywhere. Each arc has a line with its source, its sink and two costs."""
+    lines = Lines(text)
+    sources, sinks = (lines.count(value, "a dimension") for value in lines.stream(2, "dimensions"))
+    require_size(3 * sources * sinks, f"{sources:,} sources with {sinks:,} sinks")
+    supplies, demands = lines.stream(sources, "supplies"), lines.stream(sinks, "demands")
+    arcs: dict[tuple[int, int], list[Number]] = {}
+    for row in lines.rows_left():
+        if len(row) != 4:
+            raise lines.error(f"expected 4 numbers for an arc, found {len(row)}")
+        ends = lines.count(row[0], "a source"), lines.count(row[1], "a sink")
+        if ends in arcs:
+            raise lines.error(f"the arc from {ends[0]} to {ends[1]} is listed twice")
+        arcs[ends] = row[2:]
+    if not arcs:
+        raise InputError(f"the file is cut short: it ends at line {lines.number}, before the arcs")
+    start = first_index({"source": ([i for i, _ in arcs], sources), "sink": ([j for _, j in arcs], sinks)})
+
+    minimum: Table = [[supply + 1] * sinks for supply in supplies]  # which bars every arc that is not listed
+    earlier: Table = [[0] * sinks for _ in supplies]
+    later: Table = [[0] * sinks for _ in supplies]
+    for (source, sink), costs in arcs.items():
+        i, j = source - start, sink - start
+        minimum[i][j] = 0
+        earlier[i][j], later[i][j] = costs
+    assume(f"each row is an arc, with its ends counted from {start}")
+    if len(arcs) < sources * sinks:
+        assume(f"only the {len(arcs):,} listed arcs can ship, of {sources * sinks:,} pairs")
+    return _Network(supplies, demands, minimum, (earlier, later))
+
+
+def _in_order(format: str, first: First, network: _Network) -> Supply:
+    """The instance with the unit costs first, unless `first` says otherwise."""
+    assume_order(format, first, ("unit", "fixed"), "the {} costs stand before the {} costs")
+    fixed_cost, unit_cost = network.costs if first == "fixed" else network.costs[::-1]
+    if first is None and sum(map(sum, unit_cost)) > sum(map(sum, fixed_cost)):
+        warn(
+            "the unit costs exceed the fixed costs, which is unusual. "
+            f"If the fixed costs stand first, name the format {format}:first=fixed"
+        )
+    return Supply(network.demands, network.supplies, network.minimum, fixed_cost, unit_cost)

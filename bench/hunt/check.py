@@ -97,6 +97,12 @@ def _solver(target: Target, catalog: Catalog, sandbox: Sandbox) -> Iterator[Chec
 def _unrepeatable(target: Target, before: list[Solved], catalog: Catalog, sandbox: Sandbox) -> Iterator[Checked]:
     """Only a warning: a solver that watches the clock may do this with reason."""
     for solved in before:
+        if solved.used_global_generators:
+            cause = (
+                "it uses the global random generators. A run seeds them, but in bench.solve it will not replay: "
+                "take all randomness from rng"
+            )
+            yield Checked("warning", cause, (solved.instance,))
         values = [each.rows[0]["value"] for each in (solved, confirm(target, solved.instance, catalog, sandbox))]
         if values[0] != values[1]:
             cause = (
@@ -126,9 +132,15 @@ def _family(family: Family, sandbox: Sandbox, limits: Limits) -> Checked:
         return Checked("FAILED", f"at its default parameters: {error}")
     for seed in range(_SEEDS):
         if rounds[0][seed].id != rounds[1][seed].id:
-            twins = tuple(unpack(drawn[seed].content) for drawn in rounds)
+            twins = tuple(unpack(each[seed].content) for each in rounds)
             return Checked("FAILED", f"seed {seed} gave two different instances: take all randomness from rng", twins)
     if family.randomised and not family.adversarial and len({packed.id for packed in rounds[0].values()}) == 1:
         cause = "it ignores its rng: every seed gives this instance. If that is meant, remove the rng argument"
         return Checked("FAILED", cause, (unpack(rounds[0][0].content),))
+    if drawn := next((packed for packed in rounds[0].values() if packed.used_global_generators), None):
+        cause = (
+            "it uses the global random generators. A run seeds them, but two calls of your own give two different "
+            "instances: take all randomness from rng"
+        )
+        return Checked("warning", cause, (unpack(drawn.content),))
     return Checked("ok", f"on {_SEEDS} seeds, twice")

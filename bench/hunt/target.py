@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from bench.errors import Skip
-from bench.execution.call import call
+from bench.execution.call import call_contained
 from bench.execution.outcome import Outcome
 from bench.experiment.direct import integer_optimum
 from bench.limits import Limits
@@ -40,7 +40,7 @@ class Target:
         return "ratio" if solver.ratio is not None else "gap"
 
     def attempt(self, instance: Instance) -> Outcome:
-        return call(self.choice, instance, self.seed, _SMALL_TABLES).check(instance)
+        return call_contained(self.choice, instance, self.seed, _SMALL_TABLES).check(instance)
 
     def assess(self, instance: Instance) -> Assessment:
         outcome = self.attempt(instance)
@@ -62,7 +62,7 @@ class Target:
 
     def _reference(self, instance: Instance) -> int | None:
         if self.against is not None:
-            return call(self.against, instance, self.seed, _SMALL_TABLES).check(instance).value
+            return call_contained(self.against, instance, self.seed, _SMALL_TABLES).check(instance).value
         try:
             return integer_optimum(instance, _OPTIMUM_SECONDS)
         except Skip:

@@ -76,6 +76,9 @@ class Banknote(Instance):
     def feasible(self) -> bool:
         return bool(np.all(np.einsum("ij->j", self.notes) >= self.targets))
 
+    def counts(self) -> dict[str, int]:
+        return {"note": self.size, "currency": self.currencies}
+
     def _times(self, solution: IntArray) -> IntArray:
         """1 for each note that is chosen, and 0 for the others."""
         if solution.ndim != 1:

@@ -67,6 +67,10 @@ class Instance(ABC):
         """The number of items, suppliers or notes."""
 
     @abstractmethod
+    def counts(self) -> dict[str, int]:
+        """How many there are of each kind of thing, such as items and knapsacks."""
+
+    @abstractmethod
     def _value(self, solution: IntArray) -> int:
         """The checker proper."""
 
@@ -139,6 +143,11 @@ class Instance(ABC):
     def _content(self) -> tuple[object, ...]:
         fields = ((v.shape, v.tobytes()) if isinstance(v, np.ndarray) else v for v in self.fields().values())
         return self.problem, self.units.value_places, self.units.quantity_places, *fields
+
+    @classmethod
+    def fields_from_json(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """The constructor's arguments for the keys of a JSON object, which may use other usual spellings."""
+        return given
 
     @classmethod
     @functools.cache

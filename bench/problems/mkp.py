@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from bench.errors import InvalidSolution
+from bench.errors import InputError, InvalidSolution
 from bench.problems.instance import Bar, Instance, Units, require_length
 from bench.problems.numbers import IntArray, Numbers, decimals, frozen, listed, places_that_fit, total
 
@@ -48,6 +48,21 @@ class Mkp(Instance):
     @property
     def size(self) -> int:
         return len(self.weights)
+
+    def counts(self) -> dict[str, int]:
+        return {"item": self.size, "knapsack": len(self.capacities)}
+
+    @classmethod
+    def fields_from_json(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """`values` stands for `profits`, and `capacity` for `capacities`."""
+        fields = dict(given)
+        for other, name in (("values", "profits"), ("capacity", "capacities")):
+            if other in fields and name in fields:
+                raise InputError(f"{other} is another name for {name}, so give only one of them")
+            if other in fields:
+                value = fields.pop(other)
+                fields[name] = value if isinstance(value, list) else [value]
+        return fields
 
     def loads(self, solution: IntArray) -> IntArray:
         """The weight in each knapsack."""

@@ -105,6 +105,16 @@ class Supply(Instance):
     def consumers(self) -> int:
         return len(self.demands)
 
+    def counts(self) -> dict[str, int]:
+        return {"supplier": self.size, "consumer": self.consumers}
+
+    @classmethod
+    def fields_from_json(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """Without `minimum` there are no minimum lots."""
+        if "minimum" in given or not isinstance(given.get("fixed_cost"), list):
+            return given
+        return {**given, "minimum": [[0] * len(row) if isinstance(row, list) else 0 for row in given["fixed_cost"]]}
+
     def lines(self, supplier: int, consumer: int = 0) -> list[tuple[int, int]]:
         """Pairs (fixed, unit). A concave cost is the least of these lines, at any quantity that can be shipped."""
         lines = [(int(self.fixed_cost[supplier, consumer]), int(self.unit_cost[supplier, consumer]))]

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from bench.errors import InputError, unknown
 from bench.problems import problem_named
 from bench.registry import plugins
+from bench.registry.command import Command
 from bench.registry.decorators import declared, is_built_in
 from bench.registry.entries import Baseline, Choice, Entry, Family, Solver
 from bench.registry.parameters import REQUIRED, split_label
@@ -43,6 +44,16 @@ class Catalog:
             raise InputError(
                 f"{place}the name {entry.name!r} is already taken by the {holder.problem} {holder.kind} in {held}"
             )
+
+    def is_plugins_own(self, entry: Entry) -> bool:
+        """Whether an entry is a command or stands in a named file or package, and not in one that those import."""
+        if isinstance(entry.function, Command):
+            return True
+        for path in self.plugin_files.values():
+            home = path.parent if path.name == "__init__.py" else path
+            if Path(entry.file).resolve().is_relative_to(home):
+                return True
+        return False
 
     def all(self, kind: type[Kind], problem: str | None = None) -> list[Kind]:
         return [e for e in self._entries.values() if isinstance(e, kind) and problem in (None, e.problem)]

@@ -15,6 +15,7 @@ import numpy as np
 from bench.errors import InputError, located
 from bench.problems import PROBLEMS
 from bench.problems.instance import Instance
+from bench.problems.subclasses import require_plain
 from bench.registry import parameters
 from bench.registry.guarantee import Guarantee, as_fraction
 
@@ -44,6 +45,10 @@ class Entry:
     @cached_property
     def randomised(self) -> bool:
         return "rng" in inspect.signature(self.function).parameters
+
+    @cached_property
+    def built_in(self) -> bool:
+        return str(getattr(self.function, "__module__", "")).startswith("bench.")
 
     def bind(self, given: Mapping[str, Any]) -> dict[str, Any]:
         with located(f"{self.kind} {self.name}"):
@@ -130,6 +135,7 @@ class Family(Entry):
         instance = self.function(**rng, **params)
         if not isinstance(instance, PROBLEMS[self.problem]):
             raise InputError(f"it must return a {PROBLEMS[self.problem].__name__}, not {type(instance).__name__}")
+        require_plain(instance)
         return instance
 
 
@@ -158,6 +164,13 @@ class Choice:
     entry: Solver | Baseline
     label: str
     params: dict[str, Any] = field(default_factory=dict)
+
+    def same_as(self, other: "Choice") -> bool:
+        """Whether two labels spell one call, as when one of them names a parameter at its default."""
+        if self.entry is not other.entry:
+            return False
+        own, others = ({**self.entry.defaults, **choice.params} for choice in (self, other))
+        return all(own[name] is others[name] or np.array_equal(own[name], others[name]) for name in own)
 
 
 def derive_seed(*parts: object) -> int:

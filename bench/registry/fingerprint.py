@@ -12,6 +12,7 @@ import functools
 import gc
 import hashlib
 import importlib.util
+import inspect
 import os
 import random
 import re
@@ -45,9 +46,18 @@ def fingerprint(entry: Entry) -> Fingerprint:
     walk = _Walk(home=getattr(entry.function, "__module__", "") or "")
     try:
         walk.visit(details)
+        walk.add_compiled_libraries()
     except RecursionError:  # what cannot be followed to its end is never taken for unchanged
         walk.hash.update(os.urandom(16))
     return Fingerprint(walk.hash.hexdigest()[:16], sorted(filter(os.path.isfile, walk.files)))
+
+
+def digest_of_kernel(function: FunctionType) -> str:
+    """For numba's cache. The files count whole, since the options in a decorator change the machine code too."""
+    walk = _Walk(home=function.__module__)
+    walk.visit(function)
+    walk._add_files(sorted(walk.files))
+    return walk.hash.hexdigest()
 
 
 class _Walk:
@@ -58,6 +68,13 @@ class _Walk:
         self._seen: dict[int, tuple[int, object]] = {}  # holding the thing keeps its id from being used again
         self._modules: set[str] = set()
         self._decided: dict[str, bool] = {}
+        self._compiled: set[str] = set()  # the packages of the compiled functions that were met
+
+    def add_compiled_libraries(self) -> None:
+        """Add the libraries that were reached only through a compiled function, as after `from library import f`."""
+        visited = {name.partition(".")[0] for name in self._modules}
+        for package in sorted(self._compiled - visited - sys.stdlib_module_names):
+            self._visit_module(package)
 
     def visit(self, thing: object) -> None:
         if not isinstance(thing, type) and self._followed(type(thing).__module__):
@@ -113,6 +130,8 @@ class _Walk:
             self._visit_module(thing.__module__ or "")
             self._visit_all(_closure(thing) if isinstance(thing, FunctionType) else ())
         elif not _is_machinery(thing):
+            if inspect.isroutine(thing) and (module := getattr(thing, "__module__", None)):
+                self._compiled.add(module.partition(".")[0])
             self._visit_all([type(thing), *_contents(thing)])
             self.visit(getattr(thing, "__dict__", None) if self._followed(type(thing).__module__) else None)
 

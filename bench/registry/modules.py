@@ -1,9 +1,12 @@
 """Where a module lies, and whether it is a library's, found without running it."""
 
+import contextlib
 import functools
 import importlib.util
+import re
 import sys
 import sysconfig
+from collections.abc import Mapping
 from pathlib import Path
 
 _LIBRARY_FOLDERS = tuple({sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")})
@@ -35,11 +38,23 @@ def _namespace_folders(name: str) -> list[Path]:
 
 @functools.cache
 def version_of(top: str) -> str:
+    """The version of the package that installed a module, or the module's name if no package did."""
     from importlib import metadata
 
     if top in sys.stdlib_module_names:
         return top
-    try:
-        return metadata.version("ratiobench" if top == "bench" else top)
-    except (metadata.PackageNotFoundError, ValueError):
-        return top
+    with contextlib.suppress(metadata.PackageNotFoundError, ValueError):
+        namesake = metadata.distribution("ratiobench" if top == "bench" else top)
+        # A package of that name may be a mere signpost to another, as sklearn is to scikit-learn.
+        if top == "bench" or re.search(rf"^{re.escape(top)}[./]", namesake.read_text("RECORD") or f"{top}/", re.M):
+            return namesake.version
+    packages = sorted(set(_packages_by_module().get(top, ())))
+    return " ".join(map(metadata.version, packages)) or top
+
+
+@functools.cache
+def _packages_by_module() -> Mapping[str, list[str]]:
+    """This reads the list of every installed package's files, so it is the last resort."""
+    from importlib import metadata
+
+    return metadata.packages_distributions()

@@ -1,5 +1,8 @@
 """A comparison for a reader."""
 
+from collections import Counter
+from collections.abc import Iterator
+
 from bench.analysis.regression import Change, Comparison
 from bench.report import words
 from bench.report.document import Cell, Table, Text
@@ -22,6 +25,7 @@ def blocks(comparison: Comparison) -> list[Table | Text]:
     ):
         if changes:
             shown.append(Text(f"{words.count(sum(change['rows'] for change in changes), 'run')} {what}.", "note"))
+    shown += _unjudged(comparison.unjudged)
     shown += [
         _changes(title, changes)
         for title, changes in (("Regressions", comparison.findings), ("Improvements", comparison.improvements))
@@ -46,6 +50,17 @@ def blocks(comparison: Comparison) -> list[Table | Text]:
     if rows := [[Cell(side), *_counted(group)] for side, groups in comparison.unpaired.items() for group in groups]:
         shown.append(Table("unpaired", "Unpaired runs", ["only in", "problem", "solver", "runs"], rows))
     return shown
+
+
+def _unjudged(gaps: list[Change]) -> Iterator[Text]:
+    untimed: Counter[str] = Counter()
+    for gap in gaps:
+        if gap["kind"] == "time":
+            untimed[gap["detail"]] += gap["rows"]
+        else:
+            yield Text(f"{gap['solver']} ({gap['problem']}) is {gap['detail']}: raise repeats or count.", "note")
+    for cause, runs in untimed.items():
+        yield Text(f"Times and time-outs are not judged on {words.count(runs, 'run')}, as {cause}.", "note")
 
 
 def _counted(group: Change) -> list[Cell]:

@@ -30,6 +30,8 @@ def _design(suites: list[dict[str, Any]], runs: pd.DataFrame) -> Iterator[str]:
         yield f"Short calls were repeated for {values('min_time', '{:g} s'.format)}, and their median is given."
     if runs["repeat"].any():
         yield f"Randomised solvers ran {values('repeats')} times on each instance, and those runs were averaged first."
+    elif any(suite["repeats"] > 1 for suite in suites):
+        yield "No solver was seen to be randomised, so none was repeated."
 
 
 def _setting(meta: dict[str, Any], runs: pd.DataFrame) -> Iterator[str]:

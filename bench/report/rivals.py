@@ -1,7 +1,7 @@
 """Which solver is best, where, and how sure that is."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
@@ -16,7 +16,9 @@ from bench.report.tradeoffs import trade_offs
 class Rivals:
     """The solvers of one problem. Each kind of family is judged alone."""
 
-    def __init__(self, problem: str, rows: pd.DataFrame, looks: Looks) -> None:
+    def __init__(self, problem: str, rows: pd.DataFrame, looks: Looks, synonyms: Mapping[str, str]) -> None:
+        """`synonyms` has the labels that spell the same call as another, each with that one."""
+        self.synonyms, rows = synonyms, contest.without_synonyms(rows, synonyms)
         self.problem, self.rows, self.looks = problem, contest.pooled(rows), looks
         self.by_family, losses = contest.losses(rows), contest.losses(self.rows)
         kinds = losses.index.get_level_values("kind")
@@ -30,6 +32,8 @@ class Rivals:
     def verdict(self) -> Iterator[Text]:
         if sentences := [self._sentence(kind) for kind, pairs in self.pairs.items() if len(pairs)]:
             yield Text(f"The best for {self.problem}. {' '.join(sentences)}")
+        for label, same in self.synonyms.items():
+            yield Text(f"{label} is {same} with the same parameters, so the ranking has it once, as {same}.")
 
     def _sentence(self, kind: str) -> str:
         table, pairs = self.losses[kind], self.pairs[kind]

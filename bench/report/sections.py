@@ -10,6 +10,7 @@ from bench.analysis.summary import GROUP, measured, summarise
 from bench.experiment.results import Results
 from bench.experiment.store import Store
 from bench.problems import PROBLEMS
+from bench.report import files
 from bench.report.cases import worst_case
 from bench.report.document import Section, Table, Text
 from bench.report.figures import quality_charts
@@ -34,7 +35,7 @@ def sections(results: Results, store: Store, worst: pd.DataFrame, earlier: Seque
     for name, runs in results.runs.groupby("problem", sort=False):
         problem, rows = str(name), banded(measured(runs[runs["role"] == "solver"]))
         looks[problem] = Looks(rows["solver"].unique())
-        rivals = Rivals(problem, rows, looks[problem])
+        rivals = Rivals(problem, rows, looks[problem], results.meta.get("synonyms", {}).get(problem, {}))
         opening += rivals.verdict()
         stated = results.meta["exponents"].get(problem, {})
         blocks = [
@@ -48,6 +49,9 @@ def sections(results: Results, store: Store, worst: pd.DataFrame, earlier: Seque
             for _, own in worst[worst["problem"] == problem].groupby("solver", sort=False)
         ]
         parts.append(Section(problem, [*blocks, Section("Each solver's worst instance", cases)] if cases else blocks))
+    if accounts := results.meta.get("files"):
+        opening += files.warnings(accounts)
+        parts.append(files.section(accounts))
     if earlier:
         folders = [each.folder.resolve() for each in (*earlier, results)]
         names = [os.path.relpath(folder, os.path.commonpath([f.parent for f in folders])) for folder in folders]

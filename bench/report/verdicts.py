@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from bench.execution.faults import RECOVERED
 from bench.execution.outcome import FAULTS
 from bench.problems import PROBLEMS
 from bench.report import words
@@ -62,7 +63,16 @@ def _failures(runs: pd.DataFrame) -> Iterator[Text]:
                 f"{words.count(len(group), 'run')} {what}: {', '.join(named)}{others}.{example}",
                 "bad" if example else "note",
             )
-    if failed.empty:
+    recovered = runs[runs["message"].str.startswith(RECOVERED)]
+    if len(recovered):
+        first = recovered.iloc[0]
+        cause = first["message"].removeprefix(RECOVERED)
+        yield Text(
+            f"{words.count(len(recovered), 'run')} went on after a library's error. "
+            f"The first, of {first['solver']} on {first['instance']}: {cause}.",
+            "note",
+        )
+    elif failed.empty:
         yield Text("No run failed.", "good")
 
 

@@ -1,6 +1,7 @@
 """Numbers as the reader sees them."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -56,7 +57,15 @@ def span(lower: float, upper: float, spell: Callable[..., str] = ratio) -> Cell:
 
 
 def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 'es' if noun.endswith('s') else 's'}"
+    """
+    >>> count(1, "run"), count(2, "loss"), count(1200, "currency")
+    ('1 run', '2 losses', '1,200 currencies')
+    """
+    if number == 1:
+        return f"1 {noun}"
+    if re.search("[^aeiou]y$", noun):
+        return f"{number:,} {noun[:-1]}ies"
+    return f"{number:,} {noun}{'es' if noun.endswith(('s', 'x', 'ch', 'sh')) else 's'}"
 
 
 def listing(names: list[str], conjunction: str = "and") -> str:

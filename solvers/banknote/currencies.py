@@ -6,6 +6,7 @@ import numpy as np
 
 from bench import Skip, solver
 from bench.clock import clock
+from bench.execution.faults import note_fault
 from bench.problems import Banknote
 from bench.problems.numbers import IntArray
 
@@ -51,7 +52,9 @@ def lp_round(instance: Banknote) -> IntArray | None:
         method="highs-ds",
         options={"presolve": False},
     )
-    if answer.x is not None and answer.success:
+    if not answer.success:
+        note_fault(f"SciPy's linprog failed with the status {answer.status} ({answer.message})")
+    elif answer.x is not None:
         chosen = np.flatnonzero(answer.x > 1e-9)
         lower_bound = fewest_at(instance.notes, instance.targets, -answer.ineqlin.marginals / scales)
         if np.all(instance.notes[chosen].sum(axis=0) >= instance.targets) and len(chosen) <= lower_bound + _one_less(

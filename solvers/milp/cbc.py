@@ -11,6 +11,7 @@ from typing import Any
 import pulp
 
 from bench.clock import clock
+from bench.execution.faults import note_fault
 
 from .model import Listener, Model, rounded_bound
 
@@ -40,16 +41,21 @@ def solve(model: Model, seconds: float, listener: Listener) -> bool:
     if verdict.startswith(("Optimal", "Stopped")) and "no integer solution" not in verdict:
         values = {words[-3]: float(words[-2]) for words in map(str.split, lines) if len(words) >= 4}
         listener.solution([values.get(names.get(variable.name), 0.0) for variable in variables])
-    if verdict.startswith("Stopped"):
+    if verdict.startswith("Stopped on time"):
         if not crashed and (bound := re.search(r"^Lower bound:\s+(-?\d+\.?\d*)$", log.stdout, re.MULTILINE)):
             listener.bound(rounded_bound(float(bound[1])))
         return False
+    if not verdict.startswith(("Optimal", "Infeasible", "Integer infeasible")):
+        note_fault(f"CBC ended with the verdict {verdict.partition(' - ')[0]!r}")
+        return in_time
     if not in_time:  # CBC can take a step that the limit cut short for a proof
         return False
-    if verdict.startswith("Optimal") and not crashed:
-        listener.bound(round(float(verdict.split()[-1])))
-    elif verdict.startswith(("Infeasible", "Integer infeasible")):
+    if not verdict.startswith("Optimal"):
         listener.bound(math.inf)
+    elif crashed:
+        note_fault("CBC crashed, and its optimum is not believed with the preprocessing that avoids that")
+    else:
+        listener.bound(round(float(verdict.split()[-1])))
     return True
 
 

@@ -10,10 +10,18 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from bench.clock import clock
+from bench.execution.faults import note_fault
 
 from .model import Listener, Model, rounded_bound
 
 Floats = NDArray[np.float64]
+
+_VERDICTS = (
+    highspy.HighsModelStatus.kOptimal,
+    highspy.HighsModelStatus.kInfeasible,
+    highspy.HighsModelStatus.kTimeLimit,
+    highspy.HighsModelStatus.kModelEmpty,
+)
 
 
 def quiet() -> Any:
@@ -21,6 +29,20 @@ def quiet() -> Any:
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)
     return highs
+
+
+def run(highs: Any) -> bool:
+    """Solve the model that is loaded, and say whether HiGHS reached a verdict or a limit. An error is noted."""
+    status = highs.run()
+    if status == highspy.HighsStatus.kError and highs.getModelStatus() == highspy.HighsModelStatus.kNotset:
+        # The first run in a process fixes the number of threads, and somebody else's may have asked for another.
+        highspy.Highs.resetGlobalScheduler(True)
+        status = highs.run()
+    verdict = highs.getModelStatus()
+    if status == highspy.HighsStatus.kError or verdict not in _VERDICTS:
+        note_fault(f"HiGHS failed with the status {highs.modelStatusToString(verdict)!r}")
+        return False
+    return True
 
 
 def solve(model: Model, seconds: float, listener: Listener) -> bool:
@@ -32,6 +54,8 @@ def solve(model: Model, seconds: float, listener: Listener) -> bool:
     columns = np.fromiter(chain.from_iterable(row.variables for row in model.rows), int)
     matrix = csr_array((entries, columns, starts), shape=(len(model.rows), len(model.costs)))
     highs = _load(np.array(model.costs, float), np.array(model.upper, float), matrix, ends[:, 0], ends[:, 1])
+    if highs is None:
+        return True
     whole = np.flatnonzero(model.integer).astype(np.int32)
     highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
     highs.setOptionValue("mip_rel_gap", 0.0)  # by default it stops at 1e-4, and calls that optimal
@@ -43,7 +67,8 @@ def solve(model: Model, seconds: float, listener: Listener) -> bool:
 
     highs.cbMipImprovingSolution.subscribe(lambda event: listener.solution(list(event.data_out.mip_solution)))
     highs.cbMipInterrupt.subscribe(lambda event: tell_bound(event.data_out.mip_dual_bound))
-    highs.run()
+    if not run(highs):
+        return True
     status, info = highs.getModelStatus(), highs.getInfo()
     if highs.getSolution().value_valid:
         listener.solution(list(highs.getSolution().col_value))
@@ -61,20 +86,27 @@ def relax(
 ) -> tuple[Floats, Floats] | None:
     """The values and the rows' duals at a vertex that HiGHS takes for optimal, if it finds one."""
     highs = _load(costs, upper, csr_array(matrix), least, most)
+    if highs is None:
+        return None
     highs.setOptionValue("time_limit", max(seconds, 0.001))
     highs.setOptionValue("presolve", "off")  # quadratic on a few long rows
-    highs.run()
-    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+    if not run(highs) or highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return None
     solution = highs.getSolution()
     return np.array(solution.col_value), np.array(solution.row_dual)
 
 
 def _load(costs: Floats, upper: Floats, matrix: csr_array, least: Floats, most: Floats) -> Any:
+    """HiGHS with the model loaded. If it refuses a part, that is noted and the result is None."""
     highs = quiet()
     highs.setOptionValue("large_matrix_value", 1e20)
-    highs.addVars(len(costs), np.zeros(len(costs)), upper)
-    highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
     starts, indices = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
-    highs.addRows(len(least), least, most, matrix.nnz, starts, indices, matrix.data)
+    statuses = [
+        highs.addVars(len(costs), np.zeros(len(costs)), upper),
+        highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs),
+        highs.addRows(len(least), least, most, matrix.nnz, starts, indices, matrix.data),
+    ]
+    if highspy.HighsStatus.kError in statuses:
+        note_fault("HiGHS refused the model")
+        return None
     return highs

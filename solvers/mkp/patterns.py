@@ -14,7 +14,7 @@ from bench.problems import Mkp
 from bench.problems.numbers import IntArray
 
 from ..jit import compiled
-from ..milp.highs import Floats, quiet
+from ..milp.highs import Floats, quiet, run
 from ..recurrence import extend
 
 _CELLS = 10_000  # for larger knapsacks weights are rounded down to a grid, which relaxes the problem further
@@ -81,7 +81,8 @@ class Patterns:
         best, owners, contents = self._price(region, prices)
         self.add(owners, contents)
         while (bound := min(bound, best // self.scale)) > progress.value and progress.going():
-            self.lp.run()
+            if not run(self.lp):
+                break
             solution = self.lp.getSolution()
             duals = -np.array(solution.row_dual) * self.top
             if len(duals) != self.n + self.m or not np.isfinite(duals).all():

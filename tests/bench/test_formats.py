@@ -364,6 +364,11 @@ def test_damage_gives_an_instance_or_a_clear_error(tmp_path, name):
 
 def test_every_published_file_reads(data):
     for folder in sorted(data.iterdir()):
+        if folder.name in ("binpacking", "makespan"):  # of other problems
+            continue
+        if folder.name == "setcover-weighted":
+            assert "only counts the notes" in refused("solve", next(folder.glob("scp*")))
+            continue
         if folder.name == "multidim":
             assert "not a banknote problem" in refused("solve", folder / "mknap1.txt")
             continue

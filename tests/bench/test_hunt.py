@@ -22,6 +22,7 @@ def hunt(*arguments, jobs=1):
     return result.code, json.loads(result.out)
 
 
+@pytest.mark.slow
 def test_the_false_bound_is_found_shrunk_and_the_same_on_any_cores(tmp_path):
     code, found = hunt("supply", "greedy-printed", "--tries", 3000, "--out", "out")
     assert (code, found) == hunt("supply", "greedy-printed", "--tries", 3000, jobs=2)
@@ -51,6 +52,7 @@ def test_a_true_bound_is_approached_and_never_broken():
 
 
 @pytest.mark.parametrize("name", QUIET)
+@pytest.mark.slow
 def test_quiet_faults_are_exposed(tmp_path, name):
     plugin = write(tmp_path / "quiet.py", QUIET_FAULTS)
     code, found = hunt(

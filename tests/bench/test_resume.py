@@ -14,6 +14,7 @@ from tests.support.plugins import COUNTED, HELPER
 from tests.support.running import ROOT, bench, refused, write
 
 
+@pytest.mark.slow
 def test_only_what_an_edit_reaches_is_rerun(tmp_path):
     plugin, log = write(tmp_path / "mine.py", COUNTED), tmp_path / "calls.log"
     helper, late = (write(tmp_path / name, HELPER) for name in ("helper.py", "late.py"))

@@ -11,6 +11,7 @@ from tests.support.running import CASES, bench, marked, refused, start, write
 SUITE = '[[suite]]\nproblem = "mkp"\nfamily = "pisinger"\n'
 
 
+@pytest.mark.slow
 def test_quick(tmp_path):
     result = bench("run", "quick")
     folder = tmp_path / "results" / "quick"

@@ -135,6 +135,7 @@ def test_each_hostile_solver_costs_only_its_own_rows(tmp_path):
     assert not marked(tmp_path, wait=3)
 
 
+@pytest.mark.slow
 def test_killed_at_twenty_moments_it_resumes_to_the_same_rows(tmp_path, undisturbed):
     config, rng = experiment(tmp_path), random.Random(1)
     for turn in range(20):

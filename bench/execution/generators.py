@@ -1,0 +1,54 @@
+"""The global random generators: those of `random` and `numpy.random`, and the two inside numba's compiled code."""
+
+import ctypes
+import random
+import sys
+from functools import lru_cache
+
+import numpy as np
+
+_SHORT_SEEDS = 2**32  # NumPy's global generator and numba's take no larger one
+_FRESH_POSITION = 624  # where a Mersenne Twister stands when it has been seeded
+
+
+def seed_all(seed: int) -> None:
+    random.seed(seed)
+    np.random.seed(seed % _SHORT_SEEDS)
+    seed_numba(seed)
+
+
+def seed_numba(seed: int) -> None:
+    for address, own_seed in _numba_generators(seed):
+        sys.modules["numba._helperlib"].rnd_seed(address, own_seed)
+
+
+def drawn_since(seed: int) -> bool:
+    """Whether any generator has been used since `seed_all(seed)`. Asking uses them, so ask only once.
+
+    Comparing whole states would take longer than a small heuristic does.
+    """
+    if (random.random(), np.random.random()) != _first_draws(seed):
+        return True
+    for address, own_seed in _numba_generators(seed):
+        position, first_word = (ctypes.c_uint32 * 2).from_address(address)
+        if (position, first_word) != (_FRESH_POSITION, own_seed):
+            return True
+    return False
+
+
+_scratch = np.random.RandomState(0)
+
+
+@lru_cache(maxsize=1)
+def _first_draws(seed: int) -> tuple[float, float]:
+    _scratch.seed(seed % _SHORT_SEEDS)
+    return random.Random(seed).random(), _scratch.random_sample()
+
+
+def _numba_generators(seed: int) -> list[tuple[int, int]]:
+    """The address of each one's state, and the seed that it gets. There are none unless numba is loaded."""
+    helper = sys.modules.get("numba._helperlib")
+    if helper is None:
+        return []
+    addresses = helper.rnd_get_np_state_ptr(), helper.rnd_get_py_state_ptr()
+    return [(address, (seed + offset) % _SHORT_SEEDS) for offset, address in enumerate(addresses)]

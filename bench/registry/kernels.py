@@ -1,0 +1,33 @@
+"""Making numba's cache of machine code depend on everything that a kernel reaches.
+
+By itself numba watches only a kernel's own file, though it compiles in the kernels and constants of other files.
+"""
+
+import sys
+from functools import cache
+from typing import Any
+
+from bench.registry.modules import is_library
+
+
+def guard_numba_cache() -> None:
+    """If numba is loaded, extend the keys of its cache: for the built-in kernels, and for those of plugins."""
+    if "numba" in sys.modules:
+        _extend_keys()
+
+
+@cache
+def _extend_keys() -> None:
+    from numba.core.caching import Cache
+
+    from bench.registry.fingerprint import digest_of_kernel
+
+    own_key = Cache._index_key
+
+    def index_key(kernel_cache: Any, *arguments: object) -> object:
+        function, key = kernel_cache._py_func, own_key(kernel_cache, *arguments)
+        if is_library(function.__code__.co_filename) and not function.__module__.startswith("bench."):
+            return key
+        return key, digest_of_kernel(function)
+
+    Cache._index_key = index_key

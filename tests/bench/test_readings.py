@@ -1,0 +1,158 @@
+"""Nothing in a file is dropped or assumed in silence."""
+
+import csv
+import json
+import warnings
+
+import openpyxl
+import pandas as pd
+import pytest
+
+import bench as api
+from bench.problems import Banknote, Mkp, Supply
+from tests.support.running import CASES, bench, refused, write
+
+FILES = CASES / "files"
+with (FILES / "expected.csv").open() as table:
+    EXPECTED = list(csv.DictReader(table))
+WARNED = {"capacity-every-row.csv", "max-capacity-header.csv"}
+
+
+def read(path, format=None):
+    """The instance, and the warnings that reading it gave."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        instance = api.read(path, format)
+    return instance, " ".join(str(warning.message) for warning in caught)
+
+
+@pytest.mark.parametrize("case", EXPECTED, ids=lambda case: case["file"])
+def test_each_case_has_its_optimum(case):
+    instance, warned = read(FILES / case["file"], case["format"] or None)
+    assert api.optimum(instance) == int(case["optimum"])
+    assert bool(warned) == (case["file"] in WARNED)
+
+
+def test_solve_says_how_it_read_the_file():
+    result = bench("solve", FILES / "kp-weight-first.txt", "--solver", "gi")
+    assert "read as kp, with 4 items and 1 knapsack" in result.out
+    assert "the profit before the weight (assumed; kp:first=weight reads the other order)" in result.out
+    result = bench("solve", FILES / "fctp-fixed-first.txt", "--solver", "sequential", "--json")
+    account = json.loads(result.out)["file"]
+    assert account["format"] == "fctp" and "the unit costs stand before the fixed costs" in str(account["assumptions"])
+    assert "the unit costs exceed the fixed costs" in result.err and "fctp:first=fixed" in account["warnings"][0]
+
+
+def test_a_report_says_how_it_read_the_files(tmp_path):
+    suites = [
+        {"problem": "supply", "files": str(FILES / "fctp-fixed-first.txt"), "solvers": []},
+        {"problem": "mkp", "files": str(FILES / "kp-weight-first.txt"), "format": "kp:first=weight", "solvers": []},
+    ]
+    with pytest.warns(UserWarning, match="unit costs exceed"):
+        results = api.run({"suite": suites}, "out", jobs=1)
+    assert results.runs["value"].tolist() == [900, 14]
+    assert bench("report", "out").out.count("Check how fctp-fixed-first.txt was read") == 1
+    page = (tmp_path / "out" / "report.html").read_text()
+    assert "the weight before the profit (as asked)" in page and "Check how fctp-fixed-first.txt was read" in page
+
+
+@pytest.mark.parametrize(
+    ("text", "format", "expected", "warning"),
+    [
+        ("weight,profit,capacity\n4,7,9\n5,8,9\n", "table:knapsacks=each", Mkp([9, 9], [4, 5], [7, 8]), ""),
+        ("weight,profit,capacity\n4,7,9\n5,8,9\n", "table:knapsacks=one", Mkp([9], [4, 5], [7, 8]), ""),
+        ("weight,profit,capacity\n4,7,9\n5,8,6\n", None, Mkp([9, 6], [4, 5], [7, 8]), ""),
+        ("weight,profit,capacity\n4,7,9\n5,8,9\n1,1,\n", None, Mkp([9, 9], [4, 5, 1], [7, 8, 1]), ""),
+        ("weight,profit,capacity\n4,7,9\n5,8,9\n1,1,6\n", None, Mkp([9, 9, 6], [4, 5, 1], [7, 8, 1]), "filled down"),
+        ("weight,profit\n4,7\n", "table:capacity=[9,2.5]", Mkp([9, 2.5], [4], [7]), ""),
+        ("weight,profit,copies,capacity\n4,7,0,9\n5,8,2,\n", None, Mkp([9], [5, 5], [8, 8]), ""),
+        ("weight,profit,volume,capacity\n4,7,3,9\n5,8,2,\n", None, Mkp([9], [4, 5], [7, 8]), "column volume"),
+        ("weight,profit,group_id,capacity\n4,7,1,9\n5,8,1,\n", None, Mkp([9], [4, 5], [7, 8]), "column group_id"),
+        ("id,weight,profit,colour,capacity\n1,4,7,red,9\n2,5,8,red,\n", None, Mkp([9], [4, 5], [7, 8]), ""),
+        (",weight,profit,capacity\n0,4,7,9\n1,5,8,\n", None, Mkp([9], [4, 5], [7, 8]), ""),  # the index of pandas
+        ("Weight (kg),Item value,Max. Capacity (kg)\n4,7,9\n", None, Mkp([9], [4], [7]), ""),
+        (
+            "fixed_cost,unit_cost,maximum,demand,lead_time\n1,2,9,3,14\n",
+            None,
+            Supply([3], [9], [0], [1], [2]),
+            "column lead_time",
+        ),
+        ("note,usd,copies\na,5,3\ntarget,10,\n", None, Banknote([[5]] * 3, [10]), ""),
+        ("note,usd,eur\na,5,3\ntarget,5,\n", None, Banknote([[5]], [5]), "column eur"),
+        ('{"problem": "mkp", "capacity": 9, "weights": [4], "values": [7]}', None, Mkp([9], [4], [7]), ""),
+        ('{"capacities": [9], "weights": [4], "values": [7]}', None, Mkp([9], [4], [7]), ""),
+        (
+            '{"problem": "supply", "demands": [3], "maximum": [9], "fixed_cost": [1], "unit_cost": [2]}',
+            None,
+            Supply([3], [9], [0], [1], [2]),
+            "",
+        ),
+        ("3 9\n4 70\n5 80\n6 90\n", None, Mkp([9], [70, 80, 90], [4, 5, 6]), "kp:first=weight"),
+        ("1\n3\n9\n70 4\n80 5\n90 6\n", "mkp:first=profit", Mkp([9], [4, 5, 6], [70, 80, 90]), ""),
+        ("2\n0 4 70\n1 5 80\n8\n", "jooken:first=weight", Mkp([8], [4, 5], [70, 80]), ""),
+        ("2\n5\n3 4\n70 80\n1 2\n", "ssfctp:first=fixed", Supply([5], [3, 4], [0, 0], [70, 80], [1, 2]), ""),
+        ("2\n5\n3 4\n70 80\n1 2\n", None, Supply([5], [3, 4], [0, 0], [1, 2], [70, 80]), "ssfctp:first=fixed"),
+        ("2 2\n3 1 2\n3 2\n", "setcover", Banknote([[1, 1], [0, 1]], [1, 1]), "every set costs 3"),
+    ],
+)
+def test_what_is_read_and_what_is_warned_of(tmp_path, text, format, expected, warning):
+    instance, warned = read(write(tmp_path / "file", text), format)
+    assert instance == expected
+    assert warning in warned if warning else not warned
+
+
+def test_an_arc_that_is_not_listed_cannot_ship(tmp_path):
+    instance, _ = read(write(tmp_path / "file", "2\n2\n9 9\n1 1\n1 1 1 100\n2 1 1 10\n1 2 1 20\n"))
+    assert api.optimum(instance) == (1 + 10) + (1 + 20)
+
+
+@pytest.mark.parametrize(
+    ("text", "format", "cause"),
+    [
+        ("weight,profit\n4,7\n", None, "table:capacity=10"),
+        ("weight,profit,capacity\n4,7,9\n", "table:capacity=5", "leave out the option"),
+        ("weight,profit,capacity\n4,7,9\n5,8,6\n", "table:knapsacks=one", "capacities differ"),
+        ("weight (kg),profit,capacity (t)\n4,7,9\n", None, "different units"),
+        ("weight,profit,copies,capacity\n4,7,1.5,9\n", None, "whole number of copies"),
+        ("fixed_cost,unit_cost,maximum,demand,discounts\n1,2,9,3,10%\n", None, "[from_quantity, unit_cost] steps"),
+        ("fixed_cost,unit_cost,maximum,demand\n1,2,9,3\n", "table:capacity=5", "options for a table of items"),
+        ('{"problem": "mkp", "capacities": [9], "weights": [4], "values": [7], "profits": [1]}', None, "only one"),
+        ("1 9\n7 4\n", "kp:first=size", "'weight' or 'profit'"),
+        ("1 9\n7 4\n", "kp:frist=weight", "did you mean 'first'"),
+    ],
+)
+def test_what_cannot_be_honoured_is_refused(tmp_path, text, format, cause):
+    assert cause in refused("solve", write(tmp_path / "file", text), *(["--format", format] if format else []))
+
+
+def test_a_file_of_no_format_gets_the_cause_for_each(tmp_path):
+    file = write(tmp_path / "cut.txt", "4 9\n7 4\n8 5\n")
+    message = refused("solve", file)
+    assert "fits no format" in message and "As kp: the file is cut short" in message
+    assert all(name in message for name in ("mkp", "jooken", "fctp", "setcover", "steiner", "multidim"))
+    with pytest.raises(api.InputError, match="fits no format of mkp") as error:
+        api.run({"suite": [{"problem": "mkp", "files": str(file)}]}, "out")
+    assert "fctp" not in str(error.value)
+    with pytest.raises(api.InputError, match="valid as fctp, a format of supply"):
+        api.run({"suite": [{"problem": "mkp", "files": str(FILES / "fctp-arc-list.dat")}]}, "out")
+
+
+def test_multidim_says_that_its_notes_are_the_items_left_out(tmp_path):
+    file = write(tmp_path / "file", "1\n3 2 0\n5 5 5\n1 2 3\n4 5 6\n4 20\n")
+    assert "the chosen notes are the items left out" in bench("solve", file, "--solver", "greedy").out
+
+
+@pytest.mark.parametrize("engine", ["xlsxwriter", "openpyxl"])
+def test_formulas_that_were_never_computed_are_refused(tmp_path, engine):
+    frame = pd.DataFrame({"weight": [4, 5], "profit": ["=A2*2", "=A3*2"], "capacity": [9, None]})
+    frame.to_excel(tmp_path / "book.xlsx", engine=engine, index=False)
+    assert "'=A2*2' is not a number, but a formula that was never computed" in refused("solve", tmp_path / "book.xlsx")
+
+
+def test_a_formula_with_its_value_is_read_and_one_in_an_ignored_column_does_no_harm(tmp_path):
+    with pd.ExcelWriter(tmp_path / "book.xlsx", engine="xlsxwriter") as writer:
+        frame = pd.DataFrame({"weight": [4], "profit": [0], "capacity": [9], "density": ["=B2/A2"]})
+        frame.to_excel(writer, index=False)
+        writer.sheets["Sheet1"].write_formula("B2", "=A2*2", None, 8)
+    assert openpyxl.load_workbook(tmp_path / "book.xlsx").active["B2"].value == "=A2*2"
+    instance, warned = read(tmp_path / "book.xlsx")
+    assert instance == Mkp([9], [4], [8]) and "column density" in warned
