@@ -8,23 +8,29 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from bench.errors import InputError, Skip
-    from bench.experiment.direct import optimum, solve
+    from bench.errors import InputError, Invalid, Skip
+    from bench.experiment.direct import optimum, read, solve
     from bench.experiment.results import load
-    from bench.experiment.runner import run
-    from bench.formats import read
     from bench.limits import require_memory
-    from bench.registry.decorators import claim, family, solver
+    from bench.pipeline import run
+    from bench.problems.fields import numbers
+    from bench.problems.problem import Problem
+    from bench.registry.decorators import baseline, claim, family, reader, solver
 
 __version__ = "0.1.0"
 __all__ = [
     "InputError",
+    "Invalid",
+    "Problem",
     "Skip",
+    "baseline",
     "claim",
     "family",
     "load",
+    "numbers",
     "optimum",
     "read",
+    "reader",
     "require_memory",
     "run",
     "solve",
@@ -33,14 +39,19 @@ __all__ = [
 
 _HOMES = {
     "InputError": "errors",
+    "Invalid": "errors",
+    "Problem": "problems.problem",
     "Skip": "errors",
+    "baseline": "registry.decorators",
     "claim": "registry.decorators",
     "family": "registry.decorators",
     "load": "experiment.results",
+    "numbers": "problems.fields",
     "optimum": "experiment.direct",
-    "read": "formats",
+    "read": "experiment.direct",
+    "reader": "registry.decorators",
     "require_memory": "limits",
-    "run": "experiment.runner",
+    "run": "pipeline",
     "solve": "experiment.direct",
     "solver": "registry.decorators",
 }

@@ -18,12 +18,30 @@ class InputError(ValueError):
     """Bad input or usage. The message names the file, the place and the cause."""
 
 
-class InvalidSolution(ValueError):
-    """The checker refused a solution."""
+class Invalid(ValueError):
+    """Raised by a checker, with the reason why what it got is no solution."""
+
+
+class CheckerError(Exception):
+    """A problem's checker crashed, or gave something that is no value. No solver is to blame."""
+
+    PREFIX = "the checker of "  # how a row's message starts
+    NEGATIVE = "a negative value has no ratio"
+
+    def __init__(self, problem: str, cause: str) -> None:
+        super().__init__(f"{self.PREFIX}{problem} failed: {cause}")
+
+    @classmethod
+    def negative(cls, problem: str, value: int) -> "CheckerError":
+        return cls(problem, f"it returned {value}, and {cls.NEGATIVE}. Add a constant to the objective")
 
 
 class Skip(Exception):
     """Raised by a solver that does not apply to an instance, with the reason."""
+
+
+class TooLarge(Skip):
+    """Raised where a table would pass the memory limit."""
 
 
 class BenchWarning(UserWarning):
@@ -54,6 +72,8 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
 
 def explain(error: BaseException) -> str:
     """One line on an exception, with the last place in the user's own code that it passed through."""
+    if isinstance(error, CheckerError):  # it has its place already
+        return shorten(str(error), 700)
     if isinstance(error, SyntaxError):
         return f"SyntaxError: {error.msg} ({Path(error.filename or '').name}, line {error.lineno})"
     frames = traceback.extract_tb(error.__traceback__)

@@ -3,7 +3,7 @@
 from contextvars import ContextVar
 from dataclasses import dataclass
 
-from bench.errors import InputError, Skip
+from bench.errors import InputError, TooLarge
 
 MAX_FILE_BYTES = 1_000_000_000
 MAX_CONFIG_BYTES = 1_000_000
@@ -28,7 +28,7 @@ memory_limit: ContextVar[int] = ContextVar("memory_limit", default=Limits.memory
 def require_memory(size: int, purpose: str = "its table") -> None:
     """Skip the running solver at once if `size` bytes would pass its memory limit."""
     if size > memory_limit.get():
-        raise Skip(f"{purpose} needs {in_bytes(size)}, and the memory limit is {in_bytes(memory_limit.get())}")
+        raise TooLarge(f"{purpose} needs {in_bytes(size)}, and the memory limit is {in_bytes(memory_limit.get())}")
 
 
 def require_size(numbers: int, what: str) -> None:

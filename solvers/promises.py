@@ -8,7 +8,7 @@ from typing import Any
 
 import bench
 from bench.experiment.direct import integer_optimum
-from bench.problems.instance import Instance
+from bench.problems.problem import Problem
 from bench.registry.catalog import Catalog
 
 Algorithm = Callable[[Any], object]
@@ -16,7 +16,7 @@ Algorithm = Callable[[Any], object]
 optimum = lru_cache(maxsize=2)(integer_optimum)
 
 
-def outcome(instance: Instance, algorithm: Algorithm) -> tuple[float, int]:
+def outcome(instance: Problem, algorithm: Algorithm) -> tuple[float, int]:
     """The value, infinite if it found nothing, and the optimum. A promise says nothing of an infeasible instance."""
     solution, best = algorithm(instance), optimum(instance)
     value = math.inf if solution is None else instance.value(solution)
@@ -25,14 +25,14 @@ def outcome(instance: Instance, algorithm: Algorithm) -> tuple[float, int]:
     return value, best
 
 
-def ratio(instance: Instance, algorithm: Algorithm) -> Fraction | float:
+def ratio(instance: Problem, algorithm: Algorithm) -> Fraction | float:
     value, best = outcome(instance, algorithm)
     if value == best:
         return Fraction(1)
     return Fraction(int(value), best) if best and value < math.inf else math.inf
 
 
-def gap(instance: Instance, algorithm: Algorithm) -> float:
+def gap(instance: Problem, algorithm: Algorithm) -> float:
     value, best = outcome(instance, algorithm)
     return abs(value - best)
 

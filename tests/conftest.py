@@ -4,8 +4,10 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from bench.problems.known import definitions
 from bench.registry.catalog import Catalog
 from bench.registry.decorators import declared
+from bench.registry.plugins import forget
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -22,8 +24,11 @@ def data():
 def _own_folder_and_registry(tmp_path, monkeypatch):
     """Nothing that a test writes or registers reaches the next one."""
     Catalog()
-    before = dict(declared)
+    before, problems = dict(declared), {name: list(versions) for name, versions in definitions.items()}
     monkeypatch.chdir(tmp_path)
     yield
+    forget()
+    definitions.clear()
+    definitions.update(problems)
     declared.clear()
     declared.update(before)

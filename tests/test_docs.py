@@ -12,9 +12,9 @@ from bench.analysis.verdict import COLUMNS
 from bench.cli import app
 from bench.experiment.config import Config, Suite, built_in, read_config
 from bench.experiment.plan import Plan
-from bench.formats import FORMATS, jsonfile
+from bench.formats import jsonfile
 from bench.registry.catalog import Catalog
-from bench.registry.entries import Family, Solver
+from bench.registry.entries import Family, Reader, Solver
 from tests.support.running import ROOT, bench
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -53,7 +53,7 @@ def test_everything_public_is_named():
     commands = typer.main.get_command(app).commands
     assert not missing("reference.md", [*COLUMNS, *api.__all__, *commands, *Config.model_fields, *Suite.model_fields])
     assert not missing("algorithms.md", [entry.name for kind in (Solver, Family) for entry in Catalog().all(kind)])
-    assert not missing("formats.md", set(FORMATS) - {"json"})
+    assert not missing("formats.md", [entry.name for entry in Catalog().all(Reader)])
 
 
 @pytest.mark.parametrize("name", built_in())

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bench.analysis.summary import INSTANCE
+from bench.analysis.summary import DRAW, INSTANCE
 
 FAILED = 2.0  # a valid answer loses 1 at most
 _PAIR_COLUMNS = ["first", "second", "wins", "ties", "losses", "level", "p"]
@@ -16,7 +16,7 @@ _PAIR_COLUMNS = ["first", "second", "wins", "ties", "losses", "level", "p"]
 
 def pooled(rows: pd.DataFrame) -> pd.DataFrame:
     """An instance that several suites hold counts once, under the first of its names."""
-    same = ["problem", "kind", "instance_id"]
+    same = ["problem", "kind", *DRAW]
     names = rows.groupby(same, sort=False)[["family", "instance"]].transform("first")
     return rows.assign(family=names["family"], instance=names["instance"]).drop_duplicates([*same, "solver", "repeat"])
 

@@ -5,11 +5,19 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from bench.execution.outcome import Bound, Outcome
-from bench.problems.instance import Units
+from bench.errors import CheckerError
+from bench.execution.outcome import DISCARDED, Bound, Outcome
 from bench.problems.published import Published
+from bench.problems.units import Units
 
 _PROOFS = ("published", "solver", "exact")  # from the weakest
+BASELINE_DOUBTED = "the baseline's bound is discarded"
+_FROM_A_MODEL = ", which comes from the model. Has that a constraint too many?"
+_SOURCES = {
+    "cbc": _FROM_A_MODEL,
+    "highs": _FROM_A_MODEL,
+    "enumeration": ", which comes from the candidates. Do they leave out a solution?",
+}
 
 
 @dataclass(frozen=True)
@@ -27,6 +35,10 @@ class Optimum:
     def infeasible(self) -> bool:
         return self.lower == self.upper and math.isinf(self.lower)
 
+    def note(self, units: Units) -> str:
+        """What was rounded or discarded."""
+        return "; ".join(filter(None, (units.note, *self.doubts)))
+
 
 class _Limit(NamedTuple):
     """No solution costs less than `cost`, a profit being a negative cost."""
@@ -40,20 +52,29 @@ def optimum_of(
     outcomes: Sequence[Outcome],
     maximise: bool,
     published: Iterable[Published] = (),
-    units: Units = Units(),  # noqa: B008
+    units: Units = Units(),
 ) -> Optimum:
     sign = -1 if maximise else 1
     reached = checked = min((sign * o.value for o in outcomes if o.value is not None), default=math.inf)
-    limits, doubts = [_Limit(-math.inf if maximise else 0, "exact", "costs are not negative")], []
+    went_negative = any(o.checker_failed and CheckerError.NEGATIVE in o.message for o in outcomes)
+    limits = [_Limit(-math.inf if maximise or went_negative else 0, "exact", "costs are not negative")]
+    doubts = [
+        f"{BASELINE_DOUBTED}: {o.message.removeprefix(DISCARDED)}" for o in outcomes if o.message.startswith(DISCARDED)
+    ]
 
     def words(cost: Bound) -> str:
         return "infeasibility" if math.isinf(cost) else str(units.value(int(sign * cost)))
 
+    def discard(doubt: str) -> None:
+        doubts.append(f"{doubt}, which is discarded")
+
     for outcome in outcomes:
         for bound, proof in ((outcome.exact_bound, "exact"), (outcome.solver_bound, "solver")):
             if bound is not None and sign * bound > checked:
+                source = _SOURCES.get(outcome.method, "")
                 doubts.append(
-                    f"a checked solution of {words(checked)} contradicts the baseline's bound of {words(sign * bound)}"
+                    f"{BASELINE_DOUBTED}: a checked solution of {words(checked)} contradicts "
+                    f"the baseline's bound of {words(sign * bound)}{source}"
                 )
             elif bound is not None:
                 limits.append(_Limit(sign * bound, proof, outcome.method))
@@ -65,17 +86,17 @@ def optimum_of(
         least, most = (low, high) if math.isinf(low) else sorted((sign * low, sign * high))
         against = [limit for limit in limits if limit.cost > most]
         if low > high:
-            doubts.append(f"the published optimum {figure.optimum} has more decimals than any solution's value can")
+            discard(f"the published optimum {figure.optimum} has more decimals than any solution's value can")
         elif least > checked:
-            doubts.append(f"a checked solution of {words(checked)} contradicts the published optimum {figure.optimum}")
+            discard(f"a checked solution of {words(checked)} contradicts the published optimum {figure.optimum}")
         elif against:
-            doubts.append(
+            discard(
                 f"the baseline's bound of {words(max(against).cost)} contradicts the published optimum {figure.optimum}"
             )
             if all(limit.proof != "exact" for limit in against):  # one word against another: believe neither
                 limits = [limit for limit in limits if limit not in against]
         elif least > reached:
-            doubts.append(f"the published optima disagree, one being {figure.optimum}")
+            discard(f"the published optima disagree, one being {figure.optimum}")
             reached, limits = checked, [limit for limit in limits if limit.proof != "published"]
         else:
             reached = min(reached, most)

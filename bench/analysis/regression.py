@@ -13,7 +13,6 @@ from bench.analysis.significance import sign_flip_p, student_p
 from bench.analysis.thresholds import Thresholds
 from bench.errors import InputError
 from bench.execution.outcome import FAULTS
-from bench.problems import PROBLEMS
 
 KEY = ["problem", "instance_id", "solver", "repeat"]
 _WORSE_THAN = {"ok": ("memory", "skipped", "gave-up"), "infeasible": ("memory", "skipped")}
@@ -107,7 +106,7 @@ def _row_changes(rows: pd.DataFrame) -> Iterator[Found]:
         if row["guarantee"] == "violated" != row["guarantee_base"] and not row["known_false"]:
             yield True, {"kind": "violation", **where, "detail": "it breaks its guarantee"}
         if before == after == "ok" and row["seed"] is None and row["value"] != row["value_base"]:
-            worse = (row["value"] < row["value_base"]) == PROBLEMS[row["problem"]].maximise
+            worse = (row["value"] < row["value_base"]) == row["maximise"]
             yield worse, {"kind": "value", **where, "detail": f"{row['value_base']} → {row['value']}"}
 
 
@@ -165,7 +164,7 @@ def _widest(rows: pd.DataFrame, test: Test) -> Iterator[Found]:
 def _losses(rows: pd.DataFrame) -> NDArray[np.float64]:
     """How much worse each new value is, relative to the larger of the two."""
     before, after = rows["value_base"].astype(float), rows["value"].astype(float)
-    sign = 1 if PROBLEMS[rows["problem"].iloc[0]].maximise else -1
+    sign = 1 if rows["maximise"].iloc[0] else -1
     losses = sign * (before - after) / before.clip(lower=after)
     return np.asarray(losses.fillna(0), dtype=np.float64)
 

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bench.errors import CheckerError
 from bench.execution.outcome import FAULTS, STATUSES
-from bench.problems import PROBLEMS
 
 GROUP = ("problem", "family", "kind", "solver", "role")
 INSTANCE = ("problem", "family", "kind", "instance", "instance_id")
+DRAW = ("instance_id", "draw")  # what two suites share, however they name it
 ENDS = ("lower", "upper")
 MEASURES = tuple(f"{measure}_{end}" for measure in ("ratio", "gap") for end in ENDS)
 VERDICTS = ("holds", "violated", "undecided")
@@ -54,16 +55,14 @@ def summarise(runs: pd.DataFrame, by: Sequence[str] = GROUP) -> pd.DataFrame:
     table["known_false"] = by_run["known_false"].any()
     counts = by_run[[*VERDICTS, *STATUS_COUNTS]].sum()
     table |= {name: counts[name] for name in counts}
+    table |= {"maximise": maximise, "measure": by_run["measure"].first()}
     return pd.DataFrame(table).reset_index()
 
 
 def measured(runs: pd.DataFrame) -> pd.DataFrame:
     """The runs with what the statistics need, as floats. A baseline is judged by its own solution and bound alone."""
-    # Two suites can spell one draw differently, as when each names another parameter at its default.
-    draw = runs["instance"].str.replace("^.*#", "", regex=True)
-    runs = runs[~runs[[*GROUP, "instance_id", "repeat"]].assign(draw=draw).duplicated()]
+    runs = runs.assign(draw=_draws(runs)).drop_duplicates([*GROUP, *DRAW, "repeat"])
     rows = runs.astype(dict.fromkeys((*MEASURES, "value", "bound", "bound_gap", "seconds"), "float64"))
-    rows["maximise"] = rows["problem"].isin([name for name, kind in PROBLEMS.items() if kind.maximise])
     own = rows["role"] == "baseline"
     solved = own & rows["value"].notna()
     to_bound = (rows["value"] / rows["bound"]).where(rows["bound_gap"] != 0, 1.0)
@@ -72,7 +71,8 @@ def measured(runs: pd.DataFrame) -> pd.DataFrame:
         rows[name] = rows[name].mask(solved, figure)
 
     feasible = rows["opt_lower"].notna()
-    rows["contest"] = feasible & (rows["status"] != "skipped")  # a failure here counts against the solver
+    # Where a run is in the contest, a failure counts against the solver.
+    rows["contest"] = feasible & (rows["status"] != "skipped") & ~checker_failed(rows)
     rows["optimal_lower"] = (rows["gap_upper"] == 0).astype("float64").where(rows["contest"])
     rows["optimal_upper"] = (rows["gap_lower"] == 0).astype("float64").where(rows["contest"])
     rows["proven"] = ((rows["bound_gap"] == 0) | (~feasible & np.isinf(rows["bound"]))).astype("float64").where(own)
@@ -82,6 +82,26 @@ def measured(runs: pd.DataFrame) -> pd.DataFrame:
     for status, name in zip(STATUSES, STATUS_COUNTS):
         rows[name] = rows["status"] == status
     return rows
+
+
+def _draws(runs: pd.DataFrame) -> pd.Series:
+    """Number the instances of equal content at one point of a family's grid: each was drawn, so each counts."""
+    point = ["problem", "family", "kind", "params", "instance_id"]
+    instances = runs.drop_duplicates([*point, "instance"])[[*point, "instance"]]
+    numbered = instances.assign(draw=instances.groupby(point, sort=False).cumcount())
+    return runs[[*point, "instance"]].merge(numbered, how="left")["draw"].set_axis(runs.index)
+
+
+def checker_failed(runs: pd.DataFrame) -> pd.Series:
+    """Which runs failed through no fault of the solver's."""
+    errors = runs.loc[runs["status"] == "error", "message"].astype(str)
+    return errors.str.startswith(CheckerError.PREFIX).reindex(runs.index, fill_value=False).astype(bool)
+
+
+def unbounded(runs: pd.DataFrame) -> pd.Series:
+    """Which runs are on an instance whose optimum has no bound at all."""
+    lower, upper = runs["opt_lower"].astype("float64"), runs["opt_upper"].astype("float64")
+    return (runs["proof"] == "") & (upper == np.inf).where(runs["maximise"], lower <= 0).astype(bool)
 
 
 def findings(runs: pd.DataFrame) -> pd.DataFrame:

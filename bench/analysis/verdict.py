@@ -7,7 +7,7 @@ from typing import Any
 
 from bench.analysis.optimum import Optimum, optimum_of
 from bench.execution.outcome import FAULTS, Bound, Outcome
-from bench.problems.instance import Units
+from bench.problems.units import Units
 
 # Every column of runs.csv, in order. Those in AMOUNTS are exact: integers or decimals in the user's units.
 COLUMNS = (
@@ -15,7 +15,7 @@ COLUMNS = (
     *("solver", "role", "seconds", "machine", "status", "message", "value", "bound", "bound_gap"),
     *("opt_lower", "opt_upper", "proof", "method", "published"),
     *("ratio_lower", "ratio_upper", "gap_lower", "gap_upper"),
-    *("guarantee", "promise", "promised_ratio", "promised_gap", "known_false", "note"),
+    *("guarantee", "promise", "promised_ratio", "promised_gap", "known_false", "note", "maximise", "measure"),
 )
 AMOUNTS = ("value", "bound", "bound_gap", "opt_lower", "opt_upper", "gap_lower", "gap_upper")
 
@@ -26,7 +26,7 @@ def judge(outcome: Outcome, optimum: Optimum, maximise: bool, units: Units) -> d
     def amount(digits: Bound | None) -> int | float | Decimal | None:
         return units.value(digits) if units.value_places and isinstance(digits, int) else digits
 
-    value, promise = outcome.value, outcome.guarantee
+    value, guarantee = outcome.value, outcome.guarantee
     status = "infeasible" if outcome.status == "gave-up" and optimum.infeasible else outcome.status
     bound = _own_bound(outcome, optimum, maximise)
     row = {
@@ -43,15 +43,16 @@ def judge(outcome: Outcome, optimum: Optimum, maximise: bool, units: Units) -> d
         "method": optimum.method,
         **dict.fromkeys(("ratio_lower", "ratio_upper", "gap_lower", "gap_upper")),
         "guarantee": _guarantee(outcome, status, optimum, maximise, units),
-        "promise": promise.words(maximise) if promise else "",
-        "promised_ratio": float(promise.ratio) if promise and not promise.additive else None,
-        "promised_gap": float(promise.additive) if promise and promise.ratio == 1 else None,
-        "known_false": promise.known_false if promise else False,
+        "promise": guarantee.words(maximise) if guarantee else "",
+        "promised_ratio": float(guarantee.ratio) if guarantee and not guarantee.additive else None,
+        "promised_gap": float(guarantee.additive) if guarantee and guarantee.ratio == 1 else None,
+        "known_false": guarantee.known_false if guarantee else False,
         "note": units.note,
     }
     if value is not None:
         gaps = sorted((abs(value - optimum.lower), abs(value - optimum.upper)))
-        row["ratio_lower"], row["ratio_upper"] = ratio(value, optimum.upper), ratio(value, optimum.lower)
+        if optimum.lower >= 0:  # an optimum that may be negative gives no ratio
+            row["ratio_lower"], row["ratio_upper"] = ratio(value, optimum.upper), ratio(value, optimum.lower)
         row["gap_lower"], row["gap_upper"] = map(amount, gaps)
     return row
 
@@ -73,17 +74,17 @@ def is_finding(row: Mapping[str, Any]) -> bool:
 
 def _guarantee(outcome: Outcome, status: str, optimum: Optimum, maximise: bool, units: Units) -> str:
     """A violation rests on a checked solution, and never on a bound or a published figure."""
-    promise, value = outcome.guarantee, outcome.value
-    if promise is None:
+    guarantee, value = outcome.guarantee, outcome.value
+    if guarantee is None:
         return ""
     if value is None:
         found_none = status == "gave-up" and optimum.best is not None
         return "holds" if status == "infeasible" else "violated" if found_none else "undecided"
     assert optimum.best is not None
-    if not promise.allows(value, optimum.best, maximise, units.value_places):
+    if not guarantee.allows(value, optimum.best, maximise, units.value_places):
         return "violated"
     bound = optimum.upper if maximise else optimum.lower
-    proven = isinstance(bound, int) and promise.allows(value, bound, maximise, units.value_places)
+    proven = isinstance(bound, int) and guarantee.allows(value, bound, maximise, units.value_places)
     return "holds" if proven else "undecided"
 
 

@@ -25,7 +25,8 @@ def tone(record: Record) -> Tone:
 
 def evidence(record: Record) -> str:
     origins = ", ".join(f"{count:,} {origin}" for origin, count in record["trials_by_origin"].items())
-    return words.count(record["trials"], "trial") + f" ({origins})" * bool(origins)
+    trials = words.count(record["trials"], "trial")
+    return f"{trials} ({origins})" if origins else trials
 
 
 def closest_call(record: Record) -> str:
@@ -48,17 +49,15 @@ def sections(records: list[Record]) -> list[Section]:
     caption = (
         "The closest call is the least room to spare on any trial. A dash marks a claim that is only true or false."
     )
-    failed = [
-        Section(
-            r["id"],
-            [
-                Text(r["statement"]),
-                *[Text(r["message"], "bad")] * bool(r["message"]),
-                *[Command(dumps(r["witness"]))] * bool(r["witness"]),
-            ],
-        )
-        for r in records
-        if r["verdict"] != "holds"
-    ]
+    failed = [_counter_example(record) for record in records if record["verdict"] != "holds"]
     parts = [Section("Verdicts", conclusion(records)), Section("Claims", [Table("claims", caption, columns, rows)])]
     return [*parts, Section("Counter-examples", failed)] if failed else parts
+
+
+def _counter_example(record: Record) -> Section:
+    blocks: list[Text | Command] = [Text(record["statement"])]
+    if record["message"]:
+        blocks.append(Text(record["message"], "bad"))
+    if record["witness"]:
+        blocks.append(Command(dumps(record["witness"])))
+    return Section(record["id"], blocks)

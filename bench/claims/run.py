@@ -1,32 +1,38 @@
 """Trying many claims on all cores, each in a sandbox."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from bench.claims.trials import Verdict, try_claim
 from bench.errors import unknown
 from bench.execution.child import Session
 from bench.execution.containment import Contained
-from bench.execution.environment import Environment
-from bench.execution.isolated import ship
+from bench.execution.environment import Environment, ship
 from bench.execution.sandbox import Sandbox
 from bench.execution.workers import Workers
+from bench.formats.jsonfile import as_document
 from bench.limits import Limits
-from bench.problems import PROBLEMS
 from bench.registry.catalog import Catalog
 from bench.registry.entries import Claim, Family
 from bench.registry.parameters import REQUIRED
 
 _LIMITS = Limits(seconds=600)
 
-Task = tuple[str, bytes, list[bytes], int]
+Record = dict[str, Any]
+
+
+class Task(NamedTuple):
+    id: str
+    claim: bytes
+    families: list[bytes]
+    seed: int
 
 
 def chosen_claims(catalog: Catalog, ids: Sequence[str]) -> list[Claim]:
     """A problem's name stands for all its claims."""
     claims = catalog.all(Claim)
     for name in ids:
-        if name not in PROBLEMS and name not in (known := [claim.id for claim in claims]):
+        if name not in catalog.problems and name not in (known := [claim.id for claim in claims]):
             raise unknown("claim", name, known)
     return [claim for claim in claims if not ids or claim.id in ids or claim.problem in ids]
 
@@ -40,20 +46,26 @@ def run_claims(
         for f in catalog.all(Family)
         if f.adversarial and (f.trials or all(v is not REQUIRED for v in f.defaults.values()))
     ]
-    tasks = [(claim.id, ship(claim), [ship(f) for f in usable if f.problem == claim.problem], seed) for claim in claims]
-    verdicts: dict[str, Verdict] = {}
+    tasks = [
+        Task(claim.id, ship(claim, claim.title), [ship(f, f.title) for f in usable if f.problem == claim.problem], seed)
+        for claim in claims
+    ]
+    records: dict[str, Record] = {}
 
-    def keep(results: list[tuple[str, Verdict]]) -> None:
-        verdicts.update(results)
-        on_progress("Testing claims", len(verdicts), len(claims))
+    def keep(results: list[Record]) -> None:
+        records.update((record["id"], record) for record in results)
+        on_progress("Testing claims", len(records), len(claims))
 
-    with Workers(Environment.here(catalog.plugin_files), jobs) as workers:
-        workers.complete(_test, lambda: [(task[0], task) for task in tasks if task[0] not in verdicts], keep)
-    return [_record(claim, verdicts[claim.id]) for claim in claims]
+    with Workers(Environment.here(catalog.plugin_files, catalog.problems.values()), jobs) as workers:
+        workers.complete(_test, lambda: [(task.id, task) for task in tasks if task.id not in records], keep)
+    # A claim whose process was stopped has only an id and a message.
+    return [_record(claim, Verdict("error")) | records[claim.id] for claim in claims]
 
 
-def _record(claim: Claim, verdict: Verdict) -> dict[str, Any]:
-    closest = {"measure": claim.room or "room", "room": verdict.closest, "instance": verdict.closest_instance}
+def _record(claim: Claim, verdict: Verdict) -> Record:
+    """Instances are in their JSON form, as a worker may not know their problem."""
+    nearest, witness = (None if i is None else as_document(i) for i in (verdict.closest_instance, verdict.witness))
+    closest = {"measure": claim.room or "room", "room": verdict.closest, "instance": nearest}
     return {
         "id": claim.id,
         "source": claim.source,
@@ -63,18 +75,19 @@ def _record(claim: Claim, verdict: Verdict) -> dict[str, Any]:
         "trials": sum(verdict.trials.values()),
         "trials_by_origin": verdict.trials,
         "closest": None if verdict.closest is None else closest,
-        "witness": verdict.witness,
+        "witness": witness,
         "message": verdict.message,
     }
 
 
-def _test(sandbox: Sandbox, task: Task) -> tuple[str, Verdict]:
-    reply = sandbox.request(_LIMITS, _test_inside, *task[1:])
-    return task[0], Verdict("error", message=reply.message) if reply.status else reply.value
+def _test(sandbox: Sandbox, task: Task) -> Record:
+    reply = sandbox.request(_LIMITS, _test_inside, task)
+    record: Record = {"id": task.id, "message": reply.message} if reply.status else reply.value
+    return record
 
 
-def _test_inside(session: Session, claim: bytes, families: list[bytes], seed: int) -> Verdict:
-    loaded = session.load(claim), [session.load(family) for family in families]
+def _test_inside(session: Session, task: Task) -> Record:
+    claim, families = session.load(task.claim), [session.load(family) for family in task.families]
     session.start()
-    with Contained(seed):
-        return try_claim(*loaded, seed)
+    with Contained(task.seed):
+        return _record(claim, try_claim(claim, families, task.seed))

@@ -3,26 +3,29 @@
 import math
 import random
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from itertools import takewhile
 from numbers import Real
 
 import numpy as np
 
-from bench.errors import InputError, InvalidSolution, Skip, explain
+from bench.clock import clock
+from bench.errors import InputError, Invalid, Skip, explain
 from bench.hunt.climbing import climb
 from bench.hunt.drawing import random_instances
-from bench.hunt.shrinking import shrink
-from bench.problems import PROBLEMS
-from bench.problems.instance import Instance
-from bench.problems.layouts import LAYOUTS
-from bench.problems.subclasses import require_plain
+from bench.hunt.shrinking import shrink_instance
+from bench.hunt.simplifying import stage_timer
+from bench.problems.known import problem_named
+from bench.problems.problem import Problem
+from bench.problems.subclasses import require_instance_of
 from bench.registry.entries import Claim, Family, derive_seed
 
 RANDOM_TRIALS = 3000
-_CLIMB = 300  # for each this many random trials, a hunted claim gets one climb of three times as many
+_RANDOM_TRIALS_FOR_A_CLIMB, _TRIES_A_CLIMB = 300, 900  # for a claim that is hunted
 _RANDOM_SIZE = 10
 _LARGEST_SHRUNK = 12  # beyond this each trial needs a real search for its optimum
+_SECONDS_A_SOURCE = 20  # for the tiny, the random and the hunted instances each, where optima are slow
 
 
 @dataclass
@@ -31,9 +34,9 @@ class Verdict:
 
     verdict: str = "holds"
     trials: dict[str, int] = field(default_factory=dict)  # by where the instances came from
-    closest: float | None = None  # the least room, for a claim that measures it
-    closest_instance: Instance | None = None
-    witness: Instance | None = None
+    closest: float | None = None  # the least slack, for a claim that measures it
+    closest_instance: Problem | None = None
+    witness: Problem | None = None
     message: str = ""
 
 
@@ -42,91 +45,122 @@ class _Refuted(Exception):
 
 
 def try_claim(claim: Claim, families: Sequence[Family], seed: int, trials: int = RANDOM_TRIALS) -> Verdict:
-    """Stops at the first counter-example."""
-    verdict, wanted = Verdict(), dict(claim.examples)
-    own_seed, invalid = derive_seed(claim.id, seed), dict[Instance, str]()
-
-    def room_of(instance: Instance) -> float | None:
-        """The same instance always gets the same generator, so a witness replays."""
-        rng = {"rng": np.random.default_rng(derive_seed(own_seed, instance.to_dict()))} if claim.randomised else {}
+    """Test a claim until the first counter-example, which is then shrunk."""
+    trial = _Trial(claim, derive_seed(claim.id, seed))
+    try:
         try:
-            answer = claim.function(instance, **rng)
+            for origin, instance in trial.instances(families, trials):
+                trial.test(instance, origin)
+            if claim.hunt:
+                trial.hunt(trials // _RANDOM_TRIALS_FOR_A_CLIMB)
+        except _Refuted:
+            return trial.refuted()
+    except Exception as error:
+        return replace(trial.verdict, verdict="error", message=explain(error))
+    return trial.not_refuted()
+
+
+class _Trial:
+    def __init__(self, claim: Claim, seed: int) -> None:
+        self.verdict = Verdict()
+        self._claim, self._seed, self._problem = claim, seed, problem_named(claim.problem)
+        self._layout = self._problem.hunt_layout
+        self._missing_examples = dict(claim.examples)
+        self._invalid: dict[Problem, str] = {}  # why the claim met an invalid solution on an instance
+
+    def instances(self, families: Sequence[Family], random_trials: int) -> Iterator[tuple[str, Problem]]:
+        """Each with where it came from."""
+        claim = self._claim
+        if claim.instances is not None:
+            yield from (("its own", instance) for instance in claim.instances(np.random.default_rng(self._seed)))
+        else:
+            yield from (("tiny", instance) for instance in takewhile(self._timer(), self._layout.tiny(self._problem)))
+        yield from (("adversarial", instance) for instance in claim.also)
+        if claim.instances is not None:
+            return
+        for family in families:
+            for index, params in enumerate(family.trials or [{}]):
+                yield "adversarial", family.draw(params, self._seed, index)
+        size = _RANDOM_SIZE if self._layout.has_quick_optima else self._layout.usual_size
+        drawn = random_instances(self._problem, random.Random(self._seed), random_trials, size)
+        yield from (("random", instance) for instance in takewhile(self._timer(), drawn))
+
+    def _timer(self) -> Callable[..., bool]:
+        """Says whether a source of instances that starts now may go on."""
+        deadline = clock.now() + _SECONDS_A_SOURCE
+        return lambda *_: self._layout.has_quick_optima or clock.now() < deadline
+
+    def test(self, instance: Problem, origin: str) -> float | None:
+        """Count one trial, and give its slack. Raises _Refuted on a counter-example."""
+        require_instance_of(self._claim.problem, instance)
+        verdict = self.verdict
+        verdict.witness = instance  # in case the claim raises
+        slack = self._slack(instance)
+        if slack is not None:
+            verdict.trials[origin] = verdict.trials.get(origin, 0) + 1
+            if math.isfinite(slack) and (verdict.closest is None or slack < verdict.closest):
+                verdict.closest, verdict.closest_instance = slack, instance
+            if slack < 0:
+                raise _Refuted
+            missing = self._missing_examples.items()
+            self._missing_examples = {name: example for name, example in missing if not _shows(example, instance)}
+        verdict.witness = None
+        return slack
+
+    def _slack(self, instance: Problem) -> float | None:
+        """The claim's number: infinite where it is only true or false, and None where the claim says nothing."""
+        arguments = {}
+        if self._claim.randomised:  # the same instance always gets the same generator, so a witness replays
+            arguments["rng"] = np.random.default_rng(derive_seed(self._seed, instance.to_dict()))
+        try:
+            answer = self._claim.function(instance, **arguments)
         except Skip:
             return None
-        except InvalidSolution as error:
-            invalid[instance] = f"an invalid solution: {error}"
+        except Invalid as error:
+            self._invalid[instance] = f"an invalid solution: {error}"
             return -math.inf
         if isinstance(answer, bool | np.bool_):
             return math.inf if answer else -math.inf
         if not isinstance(answer, Real | Decimal) or math.isnan(answer):
             raise InputError(f"a claim gives True, False or a number, not {answer!r}")
-        return min(float(answer), -math.ulp(0)) if answer < 0 else float(answer)
+        return min(float(answer), -math.ulp(0)) if answer < 0 else float(answer)  # a tiny fraction stays negative
 
-    def trial(instance: Instance, origin: str) -> float | None:
-        if not isinstance(instance, PROBLEMS[claim.problem]):
-            raise InputError(f"it is about {claim.problem}, and one of its instances is a {type(instance).__name__}")
-        require_plain(instance)
-        verdict.witness = instance  # in case it raises
-        room = room_of(instance)
-        if room is not None:
-            verdict.trials[origin] = verdict.trials.get(origin, 0) + 1
-            if math.isfinite(room) and (verdict.closest is None or room < verdict.closest):
-                verdict.closest, verdict.closest_instance = room, instance
-            if room < 0:
-                raise _Refuted
-            for name in [name for name, shows in wanted.items() if _shows(shows, instance)]:
-                del wanted[name]
-        verdict.witness = None
-        return room
+    def hunt(self, climbs: int) -> None:
+        """Search for the least slack."""
 
-    def closeness(_: object, instance: Instance) -> float | None:
-        room = trial(instance, "hunted")
-        return None if room is None else -room
+        def score(_: object, instance: Problem) -> float | None:
+            slack = self.test(instance, "hunted")
+            return None if slack is None else -slack
 
-    try:
-        try:
-            for origin, instance in _instances(claim, families, own_seed, trials):
-                trial(instance, origin)
-            rng = random.Random(own_seed)
-            for _ in range(trials // _CLIMB if claim.hunt else 0):
-                climb(closeness, LAYOUTS[claim.problem].usual(rng), rng, rng.randint(3, 6), 3 * _CLIMB)
-        except _Refuted:
-            assert verdict.witness is not None
-            verdict.verdict = "refuted"
-            if (
-                claim.instances is None
-                and verdict.witness.size <= _LARGEST_SHRUNK
-                and verdict.witness not in claim.also
-            ):
-                verdict.witness = shrink(verdict.witness, lambda instance: (room_of(instance) or 0) < 0)
-            room, verdict.message = room_of(verdict.witness) or 0, invalid.get(verdict.witness, "")
-            verdict.closest, verdict.closest_instance = (room, verdict.witness) if math.isfinite(room) else (None, None)
-            return verdict
-    except Exception as error:
-        verdict.verdict, verdict.message = "error", explain(error)
-        return verdict
-    if not verdict.trials:
-        verdict.verdict, verdict.message = "error", "it skipped every instance"
-    elif wanted:
-        verdict.verdict, verdict.message = "refuted", f"no instance showed {' or '.join(wanted)}"
-    return verdict
+        rng, going = random.Random(self._seed), self._timer()
+        for _ in range(climbs):
+            layout = self._layout.usual(self._problem, rng)
+            climb(score, layout, rng, rng.randint(3, 6), _TRIES_A_CLIMB, going=going)
+
+    def refuted(self) -> Verdict:
+        """Shrink the witness, unless the claim brought it: then a smaller one might lie outside what it is about."""
+        witness, claim = self.verdict.witness, self._claim
+        assert witness is not None
+        if claim.instances is None and witness.size <= _LARGEST_SHRUNK and witness not in claim.also:
+            going = stage_timer(self._layout.around(witness))
+            witness = shrink_instance(witness, lambda smaller: going() and (self._slack(smaller) or 0) < 0)
+        slack = self._slack(witness) or 0
+        closest, closest_instance = (slack, witness) if math.isfinite(slack) else (None, None)
+        return Verdict(
+            "refuted", self.verdict.trials, closest, closest_instance, witness, self._invalid.get(witness, "")
+        )
+
+    def not_refuted(self) -> Verdict:
+        if not self.verdict.trials:
+            return replace(self.verdict, verdict="error", message="it skipped every instance")
+        if self._missing_examples:
+            missing = " or ".join(self._missing_examples)
+            return replace(self.verdict, verdict="refuted", message=f"no instance showed {missing}")
+        return self.verdict
 
 
-def _shows(example: Callable[[Instance], bool], instance: Instance) -> bool:
+def _shows(example: Callable[[Problem], bool], instance: Problem) -> bool:
     try:
         return example(instance)
     except Skip:
         return False
-
-
-def _instances(claim: Claim, families: Sequence[Family], seed: int, trials: int) -> Iterator[tuple[str, Instance]]:
-    if claim.instances is not None:
-        yield from (("its own", instance) for instance in claim.instances(np.random.default_rng(seed)))
-        yield from (("adversarial", instance) for instance in claim.also)
-        return
-    yield from (("tiny", instance) for instance in LAYOUTS[claim.problem].tiny())
-    yield from (("adversarial", instance) for instance in claim.also)
-    for family in families:
-        for index, params in enumerate(family.trials or [{}]):
-            yield "adversarial", family.draw(params, seed, index)
-    yield from (("random", i) for i in random_instances(claim.problem, random.Random(seed), trials, _RANDOM_SIZE))

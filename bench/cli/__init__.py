@@ -90,3 +90,6 @@ def main(arguments: list[str] | None = None) -> None:
         except OSError as error:  # a full disk, no temporary folder, no more processes
             say(f"error: {error}")
             sys.exit(2)
+        finally:
+            if plugins := sys.modules.get("bench.registry.plugins"):  # `--help` does not load it
+                plugins.forget()

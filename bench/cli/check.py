@@ -8,35 +8,50 @@ import typer
 from bench.cli.options import require_seconds
 from bench.cli.terminal import say, show
 from bench.errors import InputError
-from bench.report.document import Text
+from bench.report.document import Text, Tone
 
 
 def check(
     plugins: Annotated[list[Path], typer.Argument(metavar="PLUGIN...", help="Python files, or configs with commands.")],
     time_limit: Annotated[float, typer.Option(metavar="S", help="Seconds for one call on a small instance.")] = 3,
 ) -> None:
-    """Try a plugin's solvers and families on edge cases before a long run."""
+    """Try a plugin's problems, baselines, solvers and families on edge cases before a long run."""
     from bench.execution.environment import Environment
     from bench.execution.sandbox import Sandbox
     from bench.experiment.offered import catalog_of
     from bench.formats.jsonfile import dumps
     from bench.hunt import check as checking
     from bench.limits import Limits
-    from bench.registry.entries import Family, Solver
+    from bench.problems.known import definitions
+    from bench.registry.entries import Baseline, Family, Solver
 
-    catalog, limits, failures = catalog_of(plugins), Limits(require_seconds("--time-limit", time_limit)), 0
-    entries = [entry for entry in catalog.from_plugins if isinstance(entry, Solver | Family)]
-    if not entries:
+    catalog, limits = catalog_of(plugins), Limits(require_seconds("--time-limit", time_limit))
+    problems = [p for name, p in catalog.problems.items() if catalog.is_plugin_file(definitions[name][-1].file)]
+    entries = [entry for entry in catalog.from_plugins if isinstance(entry, Baseline | Solver | Family)]
+    if not entries and not problems:
         raise InputError(f'{plugins[0]} registers no solver or family; put @solver("mkp") or the like above a function')
-    if own := [entry for entry in entries if catalog.is_plugins_own(entry)]:  # or else the plugin only gathers others
+    own = [entry for entry in entries if catalog.is_plugins_own(entry)]
+    if own or problems:  # or else the plugin only gathers others
         for file in dict.fromkeys(entry.file for entry in entries if not catalog.is_plugins_own(entry)):
             say(f"What {file} registers is not checked, as that file is only imported. To check it, name it too.")
         entries = own
-    with Sandbox(Environment.here(catalog.plugin_files)) as sandbox:
+    failed_subjects: set[str] = set()
+
+    def tell(subject: str, checked: checking.Checked) -> None:
+        tone: Tone = "bad" if checked.verdict == "FAILED" else "good" if checked.verdict == "ok" else "note"
+        show(Text(f"{checked.verdict}: {subject}: {checked.detail}", tone))
+        show(*(f"  {dumps(instance)}" for instance in checked.instances))
+        if checked.verdict == "FAILED":
+            failed_subjects.add(subject)
+
+    with Sandbox(Environment.here(catalog.plugin_files, catalog.problems.values())) as sandbox:
+        for problem in problems:
+            tell(f"problem {problem.problem}", checking.check_problem(problem, catalog, sandbox, limits))
         for entry in entries:
+            subject, its_problem = f"{entry.problem} {entry.kind} {entry.name}", f"problem {entry.problem}"
+            if its_problem in failed_subjects and not isinstance(entry, Family):
+                tell(subject, checking.Checked("not checked", "mend its problem first"))
+                continue
             for checked in checking.check(entry, catalog, sandbox, limits):
-                failures += (bad := checked.verdict == "FAILED")
-                line = f"{checked.verdict}: {entry.problem} {entry.kind} {entry.name}: {checked.detail}"
-                show(Text(line, "bad" if bad else "good" if checked.verdict == "ok" else "note"))
-                show(*(f"  {dumps(instance)}" for instance in checked.instances))
-    raise typer.Exit(1 if failures else 0)
+                tell(its_problem if checked.blames_the_problem else subject, checked)
+    raise typer.Exit(1 if failed_subjects else 0)

@@ -40,8 +40,9 @@ def claims(
             for record in records:
                 show(Text(f"{record['id']}: {record['verdict']}", document.tone(record)))
                 lines = [record["statement"], f"source: {record['source'] or 'not given'}", document.evidence(record)]
-                lines[-1] += f"; closest call: {document.closest_call(record)}" * bool(record["closest"])
-                lines += [record["message"], f"witness: {dumps(record['witness'])}" * bool(record["witness"])]
+                if record["closest"]:
+                    lines[-1] += f"; closest call: {document.closest_call(record)}"
+                lines += [record["message"], f"witness: {dumps(record['witness'])}" if record["witness"] else ""]
                 show(*(f"  {line}" for line in lines if line))
             show("", *document.conclusion(records))
         if out:

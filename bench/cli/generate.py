@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from bench.cli.options import Plugins, Problem, Seed
+from bench.cli.options import Plugins, ProblemName, Seed
 from bench.cli.terminal import show
 from bench.errors import InputError, explain
 from bench.limits import MAX_INSTANCES
@@ -13,7 +13,7 @@ from bench.report.document import file_name
 
 
 def generate(
-    problem: Problem,
+    problem: ProblemName,
     family: Annotated[str, typer.Argument(help="One of `bench list families`.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write into.")],
     params: Annotated[

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from bench.cli.options import Jobs, Json, Plugins, Problem, Seed, require_seconds
+from bench.cli.options import Jobs, Json, Plugins, ProblemName, Seed, require_seconds
 from bench.cli.terminal import progress_bar, say, show
 from bench.errors import InputError
 from bench.report.document import Text, file_name
@@ -17,11 +17,14 @@ _LARGEST_EXACT = 20
 
 
 def hunt(
-    problem: Problem,
+    problem: ProblemName,
     solver: Annotated[str, typer.Argument(help="One of `bench list solvers`.")],
     shape: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[key=value]...", help="knapsacks=2; consumers=1, discounts=0; currencies=2."),
+        typer.Argument(
+            metavar="[key=value]...",
+            help="The length of an axis or a field without axes, as in knapsacks=2 or machines=3.",
+        ),
     ] = None,
     seconds: Annotated[
         float | None, typer.Option(metavar="S", help=f"How long to search. The default is {_DEFAULT_SECONDS}.")
@@ -30,10 +33,16 @@ def hunt(
         int | None,
         typer.Option(min=1, metavar="N", help="Instead of seconds: the same seed then gives the same result."),
     ] = None,
-    size: Annotated[int, typer.Option(min=1, max=10_000, metavar="N", help="The most items, suppliers or notes.")] = 6,
+    size: Annotated[
+        int | None,
+        typer.Option(
+            min=1, max=10_000, metavar="N", help="The most items or the like: 6, or 7 for a plugin's problem."
+        ),
+    ] = None,
     largest: Annotated[
-        int, typer.Option(min=10, metavar="N", help="No number is larger: for pseudo-polynomial solvers.")
-    ] = 10**18,
+        int | None,
+        typer.Option(min=10, metavar="N", help="No number is larger: 10^18, or 10^6 for a plugin's problem."),
+    ] = None,
     seed: Seed = 0,
     against: Annotated[
         str | None, typer.Option(metavar="SOLVER", help="Compare with this one, not with the optimum.")
@@ -59,13 +68,12 @@ def hunt(
     from bench.hunt.search import Hunt
     from bench.hunt.target import Target
     from bench.limits import Limits
-    from bench.problems.layouts import LAYOUTS
     from bench.registry.parameters import parse_assignments
     from bench.report.solved import rows_table, solution_lines
 
     if seconds is not None and tries is not None:
         raise InputError("give --seconds or --tries, not both")
-    if size > _LARGEST_EXACT and against is None:
+    if (size or 0) > _LARGEST_EXACT and against is None:
         raise InputError(
             f"above --size {_LARGEST_EXACT} optima are too slow to search with; compare with a solver, using --against"
         )
@@ -74,9 +82,15 @@ def hunt(
     target = Target(
         catalog.solver(problem, solver), catalog.solver(problem, against) if against else None, seed, limits
     )
-    search = Hunt(target, replace(LAYOUTS[problem].shaped(parse_assignments(shape or ())), largest=largest), size)
+    if against is None and not catalog.can_bound(problem):
+        raise InputError(
+            f"{problem} has neither a model nor candidates for its optima: compare with a solver, using --against"
+        )
+    hunted = catalog.problems[problem]
+    layout = hunted.hunt_layout.shaped(hunted, parse_assignments(shape or ()))
+    search = Hunt(target, replace(layout, largest=largest or layout.largest), size or layout.usual_size)
     folder = out or Path("results", file_name("hunt", problem, solver))
-    environment, interrupted = Environment.here(catalog.plugin_files), False
+    environment, interrupted = Environment.here(catalog.plugin_files, [hunted]), False
     with claimed(folder), Sandbox(environment) as sandbox:
         require_ours(folder, "hunt", ["worst.json", "smallest.json", "hunt.html"])
         try:
@@ -101,5 +115,5 @@ def hunt(
                 show("", Text(f"{title}:"), dumps(solved.instance), "")
                 show(rows_table(solved), *solution_lines(solved, solved.solutions))
         output.save(found, folder, page=report)
-    say(f"Saved in {folder}" + f"; see {folder / 'hunt.html'}" * report)
+    say(f"Saved in {folder}; see {folder / 'hunt.html'}" if report else f"Saved in {folder}")
     raise typer.Exit(130 if interrupted else 1 if found.finding else 0)

@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 
 def listing(
     what: Annotated[
-        str | None, typer.Argument(help="solvers, baselines, families, claims or configs. The default is all.")
+        str | None,
+        typer.Argument(help="problems, solvers, baselines, families, formats, claims or configs. The default is all."),
     ] = None,
     plugin: Plugins = None,
 ) -> None:
@@ -35,22 +36,43 @@ def listing(
 Listed = tuple[Sequence[str], Iterable[Sequence[str]]]
 
 
+def _problems(catalog: "Catalog") -> Listed:
+    rows = [
+        (
+            name,
+            "maximise" if p.maximise else "minimise",
+            ", ".join(p.field_names()),
+            " ".join((p.__doc__ or "").split("\n\n")[0].split()),
+        )
+        for name, p in catalog.problems.items()
+    ]
+    return ("name", "aim", "fields", "what it is"), rows
+
+
+def _formats(catalog: "Catalog") -> Listed:
+    from bench.registry.entries import Reader
+
+    rows = [(r.problem, r.name, ", ".join(r.defaults), r.summary) for r in catalog.all(Reader)]
+    return ("problem", "name", "options", "layout"), rows
+
+
 def _solvers(catalog: "Catalog") -> Listed:
     from bench.registry.entries import Solver
     from bench.registry.parameters import spell
 
-    rows = [(s.problem, s.name, spell(s.defaults), _promise(s), s.summary) for s in catalog.all(Solver)]
+    rows = [
+        (s.problem, s.name, spell(s.defaults), _guarantee(s, catalog.problems[s.problem].maximise), s.summary)
+        for s in catalog.all(Solver)
+    ]
     return ("problem", "name", "parameters", "guarantee", "what it does"), rows
 
 
-def _promise(solver: "Solver") -> str:
-    from bench.problems import PROBLEMS
-
+def _guarantee(solver: "Solver", maximise: bool) -> str:
     if solver.ratio is solver.additive is None:
         return ""
     fixed = solver.fixed_guarantee
-    promise = fixed.words(PROBLEMS[solver.problem].maximise) if fixed else "by instance or parameters"
-    return promise + " (known false)" * solver.known_false
+    guarantee = fixed.words(maximise) if fixed else "by instance or parameters"
+    return f"{guarantee} (known false)" if solver.known_false else guarantee
 
 
 def _baselines(catalog: "Catalog") -> Listed:
@@ -82,4 +104,12 @@ def _configs(_: "Catalog") -> Listed:
     return ("name", "what it runs"), rows
 
 
-_LISTS = {"solvers": _solvers, "baselines": _baselines, "families": _families, "claims": _claims, "configs": _configs}
+_LISTS = {
+    "problems": _problems,
+    "solvers": _solvers,
+    "baselines": _baselines,
+    "families": _families,
+    "formats": _formats,
+    "claims": _claims,
+    "configs": _configs,
+}

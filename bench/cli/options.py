@@ -15,7 +15,7 @@ Jobs = Annotated[int | None, typer.Option(metavar="N", help="Workers. The defaul
 Dask = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler whose workers do the work.")]
 Seed = Annotated[int, typer.Option(min=0, metavar="S", help="The seed.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-Problem = Annotated[str, typer.Argument(help="mkp, supply or banknote.")]
+ProblemName = Annotated[str, typer.Argument(help="One of `bench list problems`.")]
 
 
 def require_seconds(option: str, seconds: float) -> float:

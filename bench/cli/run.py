@@ -38,14 +38,15 @@ def run_with_progress(
     """The `options` are those of `execute`."""
     from bench.experiment.config import read_config
     from bench.experiment.plan import Plan
-    from bench.experiment.runner import execute
+    from bench.pipeline import execute
 
     try:
         plan = Plan(read_config(config, seed), plugins or ())
         with progress_bar() as on_progress:
             return execute(plan, out, fresh=fresh, on_progress=on_progress, **options)
     except KeyboardInterrupt:
-        say(f"Interrupted. The finished runs are stored: run it again{' without --fresh' * fresh} to resume.")
+        how = "run it again without --fresh" if fresh else "run it again"
+        say(f"Interrupted. The finished runs are stored: {how} to resume.")
         raise typer.Exit(130) from None
 
 

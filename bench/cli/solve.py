@@ -15,7 +15,7 @@ def solve(
     solver: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Repeatable. The default is all that apply.")
     ] = None,
-    baseline: Annotated[str, typer.Option(metavar="NAME", help="auto, cbc, highs or bound.")] = "auto",
+    baseline: Annotated[str, typer.Option(metavar="NAME", help="One of `bench list baselines`.")] = "auto",
     time_limit: Annotated[float, typer.Option(metavar="S", help="Seconds for each solver.")] = Limits.seconds,
     format: Annotated[
         str | None, typer.Option(metavar="F", help="A format with its options, as kp:first=weight.")
@@ -30,29 +30,29 @@ def solve(
     from bench.execution.sandbox import Sandbox
     from bench.experiment.offered import catalog_of
     from bench.experiment.single import solve_beside
-    from bench.formats import read_file
     from bench.formats.jsonfile import dumps
+    from bench.formats.reading import read_file
+    from bench.registry.entries import Reader
     from bench.report import files
     from bench.report.solved import rows_table, solution_lines
 
     catalog, limits = catalog_of(plugin), Limits(require_seconds("--time-limit", time_limit))
-    reading, path, named = read_file(file, format), Path(file), list(dict.fromkeys(solver or ()))
+    reading, path, named = read_file(catalog.all(Reader), file, format), Path(file), list(dict.fromkeys(solver or ()))
     instance, account = reading.only(file), reading.account(next(iter(reading.instances)))
     choices = [catalog.solver(instance.problem, label) for label in named] or catalog.runnable(instance.problem)
     choices.append(catalog.baseline(instance.problem, baseline))
     origin = {"family": path.resolve().parent.name, "kind": "file", "params": "{}", "instance": path.name}
-    with Sandbox(Environment.here(catalog.plugin_files)) as sandbox:
+    with Sandbox(Environment.here(catalog.plugin_files, [type(instance)])) as sandbox:
         solved = solve_beside(instance, choices, sandbox, limits, seed, **origin)
-    solved.rows[:] = [row for row in solved.rows if named or row["status"] != "skipped"]
+    solved.rows[:] = [row for row in solved.rows if named or row["status"] != "skipped" or row["role"] == "baseline"]
     for doubt in solved.optimum.doubts:
-        say(f"warning: {doubt}, which is discarded")
+        say(f"warning: {doubt}")
     if json:
         shared = {key: solved.rows[-1][key] for key in ("problem", "opt_lower", "opt_upper", "proof", "method")}
         print(dumps({**shared, "file": account, "runs": solved.rows}))
     else:
-        best = [
-            label for label, solution in solved.solutions.items() if instance.value(solution) == solved.optimum.best
-        ]
+        values = {choice.label: outcome.value for choice, outcome in zip(choices, solved.outcomes)}
+        best = [label for label in solved.solutions if values[label] == solved.optimum.best]
         shown = [label for label in named if label in solved.solutions]
         show(files.sentence(path.name, [account]))
         show(rows_table(solved), *solution_lines(solved, shown if set(best) & set(shown) else shown + best[-1:]))

@@ -4,22 +4,21 @@ import statistics
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
 from bench.clock import clock, watch_numba
-from bench.errors import InvalidSolution, Skip, explain, shorten
+from bench.errors import Invalid, Skip, TooLarge, explain, shorten
 from bench.execution.containment import Contained
 from bench.execution.faults import RECOVERED, library_faults
 from bench.execution.outcome import Outcome
 from bench.execution.progress import Progress
 from bench.limits import Limits, memory_limit
-from bench.problems.instance import Instance, as_integers
-from bench.registry.entries import Baseline, Choice, Solver
+from bench.problems.problem import Problem
+from bench.problems.solutions import as_integers
+from bench.registry.entries import Choice, Solver
 from bench.registry.kernels import guard_numba_cache
 
 
 def call(
-    choice: Choice, instance: Instance, seed: int | None, limits: Limits, send: Callable[[Outcome], None] | None = None
+    choice: Choice, instance: Problem, seed: int | None, limits: Limits, send: Callable[[Outcome], None] | None = None
 ) -> Outcome:
     """The unchecked outcome. `send` gets what should be kept if the call is stopped from outside."""
     entry, guarantee, started = choice.entry, None, clock.now()
@@ -32,10 +31,10 @@ def call(
             guarantee = entry.guarantee(instance, choice.params)
             outcome = _solve(choice, instance, seed, limits)
         else:
-            outcome = _bound(entry, instance, limits, send)
+            outcome = _bound(choice, instance, seed, limits, send)
     except Skip as reason:
         outcome, guarantee = Outcome("skipped", shorten(str(reason), 500)), None
-    except InvalidSolution as error:
+    except Invalid as error:
         outcome = Outcome("invalid", str(error), clock.now() - started)
     except MemoryError as error:
         outcome = Outcome("memory", explain(error), clock.now() - started)
@@ -53,10 +52,10 @@ def call(
 
 
 def call_contained(
-    choice: Choice, instance: Instance, seed: int | None, limits: Limits, send: Callable[[Outcome], None] | None = None
+    choice: Choice, instance: Problem, seed: int | None, limits: Limits, send: Callable[[Outcome], None] | None = None
 ) -> Outcome:
     """`call` for a child process, where the global generators are seeded and nothing is left for the next call."""
-    if choice.entry.built_in:  # these use no global state, and a hunt makes millions of calls
+    if choice.entry.built_in and instance.built_in:  # these use no global state, and a hunt makes millions of calls
         return call(choice, instance, seed, limits, send)
     with Contained(seed or 0) as block:
         outcome = call(choice, instance, seed, limits, send)
@@ -70,12 +69,12 @@ def _name_faults(outcome: Outcome, faults: list[str]) -> None:
     outcome.message = "; ".join(filter(None, (message, outcome.message)))
 
 
-def _solve(choice: Choice, instance: Instance, seed: int | None, limits: Limits) -> Outcome:
+def _solve(choice: Choice, instance: Problem, seed: int | None, limits: Limits) -> Outcome:
     def timed() -> tuple[object, float]:
-        rng = {"rng": np.random.default_rng(seed)} if choice.entry.randomised else {}
+        arguments = choice.arguments(seed)
         own = instance.copy()  # nothing that a solver hangs on it lasts
         started = clock.now()
-        answer = choice.entry.function(own, **rng, **choice.params)
+        answer = choice.entry.function(own, **arguments)
         return answer, clock.now() - started
 
     answer, seconds = timed()
@@ -83,7 +82,7 @@ def _solve(choice: Choice, instance: Instance, seed: int | None, limits: Limits)
         outcome = (
             Outcome("gave-up", "found no solution") if answer is None else Outcome("ok", solution=as_integers(answer))
         )
-    except InvalidSolution as error:
+    except Invalid as error:
         outcome = Outcome("invalid", str(error))
     outcome.seconds = seconds
     if limits.min_time:
@@ -94,18 +93,34 @@ def _solve(choice: Choice, instance: Instance, seed: int | None, limits: Limits)
     return outcome
 
 
-def _bound(entry: Baseline, instance: Instance, limits: Limits, send: Callable[[Outcome], None] | None) -> Outcome:
+def _bound(
+    choice: Choice, instance: Problem, seed: int | None, limits: Limits, send: Callable[[Outcome], None] | None
+) -> Outcome:
     started = clock.now()
     # The last word must arrive before the deadline at which the process is killed.
     progress = Progress(instance, limits.seconds - min(0.1, limits.seconds / 10), send)
     try:
-        entry.function(instance, progress)
+        progress.run(choice, seed)
         outcome = progress.outcome()
         open_anyway = outcome.status == "timeout" or progress.remark
         if library_faults.get() and not progress.closed and not open_anyway:
             outcome.status = "error"  # it is the library's error that left the interval open
+        if progress.refusal and not choice.entry.built_in:  # the built-in ones offer guesses on purpose
+            _name_refusal(outcome, progress.refusal)
     except Exception as error:  # what it had found still stands
-        status = "memory" if isinstance(error, MemoryError | Skip) else "error"
-        outcome = replace(progress.outcome(), status=status, message=explain(error))
+        if isinstance(error, MemoryError | TooLarge):
+            outcome = replace(progress.outcome(), status="memory", message=explain(error))
+        elif isinstance(error, Skip):
+            outcome = replace(progress.outcome(), status="skipped", message=shorten(str(error), 500))
+        else:
+            outcome = replace(progress.outcome(), status="error", message=explain(error))
     outcome.seconds = clock.now() - started
     return outcome
+
+
+def _name_refusal(outcome: Outcome, refusal: str) -> None:
+    """For a baseline that offered a solution which the checker refused."""
+    if outcome.solution is None:
+        outcome.refused("invalid", refusal)
+    else:
+        outcome.message = "; ".join(filter(None, (outcome.message, f"one of its solutions was invalid: {refusal}")))

@@ -14,7 +14,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from multiprocessing.connection import Connection
-from typing import Any
+from typing import Any, NamedTuple
 
 import psutil
 
@@ -25,6 +25,12 @@ from bench.execution.environment import Environment
 from bench.registry.kernels import guard_numba_cache
 
 _GLANCE_SECONDS = 0.002
+
+
+class Done(NamedTuple):
+    value: object
+    memory_growth: int  # at the request's peak, in bytes
+    left_work_running: bool
 
 
 class Session:
@@ -64,7 +70,7 @@ class Session:
             if os.getpid() != self._process.pid:  # the solver forked, and this is the copy
                 os._exit(0)
         grown = _peak() - self._resident if _peak() > self._peak else 0
-        self._send("done", (value, grown, _has_children() or _has_busy_threads()))
+        self._send("done", Done(value, grown, _has_children() or _has_busy_threads()))
 
     def _clock_changed(self, running: bool) -> None:
         """Memory that an import or the compiler takes is no more the solver's than the time is."""

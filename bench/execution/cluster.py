@@ -15,6 +15,8 @@ _PATIENCE = 20  # seconds, for the scheduler and for a first worker
 
 
 class Cluster(Workers):
+    load_from_our_disk = False  # the code travels with the tasks
+
     def __init__(self, environment: Environment, address: str) -> None:
         try:
             from distributed import Client

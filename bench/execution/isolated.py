@@ -1,12 +1,10 @@
-"""Solvers and families, called inside a sandbox. Answers are checked outside it, where no solver can interfere."""
+"""Solvers and families, called inside a sandbox. Answers are checked outside it, out of every solver's reach."""
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
-import cloudpickle
-
-from bench.errors import InputError, explain
+from bench.errors import CheckerError, InputError, explain
 from bench.execution.call import call_contained
 from bench.execution.child import Session
 from bench.execution.containment import Contained
@@ -14,11 +12,13 @@ from bench.execution.machine import machine
 from bench.execution.outcome import Outcome
 from bench.execution.sandbox import Sandbox
 from bench.limits import Limits
-from bench.problems.instance import Instance, Units
-from bench.problems.packed import instance_id, pack, unpack
+from bench.problems.packed import instance_id, pack, problem_name_in, unpack
+from bench.problems.problem import Problem
+from bench.problems.units import Units
 from bench.registry.entries import Choice, Solver
 
 _DRAWING_SECONDS = 60.0  # a family gets this long for an instance, or the solvers' time limit if that is longer
+_CHECKING_SECONDS = 10.0  # the same for a plugin's checker
 
 
 @dataclass(frozen=True)
@@ -33,22 +33,9 @@ class Packed:
     used_global_generators: bool = False  # by the family that drew it
 
     @classmethod
-    def of(cls, instance: Instance) -> "Packed":
+    def of(cls, instance: Problem) -> "Packed":
         content = pack(instance)
         return cls(instance_id(content), instance.problem, instance.size, instance.units, content)
-
-
-def ship(thing: object) -> bytes:
-    """Pickle for a child: by name if the function can be imported, and by value if it is a script's or notebook's."""
-    try:
-        return bytes(cloudpickle.dumps(thing))
-    except Exception as error:
-        entry: Any = getattr(thing, "choice", thing)
-        entry = getattr(entry, "entry", entry)
-        raise InputError(
-            f"the {entry.kind} {entry.name} cannot be sent to another process ({type(error).__name__}: {error}). "
-            "Move it into a plugin file, or create what it uses inside the function"
-        ) from None
 
 
 def solve_isolated(sandbox: Sandbox, choice: bytes, content: bytes, seed: int | None, limits: Limits) -> Outcome:
@@ -57,7 +44,17 @@ def solve_isolated(sandbox: Sandbox, choice: bytes, content: bytes, seed: int | 
     if reply.status:
         outcome.status, outcome.message, outcome.seconds = reply.status, reply.message, reply.seconds
     outcome.machine = machine()["id"]
-    return outcome.check(_unpacked(content))
+    if outcome.solution is None:
+        return outcome
+    if (problem := problem_name_in(content)) not in sandbox.environment.problems:
+        return outcome.check(_unpacked(content))
+    # A user's checker may hang or crash as a solver may, so it runs in a child too.
+    generous = Limits(max(limits.seconds, _CHECKING_SECONDS), max(limits.memory, Limits.memory))
+    reply = sandbox.for_checkers.request(generous, _check, content, outcome)
+    checked: Outcome = (
+        outcome.refused("error", str(CheckerError(problem, reply.message))) if reply.status else reply.value
+    )
+    return checked
 
 
 def draw_isolated(
@@ -72,6 +69,12 @@ def draw_isolated(
 
 
 _unpacked = lru_cache(maxsize=1)(unpack)
+
+
+def _check(session: Session, content: bytes, outcome: Outcome) -> Outcome:
+    instance = _unpacked(content)
+    session.start()
+    return outcome.check(instance.copy())
 
 
 def _solve(session: Session, shipped: bytes, content: bytes, seed: int | None, limits: Limits) -> Outcome:

@@ -7,23 +7,21 @@ import select
 import socket
 import subprocess
 import sys
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from multiprocessing.connection import Connection
 from typing import Any, Self
-
-import psutil
 
 from bench.errors import InputError, ending
 from bench.execution import child
 from bench.execution.environment import Environment
-from bench.limits import Limits, in_bytes
+from bench.execution.watch import Descendants, Watch
+from bench.limits import Limits
 
 GUARD = "bench.execution.guard"
-_LOADING_SECONDS = 600.0  # for imports and compilation, which the time limit does not cover
-_MEMORY_POLL = 0.025
-_TREE_POLL = 0.2  # listing descendants reads the whole process table, so only a long call pays for it
+_MOST_LEAKED = 10**9  # bytes by which a child at rest may pass the memory limit before it is replaced
+_PATIENCE = 5  # seconds for a guard to say how its child ended
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -52,29 +50,37 @@ class Sandbox:
 
     def request(self, limits: Limits, function: Callable[..., object], *arguments: object) -> Reply:
         if self._guard is not None and self._ready.poll(0):  # an idle child has nothing to say: it has ended
-            self.close()
+            self._stop_child()
         if self._guard is None:
             self._start()
             if (reply := self._exchange(limits, child.enter, (self.environment,))).status:
                 return reply
             if reply.value:  # no solver is to blame, so no row may say so
-                self.close()
+                self._stop_child()
                 raise InputError(f"on a worker: {reply.value}")
         return self._exchange(limits, function, arguments)
 
-    def close(self) -> str:
+    @cached_property
+    def for_checkers(self) -> "Sandbox":
+        """A second sandbox, in which no solver runs."""
+        return Sandbox(self.environment)
+
+    def close(self) -> None:
+        self._stop_child()
+        if "for_checkers" in vars(self):
+            self.for_checkers.close()
+
+    def _stop_child(self) -> str:
         """End the child and all that it started. Says how the child ended."""
         guard, self._guard = self._guard, None
         if guard is None:
             return ""
         code = 0
         with self._lifeline, self._connection, contextlib.suppress(OSError, ValueError):
-            self._lifeline.settimeout(5)
+            self._lifeline.settimeout(_PATIENCE)
             self._lifeline.shutdown(socket.SHUT_WR)
             code = int(self._lifeline.recv(16))
-        with contextlib.suppress(psutil.Error):  # there is something left only if the guard itself was killed
-            for process in self._tree:
-                process.kill()
+        self._processes.kill()  # there is something left only if the guard itself was killed
         guard.kill()
         guard.wait()
         return ending(code)
@@ -84,7 +90,6 @@ class Sandbox:
         with far_channel, far_lifeline:
             passed = (far_channel.fileno(), far_lifeline.fileno())
             self._connection = Connection(channel.detach())
-            self._tree: list[psutil.Process] = []
             self._ready = select.poll()
             self._ready.register(self._connection, select.POLLIN)
             self._guard = subprocess.Popen(
@@ -96,77 +101,49 @@ class Sandbox:
                 start_new_session=True,
                 env={**os.environ, **_ONE_THREAD, "PYTHONHASHSEED": "0"},  # the order of a set of strings replays
             )
+        self._processes = Descendants(self._guard.pid)
 
     def _exchange(self, limits: Limits, function: Callable[..., object], arguments: tuple[object, ...]) -> Reply:
         try:
             return self._supervise(limits, pickle.dumps((function, arguments), pickle.HIGHEST_PROTOCOL))
         except BaseException:
-            self.close()
+            self._stop_child()
             raise
 
     def _supervise(self, limits: Limits, request: bytes) -> Reply:
-        reply, running, resident, loading = Reply(), False, 0, 0.0
+        """Send a request, and follow the child's messages until it is done or passes a limit."""
         with contextlib.suppress(OSError):  # a child that has just died is noticed on reading
             self._connection.send_bytes(request)
-        last = polled = listed = time.monotonic()
-        while not reply.status:
-            wait = min(_MEMORY_POLL, max(limits.seconds - reply.seconds, 0.001)) if running else 1.0
-            readable = self._ready.poll(1000 * wait)
-            now = time.monotonic()
-            reply.seconds, loading = (
-                (reply.seconds + now - last, loading) if running else (reply.seconds, loading + now - last)
-            )
-            last = now
-            if readable:
+        watch, interim = Watch(limits, self._processes), None
+        while True:
+            has_message = bool(self._ready.poll(1000 * watch.seconds_to_wait()))
+            watch.advance()
+            if has_message:
                 try:
                     kind, value = pickle.loads(self._connection.recv_bytes())
                 except (EOFError, OSError):
-                    return Reply(reply.value, "error", f"the process {self.close()}", reply.seconds)
-                if kind == "done":
-                    return self._finish(limits, reply, resident, *value)
-                if kind == "clock":
-                    running, resident = value
-                elif kind == "lap":
-                    reply.seconds = 0.0
-                elif kind == "interim":
-                    reply.value = value
-                else:
-                    reply.status, reply.message = "error", value
-            elif running and reply.seconds >= limits.seconds:
-                reply.status, reply.message = "timeout", f"met the time limit of {limits.seconds:g} s"
-            if loading > _LOADING_SECONDS:
-                reply.status, reply.message = "error", f"imports and compilation took over {_LOADING_SECONDS:g} s"
-            if running and now - polled >= _MEMORY_POLL:
-                polled = now
-                if not self._tree or now - listed >= _TREE_POLL:
-                    listed = now
-                    self._list_tree()
-                if self._resident() - resident > limits.memory:
-                    reply.status, reply.message = "memory", _over(limits)
-        self.close()
-        return reply
+                    return Reply(interim, "error", f"the process {self._stop_child()}", watch.seconds)
+                match kind:
+                    case "done":
+                        return self._finish(watch, interim, value)
+                    case "failed":
+                        self._stop_child()
+                        return Reply(interim, "error", value, watch.seconds)
+                    case "clock":
+                        watch.running, watch.resident_before = value
+                    case "lap":
+                        watch.seconds = 0.0
+                    case "interim":
+                        interim = value
+            if breach := watch.breach(child_is_silent=not has_message):
+                self._stop_child()
+                return Reply(interim, breach.status, breach.message, watch.seconds)
 
-    def _finish(self, limits: Limits, reply: Reply, resident: int, value: object, grown: int, stray: bool) -> Reply:
-        # Processes and threads left running would slow the next solver, and leaks would pile up.
-        if stray or grown > limits.memory or resident > limits.memory + 10**9:
-            self.close()
-        if grown > limits.memory:
-            return Reply(reply.value, "memory", _over(limits), reply.seconds)
-        return Reply(value, seconds=reply.seconds)
-
-    def _list_tree(self) -> None:
-        assert self._guard is not None
-        with contextlib.suppress(psutil.Error):
-            self._tree = psutil.Process(self._guard.pid).children(recursive=True)
-
-    def _resident(self) -> int:
-        """The resident size of the child and all that it started."""
-        size = 0
-        for process in self._tree:
-            with contextlib.suppress(psutil.Error):
-                size += process.memory_info().rss
-        return size
-
-
-def _over(limits: Limits) -> str:
-    return f"passed the memory limit of {in_bytes(limits.memory)}"
+    def _finish(self, watch: Watch, interim: object, done: child.Done) -> Reply:
+        """Processes and threads that are left running would slow the next solver, and leaks would pile up."""
+        too_large = done.memory_growth > watch.limits.memory
+        if too_large or done.left_work_running or watch.resident_before > watch.limits.memory + _MOST_LEAKED:
+            self._stop_child()
+        if too_large:
+            return Reply(interim, *watch.memory_breach(), watch.seconds)
+        return Reply(done.value, seconds=watch.seconds)

@@ -33,6 +33,8 @@ _sandboxes: dict[int, Sandbox] = {}  # by thread, as a Dask worker has several
 
 
 class Workers:
+    load_from_our_disk = True  # so that an edit during the run can reach them
+
     def __init__(self, environment: Environment, count: int | None = None) -> None:
         if count is not None and count < 1 and count != -1:
             raise InputError(f"jobs must be at least 1, not {count}")
@@ -67,8 +69,8 @@ class Workers:
     ) -> None:
         """Do `work` on every item that is `pending`, handing results to `keep`, until nothing is pending.
 
-        Each item comes with its kind: items of one kind are expected to take about as long. Whatever a dying worker
-        or a batch cut short leaves undone is simply still pending in the next round.
+        Each item comes with its kind: items of one kind are expected to take about as long. If a worker dies, or hands
+        a slow batch back early, its unfinished items are handed out again.
         """
         seconds: dict[object, float] = {}
         idle_rounds = 0

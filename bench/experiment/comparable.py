@@ -13,13 +13,25 @@ from bench.experiment.results import exact_runs
 from bench.experiment.store import NAME, Store
 from bench.formats import sheet
 from bench.formats.csvfile import unescaped, write_csv
+from bench.formats.optima import TRUTH
 from bench.formats.text import read_text
-from bench.problems import problem_named
+from bench.problems.known import problem_named
 
 NO_FIXED_SUITE = "only a suite of files, or one with a seed of its own, has the same instances every night"
 _NEEDED = (*KEY, "status", "value")
 _TEXTS = ("family", "params", "size", "instance", "guarantee", "known_false", "message", "machine")
-_REFERENCE = ["problem", "family", "instance_id", "solver", "repeat", "seed", "status", "value", "guarantee"]
+_REFERENCE = [
+    "problem",
+    "family",
+    "instance_id",
+    "solver",
+    "repeat",
+    "seed",
+    "status",
+    "value",
+    "guarantee",
+    "maximise",
+]
 
 
 def comparable(path: Path) -> pd.DataFrame:
@@ -38,13 +50,23 @@ def comparable(path: Path) -> pd.DataFrame:
             name: at for name in ("value", "seconds", "seed", "repeat") if (at := table.position(name)) is not None
         }
         columns |= {"seconds": math.nan, "seed": None, **dict(zip(present, table.numbers(list(present.values()))))}
-        columns["known_false"] = [text.lower() == "true" for text in columns["known_false"]]
-        for name in set(columns["problem"]):
-            problem_named(name)
+        columns["known_false"] = [TRUTH.get(text.lower(), False) for text in columns["known_false"]]
+        if (position := table.position("maximise")) is not None:
+            columns["maximise"] = _truths(table, position)
+        else:  # a table of built-in problems needs none
+            columns["maximise"] = [problem_named(name).maximise for name in columns["problem"]]
         for row, (status, value) in enumerate(zip(columns["status"], columns["value"])):
             if status not in STATUSES or (status == "ok" and value is None):
                 raise InputError(f"line {table.rows[row][0]}: expected a status, and a value where it is ok")
         return pd.DataFrame(columns, dtype=object)
+
+
+def _truths(table: sheet.Sheet, position: int) -> list[bool]:
+    cells = [text.lower() for text in table.texts(position)]
+    for row, cell in enumerate(cells):
+        if cell not in TRUTH or not cell:
+            raise table.error(row, position, "expected true or false")
+    return [TRUTH[cell] for cell in cells]
 
 
 def write_reference(folder: Path, path: Path) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bench.errors import located
-from bench.problems import problem_named
+from bench.problems.known import problem_named
 from bench.registry.catalog import Catalog
 from bench.registry.command import command
 from bench.registry.entries import Solver
@@ -27,6 +27,8 @@ def catalog_of(plugins: Iterable[str | os.PathLike[str]] | None, *sources: "Sour
     own = [source.folder / os.path.expanduser(file) for source in configs for file in source.config.plugins]
     catalog = Catalog([*own, *files])
     for source in configs:
+        if source.config.solver and os.path.isfile(source.place):
+            catalog.configs.append(Path(source.place))
         for number, given in enumerate(source.config.solver, 1):
             with located(f"{source.place}: solver {number}"):
                 problem, program = problem_named(given.problem).problem, command(given.command, source.folder)

@@ -13,17 +13,18 @@ from pathlib import Path
 from typing import Any
 
 from bench.errors import InputError, located, warn
-from bench.execution.environment import Environment
-from bench.execution.isolated import Packed, ship
+from bench.execution.environment import Environment, ship
+from bench.execution.isolated import Packed
 from bench.experiment.config import Source, Suite
 from bench.experiment.offered import catalog_of
-from bench.formats import read_file
 from bench.formats.optima import read_optima
+from bench.formats.reading import read_file
 from bench.limits import MAX_INSTANCES, MAX_RUNS
-from bench.problems import problem_named
+from bench.problems.known import definitions, problem_named
+from bench.problems.problem import Problem
 from bench.problems.published import Published
 from bench.registry.command import Command
-from bench.registry.entries import Choice, Entry, Family, Solver
+from bench.registry.entries import Choice, Entry, Family, Reader, Solver
 from bench.registry.fingerprint import fingerprint
 from bench.registry.modules import is_library
 from bench.registry.parameters import spell
@@ -157,10 +158,19 @@ class Plan:
         codes = (code for (kind, _, label), code in self._codes.items() if (kind, label) == ("solver", solver))
         return next(filter(None, (code.edited() for code in codes)), None)
 
+    @property
+    def problems(self) -> list[type[Problem]]:
+        return [self.catalog.problems[name] for name in dict.fromkeys(suite.config.problem for suite in self.suites)]
+
+    def local_environment(self) -> Environment:
+        return Environment.here(self.catalog.plugin_files, self.problems)
+
     def portable_environment(self) -> Environment:
         """For workers that have none of the user's files."""
         entries = [code.entry for code in self._codes.values()]
-        own = [entry.file for entry in entries if not entry.built_in and not is_library(entry.file)]
+        files = [entry.file for entry in entries if not entry.built_in]
+        files += (definitions[problem.problem][-1].file for problem in self.problems if not problem.built_in)
+        own = [file for file in files if not is_library(file)]
         modules = [Path(file).absolute() for file in own if os.path.isfile(file) and file.endswith(".py")]
         folders = [e.function.folder for e in entries if isinstance(e.function, Command)]
         folders += (file.parent for file in modules)
@@ -170,7 +180,7 @@ class Plan:
             if any(map(file.is_relative_to, folders))
             and not (is_library(str(file)) or file.parent == Path(sys.executable).parent)  # a worker has its own
         ]
-        return Environment.portable(self.catalog.plugin_files, modules, reached)
+        return Environment.portable(self.catalog.plugin_files, self.problems, modules, reached)
 
     def _suite(self, place: str, suite: Suite) -> PlannedSuite:
         problem = problem_named(suite.problem).problem
@@ -181,7 +191,7 @@ class Plan:
             choices = [self.catalog.solver(problem, label) for label in dict.fromkeys(suite.solvers)]
         solvers = [self._prepare(choice) for choice in choices]
         if suite.family is None:
-            files = _file_slots(suite, self.source.folder)
+            files = _file_slots(suite, self.source.folder, self.catalog.all(Reader))
             return PlannedSuite(place, suite, self._prepare(baseline), solvers, None, [], 0, files)
 
         family = self.catalog.find(Family, problem, suite.family)
@@ -206,20 +216,20 @@ class Plan:
         if key not in self._codes:
             if isinstance(thing, Choice):
                 self._choices.append(thing)
-            digest, files = fingerprint(entry)
+            digest, files = fingerprint(entry, self.catalog.all(Solver))
             stamps = {file: _stamp(file) for file in files}
-            self._codes[key] = Code(entry, label, ship(thing), digest, stamps, entry.randomised)
+            self._codes[key] = Code(entry, label, ship(thing, entry.title), digest, stamps, entry.randomised)
         return self._codes[key]
 
 
-def _file_slots(suite: Suite, folder: Path) -> list[Slot]:
+def _file_slots(suite: Suite, folder: Path, readers: list[Reader]) -> list[Slot]:
     table = None if suite.optima is None else folder / os.path.expanduser(suite.optima)
     optima = {} if table is None else read_optima(table)
     slots = []
     paths = _matching(suite.files or [], folder, table)
     namesakes = Counter(path.name for path in paths)
     for path in paths:
-        reading = read_file(path, suite.format, suite.problem)
+        reading = read_file(readers, path, suite.format, suite.problem)
         instances = reading.instances
         for block, instance in instances.items():
             if instance.problem != suite.problem:
@@ -227,7 +237,8 @@ def _file_slots(suite: Suite, folder: Path) -> list[Slot]:
                     f"{path} holds a {instance.problem} instance, and the suite's problem is {suite.problem}"
                 )
             # A bare name in the table stands for a file elsewhere only if no other file has that name.
-            names = [os.path.relpath(path, table.parent), *[path.name] * (namesakes[path.name] == 1)] if table else []
+            names = [os.path.relpath(path, table.parent)] if table else []
+            names += [path.name] if table and namesakes[path.name] == 1 else []
             keys = itertools.product(names, [block, ""] if len(instances) == 1 else [block])
             published = next((optima[key] for key in keys if key in optima), None)
             label = f"{path.name}#{block}" if len(instances) > 1 else path.name

@@ -11,20 +11,19 @@ from typing import Any
 from bench import __version__
 from bench.execution.machine import machine
 from bench.experiment.plan import Plan
-from bench.problems import PROBLEMS
 
 _PACKAGES = ("numpy", "scipy", "pandas", "numba", "pulp", "highspy", "joblib")
 
 
 def provenance(plan: Plan, workers: int) -> dict[str, Any]:
     codes = [code for suite in plan.suites for code in (suite.baseline, *suite.solvers)]
-    configs = sorted({Path(e.file) for e in plan.catalog.from_plugins if not e.line and os.path.isfile(e.file)})
     return {
         "name": plan.source.name,
         "started": datetime.now(UTC).isoformat(timespec="seconds"),
         "config": plan.source.config.model_dump(exclude_unset=True),
         "suites": [suite.config.model_dump() for suite in plan.suites],
-        "plugins": [os.path.relpath(path) for path in (*plan.catalog.plugin_files.values(), *configs)],
+        "plugins": [os.path.relpath(path) for path in (*plan.catalog.plugin_files.values(), *plan.catalog.configs)],
+        "commands_in_files": bool(plan.catalog.configs),  # so that `bench solve` can be given them
         "files": [
             {"family": slot.family, "instance": slot.label, **slot.account}
             for suite in plan.suites
@@ -38,7 +37,7 @@ def provenance(plan: Plan, workers: int) -> dict[str, Any]:
             problem: {
                 code.label: getattr(code.entry, "exponent", None) for code in codes if code.entry.problem == problem
             }
-            for problem in PROBLEMS
+            for problem in (suite.config.problem for suite in plan.suites)
         },
         "versions": {
             "ratiobench": __version__,

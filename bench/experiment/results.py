@@ -16,9 +16,8 @@ from bench.analysis.summary import summarise
 from bench.analysis.verdict import AMOUNTS, COLUMNS, judge
 from bench.errors import warn
 from bench.experiment.store import Store
-from bench.problems import PROBLEMS
-from bench.problems.instance import Units
 from bench.problems.published import Published
+from bench.problems.units import Units
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +60,7 @@ def exact_runs(store: Store, *, idle: bool = False) -> pd.DataFrame:
 def typed(exact: pd.DataFrame) -> pd.DataFrame:
     """Amounts become floats, unless a float would change one of a column's integers."""
     types = dict.fromkeys(("seconds", "ratio_lower", "ratio_upper", "promised_ratio", "promised_gap"), "float64")
-    types |= {"size": "int64", "repeat": "int64", "seed": "Int64", "known_false": "bool"}
+    types |= {"size": "int64", "repeat": "int64", "seed": "Int64", "known_false": "bool", "maximise": "bool"}
     runs = exact.astype({name: kind for name, kind in types.items() if name in exact}).infer_objects()
     for name in exact.columns.intersection(list(AMOUNTS)):
         values = exact[name].tolist()
@@ -75,7 +74,7 @@ def typed(exact: pd.DataFrame) -> pd.DataFrame:
 
 
 def _rows(store: Store, idle: set[tuple[int, str]]) -> Iterator[dict[str, Any]]:
-    slots = store.slots()
+    slots, problems = store.slots(), store.problems()
     entrants, published = defaultdict(list), defaultdict(list)
     for entrant in store.entrants():
         if (entrant.suite, entrant.solver) not in idle:
@@ -85,14 +84,13 @@ def _rows(store: Store, idle: set[tuple[int, str]]) -> Iterator[dict[str, Any]]:
             published[slot.instance_id].append(Published(slot.published, bool(slot.proven)))
 
     for slot, shape in slots:
-        maximise = PROBLEMS[shape.problem].maximise
-        units = Units(shape.value_places, shape.quantity_places, slot.rounding)
+        maximise = problems[shape.problem]["maximise"]
+        units = Units(shape.value_places, rounding=slot.rounding)
         outcomes = store.outcomes(slot.instance_id)
         optimum = optimum_of(
             [outcome for _, outcome in outcomes.values()], maximise, published.get(slot.instance_id, ()), units
         )
-        doubts = [f"{doubt}, which is discarded" for doubt in optimum.doubts]
-        for doubt in doubts:
+        for doubt in optimum.doubts:
             warn(f"{slot.label}: {doubt}")
         origin = {
             "problem": shape.problem,
@@ -103,7 +101,9 @@ def _rows(store: Store, idle: set[tuple[int, str]]) -> Iterator[dict[str, Any]]:
             "size": shape.size,
             "instance_id": slot.instance_id,
             "published": slot.published or "",
-            "note": "; ".join(filter(None, (units.note, *doubts))),
+            "note": optimum.note(units),
+            "maximise": maximise,
+            "measure": problems[shape.problem]["measure"],
         }
         for entrant in entrants[slot.suite]:
             if (entrant.solver, entrant.repeat) in outcomes:

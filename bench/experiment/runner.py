@@ -1,91 +1,48 @@
-"""Running a config: draw the instances, compute what the store lacks, and write the report."""
+"""Running a config: draw the instances, and compute what the store lacks."""
 
 import logging
-import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator
 from functools import cache, lru_cache, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from bench.errors import InputError, warn
 from bench.execution.cluster import Cluster
-from bench.execution.environment import Environment
 from bench.execution.isolated import Packed
 from bench.execution.outcome import Outcome
 from bench.execution.workers import Workers
-from bench.experiment import folder, tasks
-from bench.experiment.config import read_config
+from bench.experiment import tasks
 from bench.experiment.plan import Draw, Plan, PlannedSuite, Slot
 from bench.experiment.provenance import provenance
 from bench.experiment.store import Entrant, Job, SlotRow, Store
 from bench.registry.command import Command
 from bench.registry.entries import derive_seed
 
-if TYPE_CHECKING:
-    from bench.experiment.results import Results
-
 OnProgress = Callable[[str, int, int], None]  # the stage, what is done and what there is
 
 log = logging.getLogger("bench")
 
 
-def run(
-    config: str | os.PathLike[str] | Mapping[str, Any],
-    out: str | os.PathLike[str] | None = None,
-    *,
-    jobs: int | None = None,
-    seed: int | None = None,
-    fresh: bool = False,
-    plugins: Iterable[str | os.PathLike[str]] = (),
-    report: bool = True,
-    dask: str | None = None,
-) -> "Results":
-    """Run an experiment into the folder `out`, resuming what is there.
-
-    `config` is a path, a built-in name, or a dict with a config's keys. `report=False` leaves out the page and its
-    figures. `dask` is the address of a scheduler whose workers do the work.
-    """
-    return execute(Plan(read_config(config, seed), plugins), out, jobs=jobs, fresh=fresh, report=report, dask=dask)
-
-
-def execute(
-    plan: Plan,
-    out: str | os.PathLike[str] | None,
-    *,
-    jobs: int | None = None,
-    fresh: bool = False,
-    report: bool = True,
-    dask: str | None = None,
-    earlier: Sequence[Path] = (),
-    on_progress: OnProgress = lambda *_: None,
-) -> "Results":
-    """The folders of `earlier` runs add trends to the report."""
-    path = Path("results", plan.source.name) if out is None else Path(out)
-    if dask is not None and jobs is not None:
-        raise InputError("a Dask cluster decides the number of workers, so leave out jobs")
-    with folder.claimed(path):
-        folder.require_ours(path, "report", ["runs.csv", "summary.csv", "report.html"])
-        with Store(path, write=True) as store, _workers(plan, jobs, dask) as workers:
-            if fresh:
-                store.forget_draws()
-            _draw(plan, store, workers, on_progress)
-            meta = provenance(plan, workers.count)
-            if not fresh:
-                plan.mark_randomised(store.seeded_solvers())
-            _record_plan(plan, store, meta, fresh)
-            if dask is None and any(suite.family.edited() for suite in plan.suites if suite.family):
-                store.forget_draws()
+def compute(
+    plan: Plan, path: Path, *, jobs: int | None, fresh: bool, dask: str | None, on_progress: OnProgress
+) -> None:
+    """Bring the store in a folder up to date with a plan. The caller holds the folder's lock."""
+    with Store(path, write=True) as store, _workers(plan, jobs, dask) as workers:
+        if fresh:
+            store.forget_draws()
+        _draw(plan, store, workers, on_progress)
+        meta = provenance(plan, workers.count)
+        if not fresh:
+            plan.mark_randomised(store.seeded_solvers())
+        _record_plan(plan, store, meta, fresh)
+        if workers.load_from_our_disk and any(suite.family.edited() for suite in plan.suites if suite.family):
+            store.forget_draws()
+        _solve(plan, store, workers, on_progress)
+        if plan.mark_randomised(store.seeded_solvers()):
+            log.info("Repeating the solvers that turned out to use the global random generators.")
+            _record_plan(plan, store, meta, fresh=False)
             _solve(plan, store, workers, on_progress)
-            if plan.mark_randomised(store.seeded_solvers()):
-                log.info("Repeating the solvers that turned out to use the global random generators.")
-                _record_plan(plan, store, meta, fresh=False)
-                _solve(plan, store, workers, on_progress)
-            _mention_unrepeated(plan)
-        # pandas and seaborn load only now, so that the process stays small while it runs.
-        from bench.report.write import write_report
-
-        on_progress("Writing the report", 0, 0)
-        return write_report(path, page=report, earlier=earlier)
+        _mention_unrepeated(plan)
 
 
 def _mention_unrepeated(plan: Plan) -> None:
@@ -106,7 +63,9 @@ def _mention_unrepeated(plan: Plan) -> None:
 
 def _workers(plan: Plan, jobs: int | None, dask: str | None) -> Workers:
     if dask is None:
-        return Workers(Environment.here(plan.catalog.plugin_files), jobs)
+        return Workers(plan.local_environment(), jobs)
+    if jobs is not None:
+        raise InputError("a Dask cluster decides the number of workers, so leave out jobs")
     log.info(f"Waiting for workers at {dask}.")
     return Cluster(plan.portable_environment(), dask)
 
@@ -177,7 +136,7 @@ def _record_plan(plan: Plan, store: Store, meta: dict[str, Any], fresh: bool) ->
                     yield Job(instance_id, entrant.solver, entrant.repeat, code.fingerprint, seed, *limits, baseline)
 
     everyone = [entrant for number, suite in enumerate(plan.suites) for entrant in entrants(number, suite)]
-    store.set_plan(slots(), everyone, jobs(), meta, fresh=fresh)
+    store.set_plan(plan.problems, slots(), everyone, jobs(), meta, fresh=fresh)
 
 
 def _solve(plan: Plan, store: Store, workers: Workers, on_progress: OnProgress) -> None:
@@ -186,7 +145,7 @@ def _solve(plan: Plan, store: Store, workers: Workers, on_progress: OnProgress) 
         log.info(f"Reusing {done:,} of {total:,} runs.")
     for solver, new_code, count in store.outdated():
         cause = "its code has changed" if new_code else "its limits or seed have changed"
-        log.info(f"Rerunning {solver} on {count:,} stored run{'s' * (count > 1)}: {cause}.")
+        log.info(f"Rerunning {solver} on {count:,} stored {'run' if count == 1 else 'runs'}: {cause}.")
     content = lru_cache(maxsize=1)(store.content)
     edited: set[str] = set()  # their rows are stored under no fingerprint, so that none is reused
 
@@ -198,7 +157,7 @@ def _solve(plan: Plan, store: Store, workers: Workers, on_progress: OnProgress) 
 
     def keep(results: list[tuple[Job, Outcome]]) -> None:
         nonlocal done
-        for solver in {job.solver for job, _ in results} - edited if workers.environment.carried is None else ():
+        for solver in {job.solver for job, _ in results} - edited if workers.load_from_our_disk else ():
             if file := plan.edited(solver):
                 edited.add(solver)
                 warn(f"{file} was edited during the run, so {solver} may mix two versions. Run again to put that right")

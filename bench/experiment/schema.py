@@ -1,7 +1,13 @@
 """The store's tables. A change here needs a new FORMAT, a migration, and a fixture of the format before it."""
 
 APPLICATION_ID = 0x52424E43  # marks the file as ours
-FORMAT = 1
+FORMAT = 2
+
+_INSTANCE_COLUMNS = """
+    id TEXT PRIMARY KEY, problem TEXT NOT NULL, size INTEGER NOT NULL, value_places INTEGER NOT NULL,
+    content BLOB NOT NULL
+"""
+PROBLEMS_TABLE = "problems (name TEXT PRIMARY KEY, description TEXT NOT NULL)"
 
 SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};
@@ -10,11 +16,11 @@ PRAGMA user_version = {FORMAT};
 -- The config, versions and machine of the last run, each as JSON.
 CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
 
+-- The sense, measure and fields of each problem, as JSON, so that no plugin is needed to read the rest.
+CREATE TABLE {PROBLEMS_TABLE};
+
 -- What has been computed. It is kept when the config stops asking for it.
-CREATE TABLE instances (
-    id TEXT PRIMARY KEY, problem TEXT NOT NULL, size INTEGER NOT NULL,
-    value_places INTEGER NOT NULL, quantity_places INTEGER NOT NULL, content BLOB NOT NULL
-);
+CREATE TABLE instances ({_INSTANCE_COLUMNS});
 CREATE TABLE drawn (key TEXT PRIMARY KEY, instance_id TEXT NOT NULL, rounding INTEGER NOT NULL) WITHOUT ROWID;
 CREATE TABLE results (
     instance_id TEXT NOT NULL, solver TEXT NOT NULL, repeat INTEGER NOT NULL,
@@ -45,3 +51,13 @@ CREATE TABLE jobs (
     PRIMARY KEY (instance_id, solver, repeat)
 );
 """
+
+# Format 1 knew only the built-in problems and did not describe them. Its instances had one more column.
+FROM_FORMAT_1 = (
+    f"CREATE TABLE {PROBLEMS_TABLE}",
+    f"CREATE TABLE new_instances ({_INSTANCE_COLUMNS})",
+    "INSERT INTO new_instances SELECT id, problem, size, value_places, content FROM instances",
+    "DROP TABLE instances",
+    "ALTER TABLE new_instances RENAME TO instances",
+    f"PRAGMA user_version = {FORMAT}",
+)

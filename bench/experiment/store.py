@@ -16,11 +16,13 @@ import numpy as np
 from bench.errors import InputError
 from bench.execution.isolated import Packed
 from bench.execution.outcome import Outcome
-from bench.experiment.schema import APPLICATION_ID, FORMAT, SCHEMA
+from bench.experiment.schema import APPLICATION_ID, FORMAT, FROM_FORMAT_1, PROBLEMS_TABLE, SCHEMA
 from bench.limits import Limits
-from bench.problems.instance import Instance
+from bench.problems.description import Description, described, description_of
+from bench.problems.known import problem_named
 from bench.problems.numbers import IntArray
-from bench.problems.packed import unpack
+from bench.problems.packed import problem_name_in, unpack
+from bench.problems.problem import Problem
 from bench.registry.guarantee import Guarantee
 
 NAME = "results.sqlite"
@@ -68,7 +70,6 @@ class Shape(NamedTuple):
     problem: str
     size: int
     value_places: int
-    quantity_places: int
 
 
 class Store:
@@ -104,8 +105,23 @@ class Store:
             self._db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL")
         if not tables:
             self._db.executescript(f"BEGIN; {SCHEMA} COMMIT;")
+        elif version == 1:
+            self._migrate()
         if not self._write:
             self._db.execute("BEGIN")  # one view, even while a run adds rows
+
+    def _migrate(self) -> None:
+        """From format 1. A reader leaves the file as it is, and keeps what is missing in a temporary table."""
+        self._db.execute("PRAGMA temp_store = MEMORY")
+        with self._transaction() as db:
+            for statement in FROM_FORMAT_1 if self._write else [f"CREATE TEMP TABLE {PROBLEMS_TABLE}"]:
+                db.execute(statement)
+            names = db.execute("SELECT DISTINCT problem FROM instances").fetchall()
+            self._describe(problem_named(name) for (name,) in names)
+
+    def _describe(self, problems: Iterable[type[Problem]]) -> None:
+        rows = [(problem.problem, json.dumps(description_of(problem))) for problem in problems]
+        self._db.executemany("REPLACE INTO problems VALUES (?, ?)", rows)
 
     def __enter__(self) -> Self:
         return self
@@ -141,9 +157,10 @@ class Store:
         """Each with the key of the draw that made it, if one did."""
         with self._transaction() as db:
             for key, packed in instances:
-                places = packed.units.value_places, packed.units.quantity_places
-                row = (packed.id, packed.problem, packed.size, *places, packed.content)
-                db.execute("INSERT OR IGNORE INTO instances VALUES (?, ?, ?, ?, ?, ?)", row)
+                row = (packed.id, packed.problem, packed.size, packed.units.value_places, packed.content)
+                db.execute("INSERT OR IGNORE INTO instances VALUES (?, ?, ?, ?, ?)", row)
+                # The content is the same after an edit to a problem's size axis.
+                db.execute("UPDATE instances SET size = ?1 WHERE id = ?2 AND size != ?1", (packed.size, packed.id))
                 if key is not None:
                     db.execute("REPLACE INTO drawn VALUES (?, ?, ?)", (key, packed.id, packed.units.rounding))
 
@@ -156,6 +173,7 @@ class Store:
 
     def set_plan(
         self,
+        problems: Iterable[type[Problem]],
         slots: Iterable[SlotRow],
         entrants: Iterable[Entrant],
         jobs: Iterable[Job],
@@ -167,6 +185,7 @@ class Store:
         with self._transaction() as db:
             for table in ("slots", "entrants", "jobs", *(["results"] if fresh else [])):
                 db.execute(f"DELETE FROM {table}")
+            self._describe(problems)
             db.executemany(
                 "REPLACE INTO meta VALUES (?, ?)", ((k, json.dumps(v, default=str)) for k, v in meta.items())
             )
@@ -234,10 +253,14 @@ class Store:
     def meta(self) -> dict[str, Any]:
         return {key: json.loads(value) for key, value in self._select("SELECT key, value FROM meta")}
 
+    def problems(self) -> dict[str, Description]:
+        return {name: json.loads(text) for name, text in self._select("SELECT name, description FROM problems")}
+
     def slots(self) -> list[tuple[SlotRow, Shape]]:
         columns = ", ".join((*SlotRow._fields, *Shape._fields))
         rows = self._select(f"SELECT {columns} FROM slots JOIN instances ON id = instance_id ORDER BY position")
-        return [(SlotRow._make(row[:-4]), Shape._make(row[-4:])) for row in rows]
+        split = len(SlotRow._fields)
+        return [(SlotRow._make(row[:split]), Shape._make(row[split:])) for row in rows]
 
     def entrants(self) -> list[Entrant]:
         return [Entrant._make(row) for row in self._select("SELECT * FROM entrants ORDER BY suite, position")]
@@ -262,8 +285,10 @@ class Store:
     def content(self, instance_id: str) -> bytes:
         return bytes(self._select("SELECT content FROM instances WHERE id = ?", instance_id)[0][0])
 
-    def instance(self, instance_id: str) -> Instance:
-        return unpack(self.content(instance_id))
+    def instance(self, instance_id: str) -> Problem:
+        """If its problem's plugin is not loaded, it has its fields but no checker."""
+        content = self.content(instance_id)
+        return unpack(content, described(self.problems()[problem_name_in(content)]))
 
     def solution(self, instance_id: str, solver: str, repeat: int) -> IntArray | None:
         query = "SELECT solution FROM results WHERE (instance_id, solver, repeat) = (?, ?, ?)"

@@ -11,10 +11,29 @@ from bench.formats.lines import Lines, first_fitting, first_index
 from bench.formats.text import Number
 from bench.limits import require_size
 from bench.problems import Banknote
-from bench.problems.instance import Instance
+from bench.registry.decorators import reader
 
 
-def set_cover(text: str) -> dict[str, Instance]:
+@reader("banknote")
+def steiner(text: str) -> Banknote:
+    """Columns and rows; for each row the three columns that cover it."""
+    lines = Lines(text)
+    columns, rows = lines.counts("the number of columns", "the number of rows")
+    require_size(rows * columns, f"{rows:,} rows with {columns:,} columns")
+
+    def triple(row: int) -> list[Number]:
+        covering = lines.row(3, f"row {row} of {rows}")
+        if len(set(covering)) < 3:
+            raise lines.error(f"row {row} names a column twice")
+        return covering
+
+    instance = _cover(lines, rows, columns, triple)
+    assume("each row lists the three columns that cover it; a column is a note, and a row a currency")
+    return instance
+
+
+@reader("banknote", name="setcover")
+def set_cover(text: str) -> Banknote:
     """The numbers of elements and of sets, and then a listing by elements or by sets."""
     costs, instance = first_fitting(
         {"listed by elements": lambda: _by_elements(text), "listed by sets": lambda: _by_sets(text)}
@@ -23,7 +42,7 @@ def set_cover(text: str) -> dict[str, Instance]:
         raise InputError("its columns have different or zero costs, but the banknote problem only counts the notes")
     if costs and costs[0] != 1:
         warn(f"every set costs {costs[0]}, but a value counts the sets: multiply it by that for their cost")
-    return {"": instance}
+    return instance
 
 
 def _by_elements(text: str) -> tuple[list[Number], Banknote]:
@@ -70,23 +89,6 @@ def _by_sets(text: str) -> tuple[list[Number], Banknote]:
     return costs, Banknote(notes, [1] * elements)
 
 
-def steiner(text: str) -> dict[str, Instance]:
-    """Columns and rows; for each row the three columns that cover it."""
-    lines = Lines(text)
-    columns, rows = lines.counts("the number of columns", "the number of rows")
-    require_size(rows * columns, f"{rows:,} rows with {columns:,} columns")
-
-    def triple(row: int) -> list[Number]:
-        covering = lines.row(3, f"row {row} of {rows}")
-        if len(set(covering)) < 3:
-            raise lines.error(f"row {row} names a column twice")
-        return covering
-
-    instance = _cover(lines, rows, columns, triple)
-    assume("each row lists the three columns that cover it; a column is a note, and a row a currency")
-    return {"": instance}
-
-
 def _cover(lines: Lines, rows: int, columns: int, covering: Callable[[int], list[Number]]) -> Banknote:
     """A column is a note and a row is a currency. The table is made only once the file has shown that it is whole."""
     covers = []
@@ -101,7 +103,8 @@ def _cover(lines: Lines, rows: int, columns: int, covering: Callable[[int], list
     return Banknote(notes, [1] * rows)
 
 
-def multidimensional(text: str) -> dict[str, Instance]:
+@reader("banknote", name="multidim")
+def multidimensional(text: str) -> dict[str, Banknote]:
     """OR-Library: a count; for each instance n, m and an optimum, n profits, m rows of n weights, and m capacities.
 
     With equal profits it is the loading problem. Its banknote form counts the items that are left out.
@@ -112,7 +115,7 @@ def multidimensional(text: str) -> dict[str, Instance]:
         profits, weights = lines.stream(items, "profits"), lines.stream(items * limits, "weights")
         blocks.append((profits, [weights[item::items] for item in range(items)], lines.stream(limits, "capacities")))
     lines.end()
-    instances: dict[str, Instance] = {}
+    instances: dict[str, Banknote] = {}
     for position, (profits, parcels, capacities) in enumerate(blocks, 1):
         with located(f"instance {position}"):
             if len(set(profits)) > 1 or 0 in profits:

@@ -12,8 +12,8 @@ from bench.errors import InputError, located, shorten, unknown
 from bench.formats.assumptions import assume
 from bench.formats.lines import head
 from bench.limits import MAX_NESTING
-from bench.problems import PROBLEMS, problem_named
-from bench.problems.instance import Instance
+from bench.problems.known import known_problems, problem_named
+from bench.problems.problem import Problem
 
 FORMAT = 1
 _REMARKS = ("problem", "format", "name", "comment")
@@ -26,7 +26,12 @@ def announces_itself(text: str) -> bool:
     return bool(opens) or any('"problem":' in word for line in top for word in line)
 
 
-def parse(text: str) -> dict[str, Instance]:
+def names_its_problem(text: str) -> bool:
+    """Whether it is JSON in our own form, which no plugin's reader needs to see."""
+    return announces_itself(text) and '"problem"' in text
+
+
+def parse(text: str) -> dict[str, Problem]:
     """One instance, or a list of them."""
     document = loads(text)
     if not isinstance(document, list) or not document:
@@ -62,7 +67,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return fields
 
 
-def from_dict(document: object) -> Instance:
+def from_dict(document: object) -> Problem:
     if not isinstance(document, dict):
         raise InputError('an instance is a JSON object with the key "problem"')
     version = document.get("format", FORMAT)
@@ -74,17 +79,17 @@ def from_dict(document: object) -> Instance:
     for key in fields:
         if key not in kind.field_names():
             raise unknown("key", key, kind.field_names())
-    if missing := [key for key in kind.required_fields() if key not in fields]:
+    if missing := [key for key in kind.declared_fields if key not in fields]:
         raise InputError(f"missing key: {', '.join(missing)}")
     return kind(**fields)
 
 
-def _problem_with_keys(given: dict[str, Any]) -> type[Instance]:
+def _problem_with_keys(given: dict[str, Any]) -> type[Problem]:
     """The one problem that has these fields."""
     fitting = [
         kind
-        for kind in PROBLEMS.values()
-        if set(kind.required_fields()) <= kind.fields_from_json(given).keys() <= set(kind.field_names())
+        for kind in known_problems().values()
+        if set(kind.declared_fields) <= kind.fields_from_json(given).keys() <= set(kind.field_names())
     ]
     if len(fitting) != 1:
         raise InputError('an instance is a JSON object with the key "problem"')
@@ -92,7 +97,7 @@ def _problem_with_keys(given: dict[str, Any]) -> type[Instance]:
     return fitting[0]
 
 
-def as_document(instance: Instance) -> dict[str, Any]:
+def as_document(instance: Problem) -> dict[str, Any]:
     return {"format": FORMAT, "problem": instance.problem, **instance.to_dict()}
 
 
@@ -102,7 +107,7 @@ def dumps(value: object) -> str:
     >>> dumps({"a": [Decimal("0.30"), 1], "b": math.inf})
     '{"a": [0.30, 1], "b": "inf"}'
     """
-    if isinstance(value, Instance):
+    if isinstance(value, Problem):
         return dumps(as_document(value))
     if isinstance(value, dict):
         return "{" + ", ".join(f"{json.dumps(key)}: {dumps(item)}" for key, item in value.items()) + "}"

@@ -8,14 +8,15 @@ from bench.formats.assumptions import assume, assume_order
 from bench.formats.lines import Lines, head
 from bench.formats.text import Number
 from bench.problems import Mkp
-from bench.problems.instance import Instance
+from bench.registry.decorators import reader
 
 First = Literal["weight", "profit"] | None
 
 _WORDING = "each row has the {} before the {}"
 
 
-def multiple(text: str, first: First = None) -> dict[str, Instance]:
+@reader("mkp", name="mkp")
+def multiple(text: str, first: First = None) -> Mkp:
     """m; n; m lines with a capacity; n lines with a weight and a profit."""
     lines = Lines(text)
     (knapsacks,) = lines.counts("the number of knapsacks")
@@ -23,10 +24,11 @@ def multiple(text: str, first: First = None) -> dict[str, Instance]:
     (capacities,) = lines.columns(knapsacks, 1, "knapsack")
     columns = lines.columns(items, 2, "item")
     lines.end()
-    return {"": _in_order("mkp", first, ("weight", "profit"), capacities, columns)}
+    return _in_order("mkp", first, ("weight", "profit"), capacities, columns)
 
 
-def plain(text: str, first: First = None) -> dict[str, Instance]:
+@reader("mkp", name="kp")
+def plain(text: str, first: First = None) -> Mkp:
     """n and the capacity, on one line or two; n lines with a profit and a weight; perhaps a line of n zeros and ones.
 
     The capacity may stand before n, where only the second number can be the count of the rows.
@@ -39,19 +41,21 @@ def plain(text: str, first: First = None) -> dict[str, Instance]:
         except InputError:
             raise usual_error from None
         assume("the capacity stands before the number of items, as only the second number counts the rows")
-    return {"": _in_order("kp", first, ("profit", "weight"), [capacity], columns, selection)}
+    return _in_order("kp", first, ("profit", "weight"), [capacity], columns, selection)
 
 
 def _plain_rows(text: str, *, capacity_first: bool) -> tuple[Number, list[list[Number]], list[bool]]:
     """The capacity, the two columns, and the selection, which is empty if the file has none."""
     lines = Lines(text)
-    if len(head(text)[0]) == 1:
+    has_two_head_lines = len(head(text)[0]) == 1
+    if has_two_head_lines:
         top = lines.row(1, "the number of items") + lines.row(1, "the capacity")
     else:
         top = lines.row(2, "the number of items and the capacity")
     count, capacity = top[::-1] if capacity_first else top
     columns = lines.columns(lines.count(count, "the number of items"), 2, "item")
-    selection = lines.words() or []
+    looks_like_ssfctp = has_two_head_lines and count == 2  # whose last line of costs could pass for a selection
+    selection = [] if looks_like_ssfctp else lines.words() or []
     if selection and (len(selection) != count or not set(selection) <= {"0", "1"}):
         raise lines.error(f"after the {count} items only a selection of {count} zeros and ones may follow")
     lines.end()
@@ -63,9 +67,10 @@ def announces_pisinger(text: str) -> bool:
     return re.fullmatch(r"n[ ,;]+\d+[,;]*", " ".join(head(text)[1])) is not None
 
 
-def pisinger(text: str) -> dict[str, Instance]:
+@reader("mkp", recognises=announces_pisinger)
+def pisinger(text: str) -> dict[str, Mkp]:
     """Blocks of a name; lines for n, c, z and time; n rows of index, profit, weight and selection; dashes."""
-    lines, instances = Lines(text.translate({ord(","): " ", ord(";"): " "})), dict[str, Instance]()
+    lines, instances = Lines(text.translate({ord(","): " ", ord(";"): " "})), dict[str, Mkp]()
     while (title := lines.words()) is not None:
         if set(name := " ".join(title)) == {"-"}:
             continue
@@ -88,7 +93,8 @@ def pisinger(text: str) -> dict[str, Instance]:
     return instances
 
 
-def jooken(text: str, first: First = None) -> dict[str, Instance]:
+@reader("mkp")
+def jooken(text: str, first: First = None) -> Mkp:
     """n; n lines with an index, a profit and a weight; the capacity."""
     lines = Lines(text)
     indices, *columns = lines.columns(lines.counts("the number of items")[0], 3, "item")
@@ -96,7 +102,7 @@ def jooken(text: str, first: First = None) -> dict[str, Instance]:
     lines.end()
     if sorted(indices) not in (list(range(len(indices))), list(range(1, len(indices) + 1))):
         warn("the first column is ignored as the items' index, but it does not count from 0 or 1")
-    return {"": _in_order("jooken", first, ("profit", "weight"), capacity, columns)}
+    return _in_order("jooken", first, ("profit", "weight"), capacity, columns)
 
 
 def _in_order(

@@ -7,7 +7,7 @@ from bench.formats import sheet, workbook
 from bench.formats.text import decode, read_bytes
 from bench.problems.published import Published
 
-_TRUTH = dict.fromkeys(("true", "yes", "y", "1", "wahr", "vrai", "истина"), True) | dict.fromkeys(
+TRUTH = dict.fromkeys(("true", "yes", "y", "1", "wahr", "vrai", "истина"), True) | dict.fromkeys(
     ("false", "no", "n", "0", "", "falsch", "faux", "ложь"), False
 )
 
@@ -40,13 +40,13 @@ def _optima(table: sheet.Sheet) -> dict[tuple[str, str], Published]:
     flags = table.texts(proven) if proven is not None else ["true"] * len(values)
     optima: dict[tuple[str, str], Published] = {}
     for row, name in enumerate(zip(table.texts(table.position("file")), table.texts(table.position("instance")))):
-        if proven is not None and flags[row].lower() not in _TRUTH:
+        if proven is not None and flags[row].lower() not in TRUTH:
             raise table.error(row, proven, f"expected true or false, not {shorten(flags[row])!r}")
         if values[row] is None and not infeasible[row]:
             continue
         if (values[row] or 0) > 10**30:
             raise table.error(row, column, "it passes 63 bits")
-        figure = Published("infeasible" if infeasible[row] else str(values[row]), _TRUTH[flags[row].lower()])
+        figure = Published("infeasible" if infeasible[row] else str(values[row]), TRUTH[flags[row].lower()])
         if optima.setdefault((name[0].replace("\\", "/"), name[1]), figure) != figure:
             raise table.error(row, column, f"{name[0]} is listed twice, with different optima")
     if proven is None:
@@ -58,7 +58,7 @@ def _warn_of_unread_flags(table: sheet.Sheet) -> None:
     """A column such as `optimal` may say that some of the figures are only the best known."""
     for column, title in enumerate(table.header):
         cells = {cell.lower() for cell in table.texts(column)} - {""}
-        if column not in table.used and cells <= _TRUTH.keys() and not all(_TRUTH[cell] for cell in cells):
+        if column not in table.used and cells <= TRUTH.keys() and not all(TRUTH[cell] for cell in cells):
             warn(
                 f"the optima's column {title} is ignored, and every optimum counts as proven. "
                 "If it says which are, name it proven"

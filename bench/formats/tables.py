@@ -11,7 +11,9 @@ from bench.formats.headings import Heading
 from bench.formats.items import Capacity, Knapsacks
 from bench.formats.notes import by_target_row
 from bench.formats.sheet import Row, key
-from bench.problems.instance import Instance
+from bench.problems import Mkp
+from bench.problems.problem import Problem
+from bench.registry.decorators import reader
 
 Rows = Callable[[], Iterable[Row]]
 Source = tuple[Rows, str]  # with the separator that splits them, which is empty for a workbook
@@ -34,9 +36,12 @@ def announces_itself(text: str) -> bool:
     return any(_has_any(_LEAST_HEADERS, list(map(key, cells))) for _, cells in rows)
 
 
+@reader("banknote", name="table", recognises=announces_itself)
+@reader("supply", name="table", recognises=announces_itself)
+@reader("mkp", name="table", recognises=announces_itself)
 def parse(
     content: str | dict[str, list[Row]], capacity: Capacity = None, knapsacks: Knapsacks = None
-) -> dict[str, Instance]:
+) -> dict[str, Problem]:
     """The table in a text, or those in a workbook's sheets."""
     if not isinstance(content, str):
         return _from_worksheets(content, capacity, knapsacks)
@@ -47,10 +52,10 @@ def parse(
     return {"": instance}
 
 
-def _from_worksheets(sheets: dict[str, list[Row]], capacity: Capacity, knapsacks: Knapsacks) -> dict[str, Instance]:
+def _from_worksheets(sheets: dict[str, list[Row]], capacity: Capacity, knapsacks: Knapsacks) -> dict[str, Problem]:
     """Each sheet that holds a table is an instance. Beside such sheets, one that lacks a capacity is left out."""
     lacking = {name for name, rows in sheets.items() if capacity is None and _lacks_capacity(rows)}
-    instances: dict[str, Instance] = {}
+    instances: dict[str, Problem] = {}
     for name in sorted(sheets, key=lacking.__contains__):
         if name in lacking and instances:
             continue
@@ -76,13 +81,13 @@ def _lacks_capacity(rows: list[Row]) -> bool:
 
 def _from_sources(
     sources: Sequence[Source], capacity: Capacity, knapsacks: Knapsacks, *, has_target: bool = True
-) -> Instance | None:
+) -> Problem | None:
     """A row named target counts for more than a header that lacks a column, as currencies may have any names."""
     instance = _by_header(sources, _WHOLE_HEADERS, capacity, knapsacks)
     for rows, separator in sources if has_target else ():
         instance = instance or by_target_row(rows, separator)
     instance = instance or _by_header(sources, _LEAST_HEADERS, capacity, knapsacks)
-    if instance is not None and instance.problem != "mkp" and (capacity, knapsacks) != (None, None):
+    if not isinstance(instance, Mkp | None) and (capacity, knapsacks) != (None, None):
         raise InputError(
             f"capacity and knapsacks are options for a table of items, and this is a {instance.problem} table"
         )
@@ -91,7 +96,7 @@ def _from_sources(
 
 def _by_header(
     sources: Sequence[Source], headers: Sequence[Sequence[Heading]], capacity: Capacity, knapsacks: Knapsacks
-) -> Instance | None:
+) -> Problem | None:
     """`headers` has the columns that mark a table of items, and then those that mark a table of offers."""
     for rows, separator in sources:
         if (table := sheet.from_rows(rows(), partial(_has_any, headers), separator)) is not None:

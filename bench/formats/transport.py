@@ -8,7 +8,7 @@ from bench.formats.lines import Lines, first_fitting, first_index
 from bench.formats.text import Number
 from bench.limits import require_size
 from bench.problems import Supply
-from bench.problems.instance import Instance
+from bench.registry.decorators import reader
 
 First = Literal["unit", "fixed"] | None
 Table = list[list[Number]]  # sources × sinks
@@ -21,7 +21,8 @@ class _Network(NamedTuple):
     costs: tuple[Table, Table]  # in the file's order
 
 
-def single_sink(text: str, first: First = None) -> dict[str, Instance]:
+@reader("supply", name="ssfctp")
+def single_sink(text: str, first: First = None) -> Supply:
     """n; the demand; then a line each of n capacities, unit costs and fixed costs."""
     lines = Lines(text)
     (count,), demand = lines.counts("the number of suppliers"), lines.row(1, "the demand")
@@ -29,16 +30,17 @@ def single_sink(text: str, first: First = None) -> dict[str, Instance]:
     earlier, later = ([[cost] for cost in lines.row(count, "the costs")] for _ in range(2))
     lines.end()
     assume("the capacities stand before the costs")
-    return {"": _in_order("ssfctp", first, _Network(supplies, demand, [[0]] * count, (earlier, later)))}
+    return _in_order("ssfctp", first, _Network(supplies, demand, [[0]] * count, (earlier, later)))
 
 
-def general(text: str, first: First = None) -> dict[str, Instance]:
+@reader("supply", name="fctp")
+def general(text: str, first: First = None) -> Supply:
     """m and n; m supplies; n demands; then the unit and the fixed costs, as two tables or as a list of arcs."""
     network = first_fitting({"as tables": lambda: _from_tables(text), "as a list of arcs": lambda: _from_arcs(text)})
     assume("the supplies stand before the demands")
     if sum(network.supplies) < sum(network.demands):
         warn("the supplies total less than the demands. If the file has the demands first, exchange them")
-    return {"": _in_order("fctp", first, network)}
+    return _in_order("fctp", first, network)
 
 
 def _from_tables(text: str) -> _Network:

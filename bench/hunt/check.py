@@ -1,4 +1,4 @@
-"""Trying a plugin's solvers and families before a long run."""
+"""Trying a plugin's problems, baselines, solvers and families before a long run."""
 
 import contextlib
 import random
@@ -9,24 +9,26 @@ from dataclasses import dataclass
 from itertools import islice
 
 from bench.errors import InputError
-from bench.execution.isolated import draw_isolated, ship
+from bench.execution.environment import ship
+from bench.execution.isolated import draw_isolated
 from bench.execution.sandbox import Sandbox
 from bench.execution.workers import Workers
 from bench.experiment.single import Solved
-from bench.hunt.conclusion import conclude, confirm, failed, smallest_failure
+from bench.hunt.baselines import hold_against_each_other
+from bench.hunt.conclusion import conclude, confirm, failed, fault_of_the_problem, smallest_failure
 from bench.hunt.drawing import edge_cases, random_instances
 from bench.hunt.search import Hunt
-from bench.hunt.target import Target
+from bench.hunt.target import BASELINE, CHECKER, Target
 from bench.limits import Limits
-from bench.problems.instance import Instance
-from bench.problems.layouts import LAYOUTS
 from bench.problems.packed import unpack
+from bench.problems.problem import Problem
 from bench.registry.catalog import Catalog
-from bench.registry.entries import Choice, Family, Solver
+from bench.registry.entries import Baseline, Choice, Family, Solver
 from bench.registry.parameters import REQUIRED
 from bench.report import words
 
 _RANDOM, _REPEATED = 300, 20
+_LARGEST_SIZE = 8
 _SECONDS = 20  # for the random instances of one solver
 _HUNT_TRIES, _HUNT_SECONDS = 10_000, 5
 _SEEDS = 5
@@ -36,12 +38,45 @@ _SEEDS = 5
 class Checked:
     verdict: str  # ok, FAILED, warning, or not checked
     detail: str
-    instances: tuple[Instance, ...] = ()
+    instances: tuple[Problem, ...] = ()
+    blames_the_problem: bool = False  # though it was found with a solver
 
 
-def check(entry: Solver | Family, catalog: Catalog, sandbox: Sandbox, limits: Limits) -> Iterator[Checked]:
+def check_problem(problem: type[Problem], catalog: Catalog, sandbox: Sandbox, limits: Limits) -> Checked:
+    """Hold its model and its candidates against each other, and against its solvers' solutions."""
+    baselines = [e for e in catalog.all(Baseline, problem.problem) if e.built_in and e.name in ("enumeration", "highs")]
+    if not baselines:
+        return Checked("not checked", "it has neither a model nor candidates")
+    return _baselines(problem, [Choice(entry, entry.name) for entry in baselines], catalog, sandbox, limits)
+
+
+def _baselines(
+    problem: type[Problem], baselines: list[Choice], catalog: Catalog, sandbox: Sandbox, limits: Limits
+) -> Checked:
+    """Where there is only one, the solvers are all that can contradict it."""
+    solvers = catalog.runnable(problem.problem) if len(baselines) == 1 else []
+    trial = hold_against_each_other(sandbox, problem, [*baselines, *solvers], limits)
+    if trial.cause:
+        return Checked("FAILED", trial.cause, () if trial.instance is None else (trial.instance,))
+    if not trial.compared:
+        return Checked("not checked", "no optimum was proved on a small instance, or validate refused them all")
+    if len(baselines) + len(solvers) == 1:
+        return Checked("ok", f"on {words.count(trial.compared, 'instance')}, against the checker alone")
+    return Checked("ok", f"no disagreement on {words.count(trial.compared, 'instance')}")
+
+
+def _baseline(entry: Baseline, catalog: Catalog, sandbox: Sandbox, limits: Limits) -> Checked:
+    problem = catalog.problems[entry.problem]
+    names = ("auto",) if problem.built_in else ("enumeration", "highs")
+    others = [e for e in catalog.all(Baseline, entry.problem) if e.built_in and e.name in names][:1]
+    return _baselines(problem, [Choice(e, e.name) for e in (entry, *others)], catalog, sandbox, limits)
+
+
+def check(entry: Baseline | Solver | Family, catalog: Catalog, sandbox: Sandbox, limits: Limits) -> Iterator[Checked]:
     if required := [name for name, value in entry.defaults.items() if value is REQUIRED]:
         yield Checked("not checked", f"give {', '.join(required)} a default")
+    elif isinstance(entry, Baseline):
+        yield _baseline(entry, catalog, sandbox, limits)
     elif isinstance(entry, Family):
         yield _family(entry, sandbox, limits)
     else:
@@ -50,25 +85,27 @@ def check(entry: Solver | Family, catalog: Catalog, sandbox: Sandbox, limits: Li
 
 def _solver(target: Target, catalog: Catalog, sandbox: Sandbox) -> Iterator[Checked]:
     """One failure of each kind."""
-    problem, deadline = target.choice.entry.problem, time.monotonic() + _SECONDS
+    problem, deadline = catalog.problems[target.choice.entry.problem], time.monotonic() + _SECONDS
+    layout = problem.hunt_layout.shaped(problem, {})
+    largest_size = _LARGEST_SIZE if layout.has_quick_optima else layout.usual_size - 1
     edges = list(edge_cases(problem))
-    drawn = [("a random instance", i) for i in random_instances(problem, random.Random(0), _RANDOM, 8)]
+    drawn = [("a random instance", i) for i in random_instances(problem, random.Random(0), _RANDOM, largest_size)]
     seen: set[str] = set()
-    tried, promised = 0, False
+    tried, has_guarantee = 0, False
     by_status: dict[str, list[Solved]] = defaultdict(list)
     for index, (name, instance) in enumerate(edges + drawn):
         if seen & {"timeout", "memory"} or (index >= len(edges) and time.monotonic() > deadline):
             break
         solved = confirm(target, instance, catalog, sandbox)
         row = solved.rows[0]
-        tried, promised = tried + (row["status"] != "skipped"), promised or bool(row["promise"])
+        tried, has_guarantee = tried + (row["status"] != "skipped"), has_guarantee or bool(row["promise"])
         by_status[row["status"]].append(solved)
-        fault = "violated" if row["guarantee"] == "violated" else row["status"]
+        fault = _fault_of(solved)
         if failed(solved) and fault not in seen and not (fault == "violated" and row["known_false"]):
             seen.add(fault)
             if index >= len(edges):
-                kind = "crash" if row["message"].startswith("the process") else fault
-                solved = smallest_failure(target, solved, kind, catalog, sandbox)
+                own = problem.hunt_layout.around(instance)
+                solved = smallest_failure(target, own, own.draft_of(instance), fault, catalog, sandbox) or solved
             yield _failure(name, solved)
     if seen:
         return
@@ -76,8 +113,8 @@ def _solver(target: Target, catalog: Catalog, sandbox: Sandbox) -> Iterator[Chec
         yield Checked("FAILED", "it never returned a solution", (by_status["gave-up"][0].instance,))
         return
     yield from islice(_unrepeatable(target, by_status["ok"][-_REPEATED:], catalog, sandbox), 1)
-    if promised:
-        hunt = Hunt(target, LAYOUTS[problem].shaped({}), 6)
+    if has_guarantee and catalog.can_bound(problem.problem):
+        hunt = Hunt(target, layout, layout.usual_size)
         with Workers(sandbox.environment, 1) as workers, contextlib.suppress(InputError):
             hunt.run(workers, _HUNT_TRIES, _HUNT_SECONDS)  # which refuses a solver that does not apply to this shape
         tried += hunt.tried
@@ -91,13 +128,13 @@ def _solver(target: Target, catalog: Catalog, sandbox: Sandbox) -> Iterator[Chec
     if tried:
         yield Checked("ok", f"on {words.count(tried, 'instance')}")
     else:
-        yield Checked("not checked", "it skipped every instance")
+        yield Checked("not checked", "it skipped every instance" if by_status else "validate refused every instance")
 
 
 def _unrepeatable(target: Target, before: list[Solved], catalog: Catalog, sandbox: Sandbox) -> Iterator[Checked]:
     """Only a warning: a solver that watches the clock may do this with reason."""
     for solved in before:
-        if solved.used_global_generators:
+        if solved.outcomes[0].used_global_generators:
             cause = (
                 "it uses the global random generators. A run seeds them, but in bench.solve it will not replay: "
                 "take all randomness from rng"
@@ -111,19 +148,34 @@ def _unrepeatable(target: Target, before: list[Solved], catalog: Catalog, sandbo
             yield Checked("warning", cause, (solved.instance,))
 
 
+def _fault_of(solved: Solved) -> str:
+    """As a hunt would name it."""
+    row = solved.rows[0]
+    if any(outcome.checker_failed for outcome in solved.outcomes):
+        return CHECKER
+    if fault_of_the_problem(solved):
+        return BASELINE
+    if row["message"].startswith("the process"):
+        return "crash"
+    return "violated" if row["guarantee"] == "violated" else str(row["status"])
+
+
 def _failure(case: str, solved: Solved) -> Checked:
     row = solved.rows[0]
+    if cause := fault_of_the_problem(solved):
+        return Checked("FAILED", f"on {case}, {cause}", (solved.instance,), blames_the_problem=True)
     if row["guarantee"] == "violated":
         got = "found nothing" if row["value"] is None else f"got {row['value']}"
         cause = f"it broke its guarantee of {row['promise']}: it {got}, and {solved.optimum.best} is possible"
     else:
         cause = f"{row['status']}: {row['message']}"
-        cause += ". It writes to its instance; work on a copy" * ("read-only" in cause or "FrozenInstance" in cause)
+        if "read-only" in cause or "FrozenInstance" in cause:
+            cause += ". It writes to its instance; work on a copy"
     return Checked("FAILED", f"on {case}, {cause}", (solved.instance,))
 
 
 def _family(family: Family, sandbox: Sandbox, limits: Limits) -> Checked:
-    shipped, rounds = ship(family), []
+    shipped, rounds = ship(family, family.title), []
     try:
         for seeds in (range(_SEEDS), range(_SEEDS - 1, -1, -1)):  # state that is kept between calls shows in the order
             rounds.append({seed: draw_isolated(sandbox, shipped, {}, seed, 0, limits) for seed in seeds})

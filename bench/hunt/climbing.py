@@ -4,13 +4,18 @@ import random
 from collections.abc import Callable
 from typing import NamedTuple
 
-from bench.hunt.drawing import SCALES, random_draft
+from bench.hunt.drawing import random_draft, scales_of
 from bench.hunt.mutations import mutate
-from bench.problems.instance import Instance
-from bench.problems.layouts import Draft, Layout
+from bench.problems.drafts import Draft
+from bench.problems.layout import Layout
+from bench.problems.problem import Problem
 
-Score = Callable[[Draft, Instance], float | None]  # None where the instance does not count
+Score = Callable[[Draft, Problem], float | None]  # None where the instance does not count
 _SAMPLED = 0.15  # of a fresh climb's tries are random, and the best of them is its start
+_MOST_SAMPLED = 150
+_SMALL_SCALES = 4  # half of the climbs keep to these
+_REFUSED_BEFORE_A_RESTART = 20
+_MOST_REFUSED = 2000  # drafts in a row that are no instance
 
 
 class Peak(NamedTuple):
@@ -30,19 +35,25 @@ def climb(
     """Moves that lose nothing are taken too, so it drifts across plateaus."""
     best: Peak | None = None
     current: Peak | None = None
-    scale = rng.choice(SCALES[:4] if rng.random() < 0.5 else SCALES)
-    turn = 0
-    while turn < tries and going():
-        if start is not None and current is None and turn < tries * _SAMPLED:
+    scales = scales_of(layout)
+    scale = rng.choice(scales[:_SMALL_SCALES] if rng.random() < 0.5 else scales)
+    tried = refused = 0
+    while tried < tries and refused < _MOST_REFUSED and going():
+        is_sampling = tried < min(tries * _SAMPLED, _MOST_SAMPLED)
+        if start is not None and current is None and is_sampling:
             draft = _resized(start, size, layout, rng)
-        elif current is None or (start is None and turn < tries * _SAMPLED):
+        elif current is None or (start is None and is_sampling):
             draft = random_draft(layout, rng, size, scale)
         else:
             draft = mutate(layout, current.draft, rng)
         if (instance := layout.build(draft)) is None:
-            start, scale = start if current else None, max(scale // 2, 1)  # its totals are too large
+            refused += 1
+            if not layout.can_hold(draft):
+                scale = max(scale // 2, 1)
+            if current is None and refused % _REFUSED_BEFORE_A_RESTART == 0:
+                start, scale = None, rng.choice(scales)
             continue
-        turn += 1
+        tried, refused = tried + 1, 0
         if (value := score(draft, instance)) is None:
             continue
         if current is None or value >= current.score:
@@ -53,8 +64,15 @@ def climb(
 
 
 def _resized(draft: Draft, size: int, layout: Layout, rng: random.Random) -> Draft:
-    rows = [row.copy() for row in draft.rows]
-    while len(rows) > size:
-        rows.pop(rng.randrange(len(rows)))
-    extra = random_draft(layout, rng, size - len(rows), max(3, *draft.limits)).rows if len(rows) < size else []
-    return Draft(rows + [row if rng.random() < 0.3 else rng.choice(rows).copy() for row in extra], draft.limits.copy())
+    """Without some of its rows, or with copies of some. A copy may be replaced by a fresh row."""
+    rows = sorted(rng.sample(range(draft.size), min(size, draft.size)))
+    resized = layout.with_rows(draft, rows + rng.choices(rows, k=size - len(rows)))
+    if size > draft.size:
+        cells = layout.cells(size)
+        fresh = random_draft(layout, rng, size, max([3, *draft.numbers]))
+        for row in range(draft.size, size):
+            if rng.random() < 0.3:
+                pairs = [cell for pair, own in cells.pairs.items() if row in pair for cell in own]
+                for cell in (*cells.rows[row], *pairs):
+                    resized.numbers[cell] = fresh.numbers[cell]
+    return resized

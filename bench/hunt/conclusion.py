@@ -1,18 +1,19 @@
 """What a hunt found, shrunk and then confirmed by the ordinary baseline and checker."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from bench.analysis.verdict import is_finding, ratio
-from bench.execution.isolated import ship
 from bench.execution.outcome import FAULTS
 from bench.execution.sandbox import Sandbox
 from bench.experiment.single import Solved, solve_beside
 from bench.hunt.climbing import Peak
 from bench.hunt.search import Hunt
+from bench.hunt.simplifying import smallest_with_fault, tidied
 from bench.hunt.target import Target
-from bench.hunt.tasks import run_shrink, run_tidy
-from bench.problems.instance import Instance
+from bench.problems.drafts import Draft
+from bench.problems.layout import Layout
+from bench.problems.problem import Problem
 from bench.registry.catalog import Catalog
 
 _STOPPED = ("timeout", "memory")
@@ -25,15 +26,16 @@ class Conclusion:
     worst: Solved  # its first row is the solver's, and its last the reference's
     smallest: Solved | None
     unconfirmed: list[str]  # faults that the search saw, and that did not recur
-    luckier: bool  # on the worst instance, the second call did better than the search's
+    worst_did_not_recur: bool  # on the worst instance, the second call did better than the search's
 
     @property
     def finding(self) -> bool:
-        rows = [
-            row for solved in (self.worst, self.smallest) if solved for row in solved.rows if row["role"] == "solver"
-        ]
-        excused = {*_STOPPED, *["violated"] * self.worst.rows[0]["known_false"]}  # a busy machine can explain a stop
-        if set(self.unconfirmed) - excused:
+        shown = [solved for solved in (self.worst, self.smallest) if solved is not None]
+        rows = [row for solved in shown for row in solved.rows if row["role"] == "solver"]
+        excused = set(_STOPPED)  # a busy machine can explain these
+        if self.worst.rows[0]["known_false"]:
+            excused.add("violated")
+        if set(self.unconfirmed) - excused or any(map(fault_of_the_problem, shown)):
             return True
         return any(is_finding(row) or row["status"] in _STOPPED for row in rows)
 
@@ -60,25 +62,30 @@ class Conclusion:
 
 def conclude(hunt: Hunt, catalog: Catalog, sandbox: Sandbox, *, shrink: bool = True) -> Conclusion:
     """An outright failure outranks any ratio."""
-    instance = hunt.layout.built(hunt.worst.draft) if hunt.worst else None
-    if instance is not None and shrink and hunt.seconds < _SLOW_TRY * hunt.tried:
-        instance = run_tidy(sandbox, ship(hunt.target), instance)
-    worst = None if instance is None else confirm(hunt.target, instance, catalog, sandbox)
-    score = None if worst is None else _credit(hunt, worst)
-    luckier = hunt.worst is not None and score is not None and score < hunt.worst.score
+    target, layout = hunt.target, hunt.layout
+    worst, did_not_recur = None, False
+    if hunt.worst is not None:
+        draft = hunt.worst.draft
+        if shrink and hunt.seconds < _SLOW_TRY * hunt.tried:
+            draft = tidied(sandbox, target, layout, draft)
+        worst = confirm(target, layout.built(draft), catalog, sandbox)
+        score = _credit(hunt, worst)
+        did_not_recur = score is not None and score < hunt.worst.score
     smallest, unconfirmed = None, []
     for fault in sorted(hunt.faults, key=lambda fault: (fault == "violated", fault)):
-        first = confirm(hunt.target, hunt.layout.built(hunt.faults[fault]), catalog, sandbox)
+        draft = hunt.faults[fault]
+        first = confirm(target, layout.built(draft), catalog, sandbox)
         if worst is None or (failed(first) and (fault != "violated" or not failed(worst))):
             worst = first
         if failed(first):
-            smallest = smallest_failure(hunt.target, first, fault, catalog, sandbox) if shrink else None
+            if shrink:
+                smallest = smallest_failure(target, layout, draft, fault, catalog, sandbox) or first
             break
         unconfirmed.append(fault)
     assert worst is not None
     if smallest is not None:
         _credit(hunt, smallest)
-    return Conclusion(hunt, worst, smallest, unconfirmed, luckier)
+    return Conclusion(hunt, worst, smallest, unconfirmed, did_not_recur)
 
 
 def _credit(hunt: Hunt, solved: Solved) -> float | None:
@@ -86,23 +93,36 @@ def _credit(hunt: Hunt, solved: Solved) -> float | None:
     own, other = solved.rows[0], solved.rows[-1]
     if own["value"] is None or other["value"] is None or not (hunt.target.against or own["proof"]):
         return None
-    score = hunt.target.score(own["value"], other["value"], solved.instance.maximise)
-    layout, draft = hunt.layout.of(solved.instance)
-    if draft.rows and layout == replace(hunt.layout, largest=layout.largest):
-        hunt.credit(Peak(score, draft))
+    score = hunt.target.score(own["value"], other["value"])
+    if solved.instance.size:
+        hunt.credit(Peak(score, hunt.layout.draft_of(solved.instance)))
     return score
 
 
 def failed(solved: Solved) -> bool:
     rows = [row for row in solved.rows if row["role"] == "solver"]
-    return any(row["guarantee"] == "violated" or row["status"] in (*FAULTS, *_STOPPED) for row in rows)
+    solver_failed = any(row["guarantee"] == "violated" or row["status"] in (*FAULTS, *_STOPPED) for row in rows)
+    return solver_failed or bool(fault_of_the_problem(solved))
 
 
-def confirm(target: Target, instance: Instance, catalog: Catalog, sandbox: Sandbox) -> Solved:
+def fault_of_the_problem(solved: Solved) -> str:
+    """What went wrong with the checker or the baseline, for which no solver is to blame. Empty if nothing did."""
+    for row, outcome in zip(solved.rows, solved.outcomes):
+        if outcome.checker_failed:
+            return outcome.message
+        if row["role"] == "baseline" and outcome.status in FAULTS:
+            return f"the baseline {row['solver']} failed: {outcome.message}"
+    return next(iter(solved.optimum.doubts), "")
+
+
+def confirm(target: Target, instance: Problem, catalog: Catalog, sandbox: Sandbox) -> Solved:
     reference = target.against or catalog.baseline(instance.problem, "auto")
     return solve_beside(instance, [target.choice, reference], sandbox, target.limits, target.seed)
 
 
-def smallest_failure(target: Target, first: Solved, fault: str, catalog: Catalog, sandbox: Sandbox) -> Solved:
-    shrunk = confirm(target, run_shrink(sandbox, ship(target), first.instance, fault), catalog, sandbox)
-    return shrunk if failed(shrunk) else first
+def smallest_failure(
+    target: Target, layout: Layout, draft: Draft, fault: str, catalog: Catalog, sandbox: Sandbox
+) -> Solved | None:
+    """The shrunk draft, solved; or None if it does not fail again."""
+    shrunk = confirm(target, layout.built(smallest_with_fault(sandbox, target, layout, draft, fault)), catalog, sandbox)
+    return shrunk if failed(shrunk) else None

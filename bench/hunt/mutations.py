@@ -1,132 +1,179 @@
 """Small changes to a draft. A problem's layout says which numbers can tie, and which sums a limit is compared with."""
 
 import random
+from collections.abc import Callable
 
 from bench.hunt.drawing import near_a_sum, random_draft
-from bench.problems.layouts import Draft, Layout
+from bench.problems.drafts import Draft
+from bench.problems.layout import Layout
 
-Cell = tuple[list[int], int]
+_STOP = 0.55  # the chance, after each move, that no other follows
 
 
 def mutate(layout: Layout, draft: Draft, rng: random.Random) -> Draft:
-    changed = draft.copy()
+    """A copy of a draft with at least one row, after one move or a few."""
+    mutation = _Mutation(layout, draft.copy(), rng)
+    cells = mutation.cells
+    share_of_choices = len(cells.choices) / max(len(cells.choices) + len(cells.amounts), 1)
     while True:
-        _MOVES[int(rng.random() * len(_MOVES))](layout, changed, rng)
-        if rng.random() < 0.55:
-            return changed
+        if not cells.amounts or (cells.choices and rng.random() < share_of_choices):
+            rng.choice(_MOVES_ON_CHOICES)(mutation)
+        else:
+            _MOVES_ON_AMOUNTS[int(rng.random() * len(_MOVES_ON_AMOUNTS))](mutation)
+        if rng.random() < _STOP:
+            return cells.clamp(mutation.draft)
 
 
-def _pick(layout: Layout, draft: Draft, rng: random.Random) -> tuple[list[int], int, str]:
-    units, limits = layout.units, len(draft.limits)
-    index = int(rng.random() * (limits + len(draft.rows) * len(units) * (rng.random() < 0.9)))
-    if index < limits:
-        return draft.limits, index, units[layout.measured_by(index)]
-    row, column = divmod(index - limits, len(units))
-    return draft.rows[row], column, units[column]
+class _Mutation:
+    """Each public method is a move, and changes the draft in place."""
+
+    def __init__(self, layout: Layout, draft: Draft, rng: random.Random) -> None:
+        self.layout, self.draft, self.rng = layout, draft, rng
+        self.numbers, self.cells = draft.numbers, layout.cells(draft.size)
+
+    def _pick(self) -> int:
+        """The cell of an amount. The limits, which are few, get an extra share."""
+        only_limits = self.cells.amount_limits and self.rng.random() < 0.1
+        among = self.cells.amount_limits if only_limits else self.cells.amounts
+        return among[int(self.rng.random() * len(among))]
+
+    def _alike(self, cell: int) -> list[int]:
+        """The amounts of a cell's unit."""
+        return self.cells.by_unit[self.cells.columns[cell].unit]
+
+    def _set(self, cell: int, number: int) -> None:
+        """Numbers of the row that were equal mostly stay so, as a lot does whose minimum is its maximum."""
+        numbers, columns = self.numbers, self.cells.columns
+        old, numbers[cell] = numbers[cell], max(0, number)
+        if cell in self.cells.row_of and self.rng.random() < 0.6:
+            for other in self.cells.row_of[cell]:
+                if numbers[other] != old or columns[other].is_choice:
+                    continue
+                if columns[other].unit == columns[cell].unit or (old and self.rng.random() < 0.5):
+                    numbers[other] = numbers[cell]
+
+    def _step(self, number: int) -> int:
+        """Up or down, and of any size from 1 to the number itself."""
+        return self.rng.choice((-1, 1)) * int((number + 2) ** self.rng.random())
+
+    def _near_miss(self) -> int:
+        return self.rng.choice((-1, 0, 0, 1))
+
+    def choose_again(self) -> None:
+        if self.cells.choices:
+            column = self.cells.columns[cell := self.rng.choice(self.cells.choices)]
+            self.numbers[cell] = self.rng.choice(
+                [n for n in range(column.low, column.high + 1) if n != self.numbers[cell]]
+            )
+
+    def nudge(self) -> None:
+        cell = self._pick()
+        self._set(cell, self.numbers[cell] + self._step(self.numbers[cell]))
+
+    def stretch(self) -> None:
+        cell, rng = self._pick(), self.rng
+        factor = 2 ** rng.gauss(0, rng.choice((0.01, 0.1, 1, 4))) if rng.random() < 0.8 else 0
+        self._set(cell, round(self.numbers[cell] * factor) or rng.randint(0, 1))
+
+    def tie(self) -> None:
+        """Set a number to another, or to a half, a sum or a difference; or just beside that."""
+        cell = self._pick()
+        first, second = (self.numbers[other] for other in self.rng.choices(self._alike(cell), k=2))
+        self._set(
+            cell, self.rng.choice((first, first, first // 2, first + second, abs(first - second))) + self._near_miss()
+        )
+
+    def tie_rates(self) -> None:
+        """Give a row nearly the ratio of two numbers that another row has."""
+        places = [place for place, column in enumerate(self.layout.row_columns) if not column.is_choice]
+        if not places:
+            return self.tie()
+        numbers, (row, model) = self.numbers, self.rng.choices(self.cells.rows, k=2)
+        top, bottom = self.rng.choices(places, k=2)
+        if per := numbers[self.rng.choice((model[bottom], model[bottom], self.cells.amounts[0]))]:
+            numbers[row[top]] = max(0, numbers[row[bottom]] * numbers[model[top]] // per + self.rng.choice((-1, 0, 1)))
+
+    def fit(self) -> None:
+        """Make some rows meet a limit exactly, or nearly, by moving the limit or one of them."""
+        if not self.layout.comparisons:
+            return self.transfer()
+        limit, place = self.rng.choice(list(self.layout.comparisons.items()))
+        if self.rng.random() < 0.5:
+            self.numbers[limit] = near_a_sum(self.layout, self.draft, limit, self.rng)
+            return
+        row = self.rng.choice(self.cells.rows)
+        others = [other[place] for other in self.cells.rows if other != row and self.rng.random() < 0.4]
+        self._set(row[place], abs(self.numbers[limit] - sum(self.numbers[cell] for cell in others)) + self._near_miss())
+
+    def transfer(self) -> None:
+        """Move a part of one number to another, which keeps their sum."""
+        giver = self._pick()
+        part = min(abs(self._step(self.numbers[giver])), self.numbers[giver])
+        self.numbers[giver] -= part
+        self.numbers[self.rng.choice(self._alike(giver))] += part
+
+    def scale_row(self) -> None:
+        row, factor = self.rng.choice(self.cells.rows), 2 ** self.rng.gauss(0, self.rng.choice((0.02, 0.3, 2)))
+        for cell, column in zip(row, self.layout.row_columns):
+            if not column.is_rate and not column.is_choice:
+                self.numbers[cell] = round(self.numbers[cell] * factor)
+
+    def replace_row(self) -> None:
+        """With a fresh one, or with a copy of another."""
+        row, model = self.rng.choices(self.cells.rows, k=2)
+        numbers = self.numbers[model.start : model.stop]
+        if self.rng.random() < 0.4:
+            top = max(3, *self.numbers[: len(self.cells.limits)], *numbers, 0)
+            (only,) = self.layout.cells(1).rows
+            numbers = random_draft(self.layout, self.rng, 1, top).numbers[only.start : only.stop]
+        self.numbers[row.start : row.stop] = numbers
+
+    def swap_rows(self) -> None:
+        order = list(range(self.draft.size))
+        first, second = self.rng.choices(order, k=2)
+        order[first], order[second] = second, first
+        self.numbers[:] = self.layout.with_rows(self.draft, order).numbers
+
+    def shift_large(self) -> None:
+        """Move all the numbers above some size together, which keeps their near ties."""
+        floor = self.numbers[cell := self._pick()]
+        step = self._step(floor)
+        for other in self._alike(cell):
+            if self.numbers[other] >= floor:
+                self.numbers[other] = max(0, self.numbers[other] + step)
+
+    def rescale(self) -> None:
+        """A finer scale lets differences of 1 matter less, and a coarser one keeps the numbers in range."""
+        factor, finer = self.rng.choice((2, 3, 10, 1000)), self.rng.random() < 0.7
+        for cell in self._alike(self._pick()):
+            self.numbers[cell] = self.numbers[cell] * factor if finer else -(-self.numbers[cell] // factor)
+
+    def magnify(self) -> None:
+        """Blow up the multiples of one number and keep the remainders: 2k + 1 stays 2k + 1, for a larger k."""
+        if base := self.numbers[cell := self._pick()]:
+            larger = base * self.rng.choice((2, 10, 1000, 10**6))
+            for other in self._alike(cell):
+                multiple = (self.numbers[other] + base // 2) // base
+                self.numbers[other] += multiple * (larger - base)
 
 
-def _set(layout: Layout, draft: Draft, cell: Cell, value: int, rng: random.Random) -> None:
-    """Numbers of the row that were equal mostly stay so, as a lot does whose minimum is its maximum."""
-    (holder, place), units = cell, layout.units
-    old, holder[place] = holder[place], max(0, value)
-    if holder is not draft.limits and rng.random() < 0.6:
-        for column, unit in enumerate(units):
-            if holder[column] == old and (unit == units[place] or (old and rng.random() < 0.5)):
-                holder[column] = holder[place]
+def _weighted(weights: dict[Callable[[_Mutation], None], int]) -> list[Callable[[_Mutation], None]]:
+    return [move for move, weight in weights.items() for _ in range(weight)]
 
 
-def _step(value: int, rng: random.Random) -> int:
-    """Of any size from 1 to the value itself."""
-    return rng.choice((-1, 1)) * int((value + 2) ** rng.random())
-
-
-def _nudge(layout: Layout, draft: Draft, rng: random.Random) -> None:
-    holder, place, _ = _pick(layout, draft, rng)
-    _set(layout, draft, (holder, place), holder[place] + _step(holder[place], rng), rng)
-
-
-def _stretch(layout: Layout, draft: Draft, rng: random.Random) -> None:
-    holder, place, _ = _pick(layout, draft, rng)
-    factor = 2 ** rng.gauss(0, rng.choice((0.01, 0.1, 1, 4))) if rng.random() < 0.8 else 0
-    _set(layout, draft, (holder, place), round(holder[place] * factor) or rng.randint(0, 1), rng)
-
-
-def _tie(layout: Layout, draft: Draft, rng: random.Random) -> None:
-    """To another number, or to a half, a sum or a difference; or just beside that."""
-    holder, place, unit = _pick(layout, draft, rng)
-    (one, at, _), (other, other_at, _) = rng.choices(layout.cells(draft, unit), k=2)
-    first, second = one[at], other[other_at]
-    value = rng.choice((first, first, first // 2, first + second, abs(first - second)))
-    _set(layout, draft, (holder, place), value + rng.choice((-1, 0, 0, 1)), rng)
-
-
-def _tie_rates(layout: Layout, draft: Draft, rng: random.Random) -> None:
-    """Give a row nearly the ratio of two numbers that another row has."""
-    row, model = rng.choices(draft.rows, k=2)
-    top, bottom = rng.choices(range(len(row)), k=2)
-    if per := rng.choice((model[bottom], model[bottom], draft.limits[0])):
-        row[top] = max(0, row[bottom] * model[top] // per + rng.choice((-1, 0, 1)))
-
-
-def _fit(layout: Layout, draft: Draft, rng: random.Random) -> None:
-    """Make some rows meet a limit exactly, or nearly, by moving the limit or one of them."""
-    limit = rng.randrange(len(draft.limits))
-    if rng.random() < 0.5:
-        draft.limits[limit] = near_a_sum(layout, draft.rows, limit, rng)
-        return
-    row, column = rng.choice(draft.rows), layout.measured_by(limit)
-    others = sum(other[column] for other in draft.rows if other is not row and rng.random() < 0.4)
-    _set(layout, draft, (row, column), abs(draft.limits[limit] - others) + rng.choice((-1, 0, 0, 1)), rng)
-
-
-def _scale_row(layout: Layout, draft: Draft, rng: random.Random) -> None:
-    row, factor = rng.choice(draft.rows), 2 ** rng.gauss(0, rng.choice((0.02, 0.3, 2)))
-    row[:] = [value if unit == "price" else round(value * factor) for value, unit in zip(row, layout.units)]
-
-
-def _replace_row(layout: Layout, draft: Draft, rng: random.Random) -> None:
-    fresh = rng.random() < 0.4
-    source = random_draft(layout, rng, 1, max(3, *draft.limits, *rng.choice(draft.rows))) if fresh else draft
-    draft.rows[rng.randrange(len(draft.rows))] = rng.choice(source.rows).copy()
-
-
-def _swap_rows(_: Layout, draft: Draft, rng: random.Random) -> None:
-    first, second = rng.choices(range(len(draft.rows)), k=2)
-    draft.rows[first], draft.rows[second] = draft.rows[second], draft.rows[first]
-
-
-def _shift_large(layout: Layout, draft: Draft, rng: random.Random) -> None:
-    """Move all the numbers above some size together, which keeps their near ties."""
-    holder, place, unit = _pick(layout, draft, rng)
-    floor, step = holder[place], _step(holder[place], rng)
-    for other, at, _ in layout.cells(draft, unit):
-        other[at] = max(0, other[at] + step * (other[at] >= floor))
-
-
-def _rescale(layout: Layout, draft: Draft, rng: random.Random) -> None:
-    """A finer scale lets differences of 1 matter less, and a coarser one keeps the numbers in range."""
-    unit, factor = rng.choice(layout.units), rng.choice((2, 3, 10, 1000))
-    finer = rng.random() < 0.7
-    for holder, place, _ in layout.cells(draft, unit):
-        holder[place] = holder[place] * factor if finer else -(-holder[place] // factor)
-
-
-def _magnify(layout: Layout, draft: Draft, rng: random.Random) -> None:
-    """Blow up the multiples of one number and keep the remainders: 2k + 1 stays 2k + 1, for a larger k."""
-    holder, place, unit = _pick(layout, draft, rng)
-    if base := holder[place]:
-        larger = base * rng.choice((2, 10, 1000, 10**6))
-        for other, at, _ in layout.cells(draft, unit):
-            times = (other[at] + base // 2) // base
-            other[at] += times * (larger - base)
-
-
-_MOVES = (
-    *[_nudge] * 5,
-    *[_stretch] * 3,
-    *[_tie] * 3,
-    *[_fit] * 2,
-    *[_tie_rates] * 2,
-    *[_scale_row] * 2,
-    *(_replace_row, _swap_rows, _shift_large, _rescale, _magnify),
+_MOVES_ON_AMOUNTS = _weighted(
+    {
+        _Mutation.nudge: 5,
+        _Mutation.stretch: 3,
+        _Mutation.tie: 3,
+        _Mutation.fit: 2,
+        _Mutation.tie_rates: 2,
+        _Mutation.scale_row: 2,
+        _Mutation.replace_row: 1,
+        _Mutation.swap_rows: 1,
+        _Mutation.shift_large: 1,
+        _Mutation.rescale: 1,
+        _Mutation.magnify: 1,
+    }
 )
+_MOVES_ON_CHOICES = _weighted({_Mutation.choose_again: 8, _Mutation.replace_row: 1, _Mutation.swap_rows: 1})

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from bench.experiment.folder import replacing
 from bench.experiment.single import Solved
 from bench.formats.jsonfile import dumps
-from bench.hunt.conclusion import Conclusion
+from bench.hunt.conclusion import Conclusion, fault_of_the_problem
 from bench.hunt.search import Hunt
 from bench.report import words
 from bench.report.document import Chart, Command, Section, Text
@@ -17,7 +17,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-_FAULTS = {"violated": "a broken guarantee", "crash": "a crash"}
+_FAULTS = {
+    "violated": "a broken guarantee",
+    "crash": "a crash",
+    "checker": "a fault of the checker",
+    "baseline": "a fault of the baseline",
+}
 
 
 def spelled(hunt: Hunt, score: float) -> str:
@@ -28,10 +33,12 @@ def spelled(hunt: Hunt, score: float) -> str:
 def headline(conclusion: Conclusion) -> list[Text]:
     hunt, record = conclusion.hunt, conclusion.record()
     row, measure = (conclusion.smallest or conclusion.worst).rows[0], hunt.target.measure
-    scope = (
-        f"{words.count(hunt.tried, 'instance')} of size up to {hunt.size} with {hunt.layout.key}={hunt.layout.width}"
-    )
-    if record[measure] is None:
+    scope = f"{words.count(hunt.tried, 'instance')} of size up to {hunt.size}{hunt.shape_in_words()}"
+    if cause := fault_of_the_problem(conclusion.smallest or conclusion.worst):
+        return [Text(f"The hunt ended after {scope}, through no fault of {row['solver']}: {cause}", "bad")]
+    if record["value"] is not None and record[measure] is None:
+        lines = [Text(f"In {scope}, the worst one has no proven reference, so its {measure} is a range.", "note")]
+    elif record[measure] is None:
         lines = [Text(f"In {scope}, {row['solver']} failed: {record['status']}, {record['message']}.", "bad")]
     else:
         figure = words.ratio(record["ratio"]) if measure == "ratio" else record["gap"]
@@ -43,11 +50,13 @@ def headline(conclusion: Conclusion) -> list[Text]:
     elif row["guarantee"] == "holds" and "violated" not in conclusion.unconfirmed:
         lines.append(Text(f"Nothing broke its guarantee of {row['promise']}. That is evidence, not a proof.", "good"))
     seen = [_FAULTS.get(fault, f"a run with the status {fault}") for fault in conclusion.unconfirmed]
-    seen += [f"a {spelled(hunt, hunt.worst.score)}"] if conclusion.luckier and hunt.worst else []
+    seen += [f"a {spelled(hunt, hunt.worst.score)}"] if conclusion.worst_did_not_recur and hunt.worst else []
     if seen:
         cause = "Does the solver keep state, watch the clock, or take randomness from elsewhere than rng?"
         sentence = f"The search saw {words.listing(seen)}, which a second call did not repeat. {cause}"
         lines.append(Text(sentence, "bad" if conclusion.finding else "note"))
+    if hunt.was_lowered:
+        lines.append(Text(f"Above size {hunt.size} an optimum took too long, so no larger size was searched.", "note"))
     if hunt.gave_up:
         lines.append(Text(f"It found no solution on {words.count(hunt.gave_up, 'instance')} with one.", "note"))
     return lines

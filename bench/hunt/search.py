@@ -8,13 +8,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 from bench.errors import InputError
-from bench.execution.isolated import ship
+from bench.execution.environment import ship
 from bench.execution.workers import Workers
 from bench.hunt.climbing import Peak
-from bench.hunt.shrinking import bulk
 from bench.hunt.target import Target
 from bench.hunt.tasks import Climb, Climbed, run_climb
-from bench.problems.layouts import Draft, Layout
+from bench.problems.drafts import Draft
+from bench.problems.layout import Layout
 from bench.registry.entries import derive_seed
 
 _CLIMBS_A_ROUND = 16
@@ -26,7 +26,8 @@ _SECONDS_A_CLIMB = 0.5  # where the hunt is timed
 class Hunt:
     target: Target
     layout: Layout
-    size: int
+    size: int  # it is lowered where optima turn out to be too slow
+    was_lowered: bool = False
     tried: int = 0
     gave_up: int = 0  # on instances that have a solution
     seconds: float = 0.0  # spent trying, summed over the cores
@@ -41,7 +42,7 @@ class Hunt:
         return max((self.peaks[size] for size in sorted(self.peaks)), key=lambda peak: peak.score, default=None)
 
     def credit(self, peak: Peak) -> None:
-        size = len(peak.draft.rows)
+        size = peak.draft.size
         if size not in self.peaks or peak.score > self.peaks[size].score:
             self.peaks[size] = peak
 
@@ -52,7 +53,7 @@ class Hunt:
 
         `on_progress` gets the share that is spent, and may end the hunt by giving True.
         """
-        shipped = ship(self.target)
+        shipped = ship((self.target, self.layout), self.target.choice.entry.title)
         each = _SECONDS_A_CLIMB if seconds < math.inf else math.inf
         starts = _CLIMBS_A_ROUND // 2 if seconds == math.inf else 2 * workers.count
         warm_up = [self._plan(shipped, 5, each) for _ in range(int(min(starts, tries // 5)))]
@@ -73,10 +74,22 @@ class Hunt:
                     planned += length
             self._round(workers, tasks, started + seconds, tell)
         if not self.peaks and not self.faults:
-            raise InputError(
-                f"{self.target.choice.label} gave no answer to compare on any of {self.tried:,} instances with "
-                f"{self.layout.key}={self.layout.width}. Does it apply to that shape?"
+            raise InputError(self._why_nothing())
+
+    def _why_nothing(self) -> str:
+        if not self.tried:
+            return (
+                f"{self.layout.problem.__name__}.validate refused every instance that was drawn{self.shape_in_words()}"
             )
+        return (
+            f"{self.target.choice.label} gave no answer to compare on any of {self.tried:,} instances"
+            f"{self.shape_in_words()}. Does it apply to that shape, and can their optima be proved?"
+        )
+
+    def shape_in_words(self) -> str:
+        """Such as ` with knapsacks=2`, or nothing."""
+        words = self.layout.in_words()
+        return f" with {', '.join(words)}" if words else ""
 
     def _plan(self, shipped: bytes, tries: int, seconds: float) -> Climb:
         """Half the climbs start afresh. The rest go on from a recent peak, or from the worst of some size."""
@@ -89,12 +102,10 @@ class Hunt:
         start, kind = None, rng.random()
         if self._recent and kind < 0.25:
             start = max(rng.choices(self._recent, k=3), key=lambda peak: peak.score).draft
-            size = len(start.rows)
+            size = start.size
         elif (near := [s for s in sorted(self.peaks) if s <= size + 1]) and kind < 0.55:
             start = self.peaks[rng.choice(near[-3:])].draft
-        return Climb(
-            self._climbs, shipped, self.target.limits, self.layout, rng.getrandbits(48), size, tries, seconds, start
-        )
+        return Climb(self._climbs, shipped, self.target.limits, rng.getrandbits(48), size, tries, seconds, start)
 
     def _round(self, workers: Workers, tasks: list[Climb], deadline: float, on_progress: Callable[[], None]) -> None:
         done: dict[int, Climbed] = {}
@@ -137,8 +148,10 @@ class Hunt:
     def _absorb(self, climbed: Climbed) -> None:
         self.tried, self.seconds = self.tried + climbed.tried, self.seconds + climbed.seconds
         self.gave_up += climbed.gave_up
+        if climbed.too_large is not None and max(self.peaks, default=1) < climbed.too_large <= self.size:
+            self.size, self.was_lowered = climbed.too_large - 1, True
         if (peak := climbed.peak) is not None:
             self._recent = [*self._recent[-2 * _CLIMBS_A_ROUND :], peak]
             self.credit(peak)
         for fault, draft in climbed.faults.items():
-            self.faults[fault] = min(self.faults.get(fault, draft), draft, key=bulk)
+            self.faults[fault] = min(self.faults.get(fault, draft), draft, key=Draft.complexity)

@@ -1,140 +1,174 @@
 """Making a counter-example small enough to check by hand."""
 
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 from bench.hunt.climbing import climb
 from bench.hunt.mutations import mutate
 from bench.hunt.target import Assessment
-from bench.problems.instance import Instance
-from bench.problems.layouts import LAYOUTS, Draft, Layout
+from bench.problems.drafts import Draft
+from bench.problems.layout import Layout
+from bench.problems.problem import Problem
 
-_SMALL, _SMALL_CLIMBS, _SMALL_TRIES = 15, 24, 500
+Fails = Callable[[Problem], bool]
+
+MOST_TRIALS = 100_000
+_SMALL_NUMBER = 15
+_SMALL_CLIMBS, _TRIES_A_SMALL_CLIMB = 24, 500
+_WANDERING_SHARE = 0.02  # of the trials, for random changes that may lead out of a local minimum
+_CLOSE = 2  # numbers this near each other are lowered together, which keeps their near tie
 
 
-def shrink(instance: Instance, fails: Callable[[Instance], bool], budget: int = 100_000) -> Instance:
-    """An instance that still fails, with no row that can be removed and no number that can be lowered.
+def shrink(layout: Layout, draft: Draft, fails: Fails, trials: int = MOST_TRIALS) -> Draft:
+    """A draft that still fails, with no row that can be removed and no number that can be lowered.
 
-    It stops short of that only after `budget` trials.
+    It stops short of that only when the `trials` are spent.
     """
-    shrinker = _Shrinker(instance, fails, budget)
+    shrinker = _Shrinker(layout, draft, fails, trials)
     shrinker.descend()
-    if shrinker.draft.rows and shrinker.draft.limits:
-        shrinker.wander()
+    if shrinker.draft.size:
+        shrinker.wander(int(trials * _WANDERING_SHARE))
         shrinker.descend()
-    return shrinker.layout.built(shrinker.draft)
+    return shrinker.draft
 
 
-def start_small(instance: Instance, assess: Callable[[Instance], Assessment], fault: str) -> Instance:
-    """A smaller instance with the same fault, if climbs on small numbers find one.
+def shrink_instance(instance: Problem, fails: Fails, trials: int = MOST_TRIALS) -> Problem:
+    layout = instance.hunt_layout.around(instance)
+    draft = layout.draft_of(instance)
+    smaller = shrink(layout, draft, fails, trials)
+    return instance if smaller == draft else layout.built(smaller)
+
+
+def start_small(
+    layout: Layout, draft: Draft, assess: Callable[[Problem], Assessment], fault: str, going: Callable[[], bool]
+) -> Draft:
+    """A simpler draft with the same fault, if climbs on small numbers find one.
 
     Large numbers can lock each other in place, so that none of them can be lowered.
     """
-    layout, best = LAYOUTS[instance.problem].of(instance)
-    rng = random.Random(0)
+    best, rng = draft, random.Random(0)
+    small_layout = replace(layout, largest=max([_SMALL_NUMBER, *map(abs, layout.fixed.values())]))
 
-    def score(draft: Draft, candidate: Instance) -> float | None:
+    def score(candidate: Draft, instance: Problem) -> float | None:
         nonlocal best
-        value, found, _ = assess(candidate)
-        best = min(best, draft, key=bulk) if found == fault else best
-        return value
+        assessment = assess(instance)
+        if assessment.fault == fault:
+            best = min(best, candidate, key=Draft.complexity)
+        return assessment.score
 
-    for turn in range(_SMALL_CLIMBS if best.limits else 0):
-        size = len(best.rows) - turn % 2
+    for turn in range(_SMALL_CLIMBS):
+        size = best.size - turn % 2  # in turn with as many rows as the best, and with one fewer
 
-        def wanted(size: int = size) -> bool:
-            return bulk(best)[:2] > (size, _SMALL)
+        def could_improve(size: int = size) -> bool:
+            rows, largest, _ = best.complexity()
+            return going() and (rows, largest) > (size, _SMALL_NUMBER)
 
         if size > 0:
-            climb(score, replace(layout, largest=_SMALL), rng, size, _SMALL_TRIES, going=wanted)
-    return layout.built(best)
-
-
-def bulk(draft: Draft) -> tuple[int, int, int]:
-    numbers = [*draft.limits, *(number for row in draft.rows for number in row)]
-    return len(draft.rows), max(numbers, default=0), sum(numbers)
+            climb(score, small_layout, rng, size, _TRIES_A_SMALL_CLIMB, going=could_improve)
+    return best
 
 
 class _Shrinker:
-    def __init__(self, instance: Instance, fails: Callable[[Instance], bool], budget: int) -> None:
-        self.layout, self.draft = LAYOUTS[instance.problem].of(instance)
-        self._fails, self._budget = fails, budget
-        self._wandering = budget // 50  # random changes that are tried for a way out of a local minimum
-
-    def fails(self, draft: Draft) -> bool:
-        self._budget -= 1
-        return self._budget >= 0 and (instance := self.layout.build(draft)) is not None and self._fails(instance)
-
-    def take(self, draft: Draft) -> bool:
-        if taken := draft != self.draft and self.fails(draft):
-            self.draft = draft
-        return taken
+    def __init__(self, layout: Layout, draft: Draft, fails: Fails, trials: int) -> None:
+        self.draft = draft  # the simplest that is known to fail
+        self._layout, self._fails, self._trials_left = layout, fails, trials
 
     def descend(self) -> None:
+        """Remove rows, scale numbers down and lower them, until none of that helps."""
         before = None
-        while self.draft != before and self._budget > 0:
+        while self.draft != before and self._trials_left > 0:
             before = self.draft
-            for simpler in (_shorter, _scaled):
-                while any(map(self.take, simpler(self.layout, self.draft))):
-                    pass
-            for index in range(len(self.layout.cells(self.draft))):
-                self._lower(index)
+            while self._take_first(self._with_fewer_rows()):
+                pass
+            while self._take_first(self._scaled_down()):
+                pass
+            for cell in range(len(self.draft.numbers)):
+                self._lower(cell)
 
-    def wander(self) -> None:
+    def wander(self, steps: int) -> None:
+        """Walk at random among the drafts that fail and are not much larger, and keep the simplest."""
         rng, current = random.Random(0), self.draft
-        for _ in range(self._wandering):
-            changed = mutate(self.layout, current, rng)
-            if len(changed.rows) > 1 and rng.random() < 0.15:
-                changed.rows.pop(rng.randrange(len(changed.rows)))
-            modest = len(changed.rows) < len(current.rows) or bulk(changed)[1] <= 1.5 * bulk(self.draft)[1]
-            if modest and self.fails(changed):
-                current, self.draft = changed, min(self.draft, changed, key=bulk)
+        for _ in range(steps):
+            changed = mutate(self._layout, current, rng)
+            if changed.size > 1 and rng.random() < 0.15:
+                dropped = rng.randrange(changed.size)
+                changed = self._layout.with_rows(changed, [row for row in range(changed.size) if row != dropped])
+            is_modest = max(changed.numbers, default=0) <= 1.5 * max(self.draft.numbers, default=0)
+            if (changed.size < current.size or is_modest) and self._still_fails(changed):
+                current, self.draft = changed, min(self.draft, changed, key=Draft.complexity)
 
-    def _lower(self, index: int) -> None:
-        """One number: with all that are larger or close, with the limits that it counts towards, and alone."""
-        cells = self.layout.cells(self.draft)
-        holder, place, unit = cells[index]
-        larger = [k for k, (h, p, u) in enumerate(cells) if u == unit and h[p] >= holder[place]]
-        close = [k for k in larger if cells[k][0][cells[k][1]] <= holder[place] + 2]
-        own = [k for k in close if cells[k][0] is holder]
-        limits = [k for k in range(len(self.draft.limits)) if cells[k][2] == unit and k not in own]
-        groups = [larger, close, own + limits, *([*own, k] for k in limits), own, [index]]
-        for group in dict.fromkeys(tuple(sorted(group)) for group in groups):
-            holder, place, _ = self.layout.cells(self.draft)[index]
-            value = holder[place]
-            for step in (value, *(1 << power for power in reversed(range(value.bit_length())))):
-                if 0 < step <= value and self.take(self._less(group, step)):
-                    value -= step
+    def _still_fails(self, draft: Draft) -> bool:
+        self._trials_left -= 1
+        if self._trials_left < 0:
+            return False
+        instance = self._layout.build(draft)
+        return instance is not None and self._fails(instance)
 
-    def _less(self, group: tuple[int, ...], step: int) -> Draft:
-        smaller = self.draft.copy()
-        cells = self.layout.cells(smaller)
-        for holder, place, _ in (cells[k] for k in group):
-            holder[place] = max(0, holder[place] - step)
-        return smaller
+    def _take_first(self, drafts: Iterable[Draft]) -> bool:
+        """Go on from the first of these drafts that is simpler and fails. Says whether there was one."""
+        for draft in drafts:
+            self._layout.cells(draft.size).clamp(draft)
+            if draft.complexity() < self.draft.complexity() and self._still_fails(draft):
+                self.draft = draft
+                return True
+        return False
+
+    def _with_fewer_rows(self) -> Iterator[Draft]:
+        """Without a half of the rows, a quarter or one; and then also without the part of the limits that they took."""
+        draft, rows = self.draft, self._layout.cells(self.draft.size).rows
+        for length in dict.fromkeys(filter(None, (draft.size // 2, draft.size // 4, min(draft.size, 1)))):
+            for start in range(0, draft.size, length):
+                kept = [row for row in range(draft.size) if not start <= row < start + length]
+                shorter = self._layout.with_rows(draft, kept)
+                yield shorter
+                taken = {
+                    limit: sum(draft.numbers[row[place]] for row in rows[start : start + length])
+                    for limit, place in self._layout.comparisons.items()
+                }
+                if taken:
+                    yield _lowered(shorter, taken)
+                if len(taken) > 1:
+                    yield from (_lowered(shorter, {limit: amount}) for limit, amount in taken.items())
+
+    def _scaled_down(self) -> Iterator[Draft]:
+        """With all amounts, or those of one unit, made smaller by one factor and rounded in each of three ways."""
+        draft, cells = self.draft, self._layout.cells(self.draft.size)
+        for group in dict.fromkeys(map(tuple, (cells.amounts, *cells.by_unit.values()))):
+            top = max((draft.numbers[cell] for cell in group), default=0)
+            for new_top in sorted({*range(1, min(top, 20)), top // 1000, top // 10, top // 2} - {0, top}):
+                for rounding in (top // 2, 0, top - 1):  # to the nearest, down, and up
+                    smaller = draft.copy()
+                    for cell in group:
+                        smaller.numbers[cell] = (draft.numbers[cell] * new_top + rounding) // top
+                    yield smaller
+
+    def _lower(self, cell: int) -> None:
+        """Lower one number as far as it goes, by halving steps, together with each of its groups in turn."""
+        for group in self._groups(cell):
+            excess = self.draft.numbers[cell] - self._layout.cells(self.draft.size).columns[cell].low
+            for step in (excess, *(2**power for power in reversed(range(excess.bit_length())))):
+                if 0 < step <= excess and self._take_first([_lowered(self.draft, dict.fromkeys(group, step))]):
+                    excess -= step
+
+    def _groups(self, cell: int) -> list[tuple[int, ...]]:
+        """The sets of cells that may have to fall with this one for the fault to stay. The last is this one alone."""
+        cells, numbers = self._layout.cells(self.draft.size), self.draft.numbers
+        if cells.columns[cell].is_choice:
+            return [(cell,)]
+        alike = cells.by_unit[cells.columns[cell].unit]
+        larger = [other for other in alike if numbers[other] >= numbers[cell]]
+        close = [other for other in larger if numbers[other] <= numbers[cell] + _CLOSE]
+        neighbours = cells.limits if cell in cells.limits else cells.row_of.get(cell, (cell,))
+        close_beside = [other for other in close if other in neighbours]
+        limits = [limit for limit in alike if limit in cells.limits and limit not in close_beside]
+        with_each_limit = [[*close_beside, limit] for limit in limits]
+        groups = [larger, close, close_beside + limits, *with_each_limit, close_beside, [cell]]
+        return list(dict.fromkeys(tuple(sorted(group)) for group in groups))
 
 
-def _shorter(layout: Layout, draft: Draft) -> Iterator[Draft]:
-    rows, limits = draft
-    for length in dict.fromkeys(filter(None, (len(rows) // 2, len(rows) // 4, 1))):
-        for start in range(0, len(rows), length):
-            kept, gone = rows[:start] + rows[start + length :], rows[start : start + length]
-            yield Draft(kept, limits)
-            # Also without the part of the limits that these rows took up.
-            less = [max(0, limit - sum(row[layout.measured_by(k)] for row in gone)) for k, limit in enumerate(limits)]
-            yield Draft(kept, less)
-            if len(limits) > 1:
-                yield from (Draft(kept, [*limits[:k], less[k], *limits[k + 1 :]]) for k in range(len(limits)))
-
-
-def _scaled(layout: Layout, draft: Draft) -> Iterator[Draft]:
-    """All numbers of one unit, or of all, made smaller together."""
-    for units in (set(layout.units), *({unit} for unit in dict.fromkeys(layout.units))):
-        top = max((holder[place] for holder, place, unit in layout.cells(draft) if unit in units), default=0)
-        for new_top in sorted({*range(1, min(top, 20)), top // 1000, top // 10, top // 2} - {0, top}):
-            for rounding in (top // 2, 0, top - 1):
-                smaller = draft.copy()
-                for holder, place, unit in layout.cells(smaller):
-                    holder[place] = (holder[place] * new_top + rounding) // top if unit in units else holder[place]
-                yield smaller
+def _lowered(draft: Draft, amounts: dict[int, int]) -> Draft:
+    smaller = draft.copy()
+    for cell, amount in amounts.items():
+        smaller.numbers[cell] = max(0, smaller.numbers[cell] - amount)
+    return smaller

@@ -5,23 +5,27 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from bench.errors import Skip
+from bench.errors import CheckerError, Skip
 from bench.execution.call import call_contained
 from bench.execution.outcome import Outcome
-from bench.experiment.direct import integer_optimum
+from bench.experiment.direct import search_optimum
 from bench.limits import Limits
-from bench.problems import PROBLEMS
-from bench.problems.instance import Instance
+from bench.problems.known import problem_named
+from bench.problems.numbers import IntArray
+from bench.problems.problem import Problem
 from bench.registry.entries import Choice, Solver
 
-_OPTIMUM_SECONDS = 2
+OPTIMUM_SECONDS = 2
 _SMALL_TABLES = Limits(memory=4_000_000)  # a solver that asks for more skips the instance, so tries stay quick
+CHECKER, BASELINE = "checker", "baseline"  # faults that are not the solver's
 
 
 class Assessment(NamedTuple):
     score: float | None  # how far from the reference, 0 being level with it; None where the instance does not count
-    fault: str = ""  # violated, or a status that is a failure
+    fault: str = ""  # violated, a status that is a failure, or the part of the problem that failed
     gave_up: bool = False  # where there is a solution
+    best_solution: IntArray | None = None  # the reference's
+    out_of_time: bool = False  # before the optimum was proved
 
 
 @dataclass(frozen=True)
@@ -36,42 +40,66 @@ class Target:
         solver = self.choice.entry
         assert isinstance(solver, Solver)
         if solver.ratio is solver.additive is None:
-            return PROBLEMS[solver.problem].measure
+            return problem_named(solver.problem).measure
         return "ratio" if solver.ratio is not None else "gap"
 
-    def attempt(self, instance: Instance) -> Outcome:
+    @cached_property
+    def maximise(self) -> bool:
+        return problem_named(self.choice.entry.problem).maximise
+
+    def attempt(self, instance: Problem) -> Outcome:
         return call_contained(self.choice, instance, self.seed, _SMALL_TABLES).check(instance)
 
-    def assess(self, instance: Instance) -> Assessment:
-        outcome = self.attempt(instance)
+    def assess(self, instance: Problem) -> Assessment:
+        return self.judge(instance, self.attempt(instance))
+
+    def judge(self, instance: Problem, outcome: Outcome) -> Assessment:
+        """Set the solver's outcome against the reference."""
         if (outcome.seconds or 0) > self.limits.seconds:
             return Assessment(None, "timeout")
+        if outcome.status == "skipped":
+            return Assessment(None)
         if outcome.status not in ("ok", "gave-up"):
-            return Assessment(None, "" if outcome.status == "skipped" else outcome.status)
-        value, promise, reference = outcome.value, outcome.guarantee, self._reference(instance)
-        if reference is None or value is None:
-            return Assessment(None, "violated" if promise and reference is not None else "", reference is not None)
-        broken = promise is not None and not promise.allows(value, reference, instance.maximise)
-        return Assessment(self.score(value, reference, instance.maximise), "violated" * broken)
-
-    def score(self, value: int, reference: int, maximise: bool) -> float:
-        behind = reference - value if maximise else value - reference
-        smaller = min(value, reference)
-        relative = behind / smaller if smaller else math.copysign(math.inf, behind) if behind else 0.0
-        return relative if self.measure == "ratio" else behind
-
-    def _reference(self, instance: Instance) -> int | None:
+            return Assessment(None, CHECKER if outcome.checker_failed else outcome.status)
         if self.against is not None:
-            return call_contained(self.against, instance, self.seed, _SMALL_TABLES).check(instance).value
+            other = call_contained(self.against, instance, self.seed, _SMALL_TABLES).check(instance)
+            return self._against(outcome, other.value, other.solution)
         try:
-            return integer_optimum(instance, _OPTIMUM_SECONDS)
+            progress = search_optimum(instance, OPTIMUM_SECONDS)
+        except CheckerError:
+            return Assessment(None, CHECKER)
         except Skip:
-            return None
+            return Assessment(None)
+        except Exception:  # the confirmation will give the cause
+            return Assessment(None, BASELINE)
+        sign = -1 if self.maximise else 1
+        if progress.is_doubted or (outcome.value is not None and sign * outcome.value < sign * progress.bound):
+            return Assessment(None, BASELINE)
+        if not progress.closed or progress.solution is None:
+            return Assessment(None, out_of_time=progress.out_of_time)
+        return self._against(outcome, int(progress.value), progress.solution)
+
+    def _against(self, outcome: Outcome, reference: int | None, solution: IntArray | None) -> Assessment:
+        value, guarantee = outcome.value, outcome.guarantee
+        if reference is None:
+            return Assessment(None)
+        if value is None:
+            return Assessment(None, "violated" if guarantee else "", gave_up=True)
+        broken = guarantee is not None and not guarantee.allows(value, reference, self.maximise)
+        return Assessment(self.score(value, reference), "violated" if broken else "", False, solution)
+
+    def score(self, value: int, reference: int) -> float:
+        """How far a value is behind the reference: as a share of the smaller of the two, or as a gap."""
+        behind = reference - value if self.maximise else value - reference
+        if self.measure == "gap" or not behind:
+            return behind
+        smaller = min(value, reference)
+        return behind / smaller if smaller else math.copysign(math.inf, behind)
 
     def figure(self, score: float) -> float:
         """The ratio or gap that a score stands for."""
         if self.measure == "gap":
             return score
         larger_over_smaller = 1 + abs(score)
-        above_one = (score < 0) == PROBLEMS[self.choice.entry.problem].maximise
+        above_one = (score < 0) == self.maximise
         return larger_over_smaller if above_one else 1 / larger_over_smaller

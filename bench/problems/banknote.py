@@ -1,36 +1,53 @@
 """The banknote problem: cover a target in every currency with the fewest notes."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from functools import partial
+from itertools import product
+from typing import Any, Self
 
 import numpy as np
 
-from bench.errors import InputError, InvalidSolution
-from bench.problems.instance import Bar, Instance, Units, as_integers, require_length
-from bench.problems.numbers import Decimals, IntArray, Numbers, decimals, frozen, listed
+from bench.errors import InputError, Invalid
+from bench.problems.fields import numbers
+from bench.problems.layout import QuickLayout
+from bench.problems.numbers import Decimals, IntArray, Numbers, decimals, frozen, listed, require_length
+from bench.problems.problem import Bar, Problem
+from bench.problems.solutions import as_integers
+from bench.problems.units import Units
 
 
-@dataclass(frozen=True, init=False, eq=False)
-class Banknote(Instance):
+class BanknoteLayout(QuickLayout):
+    usual_lengths = (2, 2, 2, 1, 3, 4)
+    keys = {"currency": "currencies"}  # noqa: RUF012
+    may_be_empty = ("note",)
+
+    @classmethod
+    def tiny(cls, problem: type[Problem]) -> Iterator[Problem]:
+        """Up to 4 notes worth up to 2 in each of two currencies, for targets up to 3."""
+        notes, targets = list(product(range(3), repeat=2)), list(product(range(4), repeat=2))
+        for size in range(5):
+            yield from cls(problem, {"currency": 2}).every(notes, size, targets)
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Banknote(Problem, name="banknote", maximise=False, unit="count", measure="gap"):
     """`notes` is notes × currencies. A solution lists the indices of the chosen notes.
 
     >>> Banknote(notes=[[3, 0], [0, 3], [1, 1]], targets=[1, 1]).value([0, 1])
     2
     """
 
-    problem: ClassVar[str] = "banknote"
-    bars_axis: ClassVar[str] = "worth"
-    bars_caption: ClassVar[str] = (
-        "Each bar is a currency, and the black line its target. A block is a chosen note, with its number."
-    )
-    maximise: ClassVar[bool] = False
-    measure: ClassVar[str] = "gap"
+    notes: IntArray = numbers("note", "currency", unit="money")
+    targets: IntArray = numbers("currency", unit="money")
 
-    notes: IntArray
-    targets: IntArray
+    hunt_layout = BanknoteLayout
+    bars_axis = "worth"
+    bars_caption = "Each bar is a currency, and the black line its target. A block is a chosen note, with its number."
 
-    def __init__(self, notes: Numbers, targets: Numbers) -> None:
-        worth, needed = decimals("notes", notes, (2,)), decimals("targets", targets)
+    def _fill(self, given: dict[str, Any]) -> None:
+        """Currencies are never added to each other, so only each one's total must fit 63 bits."""
+        worth, needed = decimals("notes", given["notes"], (2,)), decimals("targets", given["targets"])
         currencies = len(needed.digits)
         if len(worth.digits):
             require_length("each of the notes", worth.digits.shape[1], "targets", currencies)
@@ -40,7 +57,7 @@ class Banknote(Instance):
         for currency in range(currencies):
             column = Decimals(f"notes, currency {currency}", table[:, currency], worth.places)
             held[:, currency] = column.unrounded(places)
-        self._hold(Units(quantity_places=places), notes=frozen(held), targets=needed.unrounded(places, summed=False))
+        self._hold(Units(0, {"money": places}), notes=frozen(held), targets=needed.unrounded(places, summed=False))
 
     @classmethod
     def from_loading(cls, parcels: Numbers, limits: Numbers) -> Self:
@@ -57,16 +74,12 @@ class Banknote(Instance):
         """The parcels and limits of the mirror problem, in which the notes left over are loaded."""
         if not self.feasible:
             raise InputError("the notes cannot reach the targets, so a limit of the loading form would be negative")
-        places = self.units.quantity_places
+        places = self.units.places_of("money")
         return listed(self.notes, places), listed(self.notes.sum(axis=0) - self.targets, places)
 
     def complement(self, chosen: Numbers) -> IntArray:
         """Turn a solution of either form into one of the other."""
         return np.flatnonzero(self._times(as_integers(chosen)) == 0)
-
-    @property
-    def size(self) -> int:
-        return len(self.notes)
 
     @property
     def currencies(self) -> int:
@@ -76,42 +89,36 @@ class Banknote(Instance):
     def feasible(self) -> bool:
         return bool(np.all(np.einsum("ij->j", self.notes) >= self.targets))
 
-    def counts(self) -> dict[str, int]:
-        return {"note": self.size, "currency": self.currencies}
-
     def _times(self, solution: IntArray) -> IntArray:
         """1 for each note that is chosen, and 0 for the others."""
         if solution.ndim != 1:
-            raise InvalidSolution(f"expected a flat list of indices, got shape {solution.shape}")
+            raise Invalid(f"expected a flat list of indices, got shape {solution.shape}")
         if (unknown := (solution < 0) | (solution >= self.size)).any():
-            raise InvalidSolution(f"note {solution[unknown.argmax()]} does not exist")
+            raise Invalid(f"note {solution[unknown.argmax()]} does not exist")
         times = np.bincount(solution, minlength=self.size)
         if times.max(initial=0) > 1:
-            raise InvalidSolution(f"note {times.argmax()} is chosen more than once")
+            raise Invalid(f"note {times.argmax()} is chosen more than once")
         return times
 
-    def _value(self, solution: IntArray) -> int:
+    def evaluate(self, solution: IntArray) -> int:
         reached = self._times(solution) @ self.notes
         if (short := reached < self.targets).any():
             currency = int(short.argmax())
-            got, target = (self.units.quantity(int(row[currency])) for row in (reached, self.targets))
-            raise InvalidSolution(f"currency {currency} falls short: {got} of {target}")
+            got, target = (self.units.amount(row[currency], "money") for row in (reached, self.targets))
+            raise Invalid(f"currency {currency} falls short: {got} of {target}")
         return len(solution)
-
-    def to_dict(self) -> dict[str, Any]:
-        places = self.units.quantity_places
-        return {"notes": listed(self.notes, places), "targets": listed(self.targets, places)}
 
     def bars(self, solution: IntArray) -> list[Bar]:
         return [
-            self._bar("currency", c, [(f"#{note}", self.notes[note, c]) for note in sorted(solution)], target)
+            self._bar("currency", c, [(f"#{note}", self.notes[note, c]) for note in sorted(solution)], target, "money")
             for c, target in enumerate(self.targets)
         ]
 
     def describe(self, solution: IntArray) -> list[str]:
+        money = partial(self.units.amount, unit="money")
         chosen = ", ".join(self.name_of("note", note) for note in sorted(solution.tolist()))
         reached = zip(self.notes[solution].sum(axis=0).tolist(), self.targets.tolist())
         return [f"take: {chosen or 'nothing'}"] + [
-            f"{self.name_of('currency', currency)}: {self.units.quantity(got)} for {self.units.quantity(target)}"
+            f"{self.name_of('currency', currency)}: {money(got)} for {money(target)}"
             for currency, (got, target) in enumerate(reached)
         ]

@@ -1,56 +1,68 @@
 """The multiple knapsack problem."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from functools import partial
+from itertools import combinations_with_replacement, product
+from typing import Any
 
 import numpy as np
 
-from bench.errors import InputError, InvalidSolution
-from bench.problems.instance import Bar, Instance, Units, require_length
-from bench.problems.numbers import IntArray, Numbers, decimals, frozen, listed, places_that_fit, total
+from bench.errors import InputError, Invalid
+from bench.problems.fields import numbers
+from bench.problems.layout import QuickLayout
+from bench.problems.numbers import IntArray, decimals, frozen, places_that_fit, require_length, total
+from bench.problems.problem import Bar, Problem
+from bench.problems.units import Units
 
-_FEW = 40
+_FEW = 40  # items and knapsacks, which plain Python checks faster than NumPy
 
 
-@dataclass(frozen=True, init=False, eq=False)
-class Mkp(Instance):
+class MkpLayout(QuickLayout):
+    usual_lengths = (2, 1, 3)
+    keys = {"knapsack": "knapsacks"}  # noqa: RUF012
+    may_be_empty = ("item", "knapsack")
+
+    @classmethod
+    def tiny(cls, problem: type[Problem]) -> Iterator[Problem]:
+        """Up to 3 items with weights and profits up to 3, in one or two knapsacks of up to 4."""
+        items = list(product(range(4), repeat=2))
+        for size, knapsacks in product(range(4), (1, 2)):
+            capacities = list(combinations_with_replacement(range(1, 5), knapsacks))
+            yield from cls(problem, {"knapsack": knapsacks}).every(items, size, capacities)
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Mkp(Problem, name="mkp", maximise=True, unit="profit", size="item"):
     """Put items into knapsacks for the most profit. A solution gives each item's knapsack, or -1.
 
     >>> Mkp(capacities=[10, 7], weights=[6, 5, 4], profits=[9, 6, 5]).value([0, 1, 0])
     20
     """
 
-    problem: ClassVar[str] = "mkp"
-    bars_axis: ClassVar[str] = "weight"
-    bars_caption: ClassVar[str] = (
+    capacities: IntArray = numbers("knapsack", unit="weight")
+    weights: IntArray = numbers("item", unit="weight")
+    profits: IntArray = numbers("item", unit="profit")
+
+    hunt_layout = MkpLayout
+    bars_axis = "weight"
+    bars_caption = (
         "Each bar is a knapsack, and the black line its capacity. A block is an item, with its number and profit."
     )
-    maximise: ClassVar[bool] = True
 
-    capacities: IntArray
-    weights: IntArray
-    profits: IntArray
-
-    def __init__(self, capacities: Numbers, weights: Numbers, profits: Numbers) -> None:
-        room, weight = decimals("capacities", capacities), decimals("weights", weights)
-        profit = decimals("profits", profits)
-        require_length("weights", len(weight.digits), "profits", len(profit.digits))
-        quantity_places = max(room.places, weight.places)
-        value_places = places_that_fit("profits", profit.places, lambda places: total(profit.at(places)))
-        rounding = (len(profit.digits) + 1) // 2 if value_places < profit.places else 0
+    def _fill(self, given: dict[str, Any]) -> None:
+        """Profits with too many decimals are rounded, as they decide no feasibility."""
+        capacities, weights, profits = (decimals(name, given[name]) for name in self.declared_fields)
+        require_length("weights", len(weights.digits), "profits", len(profits.digits))
+        weight_places = max(capacities.places, weights.places)
+        value_places = places_that_fit("profits", profits.places, lambda places: total(profits.at(places)))
+        rounding = (len(profits.digits) + 1) // 2 if value_places < profits.places else 0
         self._hold(
-            Units(value_places, quantity_places, rounding),
-            capacities=room.unrounded(quantity_places),
-            weights=weight.unrounded(quantity_places),
-            profits=frozen(profit.at(value_places)),
+            Units(value_places, {"weight": weight_places, "profit": value_places}, rounding),
+            capacities=capacities.unrounded(weight_places),
+            weights=weights.unrounded(weight_places),
+            profits=frozen(profits.at(value_places)),
         )
-
-    @property
-    def size(self) -> int:
-        return len(self.weights)
-
-    def counts(self) -> dict[str, int]:
-        return {"item": self.size, "knapsack": len(self.capacities)}
 
     @classmethod
     def fields_from_json(cls, given: dict[str, Any]) -> dict[str, Any]:
@@ -70,20 +82,20 @@ class Mkp(Instance):
         np.add.at(loads, solution, self.weights)  # -1 lands in the spare place at the end
         return loads[:-1]
 
-    def _value(self, solution: IntArray) -> int:
+    def evaluate(self, solution: IntArray) -> int:
         if solution.shape != self.weights.shape:
-            raise InvalidSolution(f"expected one entry for each of {self.size} items, got shape {solution.shape}")
+            raise Invalid(f"expected one entry for each of {self.size} items, got shape {solution.shape}")
         if len(solution) + len(self.capacities) <= _FEW and (value := self._small_value(solution.tolist())) is not None:
             return value
         unknown = (solution < -1) | (solution >= len(self.capacities))
         if unknown.any():
             item = int(unknown.argmax())
-            raise InvalidSolution(f"item {item} goes to knapsack {solution[item]}, which does not exist")
+            raise Invalid(f"item {item} goes to knapsack {solution[item]}, which does not exist")
         loads = self.loads(solution)
         if (overfull := loads > self.capacities).any():
             knapsack = int(overfull.argmax())
-            load, capacity = (self.units.quantity(int(row[knapsack])) for row in (loads, self.capacities))
-            raise InvalidSolution(f"knapsack {knapsack} is overfull: it holds {load}, and its capacity is {capacity}")
+            load, capacity = (self.units.amount(row[knapsack], "weight") for row in (loads, self.capacities))
+            raise Invalid(f"knapsack {knapsack} is overfull: it holds {load}, and its capacity is {capacity}")
         return int(self.profits @ (solution >= 0))
 
     def _small_value(self, solution: list[int]) -> int | None:
@@ -97,28 +109,28 @@ class Mkp(Instance):
                 value += profit
         return value
 
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "capacities": listed(self.capacities, self.units.quantity_places),
-            "weights": listed(self.weights, self.units.quantity_places),
-            "profits": listed(self.profits, self.units.value_places),
-        }
-
     def bars(self, solution: IntArray) -> list[Bar]:
-        labels = [f"#{item}\n{self.units.value(profit):,}" for item, profit in enumerate(self.profits.tolist())]
+        labels = [
+            f"#{item}\n{self.units.amount(profit, 'profit'):,}" for item, profit in enumerate(self.profits.tolist())
+        ]
         return [
             self._bar(
-                "knapsack", k, [(labels[item], self.weights[item]) for item in np.flatnonzero(solution == k)], capacity
+                "knapsack",
+                k,
+                [(labels[item], self.weights[item]) for item in np.flatnonzero(solution == k)],
+                capacity,
+                "weight",
             )
             for k, capacity in enumerate(self.capacities)
         ]
 
     def describe(self, solution: IntArray) -> list[str]:
+        weight = partial(self.units.amount, unit="weight")
         contents: list[list[str]] = [[] for _ in range(len(self.capacities) + 1)]
         for item, knapsack in enumerate(solution.tolist()):
             contents[knapsack].append(self.name_of("item", item))
         lines = [
-            f"{self.name_of('knapsack', knapsack)} ({self.units.quantity(load)} of {self.units.quantity(capacity)}): "
+            f"{self.name_of('knapsack', knapsack)} ({weight(load)} of {weight(capacity)}): "
             + (", ".join(contents[knapsack]) or "empty")
             for knapsack, (load, capacity) in enumerate(zip(self.loads(solution).tolist(), self.capacities.tolist()))
         ]

@@ -33,7 +33,8 @@ class Decimals:
         if places == self.places:
             return self.digits
         digits, factor = self.digits.astype(object), 10 ** abs(places - self.places)
-        return np.asarray(digits * factor if places > self.places else (2 * digits + factor) // (2 * factor))
+        scaled = digits * factor if places > self.places else (2 * digits + factor) // (2 * factor)
+        return np.asarray(scaled, dtype=object)
 
     def blurred(self, places: int) -> int | Decimal | None:
         """A number that would change in its first four digits. One that is as good as 0 beside the largest may."""
@@ -47,26 +48,28 @@ class Decimals:
     def unrounded(self, places: int, *, summed: bool = True) -> IntArray:
         """The digits of numbers that decide feasibility: these are refused, never rounded, if they do not fit."""
         digits = self.at(places)
-        if (total(digits) if summed else digits.max(initial=0)) > LARGEST:
+        sizes = np.asarray(abs(digits), dtype=digits.dtype) if digits.min(initial=0) < 0 else digits
+        if (total(sizes) if summed else sizes.max(initial=0)) > LARGEST:
             scaled = f" once scaled by 10^{places} to integers; use fewer decimals" if places else ""
             raise InputError(f"{self.name}: the {'total' if summed else 'largest'} passes 63 bits{scaled}")
         return frozen(digits)
 
 
-def decimals(name: str, values: object, dimensions: tuple[int, ...] = (1,)) -> Decimals:
-    """Validate a field: a list or a table of finite numbers, none of them negative."""
-    array = _as_array(name, values)
-    if array.ndim not in dimensions and array.shape != (0,):
-        shapes = " or ".join(("a list of numbers", "a list of lists of numbers")[d - 1] for d in dimensions)
-        raise InputError(f"{name} must be {shapes}")
+def decimals(name: str, values: object, dimensions: tuple[int, ...] = (1,), *, signed: bool = False) -> Decimals:
+    """Validate a field of finite numbers with one of these numbers of axes. Only a `signed` one may be negative."""
+    array = _as_array(name, values, scalar=dimensions == (0,))
+    is_empty_list = array.size == 0 and 0 < array.ndim <= max(dimensions)
+    if array.ndim not in dimensions and not is_empty_list:
+        shapes = " or ".join(map(_shape_in_words, dimensions))
+        raise InputError(f"{name} must be {shapes}, not {_shape_in_words(array.ndim)}")
     if array.dtype.kind == "f" and np.all((np.abs(array) < 2**53) & (array == np.rint(array))):
         array = array.astype(np.int64)
-    if array.dtype.kind == "i" and array.min(initial=0) >= 0:
+    if array.dtype.kind == "i" and int(array.min(initial=0)) >= (-LARGEST if signed else 0):
         return Decimals(name, array.astype(np.int64, copy=False), 0)
     ratios = []
     for index, value in enumerate(array.flat):
         try:
-            ratios.append(_as_ratio(value))
+            ratios.append(_as_ratio(value, signed))
         except InputError as error:
             place = "".join(f"[{i}]" for i in np.unravel_index(index, array.shape))
             raise InputError(f"{name}{place} {error}") from None
@@ -79,7 +82,15 @@ def decimals(name: str, values: object, dimensions: tuple[int, ...] = (1,)) -> D
     return Decimals(name, digits.reshape(array.shape), places)
 
 
-def _as_array(name: str, values: object) -> NDArray[Any]:
+def _shape_in_words(axes: int) -> str:
+    """
+    >>> _shape_in_words(0), _shape_in_words(2)
+    ('a single number', 'a list of lists of numbers')
+    """
+    return "a list of " + "lists of " * (axes - 1) + "numbers" if axes else "a single number"
+
+
+def _as_array(name: str, values: object, *, scalar: bool) -> NDArray[Any]:
     if isinstance(values, range):
         require_size(len(values), name)
     if hasattr(values, "__array__"):
@@ -87,14 +98,19 @@ def _as_array(name: str, values: object) -> NDArray[Any]:
         require_size(array.size, name)
         return array
     if isinstance(values, str | bytes | Mapping) or not isinstance(values, Sequence):
+        if scalar:
+            return np.fromiter([values], dtype=object).reshape(())
         raise InputError(f"{name} must be a list, not {shorten(repr(values))}")
-    rows = [isinstance(row, list | tuple | np.ndarray) for row in values[:1]]
-    if any(rows):
-        for index, row in enumerate(values):
-            if not isinstance(row, list | tuple | np.ndarray) or len(row) != len(values[0]):
-                raise InputError(f"{name}[{index}] must have the same length as {name}[0], {len(values[0])}")
-    flat = [value for row in values for value in row] if any(rows) else values
-    shape = (len(values), len(values[0])) if any(rows) else (len(values),)
+    flat, shape = values, [len(values)]
+    while len(flat) and _is_list(flat[0]):
+        length = len(flat[0])
+        for index, row in enumerate(flat):
+            if not _is_list(row) or len(row) != length:
+                place = "".join(f"[{i}]" for i in np.unravel_index(index, shape))
+                raise InputError(f"{name}{place} must have the same length as {name}{'[0]' * len(shape)}, {length}")
+        require_size(len(flat) * length, name)
+        flat = [value for row in flat for value in row]
+        shape.append(length)
     require_size(len(flat), name)
     # NumPy would quietly turn True into 1, and a large integer beside a float into a float.
     if set(map(type, flat)) <= {int, np.int64} and max(flat, default=0) <= LARGEST and min(flat, default=0) >= 0:
@@ -102,7 +118,11 @@ def _as_array(name: str, values: object) -> NDArray[Any]:
     return np.fromiter(flat, dtype=object, count=len(flat)).reshape(shape)
 
 
-def _as_ratio(value: object) -> tuple[int, int]:
+def _is_list(value: object) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def _as_ratio(value: object, signed: bool) -> tuple[int, int]:
     if isinstance(value, float | np.floating):
         value = Decimal(str(value))  # the shortest decimal that gives this float: 0.1 means one tenth
     if isinstance(value, np.integer):
@@ -114,7 +134,7 @@ def _as_ratio(value: object) -> tuple[int, int]:
             raise InputError(f"is not finite: {value}")
         if value and (abs(value.adjusted()) > _MOST_PLACES - 50 or len(str(value)) > _MOST_PLACES // 8):
             raise InputError(f"has too many digits for 63 bits: {shorten(str(value))}")
-    if value < 0:
+    if value < 0 and not signed:
         raise InputError(f"is negative: {value}")
     return value.as_integer_ratio()
 
@@ -158,3 +178,8 @@ def listed(digits: IntArray, places: int) -> list[Any]:
     if digits.ndim > 1:
         return [listed(row, places) for row in digits]
     return [in_units(value, places) for value in digits.tolist()]
+
+
+def require_length(name: str, length: int, other: str, expected: int) -> None:
+    if length != expected:
+        raise InputError(f"{name} and {other} must have the same length, but have {length} and {expected} entries")

@@ -1,7 +1,8 @@
 """An instance's content as bytes: what the store keeps, what processes exchange, and what `instance_id` hashes.
 
-The bytes are a line of JSON, then each array in the narrowest unsigned little-endian type that holds it. Stored
-results depend on this layout, so it must not change.
+The bytes are a line of JSON, then each array in the narrowest little-endian type that holds it. The line lists the
+problem's name, the decimal places of its values and of each other unit, the arrays, and the other fields. An array's
+width in bytes is negative where its type is signed. Stored results depend on this layout, so it must not change.
 """
 
 import hashlib
@@ -11,39 +12,71 @@ from typing import Any
 
 import numpy as np
 
-from bench.problems import PROBLEMS
-from bench.problems.instance import Instance, Units
-from bench.problems.numbers import frozen
+from bench.errors import InputError
+from bench.problems.known import problem_named
+from bench.problems.numbers import IntArray, frozen
+from bench.problems.problem import Problem
+from bench.problems.units import Units
 
 
-def pack(instance: Instance) -> bytes:
+def pack(instance: Problem) -> bytes:
     arrays, others, body = [], {}, []
     for name, field in instance.fields().items():
-        if isinstance(field, np.ndarray):
-            bits = int(field.max(initial=0)).bit_length()
-            width = 1 if bits <= 8 else 2 if bits <= 16 else 4 if bits <= 32 else 8
+        if isinstance(field, np.ndarray) and field.dtype == np.int64:
+            width = _width(field)
             arrays.append([name, width, field.shape])
-            body.append(field.astype(f"<u{width}").tobytes())
-        else:
+            body.append(field.astype(_type_of(width)).tobytes())
+        elif _is_nested_integers(field):
             others[name] = field
-    head = [instance.problem, instance.units.value_places, instance.units.quantity_places, arrays, others]
+        else:
+            raise InputError(f"{name} cannot be stored: it is not an int64 array, an integer or tuples of integers")
+    places = [instance.units.places.get(unit, 0) for unit in _other_units(type(instance))]
+    head = [instance.problem, instance.units.value_places, *places, arrays, others]
     return b"".join([json.dumps(head).encode(), b"\n", *body])
 
 
-def unpack(packed: bytes) -> Instance:
+def unpack(packed: bytes, problem: type[Problem] | None = None) -> Problem:
+    """The instance, as one of `problem`, or else of the known problem that it names."""
     offset = packed.index(b"\n") + 1
-    problem, value_places, quantity_places, arrays, others = json.loads(packed[:offset])
+    name, value_places, *other_places, arrays, others = json.loads(packed[:offset])
+    problem = problem or problem_named(name)
     fields = {name: _as_tuples(field) for name, field in others.items()}
     for name, width, shape in arrays:
         count = math.prod(shape)
-        fields[name] = frozen(np.frombuffer(packed, f"<u{width}", count, offset).reshape(shape))
-        offset += count * width
-    return PROBLEMS[problem].trusted(fields, Units(value_places, quantity_places))
+        fields[name] = frozen(np.frombuffer(packed, _type_of(width), count, offset).reshape(shape))
+        offset += count * abs(width)
+    places = dict.fromkeys(problem.plain_units, value_places) | dict(zip(_other_units(problem), other_places))
+    return problem.trusted(fields, Units(value_places, places))
+
+
+def problem_name_in(packed: bytes) -> str:
+    name: str = json.loads(packed[1 : packed.index(b",")])
+    return name
 
 
 def instance_id(packed: bytes) -> str:
     """The hash of an instance. It starts with a letter, or a spreadsheet could take it for a number like 12e45."""
     return "i" + hashlib.sha256(packed).hexdigest()[:19]
+
+
+def _other_units(problem: type[Problem]) -> list[str]:
+    return [unit for unit in problem.plain_units if unit != problem.value_unit]
+
+
+def _width(array: IntArray) -> int:
+    lowest, bits = int(array.min(initial=0)), int(array.max(initial=0)).bit_length()
+    if lowest < 0:
+        bits = 1 + max(bits, (-1 - lowest).bit_length())
+    width = 1 if bits <= 8 else 2 if bits <= 16 else 4 if bits <= 32 else 8
+    return -width if lowest < 0 else width
+
+
+def _type_of(width: int) -> str:
+    return f"<u{width}" if width > 0 else f"<i{-width}"
+
+
+def _is_nested_integers(field: object) -> bool:
+    return all(map(_is_nested_integers, field)) if isinstance(field, tuple) else type(field) is int
 
 
 def _as_tuples(field: Any) -> Any:

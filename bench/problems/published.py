@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from bench.problems.instance import Units
+from bench.problems.units import Units
 
 
 @dataclass(frozen=True)

@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice, pairwise
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.errors import InputError, InvalidSolution
-from bench.problems.instance import Bar, Instance, Units, require_length
+from bench.errors import InputError, Invalid
+from bench.problems.fields import numbers
 from bench.problems.numbers import (
     LARGEST,
     Decimals,
@@ -20,14 +21,18 @@ from bench.problems.numbers import (
     in_units,
     listed,
     places_that_fit,
+    require_length,
     total,
 )
+from bench.problems.problem import Bar, Problem
+from bench.problems.supply_layout import SupplyLayout
+from bench.problems.units import Units
 
 Steps = tuple[tuple[int, int], ...]
 
 
-@dataclass(frozen=True, init=False, eq=False)
-class Supply(Instance):
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Supply(Problem, name="supply", maximise=False, unit="cost", size="supplier"):
     """Meet every demand at the least cost. A solution gives the quantities, suppliers × consumers.
 
     A shipment is nothing, or at least `minimum`; a supplier ships at most `maximum` in all. `minimum`, `fixed_cost`
@@ -38,34 +43,26 @@ class Supply(Instance):
     365
     """
 
-    problem: ClassVar[str] = "supply"
-    bars_axis: ClassVar[str] = "quantity"
-    bars_caption: ClassVar[str] = (
-        "Each bar is a consumer, and the black line its demand. A block is a shipment, with its supplier and cost."
-    )
-    maximise: ClassVar[bool] = False
-
-    demands: IntArray
-    maximum: IntArray
-    minimum: IntArray
-    fixed_cost: IntArray
-    unit_cost: IntArray
+    demands: IntArray = numbers("consumer", unit="quantity")
+    maximum: IntArray = numbers("supplier", unit="quantity")
+    minimum: IntArray = numbers("supplier", "consumer", unit="quantity")
+    fixed_cost: IntArray = numbers("supplier", "consumer", unit="cost")
+    unit_cost: IntArray = numbers("supplier", "consumer", unit="cost/quantity")
     discounts: tuple[Steps, ...] = ()
 
-    def __init__(
-        self,
-        demands: Numbers,
-        maximum: Numbers,
-        minimum: Numbers,
-        fixed_cost: Numbers,
-        unit_cost: Numbers,
-        discounts: Sequence[Any] | None = None,
-    ) -> None:
-        needed, most = decimals("demands", demands), decimals("maximum", maximum)
+    ragged_fields = ("discounts",)
+    hunt_layout = SupplyLayout
+    bars_axis = "quantity"
+    bars_caption = (
+        "Each bar is a consumer, and the black line its demand. A block is a shipment, with its supplier and cost."
+    )
+
+    def _fill(self, given: dict[str, Any]) -> None:
+        """With one consumer a flat list will do for a table. Costs with too many decimals are rounded."""
+        needed, most = decimals("demands", given["demands"]), decimals("maximum", given["maximum"])
         shape = (len(most.digits), len(needed.digits))
-        least = _table("minimum", minimum, shape)
-        fixed, unit = _table("fixed_cost", fixed_cost, shape), _table("unit_cost", unit_cost, shape)
-        counts, starts, prices = _read_discounts(discounts, unit)
+        least, fixed, unit = (_table(name, given[name], shape) for name in ("minimum", "fixed_cost", "unit_cost"))
+        counts, starts, prices = _read_discounts(given.get("discounts"), unit)
 
         quantity_places = max(field.places for field in (needed, most, least, starts))
         capacity = most.unrounded(quantity_places)
@@ -88,7 +85,7 @@ class Supply(Instance):
         rounding = (fixed.digits.size + total(capacity) + 1) // 2 if value_places < wanted else 0
         steps = zip(starts.unrounded(quantity_places, summed=False).tolist(), prices.at(unit_places).tolist())
         self._hold(
-            Units(value_places, quantity_places, rounding),
+            Units(value_places, {"quantity": quantity_places, "cost": value_places}, rounding),
             demands=needed.unrounded(quantity_places),
             maximum=capacity,
             minimum=least.unrounded(quantity_places, summed=False),
@@ -97,16 +94,17 @@ class Supply(Instance):
             discounts=tuple(tuple(islice(steps, count)) for count in counts) if any(counts) else (),
         )
 
-    @property
-    def size(self) -> int:
-        return len(self.maximum)
+    def validate(self) -> None:
+        """Refuse costs that could overflow. `_fill` sees to that itself, so this is for variants and hunts."""
+        dearest = sum(
+            max(row, default=0) * max(most, 1) for row, most in zip(self.unit_cost.tolist(), self.maximum.tolist())
+        )
+        if int(self.fixed_cost.sum()) + dearest > LARGEST:
+            raise InputError("fixed_cost and unit_cost × maximum: the total passes 63 bits")
 
     @property
     def consumers(self) -> int:
         return len(self.demands)
-
-    def counts(self) -> dict[str, int]:
-        return {"supplier": self.size, "consumer": self.consumers}
 
     @classmethod
     def fields_from_json(cls, given: dict[str, Any]) -> dict[str, Any]:
@@ -133,45 +131,35 @@ class Supply(Instance):
         shape = self.minimum.shape
         flat = solution.shape == (self.size,) and self.consumers == 1
         if solution.shape != shape and not flat and not solution.size == self.minimum.size == 0:
-            raise InvalidSolution(f"expected quantities of shape {shape}, got shape {solution.shape}")
+            raise Invalid(f"expected quantities of shape {shape}, got shape {solution.shape}")
         return solution.reshape(shape)
 
-    def _value(self, solution: IntArray) -> int:
-        shipped, quantity = self.shaped(solution), self.units.quantity
+    def evaluate(self, solution: IntArray) -> int:
+        shipped, quantity = self.shaped(solution), partial(self.units.amount, unit="quantity")
         if (too_small := (shipped != 0) & (shipped < self.minimum)).any():
             i, j = np.argwhere(too_small)[0]
-            raise InvalidSolution(
-                f"supplier {i} ships {quantity(int(shipped[i, j]))} to consumer {j}, "
-                f"below its minimum of {quantity(int(self.minimum[i, j]))}"
+            raise Invalid(
+                f"supplier {i} ships {quantity(shipped[i, j])} to consumer {j}, "
+                f"below its minimum of {quantity(self.minimum[i, j])}"
             )
         may_overflow = int(shipped.max(initial=0)) * self.consumers > LARGEST
         sent = (shipped.astype(object) if may_overflow else shipped).sum(axis=1)
         if (too_much := sent > self.maximum).any():
             i = too_much.argmax()
-            raise InvalidSolution(
-                f"supplier {i} ships {quantity(int(sent[i]))}, above its maximum of {quantity(int(self.maximum[i]))}"
-            )
+            raise Invalid(f"supplier {i} ships {quantity(sent[i])}, above its maximum of {quantity(self.maximum[i])}")
         received = shipped.sum(axis=0)
         if (short := received < self.demands).any():
             j = short.argmax()
-            raise InvalidSolution(
-                f"consumer {j} gets {quantity(int(received[j]))}, short of {quantity(int(self.demands[j]))}"
-            )
+            raise Invalid(f"consumer {j} gets {quantity(received[j])}, short of {quantity(self.demands[j])}")
         if self.discounts:
             return sum(self.cost(i, shipped[i, j], j) for i, j in np.argwhere(shipped).tolist())
         return int((self.fixed_cost * (shipped > 0) + self.unit_cost * shipped).sum())
 
     def to_dict(self) -> dict[str, Any]:
-        quantity_places, value_places = self.units.quantity_places, self.units.value_places
-        unit_places = value_places - quantity_places
-        column = 0 if self.consumers == 1 else slice(None)
-        fields = {
-            "demands": listed(self.demands, quantity_places),
-            "maximum": listed(self.maximum, quantity_places),
-            "minimum": listed(self.minimum[:, column], quantity_places),
-            "fixed_cost": listed(self.fixed_cost[:, column], value_places),
-            "unit_cost": listed(self.unit_cost[:, column], unit_places),
-        }
+        quantity_places, unit_places = self.units.places_of("quantity"), self.units.places_of("cost/quantity")
+        fields = super().to_dict()
+        for name in ("minimum", "fixed_cost", "unit_cost") if self.consumers == 1 else ():
+            fields[name] = [row[0] for row in fields[name]]
         if self.discounts:
             fields["discounts"] = [
                 [[in_units(start, quantity_places), in_units(price, unit_places)] for start, price in steps]
@@ -180,7 +168,7 @@ class Supply(Instance):
         return fields
 
     def solution_in_units(self, solution: IntArray) -> list[Any]:
-        return listed(self.shaped(solution), self.units.quantity_places)
+        return listed(self.shaped(solution), self.units.places_of("quantity"))
 
     def bars(self, solution: IntArray) -> list[Bar]:
         return [
@@ -189,6 +177,7 @@ class Supply(Instance):
                 j,
                 [(f"#{i}\n{self.units.value(self.cost(i, x, j)):,}", x) for i, x in enumerate(lots) if x],
                 demand,
+                "quantity",
             )
             for j, (lots, demand) in enumerate(zip(self.shaped(solution).T.tolist(), self.demands))
         ]
@@ -196,7 +185,7 @@ class Supply(Instance):
     def describe(self, solution: IntArray) -> list[str]:
         shipped = self.shaped(solution)
         return [
-            f"{self.name_of('supplier', i)} ships {self.units.quantity(int(shipped[i, j]))} to "
+            f"{self.name_of('supplier', i)} ships {self.units.amount(shipped[i, j], 'quantity')} to "
             f"{self.name_of('consumer', j)} for {self.units.value(self.cost(i, shipped[i, j], j))}"
             for i, j in np.argwhere(shipped).tolist()
         ] or ["nothing is shipped"]

@@ -6,34 +6,44 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from bench.errors import InputError, unknown
-from bench.problems import problem_named
-from bench.registry import plugins
+from bench.problems.known import known_problems, problem_named
+from bench.registry import decorators, plugins
 from bench.registry.command import Command
-from bench.registry.decorators import declared, is_built_in
 from bench.registry.entries import Baseline, Choice, Entry, Family, Solver
 from bench.registry.parameters import REQUIRED, split_label
 
 Kind = TypeVar("Kind", bound=Entry)
 
+_BUILT_IN = ("bench.solvers", "bench.generators", "bench.formats.readers")
+
 
 class Catalog:
-    def __init__(self, plugin_files: Iterable[Path | str] = ()) -> None:
-        import_module("bench.solvers")
-        import_module("bench.generators")
+    def __init__(self, plugin_files: Iterable[Path | str] | None = None) -> None:
+        """`plugin_files` replace the plugins that are loaded. Without them, those stay."""
+        for module in _BUILT_IN:
+            import_module(module)
         plugins.load_entry_points()
-        paths = [Path(file, "__init__.py" * Path(file).is_dir()).resolve() for file in plugin_files]
-        self.plugin_files = {plugins.module_name(path): path for path in paths}
-        self.from_plugins = plugins.load_files(self.plugin_files) if paths else []
+        paths = [Path(file, "__init__.py") if Path(file).is_dir() else Path(file) for file in plugin_files or ()]
+        self.plugin_files = {plugins.module_name(path.resolve()): path.resolve() for path in paths}
+        if plugin_files is not None:
+            plugins.load_files(self.plugin_files)
+        self.problems = known_problems()
+        self.configs: list[Path] = []  # the files that its commands are declared in
 
-        self._entries: dict[tuple[str, str, str], Entry] = {}
-        reloaded = {entry.file for entry in self.from_plugins}
-        for _, entry in sorted(declared.items(), key=lambda item: not is_built_in(item[0][0])):
-            if entry.file not in reloaded:
-                self.add(entry)
         # A plugin that another one imports as its neighbour runs twice.
-        self.from_plugins = list({(e.file, e.line, e.kind, e.problem, e.name): e for e in self.from_plugins}.values())
+        once = {(e.file, e.line, e.kind, e.problem, e.name): e for e in decorators.from_plugins}
+        self.from_plugins = list(once.values())
+        reloaded = {entry.file for entry in self.from_plugins}
+        self._entries: dict[tuple[str, str, str], Entry] = {}
+        for _, entry in sorted(decorators.declared.items(), key=lambda item: not decorators.is_built_in(item[0][0])):
+            if entry.file not in reloaded and entry.problem in self.problems:
+                self.add(entry)
         for entry in self.from_plugins:
             self.add(entry)
+        for problem in self.problems.values():
+            for entry in import_module("bench.solvers.derived").baselines_of(problem):
+                if not self.has_baseline(entry.problem, entry.name):
+                    self.add(entry)
 
     def add(self, entry: Entry) -> None:
         # Solvers and baselines share the `solver` column of the results, so they share their names too.
@@ -47,11 +57,12 @@ class Catalog:
 
     def is_plugins_own(self, entry: Entry) -> bool:
         """Whether an entry is a command or stands in a named file or package, and not in one that those import."""
-        if isinstance(entry.function, Command):
-            return True
+        return isinstance(entry.function, Command) or self.is_plugin_file(entry.file)
+
+    def is_plugin_file(self, file: str) -> bool:
         for path in self.plugin_files.values():
             home = path.parent if path.name == "__init__.py" else path
-            if Path(entry.file).resolve().is_relative_to(home):
+            if Path(file).resolve().is_relative_to(home):
                 return True
         return False
 
@@ -71,13 +82,24 @@ class Catalog:
 
     def solver(self, problem: str, label: str) -> Choice:
         name, params = split_label(label)
-        if isinstance(self._entries.get(("solver", problem, name)), Baseline):
+        if self.has_baseline(problem, name):
             raise InputError(f"{name!r} is a baseline, not a solver: name it as the baseline")
         solver = self.find(Solver, problem, name)
         return Choice(solver, label, solver.bind(params))
 
-    def baseline(self, problem: str, name: str) -> Choice:
-        return Choice(self.find(Baseline, problem, name), name)
+    def baseline(self, problem: str, label: str) -> Choice:
+        name, params = split_label(label)
+        baseline = self.find(Baseline, problem, name)
+        return Choice(baseline, label, baseline.bind(params))
+
+    def has_baseline(self, problem: str, name: str) -> bool:
+        return isinstance(self._entries.get(("solver", problem, name)), Baseline)
+
+    def can_bound(self, problem: str) -> bool:
+        """Whether the baseline `auto` has anything to work with."""
+        own = self.problems[problem]
+        is_derived = self.find(Baseline, problem, "auto").built_in and not own.built_in
+        return not is_derived or own.defines("candidates") or own.defines("model")
 
     def runnable(self, problem: str) -> list[Choice]:
         """Every solver that needs no parameter to be given."""

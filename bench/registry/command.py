@@ -14,9 +14,9 @@ from typing import IO
 import numpy as np
 
 from bench.clock import clock
-from bench.errors import InputError, InvalidSolution, ending, shorten
+from bench.errors import InputError, Invalid, ending, shorten
 from bench.formats.jsonfile import dumps
-from bench.problems.instance import Instance
+from bench.problems.problem import Problem
 from bench.registry.plugins import local
 
 SEED = "{seed}"
@@ -27,10 +27,10 @@ class Command:
     arguments: tuple[str, ...]
     folder: Path  # where it runs
 
-    def __call__(self, instance: Instance) -> object:
+    def __call__(self, instance: Problem) -> object:
         return self._run(instance, self.arguments)
 
-    def _run(self, instance: Instance, arguments: tuple[str, ...]) -> object:
+    def _run(self, instance: Problem, arguments: tuple[str, ...]) -> object:
         with clock.paused():
             request = dumps(instance.trusted(instance.fields())).encode() + b"\n"  # in integers, as any solver sees it
             local(self.folder).mkdir(parents=True, exist_ok=True)
@@ -54,12 +54,12 @@ class Command:
         try:
             answer = json.loads(output)
         except (ValueError, RecursionError):
-            raise InvalidSolution(f"the command's output is not JSON: {shorten(repr(output[:80])[1:])}") from None
+            raise Invalid(f"the command's output is not JSON: {shorten(repr(output[:80])[1:])}") from None
         return answer.get("solution", answer) if isinstance(answer, dict) else answer
 
 
 class SeededCommand(Command):
-    def __call__(self, instance: Instance, rng: np.random.Generator) -> object:  # type: ignore[override]
+    def __call__(self, instance: Problem, rng: np.random.Generator) -> object:  # type: ignore[override]
         seed = str(rng.integers(2**31))
         return self._run(instance, tuple(argument.replace(SEED, seed) for argument in self.arguments))
 

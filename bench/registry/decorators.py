@@ -3,27 +3,30 @@
 import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 import numpy as np
 
 from bench.errors import InputError
-from bench.problems import problem_named
-from bench.registry.entries import Baseline, Claim, Entry, Family, Promise, Solver
+from bench.problems.known import problem_named
+from bench.registry.entries import Baseline, Claim, Entry, Family, Reader, Solver, Stated
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # What scripts, notebooks and imported modules have declared. Running a cell again replaces its entries.
 declared: dict[tuple[str, str, str, str], Entry] = {}
-_collectors: list[list[Entry]] = []
+# What the plugin files that are loaded have declared. It lasts only as long as the command or run that named them.
+from_plugins: list[Entry] = []
+_loading_plugins: ContextVar[bool] = ContextVar("loading_plugins", default=False)
 
 
 def solver(
     problem: str,
     *,
     name: str | None = None,
-    ratio: Promise = None,
-    additive: Promise = None,
+    ratio: Stated = None,
+    additive: Stated = None,
     known_false: bool = False,
     exponent: float | None = None,
 ) -> Callable[[Function], Function]:
@@ -75,13 +78,24 @@ def claim(
 
 
 def baseline(problem: str, *, name: str | None = None) -> Callable[[Function], Function]:
-    """Register a function of an instance and a `Progress`, to which it reports solutions and bounds."""
+    """Register a function of an instance and of `progress`, to which it reports solutions and bounds."""
     return registering(Baseline, problem, name)
+
+
+def reader(
+    problem: str, *, name: str | None = None, recognises: Callable[[str], bool] | None = None
+) -> Callable[[Function], Function]:
+    """Register a function from a file's text to an instance or a list of them.
+
+    It raises InputError on a text that has another layout. Its keyword arguments are the format's options.
+    """
+    return registering(Reader, problem, name, recognises=recognises)
 
 
 def registering(kind: type[Entry], problem: str, name: str | None, **details: Any) -> Callable[[Function], Function]:
     if callable(problem):
-        raise InputError(f'@{kind.kind} needs the name of a problem, as in @{kind.kind}("mkp")')
+        example = getattr(problem, "problem", "mkp")
+        raise InputError(f'@{kind.kind} needs the name of a problem, as in @{kind.kind}("{example}")')
     problem_named(problem)
 
     def register(function: Function) -> Function:
@@ -97,8 +111,8 @@ def registering(kind: type[Entry], problem: str, name: str | None, **details: An
         if isinstance(entry, Solver):
             _ = entry.fixed_guarantee  # a ratio on the wrong side of 1 is refused where it is written
         module = str(caller.f_globals.get("__name__"))
-        if _collectors and not is_built_in(module):
-            _collectors[-1].append(entry)
+        if _loading_plugins.get() and not is_built_in(module):
+            from_plugins.append(entry)
         else:
             declared[module, kind.kind, problem, label] = entry
         return function
@@ -111,10 +125,10 @@ def is_built_in(module: str) -> bool:
 
 
 @contextmanager
-def collecting() -> Iterator[list[Entry]]:
-    """Gather what the block declares, so that a plugin's entries last only as long as the run that named it."""
-    _collectors.append([])
+def loading_plugins() -> Iterator[None]:
+    """Put what the block declares into `from_plugins`."""
+    token = _loading_plugins.set(True)
     try:
-        yield _collectors[-1]
+        yield
     finally:
-        _collectors.pop()
+        _loading_plugins.reset(token)

@@ -13,14 +13,14 @@ from typing import Any, ClassVar
 import numpy as np
 
 from bench.errors import InputError, located
-from bench.problems import PROBLEMS
-from bench.problems.instance import Instance
-from bench.problems.subclasses import require_plain
+from bench.problems.known import problem_named
+from bench.problems.problem import Problem
+from bench.problems.subclasses import require_instance_of
 from bench.registry import parameters
 from bench.registry.guarantee import Guarantee, as_fraction
 
 Number = int | float | Fraction | Decimal
-Promise = Number | Callable[..., Number] | None
+Stated = Number | Callable[..., Number] | None  # a part of a guarantee, as `@solver` takes it
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,10 @@ class Entry:
     def built_in(self) -> bool:
         return str(getattr(self.function, "__module__", "")).startswith("bench.")
 
+    @property
+    def title(self) -> str:
+        return f"the {self.kind} {self.name}"
+
     def bind(self, given: Mapping[str, Any]) -> dict[str, Any]:
         with located(f"{self.kind} {self.name}"):
             return parameters.bind(self.function, self.defaults, given)
@@ -60,8 +64,8 @@ class Solver(Entry):
     kind: ClassVar[str] = "solver"
     leading_arguments: ClassVar[int] = 1
 
-    ratio: Promise = None
-    additive: Promise = None
+    ratio: Stated = None
+    additive: Stated = None
     known_false: bool = False
     exponent: float | None = None
 
@@ -76,38 +80,38 @@ class Solver(Entry):
             return None
         return self._checked(self.ratio, self.additive)
 
-    def guarantee(self, instance: Instance, params: Mapping[str, Any]) -> Guarantee | None:
+    def guarantee(self, instance: Problem, params: Mapping[str, Any]) -> Guarantee | None:
         if not callable(self.ratio) and not callable(self.additive):
             return self.fixed_guarantee
         values = {**self.defaults, **params}
-        promised = self._checked(*(_evaluate(promise, instance, values) for promise in (self.ratio, self.additive)))
+        guarantee = self._checked(*(_evaluate(stated, instance, values) for stated in (self.ratio, self.additive)))
         if callable(self.additive):  # it was worked out from the instance's integers
-            return replace(promised, additive=promised.additive / 10**instance.units.value_places)
-        return promised
+            return replace(guarantee, additive=guarantee.additive / 10**instance.units.value_places)
+        return guarantee
 
     def _checked(self, ratio: object, additive: object) -> Guarantee:
         with located(f"the guarantee of {self.name}"):
-            promised = Guarantee(
+            guarantee = Guarantee(
                 as_fraction(1 if ratio is None else ratio), as_fraction(additive or 0), self.known_false
             )
-            maximise = PROBLEMS[self.problem].maximise
-            if not (0 <= promised.ratio <= 1 if maximise else promised.ratio >= 1):
+            maximise = problem_named(self.problem).maximise
+            if not (0 <= guarantee.ratio <= 1 if maximise else guarantee.ratio >= 1):
                 allowed = "from 0 to 1" if maximise else "1 or more"
                 raise InputError(f"ratio is value / optimum, so for {self.problem} it is {allowed}, not {ratio}")
-            if promised.additive < 0:
+            if guarantee.additive < 0:
                 raise InputError(f"additive must not be negative, and is {additive}")
-        return promised
+        return guarantee
 
 
-def _evaluate(promise: Promise, instance: Instance, values: Mapping[str, Any]) -> object:
+def _evaluate(stated: Stated, instance: Problem, values: Mapping[str, Any]) -> object:
     """Call a guarantee with the instance and whichever parameters it names; `params` takes them all as a dict."""
-    if not callable(promise):
-        return promise
-    arguments = list(inspect.signature(promise).parameters.values())[1:]
+    if not callable(stated):
+        return stated
+    arguments = list(inspect.signature(stated).parameters.values())[1:]
     if any(argument.kind is argument.VAR_KEYWORD for argument in arguments):
-        return promise(instance, **values)
+        return stated(instance, **values)
     offered = {"params": dict(values), **values}
-    return promise(
+    return stated(
         instance, **{argument.name: offered[argument.name] for argument in arguments if argument.name in offered}
     )
 
@@ -116,6 +120,14 @@ def _evaluate(promise: Promise, instance: Instance, values: Mapping[str, Any]) -
 class Baseline(Entry):
     kind: ClassVar[str] = "baseline"
     leading_arguments: ClassVar[int] = 2
+
+
+@dataclass(frozen=True)
+class Reader(Entry):
+    kind: ClassVar[str] = "reader"
+    leading_arguments: ClassVar[int] = 1
+
+    recognises: Callable[[str], bool] | None = None  # if it is true of a text, no other built-in format is tried
 
 
 @dataclass(frozen=True)
@@ -130,12 +142,10 @@ class Family(Entry):
         changed = {name: value for name, value in params.items() if value != self.defaults[name]}
         return derive_seed(self.problem, self.name, changed, seed, index)
 
-    def draw(self, params: Mapping[str, Any], seed: int = 0, index: int = 0) -> Instance:
+    def draw(self, params: Mapping[str, Any], seed: int = 0, index: int = 0) -> Problem:
         rng = {"rng": np.random.default_rng(self.seed_of(params, seed, index))} if self.randomised else {}
-        instance = self.function(**rng, **params)
-        if not isinstance(instance, PROBLEMS[self.problem]):
-            raise InputError(f"it must return a {PROBLEMS[self.problem].__name__}, not {type(instance).__name__}")
-        require_plain(instance)
+        instance: Problem = self.function(**rng, **params)
+        require_instance_of(self.problem, instance)
         return instance
 
 
@@ -147,9 +157,9 @@ class Claim(Entry):
     source: str = ""
     known_false: bool = False
     room: str = ""
-    instances: Callable[[np.random.Generator], Iterable[Instance]] | None = None
+    instances: Callable[[np.random.Generator], Iterable[Problem]] | None = None
     examples: Mapping[str, Callable[[Any], bool]] = field(default_factory=dict)
-    also: Sequence[Instance] = ()
+    also: Sequence[Problem] = ()
     hunt: bool = False
 
     @property
@@ -164,6 +174,10 @@ class Choice:
     entry: Solver | Baseline
     label: str
     params: dict[str, Any] = field(default_factory=dict)
+
+    def arguments(self, seed: int | None) -> dict[str, Any]:
+        """The keyword arguments of a call."""
+        return {**self.params, "rng": np.random.default_rng(seed)} if self.entry.randomised else self.params
 
     def same_as(self, other: "Choice") -> bool:
         """Whether two labels spell one call, as when one of them names a parameter at its default."""

@@ -11,8 +11,8 @@ from importlib.machinery import SourceFileLoader
 from pathlib import Path
 
 from bench.errors import InputError, explain
-from bench.registry.decorators import collecting
-from bench.registry.entries import Entry
+from bench.problems import known
+from bench.registry import decorators
 
 ENTRY_POINTS = "ratiobench.plugins"
 
@@ -36,22 +36,19 @@ def local(path: Path) -> Path:
     return _root[0] / path.relative_to(path.anchor) if _root else path
 
 
-def load_files(files: dict[str, Path]) -> list[Entry]:
-    """Run each plugin afresh, with its neighbours, as the module of the given name."""
-    _forget()
-    entries: list[Entry] = []
+def load_files(files: dict[str, Path]) -> None:
+    """Run each plugin afresh, with its neighbours, as the module of the given name. Earlier plugins are forgotten."""
+    forget()
     for name, path in files.items():
         if not path.is_file():
             raise InputError(f"plugin {path}: no such file")
         _put_on_path(str(path.parent))
         before = set(sys.modules)
         try:
-            with collecting() as found, _importing(f"plugin {path}"):
+            with decorators.loading_plugins(), _importing(f"plugin {path}"):
                 _execute(name, path)
         finally:
             _added_modules.update(neighbours(path.parent, set(sys.modules) - before), [name])
-        entries += found
-    return entries
 
 
 def neighbours(folder: Path, names: Iterable[str]) -> dict[str, Path]:
@@ -90,7 +87,7 @@ def _importing(what: str) -> Iterator[None]:
         with redirect_stdout(sys.stderr):
             yield
     except (Exception, SystemExit) as error:
-        hint = ". Name its package's folder as the plugin" * ("no known parent package" in str(error))
+        hint = ". Name its package's folder as the plugin" if "no known parent package" in str(error) else ""
         raise InputError(f"{what} failed to import: {explain(error)}{hint}") from None
     finally:
         sys.dont_write_bytecode = writes_none
@@ -105,7 +102,10 @@ def _put_on_path(folder: str) -> None:
     importlib.invalidate_caches()
 
 
-def _forget() -> None:
+def forget() -> None:
+    """Unload the plugin files, with the problems and the entries that they declared."""
+    known.forget_modules(_added_modules)
+    decorators.from_plugins.clear()
     while _added_modules:
         sys.modules.pop(_added_modules.pop(), None)
     sys.path[:] = [folder for folder in sys.path if folder not in _added_folders]

@@ -8,7 +8,6 @@ import pandas as pd
 
 from bench.experiment.results import Results
 from bench.experiment.store import Store
-from bench.problems import PROBLEMS
 from bench.report import words
 from bench.report.document import Chart, Command, Section, Text, file_name
 from bench.report.pictures import LARGEST_DRAWN, picture
@@ -16,7 +15,7 @@ from bench.report.worst import LARGEST_SAVED, worst_file
 
 
 def worst_case(row: dict[Any, Any], results: Results, store: Store) -> Section:
-    measure, answered = PROBLEMS[row["problem"]].measure, not pd.isna(row["value"])
+    measure, answered = row["measure"], not pd.isna(row["value"])
     figure = f"{measure} {words.measure(row, measure)}" if answered else row["status"]
     blocks: list[Text | Command | Chart] = [Text(f"{row['instance']}, of size {row['size']:,}. {row['message']}")]
     if answered and row["gap_upper"] > 0 and row["size"] <= LARGEST_DRAWN:
@@ -35,7 +34,7 @@ def worst_case(row: dict[Any, Any], results: Results, store: Store) -> Section:
 def _replay(row: dict[Any, Any], results: Results) -> Command | Text:
     file = os.path.join(os.path.relpath(results.folder), worst_file(row))
     commands = {(given["problem"], given["name"]) for given in results.meta["config"].get("solver", ())}
-    if (row["problem"], row["solver"]) in commands and not any(".toml" in file for file in results.meta["plugins"]):
+    if (row["problem"], row["solver"]) in commands and not results.meta.get("commands_in_files", True):
         return Text(f"It is saved as {file}. To replay it, bench solve needs the command in a config file.")
     seed = [] if pd.isna(row["seed"]) else ["--seed", str(row["seed"])]
     plugins = [word for plugin in results.meta["plugins"] for word in ("--plugin", plugin)]

@@ -69,7 +69,7 @@ def _counted(group: Change) -> list[Cell]:
 
 def _changes(title: str, changes: list[Change]) -> Table:
     columns = ["problem", "solver", "kind", "instance", "detail"]
-    cut = f" (the first {_MOST_ROWS} of {len(changes):,}; --json lists all)" * (len(changes) > _MOST_ROWS)
+    cut = f" (the first {_MOST_ROWS} of {len(changes):,}; --json lists all)" if len(changes) > _MOST_ROWS else ""
     return Table(
         title.lower(),
         title + cut,

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from bench.problems import PROBLEMS
+from bench.analysis.summary import unbounded
 from bench.report import words
 from bench.report.document import Chart
 from bench.report.style import INK, WIDTH, Looks, labels, log_scale, new_figure
@@ -22,22 +22,29 @@ _LETTER = 0.085  # inches
 _MOST_POINTS = 150  # for one solver in one panel
 
 
+def with_drawn_ends(runs: pd.DataFrame) -> pd.DataFrame:
+    """Add the `ratio` and `gap` to draw: a range's less favourable end, or its other end where there is no bound."""
+    to_best = unbounded(runs)
+    ratios = runs["ratio_lower"].where(runs["maximise"] != to_best, runs["ratio_upper"])
+    return runs.assign(ratio=ratios, gap=runs["gap_upper"].where(~to_best, runs["gap_lower"]))
+
+
 def quality_charts(problem: str, rows: pd.DataFrame, looks: Looks) -> Iterator[Chart]:
-    """Where an optimum is open, a figure shows the less favourable end of the ratio."""
-    kind = PROBLEMS[problem]
-    answers = rows[rows["ratio_lower"].notna()]
-    answers = answers.assign(ratio=answers["ratio_lower" if kind.maximise else "ratio_upper"], gap=answers["gap_upper"])
+    answers = with_drawn_ends(rows[rows["ratio_lower"].notna()])
     if answers.empty:
         return
     caveat = " Where an optimum is open, the less favourable end is drawn." if (answers["proof"] == "").any() else ""
+    if unbounded(answers).any():
+        caveat += " Where nothing bounds it, the ratio to the best value seen is drawn."
+    measure = answers["measure"].iloc[0]
     if np.isinf(answers["ratio"]).any():
         caveat += " ∞ marks a ratio that is off every scale, as against an optimum of 0."
     yield Chart(
         f"{problem}-spread",
-        f"The spread of each solver's {kind.measure}. Dots are runs (of many, a sample with both extremes), "
+        f"The spread of each solver's {measure}. Dots are runs (of many, a sample with both extremes), "
         "the diamond is their mean, and a black bar is the solver's guarantee. Two thin bars span a guarantee "
         f"that varies with the instance.{caveat}",
-        partial(_spread, answers, kind.measure, looks),
+        partial(_spread, answers, measure, looks),
     )
     yield from _size_charts(problem, answers, looks, caveat)
     if answers["family"].nunique() > 1:
@@ -51,21 +58,21 @@ def quality_charts(problem: str, rows: pd.DataFrame, looks: Looks) -> Iterator[C
 
 def _size_charts(problem: str, rows: pd.DataFrame, looks: Looks, caveat: str) -> Iterator[Chart]:
     """A panel shows one family: a line through the sizes of several would only tell which of them has each size."""
-    kind, constructed = PROBLEMS[problem], rows["kind"] == "adversarial"
+    maximise, measure, constructed = rows["maximise"].iloc[0], rows["measure"].iloc[0], rows["kind"] == "adversarial"
     for name, subject, statistics, part in (
-        ("size", f"Worst and mean {kind.measure}", ("worst", "mean"), rows[~constructed]),
-        ("size-adversarial", f"On adversarial families, the worst {kind.measure}", ("worst",), rows[constructed]),
+        ("size", f"Worst and mean {measure}", ("worst", "mean"), rows[~constructed]),
+        ("size-adversarial", f"On adversarial families, the worst {measure}", ("worst",), rows[constructed]),
     ):
         sizes = part.groupby("family", sort=False)["size"].nunique().loc[lambda counts: counts > 1]
         drawn = sizes.nlargest(_MOST_PANELS // len(statistics)).index
         panels = [(family, statistic) for family in sizes.index if family in drawn for statistic in statistics]
-        cut = f" Only the {len(drawn)} families with the most sizes are drawn." * (len(drawn) < len(sizes))
+        cut = f" Only the {len(drawn)} families with the most sizes are drawn." if len(drawn) < len(sizes) else ""
         if panels:
             yield Chart(
                 f"{problem}-{name}",
                 f"{subject} against the size of the instance. A line that keeps moving away from "
-                f"{1 if kind.measure == 'ratio' else 0} shows a solver that gets worse as instances grow.{cut}{caveat}",
-                partial(_by_size, part[part["family"].isin(drawn)], panels, kind.measure, kind.maximise, looks),
+                f"{1 if measure == 'ratio' else 0} shows a solver that gets worse as instances grow.{cut}{caveat}",
+                partial(_by_size, part[part["family"].isin(drawn)], panels, measure, maximise, looks),
             )
 
 
@@ -126,17 +133,19 @@ def _heat_map(rows: pd.DataFrame, looks: Looks) -> Figure:
     distance = 1 - np.minimum(means, 1 / means)
     constructed = set(rows.loc[rows["kind"] == "adversarial", "family"])
     shorts = labels(means.columns)
-    names = [shorts[name] + "*" * (name in constructed) for name in means.columns]
+    names = [f"{shorts[name]}*" if name in constructed else shorts[name] for name in means.columns]
     longest, margin = max(map(len, names)), 0.5 + _LETTER * max(len(looks.labels[solver]) for solver in means.index)
     width = max(WIDTH, margin + 0.7 * len(names))
     slanted = _LETTER * longest * len(names) > width - margin
-    figure = new_figure(1.0 + 0.32 * len(means) + 0.05 * slanted * longest, width)
+    figure = new_figure(1.0 + 0.32 * len(means) + (0.05 * longest if slanted else 0), width)
     ax = figure.subplots()
     notes = means.map(lambda value: "" if np.isnan(value) else words.ratio(value))
     sns.heatmap(np.sqrt(distance), vmin=0, vmax=1, cmap="Blues", annot=notes, fmt="", cbar=False, linewidths=1, ax=ax)
-    ax.set_xticks(np.arange(len(names)) + 0.5, names, rotation=35 * slanted, ha="right" if slanted else "center")
+    ax.set_xticks(
+        np.arange(len(names)) + 0.5, names, rotation=35 if slanted else 0, ha="right" if slanted else "center"
+    )
     ax.set_yticks(np.arange(len(means)) + 0.5, [looks.labels[solver] for solver in means.index], rotation=0)
-    ax.set(xlabel="family" + " (* adversarial)" * bool(constructed), ylabel="solver")
+    ax.set(xlabel="family (* adversarial)" if constructed else "family", ylabel="solver")
     ax.grid(False)
     return figure
 

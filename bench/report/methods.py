@@ -48,4 +48,5 @@ def _setting(meta: dict[str, Any], runs: pd.DataFrame) -> Iterator[str]:
     versions = (f"{_SPELLED.get(name, name)} {version}" for name, version in meta["versions"].items())
     yield f"Software: {', '.join(versions)}."
     if commit := meta["commit"]:
-        yield f"The config's repository was at commit {commit[:12]}{' with changes' * commit.endswith('dirty')}."
+        changes = " with changes" if commit.endswith("dirty") else ""
+        yield f"The config's repository was at commit {commit[:12]}{changes}."

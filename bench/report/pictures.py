@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bench.problems.instance import Bar, Instance
 from bench.problems.numbers import IntArray
+from bench.problems.problem import Bar, Problem
 from bench.report.document import Chart
 from bench.report.style import INK, label, new_figure
 
@@ -16,7 +16,7 @@ _LETTERS_ACROSS = 96
 _FILLS = ("#9ecae9", "#d3e6f5")
 
 
-def picture(name: str, instance: Instance, solutions: Mapping[str, IntArray]) -> list[Chart]:
+def picture(name: str, instance: Problem, solutions: Mapping[str, IntArray]) -> list[Chart]:
     """Nothing, where there is too much or too little to draw."""
     bars = [instance.bars(solution) for solution in solutions.values()] if instance.size <= LARGEST_DRAWN else []
     if not bars or not 0 < len(bars[0]) <= _MOST_BARS:
@@ -24,7 +24,7 @@ def picture(name: str, instance: Instance, solutions: Mapping[str, IntArray]) ->
     return [Chart(name, instance.bars_caption, lambda: _draw(instance, solutions))]
 
 
-def _draw(instance: Instance, solutions: Mapping[str, IntArray]) -> Figure:
+def _draw(instance: Problem, solutions: Mapping[str, IntArray]) -> Figure:
     panels = {name: instance.bars(solution) for name, solution in solutions.items()}
     bars = [bar for panel in panels.values() for bar in panel]
     longest = max(max(bar.limit, sum(size for _, size in bar.parts)) for bar in bars) or 1

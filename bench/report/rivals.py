@@ -12,6 +12,8 @@ from bench.report.figures import KINDS
 from bench.report.style import Looks
 from bench.report.tradeoffs import trade_offs
 
+_LEVEL = 0.05  # of significance
+
 
 class Rivals:
     """The solvers of one problem. Each kind of family is judged alone."""
@@ -47,10 +49,11 @@ class Rivals:
         if rival is None:
             return f"{opening}."
         duel = record[best[0], rival]
-        sure = "" if math.isnan(p := duel["p"]) else f", {_p(p, 'p ')}" + ", which chance could explain" * (p >= 0.05)
+        sure = "" if math.isnan(p := duel["p"]) else f", {_p(p, 'p ')}"
+        sure += ", which chance could explain" if p >= _LEVEL else ""
         counts = (("wins", "win"), ("ties", "tie"), ("losses", "loss"))
         score = words.listing([words.count(duel[key], noun) for key, noun in counts])
-        weighed = "; its wins are the larger" * (0 < duel["losses"] >= duel["wins"] and not duel["level"])
+        weighed = "; its wins are the larger" if 0 < duel["losses"] >= duel["wins"] and not duel["level"] else ""
         return f"{opening}, ahead of {rival} ({score}{weighed}{sure})."
 
     def blocks(self) -> Iterator[Section | Table | Chart]:
@@ -114,4 +117,6 @@ class Rivals:
 
 
 def _p(value: float, name: str = "") -> str:
-    return f"{name}< 0.0001" if value < 1e-4 else f"{name}{'= ' * bool(name)}{value:.2g}"
+    if value < 1e-4:
+        return f"{name}< 0.0001"
+    return f"{name}= {value:.2g}" if name else f"{value:.2g}"

@@ -9,7 +9,6 @@ from bench.analysis.growth import banded
 from bench.analysis.summary import GROUP, measured, summarise
 from bench.experiment.results import Results
 from bench.experiment.store import Store
-from bench.problems import PROBLEMS
 from bench.report import files
 from bench.report.cases import worst_case
 from bench.report.document import Section, Table, Text
@@ -60,7 +59,7 @@ def sections(results: Results, store: Store, worst: pd.DataFrame, earlier: Seque
 
 
 def _tables(problem: str, runs: pd.DataFrame, summary: pd.DataFrame) -> Iterator[Text | Table | Section]:
-    side, aim = ("most", "maximised") if PROBLEMS[problem].maximise else ("least", "minimised")
+    side, aim = ("most", "maximised") if runs["maximise"].iloc[0] else ("least", "minimised")
     yield Text(f"A ratio is value / optimum: at {side} 1, as the value is {aim}.")
     yield summary_table(
         f"{problem}-summary", f"Ratios on {problem}, by family. {_READING}", summary, ["family", "solver"]

@@ -25,7 +25,7 @@ def rows_table(solved: "Solved", name: str = "") -> Table:
     else:
         optimum = f"the optimum is not proven: it lies from {exact(first['opt_lower'])} to {exact(first['opt_upper'])}"
     columns = ["solver", "status", "value", "ratio", "gap", "guarantee", "time", "message"]
-    width = len(columns) - (not any(row["message"] for row in solved.rows))
+    width = len(columns) if any(row["message"] for row in solved.rows) else columns.index("message")
     caption = f"{instance.problem}, size {instance.size:,}: {optimum}"
     return Table(name, caption, columns[:width], [_cells(row)[:width] for row in solved.rows])
 
@@ -45,12 +45,13 @@ def _cells(row: dict[str, Any]) -> list[Cell]:
     if row["value"] is not None:
         gap = "–".join(dict.fromkeys(exact(row[f"gap_{end}"]) for end in ("lower", "upper")))
         value = Cell(exact(row["value"]), float(row["value"]))
-        figures = [value, words.span(row["ratio_lower"], row["ratio_upper"]), Cell(gap, float(row["gap_lower"]))]
+        ratio = words.MISSING if row["ratio_lower"] is None else words.span(row["ratio_lower"], row["ratio_upper"])
+        figures = [value, ratio, Cell(gap, float(row["gap_lower"]))]
     verdict = f"{row['promise']}: {row['guarantee']}" if row["guarantee"] else words.MISSING.text
     if row["guarantee"] == "violated" and row["known_false"]:
         verdict += ", known false"
     return [
-        Cell(row["solver"] + " (baseline)" * (row["role"] == "baseline")),
+        Cell(f"{row['solver']} (baseline)" if row["role"] == "baseline" else row["solver"]),
         Cell(row["status"]),
         *figures,
         Cell(verdict, tone="bad" if row["guarantee"] == "violated" else ""),
@@ -60,4 +61,4 @@ def _cells(row: dict[str, Any]) -> list[Cell]:
 
 
 def exact(value: float | Decimal) -> str:
-    return f"{value:f}" if isinstance(value, Decimal) else "∞" if value == math.inf else str(value)
+    return f"{value:f}" if isinstance(value, Decimal) else str(value).replace("inf", "∞")

@@ -6,14 +6,13 @@ from typing import Any
 import pandas as pd
 
 from bench.analysis.summary import STATUS_COUNTS
-from bench.problems import PROBLEMS
 from bench.report import words
 from bench.report.document import Cell, Table
 
 
 def summary_table(name: str, caption: str, summary: pd.DataFrame, keys: Sequence[str], *, brief: bool = False) -> Table:
     """For the rows of one problem. A brief one fits a terminal."""
-    by_gap = PROBLEMS[summary["problem"].iloc[0]].measure == "gap"
+    by_gap = summary["measure"].iloc[0] == "gap"
     rows = [
         {**{key: _key(row, key) for key in keys}, **_figures(row, by_gap, brief)} for row in summary.to_dict("records")
     ]

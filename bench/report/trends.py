@@ -7,10 +7,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from bench.problems import PROBLEMS
 from bench.report import words
 from bench.report.document import Cell, Chart, Section, Table, Text
-from bench.report.figures import KINDS
+from bench.report.figures import KINDS, with_drawn_ends
 from bench.report.style import Looks, label, log_scale, new_figure
 
 
@@ -23,9 +22,7 @@ def trends(history: Mapping[str, pd.DataFrame], looks: Mapping[str, Looks]) -> S
         scope = "the instances that all runs share" if len(lasting) else "each run's own instances, as none is shared"
         runs = lasting if len(lasting) else runs
         kind = next(kind for kind in KINDS if (runs["kind"] == kind).any())
-        runs = runs[runs["kind"] == kind].assign(
-            ratio=runs["ratio_lower" if PROBLEMS[str(problem)].maximise else "ratio_upper"]
-        )
+        runs = with_drawn_ends(runs[runs["kind"] == kind])
         known = looks[str(problem)].solvers if problem in looks else []
         caption = f"{problem}: mean ratio and median time in each run, on {KINDS[kind]}, over {scope}."
         blocks.append(

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from bench.analysis.optimum import BASELINE_DOUBTED
+from bench.analysis.summary import checker_failed, unbounded
 from bench.execution.faults import RECOVERED
 from bench.execution.outcome import FAULTS
-from bench.problems import PROBLEMS
 from bench.report import words
 from bench.report.document import Text
 from bench.report.worst import worst_of
@@ -32,7 +33,7 @@ def _guarantees(runs: pd.DataFrame) -> Iterator[Text]:
     broken = runs[runs["guarantee"] == "violated"].sort_values("known_false", kind="stable")
     for (problem, solver), group in broken.groupby(["problem", "solver"], sort=False):
         worst = worst_of(group)
-        measure = PROBLEMS[str(problem)].measure
+        measure = worst["measure"]
         how = "it found no solution" if pd.isna(worst["value"]) else f"its {measure} is {words.measure(worst, measure)}"
         known = " That guarantee is known to be false." if worst["known_false"] else ""
         yield Text(
@@ -52,8 +53,14 @@ def _guarantees(runs: pd.DataFrame) -> Iterator[Text]:
 
 def _failures(runs: pd.DataFrame) -> Iterator[Text]:
     failed = runs[runs["status"].isin(list(_FAILURES)) & (runs["value"].isna() | runs["status"].isin(FAULTS))]
+    for problem, group in failed[checker_failed(failed)].groupby("problem", sort=False):
+        yield Text(
+            f"The checker of {problem} is at fault in {words.count(len(group), 'run')}, which count against no solver. "
+            f"On {group['instance'].iloc[0]}, {group['message'].iloc[0]}.",
+            "bad",
+        )
     for status, what in _FAILURES.items():
-        group = failed[failed["status"] == status]
+        group = failed[(failed["status"] == status) & ~checker_failed(failed)]
         if len(group):
             counts = Counter(zip(group["solver"], group["problem"]))
             named = [f"{n:,} of {solver} ({problem})" for (solver, problem), n in counts.items()][:_MOST_NAMED]
@@ -93,6 +100,18 @@ def _optima(runs: pd.DataFrame) -> Iterator[Text]:
     if proven < len(instances):
         sentence += " Figures that rest on an open optimum are ranges."
     yield Text(sentence, "good" if proven == len(instances) else "note")
+    for problem, group in instances[unbounded(instances)].groupby("problem", sort=False):
+        yield Text(
+            f"Nothing bounds the optimum on {words.count(len(group), 'instance')} of {problem}. There the better end "
+            "of a ratio's range is the ratio to the best value seen, and the other end is open.",
+            "note",
+        )
+    for problem, group in instances[instances["note"].str.contains(BASELINE_DOUBTED)].groupby("problem", sort=False):
+        yield Text(
+            f"The baseline of {problem} is in doubt on {words.count(len(group), 'instance')}, so its optima on the "
+            "others may be wrong too. For a plugin, bench check looks for a small example.",
+            "bad",
+        )
     if len(noted := instances[instances["note"] != ""]):
         first = noted.iloc[0]
         yield Text(

@@ -8,7 +8,6 @@ import pandas as pd
 from bench.execution.outcome import FAULTS
 from bench.experiment.store import Store
 from bench.formats.jsonfile import dumps
-from bench.problems import PROBLEMS
 from bench.report.document import file_name
 
 LARGEST_SAVED = 100_000  # items; a larger instance is quicker to generate again
@@ -16,11 +15,11 @@ LARGEST_SAVED = 100_000  # items; a larger instance is quicker to generate again
 
 def worst_of(runs: pd.DataFrame) -> dict[Any, Any]:
     """Of one solver's runs, the one that is certainly furthest from optimal. Findings come before all else."""
-    kind = PROBLEMS[runs["problem"].iloc[0]]
-    by_ratio = -runs["ratio_upper"] if kind.maximise else runs["ratio_lower"]
+    maximise, measure = runs["maximise"].iloc[0], runs["measure"].iloc[0]
+    by_ratio = -runs["ratio_upper"] if maximise else runs["ratio_lower"]
     keys = {
         "finding": runs["status"].isin(FAULTS) | (runs["guarantee"] == "violated"),
-        "measure": runs["gap_lower"].astype("float64") if kind.measure == "gap" else by_ratio,
+        "measure": runs["gap_lower"].astype("float64") if measure == "gap" else by_ratio,
         "ratio": by_ratio,
         "small": -runs["size"],
     }

@@ -1,4 +1,4 @@
-"""A model through PuLP to the CBC that it bundles. No other module imports PuLP."""
+"""A model through PuLP to the CBC that it bundles."""
 
 import math
 import re
@@ -72,8 +72,10 @@ def _run(folder: str, deadline: float, variables: int, *options: str) -> tuple[s
 def _problem(model: Model) -> tuple[Any, list[Any]]:
     problem = pulp.LpProblem("baseline", pulp.LpMinimize)
     variables = [
-        problem.add_variable(f"x{index:08}", 0, upper, pulp.LpInteger if integer else pulp.LpContinuous)
-        for index, (upper, integer) in enumerate(zip(model.upper, model.integer))
+        problem.add_variable(
+            f"x{index:08}", _finite(lower), _finite(upper), pulp.LpInteger if integer else pulp.LpContinuous
+        )
+        for index, (lower, upper, integer) in enumerate(zip(model.lower, model.upper, model.integer))
     ]
     problem += pulp.LpAffineExpression(zip(variables, model.costs))
     for row in model.rows:
@@ -83,3 +85,7 @@ def _problem(model: Model) -> tuple[Any, list[Any]]:
         if math.isfinite(row.upper):
             problem += total <= row.upper
     return problem, variables
+
+
+def _finite(end: float) -> float | None:
+    return end if math.isfinite(end) else None

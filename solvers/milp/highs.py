@@ -56,6 +56,9 @@ def solve(model: Model, seconds: float, listener: Listener) -> bool:
     highs = _load(np.array(model.costs, float), np.array(model.upper, float), matrix, ends[:, 0], ends[:, 1])
     if highs is None:
         return True
+    if any(model.lower):
+        everything = np.arange(len(model.costs), dtype=np.int32)
+        highs.changeColsBounds(len(everything), everything, np.array(model.lower, float), np.array(model.upper, float))
     whole = np.flatnonzero(model.integer).astype(np.int32)
     highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
     highs.setOptionValue("mip_rel_gap", 0.0)  # by default it stops at 1e-4, and calls that optimal
@@ -73,7 +76,8 @@ def solve(model: Model, seconds: float, listener: Listener) -> bool:
     if highs.getSolution().value_valid:
         listener.solution(list(highs.getSolution().col_value))
     if status == highspy.HighsModelStatus.kOptimal:
-        listener.bound(round(info.objective_function_value))
+        optimum = info.objective_function_value
+        listener.bound(round(optimum) if any(model.integer) else rounded_bound(optimum))
     elif status == highspy.HighsModelStatus.kInfeasible:
         listener.bound(math.inf)
     elif status == highspy.HighsModelStatus.kTimeLimit:

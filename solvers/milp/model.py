@@ -1,4 +1,4 @@
-"""A minimisation with integer coefficients, independent of the solver that gets it."""
+"""A minimisation whose optimum is an integer, independent of the solver that gets it."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -12,27 +12,27 @@ TRUSTED_OBJECTIVE = 10**9
 
 class Row(NamedTuple):
     variables: Sequence[int]
-    coefficients: Sequence[int]
+    coefficients: Sequence[float]
     lower: float
     upper: float
 
 
 @dataclass
 class Model:
-    """Variables run from 0 to `upper`. The optimum is known to be an integer."""
-
-    costs: list[int] = field(default_factory=list)
-    upper: list[int] = field(default_factory=list)
+    costs: list[float] = field(default_factory=list)
+    lower: list[float] = field(default_factory=list)
+    upper: list[float] = field(default_factory=list)
     integer: list[bool] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
 
-    def variable(self, cost: int, upper: int = 1, *, integer: bool = True) -> int:
+    def variable(self, cost: float, upper: float = 1, *, lower: float = 0, integer: bool = True) -> int:
         self.costs.append(cost)
+        self.lower.append(lower)
         self.upper.append(upper)
         self.integer.append(integer)
         return len(self.costs) - 1
 
-    def require(self, terms: Iterable[tuple[int, int]], *, least: float = -math.inf, most: float = math.inf) -> None:
+    def require(self, terms: Iterable[tuple[int, float]], *, least: float = -math.inf, most: float = math.inf) -> None:
         """Bound a sum of (variable, coefficient) terms."""
         kept = [term for term in terms if term[1]]
         if kept:
@@ -40,11 +40,15 @@ class Model:
 
     @property
     def trusted(self) -> bool:
-        ends = [end for row in self.rows for end in (row.lower, row.upper) if math.isfinite(end)]
-        groups: list[Sequence[float]] = [self.costs, self.upper, ends, *(row.coefficients for row in self.rows)]
+        """Whether its numbers lie in the trusted range. An unbounded variable's cost shows only in the bound."""
+        ranges = [*zip(self.lower, self.upper), *((row.lower, row.upper) for row in self.rows)]
+        ends = [end for both in ranges for end in both if math.isfinite(end)]
+        groups = [self.costs, ends, *(row.coefficients for row in self.rows)]
         largest = max((max(map(abs, group)) for group in groups if group), default=0)
-        objective = sum(abs(cost) * upper for cost, upper in zip(self.costs, self.upper))
-        return largest <= TRUSTED_COEFFICIENT and objective <= TRUSTED_OBJECTIVE
+        smallest = min((min(map(abs, row.coefficients)) for row in self.rows), default=1)
+        reaches = (max(-lower, upper) for lower, upper in zip(self.lower, self.upper))
+        objective = sum(abs(cost) * reach for cost, reach in zip(self.costs, reaches) if math.isfinite(reach))
+        return largest <= TRUSTED_COEFFICIENT * min(smallest, 1) and objective <= TRUSTED_OBJECTIVE
 
 
 class Formulation(NamedTuple):

@@ -7,36 +7,41 @@ from typing import Literal, TypeVar
 from bench.clock import clock
 from bench.execution.progress import Progress
 
-from .model import Formulation, Listener
+from .model import TRUSTED_OBJECTIVE, Formulation, Listener
 
 Engine = Literal["cbc", "highs"]
-Problem = TypeVar("Problem")
+Instance = TypeVar("Instance")
 
 
 def search(
     formulate: Callable[[], Formulation], engine: Engine, progress: Progress, untrusted_share: float = 1.0
 ) -> None:
     """Spend the time that is left; or a share of it, if the numbers are so large that only solutions will count."""
-    if progress.out_of_time or progress.exact_only or not progress.going():
-        return
+    if not progress.out_of_time and not progress.exact_only and progress.going():
+        solve_formulation(formulate(), engine, progress, untrusted_share)
+
+
+def solve_formulation(formulation: Formulation, engine: Engine, progress: Progress, untrusted_share: float) -> None:
     with clock.paused():
         if engine == "cbc":
             from .cbc import solve
         else:
             from .highs import solve
-    model, decode = formulate()
+    model, decode = formulation
     trusted, sign = model.trusted, -1 if progress.instance.maximise else 1
-
+    too_large = f"the numbers are too large to trust a bound from {engine}"
     if not trusted:
-        progress.remark = f"the numbers are too large to trust a bound from {engine}"
+        progress.remark = too_large
 
     def solution(values: Sequence[float]) -> None:
         if (decoded := decode(values)) is not None:
             progress.offer(decoded)
 
     def bound(cost: float) -> None:
-        if trusted:
-            progress.prove(sign * (cost if math.isinf(cost) else int(cost)), engine, exact=False)
+        if TRUSTED_OBJECTIVE < abs(cost) < math.inf:
+            progress.remark = too_large
+        elif trusted:
+            progress.prove(sign * (cost if math.isinf(cost) else int(cost)), engine)
 
     share = 1.0 if trusted else untrusted_share
     if not solve(model, share * progress.seconds_left(), Listener(solution, bound)) and share == 1:
@@ -44,10 +49,10 @@ def search(
 
 
 def search_or_relax(
-    formulate: Callable[[Problem], Formulation],
+    formulate: Callable[[Instance], Formulation],
     engine: Engine,
-    relax: Callable[[Problem, Progress], None],
-    instance: Problem,
+    relax: Callable[[Instance, Progress], None],
+    instance: Instance,
     progress: Progress,
 ) -> None:
     """A plain baseline. Where the engine's bound does not count, the relaxation gives one."""

@@ -19,7 +19,7 @@ def runs(count, **columns):
     names = [f"i{index}" for index in range(count)]
     rows = {"problem": "mkp", "family": "f", "params": "{}", "size": 1, "instance": names, "instance_id": names}
     rows |= {"solver": "s", "repeat": 0, "seed": None, "status": "ok", "message": "", "value": 1000}
-    rows |= {"guarantee": "", "known_false": False, "seconds": 0.01, "machine": "a"}
+    rows |= {"guarantee": "", "known_false": False, "seconds": 0.01, "machine": "a", "maximise": True}
     return pd.DataFrame({**rows, **columns}).astype(object)
 
 

@@ -10,11 +10,18 @@ import pytest
 
 import bench
 from bench import InputError
-from bench.formats import read_all
 from bench.formats.optima import read_optima
+from bench.formats.reading import read_file
 from bench.problems import Banknote, Mkp, Supply
+from bench.registry.catalog import Catalog
+from bench.registry.entries import Reader
 from tests.support.running import bench as command
 from tests.support.running import refused, write
+
+
+def read_all(*arguments):
+    return read_file(Catalog().all(Reader), *arguments).instances
+
 
 KP = Mkp([9], [4, 5, 6], [7, 8, 10])
 ITEMS = "name,weight,profit,capacity,remark\n"

@@ -9,8 +9,9 @@ import pytest
 
 from bench import InputError
 from bench.formats import jsonfile
-from bench.problems import PROBLEMS, Banknote, Mkp, Supply
+from bench.problems import Banknote, Mkp, Supply
 from bench.problems.packed import instance_id, pack
+from tests.support.problems import PROBLEMS
 from tests.support.samples import samples
 
 MKP = Mkp([10, 7], [6, 5, 4], [9, 6, 5])

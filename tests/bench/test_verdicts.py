@@ -8,8 +8,8 @@ import pytest
 from bench.analysis.optimum import optimum_of
 from bench.analysis.verdict import judge, ratio
 from bench.execution.outcome import Outcome
-from bench.problems.instance import Units
 from bench.problems.published import Published
+from bench.problems.units import Units
 from bench.registry.guarantee import Guarantee
 
 INF = math.inf

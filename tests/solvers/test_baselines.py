@@ -9,12 +9,13 @@ import pytest
 
 import bench
 from bench.execution.progress import Progress
-from bench.problems import PROBLEMS, Mkp, Supply
+from bench.problems import Mkp, Supply
 from bench.registry.catalog import Catalog
 from bench.solvers.mkp.branching import branch_and_price
 from bench.solvers.mkp.core import best_selection
 from bench.solvers.mkp.subsets import best_of_kinds
 from tests.support.enumeration import optimum
+from tests.support.problems import PROBLEMS
 from tests.support.running import CASES, contains, interval
 from tests.support.samples import samples
 

@@ -11,11 +11,11 @@ import pytest
 import bench as api
 from bench.claims.trials import try_claim
 from bench.problems import Banknote, Supply
-from bench.problems.layouts import LAYOUTS
 from bench.registry.catalog import Catalog
 from bench.registry.entries import Claim, Family
 from bench.solvers import banknote, mkp, supply
 from tests.support.enumeration import optimum
+from tests.support.problems import PROBLEMS
 from tests.support.running import bench, refused, write
 
 CLAIMS = {claim.id: claim for claim in Catalog().all(Claim)}
@@ -116,8 +116,8 @@ def test_every_claim_is_covered_here():
 
 @pytest.mark.parametrize("name", SABOTAGE)
 def test_a_true_claim_holds_and_can_fail(name, monkeypatch):
-    layout = LAYOUTS[CLAIMS[name].problem]
-    monkeypatch.setattr(layout, "tiny", partial(lambda tiny: islice(tiny(), 0, None, 23), layout.tiny))
+    layout = PROBLEMS[CLAIMS[name].problem].hunt_layout
+    monkeypatch.setattr(layout, "tiny", partial(lambda tiny, problem: islice(tiny(problem), 0, None, 23), layout.tiny))
     assert verdict_of(name).verdict == "holds"
     holder, part, breaking = SABOTAGE[name]
     monkeypatch.setattr(holder, part, breaking(getattr(holder, part)))

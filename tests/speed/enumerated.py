@@ -4,9 +4,9 @@ from itertools import product
 
 from joblib import Parallel, delayed
 
-from bench.problems import PROBLEMS
 from bench.registry.catalog import Catalog
 from tests.support.enumeration import optimum
+from tests.support.problems import PROBLEMS
 from tests.support.running import contains, interval
 from tests.support.samples import SCALES, samples
 

@@ -11,13 +11,16 @@ from bench.execution.sandbox import Sandbox
 from bench.execution.workers import Workers
 from bench.hunt.conclusion import conclude
 from bench.hunt.search import Hunt
-from bench.hunt.shrinking import bulk
 from bench.hunt.target import Target
-from bench.problems.layouts import LAYOUTS
 from bench.registry.catalog import Catalog
 from tests.speed.timing import at_least
 from tests.support.plugins import QUIET, QUIET_FAULTS
+from tests.support.problems import PROBLEMS
 from tests.support.running import write
+
+
+def shaped(problem, shape):
+    return PROBLEMS[problem].hunt_layout.shaped(PROBLEMS[problem], shape)
 
 
 def worst(hunt):
@@ -25,7 +28,7 @@ def worst(hunt):
 
 
 def small(found):
-    rows, largest, _ = bulk(found.hunt.layout.of(found.smallest.instance)[1])
+    rows, largest, _ = found.hunt.layout.draft_of(found.smallest.instance).complexity()
     return rows == 3 and largest < 20
 
 
@@ -53,12 +56,12 @@ GOALS = [
 def rows():
     with tempfile.TemporaryDirectory() as folder:
         catalog = Catalog([write(Path(folder, "quiet.py"), QUIET_FAULTS)])
-        environment = Environment.here(catalog.plugin_files)
+        environment = Environment.here(catalog.plugin_files, ())
         with Workers(environment, 2) as workers, Sandbox(environment) as sandbox:
             for problem, name, shape, seconds, wanted, reached, shown in GOALS:
                 times = []
                 for seed in range(10):
-                    hunt = Hunt(Target(catalog.solver(problem, name), seed=seed), LAYOUTS[problem].shaped(shape), 6)
+                    hunt = Hunt(Target(catalog.solver(problem, name), seed=seed), shaped(problem, shape), 6)
                     started = time.monotonic()
                     hunt.run(workers, math.inf, seconds, lambda _, hunt=hunt, reached=reached: bool(reached(hunt)))
                     taken = time.monotonic() - started
@@ -66,7 +69,7 @@ def rows():
                         times += [taken] * bool(reached(hunt) and shown(conclude(hunt, catalog, sandbox)))
                 measured = f"{len(times)} of 10 seeds, the slowest in {max(times, default=math.nan):.1f} s"
                 yield f"{problem} `{name}`: {wanted}", measured, f"9 within {seconds} s", len(times) >= 9
-            hunt = Hunt(Target(catalog.solver("mkp", "max-gi")), LAYOUTS["mkp"].shaped({}), 6)
+            hunt = Hunt(Target(catalog.solver("mkp", "max-gi")), shaped("mkp", {}), 6)
             started = time.monotonic()
             hunt.run(workers, math.inf, 10)
             yield at_least(

@@ -6,8 +6,8 @@ from bench.analysis.optimum import Optimum
 from bench.analysis.verdict import COLUMNS, judge
 from bench.execution.outcome import Outcome
 from bench.experiment.results import typed
-from bench.problems import PROBLEMS
-from bench.problems.instance import Units
+from bench.problems.units import Units
+from tests.support.problems import PROBLEMS
 
 
 def made_up(problem, optima, results):
@@ -30,6 +30,8 @@ def made_up(problem, optima, results):
                     "instance": name,
                     "instance_id": name,
                     "size": 1,
+                    "maximise": maximise,
+                    "measure": PROBLEMS[problem].measure,
                 }
                 own = {"solver": solver, "role": "solver", "repeat": repeat, "seed": None}
                 rows.append(

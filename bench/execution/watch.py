@@ -1,0 +1,89 @@
+"""Measuring one request's time and memory from outside the child that serves it."""
+
+import contextlib
+import time
+from typing import NamedTuple
+
+import psutil
+
+from bench.limits import Limits, in_bytes
+
+_LOADING_SECONDS = 600.0  # for imports and compilation, which the time limit does not cover
+_MEMORY_POLL = 0.025
+_LISTING_POLL = 0.2  # listing descendants reads the whole process table, so only a long call pays for it
+_SHORTEST_WAIT, _LONGEST_WAIT = 0.001, 1.0
+
+
+class Breach(NamedTuple):
+    status: str
+    message: str
+
+
+class Descendants:
+    """The processes below one, as they were last listed."""
+
+    def __init__(self, pid: int) -> None:
+        self._pid = pid
+        self.listed: list[psutil.Process] = []
+
+    def list_again(self) -> None:
+        with contextlib.suppress(psutil.Error):
+            self.listed = psutil.Process(self._pid).children(recursive=True)
+
+    def resident_size(self) -> int:
+        size = 0
+        for process in self.listed:
+            with contextlib.suppress(psutil.Error):
+                size += process.memory_info().rss
+        return size
+
+    def kill(self) -> None:
+        for process in self.listed:
+            with contextlib.suppress(psutil.Error):
+                process.kill()
+
+
+class Watch:
+    def __init__(self, limits: Limits, processes: Descendants) -> None:
+        self.limits = limits
+        self.running = False  # whether the limits count; they do not while the child imports or compiles
+        self.seconds = 0.0  # for which they have counted
+        self.resident_before = 0  # the memory that is not the request's own
+        self._processes = processes
+        self._loading_seconds = 0.0
+        self._now = self._measured_at = self._listed_at = time.monotonic()
+
+    def seconds_to_wait(self) -> float:
+        """How long it is until a limit must be looked at again."""
+        if not self.running:
+            return _LONGEST_WAIT
+        return min(_MEMORY_POLL, max(self.limits.seconds - self.seconds, _SHORTEST_WAIT))
+
+    def advance(self) -> None:
+        """Count the time since the last call."""
+        before, self._now = self._now, time.monotonic()
+        if self.running:
+            self.seconds += self._now - before
+        else:
+            self._loading_seconds += self._now - before
+
+    def breach(self, *, child_is_silent: bool) -> Breach | None:
+        """The limit that has been passed, if one has. A message that waits to be read may be an answer in time."""
+        if self.running and self._now - self._measured_at >= _MEMORY_POLL and self._memory() > self.limits.memory:
+            return self.memory_breach()
+        if self._loading_seconds > _LOADING_SECONDS:
+            return Breach("error", f"imports and compilation took over {_LOADING_SECONDS:g} s")
+        overdue = self.seconds - self.limits.seconds
+        if self.running and overdue >= (0 if child_is_silent else _LONGEST_WAIT):
+            return Breach("timeout", f"met the time limit of {self.limits.seconds:g} s")
+        return None
+
+    def memory_breach(self) -> Breach:
+        return Breach("memory", f"passed the memory limit of {in_bytes(self.limits.memory)}")
+
+    def _memory(self) -> int:
+        self._measured_at = self._now
+        if not self._processes.listed or self._now - self._listed_at >= _LISTING_POLL:
+            self._listed_at = self._now
+            self._processes.list_again()
+        return self._processes.resident_size() - self.resident_before

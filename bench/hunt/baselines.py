@@ -1,0 +1,117 @@
+"""Holding a problem's model, its candidates and its baselines against each other on small instances."""
+
+import math
+import random
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from bench.clock import clock
+from bench.execution.call import call_contained
+from bench.execution.child import Session
+from bench.execution.environment import ship
+from bench.execution.outcome import DISCARDED, FAULTS, Outcome
+from bench.execution.sandbox import Sandbox
+from bench.hunt.drawing import edge_cases, random_instances
+from bench.hunt.shrinking import shrink_instance
+from bench.limits import Limits
+from bench.problems.known import problem_named
+from bench.problems.packed import pack, unpack
+from bench.problems.problem import Problem
+from bench.registry.entries import Choice
+
+_RANDOM_INSTANCES, _LARGEST_SIZE = 300, 7
+_SEARCH_SECONDS, _SHRINKING_SECONDS = 10, 8
+_SECONDS_A_CALL = 0.5  # a baseline that needs more leaves its interval open, which contradicts nothing
+_SOURCES = {"enumeration": "candidates", "highs": "model", "cbc": "model", "bound": "model"}  # of the derived baselines
+
+
+class Disagreement(NamedTuple):
+    kind: tuple[str, ...]  # what must stay the same while the instance is shrunk
+    cause: str
+
+
+class Trial(NamedTuple):
+    compared: int  # instances on which a baseline closed its interval
+    cause: str = ""
+    instance: Problem | None = None
+
+
+def hold_against_each_other(
+    sandbox: Sandbox, problem: type[Problem], choices: Sequence[Choice], limits: Limits
+) -> Trial:
+    """`choices` has baselines, and solvers whose solutions may contradict them. The solvers' faults do not count."""
+    shipped = ship(list(choices), f"a baseline or solver of {problem.problem}")
+    generous = Limits(limits.seconds + _SECONDS_A_CALL, limits.memory)
+    reply = sandbox.request(generous, _search, problem.problem, shipped)
+    if reply.value is None:
+        return Trial(0, reply.message)
+    compared, cause, content = reply.value
+    if reply.status:
+        cause = f"{cause} did not return: {reply.message}"
+    return Trial(compared, cause, unpack(content) if cause else None)
+
+
+def _search(session: Session, name: str, shipped: bytes) -> tuple[int, str, bytes]:
+    problem, choices = problem_named(name), session.load(shipped)
+    session.start()
+    compared, deadline = 0, clock.now() + _SEARCH_SECONDS
+
+    def disagreement(instance: Problem) -> Disagreement | None:
+        nonlocal compared
+        outcomes = []
+        for choice in choices:
+            session.lap()
+            session.interim((compared, _title(choice), pack(instance)))  # in case it hangs or crashes
+            outcomes.append(call_contained(choice, instance, 0, Limits(_SECONDS_A_CALL)).check(instance))
+        compared += any(o.value is not None and o.value in (o.exact_bound, o.solver_bound) for o in outcomes)
+        return _disagreement(instance, list(zip(choices, outcomes)))
+
+    instances = [instance for _, instance in edge_cases(problem)]
+    instances += random_instances(problem, random.Random(0), _RANDOM_INSTANCES, _LARGEST_SIZE)
+    for instance in instances:
+        if clock.now() > deadline:
+            break
+        if (first := disagreement(instance)) is None:
+            continue
+        deadline, cause = clock.now() + _SHRINKING_SECONDS, first.cause
+
+        def fails(smaller: Problem, kind: tuple[str, ...] = first.kind, deadline: float = deadline) -> bool:
+            found = disagreement(smaller) if clock.now() < deadline else None
+            return found is not None and found.kind == kind
+
+        smallest = shrink_instance(instance, fails, trials=2000)
+        if (last := disagreement(smallest)) is None:
+            return compared, cause, pack(instance)
+        return compared, last.cause, pack(smallest)
+    return compared, "", b""
+
+
+def _disagreement(instance: Problem, results: list[tuple[Choice, Outcome]]) -> Disagreement | None:
+    sign = -1 if instance.maximise else 1
+    baselines = [(choice, outcome) for choice, outcome in results if choice.entry.kind == "baseline"]
+    for choice, outcome in baselines:
+        if outcome.checker_failed:
+            return Disagreement(("checker",), outcome.message)
+        if outcome.status in FAULTS or outcome.message.startswith(DISCARDED):
+            cause = outcome.message.removeprefix(DISCARDED)
+            return Disagreement((choice.label, outcome.status), f"{_title(choice)} fails: {cause}")
+    solved = [(sign * outcome.value, choice, outcome) for choice, outcome in results if outcome.value is not None]
+    if not solved:
+        return None
+    cost, finder, best = min(solved, key=lambda result: result[0])
+    for choice, outcome in baselines:
+        for bound in (outcome.exact_bound, outcome.solver_bound):
+            if bound is not None and sign * bound > cost:
+                claim = "there is no solution" if math.isinf(bound) else f"no solution is better than {bound}"
+                assert best.solution is not None
+                witness = (
+                    f"{best.solution.tolist()} from {_title(finder)} passes the checker with the value {best.value}"
+                )
+                return Disagreement((choice.label, "bound"), f"by {_title(choice)} {claim}, but {witness}")
+    return None
+
+
+def _title(choice: Choice) -> str:
+    entry = choice.entry
+    is_derived = entry.built_in and not problem_named(entry.problem).built_in
+    return f"the {_SOURCES[entry.name]}" if is_derived and entry.name in _SOURCES else entry.title

@@ -1,0 +1,111 @@
+"""Shrinking what a hunt found, inside a sandbox. Each smaller draft is sent out, in case a later one is fatal."""
+
+from collections.abc import Callable
+
+from bench.clock import clock
+from bench.execution.child import Session
+from bench.execution.environment import ship
+from bench.execution.sandbox import Sandbox
+from bench.hunt.forks import succeeds_in_a_fork
+from bench.hunt.shrinking import MOST_TRIALS, shrink, start_small
+from bench.hunt.target import Assessment, Target
+from bench.limits import Limits
+from bench.problems.drafts import Draft
+from bench.problems.layout import Layout
+from bench.problems.problem import Problem
+
+_FATAL = ("timeout", "crash", "memory")
+_ONE_TRIAL = Limits(seconds=90)
+_SLOW_CALL = 0.01  # seconds
+_FEW_TRIALS = 1500  # where each is slow or fatal
+_TIDYING_TRIALS = 2000
+_STAGE_SECONDS = 5  # for each stage of shrinking, where optima are slow
+_HANG_SECONDS = 0.05  # while shrinking, a call this long counts as a hang; the result is confirmed at the full limit
+_MOST_HANGS = 100
+
+
+def smallest_with_fault(sandbox: Sandbox, target: Target, layout: Layout, draft: Draft, fault: str) -> Draft:
+    work = _shrink_fatal if fault in _FATAL else _shrink
+    reply = sandbox.request(_ONE_TRIAL, work, ship((target, layout), target.choice.entry.title), draft, fault)
+    smallest: Draft = reply.value or draft
+    return smallest
+
+
+def tidied(sandbox: Sandbox, target: Target, layout: Layout, draft: Draft) -> Draft:
+    """The worst draft without what does not make it worse."""
+    reply = sandbox.request(Limits(seconds=30), _tidy, ship((target, layout), target.choice.entry.title), draft)
+    simpler: Draft = reply.value or draft
+    return simpler
+
+
+def stage_timer(layout: Layout) -> Callable[[], bool]:
+    """Says whether a stage that starts now may go on. With quick optima only its number of trials limits it."""
+    deadline = clock.now() + _STAGE_SECONDS
+    return lambda: layout.has_quick_optima or clock.now() < deadline
+
+
+def _shrink(session: Session, shipped: bytes, draft: Draft, fault: str) -> Draft:
+    target, layout = session.load(shipped)
+    session.start()
+    is_slow = min(target.attempt(layout.built(draft)).seconds or 0 for _ in range(2)) > _SLOW_CALL
+
+    def assess(instance: Problem) -> Assessment:
+        session.lap()
+        assessment: Assessment = target.assess(instance)
+        return assessment
+
+    def shrunk(start: Draft, trials: int) -> Draft:
+        going = stage_timer(layout)
+
+        def fails(instance: Problem) -> bool:
+            if failed := going() and assess(instance).fault == fault:
+                session.interim(layout.draft_of(instance))
+            return failed
+
+        return shrink(layout, start, fails, trials)
+
+    draft = shrunk(draft, _FEW_TRIALS)
+    return draft if is_slow else shrunk(start_small(layout, draft, assess, fault, stage_timer(layout)), MOST_TRIALS)
+
+
+def _shrink_fatal(session: Session, shipped: bytes, draft: Draft, fault: str) -> Draft:
+    """Each trial runs in a fork. The first harmless one is made here too, so that later forks need not compile."""
+    target, layout = session.load(shipped)
+    hangs, is_warm = 0, False
+    session.start()
+
+    def fails(instance: Problem) -> bool:
+        nonlocal hangs, is_warm
+        session.lap()
+        if hangs >= _MOST_HANGS:
+            return False
+        patience = _HANG_SECONDS if is_warm else target.limits.seconds
+        if not succeeds_in_a_fork(lambda: target.attempt(instance).status != "memory", patience):
+            hangs += 0 if fault == "crash" else 1
+            session.interim(layout.draft_of(instance))
+            return True
+        if not is_warm:
+            target.attempt(instance)
+            is_warm = True
+        return False
+
+    for size in (2, 1):
+        instance = layout.build(layout.with_rows(draft, range(min(size, draft.size))))
+        if not is_warm and instance is not None:
+            fails(instance)
+    is_warm = True  # if even those failed, there is nothing to wait for
+    return shrink(layout, draft, fails, _FEW_TRIALS)
+
+
+def _tidy(session: Session, shipped: bytes, draft: Draft) -> Draft:
+    target, layout = session.load(shipped)
+    session.start()
+    worst, going = target.assess(layout.built(draft)), stage_timer(layout)
+    if worst.score is None or worst.score <= 0:
+        return draft
+
+    def is_as_bad(instance: Problem) -> bool:
+        other = target.assess(instance) if going() else Assessment(None)
+        return other.score is not None and other.score >= worst.score and other.fault == worst.fault
+
+    return shrink(layout, draft, is_as_bad, _TIDYING_TRIALS)

@@ -1,0 +1,48 @@
+"""How an instance's integers relate to the numbers that the user gave."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from bench.problems.numbers import in_units
+
+COUNT = "count"  # the unit of things that are counted, and so have no decimals
+
+
+def parts_of(unit: str | None) -> list[str]:
+    """The plain units in a unit that may be a quotient, leaving out `count`.
+
+    >>> parts_of("cost/quantity"), parts_of("cost/count"), parts_of(None)
+    (['cost', 'quantity'], ['cost'], [])
+    """
+    return [part for part in (unit or COUNT).split("/") if part != COUNT]
+
+
+@dataclass(frozen=True)
+class Units:
+    value_places: int = 0  # a value in the instance's integers is the user's times 10**value_places
+    places: Mapping[str, int] = field(default_factory=dict)  # the same for each plain unit; 0 where it is missing
+    rounding: int = 0  # the most by which rounded profits or costs can have moved any value
+
+    def places_of(self, unit: str | None) -> int:
+        """
+        >>> Units(places={"cost": 3, "quantity": 1}).places_of("cost/quantity")
+        2
+        """
+        numerator, _, denominator = (unit or COUNT).partition("/")
+        return self.places.get(numerator, 0) - self.places.get(denominator, 0)
+
+    def value(self, digits: int) -> int | Decimal:
+        """An objective value in the user's units."""
+        return in_units(digits, self.value_places)
+
+    def amount(self, digits: int, unit: str | None) -> int | Decimal:
+        """Any other number in the user's units."""
+        return in_units(int(digits), self.places_of(unit))
+
+    @property
+    def note(self) -> str:
+        if not self.rounding:
+            return ""
+        drift = float(self.value(self.rounding))
+        return f"profits or costs were rounded to fit 63 bits, which moves a value by {drift:.1g} at most"

@@ -1,0 +1,110 @@
+"""Scheduling on identical machines, with list scheduling, LPT and MULTIFIT."""
+
+from fractions import Fraction
+
+import numpy as np
+import pulp
+
+from bench import InputError, Invalid, Problem, family, numbers, reader, solver
+
+
+class Makespan(Problem, name="makespan", maximise=False, unit="time"):
+    """Finish all jobs as early as possible. A solution gives each job's machine, counted from 0."""
+
+    lengths: np.ndarray = numbers("job", unit="time", low=1)
+    machines: int = numbers(low=1)
+
+    def evaluate(self, solution: np.ndarray) -> int:
+        if solution.shape != self.lengths.shape:
+            raise Invalid(f"expected a machine for each of {self.size} jobs")
+        loads = [0] * self.machines
+        for machine, length in zip(solution.tolist(), self.lengths.tolist()):
+            if not 0 <= machine < self.machines:
+                raise Invalid(f"machine {machine} does not exist")
+            loads[machine] += length
+        return max(loads)
+
+    def candidates(self, places: tuple[int, ...] = ()):
+        """The machines are alike, so the next job goes to one that is in use, or to the first idle one."""
+        if len(places) == self.size:
+            yield places
+            return
+        for machine in range(min(len(set(places)) + 1, self.machines)):
+            yield from self.candidates((*places, machine))
+
+    def model(self, lp: pulp.LpProblem):
+        """A binary for each job on each machine, and the time by which every machine ends."""
+        jobs, machines = range(self.size), range(self.machines)
+        end = lp.add_variable("end", lowBound=int(self.lengths.max(initial=0)), cat="Integer")
+        put = [[lp.add_variable(f"put_{j}_{m}", cat="Binary") for m in machines] for j in jobs]
+        lp += end
+        for row in put:
+            lp += pulp.lpSum(row) == 1
+        for m in machines:
+            lp += pulp.lpSum(length * row[m] for length, row in zip(self.lengths.tolist(), put)) <= end
+        return lambda: [max(machines, key=lambda m: row[m].value()) for row in put]
+
+
+def in_order(instance: Makespan, jobs) -> list[int]:
+    """Give each job in turn to the machine that is free first."""
+    places, loads = [0] * instance.size, [0] * instance.machines
+    for job in jobs:
+        places[job] = loads.index(min(loads))
+        loads[places[job]] += int(instance.lengths[job])
+    return places
+
+
+@solver("makespan", ratio=lambda instance: 2 - Fraction(1, instance.machines))
+def list_scheduling(instance: Makespan) -> list[int]:
+    """Take the jobs as they come. The guarantee is from Graham (1966)."""
+    return in_order(instance, range(instance.size))
+
+
+@solver("makespan", ratio=lambda instance: Fraction(4, 3) - Fraction(1, 3 * instance.machines))
+def lpt(instance: Makespan) -> list[int]:
+    """Take the longest job first. The guarantee is from Graham (1969)."""
+    return in_order(instance, np.argsort(-instance.lengths, kind="stable"))
+
+
+def first_fit_decreasing(instance: Makespan, deadline: int) -> list[int] | None:
+    """Give each job, from the longest, to the first machine on which it ends in time."""
+    places, loads = [0] * instance.size, [0] * instance.machines
+    for job in np.argsort(-instance.lengths, kind="stable"):
+        length = int(instance.lengths[job])
+        in_time = [machine for machine, load in enumerate(loads) if load + length <= deadline]
+        if not in_time:
+            return None
+        places[job] = in_time[0]
+        loads[in_time[0]] += length
+    return places
+
+
+@solver("makespan", ratio=Fraction(13, 11))
+def multifit(instance: Makespan) -> list[int] | None:
+    """Bisect for a deadline that first fit decreasing meets. The guarantee is from Yue (1990)."""
+    missed, met = 0, int(instance.lengths.sum())
+    while met - missed > 1:
+        middle = (missed + met) // 2
+        if first_fit_decreasing(instance, middle) is None:
+            missed = middle
+        else:
+            met = middle
+    return first_fit_decreasing(instance, met)
+
+
+@family("makespan")
+def uniform(rng: np.random.Generator, n: int = 10, machines: int = 3) -> Makespan:
+    """Lengths from 1 to 100."""
+    return Makespan(lengths=rng.integers(1, 101, n), machines=machines)
+
+
+@reader("makespan", name="p_cmax")
+def read_p_cmax(text: str) -> Makespan:
+    """The words p p_cmax, the numbers of jobs and of machines, the lengths, and a closing 0."""
+    words = text.split()
+    if words[:2] != ["p", "p_cmax"] or len(words) < 5 or not all(word.isdecimal() for word in words[2:]):
+        raise InputError("expected p p_cmax, and then whole numbers")
+    jobs, machines, *lengths, closing = map(int, words[2:])
+    if len(lengths) != jobs or closing != 0:
+        raise InputError(f"expected {jobs} lengths and a closing 0")
+    return Makespan(lengths, machines)

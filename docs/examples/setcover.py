@@ -1,0 +1,91 @@
+"""Weighted set cover, with the greedy algorithm. Its optima come from the model alone."""
+
+from fractions import Fraction
+from itertools import islice
+
+import numpy as np
+import pulp
+
+from bench import InputError, Invalid, Problem, family, numbers, reader, solver
+
+
+class SetCover(Problem, name="setcover", maximise=False, unit="cost"):
+    """Cover every element by sets of the least cost. A solution lists the chosen sets, counted from 0."""
+
+    costs: np.ndarray = numbers("set", unit="cost", low=1)
+    covers: np.ndarray = numbers("set", "element", high=1)
+
+    def evaluate(self, solution: np.ndarray) -> int:
+        if solution.ndim != 1 or not set(solution.tolist()) <= set(range(self.size)):
+            raise Invalid(f"expected a list of sets from 0 to {self.size - 1}")
+        if len(set(solution.tolist())) < len(solution):
+            raise Invalid("a set is chosen twice")
+        covered = self.covers[solution].any(axis=0)
+        if not covered.all():
+            raise Invalid(f"element {covered.argmin()} is not covered")
+        return self.costs[solution].sum()
+
+    def validate(self) -> None:
+        if not self.covers.any(axis=0).all():
+            raise InputError("an element is in no set")
+
+    def model(self, lp: pulp.LpProblem):
+        """A binary for each set."""
+        chosen = [lp.add_variable(f"chosen_{s}", cat="Binary") for s in range(self.size)]
+        lp += pulp.lpSum(cost * variable for cost, variable in zip(self.costs.tolist(), chosen))
+        for column in self.covers.T:
+            lp += pulp.lpSum(chosen[s] for s in np.flatnonzero(column)) >= 1
+        return lambda: [s for s, variable in enumerate(chosen) if variable.value() > 0.5]
+
+
+def harmonic(instance: SetCover) -> Fraction:
+    """1 + 1/2 + ... + 1/d, where d is the size of the largest set."""
+    largest = int(instance.covers.sum(axis=1).max(initial=1))
+    return sum(Fraction(1, k) for k in range(1, largest + 1))
+
+
+@solver("setcover", ratio=harmonic)
+def greedy(instance: SetCover) -> list[int]:
+    """Take the set that costs least for each element that it newly covers. The guarantee is from Chvátal (1979)."""
+    chosen, uncovered = [], np.ones(instance.covers.shape[1], dtype=np.int64)
+    while uncovered.any():
+        gains = instance.covers @ uncovered
+        best = min(np.flatnonzero(gains), key=lambda s: Fraction(int(instance.costs[s]), int(gains[s])))
+        chosen.append(best)
+        uncovered[instance.covers[best] == 1] = 0
+    return chosen
+
+
+@family("setcover")
+def uniform(rng: np.random.Generator, sets: int = 40, elements: int = 20, density: float = 0.15) -> SetCover:
+    """Costs from 1 to 100. Each set has each element by chance, and each element is in one set at least."""
+    covers = rng.random((sets, elements)) < density
+    covers[rng.integers(sets, size=elements), np.arange(elements)] = True
+    return SetCover(costs=rng.integers(1, 101, sets), covers=covers)
+
+
+@reader("setcover")
+def orlib(text: str) -> SetCover:
+    """The numbers of elements and of sets; each set's cost; for each element a count, and its sets counted from 1."""
+    words = text.split()
+    if not all(word.isdecimal() for word in words):
+        raise InputError("expected only whole numbers")
+    stream = map(int, words)
+
+    def take(count: int, what: str) -> list[int]:
+        taken = list(islice(stream, count))
+        if len(taken) < count:
+            raise InputError(f"the file ends within {what}")
+        return taken
+
+    elements, sets = take(2, "its dimensions")
+    costs = take(sets, "the costs")
+    members = [take(*take(1, f"element {e}"), f"element {e}") for e in range(1, elements + 1)]
+    if next(stream, None) is not None:
+        raise InputError("numbers follow the last element")
+    covers = np.zeros((sets, elements), dtype=np.int64)
+    for element, listed in enumerate(members):
+        if not all(1 <= s <= sets for s in listed):
+            raise InputError(f"element {element + 1} names a set outside 1 to {sets}")
+        covers[[s - 1 for s in listed], element] = 1
+    return SetCover(costs, covers)

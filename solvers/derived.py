@@ -1,0 +1,112 @@
+"""The baselines that follow from a problem's `candidates` and `model`."""
+
+import contextlib
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+from bench.clock import clock
+from bench.errors import CheckerError, InputError, Invalid, Skip, explain
+from bench.execution.progress import Progress
+from bench.problems.problem import Problem
+from bench.problems.solutions import own_solution
+from bench.registry.entries import Baseline
+
+from .milp.model import Formulation
+from .milp.search import Engine, solve_formulation
+
+_FEW_CANDIDATES = 20_000  # `auto` prefers these to a model, for their exact proof
+_COUNTING_SHARE = 0.05  # of the time, to find out whether they are few
+_UNTRUSTED_SHARE = 0.3  # of the time, for a model that can only give solutions
+
+
+def baselines_of(problem: type[Problem]) -> list[Baseline]:
+    functions: list[Callable[[Problem, Progress], None]] = [auto]
+    functions += [enumeration] if problem.defines("candidates") else []
+    functions += [cbc, highs, bound] if problem.defines("model") else []
+    return [
+        Baseline(problem.problem, function.__name__, function, "the derived baselines", 0) for function in functions
+    ]
+
+
+def auto(instance: Problem, progress: Progress) -> None:
+    """The candidates where they are few or there is no model, and otherwise the model through HiGHS."""
+    has_candidates, has_model = instance.defines("candidates"), instance.defines("model")
+    if not has_candidates and not has_model:
+        raise Skip(f"{instance.problem} has neither a model nor candidates, so nothing bounds its optimum")
+    if has_model and not (has_candidates and _has_few_candidates(instance, progress)):
+        _solve_model(progress, "highs", _UNTRUSTED_SHARE if has_candidates else 1)
+    if has_candidates and not progress.out_of_time and progress.going():
+        enumeration(instance, progress)
+
+
+def enumeration(instance: Problem, progress: Progress) -> None:
+    """Every one of the problem's candidates, through its checker."""
+    sign = -1 if instance.maximise else 1
+    best = sign * math.inf
+    for candidate in _candidates(instance):
+        if progress.seconds_left() <= 0:
+            progress.out_of_time = True
+            return
+        try:
+            solution = own_solution(candidate)
+        except Invalid as error:
+            raise InputError(f"a candidate of {instance.problem} has the wrong type: {error}") from None
+        try:
+            value = instance.signed_value(solution)
+        except Invalid:
+            continue
+        if sign * value < sign * best:
+            best = value
+            if value >= 0 or not instance.maximise:  # a negative value does no harm if a better one follows
+                progress.offer(own_solution(candidate))
+    if -math.inf < best < 0:
+        raise CheckerError.negative(instance.problem, int(best))
+    progress.prove(best, "enumeration", exact=True)
+
+
+def cbc(_: Problem, progress: Progress) -> None:
+    """The problem's model, through CBC."""
+    _solve_model(progress, "cbc", 1)
+
+
+def highs(_: Problem, progress: Progress) -> None:
+    """The problem's model, through HiGHS."""
+    _solve_model(progress, "highs", 1)
+
+
+def bound(_: Problem, progress: Progress) -> None:
+    """The linear relaxation of the problem's model, and its rounded solution if that is valid."""
+    with clock.paused():
+        from .milp.from_pulp import UsersModel
+    own = UsersModel(progress)
+
+    def rounded(values: Sequence[float]) -> object:
+        with contextlib.suppress(InputError, Invalid, CheckerError):  # neither was written for fractions
+            progress.instance.value(solution := own.solution(values))
+            return solution
+        return None
+
+    relaxation = replace(own.model, integer=[False] * len(own.model.integer))
+    solve_formulation(Formulation(relaxation, rounded), "highs", progress, 1)
+
+
+def _solve_model(progress: Progress, engine: Engine, untrusted_share: float) -> None:
+    with clock.paused():
+        from .milp.from_pulp import UsersModel
+    own = UsersModel(progress)
+    solve_formulation(Formulation(own.model, own.checked_solution), engine, progress, untrusted_share)
+
+
+def _has_few_candidates(instance: Problem, progress: Progress) -> bool:
+    in_time = progress.going_for(_COUNTING_SHARE)
+    return all(count < _FEW_CANDIDATES and in_time() for count, _ in enumerate(_candidates(instance)))
+
+
+def _candidates(instance: Problem) -> Iterator[object]:
+    try:
+        yield from instance.candidates()
+    except (CheckerError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(f"the candidates of {instance.problem} raised {explain(error)}") from None
