@@ -6,5 +6,5 @@ from . import sweep as sweep
 from . import bisection as bisection
 from . import primal_dual as primal_dual
 from . import currencies as currencies
-from . import baselines as baselines
+from .exact import baselines as baselines
 from . import claims as claims

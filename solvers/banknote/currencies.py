@@ -10,7 +10,7 @@ from bench.execution.faults import note_fault
 from bench.problems import Banknote
 from bench.problems.numbers import IntArray
 
-from .relaxation import fewest_at
+from .rates import fewest_at
 from .shortfall import reduce_shortfall
 
 _MOST_REPAIRED = 2000  # notes

@@ -5,5 +5,5 @@
 from . import greedy as greedy
 from . import schemes as schemes
 from . import several as several
-from . import baselines as baselines
+from .exact import baselines as baselines
 from . import claims as claims

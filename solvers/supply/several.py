@@ -13,7 +13,7 @@ from bench.problems.numbers import IntArray
 from ..ordering import read_only
 from .flow import Arc, arcs_of, ship_on
 from .greedy import greedy
-from .relaxation import plainly_infeasible, transport
+from .transportation import plainly_infeasible, transport
 
 _ATTEMPTS = 300
 

@@ -11,9 +11,9 @@ import bench
 from bench.execution.progress import Progress
 from bench.problems import Mkp, Supply
 from bench.registry.catalog import Catalog
-from bench.solvers.mkp.branching import branch_and_price
-from bench.solvers.mkp.core import best_selection
-from bench.solvers.mkp.subsets import best_of_kinds
+from bench.solvers.mkp.exact.branching import branch_and_price
+from bench.solvers.mkp.exact.core import best_selection
+from bench.solvers.mkp.exact.subsets import best_of_kinds
 from tests.support.enumeration import optimum
 from tests.support.problems import PROBLEMS
 from tests.support.running import CASES, contains, interval
@@ -71,9 +71,9 @@ def test_auto_is_exact_on_numbers_of_any_size(problem):
 @pytest.mark.parametrize(
     ("problem", "module", "thresholds"),
     [
-        ("mkp", "mkp.subsets", {"MOST_ITEMS": 1, "MOST_SETS": 0}),
-        ("supply", "supply.auto", {"_FEW_PAIRS": 0, "_FIRST_TRY": 1, "branching.MOST_ENUMERATED": 0}),
-        ("banknote", "banknote.auto", {"_FEW_NOTES": 0}),
+        ("mkp", "mkp.exact.subsets", {"MOST_ITEMS": 1, "MOST_SETS": 0}),
+        ("supply", "supply.exact.auto", {"_FEW_PAIRS": 0, "_FIRST_TRY": 1, "branching.MOST_ENUMERATED": 0}),
+        ("banknote", "banknote.exact.auto", {"_FEW_NOTES": 0}),
     ],
 )
 def test_the_methods_for_large_instances_on_ones_small_enough_to_enumerate(problem, module, thresholds, monkeypatch):

@@ -6,8 +6,8 @@ from bench.execution.progress import Progress
 from bench.problems import Mkp
 from bench.problems.numbers import IntArray
 
-from .greedy import gi
-from .local_search import improve
+from ..greedy import gi
+from ..local_search import improve
 
 _MOST_BITS = 10**9  # shifted, to find the reachable sums
 

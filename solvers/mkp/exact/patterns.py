@@ -13,9 +13,9 @@ from bench.execution.progress import Progress
 from bench.problems import Mkp
 from bench.problems.numbers import IntArray
 
-from ..jit import compiled
-from ..milp.highs import Floats, quiet, run
-from ..recurrence import extend
+from ...jit import compiled
+from ...milp.highs import Floats, quiet, run
+from ...recurrence import extend
 
 _CELLS = 10_000  # for larger knapsacks weights are rounded down to a grid, which relaxes the problem further
 _SMOOTHING = 0.7  # the weight of the best prices so far, against the LP's latest

@@ -9,8 +9,8 @@ from bench.execution.progress import Progress
 from bench.problems import Supply
 from bench.problems.numbers import IntArray
 
-from ..jit import compiled
-from .flow import Arc, route, ship_on, shipments
+from ...jit import compiled
+from ..flow import Arc, route, ship_on, shipments
 from .relaxation import UNIT, spread_rate
 
 MOST_ENUMERATED = 16

@@ -8,8 +8,8 @@ from bench.execution.progress import Progress
 from bench.problems import Supply
 from bench.problems.numbers import IntArray
 
-from ..jit import compiled
-from .flow import Arc
+from ...jit import compiled
+from ..flow import Arc
 
 
 def tabulate(instance: Supply, arcs: list[Arc], progress: Progress) -> None:

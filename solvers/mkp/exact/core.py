@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from bench.limits import memory_limit
 from bench.problems.numbers import IntArray
 
-from ..jit import compiled
-from ..ordering import by_ratio
-from ..wide import compare_products
+from ...jit import compiled
+from ...ordering import by_ratio
+from ...wide import compare_products
 
 
 class Selection(NamedTuple):

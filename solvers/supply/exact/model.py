@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from bench.problems import Supply
 from bench.problems.numbers import IntArray
 
-from ..milp.model import Formulation, Model
-from .flow import arcs_of, ship_on
+from ...milp.model import Formulation, Model
+from ..flow import arcs_of, ship_on
 
 
 def formulate(instance: Supply) -> Formulation:

@@ -9,14 +9,14 @@ from bench.execution.progress import Progress
 from bench.problems import Mkp
 from bench.problems.numbers import IntArray
 
-from ..milp.search import search
+from ...milp.search import search
+from ..greedy import best_of_both
+from ..local_search import improve
+from ..packing import divisible_fit, items_by
 from . import subsets
 from .core import best_selection
-from .greedy import best_of_both
-from .local_search import improve
 from .merged import split, tightened
 from .model import formulate
-from .packing import divisible_fit, items_by
 
 _MOST_PRICED = 1000  # items
 _MOST_MODELLED = 100_000  # pairs of an item and a knapsack

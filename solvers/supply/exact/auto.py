@@ -4,13 +4,13 @@ from bench.execution.progress import Progress
 from bench.limits import memory_limit
 from bench.problems import Supply
 
-from ..milp.search import search
+from ...milp.search import search
+from ..flow import Arc, arcs_of
+from ..greedy import greedy
+from ..schemes import dp
+from ..several import sequential
 from . import branching, demand, relaxation
-from .flow import Arc, arcs_of
-from .greedy import greedy
 from .model import formulate
-from .schemes import dp
-from .several import sequential
 
 _FEW_PAIRS = 16  # branch and bound is left to finish on these, so their proof is exact
 _FIRST_TRY = 20_000  # arcs times nodes of branch and bound, before a slower start is paid for

@@ -3,9 +3,9 @@
 from bench.execution.progress import Progress
 from bench.problems import Banknote
 
-from ..milp.search import search
+from ...milp.search import search
+from ..currencies import greedy
 from .branching import deepen
-from .currencies import greedy
 from .model import formulate
 from .relaxation import relax
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from bench.problems import Banknote
 
-from ..milp.model import Formulation, Model
+from ...milp.model import Formulation, Model
 
 
 def formulate(instance: Banknote) -> Formulation:

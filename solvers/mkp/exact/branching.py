@@ -9,9 +9,9 @@ import numpy as np
 from bench.execution.progress import Progress
 from bench.problems import Mkp
 
-from ..milp.highs import Floats
+from ...milp.highs import Floats
+from ..local_search import improve
 from .core import best_selection
-from .local_search import improve
 from .merged import split
 from .patterns import Patterns, Region
 

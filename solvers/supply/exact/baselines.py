@@ -6,7 +6,8 @@ from bench.execution.progress import Progress
 from bench.problems import Supply
 from bench.registry.decorators import baseline
 
-from ..milp.search import search_or_relax
+from ...milp.search import search_or_relax
+from ..transportation import plainly_infeasible
 from . import relaxation
 from .auto import solve
 from .model import formulate
@@ -46,5 +47,5 @@ def _start(instance: Supply, progress: Progress) -> None:
     progress.prove(0, "totals")
     if not instance.demands.any():
         progress.offer(np.zeros_like(instance.minimum))
-    elif relaxation.plainly_infeasible(instance):
+    elif plainly_infeasible(instance):
         progress.prove_infeasible("totals")

@@ -6,7 +6,7 @@ from bench.execution.progress import Progress
 from bench.problems import Banknote
 from bench.registry.decorators import baseline
 
-from ..milp.search import search_or_relax
+from ...milp.search import search_or_relax
 from .auto import solve
 from .model import formulate
 from .relaxation import relax

@@ -1,30 +1,13 @@
-"""Lower bounds from exchange rates: at any rates, a solution is worth at least what the targets are."""
-
-from bisect import bisect_left
-from collections.abc import Iterable
-from itertools import accumulate
+"""The relaxation, in which notes may be taken in part: its bound, and its solution rounded up."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bench.clock import clock
 from bench.execution.progress import Progress
 from bench.problems import Banknote
-from bench.problems.numbers import IntArray
 
-from . import bisection
-
-
-def worth_at(notes: IntArray, targets: IntArray, rates: Iterable[float]) -> tuple[NDArray[np.object_], int]:
-    """What each note and the targets are worth, in Python's integers, at nearly these rates."""
-    exact = np.array([int(max(rate, 0) * 2**120) for rate in rates], dtype=object)
-    return notes.astype(object) @ exact, int(targets.astype(object) @ exact)
-
-
-def fewest_at(notes: IntArray, targets: IntArray, rates: Iterable[float]) -> int:
-    """How many of the dearest notes it takes to be worth as much as the targets."""
-    worth, wanted = worth_at(notes, targets, rates)
-    return bisect_left(list(accumulate(sorted(worth.tolist(), reverse=True), initial=0)), wanted)
+from .. import bisection
+from ..rates import fewest_at
 
 
 def relax(instance: Banknote, progress: Progress) -> list[float] | None:
@@ -42,7 +25,7 @@ def relax(instance: Banknote, progress: Progress) -> list[float] | None:
 def _by_lp(instance: Banknote, progress: Progress) -> list[float] | None:
     """HiGHS only suggests the rates and a vertex."""
     with clock.paused():
-        from ..milp import highs
+        from ...milp import highs
     notes, scales = instance.notes.clip(max=instance.targets), np.maximum(instance.targets, 1).astype(float)
     scales /= np.clip(scales / np.maximum(notes.max(axis=0), 1), 1, None)  # the largest entry of each row becomes 1
     ones, least = np.ones(instance.size), instance.targets / scales

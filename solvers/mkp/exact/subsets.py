@@ -8,7 +8,7 @@ from bench.limits import memory_limit
 from bench.problems import Mkp
 from bench.problems.numbers import IntArray
 
-from ..jit import compiled
+from ...jit import compiled
 
 MOST_ITEMS = 20  # for which nothing else is worth trying
 MOST_SETS = 2**27

@@ -2,27 +2,19 @@
 
 import numpy as np
 
-from bench.clock import clock
 from bench.execution.progress import Progress
 from bench.problems import Supply
 
-from ..ordering import by_ratio
-from .flow import Arc, arcs_of, ship_on
-from .greedy import lot_costs, usable
+from ...ordering import by_ratio
+from ..flow import Arc, arcs_of, ship_on
+from ..greedy import lot_costs, usable
+from ..transportation import transport
 
 UNIT = 2**80  # prices are rounded down to multiples of 1 / UNIT, which keeps a bound a bound
 
 
 def spread_rate(arc: Arc) -> int:
     return arc.unit * UNIT + arc.fixed * UNIT // arc.most
-
-
-def plainly_infeasible(instance: Supply) -> bool:
-    """Whether some consumer, or all together, need more than their suppliers have."""
-    able = instance.minimum <= instance.maximum[:, None]
-    if np.any(instance.maximum @ able < instance.demands):
-        return True
-    return bool(instance.maximum @ (able & (instance.demands > 0)).any(axis=1) < instance.demands.sum())
 
 
 def one_consumer(instance: Supply, progress: Progress) -> None:
@@ -61,22 +53,3 @@ def several_consumers(instance: Supply, progress: Progress) -> None:
     progress.prove(-(-bound // UNIT), "relaxation")
     if (rounded := ship_on(instance, [arc for arc, flow in zip(arcs, flows) if flow > 0.5])) is not None:
         progress.offer(rounded)
-
-
-def transport(
-    instance: Supply, arcs: list[Arc], rates: list[float], seconds: float = np.inf
-) -> tuple[list[float], list[float]] | None:
-    """The flows and the consumers' duals of the transportation LP, in floating point."""
-    with clock.paused():
-        from scipy.sparse import csr_array
-
-        from ..milp.highs import relax
-    rows = [arc.consumer for arc in arcs] + [instance.consumers + arc.supplier for arc in arcs]
-    shape = (instance.consumers + instance.size, len(arcs))
-    matrix = csr_array((np.ones(len(rows)), (rows, 2 * list(range(len(arcs))))), shape=shape)
-    # HiGHS's tolerances are absolute, so large numbers are brought near them.
-    lot, price = max(1.0, float(instance.demands.max()) / 1e6), max(1.0, max(rates, default=0) / 1e6)
-    least = np.concatenate([instance.demands / lot, np.zeros(instance.size)])
-    most = np.concatenate([np.full(instance.consumers, np.inf), instance.maximum / lot])
-    answer = relax(np.array(rates) / price, np.array([arc.most / lot for arc in arcs]), matrix, least, most, seconds)
-    return answer and ((answer[0] * lot).tolist(), (answer[1][: instance.consumers] * price).tolist())

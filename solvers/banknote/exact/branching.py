@@ -8,8 +8,8 @@ from bench.execution.progress import Progress
 from bench.problems import Banknote
 from bench.problems.numbers import IntArray
 
-from ..jit import compiled
-from .relaxation import worth_at
+from ...jit import compiled
+from ..rates import worth_at
 
 _NODES_AT_ONCE = 200_000
 _MOST_CELLS = 20_000_000

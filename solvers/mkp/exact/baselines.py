@@ -6,10 +6,10 @@ from bench.execution.progress import Progress
 from bench.problems import Mkp
 from bench.registry.decorators import baseline
 
-from ..milp.search import search_or_relax
+from ...milp.search import search_or_relax
+from ..packing import best, divisible_fit, items_by
 from .auto import solve
 from .model import formulate
-from .packing import best, divisible_fit, items_by
 
 
 @baseline("mkp")

@@ -1,0 +1,22 @@
+"""Lower bounds from exchange rates: at any rates, a solution is worth at least what the targets are."""
+
+from bisect import bisect_left
+from collections.abc import Iterable
+from itertools import accumulate
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bench.problems.numbers import IntArray
+
+
+def worth_at(notes: IntArray, targets: IntArray, rates: Iterable[float]) -> tuple[NDArray[np.object_], int]:
+    """What each note and the targets are worth, in Python's integers, at nearly these rates."""
+    exact = np.array([int(max(rate, 0) * 2**120) for rate in rates], dtype=object)
+    return notes.astype(object) @ exact, int(targets.astype(object) @ exact)
+
+
+def fewest_at(notes: IntArray, targets: IntArray, rates: Iterable[float]) -> int:
+    """How many of the dearest notes it takes to be worth as much as the targets."""
+    worth, wanted = worth_at(notes, targets, rates)
+    return bisect_left(list(accumulate(sorted(worth.tolist(), reverse=True), initial=0)), wanted)

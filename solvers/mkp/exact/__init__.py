@@ -1,0 +1,1 @@
+"""The baselines for `mkp`, and the methods by which they bound and prove the optimum."""
