@@ -44,7 +44,7 @@ def highs(instance: Banknote, progress: Progress) -> None:
 
 def _start(instance: Banknote, progress: Progress) -> None:
     if not instance.feasible:
-        progress.prove_infeasible("totals")
+        progress.prove_infeasible("totals", exact=True)
     else:
-        progress.prove(int(instance.targets.any()), "totals")
+        progress.prove(int(instance.targets.any()), "totals", exact=True)
         progress.offer(np.arange(instance.size if instance.targets.any() else 0))

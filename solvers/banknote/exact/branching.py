@@ -40,7 +40,7 @@ def deepen(instance: Banknote, rates: Sequence[float] | None, progress: Progress
         while 0 <= depth <= count and nodes > 0 and progress.going():
             depth, nodes = _descend(core, reach, left, path, depth), nodes - _NODES_AT_ONCE
         if depth < 0:
-            progress.prove(size + 1, "enumeration")
+            progress.prove(size + 1, "enumeration", exact=True)
         elif depth > count:
             progress.offer(order[np.concatenate([np.arange(start), start + path[:count]])])
 

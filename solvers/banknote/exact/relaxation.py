@@ -17,7 +17,7 @@ def relax(instance: Banknote, progress: Progress) -> list[float] | None:
     found = bisection.search(
         instance if instance.currencies == 2 else Banknote(instance.notes[:, [0, 0]], [*instance.targets, 0])
     )
-    progress.prove(found.lower_bound, "relaxation")
+    progress.prove(found.lower_bound, "relaxation", exact=True)
     progress.offer(found.chosen)
     return list(found.rate[: instance.currencies])
 
@@ -33,7 +33,7 @@ def _by_lp(instance: Banknote, progress: Progress) -> list[float] | None:
     if answer is None:
         return None
     shares, duals = answer
-    progress.prove(fewest_at(notes, instance.targets, duals / scales), "relaxation")
+    progress.prove(fewest_at(notes, instance.targets, duals / scales), "relaxation", exact=True)
     order = np.lexsort((-(notes @ (duals / scales)), -shares))
     enough = (np.cumsum(notes[order], axis=0) >= instance.targets).all(axis=1)
     progress.offer(order[: enough.argmax() + 1])

@@ -59,19 +59,19 @@ def _as_given(instance: Mkp) -> tuple[IntArray, int]:
 def _enumerate(instance: Mkp, progress: Progress, method: Callable[[Mkp], tuple[IntArray, int]] = _as_given) -> None:
     place, optimum = method(instance)
     progress.offer(place)
-    progress.prove(optimum, "enumeration")
+    progress.prove(optimum, "enumeration", exact=True)
 
 
 def _search(instance: Mkp, progress: Progress) -> None:
     progress.offer(best_of_both(instance))
-    progress.prove(divisible_fit(instance, items_by(instance, "density")).bound, "relaxation")
+    progress.prove(divisible_fit(instance, items_by(instance, "density")).bound, "relaxation", exact=True)
     if not progress.going():
         return
     alone = len(instance.capacities) == 1
     merged = best_selection(
         instance.weights, instance.profits, int(instance.capacities.sum()), progress.going_for(1 if alone else 0.3)
     )
-    progress.prove(merged.bound, "core program" if alone else "merged knapsack")
+    progress.prove(merged.bound, "core program" if alone else "merged knapsack", exact=True)
     progress.offer(split(instance, merged.chosen, 100, 1, progress))
     if instance.size > _MOST_PRICED:
         return _polish(

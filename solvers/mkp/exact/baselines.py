@@ -22,7 +22,7 @@ def auto(instance: Mkp, progress: Progress) -> None:
 def bound(instance: Mkp, progress: Progress) -> None:
     """GD, which solves the relaxation, and the better of its whole and its cut items."""
     relaxation = divisible_fit(instance, items_by(instance, "density"))
-    progress.prove(relaxation.bound, "relaxation")
+    progress.prove(relaxation.bound, "relaxation", exact=True)
     progress.offer(best(instance, relaxation.whole, relaxation.cut))
 
 
@@ -42,4 +42,6 @@ def highs(instance: Mkp, progress: Progress) -> None:
 
 def _start(instance: Mkp, progress: Progress) -> None:
     progress.offer(np.full(instance.size, -1))
-    progress.prove(int(instance.profits @ (instance.weights <= instance.capacities.max(initial=-1))), "totals")
+    progress.prove(
+        int(instance.profits @ (instance.weights <= instance.capacities.max(initial=-1))), "totals", exact=True
+    )

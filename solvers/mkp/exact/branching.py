@@ -49,7 +49,7 @@ def branch_and_price(instance: Mkp, progress: Progress) -> None:
             heapq.heappush(waiting, (-child.bound, -next(ticket), child))
         node = children[0] if children else None  # diving finds solutions
         bounds = [int(progress.value), unsettled, bound, -waiting[0][0] if waiting else 0]
-        progress.prove(max(bounds), "branch and price")
+        progress.prove(max(bounds), "branch and price", exact=True)
 
 
 def _explore(node: _Node, patterns: Patterns, progress: Progress, seed: int) -> tuple[int, list[_Node]]:

@@ -54,4 +54,4 @@ def _tabulate(instance: Supply, arcs: list[Arc], progress: Progress) -> None:
         and 8 * depth * progress.value < memory_limit.get() / 2
     ):
         progress.offer(dp(instance))
-        progress.prove(progress.value, "dynamic program")
+        progress.prove(progress.value, "dynamic program", exact=True)

@@ -44,8 +44,8 @@ def highs(instance: Supply, progress: Progress) -> None:
 
 
 def _start(instance: Supply, progress: Progress) -> None:
-    progress.prove(0, "totals")
+    progress.prove(0, "totals", exact=True)
     if not instance.demands.any():
         progress.offer(np.zeros_like(instance.minimum))
     elif plainly_infeasible(instance):
-        progress.prove_infeasible("totals")
+        progress.prove_infeasible("totals", exact=True)

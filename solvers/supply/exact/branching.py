@@ -22,10 +22,10 @@ def enumerate_arcs(instance: Supply, arcs: list[Arc], progress: Progress) -> Non
     arcs = sorted(arcs, key=lambda arc: arc.unit)
     flows, cost = _cheapest_subset(np.array(arcs, dtype=np.int64), int(instance.demands[0]))
     if cost < 0:
-        progress.prove_infeasible("enumeration")
+        progress.prove_infeasible("enumeration", exact=True)
     else:
         progress.offer(shipments(instance, zip(arcs, flows.tolist())))
-        progress.prove(cost, "enumeration")
+        progress.prove(cost, "enumeration", exact=True)
 
 
 @compiled
@@ -62,7 +62,7 @@ def branch_and_bound(instance: Supply, arcs: list[Arc], progress: Progress, node
     rates, ticket = [spread_rate(arc) for arc in arcs], itertools.count()
     waiting: list[tuple[int, int, dict[int, bool]]] = [(0, 0, {})]
     while waiting and len(waiting) < _MOST_NODES:
-        progress.prove(min(waiting[0][0], progress.value), "branch and bound")
+        progress.prove(min(waiting[0][0], progress.value), "branch and bound", exact=True)
         if not progress.going() or (nodes := nodes - 1) < 0:
             return
         decided = heapq.heappop(waiting)[2]
@@ -95,4 +95,4 @@ def branch_and_bound(instance: Supply, arcs: list[Arc], progress: Progress, node
             for is_open in (False, True):
                 heapq.heappush(waiting, (bound, -next(ticket), {**decided, index: is_open}))
     if not waiting:
-        progress.prove(progress.value, "branch and bound")
+        progress.prove(progress.value, "branch and bound", exact=True)

@@ -27,12 +27,12 @@ def tabulate(instance: Supply, arcs: list[Arc], progress: Progress) -> None:
             least = needed - len(second) + 1  # that the first half must supply
             totals = first[least:] + second[::-1][: len(first) - least]
             if group is suppliers:
-                progress.prove(int(totals.min()), "dynamic program")
+                progress.prove(int(totals.min()), "dynamic program", exact=True)
             share = least + int(totals.argmin())
             parts += [(halves[0], share), (halves[1], needed - share)]
     if not parts:
         progress.offer(shipped)
-        progress.prove(instance.value(shipped), "dynamic program")
+        progress.prove(instance.value(shipped), "dynamic program", exact=True)
 
 
 @compiled

@@ -28,7 +28,9 @@ def one_consumer(instance: Supply, progress: Progress) -> None:
     whole = int(np.searchsorted(reached, demand))
     last, shipped = order[whole], np.zeros(instance.size, dtype=np.int64)
     rest = demand - int(reached[whole] - useful[last])
-    progress.prove(int(costs[order[:whole]].sum()) - (-int(costs[last]) * rest // int(useful[last])), "relaxation")
+    progress.prove(
+        int(costs[order[:whole]].sum()) - (-int(costs[last]) * rest // int(useful[last])), "relaxation", exact=True
+    )
     shipped[order[:whole]], shipped[last] = lots[order[:whole]], max(rest, least[last])
     progress.offer(shipped)
 
@@ -50,6 +52,6 @@ def several_consumers(instance: Supply, progress: Progress) -> None:
     for offers, stock in zip(gains, instance.maximum.tolist()):
         for gain, most in sorted(offers, reverse=True):
             bound, stock = bound - gain * min(most, stock), max(stock - most, 0)
-    progress.prove(-(-bound // UNIT), "relaxation")
+    progress.prove(-(-bound // UNIT), "relaxation", exact=True)
     if (rounded := ship_on(instance, [arc for arc, flow in zip(arcs, flows) if flow > 0.5])) is not None:
         progress.offer(rounded)
