@@ -1,8 +1,11 @@
 """Exact orders at the speed of a plain sort.
 
-Each entry's rough key and its index share one integer, so NumPy's vectorised sort does the work and ties fall to the
-lower index. Entries whose rough keys are too close to tell apart are then put right by exact comparison.
+An entry's ratio or worth is first worked out roughly, as a float. The float's high bits and the entry's index are
+packed into one integer key, so NumPy's vectorised sort does the work and ties fall to the lower index. Each run of
+entries whose keys are too close to tell apart is then put right by exact comparison.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +15,24 @@ from bench.problems.numbers import IntArray
 from .jit import compiled
 from .wide import compare_products
 
-_FEW = 12  # entries; for so few, exact comparisons cost less than the calls that avoid them
-Floats = NDArray[np.float64]  # NumPy allocates the large arrays: it asks for huge pages, and numba does not
+Floats = NDArray[np.float64]
+
+_FEW_ENTRIES = 12  # for so few, exact comparisons cost less than the calls that avoid them
+_ROUNDING_ERROR = 16  # in units of a float's last place; ample for the few roundings behind two rough values
+# A float has 52 bits after its point, and a key gives up the lowest to the index. These leave a margin for rounding.
+_SAFE_WORTH_BITS = 51
+_SAFE_RATIO_BITS = 50
+
+
+class _Criterion(NamedTuple):
+    """What entries are ordered by: the ratio first / second, or the worth first_rate·first + second_rate·second."""
+
+    first: IntArray
+    second: IntArray
+    is_ratio: bool
+    falling: bool
+    first_rate: int = 0
+    second_rate: int = 0
 
 
 def by_ratio(numerators: IntArray, denominators: IntArray, *, falling: bool = False) -> IntArray:
@@ -22,22 +41,13 @@ def by_ratio(numerators: IntArray, denominators: IntArray, *, falling: bool = Fa
     >>> by_ratio(np.array([10**17, 10**17 + 1, 3]), np.array([10**17 + 1, 10**17 + 2, 0]), falling=True).tolist()
     [2, 1, 0]
     """
-    first, second, bits = read_only(numerators), read_only(denominators), len(numerators).bit_length()
-    if len(first) <= _FEW:
-        return _exact_order(first, second, 0, 0, -1 if falling else 1)
-    keys, distinct = _ratio_keys(first, second, bits, falling, np.empty(len(first)))
-    keys.sort()
-    return _settle(keys, bits, distinct, first, second, 0, 0, -1 if falling else 1)
+    return _order(_Criterion(read_only(numerators), read_only(denominators), is_ratio=True, falling=falling))
 
 
 def by_worth(first: IntArray, second: IntArray, rate: tuple[int, int]) -> IntArray:
-    """Indices by falling rate[0]·first + rate[1]·second. The two rates are not both 0."""
-    first, second, bits = read_only(first), read_only(second), len(first).bit_length()
-    if len(first) <= _FEW:
-        return _exact_order(first, second, *rate, -1)
-    keys, distinct = _worth_keys(first, second, *rate, bits, np.empty(len(first)))
-    keys.sort()
-    return _settle(keys, bits, distinct, first, second, *rate, -1)
+    """Indices by falling rate[0]·first + rate[1]·second. The two rates must not both be 0."""
+    first, second = read_only(first), read_only(second)
+    return _order(_Criterion(first, second, is_ratio=False, falling=True, first_rate=rate[0], second_rate=rate[1]))
 
 
 def by_value(values: IntArray) -> IntArray:
@@ -47,95 +57,142 @@ def by_value(values: IntArray) -> IntArray:
 
 def read_only(array: IntArray) -> IntArray:
     """A contiguous read-only view, as instances hold: kernels are compiled once for each kind of array."""
-    if (flags := array.flags).writeable or not flags.c_contiguous:
+    flags = array.flags
+    if flags.writeable or not flags.c_contiguous:
         array = np.ascontiguousarray(array).view()
         array.flags.writeable = False
     return array
 
 
+def _order(criterion: _Criterion) -> IntArray:
+    """Sort the indices by their keys, and then exactly wherever the keys may have got it wrong."""
+    count = len(criterion.first)
+    if count <= _FEW_ENTRIES:
+        return _order_by_comparison(criterion)
+    index_bits = count.bit_length()
+    rough = np.empty(count)  # allocated here, as NumPy asks for huge pages and numba does not
+    make_keys = _ratio_keys if criterion.is_ratio else _worth_keys
+    keys, keys_suffice = make_keys(criterion, index_bits, rough)
+    keys.sort()
+    return _indices_in(keys, index_bits) if keys_suffice else _corrected_indices_in(keys, index_bits, criterion)
+
+
 @compiled
-def _exact_order(first: IntArray, second: IntArray, alpha: int, beta: int, sign: int) -> IntArray:
-    order = np.arange(len(first))
-    _merge_sort(order, first, second, alpha, beta, sign)
+def _order_by_comparison(criterion: _Criterion) -> IntArray:
+    order = np.arange(len(criterion.first))
+    _merge_sort(order, criterion)
     return order
 
 
 @compiled
-def _keys(rough: Floats, bits: int, falling: bool) -> IntArray:
+def _ratio_keys(criterion: _Criterion, index_bits: int, rough: Floats) -> tuple[IntArray, bool]:
+    """The keys, and whether the numbers are so small that different ratios always get different ones."""
+    numerators, denominators = criterion.first, criterion.second
+    largest_numerator = largest_denominator = 0
+    for index in range(len(rough)):
+        rough[index] = numerators[index] / denominators[index] if denominators[index] else np.inf
+        largest_numerator = max(largest_numerator, numerators[index])
+        largest_denominator = max(largest_denominator, denominators[index])
+    # Two different ratios differ by at least one part in this product.
+    keys_suffice = float(largest_numerator) * float(largest_denominator) < 2.0 ** (_SAFE_RATIO_BITS - index_bits)
+    return _pack_keys(rough, index_bits, criterion.falling), keys_suffice
+
+
+@compiled
+def _worth_keys(criterion: _Criterion, index_bits: int, rough: Floats) -> tuple[IntArray, bool]:
+    """The keys, and whether the numbers are so small that different worths always get different ones."""
+    first_rate, second_rate = float(criterion.first_rate), float(criterion.second_rate)
+    largest = 0.0
+    for index in range(len(rough)):
+        rough[index] = first_rate * criterion.first[index] + second_rate * criterion.second[index]
+        largest = max(largest, rough[index])
+    keys_suffice = largest < 2.0 ** (_SAFE_WORTH_BITS - index_bits)
+    return _pack_keys(rough, index_bits, criterion.falling), keys_suffice
+
+
+@compiled
+def _pack_keys(rough: Floats, index_bits: int, falling: bool) -> IntArray:
+    """Turn each rough value, in place, into a key: the value's high bits, followed by its index."""
     keys = rough.view(np.int64)  # the bits of a non-negative float rise with it
     for index in range(len(keys)):
-        high = keys[index] >> bits
-        keys[index] = ((-high if falling else high) << bits) | index
+        high_bits = keys[index] >> index_bits
+        keys[index] = ((-high_bits if falling else high_bits) << index_bits) | index
     return keys
 
 
 @compiled
-def _ratio_keys(
-    numerators: IntArray, denominators: IntArray, bits: int, falling: bool, rough: Floats
-) -> tuple[IntArray, bool]:
-    """The keys, and whether the numbers are so small that different ratios always get different ones."""
-    top = bottom = 0
-    for index in range(len(rough)):
-        rough[index] = numerators[index] / denominators[index] if denominators[index] else np.inf
-        top, bottom = max(top, numerators[index]), max(bottom, denominators[index])
-    return _keys(rough, bits, falling), float(top) * float(bottom) < 2.0 ** (50 - bits)
+def _indices_in(keys: IntArray, index_bits: int) -> IntArray:
+    """Turn each key, in place, into its index."""
+    index_mask = (1 << index_bits) - 1
+    for place in range(len(keys)):
+        keys[place] &= index_mask
+    return keys
 
 
 @compiled
-def _worth_keys(
-    first: IntArray, second: IntArray, alpha: int, beta: int, bits: int, rough: Floats
-) -> tuple[IntArray, bool]:
-    top = 0.0
-    for index in range(len(rough)):
-        rough[index] = float(alpha) * first[index] + float(beta) * second[index]
-        top = max(top, rough[index])
-    return _keys(rough, bits, True), top < 2.0 ** (51 - bits)
-
-
-@compiled
-def _settle(
-    keys: IntArray, bits: int, distinct: bool, first: IntArray, second: IntArray, alpha: int, beta: int, sign: int
-) -> IntArray:
-    """The indices in sorted keys, with each run of close keys in exact order: by ratio if both rates are 0."""
-    near, start = 1 + (16 >> bits), 0  # a few roundings lie between a number and its rough key
-    order, previous = keys, keys[0] >> bits if len(keys) else 0
-    for end in range(len(keys) + 1):
-        rough = keys[end] >> bits if end < len(keys) else previous + near + 1
-        if not distinct and rough - previous > near:
-            for place in range(start + 1, end):
-                if _before(order[place], order[place - 1], first, second, alpha, beta, sign):
-                    _merge_sort(order[start:end], first, second, alpha, beta, sign)
-                    break
-            start = end
-        if end < len(keys):
-            order[end], previous = keys[end] & ((1 << bits) - 1), rough
+def _corrected_indices_in(keys: IntArray, index_bits: int, criterion: _Criterion) -> IntArray:
+    """Turn sorted keys, in place, into their indices, and put each run of close keys in exact order."""
+    index_mask = (1 << index_bits) - 1
+    tolerance = 1 + (_ROUNDING_ERROR >> index_bits)  # high bits that differ by no more may be in the wrong order
+    order, run_start, previous = keys, 0, keys[0] >> index_bits
+    for place in range(len(keys)):
+        high_bits = keys[place] >> index_bits
+        if high_bits - previous > tolerance:
+            if place - run_start > 1:
+                _correct(order[run_start:place], criterion)
+            run_start = place
+        order[place], previous = keys[place] & index_mask, high_bits
+    _correct(order[run_start:], criterion)
     return order
 
 
 @compiled
-def _before(i: int, j: int, first: IntArray, second: IntArray, alpha: int, beta: int, sign: int) -> bool:
-    if alpha or beta:
-        side = compare_products(alpha, first[i] - first[j], beta, second[j] - second[i])
-    elif second[i] and second[j]:
-        side = compare_products(first[i], second[j], first[j], second[i])
-    else:
-        side = (1 if second[i] == 0 else 0) - (1 if second[j] == 0 else 0)
-    return side * sign < 0 if side else i < j
+def _correct(run: IntArray, criterion: _Criterion) -> None:
+    """Sort a run of indices unless it is in order already, as a run of true ties is."""
+    for place in range(1, len(run)):
+        if _precedes(run[place], run[place - 1], criterion):
+            _merge_sort(run, criterion)
+            return
 
 
 @compiled
-def _merge_sort(run: IntArray, first: IntArray, second: IntArray, alpha: int, beta: int, sign: int) -> None:
+def _precedes(i: int, j: int, criterion: _Criterion) -> bool:
+    """Whether entry i comes before entry j, in exact arithmetic."""
+    first_i, second_i = criterion.first[i], criterion.second[i]
+    first_j, second_j = criterion.first[j], criterion.second[j]
+    if criterion.is_ratio:
+        sign = _compare_ratios(first_i, second_i, first_j, second_j)
+    else:
+        sign = compare_products(criterion.first_rate, first_i - first_j, criterion.second_rate, second_j - second_i)
+    if sign == 0:
+        return i < j
+    return sign > 0 if criterion.falling else sign < 0
+
+
+@compiled
+def _compare_ratios(a: int, b: int, c: int, d: int) -> int:
+    """The sign of a/b − c/d. A ratio whose denominator is 0 is infinite, and two such ratios are equal."""
+    if b == 0:
+        return 0 if d == 0 else 1
+    if d == 0:
+        return -1
+    return compare_products(a, d, c, b)
+
+
+@compiled
+def _merge_sort(run: IntArray, criterion: _Criterion) -> None:
+    """Sort indices in place, by merging sorted blocks of 1, 2, 4, … entries in pairs."""
     width = 1
     while width < len(run):
         source = run.copy()
         for start in range(0, len(run), 2 * width):
             middle, end = min(start + width, len(run)), min(start + 2 * width, len(run))
-            left, right = start, middle
+            left, right = start, middle  # the next entry of each block
             for place in range(start, end):
-                if left == middle or (
-                    right < end and _before(source[right], source[left], first, second, alpha, beta, sign)
-                ):
-                    run[place], right = source[right], right + 1
+                if left == middle or (right < end and _precedes(source[right], source[left], criterion)):
+                    run[place] = source[right]
+                    right += 1
                 else:
-                    run[place], left = source[left], left + 1
+                    run[place] = source[left]
+                    left += 1
         width *= 2

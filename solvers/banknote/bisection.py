@@ -11,6 +11,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bench import solver
 from bench.problems import Banknote
@@ -20,14 +21,77 @@ from ..jit import compiled
 from ..ordering import by_worth
 from .sweep import require_two_currencies
 
-Rate = tuple[int, int]  # a note (a, b) is worth rate[0]·a + rate[1]·b
-_RISE, _FALL, _DONE = 0, 1, 2
+Rate = tuple[int, int]  # a note (a, b) is worth rate[0]·a + rate[1]·b, so the exchange rate is rate[1] / rate[0]
+_FIRST_ONLY, _SECOND_ONLY = (1, 0), (0, 1)  # the rates 0 and infinity
+
+_RISE, _FALL, _DONE = 0, 1, 2  # a probe's verdict on its rate; plain integers, as a kernel returns them
+_MOST_PROBES = 10**6  # far more than any search needs, so that a fault cannot make it endless
+_COMPILED_RATE_LIMIT = 2**62  # a rate must be below this to be passed safely to a kernel's 64-bit integers
+_PRICE_MARGIN = 1e-9  # far above the rounding error of a note's price, which is compared with 1
 
 
 class Found(NamedTuple):
     chosen: IntArray
     lower_bound: int  # on the optimum: the answer is optimal, or one more than this
     rate: Rate
+
+
+class _Candidates(NamedTuple):
+    """The notes that are still undecided, and what they must bring in each currency."""
+
+    indices: IntArray  # in the instance
+    a: IntArray
+    b: IntArray
+    first_target: int
+    second_target: int
+
+
+class _Probe(NamedTuple):
+    """What was learnt at one rate."""
+
+    rate: Rate
+    verdict: int
+    marginal_worth: int  # of the last note in the shortest prefix that meets a target
+    chosen: IntArray | None = None  # if the verdict is _DONE, the candidates to take, by their indices in the instance
+    may_have_spare: bool = False  # whether those may be one more than an optimum takes
+
+
+class _Prices(NamedTuple):
+    """A dual point: a rate, scaled so that the marginal note is worth 1."""
+
+    first: float
+    second: float
+
+
+def search_readable(instance: Banknote) -> Found:
+    """Narrow the interval of rates, sorting all the notes at each probe. The instance must be feasible."""
+    if not instance.targets.all():
+        return _cover_one_target(instance)
+    candidates, interval = _all_notes(instance), _Interval()
+    while True:
+        rate = interval.next_rate()
+        probe = _probe(candidates, rate, _by_worth_readable(candidates.a, candidates.b, rate))
+        if probe.verdict == _DONE:
+            return _answer(instance, probe, np.zeros(instance.size, dtype=bool))
+        interval.narrow(probe)
+
+
+def search(instance: Banknote) -> Found:
+    """As `search_readable`, but sort in compiled code, and set notes aside as soon as the interval decides them."""
+    if not instance.targets.all():
+        return _cover_one_target(instance)
+    candidates, interval = _all_notes(instance), _Interval()
+    taken = np.zeros(instance.size, dtype=bool)
+    while True:
+        rate = interval.next_rate()
+        sort = by_worth if max(rate) < _COMPILED_RATE_LIMIT else _by_worth_readable
+        probe = _probe(candidates, rate, sort(candidates.a, candidates.b, rate))
+        if probe.verdict == _DONE:
+            return _answer(instance, probe, taken)
+        interval.narrow(probe)
+        if interval.low_probe is not None and interval.high_probe is not None:
+            sure, candidates = _set_aside(candidates, _prices(interval.low_probe), _prices(interval.high_probe))
+            taken[sure] = True
 
 
 @solver("banknote", additive=1)
@@ -41,59 +105,67 @@ def bisection(instance: Banknote) -> IntArray | None:
     return search(instance).chosen if instance.feasible else None
 
 
-def search(instance: Banknote, *, readable: bool = False) -> Found:
-    """For a feasible instance. Unless `readable`, it sorts in compiled code and sets settled notes aside."""
-    names, a, b = np.arange(instance.size), instance.notes[:, 0].copy(), instance.notes[:, 1].copy()
-    first, second = instance.targets.tolist()
-    if not first or not second:
-        order = by_worth(a, b, (1, 0) if first else (0, 1))
-        size = int(np.searchsorted(np.cumsum((a if first else b)[order]), first + second)) + bool(first + second)
-        return Found(np.sort(order[:size]), size, (1, 0) if first else (0, 1))
-    taken = np.zeros(instance.size, dtype=bool)
-    ends: dict[int, Fraction | None] = {_RISE: Fraction(0), _FALL: None}
-    duals = {_RISE: (math.inf, 0.0), _FALL: (0.0, math.inf)}
-    for probe in range(10**6):
-        rate = ((1, 0), (0, 1))[probe] if probe < 2 else _next_rate(ends[_RISE], ends[_FALL], halve=probe % 2 == 1)
-        order = (_sorted_readable if readable or max(rate) >= 2**62 else by_worth)(a, b, rate)
-        size = _shortest_prefix(a, b, order, first, second, rate[0] > 0, rate[1] > 0)
-        start, end, worth = _tied_group(a, b, order, size - 1, rate)
-        group = order[start:end][np.lexsort((order[start:end], -b[order[start:end]], -a[order[start:end]]))]
-        above = order[:start]
-        side, from_top, from_bottom, spare = _settle(
-            a[group], b[group], first - int(a[above].sum()), second - int(b[above].sum()), *map(bool, rate)
-        )
-        if side == _DONE:
-            taken[names[np.concatenate([above, group[:from_top], group[len(group) - from_bottom :]])]] = True
-            chosen = np.flatnonzero(taken)
-            over = (
-                taken @ instance.notes - instance.targets
-            ).tolist()  # one note fewer must still be worth the targets
-            return Found(chosen, len(chosen) - (spare and rate[0] * over[0] + rate[1] * over[1] >= worth), rate)
-        ends[side], duals[side] = Fraction(rate[1], rate[0]) if rate[0] else None, (rate[0] / worth, rate[1] / worth)
-        if not readable and probe:
-            # As the rate rises, the first dual price only falls and the second only rises.
-            sure = a * duals[_FALL][0] + b * duals[_RISE][1] > 1 + 1e-9
-            live = np.flatnonzero((a * duals[_RISE][0] + b * duals[_FALL][1] >= 1 - 1e-9) & ~sure)
-            taken[names[sure]], first, second = True, first - int(a @ sure), second - int(b @ sure)
-            names, a, b = names[live], a[live], b[live]
-    raise AssertionError("the interval of rates shrinks to a tie in a few hundred probes")
+def _all_notes(instance: Banknote) -> _Candidates:
+    a, b = instance.notes[:, 0].copy(), instance.notes[:, 1].copy()
+    return _Candidates(np.arange(instance.size), a, b, *instance.targets.tolist())
 
 
-def _sorted_readable(a: IntArray, b: IntArray, rate: Rate) -> IntArray:
-    worths = [rate[0] * x + rate[1] * y for x, y in zip(a.tolist(), b.tolist())]
-    return np.array(sorted(range(len(worths)), key=lambda note: -worths[note]), dtype=np.int64)
+def _cover_one_target(instance: Banknote) -> Found:
+    """Where one target is 0, take the largest notes in the other currency. That is optimal."""
+    _, a, b, first_target, second_target = _all_notes(instance)
+    rate, values, target = (_FIRST_ONLY, a, first_target) if first_target else (_SECOND_ONLY, b, second_target)
+    order = by_worth(a, b, rate)
+    size = int(np.searchsorted(np.cumsum(values[order]), target)) + 1 if target else 0
+    return Found(np.sort(order[:size]), size, rate)
 
 
-def _next_rate(low: Fraction | None, high: Fraction | None, *, halve: bool) -> Rate:
-    assert low is not None
-    if halve:
-        low, high = (2 * low, None) if high is None else ((2 * low + high) / 3, (low + 2 * high) / 3)
-    rate = _simplest_between(low, high)
-    return rate.denominator, rate.numerator
+def _answer(instance: Banknote, last: _Probe, taken: NDArray[np.bool_]) -> Found:
+    """Add the last probe's notes to those already `taken`, and bound the optimum."""
+    taken[last.chosen] = True
+    chosen = np.flatnonzero(taken)
+    first_surplus, second_surplus = (taken @ instance.notes - instance.targets).tolist()
+    # One note fewer can do only if, at this rate, it is still worth as much as the targets.
+    surplus_worth = last.rate[0] * first_surplus + last.rate[1] * second_surplus
+    fewer_may_do = last.may_have_spare and surplus_worth >= last.marginal_worth
+    return Found(chosen, len(chosen) - 1 if fewer_may_do else len(chosen), last.rate)
+
+
+class _Interval:
+    """The rates that are still possible, and the choice of the next one to probe."""
+
+    def __init__(self) -> None:
+        self.probes = 0
+        self.low_probe: _Probe | None = None  # the latest whose rate had to rise
+        self.high_probe: _Probe | None = None  # the latest whose rate had to fall
+        self.low = Fraction(0)
+        self.high: Fraction | None = None  # None is infinity
+
+    def next_rate(self) -> Rate:
+        """First the two ends. Then, by turns, the simplest fraction in the interval and that in its middle third."""
+        if self.probes >= _MOST_PROBES:
+            raise AssertionError("the interval of rates shrinks to a tie in a few hundred probes")
+        if self.probes < 2:
+            return _FIRST_ONLY if self.probes == 0 else _SECOND_ONLY
+        low, high = self.low, self.high
+        if self.probes % 2 == 1:
+            # An endless interval has no middle, so its lower end is doubled instead.
+            low, high = (2 * low, None) if high is None else ((2 * low + high) / 3, (low + 2 * high) / 3)
+        rate = _simplest_between(low, high)
+        return rate.denominator, rate.numerator
+
+    def narrow(self, probe: _Probe) -> None:
+        """Move the end that the probe's verdict rules out to the probe's rate."""
+        self.probes += 1
+        denominator, numerator = probe.rate
+        if probe.verdict == _RISE:
+            self.low_probe, self.low = probe, Fraction(numerator, denominator)
+        else:
+            self.high_probe, self.high = probe, Fraction(numerator, denominator) if denominator else None
 
 
 def _simplest_between(low: Fraction, high: Fraction | None) -> Fraction:
-    """
+    """The fraction with the least denominator strictly between two ends, by continued fractions. None is infinity.
+
     >>> _simplest_between(Fraction(3, 10), Fraction(2, 5))
     Fraction(1, 3)
     """
@@ -103,45 +175,109 @@ def _simplest_between(low: Fraction, high: Fraction | None) -> Fraction:
     return whole + 1 / _simplest_between(1 / (high - whole), 1 / (low - whole) if low > whole else None)
 
 
-def _tied_group(a: IntArray, b: IntArray, order: IntArray, place: int, rate: Rate) -> tuple[int, int, int]:
-    """Where the notes that are worth as much as the one at `place` start and end, and that worth."""
+def _by_worth_readable(a: IntArray, b: IntArray, rate: Rate) -> IntArray:
+    """Indices by falling worth, in Python's integers."""
+    worths = [rate[0] * first + rate[1] * second for first, second in zip(a.tolist(), b.tolist())]
+    return np.array(sorted(range(len(worths)), key=lambda note: -worths[note]), dtype=np.int64)
 
-    def cheapness(note: int) -> int:
+
+def _probe(candidates: _Candidates, rate: Rate, order: IntArray) -> _Probe:
+    """Take the notes that are dearer than the marginal one, and try to meet both targets with those that tie with it.
+
+    `order` lists the candidates by falling worth at this rate.
+    """
+    indices, a, b, first_target, second_target = candidates
+    first_counts, second_counts = rate[0] > 0, rate[1] > 0
+    size = _shortest_prefix(a, b, order, first_target, second_target, first_counts, second_counts)
+    dearer, tied, marginal_worth = _split_at(a, b, order, order[size - 1], rate)
+    first_short, second_short = first_target - int(a[dearer].sum()), second_target - int(b[dearer].sum())
+    verdict, from_front, from_back, may_have_spare = _settle_tie(
+        a[tied], b[tied], first_short, second_short, first_counts, second_counts
+    )
+    if verdict != _DONE:
+        return _Probe(rate, verdict, marginal_worth)
+    chosen = np.concatenate([dearer, tied[:from_front], tied[len(tied) - from_back :]])
+    return _Probe(rate, verdict, marginal_worth, indices[chosen], may_have_spare)
+
+
+def _split_at(a: IntArray, b: IntArray, order: IntArray, marginal: int, rate: Rate) -> tuple[IntArray, IntArray, int]:
+    """The notes that are dearer than the marginal one, those that tie with it, and its worth.
+
+    The tied notes come as the sweep ranks them: by falling a, then falling b, then rising index.
+    """
+
+    def negated_worth(note: int) -> int:
+        """This rises along the order, as `bisect` needs."""
         return -rate[0] * int(a[note]) - rate[1] * int(b[note])
 
-    level = cheapness(order[place])
-    return bisect_left(order, level, key=cheapness), bisect_right(order, level, key=cheapness), -level
+    level = negated_worth(marginal)
+    start, end = bisect_left(order, level, key=negated_worth), bisect_right(order, level, key=negated_worth)
+    tied = order[start:end]
+    return order[:start], tied[np.lexsort((tied, -b[tied], -a[tied]))], -level
+
+
+def _prices(probe: _Probe) -> _Prices:
+    return _Prices(probe.rate[0] / probe.marginal_worth, probe.rate[1] / probe.marginal_worth)
+
+
+def _set_aside(candidates: _Candidates, at_low: _Prices, at_high: _Prices) -> tuple[IntArray, _Candidates]:
+    """The indices of the notes that every rate in the interval takes, and the candidates that remain undecided.
+
+    As the rate rises, the first dual price only falls and the second only rises. So the prices at the two ends bound
+    each note's price in between. A note is taken if that stays above 1, and dropped if it stays below.
+    """
+    indices, a, b, first_target, second_target = candidates
+    sure = a * at_high.first + b * at_low.second > 1 + _PRICE_MARGIN
+    possible = a * at_low.first + b * at_high.second >= 1 - _PRICE_MARGIN
+    undecided = np.flatnonzero(possible & ~sure)
+    first_short, second_short = first_target - int(a @ sure), second_target - int(b @ sure)
+    return indices[sure], _Candidates(indices[undecided], a[undecided], b[undecided], first_short, second_short)
 
 
 @compiled
 def _shortest_prefix(
-    a: IntArray, b: IntArray, order: IntArray, first: int, second: int, by_first: bool, by_second: bool
+    a: IntArray,
+    b: IntArray,
+    order: IntArray,
+    first_short: int,
+    second_short: int,
+    first_counts: bool,
+    second_counts: bool,
 ) -> int:
-    """The shortest that meets a target. At the two extreme rates only the currency that is priced counts."""
+    """How many notes, in this order, it takes to meet either target. Only a currency that has a price counts."""
     size = 0
-    while not ((by_first and first <= 0) or (by_second and second <= 0)):
-        first, second, size = first - a[order[size]], second - b[order[size]], size + 1
+    while not ((first_counts and first_short <= 0) or (second_counts and second_short <= 0)):
+        first_short -= a[order[size]]
+        second_short -= b[order[size]]
+        size += 1
     return size
 
 
 @compiled
-def _settle(
-    a: IntArray, b: IntArray, first: int, second: int, by_first: bool, by_second: bool
-) -> tuple[int, int, int, int]:
-    """Trade notes at the tied group's a-rich end for ones at its b-rich end, as the sweep's swaps do.
+def _settle_tie(
+    a: IntArray, b: IntArray, first_short: int, second_short: int, first_counts: bool, second_counts: bool
+) -> tuple[int, int, int, bool]:
+    """Trade tied notes at the front, which are rich in a, for ones at the back, as the sweep's swaps do.
 
-    Gives which way the rate must go, how many notes are taken from each end, and 1 if one of them may be too many.
+    Gives the verdict, how many notes are taken from the front and from the back, and whether one may be too many.
     """
-    top, bottom = _shortest_prefix(a, b, np.arange(len(a)), first, second, by_first, by_second), 0
-    first, second = first - a[:top].sum(), second - b[:top].sum()
-    if second <= 0:
-        return _DONE if first <= 0 else _FALL, top, 0, 0
-    while by_first and by_second and top and top + bottom < len(a):
-        top, bottom = top - 1, bottom + 1
-        first, second = first + a[top] - a[-bottom], second + b[top] - b[-bottom]
-        spare = int(first > 0 and second <= 0)
-        if first > 0:  # put the note back
-            first, second, top = first - a[top], second - b[top], top + 1
-        if second <= 0:
-            return _DONE, top, bottom, spare
-    return _RISE, top, bottom, 0
+    from_front = _shortest_prefix(a, b, np.arange(len(a)), first_short, second_short, first_counts, second_counts)
+    from_back = 0
+    first_short -= a[:from_front].sum()
+    second_short -= b[:from_front].sum()
+    if second_short <= 0:
+        return (_DONE if first_short <= 0 else _FALL), from_front, from_back, False
+    while first_counts and second_counts and from_front > 0 and from_front + from_back < len(a):
+        from_front, from_back = from_front - 1, from_back + 1
+        leaving, entering = from_front, len(a) - from_back
+        first_short += a[leaving] - a[entering]
+        second_short += b[leaving] - b[entering]
+        # If the swap misses both targets, Lemma 2 shows that the note put back is needed.
+        may_have_spare = first_short > 0 and second_short <= 0
+        if first_short > 0:  # put the note back
+            first_short -= a[leaving]
+            second_short -= b[leaving]
+            from_front += 1
+        if second_short <= 0:
+            return _DONE, from_front, from_back, may_have_spare
+    return _RISE, from_front, from_back, False

@@ -1,6 +1,6 @@
-"""The walk of `primal_dual`, compiled. It gives the same notes.
+"""The walk of `primal_dual`, compiled, in whole numbers. It gives the same notes as the readable form.
 
-It counts what is taken of a line by the first currency that this brings, which trades keep whole. Between trades
+It measures what is taken of a line by the first currency that this brings, which trades keep whole. Between trades
 only one line is taken in part, so rounding its second currency down changes no comparison with the target. Only the
 last trade, which stops where that target is met, needs fractions.
 """
@@ -18,89 +18,174 @@ from ..jit import compiled
 from ..wide import scale
 from .arrangement import Arrangement, arrange
 
+_NO_LINE = -1
+
+
+class _Groups(NamedTuple):
+    """The notes other than (0, 0), in groups of equal ones. Each group is one line."""
+
+    ranked: IntArray  # the notes' indices, by falling a, then falling b
+    starts: IntArray  # where each group starts in `ranked`
+    sizes: IntArray
+
 
 class _Lines(NamedTuple):
+    """For each line: its note (a, b), and how much of it is taken. The walk changes the last two fields in place."""
+
     a: IntArray
     b: IntArray
-    stock: IntArray
+    stock: IntArray  # how many such notes there are
     unit: IntArray  # what one note counts for in `held`: a, or 1 if that is 0
-    held: IntArray
-    second: IntArray  # the second currency in what is held, rounded down
+    held: IntArray  # the notes taken, which may be a fraction, times `unit`
+    second: IntArray  # the second currency that they bring, rounded down
 
 
 def rounded_vertex(instance: Banknote) -> IntArray:
-    """For a feasible instance."""
-    notes, (first_target, target) = instance.notes, instance.targets.tolist()
-    order = np.lexsort((-notes[:, 1], -notes[:, 0]))[: np.count_nonzero(notes.any(axis=1))]
-    starts = np.flatnonzero(np.diff(notes[order], axis=0, prepend=-1).any(axis=1))
-    (a, b), stock = notes[order[starts]].T.copy(), np.diff(starts, append=len(order))
-    unit, held = np.maximum(a, 1), _filling(a * stock, first_target)
-    lines, basic = _Lines(a, b, stock, unit, held, b * (held // unit)), np.count_nonzero(held) - 1
-    up = down = -1
-    if basic >= 0:
-        lines.second[basic] = int(b[basic]) * int(held[basic]) // int(a[basic])
-        if lines.second.sum() < target:
-            up, down = _walk(lines, arrange(a, b), int(basic), target)
+    """Walk the arrangement to the relaxation's optimum, and round it up. The instance must be feasible."""
+    first_target, second_target = instance.targets.tolist()
+    groups = _group_equal_notes(instance.notes)
+    lines, basic = _along_first_axis(instance.notes, groups, first_target)
+    gainer = loser = _NO_LINE
+    if basic != _NO_LINE and _shortfall(lines, second_target) > 0:
+        gainer, loser = _along_lines(lines, arrange(lines.a, lines.b), basic, second_target)
 
-    counts = -(-held // unit)
-    if up >= 0:
-        counts[[up, down]] = _last_trade(lines, up, down, target)
-    elif (short := target - int(lines.second.sum())) > 0:
-        axis = np.lexsort((order[starts], -(held // unit + counts), -b))
-        added = _filling((b * stock - lines.second)[axis], short)
-        topped = axis[added > 0]
-        counts[topped] = -(-(lines.second[topped] + added[added > 0]) // b[topped])
-    return np.sort(order[np.arange(len(order)) < np.repeat(starts + counts, stock)])
+    counts = _divide_up(lines.held, lines.unit)  # the notes to take of each line
+    if gainer != _NO_LINE:
+        counts[gainer], counts[loser] = _last_trade(lines, gainer, loser, second_target)
+    elif (short := _shortfall(lines, second_target)) > 0:
+        _along_second_axis(lines, groups, short, counts)
+    return _first_notes(groups, counts)
 
 
-def _filling(room: IntArray, amount: int) -> IntArray:
-    """How an amount fills these places in turn."""
-    return np.minimum(np.maximum(amount - (np.cumsum(room) - room), 0), room)
+def _group_equal_notes(notes: IntArray) -> _Groups:
+    nonzero = np.count_nonzero(notes.any(axis=1))
+    ranked = np.lexsort((-notes[:, 1], -notes[:, 0]))[:nonzero]
+    differs_from_previous = np.diff(notes[ranked], axis=0, prepend=-1).any(axis=1)
+    starts = np.flatnonzero(differs_from_previous)
+    return _Groups(ranked, starts, np.diff(starts, append=len(ranked)))
 
 
-def _last_trade(lines: _Lines, up: int, down: int, target: int) -> list[int]:
-    """The notes to take of each of the two lines."""
-    a, b, _, unit, held, second = (column[[up, down]].tolist() for column in lines)
-    taken, exchange = list(map(Fraction, held, unit)), Fraction(*a)
-    short = target - int(lines.second.sum()) + sum(second) - taken[0] * b[0] - taken[1] * b[1]
-    amount = short / (b[0] - exchange * b[1])
-    return [math.ceil(taken[0] + amount), math.ceil(taken[1] - amount * exchange)]
+def _first_notes(groups: _Groups, counts: IntArray) -> IntArray:
+    """The indices of the first `counts` notes of each group, in rising order."""
+    ends = np.repeat(groups.starts + counts, groups.sizes)  # for each note, where the taken part of its group ends
+    return np.sort(groups.ranked[np.arange(len(groups.ranked)) < ends])
+
+
+def _along_first_axis(notes: IntArray, groups: _Groups, target: int) -> tuple[_Lines, int]:
+    """Take lines by falling a until the first target is met exactly. Also gives the basic line: the last one taken."""
+    a, b = notes[groups.ranked[groups.starts]].T.copy()
+    unit, held = np.maximum(a, 1), _fill_in_turn(a * groups.sizes, target)
+    lines = _Lines(a, b, groups.sizes, unit, held, second=b * (held // unit))
+    if target == 0:
+        return lines, _NO_LINE
+    basic = int(np.count_nonzero(held)) - 1
+    lines.second[basic] = int(b[basic]) * int(held[basic]) // int(a[basic])  # it alone may be taken in part
+    return lines, basic
+
+
+def _along_second_axis(lines: _Lines, groups: _Groups, short: int, counts: IntArray) -> None:
+    """Raise the `counts` of lines, by falling b, until they bring `short` more of the second currency."""
+    # Ties go to the line of which more is taken, and then to the earlier note, as in the readable form.
+    floor_plus_ceiling = lines.held // lines.unit + counts  # this orders the amounts taken, as only one is a fraction
+    order = np.lexsort((groups.ranked[groups.starts], -floor_plus_ceiling, -lines.b))
+    untaken = lines.b * lines.stock - lines.second
+    added = _fill_in_turn(untaken[order], short)
+    raised = order[added > 0]
+    counts[raised] = _divide_up(lines.second[raised] + added[added > 0], lines.b[raised])
+
+
+def _last_trade(lines: _Lines, gainer: int, loser: int, second_target: int) -> tuple[int, int]:
+    """Trade, in fractions, just enough to meet the second target. Gives the notes to take of the two lines."""
+    gainer_b, loser_b = int(lines.b[gainer]), int(lines.b[loser])
+    gainer_taken = Fraction(int(lines.held[gainer]), int(lines.unit[gainer]))
+    loser_taken = Fraction(int(lines.held[loser]), int(lines.unit[loser]))
+    short_without_them = _shortfall(lines, second_target) + int(lines.second[gainer]) + int(lines.second[loser])
+    short = short_without_them - gainer_taken * gainer_b - loser_taken * loser_b
+    exchange = Fraction(int(lines.a[gainer]), int(lines.a[loser]))  # notes of the loser, for each of the gainer
+    amount = short / (gainer_b - exchange * loser_b)
+    return math.ceil(gainer_taken + amount), math.ceil(loser_taken - amount * exchange)
+
+
+def _shortfall(lines: _Lines, second_target: int) -> int:
+    return second_target - int(lines.second.sum())
+
+
+def _fill_in_turn(capacities: IntArray, amount: int) -> IntArray:
+    """What each place gets of an amount, if each is filled before the next.
+
+    >>> _fill_in_turn(np.array([3, 4, 5]), 5).tolist()
+    [3, 2, 0]
+    """
+    before = np.cumsum(capacities) - capacities
+    return np.minimum(np.maximum(amount - before, 0), capacities)
+
+
+def _divide_up(dividends: IntArray, divisors: IntArray) -> IntArray:
+    return -(-dividends // divisors)
 
 
 @compiled
-def _walk(lines: _Lines, arrangement: Arrangement, basic: int, target: int) -> tuple[int, int]:
-    """Trade at each crossing. Gives the two lines of the trade that would meet the target, or -1 at the second axis."""
+def _along_lines(lines: _Lines, arrangement: Arrangement, basic: int, second_target: int) -> tuple[int, int]:
+    """Follow the basic line from crossing to crossing, and move the first currency to the steeper lines at each.
+
+    Gives the gainer and the loser of the trade that would meet the second target, and leaves that trade undone. If the
+    walk reaches the second axis first, both are _NO_LINE.
+    """
     a, b, stock, unit, held, second = lines
     line, following, steeper, _ = arrangement
-    ring, total, node = np.empty(len(a), dtype=np.int64), second.sum(), following[basic]
+    crossing = np.empty(len(a), dtype=np.int64)  # the nodes at the current point, from the flattest to the steepest
+    short = second_target - second.sum()
+    node = following[basic]  # a line starts at the node with its own number
     while node >= 0:
-        while b[line[steeper[node]]] > b[line[node]]:
-            node = steeper[node]
-        count = 0  # the ring is filled from the flattest, and read from the steepest
-        while count == 0 or ring[count - 1] != node:
-            ring[count] = steeper[ring[count - 1] if count else node]
-            count += 1
-        gainer = loser = count - 1
-        while line[ring[loser]] != basic:
-            loser -= 1
-        while loser >= 0:
-            up, down = line[ring[gainer]], line[ring[loser]]
-            room = unit[up] * stock[up] - held[up]
-            if gainer == loser or held[down] == 0:
-                loser -= 1
-            elif room == 0:
-                gainer -= 1
+        gainer_place = _list_crossing(node, line, steeper, b, crossing) - 1
+        loser_place = gainer_place
+        while line[crossing[loser_place]] != basic:
+            loser_place -= 1
+
+        # The steepest line that is not full gains, at the cost of the basic line and then of flatter ones.
+        while loser_place >= 0:
+            gainer, loser = line[crossing[gainer_place]], line[crossing[loser_place]]
+            untaken = unit[gainer] * stock[gainer] - held[gainer]
+            if gainer == loser or held[loser] == 0:
+                loser_place -= 1
+            elif untaken == 0:
+                gainer_place -= 1
             else:
-                loss = min(room, held[down]) if a[up] else 0
-                gain = loss if a[up] else room
-                more = scale(b[up] * stock[up], held[up] + gain, unit[up] * stock[up])[0]
-                less = scale(b[down] * stock[down], held[down] - loss, unit[down] * stock[down])[0]
-                total += (more - second[up]) + (less - second[down])
-                if total >= target:
-                    return up, down
-                held[up], held[down], second[up], second[down] = held[up] + gain, held[down] - loss, more, less
-        flattest = 0
-        while held[line[ring[flattest]]] == 0:
-            flattest += 1
-        basic, node = line[ring[flattest]], following[ring[flattest]]
-    return -1, -1
+                if a[gainer] == 0:  # it brings none of the first currency, so nothing is given up for it
+                    gain, loss = untaken, 0
+                else:
+                    gain = loss = min(untaken, held[loser])
+                gainer_second = _second_currency(held[gainer] + gain, b[gainer], unit[gainer], stock[gainer])
+                loser_second = _second_currency(held[loser] - loss, b[loser], unit[loser], stock[loser])
+                short -= (gainer_second - second[gainer]) + (loser_second - second[loser])
+                if short <= 0:
+                    return gainer, loser
+                held[gainer], second[gainer] = held[gainer] + gain, gainer_second
+                held[loser], second[loser] = held[loser] - loss, loser_second
+
+        # Leave the point along the flattest line of which anything is taken.
+        place = 0
+        while held[line[crossing[place]]] == 0:
+            place += 1
+        basic, node = line[crossing[place]], following[crossing[place]]
+    return _NO_LINE, _NO_LINE
+
+
+@compiled
+def _list_crossing(node: int, line: IntArray, steeper: IntArray, b: IntArray, crossing: IntArray) -> int:
+    """Write the nodes at the same point as `node` into `crossing`, from the flattest to the steepest. Counts them."""
+    steepest = node
+    while b[line[steeper[steepest]]] > b[line[steepest]]:
+        steepest = steeper[steepest]
+    crossing[0], count = steeper[steepest], 1  # the links form a ring, so the flattest follows the steepest
+    while crossing[count - 1] != steepest:
+        crossing[count] = steeper[crossing[count - 1]]
+        count += 1
+    return count
+
+
+@compiled
+def _second_currency(held: int, b: int, unit: int, stock: int) -> int:
+    """What a line brings of the second currency, rounded down: the share that is held of its whole stock's."""
+    quotient, _ = scale(b * stock, held, unit * stock)
+    return quotient

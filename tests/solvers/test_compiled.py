@@ -99,7 +99,7 @@ def test_primal_dual():
 def test_bisection():
     for instance in samples("banknote", 500, size=40, currencies=2):
         if instance.feasible:
-            fast, readable = bisection.search(instance), bisection.search(instance, readable=True)
+            fast, readable = bisection.search(instance), bisection.search_readable(instance)
             assert (fast.chosen.tolist(), fast.lower_bound) == (readable.chosen.tolist(), readable.lower_bound), (
                 instance
             )
