@@ -23,16 +23,19 @@ _ROUNDING_ERROR = 16  # in units of a float's last place; ample for the few roun
 _SAFE_WORTH_BITS = 51
 _SAFE_RATIO_BITS = 50
 
+_BY_RATIO = (0, 0)  # in place of a rate, asks for the order by ratio
+
 
 class _Criterion(NamedTuple):
-    """What entries are ordered by: the ratio first / second, or the worth first_rate·first + second_rate·second."""
+    """What entries are ordered by: the worth rate[0]·first + rate[1]·second, or the ratio first / second.
+
+    Kernels build it themselves, as passing a named tuple in from Python takes longer than sorting a few entries.
+    """
 
     first: IntArray
     second: IntArray
-    is_ratio: bool
+    rate: tuple[int, int]
     falling: bool
-    first_rate: int = 0
-    second_rate: int = 0
 
 
 def by_ratio(numerators: IntArray, denominators: IntArray, *, falling: bool = False) -> IntArray:
@@ -41,13 +44,12 @@ def by_ratio(numerators: IntArray, denominators: IntArray, *, falling: bool = Fa
     >>> by_ratio(np.array([10**17, 10**17 + 1, 3]), np.array([10**17 + 1, 10**17 + 2, 0]), falling=True).tolist()
     [2, 1, 0]
     """
-    return _order(_Criterion(read_only(numerators), read_only(denominators), is_ratio=True, falling=falling))
+    return _order(read_only(numerators), read_only(denominators), _BY_RATIO, falling)
 
 
 def by_worth(first: IntArray, second: IntArray, rate: tuple[int, int]) -> IntArray:
     """Indices by falling rate[0]·first + rate[1]·second. The two rates must not both be 0."""
-    first, second = read_only(first), read_only(second)
-    return _order(_Criterion(first, second, is_ratio=False, falling=True, first_rate=rate[0], second_rate=rate[1]))
+    return _order(read_only(first), read_only(second), rate, falling=True)
 
 
 def by_value(values: IntArray) -> IntArray:
@@ -64,30 +66,35 @@ def read_only(array: IntArray) -> IntArray:
     return array
 
 
-def _order(criterion: _Criterion) -> IntArray:
+def _order(first: IntArray, second: IntArray, rate: tuple[int, int], falling: bool) -> IntArray:
     """Sort the indices by their keys, and then exactly wherever the keys may have got it wrong."""
-    count = len(criterion.first)
+    count = len(first)
     if count <= _FEW_ENTRIES:
-        return _order_by_comparison(criterion)
+        return _order_by_comparison(first, second, rate, falling)
     index_bits = count.bit_length()
     rough = np.empty(count)  # allocated here, as NumPy asks for huge pages and numba does not
-    make_keys = _ratio_keys if criterion.is_ratio else _worth_keys
-    keys, keys_suffice = make_keys(criterion, index_bits, rough)
+    if rate == _BY_RATIO:
+        keys, keys_suffice = _ratio_keys(first, second, falling, index_bits, rough)
+    else:
+        keys, keys_suffice = _worth_keys(first, second, rate, falling, index_bits, rough)
     keys.sort()
-    return _indices_in(keys, index_bits) if keys_suffice else _corrected_indices_in(keys, index_bits, criterion)
+    if keys_suffice:
+        return _indices_in(keys, index_bits)
+    return _corrected_indices_in(keys, index_bits, first, second, rate, falling)
 
 
 @compiled
-def _order_by_comparison(criterion: _Criterion) -> IntArray:
-    order = np.arange(len(criterion.first))
-    _merge_sort(order, criterion)
+def _order_by_comparison(first: IntArray, second: IntArray, rate: tuple[int, int], falling: bool) -> IntArray:
+    order = np.arange(len(first))
+    _merge_sort(order, _Criterion(first, second, rate, falling))
     return order
 
 
 @compiled
-def _ratio_keys(criterion: _Criterion, index_bits: int, rough: Floats) -> tuple[IntArray, bool]:
+def _ratio_keys(
+    numerators: IntArray, denominators: IntArray, falling: bool, index_bits: int, rough: Floats
+) -> tuple[IntArray, bool]:
     """The keys, and whether the numbers are so small that different ratios always get different ones."""
-    numerators, denominators = criterion.first, criterion.second
     largest_numerator = largest_denominator = 0
     for index in range(len(rough)):
         rough[index] = numerators[index] / denominators[index] if denominators[index] else np.inf
@@ -95,19 +102,21 @@ def _ratio_keys(criterion: _Criterion, index_bits: int, rough: Floats) -> tuple[
         largest_denominator = max(largest_denominator, denominators[index])
     # Two different ratios differ by at least one part in this product.
     keys_suffice = float(largest_numerator) * float(largest_denominator) < 2.0 ** (_SAFE_RATIO_BITS - index_bits)
-    return _pack_keys(rough, index_bits, criterion.falling), keys_suffice
+    return _pack_keys(rough, index_bits, falling), keys_suffice
 
 
 @compiled
-def _worth_keys(criterion: _Criterion, index_bits: int, rough: Floats) -> tuple[IntArray, bool]:
+def _worth_keys(
+    first: IntArray, second: IntArray, rate: tuple[int, int], falling: bool, index_bits: int, rough: Floats
+) -> tuple[IntArray, bool]:
     """The keys, and whether the numbers are so small that different worths always get different ones."""
-    first_rate, second_rate = float(criterion.first_rate), float(criterion.second_rate)
+    first_rate, second_rate = float(rate[0]), float(rate[1])
     largest = 0.0
     for index in range(len(rough)):
-        rough[index] = first_rate * criterion.first[index] + second_rate * criterion.second[index]
+        rough[index] = first_rate * first[index] + second_rate * second[index]
         largest = max(largest, rough[index])
     keys_suffice = largest < 2.0 ** (_SAFE_WORTH_BITS - index_bits)
-    return _pack_keys(rough, index_bits, criterion.falling), keys_suffice
+    return _pack_keys(rough, index_bits, falling), keys_suffice
 
 
 @compiled
@@ -130,8 +139,11 @@ def _indices_in(keys: IntArray, index_bits: int) -> IntArray:
 
 
 @compiled
-def _corrected_indices_in(keys: IntArray, index_bits: int, criterion: _Criterion) -> IntArray:
+def _corrected_indices_in(
+    keys: IntArray, index_bits: int, first: IntArray, second: IntArray, rate: tuple[int, int], falling: bool
+) -> IntArray:
     """Turn sorted keys, in place, into their indices, and put each run of close keys in exact order."""
+    criterion = _Criterion(first, second, rate, falling)
     index_mask = (1 << index_bits) - 1
     tolerance = 1 + (_ROUNDING_ERROR >> index_bits)  # high bits that differ by no more may be in the wrong order
     order, run_start, previous = keys, 0, keys[0] >> index_bits
@@ -160,10 +172,10 @@ def _precedes(i: int, j: int, criterion: _Criterion) -> bool:
     """Whether entry i comes before entry j, in exact arithmetic."""
     first_i, second_i = criterion.first[i], criterion.second[i]
     first_j, second_j = criterion.first[j], criterion.second[j]
-    if criterion.is_ratio:
+    if criterion.rate == _BY_RATIO:
         sign = _compare_ratios(first_i, second_i, first_j, second_j)
     else:
-        sign = compare_products(criterion.first_rate, first_i - first_j, criterion.second_rate, second_j - second_i)
+        sign = compare_products(criterion.rate[0], first_i - first_j, criterion.rate[1], second_j - second_i)
     if sign == 0:
         return i < j
     return sign > 0 if criterion.falling else sign < 0

@@ -7,18 +7,24 @@ from .jit import compiled
 
 @compiled
 def extend(source: IntArray, target: IntArray, size: int, gain: int) -> None:
-    """target[c] = max(source[c], source[c − size] + gain)."""
+    """Make `target` the table `source` with one more item, which may be taken or left.
+
+    target[c] = max(source[c], source[c − size] + gain).
+    """
     size = min(size, len(source))
     for cell in range(size):
         target[cell] = source[cell]
-    without, after = source[size:], target[size:]
-    for cell in range(len(after)):
-        after[cell] = max(without[cell], source[cell] + gain)
+    without, large_enough = source[size:], target[size:]
+    for cell in range(len(large_enough)):
+        large_enough[cell] = max(without[cell], source[cell] + gain)
 
 
 @compiled
-def also(source: IntArray, target: IntArray, size: int, gain: int) -> None:
-    """target[c] = max(target[c], source[c − size] + gain)."""
-    after = target[min(size, len(source)) :]
-    for cell in range(len(after)):
-        after[cell] = max(after[cell], source[cell] + gain)
+def add_alternative(source: IntArray, target: IntArray, size: int, gain: int) -> None:
+    """After `extend`, allow another size and gain for the same item. At most one of them is taken.
+
+    target[c] = max(target[c], source[c − size] + gain).
+    """
+    large_enough = target[min(size, len(source)) :]
+    for cell in range(len(large_enough)):
+        large_enough[cell] = max(large_enough[cell], source[cell] + gain)

@@ -34,7 +34,7 @@ class Arrangement(NamedTuple):
 
 
 def arrange(a: IntArray, b: IntArray) -> Arrangement:
-    """For distinct notes, none of them (0, 0)."""
+    """Build the arrangement of the notes' lines. The notes must be distinct, and none of them (0, 0)."""
     nodes = len(a) ** 2 + 2  # a column of one entry would be another type of array to the compiler
     index = np.dtype(np.int32 if nodes < 2**31 else np.int64)
     require_memory(4 * index.itemsize * nodes, "its arrangement of lines")
@@ -53,6 +53,7 @@ def _insert_all(
     previous: IntArray,
     steeper: IntArray,
 ) -> IntArray:
+    """Fill in the nodes' links, one line at a time. Gives how many corners each insertion visited."""
     count, steps = len(a), np.zeros(len(a), dtype=np.int64)
     line[:count], following[:count], previous[:count], steeper[:count] = np.arange(count), -1, -1, np.arange(count)
     nearer, nearest_from = np.full(count, -1), -1  # the first axis as a list, from its far end towards the origin

@@ -15,6 +15,7 @@ from . import arrangement, bisection, currencies, primal_dual, sweep
 from .zones import zone_sizes
 
 PAPER = "Dinic and Karzanov"
+_MOST_ENUMERATED = 10  # notes, where every subset is tried
 
 
 def _require_solvable_pair(instance: Banknote) -> None:
@@ -103,7 +104,7 @@ def tie_order(instance: Banknote) -> bool:
     return _swaps_neighbours(instance, sweep.corrected_key)
 
 
-def _stones(rng: np.random.Generator) -> Iterator[Banknote]:
+def _subset_sums(rng: np.random.Generator) -> Iterator[Banknote]:
     make = family("banknote", "subset-sum")
     for weights in (weights for size in range(1, 5) for weights in combinations_with_replacement(range(1, 6), size)):
         for count in range(1, len(weights) + 1):
@@ -111,7 +112,7 @@ def _stones(rng: np.random.Generator) -> Iterator[Banknote]:
     yield from (make(rng, size, top) for size in range(2, 13) for top in (10, 1000, 10**15) for _ in range(10))
 
 
-@claim("banknote", source=f"{PAPER}, section 4", instances=_stones)
+@claim("banknote", source=f"{PAPER}, section 4", instances=_subset_sums)
 def subset_sum(instance: Banknote) -> bool:
     """The instance built from weights, a goal and a count c has the optimum c exactly when some c weights sum to it."""
     weights, goal = instance.notes[:, 0].tolist(), int(instance.targets[0])
@@ -127,10 +128,10 @@ def is_optimal_vertex(instance: Banknote, vertex: primal_dual.Vertex) -> bool:
     excess = sum(max(sum(price * value for price, value in zip(prices, note)) - 1, Fraction(0)) for note in notes)
     dual = sum(price * target for price, target in zip(prices, targets)) - excess
     in_range = all(0 <= share <= 1 for share in shares) and all(price >= 0 for price in prices)
-    return covered and in_range and sum(shares) == dual and _fractions(vertex) <= instance.currencies
+    return covered and in_range and sum(shares) == dual and _count_fractions(vertex) <= instance.currencies
 
 
-def _fractions(vertex: primal_dual.Vertex) -> int:
+def _count_fractions(vertex: primal_dual.Vertex) -> int:
     return sum(0 < share < 1 for share in vertex.shares)
 
 
@@ -138,11 +139,11 @@ def _fractions(vertex: primal_dual.Vertex) -> int:
 def primal_dual_optimal(instance: Banknote) -> int:
     """It reaches the LP optimum in n² + 2n + 2 steps with two fractions at most. One fraction means optimal."""
     _require_solvable_pair(instance)
-    vertex = primal_dual.walk(instance)
+    vertex = primal_dual.primal_dual_readable(instance)
     if not is_optimal_vertex(instance, vertex) or vertex.steps > instance.size**2 + 2 * instance.size + 2:
         return -1
     above = int(gap(instance, lambda _: vertex.rounded_up()))
-    return -1 if above and _fractions(vertex) < 2 else 1 - above
+    return -1 if above and _count_fractions(vertex) < 2 else 1 - above
 
 
 @claim("banknote", source=f"{PAPER}, Theorem 2", room="8(i − 1) + 4 − vertices")
@@ -172,7 +173,7 @@ def k_currencies(instance: Banknote) -> float:
 @claim("banknote", source=f"{PAPER}, introduction")
 def packing(instance: Banknote) -> bool:
     """The notes left over from a fewest cover are the most parcels that fit the mirror problem's limits."""
-    if not instance.feasible or instance.size > 10:
+    if not instance.feasible or instance.size > _MOST_ENUMERATED:
         raise Skip("every load is tried, and there must be a solution")
     parcels, limits = instance.to_loading()
     loads = (load for count in range(len(parcels), -1, -1) for load in combinations(parcels, count))

@@ -13,14 +13,17 @@ from bench.problems.numbers import IntArray
 from .rates import fewest_at
 from .shortfall import reduce_shortfall
 
-_MOST_REPAIRED = 2000  # notes
+_MOST_REPAIRED = 2000  # notes; the exact method is too slow for more
+_ZERO = 1e-9  # a smaller share in SciPy's vertex is noise
+_SHARE_MARGIN = 1e-12  # relative; floats cannot tell closer shares apart, so those are compared exactly
 
 
-def _one_less(instance: Banknote) -> int:
+def _guaranteed_gap(instance: Banknote) -> int:
+    """k − 1, for k currencies."""
     return max(instance.currencies - 1, 0)
 
 
-@solver("banknote", additive=_one_less)
+@solver("banknote", additive=_guaranteed_gap)
 def primal_dual_k(instance: Banknote) -> IntArray | None:
     """The primal-dual method in k currencies, rounded up: at most k − 1 above the optimum.
 
@@ -32,7 +35,7 @@ def primal_dual_k(instance: Banknote) -> IntArray | None:
     return reduce_shortfall(instance).rounded_up() if instance.feasible else None
 
 
-@solver("banknote", additive=_one_less)
+@solver("banknote", additive=_guaranteed_gap)
 def lp_round(instance: Banknote) -> IntArray | None:
     """A vertex of the relaxation from SciPy, rounded up: at most k − 1 above the optimum.
 
@@ -55,11 +58,10 @@ def lp_round(instance: Banknote) -> IntArray | None:
     if not answer.success:
         note_fault(f"SciPy's linprog failed with the status {answer.status} ({answer.message})")
     elif answer.x is not None:
-        chosen = np.flatnonzero(answer.x > 1e-9)
+        chosen = np.flatnonzero(answer.x > _ZERO)
         lower_bound = fewest_at(instance.notes, instance.targets, -answer.ineqlin.marginals / scales)
-        if np.all(instance.notes[chosen].sum(axis=0) >= instance.targets) and len(chosen) <= lower_bound + _one_less(
-            instance
-        ):
+        meets_targets = np.all(instance.notes[chosen].sum(axis=0) >= instance.targets)
+        if meets_targets and len(chosen) <= lower_bound + _guaranteed_gap(instance):
             return chosen
     if instance.size > _MOST_REPAIRED:
         raise Skip(f"SciPy's vertex fails the exact check, and over {_MOST_REPAIRED:,} notes are too many to repair")
@@ -71,14 +73,14 @@ def greedy(instance: Banknote) -> IntArray | None:
     """Take the note that covers the largest share of what is still missing, summed over the currencies."""
     if not instance.feasible:
         return None
-    missing, left, chosen = instance.targets.copy(), np.ones(instance.size, dtype=bool), []
+    missing, unused, chosen = instance.targets.copy(), np.ones(instance.size, dtype=bool), []
     while missing.any():
         useful = np.minimum(instance.notes, missing)
-        shares = useful @ (1 / np.maximum(missing, 1)) * left
-        close = np.flatnonzero(shares >= shares.max() * (1 - 1e-12))  # floats cannot tell these apart
+        shares = np.where(unused, useful @ (1 / np.maximum(missing, 1)), 0)
+        close = np.flatnonzero(shares >= shares.max() * (1 - _SHARE_MARGIN))
         common = math.prod(amount or 1 for amount in missing.tolist())
         weights = np.array([common // (amount or 1) for amount in missing.tolist()], dtype=object)
         note = close[(useful[close].astype(object) @ weights).argmax()]
         chosen.append(note)
-        missing, left[note] = missing - useful[note], False
+        missing, unused[note] = missing - useful[note], False
     return np.array(sorted(chosen), dtype=np.int64)

@@ -29,19 +29,8 @@ class Vertex(NamedTuple):
         return np.flatnonzero([share > 0 for share in self.shares])
 
 
-@solver("banknote", additive=1, exponent=2)
-def primal_dual(instance: Banknote) -> IntArray | None:
-    """Walk the arrangement of the notes' lines to the relaxation's optimum, and round up its two fractions.
-
-    >>> primal_dual(Banknote(notes=[[3, 0], [0, 3], [1, 1]], targets=[1, 1])).tolist()
-    [0, 1]
-    """
-    require_two_currencies(instance)
-    return rounded_vertex(instance) if instance.feasible else None
-
-
-def walk(instance: Banknote) -> Vertex:
-    """The readable form, for a feasible instance."""
+def primal_dual_readable(instance: Banknote) -> Vertex:
+    """Walk the arrangement to the relaxation's optimum, in fractions. The instance must be feasible."""
     copies: dict[tuple[int, int], list[int]] = {}
     for index, (first, second) in enumerate(instance.notes.tolist()):
         if first or second:
@@ -61,6 +50,8 @@ def walk(instance: Banknote) -> Vertex:
 
 
 class _Walk:
+    """How much is taken of each line (a, b), of which there are `stock` notes, and how short each target is."""
+
     def __init__(self, a: list[int], b: list[int], stock: list[int], targets: list[int]) -> None:
         self.a, self.b, self.stock = a, b, stock
         self.taken = [Fraction(0)] * len(a)
@@ -68,6 +59,7 @@ class _Walk:
         self.steps = 0
 
     def run(self) -> list[Fraction]:
+        """Walk along the first axis, the basic lines and the second axis, as far as needed. Gives the dual point."""
         a, b, zero = self.a, self.b, Fraction(0)
         basic = self._along_axis(0)
         if self.short[1] <= 0:
@@ -95,11 +87,14 @@ class _Walk:
 
     def _along_axis(self, currency: int) -> int | None:
         """Take the lines that cross an axis, nearest first, until its target is met exactly. Gives the last one."""
-        own, other = (self.a, self.b) if currency == 0 else (self.b, self.a)
+        own = self.a if currency == 0 else self.b
+
+        def nearness(line: int) -> tuple[int, int | Fraction]:
+            """Ties go to the larger b on the first axis, and to the line of which more is taken on the second."""
+            return (-self.a[line], -self.b[line]) if currency == 0 else (-self.b[line], -self.taken[line])
+
         last = None
-        for line in sorted(
-            range(len(own)), key=lambda line: (-own[line], -other[line] * (currency == 0), -self.taken[line])
-        ):
+        for line in sorted(range(len(own)), key=nearness):
             if self.short[currency] > 0 and self.taken[line] < self.stock[line]:
                 self.steps += 1
                 self._take(line, min(self.stock[line] - self.taken[line], self.short[currency] / own[line]))
@@ -125,3 +120,14 @@ class _Walk:
                 self._take(up, amount)
                 self._take(down, -amount * exchange)
         return next(line for line in reversed(lines) if self.taken[line])
+
+
+@solver("banknote", additive=1, exponent=2)
+def primal_dual(instance: Banknote) -> IntArray | None:
+    """Walk the arrangement of the notes' lines to the relaxation's optimum, and round up its two fractions.
+
+    >>> primal_dual(Banknote(notes=[[3, 0], [0, 3], [1, 1]], targets=[1, 1])).tolist()
+    [0, 1]
+    """
+    require_two_currencies(instance)
+    return rounded_vertex(instance) if instance.feasible else None

@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 
 from bench.problems.numbers import IntArray
 
+_SCALE = 2**120  # turns rates into integers, and keeps a float's digits even for one as small as 1 / 2**63
+
 
 def worth_at(notes: IntArray, targets: IntArray, rates: Iterable[float]) -> tuple[NDArray[np.object_], int]:
     """What each note and the targets are worth, in Python's integers, at nearly these rates."""
-    exact = np.array([int(max(rate, 0) * 2**120) for rate in rates], dtype=object)
+    exact = np.array([int(max(rate, 0) * _SCALE) for rate in rates], dtype=object)
     return notes.astype(object) @ exact, int(targets.astype(object) @ exact)
 
 

@@ -14,9 +14,11 @@ from bench.problems import Banknote
 
 from .primal_dual import Vertex
 
+_LOG_MARGIN = 1e-9  # far above the rounding error of a logarithm; distances this close are compared exactly
+
 
 def reduce_shortfall(instance: Banknote) -> Vertex:
-    """For a feasible instance."""
+    """Move the dual point until no target is short, which solves the relaxation. The instance must be feasible."""
     notes, small_lp = instance.notes.astype(object), _SmallLp(instance.notes.tolist(), instance.targets.tolist())
     prices, steps = [Fraction(0)] * instance.currencies, 0
     while True:
@@ -33,13 +35,14 @@ def reduce_shortfall(instance: Banknote) -> Vertex:
         rough = np.array(
             [math.log(abs(gap)) - math.log(abs(rate)) for gap, rate in zip(slack[nearing], speed[nearing])]
         )
-        nearest = nearing[rough <= rough.min(initial=np.inf) + 1e-9]
+        nearest = nearing[rough <= rough.min(initial=np.inf) + _LOG_MARGIN]
         distances = [Fraction(slack[note] * unit, speed[note] * scale) for note in nearest]
         distance = min(distances + [-price / change for price, change in zip(prices, direction) if change < 0])
         prices, steps = [price + distance * change for price, change in zip(prices, direction)], steps + 1
 
 
 def _as_integers(numbers: list[Fraction]) -> tuple[int, np.ndarray]:
+    """The common denominator, and the numbers times it."""
     scale = math.lcm(*(number.denominator for number in numbers))
     return scale, np.array([int(number * scale) for number in numbers], dtype=object)
 
@@ -68,9 +71,8 @@ class _SmallLp:
             duals = [sum((row[c] for row in costly), Fraction(0)) for c in range(self.k)]
             scale, whole_duals = _as_integers(duals)
             for column in allowed:
-                gain = sum(dual * entry for dual, entry in zip(whole_duals, self.columns[column])) - scale * self._cost(
-                    column
-                )
+                worth = sum(dual * entry for dual, entry in zip(whole_duals, self.columns[column]))
+                gain = worth - scale * self._cost(column)
                 full = column < self.notes and self.values[column] == 1
                 if (gain < 0 if full else gain > 0) and self._enter(column, -1 if full else 1):
                     break
@@ -78,6 +80,7 @@ class _SmallLp:
                 return duals
 
     def _cost(self, column: int) -> int:
+        """1 for a shortfall, and 0 for any other column."""
         return int(self.notes <= column < self.notes + self.k)
 
     def _enter(self, column: int, sign: int) -> bool:

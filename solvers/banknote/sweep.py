@@ -17,6 +17,7 @@ from ..jit import compiled
 from ..ordering import by_ratio
 
 TieKey = Callable[[int, int, int], tuple[Any, ...]]  # of the falling note's rank, the rising note's rank, and its b
+_BYTES_A_SWAP = 56  # its two notes, the two terms of its rate, its sort key, and NumPy's temporary arrays
 
 
 class Swept(NamedTuple):
@@ -32,6 +33,7 @@ def printed_key(falling: int, rising: int, _: int) -> tuple[int, ...]:
 
 
 def corrected_key(falling: int, rising: int, rising_b: int) -> tuple[int, ...]:
+    """An order of swaps at one rate in which each exchanges neighbours."""
     return -falling, -rising_b, rising
 
 
@@ -41,6 +43,7 @@ def require_two_currencies(instance: Banknote) -> None:
 
 
 def ranked(instance: Banknote) -> IntArray:
+    """The notes by falling a, then falling b."""
     return np.lexsort((-instance.notes[:, 1], -instance.notes[:, 0]))
 
 
@@ -56,7 +59,7 @@ def swaps(notes: list[list[int]], key: TieKey = corrected_key) -> list[tuple[Fra
 
 
 def sweep_readable(instance: Banknote) -> Swept:
-    """The algorithm as the paper tells it, for a feasible instance."""
+    """Sweep the rate as the paper tells it. The instance must be feasible."""
     names = ranked(instance).tolist()
     notes, (first, second) = instance.notes[names].tolist(), instance.targets.tolist()
     order, place = list(range(len(notes))), list(range(len(notes)))
@@ -79,7 +82,7 @@ def sweep_readable(instance: Banknote) -> Swept:
         order[above], order[below], place[falling], place[rising] = rising, falling, below, above
         if above < size <= below:
             a, b = a + notes[rising][0] - notes[falling][0], b + notes[rising][1] - notes[falling][1]
-            lower_bound = size + (a < first and b < second)
+            lower_bound = size + 1 if a < first and b < second else size  # Lemma 2
             if a < first:
                 extend()  # put the falling note back
             if b >= second:
@@ -107,12 +110,12 @@ def sweep(instance: Banknote) -> IntArray | None:
         return np.sort(names[:size])
     by_b = np.argsort(-b, kind="stable")
     count = _list_swaps(a, b, by_b, np.empty((2, 0), np.int64))
-    require_memory(56 * count, "its list of swaps")
+    require_memory(_BYTES_A_SWAP * count, "its list of swaps")
     pairs = np.empty((2, count), np.int64)
     _list_swaps(a, b, by_b, pairs)
     falling, rising = pairs
     sequence = by_ratio(a[falling] - a[rising], b[rising] - b[falling])
-    return np.sort(names[_walk(a, b, first, second, size, pairs, sequence)])
+    return np.sort(names[_apply_swaps(a, b, first, second, size, pairs, sequence)])
 
 
 @compiled
@@ -131,9 +134,10 @@ def _list_swaps(a: IntArray, b: IntArray, by_b: IntArray, pairs: IntArray) -> in
 
 
 @compiled
-def _walk(
+def _apply_swaps(
     a: IntArray, b: IntArray, first: int, second: int, size: int, pairs: IntArray, sequence: IntArray
 ) -> IntArray:
+    """Make the swaps in sequence until the prefix, at first of `size` notes, meets both targets. Gives its notes."""
     order, place = np.arange(len(a)), np.arange(len(a))
     sum_a, sum_b = a[:size].sum(), b[:size].sum()
     for swap in sequence:

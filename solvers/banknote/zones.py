@@ -14,7 +14,8 @@ def zone_sizes(lines: list[tuple[int, int]]) -> Iterator[int]:
         for face in faces:
             sides = [a * x + b * y - z for x, y, z in face]
             if min(sides) < 0 < max(sides):
-                size += sum(z > 0 for _, _, z in face) + any(z == 0 for _, _, z in face)
+                finite = sum(z > 0 for _, _, z in face)
+                size += finite if finite == len(face) else finite + 1
                 after += [_clip(face, sides), _clip(face, [-side for side in sides])]
             else:
                 after.append(face)
@@ -23,6 +24,7 @@ def zone_sizes(lines: list[tuple[int, int]]) -> Iterator[int]:
 
 
 def _clip(face: list[Point], sides: list[int]) -> list[Point]:
+    """The part of a face on the side of the line where `sides`, given for each vertex, is not negative."""
     kept = []
     for index, (point, side) in enumerate(zip(face, sides)):
         before, side_before = face[index - 1], sides[index - 1]

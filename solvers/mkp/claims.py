@@ -13,15 +13,18 @@ from . import greedy, scans
 from .greedy import HALF
 
 PAPER = "Khutoretskii, Bredikhin and Zamyatin"
+_LARGEST_FOR_LP = 10**4  # with larger numbers, a floating-point solver is no fair judge
+_LP_TOLERANCE = 1e-7  # relative
+_RANDOM_ORDERS = 3  # of pairs, tried besides the usual one
 
 
 @claim("mkp", source=f"{PAPER}, Lemma 1 (iii)", room="GI − TGI")
 def gi_beats_tgi(instance: Mkp, rng: np.random.Generator) -> int:
     """GI is at least as good as TGI, under any order of pairs."""
     pairs = list(scans.usual_pairs(instance, "density"))
-    orders = [pairs, *([pairs[index] for index in rng.permutation(len(pairs))] for _ in range(3))]
+    orders = [pairs, *([pairs[index] for index in rng.permutation(len(pairs))] for _ in range(_RANDOM_ORDERS))]
     return min(
-        instance.value(scans.gi_scan(instance, order)) - instance.value(scans.tgi_scan(instance, order))
+        instance.value(scans.gi_readable(instance, order)) - instance.value(scans.tgi_readable(instance, order))
         for order in orders
     )
 
@@ -32,18 +35,22 @@ def gd_optimal(instance: Mkp, rng: np.random.Generator) -> bool:
     from ..milp.highs import relax
 
     n, m = instance.size, len(instance.capacities)
-    if not n * m or max(instance.weights.max(), instance.profits.max(), instance.capacities.max()) > 10**4:
+    if (
+        n == 0
+        or m == 0
+        or max(instance.weights.max(), instance.profits.max(), instance.capacities.max()) > _LARGEST_FOR_LP
+    ):
         raise Skip("the LP solver is the judge, so the numbers must be small")
     ranks = instance.capacities.argsort(kind="stable").argsort()
     by_size, at_random = instance.weights <= instance.capacities[:, None], ranks[:, None] >= rng.integers(0, m + 1, n)
     allowed = by_size if rng.random() < 0.5 else at_random
-    shares = scans.gd_scan(instance, scans.usual_pairs(instance, "density"), lambda k, item: bool(allowed[k, item]))
+    shares = scans.gd_readable(instance, scans.usual_pairs(instance, "density"), lambda k, item: bool(allowed[k, item]))
     matrix = np.vstack([np.kron(np.eye(m), instance.weights), np.tile(np.eye(n), m)])
     profits, limits = np.tile(instance.profits, m).astype(float), np.concatenate([instance.capacities, np.ones(n)])
     answer = relax(-profits, allowed.ravel().astype(float), matrix, np.zeros(m + n), limits.astype(float))
     assert answer is not None
     best = float(profits @ answer[0])
-    return abs(float(scans.gd_value(instance, shares)) - best) <= 1e-7 * (1 + best)
+    return abs(float(scans.gd_value(instance, shares)) - best) <= _LP_TOLERANCE * (1 + best)
 
 
 @claim(
@@ -94,6 +101,7 @@ def whole_or_best_item(instance: Mkp) -> Fraction | float:
 
 
 def _lead(instance: Mkp) -> int:
+    """By how much max-gi beats whole-or-split."""
     return instance.value(greedy.max_gi(instance)) - instance.value(greedy.whole_or_split(instance))
 
 
@@ -124,7 +132,7 @@ class _Counted(list[scans.Pair]):
 def steps(instance: Mkp) -> int:
     """A scan takes O(mn) steps: each of GI, TGI and GD looks at a pair once at most."""
     counts = []
-    for scan in (scans.gi_scan, scans.tgi_scan, scans.gd_scan):
+    for scan in (scans.gi_readable, scans.tgi_readable, scans.gd_readable):
         scan(instance, pairs := _Counted(scans.usual_pairs(instance, "density")))
         counts.append(pairs.steps)
     return len(instance.capacities) * instance.size - max(counts)
@@ -135,5 +143,5 @@ def one_knapsack_same(instance: Mkp) -> bool:
     """With one knapsack, GI by density packs exactly the items that GD places whole."""
     if len(instance.capacities) != 1 or not (instance.weights.all() and instance.profits.all()):
         raise Skip("the paper speaks of one knapsack, and of positive numbers")
-    whole, _ = scans.whole_and_cut(instance, scans.gd_scan(instance, scans.usual_pairs(instance, "density")))
+    whole, _ = scans.whole_and_cut(instance, scans.gd_readable(instance, scans.usual_pairs(instance, "density")))
     return instance.value(greedy.gi(instance)) == instance.value(whole)

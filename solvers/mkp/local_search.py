@@ -16,9 +16,12 @@ from .packing import items_by
 
 _CELLS = 8192  # a larger knapsack is refilled on a grid this fine, so large numbers cost no more than small ones
 _POOL = 48  # in one refill, the most packed items that are taken out, and the most free ones that are offered
-_SWAPPED = 300  # in one pass of moves and swaps, the most free items tried
-_STEPS = 200  # the most refills in one round
-_TASTE = 2  # the refills that end a search of one round; a second round would start with the same ones
+_MOST_SWAPPED = 300  # in one pass of moves and swaps, the most free items tried
+_MOST_PASSES = 10  # of moves and swaps in one round
+_FEWEST_REFILLS, _MOST_REFILLS = 4, 200  # in one round, which otherwise has one for each knapsack
+_CLOSING_REFILLS = 2  # they end a search of one round; a second round would start with the same ones
+_MULTIPLIER, _MODULUS = 48271, 2**31 - 1  # of Park and Miller's generator
+_TAKEN_OUT = -2  # in place of a knapsack, marks an item that is in the pool already
 
 
 @solver("mkp", ratio=HALF)
@@ -32,6 +35,7 @@ def local_search(instance: Mkp, effort: Annotated[int, Interval(ge=1, le=10**9)]
 
 
 def improve(instance: Mkp, start: IntArray, rounds: int, seed: int = 1) -> IntArray:
+    """Search from a packing for some rounds. The result is never worse than the start."""
     place = start.copy()
     if len(instance.capacities):
         free, order = instance.capacities - instance.loads(place), items_by(instance, "density")
@@ -43,27 +47,32 @@ def improve(instance: Mkp, start: IntArray, rounds: int, seed: int = 1) -> IntAr
 def _search(
     weights: IntArray, profits: IntArray, order: IntArray, place: IntArray, free: IntArray, rounds: int, state: IntArray
 ) -> None:
+    """Change `place` and `free` in place. The first round only moves and swaps; later ones refill first."""
     table = np.empty((2 * _POOL + 1, _CELLS + 1), dtype=np.int64)
     table[0] = 0
+    refills = min(max(len(free), _FEWEST_REFILLS), _MOST_REFILLS)
     for round_ in range(rounds):
-        for _ in range(min(max(len(free), 4), _STEPS) if round_ else 0):
-            _refill_some(weights, profits, order, place, free, table, state)
-        for _ in range(10):
+        if round_ > 0:
+            for _ in range(refills):
+                _refill_some(weights, profits, order, place, free, table, state)
+        for _ in range(_MOST_PASSES):
             if not _move_and_swap(weights, profits, order, place, free):
                 break
-    for _ in range(_TASTE if rounds == 1 else 0):
-        _refill_some(weights, profits, order, place, free, table, state)
+    if rounds == 1:
+        for _ in range(_CLOSING_REFILLS):
+            _refill_some(weights, profits, order, place, free, table, state)
 
 
 @compiled
-def _below(state: IntArray, limit: int) -> int:
-    """Park and Miller's generator. The search has its own, so that its results are the same everywhere."""
-    state[0] = state[0] * 48271 % 2147483647
+def _random_below(state: IntArray, limit: int) -> int:
+    """A random number below `limit`. The search has its own generator, so that its results are the same everywhere."""
+    state[0] = state[0] * _MULTIPLIER % _MODULUS
     return int(state[0] % limit)
 
 
 @compiled
 def _put(item: int, knapsack: int, weights: IntArray, place: IntArray, free: IntArray) -> None:
+    """Move an item to a knapsack, or out of its own if that is -1."""
     if place[item] >= 0:
         free[place[item]] += weights[item]
     if knapsack >= 0:
@@ -75,14 +84,15 @@ def _put(item: int, knapsack: int, weights: IntArray, place: IntArray, free: Int
 def _move_and_swap(weights: IntArray, profits: IntArray, order: IntArray, place: IntArray, free: IntArray) -> bool:
     """Put each free item where there is room, or in the place of one that moves elsewhere or is worth less."""
     improved = False
-    for item in order[place[order] < 0][:_SWAPPED]:
+    for item in order[place[order] < 0][:_MOST_SWAPPED]:
         roomiest = int(free.argmax())
-        gain, displaced = profits[item] * (weights[item] <= free[roomiest]), -1
+        gain, displaced = (profits[item] if weights[item] <= free[roomiest] else 0), -1
         for other in range(0 if gain else len(place)):
             if place[other] >= 0 and weights[item] - weights[other] <= free[place[other]]:
                 moves = place[other] != roomiest and weights[other] <= free[roomiest]
-                if profits[item] - profits[other] * (not moves) > gain:
-                    gain, displaced = profits[item] - profits[other] * (not moves), other
+                net_profit = profits[item] - (0 if moves else profits[other])
+                if net_profit > gain:
+                    gain, displaced = net_profit, other
         if gain:
             knapsack, improved = roomiest if displaced < 0 else place[displaced], True
             if displaced >= 0:
@@ -103,7 +113,7 @@ def _refill_some(
     state: IntArray,
 ) -> None:
     """Empty up to three knapsacks and fill them again one by one. Keep the result unless it is worse."""
-    group = np.array([_below(state, len(free)) for _ in range(2 + _below(state, 2))])
+    group = np.array([_random_below(state, len(free)) for _ in range(2 + _random_below(state, 2))])
     pool, size = np.empty(2 * _POOL, dtype=np.int64), 0
     for item in order[::-1]:
         if (
@@ -115,18 +125,20 @@ def _refill_some(
     before, emptied = place[pool[:size]], size
     for item in pool[:emptied]:
         _put(int(item), -1, weights, place, free)
-        place[item] = -2  # not to be offered twice
-    room, spared = free[group].max(), 2 + _below(state, 4)
+        place[item] = _TAKEN_OUT
+    room = free[group].max()
+    skip_one_in = 2 + _random_below(state, 4)  # free items are passed over at random, so that refills differ
     for item in order:
-        if size < emptied + _POOL and place[item] == -1 and weights[item] <= room and _below(state, spared):
+        if size < emptied + _POOL and place[item] == -1 and weights[item] <= room and _random_below(state, skip_one_in):
             pool[size], size = item, size + 1
     pool = pool[:size]
     place[pool] = -1
     offered = pool.copy()
     for position in range(size):  # shuffled, so that equally good refills differ
-        other = _below(state, position + 1)
+        other = _random_below(state, position + 1)
         offered[position], offered[other] = offered[other], offered[position]
-    if size and _below(state, 2) and weights[offered[0]] <= free[group[0]]:  # one item that the program would not pick
+    # Half of the time, force in one item that the dynamic program might not pick.
+    if size and _random_below(state, 2) and weights[offered[0]] <= free[group[0]]:
         _put(offered[0], group[0], weights, place, free)
     for knapsack in group:
         _fill(knapsack, offered[place[offered] < 0], weights, profits, place, free, table)
@@ -147,7 +159,7 @@ def _fill(
     free: IntArray,
     table: IntArray,
 ) -> None:
-    """By dynamic programming. Weights are rounded up to the grid, so whatever it chooses fits."""
+    """Fill a knapsack by dynamic programming. Weights are rounded up to the grid, so whatever it chooses fits."""
     unit = (max(free[knapsack], 1) - 1) // _CELLS + 1
     items, cells = items[weights[items] <= free[knapsack]], free[knapsack] // unit
     sizes = -(-weights[items] // unit)

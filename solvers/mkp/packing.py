@@ -13,6 +13,8 @@ from ..ordering import by_ratio, by_value
 from ..wide import scale
 from .scans import Order
 
+_FRACTION_MARGIN = 1e-7  # far above the rounding error of a sum of fractions, one for each knapsack at most
+
 
 class Relaxation(NamedTuple):
     whole: IntArray
@@ -21,23 +23,24 @@ class Relaxation(NamedTuple):
 
 
 def items_by(instance: Mkp, order: Order) -> IntArray:
+    """The items by falling density or by falling profit."""
     return (
         by_value(instance.profits) if order == "profit" else by_ratio(instance.profits, instance.weights, falling=True)
     )
 
 
 def first_fit(instance: Mkp, items: IntArray) -> IntArray:
-    """GI."""
+    """GI: put each item, in this order, into the smallest knapsack with room."""
     return _by_item(items, _first_fit(instance.capacities, _smallest_first(instance), instance.weights.take(items)))
 
 
 def truncated_fit(instance: Mkp, items: IntArray) -> IntArray:
-    """TGI."""
+    """TGI: as GI, but close a knapsack at the first item that it has no room left for."""
     return _by_item(items, _truncated_fit(instance.capacities, _smallest_first(instance), instance.weights.take(items)))
 
 
 def divisible_fit(instance: Mkp, items: IntArray) -> Relaxation:
-    """GD."""
+    """GD: fill the knapsacks, smallest first, with the items in this order, cutting those that do not fit."""
     weights, cut = instance.weights.take(items), np.full(len(items), -1)
     whole, pieces = _divisible_fit(
         instance.capacities, _smallest_first(instance), weights, items, instance.profits, cut
@@ -66,7 +69,8 @@ def _smallest_first(instance: Mkp) -> IntArray:
 def _profit(profits: IntArray, packing: IntArray) -> int:
     total = 0
     for item in range(len(profits)):
-        total += profits[item] * (packing[item] >= 0)
+        profit = profits[item]  # read in either case, so that the loop compiles without a branch
+        total += profit if packing[item] >= 0 else 0
     return total
 
 
@@ -86,11 +90,11 @@ def _first_fit(capacities: IntArray, knapsacks: IntArray, weights: IntArray) -> 
         if weight <= free[1]:
             node = 1
             while node < leaves:
-                node = 2 * node + (free[2 * node] < weight)
+                node = 2 * node + (1 if free[2 * node] < weight else 0)  # the left child, if it has room
             place[position] = knapsacks[node - leaves]
             free[node] -= weight
             while node > 1:
-                most = max(free[node], free[node ^ 1])
+                most = max(free[node], free[node ^ 1])  # of the node and its sibling
                 node //= 2
                 if free[node] == most:
                     break
@@ -113,6 +117,7 @@ def _first_open(following: IntArray, sizes: IntArray, weight: int) -> int:
 
 @compiled
 def _open_from(following: IntArray, rank: int) -> int:
+    """The first open knapsack from `rank` on. The pointers that it follows are shortened on the way."""
     while following[rank] != rank:
         following[rank] = following[following[rank]]
         rank = following[rank]
@@ -159,5 +164,4 @@ def _divisible_fit(
         elif left < weight:
             quotient, remainder = scale(profits[items[position]], weight - left, weight)
             value, fractions = value + quotient, fractions + remainder / weight
-    # There is one fraction for each knapsack at most. The margin is far above their rounding error, so this is a bound.
-    return whole, value + int(fractions * (1 + 1e-7))
+    return whole, value + int(fractions * (1 + _FRACTION_MARGIN))  # the margin keeps it a bound

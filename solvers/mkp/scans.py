@@ -23,7 +23,7 @@ def usual_pairs(instance: Mkp, order: Order) -> Iterator[Pair]:
     return ((knapsack, item) for knapsack in knapsacks for item in items)
 
 
-def gi_scan(instance: Mkp, pairs: Iterable[Pair]) -> list[int]:
+def gi_readable(instance: Mkp, pairs: Iterable[Pair]) -> list[int]:
     """Place the item if it is unplaced and fits."""
     weights, free, place = instance.weights.tolist(), instance.capacities.tolist(), [-1] * instance.size
     for knapsack, item in pairs:
@@ -33,7 +33,7 @@ def gi_scan(instance: Mkp, pairs: Iterable[Pair]) -> list[int]:
     return place
 
 
-def tgi_scan(instance: Mkp, pairs: Iterable[Pair]) -> list[int]:
+def tgi_readable(instance: Mkp, pairs: Iterable[Pair]) -> list[int]:
     """As GI, but close a knapsack at the first unplaced item that would fit it empty and does not fit it now."""
     weights, capacities, place = instance.weights.tolist(), instance.capacities.tolist(), [-1] * instance.size
     free, closed = capacities.copy(), set()
@@ -48,7 +48,7 @@ def tgi_scan(instance: Mkp, pairs: Iterable[Pair]) -> list[int]:
     return place
 
 
-def gd_scan(
+def gd_readable(
     instance: Mkp, pairs: Iterable[Pair], allowed: Callable[[int, int], bool] | None = None
 ) -> dict[Pair, Fraction]:
     """Place as much of the item's remainder as fits. Gives the shares, in the order in which they were placed.

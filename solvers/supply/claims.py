@@ -14,6 +14,8 @@ from ..promises import family, optimum, outcome, ratio
 from . import greedy, schemes
 
 PAPER = "Chauhan, Eremeev, Romanova and Servakh"
+_LARGEST_ENUMERATED = 100  # quantity, where every one is tried
+_LARGEST_TABULATED = 10**6  # cost, as the table has a level for each unit of it
 
 
 @claim("supply", name="greedy-printed", source=f"{PAPER}, Theorem 3", room="2 − ratio", hunt=True, known_false=True)
@@ -36,6 +38,7 @@ def repaired_greedy(instance: Supply) -> Fraction | float:
 
 
 def extreme_lots(instance: Supply, supplier: int) -> set[int]:
+    """Nothing, the supplier's minimum and its maximum."""
     return {0, int(instance.minimum[supplier, 0]), int(instance.maximum[supplier])}
 
 
@@ -44,14 +47,12 @@ def one_interior(instance: Supply) -> bool:
     """Some integer optimum has at most one supplier who ships neither nothing, nor its minimum, nor its maximum."""
     greedy.require_one_consumer(instance)
     demand = int(instance.demands[0])
-    if instance.discounts or demand > 100 or instance.maximum.max(initial=0) > 100:
+    if instance.discounts or max(demand, instance.maximum.max(initial=0)) > _LARGEST_ENUMERATED:
         raise Skip("every quantity is tried, so the numbers must be small, and the costs linear")
     cheapest = {(demand, 0): 0}  # by what is still needed and how many are in between, 2 standing for more
     for supplier in greedy.usable(instance).tolist():
-        lots, extremes = (
-            range(instance.minimum[supplier, 0], instance.maximum[supplier] + 1),
-            extreme_lots(instance, supplier),
-        )
+        lots = range(instance.minimum[supplier, 0], instance.maximum[supplier] + 1)
+        extremes = extreme_lots(instance, supplier)
         offers = [(lot, instance.cost(supplier, lot), lot not in extremes) for lot in lots]
         for (needed, between), cost in list(cheapest.items()):
             for lot, price, inside in offers:
@@ -65,7 +66,7 @@ def one_interior(instance: Supply) -> bool:
 def dp_exact(instance: Supply) -> int:
     """Algorithm 1 is exact, and takes at most n²(UB + 1) steps."""
     greedy.require_one_consumer(instance)
-    if greedy.lot_costs(instance, instance.maximum).sum() > 10**6:
+    if greedy.lot_costs(instance, instance.maximum).sum() > _LARGEST_TABULATED:
         raise Skip("the table would be slow")
     run = schemes.tabulate(instance, greedy.greedy_printed, shared=False)
     value, best = outcome(instance, lambda _: run.shipped)

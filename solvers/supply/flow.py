@@ -85,7 +85,7 @@ def _cheapest_path(
     target: int,
     consumers: int,
 ) -> list[int]:
-    """By Bellman and Ford: the arcs from the target back to a supplier with stock."""
+    """The arcs of the cheapest path from the target back to a supplier with stock, found by Bellman and Ford."""
     to_supplier: list[int | None] = [0 if left > 0 else None for left in stock]
     to_consumer: list[int | None] = [None] * consumers
     into_supplier, into_consumer, changed = [-1] * len(stock), [-1] * consumers, True

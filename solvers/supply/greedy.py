@@ -11,7 +11,7 @@ from bench.problems.numbers import IntArray
 from ..jit import compiled
 from ..ordering import by_ratio, read_only
 
-_BLOCK = 4096
+_BLOCK = 4096  # suppliers whose numbers are fetched at once; so few stay in the cache
 
 Offer = tuple[int, int]  # a quantity and its cost
 
@@ -63,7 +63,8 @@ def greedy_printed(instance: Supply) -> IntArray | None:
 def greedy_readable(instance: Supply) -> IntArray | None:
     """The repair, step by step. The loop's own last step is one of the ways of finishing."""
     shipped, spent = np.zeros(instance.size, dtype=np.int64), 0
-    best, best_cost = None if instance.demands[0] else shipped, None
+    best = shipped if instance.demands[0] == 0 else None
+    best_cost = None
     for needed, offers, chosen in steps(instance):
         for supplier, (quantity, cost) in offers.items():
             if quantity >= needed and (best_cost is None or spent + cost < best_cost):

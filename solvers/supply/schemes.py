@@ -35,7 +35,8 @@ def tabulate(
     if first is None or (upper := instance.value(first)) == 0:
         return Run(first)
     grid = max(as_fraction(epsilon) * upper / (4 * instance.size), Fraction(1))
-    levels = math.floor(upper / grid) + 2 * instance.size * bool(epsilon)
+    added_by_rounding = 2 * instance.size if epsilon else 0  # a level at most for each of a supplier's two costs
+    levels = math.floor(upper / grid) + added_by_rounding
     suppliers = usable(instance)
     table = cheapest(rounded_lots(instance, suppliers, grid), int(instance.demands[0]), levels, shared=shared)
     shipped = np.zeros(instance.size, dtype=np.int64)
@@ -44,16 +45,19 @@ def tabulate(
 
 
 def rounded_lots(instance: Supply, suppliers: IntArray, grid: Fraction) -> Lots:
+    """These suppliers' lots, with their costs rounded up to levels of the grid."""
     least, most, unit = instance.minimum[suppliers, 0], instance.maximum[suppliers], instance.unit_cost[suppliers, 0]
-    costs = instance.fixed_cost[suppliers, 0] + unit * least, unit * (most - least)
-    return Lots(
-        least,
-        most,
-        *((-(-cost.astype(object) * grid.denominator // grid.numerator)).astype(np.int64) for cost in costs),
-    )
+    opening, filling = instance.fixed_cost[suppliers, 0] + unit * least, unit * (most - least)
+    return Lots(least, most, _in_levels(opening, grid), _in_levels(filling, grid))
 
 
-def _one_plus(_: Supply, epsilon: float) -> Fraction:
+def _in_levels(costs: IntArray, grid: Fraction) -> IntArray:
+    """The costs divided by the grid and rounded up, in Python's integers so that nothing overflows."""
+    levels: IntArray = (-(-costs.astype(object) * grid.denominator // grid.numerator)).astype(np.int64)
+    return levels
+
+
+def _one_plus_epsilon(_: Supply, epsilon: float) -> Fraction:
     return 1 + as_fraction(epsilon)
 
 
@@ -74,13 +78,13 @@ def dp(instance: Supply) -> IntArray | None:
     return tabulate(instance, greedy, shared=True).shipped
 
 
-@solver("supply", ratio=_one_plus, known_false=True, exponent=3)
+@solver("supply", ratio=_one_plus_epsilon, known_false=True, exponent=3)
 def fptas_printed(instance: Supply, epsilon: Epsilon = 0.1) -> IntArray | None:
     """Algorithm 1 on costs rounded to a grid set by greedy-printed. Its printed bound of 1 + ε is false."""
     return tabulate(instance, greedy_printed, epsilon, shared=False).shipped
 
 
-@solver("supply", ratio=_one_plus, exponent=3)
+@solver("supply", ratio=_one_plus_epsilon, exponent=3)
 def fptas(instance: Supply, epsilon: Epsilon = 0.1) -> IntArray | None:
     """The scheme with its grid set by greedy, on the faster table: within 1 + ε."""
     return tabulate(instance, greedy, epsilon, shared=True).shipped

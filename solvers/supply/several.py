@@ -15,7 +15,9 @@ from .flow import Arc, arcs_of, ship_on
 from .greedy import greedy
 from .transportation import plainly_infeasible, transport
 
-_ATTEMPTS = 300
+_ATTEMPTS = 300  # at a repair, before `sequential` gives up
+# Later attempts rank the suppliers more and more at random, so that they try other solutions.
+_ATTEMPTS_A_UNIT_OF_NOISE, _MOST_NOISE = 5, 20
 
 
 @solver("supply")
@@ -43,11 +45,10 @@ def slope_scaling(instance: Supply, rounds: Annotated[int, Ge(1)] = 20) -> IntAr
     rates = [arc.unit + arc.fixed / arc.most for arc in arcs]
     for _ in range(rounds):
         answer = transport(instance, arcs, rates)
-        flows = (
-            {index: min(round(flow), arcs[index].most) for index, flow in enumerate(answer[0]) if flow > 0.5}
-            if answer
-            else {}
-        )
+        if answer is None:
+            break
+        amounts, _duals = answer
+        flows = {index: min(round(flow), arcs[index].most) for index, flow in enumerate(amounts) if flow > 0.5}
         if not flows or tuple(flows.items()) in seen:
             break
         seen.add(tuple(flows.items()))
@@ -79,7 +80,8 @@ def _repair(instance: Supply, partial: IntArray, attempts: int) -> IntArray | No
     for attempt in range(attempts):
         shipped = partial.copy() if attempt == 0 else np.zeros_like(partial)
         waiting = rng.sample(range(instance.consumers), instance.consumers)
-        while waiting and _serve(instance, shipped, waiting[-1], waiting[:-1], rng, noise=min(attempt / 5, 20)):
+        noise = min(attempt / _ATTEMPTS_A_UNIT_OF_NOISE, _MOST_NOISE)
+        while waiting and _serve(instance, shipped, waiting[-1], waiting[:-1], rng, noise):
             waiting.pop()
         if not waiting:
             return shipped
@@ -90,15 +92,13 @@ def _serve(
     instance: Supply, shipped: IntArray, consumer: int, later: list[int], rng: random.Random, noise: float
 ) -> bool:
     """Empty cheap suppliers until one can finish without wasting more than this consumer's part of the spare stock."""
-    stock, short = (
-        (instance.maximum - shipped.sum(axis=1)).tolist(),
-        np.maximum(instance.demands - shipped.sum(axis=0), 0),
-    )
-    needed, least = (
-        int(short[consumer]),
-        np.where(shipped[:, consumer], 1, instance.minimum[:, consumer].clip(min=1)).tolist(),
-    )
+    stock = (instance.maximum - shipped.sum(axis=1)).tolist()
+    short = np.maximum(instance.demands - shipped.sum(axis=0), 0)
+    needed = int(short[consumer])
+    # A supplier who ships to this consumer already has met its minimum.
+    least = np.where(shipped[:, consumer], 1, instance.minimum[:, consumer].clip(min=1)).tolist()
     allowance = (sum(stock) - int(short.sum())) * rng.random() / (len(later) + 1) if later else sum(stock)
+    # Stock below this is of no use to any later consumer.
     useful = instance.minimum[:, later].min(axis=1).tolist() if later else [0] * instance.size
     able = [i for i in range(instance.size) if stock[i] >= least[i]]
     able.sort(
@@ -107,9 +107,15 @@ def _serve(
             (1 + instance.cost(i, stock[i], consumer) / stock[i]) * (1 + noise * rng.random()),
         )
     )
+
+    def wasted(supplier: int, lot: int) -> int:
+        """What is shipped beyond the need, and the stock that is left if that is too little to use."""
+        left: int = stock[supplier] - lot
+        return lot - needed + (left if left < useful[supplier] else 0)
+
     while needed > 0 and able:
         lots = {i: max(needed, least[i]) for i in able if stock[i] >= needed}
-        waste = {i: lot - needed + (stock[i] - lot) * (stock[i] - lot < useful[i]) for i, lot in lots.items()}
+        waste = {i: wasted(i, lot) for i, lot in lots.items()}
         choices = [i for i in able if i not in lots or waste[i] <= allowance]
         supplier = choices[0] if choices else min(waste, key=waste.__getitem__)
         amount = lots.get(supplier, stock[supplier])

@@ -13,8 +13,11 @@ from bench import require_memory
 from bench.problems.numbers import IntArray
 
 from ..jit import compiled
-from ..recurrence import also, extend
+from ..recurrence import add_alternative, extend
 from ..wide import compare_products, scale
+
+_BYTES_A_CELL = 8
+_WORKING_TABLES = 4  # that `_recover` needs
 
 
 class Lots(NamedTuple):
@@ -44,30 +47,32 @@ def cheapest_readable(lots: Lots, demand: int, levels: int) -> Fraction:
                         largest[cost + price] = max(largest.get(cost + price, 0), quantity + lot)
         for cost, quantity in largest.items():
             if demand <= quantity + least:
-                costs.append(Fraction(cost + opening * (quantity < demand)))
+                costs.append(Fraction(cost + opening if quantity < demand else cost))
             elif demand <= quantity + most:
                 costs.append(cost + opening + Fraction(filling * (demand - least - quantity), most - least))
     return min(costs)
 
 
 def cheapest(lots: Lots, demand: int, levels: int, *, shared: bool) -> Tabulated:
-    """For a positive demand that can be met at a cost of `levels` or less.
+    """The cheapest quantities. The demand must be positive, and possible to meet at a cost of `levels` or less.
 
     The paper builds n tables from nothing, in O(n²·levels) steps. With `shared`, neighbours share the part of their
     tables that leaves both out, which takes O(n log n · levels).
     """
     depth = (len(lots.least) - 1).bit_length() if shared else 1
-    require_memory(8 * (levels + 1) * (depth + 4), f"its table of {levels + 1:,} cost levels")
+    require_memory(_BYTES_A_CELL * (levels + 1) * (depth + _WORKING_TABLES), f"its table of {levels + 1:,} cost levels")
     tables = np.zeros((depth + 2, levels + 1), dtype=np.int64)
     chosen, budget, whole, part, steps = _search(lots, demand, tables, shared)
     quantities = _recover(lots, np.delete(np.arange(len(lots.least)), chosen), budget)
-    quantities[chosen] = max(demand - quantities.sum(), lots.least[chosen]) * (quantities.sum() < demand)
+    short = demand - quantities.sum()
+    quantities[chosen] = max(short, lots.least[chosen]) if short > 0 else 0
     return Tabulated(quantities, whole + Fraction(part, max(int(lots.most[chosen] - lots.least[chosen]), 1)), steps)
 
 
 @compiled
 def _add(lots: Lots, suppliers: IntArray, source: IntArray, target: IntArray, spare: IntArray) -> int:
     """Make `target` the table `source` with these suppliers added, and count the cells."""
+    # The two tables are written by turns, starting so that the last supplier's is `target`.
     written, other = (target, spare) if len(suppliers) % 2 else (spare, target)
     if not len(suppliers):
         target[:] = source
@@ -75,7 +80,7 @@ def _add(lots: Lots, suppliers: IntArray, source: IntArray, target: IntArray, sp
         opening = min(lots.opening[supplier], len(source))
         extend(source, written, opening, lots.least[supplier])
         if lots.most[supplier] > lots.least[supplier]:
-            also(source, written, opening + min(lots.filling[supplier], len(source)), lots.most[supplier])
+            add_alternative(source, written, opening + min(lots.filling[supplier], len(source)), lots.most[supplier])
         source, written, other = written, other, written
     return len(suppliers) * len(target)
 
@@ -111,7 +116,10 @@ def _search(lots: Lots, demand: int, tables: IntArray, shared: bool) -> tuple[in
 @compiled
 def _recover(lots: Lots, suppliers: IntArray, budget: int) -> IntArray:
     """The largest quantities that `budget` buys. Halving the suppliers needs no table of choices."""
-    quantities, tables = np.zeros(len(lots.least), dtype=np.int64), np.zeros((4, budget + 1), dtype=np.int64)
+    quantities, tables = (
+        np.zeros(len(lots.least), dtype=np.int64),
+        np.zeros((_WORKING_TABLES, budget + 1), dtype=np.int64),
+    )
     parts = [(0, len(suppliers), budget)]
     while parts:
         start, end, money = parts.pop()

@@ -7,6 +7,8 @@ from bench.problems import Supply
 
 from .flow import Arc
 
+_LARGEST_FOR_LP = 1e6  # HiGHS's tolerances are absolute, so larger quantities and prices are scaled down to this
+
 
 def plainly_infeasible(instance: Supply) -> bool:
     """Whether some consumer, or all together, need more than their suppliers have."""
@@ -27,9 +29,12 @@ def transport(
     rows = [arc.consumer for arc in arcs] + [instance.consumers + arc.supplier for arc in arcs]
     shape = (instance.consumers + instance.size, len(arcs))
     matrix = csr_array((np.ones(len(rows)), (rows, 2 * list(range(len(arcs))))), shape=shape)
-    # HiGHS's tolerances are absolute, so large numbers are brought near them.
-    lot, price = max(1.0, float(instance.demands.max()) / 1e6), max(1.0, max(rates, default=0) / 1e6)
+    lot = max(1.0, float(instance.demands.max()) / _LARGEST_FOR_LP)
+    price = max(1.0, max(rates, default=0) / _LARGEST_FOR_LP)
     least = np.concatenate([instance.demands / lot, np.zeros(instance.size)])
     most = np.concatenate([np.full(instance.consumers, np.inf), instance.maximum / lot])
     answer = relax(np.array(rates) / price, np.array([arc.most / lot for arc in arcs]), matrix, least, most, seconds)
-    return answer and ((answer[0] * lot).tolist(), (answer[1][: instance.consumers] * price).tolist())
+    if answer is None:
+        return None
+    flows, duals = answer
+    return (flows * lot).tolist(), (duals[: instance.consumers] * price).tolist()

@@ -61,7 +61,7 @@ def with_fields(kind, **changes):
 
 # claim: (where the broken part goes, its name, and how to break it)
 SABOTAGE = {
-    "mkp.gi-beats-tgi": (mkp.scans, "gi_scan", lambda scan: lambda instance, pairs: scan(instance, pairs[::-1])),
+    "mkp.gi-beats-tgi": (mkp.scans, "gi_readable", lambda scan: lambda instance, pairs: scan(instance, pairs[::-1])),
     "mkp.gd-optimal": (mkp.scans, "usual_pairs", lambda pairs: lambda instance, _: pairs(instance, "profit")),
     "mkp.max-tgi-half": (mkp.greedy, "max_tgi", lambda _: mkp.greedy.tgi),
     "mkp.max-gi-half": (mkp.greedy, "max_gi", lambda _: mkp.greedy.gi),
@@ -69,7 +69,7 @@ SABOTAGE = {
     "mkp.whole-or-split-half": (mkp.greedy, "whole_or_split", lambda _: mkp.greedy.whole_or_best_item),
     "mkp.whole-or-best-item": (mkp.greedy, "whole_or_best_item", lambda _: mkp.greedy.tgi),
     "mkp.neither-dominates": (mkp.greedy, "whole_or_split", lambda _: mkp.greedy.gi),
-    "mkp.steps": (mkp.scans, "tgi_scan", twice),
+    "mkp.steps": (mkp.scans, "tgi_readable", twice),
     "supply.greedy": (supply.greedy, "greedy", lambda _: supply.greedy.greedy_printed),
     "supply.one-interior": (supply.claims, "extreme_lots", lambda _: lambda i, supplier: {0}),
     "supply.dp-exact": (supply.schemes, "rounded_lots", lambda lots: lambda i, who, _: lots(i, who, Fraction(4))),

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from bench.problems import Supply
 from bench.solvers.banknote import bisection
 from bench.solvers.banknote.arrangement import arrange
-from bench.solvers.banknote.primal_dual import primal_dual, walk
+from bench.solvers.banknote.primal_dual import primal_dual, primal_dual_readable
 from bench.solvers.banknote.sweep import sweep, sweep_readable
 from bench.solvers.mkp import packing, scans
 from bench.solvers.mkp.local_search import local_search
@@ -61,9 +61,9 @@ def test_orders(pairs, rate, copies):
 def test_scans(order):
     for instance in samples("mkp", 400, size=14) + samples("mkp", 60, size=40, knapsacks=9):
         items, pairs = packing.items_by(instance, order), list(scans.usual_pairs(instance, order))
-        assert packing.first_fit(instance, items).tolist() == scans.gi_scan(instance, pairs), instance
-        assert packing.truncated_fit(instance, items).tolist() == scans.tgi_scan(instance, pairs), instance
-        shares, (whole, cut, bound) = scans.gd_scan(instance, pairs), packing.divisible_fit(instance, items)
+        assert packing.first_fit(instance, items).tolist() == scans.gi_readable(instance, pairs), instance
+        assert packing.truncated_fit(instance, items).tolist() == scans.tgi_readable(instance, pairs), instance
+        shares, (whole, cut, bound) = scans.gd_readable(instance, pairs), packing.divisible_fit(instance, items)
         assert (whole.tolist(), cut.tolist()) == scans.whole_and_cut(instance, shares), instance
         value = scans.gd_value(instance, shares)
         assert math.floor(value) <= bound <= value + Fraction(1, 10**5), instance
@@ -92,7 +92,7 @@ def test_sweep():
 def test_primal_dual():
     crowded = samples("banknote", 600, size=30, currencies=2, scales=(3, 5, 8))  # many lines meet in a point
     for instance in (*samples("banknote", 600, size=16, currencies=2), *crowded):
-        readable = walk(instance).rounded_up().tolist() if instance.feasible else None
+        readable = primal_dual_readable(instance).rounded_up().tolist() if instance.feasible else None
         assert listed(primal_dual(instance)) == readable, instance
 
 

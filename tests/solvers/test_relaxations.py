@@ -7,12 +7,12 @@ import pytest
 from scipy.optimize import linprog
 
 from bench.problems import Banknote
-from bench.solvers.banknote.primal_dual import walk
+from bench.solvers.banknote.primal_dual import primal_dual_readable
 from bench.solvers.banknote.shortfall import reduce_shortfall
 from tests.support.samples import samples
 
 
-@pytest.mark.parametrize(("method", "currencies"), [(walk, 2), (reduce_shortfall, None)])
+@pytest.mark.parametrize(("method", "currencies"), [(primal_dual_readable, 2), (reduce_shortfall, None)])
 def test_a_dual_point_of_equal_value_proves_it(method, currencies):
     for instance in samples("banknote", 500, size=16, currencies=currencies):
         if not instance.feasible:

@@ -11,16 +11,17 @@ from .relaxation import relax
 
 _FEW_NOTES = 20  # the search needs no help on these
 _FIRST_TRY = 100_000_000  # currencies times nodes of the search, before CBC is asked
-_MOST_GREEDY = 2000
+_MOST_GREEDY = 2000  # notes; greedy takes quadratic time
+_UNTRUSTED_SHARE = 0.3  # of the time, for CBC on numbers too large for its bound to count
 
 
 def solve(instance: Banknote, progress: Progress) -> None:
-    """For a feasible instance with some target."""
+    """Try the methods in turn. The instance must be feasible, and some target must be positive."""
     if instance.size <= _FEW_NOTES:
         return deepen(instance, None, progress)
     rates = relax(instance, progress)
     if progress.going() and instance.size <= _MOST_GREEDY:
         progress.offer(greedy(instance))
     deepen(instance, rates, progress, _FIRST_TRY // instance.currencies)
-    search(lambda: formulate(instance), "cbc", progress, untrusted_share=0.3)
+    search(lambda: formulate(instance), "cbc", progress, untrusted_share=_UNTRUSTED_SHARE)
     deepen(instance, rates, progress)

@@ -43,8 +43,9 @@ def highs(instance: Banknote, progress: Progress) -> None:
 
 
 def _start(instance: Banknote, progress: Progress) -> None:
+    """Settle an instance that is infeasible or needs nothing. Any other needs at least one note, and at most all."""
     if not instance.feasible:
         progress.prove_infeasible("totals", exact=True)
     else:
-        progress.prove(int(instance.targets.any()), "totals", exact=True)
+        progress.prove(1 if instance.targets.any() else 0, "totals", exact=True)
         progress.offer(np.arange(instance.size if instance.targets.any() else 0))

@@ -11,8 +11,9 @@ from bench.problems.numbers import IntArray
 from ...jit import compiled
 from ..rates import worth_at
 
-_NODES_AT_ONCE = 200_000
-_MOST_CELLS = 20_000_000
+_NODES_AT_ONCE = 200_000  # between looks at the clock
+_MOST_CELLS = 20_000_000  # in the table of `_reach`
+_LARGEST_SUM = 2**62  # worths are scaled down to this, so that their sums cannot overflow
 
 
 def deepen(instance: Banknote, rates: Sequence[float] | None, progress: Progress, nodes: float = np.inf) -> None:
@@ -22,7 +23,7 @@ def deepen(instance: Banknote, rates: Sequence[float] | None, progress: Progress
     columns, needs = instance.notes.clip(max=instance.targets), instance.targets
     if rates is not None:
         worth, wanted = worth_at(columns, needs, rates)
-        unit = max(worth.sum(), wanted) // 2**62 + 1  # rounding each note up keeps every cover a cover
+        unit = max(worth.sum(), wanted) // _LARGEST_SUM + 1  # rounding each note up keeps every cover a cover
         columns = np.column_stack([columns, (-(-worth // unit)).astype(np.int64)])
         needs = np.append(needs, -(-wanted // unit))
     order = np.argsort(-columns[:, -1], kind="stable")
@@ -31,7 +32,8 @@ def deepen(instance: Banknote, rates: Sequence[float] | None, progress: Progress
         # No cover of this size can lose more than `spare` against the dearest notes.
         size = int(progress.bound)
         spare = max(int(last[:size].sum()) - int(needs[-1]), 0)
-        start, end = int((last[:size] - last[size] > spare).sum()), int((last[size - 1] - last[:-1] <= spare).sum())
+        start = int((last[:size] - last[size] > spare).sum())  # the notes before it are in every such cover
+        end = int((last[size - 1] - last[:-1] <= spare).sum())  # and those from here on are in none
         core, count = columns[start:end], size - start
         if core.size * (count + 1) > _MOST_CELLS:
             return
@@ -63,7 +65,7 @@ def _descend(columns: IntArray, reach: IntArray, left: IntArray, path: IntArray,
     for _ in range(_NODES_AT_ONCE):
         tried, note = path[depth], path[depth] + 1
         if tried > (path[depth - 1] if depth else -1):  # a copy of a note that failed here would fail too
-            while note < len(columns) and _same(columns, note, tried):
+            while note < len(columns) and _equal_notes(columns, note, tried):
                 note += 1
         possible = note + size - depth <= len(columns)
         for c in range(columns.shape[1] - 1, -1, -1):
@@ -82,7 +84,7 @@ def _descend(columns: IntArray, reach: IntArray, left: IntArray, path: IntArray,
 
 
 @compiled
-def _same(columns: IntArray, first: int, second: int) -> bool:
+def _equal_notes(columns: IntArray, first: int, second: int) -> bool:
     c = 0
     while c < columns.shape[1] and columns[first, c] == columns[second, c]:
         c += 1

@@ -11,7 +11,7 @@ from ..rates import fewest_at
 
 
 def relax(instance: Banknote, progress: Progress) -> list[float] | None:
-    """Report the relaxation's bound and its solution rounded up, for a feasible instance. Gives the rates."""
+    """Report the relaxation's bound and its solution rounded up, and give its rates. The instance must be feasible."""
     if instance.currencies > 2:
         return _by_lp(instance, progress)
     found = bisection.search(
@@ -23,7 +23,7 @@ def relax(instance: Banknote, progress: Progress) -> list[float] | None:
 
 
 def _by_lp(instance: Banknote, progress: Progress) -> list[float] | None:
-    """HiGHS only suggests the rates and a vertex."""
+    """Take the rates and a vertex from HiGHS, and work out the bound and the cover from them exactly."""
     with clock.paused():
         from ...milp import highs
     notes, scales = instance.notes.clip(max=instance.targets), np.maximum(instance.targets, 1).astype(float)

@@ -18,11 +18,23 @@ from .core import best_selection
 from .merged import split, tightened
 from .model import formulate
 
-_MOST_PRICED = 1000  # items
-_MOST_MODELLED = 100_000  # pairs of an item and a knapsack
+_MOST_PRICED = 1000  # items for branch and price
+_MOST_MODELLED = 100_000  # pairs of an item and a knapsack for which time is kept for CBC
+
+# Shares of the time that is left. The rest is kept for the methods that follow.
+_SHARE_BEFORE_ENUMERATION = 0.5
+_SHARE_OF_MERGED = 0.3
+_SHARE_BEFORE_CBC = 0.5
+_SHARE_BEFORE_PRICING = 0.4
+
+_SPLIT_ROUNDS = 100  # of local search, to split the merged knapsack's items among the real ones
+_ROUNDS_A_TURN = 10  # of local search, between looks at the clock
+_TURNS_BEFORE_PRICING = 29
+_ENDLESS_TURNS = 10**9  # the clock ends them
 
 
 def solve(instance: Mkp, progress: Progress) -> None:
+    """Enumerate a few items. Otherwise set the plain cases aside, search among the rest, and then ask CBC."""
     if instance.size <= subsets.MOST_ITEMS:
         return _enumerate(instance, progress)
     # What weighs nothing is packed, and what earns nothing or fits nowhere is not.
@@ -30,9 +42,10 @@ def solve(instance: Mkp, progress: Progress) -> None:
     base = np.where(fits & (instance.weights == 0), 0, -1)
     items = np.flatnonzero(fits & (instance.weights > 0) & (instance.profits > 0))
     knapsacks = np.argsort(instance.capacities, kind="stable")
-    knapsacks = knapsacks[instance.capacities[knapsacks] >= instance.weights[items].min(initial=2**63 - 1)]
+    knapsacks = knapsacks[instance.capacities[knapsacks] >= instance.weights[items].min(initial=np.iinfo(np.int64).max)]
 
     def lift(place: IntArray) -> IntArray:
+        """Turn a packing of the rest into one of the whole instance."""
         lifted = base.copy()
         lifted[items] = np.append(knapsacks, -1)[place]
         return lifted
@@ -45,39 +58,44 @@ def solve(instance: Mkp, progress: Progress) -> None:
     # Branch and price cannot split every node where weights are large. Enumeration can, if its table is affordable.
     needed = subsets.expected_seconds(rest)
     affordable = needed < progress.seconds_left() / 2
-    _search(rest, progress.within(rest, lift, settled, 0.5 if affordable else 1))
+    _search(rest, progress.within(rest, lift, settled, _SHARE_BEFORE_ENUMERATION if affordable else 1))
     if progress.going() and needed < progress.seconds_left():
         _enumerate(rest, progress.within(rest, lift, settled), subsets.best_of_kinds)
     search(lambda: formulate(instance), "cbc", progress)
 
 
-def _as_given(instance: Mkp) -> tuple[IntArray, int]:
-    """For a few items, where sorting equal ones together would cost more than it saves."""
+def _best_ungrouped(instance: Mkp) -> tuple[IntArray, int]:
+    """Enumerate the items in their own order. For a few, sorting equal ones together costs more than it saves."""
     return subsets.best_subset(instance.capacities, instance.weights, instance.profits)
 
 
-def _enumerate(instance: Mkp, progress: Progress, method: Callable[[Mkp], tuple[IntArray, int]] = _as_given) -> None:
+def _enumerate(
+    instance: Mkp, progress: Progress, method: Callable[[Mkp], tuple[IntArray, int]] = _best_ungrouped
+) -> None:
     place, optimum = method(instance)
     progress.offer(place)
     progress.prove(optimum, "enumeration", exact=True)
 
 
 def _search(instance: Mkp, progress: Progress) -> None:
+    """Bound by the relaxation and the merged knapsack, improve by local search, and then branch and price."""
     progress.offer(best_of_both(instance))
     progress.prove(divisible_fit(instance, items_by(instance, "density")).bound, "relaxation", exact=True)
     if not progress.going():
         return
     alone = len(instance.capacities) == 1
     merged = best_selection(
-        instance.weights, instance.profits, int(instance.capacities.sum()), progress.going_for(1 if alone else 0.3)
+        instance.weights,
+        instance.profits,
+        int(instance.capacities.sum()),
+        progress.going_for(1 if alone else _SHARE_OF_MERGED),
     )
     progress.prove(merged.bound, "core program" if alone else "merged knapsack", exact=True)
-    progress.offer(split(instance, merged.chosen, 100, 1, progress))
+    progress.offer(split(instance, merged.chosen, _SPLIT_ROUNDS, seed=1, progress=progress))
     if instance.size > _MOST_PRICED:
-        return _polish(
-            instance, progress, 10**9, 0.5 if instance.size * len(instance.capacities) <= _MOST_MODELLED else 1
-        )
-    _polish(instance, progress, 30, 0.4)
+        modelled = instance.size * len(instance.capacities) <= _MOST_MODELLED
+        return _polish(instance, progress, _ENDLESS_TURNS, _SHARE_BEFORE_CBC if modelled else 1)
+    _polish(instance, progress, _TURNS_BEFORE_PRICING, _SHARE_BEFORE_PRICING)
     if progress.going():
         with clock.paused():
             from .branching import branch_and_price
@@ -85,9 +103,10 @@ def _search(instance: Mkp, progress: Progress) -> None:
 
 
 def _polish(instance: Mkp, progress: Progress, turns: int, share: float) -> None:
+    """Run local search from the best packing, with a new seed each turn, for a share of the time that is left."""
     going = progress.going_for(share)
-    for seed in range(1, turns):
+    for seed in range(1, turns + 1):
         if not going():
             break
         assert progress.solution is not None
-        progress.offer(improve(instance, progress.solution, 10, seed))
+        progress.offer(improve(instance, progress.solution, _ROUNDS_A_TURN, seed))

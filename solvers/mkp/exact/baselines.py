@@ -41,7 +41,7 @@ def highs(instance: Mkp, progress: Progress) -> None:
 
 
 def _start(instance: Mkp, progress: Progress) -> None:
+    """Offer the empty packing, and bound the optimum by the profit of every item that fits somewhere."""
     progress.offer(np.full(instance.size, -1))
-    progress.prove(
-        int(instance.profits @ (instance.weights <= instance.capacities.max(initial=-1))), "totals", exact=True
-    )
+    fits = instance.weights <= instance.capacities.max(initial=-1)
+    progress.prove(int(instance.profits @ fits), "totals", exact=True)

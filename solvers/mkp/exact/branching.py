@@ -15,6 +15,9 @@ from .core import best_selection
 from .merged import split
 from .patterns import Patterns, Region
 
+_TOLERANCE = 1e-6  # a share that the LP leaves this near to 0 or 1 counts as whole
+_ROUNDING_ROUNDS, _SPLIT_ROUNDS = 3, 5  # of local search; few, as they are paid at every node
+
 
 class _Node(NamedTuple):
     bound: int
@@ -23,16 +26,18 @@ class _Node(NamedTuple):
 
 
 def branch_and_price(instance: Mkp, progress: Progress) -> None:
-    """For rising capacities, and items of positive weight and profit that each fit somewhere."""
+    """Dive from the node with the best bound, until the interval closes or the time is up.
+
+    The capacities must rise, and each item must have a positive weight and profit and fit somewhere.
+    """
     patterns, ticket = Patterns(instance), itertools.count(1)
     if not patterns.scale or progress.solution is None:
         return
     knapsacks, density = np.arange(patterns.m), instance.profits / instance.weights
     patterns.add(knapsacks, progress.solution == knapsacks[:, None])
     order = np.argsort(-density)
-    rate = density[
-        order[min(np.searchsorted(np.cumsum(instance.weights[order]), instance.capacities.sum()), patterns.n - 1)]
-    ]
+    first_left_out = np.searchsorted(np.cumsum(instance.weights[order]), instance.capacities.sum())
+    rate = density[order[min(first_left_out, patterns.n - 1)]]  # the relaxation's price of a unit of weight
     everywhere = Region(
         np.zeros(patterns.n, dtype=np.int64), np.full(patterns.n, patterns.m - 1), np.zeros(patterns.n, dtype=bool)
     )
@@ -53,6 +58,7 @@ def branch_and_price(instance: Mkp, progress: Progress) -> None:
 
 
 def _explore(node: _Node, patterns: Patterns, progress: Progress, seed: int) -> tuple[int, list[_Node]]:
+    """Bound a node and offer packings from its LP. Gives the bound and its children, the more promising first."""
     instance, (bound, region, prices) = patterns.instance, node
     room = int(instance.capacities.sum() - instance.weights @ region.needed)
     if room < 0 or bound <= progress.value:
@@ -66,34 +72,43 @@ def _explore(node: _Node, patterns: Patterns, progress: Progress, seed: int) -> 
     if shares is None:
         return bound, []
 
-    rounded = np.where(shares.max(axis=0) > 0.5 + 1e-6, shares.argmax(axis=0), -1)
-    rounded[np.append(instance.loads(rounded) > instance.capacities, False)[rounded]] = -1
-    progress.offer(improve(instance, rounded, 3, seed))
+    rounded = np.where(shares.max(axis=0) > 0.5 + _TOLERANCE, shares.argmax(axis=0), -1)
+    overfull = np.append(instance.loads(rounded) > instance.capacities, False)  # the last entry serves the place -1
+    rounded[overfull[rounded]] = -1
+    progress.offer(improve(instance, rounded, _ROUNDING_ROUNDS, seed))
     packed = shares.sum(axis=0)
-    doubt = np.minimum(packed, 1 - packed)[free]
+    fractional = np.minimum(packed, 1 - packed)[free]
     if bound <= progress.value:
         return 0, []
-    if doubt.max(initial=0) > 1e-6:
-        item = free[(doubt * instance.weights[free]).argmax()]
-        sides = [_narrowed(region, item, 0, patterns.m - 1, needed=True), _narrowed(region, item, 0, -1)]
+    if fractional.max(initial=0) > _TOLERANCE:
+        item = free[(fractional * instance.weights[free]).argmax()]
+        sides = _packed_or_not(region, item, patterns.m)
         return bound, [_Node(bound, side, prices) for side in (sides if packed[item] >= 0.5 else sides[::-1])]
-    progress.offer(split(instance, np.flatnonzero(packed > 0.5), 5, seed, progress))
+    progress.offer(split(instance, np.flatnonzero(packed > 0.5), _SPLIT_ROUNDS, seed, progress))
     below = np.cumsum(shares, axis=0)
-    doubts = np.minimum(below, packed - below)
-    if doubts.max() <= 1e-6:
+    fractional_by_knapsack = np.minimum(below, packed - below)
+    if fractional_by_knapsack.max() <= _TOLERANCE:
         return bound, []
-    knapsack, item = np.unravel_index((doubts * instance.weights).argmax(), doubts.shape)
+    knapsack, item = np.unravel_index(
+        (fractional_by_knapsack * instance.weights).argmax(), fractional_by_knapsack.shape
+    )
     sides = [_narrowed(region, item, 0, knapsack), _narrowed(region, item, knapsack + 1, patterns.m - 1)]
     if not region.needed[item]:
-        sides = [_narrowed(region, item, 0, patterns.m - 1, needed=True), _narrowed(region, item, 0, -1)]
+        sides = _packed_or_not(region, item, patterns.m)
     elif below[knapsack, item] < 0.5:
         sides.reverse()
     return bound, [_Node(bound, side, prices) for side in sides]
 
 
+def _packed_or_not(region: Region, item: np.intp, knapsacks: int) -> list[Region]:
+    """The part of a region in which the item must be packed, and the part in which it may go nowhere."""
+    return [_narrowed(region, item, 0, knapsacks - 1, needed=True), _narrowed(region, item, 0, -1)]
+
+
 def _narrowed(
     region: Region, item: int | np.intp, first: int | np.intp, last: int | np.intp, *, needed: bool = False
 ) -> Region:
+    """A copy of the region in which the item may go only to the knapsacks `first` to `last`."""
     narrow = Region(*(part.copy() for part in region))  # type: ignore[arg-type]
     narrow.first[item], narrow.last[item] = max(narrow.first[item], first), min(narrow.last[item], last)
     narrow.needed[item] |= needed

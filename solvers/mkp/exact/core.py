@@ -17,14 +17,29 @@ from ...jit import compiled
 from ...ordering import by_ratio
 from ...wide import compare_products
 
+_BYTES_A_LINK, _BYTES_A_STATE = 4, 100  # a state's share of the arrays that one flip needs
+_SHARE_OF_MEMORY = 0.8  # of the limit; the rest is kept for everything else
+_MARGIN = 1e-14  # relative, and far above the rounding error of a bound
+_HOPELESS = -(2.0**64)  # outweighs any profit, for an overfull state from which nothing can be taken out
+
 
 class Selection(NamedTuple):
     chosen: IntArray
     bound: int  # its profit, if the search ended
 
 
+class _Step(NamedTuple):
+    """An item that joined the core, and the link of each state that was kept then. `_flip` says what a link is."""
+
+    item: int
+    links: NDArray[np.int32]
+
+
 def best_selection(weights: IntArray, profits: IntArray, capacity: int, going: Callable[[], bool]) -> Selection:
-    """For positive weights. It stops early, with a bound, when time or memory runs out."""
+    """The most profitable items for one knapsack. The weights must be positive.
+
+    It stops early, with a bound, when time or memory runs out.
+    """
     order = by_ratio(profits, weights, falling=True)
     weights, profits = weights[order], profits[order]
     split = int(np.searchsorted(np.cumsum(weights), capacity, side="right"))
@@ -37,10 +52,11 @@ def best_selection(weights: IntArray, profits: IntArray, capacity: int, going: C
     relaxed = greedy * unit + room * rate
 
     states, best, best_at = np.array([[capacity - room], [greedy]]), greedy, (0, 0)
-    history: list[tuple[int, NDArray[np.int32]]] = []
+    history: list[_Step] = []
     left, right, stored = split, split, 0
     while states.shape[1] and (left or right < len(order)):
-        if not going() or 4 * stored + 100 * states.shape[1] > 0.8 * memory_limit.get():
+        memory = _BYTES_A_LINK * stored + _BYTES_A_STATE * states.shape[1]
+        if not going() or memory > _SHARE_OF_MEMORY * memory_limit.get():
             break
         adding = right < len(order) and (not left or right - split <= split - left)
         item, left, right = (right, left, right + 1) if adding else (left - 1, left - 1, right)
@@ -50,15 +66,17 @@ def best_selection(weights: IntArray, profits: IntArray, capacity: int, going: C
             )
             if value > best:
                 best, best_at = value, (len(history), parent)
-            history.append((item, parents))
+            history.append(_Step(item, parents))
             stored += len(parents)
 
+    # Follow the best state's links back, and repeat its flips on the greedy packing.
     taken = np.arange(len(order)) < split
     step, link = best_at
     while best > greedy and step >= 0:
-        taken[history[step][0]] ^= bool(link & 1)
+        parent, flipped = divmod(link, 2)
+        taken[history[step].item] ^= bool(flipped)
         step -= 1
-        link = history[step][1][link >> 1] if step >= 0 else 0
+        link = history[step].links[parent] if step >= 0 else 0
     return Selection(
         order[taken], max(best, min(relaxed // unit, _bound(states, weights, profits, left, right, capacity)))
     )
@@ -68,10 +86,10 @@ def _bound(states: IntArray, weights: IntArray, profits: IntArray, left: int, ri
     """The best that any remaining state can reach, with a margin far above the rounding error."""
     gain = profits[right] / weights[right] if right < len(weights) else 0.0
     room = (capacity - states[0]).astype(float)
-    change = np.where(room >= 0, room * gain, room * profits[left - 1] / weights[left - 1] if left else -(2.0**64))
+    change = np.where(room >= 0, room * gain, room * profits[left - 1] / weights[left - 1] if left else _HOPELESS)
     if not states.shape[1] or not (left or right < len(weights)):
         return 0
-    return int((states[1] * (1 + 1e-14) + change + np.abs(change) * 1e-14).max())
+    return int((states[1] * (1 + _MARGIN) + change + np.abs(change) * _MARGIN).max())
 
 
 @compiled

@@ -10,6 +10,11 @@ from ..greedy import gi
 from ..local_search import improve
 
 _MOST_BITS = 10**9  # shifted, to find the reachable sums
+_PROFIT_SCALE = 1e9  # made-up profits are integers, so they must be large to tell close weights apart
+_LARGE_ITEM_BONUS = 1e-3  # of two packings of equal weight, it favours the one that leaves the small items over
+_ROUNDS_A_TURN = 5  # of local search with refills, between checks of whether everything is packed
+_SEED_STRIDE = 1009  # more than the rounds of any call, so that each seed leads to a range of its own
+_FILLING_ROUNDS = 2
 
 
 def tightened(instance: Mkp) -> IntArray:
@@ -17,10 +22,10 @@ def tightened(instance: Mkp) -> IntArray:
     unit = int(np.gcd.reduce(instance.weights)) or 1
     rooms = (instance.capacities // unit).tolist()
     if (largest := max(rooms)) * instance.size <= _MOST_BITS:
-        sums, mask = 1, (2 << largest) - 1
+        sums, mask = 1, (2 << largest) - 1  # bit s of `sums` says whether some weights add up to s
         for weight in (instance.weights // unit).tolist():
-            sums |= sums << weight & mask
-        rooms = [(sums & (2 << room) - 1).bit_length() - 1 for room in rooms]
+            sums |= (sums << weight) & mask
+        rooms = [(sums & ((2 << room) - 1)).bit_length() - 1 for room in rooms]
     return np.array([room * unit for room in rooms])
 
 
@@ -28,12 +33,13 @@ def split(instance: Mkp, chosen: IntArray, rounds: int, seed: int, progress: Pro
     """Pack as much of a selection as local search can, the large items above all, and fill up with the rest."""
     weights = instance.weights[chosen]
     share = weights / weights.max(initial=1)
-    part = Mkp(instance.capacities, weights, (1e9 * share * (1 + 1e-3 * share)).astype(np.int64) + 1)
+    profits = (_PROFIT_SCALE * share * (1 + _LARGE_ITEM_BONUS * share)).astype(np.int64) + 1
+    part = Mkp(instance.capacities, weights, profits)
     packed = gi(part, "profit")
-    for turn in range(0, rounds, 5):
+    for turn in range(0, rounds, _ROUNDS_A_TURN):
         if packed.min(initial=0) >= 0 or not progress.going():
             break
-        packed = improve(part, packed, 6, seed * 1009 + turn)
+        packed = improve(part, packed, 1 + _ROUNDS_A_TURN, seed * _SEED_STRIDE + turn)  # the first round has no refills
     place = np.full(instance.size, -1)
     place[chosen] = packed
-    return improve(instance, place, 2, seed)
+    return improve(instance, place, _FILLING_ROUNDS, seed)

@@ -19,7 +19,14 @@ from ...recurrence import extend
 
 _CELLS = 10_000  # for larger knapsacks weights are rounded down to a grid, which relaxes the problem further
 _SMOOTHING = 0.7  # the weight of the best prices so far, against the LP's latest
-_MOST_COLUMNS = 1500
+_MOST_COLUMNS = 1500  # beyond them, the half with the worst reduced costs is dropped
+_PENALTY = 30.0  # for leaving out a needed item, in units of the largest profit; it also limits the prices
+_FINEST_SCALE = 2**24  # prices are rounded to multiples of 1 / scale, so that the bound is a sum of integers
+_LARGEST_SUM = 2**62  # the scale is lowered until that sum cannot overflow
+_LEAST_GAIN = 3e-7  # of a new column, in units of the largest profit; above HiGHS's tolerance, so that it enters
+_BOUND_TOLERANCE = 1e-6  # an LP value this near to the bound has reached it
+_ZERO = 1e-9  # a smaller value or reduced cost from the LP is noise
+_PRIMAL_SIMPLEX, _NO_SCALING = 4, 0  # HiGHS's codes; new columns leave the last basis primal feasible
 
 Mask = NDArray[np.bool_]
 
@@ -39,29 +46,33 @@ class Solved(NamedTuple):
 
 
 class Patterns:
+    """The LP. It has a row for each item and each knapsack, a penalty column for each item, and then the packings."""
+
     def __init__(self, instance: Mkp) -> None:
         self.instance, self.n, self.m = instance, instance.size, len(instance.capacities)
         unit = (int(instance.capacities.max()) - 1) // _CELLS + 1
         self.sizes, self.rooms = instance.weights // unit, instance.capacities // unit
         self.table = np.zeros((self.n + 1, int(self.rooms.max()) + 1), dtype=np.int64)
-        self.top = float(instance.profits.max())  # the LP counts profits in this unit
-        self.penalty = 30.0  # for leaving out a needed item
-        self.scale = min(2**24, 2**62 // (int(self.penalty + 1) * int(instance.profits.max()) * self.n * (self.m + 1)))
+        self.top_profit = float(instance.profits.max())  # the LP counts profits in this unit
+        largest_gain = int(_PENALTY + 1) * int(instance.profits.max())
+        self.scale = min(_FINEST_SCALE, _LARGEST_SUM // (largest_gain * self.n * (self.m + 1)))
         self.owners, self.contents = np.empty(0, dtype=np.int64), np.empty((0, self.n), dtype=bool)
         self.lp = quiet()
-        for name, value in (("presolve", "off"), ("simplex_strategy", 4), ("simplex_scale_strategy", 0)):
+        options = {"presolve": "off", "simplex_strategy": _PRIMAL_SIMPLEX, "simplex_scale_strategy": _NO_SCALING}
+        for name, value in options.items():
             self.lp.setOptionValue(name, value)
         rows, none = self.n + self.m, np.empty(0, dtype=np.int32)
         self.lp.addRows(rows, np.full(rows, -np.inf), np.ones(rows), 0, none, none, np.empty(0))
         self.items = np.arange(self.n, dtype=np.int32)
         zeros, ones = np.zeros(self.n), np.ones(self.n)
-        self.lp.addCols(self.n, ones * self.penalty, zeros, ones * np.inf, self.n, self.items, self.items, ones)
+        self.lp.addCols(self.n, ones * _PENALTY, zeros, ones * np.inf, self.n, self.items, self.items, ones)
 
     def add(self, owners: IntArray, contents: Mask) -> None:
+        """Add a column for each packing: `owners` are their knapsacks, and `contents` their items."""
         matrix = np.hstack([contents, owners[:, None] == np.arange(self.m)])
         columns, rows = np.nonzero(matrix)
         starts, count = np.searchsorted(columns, np.arange(len(owners))).astype(np.int32), len(owners)
-        costs = -(contents @ self.instance.profits) / self.top
+        costs = -(contents @ self.instance.profits) / self.top_profit
         self.lp.addCols(
             count,
             costs,
@@ -84,17 +95,19 @@ class Patterns:
             if not run(self.lp):
                 break
             solution = self.lp.getSolution()
-            duals = -np.array(solution.row_dual) * self.top
+            duals = -np.array(solution.row_dual) * self.top_profit
             if len(duals) != self.n + self.m or not np.isfinite(duals).all():
                 break
-            if -self.lp.getObjectiveValue() * self.top >= bound - 1e-6:  # more columns cannot lower the bound
+            if (
+                -self.lp.getObjectiveValue() * self.top_profit >= bound - _BOUND_TOLERANCE
+            ):  # more columns cannot lower the bound
                 return Solved(bound, self._shares(np.array(solution.col_value)[self.n :]), prices)
             for weight in (_SMOOTHING, 0.0):
-                tried = (weight * prices + (1 - weight) * duals[: self.n]) * live
+                tried = np.where(live, weight * prices + (1 - weight) * duals[: self.n], 0)
                 value, owners, contents = self._price(region, tried)
                 if value < best:
                     best, prices = value, tried
-                useful = contents @ (profits - duals[: self.n]) - duals[self.n + owners] > 3e-7 * self.top
+                useful = contents @ (profits - duals[: self.n]) - duals[self.n + owners] > _LEAST_GAIN * self.top_profit
                 if useful.any():
                     self.add(owners[useful], contents[useful])
                     break
@@ -109,21 +122,17 @@ class Patterns:
 
     def _price(self, region: Region, prices: Floats) -> tuple[int, IntArray, Mask]:
         """The bound times `scale`, and each knapsack's best packing."""
-        limit = self.penalty * self.top
-        whole = (np.clip(prices, -limit * region.needed, limit) * self.scale).astype(np.int64) * (
-            region.first <= region.last
-        )
+        limit = _PENALTY * self.top_profit
+        clipped = np.clip(prices, np.where(region.needed, -limit, 0), limit)  # only a needed item's may be negative
+        whole = np.where(region.first <= region.last, (clipped * self.scale).astype(np.int64), 0)
         gains = self.instance.profits * self.scale - whole
         total, contents = _best_packings(self.sizes, gains, self.rooms, region.first, region.last, self.table)
         return int(whole.sum()) + total, np.arange(self.m), contents
 
     def _restrict(self, region: Region) -> None:
-        if len(self.owners) > _MOST_COLUMNS and len(costs := np.array(self.lp.getSolution().col_dual)[self.n :]) == len(
-            self.owners
-        ):
-            dropped = np.flatnonzero(np.abs(costs) > max(np.median(np.abs(costs)), 1e-9))
-            self.lp.deleteCols(len(dropped), (dropped + self.n).astype(np.int32))
-            self.owners, self.contents = np.delete(self.owners, dropped), np.delete(self.contents, dropped, axis=0)
+        """Bar the packings that the region does not allow, and require the items that it needs."""
+        if len(self.owners) > _MOST_COLUMNS:
+            self._drop_poor_columns()
         owners, count = self.owners[:, None], len(self.owners)
         barred = (self.contents & ((owners < region.first) | (owners > region.last))).any(axis=1)
         columns = np.arange(self.n, self.n + count, dtype=np.int32)
@@ -131,8 +140,17 @@ class Patterns:
         for item, needed in enumerate(region.needed.tolist()):
             self.lp.changeRowBounds(item, 1.0 if needed else -np.inf, 1.0)
 
+    def _drop_poor_columns(self) -> None:
+        reduced_costs = np.abs(np.array(self.lp.getSolution().col_dual)[self.n :])
+        if len(reduced_costs) != len(self.owners):  # the last solution does not cover these columns
+            return
+        dropped = np.flatnonzero(reduced_costs > max(np.median(reduced_costs), _ZERO))
+        self.lp.deleteCols(len(dropped), (dropped + self.n).astype(np.int32))
+        self.owners, self.contents = np.delete(self.owners, dropped), np.delete(self.contents, dropped, axis=0)
+
     def _shares(self, values: Floats) -> Floats:
-        shares, used = np.zeros((self.m, self.n)), np.flatnonzero(values > 1e-9)
+        """How much of each item is in each knapsack, when the packings have these values."""
+        shares, used = np.zeros((self.m, self.n)), np.flatnonzero(values > _ZERO)
         np.add.at(shares, self.owners[used], self.contents[used] * values[used, None])
         return shares
 
@@ -141,7 +159,10 @@ class Patterns:
 def _best_packings(
     sizes: IntArray, gains: IntArray, rooms: IntArray, first: IntArray, last: IntArray, table: IntArray
 ) -> tuple[int, Mask]:
-    """Rooms rise. Going from the largest down, a table is reused for as long as the same items are allowed."""
+    """Each knapsack's best packing, and their total gain. The rooms must rise.
+
+    Going from the largest down, a table is reused for as long as the same items are allowed.
+    """
     total, contents, items = 0, np.zeros((len(rooms), len(sizes)), dtype=np.bool_), np.array([-1])
     for knapsack in range(len(rooms) - 1, -1, -1):
         allowed, cells = np.flatnonzero((gains > 0) & (first <= knapsack) & (knapsack <= last)), rooms[knapsack]

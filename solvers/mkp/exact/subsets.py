@@ -13,20 +13,23 @@ from ...jit import compiled
 MOST_ITEMS = 20  # for which nothing else is worth trying
 MOST_SETS = 2**27
 _BYTES_A_SET, _SECONDS_A_STEP = 13, 5e-9
+_SAMPLED_ITEMS = 1000  # enough to show, without sorting all the items, that most instances have too many kinds
+_MOST_BITS = 62  # a larger count of sets could overflow
 
 
 def expected_seconds(instance: Mkp) -> float:
     """What `best_of_kinds` takes at most; infinite if its table is too large."""
-    if len(np.unique(instance.weights[:1000])) > MOST_SETS.bit_length():
+    if len(np.unique(instance.weights[:_SAMPLED_ITEMS])) > MOST_SETS.bit_length():
         return math.inf
     counts = np.unique(np.column_stack([instance.weights, instance.profits]), axis=0, return_counts=True)[1]
-    if np.log2(counts + 1).sum() > 62 or (sets := int((counts + 1).prod())) > MOST_SETS:
+    if np.log2(counts + 1).sum() > _MOST_BITS or (sets := int((counts + 1).prod())) > MOST_SETS:
         return math.inf
     steps = sets * (len(counts) + len(instance.capacities))
     return steps * _SECONDS_A_STEP if sets * _BYTES_A_SET < memory_limit.get() / 2 else math.inf
 
 
 def best_of_kinds(instance: Mkp) -> tuple[IntArray, int]:
+    """An optimal packing and its profit, with equal items sorted together so that they count as one kind."""
     order = np.lexsort((instance.profits, instance.weights))
     in_order = Mkp(instance.capacities, instance.weights[order], instance.profits[order])
     place, optimum = best_subset(in_order.capacities, in_order.weights, in_order.profits)
@@ -58,7 +61,7 @@ def best_subset(capacities: IntArray, weights: IntArray, profits: IntArray) -> t
                         knapsack, used = knapsack + 1, 0
                     if knapsack < current[grown] or (knapsack == current[grown] and used + weight < load[grown]):
                         current[grown], load[grown], last[grown] = knapsack, used + weight, kind
-        for kind in range(len(counts)):  # count on by one
+        for kind in range(len(counts)):  # step to the next set, as an odometer does
             step = 1 if held[kind] < counts[kind] else -held[kind]
             held[kind], value = held[kind] + step, value + step * profits[first[kind]]
             if step == 1:

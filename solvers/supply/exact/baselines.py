@@ -44,6 +44,7 @@ def highs(instance: Supply, progress: Progress) -> None:
 
 
 def _start(instance: Supply, progress: Progress) -> None:
+    """Settle an instance that has no demand, or that is plainly infeasible."""
     progress.prove(0, "totals", exact=True)
     if not instance.demands.any():
         progress.offer(np.zeros_like(instance.minimum))

@@ -14,11 +14,11 @@ from ..flow import Arc, route, ship_on, shipments
 from .relaxation import UNIT, spread_rate
 
 MOST_ENUMERATED = 16
-_MOST_NODES = 2_000_000  # that wait; beyond them the bound so far stands
+_MOST_NODES = 2_000_000  # if more are waiting, the search stops and the bound so far stands
 
 
 def enumerate_arcs(instance: Supply, arcs: list[Arc], progress: Progress) -> None:
-    """For one consumer."""
+    """Try every set of open arcs. The instance must have one consumer."""
     arcs = sorted(arcs, key=lambda arc: arc.unit)
     flows, cost = _cheapest_subset(np.array(arcs, dtype=np.int64), int(instance.demands[0]))
     if cost < 0:
@@ -32,9 +32,11 @@ def enumerate_arcs(instance: Supply, arcs: list[Arc], progress: Progress) -> Non
 def _cheapest_subset(arcs: IntArray, demand: int) -> tuple[IntArray, int]:
     """The rows are arcs, by rising unit cost. Each open one ships its minimum, and the cheapest ship the rest."""
     supplier, fixed, unit, least, most = arcs[:, 0], arcs[:, 2], arcs[:, 3], arcs[:, 4], arcs[:, 5]
-    rivals = np.array(
-        [((supplier == supplier[arc]) * (1 << np.arange(len(arcs)))).sum() ^ (1 << arc) for arc in range(len(arcs))]
-    )
+    rivals = np.zeros(len(arcs), dtype=np.int64)  # for each arc, a bit for each other arc of the same supplier
+    for arc in range(len(arcs)):
+        for other in range(len(arcs)):
+            if other != arc and supplier[other] == supplier[arc]:
+                rivals[arc] |= 1 << other
     flows, best_flows, best = np.zeros(len(arcs), dtype=np.int64), np.zeros(len(arcs), dtype=np.int64), -1
     for subset in range(1 << len(arcs)):
         needed, cost = demand, 0
@@ -71,7 +73,7 @@ def branch_and_bound(instance: Supply, arcs: list[Arc], progress: Progress, node
         flows = route(
             instance,
             [arcs[index] for index in live],
-            [arcs[index].least * (index in decided) for index in live],
+            [arcs[index].least if index in decided else 0 for index in live],
             prices,
         )
         if flows is None:
@@ -85,6 +87,7 @@ def branch_and_bound(instance: Supply, arcs: list[Arc], progress: Progress, node
             progress.offer(rounded)
         undecided = [index for index in used if index not in decided]
         if bound < progress.value and undecided:
+            # Branch on an arc that ships less than its minimum if there is one, and on the most undercharged.
             index = max(
                 undecided,
                 key=lambda i: (

@@ -13,7 +13,10 @@ from ..flow import Arc
 
 
 def tabulate(instance: Supply, arcs: list[Arc], progress: Progress) -> None:
-    """For a feasible instance. Halving the suppliers recovers the solution without a table of choices."""
+    """Find and prove the optimum. The instance must be feasible.
+
+    Halving the suppliers recovers the solution without a table of choices.
+    """
     suppliers = [np.array(list(lines)) for _, lines in groupby(arcs, key=lambda arc: arc.supplier)]
     shipped, parts = np.zeros(instance.size, dtype=np.int64), [(suppliers, int(instance.demands[0]))]
     while parts and progress.going():

@@ -14,6 +14,7 @@ UNIT = 2**80  # prices are rounded down to multiples of 1 / UNIT, which keeps a 
 
 
 def spread_rate(arc: Arc) -> int:
+    """The arc's cost for each unit when it is full, times UNIT and rounded down."""
     return arc.unit * UNIT + arc.fixed * UNIT // arc.most
 
 
@@ -28,9 +29,8 @@ def one_consumer(instance: Supply, progress: Progress) -> None:
     whole = int(np.searchsorted(reached, demand))
     last, shipped = order[whole], np.zeros(instance.size, dtype=np.int64)
     rest = demand - int(reached[whole] - useful[last])
-    progress.prove(
-        int(costs[order[:whole]].sum()) - (-int(costs[last]) * rest // int(useful[last])), "relaxation", exact=True
-    )
+    cost_of_rest = -(-int(costs[last]) * rest // int(useful[last]))  # rounded up
+    progress.prove(int(costs[order[:whole]].sum()) + cost_of_rest, "relaxation", exact=True)
     shipped[order[:whole]], shipped[last] = lots[order[:whole]], max(rest, least[last])
     progress.offer(shipped)
 
