@@ -36,7 +36,7 @@ def auto(instance: Problem, progress: Progress) -> None:
         raise Skip(f"{instance.problem} has neither a model nor candidates, so nothing bounds its optimum")
     if has_model and not (has_candidates and _has_few_candidates(instance, progress)):
         _solve_model(progress, "highs", _UNTRUSTED_SHARE if has_candidates else 1)
-    if has_candidates and not progress.out_of_time and progress.going():
+    if has_candidates and not progress.out_of_time and progress.keep_going():
         enumeration(instance, progress)
 
 
@@ -99,7 +99,7 @@ def _solve_model(progress: Progress, engine: Engine, untrusted_share: float) -> 
 
 
 def _has_few_candidates(instance: Problem, progress: Progress) -> bool:
-    in_time = progress.going_for(_COUNTING_SHARE)
+    in_time = progress.keep_going_for(_COUNTING_SHARE)
     return all(count < _FEW_CANDIDATES and in_time() for count, _ in enumerate(_candidates(instance)))
 
 

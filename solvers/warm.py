@@ -17,7 +17,7 @@ def _solve_all(problem: str, name: str, points: list[dict[str, object]]) -> None
     catalog = Catalog()
     for params in points:
         instance = catalog.family(problem, name, {})[0].draw(params)
-        for label in ("auto", "bound", *(choice.label for choice in catalog.runnable(problem))):
+        for label in ("auto", "bound", *(algorithm.label for algorithm in catalog.runnable(problem))):
             bench.solve(instance, label)
 
 

@@ -132,18 +132,18 @@ class _Trial:
             slack = self.test(instance, "hunted")
             return None if slack is None else -slack
 
-        rng, going = random.Random(self._seed), self._timer()
+        rng, keep_going = random.Random(self._seed), self._timer()
         for _ in range(climbs):
             layout = self._layout.usual(self._problem, rng)
-            climb(score, layout, rng, rng.randint(3, 6), _TRIES_A_CLIMB, going=going)
+            climb(score, layout, rng, rng.randint(3, 6), _TRIES_A_CLIMB, keep_going=keep_going)
 
     def refuted(self) -> Verdict:
         """Shrink the witness, unless the claim brought it: then a smaller one might lie outside what it is about."""
         witness, claim = self.verdict.witness, self._claim
         assert witness is not None
         if claim.instances is None and witness.size <= _LARGEST_SHRUNK and witness not in claim.also:
-            going = stage_timer(self._layout.around(witness))
-            witness = shrink_instance(witness, lambda smaller: going() and (self._slack(smaller) or 0) < 0)
+            keep_going = stage_timer(self._layout.around(witness))
+            witness = shrink_instance(witness, lambda smaller: keep_going() and (self._slack(smaller) or 0) < 0)
         slack = self._slack(witness) or 0
         closest, closest_instance = (slack, witness) if math.isfinite(slack) else (None, None)
         return Verdict(

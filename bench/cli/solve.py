@@ -39,11 +39,11 @@ def solve(
     catalog, limits = catalog_of(plugin), Limits(require_seconds("--time-limit", time_limit))
     reading, path, named = read_file(catalog.all(Reader), file, format), Path(file), list(dict.fromkeys(solver or ()))
     instance, account = reading.only(file), reading.account(next(iter(reading.instances)))
-    choices = [catalog.solver(instance.problem, label) for label in named] or catalog.runnable(instance.problem)
-    choices.append(catalog.baseline(instance.problem, baseline))
+    algorithms = [catalog.solver(instance.problem, label) for label in named] or catalog.runnable(instance.problem)
+    algorithms.append(catalog.baseline(instance.problem, baseline))
     origin = {"family": path.resolve().parent.name, "kind": "file", "params": "{}", "instance": path.name}
     with Sandbox(Environment.here(catalog.plugin_files, [type(instance)])) as sandbox:
-        solved = solve_beside(instance, choices, sandbox, limits, seed, **origin)
+        solved = solve_beside(instance, algorithms, sandbox, limits, seed, **origin)
     solved.rows[:] = [row for row in solved.rows if named or row["status"] != "skipped" or row["role"] == "baseline"]
     for doubt in solved.optimum.doubts:
         say(f"warning: {doubt}")
@@ -51,7 +51,7 @@ def solve(
         shared = {key: solved.rows[-1][key] for key in ("problem", "opt_lower", "opt_upper", "proof", "method")}
         print(dumps({**shared, "file": account, "runs": solved.rows}))
     else:
-        values = {choice.label: outcome.value for choice, outcome in zip(choices, solved.outcomes)}
+        values = {algorithm.label: outcome.value for algorithm, outcome in zip(algorithms, solved.outcomes)}
         best = [label for label in solved.solutions if values[label] == solved.optimum.best]
         shown = [label for label in named if label in solved.solutions]
         show(files.sentence(path.name, [account]))

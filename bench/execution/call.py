@@ -13,25 +13,29 @@ from bench.execution.progress import Progress
 from bench.limits import Limits, memory_limit
 from bench.problems.problem import Problem
 from bench.problems.solutions import as_integers
-from bench.registry.entries import Choice, Solver
+from bench.registry.entries import Algorithm, Solver
 from bench.registry.kernels import guard_numba_cache
 
 
 def call(
-    choice: Choice, instance: Problem, seed: int | None, limits: Limits, send: Callable[[Outcome], None] | None = None
+    algorithm: Algorithm,
+    instance: Problem,
+    seed: int | None,
+    limits: Limits,
+    send: Callable[[Outcome], None] | None = None,
 ) -> Outcome:
     """The unchecked outcome. `send` gets what should be kept if the call is stopped from outside."""
-    entry, guarantee, started = choice.entry, None, clock.now()
+    entry, guarantee, started = algorithm.entry, None, clock.now()
     faults: list[str] = []
     memory_token, faults_token = memory_limit.set(limits.memory), library_faults.set(faults)
     watch_numba()
     guard_numba_cache()
     try:
         if isinstance(entry, Solver):
-            guarantee = entry.guarantee(instance, choice.params)
-            outcome = _solve(choice, instance, seed, limits)
+            guarantee = entry.guarantee(instance, algorithm.params)
+            outcome = _solve(algorithm, instance, seed, limits)
         else:
-            outcome = _bound(choice, instance, seed, limits, send)
+            outcome = _bound(algorithm, instance, seed, limits, send)
     except Skip as reason:
         outcome, guarantee = Outcome("skipped", shorten(str(reason), 500)), None
     except Invalid as error:
@@ -52,13 +56,17 @@ def call(
 
 
 def call_contained(
-    choice: Choice, instance: Problem, seed: int | None, limits: Limits, send: Callable[[Outcome], None] | None = None
+    algorithm: Algorithm,
+    instance: Problem,
+    seed: int | None,
+    limits: Limits,
+    send: Callable[[Outcome], None] | None = None,
 ) -> Outcome:
     """`call` for a child process, where the global generators are seeded and nothing is left for the next call."""
-    if choice.entry.built_in and instance.built_in:  # these use no global state, and a hunt makes millions of calls
-        return call(choice, instance, seed, limits, send)
+    if algorithm.entry.built_in and instance.built_in:  # these use no global state, and a hunt makes millions of calls
+        return call(algorithm, instance, seed, limits, send)
     with Contained(seed or 0) as block:
-        outcome = call(choice, instance, seed, limits, send)
+        outcome = call(algorithm, instance, seed, limits, send)
     outcome.used_global_generators = block.used_global_generators
     return outcome
 
@@ -69,12 +77,12 @@ def _name_faults(outcome: Outcome, faults: list[str]) -> None:
     outcome.message = "; ".join(filter(None, (message, outcome.message)))
 
 
-def _solve(choice: Choice, instance: Problem, seed: int | None, limits: Limits) -> Outcome:
+def _solve(algorithm: Algorithm, instance: Problem, seed: int | None, limits: Limits) -> Outcome:
     def timed() -> tuple[object, float]:
-        arguments = choice.arguments(seed)
+        arguments = algorithm.arguments(seed)
         own = instance.copy()  # nothing that a solver hangs on it lasts
         started = clock.now()
-        answer = choice.entry.function(own, **arguments)
+        answer = algorithm.entry.function(own, **arguments)
         return answer, clock.now() - started
 
     answer, seconds = timed()
@@ -94,18 +102,18 @@ def _solve(choice: Choice, instance: Problem, seed: int | None, limits: Limits) 
 
 
 def _bound(
-    choice: Choice, instance: Problem, seed: int | None, limits: Limits, send: Callable[[Outcome], None] | None
+    algorithm: Algorithm, instance: Problem, seed: int | None, limits: Limits, send: Callable[[Outcome], None] | None
 ) -> Outcome:
     started = clock.now()
     # The last word must arrive before the deadline at which the process is killed.
     progress = Progress(instance, limits.seconds - min(0.1, limits.seconds / 10), send)
     try:
-        progress.run(choice, seed)
+        progress.run(algorithm, seed)
         outcome = progress.outcome()
         open_anyway = outcome.status == "timeout" or progress.remark
         if library_faults.get() and not progress.closed and not open_anyway:
             outcome.status = "error"  # it is the library's error that left the interval open
-        if progress.refusal and not choice.entry.built_in:  # the built-in ones offer guesses on purpose
+        if progress.refusal and not algorithm.entry.built_in:  # the built-in ones offer guesses on purpose
             _name_refusal(outcome, progress.refusal)
     except Exception as error:  # what it had found still stands
         if isinstance(error, MemoryError | TooLarge):

@@ -15,7 +15,7 @@ from bench.limits import Limits
 from bench.problems.packed import instance_id, pack, problem_name_in, unpack
 from bench.problems.problem import Problem
 from bench.problems.units import Units
-from bench.registry.entries import Choice, Solver
+from bench.registry.entries import Algorithm, Solver
 
 _DRAWING_SECONDS = 60.0  # a family gets this long for an instance, or the solvers' time limit if that is longer
 _CHECKING_SECONDS = 10.0  # the same for a plugin's checker
@@ -38,8 +38,8 @@ class Packed:
         return cls(instance_id(content), instance.problem, instance.size, instance.units, content)
 
 
-def solve_isolated(sandbox: Sandbox, choice: bytes, content: bytes, seed: int | None, limits: Limits) -> Outcome:
-    reply = sandbox.request(limits, _solve, choice, content, seed, limits)
+def solve_isolated(sandbox: Sandbox, algorithm: bytes, content: bytes, seed: int | None, limits: Limits) -> Outcome:
+    reply = sandbox.request(limits, _solve, algorithm, content, seed, limits)
     outcome: Outcome = reply.value or Outcome(reply.status)
     if reply.status:
         outcome.status, outcome.message, outcome.seconds = reply.status, reply.message, reply.seconds
@@ -78,17 +78,17 @@ def _check(session: Session, content: bytes, outcome: Outcome) -> Outcome:
 
 
 def _solve(session: Session, shipped: bytes, content: bytes, seed: int | None, limits: Limits) -> Outcome:
-    choice: Choice = session.load(shipped)
+    algorithm: Algorithm = session.load(shipped)
     instance = _unpacked(content)
-    if not isinstance(choice.entry, Solver):
+    if not isinstance(algorithm.entry, Solver):
         session.start()
-        return call_contained(choice, instance, seed, limits, session.interim)
+        return call_contained(algorithm, instance, seed, limits, session.interim)
     stopped = Outcome("timeout", f"met the time limit of {limits.seconds:g} s")
     session.start()
-    if (guarantee := choice.entry.guarantee(instance, choice.params)) is not None:
+    if (guarantee := algorithm.entry.guarantee(instance, algorithm.params)) is not None:
         stopped.guarantee = guarantee
         session.interim(stopped)
-    outcome = call_contained(choice, instance, seed, limits)
+    outcome = call_contained(algorithm, instance, seed, limits)
     if (outcome.seconds or 0) > limits.seconds:  # it ended just before it would have been killed
         stopped.seconds, stopped.used_global_generators = outcome.seconds, outcome.used_global_generators
         return stopped

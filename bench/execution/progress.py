@@ -12,7 +12,7 @@ from bench.execution.outcome import DISCARDED, Bound, Outcome
 from bench.problems.numbers import LARGEST, IntArray
 from bench.problems.problem import Problem
 from bench.problems.solutions import as_integers
-from bench.registry.entries import Choice
+from bench.registry.entries import Algorithm
 
 _FLOAT_SLACK = 1e-6  # a solver's 7.0000001 stands for 7
 
@@ -40,7 +40,7 @@ class Progress:
         self.refusal = ""  # why the checker last refused an offer
         self._doubt = ""  # why the bounds on a floating-point solver's word do not count
 
-    def run(self, baseline: Choice, seed: int | None) -> None:
+    def run(self, baseline: Algorithm, seed: int | None) -> None:
         """Call a baseline. A solution that it returns counts as offered."""
         returned = baseline.entry.function(self.instance.copy(), self, **baseline.arguments(seed))
         if returned is not None and not isinstance(returned, bool):
@@ -49,16 +49,16 @@ class Progress:
     def seconds_left(self) -> float:
         return self._deadline - clock.now()
 
-    def going(self) -> bool:
+    def keep_going(self) -> bool:
         """Whether there is something left to prove, and time to do it."""
         if not self.closed and self.seconds_left() <= 0:
             self.out_of_time = True
         return not self.closed and self.seconds_left() > 0
 
-    def going_for(self, share: float) -> Callable[[], bool]:
-        """`going`, for a method that may take only a share of the time that is left."""
+    def keep_going_for(self, share: float) -> Callable[[], bool]:
+        """`keep_going`, for a method that may take only a share of the time that is left."""
         reserve = (1 - share) * self.seconds_left()
-        return lambda: self.going() and self.seconds_left() > reserve
+        return lambda: self.keep_going() and self.seconds_left() > reserve
 
     def within(self, part: Problem, lift: Callable[[IntArray], IntArray], settled: int, share: float = 1) -> "Progress":
         """For what is left of the instance once some decisions, worth `settled`, are made. All it learns comes here.

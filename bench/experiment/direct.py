@@ -14,7 +14,7 @@ from bench.problems.numbers import IntArray
 from bench.problems.problem import Problem
 from bench.problems.subclasses import require_plain
 from bench.registry.catalog import Catalog
-from bench.registry.entries import Choice, Reader
+from bench.registry.entries import Algorithm, Reader
 from bench.registry.parameters import split_label
 
 
@@ -46,8 +46,8 @@ def solve(instance: Problem, solver: str, *, seed: int = 0) -> Result:
         raise InputError(f'expected the name of a solver, such as "max-gi", not a {type(solver).__name__}')
     catalog = Catalog()
     is_baseline = catalog.has_baseline(instance.problem, split_label(solver)[0])
-    choice = (catalog.baseline if is_baseline else catalog.solver)(instance.problem, solver)
-    outcomes = [outcome := call(choice, instance, seed, Limits()).check(instance)]
+    algorithm = (catalog.baseline if is_baseline else catalog.solver)(instance.problem, solver)
+    outcomes = [outcome := call(algorithm, instance, seed, Limits()).check(instance)]
     if outcome.status == "gave-up" and catalog.has_baseline(instance.problem, "bound"):
         outcomes.append(call(catalog.baseline(instance.problem, "bound"), instance, 0, Limits()).check(instance))
     known = optimum_of(outcomes, instance.maximise, units=instance.units)
@@ -77,7 +77,7 @@ def integer_optimum(instance: Problem, seconds: float = 60) -> int | None:
     progress = search_optimum(instance, seconds)
     if not progress.closed:
         if instance.built_in:
-            why = ": no exact method closes its interval" if progress.going() else f" within {seconds:g} s"
+            why = ": no exact method closes its interval" if progress.keep_going() else f" within {seconds:g} s"
         else:
             why = f": {progress.outcome().message or 'the baseline auto left its interval open'}"
         raise Skip(f"the optimum was not proved{why}")
@@ -104,7 +104,7 @@ def _in_users_units(instance: Problem, value: int | None) -> int | float | None:
     return exact if exact is None or isinstance(exact, int) else float(exact)
 
 
-def _auto(problem: str) -> Choice:
+def _auto(problem: str) -> Algorithm:
     return Catalog().baseline(problem, "auto")
 
 

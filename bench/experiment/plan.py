@@ -24,7 +24,7 @@ from bench.problems.known import definitions, problem_named
 from bench.problems.problem import Problem
 from bench.problems.published import Published
 from bench.registry.command import Command
-from bench.registry.entries import Choice, Entry, Family, Reader, Solver
+from bench.registry.entries import Algorithm, Entry, Family, Reader, Solver
 from bench.registry.fingerprint import fingerprint
 from bench.registry.modules import is_library
 from bench.registry.parameters import spell
@@ -33,7 +33,7 @@ _DEFAULT_COUNT = 10  # for a family that takes `rng`; one that does not is drawn
 
 
 @dataclass
-class Code:
+class Prepared:
     """A solver, baseline or family, ready to be sent to a worker."""
 
     entry: Entry
@@ -59,7 +59,7 @@ def _stamp(file: Path) -> int | None:
 class Draw:
     """An instance to be made by a family."""
 
-    family: Code
+    family: Prepared
     params: dict[str, Any]
     seed: int
     index: int
@@ -91,9 +91,9 @@ class Slot:
 class PlannedSuite:
     place: str
     config: Suite
-    baseline: Code
-    solvers: list[Code]
-    family: Code | None
+    baseline: Prepared
+    solvers: list[Prepared]
+    family: Prepared | None
     points: list[dict[str, Any]]
     count: int
     files: list[Slot]
@@ -109,8 +109,8 @@ class PlannedSuite:
                     draw = Draw(self.family, params, self.config.seed, index)
                     yield Slot(self.config.name or self.family.label, kind, spelled, draw.label, draw)
 
-    def repeats(self, code: Code) -> int:
-        return self.config.repeats if code.randomised else 1
+    def repeats(self, prepared: Prepared) -> int:
+        return self.config.repeats if prepared.randomised else 1
 
     @property
     def instances(self) -> int:
@@ -120,8 +120,8 @@ class PlannedSuite:
 class Plan:
     def __init__(self, source: Source, extra_plugins: Iterable[str | os.PathLike[str]] = ()) -> None:
         self.source = source
-        self._codes: dict[tuple[str, str, str], Code] = {}
-        self._choices: list[Choice] = []
+        self._prepared: dict[tuple[str, str, str], Prepared] = {}
+        self._algorithms: list[Algorithm] = []
         self.suites: list[PlannedSuite] = []
         self.catalog = catalog_of(extra_plugins, source)
         for number, suite in enumerate(source.config.suites(), 1):
@@ -131,14 +131,14 @@ class Plan:
                 if self.runs > MAX_RUNS:
                     raise InputError(f"the config asks for {self.runs:,} runs, and the limit is {MAX_RUNS:,}")
 
-    def code(self, problem: str, label: str) -> Code:
-        return self._codes["solver", problem, label]
+    def solver(self, problem: str, label: str) -> Prepared:
+        return self._prepared["solver", problem, label]
 
     def mark_randomised(self, seeded: set[tuple[str, str]]) -> bool:
         """Take the solvers with these labels and fingerprints for randomised. Says whether that adds any repeats."""
         before = self.runs
-        for code in self._codes.values():
-            code.randomised = code.randomised or (code.label, code.fingerprint) in seeded
+        for prepared in self._prepared.values():
+            prepared.randomised = prepared.randomised or (prepared.label, prepared.fingerprint) in seeded
         return self.runs > before
 
     @property
@@ -148,15 +148,17 @@ class Plan:
     def synonyms(self) -> dict[str, dict[str, str]]:
         """For each problem, the labels that spell the same call as an earlier label, each with that one."""
         found: dict[str, dict[str, str]] = {}
-        for index, choice in enumerate(self._choices):
-            if twin := next((earlier for earlier in self._choices[:index] if earlier.same_as(choice)), None):
-                found.setdefault(choice.entry.problem, {})[choice.label] = twin.label
+        for index, algorithm in enumerate(self._algorithms):
+            if twin := next((earlier for earlier in self._algorithms[:index] if earlier.same_as(algorithm)), None):
+                found.setdefault(algorithm.entry.problem, {})[algorithm.label] = twin.label
         return found
 
     def edited(self, solver: str) -> Path | None:
         """A file that has been written since the plan was made, of any problem's solver with this label."""
-        codes = (code for (kind, _, label), code in self._codes.items() if (kind, label) == ("solver", solver))
-        return next(filter(None, (code.edited() for code in codes)), None)
+        same_label = (
+            prepared for (kind, _, label), prepared in self._prepared.items() if (kind, label) == ("solver", solver)
+        )
+        return next(filter(None, (prepared.edited() for prepared in same_label)), None)
 
     @property
     def problems(self) -> list[type[Problem]]:
@@ -167,7 +169,7 @@ class Plan:
 
     def portable_environment(self) -> Environment:
         """For workers that have none of the user's files."""
-        entries = [code.entry for code in self._codes.values()]
+        entries = [prepared.entry for prepared in self._prepared.values()]
         files = [entry.file for entry in entries if not entry.built_in]
         files += (definitions[problem.problem][-1].file for problem in self.problems if not problem.built_in)
         own = [file for file in files if not is_library(file)]
@@ -176,7 +178,7 @@ class Plan:
         folders += (file.parent for file in modules)
         reached = [
             file
-            for file in {file for code in self._codes.values() for file in code.stamps}
+            for file in {file for prepared in self._prepared.values() for file in prepared.stamps}
             if any(map(file.is_relative_to, folders))
             and not (is_library(str(file)) or file.parent == Path(sys.executable).parent)  # a worker has its own
         ]
@@ -186,10 +188,12 @@ class Plan:
         problem = problem_named(suite.problem).problem
         baseline = self.catalog.baseline(problem, suite.baseline)
         if suite.solvers is None:
-            choices = [c for c in self.catalog.runnable(problem) if isinstance(c.entry, Solver) and not c.entry.exact]
+            algorithms = [
+                c for c in self.catalog.runnable(problem) if isinstance(c.entry, Solver) and not c.entry.exact
+            ]
         else:
-            choices = [self.catalog.solver(problem, label) for label in dict.fromkeys(suite.solvers)]
-        solvers = [self._prepare(choice) for choice in choices]
+            algorithms = [self.catalog.solver(problem, label) for label in dict.fromkeys(suite.solvers)]
+        solvers = [self._prepare(algorithm) for algorithm in algorithms]
         if suite.family is None:
             files = _file_slots(suite, self.source.folder, self.catalog.all(Reader))
             return PlannedSuite(place, suite, self._prepare(baseline), solvers, None, [], 0, files)
@@ -210,16 +214,16 @@ class Plan:
         points = [dict(zip(axes, point)) for point in itertools.product(*axes.values())]
         return PlannedSuite(place, suite, self._prepare(baseline), solvers, self._prepare(family), points, count, [])
 
-    def _prepare(self, thing: Choice | Family) -> Code:
-        entry, label = (thing.entry, thing.label) if isinstance(thing, Choice) else (thing, thing.name)
-        key = ("solver" if isinstance(thing, Choice) else "family", entry.problem, label)
-        if key not in self._codes:
-            if isinstance(thing, Choice):
-                self._choices.append(thing)
+    def _prepare(self, thing: Algorithm | Family) -> Prepared:
+        entry, label = (thing.entry, thing.label) if isinstance(thing, Algorithm) else (thing, thing.name)
+        key = ("solver" if isinstance(thing, Algorithm) else "family", entry.problem, label)
+        if key not in self._prepared:
+            if isinstance(thing, Algorithm):
+                self._algorithms.append(thing)
             digest, files = fingerprint(entry, self.catalog.all(Solver))
             stamps = {file: _stamp(file) for file in files}
-            self._codes[key] = Code(entry, label, ship(thing, entry.title), digest, stamps, entry.randomised)
-        return self._codes[key]
+            self._prepared[key] = Prepared(entry, label, ship(thing, entry.title), digest, stamps, entry.randomised)
+        return self._prepared[key]
 
 
 def _file_slots(suite: Suite, folder: Path, readers: list[Reader]) -> list[Slot]:

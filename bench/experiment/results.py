@@ -75,10 +75,10 @@ def typed(exact: pd.DataFrame) -> pd.DataFrame:
 
 def _rows(store: Store, idle: set[tuple[int, str]]) -> Iterator[dict[str, Any]]:
     slots, problems = store.slots(), store.problems()
-    entrants, published = defaultdict(list), defaultdict(list)
-    for entrant in store.entrants():
-        if (entrant.suite, entrant.solver) not in idle:
-            entrants[entrant.suite].append(entrant)
+    suite_solvers, published = defaultdict(list), defaultdict(list)
+    for suite_solver in store.suite_solvers():
+        if (suite_solver.suite, suite_solver.solver) not in idle:
+            suite_solvers[suite_solver.suite].append(suite_solver)
     for slot, _ in slots:
         if slot.published is not None:
             published[slot.instance_id].append(Published(slot.published, bool(slot.proven)))
@@ -105,9 +105,11 @@ def _rows(store: Store, idle: set[tuple[int, str]]) -> Iterator[dict[str, Any]]:
             "maximise": maximise,
             "measure": problems[shape.problem]["measure"],
         }
-        for entrant in entrants[slot.suite]:
-            if (entrant.solver, entrant.repeat) in outcomes:
-                seed, outcome = outcomes[entrant.solver, entrant.repeat]
+        for suite_solver in suite_solvers[slot.suite]:
+            if (suite_solver.solver, suite_solver.repeat) in outcomes:
+                seed, outcome = outcomes[suite_solver.solver, suite_solver.repeat]
                 row = judge(outcome, optimum, maximise, units)
-                row.update(origin, solver=entrant.solver, repeat=entrant.repeat, role=entrant.role, seed=seed)
+                row.update(
+                    origin, solver=suite_solver.solver, repeat=suite_solver.repeat, role=suite_solver.role, seed=seed
+                )
                 yield row

@@ -14,7 +14,7 @@ from bench.execution.workers import Workers
 from bench.experiment import tasks
 from bench.experiment.plan import Draw, Plan, PlannedSuite, Slot
 from bench.experiment.provenance import provenance
-from bench.experiment.store import Entrant, Job, SlotRow, Store
+from bench.experiment.store import Job, SlotRow, Store, SuiteSolver
 from bench.registry.command import Command
 from bench.registry.entries import derive_seed
 
@@ -48,11 +48,11 @@ def compute(
 def _mention_unrepeated(plan: Plan) -> None:
     """A solver may make a generator of its own, which nobody else can see or seed."""
     labels = [
-        code.label
+        prepared.label
         for suite in plan.suites
-        for code in suite.solvers
-        if suite.repeats(code) < suite.config.repeats
-        and (isinstance(code.entry.function, Command) or not code.entry.built_in)
+        for prepared in suite.solvers
+        if suite.repeats(prepared) < suite.config.repeats
+        and (isinstance(prepared.entry.function, Command) or not prepared.entry.built_in)
     ]
     if labels:
         log.info(
@@ -114,28 +114,40 @@ def _record_plan(plan: Plan, store: Store, meta: dict[str, Any], fresh: bool) ->
                 figure = (slot.published.optimum, slot.published.proven) if slot.published else (None, None)
                 yield SlotRow(number, slot.family, slot.kind, slot.params, slot.label, *identity(slot), *figure)
 
-    def entrants(number: int, suite: PlannedSuite) -> list[Entrant]:
+    def suite_solvers(number: int, suite: PlannedSuite) -> list[SuiteSolver]:
         named = suite.config.solvers is not None
         solvers = [
-            (code.label, repeat, "solver", named) for code in suite.solvers for repeat in range(suite.repeats(code))
+            (prepared.label, repeat, "solver", named)
+            for prepared in suite.solvers
+            for repeat in range(suite.repeats(prepared))
         ]
         everyone = [*solvers, (suite.baseline.label, 0, "baseline", True)]
-        return [Entrant(number, position, *entrant) for position, entrant in enumerate(everyone)]
+        return [SuiteSolver(number, position, *rest) for position, rest in enumerate(everyone)]
 
     def jobs() -> Iterator[Job]:
         for number, suite in enumerate(plan.suites):
-            config, field = suite.config, entrants(number, suite)
+            config, of_the_suite = suite.config, suite_solvers(number, suite)
             limits = config.time_limit, config.memory_limit, config.min_time
             for slot in suite.slots():
                 instance_id = identity(slot)[0]
                 seed_of = cache(partial(derive_seed, config.seed, instance_id))
-                for entrant in field:
-                    code = plan.code(config.problem, entrant.solver)
-                    seed = seed_of(entrant.repeat)
-                    baseline = entrant.role == "baseline"
-                    yield Job(instance_id, entrant.solver, entrant.repeat, code.fingerprint, seed, *limits, baseline)
+                for suite_solver in of_the_suite:
+                    prepared = plan.solver(config.problem, suite_solver.solver)
+                    seed = seed_of(suite_solver.repeat)
+                    baseline = suite_solver.role == "baseline"
+                    yield Job(
+                        instance_id,
+                        suite_solver.solver,
+                        suite_solver.repeat,
+                        prepared.fingerprint,
+                        seed,
+                        *limits,
+                        baseline,
+                    )
 
-    everyone = [entrant for number, suite in enumerate(plan.suites) for entrant in entrants(number, suite)]
+    everyone = [
+        suite_solver for number, suite in enumerate(plan.suites) for suite_solver in suite_solvers(number, suite)
+    ]
     store.set_plan(plan.problems, slots(), everyone, jobs(), meta, fresh=fresh)
 
 
@@ -151,8 +163,8 @@ def _solve(plan: Plan, store: Store, workers: Workers, on_progress: OnProgress) 
 
     def pending() -> Iterator[tuple[object, tasks.Solving]]:
         for job, problem, size in store.pending():
-            code = plan.code(problem, job.solver)
-            task = tasks.Solving(job, code.shipped, content(job.instance_id), code.randomised)
+            prepared = plan.solver(problem, job.solver)
+            task = tasks.Solving(job, prepared.shipped, content(job.instance_id), prepared.randomised)
             yield (problem, job.solver, size.bit_length()), task
 
     def keep(results: list[tuple[Job, Outcome]]) -> None:

@@ -13,7 +13,7 @@ from bench.execution.sandbox import Sandbox
 from bench.limits import Limits
 from bench.problems.numbers import IntArray
 from bench.problems.problem import Problem
-from bench.registry.entries import Choice
+from bench.registry.entries import Algorithm
 
 
 @dataclass(frozen=True)
@@ -26,24 +26,25 @@ class Solved:
 
 
 def solve_beside(
-    instance: Problem, choices: Sequence[Choice], sandbox: Sandbox, limits: Limits, seed: int, /, **origin: str
+    instance: Problem, algorithms: Sequence[Algorithm], sandbox: Sandbox, limits: Limits, seed: int, /, **origin: str
 ) -> Solved:
     """`origin` fills the columns that say where the instance came from."""
     packed = Packed.of(instance)
     outcomes = [
-        solve_isolated(sandbox, ship(choice, choice.entry.title), packed.content, seed, limits) for choice in choices
+        solve_isolated(sandbox, ship(algorithm, algorithm.entry.title), packed.content, seed, limits)
+        for algorithm in algorithms
     ]
     optimum = optimum_of(outcomes, instance.maximise, units=instance.units)
     shared = {"problem": instance.problem, "size": instance.size, "instance_id": packed.id, "repeat": 0, **origin}
     shared |= {"maximise": instance.maximise, "measure": instance.measure, "note": optimum.note(instance.units)}
     rows, solutions = [], {}
-    for choice, outcome in zip(choices, outcomes):
+    for algorithm, outcome in zip(algorithms, outcomes):
         row = {**dict.fromkeys(COLUMNS, ""), **judge(outcome, optimum, instance.maximise, instance.units), **shared}
-        randomised = choice.entry.randomised or outcome.used_global_generators
-        row |= {"solver": choice.label, "role": choice.entry.kind, "seed": seed if randomised else None}
+        randomised = algorithm.entry.randomised or outcome.used_global_generators
+        row |= {"solver": algorithm.label, "role": algorithm.entry.kind, "seed": seed if randomised else None}
         rows.append(
             {**row, "solution": None if outcome.solution is None else instance.solution_in_units(outcome.solution)}
         )
         if outcome.solution is not None:
-            solutions[choice.label] = outcome.solution
+            solutions[algorithm.label] = outcome.solution
     return Solved(instance, optimum, rows, solutions, outcomes)

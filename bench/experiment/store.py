@@ -41,7 +41,9 @@ class SlotRow(NamedTuple):
     proven: bool | None
 
 
-class Entrant(NamedTuple):
+class SuiteSolver(NamedTuple):
+    """A row of the table `entrants`: one repeat of a solver, or the baseline, that a suite asks for."""
+
     suite: int
     position: int
     solver: str
@@ -175,7 +177,7 @@ class Store:
         self,
         problems: Iterable[type[Problem]],
         slots: Iterable[SlotRow],
-        entrants: Iterable[Entrant],
+        suite_solvers: Iterable[SuiteSolver],
         jobs: Iterable[Job],
         meta: dict[str, Any],
         *,
@@ -190,7 +192,7 @@ class Store:
                 "REPLACE INTO meta VALUES (?, ?)", ((k, json.dumps(v, default=str)) for k, v in meta.items())
             )
             db.executemany("INSERT INTO slots VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)", slots)
-            db.executemany("INSERT INTO entrants VALUES (?, ?, ?, ?, ?, ?)", entrants)
+            db.executemany("INSERT INTO entrants VALUES (?, ?, ?, ?, ?, ?)", suite_solvers)
             db.executemany(
                 """INSERT INTO jobs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, 0) ON CONFLICT DO UPDATE SET
                 time_limit = max(time_limit, excluded.time_limit), min_time = max(min_time, excluded.min_time),
@@ -242,11 +244,11 @@ class Store:
             for job, o in results:
                 bounds = (o.exact_bound, o.solver_bound)
                 closed = any(b is not None and (b == o.value or math.isinf(b)) for b in bounds)
-                promise = o.guarantee and f"{o.guarantee.ratio} {o.guarantee.additive} {o.guarantee.known_false:d}"
+                guarantee = o.guarantee and f"{o.guarantee.ratio} {o.guarantee.additive} {o.guarantee.known_false:d}"
                 solution = None if o.solution is None else json.dumps(o.solution.tolist())
                 row = (*job[:-1], job.baseline and not closed, o.status, o.message, o.seconds, o.value, *bounds)
                 db.execute(
-                    f"REPLACE INTO results VALUES ({'?, ' * 18}?)", (*row, o.method, o.machine, promise, solution)
+                    f"REPLACE INTO results VALUES ({'?, ' * 18}?)", (*row, o.method, o.machine, guarantee, solution)
                 )
                 db.execute("UPDATE jobs SET done = 1 WHERE (instance_id, solver, repeat) = (?, ?, ?)", job[:3])
 
@@ -262,8 +264,8 @@ class Store:
         split = len(SlotRow._fields)
         return [(SlotRow._make(row[:split]), Shape._make(row[split:])) for row in rows]
 
-    def entrants(self) -> list[Entrant]:
-        return [Entrant._make(row) for row in self._select("SELECT * FROM entrants ORDER BY suite, position")]
+    def suite_solvers(self) -> list[SuiteSolver]:
+        return [SuiteSolver._make(row) for row in self._select("SELECT * FROM entrants ORDER BY suite, position")]
 
     def idle(self) -> set[tuple[int, str]]:
         """Pairs of a suite and a solver that was not named in it, and applies to none of its instances."""

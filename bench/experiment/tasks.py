@@ -24,7 +24,7 @@ class Drawing(NamedTuple):
 
 class Solving(NamedTuple):
     job: Job
-    choice: bytes
+    algorithm: bytes
     content: bytes
     randomised: bool  # as far as is known before the call
 
@@ -36,7 +36,7 @@ def draw(sandbox: Sandbox, task: Drawing) -> tuple[str, Packed]:
 
 def solve(sandbox: Sandbox, task: Solving) -> tuple[Job, Outcome]:
     """The job comes back with its seed only if the result rests on that."""
-    outcome = solve_isolated(sandbox, task.choice, task.content, task.job.seed, task.job.limits)
+    outcome = solve_isolated(sandbox, task.algorithm, task.content, task.job.seed, task.job.limits)
     if outcome.solution is not None and outcome.solution.size > _KEPT_SOLUTION:
         outcome.solution = None
     seeded = task.randomised or outcome.used_global_generators

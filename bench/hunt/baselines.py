@@ -17,7 +17,7 @@ from bench.limits import Limits
 from bench.problems.known import problem_named
 from bench.problems.packed import pack, unpack
 from bench.problems.problem import Problem
-from bench.registry.entries import Choice
+from bench.registry.entries import Algorithm
 
 _RANDOM_INSTANCES, _LARGEST_SIZE = 300, 7
 _SEARCH_SECONDS, _SHRINKING_SECONDS = 10, 8
@@ -37,10 +37,10 @@ class Trial(NamedTuple):
 
 
 def hold_against_each_other(
-    sandbox: Sandbox, problem: type[Problem], choices: Sequence[Choice], limits: Limits
+    sandbox: Sandbox, problem: type[Problem], algorithms: Sequence[Algorithm], limits: Limits
 ) -> Trial:
-    """`choices` has baselines, and solvers whose solutions may contradict them. The solvers' faults do not count."""
-    shipped = ship(list(choices), f"a baseline or solver of {problem.problem}")
+    """`algorithms` has baselines, and solvers whose solutions may contradict them. The solvers' faults do not count."""
+    shipped = ship(list(algorithms), f"a baseline or solver of {problem.problem}")
     generous = Limits(limits.seconds + _SECONDS_A_CALL, limits.memory)
     reply = sandbox.request(generous, _search, problem.problem, shipped)
     if reply.value is None:
@@ -52,19 +52,19 @@ def hold_against_each_other(
 
 
 def _search(session: Session, name: str, shipped: bytes) -> tuple[int, str, bytes]:
-    problem, choices = problem_named(name), session.load(shipped)
+    problem, algorithms = problem_named(name), session.load(shipped)
     session.start()
     compared, deadline = 0, clock.now() + _SEARCH_SECONDS
 
     def disagreement(instance: Problem) -> Disagreement | None:
         nonlocal compared
         outcomes = []
-        for choice in choices:
+        for algorithm in algorithms:
             session.lap()
-            session.interim((compared, _title(choice), pack(instance)))  # in case it hangs or crashes
-            outcomes.append(call_contained(choice, instance, 0, Limits(_SECONDS_A_CALL)).check(instance))
+            session.interim((compared, _title(algorithm), pack(instance)))  # in case it hangs or crashes
+            outcomes.append(call_contained(algorithm, instance, 0, Limits(_SECONDS_A_CALL)).check(instance))
         compared += any(o.value is not None and o.value in (o.exact_bound, o.solver_bound) for o in outcomes)
-        return _disagreement(instance, list(zip(choices, outcomes)))
+        return _disagreement(instance, list(zip(algorithms, outcomes)))
 
     instances = [instance for _, instance in edge_cases(problem)]
     instances += random_instances(problem, random.Random(0), _RANDOM_INSTANCES, _LARGEST_SIZE)
@@ -86,20 +86,20 @@ def _search(session: Session, name: str, shipped: bytes) -> tuple[int, str, byte
     return compared, "", b""
 
 
-def _disagreement(instance: Problem, results: list[tuple[Choice, Outcome]]) -> Disagreement | None:
+def _disagreement(instance: Problem, results: list[tuple[Algorithm, Outcome]]) -> Disagreement | None:
     sign = -1 if instance.maximise else 1
-    baselines = [(choice, outcome) for choice, outcome in results if choice.entry.kind == "baseline"]
-    for choice, outcome in baselines:
+    baselines = [(algorithm, outcome) for algorithm, outcome in results if algorithm.entry.kind == "baseline"]
+    for algorithm, outcome in baselines:
         if outcome.checker_failed:
             return Disagreement(("checker",), outcome.message)
         if outcome.status in FAULTS or outcome.message.startswith(DISCARDED):
             cause = outcome.message.removeprefix(DISCARDED)
-            return Disagreement((choice.label, outcome.status), f"{_title(choice)} fails: {cause}")
-    solved = [(sign * outcome.value, choice, outcome) for choice, outcome in results if outcome.value is not None]
+            return Disagreement((algorithm.label, outcome.status), f"{_title(algorithm)} fails: {cause}")
+    solved = [(sign * outcome.value, algorithm, outcome) for algorithm, outcome in results if outcome.value is not None]
     if not solved:
         return None
     cost, finder, best = min(solved, key=lambda result: result[0])
-    for choice, outcome in baselines:
+    for algorithm, outcome in baselines:
         for bound in (outcome.exact_bound, outcome.solver_bound):
             if bound is not None and sign * bound > cost:
                 claim = "there is no solution" if math.isinf(bound) else f"no solution is better than {bound}"
@@ -107,11 +107,11 @@ def _disagreement(instance: Problem, results: list[tuple[Choice, Outcome]]) -> D
                 witness = (
                     f"{best.solution.tolist()} from {_title(finder)} passes the checker with the value {best.value}"
                 )
-                return Disagreement((choice.label, "bound"), f"by {_title(choice)} {claim}, but {witness}")
+                return Disagreement((algorithm.label, "bound"), f"by {_title(algorithm)} {claim}, but {witness}")
     return None
 
 
-def _title(choice: Choice) -> str:
-    entry = choice.entry
+def _title(algorithm: Algorithm) -> str:
+    entry = algorithm.entry
     is_derived = entry.built_in and not problem_named(entry.problem).built_in
     return f"the {_SOURCES[entry.name]}" if is_derived and entry.name in _SOURCES else entry.title

@@ -23,7 +23,7 @@ from bench.limits import Limits
 from bench.problems.packed import unpack
 from bench.problems.problem import Problem
 from bench.registry.catalog import Catalog
-from bench.registry.entries import Baseline, Choice, Family, Solver
+from bench.registry.entries import Algorithm, Baseline, Family, Solver
 from bench.registry.parameters import REQUIRED
 from bench.report import words
 
@@ -47,11 +47,11 @@ def check_problem(problem: type[Problem], catalog: Catalog, sandbox: Sandbox, li
     baselines = [e for e in catalog.all(Baseline, problem.problem) if e.built_in and e.name in ("enumeration", "highs")]
     if not baselines:
         return Checked("not checked", "it has neither a model nor candidates")
-    return _baselines(problem, [Choice(entry, entry.name) for entry in baselines], catalog, sandbox, limits)
+    return _baselines(problem, [Algorithm(entry, entry.name) for entry in baselines], catalog, sandbox, limits)
 
 
 def _baselines(
-    problem: type[Problem], baselines: list[Choice], catalog: Catalog, sandbox: Sandbox, limits: Limits
+    problem: type[Problem], baselines: list[Algorithm], catalog: Catalog, sandbox: Sandbox, limits: Limits
 ) -> Checked:
     """Where there is only one, the solvers are all that can contradict it."""
     solvers = catalog.runnable(problem.problem) if len(baselines) == 1 else []
@@ -69,7 +69,7 @@ def _baseline(entry: Baseline, catalog: Catalog, sandbox: Sandbox, limits: Limit
     problem = catalog.problems[entry.problem]
     names = ("auto",) if problem.built_in else ("enumeration", "highs")
     others = [e for e in catalog.all(Baseline, entry.problem) if e.built_in and e.name in names][:1]
-    return _baselines(problem, [Choice(e, e.name) for e in (entry, *others)], catalog, sandbox, limits)
+    return _baselines(problem, [Algorithm(e, e.name) for e in (entry, *others)], catalog, sandbox, limits)
 
 
 def check(entry: Baseline | Solver | Family, catalog: Catalog, sandbox: Sandbox, limits: Limits) -> Iterator[Checked]:
@@ -80,12 +80,12 @@ def check(entry: Baseline | Solver | Family, catalog: Catalog, sandbox: Sandbox,
     elif isinstance(entry, Family):
         yield _family(entry, sandbox, limits)
     else:
-        yield from _solver(Target(Choice(entry, entry.name), limits=limits), catalog, sandbox)
+        yield from _solver(Target(Algorithm(entry, entry.name), limits=limits), catalog, sandbox)
 
 
 def _solver(target: Target, catalog: Catalog, sandbox: Sandbox) -> Iterator[Checked]:
     """One failure of each kind."""
-    problem, deadline = catalog.problems[target.choice.entry.problem], time.monotonic() + _SECONDS
+    problem, deadline = catalog.problems[target.algorithm.entry.problem], time.monotonic() + _SECONDS
     layout = problem.hunt_layout.shaped(problem, {})
     largest_size = _LARGEST_SIZE if layout.has_quick_optima else layout.usual_size - 1
     edges = list(edge_cases(problem))

@@ -30,7 +30,7 @@ def climb(
     size: int,
     tries: int,
     start: Draft | None = None,
-    going: Callable[[], bool] = lambda: True,
+    keep_going: Callable[[], bool] = lambda: True,
 ) -> Peak | None:
     """Moves that lose nothing are taken too, so it drifts across plateaus."""
     best: Peak | None = None
@@ -38,7 +38,7 @@ def climb(
     scales = scales_of(layout)
     scale = rng.choice(scales[:_SMALL_SCALES] if rng.random() < 0.5 else scales)
     tried = refused = 0
-    while tried < tries and refused < _MOST_REFUSED and going():
+    while tried < tries and refused < _MOST_REFUSED and keep_going():
         is_sampling = tried < min(tries * _SAMPLED, _MOST_SAMPLED)
         if start is not None and current is None and is_sampling:
             draft = _resized(start, size, layout, rng)

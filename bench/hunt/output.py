@@ -104,7 +104,7 @@ def _write_page(conclusion: Conclusion, stage: Path) -> None:
         )
         sections.append(Section("Growth with size", [Chart("sizes", caption, lambda: _growth(hunt, conclusion.worst))]))
     write_page(
-        stage / "hunt.html", f"ratiobench: hunting {hunt.target.choice.label}", f"Seed {hunt.target.seed}", sections
+        stage / "hunt.html", f"ratiobench: hunting {hunt.target.algorithm.label}", f"Seed {hunt.target.seed}", sections
     )
 
 
@@ -121,8 +121,8 @@ def _growth(hunt: Hunt, worst: Solved) -> "Figure":
     ax.plot(sizes, figures, label="worst found", **Looks([""]).line(""))
     beyond = [size for size, value in zip(sizes, figures) if math.isinf(value)]
     ax.plot(beyond, [0.96] * len(beyond), "^", color=INK, transform=ax.get_xaxis_transform())
-    if (promised := worst.rows[0][f"promised_{measure}"]) is not None and hunt.target.against is None:
-        ax.axhline(promised, color="black", linestyle="--", linewidth=1, label="guarantee")
+    if (guaranteed := worst.rows[0][f"promised_{measure}"]) is not None and hunt.target.against is None:
+        ax.axhline(guaranteed, color="black", linestyle="--", linewidth=1, label="guarantee")
         ax.legend(frameon=False)
     if min(finite) > 0 and max(finite) > 30 * min(finite):
         log_scale(ax.yaxis, min(finite), max(finite))

@@ -53,7 +53,7 @@ class Hunt:
 
         `on_progress` gets the share that is spent, and may end the hunt by giving True.
         """
-        shipped = ship((self.target, self.layout), self.target.choice.entry.title)
+        shipped = ship((self.target, self.layout), self.target.algorithm.entry.title)
         each = _SECONDS_A_CLIMB if seconds < math.inf else math.inf
         starts = _CLIMBS_A_ROUND // 2 if seconds == math.inf else 2 * workers.count
         warm_up = [self._plan(shipped, 5, each) for _ in range(int(min(starts, tries // 5)))]
@@ -82,7 +82,7 @@ class Hunt:
                 f"{self.layout.problem.__name__}.validate refused every instance that was drawn{self.shape_in_words()}"
             )
         return (
-            f"{self.target.choice.label} gave no answer to compare on any of {self.tried:,} instances"
+            f"{self.target.algorithm.label} gave no answer to compare on any of {self.tried:,} instances"
             f"{self.shape_in_words()}. Does it apply to that shape, and can their optima be proved?"
         )
 

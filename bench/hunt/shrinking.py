@@ -41,7 +41,7 @@ def shrink_instance(instance: Problem, fails: Fails, trials: int = MOST_TRIALS) 
 
 
 def start_small(
-    layout: Layout, draft: Draft, assess: Callable[[Problem], Assessment], fault: str, going: Callable[[], bool]
+    layout: Layout, draft: Draft, assess: Callable[[Problem], Assessment], fault: str, keep_going: Callable[[], bool]
 ) -> Draft:
     """A simpler draft with the same fault, if climbs on small numbers find one.
 
@@ -62,10 +62,10 @@ def start_small(
 
         def could_improve(size: int = size) -> bool:
             rows, largest, _ = best.complexity()
-            return going() and (rows, largest) > (size, _SMALL_NUMBER)
+            return keep_going() and (rows, largest) > (size, _SMALL_NUMBER)
 
         if size > 0:
-            climb(score, small_layout, rng, size, _TRIES_A_SMALL_CLIMB, going=could_improve)
+            climb(score, small_layout, rng, size, _TRIES_A_SMALL_CLIMB, keep_going=could_improve)
     return best
 
 

@@ -26,14 +26,14 @@ _MOST_HANGS = 100
 
 def smallest_with_fault(sandbox: Sandbox, target: Target, layout: Layout, draft: Draft, fault: str) -> Draft:
     work = _shrink_fatal if fault in _FATAL else _shrink
-    reply = sandbox.request(_ONE_TRIAL, work, ship((target, layout), target.choice.entry.title), draft, fault)
+    reply = sandbox.request(_ONE_TRIAL, work, ship((target, layout), target.algorithm.entry.title), draft, fault)
     smallest: Draft = reply.value or draft
     return smallest
 
 
 def tidied(sandbox: Sandbox, target: Target, layout: Layout, draft: Draft) -> Draft:
     """The worst draft without what does not make it worse."""
-    reply = sandbox.request(Limits(seconds=30), _tidy, ship((target, layout), target.choice.entry.title), draft)
+    reply = sandbox.request(Limits(seconds=30), _tidy, ship((target, layout), target.algorithm.entry.title), draft)
     simpler: Draft = reply.value or draft
     return simpler
 
@@ -55,10 +55,10 @@ def _shrink(session: Session, shipped: bytes, draft: Draft, fault: str) -> Draft
         return assessment
 
     def shrunk(start: Draft, trials: int) -> Draft:
-        going = stage_timer(layout)
+        keep_going = stage_timer(layout)
 
         def fails(instance: Problem) -> bool:
-            if failed := going() and assess(instance).fault == fault:
+            if failed := keep_going() and assess(instance).fault == fault:
                 session.interim(layout.draft_of(instance))
             return failed
 
@@ -100,12 +100,12 @@ def _shrink_fatal(session: Session, shipped: bytes, draft: Draft, fault: str) ->
 def _tidy(session: Session, shipped: bytes, draft: Draft) -> Draft:
     target, layout = session.load(shipped)
     session.start()
-    worst, going = target.assess(layout.built(draft)), stage_timer(layout)
+    worst, keep_going = target.assess(layout.built(draft)), stage_timer(layout)
     if worst.score is None or worst.score <= 0:
         return draft
 
     def is_as_bad(instance: Problem) -> bool:
-        other = target.assess(instance) if going() else Assessment(None)
+        other = target.assess(instance) if keep_going() else Assessment(None)
         return other.score is not None and other.score >= worst.score and other.fault == worst.fault
 
     return shrink(layout, draft, is_as_bad, _TIDYING_TRIALS)

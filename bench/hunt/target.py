@@ -13,7 +13,7 @@ from bench.limits import Limits
 from bench.problems.known import problem_named
 from bench.problems.numbers import IntArray
 from bench.problems.problem import Problem
-from bench.registry.entries import Choice, Solver
+from bench.registry.entries import Algorithm, Solver
 
 OPTIMUM_SECONDS = 2
 _SMALL_TABLES = Limits(memory=4_000_000)  # a solver that asks for more skips the instance, so tries stay quick
@@ -30,14 +30,14 @@ class Assessment(NamedTuple):
 
 @dataclass(frozen=True)
 class Target:
-    choice: Choice
-    against: Choice | None = None  # the reference is this solver's value, or else the optimum
+    algorithm: Algorithm
+    against: Algorithm | None = None  # the reference is this solver's value, or else the optimum
     seed: int = 0
     limits: Limits = Limits(seconds=2)  # noqa: RUF009
 
     @cached_property
     def measure(self) -> str:
-        solver = self.choice.entry
+        solver = self.algorithm.entry
         assert isinstance(solver, Solver)
         if solver.ratio is solver.additive is None:
             return problem_named(solver.problem).measure
@@ -45,10 +45,10 @@ class Target:
 
     @cached_property
     def maximise(self) -> bool:
-        return problem_named(self.choice.entry.problem).maximise
+        return problem_named(self.algorithm.entry.problem).maximise
 
     def attempt(self, instance: Problem) -> Outcome:
-        return call_contained(self.choice, instance, self.seed, _SMALL_TABLES).check(instance)
+        return call_contained(self.algorithm, instance, self.seed, _SMALL_TABLES).check(instance)
 
     def assess(self, instance: Problem) -> Assessment:
         return self.judge(instance, self.attempt(instance))

@@ -87,11 +87,11 @@ def _climb(session: Session, task: Climb, trail: str) -> Climbed:
         has_score = has_score or assessment.score is not None
         return assessment.score
 
-    def going() -> bool:
+    def keep_going() -> bool:
         return clock.now() - started < task.seconds and climbed.too_large is None
 
     try:
-        climbed.peak = climb(score, layout, random.Random(task.seed), task.size, task.tries, task.start, going)
+        climbed.peak = climb(score, layout, random.Random(task.seed), task.size, task.tries, task.start, keep_going)
     finally:
         os.close(descriptor)
     climbed.seconds = clock.now() - started

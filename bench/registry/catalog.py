@@ -9,7 +9,7 @@ from bench.errors import InputError, unknown
 from bench.problems.known import known_problems, problem_named
 from bench.registry import decorators, plugins
 from bench.registry.command import Command
-from bench.registry.entries import Baseline, Choice, Entry, Family, Solver
+from bench.registry.entries import Algorithm, Baseline, Entry, Family, Solver
 from bench.registry.parameters import REQUIRED, split_label
 
 Kind = TypeVar("Kind", bound=Entry)
@@ -80,17 +80,17 @@ class Catalog:
         family = self.find(Family, problem, name)
         return family, family.bind(params)
 
-    def solver(self, problem: str, label: str) -> Choice:
+    def solver(self, problem: str, label: str) -> Algorithm:
         name, params = split_label(label)
         if self.has_baseline(problem, name):
             raise InputError(f"{name!r} is a baseline, not a solver: name it as the baseline")
         solver = self.find(Solver, problem, name)
-        return Choice(solver, label, solver.bind(params))
+        return Algorithm(solver, label, solver.bind(params))
 
-    def baseline(self, problem: str, label: str) -> Choice:
+    def baseline(self, problem: str, label: str) -> Algorithm:
         name, params = split_label(label)
         baseline = self.find(Baseline, problem, name)
-        return Choice(baseline, label, baseline.bind(params))
+        return Algorithm(baseline, label, baseline.bind(params))
 
     def has_baseline(self, problem: str, name: str) -> bool:
         return isinstance(self._entries.get(("solver", problem, name)), Baseline)
@@ -101,7 +101,7 @@ class Catalog:
         is_derived = self.find(Baseline, problem, "auto").built_in and not own.built_in
         return not is_derived or own.defines("candidates") or own.defines("model")
 
-    def runnable(self, problem: str) -> list[Choice]:
+    def runnable(self, problem: str) -> list[Algorithm]:
         """Every solver that needs no parameter to be given."""
         solvers = self.all(Solver, problem)
-        return [Choice(s, s.name) for s in solvers if all(value is not REQUIRED for value in s.defaults.values())]
+        return [Algorithm(s, s.name) for s in solvers if all(value is not REQUIRED for value in s.defaults.values())]

@@ -168,7 +168,7 @@ class Claim(Entry):
 
 
 @dataclass(frozen=True)
-class Choice:
+class Algorithm:
     """A solver or a baseline with its parameters, under the label that results give it."""
 
     entry: Solver | Baseline
@@ -179,11 +179,11 @@ class Choice:
         """The keyword arguments of a call."""
         return {**self.params, "rng": np.random.default_rng(seed)} if self.entry.randomised else self.params
 
-    def same_as(self, other: "Choice") -> bool:
+    def same_as(self, other: "Algorithm") -> bool:
         """Whether two labels spell one call, as when one of them names a parameter at its default."""
         if self.entry is not other.entry:
             return False
-        own, others = ({**self.entry.defaults, **choice.params} for choice in (self, other))
+        own, others = ({**self.entry.defaults, **algorithm.params} for algorithm in (self, other))
         return all(own[name] is others[name] or np.array_equal(own[name], others[name]) for name in own)
 
 

@@ -1,4 +1,4 @@
-"""What a solver promises, in exact arithmetic."""
+"""What a solver guarantees, in exact arithmetic."""
 
 import math
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ class Guarantee:
     known_false: bool = False
 
     def room(self, value: int, optimum: int, maximise: bool, places: int = 0) -> Fraction:
-        """By how much `value` is better than promised. It is negative when the promise is broken."""
+        """By how much `value` is better than guaranteed. It is negative when the guarantee is broken."""
         return Fraction(self._scaled_room(value, optimum, maximise, places), self._denominator)
 
     def allows(self, value: int, optimum: int, maximise: bool, places: int = 0) -> bool:

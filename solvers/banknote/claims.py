@@ -10,7 +10,7 @@ import numpy as np
 from bench import Skip, claim
 from bench.problems import Banknote
 
-from ..promises import family, gap, optimum
+from ..measures import family, gap, optimum
 from . import arrangement, bisection, currencies, primal_dual, sweep
 from .zones import zone_sizes
 

@@ -17,7 +17,7 @@ def search(
     formulate: Callable[[], Formulation], engine: Engine, progress: Progress, untrusted_share: float = 1.0
 ) -> None:
     """Spend the time that is left; or a share of it, if the numbers are so large that only solutions will count."""
-    if not progress.out_of_time and not progress.exact_only and progress.going():
+    if not progress.out_of_time and not progress.exact_only and progress.keep_going():
         solve_formulation(formulate(), engine, progress, untrusted_share)
 
 

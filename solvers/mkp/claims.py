@@ -8,7 +8,7 @@ import numpy as np
 from bench import Skip, claim
 from bench.problems import Mkp
 
-from ..promises import optimum, ratio
+from ..measures import optimum, ratio
 from . import greedy, scans
 from .greedy import HALF
 

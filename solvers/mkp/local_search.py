@@ -126,10 +126,15 @@ def _refill_some(
     for item in pool[:emptied]:
         _put(int(item), -1, weights, place, free)
         place[item] = _TAKEN_OUT
-    room = free[group].max()
+    most_free = free[group].max()
     skip_one_in = 2 + _random_below(state, 4)  # free items are passed over at random, so that refills differ
     for item in order:
-        if size < emptied + _POOL and place[item] == -1 and weights[item] <= room and _random_below(state, skip_one_in):
+        if (
+            size < emptied + _POOL
+            and place[item] == -1
+            and weights[item] <= most_free
+            and _random_below(state, skip_one_in)
+        ):
             pool[size], size = item, size + 1
     pool = pool[:size]
     place[pool] = -1

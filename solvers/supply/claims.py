@@ -10,7 +10,7 @@ import numpy as np
 from bench import Skip, claim
 from bench.problems import Supply
 
-from ..promises import family, optimum, outcome, ratio
+from ..measures import family, optimum, outcome, ratio
 from . import greedy, schemes
 
 PAPER = "Chauhan, Eremeev, Romanova and Servakh"

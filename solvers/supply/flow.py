@@ -65,9 +65,9 @@ def route(instance: Supply, arcs: Sequence[Arc], floors: Sequence[int], prices: 
                 return None
             # The path alternates between arcs that gain flow and arcs that give some up.
             source = arcs[path[-1]].supplier
-            room = [arcs[index].most - flows[index] for index in path[::2]]
+            residuals = [arcs[index].most - flows[index] for index in path[::2]]
             amount = min(
-                needed[consumer], stock[source], *room, *(flows[index] - floors[index] for index in path[1::2])
+                needed[consumer], stock[source], *residuals, *(flows[index] - floors[index] for index in path[1::2])
             )
             for step, index in enumerate(path):
                 flows[index] += -amount if step % 2 else amount

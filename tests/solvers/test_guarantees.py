@@ -1,4 +1,4 @@
-"""Every solver against enumeration. The promises are written out here, not read from the registry."""
+"""Every solver against enumeration. The guarantees are written out here, not read from the registry."""
 
 import csv
 from fractions import Fraction
@@ -17,7 +17,7 @@ SMALL = SCALES[:3]
 LINEAR = {"consumers": 1, "concave": False}
 
 # solver: (the shape of its instances, its promise)
-PROMISES = {
+GUARANTEES = {
     "mkp": {
         "gi": ({}, None),
         "tgi": ({}, None),
@@ -59,13 +59,17 @@ def solved(problem, shape):
 
 
 def test_no_solver_is_missing_here():
-    for problem, promises in PROMISES.items():
-        assert {choice.label for choice in Catalog().runnable(problem)} == {name.partition(":")[0] for name in promises}
+    for problem, guarantees in GUARANTEES.items():
+        assert {algorithm.label for algorithm in Catalog().runnable(problem)} == {
+            name.partition(":")[0] for name in guarantees
+        }
 
 
-@pytest.mark.parametrize(("problem", "name"), [(problem, name) for problem in PROMISES for name in PROMISES[problem]])
+@pytest.mark.parametrize(
+    ("problem", "name"), [(problem, name) for problem in GUARANTEES for name in GUARANTEES[problem]]
+)
 def test_valid_and_within_the_guarantee(problem, name):
-    shape, promise = PROMISES[problem][name]
+    shape, promise = GUARANTEES[problem][name]
     for instance, best in solved(problem, tuple(shape.items())):
         result = bench.solve(instance, name)
         if result.value is None:

@@ -20,7 +20,7 @@ def solve(instance: Banknote, progress: Progress) -> None:
     if instance.size <= _FEW_NOTES:
         return deepen(instance, None, progress)
     rates = relax(instance, progress)
-    if progress.going() and instance.size <= _MOST_GREEDY:
+    if progress.keep_going() and instance.size <= _MOST_GREEDY:
         progress.offer(greedy(instance))
     deepen(instance, rates, progress, _FIRST_TRY // instance.currencies)
     search(lambda: formulate(instance), "cbc", progress, untrusted_share=_UNTRUSTED_SHARE)

@@ -18,7 +18,7 @@ _LARGEST_SUM = 2**62  # worths are scaled down to this, so that their sums canno
 
 def deepen(instance: Banknote, rates: Sequence[float] | None, progress: Progress, nodes: float = np.inf) -> None:
     """Try each size from the bound upwards. Good exchange rates settle most notes, and prune the search."""
-    if progress.out_of_time or not progress.going():
+    if progress.out_of_time or not progress.keep_going():
         return
     columns, needs = instance.notes.clip(max=instance.targets), instance.targets
     if rates is not None:
@@ -28,7 +28,7 @@ def deepen(instance: Banknote, rates: Sequence[float] | None, progress: Progress
         needs = np.append(needs, -(-wanted // unit))
     order = np.argsort(-columns[:, -1], kind="stable")
     columns, last = columns[order], np.append(columns[order, -1], 0)
-    while progress.going() and nodes > 0:
+    while progress.keep_going() and nodes > 0:
         # No cover of this size can lose more than `spare` against the dearest notes.
         size = int(progress.bound)
         spare = max(int(last[:size].sum()) - int(needs[-1]), 0)
@@ -39,7 +39,7 @@ def deepen(instance: Banknote, rates: Sequence[float] | None, progress: Progress
             return
         reach, left = _reach(core, count), np.tile(needs - columns[:start].sum(axis=0), (count + 1, 1))
         path, depth = np.full(count + 1, -1), 0
-        while 0 <= depth <= count and nodes > 0 and progress.going():
+        while 0 <= depth <= count and nodes > 0 and progress.keep_going():
             depth, nodes = _descend(core, reach, left, path, depth), nodes - _NODES_AT_ONCE
         if depth < 0:
             progress.prove(size + 1, "enumeration", exact=True)

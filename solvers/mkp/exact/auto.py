@@ -59,7 +59,7 @@ def solve(instance: Mkp, progress: Progress) -> None:
     needed = subsets.expected_seconds(rest)
     affordable = needed < progress.seconds_left() / 2
     _search(rest, progress.within(rest, lift, settled, _SHARE_BEFORE_ENUMERATION if affordable else 1))
-    if progress.going() and needed < progress.seconds_left():
+    if progress.keep_going() and needed < progress.seconds_left():
         _enumerate(rest, progress.within(rest, lift, settled), subsets.best_of_kinds)
     search(lambda: formulate(instance), "cbc", progress)
 
@@ -81,14 +81,14 @@ def _search(instance: Mkp, progress: Progress) -> None:
     """Bound by the relaxation and the merged knapsack, improve by local search, and then branch and price."""
     progress.offer(best_of_both(instance))
     progress.prove(divisible_fit(instance, items_by(instance, "density")).bound, "relaxation", exact=True)
-    if not progress.going():
+    if not progress.keep_going():
         return
     alone = len(instance.capacities) == 1
     merged = best_selection(
         instance.weights,
         instance.profits,
         int(instance.capacities.sum()),
-        progress.going_for(1 if alone else _SHARE_OF_MERGED),
+        progress.keep_going_for(1 if alone else _SHARE_OF_MERGED),
     )
     progress.prove(merged.bound, "core program" if alone else "merged knapsack", exact=True)
     progress.offer(split(instance, merged.chosen, _SPLIT_ROUNDS, seed=1, progress=progress))
@@ -96,7 +96,7 @@ def _search(instance: Mkp, progress: Progress) -> None:
         modelled = instance.size * len(instance.capacities) <= _MOST_MODELLED
         return _polish(instance, progress, _ENDLESS_TURNS, _SHARE_BEFORE_CBC if modelled else 1)
     _polish(instance, progress, _TURNS_BEFORE_PRICING, _SHARE_BEFORE_PRICING)
-    if progress.going():
+    if progress.keep_going():
         with clock.paused():
             from .branching import branch_and_price
         branch_and_price(instance, progress)
@@ -104,9 +104,9 @@ def _search(instance: Mkp, progress: Progress) -> None:
 
 def _polish(instance: Mkp, progress: Progress, turns: int, share: float) -> None:
     """Run local search from the best packing, with a new seed each turn, for a share of the time that is left."""
-    going = progress.going_for(share)
+    keep_going = progress.keep_going_for(share)
     for seed in range(1, turns + 1):
-        if not going():
+        if not keep_going():
             break
         assert progress.solution is not None
         progress.offer(improve(instance, progress.solution, _ROUNDS_A_TURN, seed))

@@ -46,7 +46,7 @@ def branch_and_price(instance: Mkp, progress: Progress) -> None:
     )
     waiting: list[tuple[int, int, _Node]] = []
     unsettled = 0  # the best bound of the nodes that could be neither closed nor split
-    while progress.going() and (node or waiting):
+    while progress.keep_going() and (node or waiting):
         node = node or heapq.heappop(waiting)[2]
         bound, children = _explore(node, patterns, progress, next(ticket))
         unsettled = unsettled if children else max(unsettled, bound)
@@ -60,11 +60,11 @@ def branch_and_price(instance: Mkp, progress: Progress) -> None:
 def _explore(node: _Node, patterns: Patterns, progress: Progress, seed: int) -> tuple[int, list[_Node]]:
     """Bound a node and offer packings from its LP. Gives the bound and its children, the more promising first."""
     instance, (bound, region, prices) = patterns.instance, node
-    room = int(instance.capacities.sum() - instance.weights @ region.needed)
-    if room < 0 or bound <= progress.value:
+    free_capacity = int(instance.capacities.sum() - instance.weights @ region.needed)
+    if free_capacity < 0 or bound <= progress.value:
         return 0, []
     free = np.flatnonzero((region.first <= region.last) & ~region.needed)
-    selection = best_selection(instance.weights[free], instance.profits[free], room, progress.going)
+    selection = best_selection(instance.weights[free], instance.profits[free], free_capacity, progress.keep_going)
     bound = min(bound, selection.bound + int(instance.profits @ region.needed))
     if bound <= progress.value:
         return 0, []

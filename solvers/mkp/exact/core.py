@@ -35,7 +35,7 @@ class _Step(NamedTuple):
     links: NDArray[np.int32]
 
 
-def best_selection(weights: IntArray, profits: IntArray, capacity: int, going: Callable[[], bool]) -> Selection:
+def best_selection(weights: IntArray, profits: IntArray, capacity: int, keep_going: Callable[[], bool]) -> Selection:
     """The most profitable items for one knapsack. The weights must be positive.
 
     It stops early, with a bound, when time or memory runs out.
@@ -43,20 +43,20 @@ def best_selection(weights: IntArray, profits: IntArray, capacity: int, going: C
     order = by_ratio(profits, weights, falling=True)
     weights, profits = weights[order], profits[order]
     split = int(np.searchsorted(np.cumsum(weights), capacity, side="right"))
-    room, greedy = capacity - int(weights[:split].sum()), int(profits[:split].sum())
+    free_capacity, greedy = capacity - int(weights[:split].sum()), int(profits[:split].sum())
     if split == len(order):
         return Selection(order, greedy)
     # Flipping an item loses at least this, times the weight of the split item, against the relaxation.
     unit, rate = int(weights[split]), int(profits[split])
     loss = [abs(profit * unit - weight * rate) for weight, profit in zip(weights.tolist(), profits.tolist())]
-    relaxed = greedy * unit + room * rate
+    relaxed = greedy * unit + free_capacity * rate
 
-    states, best, best_at = np.array([[capacity - room], [greedy]]), greedy, (0, 0)
+    states, best, best_at = np.array([[capacity - free_capacity], [greedy]]), greedy, (0, 0)
     history: list[_Step] = []
     left, right, stored = split, split, 0
     while states.shape[1] and (left or right < len(order)):
         memory = _BYTES_A_LINK * stored + _BYTES_A_STATE * states.shape[1]
-        if not going() or memory > _SHARE_OF_MEMORY * memory_limit.get():
+        if not keep_going() or memory > _SHARE_OF_MEMORY * memory_limit.get():
             break
         adding = right < len(order) and (not left or right - split <= split - left)
         item, left, right = (right, left, right + 1) if adding else (left - 1, left - 1, right)
@@ -85,8 +85,12 @@ def best_selection(weights: IntArray, profits: IntArray, capacity: int, going: C
 def _bound(states: IntArray, weights: IntArray, profits: IntArray, left: int, right: int, capacity: int) -> int:
     """The best that any remaining state can reach, with a margin far above the rounding error."""
     gain = profits[right] / weights[right] if right < len(weights) else 0.0
-    room = (capacity - states[0]).astype(float)
-    change = np.where(room >= 0, room * gain, room * profits[left - 1] / weights[left - 1] if left else _HOPELESS)
+    free_capacity = (capacity - states[0]).astype(float)
+    change = np.where(
+        free_capacity >= 0,
+        free_capacity * gain,
+        free_capacity * profits[left - 1] / weights[left - 1] if left else _HOPELESS,
+    )
     if not states.shape[1] or not (left or right < len(weights)):
         return 0
     return int((states[1] * (1 + _MARGIN) + change + np.abs(change) * _MARGIN).max())

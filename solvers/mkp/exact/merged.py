@@ -20,13 +20,13 @@ _FILLING_ROUNDS = 2
 def tightened(instance: Mkp) -> IntArray:
     """Each capacity, lowered to the largest sum of weights that fits it."""
     unit = int(np.gcd.reduce(instance.weights)) or 1
-    rooms = (instance.capacities // unit).tolist()
-    if (largest := max(rooms)) * instance.size <= _MOST_BITS:
+    capacities = (instance.capacities // unit).tolist()
+    if (largest := max(capacities)) * instance.size <= _MOST_BITS:
         sums, mask = 1, (2 << largest) - 1  # bit s of `sums` says whether some weights add up to s
         for weight in (instance.weights // unit).tolist():
             sums |= (sums << weight) & mask
-        rooms = [(sums & ((2 << room) - 1)).bit_length() - 1 for room in rooms]
-    return np.array([room * unit for room in rooms])
+        capacities = [(sums & ((2 << capacity) - 1)).bit_length() - 1 for capacity in capacities]
+    return np.array([capacity * unit for capacity in capacities])
 
 
 def split(instance: Mkp, chosen: IntArray, rounds: int, seed: int, progress: Progress) -> IntArray:
@@ -37,7 +37,7 @@ def split(instance: Mkp, chosen: IntArray, rounds: int, seed: int, progress: Pro
     part = Mkp(instance.capacities, weights, profits)
     packed = gi(part, "profit")
     for turn in range(0, rounds, _ROUNDS_A_TURN):
-        if packed.min(initial=0) >= 0 or not progress.going():
+        if packed.min(initial=0) >= 0 or not progress.keep_going():
             break
         packed = improve(part, packed, 1 + _ROUNDS_A_TURN, seed * _SEED_STRIDE + turn)  # the first round has no refills
     place = np.full(instance.size, -1)

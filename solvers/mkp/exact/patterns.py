@@ -91,7 +91,7 @@ class Patterns:
         profits, live = self.instance.profits, region.first <= region.last
         best, owners, contents = self._price(region, prices)
         self.add(owners, contents)
-        while (bound := min(bound, best // self.scale)) > progress.value and progress.going():
+        while (bound := min(bound, best // self.scale)) > progress.value and progress.keep_going():
             if not run(self.lp):
                 break
             solution = self.lp.getSolution()

@@ -49,7 +49,7 @@ def _tabulate(instance: Supply, arcs: list[Arc], progress: Progress) -> None:
     tables = len(arcs).bit_length() + _WORKING_TABLES
     if len(arcs) * needed > _QUICK_CELLS:
         branching.branch_and_bound(instance, arcs, progress, _FIRST_TRY // len(arcs))
-    if not progress.going():
+    if not progress.keep_going():
         return
     if len(arcs) * needed <= cells and _BYTES_A_QUANTITY * needed <= memory_limit.get():
         demand.tabulate(instance, arcs, progress)

@@ -59,13 +59,13 @@ def _cheapest_subset(arcs: IntArray, demand: int) -> tuple[IntArray, int]:
 
 def branch_and_bound(instance: Supply, arcs: list[Arc], progress: Progress, nodes: float = np.inf) -> None:
     """Best first. An undecided arc has its fixed cost spread over its most, and may ship less than its minimum."""
-    if progress.out_of_time or not progress.going():
+    if progress.out_of_time or not progress.keep_going():
         return
     rates, ticket = [spread_rate(arc) for arc in arcs], itertools.count()
     waiting: list[tuple[int, int, dict[int, bool]]] = [(0, 0, {})]
     while waiting and len(waiting) < _MOST_NODES:
         progress.prove(min(waiting[0][0], progress.value), "branch and bound", exact=True)
-        if not progress.going() or (nodes := nodes - 1) < 0:
+        if not progress.keep_going() or (nodes := nodes - 1) < 0:
             return
         decided = heapq.heappop(waiting)[2]
         live = [index for index in range(len(arcs)) if decided.get(index, True)]

@@ -19,7 +19,7 @@ def tabulate(instance: Supply, arcs: list[Arc], progress: Progress) -> None:
     """
     suppliers = [np.array(list(lines)) for _, lines in groupby(arcs, key=lambda arc: arc.supplier)]
     shipped, parts = np.zeros(instance.size, dtype=np.int64), [(suppliers, int(instance.demands[0]))]
-    while parts and progress.going():
+    while parts and progress.keep_going():
         group, needed = parts.pop()
         if needed and len(group) == 1:
             line = Arc(*group[0][0])

@@ -11,29 +11,29 @@ from bench.experiment.direct import integer_optimum
 from bench.problems.problem import Problem
 from bench.registry.catalog import Catalog
 
-Algorithm = Callable[[Any], object]
+Heuristic = Callable[[Any], object]
 
 optimum = lru_cache(maxsize=2)(integer_optimum)
 
 
-def outcome(instance: Problem, algorithm: Algorithm) -> tuple[float, int]:
-    """The value, infinite if it found nothing, and the optimum. A promise says nothing of an infeasible instance."""
-    solution, best = algorithm(instance), optimum(instance)
+def outcome(instance: Problem, heuristic: Heuristic) -> tuple[float, int]:
+    """The value, infinite if it found nothing, and the optimum. A guarantee says nothing of an infeasible instance."""
+    solution, best = heuristic(instance), optimum(instance)
     value = math.inf if solution is None else instance.value(solution)
     if best is None:
         raise bench.Skip("there is no solution")
     return value, best
 
 
-def ratio(instance: Problem, algorithm: Algorithm) -> Fraction | float:
-    value, best = outcome(instance, algorithm)
+def ratio(instance: Problem, heuristic: Heuristic) -> Fraction | float:
+    value, best = outcome(instance, heuristic)
     if value == best:
         return Fraction(1)
     return Fraction(int(value), best) if best and value < math.inf else math.inf
 
 
-def gap(instance: Problem, algorithm: Algorithm) -> float:
-    value, best = outcome(instance, algorithm)
+def gap(instance: Problem, heuristic: Heuristic) -> float:
+    value, best = outcome(instance, heuristic)
     return abs(value - best)
 
 
