@@ -87,9 +87,12 @@ def measured(runs: pd.DataFrame) -> pd.DataFrame:
 def _draws(runs: pd.DataFrame) -> pd.Series:
     """Number the instances of equal content at one point of a family's grid: each was drawn, so each counts."""
     point = ["problem", "family", "kind", "params", "instance_id"]
-    instances = runs.drop_duplicates([*point, "instance"])[[*point, "instance"]]
+    # Two suites may spell one point in two ways, so a drawn instance is known by the index at the end of its label.
+    index = runs["instance"].astype(str).str.replace(r"^.*#", "", regex=True)
+    labelled = runs[point].assign(label=index.where(runs["kind"] != "file", runs["instance"]))
+    instances = labelled.drop_duplicates()
     numbered = instances.assign(draw=instances.groupby(point, sort=False).cumcount())
-    return runs[[*point, "instance"]].merge(numbered, how="left")["draw"].set_axis(runs.index)
+    return labelled.merge(numbered, how="left")["draw"].set_axis(runs.index)
 
 
 def checker_failed(runs: pd.DataFrame) -> pd.Series:

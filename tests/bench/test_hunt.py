@@ -115,7 +115,7 @@ def test_give_ups_are_counted_and_the_worst_instance_is_that_of_its_size(tmp_pat
 
 
 def test_bad_usage():
-    assert "did you mean 'knapsacks'" in refused("hunt", "mkp", "gi", "knapsack=2")
+    assert "did you mean 'knapsacks'" in refused("hunt", "mkp", "gi", "knapsackz=2")
     assert "not both" in refused("hunt", "mkp", "gi", "--seconds", 1, "--tries", 1)
     assert "Does it apply" in refused("hunt", "banknote", "sweep", "currencies=3", "--tries", 100, "--jobs", 1)
 
