@@ -15,7 +15,7 @@ _SAMPLED = 0.15  # of a fresh climb's tries are random, and the best of them is 
 _MOST_SAMPLED = 150
 _SMALL_SCALES = 4  # half of the climbs keep to these
 _REFUSED_BEFORE_A_RESTART = 20
-_MOST_REFUSED = 2000  # drafts in a row that are no instance
+_MOST_REFUSED = 2000  # drafts in a row that are no instance, or no change
 
 
 class Peak(NamedTuple):
@@ -44,8 +44,9 @@ def climb(
             draft = _resized(start, size, layout, rng)
         elif current is None or (start is None and is_sampling):
             draft = random_draft(layout, rng, size, scale)
-        else:
-            draft = mutate(layout, current.draft, rng)
+        elif (draft := mutate(layout, current.draft, rng)) == current.draft:
+            refused += 1
+            continue
         if (instance := layout.build(draft)) is None:
             refused += 1
             if not layout.can_hold(draft):

@@ -116,7 +116,8 @@ class _Shrinker:
 
     def _with_fewer_rows(self) -> Iterator[Draft]:
         """Without a half of the rows, a quarter or one; and then also without the part of the limits that they took."""
-        draft, rows = self.draft, self._layout.cells(self.draft.size).rows
+        draft, cells = self.draft, self._layout.cells(self.draft.size)
+        rows, limits = cells.rows, cells.limits
         for length in dict.fromkeys(filter(None, (draft.size // 2, draft.size // 4, min(draft.size, 1)))):
             for start in range(0, draft.size, length):
                 kept = [row for row in range(draft.size) if not start <= row < start + length]
@@ -130,6 +131,8 @@ class _Shrinker:
                     yield _lowered(shorter, taken)
                 if len(taken) > 1:
                     yield from (_lowered(shorter, {limit: amount}) for limit, amount in taken.items())
+                # A count, such as that of the machines, may have to fall with the rows.
+                yield from (_lowered(shorter, {limit: length}) for limit in limits if limit not in taken)
 
     def _scaled_down(self) -> Iterator[Draft]:
         """With all amounts, or those of one unit, made smaller by one factor and rounded in each of three ways."""

@@ -1,0 +1,72 @@
+"""The three example problems: their configs, their textbook worst cases, and published instances."""
+
+import json
+from fractions import Fraction
+
+import pandas as pd
+import pytest
+
+import bench as api
+from tests.support.own_problems import EXAMPLES
+from tests.support.running import bench, write
+
+FOLDERS = {"binpacking": "binpacking", "makespan": "makespan", "setcover": "setcover-weighted"}
+
+
+@pytest.mark.parametrize(
+    ("instance", "values"),
+    [
+        # Four bins of 6 + 4; taken in order, the small items pair up and leave each large one alone.
+        (
+            {"problem": "binpacking", "sizes": [4, 4, 4, 4, 6, 6, 6, 6], "capacity": 10},
+            {"first-fit": 6, "best-fit": 6, "first-fit-decreasing": 4, "auto": 4},
+        ),
+        # Graham's instance for LPT on three machines.
+        (
+            {"problem": "makespan", "lengths": [5, 5, 4, 4, 3, 3, 3], "machines": 3},
+            {"list-scheduling": 11, "lpt": 11, "multifit": 9, "auto": 9},
+        ),
+        # Each single element is just cheaper than its share of the set that has all three.
+        (
+            {"problem": "setcover", "costs": [6, 3, 2, 7], "covers": [[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 1]]},
+            {"greedy": 11, "auto": 7},
+        ),
+    ],
+    ids=FOLDERS,
+)
+def test_textbook_instances(tmp_path, instance, values):
+    file = write(tmp_path / "instance.json", json.dumps(instance))
+    found = json.loads(bench("solve", file, "--plugin", EXAMPLES / f"{instance['problem']}.py", "--json").out)
+    assert {row["solver"]: row["value"] for row in found["runs"]} == values and found["proof"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", FOLDERS)
+def test_each_example_passes_its_check_and_its_config_runs(name):
+    assert bench("check", EXAMPLES / f"{name}.py").code == 0
+    runs = api.run(EXAMPLES / f"{name}.toml", "out", report=False).runs
+    assert set(runs.query("role == 'solver'")["guarantee"]) <= {"holds", "undecided"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", FOLDERS)
+def test_no_interval_excludes_a_published_optimum(data, name):
+    config = {
+        "time_limit": 30 if name == "setcover" else 2,
+        "suite": [{"problem": name, "files": str(data / FOLDERS[name])}],
+    }
+    runs = api.run(config, "out", plugins=[EXAMPLES / f"{name}.py"], report=False).runs
+    published = runs["instance"].map(pd.read_csv(data / FOLDERS[name] / "optima.csv").set_index("file")["optimum"])
+    assert published.between(runs["opt_lower"], runs["opt_upper"]).all() and (runs["note"] == "").all()
+    assert name != "setcover" or (set(runs["method"]), set(runs["proof"])) == ({"highs"}, {"solver"})
+
+
+@pytest.mark.parametrize(
+    ("machines", "tries", "ratio"),
+    [(2, 4000, Fraction(7, 6)), pytest.param(3, 60_000, Fraction(11, 9), marks=pytest.mark.slow)],
+)
+def test_a_hunt_finds_grahams_ratio_for_lpt(machines, tries, ratio):
+    options = ["--plugin", EXAMPLES / "makespan.py", "--tries", tries, "--json", "--no-report"]
+    result = bench("hunt", "makespan", "lpt", f"machines={machines}", *options)
+    found = json.loads(result.out)
+    assert result.code == 0 and Fraction(found["value"], found["optimum"]) == ratio
