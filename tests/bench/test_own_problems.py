@@ -17,6 +17,7 @@ plugins = ["own.py"]
 time_limit = 5
 
 [[suite]]
+seed = 1
 problem = "pick"
 family = "ramp"
 params = { n = [4, 6] }
@@ -60,6 +61,15 @@ def test_a_run_opens_reports_and_compares_without_its_plugin(tmp_path):
     assert runs.loc[runs["solver"] == "first", "ratio_upper"].tolist() == pytest.approx([5 / 9, 5 / 13])
     worst = next(path for path in (tmp_path / "out" / "worst").iterdir() if "first" in path.name)
     assert json.loads(worst.read_text())["prizes"] == [-3, -2, -1, 0, 1, 2]
+
+
+@pytest.mark.slow
+def test_a_problem_travels_to_dask_workers(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    plugin(tmp_path)
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address=None) as cluster:
+        runs = api.run("own.toml", "out", dask=cluster.scheduler_address, report=False).runs
+    assert values(runs) == VALUES
 
 
 def test_a_class_in_a_notebook_cell_runs_on_workers_and_may_be_defined_again():

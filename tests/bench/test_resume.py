@@ -3,6 +3,7 @@
 import os
 import shutil
 import sqlite3
+import sys
 from collections import Counter
 
 import pandas as pd
@@ -107,6 +108,18 @@ def test_the_store_of_format_1_opens_whole(released):
     pd.testing.assert_frame_equal(pd.read_csv(released / "runs.csv", dtype=str)[list(expected)], expected)
     assert {"config", "versions", "commit", "machine"} <= set(results.meta)
     assert api.read(released / "instance.json").to_dict()["discounts"] == [[[20, 4]], []]
+
+
+def test_a_store_of_format_1_is_migrated_and_a_plugins_rows_are_reused(tmp_path):
+    folder = shutil.copytree(ROOT / "tests" / "fixtures" / "format-1-plugin", tmp_path / "old")
+    before = api.load(folder)
+    if not before.meta["versions"]["python"].startswith("{}.{}.".format(*sys.version_info)):
+        pytest.skip("a fingerprint covers bytecode, which differs between versions of Python")
+    after = api.run(folder / "mine.toml", folder, jobs=1, report=False).runs
+    assert after["value"].tolist() == [2, 4, 2, 6] and after["instance_id"].equals(before.runs["instance_id"])
+    assert (after["seconds"] == before.runs["seconds"])[after["role"] == "solver"].all()
+    with sqlite3.connect(folder / "results.sqlite") as db:
+        assert db.execute("PRAGMA user_version").fetchone() == (2,)
 
 
 def test_a_newer_format_is_refused_by_name(released):
