@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from bench.errors import InputError, Invalid, Skip
-    from bench.experiment.direct import optimum, read, solve
+    from bench.execution.budget import record, time_left
+    from bench.experiment.direct import generate, optimum, read, solve
     from bench.experiment.results import load
     from bench.limits import require_memory
     from bench.pipeline import run
@@ -26,15 +27,18 @@ __all__ = [
     "baseline",
     "claim",
     "family",
+    "generate",
     "load",
     "numbers",
     "optimum",
     "read",
     "reader",
+    "record",
     "require_memory",
     "run",
     "solve",
     "solver",
+    "time_left",
 ]
 
 _HOMES = {
@@ -45,15 +49,18 @@ _HOMES = {
     "baseline": "registry.decorators",
     "claim": "registry.decorators",
     "family": "registry.decorators",
+    "generate": "experiment.direct",
     "load": "experiment.results",
     "numbers": "problems.fields",
     "optimum": "experiment.direct",
     "read": "experiment.direct",
     "reader": "registry.decorators",
+    "record": "execution.budget",
     "require_memory": "limits",
     "run": "pipeline",
     "solve": "experiment.direct",
     "solver": "registry.decorators",
+    "time_left": "execution.budget",
 }
 
 if not TYPE_CHECKING:

@@ -11,7 +11,9 @@ from pathlib import Path
 
 LINE_BREAK = "\n  "  # before each entry of a list within a message
 
-_NOT_THE_USERS = (str(Path(__file__).parent) + "/", sysconfig.get_path("stdlib"), sysconfig.get_path("purelib"), "<f")
+_LONGEST_TRACEBACK = 50_000  # characters
+_FRAMEWORK = str(Path(__file__).parent) + "/"
+_NOT_THE_USERS = (_FRAMEWORK, sysconfig.get_path("stdlib"), sysconfig.get_path("purelib"), "<f")
 
 
 class InputError(ValueError):
@@ -27,13 +29,15 @@ class CheckerError(Exception):
 
     PREFIX = "the checker of "  # how a row's message starts
     NEGATIVE = "a negative value has no ratio"
+    OVERFLOW = "NumPy's integers wrapped round in it. Use smaller numbers, in a hunt with --largest"
 
     def __init__(self, problem: str, cause: str) -> None:
         super().__init__(f"{self.PREFIX}{problem} failed: {cause}")
 
     @classmethod
     def negative(cls, problem: str, value: int) -> "CheckerError":
-        return cls(problem, f"it returned {value}, and {cls.NEGATIVE}. Add a constant to the objective")
+        advice = f"Perhaps {cls.OVERFLOW}" if value < -(2**53) else "Add a constant to the objective"
+        return cls(problem, f"it returned {value}, and {cls.NEGATIVE}. {advice}")
 
 
 class Skip(Exception):
@@ -74,6 +78,8 @@ def explain(error: BaseException) -> str:
     """One line on an exception, with the last place in the user's own code that it passed through."""
     if isinstance(error, CheckerError):  # it has its place already
         return shorten(str(error), 700)
+    if type(error).__name__ == "BdbQuit":
+        return "it stopped at a breakpoint, which needs a terminal: use bench solve --debug"
     if isinstance(error, SyntaxError):
         return f"SyntaxError: {error.msg} ({Path(error.filename or '').name}, line {error.lineno})"
     frames = traceback.extract_tb(error.__traceback__)
@@ -82,6 +88,17 @@ def explain(error: BaseException) -> str:
     place = _place(shown[-1]) if shown else ""
     cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}".removesuffix(": ")
     return shorten(" ".join(cause.split()), 500) + place
+
+
+def whole_traceback(error: BaseException) -> str:
+    """The traceback as Python prints it, from the first frame that is not the framework's."""
+    first = error.__traceback__
+    while first is not None and first.tb_next is not None and first.tb_frame.f_code.co_filename.startswith(_FRAMEWORK):
+        first = first.tb_next
+    text = "".join(traceback.format_exception(type(error), error, first)).rstrip()
+    if len(text) > _LONGEST_TRACEBACK:
+        text = f"{text[: _LONGEST_TRACEBACK // 2]}\n...\n{text[-_LONGEST_TRACEBACK // 2 :]}"
+    return text.encode(errors="backslashreplace").decode()
 
 
 def _place(frame: traceback.FrameSummary) -> str:

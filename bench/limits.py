@@ -1,5 +1,6 @@
 """The limits on input, and those that a solver runs under."""
 
+import math
 from contextvars import ContextVar
 from dataclasses import dataclass
 
@@ -20,6 +21,7 @@ class Limits:
     seconds: float = 10.0
     memory: int = 4_000_000_000
     min_time: float = 0.0  # a call shorter than this is repeated, to time it well
+    budget: float = math.inf  # if it is shorter than `seconds`, what a solver that uses its time is given
 
 
 memory_limit: ContextVar[int] = ContextVar("memory_limit", default=Limits.memory)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from bench.clock import clock
-from bench.errors import CheckerError, InputError, Invalid, Skip, explain
+from bench.errors import CheckerError, InputError, Invalid, Skip, explain, shorten
 from bench.execution.progress import Progress
 from bench.problems.problem import Problem
 from bench.problems.solutions import own_solution
@@ -43,7 +43,7 @@ def auto(instance: Problem, progress: Progress) -> None:
 def enumeration(instance: Problem, progress: Progress) -> None:
     """Every one of the problem's candidates, through its checker."""
     sign = -1 if instance.maximise else 1
-    best = sign * math.inf
+    best, refusal = sign * math.inf, None
     for candidate in _candidates(instance):
         if progress.seconds_left() <= 0:
             progress.out_of_time = True
@@ -54,7 +54,8 @@ def enumeration(instance: Problem, progress: Progress) -> None:
             raise InputError(f"a candidate of {instance.problem} has the wrong type: {error}") from None
         try:
             value = instance.signed_value(solution)
-        except Invalid:
+        except Invalid as error:
+            refusal = error
             continue
         if sign * value < sign * best:
             best = value
@@ -62,6 +63,10 @@ def enumeration(instance: Problem, progress: Progress) -> None:
                 progress.offer(own_solution(candidate))
     if -math.inf < best < 0:
         raise CheckerError.negative(instance.problem, int(best))
+    if math.isinf(best) and refusal is not None:
+        progress.remark = f"the checker refused every candidate, the last because: {shorten(str(refusal), 200)}"
+        if any(instance.units.places.values()):
+            progress.remark += ". It sees the decimals scaled to integers, so a constant of its own must be a field"
     progress.prove(best, "enumeration", exact=True)
 
 

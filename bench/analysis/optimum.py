@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from bench.errors import CheckerError
-from bench.execution.outcome import DISCARDED, Bound, Outcome
+from bench.execution.outcome import DISCARDED, WRONG_UNITS, Bound, Outcome
 from bench.problems.published import Published
 from bench.problems.units import Units
 
@@ -57,10 +57,11 @@ def optimum_of(
     sign = -1 if maximise else 1
     reached = checked = min((sign * o.value for o in outcomes if o.value is not None), default=math.inf)
     went_negative = any(o.checker_failed and CheckerError.NEGATIVE in o.message for o in outcomes)
-    limits = [_Limit(-math.inf if maximise or went_negative else 0, "exact", "costs are not negative")]
+    limits = [_Limit(-math.inf if maximise or went_negative else 0, "exact", "the sign of costs")]
     doubts = [
         f"{BASELINE_DOUBTED}: {o.message.removeprefix(DISCARDED)}" for o in outcomes if o.message.startswith(DISCARDED)
     ]
+    doubts += dict.fromkeys(o.message.partition(WRONG_UNITS)[2] for o in outcomes if WRONG_UNITS in o.message)
 
     def words(cost: Bound) -> str:
         return "infeasibility" if math.isinf(cost) else str(units.value(int(sign * cost)))

@@ -56,6 +56,7 @@ def compare(base: pd.DataFrame, new: pd.DataFrame, thresholds: Thresholds) -> Co
         new.drop_duplicates(KEY), how="outer", on=KEY, suffixes=("_base", ""), indicator="side"
     )
     pairs = both[both["side"] == "both"]
+    pairs = pairs.assign(on_the_clock=pairs["uses_clock"].astype(bool) | pairs["uses_clock_base"].astype(bool))
     if pairs.empty:
         raise InputError(
             "the two results have no instance and solver in common; were they run with the same config and seed?"
@@ -64,27 +65,61 @@ def compare(base: pd.DataFrame, new: pd.DataFrame, thresholds: Thresholds) -> Co
     unpaired = {name: _counts(alone[alone["side"] == side]) for name, side in _SIDES.items()}
     stopped = (pairs["status"] == "timeout") & (pairs["status_base"] != "timeout")
     comparison = Comparison(len(pairs), unpaired, timeouts=_counts(pairs[stopped]))
+    comparison.unjudged += _other_optima(pairs)
     timed = _timed(pairs)
     for (problem, solver), rows in pairs.groupby(["problem", "solver"], sort=False):
         who, own = {"problem": problem, "solver": solver}, timed.index.isin(rows.index)
-        judged, others = timed[own & timed["same"]], timed[~own & timed["same"]]
-        randomised = rows[rows["seed"].notna()]
+        judged = timed[own & timed["same"]]
+        others = timed[~own & timed["same"] & ~timed["on_the_clock"]]
+        # What a solver reaches on the clock can be compared only on one machine and under one limit.
+        unlike = rows["on_the_clock"] & (_differ(rows, "machine") | _differ(rows, "time_limit"))
+        randomised = rows[(rows["seed"].notna() | rows["on_the_clock"]) & ~unlike]
         answered = randomised[(randomised["status"] == "ok") & (randomised["status_base"] == "ok")]
-        time_changes = list(_widest(judged, partial(_time_change, others=others, thresholds=thresholds)))
+        time_changes = [
+            *_widest(judged[~judged["on_the_clock"]], partial(_time_change, others=others, thresholds=thresholds)),
+            *_widest(
+                answered[answered["on_the_clock"]], partial(_integral_change, others=others, thresholds=thresholds)
+            ),
+        ]
         changes = [
             *_row_changes(rows),
             *_widest(answered, partial(_mean_change, thresholds=thresholds)),
-            *_widest(randomised[randomised["seed"] != randomised["seed_base"]], _more_give_ups),
+            *_widest(
+                randomised[(randomised["seed"] != randomised["seed_base"]) | randomised["on_the_clock"]], _more_give_ups
+            ),
             *time_changes,
         ]
         if not any(worse for worse, _ in time_changes):  # a slowdown already accounts for its time-outs
             changes += _widest(judged, partial(_more_timeouts, others=others))
         comparison.unjudged += ({**who, **gap} for gap in _unjudged(rows, answered, thresholds))
+        if unlike.any():
+            detail = "not judged by its values, as it uses the clock and the machines or the time limits differ"
+            comparison.unjudged.append({**who, "kind": "clock", "rows": int(unlike.sum()), "detail": detail})
         for worse, change in changes:
             (comparison.findings if worse else comparison.improvements).append({**who, **change})
         if own.any():
             comparison.times.append({**who, **_medians(timed[own])})
     return comparison
+
+
+def _differ(pairs: pd.DataFrame, column: str) -> pd.Series:
+    """Where both sides state a column, and differently."""
+    new, base = (pairs[name].map(_as_float_or_text) for name in (column, f"{column}_base"))
+    return new.notna() & base.notna() & (new != base)
+
+
+def _as_float_or_text(cell: Any) -> float | str | None:
+    return None if cell is None or cell == "" else cell if isinstance(cell, str) else float(cell)
+
+
+def _other_optima(pairs: pd.DataFrame) -> Iterator[Change]:
+    """Where both sides prove an optimum and the two differ, the problem itself or a baseline has changed."""
+    if not {"proof", "proof_base", "opt_lower", "opt_lower_base"} <= set(pairs.columns):
+        return
+    proven = pairs[(pairs["proof"] != "") & (pairs["proof_base"] != "")].drop_duplicates("instance_id")
+    for problem, rows in proven[_differ(proven, "opt_lower")].groupby("problem"):
+        detail = f"its proven optima differ on {len(rows):,} of the instances. Has its checker or baseline changed?"
+        yield {"problem": problem, "solver": "", "kind": "optimum", "rows": len(rows), "detail": detail}
 
 
 def _counts(rows: pd.DataFrame) -> list[Change]:
@@ -97,7 +132,8 @@ def _row_changes(rows: pd.DataFrame) -> Iterator[Found]:
         before, after = row["status_base"], row["status"]
         where = {"instance": row["instance"], "instance_id": row["instance_id"]}
         # A time limit or another seed may explain a new status, but never a fault.
-        excused = "timeout" in (before, after) or ("gave-up" in (before, after) and row["seed"] != row["seed_base"])
+        by_chance = row["seed"] != row["seed_base"] or row["on_the_clock"]
+        excused = "timeout" in (before, after) or ("gave-up" in (before, after) and by_chance)
         if before != after and (after in FAULTS or (not excused and after in _WORSE_THAN.get(before, ()))):
             detail = f"{before} → {after}: {row['message']}".removesuffix(": ")
             yield True, {"kind": "failure", **where, "detail": detail}
@@ -105,7 +141,12 @@ def _row_changes(rows: pd.DataFrame) -> Iterator[Found]:
             yield False, {"kind": "repaired", **where, "detail": f"{before} → {after}"}
         if row["guarantee"] == "violated" != row["guarantee_base"] and not row["known_false"]:
             yield True, {"kind": "violation", **where, "detail": "it breaks its guarantee"}
-        if before == after == "ok" and row["seed"] is None and row["value"] != row["value_base"]:
+        if (
+            before == after == "ok"
+            and row["seed"] is None
+            and not row["on_the_clock"]
+            and row["value"] != row["value_base"]
+        ):
             worse = (row["value"] < row["value_base"]) == row["maximise"]
             yield worse, {"kind": "value", **where, "detail": f"{row['value_base']} → {row['value']}"}
 
@@ -180,6 +221,34 @@ def _mean_change(group: Group, thresholds: Thresholds) -> Found | None:
         "kind": "mean",
         "detail": f"{abs(mean):.2%} {direction} on average over {len(losses)} runs (p = {p:.1g})",
     }
+
+
+def _integral_change(group: Group, others: pd.DataFrame, thresholds: Thresholds) -> Found | None:
+    """For rows on the clock, with a value on both sides. Where optima are open, the favourable ends are compared."""
+    names = ["integral_lower", "gap_lower", "value"]
+    rows = group.rows.dropna(subset=[*names, *(f"{name}_base" for name in names)])
+    if rows.empty:
+        return None
+    (base, base_wait), (new, new_wait) = _integral_and_wait(rows, "_base"), _integral_and_wait(rows, "")
+    # Only the wait for the final value is compared: that value has a test of its own, and the best known may differ.
+    factor = new_wait.mean() / base_wait.mean() if base_wait.mean() > 0 else np.inf
+    change, drift = (new_wait - base_wait).mean(), _drift(rows, others)
+    if abs(change) < max(thresholds.loss, thresholds.floor / float(rows["time_limit"].min())):
+        return None
+    if (factor / drift if change > 0 else drift / max(factor, np.finfo(float).tiny)) < thresholds.slowdown:
+        return None
+    p = sign_flip_p((new_wait - base_wait).to_numpy())
+    if p >= TIME_LEVEL * group.share or (new - base).mean() * change <= 0:
+        return None
+    detail = f"the primal integral went from {base.mean():.3g} to {new.mean():.3g} over {len(rows)} runs (p = {p:.1g})"
+    return change > 0, {"kind": "integral", "detail": detail}
+
+
+def _integral_and_wait(rows: pd.DataFrame, side: str) -> tuple[pd.Series, pd.Series]:
+    """The primal integral, and the part of it that would be saved if the final value came at once."""
+    integral, gap, value = (rows[name + side].astype(float) for name in ("integral_lower", "gap_lower", "value"))
+    larger = value + gap if rows["maximise"].iloc[0] else value
+    return integral, (integral - (gap / larger).fillna(0)).clip(lower=0)
 
 
 def _more_give_ups(group: Group) -> Found | None:

@@ -14,6 +14,7 @@ INSTANCE = ("problem", "family", "kind", "instance", "instance_id")
 DRAW = ("instance_id", "draw")  # what two suites share, however they name it
 ENDS = ("lower", "upper")
 MEASURES = tuple(f"{measure}_{end}" for measure in ("ratio", "gap") for end in ENDS)
+INTEGRALS = ("integral_lower", "integral_upper")
 VERDICTS = ("holds", "violated", "undecided")
 STATUS_COUNTS = tuple(status.replace("-", "_") for status in STATUSES)
 
@@ -24,7 +25,7 @@ def summarise(runs: pd.DataFrame, by: Sequence[str] = GROUP) -> pd.DataFrame:
 
     rows, keys = measured(runs), list(by)
     by_run = rows.groupby(keys, sort=False)
-    averaged = [*MEASURES, "optimal_lower", "optimal_upper", "proven", "seconds"]
+    averaged = [*MEASURES, *INTEGRALS, "optimal_lower", "optimal_upper", "proven", "seconds"]
     instances = rows.groupby(list(dict.fromkeys([*by, *INSTANCE])), sort=False)[averaged].mean()
     by_instance = instances.groupby(keys, sort=False)
     mean, median, answered = by_instance.mean(), by_instance.median(), by_instance["ratio_lower"].count()
@@ -56,6 +57,7 @@ def summarise(runs: pd.DataFrame, by: Sequence[str] = GROUP) -> pd.DataFrame:
     counts = by_run[[*VERDICTS, *STATUS_COUNTS]].sum()
     table |= {name: counts[name] for name in counts}
     table |= {"maximise": maximise, "measure": by_run["measure"].first()}
+    table |= {f"mean_{name}": mean[name] for name in INTEGRALS}
     return pd.DataFrame(table).reset_index()
 
 

@@ -9,14 +9,17 @@ from bench.analysis.optimum import Optimum, optimum_of
 from bench.execution.outcome import FAULTS, Bound, Outcome
 from bench.problems.units import Units
 
-# Every column of runs.csv, in order. Those in AMOUNTS are exact: integers or decimals in the user's units.
+# The columns that every runs.csv has, in order. Those in AMOUNTS are exact: integers or decimals in the user's units.
 COLUMNS = (
     *("problem", "family", "kind", "params", "instance", "size", "instance_id", "seed", "repeat"),
     *("solver", "role", "seconds", "machine", "status", "message", "value", "bound", "bound_gap"),
     *("opt_lower", "opt_upper", "proof", "method", "published"),
     *("ratio_lower", "ratio_upper", "gap_lower", "gap_upper"),
     *("guarantee", "promise", "promised_ratio", "promised_gap", "known_false", "note", "maximise", "measure"),
+    *("time_limit", "uses_clock", "seconds_to_best", "integral_lower", "integral_upper"),
 )
+# How a row's message says that a solver which uses the clock ran under a limit that its suite did not ask for.
+SHARED_RUN = "another suite has the same run, so its time limit was"
 AMOUNTS = ("value", "bound", "bound_gap", "opt_lower", "opt_upper", "gap_lower", "gap_upper")
 
 
@@ -33,7 +36,7 @@ def judge(outcome: Outcome, optimum: Optimum, maximise: bool, units: Units) -> d
         "seconds": outcome.seconds,
         "machine": outcome.machine,
         "status": status,
-        "message": "there is no solution" if status == "infeasible" else outcome.message,
+        "message": outcome.message.replace("found no", "there is no", 1) if status == "infeasible" else outcome.message,
         "value": amount(value),
         "bound": amount(bound),
         "bound_gap": None if bound is None or value is None else amount(abs(value - bound)),

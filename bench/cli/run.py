@@ -54,12 +54,11 @@ def conclude(results: "Results", file: str) -> int:
     """Print the summary, and give the exit code."""
     from bench.analysis.summary import findings
     from bench.report import files
-    from bench.report.tables import summary_table
-    from bench.report.verdicts import verdicts
+    from bench.report.tables import brief_tables
+    from bench.report.verdicts import sweep_verdicts, verdicts
 
-    for problem, summary in results.summary.groupby("problem", sort=False):
-        show(summary_table("", str(problem), summary, ["family", "solver"], brief=True))
+    show(*brief_tables(results.runs, results.summary, results.meta))
     accounts = results.meta.get("files", [])
     show(*islice(files.summary(accounts), _MOST_WAYS_OF_READING), *files.warnings(accounts))
-    show(*verdicts(results.runs), f"Report: {results.folder / file}")
+    show(*verdicts(results.runs), *sweep_verdicts(results.runs, results.meta), f"Report: {results.folder / file}")
     return 1 if len(findings(results.runs)) else 0

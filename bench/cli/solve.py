@@ -1,13 +1,20 @@
 """`bench solve`."""
 
+import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from bench.cli.options import Json, Plugins, Seed, require_seconds
 from bench.cli.terminal import say, show
+from bench.errors import whole_traceback
 from bench.limits import Limits
+
+if TYPE_CHECKING:
+    from bench.execution.outcome import Outcome
+    from bench.problems.problem import Problem
+    from bench.registry.entries import Algorithm
 
 
 def solve(
@@ -22,6 +29,9 @@ def solve(
     ] = None,
     seed: Seed = 0,
     json: Json = False,
+    debug: Annotated[
+        bool, typer.Option("--debug", help="Run in this process, with prints, breakpoints and exceptions as usual.")
+    ] = False,
     plugin: Plugins = None,
 ) -> None:
     """Solve one file with the named solvers, or all that apply, beside the baseline."""
@@ -29,12 +39,12 @@ def solve(
     from bench.execution.environment import Environment
     from bench.execution.sandbox import Sandbox
     from bench.experiment.offered import catalog_of
-    from bench.experiment.single import solve_beside
+    from bench.experiment.single import judged, solve_beside
     from bench.formats.jsonfile import dumps
     from bench.formats.reading import read_file
     from bench.registry.entries import Reader
     from bench.report import files
-    from bench.report.solved import rows_table, solution_lines
+    from bench.report.solved import failure_lines, rows_table, solution_lines
 
     catalog, limits = catalog_of(plugin), Limits(require_seconds("--time-limit", time_limit))
     reading, path, named = read_file(catalog.all(Reader), file, format), Path(file), list(dict.fromkeys(solver or ()))
@@ -42,8 +52,13 @@ def solve(
     algorithms = [catalog.solver(instance.problem, label) for label in named] or catalog.runnable(instance.problem)
     algorithms.append(catalog.baseline(instance.problem, baseline))
     origin = {"family": path.resolve().parent.name, "kind": "file", "params": "{}", "instance": path.name}
-    with Sandbox(Environment.here(catalog.plugin_files, [type(instance)])) as sandbox:
-        solved = solve_beside(instance, algorithms, sandbox, limits, seed, **origin)
+    if debug:
+        solved = judged(
+            instance, algorithms, _in_this_process(instance, algorithms, limits, seed), limits, seed, **origin
+        )
+    else:
+        with Sandbox(Environment.here(catalog.plugin_files, [type(instance)])) as sandbox:
+            solved = solve_beside(instance, algorithms, sandbox, limits, seed, **origin)
     solved.rows[:] = [row for row in solved.rows if named or row["status"] != "skipped" or row["role"] == "baseline"]
     for doubt in solved.optimum.doubts:
         say(f"warning: {doubt}")
@@ -56,4 +71,24 @@ def solve(
         shown = [label for label in named if label in solved.solutions]
         show(files.sentence(path.name, [account]))
         show(rows_table(solved), *solution_lines(solved, shown if set(best) & set(shown) else shown + best[-1:]))
+        show(*failure_lines(solved))
     raise typer.Exit(1 if any(map(is_finding, solved.rows)) else 0)
+
+
+def _in_this_process(instance: "Problem", algorithms: list["Algorithm"], limits: Limits, seed: int) -> list["Outcome"]:
+    """The checked outcomes. Nothing interrupts a solver, and its exception ends the command with the traceback."""
+    from bench.execution import generators
+    from bench.execution.call import call
+    from bench.execution.machine import machine
+
+    outcomes = []
+    for algorithm in algorithms:
+        try:
+            with generators.seeded(seed):
+                outcome = call(algorithm, instance, seed, limits, reraise=True, alarm=False)
+        except Exception as error:
+            print(whole_traceback(error), file=sys.stderr)
+            raise typer.Exit(1) from None
+        outcome.machine = machine()["id"]
+        outcomes.append(outcome.check(instance))
+    return outcomes

@@ -3,16 +3,19 @@
 import statistics
 from collections.abc import Callable
 from dataclasses import replace
+from types import GeneratorType
 
 from bench.clock import clock, watch_numba
-from bench.errors import Invalid, Skip, TooLarge, explain, shorten
+from bench.errors import Invalid, Skip, TooLarge, explain, shorten, whole_traceback
+from bench.execution.anytime import TimeUp, follow
+from bench.execution.budget import Budget, grace_for
 from bench.execution.containment import Contained
 from bench.execution.faults import RECOVERED, library_faults
+from bench.execution.logbook import Logbook
 from bench.execution.outcome import Outcome
 from bench.execution.progress import Progress
 from bench.limits import Limits, memory_limit
 from bench.problems.problem import Problem
-from bench.problems.solutions import as_integers
 from bench.registry.entries import Algorithm, Solver
 from bench.registry.kernels import guard_numba_cache
 
@@ -23,33 +26,37 @@ def call(
     seed: int | None,
     limits: Limits,
     send: Callable[[Outcome], None] | None = None,
+    logbook: Logbook | None = None,
+    *,
+    reraise: bool = False,
+    alarm: bool = True,
 ) -> Outcome:
-    """The unchecked outcome. `send` gets what should be kept if the call is stopped from outside."""
-    entry, guarantee, started = algorithm.entry, None, clock.now()
+    """The unchecked outcome. In case the call is stopped from outside, a baseline reports to `send`, and a solver to
+    the `logbook`. With `reraise` a solver's exception passes. Without `alarm` it is never interrupted."""
+    entry, guarantee = algorithm.entry, None
+    budget = Budget(limits, logbook) if isinstance(entry, Solver) else Budget(Limits(limits.seconds))
     faults: list[str] = []
     memory_token, faults_token = memory_limit.set(limits.memory), library_faults.set(faults)
     watch_numba()
     guard_numba_cache()
     try:
-        if isinstance(entry, Solver):
-            guarantee = entry.guarantee(instance, algorithm.params)
-            outcome = _solve(algorithm, instance, seed, limits)
-        else:
-            outcome = _bound(algorithm, instance, seed, limits, send)
+        with budget:
+            if isinstance(entry, Solver):
+                guarantee = entry.guarantee(instance, algorithm.params)
+                outcome = _solve(algorithm, instance, seed, limits, budget, alarm)
+            else:
+                outcome = _bound(algorithm, instance, seed, limits, send, reraise)
     except Skip as reason:
         outcome, guarantee = Outcome("skipped", shorten(str(reason), 500)), None
-    except Invalid as error:
-        outcome = Outcome("invalid", str(error), clock.now() - started)
-    except MemoryError as error:
-        outcome = Outcome("memory", explain(error), clock.now() - started)
-    except KeyboardInterrupt:
-        raise
     except BaseException as error:
-        outcome = Outcome("error", explain(error), clock.now() - started)
+        if reraise or isinstance(error, KeyboardInterrupt | TimeUp):  # the time of a solver that made this call
+            raise
+        outcome = _failure(error, budget.elapsed())
     finally:
         memory_limit.reset(memory_token)
         library_faults.reset(faults_token)
-    outcome.guarantee = guarantee
+    outcome.guarantee, outcome.records = guarantee, budget.records
+    outcome.uses_clock = isinstance(entry, Solver) and (budget.uses_clock or budget.is_anytime)
     if faults:
         _name_faults(outcome, faults)
     return outcome
@@ -61,14 +68,29 @@ def call_contained(
     seed: int | None,
     limits: Limits,
     send: Callable[[Outcome], None] | None = None,
+    logbook: Logbook | None = None,
 ) -> Outcome:
     """`call` for a child process, where the global generators are seeded and nothing is left for the next call."""
     if algorithm.entry.built_in and instance.built_in:  # these use no global state, and a hunt makes millions of calls
-        return call(algorithm, instance, seed, limits, send)
+        return call(algorithm, instance, seed, limits, send, logbook)
     with Contained(seed or 0) as block:
-        outcome = call(algorithm, instance, seed, limits, send)
+        outcome = call(algorithm, instance, seed, limits, send, logbook)
     outcome.used_global_generators = block.used_global_generators
     return outcome
+
+
+def is_late(outcome: Outcome, limit: float) -> bool:
+    """Whether a solver that returns once took too long for its answer to count."""
+    if (outcome.seconds or 0) <= limit or outcome.trace:
+        return False
+    return not outcome.uses_clock or (outcome.seconds or 0) > limit + grace_for(limit)
+
+
+def _failure(error: BaseException, seconds: float) -> Outcome:
+    if isinstance(error, Invalid):
+        return Outcome("invalid", shorten(str(error), 500) or "the checker refused it", seconds)
+    status = "memory" if isinstance(error, MemoryError) else "error"
+    return Outcome(status, explain(error), seconds, traceback=whole_traceback(error))
 
 
 def _name_faults(outcome: Outcome, faults: list[str]) -> None:
@@ -77,23 +99,24 @@ def _name_faults(outcome: Outcome, faults: list[str]) -> None:
     outcome.message = "; ".join(filter(None, (message, outcome.message)))
 
 
-def _solve(algorithm: Algorithm, instance: Problem, seed: int | None, limits: Limits) -> Outcome:
+def _solve(
+    algorithm: Algorithm, instance: Problem, seed: int | None, limits: Limits, budget: Budget, alarm: bool
+) -> Outcome:
     def timed() -> tuple[object, float]:
         arguments = algorithm.arguments(seed)
         own = instance.copy()  # nothing that a solver hangs on it lasts
-        started = clock.now()
+        budget.restart()
         answer = algorithm.entry.function(own, **arguments)
-        return answer, clock.now() - started
+        return answer, budget.elapsed()
 
     answer, seconds = timed()
-    try:
-        outcome = (
-            Outcome("gave-up", "found no solution") if answer is None else Outcome("ok", solution=as_integers(answer))
-        )
-    except Invalid as error:
-        outcome = Outcome("invalid", str(error))
-    outcome.seconds = seconds
-    if limits.min_time:
+    if isinstance(answer, GeneratorType):
+        return follow(answer, instance, budget, alarm=alarm)
+    if answer is None:
+        outcome = Outcome("gave-up", "found no solution", seconds)
+    else:
+        outcome = Outcome("ok", "", seconds, instance.as_solution(answer))
+    if limits.min_time and not budget.uses_clock:
         times, until = [seconds], clock.now() - seconds + min(limits.min_time, limits.seconds / 4)
         while clock.now() < until:
             times.append(timed()[1])
@@ -102,7 +125,12 @@ def _solve(algorithm: Algorithm, instance: Problem, seed: int | None, limits: Li
 
 
 def _bound(
-    algorithm: Algorithm, instance: Problem, seed: int | None, limits: Limits, send: Callable[[Outcome], None] | None
+    algorithm: Algorithm,
+    instance: Problem,
+    seed: int | None,
+    limits: Limits,
+    send: Callable[[Outcome], None] | None,
+    reraise: bool,
 ) -> Outcome:
     started = clock.now()
     # The last word must arrive before the deadline at which the process is killed.
@@ -120,8 +148,11 @@ def _bound(
             outcome = replace(progress.outcome(), status="memory", message=explain(error))
         elif isinstance(error, Skip):
             outcome = replace(progress.outcome(), status="skipped", message=shorten(str(error), 500))
+        elif reraise:
+            raise
         else:
             outcome = replace(progress.outcome(), status="error", message=explain(error))
+            outcome.traceback = whole_traceback(error)
     outcome.seconds = clock.now() - started
     return outcome
 

@@ -5,6 +5,7 @@ stands still, `lap` restarts it, `interim` carries what to keep if the request i
 `failed` ends the request.
 """
 
+import io
 import os
 import pickle
 import resource
@@ -12,7 +13,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
@@ -22,6 +23,7 @@ from bench.clock import clock, watch_imports, watch_numba
 from bench.errors import InputError, explain
 from bench.execution.containment import Contained
 from bench.execution.environment import Environment
+from bench.execution.logbook import Logbook
 from bench.registry.kernels import guard_numba_cache
 
 _GLANCE_SECONDS = 0.002
@@ -34,7 +36,8 @@ class Done(NamedTuple):
 
 
 class Session:
-    def __init__(self, connection: Connection) -> None:
+    def __init__(self, connection: Connection, logbook: Logbook) -> None:
+        self.logbook = logbook
         self._connection = connection
         self._process = psutil.Process()
         self._loaded: dict[bytes, Any] = {}
@@ -67,6 +70,8 @@ class Session:
             return
         finally:
             clock.on_change = lambda running: None
+            with suppress(OSError, ValueError, AttributeError):  # a solver may have closed or replaced it
+                sys.stdout.flush()
             if os.getpid() != self._process.pid:  # the solver forked, and this is the copy
                 os._exit(0)
         grown = _peak() - self._resident if _peak() > self._peak else 0
@@ -84,9 +89,11 @@ class Session:
             self._connection.send_bytes(pickle.dumps((kind, value), pickle.HIGHEST_PROTOCOL))
 
 
-def serve(channel: int) -> None:
+def serve(channel: int, logbook: int) -> None:
     connection = Connection(channel)
-    session = Session(connection)
+    session = Session(connection, Logbook(logbook))
+    if isinstance(sys.stdout, io.TextIOWrapper):  # what was printed before a crash must have left the process
+        sys.stdout.reconfigure(line_buffering=True, errors="backslashreplace")
     watch_imports(_importing)
     while True:
         try:

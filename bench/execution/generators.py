@@ -3,6 +3,8 @@
 import ctypes
 import random
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 
 import numpy as np
@@ -15,6 +17,18 @@ def seed_all(seed: int) -> None:
     random.seed(seed)
     np.random.seed(seed % _SHORT_SEEDS)
     seed_numba(seed)
+
+
+@contextmanager
+def seeded(seed: int) -> Iterator[None]:
+    """For a block in the caller's own process, whose generators then go on where they were."""
+    pythons, numpys = random.getstate(), np.random.get_state()
+    seed_all(seed)
+    try:
+        yield
+    finally:
+        random.setstate(pythons)
+        np.random.set_state(numpys)
 
 
 def seed_numba(seed: int) -> None:

@@ -19,7 +19,7 @@ _PR_SET_CHILD_SUBREAPER = 36
 
 
 def main() -> None:
-    channel, lifeline, prefix = int(sys.argv[1]), int(sys.argv[2]), sys.argv[3]
+    (channel, lifeline, logbook), prefix = map(int, sys.argv[1:4]), sys.argv[4]
     if sys.platform == "linux":  # adopt orphans, so that one which left the process group is still found
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
     scratch = tempfile.mkdtemp(prefix=prefix)
@@ -28,10 +28,11 @@ def main() -> None:
         os.setpgid(0, 0)
         os.close(lifeline)
         os.set_inheritable(channel, False)
+        os.set_inheritable(logbook, False)
         tempfile.tempdir = scratch
         from bench.execution.child import serve
 
-        serve(channel)
+        serve(channel, logbook)
         os._exit(0)
     os.close(channel)
 

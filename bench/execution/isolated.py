@@ -1,24 +1,27 @@
 """Solvers and families, called inside a sandbox. Answers are checked outside it, out of every solver's reach."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
 from bench.errors import CheckerError, InputError, explain
-from bench.execution.call import call_contained
+from bench.execution.call import call_contained, is_late
 from bench.execution.child import Session
 from bench.execution.containment import Contained
+from bench.execution.logbook import Logbook
 from bench.execution.machine import machine
-from bench.execution.outcome import Outcome
-from bench.execution.sandbox import Sandbox
+from bench.execution.outcome import FAILURES, Outcome
+from bench.execution.sandbox import Reply, Sandbox
+from bench.execution.watch import CHECKING_SECONDS
 from bench.limits import Limits
+from bench.problems.audits import overflows
 from bench.problems.packed import instance_id, pack, problem_name_in, unpack
 from bench.problems.problem import Problem
 from bench.problems.units import Units
 from bench.registry.entries import Algorithm, Solver
 
 _DRAWING_SECONDS = 60.0  # a family gets this long for an instance, or the solvers' time limit if that is longer
-_CHECKING_SECONDS = 10.0  # the same for a plugin's checker
 
 
 @dataclass(frozen=True)
@@ -40,28 +43,57 @@ class Packed:
 
 def solve_isolated(sandbox: Sandbox, algorithm: bytes, content: bytes, seed: int | None, limits: Limits) -> Outcome:
     reply = sandbox.request(limits, _solve, algorithm, content, seed, limits)
-    outcome: Outcome = reply.value or Outcome(reply.status)
-    if reply.status:
-        outcome.status, outcome.message, outcome.seconds = reply.status, reply.message, reply.seconds
+    outcome: Outcome = _stopped(reply, sandbox.logbook, problem_name_in(content)) if reply.status else reply.value
     outcome.machine = machine()["id"]
+    outcome = _checked(sandbox, outcome, content, limits)
+    if outcome.status in FAILURES:
+        outcome.output = reply.output
+    return outcome
+
+
+def _stopped(reply: Reply, logbook: Logbook, problem: str) -> Outcome:
+    """The outcome of a call whose process was killed or crashed, from what it had reported."""
+    outcome: Outcome = reply.value or Outcome(reply.status)
+    outcome.status, outcome.message, outcome.seconds = reply.status, reply.message, reply.seconds - logbook.off_clock
+    outcome.records, outcome.uses_clock = logbook.records(), logbook.is_anytime or logbook.grace > 0
+    if logbook.is_checking and reply.status != "memory":
+        outcome.refused("error", str(CheckerError(problem, reply.message)))
+    elif reply.status == "timeout" and (best := logbook.best()) is not None:
+        outcome.status, outcome.message, outcome.solution = "ok", "", best.solution
+        outcome.trace = [*logbook.trace(), (best.seconds, best.value)]
+    return outcome
+
+
+def _checked(sandbox: Sandbox, outcome: Outcome, content: bytes, limits: Limits) -> Outcome:
     if outcome.solution is None:
         return outcome
     if (problem := problem_name_in(content)) not in sandbox.environment.problems:
         return outcome.check(_unpacked(content))
     # A user's checker may hang or crash as a solver may, so it runs in a child too.
-    generous = Limits(max(limits.seconds, _CHECKING_SECONDS), max(limits.memory, Limits.memory))
-    reply = sandbox.for_checkers.request(generous, _check, content, outcome)
+    reply = sandbox.for_checkers.request(_generous(limits, CHECKING_SECONDS), _check, content, outcome)
     checked: Outcome = (
         outcome.refused("error", str(CheckerError(problem, reply.message))) if reply.status else reply.value
     )
     return checked
 
 
+def features_isolated(sandbox: Sandbox, content: bytes) -> dict[str, float] | str:
+    """An instance's features, or why there are none."""
+    if problem_name_in(content) not in sandbox.environment.problems:
+        return _features_of(_unpacked(content))
+    reply = sandbox.for_checkers.request(Limits(CHECKING_SECONDS), _features, content)
+    features: dict[str, float] | str = reply.message if reply.status else reply.value
+    return features
+
+
+def _generous(limits: Limits, seconds: float) -> Limits:
+    return Limits(max(limits.seconds, seconds), max(limits.memory, Limits.memory))
+
+
 def draw_isolated(
     sandbox: Sandbox, family: bytes, params: dict[str, Any], seed: int, index: int, limits: Limits
 ) -> Packed:
-    generous = Limits(max(limits.seconds, _DRAWING_SECONDS), max(limits.memory, Limits.memory))
-    reply = sandbox.request(generous, _draw, family, params, seed, index)
+    reply = sandbox.request(_generous(limits, _DRAWING_SECONDS), _draw, family, params, seed, index)
     if reply.status or isinstance(reply.value, str):
         raise InputError(reply.message or reply.value)
     packed: Packed = reply.value
@@ -74,7 +106,31 @@ _unpacked = lru_cache(maxsize=1)(unpack)
 def _check(session: Session, content: bytes, outcome: Outcome) -> Outcome:
     instance = _unpacked(content)
     session.start()
-    return outcome.check(instance.copy())
+    outcome.check(instance.copy())
+    if (
+        outcome.solution is not None
+        and outcome.value is not None
+        and overflows(instance, outcome.solution, outcome.value)
+    ):
+        outcome.value = None
+        return outcome.refused("error", str(CheckerError(instance.problem, CheckerError.OVERFLOW)))
+    return outcome
+
+
+def _features(session: Session, content: bytes) -> dict[str, float] | str:
+    instance = _unpacked(content)
+    session.start()
+    with Contained(0):
+        return _features_of(instance.copy())
+
+
+def _features_of(instance: Problem) -> dict[str, float] | str:
+    """One that is not finite is left out."""
+    try:
+        features = {str(name): float(number) for name, number in instance.features().items()}
+    except Exception as error:
+        return explain(error)
+    return {name: number for name, number in features.items() if math.isfinite(number)}
 
 
 def _solve(session: Session, shipped: bytes, content: bytes, seed: int | None, limits: Limits) -> Outcome:
@@ -88,10 +144,9 @@ def _solve(session: Session, shipped: bytes, content: bytes, seed: int | None, l
     if (guarantee := algorithm.entry.guarantee(instance, algorithm.params)) is not None:
         stopped.guarantee = guarantee
         session.interim(stopped)
-    outcome = call_contained(algorithm, instance, seed, limits)
-    if (outcome.seconds or 0) > limits.seconds:  # it ended just before it would have been killed
-        stopped.seconds, stopped.used_global_generators = outcome.seconds, outcome.used_global_generators
-        return stopped
+    outcome = call_contained(algorithm, instance, seed, limits, logbook=session.logbook)
+    if outcome.status != "timeout" and is_late(outcome, limits.seconds):  # it ended just before it would be killed
+        outcome.refused(stopped.status, stopped.message)
     return outcome
 
 

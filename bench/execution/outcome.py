@@ -1,8 +1,10 @@
 """What came of one call."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from bench.errors import CheckerError, Invalid, explain, shorten
+from bench.errors import CheckerError, Invalid, explain, shorten, whole_traceback
+from bench.execution.logbook import Point, Records
+from bench.problems.audits import scaling_fault
 from bench.problems.numbers import IntArray
 from bench.problems.problem import Problem
 from bench.registry.guarantee import Guarantee
@@ -11,8 +13,11 @@ Bound = int | float  # a float only for infinity, which on the far side means th
 
 STATUSES = ("ok", "infeasible", "gave-up", "invalid", "timeout", "memory", "error", "skipped")
 FAULTS = ("invalid", "error")  # the statuses that are findings
+FAILURES = (*FAULTS, "timeout", "memory")  # those whose traceback and output are kept
 # How a baseline's message starts if its bound was discarded. The instance's note repeats what follows.
 DISCARDED = "its bound is discarded: "
+# How a message goes on if the checker does not scale as its class says. The note repeats that too.
+WRONG_UNITS = "its value is in doubt: "
 
 
 @dataclass(slots=True)
@@ -30,6 +35,11 @@ class Outcome:
     method: str = ""  # what gave the better of the two
     machine: str = ""  # where it ran
     used_global_generators: bool = False  # which makes the call a randomised one, also without `rng`
+    uses_clock: bool = False  # it is an anytime solver, or asked for the time left
+    trace: list[Point] = field(default_factory=list)  # an anytime solver's improvements
+    records: Records = field(default_factory=dict)
+    traceback: str = ""
+    output: str = ""  # the end of what a failed run printed
 
     def check(self, instance: Problem) -> "Outcome":
         """Give the solution its value, or refuse it."""
@@ -39,12 +49,19 @@ class Outcome:
             except Invalid as error:
                 return self.refused("invalid", shorten(str(error), 500) or "the checker refused it")
             except CheckerError as error:
+                self.traceback = whole_traceback(error.__cause__) if error.__cause__ else ""
                 return self.refused("error", explain(error))
+            if not instance.built_in and (fault := scaling_fault(instance, self.solution, self.value)):
+                self.message = "; ".join(filter(None, (self.message, WRONG_UNITS + fault)))
+            if self.trace:  # it was made where the solver could reach it, so it must end at the value found here
+                sign = -1 if instance.maximise else 1
+                worse = [point for point in self.trace[:-1] if sign * point[1] > sign * self.value]
+                self.trace = [*worse, (self.trace[-1][0], self.value)]
         return self
 
     def refused(self, status: str, message: str) -> "Outcome":
         """Drop a solution that did not pass the checker, with any bound that came from the same source."""
-        self.status, self.message, self.solution = status, message, None
+        self.status, self.message, self.solution, self.trace = status, message, None, []
         self.exact_bound = self.solver_bound = None
         return self
 

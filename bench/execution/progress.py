@@ -36,7 +36,7 @@ class Progress:
         self._deadline = clock.now() + seconds
         self._send = send
         self.out_of_time = False
-        self.remark = ""  # why the interval is open, if it stays so
+        self.remark = ""  # why the interval is open or there is no solution, if it stays so
         self.refusal = ""  # why the checker last refused an offer
         self._doubt = ""  # why the bounds on a floating-point solver's word do not count
 
@@ -131,7 +131,7 @@ class Progress:
         status, message = ("ok", "") if self.solution is not None else ("gave-up", "found no solution")
         if self.out_of_time and not self.closed:
             status, message = "timeout", "met the time limit with the interval open"
-        if self.remark and not self.closed:
+        if self.remark and (not self.closed or self.solution is None):
             message = "; ".join(filter(None, (message, self.remark)))
         if self._doubt:
             message = DISCARDED + self._doubt

@@ -7,21 +7,26 @@ import select
 import socket
 import subprocess
 import sys
+import tempfile
+import weakref
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from multiprocessing.connection import Connection
-from typing import Any, Self
+from typing import IO, Any, Self
 
 from bench.errors import InputError, ending
 from bench.execution import child
 from bench.execution.environment import Environment
+from bench.execution.logbook import Logbook
+from bench.execution.output import OutputTail
 from bench.execution.watch import Descendants, Watch
 from bench.limits import Limits
 
 GUARD = "bench.execution.guard"
 _MOST_LEAKED = 10**9  # bytes by which a child at rest may pass the memory limit before it is replaced
 _PATIENCE = 5  # seconds for a guard to say how its child ended
+_PRINTING_MILLISECONDS = 2  # between reads of its output, so that a child does not wake its worker for every line
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -33,6 +38,7 @@ class Reply:
     status: str = ""
     message: str = ""
     seconds: float = 0.0
+    output: str = ""  # the end of what was printed
 
 
 class Sandbox:
@@ -49,6 +55,7 @@ class Sandbox:
         self.close()
 
     def request(self, limits: Limits, function: Callable[..., object], *arguments: object) -> Reply:
+        """Afterwards `logbook` has what a solver in this request wrote there."""
         if self._guard is not None and self._ready.poll(0):  # an idle child has nothing to say: it has ended
             self._stop_child()
         if self._guard is None:
@@ -59,6 +66,16 @@ class Sandbox:
                 self._stop_child()
                 raise InputError(f"on a worker: {reply.value}")
         return self._exchange(limits, function, arguments)
+
+    @cached_property
+    def _logbook_file(self) -> IO[bytes]:
+        file = tempfile.TemporaryFile()  # noqa: SIM115
+        weakref.finalize(self, file.close)
+        return file
+
+    @cached_property
+    def logbook(self) -> Logbook:
+        return Logbook(self._logbook_file.fileno())
 
     @cached_property
     def for_checkers(self) -> "Sandbox":
@@ -83,20 +100,25 @@ class Sandbox:
         self._processes.kill()  # there is something left only if the guard itself was killed
         guard.kill()
         guard.wait()
+        os.close(self._output.reader)
         return ending(code)
 
     def _start(self) -> None:
+        self.logbook.clear()
         (channel, far_channel), (self._lifeline, far_lifeline) = socket.socketpair(), socket.socketpair()
-        with far_channel, far_lifeline:
-            passed = (far_channel.fileno(), far_lifeline.fileno())
+        self._output = OutputTail()
+        with far_channel, far_lifeline, open(self._output.writer, "wb") as output:
+            passed = (far_channel.fileno(), far_lifeline.fileno(), self._logbook_file.fileno())
             self._connection = Connection(channel.detach())
-            self._ready = select.poll()
+            self._ready, self._ready_or_printing = select.poll(), select.poll()
             self._ready.register(self._connection, select.POLLIN)
+            self._ready_or_printing.register(self._connection, select.POLLIN)
+            self._ready_or_printing.register(self._output.reader, select.POLLIN)
             self._guard = subprocess.Popen(
                 [sys.executable, "-P", "-m", GUARD, *map(str, passed), self.environment.scratch_prefix],
                 stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
                 pass_fds=passed,
                 start_new_session=True,
                 env={**os.environ, **_ONE_THREAD, "PYTHONHASHSEED": "0"},  # the order of a set of strings replays
@@ -104,19 +126,31 @@ class Sandbox:
         self._processes = Descendants(self._guard.pid)
 
     def _exchange(self, limits: Limits, function: Callable[..., object], arguments: tuple[object, ...]) -> Reply:
+        self.logbook.clear()
         try:
-            return self._supervise(limits, pickle.dumps((function, arguments), pickle.HIGHEST_PROTOCOL))
+            reply = self._supervise(limits, pickle.dumps((function, arguments), pickle.HIGHEST_PROTOCOL))
         except BaseException:
             self._stop_child()
             raise
+        reply.output = self._output.take()
+        return reply
+
+    def _await_message(self, seconds: float) -> bool:
+        """Whether a message has come. What the child prints meanwhile is read."""
+        ready = dict(self._ready_or_printing.poll(1000 * seconds))
+        if self._output.reader in ready:
+            self._output.read()
+            if len(ready) == 1:
+                self._ready.poll(_PRINTING_MILLISECONDS)
+        return self._connection.fileno() in ready
 
     def _supervise(self, limits: Limits, request: bytes) -> Reply:
         """Send a request, and follow the child's messages until it is done or passes a limit."""
         with contextlib.suppress(OSError):  # a child that has just died is noticed on reading
             self._connection.send_bytes(request)
-        watch, interim = Watch(limits, self._processes), None
+        watch, interim = Watch(limits, self._processes, self.logbook), None
         while True:
-            has_message = bool(self._ready.poll(1000 * watch.seconds_to_wait()))
+            has_message = self._await_message(watch.seconds_to_wait())
             watch.advance()
             if has_message:
                 try:

@@ -6,8 +6,11 @@ from typing import NamedTuple
 
 import psutil
 
+from bench.execution.logbook import Logbook
 from bench.limits import Limits, in_bytes
 
+CHECKING_SECONDS = 10.0  # for a plugin's checker
+_STOPPING_SECONDS = 0.1  # in which a child stops an anytime solver by itself, which saves starting another child
 _LOADING_SECONDS = 600.0  # for imports and compilation, which the time limit does not cover
 _MEMORY_POLL = 0.025
 _LISTING_POLL = 0.2  # listing descendants reads the whole process table, so only a long call pays for it
@@ -44,8 +47,9 @@ class Descendants:
 
 
 class Watch:
-    def __init__(self, limits: Limits, processes: Descendants) -> None:
+    def __init__(self, limits: Limits, processes: Descendants, logbook: Logbook) -> None:
         self.limits = limits
+        self._logbook = logbook
         self.running = False  # whether the limits count; they do not while the child imports or compiles
         self.seconds = 0.0  # for which they have counted
         self.resident_before = 0  # the memory that is not the request's own
@@ -57,7 +61,7 @@ class Watch:
         """How long it is until a limit must be looked at again."""
         if not self.running:
             return _LONGEST_WAIT
-        return min(_MEMORY_POLL, max(self.limits.seconds - self.seconds, _SHORTEST_WAIT))
+        return min(_MEMORY_POLL, max(self._allowed_seconds() - self.seconds, _SHORTEST_WAIT))
 
     def advance(self) -> None:
         """Count the time since the last call."""
@@ -73,10 +77,17 @@ class Watch:
             return self.memory_breach()
         if self._loading_seconds > _LOADING_SECONDS:
             return Breach("error", f"imports and compilation took over {_LOADING_SECONDS:g} s")
-        overdue = self.seconds - self.limits.seconds
+        overdue = self.seconds - self._allowed_seconds()
         if self.running and overdue >= (0 if child_is_silent else _LONGEST_WAIT):
             return Breach("timeout", f"met the time limit of {self.limits.seconds:g} s")
         return None
+
+    def _allowed_seconds(self) -> float:
+        """The limit, with the time that an anytime solver's checks took, and the grace of one that uses the clock."""
+        logbook = self._logbook
+        allowed = self.limits.seconds + logbook.off_clock + logbook.grace
+        allowed += _STOPPING_SECONDS if logbook.is_anytime else 0
+        return allowed + CHECKING_SECONDS if logbook.is_checking else allowed
 
     def memory_breach(self) -> Breach:
         return Breach("memory", f"passed the memory limit of {in_bytes(self.limits.memory)}")

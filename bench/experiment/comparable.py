@@ -9,7 +9,7 @@ import pandas as pd
 from bench.analysis.regression import KEY
 from bench.errors import InputError, located
 from bench.execution.outcome import STATUSES
-from bench.experiment.results import exact_runs
+from bench.experiment.rows import exact_runs
 from bench.experiment.store import NAME, Store
 from bench.formats import sheet
 from bench.formats.csvfile import unescaped, write_csv
@@ -19,7 +19,8 @@ from bench.problems.known import problem_named
 
 NO_FIXED_SUITE = "only a suite of files, or one with a seed of its own, has the same instances every night"
 _NEEDED = (*KEY, "status", "value")
-_TEXTS = ("family", "params", "size", "instance", "guarantee", "known_false", "message", "machine")
+_TEXTS = ("family", "params", "size", "instance", "guarantee", "known_false", "uses_clock", "message", "machine")
+_NUMBERS = ("value", "seconds", "seed", "repeat", "time_limit", "integral_lower", "integral_upper", "gap_lower")
 _REFERENCE = [
     "problem",
     "family",
@@ -46,11 +47,14 @@ def comparable(path: Path) -> pd.DataFrame:
         columns: dict[str, Any] = {
             name: list(map(unescaped, table.texts(table.position(name)))) for name in (*_NEEDED, *_TEXTS)
         }
-        present = {
-            name: at for name in ("value", "seconds", "seed", "repeat") if (at := table.position(name)) is not None
+        present = {name: at for name in _NUMBERS if (at := table.position(name)) is not None}
+        columns |= {
+            **dict.fromkeys(_NUMBERS),
+            "seconds": math.nan,
+            **dict(zip(present, table.numbers(list(present.values())))),
         }
-        columns |= {"seconds": math.nan, "seed": None, **dict(zip(present, table.numbers(list(present.values()))))}
-        columns["known_false"] = [TRUTH.get(text.lower(), False) for text in columns["known_false"]]
+        for name in ("known_false", "uses_clock"):
+            columns[name] = [text != "" and TRUTH.get(text.lower(), False) for text in columns[name]]
         if (position := table.position("maximise")) is not None:
             columns["maximise"] = _truths(table, position)
         else:  # a table of built-in problems needs none
@@ -73,9 +77,12 @@ def write_reference(folder: Path, path: Path) -> None:
     """The values on the instances that are the same for any seed: of files, and of suites with their own seed."""
     with Store(folder) as store:
         suites = store.meta()["config"]["suite"]
-        fixed = {slot.instance_id for slot, _ in store.slots() if {"seed", "files"} & suites[slot.suite].keys()}
+        fixed = {
+            slot.instance_id for slot, _ in store.slots() if {"seed", "files", "instances"} & suites[slot.suite].keys()
+        }
         runs = exact_runs(store)
     if not fixed:
         raise InputError(f"there is nothing to keep as a reference: {NO_FIXED_SUITE}")
     path.parent.mkdir(parents=True, exist_ok=True)
-    write_csv(runs.loc[runs["instance_id"].isin(fixed) & (runs["status"] != "timeout"), _REFERENCE], path)
+    on_any_machine = (runs["status"] != "timeout") & ~runs["uses_clock"].astype(bool)
+    write_csv(runs.loc[runs["instance_id"].isin(fixed) & on_any_machine, _REFERENCE], path)

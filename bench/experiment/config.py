@@ -9,11 +9,12 @@ from importlib import resources
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_serializer, model_validator
 
 from bench.errors import InputError, located, shorten, unknown
 from bench.formats.text import read_text
 from bench.limits import MAX_CONFIG_BYTES, MAX_NESTING, Limits
+from bench.problems.problem import Problem
 from bench.registry.parameters import in_words
 
 _SIZE = re.compile(r"(\d+\.?\d*)\s*([kmgt])(i?)b?", re.IGNORECASE)
@@ -60,6 +61,30 @@ class Settings(_Table):
         return Limits(self.time_limit, self.memory_limit, self.min_time)
 
 
+class SolverEntry(_Table):
+    """A table among a suite's `solvers`. Lists in its `params` form a sweep."""
+
+    name: str
+    params: dict[str, Any] = {}
+    label: Annotated[str, Field(pattern=r"\S")] | None = None
+
+
+def _solver_entries(given: object) -> list[str | SolverEntry]:
+    entries = given if isinstance(given, list) else [given]
+    for entry in entries:
+        if not isinstance(entry, str | dict):
+            raise ValueError('each must be a name, or a table such as { name = "anneal", params = { heat = [1, 2] } }')
+    return [entry if isinstance(entry, str) else SolverEntry.model_validate(entry) for entry in entries]
+
+
+def _named_instances(given: object) -> dict[str, Any]:
+    """A list's instances are named by their index."""
+    named = given if isinstance(given, dict) else dict(enumerate(given if isinstance(given, list) else [given]))
+    if not named or not all(isinstance(instance, Problem) for instance in named.values()):
+        raise ValueError("it must be a list of instances, such as bench.generate and bench.read give")
+    return {str(name): instance for name, instance in named.items()}
+
+
 class Suite(Settings):
     problem: str
     name: str | None = None
@@ -69,16 +94,25 @@ class Suite(Settings):
     files: Names | None = None
     optima: str | None = None
     format: str | None = None
-    solvers: Names | None = None
+    instances: Annotated[dict[str, Any], BeforeValidator(_named_instances)] | None = None
+    solvers: Annotated[list[str | SolverEntry], BeforeValidator(_solver_entries)] | None = None
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if (self.family is None) == (self.files is None):
-            raise ValueError("a suite needs either family or files, and not both")
-        source, others = ("family", ("optima", "format")) if self.files is None else ("files", ("params", "count"))
-        for key in self.model_fields_set.intersection(others):
-            raise ValueError(f"{key} has no meaning beside {source}")
+        own_keys = {"family": {"params", "count"}, "files": {"optima", "format"}, "instances": set()}
+        sources = [source for source in own_keys if getattr(self, source) is not None]
+        if len(sources) != 1:
+            raise ValueError(
+                "a suite needs either family or files, and not both. In Python it may have instances instead"
+            )
+        for key in self.model_fields_set & ({"params", "count", "optima", "format"} - own_keys[sources[0]]):
+            raise ValueError(f"{key} has no meaning beside {sources[0]}")
         return self
+
+    @field_serializer("instances")
+    def _names_alone(self, instances: dict[str, Any] | None) -> list[str] | None:
+        """The store has the instances themselves."""
+        return None if instances is None else list(instances)
 
 
 class CommandSolver(_Table):
@@ -87,6 +121,7 @@ class CommandSolver(_Table):
     command: Annotated[list[str], Field(min_length=1)]
     ratio: float | None = None
     additive: float | None = None
+    anytime: bool = False
 
 
 class Config(Settings):

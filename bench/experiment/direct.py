@@ -1,32 +1,43 @@
-"""`bench.read`, `bench.solve` and `bench.optimum`: one instance, in the caller's own process."""
+"""`bench.read`, `bench.generate`, `bench.solve` and `bench.optimum`, in the caller's own process."""
 
 import functools
+import math
 import os
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 from bench.analysis.optimum import optimum_of
 from bench.errors import InputError, Skip, warn
+from bench.execution import generators
 from bench.execution.call import call
+from bench.execution.outcome import FAULTS
 from bench.execution.progress import Progress
 from bench.formats.reading import read_file
 from bench.limits import Limits
+from bench.problems.known import problem_named
 from bench.problems.numbers import IntArray
 from bench.problems.problem import Problem
 from bench.problems.subclasses import require_plain
 from bench.registry.catalog import Catalog
-from bench.registry.entries import Algorithm, Reader
-from bench.registry.parameters import split_label
+from bench.registry.entries import Algorithm, Baseline, Family, Reader, Solver
+from bench.registry.parameters import label_of, split_label
+
+Kind = TypeVar("Kind", Solver, Family)
 
 
 @dataclass(frozen=True)
 class Result:
-    """A checked answer. `value` is in the user's units, and `solution` in the instance's integers."""
+    """A checked answer. Values are in the user's units, and `solution` is in the instance's integers."""
 
     status: str
     value: int | float | None
     solution: IntArray | None
     seconds: float | None
     message: str
+    trace: list[tuple[float, int | float | None]] = field(default_factory=list, repr=False)
+    records: dict[str, int | float] = field(default_factory=dict)
+    traceback: str = field(default="", repr=False)
 
 
 def read(path: str | os.PathLike[str], format: str | None = None) -> Problem:
@@ -34,20 +45,57 @@ def read(path: str | os.PathLike[str], format: str | None = None) -> Problem:
     return read_file(Catalog().all(Reader), path, format).only(path)
 
 
-def solve(instance: Problem, solver: str, *, seed: int = 0) -> Result:
-    """Run a solver or a baseline in this process and check its answer. A solver has no time limit here.
+def generate(
+    problem: str,
+    family: str | Callable[..., Problem],
+    params: Mapping[str, Any] | None = None,
+    *,
+    count: int = 1,
+    seed: int = 0,
+    **more_params: Any,
+) -> list[Problem]:
+    """The instances that a suite with this seed draws. The family's parameters are keywords, or stand in `params`.
+
+    >>> [instance.size for instance in generate("mkp", "pisinger", n=5, count=2)]
+    [5, 5]
+    """
+    if count < 1:
+        raise InputError(f"count must be at least 1, not {count}")
+    entry = _entry(Catalog(), Family, problem_named(problem).problem, family)
+    values, instances = entry.bind(_merged(params or {}, more_params)), []
+    for index in range(count):
+        with generators.seeded(entry.seed_of(values, seed, index)):
+            instances.append(entry.draw(values, seed, index))
+    return instances
+
+
+def solve(
+    instance: Problem,
+    solver: str | Callable[..., Any],
+    *,
+    seed: int = 0,
+    time_limit: float = Limits.seconds,
+    reraise: bool = False,
+    **params: Any,
+) -> Result:
+    """Run a solver or a baseline in this process and check its answer. Further keywords are its parameters.
+
+    `solver` is a label or a function, which needs no decorator. An anytime solver is stopped after `time_limit`, and
+    one that returns once is not. With `reraise`, its exception or the checker's is raised, and not given as a status.
 
     >>> from bench.problems import Mkp
-    >>> solve(Mkp(capacities=[10], weights=[1, 10], profits=[2, 10]), "gi:order=profit").value
+    >>> solve(Mkp(capacities=[10], weights=[1, 10], profits=[2, 10]), "gi", order="profit").value
     10
     """
     _require_instance(instance)
-    if not isinstance(solver, str):
-        raise InputError(f'expected the name of a solver, such as "max-gi", not a {type(solver).__name__}')
+    if not 0 < time_limit < math.inf:
+        raise InputError(f"time_limit must be a positive number of seconds, not {time_limit}")
     catalog = Catalog()
-    is_baseline = catalog.has_baseline(instance.problem, split_label(solver)[0])
-    algorithm = (catalog.baseline if is_baseline else catalog.solver)(instance.problem, solver)
-    outcomes = [outcome := call(algorithm, instance, seed, Limits()).check(instance)]
+    algorithm = algorithm_for(catalog, instance.problem, solver, params)
+    outcome = call(algorithm, instance, seed, Limits(time_limit), reraise=reraise)
+    unchecked, outcomes = outcome.solution, [outcome.check(instance)]
+    if reraise and outcome.status in FAULTS and unchecked is not None:
+        instance.value(unchecked)  # raises what the checker raised
     if outcome.status == "gave-up" and catalog.has_baseline(instance.problem, "bound"):
         outcomes.append(call(catalog.baseline(instance.problem, "bound"), instance, 0, Limits()).check(instance))
     known = optimum_of(outcomes, instance.maximise, units=instance.units)
@@ -55,8 +103,51 @@ def solve(instance: Problem, solver: str, *, seed: int = 0) -> Result:
         warn(doubt)
     if outcome.status == "gave-up" and known.infeasible:
         outcome.status = "infeasible"
-    value = _in_users_units(instance, outcome.value)
-    return Result(outcome.status, value, outcome.solution, outcome.seconds, outcome.message)
+    return Result(
+        outcome.status,
+        _in_users_units(instance, outcome.value),
+        outcome.solution,
+        outcome.seconds,
+        outcome.message,
+        [(seconds, _in_users_units(instance, value)) for seconds, value in outcome.trace],
+        outcome.records,
+        outcome.traceback,
+    )
+
+
+def algorithm_for(
+    catalog: Catalog, problem: str, solver: str | Callable[..., Any], params: Mapping[str, Any]
+) -> Algorithm:
+    """The solver or baseline that a label names or that a function is, with further parameters."""
+    entry: Solver | Baseline
+    if isinstance(solver, str):
+        name, spelled = split_label(solver)
+        params = _merged(spelled, params)
+        is_baseline = catalog.has_baseline(problem, name)
+        entry = catalog.find(Baseline, problem, name) if is_baseline else catalog.find(Solver, problem, name)
+    else:
+        baselines = (entry for entry in catalog.all(Baseline, problem) if entry.function is solver)
+        entry = next(baselines, None) or _entry(catalog, Solver, problem, solver)
+    return Algorithm(entry, label_of(entry.name, params), entry.bind(params))
+
+
+def _entry(catalog: Catalog, kind: type[Kind], problem: str, given: str | Callable[..., Any]) -> Kind:
+    """The entry with this name or this function. A function that is not registered gets one of its own."""
+    if isinstance(given, str):
+        return catalog.find(kind, problem, given)
+    if not callable(given):
+        raise InputError(f"expected the name of a {kind.kind} or a function, not a {type(given).__name__}")
+    registered = [entry for entry in catalog.all(kind) if entry.function is given]
+    if registered and all(entry.problem != problem for entry in registered):
+        raise InputError(f"{registered[0].title} is for {registered[0].problem}, not for {problem}")
+    name = getattr(given, "__name__", kind.kind).replace("_", "-")
+    return next((entry for entry in registered if entry.problem == problem), kind(problem, name, given, "", 0))
+
+
+def _merged(params: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:
+    if twice := params.keys() & more.keys():
+        raise InputError(f"{twice.pop()} is given twice")
+    return {**params, **more}
 
 
 def optimum(instance: Problem, seconds: float = 60) -> int | float | None:

@@ -31,7 +31,8 @@ def catalog_of(plugins: Iterable[str | os.PathLike[str]] | None, *sources: "Sour
             catalog.configs.append(Path(source.place))
         for number, given in enumerate(source.config.solver, 1):
             with located(f"{source.place}: solver {number}"):
-                problem, program = problem_named(given.problem).problem, command(given.command, source.folder)
+                problem = problem_named(given.problem).problem
+                program = command(given.command, source.folder, anytime=given.anytime)
                 entry = Solver(problem, given.name, program, source.place, 0, given.ratio, given.additive)
                 _ = entry.fixed_guarantee  # refuses one on the wrong side of 1
                 catalog.add(entry)

@@ -1,90 +1,33 @@
 """A config with every name resolved and every file read. Building one is the validation that precedes any work."""
 
-import glob
 import itertools
 import json
 import math
 import os
 import sys
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from bench.errors import InputError, located, warn
+from bench.errors import InputError, located
 from bench.execution.environment import Environment, ship
-from bench.execution.isolated import Packed
 from bench.experiment.config import Source, Suite
+from bench.experiment.lineup import Lineup, grid_axes, lineup_of
 from bench.experiment.offered import catalog_of
-from bench.formats.optima import read_optima
-from bench.formats.reading import read_file
+from bench.experiment.prepared import Prepared, stamp_of
+from bench.experiment.slots import Draw, Slot, file_slots, given_slots
 from bench.limits import MAX_INSTANCES, MAX_RUNS
 from bench.problems.known import definitions, problem_named
 from bench.problems.problem import Problem
-from bench.problems.published import Published
 from bench.registry.command import Command
-from bench.registry.entries import Algorithm, Entry, Family, Reader, Solver
+from bench.registry.entries import Algorithm, Family, Reader, Solver
 from bench.registry.fingerprint import fingerprint
 from bench.registry.modules import is_library
-from bench.registry.parameters import spell
+from bench.registry.parameters import storable
 
 _DEFAULT_COUNT = 10  # for a family that takes `rng`; one that does not is drawn once
-
-
-@dataclass
-class Prepared:
-    """A solver, baseline or family, ready to be sent to a worker."""
-
-    entry: Entry
-    label: str
-    shipped: bytes
-    fingerprint: str
-    stamps: dict[Path, int | None]  # its files, each with when it was last written
-    randomised: bool  # it takes `rng`, or has been seen to use the global generators
-
-    def edited(self) -> Path | None:
-        """A file of its that has been written since. A process that starts now would load other code."""
-        return next((file for file, stamp in self.stamps.items() if _stamp(file) != stamp), None)
-
-
-def _stamp(file: Path) -> int | None:
-    try:
-        return file.stat().st_mtime_ns
-    except OSError:
-        return None
-
-
-@dataclass(frozen=True)
-class Draw:
-    """An instance to be made by a family."""
-
-    family: Prepared
-    params: dict[str, Any]
-    seed: int
-    index: int
-
-    @property
-    def key(self) -> str:
-        """All that the instance depends on."""
-        return json.dumps([self.family.fingerprint, self.params, self.seed, self.index], sort_keys=True, default=str)
-
-    @property
-    def label(self) -> str:
-        return f"{self.family.label}{':' if self.params else ''}{spell(self.params)}#{self.index}"
-
-
-@dataclass(frozen=True)
-class Slot:
-    """An instance's place in a suite."""
-
-    family: str
-    kind: str  # random, adversarial or file
-    params: str
-    label: str
-    origin: Draw | Packed
-    published: Published | None = None
-    account: dict[str, Any] | None = None  # of how its file was read
 
 
 @dataclass(frozen=True)
@@ -93,6 +36,7 @@ class PlannedSuite:
     config: Suite
     baseline: Prepared
     solvers: list[Prepared]
+    lineup: Lineup
     family: Prepared | None
     points: list[dict[str, Any]]
     count: int
@@ -122,6 +66,7 @@ class Plan:
         self.source = source
         self._prepared: dict[tuple[str, str, str], Prepared] = {}
         self._algorithms: list[Algorithm] = []
+        self._calls_by_label: dict[tuple[str, str], str] = {}
         self.suites: list[PlannedSuite] = []
         self.catalog = catalog_of(extra_plugins, source)
         for number, suite in enumerate(source.config.suites(), 1):
@@ -141,6 +86,14 @@ class Plan:
             prepared.randomised = prepared.randomised or (prepared.label, prepared.fingerprint) in seeded
         return self.runs > before
 
+    def parameters(self) -> dict[str, dict[str, dict[str, Any]]]:
+        """For each problem and label, the values of all the solver's parameters."""
+        found: dict[str, dict[str, dict[str, Any]]] = {}
+        for algorithm in self._algorithms:
+            values = {**storable(algorithm.entry.defaults), **algorithm.params}
+            found.setdefault(algorithm.entry.problem, {})[algorithm.label] = values
+        return found
+
     @property
     def runs(self) -> int:
         return sum(suite.instances * (1 + sum(map(suite.repeats, suite.solvers))) for suite in self.suites)
@@ -148,9 +101,18 @@ class Plan:
     def synonyms(self) -> dict[str, dict[str, str]]:
         """For each problem, the labels that spell the same call as an earlier label, each with that one."""
         found: dict[str, dict[str, str]] = {}
-        for index, algorithm in enumerate(self._algorithms):
-            if twin := next((earlier for earlier in self._algorithms[:index] if earlier.same_as(algorithm)), None):
-                found.setdefault(algorithm.entry.problem, {})[algorithm.label] = twin.label
+        swept = {label for suite in self.suites for sweep in suite.lineup.sweeps for label in sweep["points"]}
+        alone = {label for suite in self.suites for label in suite.lineup.alone}
+        rivals = [a for a in self._algorithms if a.label in alone or a.label not in swept]
+        shown = [  # a call has several names in the results if suites label it differently
+            (label, algorithm)
+            for algorithm in rivals
+            for (problem, label), usual in self._calls_by_label.items()
+            if (problem, usual) == (algorithm.entry.problem, algorithm.label)
+        ]
+        for index, (label, algorithm) in enumerate(shown):
+            if twin := next((name for name, earlier in shown[:index] if earlier.same_as(algorithm)), None):
+                found.setdefault(algorithm.entry.problem, {})[label] = twin
         return found
 
     def edited(self, solver: str) -> Path | None:
@@ -187,32 +149,39 @@ class Plan:
     def _suite(self, place: str, suite: Suite) -> PlannedSuite:
         problem = problem_named(suite.problem).problem
         baseline = self.catalog.baseline(problem, suite.baseline)
-        if suite.solvers is None:
-            algorithms = [
-                c for c in self.catalog.runnable(problem) if isinstance(c.entry, Solver) and not c.entry.exact
-            ]
-        else:
-            algorithms = [self.catalog.solver(problem, label) for label in dict.fromkeys(suite.solvers)]
-        solvers = [self._prepare(algorithm) for algorithm in algorithms]
+        lineup = lineup_of(suite, self.catalog)
+        self._require_distinct_labels(problem, lineup, baseline)
+        planned = partial(
+            PlannedSuite,
+            place,
+            suite,
+            self._prepare(baseline),
+            list(map(self._prepare, lineup.algorithms.values())),
+            lineup,
+        )
+        if suite.instances is not None:
+            return planned(None, [], 0, given_slots(suite, suite.instances))
         if suite.family is None:
-            files = _file_slots(suite, self.source.folder, self.catalog.all(Reader))
-            return PlannedSuite(place, suite, self._prepare(baseline), solvers, None, [], 0, files)
+            return planned(None, [], 0, file_slots(suite, self.source.folder, self.catalog.all(Reader)))
 
         family = self.catalog.find(Family, problem, suite.family)
         count = suite.count or (_DEFAULT_COUNT if family.randomised else 1)
-        axes = {name: values if isinstance(values, list) else [values] for name, values in suite.params.items()}
+        axes = grid_axes(suite.params)
         total = sum(s.instances for s in self.suites) + count * math.prod(map(len, axes.values()))
         if total > MAX_INSTANCES:
             raise InputError(f"the grid brings the config to {total:,} instances, and the limit is {MAX_INSTANCES:,}")
-        for name, values in axes.items():
-            if not values:
-                raise InputError(f"params: {name} is an empty list")
         first = {name: values[0] for name, values in axes.items()}
         family.bind(first)
-        axes = {name: [family.bind({**first, name: value})[name] for value in values] for name, values in axes.items()}
-        axes = {name: list({repr(value): value for value in values}.values()) for name, values in axes.items()}
+        axes = grid_axes({key: [family.bind({**first, key: v})[key] for v in values] for key, values in axes.items()})
         points = [dict(zip(axes, point)) for point in itertools.product(*axes.values())]
-        return PlannedSuite(place, suite, self._prepare(baseline), solvers, self._prepare(family), points, count, [])
+        return planned(self._prepare(family), points, count, [])
+
+    def _require_distinct_labels(self, problem: str, lineup: Lineup, baseline: Algorithm) -> None:
+        """A name in the results must stand for one call."""
+        for usual in (*lineup.algorithms, baseline.label):
+            shown = lineup.own_labels.get(usual, usual)
+            if (other := self._calls_by_label.setdefault((problem, shown), usual)) != usual:
+                raise InputError(f"the label {shown!r} stands for both {other} and {usual}")
 
     def _prepare(self, thing: Algorithm | Family) -> Prepared:
         entry, label = (thing.entry, thing.label) if isinstance(thing, Algorithm) else (thing, thing.name)
@@ -221,52 +190,6 @@ class Plan:
             if isinstance(thing, Algorithm):
                 self._algorithms.append(thing)
             digest, files = fingerprint(entry, self.catalog.all(Solver))
-            stamps = {file: _stamp(file) for file in files}
+            stamps = {file: stamp_of(file) for file in files}
             self._prepared[key] = Prepared(entry, label, ship(thing, entry.title), digest, stamps, entry.randomised)
         return self._prepared[key]
-
-
-def _file_slots(suite: Suite, folder: Path, readers: list[Reader]) -> list[Slot]:
-    table = None if suite.optima is None else folder / os.path.expanduser(suite.optima)
-    optima = {} if table is None else read_optima(table)
-    slots = []
-    paths = _matching(suite.files or [], folder, table)
-    namesakes = Counter(path.name for path in paths)
-    for path in paths:
-        reading = read_file(readers, path, suite.format, suite.problem)
-        instances = reading.instances
-        for block, instance in instances.items():
-            if instance.problem != suite.problem:
-                raise InputError(
-                    f"{path} holds a {instance.problem} instance, and the suite's problem is {suite.problem}"
-                )
-            # A bare name in the table stands for a file elsewhere only if no other file has that name.
-            names = [os.path.relpath(path, table.parent)] if table else []
-            names += [path.name] if table and namesakes[path.name] == 1 else []
-            keys = itertools.product(names, [block, ""] if len(instances) == 1 else [block])
-            published = next((optima[key] for key in keys if key in optima), None)
-            label = f"{path.name}#{block}" if len(instances) > 1 else path.name
-            family = suite.name or path.resolve().parent.name
-            slots.append(Slot(family, "file", "{}", label, Packed.of(instance), published, reading.account(block)))
-    if table and (unlisted := [slot.label for slot in slots if slot.published is None]):
-        message = f"{table} has no optimum for {len(unlisted)} of {len(slots)} instances, such as {unlisted[0]}"
-        warn(message)
-    return slots
-
-
-def _matching(patterns: list[str], folder: Path, optima: Path | None) -> list[Path]:
-    """A wildcard passes over the table of optima and the notes that lie beside instances."""
-    paths: list[Path] = []
-    if not patterns:
-        raise InputError("files is an empty list")
-    for pattern in map(os.path.expanduser, patterns):
-        if (folder / pattern).is_file():
-            paths.append(folder / pattern)
-            continue
-        wild = os.path.join(glob.escape(pattern), "*") if (folder / pattern).is_dir() else pattern
-        found = [folder / name for name in sorted(glob.glob(wild, root_dir=folder, recursive=True))]
-        found = [p for p in found if p.is_file() and p != optima and p.name != "optima.csv" and p.suffix != ".md"]
-        if not found:
-            raise InputError(f"files: no file matches {folder / pattern}")
-        paths += found
-    return list(dict.fromkeys(paths))

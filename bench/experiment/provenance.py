@@ -10,18 +10,24 @@ from typing import Any
 
 from bench import __version__
 from bench.execution.machine import machine
-from bench.experiment.plan import Plan
+from bench.experiment.plan import Plan, PlannedSuite
+from bench.registry.parameters import storable
 
 _PACKAGES = ("numpy", "scipy", "pandas", "numba", "pulp", "highspy", "joblib")
 
 
 def provenance(plan: Plan, workers: int) -> dict[str, Any]:
-    codes = [code for suite in plan.suites for code in (suite.baseline, *suite.solvers)]
+    solvers = [prepared for suite in plan.suites for prepared in (suite.baseline, *suite.solvers)]
+    exponents: dict[str, dict[str, float | None]] = {}
+    for suite in plan.suites:
+        for prepared in suite.solvers:
+            label = suite.lineup.own_labels.get(prepared.label, prepared.label)
+            exponents.setdefault(suite.config.problem, {})[label] = getattr(prepared.entry, "exponent", None)
     return {
         "name": plan.source.name,
         "started": datetime.now(UTC).isoformat(timespec="seconds"),
         "config": plan.source.config.model_dump(exclude_unset=True),
-        "suites": [suite.config.model_dump() for suite in plan.suites],
+        "suites": list(map(_suite, plan.suites)),
         "plugins": [os.path.relpath(path) for path in (*plan.catalog.plugin_files.values(), *plan.catalog.configs)],
         "commands_in_files": bool(plan.catalog.configs),  # so that `bench solve` can be given them
         "files": [
@@ -31,14 +37,10 @@ def provenance(plan: Plan, workers: int) -> dict[str, Any]:
             if slot.account
         ],
         "workers": workers,
-        "code": {f"{code.entry.problem} {code.label}": code.fingerprint for code in codes},
+        "code": {f"{prepared.entry.problem} {prepared.label}": prepared.fingerprint for prepared in solvers},
         "synonyms": plan.synonyms(),
-        "exponents": {
-            problem: {
-                code.label: getattr(code.entry, "exponent", None) for code in codes if code.entry.problem == problem
-            }
-            for problem in (suite.config.problem for suite in plan.suites)
-        },
+        "parameters": plan.parameters(),
+        "exponents": exponents,
         "versions": {
             "ratiobench": __version__,
             "python": platform.python_version(),
@@ -46,6 +48,17 @@ def provenance(plan: Plan, workers: int) -> dict[str, Any]:
         },
         "commit": _commit(plan.source.folder),
         "machine": machine(),
+    }
+
+
+def _suite(suite: PlannedSuite) -> dict[str, Any]:
+    return {
+        **suite.config.model_dump(),
+        "defaults": storable(suite.family.entry.defaults) if suite.family else {},
+        "families": sorted({slot.family for slot in suite.files}) or [suite.config.name or suite.config.family],
+        "labels": suite.lineup.own_labels,
+        "sweeps": suite.lineup.sweeps,
+        "alone": sorted(suite.lineup.alone),
     }
 
 

@@ -1,115 +1,125 @@
-"""Stored results as DataFrames."""
+"""Stored results as DataFrames, instances, solutions and figures."""
 
 import os
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from operator import itemgetter
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from bench.analysis.optimum import optimum_of
 from bench.analysis.summary import summarise
-from bench.analysis.verdict import AMOUNTS, COLUMNS, judge
-from bench.errors import warn
-from bench.experiment.store import Store
-from bench.problems.published import Published
-from bench.problems.units import Units
+from bench.analysis.verdict import AMOUNTS
+from bench.errors import InputError
+from bench.experiment.rows import PREFIXES, Tables, exact_tables
+from bench.experiment.store import KEPT_SOLUTION, Store
+from bench.problems.numbers import IntArray
+from bench.problems.problem import Problem
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FLOATS = (
+    *("seconds", "ratio_lower", "ratio_upper", "promised_ratio", "promised_gap"),
+    *("time_limit", "seconds_to_best", "integral_lower", "integral_upper"),
+)
+_TYPES = {
+    **dict.fromkeys(_FLOATS, "float64"),
+    **dict.fromkeys(("known_false", "maximise", "uses_clock"), "bool"),
+    **{"size": "int64", "repeat": "int64", "seed": "Int64"},
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """`runs` and `summary` hold what runs.csv and summary.csv do; `meta` the config, versions and machine."""
+    """`runs`, `summary` and `traces` hold what the CSV files do; `meta` the config, versions and machine."""
 
     folder: Path
     runs: pd.DataFrame
     summary: pd.DataFrame
     meta: dict[str, Any]
+    traces: pd.DataFrame
 
     def __repr__(self) -> str:
         return f"<Results: {len(self.runs):,} runs in {self.folder}>"
+
+    def instance(self, row: object) -> Problem:
+        """The instance of a row of `runs`, or of the row with this index."""
+        with Store(self.folder) as store:
+            return store.instance(self._row(row)["instance_id"])
+
+    def solution(self, row: object) -> IntArray | None:
+        """The solution of a row of `runs`, in the instance's integers, or None if that run has no value."""
+        run = self._row(row)
+        if pd.isna(run["value"]):
+            return None
+        with Store(self.folder) as store:
+            solution = store.solution(run["instance_id"], self.usual_label(run), int(run["repeat"]))
+        if solution is None:
+            raise InputError(f"this solution was not kept, as it is too long: the limit is {KEPT_SOLUTION:,} entries")
+        return solution
+
+    def usual_label(self, row: Mapping[Any, Any]) -> str:
+        """The label that spells a row's solver and parameters, also where the config gave it another."""
+        for suite in self.meta["suites"]:
+            for usual, own in suite.get("labels", {}).items():
+                if (suite["problem"], own) == (row["problem"], row["solver"]):
+                    return str(usual)
+        return str(row["solver"])
+
+    def _row(self, row: Any) -> Mapping[str, Any]:
+        if hasattr(row, "_asdict"):  # from `itertuples`
+            return dict(row._asdict())
+        if isinstance(row, pd.DataFrame):
+            if len(row) != 1:
+                raise InputError(f"expected one row, not {len(row):,}")
+            return dict(row.iloc[0])
+        if isinstance(row, pd.Series | Mapping):
+            return dict(row)
+        if row not in self.runs.index:
+            raise InputError(f"runs has no row with the index {row!r}")
+        return dict(self.runs.loc[row])
+
+    # The report is a layer above this one, and seaborn is slow to load, so these two import it only when they are used.
+
+    @cached_property
+    def figures(self) -> Mapping[str, "Figure"]:
+        """The report's figures by name. Each is drawn when it is asked for."""
+        from bench.report.notebook import Figures
+
+        return Figures(self)
+
+    def _repr_html_(self) -> str:
+        from bench.report.notebook import summary_html
+
+        return summary_html(self)
 
 
 def load(folder: str | os.PathLike[str]) -> Results:
     """The results in a run's folder, for the config as it was last run."""
     with Store(Path(folder)) as store:
-        return results_of(store, exact_runs(store))
+        return results_of(store, exact_tables(store))
 
 
-def results_of(store: Store, exact: pd.DataFrame) -> Results:
-    runs = typed(exact)
-    return Results(store.path.parent, runs, summarise(runs), store.meta())
-
-
-def exact_runs(store: Store, *, idle: bool = False) -> pd.DataFrame:
-    """The rows, with amounts as Python integers and decimals.
-
-    A solver that a suite did not name, and that skipped all of it, has rows there only with `idle`.
-    """
-    done, total = store.counts()
-    if done < total:
-        message = f"{store.path.parent} is incomplete: {total - done:,} of {total:,} runs are missing. Run it again"
-        warn(message)
-    rows = _rows(store, set() if idle else store.idle())
-    return pd.DataFrame(list(map(itemgetter(*COLUMNS), rows)), columns=list(COLUMNS), dtype=object)
+def results_of(store: Store, exact: Tables) -> Results:
+    runs = typed(exact.runs)
+    return Results(store.path.parent, runs, summarise(runs), store.meta(), typed(exact.traces))
 
 
 def typed(exact: pd.DataFrame) -> pd.DataFrame:
     """Amounts become floats, unless a float would change one of a column's integers."""
-    types = dict.fromkeys(("seconds", "ratio_lower", "ratio_upper", "promised_ratio", "promised_gap"), "float64")
-    types |= {"size": "int64", "repeat": "int64", "seed": "Int64", "known_false": "bool", "maximise": "bool"}
-    runs = exact.astype({name: kind for name, kind in types.items() if name in exact}).infer_objects()
-    for name in exact.columns.intersection(list(AMOUNTS)):
+    runs = exact.astype({name: kind for name, kind in _TYPES.items() if name in exact}).infer_objects()
+    for name in exact.columns:
+        if name not in AMOUNTS and not name.startswith(PREFIXES):
+            continue
         values = exact[name].tolist()
-        if any(isinstance(value, int) and value > 2**53 for value in values):
+        kinds = set(map(type, values))
+        if int in kinds and any(type(value) is int and abs(value) > 2**53 for value in values):
             runs[name] = pd.Series(
                 [float(v) if isinstance(v, Decimal) else v for v in values], exact.index, dtype=object
             )
-        else:
+        elif name in AMOUNTS or (type(None) in kinds and kinds <= {int, float, type(None)}):
             runs[name] = exact[name].astype("float64")
     return runs
-
-
-def _rows(store: Store, idle: set[tuple[int, str]]) -> Iterator[dict[str, Any]]:
-    slots, problems = store.slots(), store.problems()
-    suite_solvers, published = defaultdict(list), defaultdict(list)
-    for suite_solver in store.suite_solvers():
-        if (suite_solver.suite, suite_solver.solver) not in idle:
-            suite_solvers[suite_solver.suite].append(suite_solver)
-    for slot, _ in slots:
-        if slot.published is not None:
-            published[slot.instance_id].append(Published(slot.published, bool(slot.proven)))
-
-    for slot, shape in slots:
-        maximise = problems[shape.problem]["maximise"]
-        units = Units(shape.value_places, rounding=slot.rounding)
-        outcomes = store.outcomes(slot.instance_id)
-        optimum = optimum_of(
-            [outcome for _, outcome in outcomes.values()], maximise, published.get(slot.instance_id, ()), units
-        )
-        for doubt in optimum.doubts:
-            warn(f"{slot.label}: {doubt}")
-        origin = {
-            "problem": shape.problem,
-            "family": slot.family,
-            "kind": slot.kind,
-            "params": slot.params,
-            "instance": slot.label,
-            "size": shape.size,
-            "instance_id": slot.instance_id,
-            "published": slot.published or "",
-            "note": optimum.note(units),
-            "maximise": maximise,
-            "measure": problems[shape.problem]["measure"],
-        }
-        for suite_solver in suite_solvers[slot.suite]:
-            if (suite_solver.solver, suite_solver.repeat) in outcomes:
-                seed, outcome = outcomes[suite_solver.solver, suite_solver.repeat]
-                row = judge(outcome, optimum, maximise, units)
-                row.update(
-                    origin, solver=suite_solver.solver, repeat=suite_solver.repeat, role=suite_solver.role, seed=seed
-                )
-                yield row

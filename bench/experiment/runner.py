@@ -12,11 +12,14 @@ from bench.execution.isolated import Packed
 from bench.execution.outcome import Outcome
 from bench.execution.workers import Workers
 from bench.experiment import tasks
-from bench.experiment.plan import Draw, Plan, PlannedSuite, Slot
+from bench.experiment.plan import Plan, PlannedSuite
 from bench.experiment.provenance import provenance
+from bench.experiment.slots import Draw, Slot
 from bench.experiment.store import Job, SlotRow, Store, SuiteSolver
+from bench.problems.problem import Problem
 from bench.registry.command import Command
 from bench.registry.entries import derive_seed
+from bench.registry.fingerprint import fingerprint_of_features
 
 OnProgress = Callable[[str, int, int], None]  # the stage, what is done and what there is
 
@@ -37,9 +40,11 @@ def compute(
         _record_plan(plan, store, meta, fresh)
         if workers.load_from_our_disk and any(suite.family.edited() for suite in plan.suites if suite.family):
             store.forget_draws()
+        for problem in plan.problems:
+            _find_features(problem, store, workers)
         _solve(plan, store, workers, on_progress)
         if plan.mark_randomised(store.seeded_solvers()):
-            log.info("Repeating the solvers that turned out to use the global random generators.")
+            log.info("Repeating the solvers that turned out to use the clock or the global random generators.")
             _record_plan(plan, store, meta, fresh=False)
             _solve(plan, store, workers, on_progress)
         _mention_unrepeated(plan)
@@ -98,6 +103,28 @@ def _draw(plan: Plan, store: Store, workers: Workers, on_progress: OnProgress) -
         on_progress("Generating", done, total)
 
     workers.complete(tasks.draw, pending, keep)
+
+
+def _find_features(problem: type[Problem], store: Store, workers: Workers) -> None:
+    """Features only group the results, so a fault in them is a warning, and the run goes on without."""
+    code, faults = fingerprint_of_features(problem), list[str]()
+
+    def pending() -> Iterator[tuple[object, tuple[str, bytes]]]:
+        for instance_id, content in store.without_features(problem.problem, code):
+            if faults:
+                return
+            yield len(content).bit_length(), (instance_id, content)
+
+    def keep(results: list[tuple[str, dict[str, float] | str]]) -> None:
+        faults.extend(found for _, found in results if isinstance(found, str))
+        store.add_features(code, ((i, found) for i, found in results if not isinstance(found, str)))
+
+    if problem.defines("features"):
+        workers.complete(tasks.features, pending, keep)
+    if faults:
+        warn(f"the features of {problem.problem} failed, so the results are not grouped by them: {faults[0]}")
+    if faults or not problem.defines("features"):
+        store.add_features("", [(i, {}) for i, _ in store.without_features(problem.problem, "")])
 
 
 def _record_plan(plan: Plan, store: Store, meta: dict[str, Any], fresh: bool) -> None:

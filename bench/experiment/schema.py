@@ -7,7 +7,20 @@ _INSTANCE_COLUMNS = """
     id TEXT PRIMARY KEY, problem TEXT NOT NULL, size INTEGER NOT NULL, value_places INTEGER NOT NULL,
     content BLOB NOT NULL
 """
-PROBLEMS_TABLE = "problems (name TEXT PRIMARY KEY, description TEXT NOT NULL)"
+# The tables that format 1 lacks.
+NEWER_TABLES = (
+    # The sense, measure and fields of each problem, as JSON, so that no plugin is needed to read the rest.
+    "problems (name TEXT PRIMARY KEY, description TEXT NOT NULL)",
+    # Each instance's features as JSON, with the fingerprint of the code that gave them.
+    "features (instance_id TEXT PRIMARY KEY, code TEXT NOT NULL, features TEXT NOT NULL) WITHOUT ROWID",
+    # What only some results have. The trace and the records are JSON.
+    """details (
+        instance_id TEXT NOT NULL, solver TEXT NOT NULL, repeat INTEGER NOT NULL, uses_clock INTEGER NOT NULL,
+        trace TEXT NOT NULL, records TEXT NOT NULL, traceback TEXT NOT NULL, output TEXT NOT NULL,
+        PRIMARY KEY (instance_id, solver, repeat)
+    )""",
+)
+_CREATE_NEWER_TABLES = [f"CREATE TABLE {table};" for table in NEWER_TABLES]
 
 SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};
@@ -16,8 +29,7 @@ PRAGMA user_version = {FORMAT};
 -- The config, versions and machine of the last run, each as JSON.
 CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
 
--- The sense, measure and fields of each problem, as JSON, so that no plugin is needed to read the rest.
-CREATE TABLE {PROBLEMS_TABLE};
+{"".join(_CREATE_NEWER_TABLES)}
 
 -- What has been computed. It is kept when the config stops asking for it.
 CREATE TABLE instances ({_INSTANCE_COLUMNS});
@@ -29,7 +41,7 @@ CREATE TABLE results (
     status TEXT NOT NULL, message TEXT NOT NULL, seconds REAL, value INTEGER,
     exact_bound, solver_bound,  -- integers, or an infinite real for infeasibility
     method TEXT NOT NULL, machine TEXT NOT NULL, guarantee TEXT,
-    solution TEXT,  -- JSON, for small instances
+    solution TEXT,  -- JSON, as a compressed blob if it is long
     PRIMARY KEY (instance_id, solver, repeat)
 );
 
@@ -54,7 +66,7 @@ CREATE TABLE jobs (
 
 # Format 1 knew only the built-in problems and did not describe them. Its instances had one more column.
 FROM_FORMAT_1 = (
-    f"CREATE TABLE {PROBLEMS_TABLE}",
+    *_CREATE_NEWER_TABLES,
     f"CREATE TABLE new_instances ({_INSTANCE_COLUMNS})",
     "INSERT INTO new_instances SELECT id, problem, size, value_places, content FROM instances",
     "DROP TABLE instances",

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from bench.analysis.anytime import time_figures
 from bench.analysis.optimum import Optimum, optimum_of
 from bench.analysis.verdict import COLUMNS, judge
 from bench.execution.environment import ship
@@ -34,13 +35,35 @@ def solve_beside(
         solve_isolated(sandbox, ship(algorithm, algorithm.entry.title), packed.content, seed, limits)
         for algorithm in algorithms
     ]
+    return judged(instance, algorithms, outcomes, limits, seed, **origin)
+
+
+def judged(
+    instance: Problem,
+    algorithms: Sequence[Algorithm],
+    outcomes: list[Outcome],
+    limits: Limits,
+    seed: int,
+    /,
+    **origin: str,
+) -> Solved:
+    """Set checked outcomes against the optimum that follows from all of them."""
     optimum = optimum_of(outcomes, instance.maximise, units=instance.units)
-    shared = {"problem": instance.problem, "size": instance.size, "instance_id": packed.id, "repeat": 0, **origin}
+    shared = {
+        "problem": instance.problem,
+        "size": instance.size,
+        "instance_id": Packed.of(instance).id,
+        "repeat": 0,
+        **origin,
+    }
     shared |= {"maximise": instance.maximise, "measure": instance.measure, "note": optimum.note(instance.units)}
     rows, solutions = [], {}
     for algorithm, outcome in zip(algorithms, outcomes):
         row = {**dict.fromkeys(COLUMNS, ""), **judge(outcome, optimum, instance.maximise, instance.units), **shared}
-        randomised = algorithm.entry.randomised or outcome.used_global_generators
+        row |= time_figures(outcome, algorithm.entry.kind, optimum, instance.maximise, limits.seconds)
+        row |= {f"record.{name}": number for name, number in outcome.records.items()}
+        row |= {"traceback": outcome.traceback, "output": outcome.output}
+        randomised = algorithm.entry.randomised or outcome.used_global_generators or outcome.uses_clock
         row |= {"solver": algorithm.label, "role": algorithm.entry.kind, "seed": seed if randomised else None}
         rows.append(
             {**row, "solution": None if outcome.solution is None else instance.solution_in_units(outcome.solution)}

@@ -4,6 +4,7 @@ import json
 import math
 import sqlite3
 import threading
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
@@ -16,7 +17,7 @@ import numpy as np
 from bench.errors import InputError
 from bench.execution.isolated import Packed
 from bench.execution.outcome import Outcome
-from bench.experiment.schema import APPLICATION_ID, FORMAT, FROM_FORMAT_1, PROBLEMS_TABLE, SCHEMA
+from bench.experiment.schema import APPLICATION_ID, FORMAT, FROM_FORMAT_1, NEWER_TABLES, SCHEMA
 from bench.limits import Limits
 from bench.problems.description import Description, described, description_of
 from bench.problems.known import problem_named
@@ -26,7 +27,10 @@ from bench.problems.problem import Problem
 from bench.registry.guarantee import Guarantee
 
 NAME = "results.sqlite"
+KEPT_SOLUTION = 100_000  # entries
+_UNCOMPRESSED_SOLUTION = 1000  # characters
 _PAGE = 500
+_ONE_RUN = "(instance_id, solver, repeat) = (?, ?, ?)"
 
 
 class SlotRow(NamedTuple):
@@ -66,6 +70,12 @@ class Job(NamedTuple):
     @property
     def limits(self) -> Limits:
         return Limits(self.time_limit, self.memory_limit, self.min_time)
+
+
+class Finished(NamedTuple):
+    seed: int | None
+    time_limit: float
+    outcome: Outcome
 
 
 class Shape(NamedTuple):
@@ -113,10 +123,10 @@ class Store:
             self._db.execute("BEGIN")  # one view, even while a run adds rows
 
     def _migrate(self) -> None:
-        """From format 1. A reader leaves the file as it is, and keeps what is missing in a temporary table."""
+        """From format 1. A reader leaves the file as it is, and keeps what is missing in temporary tables."""
         self._db.execute("PRAGMA temp_store = MEMORY")
         with self._transaction() as db:
-            for statement in FROM_FORMAT_1 if self._write else [f"CREATE TEMP TABLE {PROBLEMS_TABLE}"]:
+            for statement in FROM_FORMAT_1 if self._write else [f"CREATE TEMP TABLE {t}" for t in NEWER_TABLES]:
                 db.execute(statement)
             names = db.execute("SELECT DISTINCT problem FROM instances").fetchall()
             self._describe(problem_named(name) for (name,) in names)
@@ -185,7 +195,7 @@ class Store:
     ) -> None:
         """Replace what is asked for, and mark the jobs whose stored results still stand."""
         with self._transaction() as db:
-            for table in ("slots", "entrants", "jobs", *(["results"] if fresh else [])):
+            for table in ("slots", "entrants", "jobs", *(["results", "details", "features"] if fresh else [])):
                 db.execute(f"DELETE FROM {table}")
             self._describe(problems)
             db.executemany(
@@ -205,6 +215,8 @@ class Store:
                 AND r.code = jobs.code AND (r.seed IS NULL OR r.seed = jobs.seed)
                 AND NOT (jobs.time_limit > r.time_limit AND (r.open OR r.status = 'timeout'))
                 AND NOT (jobs.memory_limit > r.memory_limit AND (r.open OR r.status IN ('memory', 'skipped')))
+                AND (jobs.time_limit = r.time_limit OR NOT EXISTS (SELECT 1 FROM details d
+                    WHERE (d.instance_id, d.solver, d.repeat) = (r.instance_id, r.solver, r.repeat) AND uses_clock))
                 AND (jobs.baseline OR r.min_time = jobs.min_time)
                 AND (jobs.baseline OR jobs.time_limit >= r.time_limit OR r.status = 'timeout'
                     OR coalesce(r.seconds, 0) <= jobs.time_limit)
@@ -245,12 +257,33 @@ class Store:
                 bounds = (o.exact_bound, o.solver_bound)
                 closed = any(b is not None and (b == o.value or math.isinf(b)) for b in bounds)
                 guarantee = o.guarantee and f"{o.guarantee.ratio} {o.guarantee.additive} {o.guarantee.known_false:d}"
-                solution = None if o.solution is None else json.dumps(o.solution.tolist())
+                solution = None if o.solution is None else _encoded(o.solution)
                 row = (*job[:-1], job.baseline and not closed, o.status, o.message, o.seconds, o.value, *bounds)
                 db.execute(
                     f"REPLACE INTO results VALUES ({'?, ' * 18}?)", (*row, o.method, o.machine, guarantee, solution)
                 )
-                db.execute("UPDATE jobs SET done = 1 WHERE (instance_id, solver, repeat) = (?, ?, ?)", job[:3])
+                db.execute(f"UPDATE jobs SET done = 1 WHERE {_ONE_RUN}", job[:3])
+                db.execute(f"DELETE FROM details WHERE {_ONE_RUN}", job[:3])
+                if o.uses_clock or o.records or o.traceback or o.output:
+                    details = (o.uses_clock, json.dumps(o.trace), json.dumps(o.records), o.traceback, o.output)
+                    db.execute("INSERT INTO details VALUES (?, ?, ?, ?, ?, ?, ?, ?)", (*job[:3], *details))
+
+    def without_features(self, problem: str, code: str) -> Iterator[tuple[str, bytes]]:
+        """The id and content of each of a problem's planned instances whose features this code has not given."""
+        query = f"""SELECT rowid, id FROM instances WHERE rowid > ? AND problem = ?
+            AND EXISTS (SELECT 1 FROM jobs WHERE instance_id = id)
+            AND NOT EXISTS (SELECT 1 FROM features WHERE instance_id = id AND code = ?) ORDER BY rowid LIMIT {_PAGE}"""
+        last = 0
+        while page := self._select(query, last, problem, code):
+            last = page[-1][0]
+            yield from ((instance_id, self.content(instance_id)) for _, instance_id in page)
+
+    def add_features(self, code: str, features: Iterable[tuple[str, dict[str, float]]]) -> None:
+        with self._transaction() as db:
+            db.executemany("REPLACE INTO features VALUES (?, ?, ?)", ((i, code, json.dumps(f)) for i, f in features))
+
+    def features(self) -> dict[str, dict[str, float]]:
+        return {i: json.loads(text) for i, text in self._select("SELECT instance_id, features FROM features")}
 
     def meta(self) -> dict[str, Any]:
         return {key: json.loads(value) for key, value in self._select("SELECT key, value FROM meta")}
@@ -274,15 +307,25 @@ class Store:
             WHERE s.suite = e.suite AND status != 'skipped')"""
         return set(self._select(query))
 
-    def outcomes(self, instance_id: str) -> dict[tuple[str, int], tuple[int | None, Outcome]]:
-        """The seed and outcome of each finished job on an instance, by solver and repeat."""
-        query = """SELECT solver, repeat, r.seed, status, message, seconds, value,
-            guarantee, exact_bound, solver_bound, method, machine
-            FROM jobs JOIN results r USING (instance_id, solver, repeat) WHERE instance_id = ? AND done"""
-        return {
-            row[:2]: (row[2], Outcome(row[3], row[4], row[5], None, row[6], _guarantee(row[7]), *row[8:]))
-            for row in self._select(query, instance_id)
-        }
+    def outcomes(self, instance_id: str) -> dict[tuple[str, int], Finished]:
+        """Each finished job on an instance, by solver and repeat. It comes without its solution and its output."""
+        query = """SELECT solver, repeat, r.seed, r.time_limit, uses_clock, trace, records,
+            status, message, seconds, value, guarantee, exact_bound, solver_bound, method, machine
+            FROM jobs JOIN results r USING (instance_id, solver, repeat)
+            LEFT JOIN details USING (instance_id, solver, repeat) WHERE instance_id = ? AND done"""
+        finished = {}
+        for solver, repeat, seed, time_limit, uses_clock, trace, records, *rest in self._select(query, instance_id):
+            status, message, seconds, value, guarantee, *bounds_method_and_machine = rest
+            outcome = Outcome(status, message, seconds, None, value, _guarantee(guarantee), *bounds_method_and_machine)
+            if trace is not None:
+                outcome.uses_clock, outcome.records = bool(uses_clock), json.loads(records)
+                outcome.trace = list(map(tuple, json.loads(trace)))
+            finished[solver, repeat] = Finished(seed, time_limit, outcome)
+        return finished
+
+    def traceback_and_output(self, instance_id: str, solver: str, repeat: int) -> tuple[str, str]:
+        rows = self._select(f"SELECT traceback, output FROM details WHERE {_ONE_RUN}", instance_id, solver, repeat)
+        return next(iter(rows), ("", ""))
 
     def content(self, instance_id: str) -> bytes:
         return bytes(self._select("SELECT content FROM instances WHERE id = ?", instance_id)[0][0])
@@ -293,9 +336,15 @@ class Store:
         return unpack(content, described(self.problems()[problem_name_in(content)]))
 
     def solution(self, instance_id: str, solver: str, repeat: int) -> IntArray | None:
-        query = "SELECT solution FROM results WHERE (instance_id, solver, repeat) = (?, ?, ?)"
-        text = self._select(query, instance_id, solver, repeat)[0][0]
-        return None if text is None else np.array(json.loads(text), dtype=np.int64)
+        stored = self._select(f"SELECT solution FROM results WHERE {_ONE_RUN}", instance_id, solver, repeat)[0][0]
+        if stored is None:
+            return None
+        return np.array(json.loads(zlib.decompress(stored) if isinstance(stored, bytes) else stored), dtype=np.int64)
+
+
+def _encoded(solution: IntArray) -> str | bytes:
+    text = json.dumps(solution.tolist())
+    return text if len(text) <= _UNCOMPRESSED_SOLUTION else zlib.compress(text.encode(), level=1)
 
 
 @lru_cache(maxsize=256)

@@ -1,15 +1,13 @@
-"""The two things that a worker does. A task carries all that it needs, so workers share no disk."""
+"""The things that a worker does. A task carries all that it needs, so workers share no disk."""
 
 from typing import Any, NamedTuple
 
 from bench.errors import located
-from bench.execution.isolated import Packed, draw_isolated, solve_isolated
+from bench.execution.isolated import Packed, draw_isolated, features_isolated, solve_isolated
 from bench.execution.outcome import Outcome
 from bench.execution.sandbox import Sandbox
-from bench.experiment.store import Job
+from bench.experiment.store import KEPT_SOLUTION, Job
 from bench.limits import Limits
-
-_KEPT_SOLUTION = 1000  # entries; a longer one would never be drawn
 
 
 class Drawing(NamedTuple):
@@ -34,10 +32,15 @@ def draw(sandbox: Sandbox, task: Drawing) -> tuple[str, Packed]:
         return task.key, draw_isolated(sandbox, task.family, task.params, task.seed, task.draw, task.limits)
 
 
+def features(sandbox: Sandbox, task: tuple[str, bytes]) -> tuple[str, dict[str, float] | str]:
+    instance_id, content = task
+    return instance_id, features_isolated(sandbox, content)
+
+
 def solve(sandbox: Sandbox, task: Solving) -> tuple[Job, Outcome]:
-    """The job comes back with its seed only if the result rests on that."""
+    """The job comes back with its seed only if the result rests on chance: on the seed, or on the clock."""
     outcome = solve_isolated(sandbox, task.algorithm, task.content, task.job.seed, task.job.limits)
-    if outcome.solution is not None and outcome.solution.size > _KEPT_SOLUTION:
+    if outcome.solution is not None and outcome.solution.size > KEPT_SOLUTION:
         outcome.solution = None
-    seeded = task.randomised or outcome.used_global_generators
+    seeded = task.randomised or outcome.used_global_generators or outcome.uses_clock
     return task.job if seeded else task.job._replace(seed=None), outcome

@@ -13,6 +13,7 @@ from bench.execution.outcome import DISCARDED, FAULTS, Outcome
 from bench.execution.sandbox import Sandbox
 from bench.hunt.drawing import edge_cases, random_instances
 from bench.hunt.shrinking import shrink_instance
+from bench.hunt.target import SHORT_BUDGET
 from bench.limits import Limits
 from bench.problems.known import problem_named
 from bench.problems.packed import pack, unpack
@@ -31,7 +32,7 @@ class Disagreement(NamedTuple):
 
 
 class Trial(NamedTuple):
-    compared: int  # instances on which a baseline closed its interval
+    compared: int  # instances on which the first baseline gave a bound
     cause: str = ""
     instance: Problem | None = None
 
@@ -62,8 +63,10 @@ def _search(session: Session, name: str, shipped: bytes) -> tuple[int, str, byte
         for algorithm in algorithms:
             session.lap()
             session.interim((compared, _title(algorithm), pack(instance)))  # in case it hangs or crashes
-            outcomes.append(call_contained(algorithm, instance, 0, Limits(_SECONDS_A_CALL)).check(instance))
-        compared += any(o.value is not None and o.value in (o.exact_bound, o.solver_bound) for o in outcomes)
+            outcomes.append(
+                call_contained(algorithm, instance, 0, Limits(_SECONDS_A_CALL, budget=SHORT_BUDGET)).check(instance)
+            )
+        compared += outcomes[0].exact_bound is not None or outcomes[0].solver_bound is not None
         return _disagreement(instance, list(zip(algorithms, outcomes)))
 
     instances = [instance for _, instance in edge_cases(problem)]

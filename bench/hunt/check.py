@@ -5,20 +5,21 @@ import random
 import time
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from bench.errors import InputError
 from bench.execution.environment import ship
 from bench.execution.isolated import draw_isolated
+from bench.execution.outcome import WRONG_UNITS
 from bench.execution.sandbox import Sandbox
 from bench.execution.workers import Workers
-from bench.experiment.single import Solved
+from bench.experiment.single import Solved, solve_beside
 from bench.hunt.baselines import hold_against_each_other
 from bench.hunt.conclusion import conclude, confirm, failed, fault_of_the_problem, smallest_failure
 from bench.hunt.drawing import edge_cases, random_instances
 from bench.hunt.search import Hunt
-from bench.hunt.target import BASELINE, CHECKER, Target
+from bench.hunt.target import BASELINE, CHECKER, SHORT_BUDGET, Target
 from bench.limits import Limits
 from bench.problems.packed import unpack
 from bench.problems.problem import Problem
@@ -59,7 +60,7 @@ def _baselines(
     if trial.cause:
         return Checked("FAILED", trial.cause, () if trial.instance is None else (trial.instance,))
     if not trial.compared:
-        return Checked("not checked", "no optimum was proved on a small instance, or validate refused them all")
+        return Checked("not checked", "no bound was proved on a small instance, or validate refused them all")
     if len(baselines) + len(solvers) == 1:
         return Checked("ok", f"on {words.count(trial.compared, 'instance')}, against the checker alone")
     return Checked("ok", f"no disagreement on {words.count(trial.compared, 'instance')}")
@@ -78,7 +79,7 @@ def check(entry: Baseline | Solver | Family, catalog: Catalog, sandbox: Sandbox,
     elif isinstance(entry, Baseline):
         yield _baseline(entry, catalog, sandbox, limits)
     elif isinstance(entry, Family):
-        yield _family(entry, sandbox, limits)
+        yield _family(entry, catalog, sandbox, limits)
     else:
         yield from _solver(Target(Algorithm(entry, entry.name), limits=limits), catalog, sandbox)
 
@@ -141,7 +142,7 @@ def _unrepeatable(target: Target, before: list[Solved], catalog: Catalog, sandbo
             )
             yield Checked("warning", cause, (solved.instance,))
         values = [each.rows[0]["value"] for each in (solved, confirm(target, solved.instance, catalog, sandbox))]
-        if values[0] != values[1]:
+        if values[0] != values[1] and not solved.outcomes[0].uses_clock:
             cause = (
                 f"it got {values[0]} and then {values[1]}, so its runs will not replay: take all randomness from rng"
             )
@@ -174,7 +175,16 @@ def _failure(case: str, solved: Solved) -> Checked:
     return Checked("FAILED", f"on {case}, {cause}", (solved.instance,))
 
 
-def _family(family: Family, sandbox: Sandbox, limits: Limits) -> Checked:
+def _wrong_units(instance: Problem, catalog: Catalog, sandbox: Sandbox, limits: Limits) -> str:
+    """Only an instance with decimals can show that a plugin's checker does not scale as its class says."""
+    if instance.built_in or not any(instance.units.places.values()):
+        return ""
+    algorithms = [*catalog.runnable(instance.problem), catalog.baseline(instance.problem, "auto")]
+    solved = solve_beside(instance, algorithms, sandbox, replace(limits, budget=SHORT_BUDGET), 0)
+    return next((o.message.partition(WRONG_UNITS)[2] for o in solved.outcomes if WRONG_UNITS in o.message), "")
+
+
+def _family(family: Family, catalog: Catalog, sandbox: Sandbox, limits: Limits) -> Checked:
     shipped, rounds = ship(family, family.title), []
     try:
         for seeds in (range(_SEEDS), range(_SEEDS - 1, -1, -1)):  # state that is kept between calls shows in the order
@@ -186,6 +196,8 @@ def _family(family: Family, sandbox: Sandbox, limits: Limits) -> Checked:
         if rounds[0][seed].id != rounds[1][seed].id:
             twins = tuple(unpack(each[seed].content) for each in rounds)
             return Checked("FAILED", f"seed {seed} gave two different instances: take all randomness from rng", twins)
+    if cause := _wrong_units(unpack(rounds[0][0].content), catalog, sandbox, limits):
+        return Checked("FAILED", cause, (unpack(rounds[0][0].content),), blames_the_problem=True)
     if family.randomised and not family.adversarial and len({packed.id for packed in rounds[0].values()}) == 1:
         cause = "it ignores its rng: every seed gives this instance. If that is meant, remove the rng argument"
         return Checked("FAILED", cause, (unpack(rounds[0][0].content),))

@@ -117,7 +117,7 @@ def fault_of_the_problem(solved: Solved) -> str:
 
 def confirm(target: Target, instance: Problem, catalog: Catalog, sandbox: Sandbox) -> Solved:
     reference = target.against or catalog.baseline(instance.problem, "auto")
-    return solve_beside(instance, [target.algorithm, reference], sandbox, target.limits, target.seed)
+    return solve_beside(instance, [target.algorithm, reference], sandbox, target.short_limits, target.seed)
 
 
 def smallest_failure(

@@ -102,7 +102,9 @@ def _write_page(conclusion: Conclusion, stage: Path) -> None:
             f"The worst {hunt.target.measure} found among instances up to each size. A curve that levels off suggests "
             "a constant guarantee, and one that keeps moving suggests none. A triangle stands for an infinite ratio."
         )
-        sections.append(Section("Growth with size", [Chart("sizes", caption, lambda: _growth(hunt, conclusion.worst))]))
+        sections.append(
+            Section("Growth with size", [Chart("sizes", "", caption, lambda: _growth(hunt, conclusion.worst))])
+        )
     write_page(
         stage / "hunt.html", f"ratiobench: hunting {hunt.target.algorithm.label}", f"Seed {hunt.target.seed}", sections
     )

@@ -1,12 +1,12 @@
 """The solver being hunted, as a black box that gives each instance a score."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 from bench.errors import CheckerError, Skip
-from bench.execution.call import call_contained
+from bench.execution.call import call_contained, is_late
 from bench.execution.outcome import Outcome
 from bench.experiment.direct import search_optimum
 from bench.limits import Limits
@@ -16,7 +16,8 @@ from bench.problems.problem import Problem
 from bench.registry.entries import Algorithm, Solver
 
 OPTIMUM_SECONDS = 2
-_SMALL_TABLES = Limits(memory=4_000_000)  # a solver that asks for more skips the instance, so tries stay quick
+SHORT_BUDGET = 0.01  # seconds, for a solver that uses its time
+_SMALL_TABLES = 4_000_000  # bytes; a solver that asks for more skips the instance, so tries stay quick
 CHECKER, BASELINE = "checker", "baseline"  # faults that are not the solver's
 
 
@@ -47,22 +48,30 @@ class Target:
     def maximise(self) -> bool:
         return problem_named(self.algorithm.entry.problem).maximise
 
+    @cached_property
+    def short_limits(self) -> Limits:
+        return replace(self.limits, budget=SHORT_BUDGET)
+
+    @cached_property
+    def _limits_of_a_try(self) -> Limits:
+        return replace(self.short_limits, memory=_SMALL_TABLES)
+
     def attempt(self, instance: Problem) -> Outcome:
-        return call_contained(self.algorithm, instance, self.seed, _SMALL_TABLES).check(instance)
+        return call_contained(self.algorithm, instance, self.seed, self._limits_of_a_try).check(instance)
 
     def assess(self, instance: Problem) -> Assessment:
         return self.judge(instance, self.attempt(instance))
 
     def judge(self, instance: Problem, outcome: Outcome) -> Assessment:
         """Set the solver's outcome against the reference."""
-        if (outcome.seconds or 0) > self.limits.seconds:
+        if is_late(outcome, self.limits.seconds):
             return Assessment(None, "timeout")
         if outcome.status == "skipped":
             return Assessment(None)
         if outcome.status not in ("ok", "gave-up"):
             return Assessment(None, CHECKER if outcome.checker_failed else outcome.status)
         if self.against is not None:
-            other = call_contained(self.against, instance, self.seed, _SMALL_TABLES).check(instance)
+            other = call_contained(self.against, instance, self.seed, self._limits_of_a_try).check(instance)
             return self._against(outcome, other.value, other.solution)
         try:
             progress = search_optimum(instance, OPTIMUM_SECONDS)

@@ -1,5 +1,6 @@
 """The banknote problem: cover a target in every currency with the fewest notes."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -9,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from bench.errors import InputError, Invalid
+from bench.problems.features import correlation
 from bench.problems.fields import numbers
 from bench.problems.layout import QuickLayout
 from bench.problems.numbers import Decimals, IntArray, Numbers, decimals, frozen, listed, require_length
@@ -92,7 +94,7 @@ class Banknote(Problem, name="banknote", maximise=False, unit="count", measure="
     def _times(self, solution: IntArray) -> IntArray:
         """1 for each note that is chosen, and 0 for the others."""
         if solution.ndim != 1:
-            raise Invalid(f"expected a flat list of indices, got shape {solution.shape}")
+            raise self.misshapen(f"expected a flat list of indices, got shape {solution.shape}")
         if (unknown := (solution < 0) | (solution >= self.size)).any():
             raise Invalid(f"note {solution[unknown.argmax()]} does not exist")
         times = np.bincount(solution, minlength=self.size)
@@ -107,6 +109,16 @@ class Banknote(Problem, name="banknote", maximise=False, unit="count", measure="
             got, target = (self.units.amount(row[currency], "money") for row in (reached, self.targets))
             raise Invalid(f"currency {currency} falls short: {got} of {target}")
         return len(solution)
+
+    def features(self) -> dict[str, float]:
+        """Tightness is the largest share of a currency that a target asks for. The first two give the correlation."""
+        totals = self.notes.sum(axis=0).tolist()
+        shares = [target / total for target, total in zip(self.targets.tolist(), totals) if total]
+        return {
+            "currencies": self.currencies,
+            "tightness": max(shares, default=math.nan),
+            "correlation": correlation(self.notes[:, 0], self.notes[:, 1]) if self.currencies > 1 else math.nan,
+        }
 
     def bars(self, solution: IntArray) -> list[Bar]:
         return [

@@ -60,11 +60,11 @@ def _units(fields: Mapping[str, Field], value_unit: str | None, read: dict[str, 
         if not read[name].places:
             continue
         if (field.unit or COUNT).partition("/")[0] == COUNT:
-            raise InputError(f"{name} has decimals, but no unit to scale them in: give whole numbers, or it a unit")
+            raise InputError(f"{name} has decimals, and is a count: give whole numbers, or declare it with a unit")
         if value_unit is None or not declared.issuperset(parts_of(value_unit)):
             raise InputError(
                 f"{name} has decimals, but it is not known how they scale the values: give whole numbers, "
-                f'or give the class the unit of its values, one of its fields\' or "{COUNT}"'
+                f'or give the class the unit of its values: a field\'s, a product such as "weight*time", or "{COUNT}"'
             )
     needed = [(field.unit, read[name].places) for name, field in fields.items()] + [(value_unit, 0)]
     places: dict[str, int] = {}
@@ -73,9 +73,8 @@ def _units(fields: Mapping[str, Field], value_unit: str | None, read: dict[str, 
         if not lacking:
             return Units(Units(0, places).places_of(value_unit), places)
         for unit, least in lacking:
-            numerator, _, denominator = unit.partition("/")
-            if numerator != COUNT:
-                places[numerator] = max(places.get(numerator, 0), least + places.get(denominator, 0))
+            for first in parts_of(unit.partition("/")[0])[:1]:
+                places[first] = places.get(first, 0) + max(least - Units(0, places).places_of(unit), 0)
     raise InputError(f"the decimals cannot be scaled so that the unit {lacking[0][0]} is whole: give whole numbers")
 
 

@@ -16,8 +16,9 @@ _JSON_KEYS = ("name", "comment", "format")  # which an instance's JSON has besid
 # What only changes how a solution is shown.
 PRESENTATION = ("describe", "bars", "bars_axis", "bars_caption", "name_of")
 # What a variant does not inherit, since it was written for other rules or other fields.
-_NOT_INHERITED = ("candidates", "model", "_fill", "to_dict", "fields_from_json", "ragged_fields", "hunt_layout")
-_REPLACEABLE = ("evaluate", "validate", "solution_in_units", *PRESENTATION, *_NOT_INHERITED)
+_NOT_INHERITED = ("candidates", "model", "_fill", "to_dict", "ragged_fields")
+_HOOKS = ("solution_in_units", "fields_from_json", "_in_declared_shapes", "hunt_layout")
+_REPLACEABLE = ("evaluate", "validate", "features", *_HOOKS, *PRESENTATION, *_NOT_INHERITED)
 
 
 def set_up(problem: type["Problem"], base: type["Problem"], keywords: dict[str, Any]) -> None:
@@ -35,6 +36,8 @@ def set_up(problem: type["Problem"], base: type["Problem"], keywords: dict[str, 
     for name in _NOT_INHERITED if parent is not base else ():
         if name not in members:
             setattr(problem, name, vars(base)[name])
+    if parent is not base and "hunt_layout" not in members:
+        problem.hunt_layout = parent.hunt_layout.for_variants()
 
 
 def _check_members(

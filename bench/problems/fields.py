@@ -8,7 +8,7 @@ import numpy as np
 
 from bench.errors import InputError
 
-_UNIT = re.compile(r"[^/]+(/[^/]+)?")
+_UNIT = re.compile(r"[^*/]+(\*[^*/]+)*(/[^*/]+(\*[^*/]+)*)?")
 
 
 @dataclass(frozen=True)
@@ -42,5 +42,5 @@ def checked_unit(unit: object) -> str | None:
     if unit is None:
         return None
     if not isinstance(unit, str) or not _UNIT.fullmatch(unit):
-        raise InputError(f'a unit is a name, or a quotient of two such as "cost/quantity", not {unit!r}')
-    return "/".join(part.strip() for part in unit.split("/"))
+        raise InputError(f'a unit is a name, a quotient as "cost/quantity" or a product as "weight*time", not {unit!r}')
+    return re.sub(r"\s*([*/])\s*", r"\1", unit.strip())

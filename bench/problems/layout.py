@@ -53,6 +53,12 @@ class Layout:
     # Shapes.
 
     @classmethod
+    def for_variants(cls) -> type["Layout"]:
+        """The plain layout with this one's keys and usual lengths. The rest may not hold for other rules."""
+        own = {"keys": cls.keys, "usual_lengths": cls.usual_lengths, "__module__": "variants"}
+        return type("VariantLayout", (Layout,), own)
+
+    @classmethod
     def shaped(cls, problem: type["Problem"], shape: Mapping[str, object]) -> Self:
         """From the `key=value` pairs of a hunt, which fix the length of an axis or a field without axes."""
         lengths, fixed = dict.fromkeys(_other_axes(problem), cls.usual_lengths[0]), {}

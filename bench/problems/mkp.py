@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from bench.errors import InputError, Invalid
+from bench.problems.features import correlation, quotient
 from bench.problems.fields import numbers
 from bench.problems.layout import QuickLayout
 from bench.problems.numbers import IntArray, decimals, frozen, places_that_fit, require_length, total
@@ -84,7 +85,7 @@ class Mkp(Problem, name="mkp", maximise=True, unit="profit", size="item"):
 
     def evaluate(self, solution: IntArray) -> int:
         if solution.shape != self.weights.shape:
-            raise Invalid(f"expected one entry for each of {self.size} items, got shape {solution.shape}")
+            raise self.misshapen(f"expected one entry for each of {self.size} items, got shape {solution.shape}")
         if len(solution) + len(self.capacities) <= _FEW and (value := self._small_value(solution.tolist())) is not None:
             return value
         unknown = (solution < -1) | (solution >= len(self.capacities))
@@ -108,6 +109,14 @@ class Mkp(Problem, name="mkp", maximise=True, unit="profit", size="item"):
                 free[knapsack] -= weight
                 value += profit
         return value
+
+    def features(self) -> dict[str, float]:
+        """Tightness is the share of the weight that the knapsacks can hold."""
+        return {
+            "items_per_knapsack": quotient(self.size, len(self.capacities)),
+            "tightness": quotient(int(self.capacities.sum()), int(self.weights.sum())),
+            "correlation": correlation(self.weights, self.profits),
+        }
 
     def bars(self, solution: IntArray) -> list[Bar]:
         labels = [

@@ -1,6 +1,7 @@
 """The base class of every problem, built in or not."""
 
 import inspect
+import re
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import FrozenInstanceError
@@ -110,13 +111,21 @@ class Problem:
         """Optional. Fill a `pulp.LpProblem`, and give a function that reads the solution from the solved variables."""
         raise NotImplementedError
 
+    def features(self) -> Mapping[str, float]:
+        """Optional. Numbers by which a report may group the instances."""
+        return {}
+
     # What a problem may replace.
 
     def _fill(self, given: dict[str, Any]) -> None:
         """Check and scale the fields as the user gave them, and hold them."""
-        fields, units = convert(self.declared_fields, self.value_unit, given)
+        fields, units = convert(self.declared_fields, self.value_unit, self._in_declared_shapes(given))
         self._hold(units, **fields)
         self.require_valid()
+
+    def _in_declared_shapes(self, given: dict[str, Any]) -> dict[str, Any]:
+        """The fields, where the problem lets a user give one in a shorter form."""
+        return given
 
     @classmethod
     def fields_from_json(cls, given: dict[str, Any]) -> dict[str, Any]:
@@ -166,9 +175,25 @@ class Problem:
             lengths.update(zip(field.axes, np.shape(self.__dict__[name])))
         return lengths
 
+    @classmethod
+    def as_solution(cls, answer: object) -> IntArray:
+        """Whatever a solver gave, as an array of its own. Raises Invalid, saying what a solution is, if it is none."""
+        try:
+            return as_integers(answer)
+        except Invalid as error:
+            raise cls.misshapen(str(error)) from None
+
+    @classmethod
+    def misshapen(cls, cause: str) -> Invalid:
+        """The error for an answer of the wrong form, with the sentence of the docstring that starts `A solution`."""
+        for ancestor in cls.__mro__[: cls.__mro__.index(Problem)]:
+            if sentence := re.search(r"A solution\b.*?(?=\.\s|\.?$)", " ".join((ancestor.__doc__ or "").split())):
+                return Invalid(f"{cause}. {sentence[0]}")
+        return Invalid(cause)
+
     def value(self, solution: object) -> int:
         """Check a solution and give its value, in the instance's integers. Raises Invalid if it is none."""
-        value = self.signed_value(as_integers(solution))
+        value = self.signed_value(self.as_solution(solution))
         if value < 0:
             raise CheckerError.negative(self.problem, value)
         return value
@@ -184,6 +209,8 @@ class Problem:
             raise CheckerError(self.problem, cause) from error
         if isinstance(value, np.integer) or (isinstance(value, float) and value.is_integer() and abs(value) < 2**53):
             value = int(value)
+        if type(value) is int and value == -LARGEST - 1:
+            raise CheckerError.negative(self.problem, value)
         if type(value) is not int or abs(value) > LARGEST:
             raise CheckerError(self.problem, f"it returned {shorten(repr(value))}, not an integer of up to 63 bits")
         return value

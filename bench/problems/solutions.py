@@ -29,7 +29,8 @@ def as_integers(solution: object) -> IntArray:
         if isinstance(entry, bool) or not (
             whole or (isinstance(entry, int | np.integer) and abs(int(entry)) <= LARGEST)
         ):
-            raise Invalid(f"a solution holds integers of up to 63 bits, not {shorten(repr(entry))}")
+            hint = " (astype(int) or np.flatnonzero converts a mask)" if isinstance(entry, bool) else ""
+            raise Invalid(f"a solution holds integers of up to 63 bits, not {shorten(repr(entry))}{hint}")
     return array.astype(np.int64)
 
 

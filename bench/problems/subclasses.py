@@ -8,7 +8,14 @@ from bench.problems.declaration import PRESENTATION
 from bench.problems.fields import Field
 from bench.problems.problem import Problem
 
-_UNUSED_IF_BUILT_IN = ("validate", "candidates", "model")  # so a subclass's helpers may have these names
+_UNUSED_IF_BUILT_IN = (
+    "validate",
+    "candidates",
+    "model",
+    "features",
+    "as_solution",
+    "misshapen",
+)  # so a subclass's helpers may have these names
 
 
 def require_instance_of(problem: str, instance: object) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.errors import InputError, Invalid
+from bench.problems.features import quotient
 from bench.problems.fields import numbers
 from bench.problems.numbers import (
     LARGEST,
@@ -94,6 +95,12 @@ class Supply(Problem, name="supply", maximise=False, unit="cost", size="supplier
             discounts=tuple(tuple(islice(steps, count)) for count in counts) if any(counts) else (),
         )
 
+    def _in_declared_shapes(self, given: dict[str, Any]) -> dict[str, Any]:
+        """So that a variant takes flat lists for one consumer too."""
+        tables = {name: given[name] for name in ("minimum", "fixed_cost", "unit_cost")}
+        flat = {name: t for name, t in tables.items() if np.iterable(t) and not any(map(np.iterable, t))}
+        return given | {name: [[entry] for entry in table] for name, table in flat.items()}
+
     def validate(self) -> None:
         """Refuse costs that could overflow. `_fill` sees to that itself, so this is for variants and hunts."""
         dearest = sum(
@@ -131,7 +138,7 @@ class Supply(Problem, name="supply", maximise=False, unit="cost", size="supplier
         shape = self.minimum.shape
         flat = solution.shape == (self.size,) and self.consumers == 1
         if solution.shape != shape and not flat and not solution.size == self.minimum.size == 0:
-            raise Invalid(f"expected quantities of shape {shape}, got shape {solution.shape}")
+            raise self.misshapen(f"expected quantities of shape {shape}, got shape {solution.shape}")
         return solution.reshape(shape)
 
     def evaluate(self, solution: IntArray) -> int:
@@ -154,6 +161,16 @@ class Supply(Problem, name="supply", maximise=False, unit="cost", size="supplier
         if self.discounts:
             return sum(self.cost(i, shipped[i, j], j) for i, j in np.argwhere(shipped).tolist())
         return int((self.fixed_cost * (shipped > 0) + self.unit_cost * shipped).sum())
+
+    def features(self) -> dict[str, float]:
+        """Tightness is the demand over all that can be shipped. The shares are those of a full lot, on average."""
+        lots = np.broadcast_to(self.maximum[:, None], self.minimum.shape).astype(float)
+        fixed = float(self.fixed_cost.sum())
+        return {
+            "tightness": quotient(int(self.demands.sum()), int(self.maximum.sum())),
+            "minimum_share": quotient(np.minimum(self.minimum, lots).sum(), lots.sum()),
+            "fixed_cost_share": quotient(fixed, fixed + (self.unit_cost * lots).sum()),
+        }
 
     def to_dict(self) -> dict[str, Any]:
         quantity_places, unit_places = self.units.places_of("quantity"), self.units.places_of("cost/quantity")

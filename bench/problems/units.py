@@ -1,5 +1,6 @@
 """How an instance's integers relate to the numbers that the user gave."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -10,12 +11,12 @@ COUNT = "count"  # the unit of things that are counted, and so have no decimals
 
 
 def parts_of(unit: str | None) -> list[str]:
-    """The plain units in a unit that may be a quotient, leaving out `count`.
+    """The plain units in a unit that may be a product or a quotient, leaving out `count`.
 
-    >>> parts_of("cost/quantity"), parts_of("cost/count"), parts_of(None)
-    (['cost', 'quantity'], ['cost'], [])
+    >>> parts_of("cost/quantity"), parts_of("weight*time/count"), parts_of(None)
+    (['cost', 'quantity'], ['weight', 'time'], [])
     """
-    return [part for part in (unit or COUNT).split("/") if part != COUNT]
+    return [part for part in re.split("[*/]", unit or COUNT) if part != COUNT]
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,8 @@ class Units:
         2
         """
         numerator, _, denominator = (unit or COUNT).partition("/")
-        return self.places.get(numerator, 0) - self.places.get(denominator, 0)
+        above, below = (sum(self.places.get(part, 0) for part in side.split("*")) for side in (numerator, denominator))
+        return above - below
 
     def value(self, digits: int) -> int | Decimal:
         """An objective value in the user's units."""

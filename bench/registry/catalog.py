@@ -1,11 +1,12 @@
 """All that one command or run can name: built-in entries, installed ones, the caller's own and those of plugins."""
 
+import sys
 from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
 
-from bench.errors import InputError, unknown
+from bench.errors import InputError, unknown, warn
 from bench.problems.known import known_problems, problem_named
 from bench.registry import decorators, plugins
 from bench.registry.command import Command
@@ -15,6 +16,8 @@ from bench.registry.parameters import REQUIRED, split_label
 Kind = TypeVar("Kind", bound=Entry)
 
 _BUILT_IN = ("bench.solvers", "bench.generators", "bench.formats.readers")
+# Built-in names that a plugin may have had first. Every name that is added to the built-in ones belongs here.
+_YIELDING_NAMES = {("solver", "mkp", "anytime-search")}
 
 
 class Catalog:
@@ -48,12 +51,17 @@ class Catalog:
     def add(self, entry: Entry) -> None:
         # Solvers and baselines share the `solver` column of the results, so they share their names too.
         key = ("solver" if isinstance(entry, Baseline) else entry.kind, entry.problem, entry.name)
-        if (holder := self._entries.setdefault(key, entry)) is not entry:
-            place = f"{entry.file}, line {entry.line}: " if entry.line else ""
-            held = f"{holder.file}, line {holder.line}" if holder.line else holder.file
-            raise InputError(
-                f"{place}the name {entry.name!r} is already taken by the {holder.problem} {holder.kind} in {held}"
-            )
+        if (holder := self._entries.setdefault(key, entry)) is entry:
+            return
+        place = f"{entry.file}, line {entry.line}: " if entry.line else ""
+        if holder.built_in and key in _YIELDING_NAMES:
+            warn(f"{place}{entry.title} is used in place of the built-in one of that name")
+            self._entries[key] = entry
+            return
+        held = f"{holder.file}, line {holder.line}" if holder.line else holder.file
+        raise InputError(
+            f"{place}the name {entry.name!r} is already taken by the {holder.problem} {holder.kind} in {held}"
+        )
 
     def is_plugins_own(self, entry: Entry) -> bool:
         """Whether an entry is a command or stands in a named file or package, and not in one that those import."""
@@ -73,15 +81,31 @@ class Catalog:
         problem_named(problem)
         known = {entry.name: entry for entry in self.all(kind, problem)}
         if name not in known:
+            self._require_decorator(kind, problem, name)
             raise unknown(f"{problem} {kind.kind}", name, known)
         return known[name]
+
+    def _require_decorator(self, kind: type[Entry], problem: str, name: str) -> None:
+        """Say so if a plugin, or the caller's script, has a function of this name that is not registered under it."""
+        for module in filter(None, map(sys.modules.get, (*self.plugin_files, "__main__"))):
+            function = vars(module).get(name.replace("-", "_"))
+            if not callable(function) or getattr(function, "__module__", None) != module.__name__:
+                continue
+            if not any(entry.function is function for entry in self._entries.values()):
+                place = f" in {Path(file).name}" if (file := vars(module).get("__file__")) else ""
+                raise InputError(
+                    f"the function {name.replace('-', '_')}{place} lacks its decorator: "
+                    f'put @{kind.kind}("{problem}") above it'
+                )
 
     def family(self, problem: str, name: str, params: dict[str, Any]) -> tuple[Family, dict[str, Any]]:
         family = self.find(Family, problem, name)
         return family, family.bind(params)
 
     def solver(self, problem: str, label: str) -> Algorithm:
-        name, params = split_label(label)
+        return self.solver_with(problem, *split_label(label), label)
+
+    def solver_with(self, problem: str, name: str, params: dict[str, Any], label: str) -> Algorithm:
         if self.has_baseline(problem, name):
             raise InputError(f"{name!r} is a baseline, not a solver: name it as the baseline")
         solver = self.find(Solver, problem, name)
@@ -89,6 +113,9 @@ class Catalog:
 
     def baseline(self, problem: str, label: str) -> Algorithm:
         name, params = split_label(label)
+        needs = {"cbc": "model", "highs": "model", "bound": "model", "enumeration": "candidates"}.get(name)
+        if needs and not self.has_baseline(problem, name) and not problem_named(problem).built_in:
+            raise InputError(f"the baseline {name} needs the method {needs}, which {problem} does not define")
         baseline = self.find(Baseline, problem, name)
         return Algorithm(baseline, label, baseline.bind(params))
 
@@ -102,6 +129,6 @@ class Catalog:
         return not is_derived or own.defines("candidates") or own.defines("model")
 
     def runnable(self, problem: str) -> list[Algorithm]:
-        """Every solver that needs no parameter to be given."""
-        solvers = self.all(Solver, problem)
+        """Every solver that may run without being named, and needs no parameter to be given."""
+        solvers = [solver for solver in self.all(Solver, problem) if not solver.runs_only_by_name]
         return [Algorithm(s, s.name) for s in solvers if all(value is not REQUIRED for value in s.defaults.values())]

@@ -73,6 +73,11 @@ class Solver(Entry):
     def exact(self) -> bool:
         return (self.ratio, self.additive) in ((1, None), (None, 0), (1, 0))
 
+    @property
+    def runs_only_by_name(self) -> bool:
+        """A built-in anytime solver would take the whole time limit of every default run."""
+        return self.built_in and inspect.isgeneratorfunction(self.function)
+
     @cached_property
     def fixed_guarantee(self) -> Guarantee | None:
         """The guarantee, if it is the same on every instance."""

@@ -60,6 +60,10 @@ def fingerprint(entry: Entry, solvers: Iterable[Entry] = ()) -> Fingerprint:
     return Fingerprint(walk.hash.hexdigest()[:16], sorted(filter(os.path.isfile, walk.files)))
 
 
+def fingerprint_of_features(problem: type[Problem]) -> str:
+    return fingerprint(Entry(problem.problem, "features", problem.features, "", 0)).digest
+
+
 def digest_of_kernel(function: FunctionType) -> str:
     """For numba's cache. The files count whole, since the options in a decorator change the machine code too."""
     walk = _Walk([function.__module__])
@@ -193,7 +197,7 @@ class _Walk:
     def _visit_foreign_code(self, code: Command | ctypes.CDLL) -> None:
         """A program or a shared library counts by its files."""
         if isinstance(code, Command):
-            self.visit(code.arguments)
+            self.visit((code.arguments, "anytime") if code.anytime else code.arguments)
             self.add_files(sources_of(code.arguments, code.folder))
         else:
             self.add_files([Path(code._name or "").absolute()])

@@ -98,5 +98,27 @@ def parse_assignments(words: Iterable[str]) -> dict[str, Any]:
     return values
 
 
+def label_of(name: str, params: Mapping[str, Any]) -> str:
+    """The label that a user would type.
+
+    >>> label_of("anneal", {"heat": 0.1, "start": "greedy", "steps": [1, 2], "tag": "7"})
+    'anneal:heat=0.1,start=greedy,steps=[1,2],tag="7"'
+    """
+    spelled = ",".join(f"{key}={_spelled(value)}" for key, value in params.items())
+    return f"{name}:{spelled}" if params else name
+
+
+def _spelled(value: object) -> str:
+    """Text needs quotes only where it would be read as something else."""
+    if isinstance(value, str) and "=" not in value and split_label(f"name:key={value}")[1] == {"key": value}:
+        return value
+    return json.dumps(value, separators=(",", ":"), ensure_ascii=False, default=str)
+
+
+def storable(defaults: Mapping[str, Any]) -> dict[str, Any]:
+    """The defaults that are numbers, texts or truth values."""
+    return {name: value for name, value in defaults.items() if type(value) in (bool, int, float, str)}
+
+
 def spell(params: Mapping[str, Any]) -> str:
     return ",".join(name if value is REQUIRED else f"{name}={value}" for name, value in params.items())

@@ -8,10 +8,11 @@ import pandas as pd
 
 from bench.experiment.results import Results
 from bench.experiment.store import Store
+from bench.limits import Limits
 from bench.report import words
 from bench.report.document import Chart, Command, Section, Text, file_name
 from bench.report.pictures import LARGEST_DRAWN, picture
-from bench.report.worst import LARGEST_SAVED, worst_file
+from bench.report.worst import LARGEST_SAVED
 
 
 def worst_case(row: dict[Any, Any], results: Results, store: Store) -> Section:
@@ -22,20 +23,28 @@ def worst_case(row: dict[Any, Any], results: Results, store: Store) -> Section:
         runs = results.runs[results.runs["instance_id"] == row["instance_id"]]
         best = runs.loc[runs["gap_lower"].astype(float).idxmin()]
         shown = {row["solver"]: row, "an optimum" if best["gap_upper"] == 0 else "the best found": dict(best)}
-        found = {name: store.solution(r["instance_id"], r["solver"], int(r["repeat"])) for name, r in shown.items()}
+        found = {
+            name: store.solution(r["instance_id"], results.usual_label(r), int(r["repeat"]))
+            for name, r in shown.items()
+        }
         solutions = {name: solution for name, solution in found.items() if solution is not None}
         blocks += picture(
             file_name(row["problem"], row["solver"], "worst"), store.instance(row["instance_id"]), solutions
         )
-    blocks.append(_replay(row, results) if row["size"] <= LARGEST_SAVED else Text("It is too large to be saved."))
+    blocks.append(replay(row, row["file"], results))
     return Section(f"{row['solver']}: {figure}", blocks, folded=True)
 
 
-def _replay(row: dict[Any, Any], results: Results) -> Command | Text:
-    file = os.path.join(os.path.relpath(results.folder), worst_file(row))
+def replay(row: dict[Any, Any], saved_as: str, results: Results, *, debug: bool = False) -> Command | Text:
+    """The command that makes a run again."""
+    if row["size"] > LARGEST_SAVED:
+        return Text("It is too large to be saved.")
+    file, label = os.path.join(os.path.relpath(results.folder), saved_as), results.usual_label(row)
     commands = {(given["problem"], given["name"]) for given in results.meta["config"].get("solver", ())}
-    if (row["problem"], row["solver"]) in commands and not results.meta.get("commands_in_files", True):
+    if (row["problem"], label) in commands and not results.meta.get("commands_in_files", True):
         return Text(f"It is saved as {file}. To replay it, bench solve needs the command in a config file.")
-    seed = [] if pd.isna(row["seed"]) else ["--seed", str(row["seed"])]
-    plugins = [word for plugin in results.meta["plugins"] for word in ("--plugin", plugin)]
-    return Command(shlex.join(["bench", "solve", file, "--solver", row["solver"], *seed, *plugins]))
+    options = [f"--{row['role']}", label]
+    options += [] if pd.isna(row["seed"]) else ["--seed", str(row["seed"])]
+    options += [] if row["time_limit"] == Limits.seconds else ["--time-limit", f"{row['time_limit']:.10g}"]
+    options += [word for plugin in results.meta["plugins"] for word in ("--plugin", plugin)]
+    return Command(shlex.join(["bench", "solve", file, *options, *(["--debug"] if debug else [])]))

@@ -57,8 +57,11 @@ def _unjudged(gaps: list[Change]) -> Iterator[Text]:
     for gap in gaps:
         if gap["kind"] == "time":
             untimed[gap["detail"]] += gap["rows"]
+        elif gap["kind"] == "optimum":
+            yield Text(f"Values on {gap['problem']} may not be comparable: {gap['detail']}", "bad")
         else:
-            yield Text(f"{gap['solver']} ({gap['problem']}) is {gap['detail']}: raise repeats or count.", "note")
+            advice = ": raise repeats or count" if gap["kind"] == "mean" else ""
+            yield Text(f"{gap['solver']} ({gap['problem']}) is {gap['detail']}{advice}.", "note")
     for cause, runs in untimed.items():
         yield Text(f"Times and time-outs are not judged on {words.count(runs, 'run')}, as {cause}.", "note")
 

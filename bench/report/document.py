@@ -32,6 +32,7 @@ class Table:
 @dataclass(frozen=True)
 class Chart:
     name: str  # of its file
+    title: str  # empty where its section's title will do
     caption: str
     draw: Callable[[], "Figure"]
 
@@ -50,8 +51,11 @@ class Command:
 @dataclass(frozen=True)
 class Section:
     title: str
-    blocks: Sequence["Text | Command | Table | Chart | Section"] = field(default_factory=list)
+    blocks: Sequence["Block"] = field(default_factory=list)
     folded: bool = False
+
+
+Block = Text | Command | Table | Chart | Section
 
 
 def file_name(*parts: str) -> str:

@@ -41,6 +41,7 @@ def quality_charts(problem: str, rows: pd.DataFrame, looks: Looks) -> Iterator[C
         caveat += " ∞ marks a ratio that is off every scale, as against an optimum of 0."
     yield Chart(
         f"{problem}-spread",
+        f"The spread of {measure}s",
         f"The spread of each solver's {measure}. Dots are runs (of many, a sample with both extremes), "
         "the diamond is their mean, and a black bar is the solver's guarantee. Two thin bars span a guarantee "
         f"that varies with the instance.{caveat}",
@@ -50,6 +51,7 @@ def quality_charts(problem: str, rows: pd.DataFrame, looks: Looks) -> Iterator[C
     if answers["family"].nunique() > 1:
         yield Chart(
             f"{problem}-families",
+            "By family",
             "Mean ratio of each solver on each family. Darker is further from optimal; a blank cell has no "
             f"answer.{caveat}",
             partial(_heat_map, answers, looks),
@@ -70,6 +72,7 @@ def _size_charts(problem: str, rows: pd.DataFrame, looks: Looks, caveat: str) ->
         if panels:
             yield Chart(
                 f"{problem}-{name}",
+                "Quality by size" if name == "size" else "Adversarial families by size",
                 f"{subject} against the size of the instance. A line that keeps moving away from "
                 f"{1 if measure == 'ratio' else 0} shows a solver that gets worse as instances grow.{cut}{caveat}",
                 partial(_by_size, part[part["family"].isin(drawn)], panels, measure, maximise, looks),

@@ -26,6 +26,8 @@ def _design(suites: list[dict[str, Any]], runs: pd.DataFrame) -> Iterator[str]:
     yield f"Optima and bounds come from the baseline {values('baseline')}."
     yield "Every solution was checked in integer arithmetic."
     yield "A time covers the solver's call alone, without imports or compilation."
+    if timed := list(runs.loc[runs["uses_clock"], "solver"].unique()):
+        yield f"The results of {words.listing(timed)} depend on the clock, so they vary with the machine and its load."
     if any(suite["min_time"] for suite in suites):
         yield f"Short calls were repeated for {values('min_time', '{:g} s'.format)}, and their median is given."
     if runs["repeat"].any():

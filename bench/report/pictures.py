@@ -21,7 +21,7 @@ def picture(name: str, instance: Problem, solutions: Mapping[str, IntArray]) -> 
     bars = [instance.bars(solution) for solution in solutions.values()] if instance.size <= LARGEST_DRAWN else []
     if not bars or not 0 < len(bars[0]) <= _MOST_BARS:
         return []
-    return [Chart(name, instance.bars_caption, lambda: _draw(instance, solutions))]
+    return [Chart(name, "", instance.bars_caption, lambda: _draw(instance, solutions))]
 
 
 def _draw(instance: Problem, solutions: Mapping[str, IntArray]) -> Figure:

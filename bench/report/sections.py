@@ -7,11 +7,14 @@ import pandas as pd
 
 from bench.analysis.growth import banded
 from bench.analysis.summary import GROUP, measured, summarise
+from bench.analysis.sweeps import Sweep, sweeps_of, with_sweeps_as_one
 from bench.experiment.results import Results
 from bench.experiment.store import Store
-from bench.report import files
+from bench.report import failures, files, sweeps
+from bench.report.anytime import OverTime
+from bench.report.breakdown import Breakdown
 from bench.report.cases import worst_case
-from bench.report.document import Section, Table, Text
+from bench.report.document import Block, Section, Table, Text
 from bench.report.figures import quality_charts
 from bench.report.methods import methods
 from bench.report.rivals import Rivals
@@ -19,7 +22,7 @@ from bench.report.style import Looks
 from bench.report.tables import summary_table
 from bench.report.times import time_blocks
 from bench.report.trends import trends
-from bench.report.verdicts import verdicts
+from bench.report.verdicts import sweep_verdicts, verdicts
 from bench.report.worst import worst_of
 
 _READING = (
@@ -28,34 +31,64 @@ _READING = (
 )
 
 
-def sections(results: Results, store: Store, worst: pd.DataFrame, earlier: Sequence[Results]) -> list[Section]:
-    """`worst` has each solver's worst row on each family."""
+def sections(
+    results: Results, store: Store, worst: pd.DataFrame, failed: pd.DataFrame, earlier: Sequence[Results]
+) -> list[Section]:
+    """`worst` has each solver's worst row on each family, and `failed` a row for each way of failing."""
     opening, parts, looks = verdicts(results.runs), [], {}
-    for name, runs in results.runs.groupby("problem", sort=False):
-        problem, rows = str(name), banded(measured(runs[runs["role"] == "solver"]))
+    all_sweeps, shown = sweeps_of(results.meta), with_sweeps_as_one(results.runs, results.meta)
+    summary = summarise(shown) if all_sweeps else results.summary
+    for name, runs in shown.groupby("problem", sort=False):
+        problem, rows = str(name), measured(runs[runs["role"] == "solver"])
         looks[problem] = Looks(rows["solver"].unique())
-        rivals = Rivals(problem, rows, looks[problem], results.meta.get("synonyms", {}).get(problem, {}))
-        opening += rivals.verdict()
-        stated = results.meta["exponents"].get(problem, {})
-        blocks = [
-            *_tables(problem, runs, results.summary[results.summary["problem"] == problem]),
-            *quality_charts(problem, rows, looks[problem]),
-            *rivals.blocks(),
-            *time_blocks(problem, rows, looks[problem], stated),
-        ]
-        cases = [
-            worst_case(worst_of(own), results, store)
-            for _, own in worst[worst["problem"] == problem].groupby("solver", sort=False)
-        ]
-        parts.append(Section(problem, [*blocks, Section("Each solver's worst instance", cases)] if cases else blocks))
+        own_sweeps = [sweep for sweep in all_sweeps if sweep.problem == problem]
+        said, comparisons = _comparisons(problem, rows, results, own_sweeps, looks[problem])
+        opening += said
+        blocks = [*_tables(problem, runs, summary[summary["problem"] == problem]), *comparisons]
+        if cases := _worst_cases(worst[worst["problem"] == problem], own_sweeps, results, store):
+            blocks.append(Section("Each solver's worst instance", cases))
+        parts.append(Section(problem, blocks))
+    opening += sweep_verdicts(results.runs, results.meta)
+    parts += failures.section(failed, results, store)
     if accounts := results.meta.get("files"):
         opening += files.warnings(accounts)
         parts.append(files.section(accounts))
     if earlier:
         folders = [each.folder.resolve() for each in (*earlier, results)]
         names = [os.path.relpath(folder, os.path.commonpath([f.parent for f in folders])) for folder in folders]
-        parts.append(trends(dict(zip(names, (each.runs for each in (*earlier, results)))), looks))
+        history = [*(with_sweeps_as_one(each.runs, each.meta) for each in earlier), shown]
+        parts.append(trends(dict(zip(names, history)), looks))
     return [Section("Verdicts", opening), *parts, Section("Methods", [methods(results.meta, results.runs)])]
+
+
+def _comparisons(
+    problem: str, rows: pd.DataFrame, results: Results, own_sweeps: list[Sweep], looks: Looks
+) -> tuple[list[Text], list[Block]]:
+    """The verdicts and the figures on one problem's solvers."""
+    if rows.empty:
+        return [], []
+    rivals = Rivals(problem, rows, looks, results.meta.get("synonyms", {}).get(problem, {}))
+    breakdown = Breakdown(problem, rivals.rows, looks)
+    over_time = OverTime.each_limit(problem, rows, results.traces, looks)
+    said = [*rivals.verdict(), *breakdown.verdict(), *(text for part in over_time for text in part.verdict())]
+    in_bands = banded(rows)
+    return said, [
+        *(part.section() for part in over_time),
+        *quality_charts(problem, in_bands, looks),
+        *breakdown.section(),
+        *(section for sweep in own_sweeps for section in sweeps.section(sweep, results.runs, looks)),
+        *rivals.blocks(),
+        # The time of a solver that uses the clock is its limit, which says nothing of its growth.
+        *time_blocks(problem, in_bands[~in_bands["uses_clock"]], looks, results.meta["exponents"].get(problem, {})),
+    ]
+
+
+def _worst_cases(worst: pd.DataFrame, own_sweeps: list[Sweep], results: Results, store: Store) -> list[Section]:
+    """A sweep gets one, which is the worst of all its settings."""
+    entries = worst["solver"]
+    for sweep in own_sweeps:
+        entries = entries.mask(sweep.among(worst), sweep.name)
+    return [worst_case(worst_of(own), results, store) for _, own in worst.groupby(entries, sort=False)]
 
 
 def _tables(problem: str, runs: pd.DataFrame, summary: pd.DataFrame) -> Iterator[Text | Table | Section]:

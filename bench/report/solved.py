@@ -40,6 +40,20 @@ def solution_lines(solved: "Solved", labels: Iterable[str]) -> list[str]:
     return lines
 
 
+def failure_lines(solved: "Solved") -> list[str]:
+    """The traceback and the end of the output of each run that failed."""
+    lines = []
+    for row in solved.rows:
+        for title, text in (("traceback", row["traceback"]), ("end of the output", row["output"])):
+            if text:
+                lines += [
+                    "",
+                    f"The {title} of {row['solver']}:",
+                    *(f"  {line}" for line in text.expandtabs().split("\n")),
+                ]
+    return lines
+
+
 def _cells(row: dict[str, Any]) -> list[Cell]:
     figures = [words.MISSING] * 3
     if row["value"] is not None:

@@ -1,11 +1,12 @@
 """A summary as a table for people."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
-from bench.analysis.summary import STATUS_COUNTS
+from bench.analysis.summary import STATUS_COUNTS, summarise
+from bench.analysis.sweeps import sweeps_of, with_sweeps_as_one
 from bench.report import words
 from bench.report.document import Cell, Table
 
@@ -19,6 +20,13 @@ def summary_table(name: str, caption: str, summary: pd.DataFrame, keys: Sequence
     if not summary["left_out"].any() and not summary["timeout"].any() and brief:
         rows = [{column: cell for column, cell in row.items() if column != "left out"} for row in rows]
     return Table(name, caption, list(rows[0]), [list(row.values()) for row in rows])
+
+
+def brief_tables(runs: pd.DataFrame, summary: pd.DataFrame, meta: Mapping[str, Any]) -> Iterator[Table]:
+    """One for each problem, with each sweep as one entry."""
+    shown = summarise(with_sweeps_as_one(runs, meta)) if sweeps_of(meta) else summary
+    for problem, own in shown.groupby("problem", sort=False):
+        yield summary_table("", str(problem), own, ["family", "solver"], brief=True)
 
 
 def _key(row: dict[Any, Any], key: str) -> Cell:

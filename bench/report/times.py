@@ -30,6 +30,7 @@ def time_blocks(
     drawn = sorted(widest, key=constructed.__contains__)[:_MOST_PANELS]
     yield Chart(
         f"{problem}-time",
+        "Running time by size",
         "Median time against size, on log axes, where a slope is an exponent. Where the sizes allow a fit, each solver "
         "has its slope over the larger sizes beside the one that its paper states. Fixed costs flatten a slope.",
         partial(_draw, {family: curves[family] for family in drawn}, looks, stated),

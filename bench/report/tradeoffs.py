@@ -27,12 +27,14 @@ def trade_offs(problem: str, families: str, losses: pd.DataFrame, rows: pd.DataF
     scope = f"the {words.count(len(field), 'instance')} of {families} that all these solvers apply to"
     yield Chart(
         f"{problem}-profiles",
+        "Performance profiles",
         f"Dolan–Moré performance profiles, on {scope}. A curve gives the share of instances on which a solver is "
         "within a factor of the best one, in value and in time. Higher is better. A failure is within no factor.",
         partial(_profiles, field, rows, looks),
     )
     yield Chart(
         f"{problem}-pareto",
+        "Final quality against running time",
         f"Quality against time, on {scope}. Lower and further left is better, and the line joins the solvers that "
         "none beats in both. A hollow marker has failures, which its mean leaves out, so it is kept off the line.",
         partial(_pareto, field, rows, looks),

@@ -26,7 +26,12 @@ def trends(history: Mapping[str, pd.DataFrame], looks: Mapping[str, Looks]) -> S
         known = looks[str(problem)].solvers if problem in looks else []
         caption = f"{problem}: mean ratio and median time in each run, on {KINDS[kind]}, over {scope}."
         blocks.append(
-            Chart(f"{problem}-trend", caption, partial(_draw, runs, names, Looks([*known, *runs["solver"].unique()])))
+            Chart(
+                f"{problem}-trend",
+                str(problem),
+                caption,
+                partial(_draw, runs, names, Looks([*known, *runs["solver"].unique()])),
+            )
         )
     return Section("Trends", blocks)
 

@@ -1,12 +1,16 @@
 """What a reader wants to know first, in plain sentences."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import pandas as pd
 
+from bench.analysis import contest
 from bench.analysis.optimum import BASELINE_DOUBTED
-from bench.analysis.summary import checker_failed, unbounded
+from bench.analysis.summary import checker_failed, measured, unbounded
+from bench.analysis.sweeps import FOLDS, sweeps_of
+from bench.analysis.verdict import SHARED_RUN
 from bench.execution.faults import RECOVERED
 from bench.execution.outcome import FAULTS
 from bench.report import words
@@ -26,7 +30,35 @@ _MOST_NAMED = 5
 def verdicts(runs: pd.DataFrame) -> list[Text]:
     if runs.empty:
         return [Text("No run has finished yet.", "note")]
-    return [*_guarantees(runs), *_failures(runs), *_optima(runs)]
+    return [*_guarantees(runs), *_failures(runs), *_shared_runs(runs), *_optima(runs)]
+
+
+def sweep_verdicts(runs: pd.DataFrame, meta: Mapping[str, Any]) -> Iterator[Text]:
+    for sweep in sweeps_of(meta):
+        own = sweep.sample(runs)
+        if (losses := contest.losses(measured(own)).fillna(contest.FAILED)).empty:
+            continue
+        opening = f"{sweep.name} stands for a sweep of {words.count(len(sweep.points), 'setting')} on {sweep.problem}."
+        if own["instance_id"].nunique() == 1:
+            yield Text(
+                f"{opening} One instance is too few for cross-validation, so the first setting is shown.", "note"
+            )
+            continue
+        yield Text(
+            f"{opening} Its figures and its rank come from {FOLDS}-fold cross-validation: each instance gets the "
+            f"setting that is best on the other folds. The best setting on all instances is {losses.mean().idxmin()}."
+        )
+
+
+def _shared_runs(runs: pd.DataFrame) -> Iterator[Text]:
+    shared = runs[runs["uses_clock"]]
+    if len(shared := shared[shared["message"].str.contains(SHARED_RUN)]):
+        yield Text(
+            f"{words.count(len(shared), 'run')} of {words.listing(list(shared['solver'].unique()))} had a higher time "
+            "limit than their suite's, as another suite has the same instances and solvers. To compare time limits, "
+            "give each its own config.",
+            "bad",
+        )
 
 
 def _guarantees(runs: pd.DataFrame) -> Iterator[Text]:

@@ -24,6 +24,16 @@ def ratio(value: float, outward: Callable[[float], int] = round) -> str:
     return f"{rounded + math.copysign(1e-4, value - 1) if rounded == 1 else rounded:.4f}"
 
 
+def small(value: float, outward: Callable[[float], int] = round) -> str:
+    """Three significant digits.
+
+    >>> small(0.00012345), small(0.00012345, math.ceil), small(1.0)
+    ('0.000123', '0.000124', '1')
+    """
+    unit = 10.0 ** (math.floor(math.log10(value)) - 2) if value else 1
+    return f"{outward(round(value / unit, 6)) * unit:.3g}"
+
+
 def amount(value: float, _: object = None) -> str:
     return "∞" if math.isinf(value) else f"{value:,.0f}" if value == int(value) or value > 1000 else f"{value:.3g}"
 
@@ -63,6 +73,8 @@ def count(number: int, noun: str) -> str:
     """
     if number == 1:
         return f"1 {noun}"
+    if noun == "vertex":
+        return f"{number:,} vertices"
     if re.search("[^aeiou]y$", noun):
         return f"{number:,} {noun[:-1]}ies"
     return f"{number:,} {noun}{'es' if noun.endswith(('s', 'x', 'ch', 'sh')) else 's'}"

@@ -21,6 +21,7 @@ _MOST_PASSES = 10  # of moves and swaps in one round
 _FEWEST_REFILLS, _MOST_REFILLS = 4, 200  # in one round, which otherwise has one for each knapsack
 _CLOSING_REFILLS = 2  # they end a search of one round; a second round would start with the same ones
 _MULTIPLIER, _MODULUS = 48271, 2**31 - 1  # of Park and Miller's generator
+LARGEST_SEED = _MODULUS - 1
 _TAKEN_OUT = -2  # in place of a knapsack, marks an item that is in the pool already
 
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import bench as api
 from bench import InputError, Invalid, Problem, numbers
 from bench.formats.jsonfile import dumps
-from bench.problems import Mkp
+from bench.problems import Mkp, Supply
 from bench.problems.packed import pack, unpack
 from tests.support.running import write
 
@@ -127,6 +127,13 @@ def test_a_variant_has_more_fields_and_none_of_its_parents_solvers():
         api.solve(instance, "max-gi")
     with pytest.raises(api.Skip, match="neither a model nor candidates"):
         api.optimum(instance)
+
+
+def test_a_variant_of_supply_takes_its_flat_lists():
+    class Few(Supply, name="few"):
+        most: int = numbers()
+
+    assert Few([8], [5, 8], [5, 0], [3, 5], [1, 2], most=1).value([5, 3]) == 3 + 5 + 5 + 6
 
 
 def test_an_instance_stays_read_only_when_it_is_pickled():

@@ -217,6 +217,44 @@ def test_without_model_and_candidates_the_optimum_stays_open(tmp_path):
     assert "--against" in refused("hunt", "pick", "first", "--plugin", "own.py")
 
 
+WEIGHTED = """
+class Weighted(Problem, name="weighted", maximise=False, unit="weight*time"):
+    lengths: np.ndarray = numbers("job", unit="time")
+    weights: np.ndarray = numbers("job", unit="weight")
+
+    def evaluate(self, solution):
+        if sorted(solution.tolist()) != list(range(self.size)):
+            raise Invalid("expected an order of the jobs")
+        return self.weights[solution] @ np.cumsum(self.lengths[solution])
+
+    def candidates(self):
+        return itertools.permutations(range(self.size))
+"""
+
+
+def weighted(tmp_path, lengths, weights, *edits):
+    file = write(tmp_path / "w.json", json.dumps({"problem": "weighted", "lengths": lengths, "weights": weights}))
+    result = bench("solve", file, "--plugin", plugin(tmp_path, WEIGHTED, *edits), "--json")
+    return json.loads(result.out)["runs"][0], result.err
+
+
+def test_a_unit_may_be_a_product_and_a_wrong_one_is_noticed(tmp_path):
+    row, said = weighted(tmp_path, [0.5, 2], [1.5, 0.25])
+    assert (row["value"], said) == (1.5 * 0.5 + 0.25 * 2.5, "")
+    row, said = weighted(tmp_path, [0.5, 2], [1.5, 0.25], ("weight*time", "time"))
+    assert "does not scale with weight" in said and "does not scale with weight" in row["note"]
+
+
+def test_a_value_that_wrapped_round_is_the_checkers_fault(tmp_path):
+    row, _ = weighted(tmp_path, [2**32 + 1], [2**32 + 1])
+    assert (row["status"], row["value"]) == ("error", None) and "wrapped round" in row["message"]
+
+
+def test_where_every_candidate_is_refused_the_reason_is_given(tmp_path):
+    row, _ = weighted(tmp_path, [1, 2], [1, 1], ("permutations(range(self.size))", "permutations(range(1, self.size))"))
+    assert row["status"] == "infeasible" and "expected an order of the jobs" in row["message"]
+
+
 OWN_BASELINE = """
 @baseline("mkp")
 def by_hand(instance, progress):

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from bench.analysis.anytime import time_figures
 from bench.analysis.optimum import Optimum
 from bench.analysis.verdict import COLUMNS, judge
 from bench.execution.outcome import Outcome
@@ -34,7 +35,8 @@ def made_up(problem, optima, results):
                     "measure": PROBLEMS[problem].measure,
                 }
                 own = {"solver": solver, "role": "solver", "repeat": repeat, "seed": None}
-                rows.append(
-                    {**dict.fromkeys(COLUMNS, ""), **judge(outcome, optimum, maximise, Units()), **origin, **own}
+                figures = judge(outcome, optimum, maximise, Units()) | time_figures(
+                    outcome, "solver", optimum, maximise, 10
                 )
+                rows.append({**dict.fromkeys(COLUMNS, ""), **figures, **origin, **own})
     return typed(pd.DataFrame(rows, dtype=object))

@@ -1,0 +1,108 @@
+"""What a solver has done so far, in a file that outlives its process.
+
+The child writes and the worker reads, but only once a limit is near or the child is gone. So a solver can report a
+million times without waking the worker, and may be killed at any moment, even inside a compiled call.
+"""
+
+import contextlib
+import marshal
+import mmap
+import os
+import struct
+from typing import NamedTuple
+
+import numpy as np
+
+from bench.problems.numbers import IntArray
+
+Point = tuple[float, int]  # of a trace: the seconds, and the value then reached
+Records = dict[str, int | float]
+
+MOST_RECORD_BYTES = 8192
+MOST_POINTS = 2048
+
+# The file starts with these numbers, as doubles. The records follow, then the trace, and then solutions.
+_OFF_CLOCK, _GRACE, _IS_ANYTIME, _IS_CHECKING, _HAS_RECORDS, _POINTS, _BEST_AT = range(7)
+_POINT = struct.Struct("dq")
+_RECORDS_AT = 64
+_TRACE_AT = _RECORDS_AT + MOST_RECORD_BYTES
+_SOLUTIONS_AT = _TRACE_AT + MOST_POINTS * _POINT.size
+
+
+class Best(NamedTuple):
+    seconds: float
+    value: int
+    solution: IntArray
+
+
+class Logbook:
+    def __init__(self, descriptor: int) -> None:
+        self._descriptor = descriptor
+        if os.fstat(descriptor).st_size < _SOLUTIONS_AT:
+            os.pwrite(descriptor, bytes(_SOLUTIONS_AT), 0)
+        self._memory = mmap.mmap(descriptor, _SOLUTIONS_AT)
+        self._numbers = memoryview(self._memory)[:_RECORDS_AT].cast("d")
+        self._end_of_best = _SOLUTIONS_AT
+
+    def clear(self) -> None:
+        self._memory[:_RECORDS_AT] = bytes(_RECORDS_AT)
+
+    # Writing.
+
+    def write_grace(self, seconds: float, *, is_anytime: bool) -> None:
+        """Say that the solver uses the clock, and how long after the limit it may still answer."""
+        self._numbers[_GRACE], self._numbers[_IS_ANYTIME] = seconds, is_anytime
+
+    def write_checking(self, is_checking: bool, off_clock: float) -> None:
+        self._numbers[_OFF_CLOCK], self._numbers[_IS_CHECKING] = off_clock, is_checking
+
+    def write_records(self, marshalled: bytes) -> None:
+        self._memory[_RECORDS_AT : _RECORDS_AT + len(marshalled)] = marshalled
+        self._numbers[_HAS_RECORDS] = True
+
+    def write_best(self, best: Best, points: int) -> None:
+        """The new best is the last of the trace's `points`. It is written beside the old one, which so stays whole."""
+        block = marshal.dumps((best.seconds, best.value, best.solution.shape, best.solution.tobytes()))
+        fits_before = _SOLUTIONS_AT + len(block) <= self._numbers[_BEST_AT]
+        start = _SOLUTIONS_AT if fits_before or not self._numbers[_BEST_AT] else self._end_of_best
+        if os.pwrite(self._descriptor, block, start) < len(block):
+            raise OSError("the temporary folder has no space for the best solution")
+        self._numbers[_BEST_AT], self._end_of_best = start, start + len(block)
+        _POINT.pack_into(self._memory, _TRACE_AT + (points - 1) * _POINT.size, best.seconds, best.value)
+        self._numbers[_POINTS] = points
+
+    # Reading.
+
+    @property
+    def off_clock(self) -> float:
+        """The seconds that were spent on checking the solver's solutions."""
+        return self._numbers[_OFF_CLOCK]
+
+    @property
+    def grace(self) -> float:
+        return self._numbers[_GRACE]
+
+    @property
+    def is_anytime(self) -> bool:
+        return bool(self._numbers[_IS_ANYTIME])
+
+    @property
+    def is_checking(self) -> bool:
+        return bool(self._numbers[_IS_CHECKING])
+
+    def records(self) -> Records:
+        with contextlib.suppress(ValueError, EOFError, TypeError):  # the child was killed as it wrote them
+            if self._numbers[_HAS_RECORDS]:
+                return dict(marshal.loads(self._memory[_RECORDS_AT:_TRACE_AT]))
+        return {}
+
+    def best(self) -> Best | None:
+        if not (start := int(self._numbers[_BEST_AT])):
+            return None
+        block = os.pread(self._descriptor, os.fstat(self._descriptor).st_size - start, start)
+        seconds, value, shape, content = marshal.loads(block)
+        return Best(seconds, value, np.frombuffer(content, np.int64).reshape(shape))
+
+    def trace(self) -> list[Point]:
+        """It may lack the point of the best solution."""
+        return list(_POINT.iter_unpack(self._memory[_TRACE_AT : _TRACE_AT + int(self._numbers[_POINTS]) * _POINT.size]))

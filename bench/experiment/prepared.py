@@ -1,0 +1,29 @@
+"""An entry as it was when the plan was made."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from bench.registry.entries import Entry
+
+
+@dataclass
+class Prepared:
+    """A solver, baseline or family, ready to be sent to a worker."""
+
+    entry: Entry
+    label: str
+    shipped: bytes
+    fingerprint: str
+    stamps: dict[Path, int | None]  # its files, each with when it was last written
+    randomised: bool  # it takes `rng`, or has been seen to use the global generators
+
+    def edited(self) -> Path | None:
+        """A file of its that has been written since. A process that starts now would load other code."""
+        return next((file for file, stamp in self.stamps.items() if stamp_of(file) != stamp), None)
+
+
+def stamp_of(file: Path) -> int | None:
+    try:
+        return file.stat().st_mtime_ns
+    except OSError:
+        return None

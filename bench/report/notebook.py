@@ -1,0 +1,55 @@
+"""Parts of a report for a notebook."""
+
+from collections.abc import Iterator, Mapping
+from html import escape
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from bench.errors import unknown
+from bench.experiment.results import Results
+from bench.experiment.store import Store
+from bench.report.document import Chart
+from bench.report.page import blocks
+from bench.report.sections import sections
+from bench.report.style import styled
+from bench.report.tables import brief_tables
+from bench.report.worst import failed_rows, worst_rows
+
+
+class Figures(Mapping[str, Figure]):
+    """Each lookup draws a new figure, which the caller may change."""
+
+    def __init__(self, results: Results) -> None:
+        with Store(results.folder) as store:
+            parts = sections(results, store, worst_rows(results.runs), failed_rows(results.runs), [])
+        self._charts = {block.name: block for block in blocks(parts) if isinstance(block, Chart)}
+
+    def __getitem__(self, name: str) -> Figure:
+        if name not in self._charts:
+            raise KeyError(str(unknown("figure", name, self._charts)))
+        with styled():
+            figure = self._charts[name].draw()
+            figure.draw_without_rendering()  # ticks are made on drawing, and take the style that holds then
+        return figure
+
+    def __contains__(self, name: Any) -> bool:
+        return name in self._charts
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._charts)
+
+    def __len__(self) -> int:
+        return len(self._charts)
+
+    def __repr__(self) -> str:
+        return f"<Figures: {', '.join(self)}>"
+
+
+def summary_html(results: Results) -> str:
+    parts = []
+    for table in brief_tables(results.runs, results.summary, results.meta):
+        cells = pd.DataFrame([[cell.text for cell in row] for row in table.rows], columns=list(table.columns))
+        parts.append(f"<h4>{escape(table.caption)}</h4>{cells.to_html(index=False, border=0)}")
+    return "".join(parts) or escape(repr(results))
