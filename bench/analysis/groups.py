@@ -17,6 +17,7 @@ from bench.analysis.summary import INSTANCE
 LEVEL = 0.05  # the chance of naming any reversal in a run that has none
 _MOST_VALUES = {"parameter": 12, "feature": 5}  # a key that has more is grouped by quartiles
 _QUANTILES = 4
+_LEAST_SPREAD = 0.01  # of its size; a feature that varies less is constant but for rounding
 
 Source = Literal["parameter", "family", "point", "feature"]  # in the order in which they explain a reversal best
 
@@ -60,7 +61,8 @@ def groupings_of(rows: pd.DataFrame) -> list[Grouping]:
     if (sample["kind"] == "file").any():  # a family's size follows from its parameters
         features.setdefault("size", sample["size"])
     for key, values in features.items():
-        found.append(Grouping("feature", key, "", _grouped(key, values.dropna(), _MOST_VALUES["feature"])))
+        if values.max() - values.min() > _LEAST_SPREAD * values.abs().max():
+            found.append(Grouping("feature", key, "", _grouped(key, values.dropna(), _MOST_VALUES["feature"])))
     for grouping in found:
         grouping.groups.index.names = list(INSTANCE)
     return [grouping for grouping in found if len(grouping.groups.cat.categories) > 1]

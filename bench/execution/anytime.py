@@ -33,11 +33,7 @@ def follow(solutions: "GeneratorType[Any, None, Any]", instance: Problem, budget
     with _alarm(solutions, budget) if alarm else contextlib.nullcontext():
         try:
             with contextlib.suppress(TimeUp):
-                for answer in _answers(solutions):
-                    if (seconds := budget.elapsed()) > budget.limit + budget.grace:
-                        break
-                    if answer is not None:
-                        incumbent.consider(answer, seconds)
+                _take_solutions(solutions, incumbent, budget)
             seconds = budget.elapsed()
         finally:
             with contextlib.suppress(Exception, TimeUp):  # what it does on being stopped no longer counts
@@ -49,15 +45,20 @@ def follow(solutions: "GeneratorType[Any, None, Any]", instance: Problem, budget
     return Outcome("gave-up", "found no solution", seconds)
 
 
-def _answers(solutions: "GeneratorType[Any, None, Any]") -> Iterator[object]:
-    """What it yields, and then what it returns."""
-    while True:
+def _take_solutions(solutions: "GeneratorType[Any, None, Any]", incumbent: "_Incumbent", budget: Budget) -> None:
+    """What it yields, and then what it returns. The clock is read as close to the solver's own work as can be."""
+    has_ended = False
+    while not has_ended:
         try:
             answer = next(solutions)
         except StopIteration as end:
-            yield end.value
+            answer, has_ended = end.value, True
+        seconds = budget.elapsed()
+        if seconds > budget.limit + budget.grace:
             return
-        yield answer
+        if answer is not None:
+            incumbent.consider(answer, seconds)
+            budget.end_check(seconds)
 
 
 class _Incumbent:
@@ -70,14 +71,13 @@ class _Incumbent:
         self._last_checked: tuple[tuple[int, ...], bytes] | None = None
 
     def consider(self, answer: object, seconds: float) -> None:
-        """Copy and check a solution that was yielded after `seconds`, off the clock."""
+        """Copy and check a solution that was yielded after `seconds`."""
         solution = self._instance.as_solution(answer)
         if (content := (solution.shape, solution.tobytes())) != self._last_checked:
             self._budget.start_check()
             value, self._last_checked = self._instance.value(solution), content
             if self.best is None or (value > self.best.value if self._instance.maximise else value < self.best.value):
                 self._keep(Best(seconds, value, solution))
-        self._budget.end_check(seconds)
 
     def _keep(self, best: Best) -> None:
         trace = self.trace

@@ -28,7 +28,8 @@ def time_left() -> float:
         return math.inf
     if not budget.uses_clock:
         budget.use_clock()
-    return max(budget.seconds - budget.elapsed(), 0.0)
+    left = budget.seconds - budget.elapsed()
+    return left if left > 0 else 0.0
 
 
 def record(**numbers: float) -> None:
@@ -113,10 +114,12 @@ class Budget:
 
     def end_check(self, since: float) -> None:
         """Set the clock back to `since`, the time at which the solver yielded."""
-        if self.waits_for_checks:
-            self._off_clock = min(self._off_clock + self.elapsed() - since, _OFF_CLOCK_LIMITS * self.seconds)
+        most = _OFF_CLOCK_LIMITS * self.seconds if self.waits_for_checks else 0.0
+        resumed_at = self._started + since
         if self.logbook is not None:
-            self.logbook.write_checking(False, self._off_clock)
+            self.logbook.write_checking(False, min(clock.now() - resumed_at, most))
+        off_clock = clock.now() - resumed_at
+        self._off_clock = off_clock if off_clock < most else most
 
     def record(self, numbers: Records) -> None:
         self.records.update(numbers)

@@ -28,7 +28,10 @@ class OverTime:
         self.anytime = set(rows.loc[_has_trace(rows, traces), "solver"])
         earliest = min(traces["seconds"].min(), rows["seconds_to_best"].min(), self.limit / 10)
         self.earliest = max(earliest, self.limit / 10**_MOST_DECADES)
-        self.at_budgets = curves.values_at(rows, traces, curves.budgets_up_to(self.limit, self.earliest))
+        values = curves.values_at(rows, traces, curves.budgets_up_to(self.limit, self.earliest))
+        answered = rows["value"].notna()
+        some_solver_is_ready = values[answered].notna().groupby(rows["solver"]).all().any()
+        self.at_budgets = values.loc[:, some_solver_is_ready]
 
     @classmethod
     def each_limit(cls, problem: str, rows: pd.DataFrame, traces: pd.DataFrame, looks: Looks) -> list["OverTime"]:
@@ -115,7 +118,9 @@ class OverTime:
         # A poor first solution would flatten all that follows, so the axis keeps near the final ratios.
         finals = [ratio for ratio in finals if np.isfinite(ratio)]
         margin, (low, high) = 2 * (max(finals) - min(finals)) + 0.02, ax.get_ylim()
-        ax.set_ylim(max(low, min(finals) - margin), min(high, max(finals) + margin))
+        low, high = max(low, min(finals) - margin), min(high, max(finals) + margin)
+        padding = 0.04 * (high - low)
+        ax.set_ylim((low, min(high, 1 + padding)) if rows["maximise"].iloc[0] else (max(low, 1 - padding), high))
         log_scale(ax.xaxis, self.earliest, self.limit, seconds=True)
         ax.ticklabel_format(axis="y", useOffset=False)
         ax.set(xlabel="time", ylabel="value / optimum")

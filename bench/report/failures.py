@@ -19,6 +19,7 @@ def section(failed: pd.DataFrame, results: Results, store: Store) -> Iterator[Se
         blocks: list[Text | Command] = [Text(f"On {row['instance']}: {row['message']}")]
         blocks += [Command(traceback)] if traceback else []
         blocks += [Text("The end of its output:"), Command(output.expandtabs())] if output else []
+        blocks.append(Text("To make this run again:"))
         blocks.append(replay(row, row["file"], results, debug=row["status"] in ("error", "invalid")))
         title = f"{row['solver']} ({row['problem']}): {row['status']} in {words.count(row['alike'], 'run')}"
         cases.append(Section(title, blocks, folded=bool(cases)))

@@ -1,5 +1,6 @@
 """Mean ratios drawn over one parameter as lines, and over two as a heat map."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,14 +12,15 @@ from matplotlib.ticker import MaxNLocator
 from bench.report import words
 from bench.report.style import label
 
-_LETTERS_ACROSS = 40  # of a half-width panel
+_LETTERS_ACROSS = 44  # of a half-width panel
 _MOST_NOTED_COLUMNS = 8
 
 
 def category_axis(ax: Axes, name: str, categories: Sequence[str]) -> None:
     """Put the categories at 0, 1, 2 and so on, and the mean ratio on the other axis."""
-    names = [label(category) for category in categories]
-    slanted = len(names) * (max(map(len, names)) + 1) > _LETTERS_ACROSS
+    names = [re.sub(r"(?<=\d)\.\.(?=[-\d])", " to\n", label(category)) for category in categories]  # a range
+    longest = max(len(line) for name in names for line in name.split("\n"))
+    slanted = len(names) * longest > _LETTERS_ACROSS
     ax.set_xticks(range(len(names)), names, rotation=25 if slanted else 0, ha="right" if slanted else "center")
     ax.set(xlabel=label(name), ylabel="mean ratio", xlim=(-0.3, len(names) - 0.7))
     ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
