@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from bench.execution.budget import record, time_left
     from bench.experiment.direct import generate, optimum, read, solve
     from bench.experiment.results import load
+    from bench.hunt.whole import worst_case
     from bench.limits import require_memory
     from bench.pipeline import run
     from bench.problems.fields import numbers
@@ -39,6 +40,7 @@ __all__ = [
     "solve",
     "solver",
     "time_left",
+    "worst_case",
 ]
 
 _HOMES = {
@@ -61,6 +63,7 @@ _HOMES = {
     "solve": "experiment.direct",
     "solver": "registry.decorators",
     "time_left": "execution.budget",
+    "worst_case": "hunt.whole",
 }
 
 if not TYPE_CHECKING:

@@ -22,6 +22,7 @@ class Limits:
     memory: int = 4_000_000_000
     min_time: float = 0.0  # a call shorter than this is repeated, to time it well
     budget: float = math.inf  # if it is shorter than `seconds`, what a solver that uses its time is given
+    enough: int | None = None  # a value at which an anytime solver is stopped
 
 
 memory_limit: ContextVar[int] = ContextVar("memory_limit", default=Limits.memory)

@@ -16,6 +16,8 @@ from .milp.model import Formulation
 from .milp.search import Engine, solve_formulation
 
 _FEW_CANDIDATES = 20_000  # `auto` prefers these to a model, for their exact proof
+_FEW_IN_A_HURRY = 500  # about as slow as a small model
+_BETWEEN_LOOKS = 16  # at the clock, in candidates
 _COUNTING_SHARE = 0.05  # of the time, to find out whether they are few
 _UNTRUSTED_SHARE = 0.3  # of the time, for a model that can only give solutions
 
@@ -105,7 +107,9 @@ def _solve_model(progress: Progress, engine: Engine, untrusted_share: float) -> 
 
 def _has_few_candidates(instance: Problem, progress: Progress) -> bool:
     in_time = progress.keep_going_for(_COUNTING_SHARE)
-    return all(count < _FEW_CANDIDATES and in_time() for count, _ in enumerate(_candidates(instance)))
+    most = _FEW_IN_A_HURRY if progress.in_a_hurry else _FEW_CANDIDATES
+    counted = enumerate(_candidates(instance))
+    return all(count < most and (count % _BETWEEN_LOOKS or in_time()) for count, _ in counted)
 
 
 def _candidates(instance: Problem) -> Iterator[object]:

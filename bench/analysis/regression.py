@@ -19,6 +19,7 @@ _WORSE_THAN = {"ok": ("memory", "skipped", "gave-up"), "infeasible": ("memory", 
 # The chance of a false alarm for one solver, over all the groups of its rows that are tested.
 LOSS_LEVEL = 0.001
 TIME_LEVEL = 0.01
+_OF_THE_CLOCK = ("uses_clock", "time_limit", "integral_lower", "gap_lower")  # columns that a side may lack
 _FEW_RUNS = 5
 _MOMENT = 1.0  # seconds
 _SIDES = {"base": "left_only", "new": "right_only"}
@@ -52,6 +53,7 @@ class Comparison:
 
 def compare(base: pd.DataFrame, new: pd.DataFrame, thresholds: Thresholds) -> Comparison:
     """The values must be exact: integers or decimals."""
+    base, new = (side.assign(**{c: None for c in _OF_THE_CLOCK if c not in side}) for side in (base, new))
     both = base.drop_duplicates(KEY).merge(
         new.drop_duplicates(KEY), how="outer", on=KEY, suffixes=("_base", ""), indicator="side"
     )

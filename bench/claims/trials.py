@@ -128,7 +128,7 @@ class _Trial:
     def hunt(self, climbs: int) -> None:
         """Search for the least slack."""
 
-        def score(_: object, instance: Problem) -> float | None:
+        def score(_draft: object, instance: Problem, _floor: float) -> float | None:
             slack = self.test(instance, "hunted")
             return None if slack is None else -slack
 

@@ -1,19 +1,18 @@
 """`bench hunt`."""
 
-import math
-from dataclasses import replace
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bench.cli.options import Jobs, Json, Plugins, ProblemName, Seed, require_seconds
+from bench.cli.options import Jobs, Json, Plugins, ProblemName, Seed
 from bench.cli.terminal import progress_bar, say, show
-from bench.errors import InputError
-from bench.report.document import Text, file_name
+from bench.report.document import Text
 
-_DEFAULT_SECONDS = 10
-_LARGEST_EXACT = 20
+if TYPE_CHECKING:
+    from bench.hunt.search import Hunt
+    from bench.hunt.whole import Hunted
 
 
 def hunt(
@@ -26,9 +25,7 @@ def hunt(
             help="The length of an axis or a field without axes, as in knapsacks=2 or machines=3.",
         ),
     ] = None,
-    seconds: Annotated[
-        float | None, typer.Option(metavar="S", help=f"How long to search. The default is {_DEFAULT_SECONDS}.")
-    ] = None,
+    seconds: Annotated[float | None, typer.Option(metavar="S", help="How long to search. The default is 10.")] = None,
     tries: Annotated[
         int | None,
         typer.Option(min=1, metavar="N", help="Instead of seconds: the same seed then gives the same result."),
@@ -36,7 +33,7 @@ def hunt(
     size: Annotated[
         int | None,
         typer.Option(
-            min=1, max=10_000, metavar="N", help="The most items or the like: 6, or 7 for a plugin's problem."
+            min=1, max=10_000, metavar="N", help="The most items or the like: 6, or from 7 for a plugin's problem."
         ),
     ] = None,
     largest: Annotated[
@@ -52,68 +49,68 @@ def hunt(
         Path | None, typer.Option(metavar="DIR", help="The default is results/hunt_<problem>_<solver>.")
     ] = None,
     report: Annotated[bool, typer.Option(help="With --no-report, save only the instances.")] = True,
+    format: Annotated[
+        list[str] | None, typer.Option(metavar="F", help="For a paper: also write latex, pdf or svg. Repeatable.")
+    ] = None,
     json: Json = False,
     jobs: Jobs = None,
     plugin: Plugins = None,
 ) -> None:
-    """Search for a solver's worst instance."""
-    from bench.execution.environment import Environment
-    from bench.execution.sandbox import Sandbox
-    from bench.execution.workers import Workers
-    from bench.experiment.folder import claimed, require_ours
+    """Search for a solver's worst instance, and for a family in k that explains it."""
     from bench.experiment.offered import catalog_of
-    from bench.formats.jsonfile import dumps
-    from bench.hunt import output
-    from bench.hunt.conclusion import conclude
-    from bench.hunt.search import Hunt
-    from bench.hunt.target import Target
-    from bench.limits import Limits
+    from bench.hunt import whole, wording
     from bench.registry.parameters import parse_assignments
-    from bench.report.solved import rows_table, solution_lines
 
-    if seconds is not None and tries is not None:
-        raise InputError("give --seconds or --tries, not both")
-    if (size or 0) > _LARGEST_EXACT and against is None:
-        raise InputError(
-            f"above --size {_LARGEST_EXACT} optima are too slow to search with; compare with a solver, using --against"
-        )
-    budget = math.inf if tries else require_seconds("--seconds", _DEFAULT_SECONDS if seconds is None else seconds)
-    catalog, limits = catalog_of(plugin), Limits(require_seconds("--time-limit", time_limit))
-    target = Target(
-        catalog.solver(problem, solver), catalog.solver(problem, against) if against else None, seed, limits
+    formats = tuple(name.strip().lower() for names in format or () for name in names.split(","))
+    options = whole.Options(
+        parse_assignments(shape or ()),
+        seconds,
+        tries,
+        size,
+        largest,
+        seed,
+        against,
+        time_limit,
+        out,
+        report,
+        formats,
+        jobs,
     )
-    if against is None and not catalog.can_bound(problem):
-        raise InputError(
-            f"{problem} has neither a model nor candidates for its optima: compare with a solver, using --against"
-        )
-    hunted = catalog.problems[problem]
-    layout = hunted.hunt_layout.shaped(hunted, parse_assignments(shape or ()))
-    search = Hunt(target, replace(layout, largest=largest or layout.largest), size or layout.usual_size)
-    folder = out or Path("results", file_name("hunt", problem, solver))
-    environment, interrupted = Environment.here(catalog.plugin_files, [hunted]), False
-    with claimed(folder), Sandbox(environment) as sandbox:
-        require_ours(folder, "hunt", ["worst.json", "smallest.json", "hunt.html"])
-        try:
-            with Workers(environment, jobs) as workers, progress_bar() as on_progress:
+    with ExitStack() as showing_progress:
+        on_progress = showing_progress.enter_context(progress_bar())
 
-                def tell(share: float) -> None:
-                    worst = f"worst {output.spelled(search, search.worst.score)}" if search.worst else "nothing yet"
-                    on_progress(f"Hunting: {worst} in {search.tried:,} tries", round(100 * share), 100)
+        def tell(search: "Hunt", share: float) -> None:
+            worst = f"worst {wording.spelled(search, search.worst.score)}" if search.worst else "nothing yet"
+            on_progress(f"Hunting: {worst} in {search.tried:,} tries", round(100 * share), 100)
 
-                search.run(workers, tries or math.inf, budget, tell)
-        except KeyboardInterrupt:
-            if not search.peaks and not search.faults:
-                raise
-            interrupted = True
-            say("Interrupted. This is the worst so far.")
-        found = conclude(search, catalog, sandbox, shrink=not interrupted)
-        if json:
-            print(dumps(found.record()), flush=True)
-        else:
-            show(*output.headline(found))
-            for _, title, solved in output.cases(found):
-                show("", Text(f"{title}:"), dumps(solved.instance), "")
-                show(rows_table(solved), *solution_lines(solved, solved.solutions))
-        output.save(found, folder, page=report)
-    say(f"Saved in {folder}; see {folder / 'hunt.html'}" if report else f"Saved in {folder}")
-    raise typer.Exit(130 if interrupted else 1 if found.finding else 0)
+        def present(hunted: "Hunted") -> None:
+            showing_progress.close()
+            if hunted.interrupted:
+                say("Interrupted. This is the worst so far.")
+            if json:
+                print(hunted.json(), flush=True)
+            else:
+                _show(hunted)
+
+        hunted = whole.hunt(problem, solver, catalog_of(plugin), options, tell, present)
+    say(f"Saved in {hunted.folder}; see {hunted.folder / 'hunt.html'}" if report else f"Saved in {hunted.folder}")
+    raise typer.Exit(130 if hunted.interrupted else 1 if hunted.conclusion.finding else 0)
+
+
+def _show(hunted: "Hunted") -> None:
+    """The worst instance itself is left to its file, if a readable one stands for it."""
+    from bench.formats.jsonfile import dumps
+    from bench.hunt import output, wording
+    from bench.report.solved import failure_lines, rows_table, solution_lines
+
+    found = hunted.conclusion
+    show(*wording.headline(found))
+    if found.readable is not None:
+        show("", *wording.readable_case(found), *solution_lines(found.readable, found.readable.solutions))
+    if family := wording.family(found):
+        show("", *family)
+    for name, title, solved in output.other_cases(found):
+        if name != "worst" or found.readable is None:
+            show("", Text(f"{title}:"), dumps(solved.instance), "")
+            show(rows_table(solved), *solution_lines(solved, solved.solutions), *failure_lines(solved))
+    show("", f"To make the worst run again: {hunted.replay}")

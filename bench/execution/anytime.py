@@ -58,6 +58,8 @@ def _take_solutions(solutions: "GeneratorType[Any, None, Any]", incumbent: "_Inc
             return
         if answer is not None:
             incumbent.consider(answer, seconds)
+            if budget.enough is not None and incumbent.trace[-1][1] == budget.enough:
+                return
             budget.end_check(seconds)
 
 

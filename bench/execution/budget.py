@@ -63,7 +63,7 @@ class Budget:
 
     def __init__(self, limits: Limits, logbook: Logbook | None = None) -> None:
         self.seconds = min(limits.seconds, limits.budget)
-        self.logbook = logbook
+        self.enough, self.logbook = limits.enough, logbook
         self.uses_clock = False  # the solver has asked for the time left
         self.is_anytime = False
         self.has_solution = False

@@ -1,9 +1,11 @@
 """The end of what a child prints."""
 
+import contextlib
+import fcntl
 import os
 
 _KEPT_BYTES = 4000
-_PIPE_BYTES = 65536  # all that a pipe holds
+_PIPE_BYTES = 2**20  # all that the pipe holds
 
 
 class OutputTail:
@@ -11,11 +13,15 @@ class OutputTail:
 
     def __init__(self) -> None:
         self.reader, self.writer = os.pipe()
-        self._tail = b""
+        with contextlib.suppress(OSError, AttributeError):  # only Linux can, and it only makes a flood quicker
+            fcntl.fcntl(self.reader, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
+        self._tail, self._buffer = b"", bytearray(_PIPE_BYTES)
 
-    def read(self) -> None:
-        """Call this only when there is something to read."""
-        self._tail = (self._tail + os.read(self.reader, _PIPE_BYTES))[-_KEPT_BYTES:]
+    def read(self) -> bool:
+        """Read what has come, which must be something. Says whether it was a trickle, and the rest can wait."""
+        count = os.readv(self.reader, [self._buffer])
+        self._tail = (self._tail + self._buffer[max(count - _KEPT_BYTES, 0) : count])[-_KEPT_BYTES:]
+        return count < _KEPT_BYTES
 
     def take(self) -> str:
         """The text so far, which is then forgotten."""

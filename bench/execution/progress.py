@@ -25,9 +25,11 @@ class Progress:
         send: Callable[[Outcome], None] | None = None,
         *,
         exact_only: bool = False,
+        in_a_hurry: bool = False,
     ) -> None:
         self.instance = instance
         self.exact_only = exact_only  # a floating-point solver's word is not wanted where there is another way
+        self.in_a_hurry = in_a_hurry  # the quickest proof will do, as a hunt confirms its findings later
         self.solution: IntArray | None = None
         self._sign = -1 if instance.maximise else 1  # times a value, less is better
         self.value: Bound = self._sign * math.inf

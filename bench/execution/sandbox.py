@@ -138,10 +138,8 @@ class Sandbox:
     def _await_message(self, seconds: float) -> bool:
         """Whether a message has come. What the child prints meanwhile is read."""
         ready = dict(self._ready_or_printing.poll(1000 * seconds))
-        if self._output.reader in ready:
-            self._output.read()
-            if len(ready) == 1:
-                self._ready.poll(_PRINTING_MILLISECONDS)
+        if self._output.reader in ready and self._output.read() and len(ready) == 1:
+            self._ready.poll(_PRINTING_MILLISECONDS)
         return self._connection.fileno() in ready
 
     def _supervise(self, limits: Limits, request: bytes) -> Reply:

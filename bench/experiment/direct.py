@@ -175,9 +175,9 @@ def integer_optimum(instance: Problem, seconds: float = 60) -> int | None:
     return None if progress.solution is None else int(progress.value)
 
 
-def search_optimum(instance: Problem, seconds: float) -> Progress:
+def search_optimum(instance: Problem, seconds: float, *, in_a_hurry: bool = False) -> Progress:
     """What the baseline `auto` finds in this process."""
-    progress = Progress(instance, seconds, exact_only=True)
+    progress = Progress(instance, seconds, exact_only=True, in_a_hurry=in_a_hurry)
     progress.run(_built_in_auto(instance.problem) if instance.built_in else _auto(instance.problem), 0)
     return progress
 

@@ -42,7 +42,7 @@ def exact_tables(store: Store, *, idle: bool = False) -> Tables:
             traces[trace_key(row)] = trace
     runs = pd.DataFrame(fixed, columns=list(COLUMNS), dtype=object)
     names = dict.fromkeys(name for keys in dict.fromkeys(map(tuple, extras)) for name in keys)
-    ordered = [name for prefix in PREFIXES for name in names if name.startswith(prefix)]
+    ordered = [name for prefix in PREFIXES for name in sorted(names) if name.startswith(prefix)]
     further = pd.DataFrame({name: [extra.get(name) for extra in extras] for name in ordered}, runs.index, dtype=object)
     points = [(*key, *point) for key, trace in traces.items() for point in trace]
     return Tables(pd.concat([runs, further], axis=1), pd.DataFrame(points, columns=list(TRACE_COLUMNS), dtype=object))

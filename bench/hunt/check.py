@@ -119,11 +119,11 @@ def _solver(target: Target, catalog: Catalog, sandbox: Sandbox) -> Iterator[Chec
         with Workers(sandbox.environment, 1) as workers, contextlib.suppress(InputError):
             hunt.run(workers, _HUNT_TRIES, _HUNT_SECONDS)  # which refuses a solver that does not apply to this shape
         tried += hunt.tried
-        if hunt.faults and (found := conclude(hunt, catalog, sandbox)).finding:
+        if hunt.faults and (found := conclude(hunt, catalog, sandbox, in_full=False)).finding:
             if failed(shown := found.smallest or found.worst):
                 yield _failure("a hunted instance", shown)
             else:
-                instance = hunt.layout.built(hunt.faults[fault := found.unconfirmed[0]])
+                instance = hunt.layout.built(hunt.faults[fault := found.unconfirmed[0]].draft)
                 yield Checked("FAILED", f"once on a hunted instance, and not when called again: {fault}", (instance,))
             return
     if tried:

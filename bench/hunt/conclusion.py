@@ -1,6 +1,6 @@
-"""What a hunt found, shrunk and then confirmed by the ordinary baseline and checker."""
+"""What a hunt found, simplified and then confirmed by the ordinary baseline and checker."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from bench.analysis.verdict import is_finding, ratio
@@ -8,8 +8,11 @@ from bench.execution.outcome import FAULTS
 from bench.execution.sandbox import Sandbox
 from bench.experiment.single import Solved, solve_beside
 from bench.hunt.climbing import Peak
+from bench.hunt.explaining import Explanation, explain
+from bench.hunt.patterns import Pattern, checked_pattern
 from bench.hunt.search import Hunt
-from bench.hunt.simplifying import smallest_with_fault, tidied
+from bench.hunt.seeds import Seeds
+from bench.hunt.simplifying import smallest_with_fault
 from bench.hunt.target import Target
 from bench.problems.drafts import Draft
 from bench.problems.layout import Layout
@@ -17,20 +20,26 @@ from bench.problems.problem import Problem
 from bench.registry.catalog import Catalog
 
 _STOPPED = ("timeout", "memory")
-_SLOW_TRY = 0.1  # seconds; with such tries, tidying the worst instance would take longer than the search
+_CALLS_ON_THE_CLOCK = 3  # of which the least bad is shown
 
 
-@dataclass(frozen=True)
+@dataclass
 class Conclusion:
+    """In each solved instance, the first row is the solver's, and the last the reference's."""
+
     hunt: Hunt
-    worst: Solved  # its first row is the solver's, and its last the reference's
-    smallest: Solved | None
-    unconfirmed: list[str]  # faults that the search saw, and that did not recur
-    worst_did_not_recur: bool  # on the worst instance, the second call did better than the search's
+    worst: Solved
+    readable: Solved | None = None
+    pattern: Pattern | None = None
+    without_pattern: str = ""  # why there is none; empty where none is needed
+    seeds: Seeds | None = None
+    smallest: Solved | None = None
+    unconfirmed: list[str] = field(default_factory=list)  # faults that the search saw, and that did not recur
+    unrepeated_score: float | None = None  # the search's worst, if a second call did better
 
     @property
     def finding(self) -> bool:
-        shown = [solved for solved in (self.worst, self.smallest) if solved is not None]
+        shown = [solved for solved in (self.worst, self.readable, self.smallest) if solved is not None]
         rows = [row for solved in shown for row in solved.rows if row["role"] == "solver"]
         excused = set(_STOPPED)  # a busy machine can explain these
         if self.worst.rows[0]["known_false"]:
@@ -41,62 +50,121 @@ class Conclusion:
 
     def record(self) -> dict[str, Any]:
         """What `--json` prints. Against another solver, the ratio and the gap are to that one's value."""
-        row, other, against = self.worst.rows[0], self.worst.rows[-1], self.hunt.target.against
-        reference = other["value"] if against or row["proof"] else None
-        both = row["value"] is not None and reference is not None
+        row, other = self.worst.rows[0], self.worst.rows[-1]
         record = {
-            "instance": self.worst.instance,
-            "value": row["value"],
-            "optimum": None if against else reference,
-            "ratio": ratio(row["value"], reference or 0) if both else None,
-            "gap": abs(row["value"] - reference) if both else None,
+            **self.figures(self.worst),
             "guarantee": row["guarantee"],
             "tried": self.hunt.tried,
             "gave_up": self.hunt.gave_up,
             "unconfirmed": self.unconfirmed,
             **{key: row[key] for key in ("solver", "status", "message", "solution")},
             "reference": {key: other[key] for key in ("solver", "status", "value", "solution")},
+            "readable": self.readable and self.figures(self.readable),
+            "pattern": self.pattern and self.pattern.record(),
+            "seeds": self.seeds and self.seeds._asdict(),
         }
         return {**record, "smallest": self.smallest.instance} if self.smallest else record
 
+    def figures(self, solved: Solved) -> dict[str, Any]:
+        values, against = sure_values(self.hunt.target, solved), self.hunt.target.against
+        return {
+            "instance": solved.instance,
+            "value": solved.rows[0]["value"],
+            "optimum": solved.rows[-1]["value"] if solved.rows[0]["proof"] and not against else None,
+            "ratio": values and ratio(*values),
+            "gap": values and abs(values[0] - values[1]),
+        }
 
-def conclude(hunt: Hunt, catalog: Catalog, sandbox: Sandbox, *, shrink: bool = True) -> Conclusion:
-    """An outright failure outranks any ratio."""
+
+def conclude(
+    hunt: Hunt, catalog: Catalog, sandbox: Sandbox, *, shrink: bool = True, in_full: bool = True
+) -> Conclusion:
+    """An outright failure outranks any ratio. Without `in_full`, only a fault is shrunk."""
     target, layout = hunt.target, hunt.layout
-    worst, did_not_recur = None, False
-    if hunt.worst is not None:
-        draft = hunt.worst.draft
-        if shrink and hunt.seconds < _SLOW_TRY * hunt.tried:
-            draft = tidied(sandbox, target, layout, draft)
-        worst = confirm(target, layout.built(draft), catalog, sandbox)
-        score = _credit(hunt, worst)
-        did_not_recur = score is not None and score < hunt.worst.score
-    smallest, unconfirmed = None, []
-    for fault in sorted(hunt.faults, key=lambda fault: (fault == "violated", fault)):
-        draft = hunt.faults[fault]
-        first = confirm(target, layout.built(draft), catalog, sandbox)
-        if worst is None or (failed(first) and (fault != "violated" or not failed(worst))):
-            worst = first
+    found = None
+    if hunt.worst is not None and shrink and in_full and not hunt.has_failed:
+        found = _explained(hunt, catalog, sandbox)
+    elif hunt.worst is not None:
+        found = Conclusion(hunt, confirm(target, layout.built(hunt.worst.draft), catalog, sandbox))
+    for kind in sorted(hunt.faults, key=lambda kind: (kind == "violated", kind)):
+        draft, seeded = hunt.faults[kind].draft, replace(target, seed=hunt.faults[kind].seed)
+        first = confirm(seeded, layout.built(draft), catalog, sandbox)
+        if found is None or (failed(first) and kind != "violated"):
+            found = Conclusion(hunt, first, unconfirmed=found.unconfirmed if found else [])
+        elif failed(first) and not failed(found.worst) and found.seeds is None:
+            found.worst = first
         if failed(first):
-            if shrink:
-                smallest = smallest_failure(target, layout, draft, fault, catalog, sandbox) or first
+            found.smallest = (
+                (smallest_failure(seeded, layout, draft, kind, catalog, sandbox) or first) if shrink else None
+            )
             break
-        unconfirmed.append(fault)
-    assert worst is not None
-    if smallest is not None:
-        _credit(hunt, smallest)
-    return Conclusion(hunt, worst, smallest, unconfirmed, did_not_recur)
+        found.unconfirmed.append(kind)
+    assert found is not None
+    for solved in (found.worst, found.readable, found.smallest) if not hunt.is_randomised else ():
+        _credit(hunt, solved)
+    return found
 
 
-def _credit(hunt: Hunt, solved: Solved) -> float | None:
-    """A shrunk instance may be the worst of its new size. Gives its score, if both rows have a sure value."""
+def _explained(hunt: Hunt, catalog: Catalog, sandbox: Sandbox) -> Conclusion:
+    assert hunt.worst is not None
+    target, searched = hunt.target, hunt.worst.score
+    explanation = explain(hunt, sandbox)
+    found = _confirmed(hunt, explanation, catalog, sandbox)
+    values = sure_values(target, found.worst)
+    if not hunt.is_randomised and values is not None and target.score(*values) < searched:
+        if not hunt.uses_clock:
+            hunt.uses_clock = True
+            found = _confirmed(hunt, explanation := explain(hunt, sandbox), catalog, sandbox)
+        found.unrepeated_score = searched
+    if found.unrepeated_score is not None or found.seeds is not None:
+        # No size may claim more than what was confirmed.
+        values = sure_values(target, found.worst)
+        top = target.score_of_figure(found.seeds.mean_ratio) if found.seeds else target.score(*values or (1, 1))
+        if target.measure == "ratio" or found.seeds is None:
+            hunt.peaks = {size: peak._replace(score=min(peak.score, top)) for size, peak in hunt.peaks.items()}
+    for kind, fault in explanation.faults.items():
+        hunt.add_fault(kind, fault)
+    return found
+
+
+def _confirmed(hunt: Hunt, explanation: Explanation, catalog: Catalog, sandbox: Sandbox) -> Conclusion:
+    layout, seeds = hunt.layout, explanation.seeds
+    target = replace(hunt.target, seed=seeds.worst_seed) if seeds else hunt.target
+
+    def solved(draft: Draft) -> Solved:
+        calls = _CALLS_ON_THE_CLOCK if hunt.uses_clock else 1
+        attempts = [confirm(target, layout.built(draft), catalog, sandbox) for _ in range(calls)]
+        return min(attempts, key=lambda attempt: target.score(*sure_values(target, attempt) or (1, 1)))
+
+    worst = solved(explanation.worst)
+    readable = worst if explanation.readable == explanation.worst else solved(explanation.readable)
+    if seeds is not None and (values := sure_values(target, worst)) is not None:
+        seeds = seeds._replace(worst_ratio=ratio(*values))  # which differs only if that run depends on the clock too
+    pattern, without = explanation.family, explanation.without_family
+    if pattern is not None:
+        pattern = checked_pattern(
+            pattern.layout,
+            pattern.family,
+            lambda member: sure_values(target, confirm(target, member, catalog, sandbox)),
+        )
+        without = "" if pattern else "the one that was fitted failed its check"
+    return Conclusion(hunt, worst, readable if sure_values(target, readable) else None, pattern, without, seeds)
+
+
+def sure_values(target: Target, solved: Solved) -> tuple[int, int] | None:
+    """The solver's value and the reference's, if there are both and the optimum is proven."""
     own, other = solved.rows[0], solved.rows[-1]
-    if own["value"] is None or other["value"] is None or not (hunt.target.against or own["proof"]):
+    if own["value"] is None or other["value"] is None or not (target.against or own["proof"]):
         return None
-    score = hunt.target.score(own["value"], other["value"])
-    if solved.instance.size:
-        hunt.credit(Peak(score, hunt.layout.draft_of(solved.instance)))
-    return score
+    return own["value"], other["value"] if target.against else own["opt_lower"]
+
+
+def _credit(hunt: Hunt, solved: Solved | None) -> None:
+    """A simplified instance may be the worst of its new size."""
+    if solved is None or not solved.instance.size or (values := sure_values(hunt.target, solved)) is None:
+        return
+    if solved.instance.hunt_layout.around(solved.instance).lengths == hunt.layout.lengths:
+        hunt.credit(Peak(hunt.target.score(*values), hunt.layout.draft_of(solved.instance)))
 
 
 def failed(solved: Solved) -> bool:
@@ -124,5 +192,5 @@ def smallest_failure(
     target: Target, layout: Layout, draft: Draft, fault: str, catalog: Catalog, sandbox: Sandbox
 ) -> Solved | None:
     """The shrunk draft, solved; or None if it does not fail again."""
-    shrunk = confirm(target, layout.built(smallest_with_fault(sandbox, target, layout, draft, fault)), catalog, sandbox)
+    shrunk = confirm(target, smallest_with_fault(sandbox, target, layout, draft, fault), catalog, sandbox)
     return shrunk if failed(shrunk) else None

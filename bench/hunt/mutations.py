@@ -7,6 +7,7 @@ from bench.hunt.drawing import near_a_sum, random_draft
 from bench.problems.drafts import Draft
 from bench.problems.layout import Layout
 
+_COARSEST = 16  # the largest number after snapping
 _STOP = 0.55  # the chance, after each move, that no other follows
 
 
@@ -15,11 +16,12 @@ def mutate(layout: Layout, draft: Draft, rng: random.Random) -> Draft:
     mutation = _Mutation(layout, draft.copy(), rng)
     cells = mutation.cells
     share_of_choices = len(cells.choices) / max(len(cells.choices) + len(cells.amounts), 1)
+    moves = _MOVES_ON_AMOUNTS if layout.has_quick_optima else _MOVES_BESIDE_A_RIVAL
     while True:
         if not cells.amounts or (cells.choices and rng.random() < share_of_choices):
             rng.choice(_MOVES_ON_CHOICES)(mutation)
         else:
-            _MOVES_ON_AMOUNTS[int(rng.random() * len(_MOVES_ON_AMOUNTS))](mutation)
+            moves[int(rng.random() * len(moves))](mutation)
         if rng.random() < _STOP:
             return cells.clamp(mutation.draft)
 
@@ -148,6 +150,13 @@ class _Mutation:
         for cell in self._alike(self._pick()):
             self.numbers[cell] = self.numbers[cell] * factor if finer else -(-self.numbers[cell] // factor)
 
+    def snap(self) -> None:
+        """Round the numbers of a unit to a coarse scale, on which a near tie becomes a tie."""
+        alike = self._alike(self._pick())
+        top, new_top = max(self.numbers[cell] for cell in alike), self.rng.randint(2, _COARSEST)
+        for cell in alike if top else ():
+            self.numbers[cell] = (2 * self.numbers[cell] * new_top + top) // (2 * top)
+
     def magnify(self) -> None:
         """Blow up the multiples of one number and keep the remainders: 2k + 1 stays 2k + 1, for a larger k."""
         if base := self.numbers[cell := self._pick()]:
@@ -176,4 +185,6 @@ _MOVES_ON_AMOUNTS = _weighted(
         _Mutation.magnify: 1,
     }
 )
+# Where a climb carries a rival solution along, moves that keep sums keep that solution good.
+_MOVES_BESIDE_A_RIVAL = _MOVES_ON_AMOUNTS + _weighted({_Mutation.transfer: 5, _Mutation.nudge: 3, _Mutation.snap: 1})
 _MOVES_ON_CHOICES = _weighted({_Mutation.choose_again: 8, _Mutation.replace_row: 1, _Mutation.swap_rows: 1})

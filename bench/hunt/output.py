@@ -1,112 +1,132 @@
-"""A hunt's folder: the instances, which a suite can replay, and a page."""
+"""A hunt's folder: the instances, which a suite can replay, the family's plugin, a page, and files for a paper."""
 
 import math
+import os
+import shlex
+from collections.abc import Collection
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bench.experiment.folder import replacing
 from bench.experiment.single import Solved
 from bench.formats.jsonfile import dumps
-from bench.hunt.conclusion import Conclusion, fault_of_the_problem
+from bench.hunt import wording
+from bench.hunt.conclusion import Conclusion
 from bench.hunt.search import Hunt
-from bench.report import words
-from bench.report.document import Chart, Command, Section, Text
+from bench.hunt.target import SHORT_BUDGET
+from bench.registry.catalog import Catalog
+from bench.report.document import Block, Chart, Command, Section, Table, Text
 from bench.report.solved import rows_table, solution_lines
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-
-_FAULTS = {
-    "violated": "a broken guarantee",
-    "crash": "a crash",
-    "checker": "a fault of the checker",
-    "baseline": "a fault of the baseline",
-}
+FORMATS = ("latex", "pdf", "svg")
+FILES = ["worst.json", "smallest.json", "readable.json", "family.py", "hunt.html"]
 
 
-def spelled(hunt: Hunt, score: float) -> str:
-    measure = hunt.target.measure
-    return f"{measure} {(words.ratio if measure == 'ratio' else words.amount)(hunt.target.figure(score))}"
-
-
-def headline(conclusion: Conclusion) -> list[Text]:
-    hunt, record = conclusion.hunt, conclusion.record()
-    row, measure = (conclusion.smallest or conclusion.worst).rows[0], hunt.target.measure
-    scope = f"{words.count(hunt.tried, 'instance')} of size up to {hunt.size}{hunt.shape_in_words()}"
-    if cause := fault_of_the_problem(conclusion.smallest or conclusion.worst):
-        return [Text(f"The hunt ended after {scope}, through no fault of {row['solver']}: {cause}", "bad")]
-    if record["value"] is not None and record[measure] is None:
-        lines = [Text(f"In {scope}, the worst one has no proven reference, so its {measure} is a range.", "note")]
-    elif record[measure] is None:
-        lines = [Text(f"In {scope}, {row['solver']} failed: {record['status']}, {record['message']}.", "bad")]
-    else:
-        figure = words.ratio(record["ratio"]) if measure == "ratio" else record["gap"]
-        against = f" against {hunt.target.against.label}" if hunt.target.against else ""
-        lines = [Text(f"The worst {measure} of {row['solver']}{against} in {scope} is {figure}.")]
-    if row["guarantee"] == "violated":
-        known = ", which is known to be false" if row["known_false"] else ""
-        lines.append(Text(f"It breaks its guarantee of {row['promise']}{known}.", "note" if known else "bad"))
-    elif row["guarantee"] == "holds" and "violated" not in conclusion.unconfirmed:
-        lines.append(Text(f"Nothing broke its guarantee of {row['promise']}. That is evidence, not a proof.", "good"))
-    seen = [_FAULTS.get(fault, f"a run with the status {fault}") for fault in conclusion.unconfirmed]
-    seen += [f"a {spelled(hunt, hunt.worst.score)}"] if conclusion.worst_did_not_recur and hunt.worst else []
-    if seen:
-        cause = "Does the solver keep state, watch the clock, or take randomness from elsewhere than rng?"
-        sentence = f"The search saw {words.listing(seen)}, which a second call did not repeat. {cause}"
-        lines.append(Text(sentence, "bad" if conclusion.finding else "note"))
-    if hunt.was_lowered:
-        lines.append(Text(f"Above size {hunt.size} an optimum took too long, so no larger size was searched.", "note"))
-    if hunt.gave_up:
-        lines.append(Text(f"It found no solution on {words.count(hunt.gave_up, 'instance')} with one.", "note"))
-    return lines
-
-
-def cases(conclusion: Conclusion) -> list[tuple[str, str, Solved]]:
+def other_cases(conclusion: Conclusion) -> list[tuple[str, str, Solved]]:
+    """What is shown after the readable case, each with its name and title."""
     found = [
-        ("worst", "The worst instance", conclusion.worst),
         ("smallest", "The smallest counter-example", conclusion.smallest),
+        ("worst", "The worst instance", None if conclusion.worst is conclusion.readable else conclusion.worst),
     ]
     return [(name, title, solved) for name, title, solved in found if solved is not None]
 
 
-def save_instances(conclusion: Conclusion, stage: Path) -> None:
+def replay(conclusion: Conclusion, folder: Path, catalog: Catalog) -> str:
+    """The command that makes the worst run again."""
+    target, row = conclusion.hunt.target, conclusion.worst.rows[0]
+    command = ["bench", "solve", os.fspath(folder / "worst.json"), "--solver", target.algorithm.label]
+    command += ["--solver", target.against.label] if target.against else []
+    command += [] if row["seed"] is None else ["--seed", str(row["seed"])]
+    if row["uses_clock"] or row["status"] == "timeout":  # with less time than this, an answer may come too late
+        seconds = (
+            max(SHORT_BUDGET, 2 * (row["seconds_to_best"] or 0)) if row["value"] is not None else target.limits.seconds
+        )
+        command += ["--time-limit", f"{seconds:.2g}"]
+    plugins = (*catalog.plugin_files.values(), *catalog.configs)
+    return shlex.join([*command, *(word for plugin in plugins for word in ("--plugin", os.path.relpath(plugin)))])
+
+
+def save(conclusion: Conclusion, folder: Path, command: str, *, page: bool, formats: Collection[str] = ()) -> None:
+    """`command` replays the worst run."""
+    with replacing(folder, "hunt") as stage:
+        _save_instances(conclusion, stage)
+        if conclusion.pattern is not None:
+            statement = f"{wording.statement(conclusion, conclusion.pattern)}. This was checked, not proved."
+            (stage / "family.py").write_text(conclusion.pattern.plugin(statement), "utf-8")
+        if page:
+            from bench.report.page import write_page
+
+            target = conclusion.hunt.target
+            title, sections = f"ratiobench: hunting {target.algorithm.label}", _sections(conclusion, command)
+            write_page(stage / "hunt.html", title, f"Seed {target.seed}", sections)
+        if formats:
+            _export(conclusion, stage, formats)
+
+
+def _save_instances(conclusion: Conclusion, stage: Path) -> None:
     hunt = conclusion.hunt
     instances = {f"size-{size:03}": hunt.layout.built(peak.draft) for size, peak in hunt.peaks.items()}
-    for name, instance in (instances | {name: solved.instance for name, _, solved in cases(conclusion)}).items():
+    shown = {"worst": conclusion.worst, "readable": conclusion.readable, "smallest": conclusion.smallest}
+    instances |= {name: solved.instance for name, solved in shown.items() if solved is not None}
+    for name, instance in instances.items():
         (stage / f"{name}.json").write_text(dumps(instance) + "\n", "utf-8")
 
 
-def save(conclusion: Conclusion, folder: Path, *, page: bool) -> None:
-    with replacing(folder, "hunt") as stage:
-        save_instances(conclusion, stage)
-        if page:
-            _write_page(conclusion, stage)
-
-
-def _write_page(conclusion: Conclusion, stage: Path) -> None:
-    from bench.report.page import write_page
+def _sections(conclusion: Conclusion, command: str) -> list[Section]:
     from bench.report.pictures import picture
 
-    hunt, sections = conclusion.hunt, [Section("Verdicts", headline(conclusion))]
-    for name, title, solved in cases(conclusion):
-        lines = solution_lines(solved, solved.solutions)
-        shown = picture(name, solved.instance, solved.solutions)
+    def solutions(name: str, solved: Solved) -> list[Block]:
+        return [
+            *picture(name, solved.instance, solved.solutions),
+            Command("\n".join(solution_lines(solved, solved.solutions))),
+        ]
+
+    hunt, sections = conclusion.hunt, [Section("Verdicts", wording.headline(conclusion))]
+    if conclusion.readable is not None:
+        blocks = [*wording.readable_case(conclusion), *solutions("readable", conclusion.readable)]
+        sections.append(Section("A readable worst case", blocks))
+    if family := wording.family(conclusion):
+        sections.append(Section("A family in k", family))
+    for name, title, solved in other_cases(conclusion):
         sections.append(
-            Section(
-                title, [Command(dumps(solved.instance)), rows_table(solved, name), *shown, Command("\n".join(lines))]
-            )
+            Section(title, [Command(dumps(solved.instance)), rows_table(solved, name), *solutions(name, solved)])
         )
     if hunt.peaks:
         caption = (
-            f"The worst {hunt.target.measure} found among instances up to each size. A curve that levels off suggests "
-            "a constant guarantee, and one that keeps moving suggests none. A triangle stands for an infinite ratio."
+            f"The worst {'mean ' if hunt.is_randomised else ''}{hunt.target.measure} found among instances up to each "
+            "size. A curve that levels off suggests a constant guarantee, and one that keeps moving suggests none. "
+            "A triangle stands for an infinite ratio."
         )
         sections.append(
-            Section("Growth with size", [Chart("sizes", "", caption, lambda: _growth(hunt, conclusion.worst))])
+            Section("Growth with size", [Chart("sizes", "", caption, partial(_growth, hunt, conclusion.worst))])
         )
-    write_page(
-        stage / "hunt.html", f"ratiobench: hunting {hunt.target.algorithm.label}", f"Seed {hunt.target.seed}", sections
+    return [*sections, Section("Replay", [Command(command)])]
+
+
+def _export(conclusion: Conclusion, stage: Path, formats: Collection[str]) -> None:
+    """With LaTeX the pictures are PDF. With a format for pictures, the two tables are drawn too."""
+    from bench.report.export import export
+    from bench.report.pictures import picture, table_figure
+
+    shown = conclusion.readable or conclusion.smallest or conclusion.worst
+    tables = [
+        block for block in (*wording.readable_case(conclusion), *wording.family(conclusion)) if isinstance(block, Table)
+    ]
+    if not tables:
+        result = f"{shown.rows[0]['solver']} has the status {shown.rows[0]['status']}"
+        tables = [wording.fields_table("instance", "An instance", shown.instance, shown.instance.to_dict(), result)]
+    blocks: list[Block] = [*tables, *picture("picture", shown.instance, shown.solutions)]
+    if {"pdf", "svg"}.intersection(formats):
+        blocks += [Chart(f"{table.name}-table", "", table.caption, partial(table_figure, table)) for table in tables]
+    sentences = [
+        block.text for block in (*wording.headline(conclusion), *wording.family(conclusion)) if isinstance(block, Text)
+    ]
+    export(
+        stage, [Section("", blocks)], Text(" ".join(sentences)), {*formats, "pdf"} if "latex" in formats else formats
     )
 
 

@@ -10,16 +10,21 @@ from dataclasses import dataclass, field
 from bench.errors import InputError
 from bench.execution.environment import ship
 from bench.execution.workers import Workers
+from bench.hunt.blocks import suits_blocks
 from bench.hunt.climbing import Peak
+from bench.hunt.plateaus import has_plateaus
 from bench.hunt.target import Target
-from bench.hunt.tasks import Climb, Climbed, run_climb
-from bench.problems.drafts import Draft
+from bench.hunt.tasks import Climb, Climbed, Fault, run_climb
 from bench.problems.layout import Layout
 from bench.registry.entries import derive_seed
 
 _CLIMBS_A_ROUND = 16
 _TRIES_A_CLIMB = 1000
 _SECONDS_A_CLIMB = 0.5  # where the hunt is timed
+_EARLY_TRIES = 8000
+_SLOPE_SHARE, _ANNEALING_SHARE, _BLOCKS_SHARE = 0.5, 0.15, 0.6
+_LONG_FACTOR = 4  # of a climb that anneals
+_HEATS, _HEAT_ON_A_SLOPE = (0.003, 0.01, 0.03), 0.02
 
 
 @dataclass
@@ -31,8 +36,12 @@ class Hunt:
     tried: int = 0
     gave_up: int = 0  # on instances that have a solution
     seconds: float = 0.0  # spent trying, summed over the cores
+    wall_seconds: float = 0.0
     peaks: dict[int, Peak] = field(default_factory=dict)  # the worst of each size
-    faults: dict[str, Draft] = field(default_factory=dict)  # the smallest of each kind
+    faults: dict[str, Fault] = field(default_factory=dict)  # the smallest of each kind
+    uses_global_generators: bool = False
+    uses_clock: bool = False  # or gives different values for one instance and seed
+    is_timed: bool = False
     _climbs: int = 0
     _ended: bool = False
     _recent: list[Peak] = field(default_factory=list)
@@ -40,6 +49,19 @@ class Hunt:
     @property
     def worst(self) -> Peak | None:
         return max((self.peaks[size] for size in sorted(self.peaks)), key=lambda peak: peak.score, default=None)
+
+    @property
+    def is_randomised(self) -> bool:
+        return self.target.algorithm.entry.randomised or self.uses_global_generators
+
+    @property
+    def leaders(self) -> list[Peak]:
+        """The worst of each size and of the recent climbs, the worst first."""
+        distinct = {repr(peak.draft): peak for peak in (*self._recent, *self.peaks.values())}
+        return sorted(distinct.values(), key=lambda peak: (-peak.score, peak.draft.complexity()))
+
+    def add_fault(self, kind: str, fault: Fault) -> None:
+        self.faults[kind] = min(self.faults.get(kind, fault), fault, key=lambda each: each.draft.complexity())
 
     def credit(self, peak: Peak) -> None:
         size = peak.draft.size
@@ -60,19 +82,22 @@ class Hunt:
         self._round(workers, warm_up, math.inf, lambda: None)
         started, planned = time.monotonic(), sum(task.tries for task in warm_up)
 
+        self.is_timed = seconds < math.inf
+
         def spent() -> float:
             return max(min(self.tried / tries, 1), (time.monotonic() - started) / seconds)
 
         def tell() -> None:
             self._ended = self._ended or on_progress(min(spent(), 1)) is True
 
-        while planned < tries and spent() < 1 and not self._ended and not self._failed:
+        while planned < tries and spent() < 1 and not self._ended and not self.has_failed:
             tasks = []
             for _ in range(_CLIMBS_A_ROUND if seconds == math.inf else max(_CLIMBS_A_ROUND, 4 * workers.count)):
-                if (length := int(min(_TRIES_A_CLIMB, tries - planned))) > 0:
-                    tasks.append(self._plan(shipped, length, each))
-                    planned += length
+                if planned < tries:
+                    tasks.append(self._plan(shipped, tries - planned, each, is_early=planned < _EARLY_TRIES))
+                    planned += tasks[-1].tries
             self._round(workers, tasks, started + seconds, tell)
+        self.wall_seconds = time.monotonic() - started
         if not self.peaks and not self.faults:
             raise InputError(self._why_nothing())
 
@@ -91,7 +116,7 @@ class Hunt:
         words = self.layout.in_words()
         return f" with {', '.join(words)}" if words else ""
 
-    def _plan(self, shipped: bytes, tries: int, seconds: float) -> Climb:
+    def _plan(self, shipped: bytes, most_tries: float, seconds: float, *, is_early: bool = True) -> Climb:
         """Half the climbs start afresh. The rest go on from a recent peak, or from the worst of some size."""
         self._climbs += 1
         rng = random.Random(derive_seed(self.target.seed, self._climbs))
@@ -105,7 +130,35 @@ class Hunt:
             size = start.size
         elif (near := [s for s in sorted(self.peaks) if s <= size + 1]) and kind < 0.55:
             start = self.peaks[rng.choice(near[-3:])].draft
-        return Climb(self._climbs, shipped, self.target.limits, rng.getrandbits(48), size, tries, seconds, start)
+        task = Climb(
+            self._climbs,
+            shipped,
+            self.target.limits,
+            rng.getrandbits(48),
+            size,
+            _TRIES_A_CLIMB,
+            seconds,
+            start,
+            self.is_randomised,
+        )
+        if not is_early and not self.is_randomised:
+            task = self._varied(task, rng)
+        return task._replace(tries=int(min(task.tries, most_tries)))
+
+    def _varied(self, task: Climb, rng: random.Random) -> Climb:
+        """Plain climbs soon find what they can. A share of the later ones go about it in another way."""
+        kind, has_blocks = rng.random(), suits_blocks(self.layout, self.size)
+        size = self.size - (1 if self.size > 5 and rng.random() < 0.25 else 0)
+        if kind < _SLOPE_SHARE and has_plateaus(self.layout):
+            in_blocks = has_blocks and rng.random() < 0.8
+            task = task._replace(size=size, start=None, on_a_slope=True, in_blocks=in_blocks, heat=_HEAT_ON_A_SLOPE)
+            return task._replace(seconds=2 * task.seconds)
+        if kind > 1 - _ANNEALING_SHARE:
+            task = task._replace(size=task.size if task.start else size, heat=rng.choice(_HEATS))
+            return task._replace(tries=_LONG_FACTOR * task.tries, seconds=_LONG_FACTOR * task.seconds)
+        if has_blocks and not self.layout.has_quick_optima and rng.random() < _BLOCKS_SHARE:
+            return task._replace(size=task.size if task.start else size, in_blocks=True, heat=rng.choice(_HEATS))
+        return task
 
     def _round(self, workers: Workers, tasks: list[Climb], deadline: float, on_progress: Callable[[], None]) -> None:
         done: dict[int, Climbed] = {}
@@ -119,11 +172,11 @@ class Hunt:
                     and not self._ended
                     and not self._stuck(done, task)
                 ):
-                    yield task.number, task
+                    yield task.number, task._replace(seconds=min(task.seconds, deadline - time.monotonic()))
 
         def keep(results: list[Climbed]) -> None:
             done.update((result.number, result) for result in results)
-            while waiting and waiting[0] in done and not self._failed:  # in order, whichever ended first
+            while waiting and waiting[0] in done and not self.has_failed:  # in order, whichever ended first
                 self._absorb(done[waiting.popleft()])
             on_progress()
 
@@ -131,11 +184,12 @@ class Hunt:
             workers.complete(run_climb, pending, keep)
         finally:
             for number in waiting:
-                if number in done and not self._failed:
+                if number in done and not self.has_failed:
                     self._absorb(done[number])
 
     @property
-    def _failed(self) -> bool:
+    def has_failed(self) -> bool:
+        """Whether the solver failed outright, which ends the search."""
         return bool(self.faults.keys() - {"violated"})
 
     @staticmethod
@@ -148,10 +202,13 @@ class Hunt:
     def _absorb(self, climbed: Climbed) -> None:
         self.tried, self.seconds = self.tried + climbed.tried, self.seconds + climbed.seconds
         self.gave_up += climbed.gave_up
+        self.uses_clock |= climbed.saw_the_clock
+        if climbed.saw_global_generators and not self.is_randomised:  # the scores so far are those of one seed
+            self.uses_global_generators = True
         if climbed.too_large is not None and max(self.peaks, default=1) < climbed.too_large <= self.size:
             self.size, self.was_lowered = climbed.too_large - 1, True
         if (peak := climbed.peak) is not None:
             self._recent = [*self._recent[-2 * _CLIMBS_A_ROUND :], peak]
             self.credit(peak)
-        for fault, draft in climbed.faults.items():
-            self.faults[fault] = min(self.faults.get(fault, draft), draft, key=Draft.complexity)
+        for kind, fault in climbed.faults.items():
+            self.add_fault(kind, fault)

@@ -1,14 +1,19 @@
 """Making a counter-example small enough to check by hand."""
 
+import contextlib
 import random
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
 
+import numpy as np
+
+from bench.errors import InputError
 from bench.hunt.climbing import climb
 from bench.hunt.mutations import mutate
 from bench.hunt.target import Assessment
 from bench.problems.drafts import Draft
 from bench.problems.layout import Layout
+from bench.problems.numbers import frozen
 from bench.problems.problem import Problem
 
 Fails = Callable[[Problem], bool]
@@ -37,7 +42,23 @@ def shrink_instance(instance: Problem, fails: Fails, trials: int = MOST_TRIALS) 
     layout = instance.hunt_layout.around(instance)
     draft = layout.draft_of(instance)
     smaller = shrink(layout, draft, fails, trials)
-    return instance if smaller == draft else layout.built(smaller)
+    return with_shorter_axes(instance if smaller == draft else layout.built(smaller), (), fails)
+
+
+def with_shorter_axes(instance: Problem, kept_axes: Collection[str], fails: Fails) -> Problem:
+    """Without the entries along its other axes that the fault does not need. A built-in problem keeps its shape."""
+    lengths = {} if instance.built_in else instance.axis_lengths()
+    for axis in (axis for axis in lengths if axis != instance.size_axis and axis not in kept_axes):
+        for index in reversed(range(lengths[axis])):
+            fields = instance.fields()
+            for name, declared in instance.declared_fields.items():
+                for position in (position for position, own in enumerate(declared.axes) if own == axis):
+                    fields[name] = frozen(np.delete(fields[name], index, position))
+            with contextlib.suppress(InputError):
+                (shorter := instance.trusted(fields, instance.units)).require_valid()
+                if shorter.axis_lengths()[axis] and fails(shorter):
+                    instance = shorter
+    return instance
 
 
 def start_small(
@@ -50,7 +71,7 @@ def start_small(
     best, rng = draft, random.Random(0)
     small_layout = replace(layout, largest=max([_SMALL_NUMBER, *map(abs, layout.fixed.values())]))
 
-    def score(candidate: Draft, instance: Problem) -> float | None:
+    def score(candidate: Draft, instance: Problem, _: float) -> float | None:
         nonlocal best
         assessment = assess(instance)
         if assessment.fault == fault:

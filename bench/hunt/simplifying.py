@@ -1,4 +1,4 @@
-"""Shrinking what a hunt found, inside a sandbox. Each smaller draft is sent out, in case a later one is fatal."""
+"""Shrinking a counter-example inside a sandbox. Each smaller draft is sent out, in case a later one is fatal."""
 
 from collections.abc import Callable
 
@@ -7,35 +7,27 @@ from bench.execution.child import Session
 from bench.execution.environment import ship
 from bench.execution.sandbox import Sandbox
 from bench.hunt.forks import succeeds_in_a_fork
-from bench.hunt.shrinking import MOST_TRIALS, shrink, start_small
+from bench.hunt.shrinking import Fails, shrink, start_small, with_shorter_axes
 from bench.hunt.target import Assessment, Target
 from bench.limits import Limits
 from bench.problems.drafts import Draft
 from bench.problems.layout import Layout
+from bench.problems.packed import pack, unpack
 from bench.problems.problem import Problem
 
 _FATAL = ("timeout", "crash", "memory")
 _ONE_TRIAL = Limits(seconds=90)
 _SLOW_CALL = 0.01  # seconds
 _FEW_TRIALS = 1500  # where each is slow or fatal
-_TIDYING_TRIALS = 2000
 _STAGE_SECONDS = 5  # for each stage of shrinking, where optima are slow
 _HANG_SECONDS = 0.05  # while shrinking, a call this long counts as a hang; the result is confirmed at the full limit
 _MOST_HANGS = 100
 
 
-def smallest_with_fault(sandbox: Sandbox, target: Target, layout: Layout, draft: Draft, fault: str) -> Draft:
+def smallest_with_fault(sandbox: Sandbox, target: Target, layout: Layout, draft: Draft, fault: str) -> Problem:
     work = _shrink_fatal if fault in _FATAL else _shrink
     reply = sandbox.request(_ONE_TRIAL, work, ship((target, layout), target.algorithm.entry.title), draft, fault)
-    smallest: Draft = reply.value or draft
-    return smallest
-
-
-def tidied(sandbox: Sandbox, target: Target, layout: Layout, draft: Draft) -> Draft:
-    """The worst draft without what does not make it worse."""
-    reply = sandbox.request(Limits(seconds=30), _tidy, ship((target, layout), target.algorithm.entry.title), draft)
-    simpler: Draft = reply.value or draft
-    return simpler
+    return unpack(reply.value) if reply.value else layout.built(draft)
 
 
 def stage_timer(layout: Layout) -> Callable[[], bool]:
@@ -44,7 +36,7 @@ def stage_timer(layout: Layout) -> Callable[[], bool]:
     return lambda: layout.has_quick_optima or clock.now() < deadline
 
 
-def _shrink(session: Session, shipped: bytes, draft: Draft, fault: str) -> Draft:
+def _shrink(session: Session, shipped: bytes, draft: Draft, fault: str) -> bytes:
     target, layout = session.load(shipped)
     session.start()
     is_slow = min(target.attempt(layout.built(draft)).seconds or 0 for _ in range(2)) > _SLOW_CALL
@@ -54,21 +46,23 @@ def _shrink(session: Session, shipped: bytes, draft: Draft, fault: str) -> Draft
         assessment: Assessment = target.assess(instance)
         return assessment
 
-    def shrunk(start: Draft, trials: int) -> Draft:
+    def fails_in_time() -> Fails:
         keep_going = stage_timer(layout)
 
         def fails(instance: Problem) -> bool:
             if failed := keep_going() and assess(instance).fault == fault:
-                session.interim(layout.draft_of(instance))
+                session.interim(pack(instance))
             return failed
 
-        return shrink(layout, start, fails, trials)
+        return fails
 
-    draft = shrunk(draft, _FEW_TRIALS)
-    return draft if is_slow else shrunk(start_small(layout, draft, assess, fault, stage_timer(layout)), MOST_TRIALS)
+    draft = shrink(layout, draft, fails_in_time(), _FEW_TRIALS)
+    if not is_slow:
+        draft = shrink(layout, start_small(layout, draft, assess, fault, stage_timer(layout)), fails_in_time())
+    return pack(with_shorter_axes(layout.built(draft), layout.fixed_axes, fails_in_time()))
 
 
-def _shrink_fatal(session: Session, shipped: bytes, draft: Draft, fault: str) -> Draft:
+def _shrink_fatal(session: Session, shipped: bytes, draft: Draft, fault: str) -> bytes:
     """Each trial runs in a fork. The first harmless one is made here too, so that later forks need not compile."""
     target, layout = session.load(shipped)
     hangs, is_warm = 0, False
@@ -82,7 +76,7 @@ def _shrink_fatal(session: Session, shipped: bytes, draft: Draft, fault: str) ->
         patience = _HANG_SECONDS if is_warm else target.limits.seconds
         if not succeeds_in_a_fork(lambda: target.attempt(instance).status != "memory", patience):
             hangs += 0 if fault == "crash" else 1
-            session.interim(layout.draft_of(instance))
+            session.interim(pack(instance))
             return True
         if not is_warm:
             target.attempt(instance)
@@ -94,18 +88,4 @@ def _shrink_fatal(session: Session, shipped: bytes, draft: Draft, fault: str) ->
         if not is_warm and instance is not None:
             fails(instance)
     is_warm = True  # if even those failed, there is nothing to wait for
-    return shrink(layout, draft, fails, _FEW_TRIALS)
-
-
-def _tidy(session: Session, shipped: bytes, draft: Draft) -> Draft:
-    target, layout = session.load(shipped)
-    session.start()
-    worst, keep_going = target.assess(layout.built(draft)), stage_timer(layout)
-    if worst.score is None or worst.score <= 0:
-        return draft
-
-    def is_as_bad(instance: Problem) -> bool:
-        other = target.assess(instance) if keep_going() else Assessment(None)
-        return other.score is not None and other.score >= worst.score and other.fault == worst.fault
-
-    return shrink(layout, draft, is_as_bad, _TIDYING_TRIALS)
+    return pack(layout.built(shrink(layout, draft, fails, _FEW_TRIALS)))

@@ -1,6 +1,7 @@
 """The solver being hunted, as a black box that gives each instance a score."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -27,6 +28,9 @@ class Assessment(NamedTuple):
     gave_up: bool = False  # where there is a solution
     best_solution: IntArray | None = None  # the reference's
     out_of_time: bool = False  # before the optimum was proved
+    value: int | None = None
+    reference: int | None = None  # the optimum, or the other solver's value
+    seed: int | None = None  # of the call with the fault, if that is not the target's own
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,7 @@ class Target:
     against: Algorithm | None = None  # the reference is this solver's value, or else the optimum
     seed: int = 0
     limits: Limits = Limits(seconds=2)  # noqa: RUF009
+    before_call: Callable[[int], None] | None = None  # gets the seed of each call of the solver
 
     @cached_property
     def measure(self) -> str:
@@ -56,25 +61,32 @@ class Target:
     def _limits_of_a_try(self) -> Limits:
         return replace(self.short_limits, memory=_SMALL_TABLES)
 
-    def attempt(self, instance: Problem) -> Outcome:
-        return call_contained(self.algorithm, instance, self.seed, self._limits_of_a_try).check(instance)
+    def attempt(self, instance: Problem, seed: int | None = None, enough: int | None = None) -> Outcome:
+        """An anytime solver is stopped once it has reached the value `enough`."""
+        seed = self.seed if seed is None else seed
+        if self.before_call is not None:
+            self.before_call(seed)
+        limits = self._limits_of_a_try if enough is None else replace(self._limits_of_a_try, enough=enough)
+        return call_contained(self.algorithm, instance, seed, limits).check(instance)
 
     def assess(self, instance: Problem) -> Assessment:
         return self.judge(instance, self.attempt(instance))
 
-    def judge(self, instance: Problem, outcome: Outcome) -> Assessment:
-        """Set the solver's outcome against the reference."""
+    def judge(self, instance: Problem, outcome: Outcome, known: Assessment | None = None) -> Assessment:
+        """Set the solver's outcome against the reference, which an assessment of the same instance may have `known`."""
         if is_late(outcome, self.limits.seconds):
             return Assessment(None, "timeout")
         if outcome.status == "skipped":
             return Assessment(None)
         if outcome.status not in ("ok", "gave-up"):
             return Assessment(None, CHECKER if outcome.checker_failed else outcome.status)
+        if known is not None:
+            return self.against_value(outcome, known.reference, known.best_solution)
         if self.against is not None:
             other = call_contained(self.against, instance, self.seed, self._limits_of_a_try).check(instance)
-            return self._against(outcome, other.value, other.solution)
+            return self.against_value(outcome, other.value, other.solution)
         try:
-            progress = search_optimum(instance, OPTIMUM_SECONDS)
+            progress = search_optimum(instance, OPTIMUM_SECONDS, in_a_hurry=True)
         except CheckerError:
             return Assessment(None, CHECKER)
         except Skip:
@@ -86,16 +98,18 @@ class Target:
             return Assessment(None, BASELINE)
         if not progress.closed or progress.solution is None:
             return Assessment(None, out_of_time=progress.out_of_time)
-        return self._against(outcome, int(progress.value), progress.solution)
+        return self.against_value(outcome, int(progress.value), progress.solution)
 
-    def _against(self, outcome: Outcome, reference: int | None, solution: IntArray | None) -> Assessment:
+    def against_value(self, outcome: Outcome, reference: int | None, solution: IntArray | None) -> Assessment:
         value, guarantee = outcome.value, outcome.guarantee
         if reference is None:
             return Assessment(None)
         if value is None:
-            return Assessment(None, "violated" if guarantee else "", gave_up=True)
+            return Assessment(None, "violated" if guarantee else "", True, solution, reference=reference)
         broken = guarantee is not None and not guarantee.allows(value, reference, self.maximise)
-        return Assessment(self.score(value, reference), "violated" if broken else "", False, solution)
+        return Assessment(
+            self.score(value, reference), "violated" if broken else "", False, solution, False, value, reference
+        )
 
     def score(self, value: int, reference: int) -> float:
         """How far a value is behind the reference: as a share of the smaller of the two, or as a gap."""
@@ -112,3 +126,10 @@ class Target:
         larger_over_smaller = 1 + abs(score)
         above_one = (score < 0) == self.maximise
         return larger_over_smaller if above_one else 1 / larger_over_smaller
+
+    def score_of_figure(self, figure: float) -> float:
+        """The inverse of `figure`."""
+        if self.measure == "gap":
+            return figure
+        distance = max(figure, 1 / figure) - 1 if figure else math.inf
+        return distance if (figure < 1) == self.maximise else -distance

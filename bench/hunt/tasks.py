@@ -5,7 +5,7 @@ import math
 import os
 import random
 import tempfile
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from bench.clock import clock
@@ -14,13 +14,17 @@ from bench.execution.child import Session
 from bench.execution.sandbox import Sandbox
 from bench.hunt.climbing import Peak, climb
 from bench.hunt.estimates import Estimator
-from bench.hunt.target import OPTIMUM_SECONDS, Target
+from bench.hunt.plateaus import Slope
+from bench.hunt.seeds import Race, sample
+from bench.hunt.target import OPTIMUM_SECONDS, Assessment, Target
 from bench.limits import Limits
 from bench.problems.drafts import Draft
 from bench.problems.layout import Layout
 from bench.problems.problem import Problem
 
 _LAP_SECONDS = 0.2  # between two signs of life
+_RACING_SEEDS, _CONFIRMING_SEEDS = 24, 48  # for a randomised solver's leader during a climb, and after it
+_SEED_BITS = 31
 
 
 class Climb(NamedTuple):
@@ -32,6 +36,15 @@ class Climb(NamedTuple):
     tries: int
     seconds: float
     start: Draft | None
+    over_seeds: bool = False  # it scores a randomised solver's mean
+    heat: float = 0.0  # at its start; it cools to 0
+    in_blocks: bool = False
+    on_a_slope: bool = False  # it uses the second score, for plateaus
+
+
+class Fault(NamedTuple):
+    draft: Draft
+    seed: int  # of the solver's call
 
 
 @dataclass
@@ -41,8 +54,10 @@ class Climbed:
     gave_up: int = 0
     seconds: float = 0.0
     peak: Peak | None = None
-    faults: dict[str, Draft] = field(default_factory=dict)  # the first of each kind
+    faults: dict[str, Fault] = field(default_factory=dict)  # the first of each kind
     too_large: int | None = None  # its size, if the time ran out on the first optimum that it asked for
+    saw_global_generators: bool = False
+    saw_the_clock: bool = False  # the solver used it, or gave two values for one instance and seed
 
 
 def run_climb(sandbox: Sandbox, task: Climb) -> Climbed:
@@ -55,44 +70,107 @@ def run_climb(sandbox: Sandbox, task: Climb) -> Climbed:
             return climbed
         if not (last := trail.read()):
             raise InputError(f"the search could not start: {reply.message}")
-    tried, size, numbers = marshal.loads(last)
+    tried, seed, size, numbers = marshal.loads(last)
     fault = "timeout" if reply.status == "timeout" else "crash"
-    return Climbed(task.number, tried, faults={fault: Draft(size, numbers)})
+    return Climbed(task.number, tried, faults={fault: Fault(Draft(size, numbers), seed)})
 
 
 def _climb(session: Session, task: Climb, trail: str) -> Climbed:
-    target: Target
-    layout: Layout
     target, layout = session.load(task.shipped)
-    climbed, descriptor = Climbed(task.number), os.open(trail, os.O_WRONLY)
+    descriptor = os.open(trail, os.O_WRONLY)
     session.start()
-    started = lap = clock.now()
-    needs_estimates = target.against is None and not layout.has_quick_optima
-    assess = Estimator(target, timed=task.seconds < math.inf).assess if needs_estimates else target.assess
-    has_score = False
-
-    def score(draft: Draft, instance: Problem) -> float | None:
-        nonlocal lap, has_score
-        climbed.tried += 1
-        os.pwrite(descriptor, marshal.dumps((climbed.tried, *draft)), 0)
-        if (now := clock.now()) - lap > _LAP_SECONDS:
-            session.lap()
-            lap = now
-        assessment = assess(instance)
-        climbed.gave_up += assessment.gave_up
-        if assessment.fault:
-            climbed.faults.setdefault(assessment.fault, draft)
-        if assessment.out_of_time and needs_estimates and not has_score:
-            climbed.too_large = task.size
-        has_score = has_score or assessment.score is not None
-        return assessment.score
-
-    def keep_going() -> bool:
-        return clock.now() - started < task.seconds and climbed.too_large is None
-
     try:
-        climbed.peak = climb(score, layout, random.Random(task.seed), task.size, task.tries, task.start, keep_going)
+        return _Climber(session, task, target, layout, descriptor).run()
     finally:
         os.close(descriptor)
-    climbed.seconds = clock.now() - started
-    return climbed
+
+
+class _Climber:
+    def __init__(self, session: Session, task: Climb, target: Target, layout: Layout, trail: int) -> None:
+        self._session, self._task, self._layout, self._trail = session, task, layout, trail
+        self._target = replace(target, before_call=self._note_call)
+        self._rng, self._climbed = random.Random(task.seed), Climbed(task.number)
+        self._started = self._lap = clock.now()
+        self._draft = Draft(0, [])  # the one being tried
+        self._race = Race(self._target, self._fresh_seeds(_RACING_SEEDS)) if task.over_seeds else None
+        self._slope = Slope(self._target, layout, task.size, self._rng) if task.on_a_slope else None
+        self._has_slow_optima = target.against is None and not layout.has_quick_optima
+        self._estimator = None
+        if self._has_slow_optima and not task.over_seeds:
+            self._estimator = Estimator(self._target, self._rng, timed=task.seconds < math.inf)
+
+    def run(self) -> Climbed:
+        task, climbed = self._task, self._climbed
+        climb(
+            self._score,
+            self._layout,
+            self._rng,
+            task.size,
+            task.tries,
+            task.start,
+            self._keep_going,
+            self._heat,
+            task.in_blocks,
+        )
+        if climbed.peak is not None and (self._race or self._estimator):
+            # A mean over the seeds that picked an instance is too bad, and an estimate too good.
+            self._draft, instance = climbed.peak.draft, self._layout.built(climbed.peak.draft)
+            seeds = self._fresh_seeds(_CONFIRMING_SEEDS) if self._race else [self._target.seed]
+            assessment = sample(self._target, instance, seeds).assessment
+            self._note_faults(assessment)
+            if self._race or not climbed.saw_the_clock:
+                climbed.peak = None if assessment.score is None else Peak(assessment.score, self._draft)
+        climbed.seconds = clock.now() - self._started
+        return climbed
+
+    def _fresh_seeds(self, count: int) -> list[int]:
+        return [self._rng.getrandbits(_SEED_BITS) for _ in range(count)]
+
+    def _keep_going(self) -> bool:
+        return clock.now() - self._started < self._task.seconds and self._climbed.too_large is None
+
+    def _heat(self) -> float:
+        spent = max(self._climbed.tried / self._task.tries, (clock.now() - self._started) / self._task.seconds)
+        return self._task.heat * max(1 - spent, 0) ** 2
+
+    def _note_call(self, seed: int) -> None:
+        os.pwrite(self._trail, marshal.dumps((self._climbed.tried, seed, *self._draft)), 0)
+        if (now := clock.now()) - self._lap > _LAP_SECONDS:
+            self._session.lap()
+            self._lap = now
+
+    def _score(self, draft: Draft, instance: Problem, floor: float) -> float | None:
+        climbed, self._draft = self._climbed, draft
+        climbed.tried += 1
+        assessment = self._race.assess(instance) if self._race else self._one_run(instance)
+        climbed.gave_up += assessment.gave_up
+        self._note_faults(assessment)
+        if assessment.out_of_time and self._has_slow_optima and climbed.peak is None:
+            climbed.too_large = self._task.size
+        if assessment.score is not None and (climbed.peak is None or assessment.score > climbed.peak.score):
+            climbed.peak = Peak(assessment.score, draft)
+        score = self._slope.score(draft, assessment, floor) if self._slope else assessment.score
+        if self._estimator and score is not None and score >= floor:
+            self._estimator.accept(assessment)
+        return score
+
+    def _one_run(self, instance: Problem) -> Assessment:
+        """A result that would be the climb's worst counts only as far as it repeats."""
+        target, climbed = self._target, self._climbed
+        outcome = target.attempt(instance)
+        climbed.saw_global_generators |= outcome.used_global_generators
+        climbed.saw_the_clock |= outcome.uses_clock
+        assessment = (self._estimator or target).judge(instance, outcome)
+        is_steady = target.algorithm.entry.built_in and not outcome.uses_clock
+        if is_steady or assessment.score is None or (climbed.peak and assessment.score <= climbed.peak.score):
+            return assessment
+        again = target.judge(instance, target.attempt(instance), assessment)
+        if again.score is None or again.score == assessment.score:
+            return assessment
+        climbed.saw_the_clock = True
+        return assessment._replace(score=min(assessment.score, again.score))
+
+    def _note_faults(self, assessment: Assessment) -> None:
+        if assessment.fault:
+            seed = self._target.seed if assessment.seed is None else assessment.seed
+            self._climbed.faults.setdefault(assessment.fault, Fault(self._draft, seed))

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from bench.problems.problem import Problem
 
 _LONGEST_AXIS = 100
+_LARGEST_DEFAULT_SIZE = 11
 _COUNTS = 5  # how many values a count such as the number of machines takes, unless it has `high` or is fixed
 _MOST_TINY = 2000  # instances of one size
 _ZERO = -1  # as a source: the 0 that is put after a draft's numbers
@@ -49,6 +50,7 @@ class Layout:
     lengths: Mapping[str, int]  # of the axes other than the size
     fixed: Mapping[str, int] = field(default_factory=dict)  # fields without axes that keep one value
     largest: int = LARGEST  # of any number
+    fixed_axes: tuple[str, ...] = ()  # whose lengths the user has given, so that shrinking keeps them
 
     # Shapes.
 
@@ -74,7 +76,8 @@ class Layout:
                 raise InputError(f"{key} is the size, so give its largest length with --size")
             else:
                 raise unknown("key", key, [*(cls.keys.get(axis, axis) for axis in lengths), *scalars])
-        return cls(problem, lengths, fixed, cls._largest_for(problem, fixed.values()))
+        given = tuple(axes[key] for key in shape if key in axes)
+        return cls(problem, lengths, fixed, cls._largest_for(problem, fixed.values()), given)
 
     @classmethod
     def usual(cls, problem: type["Problem"], rng: random.Random) -> Self:
@@ -99,6 +102,12 @@ class Layout:
         words += [f"{name}={value}" for name, value in self.fixed.items()]
         counts = [c for c in self.limit_columns if c.is_choice and not (c.index or c.is_sign or c.field in self.fixed)]
         return words + [f"{column.field} from {column.low} to {column.high}" for column in counts]
+
+    @property
+    def default_size(self) -> int:
+        """The usual size; or more, if that leaves too few rows to put two on each of a fixed count and one more."""
+        counts = [value for value in self.fixed.values() if 2 * value + 1 <= _LARGEST_DEFAULT_SIZE]
+        return max([self.usual_size, *(2 * count + 1 for count in counts)])
 
     @property
     def decisions_per_row(self) -> int:

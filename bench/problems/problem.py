@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import FrozenInstanceError
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -159,7 +160,7 @@ class Problem:
         """Whether the problem has one of the optional methods."""
         return getattr(cls, method) is not getattr(Problem, method)
 
-    @property
+    @cached_property
     def size(self) -> int:
         """The length of the size axis, such as the number of items. An instance without axes has the size 1."""
         for name, field in self.declared_fields.items():

@@ -44,7 +44,7 @@ def solver(
 def family(
     problem: str, *, name: str | None = None, adversarial: bool = False, trials: Sequence[Mapping[str, Any]] = ()
 ) -> Callable[[Function], Function]:
-    """Register a function that makes an instance from `rng` and its parameters.
+    """Register a function that makes an instance, or a dict of its fields, from `rng` and its parameters.
 
     Reports never pool an `adversarial` family with random ones, and claims are tried on it: at each set of parameters
     in `trials`, or else at its defaults. These must be small enough to solve exactly.

@@ -22,6 +22,8 @@ from bench.registry.guarantee import Guarantee, as_fraction
 Number = int | float | Fraction | Decimal
 Stated = Number | Callable[..., Number] | None  # a part of a guarantee, as `@solver` takes it
 
+_signatures: dict[int, tuple[object, tuple[str, ...] | None]] = {}  # holding the function keeps its id its own
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -112,13 +114,19 @@ def _evaluate(stated: Stated, instance: Problem, values: Mapping[str, Any]) -> o
     """Call a guarantee with the instance and whichever parameters it names; `params` takes them all as a dict."""
     if not callable(stated):
         return stated
-    arguments = list(inspect.signature(stated).parameters.values())[1:]
-    if any(argument.kind is argument.VAR_KEYWORD for argument in arguments):
+    if (names := _named_by(stated)) is None:
         return stated(instance, **values)
     offered = {"params": dict(values), **values}
-    return stated(
-        instance, **{argument.name: offered[argument.name] for argument in arguments if argument.name in offered}
-    )
+    return stated(instance, **{name: offered[name] for name in names if name in offered})
+
+
+def _named_by(guarantee: Callable[..., Number]) -> tuple[str, ...] | None:
+    """The names of its arguments after the instance, or None if it takes any. A hunt asks this for every try."""
+    if id(guarantee) not in _signatures:
+        arguments = list(inspect.signature(guarantee).parameters.values())[1:]
+        takes_any = any(argument.kind is argument.VAR_KEYWORD for argument in arguments)
+        _signatures[id(guarantee)] = guarantee, None if takes_any else tuple(argument.name for argument in arguments)
+    return _signatures[id(guarantee)][1]
 
 
 @dataclass(frozen=True)
@@ -149,7 +157,8 @@ class Family(Entry):
 
     def draw(self, params: Mapping[str, Any], seed: int = 0, index: int = 0) -> Problem:
         rng = {"rng": np.random.default_rng(self.seed_of(params, seed, index))} if self.randomised else {}
-        instance: Problem = self.function(**rng, **params)
+        made = self.function(**rng, **params)
+        instance: Problem = problem_named(self.problem)(**made) if type(made) is dict else made
         require_instance_of(self.problem, instance)
         return instance
 

@@ -28,6 +28,7 @@ def export(folder: Path, sections: Sequence[Section], methods: Text, formats: Co
         (folder / "tables").mkdir(exist_ok=True)
         (folder / "tables" / name).write_text(text, "utf-8")
     if (pictures := {"pdf", "svg", "png"}.intersection(formats)) and charts:
+        (folder / "figures").mkdir(exist_ok=True)
         for chart in charts:
             with styled():
                 figure = chart.draw()

@@ -13,6 +13,7 @@ _SIGNS = {
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"},
     **{"<": r"\textless{}", ">": r"\textgreater{}", '"': "''", "`": r"\textasciigrave{}", "\0": "{}"},
     **{"–": "--", "−": "$-$", "×": r"$\times$", "∞": r"$\infty$", "µ": r"$\mu$", "→": r"$\to$"},
+    **{"²": "$^2$", "³": "$^3$", "≥": r"$\geq$"},
 }
 _ACCENTS = "\u0300\u0301\u0302\u0303\u0308\u030c\u0327"
 # Text in another script, or its code points if the engine cannot set it. pdfLaTeX sets Cyrillic given T2A.
@@ -51,7 +52,7 @@ def _escaped(piece: str) -> str:
 def latex(block: Table | Text) -> str:
     starts = range(0, len(block.rows), _ROWS_A_PAGE) if isinstance(block, Table) else ()
     body = escape(block.text) + "\n" if isinstance(block, Text) else "".join(_table(block, start) for start in starts)
-    return _MACROS * ("\\bench" in body) + body
+    return _MACROS + body if "\\bench" in body else body
 
 
 def document(names: Iterable[str]) -> str:

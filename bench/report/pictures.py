@@ -1,13 +1,15 @@
 """Solutions of one small instance, side by side."""
 
+import textwrap
 from collections.abc import Mapping
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
 from bench.problems.numbers import IntArray
 from bench.problems.problem import Bar, Problem
-from bench.report.document import Chart
+from bench.report.document import Chart, Table, printable
 from bench.report.style import INK, label, new_figure
 
 LARGEST_DRAWN = 60
@@ -22,6 +24,21 @@ def picture(name: str, instance: Problem, solutions: Mapping[str, IntArray]) -> 
     if not bars or not 0 < len(bars[0]) <= _MOST_BARS:
         return []
     return [Chart(name, "", instance.bars_caption, lambda: _draw(instance, solutions))]
+
+
+def table_figure(table: Table) -> Figure:
+    """A small table under its caption."""
+    caption = textwrap.wrap(printable(table.caption), _LETTERS_ACROSS)
+    figure = new_figure(0.3 + 0.2 * len(caption) + 0.26 * (len(table.rows) + 1))
+    ax = figure.subplots()
+    ax.set_axis_off()
+    ax.set_title("\n".join(caption), loc="left")
+    cells = [list(table.columns), *([cell.text for cell in row] for row in table.rows)]
+    drawn = ax.table(cells, cellLoc="right", edges="open", bbox=Bbox.unit())
+    for column in range(len(table.columns)):
+        drawn[0, column].visible_edges = "TB"
+        drawn[len(table.rows), column].visible_edges = "B"
+    return figure
 
 
 def _draw(instance: Problem, solutions: Mapping[str, IntArray]) -> Figure:

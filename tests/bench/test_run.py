@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import bench as api
-from tests.support.running import CASES, bench, marked, refused, start, write
+from tests.support.running import CASES, TIMED, bench, marked, refused, start, write
 
 SUITE = '[[suite]]\nproblem = "mkp"\nfamily = "pisinger"\n'
 
@@ -42,7 +42,7 @@ def test_rows_depend_on_neither_workers_nor_other_suites():
     ]
     api.run({"baseline": "cbc", "suite": suites}, "one", jobs=1, report=False)
     api.run({"baseline": "cbc", "suite": suites[::-1]}, "two", jobs=2, report=False)
-    one, two = (pd.read_csv(f"{name}/runs.csv", dtype=str).drop(columns="seconds") for name in ("one", "two"))
+    one, two = (pd.read_csv(f"{name}/runs.csv", dtype=str).drop(columns=TIMED) for name in ("one", "two"))
     assert len(one) == 6 * 3 + 3 * 2 + 3 * 2
     pd.testing.assert_frame_equal(
         *(runs.sort_values("problem", kind="stable", ignore_index=True) for runs in (one, two))

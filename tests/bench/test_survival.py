@@ -15,7 +15,7 @@ import pytest
 
 import bench as api
 from bench.experiment.folder import claimed
-from tests.support.running import bench, marked, refused, start, write
+from tests.support.running import TIMED, bench, marked, refused, start, write
 
 HOSTILE = """
 import ctypes, os, signal, subprocess, sys, time
@@ -99,7 +99,7 @@ def experiment(folder, repeats=5):
 
 
 def rows(folder):
-    return pd.read_csv(f"{folder}/runs.csv", dtype=str).drop(columns="seconds")
+    return pd.read_csv(f"{folder}/runs.csv", dtype=str).drop(columns=TIMED)
 
 
 def stored(folder):

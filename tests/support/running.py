@@ -23,6 +23,7 @@ from bench.registry.catalog import Catalog
 
 ROOT = Path(__file__).parents[2]
 CASES = ROOT / "tests" / "cases"
+TIMED = ["seconds", "seconds_to_best", "integral_lower", "integral_upper"]  # columns that no two runs share
 BENCH = [sys.executable, "-m", "bench"]
 
 

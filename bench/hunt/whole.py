@@ -1,0 +1,162 @@
+"""A whole hunt, from its options to its folder: `bench.worst_case`, and what `bench hunt` shares with it."""
+
+import json
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from bench.errors import InputError, unknown
+from bench.execution.environment import Environment
+from bench.execution.sandbox import Sandbox
+from bench.execution.workers import Workers
+from bench.experiment.direct import algorithm_for
+from bench.experiment.folder import claimed, require_ours
+from bench.experiment.offered import catalog_of
+from bench.formats.jsonfile import dumps
+from bench.hunt import output
+from bench.hunt.conclusion import Conclusion, conclude
+from bench.hunt.search import Hunt
+from bench.hunt.target import Target
+from bench.limits import Limits
+from bench.problems.known import problem_named
+from bench.registry.catalog import Catalog
+from bench.registry.entries import Algorithm, Solver
+from bench.registry.plugins import forget
+from bench.report.document import file_name
+
+_DEFAULT_SECONDS = 10
+_LARGEST_EXACT, _LARGEST_SIZE = 20, 10_000
+_LEAST_LARGEST = 10
+
+Named = str | Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Options:
+    """Those of `bench hunt`."""
+
+    shape: Mapping[str, object] = field(default_factory=dict)
+    seconds: float | None = None
+    tries: int | None = None
+    size: int | None = None
+    largest: int | None = None
+    seed: int = 0
+    against: Named | None = None
+    time_limit: float = 2
+    out: str | os.PathLike[str] | None = None
+    report: bool = True
+    formats: tuple[str, ...] = ()
+    jobs: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.seconds is not None and self.tries is not None:
+            raise InputError("give --seconds or --tries, not both")
+        for name, number in (("seconds", self.seconds), ("tries", self.tries), ("time-limit", self.time_limit)):
+            if number is not None and not 0 < number <= (math.inf if name == "tries" else 10**7):
+                raise InputError(f"--{name} must be above 0 and at most 10,000,000, not {number}")
+        if self.size is not None and not 1 <= self.size <= _LARGEST_SIZE:
+            raise InputError(f"--size must be from 1 to {_LARGEST_SIZE:,}, not {self.size}")
+        if (self.size or 0) > _LARGEST_EXACT and self.against is None:
+            raise InputError(
+                f"above --size {_LARGEST_EXACT} optima are too slow to search with; compare with a solver by --against"
+            )
+        if self.largest is not None and self.largest < _LEAST_LARGEST:
+            raise InputError(f"--largest must be at least {_LEAST_LARGEST}, not {self.largest}")
+        for name in set(self.formats).difference(output.FORMATS):
+            raise unknown("format", name, output.FORMATS)
+
+
+@dataclass(frozen=True)
+class Hunted:
+    conclusion: Conclusion
+    folder: Path
+    replay: str
+    interrupted: bool
+
+    def json(self) -> str:
+        return dumps({**self.conclusion.record(), "replay": self.replay})
+
+
+def worst_case(
+    problem: str,
+    solver: Named,
+    *,
+    seconds: float | None = None,
+    tries: int | None = None,
+    size: int | None = None,
+    largest: int | None = None,
+    seed: int = 0,
+    against: Named | None = None,
+    time_limit: float = 2,
+    out: str | os.PathLike[str] | None = None,
+    report: bool = True,
+    format: str | Iterable[str] = (),
+    jobs: int | None = None,
+    plugins: Iterable[str | os.PathLike[str]] = (),
+    **shape: int,
+) -> dict[str, Any]:
+    """Hunt for a solver's worst instance, and give what `bench hunt --json` prints.
+
+    A solver is a label or a function. Further keywords fix the shape, as in `machines=3`.
+    """
+    formats = (format,) if isinstance(format, str) else tuple(format)
+    options = Options(shape, seconds, tries, size, largest, seed, against, time_limit, out, report, formats, jobs)
+    try:
+        hunted = hunt(problem, solver, catalog_of(plugins), options)
+        if hunted.interrupted:
+            raise KeyboardInterrupt
+        record: dict[str, Any] = json.loads(hunted.json())
+        return record
+    finally:
+        forget()
+
+
+def hunt(
+    problem: str,
+    solver: Named,
+    catalog: Catalog,
+    options: Options,
+    on_progress: Callable[[Hunt, float], object] = lambda *_: None,
+    on_conclusion: Callable[[Hunted], object] = lambda _: None,
+) -> Hunted:
+    """Search, conclude and save. Ctrl-C ends the search, and what it has found is then saved unshrunk."""
+    search = _prepared(problem, solver, catalog, options)
+    folder = Path(options.out or Path("results", file_name("hunt", problem, search.target.algorithm.label)))
+    environment, interrupted = Environment.here(catalog.plugin_files, [search.layout.problem]), False
+    seconds = math.inf if options.tries else options.seconds or _DEFAULT_SECONDS
+    with claimed(folder), Sandbox(environment) as sandbox:
+        require_ours(folder, "hunt", output.FILES)
+        try:
+            with Workers(environment, options.jobs) as workers:
+                search.run(workers, options.tries or math.inf, seconds, lambda share: on_progress(search, share))
+        except KeyboardInterrupt:
+            if not search.peaks and not search.faults:
+                raise
+            interrupted = True
+        conclusion = conclude(search, catalog, sandbox, shrink=not interrupted)
+        hunted = Hunted(conclusion, folder, output.replay(conclusion, folder, catalog), interrupted)
+        on_conclusion(hunted)
+        output.save(conclusion, folder, hunted.replay, page=options.report, formats=options.formats)
+    return hunted
+
+
+def _prepared(problem: str, solver: Named, catalog: Catalog, options: Options) -> Hunt:
+    hunted = problem_named(problem)
+
+    def algorithm(given: Named) -> Algorithm:
+        found = catalog.solver(problem, given) if isinstance(given, str) else algorithm_for(catalog, problem, given, {})
+        if not isinstance(found.entry, Solver):
+            raise InputError(f"{found.label} is a baseline, not a solver")
+        return found
+
+    against = None if options.against is None else algorithm(options.against)
+    target = Target(algorithm(solver), against, options.seed, Limits(options.time_limit))
+    if against is None and not catalog.can_bound(problem):
+        raise InputError(
+            f"{problem} has neither a model nor candidates for its optima: compare with a solver, using --against"
+        )
+    layout = hunted.hunt_layout.shaped(hunted, options.shape)
+    return Hunt(target, replace(layout, largest=options.largest or layout.largest), options.size or layout.default_size)
