@@ -63,7 +63,7 @@ def test_no_interval_excludes_a_published_optimum(data, name):
 
 @pytest.mark.parametrize(
     ("machines", "tries", "ratio"),
-    [(2, 4000, Fraction(7, 6)), pytest.param(3, 60_000, Fraction(11, 9), marks=pytest.mark.slow)],
+    [(2, 4000, Fraction(7, 6)), pytest.param(3, 40_000, Fraction(11, 9), marks=pytest.mark.slow)],
 )
 def test_a_hunt_finds_grahams_ratio_for_lpt(machines, tries, ratio):
     options = ["--plugin", EXAMPLES / "makespan.py", "--tries", tries, "--json", "--no-report"]

@@ -39,6 +39,8 @@ _READABLE = 9999  # the largest number that a readable case aims for
 _SMALL = 20  # numbers below this are left as they are
 _SHRINKING_TRIALS, _SHRINKING_SECONDS = 2000, 2.5
 _FEWEST_FAMILY_TRIALS, _MOST_FAMILY_TRIALS, _FAMILY_SECONDS = 2000, 40_000, 8
+_PATIENCE_WITH_TRIES = 4  # times a stage's seconds
+_SMALL_CLIMBS = 6
 _SECOND_K = 997  # at which a family must agree with its polynomials, to become the best so far
 _LEADERS, _FIRST_SEEDS, _SHRINKING_SEEDS = 8, 32, 64
 _FEWEST_SEEDS, _MOST_SEEDS = 400, 1000
@@ -105,11 +107,11 @@ class _Stages:
             self._lap = clock.now()
 
     def _share_spent(self, seconds: float) -> Callable[[], float]:
-        """For a stage that starts now. Where a hunt of tries is quick, only trials limit it, so that it replays."""
-        started, findings = clock.now(), self._findings
-        is_quick = findings.seconds < 0.002 * findings.tried and not findings.is_timed
-        seconds *= 4 if is_quick else 1
-        return lambda: (clock.now() - started) / seconds if not is_quick or clock.now() - started > seconds else 0.0
+        """For a stage that starts now. So that a hunt of tries replays, its stages heed only a far later deadline."""
+        started = clock.now()
+        if self._findings.is_timed:
+            return lambda: (clock.now() - started) / seconds
+        return lambda: 1.0 if clock.now() - started > _PATIENCE_WITH_TRIES * seconds else 0.0
 
     def _noted(self, instance: Problem, assessment: Assessment) -> Assessment:
         """Keep a fault, if the hunt's own limits allow its instance."""
@@ -148,12 +150,13 @@ class _Stages:
 
     def for_a_deterministic_solver(self) -> None:
         found = self.found
-        found.worst = found.readable = self._shrunk(found.worst, self._score, self._one_call)
-        self._take_if_as_bad(found.worst)
-        self._session.interim(found)
         if self._score <= 0:
             found.without_family = ""
             return
+        self._take_if_as_bad(self._shrunk(found.worst, self._score, self._one_call))
+        self._try_small_numbers()
+        found.readable = found.worst
+        self._session.interim(found)
         found.readable = self._readable(found.worst)
         self._session.interim(found)
         self._find_family()
@@ -165,6 +168,8 @@ class _Stages:
             if (member := next(bad_enough, None)) is not None:
                 starts.append(self._shrunk(self._layout.draft_of(member), least, self._one_call))
         found.readable = min(starts, key=lambda draft: (max(draft.numbers) > _READABLE, draft.complexity()))
+        if max(found.readable.numbers) > _READABLE and found.family is not None:
+            found.readable = self._readable(found.readable)
         self._take_if_as_bad(found.readable)
 
     def _take_if_as_bad(self, draft: Draft) -> None:
@@ -172,6 +177,26 @@ class _Stages:
         score = None if instance is None else self._one_call(instance)
         if score is not None and (score, self.found.worst.complexity()) >= (self._score, draft.complexity()):
             self._score, self.found.worst = score, draft
+
+    def _try_small_numbers(self) -> None:
+        """The worst instance may only be near an exact one, or have more rows than that needs."""
+        small = replace(self._layout, largest=max([_SMALL - 1, *map(abs, self._layout.fixed.values())]))
+        spent, rng, found = self._share_spent(_SHRINKING_SECONDS), random.Random(0), self.found
+
+        def score(draft: Draft, instance: Problem, _: float) -> float | None:
+            own = self._one_call(instance)
+            if own is not None and (own, found.worst.complexity()) > (self._score, draft.complexity()):
+                self._score, found.worst = own, draft
+            return own
+
+        before = found.worst
+        for turn in range(_SMALL_CLIMBS):
+            size = found.worst.size - (turn % 2 if max(found.worst.numbers) >= _SMALL else 1 + turn % 2)
+            start = _scaled(small, found.worst, rng.randint(3, _SMALL - 4))
+            if size > 0:
+                climb(score, small, rng, size, _SHRINKING_TRIALS // _SMALL_CLIMBS, start, lambda: spent() < 1)
+        if found.worst != before:
+            self._take_if_as_bad(self._shrunk(found.worst, self._score, self._one_call))
 
     def _readable(self, draft: Draft) -> Draft:
         """Large numbers can lock each other in place. Then climbs among smaller ones start from a copy scaled down."""
@@ -211,7 +236,9 @@ class _Stages:
             found.without_family = "--largest leaves no room for k to grow"
             return
         wide = layout if layout.largest > layout.usual_largest else replace(layout, largest=LARGEST)
-        trials = min(max(self._findings.tried // 2, _FEWEST_FAMILY_TRIALS), _MOST_FAMILY_TRIALS)
+        trials = _MOST_FAMILY_TRIALS
+        if not self._findings.is_timed:
+            trials = min(max(self._findings.tried, _FEWEST_FAMILY_TRIALS), trials)
         sources = [found.worst, found.readable] * 3 + [peak.draft for peak in self._findings.leaders]
         families = find_family(wide, sources, _LimitScore(target, wide), trials, self._share_spent(_FAMILY_SECONDS))
         found.without_family = "none that was fitted comes near this ratio"

@@ -6,6 +6,7 @@ A family is a draft at k = K, as `polynomials` explains.
 import math
 import random
 from collections.abc import Callable, Iterator, Sequence
+from itertools import takewhile
 
 from bench.hunt.climbing import Peak
 from bench.hunt.polynomials import K, at, coefficients
@@ -18,7 +19,8 @@ LimitScore = Callable[[Draft, float], float | None]
 _LARGEST_COEFFICIENT = 64
 _LARGEST_FITTED = 12  # leading coefficient or remainder
 _HIGHEST_POWER = 2
-_STARTS = 6
+_STARTS, _MOST_FITS = 6, 1000
+_PATIENCE = 2500  # trials without a gain
 _FITTING, _FIRST_CLIMBS, _LAST_CLIMB = 0.1, 0.4, 0.2  # shares of the trials; the rest simplifies
 _SIMPLE = 9  # a family with a larger coefficient must make up for it with a worse limit
 _PRICE_OF_A_DIGIT = 0.0015  # of the score, for each unit by which a coefficient passes that
@@ -30,7 +32,7 @@ def find_family(
     """Families, the best first. `share_spent` gives the share of the time that is gone, if there is a limit."""
     search = _Search(layout, score, trials, share_spent)
     fitted = {}
-    while search.spent < _FITTING:
+    for _ in takewhile(lambda _: search.spent < _FITTING, range(_MOST_FITS)):
         family = _fitted(layout, search.rng.choice(sources), search.rng)
         if (value := search.worth(family, -math.inf)) is not None:
             fitted[repr(family)] = Peak(value, family)
@@ -119,9 +121,11 @@ class _Search:
         """It drifts among families of one limit, but not far from the simplest of them."""
         best = current = start
         self.worth(start.draft, -math.inf)  # so that an estimate starts from here
-        while self.spent < until and best.score < math.inf:
+        last_gain = self._tried
+        while self.spent < until and best.score < math.inf and self._tried - last_gain < _PATIENCE:
             changed = self._changed(current.draft)
             if (value := self.worth(changed, current.score)) is not None and value >= current.score:
+                last_gain = self._tried if value > current.score else last_gain
                 current = Peak(value, changed)
                 best = min(best, current, key=_rank)
         return best
@@ -129,7 +133,8 @@ class _Search:
     def simplify(self, start: Peak) -> Peak:
         """The simplest family with the same limit that is found by lowering coefficients, and by wandering."""
         best = current = self._descend(start)
-        while self.spent < 1:
+        last_gain = self._tried
+        while self.spent < 1 and self._tried - last_gain < _PATIENCE:
             changed = self._changed(current.draft)
             is_modest = complexity(changed)[-1] <= complexity(best.draft)[-1] + _SIMPLE
             if not is_modest:
@@ -138,6 +143,7 @@ class _Search:
                 current = Peak(value, changed)
                 if _rank(current) < _rank(best):
                     best = current = self._descend(current)
+                    last_gain = self._tried
         return best
 
     def _descend(self, best: Peak) -> Peak:

@@ -24,7 +24,7 @@ def hunt(*arguments, jobs=1):
 @pytest.mark.slow
 def test_the_false_bound_is_found_shrunk_and_the_same_on_any_cores(tmp_path):
     code, found = hunt("supply", "greedy-printed", "--tries", 3000, "--out", "out")
-    assert (code, found) == hunt("supply", "greedy-printed", "--tries", 3000, jobs=2)
+    assert (code, found) == hunt("supply", "greedy-printed", "--tries", 3000, "--out", "out", jobs=2)
     assert (code, found["guarantee"], found["tried"]) == (0, "violated", 3000)
     assert (
         found["optimum"] == optimum(from_dict(found["instance"]))
