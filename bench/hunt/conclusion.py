@@ -8,11 +8,12 @@ from bench.execution.outcome import FAULTS
 from bench.execution.sandbox import Sandbox
 from bench.experiment.single import Solved, solve_beside
 from bench.hunt.climbing import Peak
-from bench.hunt.explaining import Explanation, explain
+from bench.hunt.explaining import explain
 from bench.hunt.patterns import Pattern, checked_pattern
 from bench.hunt.search import Hunt
 from bench.hunt.seeds import Seeds
 from bench.hunt.simplifying import smallest_with_fault
+from bench.hunt.stages import Explanation
 from bench.hunt.target import Target
 from bench.problems.drafts import Draft
 from bench.problems.layout import Layout
