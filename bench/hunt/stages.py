@@ -80,14 +80,16 @@ class Stages:
     def _one_call(self, instance: Problem) -> float | None:
         return self._noted(instance, self._target.assess(instance)).score
 
-    def _shrunk(self, draft: Draft, least: float, measure: Callable[[Problem], float | None]) -> Draft:
+    def _shrunk(
+        self, draft: Draft, least: float, measure: Callable[[Problem], float | None], trials: int = SHRINKING_TRIALS
+    ) -> Draft:
         spent = self._share_spent(SHRINKING_SECONDS)
 
         def is_as_bad(instance: Problem) -> bool:
             score = measure(instance) if spent() < 1 else None
             return score is not None and score >= least
 
-        return shrink(self._layout, draft, is_as_bad, SHRINKING_TRIALS)
+        return shrink(self._layout, draft, is_as_bad, trials)
 
     def _least_readable(self, score: float) -> float:
         """The score that a readable case must keep."""

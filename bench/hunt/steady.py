@@ -27,7 +27,7 @@ from bench.problems.units import COUNT
 
 _READABLE = 9999  # the largest number that a readable case aims for
 _SMALL = 20  # numbers below this are left as they are
-_SMALL_CLIMBS = 6
+_SMALL_CLIMBS, _ESTIMATED_TRIALS = 6, 20_000
 _FEWEST_FAMILY_TRIALS, _MOST_FAMILY_TRIALS, _FAMILY_SECONDS = 2000, 40_000, 8
 _SECOND_K = 997  # at which a family must agree with its polynomials, to become the best so far
 
@@ -38,7 +38,7 @@ class SteadyStages(Stages):
         if self._score <= 0:
             found.without_family = ""
             return
-        self._take_if_as_bad(self._shrunk(found.worst, self._score, self._one_call))
+        self._take_if_as_bad(self._simplest(found.worst, self._score))
         self._try_small_numbers()
         found.readable = found.worst
         self._session.interim(found)
@@ -51,11 +51,29 @@ class SteadyStages(Stages):
             members = (self._layout.build(found.family.draft_at(k)) for k in _growing(found.family.checked[0]))
             bad_enough = (member for member in members if member and (self._one_call(member) or 0) >= least)
             if (member := next(bad_enough, None)) is not None:
-                starts.append(self._shrunk(self._layout.draft_of(member), least, self._one_call))
+                starts.append(self._simplest(self._layout.draft_of(member), least))
         found.readable = min(starts, key=lambda draft: (max(draft.numbers) > _READABLE, draft.complexity()))
         if max(found.readable.numbers) > _READABLE and found.family is not None:
             found.readable = self._readable(found.readable)
         self._take_if_as_bad(found.readable)
+
+    def _simplest(self, draft: Draft, least: float) -> Draft:
+        """Shrink a draft while it keeps a score. Where optima are slow, most of the way is gone on estimates."""
+        target = self._target
+        if target.against is None and not self._layout.has_quick_optima and max(draft.numbers) >= _SMALL:
+            estimator, size = Estimator(target, random.Random(0), timed=False), 0
+
+            def estimate(instance: Problem) -> float | None:
+                nonlocal size
+                assessment = (estimator if instance.size == size else target).judge(instance, target.attempt(instance))
+                if assessment.score is not None and assessment.score >= least:
+                    estimator.accept(assessment)
+                    size = instance.size
+                return assessment.score
+
+            estimate(self._layout.built(draft))
+            draft = self._shrunk(draft, least, estimate, _ESTIMATED_TRIALS)
+        return self._shrunk(draft, least, self._one_call)
 
     def _take_if_as_bad(self, draft: Draft) -> None:
         instance = self._layout.build(draft)
@@ -81,14 +99,14 @@ class SteadyStages(Stages):
             if size > 0:
                 climb(score, small, rng, size, SHRINKING_TRIALS // _SMALL_CLIMBS, start, lambda: spent() < 1)
         if found.worst != before:
-            self._take_if_as_bad(self._shrunk(found.worst, self._score, self._one_call))
+            self._take_if_as_bad(self._simplest(found.worst, self._score))
 
     def _readable(self, draft: Draft) -> Draft:
         """Large numbers can lock each other in place. Then climbs among smaller ones start from a copy scaled down."""
         if max(draft.numbers) < _SMALL:
             return draft
         least = self._least_readable(self._score)
-        best = self._shrunk(draft, least, self._one_call)
+        best = self._simplest(draft, least)
         spent, rng, found = self._share_spent(SHRINKING_SECONDS), random.Random(0), list[Draft]()
 
         def score(candidate: Draft, instance: Problem, _: float) -> float | None:
@@ -100,7 +118,7 @@ class SteadyStages(Stages):
         for top in (_READABLE // 2, _READABLE // 10) * 2 if max(best.numbers) > _READABLE else ():
             start = _scaled(small, best, top)
             climb(score, small, rng, best.size, SHRINKING_TRIALS, start, lambda: not found and spent() < 1)
-        return self._shrunk(found[0], least, self._one_call) if found else best
+        return self._simplest(found[0], least) if found else best
 
     def _find_family(self) -> None:
         found, target, layout = self.found, self._target, self._layout
@@ -149,7 +167,7 @@ class SteadyStages(Stages):
         first = pattern.draft_at(pattern.checked[0])
         self._take_if_as_bad(first)
         if self._score >= limit * (1 - 1e-12) and max(found.worst.numbers) <= max(_SMALL, *first.numbers):
-            found.worst = found.readable = self._shrunk(found.worst, self._score, self._one_call)
+            found.worst = found.readable = self._simplest(found.worst, self._score)
             found.without_family = ""
             return
         found.family, found.without_family = pattern, ""
