@@ -14,6 +14,7 @@ from bench.problems.units import COUNT
 
 _FURTHEST = 0.4  # the largest share by which the limit is moved
 _MOST_CREDIT = 0.9  # of one step in the value
+_NEXT_OPTIMUM = 0.35  # the chance of an optimum, over that of the one before it
 _HALVINGS = 5
 _YIELDING = 0.02  # by which the tolerance grows with each instance that has another optimum than is wanted
 
@@ -22,15 +23,22 @@ def has_plateaus(layout: Layout) -> bool:
     return layout.problem.value_unit in (COUNT, None) and bool(layout.comparisons)
 
 
+def optimum_to_try(worst_score: float, size: int, rng: random.Random) -> int:
+    """Mostly one at which the value that would beat the worst ratio so far is least far beyond that ratio."""
+    factor = 1 + min(max(worst_score, 0), size)
+    optima = sorted(range(2, max(size // 2, 2) + 1), key=lambda optimum: (int(factor * optimum + 1e-9) + 1) / optimum)
+    return rng.choices(optima, [_NEXT_OPTIMUM**rank for rank in range(len(optima))])[0]
+
+
 class Slope:
     """For one climb."""
 
-    def __init__(self, target: Target, layout: Layout, size: int, rng: random.Random) -> None:
+    def __init__(self, target: Target, layout: Layout, optimum: int, rng: random.Random) -> None:
         self._target, self._layout = target, layout
         self._limit = rng.choice(list(layout.comparisons))
         self._direction = 0  # in which the limit makes things harder, once that has been seen
         self._reference: int | None = None  # the optimum that the climb keeps to
-        self._wanted, self._tolerance = rng.randint(2, max(size // 2, 2)), 0.0  # for that optimum
+        self._wanted, self._tolerance = optimum, 0.0  # for that optimum
 
     def score(self, draft: Draft, assessment: Assessment, floor: float) -> float | None:
         """The score, raised towards that of the next worse value."""

@@ -12,7 +12,7 @@ from bench.execution.environment import ship
 from bench.execution.workers import Workers
 from bench.hunt.blocks import suits_blocks
 from bench.hunt.climbing import Peak
-from bench.hunt.plateaus import has_plateaus
+from bench.hunt.plateaus import has_plateaus, optimum_to_try
 from bench.hunt.target import Target
 from bench.hunt.tasks import Climb, Climbed, Fault, run_climb
 from bench.problems.layout import Layout
@@ -22,7 +22,7 @@ _CLIMBS_A_ROUND = 16
 _TRIES_A_CLIMB = 1000
 _SECONDS_A_CLIMB = 0.5  # where the hunt is timed
 _EARLY_TRIES = 8000
-_SLOPE_SHARE, _ANNEALING_SHARE, _BLOCKS_SHARE = 0.5, 0.15, 0.6
+_SLOPE_SHARE, _ANNEALING_SHARE, _BLOCKS_SHARE = 0.7, 0.15, 0.6
 _LONG_FACTOR = 4  # of a climb that anneals
 _HEATS, _HEAT_ON_A_SLOPE = (0.003, 0.01, 0.03), 0.02
 
@@ -150,8 +150,9 @@ class Hunt:
         kind, has_blocks = rng.random(), suits_blocks(self.layout, self.size)
         size = self.size - (1 if self.size > 5 and rng.random() < 0.25 else 0)
         if kind < _SLOPE_SHARE and has_plateaus(self.layout):
+            optimum = optimum_to_try(self.worst.score if self.worst else 0, size, rng)
             in_blocks = has_blocks and rng.random() < 0.8
-            task = task._replace(size=size, start=None, on_a_slope=True, in_blocks=in_blocks, heat=_HEAT_ON_A_SLOPE)
+            task = task._replace(size=size, start=None, slope_at=optimum, in_blocks=in_blocks, heat=_HEAT_ON_A_SLOPE)
             return task._replace(seconds=2 * task.seconds)
         if kind > 1 - _ANNEALING_SHARE:
             task = task._replace(size=task.size if task.start else size, heat=rng.choice(_HEATS))

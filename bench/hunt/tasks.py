@@ -39,7 +39,7 @@ class Climb(NamedTuple):
     over_seeds: bool = False  # it scores a randomised solver's mean
     heat: float = 0.0  # at its start; it cools to 0
     in_blocks: bool = False
-    on_a_slope: bool = False  # it uses the second score, for plateaus
+    slope_at: int = 0  # the optimum at which it uses the second score, for plateaus; 0 if it does not
 
 
 class Fault(NamedTuple):
@@ -93,7 +93,7 @@ class _Climber:
         self._started = self._lap = clock.now()
         self._draft = Draft(0, [])  # the one being tried
         self._race = Race(self._target, self._fresh_seeds(_RACING_SEEDS)) if task.over_seeds else None
-        self._slope = Slope(self._target, layout, task.size, self._rng) if task.on_a_slope else None
+        self._slope = Slope(self._target, layout, task.slope_at, self._rng) if task.slope_at else None
         self._has_slow_optima = target.against is None and not layout.has_quick_optima
         self._estimator = None
         if self._has_slow_optima and not task.over_seeds:

@@ -13,8 +13,9 @@ from ...milp.search import search
 from ..greedy import best_of_both
 from ..local_search import improve
 from ..packing import divisible_fit, items_by
-from . import subsets
+from . import grid, subsets
 from .core import best_selection
+from .counting import bound_by_count
 from .merged import split, tightened
 from .model import formulate
 
@@ -24,12 +25,15 @@ _MOST_MODELLED = 100_000  # pairs of an item and a knapsack for which time is ke
 # Shares of the time that is left. The rest is kept for the methods that follow.
 _SHARE_BEFORE_ENUMERATION = 0.5
 _SHARE_OF_MERGED = 0.3
+_SHARE_OF_SPLITTING = 0.15
+_SHARE_OF_FIRST_CORE = 0.04
+_SHARE_OF_GRID = 0.85
 _SHARE_BEFORE_CBC = 0.5
 _SHARE_BEFORE_PRICING = 0.4
 
-_SPLIT_ROUNDS = 100  # of local search, to split the merged knapsack's items among the real ones
+_SPLIT_TURNS = 150  # of the filling search, to split the merged knapsack's items among the real ones
 _ROUNDS_A_TURN = 10  # of local search, between looks at the clock
-_TURNS_BEFORE_PRICING = 29
+_TURNS_BEFORE_PRICING = 3
 _ENDLESS_TURNS = 10**9  # the clock ends them
 
 
@@ -83,15 +87,12 @@ def _search(instance: Mkp, progress: Progress) -> None:
     progress.prove(divisible_fit(instance, items_by(instance, "density")).bound, "relaxation", exact=True)
     if not progress.keep_going():
         return
-    alone = len(instance.capacities) == 1
-    merged = best_selection(
-        instance.weights,
-        instance.profits,
-        int(instance.capacities.sum()),
-        progress.keep_going_for(1 if alone else _SHARE_OF_MERGED),
-    )
-    progress.prove(merged.bound, "core program" if alone else "merged knapsack", exact=True)
-    progress.offer(split(instance, merged.chosen, _SPLIT_ROUNDS, seed=1, progress=progress))
+    capacity = int(instance.capacities.sum())
+    if len(instance.capacities) == 1:
+        return _one_knapsack(instance, progress)
+    merged = best_selection(instance.weights, instance.profits, capacity, progress.keep_going_for(_SHARE_OF_MERGED))
+    progress.prove(merged.bound, "merged knapsack", exact=True)
+    progress.offer(split(instance, merged.chosen, _SPLIT_TURNS, 1, progress.keep_going_for(_SHARE_OF_SPLITTING)))
     if instance.size > _MOST_PRICED:
         modelled = instance.size * len(instance.capacities) <= _MOST_MODELLED
         return _polish(instance, progress, _ENDLESS_TURNS, _SHARE_BEFORE_CBC if modelled else 1)
@@ -100,6 +101,32 @@ def _search(instance: Mkp, progress: Progress) -> None:
         with clock.paused():
             from .branching import branch_and_price
         branch_and_price(instance, progress)
+
+
+def _one_knapsack(instance: Mkp, progress: Progress) -> None:
+    """The core program. Where that is not quick, the bound by count and the grid program, and then it again."""
+
+    def core(share: float) -> None:
+        keep_going = progress.keep_going_for(share)
+        selection = best_selection(instance.weights, instance.profits, capacity, keep_going, progress.bound)
+        place = np.full(instance.size, -1)
+        place[selection.chosen] = 0
+        progress.offer(place)
+        progress.prove(selection.bound, "core program", exact=True)
+
+    capacity = int(instance.capacities[0])
+    core(_SHARE_OF_FIRST_CORE)
+    if progress.keep_going():
+        progress.prove(bound_by_count(instance.weights, instance.profits, capacity), "count of items", exact=True)
+    if progress.keep_going() and instance.size <= grid.MOST_ITEMS:
+        core(_SHARE_OF_FIRST_CORE)
+        part = progress.within(instance, lambda place: place, 0, _SHARE_OF_GRID)
+        part.offer(progress.solution)
+        part.prove(progress.bound, "", exact=True)
+        if progress.keep_going():
+            grid.solve_on_a_grid(instance, part)
+    if progress.keep_going():
+        core(1)
 
 
 def _polish(instance: Mkp, progress: Progress, turns: int, share: float) -> None:

@@ -6,17 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bench.clock import clock
 from bench.execution.progress import Progress
 from bench.problems import Mkp
 
 from ...milp.highs import Floats
-from ..local_search import improve
 from .core import best_selection
-from .merged import split
-from .patterns import Patterns, Region
+from .diving import dive
+from .patterns import Patterns, Region, Solved
 
 _TOLERANCE = 1e-6  # a share that the LP leaves this near to 0 or 1 counts as whole
-_ROUNDING_ROUNDS, _SPLIT_ROUNDS = 3, 5  # of local search; few, as they are paid at every node
+_PLUNGE = 0.1  # of the gap between the best bound and the best value
+_SHARE_OF_DIVES, _SHARE_OF_PROMISING_DIVES = 0.15, 0.5  # of the time; promising where the LP cuts no item
 
 
 class _Node(NamedTuple):
@@ -26,7 +27,7 @@ class _Node(NamedTuple):
 
 
 def branch_and_price(instance: Mkp, progress: Progress) -> None:
-    """Dive from the node with the best bound, until the interval closes or the time is up.
+    """Go on from the node with the best bound, until the interval closes or the time is up.
 
     The capacities must rise, and each item must have a positive weight and profit and fit somewhere.
     """
@@ -46,18 +47,36 @@ def branch_and_price(instance: Mkp, progress: Progress) -> None:
     )
     waiting: list[tuple[int, int, _Node]] = []
     unsettled = 0  # the best bound of the nodes that could be neither closed nor split
+    heuristics = _Heuristics(patterns, progress)
     while progress.keep_going() and (node or waiting):
         node = node or heapq.heappop(waiting)[2]
-        bound, children = _explore(node, patterns, progress, next(ticket))
+        bound, children = _explore(node, patterns, progress, heuristics)
         unsettled = unsettled if children else max(unsettled, bound)
-        for child in children[1:]:
+        best_waiting = -waiting[0][0] if waiting else 0
+        # A child's LP is quick to solve, so it comes next unless its bound has fallen far behind.
+        stays = bool(children) and best_waiting - bound <= _PLUNGE * (best_waiting - progress.value)
+        for child in children[1:] if stays else reversed(children):
             heapq.heappush(waiting, (-child.bound, -next(ticket), child))
-        node = children[0] if children else None  # diving finds solutions
-        bounds = [int(progress.value), unsettled, bound, -waiting[0][0] if waiting else 0]
-        progress.prove(max(bounds), "branch and price", exact=True)
+        node = children[0] if stays else None
+        progress.prove(max(int(progress.value), unsettled, bound, best_waiting), "branch and price", exact=True)
 
 
-def _explore(node: _Node, patterns: Patterns, progress: Progress, seed: int) -> tuple[int, list[_Node]]:
+class _Heuristics:
+    """Dives, for a share of the time."""
+
+    def __init__(self, patterns: Patterns, progress: Progress) -> None:
+        self._patterns, self._progress = patterns, progress
+        self._started, self._spent, self._dives = clock.now(), 0.0, 0
+
+    def consider(self, region: Region, solved: Solved, *, is_promising: bool) -> None:
+        share = _SHARE_OF_PROMISING_DIVES if is_promising else _SHARE_OF_DIVES
+        if self._spent <= share * ((now := clock.now()) - self._started):
+            self._dives += 1
+            dive(self._patterns, region, solved, self._progress, self._dives)
+            self._spent += clock.now() - now
+
+
+def _explore(node: _Node, patterns: Patterns, progress: Progress, heuristics: _Heuristics) -> tuple[int, list[_Node]]:
     """Bound a node and offer packings from its LP. Gives the bound and its children, the more promising first."""
     instance, (bound, region, prices) = patterns.instance, node
     free_capacity = int(instance.capacities.sum() - instance.weights @ region.needed)
@@ -68,27 +87,26 @@ def _explore(node: _Node, patterns: Patterns, progress: Progress, seed: int) -> 
     bound = min(bound, selection.bound + int(instance.profits @ region.needed))
     if bound <= progress.value:
         return 0, []
-    bound, shares, prices = patterns.solve(region, bound, prices, progress)
-    if shares is None:
+    bound, mix, prices = solved = patterns.solve(region, bound, prices, progress)
+    if mix is None:
         return bound, []
 
-    rounded = np.where(shares.max(axis=0) > 0.5 + _TOLERANCE, shares.argmax(axis=0), -1)
-    overfull = np.append(instance.loads(rounded) > instance.capacities, False)  # the last entry serves the place -1
-    rounded[overfull[rounded]] = -1
-    progress.offer(improve(instance, rounded, _ROUNDING_ROUNDS, seed))
+    shares = mix.shares(patterns.m)
     packed = shares.sum(axis=0)
     fractional = np.minimum(packed, 1 - packed)[free]
+    below = np.cumsum(shares, axis=0)
+    fractional_by_knapsack = np.minimum(below, packed - below)
+    cuts_no_item = fractional.max(initial=0) <= _TOLERANCE
+    if cuts_no_item and fractional_by_knapsack.max() <= _TOLERANCE:
+        progress.offer(np.where(packed > 0.5, shares.argmax(axis=0), -1))
+        return bound, []
+    heuristics.consider(region, solved, is_promising=cuts_no_item)
     if bound <= progress.value:
         return 0, []
-    if fractional.max(initial=0) > _TOLERANCE:
+    if not cuts_no_item:
         item = free[(fractional * instance.weights[free]).argmax()]
         sides = _packed_or_not(region, item, patterns.m)
         return bound, [_Node(bound, side, prices) for side in (sides if packed[item] >= 0.5 else sides[::-1])]
-    progress.offer(split(instance, np.flatnonzero(packed > 0.5), _SPLIT_ROUNDS, seed, progress))
-    below = np.cumsum(shares, axis=0)
-    fractional_by_knapsack = np.minimum(below, packed - below)
-    if fractional_by_knapsack.max() <= _TOLERANCE:
-        return bound, []
     knapsack, item = np.unravel_index(
         (fractional_by_knapsack * instance.weights).argmax(), fractional_by_knapsack.shape
     )

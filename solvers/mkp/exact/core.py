@@ -4,6 +4,7 @@ This is the scheme of Pisinger's minknap. A state is a packing that differs from
 Dominated states, and those whose bound cannot beat the best, are dropped, so large numbers cost nothing extra.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -35,10 +36,12 @@ class _Step(NamedTuple):
     links: NDArray[np.int32]
 
 
-def best_selection(weights: IntArray, profits: IntArray, capacity: int, keep_going: Callable[[], bool]) -> Selection:
+def best_selection(
+    weights: IntArray, profits: IntArray, capacity: int, keep_going: Callable[[], bool], known_bound: float = math.inf
+) -> Selection:
     """The most profitable items for one knapsack. The weights must be positive.
 
-    It stops early, with a bound, when time or memory runs out.
+    It stops early, with a bound, when time or memory runs out, or when it reaches a known bound.
     """
     order = by_ratio(profits, weights, falling=True)
     weights, profits = weights[order], profits[order]
@@ -56,7 +59,7 @@ def best_selection(weights: IntArray, profits: IntArray, capacity: int, keep_goi
     left, right, stored = split, split, 0
     while states.shape[1] and (left or right < len(order)):
         memory = _BYTES_A_LINK * stored + _BYTES_A_STATE * states.shape[1]
-        if not keep_going() or memory > _SHARE_OF_MEMORY * memory_limit.get():
+        if best >= known_bound or not keep_going() or memory > _SHARE_OF_MEMORY * memory_limit.get():
             break
         adding = right < len(order) and (not left or right - split <= split - left)
         item, left, right = (right, left, right + 1) if adding else (left - 1, left - 1, right)

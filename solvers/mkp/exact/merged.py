@@ -1,20 +1,19 @@
 """A bound from one merged knapsack, and the attempt to split its solution among the real ones."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from bench.execution.progress import Progress
 from bench.problems import Mkp
 from bench.problems.numbers import IntArray
 
-from ..greedy import gi
+from ..filling import Filling
 from ..local_search import improve
+from .core import best_selection
 
 _MOST_BITS = 10**9  # shifted, to find the reachable sums
-_PROFIT_SCALE = 1e9  # made-up profits are integers, so they must be large to tell close weights apart
-_LARGE_ITEM_BONUS = 1e-3  # of two packings of equal weight, it favours the one that leaves the small items over
-_ROUNDS_A_TURN = 5  # of local search with refills, between checks of whether everything is packed
-_SEED_STRIDE = 1009  # more than the rounds of any call, so that each seed leads to a range of its own
-_FILLING_ROUNDS = 2
+WORK_A_TURN = 2_000_000  # of the filling search, between looks at the clock: about 2 ms
+_COMPLETING_ROUNDS = 2  # of local search, for a packing that the filling search has left unfinished
 
 
 def tightened(instance: Mkp) -> IntArray:
@@ -29,17 +28,22 @@ def tightened(instance: Mkp) -> IntArray:
     return np.array([capacity * unit for capacity in capacities])
 
 
-def split(instance: Mkp, chosen: IntArray, rounds: int, seed: int, progress: Progress) -> IntArray:
-    """Pack as much of a selection as local search can, the large items above all, and fill up with the rest."""
-    weights = instance.weights[chosen]
-    share = weights / weights.max(initial=1)
-    profits = (_PROFIT_SCALE * share * (1 + _LARGE_ITEM_BONUS * share)).astype(np.int64) + 1
-    part = Mkp(instance.capacities, weights, profits)
-    packed = gi(part, "profit")
-    for turn in range(0, rounds, _ROUNDS_A_TURN):
-        if packed.min(initial=0) >= 0 or not progress.keep_going():
+def split(instance: Mkp, chosen: IntArray, turns: int, seed: int, keep_going: Callable[[], bool]) -> IntArray:
+    """Pack a selection, or another that is as good. If that fails, local search completes what was packed.
+
+    The weights must be positive.
+    """
+    weights, profits = instance.weights, instance.profits
+    has_one_density = bool((profits.astype(object) * int(weights[0]) == weights.astype(object) * int(profits[0])).all())
+    filling, rng = Filling(instance, chosen, seed, all_optional=has_one_density), np.random.default_rng(seed)
+    wanted = int(profits[chosen].sum())
+    for turn in range(turns if filling.is_possible else 0):
+        if filling.search(WORK_A_TURN) or not keep_going():
             break
-        packed = improve(part, packed, 1 + _ROUNDS_A_TURN, seed * _SEED_STRIDE + turn)  # the first round has no refills
-    place = np.full(instance.size, -1)
-    place[chosen] = packed
-    return improve(instance, place, _FILLING_ROUNDS, seed)
+        if turn % 4 == 3 and not has_one_density:  # items of equal worth allow many selections
+            packing = filling.packing
+            others = rng.permutation(np.flatnonzero(packing < 0))
+            pool = others[best_selection(weights[others], profits[others], filling.free_capacity, keep_going).chosen]
+            if profits[pool].sum() + profits @ (packing >= 0) >= wanted:
+                filling.replace_pool(pool)
+    return filling.packing if filling.is_done else improve(instance, filling.packing, _COMPLETING_ROUNDS, seed)

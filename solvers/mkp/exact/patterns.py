@@ -39,9 +39,23 @@ class Region(NamedTuple):
     needed: Mask
 
 
+class Mix(NamedTuple):
+    """The packings that an LP's solution uses."""
+
+    owners: IntArray  # their knapsacks
+    contents: Mask
+    values: Floats
+
+    def shares(self, knapsacks: int) -> Floats:
+        """Knapsacks × items: how much of each item is in each knapsack."""
+        shares = np.zeros((knapsacks, self.contents.shape[1]))
+        np.add.at(shares, self.owners, self.contents * self.values[:, None])
+        return shares
+
+
 class Solved(NamedTuple):
     bound: int
-    shares: Floats | None  # knapsacks × items; None if the bound leaves nothing to gain
+    mix: Mix | None  # None if the bound leaves nothing to gain
     prices: Floats
 
 
@@ -57,6 +71,7 @@ class Patterns:
         largest_gain = int(_PENALTY + 1) * int(instance.profits.max())
         self.scale = min(_FINEST_SCALE, _LARGEST_SUM // (largest_gain * self.n * (self.m + 1)))
         self.owners, self.contents = np.empty(0, dtype=np.int64), np.empty((0, self.n), dtype=bool)
+        self.barred, self.needed = np.empty(0, dtype=bool), np.zeros(self.n, dtype=bool)  # as the LP has them
         self.lp = quiet()
         options = {"presolve": "off", "simplex_strategy": _PRIMAL_SIMPLEX, "simplex_scale_strategy": _NO_SCALING}
         for name, value in options.items():
@@ -101,7 +116,7 @@ class Patterns:
             if (
                 -self.lp.getObjectiveValue() * self.top_profit >= bound - _BOUND_TOLERANCE
             ):  # more columns cannot lower the bound
-                return Solved(bound, self._shares(np.array(solution.col_value)[self.n :]), prices)
+                return Solved(bound, self._mix(np.array(solution.col_value)[self.n :]), prices)
             for weight in (_SMOOTHING, 0.0):
                 tried = np.where(live, weight * prices + (1 - weight) * duals[: self.n], 0)
                 value, owners, contents = self._price(region, tried)
@@ -115,7 +130,7 @@ class Patterns:
                 bound = min(bound, best // self.scale)
                 return Solved(
                     bound,
-                    self._shares(np.array(solution.col_value)[self.n :]) if bound > progress.value else None,
+                    self._mix(np.array(solution.col_value)[self.n :]) if bound > progress.value else None,
                     prices,
                 )
         return Solved(bound, None, prices)
@@ -133,12 +148,14 @@ class Patterns:
         """Bar the packings that the region does not allow, and require the items that it needs."""
         if len(self.owners) > _MOST_COLUMNS:
             self._drop_poor_columns()
-        owners, count = self.owners[:, None], len(self.owners)
-        barred = (self.contents & ((owners < region.first) | (owners > region.last))).any(axis=1)
-        columns = np.arange(self.n, self.n + count, dtype=np.int32)
-        self.lp.changeColsBounds(count, columns, np.zeros(count), np.where(barred, 0, np.inf))
-        for item, needed in enumerate(region.needed.tolist()):
-            self.lp.changeRowBounds(item, 1.0 if needed else -np.inf, 1.0)
+        barred = _barred(self.owners, self.contents, region.first, region.last)
+        were_barred = np.append(self.barred, np.zeros(len(barred) - len(self.barred), dtype=bool))
+        changed = np.flatnonzero(barred != were_barred)
+        upper = np.where(barred[changed], 0, np.inf)
+        self.lp.changeColsBounds(len(changed), (self.n + changed).astype(np.int32), np.zeros(len(changed)), upper)
+        for item in np.flatnonzero(region.needed != self.needed).tolist():
+            self.lp.changeRowBounds(item, 1.0 if region.needed[item] else -np.inf, 1.0)
+        self.barred, self.needed = barred, region.needed.copy()
 
     def _drop_poor_columns(self) -> None:
         reduced_costs = np.abs(np.array(self.lp.getSolution().col_dual)[self.n :])
@@ -147,12 +164,20 @@ class Patterns:
         dropped = np.flatnonzero(reduced_costs > max(np.median(reduced_costs), _ZERO))
         self.lp.deleteCols(len(dropped), (dropped + self.n).astype(np.int32))
         self.owners, self.contents = np.delete(self.owners, dropped), np.delete(self.contents, dropped, axis=0)
+        self.barred = np.delete(self.barred, dropped[dropped < len(self.barred)])
 
-    def _shares(self, values: Floats) -> Floats:
-        """How much of each item is in each knapsack, when the packings have these values."""
-        shares, used = np.zeros((self.m, self.n)), np.flatnonzero(values > _ZERO)
-        np.add.at(shares, self.owners[used], self.contents[used] * values[used, None])
-        return shares
+    def _mix(self, values: Floats) -> Mix:
+        used = np.flatnonzero(values > _ZERO)
+        return Mix(self.owners[used], self.contents[used], values[used])
+
+
+@compiled
+def _barred(owners: IntArray, contents: Mask, first: IntArray, last: IntArray) -> Mask:
+    barred = np.zeros(len(owners), dtype=np.bool_)
+    for column, owner in enumerate(owners):
+        for item in range(len(first)):
+            barred[column] |= contents[column, item] & ((owner < first[item]) | (owner > last[item]))
+    return barred
 
 
 @compiled

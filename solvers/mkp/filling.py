@@ -1,0 +1,211 @@
+"""Packing a given selection of items into knapsacks that have next to no space to spare.
+
+Each knapsack is closed, which means filled exactly or within what is left of the total slack, or else open. The items
+outside the closed ones form a pool. A step fills an open knapsack from the pool by a subset sum on bit sets. Where
+that fails, it empties a closed one, and mostly refills it, which changes the pool. The items that have waited longest
+in all are preferred.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bench.problems import Mkp
+from bench.problems.numbers import IntArray
+
+from ..jit import compiled
+
+_MOST_WORDS = 2**22  # of 64 bits, in the table of reachable sums; beyond that, weights are rounded up to a grid
+_MOST_OFFERED = 96  # items of the pool in one step
+_FEWEST_OPEN, _MOST_OPEN = 3, 8  # knapsacks
+_CHANCE_TO_OPEN = 3  # between those, one emptied knapsack in this many stays open, so the others get its items first
+_CHANCE_TO_WASTE = 8  # one step in this many may close a knapsack that is not full
+_NOISE = 32  # an item's waiting time is stretched at random by up to a half, in this many steps
+_STEP_IN_WORDS = 300  # what a step costs besides its table
+_MULTIPLIER, _MODULUS = 48271, 2**31 - 1  # of Park and Miller's generator
+
+Bits = NDArray[np.uint64]
+
+
+class Filling:
+    """A search that can be continued. With `all_optional`, any items will do that leave no more than the slack."""
+
+    def __init__(self, instance: Mkp, chosen: IntArray, seed: int, *, all_optional: bool = False) -> None:
+        self._instance, offered = instance, min(instance.size, _MOST_OFFERED)
+        unit = int(np.gcd.reduce(instance.weights)) or 1
+        unit *= int(instance.capacities.max()) // unit * offered // (64 * _MOST_WORDS) + 1
+        self._weights, self._capacities = -(-instance.weights // unit), instance.capacities // unit
+        self._slack = int(self._capacities.sum() - self._weights[chosen].sum())
+        self._all_optional = all_optional
+        self._in_play = np.full(instance.size, all_optional)
+        self._in_play[chosen] = True
+        self._place = np.full(instance.size, -1)
+        self._waste = np.full(len(instance.capacities), -1)  # of each closed knapsack
+        self._failures = np.zeros(len(instance.capacities), dtype=np.int64)
+        self._waited = (
+            self._weights * 64 // max(int(self._weights.max(initial=1)), 1)
+        )  # at first the large ones go first
+        self._table = np.zeros((offered + 1, int(self._capacities.max()) // 64 + 1), dtype=np.uint64)
+        self._state = np.array([seed % (_MODULUS - 1) + 1])
+        self.is_done = False
+
+    @property
+    def is_possible(self) -> bool:
+        """Rounding to a grid may have used up the slack."""
+        return self._slack >= 0
+
+    @property
+    def packing(self) -> IntArray:
+        """The items in the closed knapsacks."""
+        return self._place.copy()
+
+    @property
+    def free_capacity(self) -> int:
+        """Of the open knapsacks together."""
+        return int(self._instance.capacities[self._waste < 0].sum())
+
+    def search(self, work: int) -> bool:
+        """Go on for about this many operations on words, and say whether everything is packed."""
+        if self.is_possible and not self.is_done:
+            self.is_done = _search(
+                self._weights,
+                self._capacities,
+                np.flatnonzero(self._in_play),
+                self._place,
+                self._waste,
+                self._failures,
+                self._waited,
+                self._table,
+                self._state,
+                self._slack,
+                self._all_optional,
+                work,
+            )
+        return self.is_done
+
+    def replace_pool(self, pool: IntArray) -> None:
+        """Take other items for those that are not packed, unless the open knapsacks cannot hold them."""
+        in_play = self._place >= 0
+        in_play[pool] = True
+        slack = int(self._capacities.sum() - self._weights[in_play].sum())
+        if slack >= self._waste[self._waste > 0].sum():
+            self._in_play, self._slack = in_play, slack
+
+
+@compiled
+def _random_below(state: IntArray, limit: int) -> int:
+    state[0] = state[0] * _MULTIPLIER % _MODULUS
+    return int(state[0] % limit)
+
+
+@compiled
+def _search(
+    weights: IntArray,
+    capacities: IntArray,
+    items: IntArray,
+    place: IntArray,
+    waste: IntArray,
+    failures: IntArray,
+    waited: IntArray,
+    table: Bits,
+    state: IntArray,
+    slack: int,
+    all_optional: bool,
+    work: int,
+) -> bool:
+    """Change `place`, `waste` and the counters in place."""
+    pool, keys = np.empty(len(items), dtype=np.int64), np.empty(len(items), dtype=np.int64)
+    slack_left, must_refill = slack - waste[waste > 0].sum(), False
+    while work > 0:
+        knapsack, open_count = _pick_open(waste, failures, state)
+        if open_count == 0:
+            return True
+        emptied = must_refill and open_count < len(waste)
+        if emptied:
+            knapsack = _random_below(state, len(waste))
+            while waste[knapsack] < 0:
+                knapsack = _random_below(state, len(waste))
+            slack_left, waste[knapsack] = slack_left + waste[knapsack], -1
+        size = 0
+        for item in items:
+            if place[item] < 0 or (emptied and place[item] == knapsack):
+                place[item] = -1
+                waited[item] += 1
+                if weights[item] <= capacities[knapsack]:
+                    size = _insert(pool, keys, size, item, waited[item] * (2 * _NOISE + _random_below(state, _NOISE)))
+        must_refill = False
+        work -= _STEP_IN_WORDS + len(items)
+        may_stay_open = open_count < _MOST_OPEN and _random_below(state, _CHANCE_TO_OPEN) == 0
+        if emptied and (open_count < _FEWEST_OPEN or may_stay_open):
+            continue
+        offered = pool[max(size - len(table) + 1, 0) : size]
+        work -= len(offered) * (capacities[knapsack] // 64 + 1)
+        fullest = _reachable_sums(weights, offered, capacities[knapsack], table)
+        may_waste = emptied or open_count == 1 or _random_below(state, _CHANCE_TO_WASTE) == 0
+        allowed = slack_left if may_waste else slack_left // (2 * open_count)
+        if capacities[knapsack] - fullest > allowed:
+            failures[knapsack] += 1
+            must_refill = True
+            continue
+        _take(weights, offered, fullest, table, place, knapsack)
+        waste[knapsack] = capacities[knapsack] - fullest
+        slack_left -= waste[knapsack]
+    return all_optional and not (waste < 0).any()
+
+
+@compiled
+def _pick_open(waste: IntArray, failures: IntArray, state: IntArray) -> tuple[int, int]:
+    """An open knapsack, more likely one that has often failed; and how many are open."""
+    best, best_key, count = 0, -1, 0
+    for knapsack in range(len(waste)):
+        if waste[knapsack] < 0:
+            count += 1
+            key = (failures[knapsack] + 1) * (1 + _random_below(state, 64))
+            if key > best_key:
+                best, best_key = knapsack, key
+    return best, count
+
+
+@compiled
+def _insert(pool: IntArray, keys: IntArray, size: int, item: int, key: int) -> int:
+    """Keep the pool in the order of rising keys. Gives its new size."""
+    position = size
+    while position and keys[position - 1] > key:
+        pool[position], keys[position] = pool[position - 1], keys[position - 1]
+        position -= 1
+    pool[position], keys[position] = item, key
+    return size + 1
+
+
+@compiled
+def _reachable_sums(weights: IntArray, items: IntArray, capacity: int, table: Bits) -> int:
+    """Row r of the table gets a bit for each sum of the first r items. Gives the largest sum that fits."""
+    words = capacity // 64 + 1
+    table[0, :words] = 0
+    table[0, 0] = 1
+    for row in range(len(items)):
+        whole, part = weights[items[row]] // 64, np.uint64(weights[items[row]] % 64)
+        before, after = table[row], table[row + 1]
+        for word in range(whole):
+            after[word] = before[word]
+        after[whole] = before[whole] | before[0] << part
+        for word in range(whole + 1, words):
+            carried = before[word - whole - 1] >> np.uint64(1) >> (np.uint64(63) - part)
+            after[word] = before[word] | before[word - whole] << part | carried
+    total = capacity
+    while not _is_set(table, len(items), total):
+        total = total - 1 if table[len(items), total // 64] else total // 64 * 64 - 1
+    return total
+
+
+@compiled
+def _is_set(table: Bits, row: int, total: int) -> bool:
+    return bool(table[row, total // 64] >> np.uint64(total % 64) & np.uint64(1))
+
+
+@compiled
+def _take(weights: IntArray, items: IntArray, total: int, table: Bits, place: IntArray, knapsack: int) -> None:
+    """Put items with this sum into a knapsack, taking each from the last on if the rest can complete it."""
+    for row in range(len(items) - 1, -1, -1):
+        weight = weights[items[row]]
+        if weight <= total and _is_set(table, row, total - weight):
+            place[items[row]], total = knapsack, total - weight
