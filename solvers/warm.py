@@ -3,11 +3,15 @@
 from joblib import Parallel, delayed
 
 import bench
+from bench.execution.progress import Progress
+from bench.problems import Mkp
 from bench.registry.catalog import Catalog
+
+from .mkp.exact.grid import solve_on_a_grid
 
 # Sizes on both sides of those at which `auto` changes its method.
 _SAMPLES: list[tuple[str, str, list[dict[str, object]]]] = [
-    ("mkp", "pisinger", [{"n": 6}, {"n": 30, "m": 12, "correlation": "strong"}]),
+    ("mkp", "pisinger", [{"n": 6}, {"n": 30, "m": 12, "correlation": "strong"}, {"n": 40, "m": 14}]),
     ("supply", "uniform", [{"suppliers": 6}, {"suppliers": 30}]),
     ("banknote", "uniform", [{"notes": 6}, {"notes": 30, "correlation": -0.9}]),
 ]
@@ -21,5 +25,13 @@ def _solve_all(problem: str, name: str, points: list[dict[str, object]]) -> None
             bench.solve(instance, label)
 
 
+def _solve_on_a_grid() -> None:
+    """`auto` comes to this only on instances that take a while."""
+    instance = Mkp([10], [4, 5, 6], [5, 6, 8])
+    progress = Progress(instance, 60)
+    progress.offer([-1] * instance.size)
+    solve_on_a_grid(instance, progress)
+
+
 if __name__ == "__main__":
-    Parallel(-1)(delayed(_solve_all)(*sample) for sample in _SAMPLES)
+    Parallel(-1)([*(delayed(_solve_all)(*sample) for sample in _SAMPLES), delayed(_solve_on_a_grid)()])

@@ -4,6 +4,5 @@
 # The order here is the order in lists and reports.
 from . import greedy as greedy
 from . import local_search as local_search
-from . import anytime as anytime
 from .exact import baselines as baselines
 from . import claims as claims

@@ -13,6 +13,7 @@ from bench.problems import Mkp
 from bench.problems.numbers import IntArray
 
 from ..jit import compiled
+from .improving import LARGEST_SEED, random_below
 
 _MOST_WORDS = 2**22  # of 64 bits, in the table of reachable sums; beyond that, weights are rounded up to a grid
 _MOST_OFFERED = 96  # items of the pool in one step
@@ -21,7 +22,6 @@ _CHANCE_TO_OPEN = 3  # between those, one emptied knapsack in this many stays op
 _CHANCE_TO_WASTE = 8  # one step in this many may close a knapsack that is not full
 _NOISE = 32  # an item's waiting time is stretched at random by up to a half, in this many steps
 _STEP_IN_WORDS = 300  # what a step costs besides its table
-_MULTIPLIER, _MODULUS = 48271, 2**31 - 1  # of Park and Miller's generator
 
 Bits = NDArray[np.uint64]
 
@@ -35,7 +35,6 @@ class Filling:
         unit *= int(instance.capacities.max()) // unit * offered // (64 * _MOST_WORDS) + 1
         self._weights, self._capacities = -(-instance.weights // unit), instance.capacities // unit
         self._slack = int(self._capacities.sum() - self._weights[chosen].sum())
-        self._all_optional = all_optional
         self._in_play = np.full(instance.size, all_optional)
         self._in_play[chosen] = True
         self._place = np.full(instance.size, -1)
@@ -45,7 +44,7 @@ class Filling:
             self._weights * 64 // max(int(self._weights.max(initial=1)), 1)
         )  # at first the large ones go first
         self._table = np.zeros((offered + 1, int(self._capacities.max()) // 64 + 1), dtype=np.uint64)
-        self._state = np.array([seed % (_MODULUS - 1) + 1])
+        self._state = np.array([seed % LARGEST_SEED + 1])
         self.is_done = False
 
     @property
@@ -77,7 +76,6 @@ class Filling:
                 self._table,
                 self._state,
                 self._slack,
-                self._all_optional,
                 work,
             )
         return self.is_done
@@ -92,12 +90,6 @@ class Filling:
 
 
 @compiled
-def _random_below(state: IntArray, limit: int) -> int:
-    state[0] = state[0] * _MULTIPLIER % _MODULUS
-    return int(state[0] % limit)
-
-
-@compiled
 def _search(
     weights: IntArray,
     capacities: IntArray,
@@ -109,7 +101,6 @@ def _search(
     table: Bits,
     state: IntArray,
     slack: int,
-    all_optional: bool,
     work: int,
 ) -> bool:
     """Change `place`, `waste` and the counters in place."""
@@ -121,9 +112,9 @@ def _search(
             return True
         emptied = must_refill and open_count < len(waste)
         if emptied:
-            knapsack = _random_below(state, len(waste))
+            knapsack = random_below(state, len(waste))
             while waste[knapsack] < 0:
-                knapsack = _random_below(state, len(waste))
+                knapsack = random_below(state, len(waste))
             slack_left, waste[knapsack] = slack_left + waste[knapsack], -1
         size = 0
         for item in items:
@@ -131,16 +122,16 @@ def _search(
                 place[item] = -1
                 waited[item] += 1
                 if weights[item] <= capacities[knapsack]:
-                    size = _insert(pool, keys, size, item, waited[item] * (2 * _NOISE + _random_below(state, _NOISE)))
+                    size = _insert(pool, keys, size, item, waited[item] * (2 * _NOISE + random_below(state, _NOISE)))
         must_refill = False
         work -= _STEP_IN_WORDS + len(items)
-        may_stay_open = open_count < _MOST_OPEN and _random_below(state, _CHANCE_TO_OPEN) == 0
+        may_stay_open = open_count < _MOST_OPEN and random_below(state, _CHANCE_TO_OPEN) == 0
         if emptied and (open_count < _FEWEST_OPEN or may_stay_open):
             continue
         offered = pool[max(size - len(table) + 1, 0) : size]
         work -= len(offered) * (capacities[knapsack] // 64 + 1)
         fullest = _reachable_sums(weights, offered, capacities[knapsack], table)
-        may_waste = emptied or open_count == 1 or _random_below(state, _CHANCE_TO_WASTE) == 0
+        may_waste = emptied or open_count == 1 or random_below(state, _CHANCE_TO_WASTE) == 0
         allowed = slack_left if may_waste else slack_left // (2 * open_count)
         if capacities[knapsack] - fullest > allowed:
             failures[knapsack] += 1
@@ -149,7 +140,7 @@ def _search(
         _take(weights, offered, fullest, table, place, knapsack)
         waste[knapsack] = capacities[knapsack] - fullest
         slack_left -= waste[knapsack]
-    return all_optional and not (waste < 0).any()
+    return not (waste < 0).any()
 
 
 @compiled
@@ -159,7 +150,7 @@ def _pick_open(waste: IntArray, failures: IntArray, state: IntArray) -> tuple[in
     for knapsack in range(len(waste)):
         if waste[knapsack] < 0:
             count += 1
-            key = (failures[knapsack] + 1) * (1 + _random_below(state, 64))
+            key = (failures[knapsack] + 1) * (1 + random_below(state, 64))
             if key > best_key:
                 best, best_key = knapsack, key
     return best, count

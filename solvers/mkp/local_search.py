@@ -1,180 +1,75 @@
-"""A strong yardstick of our own."""
+"""Two strong yardsticks of our own: a local search, and the same as an anytime solver."""
 
+import itertools
+from collections.abc import Iterator
 from typing import Annotated
 
 import numpy as np
 from annotated_types import Interval
 
-from bench import solver
+import bench
 from bench.problems import Mkp
 from bench.problems.numbers import IntArray
 
-from ..jit import compiled
-from ..recurrence import extend
+from .exact.core import best_selection
+from .exact.merged import split
 from .greedy import HALF, best_of_both
-from .packing import items_by
+from .improving import LARGEST_SEED, improve
+from .packing import best, divisible_fit, items_by
 
-_CELLS = 8192  # a larger knapsack is refilled on a grid this fine, so large numbers cost no more than small ones
-_POOL = 48  # in one refill, the most packed items that are taken out, and the most free ones that are offered
-_MOST_SWAPPED = 300  # in one pass of moves and swaps, the most free items tried
-_MOST_PASSES = 10  # of moves and swaps in one round
-_FEWEST_REFILLS, _MOST_REFILLS = 4, 200  # in one round, which otherwise has one for each knapsack
-_CLOSING_REFILLS = 2  # they end a search of one round; a second round would start with the same ones
-_MULTIPLIER, _MODULUS = 48271, 2**31 - 1  # of Park and Miller's generator
-LARGEST_SEED = _MODULUS - 1
-_TAKEN_OUT = -2  # in place of a knapsack, marks an item that is in the pool already
+_ROUNDS_A_FILLING_TURN = 10  # of `effort`
+_MOST_FILLED = 5000  # items
+_MOST_STATES = 20_000  # of the program that selects them
+_ROUNDS_A_TURN, _TURNS_A_FILLING = 3, 4  # between two solutions of the anytime search, and between its fillings
 
 
-@solver("mkp", ratio=HALF)
+@bench.solver("mkp", ratio=HALF)
 def local_search(instance: Mkp, effort: Annotated[int, Interval(ge=1, le=10**9)] = 50) -> IntArray:
     """Improve best-of-both for `effort` rounds, which move and swap items and refill knapsacks.
+
+    From ten rounds on, it also tries to pack the best items for one merged knapsack.
 
     >>> local_search(Mkp(capacities=[20], weights=[11, 10, 10], profits=[12, 10, 10])).tolist()
     [-1, 0, 0]
     """
-    return improve(instance, best_of_both(instance), effort)
+    place = improve(instance, best_of_both(instance), effort)
+    if effort < _ROUNDS_A_FILLING_TURN:
+        return place
+    return _with_merged_items(instance, place, effort // _ROUNDS_A_FILLING_TURN, seed=1)
 
 
-def improve(instance: Mkp, start: IntArray, rounds: int, seed: int = 1) -> IntArray:
-    """Search from a packing for some rounds. The result is never worse than the start."""
-    place = start.copy()
-    if len(instance.capacities):
-        free, order = instance.capacities - instance.loads(place), items_by(instance, "density")
-        _search(instance.weights, instance.profits, order, place, free, rounds, np.array([seed]))
-    return place
+@bench.solver("mkp", ratio=HALF)
+def anytime_search(instance: Mkp, rng: np.random.Generator) -> Iterator[IntArray]:
+    """Go on with local-search until the time is up, or the packing reaches the bound of GD."""
+    place = best_of_both(instance)
+    yield place
+    bound = divisible_fit(instance, items_by(instance, "density")).bound
+    for turn in itertools.count(1):
+        if bench.time_left() <= 0 or instance.profits @ (place >= 0) >= bound:
+            return
+        seed = int(rng.integers(1, LARGEST_SEED))
+        is_filling = turn % _TURNS_A_FILLING == 0
+        place = (
+            _with_merged_items(instance, place, 2, seed)
+            if is_filling
+            else improve(instance, place, _ROUNDS_A_TURN, seed)
+        )
+        bench.record(turns=turn)
+        yield place
 
 
-@compiled
-def _search(
-    weights: IntArray, profits: IntArray, order: IntArray, place: IntArray, free: IntArray, rounds: int, state: IntArray
-) -> None:
-    """Change `place` and `free` in place. The first round only moves and swaps; later ones refill first."""
-    table = np.empty((2 * _POOL + 1, _CELLS + 1), dtype=np.int64)
-    table[0] = 0
-    refills = min(max(len(free), _FEWEST_REFILLS), _MOST_REFILLS)
-    for round_ in range(rounds):
-        if round_ > 0:
-            for _ in range(refills):
-                _refill_some(weights, profits, order, place, free, table, state)
-        for _ in range(_MOST_PASSES):
-            if not _move_and_swap(weights, profits, order, place, free):
-                break
-    if rounds == 1:
-        for _ in range(_CLOSING_REFILLS):
-            _refill_some(weights, profits, order, place, free, table, state)
-
-
-@compiled
-def _random_below(state: IntArray, limit: int) -> int:
-    """A random number below `limit`. The search has its own generator, so that its results are the same everywhere."""
-    state[0] = state[0] * _MULTIPLIER % _MODULUS
-    return int(state[0] % limit)
-
-
-@compiled
-def _put(item: int, knapsack: int, weights: IntArray, place: IntArray, free: IntArray) -> None:
-    """Move an item to a knapsack, or out of its own if that is -1."""
-    if place[item] >= 0:
-        free[place[item]] += weights[item]
-    if knapsack >= 0:
-        free[knapsack] -= weights[item]
-    place[item] = knapsack
-
-
-@compiled
-def _move_and_swap(weights: IntArray, profits: IntArray, order: IntArray, place: IntArray, free: IntArray) -> bool:
-    """Put each free item where there is room, or in the place of one that moves elsewhere or is worth less."""
-    improved = False
-    for item in order[place[order] < 0][:_MOST_SWAPPED]:
-        roomiest = int(free.argmax())
-        gain, displaced = (profits[item] if weights[item] <= free[roomiest] else 0), -1
-        for other in range(0 if gain else len(place)):
-            if place[other] >= 0 and weights[item] - weights[other] <= free[place[other]]:
-                moves = place[other] != roomiest and weights[other] <= free[roomiest]
-                net_profit = profits[item] - (0 if moves else profits[other])
-                if net_profit > gain:
-                    gain, displaced = net_profit, other
-        if gain:
-            knapsack, improved = roomiest if displaced < 0 else place[displaced], True
-            if displaced >= 0:
-                moves = knapsack != roomiest and weights[displaced] <= free[roomiest]
-                _put(displaced, roomiest if moves else -1, weights, place, free)
-            _put(item, knapsack, weights, place, free)
-    return improved
-
-
-@compiled
-def _refill_some(
-    weights: IntArray,
-    profits: IntArray,
-    order: IntArray,
-    place: IntArray,
-    free: IntArray,
-    table: IntArray,
-    state: IntArray,
-) -> None:
-    """Empty up to three knapsacks and fill them again one by one. Keep the result unless it is worse."""
-    group = np.array([_random_below(state, len(free)) for _ in range(2 + _random_below(state, 2))])
-    pool, size = np.empty(2 * _POOL, dtype=np.int64), 0
-    for item in order[::-1]:
-        if (
-            size < _POOL
-            and place[item] >= 0
-            and (place[item] == group[0] or place[item] == group[1] or place[item] == group[-1])
-        ):
-            pool[size], size = item, size + 1
-    before, emptied = place[pool[:size]], size
-    for item in pool[:emptied]:
-        _put(int(item), -1, weights, place, free)
-        place[item] = _TAKEN_OUT
-    most_free = free[group].max()
-    skip_one_in = 2 + _random_below(state, 4)  # free items are passed over at random, so that refills differ
-    for item in order:
-        if (
-            size < emptied + _POOL
-            and place[item] == -1
-            and weights[item] <= most_free
-            and _random_below(state, skip_one_in)
-        ):
-            pool[size], size = item, size + 1
-    pool = pool[:size]
-    place[pool] = -1
-    offered = pool.copy()
-    for position in range(size):  # shuffled, so that equally good refills differ
-        other = _random_below(state, position + 1)
-        offered[position], offered[other] = offered[other], offered[position]
-    # Half of the time, force in one item that the dynamic program might not pick.
-    if size and _random_below(state, 2) and weights[offered[0]] <= free[group[0]]:
-        _put(offered[0], group[0], weights, place, free)
-    for knapsack in group:
-        _fill(knapsack, offered[place[offered] < 0], weights, profits, place, free, table)
-    if profits[pool[place[pool] >= 0]].sum() < profits[pool[:emptied]].sum():
-        for item in pool:
-            _put(int(item), -1, weights, place, free)
-        for position in range(emptied):
-            _put(int(pool[position]), before[position], weights, place, free)
-
-
-@compiled
-def _fill(
-    knapsack: int,
-    items: IntArray,
-    weights: IntArray,
-    profits: IntArray,
-    place: IntArray,
-    free: IntArray,
-    table: IntArray,
-) -> None:
-    """Fill a knapsack by dynamic programming. Weights are rounded up to the grid, so whatever it chooses fits."""
-    unit = (max(free[knapsack], 1) - 1) // _CELLS + 1
-    items, cells = items[weights[items] <= free[knapsack]], free[knapsack] // unit
-    sizes = -(-weights[items] // unit)
-    for row in range(len(items)):
-        extend(table[row, : cells + 1], table[row + 1, : cells + 1], sizes[row], profits[items[row]])
-    for row in range(len(items) - 1, -1, -1):
-        if table[row + 1, cells] != table[row, cells]:
-            cells -= sizes[row]
-            _put(items[row], knapsack, weights, place, free)
-    for item in items:
-        if place[item] < 0 and weights[item] <= free[knapsack]:
-            _put(item, knapsack, weights, place, free)
+def _with_merged_items(instance: Mkp, place: IntArray, turns: int, seed: int) -> IntArray:
+    """The better of a packing and of one that starts from the merged knapsack's items."""
+    fits = instance.weights <= instance.capacities.max(initial=0)
+    items = np.flatnonzero(fits & (instance.weights > 0) & (instance.profits > 0))
+    if not 0 < len(items) <= _MOST_FILLED:
+        return place
+    part = Mkp(instance.capacities, instance.weights[items], instance.profits[items])
+    merged = best_selection(
+        part.weights, part.profits, int(part.capacities.sum()), lambda: True, most_states=_MOST_STATES
+    )
+    if part.profits[merged.chosen].sum() <= part.profits @ (place[items] >= 0):
+        return place
+    other = np.where(instance.weights == 0, 0, -1)
+    other[items] = split(part, merged.chosen, turns, seed, lambda: True)
+    return best(instance, place, other)

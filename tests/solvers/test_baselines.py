@@ -5,14 +5,18 @@ import math
 import tempfile
 from collections import Counter
 
+import numpy as np
 import pytest
 
 import bench
 from bench.execution.progress import Progress
 from bench.problems import Mkp, Supply
 from bench.registry.catalog import Catalog
+from bench.solvers.mkp.exact import grid
 from bench.solvers.mkp.exact.branching import branch_and_price
 from bench.solvers.mkp.exact.core import best_selection
+from bench.solvers.mkp.exact.counting import bound_by_count
+from bench.solvers.mkp.exact.merged import split
 from bench.solvers.mkp.exact.subsets import best_of_kinds
 from tests.support.enumeration import optimum
 from tests.support.problems import PROBLEMS
@@ -130,6 +134,46 @@ def test_a_core_program_that_is_stopped_early_keeps_a_true_bound():
         assert bound >= optimum(Mkp(instance.capacities, weights, instance.profits)), instance
 
 
+@pytest.mark.parametrize(("cells", "beam"), [(30, 1), (10**6, 300)])
+def test_the_grid_program_never_passes_the_optimum_and_ends_at_it(cells, beam, monkeypatch):
+    monkeypatch.setattr(grid, "_CELLS_IN_ALL", cells)
+    monkeypatch.setattr(grid, "_FIRST_BEAM", beam)
+    monkeypatch.setattr(grid, "_BLOCK", 3)
+    for drawn in samples("mkp", 300, size=11, knapsacks=1, seed=5):
+        fits = drawn.weights < drawn.capacities[0]
+        instance, bounds = Mkp(drawn.capacities, drawn.weights[fits] + 1, drawn.profits[fits] + 1), []
+        progress = Progress(instance, 20, lambda outcome, bounds=bounds: bounds.append(outcome.exact_bound))
+        progress.offer([-1] * instance.size)
+        if instance.size:
+            grid.solve_on_a_grid(instance, progress)
+            assert progress.value == min(filter(None, bounds)) == optimum(instance), instance
+            assert bound_by_count(instance.weights, instance.profits, int(instance.capacities[0])) >= progress.value
+
+
+def test_the_count_of_items_closes_a_strongly_correlated_knapsack():
+    """Profits are weights plus 10^6, so nothing beats the most items that fit, filling it exactly."""
+    weights = np.random.default_rng(0).integers(10**6, 10**7, 3000)
+    order = np.argsort(weights)
+    capacity = int(weights[order[:1999]].sum() + weights[order[2500]])
+    assert capacity < weights[order[:2001]].sum()
+    assert bound_by_count(weights, weights + 10**6, capacity) == capacity + 2000 * 10**6
+
+
+@pytest.mark.parametrize(("pieces", "largest", "spare"), [([5] * 30, 1000, 0), (range(1, 11), 400_000, 8)])
+def test_a_planted_perfect_packing_is_found(pieces, largest, spare):
+    weights = np.random.default_rng(1).integers(largest // 20, largest, sum(pieces) + spare)
+    capacities = np.add.reduceat(weights[spare:], np.cumsum([0, *pieces[:-1]]))
+    assert bench.optimum(Mkp(capacities, weights, weights)) == capacities.sum()
+
+
+def test_the_filling_search_gives_valid_packings_at_any_scale():
+    for drawn in samples("mkp", 200, size=11, seed=6):
+        instance = Mkp(drawn.capacities, drawn.weights + 1, drawn.profits + 1)
+        if instance.size and len(instance.capacities):
+            chosen, _ = best_selection(instance.weights, instance.profits, int(instance.capacities.sum()), lambda: True)
+            assert instance.value(split(instance, chosen, 5, 1, lambda: True)) <= optimum(instance)
+
+
 def test_ten_thousand_notes_get_an_interval_of_width_one():
     family = Catalog().family("banknote", "uniform", {})[0]
     found = interval(family.draw({"notes": 10_000, "range": 10**12, "correlation": -1.0}), "auto", seconds=2)
@@ -145,6 +189,8 @@ def test_ten_thousand_notes_get_an_interval_of_width_one():
         ("kp-plain/knapPI_3_1000_1000_1", None),
         ("kp-pisinger/knapPI_16_20_1000.csv#knapPI_16_20_1000_7", None),
         ("kp-jooken/n_400_c_1000000_g_2_f_0.1_eps_0.0001_s_100.in", None),
+        ("kp-jooken/n_800_c_10000000000_g_6_f_0.3_eps_0.001_s_200.in", None),
+        ("mkp-fk4/random75_375_1_1000_1_1.txt", None),
         ("ssfctp/g1_n500_0", None),
         ("fctp/gr4x6.FCTP", None),
         ("setcover/data.15", None),

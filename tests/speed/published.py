@@ -9,7 +9,7 @@ import pandas as pd
 import bench
 
 FOLDERS = {
-    "mkp": ["mkp-small", "mkp-fk1", "mkp-fk4", "kp-jooken", "kp-plain", "kp-pisinger"],
+    "mkp": ["mkp-small", "mkp-fk1", "mkp-fk3", "mkp-fk4", "kp-jooken", "kp-plain", "kp-pisinger"],
     "supply": ["ssfctp", "fctp"],
     "banknote": ["setcover"],
 }

@@ -11,7 +11,7 @@ from bench.problems.numbers import IntArray
 
 from ...milp.search import search
 from ..greedy import best_of_both
-from ..local_search import improve
+from ..improving import improve
 from ..packing import divisible_fit, items_by
 from . import grid, subsets
 from .core import best_selection
@@ -25,13 +25,14 @@ _MOST_MODELLED = 100_000  # pairs of an item and a knapsack for which time is ke
 # Shares of the time that is left. The rest is kept for the methods that follow.
 _SHARE_BEFORE_ENUMERATION = 0.5
 _SHARE_OF_MERGED = 0.3
-_SHARE_OF_SPLITTING = 0.15
+_SHARE_OF_SPLITTING, _SHARE_OF_LONG_SPLITTING = 0.15, 0.5
 _SHARE_OF_FIRST_CORE = 0.04
 _SHARE_OF_GRID = 0.85
 _SHARE_BEFORE_CBC = 0.5
 _SHARE_BEFORE_PRICING = 0.4
 
 _SPLIT_TURNS = 150  # of the filling search, to split the merged knapsack's items among the real ones
+_LARGE_CAPACITY, _LONG_SPLITS = 10_000, 6  # each of which is longer than the last
 _ROUNDS_A_TURN = 10  # of local search, between looks at the clock
 _TURNS_BEFORE_PRICING = 3
 _ENDLESS_TURNS = 10**9  # the clock ends them
@@ -92,7 +93,13 @@ def _search(instance: Mkp, progress: Progress) -> None:
         return _one_knapsack(instance, progress)
     merged = best_selection(instance.weights, instance.profits, capacity, progress.keep_going_for(_SHARE_OF_MERGED))
     progress.prove(merged.bound, "merged knapsack", exact=True)
-    progress.offer(split(instance, merged.chosen, _SPLIT_TURNS, 1, progress.keep_going_for(_SHARE_OF_SPLITTING)))
+    # Branch and price sees large capacities only on a grid, so there the filling search gets most of the time.
+    is_large = instance.capacities.max() > _LARGE_CAPACITY or instance.size > _MOST_PRICED
+    keep_going = progress.keep_going_for(_SHARE_OF_LONG_SPLITTING if is_large else _SHARE_OF_SPLITTING)
+    for seed in range(1, 1 + (_LONG_SPLITS if is_large else 1)):
+        progress.offer(split(instance, merged.chosen, seed * _SPLIT_TURNS, seed, keep_going))
+        if not keep_going():
+            break
     if instance.size > _MOST_PRICED:
         modelled = instance.size * len(instance.capacities) <= _MOST_MODELLED
         return _polish(instance, progress, _ENDLESS_TURNS, _SHARE_BEFORE_CBC if modelled else 1)

@@ -37,11 +37,16 @@ class _Step(NamedTuple):
 
 
 def best_selection(
-    weights: IntArray, profits: IntArray, capacity: int, keep_going: Callable[[], bool], known_bound: float = math.inf
+    weights: IntArray,
+    profits: IntArray,
+    capacity: int,
+    keep_going: Callable[[], bool],
+    known_bound: float = math.inf,
+    most_states: float = math.inf,
 ) -> Selection:
     """The most profitable items for one knapsack. The weights must be positive.
 
-    It stops early, with a bound, when time or memory runs out, or when it reaches a known bound.
+    It stops early, with a bound, when time, memory or `most_states` runs out, or when it reaches a known bound.
     """
     order = by_ratio(profits, weights, falling=True)
     weights, profits = weights[order], profits[order]
@@ -59,7 +64,12 @@ def best_selection(
     left, right, stored = split, split, 0
     while states.shape[1] and (left or right < len(order)):
         memory = _BYTES_A_LINK * stored + _BYTES_A_STATE * states.shape[1]
-        if best >= known_bound or not keep_going() or memory > _SHARE_OF_MEMORY * memory_limit.get():
+        if (
+            best >= known_bound
+            or states.shape[1] > most_states
+            or not keep_going()
+            or memory > _SHARE_OF_MEMORY * memory_limit.get()
+        ):
             break
         adding = right < len(order) and (not left or right - split <= split - left)
         item, left, right = (right, left, right + 1) if adding else (left - 1, left - 1, right)

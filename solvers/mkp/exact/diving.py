@@ -8,7 +8,7 @@ from bench.execution.progress import Progress
 from bench.problems import Mkp
 from bench.problems.numbers import IntArray
 
-from ..local_search import improve
+from ..improving import improve
 from .core import best_selection
 from .merged import split
 from .patterns import Mix, Patterns, Region, Solved

@@ -6,6 +6,8 @@ the same program run backwards on a grid: nearby weights share a cell, with the 
 Only the most promising states are kept, and more in each round, until none has to be left out.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -27,14 +29,15 @@ _EXACT_IN_FLOATS = 2**52
 Floats = NDArray[np.float64]
 
 
-class _Grid:
+class _Grid(NamedTuple):
     """What some items can add. A cell stands for packings, and has their least weight, most profit, and most surplus.
 
     The surplus is the profit less the weight times a rate. It bounds a packing that is heavier than its cell says.
     """
 
-    def __init__(self, weights: IntArray, profits: IntArray, surpluses: Floats) -> None:
-        self.weights, self.profits, self.surpluses = weights, profits, surpluses
+    weights: IntArray
+    profits: IntArray
+    surpluses: Floats
 
 
 def solve_on_a_grid(instance: Mkp, progress: Progress) -> None:

@@ -8,11 +8,13 @@ from bench.problems import Mkp
 from bench.problems.numbers import IntArray
 
 from ..filling import Filling
-from ..local_search import improve
+from ..improving import improve
 from .core import best_selection
 
 _MOST_BITS = 10**9  # shifted, to find the reachable sums
-WORK_A_TURN = 2_000_000  # of the filling search, between looks at the clock: about 2 ms
+_WORK_A_PAIR = 1000  # of items; it keeps a turn short on a small instance
+_WORK_A_TURN = 2_000_000  # of the filling search, between looks at the clock: about 2 ms
+_MOST_STATES = 20_000  # in the choice of another pool
 _COMPLETING_ROUNDS = 2  # of local search, for a packing that the filling search has left unfinished
 
 
@@ -38,12 +40,16 @@ def split(instance: Mkp, chosen: IntArray, turns: int, seed: int, keep_going: Ca
     filling, rng = Filling(instance, chosen, seed, all_optional=has_one_density), np.random.default_rng(seed)
     wanted = int(profits[chosen].sum())
     for turn in range(turns if filling.is_possible else 0):
-        if filling.search(WORK_A_TURN) or not keep_going():
+        if filling.search(min(_WORK_A_TURN, _WORK_A_PAIR * instance.size**2)) or not keep_going():
             break
         if turn % 4 == 3 and not has_one_density:  # items of equal worth allow many selections
             packing = filling.packing
             others = rng.permutation(np.flatnonzero(packing < 0))
-            pool = others[best_selection(weights[others], profits[others], filling.free_capacity, keep_going).chosen]
+            pool = others[
+                best_selection(
+                    weights[others], profits[others], filling.free_capacity, keep_going, most_states=_MOST_STATES
+                ).chosen
+            ]
             if profits[pool].sum() + profits @ (packing >= 0) >= wanted:
                 filling.replace_pool(pool)
     return filling.packing if filling.is_done else improve(instance, filling.packing, _COMPLETING_ROUNDS, seed)
