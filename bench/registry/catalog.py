@@ -36,10 +36,11 @@ class Catalog:
         # A plugin that another one imports as its neighbour runs twice.
         once = {(e.file, e.line, e.kind, e.problem, e.name): e for e in decorators.from_plugins}
         self.from_plugins = list(once.values())
-        reloaded = {entry.file for entry in self.from_plugins}
+        reloaded = {Path(file).resolve() for file in {entry.file for entry in self.from_plugins}}
         self._entries: dict[tuple[str, str, str], Entry] = {}
         for _, entry in sorted(decorators.declared.items(), key=lambda item: not decorators.is_built_in(item[0][0])):
-            if entry.file not in reloaded and entry.problem in self.problems:
+            is_reloaded = not entry.built_in and Path(entry.file).resolve() in reloaded
+            if not is_reloaded and entry.problem in self.problems:
                 self.add(entry)
         for entry in self.from_plugins:
             self.add(entry)

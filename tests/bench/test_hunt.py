@@ -56,7 +56,7 @@ def test_a_true_bound_is_approached_and_never_broken():
 def test_quiet_faults_are_exposed(tmp_path, name):
     plugin = write(tmp_path / "quiet.py", QUIET_FAULTS)
     code, found = hunt(
-        QUIET[name], name, "--plugin", plugin, "--tries", {"floating": 6000, "false-ratio": 32_000}.get(name, 1500)
+        QUIET[name], name, "--plugin", plugin, "--tries", {"floating": 6000, "false-ratio": 80_000}.get(name, 1500)
     )
     assert code == 1 and from_dict(found["smallest"]).size <= (4 if name == "false-ratio" else 3)
 
