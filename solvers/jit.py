@@ -3,9 +3,12 @@
 import functools
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
+
+import numpy as np
 
 from bench.clock import clock, watch_numba
 from bench.registry.kernels import guard_numba_cache
@@ -18,14 +21,26 @@ def compiled(function: Function) -> Function:
     return cast(Function, _Kernel(function))
 
 
+@contextmanager
+def interpreted() -> Iterator[None]:
+    """Run the kernels as plain Python within the block."""
+    earlier, _Kernel.is_interpreted = _Kernel.is_interpreted, True
+    try:
+        with np.errstate(over="ignore"):  # some kernels let integers wrap on purpose
+            yield
+    finally:
+        _Kernel.is_interpreted = earlier
+
+
 class _Kernel:
     __wrapped__: Callable[..., Any]
+    is_interpreted = False
 
     def __init__(self, function: Callable[..., Any]) -> None:
         functools.update_wrapper(self, function)
 
     def __call__(self, *arguments: Any) -> Any:
-        return self._call(*arguments)
+        return self.__wrapped__(*arguments) if self.is_interpreted else self._call(*arguments)
 
     def _call(self, *arguments: Any) -> Any:
         """The first call. It then steps aside for numba's own."""

@@ -26,7 +26,8 @@ def tone(record: Record) -> Tone:
 def evidence(record: Record) -> str:
     origins = ", ".join(f"{count:,} {origin}" for origin, count in record["trials_by_origin"].items())
     trials = words.count(record["trials"], "trial")
-    return f"{trials} ({origins})" if origins else trials
+    met = f"{trials} met its condition ({origins})" if origins else f"{trials} met its condition"
+    return f"{met}, and {record['skipped']:,} more did not" if record["skipped"] else met
 
 
 def closest_call(record: Record) -> str:
@@ -34,7 +35,7 @@ def closest_call(record: Record) -> str:
 
 
 def sections(records: list[Record]) -> list[Section]:
-    columns = ["claim", "verdict", "statement", "source", "trials", "closest call"]
+    columns = ["claim", "verdict", "statement", "source", "trials", "skipped", "closest call"]
     rows = [
         [
             Cell(r["id"]),
@@ -42,12 +43,14 @@ def sections(records: list[Record]) -> list[Section]:
             Cell(r["statement"]),
             Cell(r["source"]),
             Cell(f"{r['trials']:,}", r["trials"]),
+            Cell(f"{r['skipped']:,}", r["skipped"]),
             Cell(closest_call(r)),
         ]
         for r in records
     ]
     caption = (
-        "The closest call is the least room to spare on any trial. A dash marks a claim that is only true or false."
+        "Trials are the instances that met the claim's condition; the others are skipped. The closest call is the "
+        "least room to spare on any trial. A dash marks a claim that is only true or false."
     )
     failed = [_counter_example(record) for record in records if record["verdict"] != "holds"]
     parts = [Section("Verdicts", conclusion(records)), Section("Claims", [Table("claims", caption, columns, rows)])]

@@ -74,6 +74,7 @@ def _record(claim: Claim, verdict: Verdict) -> Record:
         "expected": "refuted" if claim.known_false else "holds",
         "trials": sum(verdict.trials.values()),
         "trials_by_origin": verdict.trials,
+        "skipped": verdict.skipped,
         "closest": None if verdict.closest is None else closest,
         "witness": witness,
         "message": verdict.message,

@@ -33,7 +33,8 @@ class Verdict:
     """`verdict` is holds or refuted; or error, if the claim could not be tested."""
 
     verdict: str = "holds"
-    trials: dict[str, int] = field(default_factory=dict)  # by where the instances came from
+    trials: dict[str, int] = field(default_factory=dict)  # that met its condition, by where the instances came from
+    skipped: int = 0  # instances that did not meet its condition
     closest: float | None = None  # the least slack, for a claim that measures it
     closest_instance: Problem | None = None
     witness: Problem | None = None
@@ -96,7 +97,9 @@ class _Trial:
         verdict = self.verdict
         verdict.witness = instance  # in case the claim raises
         slack = self._slack(instance)
-        if slack is not None:
+        if slack is None:
+            verdict.skipped += 1
+        else:
             verdict.trials[origin] = verdict.trials.get(origin, 0) + 1
             if math.isfinite(slack) and (verdict.closest is None or slack < verdict.closest):
                 verdict.closest, verdict.closest_instance = slack, instance
@@ -146,8 +149,13 @@ class _Trial:
             witness = shrink_instance(witness, lambda smaller: keep_going() and (self._slack(smaller) or 0) < 0)
         slack = self._slack(witness) or 0
         closest, closest_instance = (slack, witness) if math.isfinite(slack) else (None, None)
-        return Verdict(
-            "refuted", self.verdict.trials, closest, closest_instance, witness, self._invalid.get(witness, "")
+        return replace(
+            self.verdict,
+            verdict="refuted",
+            closest=closest,
+            closest_instance=closest_instance,
+            witness=witness,
+            message=self._invalid.get(witness, ""),
         )
 
     def not_refuted(self) -> Verdict:

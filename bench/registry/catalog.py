@@ -10,14 +10,15 @@ from bench.errors import InputError, unknown, warn
 from bench.problems.known import known_problems, problem_named
 from bench.registry import decorators, plugins
 from bench.registry.command import Command
-from bench.registry.entries import Algorithm, Baseline, Entry, Family, Solver
+from bench.registry.entries import Algorithm, Baseline, Claim, Entry, Family, Solver
 from bench.registry.parameters import REQUIRED, split_label
 
 Kind = TypeVar("Kind", bound=Entry)
 
 _BUILT_IN = ("bench.solvers", "bench.generators", "bench.formats.readers")
-# Built-in names that a plugin may have had first. Every name that is added to the built-in ones belongs here.
-_YIELDING_NAMES = {("solver", "mkp", "anytime-search")}
+# Built-in names that a plugin may have had first. Every name that is added to the built-in ones belongs here, but
+# for the claims, which all yield.
+_YIELDING_NAMES = {("solver", "mkp", "anytime-search"), ("solver", "banknote", "bisection-printed")}
 
 
 class Catalog:
@@ -55,7 +56,7 @@ class Catalog:
         if (holder := self._entries.setdefault(key, entry)) is entry:
             return
         place = f"{entry.file}, line {entry.line}: " if entry.line else ""
-        if holder.built_in and key in _YIELDING_NAMES:
+        if holder.built_in and (key in _YIELDING_NAMES or isinstance(entry, Claim)):
             warn(f"{place}{entry.title} is used in place of the built-in one of that name")
             self._entries[key] = entry
             return

@@ -18,7 +18,7 @@ _MOST_PANELS = 3
 def time_blocks(
     problem: str, rows: pd.DataFrame, looks: Looks, stated: Mapping[str, float | None]
 ) -> Iterator[Chart | Section]:
-    """`stated` has the exponent that each solver's paper gives."""
+    """`stated` has the exponent that each solver declares."""
     curves: dict[str, dict[str, pd.Series]] = {}
     for (family, solver), times in median_times(rows).groupby(["family", "solver"]):
         if len(times) > 1:
@@ -32,7 +32,7 @@ def time_blocks(
         f"{problem}-time",
         "Running time by size",
         "Median time against size, on log axes, where a slope is an exponent. Where the sizes allow a fit, each solver "
-        "has its slope over the larger sizes beside the one that its paper states. Fixed costs flatten a slope.",
+        "has its slope over the larger sizes beside the one that it declares, if any. Fixed costs flatten a slope.",
         partial(_draw, {family: curves[family] for family in drawn}, looks, stated),
     )
     fitted = [

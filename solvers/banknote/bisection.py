@@ -1,4 +1,4 @@
-"""A search for the exchange rate, from the end of section 2 of Dinic and Karzanov (1978).
+"""Our variant of the search for the exchange rate in Dinic and Karzanov (1978). `halving` has the paper's own.
 
 At any rate, the shortest prefix of dearest notes that meets a target is no longer than an optimum (Lemma 2). If it
 meets the first target alone the rate must rise, and if the second alone it must fall. The two cases meet at a rate
@@ -96,7 +96,7 @@ def search(instance: Banknote) -> Found:
 
 @solver("banknote", additive=1)
 def bisection(instance: Banknote) -> IntArray | None:
-    """Bisect the exchange rate down to a tie, and settle the tied notes as sweep would.
+    """Our variant: bisect the exchange rate down to a tie, and settle the tied notes as sweep would.
 
     >>> bisection(Banknote(notes=[[3, 0], [0, 3], [1, 1]], targets=[1, 1])).tolist()
     [0, 1]

@@ -31,16 +31,8 @@ class Vertex(NamedTuple):
 
 def primal_dual_readable(instance: Banknote) -> Vertex:
     """Walk the arrangement to the relaxation's optimum, in fractions. The instance must be feasible."""
-    copies: dict[tuple[int, int], list[int]] = {}
-    for index, (first, second) in enumerate(instance.notes.tolist()):
-        if first or second:
-            copies.setdefault((first, second), []).append(index)
-    walker = _Walk(
-        [note[0] for note in copies],
-        [note[1] for note in copies],
-        [len(c) for c in copies.values()],
-        instance.targets.tolist(),
-    )
+    copies = _copies(instance)
+    walker = _Walk(instance)
     prices = walker.run()
     shares = [Fraction(0)] * instance.size
     for amount, indices in zip(walker.taken, copies.values()):
@@ -49,43 +41,72 @@ def primal_dual_readable(instance: Banknote) -> Vertex:
     return Vertex(shares, prices, walker.steps)
 
 
+def walks_for_ever(instance: Banknote) -> bool:
+    """Whether the walk comes to a basic line that meets nothing more. The first target must be within reach."""
+    walker = _Walk(instance)
+    basic = walker.along_axis(0)
+    if basic is None or walker.short[1] <= 0:
+        return False
+    basic, _ = walker.along_lines(basic)
+    return walker.short[1] > 0 and walker.b[basic] == 0
+
+
+def _copies(instance: Banknote) -> dict[tuple[int, int], list[int]]:
+    """The notes that share each line."""
+    copies: dict[tuple[int, int], list[int]] = {}
+    for index, (first, second) in enumerate(instance.notes.tolist()):
+        if first or second:
+            copies.setdefault((first, second), []).append(index)
+    return copies
+
+
 class _Walk:
     """How much is taken of each line (a, b), of which there are `stock` notes, and how short each target is."""
 
-    def __init__(self, a: list[int], b: list[int], stock: list[int], targets: list[int]) -> None:
-        self.a, self.b, self.stock = a, b, stock
-        self.taken = [Fraction(0)] * len(a)
-        self.short = [Fraction(target) for target in targets]
+    def __init__(self, instance: Banknote) -> None:
+        copies = _copies(instance)
+        self.a, self.b = [a for a, _ in copies], [b for _, b in copies]
+        self.stock = [len(notes) for notes in copies.values()]
+        self.taken = [Fraction(0)] * len(copies)
+        self.short = [Fraction(target) for target in instance.targets.tolist()]
         self.steps = 0
 
     def run(self) -> list[Fraction]:
         """Walk along the first axis, the basic lines and the second axis, as far as needed. Gives the dual point."""
         a, b, zero = self.a, self.b, Fraction(0)
-        basic = self._along_axis(0)
+        basic = self.along_axis(0)
         if self.short[1] <= 0:
             return [zero if basic is None else Fraction(1, a[basic]), zero]
         if basic is not None:
-            lines, node = arrange(np.array(a), np.array(b)), basic
-            while (node := int(lines.following[node])) >= 0:
-                self.steps += 1
-                nodes = {int(lines.line[other]): other for other in lines.through(node)}
-                ring = list(nodes)[::-1]
-                steepest = ring.index(max(ring, key=b.__getitem__))
-                basic = self._trade(ring[steepest:] + ring[:steepest], basic)
-                if self.short[1] == 0:
-                    i, j = ring[:2]
-                    determinant = a[i] * b[j] - a[j] * b[i]
-                    return [Fraction(b[j] - b[i], determinant), Fraction(a[i] - a[j], determinant)]
-                node = nodes[basic]
-        last = self._along_axis(1)
+            _, ring = self.along_lines(basic)
+            if self.short[1] == 0:
+                i, j = ring[:2]
+                determinant = a[i] * b[j] - a[j] * b[i]
+                return [Fraction(b[j] - b[i], determinant), Fraction(a[i] - a[j], determinant)]
+        last = self.along_axis(1)
         assert last is not None
         return [zero, Fraction(1, b[last])]
+
+    def along_lines(self, basic: int) -> tuple[int, list[int]]:
+        """Go from crossing to crossing while the second target is short.
+
+        Gives the last basic line, and the lines through the last crossing.
+        """
+        lines, node, ring = arrange(np.array(self.a), np.array(self.b)), basic, [basic]
+        while self.short[1] > 0 and (node := int(lines.following[node])) >= 0:
+            self.steps += 1
+            nodes = {int(lines.line[other]): other for other in lines.through(node)}
+            ring = list(nodes)[::-1]
+            steepest = ring.index(max(ring, key=self.b.__getitem__))
+            basic = self._trade(ring[steepest:] + ring[:steepest], basic)
+            node = nodes[basic]
+        return basic, ring
 
     def _take(self, line: int, amount: Fraction) -> None:
         self.taken[line] += amount
         self.short = [self.short[0] - amount * self.a[line], self.short[1] - amount * self.b[line]]
 
-    def _along_axis(self, currency: int) -> int | None:
+    def along_axis(self, currency: int) -> int | None:
         """Take the lines that cross an axis, nearest first, until its target is met exactly. Gives the last one."""
         own = self.a if currency == 0 else self.b
 

@@ -47,10 +47,15 @@ def ranked(instance: Banknote) -> IntArray:
     return np.lexsort((-instance.notes[:, 1], -instance.notes[:, 0]))
 
 
+def crossing_rate(falling: list[int], rising: list[int]) -> Fraction:
+    """β(i, j), at which two notes are worth the same. The falling one has less b."""
+    return Fraction(falling[0] - rising[0], rising[1] - falling[1])
+
+
 def swaps(notes: list[list[int]], key: TieKey = corrected_key) -> list[tuple[Fraction, int, int]]:
     """Every rate at which two of the ranked notes change places, with the falling and the rising one."""
     crossings = [
-        (Fraction(a_i - a_j, b_j - b_i), i, j)
+        (crossing_rate(notes[i], notes[j]), i, j)
         for i, (a_i, b_i) in enumerate(notes)
         for j, (a_j, b_j) in enumerate(notes)
         if a_i > a_j and b_i < b_j
@@ -58,8 +63,13 @@ def swaps(notes: list[list[int]], key: TieKey = corrected_key) -> list[tuple[Fra
     return sorted(crossings, key=lambda swap: (swap[0], key(swap[1], swap[2], notes[swap[2]][1])))
 
 
-def sweep_readable(instance: Banknote) -> Swept:
-    """Sweep the rate as the paper tells it. The instance must be feasible."""
+def sweep_readable(
+    instance: Banknote, key: TieKey = corrected_key, watch: Callable[[Fraction, set[int]], None] | None = None
+) -> Swept:
+    """Sweep the rate as the paper tells it. The instance must be feasible.
+
+    `watch` gets the rate and the chosen notes before the first swap and after each.
+    """
     names = ranked(instance).tolist()
     notes, (first, second) = instance.notes[names].tolist(), instance.targets.tolist()
     order, place = list(range(len(notes))), list(range(len(notes)))
@@ -72,11 +82,16 @@ def sweep_readable(instance: Banknote) -> Swept:
     def answer(lower_bound: int, rate: Fraction | None) -> Swept:
         return Swept(sorted(names[note] for note in order[:size]), lower_bound, done, rate)
 
+    def show(rate: Fraction) -> None:
+        if watch:
+            watch(rate, {names[note] for note in order[:size]})
+
     while a < first:
         extend()
+    show(Fraction(0))
     if b >= second:
         return answer(size, Fraction(0))
-    for rate, falling, rising in swaps(notes):
+    for rate, falling, rising in swaps(notes, key):
         done += 1
         above, below = place[falling], place[rising]
         order[above], order[below], place[falling], place[rising] = rising, falling, below, above
@@ -85,8 +100,9 @@ def sweep_readable(instance: Banknote) -> Swept:
             lower_bound = size + 1 if a < first and b < second else size  # Lemma 2
             if a < first:
                 extend()  # put the falling note back
-            if b >= second:
-                return answer(lower_bound, rate)
+        show(rate)
+        if b >= second:
+            return answer(lower_bound, rate)
     while b < second:
         extend()
     return answer(size, None)

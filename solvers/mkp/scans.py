@@ -35,17 +35,23 @@ def gi_readable(instance: Mkp, pairs: Iterable[Pair]) -> list[int]:
 
 def tgi_readable(instance: Mkp, pairs: Iterable[Pair]) -> list[int]:
     """As GI, but close a knapsack at the first unplaced item that would fit it empty and does not fit it now."""
+    place, _ = tgi_with_closings(instance, pairs)
+    return place
+
+
+def tgi_with_closings(instance: Mkp, pairs: Iterable[Pair]) -> tuple[list[int], dict[int, int]]:
+    """TGI's packing, and for each knapsack that it closed, the step at which it did."""
     weights, capacities, place = instance.weights.tolist(), instance.capacities.tolist(), [-1] * instance.size
-    free, closed = capacities.copy(), set()
-    for knapsack, item in pairs:
-        if knapsack in closed or place[item] >= 0 or weights[item] > capacities[knapsack]:
+    free, closed_at = capacities.copy(), {}
+    for step, (knapsack, item) in enumerate(pairs):
+        if knapsack in closed_at or place[item] >= 0 or weights[item] > capacities[knapsack]:
             continue
         if weights[item] <= free[knapsack]:
             place[item] = knapsack
             free[knapsack] -= weights[item]
         else:
-            closed.add(knapsack)
-    return place
+            closed_at[knapsack] = step
+    return place, closed_at
 
 
 def gd_readable(

@@ -74,7 +74,7 @@ def greedy_readable(instance: Supply) -> IntArray | None:
     return best
 
 
-@solver("supply", ratio=2, exponent=2)
+@solver("supply", ratio=2, exponent=1)
 def greedy(instance: Supply) -> IntArray | None:
     """The printed loop, keeping the cheapest way seen of finishing with one supplier. This restores the bound.
 

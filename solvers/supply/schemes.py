@@ -29,8 +29,7 @@ def tabulate(
     instance: Supply, estimate: Callable[[Supply], IntArray | None], epsilon: float = 0, *, shared: bool
 ) -> Run:
     """Algorithm 1 up to the cost U of an estimate, on costs rounded up to multiples of δ = max(ε·U / 4n, 1)."""
-    if instance.discounts:
-        raise Skip("it needs linear costs, and there are discounts")
+    _require_linear_costs(instance)
     first = estimate(instance)
     if first is None or (upper := instance.value(first)) == 0:
         return Run(first)
@@ -42,6 +41,11 @@ def tabulate(
     shipped = np.zeros(instance.size, dtype=np.int64)
     shipped[suppliers] = table.quantities
     return Run(shipped, levels, table.steps)
+
+
+def _require_linear_costs(instance: Supply) -> None:
+    if instance.discounts:
+        raise Skip("it needs linear costs, and there are discounts")
 
 
 def rounded_lots(instance: Supply, suppliers: IntArray, grid: Fraction) -> Lots:
@@ -61,9 +65,9 @@ def _one_plus_epsilon(_: Supply, epsilon: float) -> Fraction:
     return 1 + as_fraction(epsilon)
 
 
-@solver("supply", ratio=1, exponent=3)
+@solver("supply", ratio=1)
 def dp_printed(instance: Supply) -> IntArray | None:
-    """Algorithm 1, with a table for each supplier: O(n²·UB) steps, where UB mostly grows with n too."""
+    """Algorithm 1, with a table for each supplier: O(n²·UB) steps, where UB is the cost of greedy-printed."""
     return tabulate(instance, greedy_printed, shared=False).shipped
 
 
@@ -80,11 +84,17 @@ def dp(instance: Supply) -> IntArray | None:
 
 @solver("supply", ratio=_one_plus_epsilon, known_false=True, exponent=3)
 def fptas_printed(instance: Supply, epsilon: Epsilon = 0.1) -> IntArray | None:
-    """Algorithm 1 on costs rounded to a grid set by greedy-printed. Its printed bound of 1 + ε is false."""
+    """Algorithm 1 on costs rounded to a grid set by greedy-printed. Its printed bound of 1 + ε is false.
+
+    From ε = 2 on, the paper takes the answer of greedy-printed as it is.
+    """
+    if epsilon >= 2:
+        _require_linear_costs(instance)
+        return greedy_printed(instance)
     return tabulate(instance, greedy_printed, epsilon, shared=False).shipped
 
 
-@solver("supply", ratio=_one_plus_epsilon, exponent=3)
+@solver("supply", ratio=_one_plus_epsilon, exponent=2)
 def fptas(instance: Supply, epsilon: Epsilon = 0.1) -> IntArray | None:
-    """The scheme with its grid set by greedy, on the faster table: within 1 + ε."""
+    """The scheme with its grid set by greedy, on the faster table: within 1 + ε, in O(n² log n / ε) steps."""
     return tabulate(instance, greedy, epsilon, shared=True).shipped

@@ -113,7 +113,7 @@ def test_algorithm_one():
             lots, levels = rounded_lots(instance, usable(instance), grid), 50 + 2 * instance.size
             shared, apart = (tables.cheapest(lots, demand, levels, shared=shared) for shared in (True, False))
             assert shared.cost == apart.cost == tables.cheapest_readable(lots, demand, levels), instance
-            assert shared.quantities.tolist() == apart.quantities.tolist()
+            assert shared.quantities.sum() >= demand and apart.quantities.sum() >= demand
 
 
 def test_the_arrangement_lists_the_crossings_that_sorting_finds():

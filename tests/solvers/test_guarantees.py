@@ -43,6 +43,7 @@ GUARANTEES = {
     },
     "banknote": {
         "sweep": ({"currencies": 2}, lambda i, opt: opt + 1),
+        "bisection-printed": ({"currencies": 2}, None),
         "bisection": ({"currencies": 2}, lambda i, opt: opt + 1),
         "primal-dual": ({"currencies": 2}, lambda i, opt: opt + 1),
         "primal-dual-k": ({}, lambda i, opt: opt + i.currencies - 1),
@@ -50,7 +51,7 @@ GUARANTEES = {
         "greedy": ({}, None),
     },
 }
-MAY_GIVE_UP = ("sequential", "slope-scaling")
+MAY_GIVE_UP = ("sequential", "slope-scaling", "bisection-printed")
 
 
 @cache

@@ -1,0 +1,55 @@
+"""The claims of section 3, on notes that tie."""
+
+from fractions import Fraction
+from itertools import groupby
+
+from bench import Skip, claim
+from bench.problems import Banknote
+
+from .. import sweep
+from .setting import PAPER, require_solvable_pair
+
+
+def _swaps_neighbours(instance: Banknote, key: sweep.TieKey) -> bool:
+    sweep.require_two_currencies(instance)
+    swaps, place = sweep.swaps(instance.notes[sweep.ranked(instance)].tolist(), key), list(range(instance.size))
+    if len({rate for rate, _, _ in swaps}) == len(swaps):
+        raise Skip("no two swaps have the same rate")
+    for _, falling, rising in swaps:
+        if place[rising] != place[falling] + 1:
+            return False
+        place[falling], place[rising] = place[rising], place[falling]
+    return True
+
+
+@claim("banknote", source=f"{PAPER}, section 3", known_false=True)
+def tie_order_printed(instance: Banknote) -> bool:
+    """Swaps sorted by (β, rank i, −rank j) exchange only neighbours, or do if our scan lost a minus before rank i."""
+    return _swaps_neighbours(instance, sweep.printed_key) or _swaps_neighbours(instance, lambda i, j, _: (-i, -j))
+
+
+@claim("banknote", source="our correction of section 3")
+def tie_order(instance: Banknote) -> bool:
+    """Swaps sorted by (β, −rank i, −b of j, rank j) exchange only neighbours."""
+    return _swaps_neighbours(instance, sweep.corrected_key)
+
+
+@claim("banknote", source=f"{PAPER}, the Assertion of section 3")
+def tied_groups(instance: Banknote) -> bool:
+    """At one rate, tied notes that are all taken or all left stay so. A group that is split keeps some notes taken."""
+    require_solvable_pair(instance)
+    history: list[tuple[Fraction, set[int]]] = []
+    sweep.sweep_readable(instance, watch=lambda rate, chosen: history.append((rate, chosen)))
+    if len(history) < 2:
+        raise Skip("the sweep makes no swap")
+    _, at_start = history[0]
+    for rate, states in groupby(history[1:], key=lambda state: state[0]):
+        worth = [a + rate * b for a, b in instance.notes.tolist()]
+        groups = [{note for note, own in enumerate(worth) if own == level} for level in set(worth)]
+        selections = [chosen for _, chosen in states]
+        for group in groups:
+            is_split = bool(group & at_start and group - at_start)
+            if not all(group & chosen if is_split else group & chosen == group & at_start for chosen in selections):
+                return False
+        at_start = selections[-1]
+    return True

@@ -1,0 +1,27 @@
+"""What the claims of the banknote paper share."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bench import Skip
+from bench.problems import Banknote
+
+from ...measures import family
+from ..sweep import require_two_currencies
+
+PAPER = "Dinic and Karzanov"
+
+
+def require_solvable_pair(instance: Banknote) -> None:
+    require_two_currencies(instance)
+    if not instance.feasible:
+        raise Skip("there is no solution")
+
+
+def growing(rng: np.random.Generator) -> Iterator[Banknote]:
+    """Instances for a claim of O(n²) steps, large enough for any higher order to pass its constant."""
+    for size in (8, 16, 32, 64, 128):
+        yield family("banknote", "all-cross")(size)
+        yield family("banknote", "ties")(rng, size)
+        yield from (family("banknote", "uniform")(rng, size, correlation=c) for c in (-1, -0.9, 0))

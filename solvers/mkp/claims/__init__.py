@@ -1,0 +1,8 @@
+"""What Khutoretskii, Bredikhin and Zamyatin (2018) state, in the order of `bench claims`."""
+
+# isort: off
+from . import introduction as introduction
+from . import section_2 as section_2
+from . import section_3 as section_3
+from . import section_4 as section_4
+from . import conclusion as conclusion

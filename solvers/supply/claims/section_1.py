@@ -1,0 +1,47 @@
+"""The claims of section 1, on the greedy algorithm."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from bench import claim
+from bench.problems import Supply
+
+from ...measures import family, ratio
+from ...step_count import count_steps
+from .. import greedy
+from .setting import PAPER
+
+_STEPS_A_SQUARE = 10  # the constant in O(n²); the instances are large enough for any higher order to pass it
+
+
+def _growing(rng: np.random.Generator) -> Iterator[Supply]:
+    for name in ("uniform", "discounts"):
+        make = family("supply", name)
+        yield from (make(rng, size, demand=share) for size in (8, 16, 32, 64, 128, 256) for share in (0.1, 0.5, 1))
+
+
+@claim("supply", source=f"{PAPER}, section 1", room=f"{_STEPS_A_SQUARE} − steps / n²", instances=_growing)
+def greedy_steps(instance: Supply) -> float:
+    """The greedy algorithm takes O(n²) steps, where a cost takes a bounded number."""
+    return _STEPS_A_SQUARE - count_steps(lambda: greedy.greedy_printed(instance), greedy) / instance.size**2
+
+
+@claim("supply", name="greedy-printed", source=f"{PAPER}, Theorem 3", room="2 − ratio", hunt=True, known_false=True)
+def printed_greedy(instance: Supply) -> Fraction | float:
+    """The greedy algorithm is within twice the optimum."""
+    return 2 - ratio(instance, greedy.greedy_printed)
+
+
+@claim(
+    "supply",
+    name="greedy",
+    source="our repair of Theorem 3",
+    room="2 − ratio",
+    hunt=True,
+    examples={"a ratio of 1.99 or more": lambda instance: ratio(instance, greedy.greedy) >= 1.99},
+)
+def repaired_greedy(instance: Supply) -> Fraction | float:
+    """The repaired greedy algorithm is within twice the optimum, on concave costs too, and 2 is tight."""
+    return 2 - ratio(instance, greedy.greedy)

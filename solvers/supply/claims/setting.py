@@ -1,0 +1,3 @@
+"""What the claims of the supply paper share."""
+
+PAPER = "Chauhan, Eremeev, Romanova and Servakh"

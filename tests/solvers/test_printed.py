@@ -1,0 +1,96 @@
+"""The printed forms do what the papers print, and the examples of docs/errata.md have the values that it gives."""
+
+import math
+import random
+from fractions import Fraction
+from itertools import product
+
+import pytest
+
+import bench
+from bench.problems import Banknote, Mkp, Supply
+from bench.solvers.banknote import sweep
+from bench.solvers.banknote.halving import bisection_printed
+from bench.solvers.mkp.claims.divisible import Divisible, fitting_pairs
+from bench.solvers.supply.greedy import greedy_printed
+from tests.support.enumeration import optimum
+from tests.support.samples import samples
+
+
+def test_from_an_epsilon_of_2_the_printed_scheme_is_the_greedy():
+    (decoys,) = bench.generate("supply", "decoys", d=3)
+    assert optimum(decoys) == 1000
+    assert [bench.solve(decoys, "fptas-printed", epsilon=epsilon).value for epsilon in (2, 5)] == [3697, 3697]
+
+
+def test_algorithm_one_keeps_the_last_of_equal_costs():
+    instance = Supply([19], maximum=[8, 12], minimum=[6, 10], fixed_cost=[278, 120], unit_cost=[11, 16])
+    assert bench.solve(instance, "fptas-printed", epsilon=1).value == 662
+
+
+def costs_of_the_literal_scheme(instance, epsilon):
+    """What Algorithm 1 may pay, by enumeration. It leaves open which solution stands for a set S(n, c)."""
+    n, demand, upper = instance.size, int(instance.demands[0]), instance.value(greedy_printed(instance))
+    least, most = instance.minimum[:, 0].tolist(), instance.maximum.tolist()
+    fixed, unit = instance.fixed_cost[:, 0].tolist(), instance.unit_cost[:, 0].tolist()
+    delta = max(Fraction(epsilon * upper, 4 * n), 1)
+    alpha = [math.ceil((fixed[i] + unit[i] * least[i]) / delta) for i in range(n)]
+    beta = [math.ceil(unit[i] * (most[i] - least[i]) / delta) for i in range(n)]
+    best = limit = upper / delta + 2 * n
+    for j in range(n):
+        choices = [
+            [(0, 0)] if i == j else [(0, 0), (alpha[i], least[i]), (alpha[i] + beta[i], most[i])] for i in range(n)
+        ]
+        by_cost = {}
+        for choice in product(*choices):
+            by_cost.setdefault(sum(cost for cost, _ in choice), []).append([lot for _, lot in choice])
+        for c in sorted(cost for cost in by_cost if cost <= limit):
+            phi = max(map(sum, by_cost[c]))
+            lot = 0 if demand <= phi else max(demand - phi, least[j])
+            total = c + (alpha[j] + Fraction(beta[j] * (lot - least[j]), most[j] - least[j] or 1) if lot else 0)
+            if lot <= most[j] and total <= best:
+                best, kept = total, [[*lots[:j], lot, *lots[j + 1 :]] for lots in by_cost[c] if sum(lots) == phi]
+    return {instance.value(lots) for lots in kept}
+
+
+def test_the_printed_scheme_pays_what_a_literal_reading_pays():
+    rng = random.Random(0)
+    for _ in range(600):
+        least = [rng.randint(0, 10) for _ in range(rng.randint(1, 4))]
+        most = [low + rng.randint(low == 0, 4) for low in least]
+        fixed, unit = [rng.randint(1, 300) for _ in least], [rng.randint(0, 20) for _ in least]
+        instance = Supply([rng.randint(1, sum(most))], most, least, fixed, unit)
+        assert bench.solve(instance, "fptas-printed", epsilon=1).value in costs_of_the_literal_scheme(instance, 1)
+
+
+def test_printed_halving_is_within_one_where_it_stops():
+    for instance in samples("banknote", 400, size=9, currencies=2):
+        if (chosen := bisection_printed(instance)) is not None:
+            assert instance.value(chosen) <= optimum(instance) + 1, instance
+
+
+def test_printed_halving_gives_up_on_a_tie_that_our_variant_settles():
+    """At every rate, the dearest four notes are all of one kind."""
+    instance = Banknote([[1, 0]] * 4 + [[0, 1]] * 4, [2, 2])
+    assert bisection_printed(instance) is None and bench.solve(instance, "bisection").value == 4
+
+
+def test_printed_halving_reaches_a_rate_that_is_far_away():
+    far = 10**17
+    instance = Banknote([[far, 0], [far - 5, 1], [0, 2], [1, 2]], [far - 4, 3])
+    assert instance.value(bisection_printed(instance)) <= optimum(instance) + 1
+
+
+def test_a_literal_sweep_with_the_printed_key_takes_four_notes_for_two():
+    instance = Banknote([[5, 5], [5, 0], [2, 3], [0, 5]], [2, 10])
+    assert len(sweep.sweep_readable(instance, sweep.printed_key).chosen) == 4
+    assert len(sweep.sweep_readable(instance).chosen) == optimum(instance) == 2
+
+
+@pytest.mark.parametrize(("displaced", "is_feasible"), [(Fraction(1), False), (Fraction(2), True)])
+def test_swapping_equal_shares_overfills_a_knapsack(displaced, is_feasible):
+    """Both knapsacks are full. Half of the first item changes places with the same share, or weight, of the second."""
+    instance, half = Mkp([2, 2], [2, 1, 1], [4, 1, 1]), Fraction(1, 2)
+    problem, moved = Divisible.of(instance, fitting_pairs(instance)), half * displaced
+    assert problem.is_feasible({(0, 1): 1, (0, 2): 1, (1, 0): 1})
+    assert problem.is_feasible({(0, 0): half, (0, 1): 1 - moved, (0, 2): 1, (1, 0): half, (1, 1): moved}) == is_feasible
