@@ -80,6 +80,9 @@ def _problem(model: Model) -> tuple[Any, list[Any]]:
     problem += pulp.LpAffineExpression(zip(variables, model.costs))
     for row in model.rows:
         total = pulp.LpAffineExpression(zip((variables[index] for index in row.variables), row.coefficients))
+        if row.lower == row.upper:
+            problem += total == row.lower
+            continue
         if math.isfinite(row.lower):
             problem += total >= row.lower
         if math.isfinite(row.upper):

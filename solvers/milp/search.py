@@ -14,14 +14,21 @@ Instance = TypeVar("Instance")
 
 
 def search(
-    formulate: Callable[[], Formulation], engine: Engine, progress: Progress, untrusted_share: float = 1.0
+    formulate: Callable[[], Formulation],
+    engine: Engine,
+    progress: Progress,
+    untrusted_share: float = 1.0,
+    *,
+    share: float = 1.0,
 ) -> None:
-    """Spend the time that is left; or a share of it, if the numbers are so large that only solutions will count."""
+    """Spend a share of the time that is left; the untrusted share, if the numbers are too large for a bound to count."""
     if not progress.out_of_time and not progress.exact_only and progress.keep_going():
-        solve_formulation(formulate(), engine, progress, untrusted_share)
+        solve_formulation(formulate(), engine, progress, untrusted_share, share)
 
 
-def solve_formulation(formulation: Formulation, engine: Engine, progress: Progress, untrusted_share: float) -> None:
+def solve_formulation(
+    formulation: Formulation, engine: Engine, progress: Progress, untrusted_share: float, share: float = 1.0
+) -> None:
     with clock.paused():
         if engine == "cbc":
             from .cbc import solve
@@ -43,7 +50,7 @@ def solve_formulation(formulation: Formulation, engine: Engine, progress: Progre
         elif trusted:
             progress.prove(sign * (cost if math.isinf(cost) else int(cost)), engine)
 
-    share = 1.0 if trusted else untrusted_share
+    share = share if trusted else untrusted_share
     if not solve(model, share * progress.seconds_left(), Listener(solution, bound)) and share == 1:
         progress.out_of_time = True
 

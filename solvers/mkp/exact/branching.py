@@ -1,7 +1,8 @@
-"""Branch and price: first on whether an item is packed, then on where. Each node has the two bounds."""
+"""Branch and price: on how many items are packed, then on whether an item is, then on where."""
 
 import heapq
 import itertools
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from .diving import dive
 from .patterns import Patterns, Region, Solved
 
 _TOLERANCE = 1e-6  # a share that the LP leaves this near to 0 or 1 counts as whole
+_FRACTIONAL_COUNT = 0.01  # a count of items that is nearer to an integer is not worth a split
 _PLUNGE = 0.1  # of the gap between the best bound and the best value
 _SHARE_OF_DIVES, _SHARE_OF_PROMISING_DIVES = 0.15, 0.5  # of the time; promising where the LP cuts no item
 
@@ -40,10 +42,14 @@ def branch_and_price(instance: Mkp, progress: Progress) -> None:
     first_left_out = np.searchsorted(np.cumsum(instance.weights[order]), instance.capacities.sum())
     rate = density[order[min(first_left_out, patterns.n - 1)]]  # the relaxation's price of a unit of weight
     everywhere = Region(
-        np.zeros(patterns.n, dtype=np.int64), np.full(patterns.n, patterns.m - 1), np.zeros(patterns.n, dtype=bool)
+        np.zeros(patterns.n, dtype=np.int64),
+        np.full(patterns.n, patterns.m - 1),
+        np.zeros(patterns.n, dtype=bool),
+        0,
+        patterns.n,
     )
     node: _Node | None = _Node(
-        int(progress.bound), everywhere, np.maximum(instance.profits - rate * instance.weights, 0)
+        int(progress.bound), everywhere, np.append(np.maximum(instance.profits - rate * instance.weights, 0), 0)
     )
     waiting: list[tuple[int, int, _Node]] = []
     unsettled = 0  # the best bound of the nodes that could be neither closed nor split
@@ -80,7 +86,7 @@ def _explore(node: _Node, patterns: Patterns, progress: Progress, heuristics: _H
     """Bound a node and offer packings from its LP. Gives the bound and its children, the more promising first."""
     instance, (bound, region, prices) = patterns.instance, node
     free_capacity = int(instance.capacities.sum() - instance.weights @ region.needed)
-    if free_capacity < 0 or bound <= progress.value:
+    if free_capacity < 0 or region.needed.sum() > region.most or bound <= progress.value:
         return 0, []
     free = np.flatnonzero((region.first <= region.last) & ~region.needed)
     selection = best_selection(instance.weights[free], instance.profits[free], free_capacity, progress.keep_going)
@@ -103,6 +109,10 @@ def _explore(node: _Node, patterns: Patterns, progress: Progress, heuristics: _H
     heuristics.consider(region, solved, is_promising=cuts_no_item)
     if bound <= progress.value:
         return 0, []
+    count = float(packed.sum())
+    if region.fewest < count < region.most and abs(count - round(count)) > _FRACTIONAL_COUNT:
+        sides = [region._replace(most=math.floor(count)), region._replace(fewest=math.ceil(count))]
+        return bound, [_Node(bound, side, prices) for side in (sides if count % 1 < 0.5 else sides[::-1])]
     if not cuts_no_item:
         item = free[(fractional * instance.weights[free]).argmax()]
         sides = _packed_or_not(region, item, patterns.m)
@@ -127,7 +137,7 @@ def _narrowed(
     region: Region, item: int | np.intp, first: int | np.intp, last: int | np.intp, *, needed: bool = False
 ) -> Region:
     """A copy of the region in which the item may go only to the knapsacks `first` to `last`."""
-    narrow = Region(*(part.copy() for part in region))  # type: ignore[arg-type]
+    narrow = region.copy()
     narrow.first[item], narrow.last[item] = max(narrow.first[item], first), min(narrow.last[item], last)
     narrow.needed[item] |= needed
     return narrow

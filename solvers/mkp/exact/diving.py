@@ -22,7 +22,7 @@ _FILLING_TURNS, _IMPROVING_ROUNDS = 1, 2
 def dive(patterns: Patterns, region: Region, solved: Solved, progress: Progress, seed: int) -> None:
     """Offer packings near a region's LP solution, until one has its bound or no better one is left to find."""
     instance, rng = patterns.instance, np.random.default_rng(seed)
-    region = Region(region.first.copy(), region.last.copy(), region.needed.copy())
+    region = region.copy()
     place, is_open = np.full(patterns.n, -1), np.ones(patterns.m, dtype=bool)
     while solved.mix is not None and progress.keep_going() and _fix_some(solved.mix, place, is_open, rng):
         fixed = place >= 0

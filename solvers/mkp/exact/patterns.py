@@ -1,7 +1,8 @@
 """The relaxation in which each knapsack mixes whole packings, solved by column generation.
 
-HiGHS only suggests a price for each item. At any prices, no solution is worth more than their sum plus each
-knapsack's best packing at profits less prices. That bound is worked out in integers, so it is exact.
+HiGHS only suggests a price for each item, and a last one for being packed at all. At any prices, no solution is worth
+more than what they bring in, plus each knapsack's best packing at profits less prices. That bound is worked out in
+integers, so it is exact.
 """
 
 from typing import NamedTuple
@@ -37,6 +38,11 @@ class Region(NamedTuple):
     first: IntArray
     last: IntArray
     needed: Mask
+    fewest: int  # items packed
+    most: int
+
+    def copy(self) -> "Region":
+        return self._replace(first=self.first.copy(), last=self.last.copy(), needed=self.needed.copy())
 
 
 class Mix(NamedTuple):
@@ -60,7 +66,10 @@ class Solved(NamedTuple):
 
 
 class Patterns:
-    """The LP. It has a row for each item and each knapsack, a penalty column for each item, and then the packings."""
+    """The LP. Its rows are the items, their count, and the knapsacks.
+
+    Its columns are a penalty for each row that has a price, and then the packings.
+    """
 
     def __init__(self, instance: Mkp) -> None:
         self.instance, self.n, self.m = instance, instance.size, len(instance.capacities)
@@ -68,7 +77,7 @@ class Patterns:
         self.sizes, self.rooms = instance.weights // unit, instance.capacities // unit
         self.table = np.zeros((self.n + 1, int(self.rooms.max()) + 1), dtype=np.int64)
         self.top_profit = float(instance.profits.max())  # the LP counts profits in this unit
-        largest_gain = int(_PENALTY + 1) * int(instance.profits.max())
+        largest_gain = int(2 * _PENALTY + 1) * int(instance.profits.max())
         self.scale = min(_FINEST_SCALE, _LARGEST_SUM // (largest_gain * self.n * (self.m + 1)))
         self.owners, self.contents = np.empty(0, dtype=np.int64), np.empty((0, self.n), dtype=bool)
         self.barred, self.needed = np.empty(0, dtype=bool), np.zeros(self.n, dtype=bool)  # as the LP has them
@@ -76,15 +85,15 @@ class Patterns:
         options = {"presolve": "off", "simplex_strategy": _PRIMAL_SIMPLEX, "simplex_scale_strategy": _NO_SCALING}
         for name, value in options.items():
             self.lp.setOptionValue(name, value)
-        rows, none = self.n + self.m, np.empty(0, dtype=np.int32)
+        self.priced = priced = self.n + 1
+        rows, none = priced + self.m, np.empty(0, dtype=np.int32)
         self.lp.addRows(rows, np.full(rows, -np.inf), np.ones(rows), 0, none, none, np.empty(0))
-        self.items = np.arange(self.n, dtype=np.int32)
-        zeros, ones = np.zeros(self.n), np.ones(self.n)
-        self.lp.addCols(self.n, ones * _PENALTY, zeros, ones * np.inf, self.n, self.items, self.items, ones)
+        own_rows, zeros, ones = np.arange(priced, dtype=np.int32), np.zeros(priced), np.ones(priced)
+        self.lp.addCols(priced, ones * _PENALTY, zeros, ones * np.inf, priced, own_rows, own_rows, ones)
 
     def add(self, owners: IntArray, contents: Mask) -> None:
         """Add a column for each packing: `owners` are their knapsacks, and `contents` their items."""
-        matrix = np.hstack([contents, owners[:, None] == np.arange(self.m)])
+        matrix = np.hstack([contents, contents.sum(axis=1, keepdims=True), owners[:, None] == np.arange(self.m)])
         columns, rows = np.nonzero(matrix)
         starts, count = np.searchsorted(columns, np.arange(len(owners))).astype(np.int32), len(owners)
         costs = -(contents @ self.instance.profits) / self.top_profit
@@ -96,14 +105,14 @@ class Patterns:
             len(rows),
             starts,
             rows.astype(np.int32),
-            np.ones(len(rows)),
+            matrix[columns, rows].astype(float),
         )
         self.owners, self.contents = np.concatenate([self.owners, owners]), np.vstack([self.contents, contents])
 
     def solve(self, region: Region, bound: int, prices: Floats, progress: Progress) -> Solved:
         """Improve on a known bound, starting from the prices that gave it."""
         self._restrict(region)
-        profits, live = self.instance.profits, region.first <= region.last
+        profits, live = self.instance.profits, np.append(region.first <= region.last, True)
         best, owners, contents = self._price(region, prices)
         self.add(owners, contents)
         while (bound := min(bound, best // self.scale)) > progress.value and progress.keep_going():
@@ -111,18 +120,19 @@ class Patterns:
                 break
             solution = self.lp.getSolution()
             duals = -np.array(solution.row_dual) * self.top_profit
-            if len(duals) != self.n + self.m or not np.isfinite(duals).all():
+            if len(duals) != self.priced + self.m or not np.isfinite(duals).all():
                 break
             if (
                 -self.lp.getObjectiveValue() * self.top_profit >= bound - _BOUND_TOLERANCE
             ):  # more columns cannot lower the bound
-                return Solved(bound, self._mix(np.array(solution.col_value)[self.n :]), prices)
+                return Solved(bound, self._mix(np.array(solution.col_value)[self.priced :]), prices)
             for weight in (_SMOOTHING, 0.0):
-                tried = np.where(live, weight * prices + (1 - weight) * duals[: self.n], 0)
+                tried = np.where(live, weight * prices + (1 - weight) * duals[: self.priced], 0)
                 value, owners, contents = self._price(region, tried)
                 if value < best:
                     best, prices = value, tried
-                useful = contents @ (profits - duals[: self.n]) - duals[self.n + owners] > _LEAST_GAIN * self.top_profit
+                gains = contents @ (profits - duals[: self.n] - duals[self.n]) - duals[self.priced + owners]
+                useful = gains > _LEAST_GAIN * self.top_profit
                 if useful.any():
                     self.add(owners[useful], contents[useful])
                     break
@@ -130,7 +140,7 @@ class Patterns:
                 bound = min(bound, best // self.scale)
                 return Solved(
                     bound,
-                    self._mix(np.array(solution.col_value)[self.n :]) if bound > progress.value else None,
+                    self._mix(np.array(solution.col_value)[self.priced :]) if bound > progress.value else None,
                     prices,
                 )
         return Solved(bound, None, prices)
@@ -138,11 +148,15 @@ class Patterns:
     def _price(self, region: Region, prices: Floats) -> tuple[int, IntArray, Mask]:
         """The bound times `scale`, and each knapsack's best packing."""
         limit = _PENALTY * self.top_profit
-        clipped = np.clip(prices, np.where(region.needed, -limit, 0), limit)  # only a needed item's may be negative
+        clipped = np.clip(
+            prices[:-1], np.where(region.needed, -limit, 0), limit
+        )  # only a needed item's may be negative
         whole = np.where(region.first <= region.last, (clipped * self.scale).astype(np.int64), 0)
-        gains = self.instance.profits * self.scale - whole
+        of_the_count = int(np.clip(prices[-1], -limit, limit) * self.scale)
+        gains = self.instance.profits * self.scale - whole - of_the_count
         total, contents = _best_packings(self.sizes, gains, self.rooms, region.first, region.last, self.table)
-        return int(whole.sum()) + total, np.arange(self.m), contents
+        income = int(whole.sum()) + of_the_count * (region.most if of_the_count > 0 else region.fewest)
+        return income + total, np.arange(self.m), contents
 
     def _restrict(self, region: Region) -> None:
         """Bar the packings that the region does not allow, and require the items that it needs."""
@@ -152,17 +166,18 @@ class Patterns:
         were_barred = np.append(self.barred, np.zeros(len(barred) - len(self.barred), dtype=bool))
         changed = np.flatnonzero(barred != were_barred)
         upper = np.where(barred[changed], 0, np.inf)
-        self.lp.changeColsBounds(len(changed), (self.n + changed).astype(np.int32), np.zeros(len(changed)), upper)
+        self.lp.changeColsBounds(len(changed), (self.priced + changed).astype(np.int32), np.zeros(len(changed)), upper)
         for item in np.flatnonzero(region.needed != self.needed).tolist():
             self.lp.changeRowBounds(item, 1.0 if region.needed[item] else -np.inf, 1.0)
+        self.lp.changeRowBounds(self.n, float(region.fewest) or -np.inf, float(region.most))
         self.barred, self.needed = barred, region.needed.copy()
 
     def _drop_poor_columns(self) -> None:
-        reduced_costs = np.abs(np.array(self.lp.getSolution().col_dual)[self.n :])
+        reduced_costs = np.abs(np.array(self.lp.getSolution().col_dual)[self.priced :])
         if len(reduced_costs) != len(self.owners):  # the last solution does not cover these columns
             return
         dropped = np.flatnonzero(reduced_costs > max(np.median(reduced_costs), _ZERO))
-        self.lp.deleteCols(len(dropped), (dropped + self.n).astype(np.int32))
+        self.lp.deleteCols(len(dropped), (dropped + self.priced).astype(np.int32))
         self.owners, self.contents = np.delete(self.owners, dropped), np.delete(self.contents, dropped, axis=0)
         self.barred = np.delete(self.barred, dropped[dropped < len(self.barred)])
 

@@ -1,9 +1,10 @@
 """The fixed-charge model."""
 
+import math
 from collections.abc import Sequence
 
 from bench.problems import Supply
-from bench.problems.numbers import IntArray
+from bench.problems.numbers import IntArray, total
 
 from ...milp.model import Formulation, Model
 from ..flow import arcs_of, ship_on
@@ -11,6 +12,8 @@ from ..flow import arcs_of, ship_on
 
 def formulate(instance: Supply) -> Formulation:
     """For each arc a binary that opens it, and a quantity bounded by what the consumer can use."""
+    # If all that the suppliers have is needed, each limit is met exactly. Saying so gives stronger cuts.
+    is_balanced = total(instance.maximum) == total(instance.demands)
     model, arcs, opened = Model(), arcs_of(instance), []
     sent: list[list[tuple[int, int]]] = [[] for _ in range(instance.size)]
     received: list[list[tuple[int, int]]] = [[] for _ in range(instance.consumers)]
@@ -27,10 +30,12 @@ def formulate(instance: Supply) -> Formulation:
         sent[arc.supplier].append(amount)
         received[arc.consumer].append(amount)
     for terms, maximum in zip(sent, instance.maximum.tolist()):
-        if sum(model.upper[variable] * factor for variable, factor in terms) > maximum:
+        if is_balanced:
+            model.require(terms, least=maximum, most=maximum)
+        elif sum(model.upper[variable] * factor for variable, factor in terms) > maximum:
             model.require(terms, most=maximum)
     for terms, demand in zip(received, instance.demands.tolist()):
-        model.require(terms, least=demand)
+        model.require(terms, least=demand, most=demand if is_balanced else math.inf)
 
     def decode(values: Sequence[float]) -> IntArray | None:
         """Only the binary decisions are read: the quantities are worked out again in integers."""
