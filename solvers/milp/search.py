@@ -21,7 +21,7 @@ def search(
     *,
     share: float = 1.0,
 ) -> None:
-    """Spend a share of the time that is left; the untrusted share, if the numbers are too large for a bound to count."""
+    """Spend a share of the time that is left; the untrusted share, if the numbers are too large to trust a bound."""
     if not progress.out_of_time and not progress.exact_only and progress.keep_going():
         solve_formulation(formulate(), engine, progress, untrusted_share, share)
 
