@@ -1,20 +1,28 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+DEVELOPING := .venv/.developing
 
-.PHONY: run test test-slow speed nightly reference lint install
+.PHONY: run test test-slow test-versions speed nightly reference lint install
 
 run: $(INSTALLED)
+	@echo "The first run compiles the solvers, which takes up to a minute."
 	$(BIN)/bench run quick
 
-test: $(INSTALLED)
+test: $(DEVELOPING)
 	$(BIN)/pytest -q -n auto --dist worksteal -m "not slow"
 
-test-slow: $(INSTALLED)
+test-slow: $(DEVELOPING)
 	$(BIN)/pytest -q -n auto --dist worksteal -m slow
 
+# `quick` on the lowest versions that pyproject.toml declares, and on the newest ones under the Python in NEWEST.
+NEWEST ?= $(PYTHON)
+test-versions:
+	$(PYTHON) tests/versions.py lowest
+	$(NEWEST) tests/versions.py newest
+
 # ONLY names some of the benchmarks, as in `make speed ONLY="published enumerated"`.
-speed: $(INSTALLED)
+speed: $(DEVELOPING)
 	$(BIN)/python -m tests.speed $(ONLY)
 
 nightly: $(INSTALLED)
@@ -24,15 +32,21 @@ nightly: $(INSTALLED)
 reference: $(INSTALLED)
 	$(BIN)/bench nightly --reference results/reference/runs.csv --update-reference
 
-lint: $(INSTALLED)
+lint: $(DEVELOPING)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict bench solvers generators
 
-install: $(INSTALLED)
+install: $(DEVELOPING)
 
 $(INSTALLED): pyproject.toml
+	@echo "Installing ratiobench and its libraries into .venv, which takes about a minute."
 	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+$(DEVELOPING): $(INSTALLED)
+	@echo "Installing the tools for tests, and compiling every solver, which takes a minute or two."
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	$(BIN)/python -m bench.solvers.warm
-	touch $@
+	@touch $@

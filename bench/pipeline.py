@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from bench.execution.sandbox import require_sandboxes
 from bench.experiment import folder
 from bench.experiment.config import read_config
 from bench.experiment.plan import Plan
@@ -49,6 +50,7 @@ def execute(
     on_progress: OnProgress = lambda *_: None,
 ) -> "Results":
     """The folders of `earlier` runs add trends to the report."""
+    require_sandboxes()
     path = Path("results", plan.source.name) if out is None else Path(out)
     with folder.claimed(path):
         folder.require_ours(path, "report", ["runs.csv", "summary.csv", "traces.csv", "report.html"])

@@ -45,9 +45,13 @@ class _Kernel:
     def _call(self, *arguments: Any) -> Any:
         """The first call. It then steps aside for numba's own."""
         with clock.paused():
-            self._dispatcher.compile(tuple(map(self._dispatcher.typeof_pyval, arguments)))
-        self.__dict__["_call"] = self._dispatcher
-        return self._dispatcher(*arguments)
+            call = self._dispatcher
+            if call is self.__wrapped__:  # NUMBA_DISABLE_JIT is set
+                call = np.errstate(over="ignore")(call)
+            else:
+                call.compile(tuple(map(call.typeof_pyval, arguments)))
+        self.__dict__["_call"] = call
+        return call(*arguments)
 
     def __reduce__(self) -> str:
         return self.__wrapped__.__name__

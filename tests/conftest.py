@@ -4,10 +4,12 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+import bench
 from bench.problems.known import definitions
 from bench.registry.catalog import Catalog
 from bench.registry.decorators import declared
 from bench.registry.plugins import forget
+from tests.support.experiment import experiment, rows
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -18,6 +20,14 @@ def data():
     if not os.environ.get("BENCH_DATA"):
         pytest.skip("BENCH_DATA does not name a folder of published instances")
     return Path(os.environ["BENCH_DATA"])
+
+
+@pytest.fixture(scope="session")
+def undisturbed(tmp_path_factory):
+    """The rows of `experiment`, from a plain run."""
+    folder = tmp_path_factory.mktemp("undisturbed")
+    bench.run(experiment(folder), folder / "out", jobs=1, report=False)
+    return rows(folder / "out")
 
 
 @pytest.fixture(autouse=True)

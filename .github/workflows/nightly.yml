@@ -23,10 +23,17 @@ jobs:
           path: results/nightly
           key: nights-${{ github.run_id }}
           restore-keys: nights-
-      - run: make nightly
+      - run: touch "$RUNNER_TEMP/started" && make nightly
       - name: Write the summary
         if: always()
-        run: cat "$(ls -d results/nightly/*/ | tail -n 1)comparison.md" >> "$GITHUB_STEP_SUMMARY"
+        # The earlier nights' comparisons are there too, so only one that this run wrote counts.
+        run: |
+          tonight=$(find results/nightly -name comparison.md -newer "$RUNNER_TEMP/started" 2>/dev/null || true)
+          if [ -n "$tonight" ]; then
+            cat "$tonight"
+          else
+            echo "**This run failed before it compared anything.** See its log."
+          fi >> "$GITHUB_STEP_SUMMARY"
       - name: Keep the nights, also after a finding
         if: always()
         uses: actions/cache/save@v4

@@ -61,10 +61,19 @@ def head_to_head(table: pd.DataFrame, *, test: bool = True) -> pd.DataFrame:
             records.append((*record, lead == 0, p))
     pairs = pd.DataFrame(records, columns=_PAIR_COLUMNS)
     if test and records:
-        from statsmodels.stats.multitest import multipletests
-
-        pairs["p"] = multipletests(pairs["p"], method="holm")[1]
+        pairs["p"] = _holm(pairs["p"].to_numpy())
     return pairs
+
+
+def _holm(p_values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Holm's correction: the least is multiplied by their number, the next by one less, and none passes a later one.
+
+    >>> _holm(np.array([0.04, 0.01, 0.03, 0.6])).round(6).tolist()
+    [0.09, 0.04, 0.09, 0.6]
+    """
+    order, corrected = np.argsort(p_values), np.empty(len(p_values))
+    corrected[order] = np.maximum.accumulate(p_values[order] * np.arange(len(p_values), 0, -1))
+    return corrected.clip(max=1)
 
 
 def _wilcoxon(differences: NDArray[np.float64]) -> float:

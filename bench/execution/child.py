@@ -8,7 +8,6 @@ stands still, `lap` restarts it, `interim` carries what to keep if the request i
 import io
 import os
 import pickle
-import resource
 import sys
 import threading
 import time
@@ -122,6 +121,8 @@ def enter(_: Session, environment: Environment) -> str:
 
 
 def _peak() -> int:
+    import resource  # here, so that this module loads on Windows
+
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 

@@ -1,17 +1,37 @@
-"""The same tasks on a Dask cluster, through joblib's Dask back end."""
+"""The same tasks on a Dask cluster.
+
+Each batch is sent to one named worker that has a free thread. So the run follows the cluster as it grows and shrinks,
+and when a worker dies it is known which tasks were there. joblib's Dask back end can do neither.
+"""
 
 import contextlib
-from collections.abc import Iterable
-from typing import Any
-
-import joblib
+import logging
+import threading
+import time
+import uuid
+import warnings
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
+from functools import partial
+from typing import Any, Generic, NamedTuple
 
 import bench
 from bench.errors import InputError
 from bench.execution.environment import Environment
-from bench.execution.workers import Workers, close_sandboxes
+from bench.execution.sandbox import Sandbox
+from bench.execution.workers import Item, Result, Workers, batches, close_sandboxes, note_times, work_through
 
-_PATIENCE = 20  # seconds, for the scheduler and for a first worker
+_PATIENCE = 20  # seconds, for an answer from the scheduler
+_GLANCE_SECONDS = 0.25  # between two looks at which workers there are
+_MOST_DEATHS = 4  # of workers under one task, as Dask itself allows
+
+log = logging.getLogger("bench")
+
+
+class _Batch(NamedTuple):
+    items: list[tuple[object, Any]]  # each with its kind
+    deaths: int = 0  # of workers under it. After the first it has one item, and gets a worker to itself
 
 
 class Cluster(Workers):
@@ -24,29 +44,172 @@ class Cluster(Workers):
             raise InputError("--dask needs the extra of that name: install ratiobench with [dask]") from None
         super().__init__(environment, 1)
         try:
-            self._client = Client(address, timeout=_PATIENCE, set_as_default=False)
+            self.client = Client(address, timeout=_PATIENCE, set_as_default=False)
         except (OSError, ValueError, RuntimeError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+        self._address, self._is_lost = address, False
+        self._threads: dict[str, int] = {}
+        self._looked_at = -_GLANCE_SECONDS
         try:
-            self._client.wait_for_workers(1)  # a batch system may take a long time to start them
-            if others := set(self._client.run(_version, on_error="return").values()) - {bench.__version__}:
-                raise InputError(
-                    f"every Dask worker needs ratiobench {bench.__version__}, and one gave: {others.pop()}"
-                )
+            with self._connected():
+                while not self.threads():  # a batch system may take a long time to start the first worker
+                    time.sleep(_GLANCE_SECONDS)
         except BaseException:
-            self._client.close()
+            self._disconnect()
             raise
-        self.count = sum(self._client.nthreads().values())
+        self.count = sum(self._threads.values())
 
     def __exit__(self, *_: object) -> None:
-        with self._client, contextlib.suppress(OSError):
-            self._client.run(close_sandboxes, self.environment, on_error="ignore")
+        if not self._is_lost:
+            with contextlib.suppress(OSError):
+                self.client.run(close_sandboxes, self.environment, on_error="ignore")
+        self._disconnect()
 
-    def _run(self, tasks: Iterable[Any]) -> Any:
-        with joblib.parallel_config("dask", client=self._client):
-            # With one job joblib would run the tasks here.
-            count = max(sum(self._client.nthreads().values()), 2)
-            return joblib.Parallel(count, return_as="generator_unordered", batch_size=1)(tasks)
+    def complete(
+        self,
+        work: Callable[[Sandbox, Item], Result],
+        pending: Callable[[], Iterable[tuple[object, Item]]],
+        keep: Callable[[list[Result]], None],
+        give_up: Callable[[Item, str], Result] | None = None,
+    ) -> None:
+        while next(iter(pending()), None) is not None:
+            round_ = _Round(self, work, pending(), give_up)
+            while True:
+                with self._connected():
+                    results = round_.next_results()
+                if results is None:
+                    break
+                keep(results)
+
+    def threads(self) -> dict[str, int]:
+        """Of each worker, by its address. A worker that has joined must have our version."""
+        if self.client.status != "running":
+            raise ConnectionError
+        if time.monotonic() - self._looked_at >= _GLANCE_SECONDS:
+            threads = self.client.nthreads(callback_timeout=3 * _PATIENCE)
+            for worker in threads.keys() - self._threads.keys():
+                self._require_our_version(worker)
+            if self._threads and not threads:
+                log.info(f"No worker is left at {self._address}. Waiting for one.")
+            self._threads, self._looked_at = threads, time.monotonic()
+        return self._threads
+
+    def _require_our_version(self, worker: str) -> None:
+        version = self.client.run(_version, workers=[worker], on_error="return").get(worker)
+        if version != bench.__version__ and not isinstance(version, OSError | None):  # it may have left again
+            raise InputError(f"every Dask worker needs ratiobench {bench.__version__}, and {worker} gave: {version}")
+
+    @contextlib.contextmanager
+    def _connected(self) -> Iterator[None]:
+        try:
+            yield
+        except (Exception, CancelledError) as error:
+            if self.client.status == "running" and not isinstance(
+                error, ConnectionError | TimeoutError | CancelledError
+            ):
+                raise
+            self._is_lost = True
+            raise InputError(
+                f"the connection to the Dask scheduler at {self._address} was lost. "
+                "The finished runs are stored: run it again to resume"
+            ) from None
+
+    def _disconnect(self) -> None:
+        """Dask would log a traceback for its attempt to reconnect, which this ends."""
+        dasks_log = logging.getLogger("distributed.client")
+        was_disabled, dasks_log.disabled = dasks_log.disabled, True
+        try:
+            with contextlib.suppress(OSError, CancelledError):
+                self.client.close(timeout=5)
+        finally:
+            dasks_log.disabled = was_disabled
+
+
+class _Round(Generic[Item, Result]):
+    """One pass through the pending items."""
+
+    def __init__(
+        self,
+        cluster: Cluster,
+        work: Callable[[Sandbox, Item], Result],
+        items: Iterable[tuple[object, Item]],
+        give_up: Callable[[Item, str], Result] | None,
+    ) -> None:
+        self._cluster, self._work, self._give_up = cluster, work, give_up
+        self._seconds: dict[object, float] = {}
+        self._fresh = map(_Batch, batches(items, self._seconds))
+        self._waiting: deque[_Batch] = deque()
+        self._running: dict[Any, tuple[str, _Batch]] = {}  # by future, each with its worker
+        self._some_ended = threading.Event()
+
+    def next_results(self) -> list[Result] | None:
+        """Keep the workers busy until some results have come. Gives None when all is done."""
+        while self._running or self._has_waiting():
+            self._hand_out(self._cluster.threads())
+            self._some_ended.wait(_GLANCE_SECONDS)
+            self._some_ended.clear()
+            if results := self._collect():
+                return results
+        return None
+
+    def _has_waiting(self) -> bool:
+        if not self._waiting and (batch := next(self._fresh, None)):
+            self._waiting.append(batch)
+        return bool(self._waiting)
+
+    def _hand_out(self, threads: dict[str, int]) -> None:
+        busy = Counter[str]()
+        for worker, batch in self._running.values():
+            busy[worker] += threads.get(worker, 0) if batch.deaths else 1
+        for worker, count in threads.items():
+            while busy[worker] < count and self._has_waiting():
+                if self._waiting[0].deaths and busy[worker]:
+                    break
+                batch = self._waiting.popleft()
+                self._running[self._submit(batch, worker)] = worker, batch
+                busy[worker] += count if batch.deaths else 1
+
+    def _submit(self, batch: _Batch, worker: str) -> Any:
+        call = partial(work_through, self._cluster.environment, self._work, batch.items)
+        with warnings.catch_warnings(action="ignore"):  # Dask remarks on large instances
+            future = self._cluster.client.submit(call, key=f"ratiobench-{uuid.uuid4().hex}", workers=[worker])
+        future.add_done_callback(lambda _: self._some_ended.set())
+        return future
+
+    def _collect(self) -> list[Result]:
+        """The results of the batches that have ended, and of the tasks that are given up."""
+        from distributed import KilledWorker
+
+        results: list[Result] = []
+        for future, (worker, batch) in list(self._running.items()):
+            is_gone = worker not in self._cluster.threads()
+            if future.done() and not is_gone:
+                try:
+                    finished, times = future.result(timeout=_PATIENCE)
+                except KilledWorker:  # where the scheduler is set to allow no death at all
+                    is_gone = True
+                except TimeoutError:  # the worker may have died with the result
+                    continue
+                else:
+                    del self._running[future]
+                    note_times(self._seconds, times)
+                    results += finished
+                    self._waiting += map(_Batch, batches(batch.items[len(finished) :], self._seconds))
+            if is_gone:
+                del self._running[future]
+                future.cancel()
+                results += self._after_a_death(batch)
+        return results
+
+    def _after_a_death(self, batch: _Batch) -> list[Result]:
+        """Queue each item by itself; or give it up, if workers keep dying under it."""
+        if batch.deaths + 1 < _MOST_DEATHS:
+            self._waiting += [_Batch([item], batch.deaths + 1) for item in batch.items]
+            return []
+        cause = f"{_MOST_DEATHS} Dask workers died while they ran it"
+        if self._give_up is None:
+            raise InputError(f"a task was given up, as {cause}")
+        return [self._give_up(item, cause) for _, item in batch.items]
 
 
 def _version() -> str:

@@ -82,7 +82,8 @@ class Contained:
 
     def __exit__(self, *_: object) -> None:
         Contained._active = None
-        signal.alarm(0)  # one that is left running would end the process in the next solver's call
+        if hasattr(signal, "alarm"):  # Windows has none
+            signal.alarm(0)  # one that is left running would end the process in the next solver's call
         for name, setting in _SETTINGS.items():
             try:
                 unchanged = setting.read() == self._settings[name]

@@ -1,9 +1,12 @@
 """What this machine is, so that times from different ones are not judged against each other."""
 
+import contextlib
 import hashlib
 import os
 import platform
 import re
+import subprocess
+import sys
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,13 +16,19 @@ import psutil
 
 @cache
 def machine() -> dict[str, Any]:
-    cpuinfo = Path("/proc/cpuinfo")
-    model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.is_file() else None
-    facts = {
-        "system": f"{platform.system()} {platform.machine()}",
-        "processor": model[1] if model else platform.processor(),
-        "cores": os.cpu_count(),
-        "memory_gb": round(psutil.virtual_memory().total / 2**30),
-    }
-    # The host's name goes only into the hash, as reports get mailed.
-    return {"id": "m" + hashlib.sha256(repr((platform.node(), facts)).encode()).hexdigest()[:7], **facts}
+    """Its `id` rests only on what decides its speed, so equal nodes of a cluster, or equal runners, share one."""
+    facts = {"system": f"{platform.system()} {platform.machine()}", "processor": _processor(), "cores": os.cpu_count()}
+    identity = "m" + hashlib.sha256(repr(facts).encode()).hexdigest()[:7]
+    return {"id": identity, **facts, "memory_gb": round(psutil.virtual_memory().total / 2**30)}
+
+
+def _processor() -> str:
+    with contextlib.suppress(OSError, subprocess.SubprocessError):
+        if sys.platform == "darwin":
+            return subprocess.check_output(["sysctl", "-n", "machdep.cpu.brand_string"], text=True).strip()
+        cpuinfo = Path("/proc/cpuinfo").read_text("utf-8")
+        if model := re.search(r"model name\s*: (.*)", cpuinfo):
+            return model[1]
+        if arm := re.search(r"CPU implementer\s*: (\w+).*?CPU part\s*: (\w+)", cpuinfo, re.DOTALL):
+            return f"Arm part {arm[2]} of implementer {arm[1]}"
+    return platform.processor()

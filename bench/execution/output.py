@@ -1,7 +1,6 @@
 """The end of what a child prints."""
 
 import contextlib
-import fcntl
 import os
 
 _KEPT_BYTES = 4000
@@ -12,6 +11,8 @@ class OutputTail:
     """A pipe for a child's standard output and error. However much comes through it, only the end is kept."""
 
     def __init__(self) -> None:
+        import fcntl  # here, so that this module loads on Windows
+
         self.reader, self.writer = os.pipe()
         with contextlib.suppress(OSError, AttributeError):  # only Linux can, and it only makes a flood quicker
             fcntl.fcntl(self.reader, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)

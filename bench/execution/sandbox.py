@@ -41,10 +41,24 @@ class Reply:
     output: str = ""  # the end of what was printed
 
 
+def require_sandboxes() -> None:
+    """Refuse a system that lacks what a sandbox is made of."""
+    try:
+        import fcntl  # noqa: F401
+        import resource  # noqa: F401
+        from os import fork  # noqa: F401
+    except ImportError:
+        raise InputError(
+            "running solvers under limits needs Linux or macOS: on Windows, use WSL. Without that you can still "
+            "use bench report, compare and solve --debug, and bench.load, bench.read and bench.solve in Python"
+        ) from None
+
+
 class Sandbox:
     """Starts its child when needed, and again after each failure. It limits resources; it is no security boundary."""
 
     def __init__(self, environment: Environment) -> None:
+        require_sandboxes()
         self.environment = environment
         self._guard: subprocess.Popen[bytes] | None = None
 

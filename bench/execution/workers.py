@@ -10,7 +10,6 @@ import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures.process import BrokenProcessPool
-from functools import partial
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -19,7 +18,7 @@ import psutil
 
 from bench.errors import InputError
 from bench.execution.environment import Environment
-from bench.execution.sandbox import GUARD, Sandbox
+from bench.execution.sandbox import GUARD, Sandbox, require_sandboxes
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -36,6 +35,7 @@ class Workers:
     load_from_our_disk = True  # so that an edit during the run can reach them
 
     def __init__(self, environment: Environment, count: int | None = None) -> None:
+        require_sandboxes()
         if count is not None and count < 1 and count != -1:
             raise InputError(f"jobs must be at least 1, not {count}")
         self.environment = environment
@@ -66,11 +66,13 @@ class Workers:
         work: Callable[[Sandbox, Item], Result],
         pending: Callable[[], Iterable[tuple[object, Item]]],
         keep: Callable[[list[Result]], None],
+        give_up: Callable[[Item, str], Result] | None = None,
     ) -> None:
         """Do `work` on every item that is `pending`, handing results to `keep`, until nothing is pending.
 
         Each item comes with its kind: items of one kind are expected to take about as long. If a worker dies, or hands
-        a slow batch back early, its unfinished items are handed out again.
+        a slow batch back early, its unfinished items are handed out again. On a cluster, `give_up` makes the result
+        of an item under which workers keep dying, from the item and the cause.
         """
         seconds: dict[object, float] = {}
         idle_rounds = 0
@@ -78,31 +80,32 @@ class Workers:
             idle_rounds += 1
             if idle_rounds > _MOST_IDLE_ROUNDS:
                 raise InputError("the workers keep dying before they finish anything; is the machine out of memory?")
-            # With no arguments joblib scatters nothing on Dask, where data that a dying worker held would be lost.
-            calls = (partial(_work_through, self.environment, work, batch) for batch in _batches(pending(), seconds))
-            tasks = (joblib.delayed(call)() for call in calls)
+            task = joblib.delayed(work_through)
+            tasks = (task(self.environment, work, batch) for batch in batches(pending(), seconds))
             with contextlib.suppress(BrokenProcessPool), self._running(tasks) as finished:
                 for results, times in finished:
-                    seconds.update({kind: max(taken, 0.7 * seconds.get(kind, 0)) for kind, taken in times.items()})
+                    note_times(seconds, times)
                     keep(results)
                     idle_rounds = 0
 
     @contextlib.contextmanager
     def _running(self, tasks: Iterable[Any]) -> Iterator[Any]:
-        finished = self._run(tasks)
+        with joblib.parallel_config("loky", initializer=_serve, initargs=(os.getpid(),)):
+            parallel = joblib.Parallel(self.count, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+            finished = parallel(tasks)
         try:
             yield finished
         finally:
             with warnings.catch_warnings(action="ignore"):  # joblib remarks on the tasks that are cancelled
                 finished.close()
 
-    def _run(self, tasks: Iterable[Any]) -> Any:
-        with joblib.parallel_config("loky", initializer=_serve, initargs=(os.getpid(),)):
-            parallel = joblib.Parallel(self.count, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-            return parallel(tasks)
+
+def note_times(seconds: dict[object, float], times: dict[object, float]) -> None:
+    """Update how long each kind is expected to take. The estimate rises at once, and falls slowly."""
+    seconds.update({kind: max(taken, 0.7 * seconds.get(kind, 0)) for kind, taken in times.items()})
 
 
-def _batches(items: Iterable[tuple[object, Item]], seconds: dict[object, float]) -> Iterator[list[tuple[object, Item]]]:
+def batches(items: Iterable[tuple[object, Item]], seconds: dict[object, float]) -> Iterator[list[tuple[object, Item]]]:
     batch: list[tuple[object, Item]] = []
     expected = 0.0
     for kind, item in items:
@@ -116,7 +119,7 @@ def _batches(items: Iterable[tuple[object, Item]], seconds: dict[object, float])
         yield batch
 
 
-def _work_through(
+def work_through(
     environment: Environment, work: Callable[[Sandbox, Item], Result], batch: list[tuple[object, Item]]
 ) -> tuple[list[Result], dict[object, float]]:
     sandbox = _sandboxes.get(threading.get_ident())

@@ -125,6 +125,8 @@ def algorithm_for(
         params = _merged(spelled, params)
         is_baseline = catalog.has_baseline(problem, name)
         entry = catalog.find(Baseline, problem, name) if is_baseline else catalog.find(Solver, problem, name)
+        if is_baseline and entry.built_in:  # another may have to stand in for it
+            entry = catalog.baseline(problem, name).entry
     else:
         baselines = (entry for entry in catalog.all(Baseline, problem) if entry.function is solver)
         entry = next(baselines, None) or _entry(catalog, Solver, problem, solver)

@@ -1,31 +1,25 @@
 """The output folder: one writer at a time, whole files only, and nothing of the user's touched."""
 
-import fcntl
 import os
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from bench.errors import InputError
+from bench.experiment.lock import locked, require_not_taken_over
 
 _STAGE = ".staging"
 
 
 @contextmanager
 def claimed(folder: Path) -> Iterator[None]:
-    """Create the folder and hold its lock, which ends with this process however that ends."""
-    with writing(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"{folder} is in use by another run: wait for it, or choose another folder") from None
+    """Create the folder and hold its lock."""
+    with ExitStack() as stack:
+        with writing(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(locked(folder))
         yield
-    finally:
-        os.close(descriptor)
 
 
 @contextmanager
@@ -48,8 +42,11 @@ def require_ours(folder: Path, job: str, names: list[str]) -> None:
 
 
 @contextmanager
-def replacing(folder: Path, job: str) -> Iterator[Path]:
-    """A place to write all the output of a job. Only when the block succeeds does it replace that job's last output."""
+def replacing(folder: Path, job: str, keep: Callable[[str], bool] = lambda name: False) -> Iterator[Path]:
+    """A place to write all the output of a job. Only when the block succeeds does it replace that job's last output.
+
+    A job that writes in parts says which of the last files to `keep`.
+    """
     stage = folder / _STAGE
     try:
         with writing(folder):
@@ -57,6 +54,7 @@ def replacing(folder: Path, job: str) -> Iterator[Path]:
             stage.mkdir()
             yield stage
             names = sorted(file.relative_to(stage).as_posix() for file in stage.rglob("*") if file.is_file())
+            require_not_taken_over(folder)
             require_ours(folder, job, names)
             old = _written(folder, job)
             for name in names:
@@ -64,9 +62,10 @@ def replacing(folder: Path, job: str) -> Iterator[Path]:
             _record(folder, job, {*old, *names})
             for name in names:
                 (stage / name).replace(folder / name)
-            for name in old.difference(names):
+            current = {*names, *filter(keep, old)}
+            for name in old - current:
                 (folder / name).unlink(missing_ok=True)
-            _record(folder, job, set(names))
+            _record(folder, job, current)
     finally:
         shutil.rmtree(stage, ignore_errors=True)
 

@@ -102,7 +102,7 @@ def _draw(plan: Plan, store: Store, workers: Workers, on_progress: OnProgress) -
         done += len(instances)
         on_progress("Generating", done, total)
 
-    workers.complete(tasks.draw, pending, keep)
+    workers.complete(tasks.draw, pending, keep, tasks.drawing_given_up)
 
 
 def _find_features(problem: type[Problem], store: Store, workers: Workers) -> None:
@@ -120,7 +120,7 @@ def _find_features(problem: type[Problem], store: Store, workers: Workers) -> No
         store.add_features(code, ((i, found) for i, found in results if not isinstance(found, str)))
 
     if problem.defines("features"):
-        workers.complete(tasks.features, pending, keep)
+        workers.complete(tasks.features, pending, keep, lambda task, cause: (task[0], cause))
     if faults:
         warn(f"the features of {problem.problem} failed, so the results are not grouped by them: {faults[0]}")
     if faults or not problem.defines("features"):
@@ -205,4 +205,4 @@ def _solve(plan: Plan, store: Store, workers: Workers, on_progress: OnProgress) 
         on_progress("Solving", done, total)
 
     on_progress("Solving", done, total)
-    workers.complete(tasks.solve, pending, keep)
+    workers.complete(tasks.solve, pending, keep, tasks.solving_given_up)

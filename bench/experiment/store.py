@@ -6,7 +6,7 @@ import sqlite3
 import threading
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from fractions import Fraction
 from functools import lru_cache
 from pathlib import Path
@@ -17,6 +17,8 @@ import numpy as np
 from bench.errors import InputError
 from bench.execution.isolated import Packed
 from bench.execution.outcome import Outcome
+from bench.experiment.database import connected, end_journal, start_journal
+from bench.experiment.lock import require_not_taken_over
 from bench.experiment.schema import APPLICATION_ID, FORMAT, FROM_FORMAT_1, NEWER_TABLES, SCHEMA
 from bench.limits import Limits
 from bench.problems.description import Description, described, description_of
@@ -91,14 +93,10 @@ class Store:
         self._write = write
         if not write and not self.path.is_file():
             raise InputError(f"{folder} holds no results: there is no {NAME}")
-        with self._guarded():
-            address = f"{self.path.absolute().as_uri()}?mode={'rwc' if write else 'rw'}"
-            self._db = sqlite3.connect(address, uri=True, check_same_thread=False, isolation_level=None, timeout=30)
-            try:
-                self._open()
-            except BaseException:
-                self._db.close()
-                raise
+        with self._guarded(), ExitStack() as stack:
+            self._db = stack.enter_context(connected(self.path, write=write))
+            self._open()
+            self._closing = stack.pop_all()
 
     def _open(self) -> None:
         owner, version, tables = (
@@ -114,7 +112,7 @@ class Store:
         if not self._write and not (tables and self._db.execute("SELECT 1 FROM meta").fetchone()):
             raise InputError(f"{self.path} holds no results yet")
         if self._write:
-            self._db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL")
+            start_journal(self._db, self.path)
         if not tables:
             self._db.executescript(f"BEGIN; {SCHEMA} COMMIT;")
         elif version == 1:
@@ -140,12 +138,9 @@ class Store:
 
     def __exit__(self, *_: object) -> None:
         with self._lock:
-            try:
-                if self._write:  # back to one file, which also opens from a read-only folder
-                    self._db.executescript("PRAGMA busy_timeout = 0; PRAGMA journal_mode = DELETE")
-            except sqlite3.Error:  # a reader or a full disk: the log stays, and is replayed on opening
-                pass
-            self._db.close()
+            if self._write:
+                end_journal(self._db)
+            self._closing.close()
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:
@@ -157,6 +152,7 @@ class Store:
 
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
+        require_not_taken_over(self.path.parent)
         with self._guarded(), self._db:
             self._db.execute("BEGIN")
             yield self._db
@@ -204,13 +200,14 @@ class Store:
             db.executemany("INSERT INTO slots VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)", slots)
             db.executemany("INSERT INTO entrants VALUES (?, ?, ?, ?, ?, ?)", suite_solvers)
             db.executemany(
-                """INSERT INTO jobs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, 0) ON CONFLICT DO UPDATE SET
+                """INSERT INTO jobs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, 0)
+                ON CONFLICT (instance_id, solver, repeat) DO UPDATE SET
                 time_limit = max(time_limit, excluded.time_limit), min_time = max(min_time, excluded.min_time),
                 memory_limit = max(memory_limit, excluded.memory_limit), seed = min(seed, excluded.seed)""",
                 jobs,
             )
             db.execute(
-                """UPDATE jobs SET done = 1 FROM results r
+                """UPDATE jobs SET done = 1 WHERE EXISTS (SELECT 1 FROM results r
                 WHERE (r.instance_id, r.solver, r.repeat) = (jobs.instance_id, jobs.solver, jobs.repeat)
                 AND r.code = jobs.code AND (r.seed IS NULL OR r.seed = jobs.seed)
                 AND NOT (jobs.time_limit > r.time_limit AND (r.open OR r.status = 'timeout'))
@@ -220,7 +217,7 @@ class Store:
                 AND (jobs.baseline OR r.min_time = jobs.min_time)
                 AND (jobs.baseline OR jobs.time_limit >= r.time_limit OR r.status = 'timeout'
                     OR coalesce(r.seconds, 0) <= jobs.time_limit)
-                AND (jobs.baseline OR jobs.memory_limit >= r.memory_limit OR r.status IN ('memory', 'skipped'))"""
+                AND (jobs.baseline OR jobs.memory_limit >= r.memory_limit OR r.status IN ('memory', 'skipped')))"""
             )
             if fresh:
                 db.execute("DELETE FROM instances WHERE id NOT IN (SELECT instance_id FROM slots)")

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from bench.errors import located
+from bench.errors import InputError, located
 from bench.execution.isolated import Packed, draw_isolated, features_isolated, solve_isolated
 from bench.execution.outcome import Outcome
 from bench.execution.sandbox import Sandbox
@@ -32,6 +32,10 @@ def draw(sandbox: Sandbox, task: Drawing) -> tuple[str, Packed]:
         return task.key, draw_isolated(sandbox, task.family, task.params, task.seed, task.draw, task.limits)
 
 
+def drawing_given_up(task: Drawing, cause: str) -> tuple[str, Packed]:
+    raise InputError(f"{task.where}: {cause}")
+
+
 def features(sandbox: Sandbox, task: tuple[str, bytes]) -> tuple[str, dict[str, float] | str]:
     instance_id, content = task
     return instance_id, features_isolated(sandbox, content)
@@ -44,3 +48,7 @@ def solve(sandbox: Sandbox, task: Solving) -> tuple[Job, Outcome]:
         outcome.solution = None
     seeded = task.randomised or outcome.used_global_generators or outcome.uses_clock
     return task.job if seeded else task.job._replace(seed=None), outcome
+
+
+def solving_given_up(task: Solving, cause: str) -> tuple[Job, Outcome]:
+    return task.job if task.randomised else task.job._replace(seed=None), Outcome("error", cause)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from bench.errors import InputError, unknown, warn
+from bench.execution.cbc_program import cbc_program
 from bench.problems.known import known_problems, problem_named
 from bench.registry import decorators, plugins
 from bench.registry.command import Command
@@ -32,6 +33,7 @@ class Catalog:
         if plugin_files is not None:
             plugins.load_files(self.plugin_files)
         self.problems = known_problems()
+        self._has_warned_of_cbc = False
         self.configs: list[Path] = []  # the files that its commands are declared in
 
         # A plugin that another one imports as its neighbour runs twice.
@@ -119,6 +121,11 @@ class Catalog:
         if needs and not self.has_baseline(problem, name) and not problem_named(problem).built_in:
             raise InputError(f"the baseline {name} needs the method {needs}, which {problem} does not define")
         baseline = self.find(Baseline, problem, name)
+        if name == "cbc" and baseline.built_in and cbc_program() is None:
+            if not self._has_warned_of_cbc:
+                warn("no CBC starts on this machine, so highs is the baseline instead. For CBC, put cbc on the PATH")
+            self._has_warned_of_cbc = True
+            return self.baseline(problem, label.replace("cbc", "highs", 1))
         return Algorithm(baseline, label, baseline.bind(params))
 
     def has_baseline(self, problem: str, name: str) -> bool:

@@ -3,6 +3,9 @@
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
+import pandas as pd
+
+from bench.errors import InputError, explain
 from bench.experiment.folder import replacing
 from bench.experiment.results import Results, load, results_of
 from bench.experiment.rows import exact_tables
@@ -11,29 +14,55 @@ from bench.formats.csvfile import write_csv
 from bench.report import words
 from bench.report.worst import failed_rows, save_instances, worst_rows
 
+_CSV_FILES = ("runs.csv", "traces.csv", "summary.csv")
+
 
 def write_report(
     folder: Path, *, page: bool = True, earlier: Sequence[Path] = (), formats: Collection[str] = ()
 ) -> Results:
-    """The caller holds the folder's lock. `earlier` runs, oldest first, add trends."""
-    with Store(folder) as store, replacing(folder, "report") as stage:
-        exact = exact_tables(store)
-        results = results_of(store, exact)
-        write_csv(exact.runs, stage / "runs.csv")
-        write_csv(exact.traces, stage / "traces.csv")
-        write_csv(results.summary, stage / "summary.csv")
-        worst, failed = worst_rows(results.runs), failed_rows(results.runs)
-        for rows in (worst, failed):
-            save_instances(rows, store, stage)
-        if page:
-            from bench.report.export import export
-            from bench.report.methods import methods
-            from bench.report.page import write_page
-            from bench.report.sections import sections
+    """The CSV files are in place before the rest is begun.
 
-            meta, parts = results.meta, sections(results, store, worst, failed, list(map(load, earlier)))
-            instances = words.count(results.runs["instance_id"].nunique(), "instance")
-            subtitle = f"{words.count(len(exact.runs), 'run')} on {instances}, {meta['started'][:10]}"
-            write_page(stage / "report.html", f"ratiobench: {meta['name']}", subtitle, parts)
-            export(stage, parts, methods(meta, results.runs), formats)
+    The caller holds the folder's lock. `earlier` runs, oldest first, add trends.
+    """
+    with Store(folder) as store:
+        with replacing(folder, "report", keep=lambda name: True) as stage:
+            exact = exact_tables(store)
+            results = results_of(store, exact)
+            for table, name in zip((exact.runs, exact.traces, results.summary), _CSV_FILES):
+                write_csv(table, stage / name)
+        try:
+            with replacing(folder, "report", keep=lambda name: name in _CSV_FILES) as stage:
+                worst, failed = worst_rows(results.runs), failed_rows(results.runs)
+                for rows in (worst, failed):
+                    save_instances(rows, store, stage)
+                if page:
+                    _write_page(stage, results, store, worst, failed, earlier, formats)
+        except InputError:
+            raise
+        except Exception as error:
+            older = ", and report.html is still the earlier one" if (folder / "report.html").exists() else ""
+            raise InputError(
+                f"the page could not be made: {explain(error)}. The CSV files in {folder} are complete{older}"
+            ) from error
     return results
+
+
+def _write_page(
+    stage: Path,
+    results: Results,
+    store: Store,
+    worst: pd.DataFrame,
+    failed: pd.DataFrame,
+    earlier: Sequence[Path],
+    formats: Collection[str],
+) -> None:
+    from bench.report.export import export
+    from bench.report.methods import methods
+    from bench.report.page import write_page
+    from bench.report.sections import sections
+
+    meta, parts = results.meta, sections(results, store, worst, failed, list(map(load, earlier)))
+    instances = words.count(results.runs["instance_id"].nunique(), "instance")
+    subtitle = f"{words.count(len(results.runs), 'run')} on {instances}, {meta['started'][:10]}"
+    write_page(stage / "report.html", f"ratiobench: {meta['name']}", subtitle, parts)
+    export(stage, parts, methods(meta, results.runs), formats)

@@ -1,4 +1,4 @@
-"""A model through PuLP to the CBC that it bundles."""
+"""A model through PuLP to CBC."""
 
 import math
 import re
@@ -11,6 +11,7 @@ from typing import Any
 import pulp
 
 from bench.clock import clock
+from bench.execution.cbc_program import cbc_program
 from bench.execution.faults import note_fault
 
 from .model import Listener, Model, rounded_bound
@@ -64,7 +65,7 @@ def _run(folder: str, deadline: float, variables: int, *options: str) -> tuple[s
     started, left = time.monotonic(), deadline - clock.now()
     limit = max(0.9 * left - 0.05 - min(_OVERRUN * variables, left / 2), 0.01)
     settings = ["-sec", f"{limit:.3f}", *options, *_OPTIONS]
-    command = [pulp.PULP_CBC_CMD.pulp_cbc_path, "model.mps", *settings, "-solve", "-solution", "answer"]
+    command = [str(cbc_program()), "model.mps", *settings, "-solve", "-solution", "answer"]
     log = subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=left)
     return log, time.monotonic() - started < limit
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Literal, TypeVar
 
 from bench.clock import clock
+from bench.execution.cbc_program import cbc_program
 from bench.execution.progress import Progress
 
 from .model import TRUSTED_OBJECTIVE, Formulation, Listener
@@ -14,21 +15,16 @@ Instance = TypeVar("Instance")
 
 
 def search(
-    formulate: Callable[[], Formulation],
-    engine: Engine,
-    progress: Progress,
-    untrusted_share: float = 1.0,
-    *,
-    share: float = 1.0,
+    formulate: Callable[[], Formulation], engine: Engine, progress: Progress, untrusted_share: float = 1.0
 ) -> None:
-    """Spend a share of the time that is left; the untrusted share, if the numbers are too large to trust a bound."""
+    """Spend the time that is left; or a share of it, if the numbers are so large that only solutions will count."""
     if not progress.out_of_time and not progress.exact_only and progress.keep_going():
-        solve_formulation(formulate(), engine, progress, untrusted_share, share)
+        solve_formulation(formulate(), engine, progress, untrusted_share)
 
 
-def solve_formulation(
-    formulation: Formulation, engine: Engine, progress: Progress, untrusted_share: float, share: float = 1.0
-) -> None:
+def solve_formulation(formulation: Formulation, engine: Engine, progress: Progress, untrusted_share: float) -> None:
+    if engine == "cbc" and cbc_program() is None:
+        engine = "highs"  # and the bound's method says so
     with clock.paused():
         if engine == "cbc":
             from .cbc import solve
@@ -50,7 +46,7 @@ def solve_formulation(
         elif trusted:
             progress.prove(sign * (cost if math.isinf(cost) else int(cost)), engine)
 
-    share = share if trusted else untrusted_share
+    share = 1.0 if trusted else untrusted_share
     if not solve(model, share * progress.seconds_left(), Listener(solution, bound)) and share == 1:
         progress.out_of_time = True
 

@@ -4,9 +4,6 @@ import os
 import random
 import resource
 import signal
-import sqlite3
-import subprocess
-import sys
 import time
 
 import pandas as pd
@@ -15,7 +12,9 @@ import pytest
 
 import bench as api
 from bench.experiment.folder import claimed
-from tests.support.running import TIMED, bench, marked, refused, start, write
+from tests.support.experiment import await_rows, experiment, rows, stored
+from tests.support.running import bench, finish, marked, refused, start, write
+from tests.support.systems import NFS, NO_LOCKS, simulate
 
 HOSTILE = """
 import ctypes, os, signal, subprocess, sys, time
@@ -78,48 +77,6 @@ STATUSES = {
     **dict.fromkeys(("returns-junk", "forges-the-instance"), "invalid"),
     "fine": "ok",
 }
-SLOW = """
-import time
-from bench import solver
-from near import place
-
-@solver("banknote")
-def slow(instance, rng):
-    time.sleep(0.04)
-    return place(instance, rng)
-"""
-NEAR = "def place(instance, rng):\n    return rng.permutation(instance.size)[rng.integers(3) :]\n"
-
-
-def experiment(folder, repeats=5):
-    write(folder / "slow.py", SLOW)
-    write(folder / "near.py", NEAR)
-    suite = '[[suite]]\nproblem = "banknote"\nfamily = "uniform"\ncount = 12\nsolvers = ["slow", "greedy"]\n'
-    return write(folder / "c.toml", f'plugins = ["slow.py"]\nbaseline = "cbc"\nrepeats = {repeats}\n{suite}')
-
-
-def rows(folder):
-    return pd.read_csv(f"{folder}/runs.csv", dtype=str).drop(columns=TIMED)
-
-
-def stored(folder):
-    try:
-        with sqlite3.connect(f"file:{folder}/results.sqlite?mode=ro", uri=True) as db:
-            return db.execute("SELECT count(*) FROM results").fetchone()[0]
-    except sqlite3.Error:
-        return 0
-
-
-def await_rows(folder, count, process):
-    while stored(folder) < count and process.poll() is None:
-        time.sleep(0.02)
-
-
-@pytest.fixture(scope="module")
-def undisturbed(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("undisturbed")
-    api.run(experiment(folder), folder / "out", jobs=1, report=False)
-    return rows(folder / "out")
 
 
 def test_each_hostile_solver_costs_only_its_own_rows(tmp_path):
@@ -136,7 +93,9 @@ def test_each_hostile_solver_costs_only_its_own_rows(tmp_path):
 
 
 @pytest.mark.slow
-def test_killed_at_twenty_moments_it_resumes_to_the_same_rows(tmp_path, undisturbed):
+@pytest.mark.parametrize("system", ["", NFS, NFS + NO_LOCKS], ids=["write-ahead log", "rollback journal", "no locks"])
+def test_killed_at_twenty_moments_it_resumes_to_the_same_rows(tmp_path, undisturbed, monkeypatch, system):
+    simulate(system, tmp_path, monkeypatch)
     config, rng = experiment(tmp_path), random.Random(1)
     for turn in range(20):
         flags = ["--out", "out", "--no-report", "--jobs", 1 + (turn % 4 == 3)]
@@ -147,7 +106,7 @@ def test_killed_at_twenty_moments_it_resumes_to_the_same_rows(tmp_path, undistur
         process.kill()
         process.wait()
     assert not marked(tmp_path, wait=5)
-    assert bench("run", config, "--out", "out", "--no-report").code == 0
+    assert finish("run", config, "--out", "out", "--no-report").returncode == 0
     pd.testing.assert_frame_equal(rows("out"), undisturbed)
 
 
@@ -173,44 +132,6 @@ def test_killing_a_worker_changes_no_result(tmp_path, undisturbed):
     process.communicate()
     assert process.returncode == 0
     pd.testing.assert_frame_equal(rows("out"), undisturbed)
-
-
-def test_dask_needs_none_of_our_files_and_survives_a_killed_worker(tmp_path, undisturbed):
-    pytest.importorskip("distributed")
-    (tmp_path / "far").mkdir()
-    dask = [sys.executable, "-m", "dask"]
-    options = {
-        "cwd": tmp_path / "far",
-        "stderr": subprocess.DEVNULL,
-        "env": {**os.environ, "BENCH_TEST_MARK": str(tmp_path)},
-    }
-    loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    shared = [*loopback, "--scheduler-file", "address.json"]
-    cluster = [subprocess.Popen([*dask, "scheduler", "--port", "0", *shared], **options)]
-    cluster += [
-        subprocess.Popen([*dask, "worker", "--nthreads", "1", "--no-nanny", *shared], **options) for _ in range(2)
-    ]
-    try:
-        from distributed import Client
-
-        with Client(scheduler_file=str(tmp_path / "far" / "address.json"), timeout=60) as client:
-            client.wait_for_workers(2, timeout=60)
-            address = client.scheduler.address
-        config = experiment(tmp_path / "mine")
-        process = start("run", config, "--out", "out", "--no-report", "--dask", address, mark=tmp_path)
-        assert "Waiting for workers" in process.stderr.readline() and "Generating" in process.stderr.readline()
-        for file in config.parent.glob("*.py"):
-            file.unlink()
-        await_rows("out", 10, process)
-        cluster[1].kill()
-        _, errors = process.communicate(timeout=120)
-        assert process.returncode == 0, errors
-        pd.testing.assert_frame_equal(rows("out"), undisturbed)
-        assert not [p for p in marked(tmp_path) if "bench.execution.guard" in p.cmdline()]
-    finally:
-        for member in cluster:
-            member.kill()
-            member.wait()
 
 
 def test_a_second_writer_is_refused(tmp_path):

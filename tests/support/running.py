@@ -66,6 +66,11 @@ def start(*arguments, mark, **options):
     return subprocess.Popen(command, env=env, text=True, start_new_session=True, **{**pipes, **options})
 
 
+def finish(*arguments):
+    """The command in a process of its own, to its end."""
+    return subprocess.run([*BENCH, *map(str, arguments)], capture_output=True, text=True, timeout=300)
+
+
 def marked(mark, wait=0):
     """The living processes that carry a mark, after waiting a while for them to end."""
     until = time.monotonic() + wait

@@ -3,17 +3,17 @@
 from bench.execution.progress import Progress
 from bench.problems import Banknote
 
-from ...milp.search import search
+from ...milp.search import Engine, search
 from ..currencies import greedy
 from .branching import deepen
 from .model import formulate
 from .relaxation import relax
 
 _FEW_NOTES = 20  # the search needs no help on these
-_FIRST_TRY = 100_000_000  # currencies times nodes of the search, before CBC is asked
+_FIRST_TRY = 100_000_000  # currencies times nodes of the search, before a MILP solver is asked
 _MOST_GREEDY = 2000  # notes; greedy takes quadratic time
-_SHARE_OF_CBC = 0.35  # of the time; it is the quicker on easy covers, and HiGHS's cuts give better bounds on hard ones
-_UNTRUSTED_SHARE = 0.3  # of the time, for CBC on numbers too large for its bound to count
+_NARROW = 3  # notes. CBC's quick branching closes such an interval sooner, and HiGHS's cuts narrow a wider one more
+_UNTRUSTED_SHARE = 0.3  # of the time, for that solver on numbers too large for its bound to count
 
 
 def solve(instance: Banknote, progress: Progress) -> None:
@@ -24,7 +24,6 @@ def solve(instance: Banknote, progress: Progress) -> None:
     if progress.keep_going() and instance.size <= _MOST_GREEDY:
         progress.offer(greedy(instance))
     deepen(instance, rates, progress, _FIRST_TRY // instance.currencies)
-    search(lambda: formulate(instance), "cbc", progress, untrusted_share=_UNTRUSTED_SHARE, share=_SHARE_OF_CBC)
-    if not progress.remark:
-        search(lambda: formulate(instance), "highs", progress)
+    engine: Engine = "cbc" if progress.value - progress.bound <= _NARROW else "highs"
+    search(lambda: formulate(instance), engine, progress, untrusted_share=_UNTRUSTED_SHARE)
     deepen(instance, rates, progress)

@@ -1,0 +1,107 @@
+"""Opening an SQLite file in the way that is safe on its file system.
+
+On a local disk a run writes ahead (WAL), so readers never hold it up. That needs all users on one host, so anywhere
+else it keeps a rollback journal. Where the file system has no locks, readers take the folder's lock too.
+"""
+
+import contextlib
+import errno
+import os
+import sqlite3
+from collections.abc import Iterator
+from pathlib import Path
+
+import psutil
+
+from bench.errors import InputError
+from bench.experiment.lock import is_held_here, locked
+
+OLDEST_SQLITE = (3, 26, 0)
+_LOCAL = {"ext2", "ext3", "ext4", "xfs", "btrfs", "zfs", "f2fs", "tmpfs", "overlay", "apfs", "hfs"}
+_READER_PATIENCE = 30  # seconds
+_WRITER_PATIENCE = 600  # with a rollback journal, it has to wait for as long as somebody reads
+
+_has_locks: dict[int, bool] = {}  # by device
+
+
+@contextlib.contextmanager
+def connected(path: Path, *, write: bool) -> Iterator[sqlite3.Connection]:
+    """A writer holds the folder's lock, and calls `start_journal` once it knows that the file is ours."""
+    if sqlite3.sqlite_version_info < OLDEST_SQLITE:
+        raise InputError(
+            f"this Python has SQLite {sqlite3.sqlite_version}, and ratiobench needs SQLite 3.26 or later: "
+            "use a Python that brings its own, such as conda's"
+        )
+    folder = path.parent
+    if write and not path.exists():
+        path.touch()
+    with contextlib.ExitStack() as stack:
+        if not _can_lock(path):
+            can_write = os.access(folder, os.W_OK)
+            if can_write and not is_held_here(folder):
+                stack.enter_context(locked(folder))
+            db = _connect(path, f"mode={'rw' if can_write else 'ro'}&vfs=unix-none")
+            db.execute("PRAGMA locking_mode = EXCLUSIVE")  # so that a log from a killed run can be read
+        elif write or is_held_here(folder) or _is_local(folder):
+            db = _connect(path, "mode=rw", _WRITER_PATIENCE if write and not _is_local(folder) else _READER_PATIENCE)
+        else:
+            db = _reader_on_a_shared_disk(path)
+        yield stack.enter_context(contextlib.closing(db))
+
+
+def start_journal(db: sqlite3.Connection, path: Path) -> None:
+    if _is_local(path.parent) and _can_lock(path):
+        db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL")
+    else:
+        db.executescript("PRAGMA journal_mode = DELETE; PRAGMA synchronous = FULL")
+
+
+def end_journal(db: sqlite3.Connection) -> None:
+    """Go back to one file, which also opens from a read-only folder."""
+    with contextlib.suppress(sqlite3.Error):  # a reader or a full disk: the log stays, and is replayed on opening
+        db.executescript("PRAGMA busy_timeout = 0; PRAGMA journal_mode = DELETE")
+
+
+def _connect(path: Path, options: str, patience: float = _READER_PATIENCE) -> sqlite3.Connection:
+    address = f"{path.absolute().as_uri()}?{options}"
+    if path.absolute().drive.startswith("\\\\"):  # a Windows share, such as WSL's: SQLite takes no host in a URI
+        address = address.replace("file://", "file:////", 1)
+    return sqlite3.connect(address, uri=True, check_same_thread=False, isolation_level=None, timeout=patience)
+
+
+def _reader_on_a_shared_disk(path: Path) -> sqlite3.Connection:
+    """Locks may hold for one host only. So it undoes a killed run's last write only while it holds the folder."""
+    db = _connect(path, "mode=ro")
+    try:
+        db.execute("PRAGMA user_version")
+    except sqlite3.DatabaseError as error:
+        db.close()
+        if error.sqlite_errorcode != sqlite3.SQLITE_READONLY_ROLLBACK or not os.access(path.parent, os.W_OK):
+            raise
+        with locked(path.parent), contextlib.closing(_connect(path, "mode=rw")) as repairing:
+            repairing.execute("PRAGMA user_version")
+        return _connect(path, "mode=ro")
+    return db
+
+
+def _is_local(folder: Path) -> bool:
+    """Whether the folder lies on a kind of file system that is known to belong to one host."""
+    place = folder.resolve()
+    mounts = [mount for mount in psutil.disk_partitions(all=True) if place.is_relative_to(mount.mountpoint)]
+    innermost = sorted(mounts, key=lambda mount: len(mount.mountpoint))[-1:]
+    return any(mount.fstype in _LOCAL for mount in innermost)
+
+
+def _can_lock(path: Path) -> bool:
+    """It is tried once for each device, as closing a file gives up all the locks that this process has on it."""
+    try:
+        import fcntl
+    except ImportError:  # Windows has locks of its own
+        return True
+    if (device := path.stat().st_dev) not in _has_locks:
+        try:
+            with path.open("rb") as file:
+                fcntl.lockf(file, fcntl.LOCK_SH | fcntl.LOCK_NB, 1)
+        except OSError as error:
+            _has_locks[device] = error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.EINVAL)
+    return _has_locks.setdefault(device, True)
