@@ -79,6 +79,7 @@ def test_a_loss_that_too_few_runs_cannot_show_is_not_called_fine():
     assert not comparison.findings and "too few runs differ to tell" in str(blocks(comparison))
 
 
+@pytest.mark.slow
 def test_a_night_says_when_no_earlier_one_ran_on_this_machine(tmp_path, monkeypatch):
     config = write(tmp_path / "c.toml", '[[suite]]\nproblem = "mkp"\nfamily = "half-tight"\nsolvers = []\nseed = 1\n')
     assert "as there is no earlier night" in bench("nightly", config, "--date", "2030-01-01", "--jobs", 1).out

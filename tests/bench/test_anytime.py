@@ -237,6 +237,7 @@ def test_a_generator_that_ends_with_nothing_gave_up():
     assert api.solve(Mkp(**FOUR), lambda instance: (answer for answer in [None])).status == "gave-up"
 
 
+@pytest.mark.slow
 def test_another_time_limit_reruns_only_what_uses_the_clock_and_a_shared_run_is_named():
     @api.solver("mkp")
     def asks(instance):
@@ -256,6 +257,7 @@ def test_another_time_limit_reruns_only_what_uses_the_clock_and_a_shared_run_is_
     assert "higher time limit than their suite's" in bench("report", "out").out
 
 
+@pytest.mark.slow
 def test_check_and_hunt_give_a_short_budget_but_wait_for_a_first_solution(tmp_path):
     text = """
         import time, bench

@@ -107,6 +107,7 @@ def test_new_time_outs_and_missing_rows_are_said_even_against_a_base_without_tim
     assert "15 runs newly met the time limit" in said and "5 runs of the base had nothing" in said
 
 
+@pytest.mark.slow
 def test_a_solver_of_the_default_list_that_comes_to_skip_everything_is_a_finding():
     def skips(instance):
         raise api.Skip("no longer")
@@ -120,6 +121,7 @@ def test_a_solver_of_the_default_list_that_comes_to_skip_everything_is_a_finding
         write_reference(Path("base"), Path("reference.csv"))
 
 
+@pytest.mark.slow
 def test_nights_are_compared_with_the_reference_and_with_each_other(tmp_path):
     plugin = write(
         tmp_path / "p.py",

@@ -59,6 +59,7 @@ def bare(instance):
 """
 
 
+@pytest.mark.slow
 def test_the_report_shows_the_traceback_the_output_and_a_command_that_replays(tmp_path):
     suite = {"problem": "mkp", "files": str(FILE), "solvers": ["raises", "aborts", "hangs", "pauses", "indices"]}
     api.run({"time_limit": 1, "suite": [suite]}, "out", plugins=[write(tmp_path / "mine.py", PLUGIN)], jobs=1)

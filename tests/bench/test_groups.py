@@ -42,6 +42,7 @@ def named(runs):
     return reversals(contest.losses(rows), groupings_of(rows))
 
 
+@pytest.mark.slow
 def test_equal_solvers_are_rarely_said_to_reverse():
     assert sum(bool(named(noisy(np.random.default_rng(seed), "xyz"))) for seed in range(100)) <= 8
 
@@ -63,6 +64,7 @@ def test_a_lead_that_only_shrinks_is_no_reversal():
     assert not named(noisy(np.random.default_rng(0), "xy", lambda solver, index: 50 * (solver == "x") * (index % 2)))
 
 
+@pytest.mark.slow
 def test_a_sweep_of_equal_settings_does_not_beat_their_twin():
     settings, advantages, flattered, wins = [f"s{number}" for number in range(16)], [], [], 0
     for seed in range(40):
@@ -83,6 +85,7 @@ def test_cross_validation_finds_a_setting_that_is_really_better():
     assert set(held_out(runs)["solver"]) == {"c"}
 
 
+@pytest.mark.slow
 def test_a_run_names_a_reversal_and_shows_a_sweep_as_one_entry(tmp_path):
     @api.solver("mkp")
     def partial(instance, knapsacks: int = 1, tag: str = "a", unused=(1, 2)):
@@ -137,6 +140,7 @@ def test_the_features_of_the_built_in_problems():
     assert Banknote([[1, 2], [3, 6]], [1, 4]).features() == {"currencies": 2, "tightness": 0.5, "correlation": 1}
 
 
+@pytest.mark.slow
 def test_an_edit_to_features_reruns_no_solver_and_their_fault_is_a_warning(tmp_path):
     write(
         tmp_path / "c.toml", 'plugins = ["own.py"]\n[[suite]]\nproblem = "pick"\nfamily = "ramp"\nsolvers = ["first"]'

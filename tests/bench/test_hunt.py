@@ -45,6 +45,7 @@ def test_numbers_that_lock_each_other_are_still_made_small():
     assert small.maximum.max() < 20 and api.solve(small, "greedy-printed").value > 2 * optimum(small)
 
 
+@pytest.mark.slow
 def test_a_true_bound_is_approached_and_never_broken():
     code, found = hunt("mkp", "max-gi", "knapsacks=1", "--tries", 6000)
     assert (code, found["guarantee"]) == (0, "holds") and 0.5 <= found["ratio"] < 0.52 and "smallest" not in found
@@ -62,6 +63,7 @@ def test_quiet_faults_are_exposed(tmp_path, name):
 
 
 @pytest.mark.parametrize(("fault", "status"), [("while True: pass", "timeout"), ("os.abort()", "error")])
+@pytest.mark.slow
 def test_a_hang_or_a_crash_is_shrunk(tmp_path, fault, status):
     source = f"""
     import os
@@ -79,6 +81,7 @@ def test_a_hang_or_a_crash_is_shrunk(tmp_path, fault, status):
     assert (code, found["status"], found["smallest"]["weights"]) == (1, status, [0, 0])
 
 
+@pytest.mark.slow
 def test_against_another_solver_at_a_size_with_no_optimum(tmp_path):
     duel = ("mkp", "max-gi", "--against", "local-search:effort=1", "--size", 40)
     result = bench("hunt", *duel, "--tries", 2000, "--json", "--jobs", 1, "--out", "out")

@@ -6,6 +6,7 @@ import types
 import highspy
 import numpy as np
 import pulp
+import pytest
 
 import bench as api
 from bench.problems import Banknote, Mkp, Supply
@@ -157,6 +158,7 @@ def test_a_report_does_not_say_that_nothing_failed_after_a_librarys_error(tmp_pa
     assert "1 run went on after a library's error" in said and "No run failed" not in said
 
 
+@pytest.mark.slow
 def test_solvers_that_use_the_global_generators_are_repeated_and_replay(tmp_path):
     plugin, names = write(tmp_path / "p.py", GLOBAL_GENERATORS), ["standard", "legacy", "compiled"]
     config = suite("mkp", "careless", [*names, "steady"], repeats=6)

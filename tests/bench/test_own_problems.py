@@ -50,6 +50,7 @@ def values(runs):
     return {solver: rows["value"].tolist() for solver, rows in runs.groupby("solver")}
 
 
+@pytest.mark.slow
 def test_a_run_opens_reports_and_compares_without_its_plugin(tmp_path):
     plugin(tmp_path)
     assert bench("run", "own.toml", "--out", "out", "--jobs", 2, "--no-report").code == 0
@@ -131,6 +132,7 @@ def test_a_night_flags_a_solver_that_got_worse(tmp_path):
     ],
     ids=["model", "checker", "solver"],
 )
+@pytest.mark.slow
 def test_an_edit_reruns_what_it_decides(tmp_path, edit, rerun):
     plugin(tmp_path)
     run()
@@ -288,11 +290,13 @@ def hunt(tmp_path, text, *arguments):
     return result.code, json.loads(result.out)
 
 
+@pytest.mark.slow
 def test_a_false_guarantee_on_a_graph_is_shrunk_to_a_star_of_four(tmp_path):
     code, found = hunt(tmp_path, GRAPH, "stable", "in-order")
     assert code == 1 and found["smallest"]["edges"] == [[0, 1, 1, 1], [1, 0, 0, 0], [1, 0, 0, 0], [1, 0, 0, 0]]
 
 
+@pytest.mark.slow
 def test_a_hunt_fixes_an_axis_and_a_scalar(tmp_path):
     code, found = hunt(tmp_path, ASSIGNMENT, "assignment", "cheapest", "worker=2", "fee=1", "--size", 2)
     # The optimum is 3 at least, so the solver must pay 10: the fee, 1 for the first job and 8 for the second.

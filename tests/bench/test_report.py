@@ -148,6 +148,7 @@ def test_figures_never_put_a_finite_number_in_place_of_an_infinite_one():
     ],
     ids=["one solver", "one instance", "twenty solvers", "all failed"],
 )
+@pytest.mark.slow
 def test_extreme_reports_are_legible(monkeypatch, solvers, suite, figures, sentence):
     for name in ("raises", "raises-too"):
         api.solver("mkp", name=name)(lambda instance: 1 / 0)

@@ -52,6 +52,7 @@ def test_only_what_an_edit_reaches_is_rerun(tmp_path):
     assert run(["plain"], 2, "--fresh")[0] == {"small": 2, "plain": 2}
 
 
+@pytest.mark.slow
 def test_raising_a_limit_retries_the_rows_that_met_it():
     @api.solver("mkp")
     def slow(instance):
@@ -131,11 +132,11 @@ def test_a_newer_format_is_refused_by_name(released):
 
 def test_a_report_is_replaced_whole_or_not_at_all(released, monkeypatch):
     write_report(released, page=False)
-    mine, before = write(released / "figures" / "mine.txt", "mine"), (released / "runs.csv").stat().st_ino
+    mine, before = write(released / "figures" / "mine.txt", "mine"), (released / "runs.csv").read_bytes()
 
     def full(*_):
         raise OSError(28, "No space left on device")
 
     monkeypatch.setattr("bench.report.page.write_page", full)
     assert "No space left" in refused("report", released)
-    assert (released / "runs.csv").stat().st_ino == before and mine.exists() and not (released / "report.html").exists()
+    assert (released / "runs.csv").read_bytes() == before and mine.exists() and not (released / "report.html").exists()

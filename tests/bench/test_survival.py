@@ -139,6 +139,7 @@ def test_a_second_writer_is_refused(tmp_path):
         assert "in use by another run" in refused("run", experiment(tmp_path), "--out", "out")
 
 
+@pytest.mark.slow
 def test_a_full_disk_gives_one_message_and_keeps_what_was_stored(tmp_path, undisturbed):
     def fill_up():
         resource.setrlimit(resource.RLIMIT_FSIZE, (400_000, resource.RLIM_INFINITY))

@@ -55,6 +55,7 @@ def test_a_family_gives_its_stated_values_and_the_readable_case_is_small(problem
     assert set(runs["kind"]) == {"adversarial"}
 
 
+@pytest.mark.slow
 def test_a_plugins_problem_gets_a_family_too(tmp_path):
     plugin = write(tmp_path / "own.py", IMPORTS + ASSIGNMENT.replace(", ratio=3", ""))
     found = hunt("assignment", "cheapest", 1500, size=2, worker=2, plugins=[plugin])
@@ -113,6 +114,7 @@ def by_the_clock(instance):
 
 
 @pytest.mark.parametrize("solver", ["unlucky", pytest.param("unlucky-globally", marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_a_randomised_solver_gets_its_mean_and_a_command_that_replays_its_worst_run(tmp_path, solver):
     options = ["--plugin", write(tmp_path / "r.py", RANDOMISED), "--tries", 150, "--jobs", 1, "--no-report", "--json"]
     found = json.loads(bench("hunt", "mkp", solver, *options).out)

@@ -80,6 +80,7 @@ def test_auto_is_exact_on_numbers_of_any_size(problem):
         ("banknote", "banknote.exact.auto", {"_FEW_NOTES": 0}),
     ],
 )
+@pytest.mark.slow
 def test_the_methods_for_large_instances_on_ones_small_enough_to_enumerate(problem, module, thresholds, monkeypatch):
     for name, value in thresholds.items():
         monkeypatch.setattr(f"bench.solvers.{module}.{name}", value)
@@ -102,6 +103,7 @@ def test_enumeration_of_items_that_repeat():
         assert instance.value(place) == value == optimum(instance), instance
 
 
+@pytest.mark.slow
 def test_auto_closes_what_branch_and_price_cannot_split():
     """There are enough items to give every knapsack its best filling."""
     small, large = 10**15 + 1, 13 * 10**14
