@@ -73,22 +73,21 @@ class Cluster(Workers):
         give_up: Callable[[Item, str], Result] | None = None,
     ) -> None:
         while next(iter(pending()), None) is not None:
-            round_ = _Round(self, work, pending(), give_up)
-            while True:
-                with self._connected():
-                    results = round_.next_results()
-                if results is None:
-                    break
-                keep(results)
+            with self._connected():
+                for results in _Round(self, work, pending(), give_up).results():
+                    keep(results)
 
     def threads(self) -> dict[str, int]:
         """Of each worker, by its address. A worker that has joined must have our version."""
         if self.client.status != "running":
             raise ConnectionError
         if time.monotonic() - self._looked_at >= _GLANCE_SECONDS:
-            threads = self.client.nthreads(callback_timeout=3 * _PATIENCE)
-            for worker in threads.keys() - self._threads.keys():
-                self._require_our_version(worker)
+            try:
+                threads = self.client.nthreads(callback_timeout=3 * _PATIENCE)
+                for worker in threads.keys() - self._threads.keys():
+                    self._require_our_version(worker)
+            except OSError as error:
+                raise ConnectionError from error
             if self._threads and not threads:
                 log.info(f"No worker is left at {self._address}. Waiting for one.")
             self._threads, self._looked_at = threads, time.monotonic()
@@ -103,10 +102,10 @@ class Cluster(Workers):
     def _connected(self) -> Iterator[None]:
         try:
             yield
-        except (Exception, CancelledError) as error:
-            if self.client.status == "running" and not isinstance(
-                error, ConnectionError | TimeoutError | CancelledError
-            ):
+        except InputError:
+            raise
+        except Exception as error:
+            if self.client.status == "running" and not isinstance(error, ConnectionError | CancelledError):
                 raise
             self._is_lost = True
             raise InputError(
@@ -142,15 +141,13 @@ class _Round(Generic[Item, Result]):
         self._running: dict[Any, tuple[str, _Batch]] = {}  # by future, each with its worker
         self._some_ended = threading.Event()
 
-    def next_results(self) -> list[Result] | None:
-        """Keep the workers busy until some results have come. Gives None when all is done."""
+    def results(self) -> Iterator[list[Result]]:
+        """Keep the workers busy, and give the results of each batch as it ends."""
         while self._running or self._has_waiting():
             self._hand_out(self._cluster.threads())
             self._some_ended.wait(_GLANCE_SECONDS)
             self._some_ended.clear()
-            if results := self._collect():
-                return results
-        return None
+            yield from filter(None, map(self._collect, list(self._running)))
 
     def _has_waiting(self) -> bool:
         if not self._waiting and (batch := next(self._fresh, None)):
@@ -176,30 +173,34 @@ class _Round(Generic[Item, Result]):
         future.add_done_callback(lambda _: self._some_ended.set())
         return future
 
-    def _collect(self) -> list[Result]:
-        """The results of the batches that have ended, and of the tasks that are given up."""
+    def _collect(self, future: Any) -> list[Result]:
+        """The results of a batch if it has ended, or is given up."""
         from distributed import KilledWorker
 
-        results: list[Result] = []
-        for future, (worker, batch) in list(self._running.items()):
-            is_gone = worker not in self._cluster.threads()
-            if future.done() and not is_gone:
-                try:
-                    finished, times = future.result(timeout=_PATIENCE)
-                except KilledWorker:  # where the scheduler is set to allow no death at all
-                    is_gone = True
-                except TimeoutError:  # the worker may have died with the result
-                    continue
-                else:
-                    del self._running[future]
-                    note_times(self._seconds, times)
-                    results += finished
-                    self._waiting += map(_Batch, batches(batch.items[len(finished) :], self._seconds))
-            if is_gone:
+        worker, batch = self._running[future]
+        is_gone = worker not in self._cluster.threads()
+        if future.done() and not is_gone:
+            try:
+                finished: list[Result]
+                finished, times = future.result(timeout=_PATIENCE)
+            except KilledWorker:  # where the scheduler is set to allow no death at all
+                is_gone = True
+            except TimeoutError:  # the worker may have died with the result
+                return []
+            else:
                 del self._running[future]
-                future.cancel()
-                results += self._after_a_death(batch)
-        return results
+                note_times(self._seconds, times)
+                self._waiting += map(_Batch, batches(batch.items[len(finished) :], self._seconds))
+                return finished
+        if not is_gone:
+            return []
+        had_finished = future.status in ("finished", "lost")
+        del self._running[future]
+        future.cancel()
+        if had_finished:
+            self._waiting.append(batch)
+            return []
+        return self._after_a_death(batch)
 
     def _after_a_death(self, batch: _Batch) -> list[Result]:
         """Queue each item by itself; or give it up, if workers keep dying under it."""

@@ -36,10 +36,12 @@ def connected(path: Path, *, write: bool) -> Iterator[sqlite3.Connection]:
     if write and not path.exists():
         path.touch()
     with contextlib.ExitStack() as stack:
-        if not _can_lock(path):
-            can_write = os.access(folder, os.W_OK)
-            if can_write and not is_held_here(folder):
-                stack.enter_context(locked(folder))
+        can_write, has_locks = os.access(folder, os.W_OK), _can_lock(path)
+        # A log that is seen from afar may be that of a run on the host whose disk this is.
+        has_foreign_log = path.with_name(f"{path.name}-wal").exists() and not _is_local(folder)
+        if can_write and not is_held_here(folder) and (has_foreign_log or not has_locks):
+            stack.enter_context(locked(folder))
+        if not has_locks:
             db = _connect(path, f"mode={'rw' if can_write else 'ro'}&vfs=unix-none")
             db.execute("PRAGMA locking_mode = EXCLUSIVE")  # so that a log from a killed run can be read
         elif write or is_held_here(folder) or _is_local(folder):

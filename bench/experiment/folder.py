@@ -47,10 +47,12 @@ def replacing(folder: Path, job: str, keep: Callable[[str], bool] = lambda name:
 
     A job that writes in parts says which of the last files to `keep`.
     """
-    stage = folder / _STAGE
+    stage = folder / f"{_STAGE}-{os.urandom(4).hex()}"
     try:
         with writing(folder):
-            shutil.rmtree(stage, ignore_errors=True)
+            require_not_taken_over(folder)
+            for abandoned in folder.glob(f"{_STAGE}*"):
+                shutil.rmtree(abandoned, ignore_errors=True)
             stage.mkdir()
             yield stage
             names = sorted(file.relative_to(stage).as_posix() for file in stage.rglob("*") if file.is_file())
@@ -59,13 +61,13 @@ def replacing(folder: Path, job: str, keep: Callable[[str], bool] = lambda name:
             old = _written(folder, job)
             for name in names:
                 (folder / name).parent.mkdir(exist_ok=True)
-            _record(folder, job, {*old, *names})
+            _record(stage, job, {*old, *names})
             for name in names:
                 (stage / name).replace(folder / name)
             current = {*names, *filter(keep, old)}
             for name in old - current:
                 (folder / name).unlink(missing_ok=True)
-            _record(folder, job, current)
+            _record(stage, job, current)
     finally:
         shutil.rmtree(stage, ignore_errors=True)
 
@@ -77,7 +79,7 @@ def _written(folder: Path, job: str) -> set[str]:
     return {name for name in names if (folder / name).resolve().is_relative_to(folder.resolve())}
 
 
-def _record(folder: Path, job: str, names: set[str]) -> None:
-    draft = folder / _STAGE / ".list"
+def _record(stage: Path, job: str, names: set[str]) -> None:
+    draft = stage / ".list"
     draft.write_text("".join(f"{name}\n" for name in sorted(names)), "utf-8")
-    draft.replace(folder / f".{job}-files")
+    draft.replace(stage.parent / f".{job}-files")

@@ -90,9 +90,10 @@ def _is_touched(other: Path, own: Path, folder: Path) -> bool:
             return True
         os.utime(own)
         waited = time.monotonic() - started
-        if max(own.stat().st_mtime - latest, waited) >= _SILENT_SECONDS:
+        is_watched = waited > 3 * _TOUCH_SECONDS  # some file systems stamp files by each host's own clock
+        if is_watched and max(own.stat().st_mtime - latest, waited) >= _SILENT_SECONDS:
             break
-        if waited > 3 * _TOUCH_SECONDS and not has_said:
+        if is_watched and not has_said:
             log.info(f"Waiting up to {_SILENT_SECONDS:.0f} s to be sure that the last run in {folder} has ended.")
             has_said = True
         time.sleep(_TOUCH_SECONDS / 4)

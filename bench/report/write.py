@@ -20,16 +20,18 @@ _CSV_FILES = ("runs.csv", "traces.csv", "summary.csv")
 def write_report(
     folder: Path, *, page: bool = True, earlier: Sequence[Path] = (), formats: Collection[str] = ()
 ) -> Results:
-    """The CSV files are in place before the rest is begun.
+    """The rows are in place before the summary is begun, and that before the page.
 
     The caller holds the folder's lock. `earlier` runs, oldest first, add trends.
     """
     with Store(folder) as store:
         with replacing(folder, "report", keep=lambda name: True) as stage:
             exact = exact_tables(store)
+            write_csv(exact.runs, stage / "runs.csv")
+            write_csv(exact.traces, stage / "traces.csv")
+        with replacing(folder, "report", keep=lambda name: True) as stage:
             results = results_of(store, exact)
-            for table, name in zip((exact.runs, exact.traces, results.summary), _CSV_FILES):
-                write_csv(table, stage / name)
+            write_csv(results.summary, stage / "summary.csv")
         try:
             with replacing(folder, "report", keep=lambda name: name in _CSV_FILES) as stage:
                 worst, failed = worst_rows(results.runs), failed_rows(results.runs)

@@ -106,6 +106,19 @@ def test_on_a_shared_disk_a_reader_undoes_half_a_write_only_if_no_run_is_alive(t
     assert api.load("out").runs["value"].tolist() == [5495, 1000]
 
 
+def test_a_reader_from_afar_keeps_out_of_a_write_ahead_log_in_use(tmp_path, monkeypatch):
+    monkeypatch.setattr(database, "_is_local", lambda folder: False)
+    with start("run", experiment(tmp_path, repeats=1000), "--out", "out", "--jobs", 1, mark=tmp_path) as process:
+        await_rows("out", 1, process)
+        try:
+            if not Path("out/results.sqlite-wal").exists():
+                pytest.skip("the temporary folder is not on a local disk")
+            with pytest.raises(api.InputError, match="in use by another run"):
+                api.load("out")
+        finally:
+            process.kill()
+
+
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux" or not shutil.which("cc"), reason="it needs Linux and a C compiler")
 def test_without_any_file_lock_a_run_works_keeps_others_out_and_resumes(tmp_path, monkeypatch, undisturbed):

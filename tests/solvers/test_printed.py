@@ -5,12 +5,11 @@ import random
 from fractions import Fraction
 from itertools import product
 
-import pytest
-
 import bench
 from bench.problems import Banknote, Mkp, Supply
 from bench.solvers.banknote import sweep
 from bench.solvers.banknote.halving import bisection_printed
+from bench.solvers.mkp.claims import exchange
 from bench.solvers.mkp.claims.divisible import Divisible, fitting_pairs
 from bench.solvers.supply.greedy import greedy_printed
 from tests.support.enumeration import optimum
@@ -87,10 +86,9 @@ def test_a_literal_sweep_with_the_printed_key_takes_four_notes_for_two():
     assert len(sweep.sweep_readable(instance).chosen) == optimum(instance) == 2
 
 
-@pytest.mark.parametrize(("displaced", "is_feasible"), [(Fraction(1), False), (Fraction(2), True)])
-def test_swapping_equal_shares_overfills_a_knapsack(displaced, is_feasible):
-    """Both knapsacks are full. Half of the first item changes places with the same share, or weight, of the second."""
-    instance, half = Mkp([2, 2], [2, 1, 1], [4, 1, 1]), Fraction(1, 2)
-    problem, moved = Divisible.of(instance, fitting_pairs(instance)), half * displaced
-    assert problem.is_feasible({(0, 1): 1, (0, 2): 1, (1, 0): 1})
-    assert problem.is_feasible({(0, 0): half, (0, 1): 1 - moved, (0, 2): 1, (1, 0): half, (1, 1): moved}) == is_feasible
+def test_swapping_equal_shares_overfills_a_knapsack(monkeypatch):
+    instance, start = Mkp([2, 2], [2, 1, 1], [4, 1, 1]), {(0, 1): 1, (0, 2): 1, (1, 0): 1}
+    problem, orders = Divisible.of(instance, fitting_pairs(instance)), exchange.Orders([0, 1], [0, 1, 2])
+    assert problem.free_capacity(exchange.exchange(problem, orders, start, (0, 0), Fraction(1)), 0) == 0
+    monkeypatch.setattr(exchange, "displaced_share", lambda *_: 1)
+    assert problem.free_capacity(exchange.exchange(problem, orders, start, (0, 0), Fraction(1)), 0) == 2 - 3
