@@ -181,7 +181,6 @@ class _Round(Generic[Item, Result]):
         is_gone = worker not in self._cluster.threads()
         if future.done() and not is_gone:
             try:
-                finished: list[Result]
                 finished, times = future.result(timeout=_PATIENCE)
             except KilledWorker:  # where the scheduler is set to allow no death at all
                 is_gone = True
@@ -191,7 +190,7 @@ class _Round(Generic[Item, Result]):
                 del self._running[future]
                 note_times(self._seconds, times)
                 self._waiting += map(_Batch, batches(batch.items[len(finished) :], self._seconds))
-                return finished
+                return list(finished)
         if not is_gone:
             return []
         had_finished = future.status in ("finished", "lost")

@@ -4,7 +4,7 @@ import math
 import random
 from dataclasses import replace
 from fractions import Fraction
-from itertools import pairwise
+from itertools import pairwise, product
 
 from bench.hunt.climbing import climb
 from bench.hunt.estimates import Estimator
@@ -115,8 +115,9 @@ class SteadyStages(Stages):
             return own
 
         small = replace(self._layout, largest=_READABLE)
-        for top in (_READABLE // 2, _READABLE // 10) * 2 if max(best.numbers) > _READABLE else ():
-            start = _scaled(small, best, top)
+        sources = [_without_rates(self._layout, best), best] if max(best.numbers) > _READABLE else []
+        for source, top in product(sources, (_READABLE // 2, _READABLE // 10)):
+            start = _scaled(small, source, top)
             climb(score, small, rng, best.size, SHRINKING_TRIALS, start, lambda: not found and spent() < 1)
         return self._simplest(found[0], least) if found else best
 
@@ -142,7 +143,8 @@ class SteadyStages(Stages):
         trials = _MOST_FAMILY_TRIALS
         if not self._findings.is_timed:
             trials = min(max(self._findings.tried, _FEWEST_FAMILY_TRIALS), trials)
-        sources = [found.worst, found.readable] * 3 + [peak.draft for peak in self._findings.leaders]
+        sources = [found.worst, found.readable] * 3 + [_without_rates(layout, found.worst)] * 2
+        sources += [peak.draft for peak in self._findings.leaders]
         families = find_family(wide, sources, _LimitScore(target, wide), trials, self._share_spent(_FAMILY_SECONDS))
         found.without_family = "none that was fitted comes near this ratio"
         least = self._part_of(min(self._score, ENOUGH_SCORE), NEAR_DISTANCE)
@@ -210,6 +212,22 @@ def _growing(k: int) -> list[int]:
     while values[-1] < 10**6:
         values.append(values[-1] + 1 + values[-1] // 10)
     return values
+
+
+def _without_rates(layout: Layout, draft: Draft) -> Draft:
+    """With each rate, such as a cost for each unit, moved into its row's total, as if for the row's largest amount.
+
+    A rate ties two units together, so that neither can be scaled down alone.
+    """
+    folded, cells = draft.copy(), layout.cells(draft.size)
+    for row in cells.rows:
+        for rate in row:
+            above, is_rate, below = str(cells.columns[rate].unit).partition("/")
+            totals, amounts = ([cell for cell in row if cells.columns[cell].unit == unit] for unit in (above, below))
+            if is_rate and totals and amounts:
+                folded.numbers[totals[0]] += draft.numbers[rate] * max(draft.numbers[cell] for cell in amounts)
+                folded.numbers[rate] = 0
+    return folded
 
 
 def _scaled(layout: Layout, draft: Draft, top: int) -> Draft:
