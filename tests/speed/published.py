@@ -14,7 +14,15 @@ FOLDERS = {
     "banknote": ["setcover"],
 }
 LIMITS = {"auto": 10, "bound": 10, "cbc": 10, "highs": 3}
-ALL_PROVEN = ["kp-plain", "kp-pisinger", "ssfctp"]
+# The sets, how many of their optima `auto` is to prove, and how wide it may leave the others.
+TARGETS = [
+    (["mkp-small", "mkp-fk1"], 101, 0.0005),
+    (["mkp-fk3"], 23, 0.001),
+    (["mkp-fk4"], 22, 0.001),
+    (["kp-jooken"], 20, 0.001),
+    (["kp-plain", "kp-pisinger", "ssfctp"], 547, 0),
+    (["fctp"], 6, 0),
+]
 
 
 def rows():
@@ -25,17 +33,11 @@ def rows():
     for baseline, limit in LIMITS.items():
         runs = measure(data, baseline, limit)
         for folder, group in runs.groupby("family", sort=False):
-            wanted = baseline == "auto" and folder in ALL_PROVEN
-            yield (
-                f"`{baseline}`, {folder}",
-                describe(group),
-                "all proven" * wanted,
-                group.proven.all() if wanted else None,
-            )
-        if baseline == "auto":
-            both = runs[runs.family.isin(["mkp-small", "mkp-fk1"])]
-            met = both.proven.mean() >= 0.85 and both.width.max() < 0.005
-            yield "`auto`, mkp-small and mkp-fk1", describe(both), "85% proven, the rest within 0.5%", met
+            yield f"`{baseline}`, {folder}", describe(group), "", None
+        for folders, proven, width in TARGETS if baseline == "auto" else ():
+            group = runs[runs.family.isin(folders)]
+            met = group.proven.sum() >= proven and group.width[~group.proven].le(width).all()
+            yield f"`auto`, {' and '.join(folders)}", describe(group), f"{proven} proven, within {width:.2%}", met
         wrong, faults = runs[runs.excluded].instance.tolist(), int(runs.status.isin(["error", "invalid"]).sum())
         yield (
             f"`{baseline}`, all {len(runs)}",
