@@ -7,7 +7,7 @@ from functools import cache
 import pytest
 
 import bench
-from bench.problems import Supply
+from bench.problems import Mkp, Supply
 from bench.registry.catalog import Catalog
 from tests.support.enumeration import optimum, supply_by_quantities
 from tests.support.samples import SCALES, samples
@@ -112,3 +112,9 @@ def test_sequential_finds_a_solution_where_stock_is_tight():
     ]
     found = [bench.solve(instance, "sequential").status == "ok" for instance in feasible]
     assert len(found) > 30 and sum(found) >= 0.95 * len(found)
+
+
+@pytest.mark.parametrize("k", [10**power + 1 for power in range(4, 17)])
+def test_the_documented_family_shows_that_local_search_has_no_better_guarantee(k):
+    instance = Mkp([2 * k, 1], [k, k + 1, 2, k], [k, k + 2, 1, k])
+    assert (bench.solve(instance, "local-search").value, optimum(instance)) == (k + 3, 2 * k)
