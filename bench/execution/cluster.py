@@ -78,7 +78,7 @@ class Cluster(Workers):
                     keep(results)
 
     def threads(self) -> dict[str, int]:
-        """Of each worker, by its address. A worker that has joined must have our version."""
+        """The number of threads of each worker, by its address. A new worker is refused unless it has our version."""
         if self.client.status != "running":
             raise ConnectionError
         if time.monotonic() - self._looked_at >= _GLANCE_SECONDS:
@@ -114,7 +114,7 @@ class Cluster(Workers):
             ) from None
 
     def _disconnect(self) -> None:
-        """Dask would log a traceback for its attempt to reconnect, which this ends."""
+        """Close the client, with its log muted: Dask logs a traceback when an attempt to reconnect is cut short."""
         dasks_log = logging.getLogger("distributed.client")
         was_disabled, dasks_log.disabled = dasks_log.disabled, True
         try:

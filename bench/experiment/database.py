@@ -26,7 +26,7 @@ _has_locks: dict[int, bool] = {}  # by device
 
 @contextlib.contextmanager
 def connected(path: Path, *, write: bool) -> Iterator[sqlite3.Connection]:
-    """A writer holds the folder's lock, and calls `start_journal` once it knows that the file is ours."""
+    """Open the file. A writer must hold the folder's lock, and call `start_journal` once it knows the file is ours."""
     if sqlite3.sqlite_version_info < OLDEST_SQLITE:
         raise InputError(
             f"this Python has SQLite {sqlite3.sqlite_version}, and ratiobench needs SQLite 3.26 or later: "
@@ -36,16 +36,16 @@ def connected(path: Path, *, write: bool) -> Iterator[sqlite3.Connection]:
     if write and not path.exists():
         path.touch()
     with contextlib.ExitStack() as stack:
-        can_write, has_locks = os.access(folder, os.W_OK), _can_lock(path)
-        # A log that is seen from afar may be that of a run on the host whose disk this is.
-        has_foreign_log = path.with_name(f"{path.name}-wal").exists() and not _is_local(folder)
+        can_write, has_locks, is_local = os.access(folder, os.W_OK), _can_lock(path), _is_local(folder)
+        # A write-ahead log on a shared disk may be in use by a run on the host that exports the disk.
+        has_foreign_log = path.with_name(f"{path.name}-wal").exists() and not is_local
         if can_write and not is_held_here(folder) and (has_foreign_log or not has_locks):
             stack.enter_context(locked(folder))
         if not has_locks:
             db = _connect(path, f"mode={'rw' if can_write else 'ro'}&vfs=unix-none")
             db.execute("PRAGMA locking_mode = EXCLUSIVE")  # so that a log from a killed run can be read
-        elif write or is_held_here(folder) or _is_local(folder):
-            db = _connect(path, "mode=rw", _WRITER_PATIENCE if write and not _is_local(folder) else _READER_PATIENCE)
+        elif write or is_held_here(folder) or is_local:
+            db = _connect(path, "mode=rw", _WRITER_PATIENCE if write and not is_local else _READER_PATIENCE)
         else:
             db = _reader_on_a_shared_disk(path)
         yield stack.enter_context(contextlib.closing(db))
@@ -72,7 +72,10 @@ def _connect(path: Path, options: str, patience: float = _READER_PATIENCE) -> sq
 
 
 def _reader_on_a_shared_disk(path: Path) -> sqlite3.Connection:
-    """Locks may hold for one host only. So it undoes a killed run's last write only while it holds the folder."""
+    """Open the file read-only, after undoing a killed run's unfinished write if there is one.
+
+    File locks may hold for one host only, so the undoing is done under the folder's lock.
+    """
     db = _connect(path, "mode=ro")
     try:
         db.execute("PRAGMA user_version")
@@ -95,7 +98,10 @@ def _is_local(folder: Path) -> bool:
 
 
 def _can_lock(path: Path) -> bool:
-    """It is tried once for each device, as closing a file gives up all the locks that this process has on it."""
+    """Whether the file system has file locks.
+
+    Each device is tried only once, as closing a file gives up all the locks that this process has on it.
+    """
     try:
         import fcntl
     except ImportError:  # Windows has locks of its own

@@ -221,10 +221,11 @@ def _without_rates(layout: Layout, draft: Draft) -> Draft:
     """
     folded, cells = draft.copy(), layout.cells(draft.size)
     for row in cells.rows:
-        for rate in row:
-            above, is_rate, below = str(cells.columns[rate].unit).partition("/")
-            totals, amounts = ([cell for cell in row if cells.columns[cell].unit == unit] for unit in (above, below))
-            if is_rate and totals and amounts:
+        for rate in (cell for cell in row if cells.columns[cell].is_rate):
+            total_unit, _, amount_unit = cells.columns[rate].unit.partition("/")
+            totals = [cell for cell in row if cells.columns[cell].unit == total_unit]
+            amounts = [cell for cell in row if cells.columns[cell].unit == amount_unit]
+            if totals and amounts:
                 folded.numbers[totals[0]] += draft.numbers[rate] * max(draft.numbers[cell] for cell in amounts)
                 folded.numbers[rate] = 0
     return folded

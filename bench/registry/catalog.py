@@ -17,8 +17,8 @@ from bench.registry.parameters import REQUIRED, split_label
 Kind = TypeVar("Kind", bound=Entry)
 
 _BUILT_IN = ("bench.solvers", "bench.generators", "bench.formats.readers")
-# Built-in names that a plugin may have had first. Every name that is added to the built-in ones belongs here, but
-# for the claims, which all yield.
+# Built-in names that a plugin may have had first. Every name that is added to the built-in ones belongs here.
+# Claims need no entry, as a plugin's claim always wins over a built-in one.
 _YIELDING_NAMES = {("solver", "mkp", "anytime-search"), ("solver", "banknote", "bisection-printed")}
 
 

@@ -15,7 +15,7 @@ from .sweep import ranked, require_two_currencies
 def bisection_printed(instance: Banknote) -> IntArray | None:
     """Halve the interval of rates until the dearest notes, or they and the next one, are a cover. Ties may stall it.
 
-    An answer is at most one above the optimum. It gives up after `most_rates`, which takes three notes that tie.
+    An answer is at most one above the optimum. It gives up after `most_rates`, but only where three notes tie.
 
     >>> bisection_printed(Banknote(notes=[[3, 0], [0, 3], [1, 1]], targets=[1, 1])).tolist()
     [0, 1]
@@ -52,8 +52,9 @@ def _targets_met(notes: IntArray, targets: IntArray) -> np.ndarray:
 
 
 def most_rates(instance: Banknote) -> int:
-    """4w + 4, where the largest value has w bits. By then the interval holds one rate at which notes change places.
+    """How many rates to try before giving up: 4w + 4, where the largest value has w bits.
 
-    Such rates are below 2^w, and any two are at least 2^(−2w) apart.
+    By then the interval holds only one rate at which notes change places, as such rates are below 2^w, and any two are
+    at least 2^(−2w) apart.
     """
     return 4 * int(instance.notes.max(initial=0)).bit_length() + 4

@@ -31,11 +31,10 @@ class Vertex(NamedTuple):
 
 def primal_dual_readable(instance: Banknote) -> Vertex:
     """Walk the arrangement to the relaxation's optimum, in fractions. The instance must be feasible."""
-    copies = _copies(instance)
     walker = _Walk(instance)
     prices = walker.run()
     shares = [Fraction(0)] * instance.size
-    for amount, indices in zip(walker.taken, copies.values()):
+    for amount, indices in zip(walker.taken, walker.copies.values()):
         for rank, index in enumerate(indices):
             shares[index] = min(max(amount - rank, Fraction(0)), Fraction(1))
     return Vertex(shares, prices, walker.steps)
@@ -64,7 +63,7 @@ class _Walk:
     """How much is taken of each line (a, b), of which there are `stock` notes, and how short each target is."""
 
     def __init__(self, instance: Banknote) -> None:
-        copies = _copies(instance)
+        self.copies = copies = _copies(instance)
         self.a, self.b = [a for a, _ in copies], [b for _, b in copies]
         self.stock = [len(notes) for notes in copies.values()]
         self.taken = [Fraction(0)] * len(copies)

@@ -32,7 +32,8 @@ _SHARE_BEFORE_CBC = 0.5
 _SHARE_BEFORE_PRICING = 0.4
 
 _SPLIT_TURNS = 150  # of the filling search, to split the merged knapsack's items among the real ones
-_LARGE_CAPACITY, _LONG_SPLITS = 10_000, 6  # each of which is longer than the last
+_LARGE_CAPACITY = 10_000  # above it, branch and price rounds the weights to a grid
+_LONG_SPLITS = 6  # restarts of the filling search on such an instance, each with more turns than the last
 _ROUNDS_A_TURN = 10  # of local search, between looks at the clock
 _TURNS_BEFORE_PRICING = 3
 _ENDLESS_TURNS = 10**9  # the clock ends them

@@ -45,11 +45,10 @@ def split(instance: Mkp, chosen: IntArray, turns: int, seed: int, keep_going: Ca
         if turn % 4 == 3 and not has_one_density:  # items of equal worth allow many selections
             packing = filling.packing
             others = rng.permutation(np.flatnonzero(packing < 0))
-            pool = others[
-                best_selection(
-                    weights[others], profits[others], filling.free_capacity, keep_going, most_states=_MOST_STATES
-                ).chosen
-            ]
+            selection = best_selection(
+                weights[others], profits[others], filling.free_capacity, keep_going, most_states=_MOST_STATES
+            )
+            pool = others[selection.chosen]
             if profits[pool].sum() + profits @ (packing >= 0) >= wanted:
                 filling.replace_pool(pool)
     return filling.packing if filling.is_done else improve(instance, filling.packing, _COMPLETING_ROUNDS, seed)
