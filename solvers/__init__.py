@@ -1,4 +1,4 @@
-"""The built-in solvers, baselines and claims. Importing this package registers them, as importing a plugin does."""
+"""The built-in solvers and baselines. Importing this package registers them, as importing a plugin does."""
 
 # isort: off
 from . import mkp as mkp

@@ -88,6 +88,8 @@ def measured(runs: pd.DataFrame) -> pd.DataFrame:
 
 def _draws(runs: pd.DataFrame) -> pd.Series:
     """Number the instances of equal content at one point of a family's grid: each was drawn, so each counts."""
+    if runs[["instance_id", "instance"]].drop_duplicates()["instance_id"].is_unique:  # as is usual
+        return pd.Series(0, runs.index)
     point = ["problem", "family", "kind", "params", "instance_id"]
     # Two suites may spell one point in two ways, so a drawn instance is known by the index at the end of its label.
     index = runs["instance"].astype(str).str.replace(r"^.*#", "", regex=True)

@@ -25,10 +25,6 @@ AMOUNTS = ("value", "bound", "bound_gap", "opt_lower", "opt_upper", "gap_lower",
 
 def judge(outcome: Outcome, optimum: Optimum, maximise: bool, units: Units) -> dict[str, Any]:
     """The columns of a row that depend on its outcome."""
-
-    def amount(digits: Bound | None) -> int | float | Decimal | None:
-        return units.value(digits) if units.value_places and isinstance(digits, int) else digits
-
     value, guarantee = outcome.value, outcome.guarantee
     status = "infeasible" if outcome.status == "gave-up" and optimum.infeasible else outcome.status
     bound = _own_bound(outcome, optimum, maximise)
@@ -37,11 +33,11 @@ def judge(outcome: Outcome, optimum: Optimum, maximise: bool, units: Units) -> d
         "machine": outcome.machine,
         "status": status,
         "message": outcome.message.replace("found no", "there is no", 1) if status == "infeasible" else outcome.message,
-        "value": amount(value),
-        "bound": amount(bound),
-        "bound_gap": None if bound is None or value is None else amount(abs(value - bound)),
-        "opt_lower": None if optimum.infeasible else amount(optimum.lower),
-        "opt_upper": None if optimum.infeasible else amount(optimum.upper),
+        "value": _amount(value, units),
+        "bound": _amount(bound, units),
+        "bound_gap": None if bound is None or value is None else _amount(abs(value - bound), units),
+        "opt_lower": None if optimum.infeasible else _amount(optimum.lower, units),
+        "opt_upper": None if optimum.infeasible else _amount(optimum.upper, units),
         "proof": optimum.proof,
         "method": optimum.method,
         **dict.fromkeys(("ratio_lower", "ratio_upper", "gap_lower", "gap_upper")),
@@ -56,8 +52,12 @@ def judge(outcome: Outcome, optimum: Optimum, maximise: bool, units: Units) -> d
         gaps = sorted((abs(value - optimum.lower), abs(value - optimum.upper)))
         if optimum.lower >= 0:  # an optimum that may be negative gives no ratio
             row["ratio_lower"], row["ratio_upper"] = ratio(value, optimum.upper), ratio(value, optimum.lower)
-        row["gap_lower"], row["gap_upper"] = map(amount, gaps)
+        row["gap_lower"], row["gap_upper"] = _amount(gaps[0], units), _amount(gaps[1], units)
     return row
+
+
+def _amount(digits: Bound | None, units: Units) -> int | float | Decimal | None:
+    return units.value(digits) if units.value_places and isinstance(digits, int) else digits
 
 
 def ratio(value: int, optimum: Bound) -> float:
@@ -95,5 +95,7 @@ def _own_bound(outcome: Outcome, optimum: Optimum, maximise: bool) -> Bound | No
     """A baseline's tightest bound that no checked solution contradicts."""
     if outcome.exact_bound is outcome.solver_bound is None:
         return None
+    if outcome.solver_bound is None and outcome.exact_bound == optimum.best:  # the usual case, and the quickest
+        return outcome.exact_bound
     alone = optimum_of([outcome, Outcome("ok", value=optimum.best)], maximise)
     return alone.upper if maximise else alone.lower

@@ -30,7 +30,7 @@ class Task(NamedTuple):
 
 def chosen_claims(catalog: Catalog, ids: Sequence[str]) -> list[Claim]:
     """A problem's name stands for all its claims."""
-    claims = catalog.all(Claim)
+    claims = catalog.claims()
     for name in ids:
         if name not in catalog.problems and name not in (known := [claim.id for claim in claims]):
             raise unknown("claim", name, known)

@@ -91,9 +91,7 @@ def _families(catalog: "Catalog") -> Listed:
 
 
 def _claims(catalog: "Catalog") -> Listed:
-    from bench.registry.entries import Claim
-
-    rows = [(c.id, c.source, "refuted" if c.known_false else "holds", c.summary) for c in catalog.all(Claim)]
+    rows = [(c.id, c.source, "refuted" if c.known_false else "holds", c.summary) for c in catalog.claims()]
     return ("id", "source", "expected", "statement"), rows
 
 

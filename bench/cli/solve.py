@@ -1,8 +1,9 @@
 """`bench solve`."""
 
 import sys
+from contextlib import nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -13,6 +14,8 @@ from bench.limits import Limits
 
 if TYPE_CHECKING:
     from bench.execution.outcome import Outcome
+    from bench.execution.sandbox import Sandbox
+    from bench.experiment.single import Solved
     from bench.problems.problem import Problem
     from bench.registry.entries import Algorithm
 
@@ -38,27 +41,53 @@ def solve(
     from bench.analysis.verdict import is_finding
     from bench.execution.environment import Environment
     from bench.execution.sandbox import Sandbox
+
+    limits = Limits(require_seconds("--time-limit", time_limit))
+    named = list(dict.fromkeys(solver or ()))
+    with nullcontext() if debug else Sandbox(Environment.here({}, [])) as sandbox:
+        if sandbox:
+            sandbox.start()  # the child loads its libraries while this process loads the solvers and the file
+        solved, account = _solve(file, format, plugin, named, baseline, limits, seed, sandbox)
+    _print(solved, account, Path(file).name, named, json=json)
+    raise typer.Exit(1 if any(map(is_finding, solved.rows)) else 0)
+
+
+def _solve(
+    file: str,
+    format: str | None,
+    plugins: list[Path] | None,
+    named: list[str],
+    baseline: str,
+    limits: Limits,
+    seed: int,
+    sandbox: "Sandbox | None",
+) -> tuple["Solved", dict[str, Any]]:
+    """Gives the results, and the account of how the file was read. Without a sandbox, solvers run in this process."""
+    from bench.execution.environment import Environment
     from bench.experiment.offered import catalog_of
     from bench.experiment.single import judged, solve_beside
-    from bench.formats.jsonfile import dumps
     from bench.formats.reading import read_file
     from bench.registry.entries import Reader
-    from bench.report import files
-    from bench.report.solved import failure_lines, rows_table, solution_lines
 
-    catalog, limits = catalog_of(plugin), Limits(require_seconds("--time-limit", time_limit))
-    reading, path, named = read_file(catalog.all(Reader), file, format), Path(file), list(dict.fromkeys(solver or ()))
+    catalog, path = catalog_of(plugins), Path(file)
+    reading = read_file(catalog.all(Reader), file, format)
     instance, account = reading.only(file), reading.account(next(iter(reading.instances)))
     algorithms = [catalog.solver(instance.problem, label) for label in named] or catalog.runnable(instance.problem)
     algorithms.append(catalog.baseline(instance.problem, baseline))
     origin = {"family": path.resolve().parent.name, "kind": "file", "params": "{}", "instance": path.name}
-    if debug:
-        solved = judged(
-            instance, algorithms, _in_this_process(instance, algorithms, limits, seed), limits, seed, **origin
-        )
-    else:
-        with Sandbox(Environment.here(catalog.plugin_files, [type(instance)])) as sandbox:
-            solved = solve_beside(instance, algorithms, sandbox, limits, seed, **origin)
+    if sandbox is None:
+        outcomes = _in_this_process(instance, algorithms, limits, seed)
+        return judged(instance, algorithms, outcomes, limits, seed, **origin), account
+    sandbox.environment = Environment.here(catalog.plugin_files, [type(instance)])
+    return solve_beside(instance, algorithms, sandbox, limits, seed, **origin), account
+
+
+def _print(solved: "Solved", account: dict[str, Any], name: str, named: list[str], *, json: bool) -> None:
+    from bench.formats.jsonfile import dumps
+    from bench.report import files
+    from bench.report.solved import failure_lines, rows_table, solution_lines
+
+    values = {row["solver"]: outcome.value for row, outcome in zip(solved.rows, solved.outcomes)}
     solved.rows[:] = [row for row in solved.rows if named or row["status"] != "skipped" or row["role"] == "baseline"]
     for doubt in solved.optimum.doubts:
         say(f"warning: {doubt}")
@@ -66,13 +95,11 @@ def solve(
         shared = {key: solved.rows[-1][key] for key in ("problem", "opt_lower", "opt_upper", "proof", "method")}
         print(dumps({**shared, "file": account, "runs": solved.rows}))
     else:
-        values = {algorithm.label: outcome.value for algorithm, outcome in zip(algorithms, solved.outcomes)}
         best = [label for label in solved.solutions if values[label] == solved.optimum.best]
         shown = [label for label in named if label in solved.solutions]
-        show(files.sentence(path.name, [account]))
+        show(files.sentence(name, [account]))
         show(rows_table(solved), *solution_lines(solved, shown if set(best) & set(shown) else shown + best[-1:]))
         show(*failure_lines(solved))
-    raise typer.Exit(1 if any(map(is_finding, solved.rows)) else 0)
 
 
 def _in_this_process(instance: "Problem", algorithms: list["Algorithm"], limits: Limits, seed: int) -> list["Outcome"]:

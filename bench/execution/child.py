@@ -1,8 +1,7 @@
 """The process in which users' code runs. It serves one request at a time until it is killed.
 
-A request is a function `(session, *arguments)`. Messages back are pairs: `clock` says that the time limit runs or
-stands still, `lap` restarts it, `interim` carries what to keep if the request is stopped, and `done` or
-`failed` ends the request.
+A request is a function `(session, *arguments)`. Messages back are pairs: `interim` carries what to keep if the request
+is stopped, and `done` or `failed` ends the request. The clock of its time limit is in the logbook.
 """
 
 import io
@@ -22,7 +21,7 @@ from bench.clock import clock, watch_imports, watch_numba
 from bench.errors import InputError, explain
 from bench.execution.containment import Contained
 from bench.execution.environment import Environment
-from bench.execution.logbook import Logbook
+from bench.execution.logbook import Clock, Logbook
 from bench.registry.kernels import guard_numba_cache
 
 _GLANCE_SECONDS = 0.002
@@ -51,12 +50,12 @@ class Session:
     def start(self) -> None:
         """Start the limits: what came before was loading."""
         self._resident, self._peak = self._process.memory_info().rss, _peak()
-        self._send("clock", (True, self._resident))
+        self._write_clock(is_running=True, seconds=0.0)
         clock.on_change = self._clock_changed
 
     def lap(self) -> None:
         """Start the time limit again: a long request that is making progress has not hung."""
-        self._send("lap", None)
+        self._write_clock(is_running=self.logbook.clock().is_running, seconds=0.0)
 
     def interim(self, value: object) -> None:
         self._send("interim", value)
@@ -81,7 +80,11 @@ class Session:
         resident = self._process.memory_info().rss
         self._resident += resident if running else -resident
         self._peak = _peak()
-        self._send("clock", (running, self._resident))
+        self._write_clock(is_running=running, seconds=self.logbook.clock().seconds)
+
+    def _write_clock(self, *, is_running: bool, seconds: float) -> None:
+        if os.getpid() == self._process.pid:
+            self.logbook.write_clock(Clock(is_running, seconds, self._resident))
 
     def _send(self, kind: str, value: object) -> None:
         if os.getpid() == self._process.pid:

@@ -154,6 +154,8 @@ def _draw(session: Session, family: bytes, params: dict[str, Any], seed: int, in
     entry = session.load(family)
     session.start()
     try:
+        if entry.built_in:  # these use no global state
+            return Packed.of(entry.draw(params, seed, index))
         with Contained(entry.seed_of(params, seed, index)) as block:
             instance = entry.draw(params, seed, index)
         return replace(Packed.of(instance), used_global_generators=block.used_global_generators)

@@ -1,6 +1,6 @@
-"""What a solver has done so far, in a file that outlives its process.
+"""A request's clock, and what its solver has done so far, in a file that outlives the process.
 
-The child writes and the worker reads, but only once a limit is near or the child is gone. So a solver can report a
+The child writes, and the worker reads when it looks at the limits or the child is gone. So a solver can report a
 million times without waking the worker, and may be killed at any moment, even inside a compiled call.
 """
 
@@ -9,6 +9,7 @@ import marshal
 import mmap
 import os
 import struct
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -22,9 +23,9 @@ MOST_RECORD_BYTES = 8192
 MOST_POINTS = 2048
 
 # The file starts with these numbers, as doubles. The records follow, then the trace, and then solutions.
-_OFF_CLOCK, _GRACE, _IS_ANYTIME, _IS_CHECKING, _HAS_RECORDS, _POINTS, _BEST_AT = range(7)
+_CLOCK, _RESIDENT, _OFF_CLOCK, _GRACE, _IS_ANYTIME, _IS_CHECKING, _HAS_RECORDS, _POINTS, _BEST_AT = range(9)
 _POINT = struct.Struct("dq")
-_RECORDS_AT = 64
+_RECORDS_AT = 128
 _TRACE_AT = _RECORDS_AT + MOST_RECORD_BYTES
 _SOLUTIONS_AT = _TRACE_AT + MOST_POINTS * _POINT.size
 
@@ -33,6 +34,12 @@ class Best(NamedTuple):
     seconds: float
     value: int
     solution: IntArray
+
+
+class Clock(NamedTuple):
+    is_running: bool  # it stands still while the child imports or compiles
+    seconds: float  # for which it has run
+    resident_before: int  # the memory that is not the request's own, in bytes
 
 
 class Logbook:
@@ -48,6 +55,14 @@ class Logbook:
         self._memory[:_RECORDS_AT] = bytes(_RECORDS_AT)
 
     # Writing.
+
+    def write_clock(self, clock: Clock) -> None:
+        """A running clock is kept as the moment at which it showed 0, and a standing one as its negated seconds.
+
+        That makes it one number, which a reader cannot find half written.
+        """
+        self._numbers[_RESIDENT] = clock.resident_before
+        self._numbers[_CLOCK] = time.monotonic() - clock.seconds if clock.is_running else -clock.seconds
 
     def write_grace(self, seconds: float, *, is_anytime: bool) -> None:
         """Say that the solver uses the clock, and how long after the limit it may still answer."""
@@ -72,6 +87,12 @@ class Logbook:
         self._numbers[_POINTS] = points
 
     # Reading.
+
+    def clock(self) -> Clock:
+        written, resident = self._numbers[_CLOCK], int(self._numbers[_RESIDENT])
+        if written > 0:
+            return Clock(True, time.monotonic() - written, resident)
+        return Clock(False, abs(written), resident)
 
     @property
     def off_clock(self) -> float:

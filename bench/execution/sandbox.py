@@ -61,6 +61,7 @@ class Sandbox:
         require_sandboxes()
         self.environment = environment
         self._guard: subprocess.Popen[bytes] | None = None
+        self._has_entered = False  # whether the child has been given the environment
 
     def __enter__(self) -> Self:
         return self
@@ -73,7 +74,9 @@ class Sandbox:
         if self._guard is not None and self._ready.poll(0):  # an idle child has nothing to say: it has ended
             self._stop_child()
         if self._guard is None:
-            self._start()
+            self.start()
+        if not self._has_entered:
+            self._has_entered = True
             if (reply := self._exchange(limits, child.enter, (self.environment,))).status:
                 return reply
             if reply.value:  # no solver is to blame, so no row may say so
@@ -117,7 +120,9 @@ class Sandbox:
         os.close(self._output.reader)
         return ending(code)
 
-    def _start(self) -> None:
+    def start(self) -> None:
+        """Start the child without waiting for it. It is given `environment` only with the first request."""
+        self._has_entered = False
         self.logbook.clear()
         (channel, far_channel), (self._lifeline, far_lifeline) = socket.socketpair(), socket.socketpair()
         self._output = OutputTail()
@@ -175,10 +180,6 @@ class Sandbox:
                     case "failed":
                         self._stop_child()
                         return Reply(interim, "error", value, watch.seconds)
-                    case "clock":
-                        watch.running, watch.resident_before = value
-                    case "lap":
-                        watch.seconds = 0.0
                     case "interim":
                         interim = value
             if breach := watch.breach(child_is_silent=not has_message):

@@ -14,7 +14,8 @@ _STOPPING_SECONDS = 0.1  # in which a child stops an anytime solver by itself, w
 _LOADING_SECONDS = 600.0  # for imports and compilation, which the time limit does not cover
 _MEMORY_POLL = 0.025
 _LISTING_POLL = 0.2  # listing descendants reads the whole process table, so only a long call pays for it
-_SHORTEST_WAIT, _LONGEST_WAIT = 0.001, 1.0
+_SHORTEST_WAIT = 0.001
+_READING_SECONDS = 1.0  # after the limit, for the messages that still wait to be read
 
 
 class Breach(NamedTuple):
@@ -50,25 +51,20 @@ class Watch:
     def __init__(self, limits: Limits, processes: Descendants, logbook: Logbook) -> None:
         self.limits = limits
         self._logbook = logbook
-        self.running = False  # whether the limits count; they do not while the child imports or compiles
-        self.seconds = 0.0  # for which they have counted
-        self.resident_before = 0  # the memory that is not the request's own
+        self.running, self.seconds, self.resident_before = logbook.clock()
         self._processes = processes
         self._loading_seconds = 0.0
         self._now = self._measured_at = self._listed_at = time.monotonic()
 
     def seconds_to_wait(self) -> float:
         """How long it is until a limit must be looked at again."""
-        if not self.running:
-            return _LONGEST_WAIT
         return min(_MEMORY_POLL, max(self._allowed_seconds() - self.seconds, _SHORTEST_WAIT))
 
     def advance(self) -> None:
-        """Count the time since the last call."""
+        """Read the request's clock. The limits count only while that runs."""
         before, self._now = self._now, time.monotonic()
-        if self.running:
-            self.seconds += self._now - before
-        else:
+        self.running, self.seconds, self.resident_before = self._logbook.clock()
+        if not self.running:
             self._loading_seconds += self._now - before
 
     def breach(self, *, child_is_silent: bool) -> Breach | None:
@@ -78,7 +74,7 @@ class Watch:
         if self._loading_seconds > _LOADING_SECONDS:
             return Breach("error", f"imports and compilation took over {_LOADING_SECONDS:g} s")
         overdue = self.seconds - self._allowed_seconds()
-        if self.running and overdue >= (0 if child_is_silent else _LONGEST_WAIT):
+        if self.running and overdue >= (0 if child_is_silent else _READING_SECONDS):
             return Breach("timeout", f"met the time limit of {self.limits.seconds:g} s")
         return None
 

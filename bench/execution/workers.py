@@ -46,20 +46,23 @@ class Workers:
         return self
 
     def __exit__(self, *_: object) -> None:
+        if self.count > 1:
+            self._end_workers()
+        close_sandboxes(self.environment)
+
+    def _end_workers(self) -> None:
         """joblib would keep its workers for later, and with them their children."""
+        from joblib.externals.loky import reusable_executor
+
         guards = []
         for worker in set(psutil.Process().children()) - self._others:
             with contextlib.suppress(psutil.Error):
                 guards += [child for child in worker.children() if GUARD in child.cmdline()]
-        if self.count > 1:
-            from joblib.externals.loky import reusable_executor
-
-            if reusable_executor._executor is not None:
-                reusable_executor._executor.shutdown(kill_workers=True)
+        if reusable_executor._executor is not None:
+            reusable_executor._executor.shutdown(kill_workers=True)
         until = time.monotonic() + 1
         while any(map(_alive, guards)) and time.monotonic() < until:
             time.sleep(0.005)
-        close_sandboxes(self.environment)
 
     def complete(
         self,

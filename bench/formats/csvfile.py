@@ -1,36 +1,43 @@
 """Result tables as CSV, in which text stays text when a spreadsheet opens them."""
 
-import csv
 import math
+import re
 from decimal import Decimal
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+_ONE_TYPE = ("string", "integer", "floating", "boolean", "empty")  # in a mix, 1, 1.0 and True would count as one value
+_NEEDS_QUOTES = re.compile(r'[",\r\n]')
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
+    columns = [[_quoted(str(name)), *_cells(table[name])] for name in table.columns]
     with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(table.columns)
-        writer.writerows(zip(*(_column(table[name].tolist()) for name in table.columns)))
+        file.writelines(",".join(row) + "\n" for row in zip(*columns))
 
 
-def _column(values: list[object]) -> list[object]:
-    kinds = set(map(type, values))
-    if kinds == {str}:  # few of them differ
-        cells = {text: _cell(text) for text in set(values)}
-        return [cells[text] for text in values]
-    return values if kinds <= {int, bool, type(None)} else list(map(_cell, values))
+def _cells(column: pd.Series) -> list[str]:
+    """Most columns repeat their values, so each is spelled once. That is quicker than `csv.writer`."""
+    is_of_one_type = pd.api.types.infer_dtype(column) in _ONE_TYPE
+    return list(map(cache(_cell) if is_of_one_type else _cell, column.tolist()))
 
 
-def _cell(value: object) -> object:
+def _cell(value: object) -> str:
     if isinstance(value, float):
-        return None if math.isnan(value) else value
+        return "" if math.isnan(value) else str(value)
     if isinstance(value, str):
-        return f"'{value}" if value.startswith(_FORMULA_STARTS) else value
-    return f"{value:f}" if isinstance(value, Decimal) else value
+        return _quoted(f"'{value}" if value.startswith(_FORMULA_STARTS) else value)
+    if isinstance(value, Decimal):
+        return f"{value:f}"
+    return "" if value is None else _quoted(str(value))
+
+
+def _quoted(text: str) -> str:
+    """As RFC 4180 has it."""
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def unescaped(cell: str) -> str:

@@ -43,7 +43,8 @@ class Catalog:
         self._entries: dict[tuple[str, str, str], Entry] = {}
         for _, entry in sorted(decorators.declared.items(), key=lambda item: not decorators.is_built_in(item[0][0])):
             is_reloaded = not entry.built_in and Path(entry.file).resolve() in reloaded
-            if not is_reloaded and entry.problem in self.problems:
+            is_built_in_claim = entry.built_in and isinstance(entry, Claim)  # see `claims`
+            if not is_reloaded and not is_built_in_claim and entry.problem in self.problems:
                 self.add(entry)
         for entry in self.from_plugins:
             self.add(entry)
@@ -57,14 +58,13 @@ class Catalog:
         key = ("solver" if isinstance(entry, Baseline) else entry.kind, entry.problem, entry.name)
         if (holder := self._entries.setdefault(key, entry)) is entry:
             return
-        place = f"{entry.file}, line {entry.line}: " if entry.line else ""
-        if holder.built_in and (key in _YIELDING_NAMES or isinstance(entry, Claim)):
-            warn(f"{place}{entry.title} is used in place of the built-in one of that name")
+        if holder.built_in and key in _YIELDING_NAMES:
+            _warn_of_replacing(entry)
             self._entries[key] = entry
             return
         held = f"{holder.file}, line {holder.line}" if holder.line else holder.file
         raise InputError(
-            f"{place}the name {entry.name!r} is already taken by the {holder.problem} {holder.kind} in {held}"
+            f"{_place(entry)}the name {entry.name!r} is already taken by the {holder.problem} {holder.kind} in {held}"
         )
 
     def is_plugins_own(self, entry: Entry) -> bool:
@@ -80,6 +80,16 @@ class Catalog:
 
     def all(self, kind: type[Kind], problem: str | None = None) -> list[Kind]:
         return [e for e in self._entries.values() if isinstance(e, kind) and problem in (None, e.problem)]
+
+    def claims(self) -> list[Claim]:
+        """The built-in claims, which are loaded only now, and then the user's own."""
+        import_module("bench.solvers.claims")
+        claims = {e.id: e for e in decorators.declared.values() if isinstance(e, Claim) and e.built_in}
+        for claim in self.all(Claim):
+            if claim.id in claims:
+                _warn_of_replacing(claim)
+            claims[claim.id] = claim
+        return list(claims.values())
 
     def find(self, kind: type[Kind], problem: str, name: str) -> Kind:
         problem_named(problem)
@@ -141,3 +151,11 @@ class Catalog:
         """Every solver that may run without being named, and needs no parameter to be given."""
         solvers = [solver for solver in self.all(Solver, problem) if not solver.runs_only_by_name]
         return [Algorithm(s, s.name) for s in solvers if all(value is not REQUIRED for value in s.defaults.values())]
+
+
+def _place(entry: Entry) -> str:
+    return f"{entry.file}, line {entry.line}: " if entry.line else ""
+
+
+def _warn_of_replacing(entry: Entry) -> None:
+    warn(f"{_place(entry)}{entry.title} is used in place of the built-in one of that name")

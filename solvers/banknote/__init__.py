@@ -1,4 +1,4 @@
-"""Solvers, baselines and claims for `banknote`."""
+"""Solvers and baselines for `banknote`."""
 
 # isort: off
 # The order here is the order in lists and reports.
@@ -8,4 +8,3 @@ from . import bisection as bisection
 from . import primal_dual as primal_dual
 from . import currencies as currencies
 from .exact import baselines as baselines
-from . import claims as claims

@@ -1,8 +1,7 @@
-"""Solvers, baselines and claims for `mkp`."""
+"""Solvers and baselines for `mkp`."""
 
 # isort: off
 # The order here is the order in lists and reports.
 from . import greedy as greedy
 from . import local_search as local_search
 from .exact import baselines as baselines
-from . import claims as claims

@@ -1,4 +1,4 @@
-"""Solvers, baselines and claims for `supply`."""
+"""Solvers and baselines for `supply`."""
 
 # isort: off
 # The order here is the order in lists and reports.
@@ -6,4 +6,3 @@ from . import greedy as greedy
 from . import schemes as schemes
 from . import several as several
 from .exact import baselines as baselines
-from . import claims as claims

@@ -23,7 +23,7 @@ from tests.support.enumeration import optimum
 from tests.support.problems import PROBLEMS
 from tests.support.running import bench, refused, write
 
-CLAIMS = {claim.id: claim for claim in Catalog().all(Claim)}
+CLAIMS = {claim.id: claim for claim in Catalog().claims()}
 FALSE = {
     "mkp.one-knapsack-same",
     "supply.greedy-printed",
@@ -220,7 +220,9 @@ STATEMENTS = {
 @pytest.mark.parametrize("problem", STATEMENTS)
 def test_every_numbered_statement_has_a_claim_in_the_papers_order(problem):
     pattern = r"Assertion|(?:second |footnote to )?(?:Lemma|Theorem|Corollary) \d+"
-    named = [name for claim in Catalog().all(Claim, problem) for name in re.findall(pattern, claim.source)]
+    named = [
+        name for claim in CLAIMS.values() if claim.problem == problem for name in re.findall(pattern, claim.source)
+    ]
     assert [name for name, _ in groupby(named)] == STATEMENTS[problem].split(", ")
 
 
@@ -276,7 +278,8 @@ def test_the_trials_that_meet_a_condition_are_counted_apart_from_the_others():
 def test_a_plugins_claim_keeps_a_name_that_is_now_built_in(tmp_path):
     write(tmp_path / "mine.py", 'import bench\nbench.claim("banknote", name="monotone", source="mine")(lambda i: True)')
     with pytest.warns(match="in place of the built-in"):
-        assert Catalog([tmp_path / "mine.py"]).find(Claim, "banknote", "monotone").source == "mine"
+        claims = Catalog([tmp_path / "mine.py"]).claims()
+    assert [claim.source for claim in claims if claim.id == "banknote.monotone"] == ["mine"]
 
 
 def test_the_judge_of_the_divisible_problem_agrees_with_an_lp_solver():
