@@ -2,14 +2,13 @@
 
 import logging
 import os
-import signal
 import sys
 import warnings
 from typing import Annotated
 
 import typer
 
-from bench import __version__
+from bench import __version__, interrupts
 from bench.cli import check, claims, compare, generate, hunt, listing, new, nightly, report, run, solve
 from bench.cli.terminal import say
 from bench.errors import LINE_BREAK, BenchWarning, InputError
@@ -70,8 +69,7 @@ def main(arguments: list[str] | None = None) -> None:
     log = logging.getLogger("bench")
     log.handlers, log.propagate = [_Notices()], False
     log.setLevel(logging.INFO)
-    for name in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(name, signal.default_int_handler)
+    interrupts.listen()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
@@ -91,5 +89,6 @@ def main(arguments: list[str] | None = None) -> None:
             say(f"error: {error}")
             sys.exit(2)
         finally:
+            interrupts.heed()
             if plugins := sys.modules.get("bench.registry.plugins"):  # `--help` does not load it
                 plugins.forget()

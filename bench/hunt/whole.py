@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from bench import interrupts
 from bench.errors import InputError, unknown
 from bench.execution.environment import Environment
 from bench.execution.sandbox import Sandbox
@@ -135,6 +136,7 @@ def hunt(
         except KeyboardInterrupt:
             if not search.peaks and not search.faults:
                 raise
+            interrupts.heed()
             interrupted = True
         conclusion = conclude(search, catalog, sandbox, shrink=not interrupted)
         hunted = Hunted(conclusion, folder, output.replay(conclusion, folder, catalog), interrupted)

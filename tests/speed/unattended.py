@@ -41,7 +41,8 @@ def stopping(config, out, stop, moment):
     stop(process.pid)
     sent = time.monotonic()
     process.communicate()
-    assert process.returncode == 130 and not marked(out, wait=10)
+    assert process.returncode == 130, f"a signal after {moment} s gave the exit code {process.returncode}"
+    assert not marked(out, wait=10), f"a signal after {moment} s left processes behind"
     return time.monotonic() - sent
 
 
