@@ -14,12 +14,14 @@ from bench.problems import Mkp
 from ...milp.highs import Floats
 from .core import best_selection
 from .diving import dive
+from .listing import settle
 from .patterns import Patterns, Region, Solved
 
 _TOLERANCE = 1e-6  # a share that the LP leaves this near to 0 or 1 counts as whole
 _FRACTIONAL_COUNT = 0.01  # a count of items that is nearer to an integer is not worth a split
 _PLUNGE = 0.1  # of the gap between the best bound and the best value
-_SHARE_OF_DIVES, _SHARE_OF_PROMISING_DIVES = 0.15, 0.5  # of the time; promising where the LP cuts no item
+_SHARE_OF_DIVES, _SHARE_OF_PROMISING_DIVES = 0.25, 0.5  # of the time; promising where the LP cuts no item
+_SHARE_OF_LISTING_IN_VAIN = 0.03
 
 
 class _Node(NamedTuple):
@@ -53,10 +55,10 @@ def branch_and_price(instance: Mkp, progress: Progress) -> None:
     )
     waiting: list[tuple[int, int, _Node]] = []
     unsettled = 0  # the best bound of the nodes that could be neither closed nor split
-    heuristics = _Heuristics(patterns, progress)
+    shortcuts = _Shortcuts(patterns, progress)
     while progress.keep_going() and (node or waiting):
         node = node or heapq.heappop(waiting)[2]
-        bound, children = _explore(node, patterns, progress, heuristics)
+        bound, children = _explore(node, patterns, progress, shortcuts)
         unsettled = unsettled if children else max(unsettled, bound)
         best_waiting = -waiting[0][0] if waiting else 0
         # A child's LP is quick to solve, so it comes next unless its bound has fallen far behind.
@@ -67,22 +69,33 @@ def branch_and_price(instance: Mkp, progress: Progress) -> None:
         progress.prove(max(int(progress.value), unsettled, bound, best_waiting), "branch and price", exact=True)
 
 
-class _Heuristics:
-    """Dives, for a share of the time."""
+class _Shortcuts:
+    """Listing and dives, each for a share of the time."""
 
     def __init__(self, patterns: Patterns, progress: Progress) -> None:
         self._patterns, self._progress = patterns, progress
-        self._started, self._spent, self._dives = clock.now(), 0.0, 0
+        self._started, self._spent_in_vain, self._spent_diving, self._dives = clock.now(), 0.0, 0.0, 0
 
-    def consider(self, region: Region, solved: Solved, *, is_promising: bool) -> None:
+    def lower_by_listing(self, region: Region, solved: Solved) -> int:
+        """Give a region's bound. Listing that lowers a bound does not count against its share."""
+        patterns, now = self._patterns, clock.now()
+        if self._spent_in_vain > _SHARE_OF_LISTING_IN_VAIN * (now - self._started):
+            return solved.bound
+        nowhere, all_open = np.full(patterns.n, -1), np.ones(patterns.m, dtype=bool)
+        bound = settle(patterns, region, solved, self._progress, nowhere, all_open)
+        if bound == solved.bound:
+            self._spent_in_vain += clock.now() - now
+        return bound
+
+    def consider_a_dive(self, region: Region, solved: Solved, *, is_promising: bool) -> None:
         share = _SHARE_OF_PROMISING_DIVES if is_promising else _SHARE_OF_DIVES
-        if self._spent <= share * ((now := clock.now()) - self._started):
+        if self._spent_diving <= share * ((now := clock.now()) - self._started):
             self._dives += 1
             dive(self._patterns, region, solved, self._progress, self._dives)
-            self._spent += clock.now() - now
+            self._spent_diving += clock.now() - now
 
 
-def _explore(node: _Node, patterns: Patterns, progress: Progress, heuristics: _Heuristics) -> tuple[int, list[_Node]]:
+def _explore(node: _Node, patterns: Patterns, progress: Progress, shortcuts: _Shortcuts) -> tuple[int, list[_Node]]:
     """Bound a node and offer packings from its LP. Gives the bound and its children, the more promising first."""
     instance, (bound, region, prices) = patterns.instance, node
     free_capacity = int(instance.capacities.sum() - instance.weights @ region.needed)
@@ -106,7 +119,9 @@ def _explore(node: _Node, patterns: Patterns, progress: Progress, heuristics: _H
     if cuts_no_item and fractional_by_knapsack.max() <= _TOLERANCE:
         progress.offer(np.where(packed > 0.5, shares.argmax(axis=0), -1))
         return bound, []
-    heuristics.consider(region, solved, is_promising=cuts_no_item)
+    bound = shortcuts.lower_by_listing(region, solved)
+    if bound > progress.value:
+        shortcuts.consider_a_dive(region, solved._replace(bound=bound), is_promising=cuts_no_item)
     if bound <= progress.value:
         return 0, []
     count = float(packed.sum())

@@ -10,6 +10,7 @@ from bench.problems.numbers import IntArray
 
 from ..improving import improve
 from .core import best_selection
+from .listing import settle
 from .merged import split
 from .patterns import Mix, Patterns, Region, Solved
 
@@ -33,6 +34,8 @@ def dive(patterns: Patterns, region: Region, solved: Solved, progress: Progress,
         if not is_open.any():
             return
         solved = patterns.solve(region, solved.bound, solved.prices, progress)
+        if solved.mix is not None and settle(patterns, region, solved, progress, place, is_open) <= progress.value:
+            return
 
 
 def _fix_some(mix: Mix, place: IntArray, is_open: np.ndarray, rng: np.random.Generator) -> bool:

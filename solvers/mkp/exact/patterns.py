@@ -145,14 +145,16 @@ class Patterns:
                 )
         return Solved(bound, None, prices)
 
+    def whole_prices(self, region: Region, prices: Floats) -> tuple[IntArray, int]:
+        """The items' prices and that of their count, times `scale`. Only a needed item's price may be negative."""
+        limit = _PENALTY * self.top_profit
+        clipped = np.clip(prices[:-1], np.where(region.needed, -limit, 0), limit)
+        of_the_items = np.where(region.first <= region.last, (clipped * self.scale).astype(np.int64), 0)
+        return of_the_items, int(np.clip(prices[-1], -limit, limit) * self.scale)
+
     def _price(self, region: Region, prices: Floats) -> tuple[int, IntArray, Mask]:
         """The bound times `scale`, and each knapsack's best packing."""
-        limit = _PENALTY * self.top_profit
-        clipped = np.clip(
-            prices[:-1], np.where(region.needed, -limit, 0), limit
-        )  # only a needed item's may be negative
-        whole = np.where(region.first <= region.last, (clipped * self.scale).astype(np.int64), 0)
-        of_the_count = int(np.clip(prices[-1], -limit, limit) * self.scale)
+        whole, of_the_count = self.whole_prices(region, prices)
         gains = self.instance.profits * self.scale - whole - of_the_count
         total, contents = _best_packings(self.sizes, gains, self.rooms, region.first, region.last, self.table)
         income = int(whole.sum()) + of_the_count * (region.most if of_the_count > 0 else region.fewest)

@@ -1,0 +1,70 @@
+"""Settling a region by listing packings, against all the assignments of a few items."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+from bench.execution.progress import Progress
+from bench.problems import Mkp
+from bench.solvers.mkp.exact import listing
+from bench.solvers.mkp.exact.patterns import Patterns, Region, Solved
+
+ITEMS, KNAPSACKS = 6, 3
+PLACES = np.array(list(itertools.product(range(-1, KNAPSACKS), repeat=ITEMS)))
+
+
+def random_case(seed):
+    """An instance, a region, and prices that no LP has chosen: the bound must hold at any."""
+    rng = np.random.default_rng(seed)
+    largest = (12, 1000, 10**12)[seed % 3]
+    weights = rng.integers(1, largest, ITEMS)
+    profits = weights + rng.integers(1, 5, ITEMS) if seed % 2 else rng.integers(1, largest, ITEMS)
+    instance = Mkp(np.sort(rng.integers(largest // 2, 3 * largest // 2, KNAPSACKS)), weights, profits)
+    first = rng.choice([0, 0, 0, 1], ITEMS)
+    last = rng.choice([-1, 1, 2, 2, 2, 2], ITEMS)
+    fewest = int(rng.integers(0, 5))
+    needed = (rng.random(ITEMS) < 0.2) & (first <= last)
+    region = Region(first, last, needed, fewest, int(rng.integers(fewest, ITEMS + 1)))
+    prices = np.append(rng.uniform(-0.3, 1, ITEMS) * profits, rng.choice([-0.3, 0, 0.3]) * largest)
+    return instance, region, prices
+
+
+def best_in(region, instance):
+    """The best value in a region, or 0."""
+    packed = PLACES >= 0
+    allowed = np.where(packed, (region.first <= PLACES) & (region.last >= PLACES), ~region.needed).all(axis=1)
+    allowed &= (region.fewest <= packed.sum(axis=1)) & (packed.sum(axis=1) <= region.most)
+    for knapsack, capacity in enumerate(instance.capacities):
+        allowed &= (knapsack == PLACES) @ instance.weights <= capacity
+    return int((packed @ instance.profits)[allowed].max(initial=0))
+
+
+def settled(instance, region, prices):
+    """The bound that listing gives, and the best value that it finds."""
+    progress = Progress(instance, 60)
+    progress.offer([-1] * ITEMS)
+    solved = Solved(int(instance.profits.sum()), None, prices)
+    nowhere, all_open = np.full(ITEMS, -1), np.ones(KNAPSACKS, dtype=bool)
+    bound = listing.settle(Patterns(instance), region, solved, progress, nowhere, all_open)
+    assert not progress.refusal
+    return bound, progress.value
+
+
+def test_listing_finds_and_proves_the_best_of_a_region_at_any_prices():
+    for seed in range(300):
+        instance, region, prices = random_case(seed)
+        bound, value = settled(instance, region, prices)
+        assert best_in(region, instance) <= bound <= value, seed
+
+
+@pytest.mark.parametrize(("limit", "small"), [("_MOST_PACKINGS", 12), ("_MOST_WORK", 40)])
+def test_listing_that_meets_a_limit_keeps_a_true_bound(monkeypatch, limit, small):
+    monkeypatch.setattr(listing, limit, small)
+    undecided = 0
+    for seed in range(300):
+        instance, region, prices = random_case(seed)
+        bound, value = settled(instance, region, prices)
+        assert best_in(region, instance) <= bound, seed
+        undecided += bound > value
+    assert undecided >= 20
