@@ -1,5 +1,6 @@
 """The methods of `auto` for multiple knapsacks, from the cheapest, until the interval closes."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -32,6 +33,7 @@ _SHARE_BEFORE_CBC = 0.5
 _SHARE_BEFORE_PRICING = 0.4
 
 _SPLIT_TURNS = 150  # of the filling search, to split the merged knapsack's items among the real ones
+_ITEMS_FOR_ALL_TURNS = 250  # fewer items get fewer turns, as branch and price is then quick
 _LARGE_CAPACITY = 10_000  # above it, branch and price rounds the weights to a grid
 _LONG_SPLITS = 6  # restarts of the filling search on such an instance, each with more turns than the last
 _ROUNDS_A_TURN = 10  # of local search, between looks at the clock
@@ -97,8 +99,10 @@ def _search(instance: Mkp, progress: Progress) -> None:
     # Branch and price sees large capacities only on a grid, so there the filling search gets most of the time.
     is_large = instance.capacities.max() > _LARGE_CAPACITY or instance.size > _MOST_PRICED
     keep_going = progress.keep_going_for(_SHARE_OF_LONG_SPLITTING if is_large else _SHARE_OF_SPLITTING)
+    share_of_turns = 1 if is_large else min(instance.size / _ITEMS_FOR_ALL_TURNS, 1) ** 2
+    turns = math.ceil(share_of_turns * _SPLIT_TURNS)
     for seed in range(1, 1 + (_LONG_SPLITS if is_large else 1)):
-        progress.offer(split(instance, merged.chosen, seed * _SPLIT_TURNS, seed, keep_going))
+        progress.offer(split(instance, merged.chosen, seed * turns, seed, keep_going))
         if not keep_going():
             break
     if instance.size > _MOST_PRICED:
