@@ -17,8 +17,7 @@ from .patterns import Mix, Patterns, Region, Solved
 _FIXED_SHARE = 0.12  # of the open knapsacks, in each step
 _WHOLE = 0.99  # a packing that is used this much is fixed in any case
 _NOISE = 0.3  # by which the packings' values are blurred, so that dives differ
-_ITEMS_A_TURN = 25  # of the filling search: more items get more turns, as their LP takes longer too
-_IMPROVING_ROUNDS = 2
+_FILLING_TURNS, _IMPROVING_ROUNDS = 1, 2
 
 
 def dive(patterns: Patterns, region: Region, solved: Solved, progress: Progress, seed: int) -> None:
@@ -63,6 +62,5 @@ def _completed(
     else:
         chosen = best_selection(rest.weights, rest.profits, int(rest.capacities.sum()), progress.keep_going).chosen
     completed = place.copy()
-    turns = math.ceil(rest.size / _ITEMS_A_TURN)
-    completed[others] = np.append(knapsacks, -1)[split(rest, chosen, turns, seed, progress.keep_going)]
+    completed[others] = np.append(knapsacks, -1)[split(rest, chosen, _FILLING_TURNS, seed, progress.keep_going)]
     return completed
