@@ -20,13 +20,16 @@ class _Interrupt(KeyboardInterrupt):
 
 def listen() -> None:
     """From now on, turn both signals into a KeyboardInterrupt."""
+    _heeded.set()
     for name in (signal.SIGINT, signal.SIGTERM):
         signal.signal(name, _interrupt)
 
 
-def heed() -> None:
-    """Say that the interrupts so far have been acted on, so that none is raised again."""
+def heed() -> bool:
+    """Mark the interrupts so far as acted on, so that none is raised again. Says whether there was a new one."""
+    was_interrupted = not _heeded.is_set()
     _heeded.set()
+    return was_interrupted
 
 
 def _interrupt(*_: object) -> None:

@@ -89,6 +89,8 @@ def main(arguments: list[str] | None = None) -> None:
             say(f"error: {error}")
             sys.exit(2)
         finally:
-            interrupts.heed()
+            was_interrupted = interrupts.heed()
             if plugins := sys.modules.get("bench.registry.plugins"):  # `--help` does not load it
                 plugins.forget()
+            if was_interrupted:  # a library may have turned the interrupt into an error of its own
+                sys.exit(130)

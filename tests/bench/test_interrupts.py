@@ -40,6 +40,11 @@ def test_an_interrupt_that_an_import_swallows_still_ends_the_command(tmp_path, n
     assert result.returncode == 130 and "Traceback" not in result.stderr
 
 
+def test_an_interrupt_that_becomes_another_error_still_counts_as_one(tmp_path):
+    source = SWALLOWS.format(name="SIGINT").replace("pass", "raise ValueError('wrapped') from None")
+    assert finish("list", "--plugin", write(tmp_path / "wraps.py", source)).returncode == 130
+
+
 def test_an_interrupt_that_is_acted_on_comes_once():
     result = subprocess.run([sys.executable, "-c", HEEDS], capture_output=True, text=True, timeout=60)
     assert (result.returncode, result.stdout) == (0, "undisturbed\n")
