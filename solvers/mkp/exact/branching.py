@@ -21,7 +21,7 @@ _TOLERANCE = 1e-6  # a share that the LP leaves this near to 0 or 1 counts as wh
 _FRACTIONAL_COUNT = 0.01  # a count of items that is nearer to an integer is not worth a split
 _PLUNGE = 0.1  # of the gap between the best bound and the best value
 _SHARE_OF_DIVES, _SHARE_OF_PROMISING_DIVES = 0.15, 0.5  # of the time; promising where the LP cuts no item
-_SHARE_OF_LISTING_IN_VAIN = 0.03
+_SHARE_OF_LISTING_IN_VAIN = 0.03  # of the time, for listing that lowers no bound
 
 
 class _Node(NamedTuple):

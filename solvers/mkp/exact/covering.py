@@ -9,7 +9,7 @@ from bench.problems.numbers import IntArray
 from ...jit import compiled
 from .patterns import Mask
 
-_SHARES_OF_WORK = (0.05, 0.1, 0.2, 0.65)  # for each start
+_SHARES_OF_WORK = (0.05, 0.1, 0.2, 0.65)  # for each of the searches, which start afresh
 
 
 class Options(NamedTuple):

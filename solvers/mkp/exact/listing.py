@@ -22,7 +22,7 @@ from .covering import Options, exact_cover
 from .patterns import Mask, Patterns, Region, Solved
 
 _MOST_PACKINGS = 3000  # in one list
-_MOST_WORK = 150_000  # of the search for a cover: about 2 ms
+_MOST_WORK = 150_000  # looks at an option, in the search for a cover
 _ROWS_A_PACKING = 8  # on average; longer packings are too many to list
 _STEPS_A_PACKING = 200  # on average, in listing them
 
@@ -34,9 +34,9 @@ class _Pricing(NamedTuple):
     capacities: IntArray
     sizes: IntArray  # the weights and the capacities, on the LP's grid
     rooms: IntArray
-    gains: IntArray
+    gains: IntArray  # profits less prices, times the LP's scale
     allowed: Mask  # knapsacks × items
-    table: IntArray
+    table: IntArray  # working space for `_tabulate`
 
 
 def settle(
@@ -112,8 +112,8 @@ class _Rest:
         )
         if not is_complete:
             return None
-        earned = np.cumsum(np.append(self._profits, np.zeros_like(self._knapsacks))[rows])
-        profits = np.diff(earned[starts[1:] - 1], prepend=0)
+        row_profits = np.append(self._profits, np.zeros_like(self._knapsacks))
+        profits = np.add.reduceat(row_profits[rows], starts[:-1])  # summed for each packing
         left_out = np.flatnonzero(~self._needed & (self._prices <= most_loss) & (-extra_weights <= most_waste))
         return Options(
             np.append(starts, len(rows) + 1 + np.arange(len(left_out))),
@@ -148,7 +148,7 @@ def _tabulate(pricing: _Pricing, knapsack: int) -> int:
 
 @compiled
 def _best_gains(pricing: _Pricing) -> int:
-    """Of all the knapsacks together."""
+    """The sum of each knapsack's best gain."""
     total = 0
     for knapsack in range(len(pricing.rooms) - 1, -1, -1):
         total += _tabulate(pricing, knapsack)
