@@ -313,7 +313,11 @@ def _time_change(group: Group, others: pd.DataFrame, thresholds: Thresholds) -> 
 
 def _timed(rows: pd.DataFrame) -> pd.DataFrame:
     ran = ["ok", "infeasible", "gave-up", "timeout"]
-    rows = rows.astype({"seconds": float, "seconds_base": float}).assign(same=rows["machine"] == rows["machine_base"])
+    rows = rows.assign(
+        seconds=rows["seconds"].astype(float),
+        seconds_base=rows["seconds_base"].astype(float),
+        same=rows["machine"] == rows["machine_base"],
+    )
     return rows[
         rows["status"].isin(ran) & rows["status_base"].isin(ran) & (rows["seconds"] > 0) & (rows["seconds_base"] > 0)
     ]

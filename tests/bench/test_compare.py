@@ -108,6 +108,13 @@ def test_new_time_outs_and_missing_rows_are_said_even_against_a_base_without_tim
 
 
 @pytest.mark.slow
+def test_comparing_two_folders_gives_no_warning():
+    api.run({"suite": [{"problem": "mkp", "family": "half-tight"}]}, "out", jobs=1, report=False)
+    result = bench("compare", "out", "out")
+    assert (result.code, result.err) == (0, "")
+
+
+@pytest.mark.slow
 def test_a_solver_of_the_default_list_that_comes_to_skip_everything_is_a_finding():
     def skips(instance):
         raise api.Skip("no longer")
