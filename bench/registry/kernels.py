@@ -14,6 +14,7 @@ def guard_numba_cache() -> None:
     """If numba is loaded, extend the keys of its cache: for the built-in kernels, and for those of plugins."""
     if "numba" in sys.modules:
         _extend_keys()
+        _forgive_old_indexes()
 
 
 @cache
@@ -31,3 +32,22 @@ def _extend_keys() -> None:
         return key, digest_of_kernel(function)
 
     Cache._index_key = index_key
+
+
+@cache
+def _forgive_old_indexes() -> None:
+    """Take an index that cannot be read for an empty one.
+
+    numba unpickles it before it sees that it is out of date, which fails if it names a class that has since gone.
+    """
+    from numba.core.caching import IndexDataCacheFile
+
+    own_load = IndexDataCacheFile._load_index
+
+    def load_index(file: Any) -> object:
+        try:
+            return own_load(file)
+        except (AttributeError, ImportError):
+            return {}
+
+    IndexDataCacheFile._load_index = load_index

@@ -86,6 +86,24 @@ def test_an_edit_to_a_kernel_reaches_the_kernel_of_another_file_that_calls_it(tm
     assert list(tmp_path.glob("__pycache__/outer*.nbi")), "nothing was cached, so nothing was tested"
 
 
+def test_a_cached_kernel_that_took_a_class_which_has_gone_is_compiled_again(tmp_path):
+    plugin = "import bench, inner\n@bench.solver('mkp')\ndef mine(i):\n    return [inner.first(), -1]\n"
+    options = ["--plugin", write(tmp_path / "outer.py", plugin), "--solver", "mine", "--baseline", "bound"]
+    file = write(tmp_path / "file.txt", "2 5\n7 4\n8 5\n")
+    source = """
+    from collections import namedtuple
+    from bench.solvers.jit import compiled
+    Old = namedtuple("Old", "knapsack")
+    @compiled
+    def kernel(pair): return pair.knapsack
+    def first(): return kernel(Old(0))
+    """
+    for name in ("Old", "Newer"):
+        write(tmp_path / "inner.py", source.replace("Old", name))
+        assert json.loads(bench("solve", file, *options, "--json").out)["runs"][0]["value"] == 7
+        assert list(tmp_path.glob("__pycache__/inner*.nbi")), "nothing was cached, so nothing was tested"
+
+
 @pytest.mark.parametrize("usage", ["import nickname", "from nickname import f as nickname"])
 def test_a_library_counts_by_its_version_under_any_import_name(tmp_path, usage):
     site = tmp_path / "site-packages"
