@@ -12,7 +12,7 @@ from .mkp.exact.grid import solve_on_a_grid
 # Sizes on both sides of those at which `auto` changes its method.
 _SAMPLES: list[tuple[str, str, list[dict[str, object]]]] = [
     ("mkp", "pisinger", [{"n": 6}, {"n": 30, "m": 12, "correlation": "strong"}, {"n": 40, "m": 14}]),
-    ("supply", "uniform", [{"suppliers": 6}, {"suppliers": 30}]),
+    ("supply", "uniform", [{"suppliers": 6}, {"suppliers": 30}, {"suppliers": 8, "consumers": 4}]),
     ("banknote", "uniform", [{"notes": 6}, {"notes": 30, "correlation": -0.9}]),
 ]
 

@@ -195,6 +195,8 @@ def test_ten_thousand_notes_get_an_interval_of_width_one():
         ("mkp-fk4/random75_375_1_1000_1_1.txt", None),
         ("ssfctp/g1_n500_0", None),
         ("fctp/gr4x6.FCTP", None),
+        ("fctp/N207.FCTP", None),
+        ("fctp/N307.FCTP", None),
         ("setcover/data.15", None),
     ],
 )

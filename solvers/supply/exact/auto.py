@@ -10,7 +10,9 @@ from ..greedy import greedy
 from ..schemes import dp
 from ..several import sequential
 from . import branching, demand, relaxation
+from .depth_first import DepthFirstSearch
 from .model import formulate
+from .network import network_of
 
 _FEW_PAIRS = 16  # branch and bound is left to finish on these, so their proof is exact
 _FIRST_TRY = 20_000  # arcs times nodes of branch and bound, before a slower start is paid for
@@ -19,6 +21,8 @@ _QUICK_CELLS = _CELLS_A_SECOND // 10  # a larger table is worth a first try of b
 _BYTES_A_QUANTITY = 64  # in the tables of `demand`
 _BYTES_A_CELL, _WORKING_TABLES = 8, 4  # in those of `dp`, which also has one for each halving of the suppliers
 _UNTRUSTED_SHARE = 0.3  # of the time, for HiGHS on numbers too large for its bound to count
+_LEAST_DEPTH_FIRST, _MOST_DEPTH_FIRST = 0.03, 0.7  # of the time, before HiGHS is asked
+_LEAST_SEARCHED = 1e-7  # of its tree, for that search to go on; the share rises with the time used, up to 1
 
 
 def solve(instance: Supply, progress: Progress) -> None:
@@ -35,12 +39,35 @@ def solve(instance: Supply, progress: Progress) -> None:
         else:
             relaxation.several_consumers(instance, progress)
             progress.offer(sequential(instance))
+            if (network := network_of(instance, arcs)) is not None:
+                return _search_the_network(instance, DepthFirstSearch(instance, arcs, network), progress)
             branching.branch_and_bound(instance, arcs, progress, _FIRST_TRY // len(arcs))
-        # HiGHS goes first, as its cuts tighten the model.
-        search(lambda: formulate(instance), "highs", progress, untrusted_share=_UNTRUSTED_SHARE)
-        if not progress.remark:
-            search(lambda: formulate(instance), "cbc", progress)
+        _ask_milp_solvers(instance, progress)
     branching.branch_and_bound(instance, arcs, progress)
+
+
+def _search_the_network(instance: Supply, depth_first: DepthFirstSearch, progress: Progress) -> None:
+    """Search depth first for as long as the end is in sight.
+
+    It finishes far sooner than HiGHS, but where neither can finish, HiGHS leaves the narrower interval.
+    """
+    seconds = progress.seconds_left()
+
+    def is_promising() -> bool:
+        used = 1 - progress.seconds_left() / seconds
+        expected = _LEAST_SEARCHED ** max(1 - used / _MOST_DEPTH_FIRST, 0)
+        return used < _LEAST_DEPTH_FIRST or depth_first.share_searched >= expected
+
+    depth_first.run(progress, lambda: progress.keep_going() and is_promising())
+    _ask_milp_solvers(instance, progress)
+    depth_first.run(progress, progress.keep_going)
+
+
+def _ask_milp_solvers(instance: Supply, progress: Progress) -> None:
+    """HiGHS goes first, as its cuts tighten the model."""
+    search(lambda: formulate(instance), "highs", progress, untrusted_share=_UNTRUSTED_SHARE)
+    if not progress.remark:
+        search(lambda: formulate(instance), "cbc", progress)
 
 
 def _tabulate(instance: Supply, arcs: list[Arc], progress: Progress) -> None:
