@@ -109,7 +109,10 @@ def test_new_time_outs_and_missing_rows_are_said_even_against_a_base_without_tim
 
 @pytest.mark.slow
 def test_comparing_two_folders_gives_no_warning():
-    api.run({"suite": [{"problem": "mkp", "family": "half-tight"}]}, "out", jobs=1, report=False)
+    """With three problems the rows have so many columns that pandas may call them fragmented."""
+    families = {"mkp": "half-tight", "supply": "two-tight", "banknote": "ties"}
+    suites = [{"problem": problem, "family": family, "count": 1} for problem, family in families.items()]
+    api.run({"suite": suites, "time_limit": 0.5}, "out", jobs=1, report=False)
     result = bench("compare", "out", "out")
     assert (result.code, result.err) == (0, "")
 
