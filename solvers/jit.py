@@ -21,6 +21,11 @@ def compiled(function: Function) -> Function:
     return cast(Function, _Kernel(function))
 
 
+def reordered(function: Function) -> Function:
+    """Mark a kernel whose sums of floats may be taken in any order, which lets them use vector instructions."""
+    return cast(Function, _Kernel(function, fastmath={"reassoc", "contract"}))
+
+
 @contextmanager
 def interpreted() -> Iterator[None]:
     """Run the kernels as plain Python within the block."""
@@ -36,8 +41,9 @@ class _Kernel:
     __wrapped__: Callable[..., Any]
     is_interpreted = False
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], **options: object) -> None:
         functools.update_wrapper(self, function)
+        self._options = options
 
     def __call__(self, *arguments: Any) -> Any:
         return self.__wrapped__(*arguments) if self.is_interpreted else self._call(*arguments)
@@ -68,11 +74,11 @@ class _Kernel:
         watch_numba()
         guard_numba_cache()
         try:
-            return numba.njit(self.__wrapped__, cache=True)
+            return numba.njit(self.__wrapped__, cache=True, **self._options)
         except RuntimeError:  # neither the install nor the home folder can be written
             folder = Path(os.environ.get("TMPDIR", "/tmp"), f"ratiobench-numba-{os.getuid()}")
             numba.config.CACHE_DIR = str(folder) if _private(folder) else tempfile.mkdtemp()
-            return numba.njit(self.__wrapped__, cache=True)
+            return numba.njit(self.__wrapped__, cache=True, **self._options)
 
 
 def _private(folder: Path) -> bool:

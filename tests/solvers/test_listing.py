@@ -8,6 +8,7 @@ import pytest
 from bench.execution.progress import Progress
 from bench.problems import Mkp
 from bench.solvers.mkp.exact import listing
+from bench.solvers.mkp.exact.listing import Listing
 from bench.solvers.mkp.exact.patterns import Patterns, Region, Solved
 
 ITEMS, KNAPSACKS = 6, 3
@@ -40,31 +41,44 @@ def best_in(region, instance):
     return int((packed @ instance.profits)[allowed].max(initial=0))
 
 
-def settled(instance, region, prices):
+def listed(method, instance, region, prices, most_packings=10_000, work=10**12):
     """The bound that listing gives, and the best value that it finds."""
     progress = Progress(instance, 60)
     progress.offer([-1] * ITEMS)
     solved = Solved(int(instance.profits.sum()), None, prices)
     nowhere, all_open = np.full(ITEMS, -1), np.ones(KNAPSACKS, dtype=bool)
-    bound = listing.settle(Patterns(instance), region, solved, progress, nowhere, all_open)
+    search = Listing(Patterns(instance), region, solved, progress, nowhere, all_open)
+    method(search, most_packings, work)
     assert not progress.refusal
-    return bound, progress.value
+    return search.bound, progress.value
 
 
-def test_listing_finds_and_proves_the_best_of_a_region_at_any_prices():
+@pytest.mark.parametrize("method", [Listing.settle, Listing.descend])
+def test_listing_finds_and_proves_the_best_of_a_region_at_any_prices(method):
     for seed in range(300):
         instance, region, prices = random_case(seed)
-        bound, value = settled(instance, region, prices)
+        bound, value = listed(method, instance, region, prices)
         assert best_in(region, instance) <= bound <= value, seed
 
 
-@pytest.mark.parametrize(("limit", "small"), [("_MOST_PACKINGS", 12), ("_MOST_WORK", 40)])
-def test_listing_that_meets_a_limit_keeps_a_true_bound(monkeypatch, limit, small):
-    monkeypatch.setattr(listing, limit, small)
+@pytest.mark.parametrize("method", [Listing.settle, Listing.descend])
+@pytest.mark.parametrize("limit", [{"most_packings": 6}, {"most_packings": 12}, {"work": 500_000}])
+def test_listing_that_meets_a_limit_keeps_a_true_bound(method, limit):
     undecided = 0
     for seed in range(300):
         instance, region, prices = random_case(seed)
-        bound, value = settled(instance, region, prices)
+        bound, value = listed(method, instance, region, prices, **limit)
         assert best_in(region, instance) <= bound, seed
         undecided += bound > value
     assert undecided >= 20
+
+
+def test_a_list_of_short_packings_finds_solutions_but_lowers_no_bound(monkeypatch):
+    monkeypatch.setattr(listing, "_SHORT_LENGTHS", (1,))
+    found_but_open = 0
+    for seed in range(300):
+        instance, region, prices = random_case(seed)
+        bound, value = listed(Listing.descend, instance, region, prices, most_packings=12)
+        assert best_in(region, instance) <= bound, seed
+        found_but_open += 0 < value < bound
+    assert found_but_open >= 5

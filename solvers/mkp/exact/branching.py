@@ -7,21 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bench.clock import clock
 from bench.execution.progress import Progress
 from bench.problems import Mkp
 
 from ...milp.highs import Floats
 from .core import best_selection
-from .diving import dive
-from .listing import settle
-from .patterns import Patterns, Region, Solved
+from .patterns import Patterns, Region
+from .shortcuts import Shortcuts
 
 _TOLERANCE = 1e-6  # a share that the LP leaves this near to 0 or 1 counts as whole
 _FRACTIONAL_COUNT = 0.01  # a count of items that is nearer to an integer is not worth a split
 _PLUNGE = 0.1  # of the gap between the best bound and the best value
-_SHARE_OF_DIVES, _SHARE_OF_PROMISING_DIVES = 0.15, 0.5  # of the time; promising where the LP cuts no item
-_SHARE_OF_LISTING_IN_VAIN = 0.03  # of the time, for listing that lowers no bound
 
 
 class _Node(NamedTuple):
@@ -55,7 +51,7 @@ def branch_and_price(instance: Mkp, progress: Progress) -> None:
     )
     waiting: list[tuple[int, int, _Node]] = []
     unsettled = 0  # the best bound of the nodes that could be neither closed nor split
-    shortcuts = _Shortcuts(patterns, progress)
+    shortcuts = Shortcuts(patterns, progress)
     while progress.keep_going() and (node or waiting):
         node = node or heapq.heappop(waiting)[2]
         bound, children = _explore(node, patterns, progress, shortcuts)
@@ -63,39 +59,14 @@ def branch_and_price(instance: Mkp, progress: Progress) -> None:
         best_waiting = -waiting[0][0] if waiting else 0
         # A child's LP is quick to solve, so it comes next unless its bound has fallen far behind.
         stays = bool(children) and best_waiting - bound <= _PLUNGE * (best_waiting - progress.value)
-        for child in children[1:] if stays else reversed(children):
-            heapq.heappush(waiting, (-child.bound, -next(ticket), child))
+        # Of equal bounds the oldest goes first, so that the search does not stay among items that cannot be packed.
+        for child in children[1:] if stays else children:
+            heapq.heappush(waiting, (-child.bound, next(ticket), child))
         node = children[0] if stays else None
         progress.prove(max(int(progress.value), unsettled, bound, best_waiting), "branch and price", exact=True)
 
 
-class _Shortcuts:
-    """Listing and dives, each for a share of the time."""
-
-    def __init__(self, patterns: Patterns, progress: Progress) -> None:
-        self._patterns, self._progress = patterns, progress
-        self._started, self._spent_in_vain, self._spent_diving, self._dives = clock.now(), 0.0, 0.0, 0
-
-    def lower_by_listing(self, region: Region, solved: Solved) -> int:
-        """Give a region's bound. Listing that lowers a bound does not count against its share."""
-        patterns, now = self._patterns, clock.now()
-        if self._spent_in_vain > _SHARE_OF_LISTING_IN_VAIN * (now - self._started):
-            return solved.bound
-        nowhere, all_open = np.full(patterns.n, -1), np.ones(patterns.m, dtype=bool)
-        bound = settle(patterns, region, solved, self._progress, nowhere, all_open)
-        if bound == solved.bound:
-            self._spent_in_vain += clock.now() - now
-        return bound
-
-    def consider_a_dive(self, region: Region, solved: Solved, *, is_promising: bool) -> None:
-        share = _SHARE_OF_PROMISING_DIVES if is_promising else _SHARE_OF_DIVES
-        if self._spent_diving <= share * ((now := clock.now()) - self._started):
-            self._dives += 1
-            dive(self._patterns, region, solved, self._progress, self._dives)
-            self._spent_diving += clock.now() - now
-
-
-def _explore(node: _Node, patterns: Patterns, progress: Progress, shortcuts: _Shortcuts) -> tuple[int, list[_Node]]:
+def _explore(node: _Node, patterns: Patterns, progress: Progress, shortcuts: Shortcuts) -> tuple[int, list[_Node]]:
     """Bound a node and offer packings from its LP. Gives the bound and its children, the more promising first."""
     instance, (bound, region, prices) = patterns.instance, node
     free_capacity = int(instance.capacities.sum() - instance.weights @ region.needed)

@@ -10,7 +10,7 @@ from bench.problems.numbers import IntArray
 
 from ..improving import improve
 from .core import best_selection
-from .listing import settle
+from .listing import Listing
 from .merged import split
 from .patterns import Mix, Patterns, Region, Solved
 
@@ -18,6 +18,7 @@ _FIXED_SHARE = 0.12  # of the open knapsacks, in each step
 _WHOLE = 0.99  # a packing that is used this much is fixed in any case
 _NOISE = 0.3  # by which the packings' values are blurred, so that dives differ
 _FILLING_TURNS, _IMPROVING_ROUNDS = 1, 2
+_MOST_PACKINGS, _MOST_WORK = 4000, 40_000_000  # of the listing after each step
 
 
 def dive(patterns: Patterns, region: Region, solved: Solved, progress: Progress, seed: int) -> None:
@@ -34,8 +35,11 @@ def dive(patterns: Patterns, region: Region, solved: Solved, progress: Progress,
         if not is_open.any():
             return
         solved = patterns.solve(region, solved.bound, solved.prices, progress)
-        if solved.mix is not None and settle(patterns, region, solved, progress, place, is_open) <= progress.value:
-            return
+        if solved.mix is not None:
+            listing = Listing(patterns, region, solved, progress, place, is_open)
+            listing.descend(_MOST_PACKINGS, _MOST_WORK)
+            if listing.bound <= progress.value:
+                return
 
 
 def _fix_some(mix: Mix, place: IntArray, is_open: np.ndarray, rng: np.random.Generator) -> bool:

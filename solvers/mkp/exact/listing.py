@@ -1,14 +1,16 @@
 """Settling a region by listing the few packings that the LP's prices leave in question.
 
-At any prices, a solution is worth at most the bound less its losses: what each knapsack's packing gains less than the
-best one, and the price of each item that is left out. So a solution that reaches a target near the bound uses only
-packings that lose little. Those are options, and so is leaving out a cheap item. The solution covers each item and
-each knapsack with exactly one option. If there is no such cover, the target is out of reach. All of it is in integers.
+At any prices, a solution is worth the bound less its losses: what each knapsack's packing gains less than the best
+one, the price of each item that is left out, and what its number of items earns less than the best number. So a
+solution that reaches a target near the bound uses only packings that lose little. Those are options, and so are
+leaving out a cheap item and having some number of items. A solution covers each item, each knapsack and a row for
+that number with exactly one option. If there is no such cover, the target is out of reach.
 
 Where a least number of items must be packed, there is a second budget: the capacity that the lightest of them would
 leave. Empty space wastes some of it, and so does each heavier item that is packed and each lighter one that is not.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,185 +18,159 @@ import numpy as np
 from bench.execution.progress import Progress
 from bench.problems.numbers import IntArray
 
-from ...jit import compiled
-from ...recurrence import extend
-from .covering import Options, exact_cover
+from ...milp.highs import Floats
+from .covering import CoverSearch, Effort, Options
+from .packings import Packings, Pricing, best_gains, list_packings
 from .patterns import Mask, Patterns, Region, Solved
 
-_MOST_PACKINGS = 3000  # in one list
-_MOST_WORK = 150_000  # looks at an option, in the search for a cover
-_ROWS_A_PACKING = 8  # on average; longer packings are too many to list
-_STEPS_A_PACKING = 200  # on average, in listing them
+_MOST_ROWS = 600  # of a cover, as its LP keeps a square table
+_SHORT_LENGTHS = (4, 3)  # of packings; most of a long list are longer ones, of which a good solution has few
+_STEP = 0.5  # from one target to the next, as a share of the distance from the LP's bound
+_URGENCY_OF_LEAVING_OUT, _URGENCY_OF_COUNT = 1e4, 1e8  # of a branch, where the choice of a knapsack has up to 1
 
 
-class _Pricing(NamedTuple):
-    """The items that have no place yet and the open knapsacks, as the LP prices them."""
+class _Budget(NamedTuple):
+    """What a solution may do if it is to reach a target."""
 
-    weights: IntArray
-    capacities: IntArray
-    sizes: IntArray  # the weights and the capacities, on the LP's grid
-    rooms: IntArray
-    gains: IntArray  # profits less prices, times the LP's scale
-    allowed: Mask  # knapsacks × items
-    table: IntArray  # working space for `_tabulate`
+    loss: int
+    waste: int
+    extra_weights: IntArray  # of each item, over the heaviest of the lightest that must be packed
+    is_possible: Mask  # for each number of items
 
 
-def settle(
-    patterns: Patterns, region: Region, solved: Solved, progress: Progress, place: IntArray, is_open: Mask
-) -> int:
-    """Lower the bound for as long as listing decides whether a target can be reached, and offer what it finds.
+class Listing:
+    """The solutions in a region that keep a `place`, and add items only to the open knapsacks.
 
-    The bound that it gives is for the solutions in the region that keep this `place` and add items only to the open
-    knapsacks.
+    None of them is worth more than `bound`, unless `progress` has one as good. The searches lower it where they can.
     """
-    rest = _Rest(patterns, region, solved, place, is_open)
-    bound, step = solved.bound, 1
-    while bound > progress.value and progress.keep_going():
-        target = max(bound + 1 - step, int(progress.value) + 1)
-        is_decided, solution = rest.reach(target)
-        if not is_decided:
-            break
-        if solution is None:
-            bound, step = target - 1, 2 * step
-        elif not progress.offer(solution):
-            break
-    return bound
 
-
-class _Rest:
-    """What is left to decide. The rows of a cover are its items, and then its knapsacks."""
-
-    def __init__(self, patterns: Patterns, region: Region, solved: Solved, place: IntArray, is_open: Mask) -> None:
-        instance, self._scale, self._place = patterns.instance, patterns.scale, place
-        self._items = items = np.flatnonzero((place < 0) & (region.first <= region.last))
+    def __init__(
+        self, patterns: Patterns, region: Region, solved: Solved, progress: Progress, place: IntArray, is_open: Mask
+    ) -> None:
+        instance, self._scale, self._progress, self._place = patterns.instance, patterns.scale, progress, place
+        items = np.flatnonzero((place < 0) & (region.first <= region.last))
+        self._items = items = items[instance.weights[items].argsort(kind="stable")]
         self._knapsacks = knapsacks = np.flatnonzero(is_open)
-        item_prices, self._count_price = patterns.whole_prices(region, solved.prices)
-        self._prices, self._profits, self._needed = item_prices[items], instance.profits[items], region.needed[items]
-        self._pricing = _Pricing(
+        item_prices, count_price = patterns.whole_prices(region, solved.prices)
+        self._prices, self._needed = item_prices[items], region.needed[items]
+        self._pricing = Pricing(
             instance.weights[items],
             instance.capacities[knapsacks],
             patterns.sizes[items],
             patterns.rooms[knapsacks],
-            self._profits * self._scale - self._prices - self._count_price,
+            instance.profits[items] * self._scale - self._prices - count_price,
             (region.first[items] <= knapsacks[:, None]) & (knapsacks[:, None] <= region.last[items]),
             patterns.table,
         )
         placed = int((place >= 0).sum())
-        self._fewest, self._most = region.fewest - placed, region.most - placed
-        self._earned = int(instance.profits @ (place >= 0))
-        for_the_count = self._count_price * (self._most if self._count_price > 0 else self._fewest)
-        self._scaled_bound = int(self._prices.sum()) + for_the_count + _best_gains(self._pricing)
+        fewest, most = max(region.fewest - placed, 0), min(region.most - placed, len(items))
+        for_the_count = count_price * (most if count_price > 0 else fewest)
+        self._counts = np.arange(fewest, most + 1)
+        self._count_losses = for_the_count - count_price * self._counts
+        earned = int(instance.profits @ (place >= 0)) * self._scale
+        self._scaled_bound = earned + int(self._prices.sum()) + for_the_count + best_gains(self._pricing)
+        self.bound = min(solved.bound, max(self._scaled_bound // self._scale, 0))
 
-    def reach(self, target: int) -> tuple[bool, IntArray | None]:
-        """Whether the question was decided, and a solution worth at least the target if one was found."""
-        missing = target - self._earned
-        most_loss = self._scaled_bound - missing * self._scale
-        fewest = max(self._fewest, 0)
-        if self._count_price > 0:  # each item fewer than the most loses that price
-            fewest = max(fewest, self._most - most_loss // self._count_price)
-        weights = self._pricing.weights
-        lightest = np.sort(weights)[:fewest]
-        most_waste = int(self._pricing.capacities.sum() - lightest.sum())
-        if most_loss < 0 or most_waste < 0 or fewest > len(weights):
-            return True, None
-        extra_weights = weights - lightest[-1] if fewest else np.zeros_like(weights)
-        options = self._options(extra_weights, most_loss, most_waste)
-        if options is None:
-            return False, None
-        row_count = len(self._items) + len(self._knapsacks)
-        is_decided, cover = exact_cover(options, row_count, most_loss, most_waste, missing, _MOST_WORK)
-        return is_decided, self._solution(options, cover) if len(cover) else None
+    def settle(self, most_packings: int, work: int) -> bool:
+        """Search at once for all that beats the best solution. Says whether the list for that was short enough."""
+        progress = self._progress
+        if self.bound <= progress.value:
+            return True
+        budget = self._budget(int(progress.value) + 1)
+        packings = self._packings(budget, most_packings, len(self._items))
+        if packings is not None and self._search(packings, budget, Effort(work, progress.keep_going)):
+            self.bound = int(progress.value)
+        return packings is not None
 
-    def _options(self, extra_weights: IntArray, most_loss: int, most_waste: int) -> Options | None:
-        """The packings within the budgets, and then the items that may be left out. None if they are too many."""
-        is_complete, starts, rows, losses, wastes = _packings(
-            self._pricing, np.maximum(extra_weights, 0), most_loss, most_waste, _MOST_PACKINGS
-        )
-        if not is_complete:
-            return None
-        row_profits = np.append(self._profits, np.zeros_like(self._knapsacks))
-        profits = np.add.reduceat(row_profits[rows], starts[:-1])  # summed for each packing
-        left_out = np.flatnonzero(~self._needed & (self._prices <= most_loss) & (-extra_weights <= most_waste))
+    def descend(self, most_packings: int, work: int) -> None:
+        """Settle if possible. Otherwise aim at the bound, and then at ever lower targets, until one is reached.
+
+        Once a list is too long, only short packings are listed, and in the end the last list has to do. Those
+        searches can find a solution, but lower no bound.
+        """
+        if self.settle(most_packings, work):
+            return
+        progress, effort = self._progress, Effort(work, self._progress.keep_going)
+        target, packings, lengths = self.bound, None, [len(self._items), *_SHORT_LENGTHS]
+        while target > progress.value and effort.is_left:
+            budget = self._budget(target)
+            while lengths:
+                if (new_list := self._packings(budget, most_packings, lengths[0])) is not None:
+                    packings = new_list
+                    break
+                del lengths[0]
+            if packings is None or not self._search(packings, budget, effort):
+                return
+            if len(lengths) > len(_SHORT_LENGTHS):
+                self.bound = max(target - 1, int(progress.value))
+            step = math.ceil(_STEP * (self._scaled_bound // self._scale + 1 - target))
+            target = max(target - step, min(int(progress.value) + 1, target - 1))
+
+    def _budget(self, target: int) -> _Budget:
+        loss, weights = self._scaled_bound - target * self._scale, self._pricing.weights
+        is_possible = self._count_losses <= loss
+        lightest = weights[: self._counts[is_possible].min(initial=len(weights))]
+        extra_weights = weights - lightest[-1] if len(lightest) else np.zeros_like(weights)
+        return _Budget(loss, int(self._pricing.capacities.sum() - lightest.sum()), extra_weights, is_possible)
+
+    def _packings(self, budget: _Budget, most: int, longest: int) -> Packings | None:
+        """Those within the budget that have at most `longest` items. None if they are too many."""
+        extra_weights = np.maximum(budget.extra_weights, 0)
+        is_complete, packings = list_packings(self._pricing, extra_weights, budget.loss, budget.waste, most, longest)
+        return packings if is_complete else None
+
+    def _search(self, packings: Packings, budget: _Budget, effort: Effort) -> bool:
+        """Offer the best solution within the budget that these packings make. Says whether the search was finished."""
+        if not budget.is_possible.any() or budget.waste < 0:
+            return True
+        may_be_left_out = ~self._needed & (self._prices <= budget.loss) & (-budget.extra_weights <= budget.waste)
+        has_row = ~may_be_left_out  # an item that is in no packing is simply left out, if it may be
+        has_row[packings.items[packings.items >= 0]] = True
+        if has_row.sum() + len(self._knapsacks) > _MOST_ROWS:
+            return False
+        options = self._options(packings, has_row, may_be_left_out & has_row, budget.is_possible)
+        search = CoverSearch(options, budget.loss - int(self._prices[~has_row].sum()), self._scale)
+        is_finished = search.run(effort)
+        is_valid = search.best is None or self._progress.offer(self._solution(packings, search.best))
+        return is_finished and is_valid
+
+    def _options(self, packings: Packings, has_row: Mask, left_out: Mask, is_possible: Mask) -> Options:
+        """The packings, then the items that may be left out, and then the possible numbers of items.
+
+        The rows are the items that have one, the knapsacks, and the number of items. An item's groups are the
+        knapsacks and, last, being left out. Each number of items is a group of its own.
+        """
+        knapsack_count, counts = len(self._knapsacks), self._counts[is_possible]
+        first_knapsack_row = int(has_row.sum())
+        count_row = first_knapsack_row + knapsack_count
+        padding = count_row + 2
+        item_rows = np.cumsum(has_row) - 1
+        lengths = (packings.items >= 0).sum(axis=1)
+        longest = lengths.max(initial=0)
+        first_rows = [first_knapsack_row + packings.knapsacks, item_rows[left_out], np.full(len(counts), count_row)]
+        rows = np.full((sum(map(len, first_rows)), 1 + longest), padding, dtype=np.uint16)
+        rows[:, 0] = np.concatenate(first_rows)
+        rows[: len(lengths), 1:] = np.append(item_rows, padding)[packings.items[:, :longest]]
         return Options(
-            np.append(starts, len(rows) + 1 + np.arange(len(left_out))),
-            np.append(rows, left_out),
-            np.append(losses, self._prices[left_out]),
-            np.append(wastes, np.maximum(-extra_weights[left_out], 0)),
-            np.append(profits, np.zeros_like(left_out)),
+            rows,
+            np.concatenate([lengths, np.zeros_like(item_rows[left_out]), -counts]),
+            np.concatenate([packings.losses, self._prices[left_out], self._count_losses[is_possible]]),
+            np.concatenate([packings.knapsacks, np.full(left_out.sum(), knapsack_count), np.arange(len(counts))]),
+            self._urgency(self._pricing.weights[has_row], len(counts)),
         )
 
-    def _solution(self, options: Options, cover: IntArray) -> IntArray:
+    def _urgency(self, weights: IntArray, count_groups: int) -> Floats:
+        """Branch on the number of items first, then on whether an item is packed, then on where. Heavy ones first."""
+        knapsack_count = len(self._knapsacks)
+        urgency = np.zeros((len(weights) + knapsack_count + 1, max(knapsack_count + 1, count_groups)))
+        urgency[: len(weights), :knapsack_count] = weights[:, None] / weights.max(initial=1)
+        urgency[:, knapsack_count - 1] *= _URGENCY_OF_LEAVING_OUT
+        urgency[-1] = _URGENCY_OF_COUNT
+        return urgency
+
+    def _solution(self, packings: Packings, cover: IntArray) -> IntArray:
         solution = self._place.copy()
-        for option in cover:
-            rows = options.rows[options.starts[option] : options.starts[option + 1]]
-            if rows[-1] >= len(self._items):
-                solution[self._items[rows[:-1]]] = self._knapsacks[rows[-1] - len(self._items)]
+        for packing in cover[cover < len(packings.losses)]:
+            items = packings.items[packing]
+            solution[self._items[items[items >= 0]]] = self._knapsacks[packings.knapsacks[packing]]
         return solution
-
-
-@compiled
-def _tabulate(pricing: _Pricing, knapsack: int) -> int:
-    """Make table[j, c] the best gain of the first j items in the room c, and give the knapsack's best gain.
-
-    The knapsacks must come from the largest down, as a table is kept for as long as the same items are allowed.
-    """
-    allowed, table, room = pricing.allowed, pricing.table, pricing.rooms[knapsack]
-    if knapsack + 1 == len(allowed) or not np.array_equal(allowed[knapsack], allowed[knapsack + 1]):
-        for item, size in enumerate(pricing.sizes):
-            gain = pricing.gains[item] if allowed[knapsack, item] else 0
-            extend(table[item, : room + 1], table[item + 1, : room + 1], size, gain)
-    return int(table[len(pricing.sizes), room])
-
-
-@compiled
-def _best_gains(pricing: _Pricing) -> int:
-    """The sum of each knapsack's best gain."""
-    total = 0
-    for knapsack in range(len(pricing.rooms) - 1, -1, -1):
-        total += _tabulate(pricing, knapsack)
-    return total
-
-
-@compiled
-def _packings(
-    pricing: _Pricing, extra_weights: IntArray, most_loss: int, most_waste: int, most: int
-) -> tuple[bool, IntArray, IntArray, IntArray, IntArray]:
-    """Whether all packings within the budgets could be listed, and their starts, rows, losses and wastes.
-
-    Items are taken from the last to the first, and only where the table shows that the rest can gain enough.
-    """
-    weights, sizes, gains, table = pricing.weights, pricing.sizes, pricing.gains, pricing.table
-    starts, rows = np.zeros(most + 1, dtype=np.int64), np.empty(_ROWS_A_PACKING * most, dtype=np.int64)
-    losses, wastes = np.empty(most, dtype=np.int64), np.empty(most, dtype=np.int64)
-    taken, count, steps = np.empty(len(weights), dtype=np.int64), 0, 0
-    for knapsack in range(len(pricing.rooms) - 1, -1, -1):
-        best = _tabulate(pricing, knapsack)
-        free, room = pricing.capacities[knapsack], pricing.rooms[knapsack]
-        depth, item, gain, extra, is_new = 0, len(weights) - 1, 0, 0, True
-        while True:
-            steps += 1
-            if count == most or starts[count] + depth >= len(rows) or steps > _STEPS_A_PACKING * most:
-                return False, starts, rows, losses, wastes
-            if is_new and best - gain <= most_loss and free + extra <= most_waste:
-                starts[count + 1] = end = starts[count] + depth + 1
-                rows[starts[count] : end - 1], rows[end - 1] = taken[:depth], len(weights) + knapsack
-                losses[count], wastes[count] = best - gain, free + extra
-                count += 1
-            if item >= 0 and best - gain - table[item + 1, room] <= most_loss:
-                is_new = (
-                    pricing.allowed[knapsack, item]
-                    and weights[item] <= free
-                    and extra + extra_weights[item] <= most_waste
-                    and best - gain - gains[item] - table[item, room - sizes[item]] <= most_loss
-                )
-                step = 1 if is_new else 0  # the item is taken, or passed over
-                taken[depth] = item
-            elif depth:
-                item, step, is_new = taken[depth - 1], -1, False  # the last item is taken back
-            else:
-                break
-            depth += step
-            free, room = free - step * weights[item], room - step * sizes[item]
-            gain, extra = gain + step * gains[item], extra + step * extra_weights[item]
-            item -= 1
-    return True, starts[: count + 1], rows[: starts[count]], losses[:count], wastes[:count]

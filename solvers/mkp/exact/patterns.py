@@ -27,7 +27,7 @@ _LARGEST_SUM = 2**62  # the scale is lowered until that sum cannot overflow
 _LEAST_GAIN = 3e-7  # of a new column, in units of the largest profit; above HiGHS's tolerance, so that it enters
 _BOUND_TOLERANCE = 1e-6  # an LP value this near to the bound has reached it
 _ZERO = 1e-9  # a smaller value or reduced cost from the LP is noise
-_PRIMAL_SIMPLEX, _NO_SCALING = 4, 0  # HiGHS's codes; new columns leave the last basis primal feasible
+_DUAL_SIMPLEX, _PRIMAL_SIMPLEX, _NO_SCALING = 1, 4, 0  # HiGHS's codes
 
 Mask = NDArray[np.bool_]
 
@@ -82,9 +82,8 @@ class Patterns:
         self.owners, self.contents = np.empty(0, dtype=np.int64), np.empty((0, self.n), dtype=bool)
         self.barred, self.needed = np.empty(0, dtype=bool), np.zeros(self.n, dtype=bool)  # as the LP has them
         self.lp = quiet()
-        options = {"presolve": "off", "simplex_strategy": _PRIMAL_SIMPLEX, "simplex_scale_strategy": _NO_SCALING}
-        for name, value in options.items():
-            self.lp.setOptionValue(name, value)
+        self.lp.setOptionValue("presolve", "off")
+        self.lp.setOptionValue("simplex_scale_strategy", _NO_SCALING)
         self.priced = priced = self.n + 1
         rows, none = priced + self.m, np.empty(0, dtype=np.int32)
         self.lp.addRows(rows, np.full(rows, -np.inf), np.ones(rows), 0, none, none, np.empty(0))
@@ -114,17 +113,22 @@ class Patterns:
         self._restrict(region)
         profits, live = self.instance.profits, np.append(region.first <= region.last, True)
         best, owners, contents = self._price(region, prices)
-        self.add(owners, contents)
+        # A new region mostly leaves the last basis dual feasible, and new columns leave it primal feasible.
+        method = _DUAL_SIMPLEX
+        if not self.lp.getBasis().valid:
+            self.add(owners, contents)
+            method = _PRIMAL_SIMPLEX
         while (bound := min(bound, best // self.scale)) > progress.value and progress.keep_going():
+            self.lp.setOptionValue("simplex_strategy", method)
             if not run(self.lp):
                 break
+            method = _PRIMAL_SIMPLEX
             solution = self.lp.getSolution()
             duals = -np.array(solution.row_dual) * self.top_profit
             if len(duals) != self.priced + self.m or not np.isfinite(duals).all():
                 break
-            if (
-                -self.lp.getObjectiveValue() * self.top_profit >= bound - _BOUND_TOLERANCE
-            ):  # more columns cannot lower the bound
+            lp_value = -self.lp.getObjectiveValue() * self.top_profit
+            if lp_value >= bound - _BOUND_TOLERANCE:  # more columns cannot lower the bound
                 return Solved(bound, self._mix(np.array(solution.col_value)[self.priced :]), prices)
             for weight in (_SMOOTHING, 0.0):
                 tried = np.where(live, weight * prices + (1 - weight) * duals[: self.priced], 0)
