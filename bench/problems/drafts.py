@@ -66,6 +66,7 @@ class Cells:
         self.amounts = [cell for cell, column in enumerate(self.columns) if not column.is_choice]
         self.amount_limits = [cell for cell in self.limits if not self.columns[cell].is_choice]
         self.choices = [cell for cell, c in enumerate(self.columns) if c.is_choice and c.low < c.high]
+        self.share_of_choices = len(self.choices) / max(len(self.choices) + len(self.amounts), 1)
         self.bounded = [(cell, c) for cell, c in enumerate(self.columns) if c.low > 0 or c.high < LARGEST]
         self.by_unit: dict[str, list[int]] = {}  # the amounts
         for cell in self.amounts:

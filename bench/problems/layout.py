@@ -13,7 +13,7 @@ import numpy as np
 from bench.errors import InputError, unknown
 from bench.problems.drafts import Cells, Column, Draft
 from bench.problems.fields import Field
-from bench.problems.numbers import LARGEST, IntArray, frozen
+from bench.problems.numbers import LARGEST, IntArray
 from bench.problems.units import COUNT
 
 if TYPE_CHECKING:
@@ -209,7 +209,7 @@ class Layout:
 
     def can_hold(self, draft: Draft) -> bool:
         """Whether its numbers are small enough."""
-        return sum(draft.numbers) <= LARGEST and max(draft.numbers, default=0) <= self.largest
+        return sum(draft.numbers) <= LARGEST and max(draft.numbers or [0]) <= self.largest
 
     def build(self, draft: Draft) -> "Problem | None":
         """The instance, or None if its numbers are too large or the problem refuses them."""
@@ -232,10 +232,12 @@ class Layout:
         entries = numbers[sources.magnitudes]
         if sources.signs is not None:
             entries = self._in_range(np.where(numbers[sources.signs], -entries, entries), sources)
-        entries = frozen(entries)
-        return {
-            name: entries[run].reshape(shape) if shape else int(entries[run][0]) for name, run, shape in sources.parts
-        }
+        content = entries.tobytes()  # an array that lies on it can never be made writable
+        fields: dict[str, Any] = {}
+        for name, run, shape in sources.parts:
+            array = np.ndarray(shape, entries.dtype, content, run.start * entries.itemsize)
+            fields[name] = array if shape else int(array)
+        return fields
 
     def _in_range(self, entries: IntArray, sources: _Sources) -> IntArray:
         """A range that is wider on one side of 0 holds a magnitude only with one sign."""

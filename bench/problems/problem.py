@@ -5,7 +5,6 @@ import re
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import FrozenInstanceError
-from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -50,6 +49,7 @@ class Problem:
     measure: ClassVar[str] = "ratio"  # or "gap", where the field judges by the absolute difference
     value_unit: ClassVar[str | None] = None
     size_axis: ClassVar[str] = ""
+    _size_from: ClassVar[tuple[str, int] | None] = None  # a field that has the size axis, and its place there
     declared_fields: ClassVar[dict[str, Field]] = {}
     plain_units: ClassVar[tuple[str, ...]] = ()  # each once, in the order of the fields
     built_in: ClassVar[bool] = False
@@ -160,14 +160,14 @@ class Problem:
         """Whether the problem has one of the optional methods."""
         return getattr(cls, method) is not getattr(Problem, method)
 
-    @cached_property
+    @property
     def size(self) -> int:
         """The length of the size axis, such as the number of items. An instance without axes has the size 1."""
-        for name, field in self.declared_fields.items():
-            if self.size_axis in field.axes:
-                length: int = self.__dict__[name].shape[field.axes.index(self.size_axis)]
-                return length
-        return 1
+        if self._size_from is None:
+            return 1
+        name, place = self._size_from
+        length: int = self.__dict__[name].shape[place]
+        return length
 
     def axis_lengths(self) -> dict[str, int]:
         """The length of each axis, the size's first."""
@@ -208,6 +208,8 @@ class Problem:
         except Exception as error:
             cause = f"it raised {explain(error)}. To refuse a solution, it must raise Invalid"
             raise CheckerError(self.problem, cause) from error
+        if type(value) is int and 0 <= value <= LARGEST:
+            return value
         if isinstance(value, np.integer) or (isinstance(value, float) and value.is_integer() and abs(value) < 2**53):
             value = int(value)
         if type(value) is int and value == -LARGEST - 1:

@@ -31,6 +31,8 @@ from bench.problems.units import Units
 
 Steps = tuple[tuple[int, int], ...]
 
+_FEW = 8  # suppliers, which plain Python checks faster than NumPy
+
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Supply(Problem, name="supply", maximise=False, unit="cost", size="supplier"):
@@ -142,7 +144,10 @@ class Supply(Problem, name="supply", maximise=False, unit="cost", size="supplier
         return solution.reshape(shape)
 
     def evaluate(self, solution: IntArray) -> int:
-        shipped, quantity = self.shaped(solution), partial(self.units.amount, unit="quantity")
+        shipped = self.shaped(solution)
+        if self.consumers == 1 and len(shipped) <= _FEW and (value := self._small_value(shipped)) is not None:
+            return value
+        quantity = partial(self.units.amount, unit="quantity")
         if (too_small := (shipped != 0) & (shipped < self.minimum)).any():
             i, j = np.argwhere(too_small)[0]
             raise Invalid(
@@ -161,6 +166,17 @@ class Supply(Problem, name="supply", maximise=False, unit="cost", size="supplier
         if self.discounts:
             return sum(self.cost(i, shipped[i, j], j) for i, j in np.argwhere(shipped).tolist())
         return int((self.fixed_cost * (shipped > 0) + self.unit_cost * shipped).sum())
+
+    def _small_value(self, shipped: IntArray) -> int | None:
+        """The cost of a valid solution for one consumer, in a fraction of the time that NumPy's calls take."""
+        value, missing = 0, int(self.demands[0])
+        for supplier, (quantity,) in enumerate(shipped.tolist()):
+            if quantity:
+                if not self.minimum[supplier, 0] <= quantity <= self.maximum[supplier]:
+                    return None
+                value += self.cost(supplier, quantity)
+                missing -= quantity
+        return value if missing <= 0 else None
 
     def features(self) -> dict[str, float]:
         """Tightness is the demand over all that can be shipped. The shares are those of a full lot, on average."""

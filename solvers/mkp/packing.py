@@ -31,7 +31,9 @@ def items_by(instance: Mkp, order: Order) -> IntArray:
 
 def first_fit(instance: Mkp, items: IntArray) -> IntArray:
     """GI: put each item, in this order, into the smallest knapsack with room."""
-    return _by_item(items, _first_fit(instance.capacities, _smallest_first(instance), instance.weights.take(items)))
+    entries = instance.weights.take(items)
+    _first_fit(instance.capacities, entries)
+    return _by_item(items, entries)
 
 
 def truncated_fit(instance: Mkp, items: IntArray) -> IntArray:
@@ -75,7 +77,9 @@ def _profit(profits: IntArray, packing: IntArray) -> int:
 
 
 @compiled
-def _first_fit(capacities: IntArray, knapsacks: IntArray, weights: IntArray) -> IntArray:
+def _first_fit(capacities: IntArray, weights: IntArray) -> None:
+    """Replace each weight by the knapsack that its item goes to, or by -1."""
+    knapsacks = np.argsort(capacities, kind="mergesort")  # a stable sort
     leaves = 1
     while leaves < len(knapsacks):
         leaves *= 2
@@ -84,7 +88,7 @@ def _first_fit(capacities: IntArray, knapsacks: IntArray, weights: IntArray) -> 
         free[leaves + rank] = capacities[knapsacks[rank]]
     for node in range(leaves - 1, 0, -1):
         free[node] = max(free[2 * node], free[2 * node + 1])
-    place = weights  # each weight is replaced by its knapsack
+    place = weights
     for position in range(len(weights)):
         weight, place[position] = weights[position], -1
         if weight <= free[1]:
@@ -99,7 +103,6 @@ def _first_fit(capacities: IntArray, knapsacks: IntArray, weights: IntArray) -> 
                 if free[node] == most:
                     break
                 free[node] = most
-    return place
 
 
 @compiled

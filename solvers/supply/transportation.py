@@ -13,7 +13,7 @@ _LARGEST_FOR_LP = 1e6  # HiGHS's tolerances are absolute, so larger quantities a
 def plainly_infeasible(instance: Supply) -> bool:
     """Whether some consumer, or all together, need more than their suppliers have."""
     able = instance.minimum <= instance.maximum[:, None]
-    if np.any(instance.maximum @ able < instance.demands):
+    if (instance.maximum @ able < instance.demands).any():
         return True
     return bool(instance.maximum @ (able & (instance.demands > 0)).any(axis=1) < instance.demands.sum())
 

@@ -1,6 +1,7 @@
 """Validation, scaling, the checkers and the JSON form."""
 
 import copy
+import itertools
 import pickle
 from decimal import Decimal
 
@@ -94,6 +95,27 @@ def test_the_checker_is_the_same_for_many_items_as_for_few():
         for wrong in ([0] * n, [1] + [-1] * (n - 1), [2] * n, [-2] * n):
             with pytest.raises(ValueError, match=r"overfull|does not exist"):
                 instance.value(wrong)
+
+
+@pytest.mark.parametrize("idle", [0, 100])
+def test_the_supply_checker_is_the_same_for_many_suppliers_as_for_few(idle):
+    """The first supplier ships 2 to 6, at 10 and then 3 a unit, or 1 beyond 4. The second ships 1 to 2, at 5 and 7."""
+    more = [0] * idle
+    instance = Supply(
+        demands=[5],
+        minimum=[2, 1, *more],
+        maximum=[6, 2, *more],
+        fixed_cost=[10, 5, *more],
+        unit_cost=[3, 7, *more],
+        discounts=[[(4, 1)], [], *[[]] * idle],
+    )
+    for first, second in itertools.product(range(-1, 9), repeat=2):
+        if first in (0, 2, 3, 4, 5, 6) and second in (0, 1, 2) and first + second >= 5:
+            cost = 10 + 3 * min(first, 4) + max(first - 4, 0) + (5 + 7 * second if second else 0)
+            assert instance.value([first, second, *more]) == cost
+        else:
+            with pytest.raises(ValueError, match=r"below its minimum|above its maximum|short of"):
+                instance.value([first, second, *more])
 
 
 def test_decimals_are_exact():
