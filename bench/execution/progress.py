@@ -153,6 +153,7 @@ class Progress:
         return best
 
     def _report(self) -> None:
-        self._standing = self._best_bound()
+        if self._bounds:
+            self._standing = self._best_bound()
         if self._send is not None:
             self._send(self.outcome())

@@ -15,10 +15,9 @@ def mutate(layout: Layout, draft: Draft, rng: random.Random) -> Draft:
     """A copy of a draft with at least one row, after one move or a few."""
     mutation = _Mutation(layout, draft.copy(), rng)
     cells = mutation.cells
-    share_of_choices = len(cells.choices) / max(len(cells.choices) + len(cells.amounts), 1)
     moves = _MOVES_ON_AMOUNTS if layout.has_quick_optima else _MOVES_BESIDE_A_RIVAL
     while True:
-        if not cells.amounts or (cells.choices and rng.random() < share_of_choices):
+        if not cells.amounts or (cells.choices and rng.random() < cells.share_of_choices):
             rng.choice(_MOVES_ON_CHOICES)(mutation)
         else:
             moves[int(rng.random() * len(moves))](mutation)

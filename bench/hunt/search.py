@@ -154,10 +154,12 @@ class Hunt:
             in_blocks = has_blocks and rng.random() < 0.8
             task = task._replace(size=size, start=None, slope_at=optimum, in_blocks=in_blocks, heat=_HEAT_ON_A_SLOPE)
             return task._replace(seconds=2 * task.seconds)
+        if self.layout.has_quick_optima:  # many short climbs then get further than a few long ones
+            return task
         if kind > 1 - _ANNEALING_SHARE:
             task = task._replace(size=task.size if task.start else size, heat=rng.choice(_HEATS))
             return task._replace(tries=_LONG_FACTOR * task.tries, seconds=_LONG_FACTOR * task.seconds)
-        if has_blocks and not self.layout.has_quick_optima and rng.random() < _BLOCKS_SHARE:
+        if has_blocks and rng.random() < _BLOCKS_SHARE:
             return task._replace(size=task.size if task.start else size, in_blocks=True, heat=rng.choice(_HEATS))
         return task
 

@@ -2,7 +2,7 @@
 
 import marshal
 import math
-import os
+import mmap
 import random
 import tempfile
 from dataclasses import dataclass, field, replace
@@ -25,6 +25,7 @@ from bench.problems.problem import Problem
 _LAP_SECONDS = 0.2  # between two signs of life
 _RACING_SEEDS, _CONFIRMING_SEEDS = 24, 48  # for a randomised solver's leader during a climb, and after it
 _SEED_BITS = 31
+_BYTES_A_NUMBER = 32  # more than marshal needs
 
 
 class Climb(NamedTuple):
@@ -61,14 +62,14 @@ class Climbed:
 
 
 def run_climb(sandbox: Sandbox, task: Climb) -> Climbed:
-    """The child notes each draft in a file before it tries it, so one that kills or hangs it is not lost."""
+    """The child notes each draft in a mapped file before it tries it, so one that ends or hangs it is not lost."""
     limits = Limits(task.limits.seconds + OPTIMUM_SECONDS + 1, task.limits.memory)
     with tempfile.NamedTemporaryFile(prefix="bench-") as trail:
         reply = sandbox.request(limits, _climb, task, trail.name)
         if not reply.status:
             climbed: Climbed = reply.value
             return climbed
-        if not (last := trail.read()):
+        if not any(last := trail.read()):
             raise InputError(f"the search could not start: {reply.message}")
     tried, seed, size, numbers = marshal.loads(last)
     fault = "timeout" if reply.status == "timeout" else "crash"
@@ -77,16 +78,18 @@ def run_climb(sandbox: Sandbox, task: Climb) -> Climbed:
 
 def _climb(session: Session, task: Climb, trail: str) -> Climbed:
     target, layout = session.load(task.shipped)
-    descriptor = os.open(trail, os.O_WRONLY)
-    session.start()
-    try:
-        return _Climber(session, task, target, layout, descriptor).run()
-    finally:
-        os.close(descriptor)
+    empty_note = marshal.dumps((task.tries, target.seed, task.size, []))
+    room = len(empty_note) + _BYTES_A_NUMBER * (len(layout.cells(task.size).columns) + 1)
+    with open(trail, "r+b") as file:
+        file.write(bytes(room))
+        file.flush()
+        with mmap.mmap(file.fileno(), 0) as mapped:
+            session.start()
+            return _Climber(session, task, target, layout, mapped).run()
 
 
 class _Climber:
-    def __init__(self, session: Session, task: Climb, target: Target, layout: Layout, trail: int) -> None:
+    def __init__(self, session: Session, task: Climb, target: Target, layout: Layout, trail: mmap.mmap) -> None:
         self._session, self._task, self._layout, self._trail = session, task, layout, trail
         self._target = replace(target, before_call=self._note_call)
         self._rng, self._climbed = random.Random(task.seed), Climbed(task.number)
@@ -130,11 +133,14 @@ class _Climber:
         return clock.now() - self._started < self._task.seconds and self._climbed.too_large is None
 
     def _heat(self) -> float:
+        if not self._task.heat:
+            return 0.0
         spent = max(self._climbed.tried / self._task.tries, (clock.now() - self._started) / self._task.seconds)
         return self._task.heat * max(1 - spent, 0) ** 2
 
     def _note_call(self, seed: int) -> None:
-        os.pwrite(self._trail, marshal.dumps((self._climbed.tried, seed, *self._draft)), 0)
+        note = marshal.dumps((self._climbed.tried, seed, *self._draft))
+        self._trail[: len(note)] = note
         if (now := clock.now()) - self._lap > _LAP_SECONDS:
             self._session.lap()
             self._lap = now
