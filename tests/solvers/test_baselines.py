@@ -192,6 +192,8 @@ def test_ten_thousand_notes_get_an_interval_of_width_one():
         ("kp-pisinger/knapPI_16_20_1000.csv#knapPI_16_20_1000_7", None),
         ("kp-jooken/n_400_c_1000000_g_2_f_0.1_eps_0.0001_s_100.in", None),
         ("kp-jooken/n_800_c_10000000000_g_6_f_0.3_eps_0.001_s_200.in", None),
+        ("mkp-fk3/random36_144_2_1000_1_1.txt", None),
+        ("mkp-fk3/random45_135_2_1000_1_1.txt", None),
         ("mkp-fk4/random75_375_1_1000_1_1.txt", None),
         ("ssfctp/g1_n500_0", None),
         ("fctp/gr4x6.FCTP", None),
