@@ -56,6 +56,7 @@ def _stopped(reply: Reply, logbook: Logbook, problem: str) -> Outcome:
     outcome: Outcome = reply.value or Outcome(reply.status)
     outcome.status, outcome.message, outcome.seconds = reply.status, reply.message, reply.seconds - logbook.off_clock
     outcome.records, outcome.uses_clock = logbook.records(), logbook.is_anytime or logbook.grace > 0
+    outcome.guarantee = logbook.guarantee()
     if logbook.is_checking and reply.status != "memory":
         outcome.refused("error", str(CheckerError(problem, reply.message)))
     elif reply.status == "timeout" and (best := logbook.best()) is not None:
@@ -139,14 +140,12 @@ def _solve(session: Session, shipped: bytes, content: bytes, seed: int | None, l
     if not isinstance(algorithm.entry, Solver):
         session.start()
         return call_contained(algorithm, instance, seed, limits, session.interim)
-    stopped = Outcome("timeout", f"met the time limit of {limits.seconds:g} s")
     session.start()
     if (guarantee := algorithm.entry.guarantee(instance, algorithm.params)) is not None:
-        stopped.guarantee = guarantee
-        session.interim(stopped)
+        session.logbook.write_guarantee(guarantee)
     outcome = call_contained(algorithm, instance, seed, limits, logbook=session.logbook)
     if outcome.status != "timeout" and is_late(outcome, limits.seconds):  # it ended just before it would be killed
-        outcome.refused(stopped.status, stopped.message)
+        outcome.refused("timeout", f"met the time limit of {limits.seconds:g} s")
     return outcome
 
 

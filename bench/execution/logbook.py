@@ -8,6 +8,7 @@ import contextlib
 import marshal
 import mmap
 import os
+import pickle
 import struct
 import time
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bench.problems.numbers import IntArray
+from bench.registry.guarantee import Guarantee
 
 Point = tuple[float, int]  # of a trace: the seconds, and the value then reached
 Records = dict[str, int | float]
@@ -22,12 +24,13 @@ Records = dict[str, int | float]
 MOST_RECORD_BYTES = 8192
 MOST_POINTS = 2048
 
-# The file starts with these numbers, as doubles. The records follow, then the trace, and then solutions.
-_CLOCK, _RESIDENT, _OFF_CLOCK, _GRACE, _IS_ANYTIME, _IS_CHECKING, _HAS_RECORDS, _POINTS, _BEST_AT = range(9)
+# The file starts with these numbers, as doubles. The records follow, then the trace, the guarantee and solutions.
+_CLOCK, _RESIDENT, _OFF_CLOCK, _GRACE, _IS_ANYTIME, _IS_CHECKING = range(6)
+_HAS_RECORDS, _POINTS, _GUARANTEE_BYTES, _BEST_AT = range(6, 10)
 _POINT = struct.Struct("dq")
 _RECORDS_AT = 128
 _TRACE_AT = _RECORDS_AT + MOST_RECORD_BYTES
-_SOLUTIONS_AT = _TRACE_AT + MOST_POINTS * _POINT.size
+_GUARANTEE_AT = _TRACE_AT + MOST_POINTS * _POINT.size  # up to here the file is mapped
 
 
 class Best(NamedTuple):
@@ -45,11 +48,11 @@ class Clock(NamedTuple):
 class Logbook:
     def __init__(self, descriptor: int) -> None:
         self._descriptor = descriptor
-        if os.fstat(descriptor).st_size < _SOLUTIONS_AT:
-            os.pwrite(descriptor, bytes(_SOLUTIONS_AT), 0)
-        self._memory = mmap.mmap(descriptor, _SOLUTIONS_AT)
+        if os.fstat(descriptor).st_size < _GUARANTEE_AT:
+            os.pwrite(descriptor, bytes(_GUARANTEE_AT), 0)
+        self._memory = mmap.mmap(descriptor, _GUARANTEE_AT)
         self._numbers = memoryview(self._memory)[:_RECORDS_AT].cast("d")
-        self._end_of_best = _SOLUTIONS_AT
+        self._end_of_best = _GUARANTEE_AT
 
     def clear(self) -> None:
         self._memory[:_RECORDS_AT] = bytes(_RECORDS_AT)
@@ -75,16 +78,26 @@ class Logbook:
         self._memory[_RECORDS_AT : _RECORDS_AT + len(marshalled)] = marshalled
         self._numbers[_HAS_RECORDS] = True
 
+    def write_guarantee(self, guarantee: Guarantee) -> None:
+        """Before the solver starts."""
+        block = pickle.dumps(guarantee)
+        self._write(block, _GUARANTEE_AT, "the guarantee")
+        self._numbers[_GUARANTEE_BYTES] = len(block)
+
     def write_best(self, best: Best, points: int) -> None:
         """The new best is the last of the trace's `points`. It is written beside the old one, which so stays whole."""
         block = marshal.dumps((best.seconds, best.value, best.solution.shape, best.solution.tobytes()))
-        fits_before = _SOLUTIONS_AT + len(block) <= self._numbers[_BEST_AT]
-        start = _SOLUTIONS_AT if fits_before or not self._numbers[_BEST_AT] else self._end_of_best
-        if os.pwrite(self._descriptor, block, start) < len(block):
-            raise OSError("the temporary folder has no space for the best solution")
+        first_place = _GUARANTEE_AT + int(self._numbers[_GUARANTEE_BYTES])
+        fits_before = first_place + len(block) <= self._numbers[_BEST_AT]
+        start = first_place if fits_before or not self._numbers[_BEST_AT] else self._end_of_best
+        self._write(block, start, "the best solution")
         self._numbers[_BEST_AT], self._end_of_best = start, start + len(block)
         _POINT.pack_into(self._memory, _TRACE_AT + (points - 1) * _POINT.size, best.seconds, best.value)
         self._numbers[_POINTS] = points
+
+    def _write(self, block: bytes, start: int, content: str) -> None:
+        if os.pwrite(self._descriptor, block, start) < len(block):
+            raise OSError(f"the temporary folder has no space for {content}")
 
     # Reading.
 
@@ -116,6 +129,10 @@ class Logbook:
             if self._numbers[_HAS_RECORDS]:
                 return dict(marshal.loads(self._memory[_RECORDS_AT:_TRACE_AT]))
         return {}
+
+    def guarantee(self) -> Guarantee | None:
+        length = int(self._numbers[_GUARANTEE_BYTES])
+        return pickle.loads(os.pread(self._descriptor, length, _GUARANTEE_AT)) if length else None
 
     def best(self) -> Best | None:
         if not (start := int(self._numbers[_BEST_AT])):
