@@ -79,7 +79,7 @@ class Logbook:
         self._numbers[_HAS_RECORDS] = True
 
     def write_guarantee(self, guarantee: Guarantee) -> None:
-        """Before the solver starts."""
+        """Keep the guarantee for a run that is stopped. It must come before any solution, as those lie behind it."""
         block = pickle.dumps(guarantee)
         self._write(block, _GUARANTEE_AT, "the guarantee")
         self._numbers[_GUARANTEE_BYTES] = len(block)

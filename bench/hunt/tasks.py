@@ -25,7 +25,7 @@ from bench.problems.problem import Problem
 _LAP_SECONDS = 0.2  # between two signs of life
 _RACING_SEEDS, _CONFIRMING_SEEDS = 24, 48  # for a randomised solver's leader during a climb, and after it
 _SEED_BITS = 31
-_BYTES_A_NUMBER = 32  # more than marshal needs
+_BYTES_A_NUMBER = 32  # of room in the file where a climb notes its draft; marshal takes at most 15
 
 
 class Climb(NamedTuple):

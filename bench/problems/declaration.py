@@ -78,6 +78,7 @@ def _take_keywords(problem: type["Problem"], keywords: dict[str, Any], fields: d
     if size_axis and size_axis not in axes:
         raise unknown("axis", size_axis, axes)
     problem.problem, problem.maximise, problem.measure, problem.size_axis = name, maximise, measure, size_axis
-    sized = ((name, field.axes.index(size_axis)) for name, field in fields.items() if size_axis in field.axes)
-    problem._size_from = next(sized, None)
+    if size_axis:
+        field_name = next(each for each, field in fields.items() if size_axis in field.axes)
+        problem._size_from = field_name, fields[field_name].axes.index(size_axis)
     problem.value_unit = checked_unit(keywords.get("unit", problem.value_unit))

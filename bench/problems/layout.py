@@ -232,7 +232,8 @@ class Layout:
         entries = numbers[sources.magnitudes]
         if sources.signs is not None:
             entries = self._in_range(np.where(numbers[sources.signs], -entries, entries), sources)
-        content = entries.tobytes()  # an array that lies on it can never be made writable
+        # As in `frozen`, the arrays lie on immutable bytes. Making them directly saves time on each try of a hunt.
+        content = entries.tobytes()
         fields: dict[str, Any] = {}
         for name, run, shape in sources.parts:
             array = np.ndarray(shape, entries.dtype, content, run.start * entries.itemsize)

@@ -77,8 +77,8 @@ def _profit(profits: IntArray, packing: IntArray) -> int:
 
 
 @compiled
-def _first_fit(capacities: IntArray, weights: IntArray) -> None:
-    """Replace each weight by the knapsack that its item goes to, or by -1."""
+def _first_fit(capacities: IntArray, entries: IntArray) -> None:
+    """Each entry is an item's weight. Replace it by the knapsack that the item goes to, or by -1."""
     knapsacks = np.argsort(capacities, kind="mergesort")  # a stable sort
     leaves = 1
     while leaves < len(knapsacks):
@@ -88,14 +88,13 @@ def _first_fit(capacities: IntArray, weights: IntArray) -> None:
         free[leaves + rank] = capacities[knapsacks[rank]]
     for node in range(leaves - 1, 0, -1):
         free[node] = max(free[2 * node], free[2 * node + 1])
-    place = weights
-    for position in range(len(weights)):
-        weight, place[position] = weights[position], -1
+    for position in range(len(entries)):
+        weight, entries[position] = entries[position], -1
         if weight <= free[1]:
             node = 1
             while node < leaves:
                 node = 2 * node + (1 if free[2 * node] < weight else 0)  # the left child, if it has room
-            place[position] = knapsacks[node - leaves]
+            entries[position] = knapsacks[node - leaves]
             free[node] -= weight
             while node > 1:
                 most = max(free[node], free[node ^ 1])  # of the node and its sibling

@@ -101,10 +101,12 @@ class Listing:
                 del lengths[0]
             if packings is None or not self._search(packings, budget, effort):
                 return
-            if len(lengths) > len(_SHORT_LENGTHS):
+            has_listed_all_lengths = len(lengths) > len(_SHORT_LENGTHS)
+            if has_listed_all_lengths:
                 self.bound = max(target - 1, int(progress.value))
             step = math.ceil(_STEP * (self._scaled_bound // self._scale + 1 - target))
-            target = max(target - step, min(int(progress.value) + 1, target - 1))
+            lowest = min(int(progress.value) + 1, target - 1)  # the last target is just above the best solution
+            target = max(target - step, lowest)
 
     def _budget(self, target: int) -> _Budget:
         loss, weights = self._scaled_bound - target * self._scale, self._pricing.weights

@@ -20,9 +20,11 @@ _LISTINGS = (
 
 
 class Shortcuts:
+    """Listing and dives for one search. Each is skipped while it has had more than its share of the time so far."""
+
     def __init__(self, patterns: Patterns, progress: Progress) -> None:
         self._patterns, self._progress, self._started, self._dives = patterns, progress, clock.now(), 0
-        self._spent: dict[object, float] = defaultdict(float)  # by each method
+        self._spent: dict[object, float] = defaultdict(float)  # the seconds that count against each method's share
 
     def lower_by_listing(self, region: Region, solved: Solved) -> int:
         """Give a region's bound. Listing that closes the region does not count against its share."""
