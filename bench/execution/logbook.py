@@ -8,7 +8,6 @@ import contextlib
 import marshal
 import mmap
 import os
-import pickle
 import struct
 import time
 from typing import NamedTuple
@@ -16,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bench.problems.numbers import IntArray
-from bench.registry.guarantee import Guarantee
+from bench.registry.guarantee import Guarantee, guarantee_in
 
 Point = tuple[float, int]  # of a trace: the seconds, and the value then reached
 Records = dict[str, int | float]
@@ -80,7 +79,7 @@ class Logbook:
 
     def write_guarantee(self, guarantee: Guarantee) -> None:
         """Keep the guarantee for a run that is stopped. It must come before any solution, as those lie behind it."""
-        block = pickle.dumps(guarantee)
+        block = guarantee.text.encode()
         self._write(block, _GUARANTEE_AT, "the guarantee")
         self._numbers[_GUARANTEE_BYTES] = len(block)
 
@@ -132,7 +131,7 @@ class Logbook:
 
     def guarantee(self) -> Guarantee | None:
         length = int(self._numbers[_GUARANTEE_BYTES])
-        return pickle.loads(os.pread(self._descriptor, length, _GUARANTEE_AT)) if length else None
+        return guarantee_in(os.pread(self._descriptor, length, _GUARANTEE_AT).decode()) if length else None
 
     def best(self) -> Best | None:
         if not (start := int(self._numbers[_BEST_AT])):

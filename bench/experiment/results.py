@@ -14,7 +14,8 @@ from bench.analysis.summary import summarise
 from bench.analysis.verdict import AMOUNTS
 from bench.errors import InputError
 from bench.experiment.rows import PREFIXES, Tables, exact_tables
-from bench.experiment.store import KEPT_SOLUTION, Store
+from bench.experiment.store import Store
+from bench.experiment.stored import KEPT_SOLUTION
 from bench.problems.numbers import IntArray
 from bench.problems.problem import Problem
 

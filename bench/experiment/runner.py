@@ -9,13 +9,13 @@ from typing import Any
 from bench.errors import InputError, warn
 from bench.execution.cluster import Cluster
 from bench.execution.isolated import Packed
-from bench.execution.outcome import Outcome
 from bench.execution.workers import Workers
 from bench.experiment import tasks
 from bench.experiment.plan import Plan, PlannedSuite
 from bench.experiment.provenance import provenance
 from bench.experiment.slots import Draw, Slot
 from bench.experiment.store import Job, SlotRow, Store, SuiteSolver
+from bench.experiment.stored import StoredOutcome
 from bench.problems.problem import Problem
 from bench.registry.command import Command
 from bench.registry.entries import derive_seed
@@ -194,13 +194,15 @@ def _solve(plan: Plan, store: Store, workers: Workers, on_progress: OnProgress) 
             task = tasks.Solving(job, prepared.shipped, content(job.instance_id), prepared.randomised)
             yield (problem, job.solver, size.bit_length()), task
 
-    def keep(results: list[tuple[Job, Outcome]]) -> None:
+    def keep(results: list[tuple[Job, StoredOutcome]]) -> None:
         nonlocal done
         for solver in {job.solver for job, _ in results} - edited if workers.load_from_our_disk else ():
             if file := plan.edited(solver):
                 edited.add(solver)
                 warn(f"{file} was edited during the run, so {solver} may mix two versions. Run again to put that right")
-        store.add_results((job._replace(code="") if job.solver in edited else job, outcome) for job, outcome in results)
+        if edited:
+            results = [(job._replace(code="") if job.solver in edited else job, outcome) for job, outcome in results]
+        store.add_results(results)
         done += len(results)
         on_progress("Solving", done, total)
 

@@ -40,7 +40,8 @@ CREATE TABLE results (
     open INTEGER NOT NULL,  -- a baseline that did not close its interval
     status TEXT NOT NULL, message TEXT NOT NULL, seconds REAL, value INTEGER,
     exact_bound, solver_bound,  -- integers, or an infinite real for infeasibility
-    method TEXT NOT NULL, machine TEXT NOT NULL, guarantee TEXT,
+    method TEXT NOT NULL, machine TEXT NOT NULL,
+    guarantee TEXT,  -- as `Guarantee.text` spells it
     solution TEXT,  -- JSON, as a compressed blob if it is long
     PRIMARY KEY (instance_id, solver, repeat)
 );

@@ -1,18 +1,12 @@
 """`results.sqlite`: the instances, every outcome, and what the current config asks for."""
 
 import json
-import math
 import sqlite3
 import threading
-import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from fractions import Fraction
-from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple, Self
-
-import numpy as np
 
 from bench.errors import InputError
 from bench.execution.isolated import Packed
@@ -20,17 +14,16 @@ from bench.execution.outcome import Outcome
 from bench.experiment.database import connected, end_journal, start_journal
 from bench.experiment.lock import require_not_taken_over
 from bench.experiment.schema import APPLICATION_ID, FORMAT, FROM_FORMAT_1, NEWER_TABLES, SCHEMA
+from bench.experiment.stored import StoredOutcome, decoded_solution
 from bench.limits import Limits
 from bench.problems.description import Description, described, description_of
 from bench.problems.known import problem_named
 from bench.problems.numbers import IntArray
 from bench.problems.packed import problem_name_in, unpack
 from bench.problems.problem import Problem
-from bench.registry.guarantee import Guarantee
+from bench.registry.guarantee import guarantee_in
 
 NAME = "results.sqlite"
-KEPT_SOLUTION = 100_000  # entries
-_UNCOMPRESSED_SOLUTION = 1000  # characters
 _PAGE = 500
 _ONE_RUN = "(instance_id, solver, repeat) = (?, ?, ?)"
 
@@ -68,6 +61,11 @@ class Job(NamedTuple):
     memory_limit: int
     min_time: float
     baseline: bool
+
+    @property
+    def run(self) -> tuple[str, str, int]:
+        """What tells its rows from those of other jobs."""
+        return self.instance_id, self.solver, self.repeat
 
     @property
     def limits(self) -> Limits:
@@ -248,22 +246,15 @@ class Store:
             last = page[-1][0]
             yield from ((Job._make(row[1:-2]), row[-2], row[-1]) for row in page)
 
-    def add_results(self, results: Iterable[tuple[Job, Outcome]]) -> None:
+    def add_results(self, results: Sequence[tuple[Job, StoredOutcome]]) -> None:
+        runs = [job.run for job, _ in results]
+        rows = [job[:-1] + outcome[:-1] for job, outcome in results]  # all but `baseline` and `details`
+        details = [job.run + outcome.details for job, outcome in results if outcome.details is not None]
         with self._transaction() as db:
-            for job, o in results:
-                bounds = (o.exact_bound, o.solver_bound)
-                closed = any(b is not None and (b == o.value or math.isinf(b)) for b in bounds)
-                guarantee = o.guarantee and f"{o.guarantee.ratio} {o.guarantee.additive} {o.guarantee.known_false:d}"
-                solution = None if o.solution is None else _encoded(o.solution)
-                row = (*job[:-1], job.baseline and not closed, o.status, o.message, o.seconds, o.value, *bounds)
-                db.execute(
-                    f"REPLACE INTO results VALUES ({'?, ' * 18}?)", (*row, o.method, o.machine, guarantee, solution)
-                )
-                db.execute(f"UPDATE jobs SET done = 1 WHERE {_ONE_RUN}", job[:3])
-                db.execute(f"DELETE FROM details WHERE {_ONE_RUN}", job[:3])
-                if o.uses_clock or o.records or o.traceback or o.output:
-                    details = (o.uses_clock, json.dumps(o.trace), json.dumps(o.records), o.traceback, o.output)
-                    db.execute("INSERT INTO details VALUES (?, ?, ?, ?, ?, ?, ?, ?)", (*job[:3], *details))
+            db.executemany(f"REPLACE INTO results VALUES ({'?, ' * 18}?)", rows)
+            db.executemany(f"UPDATE jobs SET done = 1 WHERE {_ONE_RUN}", runs)
+            db.executemany(f"DELETE FROM details WHERE {_ONE_RUN}", runs)
+            db.executemany("REPLACE INTO details VALUES (?, ?, ?, ?, ?, ?, ?, ?)", details)
 
     def without_features(self, problem: str, code: str) -> Iterator[tuple[str, bytes]]:
         """The id and content of each of a problem's planned instances whose features this code has not given."""
@@ -312,8 +303,9 @@ class Store:
             LEFT JOIN details USING (instance_id, solver, repeat) WHERE instance_id = ? AND done"""
         finished = {}
         for solver, repeat, seed, time_limit, uses_clock, trace, records, *rest in self._select(query, instance_id):
-            status, message, seconds, value, guarantee, *bounds_method_and_machine = rest
-            outcome = Outcome(status, message, seconds, None, value, _guarantee(guarantee), *bounds_method_and_machine)
+            status, message, seconds, value, stated, *bounds_method_and_machine = rest
+            guarantee = None if stated is None else guarantee_in(stated)
+            outcome = Outcome(status, message, seconds, None, value, guarantee, *bounds_method_and_machine)
             if trace is not None:
                 outcome.uses_clock, outcome.records = bool(uses_clock), json.loads(records)
                 outcome.trace = list(map(tuple, json.loads(trace)))
@@ -334,19 +326,4 @@ class Store:
 
     def solution(self, instance_id: str, solver: str, repeat: int) -> IntArray | None:
         stored = self._select(f"SELECT solution FROM results WHERE {_ONE_RUN}", instance_id, solver, repeat)[0][0]
-        if stored is None:
-            return None
-        return np.array(json.loads(zlib.decompress(stored) if isinstance(stored, bytes) else stored), dtype=np.int64)
-
-
-def _encoded(solution: IntArray) -> str | bytes:
-    text = json.dumps(solution.tolist())
-    return text if len(text) <= _UNCOMPRESSED_SOLUTION else zlib.compress(text.encode(), level=1)
-
-
-@lru_cache(maxsize=256)
-def _guarantee(text: str | None) -> Guarantee | None:
-    if text is None:
-        return None
-    ratio, additive, known_false = text.split()
-    return Guarantee(Fraction(ratio), Fraction(additive), known_false == "1")
+        return None if stored is None else decoded_solution(stored)

@@ -6,7 +6,8 @@ from bench.errors import InputError, located
 from bench.execution.isolated import Packed, draw_isolated, features_isolated, solve_isolated
 from bench.execution.outcome import Outcome
 from bench.execution.sandbox import Sandbox
-from bench.experiment.store import KEPT_SOLUTION, Job
+from bench.experiment.store import Job
+from bench.experiment.stored import StoredOutcome, stored
 from bench.limits import Limits
 
 
@@ -41,14 +42,16 @@ def features(sandbox: Sandbox, task: tuple[str, bytes]) -> tuple[str, dict[str, 
     return instance_id, features_isolated(sandbox, content)
 
 
-def solve(sandbox: Sandbox, task: Solving) -> tuple[Job, Outcome]:
+def solve(sandbox: Sandbox, task: Solving) -> tuple[Job, StoredOutcome]:
+    return _result(task, solve_isolated(sandbox, task.algorithm, task.content, task.job.seed, task.job.limits))
+
+
+def solving_given_up(task: Solving, cause: str) -> tuple[Job, StoredOutcome]:
+    return _result(task, Outcome("error", cause))
+
+
+def _result(task: Solving, outcome: Outcome) -> tuple[Job, StoredOutcome]:
     """The job comes back with its seed only if the result rests on chance: on the seed, or on the clock."""
-    outcome = solve_isolated(sandbox, task.algorithm, task.content, task.job.seed, task.job.limits)
-    if outcome.solution is not None and outcome.solution.size > KEPT_SOLUTION:
-        outcome.solution = None
     seeded = task.randomised or outcome.used_global_generators or outcome.uses_clock
-    return task.job if seeded else task.job._replace(seed=None), outcome
-
-
-def solving_given_up(task: Solving, cause: str) -> tuple[Job, Outcome]:
-    return task.job if task.randomised else task.job._replace(seed=None), Outcome("error", cause)
+    job = task.job if seeded else task.job._replace(seed=None)
+    return job, stored(outcome, of_baseline=job.baseline)

@@ -8,6 +8,7 @@ width in bytes is negative where its type is signed. Stored results depend on th
 import hashlib
 import json
 import math
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -50,7 +51,12 @@ def unpack(packed: bytes, problem: type[Problem] | None = None) -> Problem:
 
 
 def problem_name_in(packed: bytes) -> str:
-    name: str = json.loads(packed[1 : packed.index(b",")])
+    return _name_spelled(packed[1 : packed.index(b",")])
+
+
+@cache
+def _name_spelled(spelling: bytes) -> str:
+    name: str = json.loads(spelling)
     return name
 
 

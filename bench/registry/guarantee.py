@@ -1,12 +1,16 @@
 """What a solver guarantees, in exact arithmetic."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property, lru_cache
 from numbers import Rational, Real
 
 from bench.errors import InputError, shorten
+
+_MOST_DECIMAL_BITS = 2000  # 603 digits; Python can be set to refuse any integer of over 640 in decimal
 
 
 @dataclass(frozen=True)
@@ -16,6 +20,18 @@ class Guarantee:
     ratio: Fraction = Fraction(1)
     additive: Fraction = Fraction(0)
     known_false: bool = False
+
+    @cached_property
+    def text(self) -> str:
+        """The exact form in which it is stored, and sent to other processes.
+
+        >>> Guarantee(Fraction(1, 2)).text
+        '1/2 0 0'
+        """
+        return f"{_fraction_text(self.ratio)} {_fraction_text(self.additive)} {self.known_false:d}"
+
+    def __reduce__(self) -> tuple[Callable[[str], "Guarantee"], tuple[str]]:
+        return guarantee_in, (self.text,)
 
     def room(self, value: int, optimum: int, maximise: bool, places: int = 0) -> Fraction:
         """By how much `value` is better than guaranteed. It is negative when the guarantee is broken."""
@@ -41,6 +57,25 @@ class Guarantee:
         """
         scaled = "opt" if self.ratio == 1 else f"{_short(self.ratio)} × opt"
         return f"{scaled} {'−' if maximise else '+'} {_short(self.additive)}" if self.additive else scaled
+
+
+@lru_cache(maxsize=256)
+def guarantee_in(text: str) -> Guarantee:
+    """The guarantee that has this `text`."""
+    ratio, additive, known_false = text.split()
+    return Guarantee(_fraction_in(ratio), _fraction_in(additive), known_false == "1")
+
+
+def _fraction_text(number: Fraction) -> str:
+    """A fraction with long terms, such as a harmonic number, is spelled in hexadecimal."""
+    if max(number.numerator.bit_length(), number.denominator.bit_length()) <= _MOST_DECIMAL_BITS:
+        return str(number)
+    return f"{number.numerator:#x}/{number.denominator:#x}"
+
+
+def _fraction_in(text: str) -> Fraction:
+    numerator, _, denominator = text.partition("/")
+    return Fraction(int(numerator, base=0), int(denominator or "1", base=0))
 
 
 def as_fraction(number: object) -> Fraction:

@@ -1,0 +1,84 @@
+"""An outcome in the form that the store keeps. Workers make it, so that the main process has only to write it."""
+
+import json
+import math
+import zlib
+from typing import NamedTuple
+
+import numpy as np
+
+from bench.execution.outcome import Bound, Outcome
+from bench.problems.numbers import IntArray
+
+KEPT_SOLUTION = 100_000  # entries
+_UNCOMPRESSED_SOLUTION = 1000  # characters
+
+
+class Details(NamedTuple):
+    """What only some outcomes have. The trace and the records are JSON."""
+
+    uses_clock: bool
+    trace: str
+    records: str
+    traceback: str
+    output: str
+
+
+class StoredOutcome(NamedTuple):
+    """The last columns of the table `results`, and then those of `details`."""
+
+    open: bool
+    status: str
+    message: str
+    seconds: float | None
+    value: int | None
+    exact_bound: Bound | None
+    solver_bound: Bound | None
+    method: str
+    machine: str
+    guarantee: str | None
+    solution: str | bytes | None
+    details: Details | None
+
+
+def stored(outcome: Outcome, *, of_baseline: bool) -> StoredOutcome:
+    return StoredOutcome(
+        of_baseline and not _is_closed(outcome),
+        outcome.status,
+        outcome.message,
+        outcome.seconds,
+        outcome.value,
+        outcome.exact_bound,
+        outcome.solver_bound,
+        outcome.method,
+        outcome.machine,
+        None if outcome.guarantee is None else outcome.guarantee.text,
+        _encoded_solution(outcome.solution),
+        _details(outcome),
+    )
+
+
+def _is_closed(outcome: Outcome) -> bool:
+    """Whether a bound meets the value, or proves that there is no solution."""
+    bounds = (outcome.exact_bound, outcome.solver_bound)
+    return any(bound == outcome.value or math.isinf(bound) for bound in bounds if bound is not None)
+
+
+def _details(outcome: Outcome) -> Details | None:
+    if not (outcome.uses_clock or outcome.records or outcome.traceback or outcome.output):
+        return None
+    trace, records = json.dumps(outcome.trace), json.dumps(outcome.records)
+    return Details(outcome.uses_clock, trace, records, outcome.traceback, outcome.output)
+
+
+def _encoded_solution(solution: IntArray | None) -> str | bytes | None:
+    """JSON, which is compressed if it is long. A very long solution is not kept."""
+    if solution is None or solution.size > KEPT_SOLUTION:
+        return None
+    text = str(solution.tolist())  # Python spells lists of integers as JSON does
+    return text if len(text) <= _UNCOMPRESSED_SOLUTION else zlib.compress(text.encode(), level=1)
+
+
+def decoded_solution(encoded: str | bytes) -> IntArray:
+    text = zlib.decompress(encoded) if isinstance(encoded, bytes) else encoded
+    return np.array(json.loads(text), dtype=np.int64)
