@@ -15,13 +15,12 @@ from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
-import psutil
-
 from bench.clock import clock, watch_imports, watch_numba
 from bench.errors import InputError, explain
 from bench.execution.containment import Contained
 from bench.execution.environment import Environment
 from bench.execution.logbook import Clock, Logbook
+from bench.execution.memory import OwnMemory
 from bench.registry.kernels import guard_numba_cache
 
 _GLANCE_SECONDS = 0.002
@@ -37,7 +36,8 @@ class Session:
     def __init__(self, connection: Connection, logbook: Logbook) -> None:
         self.logbook = logbook
         self._connection = connection
-        self._process = psutil.Process()
+        self._pid = os.getpid()
+        self._memory = OwnMemory()
         self._loaded: dict[bytes, Any] = {}
         self._resident = 0
         self._peak = 0
@@ -49,7 +49,7 @@ class Session:
 
     def start(self) -> None:
         """Start the limits: what came before was loading."""
-        self._resident, self._peak = self._process.memory_info().rss, _peak()
+        self._resident, self._peak = self._memory.resident(), self._memory.peak()
         self._write_clock(is_running=True, seconds=0.0)
         clock.on_change = self._clock_changed
 
@@ -70,24 +70,25 @@ class Session:
             clock.on_change = lambda running: None
             with suppress(OSError, ValueError, AttributeError):  # a solver may have closed or replaced it
                 sys.stdout.flush()
-            if os.getpid() != self._process.pid:  # the solver forked, and this is the copy
+            if os.getpid() != self._pid:  # the solver forked, and this is the copy
                 os._exit(0)
-        grown = _peak() - self._resident if _peak() > self._peak else 0
+        peak = self._memory.peak()
+        grown = peak - self._resident if peak > self._peak else 0
         self._send("done", Done(value, grown, _has_children() or _has_busy_threads()))
 
     def _clock_changed(self, running: bool) -> None:
         """Memory that an import or the compiler takes is no more the solver's than the time is."""
-        resident = self._process.memory_info().rss
+        resident = self._memory.resident()
         self._resident += resident if running else -resident
-        self._peak = _peak()
+        self._peak = self._memory.peak()
         self._write_clock(is_running=running, seconds=self.logbook.clock().seconds)
 
     def _write_clock(self, *, is_running: bool, seconds: float) -> None:
-        if os.getpid() == self._process.pid:
+        if os.getpid() == self._pid:
             self.logbook.write_clock(Clock(is_running, seconds, self._resident))
 
     def _send(self, kind: str, value: object) -> None:
-        if os.getpid() == self._process.pid:
+        if os.getpid() == self._pid:
             self._connection.send_bytes(pickle.dumps((kind, value), pickle.HIGHEST_PROTOCOL))
 
 
@@ -121,12 +122,6 @@ def enter(_: Session, environment: Environment) -> str:
     except InputError as error:
         return str(error)
     return ""
-
-
-def _peak() -> int:
-    import resource  # here, so that this module loads on Windows
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 def _has_children() -> bool:

@@ -1,6 +1,11 @@
 """What came of one call."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
 
 from bench.errors import CheckerError, Invalid, explain, shorten, whole_traceback
 from bench.execution.logbook import Point, Records
@@ -41,6 +46,12 @@ class Outcome:
     traceback: str = ""
     output: str = ""  # the end of what a failed run printed
 
+    def __reduce__(self) -> tuple[Callable[..., "Outcome"], tuple[object, ...]]:
+        """Pickle it as plain values. The usual way takes longer than a small heuristic does."""
+        status, message, seconds, array, *others = _values_of(self)
+        solution = None if array is None else (array.shape, bytearray(array.astype(np.int64, copy=False).tobytes()))
+        return _unpickled, (status, message, seconds, solution, *others)
+
     def check(self, instance: Problem) -> "Outcome":
         """Give the solution its value, or refuse it."""
         if self.solution is not None:
@@ -68,3 +79,15 @@ class Outcome:
     @property
     def checker_failed(self) -> bool:
         return self.status == "error" and self.message.startswith(CheckerError.PREFIX)
+
+
+_values_of = attrgetter(*(declared.name for declared in fields(Outcome)))
+
+
+def _unpickled(
+    status: str, message: str, seconds: float | None, solution: tuple[tuple[int, ...], bytearray] | None, *others: Any
+) -> Outcome:
+    if solution is None:
+        return Outcome(status, message, seconds, None, *others)
+    shape, content = solution
+    return Outcome(status, message, seconds, np.frombuffer(content, np.int64).reshape(shape), *others)
