@@ -1,7 +1,6 @@
 """A config with every name resolved and every file read. Building one is the validation that precedes any work."""
 
 import itertools
-import json
 import math
 import os
 import sys
@@ -17,7 +16,7 @@ from bench.experiment.config import Source, Suite
 from bench.experiment.lineup import Lineup, grid_axes, lineup_of
 from bench.experiment.offered import catalog_of
 from bench.experiment.prepared import Prepared, stamp_of
-from bench.experiment.slots import Draw, Slot, file_slots, given_slots
+from bench.experiment.slots import Slot, drawn_slots, file_slots, given_slots
 from bench.limits import MAX_INSTANCES, MAX_RUNS
 from bench.problems.known import definitions, problem_named
 from bench.problems.problem import Problem
@@ -45,13 +44,8 @@ class PlannedSuite:
     def slots(self) -> Iterator[Slot]:
         yield from self.files
         if self.family is not None:
-            assert isinstance(self.family.entry, Family)
-            kind = "adversarial" if self.family.entry.adversarial else "random"
             for params in self.points:
-                spelled = json.dumps(params, sort_keys=True, default=str, ensure_ascii=False)
-                for index in range(self.count):
-                    draw = Draw(self.family, params, self.config.seed, index)
-                    yield Slot(self.config.name or self.family.label, kind, spelled, draw.label, draw)
+                yield from drawn_slots(self.config, self.family, params, self.count)
 
     def repeats(self, prepared: Prepared) -> int:
         return self.config.repeats if prepared.randomised else 1

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator
-from functools import cache, lru_cache, partial
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -81,17 +81,13 @@ def _draw(plan: Plan, store: Store, workers: Workers, on_progress: OnProgress) -
     def pending() -> Iterator[tuple[object, tasks.Drawing]]:
         asked: set[int] = set()  # two suites may want the same draw; if two hashes collide, the next round sees to it
         for number, suite in enumerate(plan.suites):
+            limits = suite.config.limits
             for slot in suite.slots():
-                if (
-                    isinstance(draw := slot.origin, Draw)
-                    and hash(key := draw.key) not in asked
-                    and not store.drawn(key)
-                ):
-                    asked.add(hash(key))
-                    where = f"{suite.place}: family {draw.label}"
-                    task = tasks.Drawing(
-                        draw.key, where, draw.family.shipped, draw.params, draw.seed, draw.index, suite.config.limits
-                    )
+                draw = slot.origin
+                if isinstance(draw, Draw) and hash(draw.key) not in asked and not store.drawn(draw.key):
+                    asked.add(hash(draw.key))
+                    where, shipped = f"{suite.place}: family {slot.label}", draw.family.shipped
+                    task = tasks.Drawing(draw.key, where, shipped, draw.params, draw.seed, draw.index, limits)
                     yield (number, slot.params), task
 
     done, total = 0, sum(1 for _ in pending())
@@ -153,24 +149,18 @@ def _record_plan(plan: Plan, store: Store, meta: dict[str, Any], fresh: bool) ->
 
     def jobs() -> Iterator[Job]:
         for number, suite in enumerate(plan.suites):
-            config, of_the_suite = suite.config, suite_solvers(number, suite)
+            config = suite.config
             limits = config.time_limit, config.memory_limit, config.min_time
+            calls = [
+                (asked.solver, asked.repeat, plan.solver(config.problem, asked.solver).fingerprint, asked.role)
+                for asked in suite_solvers(number, suite)
+            ]
+            repeats = {repeat for _, repeat, _, _ in calls}
             for slot in suite.slots():
                 instance_id = identity(slot)[0]
-                seed_of = cache(partial(derive_seed, config.seed, instance_id))
-                for suite_solver in of_the_suite:
-                    prepared = plan.solver(config.problem, suite_solver.solver)
-                    seed = seed_of(suite_solver.repeat)
-                    baseline = suite_solver.role == "baseline"
-                    yield Job(
-                        instance_id,
-                        suite_solver.solver,
-                        suite_solver.repeat,
-                        prepared.fingerprint,
-                        seed,
-                        *limits,
-                        baseline,
-                    )
+                seeds = {repeat: derive_seed(config.seed, instance_id, repeat) for repeat in repeats}
+                for solver, repeat, code, role in calls:
+                    yield Job(instance_id, solver, repeat, code, seeds[repeat], *limits, baseline=role == "baseline")
 
     everyone = [
         suite_solver for number, suite in enumerate(plan.suites) for suite_solver in suite_solvers(number, suite)

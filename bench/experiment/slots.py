@@ -5,6 +5,7 @@ import itertools
 import json
 import os
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ from bench.formats.reading import read_file
 from bench.problems.problem import Problem
 from bench.problems.published import Published
 from bench.problems.subclasses import require_instance_of
-from bench.registry.entries import Reader
+from bench.registry.entries import Family, Reader
 from bench.registry.parameters import spell
 
 
@@ -30,15 +31,7 @@ class Draw:
     params: dict[str, Any]
     seed: int
     index: int
-
-    @property
-    def key(self) -> str:
-        """All that the instance depends on."""
-        return json.dumps([self.family.fingerprint, self.params, self.seed, self.index], sort_keys=True, default=str)
-
-    @property
-    def label(self) -> str:
-        return f"{self.family.label}{':' if self.params else ''}{spell(self.params)}#{self.index}"
+    key: str  # all that the instance depends on, as JSON
 
 
 @dataclass(frozen=True)
@@ -52,6 +45,18 @@ class Slot:
     origin: Draw | Packed
     published: Published | None = None
     account: dict[str, Any] | None = None  # of how its file was read
+
+
+def drawn_slots(suite: Suite, family: Prepared, params: dict[str, Any], count: int) -> Iterator[Slot]:
+    """The slots at one point of a family's grid."""
+    assert isinstance(family.entry, Family)
+    kind = "adversarial" if family.entry.adversarial else "random"
+    spelled = json.dumps(params, sort_keys=True, default=str, ensure_ascii=False)
+    label = f"{family.label}:{spell(params)}" if params else family.label
+    start_of_key = json.dumps([family.fingerprint, params, suite.seed], sort_keys=True, default=str).removesuffix("]")
+    for index in range(count):
+        draw = Draw(family, params, suite.seed, index, f"{start_of_key}, {index}]")
+        yield Slot(suite.name or family.label, kind, spelled, f"{label}#{index}", draw)
 
 
 def given_slots(suite: Suite, instances: dict[str, Problem]) -> list[Slot]:
