@@ -174,6 +174,7 @@ def test_a_failing_family_is_named(tmp_path):
     assert "weights[0] is negative: -1 (p.py, line 7)" in refused("run", config, "--jobs", 1)
 
 
+@pytest.mark.slow
 def test_check_catches_each_fault_and_shows_an_instance(tmp_path):
     body = """
 from bench.solvers.mkp.greedy import gi

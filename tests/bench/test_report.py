@@ -95,6 +95,7 @@ def test_the_latex_compiles(hostile):
         assert log.returncode == 0, log.stdout[-1500:]
 
 
+@pytest.mark.slow
 def test_the_page_in_a_browser(hostile):
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("Chromium is not installed")

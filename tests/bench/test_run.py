@@ -49,6 +49,7 @@ def test_rows_depend_on_neither_workers_nor_other_suites():
     )
 
 
+@pytest.mark.slow
 def test_a_bad_solver_costs_one_row_and_no_cbc_is_left(tmp_path):
     write(
         tmp_path / "bad.py",

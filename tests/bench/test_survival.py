@@ -79,6 +79,7 @@ STATUSES = {
 }
 
 
+@pytest.mark.slow
 def test_each_hostile_solver_costs_only_its_own_rows(tmp_path):
     write(tmp_path / "hostile.py", HOSTILE)
     suite = f'[[suite]]\nproblem = "mkp"\nfamily = "half-tight"\nsolvers = {[*STATUSES, "max-gi"]}'

@@ -112,6 +112,7 @@ def test_auto_closes_what_branch_and_price_cannot_split():
     assert bench.optimum(instance) == 3 * max(fills)
 
 
+@pytest.mark.slow
 def test_branch_and_price_alone_finds_and_proves_the_optimum():
     family = Catalog().family("mkp", "pisinger", {})[0]
     for index in range(40):

@@ -243,6 +243,7 @@ def test_a_true_claim_holds_and_can_fail(name, monkeypatch):
     assert verdict.verdict == "refuted", verdict
 
 
+@pytest.mark.slow
 def test_the_command_refutes_the_false_claims_with_witnesses(tmp_path):
     result = bench("claims", *FALSE, "--json", "--out", "out")
     records = {record["id"]: record for record in json.loads(result.out)}

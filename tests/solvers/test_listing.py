@@ -54,6 +54,7 @@ def listed(method, instance, region, prices, most_packings=10_000, work=10**12):
 
 
 @pytest.mark.parametrize("method", [Listing.settle, Listing.descend])
+@pytest.mark.slow
 def test_listing_finds_and_proves_the_best_of_a_region_at_any_prices(method):
     for seed in range(300):
         instance, region, prices = random_case(seed)
