@@ -13,7 +13,7 @@ from bench.execution.logbook import Logbook
 from bench.execution.machine import machine
 from bench.execution.outcome import FAILURES, Outcome
 from bench.execution.sandbox import Reply, Sandbox
-from bench.execution.watch import CHECKING_SECONDS
+from bench.execution.watch import CHECKING_SECONDS, time_breach
 from bench.limits import Limits
 from bench.problems.audits import overflows
 from bench.problems.packed import instance_id, pack, problem_name_in, unpack
@@ -145,7 +145,7 @@ def _solve(session: Session, shipped: bytes, content: bytes, seed: int | None, l
         session.logbook.write_guarantee(guarantee)
     outcome = call_contained(algorithm, instance, seed, limits, logbook=session.logbook)
     if outcome.status != "timeout" and is_late(outcome, limits.seconds):  # it ended just before it would be killed
-        outcome.refused("timeout", f"met the time limit of {limits.seconds:g} s")
+        outcome.refused(*time_breach(limits))
     return outcome
 
 

@@ -23,6 +23,10 @@ class Breach(NamedTuple):
     message: str
 
 
+def time_breach(limits: Limits) -> Breach:
+    return Breach("timeout", f"met the time limit of {limits.seconds:g} s")
+
+
 class Descendants:
     """The processes below one, as they were last listed."""
 
@@ -75,7 +79,7 @@ class Watch:
             return Breach("error", f"imports and compilation took over {_LOADING_SECONDS:g} s")
         overdue = self.seconds - self._allowed_seconds()
         if self.running and overdue >= (0 if child_is_silent else _READING_SECONDS):
-            return Breach("timeout", f"met the time limit of {self.limits.seconds:g} s")
+            return time_breach(self.limits)
         return None
 
     def _allowed_seconds(self) -> float:
