@@ -76,7 +76,8 @@ def _move_and_swap(weights: IntArray, profits: IntArray, order: IntArray, place:
         for other in range(0 if gain else len(place)):
             if place[other] >= 0 and weights[item] - weights[other] <= free[place[other]]:
                 moves = place[other] != roomiest and weights[other] <= free[roomiest]
-                net_profit = profits[item] - (0 if moves else profits[other])
+                at_stake = profits[other]  # read in either case, so that the choice compiles without a branch
+                net_profit = profits[item] - (0 if moves else at_stake)
                 if net_profit > gain:
                     gain, displaced = net_profit, other
         if gain:
