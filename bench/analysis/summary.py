@@ -73,16 +73,17 @@ def measured(runs: pd.DataFrame) -> pd.DataFrame:
         rows[name] = rows[name].mask(solved, figure)
 
     feasible = rows["opt_lower"].notna()
+    statuses, verdicts = rows["status"].astype("category"), rows["guarantee"].astype("category")  # quick to compare
     # Where a run is in the contest, a failure counts against the solver.
-    rows["contest"] = feasible & (rows["status"] != "skipped") & ~checker_failed(rows)
+    rows["contest"] = feasible & (statuses != "skipped") & ~checker_failed(rows)
     rows["optimal_lower"] = (rows["gap_upper"] == 0).astype("float64").where(rows["contest"])
     rows["optimal_upper"] = (rows["gap_lower"] == 0).astype("float64").where(rows["contest"])
     rows["proven"] = ((rows["bound_gap"] == 0) | (~feasible & np.isinf(rows["bound"]))).astype("float64").where(own)
     rows["promise"] = rows["promise"].where(rows["promise"] != "")
     for verdict in VERDICTS:
-        rows[verdict] = rows["guarantee"] == verdict
+        rows[verdict] = verdicts == verdict
     for status, name in zip(STATUSES, STATUS_COUNTS):
-        rows[name] = rows["status"] == status
+        rows[name] = statuses == status
     return rows
 
 

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Mapping
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from bench.analysis.optimum import Optimum, optimum_of
 from bench.execution.outcome import FAULTS, Bound, Outcome
 from bench.problems.units import Units
+from bench.registry.guarantee import guarantee_in
 
 # The columns that every runs.csv has, in order. Those in AMOUNTS are exact: integers or decimals in the user's units.
 COLUMNS = (
@@ -21,6 +23,8 @@ COLUMNS = (
 # How a row's message says that a solver which uses the clock ran under a limit that its suite did not ask for.
 SHARED_RUN = "another suite has the same run, so its time limit was"
 AMOUNTS = ("value", "bound", "bound_gap", "opt_lower", "opt_upper", "gap_lower", "gap_upper")
+
+_NO_PROMISE = {"promise": "", "promised_ratio": None, "promised_gap": None, "known_false": False}
 
 
 def judge(outcome: Outcome, optimum: Optimum, maximise: bool, units: Units) -> dict[str, Any]:
@@ -40,12 +44,12 @@ def judge(outcome: Outcome, optimum: Optimum, maximise: bool, units: Units) -> d
         "opt_upper": None if optimum.infeasible else _amount(optimum.upper, units),
         "proof": optimum.proof,
         "method": optimum.method,
-        **dict.fromkeys(("ratio_lower", "ratio_upper", "gap_lower", "gap_upper")),
+        "ratio_lower": None,
+        "ratio_upper": None,
+        "gap_lower": None,
+        "gap_upper": None,
         "guarantee": _guarantee(outcome, status, optimum, maximise, units),
-        "promise": guarantee.words(maximise) if guarantee else "",
-        "promised_ratio": float(guarantee.ratio) if guarantee and not guarantee.additive else None,
-        "promised_gap": float(guarantee.additive) if guarantee and guarantee.ratio == 1 else None,
-        "known_false": guarantee.known_false if guarantee else False,
+        **(_NO_PROMISE if guarantee is None else _promise(guarantee.text, maximise)),
         "note": units.note,
     }
     if value is not None:
@@ -54,6 +58,18 @@ def judge(outcome: Outcome, optimum: Optimum, maximise: bool, units: Units) -> d
             row["ratio_lower"], row["ratio_upper"] = ratio(value, optimum.upper), ratio(value, optimum.lower)
         row["gap_lower"], row["gap_upper"] = _amount(gaps[0], units), _amount(gaps[1], units)
     return row
+
+
+@lru_cache(maxsize=256)
+def _promise(text: str, maximise: bool) -> Mapping[str, Any]:
+    """The columns that state the guarantee with this text."""
+    guarantee = guarantee_in(text)
+    return {
+        "promise": guarantee.words(maximise),
+        "promised_ratio": None if guarantee.additive else float(guarantee.ratio),
+        "promised_gap": float(guarantee.additive) if guarantee.ratio == 1 else None,
+        "known_false": guarantee.known_false,
+    }
 
 
 def _amount(digits: Bound | None, units: Units) -> int | float | Decimal | None:
@@ -95,7 +111,10 @@ def _own_bound(outcome: Outcome, optimum: Optimum, maximise: bool) -> Bound | No
     """A baseline's tightest bound that no checked solution contradicts."""
     if outcome.exact_bound is outcome.solver_bound is None:
         return None
-    if outcome.solver_bound is None and outcome.exact_bound == optimum.best:  # the usual case, and the quickest
-        return outcome.exact_bound
+    exact, best = outcome.exact_bound, optimum.best
+    if outcome.solver_bound is None and exact is not None and best is not None:  # the usual case, and the quickest
+        stands = best <= exact if maximise else 0 <= exact <= best
+        if stands:
+            return exact
     alone = optimum_of([outcome, Outcome("ok", value=optimum.best)], maximise)
     return alone.upper if maximise else alone.lower

@@ -117,7 +117,8 @@ def typed(exact: pd.DataFrame) -> pd.DataFrame:
             continue
         values = exact[name].tolist()
         kinds = set(map(type, values))
-        if int in kinds and any(type(value) is int and abs(value) > 2**53 for value in values):
+        integers = [value for value in values if type(value) is int] if int in kinds else []
+        if max(map(abs, integers), default=0) > 2**53:
             runs[name] = pd.Series(
                 [float(v) if isinstance(v, Decimal) else v for v in values], exact.index, dtype=object
             )

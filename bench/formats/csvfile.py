@@ -3,7 +3,6 @@
 import math
 import re
 from decimal import Decimal
-from functools import cache
 from pathlib import Path
 
 import pandas as pd
@@ -21,8 +20,11 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 def _cells(column: pd.Series) -> list[str]:
     """Most columns repeat their values, so each is spelled once. That is quicker than `csv.writer`."""
-    is_of_one_type = pd.api.types.infer_dtype(column) in _ONE_TYPE
-    return list(map(cache(_cell) if is_of_one_type else _cell, column.tolist()))
+    values = column.tolist()
+    if pd.api.types.infer_dtype(values) not in _ONE_TYPE:
+        return list(map(_cell, values))
+    spellings = {value: _cell(value) for value in set(values)}
+    return list(map(spellings.__getitem__, values))
 
 
 def _cell(value: object) -> str:

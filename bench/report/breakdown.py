@@ -28,9 +28,8 @@ class Breakdown:
         self.groupings, self.means = groupings_of(rows), instance_means(with_drawn_ends(rows))
         self.losses = contest.losses(rows)
         self.reversals = reversals(self.losses, self.groupings)
-        self._caveat = (
-            " Where an optimum is open, the less favourable end is drawn." if "" in set(rows["proof"]) else ""
-        )
+        some_are_open = "" in rows["proof"].unique()
+        self._caveat = " Where an optimum is open, the less favourable end is drawn." if some_are_open else ""
 
     def verdict(self) -> Iterator[Text]:
         for grouping, leads in self.reversals[:_MOST_NAMED]:

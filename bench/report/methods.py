@@ -41,7 +41,7 @@ def _setting(meta: dict[str, Any], runs: pd.DataFrame) -> Iterator[str]:
     make = f"{machine['processor'] or 'of unknown make'} ({machine['system']})"
     cores = words.count(machine["cores"], "core")
     yield f"The machine was {make} with {cores} and {machine['memory_gb']} GB of memory."
-    if elsewhere := set(runs["machine"]) - {machine["id"]}:
+    if elsewhere := set(runs["machine"].unique()) - {machine["id"]}:
         yield f"Some runs were made on {words.count(len(elsewhere), 'other machine')}."
     elif workers > 1:
         yield f"{workers} workers shared the machine, which can lengthen times."

@@ -28,7 +28,7 @@ def section(sweep: Sweep, runs: pd.DataFrame, looks: Looks) -> Iterator[Section]
         caption += " Darker is further from optimal."
     elif len(points.columns) > 2:
         caption += " A panel's line is the mean over the other parameters."
-    if "" in set(own["proof"]):
+    if "" in own["proof"].unique():
         caption += " Where an optimum is open, the less favourable end is drawn."
     settings = summarise(own, ["problem", "kind", "solver", "role"])
     table: Table = summary_table(f"{name}-settings", "Each setting on all instances.", settings, ["solver"])

@@ -79,3 +79,21 @@ def test_a_published_figure_alone_proves_no_violation():
 
 def test_only_an_optimal_value_has_the_ratio_one():
     assert ratio(10**17, 10**17 + 1) < 1 < ratio(10**17 + 1, 10**17)
+
+
+@pytest.mark.parametrize(
+    ("maximise", "proved", "shown"),
+    [
+        (True, 12, 12),
+        (True, 10, 10),
+        (True, 9, INF),  # the solver's 10 contradicts it
+        (False, 7, 7),
+        (False, 10, 10),
+        (False, 11, 0),  # contradicted, which leaves only that no cost is negative
+        (False, -3, 0),
+    ],
+)
+def test_a_baseline_shows_its_bound_unless_a_solution_contradicts_it(maximise, proved, shown):
+    baseline = found(None, exact_bound=proved)
+    optimum = optimum_of([baseline, found(10)], maximise)
+    assert judge(baseline, optimum, maximise, Units())["bound"] == shown
