@@ -9,7 +9,7 @@ from typing import Any
 from bench.analysis.optimum import Optimum, optimum_of
 from bench.execution.outcome import FAULTS, Bound, Outcome
 from bench.problems.units import Units
-from bench.registry.guarantee import guarantee_in
+from bench.registry.guarantee import parse_guarantee
 
 # The columns that every runs.csv has, in order. Those in AMOUNTS are exact: integers or decimals in the user's units.
 COLUMNS = (
@@ -63,7 +63,7 @@ def judge(outcome: Outcome, optimum: Optimum, maximise: bool, units: Units) -> d
 @lru_cache(maxsize=256)
 def _promise(text: str, maximise: bool) -> Mapping[str, Any]:
     """The columns that state the guarantee with this text."""
-    guarantee = guarantee_in(text)
+    guarantee = parse_guarantee(text)
     return {
         "promise": guarantee.words(maximise),
         "promised_ratio": None if guarantee.additive else float(guarantee.ratio),

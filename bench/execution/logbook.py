@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bench.problems.numbers import IntArray
-from bench.registry.guarantee import Guarantee, guarantee_in
+from bench.registry.guarantee import Guarantee, parse_guarantee
 
 Point = tuple[float, int]  # of a trace: the seconds, and the value then reached
 Records = dict[str, int | float]
@@ -131,7 +131,7 @@ class Logbook:
 
     def guarantee(self) -> Guarantee | None:
         length = int(self._numbers[_GUARANTEE_BYTES])
-        return guarantee_in(os.pread(self._descriptor, length, _GUARANTEE_AT).decode()) if length else None
+        return parse_guarantee(os.pread(self._descriptor, length, _GUARANTEE_AT).decode()) if length else None
 
     def best(self) -> Best | None:
         if not (start := int(self._numbers[_BEST_AT])):

@@ -151,16 +151,16 @@ def _record_plan(plan: Plan, store: Store, meta: dict[str, Any], fresh: bool) ->
         for number, suite in enumerate(plan.suites):
             config = suite.config
             limits = config.time_limit, config.memory_limit, config.min_time
-            calls = [
-                (asked.solver, asked.repeat, plan.solver(config.problem, asked.solver).fingerprint, asked.role)
-                for asked in suite_solvers(number, suite)
-            ]
-            repeats = {repeat for _, repeat, _, _ in calls}
+            solvers = suite_solvers(number, suite)
+            fingerprints = {each.solver: plan.solver(config.problem, each.solver).fingerprint for each in solvers}
+            repeats = {each.repeat for each in solvers}
             for slot in suite.slots():
                 instance_id = identity(slot)[0]
                 seeds = {repeat: derive_seed(config.seed, instance_id, repeat) for repeat in repeats}
-                for solver, repeat, code, role in calls:
-                    yield Job(instance_id, solver, repeat, code, seeds[repeat], *limits, baseline=role == "baseline")
+                for each in solvers:
+                    fingerprint, seed = fingerprints[each.solver], seeds[each.repeat]
+                    is_baseline = each.role == "baseline"
+                    yield Job(instance_id, each.solver, each.repeat, fingerprint, seed, *limits, is_baseline)
 
     everyone = [
         suite_solver for number, suite in enumerate(plan.suites) for suite_solver in suite_solvers(number, suite)
@@ -190,8 +190,7 @@ def _solve(plan: Plan, store: Store, workers: Workers, on_progress: OnProgress) 
             if file := plan.edited(solver):
                 edited.add(solver)
                 warn(f"{file} was edited during the run, so {solver} may mix two versions. Run again to put that right")
-        if edited:
-            results = [(job._replace(code="") if job.solver in edited else job, outcome) for job, outcome in results]
+        results = [(job._replace(code="") if job.solver in edited else job, outcome) for job, outcome in results]
         store.add_results(results)
         done += len(results)
         on_progress("Solving", done, total)

@@ -53,6 +53,7 @@ def drawn_slots(suite: Suite, family: Prepared, params: dict[str, Any], count: i
     kind = "adversarial" if family.entry.adversarial else "random"
     spelled = json.dumps(params, sort_keys=True, default=str, ensure_ascii=False)
     label = f"{family.label}:{spell(params)}" if params else family.label
+    # A key is the JSON list [fingerprint, params, seed, index], and stores hold it. Only its end differs between draws.
     start_of_key = json.dumps([family.fingerprint, params, suite.seed], sort_keys=True, default=str).removesuffix("]")
     for index in range(count):
         draw = Draw(family, params, suite.seed, index, f"{start_of_key}, {index}]")

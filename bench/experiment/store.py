@@ -21,7 +21,7 @@ from bench.problems.known import problem_named
 from bench.problems.numbers import IntArray
 from bench.problems.packed import problem_name_in, unpack
 from bench.problems.problem import Problem
-from bench.registry.guarantee import guarantee_in
+from bench.registry.guarantee import parse_guarantee
 
 NAME = "results.sqlite"
 _PAGE = 500
@@ -63,8 +63,8 @@ class Job(NamedTuple):
     baseline: bool
 
     @property
-    def run(self) -> tuple[str, str, int]:
-        """What tells its rows from those of other jobs."""
+    def key(self) -> tuple[str, str, int]:
+        """Its primary key in the tables `jobs`, `results` and `details`."""
         return self.instance_id, self.solver, self.repeat
 
     @property
@@ -247,13 +247,13 @@ class Store:
             yield from ((Job._make(row[1:-2]), row[-2], row[-1]) for row in page)
 
     def add_results(self, results: Sequence[tuple[Job, StoredOutcome]]) -> None:
-        runs = [job.run for job, _ in results]
+        keys = [job.key for job, _ in results]
         rows = [job[:-1] + outcome[:-1] for job, outcome in results]  # all but `baseline` and `details`
-        details = [job.run + outcome.details for job, outcome in results if outcome.details is not None]
+        details = [job.key + outcome.details for job, outcome in results if outcome.details is not None]
         with self._transaction() as db:
             db.executemany(f"REPLACE INTO results VALUES ({'?, ' * 18}?)", rows)
-            db.executemany(f"UPDATE jobs SET done = 1 WHERE {_ONE_RUN}", runs)
-            db.executemany(f"DELETE FROM details WHERE {_ONE_RUN}", runs)
+            db.executemany(f"UPDATE jobs SET done = 1 WHERE {_ONE_RUN}", keys)
+            db.executemany(f"DELETE FROM details WHERE {_ONE_RUN}", keys)
             db.executemany("REPLACE INTO details VALUES (?, ?, ?, ?, ?, ?, ?, ?)", details)
 
     def without_features(self, problem: str, code: str) -> Iterator[tuple[str, bytes]]:
@@ -304,7 +304,7 @@ class Store:
         finished = {}
         for solver, repeat, seed, time_limit, uses_clock, trace, records, *rest in self._select(query, instance_id):
             status, message, seconds, value, stated, *bounds_method_and_machine = rest
-            guarantee = None if stated is None else guarantee_in(stated)
+            guarantee = None if stated is None else parse_guarantee(stated)
             outcome = Outcome(status, message, seconds, None, value, guarantee, *bounds_method_and_machine)
             if trace is not None:
                 outcome.uses_clock, outcome.records = bool(uses_clock), json.loads(records)

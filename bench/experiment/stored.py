@@ -27,7 +27,7 @@ class Details(NamedTuple):
 class StoredOutcome(NamedTuple):
     """The last columns of the table `results`, and then those of `details`."""
 
-    open: bool
+    open: bool  # it is a baseline's, and its interval did not close
     status: str
     message: str
     seconds: float | None
@@ -75,7 +75,7 @@ def _encoded_solution(solution: IntArray | None) -> str | bytes | None:
     """JSON, which is compressed if it is long. A very long solution is not kept."""
     if solution is None or solution.size > KEPT_SOLUTION:
         return None
-    text = str(solution.tolist())  # Python spells lists of integers as JSON does
+    text = json.dumps(solution.tolist())
     return text if len(text) <= _UNCOMPRESSED_SOLUTION else zlib.compress(text.encode(), level=1)
 
 

@@ -51,11 +51,12 @@ def unpack(packed: bytes, problem: type[Problem] | None = None) -> Problem:
 
 
 def problem_name_in(packed: bytes) -> str:
-    return _name_spelled(packed[1 : packed.index(b",")])
+    return _parse_name(packed[1 : packed.index(b",")])
 
 
 @cache
-def _name_spelled(spelling: bytes) -> str:
+def _parse_name(spelling: bytes) -> str:
+    """A worker asks for every run, so each problem's name is parsed only once."""
     name: str = json.loads(spelling)
     return name
 

@@ -10,7 +10,8 @@ from numbers import Rational, Real
 
 from bench.errors import InputError, shorten
 
-_MOST_DECIMAL_BITS = 2000  # 603 digits; Python can be set to refuse any integer of over 640 in decimal
+# Python refuses to write long integers in decimal, and its limit can be set as low as 640 digits. This is 603 digits.
+_MOST_DECIMAL_BITS = 2000
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,8 @@ class Guarantee:
         return f"{_fraction_text(self.ratio)} {_fraction_text(self.additive)} {self.known_false:d}"
 
     def __reduce__(self) -> tuple[Callable[[str], "Guarantee"], tuple[str]]:
-        return guarantee_in, (self.text,)
+        """Pickle it as its text, which is quicker than pickling two fractions."""
+        return parse_guarantee, (self.text,)
 
     def room(self, value: int, optimum: int, maximise: bool, places: int = 0) -> Fraction:
         """By how much `value` is better than guaranteed. It is negative when the guarantee is broken."""
@@ -60,10 +62,10 @@ class Guarantee:
 
 
 @lru_cache(maxsize=256)
-def guarantee_in(text: str) -> Guarantee:
+def parse_guarantee(text: str) -> Guarantee:
     """The guarantee that has this `text`."""
     ratio, additive, known_false = text.split()
-    return Guarantee(_fraction_in(ratio), _fraction_in(additive), known_false == "1")
+    return Guarantee(_parse_fraction(ratio), _parse_fraction(additive), known_false == "1")
 
 
 def _fraction_text(number: Fraction) -> str:
@@ -73,7 +75,7 @@ def _fraction_text(number: Fraction) -> str:
     return f"{number.numerator:#x}/{number.denominator:#x}"
 
 
-def _fraction_in(text: str) -> Fraction:
+def _parse_fraction(text: str) -> Fraction:
     numerator, _, denominator = text.partition("/")
     return Fraction(int(numerator, base=0), int(denominator or "1", base=0))
 

@@ -10,7 +10,7 @@ import pytest
 import bench as api
 from bench.execution.outcome import Outcome
 from bench.experiment.stored import decoded_solution, stored
-from bench.registry.guarantee import Guarantee, guarantee_in
+from bench.registry.guarantee import Guarantee, parse_guarantee
 from tests.support.running import write
 
 SOLUTIONS = {
@@ -45,7 +45,7 @@ def test_every_other_field_is_sent():
     ],
 )
 def test_a_guarantee_is_spelled_as_in_format_1(text, guarantee):
-    assert guarantee.text == text and guarantee_in(text) == guarantee
+    assert guarantee.text == text and parse_guarantee(text) == guarantee
 
 
 def test_a_guarantee_of_thousands_of_digits_is_stored_and_judged_exactly(tmp_path):
