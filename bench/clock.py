@@ -19,6 +19,10 @@ class _Clock:
     def now(self) -> float:
         return (self._stopped_at if self._depth else time.perf_counter()) - self._stood
 
+    @property
+    def is_running(self) -> bool:
+        return self._depth == 0
+
     def stop(self) -> None:
         self._depth += 1
         if self._depth == 1:

@@ -27,17 +27,16 @@ class Invalid(ValueError):
 class CheckerError(Exception):
     """A problem's checker crashed, or gave something that is no value. No solver is to blame."""
 
-    PREFIX = "the checker of "  # how a row's message starts
-    NEGATIVE = "a negative value has no ratio"
     OVERFLOW = "NumPy's integers wrapped round in it. Use smaller numbers, in a hunt with --largest"
 
-    def __init__(self, problem: str, cause: str) -> None:
-        super().__init__(f"{self.PREFIX}{problem} failed: {cause}")
+    def __init__(self, problem: str, cause: str, *, went_negative: bool = False) -> None:
+        super().__init__(f"the checker of {problem} failed: {cause}")
+        self.went_negative = went_negative
 
     @classmethod
     def negative(cls, problem: str, value: int) -> "CheckerError":
         advice = f"Perhaps {cls.OVERFLOW}" if value < -(2**53) else "Add a constant to the objective"
-        return cls(problem, f"it returned {value}, and {cls.NEGATIVE}. {advice}")
+        return cls(problem, f"it returned {value}, and a negative value has no ratio. {advice}", went_negative=True)
 
 
 class Skip(Exception):

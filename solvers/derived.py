@@ -20,6 +20,7 @@ _FEW_IN_A_HURRY = 500  # about as slow as a small model
 _BETWEEN_LOOKS = 16  # at the clock, in candidates
 _COUNTING_SHARE = 0.05  # of the time, to find out whether they are few
 _UNTRUSTED_SHARE = 0.3  # of the time, for a model that can only give solutions
+_TESTING_SHARE, _MOST_TESTING_SECONDS = 0.1, 0.5  # for holding a model against the checker short of its optimum
 
 
 def baselines_of(problem: type[Problem]) -> list[Baseline]:
@@ -87,8 +88,10 @@ def bound(_: Problem, progress: Progress) -> None:
     with clock.paused():
         from .milp.from_pulp import UsersModel
     own = UsersModel(progress)
+    points: list[Sequence[float]] = []
 
     def rounded(values: Sequence[float]) -> object:
+        points.append(values)
         with contextlib.suppress(InputError, Invalid, CheckerError):  # neither was written for fractions
             progress.instance.value(solution := own.solution(values))
             return solution
@@ -96,13 +99,21 @@ def bound(_: Problem, progress: Progress) -> None:
 
     relaxation = replace(own.model, integer=[False] * len(own.model.integer))
     solve_formulation(Formulation(relaxation, rounded), "highs", progress, 1)
+    if points and own.model.trusted:
+        own.hold_against_the_checker(points[-1], _testing_seconds(progress))
 
 
 def _solve_model(progress: Progress, engine: Engine, untrusted_share: float) -> None:
     with clock.paused():
         from .milp.from_pulp import UsersModel
     own = UsersModel(progress)
-    solve_formulation(Formulation(own.model, own.checked_solution), engine, progress, untrusted_share)
+    formulation = Formulation(own.model, own.checked_solution)
+    in_time = solve_formulation(formulation, engine, progress, untrusted_share, reserve=_testing_seconds(progress))
+    own.judge_slack(is_optimal=in_time)
+
+
+def _testing_seconds(progress: Progress) -> float:
+    return min(_TESTING_SHARE * progress.seconds_left(), _MOST_TESTING_SECONDS)
 
 
 def _has_few_candidates(instance: Problem, progress: Progress) -> bool:

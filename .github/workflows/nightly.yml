@@ -13,12 +13,12 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 40
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
       - name: Restore the earlier nights
-        uses: actions/cache/restore@v4
+        uses: actions/cache/restore@v5
         with:
           path: results/nightly
           key: nights-${{ github.run_id }}
@@ -36,12 +36,12 @@ jobs:
           fi >> "$GITHUB_STEP_SUMMARY"
       - name: Keep the nights, also after a finding
         if: always()
-        uses: actions/cache/save@v4
+        uses: actions/cache/save@v5
         with:
           path: results/nightly
           key: nights-${{ github.run_id }}-${{ github.run_attempt }}
       - if: always()
-        uses: actions/upload-artifact@v4
+        uses: actions/upload-artifact@v6
         with:
           name: reports
           path: results/nightly/*/report.html

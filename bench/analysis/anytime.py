@@ -6,7 +6,7 @@ from typing import Any
 
 from bench.analysis.optimum import Optimum
 from bench.execution.logbook import Point
-from bench.execution.outcome import Bound, Outcome
+from bench.execution.outcome import Blame, Bound, Outcome
 
 TRACE_COLUMNS = ("instance_id", "solver", "repeat", "seconds", "value")
 
@@ -15,7 +15,8 @@ def time_figures(outcome: Outcome, role: str, optimum: Optimum, maximise: bool, 
     """The columns of a row that say how it used its time. A failure has the integral 1."""
     trace = outcome.trace or ([] if outcome.value is None else [(outcome.seconds or 0.0, outcome.value)])
     lower = upper = None
-    if role == "solver" and not (optimum.infeasible or outcome.status == "skipped" or outcome.checker_failed):
+    is_excused = optimum.infeasible or outcome.status == "skipped" or outcome.blame is Blame.CHECKER
+    if role == "solver" and not is_excused:
         near, far = (optimum.lower, optimum.upper) if maximise else (optimum.upper, optimum.lower)
         lower = primal_integral(trace, near, limit)
         upper = lower if near == far else primal_integral(trace, far, limit)
@@ -44,7 +45,7 @@ def primal_integral(trace: Sequence[Point], optimum: Bound, limit: float) -> flo
 
 
 def primal_gap(value: int, optimum: Bound) -> float:
-    """The distance between the two, over the larger of them."""
+    """The distance between the two, over the larger of them. It is 1 if they differ in sign."""
     if value == optimum:
         return 0.0
-    return 1.0 if math.isinf(optimum) else abs(value - optimum) / max(value, optimum)
+    return 1.0 if optimum < 0 or math.isinf(optimum) else abs(value - optimum) / max(value, optimum)

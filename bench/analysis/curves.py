@@ -8,15 +8,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bench.analysis import contest
+from bench.analysis.repeats import mean_of_repeats
 
 _MOST_BUDGETS = 5
-_LEVEL = 0.05  # of significance
 
 
 class Leader(NamedTuple):
     seconds: float
     solvers: list[str]  # several where they are level
-    is_clear: bool  # chance does not explain the lead over the next
+    is_clear: bool  # chance does not explain the lead over the others
 
 
 def values_at(rows: pd.DataFrame, traces: pd.DataFrame, times: NDArray[np.float64]) -> pd.DataFrame:
@@ -25,9 +25,9 @@ def values_at(rows: pd.DataFrame, traces: pd.DataFrame, times: NDArray[np.float6
     The last time is the limit. An answer that came in the moment after it counts there, as it does in the row.
     """
     values = np.where(rows[["seconds_to_best"]].to_numpy() <= times, rows[["value"]].to_numpy(), np.nan)
-    places = traces.groupby(["instance_id", "solver", "repeat"], sort=False).indices
+    places = traces.groupby(["instance_id", "solver", "repeat", "conditions"], sort=False).indices
     seconds, reached = traces["seconds"].to_numpy(float), traces["value"].to_numpy(float)
-    for row, key in enumerate(zip(rows["instance_id"], rows["point"], rows["repeat"])):
+    for row, key in enumerate(zip(rows["instance_id"], rows["point"], rows["repeat"], rows["conditions"])):
         if (own := places.get(key)) is not None:
             values[row] = np.append(np.nan, reached[own])[np.searchsorted(seconds[own], times, side="right")]
     values[:, -1] = rows["value"]
@@ -35,7 +35,8 @@ def values_at(rows: pd.DataFrame, traces: pd.DataFrame, times: NDArray[np.float6
 
 
 def ratios_to(values: pd.DataFrame, optima: pd.Series) -> pd.DataFrame:
-    optima = optima.astype(float)
+    """An end of an interval that is negative counts as 0, where the ratio is greatest."""
+    optima = optima.astype(float).clip(lower=0)
     return values.div(optima, axis=0).mask(values.eq(optima, axis=0), 1.0)
 
 
@@ -54,15 +55,15 @@ def leaders(rows: pd.DataFrame, values: pd.DataFrame) -> list[Leader]:
     best = rows["opt_lower"].where(rows["maximise"], rows["opt_upper"]).astype(float)
     gaps = values.sub(best, axis=0).abs() / values.clip(lower=best, axis=0)
     gaps = gaps.mask(values.eq(best, axis=0), 0.0).fillna(1.0)
-    by_instance = gaps.groupby([rows["instance_id"], rows["solver"]], sort=False).mean()
+    by_instance = mean_of_repeats(gaps, [rows["instance_id"], rows["solver"]])
     found = []
     for seconds in values.columns:
-        table = by_instance[seconds].unstack()
+        table = by_instance[seconds].unstack().sort_index().sort_index(axis="columns")
         means = table.mean().sort_values(kind="stable")
         if len(means) < 2 or means.iloc[0] == 1:
             continue
         level = [str(name) for name in means.index if table[name].equals(table[means.index[0]])]
-        duel = contest.head_to_head(table[[level[0], *means.index.drop(level)[:1]]])
-        is_clear = duel.empty or (duel["first"].iloc[0] == level[0] and duel["p"].iloc[0] < _LEVEL)
-        found.append(Leader(float(seconds), level, bool(is_clear)))
+        standing = contest.standing(table, contest.head_to_head(table))
+        is_clear = len(level) == len(means) or (standing.is_clear and set(standing.leaders) == set(level))
+        found.append(Leader(float(seconds), level, is_clear))
     return found

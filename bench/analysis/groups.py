@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from bench.analysis.repeats import INSTANCE, mean_of_repeats
 from bench.analysis.significance import sign_flip_p
-from bench.analysis.summary import INSTANCE
 
 LEVEL = 0.05  # the chance of naming any reversal in a run that has none
 _MOST_VALUES = {"parameter": 12, "feature": 5}  # a key that has more is grouped by quartiles
@@ -57,6 +57,7 @@ def groupings_of(rows: pd.DataFrame) -> list[Grouping]:
     ]
     sample = instances[instances["kind"] != "adversarial"]
     found.append(Grouping("family", "family", "", _in_order("family=" + sample["family"].astype(str))))
+    sample = sample.sort_values(["family", "kind"]).drop_duplicates("instance_id")  # families may share an instance
     features = {name.removeprefix("feature."): sample[name] for name in sample.columns if name.startswith("feature.")}
     if (sample["kind"] == "file").any():  # a family's size follows from its parameters
         features.setdefault("size", sample["size"])
@@ -180,7 +181,7 @@ def _opposite_leads(
 def instance_means(rows: pd.DataFrame) -> pd.DataFrame:
     """For each instance and solver, the figures by which groups are shown, with repeats averaged."""
     figures = ["ratio", "ratio_lower", "ratio_upper", "optimal_lower", "optimal_upper"]
-    return rows.groupby([*INSTANCE, "solver"], sort=False)[figures].mean().reset_index("solver")
+    return mean_of_repeats(rows[figures], [rows[key] for key in (*INSTANCE, "solver")]).reset_index("solver")
 
 
 def group_means(means: pd.DataFrame, *groupings: Grouping) -> pd.DataFrame:

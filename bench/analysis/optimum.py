@@ -5,13 +5,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from bench.errors import CheckerError
-from bench.execution.outcome import DISCARDED, WRONG_UNITS, Bound, Outcome
+from bench.execution.outcome import Bound, Outcome
 from bench.problems.published import Published
 from bench.problems.units import Units
 
 _PROOFS = ("published", "solver", "exact")  # from the weakest
-BASELINE_DOUBTED = "the baseline's bound is discarded"
+_DISCARDED = "the baseline's bound is discarded"
 _FROM_A_MODEL = ", which comes from the model. Has that a constraint too many?"
 _SOURCES = {
     "cbc": _FROM_A_MODEL,
@@ -30,6 +29,8 @@ class Optimum:
     proof: str  # why the ends meet; empty where they do not
     method: str
     doubts: tuple[str, ...]  # what was discarded, and why
+    baseline_in_doubt: bool = False  # a baseline's bound is among that
+    may_be_negative: bool = False
 
     @property
     def infeasible(self) -> bool:
@@ -53,15 +54,17 @@ def optimum_of(
     maximise: bool,
     published: Iterable[Published] = (),
     units: Units = Units(),
+    *,
+    has_negative_fields: bool = False,
 ) -> Optimum:
+    """Zero bounds the optimum, unless the problem has fields that may be negative or its checker went below zero."""
     sign = -1 if maximise else 1
     reached = checked = min((sign * o.value for o in outcomes if o.value is not None), default=math.inf)
-    went_negative = any(o.checker_failed and CheckerError.NEGATIVE in o.message for o in outcomes)
-    limits = [_Limit(-math.inf if maximise or went_negative else 0, "exact", "the sign of costs")]
-    doubts = [
-        f"{BASELINE_DOUBTED}: {o.message.removeprefix(DISCARDED)}" for o in outcomes if o.message.startswith(DISCARDED)
-    ]
-    doubts += dict.fromkeys(o.message.partition(WRONG_UNITS)[2] for o in outcomes if WRONG_UNITS in o.message)
+    may_be_negative = has_negative_fields or any(outcome.went_negative for outcome in outcomes)
+    limits = [_Limit(-math.inf if maximise or may_be_negative else 0, "exact", "the sign of costs")]
+    doubts = [f"{_DISCARDED}: {outcome.why_discarded}" for outcome in outcomes if outcome.why_discarded]
+    baseline_in_doubt = bool(doubts)
+    doubts += dict.fromkeys(outcome.wrong_units for outcome in outcomes if outcome.wrong_units)
 
     def words(cost: Bound) -> str:
         return "infeasibility" if math.isinf(cost) else str(units.value(int(sign * cost)))
@@ -72,9 +75,9 @@ def optimum_of(
     for outcome in outcomes:
         for bound, proof in ((outcome.exact_bound, "exact"), (outcome.solver_bound, "solver")):
             if bound is not None and sign * bound > checked:
-                source = _SOURCES.get(outcome.method, "")
+                source, baseline_in_doubt = _SOURCES.get(outcome.method, ""), True
                 doubts.append(
-                    f"{BASELINE_DOUBTED}: a checked solution of {words(checked)} contradicts "
+                    f"{_DISCARDED}: a checked solution of {words(checked)} contradicts "
                     f"the baseline's bound of {words(sign * bound)}{source}"
                 )
             elif bound is not None:
@@ -109,7 +112,7 @@ def optimum_of(
     else:
         proof, method = (limit.proof, limit.method) if reached == checked else ("published", "published")
     lower, upper = sorted((sign * limit.cost, sign * reached))
-    if maximise and not proof:
+    if maximise and not proof and not may_be_negative:
         lower = max(lower, 0)
     best = None if math.isinf(checked) else int(sign * checked)
-    return Optimum(lower, upper, best, proof, method, tuple(doubts))
+    return Optimum(lower, upper, best, proof, method, tuple(doubts), baseline_in_doubt, may_be_negative)

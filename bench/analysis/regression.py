@@ -54,8 +54,8 @@ class Comparison:
 def compare(base: pd.DataFrame, new: pd.DataFrame, thresholds: Thresholds) -> Comparison:
     """The values must be exact: integers or decimals."""
     base, new = (side.assign(**{c: None for c in _OF_THE_CLOCK if c not in side}) for side in (base, new))
-    both = base.drop_duplicates(KEY).merge(
-        new.drop_duplicates(KEY), how="outer", on=KEY, suffixes=("_base", ""), indicator="side"
+    both = _distinct(base).merge(
+        _distinct(new), how="outer", on=[*KEY, "conditions"], suffixes=("_base", ""), indicator="side"
     )
     pairs = both[both["side"] == "both"]
     pairs = pairs.assign(on_the_clock=pairs["uses_clock"].astype(bool) | pairs["uses_clock_base"].astype(bool))
@@ -102,6 +102,13 @@ def compare(base: pd.DataFrame, new: pd.DataFrame, thresholds: Thresholds) -> Co
         if own.any():
             comparison.times.append({**who, **_medians(timed[own])})
     return comparison
+
+
+def _distinct(runs: pd.DataFrame) -> pd.DataFrame:
+    """Each run once. Those that differ only in their conditions are numbered anew, from 0, to be paired in order."""
+    runs = runs.assign(conditions=runs["conditions"].fillna(0) if "conditions" in runs else 0)
+    runs = runs.drop_duplicates([*KEY, "conditions"])
+    return runs.assign(conditions=runs.groupby(KEY, sort=False, dropna=False).cumcount())
 
 
 def _differ(pairs: pd.DataFrame, column: str) -> pd.Series:

@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bench.errors import CheckerError
+from bench.analysis.repeats import INSTANCE, RUN, mean_of_repeats
 from bench.execution.outcome import FAULTS, STATUSES
 
 GROUP = ("problem", "family", "kind", "solver", "role")
-INSTANCE = ("problem", "family", "kind", "instance", "instance_id")
-DRAW = ("instance_id", "draw")  # what two suites share, however they name it
 ENDS = ("lower", "upper")
 MEASURES = tuple(f"{measure}_{end}" for measure in ("ratio", "gap") for end in ENDS)
 INTEGRALS = ("integral_lower", "integral_upper")
 VERDICTS = ("holds", "violated", "undecided")
 STATUS_COUNTS = tuple(status.replace("-", "_") for status in STATUSES)
+# For each status, the runs that have no value. A baseline may have one with any status. These columns are not public.
+LEFT_OUT_COUNTS = {status: f"left out: {status}" for status in STATUSES if status != "ok"}
 
 
 def summarise(runs: pd.DataFrame, by: Sequence[str] = GROUP) -> pd.DataFrame:
@@ -26,12 +26,12 @@ def summarise(runs: pd.DataFrame, by: Sequence[str] = GROUP) -> pd.DataFrame:
     rows, keys = measured(runs), list(by)
     by_run = rows.groupby(keys, sort=False)
     averaged = [*MEASURES, *INTEGRALS, "optimal_lower", "optimal_upper", "proven", "seconds"]
-    instances = rows.groupby(list(dict.fromkeys([*by, *INSTANCE])), sort=False)[averaged].mean()
+    instances = mean_of_repeats(rows[averaged], [rows[key] for key in dict.fromkeys([*by, *INSTANCE])])
     by_instance = instances.groupby(keys, sort=False)
     mean, median, answered = by_instance.mean(), by_instance.median(), by_instance["ratio_lower"].count()
 
     table: dict[Any, Any] = {"instances": by_instance.size(), "answered": answered, "runs": by_run.size()}
-    table["left_out"] = table["runs"] - by_run["ratio_lower"].count()
+    table["left_out"] = table["runs"] - by_run["value"].count()
     maximise = by_run["maximise"].first()
     for end in ENDS:
         ratios = by_run[f"ratio_{end}"]
@@ -54,7 +54,7 @@ def summarise(runs: pd.DataFrame, by: Sequence[str] = GROUP) -> pd.DataFrame:
     }
     table["promise"] = by_run["promise"].first().where(by_run["promise"].nunique() <= 1, "varies").fillna("")
     table["known_false"] = by_run["known_false"].any()
-    counts = by_run[[*VERDICTS, *STATUS_COUNTS]].sum()
+    counts = by_run[[*VERDICTS, *STATUS_COUNTS, *LEFT_OUT_COUNTS.values()]].sum()
     table |= {name: counts[name] for name in counts}
     table |= {"maximise": maximise, "measure": by_run["measure"].first()}
     table |= {f"mean_{name}": mean[name] for name in INTEGRALS}
@@ -62,20 +62,17 @@ def summarise(runs: pd.DataFrame, by: Sequence[str] = GROUP) -> pd.DataFrame:
 
 
 def measured(runs: pd.DataFrame) -> pd.DataFrame:
-    """The runs with what the statistics need, as floats. A baseline is judged by its own solution and bound alone."""
-    runs = runs.assign(draw=_draws(runs)).drop_duplicates([*GROUP, *DRAW, "repeat"])
+    """The runs with what the statistics need, as floats. A family's copies of a run are left out."""
+    runs = runs.drop_duplicates([*GROUP, *RUN])
     rows = runs.astype(dict.fromkeys((*MEASURES, "value", "bound", "bound_gap", "seconds"), "float64"))
     own = rows["role"] == "baseline"
-    solved = own & rows["value"].notna()
-    to_bound = (rows["value"] / rows["bound"]).where(rows["bound_gap"] != 0, 1.0)
-    own_figures = (to_bound.clip(upper=1), to_bound.clip(lower=1), 0.0, rows["bound_gap"])
-    for name, figure in zip(MEASURES, own_figures):
-        rows[name] = rows[name].mask(solved, figure)
+    for name, figure in _against_own_bound(rows).items():
+        rows[name] = rows[name].mask(own & rows["value"].notna(), figure)
 
     feasible = rows["opt_lower"].notna()
     statuses, verdicts = rows["status"].astype("category"), rows["guarantee"].astype("category")  # quick to compare
     # Where a run is in the contest, a failure counts against the solver.
-    rows["contest"] = feasible & (statuses != "skipped") & ~checker_failed(rows)
+    rows["contest"] = feasible & (statuses != "skipped") & ~rows["checker_failed"]
     rows["optimal_lower"] = (rows["gap_upper"] == 0).astype("float64").where(rows["contest"])
     rows["optimal_upper"] = (rows["gap_lower"] == 0).astype("float64").where(rows["contest"])
     rows["proven"] = ((rows["bound_gap"] == 0) | (~feasible & np.isinf(rows["bound"]))).astype("float64").where(own)
@@ -84,26 +81,16 @@ def measured(runs: pd.DataFrame) -> pd.DataFrame:
         rows[verdict] = verdicts == verdict
     for status, name in zip(STATUSES, STATUS_COUNTS):
         rows[name] = statuses == status
+    for status, name in LEFT_OUT_COUNTS.items():
+        rows[name] = (statuses == status) & rows["value"].isna()
     return rows
 
 
-def _draws(runs: pd.DataFrame) -> pd.Series:
-    """Number the instances of equal content at one point of a family's grid: each was drawn, so each counts."""
-    if runs[["instance_id", "instance"]].drop_duplicates()["instance_id"].is_unique:  # as is usual
-        return pd.Series(0, runs.index)
-    point = ["problem", "family", "kind", "params", "instance_id"]
-    # Two suites may spell one point in two ways, so a drawn instance is known by the index at the end of its label.
-    index = runs["instance"].astype(str).str.replace(r"^.*#", "", regex=True)
-    labelled = runs[point].assign(label=index.where(runs["kind"] != "file", runs["instance"]))
-    instances = labelled.drop_duplicates()
-    numbered = instances.assign(draw=instances.groupby(point, sort=False).cumcount())
-    return labelled.merge(numbered, how="left")["draw"].set_axis(runs.index)
-
-
-def checker_failed(runs: pd.DataFrame) -> pd.Series:
-    """Which runs failed through no fault of the solver's."""
-    errors = runs.loc[runs["status"] == "error", "message"].astype(str)
-    return errors.str.startswith(CheckerError.PREFIX).reindex(runs.index, fill_value=False).astype(bool)
+def _against_own_bound(rows: pd.DataFrame) -> dict[str, pd.Series | float]:
+    """The `MEASURES` of a baseline, which is judged by its own solution and bound alone. It may have no bound."""
+    bound = rows["bound"].fillna(rows["maximise"].map({True: np.inf, False: 0.0}))
+    to_bound = (rows["value"] / bound).where(bound > 0, np.inf).where(rows["bound_gap"] != 0, 1.0)
+    return dict(zip(MEASURES, (to_bound.clip(upper=1), to_bound.clip(lower=1), 0.0, rows["bound_gap"].fillna(np.inf))))
 
 
 def unbounded(runs: pd.DataFrame) -> pd.Series:

@@ -6,8 +6,8 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
-from bench.analysis.optimum import Optimum, optimum_of
-from bench.execution.outcome import FAULTS, Bound, Outcome
+from bench.analysis.optimum import Optimum
+from bench.execution.outcome import FAULTS, Blame, Bound, Outcome
 from bench.problems.units import Units
 from bench.registry.guarantee import parse_guarantee
 
@@ -20,15 +20,21 @@ COLUMNS = (
     *("guarantee", "promise", "promised_ratio", "promised_gap", "known_false", "note", "maximise", "measure"),
     *("time_limit", "uses_clock", "seconds_to_best", "integral_lower", "integral_upper"),
 )
-# How a row's message says that a solver which uses the clock ran under a limit that its suite did not ask for.
-SHARED_RUN = "another suite has the same run, so its time limit was"
 AMOUNTS = ("value", "bound", "bound_gap", "opt_lower", "opt_upper", "gap_lower", "gap_upper")
+# What the analysis and the report need to know of a run beyond those. These columns are not public.
+WORKING_COLUMNS = (
+    *("suite", "conditions"),  # the suite's number from 0, and `SlotRow.conditions`
+    "point",  # the solver's label, which stays where a sweep's name takes its place
+    "scale",  # the instance's integers are its amounts times this
+    *("checker_failed", "library_error", "baseline_in_doubt", "had_more_time"),
+    *("instance_note", "replay_note"),  # the two parts of `note`
+)
 
 _NO_PROMISE = {"promise": "", "promised_ratio": None, "promised_gap": None, "known_false": False}
 
 
 def judge(outcome: Outcome, optimum: Optimum, maximise: bool, units: Units) -> dict[str, Any]:
-    """The columns of a row that depend on its outcome."""
+    """The public columns of a row that depend on its outcome."""
     value, guarantee = outcome.value, outcome.guarantee
     status = "infeasible" if outcome.status == "gave-up" and optimum.infeasible else outcome.status
     bound = _own_bound(outcome, optimum, maximise)
@@ -54,10 +60,19 @@ def judge(outcome: Outcome, optimum: Optimum, maximise: bool, units: Units) -> d
     }
     if value is not None:
         gaps = sorted((abs(value - optimum.lower), abs(value - optimum.upper)))
-        if optimum.lower >= 0:  # an optimum that may be negative gives no ratio
-            row["ratio_lower"], row["ratio_upper"] = ratio(value, optimum.upper), ratio(value, optimum.lower)
+        row["ratio_lower"], row["ratio_upper"] = ratio_range(value, optimum.lower, optimum.upper)
         row["gap_lower"], row["gap_upper"] = _amount(gaps[0], units), _amount(gaps[1], units)
     return row
+
+
+def state_of_run(outcome: Outcome, optimum: Optimum, units: Units) -> dict[str, Any]:
+    """The working columns of a row that depend on its outcome."""
+    return {
+        "scale": 10**units.value_places,
+        "checker_failed": outcome.blame is Blame.CHECKER,
+        "library_error": outcome.library_error,
+        "baseline_in_doubt": optimum.baseline_in_doubt,
+    }
 
 
 @lru_cache(maxsize=256)
@@ -87,6 +102,22 @@ def ratio(value: int, optimum: Bound) -> float:
     return quotient
 
 
+def ratio_range(value: int, lower: Bound, upper: Bound) -> tuple[float, float]:
+    """The least and the greatest ratio of a value that is not negative, for an optimum from `lower` to `upper`.
+
+    To a negative optimum the ratio is 1 + (value − optimum) / |optimum|, which falls from infinity to 2.
+
+    >>> ratio_range(6, 2, 4), ratio_range(6, -math.inf, 4), ratio_range(9, -3, 1)
+    ((1.5, 3.0), (1.5, inf), (5.0, inf))
+    """
+    if lower >= 0:
+        return ratio(value, upper), ratio(value, lower)
+    least = 2 + value / -lower
+    if upper < 0:
+        return least, 2 + value / -upper
+    return min(least, ratio(value, upper)), math.inf
+
+
 def is_finding(row: Mapping[str, Any]) -> bool:
     return row["status"] in FAULTS or (row["guarantee"] == "violated" and not row["known_false"])
 
@@ -111,10 +142,8 @@ def _own_bound(outcome: Outcome, optimum: Optimum, maximise: bool) -> Bound | No
     """A baseline's tightest bound that no checked solution contradicts."""
     if outcome.exact_bound is outcome.solver_bound is None:
         return None
-    exact, best = outcome.exact_bound, optimum.best
-    if outcome.solver_bound is None and exact is not None and best is not None:  # the usual case, and the quickest
-        stands = best <= exact if maximise else 0 <= exact <= best
-        if stands:
-            return exact
-    alone = optimum_of([outcome, Outcome("ok", value=optimum.best)], maximise)
-    return alone.upper if maximise else alone.lower
+    bounds = [bound for bound in (outcome.exact_bound, outcome.solver_bound) if bound is not None]
+    if maximise:
+        return min([math.inf, *(bound for bound in bounds if optimum.best is None or bound >= optimum.best)])
+    floor = -math.inf if optimum.may_be_negative else 0
+    return max([floor, *(bound for bound in bounds if optimum.best is None or bound <= optimum.best)])

@@ -2,7 +2,6 @@
 
 import gc
 import logging
-import os
 import sys
 import warnings
 from typing import Annotated
@@ -11,7 +10,7 @@ import typer
 
 from bench import __version__, interrupts
 from bench.cli import check, claims, compare, generate, hunt, listing, new, nightly, report, run, solve
-from bench.cli.terminal import say
+from bench.cli.terminal import outliving_readers, say
 from bench.errors import LINE_BREAK, BenchWarning, InputError
 
 _MOST_WARNINGS = 20
@@ -76,7 +75,7 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), outliving_readers():
         warnings.simplefilter("always", BenchWarning)
         warnings.showwarning = warn
         try:
@@ -86,8 +85,6 @@ def main(arguments: list[str] | None = None) -> None:
             sys.exit(2)
         except KeyboardInterrupt:
             sys.exit(130)
-        except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         except OSError as error:  # a full disk, no temporary folder, no more processes
             say(f"error: {error}")
             sys.exit(2)

@@ -57,8 +57,9 @@ def conclude(results: "Results", file: str) -> int:
     from bench.report.tables import brief_tables
     from bench.report.verdicts import sweep_verdicts, verdicts
 
-    show(*brief_tables(results.runs, results.summary, results.meta))
+    show(*brief_tables(results.working, results.meta))
     accounts = results.meta.get("files", [])
     show(*islice(files.summary(accounts), _MOST_WAYS_OF_READING), *files.warnings(accounts))
-    show(*verdicts(results.runs), *sweep_verdicts(results.runs, results.meta), f"Report: {results.folder / file}")
+    show(*verdicts(results.working), *sweep_verdicts(results.working.runs, results.meta))
+    show(f"Report: {results.folder / file}")
     return 1 if len(findings(results.runs)) else 0

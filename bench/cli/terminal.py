@@ -1,12 +1,53 @@
 """Results go to standard output; progress, notices and errors to standard error. Users' text is never markup."""
 
+import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from typing import Any, TextIO
 
 from bench.report.document import Table, Text, Tone, printable
 
 _STYLES: dict[Tone, str] = {"": "", "good": "green", "bad": "bold red", "note": "yellow"}
+
+
+class _Forgiving:
+    """A stream that discards what is written once its reader has gone."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        with self._forgiven():
+            self._stream.write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        with self._forgiven():
+            self._stream.flush()
+
+    @contextmanager
+    def _forgiven(self) -> Iterator[None]:
+        try:
+            yield
+        except BrokenPipeError:
+            with open(os.devnull, "wb") as nowhere:
+                os.dup2(nowhere.fileno(), self._stream.fileno())
+
+
+@contextmanager
+def outliving_readers() -> Iterator[None]:
+    """Let a command finish, with its own exit code, when a pipe is closed under it, as by `| head`."""
+    output, errors = _Forgiving(sys.stdout), _Forgiving(sys.stderr)
+    with redirect_stdout(output), redirect_stderr(errors):
+        try:
+            yield
+        finally:
+            output.flush()
+            errors.flush()
 
 
 def say(message: str) -> None:

@@ -2,17 +2,16 @@
 
 import statistics
 from collections.abc import Callable
-from dataclasses import replace
 from types import GeneratorType
 
 from bench.clock import clock, watch_numba
-from bench.errors import Invalid, Skip, TooLarge, explain, shorten, whole_traceback
+from bench.errors import Invalid, Skip, TooLarge, shorten, whole_traceback
 from bench.execution.anytime import TimeUp, follow
 from bench.execution.budget import Budget, grace_for
 from bench.execution.containment import Contained
-from bench.execution.faults import RECOVERED, library_faults
+from bench.execution.faults import library_faults
 from bench.execution.logbook import Logbook
-from bench.execution.outcome import Outcome
+from bench.execution.outcome import Outcome, Suspicion
 from bench.execution.progress import Progress
 from bench.limits import Limits, memory_limit
 from bench.problems.problem import Problem
@@ -43,6 +42,8 @@ def call(
         with budget:
             if isinstance(entry, Solver):
                 guarantee = entry.guarantee(instance, algorithm.params)
+                if guarantee is not None and logbook is not None:
+                    logbook.write_guarantee(guarantee)
                 outcome = _solve(algorithm, instance, seed, limits, budget, alarm)
             else:
                 outcome = _bound(algorithm, instance, seed, limits, send, reraise)
@@ -76,6 +77,8 @@ def call_contained(
     with Contained(seed or 0) as block:
         outcome = call(algorithm, instance, seed, limits, send, logbook)
     outcome.used_global_generators = block.used_global_generators
+    if block.drew_entropy:
+        outcome.suspicion = Suspicion.RANDOMNESS
     return outcome
 
 
@@ -89,13 +92,14 @@ def is_late(outcome: Outcome, limit: float) -> bool:
 def _failure(error: BaseException, seconds: float) -> Outcome:
     if isinstance(error, Invalid):
         return Outcome("invalid", shorten(str(error), 500) or "the checker refused it", seconds)
-    status = "memory" if isinstance(error, MemoryError) else "error"
-    return Outcome(status, explain(error), seconds, traceback=whole_traceback(error))
+    outcome = Outcome("error", seconds=seconds, traceback=whole_traceback(error))
+    outcome.fail_with(error)
+    return outcome
 
 
 def _name_faults(outcome: Outcome, faults: list[str]) -> None:
-    causes = shorten("; ".join(faults), 500)
-    message = causes if outcome.status == "error" else RECOVERED + causes
+    outcome.library_error = causes = shorten("; ".join(faults), 500)
+    message = causes if outcome.status == "error" else f"went on after an error: {causes}"
     outcome.message = "; ".join(filter(None, (message, outcome.message)))
 
 
@@ -144,14 +148,15 @@ def _bound(
         if progress.refusal and not algorithm.entry.built_in:  # the built-in ones offer guesses on purpose
             _name_refusal(outcome, progress.refusal)
     except Exception as error:  # what it had found still stands
+        outcome = progress.outcome()
         if isinstance(error, MemoryError | TooLarge):
-            outcome = replace(progress.outcome(), status="memory", message=explain(error))
+            outcome.fail_with(error)
         elif isinstance(error, Skip):
-            outcome = replace(progress.outcome(), status="skipped", message=shorten(str(error), 500))
+            outcome.status, outcome.message = "skipped", shorten(str(error), 500)
         elif reraise:
             raise
         else:
-            outcome = replace(progress.outcome(), status="error", message=explain(error))
+            outcome.fail_with(error)
             outcome.traceback = whole_traceback(error)
     outcome.seconds = clock.now() - started
     return outcome

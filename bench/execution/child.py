@@ -7,6 +7,7 @@ is stopped, and `done` or `failed` ends the request. The clock of its time limit
 import io
 import os
 import pickle
+import socket
 import sys
 import threading
 import time
@@ -16,31 +17,54 @@ from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
 from bench.clock import clock, watch_imports, watch_numba
-from bench.errors import InputError, explain
+from bench.errors import explain
+from bench.execution import prange
 from bench.execution.containment import Contained
-from bench.execution.environment import Environment
+from bench.execution.entropy import watch_entropy
 from bench.execution.logbook import Clock, Logbook
 from bench.execution.memory import OwnMemory
 from bench.registry.kernels import guard_numba_cache
 
 _GLANCE_SECONDS = 0.002
 
+_imported: list[str] = []  # the modules that the request in progress has loaded
+
 
 class Done(NamedTuple):
     value: object
     memory_growth: int  # at the request's peak, in bytes
     left_work_running: bool
+    imported: list[str]
 
 
 class Session:
-    def __init__(self, connection: Connection, logbook: Logbook) -> None:
+    def __init__(self, channel: int, logbook: Logbook) -> None:
         self.logbook = logbook
-        self._connection = connection
+        self._connection = Connection(channel)
         self._pid = os.getpid()
         self._memory = OwnMemory()
         self._loaded: dict[bytes, Any] = {}
         self._resident = 0
         self._peak = 0
+
+    def serve(self) -> None:
+        """Handle requests until the worker closes the channel."""
+        while True:
+            try:
+                request = self._connection.recv_bytes()
+            except (EOFError, OSError):
+                return
+            self._handle(*pickle.loads(request))
+
+    def close(self) -> None:
+        """Let go of the channel, as a fork must that goes its own way."""
+        self._connection.close()
+
+    def receive_descriptors(self, count: int) -> list[int]:
+        """The open files that were sent behind the request."""
+        with socket.socket(fileno=os.dup(self._connection.fileno())) as channel:
+            channel.setblocking(True)
+            return socket.recv_fds(channel, 1, count)[1]
 
     def load(self, pickled: bytes) -> Any:
         if pickled not in self._loaded:
@@ -60,7 +84,8 @@ class Session:
     def interim(self, value: object) -> None:
         self._send("interim", value)
 
-    def handle(self, function: Callable[..., object], arguments: tuple[Any, ...]) -> None:
+    def _handle(self, function: Callable[..., object], arguments: tuple[Any, ...]) -> None:
+        _imported.clear()
         try:
             value = function(self, *arguments)
         except BaseException as error:
@@ -74,7 +99,7 @@ class Session:
                 os._exit(0)
         peak = self._memory.peak()
         grown = peak - self._resident if peak > self._peak else 0
-        self._send("done", Done(value, grown, _has_children() or _has_busy_threads()))
+        self._send("done", Done(value, grown, _has_children() or _has_busy_threads(), _imported))
 
     def _clock_changed(self, running: bool) -> None:
         """Memory that an import or the compiler takes is no more the solver's than the time is."""
@@ -92,36 +117,24 @@ class Session:
             self._connection.send_bytes(pickle.dumps((kind, value), pickle.HIGHEST_PROTOCOL))
 
 
-def serve(channel: int, logbook: int) -> None:
-    connection = Connection(channel)
-    session = Session(connection, Logbook(logbook))
+def serve_in_a_new_interpreter(channel: int, logbook: int) -> None:
+    """Set up what a fork inherits, and serve."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # what was printed before a crash must have left the process
         sys.stdout.reconfigure(line_buffering=True, errors="backslashreplace")
     watch_imports(_importing)
-    while True:
-        try:
-            request = connection.recv_bytes()
-        except (EOFError, OSError):
-            return
-        session.handle(*pickle.loads(request))
+    watch_entropy()
+    Session(channel, Logbook(logbook)).serve()
 
 
 @contextmanager
 def _importing(module: str) -> Iterator[None]:
     with Contained.importing(module):
         yield
+    _imported.append(module)
     if module == "numba":
         watch_numba()
         guard_numba_cache()
-
-
-def enter(_: Session, environment: Environment) -> str:
-    """Says what went wrong, if anything did."""
-    try:
-        environment.enter()
-    except InputError as error:
-        return str(error)
-    return ""
+        prange.when_threads_start(Contained.seed_new_threads)
 
 
 def _has_children() -> bool:

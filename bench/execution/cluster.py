@@ -5,6 +5,7 @@ and when a worker dies it is known which tasks were there. joblib's Dask back en
 """
 
 import contextlib
+import inspect
 import logging
 import threading
 import time
@@ -20,11 +21,22 @@ import bench
 from bench.errors import InputError
 from bench.execution.environment import Environment
 from bench.execution.sandbox import Sandbox
-from bench.execution.workers import Item, Result, Workers, batches, close_sandboxes, note_times, work_through
+from bench.execution.workers import (
+    MOST_DEATHS,
+    Item,
+    Result,
+    Workers,
+    batches,
+    close_sandboxes,
+    given_up,
+    note_times,
+    work_through,
+)
 
 _PATIENCE = 20  # seconds, for an answer from the scheduler
 _GLANCE_SECONDS = 0.25  # between two looks at which workers there are
-_MOST_DEATHS = 4  # of workers under one task, as Dask itself allows
+_SILENT_SECONDS = 15  # without a heartbeat, after which a worker is taken for gone. Dask itself waits five minutes
+_ANSWER_SECONDS = 5  # for a worker to answer a question. One that is stopped never does
 
 log = logging.getLogger("bench")
 
@@ -49,6 +61,7 @@ class Cluster(Workers):
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
         self._address, self._is_lost = address, False
         self._threads: dict[str, int] = {}
+        self._heartbeats: dict[str, tuple[float, float]] = {}  # each worker's last, by the scheduler's clock and ours
         self._looked_at = -_GLANCE_SECONDS
         try:
             with self._connected():
@@ -62,7 +75,7 @@ class Cluster(Workers):
     def __exit__(self, *_: object) -> None:
         if not self._is_lost:
             with contextlib.suppress(OSError):
-                self.client.run(close_sandboxes, self.environment, on_error="ignore")
+                self.client.run(close_sandboxes, self.environment, on_error="ignore", callback_timeout=_ANSWER_SECONDS)
         self._disconnect()
 
     def complete(
@@ -78,14 +91,15 @@ class Cluster(Workers):
                     keep(results)
 
     def threads(self) -> dict[str, int]:
-        """The number of threads of each worker, by its address. A new worker is refused unless it has our version."""
+        """The number of threads of each live worker, by its address. A new one must have our version."""
         if self.client.status != "running":
             raise ConnectionError
         if time.monotonic() - self._looked_at >= _GLANCE_SECONDS:
             try:
-                threads = self.client.nthreads(callback_timeout=3 * _PATIENCE)
+                threads = self._threads_of_live_workers()
                 for worker in threads.keys() - self._threads.keys():
-                    self._require_our_version(worker)
+                    if not self._tells_our_version(worker):
+                        del threads[worker]
             except OSError as error:
                 raise ConnectionError from error
             if self._threads and not threads:
@@ -93,10 +107,29 @@ class Cluster(Workers):
             self._threads, self._looked_at = threads, time.monotonic()
         return self._threads
 
-    def _require_our_version(self, worker: str) -> None:
-        version = self.client.run(_version, workers=[worker], on_error="return").get(worker)
+    def _threads_of_live_workers(self) -> dict[str, int]:
+        """A worker that is stopped, or whose host is cut off, stays listed for minutes. But its heartbeat stands."""
+        takes_a_count = "n_workers" in inspect.signature(self.client.scheduler_info).parameters  # it is 5 by default
+        everyone = {"n_workers": -1} if takes_a_count else {}
+        listed = self.client.sync(self.client.scheduler.identity, **everyone, callback_timeout=3 * _PATIENCE)["workers"]
+        now, threads = time.monotonic(), {}
+        for address, worker in listed.items():
+            if address not in self._heartbeats or self._heartbeats[address][0] != worker["last_seen"]:
+                self._heartbeats[address] = worker["last_seen"], now
+            if now - self._heartbeats[address][1] < _SILENT_SECONDS:
+                threads[address] = worker["nthreads"]
+        return threads
+
+    def _tells_our_version(self, worker: str) -> bool:
+        """False if it does not answer now, so that it is asked again later. Another version is refused."""
+        try:
+            answers = self.client.run(_version, workers=[worker], on_error="return", callback_timeout=_ANSWER_SECONDS)
+        except TimeoutError:
+            return False
+        version = answers.get(worker)
         if version != bench.__version__ and not isinstance(version, OSError | None):  # it may have left again
             raise InputError(f"every Dask worker needs ratiobench {bench.__version__}, and {worker} gave: {version}")
+        return bool(version == bench.__version__)
 
     @contextlib.contextmanager
     def _connected(self) -> Iterator[None]:
@@ -203,13 +236,11 @@ class _Round(Generic[Item, Result]):
 
     def _after_a_death(self, batch: _Batch) -> list[Result]:
         """Queue each item by itself; or give it up, if workers keep dying under it."""
-        if batch.deaths + 1 < _MOST_DEATHS:
+        if batch.deaths + 1 < MOST_DEATHS:
             self._waiting += [_Batch([item], batch.deaths + 1) for item in batch.items]
             return []
-        cause = f"{_MOST_DEATHS} Dask workers died while they ran it"
-        if self._give_up is None:
-            raise InputError(f"a task was given up, as {cause}")
-        return [self._give_up(item, cause) for _, item in batch.items]
+        cause = f"{MOST_DEATHS} Dask workers died while they ran it"
+        return [given_up(item, cause, self._give_up) for _, item in batch.items]
 
 
 def _version() -> str:

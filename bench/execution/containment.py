@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from bench.execution import generators
+from bench.execution import entropy, generators, prange
 
 
 class _Setting(NamedTuple):
@@ -72,11 +72,14 @@ class Contained:
     def __init__(self, seed: int) -> None:
         self.seed = seed
         self.used_global_generators = False  # known once the block has ended
+        self.drew_entropy = False  # likewise
 
     def __enter__(self) -> Self:
         self._settings = _read_settings()
         _free_highs()
         generators.seed_all(self.seed)
+        prange.seed_threads(self.seed)
+        self._entropy_draws = entropy.draws()
         Contained._active = self
         return self
 
@@ -91,7 +94,14 @@ class Contained:
                 unchanged = False
             if not unchanged:
                 setting.write(self._settings[name])
-        self.used_global_generators = generators.drawn_since(self.seed)
+        self.drew_entropy = entropy.draws() > self._entropy_draws
+        self.used_global_generators = generators.drawn_since(self.seed) or prange.threads_have_drawn()
+
+    @classmethod
+    def seed_new_threads(cls) -> None:
+        """For threads that numba starts in the middle of a block."""
+        if cls._active is not None:
+            prange.seed_threads(cls._active.seed)
 
     @classmethod
     @contextmanager

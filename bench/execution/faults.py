@@ -2,8 +2,6 @@
 
 from contextvars import ContextVar
 
-RECOVERED = "went on after an error: "
-
 library_faults: ContextVar[list[str]] = ContextVar("library_faults")
 
 

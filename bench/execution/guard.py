@@ -1,4 +1,4 @@
-"""The parent of a solver's process, which sees to it that nothing started below it outlives the run.
+"""The parent of a child process, which sees to it that nothing started below it outlives the run.
 
 It runs no user code, so it stays responsive whatever a solver does. When the child ends, or the lifeline to the
 worker closes (which even SIGKILL does), it kills every descendant and removes the scratch folder.
@@ -12,6 +12,8 @@ import signal
 import sys
 import tempfile
 import threading
+from collections.abc import Callable
+from typing import NoReturn
 
 import psutil
 
@@ -20,6 +22,18 @@ _PR_SET_CHILD_SUBREAPER = 36
 
 def main() -> None:
     (channel, lifeline, logbook), prefix = map(int, sys.argv[1:4]), sys.argv[4]
+
+    def serve() -> None:
+        from bench.execution.child import serve_in_a_new_interpreter  # only the child needs NumPy
+
+        os.set_inheritable(logbook, False)
+        serve_in_a_new_interpreter(channel, logbook)
+
+    guard(serve, channel, lifeline, prefix)
+
+
+def guard(serve: Callable[[], None], channel: int, lifeline: int, prefix: str) -> NoReturn:
+    """Fork a child that calls `serve`, and guard it. `prefix` starts the name of its scratch folder."""
     if sys.platform == "linux":  # adopt orphans, so that one which left the process group is still found
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
     scratch = tempfile.mkdtemp(prefix=prefix)
@@ -28,11 +42,8 @@ def main() -> None:
         os.setpgid(0, 0)
         os.close(lifeline)
         os.set_inheritable(channel, False)
-        os.set_inheritable(logbook, False)
         tempfile.tempdir = scratch
-        from bench.execution.child import serve
-
-        serve(channel, logbook)
+        serve()
         os._exit(0)
     os.close(channel)
 

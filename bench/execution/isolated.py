@@ -5,14 +5,16 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
+from bench.clock import clock
 from bench.errors import CheckerError, InputError, explain
 from bench.execution.call import call_contained, is_late
 from bench.execution.child import Session
 from bench.execution.containment import Contained
 from bench.execution.logbook import Logbook
 from bench.execution.machine import machine
-from bench.execution.outcome import FAILURES, Outcome
-from bench.execution.sandbox import Reply, Sandbox
+from bench.execution.outcome import FAILURES, Outcome, Suspicion
+from bench.execution.process import Reply
+from bench.execution.sandbox import Sandbox
 from bench.execution.watch import CHECKING_SECONDS, time_breach
 from bench.limits import Limits
 from bench.problems.audits import overflows
@@ -20,8 +22,10 @@ from bench.problems.packed import instance_id, pack, problem_name_in, unpack
 from bench.problems.problem import Problem
 from bench.problems.units import Units
 from bench.registry.entries import Algorithm, Solver
+from bench.registry.state import State, state_of
 
 _DRAWING_SECONDS = 60.0  # a family gets this long for an instance, or the solvers' time limit if that is longer
+_CHECKERS = "checkers"  # the owner of the child in which users' checkers run, and no solver
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,7 @@ class Packed:
 
 
 def solve_isolated(sandbox: Sandbox, algorithm: bytes, content: bytes, seed: int | None, limits: Limits) -> Outcome:
-    reply = sandbox.request(limits, _solve, algorithm, content, seed, limits)
+    reply = sandbox.request(limits, _solve, algorithm, content, seed, limits, owner=algorithm)
     outcome: Outcome = _stopped(reply, sandbox.logbook, problem_name_in(content)) if reply.status else reply.value
     outcome.machine = machine()["id"]
     outcome = _checked(sandbox, outcome, content, limits)
@@ -57,8 +61,9 @@ def _stopped(reply: Reply, logbook: Logbook, problem: str) -> Outcome:
     outcome.status, outcome.message, outcome.seconds = reply.status, reply.message, reply.seconds - logbook.off_clock
     outcome.records, outcome.uses_clock = logbook.records(), logbook.is_anytime or logbook.grace > 0
     outcome.guarantee = logbook.guarantee()
+    outcome.crashed = reply.crashed
     if logbook.is_checking and reply.status != "memory":
-        outcome.refused("error", str(CheckerError(problem, reply.message)))
+        outcome.refused_for_the_checker(CheckerError(problem, reply.message))
     elif reply.status == "timeout" and (best := logbook.best()) is not None:
         outcome.status, outcome.message, outcome.solution = "ok", "", best.solution
         outcome.trace = [*logbook.trace(), (best.seconds, best.value)]
@@ -71,10 +76,10 @@ def _checked(sandbox: Sandbox, outcome: Outcome, content: bytes, limits: Limits)
     if (problem := problem_name_in(content)) not in sandbox.environment.problems:
         return outcome.check(_unpacked(content))
     # A user's checker may hang or crash as a solver may, so it runs in a child too.
-    reply = sandbox.for_checkers.request(_generous(limits, CHECKING_SECONDS), _check, content, outcome)
-    checked: Outcome = (
-        outcome.refused("error", str(CheckerError(problem, reply.message))) if reply.status else reply.value
-    )
+    reply = sandbox.request(_generous(limits, CHECKING_SECONDS), _check, content, outcome, owner=_CHECKERS)
+    if reply.status:
+        return outcome.refused_for_the_checker(CheckerError(problem, reply.message))
+    checked: Outcome = reply.value
     return checked
 
 
@@ -82,7 +87,7 @@ def features_isolated(sandbox: Sandbox, content: bytes) -> dict[str, float] | st
     """An instance's features, or why there are none."""
     if problem_name_in(content) not in sandbox.environment.problems:
         return _features_of(_unpacked(content))
-    reply = sandbox.for_checkers.request(Limits(CHECKING_SECONDS), _features, content)
+    reply = sandbox.request(Limits(CHECKING_SECONDS), _features, content, owner=_CHECKERS)
     features: dict[str, float] | str = reply.message if reply.status else reply.value
     return features
 
@@ -94,7 +99,7 @@ def _generous(limits: Limits, seconds: float) -> Limits:
 def draw_isolated(
     sandbox: Sandbox, family: bytes, params: dict[str, Any], seed: int, index: int, limits: Limits
 ) -> Packed:
-    reply = sandbox.request(_generous(limits, _DRAWING_SECONDS), _draw, family, params, seed, index)
+    reply = sandbox.request(_generous(limits, _DRAWING_SECONDS), _draw, family, params, seed, index, owner=family)
     if reply.status or isinstance(reply.value, str):
         raise InputError(reply.message or reply.value)
     packed: Packed = reply.value
@@ -113,8 +118,7 @@ def _check(session: Session, content: bytes, outcome: Outcome) -> Outcome:
         and outcome.value is not None
         and overflows(instance, outcome.solution, outcome.value)
     ):
-        outcome.value = None
-        return outcome.refused("error", str(CheckerError(instance.problem, CheckerError.OVERFLOW)))
+        return outcome.refused_for_the_checker(CheckerError(instance.problem, CheckerError.OVERFLOW))
     return outcome
 
 
@@ -140,13 +144,43 @@ def _solve(session: Session, shipped: bytes, content: bytes, seed: int | None, l
     if not isinstance(algorithm.entry, Solver):
         session.start()
         return call_contained(algorithm, instance, seed, limits, session.interim)
+    _state_watch.before_call(algorithm)
     session.start()
-    if (guarantee := algorithm.entry.guarantee(instance, algorithm.params)) is not None:
-        session.logbook.write_guarantee(guarantee)
     outcome = call_contained(algorithm, instance, seed, limits, logbook=session.logbook)
     if outcome.status != "timeout" and is_late(outcome, limits.seconds):  # it ended just before it would be killed
         outcome.refused(*time_breach(limits))
+    if _state_watch.has_changed(algorithm) and not outcome.suspicion:
+        outcome.suspicion = Suspicion.STATE
+    if outcome.used_global_generators and not outcome.suspicion:  # it may have seeded them from the clock
+        outcome.suspicion = Suspicion.RANDOMNESS
     return outcome
+
+
+class _StateWatch:
+    """Compares the state of this child's solver with the first one, after 1, 2, 4, 8 calls and so on."""
+
+    def __init__(self) -> None:
+        self._first: State | None = None
+        self._calls = 0
+        self._has_changed = False
+
+    def before_call(self, algorithm: Algorithm) -> None:
+        self._calls += 1
+        if self._first is None:
+            self._first = state_of(algorithm)
+
+    def has_changed(self, algorithm: Algorithm) -> bool:
+        assert self._first is not None
+        if not self._has_changed and self._calls.bit_count() == 1:
+            with clock.paused():
+                state = state_of(algorithm)
+            if state.modules != self._first.modules:  # it has imported more of the user's code
+                self._first = state
+            self._has_changed = state != self._first
+        return self._has_changed
+
+
+_state_watch = _StateWatch()
 
 
 def _draw(session: Session, family: bytes, params: dict[str, Any], seed: int, index: int) -> Packed | str:

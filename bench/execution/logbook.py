@@ -46,7 +46,7 @@ class Clock(NamedTuple):
 
 class Logbook:
     def __init__(self, descriptor: int) -> None:
-        self._descriptor = descriptor
+        self.descriptor = descriptor
         if os.fstat(descriptor).st_size < _GUARANTEE_AT:
             os.pwrite(descriptor, bytes(_GUARANTEE_AT), 0)
         self._memory = mmap.mmap(descriptor, _GUARANTEE_AT)
@@ -95,7 +95,7 @@ class Logbook:
         self._numbers[_POINTS] = points
 
     def _write(self, block: bytes, start: int, content: str) -> None:
-        if os.pwrite(self._descriptor, block, start) < len(block):
+        if os.pwrite(self.descriptor, block, start) < len(block):
             raise OSError(f"the temporary folder has no space for {content}")
 
     # Reading.
@@ -131,12 +131,12 @@ class Logbook:
 
     def guarantee(self) -> Guarantee | None:
         length = int(self._numbers[_GUARANTEE_BYTES])
-        return parse_guarantee(os.pread(self._descriptor, length, _GUARANTEE_AT).decode()) if length else None
+        return parse_guarantee(os.pread(self.descriptor, length, _GUARANTEE_AT).decode()) if length else None
 
     def best(self) -> Best | None:
         if not (start := int(self._numbers[_BEST_AT])):
             return None
-        block = os.pread(self._descriptor, os.fstat(self._descriptor).st_size - start, start)
+        block = os.pread(self.descriptor, os.fstat(self.descriptor).st_size - start, start)
         seconds, value, shape, content = marshal.loads(block)
         return Best(seconds, value, np.frombuffer(content, np.int64).reshape(shape))
 

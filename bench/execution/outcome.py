@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
+from enum import StrEnum
 from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
-from bench.errors import CheckerError, Invalid, explain, shorten, whole_traceback
+from bench.errors import CheckerError, Invalid, TooLarge, explain, shorten, whole_traceback
 from bench.execution.logbook import Point, Records
 from bench.problems.audits import scaling_fault
 from bench.problems.numbers import IntArray
@@ -19,15 +20,29 @@ Bound = int | float  # a float only for infinity, which on the far side means th
 STATUSES = ("ok", "infeasible", "gave-up", "invalid", "timeout", "memory", "error", "skipped")
 FAULTS = ("invalid", "error")  # the statuses that are findings
 FAILURES = (*FAULTS, "timeout", "memory")  # those whose traceback and output are kept
-# How a baseline's message starts if its bound was discarded. The instance's note repeats what follows.
-DISCARDED = "its bound is discarded: "
-# How a message goes on if the checker does not scale as its class says. The note repeats that too.
-WRONG_UNITS = "its value is in doubt: "
+
+
+class Blame(StrEnum):
+    """Whose fault it is if a call has failed."""
+
+    SOLVER = "solver"
+    CHECKER = "checker"
+
+
+class Suspicion(StrEnum):
+    """What was seen in a call that may keep the solver from giving the same answer again."""
+
+    NONE = ""
+    RANDOMNESS = "randomness"  # it did not come from `rng`
+    STATE = "state"  # something that the solver's code reaches has changed since its first call
 
 
 @dataclass(slots=True)
 class Outcome:
-    """Values and bounds are in the instance's integers. Finding nothing is `gave-up` until the analysis knows more."""
+    """Values and bounds are in the instance's integers. Finding nothing is `gave-up` until the analysis knows more.
+
+    The `message` is for people. What the code has to know is in the other fields.
+    """
 
     status: str
     message: str = ""
@@ -45,6 +60,13 @@ class Outcome:
     records: Records = field(default_factory=dict)
     traceback: str = ""
     output: str = ""  # the end of what a failed run printed
+    blame: Blame = Blame.SOLVER
+    crashed: bool = False  # its process ended in mid-call
+    went_negative: bool = False  # the checker gave a negative value, so 0 is no bound
+    why_discarded: str = ""  # why a baseline set its own bound aside
+    wrong_units: str = ""  # how the checker fails to scale as its class says
+    library_error: str = ""  # what HiGHS, CBC or SciPy reported during the call
+    suspicion: Suspicion = Suspicion.NONE
 
     def __reduce__(self) -> tuple[Callable[..., "Outcome"], tuple[object, ...]]:
         """Pickle it as plain values. The usual way takes longer than a small heuristic does."""
@@ -61,9 +83,10 @@ class Outcome:
                 return self.refused("invalid", shorten(str(error), 500) or "the checker refused it")
             except CheckerError as error:
                 self.traceback = whole_traceback(error.__cause__) if error.__cause__ else ""
-                return self.refused("error", explain(error))
+                return self.refused_for_the_checker(error)
             if not instance.built_in and (fault := scaling_fault(instance, self.solution, self.value)):
-                self.message = "; ".join(filter(None, (self.message, WRONG_UNITS + fault)))
+                self.wrong_units = fault
+                self.message = "; ".join(filter(None, (self.message, f"its value is in doubt: {fault}")))
             if self.trace:  # it was made where the solver could reach it, so it must end at the value found here
                 sign = -1 if instance.maximise else 1
                 worse = [point for point in self.trace[:-1] if sign * point[1] > sign * self.value]
@@ -76,9 +99,18 @@ class Outcome:
         self.exact_bound = self.solver_bound = None
         return self
 
-    @property
-    def checker_failed(self) -> bool:
-        return self.status == "error" and self.message.startswith(CheckerError.PREFIX)
+    def refused_for_the_checker(self, error: CheckerError) -> "Outcome":
+        """Drop a solution on which the checker itself failed."""
+        self.value = None
+        self.refused("error", "").fail_with(error)
+        return self
+
+    def fail_with(self, error: BaseException) -> None:
+        """Take the status, the message and the blame from an exception."""
+        self.status = "memory" if isinstance(error, MemoryError | TooLarge) else "error"
+        self.message = explain(error)
+        if isinstance(error, CheckerError):
+            self.blame, self.went_negative = Blame.CHECKER, error.went_negative
 
 
 _values_of = attrgetter(*(declared.name for declared in fields(Outcome)))

@@ -8,7 +8,7 @@ from numbers import Real
 
 from bench.clock import clock
 from bench.errors import InputError, Invalid, shorten
-from bench.execution.outcome import DISCARDED, Bound, Outcome
+from bench.execution.outcome import Bound, Outcome
 from bench.problems.numbers import LARGEST, IntArray
 from bench.problems.problem import Problem
 from bench.problems.solutions import as_integers
@@ -136,9 +136,17 @@ class Progress:
         if self.remark and (not self.closed or self.solution is None):
             message = "; ".join(filter(None, (message, self.remark)))
         if self._doubt:
-            message = DISCARDED + self._doubt
+            message = f"its bound is discarded: {self._doubt}"
         method = self._standing[1] or next((pair[1] for pair in self._believed() if pair is not None), "")
-        return Outcome(status, message, None, self.solution, None, None, exact, floating, method)
+        return Outcome(
+            status,
+            message,
+            solution=self.solution,
+            exact_bound=exact,
+            solver_bound=floating,
+            method=method,
+            why_discarded=self._doubt,
+        )
 
     def _believed(self) -> tuple[tuple[Bound, str] | None, tuple[Bound, str] | None]:
         """The exact bound and the other, each with its method."""

@@ -1,44 +1,21 @@
-"""A long-lived child process, and the hard limits on each request to it."""
+"""Where users' code runs: a child process for each solver, forked from a warm one that runs no solver."""
 
-import contextlib
-import os
-import pickle
-import select
-import socket
-import subprocess
-import sys
 import tempfile
 import weakref
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
-from multiprocessing.connection import Connection
-from typing import IO, Any, Self
+from collections.abc import Callable, Hashable
+from typing import Self
 
-from bench.errors import InputError, ending
-from bench.execution import child
+from bench.errors import InputError
+from bench.execution import warm
 from bench.execution.environment import Environment
 from bench.execution.logbook import Logbook
 from bench.execution.output import OutputTail
-from bench.execution.watch import Descendants, Watch
+from bench.execution.process import ChildProcess, Reply
 from bench.limits import Limits
 
-GUARD = "bench.execution.guard"
-_MOST_LEAKED = 10**9  # bytes by which a child at rest may pass the memory limit before it is replaced
-_PATIENCE = 5  # seconds for a guard to say how its child ended
-_PRINTING_MILLISECONDS = 2  # between reads of its output, so that a child does not wake its worker for every line
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-
-
-@dataclass(slots=True)
-class Reply:
-    """`value` is the request's result; or, where it was stopped with a `status`, the last thing that it sent."""
-
-    value: Any = None
-    status: str = ""
-    message: str = ""
-    seconds: float = 0.0
-    output: str = ""  # the end of what was printed
+MOST_CHILDREN = 12  # that wait for their owners' next requests
+_MOST_LEAKED = 10**9  # bytes by which the children at rest may together pass the memory limit
+_ALWAYS_NEEDED = ("bench.execution.isolated", "bench.solvers")
 
 
 def require_sandboxes() -> None:
@@ -54,14 +31,26 @@ def require_sandboxes() -> None:
         ) from None
 
 
+class _NoChild(Exception):
+    """A process failed before it could serve a request."""
+
+    def __init__(self, reply: Reply) -> None:
+        self.reply = reply
+
+
 class Sandbox:
-    """Starts its child when needed, and again after each failure. It limits resources; it is no security boundary."""
+    """Serves one request at a time, in a child of that request's owner. It is no security boundary."""
 
     def __init__(self, environment: Environment) -> None:
         require_sandboxes()
         self.environment = environment
-        self._guard: subprocess.Popen[bytes] | None = None
-        self._has_entered = False  # whether the child has been given the environment
+        file = tempfile.TemporaryFile()  # noqa: SIM115
+        weakref.finalize(self, file.close)
+        self.logbook, self._output = Logbook(file.fileno()), OutputTail()  # all children share these
+        self._children: dict[Hashable, ChildProcess] = {}  # by owner, from the one that has waited longest
+        self._starting: ChildProcess | None = None  # an interpreter that has not been given the environment yet
+        self._warm: ChildProcess | None = None
+        self._modules = dict.fromkeys(_ALWAYS_NEEDED)  # that a warm process loads before it forks
 
     def __enter__(self) -> Self:
         return self
@@ -69,128 +58,87 @@ class Sandbox:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def request(self, limits: Limits, function: Callable[..., object], *arguments: object) -> Reply:
-        """Afterwards `logbook` has what a solver in this request wrote there."""
-        if self._guard is not None and self._ready.poll(0):  # an idle child has nothing to say: it has ended
-            self._stop_child()
-        if self._guard is None:
-            self.start()
-        if not self._has_entered:
-            self._has_entered = True
-            if (reply := self._exchange(limits, child.enter, (self.environment,))).status:
-                return reply
-            if reply.value:  # no solver is to blame, so no row may say so
-                self._stop_child()
-                raise InputError(f"on a worker: {reply.value}")
-        return self._exchange(limits, function, arguments)
-
-    @cached_property
-    def _logbook_file(self) -> IO[bytes]:
-        file = tempfile.TemporaryFile()  # noqa: SIM115
-        weakref.finalize(self, file.close)
-        return file
-
-    @cached_property
-    def logbook(self) -> Logbook:
-        return Logbook(self._logbook_file.fileno())
-
-    @cached_property
-    def for_checkers(self) -> "Sandbox":
-        """A second sandbox, in which no solver runs."""
-        return Sandbox(self.environment)
-
-    def close(self) -> None:
-        self._stop_child()
-        if "for_checkers" in vars(self):
-            self.for_checkers.close()
-
-    def _stop_child(self) -> str:
-        """End the child and all that it started. Says how the child ended."""
-        guard, self._guard = self._guard, None
-        if guard is None:
-            return ""
-        code = 0
-        with self._lifeline, self._connection, contextlib.suppress(OSError, ValueError):
-            self._lifeline.settimeout(_PATIENCE)
-            self._lifeline.shutdown(socket.SHUT_WR)
-            code = int(self._lifeline.recv(16))
-        self._processes.kill()  # there is something left only if the guard itself was killed
-        guard.kill()
-        guard.wait()
-        os.close(self._output.reader)
-        return ending(code)
-
     def start(self) -> None:
-        """Start the child without waiting for it. It is given `environment` only with the first request."""
-        self._has_entered = False
-        self.logbook.clear()
-        (channel, far_channel), (self._lifeline, far_lifeline) = socket.socketpair(), socket.socketpair()
-        self._output = OutputTail()
-        with far_channel, far_lifeline, open(self._output.writer, "wb") as output:
-            passed = (far_channel.fileno(), far_lifeline.fileno(), self._logbook_file.fileno())
-            self._connection = Connection(channel.detach())
-            self._ready, self._ready_or_printing = select.poll(), select.poll()
-            self._ready.register(self._connection, select.POLLIN)
-            self._ready_or_printing.register(self._connection, select.POLLIN)
-            self._ready_or_printing.register(self._output.reader, select.POLLIN)
-            self._guard = subprocess.Popen(
-                [sys.executable, "-P", "-m", GUARD, *map(str, passed), self.environment.scratch_prefix],
-                stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=output,
-                pass_fds=passed,
-                start_new_session=True,
-                env={**os.environ, **_ONE_THREAD, "PYTHONHASHSEED": "0"},  # the order of a set of strings replays
-            )
-        self._processes = Descendants(self._guard.pid)
+        """Start a process without waiting for it. It is given `environment` only with the first request."""
+        self._starting = ChildProcess(self.logbook, self._output)
+        self._starting.start_interpreter(self.environment.scratch_prefix)
 
-    def _exchange(self, limits: Limits, function: Callable[..., object], arguments: tuple[object, ...]) -> Reply:
-        self.logbook.clear()
+    def request(
+        self, limits: Limits, function: Callable[..., object], *arguments: object, owner: Hashable = None
+    ) -> Reply:
+        """Call `function(session, *arguments)` in a child. Requests of different owners never share one.
+
+        Afterwards `logbook` has what a solver in this request wrote there.
+        """
         try:
-            reply = self._supervise(limits, pickle.dumps((function, arguments), pickle.HIGHEST_PROTOCOL))
-        except BaseException:
-            self._stop_child()
-            raise
-        reply.output = self._output.take()
+            child = self._child_of(owner, limits)
+        except _NoChild as failure:
+            return failure.reply
+        reply = child.request(limits, function, *arguments)
+        self._modules.update(dict.fromkeys(warm.shareable(reply.imported)))
+        if reply.status or reply.left_work_running:  # processes and threads that run on would slow the next solver
+            self.dismiss(owner)
+        self._dismiss_the_surplus(limits)
         return reply
 
-    def _await_message(self, seconds: float) -> bool:
-        """Whether a message has come. What the child prints meanwhile is read."""
-        ready = dict(self._ready_or_printing.poll(1000 * seconds))
-        if self._output.reader in ready and self._output.read() and len(ready) == 1:
-            self._ready.poll(_PRINTING_MILLISECONDS)
-        return self._connection.fileno() in ready
+    def dismiss(self, owner: Hashable) -> None:
+        """End an owner's child, so that its next request gets a fresh one."""
+        if (child := self._children.pop(owner, None)) is not None:
+            child.stop()
 
-    def _supervise(self, limits: Limits, request: bytes) -> Reply:
-        """Send a request, and follow the child's messages until it is done or passes a limit."""
-        with contextlib.suppress(OSError):  # a child that has just died is noticed on reading
-            self._connection.send_bytes(request)
-        watch, interim = Watch(limits, self._processes, self.logbook), None
-        while True:
-            has_message = self._await_message(watch.seconds_to_wait())
-            watch.advance()
-            if has_message:
-                try:
-                    kind, value = pickle.loads(self._connection.recv_bytes())
-                except (EOFError, OSError):
-                    return Reply(interim, "error", f"the process {self._stop_child()}", watch.seconds)
-                match kind:
-                    case "done":
-                        return self._finish(watch, interim, value)
-                    case "failed":
-                        self._stop_child()
-                        return Reply(interim, "error", value, watch.seconds)
-                    case "interim":
-                        interim = value
-            if breach := watch.breach(child_is_silent=not has_message):
-                self._stop_child()
-                return Reply(interim, breach.status, breach.message, watch.seconds)
+    def close(self) -> None:
+        for process in (self._starting, self._warm):  # with the warm one, all its forks end at once
+            if process is not None:
+                process.stop()
+        self._starting = self._warm = None
+        for owner in list(self._children):
+            self.dismiss(owner)
 
-    def _finish(self, watch: Watch, interim: object, done: child.Done) -> Reply:
-        """Processes and threads that are left running would slow the next solver, and leaks would pile up."""
-        too_large = done.memory_growth > watch.limits.memory
-        if too_large or done.left_work_running or watch.resident_before > watch.limits.memory + _MOST_LEAKED:
-            self._stop_child()
-        if too_large:
-            return Reply(interim, *watch.memory_breach(), watch.seconds)
-        return Reply(done.value, seconds=watch.seconds)
+    def _dismiss_the_surplus(self, limits: Limits) -> None:
+        """End the children that have waited longest, while there are too many or they keep too much memory."""
+        while (
+            len(self._children) > MOST_CHILDREN
+            or sum(child.kept_memory for child in self._children.values()) > limits.memory + _MOST_LEAKED
+        ):
+            self.dismiss(next(iter(self._children)))
+
+    def _child_of(self, owner: Hashable, limits: Limits) -> ChildProcess:
+        if owner in self._children and not self._children[owner].is_alive():
+            self.dismiss(owner)
+        child = self._children.pop(owner, None) or self._new_child(limits)
+        self._children[owner] = child
+        return child
+
+    def _new_child(self, limits: Limits) -> ChildProcess:
+        """A fork of the warm process; or, where the user's code does not bear a fork, a new interpreter."""
+        if self._warm is not None and not self._warm.is_alive():
+            self._warm.stop()
+            self._warm = None
+        if self._warm is None:
+            interpreter, can_fork = self._entered_interpreter(limits)
+            if not can_fork:
+                return interpreter
+            self._warm = interpreter
+        child = ChildProcess(self.logbook, self._output)
+        prefix = self.environment.scratch_prefix
+        reply = self._warm.request(limits, warm.fork, list(self._modules), prefix, files=child.far_ends)
+        if reply.status:
+            child.stop()
+            raise _NoChild(reply)
+        child.attach(reply.value)
+        return child
+
+    def _entered_interpreter(self, limits: Limits) -> tuple[ChildProcess, bool]:
+        """A new process that has loaded the user's code, and whether it can be forked."""
+        if self._starting is None:
+            self.start()
+        interpreter, self._starting = self._starting, None
+        assert interpreter is not None
+        reply = interpreter.request(limits, warm.enter, self.environment)
+        if reply.status:
+            raise _NoChild(reply)
+        entered: warm.Entered = reply.value
+        if entered.error:  # no solver is to blame, so no row may say so
+            interpreter.stop()
+            raise InputError(f"on a worker: {entered.error}")
+        return interpreter, entered.can_fork

@@ -28,27 +28,62 @@ def time_breach(limits: Limits) -> Breach:
 
 
 class Descendants:
-    """The processes below one, as they were last listed."""
+    """The processes below a guard, as they were last listed. The first is its child."""
 
-    def __init__(self, pid: int) -> None:
-        self._pid = pid
+    def __init__(self, guard: int) -> None:
+        self._guard: psutil.Process | None = None
+        with contextlib.suppress(psutil.Error):
+            self._guard = psutil.Process(guard)
         self.listed: list[psutil.Process] = []
 
     def list_again(self) -> None:
-        with contextlib.suppress(psutil.Error):
-            self.listed = psutil.Process(self._pid).children(recursive=True)
+        if self._guard is not None:
+            with contextlib.suppress(psutil.Error):
+                self.listed = sorted(self._guard.children(recursive=True), key=psutil.Process.create_time)
 
     def resident_size(self) -> int:
-        size = 0
-        for process in self.listed:
-            with contextlib.suppress(psutil.Error):
-                size += process.memory_info().rss
-        return size
+        """Quick to read, but it counts a page once for each process that shares it."""
+        return sum(_resident_size(process) for process in self.listed)
+
+    def size_without_double_counting(self) -> int:
+        """The larger of two sums, neither of which counts a page twice.
+
+        One is the child's resident size with what only one other process holds. The other is that of the proportional
+        sizes (PSS), which also has what the others share among themselves, but lacks part of the child's libraries.
+        """
+        try:
+            child, *others = map(_sizes, self.listed)
+        except psutil.AccessDenied:
+            return self.resident_size()
+        proportional = sum(sizes.proportional for sizes in (child, *others))
+        return max(child.resident + sum(sizes.unique for sizes in others), proportional)
 
     def kill(self) -> None:
-        for process in self.listed:
+        """Kill them and the guard."""
+        for process in filter(None, (*self.listed, self._guard)):
             with contextlib.suppress(psutil.Error):
                 process.kill()
+
+
+def _resident_size(process: psutil.Process) -> int:
+    try:
+        return process.memory_info().rss
+    except psutil.Error:
+        return 0
+
+
+class _Sizes(NamedTuple):
+    resident: int = 0
+    unique: int = 0
+    proportional: int = 0
+
+
+def _sizes(process: psutil.Process) -> _Sizes:
+    try:
+        sizes = process.memory_full_info()
+    except psutil.NoSuchProcess:
+        return _Sizes()
+    return _Sizes(sizes.rss, sizes.uss, getattr(sizes, "pss", 0))  # only Linux has the last
 
 
 class Watch:
@@ -97,4 +132,8 @@ class Watch:
         if not self._processes.listed or self._now - self._listed_at >= _LISTING_POLL:
             self._listed_at = self._now
             self._processes.list_again()
-        return self._processes.resident_size() - self.resident_before
+        grown = self._processes.resident_size() - self.resident_before
+        if grown > self.limits.memory and len(self._processes.listed) > 1:
+            grown = self._processes.size_without_double_counting() - self.resident_before
+            self._measured_at = 2 * time.monotonic() - self._now  # that reading is slow, so pause for as long again
+        return grown

@@ -18,7 +18,8 @@ import psutil
 
 from bench.errors import InputError
 from bench.execution.environment import Environment
-from bench.execution.sandbox import GUARD, Sandbox, require_sandboxes
+from bench.execution.process import GUARD
+from bench.execution.sandbox import Sandbox, require_sandboxes
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -26,7 +27,7 @@ Result = TypeVar("Result")
 _BATCH_SECONDS = 0.25  # long enough to hide the cost of sending a task
 _BATCH_ITEMS = 200
 _HAND_BACK_SECONDS = 0.5  # a batch that turns out slower returns what it has, so that rows arrive as they are made
-_MOST_IDLE_ROUNDS = 5
+MOST_DEATHS = 4  # of workers under one item, as Dask itself allows
 
 _sandboxes: dict[int, Sandbox] = {}  # by thread, as a Dask worker has several
 
@@ -73,23 +74,59 @@ class Workers:
     ) -> None:
         """Do `work` on every item that is `pending`, handing results to `keep`, until nothing is pending.
 
-        Each item comes with its kind: items of one kind are expected to take about as long. If a worker dies, or hands
-        a slow batch back early, its unfinished items are handed out again. On a cluster, `give_up` makes the result
-        of an item under which workers keep dying, from the item and the cause.
+        Each item comes with its kind: items of one kind are expected to take about as long. If a worker hands a slow
+        batch back early, its unfinished items are handed out again. If one dies, so are all items that were under way,
+        one at a time. `give_up` makes the result of an item under which workers keep dying, from it and the cause.
         """
         seconds: dict[object, float] = {}
-        idle_rounds = 0
         while next(iter(pending()), None) is not None:
-            idle_rounds += 1
-            if idle_rounds > _MOST_IDLE_ROUNDS:
-                raise InputError("the workers keep dying before they finish anything; is the machine out of memory?")
-            task = joblib.delayed(work_through)
-            tasks = (task(self.environment, work, batch) for batch in batches(pending(), seconds))
-            with contextlib.suppress(BrokenProcessPool), self._running(tasks) as finished:
-                for results, times in finished:
-                    note_times(seconds, times)
-                    keep(results)
-                    idle_rounds = 0
+            under_way: dict[int, list[tuple[object, Item]]] = {}
+            try:
+                self._pass_through(work, batches(pending(), seconds), keep, seconds, under_way)
+            except BrokenProcessPool:
+                for kind, item in [each for batch in list(under_way.values()) for each in batch]:
+                    keep([self._alone(work, kind, item, give_up)])
+
+    def _pass_through(
+        self,
+        work: Callable[[Sandbox, Item], Result],
+        all_batches: Iterable[list[tuple[object, Item]]],
+        keep: Callable[[list[Result]], None],
+        seconds: dict[object, float],
+        under_way: dict[int, list[tuple[object, Item]]],
+    ) -> None:
+        """Hand out each batch once. It is `under_way`, by its number, until its results are kept."""
+
+        def tasks() -> Iterator[Any]:
+            for number, batch in enumerate(all_batches):
+                under_way[number] = batch
+                yield joblib.delayed(_numbered)(number, self.environment, work, batch)
+
+        with self._running(tasks()) as finished:
+            for number, results, times in finished:
+                note_times(seconds, times)
+                keep(results)
+                del under_way[number]
+
+    def _alone(
+        self,
+        work: Callable[[Sandbox, Item], Result],
+        kind: object,
+        item: Item,
+        give_up: Callable[[Item, str], Result] | None,
+    ) -> Result:
+        """The result of an item that was under way when a worker died. Nothing runs beside it, to share the blame."""
+        results: list[Result] = []
+        for _ in range(MOST_DEATHS - 1):
+            with contextlib.suppress(BrokenProcessPool):
+                self._pass_through(work, [[(kind, item)]], results.extend, {}, {})
+            if results:
+                return results[0]
+        try:
+            self._pass_through(work, [[]], results.extend, {}, {})
+        except BrokenProcessPool:
+            raise InputError("the workers keep dying, even with nothing to do; is the machine out of memory?") from None
+        return given_up(item, f"{MOST_DEATHS} workers died while they ran it", give_up)
 
     @contextlib.contextmanager
     def _running(self, tasks: Iterable[Any]) -> Iterator[Any]:
@@ -101,6 +138,13 @@ class Workers:
         finally:
             with warnings.catch_warnings(action="ignore"):  # joblib remarks on the tasks that are cancelled
                 finished.close()
+
+
+def given_up(item: Item, cause: str, give_up: Callable[[Item, str], Result] | None) -> Result:
+    """The result of an item under which workers keep dying. Without a way to make one, the work ends."""
+    if give_up is None:
+        raise InputError(f"a task was given up, as {cause}")
+    return give_up(item, cause)
 
 
 def note_times(seconds: dict[object, float], times: dict[object, float]) -> None:
@@ -120,6 +164,12 @@ def batches(items: Iterable[tuple[object, Item]], seconds: dict[object, float]) 
         expected += cost
     if batch:
         yield batch
+
+
+def _numbered(
+    number: int, environment: Environment, work: Callable[[Sandbox, Item], Result], batch: list[tuple[object, Item]]
+) -> tuple[int, list[Result], dict[object, float]]:
+    return number, *work_through(environment, work, batch)
 
 
 def work_through(

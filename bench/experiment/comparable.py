@@ -20,7 +20,10 @@ from bench.problems.known import problem_named
 NO_FIXED_SUITE = "only a suite of files, or one with a seed of its own, has the same instances every night"
 _NEEDED = (*KEY, "status", "value")
 _TEXTS = ("family", "params", "size", "instance", "guarantee", "known_false", "uses_clock", "message", "machine")
-_NUMBERS = ("value", "seconds", "seed", "repeat", "time_limit", "integral_lower", "integral_upper", "gap_lower")
+_NUMBERS = (
+    *("value", "seconds", "seed", "repeat", "conditions"),
+    *("time_limit", "integral_lower", "integral_upper", "gap_lower"),
+)
 _REFERENCE = [
     "problem",
     "family",
@@ -51,7 +54,7 @@ def comparable(path: Path) -> pd.DataFrame:
         columns |= {
             **dict.fromkeys(_NUMBERS),
             "seconds": math.nan,
-            **dict(zip(present, table.numbers(list(present.values())))),
+            **dict(zip(present, table.numbers(list(present.values()), may_spill=False))),
         }
         for name in ("known_false", "uses_clock"):
             columns[name] = [text != "" and TRUTH.get(text.lower(), False) for text in columns[name]]
@@ -85,4 +88,5 @@ def write_reference(folder: Path, path: Path) -> None:
         raise InputError(f"there is nothing to keep as a reference: {NO_FIXED_SUITE}")
     path.parent.mkdir(parents=True, exist_ok=True)
     on_any_machine = (runs["status"] != "timeout") & ~runs["uses_clock"].astype(bool)
-    write_csv(runs.loc[runs["instance_id"].isin(fixed) & on_any_machine, _REFERENCE], path)
+    columns = [*_REFERENCE, "conditions"] if runs["conditions"].any() else _REFERENCE
+    write_csv(runs.loc[runs["instance_id"].isin(fixed) & on_any_machine, columns], path)

@@ -7,7 +7,9 @@ else it keeps a rollback journal. Where the file system has no locks, readers ta
 import contextlib
 import errno
 import os
+import shutil
 import sqlite3
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -38,10 +40,12 @@ def connected(path: Path, *, write: bool) -> Iterator[sqlite3.Connection]:
     with contextlib.ExitStack() as stack:
         can_write, has_locks, is_local = os.access(folder, os.W_OK), _can_lock(path), _is_local(folder)
         # A write-ahead log on a shared disk may be in use by a run on the host that exports the disk.
-        has_foreign_log = path.with_name(f"{path.name}-wal").exists() and not is_local
+        has_foreign_log = _beside(path, "wal").exists() and not is_local
         if can_write and not is_held_here(folder) and (has_foreign_log or not has_locks):
             stack.enter_context(locked(folder))
-        if not has_locks:
+        if not write and not can_write and _needs_to_make_files(path):
+            db = _connect(stack.enter_context(_copied_with_its_log(path)), "mode=rw")
+        elif not has_locks:
             db = _connect(path, f"mode={'rw' if can_write else 'ro'}&vfs=unix-none")
             db.execute("PRAGMA locking_mode = EXCLUSIVE")  # so that a log from a killed run can be read
         elif write or is_held_here(folder) or is_local:
@@ -69,6 +73,30 @@ def _connect(path: Path, options: str, patience: float = _READER_PATIENCE) -> sq
     if path.absolute().drive.startswith("\\\\"):  # a Windows share, such as WSL's: SQLite takes no host in a URI
         address = address.replace("file://", "file:////", 1)
     return sqlite3.connect(address, uri=True, check_same_thread=False, isolation_level=None, timeout=patience)
+
+
+def _needs_to_make_files(path: Path) -> bool:
+    """Whether reading fails for want of a writable folder, as it does for a file that was left in WAL mode."""
+    try:
+        with contextlib.closing(_connect(path, "mode=ro")) as db:
+            db.execute("PRAGMA user_version")
+    except sqlite3.DatabaseError as error:
+        return error.sqlite_errorname.startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN"))
+    return False
+
+
+@contextlib.contextmanager
+def _copied_with_its_log(path: Path) -> Iterator[Path]:
+    """A copy in a temporary folder, where SQLite may make the files that it needs."""
+    with tempfile.TemporaryDirectory() as folder:
+        for source in (path, _beside(path, "wal"), _beside(path, "journal")):
+            if source.exists():
+                shutil.copyfile(source, Path(folder, source.name))
+        yield Path(folder, path.name)
+
+
+def _beside(path: Path, ending: str) -> Path:
+    return path.with_name(f"{path.name}-{ending}")
 
 
 def _reader_on_a_shared_disk(path: Path) -> sqlite3.Connection:

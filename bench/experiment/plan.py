@@ -21,7 +21,8 @@ from bench.limits import MAX_INSTANCES, MAX_RUNS
 from bench.problems.known import definitions, problem_named
 from bench.problems.problem import Problem
 from bench.registry.command import Command
-from bench.registry.entries import Algorithm, Family, Reader, Solver
+from bench.registry.datafiles import files_named_by, with_files
+from bench.registry.entries import Algorithm, Entry, Family, Reader, Solver
 from bench.registry.fingerprint import fingerprint
 from bench.registry.modules import is_library
 from bench.registry.parameters import storable
@@ -40,12 +41,13 @@ class PlannedSuite:
     points: list[dict[str, Any]]
     count: int
     files: list[Slot]
+    codes: list[str]  # for each point, the fingerprint of the family and of the files that its parameters name
 
     def slots(self) -> Iterator[Slot]:
         yield from self.files
         if self.family is not None:
-            for params in self.points:
-                yield from drawn_slots(self.config, self.family, params, self.count)
+            for params, code in zip(self.points, self.codes):
+                yield from drawn_slots(self.config, self.family, code, params, self.count)
 
     def repeats(self, prepared: Prepared) -> int:
         return self.config.repeats if prepared.randomised else 1
@@ -134,7 +136,7 @@ class Plan:
         folders += (file.parent for file in modules)
         reached = [
             file
-            for file in {file for prepared in self._prepared.values() for file in prepared.stamps}
+            for file in {file for prepared in self._prepared.values() for file in prepared.sources}
             if any(map(file.is_relative_to, folders))
             and not (is_library(str(file)) or file.parent == Path(sys.executable).parent)  # a worker has its own
         ]
@@ -154,9 +156,9 @@ class Plan:
             lineup,
         )
         if suite.instances is not None:
-            return planned(None, [], 0, given_slots(suite, suite.instances))
+            return planned(None, [], 0, given_slots(suite, suite.instances), [])
         if suite.family is None:
-            return planned(None, [], 0, file_slots(suite, self.source.folder, self.catalog.all(Reader)))
+            return planned(None, [], 0, file_slots(suite, self.source.folder, self.catalog.all(Reader)), [])
 
         family = self.catalog.find(Family, problem, suite.family)
         count = suite.count or (_DEFAULT_COUNT if family.randomised else 1)
@@ -168,7 +170,9 @@ class Plan:
         family.bind(first)
         axes = grid_axes({key: [family.bind({**first, key: v})[key] for v in values] for key, values in axes.items()})
         points = [dict(zip(axes, point)) for point in itertools.product(*axes.values())]
-        return planned(self._prepare(family), points, count, [])
+        prepared = self._prepare(family)
+        codes = [with_files(prepared.fingerprint, self._data_files(family, params)) for params in points]
+        return planned(prepared, points, count, [], codes)
 
     def _require_distinct_labels(self, problem: str, lineup: Lineup, baseline: Algorithm) -> None:
         """A name in the results must stand for one call."""
@@ -184,6 +188,14 @@ class Plan:
             if isinstance(thing, Algorithm):
                 self._algorithms.append(thing)
             digest, files = fingerprint(entry, self.catalog.all(Solver))
-            stamps = {file: stamp_of(file) for file in files}
-            self._prepared[key] = Prepared(entry, label, ship(thing, entry.title), digest, stamps, entry.randomised)
+            data = self._data_files(entry, thing.params) if isinstance(thing, Algorithm) else []
+            stamps = {file: stamp_of(file) for file in (*files, *data)}
+            shipped, code = ship(thing, entry.title), with_files(digest, data)
+            self._prepared[key] = Prepared(entry, label, shipped, code, files, stamps, entry.randomised)
         return self._prepared[key]
+
+    def _data_files(self, entry: Entry, params: dict[str, Any]) -> list[Path]:
+        """Those that a call's parameters name: from the working folder, the config's, or the code's own."""
+        if entry.built_in:  # these read no file
+            return []
+        return files_named_by(entry.defaults | params, [Path.cwd(), self.source.folder, Path(entry.file).parent])

@@ -14,8 +14,9 @@ class Prepared:
     label: str
     shipped: bytes
     fingerprint: str
-    stamps: dict[Path, int | None]  # its files, each with when it was last written
-    randomised: bool  # it takes `rng`, or has been seen to use the global generators
+    sources: list[Path]  # the files of its code
+    stamps: dict[Path, int | None]  # those and the ones that its parameters name, each with when it was last written
+    randomised: bool  # it takes `rng`, or has been seen to rest on chance
 
     def edited(self) -> Path | None:
         """A file of its that has been written since. A process that starts now would load other code."""

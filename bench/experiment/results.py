@@ -6,14 +6,15 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
-from bench.analysis.summary import summarise
+from bench.analysis.summary import LEFT_OUT_COUNTS, summarise
 from bench.analysis.verdict import AMOUNTS
 from bench.errors import InputError
-from bench.experiment.rows import PREFIXES, Tables, exact_tables
+from bench.experiment.records import RunKey
+from bench.experiment.rows import PREFIXES, Tables, exact_tables, public
 from bench.experiment.store import Store
 from bench.experiment.stored import KEPT_SOLUTION
 from bench.problems.numbers import IntArray
@@ -29,8 +30,19 @@ _FLOATS = (
 _TYPES = {
     **dict.fromkeys(_FLOATS, "float64"),
     **dict.fromkeys(("known_false", "maximise", "uses_clock"), "bool"),
-    **{"size": "int64", "repeat": "int64", "seed": "Int64"},
+    **dict.fromkeys(("checker_failed", "baseline_in_doubt", "had_more_time"), "bool"),
+    **dict.fromkeys(("size", "repeat", "suite", "conditions"), "int64"),
+    **{"seed": "Int64", "scale": "float64"},
 }
+
+
+class Working(NamedTuple):
+    """The tables with the columns that only the analysis and the report need."""
+
+    runs: pd.DataFrame
+    summary: pd.DataFrame
+    traces: pd.DataFrame
+    missing_runs: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +54,7 @@ class Results:
     summary: pd.DataFrame
     meta: dict[str, Any]
     traces: pd.DataFrame
+    working: Working  # not public
 
     def __repr__(self) -> str:
         return f"<Results: {len(self.runs):,} runs in {self.folder}>"
@@ -57,10 +70,14 @@ class Results:
         if pd.isna(run["value"]):
             return None
         with Store(self.folder) as store:
-            solution = store.solution(run["instance_id"], self.usual_label(run), int(run["repeat"]))
+            solution = store.solution(self.key_of(run))
         if solution is None:
             raise InputError(f"this solution was not kept, as it is too long: the limit is {KEPT_SOLUTION:,} entries")
         return solution
+
+    def key_of(self, row: Mapping[Any, Any]) -> RunKey:
+        """Under which the store has a row's run."""
+        return RunKey(row["instance_id"], self.usual_label(row), int(row["repeat"]), int(row.get("conditions", 0)))
 
     def usual_label(self, row: Mapping[Any, Any]) -> str:
         """The label that spells a row's solver and parameters, also where the config gave it another."""
@@ -106,7 +123,10 @@ def load(folder: str | os.PathLike[str]) -> Results:
 
 def results_of(store: Store, exact: Tables) -> Results:
     runs = typed(exact.runs)
-    return Results(store.path.parent, runs, summarise(runs), store.meta(), typed(exact.traces))
+    working = Working(runs, summarise(runs), typed(exact.traces), exact.missing_runs)
+    public_runs, traces = public(working.runs, working.traces)
+    summary = working.summary.drop(columns=list(LEFT_OUT_COUNTS.values()))
+    return Results(store.path.parent, public_runs, summary, store.meta(), traces, working)
 
 
 def typed(exact: pd.DataFrame) -> pd.DataFrame:

@@ -4,21 +4,22 @@ import logging
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
 from bench.errors import InputError, warn
 from bench.execution.cluster import Cluster
 from bench.execution.isolated import Packed
 from bench.execution.workers import Workers
 from bench.experiment import tasks
-from bench.experiment.plan import Plan, PlannedSuite
+from bench.experiment.jobs import record_plan
+from bench.experiment.plan import Plan
 from bench.experiment.provenance import provenance
-from bench.experiment.slots import Draw, Slot
-from bench.experiment.store import Job, SlotRow, Store, SuiteSolver
+from bench.experiment.records import Job
+from bench.experiment.replays import check_replays
+from bench.experiment.slots import Draw
+from bench.experiment.store import Store
 from bench.experiment.stored import StoredOutcome
 from bench.problems.problem import Problem
 from bench.registry.command import Command
-from bench.registry.entries import derive_seed
 from bench.registry.fingerprint import fingerprint_of_features
 
 OnProgress = Callable[[str, int, int], None]  # the stage, what is done and what there is
@@ -37,21 +38,22 @@ def compute(
         meta = provenance(plan, workers.count)
         if not fresh:
             plan.mark_randomised(store.seeded_solvers())
-        _record_plan(plan, store, meta, fresh)
+        record_plan(plan, store, meta, fresh=fresh)
         if workers.load_from_our_disk and any(suite.family.edited() for suite in plan.suites if suite.family):
             store.forget_draws()
         for problem in plan.problems:
             _find_features(problem, store, workers)
         _solve(plan, store, workers, on_progress)
+        check_replays(plan, store, workers)
         if plan.mark_randomised(store.seeded_solvers()):
-            log.info("Repeating the solvers that turned out to use the clock or the global random generators.")
-            _record_plan(plan, store, meta, fresh=False)
+            log.info("Repeating the solvers that turned out to use the clock, or randomness other than rng.")
+            record_plan(plan, store, meta, fresh=False)
             _solve(plan, store, workers, on_progress)
         _mention_unrepeated(plan)
 
 
 def _mention_unrepeated(plan: Plan) -> None:
-    """A solver may make a generator of its own, which nobody else can see or seed."""
+    """A replay covers only a sample of the instances, so it can miss a solver that is rarely random."""
     labels = [
         prepared.label
         for suite in plan.suites
@@ -121,51 +123,6 @@ def _find_features(problem: type[Problem], store: Store, workers: Workers) -> No
         warn(f"the features of {problem.problem} failed, so the results are not grouped by them: {faults[0]}")
     if faults or not problem.defines("features"):
         store.add_features("", [(i, {}) for i, _ in store.without_features(problem.problem, "")])
-
-
-def _record_plan(plan: Plan, store: Store, meta: dict[str, Any], fresh: bool) -> None:
-    def identity(slot: Slot) -> tuple[str, int]:
-        if isinstance(slot.origin, Packed):
-            return slot.origin.id, slot.origin.units.rounding
-        drawn = store.drawn(slot.origin.key)
-        assert drawn is not None
-        return drawn
-
-    def slots() -> Iterator[SlotRow]:
-        for number, suite in enumerate(plan.suites):
-            for slot in suite.slots():
-                figure = (slot.published.optimum, slot.published.proven) if slot.published else (None, None)
-                yield SlotRow(number, slot.family, slot.kind, slot.params, slot.label, *identity(slot), *figure)
-
-    def suite_solvers(number: int, suite: PlannedSuite) -> list[SuiteSolver]:
-        named = suite.config.solvers is not None
-        solvers = [
-            (prepared.label, repeat, "solver", named)
-            for prepared in suite.solvers
-            for repeat in range(suite.repeats(prepared))
-        ]
-        everyone = [*solvers, (suite.baseline.label, 0, "baseline", True)]
-        return [SuiteSolver(number, position, *rest) for position, rest in enumerate(everyone)]
-
-    def jobs() -> Iterator[Job]:
-        for number, suite in enumerate(plan.suites):
-            config = suite.config
-            limits = config.time_limit, config.memory_limit, config.min_time
-            solvers = suite_solvers(number, suite)
-            fingerprints = {each.solver: plan.solver(config.problem, each.solver).fingerprint for each in solvers}
-            repeats = {each.repeat for each in solvers}
-            for slot in suite.slots():
-                instance_id = identity(slot)[0]
-                seeds = {repeat: derive_seed(config.seed, instance_id, repeat) for repeat in repeats}
-                for each in solvers:
-                    fingerprint, seed = fingerprints[each.solver], seeds[each.repeat]
-                    is_baseline = each.role == "baseline"
-                    yield Job(instance_id, each.solver, each.repeat, fingerprint, seed, *limits, is_baseline)
-
-    everyone = [
-        suite_solver for number, suite in enumerate(plan.suites) for suite_solver in suite_solvers(number, suite)
-    ]
-    store.set_plan(plan.problems, slots(), everyone, jobs(), meta, fresh=fresh)
 
 
 def _solve(plan: Plan, store: Store, workers: Workers, on_progress: OnProgress) -> None:

@@ -12,6 +12,7 @@ from bench.execution.isolated import Packed, solve_isolated
 from bench.execution.outcome import Outcome
 from bench.execution.sandbox import Sandbox
 from bench.limits import Limits
+from bench.problems.description import description_of, has_negative_fields
 from bench.problems.numbers import IntArray
 from bench.problems.problem import Problem
 from bench.registry.entries import Algorithm
@@ -48,7 +49,8 @@ def judged(
     **origin: str,
 ) -> Solved:
     """Set checked outcomes against the optimum that follows from all of them."""
-    optimum = optimum_of(outcomes, instance.maximise, units=instance.units)
+    is_signed = has_negative_fields(description_of(type(instance)))
+    optimum = optimum_of(outcomes, instance.maximise, units=instance.units, has_negative_fields=is_signed)
     shared = {
         "problem": instance.problem,
         "size": instance.size,

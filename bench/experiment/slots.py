@@ -47,14 +47,14 @@ class Slot:
     account: dict[str, Any] | None = None  # of how its file was read
 
 
-def drawn_slots(suite: Suite, family: Prepared, params: dict[str, Any], count: int) -> Iterator[Slot]:
-    """The slots at one point of a family's grid."""
+def drawn_slots(suite: Suite, family: Prepared, code: str, params: dict[str, Any], count: int) -> Iterator[Slot]:
+    """The slots at one point of a family's grid, where its fingerprint is `code`."""
     assert isinstance(family.entry, Family)
     kind = "adversarial" if family.entry.adversarial else "random"
     spelled = json.dumps(params, sort_keys=True, default=str, ensure_ascii=False)
     label = f"{family.label}:{spell(params)}" if params else family.label
     # A key is the JSON list [fingerprint, params, seed, index], and stores hold it. Only its end differs between draws.
-    start_of_key = json.dumps([family.fingerprint, params, suite.seed], sort_keys=True, default=str).removesuffix("]")
+    start_of_key = json.dumps([code, params, suite.seed], sort_keys=True, default=str).removesuffix("]")
     for index in range(count):
         draw = Draw(family, params, suite.seed, index, f"{start_of_key}, {index}]")
         yield Slot(suite.name or family.label, kind, spelled, f"{label}#{index}", draw)

@@ -4,20 +4,20 @@ import json
 import sqlite3
 import threading
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 from bench.errors import InputError
 from bench.execution.isolated import Packed
 from bench.execution.outcome import Outcome
 from bench.experiment.database import connected, end_journal, start_journal
 from bench.experiment.lock import require_not_taken_over
-from bench.experiment.schema import APPLICATION_ID, FORMAT, FROM_FORMAT_1, NEWER_TABLES, SCHEMA
-from bench.experiment.stored import StoredOutcome, decoded_solution
-from bench.limits import Limits
+from bench.experiment.migration import migrate
+from bench.experiment.records import Answer, Finished, FirstRuns, Job, Replay, RunKey, Shape, SlotRow, SuiteSolver
+from bench.experiment.schema import APPLICATION_ID, FORMAT, RUN_KEY, SCHEMA
+from bench.experiment.stored import Details, StoredOutcome, decoded_solution
 from bench.problems.description import Description, described, description_of
-from bench.problems.known import problem_named
 from bench.problems.numbers import IntArray
 from bench.problems.packed import problem_name_in, unpack
 from bench.problems.problem import Problem
@@ -25,63 +25,13 @@ from bench.registry.guarantee import parse_guarantee
 
 NAME = "results.sqlite"
 _PAGE = 500
-_ONE_RUN = "(instance_id, solver, repeat) = (?, ?, ?)"
-
-
-class SlotRow(NamedTuple):
-    suite: int
-    family: str
-    kind: str
-    params: str
-    label: str
-    instance_id: str
-    rounding: int
-    published: str | None
-    proven: bool | None
-
-
-class SuiteSolver(NamedTuple):
-    """A row of the table `entrants`: one repeat of a solver, or the baseline, that a suite asks for."""
-
-    suite: int
-    position: int
-    solver: str
-    repeat: int
-    role: str
-    named: bool
-
-
-class Job(NamedTuple):
-    instance_id: str
-    solver: str
-    repeat: int
-    code: str
-    seed: int | None
-    time_limit: float
-    memory_limit: int
-    min_time: float
-    baseline: bool
-
-    @property
-    def key(self) -> tuple[str, str, int]:
-        """Its primary key in the tables `jobs`, `results` and `details`."""
-        return self.instance_id, self.solver, self.repeat
-
-    @property
-    def limits(self) -> Limits:
-        return Limits(self.time_limit, self.memory_limit, self.min_time)
-
-
-class Finished(NamedTuple):
-    seed: int | None
-    time_limit: float
-    outcome: Outcome
-
-
-class Shape(NamedTuple):
-    problem: str
-    size: int
-    value_places: int
+_COMPUTED = ("results", "details", "features", "replays")  # the tables that a fresh run empties
+_ONE_RUN = f"({RUN_KEY}) = (?, ?, ?, ?)"
+_FINISHED_RUNS = f"jobs JOIN results r USING ({RUN_KEY}) LEFT JOIN details USING ({RUN_KEY})"
+# Those that `FirstRuns` describes, for a problem, a solver and its fingerprint.
+_FIRST_RUNS = f"""{_FINISHED_RUNS} JOIN instances ON id = instance_id
+    WHERE problem = ? AND solver = ? AND r.code = ? AND done AND repeat = 0
+    AND status IN ('ok', 'gave-up', 'invalid', 'error') AND NOT coalesce(uses_clock, 0)"""
 
 
 class Store:
@@ -93,10 +43,10 @@ class Store:
             raise InputError(f"{folder} holds no results: there is no {NAME}")
         with self._guarded(), ExitStack() as stack:
             self._db = stack.enter_context(connected(self.path, write=write))
-            self._open()
+            self._open(stack)
             self._closing = stack.pop_all()
 
-    def _open(self) -> None:
+    def _open(self, stack: ExitStack) -> None:
         owner, version, tables = (
             self._db.execute(query).fetchone()[0]
             for query in ("PRAGMA application_id", "PRAGMA user_version", "SELECT count(*) FROM sqlite_master")
@@ -113,23 +63,15 @@ class Store:
             start_journal(self._db, self.path)
         if not tables:
             self._db.executescript(f"BEGIN; {SCHEMA} COMMIT;")
-        elif version == 1:
-            self._migrate()
+        elif version < FORMAT:
+            if not self._write:  # a reader leaves the file as it is, and migrates a temporary copy
+                copy = stack.enter_context(closing(sqlite3.connect("", isolation_level=None)))
+                self._db.backup(copy)
+                self._db = copy
+            with self._transaction() as db:
+                migrate(db, version)
         if not self._write:
             self._db.execute("BEGIN")  # one view, even while a run adds rows
-
-    def _migrate(self) -> None:
-        """From format 1. A reader leaves the file as it is, and keeps what is missing in temporary tables."""
-        self._db.execute("PRAGMA temp_store = MEMORY")
-        with self._transaction() as db:
-            for statement in FROM_FORMAT_1 if self._write else [f"CREATE TEMP TABLE {t}" for t in NEWER_TABLES]:
-                db.execute(statement)
-            names = db.execute("SELECT DISTINCT problem FROM instances").fetchall()
-            self._describe(problem_named(name) for (name,) in names)
-
-    def _describe(self, problems: Iterable[type[Problem]]) -> None:
-        rows = [(problem.problem, json.dumps(description_of(problem))) for problem in problems]
-        self._db.executemany("REPLACE INTO problems VALUES (?, ?)", rows)
 
     def __enter__(self) -> Self:
         return self
@@ -189,29 +131,29 @@ class Store:
     ) -> None:
         """Replace what is asked for, and mark the jobs whose stored results still stand."""
         with self._transaction() as db:
-            for table in ("slots", "entrants", "jobs", *(["results", "details", "features"] if fresh else [])):
+            for table in ("slots", "entrants", "jobs", *(_COMPUTED if fresh else ())):
                 db.execute(f"DELETE FROM {table}")
-            self._describe(problems)
+            descriptions = [(problem.problem, json.dumps(description_of(problem))) for problem in problems]
+            db.executemany("REPLACE INTO problems VALUES (?, ?)", descriptions)
             db.executemany(
                 "REPLACE INTO meta VALUES (?, ?)", ((k, json.dumps(v, default=str)) for k, v in meta.items())
             )
-            db.executemany("INSERT INTO slots VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)", slots)
+            db.executemany("INSERT INTO slots VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", slots)
             db.executemany("INSERT INTO entrants VALUES (?, ?, ?, ?, ?, ?)", suite_solvers)
-            db.executemany(
-                """INSERT INTO jobs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, 0)
-                ON CONFLICT (instance_id, solver, repeat) DO UPDATE SET
+            db.executemany(  # two jobs with one key differ only if they are a baseline's, which gets the higher limits
+                f"""INSERT INTO jobs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 0)
+                ON CONFLICT ({RUN_KEY}) DO UPDATE SET
                 time_limit = max(time_limit, excluded.time_limit), min_time = max(min_time, excluded.min_time),
                 memory_limit = max(memory_limit, excluded.memory_limit), seed = min(seed, excluded.seed)""",
                 jobs,
             )
             db.execute(
-                """UPDATE jobs SET done = 1 WHERE EXISTS (SELECT 1 FROM results r
-                WHERE (r.instance_id, r.solver, r.repeat) = (jobs.instance_id, jobs.solver, jobs.repeat)
+                f"""UPDATE jobs SET done = 1 WHERE EXISTS (SELECT 1 FROM results r LEFT JOIN details USING ({RUN_KEY})
+                WHERE ({RUN_KEY}) = (jobs.instance_id, jobs.solver, jobs.repeat, jobs.conditions)
                 AND r.code = jobs.code AND (r.seed IS NULL OR r.seed = jobs.seed)
                 AND NOT (jobs.time_limit > r.time_limit AND (r.open OR r.status = 'timeout'))
                 AND NOT (jobs.memory_limit > r.memory_limit AND (r.open OR r.status IN ('memory', 'skipped')))
-                AND (jobs.time_limit = r.time_limit OR NOT EXISTS (SELECT 1 FROM details d
-                    WHERE (d.instance_id, d.solver, d.repeat) = (r.instance_id, r.solver, r.repeat) AND uses_clock))
+                AND (jobs.time_limit = r.time_limit OR NOT coalesce(uses_clock, 0))
                 AND (jobs.baseline OR r.min_time = jobs.min_time)
                 AND (jobs.baseline OR jobs.time_limit >= r.time_limit OR r.status = 'timeout'
                     OR coalesce(r.seconds, 0) <= jobs.time_limit)
@@ -232,8 +174,8 @@ class Store:
     def outdated(self) -> list[tuple[str, bool, int]]:
         """For stored results that are to be redone: the solver, whether its code changed, and how many they are."""
         return self._select(
-            """SELECT solver, jobs.code != results.code AS edited, count(*)
-            FROM jobs JOIN results USING (instance_id, solver, repeat) WHERE NOT done GROUP BY solver, edited"""
+            f"""SELECT solver, jobs.code != results.code AS edited, count(*)
+            FROM jobs JOIN results USING ({RUN_KEY}) WHERE NOT done GROUP BY solver, edited"""
         )
 
     def pending(self) -> Iterator[tuple[Job, str, int]]:
@@ -251,10 +193,43 @@ class Store:
         rows = [job[:-1] + outcome[:-1] for job, outcome in results]  # all but `baseline` and `details`
         details = [job.key + outcome.details for job, outcome in results if outcome.details is not None]
         with self._transaction() as db:
-            db.executemany(f"REPLACE INTO results VALUES ({'?, ' * 18}?)", rows)
+            db.executemany(f"REPLACE INTO results VALUES ({'?, ' * 19}?)", rows)
             db.executemany(f"UPDATE jobs SET done = 1 WHERE {_ONE_RUN}", keys)
             db.executemany(f"DELETE FROM details WHERE {_ONE_RUN}", keys)
-            db.executemany("REPLACE INTO details VALUES (?, ?, ?, ?, ?, ?, ?, ?)", details)
+            db.executemany(f"REPLACE INTO details VALUES ({'?, ' * 14}?)", details)
+
+    def first_runs(self, problem: str, solver: str, code: str) -> FirstRuns:
+        query = f"SELECT count(*), total(seconds), group_concat(DISTINCT suspicion) FROM {_FIRST_RUNS}"
+        runs, seconds, suspicions = self._select(query, problem, solver, code)[0]
+        return FirstRuns(runs, seconds, set((suspicions or "").split(",")) - {""})
+
+    def some_first_runs(self, problem: str, solver: str, code: str, count: int) -> list[tuple[Job, Answer]]:
+        """Those with a suspicion come first, and otherwise the order is that of the instances' hashes."""
+        columns = ", ".join(f"jobs.{name}" for name in Job._fields)
+        query = f"""SELECT {columns}, status, value, solution FROM {_FIRST_RUNS}
+            ORDER BY coalesce(suspicion, '') = '', instance_id LIMIT ?"""
+        split = len(Job._fields)
+        rows = self._select(query, problem, solver, code, count)
+        return [(Job._make(row[:split]), Answer._make(row[split:])) for row in rows]
+
+    def replay(self, problem: str, solver: str, code: str) -> tuple[Replay, int] | None:
+        """What came of the last replay of this code, and how many first runs there were then."""
+        query = "SELECT differs, speeds_up, keeps_state, runs FROM replays WHERE (problem, solver, code) = (?, ?, ?)"
+        for *flags, runs in self._select(query, problem, solver, code):
+            return Replay._make(map(bool, flags)), runs
+        return None
+
+    def add_replay(self, problem: str, solver: str, code: str, runs: int, replay: Replay) -> None:
+        """If the answers differed, the solver's results get their jobs' seeds, to show that they rest on chance."""
+        with self._transaction() as db:
+            db.execute("REPLACE INTO replays VALUES (?, ?, ?, ?, ?, ?, ?)", (problem, solver, code, runs, *replay))
+            if replay.differs:
+                db.execute(
+                    f"""UPDATE results SET seed = (SELECT seed FROM jobs WHERE done AND ({RUN_KEY})
+                    = (results.instance_id, results.solver, results.repeat, results.conditions))
+                    WHERE solver = ? AND code = ? AND seed IS NULL""",
+                    (solver, code),
+                )
 
     def without_features(self, problem: str, code: str) -> Iterator[tuple[str, bytes]]:
         """The id and content of each of a problem's planned instances whose features this code has not given."""
@@ -288,6 +263,9 @@ class Store:
     def suite_solvers(self) -> list[SuiteSolver]:
         return [SuiteSolver._make(row) for row in self._select("SELECT * FROM entrants ORDER BY suite, position")]
 
+    def is_repeated(self, suite: int, solver: str) -> bool:
+        return bool(self._select("SELECT 1 FROM entrants WHERE (suite, solver, repeat) = (?, ?, 1)", suite, solver))
+
     def idle(self) -> set[tuple[int, str]]:
         """Pairs of a suite and a solver that was not named in it, and applies to none of its instances."""
         query = """SELECT suite, solver FROM entrants e WHERE NOT named AND NOT EXISTS (
@@ -295,25 +273,24 @@ class Store:
             WHERE s.suite = e.suite AND status != 'skipped')"""
         return set(self._select(query))
 
-    def outcomes(self, instance_id: str) -> dict[tuple[str, int], Finished]:
-        """Each finished job on an instance, by solver and repeat. It comes without its solution and its output."""
-        query = """SELECT solver, repeat, r.seed, r.time_limit, uses_clock, trace, records,
-            status, message, seconds, value, guarantee, exact_bound, solver_bound, method, machine
-            FROM jobs JOIN results r USING (instance_id, solver, repeat)
-            LEFT JOIN details USING (instance_id, solver, repeat) WHERE instance_id = ? AND done"""
+    def outcomes(self, instance_id: str) -> dict[RunKey, Finished]:
+        """Each finished job on an instance. It comes without its solution."""
+        query = f"""SELECT {RUN_KEY}, r.seed, r.time_limit, status, message, seconds, value, guarantee,
+            exact_bound, solver_bound, method, machine, {", ".join(Details._fields)}
+            FROM {_FINISHED_RUNS} WHERE instance_id = ? AND done"""
         finished = {}
-        for solver, repeat, seed, time_limit, uses_clock, trace, records, *rest in self._select(query, instance_id):
-            status, message, seconds, value, stated, *bounds_method_and_machine = rest
+        for row in self._select(query, instance_id):
+            key, (seed, time_limit, status, message, seconds, value, stated) = row[:4], row[4:11]
+            bounds_method_and_machine, details = row[11:15], row[15:]
             guarantee = None if stated is None else parse_guarantee(stated)
             outcome = Outcome(status, message, seconds, None, value, guarantee, *bounds_method_and_machine)
-            if trace is not None:
-                outcome.uses_clock, outcome.records = bool(uses_clock), json.loads(records)
-                outcome.trace = list(map(tuple, json.loads(trace)))
-            finished[solver, repeat] = Finished(seed, time_limit, outcome)
+            if details[0] is not None:
+                Details._make(details).fill_in(outcome)
+            finished[RunKey._make(key)] = Finished(seed, time_limit, outcome)
         return finished
 
-    def traceback_and_output(self, instance_id: str, solver: str, repeat: int) -> tuple[str, str]:
-        rows = self._select(f"SELECT traceback, output FROM details WHERE {_ONE_RUN}", instance_id, solver, repeat)
+    def traceback_and_output(self, run: RunKey) -> tuple[str, str]:
+        rows = self._select(f"SELECT traceback, output FROM details WHERE {_ONE_RUN}", *run)
         return next(iter(rows), ("", ""))
 
     def content(self, instance_id: str) -> bytes:
@@ -324,6 +301,6 @@ class Store:
         content = self.content(instance_id)
         return unpack(content, described(self.problems()[problem_name_in(content)]))
 
-    def solution(self, instance_id: str, solver: str, repeat: int) -> IntArray | None:
-        stored = self._select(f"SELECT solution FROM results WHERE {_ONE_RUN}", instance_id, solver, repeat)[0][0]
+    def solution(self, run: RunKey) -> IntArray | None:
+        stored = self._select(f"SELECT solution FROM results WHERE {_ONE_RUN}", *run)[0][0]
         return None if stored is None else decoded_solution(stored)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bench.execution.outcome import Bound, Outcome
+from bench.execution.outcome import Blame, Bound, Outcome, Suspicion
 from bench.problems.numbers import IntArray
 
 KEPT_SOLUTION = 100_000  # entries
@@ -17,11 +17,28 @@ _UNCOMPRESSED_SOLUTION = 1000  # characters
 class Details(NamedTuple):
     """What only some outcomes have. The trace and the records are JSON."""
 
-    uses_clock: bool
-    trace: str
-    records: str
-    traceback: str
-    output: str
+    uses_clock: bool = False
+    trace: str = "[]"
+    records: str = "{}"
+    traceback: str = ""
+    output: str = ""
+    blame: str = Blame.SOLVER
+    went_negative: bool = False
+    why_discarded: str = ""
+    wrong_units: str = ""
+    library_error: str = ""
+    suspicion: str = Suspicion.NONE
+
+    def fill_in(self, outcome: Outcome) -> None:
+        """Give an outcome these fields."""
+        for name, value in self._asdict().items():
+            setattr(outcome, name, value)
+        outcome.uses_clock, outcome.went_negative = bool(self.uses_clock), bool(self.went_negative)
+        outcome.trace, outcome.records = list(map(tuple, json.loads(self.trace))), json.loads(self.records)
+        outcome.blame, outcome.suspicion = Blame(self.blame), Suspicion(self.suspicion)
+
+
+_NO_DETAILS = Details()
 
 
 class StoredOutcome(NamedTuple):
@@ -65,10 +82,20 @@ def _is_closed(outcome: Outcome) -> bool:
 
 
 def _details(outcome: Outcome) -> Details | None:
-    if not (outcome.uses_clock or outcome.records or outcome.traceback or outcome.output):
-        return None
-    trace, records = json.dumps(outcome.trace), json.dumps(outcome.records)
-    return Details(outcome.uses_clock, trace, records, outcome.traceback, outcome.output)
+    details = Details(
+        outcome.uses_clock,
+        json.dumps(outcome.trace),
+        json.dumps(outcome.records),
+        outcome.traceback,
+        outcome.output,
+        outcome.blame,
+        outcome.went_negative,
+        outcome.why_discarded,
+        outcome.wrong_units,
+        outcome.library_error,
+        outcome.suspicion,
+    )
+    return None if details == _NO_DETAILS else details
 
 
 def _encoded_solution(solution: IntArray | None) -> str | bytes | None:

@@ -6,7 +6,7 @@ from bench.errors import InputError, located
 from bench.execution.isolated import Packed, draw_isolated, features_isolated, solve_isolated
 from bench.execution.outcome import Outcome
 from bench.execution.sandbox import Sandbox
-from bench.experiment.store import Job
+from bench.experiment.records import Job
 from bench.experiment.stored import StoredOutcome, stored
 from bench.limits import Limits
 

@@ -71,9 +71,13 @@ class Sheet:
     def texts(self, column: int | None) -> list[str]:
         return [str(cell) for cell in self.cells(column)]
 
-    def numbers(self, columns: list[int]) -> list[Column]:
-        """These columns as numbers. They share one style of decimal mark."""
-        self._require_no_spill(columns)
+    def numbers(self, columns: list[int], *, may_spill: bool = True) -> list[Column]:
+        """These columns as numbers. They share one style of decimal mark.
+
+        Without `may_spill` the table is one that a program wrote, so a cell such as 007 is no part of a number.
+        """
+        if may_spill:
+            self._require_no_spill(columns)
         cells = [self._without_currency(column) for column in columns]
         mark = self._decimal_mark(cell for column in cells for cell in column if isinstance(cell, str))
         result: list[Column] = [[] for _ in columns]

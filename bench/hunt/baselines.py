@@ -2,14 +2,15 @@
 
 import math
 import random
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from bench.clock import clock
 from bench.execution.call import call_contained
 from bench.execution.child import Session
 from bench.execution.environment import ship
-from bench.execution.outcome import DISCARDED, FAULTS, Outcome
+from bench.execution.outcome import FAULTS, Blame, Outcome
 from bench.execution.sandbox import Sandbox
 from bench.hunt.drawing import edge_cases, random_instances
 from bench.hunt.shrinking import shrink_instance
@@ -20,7 +21,7 @@ from bench.problems.packed import pack, unpack
 from bench.problems.problem import Problem
 from bench.registry.entries import Algorithm
 
-_RANDOM_INSTANCES, _LARGEST_SIZE = 300, 7
+_RANDOM, _LARGEST_SIZE = 300, 7
 _SEARCH_SECONDS, _SHRINKING_SECONDS = 10, 8
 _SECONDS_A_CALL = 0.5  # a baseline that needs more leaves its interval open, which contradicts nothing
 _SOURCES = {"enumeration": "candidates", "highs": "model", "cbc": "model", "bound": "model"}  # of the derived baselines
@@ -69,9 +70,8 @@ def _search(session: Session, name: str, shipped: bytes) -> tuple[int, str, byte
         compared += outcomes[0].exact_bound is not None or outcomes[0].solver_bound is not None
         return _disagreement(instance, list(zip(algorithms, outcomes)))
 
-    instances = [instance for _, instance in edge_cases(problem)]
-    instances += random_instances(problem, random.Random(0), _RANDOM_INSTANCES, _LARGEST_SIZE)
-    for instance in instances:
+    edges = (instance for _, instance in edge_cases(problem))
+    for instance in _off_the_clock(chain(edges, random_instances(problem, random.Random(0), _RANDOM, _LARGEST_SIZE))):
         if clock.now() > deadline:
             break
         if (first := disagreement(instance)) is None:
@@ -79,6 +79,7 @@ def _search(session: Session, name: str, shipped: bytes) -> tuple[int, str, byte
         deadline, cause = clock.now() + _SHRINKING_SECONDS, first.cause
 
         def fails(smaller: Problem, kind: tuple[str, ...] = first.kind, deadline: float = deadline) -> bool:
+            session.lap()
             found = disagreement(smaller) if clock.now() < deadline else None
             return found is not None and found.kind == kind
 
@@ -89,14 +90,24 @@ def _search(session: Session, name: str, shipped: bytes) -> tuple[int, str, byte
     return compared, "", b""
 
 
+def _off_the_clock(instances: Iterator[Problem]) -> Iterator[Problem]:
+    """Draw each instance with the clock stopped, as that time is no baseline's."""
+    while True:
+        with clock.paused():
+            instance = next(instances, None)
+        if instance is None:
+            return
+        yield instance
+
+
 def _disagreement(instance: Problem, results: list[tuple[Algorithm, Outcome]]) -> Disagreement | None:
     sign = -1 if instance.maximise else 1
     baselines = [(algorithm, outcome) for algorithm, outcome in results if algorithm.entry.kind == "baseline"]
     for algorithm, outcome in baselines:
-        if outcome.checker_failed:
+        if outcome.blame is Blame.CHECKER:
             return Disagreement(("checker",), outcome.message)
-        if outcome.status in FAULTS or outcome.message.startswith(DISCARDED):
-            cause = outcome.message.removeprefix(DISCARDED)
+        if outcome.status in FAULTS or outcome.why_discarded:
+            cause = outcome.message if outcome.status in FAULTS else outcome.why_discarded
             return Disagreement((algorithm.label, outcome.status), f"{_title(algorithm)} fails: {cause}")
     solved = [(sign * outcome.value, algorithm, outcome) for algorithm, outcome in results if outcome.value is not None]
     if not solved:

@@ -11,7 +11,7 @@ from itertools import islice
 from bench.errors import InputError
 from bench.execution.environment import ship
 from bench.execution.isolated import draw_isolated
-from bench.execution.outcome import WRONG_UNITS
+from bench.execution.outcome import Blame
 from bench.execution.sandbox import Sandbox
 from bench.execution.workers import Workers
 from bench.experiment.single import Solved, solve_beside
@@ -86,11 +86,12 @@ def check(entry: Baseline | Solver | Family, catalog: Catalog, sandbox: Sandbox,
 
 def _solver(target: Target, catalog: Catalog, sandbox: Sandbox) -> Iterator[Checked]:
     """One failure of each kind."""
-    problem, deadline = catalog.problems[target.algorithm.entry.problem], time.monotonic() + _SECONDS
+    problem = catalog.problems[target.algorithm.entry.problem]
     layout = problem.hunt_layout.shaped(problem, {})
     largest_size = _LARGEST_SIZE if layout.has_quick_optima else layout.usual_size - 1
     edges = list(edge_cases(problem))
     drawn = [("a random instance", i) for i in random_instances(problem, random.Random(0), _RANDOM, largest_size)]
+    deadline = time.monotonic() + _SECONDS
     seen: set[str] = set()
     tried, has_guarantee = 0, False
     by_status: dict[str, list[Solved]] = defaultdict(list)
@@ -152,11 +153,11 @@ def _unrepeatable(target: Target, before: list[Solved], catalog: Catalog, sandbo
 def _fault_of(solved: Solved) -> str:
     """As a hunt would name it."""
     row = solved.rows[0]
-    if any(outcome.checker_failed for outcome in solved.outcomes):
+    if any(outcome.blame is Blame.CHECKER for outcome in solved.outcomes):
         return CHECKER
     if fault_of_the_problem(solved):
         return BASELINE
-    if row["message"].startswith("the process"):
+    if solved.outcomes[0].crashed:
         return "crash"
     return "violated" if row["guarantee"] == "violated" else str(row["status"])
 
@@ -181,7 +182,7 @@ def _wrong_units(instance: Problem, catalog: Catalog, sandbox: Sandbox, limits: 
         return ""
     algorithms = [*catalog.runnable(instance.problem), catalog.baseline(instance.problem, "auto")]
     solved = solve_beside(instance, algorithms, sandbox, replace(limits, budget=SHORT_BUDGET), 0)
-    return next((o.message.partition(WRONG_UNITS)[2] for o in solved.outcomes if WRONG_UNITS in o.message), "")
+    return next((outcome.wrong_units for outcome in solved.outcomes if outcome.wrong_units), "")
 
 
 def _family(family: Family, catalog: Catalog, sandbox: Sandbox, limits: Limits) -> Checked:
@@ -189,7 +190,7 @@ def _family(family: Family, catalog: Catalog, sandbox: Sandbox, limits: Limits) 
     try:
         for seeds in (range(_SEEDS), range(_SEEDS - 1, -1, -1)):  # state that is kept between calls shows in the order
             rounds.append({seed: draw_isolated(sandbox, shipped, {}, seed, 0, limits) for seed in seeds})
-            sandbox.close()
+            sandbox.dismiss(shipped)
     except InputError as error:
         return Checked("FAILED", f"at its default parameters: {error}")
     for seed in range(_SEEDS):

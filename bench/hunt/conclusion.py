@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from bench.analysis.verdict import is_finding, ratio
-from bench.execution.outcome import FAULTS
+from bench.execution.outcome import FAULTS, Blame
 from bench.execution.sandbox import Sandbox
 from bench.experiment.single import Solved, solve_beside
 from bench.hunt.climbing import Peak
@@ -177,11 +177,25 @@ def failed(solved: Solved) -> bool:
 def fault_of_the_problem(solved: Solved) -> str:
     """What went wrong with the checker or the baseline, for which no solver is to blame. Empty if nothing did."""
     for row, outcome in zip(solved.rows, solved.outcomes):
-        if outcome.checker_failed:
+        if outcome.blame is Blame.CHECKER:
             return outcome.message
         if row["role"] == "baseline" and outcome.status in FAULTS:
             return f"the baseline {row['solver']} failed: {outcome.message}"
     return next(iter(solved.optimum.doubts), "")
+
+
+def fault_of_the_rival(target: Target, solved: Solved) -> str:
+    """How the solver of `--against` failed. Empty if there is none, or it did not."""
+    row = solved.rows[-1]
+    if target.against is None or row["status"] not in (*FAULTS, *_STOPPED):
+        return ""
+    with_seed = "" if row["seed"] is None else f" with seed {row['seed']}"
+    return f"its rival {row['solver']} failed{with_seed}: {row['status']}, {row['message']}"
+
+
+def seed_of(solved: Solved) -> int | None:
+    """The seed of the calls, if the solver's or the rival's result rests on it."""
+    return next((row["seed"] for row in solved.rows if row["role"] == "solver" and row["seed"] is not None), None)
 
 
 def confirm(target: Target, instance: Problem, catalog: Catalog, sandbox: Sandbox) -> Solved:

@@ -3,6 +3,7 @@
 import random
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from bench.problems.drafts import Column, Draft
 from bench.problems.layout import Layout
@@ -110,30 +111,43 @@ def edge_cases(problem: type[Problem]) -> Iterator[tuple[str, Problem]]:
     shapes = {tuple(dict.fromkeys(usual.lengths, length).items()): None for length in usual.usual_lengths}
     for lengths in shapes:
         layout = replace(usual, lengths=dict(lengths))
-        for name, (rows, limit) in _edge_rows(layout.row_columns, layout.largest // 10).items():
-            if (instance := layout.build(layout.draft(rows, [limit] * len(layout.limit_columns)))) is not None:
-                yield name, instance
+        for case in _edge_cases_for(layout.row_columns, layout.largest // 10):
+            draft = layout.draft(case.rows, [case.limit] * len(layout.limit_columns))
+            if (instance := layout.build(draft)) is not None:
+                yield case.name_for(layout, draft), instance
     for axis in set(usual.may_be_empty) & set(usual.lengths):
         layout = replace(usual, lengths={**usual.lengths, axis: 0})
         draft = layout.draft([[1] * len(layout.row_columns)], [1] * len(layout.limit_columns))
         yield f"an instance with no {usual.keys.get(axis, axis)}", layout.built(draft)
 
 
-def _edge_rows(columns: Sequence[Column], huge: int) -> dict[str, tuple[list[list[int]], int]]:
-    """For each edge case, its rows and the value of every limit."""
+class _EdgeCase(NamedTuple):
+    name: str
+    rows: list[list[int]]
+    limit: int  # the value of every limit
+    is_about_limits: bool = False
 
+    def name_for(self, layout: Layout, draft: Draft) -> str:
+        """Its name, unless the fields' ranges have changed its numbers, or the problem lacks what the name tells of."""
+        wanted = [*[self.limit] * len(layout.limit_columns), *(number for row in self.rows for number in row)]
+        is_unchanged = draft.numbers[: len(wanted)] == wanted
+        has_the_fields = layout.row_columns and (layout.limit_columns or not self.is_about_limits)
+        return self.name if not self.rows or (is_unchanged and has_the_fields) else "an edge case"
+
+
+def _edge_cases_for(columns: Sequence[Column], huge: int) -> list[_EdgeCase]:
     def row(number: int, first: int | None = None) -> list[int]:
         numbers = [min(number, 1) if column.is_rate else number for column in columns]
         return numbers if first is None or not numbers else [first, *numbers[1:]]
 
-    return {
-        "an empty instance": ([], 5),
-        "an instance of one row": ([row(3)], 3),
-        "an instance of zeros": ([row(0)] * 3, 0),
-        "an instance with zeros": ([row(0), row(2), row(4, first=0), row(0, first=4)], 4),
-        "ties and an exact fit": ([row(2)] * 5, 4),
-        "limits below every row": ([row(7), row(9)], 1),
-        "limits of zero": ([row(1), row(2)], 0),
-        "limits above all rows together": ([row(1), row(2)], 100),
-        "huge numbers": ([row(huge + 1), row(huge), row(huge - 1), row(huge + 2)], 2 * huge + 1),
-    }
+    return [
+        _EdgeCase("an empty instance", [], 5),
+        _EdgeCase("an instance of one row", [row(3)], 3),
+        _EdgeCase("an instance of zeros", [row(0)] * 3, 0),
+        _EdgeCase("an instance with zeros", [row(0), row(2), row(4, first=0), row(0, first=4)], 4),
+        _EdgeCase("ties and an exact fit", [row(2)] * 5, 4, is_about_limits=True),
+        _EdgeCase("limits below every row", [row(7), row(9)], 1, is_about_limits=True),
+        _EdgeCase("limits of zero", [row(1), row(2)], 0, is_about_limits=True),
+        _EdgeCase("limits above all rows together", [row(1), row(2)], 100, is_about_limits=True),
+        _EdgeCase("huge numbers", [row(huge + 1), row(huge), row(huge - 1), row(huge + 2)], 2 * huge + 1),
+    ]

@@ -12,7 +12,7 @@ from bench.experiment.folder import replacing
 from bench.experiment.single import Solved
 from bench.formats.jsonfile import dumps
 from bench.hunt import wording
-from bench.hunt.conclusion import Conclusion
+from bench.hunt.conclusion import Conclusion, seed_of
 from bench.hunt.search import Hunt
 from bench.hunt.target import SHORT_BUDGET
 from bench.registry.catalog import Catalog
@@ -37,14 +37,15 @@ def other_cases(conclusion: Conclusion) -> list[tuple[str, str, Solved]]:
 
 def replay(conclusion: Conclusion, folder: Path, catalog: Catalog) -> str:
     """The command that makes the worst run again."""
-    target, row = conclusion.hunt.target, conclusion.worst.rows[0]
+    target, seed = conclusion.hunt.target, seed_of(conclusion.worst)
     command = ["bench", "solve", os.fspath(folder / "worst.json"), "--solver", target.algorithm.label]
     command += ["--solver", target.against.label] if target.against else []
-    command += [] if row["seed"] is None else ["--seed", str(row["seed"])]
-    if row["uses_clock"] or row["status"] == "timeout":  # with less time than this, an answer may come too late
-        seconds = (
-            max(SHORT_BUDGET, 2 * (row["seconds_to_best"] or 0)) if row["value"] is not None else target.limits.seconds
-        )
+    command += [] if seed is None else ["--seed", str(seed)]
+    rows = [row for row in conclusion.worst.rows if row["role"] == "solver"]
+    if timed := [row for row in rows if row["uses_clock"] or row["status"] == "timeout"]:
+        seconds = target.limits.seconds
+        if all(row["value"] is not None for row in timed):  # with less time than this, an answer may come too late
+            seconds = max(SHORT_BUDGET, *(2 * row["seconds_to_best"] for row in timed))
         command += ["--time-limit", f"{seconds:.2g}"]
     plugins = (*catalog.plugin_files.values(), *catalog.configs)
     return shlex.join([*command, *(word for plugin in plugins for word in ("--plugin", os.path.relpath(plugin)))])

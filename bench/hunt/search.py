@@ -35,6 +35,7 @@ class Hunt:
     was_lowered: bool = False
     tried: int = 0
     gave_up: int = 0  # on instances that have a solution
+    rival_gave_up: int = 0
     seconds: float = 0.0  # spent trying, summed over the cores
     wall_seconds: float = 0.0
     peaks: dict[int, Peak] = field(default_factory=dict)  # the worst of each size
@@ -52,7 +53,9 @@ class Hunt:
 
     @property
     def is_randomised(self) -> bool:
-        return self.target.algorithm.entry.randomised or self.uses_global_generators
+        """Whether the solver or its rival is. The two then get the same seeds."""
+        algorithms = filter(None, (self.target.algorithm, self.target.against))
+        return any(algorithm.entry.randomised for algorithm in algorithms) or self.uses_global_generators
 
     @property
     def leaders(self) -> list[Peak]:
@@ -106,8 +109,9 @@ class Hunt:
             return (
                 f"{self.layout.problem.__name__}.validate refused every instance that was drawn{self.shape_in_words()}"
             )
+        silent = self.target.against if self.rival_gave_up and self.target.against else self.target.algorithm
         return (
-            f"{self.target.algorithm.label} gave no answer to compare on any of {self.tried:,} instances"
+            f"{silent.label} gave no answer to compare on any of {self.tried:,} instances"
             f"{self.shape_in_words()}. Does it apply to that shape, and can their optima be proved?"
         )
 
@@ -205,6 +209,7 @@ class Hunt:
     def _absorb(self, climbed: Climbed) -> None:
         self.tried, self.seconds = self.tried + climbed.tried, self.seconds + climbed.seconds
         self.gave_up += climbed.gave_up
+        self.rival_gave_up += climbed.rival_gave_up
         self.uses_clock |= climbed.saw_the_clock
         if climbed.saw_global_generators and not self.is_randomised:  # the scores so far are those of one seed
             self.uses_global_generators = True

@@ -19,6 +19,7 @@ class Sample(NamedTuple):
     assessment: Assessment  # with the score of the mean, or else the first fault
     seeds: list[int]
     values: list[int]
+    references: list[int]  # they differ only where the reference is a randomised rival's value
 
 
 class Seeds(NamedTuple):
@@ -35,29 +36,30 @@ class Seeds(NamedTuple):
 def sample(
     target: Target, instance: Problem, seeds: Iterable[int], enough: Callable[[list[float]], bool] = lambda _: False
 ) -> Sample:
-    """Run the solver with each seed, or until `enough` is true of the figures so far. The reference is found once."""
+    """Run the solver with each seed, or until `enough` is true of the figures so far. An optimum is found once."""
     known: Assessment | None = None
-    used, values, figures = list[int](), list[int](), list[float]()
+    used, values, references, figures = list[int](), list[int](), list[int](), list[float]()
     for seed in seeds:
         if known is None or known.reference is None:
-            assessment = target.judge(instance, target.attempt(instance, seed))
+            assessment = target.judge(instance, target.attempt(instance, seed), seed=seed)
         else:
             outcome = target.attempt(instance, seed, enough=None if target.against else known.reference)
-            assessment = target.judge(instance, outcome, known)
+            assessment = target.judge(instance, outcome, known, seed)
         if assessment.fault or (assessment.score is None and not assessment.gave_up):
-            return Sample(assessment._replace(seed=seed), [], [])
-        if assessment.score is None or assessment.value is None:
+            return Sample(assessment._replace(seed=seed), [], [], [])
+        if assessment.score is None or assessment.value is None or assessment.reference is None:
             known = known or assessment
             continue
         known = assessment
         used.append(seed)
         values.append(assessment.value)
+        references.append(assessment.reference)
         figures.append(target.figure(assessment.score))
         if enough(figures):
             break
     if known is None or not figures:
-        return Sample(known or Assessment(None), [], [])
-    return Sample(known._replace(score=target.score_of_figure(statistics.fmean(figures))), used, values)
+        return Sample(known or Assessment(None), [], [], [])
+    return Sample(known._replace(score=target.score_of_figure(statistics.fmean(figures))), used, values, references)
 
 
 class Race:
@@ -97,8 +99,7 @@ def statistics_of(runs: Sample, maximise: bool) -> Seeds:
     """The mean ratio with Student's interval, and the worst run."""
     from scipy.special import stdtrit
 
-    assert runs.assessment.reference is not None
-    ratios = [ratio(value, runs.assessment.reference) for value in runs.values]
+    ratios = [ratio(value, reference) for value, reference in zip(runs.values, runs.references)]
     mean, reach = statistics.fmean(ratios), 0.0
     if len(ratios) == 1:
         reach = math.inf

@@ -68,18 +68,22 @@ def _shrink_fatal(session: Session, shipped: bytes, draft: Draft, fault: str) ->
     hangs, is_warm = 0, False
     session.start()
 
+    def calls_return(instance: Problem) -> bool:
+        outcomes = [target.attempt(instance), *([target.attempt_of_rival(instance)] if target.against else [])]
+        return all(outcome.status != "memory" for outcome in outcomes)
+
     def fails(instance: Problem) -> bool:
         nonlocal hangs, is_warm
         session.lap()
         if hangs >= _MOST_HANGS:
             return False
         patience = _HANG_SECONDS if is_warm else target.limits.seconds
-        if not succeeds_in_a_fork(lambda: target.attempt(instance).status != "memory", patience):
+        if not succeeds_in_a_fork(lambda: calls_return(instance), patience):
             hangs += 0 if fault == "crash" else 1
             session.interim(pack(instance))
             return True
         if not is_warm:
-            target.attempt(instance)
+            calls_return(instance)
             is_warm = True
         return False
 

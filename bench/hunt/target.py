@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from bench.errors import CheckerError, Skip
 from bench.execution.call import call_contained, is_late
-from bench.execution.outcome import Outcome
+from bench.execution.outcome import Blame, Outcome
 from bench.experiment.direct import search_optimum
 from bench.limits import Limits
 from bench.problems.known import problem_named
@@ -19,7 +19,7 @@ from bench.registry.entries import Algorithm, Solver
 OPTIMUM_SECONDS = 2
 SHORT_BUDGET = 0.01  # seconds, for a solver that uses its time
 _SMALL_TABLES = 4_000_000  # bytes; a solver that asks for more skips the instance, so tries stay quick
-CHECKER, BASELINE = "checker", "baseline"  # faults that are not the solver's
+CHECKER, BASELINE, RIVAL = "checker", "baseline", "rival"  # faults that are not the solver's
 
 
 class Assessment(NamedTuple):
@@ -31,6 +31,7 @@ class Assessment(NamedTuple):
     value: int | None = None
     reference: int | None = None  # the optimum, or the other solver's value
     seed: int | None = None  # of the call with the fault, if that is not the target's own
+    rival: Outcome | None = None  # of the solver that the target is set against
 
 
 @dataclass(frozen=True)
@@ -69,22 +70,34 @@ class Target:
         limits = self._limits_of_a_try if enough is None else replace(self._limits_of_a_try, enough=enough)
         return call_contained(self.algorithm, instance, seed, limits).check(instance)
 
+    def attempt_of_rival(self, instance: Problem, seed: int | None = None) -> Outcome:
+        assert self.against is not None
+        seed = self.seed if seed is None else seed
+        return call_contained(self.against, instance, seed, self._limits_of_a_try).check(instance)
+
     def assess(self, instance: Problem) -> Assessment:
         return self.judge(instance, self.attempt(instance))
 
-    def judge(self, instance: Problem, outcome: Outcome, known: Assessment | None = None) -> Assessment:
-        """Set the solver's outcome against the reference, which an assessment of the same instance may have `known`."""
-        if is_late(outcome, self.limits.seconds):
-            return Assessment(None, "timeout")
+    def judge(
+        self, instance: Problem, outcome: Outcome, known: Assessment | None = None, seed: int | None = None
+    ) -> Assessment:
+        """Set the solver's outcome against the reference, which an assessment of the same instance may have `known`.
+
+        A rival whose value may vary is called each time, with the `seed` that the solver had.
+        """
+        if fault := self._fault_in(outcome):
+            return Assessment(None, fault)
         if outcome.status == "skipped":
             return Assessment(None)
-        if outcome.status not in ("ok", "gave-up"):
-            return Assessment(None, CHECKER if outcome.checker_failed else outcome.status)
+        if self.against is not None:
+            rival = None if known is None else known.rival
+            if rival is None or self.against.entry.randomised or rival.used_global_generators or rival.uses_clock:
+                rival = self.attempt_of_rival(instance, seed)
+            if fault := self._fault_in(rival):
+                return Assessment(None, CHECKER if fault == CHECKER else RIVAL)
+            return self.against_value(outcome, rival.value, rival.solution)._replace(rival=rival)
         if known is not None:
             return self.against_value(outcome, known.reference, known.best_solution)
-        if self.against is not None:
-            other = call_contained(self.against, instance, self.seed, self._limits_of_a_try).check(instance)
-            return self.against_value(outcome, other.value, other.solution)
         try:
             progress = search_optimum(instance, OPTIMUM_SECONDS, in_a_hurry=True)
         except CheckerError:
@@ -99,6 +112,13 @@ class Target:
         if not progress.closed or progress.solution is None:
             return Assessment(None, out_of_time=progress.out_of_time)
         return self.against_value(outcome, int(progress.value), progress.solution)
+
+    def _fault_in(self, outcome: Outcome) -> str:
+        if is_late(outcome, self.limits.seconds):
+            return "timeout"
+        if outcome.status in ("ok", "gave-up", "skipped"):
+            return ""
+        return CHECKER if outcome.blame is Blame.CHECKER else outcome.status
 
     def against_value(self, outcome: Outcome, reference: int | None, solution: IntArray | None) -> Assessment:
         value, guarantee = outcome.value, outcome.guarantee

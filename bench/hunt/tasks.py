@@ -53,6 +53,7 @@ class Climbed:
     number: int
     tried: int = 0
     gave_up: int = 0
+    rival_gave_up: int = 0  # or skipped the instance
     seconds: float = 0.0
     peak: Peak | None = None
     faults: dict[str, Fault] = field(default_factory=dict)  # the first of each kind
@@ -150,6 +151,7 @@ class _Climber:
         climbed.tried += 1
         assessment = self._race.assess(instance) if self._race else self._one_run(instance)
         climbed.gave_up += assessment.gave_up
+        climbed.rival_gave_up += assessment.rival is not None and assessment.rival.value is None
         self._note_faults(assessment)
         if assessment.out_of_time and self._has_slow_optima and climbed.peak is None:
             climbed.too_large = self._task.size
@@ -164,9 +166,10 @@ class _Climber:
         """A result that would be the climb's worst counts only as far as it repeats."""
         target, climbed = self._target, self._climbed
         outcome = target.attempt(instance)
-        climbed.saw_global_generators |= outcome.used_global_generators
-        climbed.saw_the_clock |= outcome.uses_clock
         assessment = (self._estimator or target).judge(instance, outcome)
+        for called in filter(None, (outcome, assessment.rival)):
+            climbed.saw_global_generators |= called.used_global_generators
+            climbed.saw_the_clock |= called.uses_clock
         is_steady = target.algorithm.entry.built_in and not outcome.uses_clock
         if is_steady or assessment.score is None or (climbed.peak and assessment.score <= climbed.peak.score):
             return assessment

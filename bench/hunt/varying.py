@@ -23,7 +23,8 @@ _CHOOSING_SEEDS_FROM, _MEASURING_SEEDS_FROM = 2**31, 2**32
 class VaryingStages(Stages):
     def run(self) -> None:
         found, findings = self.found, self._findings
-        found.without_family = f"the solver {'is randomised' if findings.is_randomised else 'depends on the clock'}"
+        who = "the solver" if self._target.against is None else "one of the two solvers"
+        found.without_family = f"{who} {'is randomised' if findings.is_randomised else 'depends on the clock'}"
         seconds = max(findings.seconds, _LEAST_SECONDS)
         drafts, count, spent = [peak.draft for peak in findings.leaders], _FIRST_SEEDS, self._share_spent(seconds / 3)
         while len(drafts) > 1 and spent() < 1:  # each round keeps the worse half, and doubles the seeds
@@ -67,9 +68,8 @@ class VaryingStages(Stages):
             [self._target.seed] * _REPEATS,
             lambda figures: figures[-1] == self._target.figure(0),
         )
-        if (reference := self._noted(instance, runs.assessment).reference) is None or not runs.values:
-            return None
-        return min(self._target.score(value, reference) for value in runs.values)
+        self._noted(instance, runs.assessment)
+        return min(map(self._target.score, runs.values, runs.references), default=None)
 
     def _measure(self, seconds: float) -> None:
         instance, started = self._layout.built(self.found.worst), clock.now()

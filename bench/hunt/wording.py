@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from bench.hunt.conclusion import Conclusion, fault_of_the_problem
+from bench.execution.outcome import FAILURES
+from bench.hunt.conclusion import Conclusion, fault_of_the_problem, fault_of_the_rival, seed_of
 from bench.hunt.patterns import Pattern
 from bench.hunt.polynomials import expression, for_reading
 from bench.hunt.search import Hunt
@@ -20,6 +21,7 @@ _FAULTS = {
     "crash": "a crash",
     "checker": "a fault of the checker",
     "baseline": "a fault of the baseline",
+    "rival": "a failure of the rival",
 }
 _MOST_COLUMNS_A_FIELD = 12
 
@@ -32,14 +34,17 @@ def spelled(hunt: Hunt, score: float) -> str:
 def headline(conclusion: Conclusion) -> list[Text]:
     hunt, shown = conclusion.hunt, conclusion.smallest or conclusion.worst
     scope = f"{words.count(hunt.tried, 'instance')} of size up to {hunt.size}{hunt.shape_in_words()}"
-    if cause := fault_of_the_problem(shown) or fault_of_the_problem(conclusion.worst):
+    cause = fault_of_the_problem(shown) or fault_of_the_problem(conclusion.worst)
+    if not cause and shown.rows[0]["status"] not in FAILURES:
+        cause = fault_of_the_rival(hunt.target, shown)
+    if cause:
         return [Text(f"The hunt ended after {scope}, through no fault of {shown.rows[0]['solver']}: {cause}", "bad")]
     return [*_worst(conclusion, scope), *_guarantee(conclusion), *_remarks(conclusion)]
 
 
 def _worst(conclusion: Conclusion, scope: str) -> Iterator[Text]:
     hunt, record, seeds = conclusion.hunt, conclusion.record(), conclusion.seeds
-    solver, measure, seed = record["solver"], hunt.target.measure, conclusion.worst.rows[0]["seed"]
+    solver, measure, seed = record["solver"], hunt.target.measure, seed_of(conclusion.worst)
     against = f" against {hunt.target.against.label}" if hunt.target.against else ""
     if record["value"] is not None and record[measure] is None:
         yield Text(f"In {scope}, the worst one has no proven reference, so its {measure} is a range.", "note")
@@ -65,10 +70,11 @@ def _worst(conclusion: Conclusion, scope: str) -> Iterator[Text]:
 
 
 def _guarantee(conclusion: Conclusion) -> Iterator[Text]:
-    row = (conclusion.smallest or conclusion.worst).rows[0]
+    shown = conclusion.smallest or conclusion.worst
+    row = shown.rows[0]
     if row["guarantee"] == "violated":
         known = ", which is known to be false" if row["known_false"] else ""
-        with_seed = f", with seed {row['seed']}" if conclusion.hunt.is_randomised else ""
+        with_seed = f", with seed {seed_of(shown)}" if conclusion.hunt.is_randomised else ""
         yield Text(f"It breaks its guarantee of {row['promise']}{known}{with_seed}.", "note" if known else "bad")
     elif row["guarantee"] == "holds" and "violated" not in conclusion.unconfirmed:
         yield Text(f"Nothing broke its guarantee of {row['promise']}. That is evidence, not a proof.", "good")
@@ -85,6 +91,9 @@ def _remarks(conclusion: Conclusion) -> Iterator[Text]:
         yield Text(f"Above size {hunt.size} an optimum took too long, so no larger size was searched.", "note")
     if hunt.gave_up:
         yield Text(f"It found no solution on {words.count(hunt.gave_up, 'instance')} with one.", "note")
+    if hunt.rival_gave_up and hunt.target.against is not None:
+        instances = words.count(hunt.rival_gave_up, "instance")
+        yield Text(f"{hunt.target.against.label} gave no answer on {instances}, which do not count.", "note")
 
 
 def readable_case(conclusion: Conclusion) -> list[Table]:
@@ -92,7 +101,7 @@ def readable_case(conclusion: Conclusion) -> list[Table]:
         return []
     instance, figures = conclusion.readable.instance, conclusion.figures(conclusion.readable)
     own, other = conclusion.readable.rows[0], conclusion.readable.rows[-1]
-    with_seed = f" with seed {own['seed']}" if conclusion.hunt.is_randomised else ""
+    with_seed = f" with seed {seed_of(conclusion.readable)}" if conclusion.hunt.is_randomised else ""
     reference = other["solver"] + " gets" if conclusion.hunt.target.against else "the optimum is"
     result = (
         f"{own['solver']}{with_seed} gets {own['value']}, and {reference} {other['value']}: "

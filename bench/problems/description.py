@@ -24,6 +24,11 @@ def description_of(problem: type[Problem]) -> Description:
     }
 
 
+def has_negative_fields(description: Description) -> bool:
+    """Whether a field may hold negative numbers, so that a value may be negative too."""
+    return any(field["low"] < 0 for field in description["fields"].values())
+
+
 def described(description: Description) -> type[Problem]:
     """The problem itself if it is known as described. Otherwise a stand-in, which has its fields but no checker."""
     problem = known_problems().get(description["name"])

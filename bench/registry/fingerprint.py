@@ -47,7 +47,7 @@ class Fingerprint(NamedTuple):
 def fingerprint(entry: Entry, solvers: Iterable[Entry] = ()) -> Fingerprint:
     """It covers the checker of a user's problem, and those of the `solvers` that the entry calls by name."""
     problem = problem_named(entry.problem)
-    walk = _Walk([getattr(entry.function, "__module__", "") or "", problem.__module__])
+    walk = Walk([getattr(entry.function, "__module__", "") or "", problem.__module__])
     try:
         walk.visit(_details(entry))
         if not problem.built_in:
@@ -66,7 +66,7 @@ def fingerprint_of_features(problem: type[Problem]) -> str:
 
 def digest_of_kernel(function: FunctionType) -> str:
     """For numba's cache. The files count whole, since the options in a decorator change the machine code too."""
-    walk = _Walk([function.__module__])
+    walk = Walk([function.__module__])
     walk.visit(function)
     walk.add_files(sorted(walk.files))
     return walk.hash.hexdigest()
@@ -77,7 +77,7 @@ def _details(entry: Entry) -> list[object]:
     return [getattr(entry, field.name) for field in dataclasses.fields(entry) if field.name not in ("file", "line")]
 
 
-class _Walk:
+class Walk:
     """Visits objects and hashes them. It looks into the user's code and the built-in solvers, not into libraries."""
 
     def __init__(self, own_modules: Iterable[str]) -> None:

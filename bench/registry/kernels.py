@@ -3,8 +3,10 @@
 By itself numba watches only a kernel's own file, though it compiles in the kernels and constants of other files.
 """
 
+import contextlib
 import sys
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from bench.registry.modules import is_library
@@ -15,6 +17,7 @@ def guard_numba_cache() -> None:
     if "numba" in sys.modules:
         _extend_keys()
         _forgive_old_indexes()
+        _survive_failed_writes()
 
 
 @cache
@@ -51,3 +54,26 @@ def _forgive_old_indexes() -> None:
             return {}
 
     IndexDataCacheFile._load_index = load_index
+
+
+@cache
+def _survive_failed_writes() -> None:
+    """Let a write that fails, as on a full disk, cost only a compilation.
+
+    numba writes its index first, and may name a file there that still holds older machine code. So that file is
+    removed before the index names it.
+    """
+    from numba.core.caching import IndexDataCacheFile
+
+    own_save, own_save_index = IndexDataCacheFile.save, IndexDataCacheFile._save_index
+
+    def save(file: Any, key: object, data: object) -> None:
+        with contextlib.suppress(OSError):
+            own_save(file, key, data)
+
+    def save_index(file: Any, names: dict[object, str]) -> None:
+        for name in set(names.values()) - set(file._load_index().values()):
+            Path(file._data_path(name)).unlink(missing_ok=True)
+        own_save_index(file, names)
+
+    IndexDataCacheFile.save, IndexDataCacheFile._save_index = save, save_index

@@ -12,11 +12,12 @@ from bench.analysis import contest, curves
 from bench.analysis.summary import INTEGRALS, unbounded
 from bench.report import words
 from bench.report.document import Cell, Chart, Section, Table, Text
-from bench.report.style import Looks, log_scale, new_figure
+from bench.report.style import INK, Looks, log_scale, new_figure
 
 _MOMENTS = 120  # on a drawn curve
 _BAND = (0.1, 0.9)
 _MOST_DECADES = 6  # on the time axis
+_PADDING = 1.3  # the factor by which the time axis goes beyond the times
 
 
 class OverTime:
@@ -70,6 +71,8 @@ class OverTime:
             "and its band holds the middle 80% of instances and repeats. A point is a solver that returns once, at "
             "its mean time."
         )
+        if np.isinf(self._ratios(self.at_budgets)[1]).any(axis=None):
+            caption += " A ratio of ∞, as against an optimum of 0, is not drawn."
         if (self.rows["proof"] == "").any():
             caption += " Some optima are open: a dotted curve, or the end of a point's bar, is the more favourable end."
         if unbounded(self.rows).any():
@@ -111,7 +114,9 @@ class OverTime:
         worse, better = (lower, upper) if rows["maximise"].iloc[0] else (upper, lower)
         worse = worse.mask(unbounded(rows), better, axis=0)
         ax, finals = figure.subplots(), [1.0]
-        for solver in self.looks.among(rows["solver"].unique()):
+        ax.set_xlim(self.earliest / _PADDING, self.limit * _PADDING)  # there may be nothing finite to take it from
+        ax.axhline(1, color=INK, linewidth=0.6)
+        for solver in self.looks.drawn(rows["solver"].unique()):
             own = rows[(rows["solver"] == solver) & rows["value"].notna()]
             if len(own):
                 finals += self._draw_solver(ax, solver, own, worse, better)
@@ -139,7 +144,8 @@ class OverTime:
             ax.plot(seconds, ends[0], **{**self.looks.line(solver), "markersize": 8}, zorder=3)
             return ends
         times = curve.index.to_numpy(float)
-        band = worse.loc[own.index].quantile(list(_BAND)).where(curve.notna().to_numpy()[None].repeat(2, 0))
+        is_drawn = np.isfinite(curve)
+        band = worse.loc[own.index, is_drawn].quantile(list(_BAND)).reindex(columns=worse.columns)
         ax.fill_between(times, *band.to_numpy(), color=colour, alpha=0.18, linewidth=0)
         ax.plot(times, curve.to_numpy(), **self.looks.line(solver), markevery=[-1])
         if not hopeful.equals(curve):

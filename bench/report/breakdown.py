@@ -17,13 +17,13 @@ from bench.report.style import Looks, label, new_figure
 _MOST_NAMED = 3  # reversals
 _MOST_PANELS = 6
 _MOST_HEAT_MAPS = 2  # families that get them
+_MOST_MAPPED_SOLVERS = 10  # in one family's figure
 
 
 class Breakdown:
     """The solvers of one problem."""
 
     def __init__(self, problem: str, rows: pd.DataFrame, looks: Looks) -> None:
-        """`rows` are pooled."""
         self.problem, self.looks = problem, looks
         self.groupings, self.means = groupings_of(rows), instance_means(with_drawn_ends(rows))
         self.losses = contest.losses(rows)
@@ -85,6 +85,8 @@ class Breakdown:
                 continue
             caption = f"The mean ratio on {family}. Darker is further from optimal, on one scale for all solvers."
             caption += " Its other parameters are averaged." if others else ""
+            if len(means.index.unique("solver")) > _MOST_MAPPED_SOLVERS:
+                caption += f" Only the first {_MOST_MAPPED_SOLVERS} solvers are drawn."
             yield Chart(
                 file_name(self.problem, family, "grid"),
                 f"{family} by {across.key} and {down.key}",
@@ -93,7 +95,7 @@ class Breakdown:
             )
 
     def _draw_heat_maps(self, means: pd.Series, down: str, across: str) -> Figure:
-        solvers = self.looks.among(means.index.get_level_values("solver"))
+        solvers = self.looks.among(means.index.get_level_values("solver"))[:_MOST_MAPPED_SOLVERS]
         lines, rows = (len(solvers) + 1) // 2, len(means.index.unique(0))
         figure, darkest = new_figure(lines * (0.95 + 0.3 * rows)), grids.distance_from_one(means.to_frame()).max().max()
         for position, solver in enumerate(solvers, 1):
@@ -112,7 +114,7 @@ class Breakdown:
             ax = figure.add_subplot(lines, min(len(groupings), 2), position)
             groups = list(grouping.groups.cat.categories)
             table = group_means(self.means, grouping)["ratio"].unstack().reindex(groups)
-            for solver in self.looks.among(table.columns):
+            for solver in self.looks.drawn(table.columns):
                 ax.plot(table[solver].to_numpy(), **self.looks.line(solver))
                 present.add(solver)
             grids.category_axis(ax, grouping.key, list(map(_value_of, groups)))

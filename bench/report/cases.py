@@ -20,13 +20,10 @@ def worst_case(row: dict[Any, Any], results: Results, store: Store) -> Section:
     figure = f"{measure} {words.measure(row, measure)}" if answered else row["status"]
     blocks: list[Text | Command | Chart] = [Text(f"{row['instance']}, of size {row['size']:,}. {row['message']}")]
     if answered and row["gap_upper"] > 0 and row["size"] <= LARGEST_DRAWN:
-        runs = results.runs[results.runs["instance_id"] == row["instance_id"]]
+        runs = results.working.runs[results.working.runs["instance_id"] == row["instance_id"]]
         best = runs.loc[runs["gap_lower"].astype(float).idxmin()]
         shown = {row["solver"]: row, "an optimum" if best["gap_upper"] == 0 else "the best found": dict(best)}
-        found = {
-            name: store.solution(r["instance_id"], results.usual_label(r), int(r["repeat"]))
-            for name, r in shown.items()
-        }
+        found = {name: store.solution(results.key_of(run)) for name, run in shown.items()}
         solutions = {name: solution for name, solution in found.items() if solution is not None}
         blocks += picture(
             file_name(row["problem"], row["solver"], "worst"), store.instance(row["instance_id"]), solutions

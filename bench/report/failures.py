@@ -15,7 +15,7 @@ def section(failed: pd.DataFrame, results: Results, store: Store) -> Iterator[Se
     """`failed` has one row for each way of failing, with the number of runs that are `alike`."""
     cases: list[Section] = []
     for row in failed.to_dict("records"):
-        traceback, output = store.traceback_and_output(row["instance_id"], results.usual_label(row), row["repeat"])
+        traceback, output = store.traceback_and_output(results.key_of(row))
         blocks: list[Text | Command] = [Text(f"On {row['instance']}: {row['message']}")]
         blocks += [Command(traceback)] if traceback else []
         blocks += [Text("The end of its output:"), Command(output.expandtabs())] if output else []

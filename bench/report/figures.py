@@ -14,10 +14,12 @@ from matplotlib.ticker import MaxNLocator
 from bench.analysis.summary import unbounded
 from bench.report import words
 from bench.report.document import Chart
+from bench.report.grids import distance_from_one
 from bench.report.style import INK, WIDTH, Looks, labels, log_scale, new_figure
 
 KINDS = {"random": "random families", "file": "files", "adversarial": "adversarial families"}
 _MOST_PANELS = 8
+_MOST_FAMILIES = 24  # in the heat map
 _LETTER = 0.085  # inches
 _MOST_POINTS = 150  # for one solver in one panel
 
@@ -49,13 +51,20 @@ def quality_charts(problem: str, rows: pd.DataFrame, looks: Looks) -> Iterator[C
     )
     yield from _size_charts(problem, answers, looks, caveat)
     if answers["family"].nunique() > 1:
-        yield Chart(
-            f"{problem}-families",
-            "By family",
-            "Mean ratio of each solver on each family. Darker is further from optimal; a blank cell has no "
-            f"answer.{caveat}",
-            partial(_heat_map, answers, looks),
+        yield _families_chart(problem, answers, looks, caveat)
+
+
+def _families_chart(problem: str, rows: pd.DataFrame, looks: Looks, caveat: str) -> Chart:
+    caption = "Mean ratio of each solver on each family. Darker is further from optimal; a blank cell has no answer."
+    means = rows.groupby(["family", "solver"], sort=False)["ratio"].mean().unstack()
+    if len(means) > _MOST_FAMILIES:
+        hardest = distance_from_one(means).max(axis=1).nlargest(_MOST_FAMILIES).index
+        rows = rows[rows["family"].isin(hardest)]
+        caption += (
+            f" Of the {len(means):,} families, these are the {_MOST_FAMILIES} on which a solver is furthest from "
+            "optimal. The table has all."
         )
+    return Chart(f"{problem}-families", "By family", caption + caveat, partial(_heat_map, rows, looks))
 
 
 def _size_charts(problem: str, rows: pd.DataFrame, looks: Looks, caveat: str) -> Iterator[Chart]:
@@ -84,7 +93,8 @@ def _axis_name(measure: str) -> str:
 
 
 def _spread(rows: pd.DataFrame, measure: str, looks: Looks) -> Figure:
-    solvers = looks.among(rows["solver"].unique())
+    solvers = looks.drawn(rows["solver"].unique())
+    rows = rows[rows["solver"].isin(solvers)]
     groups = [(title, rows[rows["kind"] == kind]) for kind, title in KINDS.items() if (rows["kind"] == kind).any()]
     figure = new_figure(1.1 + 0.34 * len(solvers))
     axes = figure.subplots(1, len(groups), sharey=True, squeeze=False)[0]
@@ -118,7 +128,7 @@ def _by_size(rows: pd.DataFrame, panels: list[tuple[str, str]], measure: str, ma
         ax, own = figure.add_subplot(height, 2, (position, last)), rows[rows["family"] == family]
         worst = "min" if maximise and measure == "ratio" else "max"
         figures = own.groupby(["solver", "size"])[measure].agg(worst if statistic == "worst" else "mean")
-        for solver in looks.among(own["solver"].unique()):
+        for solver in looks.drawn(own["solver"].unique()):
             looks.plot(ax, solver, curve := figures[solver])
             for size in curve.index[np.isinf(curve)]:
                 ax.axvline(size, color=looks.colour(solver), linewidth=0.5, linestyle=":")
@@ -132,8 +142,8 @@ def _by_size(rows: pd.DataFrame, panels: list[tuple[str, str]], measure: str, ma
 
 def _heat_map(rows: pd.DataFrame, looks: Looks) -> Figure:
     means = rows.groupby(["solver", "family"], sort=False)["ratio"].mean().unstack()
-    means = means.reindex(index=looks.among(means.index), columns=rows["family"].unique())
-    distance = 1 - np.minimum(means, 1 / means)
+    means = means.reindex(index=looks.drawn(means.index), columns=rows["family"].unique())
+    distance = distance_from_one(means)
     constructed = set(rows.loc[rows["kind"] == "adversarial", "family"])
     shorts = labels(means.columns)
     names = [f"{shorts[name]}*" if name in constructed else shorts[name] for name in means.columns]

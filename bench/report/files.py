@@ -19,7 +19,8 @@ def sentence(subject: str, accounts: Sequence[Account]) -> str:
     'a.txt: read as kp, with 1 to 4 items; so.'
     """
     first = accounts[0]
-    return "; ".join([f"{subject}: read as {first['format']}, with {_counts(accounts)}", *first["assumptions"]]) + "."
+    counts = f", with {_counts(accounts)}" if first["counts"] else ""  # a problem without axes has none
+    return "; ".join([f"{subject}: read as {first['format']}{counts}", *first["assumptions"]]) + "."
 
 
 def _counts(accounts: Sequence[Account]) -> str:
@@ -59,7 +60,7 @@ def section(accounts: Sequence[Account]) -> Section:
     rows = [
         [
             *(Cell(account[key]) for key in ("family", "instance", "format")),
-            Cell(_counts([account])),
+            Cell(_counts([account])) if account["counts"] else words.MISSING,
             Cell(". ".join(account["warnings"]), tone="note") if account["warnings"] else words.MISSING,
         ]
         for account in doubtful_first[:_MOST_LISTED]

@@ -23,7 +23,8 @@ class Figures(Mapping[str, Figure]):
 
     def __init__(self, results: Results) -> None:
         with Store(results.folder) as store:
-            parts = sections(results, store, worst_rows(results.runs), failed_rows(results.runs), [])
+            runs = results.working.runs
+            parts = sections(results, store, worst_rows(runs), failed_rows(runs), [])
         self._charts = {block.name: block for block in blocks(parts) if isinstance(block, Chart)}
 
     def __getitem__(self, name: str) -> Figure:
@@ -49,7 +50,7 @@ class Figures(Mapping[str, Figure]):
 
 def summary_html(results: Results) -> str:
     parts = []
-    for table in brief_tables(results.runs, results.summary, results.meta):
+    for table in brief_tables(results.working, results.meta):
         cells = pd.DataFrame([[cell.text for cell in row] for row in table.rows], columns=list(table.columns))
         parts.append(f"<h4>{escape(table.caption)}</h4>{cells.to_html(index=False, border=0)}")
     return "".join(parts) or escape(repr(results))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -12,7 +13,7 @@ from bench.report.figures import KINDS
 from bench.report.style import Looks
 from bench.report.tradeoffs import trade_offs
 
-_LEVEL = 0.05  # of significance
+_FEWEST_FOR_A_TEST = 6  # instances; on fewer, not even winning them all is significant
 
 
 class Rivals:
@@ -20,9 +21,9 @@ class Rivals:
 
     def __init__(self, problem: str, rows: pd.DataFrame, looks: Looks, synonyms: Mapping[str, str]) -> None:
         """`synonyms` has the labels that spell the same call as another, each with that one."""
-        self.synonyms, rows = synonyms, contest.without_synonyms(rows, synonyms)
-        self.problem, self.rows, self.looks = problem, contest.pooled(rows), looks
-        self.by_family, losses = contest.losses(rows), contest.losses(self.rows)
+        self.problem, self.looks, self.synonyms = problem, looks, synonyms
+        self.rows = contest.without_synonyms(rows, synonyms)
+        self.by_family, losses = contest.losses(self.rows), contest.losses(contest.pooled(self.rows))
         kinds = losses.index.get_level_values("kind")
         tables = {kind: losses[kinds == kind].dropna(axis="columns", how="all") for kind in KINDS}
         self.losses = {kind: table for kind, table in tables.items() if len(table.columns) > 1}
@@ -32,29 +33,39 @@ class Rivals:
         }
 
     def verdict(self) -> Iterator[Text]:
-        if sentences := [self._sentence(kind) for kind, pairs in self.pairs.items() if len(pairs)]:
-            yield Text(f"The best for {self.problem}. {' '.join(sentences)}")
+        standings = {
+            kind: contest.standing(self.losses[kind], pairs) for kind, pairs in self.pairs.items() if len(pairs)
+        }
+        if standings:
+            has_a_best = any(standing.is_clear for standing in standings.values())
+            sentences = " ".join(self._sentence(kind, standing) for kind, standing in standings.items())
+            yield Text(f"The {'best' if has_a_best else 'ranking'} for {self.problem}. {sentences}")
         for label, same in self.synonyms.items():
             yield Text(f"{label} is {same} with the same parameters, so the ranking has it once, as {same}.")
 
-    def _sentence(self, kind: str) -> str:
-        table, pairs = self.losses[kind], self.pairs[kind]
-        if not (best := contest.leaders(table)):
+    def _sentence(self, kind: str, standing: contest.Standing) -> str:
+        """A solver is called best only if its lead over every other is significant."""
+        if not standing.leaders:
             return f"On {KINDS[kind]} every solver failed."
-        opening = f"On {KINDS[kind]} {words.listing(best)} {'is' if len(best) == 1 else 'are jointly'} best"
-        record = pairs.set_index(["first", "second"]).to_dict("index")
-        rival = next(
-            (name for name in contest.ranking(table).index if name not in best and (best[0], name) in record), None
-        )
-        if rival is None:
-            return f"{opening}."
-        duel = record[best[0], rival]
-        sure = "" if math.isnan(p := duel["p"]) else f", {_p(p, 'p ')}"
-        sure += ", which chance could explain" if p >= _LEVEL else ""
-        counts = (("wins", "win"), ("ties", "tie"), ("losses", "loss"))
-        score = words.listing([words.count(duel[key], noun) for key, noun in counts])
-        weighed = "; its wins are the larger" if 0 < duel["losses"] >= duel["wins"] and not duel["level"] else ""
-        return f"{opening}, ahead of {rival} ({score}{weighed}{sure})."
+        who, is_one = f"On {KINDS[kind]} {words.listing(standing.leaders)}", len(standing.leaders) == 1
+        if (duel := standing.duel) is None and is_one:
+            return f"{who} shares no instance with the others."
+        if duel is None:
+            ties = self.losses[kind][standing.leaders].dropna()
+            return f"{who} are level, with {words.count(len(ties), 'tie')}."
+        is_first = duel["first"] in standing.leaders
+        rival, record = duel["second" if is_first else "first"], _record(duel, of_first=is_first)
+        if standing.is_clear:
+            return f"{who} {'is' if is_one else 'are jointly'} best, ahead of {rival} ({record})."
+        if kind == "adversarial":
+            doubt = "Constructed instances are no sample, so that is not tested"
+        elif math.isnan(duel["p"]):
+            doubt = "One instance allows no test"
+        elif duel["p"] >= contest.LEVEL:
+            doubt = "That is a lead which chance could explain"
+        else:
+            doubt = "That is no lead over all the others"
+        return f"{who} {'ranks' if is_one else 'rank jointly'} first, against {rival} with {record}. {doubt}."
 
     def blocks(self) -> Iterator[Section | Table | Chart]:
         if not any(map(len, self.pairs.values())):
@@ -63,7 +74,8 @@ class Rivals:
             "Ranking and head to head", [self._ranking(), self._by_family(), self._head_to_head()], folded=True
         )
         kind = next(iter(self.losses))
-        yield from trade_offs(self.problem, KINDS[kind], self.losses[kind], self.rows, self.looks)
+        rows = contest.pooled(self.rows[self.rows["kind"] == kind])
+        yield from trade_offs(self.problem, KINDS[kind], contest.losses(rows, tell_apart=False), rows, self.looks)
 
     def _ranking(self) -> Table:
         rows = [
@@ -77,7 +89,7 @@ class Rivals:
             for name, r in contest.ranking(table).to_dict("index").items()
         ]
         caption = (
-            "The ranking, best first. Two solvers duel on every instance that both apply to. A failure loses to any "
+            "The ranking, from the top. Two solvers duel on every instance that both apply to. A failure loses to any "
             "valid answer, and a tie counts half. One solver beats another if its wins have the larger sum of ranks, "
             "the duels being ranked by their margin."
         )
@@ -89,13 +101,19 @@ class Rivals:
         )
 
     def _by_family(self) -> Table:
-        groups = self.by_family.groupby(["kind", "family"], sort=False)
-        rows = [
-            [Cell(str(name)), Cell(f"{len(own):,}", len(own)), Cell(", ".join(contest.leaders(own)) or "none")]
-            for (kind, name), own in groups
-            if kind in self.losses
-        ]
-        return Table(f"{self.problem}-best", "The best solvers on each family.", ["family", "instances", "best"], rows)
+        rows = []
+        for (kind, family), table in self.by_family.groupby(["kind", "family"], sort=False):
+            if kind in self.losses:
+                is_tested = kind != "adversarial" and len(table) >= _FEWEST_FOR_A_TEST
+                standing = contest.standing(table, contest.head_to_head(table, test=is_tested))
+                leaders = Cell(", ".join(standing.leaders) or "none")
+                best = leaders if standing.is_clear else words.MISSING
+                rows.append([Cell(str(family)), Cell(f"{len(table):,}", len(table)), leaders, best])
+        caption = (
+            "Who ranks first on each family. It is the best there only if its lead over every other solver is "
+            "significant. Each family is tested by itself, and adversarial ones not at all."
+        )
+        return Table(f"{self.problem}-best", caption, ["family", "instances", "ranks first", "best"], rows)
 
     def _head_to_head(self) -> Table:
         rows = [
@@ -114,6 +132,15 @@ class Rivals:
             "the relative distances from the best value, two-sided, with Holm's correction over the pairs."
         )
         return Table(f"{self.problem}-pairs", caption, ["on", "first", "second", "wins", "ties", "losses", "p"], rows)
+
+
+def _record(duel: dict[str, Any], *, of_first: bool) -> str:
+    """One side's wins, ties and losses in a duel, with the p-value if there is one."""
+    wins, losses = (duel["wins"], duel["losses"]) if of_first else (duel["losses"], duel["wins"])
+    score = words.listing([words.count(wins, "win"), words.count(duel["ties"], "tie"), words.count(losses, "loss")])
+    if of_first and 0 < losses >= wins and not duel["level"]:
+        score += "; its wins are the larger"
+    return score if math.isnan(duel["p"]) else f"{score}, {_p(duel['p'], 'p ')}"
 
 
 def _p(value: float, name: str = "") -> str:

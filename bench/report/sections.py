@@ -18,7 +18,7 @@ from bench.report.document import Block, Section, Table, Text
 from bench.report.figures import quality_charts
 from bench.report.methods import methods
 from bench.report.rivals import Rivals
-from bench.report.style import Looks
+from bench.report.style import MOST_SOLVERS, Looks
 from bench.report.tables import summary_table
 from bench.report.times import time_blocks
 from bench.report.trends import trends
@@ -35,9 +35,9 @@ def sections(
     results: Results, store: Store, worst: pd.DataFrame, failed: pd.DataFrame, earlier: Sequence[Results]
 ) -> list[Section]:
     """`worst` has each solver's worst row on each family, and `failed` a row for each way of failing."""
-    opening, parts, looks = verdicts(results.runs), [], {}
-    all_sweeps, shown = sweeps_of(results.meta), with_sweeps_as_one(results.runs, results.meta)
-    summary = summarise(shown) if all_sweeps else results.summary
+    opening, parts, looks = verdicts(results.working), [], {}
+    all_sweeps, shown = sweeps_of(results.meta), with_sweeps_as_one(results.working.runs, results.meta)
+    summary = summarise(shown) if all_sweeps else results.working.summary
     for name, runs in shown.groupby("problem", sort=False):
         problem, rows = str(name), measured(runs[runs["role"] == "solver"])
         looks[problem] = Looks(rows["solver"].unique())
@@ -48,7 +48,7 @@ def sections(
         if cases := _worst_cases(worst[worst["problem"] == problem], own_sweeps, results, store):
             blocks.append(Section("Each solver's worst instance", cases))
         parts.append(Section(problem, blocks))
-    opening += sweep_verdicts(results.runs, results.meta)
+    opening += sweep_verdicts(results.working.runs, results.meta)
     parts += failures.section(failed, results, store)
     if accounts := results.meta.get("files"):
         opening += files.warnings(accounts)
@@ -56,7 +56,7 @@ def sections(
     if earlier:
         folders = [each.folder.resolve() for each in (*earlier, results)]
         names = [os.path.relpath(folder, os.path.commonpath([f.parent for f in folders])) for folder in folders]
-        history = [*(with_sweeps_as_one(each.runs, each.meta) for each in earlier), shown]
+        history = [*(with_sweeps_as_one(each.working.runs, each.meta) for each in earlier), shown]
         parts.append(trends(dict(zip(names, history)), looks))
     return [Section("Verdicts", opening), *parts, Section("Methods", [methods(results.meta, results.runs)])]
 
@@ -69,14 +69,18 @@ def _comparisons(
         return [], []
     rivals = Rivals(problem, rows, looks, results.meta.get("synonyms", {}).get(problem, {}))
     breakdown = Breakdown(problem, rivals.rows, looks)
-    over_time = OverTime.each_limit(problem, rows, results.traces, looks)
+    over_time = OverTime.each_limit(problem, rows, results.working.traces, looks)
     said = [*rivals.verdict(), *breakdown.verdict(), *(text for part in over_time for text in part.verdict())]
     in_bands = banded(rows)
+    remarks = []
+    if len(looks.solvers) > MOST_SOLVERS:
+        remarks.append(Text(f"A figure shows only its first {MOST_SOLVERS} solvers. The tables have all.", "note"))
     return said, [
+        *remarks,
         *(part.section() for part in over_time),
         *quality_charts(problem, in_bands, looks),
         *breakdown.section(),
-        *(section for sweep in own_sweeps for section in sweeps.section(sweep, results.runs, looks)),
+        *(section for sweep in own_sweeps for section in sweeps.section(sweep, results.working.runs, looks)),
         *rivals.blocks(),
         # The time of a solver that uses the clock is its limit, which says nothing of its growth.
         *time_blocks(problem, in_bands[~in_bands["uses_clock"]], looks, results.meta["exponents"].get(problem, {})),

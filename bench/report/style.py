@@ -20,6 +20,8 @@ from bench.report import words
 from bench.report.document import printable
 
 WIDTH = 8.0  # inches
+_LARGEST_SIDE = 20.0  # inches; drawing takes memory by the pixel
+MOST_SOLVERS = 30  # in one figure
 INK = "#333333"
 # Seaborn's palette for colour-blind readers, the most distinct first, with Paul Tol's indigo and wine for its two
 # palest. Markers and dashes tell solvers apart too.
@@ -47,7 +49,7 @@ def styled() -> Iterator[None]:
 
 
 def new_figure(height: float, width: float = WIDTH) -> Figure:
-    return Figure(figsize=(width, height), layout="constrained")
+    return Figure(figsize=(min(width, _LARGEST_SIDE), min(height, _LARGEST_SIDE)), layout="constrained")
 
 
 def label(name: str) -> str:
@@ -101,6 +103,10 @@ class Looks:
         shown = set(present)
         return [solver for solver in self.solvers if solver in shown]
 
+    def drawn(self, present: Iterable[str]) -> list[str]:
+        """The first of these solvers, as many as one figure has room for."""
+        return self.among(present)[:MOST_SOLVERS]
+
     def plot(self, ax: Axes, solver: str, curve: "pd.Series[Any]", **options: Any) -> None:
         look = {"markeredgewidth": 0, **self.line(solver), **options}
         sns.lineplot(x=curve.index.to_numpy(), y=curve.to_numpy(), estimator=None, ax=ax, **look)
@@ -114,7 +120,7 @@ class Looks:
 
     def legend(self, figure: Figure, present: Iterable[str]) -> None:
         """Below the panels. The figure grows by what it needs."""
-        solvers = self.among(present)
+        solvers = self.drawn(present)
         columns = max(
             1, min(len(solvers), 5, int(figure.get_figwidth() * 11) // (max(len(self.labels[s]) for s in solvers) + 8))
         )

@@ -5,8 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from bench.analysis.summary import STATUS_COUNTS, summarise
+from bench.analysis.summary import LEFT_OUT_COUNTS, summarise
 from bench.analysis.sweeps import sweeps_of, with_sweeps_as_one
+from bench.experiment.results import Working
 from bench.report import words
 from bench.report.document import Cell, Table
 
@@ -22,9 +23,9 @@ def summary_table(name: str, caption: str, summary: pd.DataFrame, keys: Sequence
     return Table(name, caption, list(rows[0]), [list(row.values()) for row in rows])
 
 
-def brief_tables(runs: pd.DataFrame, summary: pd.DataFrame, meta: Mapping[str, Any]) -> Iterator[Table]:
+def brief_tables(working: Working, meta: Mapping[str, Any]) -> Iterator[Table]:
     """One for each problem, with each sweep as one entry."""
-    shown = summarise(with_sweeps_as_one(runs, meta)) if sweeps_of(meta) else summary
+    shown = summarise(with_sweeps_as_one(working.runs, meta)) if sweeps_of(meta) else working.summary
     for problem, own in shown.groupby("problem", sort=False):
         yield summary_table("", str(problem), own, ["family", "solver"], brief=True)
 
@@ -71,8 +72,5 @@ def _guarantee(row: dict[Any, Any]) -> Cell:
 
 def _left_out(row: dict[Any, Any]) -> Cell:
     """The runs that gave no value, by status. A baseline that met its limit still has one."""
-    counts = {status: row[status] for status in STATUS_COUNTS if status != "ok"}
-    if row["role"] == "baseline":
-        counts["timeout"] = row["left_out"] - sum(n for status, n in counts.items() if status != "timeout")
-    text = ", ".join(f"{n:,} {status.replace('_', '-')}" for status, n in counts.items() if n > 0)
+    text = ", ".join(f"{row[name]:,} {status}" for status, name in LEFT_OUT_COUNTS.items() if row[name])
     return Cell(text or "0", row["left_out"], "bad" if row["invalid"] or row["error"] else "")

@@ -59,13 +59,13 @@ def _stated(power: float | None) -> Cell:
 
 
 def _draw(curves: dict[str, dict[str, pd.Series]], looks: Looks, stated: Mapping[str, float | None]) -> Figure:
-    heights = [max(2.6, 0.7 + 0.2 * len(own)) for own in curves.values()]
+    heights = [max(2.6, 0.7 + 0.2 * len(looks.drawn(own))) for own in curves.values()]
     figure, titles = new_figure(sum(heights)), labels(curves)
     for ax, (family, own) in zip(
         figure.subplots(len(curves), squeeze=False, height_ratios=heights)[:, 0], curves.items()
     ):
         notes = {}
-        for solver in looks.among(own):
+        for solver in looks.drawn(own):
             looks.plot(ax, solver, own[solver])
             slope, power = exponent(own[solver]), stated.get(solver)
             notes[solver] = "" if math.isnan(slope) else f": {slope:.2f}" + (f" (stated {power:g})" if power else "")

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from bench.analysis.contest import FAILED, common_field
-from bench.analysis.summary import INSTANCE
+from bench.analysis.repeats import INSTANCE
 from bench.report import words
 from bench.report.document import Chart
 from bench.report.style import INK, Looks, log_scale, new_figure
@@ -54,7 +54,7 @@ def _profiles(field: pd.DataFrame, rows: pd.DataFrame, looks: Looks) -> Figure:
         top = max(float(factors[np.isfinite(factors)].max().max()), 1.01)
         top += (top - 1) * 0.05
         grid = np.geomspace(1, top, _STEPS)
-        for solver in looks.among(field.columns):
+        for solver in looks.drawn(field.columns):
             within = np.searchsorted(np.sort(factors[solver].to_numpy()), grid, side="right") / len(field)
             spacing = (7 * looks.solvers.index(solver) % 60, 60)
             looks.plot(ax, solver, pd.Series(within, grid), drawstyle="steps-post", markevery=spacing)
@@ -75,7 +75,8 @@ def _pareto(field: pd.DataFrame, rows: pd.DataFrame, looks: Looks) -> Figure:
     ax = figure.subplots()
     seconds, losses = front["seconds"].to_numpy(), front["loss"].to_numpy()
     sns.lineplot(x=seconds, y=losses, drawstyle="steps-post", color=INK, linewidth=1, ax=ax)
-    for solver, point in zip(points.index, points.to_dict("records")):
+    for solver in looks.drawn(points.index):
+        point = points.loc[solver].to_dict()
         look = {**looks.line(solver), "markersize": 9, "fillstyle": "full" if point["whole"] else "none"}
         ax.plot(point["seconds"], point["loss"], **look)
     log_scale(ax.xaxis, points["seconds"].min(), points["seconds"].max(), seconds=True)

@@ -60,7 +60,7 @@ def _draw(runs: pd.DataFrame, names: list[str], looks: Looks) -> Figure:
     means, times = grouped["ratio"].mean(), grouped["seconds"].median()
     axes = figure.subplots(1, 2)
     for ax, figures, name in zip(axes, (means, times), ("mean value / optimum", "median time")):
-        for solver in looks.among(runs["solver"].unique()):
+        for solver in looks.drawn(runs["solver"].unique()):
             looks.plot(ax, solver, figures[solver])
         ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
         ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: label(names[int(x)]) if x in range(len(names)) else ""))

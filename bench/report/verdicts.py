@@ -7,12 +7,11 @@ from typing import Any
 import pandas as pd
 
 from bench.analysis import contest
-from bench.analysis.optimum import BASELINE_DOUBTED
-from bench.analysis.summary import checker_failed, measured, unbounded
-from bench.analysis.sweeps import FOLDS, sweeps_of
-from bench.analysis.verdict import SHARED_RUN
-from bench.execution.faults import RECOVERED
+from bench.analysis.summary import unbounded
+from bench.analysis.sweeps import FOLDS, losses_of_settings, sweeps_of
 from bench.execution.outcome import FAULTS
+from bench.experiment.caveats import notes_on_copies
+from bench.experiment.results import Working
 from bench.report import words
 from bench.report.document import Text
 from bench.report.worst import worst_of
@@ -27,36 +26,77 @@ _FAILURES = {
 _MOST_NAMED = 5
 
 
-def verdicts(runs: pd.DataFrame) -> list[Text]:
+def verdicts(working: Working) -> list[Text]:
+    runs, missing = working.runs, working.missing_runs
     if runs.empty:
         return [Text("No run has finished yet.", "note")]
-    return [*_guarantees(runs), *_failures(runs), *_shared_runs(runs), *_optima(runs)]
+    return [
+        *_missing_runs(len(runs), missing),
+        *_guarantees(runs),
+        *_failures(runs, is_complete=not missing),
+        *_caveats(runs),
+        *_shared_runs(runs),
+        *_optima(runs),
+    ]
 
 
 def sweep_verdicts(runs: pd.DataFrame, meta: Mapping[str, Any]) -> Iterator[Text]:
     for sweep in sweeps_of(meta):
         own = sweep.sample(runs)
-        if (losses := contest.losses(measured(own)).fillna(contest.FAILED)).empty:
+        if (losses := losses_of_settings(own)).empty:
             continue
         opening = f"{sweep.name} stands for a sweep of {words.count(len(sweep.points), 'setting')} on {sweep.problem}."
-        if own["instance_id"].nunique() == 1:
+        by_suite = own.groupby("suite")["instance_id"].nunique()
+        if len(losses) == 1:
             yield Text(
                 f"{opening} One instance is too few for cross-validation, so the first setting is shown.", "note"
             )
             continue
+        scope = " of its suite" if len(sweep.suites) > 1 else ""
+        single = " A suite of one instance gets the first setting." if (by_suite == 1).any() else ""
         yield Text(
             f"{opening} Its figures and its rank come from {FOLDS}-fold cross-validation: each instance gets the "
-            f"setting that is best on the other folds. The best setting on all instances is {losses.mean().idxmin()}."
+            f"setting that is best on the other folds{scope}.{single} {_best_setting(losses)}"
         )
 
 
+def _best_setting(losses: pd.DataFrame) -> str:
+    """The setting with the least mean loss, and whether its lead over the next one is significant."""
+    first, *others = losses.mean().sort_values(kind="stable").index
+    level = [first, *(other for other in others if losses[other].equals(losses[first]))]
+    if len(level) > 1:
+        lead = ", and lead the others" if len(level) < len(losses.columns) else ""
+        return f"On all instances {words.listing(level)} are level{lead}."
+    sentence = f"The best setting on all instances is {first}."
+    duel = losses[[first, *others[:1]]]
+    pairs = contest.head_to_head(duel)
+    pairs["p"] *= len(losses.columns) * len(others) / 2  # Bonferroni's correction, as any pair might have led
+    standing = contest.standing(duel, pairs)
+    if others and not (standing.is_clear and standing.leaders == [first]):
+        sentence += f" Chance could explain its lead over {others[0]}."
+    return sentence
+
+
+def _missing_runs(finished: int, missing: int) -> Iterator[Text]:
+    if missing:
+        yield Text(
+            f"The experiment is incomplete: {missing:,} of {finished + missing:,} runs are missing, so all figures "
+            "cover only a part of it. Run it again to resume.",
+            "bad",
+        )
+
+
+def _caveats(runs: pd.DataFrame) -> Iterator[Text]:
+    for note in [*notes_on_copies(runs), *filter(None, runs["replay_note"].unique())]:
+        yield Text(f"Note that {note}{'' if note.endswith('?') else '.'}", "note")
+
+
 def _shared_runs(runs: pd.DataFrame) -> Iterator[Text]:
-    shared = runs[runs["uses_clock"]]
-    if len(shared := shared[shared["message"].str.contains(SHARED_RUN)]):
+    if len(shared := runs[runs["had_more_time"]]):
         yield Text(
             f"{words.count(len(shared), 'run')} of {words.listing(list(shared['solver'].unique()))} had a higher time "
-            "limit than their suite's, as another suite has the same instances and solvers. To compare time limits, "
-            "give each its own config.",
+            "limit than their suite's, as another suite has the same instances and solvers. Run it again to give each "
+            "suite its own runs.",
             "bad",
         )
 
@@ -83,16 +123,16 @@ def _guarantees(runs: pd.DataFrame) -> Iterator[Text]:
         )
 
 
-def _failures(runs: pd.DataFrame) -> Iterator[Text]:
+def _failures(runs: pd.DataFrame, *, is_complete: bool) -> Iterator[Text]:
     failed = runs[runs["status"].isin(list(_FAILURES)) & (runs["value"].isna() | runs["status"].isin(FAULTS))]
-    for problem, group in failed[checker_failed(failed)].groupby("problem", sort=False):
+    for problem, group in failed[failed["checker_failed"]].groupby("problem", sort=False):
         yield Text(
             f"The checker of {problem} is at fault in {words.count(len(group), 'run')}, which count against no solver. "
             f"On {group['instance'].iloc[0]}, {group['message'].iloc[0]}.",
             "bad",
         )
     for status, what in _FAILURES.items():
-        group = failed[(failed["status"] == status) & ~checker_failed(failed)]
+        group = failed[(failed["status"] == status) & ~failed["checker_failed"]]
         if len(group):
             counts = Counter(zip(group["solver"], group["problem"]))
             named = [f"{n:,} of {solver} ({problem})" for (solver, problem), n in counts.items()][:_MOST_NAMED]
@@ -102,16 +142,15 @@ def _failures(runs: pd.DataFrame) -> Iterator[Text]:
                 f"{words.count(len(group), 'run')} {what}: {', '.join(named)}{others}.{example}",
                 "bad" if example else "note",
             )
-    recovered = runs[runs["message"].str.startswith(RECOVERED)]
+    recovered = runs[(runs["library_error"] != "") & (runs["status"] != "error")]
     if len(recovered):
         first = recovered.iloc[0]
-        cause = first["message"].removeprefix(RECOVERED)
         yield Text(
             f"{words.count(len(recovered), 'run')} went on after a library's error. "
-            f"The first, of {first['solver']} on {first['instance']}: {cause}.",
+            f"The first, of {first['solver']} on {first['instance']}: {first['library_error']}.",
             "note",
         )
-    elif failed.empty:
+    elif failed.empty and is_complete:
         yield Text("No run failed.", "good")
 
 
@@ -138,15 +177,13 @@ def _optima(runs: pd.DataFrame) -> Iterator[Text]:
             "of a ratio's range is the ratio to the best value seen, and the other end is open.",
             "note",
         )
-    for problem, group in instances[instances["note"].str.contains(BASELINE_DOUBTED)].groupby("problem", sort=False):
+    for problem, group in instances[instances["baseline_in_doubt"]].groupby("problem", sort=False):
         yield Text(
             f"The baseline of {problem} is in doubt on {words.count(len(group), 'instance')}, so its optima on the "
             "others may be wrong too. For a plugin, bench check looks for a small example.",
             "bad",
         )
-    if len(noted := instances[instances["note"] != ""]):
+    if len(noted := instances[instances["instance_note"] != ""]):
         first = noted.iloc[0]
-        yield Text(
-            f"There is a note on {words.count(len(noted), 'instance')}. On {first['instance']}: {first['note']}.",
-            "note",
-        )
+        example = f"On {first['instance']}: {first['instance_note']}."
+        yield Text(f"There is a note on {words.count(len(noted), 'instance')}. {example}", "note")

@@ -8,7 +8,7 @@ import pandas as pd
 from bench.errors import InputError, explain
 from bench.experiment.folder import replacing
 from bench.experiment.results import Results, load, results_of
-from bench.experiment.rows import exact_tables
+from bench.experiment.rows import exact_tables, public
 from bench.experiment.store import Store
 from bench.formats.csvfile import write_csv
 from bench.report import words
@@ -27,14 +27,15 @@ def write_report(
     with Store(folder) as store:
         with replacing(folder, "report", keep=lambda name: True) as stage:
             exact = exact_tables(store)
-            write_csv(exact.runs, stage / "runs.csv")
-            write_csv(exact.traces, stage / "traces.csv")
+            runs, traces = public(exact.runs, exact.traces)
+            write_csv(runs, stage / "runs.csv")
+            write_csv(traces, stage / "traces.csv")
         with replacing(folder, "report", keep=lambda name: True) as stage:
             results = results_of(store, exact)
             write_csv(results.summary, stage / "summary.csv")
         try:
             with replacing(folder, "report", keep=lambda name: name in _CSV_FILES) as stage:
-                worst, failed = worst_rows(results.runs), failed_rows(results.runs)
+                worst, failed = worst_rows(results.working.runs), failed_rows(results.working.runs)
                 for rows in (worst, failed):
                     save_instances(rows, store, stage)
                 if page:

@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 from bench.clock import clock
 from bench.execution.faults import note_fault
 
+from .callbacks import Callbacks
 from .model import Listener, Model, rounded_bound
 
 Floats = NDArray[np.float64]
@@ -21,6 +22,7 @@ _VERDICTS = (
     highspy.HighsModelStatus.kInfeasible,
     highspy.HighsModelStatus.kTimeLimit,
     highspy.HighsModelStatus.kModelEmpty,
+    highspy.HighsModelStatus.kInterrupt,  # by `Callbacks`, which then raises the cause
 )
 
 
@@ -68,10 +70,11 @@ def solve(model: Model, seconds: float, listener: Listener) -> bool:
         if math.isfinite(bound):
             listener.bound(rounded_bound(bound))
 
-    highs.cbMipImprovingSolution.subscribe(lambda event: listener.solution(list(event.data_out.mip_solution)))
-    highs.cbMipInterrupt.subscribe(lambda event: tell_bound(event.data_out.mip_dual_bound))
-    if not run(highs):
-        return True
+    with Callbacks() as callbacks:
+        callbacks.subscribe(highs.cbMipImprovingSolution, lambda found: listener.solution(list(found.mip_solution)))
+        callbacks.subscribe(highs.cbMipInterrupt, lambda state: tell_bound(state.mip_dual_bound), can_stop=True)
+        if not run(highs):
+            return True
     status, info = highs.getModelStatus(), highs.getInfo()
     if highs.getSolution().value_valid:
         listener.solution(list(highs.getSolution().col_value))

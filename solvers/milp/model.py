@@ -24,6 +24,7 @@ class Model:
     upper: list[float] = field(default_factory=list)
     integer: list[bool] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
+    constant: int = 0  # of the objective. No solver sees it, so it may be of any size
 
     def variable(self, cost: float, upper: float = 1, *, lower: float = 0, integer: bool = True) -> int:
         self.costs.append(cost)

@@ -22,7 +22,10 @@ def search(
         solve_formulation(formulate(), engine, progress, untrusted_share)
 
 
-def solve_formulation(formulation: Formulation, engine: Engine, progress: Progress, untrusted_share: float) -> None:
+def solve_formulation(
+    formulation: Formulation, engine: Engine, progress: Progress, untrusted_share: float, *, reserve: float = 0.0
+) -> bool:
+    """Says whether the engine ended within its time. It leaves `reserve` seconds unused."""
     if engine == "cbc" and cbc_program() is None:
         engine = "highs"  # and the bound's method says so
     with clock.paused():
@@ -44,11 +47,13 @@ def solve_formulation(formulation: Formulation, engine: Engine, progress: Progre
         if TRUSTED_OBJECTIVE < abs(cost) < math.inf:
             progress.remark = too_large
         elif trusted:
-            progress.prove(sign * (cost if math.isinf(cost) else int(cost)), engine)
+            progress.prove(sign * (cost if math.isinf(cost) else int(cost) + model.constant), engine)
 
     share = 1.0 if trusted else untrusted_share
-    if not solve(model, share * progress.seconds_left(), Listener(solution, bound)) and share == 1:
+    in_time = solve(model, share * (progress.seconds_left() - reserve), Listener(solution, bound))
+    if not in_time and share == 1:
         progress.out_of_time = True
+    return in_time
 
 
 def search_or_relax(

@@ -369,18 +369,28 @@ def test_damage_gives_an_instance_or_a_clear_error(tmp_path, name):
     assert refusals
 
 
-def test_every_published_file_reads(data):
-    for folder in sorted(data.iterdir()):
-        if folder.name in ("binpacking", "makespan"):  # of other problems
-            continue
-        if folder.name == "setcover-weighted":
-            assert "only counts the notes" in refused("solve", next(folder.glob("scp*")))
-            continue
-        if folder.name == "multidim":
-            assert "not a banknote problem" in refused("solve", folder / "mknap1.txt")
-            continue
-        listed = set(read_optima(folder / "optima.csv"))
-        with warnings.catch_warnings(action="ignore"):
-            assert {
-                (file, block) for file in {file for file, _ in listed} for block in read_all(folder / file)
-            } == listed
+PUBLISHED = [
+    "fctp",
+    "kp-jooken",
+    "kp-pisinger",
+    "kp-plain",
+    "mkp-fk1",
+    "mkp-fk3",
+    "mkp-fk4",
+    "mkp-small",
+    "setcover",
+    "ssfctp",
+]
+
+
+@pytest.mark.parametrize("name", PUBLISHED)
+def test_every_published_file_reads(data, name):
+    listed = set(read_optima(data / name / "optima.csv"))
+    with warnings.catch_warnings(action="ignore"):
+        read = {(file, block) for file in {file for file, _ in listed} for block in read_all(data / name / file)}
+    assert read == listed
+
+
+def test_published_files_of_a_similar_problem_are_refused(data):
+    assert "only counts the notes" in refused("solve", next((data / "setcover-weighted").glob("scp*")))
+    assert "not a banknote problem" in refused("solve", data / "multidim" / "mknap1.txt")

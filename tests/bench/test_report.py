@@ -78,7 +78,7 @@ def test_names_stay_text(hostile):
         assert not any(cell.startswith("=") for cell in cells) and set(NAMES) <= set(map(unescaped, cells))
     for file in (out / "report.html", out / "tables" / "mkp-summary.md", out / "figures" / "mkp-spread.svg"):
         assert "<script>alert" not in file.read_text() and "Жадный" in file.read_text()
-    assert "max-gi is best" in (out / "report.html").read_text()
+    assert "max-gi ranks first" in (out / "report.html").read_text()
 
 
 def test_the_latex_compiles(hostile):
@@ -137,13 +137,13 @@ def test_figures_never_put_a_finite_number_in_place_of_an_infinite_one():
             ["gi", "max-gi"],
             {"problem": "mkp", "family": "density-trap"},
             {"mkp-spread", "mkp-pareto"},
-            "max-gi is best",
+            "max-gi ranks first",
         ),
         (
             [f"local-search:effort={effort}" for effort in range(1, 21)],
             SUITE,
             {"mkp-profiles", "mkp-pareto", "mkp-size"},
-            "best",
+            "The ranking for mkp",
         ),
         (["raises", "raises-too"], SUITE, set(), "8 runs failed with an error"),
     ],

@@ -120,7 +120,7 @@ def test_a_store_of_format_1_is_migrated_and_a_plugins_rows_are_reused(tmp_path)
     assert after["value"].tolist() == [2, 4, 2, 6] and after["instance_id"].equals(before.runs["instance_id"])
     assert (after["seconds"] == before.runs["seconds"])[after["role"] == "solver"].all()
     with sqlite3.connect(folder / "results.sqlite") as db:
-        assert db.execute("PRAGMA user_version").fetchone() == (2,)
+        assert db.execute("PRAGMA user_version").fetchone() == (3,)
 
 
 def test_a_newer_format_is_refused_by_name(released):

@@ -4,7 +4,7 @@ import pandas as pd
 
 from bench.analysis.anytime import time_figures
 from bench.analysis.optimum import Optimum
-from bench.analysis.verdict import COLUMNS, judge
+from bench.analysis.verdict import COLUMNS, WORKING_COLUMNS, judge, state_of_run
 from bench.execution.outcome import Outcome
 from bench.experiment.results import typed
 from bench.problems.units import Units
@@ -31,12 +31,15 @@ def made_up(problem, optima, results):
                     "instance": name,
                     "instance_id": name,
                     "size": 1,
+                    "suite": 0,
+                    "conditions": 0,
                     "maximise": maximise,
                     "measure": PROBLEMS[problem].measure,
                 }
-                own = {"solver": solver, "role": "solver", "repeat": repeat, "seed": None}
+                own = {"solver": solver, "point": solver, "role": "solver", "repeat": repeat, "seed": None}
                 figures = judge(outcome, optimum, maximise, Units()) | time_figures(
                     outcome, "solver", optimum, maximise, 10
                 )
-                rows.append({**dict.fromkeys(COLUMNS, ""), **figures, **origin, **own})
+                blank = dict.fromkeys((*COLUMNS, *WORKING_COLUMNS), "")
+                rows.append({**blank, **figures, **state_of_run(outcome, optimum, Units()), **origin, **own})
     return typed(pd.DataFrame(rows, dtype=object))

@@ -1,0 +1,22 @@
+"""From runs to instances, which are the unit of every statistic."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+INSTANCE = ("problem", "family", "kind", "instance_id")  # copies of an instance share these, whatever their labels
+RUN = ("instance_id", "point", "repeat", "conditions")  # rows that share these show one and the same call
+
+
+def mean_of_repeats(figures: pd.DataFrame, keys: Sequence[pd.Series]) -> pd.DataFrame:
+    """The mean of each column in each group. That of equal numbers is this very number, which a sum may miss.
+
+    >>> mean_of_repeats(pd.DataFrame({"loss": [0.1] * 3}), [pd.Series(["a"] * 3)])["loss"].tolist()
+    [0.1]
+    """
+    groups = figures.groupby(list(keys), sort=False)
+    means = groups.mean()
+    if len(means) == len(figures):
+        return means
+    least = groups.min()
+    return means.where(least != groups.max(), least)

@@ -1,0 +1,110 @@
+"""What a plan asks for, as the store's slots and jobs."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from bench.errors import warn
+from bench.execution.isolated import Packed
+from bench.execution.sandbox import MOST_CHILDREN
+from bench.experiment.plan import Plan, PlannedSuite
+from bench.experiment.records import Job, SlotRow, SuiteSolver
+from bench.experiment.slots import Slot
+from bench.experiment.store import Store
+from bench.limits import Limits
+from bench.registry.entries import derive_seed
+
+# Solvers take turns on each instance, so that a drift in the machine's speed hits them alike. Each needs a child to do
+# so, and the checker has one too.
+_SOLVERS_AT_ONCE = MOST_CHILDREN - 1
+
+
+def record_plan(plan: Plan, store: Store, meta: dict[str, Any], *, fresh: bool) -> None:
+    """Replace what the store is asked for. The plan's instances must have been drawn."""
+    conditions = _Conditions(plan)
+    suites = list(enumerate(plan.suites))
+    slots = (row for number, suite in suites for row in _slot_rows(number, suite, store, conditions))
+    suite_solvers = [each for number, suite in suites for each in _suite_solvers(number, suite)]
+    jobs = (job for number, suite in suites for job in _jobs(number, suite, plan, store, conditions))
+    store.set_plan(plan.problems, slots, suite_solvers, jobs, meta, fresh=fresh)
+    for family in sorted(conditions.mixed_families):
+        warn(
+            f"suites named {family} run the same instances under different limits, and the summary averages those "
+            "runs: give each suite its own name"
+        )
+
+
+class _Conditions:
+    """Numbers the different seeds and limits under which suites run each instance, in the order of the suites."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._are_all_alike = len({(suite.config.seed, suite.config.limits) for suite in plan.suites}) == 1
+        self._by_instance: dict[str, list[tuple[int, Limits]]] = {}
+        self._first_limits: dict[tuple[str, str], Limits] = {}
+        self.mixed_families: set[str] = set()
+
+    def number(self, suite: PlannedSuite, family: str, instance_id: str) -> int:
+        if self._are_all_alike:
+            return 0
+        limits = suite.config.limits
+        if self._first_limits.setdefault((family, instance_id), limits) != limits:
+            self.mixed_families.add(family)
+        seen = self._by_instance.setdefault(instance_id, [])
+        if (suite.config.seed, limits) not in seen:
+            seen.append((suite.config.seed, limits))
+        return seen.index((suite.config.seed, limits))
+
+
+def _slot_rows(number: int, suite: PlannedSuite, store: Store, conditions: _Conditions) -> Iterator[SlotRow]:
+    for slot in suite.slots():
+        instance_id, rounding = _identity(slot, store)
+        optimum, proven = (slot.published.optimum, slot.published.proven) if slot.published else (None, None)
+        own_conditions = conditions.number(suite, slot.family, instance_id)
+        yield SlotRow(
+            number,
+            slot.family,
+            slot.kind,
+            slot.params,
+            slot.label,
+            instance_id,
+            rounding,
+            optimum,
+            proven,
+            own_conditions,
+        )
+
+
+def _identity(slot: Slot, store: Store) -> tuple[str, int]:
+    """The id of a slot's instance, and how its numbers were rounded."""
+    if isinstance(slot.origin, Packed):
+        return slot.origin.id, slot.origin.units.rounding
+    drawn = store.drawn(slot.origin.key)
+    assert drawn is not None
+    return drawn
+
+
+def _suite_solvers(number: int, suite: PlannedSuite) -> list[SuiteSolver]:
+    named = suite.config.solvers is not None
+    solvers = [
+        (prepared.label, repeat, "solver", named)
+        for prepared in suite.solvers
+        for repeat in range(suite.repeats(prepared))
+    ]
+    everyone = [*solvers, (suite.baseline.label, 0, "baseline", True)]
+    return [SuiteSolver(number, position, *rest) for position, rest in enumerate(everyone)]
+
+
+def _jobs(number: int, suite: PlannedSuite, plan: Plan, store: Store, conditions: _Conditions) -> Iterator[Job]:
+    """In the order in which they are to run."""
+    config, everyone = suite.config, _suite_solvers(number, suite)
+    limits = config.time_limit, config.memory_limit, config.min_time
+    labels = list(dict.fromkeys(each.solver for each in everyone))
+    for start in range(0, len(labels), _SOLVERS_AT_ONCE):
+        codes = {label: plan.solver(config.problem, label).fingerprint for label in labels[start:][:_SOLVERS_AT_ONCE]}
+        group = [each for each in everyone if each.solver in codes]
+        repeats = {each.repeat for each in group}
+        for slot in _slot_rows(number, suite, store, conditions):
+            seeds = {repeat: derive_seed(config.seed, slot.instance_id, repeat) for repeat in repeats}
+            for each in group:
+                is_baseline = each.role == "baseline"
+                key = slot.instance_id, each.solver, each.repeat, 0 if is_baseline else slot.conditions
+                yield Job(*key, codes[each.solver], seeds[each.repeat], *limits, is_baseline)
