@@ -1,0 +1,60 @@
+"""Small experiments, as Hypothesis draws them."""
+
+from hypothesis import strategies as st
+
+PROBLEMS = ["seesaw", "basket", "ticket", "crew", "ledger"]
+SOLVERS = ["exact", "poor", "poor-with-rng", "coin", "improving", "flaky", "moody", "picky", "greedy", "late", "nth"]
+_WITH_A_MODEL = ["seesaw", "basket", "ledger"]
+
+
+def baselines_of(problem):
+    if problem in _WITH_A_MODEL:
+        return ["auto", "enumeration", "bound", "highs", "cbc"]
+    return ["auto"]
+
+
+def _one_or_several(values):
+    return values | st.lists(values, min_size=2, max_size=2, unique=True)
+
+
+_sizes, _tops = st.integers(1, 4), st.sampled_from([9, 2, 50])
+_sources = st.one_of(
+    st.fixed_dictionaries(
+        {
+            "family": st.just("drawn"),
+            "params": st.fixed_dictionaries({"n": _one_or_several(_sizes), "top": _one_or_several(_tops)}),
+            "count": st.sampled_from([3, 1, 8]),
+        }
+    ),
+    # `running.py` writes a file for each pair of a seed and a size. Equal pairs are copies.
+    st.fixed_dictionaries({"files": st.lists(st.tuples(st.integers(0, 9), _sizes), min_size=1, max_size=8)}),
+    st.fixed_dictionaries(
+        {"family": st.just("built"), "params": st.fixed_dictionaries({"k": _one_or_several(_sizes)})}
+    ),
+)
+_sweeps = st.lists(st.integers(0, 5), min_size=2, max_size=3, unique=True).map(
+    lambda places: {"name": "nth", "params": {"place": places}}
+)
+
+
+@st.composite
+def _suites(draw, problem, name):
+    solvers = draw(st.lists(st.sampled_from(SOLVERS), min_size=1, max_size=3, unique=True))
+    if "nth" not in solvers and draw(st.booleans()):
+        solvers.append(draw(_sweeps))
+    settings = {
+        "repeats": st.sampled_from([2, 3, 5]),
+        "seed": st.just(1),
+        "time_limit": st.just(20),
+        "baseline": st.sampled_from(baselines_of(problem)),
+    }
+    own_settings = draw(st.fixed_dictionaries({}, optional=settings))
+    return {"problem": problem, "name": name, "solvers": solvers, **draw(_sources), **own_settings}
+
+
+@st.composite
+def experiments(draw, least_suites=1):
+    """A list of suites with different names. Most are of one problem, so that they can get in each other's way."""
+    problems = draw(st.permutations(PROBLEMS))
+    choices = st.sampled_from([problems[0], problems[0], problems[0], problems[1]])
+    return [draw(_suites(draw(choices), name)) for name in "abc"[: draw(st.integers(least_suites, 3))]]

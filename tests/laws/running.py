@@ -1,0 +1,133 @@
+"""Running a drawn experiment quickly: the solvers are called in this process, and most pages get no figures."""
+
+import contextlib
+import html
+import pickle
+import re
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+from typing import NamedTuple
+from unittest import mock
+
+import numpy as np
+import pandas as pd
+
+import bench
+from bench.execution.call import call
+from bench.execution.isolated import Packed
+from bench.execution.outcome import Outcome
+from bench.experiment import runner, tasks
+from bench.formats.jsonfile import as_document, dumps
+from bench.problems.packed import unpack
+from bench.registry.plugins import load_files, module_name
+from bench.report import page
+
+PLUGIN = Path(__file__).with_name("plugin.py")
+
+
+class Report(NamedTuple):
+    """What a user gets from a run."""
+
+    runs: pd.DataFrame
+    summary: pd.DataFrame
+    page: str
+    warnings: list[str]
+
+    def sentences(self):
+        return [html.unescape(text) for text in re.findall(r"<p[^>]*>(.*?)</p>", self.page)]
+
+    def table(self, name):
+        """The rows of a table on the page, each as a dict of texts. A table that is not there has none."""
+        found = re.search(rf'<figure class="table" id="{name}">(.*?)</figure>', self.page, re.DOTALL)
+        if found is None:
+            return []
+        columns = re.findall(r"<button[^>]*>(.*?)</button>", found[1])
+        rows = [re.findall(r"<td[^>]*>(.*?)</td>", row) for row in re.findall(r"<tr>(<td.*?)</tr>", found[1])]
+        return [dict(zip(columns, map(html.unescape, row), strict=True)) for row in rows]
+
+
+def plugin():
+    load_files({module_name(PLUGIN): PLUGIN})
+    return sys.modules[module_name(PLUGIN)]
+
+
+def run(suites, *, figures=False, after=None):
+    """`after` is an experiment whose results are in the folder already."""
+    with tempfile.TemporaryDirectory() as name, _in_this_process(figures):
+        folder = Path(name)
+        if after is not None:
+            with warnings.catch_warnings(action="ignore"):
+                bench.run(_config(after, folder / "earlier"), folder / "out", jobs=1, report=False)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            bench.run(_config(suites, folder / "files"), folder / "out", jobs=1)
+        return Report(
+            pd.read_csv(folder / "out" / "runs.csv"),
+            pd.read_csv(folder / "out" / "summary.csv"),
+            (folder / "out" / "report.html").read_text("utf-8"),
+            [str(warning.message) for warning in caught if warning.category is not ResourceWarning],
+        )
+
+
+def runs_with_optima(suites):
+    """Each row of the runs, with the enumerated optimum in the units of the user, or None if there is none."""
+    with (
+        tempfile.TemporaryDirectory() as name,
+        _in_this_process(figures=False),
+        warnings.catch_warnings(action="ignore"),
+    ):
+        results = bench.run(_config(suites, Path(name, "files")), Path(name, "out"), jobs=1, report=False)
+        ranked, rows = plugin().ranked, []
+        for row in results.runs.itertuples():
+            instance = results.instance(row)
+            values = [instance.units.value(int(instance.evaluate(np.array(bits)))) for bits in ranked(instance)]
+            rows.append((row, float(values[0]) if values else None))
+        return rows
+
+
+def _config(suites, folder):
+    return {"plugins": [str(PLUGIN)], "suite": [_with_files_written(suite, folder) for suite in suites]}
+
+
+def _with_files_written(suite, folder):
+    if "files" not in suite:
+        return suite
+    own = folder / suite["name"]
+    own.mkdir(parents=True)
+    for number, (seed, size) in enumerate(suite["files"]):
+        instance = plugin().random_instance(suite["problem"], np.random.default_rng(seed), size, 9)
+        (own / f"{number}.json").write_text(dumps(as_document(instance)))
+    return {**suite, "files": str(own / "*.json")}
+
+
+@contextlib.contextmanager
+def _in_this_process(figures):
+    with contextlib.ExitStack() as stack:
+        calls = {"solve_isolated": _solve, "draw_isolated": _draw, "features_isolated": _features}
+        stack.enter_context(mock.patch.multiple(tasks, **calls))
+        stack.enter_context(mock.patch.object(runner, "check_replays", create=True))  # it needs fresh processes
+        if not figures:
+            stack.enter_context(mock.patch.object(page, "_embedded", return_value=""))
+            stack.enter_context(mock.patch("bench.report.document.Chart.__init__", _chart_without_a_figure))
+        yield
+
+
+def _chart_without_a_figure(chart, name, title, caption, draw):
+    vars(chart).update(name=name, title=title, caption=caption, draw=mock.Mock())
+
+
+def _solve(sandbox, shipped, content, seed, limits):
+    algorithm, instance = pickle.loads(shipped), unpack(content)
+    if algorithm.entry.name.startswith("late") and plugin().lot(instance) == 0:
+        return Outcome("timeout", "it met the time limit", limits.seconds)
+    return call(algorithm, instance, seed, limits).check(instance)
+
+
+def _draw(sandbox, shipped, params, seed, index, limits):
+    return Packed.of(pickle.loads(shipped).draw(params, seed, index))
+
+
+def _features(sandbox, content):
+    return {name: float(number) for name, number in unpack(content).features().items()}
