@@ -1,6 +1,7 @@
 """A run on a local Dask cluster that grows, shrinks and fails."""
 
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -129,4 +130,14 @@ def test_a_lost_scheduler_ends_the_run_with_a_message_and_its_rows(tmp_path, clu
     _, errors = process.communicate(timeout=120)
     assert process.returncode == 2 and "was lost" in errors and "Traceback" not in errors, errors
     assert f"Reusing {stored('out')} of" in bench("run", config, "--out", "out", "--no-report").err
+    pd.testing.assert_frame_equal(rows("out"), undisturbed)
+
+
+def test_a_stopped_worker_is_not_waited_for(tmp_path, cluster, undisturbed):
+    stopped, _ = cluster.add_worker(), cluster.add_worker()
+    process = cluster.run(experiment(tmp_path))
+    await_rows("out", 15, process)
+    stopped.send_signal(signal.SIGSTOP)
+    _, errors = process.communicate(timeout=90)  # Dask itself would wait five minutes
+    assert process.returncode == 0, errors
     pd.testing.assert_frame_equal(rows("out"), undisturbed)

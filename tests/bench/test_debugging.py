@@ -120,3 +120,18 @@ def test_generate_gives_a_suites_instances_and_a_suite_takes_them():
     ids = results.runs.query("solver == 'gi'")["instance_id"].tolist()
     assert ids[:3] == ids[3:] and random.getstate() == state and json.dumps(results.meta)
     assert results.instance(0) == made[0] and made[0].value(results.solution(0)) == results.runs["value"][0]
+
+
+@pytest.mark.parametrize("flags", [[], ["--debug"]])
+def test_a_guarantee_that_skips_an_instance_does_so_everywhere(tmp_path, flags):
+    source = """
+    import bench
+    def only_for_many(instance):
+        raise bench.Skip("too few items")
+    @bench.solver("mkp", ratio=only_for_many)
+    def choosy(instance):
+        return [-1] * instance.size
+    """
+    options = ["--plugin", write(tmp_path / "p.py", source), "--solver", "choosy", "--json", *flags]
+    row = json.loads(bench("solve", CASES / "mkp-half-tight.json", *options).out)["runs"][0]
+    assert (row["status"], row["message"]) == ("skipped", "too few items")

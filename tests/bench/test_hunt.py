@@ -1,6 +1,8 @@
 """`bench hunt`, with fixed numbers of tries."""
 
 import json
+import re
+import shlex
 import signal
 
 import pytest
@@ -130,3 +132,42 @@ def test_an_interrupt_prints_and_saves_the_worst_so_far(tmp_path):
     out, _ = process.communicate(timeout=60)
     assert process.returncode == 130 and from_dict(json.loads(out)["instance"]) == api.read("out/worst.json")
     assert not marked(tmp_path, wait=5)
+
+
+RIVALS = """
+import bench
+
+@bench.solver("mkp")
+def idle(instance):
+    return [-1] * instance.size
+
+@bench.solver("mkp")
+def one_at_random(instance, rng):
+    places = [-1] * instance.size
+    fitting = [item for item in range(instance.size) if instance.weights[item] <= instance.capacities[0]]
+    if fitting:
+        places[rng.choice(fitting)] = 0
+    return places
+
+@bench.solver("mkp")
+def brittle(instance):
+    return idle(instance) if instance.size < 3 else 1 / 0
+"""
+
+
+@pytest.mark.slow
+def test_a_hunt_against_a_randomised_rival_replays(tmp_path):
+    plugin = write(tmp_path / "rivals.py", RIVALS)
+    arguments = ["mkp", "gi", "knapsacks=1", "--against", "one-at-random", "--plugin", plugin, "--tries", 3000]
+    said, _, command = bench("hunt", *arguments, "--no-report", "--out", "out").out.rpartition("again: ")
+    own, rival, _ = json.loads(bench(*shlex.split(command)[1:], "--json").out)["runs"]
+    worst_run = re.search(r"The worst single run on that instance has the ratio ([\d.e-]+), with seed (\d+)", said)
+    assert f"--seed {worst_run[2]}" in command and own["value"] < rival["value"]
+    assert own["value"] / rival["value"] == pytest.approx(float(worst_run[1]), rel=0.01, abs=1e-4)
+
+
+def test_a_rival_that_crashes_is_a_finding(tmp_path):
+    plugin = write(tmp_path / "rivals.py", RIVALS)
+    result = bench("hunt", "mkp", "gi", "--against", "brittle", "--plugin", plugin, "--tries", 200, "--no-report")
+    assert result.code == 1 and "its rival brittle failed" in " ".join(result.out.split())
+    assert "ZeroDivisionError" in result.out

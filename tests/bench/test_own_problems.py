@@ -5,10 +5,17 @@ import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import bench as api
+from bench.execution.environment import Environment
+from bench.execution.sandbox import Sandbox
+from bench.hunt.baselines import hold_against_each_other
+from bench.hunt.drawing import edge_cases
+from bench.limits import Limits
+from bench.registry.catalog import Catalog
 from tests.support.own_problems import ASSIGNMENT, CONFLICTS, GRAPH, IMPORTS, PICK
 from tests.support.running import BENCH, bench, refused, write
 
@@ -310,3 +317,26 @@ def test_a_new_problem_passes_its_check_and_runs():
     assert result.code == 0 and all(line.startswith("ok: ") for line in result.out.splitlines())
     assert bench("run", "mine/experiment.toml", "--out", "out").code == 0
     assert (api.load("out").runs["proof"] != "").all()
+
+
+def test_check_does_not_count_drawing_against_a_baseline(tmp_path):
+    """To validate the first instance of five boxes takes longer than a baseline may."""
+    pause = "        if self.size == 5 and not slept:\n            slept.append(time.sleep(2))\n"
+    text = "import time\nslept = []\n" + PICK.partition("@solver")[0]
+    plugin(tmp_path, text, ("    def validate(self):\n", "    def validate(self):\n" + pause))
+    catalog = Catalog(["own.py"])
+    baselines = [catalog.baseline("pick", name) for name in ("enumeration", "auto")]
+    with Sandbox(Environment.here(catalog.plugin_files, catalog.problems.values())) as sandbox:
+        trial = hold_against_each_other(sandbox, catalog.problems["pick"], baselines, Limits(0.5))
+    assert trial.cause == "" and trial.compared > 100
+
+
+def test_an_edge_case_is_named_only_for_what_it_is():
+    class Ropes(api.Problem, name="ropes", maximise=True):
+        lengths: np.ndarray = api.numbers("rope", low=1)
+
+        def evaluate(self, solution):
+            return 0
+
+    cases = [(name, instance.lengths.tolist()) for name, instance in edge_cases(Ropes)]
+    assert ("an edge case", [1, 1, 1]) in cases and not any("zero" in name or "limits" in name for name, _ in cases)

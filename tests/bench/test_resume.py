@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import bench as api
+from bench.problems import Mkp
 from bench.report.write import write_report
 from tests.support.plugins import COUNTED, HELPER
 from tests.support.running import ROOT, bench, refused, write
@@ -140,3 +141,22 @@ def test_a_report_is_replaced_whole_or_not_at_all(released, monkeypatch):
     monkeypatch.setattr("bench.report.page.write_page", full)
     assert "No space left" in refused("report", released)
     assert (released / "runs.csv").read_bytes() == before and mine.exists() and not (released / "report.html").exists()
+
+
+def test_a_change_to_a_file_that_a_parameter_names_reruns_the_solver(tmp_path):
+    source = """
+    import bench, json
+    @bench.solver("mkp")
+    def stored(instance, path: str = ""):
+        return json.loads(open(path).read())
+    """
+    write(tmp_path / "p.py", source)
+    instances = [Mkp(capacities=[5], weights=[4, 5], profits=[7, 9])]
+    config = {"plugins": ["p.py"], "suite": [{"problem": "mkp", "instances": instances, "solvers": ["stored:path=s"]}]}
+
+    def row(solution):
+        write(tmp_path / "s", solution)
+        return api.run(config, "out", jobs=1, report=False).runs.iloc[0]
+
+    first, again, changed = row("[0, -1]"), row("[0, -1]"), row("[-1, 0]")
+    assert (first["value"], changed["value"]) == (7, 9) and again["seconds"] == first["seconds"]

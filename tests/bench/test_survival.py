@@ -13,7 +13,7 @@ import pytest
 import bench as api
 from bench.experiment.folder import claimed
 from tests.support.experiment import await_rows, experiment, rows, stored
-from tests.support.running import bench, finish, marked, refused, start, write
+from tests.support.running import CASES, bench, finish, marked, refused, start, write
 from tests.support.systems import NFS, NO_LOCKS, simulate
 
 HOSTILE = """
@@ -133,6 +133,30 @@ def test_killing_a_worker_changes_no_result(tmp_path, undisturbed):
     process.communicate()
     assert process.returncode == 0
     pd.testing.assert_frame_equal(rows("out"), undisturbed)
+
+
+@pytest.mark.slow
+def test_a_job_that_kills_every_worker_it_meets_costs_one_row(tmp_path):
+    source = """
+    import bench, psutil
+    @bench.solver("mkp")
+    def deadly(instance):
+        if instance.size == 4:
+            next(parent for parent in psutil.Process().parents() if "LokyProcess" in str(parent.cmdline())).kill()
+        return [-1] * instance.size
+    """
+    suite = {"problem": "mkp", "family": "pisinger", "params": {"n": [3, 4, 5, 6]}, "count": 1, "solvers": ["deadly"]}
+    runs = api.run({"plugins": [write(tmp_path / "p.py", source)], "suite": [suite]}, "out", jobs=2, report=False).runs
+    failed = runs[runs["status"] != "ok"]
+    assert len(runs) == 8 and failed[["solver", "size", "status"]].values.tolist() == [["deadly", 4, "error"]]
+    assert "4 workers died" in failed["message"].item()
+
+
+@pytest.mark.parametrize("arguments", [["list"], ["solve", CASES / "mkp-half-tight.json", "--solver", "gi"]])
+def test_a_closed_pipe_changes_no_exit_code(tmp_path, arguments):
+    process = start(*arguments, mark=tmp_path)
+    process.stdout.close()
+    assert (process.stderr.read(), process.wait()) == ("", 0)
 
 
 def test_a_second_writer_is_refused(tmp_path):

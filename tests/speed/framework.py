@@ -1,5 +1,6 @@
 """What the framework itself costs."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -51,6 +52,18 @@ def peak_while_running(config, out):
             time.sleep(0.02)
         assert process.wait() == 0
     return peak
+
+
+def peak_for_many_families(folder, count):
+    """The largest resident size of any process of a run with its page, on folders of one tiny file each."""
+    for number in range(count):
+        instance = {"problem": "mkp", "capacities": [number + 5], "weights": [3, 4, 300], "profits": [4, 5, 301]}
+        write(folder / "families" / f"family-{number}" / "one.json", dumps(instance))
+    config = write(folder / "families.toml", '[[suite]]\nproblem = "mkp"\nfiles = "families/*/*.json"')
+    process = subprocess.Popen([*BENCH, "run", config, "--out", folder / "many"], stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0
+    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 def reading(folder):
@@ -105,6 +118,7 @@ def rows():
         reports = [command(*BENCH, "report", folder / str(count)) for count in (100_000, 1000)]
         yield at_most("a report, 100,000 over 1,000 runs", ratio(*reports, rounds=3), 3)
         yield at_most("the page for 100,000 runs", (folder / "100000" / "report.html").stat().st_size / 1e6, 5, "MB")
+        yield at_most("a run with its page on 300 families", peak_for_many_families(folder, 300) / 1e6, 500, "MB")
 
         seaborn = command(sys.executable, "-c", "import seaborn")
         for case in ("mkp-half-tight", "supply-two-tight", "banknote-plus-one"):
