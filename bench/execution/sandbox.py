@@ -16,6 +16,7 @@ from bench.limits import Limits
 MOST_CHILDREN = 12  # that wait for their owners' next requests
 _MOST_LEAKED = 10**9  # bytes by which the children at rest may together pass the memory limit
 _ALWAYS_NEEDED = ("bench.execution.isolated", "bench.solvers")
+_NUMBA = ("numba", "numba.core.registry")
 
 
 def require_sandboxes() -> None:
@@ -119,6 +120,8 @@ class Sandbox:
             if not can_fork:
                 return interpreter
             self._warm = interpreter
+            if not self.environment.problems:  # every problem is built in, so its baseline will need numba
+                self._modules.update(dict.fromkeys(_NUMBA))
         child = ChildProcess(self.logbook, self._output)
         prefix = self.environment.scratch_prefix
         reply = self._warm.request(limits, warm.fork, list(self._modules), prefix, files=child.far_ends)
