@@ -36,6 +36,7 @@ lint: $(DEVELOPING)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict bench solvers generators
+	$(BIN)/lint-imports --no-cache
 
 install: $(DEVELOPING)
 

@@ -8,13 +8,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from bench.api.direct import generate, optimum, read, solve
+    from bench.api.experiments import run
+    from bench.api.hunts import worst_case
+    from bench.api.results import load
     from bench.errors import InputError, Invalid, Skip
-    from bench.execution.budget import record, time_left
-    from bench.experiment.direct import generate, optimum, read, solve
-    from bench.experiment.results import load
-    from bench.hunt.whole import worst_case
+    from bench.execution.calls.budget import record, time_left
     from bench.limits import require_memory
-    from bench.pipeline import run
     from bench.problems.fields import numbers
     from bench.problems.problem import Problem
     from bench.registry.decorators import baseline, claim, family, reader, solver
@@ -51,19 +51,19 @@ _HOMES = {
     "baseline": "registry.decorators",
     "claim": "registry.decorators",
     "family": "registry.decorators",
-    "generate": "experiment.direct",
-    "load": "experiment.results",
+    "generate": "api.direct",
+    "load": "api.results",
     "numbers": "problems.fields",
-    "optimum": "experiment.direct",
-    "read": "experiment.direct",
+    "optimum": "api.direct",
+    "read": "api.direct",
     "reader": "registry.decorators",
-    "record": "execution.budget",
+    "record": "execution.calls.budget",
     "require_memory": "limits",
-    "run": "pipeline",
-    "solve": "experiment.direct",
+    "run": "api.experiments",
+    "solve": "api.direct",
     "solver": "registry.decorators",
-    "time_left": "execution.budget",
-    "worst_case": "hunt.whole",
+    "time_left": "execution.calls.budget",
+    "worst_case": "api.hunts",
 }
 
 if not TYPE_CHECKING:

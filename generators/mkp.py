@@ -7,7 +7,7 @@ from annotated_types import Interval
 
 from bench import family
 from bench.problems import Mkp
-from bench.problems.numbers import total
+from bench.problems.amounts.numbers import total
 
 from .ranges import Count, Positive, Range
 

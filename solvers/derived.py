@@ -7,10 +7,11 @@ from dataclasses import replace
 
 from bench.clock import clock
 from bench.errors import CheckerError, InputError, Invalid, Skip, explain, shorten
-from bench.execution.progress import Progress
+from bench.execution.calls.progress import Progress
 from bench.problems.problem import Problem
 from bench.problems.solutions import own_solution
-from bench.registry.entries import Baseline
+from bench.registry.decorators import derivations
+from bench.registry.entries import Baseline, DerivedBaseline
 
 from .milp.model import Formulation
 from .milp.search import Engine, solve_formulation
@@ -28,8 +29,12 @@ def baselines_of(problem: type[Problem]) -> list[Baseline]:
     functions += [enumeration] if problem.defines("candidates") else []
     functions += [cbc, highs, bound] if problem.defines("model") else []
     return [
-        Baseline(problem.problem, function.__name__, function, "the derived baselines", 0) for function in functions
+        DerivedBaseline(problem.problem, function.__name__, function, "the derived baselines", 0)
+        for function in functions
     ]
+
+
+derivations.append(baselines_of)
 
 
 def auto(instance: Problem, progress: Progress) -> None:

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 import bench
-from bench.experiment.direct import integer_optimum
+from bench.execution.calls.optimum import integer_optimum
 from bench.problems.problem import Problem
 from bench.registry.catalog import Catalog
 

@@ -3,7 +3,7 @@
 from joblib import Parallel, delayed
 
 import bench
-from bench.execution.progress import Progress
+from bench.execution.calls.progress import Progress
 from bench.problems import Mkp
 from bench.registry.catalog import Catalog
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import settings
 
 import bench
-from bench.problems.known import definitions
+from bench.problems.definitions import definitions
 from bench.registry.catalog import Catalog
 from bench.registry.decorators import declared
 from bench.registry.plugins import forget

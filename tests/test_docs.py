@@ -10,8 +10,8 @@ import typer
 import bench as api
 from bench.analysis.verdict import COLUMNS
 from bench.cli import app
-from bench.experiment.config import Config, Suite, built_in, read_config
-from bench.experiment.plan import Plan
+from bench.experiment.plan.config import Config, Suite, built_in, read_config
+from bench.experiment.plan.planned import Plan
 from bench.formats import jsonfile
 from bench.registry.catalog import Catalog
 from bench.registry.entries import Family, Reader, Solver

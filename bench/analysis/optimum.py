@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from bench.execution.outcome import Bound, Outcome
-from bench.problems.published import Published
-from bench.problems.units import Units
+from bench.execution.calls.outcome import Bound, Outcome
+from bench.problems.amounts.published import Published
+from bench.problems.amounts.units import Units
 
 _PROOFS = ("published", "solver", "exact")  # from the weakest
 _DISCARDED = "the baseline's bound is discarded"

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from bench.analysis.significance import sign_flip_p, student_p
 from bench.analysis.thresholds import Thresholds
 from bench.errors import InputError
-from bench.execution.outcome import FAULTS
+from bench.execution.calls.outcome import FAULTS
 
 KEY = ["problem", "instance_id", "solver", "repeat"]
 _WORSE_THAN = {"ok": ("memory", "skipped", "gave-up"), "infeasible": ("memory", "skipped")}

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bench.analysis.repeats import INSTANCE, RUN, mean_of_repeats
-from bench.execution.outcome import FAULTS, STATUSES
+from bench.execution.calls.outcome import FAULTS, STATUSES
 
 GROUP = ("problem", "family", "kind", "solver", "role")
 ENDS = ("lower", "upper")

@@ -7,8 +7,8 @@ from functools import lru_cache
 from typing import Any
 
 from bench.analysis.optimum import Optimum
-from bench.execution.outcome import FAULTS, Blame, Bound, Outcome
-from bench.problems.units import Units
+from bench.execution.calls.outcome import FAULTS, Blame, Bound, Outcome
+from bench.problems.amounts.units import Units
 from bench.registry.guarantee import parse_guarantee
 
 # The columns that every runs.csv has, in order. Those in AMOUNTS are exact: integers or decimals in the user's units.

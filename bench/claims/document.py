@@ -3,8 +3,8 @@
 from typing import Any
 
 from bench.formats.jsonfile import dumps
-from bench.report import words
-from bench.report.document import Cell, Command, Section, Table, Text, Tone
+from bench.report.document import words
+from bench.report.document.blocks import Cell, Command, Section, Table, Text, Tone
 
 Record = dict[str, Any]
 MEANING = '"holds" means only that no counter-example was found. It is evidence, not a proof.'

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 from bench.claims.trials import Verdict, try_claim
 from bench.errors import unknown
-from bench.execution.child import Session
-from bench.execution.containment import Contained
-from bench.execution.environment import Environment, ship
-from bench.execution.sandbox import Sandbox
-from bench.execution.workers import Workers
+from bench.execution.containment.contained import Contained
+from bench.execution.pool.workers import Workers
+from bench.execution.sandbox.child import Session
+from bench.execution.sandbox.children import Sandbox
+from bench.execution.sandbox.environment import Environment, ship
 from bench.formats.jsonfile import as_document
 from bench.limits import Limits
 from bench.registry.catalog import Catalog

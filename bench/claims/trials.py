@@ -12,10 +12,11 @@ import numpy as np
 
 from bench.clock import clock
 from bench.errors import InputError, Invalid, Skip, explain
-from bench.hunt.climbing import climb
-from bench.hunt.drawing import random_instances
-from bench.hunt.shrinking import shrink_instance
-from bench.hunt.simplifying import stage_timer
+from bench.hunt.search.climbing import climb
+from bench.hunt.shrink.passes import shrink_instance
+from bench.hunt.shrink.sandboxed import stage_timer
+from bench.hunt.space.drawing import random_instances
+from bench.hunt.space.layouts import layout_of
 from bench.problems.known import problem_named
 from bench.problems.problem import Problem
 from bench.problems.subclasses import require_instance_of
@@ -65,7 +66,7 @@ class _Trial:
     def __init__(self, claim: Claim, seed: int) -> None:
         self.verdict = Verdict()
         self._claim, self._seed, self._problem = claim, seed, problem_named(claim.problem)
-        self._layout = self._problem.hunt_layout
+        self._layout = layout_of(self._problem)
         self._missing_examples = dict(claim.examples)
         self._invalid: dict[Problem, str] = {}  # why the claim met an invalid solution on an instance
 

@@ -8,7 +8,7 @@ import typer
 from bench.cli.options import require_seconds
 from bench.cli.terminal import say, show
 from bench.errors import InputError
-from bench.report.document import Text, Tone
+from bench.report.document.blocks import Text, Tone
 
 
 def check(
@@ -16,13 +16,13 @@ def check(
     time_limit: Annotated[float, typer.Option(metavar="S", help="Seconds for one call on a small instance.")] = 3,
 ) -> None:
     """Try a plugin's problems, baselines, solvers and families on edge cases before a long run."""
-    from bench.execution.environment import Environment
-    from bench.execution.sandbox import Sandbox
-    from bench.experiment.offered import catalog_of
+    from bench.check import entries as checking
+    from bench.execution.sandbox.children import Sandbox
+    from bench.execution.sandbox.environment import Environment
+    from bench.experiment.plan.offered import catalog_of
     from bench.formats.jsonfile import dumps
-    from bench.hunt import check as checking
     from bench.limits import Limits
-    from bench.problems.known import definitions
+    from bench.problems.definitions import definitions
     from bench.registry.entries import Baseline, Family, Solver
 
     catalog, limits = catalog_of(plugins), Limits(require_seconds("--time-limit", time_limit))

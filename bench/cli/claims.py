@@ -8,7 +8,7 @@ import typer
 
 from bench.cli.options import Jobs, Json, Plugins, Seed
 from bench.cli.terminal import progress_bar, say, show
-from bench.report.document import Text, file_name
+from bench.report.document.blocks import Text, file_name
 
 
 def claims(
@@ -24,8 +24,8 @@ def claims(
     """Test the papers' claims, and those of plugins."""
     from bench.claims import document
     from bench.claims.run import chosen_claims, run_claims
-    from bench.experiment.folder import claimed
-    from bench.experiment.offered import catalog_of
+    from bench.experiment.plan.offered import catalog_of
+    from bench.experiment.store.folder import claimed
     from bench.formats.jsonfile import dumps
 
     catalog = catalog_of(plugin)
@@ -52,9 +52,9 @@ def claims(
 
 def _save(records: list[dict[str, Any]], out: Path) -> None:
     from bench.claims.document import sections
-    from bench.experiment.folder import replacing
+    from bench.experiment.store.folder import replacing
     from bench.formats.jsonfile import dumps
-    from bench.report.page import write_page
+    from bench.report.document.page import write_page
 
     with replacing(out, "claims") as stage:
         (stage / "claims.json").write_text(dumps(records) + "\n", "utf-8")

@@ -28,10 +28,10 @@ def compare(
 ) -> None:
     """Find regressions between two results."""
     from bench.analysis import regression
-    from bench.experiment.comparable import comparable
+    from bench.experiment.results.comparable import comparable
     from bench.formats.jsonfile import dumps
     from bench.report.comparison import blocks
-    from bench.report.markdown import markdown as as_markdown
+    from bench.report.document.markdown import markdown as as_markdown
 
     comparison = regression.compare(comparable(base), comparable(new), Thresholds(loss, slowdown, floor))
     if json:

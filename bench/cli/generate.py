@@ -9,7 +9,7 @@ from bench.cli.options import Plugins, ProblemName, Seed
 from bench.cli.terminal import show
 from bench.errors import InputError, explain
 from bench.limits import MAX_INSTANCES
-from bench.report.document import file_name
+from bench.report.document.blocks import file_name
 
 
 def generate(
@@ -27,9 +27,9 @@ def generate(
     import sys
     from contextlib import redirect_stdout
 
-    from bench.execution.containment import Contained
-    from bench.experiment.folder import writing
-    from bench.experiment.offered import catalog_of
+    from bench.execution.containment.contained import Contained
+    from bench.experiment.plan.offered import catalog_of
+    from bench.experiment.store.folder import writing
     from bench.formats.jsonfile import dumps
     from bench.registry.parameters import parse_assignments
 

@@ -8,10 +8,10 @@ import typer
 
 from bench.cli.options import Jobs, Json, Plugins, ProblemName, Seed
 from bench.cli.terminal import progress_bar, say, show
-from bench.report.document import Text
+from bench.report.document.blocks import Text
 
 if TYPE_CHECKING:
-    from bench.hunt.search import Hunt
+    from bench.hunt.search.rounds import Hunt
     from bench.hunt.whole import Hunted
 
 
@@ -57,7 +57,7 @@ def hunt(
     plugin: Plugins = None,
 ) -> None:
     """Search for a solver's worst instance, and for a family in k that explains it."""
-    from bench.experiment.offered import catalog_of
+    from bench.experiment.plan.offered import catalog_of
     from bench.hunt import whole, wording
     from bench.registry.parameters import parse_assignments
 

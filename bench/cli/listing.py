@@ -8,7 +8,7 @@ import typer
 from bench.cli.options import Plugins
 from bench.cli.terminal import show
 from bench.errors import unknown
-from bench.report.document import Cell, Table
+from bench.report.document.blocks import Cell, Table
 
 if TYPE_CHECKING:
     from bench.registry.catalog import Catalog
@@ -23,7 +23,7 @@ def listing(
     plugin: Plugins = None,
 ) -> None:
     """List names, parameters and guarantees."""
-    from bench.experiment.offered import catalog_of
+    from bench.experiment.plan.offered import catalog_of
 
     if what is not None and what not in _LISTS:
         raise unknown("list", what, _LISTS)
@@ -96,7 +96,7 @@ def _claims(catalog: "Catalog") -> Listed:
 
 
 def _configs(_: "Catalog") -> Listed:
-    from bench.experiment.config import built_in
+    from bench.experiment.plan.config import built_in
 
     rows = [(name, path.read_text("utf-8").splitlines()[0].lstrip("# ")) for name, path in built_in().items()]
     return ("name", "what it runs"), rows

@@ -15,7 +15,7 @@ def new(
     problem: Annotated[bool, typer.Option("--problem", help="With a problem of its own, not a built-in one.")] = False,
 ) -> None:
     """Write a plugin and a config to start from."""
-    from bench.experiment.folder import writing
+    from bench.experiment.store.folder import writing
 
     templates = Path(__file__).with_name("templates")
     stem = "problem" if problem else "ideas"

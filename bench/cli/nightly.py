@@ -11,7 +11,7 @@ from bench.cli.options import Dask, Jobs, Plugins
 from bench.cli.run import conclude, run_with_progress
 from bench.cli.terminal import say, show
 from bench.errors import InputError
-from bench.report.document import Table, Text
+from bench.report.document.blocks import Table, Text
 
 _NIGHTS_IN_TRENDS = 60
 
@@ -33,10 +33,10 @@ def nightly(
     """Run a config seeded by the date, compare it with a reference and with the last night, and add trends."""
     from bench.analysis.regression import compare
     from bench.execution.machine import machine
-    from bench.experiment.comparable import NO_FIXED_SUITE, comparable, write_reference
-    from bench.experiment.folder import claimed, replacing, writing
+    from bench.experiment.results.comparable import NO_FIXED_SUITE, comparable, write_reference
+    from bench.experiment.store.folder import claimed, replacing, writing
     from bench.report.comparison import blocks
-    from bench.report.markdown import markdown
+    from bench.report.document.markdown import markdown
 
     if update_reference and reference is None:
         raise InputError("--update-reference needs --reference, to name the file")
@@ -77,7 +77,7 @@ def nightly(
 
 def _nights_before(tonight: Path) -> dict[Path, str]:
     """Each with its machine, oldest first. One that was killed before its first row is passed over."""
-    from bench.experiment.store import NAME, Store
+    from bench.experiment.store.sql import NAME, Store
 
     nights = {}
     for night in sorted(file.parent for file in tonight.parent.glob(f"????-??-??/{NAME}") if file.parent < tonight):

@@ -19,8 +19,8 @@ def report(
     ] = None,
 ) -> None:
     """Rebuild a report from stored results. Of several runs, the newest gets the report, with trends over all."""
-    from bench.experiment.folder import claimed
-    from bench.experiment.store import Store
+    from bench.experiment.store.folder import claimed
+    from bench.experiment.store.sql import Store
     from bench.report.write import write_report
 
     formats = [name.strip().lower() for names in format or () for name in names.split(",")]

@@ -10,7 +10,7 @@ from bench.cli.options import Dask, Jobs, Plugins
 from bench.cli.terminal import progress_bar, say, show
 
 if TYPE_CHECKING:
-    from bench.experiment.results import Results
+    from bench.experiment.results.loaded import Results
 
 _MOST_WAYS_OF_READING = 10  # the page has all
 
@@ -36,9 +36,9 @@ def run_with_progress(
     config: str, seed: int | None, plugins: list[Path] | None, out: Path | None, *, fresh: bool = False, **options: Any
 ) -> "Results":
     """The `options` are those of `execute`."""
-    from bench.experiment.config import read_config
-    from bench.experiment.plan import Plan
-    from bench.pipeline import execute
+    from bench.api.experiments import execute
+    from bench.experiment.plan.config import read_config
+    from bench.experiment.plan.planned import Plan
 
     try:
         plan = Plan(read_config(config, seed), plugins or ())
@@ -53,9 +53,9 @@ def run_with_progress(
 def conclude(results: "Results", file: str) -> int:
     """Print the summary, and give the exit code."""
     from bench.analysis.summary import findings
-    from bench.report import files
-    from bench.report.tables import brief_tables
-    from bench.report.verdicts import sweep_verdicts, verdicts
+    from bench.report.parts import files
+    from bench.report.parts.tables import brief_tables
+    from bench.report.parts.verdicts import sweep_verdicts, verdicts
 
     show(*brief_tables(results.working, results.meta))
     accounts = results.meta.get("files", [])

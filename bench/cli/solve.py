@@ -13,8 +13,8 @@ from bench.errors import whole_traceback
 from bench.limits import Limits
 
 if TYPE_CHECKING:
-    from bench.execution.outcome import Outcome
-    from bench.execution.sandbox import Sandbox
+    from bench.execution.calls.outcome import Outcome
+    from bench.execution.sandbox.children import Sandbox
     from bench.experiment.single import Solved
     from bench.problems.problem import Problem
     from bench.registry.entries import Algorithm
@@ -39,8 +39,8 @@ def solve(
 ) -> None:
     """Solve one file with the named solvers, or all that apply, beside the baseline."""
     from bench.analysis.verdict import is_finding
-    from bench.execution.environment import Environment
-    from bench.execution.sandbox import Sandbox
+    from bench.execution.sandbox.children import Sandbox
+    from bench.execution.sandbox.environment import Environment
 
     limits = Limits(require_seconds("--time-limit", time_limit))
     named = list(dict.fromkeys(solver or ()))
@@ -63,8 +63,8 @@ def _solve(
     sandbox: "Sandbox | None",
 ) -> tuple["Solved", dict[str, Any]]:
     """Gives the results, and the account of how the file was read. Without a sandbox, solvers run in this process."""
-    from bench.execution.environment import Environment
-    from bench.experiment.offered import catalog_of
+    from bench.execution.sandbox.environment import Environment
+    from bench.experiment.plan.offered import catalog_of
     from bench.experiment.single import judged, solve_beside
     from bench.formats.reading import read_file
     from bench.registry.entries import Reader
@@ -84,7 +84,7 @@ def _solve(
 
 def _print(solved: "Solved", account: dict[str, Any], name: str, named: list[str], *, json: bool) -> None:
     from bench.formats.jsonfile import dumps
-    from bench.report import files
+    from bench.report.parts import files
     from bench.report.solved import failure_lines, rows_table, solution_lines
 
     values = {row["solver"]: outcome.value for row, outcome in zip(solved.rows, solved.outcomes)}
@@ -104,14 +104,14 @@ def _print(solved: "Solved", account: dict[str, Any], name: str, named: list[str
 
 def _in_this_process(instance: "Problem", algorithms: list["Algorithm"], limits: Limits, seed: int) -> list["Outcome"]:
     """The checked outcomes. Nothing interrupts a solver, and its exception ends the command with the traceback."""
-    from bench.execution import generators
-    from bench.execution.call import call
+    from bench.execution.calls.call import call
+    from bench.execution.containment import seeds
     from bench.execution.machine import machine
 
     outcomes = []
     for algorithm in algorithms:
         try:
-            with generators.seeded(seed):
+            with seeds.seeded(seed):
                 outcome = call(algorithm, instance, seed, limits, reraise=True, alarm=False)
         except Exception as error:
             print(whole_traceback(error), file=sys.stderr)

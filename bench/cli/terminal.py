@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from typing import Any, TextIO
 
-from bench.report.document import Table, Text, Tone, printable
+from bench.report.document.blocks import Table, Text, Tone, printable
 
 _STYLES: dict[Tone, str] = {"": "", "good": "green", "bad": "bold red", "note": "yellow"}
 

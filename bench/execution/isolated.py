@@ -7,22 +7,23 @@ from typing import Any
 
 from bench.clock import clock
 from bench.errors import CheckerError, InputError, explain
-from bench.execution.call import call_contained, is_late
-from bench.execution.child import Session
-from bench.execution.containment import Contained
-from bench.execution.logbook import Logbook
+from bench.execution.calls.call import call_contained, is_late
+from bench.execution.calls.logbook import Logbook
+from bench.execution.calls.outcome import FAILURES, Outcome, Suspicion
+from bench.execution.containment.contained import Contained
 from bench.execution.machine import machine
-from bench.execution.outcome import FAILURES, Outcome, Suspicion
-from bench.execution.process import Reply
-from bench.execution.sandbox import Sandbox
-from bench.execution.watch import CHECKING_SECONDS, time_breach
+from bench.execution.sandbox.child import Session
+from bench.execution.sandbox.children import Sandbox
+from bench.execution.sandbox.process import Reply
+from bench.execution.sandbox.watch import CHECKING_SECONDS, time_breach
 from bench.limits import Limits
+from bench.problems.amounts.units import Units
 from bench.problems.audits import overflows
+from bench.problems.known import known_problems
 from bench.problems.packed import instance_id, pack, problem_name_in, unpack
 from bench.problems.problem import Problem
-from bench.problems.units import Units
 from bench.registry.entries import Algorithm, Solver
-from bench.registry.state import State, state_of
+from bench.registry.fingerprints.state import State, state_of
 
 _DRAWING_SECONDS = 60.0  # a family gets this long for an instance, or the solvers' time limit if that is longer
 _CHECKERS = "checkers"  # the owner of the child in which users' checkers run, and no solver
@@ -73,7 +74,8 @@ def _stopped(reply: Reply, logbook: Logbook, problem: str) -> Outcome:
 def _checked(sandbox: Sandbox, outcome: Outcome, content: bytes, limits: Limits) -> Outcome:
     if outcome.solution is None:
         return outcome
-    if (problem := problem_name_in(content)) not in sandbox.environment.problems:
+    problem = problem_name_in(content)
+    if _has_trusted_checker(problem):
         return outcome.check(_unpacked(content))
     # A user's checker may hang or crash as a solver may, so it runs in a child too.
     reply = sandbox.request(_generous(limits, CHECKING_SECONDS), _check, content, outcome, owner=_CHECKERS)
@@ -83,9 +85,15 @@ def _checked(sandbox: Sandbox, outcome: Outcome, content: bytes, limits: Limits)
     return checked
 
 
+def _has_trusted_checker(name: str) -> bool:
+    """A worker loads no plugin, so it knows only the problems that come with the package."""
+    problem = known_problems().get(name)
+    return problem is not None and problem.has_trusted_checker
+
+
 def features_isolated(sandbox: Sandbox, content: bytes) -> dict[str, float] | str:
     """An instance's features, or why there are none."""
-    if problem_name_in(content) not in sandbox.environment.problems:
+    if _has_trusted_checker(problem_name_in(content)):
         return _features_of(_unpacked(content))
     reply = sandbox.request(Limits(CHECKING_SECONDS), _features, content, owner=_CHECKERS)
     features: dict[str, float] | str = reply.message if reply.status else reply.value
@@ -187,8 +195,6 @@ def _draw(session: Session, family: bytes, params: dict[str, Any], seed: int, in
     entry = session.load(family)
     session.start()
     try:
-        if entry.built_in:  # these use no global state
-            return Packed.of(entry.draw(params, seed, index))
         with Contained(entry.seed_of(params, seed, index)) as block:
             instance = entry.draw(params, seed, index)
         return replace(Packed.of(instance), used_global_generators=block.used_global_generators)

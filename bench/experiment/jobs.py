@@ -5,11 +5,11 @@ from typing import Any
 
 from bench.errors import warn
 from bench.execution.isolated import Packed
-from bench.execution.sandbox import MOST_CHILDREN
-from bench.experiment.plan import Plan, PlannedSuite
-from bench.experiment.records import Job, SlotRow, SuiteSolver
-from bench.experiment.slots import Slot
-from bench.experiment.store import Store
+from bench.execution.sandbox.children import MOST_CHILDREN
+from bench.experiment.plan.planned import Plan, PlannedSuite
+from bench.experiment.plan.slots import Slot
+from bench.experiment.store.records import Job, SlotRow, SuiteSolver
+from bench.experiment.store.sql import Store
 from bench.limits import Limits
 from bench.registry.entries import derive_seed
 

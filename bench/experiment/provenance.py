@@ -10,7 +10,7 @@ from typing import Any
 
 from bench import __version__
 from bench.execution.machine import machine
-from bench.experiment.plan import Plan, PlannedSuite
+from bench.experiment.plan.planned import Plan, PlannedSuite
 from bench.registry.parameters import storable
 
 _PACKAGES = ("numpy", "scipy", "pandas", "numba", "pulp", "highspy", "joblib")

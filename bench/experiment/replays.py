@@ -8,16 +8,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from bench.execution.calls.outcome import Suspicion
 from bench.execution.isolated import solve_isolated
-from bench.execution.outcome import Suspicion
-from bench.execution.sandbox import Sandbox
-from bench.execution.workers import Workers
-from bench.experiment.plan import Plan
-from bench.experiment.prepared import Prepared
-from bench.experiment.records import Answer, Job, Replay
-from bench.experiment.store import Store
-from bench.experiment.stored import stored
-from bench.registry.command import Command
+from bench.execution.pool.workers import Workers
+from bench.execution.sandbox.children import Sandbox
+from bench.experiment.plan.planned import Plan
+from bench.experiment.plan.prepared import Prepared
+from bench.experiment.store.records import Answer, Job, Replay
+from bench.experiment.store.sql import Store
+from bench.experiment.store.stored import stored
 
 _MOST_RUNS = 50  # of one solver that are made again
 _MOST_BYTES = 20_000_000  # of their instances
@@ -64,7 +63,7 @@ def _users_solvers(plan: Plan) -> list[tuple[str, Prepared, bool]]:
     is_asked_again: dict[tuple[str, str], bool] = {}
     for suite in plan.suites:
         for solver in suite.solvers:
-            if isinstance(solver.entry.function, Command) or not solver.entry.built_in:
+            if not solver.entry.is_pure:
                 key = (suite.config.problem, solver.label)
                 is_asked_here = suite.config.min_time > 0 or suite.repeats(solver) < suite.config.repeats
                 is_asked_again[key] = is_asked_again.get(key, False) or is_asked_here

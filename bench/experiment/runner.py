@@ -6,21 +6,20 @@ from functools import lru_cache
 from pathlib import Path
 
 from bench.errors import InputError, warn
-from bench.execution.cluster import Cluster
 from bench.execution.isolated import Packed
-from bench.execution.workers import Workers
+from bench.execution.pool.cluster import Cluster
+from bench.execution.pool.workers import Workers
 from bench.experiment import tasks
 from bench.experiment.jobs import record_plan
-from bench.experiment.plan import Plan
+from bench.experiment.plan.planned import Plan
+from bench.experiment.plan.slots import Draw
 from bench.experiment.provenance import provenance
-from bench.experiment.records import Job
 from bench.experiment.replays import check_replays
-from bench.experiment.slots import Draw
-from bench.experiment.store import Store
-from bench.experiment.stored import StoredOutcome
+from bench.experiment.store.records import Job
+from bench.experiment.store.sql import Store
+from bench.experiment.store.stored import StoredOutcome
 from bench.problems.problem import Problem
-from bench.registry.command import Command
-from bench.registry.fingerprint import fingerprint_of_features
+from bench.registry.fingerprints.fingerprint import fingerprint_of_features
 
 OnProgress = Callable[[str, int, int], None]  # the stage, what is done and what there is
 
@@ -58,8 +57,7 @@ def _mention_unrepeated(plan: Plan) -> None:
         prepared.label
         for suite in plan.suites
         for prepared in suite.solvers
-        if suite.repeats(prepared) < suite.config.repeats
-        and (isinstance(prepared.entry.function, Command) or not prepared.entry.built_in)
+        if suite.repeats(prepared) < suite.config.repeats and not prepared.entry.is_pure
     ]
     if labels:
         log.info(

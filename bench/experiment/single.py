@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from bench.analysis.anytime import time_figures
 from bench.analysis.optimum import Optimum, optimum_of
+from bench.analysis.primal_integral import time_figures
 from bench.analysis.verdict import COLUMNS, judge
-from bench.execution.environment import ship
+from bench.execution.calls.outcome import Outcome
 from bench.execution.isolated import Packed, solve_isolated
-from bench.execution.outcome import Outcome
-from bench.execution.sandbox import Sandbox
+from bench.execution.sandbox.children import Sandbox
+from bench.execution.sandbox.environment import ship
 from bench.limits import Limits
+from bench.problems.amounts.numbers import IntArray
 from bench.problems.description import description_of, has_negative_fields
-from bench.problems.numbers import IntArray
 from bench.problems.problem import Problem
 from bench.registry.entries import Algorithm
 

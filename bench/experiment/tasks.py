@@ -3,11 +3,11 @@
 from typing import Any, NamedTuple
 
 from bench.errors import InputError, located
+from bench.execution.calls.outcome import Outcome
 from bench.execution.isolated import Packed, draw_isolated, features_isolated, solve_isolated
-from bench.execution.outcome import Outcome
-from bench.execution.sandbox import Sandbox
-from bench.experiment.records import Job
-from bench.experiment.stored import StoredOutcome, stored
+from bench.execution.sandbox.children import Sandbox
+from bench.experiment.store.records import Job
+from bench.experiment.store.stored import StoredOutcome, stored
 from bench.limits import Limits
 
 

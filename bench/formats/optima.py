@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from bench.errors import InputError, located, shorten, warn
-from bench.formats import sheet, workbook
+from bench.formats.tables import sheet, workbook
 from bench.formats.text import decode, read_bytes
-from bench.problems.published import Published
+from bench.problems.amounts.published import Published
 
 TRUTH = dict.fromkeys(("true", "yes", "y", "1", "wahr", "vrai", "истина"), True) | dict.fromkeys(
     ("false", "no", "n", "0", "", "falsch", "faux", "ложь"), False

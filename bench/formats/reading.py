@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from bench.errors import LINE_BREAK, InputError, explain, located, unknown, warn
-from bench.formats import assumptions, jsonfile, workbook
+from bench.formats import assumptions, jsonfile
+from bench.formats.tables import workbook
 from bench.formats.text import decode, read_bytes
 from bench.problems.problem import Problem
 from bench.problems.subclasses import require_instance_of

@@ -4,19 +4,20 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from bench.analysis.verdict import is_finding, ratio
-from bench.execution.outcome import FAULTS, Blame
-from bench.execution.sandbox import Sandbox
+from bench.execution.calls.outcome import FAULTS, Blame
+from bench.execution.sandbox.children import Sandbox
 from bench.experiment.single import Solved, solve_beside
-from bench.hunt.climbing import Peak
-from bench.hunt.explaining import explain
-from bench.hunt.patterns import Pattern, checked_pattern
-from bench.hunt.search import Hunt
-from bench.hunt.seeds import Seeds
-from bench.hunt.simplifying import smallest_with_fault
-from bench.hunt.stages import Explanation
+from bench.hunt.explain.sandboxed import explain
+from bench.hunt.explain.stages import Explanation
+from bench.hunt.family.patterns import Pattern, checked_pattern
+from bench.hunt.search.climbing import Peak
+from bench.hunt.search.rounds import Hunt
+from bench.hunt.search.seeds import Seeds
+from bench.hunt.shrink.sandboxed import smallest_with_fault
+from bench.hunt.space.drafts import Draft
+from bench.hunt.space.layout import Layout
+from bench.hunt.space.layouts import layout_around
 from bench.hunt.target import Target
-from bench.problems.drafts import Draft
-from bench.problems.layout import Layout
 from bench.problems.problem import Problem
 from bench.registry.catalog import Catalog
 
@@ -164,7 +165,7 @@ def _credit(hunt: Hunt, solved: Solved | None) -> None:
     """A simplified instance may be the worst of its new size."""
     if solved is None or not solved.instance.size or (values := sure_values(hunt.target, solved)) is None:
         return
-    if solved.instance.hunt_layout.around(solved.instance).lengths == hunt.layout.lengths:
+    if layout_around(solved.instance).lengths == hunt.layout.lengths:
         hunt.credit(Peak(hunt.target.score(*values), hunt.layout.draft_of(solved.instance)))
 
 

@@ -8,15 +8,15 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bench.experiment.folder import replacing
 from bench.experiment.single import Solved
+from bench.experiment.store.folder import replacing
 from bench.formats.jsonfile import dumps
 from bench.hunt import wording
 from bench.hunt.conclusion import Conclusion, seed_of
-from bench.hunt.search import Hunt
+from bench.hunt.search.rounds import Hunt
 from bench.hunt.target import SHORT_BUDGET
 from bench.registry.catalog import Catalog
-from bench.report.document import Block, Chart, Command, Section, Table, Text
+from bench.report.document.blocks import Block, Chart, Command, Section, Table, Text
 from bench.report.solved import rows_table, solution_lines
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ def save(conclusion: Conclusion, folder: Path, command: str, *, page: bool, form
             statement = f"{wording.statement(conclusion, conclusion.pattern)}. This was checked, not proved."
             (stage / "family.py").write_text(conclusion.pattern.plugin(statement), "utf-8")
         if page:
-            from bench.report.page import write_page
+            from bench.report.document.page import write_page
 
             target = conclusion.hunt.target
             title, sections = f"ratiobench: hunting {target.algorithm.label}", _sections(conclusion, command)
@@ -78,7 +78,7 @@ def _save_instances(conclusion: Conclusion, stage: Path) -> None:
 
 
 def _sections(conclusion: Conclusion, command: str) -> list[Section]:
-    from bench.report.pictures import picture
+    from bench.report.figures.pictures import picture
 
     def solutions(name: str, solved: Solved) -> list[Block]:
         return [
@@ -110,8 +110,8 @@ def _sections(conclusion: Conclusion, command: str) -> list[Section]:
 
 def _export(conclusion: Conclusion, stage: Path, formats: Collection[str]) -> None:
     """With LaTeX the pictures are PDF. With a format for pictures, the two tables are drawn too."""
-    from bench.report.export import export
-    from bench.report.pictures import picture, table_figure
+    from bench.report.document.export import export
+    from bench.report.figures.pictures import picture, table_figure
 
     shown = conclusion.readable or conclusion.smallest or conclusion.worst
     tables = [
@@ -134,7 +134,7 @@ def _export(conclusion: Conclusion, stage: Path, formats: Collection[str]) -> No
 def _growth(hunt: Hunt, worst: Solved) -> "Figure":
     from matplotlib.ticker import MaxNLocator
 
-    from bench.report.style import INK, Looks, log_scale, new_figure
+    from bench.report.document.style import INK, Looks, log_scale, new_figure
 
     sizes, measure = sorted(hunt.peaks), hunt.target.measure
     figures = [hunt.target.figure(max(hunt.peaks[s].score for s in sizes if s <= size)) for size in sizes]

@@ -7,12 +7,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 from bench.errors import CheckerError, Skip
-from bench.execution.call import call_contained, is_late
-from bench.execution.outcome import Blame, Outcome
-from bench.experiment.direct import search_optimum
+from bench.execution.calls.call import call_contained, is_late
+from bench.execution.calls.optimum import search_optimum
+from bench.execution.calls.outcome import Blame, Outcome
 from bench.limits import Limits
+from bench.problems.amounts.numbers import IntArray
 from bench.problems.known import problem_named
-from bench.problems.numbers import IntArray
 from bench.problems.problem import Problem
 from bench.registry.entries import Algorithm, Solver
 

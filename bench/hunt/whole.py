@@ -1,32 +1,30 @@
-"""A whole hunt, from its options to its folder: `bench.worst_case`, and what `bench hunt` shares with it."""
+"""A whole hunt, from its options to its folder."""
 
-import json
 import math
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from bench import interrupts
 from bench.errors import InputError, unknown
-from bench.execution.environment import Environment
-from bench.execution.sandbox import Sandbox
-from bench.execution.workers import Workers
-from bench.experiment.direct import algorithm_for
-from bench.experiment.folder import claimed, require_ours
-from bench.experiment.offered import catalog_of
+from bench.execution.pool.workers import Workers
+from bench.execution.sandbox.children import Sandbox
+from bench.execution.sandbox.environment import Environment
+from bench.experiment.store.folder import claimed, require_ours
 from bench.formats.jsonfile import dumps
 from bench.hunt import output
 from bench.hunt.conclusion import Conclusion, conclude
-from bench.hunt.search import Hunt
+from bench.hunt.search.rounds import Hunt
+from bench.hunt.space.layouts import layout_of
 from bench.hunt.target import Target
 from bench.limits import Limits
 from bench.problems.known import problem_named
 from bench.registry.catalog import Catalog
 from bench.registry.entries import Algorithm, Solver
-from bench.registry.plugins import forget
-from bench.report.document import file_name
+from bench.registry.lookup import algorithm_for
+from bench.report.document.blocks import file_name
 
 _DEFAULT_SECONDS = 10
 _LARGEST_EXACT, _LARGEST_SIZE = 20, 10_000
@@ -81,40 +79,6 @@ class Hunted:
         return dumps({**self.conclusion.record(), "replay": self.replay})
 
 
-def worst_case(
-    problem: str,
-    solver: Named,
-    *,
-    seconds: float | None = None,
-    tries: int | None = None,
-    size: int | None = None,
-    largest: int | None = None,
-    seed: int = 0,
-    against: Named | None = None,
-    time_limit: float = 2,
-    out: str | os.PathLike[str] | None = None,
-    report: bool = True,
-    format: str | Iterable[str] = (),
-    jobs: int | None = None,
-    plugins: Iterable[str | os.PathLike[str]] = (),
-    **shape: int,
-) -> dict[str, Any]:
-    """Hunt for a solver's worst instance, and give what `bench hunt --json` prints.
-
-    A solver is a label or a function. Further keywords fix the shape, as in `machines=3`.
-    """
-    formats = (format,) if isinstance(format, str) else tuple(format)
-    options = Options(shape, seconds, tries, size, largest, seed, against, time_limit, out, report, formats, jobs)
-    try:
-        hunted = hunt(problem, solver, catalog_of(plugins), options)
-        if hunted.interrupted:
-            raise KeyboardInterrupt
-        record: dict[str, Any] = json.loads(hunted.json())
-        return record
-    finally:
-        forget()
-
-
 def hunt(
     problem: str,
     solver: Named,
@@ -160,5 +124,5 @@ def _prepared(problem: str, solver: Named, catalog: Catalog, options: Options) -
         raise InputError(
             f"{problem} has neither a model nor candidates for its optima: compare with a solver, using --against"
         )
-    layout = hunted.hunt_layout.shaped(hunted, options.shape)
+    layout = layout_of(hunted).shaped(hunted, options.shape)
     return Hunt(target, replace(layout, largest=options.largest or layout.largest), options.size or layout.default_size)

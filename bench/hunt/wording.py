@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from bench.execution.outcome import FAILURES
+from bench.execution.calls.outcome import FAILURES
 from bench.hunt.conclusion import Conclusion, fault_of_the_problem, fault_of_the_rival, seed_of
-from bench.hunt.patterns import Pattern
-from bench.hunt.polynomials import expression, for_reading
-from bench.hunt.search import Hunt
-from bench.hunt.seeds import CONFIDENCE
+from bench.hunt.family.patterns import Pattern
+from bench.hunt.family.polynomials import expression, for_reading
+from bench.hunt.search.rounds import Hunt
+from bench.hunt.search.seeds import CONFIDENCE
 from bench.hunt.target import SHORT_BUDGET
 from bench.problems.problem import Problem
-from bench.report import words
-from bench.report.document import Cell, Table, Text
+from bench.report.document import words
+from bench.report.document.blocks import Cell, Table, Text
 
 _FAULTS = {
     "violated": "a broken guarantee",

@@ -5,9 +5,9 @@ import contextlib
 import numpy as np
 
 from bench.errors import CheckerError, Invalid
-from bench.problems.numbers import IntArray, frozen
+from bench.problems.amounts.numbers import IntArray, frozen
+from bench.problems.amounts.units import Units, parts_of
 from bench.problems.problem import Problem
-from bench.problems.units import Units, parts_of
 
 _FACTOR = 10
 _LARGE = 2**10  # products of up to six smaller numbers fit int64

@@ -1,35 +1,19 @@
 """The banknote problem: cover a target in every currency with the fewest notes."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import product
 from typing import Any, Self
 
 import numpy as np
 
 from bench.errors import InputError, Invalid
+from bench.problems.amounts.numbers import Decimals, IntArray, Numbers, decimals, frozen, listed, require_length
+from bench.problems.amounts.units import Units
 from bench.problems.features import correlation
 from bench.problems.fields import numbers
-from bench.problems.layout import QuickLayout
-from bench.problems.numbers import Decimals, IntArray, Numbers, decimals, frozen, listed, require_length
 from bench.problems.problem import Bar, Problem
 from bench.problems.solutions import as_integers
-from bench.problems.units import Units
-
-
-class BanknoteLayout(QuickLayout):
-    usual_lengths = (2, 2, 2, 1, 3, 4)
-    keys = {"currency": "currencies"}  # noqa: RUF012
-    may_be_empty = ("note",)
-
-    @classmethod
-    def tiny(cls, problem: type[Problem]) -> Iterator[Problem]:
-        """Up to 4 notes worth up to 2 in each of two currencies, for targets up to 3."""
-        notes, targets = list(product(range(3), repeat=2)), list(product(range(4), repeat=2))
-        for size in range(5):
-            yield from cls(problem, {"currency": 2}).every(notes, size, targets)
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -43,7 +27,7 @@ class Banknote(Problem, name="banknote", maximise=False, unit="count", measure="
     notes: IntArray = numbers("note", "currency", unit="money")
     targets: IntArray = numbers("currency", unit="money")
 
-    hunt_layout = BanknoteLayout
+    has_trusted_checker = True
     bars_axis = "worth"
     bars_caption = "Each bar is a currency, and the black line its target. A block is a chosen note, with its number."
 

@@ -1,14 +1,13 @@
 """Turning a class statement into a problem, or saying what is wrong with it."""
 
 import re
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from bench.errors import InputError, unknown
+from bench.problems.amounts.units import parts_of
 from bench.problems.fields import Field, checked_unit
-from bench.problems.units import parts_of
 
-if TYPE_CHECKING:
-    from bench.problems.problem import Problem
+ProblemClass = type[Any]  # a subclass of `Problem`, which imports this module
 
 _KEYWORDS = ("name", "maximise", "unit", "measure", "size")
 _JSON_KEYS = ("name", "comment", "format")  # which an instance's JSON has beside its fields
@@ -16,12 +15,12 @@ _JSON_KEYS = ("name", "comment", "format")  # which an instance's JSON has besid
 # What only changes how a solution is shown.
 PRESENTATION = ("describe", "bars", "bars_axis", "bars_caption", "name_of")
 # What a variant does not inherit, since it was written for other rules or other fields.
-_NOT_INHERITED = ("candidates", "model", "_fill", "to_dict", "ragged_fields")
-_HOOKS = ("solution_in_units", "fields_from_json", "_in_declared_shapes", "hunt_layout")
+_NOT_INHERITED = ("candidates", "model", "_fill", "to_dict", "ragged_fields", "has_trusted_checker")
+_HOOKS = ("solution_in_units", "fields_from_json", "_in_declared_shapes")
 _REPLACEABLE = ("evaluate", "validate", "features", *_HOOKS, *PRESENTATION, *_NOT_INHERITED)
 
 
-def set_up(problem: type["Problem"], base: type["Problem"], keywords: dict[str, Any]) -> None:
+def set_up(problem: ProblemClass, base: ProblemClass, keywords: dict[str, Any]) -> None:
     """Set the class attributes that follow from the statement's keywords and its fields. `base` is `Problem`."""
     parent = next((a for a in problem.__mro__[1:] if issubclass(a, base) and "problem" in vars(a)), base)
     added = [ancestor for ancestor in reversed(problem.__mro__) if ancestor not in parent.__mro__]
@@ -33,15 +32,13 @@ def set_up(problem: type["Problem"], base: type["Problem"], keywords: dict[str, 
     units = [*(field.unit for field in fields.values()), problem.value_unit]
     problem.plain_units = tuple(dict.fromkeys(part for unit in units for part in parts_of(unit)))
     problem.built_in = problem.__module__.startswith("bench.")
-    for name in _NOT_INHERITED if parent is not base else ():
-        if name not in members:
-            setattr(problem, name, vars(base)[name])
-    if parent is not base and "hunt_layout" not in members:
-        problem.hunt_layout = parent.hunt_layout.for_variants()
+    if parent is not base:
+        for name in _NOT_INHERITED:
+            setattr(problem, name, members.get(name, vars(base)[name]))
 
 
 def _check_members(
-    problem: type["Problem"], base: type["Problem"], members: dict[str, Any], fields: dict[str, Field]
+    problem: ProblemClass, base: ProblemClass, members: dict[str, Any], fields: dict[str, Field]
 ) -> None:
     taken = {*vars(base), *base.__annotations__}
     for name in members:
@@ -59,7 +56,7 @@ def _check_members(
         raise InputError("it has no checker: define evaluate(self, solution)")
 
 
-def _take_keywords(problem: type["Problem"], keywords: dict[str, Any], fields: dict[str, Field]) -> None:
+def _take_keywords(problem: ProblemClass, keywords: dict[str, Any], fields: dict[str, Field]) -> None:
     """A variant keeps its parent's value for each keyword that it leaves out, except the name."""
     for keyword in keywords:
         if keyword not in _KEYWORDS:

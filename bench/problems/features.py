@@ -2,7 +2,7 @@
 
 import math
 
-from bench.problems.numbers import IntArray
+from bench.problems.amounts.numbers import IntArray
 
 
 def quotient(numerator: float, denominator: float) -> float:

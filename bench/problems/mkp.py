@@ -1,36 +1,19 @@
 """The multiple knapsack problem."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import combinations_with_replacement, product
 from typing import Any
 
 import numpy as np
 
 from bench.errors import InputError, Invalid
+from bench.problems.amounts.numbers import IntArray, decimals, frozen, places_that_fit, require_length, total
+from bench.problems.amounts.units import Units
 from bench.problems.features import correlation, quotient
 from bench.problems.fields import numbers
-from bench.problems.layout import QuickLayout
-from bench.problems.numbers import IntArray, decimals, frozen, places_that_fit, require_length, total
 from bench.problems.problem import Bar, Problem
-from bench.problems.units import Units
 
 _FEW = 40  # items and knapsacks, which plain Python checks faster than NumPy
-
-
-class MkpLayout(QuickLayout):
-    usual_lengths = (2, 1, 3)
-    keys = {"knapsack": "knapsacks"}  # noqa: RUF012
-    may_be_empty = ("item", "knapsack")
-
-    @classmethod
-    def tiny(cls, problem: type[Problem]) -> Iterator[Problem]:
-        """Up to 3 items with weights and profits up to 3, in one or two knapsacks of up to 4."""
-        items = list(product(range(4), repeat=2))
-        for size, knapsacks in product(range(4), (1, 2)):
-            capacities = list(combinations_with_replacement(range(1, 5), knapsacks))
-            yield from cls(problem, {"knapsack": knapsacks}).every(items, size, capacities)
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -45,7 +28,7 @@ class Mkp(Problem, name="mkp", maximise=True, unit="profit", size="item"):
     weights: IntArray = numbers("item", unit="weight")
     profits: IntArray = numbers("item", unit="profit")
 
-    hunt_layout = MkpLayout
+    has_trusted_checker = True
     bars_axis = "weight"
     bars_caption = (
         "Each bar is a knapsack, and the black line its capacity. A block is an item, with its number and profit."

@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 
 from bench.errors import InputError
+from bench.problems.amounts.numbers import IntArray, frozen
+from bench.problems.amounts.units import Units
 from bench.problems.known import problem_named
-from bench.problems.numbers import IntArray, frozen
 from bench.problems.problem import Problem
-from bench.problems.units import Units
 
 
 def pack(instance: Problem) -> bytes:

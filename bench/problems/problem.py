@@ -10,14 +10,13 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from bench.errors import BenchWarning, CheckerError, InputError, Invalid, explain, located, shorten, unknown
-from bench.problems import known
-from bench.problems.conversion import convert
+from bench.problems.amounts.conversion import convert
+from bench.problems.amounts.numbers import LARGEST, IntArray, frozen, listed
+from bench.problems.amounts.units import Units
 from bench.problems.declaration import set_up
+from bench.problems.definitions import Definition, define
 from bench.problems.fields import Field
-from bench.problems.layout import Layout
-from bench.problems.numbers import LARGEST, IntArray, frozen, listed
 from bench.problems.solutions import as_integers
-from bench.problems.units import Units
 
 
 class Bar(NamedTuple):
@@ -56,7 +55,8 @@ class Problem:
 
     # A class may replace these.
     ragged_fields: ClassVar[tuple[str, ...]] = ()  # optional nested tuples, which its own `_fill` and `to_dict` handle
-    hunt_layout: ClassVar[type[Layout]] = Layout
+    # Whether the checker always ends, changes nothing, and is exact on any numbers. Then it needs no sandbox or audit.
+    has_trusted_checker: ClassVar[bool] = False
     bars_axis: ClassVar[str] = ""
     bars_caption: ClassVar[str] = ""
 
@@ -73,7 +73,7 @@ class Problem:
         while statement and statement.f_back and statement.f_globals.get("__name__") != cls.__module__:
             statement = statement.f_back
         assert statement is not None
-        known.define(known.Definition(cls, statement.f_code.co_filename, statement.f_lineno))
+        define(Definition(cls, statement.f_code.co_filename, statement.f_lineno))
 
     def __init__(self, *in_order: Any, **by_name: Any) -> None:
         """Takes the fields in the order of their declaration, or by name."""
@@ -208,8 +208,6 @@ class Problem:
         except Exception as error:
             cause = f"it raised {explain(error)}. To refuse a solution, it must raise Invalid"
             raise CheckerError(self.problem, cause) from error
-        if type(value) is int and 0 <= value <= LARGEST:
-            return value
         if isinstance(value, np.integer) or (isinstance(value, float) and value.is_integer() and abs(value) < 2**53):
             value = int(value)
         if type(value) is int and value == -LARGEST - 1:

@@ -5,7 +5,7 @@ import contextlib
 import numpy as np
 
 from bench.errors import Invalid, shorten
-from bench.problems.numbers import LARGEST, IntArray
+from bench.problems.amounts.numbers import LARGEST, IntArray
 
 
 def as_integers(solution: object) -> IntArray:

@@ -10,9 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.errors import InputError, Invalid
-from bench.problems.features import quotient
-from bench.problems.fields import numbers
-from bench.problems.numbers import (
+from bench.problems.amounts.numbers import (
     LARGEST,
     Decimals,
     IntArray,
@@ -25,9 +23,10 @@ from bench.problems.numbers import (
     require_length,
     total,
 )
+from bench.problems.amounts.units import Units
+from bench.problems.features import quotient
+from bench.problems.fields import numbers
 from bench.problems.problem import Bar, Problem
-from bench.problems.supply_layout import SupplyLayout
-from bench.problems.units import Units
 
 Steps = tuple[tuple[int, int], ...]
 
@@ -54,7 +53,7 @@ class Supply(Problem, name="supply", maximise=False, unit="cost", size="supplier
     discounts: tuple[Steps, ...] = ()
 
     ragged_fields = ("discounts",)
-    hunt_layout = SupplyLayout
+    has_trusted_checker = True
     bars_axis = "quantity"
     bars_caption = (
         "Each bar is a consumer, and the black line its demand. A block is a shipment, with its supplier and cost."

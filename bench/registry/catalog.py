@@ -3,20 +3,21 @@
 import sys
 from collections.abc import Iterable
 from importlib import import_module
+from itertools import product
 from pathlib import Path
 from typing import Any, TypeVar
 
 from bench.errors import InputError, unknown, warn
-from bench.execution.cbc_program import cbc_program
 from bench.problems.known import known_problems, problem_named
 from bench.registry import decorators, plugins
-from bench.registry.command import Command
-from bench.registry.entries import Algorithm, Baseline, Claim, Entry, Family, Solver
+from bench.registry.cbc_program import cbc_program
+from bench.registry.entries import Algorithm, Baseline, Claim, Command, DerivedBaseline, Entry, Family, Solver
 from bench.registry.parameters import REQUIRED, split_label
 
 Kind = TypeVar("Kind", bound=Entry)
 
-_BUILT_IN = ("bench.solvers", "bench.generators", "bench.formats.readers")
+# These are loaded by name, as plugins are. They lie above the registry, which knows nothing of what they hold.
+_BUILT_IN = ("bench.solvers", "bench.solvers.derived", "bench.generators", "bench.formats.readers")
 # Built-in names that a plugin may have had first. Every name that is added to the built-in ones belongs here.
 # Claims need no entry, as a plugin's claim always wins over a built-in one.
 _YIELDING_NAMES = {("solver", "mkp", "anytime-search"), ("solver", "banknote", "bisection-printed")}
@@ -48,8 +49,8 @@ class Catalog:
                 self.add(entry)
         for entry in self.from_plugins:
             self.add(entry)
-        for problem in self.problems.values():
-            for entry in import_module("bench.solvers.derived").baselines_of(problem):
+        for problem, baselines_of in product(self.problems.values(), decorators.derivations):
+            for entry in baselines_of(problem):
                 if not self.has_baseline(entry.problem, entry.name):
                     self.add(entry)
 
@@ -127,16 +128,21 @@ class Catalog:
 
     def baseline(self, problem: str, label: str) -> Algorithm:
         name, params = split_label(label)
-        needs = {"cbc": "model", "highs": "model", "bound": "model", "enumeration": "candidates"}.get(name)
-        if needs and not self.has_baseline(problem, name) and not problem_named(problem).built_in:
+        baseline = self.baseline_named(problem, name)
+        return Algorithm(baseline, label.replace(name, baseline.name, 1), baseline.bind(params))
+
+    def baseline_named(self, problem: str, name: str) -> Baseline:
+        """The baseline of this name; or highs in place of our cbc, where no CBC starts."""
+        needs = DerivedBaseline.SOURCES.get(name)
+        if needs and not self.has_baseline(problem, name):
             raise InputError(f"the baseline {name} needs the method {needs}, which {problem} does not define")
         baseline = self.find(Baseline, problem, name)
         if name == "cbc" and baseline.built_in and cbc_program() is None:
             if not self._has_warned_of_cbc:
                 warn("no CBC starts on this machine, so highs is the baseline instead. For CBC, put cbc on the PATH")
             self._has_warned_of_cbc = True
-            return self.baseline(problem, label.replace("cbc", "highs", 1))
-        return Algorithm(baseline, label, baseline.bind(params))
+            return self.find(Baseline, problem, "highs")
+        return baseline
 
     def has_baseline(self, problem: str, name: str) -> bool:
         return isinstance(self._entries.get(("solver", problem, name)), Baseline)
@@ -144,7 +150,7 @@ class Catalog:
     def can_bound(self, problem: str) -> bool:
         """Whether the baseline `auto` has anything to work with."""
         own = self.problems[problem]
-        is_derived = self.find(Baseline, problem, "auto").built_in and not own.built_in
+        is_derived = isinstance(self.find(Baseline, problem, "auto"), DerivedBaseline)
         return not is_derived or own.defines("candidates") or own.defines("model")
 
     def runnable(self, problem: str) -> list[Algorithm]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from bench.errors import InputError
 from bench.problems.known import problem_named
+from bench.problems.problem import Problem
 from bench.registry.entries import Baseline, Claim, Entry, Family, Reader, Solver, Stated
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -18,6 +19,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 declared: dict[tuple[str, str, str, str], Entry] = {}
 # What the plugin files that are loaded have declared. It lasts only as long as the command or run that named them.
 from_plugins: list[Entry] = []
+# Functions that give the baselines which follow from a problem's class. A baseline of its own takes their place.
+derivations: list[Callable[[type[Problem]], list[Baseline]]] = []
 _loading_plugins: ContextVar[bool] = ContextVar("loading_plugins", default=False)
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
+from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
@@ -22,7 +23,14 @@ from bench.registry.guarantee import Guarantee, as_fraction
 Number = int | float | Fraction | Decimal
 Stated = Number | Callable[..., Number] | None  # a part of a guarantee, as `@solver` takes it
 
-_signatures: dict[int, tuple[object, tuple[str, ...] | None]] = {}  # holding the function keeps its id its own
+
+@dataclass(frozen=True)
+class Command:
+    """A program that stands in the place of a solver's function. `execution/calls/command.py` runs it."""
+
+    arguments: tuple[str, ...]
+    folder: Path  # where it runs
+    anytime: bool = False
 
 
 @dataclass(frozen=True)
@@ -50,7 +58,14 @@ class Entry:
 
     @cached_property
     def built_in(self) -> bool:
-        return str(getattr(self.function, "__module__", "")).startswith("bench.")
+        """Whether it comes with ratiobench. That decides who keeps a name; for anything else, ask what it can do."""
+        module = str(getattr(self.function, "__module__", ""))
+        return module.startswith("bench.") and not isinstance(self.function, Command)
+
+    @property
+    def is_pure(self) -> bool:
+        """Whether it is known to read no file, and to keep or change no state. Only our own code is."""
+        return self.built_in
 
     @property
     def title(self) -> str:
@@ -114,25 +129,25 @@ def _evaluate(stated: Stated, instance: Problem, values: Mapping[str, Any]) -> o
     """Call a guarantee with the instance and whichever parameters it names; `params` takes them all as a dict."""
     if not callable(stated):
         return stated
-    if (names := _named_by(stated)) is None:
+    arguments = list(inspect.signature(stated).parameters.values())[1:]
+    if any(argument.kind is argument.VAR_KEYWORD for argument in arguments):
         return stated(instance, **values)
     offered = {"params": dict(values), **values}
-    return stated(instance, **{name: offered[name] for name in names if name in offered})
-
-
-def _named_by(guarantee: Callable[..., Number]) -> tuple[str, ...] | None:
-    """The names of its arguments after the instance, or None if it takes any. A hunt asks this for every try."""
-    if id(guarantee) not in _signatures:
-        arguments = list(inspect.signature(guarantee).parameters.values())[1:]
-        takes_any = any(argument.kind is argument.VAR_KEYWORD for argument in arguments)
-        _signatures[id(guarantee)] = guarantee, None if takes_any else tuple(argument.name for argument in arguments)
-    return _signatures[id(guarantee)][1]
+    return stated(
+        instance, **{argument.name: offered[argument.name] for argument in arguments if argument.name in offered}
+    )
 
 
 @dataclass(frozen=True)
 class Baseline(Entry):
     kind: ClassVar[str] = "baseline"
     leading_arguments: ClassVar[int] = 2
+
+
+class DerivedBaseline(Baseline):
+    """One that follows from a problem's `candidates` or `model`."""
+
+    SOURCES: ClassVar = {"enumeration": "candidates", "highs": "model", "cbc": "model", "bound": "model"}
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from importlib.machinery import SourceFileLoader
 from pathlib import Path
 
 from bench.errors import InputError, explain
-from bench.problems import known
+from bench.problems.definitions import forget_modules
 from bench.registry import decorators
 
 ENTRY_POINTS = "ratiobench.plugins"
@@ -104,7 +104,7 @@ def _put_on_path(folder: str) -> None:
 
 def forget() -> None:
     """Unload the plugin files, with the problems and the entries that they declared."""
-    known.forget_modules(_added_modules)
+    forget_modules(_added_modules)
     decorators.from_plugins.clear()
     while _added_modules:
         sys.modules.pop(_added_modules.pop(), None)

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 
 from bench.analysis.regression import Change, Comparison
-from bench.report import words
-from bench.report.document import Cell, Table, Text
+from bench.report.document import words
+from bench.report.document.blocks import Cell, Table, Text
 
 _MOST_ROWS = 50
 

@@ -8,14 +8,14 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from bench.errors import unknown
-from bench.experiment.results import Results
-from bench.experiment.store import Store
-from bench.report.document import Chart
-from bench.report.page import blocks
+from bench.experiment.results.loaded import Results
+from bench.experiment.store.sql import Store
+from bench.report.document.blocks import Chart
+from bench.report.document.page import blocks
+from bench.report.document.style import styled
+from bench.report.parts.tables import brief_tables
+from bench.report.parts.worst import failed_rows, worst_rows
 from bench.report.sections import sections
-from bench.report.style import styled
-from bench.report.tables import brief_tables
-from bench.report.worst import failed_rows, worst_rows
 
 
 class Figures(Mapping[str, Figure]):

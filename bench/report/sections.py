@@ -8,22 +8,22 @@ import pandas as pd
 from bench.analysis.growth import banded
 from bench.analysis.summary import GROUP, measured, summarise
 from bench.analysis.sweeps import Sweep, sweeps_of, with_sweeps_as_one
-from bench.experiment.results import Results
-from bench.experiment.store import Store
-from bench.report import failures, files, sweeps
-from bench.report.anytime import OverTime
-from bench.report.breakdown import Breakdown
-from bench.report.cases import worst_case
-from bench.report.document import Block, Section, Table, Text
-from bench.report.figures import quality_charts
-from bench.report.methods import methods
-from bench.report.rivals import Rivals
-from bench.report.style import MOST_SOLVERS, Looks
-from bench.report.tables import summary_table
-from bench.report.times import time_blocks
-from bench.report.trends import trends
-from bench.report.verdicts import sweep_verdicts, verdicts
-from bench.report.worst import worst_of
+from bench.experiment.results.loaded import Results
+from bench.experiment.store.sql import Store
+from bench.report.document.blocks import Block, Section, Table, Text
+from bench.report.document.style import MOST_SOLVERS, Looks
+from bench.report.figures.quality import quality_charts
+from bench.report.figures.times import time_blocks
+from bench.report.parts import failures, files, sweeps
+from bench.report.parts.breakdown import Breakdown
+from bench.report.parts.cases import worst_case
+from bench.report.parts.methods import methods
+from bench.report.parts.over_time import OverTime
+from bench.report.parts.rivals import Rivals
+from bench.report.parts.tables import summary_table
+from bench.report.parts.trends import trends
+from bench.report.parts.verdicts import sweep_verdicts, verdicts
+from bench.report.parts.worst import worst_of
 
 _READING = (
     "n counts the instances answered, over which ratios are taken. A range means that some optima are open. The "

@@ -6,8 +6,8 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from bench.errors import shorten
-from bench.report import words
-from bench.report.document import Cell, Table
+from bench.report.document import words
+from bench.report.document.blocks import Cell, Table
 
 if TYPE_CHECKING:
     from bench.experiment.single import Solved

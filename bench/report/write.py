@@ -6,13 +6,13 @@ from pathlib import Path
 import pandas as pd
 
 from bench.errors import InputError, explain
-from bench.experiment.folder import replacing
-from bench.experiment.results import Results, load, results_of
-from bench.experiment.rows import exact_tables, public
-from bench.experiment.store import Store
+from bench.experiment.results.loaded import Results, load, results_of
+from bench.experiment.results.rows import exact_tables, public
+from bench.experiment.store.folder import replacing
+from bench.experiment.store.sql import Store
 from bench.formats.csvfile import write_csv
-from bench.report import words
-from bench.report.worst import failed_rows, save_instances, worst_rows
+from bench.report.document import words
+from bench.report.parts.worst import failed_rows, save_instances, worst_rows
 
 _CSV_FILES = ("runs.csv", "traces.csv", "summary.csv")
 
@@ -59,9 +59,9 @@ def _write_page(
     earlier: Sequence[Path],
     formats: Collection[str],
 ) -> None:
-    from bench.report.export import export
-    from bench.report.methods import methods
-    from bench.report.page import write_page
+    from bench.report.document.export import export
+    from bench.report.document.page import write_page
+    from bench.report.parts.methods import methods
     from bench.report.sections import sections
 
     meta, parts = results.meta, sections(results, store, worst, failed, list(map(load, earlier)))

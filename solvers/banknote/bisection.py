@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from bench import solver
 from bench.problems import Banknote
-from bench.problems.numbers import IntArray
+from bench.problems.amounts.numbers import IntArray
 
 from ..jit import compiled
 from ..ordering import by_worth

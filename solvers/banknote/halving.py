@@ -6,7 +6,7 @@ import numpy as np
 
 from bench import solver
 from bench.problems import Banknote
-from bench.problems.numbers import IntArray
+from bench.problems.amounts.numbers import IntArray
 
 from .sweep import ranked, require_two_currencies
 

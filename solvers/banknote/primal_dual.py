@@ -11,7 +11,7 @@ import numpy as np
 
 from bench import solver
 from bench.problems import Banknote
-from bench.problems.numbers import IntArray
+from bench.problems.amounts.numbers import IntArray
 
 from .arrangement import arrange
 from .sweep import require_two_currencies

@@ -11,7 +11,7 @@ import numpy as np
 
 from bench import Skip, require_memory, solver
 from bench.problems import Banknote
-from bench.problems.numbers import IntArray
+from bench.problems.amounts.numbers import IntArray
 
 from ..jit import compiled
 from ..ordering import by_ratio

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bench.problems import Banknote
-from bench.problems.numbers import IntArray
+from bench.problems.amounts.numbers import IntArray
 
 from ..jit import compiled
 from ..wide import scale

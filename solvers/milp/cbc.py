@@ -11,8 +11,8 @@ from typing import Any
 import pulp
 
 from bench.clock import clock
-from bench.execution.cbc_program import cbc_program
-from bench.execution.faults import note_fault
+from bench.execution.calls.faults import note_fault
+from bench.registry.cbc_program import cbc_program
 
 from .model import Listener, Model, rounded_bound
 

@@ -10,8 +10,8 @@ import pulp
 
 from bench.clock import clock
 from bench.errors import CheckerError, InputError, Invalid, explain
-from bench.execution.progress import Progress
-from bench.problems.numbers import IntArray
+from bench.execution.calls.progress import Progress
+from bench.problems.amounts.numbers import IntArray
 from bench.problems.solutions import own_solution
 
 from .model import Listener, Model

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from bench.clock import clock
-from bench.execution.faults import note_fault
+from bench.execution.calls.faults import note_fault
 
 from .callbacks import Callbacks
 from .model import Listener, Model, rounded_bound

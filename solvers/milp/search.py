@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from typing import Literal, TypeVar
 
 from bench.clock import clock
-from bench.execution.cbc_program import cbc_program
-from bench.execution.progress import Progress
+from bench.execution.calls.progress import Progress
+from bench.registry.cbc_program import cbc_program
 
 from .model import TRUSTED_OBJECTIVE, Formulation, Listener
 

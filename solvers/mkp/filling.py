@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.problems import Mkp
-from bench.problems.numbers import IntArray
+from bench.problems.amounts.numbers import IntArray
 
 from ..jit import compiled
 from .improving import LARGEST_SEED, random_below

@@ -6,7 +6,7 @@ import numpy as np
 
 from bench import solver
 from bench.problems import Mkp
-from bench.problems.numbers import IntArray
+from bench.problems.amounts.numbers import IntArray
 
 from .packing import best, divisible_fit, first_fit, items_by, truncated_fit
 from .scans import Order

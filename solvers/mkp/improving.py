@@ -3,7 +3,7 @@
 import numpy as np
 
 from bench.problems import Mkp
-from bench.problems.numbers import IntArray
+from bench.problems.amounts.numbers import IntArray
 
 from ..jit import compiled
 from ..recurrence import extend

@@ -9,7 +9,7 @@ from annotated_types import Interval
 
 import bench
 from bench.problems import Mkp
-from bench.problems.numbers import IntArray
+from bench.problems.amounts.numbers import IntArray
 
 from .exact.core import best_selection
 from .exact.merged import split

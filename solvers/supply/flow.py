@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bench.problems import Supply
-from bench.problems.numbers import IntArray
+from bench.problems.amounts.numbers import IntArray
 
 
 class Arc(NamedTuple):

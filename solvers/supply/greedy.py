@@ -6,7 +6,7 @@ import numpy as np
 
 from bench import Skip, solver
 from bench.problems import Supply
-from bench.problems.numbers import IntArray
+from bench.problems.amounts.numbers import IntArray
 
 from ..jit import compiled
 from ..ordering import by_ratio, read_only

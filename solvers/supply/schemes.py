@@ -10,7 +10,7 @@ from annotated_types import Gt
 
 from bench import Skip, solver
 from bench.problems import Supply
-from bench.problems.numbers import IntArray
+from bench.problems.amounts.numbers import IntArray
 from bench.registry.guarantee import as_fraction
 
 from .greedy import greedy, greedy_printed, usable

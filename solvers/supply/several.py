@@ -8,7 +8,7 @@ from annotated_types import Ge
 
 from bench import solver
 from bench.problems import Supply
-from bench.problems.numbers import IntArray
+from bench.problems.amounts.numbers import IntArray
 
 from ..ordering import read_only
 from .flow import Arc, arcs_of, ship_on

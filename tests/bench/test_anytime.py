@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 
 import bench as api
-from bench.analysis.anytime import time_figures
 from bench.analysis.optimum import Optimum
-from bench.execution.outcome import Outcome
+from bench.analysis.primal_integral import time_figures
+from bench.execution.calls.outcome import Outcome
 from bench.problems import Mkp
 from tests.support.enumeration import optimum
 from tests.support.running import bench, marked, start, write

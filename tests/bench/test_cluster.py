@@ -107,7 +107,7 @@ def test_it_needs_none_of_our_files_and_survives_killed_workers(tmp_path, cluste
     _, errors = process.communicate(timeout=120)
     assert process.returncode == 0, errors
     pd.testing.assert_frame_equal(rows("out"), undisturbed)
-    assert not [p for p in marked(tmp_path) if "bench.execution.guard" in p.cmdline()]
+    assert not [p for p in marked(tmp_path) if "bench.execution.sandbox.guard" in p.cmdline()]
 
 
 def test_a_task_that_kills_every_worker_it_meets_costs_one_row(tmp_path, cluster):

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import bench as api
-from bench.experiment.comparable import write_reference
+from bench.experiment.results.comparable import write_reference
 from tests.support.running import ROOT, bench, refused, write
 
 

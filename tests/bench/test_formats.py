@@ -143,7 +143,7 @@ def test_optima_as_people_save_them(tmp_path):
 
 @pytest.mark.parametrize("how", ENCODINGS)
 def test_configs_in_any_encoding(tmp_path, how):
-    from bench.experiment.config import read_config
+    from bench.experiment.plan.config import read_config
 
     (tmp_path / "c.toml").write_bytes(
         ENCODINGS[how]('[[suite]]\nproblem = "mkp"\nname = "café"\nfamily = "pisinger"\n')
@@ -320,7 +320,7 @@ def test_size_limits_come_before_any_allocation(tmp_path):
 
 
 def test_a_workbook_that_unpacks_to_too_much_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr("bench.formats.workbook.MAX_FILE_BYTES", 10**6)
+    monkeypatch.setattr("bench.formats.tables.workbook.MAX_FILE_BYTES", 10**6)
     with zipfile.ZipFile(tmp_path / "b.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("x", b"0" * 2 * 10**6)
     assert "unpacks to more" in refused("solve", "b.xlsx")

@@ -9,7 +9,8 @@ import pytest
 
 import bench as api
 from bench.formats.jsonfile import from_dict
-from bench.hunt.shrinking import start_small
+from bench.hunt.shrink.passes import start_small
+from bench.hunt.space.layouts import layout_around
 from bench.hunt.target import Target
 from bench.problems import Supply
 from bench.registry.catalog import Catalog
@@ -33,7 +34,7 @@ def test_the_false_bound_is_found_shrunk_and_the_same_on_any_cores(tmp_path):
         and found["ratio"] == found["value"] / found["optimum"]
     )
     smallest = from_dict(found["smallest"])
-    rows, largest, _ = Supply.hunt_layout.around(smallest).draft_of(smallest).complexity()
+    rows, largest, _ = layout_around(smallest).draft_of(smallest).complexity()
     assert rows == 3 and largest < 20 and api.solve(smallest, "greedy-printed").value > 2 * optimum(smallest)
     suite = {"problem": "supply", "files": "out/*.json", "solvers": ["greedy-printed"]}
     assert api.run({"suite": [suite]}, "replay", jobs=1, report=False).summary["worst_ratio_lower"][0] == found["ratio"]
@@ -42,7 +43,7 @@ def test_the_false_bound_is_found_shrunk_and_the_same_on_any_cores(tmp_path):
 def test_numbers_that_lock_each_other_are_still_made_small():
     locked = Supply([341], [339, 27093077545, 1], [0, 27093077545, 0], [26934173864, 0, 158903682], [0, 1, 0])
     target = Target(Catalog().solver("supply", "greedy-printed"))
-    layout = Supply.hunt_layout.around(locked)
+    layout = layout_around(locked)
     small = layout.built(start_small(layout, layout.draft_of(locked), target.assess, "violated", lambda: True))
     assert small.maximum.max() < 20 and api.solve(small, "greedy-printed").value > 2 * optimum(small)
 

@@ -114,7 +114,7 @@ def test_a_library_counts_by_its_version_under_any_import_name(tmp_path, usage):
         import sys
         sys.path.append({str(site)!r})
         from bench.registry.catalog import Catalog
-        from bench.registry.fingerprint import fingerprint
+        from bench.registry.fingerprints.fingerprint import fingerprint
         print(fingerprint(Catalog(["p.py"]).from_plugins[0]).digest)
     """
     digests = []

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from bench.execution.logbook import Best, Logbook
+from bench.execution.calls.logbook import Best, Logbook
 from bench.registry.guarantee import Guarantee
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import bench as api
-from bench.execution.outcome import Outcome
-from bench.experiment.stored import decoded_solution, stored
+from bench.execution.calls.outcome import Outcome
+from bench.experiment.store.stored import decoded_solution, stored
 from bench.registry.guarantee import Guarantee, parse_guarantee
 from tests.support.running import write
 

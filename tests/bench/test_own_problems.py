@@ -10,10 +10,10 @@ import pandas as pd
 import pytest
 
 import bench as api
-from bench.execution.environment import Environment
-from bench.execution.sandbox import Sandbox
-from bench.hunt.baselines import hold_against_each_other
-from bench.hunt.drawing import edge_cases
+from bench.check.baselines import hold_against_each_other
+from bench.execution.sandbox.children import Sandbox
+from bench.execution.sandbox.environment import Environment
+from bench.hunt.space.drawing import edge_cases
 from bench.limits import Limits
 from bench.registry.catalog import Catalog
 from tests.support.own_problems import ASSIGNMENT, CONFLICTS, GRAPH, IMPORTS, PICK

@@ -12,8 +12,8 @@ import bench as api
 from bench.analysis.summary import measured
 from bench.formats.csvfile import unescaped
 from bench.registry.decorators import declared
-from bench.report.figures import quality_charts
-from bench.report.style import Looks, styled
+from bench.report.document.style import Looks, styled
+from bench.report.figures.quality import quality_charts
 from tests.support.made_up import made_up
 from tests.support.running import CASES, bench
 

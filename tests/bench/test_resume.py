@@ -138,7 +138,7 @@ def test_a_report_is_replaced_whole_or_not_at_all(released, monkeypatch):
     def full(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("bench.report.page.write_page", full)
+    monkeypatch.setattr("bench.report.document.page.write_page", full)
     assert "No space left" in refused("report", released)
     assert (released / "runs.csv").read_bytes() == before and mine.exists() and not (released / "report.html").exists()
 

@@ -13,8 +13,8 @@ import psutil
 import pytest
 
 import bench as api
-from bench.experiment import database, lock
-from bench.experiment.folder import claimed
+from bench.experiment.store import database, lock
+from bench.experiment.store.folder import claimed
 from tests.support.experiment import await_rows, experiment, rows
 from tests.support.running import finish, refused, start, write
 from tests.support.systems import ANOTHER_HOST, NFS, simulate
@@ -22,7 +22,7 @@ from tests.support.systems import ANOTHER_HOST, NFS, simulate
 TINY = '[[suite]]\nproblem = "supply"\nfamily = "decoys"\nsolvers = ["greedy-printed"]'
 HOLDING = """
 import pathlib, time
-from bench.experiment.folder import claimed
+from bench.experiment.store.folder import claimed
 with claimed(pathlib.Path("out")):
     print(flush=True)
     time.sleep(100)

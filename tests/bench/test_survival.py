@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 import bench as api
-from bench.experiment.folder import claimed
+from bench.experiment.store.folder import claimed
 from tests.support.experiment import await_rows, experiment, rows, stored
 from tests.support.running import CASES, bench, finish, marked, refused, start, write
 from tests.support.systems import NFS, NO_LOCKS, simulate

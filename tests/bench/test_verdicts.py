@@ -7,9 +7,9 @@ import pytest
 
 from bench.analysis.optimum import optimum_of
 from bench.analysis.verdict import judge, ratio
-from bench.execution.outcome import Outcome
-from bench.problems.published import Published
-from bench.problems.units import Units
+from bench.execution.calls.outcome import Outcome
+from bench.problems.amounts.published import Published
+from bench.problems.amounts.units import Units
 from bench.registry.guarantee import Guarantee
 
 INF = math.inf

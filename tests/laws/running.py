@@ -15,14 +15,14 @@ import numpy as np
 import pandas as pd
 
 import bench
-from bench.execution.call import call
+from bench.execution.calls.call import call
+from bench.execution.calls.outcome import Outcome
 from bench.execution.isolated import Packed
-from bench.execution.outcome import Outcome
 from bench.experiment import runner, tasks
 from bench.formats.jsonfile import as_document, dumps
 from bench.problems.packed import unpack
 from bench.registry.plugins import load_files, module_name
-from bench.report import page
+from bench.report.document import page
 
 PLUGIN = Path(__file__).with_name("plugin.py")
 
@@ -110,7 +110,7 @@ def _in_this_process(figures):
         stack.enter_context(mock.patch.object(runner, "check_replays", create=True))  # it needs fresh processes
         if not figures:
             stack.enter_context(mock.patch.object(page, "_embedded", return_value=""))
-            stack.enter_context(mock.patch("bench.report.document.Chart.__init__", _chart_without_a_figure))
+            stack.enter_context(mock.patch("bench.report.document.blocks.Chart.__init__", _chart_without_a_figure))
         yield
 
 

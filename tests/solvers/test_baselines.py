@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import bench
-from bench.execution.progress import Progress
+from bench.execution.calls.progress import Progress
 from bench.problems import Mkp, Supply
 from bench.registry.catalog import Catalog
 from bench.solvers.mkp.exact import grid

@@ -13,6 +13,7 @@ from scipy.optimize import linprog
 
 import bench as api
 from bench.claims.trials import try_claim
+from bench.hunt.space.layouts import layout_of
 from bench.problems import Banknote, Mkp, Supply
 from bench.registry.catalog import Catalog
 from bench.registry.entries import Claim, Family
@@ -234,7 +235,7 @@ def test_every_claim_is_covered_here():
 @pytest.mark.slow
 @pytest.mark.parametrize("name", SABOTAGE)
 def test_a_true_claim_holds_and_can_fail(name, monkeypatch):
-    layout = PROBLEMS[CLAIMS[name].problem].hunt_layout
+    layout = layout_of(PROBLEMS[CLAIMS[name].problem])
     monkeypatch.setattr(layout, "tiny", partial(lambda tiny, problem: islice(tiny(problem), 0, None, 23), layout.tiny))
     assert verdict_of(name).verdict == "holds"
     holder, part, breaking = SABOTAGE[name]

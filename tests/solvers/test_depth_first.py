@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import bench
-from bench.execution.progress import Progress
+from bench.execution.calls.progress import Progress
 from bench.problems import Supply
 from bench.solvers.supply.exact.depth_first import DepthFirstSearch
 from bench.solvers.supply.exact.network import ENDLESS, UNDECIDED, network_of, relax

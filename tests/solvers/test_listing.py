@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from bench.execution.progress import Progress
+from bench.execution.calls.progress import Progress
 from bench.problems import Mkp
 from bench.solvers.mkp.exact import listing
 from bench.solvers.mkp.exact.listing import Listing

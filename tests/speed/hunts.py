@@ -6,11 +6,12 @@ import tempfile
 import time
 from pathlib import Path
 
-from bench.execution.environment import Environment
-from bench.execution.sandbox import Sandbox
-from bench.execution.workers import Workers
+from bench.execution.pool.workers import Workers
+from bench.execution.sandbox.children import Sandbox
+from bench.execution.sandbox.environment import Environment
 from bench.hunt.conclusion import conclude
-from bench.hunt.search import Hunt
+from bench.hunt.search.rounds import Hunt
+from bench.hunt.space.layouts import layout_of
 from bench.hunt.target import Target
 from bench.registry.catalog import Catalog
 from tests.speed.timing import at_least
@@ -20,7 +21,7 @@ from tests.support.running import write
 
 
 def shaped(problem, shape):
-    return PROBLEMS[problem].hunt_layout.shaped(PROBLEMS[problem], shape)
+    return layout_of(PROBLEMS[problem]).shaped(PROBLEMS[problem], shape)
 
 
 def worst(hunt):

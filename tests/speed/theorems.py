@@ -4,12 +4,13 @@ import math
 import time
 from fractions import Fraction
 
-from bench.execution.environment import Environment
-from bench.execution.sandbox import Sandbox
-from bench.execution.workers import Workers
+from bench.execution.pool.workers import Workers
+from bench.execution.sandbox.children import Sandbox
+from bench.execution.sandbox.environment import Environment
 from bench.hunt.conclusion import conclude
-from bench.hunt.polynomials import coefficients
-from bench.hunt.search import Hunt
+from bench.hunt.family.polynomials import coefficients
+from bench.hunt.search.rounds import Hunt
+from bench.hunt.space.layouts import layout_of
 from bench.hunt.target import Target
 from bench.registry.catalog import Catalog
 from tests.support.own_problems import EXAMPLES
@@ -64,7 +65,7 @@ def rows(seeds=range(10), goals=GOALS, on_conclusion=lambda *_: None):
             for seed in seeds:
                 target = Target(catalog.solver(name, solver), seed=seed)
                 hunt, least = (
-                    Hunt(target, problem.hunt_layout.shaped(problem, shape), size),
+                    Hunt(target, layout_of(problem).shaped(problem, shape), size),
                     target.score_of_figure(enough),
                 )
                 started = time.monotonic()

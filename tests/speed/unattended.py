@@ -9,7 +9,7 @@ from pathlib import Path
 
 from bench.analysis.regression import compare
 from bench.analysis.thresholds import Thresholds
-from bench.experiment.comparable import comparable
+from bench.experiment.results.comparable import comparable
 from tests.speed.timing import at_least, at_most, command
 from tests.support.running import BENCH, marked, start, write
 

@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from bench.analysis.anytime import time_figures
 from bench.analysis.optimum import Optimum
+from bench.analysis.primal_integral import time_figures
 from bench.analysis.verdict import COLUMNS, WORKING_COLUMNS, judge, state_of_run
-from bench.execution.outcome import Outcome
-from bench.experiment.results import typed
-from bench.problems.units import Units
+from bench.execution.calls.outcome import Outcome
+from bench.experiment.results.loaded import typed
+from bench.problems.amounts.units import Units
 from tests.support.problems import PROBLEMS
 
 

@@ -17,7 +17,7 @@ import pytest
 
 from bench.analysis.optimum import optimum_of
 from bench.cli import main
-from bench.execution.call import call
+from bench.execution.calls.call import call
 from bench.limits import Limits
 from bench.registry.catalog import Catalog
 

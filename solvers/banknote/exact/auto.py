@@ -1,6 +1,6 @@
 """The methods of `auto` for banknotes, from the cheapest, until the interval closes."""
 
-from bench.execution.progress import Progress
+from bench.execution.calls.progress import Progress
 from bench.problems import Banknote
 
 from ...milp.search import Engine, search

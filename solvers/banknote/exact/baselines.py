@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bench.execution.progress import Progress
+from bench.execution.calls.progress import Progress
 from bench.problems import Banknote
 from bench.registry.decorators import baseline
 

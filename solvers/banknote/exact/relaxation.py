@@ -3,7 +3,7 @@
 import numpy as np
 
 from bench.clock import clock
-from bench.execution.progress import Progress
+from bench.execution.calls.progress import Progress
 from bench.problems import Banknote
 
 from .. import bisection

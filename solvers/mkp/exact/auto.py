@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from bench.clock import clock
-from bench.execution.progress import Progress
+from bench.execution.calls.progress import Progress
 from bench.problems import Mkp
-from bench.problems.numbers import IntArray
+from bench.problems.amounts.numbers import IntArray
 
 from ...milp.search import search
 from ..greedy import best_of_both

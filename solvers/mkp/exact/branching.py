@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bench.execution.progress import Progress
+from bench.execution.calls.progress import Progress
 from bench.problems import Mkp
 
 from ...milp.highs import Floats

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from bench.execution.progress import Progress
+from bench.execution.calls.progress import Progress
 from bench.problems import Mkp
-from bench.problems.numbers import IntArray
+from bench.problems.amounts.numbers import IntArray
 
 from ..improving import improve
 from .core import best_selection

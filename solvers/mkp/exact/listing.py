@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bench.execution.progress import Progress
-from bench.problems.numbers import IntArray
+from bench.execution.calls.progress import Progress
+from bench.problems.amounts.numbers import IntArray
 
 from ...milp.highs import Floats
 from .covering import CoverSearch, Effort, Options

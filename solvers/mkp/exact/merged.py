@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from bench.problems import Mkp
-from bench.problems.numbers import IntArray
+from bench.problems.amounts.numbers import IntArray
 
 from ..filling import Filling
 from ..improving import improve

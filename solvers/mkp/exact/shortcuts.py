@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from bench.clock import clock
-from bench.execution.progress import Progress
+from bench.execution.calls.progress import Progress
 
 from .diving import dive
 from .listing import Listing

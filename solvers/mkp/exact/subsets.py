@@ -6,7 +6,7 @@ import numpy as np
 
 from bench.limits import memory_limit
 from bench.problems import Mkp
-from bench.problems.numbers import IntArray
+from bench.problems.amounts.numbers import IntArray
 
 from ...jit import compiled
 

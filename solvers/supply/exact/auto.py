@@ -1,6 +1,6 @@
 """The methods of `auto` for supply, from the cheapest, until the interval closes."""
 
-from bench.execution.progress import Progress
+from bench.execution.calls.progress import Progress
 from bench.limits import memory_limit
 from bench.problems import Supply
 

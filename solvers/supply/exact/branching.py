@@ -5,9 +5,9 @@ import itertools
 
 import numpy as np
 
-from bench.execution.progress import Progress
+from bench.execution.calls.progress import Progress
 from bench.problems import Supply
-from bench.problems.numbers import IntArray
+from bench.problems.amounts.numbers import IntArray
 
 from ...jit import compiled
 from ..flow import Arc, route, ship_on, shipments

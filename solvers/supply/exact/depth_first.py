@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.execution.progress import Progress
+from bench.execution.calls.progress import Progress
 from bench.problems import Supply
-from bench.problems.numbers import IntArray
+from bench.problems.amounts.numbers import IntArray
 
 from ...jit import compiled
 from ..flow import Arc, shipments

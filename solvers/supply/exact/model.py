@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from bench.problems import Supply
-from bench.problems.numbers import IntArray, total
+from bench.problems.amounts.numbers import IntArray, total
 
 from ...milp.model import Formulation, Model
 from ..flow import arcs_of, ship_on

@@ -1,0 +1,51 @@
+"""One run's quality over time: the primal integral of Berthold (2013)."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from bench.analysis.optimum import Optimum
+from bench.execution.calls.logbook import Point
+from bench.execution.calls.outcome import Blame, Bound, Outcome
+
+TRACE_COLUMNS = ("instance_id", "solver", "repeat", "seconds", "value")
+
+
+def time_figures(outcome: Outcome, role: str, optimum: Optimum, maximise: bool, limit: float) -> dict[str, Any]:
+    """The columns of a row that say how it used its time. A failure has the integral 1."""
+    trace = outcome.trace or ([] if outcome.value is None else [(outcome.seconds or 0.0, outcome.value)])
+    lower = upper = None
+    is_excused = optimum.infeasible or outcome.status == "skipped" or outcome.blame is Blame.CHECKER
+    if role == "solver" and not is_excused:
+        near, far = (optimum.lower, optimum.upper) if maximise else (optimum.upper, optimum.lower)
+        lower = primal_integral(trace, near, limit)
+        upper = lower if near == far else primal_integral(trace, far, limit)
+    return {
+        "time_limit": limit,
+        "uses_clock": outcome.uses_clock,
+        "seconds_to_best": trace[-1][0] if trace else None,
+        "integral_lower": lower,
+        "integral_upper": upper,
+    }
+
+
+def primal_integral(trace: Sequence[Point], optimum: Bound, limit: float) -> float:
+    """The mean of the primal gap over the time limit, counting 1 before the first solution.
+
+    >>> primal_integral([(1.0, 50), (2.0, 100)], optimum=100, limit=4)
+    0.375
+    """
+    area, since, gap = 0.0, 0.0, 1.0
+    for seconds, value in trace:
+        if seconds >= limit:
+            break
+        area += gap * (seconds - since)
+        since, gap = seconds, primal_gap(value, optimum)
+    return (area + gap * (limit - since)) / limit
+
+
+def primal_gap(value: int, optimum: Bound) -> float:
+    """The distance between the two, over the larger of them. It is 1 if they differ in sign."""
+    if value == optimum:
+        return 0.0
+    return 1.0 if optimum < 0 or math.isinf(optimum) else abs(value - optimum) / max(value, optimum)

@@ -1,0 +1,1 @@
+"""The Python calls, which `bench` offers under its own name."""

@@ -1,0 +1,63 @@
+"""`bench.run`: an experiment, and then its report."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bench.execution.sandbox.children import require_sandboxes
+from bench.experiment.plan.config import read_config
+from bench.experiment.plan.planned import Plan
+from bench.experiment.runner import OnProgress, compute
+from bench.experiment.store import folder
+from bench.registry.plugins import forget
+
+if TYPE_CHECKING:
+    from bench.api.results import Results
+
+
+def run(
+    config: str | os.PathLike[str] | Mapping[str, Any],
+    out: str | os.PathLike[str] | None = None,
+    *,
+    jobs: int | None = None,
+    seed: int | None = None,
+    fresh: bool = False,
+    plugins: Iterable[str | os.PathLike[str]] = (),
+    report: bool = True,
+    dask: str | None = None,
+) -> "Results":
+    """Run an experiment into the folder `out`, resuming what is there.
+
+    `config` is a path, a built-in name, or a dict with a config's keys. `report=False` leaves out the page and its
+    figures. `dask` is the address of a scheduler whose workers do the work.
+    """
+    try:
+        return execute(Plan(read_config(config, seed), plugins), out, jobs=jobs, fresh=fresh, report=report, dask=dask)
+    finally:
+        forget()
+
+
+def execute(
+    plan: Plan,
+    out: str | os.PathLike[str] | None,
+    *,
+    jobs: int | None = None,
+    fresh: bool = False,
+    report: bool = True,
+    dask: str | None = None,
+    earlier: Sequence[Path] = (),
+    on_progress: OnProgress = lambda *_: None,
+) -> "Results":
+    """The folders of `earlier` runs add trends to the report."""
+    require_sandboxes()
+    path = Path("results", plan.source.name) if out is None else Path(out)
+    with folder.claimed(path):
+        folder.require_ours(path, "report", ["runs.csv", "summary.csv", "traces.csv", "report.html"])
+        compute(plan, path, jobs=jobs, fresh=fresh, dask=dask, on_progress=on_progress)
+        # pandas and seaborn load only now, so that the process stays small while it runs.
+        from bench.api.results import Results
+        from bench.report.write import write_report
+
+        on_progress("Writing the report", 0, 0)
+        return Results(**vars(write_report(path, page=report, earlier=earlier)))

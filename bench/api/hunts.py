@@ -1,0 +1,44 @@
+"""`bench.worst_case`: a hunt."""
+
+import json
+import os
+from collections.abc import Iterable
+from typing import Any
+
+from bench.experiment.plan.offered import catalog_of
+from bench.hunt.whole import Named, Options, hunt
+from bench.registry.plugins import forget
+
+
+def worst_case(
+    problem: str,
+    solver: Named,
+    *,
+    seconds: float | None = None,
+    tries: int | None = None,
+    size: int | None = None,
+    largest: int | None = None,
+    seed: int = 0,
+    against: Named | None = None,
+    time_limit: float = 2,
+    out: str | os.PathLike[str] | None = None,
+    report: bool = True,
+    format: str | Iterable[str] = (),
+    jobs: int | None = None,
+    plugins: Iterable[str | os.PathLike[str]] = (),
+    **shape: int,
+) -> dict[str, Any]:
+    """Hunt for a solver's worst instance, and give what `bench hunt --json` prints.
+
+    A solver is a label or a function. Further keywords fix the shape, as in `machines=3`.
+    """
+    formats = (format,) if isinstance(format, str) else tuple(format)
+    options = Options(shape, seconds, tries, size, largest, seed, against, time_limit, out, report, formats, jobs)
+    try:
+        hunted = hunt(problem, solver, catalog_of(plugins), options)
+        if hunted.interrupted:
+            raise KeyboardInterrupt
+        record: dict[str, Any] = json.loads(hunted.json())
+        return record
+    finally:
+        forget()

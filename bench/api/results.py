@@ -1,0 +1,32 @@
+"""`bench.load`, and the results that it and `bench.run` give."""
+
+import os
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from bench.experiment.results import loaded
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Results(loaded.Results):
+    """Stored results with their figures. seaborn is slow to load, so the report is imported only when it is used."""
+
+    @cached_property
+    def figures(self) -> Mapping[str, "Figure"]:
+        """The report's figures by name. Each is drawn when it is asked for."""
+        from bench.report.notebook import Figures
+
+        return Figures(self)
+
+    def _repr_html_(self) -> str:
+        from bench.report.notebook import summary_html
+
+        return summary_html(self)
+
+
+def load(folder: str | os.PathLike[str]) -> Results:
+    """The results in a run's folder, for the config as it was last run."""
+    return Results(**vars(loaded.load(folder)))

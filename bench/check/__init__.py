@@ -1,0 +1,1 @@
+"""`bench check`: trying a plugin on small instances before a long run."""

@@ -1,0 +1,1 @@
+"""One call of a solver or a baseline in this process: its clock, its trace and its outcome."""

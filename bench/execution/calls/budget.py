@@ -1,0 +1,131 @@
+"""The time and the counters of the call in progress: `bench.time_left` and `bench.record`."""
+
+import marshal
+import math
+from contextvars import ContextVar
+from numbers import Integral, Real
+from typing import Self
+
+import numpy as np
+
+from bench.clock import clock
+from bench.errors import InputError, shorten
+from bench.execution.calls.logbook import MOST_RECORD_BYTES, Logbook, Records
+from bench.limits import Limits
+
+# A solver that works until its time is up answers a moment later. That moment is a share of the limit, within bounds.
+_GRACE_SHARE, _LEAST_GRACE, _MOST_GRACE = 0.05, 0.05, 0.5
+_OFF_CLOCK_LIMITS = 2  # checking is free for this many limits, so that a solver which only yields still ends
+
+_current: ContextVar["Budget | None"] = ContextVar("budget", default=None)
+_running: list["Budget"] = []  # for the threads that a solver starts, which do not inherit `_current`
+
+
+def time_left() -> float:
+    """The seconds before the running solver's time limit. Outside a run or `bench.solve` it is infinite."""
+    budget = current_budget()
+    if budget is None:
+        return math.inf
+    if not budget.uses_clock:
+        budget.use_clock()
+    left = budget.seconds - budget.elapsed()
+    return left if left > 0 else 0.0
+
+
+def record(**numbers: float) -> None:
+    """Keep the last value of each of these counters for the running solver's row, also if the solver is stopped."""
+    for name, number in numbers.items():
+        if type(number) is not int and type(number) is not float:
+            numbers[name] = _plain_number(name, number)
+    if (budget := current_budget()) is not None:
+        budget.record(numbers)
+
+
+def _plain_number(name: str, number: object) -> int | float:
+    if isinstance(number, Integral | np.bool_):
+        return int(number)
+    if isinstance(number, Real):
+        return float(number)
+    raise InputError(f"bench.record keeps numbers, but {name} is {shorten(repr(number))}")
+
+
+def current_budget() -> "Budget | None":
+    return _current.get() or next(reversed(_running), None)
+
+
+def grace_for(limit: float) -> float:
+    """How long after its limit a solver that has asked for the time left may still answer."""
+    return min(max(_GRACE_SHARE * limit, _LEAST_GRACE), _MOST_GRACE)
+
+
+class Budget:
+    """A block in which a solver runs. What it learns also goes into the logbook, if there is one."""
+
+    def __init__(self, limits: Limits, logbook: Logbook | None = None) -> None:
+        self.seconds = min(limits.seconds, limits.budget)
+        self.enough, self.logbook = limits.enough, logbook
+        self.uses_clock = False  # the solver has asked for the time left
+        self.is_anytime = False
+        self.has_solution = False
+        self.waits_for_checks = True  # a command does not, so for it they are on the clock
+        self.grace = 0.0
+        self.records: Records = {}
+        self._hard_limit = limits.seconds
+        self._off_clock = 0.0
+        self.restart()
+
+    def __enter__(self) -> Self:
+        self._token = _current.set(self)
+        _running.append(self)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        _running.remove(self)
+        _current.reset(self._token)
+        if (self.uses_clock or self.is_anytime) and (caller := _current.get()) is not None:
+            caller.use_clock()  # a solver that calls this one depends on the clock too
+
+    def restart(self) -> None:
+        self._started = clock.now()
+
+    def elapsed(self) -> float:
+        return clock.now() - self._started - self._off_clock
+
+    @property
+    def limit(self) -> float:
+        """A short budget does not stop an anytime solver before its first solution."""
+        return self.seconds if self.has_solution else self._hard_limit
+
+    def use_clock(self, grace: float = 0.0) -> None:
+        self.uses_clock, self.grace = True, max(self.grace, grace, grace_for(self.seconds))
+        self._write_grace()
+
+    def become_anytime(self) -> None:
+        self.is_anytime = True
+        self._write_grace()
+
+    def _write_grace(self) -> None:
+        if self.logbook is not None:
+            self.logbook.write_grace(self.grace, is_anytime=self.is_anytime)
+
+    def start_check(self) -> None:
+        if self.logbook is not None:
+            self.logbook.write_checking(True, self._off_clock)
+
+    def end_check(self, since: float) -> None:
+        """Set the clock back to `since`, the time at which the solver yielded."""
+        most = _OFF_CLOCK_LIMITS * self.seconds if self.waits_for_checks else 0.0
+        resumed_at = self._started + since
+        if self.logbook is not None:
+            self.logbook.write_checking(False, min(clock.now() - resumed_at, most))
+        off_clock = clock.now() - resumed_at
+        self._off_clock = off_clock if off_clock < most else most
+
+    def record(self, numbers: Records) -> None:
+        self.records.update(numbers)
+        marshalled = marshal.dumps(self.records)
+        if len(marshalled) > MOST_RECORD_BYTES:
+            self.records = {name: number for name, number in self.records.items() if name not in numbers}
+            raise InputError(f"bench.record keeps {MOST_RECORD_BYTES:,} bytes of names and numbers: use fewer names")
+        if self.logbook is not None:
+            self.logbook.write_records(marshalled)

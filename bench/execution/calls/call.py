@@ -1,0 +1,170 @@
+"""Calling a solver or a baseline in this process."""
+
+import statistics
+from collections.abc import Callable
+from types import GeneratorType
+
+from bench.clock import clock, watch_numba
+from bench.errors import Invalid, Skip, TooLarge, shorten, whole_traceback
+from bench.execution.calls.anytime import TimeUp, follow
+from bench.execution.calls.budget import Budget, grace_for
+from bench.execution.calls.faults import library_faults
+from bench.execution.calls.logbook import Logbook
+from bench.execution.calls.outcome import Outcome, Suspicion
+from bench.execution.calls.progress import Progress
+from bench.execution.containment.contained import Contained
+from bench.limits import Limits, memory_limit
+from bench.problems.problem import Problem
+from bench.registry.entries import Algorithm, Solver
+from bench.registry.fingerprints.kernels import guard_numba_cache
+
+
+def call(
+    algorithm: Algorithm,
+    instance: Problem,
+    seed: int | None,
+    limits: Limits,
+    send: Callable[[Outcome], None] | None = None,
+    logbook: Logbook | None = None,
+    *,
+    reraise: bool = False,
+    alarm: bool = True,
+) -> Outcome:
+    """The unchecked outcome. In case the call is stopped from outside, a baseline reports to `send`, and a solver to
+    the `logbook`. With `reraise` a solver's exception passes. Without `alarm` it is never interrupted."""
+    entry, guarantee = algorithm.entry, None
+    budget = Budget(limits, logbook) if isinstance(entry, Solver) else Budget(Limits(limits.seconds))
+    faults: list[str] = []
+    memory_token, faults_token = memory_limit.set(limits.memory), library_faults.set(faults)
+    watch_numba()
+    guard_numba_cache()
+    try:
+        with budget:
+            if isinstance(entry, Solver):
+                guarantee = entry.guarantee(instance, algorithm.params)
+                if guarantee is not None and logbook is not None:
+                    logbook.write_guarantee(guarantee)
+                outcome = _solve(algorithm, instance, seed, limits, budget, alarm)
+            else:
+                outcome = _bound(algorithm, instance, seed, limits, send, reraise)
+    except Skip as reason:
+        outcome, guarantee = Outcome("skipped", shorten(str(reason), 500)), None
+    except BaseException as error:
+        if reraise or isinstance(error, KeyboardInterrupt | TimeUp):  # the time of a solver that made this call
+            raise
+        outcome = _failure(error, budget.elapsed())
+    finally:
+        memory_limit.reset(memory_token)
+        library_faults.reset(faults_token)
+    outcome.guarantee, outcome.records = guarantee, budget.records
+    outcome.uses_clock = isinstance(entry, Solver) and (budget.uses_clock or budget.is_anytime)
+    if faults:
+        _name_faults(outcome, faults)
+    return outcome
+
+
+def call_contained(
+    algorithm: Algorithm,
+    instance: Problem,
+    seed: int | None,
+    limits: Limits,
+    send: Callable[[Outcome], None] | None = None,
+    logbook: Logbook | None = None,
+) -> Outcome:
+    """`call` for a child process, where the global generators are seeded and nothing is left for the next call."""
+    if algorithm.entry.is_pure and instance.has_trusted_checker:  # containing it would double the cost of a hunt's try
+        return call(algorithm, instance, seed, limits, send, logbook)
+    with Contained(seed or 0) as block:
+        outcome = call(algorithm, instance, seed, limits, send, logbook)
+    outcome.used_global_generators = block.used_global_generators
+    if block.drew_entropy:
+        outcome.suspicion = Suspicion.RANDOMNESS
+    return outcome
+
+
+def is_late(outcome: Outcome, limit: float) -> bool:
+    """Whether a solver that returns once took too long for its answer to count."""
+    if (outcome.seconds or 0) <= limit or outcome.trace:
+        return False
+    return not outcome.uses_clock or (outcome.seconds or 0) > limit + grace_for(limit)
+
+
+def _failure(error: BaseException, seconds: float) -> Outcome:
+    if isinstance(error, Invalid):
+        return Outcome("invalid", shorten(str(error), 500) or "the checker refused it", seconds)
+    outcome = Outcome("error", seconds=seconds, traceback=whole_traceback(error))
+    outcome.fail_with(error)
+    return outcome
+
+
+def _name_faults(outcome: Outcome, faults: list[str]) -> None:
+    outcome.library_error = causes = shorten("; ".join(faults), 500)
+    message = causes if outcome.status == "error" else f"went on after an error: {causes}"
+    outcome.message = "; ".join(filter(None, (message, outcome.message)))
+
+
+def _solve(
+    algorithm: Algorithm, instance: Problem, seed: int | None, limits: Limits, budget: Budget, alarm: bool
+) -> Outcome:
+    def timed() -> tuple[object, float]:
+        arguments = algorithm.arguments(seed)
+        own = instance.copy()  # nothing that a solver hangs on it lasts
+        budget.restart()
+        answer = algorithm.entry.function(own, **arguments)
+        return answer, budget.elapsed()
+
+    answer, seconds = timed()
+    if isinstance(answer, GeneratorType):
+        return follow(answer, instance, budget, alarm=alarm)
+    if answer is None:
+        outcome = Outcome("gave-up", "found no solution", seconds)
+    else:
+        outcome = Outcome("ok", "", seconds, instance.as_solution(answer))
+    if limits.min_time and not budget.uses_clock:
+        times, until = [seconds], clock.now() - seconds + min(limits.min_time, limits.seconds / 4)
+        while clock.now() < until:
+            times.append(timed()[1])
+        outcome.seconds = statistics.median(times)
+    return outcome
+
+
+def _bound(
+    algorithm: Algorithm,
+    instance: Problem,
+    seed: int | None,
+    limits: Limits,
+    send: Callable[[Outcome], None] | None,
+    reraise: bool,
+) -> Outcome:
+    started = clock.now()
+    # The last word must arrive before the deadline at which the process is killed.
+    progress = Progress(instance, limits.seconds - min(0.1, limits.seconds / 10), send)
+    try:
+        progress.run(algorithm, seed)
+        outcome = progress.outcome()
+        open_anyway = outcome.status == "timeout" or progress.remark
+        if library_faults.get() and not progress.closed and not open_anyway:
+            outcome.status = "error"  # it is the library's error that left the interval open
+        if progress.refusal and not algorithm.entry.built_in:  # the built-in ones offer guesses on purpose
+            _name_refusal(outcome, progress.refusal)
+    except Exception as error:  # what it had found still stands
+        outcome = progress.outcome()
+        if isinstance(error, MemoryError | TooLarge):
+            outcome.fail_with(error)
+        elif isinstance(error, Skip):
+            outcome.status, outcome.message = "skipped", shorten(str(error), 500)
+        elif reraise:
+            raise
+        else:
+            outcome.fail_with(error)
+            outcome.traceback = whole_traceback(error)
+    outcome.seconds = clock.now() - started
+    return outcome
+
+
+def _name_refusal(outcome: Outcome, refusal: str) -> None:
+    """For a baseline that offered a solution which the checker refused."""
+    if outcome.solution is None:
+        outcome.refused("invalid", refusal)
+    else:
+        outcome.message = "; ".join(filter(None, (outcome.message, f"one of its solutions was invalid: {refusal}")))

@@ -1,0 +1,163 @@
+"""A program in any language as a solver: JSON in on standard input, and solutions out on standard output."""
+
+import contextlib
+import json
+import os
+import select
+import shutil
+import subprocess
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+import psutil
+
+from bench.clock import clock
+from bench.errors import InputError, Invalid, ending, shorten
+from bench.execution.calls.budget import Budget, current_budget
+from bench.formats.jsonfile import dumps
+from bench.problems.problem import Problem
+from bench.registry.entries import Command
+from bench.registry.plugins import local
+
+SEED, TIME_LIMIT = "{seed}", "{time_limit}"
+_AFTER_SIGTERM = 1.0  # seconds for which an anytime command's output still counts
+_LONGEST_WAIT = 0.05  # seconds, between looks at the clock
+_CHUNK = 65536  # bytes
+_STANDARD_ERROR = 2
+
+
+class _PlainCommand(Command):
+    def __call__(self, instance: Problem) -> object:
+        return self._run(instance, self.arguments)
+
+    def _run(self, instance: Problem, arguments: tuple[str, ...]) -> object:
+        budget = current_budget()
+        assert budget is not None
+        if any(TIME_LIMIT in argument for argument in arguments):
+            budget.use_clock()
+            arguments = tuple(argument.replace(TIME_LIMIT, f"{budget.seconds:.10g}") for argument in arguments)
+        with clock.paused():
+            request = dumps(instance.trusted(instance.fields())).encode() + b"\n"  # in integers, as any solver sees it
+            local(self.folder).mkdir(parents=True, exist_ok=True)
+        program = _Program(arguments, local(self.folder), request)
+        return program.solutions(budget) if self.anytime else program.solution()
+
+
+class _SeededCommand(_PlainCommand):
+    def __call__(self, instance: Problem, rng: np.random.Generator) -> object:  # type: ignore[override]
+        seed = str(rng.integers(2**31))
+        return self._run(instance, tuple(argument.replace(SEED, seed) for argument in self.arguments))
+
+
+def command(arguments: list[str], folder: Path, *, anytime: bool = False) -> Callable[..., object]:
+    """An argument that holds {seed} makes the solver a randomised one."""
+    if any("\0" in argument for argument in arguments):
+        raise InputError("command: an argument holds a null character")
+    if not shutil.which(folder / arguments[0] if os.sep in arguments[0] else arguments[0]):
+        raise InputError(f"command: {arguments[0]!r} is not a program that can be run")
+    kind = _SeededCommand if any(SEED in argument for argument in arguments) else _PlainCommand
+    return kind(tuple(arguments), folder, anytime)
+
+
+class _Program:
+    """A command that has been started."""
+
+    def __init__(self, arguments: tuple[str, ...], folder: Path, request: bytes) -> None:
+        pipe = subprocess.PIPE
+        try:
+            self._process = subprocess.Popen(arguments, cwd=folder, stdin=pipe, stdout=pipe, stderr=pipe)
+        except OSError as error:
+            hint = "A script needs a #! line that names an interpreter, and no Windows line end there"
+            raise InputError(f"{arguments[0]} could not be started: {error.strerror}. {hint}") from None
+        assert self._process.stdin and self._process.stdout and self._process.stderr
+        self._output = self._process.stdout
+        self._complaints: deque[bytes] = deque(maxlen=2)
+        self._listener = threading.Thread(
+            target=self._listen, args=(os.dup(self._process.stderr.fileno()),), daemon=True
+        )
+        self._listener.start()
+        threading.Thread(target=_feed, args=(self._process.stdin, request), daemon=True).start()
+
+    def solution(self) -> object:
+        with self._process:
+            output = self._output.read()
+        self._require_success()
+        return _parsed(output)
+
+    def solutions(self, budget: Budget) -> Iterator[object]:
+        """The solution on each line, and None now and then while it is silent. At the limit it gets SIGTERM."""
+        budget.use_clock(grace=_AFTER_SIGTERM)
+        budget.waits_for_checks = False
+        terminated: list[psutil.Process] | None = None
+        unfinished = b""  # a line that has not ended yet
+        try:
+            while True:
+                left = budget.limit - budget.elapsed()
+                if left <= 0 and terminated is None:
+                    terminated = self._terminate()
+                wait = min(left, _LONGEST_WAIT) if left > 0 else _LONGEST_WAIT
+                has_output, _, _ = select.select([self._output], [], [], wait)
+                if not has_output:
+                    yield None
+                    continue
+                if not (chunk := os.read(self._output.fileno(), _CHUNK)):
+                    break
+                *lines, unfinished = (unfinished + chunk).split(b"\n")
+                yield from (_parsed(line) for line in lines if line.strip())
+            if terminated is None:
+                self._process.wait()
+                self._require_success()
+            if unfinished.strip():
+                with contextlib.suppress(*([] if terminated is None else [Invalid])):  # SIGTERM may cut a line short
+                    yield _parsed(unfinished)
+        finally:
+            with self._process:
+                for process in [*(terminated or ()), *self._processes()]:
+                    with contextlib.suppress(psutil.Error):
+                        process.kill()
+
+    def _processes(self) -> list[psutil.Process]:
+        """It and all that it started, as a script does."""
+        with contextlib.suppress(psutil.Error):
+            if self._process.poll() is None:
+                own = psutil.Process(self._process.pid)
+                return [own, *own.children(recursive=True)]
+        return []
+
+    def _terminate(self) -> list[psutil.Process]:
+        processes = self._processes()
+        for process in processes:
+            with contextlib.suppress(psutil.Error):
+                process.terminate()
+        return processes
+
+    def _require_success(self) -> None:
+        if self._process.returncode:
+            self._listener.join(0.2)
+            last_words = b"".join(self._complaints).decode(errors="replace").strip()[-300:]
+            raise InputError(f"the command {ending(self._process.returncode)}: {last_words}".removesuffix(": "))
+
+    def _listen(self, descriptor: int) -> None:
+        """Keep the end of its standard error for a message, and pass all of it on as this process's own."""
+        with open(descriptor, "rb", buffering=0) as pipe:
+            while chunk := pipe.read(_CHUNK):
+                self._complaints.append(chunk)
+                with contextlib.suppress(OSError):
+                    os.write(_STANDARD_ERROR, chunk)
+
+
+def _parsed(output: bytes) -> object:
+    try:
+        answer = json.loads(output)
+    except (ValueError, RecursionError):
+        raise Invalid(f"the command's output is not JSON: {shorten(repr(output[:80])[1:])}") from None
+    return answer.get("solution", answer) if isinstance(answer, dict) else answer
+
+
+def _feed(pipe: IO[bytes], request: bytes) -> None:
+    with contextlib.suppress(OSError, ValueError), pipe:  # a program need not read its input
+        pipe.write(request)

@@ -1,0 +1,125 @@
+"""What came of one call."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from enum import StrEnum
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+
+from bench.errors import CheckerError, Invalid, TooLarge, explain, shorten, whole_traceback
+from bench.execution.calls.logbook import Point, Records
+from bench.problems.amounts.numbers import IntArray
+from bench.problems.audits import scaling_fault
+from bench.problems.problem import Problem
+from bench.registry.guarantee import Guarantee
+
+Bound = int | float  # a float only for infinity, which on the far side means that there is no solution
+
+STATUSES = ("ok", "infeasible", "gave-up", "invalid", "timeout", "memory", "error", "skipped")
+FAULTS = ("invalid", "error")  # the statuses that are findings
+FAILURES = (*FAULTS, "timeout", "memory")  # those whose traceback and output are kept
+
+
+class Blame(StrEnum):
+    """Whose fault it is if a call has failed."""
+
+    SOLVER = "solver"
+    CHECKER = "checker"
+
+
+class Suspicion(StrEnum):
+    """What was seen in a call that may keep the solver from giving the same answer again."""
+
+    NONE = ""
+    RANDOMNESS = "randomness"  # it did not come from `rng`
+    STATE = "state"  # something that the solver's code reaches has changed since its first call
+
+
+@dataclass(slots=True)
+class Outcome:
+    """Values and bounds are in the instance's integers. Finding nothing is `gave-up` until the analysis knows more.
+
+    The `message` is for people. What the code has to know is in the other fields.
+    """
+
+    status: str
+    message: str = ""
+    seconds: float | None = None
+    solution: IntArray | None = None
+    value: int | None = None
+    guarantee: Guarantee | None = None
+    exact_bound: Bound | None = None  # from a baseline, proved in integer arithmetic
+    solver_bound: Bound | None = None  # from a baseline, on a floating-point solver's word
+    method: str = ""  # what gave the better of the two
+    machine: str = ""  # where it ran
+    used_global_generators: bool = False  # which makes the call a randomised one, also without `rng`
+    uses_clock: bool = False  # it is an anytime solver, or asked for the time left
+    trace: list[Point] = field(default_factory=list)  # an anytime solver's improvements
+    records: Records = field(default_factory=dict)
+    traceback: str = ""
+    output: str = ""  # the end of what a failed run printed
+    blame: Blame = Blame.SOLVER
+    crashed: bool = False  # its process ended in mid-call
+    went_negative: bool = False  # the checker gave a negative value, so 0 is no bound
+    why_discarded: str = ""  # why a baseline set its own bound aside
+    wrong_units: str = ""  # how the checker fails to scale as its class says
+    library_error: str = ""  # what HiGHS, CBC or SciPy reported during the call
+    suspicion: Suspicion = Suspicion.NONE
+
+    def __reduce__(self) -> tuple[Callable[..., "Outcome"], tuple[object, ...]]:
+        """Pickle it as plain values. The usual way takes longer than a small heuristic does."""
+        status, message, seconds, array, *others = _values_of(self)
+        solution = None if array is None else (array.shape, bytearray(array.astype(np.int64, copy=False).tobytes()))
+        return _unpickled, (status, message, seconds, solution, *others)
+
+    def check(self, instance: Problem) -> "Outcome":
+        """Give the solution its value, or refuse it."""
+        if self.solution is not None:
+            try:
+                self.value = instance.value(self.solution)
+            except Invalid as error:
+                return self.refused("invalid", shorten(str(error), 500) or "the checker refused it")
+            except CheckerError as error:
+                self.traceback = whole_traceback(error.__cause__) if error.__cause__ else ""
+                return self.refused_for_the_checker(error)
+            if not instance.has_trusted_checker and (fault := scaling_fault(instance, self.solution, self.value)):
+                self.wrong_units = fault
+                self.message = "; ".join(filter(None, (self.message, f"its value is in doubt: {fault}")))
+            if self.trace:  # it was made where the solver could reach it, so it must end at the value found here
+                sign = -1 if instance.maximise else 1
+                worse = [point for point in self.trace[:-1] if sign * point[1] > sign * self.value]
+                self.trace = [*worse, (self.trace[-1][0], self.value)]
+        return self
+
+    def refused(self, status: str, message: str) -> "Outcome":
+        """Drop a solution that did not pass the checker, with any bound that came from the same source."""
+        self.status, self.message, self.solution, self.trace = status, message, None, []
+        self.exact_bound = self.solver_bound = None
+        return self
+
+    def refused_for_the_checker(self, error: CheckerError) -> "Outcome":
+        """Drop a solution on which the checker itself failed."""
+        self.value = None
+        self.refused("error", "").fail_with(error)
+        return self
+
+    def fail_with(self, error: BaseException) -> None:
+        """Take the status, the message and the blame from an exception."""
+        self.status = "memory" if isinstance(error, MemoryError | TooLarge) else "error"
+        self.message = explain(error)
+        if isinstance(error, CheckerError):
+            self.blame, self.went_negative = Blame.CHECKER, error.went_negative
+
+
+_values_of = attrgetter(*(declared.name for declared in fields(Outcome)))
+
+
+def _unpickled(
+    status: str, message: str, seconds: float | None, solution: tuple[tuple[int, ...], bytearray] | None, *others: Any
+) -> Outcome:
+    if solution is None:
+        return Outcome(status, message, seconds, None, *others)
+    shape, content = solution
+    return Outcome(status, message, seconds, np.frombuffer(content, np.int64).reshape(shape), *others)

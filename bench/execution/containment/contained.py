@@ -1,0 +1,129 @@
+"""Keeping what a user's function does to a child process from reaching the next call there."""
+
+import decimal
+import gc
+import os
+import signal
+import sys
+import tempfile
+import tracemalloc
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from bench.execution.containment import entropy, prange, seeds
+
+
+class _Setting(NamedTuple):
+    read: Callable[[], Any]
+    write: Callable[[Any], object]
+
+
+def _environment() -> dict[bytes, bytes]:
+    """Copied from the dictionary behind `os.environ`, which takes a fiftieth of the time."""
+    return dict(os.environ._data)  # type: ignore[attr-defined]
+
+
+def _set_environment(variables: dict[bytes, bytes]) -> None:
+    os.environb.clear()
+    os.environb.update(variables)
+
+
+def _set_warning_filters(filters: list[Any]) -> None:
+    warnings.resetwarnings()
+    warnings.filters.extend(filters)  # type: ignore[attr-defined]
+
+
+def _set_decimals(precision_and_rounding: tuple[int, str]) -> None:
+    context = decimal.getcontext()
+    context.prec, context.rounding = precision_and_rounding
+
+
+_SETTINGS = {
+    "working folder": _Setting(os.getcwd, os.chdir),
+    "temporary folder": _Setting(lambda: tempfile.tempdir, lambda folder: setattr(tempfile, "tempdir", folder)),
+    "environment": _Setting(_environment, _set_environment),
+    "NumPy's error state": _Setting(np.geterr, lambda state: np.seterr(**state)),
+    "warning filters": _Setting(lambda: list(warnings.filters), _set_warning_filters),
+    "decimals": _Setting(lambda: (decimal.getcontext().prec, decimal.getcontext().rounding), _set_decimals),
+    "recursion limit": _Setting(sys.getrecursionlimit, sys.setrecursionlimit),
+    "garbage collection": _Setting(gc.isenabled, lambda on: gc.enable() if on else gc.disable()),
+    "tracer": _Setting(sys.gettrace, sys.settrace),
+    "profiler": _Setting(sys.getprofile, sys.setprofile),
+    "memory tracing": _Setting(tracemalloc.is_tracing, lambda on: tracemalloc.start() if on else tracemalloc.stop()),
+}
+
+
+def _read_settings() -> dict[str, Any]:
+    return {name: setting.read() for name, setting in _SETTINGS.items()}
+
+
+class Contained:
+    """A block that starts with the global generators seeded, and ends with the process's settings as they were.
+
+    What an import changes is kept, since the module will not run again for the next call.
+    """
+
+    _active: "Contained | None" = None
+
+    def __init__(self, seed: int) -> None:
+        self.seed = seed
+        self.used_global_generators = False  # known once the block has ended
+        self.drew_entropy = False  # likewise
+
+    def __enter__(self) -> Self:
+        self._settings = _read_settings()
+        _free_highs()
+        seeds.seed_all(self.seed)
+        prange.seed_threads(self.seed)
+        self._entropy_draws = entropy.draws()
+        Contained._active = self
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        Contained._active = None
+        if hasattr(signal, "alarm"):  # Windows has none
+            signal.alarm(0)  # one that is left running would end the process in the next solver's call
+        for name, setting in _SETTINGS.items():
+            try:
+                unchanged = setting.read() == self._settings[name]
+            except OSError:  # the working folder has been removed
+                unchanged = False
+            if not unchanged:
+                setting.write(self._settings[name])
+        self.drew_entropy = entropy.draws() > self._entropy_draws
+        self.used_global_generators = seeds.drawn_since(self.seed) or prange.threads_have_drawn()
+
+    @classmethod
+    def seed_new_threads(cls) -> None:
+        """For threads that numba starts in the middle of a block."""
+        if cls._active is not None:
+            prange.seed_threads(cls._active.seed)
+
+    @classmethod
+    @contextmanager
+    def importing(cls, module: str) -> Iterator[None]:
+        """Around an import: make what it changes part of the settings that an active block returns to."""
+        block = cls._active
+        if block is None:
+            yield
+            return
+        before = _read_settings()
+        yield
+        after = _read_settings()
+        variables = after.pop("environment").items() - before["environment"].items()
+        block._settings["environment"].update(variables)
+        del after["warning filters"]  # a library's own are mixed with the caller's, and only hide noise
+        block._settings.update({name: value for name, value in after.items() if value != before[name]})
+        if module == "numba":
+            seeds.seed_numba(block.seed)
+
+
+def _free_highs() -> None:
+    """HiGHS fixes its number of threads at a process's first run, and then fails every run that asks for another."""
+    for module in ("highspy._core", "scipy.optimize._highspy._core"):
+        if engine := getattr(sys.modules.get(module), "_Highs", None):
+            engine.resetGlobalScheduler(True)

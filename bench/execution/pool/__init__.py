@@ -1,0 +1,1 @@
+"""Handing out work: to joblib's processes, or to a Dask cluster."""

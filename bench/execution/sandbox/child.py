@@ -1,0 +1,154 @@
+"""The process in which users' code runs. It serves one request at a time until it is killed.
+
+A request is a function `(session, *arguments)`. Messages back are pairs: `interim` carries what to keep if the request
+is stopped, and `done` or `failed` ends the request. The clock of its time limit is in the logbook.
+"""
+
+import io
+import os
+import pickle
+import socket
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from multiprocessing.connection import Connection
+from typing import Any, NamedTuple
+
+from bench.clock import clock, watch_imports, watch_numba
+from bench.errors import explain
+from bench.execution.calls.logbook import Clock, Logbook
+from bench.execution.containment import prange
+from bench.execution.containment.contained import Contained
+from bench.execution.containment.entropy import watch_entropy
+from bench.execution.sandbox.memory import OwnMemory
+from bench.registry.fingerprints.kernels import guard_numba_cache
+
+_GLANCE_SECONDS = 0.002
+
+_imported: list[str] = []  # the modules that the request in progress has loaded
+
+
+class Done(NamedTuple):
+    value: object
+    memory_growth: int  # at the request's peak, in bytes
+    left_work_running: bool
+    imported: list[str]
+
+
+class Session:
+    def __init__(self, channel: int, logbook: Logbook) -> None:
+        self.logbook = logbook
+        self._connection = Connection(channel)
+        self._pid = os.getpid()
+        self._memory = OwnMemory()
+        self._loaded: dict[bytes, Any] = {}
+        self._resident = 0
+        self._peak = 0
+
+    def serve(self) -> None:
+        """Handle requests until the worker closes the channel."""
+        while True:
+            try:
+                request = self._connection.recv_bytes()
+            except (EOFError, OSError):
+                return
+            self._handle(*pickle.loads(request))
+
+    def close(self) -> None:
+        """Let go of the channel, as a fork must that goes its own way."""
+        self._connection.close()
+
+    def receive_descriptors(self, count: int) -> list[int]:
+        """The open files that were sent behind the request."""
+        with socket.socket(fileno=os.dup(self._connection.fileno())) as channel:
+            channel.setblocking(True)
+            return socket.recv_fds(channel, 1, count)[1]
+
+    def load(self, pickled: bytes) -> Any:
+        if pickled not in self._loaded:
+            self._loaded[pickled] = pickle.loads(pickled)
+        return self._loaded[pickled]
+
+    def start(self) -> None:
+        """Start the limits: what came before was loading."""
+        self._resident, self._peak = self._memory.resident(), self._memory.peak()
+        self._write_clock(is_running=True, seconds=0.0)
+        clock.on_change = self._clock_changed
+
+    def lap(self) -> None:
+        """Start the time limit again: a long request that is making progress has not hung."""
+        self._write_clock(is_running=self.logbook.clock().is_running, seconds=0.0)
+
+    def interim(self, value: object) -> None:
+        self._send("interim", value)
+
+    def _handle(self, function: Callable[..., object], arguments: tuple[Any, ...]) -> None:
+        _imported.clear()
+        try:
+            value = function(self, *arguments)
+        except BaseException as error:
+            self._send("failed", explain(error))
+            return
+        finally:
+            clock.on_change = lambda running: None
+            with suppress(OSError, ValueError, AttributeError):  # a solver may have closed or replaced it
+                sys.stdout.flush()
+            if os.getpid() != self._pid:  # the solver forked, and this is the copy
+                os._exit(0)
+        peak = self._memory.peak()
+        grown = peak - self._resident if peak > self._peak else 0
+        self._send("done", Done(value, grown, _has_children() or _has_busy_threads(), _imported))
+
+    def _clock_changed(self, running: bool) -> None:
+        """Memory that an import or the compiler takes is no more the solver's than the time is."""
+        resident = self._memory.resident()
+        self._resident += resident if running else -resident
+        self._peak = self._memory.peak()
+        self._write_clock(is_running=running, seconds=self.logbook.clock().seconds)
+
+    def _write_clock(self, *, is_running: bool, seconds: float) -> None:
+        if os.getpid() == self._pid:
+            self.logbook.write_clock(Clock(is_running, seconds, self._resident))
+
+    def _send(self, kind: str, value: object) -> None:
+        if os.getpid() == self._pid:
+            self._connection.send_bytes(pickle.dumps((kind, value), pickle.HIGHEST_PROTOCOL))
+
+
+def serve_in_a_new_interpreter(channel: int, logbook: int) -> None:
+    """Set up what a fork inherits, and serve."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # what was printed before a crash must have left the process
+        sys.stdout.reconfigure(line_buffering=True, errors="backslashreplace")
+    watch_imports(_importing)
+    watch_entropy()
+    Session(channel, Logbook(logbook)).serve()
+
+
+@contextmanager
+def _importing(module: str) -> Iterator[None]:
+    with Contained.importing(module):
+        yield
+    _imported.append(module)
+    if module == "numba":
+        watch_numba()
+        guard_numba_cache()
+        prange.when_threads_start(Contained.seed_new_threads)
+
+
+def _has_children() -> bool:
+    try:
+        os.waitpid(-1, os.WNOHANG)
+    except ChildProcessError:
+        return False
+    return True
+
+
+def _has_busy_threads() -> bool:
+    """Whether a thread that the solver left behind still computes. An idle pool harms nobody."""
+    if threading.active_count() == 1:
+        return False
+    started = time.process_time()
+    time.sleep(_GLANCE_SECONDS)
+    return time.process_time() - started > _GLANCE_SECONDS / 2

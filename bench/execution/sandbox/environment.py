@@ -1,0 +1,96 @@
+"""What a child needs in order to unpickle the functions that it is sent."""
+
+import os
+import pickle
+import sys
+import tempfile
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import cloudpickle
+
+from bench.errors import InputError, explain
+from bench.limits import in_bytes
+from bench.problems.definitions import adopt
+from bench.problems.problem import Problem
+from bench.registry import plugins
+
+_MOST_BYTES = 20_000_000  # of code, which travels with every task
+
+
+@dataclass(frozen=True)
+class Environment:
+    run: str  # tells one run from the next, which may have other code under the same names
+    path: tuple[str, ...]
+    plugin_files: dict[str, Path]
+    problems: dict[str, bytes]  # the user's own, pickled: a notebook's by value, and the others by name
+    carried: dict[Path, bytes] | None = None  # for a worker that does not share our disk
+
+    @classmethod
+    def here(cls, plugin_files: dict[str, Path], problems: Iterable[type[Problem]]) -> "Environment":
+        path = tuple(os.path.abspath(folder) for folder in sys.path)
+        return cls(os.urandom(8).hex(), path, plugin_files, _pickled(problems))
+
+    @classmethod
+    def portable(
+        cls,
+        plugin_files: dict[str, Path],
+        problems: Iterable[type[Problem]],
+        modules: Iterable[Path],
+        others: Iterable[Path],
+    ) -> "Environment":
+        """With the plugins and `modules`, the Python files and packages beside them, and `others`."""
+        folders = list(dict.fromkeys(_import_root(file) for file in (*plugin_files.values(), *modules)))
+        files = {*plugin_files.values(), *others}
+        for folder in folders:
+            packages = [init.parent for init in folder.glob("*/__init__.py") if init.parent.name != "bench"]
+            files.update(folder.glob("*.py"), plugins.neighbours(folder, list(sys.modules)).values())
+            files.update(file for package in packages for file in package.rglob("*.py"))
+        if (size := sum(file.stat().st_size for file in files)) > _MOST_BYTES:
+            raise InputError(
+                f"the code to send to the workers is {in_bytes(size)}, and the limit is {in_bytes(_MOST_BYTES)}"
+            )
+        carried = {file: file.read_bytes() for file in files}
+        return cls(os.urandom(8).hex(), tuple(map(str, folders)), plugin_files, _pickled(problems), carried)
+
+    @property
+    def scratch_prefix(self) -> str:
+        """Of the names of this run's temporary folders."""
+        return f"bench-{self.run}-"
+
+    def enter(self) -> None:
+        if self.carried is None:
+            sys.path[:] = self.path
+        else:
+            plugins.relocate(Path(tempfile.mkdtemp()))
+            for file, content in self.carried.items():
+                plugins.local(file).parent.mkdir(parents=True, exist_ok=True)
+                plugins.local(file).write_bytes(content)
+                plugins.local(file).chmod(0o700)
+            sys.path += [str(plugins.local(Path(folder))) for folder in self.path]
+        plugins.load_files({name: plugins.local(file) for name, file in self.plugin_files.items()})
+        for name, pickled in self.problems.items():
+            try:
+                adopt(pickle.loads(pickled))
+            except Exception as error:
+                raise InputError(f"the problem {name} failed to load: {explain(error)}") from None
+
+
+def _pickled(problems: Iterable[type[Problem]]) -> dict[str, bytes]:
+    return {p.problem: ship(p, f"the problem {p.problem}") for p in problems if not p.built_in}
+
+
+def ship(thing: object, what: str) -> bytes:
+    """Pickle for a child: by name where the code can be imported, and by value if it is a script's or notebook's."""
+    try:
+        return bytes(cloudpickle.dumps(thing))
+    except Exception as error:
+        raise InputError(
+            f"{what} cannot be sent to another process ({type(error).__name__}: {error}). "
+            "Move it into a plugin file, or create what it uses inside the function"
+        ) from None
+
+
+def _import_root(file: Path) -> Path:
+    return next(folder for folder in file.parents if not (folder / "__init__.py").exists() or folder == folder.parent)

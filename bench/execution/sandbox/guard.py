@@ -1,0 +1,78 @@
+"""The parent of a child process, which sees to it that nothing started below it outlives the run.
+
+It runs no user code, so it stays responsive whatever a solver does. When the child ends, or the lifeline to the
+worker closes (which even SIGKILL does), it kills every descendant and removes the scratch folder.
+"""
+
+import contextlib
+import ctypes
+import os
+import shutil
+import signal
+import sys
+import tempfile
+import threading
+from collections.abc import Callable
+from typing import NoReturn
+
+import psutil
+
+_PR_SET_CHILD_SUBREAPER = 36
+
+
+def main() -> None:
+    (channel, lifeline, logbook), prefix = map(int, sys.argv[1:4]), sys.argv[4]
+
+    def serve() -> None:
+        from bench.execution.sandbox.child import serve_in_a_new_interpreter  # only the child needs NumPy
+
+        os.set_inheritable(logbook, False)
+        serve_in_a_new_interpreter(channel, logbook)
+
+    guard(serve, channel, lifeline, prefix)
+
+
+def guard(serve: Callable[[], None], channel: int, lifeline: int, prefix: str) -> NoReturn:
+    """Fork a child that calls `serve`, and guard it. `prefix` starts the name of its scratch folder."""
+    if sys.platform == "linux":  # adopt orphans, so that one which left the process group is still found
+        ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+    scratch = tempfile.mkdtemp(prefix=prefix)
+    child = os.fork()
+    if child == 0:
+        os.setpgid(0, 0)
+        os.close(lifeline)
+        os.set_inheritable(channel, False)
+        tempfile.tempdir = scratch
+        serve()
+        os._exit(0)
+    os.close(channel)
+
+    def await_worker() -> None:
+        with contextlib.suppress(OSError):
+            os.read(lifeline, 1)
+        with contextlib.suppress(OSError):
+            os.kill(child, signal.SIGKILL)
+
+    threading.Thread(target=await_worker, daemon=True).start()
+    while (ended := os.wait())[0] != child:
+        pass
+    _kill_descendants(child)
+    shutil.rmtree(scratch, ignore_errors=True)
+    with contextlib.suppress(OSError):
+        os.write(lifeline, str(os.waitstatus_to_exitcode(ended[1])).encode())
+    os._exit(0)
+
+
+def _kill_descendants(group: int) -> None:
+    with contextlib.suppress(OSError):
+        os.killpg(group, signal.SIGKILL)
+    while descendants := psutil.Process().children(recursive=True):
+        for process in descendants:
+            with contextlib.suppress(psutil.Error):
+                process.kill()
+        with contextlib.suppress(ChildProcessError):
+            os.wait()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,139 @@
+"""Measuring one request's time and memory from outside the child that serves it."""
+
+import contextlib
+import time
+from typing import NamedTuple
+
+import psutil
+
+from bench.execution.calls.logbook import Logbook
+from bench.limits import Limits, in_bytes
+
+CHECKING_SECONDS = 10.0  # for a plugin's checker
+_STOPPING_SECONDS = 0.1  # in which a child stops an anytime solver by itself, which saves starting another child
+_LOADING_SECONDS = 600.0  # for imports and compilation, which the time limit does not cover
+_MEMORY_POLL = 0.025
+_LISTING_POLL = 0.2  # listing descendants reads the whole process table, so only a long call pays for it
+_SHORTEST_WAIT = 0.001
+_READING_SECONDS = 1.0  # after the limit, for the messages that still wait to be read
+
+
+class Breach(NamedTuple):
+    status: str
+    message: str
+
+
+def time_breach(limits: Limits) -> Breach:
+    return Breach("timeout", f"met the time limit of {limits.seconds:g} s")
+
+
+class Descendants:
+    """The processes below a guard, as they were last listed. The first is its child."""
+
+    def __init__(self, guard: int) -> None:
+        self._guard: psutil.Process | None = None
+        with contextlib.suppress(psutil.Error):
+            self._guard = psutil.Process(guard)
+        self.listed: list[psutil.Process] = []
+
+    def list_again(self) -> None:
+        if self._guard is not None:
+            with contextlib.suppress(psutil.Error):
+                self.listed = sorted(self._guard.children(recursive=True), key=psutil.Process.create_time)
+
+    def resident_size(self) -> int:
+        """Quick to read, but it counts a page once for each process that shares it."""
+        return sum(_resident_size(process) for process in self.listed)
+
+    def size_without_double_counting(self) -> int:
+        """The larger of two sums, neither of which counts a page twice.
+
+        One is the child's resident size with what only one other process holds. The other is that of the proportional
+        sizes (PSS), which also has what the others share among themselves, but lacks part of the child's libraries.
+        """
+        try:
+            child, *others = map(_sizes, self.listed)
+        except psutil.AccessDenied:
+            return self.resident_size()
+        proportional = sum(sizes.proportional for sizes in (child, *others))
+        return max(child.resident + sum(sizes.unique for sizes in others), proportional)
+
+    def kill(self) -> None:
+        """Kill them and the guard."""
+        for process in filter(None, (*self.listed, self._guard)):
+            with contextlib.suppress(psutil.Error):
+                process.kill()
+
+
+def _resident_size(process: psutil.Process) -> int:
+    try:
+        return process.memory_info().rss
+    except psutil.Error:
+        return 0
+
+
+class _Sizes(NamedTuple):
+    resident: int = 0
+    unique: int = 0
+    proportional: int = 0
+
+
+def _sizes(process: psutil.Process) -> _Sizes:
+    try:
+        sizes = process.memory_full_info()
+    except psutil.NoSuchProcess:
+        return _Sizes()
+    return _Sizes(sizes.rss, sizes.uss, getattr(sizes, "pss", 0))  # only Linux has the last
+
+
+class Watch:
+    def __init__(self, limits: Limits, processes: Descendants, logbook: Logbook) -> None:
+        self.limits = limits
+        self._logbook = logbook
+        self.running, self.seconds, self.resident_before = logbook.clock()
+        self._processes = processes
+        self._loading_seconds = 0.0
+        self._now = self._measured_at = self._listed_at = time.monotonic()
+
+    def seconds_to_wait(self) -> float:
+        """How long it is until a limit must be looked at again."""
+        return min(_MEMORY_POLL, max(self._allowed_seconds() - self.seconds, _SHORTEST_WAIT))
+
+    def advance(self) -> None:
+        """Read the request's clock. The limits count only while that runs."""
+        before, self._now = self._now, time.monotonic()
+        self.running, self.seconds, self.resident_before = self._logbook.clock()
+        if not self.running:
+            self._loading_seconds += self._now - before
+
+    def breach(self, *, child_is_silent: bool) -> Breach | None:
+        """The limit that has been passed, if one has. A message that waits to be read may be an answer in time."""
+        if self.running and self._now - self._measured_at >= _MEMORY_POLL and self._memory() > self.limits.memory:
+            return self.memory_breach()
+        if self._loading_seconds > _LOADING_SECONDS:
+            return Breach("error", f"imports and compilation took over {_LOADING_SECONDS:g} s")
+        overdue = self.seconds - self._allowed_seconds()
+        if self.running and overdue >= (0 if child_is_silent else _READING_SECONDS):
+            return time_breach(self.limits)
+        return None
+
+    def _allowed_seconds(self) -> float:
+        """The limit, with the time that an anytime solver's checks took, and the grace of one that uses the clock."""
+        logbook = self._logbook
+        allowed = self.limits.seconds + logbook.off_clock + logbook.grace
+        allowed += _STOPPING_SECONDS if logbook.is_anytime else 0
+        return allowed + CHECKING_SECONDS if logbook.is_checking else allowed
+
+    def memory_breach(self) -> Breach:
+        return Breach("memory", f"passed the memory limit of {in_bytes(self.limits.memory)}")
+
+    def _memory(self) -> int:
+        self._measured_at = self._now
+        if not self._processes.listed or self._now - self._listed_at >= _LISTING_POLL:
+            self._listed_at = self._now
+            self._processes.list_again()
+        grown = self._processes.resident_size() - self.resident_before
+        if grown > self.limits.memory and len(self._processes.listed) > 1:
+            grown = self._processes.size_without_double_counting() - self.resident_before
+            self._measured_at = 2 * time.monotonic() - self._now  # that reading is slow, so pause for as long again
+        return grown

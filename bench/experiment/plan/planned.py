@@ -1,0 +1,201 @@
+"""A config with every name resolved and every file read. Building one is the validation that precedes any work."""
+
+import itertools
+import math
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from bench.errors import InputError, located
+from bench.execution.sandbox.environment import Environment, ship
+from bench.experiment.plan.config import Source, Suite
+from bench.experiment.plan.lineup import Lineup, grid_axes, lineup_of
+from bench.experiment.plan.offered import catalog_of
+from bench.experiment.plan.prepared import Prepared, stamp_of
+from bench.experiment.plan.slots import Slot, drawn_slots, file_slots, given_slots
+from bench.limits import MAX_INSTANCES, MAX_RUNS
+from bench.problems.definitions import definitions
+from bench.problems.known import problem_named
+from bench.problems.problem import Problem
+from bench.registry.entries import Algorithm, Command, Entry, Family, Reader, Solver
+from bench.registry.fingerprints.datafiles import files_named_by, with_files
+from bench.registry.fingerprints.fingerprint import fingerprint
+from bench.registry.fingerprints.modules import is_library
+from bench.registry.parameters import storable
+
+_DEFAULT_COUNT = 10  # for a family that takes `rng`; one that does not is drawn once
+
+
+@dataclass(frozen=True)
+class PlannedSuite:
+    place: str
+    config: Suite
+    baseline: Prepared
+    solvers: list[Prepared]
+    lineup: Lineup
+    family: Prepared | None
+    points: list[dict[str, Any]]
+    count: int
+    files: list[Slot]
+    codes: list[str]  # for each point, the fingerprint of the family and of the files that its parameters name
+
+    def slots(self) -> Iterator[Slot]:
+        yield from self.files
+        if self.family is not None:
+            for params, code in zip(self.points, self.codes):
+                yield from drawn_slots(self.config, self.family, code, params, self.count)
+
+    def repeats(self, prepared: Prepared) -> int:
+        return self.config.repeats if prepared.randomised else 1
+
+    @property
+    def instances(self) -> int:
+        return len(self.files) + len(self.points) * self.count
+
+
+class Plan:
+    def __init__(self, source: Source, extra_plugins: Iterable[str | os.PathLike[str]] = ()) -> None:
+        self.source = source
+        self._prepared: dict[tuple[str, str, str], Prepared] = {}
+        self._algorithms: list[Algorithm] = []
+        self._calls_by_label: dict[tuple[str, str], str] = {}
+        self.suites: list[PlannedSuite] = []
+        self.catalog = catalog_of(extra_plugins, source)
+        for number, suite in enumerate(source.config.suites(), 1):
+            place = f"{source.place}: suite {number}"
+            with located(place):
+                self.suites.append(self._suite(place, suite))
+                if self.runs > MAX_RUNS:
+                    raise InputError(f"the config asks for {self.runs:,} runs, and the limit is {MAX_RUNS:,}")
+
+    def solver(self, problem: str, label: str) -> Prepared:
+        return self._prepared["solver", problem, label]
+
+    def mark_randomised(self, seeded: set[tuple[str, str]]) -> bool:
+        """Take the solvers with these labels and fingerprints for randomised. Says whether that adds any repeats."""
+        before = self.runs
+        for prepared in self._prepared.values():
+            prepared.randomised = prepared.randomised or (prepared.label, prepared.fingerprint) in seeded
+        return self.runs > before
+
+    def parameters(self) -> dict[str, dict[str, dict[str, Any]]]:
+        """For each problem and label, the values of all the solver's parameters."""
+        found: dict[str, dict[str, dict[str, Any]]] = {}
+        for algorithm in self._algorithms:
+            values = {**storable(algorithm.entry.defaults), **algorithm.params}
+            found.setdefault(algorithm.entry.problem, {})[algorithm.label] = values
+        return found
+
+    @property
+    def runs(self) -> int:
+        return sum(suite.instances * (1 + sum(map(suite.repeats, suite.solvers))) for suite in self.suites)
+
+    def synonyms(self) -> dict[str, dict[str, str]]:
+        """For each problem, the labels that spell the same call as an earlier label, each with that one."""
+        found: dict[str, dict[str, str]] = {}
+        swept = {label for suite in self.suites for sweep in suite.lineup.sweeps for label in sweep["points"]}
+        alone = {label for suite in self.suites for label in suite.lineup.alone}
+        rivals = [a for a in self._algorithms if a.label in alone or a.label not in swept]
+        shown = [  # a call has several names in the results if suites label it differently
+            (label, algorithm)
+            for algorithm in rivals
+            for (problem, label), usual in self._calls_by_label.items()
+            if (problem, usual) == (algorithm.entry.problem, algorithm.label)
+        ]
+        for index, (label, algorithm) in enumerate(shown):
+            if twin := next((name for name, earlier in shown[:index] if earlier.same_as(algorithm)), None):
+                found.setdefault(algorithm.entry.problem, {})[label] = twin
+        return found
+
+    def edited(self, solver: str) -> Path | None:
+        """A file that has been written since the plan was made, of any problem's solver with this label."""
+        same_label = (
+            prepared for (kind, _, label), prepared in self._prepared.items() if (kind, label) == ("solver", solver)
+        )
+        return next(filter(None, (prepared.edited() for prepared in same_label)), None)
+
+    @property
+    def problems(self) -> list[type[Problem]]:
+        return [self.catalog.problems[name] for name in dict.fromkeys(suite.config.problem for suite in self.suites)]
+
+    def local_environment(self) -> Environment:
+        return Environment.here(self.catalog.plugin_files, self.problems)
+
+    def portable_environment(self) -> Environment:
+        """For workers that have none of the user's files."""
+        entries = [prepared.entry for prepared in self._prepared.values()]
+        files = [entry.file for entry in entries if not entry.built_in]
+        files += (definitions[problem.problem][-1].file for problem in self.problems if not problem.built_in)
+        own = [file for file in files if not is_library(file)]
+        modules = [Path(file).absolute() for file in own if os.path.isfile(file) and file.endswith(".py")]
+        folders = [e.function.folder for e in entries if isinstance(e.function, Command)]
+        folders += (file.parent for file in modules)
+        reached = [
+            file
+            for file in {file for prepared in self._prepared.values() for file in prepared.sources}
+            if any(map(file.is_relative_to, folders))
+            and not (is_library(str(file)) or file.parent == Path(sys.executable).parent)  # a worker has its own
+        ]
+        return Environment.portable(self.catalog.plugin_files, self.problems, modules, reached)
+
+    def _suite(self, place: str, suite: Suite) -> PlannedSuite:
+        problem = problem_named(suite.problem).problem
+        baseline = self.catalog.baseline(problem, suite.baseline)
+        lineup = lineup_of(suite, self.catalog)
+        self._require_distinct_labels(problem, lineup, baseline)
+        planned = partial(
+            PlannedSuite,
+            place,
+            suite,
+            self._prepare(baseline),
+            list(map(self._prepare, lineup.algorithms.values())),
+            lineup,
+        )
+        if suite.instances is not None:
+            return planned(None, [], 0, given_slots(suite, suite.instances), [])
+        if suite.family is None:
+            return planned(None, [], 0, file_slots(suite, self.source.folder, self.catalog.all(Reader)), [])
+
+        family = self.catalog.find(Family, problem, suite.family)
+        count = suite.count or (_DEFAULT_COUNT if family.randomised else 1)
+        axes = grid_axes(suite.params)
+        total = sum(s.instances for s in self.suites) + count * math.prod(map(len, axes.values()))
+        if total > MAX_INSTANCES:
+            raise InputError(f"the grid brings the config to {total:,} instances, and the limit is {MAX_INSTANCES:,}")
+        first = {name: values[0] for name, values in axes.items()}
+        family.bind(first)
+        axes = grid_axes({key: [family.bind({**first, key: v})[key] for v in values] for key, values in axes.items()})
+        points = [dict(zip(axes, point)) for point in itertools.product(*axes.values())]
+        prepared = self._prepare(family)
+        codes = [with_files(prepared.fingerprint, self._data_files(family, params)) for params in points]
+        return planned(prepared, points, count, [], codes)
+
+    def _require_distinct_labels(self, problem: str, lineup: Lineup, baseline: Algorithm) -> None:
+        """A name in the results must stand for one call."""
+        for usual in (*lineup.algorithms, baseline.label):
+            shown = lineup.own_labels.get(usual, usual)
+            if (other := self._calls_by_label.setdefault((problem, shown), usual)) != usual:
+                raise InputError(f"the label {shown!r} stands for both {other} and {usual}")
+
+    def _prepare(self, thing: Algorithm | Family) -> Prepared:
+        entry, label = (thing.entry, thing.label) if isinstance(thing, Algorithm) else (thing, thing.name)
+        key = ("solver" if isinstance(thing, Algorithm) else "family", entry.problem, label)
+        if key not in self._prepared:
+            if isinstance(thing, Algorithm):
+                self._algorithms.append(thing)
+            digest, files = fingerprint(entry, self.catalog.all(Solver))
+            data = self._data_files(entry, thing.params) if isinstance(thing, Algorithm) else []
+            stamps = {file: stamp_of(file) for file in (*files, *data)}
+            shipped, code = ship(thing, entry.title), with_files(digest, data)
+            self._prepared[key] = Prepared(entry, label, shipped, code, files, stamps, entry.randomised)
+        return self._prepared[key]
+
+    def _data_files(self, entry: Entry, params: dict[str, Any]) -> list[Path]:
+        """Those that a call's parameters name: from the working folder, the config's, or the code's own."""
+        if entry.is_pure:
+            return []
+        return files_named_by(entry.defaults | params, [Path.cwd(), self.source.folder, Path(entry.file).parent])

@@ -1,0 +1,1 @@
+"""Stored outcomes as tables of runs."""

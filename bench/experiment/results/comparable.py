@@ -1,0 +1,92 @@
+"""Runs to be compared, from a run's folder or from a runs.csv."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bench.analysis.regression import KEY
+from bench.errors import InputError, located
+from bench.execution.calls.outcome import STATUSES
+from bench.experiment.results.rows import exact_runs
+from bench.experiment.store.sql import NAME, Store
+from bench.formats.csvfile import unescaped, write_csv
+from bench.formats.optima import TRUTH
+from bench.formats.tables import sheet
+from bench.formats.text import read_text
+from bench.problems.known import problem_named
+
+NO_FIXED_SUITE = "only a suite of files, or one with a seed of its own, has the same instances every night"
+_NEEDED = (*KEY, "status", "value")
+_TEXTS = ("family", "params", "size", "instance", "guarantee", "known_false", "uses_clock", "message", "machine")
+_NUMBERS = (
+    *("value", "seconds", "seed", "repeat", "conditions"),
+    *("time_limit", "integral_lower", "integral_upper", "gap_lower"),
+)
+_REFERENCE = [
+    "problem",
+    "family",
+    "instance_id",
+    "solver",
+    "repeat",
+    "seed",
+    "status",
+    "value",
+    "guarantee",
+    "maximise",
+]
+
+
+def comparable(path: Path) -> pd.DataFrame:
+    if (path / NAME).is_file():
+        with Store(path) as store:
+            return exact_runs(store, idle=True)
+    file = path / "runs.csv" if path.is_dir() else path
+    with located(file):
+        table = sheet.from_text(read_text(file), lambda keys: set(_NEEDED) <= set(keys))
+        if table is None:
+            raise InputError(f"expected the columns of a runs.csv: {', '.join(_NEEDED)}")
+        columns: dict[str, Any] = {
+            name: list(map(unescaped, table.texts(table.position(name)))) for name in (*_NEEDED, *_TEXTS)
+        }
+        present = {name: at for name in _NUMBERS if (at := table.position(name)) is not None}
+        columns |= {
+            **dict.fromkeys(_NUMBERS),
+            "seconds": math.nan,
+            **dict(zip(present, table.numbers(list(present.values()), may_spill=False))),
+        }
+        for name in ("known_false", "uses_clock"):
+            columns[name] = [text != "" and TRUTH.get(text.lower(), False) for text in columns[name]]
+        if (position := table.position("maximise")) is not None:
+            columns["maximise"] = _truths(table, position)
+        else:  # a table of built-in problems needs none
+            columns["maximise"] = [problem_named(name).maximise for name in columns["problem"]]
+        for row, (status, value) in enumerate(zip(columns["status"], columns["value"])):
+            if status not in STATUSES or (status == "ok" and value is None):
+                raise InputError(f"line {table.rows[row][0]}: expected a status, and a value where it is ok")
+        return pd.DataFrame(columns, dtype=object)
+
+
+def _truths(table: sheet.Sheet, position: int) -> list[bool]:
+    cells = [text.lower() for text in table.texts(position)]
+    for row, cell in enumerate(cells):
+        if cell not in TRUTH or not cell:
+            raise table.error(row, position, "expected true or false")
+    return [TRUTH[cell] for cell in cells]
+
+
+def write_reference(folder: Path, path: Path) -> None:
+    """The values on the instances that are the same for any seed: of files, and of suites with their own seed."""
+    with Store(folder) as store:
+        suites = store.meta()["config"]["suite"]
+        fixed = {
+            slot.instance_id for slot, _ in store.slots() if {"seed", "files", "instances"} & suites[slot.suite].keys()
+        }
+        runs = exact_runs(store)
+    if not fixed:
+        raise InputError(f"there is nothing to keep as a reference: {NO_FIXED_SUITE}")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    on_any_machine = (runs["status"] != "timeout") & ~runs["uses_clock"].astype(bool)
+    columns = [*_REFERENCE, "conditions"] if runs["conditions"].any() else _REFERENCE
+    write_csv(runs.loc[runs["instance_id"].isin(fixed) & on_any_machine, columns], path)

@@ -1,0 +1,129 @@
+"""Stored results as DataFrames, instances and solutions."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from bench.analysis.summary import LEFT_OUT_COUNTS, summarise
+from bench.analysis.verdict import AMOUNTS
+from bench.errors import InputError
+from bench.experiment.results.rows import PREFIXES, Tables, exact_tables, public
+from bench.experiment.store.records import RunKey
+from bench.experiment.store.sql import Store
+from bench.experiment.store.stored import KEPT_SOLUTION
+from bench.problems.amounts.numbers import IntArray
+from bench.problems.problem import Problem
+
+_FLOATS = (
+    *("seconds", "ratio_lower", "ratio_upper", "promised_ratio", "promised_gap"),
+    *("time_limit", "seconds_to_best", "integral_lower", "integral_upper"),
+)
+_TYPES = {
+    **dict.fromkeys(_FLOATS, "float64"),
+    **dict.fromkeys(("known_false", "maximise", "uses_clock"), "bool"),
+    **dict.fromkeys(("checker_failed", "baseline_in_doubt", "had_more_time"), "bool"),
+    **dict.fromkeys(("size", "repeat", "suite", "conditions"), "int64"),
+    **{"seed": "Int64", "scale": "float64"},
+}
+
+
+class Working(NamedTuple):
+    """The tables with the columns that only the analysis and the report need."""
+
+    runs: pd.DataFrame
+    summary: pd.DataFrame
+    traces: pd.DataFrame
+    missing_runs: int
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """`runs`, `summary` and `traces` hold what the CSV files do; `meta` the config, versions and machine."""
+
+    folder: Path
+    runs: pd.DataFrame
+    summary: pd.DataFrame
+    meta: dict[str, Any]
+    traces: pd.DataFrame
+    working: Working  # not public
+
+    def __repr__(self) -> str:
+        return f"<Results: {len(self.runs):,} runs in {self.folder}>"
+
+    def instance(self, row: object) -> Problem:
+        """The instance of a row of `runs`, or of the row with this index."""
+        with Store(self.folder) as store:
+            return store.instance(self._row(row)["instance_id"])
+
+    def solution(self, row: object) -> IntArray | None:
+        """The solution of a row of `runs`, in the instance's integers, or None if that run has no value."""
+        run = self._row(row)
+        if pd.isna(run["value"]):
+            return None
+        with Store(self.folder) as store:
+            solution = store.solution(self.key_of(run))
+        if solution is None:
+            raise InputError(f"this solution was not kept, as it is too long: the limit is {KEPT_SOLUTION:,} entries")
+        return solution
+
+    def key_of(self, row: Mapping[Any, Any]) -> RunKey:
+        """Under which the store has a row's run."""
+        return RunKey(row["instance_id"], self.usual_label(row), int(row["repeat"]), int(row.get("conditions", 0)))
+
+    def usual_label(self, row: Mapping[Any, Any]) -> str:
+        """The label that spells a row's solver and parameters, also where the config gave it another."""
+        for suite in self.meta["suites"]:
+            for usual, own in suite.get("labels", {}).items():
+                if (suite["problem"], own) == (row["problem"], row["solver"]):
+                    return str(usual)
+        return str(row["solver"])
+
+    def _row(self, row: Any) -> Mapping[str, Any]:
+        if hasattr(row, "_asdict"):  # from `itertuples`
+            return dict(row._asdict())
+        if isinstance(row, pd.DataFrame):
+            if len(row) != 1:
+                raise InputError(f"expected one row, not {len(row):,}")
+            return dict(row.iloc[0])
+        if isinstance(row, pd.Series | Mapping):
+            return dict(row)
+        if row not in self.runs.index:
+            raise InputError(f"runs has no row with the index {row!r}")
+        return dict(self.runs.loc[row])
+
+
+def load(folder: str | os.PathLike[str]) -> Results:
+    """The results in a run's folder, for the config as it was last run."""
+    with Store(Path(folder)) as store:
+        return results_of(store, exact_tables(store))
+
+
+def results_of(store: Store, exact: Tables) -> Results:
+    runs = typed(exact.runs)
+    working = Working(runs, summarise(runs), typed(exact.traces), exact.missing_runs)
+    public_runs, traces = public(working.runs, working.traces)
+    summary = working.summary.drop(columns=list(LEFT_OUT_COUNTS.values()))
+    return Results(store.path.parent, public_runs, summary, store.meta(), traces, working)
+
+
+def typed(exact: pd.DataFrame) -> pd.DataFrame:
+    """Amounts become floats, unless a float would change one of a column's integers."""
+    runs = exact.astype({name: kind for name, kind in _TYPES.items() if name in exact}).infer_objects()
+    for name in exact.columns:
+        if name not in AMOUNTS and not name.startswith(PREFIXES):
+            continue
+        values = exact[name].tolist()
+        kinds = set(map(type, values))
+        integers = [value for value in values if type(value) is int] if int in kinds else []
+        if max(map(abs, integers), default=0) > 2**53:
+            runs[name] = pd.Series(
+                [float(v) if isinstance(v, Decimal) else v for v in values], exact.index, dtype=object
+            )
+        elif name in AMOUNTS or (type(None) in kinds and kinds <= {int, float, type(None)}):
+            runs[name] = exact[name].astype("float64")
+    return runs

@@ -1,0 +1,181 @@
+"""The tables of runs and of traces, worked out from the outcomes in a store."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from functools import cache
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from bench.analysis.optimum import Optimum, optimum_of
+from bench.analysis.primal_integral import TRACE_COLUMNS, time_figures
+from bench.analysis.verdict import COLUMNS, WORKING_COLUMNS, judge, state_of_run
+from bench.errors import warn
+from bench.experiment.results.caveats import notes_on_copies, notes_on_replay
+from bench.experiment.store.records import Finished, RunKey, Shape, SlotRow, SuiteSolver
+from bench.experiment.store.sql import Store
+from bench.problems.amounts.published import Published
+from bench.problems.amounts.units import Units
+from bench.problems.description import has_negative_fields
+from bench.registry.parameters import split_label
+
+PREFIXES = ("family.", "solver.", "feature.", "record.")  # of the columns that depend on the experiment
+_FIXED_COLUMNS = (*COLUMNS, *WORKING_COLUMNS)
+_TRACE_KEY = ("instance_id", "solver", "repeat", "conditions")
+
+
+class Tables(NamedTuple):
+    """Amounts are Python integers and decimals. The working columns are still there."""
+
+    runs: pd.DataFrame
+    traces: pd.DataFrame
+    missing_runs: int  # that the config asks for, and the store lacks
+
+
+class _Row(NamedTuple):
+    fixed: dict[str, Any]
+    further: dict[str, Any]  # the columns with a prefix
+    trace: list[tuple[float, Any]]
+
+
+def exact_tables(store: Store, *, idle: bool = False) -> Tables:
+    """A solver that a suite did not name, and that skipped all of it, has rows there only with `idle`."""
+    reader = _RowReader(store, set() if idle else store.idle())
+    fixed, extras, traces = [], [], dict[tuple[object, ...], list[tuple[float, Any]]]()
+    fixed_columns, trace_key = itemgetter(*_FIXED_COLUMNS), itemgetter(*_TRACE_KEY)
+    for row in reader.rows():
+        fixed.append(fixed_columns(row.fixed))
+        extras.append(row.further)
+        if row.trace:
+            traces[trace_key(row.fixed)] = row.trace
+    if missing := reader.missing:
+        total = len(fixed) + missing
+        warn(f"{store.path.parent} is incomplete: {missing:,} of {total:,} runs are missing. Run it again")
+    runs = pd.DataFrame(fixed, columns=list(_FIXED_COLUMNS), dtype=object)
+    for note in (*notes_on_copies(runs), *filter(None, runs["replay_note"].unique())):
+        warn(note)
+    names = dict.fromkeys(name for keys in dict.fromkeys(map(tuple, extras)) for name in keys)
+    ordered = [name for prefix in PREFIXES for name in sorted(names) if name.startswith(prefix)]
+    further = pd.DataFrame({name: [extra.get(name) for extra in extras] for name in ordered}, runs.index, dtype=object)
+    points = [(*key, *point) for key, trace in traces.items() for point in trace]
+    trace_table = pd.DataFrame(points, columns=[*_TRACE_KEY, "seconds", "value"], dtype=object)
+    return Tables(pd.concat([runs, further], axis=1), trace_table[[*TRACE_COLUMNS, "conditions"]], missing)
+
+
+def exact_runs(store: Store, *, idle: bool = False) -> pd.DataFrame:
+    return exact_tables(store, idle=idle).runs
+
+
+def public(runs: pd.DataFrame, traces: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The two tables as users get them: without the working columns, but for `conditions` where those differ."""
+    hidden = [name for name in WORKING_COLUMNS if name != "conditions" or not runs["conditions"].any()]
+    return runs.drop(columns=hidden), traces.drop(columns=hidden, errors="ignore")
+
+
+class _RowReader:
+    def __init__(self, store: Store, idle: set[tuple[int, str]]) -> None:
+        """`idle` has the pairs of a suite and a solver that get no rows."""
+        self._store, self._idle = store, idle
+        self._problems, self._meta, self._features = store.problems(), store.meta(), store.features()
+        self._family_columns, self._solver_columns = cache(self._of_family), cache(self._of_solver)
+        self._replay_note = cache(self._note_on_replay)
+        self.missing = 0  # it is known once all rows have been read
+
+    def rows(self) -> Iterator[_Row]:
+        slots, suite_solvers, published = self._store.slots(), defaultdict(list), defaultdict(list)
+        for suite_solver in self._store.suite_solvers():
+            suite_solvers[suite_solver.suite].append(suite_solver)
+        for slot, _ in slots:
+            if slot.published is not None:
+                published[slot.instance_id].append(Published(slot.published, bool(slot.proven)))
+        doubted: set[str] = set()
+        for slot, shape in slots:
+            problem, finished = self._problems[shape.problem], self._store.outcomes(slot.instance_id)
+            units = Units(shape.value_places, rounding=slot.rounding)
+            optimum = optimum_of(
+                [run.outcome for run in finished.values()],
+                problem["maximise"],
+                published[slot.instance_id],
+                units,
+                has_negative_fields=has_negative_fields(problem),
+            )
+            if optimum.doubts and slot.instance_id not in doubted:
+                doubted.add(slot.instance_id)
+                for doubt in optimum.doubts:
+                    warn(f"{slot.label}: {doubt}")
+            yield from self._rows_of_slot(slot, shape, suite_solvers[slot.suite], finished, optimum, units)
+
+    def _rows_of_slot(
+        self,
+        slot: SlotRow,
+        shape: Shape,
+        solvers: list[SuiteSolver],
+        finished: dict[RunKey, Finished],
+        optimum: Optimum,
+        units: Units,
+    ) -> Iterator[_Row]:
+        suite, problem = self._meta["suites"][slot.suite], self._problems[shape.problem]
+        maximise, instance_note = problem["maximise"], optimum.note(units)
+        origin = {
+            "problem": shape.problem,
+            "family": slot.family,
+            "kind": slot.kind,
+            "params": slot.params,
+            "instance": slot.label,
+            "size": shape.size,
+            "instance_id": slot.instance_id,
+            "published": slot.published or "",
+            "maximise": maximise,
+            "measure": problem["measure"],
+            "suite": slot.suite,
+            "instance_note": instance_note,
+        }
+        features = _prefixed("feature.", self._features.get(slot.instance_id, {}))
+        of_instance = self._family_columns(slot.suite, slot.params) | features
+        for _, _, label, repeat, role, _ in solvers:
+            key = RunKey(slot.instance_id, label, repeat, 0 if role == "baseline" else slot.conditions)
+            if key not in finished:
+                self.missing += 1
+                continue
+            if (slot.suite, label) in self._idle:
+                continue
+            seed, time_limit, outcome = finished[key]
+            shown, replay_note = suite.get("labels", {}).get(label, label), self._replay_note(slot.suite, label)
+            row = judge(outcome, optimum, maximise, units) | state_of_run(outcome, optimum, units) | origin
+            row.update(time_figures(outcome, role, optimum, maximise, time_limit))
+            row.update(solver=shown, point=shown, repeat=repeat, conditions=key.conditions, role=role, seed=seed)
+            row.update(replay_note=replay_note, note="; ".join(filter(None, (instance_note, replay_note))))
+            # In a store of format 2, suites with different time limits shared a run.
+            row["had_more_time"] = outcome.uses_clock and time_limit != suite["time_limit"]
+            if row["had_more_time"]:
+                limits = f"{time_limit:g} s, and not the {suite['time_limit']:g} s of this one"
+                shared = f"another suite has the same run, so its time limit was {limits}"
+                row["message"] = "; ".join(filter(None, (row["message"], shared)))
+            further = of_instance | self._solver_columns(shape.problem, label) | _prefixed("record.", outcome.records)
+            yield _Row(row, further, [(seconds, units.value(value)) for seconds, value in outcome.trace])
+
+    def _of_family(self, suite: int, params: str) -> dict[str, Any]:
+        return _prefixed("family.", self._meta["suites"][suite].get("defaults", {}) | json.loads(params))
+
+    def _of_solver(self, problem: str, label: str) -> dict[str, Any]:
+        stated = self._meta.get("parameters", {}).get(problem, {})  # a store of format 1 has only the label
+        return _prefixed("solver.", stated[label] if label in stated else split_label(label)[1])
+
+    def _note_on_replay(self, number: int, label: str) -> str:
+        """What a replay has shown of a solver, as far as it bears on this suite."""
+        suite = self._meta["suites"][number]
+        code = self._meta["code"].get(f"{suite['problem']} {label}", "")
+        if (found := self._store.replay(suite["problem"], label, code)) is None:
+            return ""
+        is_called_again = suite["min_time"] > 0 or self._store.is_repeated(number, label)
+        return "; ".join(notes_on_replay(suite["labels"].get(label, label), found[0], is_called_again))
+
+
+def _prefixed(prefix: str, values: Mapping[str, Any]) -> dict[str, Any]:
+    """A cell holds a number or a text, so a list is spelled as JSON."""
+    return {
+        prefix + name: json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value
+        for name, value in values.items()
+    }

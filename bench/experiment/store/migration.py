@@ -1,0 +1,73 @@
+"""Bringing a store of an earlier format up to the present one."""
+
+import json
+import sqlite3
+
+from bench.execution.calls.outcome import Blame
+from bench.experiment.store.schema import FORMAT, RUN_KEY, TABLES
+from bench.problems.description import description_of
+from bench.problems.known import problem_named
+
+# Formats 1 and 2 told blame and doubts only in a result's message, in these words.
+_CHECKER = "the checker of "
+_NEGATIVE = "a negative value has no ratio"
+_DISCARDED = "its bound is discarded: "
+_WRONG_UNITS = "its value is in doubt: "
+_RECOVERED = "went on after an error: "
+
+
+def migrate(db: sqlite3.Connection, version: int) -> None:
+    """Rewrite a store of the format `version`, within the caller's transaction."""
+    for table in TABLES:
+        _rebuild(db, table)
+    if version < 2:
+        _describe_built_in_problems(db)
+    if version < 3:
+        _read_messages_into_fields(db)
+    db.execute(f"PRAGMA user_version = {FORMAT}")
+
+
+def _rebuild(db: sqlite3.Connection, table: str) -> None:
+    """Give a table the present columns. It keeps those that it has, and new ones get their defaults."""
+    db.execute(f"CREATE TABLE rebuilt {TABLES[table]}")
+    old, new = _columns(db, table), _columns(db, "rebuilt")
+    if old == new:
+        db.execute("DROP TABLE rebuilt")
+        return
+    if old:
+        kept = ", ".join(column for column in new if column in old)
+        db.execute(f"INSERT INTO rebuilt ({kept}) SELECT {kept} FROM {table}")
+        db.execute(f"DROP TABLE {table}")
+    db.execute(f"ALTER TABLE rebuilt RENAME TO {table}")
+
+
+def _columns(db: sqlite3.Connection, table: str) -> list[str]:
+    return [row[1] for row in db.execute(f"PRAGMA table_info({table})")]
+
+
+def _describe_built_in_problems(db: sqlite3.Connection) -> None:
+    """Format 1 knew no others."""
+    for (name,) in db.execute("SELECT DISTINCT problem FROM instances").fetchall():
+        db.execute("INSERT INTO problems VALUES (?, ?)", (name, json.dumps(description_of(problem_named(name)))))
+
+
+def _read_messages_into_fields(db: sqlite3.Connection) -> None:
+    for *key, status, message in db.execute(f"SELECT {RUN_KEY}, status, message FROM results").fetchall():
+        if fields := _fields_in(status, message):
+            db.execute(f"INSERT OR IGNORE INTO details ({RUN_KEY}) VALUES (?, ?, ?, ?)", key)
+            changes = ", ".join(f"{name} = ?" for name in fields)
+            db.execute(f"UPDATE details SET {changes} WHERE ({RUN_KEY}) = (?, ?, ?, ?)", (*fields.values(), *key))
+
+
+def _fields_in(status: str, message: str) -> dict[str, object]:
+    """
+    >>> _fields_in("ok", "went on after an error: HiGHS failed; its bound is discarded: it lacks a constraint")
+    {'why_discarded': 'it lacks a constraint', 'library_error': 'HiGHS failed'}
+    """
+    if status == "error" and message.startswith(_CHECKER):
+        return {"blame": Blame.CHECKER, "went_negative": _NEGATIVE in message}
+    rest, _, wrong_units = message.partition(_WRONG_UNITS)
+    rest, _, why_discarded = rest.removesuffix("; ").partition(_DISCARDED)
+    library_error = rest.removeprefix(_RECOVERED).removesuffix("; ") if rest.startswith(_RECOVERED) else ""
+    fields = {"wrong_units": wrong_units, "why_discarded": why_discarded, "library_error": library_error}
+    return {name: text for name, text in fields.items() if text}

@@ -1,0 +1,111 @@
+"""An outcome in the form that the store keeps. Workers make it, so that the main process has only to write it."""
+
+import json
+import math
+import zlib
+from typing import NamedTuple
+
+import numpy as np
+
+from bench.execution.calls.outcome import Blame, Bound, Outcome, Suspicion
+from bench.problems.amounts.numbers import IntArray
+
+KEPT_SOLUTION = 100_000  # entries
+_UNCOMPRESSED_SOLUTION = 1000  # characters
+
+
+class Details(NamedTuple):
+    """What only some outcomes have. The trace and the records are JSON."""
+
+    uses_clock: bool = False
+    trace: str = "[]"
+    records: str = "{}"
+    traceback: str = ""
+    output: str = ""
+    blame: str = Blame.SOLVER
+    went_negative: bool = False
+    why_discarded: str = ""
+    wrong_units: str = ""
+    library_error: str = ""
+    suspicion: str = Suspicion.NONE
+
+    def fill_in(self, outcome: Outcome) -> None:
+        """Give an outcome these fields."""
+        for name, value in self._asdict().items():
+            setattr(outcome, name, value)
+        outcome.uses_clock, outcome.went_negative = bool(self.uses_clock), bool(self.went_negative)
+        outcome.trace, outcome.records = list(map(tuple, json.loads(self.trace))), json.loads(self.records)
+        outcome.blame, outcome.suspicion = Blame(self.blame), Suspicion(self.suspicion)
+
+
+_NO_DETAILS = Details()
+
+
+class StoredOutcome(NamedTuple):
+    """The last columns of the table `results`, and then those of `details`."""
+
+    open: bool  # it is a baseline's, and its interval did not close
+    status: str
+    message: str
+    seconds: float | None
+    value: int | None
+    exact_bound: Bound | None
+    solver_bound: Bound | None
+    method: str
+    machine: str
+    guarantee: str | None
+    solution: str | bytes | None
+    details: Details | None
+
+
+def stored(outcome: Outcome, *, of_baseline: bool) -> StoredOutcome:
+    return StoredOutcome(
+        of_baseline and not _is_closed(outcome),
+        outcome.status,
+        outcome.message,
+        outcome.seconds,
+        outcome.value,
+        outcome.exact_bound,
+        outcome.solver_bound,
+        outcome.method,
+        outcome.machine,
+        None if outcome.guarantee is None else outcome.guarantee.text,
+        _encoded_solution(outcome.solution),
+        _details(outcome),
+    )
+
+
+def _is_closed(outcome: Outcome) -> bool:
+    """Whether a bound meets the value, or proves that there is no solution."""
+    bounds = (outcome.exact_bound, outcome.solver_bound)
+    return any(bound == outcome.value or math.isinf(bound) for bound in bounds if bound is not None)
+
+
+def _details(outcome: Outcome) -> Details | None:
+    details = Details(
+        outcome.uses_clock,
+        json.dumps(outcome.trace),
+        json.dumps(outcome.records),
+        outcome.traceback,
+        outcome.output,
+        outcome.blame,
+        outcome.went_negative,
+        outcome.why_discarded,
+        outcome.wrong_units,
+        outcome.library_error,
+        outcome.suspicion,
+    )
+    return None if details == _NO_DETAILS else details
+
+
+def _encoded_solution(solution: IntArray | None) -> str | bytes | None:
+    """JSON, which is compressed if it is long. A very long solution is not kept."""
+    if solution is None or solution.size > KEPT_SOLUTION:
+        return None
+    text = json.dumps(solution.tolist())
+    return text if len(text) <= _UNCOMPRESSED_SOLUTION else zlib.compress(text.encode(), level=1)
+
+
+def decoded_solution(encoded: str | bytes) -> IntArray:
+    text = zlib.decompress(encoded) if isinstance(encoded, bytes) else encoded
+    return np.array(json.loads(text), dtype=np.int64)

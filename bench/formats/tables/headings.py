@@ -1,0 +1,86 @@
+"""The columns of a table, under the headings that people give them."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from bench.errors import InputError
+from bench.formats.assumptions import assume
+from bench.formats.tables.sheet import Sheet, key
+
+_UNIT = re.compile(r"[(\[](?P<bracketed>[^)\]]*)[)\]]|_(in_)?(?P<last>kg|g|lbs?|t|usd|eur)$")
+
+
+class Heading(NamedTuple):
+    exact: tuple[str, ...]  # the first is the column's name
+    loose: tuple[str, ...]  # as `_simplified` leaves them; they count only where no exact spelling is there
+
+    @property
+    def name(self) -> str:
+        return self.exact[0]
+
+
+WEIGHT = Heading(("weight", "weights"), ("weight", "itemweight"))
+PROFIT = Heading(("profit", "profits", "value", "values"), ("profit", "value", "itemprofit", "itemvalue"))
+CAPACITY = Heading(
+    ("capacity", "capacities"),
+    ("capacity", "maxcapacity", "knapsackcapacity", "totalcapacity", "weightcapacity", "maxweight", "weightlimit"),
+)
+COPIES = Heading(("copies",), ("copy", "numberofcopy", "maxcopy"))
+FIXED_COST = Heading(("fixed_cost", "fixed_costs"), ("fixedcost", "fixedcharge", "setupcost"))
+UNIT_COST = Heading(("unit_cost", "unit_costs"), ("unitcost", "unitprice", "costperunit", "variablecost"))
+MINIMUM = Heading(("minimum", "min"), ("min", "minlot", "minorder", "minquantity", "minqty", "minorderquantity", "moq"))
+MAXIMUM = Heading(
+    ("maximum", "max"), ("max", "maxquantity", "maxqty", "maxsupply", "supply", "capacity", "maxcapacity")
+)
+DEMAND = Heading(("demand", "demands"), ("demand", "totaldemand"))
+
+
+def _simplified(title: str) -> str:
+    """A heading without its unit, punctuation and plural.
+
+    >>> _simplified("Max. Capacity"), _simplified("Item weights (kg)"), _simplified("MaximumCapacities")
+    ('maxcapacity', 'itemweight', 'maxcapacity')
+    """
+    letters = re.sub(r"[\W_]+", "", _UNIT.sub("", key(title)))
+    letters = letters.replace("maximum", "max").replace("minimum", "min")
+    return re.sub("ies$", "y", letters).removesuffix("s")
+
+
+def missing(wanted: Iterable[Heading], keys: Sequence[str]) -> list[str]:
+    """The names of the wanted columns that a header lacks."""
+    simplified = {_simplified(title[:100]) for title in keys if title[:1].isalpha()}
+    return [heading.name for heading in wanted if not simplified.intersection(heading.loose)]
+
+
+def find(table: Sheet, heading: Heading) -> int | None:
+    """The position of a column, which then counts as used."""
+    if (exact := table.position(*heading.exact)) is not None:
+        return exact
+    matches = [column for column, title in enumerate(table.header) if _simplified(title[:100]) in heading.loose]
+    if len(matches) > 1:
+        titles = " and ".join(table.header[column] for column in matches)
+        raise InputError(f"the columns {titles} could each be the {heading.name}: name one of them {heading.name}")
+    if not matches:
+        return None
+    assume(f"the column {table.header[matches[0]]} is the {heading.name}")
+    table.used.add(matches[0])
+    return matches[0]
+
+
+def require(table: Sheet, heading: Heading) -> int:
+    position = find(table, heading)
+    if position is None:
+        raise InputError(f"the header has no column {heading.name}")
+    return position
+
+
+def require_one_unit(table: Sheet, positions: Iterable[int | None]) -> None:
+    """Refuse columns that are compared or added, if their headings give different units. €/t counts as €."""
+    titles: dict[str, str] = {}
+    for title in (table.header[position] for position in positions if position is not None):
+        if found := _UNIT.search(key(title)):
+            unit = re.split("/|_per_", found["bracketed"] or found["last"] or "")[0]
+            titles.setdefault(unit.strip("_.").removeprefix("in_").removesuffix("s"), title)
+    if len(titles) > 1:
+        raise InputError(f"the columns {' and '.join(titles.values())} are in different units: convert them to one")

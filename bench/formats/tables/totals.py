@@ -1,0 +1,83 @@
+"""Totals and averages among a table's rows, which are not more items."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from bench.errors import InputError, warn
+from bench.formats.tables.sheet import Column, Sheet
+
+_LABEL = re.compile(r"(?P<certain>(grand|sub)[ _-]?)?(totals?|sum|(?P<mean>average|avg|mean)):?", re.IGNORECASE)
+
+
+class _Label(NamedTuple):
+    mean: bool
+    leading: bool  # it starts its row
+
+
+def without_totals(table: Sheet, *lists: Sequence[int], stop: int | None = None) -> list[Column]:
+    """The numbers in these columns, with None for a total. Each of the `lists` may end on a row of its own.
+
+    The word alone does not decide, as Total is also a name: the numbers must agree with it. The rows from `stop` on
+    belong to no list.
+    """
+    positions = [position for columns in lists for position in columns]
+    labels, found = {}, set()
+    for row, (_, cells) in enumerate(table.rows):
+        for place, cell in enumerate(cells):
+            if isinstance(cell, str) and cell[:1].isalpha() and (word := _LABEL.fullmatch(cell)):
+                if (leading := not any(cells[:place])) or not word["mean"]:
+                    labels[row] = _Label(bool(word["mean"]), leading)
+                    cells[place] = "" if place in positions else cell
+                if leading and (word["certain"] or not _readable(table, row, positions)):
+                    cells.clear()
+                    found.add(row)
+                break
+    numbers = dict(zip(positions, table.numbers(positions)))
+    for columns in lists:
+        found.update(_remove([numbers[position] for position in columns], labels, stop))
+    for row, label in labels.items():
+        if row in found:
+            warn(f"line {table.rows[row][0]} is taken for a total, and left out")
+        elif label.leading and any(column[row] is not None for column in numbers.values()):
+            warn(f"line {table.rows[row][0]} does not add up, so it is read as data")
+    return list(numbers.values())
+
+
+def _readable(table: Sheet, row: int, positions: list[int]) -> bool:
+    try:
+        replace(table, rows=[table.rows[row]]).numbers(positions)
+    except InputError:
+        return False
+    return True
+
+
+def _remove(columns: list[Column], labels: dict[int, _Label], stop: int | None) -> list[int]:
+    """Blank the labelled rows that end a list, if all their numbers agree. One will do in a row that starts Total."""
+    if not labels:
+        return []
+    filled = [
+        row for row, values in enumerate(list(zip(*columns))[:stop]) if any(value is not None for value in values)
+    ]
+    end = max((row for row in filled if row not in labels), default=-1) + 1
+    above = [[float(value) for value in column[:end] if value is not None] for column in columns]
+    sums, found = list(map(sum, above)), []
+    for row in (row for row in filled if row >= end):
+        mean, leading = labels[row]
+        agreeing = [
+            bool(own) and _close(float(value), whole / (len(own) if mean else 1), mean)
+            for value, own, whole in zip((column[row] for column in columns), above, sums)
+            if value
+        ]
+        lenient = leading and not mean and max(map(len, above)) > 1
+        if agreeing and (any if lenient else all)(agreeing):
+            found.append(row)
+            for column in columns:
+                column[row] = None
+    return found
+
+
+def _close(shown: float, true: float, mean: bool) -> bool:
+    """A spreadsheet saves numbers as it shows them, rounded."""
+    return abs(shown - true) <= max(shown / 100, 0.5 * mean)

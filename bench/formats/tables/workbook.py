@@ -1,0 +1,84 @@
+"""The cells of an .xlsx workbook."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from itertools import repeat
+from typing import Any
+
+from bench.errors import InputError, shorten
+from bench.formats.tables.sheet import Cell, Row, Uncomputed
+from bench.limits import MAX_FILE_BYTES, in_bytes, require_size
+
+_FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
+_STALE = re.compile(rb"fullCalcOnLoad=.(1|true)")
+_CELLS_A_ROW_COSTS = 5  # so that millions of empty rows meet the limit too
+
+
+def is_workbook(data: bytes) -> bool:
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("it is an old .xls or a password-protected workbook; save it as plain .xlsx or as CSV")
+    return data.startswith(b"PK\x03\x04")
+
+
+def worksheets(data: bytes) -> dict[str, list[Row]]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
+            if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
+                raise InputError(f"it unpacks to more than the limit of {in_bytes(MAX_FILE_BYTES)}")
+            parts = (archive.read(name) for name in archive.namelist())
+            has_formulas = any(_FORMULA.search(part) for part in parts)
+            stale = any(_STALE.search(archive.read(name)) for name in archive.namelist() if "workbook" in name)
+            return _read(data, has_formulas, stale)
+    except InputError:
+        raise
+    except Exception as error:  # a damaged archive can fail in any of several libraries
+        raise InputError(
+            f"it is not a readable .xlsx workbook ({shorten(str(error) or type(error).__name__, 100)})"
+        ) from None
+
+
+def _read(data: bytes, has_formulas: bool, stale: bool) -> dict[str, list[Row]]:
+    """`stale` says that the workbook's writer computed nothing, and left that to whoever opens it."""
+    import openpyxl
+
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True) if has_formulas else None
+    sheets: dict[str, list[Row]] = {}
+    count = 0
+    for sheet in book.worksheets:
+        sheets[sheet.title] = []
+        written_rows = repeat(()) if formulas is None else _rows(formulas[sheet.title])
+        for line, (saved, written) in enumerate(zip(_rows(sheet), written_rows), 1):
+            count += len(saved) + _CELLS_A_ROW_COSTS
+            require_size(count, "its cells")
+            cells = [_cell(cell.value) for cell in saved]
+            for column, formula in enumerate(written):
+                if formula.data_type == "f" and _is_uncomputed(saved[column], stale):
+                    cells[column] = Uncomputed(getattr(formula.value, "text", formula.value))
+            if cells:
+                sheets[sheet.title].append((line, cells))
+    return sheets
+
+
+def _rows(sheet: Any) -> Iterator[Sequence[Any]]:
+    sheet.reset_dimensions()  # the announced size is not to be believed
+    yield from sheet.iter_rows()
+
+
+def _is_uncomputed(saved: Any, stale: bool) -> bool:
+    """Judge a formula by the value saved with it. Some writers save none, and XlsxWriter saves 0."""
+    if stale:
+        return saved.value in (None, 0)
+    is_empty_text = saved.data_type == "str"
+    return saved.value is None and not is_empty_text
+
+
+def _cell(value: Any) -> Cell:
+    if isinstance(value, float):
+        return int(value) if value.is_integer() else Decimal(f"{value:.15g}")  # what a spreadsheet shows
+    return value if type(value) is int else "" if value is None else str(value).strip()

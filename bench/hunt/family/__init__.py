@@ -1,0 +1,1 @@
+"""Fitting a family in k to a worst case."""

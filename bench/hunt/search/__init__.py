@@ -1,0 +1,1 @@
+"""Climbing towards a worst case."""

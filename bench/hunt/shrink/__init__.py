@@ -1,0 +1,1 @@
+"""Making a counter-example small."""

@@ -1,0 +1,1 @@
+"""Instances as drafts, and the ways to draw and to change one."""

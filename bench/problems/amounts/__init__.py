@@ -1,0 +1,1 @@
+"""Users' numbers as exact integers, and the units that lead back to them."""

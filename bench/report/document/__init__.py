@@ -1,0 +1,1 @@
+"""What any page is made of, how it looks, and the formats that it is written in."""

@@ -1,0 +1,78 @@
+"""Tables and sentences as LaTeX. A table needs booktabs, and shrinks to the line's width if graphicx is loaded."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from bench.report.document.blocks import Table, Text, printable
+
+_ROWS_A_PAGE = 45
+_SIGNS = {
+    **{sign: f"\\{sign}" for sign in "&%$#_{}"},
+    **{sign: f"{{{sign}}}" for sign in "[]*"},  # after \\ these would be read as its options
+    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"},
+    **{"<": r"\textless{}", ">": r"\textgreater{}", '"': "''", "`": r"\textasciigrave{}", "\0": "{}"},
+    **{"–": "--", "−": "$-$", "×": r"$\times$", "∞": r"$\infty$", "µ": r"$\mu$", "→": r"$\to$"},
+    **{"²": "$^2$", "³": "$^3$", "≥": r"$\geq$"},
+}
+_ACCENTS = "\u0300\u0301\u0302\u0303\u0308\u030c\u0327"
+# Text in another script, or its code points if the engine cannot set it. pdfLaTeX sets Cyrillic given T2A.
+_MACROS = r"""\providecommand{\benchscript}[2]{\ifdefined\Umathcode #1\else #2\fi}
+\providecommand{\benchcyrillic}[2]{\ifcsname T@T2A\endcsname{\fontencoding{T2A}\selectfont #1}%
+\else\benchscript{#1}{#2}\fi}
+"""
+_PREAMBLE = r"""\documentclass{article}
+\usepackage[margin=2cm]{geometry}
+\usepackage{booktabs,graphicx}
+\ifdefined\Umathcode\usepackage{fontspec}\IfFontExistsTF{DejaVu Serif}{\setmainfont{DejaVu Serif}}{}
+\else\IfFileExists{t2aenc.def}{\usepackage[T2A,OT1]{fontenc}}{}\fi
+"""
+
+
+def escape(text: str) -> str:
+    r"""
+    >>> print(escape("a_b & 50% -- é"))
+    a\_b \& 50\% -{}- é
+    """
+    return re.sub(r"[А-яЁё]+|.", lambda match: _escaped(match[0]), re.sub("-(?=-)", "-\0", printable(text)))
+
+
+def _escaped(piece: str) -> str:
+    base, *marks = list(unicodedata.normalize("NFD", piece))
+    if (
+        piece in _SIGNS
+        or piece.isascii()
+        or (base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS and piece < "ž")
+    ):
+        return _SIGNS.get(piece, piece)
+    points = " ".join(f"U+{ord(letter):04X}" for letter in piece)
+    return f"\\bench{'cyrillic' if re.match('[А-яЁё]', piece) else 'script'}{{{piece}}}{{({points})}}"
+
+
+def latex(block: Table | Text) -> str:
+    starts = range(0, len(block.rows), _ROWS_A_PAGE) if isinstance(block, Table) else ()
+    body = escape(block.text) + "\n" if isinstance(block, Text) else "".join(_table(block, start) for start in starts)
+    return _MACROS + body if "\\bench" in body else body
+
+
+def document(names: Iterable[str]) -> str:
+    """One that compiles as it is, and shows these files."""
+    inputs = "".join(f"\\input{{{name}}}\n\\clearpage\n" for name in names)
+    return f"{_PREAMBLE}\\begin{{document}}\n{inputs}\\end{{document}}\n"
+
+
+def _table(table: Table, start: int) -> str:
+    columns = "".join("r" if table.numeric(column) else "l" for column in range(len(table.columns)))
+    rows = [" & ".join(escape(cell.text) for cell in row) + r" \\" for row in table.rows[start : start + _ROWS_A_PAGE]]
+    caption = f"\\caption{{{escape(table.caption)}}}\\label{{tab:{table.name}}}"
+    lines = [
+        r"\begin{table}[htbp]\centering\small",
+        (r"\addtocounter{table}{-1}\caption{Continued.}" if start else caption) + r"\smallskip",
+        f"\\setbox0\\hbox{{\\begin{{tabular}}{{{columns}}}\\toprule",
+        " & ".join(map(escape, table.columns)) + r" \\ \midrule",
+        *rows,
+        r"\bottomrule\end{tabular}}",
+        r"\ifdefined\resizebox\ifdim\wd0>\linewidth\setbox0\hbox{\resizebox{\linewidth}{!}{\box0}}\fi\fi\leavevmode\box0",
+        r"\end{table}",
+    ]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,24 @@
+"""Tables and sentences as Markdown."""
+
+import re
+
+from bench.report.document.blocks import Table, Text, printable
+
+
+def markdown(*blocks: Table | Text) -> str:
+    return "\n\n".join(escape(block.text) if isinstance(block, Text) else _table(block) for block in blocks) + "\n"
+
+
+def escape(text: str) -> str:
+    r"""
+    >>> print(escape("a|b <i> *"))
+    a\|b &lt;i&gt; \*
+    """
+    text = printable(text).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    return re.sub(r"([\\`*_\[\]|$~@]|^#)", r"\\\1", text)
+
+
+def _table(table: Table) -> str:
+    rules = ["---:" if table.numeric(column) else "---" for column in range(len(table.columns))]
+    lines = [list(map(escape, table.columns)), rules, *([escape(cell.text) for cell in row] for row in table.rows)]
+    return f"{escape(table.caption)}\n\n" + "\n".join(f"| {' | '.join(line)} |" for line in lines)

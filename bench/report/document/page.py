@@ -1,0 +1,43 @@
+"""A document as one HTML file that needs nothing beside it, with its figures also saved as files."""
+
+import base64
+import io
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from PIL import Image
+
+from bench.report.document.blocks import Chart, Section, printable
+from bench.report.document.style import styled
+
+_DOTS_PER_INCH = 140
+
+
+def write_page(path: Path, title: str, subtitle: str, sections: Sequence[Section]) -> None:
+    images = {}
+    for chart in (block for block in blocks(sections) if isinstance(block, Chart)):
+        file = path.parent / "figures" / f"{chart.name}.png"
+        file.parent.mkdir(exist_ok=True)
+        with styled():
+            chart.draw().savefig(file, dpi=_DOTS_PER_INCH)
+        images[chart.name] = _embedded(file)
+    templates = Environment(
+        loader=PackageLoader("bench.report.document", "."), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
+    templates.filters |= {"printable": printable, "kind": lambda block: type(block).__name__}
+    templates.tests["column_of_numbers"] = lambda column, table: table.numeric(column)
+    page = templates.get_template("page.html").render(title=title, subtitle=subtitle, sections=sections, images=images)
+    path.write_text(page, "utf-8")
+
+
+def _embedded(file: Path) -> str:
+    """In 256 colours, which makes the page about a third of the size."""
+    with Image.open(file) as image, io.BytesIO() as smaller:
+        image.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(smaller, "png")
+        return base64.b64encode(smaller.getvalue()).decode()
+
+
+def blocks(sections: Sequence[object]) -> Iterator[object]:
+    for block in sections:
+        yield from blocks(block.blocks) if isinstance(block, Section) else [block]

@@ -1,0 +1,141 @@
+"""The look that all figures share."""
+
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from itertools import takewhile
+from typing import Any
+
+import matplotlib as mpl
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from bench.errors import shorten
+from bench.report.document import words
+from bench.report.document.blocks import printable
+
+WIDTH = 8.0  # inches
+_LARGEST_SIDE = 20.0  # inches; drawing takes memory by the pixel
+MOST_SOLVERS = 30  # in one figure
+INK = "#333333"
+# Seaborn's palette for colour-blind readers, the most distinct first, with Paul Tol's indigo and wine for its two
+# palest. Markers and dashes tell solvers apart too.
+_COLOURS = [*(sns.color_palette("colorblind")[index] for index in (0, 1, 2, 3, 4, 9, 5, 7)), "#332288", "#882255"]
+_MARKERS = "osD^vP<X>ph*"
+_DASHES = ("-", "--", "-.", ":")
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    settings: dict[Any, Any] = {
+        **sns.axes_style("whitegrid"),
+        **sns.plotting_context("paper", font_scale=1.15),
+        "font.family": "DejaVu Sans",
+        "grid.color": "#e4e4e4",
+        "text.parse_math": False,  # a $ in a name stays a $
+        "text.usetex": False,
+        "pdf.fonttype": 42,
+        "figure.constrained_layout.w_pad": 0.07,
+        "figure.constrained_layout.h_pad": 0.06,
+    }
+    with mpl.rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        yield
+
+
+def new_figure(height: float, width: float = WIDTH) -> Figure:
+    return Figure(figsize=(min(width, _LARGEST_SIDE), min(height, _LARGEST_SIDE)), layout="constrained")
+
+
+def label(name: str) -> str:
+    """A long name loses its middle, as its parameters tend to differ at the end."""
+    name = printable(name)
+    return name if len(name) <= 32 else f"{shorten(name, 19)}{name[-13:]}"
+
+
+def labels(names: Iterable[str]) -> dict[str, str]:
+    """Short names that still differ. Where two would not, each shows the place at which they part.
+
+    >>> list(labels(f"annealing:cooling=0.9,steps={n},restarts=10,tabu=7" for n in (1000, 2000)).values())
+    ['annealing:...9,steps=1000,rest...', 'annealing:...9,steps=2000,rest...']
+    """
+    twins: dict[str, list[str]] = {}
+    for name in dict.fromkeys(names):
+        twins.setdefault(label(name), []).append(name)
+    short: dict[str, str] = {}
+    for shared, group in twins.items():
+        short.update(zip(group, _told_apart(group, shared) if len(group) > 1 else [shared]))
+    return short
+
+
+def _told_apart(names: list[str], shared: str) -> list[str]:
+    alike = sum(1 for _ in takewhile(lambda letters: len(set(letters)) == 1, zip(*names)))
+    parted = [printable(f"{name[:10]}...{shorten(name[max(alike - 8, 10) :], 20)}") for name in names]
+    return parted if len(set(parted)) == len(names) else [f"{shared} ({n})" for n in range(1, len(names) + 1)]
+
+
+class Looks:
+    """Each solver's colour, marker and dashes, the same in every figure of a problem."""
+
+    def __init__(self, solvers: Iterable[str]) -> None:
+        self.solvers = list(dict.fromkeys(solvers))
+        self.labels = labels(self.solvers)
+
+    def colour(self, solver: str) -> Any:
+        return _COLOURS[self.solvers.index(solver) % len(_COLOURS)]
+
+    def line(self, solver: str) -> dict[str, Any]:
+        index = self.solvers.index(solver)
+        dashes = _DASHES[(index + index // len(_COLOURS)) % len(_DASHES)]
+        return {
+            "color": self.colour(solver),
+            "marker": _MARKERS[index % len(_MARKERS)],
+            "linestyle": dashes,
+            "markersize": 5,
+        }
+
+    def among(self, present: Iterable[str]) -> list[str]:
+        shown = set(present)
+        return [solver for solver in self.solvers if solver in shown]
+
+    def drawn(self, present: Iterable[str]) -> list[str]:
+        """The first of these solvers, as many as one figure has room for."""
+        return self.among(present)[:MOST_SOLVERS]
+
+    def plot(self, ax: Axes, solver: str, curve: "pd.Series[Any]", **options: Any) -> None:
+        look = {"markeredgewidth": 0, **self.line(solver), **options}
+        sns.lineplot(x=curve.index.to_numpy(), y=curve.to_numpy(), estimator=None, ax=ax, **look)
+
+    def key(self, holder: Axes | Figure, notes: Mapping[str, str], **options: Any) -> None:
+        """A legend of the solvers in `notes`, each with its note."""
+        handles = [Line2D([], [], **self.line(solver)) for solver in notes]
+        legend = holder.legend(handles, ["-"] * len(notes), frameon=False, handlelength=3, **options)
+        for text, (solver, note) in zip(legend.get_texts(), notes.items()):
+            text.set_text(self.labels[solver] + note)  # given at once, a leading underscore would hide the entry
+
+    def legend(self, figure: Figure, present: Iterable[str]) -> None:
+        """Below the panels. The figure grows by what it needs."""
+        solvers = self.drawn(present)
+        columns = max(
+            1, min(len(solvers), 5, int(figure.get_figwidth() * 11) // (max(len(self.labels[s]) for s in solvers) + 8))
+        )
+        self.key(figure, dict.fromkeys(solvers, ""), loc="outside lower center", ncols=columns)
+        figure.set_figheight(figure.get_figheight() + 0.22 * -(-len(solvers) // columns))
+
+
+def log_scale(axis: Axis, low: float, high: float, *, seconds: bool = False) -> None:
+    """A log axis with plain numbers, or times, for the data between `low` and `high`."""
+    axis.axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]
+    steps = (1,) if high > 300 * low else (1, 2, 5) if high > 5 * low else (1, 1.2, 1.5, 2, 3, 4, 5, 6, 8)
+    axis.set_major_locator(LogLocator(subs=steps, numticks=7))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: words.seconds(value).text if seconds else _plain(value)))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def _plain(value: float) -> str:
+    return f"{value:,.10g}" if 1e-3 <= value < 1e7 else f"{value:.2g}"

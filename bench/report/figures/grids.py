@@ -1,0 +1,69 @@
+"""Mean ratios drawn over one parameter as lines, and over two as a heat map."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from bench.report.document import words
+from bench.report.document.style import label
+
+_LETTERS_ACROSS = 44  # of a half-width panel
+_MOST_NOTED_COLUMNS = 8
+_MOST_NOTED_ROWS = 30
+_MOST_NAMES = 16  # along an axis
+
+
+def category_axis(ax: Axes, name: str, categories: Sequence[str]) -> None:
+    """Put the categories at 0, 1, 2 and so on, and the mean ratio on the other axis."""
+    names = [re.sub(r"(?<=\d)\.\.(?=[-\d])", " to\n", label(category)) for category in categories]  # a range
+    longest = max(len(line) for name in names for line in name.split("\n"))
+    slanted = len(names) * longest > _LETTERS_ACROSS
+    step = _names_apart(len(names))
+    ax.set_xticks(
+        range(0, len(names), step), names[::step], rotation=25 if slanted else 0, ha="right" if slanted else "center"
+    )
+    ax.set(xlabel=label(name), ylabel="mean ratio", xlim=(-0.3, len(names) - 0.7))
+    ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    ax.ticklabel_format(axis="y", useOffset=False)
+
+
+def _names_apart(count: int) -> int:
+    """1 if there is room on an axis for all of `count` names, 2 if there is for every second one, and so on."""
+    return max(1, math.ceil(count / _MOST_NAMES))
+
+
+def distance_from_one(ratios: pd.DataFrame) -> pd.DataFrame:
+    return 1 - ratios.clip(upper=1 / ratios)
+
+
+def heat_map(ax: Axes, ratios: pd.DataFrame, darkest: float, lightest: float = 0) -> None:
+    """Darker is further from optimal. The axes are named as the table's are."""
+    has_room_for_notes = len(ratios.columns) <= _MOST_NOTED_COLUMNS and len(ratios) <= _MOST_NOTED_ROWS
+    notes = ratios.map(lambda ratio: "" if np.isnan(ratio) else words.ratio(ratio))
+    sns.heatmap(
+        distance_from_one(ratios).rename(index=_short_name, columns=_short_name),
+        vmin=lightest,
+        vmax=max(darkest, lightest + 1e-4),
+        cmap="Blues",
+        annot=notes if has_room_for_notes else False,
+        annot_kws={"fontsize": 7 if len(ratios.columns) > 4 else 9},
+        fmt="",
+        cbar=False,
+        linewidths=1,
+        xticklabels=_names_apart(len(ratios.columns)),
+        yticklabels=_names_apart(len(ratios)),
+        ax=ax,
+    )
+    ax.tick_params(axis="y", labelrotation=0)
+    ax.set(xlabel=label(str(ratios.columns.name)), ylabel=label(str(ratios.index.name)))
+    ax.grid(False)
+
+
+def _short_name(name: object) -> str:
+    return label(str(name))

@@ -1,0 +1,77 @@
+"""Running time against size."""
+
+import math
+from collections.abc import Iterator, Mapping
+from functools import partial
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from bench.analysis.growth import exponent, median_times
+from bench.report.document import words
+from bench.report.document.blocks import Cell, Chart, Section, Table
+from bench.report.document.style import Looks, labels, log_scale, new_figure
+
+_MOST_PANELS = 3
+
+
+def time_blocks(
+    problem: str, rows: pd.DataFrame, looks: Looks, stated: Mapping[str, float | None]
+) -> Iterator[Chart | Section]:
+    """`stated` has the exponent that each solver declares."""
+    curves: dict[str, dict[str, pd.Series]] = {}
+    for (family, solver), times in median_times(rows).groupby(["family", "solver"]):
+        if len(times) > 1:
+            curves.setdefault(str(family), {})[str(solver)] = times.droplevel(["family", "solver"])
+    if not curves:
+        return
+    widest = sorted(curves, key=lambda family: -max(times.index.max() for times in curves[family].values()))
+    constructed = set(rows.loc[rows["kind"] == "adversarial", "family"])
+    drawn = sorted(widest, key=constructed.__contains__)[:_MOST_PANELS]
+    yield Chart(
+        f"{problem}-time",
+        "Running time by size",
+        "Median time against size, on log axes, where a slope is an exponent. Where the sizes allow a fit, each solver "
+        "has its slope over the larger sizes beside the one that it declares, if any. Fixed costs flatten a slope.",
+        partial(_draw, {family: curves[family] for family in drawn}, looks, stated),
+    )
+    fitted = [
+        [
+            Cell(family),
+            Cell(solver),
+            Cell(f"{times.index.max():,}", times.index.max()),
+            words.seconds(times.iloc[-1]),
+            Cell(f"{slope:.2f}", slope),
+            _stated(stated.get(solver)),
+        ]
+        for family in widest
+        for solver in looks.among(curves[family])
+        if not math.isnan(slope := exponent(times := curves[family][solver]))
+    ]
+    if fitted:
+        columns = ["family", "solver", "largest size", "time there", "fitted exponent", "stated exponent"]
+        caption = "Time as a power of the size, fitted over the larger half of the sizes. Log factors are ignored."
+        yield Section("Exponents", [Table(f"{problem}-exponents", caption, columns, fitted)], folded=True)
+
+
+def _stated(power: float | None) -> Cell:
+    return words.MISSING if power is None else Cell(f"{power:g}", power)
+
+
+def _draw(curves: dict[str, dict[str, pd.Series]], looks: Looks, stated: Mapping[str, float | None]) -> Figure:
+    heights = [max(2.6, 0.7 + 0.2 * len(looks.drawn(own))) for own in curves.values()]
+    figure, titles = new_figure(sum(heights)), labels(curves)
+    for ax, (family, own) in zip(
+        figure.subplots(len(curves), squeeze=False, height_ratios=heights)[:, 0], curves.items()
+    ):
+        notes = {}
+        for solver in looks.drawn(own):
+            looks.plot(ax, solver, own[solver])
+            slope, power = exponent(own[solver]), stated.get(solver)
+            notes[solver] = "" if math.isnan(slope) else f": {slope:.2f}" + (f" (stated {power:g})" if power else "")
+        together = pd.concat(own.values())
+        log_scale(ax.xaxis, together.index.min(), together.index.max())
+        log_scale(ax.yaxis, together.min(), together.max(), seconds=True)
+        ax.set(title=titles[family], xlabel="size", ylabel="median time")
+        looks.key(ax, notes, loc="center left", bbox_to_anchor=(1, 0.5))
+    return figure

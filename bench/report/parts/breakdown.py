@@ -1,0 +1,148 @@
+"""Where each solver wins and where it loses: results by the parameters of families and the features of instances."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import groupby
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from bench.analysis import contest
+from bench.analysis.groups import Grouping, Lead, comparisons, group_means, groupings_of, instance_means, reversals
+from bench.report.document import words
+from bench.report.document.blocks import Cell, Chart, Section, Table, Text, file_name
+from bench.report.document.style import Looks, label, new_figure
+from bench.report.figures import grids
+from bench.report.figures.quality import with_drawn_ends
+
+_MOST_NAMED = 3  # reversals
+_MOST_PANELS = 6
+_MOST_HEAT_MAPS = 2  # families that get them
+_MOST_MAPPED_SOLVERS = 10  # in one family's figure
+
+
+class Breakdown:
+    """The solvers of one problem."""
+
+    def __init__(self, problem: str, rows: pd.DataFrame, looks: Looks) -> None:
+        self.problem, self.looks = problem, looks
+        self.groupings, self.means = groupings_of(rows), instance_means(with_drawn_ends(rows))
+        self.losses = contest.losses(rows)
+        self.reversals = reversals(self.losses, self.groupings)
+        some_are_open = "" in rows["proof"].unique()
+        self._caveat = " Where an optimum is open, the less favourable end is drawn." if some_are_open else ""
+
+    def verdict(self) -> Iterator[Text]:
+        for grouping, leads in self.reversals[:_MOST_NAMED]:
+            where = f", in the family {grouping.family}" if grouping.family else ""
+            first, second = (self._clause(grouping, lead) for lead in leads)
+            yield Text(f"A reversal on {self.problem}{where}: {first}, but {second}.", "note")
+        if self.reversals:
+            looked_at = words.count(comparisons(self.losses, self.groupings).total(), "comparison")
+            sentence = f"Both leads are significant after a correction for the {looked_at} that were looked at."
+            if others := [f"{lead.winner} with {lead.loser}" for _, (lead, _) in self.reversals[_MOST_NAMED:]]:
+                sentence += f" Other pairs that change places: {words.listing(others)}."
+            yield Text(sentence)
+
+    def _clause(self, grouping: Grouping, lead: Lead) -> str:
+        means = group_means(self.means, grouping).loc[[lead.group]].droplevel(0).to_dict("index")
+        winner, loser = (
+            words.span(means[solver]["ratio_lower"], means[solver]["ratio_upper"]).text
+            for solver in (lead.winner, lead.loser)
+        )
+        record = f"{words.count(lead.wins, 'win')} and {words.count(lead.losses, 'loss')}"
+        return f"at {lead.group} {lead.winner} beats {lead.loser} (mean ratio {winner} against {loser}; {record})"
+
+    def section(self) -> Iterator[Section]:
+        """It is folded unless it shows a reversal."""
+        shown = [grouping for grouping in self.groupings if grouping.source in ("parameter", "feature")]
+        if not shown or self.means["ratio"].isna().all():
+            return
+        reversed_in = [reversal.grouping for reversal in self.reversals]
+        drawn = sorted((g for g in shown if g.is_sample), key=lambda g: not any(g is other for other in reversed_in))
+        blocks: list[Chart | Table] = []
+        for source, subject in (("parameter", "each family parameter that varies"), ("feature", "features")):
+            if panels := [grouping for grouping in drawn if grouping.source == source]:
+                cut = f" The table has {len(panels) - _MOST_PANELS} more." if len(panels) > _MOST_PANELS else ""
+                caption = f"The mean ratio by {subject}. A range is a quartile. Lines that cross show a change of lead."
+                draw = partial(self._lines, panels[:_MOST_PANELS])
+                blocks.append(Chart(f"{self.problem}-{source}s", f"By {source}", caption + cut + self._caveat, draw))
+        blocks += list(self._heat_maps())[:_MOST_HEAT_MAPS]
+        table = Section("The figures of each group", [self._table(shown)], folded=True)
+        yield Section("Where each solver wins and loses", [*blocks, table], folded=not self.reversals)
+
+    def _heat_maps(self) -> Iterator[Chart]:
+        """For a family with a grid: over its two parameters with the most values."""
+        with_grid = {
+            grouping.family for grouping in self.groupings if grouping.source == "point" and grouping.is_sample
+        }
+        single = [
+            grouping for grouping in self.groupings if grouping.source == "parameter" and grouping.family in with_grid
+        ]
+        for family, own in groupby(single, lambda grouping: grouping.family):
+            across, down, *others = sorted(own, key=lambda grouping: -len(grouping.groups.cat.categories))
+            means = group_means(self.means, down, across)["ratio"].dropna()
+            if means.empty:
+                continue
+            caption = f"The mean ratio on {family}. Darker is further from optimal, on one scale for all solvers."
+            caption += " Its other parameters are averaged." if others else ""
+            if len(means.index.unique("solver")) > _MOST_MAPPED_SOLVERS:
+                caption += f" Only the first {_MOST_MAPPED_SOLVERS} solvers are drawn."
+            yield Chart(
+                file_name(self.problem, family, "grid"),
+                f"{family} by {across.key} and {down.key}",
+                caption + self._caveat,
+                partial(self._draw_heat_maps, means, down.key, across.key),
+            )
+
+    def _draw_heat_maps(self, means: pd.Series, down: str, across: str) -> Figure:
+        solvers = self.looks.among(means.index.get_level_values("solver"))[:_MOST_MAPPED_SOLVERS]
+        lines, rows = (len(solvers) + 1) // 2, len(means.index.unique(0))
+        figure, darkest = new_figure(lines * (0.95 + 0.3 * rows)), grids.distance_from_one(means.to_frame()).max().max()
+        for position, solver in enumerate(solvers, 1):
+            table = means.xs(solver, level="solver").unstack()
+            table.index = pd.Index([_value_of(group) for group in table.index], name=down)
+            table.columns = pd.Index([_value_of(group) for group in table.columns], name=across)
+            ax = figure.add_subplot(lines, min(len(solvers), 2), position)
+            grids.heat_map(ax, table, darkest)
+            ax.set_title(self.looks.labels[solver])
+        return figure
+
+    def _lines(self, groupings: list[Grouping]) -> Figure:
+        lines, present = (len(groupings) + 1) // 2, set[str]()
+        figure = new_figure(0.2 + 2.3 * lines)
+        for position, grouping in enumerate(groupings, 1):
+            ax = figure.add_subplot(lines, min(len(groupings), 2), position)
+            groups = list(grouping.groups.cat.categories)
+            table = group_means(self.means, grouping)["ratio"].unstack().reindex(groups)
+            for solver in self.looks.drawn(table.columns):
+                ax.plot(table[solver].to_numpy(), **self.looks.line(solver))
+                present.add(solver)
+            grids.category_axis(ax, grouping.key, list(map(_value_of, groups)))
+            ax.set_title(label(grouping.family))
+        self.looks.legend(figure, present)
+        return figure
+
+    def _table(self, groupings: list[Grouping]) -> Table:
+        rows = []
+        for grouping in groupings:
+            for group, means in group_means(self.means, grouping).groupby(level=0, observed=True):
+                by_solver = means.droplevel(0).to_dict("index")
+                rows += [
+                    [
+                        Cell(grouping.family or "all"),
+                        Cell(str(group)),
+                        Cell(solver),
+                        Cell(f"{own['n']:,}", own["n"]),
+                        words.span(own["ratio_lower"], own["ratio_upper"]),
+                        words.span(own["optimal_lower"], own["optimal_upper"], words.share),
+                    ]
+                    for solver in self.looks.among(map(str, by_solver))
+                    if (own := by_solver[solver])["n"]
+                ]
+        caption = "Ratios by group, over the n instances answered. Features leave out adversarial families."
+        return Table(f"{self.problem}-groups", caption, ["family", "group", "solver", "n", "mean", "optimal"], rows)
+
+
+def _value_of(group: str) -> str:
+    return group.partition("=")[2]

@@ -1,0 +1,47 @@
+"""A solver's worst instance in the report: beside the optimum, with the command that replays it."""
+
+import os
+import shlex
+from typing import Any
+
+import pandas as pd
+
+from bench.experiment.results.loaded import Results
+from bench.experiment.store.sql import Store
+from bench.limits import Limits
+from bench.report.document import words
+from bench.report.document.blocks import Chart, Command, Section, Text, file_name
+from bench.report.figures.pictures import LARGEST_DRAWN, picture
+from bench.report.parts.worst import LARGEST_SAVED
+
+
+def worst_case(row: dict[Any, Any], results: Results, store: Store) -> Section:
+    measure, answered = row["measure"], not pd.isna(row["value"])
+    figure = f"{measure} {words.measure(row, measure)}" if answered else row["status"]
+    blocks: list[Text | Command | Chart] = [Text(f"{row['instance']}, of size {row['size']:,}. {row['message']}")]
+    if answered and row["gap_upper"] > 0 and row["size"] <= LARGEST_DRAWN:
+        runs = results.working.runs[results.working.runs["instance_id"] == row["instance_id"]]
+        best = runs.loc[runs["gap_lower"].astype(float).idxmin()]
+        shown = {row["solver"]: row, "an optimum" if best["gap_upper"] == 0 else "the best found": dict(best)}
+        found = {name: store.solution(results.key_of(run)) for name, run in shown.items()}
+        solutions = {name: solution for name, solution in found.items() if solution is not None}
+        blocks += picture(
+            file_name(row["problem"], row["solver"], "worst"), store.instance(row["instance_id"]), solutions
+        )
+    blocks.append(replay(row, row["file"], results))
+    return Section(f"{row['solver']}: {figure}", blocks, folded=True)
+
+
+def replay(row: dict[Any, Any], saved_as: str, results: Results, *, debug: bool = False) -> Command | Text:
+    """The command that makes a run again."""
+    if row["size"] > LARGEST_SAVED:
+        return Text("It is too large to be saved.")
+    file, label = os.path.join(os.path.relpath(results.folder), saved_as), results.usual_label(row)
+    commands = {(given["problem"], given["name"]) for given in results.meta["config"].get("solver", ())}
+    if (row["problem"], label) in commands and not results.meta.get("commands_in_files", True):
+        return Text(f"It is saved as {file}. To replay it, bench solve needs the command in a config file.")
+    options = [f"--{row['role']}", label]
+    options += [] if pd.isna(row["seed"]) else ["--seed", str(row["seed"])]
+    options += [] if row["time_limit"] == Limits.seconds else ["--time-limit", f"{row['time_limit']:.10g}"]
+    options += [word for plugin in results.meta["plugins"] for word in ("--plugin", plugin)]
+    return Command(shlex.join(["bench", "solve", file, *options, *(["--debug"] if debug else [])]))

@@ -1,0 +1,54 @@
+"""The paragraph that says how the figures came about."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import pandas as pd
+
+from bench.limits import in_bytes
+from bench.report.document import words
+from bench.report.document.blocks import Text
+
+_SPELLED = {"python": "Python", "numpy": "NumPy", "scipy": "SciPy", "pulp": "PuLP"}
+
+
+def methods(meta: dict[str, Any], runs: pd.DataFrame) -> Text:
+    return Text(" ".join([*_design(meta["suites"], runs), *_setting(meta, runs)]))
+
+
+def _design(suites: list[dict[str, Any]], runs: pd.DataFrame) -> Iterator[str]:
+    def values(key: str, spell: Callable[[Any], str] = str) -> str:
+        return words.listing(list(dict.fromkeys(spell(suite[key]) for suite in suites)), "or")
+
+    instances = words.count(runs["instance_id"].nunique(), "distinct instance")
+    yield f"We made {words.count(len(runs), 'run')} on {instances}, with seed {values('seed')}."
+    yield f"Each had a limit of {values('time_limit', '{:g} s'.format)} and {values('memory_limit', in_bytes)}."
+    yield f"Optima and bounds come from the baseline {values('baseline')}."
+    yield "Every solution was checked in integer arithmetic."
+    yield "A time covers the solver's call alone, without imports or compilation."
+    if timed := list(runs.loc[runs["uses_clock"], "solver"].unique()):
+        yield f"The results of {words.listing(timed)} depend on the clock, so they vary with the machine and its load."
+    if any(suite["min_time"] for suite in suites):
+        yield f"Short calls were repeated for {values('min_time', '{:g} s'.format)}, and their median is given."
+    if runs["repeat"].any():
+        yield f"Randomised solvers ran {values('repeats')} times on each instance, and those runs were averaged first."
+    elif any(suite["repeats"] > 1 for suite in suites):
+        yield "No solver was seen to be randomised, so none was repeated."
+
+
+def _setting(meta: dict[str, Any], runs: pd.DataFrame) -> Iterator[str]:
+    machine, workers = meta["machine"], meta["workers"]
+    make = f"{machine['processor'] or 'of unknown make'} ({machine['system']})"
+    cores = words.count(machine["cores"], "core")
+    yield f"The machine was {make} with {cores} and {machine['memory_gb']} GB of memory."
+    if elsewhere := set(runs["machine"].unique()) - {machine["id"]}:
+        yield f"Some runs were made on {words.count(len(elsewhere), 'other machine')}."
+    elif workers > 1:
+        yield f"{workers} workers shared the machine, which can lengthen times."
+    else:
+        yield "One worker ran at a time."
+    versions = (f"{_SPELLED.get(name, name)} {version}" for name, version in meta["versions"].items())
+    yield f"Software: {', '.join(versions)}."
+    if commit := meta["commit"]:
+        changes = " with changes" if commit.endswith("dirty") else ""
+        yield f"The config's repository was at commit {commit[:12]}{changes}."

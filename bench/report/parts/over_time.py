@@ -1,0 +1,165 @@
+"""Quality over time, for a problem on which some solver yields its solutions."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from bench.analysis import contest, curves
+from bench.analysis.summary import INTEGRALS, unbounded
+from bench.report.document import words
+from bench.report.document.blocks import Cell, Chart, Section, Table, Text
+from bench.report.document.style import INK, Looks, log_scale, new_figure
+
+_MOMENTS = 120  # on a drawn curve
+_BAND = (0.1, 0.9)
+_MOST_DECADES = 6  # on the time axis
+_PADDING = 1.3  # the factor by which the time axis goes beyond the times
+
+
+class OverTime:
+    """The solvers of one problem under one time limit, on the instances that all of them apply to."""
+
+    def __init__(self, name: str, rows: pd.DataFrame, traces: pd.DataFrame, looks: Looks) -> None:
+        self.name, self.rows, self.traces, self.looks = name, rows, traces, looks
+        self.problem, self.limit = rows["problem"].iloc[0], float(rows["time_limit"].iloc[0])
+        self.anytime = set(rows.loc[_has_trace(rows, traces), "solver"])
+        earliest = min(traces["seconds"].min(), rows["seconds_to_best"].min(), self.limit / 10)
+        self.earliest = max(earliest, self.limit / 10**_MOST_DECADES)
+        values = curves.values_at(rows, traces, curves.budgets_up_to(self.limit, self.earliest))
+        answered = rows["value"].notna()
+        some_solver_is_ready = values[answered].notna().groupby(rows["solver"]).all().any()
+        self.at_budgets = values.loc[:, some_solver_is_ready]
+
+    @classmethod
+    def each_limit(cls, problem: str, rows: pd.DataFrame, traces: pd.DataFrame, looks: Looks) -> list["OverTime"]:
+        """Adversarial families count only where there is nothing else."""
+        if traces.empty:
+            return []
+        rows = contest.pooled(rows[rows["contest"]])
+        if _has_trace(sample := rows[rows["kind"] != "adversarial"], traces).any():
+            rows = sample
+        parts: list[OverTime] = []
+        for _, own in rows.groupby("time_limit"):
+            field = contest.common_field(contest.losses(own))
+            own = own.merge(field.index.to_frame(index=False))
+            if _has_trace(own := own[own["solver"].isin(field.columns)], traces).any():
+                its_traces = traces[
+                    traces["instance_id"].isin(own["instance_id"]) & traces["solver"].isin(own["point"])
+                ]
+                parts.append(
+                    cls(f"{problem}-anytime" + (f"-{len(parts) + 1}" if parts else ""), own, its_traces, looks)
+                )
+        return parts
+
+    def verdict(self) -> Iterator[Text]:
+        clauses = []
+        for (solvers, is_clear), same in groupby(curves.leaders(self.rows, self.at_budgets), lambda lead: lead[1:]):
+            budgets = words.listing([words.seconds(lead.seconds).text for lead in same])
+            who = f"{words.listing(solvers)} {'leads' if len(solvers) == 1 else 'lead jointly'}"
+            clauses.append(f"{who} at {budgets}{'' if is_clear else ', which chance could explain'}")
+        if clauses:
+            yield Text(f"By time budget on {self.problem}: {'; '.join(clauses)}.")
+
+    def section(self) -> Section:
+        scope = words.count(self.rows["instance_id"].nunique(), "instance")
+        caption = (
+            f"The mean ratio against time, on {scope}. A curve starts once every run with an answer has a solution, "
+            "and its band holds the middle 80% of instances and repeats. A point is a solver that returns once, at "
+            "its mean time."
+        )
+        if np.isinf(self._ratios(self.at_budgets)[1]).any(axis=None):
+            caption += " A ratio of ∞, as against an optimum of 0, is not drawn."
+        if (self.rows["proof"] == "").any():
+            caption += " Some optima are open: a dotted curve, or the end of a point's bar, is the more favourable end."
+        if unbounded(self.rows).any():
+            caption += " Where nothing bounds one, the ratio to the best value seen is drawn."
+        title = f"Quality over time, up to {words.seconds(self.limit).text}"
+        return Section(title, [Chart(self.name, "", caption, self._draw), self._table()])
+
+    def _ratios(self, values: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The lower and the upper ends."""
+        return curves.ratios_to(values, self.rows["opt_upper"]), curves.ratios_to(values, self.rows["opt_lower"])
+
+    def _table(self) -> Table:
+        rows, ends = self.rows, self._ratios(self.at_budgets)
+        by_instance = rows.groupby(["solver", "instance_id"], sort=False)[[*INTEGRALS, "seconds_to_best"]].mean()
+        means, lines = by_instance.groupby("solver", sort=False).mean(), []
+        for solver in self.looks.among(means.index):
+            own, mean = rows[rows["solver"] == solver], means.loc[solver].to_dict()
+            lower, upper = (_mean_once_all_have_one(end, own) for end in ends)
+            lines.append(
+                [
+                    Cell(solver),
+                    words.span(mean["integral_lower"], mean["integral_upper"], words.small),
+                    words.seconds(mean["seconds_to_best"]),
+                    *map(words.span, lower, upper),
+                ]
+            )
+        caption = (
+            "The primal integral (Berthold, 2013) is the mean over the time limit of |value − optimum| over the larger "
+            "of the two, counting 1 before the first solution and for a failure. Lower is better. The other columns "
+            "are means over the runs with an answer; a dash means that one of them had no solution yet."
+        )
+        budgets = [f"ratio at {words.seconds(seconds).text}" for seconds in self.at_budgets.columns.to_numpy(float)]
+        return Table(f"{self.name}-integral", caption, ["solver", "primal integral", "time to best", *budgets], lines)
+
+    def _draw(self) -> Figure:
+        rows, figure = self.rows, new_figure(3.6)
+        times = np.geomspace(self.earliest, self.limit, _MOMENTS)
+        lower, upper = self._ratios(curves.values_at(rows, self.traces, times))
+        worse, better = (lower, upper) if rows["maximise"].iloc[0] else (upper, lower)
+        worse = worse.mask(unbounded(rows), better, axis=0)
+        ax, finals = figure.subplots(), [1.0]
+        ax.set_xlim(self.earliest / _PADDING, self.limit * _PADDING)  # there may be nothing finite to take it from
+        ax.axhline(1, color=INK, linewidth=0.6)
+        for solver in self.looks.drawn(rows["solver"].unique()):
+            own = rows[(rows["solver"] == solver) & rows["value"].notna()]
+            if len(own):
+                finals += self._draw_solver(ax, solver, own, worse, better)
+        # A poor first solution would flatten all that follows, so the axis keeps near the final ratios.
+        finals = [ratio for ratio in finals if np.isfinite(ratio)]
+        margin, (low, high) = 2 * (max(finals) - min(finals)) + 0.02, ax.get_ylim()
+        low, high = max(low, min(finals) - margin), min(high, max(finals) + margin)
+        padding = 0.04 * (high - low)
+        ax.set_ylim((low, min(high, 1 + padding)) if rows["maximise"].iloc[0] else (max(low, 1 - padding), high))
+        log_scale(ax.xaxis, self.earliest, self.limit, seconds=True)
+        ax.ticklabel_format(axis="y", useOffset=False)
+        ax.set(xlabel="time", ylabel="value / optimum")
+        self.looks.legend(figure, rows["solver"].unique())
+        return figure
+
+    def _draw_solver(
+        self, ax: Axes, solver: str, own: pd.DataFrame, worse: pd.DataFrame, better: pd.DataFrame
+    ) -> list[float]:
+        """Gives the ratios at which it ends."""
+        colour = self.looks.colour(solver)
+        curve, hopeful = (_mean_once_all_have_one(end, own) for end in (worse, better))
+        if solver not in self.anytime:
+            seconds, ends = max(own["seconds"].mean(), self.earliest), [curve.iloc[-1], hopeful.iloc[-1]]
+            ax.plot([seconds] * 2, ends, color=colour, linewidth=1)
+            ax.plot(seconds, ends[0], **{**self.looks.line(solver), "markersize": 8}, zorder=3)
+            return ends
+        times = curve.index.to_numpy(float)
+        is_drawn = np.isfinite(curve)
+        band = worse.loc[own.index, is_drawn].quantile(list(_BAND)).reindex(columns=worse.columns)
+        ax.fill_between(times, *band.to_numpy(), color=colour, alpha=0.18, linewidth=0)
+        ax.plot(times, curve.to_numpy(), **self.looks.line(solver), markevery=[-1])
+        if not hopeful.equals(curve):
+            ax.plot(times, hopeful.to_numpy(), color=colour, linestyle=":", linewidth=1)
+        return [curve.iloc[-1], *band.iloc[:, -1]]
+
+
+def _has_trace(rows: pd.DataFrame, traces: pd.DataFrame) -> pd.Series:
+    traced = pd.MultiIndex.from_frame(traces[["instance_id", "solver"]].drop_duplicates())
+    return pd.Series(pd.MultiIndex.from_frame(rows[["instance_id", "point"]]).isin(traced), rows.index)
+
+
+def _mean_once_all_have_one(ratios: pd.DataFrame, own: pd.DataFrame) -> pd.Series:
+    """At each time, the mean over a solver's runs with an answer, repeats being averaged first."""
+    answered = own[own["value"].notna()]
+    ratios = ratios.loc[answered.index]
+    return ratios.groupby(answered["instance_id"]).mean().mean().where(ratios.notna().all())

@@ -1,0 +1,55 @@
+"""A swept solver over its parameters."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from bench.analysis.groups import instance_means
+from bench.analysis.summary import measured, summarise
+from bench.analysis.sweeps import Sweep
+from bench.report.document.blocks import Chart, Section, Table, file_name
+from bench.report.document.style import Looks, new_figure
+from bench.report.figures import grids
+from bench.report.figures.quality import with_drawn_ends
+from bench.report.parts.tables import summary_table
+
+
+def section(sweep: Sweep, runs: pd.DataFrame, looks: Looks) -> Iterator[Section]:
+    own = sweep.sample(runs)
+    means = instance_means(with_drawn_ends(measured(own))).groupby("solver")["ratio"].mean().dropna()
+    if means.empty:
+        return
+    points = pd.DataFrame.from_dict(sweep.points, orient="index", dtype=object)
+    points, name = points.map(str), file_name(sweep.problem, sweep.name, "sweep")
+    caption = "The mean ratio of each setting, on all instances, which flatters the best of them."
+    if len(points.columns) == 2:
+        caption += " Darker is further from optimal."
+    elif len(points.columns) > 2:
+        caption += " A panel's line is the mean over the other parameters."
+    if "" in own["proof"].unique():
+        caption += " Where an optimum is open, the less favourable end is drawn."
+    settings = summarise(own, ["problem", "kind", "solver", "role"])
+    table: Table = summary_table(f"{name}-settings", "Each setting on all instances.", settings, ["solver"])
+    chart = Chart(name, "", caption, partial(_draw, points, means, looks.colour(sweep.name)))
+    yield Section(f"The sweep behind {sweep.name}", [chart, Section("Each setting", [table], folded=True)])
+
+
+def _draw(points: pd.DataFrame, means: pd.Series, colour: object) -> Figure:
+    """`points` has each setting's parameters as text."""
+    ratios, values = means.reindex(points.index), {key: list(points[key].unique()) for key in points.columns}
+    if len(values) == 2:
+        down, across = sorted(values, key=lambda key: len(values[key]))
+        table = ratios.groupby([points[down], points[across]]).mean().unstack().loc[values[down], values[across]]
+        figure, distances = new_figure(0.9 + 0.36 * len(table)), grids.distance_from_one(table)
+        grids.heat_map(figure.subplots(), table, distances.max().max(), distances.min().min())
+        return figure
+    lines = (len(values) + 1) // 2
+    figure = new_figure(0.3 + 2.3 * lines)
+    for position, key in enumerate(values, 1):
+        ax = figure.add_subplot(lines, min(len(values), 2), position)
+        ax.plot(points[key].map(values[key].index), ratios, "o", color=colour, alpha=0.6)
+        ax.plot(ratios.groupby(points[key]).mean()[values[key]].to_numpy(), color=colour)
+        grids.category_axis(ax, key, values[key])
+    return figure

@@ -1,0 +1,76 @@
+"""A summary as a table for people."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from bench.analysis.summary import LEFT_OUT_COUNTS, summarise
+from bench.analysis.sweeps import sweeps_of, with_sweeps_as_one
+from bench.experiment.results.loaded import Working
+from bench.report.document import words
+from bench.report.document.blocks import Cell, Table
+
+
+def summary_table(name: str, caption: str, summary: pd.DataFrame, keys: Sequence[str], *, brief: bool = False) -> Table:
+    """For the rows of one problem. A brief one fits a terminal."""
+    by_gap = summary["measure"].iloc[0] == "gap"
+    rows = [
+        {**{key: _key(row, key) for key in keys}, **_figures(row, by_gap, brief)} for row in summary.to_dict("records")
+    ]
+    if not summary["left_out"].any() and not summary["timeout"].any() and brief:
+        rows = [{column: cell for column, cell in row.items() if column != "left out"} for row in rows]
+    return Table(name, caption, list(rows[0]), [list(row.values()) for row in rows])
+
+
+def brief_tables(working: Working, meta: Mapping[str, Any]) -> Iterator[Table]:
+    """One for each problem, with each sweep as one entry."""
+    shown = summarise(with_sweeps_as_one(working.runs, meta)) if sweeps_of(meta) else working.summary
+    for problem, own in shown.groupby("problem", sort=False):
+        yield summary_table("", str(problem), own, ["family", "solver"], brief=True)
+
+
+def _key(row: dict[Any, Any], key: str) -> Cell:
+    if key == "family" and row["kind"] == "adversarial":
+        return Cell(f"{row[key]} (adversarial)")
+    if key == "solver" and row["role"] == "baseline":
+        return Cell(f"{row[key]} (baseline)")
+    return Cell(row[key]) if isinstance(row[key], str) else Cell(f"{row[key]:,}", row[key])
+
+
+def _figures(row: dict[Any, Any], by_gap: bool, brief: bool) -> dict[str, Cell]:
+    def span(name: str, spell: Any = words.ratio) -> Cell:
+        return words.span(row[f"{name}_lower"], row[f"{name}_upper"], spell)
+
+    answered = f"{row['answered']:,}" + (f" of {row['instances']:,}" if row["answered"] < row["instances"] else "")
+    cells = {"n": Cell(answered, row["answered"]), "worst": span("worst_ratio")}
+    if by_gap:
+        cells["worst gap"] = span("worst_gap", words.amount)
+    cells["guarantee"] = _guarantee(row)
+    cells["mean"] = span("mean_ratio")
+    if not brief:
+        cells |= {"95% interval": span("ci"), "median": span("median_ratio")}
+        if by_gap:
+            cells["mean gap"] = span("mean_gap", words.amount)
+    cells |= {"optimal": span("optimal", words.share), "mean time": words.seconds(row["mean_seconds"])}
+    if not brief:
+        cells["longest"] = words.seconds(row["max_seconds"])
+    cells["left out"] = _left_out(row)
+    return cells
+
+
+def _guarantee(row: dict[Any, Any]) -> Cell:
+    if not row["promise"]:
+        return words.MISSING
+    if row["violated"]:
+        known = ", known false" if row["known_false"] else ""
+        return Cell(f"{row['promise']}: violated on {row['violated']:,}{known}", tone="note" if known else "bad")
+    if row["undecided"]:
+        return Cell(f"{row['promise']}: undecided on {row['undecided']:,}")
+    return Cell(f"{row['promise']}: holds", tone="good")
+
+
+def _left_out(row: dict[Any, Any]) -> Cell:
+    """The runs that gave no value, by status. A baseline that met its limit still has one."""
+    text = ", ".join(f"{row[name]:,} {status}" for status, name in LEFT_OUT_COUNTS.items() if row[name])
+    return Cell(text or "0", row["left_out"], "bad" if row["invalid"] or row["error"] else "")

@@ -1,0 +1,71 @@
+"""How quality and time move from one run to the next."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from bench.report.document import words
+from bench.report.document.blocks import Cell, Chart, Section, Table, Text
+from bench.report.document.style import Looks, label, log_scale, new_figure
+from bench.report.figures.quality import KINDS, with_drawn_ends
+
+
+def trends(history: Mapping[str, pd.DataFrame], looks: Mapping[str, Looks]) -> Section:
+    """`history` has each run's rows by its name, oldest first."""
+    rows = pd.concat([runs.assign(run=index) for index, runs in enumerate(history.values())], ignore_index=True)
+    names, blocks = list(history), list[Table | Chart | Text]([_overview(history)])
+    for problem, runs in rows[(rows["role"] == "solver") & rows["ratio_lower"].notna()].groupby("problem", sort=False):
+        lasting = runs[runs.groupby("instance_id")["run"].transform("nunique") == runs["run"].nunique()]
+        scope = "the instances that all runs share" if len(lasting) else "each run's own instances, as none is shared"
+        runs = lasting if len(lasting) else runs
+        kind = next(kind for kind in KINDS if (runs["kind"] == kind).any())
+        runs = with_drawn_ends(runs[runs["kind"] == kind])
+        known = looks[str(problem)].solvers if problem in looks else []
+        caption = f"{problem}: mean ratio and median time in each run, on {KINDS[kind]}, over {scope}."
+        blocks.append(
+            Chart(
+                f"{problem}-trend",
+                str(problem),
+                caption,
+                partial(_draw, runs, names, Looks([*known, *runs["solver"].unique()])),
+            )
+        )
+    return Section("Trends", blocks)
+
+
+def _overview(history: Mapping[str, pd.DataFrame]) -> Table:
+    rows = []
+    for name, runs in history.items():
+        broken = (runs["guarantee"] == "violated") & ~runs["known_false"]
+        counts = [
+            len(runs),
+            runs["status"].isin(["invalid", "error", "memory"]).sum(),
+            (runs["status"] == "timeout").sum(),
+            broken.sum(),
+        ]
+        proven = float((runs.drop_duplicates("instance_id")["proof"] != "").mean())
+        machines = Cell(", ".join(runs["machine"].unique()[:3]))
+        rows.append(
+            [Cell(name), *(Cell(f"{n:,}", n) for n in counts), words.span(proven, proven, words.share), machines]
+        )
+    columns = ["run", "rows", "failures", "time-outs", "violations", "optima proven", "machine"]
+    return Table("trends", "The runs, oldest first. Times from different machines are not comparable.", columns, rows)
+
+
+def _draw(runs: pd.DataFrame, names: list[str], looks: Looks) -> Figure:
+    figure, grouped = new_figure(3.4), runs.groupby(["solver", "run"])
+    means, times = grouped["ratio"].mean(), grouped["seconds"].median()
+    axes = figure.subplots(1, 2)
+    for ax, figures, name in zip(axes, (means, times), ("mean value / optimum", "median time")):
+        for solver in looks.drawn(runs["solver"].unique()):
+            looks.plot(ax, solver, figures[solver])
+        ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: label(names[int(x)]) if x in range(len(names)) else ""))
+        ax.tick_params(axis="x", labelrotation=20)
+        ax.set(xlabel="run", ylabel=name)
+    log_scale(axes[1].yaxis, times.min(), times.max(), seconds=True)
+    looks.legend(figure, runs["solver"].unique())
+    return figure

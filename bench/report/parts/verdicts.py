@@ -1,0 +1,189 @@
+"""What a reader wants to know first, in plain sentences."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from bench.analysis import contest
+from bench.analysis.summary import unbounded
+from bench.analysis.sweeps import FOLDS, losses_of_settings, sweeps_of
+from bench.execution.calls.outcome import FAULTS
+from bench.experiment.results.caveats import notes_on_copies
+from bench.experiment.results.loaded import Working
+from bench.report.document import words
+from bench.report.document.blocks import Text
+from bench.report.parts.worst import worst_of
+
+_FAILURES = {
+    "invalid": "gave an invalid answer",
+    "error": "failed with an error",
+    "timeout": "met the time limit",
+    "memory": "met the memory limit",
+    "gave-up": "found no solution",
+}
+_MOST_NAMED = 5
+
+
+def verdicts(working: Working) -> list[Text]:
+    runs, missing = working.runs, working.missing_runs
+    if runs.empty:
+        return [Text("No run has finished yet.", "note")]
+    return [
+        *_missing_runs(len(runs), missing),
+        *_guarantees(runs),
+        *_failures(runs, is_complete=not missing),
+        *_caveats(runs),
+        *_shared_runs(runs),
+        *_optima(runs),
+    ]
+
+
+def sweep_verdicts(runs: pd.DataFrame, meta: Mapping[str, Any]) -> Iterator[Text]:
+    for sweep in sweeps_of(meta):
+        own = sweep.sample(runs)
+        if (losses := losses_of_settings(own)).empty:
+            continue
+        opening = f"{sweep.name} stands for a sweep of {words.count(len(sweep.points), 'setting')} on {sweep.problem}."
+        by_suite = own.groupby("suite")["instance_id"].nunique()
+        if len(losses) == 1:
+            yield Text(
+                f"{opening} One instance is too few for cross-validation, so the first setting is shown.", "note"
+            )
+            continue
+        scope = " of its suite" if len(sweep.suites) > 1 else ""
+        single = " A suite of one instance gets the first setting." if (by_suite == 1).any() else ""
+        yield Text(
+            f"{opening} Its figures and its rank come from {FOLDS}-fold cross-validation: each instance gets the "
+            f"setting that is best on the other folds{scope}.{single} {_best_setting(losses)}"
+        )
+
+
+def _best_setting(losses: pd.DataFrame) -> str:
+    """The setting with the least mean loss, and whether its lead over the next one is significant."""
+    first, *others = losses.mean().sort_values(kind="stable").index
+    level = [first, *(other for other in others if losses[other].equals(losses[first]))]
+    if len(level) > 1:
+        lead = ", and lead the others" if len(level) < len(losses.columns) else ""
+        return f"On all instances {words.listing(level)} are level{lead}."
+    sentence = f"The best setting on all instances is {first}."
+    duel = losses[[first, *others[:1]]]
+    pairs = contest.head_to_head(duel)
+    pairs["p"] *= len(losses.columns) * len(others) / 2  # Bonferroni's correction, as any pair might have led
+    standing = contest.standing(duel, pairs)
+    if others and not (standing.is_clear and standing.leaders == [first]):
+        sentence += f" Chance could explain its lead over {others[0]}."
+    return sentence
+
+
+def _missing_runs(finished: int, missing: int) -> Iterator[Text]:
+    if missing:
+        yield Text(
+            f"The experiment is incomplete: {missing:,} of {finished + missing:,} runs are missing, so all figures "
+            "cover only a part of it. Run it again to resume.",
+            "bad",
+        )
+
+
+def _caveats(runs: pd.DataFrame) -> Iterator[Text]:
+    for note in [*notes_on_copies(runs), *filter(None, runs["replay_note"].unique())]:
+        yield Text(f"Note that {note}{'' if note.endswith('?') else '.'}", "note")
+
+
+def _shared_runs(runs: pd.DataFrame) -> Iterator[Text]:
+    if len(shared := runs[runs["had_more_time"]]):
+        yield Text(
+            f"{words.count(len(shared), 'run')} of {words.listing(list(shared['solver'].unique()))} had a higher time "
+            "limit than their suite's, as another suite has the same instances and solvers. Run it again to give each "
+            "suite its own runs.",
+            "bad",
+        )
+
+
+def _guarantees(runs: pd.DataFrame) -> Iterator[Text]:
+    broken = runs[runs["guarantee"] == "violated"].sort_values("known_false", kind="stable")
+    for (problem, solver), group in broken.groupby(["problem", "solver"], sort=False):
+        worst = worst_of(group)
+        measure = worst["measure"]
+        how = "it found no solution" if pd.isna(worst["value"]) else f"its {measure} is {words.measure(worst, measure)}"
+        known = " That guarantee is known to be false." if worst["known_false"] else ""
+        yield Text(
+            f"{solver} ({problem}) broke its guarantee of {worst['promise']} on {words.count(len(group), 'run')}: "
+            f"{how} on {worst['instance']}.{known}",
+            "note" if known else "bad",
+        )
+    sound = runs[(runs["guarantee"] != "") & ~runs["known_false"]]["guarantee"].value_counts()
+    if sound.sum() and not sound.get("violated"):
+        undecided = f", and {sound['undecided']:,} could not be decided" if sound.get("undecided") else ""
+        other = "other " if len(broken) else ""
+        held = words.count(sound.get("holds", 0), "run")
+        yield Text(
+            f"No {other}guarantee was broken: it is shown to hold on {held}{undecided}.", "" if undecided else "good"
+        )
+
+
+def _failures(runs: pd.DataFrame, *, is_complete: bool) -> Iterator[Text]:
+    failed = runs[runs["status"].isin(list(_FAILURES)) & (runs["value"].isna() | runs["status"].isin(FAULTS))]
+    for problem, group in failed[failed["checker_failed"]].groupby("problem", sort=False):
+        yield Text(
+            f"The checker of {problem} is at fault in {words.count(len(group), 'run')}, which count against no solver. "
+            f"On {group['instance'].iloc[0]}, {group['message'].iloc[0]}.",
+            "bad",
+        )
+    for status, what in _FAILURES.items():
+        group = failed[(failed["status"] == status) & ~failed["checker_failed"]]
+        if len(group):
+            counts = Counter(zip(group["solver"], group["problem"]))
+            named = [f"{n:,} of {solver} ({problem})" for (solver, problem), n in counts.items()][:_MOST_NAMED]
+            others = " and others" if len(counts) > _MOST_NAMED else ""
+            example = f" The first: {group['message'].iloc[0]}" if status in FAULTS else ""
+            yield Text(
+                f"{words.count(len(group), 'run')} {what}: {', '.join(named)}{others}.{example}",
+                "bad" if example else "note",
+            )
+    recovered = runs[(runs["library_error"] != "") & (runs["status"] != "error")]
+    if len(recovered):
+        first = recovered.iloc[0]
+        yield Text(
+            f"{words.count(len(recovered), 'run')} went on after a library's error. "
+            f"The first, of {first['solver']} on {first['instance']}: {first['library_error']}.",
+            "note",
+        )
+    elif failed.empty and is_complete:
+        yield Text("No run failed.", "good")
+
+
+def _optima(runs: pd.DataFrame) -> Iterator[Text]:
+    instances = runs.drop_duplicates("instance_id")
+    proofs = instances["proof"].value_counts()
+    sources = {
+        "exact": "in exact arithmetic",
+        "solver": "on a floating-point solver's word",
+        "published": "as published",
+    }
+    parts = ", ".join(f"{proofs[proof]:,} {source}" for proof, source in sources.items() if proof in proofs)
+    proven, infeasible = len(instances) - proofs.get("", 0), int(instances["opt_lower"].isna().sum())
+    sentence = f"Optima are proven for {proven:,} of {words.count(len(instances), 'instance')}"
+    sentence += f" ({words.share(proven / len(instances))}): {parts}." if proven else "."
+    if infeasible:
+        sentence += f" These include {infeasible:,} with no solution."
+    if proven < len(instances):
+        sentence += " Figures that rest on an open optimum are ranges."
+    yield Text(sentence, "good" if proven == len(instances) else "note")
+    for problem, group in instances[unbounded(instances)].groupby("problem", sort=False):
+        yield Text(
+            f"Nothing bounds the optimum on {words.count(len(group), 'instance')} of {problem}. There the better end "
+            "of a ratio's range is the ratio to the best value seen, and the other end is open.",
+            "note",
+        )
+    for problem, group in instances[instances["baseline_in_doubt"]].groupby("problem", sort=False):
+        yield Text(
+            f"The baseline of {problem} is in doubt on {words.count(len(group), 'instance')}, so its optima on the "
+            "others may be wrong too. For a plugin, bench check looks for a small example.",
+            "bad",
+        )
+    if len(noted := instances[instances["instance_note"] != ""]):
+        first = noted.iloc[0]
+        example = f"On {first['instance']}: {first['instance_note']}."
+        yield Text(f"There is a note on {words.count(len(noted), 'instance')}. {example}", "note")
