@@ -47,6 +47,26 @@ class _Clock:
 clock = _Clock()
 
 
+class Deadline:
+    """The end of so many seconds from now, on that clock."""
+
+    def __init__(self, seconds: float) -> None:
+        self._seconds, self._started = seconds, clock.now()
+
+    def elapsed(self) -> float:
+        return clock.now() - self._started
+
+    def left(self) -> float:
+        """The seconds that are left, which are negative once it has passed."""
+        return self._seconds - self.elapsed()
+
+    def has_passed(self) -> bool:
+        return self.left() <= 0
+
+    def share_spent(self) -> float:
+        return self.elapsed() / self._seconds
+
+
 def watch_imports(around: Callable[[str], AbstractContextManager[None]]) -> None:
     """Stop the clock for an import inside a solver. This changes the whole process, so only a child calls it.
 

@@ -10,7 +10,7 @@ import typer
 import bench as api
 from bench.analysis.verdict import COLUMNS
 from bench.cli import app
-from bench.experiment.plan.config import Config, Suite, built_in, read_config
+from bench.experiment.plan.config import Config, Suite, read_config
 from bench.experiment.plan.planned import Plan
 from bench.formats import jsonfile
 from bench.registry.catalog import Catalog
@@ -59,6 +59,6 @@ def test_everything_public_is_named():
     assert not missing("formats.md", [entry.name for entry in Catalog().all(Reader)])
 
 
-@pytest.mark.parametrize("name", built_in())
+@pytest.mark.parametrize("name", built_in_configs())
 def test_the_built_in_configs_are_valid(name):
     assert {suite.config.problem for suite in Plan(read_config(name)).suites} == {"mkp", "supply", "banknote"}

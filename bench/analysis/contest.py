@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from bench.analysis.loss import relative_loss
 from bench.analysis.repeats import INSTANCE, RUN, mean_of_repeats
 
 FAILED = 2.0  # a valid answer loses 1 at most
@@ -50,10 +51,10 @@ def losses(rows: pd.DataFrame, *, tell_apart: bool = True) -> pd.DataFrame:
         whole.assign(failed=rows["value"].isna() * 1.0), [rows[key] for key in (*INSTANCE, "solver")]
     )
     if rows["maximise"].any():
-        larger = means["best"]
+        loss = relative_loss(-means["gap"], means["best"])
     else:
-        larger = means["gap"] + (means["best"].clip(lower=1) if tell_apart else means["best"])
-    scores = (means["gap"] / larger).fillna(0).mask(means["failed"] > 0, FAILED + means["failed"]).unstack()
+        loss = relative_loss(means["gap"], means["best"].mask(tell_apart & (means["best"] == 0), 1))
+    scores: pd.DataFrame = loss.fillna(0).mask(means["failed"] > 0, FAILED + means["failed"]).unstack()
     return scores.reindex(columns=rows["solver"].unique())
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bench.analysis import contest
+from bench.analysis.loss import relative_loss
 from bench.analysis.repeats import mean_of_repeats
 
 _MOST_BUDGETS = 5
@@ -53,8 +54,7 @@ def budgets_up_to(limit: float, earliest: float) -> NDArray[np.float64]:
 def leaders(rows: pd.DataFrame, values: pd.DataFrame) -> list[Leader]:
     """At each time, the solver with the least mean primal gap to the best value known. No solution counts as 1."""
     best = rows["opt_lower"].where(rows["maximise"], rows["opt_upper"]).astype(float)
-    gaps = values.sub(best, axis=0).abs() / values.clip(lower=best, axis=0)
-    gaps = gaps.mask(values.eq(best, axis=0), 0.0).fillna(1.0)
+    gaps = values.apply(lambda reached: relative_loss(reached - best, best)).fillna(1.0)
     by_instance = mean_of_repeats(gaps, [rows["instance_id"], rows["solver"]])
     found = []
     for seconds in values.columns:

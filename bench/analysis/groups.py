@@ -70,7 +70,7 @@ def groupings_of(rows: pd.DataFrame) -> list[Grouping]:
 
 
 def _by_parameters(instances: pd.DataFrame) -> Iterator[Grouping]:
-    """For one family: by each parameter that varies, and by the points of its grid."""
+    """Group one family's instances by each parameter that varies, and by the points of its grid."""
     family, is_sample = instances["family"].iloc[0], instances["kind"].iloc[0] != "adversarial"
     varying = {
         name.removeprefix("family."): values

@@ -1,12 +1,11 @@
 """One run's quality over time: the primal integral of Berthold (2013)."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
+from bench.analysis.loss import relative_loss
 from bench.analysis.optimum import Optimum
-from bench.execution.calls.logbook import Point
-from bench.execution.calls.outcome import Blame, Bound, Outcome
+from bench.execution.calls.outcome import Blame, Bound, Outcome, Point
 
 TRACE_COLUMNS = ("instance_id", "solver", "repeat", "seconds", "value")
 
@@ -30,7 +29,7 @@ def time_figures(outcome: Outcome, role: str, optimum: Optimum, maximise: bool, 
 
 
 def primal_integral(trace: Sequence[Point], optimum: Bound, limit: float) -> float:
-    """The mean of the primal gap over the time limit, counting 1 before the first solution.
+    """The mean of the relative loss, or primal gap, over the time limit, counting 1 before the first solution.
 
     >>> primal_integral([(1.0, 50), (2.0, 100)], optimum=100, limit=4)
     0.375
@@ -40,12 +39,5 @@ def primal_integral(trace: Sequence[Point], optimum: Bound, limit: float) -> flo
         if seconds >= limit:
             break
         area += gap * (seconds - since)
-        since, gap = seconds, primal_gap(value, optimum)
+        since, gap = seconds, float(relative_loss(value - optimum, optimum))
     return (area + gap * (limit - since)) / limit
-
-
-def primal_gap(value: int, optimum: Bound) -> float:
-    """The distance between the two, over the larger of them. It is 1 if they differ in sign."""
-    if value == optimum:
-        return 0.0
-    return 1.0 if optimum < 0 or math.isinf(optimum) else abs(value - optimum) / max(value, optimum)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from bench.analysis.loss import relative_loss
 from bench.analysis.significance import sign_flip_p, student_p
 from bench.analysis.thresholds import Thresholds
 from bench.errors import InputError
@@ -204,7 +205,9 @@ def _widest(rows: pd.DataFrame, test: Test) -> Iterator[Found]:
             yield in_family
             if in_family[0]:
                 continue
-        for point in points if len(points) > 1 else ():
+        if len(points) == 1:
+            continue
+        for point in points:
             size, params = point.iloc[0][["size", "params"]]
             found = in_part("point", f"family {name} at size {size}, {params}".removesuffix(", {}"), point)
             if found is not None and (found[0] or (overall is None and in_family is None)):
@@ -215,12 +218,12 @@ def _losses(rows: pd.DataFrame) -> NDArray[np.float64]:
     """How much worse each new value is, relative to the larger of the two."""
     before, after = rows["value_base"].astype(float), rows["value"].astype(float)
     sign = 1 if rows["maximise"].iloc[0] else -1
-    losses = sign * (before - after) / before.clip(lower=after)
-    return np.asarray(losses.fillna(0), dtype=np.float64)
+    losses = sign * np.sign(before - after) * relative_loss(after - before, before)
+    return np.asarray(losses, dtype=np.float64)
 
 
 def _mean_change(group: Group, thresholds: Thresholds) -> Found | None:
-    """For a randomised solver's rows with a value on both sides."""
+    """Test whether a randomised solver's mean has changed, on rows with a value on both sides."""
     losses = _losses(group.rows)
     mean = float(losses.mean())
     if abs(mean) < thresholds.loss or (p := sign_flip_p(losses)) >= LOSS_LEVEL * group.share:
@@ -233,7 +236,7 @@ def _mean_change(group: Group, thresholds: Thresholds) -> Found | None:
 
 
 def _integral_change(group: Group, others: pd.DataFrame, thresholds: Thresholds) -> Found | None:
-    """For rows on the clock, with a value on both sides. Where optima are open, the favourable ends are compared."""
+    """Test whether a solver on the clock reaches its values later. Of open optima, the favourable ends count."""
     names = ["integral_lower", "gap_lower", "value"]
     rows = group.rows.dropna(subset=[*names, *(f"{name}_base" for name in names)])
     if rows.empty:
@@ -256,19 +259,19 @@ def _integral_change(group: Group, others: pd.DataFrame, thresholds: Thresholds)
 def _integral_and_wait(rows: pd.DataFrame, side: str) -> tuple[pd.Series, pd.Series]:
     """The primal integral, and the part of it that would be saved if the final value came at once."""
     integral, gap, value = (rows[name + side].astype(float) for name in ("integral_lower", "gap_lower", "value"))
-    larger = value + gap if rows["maximise"].iloc[0] else value
-    return integral, (integral - (gap / larger).fillna(0)).clip(lower=0)
+    final_loss = relative_loss(gap if rows["maximise"].iloc[0] else -gap, value)
+    return integral, (integral - final_loss).clip(lower=0)
 
 
 def _more_give_ups(group: Group) -> Found | None:
-    """For rows whose seeds differ, so that one give-up may be bad luck."""
+    """Test whether a solver gives up more often, on rows whose seeds differ, so that one give-up may be bad luck."""
     before, after = group.rows["status_base"], group.rows["status"]
     new, gone = (before == "ok") & (after == "gave-up"), (before == "gave-up") & (after == "ok")
     return _count_change(group, new, gone, "gave-up", "found no solution")
 
 
 def _more_timeouts(group: Group, others: pd.DataFrame) -> Found | None:
-    """For timed rows from one machine. A time-out that a lower limit or the machine's drift explains is not counted."""
+    """Test for more time-outs on one machine. One that a lower limit or the machine's drift explains is not counted."""
     rows = group.rows
     before, after = rows["status_base"] == "timeout", rows["status"] == "timeout"
     if before.equals(after):
@@ -294,7 +297,7 @@ def _drift(rows: pd.DataFrame, others: pd.DataFrame) -> float:
 
 
 def _time_change(group: Group, others: pd.DataFrame, thresholds: Thresholds) -> Found | None:
-    """For timed rows from one machine."""
+    """Test whether a solver has become slower or faster, on timed rows from one machine."""
     rows = group.rows
     # Where quick calls would hide the slow ones, those are tested alone. Choosing them by the base run is cautious.
     slow = rows[rows["seconds_base"] >= thresholds.floor]

@@ -70,7 +70,7 @@ def measured(runs: pd.DataFrame) -> pd.DataFrame:
         rows[name] = rows[name].mask(own & rows["value"].notna(), figure)
 
     feasible = rows["opt_lower"].notna()
-    statuses, verdicts = rows["status"].astype("category"), rows["guarantee"].astype("category")  # quick to compare
+    statuses, verdicts = rows["status"], rows["guarantee"]
     # Where a run is in the contest, a failure counts against the solver.
     rows["contest"] = feasible & (statuses != "skipped") & ~rows["checker_failed"]
     rows["optimal_lower"] = (rows["gap_upper"] == 0).astype("float64").where(rows["contest"])

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Mapping
 from decimal import Decimal
-from functools import lru_cache
 from typing import Any
 
 from bench.analysis.optimum import Optimum
+from bench.analysis.primal_integral import time_figures
 from bench.execution.calls.outcome import FAULTS, Blame, Bound, Outcome
 from bench.problems.amounts.units import Units
-from bench.registry.guarantee import parse_guarantee
+from bench.registry.guarantee import Guarantee
 
 # The columns that every runs.csv has, in order. Those in AMOUNTS are exact: integers or decimals in the user's units.
 COLUMNS = (
@@ -33,8 +33,16 @@ WORKING_COLUMNS = (
 _NO_PROMISE = {"promise": "", "promised_ratio": None, "promised_gap": None, "known_false": False}
 
 
+def row_of(
+    outcome: Outcome, role: str, optimum: Optimum, maximise: bool, units: Units, time_limit: float
+) -> dict[str, Any]:
+    """The public columns that follow from a call's outcome. Those that name its instance and solver are left to add."""
+    figures = judge(outcome, optimum, maximise, units) | time_figures(outcome, role, optimum, maximise, time_limit)
+    return figures | {"role": role, "maximise": maximise}
+
+
 def judge(outcome: Outcome, optimum: Optimum, maximise: bool, units: Units) -> dict[str, Any]:
-    """The public columns of a row that depend on its outcome."""
+    """The columns that set an outcome against the optimum."""
     value, guarantee = outcome.value, outcome.guarantee
     status = "infeasible" if outcome.status == "gave-up" and optimum.infeasible else outcome.status
     bound = _own_bound(outcome, optimum, maximise)
@@ -55,8 +63,8 @@ def judge(outcome: Outcome, optimum: Optimum, maximise: bool, units: Units) -> d
         "gap_lower": None,
         "gap_upper": None,
         "guarantee": _guarantee(outcome, status, optimum, maximise, units),
-        **(_NO_PROMISE if guarantee is None else _promise(guarantee.text, maximise)),
-        "note": units.note,
+        **(_NO_PROMISE if guarantee is None else _promise(guarantee, maximise)),
+        "note": optimum.note(units),
     }
     if value is not None:
         gaps = sorted((abs(value - optimum.lower), abs(value - optimum.upper)))
@@ -75,10 +83,8 @@ def state_of_run(outcome: Outcome, optimum: Optimum, units: Units) -> dict[str, 
     }
 
 
-@lru_cache(maxsize=256)
-def _promise(text: str, maximise: bool) -> Mapping[str, Any]:
-    """The columns that state the guarantee with this text."""
-    guarantee = parse_guarantee(text)
+def _promise(guarantee: Guarantee, maximise: bool) -> dict[str, Any]:
+    """The columns that state a guarantee."""
     return {
         "promise": guarantee.words(maximise),
         "promised_ratio": None if guarantee.additive else float(guarantee.ratio),

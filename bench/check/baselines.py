@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
-from bench.clock import clock
+from bench.clock import Deadline, clock
 from bench.execution.calls.call import call_contained
 from bench.execution.calls.outcome import FAULTS, Blame, Outcome
 from bench.execution.sandbox.child import Session
@@ -55,14 +55,14 @@ def hold_against_each_other(
 def _search(session: Session, name: str, shipped: bytes) -> tuple[int, str, bytes]:
     problem, algorithms = problem_named(name), session.load(shipped)
     session.start()
-    compared, deadline = 0, clock.now() + _SEARCH_SECONDS
+    compared, deadline = 0, Deadline(_SEARCH_SECONDS)
 
     def disagreement(instance: Problem) -> Disagreement | None:
         nonlocal compared
         outcomes = []
         for algorithm in algorithms:
             session.lap()
-            session.interim((compared, _title(algorithm), pack(instance)))  # in case it hangs or crashes
+            session.logbook.write_note((compared, _title(algorithm), pack(instance)))  # in case it hangs or crashes
             outcomes.append(
                 call_contained(algorithm, instance, 0, Limits(_SECONDS_A_CALL, budget=SHORT_BUDGET)).check(instance)
             )
@@ -71,15 +71,15 @@ def _search(session: Session, name: str, shipped: bytes) -> tuple[int, str, byte
 
     edges = (instance for _, instance in edge_cases(problem))
     for instance in _off_the_clock(chain(edges, random_instances(problem, random.Random(0), _RANDOM, _LARGEST_SIZE))):
-        if clock.now() > deadline:
+        if deadline.has_passed():
             break
         if (first := disagreement(instance)) is None:
             continue
-        deadline, cause = clock.now() + _SHRINKING_SECONDS, first.cause
+        deadline, cause = Deadline(_SHRINKING_SECONDS), first.cause
 
-        def fails(smaller: Problem, kind: tuple[str, ...] = first.kind, deadline: float = deadline) -> bool:
+        def fails(smaller: Problem, kind: tuple[str, ...] = first.kind, deadline: Deadline = deadline) -> bool:
             session.lap()
-            found = disagreement(smaller) if clock.now() < deadline else None
+            found = None if deadline.has_passed() else disagreement(smaller)
             return found is not None and found.kind == kind
 
         smallest = shrink_instance(instance, fails, trials=2000)

@@ -2,13 +2,13 @@
 
 import contextlib
 import random
-import time
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 
 from bench.check.baselines import hold_against_each_other
+from bench.clock import Deadline
 from bench.errors import InputError
 from bench.execution.calls.outcome import Blame
 from bench.execution.isolated import draw_isolated
@@ -53,12 +53,12 @@ def check_problem(problem: type[Problem], catalog: Catalog, sandbox: Sandbox, li
 
 
 def _references(problem: type[Problem], catalog: Catalog) -> list[Baseline]:
-    """The baselines to check against: those from its candidates and its model, or else a built-in `auto`."""
+    """The baselines to check against: those from its candidates and model, or the `auto` of a trusted checker."""
     derived = catalog.all(DerivedBaseline, problem.problem)
     if any(entry.name != "auto" for entry in derived):
         return [entry for entry in derived if entry.name in ("enumeration", "highs")]
     auto = catalog.find(Baseline, problem.problem, "auto")
-    return [auto] if auto.built_in and auto not in derived else []
+    return [auto] if problem.has_trusted_checker and auto not in derived else []
 
 
 def _baselines(
@@ -100,12 +100,12 @@ def _solver(target: Target, catalog: Catalog, sandbox: Sandbox) -> Iterator[Chec
     largest_size = _LARGEST_SIZE if layout.has_quick_optima else layout.usual_size - 1
     edges = list(edge_cases(problem))
     drawn = [("a random instance", i) for i in random_instances(problem, random.Random(0), _RANDOM, largest_size)]
-    deadline = time.monotonic() + _SECONDS
+    deadline = Deadline(_SECONDS)
     seen: set[str] = set()
     tried, has_guarantee = 0, False
     by_status: dict[str, list[Solved]] = defaultdict(list)
     for index, (name, instance) in enumerate(edges + drawn):
-        if seen & {"timeout", "memory"} or (index >= len(edges) and time.monotonic() > deadline):
+        if seen & {"timeout", "memory"} or (index >= len(edges) and deadline.has_passed()):
             break
         solved = confirm(target, instance, catalog, sandbox)
         row = solved.rows[0]

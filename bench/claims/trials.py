@@ -10,11 +10,10 @@ from numbers import Real
 
 import numpy as np
 
-from bench.clock import clock
 from bench.errors import InputError, Invalid, Skip, explain
 from bench.hunt.search.climbing import climb
 from bench.hunt.shrink.passes import shrink_instance
-from bench.hunt.shrink.sandboxed import stage_timer
+from bench.hunt.shrink.sandboxed import STAGE_SECONDS
 from bench.hunt.space.drawing import random_instances
 from bench.hunt.space.layouts import layout_of
 from bench.problems.known import problem_named
@@ -76,7 +75,7 @@ class _Trial:
         if claim.instances is not None:
             yield from (("its own", instance) for instance in claim.instances(np.random.default_rng(self._seed)))
         else:
-            yield from (("tiny", instance) for instance in takewhile(self._timer(), self._layout.tiny(self._problem)))
+            yield from (("tiny", instance) for instance in self._while_there_is_time(self._layout.tiny(self._problem)))
         yield from (("adversarial", instance) for instance in claim.also)
         if claim.instances is not None:
             return
@@ -85,12 +84,11 @@ class _Trial:
                 yield "adversarial", family.draw(params, self._seed, index)
         size = _RANDOM_SIZE if self._layout.has_quick_optima else self._layout.usual_size
         drawn = random_instances(self._problem, random.Random(self._seed), random_trials, size)
-        yield from (("random", instance) for instance in takewhile(self._timer(), drawn))
+        yield from (("random", instance) for instance in self._while_there_is_time(drawn))
 
-    def _timer(self) -> Callable[..., bool]:
-        """Says whether a source of instances that starts now may go on."""
-        deadline = clock.now() + _SECONDS_A_SOURCE
-        return lambda *_: self._layout.has_quick_optima or clock.now() < deadline
+    def _while_there_is_time(self, instances: Iterator[Problem]) -> Iterator[Problem]:
+        deadline = self._layout.deadline(_SECONDS_A_SOURCE)
+        return takewhile(lambda _: not deadline.has_passed(), instances)
 
     def test(self, instance: Problem, origin: str) -> float | None:
         """Count one trial, and give its slack. Raises _Refuted on a counter-example."""
@@ -136,18 +134,20 @@ class _Trial:
             slack = self.test(instance, "hunted")
             return None if slack is None else -slack
 
-        rng, keep_going = random.Random(self._seed), self._timer()
+        rng, deadline = random.Random(self._seed), self._layout.deadline(_SECONDS_A_SOURCE)
         for _ in range(climbs):
             layout = self._layout.usual(self._problem, rng)
-            climb(score, layout, rng, rng.randint(3, 6), _TRIES_A_CLIMB, keep_going=keep_going)
+            climb(score, layout, rng, rng.randint(3, 6), _TRIES_A_CLIMB, keep_going=lambda: not deadline.has_passed())
 
     def refuted(self) -> Verdict:
         """Shrink the witness, unless the claim brought it: then a smaller one might lie outside what it is about."""
         witness, claim = self.verdict.witness, self._claim
         assert witness is not None
         if claim.instances is None and witness.size <= _LARGEST_SHRUNK and witness not in claim.also:
-            keep_going = stage_timer(self._layout.around(witness))
-            witness = shrink_instance(witness, lambda smaller: keep_going() and (self._slack(smaller) or 0) < 0)
+            deadline = self._layout.deadline(STAGE_SECONDS)
+            witness = shrink_instance(
+                witness, lambda smaller: not deadline.has_passed() and (self._slack(smaller) or 0) < 0
+            )
         slack = self._slack(witness) or 0
         closest, closest_instance = (slack, witness) if math.isfinite(slack) else (None, None)
         return replace(

@@ -1,6 +1,5 @@
 """The `bench` command. Each command imports what it needs when it runs, so that `--help` is quick."""
 
-import gc
 import logging
 import sys
 import warnings
@@ -14,7 +13,6 @@ from bench.cli.terminal import outliving_readers, say
 from bench.errors import LINE_BREAK, BenchWarning, InputError
 
 _MOST_WARNINGS = 20
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # imports and tables make many objects, and little garbage
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("run")(run.run)
@@ -71,7 +69,6 @@ def main(arguments: list[str] | None = None) -> None:
     log.handlers, log.propagate = [_Notices()], False
     log.setLevel(logging.INFO)
     interrupts.listen()
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -96,9 +96,9 @@ def _claims(catalog: "Catalog") -> Listed:
 
 
 def _configs(_: "Catalog") -> Listed:
-    from bench.experiment.plan.config import built_in
+    from bench.experiment.plan.config import built_in_configs
 
-    rows = [(name, path.read_text("utf-8").splitlines()[0].lstrip("# ")) for name, path in built_in().items()]
+    rows = [(name, path.read_text("utf-8").splitlines()[0].lstrip("# ")) for name, path in built_in_configs().items()]
     return ("name", "what it runs"), rows
 
 

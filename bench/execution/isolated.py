@@ -61,13 +61,13 @@ def _stopped(reply: Reply, logbook: Logbook, problem: str) -> Outcome:
     outcome: Outcome = reply.value or Outcome(reply.status)
     outcome.status, outcome.message, outcome.seconds = reply.status, reply.message, reply.seconds - logbook.off_clock
     outcome.records, outcome.uses_clock = logbook.records(), logbook.is_anytime or logbook.grace > 0
-    outcome.guarantee = logbook.guarantee()
     outcome.crashed = reply.crashed
     if logbook.is_checking and reply.status != "memory":
         outcome.refused_for_the_checker(CheckerError(problem, reply.message))
-    elif reply.status == "timeout" and (best := logbook.best()) is not None:
-        outcome.status, outcome.message, outcome.solution = "ok", "", best.solution
-        outcome.trace = [*logbook.trace(), (best.seconds, best.value)]
+    elif outcome.trace and reply.status == "timeout":  # that is how an anytime solver ends
+        outcome.status, outcome.message = "ok", ""
+    elif outcome.trace:
+        outcome.refused(reply.status, reply.message)
     return outcome
 
 
@@ -151,10 +151,10 @@ def _solve(session: Session, shipped: bytes, content: bytes, seed: int | None, l
     instance = _unpacked(content)
     if not isinstance(algorithm.entry, Solver):
         session.start()
-        return call_contained(algorithm, instance, seed, limits, session.interim)
+        return call_contained(algorithm, instance, seed, limits, session.logbook)
     _state_watch.before_call(algorithm)
     session.start()
-    outcome = call_contained(algorithm, instance, seed, limits, logbook=session.logbook)
+    outcome = call_contained(algorithm, instance, seed, limits, session.logbook)
     if outcome.status != "timeout" and is_late(outcome, limits.seconds):  # it ended just before it would be killed
         outcome.refused(*time_breach(limits))
     if _state_watch.has_changed(algorithm) and not outcome.suspicion:

@@ -3,14 +3,14 @@
 A solver is replayed only if a call gave cause for suspicion, or if the config asks for repeated calls anyway.
 """
 
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from bench.clock import Deadline
 from bench.execution.calls.outcome import Suspicion
 from bench.execution.isolated import solve_isolated
-from bench.execution.pool.workers import Workers
+from bench.execution.pool.scheduler import Pool
 from bench.execution.sandbox.children import Sandbox
 from bench.experiment.plan.planned import Plan
 from bench.experiment.plan.prepared import Prepared
@@ -40,7 +40,7 @@ class _Task(NamedTuple):
     keeps_state: bool
 
 
-def check_replays(plan: Plan, store: Store, workers: Workers) -> None:
+def check_replays(plan: Plan, store: Store, workers: Pool) -> None:
     """Replay the solvers that are in doubt, and store what comes of it."""
 
     def pending() -> Iterator[tuple[object, _Task]]:
@@ -93,7 +93,7 @@ def _task_for(problem: str, solver: Prepared, is_asked_again: bool, store: Store
 def _replay(sandbox: Sandbox, task: _Task) -> tuple[_Subject, Replay]:
     """In a fresh process, call the solver twice in a row on each instance of the sample."""
     sandbox.dismiss(task.algorithm)
-    differs, speed_ups, started = False, [], None
+    differs, speed_ups, deadline = False, [], None
     for job, content, answer in task.sample:
         limits = replace(job.limits, min_time=0.0)
         first, second = (solve_isolated(sandbox, task.algorithm, content, job.seed, limits) for _ in range(2))
@@ -102,8 +102,8 @@ def _replay(sandbox: Sandbox, task: _Task) -> tuple[_Subject, Replay]:
                 again = stored(outcome, of_baseline=False)
                 differs = differs or Answer(again.status, again.value, again.solution) != answer
         speed_ups.append(_is_much_quicker(second.seconds or 0.0, first.seconds or 0.0))
-        started = started or time.monotonic()  # only now, as the first calls may have had to compile
-        if len(speed_ups) > 1 and time.monotonic() - started > task.seconds:
+        deadline = deadline or Deadline(task.seconds)  # only now, as the first calls may have had to compile
+        if len(speed_ups) > 1 and deadline.has_passed():
             break
     # Any first call in a process may be slow, so that one counts only if it is all there is, and state was seen.
     if len(speed_ups) > 1 or not task.keeps_state:

@@ -8,6 +8,7 @@ from pathlib import Path
 from bench.errors import InputError, warn
 from bench.execution.isolated import Packed
 from bench.execution.pool.cluster import Cluster
+from bench.execution.pool.scheduler import Pool
 from bench.execution.pool.workers import Workers
 from bench.experiment import tasks
 from bench.experiment.jobs import record_plan
@@ -66,7 +67,7 @@ def _mention_unrepeated(plan: Plan) -> None:
         )
 
 
-def _workers(plan: Plan, jobs: int | None, dask: str | None) -> Workers:
+def _workers(plan: Plan, jobs: int | None, dask: str | None) -> Pool:
     if dask is None:
         return Workers(plan.local_environment(), jobs)
     if jobs is not None:
@@ -75,7 +76,7 @@ def _workers(plan: Plan, jobs: int | None, dask: str | None) -> Workers:
     return Cluster(plan.portable_environment(), dask)
 
 
-def _draw(plan: Plan, store: Store, workers: Workers, on_progress: OnProgress) -> None:
+def _draw(plan: Plan, store: Store, workers: Pool, on_progress: OnProgress) -> None:
     store.add_instances((None, s.origin) for suite in plan.suites for s in suite.files if isinstance(s.origin, Packed))
 
     def pending() -> Iterator[tuple[object, tasks.Drawing]]:
@@ -101,7 +102,7 @@ def _draw(plan: Plan, store: Store, workers: Workers, on_progress: OnProgress) -
     workers.complete(tasks.draw, pending, keep, tasks.drawing_given_up)
 
 
-def _find_features(problem: type[Problem], store: Store, workers: Workers) -> None:
+def _find_features(problem: type[Problem], store: Store, workers: Pool) -> None:
     """Features only group the results, so a fault in them is a warning, and the run goes on without."""
     code, faults = fingerprint_of_features(problem), list[str]()
 
@@ -123,7 +124,7 @@ def _find_features(problem: type[Problem], store: Store, workers: Workers) -> No
         store.add_features("", [(i, {}) for i, _ in store.without_features(problem.problem, "")])
 
 
-def _solve(plan: Plan, store: Store, workers: Workers, on_progress: OnProgress) -> None:
+def _solve(plan: Plan, store: Store, workers: Pool, on_progress: OnProgress) -> None:
     done, total = store.counts()
     if done:
         log.info(f"Reusing {done:,} of {total:,} runs.")
@@ -141,8 +142,8 @@ def _solve(plan: Plan, store: Store, workers: Workers, on_progress: OnProgress) 
 
     def keep(results: list[tuple[Job, StoredOutcome]]) -> None:
         nonlocal done
-        for solver in {job.solver for job, _ in results} - edited if workers.load_from_our_disk else ():
-            if file := plan.edited(solver):
+        for solver in {job.solver for job, _ in results} - edited:
+            if workers.load_from_our_disk and (file := plan.edited(solver)):
                 edited.add(solver)
                 warn(f"{file} was edited during the run, so {solver} may mix two versions. Run again to put that right")
         results = [(job._replace(code="") if job.solver in edited else job, outcome) for job, outcome in results]

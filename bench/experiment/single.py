@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bench.analysis.optimum import Optimum, optimum_of
-from bench.analysis.primal_integral import time_figures
-from bench.analysis.verdict import COLUMNS, judge
+from bench.analysis.verdict import COLUMNS, row_of
 from bench.execution.calls.outcome import Outcome
 from bench.execution.isolated import Packed, solve_isolated
 from bench.execution.sandbox.children import Sandbox
@@ -56,17 +55,17 @@ def judged(
         "size": instance.size,
         "instance_id": Packed.of(instance).id,
         "repeat": 0,
+        "measure": instance.measure,
         **origin,
     }
-    shared |= {"maximise": instance.maximise, "measure": instance.measure, "note": optimum.note(instance.units)}
     rows, solutions = [], {}
     for algorithm, outcome in zip(algorithms, outcomes):
-        row = {**dict.fromkeys(COLUMNS, ""), **judge(outcome, optimum, instance.maximise, instance.units), **shared}
-        row |= time_figures(outcome, algorithm.entry.kind, optimum, instance.maximise, limits.seconds)
+        row: dict[str, Any] = dict.fromkeys(COLUMNS, "") | shared
+        row |= row_of(outcome, algorithm.entry.kind, optimum, instance.maximise, instance.units, limits.seconds)
         row |= {f"record.{name}": number for name, number in outcome.records.items()}
         row |= {"traceback": outcome.traceback, "output": outcome.output}
         randomised = algorithm.entry.randomised or outcome.used_global_generators or outcome.uses_clock
-        row |= {"solver": algorithm.label, "role": algorithm.entry.kind, "seed": seed if randomised else None}
+        row |= {"solver": algorithm.label, "seed": seed if randomised else None}
         rows.append(
             {**row, "solution": None if outcome.solution is None else instance.solution_in_units(outcome.solution)}
         )

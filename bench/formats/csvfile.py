@@ -1,45 +1,39 @@
 """Result tables as CSV, in which text stays text when a spreadsheet opens them."""
 
+import csv
 import math
-import re
 from decimal import Decimal
 from pathlib import Path
+from typing import TextIO
 
 import pandas as pd
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
-_ONE_TYPE = ("string", "integer", "floating", "boolean", "empty")  # in a mix, 1, 1.0 and True would count as one value
-_NEEDS_QUOTES = re.compile(r'[",\r\n]')
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
-    columns = [[_quoted(str(name)), *_cells(table[name])] for name in table.columns]
     with path.open("w", encoding="utf-8", newline="") as file:
-        file.writelines(",".join(row) + "\n" for row in zip(*columns))
+        writer = csv.writer(_UnixLines(file))
+        writer.writerow(table.columns)
+        writer.writerows(zip(*(map(_cell, table[name].tolist()) for name in table.columns)))
 
 
-def _cells(column: pd.Series) -> list[str]:
-    """Most columns repeat their values, so each is spelled once. That is quicker than `csv.writer`."""
-    values = column.tolist()
-    if pd.api.types.infer_dtype(values) not in _ONE_TYPE:
-        return list(map(_cell, values))
-    spellings = {value: _cell(value) for value in set(values)}
-    return list(map(spellings.__getitem__, values))
+class _UnixLines:
+    """Ends each row with a line feed. If told to do that itself, `csv` may leave a carriage return unquoted."""
+
+    def __init__(self, file: TextIO) -> None:
+        self._file = file
+
+    def write(self, row: str) -> None:
+        self._file.write(row.removesuffix("\r\n") + "\n")
 
 
-def _cell(value: object) -> str:
-    if isinstance(value, float):
-        return "" if math.isnan(value) else str(value)
-    if isinstance(value, str):
-        return _quoted(f"'{value}" if value.startswith(_FORMULA_STARTS) else value)
-    if isinstance(value, Decimal):
-        return f"{value:f}"
-    return "" if value is None else _quoted(str(value))
-
-
-def _quoted(text: str) -> str:
-    """As RFC 4180 has it."""
-    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+def _cell(value: object) -> object:
+    if isinstance(value, float) and math.isnan(value):
+        return ""
+    if isinstance(value, str) and value.startswith(_FORMULA_STARTS):
+        return f"'{value}"
+    return f"{value:f}" if isinstance(value, Decimal) else value
 
 
 def unescaped(cell: str) -> str:

@@ -12,6 +12,7 @@ from typing import Any
 from bench.errors import LINE_BREAK, InputError, explain, located, unknown, warn
 from bench.formats import assumptions, jsonfile
 from bench.formats.tables import workbook
+from bench.formats.tables.reader import parse as read_table
 from bench.formats.text import decode, read_bytes
 from bench.problems.problem import Problem
 from bench.problems.subclasses import require_instance_of
@@ -57,7 +58,7 @@ def read_file(
     file, block = _file_and_block(path)
     with located(file), _uncollected():
         data = read_bytes(Path(file))
-        table = next(reader for reader in readers if reader.built_in and reader.name == "table")
+        table = next(reader for reader in readers if reader.function is read_table)
         if (named is None or named.function is table.function) and workbook.is_workbook(data):
             reading = _attempt(table, workbook.worksheets(data), options)
         else:
@@ -133,8 +134,9 @@ def _by_block(reader: Reader, found: Any) -> dict[str, Problem]:
     with located(f"the reader {reader.name}"):
         if not instances:
             raise InputError("it found no instance")
-        for instance in () if reader.built_in else instances.values():  # a table's header tells its problem
-            require_instance_of(reader.problem, instance)
+        if reader.function not in (jsonfile.parse, read_table):  # there the content tells the problem
+            for instance in instances.values():
+                require_instance_of(reader.problem, instance)
     return instances
 
 

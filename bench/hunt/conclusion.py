@@ -102,8 +102,9 @@ def conclude(
             break
         found.unconfirmed.append(kind)
     assert found is not None
-    for solved in (found.worst, found.readable, found.smallest) if not hunt.is_randomised else ():
-        _credit(hunt, solved)
+    if not hunt.is_randomised:
+        for solved in (found.worst, found.readable, found.smallest):
+            _credit(hunt, solved)
     return found
 
 

@@ -2,7 +2,6 @@
 
 import math
 import os
-import shlex
 from collections.abc import Collection
 from functools import partial
 from pathlib import Path
@@ -15,8 +14,10 @@ from bench.hunt import wording
 from bench.hunt.conclusion import Conclusion, seed_of
 from bench.hunt.search.rounds import Hunt
 from bench.hunt.target import SHORT_BUDGET
+from bench.limits import Limits
 from bench.registry.catalog import Catalog
 from bench.report.document.blocks import Block, Chart, Command, Section, Table, Text
+from bench.report.replay import replay_command
 from bench.report.solved import rows_table, solution_lines
 
 if TYPE_CHECKING:
@@ -37,18 +38,14 @@ def other_cases(conclusion: Conclusion) -> list[tuple[str, str, Solved]]:
 
 def replay(conclusion: Conclusion, folder: Path, catalog: Catalog) -> str:
     """The command that makes the worst run again."""
-    target, seed = conclusion.hunt.target, seed_of(conclusion.worst)
-    command = ["bench", "solve", os.fspath(folder / "worst.json"), "--solver", target.algorithm.label]
-    command += ["--solver", target.against.label] if target.against else []
-    command += [] if seed is None else ["--seed", str(seed)]
-    rows = [row for row in conclusion.worst.rows if row["role"] == "solver"]
+    rows, seconds = [row for row in conclusion.worst.rows if row["role"] == "solver"], Limits.seconds
     if timed := [row for row in rows if row["uses_clock"] or row["status"] == "timeout"]:
-        seconds = target.limits.seconds
+        seconds = conclusion.hunt.target.limits.seconds
         if all(row["value"] is not None for row in timed):  # with less time than this, an answer may come too late
-            seconds = max(SHORT_BUDGET, *(2 * row["seconds_to_best"] for row in timed))
-        command += ["--time-limit", f"{seconds:.2g}"]
-    plugins = (*catalog.plugin_files.values(), *catalog.configs)
-    return shlex.join([*command, *(word for plugin in plugins for word in ("--plugin", os.path.relpath(plugin)))])
+            seconds = float(f"{max(SHORT_BUDGET, *(2 * row['seconds_to_best'] for row in timed)):.2g}")
+    plugins = map(os.path.relpath, (*catalog.plugin_files.values(), *catalog.configs))
+    file, labels = os.fspath(folder / "worst.json"), [row["solver"] for row in rows]
+    return replay_command(file, labels, seed=seed_of(conclusion.worst), time_limit=seconds, plugins=plugins)
 
 
 def save(conclusion: Conclusion, folder: Path, command: str, *, page: bool, formats: Collection[str] = ()) -> None:

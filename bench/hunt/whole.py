@@ -35,7 +35,7 @@ Named = str | Callable[..., Any]
 
 @dataclass(frozen=True)
 class Options:
-    """Those of `bench hunt`."""
+    """The options of `bench hunt`."""
 
     shape: Mapping[str, object] = field(default_factory=dict)
     seconds: float | None = None

@@ -40,7 +40,7 @@ def scaling_fault(instance: Problem, solution: IntArray, value: int) -> str:
 
 
 def _one_more_place(instance: Problem, unit: str) -> Units:
-    """For a denominator, the numerators above it get one too, so that a rate stays whole."""
+    """Give a unit one decimal place. The numerators above it get one too, so that a rate stays whole."""
     units = [field.unit or "" for field in instance.declared_fields.values()]
     quotients = [own.partition("/") for own in (*units, instance.value_unit or "")]
     above = [first for top, _, bottom in quotients if unit in parts_of(bottom) for first in parts_of(top)[:1]]

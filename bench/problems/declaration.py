@@ -22,7 +22,7 @@ _REPLACEABLE = ("evaluate", "validate", "features", *_HOOKS, *PRESENTATION, *_NO
 
 def set_up(problem: ProblemClass, base: ProblemClass, keywords: dict[str, Any]) -> None:
     """Set the class attributes that follow from the statement's keywords and its fields. `base` is `Problem`."""
-    parent = next((a for a in problem.__mro__[1:] if issubclass(a, base) and "problem" in vars(a)), base)
+    parent: ProblemClass = next((a for a in problem.__mro__[1:] if issubclass(a, base) and "problem" in vars(a)), base)
     added = [ancestor for ancestor in reversed(problem.__mro__) if ancestor not in parent.__mro__]
     members = {name: member for ancestor in added for name, member in vars(ancestor).items()}
     fields = parent.declared_fields | {name: field for name, field in members.items() if isinstance(field, Field)}

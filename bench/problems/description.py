@@ -32,7 +32,7 @@ def has_negative_fields(description: Description) -> bool:
 def described(description: Description) -> type[Problem]:
     """The problem itself if it is known as described. Otherwise a stand-in, which has its fields but no checker."""
     problem = known_problems().get(description["name"])
-    if problem is not None and (problem.built_in or description_of(problem) == description):
+    if problem is not None and description_of(problem) == description:
         return problem
     keywords = {key: value for key, value in description.items() if key != "fields"}
     fields = {name: Field(**{**field, "axes": tuple(field["axes"])}) for name, field in description["fields"].items()}

@@ -83,7 +83,7 @@ class Mkp(Problem, name="mkp", maximise=True, unit="profit", size="item"):
         return int(self.profits @ (solution >= 0))
 
     def _small_value(self, solution: list[int]) -> int | None:
-        """The value of a valid solution, in a fraction of the time that NumPy's calls take. A hunt checks millions."""
+        """The value of a valid solution, without the cost of NumPy's calls, which would slow a hunt by a third."""
         free, value = self.capacities.tolist(), 0
         for knapsack, weight, profit in zip(solution, self.weights.tolist(), self.profits.tolist()):
             if knapsack != -1:

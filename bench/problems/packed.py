@@ -8,7 +8,6 @@ width in bytes is negative where its type is signed. Stored results depend on th
 import hashlib
 import json
 import math
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -51,13 +50,7 @@ def unpack(packed: bytes, problem: type[Problem] | None = None) -> Problem:
 
 
 def problem_name_in(packed: bytes) -> str:
-    return _parse_name(packed[1 : packed.index(b",")])
-
-
-@cache
-def _parse_name(spelling: bytes) -> str:
-    """A worker asks for every run, so each problem's name is parsed only once."""
-    name: str = json.loads(spelling)
+    name: str = json.loads(packed[1 : packed.index(b",")])
     return name
 
 

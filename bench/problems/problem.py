@@ -267,7 +267,7 @@ class Problem:
         return Bar(self.name_of(axis, index), lengths, float(self.units.amount(limit, unit)))
 
     def __setattr__(self, name: str, value: object) -> None:
-        is_helper_subclass = self.built_in and "problem" not in vars(type(self))
+        is_helper_subclass = self.has_trusted_checker and "problem" not in vars(type(self))
         if not is_helper_subclass:
             raise FrozenInstanceError(
                 f"cannot assign to {name!r}, as an instance never changes. functools.cached_property can keep a result"

@@ -10,8 +10,6 @@ from bench.problems.amounts.numbers import LARGEST, IntArray
 
 def as_integers(solution: object) -> IntArray:
     """Whatever a solver returned, as an array of its own."""
-    if type(solution) is np.ndarray and solution.dtype == np.int64:
-        return solution.copy()
     if isinstance(solution, set | frozenset):
         solution = list(solution)
     if not (isinstance(solution, list | tuple | range) or hasattr(solution, "__array__")):
@@ -35,7 +33,7 @@ def as_integers(solution: object) -> IntArray:
 
 
 def own_solution(solution: object) -> IntArray:
-    """The same for what a problem's own `candidates` or `model` gives, where True can only mean 1."""
+    """What a problem's own `candidates` or `model` gives, as an array. There True can only mean 1."""
     with contextlib.suppress(ValueError, TypeError, OverflowError):
         array = np.array(solution)
         if array.dtype.kind in "ib" and array.ndim:

@@ -8,14 +8,8 @@ from bench.problems.declaration import PRESENTATION
 from bench.problems.fields import Field
 from bench.problems.problem import Problem
 
-_UNUSED_IF_BUILT_IN = (
-    "validate",
-    "candidates",
-    "model",
-    "features",
-    "as_solution",
-    "misshapen",
-)  # so a subclass's helpers may have these names
+# A trusted checker and its baselines do without these, so a subclass's helpers may have the names.
+_UNUSED_IF_TRUSTED = ("validate", "candidates", "model", "features", "as_solution", "misshapen")
 
 
 def require_instance_of(problem: str, instance: object) -> None:
@@ -33,7 +27,7 @@ def require_plain(instance: Problem) -> None:
     problem = next(base for base in subclass.__mro__ if issubclass(base, Problem) and "problem" in vars(base))
     if subclass is problem:
         return
-    harmless = (*PRESENTATION, "to_dict", *(_UNUSED_IF_BUILT_IN if problem.built_in else ()))
+    harmless = (*PRESENTATION, "to_dict", *(_UNUSED_IF_TRUSTED if problem.has_trusted_checker else ()))
     members = {
         name: member for base in subclass.__mro__ if base not in problem.__mro__ for name, member in vars(base).items()
     }

@@ -30,8 +30,6 @@ from bench.problems.problem import Bar, Problem
 
 Steps = tuple[tuple[int, int], ...]
 
-_FEW = 8  # suppliers, which plain Python checks faster than NumPy
-
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Supply(Problem, name="supply", maximise=False, unit="cost", size="supplier"):
@@ -124,7 +122,8 @@ class Supply(Problem, name="supply", maximise=False, unit="cost", size="supplier
     def lines(self, supplier: int, consumer: int = 0) -> list[tuple[int, int]]:
         """Pairs (fixed, unit). A concave cost is the least of these lines, at any quantity that can be shipped."""
         lines = [(int(self.fixed_cost[supplier, consumer]), int(self.unit_cost[supplier, consumer]))]
-        for start, price in self.discounts[supplier] if self.discounts else ():
+        steps = self.discounts[supplier] if self.discounts else ()
+        for start, price in steps:
             if start < self.maximum[supplier]:
                 fixed, unit = lines[-1]
                 lines.append((fixed + (unit - price) * start, price))
@@ -144,8 +143,6 @@ class Supply(Problem, name="supply", maximise=False, unit="cost", size="supplier
 
     def evaluate(self, solution: IntArray) -> int:
         shipped = self.shaped(solution)
-        if self.consumers == 1 and len(shipped) <= _FEW and (value := self._small_value(shipped)) is not None:
-            return value
         quantity = partial(self.units.amount, unit="quantity")
         if (too_small := (shipped != 0) & (shipped < self.minimum)).any():
             i, j = np.argwhere(too_small)[0]
@@ -166,17 +163,6 @@ class Supply(Problem, name="supply", maximise=False, unit="cost", size="supplier
             return sum(self.cost(i, shipped[i, j], j) for i, j in np.argwhere(shipped).tolist())
         return int((self.fixed_cost * (shipped > 0) + self.unit_cost * shipped).sum())
 
-    def _small_value(self, shipped: IntArray) -> int | None:
-        """The cost of a valid solution for one consumer, in a fraction of the time that NumPy's calls take."""
-        value, missing = 0, int(self.demands[0])
-        for supplier, (quantity,) in enumerate(shipped.tolist()):
-            if quantity:
-                if not self.minimum[supplier, 0] <= quantity <= self.maximum[supplier]:
-                    return None
-                value += self.cost(supplier, quantity)
-                missing -= quantity
-        return value if missing <= 0 else None
-
     def features(self) -> dict[str, float]:
         """Tightness is the demand over all that can be shipped. The shares are those of a full lot, on average."""
         lots = np.broadcast_to(self.maximum[:, None], self.minimum.shape).astype(float)
@@ -190,8 +176,9 @@ class Supply(Problem, name="supply", maximise=False, unit="cost", size="supplier
     def to_dict(self) -> dict[str, Any]:
         quantity_places, unit_places = self.units.places_of("quantity"), self.units.places_of("cost/quantity")
         fields = super().to_dict()
-        for name in ("minimum", "fixed_cost", "unit_cost") if self.consumers == 1 else ():
-            fields[name] = [row[0] for row in fields[name]]
+        if self.consumers == 1:
+            for name in ("minimum", "fixed_cost", "unit_cost"):
+                fields[name] = [row[0] for row in fields[name]]
         if self.discounts:
             fields["discounts"] = [
                 [[in_units(start, quantity_places), in_units(price, unit_places)] for start, price in steps]

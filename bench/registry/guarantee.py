@@ -1,11 +1,9 @@
 """What a solver guarantees, in exact arithmetic."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property, lru_cache
 from numbers import Rational, Real
 
 from bench.errors import InputError, shorten
@@ -22,35 +20,23 @@ class Guarantee:
     additive: Fraction = Fraction(0)
     known_false: bool = False
 
-    @cached_property
+    @property
     def text(self) -> str:
-        """The exact form in which it is stored, and sent to other processes.
+        """The exact form in which it is stored.
 
         >>> Guarantee(Fraction(1, 2)).text
         '1/2 0 0'
         """
         return f"{_fraction_text(self.ratio)} {_fraction_text(self.additive)} {self.known_false:d}"
 
-    def __reduce__(self) -> tuple[Callable[[str], "Guarantee"], tuple[str]]:
-        """Pickle it as its text, which is quicker than pickling two fractions."""
-        return parse_guarantee, (self.text,)
-
     def room(self, value: int, optimum: int, maximise: bool, places: int = 0) -> Fraction:
         """By how much `value` is better than guaranteed. It is negative when the guarantee is broken."""
-        return Fraction(self._scaled_room(value, optimum, maximise, places), self._denominator)
+        ahead = value - self.ratio * optimum
+        spare: Fraction = self.additive * 10**places
+        return spare + (ahead if maximise else -ahead)
 
     def allows(self, value: int, optimum: int, maximise: bool, places: int = 0) -> bool:
-        return self._scaled_room(value, optimum, maximise, places) >= 0
-
-    @property
-    def _denominator(self) -> int:
-        return self.ratio.denominator * self.additive.denominator
-
-    def _scaled_room(self, value: int, optimum: int, maximise: bool, places: int) -> int:
-        (top, bottom), (extra, parts) = self.ratio.as_integer_ratio(), self.additive.as_integer_ratio()
-        ahead = (value * bottom - optimum * top) * parts
-        spare: int = extra * bottom * 10**places
-        return spare + (ahead if maximise else -ahead)
+        return self.room(value, optimum, maximise, places) >= 0
 
     def words(self, maximise: bool) -> str:
         """
@@ -61,7 +47,6 @@ class Guarantee:
         return f"{scaled} {'−' if maximise else '+'} {_short(self.additive)}" if self.additive else scaled
 
 
-@lru_cache(maxsize=256)
 def parse_guarantee(text: str) -> Guarantee:
     """The guarantee that has this `text`."""
     ratio, additive, known_false = text.split()

@@ -10,7 +10,7 @@ from typing import Any
 
 import pulp
 
-from bench.clock import clock
+from bench.clock import Deadline
 from bench.execution.calls.faults import note_fault
 from bench.registry.cbc_program import cbc_program
 
@@ -25,7 +25,7 @@ _OVERRUN = 25e-6  # seconds for each variable by which CBC may pass its limit, a
 
 def solve(model: Model, seconds: float, listener: Listener) -> bool:
     """Says whether it ended within the time. CBC tells nothing before it ends, so it gets less than all of that."""
-    deadline = clock.now() + seconds
+    deadline = Deadline(seconds)
     problem, variables = _problem(model)
     with tempfile.TemporaryDirectory() as folder:
         _, names, _, _ = problem.writeMPS(str(Path(folder, "model.mps")), rename=1)
@@ -60,9 +60,11 @@ def solve(model: Model, seconds: float, listener: Listener) -> bool:
     return True
 
 
-def _run(folder: str, deadline: float, variables: int, *options: str) -> tuple[subprocess.CompletedProcess[str], bool]:
+def _run(
+    folder: str, deadline: Deadline, variables: int, *options: str
+) -> tuple[subprocess.CompletedProcess[str], bool]:
     """PuLP splits its own command at spaces, which a temporary folder's path may hold. Relative names have none."""
-    started, left = time.monotonic(), deadline - clock.now()
+    started, left = time.monotonic(), deadline.left()
     limit = max(0.9 * left - 0.05 - min(_OVERRUN * variables, left / 2), 0.01)
     settings = ["-sec", f"{limit:.3f}", *options, *_OPTIONS]
     command = [str(cbc_program()), "model.mps", *settings, "-solve", "-solution", "answer"]

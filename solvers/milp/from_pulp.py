@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pulp
 
-from bench.clock import clock
+from bench.clock import Deadline, clock
 from bench.errors import CheckerError, InputError, Invalid, explain
 from bench.execution.calls.progress import Progress
 from bench.problems.amounts.numbers import IntArray
@@ -130,9 +130,9 @@ class UsersModel:
         The binary variables that the solution is read from are fixed, where they are whole, and HiGHS solves the rest.
         At that optimum a right model has no slack left.
         """
-        deadline = clock.now() + seconds
+        deadline = Deadline(seconds)
         for share in (0.5, 1):  # a point with fractions may first have to become a solution
-            if (left := deadline - clock.now()) <= 0:
+            if (left := deadline.left()) <= 0:
                 return
             point, is_optimal = self._best_near(values, share * left)
             if point is None:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from bench.clock import clock
+from bench.clock import Deadline
 from bench.execution.calls.faults import note_fault
 
 from .callbacks import Callbacks
@@ -49,7 +49,7 @@ def run(highs: Any) -> bool:
 
 def solve(model: Model, seconds: float, listener: Listener) -> bool:
     """Says whether it ended within the time."""
-    deadline = clock.now() + seconds
+    deadline = Deadline(seconds)
     ends = np.array([(row.lower, row.upper) for row in model.rows], dtype=float).reshape(-1, 2)
     starts = np.cumsum([0, *(len(row.variables) for row in model.rows)])
     entries = np.fromiter(chain.from_iterable(row.coefficients for row in model.rows), float)
@@ -64,7 +64,7 @@ def solve(model: Model, seconds: float, listener: Listener) -> bool:
     whole = np.flatnonzero(model.integer).astype(np.int32)
     highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
     highs.setOptionValue("mip_rel_gap", 0.0)  # by default it stops at 1e-4, and calls that optimal
-    highs.setOptionValue("time_limit", max(deadline - clock.now(), 0.001))
+    highs.setOptionValue("time_limit", max(deadline.left(), 0.001))
 
     def tell_bound(bound: float) -> None:
         if math.isfinite(bound):

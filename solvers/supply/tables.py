@@ -62,8 +62,7 @@ def cheapest(lots: Lots, demand: int, levels: int, *, shared: bool) -> Tabulated
     depth = (len(lots.least) - 1).bit_length() if shared else 1
     require_memory(_BYTES_A_CELL * (levels + 1) * (depth + _WORKING_TABLES), f"its table of {levels + 1:,} cost levels")
     tables = np.zeros((depth + 2, levels + 1), dtype=np.int64)
-    search = _search_shared if shared else _search_printed
-    chosen, budget, whole, part, steps = search(lots, demand, tables)
+    chosen, budget, whole, part, steps = _search(lots, demand, tables, shared)
     quantities = _recover(lots, np.delete(np.arange(len(lots.least)), chosen), budget)
     short = demand - quantities.sum()
     quantities[chosen] = max(short, lots.least[chosen]) if short > 0 else 0
@@ -87,51 +86,42 @@ def _add(lots: Lots, suppliers: IntArray, source: IntArray, target: IntArray, sp
 
 
 @compiled
-def _search_printed(lots: Lots, demand: int, tables: IntArray) -> tuple[int, int, int, int, int]:
-    """The supplier who tops up, what the others spend, the cost's whole part and numerator, and the steps."""
-    everyone, table, levels = np.arange(len(lots.least)), tables[0], tables.shape[1]
-    best, best_budget, best_whole, best_part, best_width, steps = -1, 0, levels, 0, 1, 0
-    for chosen in range(len(everyone)):
-        steps += _add(lots, everyone[everyone != chosen], tables[1], table, tables[-1])
-        least, opening = lots.least[chosen], min(lots.opening[chosen], levels)
-        width = max(lots.most[chosen] - least, 1)
-        for budget in range(np.searchsorted(table, demand - lots.most[chosen]), min(levels, best_whole + 1)):
-            steps += 1
-            if budget and table[budget] == table[budget - 1]:
-                continue
-            whole, part = budget, 0  # if the others meet the demand alone
-            if table[budget] < demand:
-                whole, part = scale(lots.filling[chosen], max(demand - table[budget], least) - least, width)
-                whole = min(whole, levels) + budget + opening
-            if whole < best_whole or (
-                whole == best_whole and compare_products(part, best_width, best_part, width) <= 0
-            ):
-                best, best_budget, best_whole, best_part, best_width = chosen, budget, whole, part, width
-    return best, best_budget, best_whole, best_part, steps
+def _leave_out(lots: Lots, chosen: int, tables: IntArray, shared: bool) -> int:
+    """Make the first table that of all suppliers but the chosen one, and count the cells. They are chosen in order."""
+    everyone, steps = np.arange(len(lots.least)), 0
+    if not shared:
+        return _add(lots, everyone[everyone != chosen], tables[1], tables[0], tables[-1])
+    for level in range(len(tables) - 3, -1, -1):
+        # Table `level` leaves out the block of 2**level suppliers around the chosen one.
+        if chosen % (1 << level) == 0:
+            sibling = ((chosen >> level) ^ 1) << level
+            steps += _add(
+                lots, everyone[sibling : sibling + (1 << level)], tables[level + 1], tables[level], tables[-1]
+            )
+    return steps
 
 
 @compiled
-def _search_shared(lots: Lots, demand: int, tables: IntArray) -> tuple[int, int, int, int, int]:
-    """The same on shared tables."""
-    everyone, depth, levels = np.arange(len(lots.least)), len(tables) - 2, tables.shape[1]
+def _search(lots: Lots, demand: int, tables: IntArray, shared: bool) -> tuple[int, int, int, int, int]:
+    """The supplier who tops up, what the others spend, the cost's whole part and numerator, and the steps."""
+    table, levels = tables[0], tables.shape[1]
     best, best_budget, best_whole, best_part, best_width, steps = -1, 0, levels, 0, 1, 0
-    for chosen in range(len(everyone)):
-        for level in range(depth - 1, -1, -1):
-            # Table `level` leaves out the block of 2**level suppliers around the chosen one.
-            if chosen % (1 << level) == 0:
-                sibling = ((chosen >> level) ^ 1) << level
-                steps += _add(
-                    lots, everyone[sibling : sibling + (1 << level)], tables[level + 1], tables[level], tables[-1]
-                )
-        table, least, opening = tables[0], lots.least[chosen], min(lots.opening[chosen], levels)
+    for chosen in range(len(lots.least)):
+        steps += _leave_out(lots, chosen, tables, shared)
+        least, opening = lots.least[chosen], min(lots.opening[chosen], levels)
         width = max(lots.most[chosen] - least, 1)
-        for budget in range(np.searchsorted(table, demand - lots.most[chosen]), min(levels, best_whole - opening + 1)):
+        # The paper also looks at others who meet the demand alone. One of them then tops up in its own turn.
+        most_budget = best_whole - opening if shared else best_whole
+        for budget in range(np.searchsorted(table, demand - lots.most[chosen]), min(levels, most_budget + 1)):
             steps += 1
             if budget and table[budget] == table[budget - 1]:
                 continue
-            whole, part = scale(lots.filling[chosen], max(demand - table[budget], least) - least, width)
-            whole = min(whole, levels) + budget + opening
-            if whole < best_whole or (whole == best_whole and compare_products(part, best_width, best_part, width) < 0):
+            whole, part = budget, 0
+            if shared or table[budget] < demand:
+                whole, part = scale(lots.filling[chosen], max(demand - table[budget], least) - least, width)
+                whole = min(whole, levels) + budget + opening
+            order = compare_products(part, best_width, best_part, width) if whole == best_whole else whole - best_whole
+            if order < 0 or (order == 0 and not shared):
                 best, best_budget, best_whole, best_part, best_width = chosen, budget, whole, part, width
     return best, best_budget, best_whole, best_part, steps
 

@@ -3,8 +3,7 @@
 import pandas as pd
 
 from bench.analysis.optimum import Optimum
-from bench.analysis.primal_integral import time_figures
-from bench.analysis.verdict import COLUMNS, WORKING_COLUMNS, judge, state_of_run
+from bench.analysis.verdict import COLUMNS, WORKING_COLUMNS, row_of, state_of_run
 from bench.execution.calls.outcome import Outcome
 from bench.experiment.results.loaded import typed
 from bench.problems.amounts.units import Units
@@ -37,9 +36,7 @@ def made_up(problem, optima, results):
                     "measure": PROBLEMS[problem].measure,
                 }
                 own = {"solver": solver, "point": solver, "role": "solver", "repeat": repeat, "seed": None}
-                figures = judge(outcome, optimum, maximise, Units()) | time_figures(
-                    outcome, "solver", optimum, maximise, 10
-                )
+                figures = row_of(outcome, "solver", optimum, maximise, Units(), 10)
                 blank = dict.fromkeys((*COLUMNS, *WORKING_COLUMNS), "")
                 rows.append({**blank, **figures, **state_of_run(outcome, optimum, Units()), **origin, **own})
     return typed(pd.DataFrame(rows, dtype=object))

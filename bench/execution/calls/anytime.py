@@ -9,8 +9,8 @@ from types import GeneratorType
 from typing import Any
 
 from bench.execution.calls.budget import Budget
-from bench.execution.calls.logbook import MOST_POINTS, Best, Point
-from bench.execution.calls.outcome import Outcome
+from bench.execution.calls.outcome import Outcome, Point
+from bench.problems.amounts.numbers import IntArray
 from bench.problems.problem import Problem
 
 # A long trace is thinned: after its first points, an improvement replaces the last one unless that came this factor
@@ -38,8 +38,8 @@ def follow(solutions: "GeneratorType[Any, None, Any]", instance: Problem, budget
         finally:
             with contextlib.suppress(Exception, TimeUp):  # what it does on being stopped no longer counts
                 solutions.close()
-    if incumbent.best is not None:
-        return Outcome("ok", "", seconds, incumbent.best.solution, trace=incumbent.trace)
+    if incumbent.trace:
+        return Outcome("ok", "", seconds, incumbent.solution, trace=incumbent.trace)
     if seconds >= budget.seconds:
         return Outcome("timeout", f"yielded no solution within the time limit of {budget.seconds:g} s", seconds)
     return Outcome("gave-up", "found no solution", seconds)
@@ -67,7 +67,7 @@ class _Incumbent:
     """The best solution so far, and the trace of improvements."""
 
     def __init__(self, instance: Problem, budget: Budget) -> None:
-        self.best: Best | None = None
+        self.solution: IntArray | None = None
         self.trace: list[Point] = []
         self._instance, self._budget = instance, budget
         self._last_checked: tuple[tuple[int, ...], bytes] | None = None
@@ -78,18 +78,16 @@ class _Incumbent:
         if (content := (solution.shape, solution.tobytes())) != self._last_checked:
             self._budget.start_check()
             value, self._last_checked = self._instance.value(solution), content
-            if self.best is None or (value > self.best.value if self._instance.maximise else value < self.best.value):
-                self._keep(Best(seconds, value, solution))
+            sign = -1 if self._instance.maximise else 1
+            if not self.trace or sign * value < sign * self.trace[-1][1]:
+                self._keep(solution, value, seconds)
 
-    def _keep(self, best: Best) -> None:
-        trace = self.trace
-        is_crowded = len(trace) > _UNTHINNED_POINTS and best.seconds < _THINNING_FACTOR * trace[-2][0]
-        if is_crowded or len(trace) == MOST_POINTS:
-            trace.pop()
-        trace.append((best.seconds, best.value))
-        self.best, self._budget.has_solution = best, True
-        if self._budget.logbook is not None:
-            self._budget.logbook.write_best(best, len(trace))
+    def _keep(self, solution: IntArray, value: int, seconds: float) -> None:
+        if len(self.trace) > _UNTHINNED_POINTS and seconds < _THINNING_FACTOR * self.trace[-2][0]:
+            self.trace.pop()
+        self.trace.append((seconds, value))
+        self.solution, self._budget.has_solution = solution, True
+        self._budget.note(Outcome("ok", solution=solution, trace=self.trace))
 
 
 @contextlib.contextmanager

@@ -11,7 +11,9 @@ import numpy as np
 from bench.clock import clock
 from bench.errors import InputError, shorten
 from bench.execution.calls.logbook import MOST_RECORD_BYTES, Logbook, Records
+from bench.execution.calls.outcome import Outcome
 from bench.limits import Limits
+from bench.registry.guarantee import Guarantee
 
 # A solver that works until its time is up answers a moment later. That moment is a share of the limit, within bounds.
 _GRACE_SHARE, _LEAST_GRACE, _MOST_GRACE = 0.05, 0.05, 0.5
@@ -70,6 +72,7 @@ class Budget:
         self.waits_for_checks = True  # a command does not, so for it they are on the clock
         self.grace = 0.0
         self.records: Records = {}
+        self.guarantee: Guarantee | None = None
         self._hard_limit = limits.seconds
         self._off_clock = 0.0
         self.restart()
@@ -107,6 +110,12 @@ class Budget:
     def _write_grace(self) -> None:
         if self.logbook is not None:
             self.logbook.write_grace(self.grace, is_anytime=self.is_anytime)
+
+    def note(self, outcome: Outcome) -> None:
+        """Leave this as the outcome, in case the process is stopped."""
+        if self.logbook is not None:
+            outcome.guarantee = self.guarantee
+            self.logbook.write_note(outcome)
 
     def start_check(self) -> None:
         if self.logbook is not None:

@@ -1,10 +1,9 @@
 """Calling a solver or a baseline in this process."""
 
 import statistics
-from collections.abc import Callable
 from types import GeneratorType
 
-from bench.clock import clock, watch_numba
+from bench.clock import Deadline, clock, watch_numba
 from bench.errors import Invalid, Skip, TooLarge, shorten, whole_traceback
 from bench.execution.calls.anytime import TimeUp, follow
 from bench.execution.calls.budget import Budget, grace_for
@@ -24,15 +23,16 @@ def call(
     instance: Problem,
     seed: int | None,
     limits: Limits,
-    send: Callable[[Outcome], None] | None = None,
     logbook: Logbook | None = None,
     *,
     reraise: bool = False,
     alarm: bool = True,
 ) -> Outcome:
-    """The unchecked outcome. In case the call is stopped from outside, a baseline reports to `send`, and a solver to
-    the `logbook`. With `reraise` a solver's exception passes. Without `alarm` it is never interrupted."""
-    entry, guarantee = algorithm.entry, None
+    """Call it, and give the unchecked outcome. What it has so far goes into the `logbook`, in case it is stopped.
+
+    With `reraise` a solver's exception passes. Without `alarm` it is never interrupted.
+    """
+    entry = algorithm.entry
     budget = Budget(limits, logbook) if isinstance(entry, Solver) else Budget(Limits(limits.seconds))
     faults: list[str] = []
     memory_token, faults_token = memory_limit.set(limits.memory), library_faults.set(faults)
@@ -41,14 +41,14 @@ def call(
     try:
         with budget:
             if isinstance(entry, Solver):
-                guarantee = entry.guarantee(instance, algorithm.params)
-                if guarantee is not None and logbook is not None:
-                    logbook.write_guarantee(guarantee)
+                budget.guarantee = entry.guarantee(instance, algorithm.params)
+                if budget.guarantee is not None:
+                    budget.note(Outcome("gave-up"))
                 outcome = _solve(algorithm, instance, seed, limits, budget, alarm)
             else:
-                outcome = _bound(algorithm, instance, seed, limits, send, reraise)
+                outcome = _bound(algorithm, instance, seed, limits, logbook, reraise)
     except Skip as reason:
-        outcome, guarantee = Outcome("skipped", shorten(str(reason), 500)), None
+        outcome, budget.guarantee = Outcome("skipped", shorten(str(reason), 500)), None
     except BaseException as error:
         if reraise or isinstance(error, KeyboardInterrupt | TimeUp):  # the time of a solver that made this call
             raise
@@ -56,7 +56,7 @@ def call(
     finally:
         memory_limit.reset(memory_token)
         library_faults.reset(faults_token)
-    outcome.guarantee, outcome.records = guarantee, budget.records
+    outcome.guarantee, outcome.records = budget.guarantee, budget.records
     outcome.uses_clock = isinstance(entry, Solver) and (budget.uses_clock or budget.is_anytime)
     if faults:
         _name_faults(outcome, faults)
@@ -64,18 +64,13 @@ def call(
 
 
 def call_contained(
-    algorithm: Algorithm,
-    instance: Problem,
-    seed: int | None,
-    limits: Limits,
-    send: Callable[[Outcome], None] | None = None,
-    logbook: Logbook | None = None,
+    algorithm: Algorithm, instance: Problem, seed: int | None, limits: Limits, logbook: Logbook | None = None
 ) -> Outcome:
     """`call` for a child process, where the global generators are seeded and nothing is left for the next call."""
     if algorithm.entry.is_pure and instance.has_trusted_checker:  # containing it would double the cost of a hunt's try
-        return call(algorithm, instance, seed, limits, send, logbook)
+        return call(algorithm, instance, seed, limits, logbook)
     with Contained(seed or 0) as block:
-        outcome = call(algorithm, instance, seed, limits, send, logbook)
+        outcome = call(algorithm, instance, seed, limits, logbook)
     outcome.used_global_generators = block.used_global_generators
     if block.drew_entropy:
         outcome.suspicion = Suspicion.RANDOMNESS
@@ -121,24 +116,21 @@ def _solve(
     else:
         outcome = Outcome("ok", "", seconds, instance.as_solution(answer))
     if limits.min_time and not budget.uses_clock:
-        times, until = [seconds], clock.now() - seconds + min(limits.min_time, limits.seconds / 4)
-        while clock.now() < until:
+        times, deadline = [seconds], Deadline(min(limits.min_time, limits.seconds / 4) - seconds)
+        while not deadline.has_passed():
             times.append(timed()[1])
         outcome.seconds = statistics.median(times)
     return outcome
 
 
 def _bound(
-    algorithm: Algorithm,
-    instance: Problem,
-    seed: int | None,
-    limits: Limits,
-    send: Callable[[Outcome], None] | None,
-    reraise: bool,
+    algorithm: Algorithm, instance: Problem, seed: int | None, limits: Limits, logbook: Logbook | None, reraise: bool
 ) -> Outcome:
     started = clock.now()
     # The last word must arrive before the deadline at which the process is killed.
-    progress = Progress(instance, limits.seconds - min(0.1, limits.seconds / 10), send)
+    progress = Progress(
+        instance, limits.seconds - min(0.1, limits.seconds / 10), logbook.write_note if logbook else None
+    )
     try:
         progress.run(algorithm, seed)
         outcome = progress.outcome()
@@ -163,7 +155,7 @@ def _bound(
 
 
 def _name_refusal(outcome: Outcome, refusal: str) -> None:
-    """For a baseline that offered a solution which the checker refused."""
+    """Say that the checker refused one of the solutions that a baseline offered."""
     if outcome.solution is None:
         outcome.refused("invalid", refusal)
     else:

@@ -1,4 +1,4 @@
-"""A request's clock, and what its solver has done so far, in a file that outlives the process.
+"""A request's clock, and what it has done so far, in a file that outlives the process.
 
 The child writes, and the worker reads when it looks at the limits or the child is gone. So a solver can report a
 million times without waking the worker, and may be killed at any moment, even inside a compiled call.
@@ -8,34 +8,18 @@ import contextlib
 import marshal
 import mmap
 import os
-import struct
+import pickle
 import time
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from bench.problems.amounts.numbers import IntArray
-from bench.registry.guarantee import Guarantee, parse_guarantee
-
-Point = tuple[float, int]  # of a trace: the seconds, and the value then reached
 Records = dict[str, int | float]
 
 MOST_RECORD_BYTES = 8192
-MOST_POINTS = 2048
 
-# The file starts with these numbers, as doubles. The records follow, then the trace, the guarantee and solutions.
-_CLOCK, _RESIDENT, _OFF_CLOCK, _GRACE, _IS_ANYTIME, _IS_CHECKING = range(6)
-_HAS_RECORDS, _POINTS, _GUARANTEE_BYTES, _BEST_AT = range(6, 10)
-_POINT = struct.Struct("dq")
-_RECORDS_AT = 128
-_TRACE_AT = _RECORDS_AT + MOST_RECORD_BYTES
-_GUARANTEE_AT = _TRACE_AT + MOST_POINTS * _POINT.size  # up to here the file is mapped
-
-
-class Best(NamedTuple):
-    seconds: float
-    value: int
-    solution: IntArray
+# The file starts with these numbers, as doubles. The records follow, and then the notes.
+_CLOCK, _RESIDENT, _OFF_CLOCK, _GRACE, _IS_ANYTIME, _IS_CHECKING, _HAS_RECORDS, _NOTE_AT = range(8)
+_RECORDS_AT = 64
+_NOTES_AT = _RECORDS_AT + MOST_RECORD_BYTES  # up to here the file is mapped
 
 
 class Clock(NamedTuple):
@@ -47,11 +31,11 @@ class Clock(NamedTuple):
 class Logbook:
     def __init__(self, descriptor: int) -> None:
         self.descriptor = descriptor
-        if os.fstat(descriptor).st_size < _GUARANTEE_AT:
-            os.pwrite(descriptor, bytes(_GUARANTEE_AT), 0)
-        self._memory = mmap.mmap(descriptor, _GUARANTEE_AT)
+        if os.fstat(descriptor).st_size < _NOTES_AT:
+            os.pwrite(descriptor, bytes(_NOTES_AT), 0)
+        self._memory = mmap.mmap(descriptor, _NOTES_AT)
         self._numbers = memoryview(self._memory)[:_RECORDS_AT].cast("d")
-        self._end_of_best = _GUARANTEE_AT
+        self._end_of_note = _NOTES_AT
 
     def clear(self) -> None:
         self._memory[:_RECORDS_AT] = bytes(_RECORDS_AT)
@@ -77,26 +61,17 @@ class Logbook:
         self._memory[_RECORDS_AT : _RECORDS_AT + len(marshalled)] = marshalled
         self._numbers[_HAS_RECORDS] = True
 
-    def write_guarantee(self, guarantee: Guarantee) -> None:
-        """Keep the guarantee for a run that is stopped. It must come before any solution, as those lie behind it."""
-        block = guarantee.text.encode()
-        self._write(block, _GUARANTEE_AT, "the guarantee")
-        self._numbers[_GUARANTEE_BYTES] = len(block)
+    def write_note(self, note: object) -> None:
+        """Leave what the worker is to get if the request is stopped: the best so far, or what is about to be tried.
 
-    def write_best(self, best: Best, points: int) -> None:
-        """The new best is the last of the trace's `points`. It is written beside the old one, which so stays whole."""
-        block = marshal.dumps((best.seconds, best.value, best.solution.shape, best.solution.tobytes()))
-        first_place = _GUARANTEE_AT + int(self._numbers[_GUARANTEE_BYTES])
-        fits_before = first_place + len(block) <= self._numbers[_BEST_AT]
-        start = first_place if fits_before or not self._numbers[_BEST_AT] else self._end_of_best
-        self._write(block, start, "the best solution")
-        self._numbers[_BEST_AT], self._end_of_best = start, start + len(block)
-        _POINT.pack_into(self._memory, _TRACE_AT + (points - 1) * _POINT.size, best.seconds, best.value)
-        self._numbers[_POINTS] = points
-
-    def _write(self, block: bytes, start: int, content: str) -> None:
+        It is written before or behind the last note, which so stays whole until the new one is.
+        """
+        block, last_start = pickle.dumps(note, pickle.HIGHEST_PROTOCOL), self._numbers[_NOTE_AT]
+        fits_before = not last_start or _NOTES_AT + len(block) <= last_start
+        start = _NOTES_AT if fits_before else self._end_of_note
         if os.pwrite(self.descriptor, block, start) < len(block):
-            raise OSError(f"the temporary folder has no space for {content}")
+            raise OSError("the temporary folder has no space for the best solution so far")
+        self._numbers[_NOTE_AT], self._end_of_note = start, start + len(block)
 
     # Reading.
 
@@ -126,20 +101,11 @@ class Logbook:
     def records(self) -> Records:
         with contextlib.suppress(ValueError, EOFError, TypeError):  # the child was killed as it wrote them
             if self._numbers[_HAS_RECORDS]:
-                return dict(marshal.loads(self._memory[_RECORDS_AT:_TRACE_AT]))
+                return dict(marshal.loads(self._memory[_RECORDS_AT:_NOTES_AT]))
         return {}
 
-    def guarantee(self) -> Guarantee | None:
-        length = int(self._numbers[_GUARANTEE_BYTES])
-        return parse_guarantee(os.pread(self.descriptor, length, _GUARANTEE_AT).decode()) if length else None
-
-    def best(self) -> Best | None:
-        if not (start := int(self._numbers[_BEST_AT])):
+    def note(self) -> Any:
+        """The last note, or None."""
+        if not (start := int(self._numbers[_NOTE_AT])):
             return None
-        block = os.pread(self.descriptor, os.fstat(self.descriptor).st_size - start, start)
-        seconds, value, shape, content = marshal.loads(block)
-        return Best(seconds, value, np.frombuffer(content, np.int64).reshape(shape))
-
-    def trace(self) -> list[Point]:
-        """It may lack the point of the best solution."""
-        return list(_POINT.iter_unpack(self._memory[_TRACE_AT : _TRACE_AT + int(self._numbers[_POINTS]) * _POINT.size]))
+        return pickle.loads(os.pread(self.descriptor, os.fstat(self.descriptor).st_size - start, start))

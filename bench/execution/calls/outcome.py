@@ -1,21 +1,17 @@
 """What came of one call."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from enum import StrEnum
-from operator import attrgetter
-from typing import Any
-
-import numpy as np
 
 from bench.errors import CheckerError, Invalid, TooLarge, explain, shorten, whole_traceback
-from bench.execution.calls.logbook import Point, Records
+from bench.execution.calls.logbook import Records
 from bench.problems.amounts.numbers import IntArray
 from bench.problems.audits import scaling_fault
 from bench.problems.problem import Problem
 from bench.registry.guarantee import Guarantee
 
 Bound = int | float  # a float only for infinity, which on the far side means that there is no solution
+Point = tuple[float, int]  # of a trace: the seconds, and the value then reached
 
 STATUSES = ("ok", "infeasible", "gave-up", "invalid", "timeout", "memory", "error", "skipped")
 FAULTS = ("invalid", "error")  # the statuses that are findings
@@ -68,12 +64,6 @@ class Outcome:
     library_error: str = ""  # what HiGHS, CBC or SciPy reported during the call
     suspicion: Suspicion = Suspicion.NONE
 
-    def __reduce__(self) -> tuple[Callable[..., "Outcome"], tuple[object, ...]]:
-        """Pickle it as plain values. The usual way takes longer than a small heuristic does."""
-        status, message, seconds, array, *others = _values_of(self)
-        solution = None if array is None else (array.shape, bytearray(array.astype(np.int64, copy=False).tobytes()))
-        return _unpickled, (status, message, seconds, solution, *others)
-
     def check(self, instance: Problem) -> "Outcome":
         """Give the solution its value, or refuse it."""
         if self.solution is not None:
@@ -111,15 +101,3 @@ class Outcome:
         self.message = explain(error)
         if isinstance(error, CheckerError):
             self.blame, self.went_negative = Blame.CHECKER, error.went_negative
-
-
-_values_of = attrgetter(*(declared.name for declared in fields(Outcome)))
-
-
-def _unpickled(
-    status: str, message: str, seconds: float | None, solution: tuple[tuple[int, ...], bytearray] | None, *others: Any
-) -> Outcome:
-    if solution is None:
-        return Outcome(status, message, seconds, None, *others)
-    shape, content = solution
-    return Outcome(status, message, seconds, np.frombuffer(content, np.int64).reshape(shape), *others)

@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from numbers import Real
 
-from bench.clock import clock
+from bench.clock import Deadline
 from bench.errors import InputError, Invalid, shorten
 from bench.execution.calls.outcome import Bound, Outcome
 from bench.problems.amounts.numbers import LARGEST, IntArray
@@ -35,7 +35,7 @@ class Progress:
         self.value: Bound = self._sign * math.inf
         self._bounds: dict[bool, tuple[Bound, str]] = {}  # by whether they are exact
         self._standing: tuple[Bound, str] = (-self.value, "")
-        self._deadline = clock.now() + seconds
+        self._deadline = Deadline(seconds)
         self._send = send
         self.out_of_time = False
         self.remark = ""  # why the interval is open or there is no solution, if it stays so
@@ -49,7 +49,7 @@ class Progress:
             self.offer(returned)
 
     def seconds_left(self) -> float:
-        return self._deadline - clock.now()
+        return self._deadline.left()
 
     def keep_going(self) -> bool:
         """Whether there is something left to prove, and time to do it."""
@@ -63,9 +63,9 @@ class Progress:
         return lambda: self.keep_going() and self.seconds_left() > reserve
 
     def within(self, part: Problem, lift: Callable[[IntArray], IntArray], settled: int, share: float = 1) -> "Progress":
-        """For what is left of the instance once some decisions, worth `settled`, are made. All it learns comes here.
+        """Start on the `part` of the instance that is left once some decisions, worth `settled`, are made.
 
-        It gets a `share` of the time that is left.
+        All that the new progress learns comes here too. It gets a `share` of the time that is left.
         """
 
         def relay(outcome: Outcome) -> None:

@@ -99,7 +99,7 @@ class Contained:
 
     @classmethod
     def seed_new_threads(cls) -> None:
-        """For threads that numba starts in the middle of a block."""
+        """Seed the threads that numba starts in the middle of a block."""
         if cls._active is not None:
             prange.seed_threads(cls._active.seed)
 

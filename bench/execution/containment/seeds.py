@@ -21,7 +21,7 @@ def seed_all(seed: int) -> None:
 
 @contextmanager
 def seeded(seed: int) -> Iterator[None]:
-    """For a block in the caller's own process, whose generators then go on where they were."""
+    """Seed the global generators for a block in the caller's own process. They then go on where they were."""
     pythons, numpys = random.getstate(), np.random.get_state()
     seed_all(seed)
     try:

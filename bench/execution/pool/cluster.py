@@ -1,60 +1,38 @@
-"""The same tasks on a Dask cluster.
-
-Each batch is sent to one named worker that has a free thread. So the run follows the cluster as it grows and shrinks,
-and when a worker dies it is known which tasks were there. joblib's Dask back end can do neither.
-"""
+"""The workers of a Dask cluster."""
 
 import contextlib
 import inspect
 import logging
-import threading
 import time
 import uuid
 import warnings
-from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from functools import partial
-from typing import Any, Generic, NamedTuple
+from typing import Any
 
 import bench
 from bench.errors import InputError
-from bench.execution.pool.workers import (
-    MOST_DEATHS,
-    Item,
-    Result,
-    Workers,
-    batches,
-    close_sandboxes,
-    given_up,
-    note_times,
-    work_through,
-)
-from bench.execution.sandbox.children import Sandbox
+from bench.execution.pool.batches import Worked, close_sandboxes
+from bench.execution.pool.scheduler import GLANCE_SECONDS, Pool, WorkerDied
 from bench.execution.sandbox.environment import Environment
 
 _PATIENCE = 20  # seconds, for an answer from the scheduler
-_GLANCE_SECONDS = 0.25  # between two looks at which workers there are
 _SILENT_SECONDS = 15  # without a heartbeat, after which a worker is taken for gone. Dask itself waits five minutes
 _ANSWER_SECONDS = 5  # for a worker to answer a question. One that is stopped never does
 
 log = logging.getLogger("bench")
 
 
-class _Batch(NamedTuple):
-    items: list[tuple[object, Any]]  # each with its kind
-    deaths: int = 0  # of workers under it. After the first it has one item, and gets a worker to itself
-
-
-class Cluster(Workers):
+class Cluster(Pool):
     load_from_our_disk = False  # the code travels with the tasks
+    in_words = "Dask workers"
 
     def __init__(self, environment: Environment, address: str) -> None:
         try:
             from distributed import Client
         except ImportError:
             raise InputError("--dask needs the extra of that name: install ratiobench with [dask]") from None
-        super().__init__(environment, 1)
+        self.environment = environment
         try:
             self.client = Client(address, timeout=_PATIENCE, set_as_default=False)
         except (OSError, ValueError, RuntimeError) as error:
@@ -62,11 +40,11 @@ class Cluster(Workers):
         self._address, self._is_lost = address, False
         self._threads: dict[str, int] = {}
         self._heartbeats: dict[str, tuple[float, float]] = {}  # each worker's last, by the scheduler's clock and ours
-        self._looked_at = -_GLANCE_SECONDS
+        self._looked_at = -GLANCE_SECONDS
         try:
             with self._connected():
                 while not self.threads():  # a batch system may take a long time to start the first worker
-                    time.sleep(_GLANCE_SECONDS)
+                    time.sleep(GLANCE_SECONDS)
         except BaseException:
             self._disconnect()
             raise
@@ -78,23 +56,33 @@ class Cluster(Workers):
                 self.client.run(close_sandboxes, self.environment, on_error="ignore", callback_timeout=_ANSWER_SECONDS)
         self._disconnect()
 
-    def complete(
-        self,
-        work: Callable[[Sandbox, Item], Result],
-        pending: Callable[[], Iterable[tuple[object, Item]]],
-        keep: Callable[[list[Result]], None],
-        give_up: Callable[[Item, str], Result] | None = None,
-    ) -> None:
-        while next(iter(pending()), None) is not None:
-            with self._connected():
-                for results in _Round(self, work, pending(), give_up).results():
-                    keep(results)
+    def complete(self, *arguments: Any, **keywords: Any) -> None:
+        with self._connected():
+            super().complete(*arguments, **keywords)
+
+    def submit(self, call: Callable[[], Worked], worker: str) -> Any:
+        with warnings.catch_warnings(action="ignore"):  # Dask remarks on large instances
+            return self.client.submit(call, key=f"ratiobench-{uuid.uuid4().hex}", workers=[worker])
+
+    def result(self, future: Any, worker: str) -> Worked | None:
+        from distributed import KilledWorker
+
+        if worker in self.threads():
+            try:
+                return future.result(timeout=_PATIENCE) if future.done() else None
+            except TimeoutError:  # the worker may have died with the result
+                return None
+            except KilledWorker:  # where the scheduler is set to allow no death at all
+                pass
+        had_finished = future.status in ("finished", "lost")
+        future.cancel()
+        raise WorkerDied(had_finished=had_finished)
 
     def threads(self) -> dict[str, int]:
         """The number of threads of each live worker, by its address. A new one must have our version."""
         if self.client.status != "running":
             raise ConnectionError
-        if time.monotonic() - self._looked_at >= _GLANCE_SECONDS:
+        if time.monotonic() - self._looked_at >= GLANCE_SECONDS:
             try:
                 threads = self._threads_of_live_workers()
                 for worker in threads.keys() - self._threads.keys():
@@ -155,92 +143,6 @@ class Cluster(Workers):
                 self.client.close(timeout=5)
         finally:
             dasks_log.disabled = was_disabled
-
-
-class _Round(Generic[Item, Result]):
-    """One pass through the pending items."""
-
-    def __init__(
-        self,
-        cluster: Cluster,
-        work: Callable[[Sandbox, Item], Result],
-        items: Iterable[tuple[object, Item]],
-        give_up: Callable[[Item, str], Result] | None,
-    ) -> None:
-        self._cluster, self._work, self._give_up = cluster, work, give_up
-        self._seconds: dict[object, float] = {}
-        self._fresh = map(_Batch, batches(items, self._seconds))
-        self._waiting: deque[_Batch] = deque()
-        self._running: dict[Any, tuple[str, _Batch]] = {}  # by future, each with its worker
-        self._some_ended = threading.Event()
-
-    def results(self) -> Iterator[list[Result]]:
-        """Keep the workers busy, and give the results of each batch as it ends."""
-        while self._running or self._has_waiting():
-            self._hand_out(self._cluster.threads())
-            self._some_ended.wait(_GLANCE_SECONDS)
-            self._some_ended.clear()
-            yield from filter(None, map(self._collect, list(self._running)))
-
-    def _has_waiting(self) -> bool:
-        if not self._waiting and (batch := next(self._fresh, None)):
-            self._waiting.append(batch)
-        return bool(self._waiting)
-
-    def _hand_out(self, threads: dict[str, int]) -> None:
-        busy = Counter[str]()
-        for worker, batch in self._running.values():
-            busy[worker] += threads.get(worker, 0) if batch.deaths else 1
-        for worker, count in threads.items():
-            while busy[worker] < count and self._has_waiting():
-                if self._waiting[0].deaths and busy[worker]:
-                    break
-                batch = self._waiting.popleft()
-                self._running[self._submit(batch, worker)] = worker, batch
-                busy[worker] += count if batch.deaths else 1
-
-    def _submit(self, batch: _Batch, worker: str) -> Any:
-        call = partial(work_through, self._cluster.environment, self._work, batch.items)
-        with warnings.catch_warnings(action="ignore"):  # Dask remarks on large instances
-            future = self._cluster.client.submit(call, key=f"ratiobench-{uuid.uuid4().hex}", workers=[worker])
-        future.add_done_callback(lambda _: self._some_ended.set())
-        return future
-
-    def _collect(self, future: Any) -> list[Result]:
-        """The results of a batch if it has ended, or is given up."""
-        from distributed import KilledWorker
-
-        worker, batch = self._running[future]
-        is_gone = worker not in self._cluster.threads()
-        if future.done() and not is_gone:
-            try:
-                finished, times = future.result(timeout=_PATIENCE)
-            except KilledWorker:  # where the scheduler is set to allow no death at all
-                is_gone = True
-            except TimeoutError:  # the worker may have died with the result
-                return []
-            else:
-                del self._running[future]
-                note_times(self._seconds, times)
-                self._waiting += map(_Batch, batches(batch.items[len(finished) :], self._seconds))
-                return list(finished)
-        if not is_gone:
-            return []
-        had_finished = future.status in ("finished", "lost")
-        del self._running[future]
-        future.cancel()
-        if had_finished:
-            self._waiting.append(batch)
-            return []
-        return self._after_a_death(batch)
-
-    def _after_a_death(self, batch: _Batch) -> list[Result]:
-        """Queue each item by itself; or give it up, if workers keep dying under it."""
-        if batch.deaths + 1 < MOST_DEATHS:
-            self._waiting += [_Batch([item], batch.deaths + 1) for item in batch.items]
-            return []
-        cause = f"{MOST_DEATHS} Dask workers died while they ran it"
-        return [given_up(item, cause, self._give_up) for _, item in batch.items]
 
 
 def _version() -> str:

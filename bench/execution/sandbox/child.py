@@ -1,7 +1,7 @@
 """The process in which users' code runs. It serves one request at a time until it is killed.
 
-A request is a function `(session, *arguments)`. Messages back are pairs: `interim` carries what to keep if the request
-is stopped, and `done` or `failed` ends the request. The clock of its time limit is in the logbook.
+A request is a function `(session, *arguments)`. It ends with one message back: `Done`, or why it failed. Its clock,
+and what to keep if it is stopped, are in the logbook.
 """
 
 import io
@@ -16,13 +16,14 @@ from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
+import psutil
+
 from bench.clock import clock, watch_imports, watch_numba
 from bench.errors import explain
 from bench.execution.calls.logbook import Clock, Logbook
 from bench.execution.containment import prange
 from bench.execution.containment.contained import Contained
 from bench.execution.containment.entropy import watch_entropy
-from bench.execution.sandbox.memory import OwnMemory
 from bench.registry.fingerprints.kernels import guard_numba_cache
 
 _GLANCE_SECONDS = 0.002
@@ -42,7 +43,7 @@ class Session:
         self.logbook = logbook
         self._connection = Connection(channel)
         self._pid = os.getpid()
-        self._memory = OwnMemory()
+        self._process = psutil.Process()
         self._loaded: dict[bytes, Any] = {}
         self._resident = 0
         self._peak = 0
@@ -73,7 +74,7 @@ class Session:
 
     def start(self) -> None:
         """Start the limits: what came before was loading."""
-        self._resident, self._peak = self._memory.resident(), self._memory.peak()
+        self._resident, self._peak = self._process.memory_info().rss, _peak_memory()
         self._write_clock(is_running=True, seconds=0.0)
         clock.on_change = self._clock_changed
 
@@ -81,15 +82,12 @@ class Session:
         """Start the time limit again: a long request that is making progress has not hung."""
         self._write_clock(is_running=self.logbook.clock().is_running, seconds=0.0)
 
-    def interim(self, value: object) -> None:
-        self._send("interim", value)
-
     def _handle(self, function: Callable[..., object], arguments: tuple[Any, ...]) -> None:
         _imported.clear()
         try:
             value = function(self, *arguments)
         except BaseException as error:
-            self._send("failed", explain(error))
+            self._send(explain(error))
             return
         finally:
             clock.on_change = lambda running: None
@@ -97,24 +95,24 @@ class Session:
                 sys.stdout.flush()
             if os.getpid() != self._pid:  # the solver forked, and this is the copy
                 os._exit(0)
-        peak = self._memory.peak()
+        peak = _peak_memory()
         grown = peak - self._resident if peak > self._peak else 0
-        self._send("done", Done(value, grown, _has_children() or _has_busy_threads(), _imported))
+        self._send(Done(value, grown, _has_children() or _has_busy_threads(), _imported))
 
     def _clock_changed(self, running: bool) -> None:
         """Memory that an import or the compiler takes is no more the solver's than the time is."""
-        resident = self._memory.resident()
+        resident = self._process.memory_info().rss
         self._resident += resident if running else -resident
-        self._peak = self._memory.peak()
+        self._peak = _peak_memory()
         self._write_clock(is_running=running, seconds=self.logbook.clock().seconds)
 
     def _write_clock(self, *, is_running: bool, seconds: float) -> None:
         if os.getpid() == self._pid:
             self.logbook.write_clock(Clock(is_running, seconds, self._resident))
 
-    def _send(self, kind: str, value: object) -> None:
+    def _send(self, message: Done | str) -> None:
         if os.getpid() == self._pid:
-            self._connection.send_bytes(pickle.dumps((kind, value), pickle.HIGHEST_PROTOCOL))
+            self._connection.send_bytes(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
 
 
 def serve_in_a_new_interpreter(channel: int, logbook: int) -> None:
@@ -135,6 +133,13 @@ def _importing(module: str) -> Iterator[None]:
         watch_numba()
         guard_numba_cache()
         prange.when_threads_start(Contained.seed_new_threads)
+
+
+def _peak_memory() -> int:
+    """The most bytes that this process has held at once."""
+    import resource  # here, so that this module loads on Windows
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 def _has_children() -> bool:

@@ -27,7 +27,7 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 @dataclass(slots=True)
 class Reply:
-    """`value` is the request's result; or, where it was stopped with a `status`, the last thing that it sent."""
+    """`value` is the request's result; or, where it was stopped with a `status`, its last note in the logbook."""
 
     value: Any = None
     status: str = ""
@@ -80,7 +80,7 @@ class ChildProcess:
             end.close()
 
     def is_alive(self) -> bool:
-        """For a child at rest, which has nothing to say unless it has ended."""
+        """Whether a child at rest is still there. It has nothing to say unless it has ended."""
         return not self._connection.closed and not self._ready.poll(0)
 
     def stop(self) -> str:
@@ -119,6 +119,7 @@ class ChildProcess:
         if reply.status:
             self.stop()
             self._output.read_the_rest()
+            reply.value = self._logbook.note()
         reply.output = self._output.take()
         return reply
 
@@ -130,30 +131,22 @@ class ChildProcess:
         return self._connection.fileno() in ready
 
     def _supervise(self, limits: Limits) -> Reply:
-        """Follow the child's messages until it is done or passes a limit."""
+        """Wait until the child answers or passes a limit."""
         assert self._processes is not None
-        watch, interim = Watch(limits, self._processes, self._logbook), None
-        while True:
-            has_message = self._await_message(watch.seconds_to_wait())
+        watch = Watch(limits, self._processes, self._logbook)
+        while not self._await_message(watch.seconds_to_wait()):
             watch.advance()
-            if has_message:
-                try:
-                    kind, value = pickle.loads(self._connection.recv_bytes())
-                except (EOFError, OSError):
-                    return Reply(interim, "error", f"the process {self.stop()}", watch.seconds, crashed=True)
-                match kind:
-                    case "done":
-                        return self._finish(watch, interim, value)
-                    case "failed":
-                        return Reply(interim, "error", value, watch.seconds)
-                    case "interim":
-                        interim = value
-            if breach := watch.breach(child_is_silent=not has_message):
-                return Reply(interim, breach.status, breach.message, watch.seconds)
-
-    def _finish(self, watch: Watch, interim: object, done: Done) -> Reply:
-        if done.memory_growth > watch.limits.memory:
-            return Reply(interim, *watch.memory_breach(), watch.seconds)
+            if breach := watch.breach():
+                return Reply(None, *breach, watch.seconds)
+        watch.advance()
+        try:
+            done: Done | str = pickle.loads(self._connection.recv_bytes())
+        except (EOFError, OSError):
+            return Reply(None, "error", f"the process {self.stop()}", watch.seconds, crashed=True)
+        if isinstance(done, str):
+            return Reply(None, "error", done, watch.seconds)
+        if done.memory_growth > limits.memory:
+            return Reply(None, *watch.memory_breach(), watch.seconds)
         self._first_resident = self._first_resident or watch.resident_before
         self.kept_memory = max(watch.resident_before - self._first_resident, 0)
         return Reply(

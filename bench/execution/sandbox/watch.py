@@ -15,7 +15,6 @@ _LOADING_SECONDS = 600.0  # for imports and compilation, which the time limit do
 _MEMORY_POLL = 0.025
 _LISTING_POLL = 0.2  # listing descendants reads the whole process table, so only a long call pays for it
 _SHORTEST_WAIT = 0.001
-_READING_SECONDS = 1.0  # after the limit, for the messages that still wait to be read
 
 
 class Breach(NamedTuple):
@@ -106,14 +105,13 @@ class Watch:
         if not self.running:
             self._loading_seconds += self._now - before
 
-    def breach(self, *, child_is_silent: bool) -> Breach | None:
-        """The limit that has been passed, if one has. A message that waits to be read may be an answer in time."""
+    def breach(self) -> Breach | None:
+        """The limit that has been passed, if one has."""
         if self.running and self._now - self._measured_at >= _MEMORY_POLL and self._memory() > self.limits.memory:
             return self.memory_breach()
         if self._loading_seconds > _LOADING_SECONDS:
             return Breach("error", f"imports and compilation took over {_LOADING_SECONDS:g} s")
-        overdue = self.seconds - self._allowed_seconds()
-        if self.running and overdue >= (0 if child_is_silent else _READING_SECONDS):
+        if self.running and self.seconds >= self._allowed_seconds():
             return time_breach(self.limits)
         return None
 

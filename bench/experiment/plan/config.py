@@ -40,7 +40,9 @@ class _Table(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
-        for key in given if isinstance(given, dict) else ():
+        if not isinstance(given, dict):
+            return given
+        for key in given:
             if key not in cls.model_fields:
                 raise unknown("key", key, cls.model_fields)
         return given
@@ -147,7 +149,7 @@ class Source:
     folder: Path  # its paths are relative to this
 
 
-def built_in() -> dict[str, Path]:
+def built_in_configs() -> dict[str, Path]:
     files = resources.files("bench.configs").iterdir()
     return {Path(file.name).stem: Path(str(file)) for file in sorted(files, key=str) if file.name.endswith(".toml")}
 
@@ -160,9 +162,9 @@ def read_config(given: str | os.PathLike[str] | Mapping[str, Any], seed: int | N
             return Source(_validate({**_plain(given), **seeded}), "experiment", "config", Path.cwd())
     path = Path(given)
     if not path.is_file() and path.name == path.stem == os.fspath(given):
-        if path.name not in built_in():
-            raise InputError(f"{path}: no such file, and {unknown('built-in config', path.name, built_in())}")
-        path = built_in()[path.name]
+        if path.name not in built_in_configs():
+            raise InputError(f"{path}: no such file, and {unknown('built-in config', path.name, built_in_configs())}")
+        path = built_in_configs()[path.name]
     with located(given):
         try:
             keys = tomllib.loads(read_text(path, MAX_CONFIG_BYTES))

@@ -126,13 +126,14 @@ class Plan:
         return Environment.here(self.catalog.plugin_files, self.problems)
 
     def portable_environment(self) -> Environment:
-        """For workers that have none of the user's files."""
+        """The environment with the user's files inside it, for workers that do not share our disk."""
         entries = [prepared.entry for prepared in self._prepared.values()]
         files = [entry.file for entry in entries if not entry.built_in]
         files += (definitions[problem.problem][-1].file for problem in self.problems if not problem.built_in)
         own = [file for file in files if not is_library(file)]
         modules = [Path(file).absolute() for file in own if os.path.isfile(file) and file.endswith(".py")]
-        folders = [e.function.folder for e in entries if isinstance(e.function, Command)]
+        functions: list[object] = [entry.function for entry in entries]
+        folders = [function.folder for function in functions if isinstance(function, Command)]
         folders += (file.parent for file in modules)
         reached = [
             file

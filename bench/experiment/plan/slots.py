@@ -53,10 +53,9 @@ def drawn_slots(suite: Suite, family: Prepared, code: str, params: dict[str, Any
     kind = "adversarial" if family.entry.adversarial else "random"
     spelled = json.dumps(params, sort_keys=True, default=str, ensure_ascii=False)
     label = f"{family.label}:{spell(params)}" if params else family.label
-    # A key is the JSON list [fingerprint, params, seed, index], and stores hold it. Only its end differs between draws.
-    start_of_key = json.dumps([code, params, suite.seed], sort_keys=True, default=str).removesuffix("]")
     for index in range(count):
-        draw = Draw(family, params, suite.seed, index, f"{start_of_key}, {index}]")
+        key = json.dumps([code, params, suite.seed, index], sort_keys=True, default=str)  # stores hold it
+        draw = Draw(family, params, suite.seed, index, key)
         yield Slot(suite.name or family.label, kind, spelled, f"{label}#{index}", draw)
 
 

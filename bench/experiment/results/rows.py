@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from bench.analysis.optimum import Optimum, optimum_of
-from bench.analysis.primal_integral import TRACE_COLUMNS, time_figures
-from bench.analysis.verdict import COLUMNS, WORKING_COLUMNS, judge, state_of_run
+from bench.analysis.primal_integral import TRACE_COLUMNS
+from bench.analysis.verdict import COLUMNS, WORKING_COLUMNS, row_of, state_of_run
 from bench.errors import warn
 from bench.experiment.results.caveats import notes_on_copies, notes_on_replay
 from bench.experiment.store.records import Finished, RunKey, Shape, SlotRow, SuiteSolver
@@ -127,7 +127,6 @@ class _RowReader:
             "size": shape.size,
             "instance_id": slot.instance_id,
             "published": slot.published or "",
-            "maximise": maximise,
             "measure": problem["measure"],
             "suite": slot.suite,
             "instance_note": instance_note,
@@ -143,9 +142,8 @@ class _RowReader:
                 continue
             seed, time_limit, outcome = finished[key]
             shown, replay_note = suite.get("labels", {}).get(label, label), self._replay_note(slot.suite, label)
-            row = judge(outcome, optimum, maximise, units) | state_of_run(outcome, optimum, units) | origin
-            row.update(time_figures(outcome, role, optimum, maximise, time_limit))
-            row.update(solver=shown, point=shown, repeat=repeat, conditions=key.conditions, role=role, seed=seed)
+            row = row_of(outcome, role, optimum, maximise, units, time_limit) | state_of_run(outcome, optimum, units)
+            row.update(origin, solver=shown, point=shown, repeat=repeat, conditions=key.conditions, seed=seed)
             row.update(replay_note=replay_note, note="; ".join(filter(None, (instance_note, replay_note))))
             # In a store of format 2, suites with different time limits shared a run.
             row["had_more_time"] = outcome.uses_clock and time_limit != suite["time_limit"]

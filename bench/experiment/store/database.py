@@ -72,7 +72,7 @@ def _connect(path: Path, options: str, patience: float = _READER_PATIENCE) -> sq
     address = f"{path.absolute().as_uri()}?{options}"
     if path.absolute().drive.startswith("\\\\"):  # a Windows share, such as WSL's: SQLite takes no host in a URI
         address = address.replace("file://", "file:////", 1)
-    return sqlite3.connect(address, uri=True, check_same_thread=False, isolation_level=None, timeout=patience)
+    return sqlite3.connect(address, uri=True, isolation_level=None, timeout=patience)
 
 
 def _needs_to_make_files(path: Path) -> bool:

@@ -2,7 +2,6 @@
 
 import json
 import sqlite3
-import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
@@ -37,7 +36,6 @@ _FIRST_RUNS = f"""{_FINISHED_RUNS} JOIN instances ON id = instance_id
 class Store:
     def __init__(self, folder: Path, *, write: bool = False) -> None:
         self.path = folder / NAME
-        self._lock = threading.RLock()  # joblib asks for more work from a thread of its own
         self._write = write
         if not write and not self.path.is_file():
             raise InputError(f"{folder} holds no results: there is no {NAME}")
@@ -77,18 +75,16 @@ class Store:
         return self
 
     def __exit__(self, *_: object) -> None:
-        with self._lock:
-            if self._write:
-                end_journal(self._db)
-            self._closing.close()
+        if self._write:
+            end_journal(self._db)
+        self._closing.close()
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:
-        with self._lock:
-            try:
-                yield
-            except sqlite3.DatabaseError as error:
-                raise InputError(f"{self.path}: {error}. What was stored before is kept") from None
+        try:
+            yield
+        except sqlite3.DatabaseError as error:
+            raise InputError(f"{self.path}: {error}. What was stored before is kept") from None
 
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:

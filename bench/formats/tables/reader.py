@@ -84,8 +84,9 @@ def _from_sources(
 ) -> Problem | None:
     """A row named target counts for more than a header that lacks a column, as currencies may have any names."""
     instance = _by_header(sources, _WHOLE_HEADERS, capacity, knapsacks)
-    for rows, separator in sources if has_target else ():
-        instance = instance or by_target_row(rows, separator)
+    if has_target:
+        for rows, separator in sources:
+            instance = instance or by_target_row(rows, separator)
     instance = instance or _by_header(sources, _LEAST_HEADERS, capacity, knapsacks)
     if not isinstance(instance, Mkp | None) and (capacity, knapsacks) != (None, None):
         raise InputError(

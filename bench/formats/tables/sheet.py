@@ -119,8 +119,10 @@ class Sheet:
 
     def _require_no_spill(self, columns: list[int]) -> None:
         """The comma of an unquoted 1,000 pushes digits into the next cell."""
+        if self.separator != ",":
+            return
         ignored = [column + 1 for column in columns if column + 1 not in columns]
-        for line, row in self.rows if self.separator == "," else ():
+        for line, row in self.rows:
             if any(
                 column < len(row) and _SPILLED.fullmatch(str(row[column])) and row[column - 1] != ""
                 for column in ignored

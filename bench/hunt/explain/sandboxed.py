@@ -1,6 +1,6 @@
 """From a search's worst drafts to what a reader can use: a readable case, a family in k, and a mean over seeds.
 
-All of it runs in a sandbox. What is ready is sent out after each stage, in case a later one is fatal.
+All of it runs in a sandbox. What is ready is noted after each stage, in case a later one is fatal.
 """
 
 from bench.execution.sandbox.child import Session

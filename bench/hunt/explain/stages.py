@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from bench.clock import clock
+from bench.clock import Deadline
 from bench.execution.sandbox.child import Session
 from bench.hunt.family.patterns import Pattern
 from bench.hunt.search.climbing import Peak
@@ -21,7 +21,6 @@ ENOUGH_SCORE = 99  # a factor of 100, which stands for a ratio without a limit
 NEAR_DISTANCE = 0.9  # what a family's limit, or a mean on other seeds, must keep of the ratio's distance from 1
 SHRINKING_TRIALS, SHRINKING_SECONDS = 2000, 2.5
 _PATIENCE_WITH_TRIES = 4  # times a stage's seconds
-_LAP_SECONDS = 0.2  # between two signs of life
 
 
 @dataclass
@@ -48,7 +47,7 @@ class Findings(NamedTuple):
 class Stages:
     def __init__(self, session: Session, target: Target, layout: Layout, findings: Findings) -> None:
         self._session, self._layout, self._findings = session, layout, findings
-        self._target, self._lap = replace(target, before_call=self._show_life), clock.now()
+        self._target = replace(target, before_call=lambda _: session.lap())
         self._score, draft = findings.leaders[0]
         self.found = Explanation(draft, draft)
 
@@ -56,17 +55,11 @@ class Stages:
         """Fill in `found`."""
         raise NotImplementedError
 
-    def _show_life(self, _: int) -> None:
-        if clock.now() - self._lap > _LAP_SECONDS:
-            self._session.lap()
-            self._lap = clock.now()
-
     def _share_spent(self, seconds: float) -> Callable[[], float]:
-        """For a stage that starts now. So that a hunt of tries replays, its stages heed only a far later deadline."""
-        started = clock.now()
+        """Start a stage's time. So that a hunt of tries replays, its stages heed only a far later deadline."""
         if self._findings.is_timed:
-            return lambda: (clock.now() - started) / seconds
-        return lambda: 1.0 if clock.now() - started > _PATIENCE_WITH_TRIES * seconds else 0.0
+            return Deadline(seconds).share_spent
+        return Deadline(_PATIENCE_WITH_TRIES * seconds).has_passed
 
     def _noted(self, instance: Problem, assessment: Assessment) -> Assessment:
         """Keep a fault, if the hunt's own limits allow its instance."""

@@ -41,9 +41,9 @@ class SteadyStages(Stages):
         self._take_if_as_bad(self._simplest(found.worst, self._score))
         self._try_small_numbers()
         found.readable = found.worst
-        self._session.interim(found)
+        self._session.logbook.write_note(found)
         found.readable = self._readable(found.worst)
-        self._session.interim(found)
+        self._session.logbook.write_note(found)
         self._find_family()
         least, own = self._least_readable(self._score), self._one_call(self._layout.built(found.readable))
         starts = [found.readable] if own is not None and own >= least else [self._readable(found.worst)]

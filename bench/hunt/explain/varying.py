@@ -2,7 +2,7 @@
 
 import math
 
-from bench.clock import clock
+from bench.clock import Deadline
 from bench.hunt.explain.stages import (
     ENOUGH_SCORE,
     NEAR_DISTANCE,
@@ -33,7 +33,7 @@ class VaryingStages(Stages):
             measured.sort(key=lambda peak: -peak.score)
             drafts, count = [peak.draft for peak in measured[: len(drafts) // 2]], 2 * count
         found.worst = found.readable = drafts[0]
-        self._session.interim(found)
+        self._session.logbook.write_note(found)
         if (score := self._typical(self._layout.built(found.worst), 0, _SHRINKING_SEEDS)) is not None:
             least = self._least_readable(score) if score > 0 else score
             simpler = self._shrunk(found.worst, least, lambda instance: self._screened(instance, least))
@@ -45,7 +45,7 @@ class VaryingStages(Stages):
                 after is not None and after >= self._part_of(min(before, ENOUGH_SCORE), NEAR_DISTANCE)
             ):
                 found.worst = found.readable = simpler
-        self._session.interim(found)
+        self._session.logbook.write_note(found)
         if findings.is_randomised:
             self._measure(seconds)
 
@@ -72,13 +72,11 @@ class VaryingStages(Stages):
         return min(map(self._target.score, runs.values, runs.references), default=None)
 
     def _measure(self, seconds: float) -> None:
-        instance, started = self._layout.built(self.found.worst), clock.now()
+        instance, deadline = self._layout.built(self.found.worst), Deadline(seconds)
         first = _MEASURING_SEEDS_FROM + _MOST_SEEDS * (self._target.seed % 2**20)
 
         def enough(figures: list[float]) -> bool:
-            return len(figures) > 1 and clock.now() - started > (
-                seconds if len(figures) < _FEWEST_SEEDS else seconds / 2
-            )
+            return len(figures) > 1 and deadline.share_spent() > (1 if len(figures) < _FEWEST_SEEDS else 0.5)
 
         runs = sample(self._target, instance, range(first, first + _MOST_SEEDS), enough)
         self._noted(instance, runs.assessment)

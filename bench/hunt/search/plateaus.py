@@ -31,7 +31,7 @@ def optimum_to_try(worst_score: float, size: int, rng: random.Random) -> int:
 
 
 class Slope:
-    """For one climb."""
+    """A second score for a climb on small counts: how near the solver is to needing one more."""
 
     def __init__(self, target: Target, layout: Layout, optimum: int, rng: random.Random) -> None:
         self._target, self._layout = target, layout

@@ -2,11 +2,11 @@
 
 import math
 import random
-import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
+from bench.clock import Deadline
 from bench.errors import InputError
 from bench.execution.pool.workers import Workers
 from bench.execution.sandbox.environment import ship
@@ -82,13 +82,13 @@ class Hunt:
         each = _SECONDS_A_CLIMB if seconds < math.inf else math.inf
         starts = _CLIMBS_A_ROUND // 2 if seconds == math.inf else 2 * workers.count
         warm_up = [self._plan(shipped, 5, each) for _ in range(int(min(starts, tries // 5)))]
-        self._round(workers, warm_up, math.inf, lambda: None)
-        started, planned = time.monotonic(), sum(task.tries for task in warm_up)
+        self._round(workers, warm_up, Deadline(math.inf), lambda: None)
+        deadline, planned = Deadline(seconds), sum(task.tries for task in warm_up)
 
         self.is_timed = seconds < math.inf
 
         def spent() -> float:
-            return max(min(self.tried / tries, 1), (time.monotonic() - started) / seconds)
+            return max(min(self.tried / tries, 1), deadline.share_spent())
 
         def tell() -> None:
             self._ended = self._ended or on_progress(min(spent(), 1)) is True
@@ -99,8 +99,8 @@ class Hunt:
                 if planned < tries:
                     tasks.append(self._plan(shipped, tries - planned, each, is_early=planned < _EARLY_TRIES))
                     planned += tasks[-1].tries
-            self._round(workers, tasks, started + seconds, tell)
-        self.wall_seconds = time.monotonic() - started
+            self._round(workers, tasks, deadline, tell)
+        self.wall_seconds = deadline.elapsed()
         if not self.peaks and not self.faults:
             raise InputError(self._why_nothing())
 
@@ -167,7 +167,7 @@ class Hunt:
             return task._replace(size=task.size if task.start else size, in_blocks=True, heat=rng.choice(_HEATS))
         return task
 
-    def _round(self, workers: Workers, tasks: list[Climb], deadline: float, on_progress: Callable[[], None]) -> None:
+    def _round(self, workers: Workers, tasks: list[Climb], deadline: Deadline, on_progress: Callable[[], None]) -> None:
         done: dict[int, Climbed] = {}
         waiting = deque(task.number for task in tasks)
 
@@ -175,11 +175,11 @@ class Hunt:
             for task in tasks:
                 if (
                     task.number not in done
-                    and time.monotonic() < deadline
+                    and not deadline.has_passed()
                     and not self._ended
                     and not self._stuck(done, task)
                 ):
-                    yield task.number, task._replace(seconds=min(task.seconds, deadline - time.monotonic()))
+                    yield task.number, task._replace(seconds=min(task.seconds, deadline.left()))
 
         def keep(results: list[Climbed]) -> None:
             done.update((result.number, result) for result in results)

@@ -63,7 +63,7 @@ def sample(
 
 
 class Race:
-    """For one climb. An instance gets more seeds only while it keeps up with the leader on the same ones."""
+    """Scores a climb's instances over seeds. One gets more only while it keeps up with the leader on the same ones."""
 
     def __init__(self, target: Target, seeds: Sequence[int]) -> None:
         self._target, self._seeds = target, seeds

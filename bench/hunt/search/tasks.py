@@ -1,14 +1,11 @@
 """A climb inside a sandbox, where thousands of calls a second are made with no message for each."""
 
-import marshal
 import math
-import mmap
 import random
-import tempfile
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from bench.clock import clock
+from bench.clock import Deadline
 from bench.errors import InputError
 from bench.execution.sandbox.child import Session
 from bench.execution.sandbox.children import Sandbox
@@ -22,10 +19,8 @@ from bench.hunt.target import OPTIMUM_SECONDS, Assessment, Target
 from bench.limits import Limits
 from bench.problems.problem import Problem
 
-_LAP_SECONDS = 0.2  # between two signs of life
 _RACING_SEEDS, _CONFIRMING_SEEDS = 24, 48  # for a randomised solver's leader during a climb, and after it
 _SEED_BITS = 31
-_BYTES_A_NUMBER = 32  # of room in the file where a climb notes its draft; marshal takes at most 15
 
 
 class Climb(NamedTuple):
@@ -63,38 +58,30 @@ class Climbed:
 
 
 def run_climb(sandbox: Sandbox, task: Climb) -> Climbed:
-    """The child notes each draft in a mapped file before it tries it, so one that ends or hangs it is not lost."""
-    limits = Limits(task.limits.seconds + OPTIMUM_SECONDS + 1, task.limits.memory)
-    with tempfile.NamedTemporaryFile(prefix="bench-") as trail:
-        reply = sandbox.request(limits, _climb, task, trail.name)
-        if not reply.status:
-            climbed: Climbed = reply.value
-            return climbed
-        if not any(last := trail.read()):
-            raise InputError(f"the search could not start: {reply.message}")
-    tried, seed, size, numbers = marshal.loads(last)
+    """The child notes each draft before it tries it, so one that ends or hangs it is not lost."""
+    reply = sandbox.request(Limits(task.limits.seconds + OPTIMUM_SECONDS + 1, task.limits.memory), _climb, task)
+    if not reply.status:
+        climbed: Climbed = reply.value
+        return climbed
+    if reply.value is None:
+        raise InputError(f"the search could not start: {reply.message}")
+    tried, seed, size, numbers = reply.value
     fault = "timeout" if reply.status == "timeout" else "crash"
     return Climbed(task.number, tried, faults={fault: Fault(Draft(size, numbers), seed)})
 
 
-def _climb(session: Session, task: Climb, trail: str) -> Climbed:
+def _climb(session: Session, task: Climb) -> Climbed:
     target, layout = session.load(task.shipped)
-    empty_note = marshal.dumps((task.tries, target.seed, task.size, []))
-    room = len(empty_note) + _BYTES_A_NUMBER * (len(layout.cells(task.size).columns) + 1)
-    with open(trail, "r+b") as file:
-        file.write(bytes(room))
-        file.flush()
-        with mmap.mmap(file.fileno(), 0) as mapped:
-            session.start()
-            return _Climber(session, task, target, layout, mapped).run()
+    session.start()
+    return _Climber(session, task, target, layout).run()
 
 
 class _Climber:
-    def __init__(self, session: Session, task: Climb, target: Target, layout: Layout, trail: mmap.mmap) -> None:
-        self._session, self._task, self._layout, self._trail = session, task, layout, trail
+    def __init__(self, session: Session, task: Climb, target: Target, layout: Layout) -> None:
+        self._session, self._task, self._layout = session, task, layout
         self._target = replace(target, before_call=self._note_call)
         self._rng, self._climbed = random.Random(task.seed), Climbed(task.number)
-        self._started = self._lap = clock.now()
+        self._deadline = Deadline(task.seconds)
         self._draft = Draft(0, [])  # the one being tried
         self._race = Race(self._target, self._fresh_seeds(_RACING_SEEDS)) if task.over_seeds else None
         self._slope = Slope(self._target, layout, task.slope_at, self._rng) if task.slope_at else None
@@ -124,27 +111,24 @@ class _Climber:
             self._note_faults(assessment)
             if self._race or not climbed.saw_the_clock:
                 climbed.peak = None if assessment.score is None else Peak(assessment.score, self._draft)
-        climbed.seconds = clock.now() - self._started
+        climbed.seconds = self._deadline.elapsed()
         return climbed
 
     def _fresh_seeds(self, count: int) -> list[int]:
         return [self._rng.getrandbits(_SEED_BITS) for _ in range(count)]
 
     def _keep_going(self) -> bool:
-        return clock.now() - self._started < self._task.seconds and self._climbed.too_large is None
+        return not self._deadline.has_passed() and self._climbed.too_large is None
 
     def _heat(self) -> float:
         if not self._task.heat:
             return 0.0
-        spent = max(self._climbed.tried / self._task.tries, (clock.now() - self._started) / self._task.seconds)
+        spent = max(self._climbed.tried / self._task.tries, self._deadline.share_spent())
         return self._task.heat * max(1 - spent, 0) ** 2
 
     def _note_call(self, seed: int) -> None:
-        note = marshal.dumps((self._climbed.tried, seed, *self._draft))
-        self._trail[: len(note)] = note
-        if (now := clock.now()) - self._lap > _LAP_SECONDS:
-            self._session.lap()
-            self._lap = now
+        self._session.logbook.write_note((self._climbed.tried, seed, *self._draft))
+        self._session.lap()
 
     def _score(self, draft: Draft, instance: Problem, floor: float) -> float | None:
         climbed, self._draft = self._climbed, draft

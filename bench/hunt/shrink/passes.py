@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bench.clock import Deadline
 from bench.errors import InputError
 from bench.hunt.search.climbing import climb
 from bench.hunt.space.drafts import Draft
@@ -63,7 +64,7 @@ def with_shorter_axes(instance: Problem, kept_axes: Collection[str], fails: Fail
 
 
 def start_small(
-    layout: Layout, draft: Draft, assess: Callable[[Problem], Assessment], fault: str, keep_going: Callable[[], bool]
+    layout: Layout, draft: Draft, assess: Callable[[Problem], Assessment], fault: str, deadline: Deadline
 ) -> Draft:
     """A simpler draft with the same fault, if climbs on small numbers find one.
 
@@ -84,7 +85,7 @@ def start_small(
 
         def could_improve(size: int = size) -> bool:
             rows, largest, _ = best.complexity()
-            return keep_going() and (rows, largest) > (size, _SMALL_NUMBER)
+            return not deadline.has_passed() and (rows, largest) > (size, _SMALL_NUMBER)
 
         if size > 0:
             climb(score, small_layout, rng, size, _TRIES_A_SMALL_CLIMB, keep_going=could_improve)

@@ -1,8 +1,5 @@
-"""Shrinking a counter-example inside a sandbox. Each smaller draft is sent out, in case a later one is fatal."""
+"""Shrinking a counter-example inside a sandbox. Each smaller draft is noted, in case a later one is fatal."""
 
-from collections.abc import Callable
-
-from bench.clock import clock
 from bench.execution.sandbox.child import Session
 from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.environment import ship
@@ -19,7 +16,7 @@ _FATAL = ("timeout", "crash", "memory")
 _ONE_TRIAL = Limits(seconds=90)
 _SLOW_CALL = 0.01  # seconds
 _FEW_TRIALS = 1500  # where each is slow or fatal
-_STAGE_SECONDS = 5  # for each stage of shrinking, where optima are slow
+STAGE_SECONDS = 5  # for each stage of shrinking, where optima are slow
 _HANG_SECONDS = 0.05  # while shrinking, a call this long counts as a hang; the result is confirmed at the full limit
 _MOST_HANGS = 100
 
@@ -28,12 +25,6 @@ def smallest_with_fault(sandbox: Sandbox, target: Target, layout: Layout, draft:
     work = _shrink_fatal if fault in _FATAL else _shrink
     reply = sandbox.request(_ONE_TRIAL, work, ship((target, layout), target.algorithm.entry.title), draft, fault)
     return unpack(reply.value) if reply.value else layout.built(draft)
-
-
-def stage_timer(layout: Layout) -> Callable[[], bool]:
-    """Says whether a stage that starts now may go on. With quick optima only its number of trials limits it."""
-    deadline = clock.now() + _STAGE_SECONDS
-    return lambda: layout.has_quick_optima or clock.now() < deadline
 
 
 def _shrink(session: Session, shipped: bytes, draft: Draft, fault: str) -> bytes:
@@ -47,18 +38,20 @@ def _shrink(session: Session, shipped: bytes, draft: Draft, fault: str) -> bytes
         return assessment
 
     def fails_in_time() -> Fails:
-        keep_going = stage_timer(layout)
+        deadline = layout.deadline(STAGE_SECONDS)
 
         def fails(instance: Problem) -> bool:
-            if failed := keep_going() and assess(instance).fault == fault:
-                session.interim(pack(instance))
+            if failed := not deadline.has_passed() and assess(instance).fault == fault:
+                session.logbook.write_note(pack(instance))
             return failed
 
         return fails
 
     draft = shrink(layout, draft, fails_in_time(), _FEW_TRIALS)
     if not is_slow:
-        draft = shrink(layout, start_small(layout, draft, assess, fault, stage_timer(layout)), fails_in_time())
+        draft = shrink(
+            layout, start_small(layout, draft, assess, fault, layout.deadline(STAGE_SECONDS)), fails_in_time()
+        )
     return pack(with_shorter_axes(layout.built(draft), layout.fixed_axes, fails_in_time()))
 
 
@@ -80,7 +73,7 @@ def _shrink_fatal(session: Session, shipped: bytes, draft: Draft, fault: str) ->
         patience = _HANG_SECONDS if is_warm else target.limits.seconds
         if not succeeds_in_a_fork(lambda: calls_return(instance), patience):
             hangs += 0 if fault == "crash" else 1
-            session.interim(pack(instance))
+            session.logbook.write_note(pack(instance))
             return True
         if not is_warm:
             calls_return(instance)

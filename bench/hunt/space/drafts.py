@@ -53,7 +53,8 @@ class Cells:
         self.limits = range(len(limits))
         self.rows = [range(len(limits) + r * len(row), len(limits) + (r + 1) * len(row)) for r in range(size)]
         self.pairs: dict[tuple[int, int], list[int]] = {}
-        for first, second in permutations(range(size), 2) if pair else ():
+        ordered_pairs = list(permutations(range(size), 2)) if pair else []
+        for first, second in ordered_pairs:
             self.pairs[first, second] = []
             for place, column in enumerate(pair):
                 if column.symmetric and second < first:

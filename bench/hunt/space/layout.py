@@ -10,6 +10,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from bench.clock import Deadline
 from bench.errors import InputError, unknown
 from bench.hunt.space.drafts import Cells, Column, Draft
 from bench.problems.amounts.numbers import LARGEST, IntArray, frozen
@@ -108,6 +109,11 @@ class Layout:
         """The usual size; or more, if that leaves too few rows to put two on each of a fixed count and one more."""
         counts = [value for value in self.fixed.values() if 2 * value + 1 <= _LARGEST_DEFAULT_SIZE]
         return max([self.usual_size, *(2 * count + 1 for count in counts)])
+
+    @classmethod
+    def deadline(cls, seconds: float) -> Deadline:
+        """When a stage that starts now must end. With quick optima only its number of trials limits it."""
+        return Deadline(math.inf if cls.has_quick_optima else seconds)
 
     @property
     def decisions_per_row(self) -> int:

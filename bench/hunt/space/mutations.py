@@ -153,7 +153,9 @@ class _Mutation:
         """Round the numbers of a unit to a coarse scale, on which a near tie becomes a tie."""
         alike = self._alike(self._pick())
         top, new_top = max(self.numbers[cell] for cell in alike), self.rng.randint(2, _COARSEST)
-        for cell in alike if top else ():
+        if top == 0:
+            return
+        for cell in alike:
             self.numbers[cell] = (2 * self.numbers[cell] * new_top + top) // (2 * top)
 
     def magnify(self) -> None:

@@ -54,9 +54,9 @@ def fingerprint(entry: Entry, solvers: Iterable[Entry] = ()) -> Fingerprint:
     walk = Walk([getattr(entry.function, "__module__", "") or "", problem.__module__])
     try:
         walk.visit(_details(entry))
-        if not problem.built_in:
+        if walk.follows(problem.__module__):
             walk.visit(problem)
-        walk.add_solvers_called_by_name([solver for solver in solvers if not solver.built_in and solver is not entry])
+        walk.add_solvers_called_by_name([solver for solver in solvers if not solver.is_pure and solver is not entry])
         walk.add_members_on_demand()
         walk.add_compiled_libraries()
     except RecursionError:  # what cannot be followed to its end is never taken for unchanged
@@ -69,7 +69,7 @@ def fingerprint_of_features(problem: type[Problem]) -> str:
 
 
 def digest_of_kernel(function: FunctionType) -> str:
-    """For numba's cache. The files count whole, since the options in a decorator change the machine code too."""
+    """The key for numba's cache. Files count whole, since the options in a decorator change the machine code too."""
     walk = Walk([function.__module__])
     walk.visit(function)
     walk.add_files(sorted(walk.files))
@@ -121,7 +121,7 @@ class Walk:
     # Choosing how to visit an object.
 
     def visit(self, thing: object) -> None:
-        if not isinstance(thing, type) and self._is_followed(type(thing).__module__):
+        if not isinstance(thing, type) and self.follows(type(thing).__module__):
             self.visit(type(thing))  # its methods
         if isinstance(thing, _PLAIN):
             self._visit_plain(thing)
@@ -151,11 +151,11 @@ class Walk:
             return self._visit_foreign_code
         if isinstance(thing, ModuleType):
             return lambda module: self._visit_module(module.__name__)
-        if isinstance(thing, FunctionType) and self._is_followed(thing.__globals__.get("__name__", "")):
+        if isinstance(thing, FunctionType) and self.follows(thing.__globals__.get("__name__", "")):
             return self._visit_own_function
         if type(thing).__name__ == "JitClassType" and hasattr(thing, "class_type"):
             return self._visit_numba_class
-        if isinstance(thing, type) and self._is_followed(thing.__module__):
+        if isinstance(thing, type) and self.follows(thing.__module__):
             return self._visit_own_class
         if isinstance(thing, MethodType | classmethod | staticmethod | property | functools.cached_property):
             return self._visit_method
@@ -194,7 +194,7 @@ class Walk:
         if inspect.isroutine(thing) and (module := getattr(thing, "__module__", None)):
             self._compiled_packages.add(module.partition(".")[0])
         self._visit_all([type(thing), *contents_of(thing)])
-        self.visit(getattr(thing, "__dict__", None) if self._is_followed(type(thing).__module__) else None)
+        self.visit(getattr(thing, "__dict__", None) if self.follows(type(thing).__module__) else None)
 
     # Code.
 
@@ -213,7 +213,7 @@ class Walk:
 
     def _visit_own_class(self, own: type) -> None:
         members = [member for member in list(vars(own).items()) if not _BOOKKEEPING.fullmatch(member[0])]
-        if issubclass(own, Problem) and not own.built_in:
+        if issubclass(own, Problem):
             self._on_demand += [member for member in members if member[0] in _ON_DEMAND]
             members = [member for member in members if member[0] not in _ON_DEMAND]
         self._visit_all([own.__bases__, *members])
@@ -233,7 +233,7 @@ class Walk:
     def _visit_wrapper(self, wrapper: Any) -> None:
         """A cached, compiled or otherwise decorated function. Only the user's own wrappers have state that counts."""
         module = type(wrapper).__module__
-        is_users = self._is_followed(module) and not module.startswith("bench.")
+        is_users = self.follows(module) and not module.startswith("bench.")
         self._visit_all([wrapper.__wrapped__, getattr(wrapper, "__dict__", None) if is_users else None])
         self.visit(getattr(wrapper, "registry", None))  # the cases of a singledispatch
 
@@ -269,7 +269,7 @@ class Walk:
 
     def _visit_global(self, value: object, code: CodeType) -> None:
         self.visit(value)
-        if isinstance(value, ModuleType) and self._is_followed(value.__name__):  # it may have been set from outside
+        if isinstance(value, ModuleType) and self.follows(value.__name__):  # it may have been set from outside
             self._visit_all(vars(value).get(name) for name in code.co_names if not name.startswith("__"))
 
     def _visit_module(self, name: str) -> None:
@@ -277,7 +277,7 @@ class Walk:
         if name in self._modules:
             return
         self._modules.add(name)
-        if not self._is_followed(name):
+        if not self.follows(name):
             self._add(version_of(name.partition(".")[0]))
         elif (file := file_of(name)) is not None:
             self.add_files([file])
@@ -287,7 +287,7 @@ class Walk:
                     code = compile(file.read_bytes(), file, "exec", dont_inherit=True)
                     self._visit_code(code, {"__package__": package})
 
-    def _is_followed(self, module: str) -> bool:
+    def follows(self, module: str) -> bool:
         if module not in self._followed_modules:
             self._followed_modules[module] = self._should_follow(module)
         return self._followed_modules[module]

@@ -58,7 +58,7 @@ class _StateWalk(Walk):
         super()._visit_wrapper(wrapper)
 
     def _visit_module(self, name: str) -> None:
-        if name in sys.modules and name not in self.own_modules and self._is_followed(name):
+        if name in sys.modules and name not in self.own_modules and self.follows(name):
             self.own_modules.add(name)
             self._visit_all(value for key, value in vars(sys.modules[name]).items() if not key.startswith("__"))
 

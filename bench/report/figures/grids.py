@@ -10,6 +10,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from bench.analysis.loss import relative_loss
 from bench.report.document import words
 from bench.report.document.style import label
 
@@ -39,20 +40,23 @@ def _names_apart(count: int) -> int:
 
 
 def distance_from_one(ratios: pd.DataFrame) -> pd.DataFrame:
-    return 1 - ratios.clip(upper=1 / ratios)
+    losses: pd.DataFrame = relative_loss(ratios - 1, 1)
+    return losses
 
 
-def heat_map(ax: Axes, ratios: pd.DataFrame, darkest: float, lightest: float = 0) -> None:
-    """Darker is further from optimal. The axes are named as the table's are."""
-    has_room_for_notes = len(ratios.columns) <= _MOST_NOTED_COLUMNS and len(ratios) <= _MOST_NOTED_ROWS
+def heat_map(
+    ax: Axes, ratios: pd.DataFrame, shades: pd.DataFrame, darkest: float, lightest: float = 0, *, is_roomy: bool = False
+) -> None:
+    """Draw each ratio in its shade. The axes are named as the table's are. A roomy map notes every cell."""
+    has_room_for_notes = is_roomy or (len(ratios.columns) <= _MOST_NOTED_COLUMNS and len(ratios) <= _MOST_NOTED_ROWS)
     notes = ratios.map(lambda ratio: "" if np.isnan(ratio) else words.ratio(ratio))
     sns.heatmap(
-        distance_from_one(ratios).rename(index=_short_name, columns=_short_name),
+        shades.rename(index=_short_name, columns=_short_name),
         vmin=lightest,
         vmax=max(darkest, lightest + 1e-4),
         cmap="Blues",
         annot=notes if has_room_for_notes else False,
-        annot_kws={"fontsize": 7 if len(ratios.columns) > 4 else 9},
+        annot_kws={"fontsize": 7 if len(ratios.columns) > 4 and not is_roomy else 9},
         fmt="",
         cbar=False,
         linewidths=1,

@@ -12,10 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from bench.analysis.summary import unbounded
-from bench.report.document import words
 from bench.report.document.blocks import Chart
 from bench.report.document.style import INK, WIDTH, Looks, labels, log_scale, new_figure
-from bench.report.figures.grids import distance_from_one
+from bench.report.figures.grids import distance_from_one, heat_map
 
 KINDS = {"random": "random families", "file": "files", "adversarial": "adversarial families"}
 _MOST_PANELS = 8
@@ -64,7 +63,7 @@ def _families_chart(problem: str, rows: pd.DataFrame, looks: Looks, caveat: str)
             f" Of the {len(means):,} families, these are the {_MOST_FAMILIES} on which a solver is furthest from "
             "optimal. The table has all."
         )
-    return Chart(f"{problem}-families", "By family", caption + caveat, partial(_heat_map, rows, looks))
+    return Chart(f"{problem}-families", "By family", caption + caveat, partial(_by_family, rows, looks))
 
 
 def _size_charts(problem: str, rows: pd.DataFrame, looks: Looks, caveat: str) -> Iterator[Chart]:
@@ -140,10 +139,9 @@ def _by_size(rows: pd.DataFrame, panels: list[tuple[str, str]], measure: str, ma
     return figure
 
 
-def _heat_map(rows: pd.DataFrame, looks: Looks) -> Figure:
+def _by_family(rows: pd.DataFrame, looks: Looks) -> Figure:
     means = rows.groupby(["solver", "family"], sort=False)["ratio"].mean().unstack()
     means = means.reindex(index=looks.drawn(means.index), columns=rows["family"].unique())
-    distance = distance_from_one(means)
     constructed = set(rows.loc[rows["kind"] == "adversarial", "family"])
     shorts = labels(means.columns)
     names = [f"{shorts[name]}*" if name in constructed else shorts[name] for name in means.columns]
@@ -152,14 +150,12 @@ def _heat_map(rows: pd.DataFrame, looks: Looks) -> Figure:
     slanted = _LETTER * longest * len(names) > width - margin
     figure = new_figure(1.0 + 0.32 * len(means) + (0.05 * longest if slanted else 0), width)
     ax = figure.subplots()
-    notes = means.map(lambda value: "" if np.isnan(value) else words.ratio(value))
-    sns.heatmap(np.sqrt(distance), vmin=0, vmax=1, cmap="Blues", annot=notes, fmt="", cbar=False, linewidths=1, ax=ax)
+    heat_map(ax, means, distance_from_one(means) ** 0.5, 1, is_roomy=True)  # the root tells small losses apart
     ax.set_xticks(
         np.arange(len(names)) + 0.5, names, rotation=35 if slanted else 0, ha="right" if slanted else "center"
     )
     ax.set_yticks(np.arange(len(means)) + 0.5, [looks.labels[solver] for solver in means.index], rotation=0)
     ax.set(xlabel="family (* adversarial)" if constructed else "family", ylabel="solver")
-    ax.grid(False)
     return figure
 
 

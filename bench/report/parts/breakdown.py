@@ -72,7 +72,7 @@ class Breakdown:
         yield Section("Where each solver wins and loses", [*blocks, table], folded=not self.reversals)
 
     def _heat_maps(self) -> Iterator[Chart]:
-        """For a family with a grid: over its two parameters with the most values."""
+        """Draw each family that has a grid over its two parameters with the most values."""
         with_grid = {
             grouping.family for grouping in self.groupings if grouping.source == "point" and grouping.is_sample
         }
@@ -104,7 +104,7 @@ class Breakdown:
             table.index = pd.Index([_value_of(group) for group in table.index], name=down)
             table.columns = pd.Index([_value_of(group) for group in table.columns], name=across)
             ax = figure.add_subplot(lines, min(len(solvers), 2), position)
-            grids.heat_map(ax, table, darkest)
+            grids.heat_map(ax, table, grids.distance_from_one(table), darkest)
             ax.set_title(self.looks.labels[solver])
         return figure
 

@@ -1,18 +1,17 @@
 """A solver's worst instance in the report: beside the optimum, with the command that replays it."""
 
 import os
-import shlex
 from typing import Any
 
 import pandas as pd
 
 from bench.experiment.results.loaded import Results
 from bench.experiment.store.sql import Store
-from bench.limits import Limits
 from bench.report.document import words
 from bench.report.document.blocks import Chart, Command, Section, Text, file_name
 from bench.report.figures.pictures import LARGEST_DRAWN, picture
 from bench.report.parts.worst import LARGEST_SAVED
+from bench.report.replay import replay_command
 
 
 def worst_case(row: dict[Any, Any], results: Results, store: Store) -> Section:
@@ -40,8 +39,9 @@ def replay(row: dict[Any, Any], saved_as: str, results: Results, *, debug: bool 
     commands = {(given["problem"], given["name"]) for given in results.meta["config"].get("solver", ())}
     if (row["problem"], label) in commands and not results.meta.get("commands_in_files", True):
         return Text(f"It is saved as {file}. To replay it, bench solve needs the command in a config file.")
-    options = [f"--{row['role']}", label]
-    options += [] if pd.isna(row["seed"]) else ["--seed", str(row["seed"])]
-    options += [] if row["time_limit"] == Limits.seconds else ["--time-limit", f"{row['time_limit']:.10g}"]
-    options += [word for plugin in results.meta["plugins"] for word in ("--plugin", plugin)]
-    return Command(shlex.join(["bench", "solve", file, *options, *(["--debug"] if debug else [])]))
+    seed, plugins = None if pd.isna(row["seed"]) else row["seed"], results.meta["plugins"]
+    return Command(
+        replay_command(
+            file, [label], role=row["role"], seed=seed, time_limit=row["time_limit"], plugins=plugins, debug=debug
+        )
+    )

@@ -13,7 +13,7 @@ _MOST_WARNINGS = 5
 
 
 def sentence(subject: str, accounts: Sequence[Account]) -> str:
-    """For instances that were read in the same way.
+    """Say how some instances were read, which must be in the same way.
 
     >>> sentence("a.txt", [{"format": "kp", "counts": {"item": n}, "assumptions": ["so"]} for n in (1, 4)])
     'a.txt: read as kp, with 1 to 4 items; so.'

@@ -43,7 +43,7 @@ def _draw(points: pd.DataFrame, means: pd.Series, colour: object) -> Figure:
         down, across = sorted(values, key=lambda key: len(values[key]))
         table = ratios.groupby([points[down], points[across]]).mean().unstack().loc[values[down], values[across]]
         figure, distances = new_figure(0.9 + 0.36 * len(table)), grids.distance_from_one(table)
-        grids.heat_map(figure.subplots(), table, distances.max().max(), distances.min().min())
+        grids.heat_map(figure.subplots(), table, distances, distances.max().max(), distances.min().min())
         return figure
     lines = (len(values) + 1) // 2
     figure = new_figure(0.3 + 2.3 * lines)

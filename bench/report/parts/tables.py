@@ -13,7 +13,7 @@ from bench.report.document.blocks import Cell, Table
 
 
 def summary_table(name: str, caption: str, summary: pd.DataFrame, keys: Sequence[str], *, brief: bool = False) -> Table:
-    """For the rows of one problem. A brief one fits a terminal."""
+    """Lay out the summary's rows of one problem. A brief table fits a terminal."""
     by_gap = summary["measure"].iloc[0] == "gap"
     rows = [
         {**{key: _key(row, key) for key in keys}, **_figures(row, by_gap, brief)} for row in summary.to_dict("records")

@@ -5,7 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from bench.execution.calls.logbook import Best, Logbook
+from bench.execution.calls.logbook import Logbook
+from bench.execution.calls.outcome import Outcome
 from bench.registry.guarantee import Guarantee
 
 
@@ -13,10 +14,9 @@ def test_solutions_leave_a_long_guarantee_whole_and_the_next_request_has_none():
     harmonic = Guarantee(sum(Fraction(1, k) for k in range(1, 3000)))
     with tempfile.TemporaryFile() as file:
         child, worker = Logbook(file.fileno()), Logbook(file.fileno())
-        child.write_guarantee(harmonic)
-        for points, length in enumerate([5, 900, 3, 2000, 1], 1):
-            child.write_best(Best(0.5, points, np.arange(length)), points)
-            assert worker.guarantee() == harmonic
-            assert worker.best().solution.tolist() == list(range(length))
+        for length in [5, 900, 3, 2000, 1]:
+            child.write_note(Outcome("ok", solution=np.arange(length), guarantee=harmonic))
+            assert worker.note().guarantee == harmonic
+            assert worker.note().solution.tolist() == list(range(length))
         worker.clear()
-        assert worker.guarantee() is None and worker.best() is None
+        assert worker.note() is None

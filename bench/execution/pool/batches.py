@@ -1,0 +1,61 @@
+"""Items in batches of a useful length, and a worker's way through one. Each worker's thread keeps one sandbox."""
+
+import shutil
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from bench.execution.sandbox.children import Sandbox
+from bench.execution.sandbox.environment import Environment
+
+Batch = list[tuple[object, Any]]  # each item after its kind: items of one kind are expected to take about as long
+Worked = tuple[list[Any], dict[object, float]]  # the results of a batch's first items, and the seconds by kind
+
+_BATCH_SECONDS = 0.25  # long enough to hide the cost of sending a task
+_BATCH_ITEMS = 200
+_HAND_BACK_SECONDS = 0.5  # a batch that turns out slower returns what it has, so that rows arrive as they are made
+
+_sandboxes: dict[int, Sandbox] = {}  # by thread, as a Dask worker has several
+
+
+def batches(items: Iterable[tuple[object, Any]], seconds: dict[object, float]) -> Iterator[Batch]:
+    """`seconds` has the time that each kind is expected to take. It may change between two batches."""
+    batch: Batch = []
+    expected = 0.0
+    for kind, item in items:
+        cost = seconds.get(kind, _BATCH_SECONDS)
+        if batch and (expected + cost > _BATCH_SECONDS or len(batch) == _BATCH_ITEMS):
+            yield batch
+            batch, expected = [], 0.0
+        batch.append((kind, item))
+        expected += cost
+    if batch:
+        yield batch
+
+
+def work_through(environment: Environment, work: Callable[[Sandbox, Any], object], batch: Batch) -> Worked:
+    sandbox = _sandboxes.get(threading.get_ident())
+    if sandbox is None or sandbox.environment.run != environment.run:
+        if sandbox is not None:
+            sandbox.close()
+        sandbox = _sandboxes[threading.get_ident()] = Sandbox(environment)
+    results, times = [], {}
+    started = last = time.monotonic()
+    for kind, item in batch:
+        results.append(work(sandbox, item))
+        now = time.monotonic()
+        times[kind], last = now - last, now
+        if now - started > _HAND_BACK_SECONDS:
+            break
+    return results, times
+
+
+def close_sandboxes(environment: Environment) -> None:
+    for thread, sandbox in list(_sandboxes.items()):
+        if sandbox.environment.run == environment.run:
+            _sandboxes.pop(thread).close()
+    for scratch in Path(tempfile.gettempdir()).glob(f"{environment.scratch_prefix}*"):  # of guards that joblib killed
+        shutil.rmtree(scratch, ignore_errors=True)
