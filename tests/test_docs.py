@@ -10,7 +10,7 @@ import typer
 import bench as api
 from bench.analysis.verdict import COLUMNS
 from bench.cli import app
-from bench.experiment.plan.config import Config, Suite, read_config
+from bench.experiment.plan.config import Config, Suite, built_in_configs, read_config
 from bench.experiment.plan.planned import Plan
 from bench.formats import jsonfile
 from bench.registry.catalog import Catalog
