@@ -10,7 +10,7 @@ import pytest
 
 import bench as api
 from bench.problems import Banknote, Mkp, Supply
-from tests.support.running import CASES, bench, refused, write
+from tests.support.running import CASES, bench, finish, refused, write
 
 FILES = CASES / "files"
 with (FILES / "expected.csv").open() as table:
@@ -156,3 +156,8 @@ def test_a_formula_with_its_value_is_read_and_one_in_an_ignored_column_does_no_h
     assert openpyxl.load_workbook(tmp_path / "book.xlsx").active["B2"].value == "=A2*2"
     instance, warned = read(tmp_path / "book.xlsx")
     assert instance == Mkp([9], [4], [8]) and "column density" in warned
+
+
+def test_a_new_process_knows_the_formats_in_the_order_in_which_they_are_tried():
+    names = [line.split()[1] for line in finish("list", "formats").stdout.splitlines() if line.startswith("mkp")]
+    assert names == ["table", "mkp", "kp", "pisinger", "jooken"]

@@ -1,6 +1,7 @@
 """`bench hunt`, with fixed numbers of tries."""
 
 import json
+import math
 import re
 import shlex
 import signal
@@ -8,6 +9,7 @@ import signal
 import pytest
 
 import bench as api
+from bench.clock import Deadline
 from bench.formats.jsonfile import from_dict
 from bench.hunt.shrink.passes import start_small
 from bench.hunt.space.layouts import layout_around
@@ -44,7 +46,7 @@ def test_numbers_that_lock_each_other_are_still_made_small():
     locked = Supply([341], [339, 27093077545, 1], [0, 27093077545, 0], [26934173864, 0, 158903682], [0, 1, 0])
     target = Target(Catalog().solver("supply", "greedy-printed"))
     layout = layout_around(locked)
-    small = layout.built(start_small(layout, layout.draft_of(locked), target.assess, "violated", lambda: True))
+    small = layout.built(start_small(layout, layout.draft_of(locked), target.assess, "violated", Deadline(math.inf)))
     assert small.maximum.max() < 20 and api.solve(small, "greedy-printed").value > 2 * optimum(small)
 
 
