@@ -1,7 +1,7 @@
 """Measure how far heuristics are from optimal.
 
-The names here and the three classes of `bench.problems` are the whole public interface. They load on first use,
-so that `bench --help` and each solver's process import only what they need.
+The names here and in `bench.solutions`, and the classes of the built-in problems, are the whole public interface. They
+load on first use, so that `bench --help` and each solver's process import only what they need.
 """
 
 from importlib import import_module
@@ -13,9 +13,10 @@ if TYPE_CHECKING:
     from bench.api.hunts import worst_case
     from bench.api.results import load
     from bench.errors import InputError, Invalid, Skip
+    from bench.execution.calls.anytime import offer
     from bench.execution.calls.budget import record, time_left
     from bench.limits import require_memory
-    from bench.problems.fields import numbers
+    from bench.problems.fields import indices, length, numbers
     from bench.problems.problem import Problem
     from bench.registry.decorators import baseline, claim, family, reader, solver
 
@@ -29,8 +30,11 @@ __all__ = [
     "claim",
     "family",
     "generate",
+    "indices",
+    "length",
     "load",
     "numbers",
+    "offer",
     "optimum",
     "read",
     "reader",
@@ -52,8 +56,11 @@ _HOMES = {
     "claim": "registry.decorators",
     "family": "registry.decorators",
     "generate": "api.direct",
+    "indices": "problems.fields",
+    "length": "problems.fields",
     "load": "api.results",
     "numbers": "problems.fields",
+    "offer": "execution.calls.anytime",
     "optimum": "api.direct",
     "read": "api.direct",
     "reader": "registry.decorators",

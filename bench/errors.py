@@ -29,14 +29,8 @@ class CheckerError(Exception):
 
     OVERFLOW = "NumPy's integers wrapped round in it. Use smaller numbers, in a hunt with --largest"
 
-    def __init__(self, problem: str, cause: str, *, went_negative: bool = False) -> None:
+    def __init__(self, problem: str, cause: str) -> None:
         super().__init__(f"the checker of {problem} failed: {cause}")
-        self.went_negative = went_negative
-
-    @classmethod
-    def negative(cls, problem: str, value: int) -> "CheckerError":
-        advice = f"Perhaps {cls.OVERFLOW}" if value < -(2**53) else "Add a constant to the objective"
-        return cls(problem, f"it returned {value}, and a negative value has no ratio. {advice}", went_negative=True)
 
 
 class Skip(Exception):

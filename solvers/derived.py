@@ -8,8 +8,8 @@ from dataclasses import replace
 from bench.clock import clock
 from bench.errors import CheckerError, InputError, Invalid, Skip, explain, shorten
 from bench.execution.calls.progress import Progress
-from bench.problems.problem import Problem
-from bench.problems.solutions import own_solution
+from bench.problems.problem import Problem, lengths_of, own_solution
+from bench.problems.traits import traits_of
 from bench.registry.decorators import derivations
 from bench.registry.entries import Baseline, DerivedBaseline
 
@@ -18,6 +18,7 @@ from .milp.search import Engine, solve_formulation
 
 _FEW_CANDIDATES = 20_000  # `auto` prefers these to a model, for their exact proof
 _FEW_IN_A_HURRY = 500  # about as slow as a small model
+_MOST_CANDIDATES = 10**9  # hours of work
 _BETWEEN_LOOKS = 16  # at the clock, in candidates
 _COUNTING_SHARE = 0.05  # of the time, to find out whether they are few
 _UNTRUSTED_SHARE = 0.3  # of the time, for a model that can only give solutions
@@ -42,14 +43,17 @@ def auto(instance: Problem, progress: Progress) -> None:
     has_candidates, has_model = instance.defines("candidates"), instance.defines("model")
     if not has_candidates and not has_model:
         raise Skip(f"{instance.problem} has neither a model nor candidates, so nothing bounds its optimum")
-    if has_model and not (has_candidates and _has_few_candidates(instance, progress)):
-        _solve_model(progress, "highs", _UNTRUSTED_SHARE if has_candidates else 1)
-    if has_candidates and not progress.out_of_time and progress.keep_going():
+    can_enumerate = has_candidates and not (has_model and _fewest_candidates(instance) > _MOST_CANDIDATES)
+    if has_model and not (can_enumerate and _has_few_candidates(instance, progress)):
+        _solve_model(progress, "highs", _UNTRUSTED_SHARE if can_enumerate else 1)
+    if can_enumerate and not progress.out_of_time and progress.keep_going():
         enumeration(instance, progress)
 
 
 def enumeration(instance: Problem, progress: Progress) -> None:
     """Every one of the problem's candidates, through its checker."""
+    if _fewest_candidates(instance) > _MOST_CANDIDATES:
+        raise Skip(f"the instance has over {_MOST_CANDIDATES:,} candidates, which are too many to try")
     sign = -1 if instance.maximise else 1
     best, refusal = sign * math.inf, None
     for candidate in _candidates(instance):
@@ -57,7 +61,7 @@ def enumeration(instance: Problem, progress: Progress) -> None:
             progress.out_of_time = True
             return
         try:
-            solution = own_solution(candidate)
+            solution = own_solution(instance, candidate)
         except Invalid as error:
             raise InputError(f"a candidate of {instance.problem} has the wrong type: {error}") from None
         try:
@@ -67,10 +71,7 @@ def enumeration(instance: Problem, progress: Progress) -> None:
             continue
         if sign * value < sign * best:
             best = value
-            if value >= 0 or not instance.maximise:  # a negative value does no harm if a better one follows
-                progress.offer(own_solution(candidate))
-    if -math.inf < best < 0:
-        raise CheckerError.negative(instance.problem, int(best))
+            progress.offer(own_solution(instance, candidate))
     if math.isinf(best) and refusal is not None:
         progress.remark = f"the checker refused every candidate, the last because: {shorten(str(refusal), 200)}"
         if any(instance.units.places.values()):
@@ -124,8 +125,18 @@ def _testing_seconds(progress: Progress) -> float:
 def _has_few_candidates(instance: Problem, progress: Progress) -> bool:
     in_time = progress.keep_going_for(_COUNTING_SHARE)
     most = _FEW_IN_A_HURRY if progress.in_a_hurry else _FEW_CANDIDATES
+    if _fewest_candidates(instance) > most:
+        return False
     counted = enumerate(_candidates(instance))
     return all(count < most and (count % _BETWEEN_LOOKS or in_time()) for count, _ in counted)
+
+
+def _fewest_candidates(instance: Problem) -> int:
+    """How many there are at least. That is known only of those that follow from a kind of solution."""
+    kind = traits_of(instance).solution
+    if kind is None or type(instance).candidates is not Problem.candidates:
+        return 0
+    return kind.fewest_candidates(lengths_of(instance))
 
 
 def _candidates(instance: Problem) -> Iterator[object]:

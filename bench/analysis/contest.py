@@ -41,19 +41,18 @@ def losses(rows: pd.DataFrame, *, tell_apart: bool = True) -> pd.DataFrame:
     """Instances × solvers, from the `measured` runs of one problem: how far each mean value is from the best known.
 
     The distance is relative to the larger of the two values. It is NaN where the solver does not apply. Next to a best
-    cost of 0 every other has the distance 1; to `tell_apart` these, the best is then taken for 1 more.
+    cost of 0 every other has the distance 1; to `tell_apart` these, the best is then taken for 1 more. Where
+    values may be negative, it is relative to the best one's size plus the distance, so that it never stops growing.
     """
     rows = rows[rows["contest"]]
     best = rows["opt_lower"].where(rows["maximise"], rows["opt_upper"]).astype("float64")
     # In the instance's integers, so that equal means are equal floats.
     whole = pd.DataFrame({"gap": rows["gap_lower"], "best": best}).mul(rows["scale"].astype("float64"), axis=0).round()
-    means = mean_of_repeats(
-        whole.assign(failed=rows["value"].isna() * 1.0), [rows[key] for key in (*INSTANCE, "solver")]
-    )
+    whole = whole.assign(failed=rows["value"].isna() * 1.0, signed=rows["may_be_negative"] * 1.0)
+    means = mean_of_repeats(whole, [rows[key] for key in (*INSTANCE, "solver")])
+    loss = relative_loss(means["gap"], means["best"].abs().mask(tell_apart & (means["best"] == 0), 1))
     if rows["maximise"].any():
-        loss = relative_loss(-means["gap"], means["best"])
-    else:
-        loss = relative_loss(means["gap"], means["best"].mask(tell_apart & (means["best"] == 0), 1))
+        loss = loss.where(means["signed"] > 0, relative_loss(-means["gap"], means["best"]))
     scores: pd.DataFrame = loss.fillna(0).mask(means["failed"] > 0, FAILED + means["failed"]).unstack()
     return scores.reindex(columns=rows["solver"].unique())
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from bench.analysis import contest
 from bench.analysis.loss import relative_loss
+from bench.analysis.ratios import ratio_ranges
 from bench.analysis.repeats import mean_of_repeats
 
 _MOST_BUDGETS = 5
@@ -35,10 +36,11 @@ def values_at(rows: pd.DataFrame, traces: pd.DataFrame, times: NDArray[np.float6
     return pd.DataFrame(values, index=rows.index, columns=times)
 
 
-def ratios_to(values: pd.DataFrame, optima: pd.Series) -> pd.DataFrame:
-    """An end of an interval that is negative counts as 0, where the ratio is greatest."""
-    optima = optima.astype(float).clip(lower=0)
-    return values.div(optima, axis=0).mask(values.eq(optima, axis=0), 1.0)
+def ratios_of(values: pd.DataFrame, rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The lower and the upper ends of the ratios of `values_at`."""
+    lower, upper = (rows[[end]].to_numpy(float) for end in ("opt_lower", "opt_upper"))
+    least, most = ratio_ranges(values.to_numpy(float), lower, upper)
+    return pd.DataFrame(least, values.index, values.columns), pd.DataFrame(most, values.index, values.columns)
 
 
 def budgets_up_to(limit: float, earliest: float) -> NDArray[np.float64]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from bench.execution.calls.outcome import Bound, Outcome
-from bench.problems.amounts.published import Published
+from bench.problems.amounts.published import INFEASIBLE, Published, span_of
 from bench.problems.amounts.units import Units
 
 _PROOFS = ("published", "solver", "exact")  # from the weakest
@@ -31,6 +31,7 @@ class Optimum:
     doubts: tuple[str, ...]  # what was discarded, and why
     baseline_in_doubt: bool = False  # a baseline's bound is among that
     may_be_negative: bool = False
+    too_good: frozenset[Published] = frozenset()  # whose best value no solution can have
 
     @property
     def infeasible(self) -> bool:
@@ -55,64 +56,117 @@ def optimum_of(
     published: Iterable[Published] = (),
     units: Units = Units(),
     *,
-    has_negative_fields: bool = False,
+    may_be_negative: bool = False,
 ) -> Optimum:
-    """Zero bounds the optimum, unless the problem has fields that may be negative or its checker went below zero."""
-    sign = -1 if maximise else 1
-    reached = checked = min((sign * o.value for o in outcomes if o.value is not None), default=math.inf)
-    may_be_negative = has_negative_fields or any(outcome.went_negative for outcome in outcomes)
-    limits = [_Limit(-math.inf if maximise or may_be_negative else 0, "exact", "the sign of costs")]
-    doubts = [f"{_DISCARDED}: {outcome.why_discarded}" for outcome in outcomes if outcome.why_discarded]
-    baseline_in_doubt = bool(doubts)
-    doubts += dict.fromkeys(outcome.wrong_units for outcome in outcomes if outcome.wrong_units)
+    """Zero bounds the optimum, unless values `may_be_negative`, or one of these is."""
+    evidence = _Evidence(outcomes, maximise, units, may_be_negative or has_negative_value(outcomes))
+    for figures in dict.fromkeys(published):
+        if figures.best is not None and (figures.proven or figures.best != INFEASIBLE):
+            evidence.add_published_best(figures, figures.best)
+        if figures.bound is not None:
+            evidence.add_published_bound(figures.bound)
+    return evidence.optimum()
 
-    def words(cost: Bound) -> str:
-        return "infeasibility" if math.isinf(cost) else str(units.value(int(sign * cost)))
 
-    def discard(doubt: str) -> None:
-        doubts.append(f"{doubt}, which is discarded")
+def has_negative_value(outcomes: Iterable[Outcome]) -> bool:
+    return any(outcome.went_negative or (outcome.value or 0) < 0 for outcome in outcomes)
 
-    for outcome in outcomes:
-        for bound, proof in ((outcome.exact_bound, "exact"), (outcome.solver_bound, "solver")):
-            if bound is not None and sign * bound > checked:
-                source, baseline_in_doubt = _SOURCES.get(outcome.method, ""), True
-                doubts.append(
-                    f"{_DISCARDED}: a checked solution of {words(checked)} contradicts "
-                    f"the baseline's bound of {words(sign * bound)}{source}"
-                )
-            elif bound is not None:
-                limits.append(_Limit(sign * bound, proof, outcome.method))
 
-    for figure in published:
-        if not figure.proven:
-            continue
-        low, high = figure.span(units)
-        least, most = (low, high) if math.isinf(low) else sorted((sign * low, sign * high))
-        against = [limit for limit in limits if limit.cost > most]
-        if low > high:
-            discard(f"the published optimum {figure.optimum} has more decimals than any solution's value can")
-        elif least > checked:
-            discard(f"a checked solution of {words(checked)} contradicts the published optimum {figure.optimum}")
-        elif against:
-            discard(
-                f"the baseline's bound of {words(max(against).cost)} contradicts the published optimum {figure.optimum}"
-            )
+def note_on_signs(problem: str) -> str:
+    """For a problem of which only a checked value tells that values may be negative."""
+    return (
+        f"the checker of {problem} has given a negative value, so 0 bounds none of its optima. Give its class the "
+        "keyword signed=True, or a run that meets no negative value will take 0 for a bound"
+    )
+
+
+class _Evidence:
+    """What speaks of one optimum. All of it is counted in costs, a profit being a negative cost."""
+
+    def __init__(self, outcomes: Sequence[Outcome], maximise: bool, units: Units, may_be_negative: bool) -> None:
+        self._sign, self._units, self._may_be_negative = -1 if maximise else 1, units, may_be_negative
+        self._checked = min((self._sign * o.value for o in outcomes if o.value is not None), default=math.inf)
+        self._reached = self._checked  # by a checked solution, or by a published one
+        self._limits = [_Limit(-math.inf if maximise or may_be_negative else 0, "exact", "the sign of costs")]
+        self._doubts = [f"{_DISCARDED}: {outcome.why_discarded}" for outcome in outcomes if outcome.why_discarded]
+        self._baseline_in_doubt = bool(self._doubts)
+        self._doubts += dict.fromkeys(outcome.wrong_units for outcome in outcomes if outcome.wrong_units)
+        self._too_good: set[Published] = set()
+        for outcome in outcomes:
+            for bound, proof in ((outcome.exact_bound, "exact"), (outcome.solver_bound, "solver")):
+                if bound is not None:
+                    self._add_baselines_bound(_Limit(self._sign * bound, proof, outcome.method))
+
+    def _add_baselines_bound(self, limit: _Limit) -> None:
+        if limit.cost <= self._checked:
+            self._limits.append(limit)
+            return
+        self._baseline_in_doubt = True
+        self._doubts.append(
+            f"{_DISCARDED}: a checked solution of {self._words(self._checked)} contradicts "
+            f"the baseline's bound of {self._words(limit.cost)}{_SOURCES.get(limit.method, '')}"
+        )
+
+    def add_published_best(self, figures: Published, best: str) -> None:
+        """It narrows the interval from the solutions' side, and if it is proven, from the other side too."""
+        least, most = self._costs(best)
+        subject = f"the published {'optimum' if figures.proven else 'value'} {best}"
+        against = [limit for limit in self._limits if limit.cost > most]
+        if least > most:
+            self._too_good.add(figures)
+            self._discard(f"{subject} has more decimals than any solution's value can")
+        elif least > self._checked:
+            if figures.proven:  # a value that is only the best known may be beaten
+                self._discard(f"a checked solution of {self._words(self._checked)} contradicts {subject}")
+        elif any(limit.proof != "published" for limit in against):
+            self._too_good.add(figures)
+            self._discard(f"the baseline's bound of {self._words(max(against).cost)} contradicts {subject}")
             if all(limit.proof != "exact" for limit in against):  # one word against another: believe neither
-                limits = [limit for limit in limits if limit not in against]
-        elif least > reached:
-            discard(f"the published optima disagree, one being {figure.optimum}")
-            reached, limits = checked, [limit for limit in limits if limit.proof != "published"]
+                self._limits = [limit for limit in self._limits if limit not in against]
+        elif against or (figures.proven and least > self._reached):
+            self._discard_all_published(best)
         else:
-            reached = min(reached, most)
-            limits.append(_Limit(least, "published", "published"))
+            self._reached = min(self._reached, most)
+            if figures.proven:
+                self._limits.append(_Limit(least, "published", "published"))
 
-    limit = max(limits, key=lambda limit: (limit.cost, _PROOFS.index(limit.proof)))
-    if limit.cost != reached:
-        proof, method = "", ""
-    else:
-        proof, method = (limit.proof, limit.method) if reached == checked else ("published", "published")
-    lower, upper = sorted((sign * limit.cost, sign * reached))
-    if maximise and not proof and not may_be_negative:
-        lower = max(lower, 0)
-    best = None if math.isinf(checked) else int(sign * checked)
-    return Optimum(lower, upper, best, proof, method, tuple(doubts), baseline_in_doubt, may_be_negative)
+    def add_published_bound(self, bound: str) -> None:
+        cost = min(self._costs(bound))  # a bound need not be a value, so it may have more decimals
+        if cost > self._checked:
+            self._discard(f"a checked solution of {self._words(self._checked)} contradicts the published bound {bound}")
+        elif cost > self._reached:
+            self._discard_all_published(bound)
+        else:
+            self._limits.append(_Limit(cost, "published", "published"))
+
+    def optimum(self) -> Optimum:
+        sign, limit = self._sign, max(self._limits, key=lambda limit: (limit.cost, _PROOFS.index(limit.proof)))
+        if limit.cost != self._reached:
+            proof, method = "", ""
+        elif self._reached == self._checked:
+            proof, method = limit.proof, limit.method
+        else:
+            proof, method = "published", "published"
+        lower, upper = sorted((sign * limit.cost, sign * self._reached))
+        if sign < 0 and not proof and not self._may_be_negative:
+            lower = max(lower, 0)
+        best = None if math.isinf(self._checked) else int(sign * self._checked)
+        doubts, too_good = tuple(self._doubts), frozenset(self._too_good)
+        return Optimum(
+            lower, upper, best, proof, method, doubts, self._baseline_in_doubt, self._may_be_negative, too_good
+        )
+
+    def _costs(self, figure: str) -> tuple[Bound, Bound]:
+        """The least and the greatest that a figure may stand for. The first is the larger if it stands for no value."""
+        low, high = span_of(figure, self._units)
+        return (low, high) if self._sign > 0 or math.isinf(low) else (-high, -low)
+
+    def _discard(self, doubt: str) -> None:
+        self._doubts.append(f"{doubt}, which is discarded")
+
+    def _discard_all_published(self, figure: str) -> None:
+        self._discard(f"the published figures disagree, one being {figure}")
+        self._reached, self._limits = self._checked, [limit for limit in self._limits if limit.proof != "published"]
+
+    def _words(self, cost: Bound) -> str:
+        return "infeasibility" if math.isinf(cost) else str(self._units.value(int(self._sign * cost)))

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bench.analysis.ratios import ratio_ranges
 from bench.analysis.repeats import INSTANCE, RUN, mean_of_repeats
 from bench.execution.calls.outcome import FAULTS, STATUSES
 
@@ -25,7 +26,7 @@ def summarise(runs: pd.DataFrame, by: Sequence[str] = GROUP) -> pd.DataFrame:
 
     rows, keys = measured(runs), list(by)
     by_run = rows.groupby(keys, sort=False)
-    averaged = [*MEASURES, *INTEGRALS, "optimal_lower", "optimal_upper", "proven", "seconds"]
+    averaged = [*MEASURES, *INTEGRALS, "optimal_lower", "optimal_upper", "proven", "seconds", "percent_gap"]
     instances = mean_of_repeats(rows[averaged], [rows[key] for key in dict.fromkeys([*by, *INSTANCE])])
     by_instance = instances.groupby(keys, sort=False)
     mean, median, answered = by_instance.mean(), by_instance.median(), by_instance["ratio_lower"].count()
@@ -43,7 +44,8 @@ def summarise(runs: pd.DataFrame, by: Sequence[str] = GROUP) -> pd.DataFrame:
     reach = reach.where(by_run["kind"].first() != "adversarial")
     deviation = by_instance[["ratio_lower", "ratio_upper"]].std()
     low, high = (mean[f"ratio_{end}"] + sign * reach * deviation[f"ratio_{end}"] for end, sign in zip(ENDS, (-1, 1)))
-    table["ci_lower"], table["ci_upper"] = low.clip(lower=1.0 - maximise), high.where(~maximise, high.clip(upper=1))
+    least_ratio = (1.0 - maximise).mask(maximise & by_run["may_be_negative"].any(), -np.inf)
+    table["ci_lower"], table["ci_upper"] = low.clip(lower=least_ratio), high.where(~maximise, high.clip(upper=1))
     table |= {f"worst_gap_{end}": by_run[f"gap_{end}"].max() for end in ENDS}
     table |= {f"mean_gap_{end}": mean[f"gap_{end}"] for end in ENDS}
     table |= {name: mean[name] for name in ("optimal_lower", "optimal_upper", "proven")}
@@ -57,7 +59,7 @@ def summarise(runs: pd.DataFrame, by: Sequence[str] = GROUP) -> pd.DataFrame:
     counts = by_run[[*VERDICTS, *STATUS_COUNTS, *LEFT_OUT_COUNTS.values()]].sum()
     table |= {name: counts[name] for name in counts}
     table |= {"maximise": maximise, "measure": by_run["measure"].first()}
-    table |= {f"mean_{name}": mean[name] for name in INTEGRALS}
+    table |= {f"mean_{name}": mean[name] for name in (*INTEGRALS, "percent_gap")}
     return pd.DataFrame(table).reset_index()
 
 
@@ -88,15 +90,18 @@ def measured(runs: pd.DataFrame) -> pd.DataFrame:
 
 def _against_own_bound(rows: pd.DataFrame) -> dict[str, pd.Series | float]:
     """The `MEASURES` of a baseline, which is judged by its own solution and bound alone. It may have no bound."""
-    bound = rows["bound"].fillna(rows["maximise"].map({True: np.inf, False: 0.0}))
-    to_bound = (rows["value"] / bound).where(bound > 0, np.inf).where(rows["bound_gap"] != 0, 1.0)
-    return dict(zip(MEASURES, (to_bound.clip(upper=1), to_bound.clip(lower=1), 0.0, rows["bound_gap"].fillna(np.inf))))
+    floor = np.where(rows["may_be_negative"], -np.inf, 0.0)
+    value = rows["value"].to_numpy()
+    bound = np.where(rows["bound"].isna(), np.where(rows["maximise"], np.inf, floor), rows["bound"])
+    ends = ratio_ranges(value, np.minimum(value, bound), np.maximum(value, bound))
+    lower, upper = (pd.Series(end, rows.index) for end in ends)
+    return dict(zip(MEASURES, (lower, upper, 0.0, rows["bound_gap"].fillna(np.inf))))
 
 
 def unbounded(runs: pd.DataFrame) -> pd.Series:
     """Which runs are on an instance whose optimum has no bound at all."""
     lower, upper = runs["opt_lower"].astype("float64"), runs["opt_upper"].astype("float64")
-    return (runs["proof"] == "") & (upper == np.inf).where(runs["maximise"], lower <= 0).astype(bool)
+    return (runs["proof"] == "") & (upper == np.inf).where(runs["maximise"], lower.isin([0, -np.inf])).astype(bool)
 
 
 def findings(runs: pd.DataFrame) -> pd.DataFrame:

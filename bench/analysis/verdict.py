@@ -5,11 +5,14 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
+from bench.analysis.best_known import BestKnown
+from bench.analysis.expectations import worse_verdict
 from bench.analysis.optimum import Optimum
 from bench.analysis.primal_integral import time_figures
+from bench.analysis.ratios import ratio_range
 from bench.execution.calls.outcome import FAULTS, Blame, Bound, Outcome
+from bench.problems.amounts.published import Published
 from bench.problems.amounts.units import Units
-from bench.registry.guarantee import Guarantee
 
 # The columns that every runs.csv has, in order. Those in AMOUNTS are exact: integers or decimals in the user's units.
 COLUMNS = (
@@ -19,8 +22,9 @@ COLUMNS = (
     *("ratio_lower", "ratio_upper", "gap_lower", "gap_upper"),
     *("guarantee", "promise", "promised_ratio", "promised_gap", "known_false", "note", "maximise", "measure"),
     *("time_limit", "uses_clock", "seconds_to_best", "integral_lower", "integral_upper"),
+    *("best_known", "percent_gap"),
 )
-AMOUNTS = ("value", "bound", "bound_gap", "opt_lower", "opt_upper", "gap_lower", "gap_upper")
+AMOUNTS = ("value", "bound", "bound_gap", "opt_lower", "opt_upper", "gap_lower", "gap_upper", "best_known")
 # What the analysis and the report need to know of a run beyond those. These columns are not public.
 WORKING_COLUMNS = (
     *("suite", "conditions"),  # the suite's number from 0, and `SlotRow.conditions`
@@ -28,24 +32,32 @@ WORKING_COLUMNS = (
     "scale",  # the instance's integers are its amounts times this
     *("checker_failed", "library_error", "baseline_in_doubt", "had_more_time"),
     *("instance_note", "replay_note"),  # the two parts of `note`
+    *("may_be_negative", "best_known_is_proven", "beats_published"),
+    *("run_guarantee", "least_loss", "most_loss", "mean_is_broken"),  # see `expectations.py`
 )
-
-_NO_PROMISE = {"promise": "", "promised_ratio": None, "promised_gap": None, "known_false": False}
 
 
 def row_of(
-    outcome: Outcome, role: str, optimum: Optimum, maximise: bool, units: Units, time_limit: float
+    outcome: Outcome,
+    role: str,
+    optimum: Optimum,
+    maximise: bool,
+    units: Units,
+    time_limit: float,
+    published: Published | None = None,
 ) -> dict[str, Any]:
-    """The public columns that follow from a call's outcome. Those that name its instance and solver are left to add."""
+    """The columns that follow from a call's outcome. Those that name its instance and solver are left to add."""
     figures = judge(outcome, optimum, maximise, units) | time_figures(outcome, role, optimum, maximise, time_limit)
-    return figures | {"role": role, "maximise": maximise}
+    figures |= BestKnown(optimum, published, maximise, units).columns(outcome.value)
+    return figures | _state_of_run(outcome, optimum, maximise, units) | {"role": role, "maximise": maximise}
 
 
 def judge(outcome: Outcome, optimum: Optimum, maximise: bool, units: Units) -> dict[str, Any]:
     """The columns that set an outcome against the optimum."""
-    value, guarantee = outcome.value, outcome.guarantee
+    value = outcome.value
     status = "infeasible" if outcome.status == "gave-up" and optimum.infeasible else outcome.status
     bound = _own_bound(outcome, optimum, maximise)
+    of_this_run = _guarantee(outcome, status, optimum, maximise, units)
     row = {
         "seconds": outcome.seconds,
         "machine": outcome.machine,
@@ -62,8 +74,9 @@ def judge(outcome: Outcome, optimum: Optimum, maximise: bool, units: Units) -> d
         "ratio_upper": None,
         "gap_lower": None,
         "gap_upper": None,
-        "guarantee": _guarantee(outcome, status, optimum, maximise, units),
-        **(_NO_PROMISE if guarantee is None else _promise(guarantee, maximise)),
+        "guarantee": worse_verdict(of_this_run, "" if outcome.expectation is None else "undecided"),
+        "run_guarantee": of_this_run,
+        **_promise(outcome, maximise),
         "note": optimum.note(units),
     }
     if value is not None:
@@ -73,55 +86,53 @@ def judge(outcome: Outcome, optimum: Optimum, maximise: bool, units: Units) -> d
     return row
 
 
-def state_of_run(outcome: Outcome, optimum: Optimum, units: Units) -> dict[str, Any]:
-    """The working columns of a row that depend on its outcome."""
+def _state_of_run(outcome: Outcome, optimum: Optimum, maximise: bool, units: Units) -> dict[str, Any]:
+    """The other working columns that depend on the outcome."""
+    least_loss, most_loss = _losses(outcome, optimum, maximise)
     return {
         "scale": 10**units.value_places,
         "checker_failed": outcome.blame is Blame.CHECKER,
         "library_error": outcome.library_error,
         "baseline_in_doubt": optimum.baseline_in_doubt,
+        "may_be_negative": optimum.may_be_negative,
+        "least_loss": least_loss,
+        "most_loss": most_loss,
+        "mean_is_broken": False,
     }
 
 
-def _promise(guarantee: Guarantee, maximise: bool) -> dict[str, Any]:
-    """The columns that state a guarantee."""
+def _losses(outcome: Outcome, optimum: Optimum, maximise: bool) -> tuple[float, float] | tuple[None, None]:
+    """The range of the ratio's distance from 1, as a multiple of what is guaranteed in expectation.
+
+    The least rests on checked solutions, and not on a published value. A run without a value may have any.
+    """
+    if outcome.expectation is None:
+        return None, None
+    if outcome.value is None or optimum.best is None:
+        return 0.0, math.inf
+    ends = (optimum.best, optimum.upper) if maximise else (optimum.lower, optimum.best)
+    least, most = sorted(abs(end - 1) for end in ratio_range(outcome.value, *ends))
+    allowed = abs(float(outcome.expectation.ratio) - 1)
+    if allowed == 0:  # a mean is optimal only if every run is
+        return math.inf if least else 0.0, math.inf if most else 0.0
+    return least / allowed, most / allowed
+
+
+def _promise(outcome: Outcome, maximise: bool) -> dict[str, Any]:
+    """The columns that state a solver's guarantees. The two numbers are about every single run."""
+    guarantee, expectation = outcome.guarantee, outcome.expectation
+    words = [guarantee.words(maximise)] if guarantee else []
+    words += [f"{expectation.words(maximise)} in expectation"] if expectation else []
     return {
-        "promise": guarantee.words(maximise),
-        "promised_ratio": None if guarantee.additive else float(guarantee.ratio),
-        "promised_gap": float(guarantee.additive) if guarantee.ratio == 1 else None,
-        "known_false": guarantee.known_false,
+        "promise": "; ".join(words),
+        "promised_ratio": float(guarantee.ratio) if guarantee and not guarantee.additive else None,
+        "promised_gap": float(guarantee.additive) if guarantee and guarantee.ratio == 1 else None,
+        "known_false": any(stated.known_false for stated in (guarantee, expectation) if stated),
     }
 
 
 def _amount(digits: Bound | None, units: Units) -> int | float | Decimal | None:
     return units.value(digits) if units.value_places and isinstance(digits, int) else digits
-
-
-def ratio(value: int, optimum: Bound) -> float:
-    """
-    >>> ratio(3, 4), ratio(0, 0), ratio(3, 0)
-    (0.75, 1.0, inf)
-    """
-    quotient = value / optimum if optimum else math.inf if value else 1.0
-    if quotient == 1 and value != optimum:  # only an optimal value has the ratio 1
-        return math.nextafter(1, 0 if value < optimum else 2)
-    return quotient
-
-
-def ratio_range(value: int, lower: Bound, upper: Bound) -> tuple[float, float]:
-    """The least and the greatest ratio of a value that is not negative, for an optimum from `lower` to `upper`.
-
-    To a negative optimum the ratio is 1 + (value − optimum) / |optimum|, which falls from infinity to 2.
-
-    >>> ratio_range(6, 2, 4), ratio_range(6, -math.inf, 4), ratio_range(9, -3, 1)
-    ((1.5, 3.0), (1.5, inf), (5.0, inf))
-    """
-    if lower >= 0:
-        return ratio(value, upper), ratio(value, lower)
-    least = 2 + value / -lower
-    if upper < 0:
-        return least, 2 + value / -upper
-    return min(least, ratio(value, upper)), math.inf
 
 
 def is_finding(row: Mapping[str, Any]) -> bool:
@@ -137,11 +148,14 @@ def _guarantee(outcome: Outcome, status: str, optimum: Optimum, maximise: bool, 
         found_none = status == "gave-up" and optimum.best is not None
         return "holds" if status == "infeasible" else "violated" if found_none else "undecided"
     assert optimum.best is not None
-    if not guarantee.allows(value, optimum.best, maximise, units.value_places):
+    bound, places = optimum.upper if maximise else optimum.lower, units.value_places
+    # What a guarantee allows is monotone on each side of 0, so these optima tell for all that are possible.
+    optima = {optimum.best, bound, sorted((optimum.best, 0, bound))[1]}
+    allowed = [guarantee.allows(value, each, maximise, places) for each in optima if isinstance(each, int)]
+    far_below_allows_all = bound == -math.inf and guarantee.ratio > 2
+    if not any(allowed) and not far_below_allows_all:
         return "violated"
-    bound = optimum.upper if maximise else optimum.lower
-    proven = isinstance(bound, int) and guarantee.allows(value, bound, maximise, units.value_places)
-    return "holds" if proven else "undecided"
+    return "holds" if all(allowed) and isinstance(bound, int) else "undecided"
 
 
 def _own_bound(outcome: Outcome, optimum: Optimum, maximise: bool) -> Bound | None:

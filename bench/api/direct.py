@@ -15,8 +15,9 @@ from bench.execution.containment import seeds
 from bench.formats.reading import read_file
 from bench.limits import Limits
 from bench.problems.amounts.numbers import IntArray
+from bench.problems.description import description_of, is_signed
 from bench.problems.known import problem_named
-from bench.problems.problem import Problem
+from bench.problems.problem import Problem, for_users
 from bench.problems.subclasses import require_plain
 from bench.registry.catalog import Catalog
 from bench.registry.entries import Family, Reader
@@ -29,7 +30,7 @@ class Result:
 
     status: str
     value: int | float | None
-    solution: IntArray | None
+    solution: IntArray | list[IntArray] | None
     seconds: float | None
     message: str
     trace: list[tuple[float, int | float | None]] = field(default_factory=list, repr=False)
@@ -95,7 +96,8 @@ def solve(
         instance.value(unchecked)  # raises what the checker raised
     if outcome.status == "gave-up" and catalog.has_baseline(instance.problem, "bound"):
         outcomes.append(call(catalog.baseline(instance.problem, "bound"), instance, 0, Limits()).check(instance))
-    known = optimum_of(outcomes, instance.maximise, units=instance.units)
+    may_be_negative = is_signed(description_of(type(instance)))
+    known = optimum_of(outcomes, instance.maximise, units=instance.units, may_be_negative=may_be_negative)
     for doubt in known.doubts:
         warn(doubt)
     if outcome.status == "gave-up" and known.infeasible:
@@ -103,7 +105,7 @@ def solve(
     return Result(
         outcome.status,
         _in_users_units(instance, outcome.value),
-        outcome.solution,
+        None if outcome.solution is None else for_users(instance, outcome.solution),
         outcome.seconds,
         outcome.message,
         [(seconds, _in_users_units(instance, value)) for seconds, value in outcome.trace],

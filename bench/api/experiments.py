@@ -53,7 +53,7 @@ def execute(
     require_sandboxes()
     path = Path("results", plan.source.name) if out is None else Path(out)
     with folder.claimed(path):
-        folder.require_ours(path, "report", ["runs.csv", "summary.csv", "traces.csv", "report.html"])
+        folder.require_ours(path, "report", ["runs.csv", "summary.csv", "traces.csv", "by_instance.csv", "report.html"])
         compute(plan, path, jobs=jobs, fresh=fresh, dask=dask, on_progress=on_progress)
         # pandas and seaborn load only now, so that the process stays small while it runs.
         from bench.api.results import Results

@@ -24,6 +24,7 @@ from bench.hunt.target import BASELINE, CHECKER, SHORT_BUDGET, Target
 from bench.limits import Limits
 from bench.problems.packed import unpack
 from bench.problems.problem import Problem
+from bench.problems.traits import traits_of
 from bench.registry.catalog import Catalog
 from bench.registry.entries import Algorithm, Baseline, DerivedBaseline, Family, Solver
 from bench.registry.parameters import REQUIRED
@@ -58,7 +59,7 @@ def _references(problem: type[Problem], catalog: Catalog) -> list[Baseline]:
     if any(entry.name != "auto" for entry in derived):
         return [entry for entry in derived if entry.name in ("enumeration", "highs")]
     auto = catalog.find(Baseline, problem.problem, "auto")
-    return [auto] if problem.has_trusted_checker and auto not in derived else []
+    return [auto] if traits_of(problem).has_trusted_checker and auto not in derived else []
 
 
 def _baselines(
@@ -187,7 +188,7 @@ def _failure(case: str, solved: Solved) -> Checked:
 
 def _wrong_units(instance: Problem, catalog: Catalog, sandbox: Sandbox, limits: Limits) -> str:
     """Only an instance with decimals can show that a plugin's checker does not scale as its class says."""
-    if instance.has_trusted_checker or not any(instance.units.places.values()):
+    if traits_of(instance).has_trusted_checker or not any(instance.units.places.values()):
         return ""
     algorithms = [*catalog.runnable(instance.problem), catalog.baseline(instance.problem, "auto")]
     solved = solve_beside(instance, algorithms, sandbox, replace(limits, budget=SHORT_BUDGET), 0)

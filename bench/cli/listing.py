@@ -68,11 +68,13 @@ def _solvers(catalog: "Catalog") -> Listed:
 
 
 def _guarantee(solver: "Solver", maximise: bool) -> str:
-    if solver.ratio is solver.additive is None:
-        return ""
-    fixed = solver.fixed_guarantee
-    guarantee = fixed.words(maximise) if fixed else "by instance or parameters"
-    return f"{guarantee} (known false)" if solver.known_false else guarantee
+    varying, parts = "by instance or parameters", []
+    if solver.ratio is not None or solver.additive is not None:
+        parts.append(solver.fixed_guarantee.words(maximise) if solver.fixed_guarantee else varying)
+    if solver.expected_ratio is not None:
+        stated = solver.fixed_expectation.words(maximise) if solver.fixed_expectation else varying
+        parts.append(f"{stated} in expectation")
+    return "; ".join(parts) + (" (known false)" if parts and solver.known_false else "")
 
 
 def _baselines(catalog: "Catalog") -> Listed:

@@ -9,7 +9,7 @@ import typer
 
 from bench.cli.options import Json, Plugins, Seed, require_seconds
 from bench.cli.terminal import say, show
-from bench.errors import whole_traceback
+from bench.errors import InputError, whole_traceback
 from bench.limits import Limits
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ def solve(
     solver: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Repeatable. The default is all that apply.")
     ] = None,
-    baseline: Annotated[str, typer.Option(metavar="NAME", help="One of `bench list baselines`.")] = "auto",
+    baseline: Annotated[str, typer.Option(metavar="NAME", help="One of `bench list baselines`, or none.")] = "auto",
     time_limit: Annotated[float, typer.Option(metavar="S", help="Seconds for each solver.")] = Limits.seconds,
     format: Annotated[
         str | None, typer.Option(metavar="F", help="A format with its options, as kp:first=weight.")
@@ -73,7 +73,9 @@ def _solve(
     reading = read_file(catalog.all(Reader), file, format)
     instance, account = reading.only(file), reading.account(next(iter(reading.instances)))
     algorithms = [catalog.solver(instance.problem, label) for label in named] or catalog.runnable(instance.problem)
-    algorithms.append(catalog.baseline(instance.problem, baseline))
+    algorithms += filter(None, [catalog.baseline_or_none(instance.problem, baseline)])
+    if not algorithms:
+        raise InputError(f"there is nothing to run, as {instance.problem} has no solver")
     origin = {"family": path.resolve().parent.name, "kind": "file", "params": "{}", "instance": path.name}
     if sandbox is None:
         outcomes = _in_this_process(instance, algorithms, limits, seed)
@@ -83,14 +85,19 @@ def _solve(
 
 
 def _print(solved: "Solved", account: dict[str, Any], name: str, named: list[str], *, json: bool) -> None:
+    from bench.analysis.optimum import note_on_signs
     from bench.formats.jsonfile import dumps
+    from bench.problems.description import description_of, is_signed
     from bench.report.parts import files
     from bench.report.solved import failure_lines, rows_table, solution_lines
 
     values = {row["solver"]: outcome.value for row, outcome in zip(solved.rows, solved.outcomes)}
-    solved.rows[:] = [row for row in solved.rows if named or row["status"] != "skipped" or row["role"] == "baseline"]
+    applying = [row for row in solved.rows if named or row["status"] != "skipped" or row["role"] == "baseline"]
+    solved.rows[:] = applying or solved.rows
     for doubt in solved.optimum.doubts:
         say(f"warning: {doubt}")
+    if solved.optimum.may_be_negative and not is_signed(description_of(type(solved.instance))):
+        say(f"warning: {note_on_signs(solved.instance.problem)}")
     if json:
         shared = {key: solved.rows[-1][key] for key in ("problem", "opt_lower", "opt_upper", "proof", "method")}
         print(dumps({**shared, "file": account, "runs": solved.rows}))

@@ -22,6 +22,7 @@ from bench.problems.audits import overflows
 from bench.problems.known import known_problems
 from bench.problems.packed import instance_id, pack, problem_name_in, unpack
 from bench.problems.problem import Problem
+from bench.problems.traits import traits_of
 from bench.registry.entries import Algorithm, Solver
 from bench.registry.fingerprints.state import State, state_of
 
@@ -88,7 +89,7 @@ def _checked(sandbox: Sandbox, outcome: Outcome, content: bytes, limits: Limits)
 def _has_trusted_checker(name: str) -> bool:
     """A worker loads no plugin, so it knows only the problems that come with the package."""
     problem = known_problems().get(name)
-    return problem is not None and problem.has_trusted_checker
+    return problem is not None and traits_of(problem).has_trusted_checker
 
 
 def features_isolated(sandbox: Sandbox, content: bytes) -> dict[str, float] | str:

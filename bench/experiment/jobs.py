@@ -11,6 +11,7 @@ from bench.experiment.plan.slots import Slot
 from bench.experiment.store.records import Job, SlotRow, SuiteSolver
 from bench.experiment.store.sql import Store
 from bench.limits import Limits
+from bench.problems.amounts.published import Published
 from bench.registry.entries import derive_seed
 
 # Solvers take turns on each instance, so that a drift in the machine's speed hits them alike. Each needs a child to do
@@ -20,7 +21,7 @@ _SOLVERS_AT_ONCE = MOST_CHILDREN - 1
 
 def record_plan(plan: Plan, store: Store, meta: dict[str, Any], *, fresh: bool) -> None:
     """Replace what the store is asked for. The plan's instances must have been drawn."""
-    conditions = _Conditions(plan)
+    conditions = _Conditions(plan, store)
     suites = list(enumerate(plan.suites))
     slots = (row for number, suite in suites for row in _slot_rows(number, suite, store, conditions))
     suite_solvers = [each for number, suite in suites for each in _suite_solvers(number, suite)]
@@ -36,8 +37,10 @@ def record_plan(plan: Plan, store: Store, meta: dict[str, Any], *, fresh: bool) 
 class _Conditions:
     """Numbers the different seeds and limits under which suites run each instance, in the order of the suites."""
 
-    def __init__(self, plan: Plan) -> None:
-        self._are_all_alike = len({(suite.config.seed, suite.config.limits) for suite in plan.suites}) == 1
+    def __init__(self, plan: Plan, store: Store) -> None:
+        configs = [suite.config for suite in plan.suites]
+        self._are_all_alike = len({(each.seed, each.time_limit, each.limits()) for each in configs}) == 1
+        self._store = store
         self._by_instance: dict[str, list[tuple[int, Limits]]] = {}
         self._first_limits: dict[tuple[str, str], Limits] = {}
         self.mixed_families: set[str] = set()
@@ -45,7 +48,7 @@ class _Conditions:
     def number(self, suite: PlannedSuite, family: str, instance_id: str) -> int:
         if self._are_all_alike:
             return 0
-        limits = suite.config.limits
+        limits = suite.config.limits(self._store.size(instance_id))
         if self._first_limits.setdefault((family, instance_id), limits) != limits:
             self.mixed_families.add(family)
         seen = self._by_instance.setdefault(instance_id, [])
@@ -57,7 +60,7 @@ class _Conditions:
 def _slot_rows(number: int, suite: PlannedSuite, store: Store, conditions: _Conditions) -> Iterator[SlotRow]:
     for slot in suite.slots():
         instance_id, rounding = _identity(slot, store)
-        optimum, proven = (slot.published.optimum, slot.published.proven) if slot.published else (None, None)
+        published = slot.published or Published(None, proven=False)
         own_conditions = conditions.number(suite, slot.family, instance_id)
         yield SlotRow(
             number,
@@ -67,9 +70,10 @@ def _slot_rows(number: int, suite: PlannedSuite, store: Store, conditions: _Cond
             slot.label,
             instance_id,
             rounding,
-            optimum,
-            proven,
+            published.best,
+            published.proven,
             own_conditions,
+            published.bound,
         )
 
 
@@ -89,14 +93,14 @@ def _suite_solvers(number: int, suite: PlannedSuite) -> list[SuiteSolver]:
         for prepared in suite.solvers
         for repeat in range(suite.repeats(prepared))
     ]
-    everyone = [*solvers, (suite.baseline.label, 0, "baseline", True)]
-    return [SuiteSolver(number, position, *rest) for position, rest in enumerate(everyone)]
+    if suite.baseline is not None:
+        solvers.append((suite.baseline.label, 0, "baseline", True))
+    return [SuiteSolver(number, position, *rest) for position, rest in enumerate(solvers)]
 
 
 def _jobs(number: int, suite: PlannedSuite, plan: Plan, store: Store, conditions: _Conditions) -> Iterator[Job]:
     """In the order in which they are to run."""
     config, everyone = suite.config, _suite_solvers(number, suite)
-    limits = config.time_limit, config.memory_limit, config.min_time
     labels = list(dict.fromkeys(each.solver for each in everyone))
     for start in range(0, len(labels), _SOLVERS_AT_ONCE):
         codes = {label: plan.solver(config.problem, label).fingerprint for label in labels[start:][:_SOLVERS_AT_ONCE]}
@@ -104,7 +108,9 @@ def _jobs(number: int, suite: PlannedSuite, plan: Plan, store: Store, conditions
         repeats = {each.repeat for each in group}
         for slot in _slot_rows(number, suite, store, conditions):
             seeds = {repeat: derive_seed(config.seed, slot.instance_id, repeat) for repeat in repeats}
+            limits = config.limits(store.size(slot.instance_id))
+            stated = limits.seconds, limits.memory, limits.min_time
             for each in group:
                 is_baseline = each.role == "baseline"
                 key = slot.instance_id, each.solver, each.repeat, 0 if is_baseline else slot.conditions
-                yield Job(*key, codes[each.solver], seeds[each.repeat], *limits, is_baseline)
+                yield Job(*key, codes[each.solver], seeds[each.repeat], *stated, is_baseline)

@@ -17,7 +17,7 @@ _PACKAGES = ("numpy", "scipy", "pandas", "numba", "pulp", "highspy", "joblib")
 
 
 def provenance(plan: Plan, workers: int) -> dict[str, Any]:
-    solvers = [prepared for suite in plan.suites for prepared in (suite.baseline, *suite.solvers)]
+    solvers = [prepared for suite in plan.suites for prepared in (suite.baseline, *suite.solvers) if prepared]
     exponents: dict[str, dict[str, float | None]] = {}
     for suite in plan.suites:
         for prepared in suite.solvers:

@@ -82,7 +82,7 @@ def _draw(plan: Plan, store: Store, workers: Pool, on_progress: OnProgress) -> N
     def pending() -> Iterator[tuple[object, tasks.Drawing]]:
         asked: set[int] = set()  # two suites may want the same draw; if two hashes collide, the next round sees to it
         for number, suite in enumerate(plan.suites):
-            limits = suite.config.limits
+            limits = suite.config.limits()
             for slot in suite.slots():
                 draw = slot.origin
                 if isinstance(draw, Draw) and hash(draw.key) not in asked and not store.drawn(draw.key):

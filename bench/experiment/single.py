@@ -12,7 +12,7 @@ from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.environment import ship
 from bench.limits import Limits
 from bench.problems.amounts.numbers import IntArray
-from bench.problems.description import description_of, has_negative_fields
+from bench.problems.description import description_of, is_signed
 from bench.problems.problem import Problem
 from bench.registry.entries import Algorithm
 
@@ -48,8 +48,8 @@ def judged(
     **origin: str,
 ) -> Solved:
     """Set checked outcomes against the optimum that follows from all of them."""
-    is_signed = has_negative_fields(description_of(type(instance)))
-    optimum = optimum_of(outcomes, instance.maximise, units=instance.units, has_negative_fields=is_signed)
+    may_be_negative = is_signed(description_of(type(instance)))
+    optimum = optimum_of(outcomes, instance.maximise, units=instance.units, may_be_negative=may_be_negative)
     shared = {
         "problem": instance.problem,
         "size": instance.size,
@@ -61,7 +61,8 @@ def judged(
     rows, solutions = [], {}
     for algorithm, outcome in zip(algorithms, outcomes):
         row: dict[str, Any] = dict.fromkeys(COLUMNS, "") | shared
-        row |= row_of(outcome, algorithm.entry.kind, optimum, instance.maximise, instance.units, limits.seconds)
+        figures = row_of(outcome, algorithm.entry.kind, optimum, instance.maximise, instance.units, limits.seconds)
+        row |= {name: figure for name, figure in figures.items() if name in COLUMNS}
         row |= {f"record.{name}": number for name, number in outcome.records.items()}
         row |= {"traceback": outcome.traceback, "output": outcome.output}
         randomised = algorithm.entry.randomised or outcome.used_global_generators or outcome.uses_clock

@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 from decimal import Decimal
 from pathlib import Path
 from typing import TextIO
@@ -9,6 +10,7 @@ from typing import TextIO
 import pandas as pd
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+_NEGATIVE = re.compile(r"-\d+(\.\d+)?", re.ASCII)  # such as a published value
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
@@ -31,7 +33,7 @@ class _UnixLines:
 def _cell(value: object) -> object:
     if isinstance(value, float) and math.isnan(value):
         return ""
-    if isinstance(value, str) and value.startswith(_FORMULA_STARTS):
+    if isinstance(value, str) and value.startswith(_FORMULA_STARTS) and not _NEGATIVE.fullmatch(value):
         return f"'{value}"
     return f"{value:f}" if isinstance(value, Decimal) else value
 

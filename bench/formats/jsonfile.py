@@ -12,6 +12,7 @@ from bench.errors import InputError, located, shorten, unknown
 from bench.formats.assumptions import assume
 from bench.formats.lines import head
 from bench.limits import MAX_NESTING
+from bench.problems.definitions import is_classic
 from bench.problems.known import known_problems, problem_named
 from bench.problems.problem import Problem
 
@@ -79,9 +80,13 @@ def from_dict(document: object) -> Problem:
     for key in fields:
         if key not in kind.field_names():
             raise unknown("key", key, kind.field_names())
-    if missing := [key for key in kind.declared_fields if key not in fields]:
+    if missing := [key for key in _required(kind) if key not in fields]:
         raise InputError(f"missing key: {', '.join(missing)}")
     return kind(**fields)
+
+
+def _required(problem: type[Problem]) -> list[str]:
+    return [name for name, field in problem.declared_fields.items() if not field.optional]
 
 
 def _problem_with_keys(given: dict[str, Any]) -> type[Problem]:
@@ -89,8 +94,10 @@ def _problem_with_keys(given: dict[str, Any]) -> type[Problem]:
     fitting = [
         kind
         for kind in known_problems().values()
-        if set(kind.declared_fields) <= kind.fields_from_json(given).keys() <= set(kind.field_names())
+        if set(_required(kind)) <= kind.fields_from_json(given).keys() <= set(kind.field_names())
     ]
+    if len(fitting) > 1:
+        fitting = [kind for kind in fitting if not is_classic(kind)]  # a plugin may have had these keys first
     if len(fitting) != 1:
         raise InputError('an instance is a JSON object with the key "problem"')
     assume(f"the problem is {fitting[0].problem}, to judge by the keys")

@@ -15,7 +15,9 @@ _HEAD_CHARACTERS = 65536
 
 
 class Lines:
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, *, signed: bool = False) -> None:
+        """Only in a `signed` text may numbers be negative."""
+        self._signed = signed
         self._lines = _filled(text)
         self._pending: list[str] = []  # the rest of a line that `stream` began
         self.number = 0
@@ -71,12 +73,12 @@ class Lines:
 
     def numbers(self, words: list[str]) -> list[Number]:
         try:
-            return [number(word) for word in words]
+            return [number(word, signed=self._signed) for word in words]
         except InputError as error:
             raise self.error(error) from None
 
     def count(self, value: Number, what: str) -> int:
-        if value > 10**30 or value != int(value):
+        if not 0 <= value <= 10**30 or value != int(value):
             raise self.error(f"{what} must be a whole number, not {shorten(str(value))}")
         require_size(int(value), f"line {self.number}: {what}, {int(value):,},")
         return int(value)

@@ -89,7 +89,7 @@ def _code_page(sample: bytes) -> str:
     return max(trust, key=trust.__getitem__)
 
 
-def number(token: str) -> Number:
+def number(token: str, *, signed: bool = False) -> Number:
     """
     >>> number("12"), number("0.25")
     (12, Decimal('0.25'))
@@ -102,6 +102,6 @@ def number(token: str) -> Number:
         value = Decimal(token)
     except InvalidOperation:
         raise InputError(f"{shorten(token, 30)!r} is not a number") from None
-    if value < 0:
+    if value < 0 and not signed:
         raise InputError(f"{shorten(token, 30)} is negative")
-    return value
+    return int(token) if token[0] == "-" and token[1:].isdigit() else value

@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from bench.analysis.verdict import is_finding, ratio
+from bench.analysis.ratios import ratio
+from bench.analysis.verdict import is_finding
 from bench.execution.calls.outcome import FAULTS, Blame
 from bench.execution.sandbox.children import Sandbox
 from bench.experiment.single import Solved, solve_beside
@@ -74,7 +75,7 @@ class Conclusion:
             "value": solved.rows[0]["value"],
             "optimum": solved.rows[-1]["value"] if solved.rows[0]["proof"] and not against else None,
             "ratio": values and ratio(*values),
-            "gap": values and abs(values[0] - values[1]),
+            "gap": values and solved.instance.units.value(abs(values[0] - values[1])),
         }
 
 
@@ -155,11 +156,11 @@ def _confirmed(hunt: Hunt, explanation: Explanation, catalog: Catalog, sandbox: 
 
 
 def sure_values(target: Target, solved: Solved) -> tuple[int, int] | None:
-    """The solver's value and the reference's, if there are both and the optimum is proven."""
-    own, other = solved.rows[0], solved.rows[-1]
-    if own["value"] is None or other["value"] is None or not (target.against or own["proof"]):
+    """The solver's value and the reference's, in the instance's integers, if there are both and the optimum is proven."""
+    own, other = solved.outcomes[0].value, solved.outcomes[-1].value
+    if own is None or other is None or not (target.against or solved.optimum.proof):
         return None
-    return own["value"], other["value"] if target.against else own["opt_lower"]
+    return own, other if target.against else int(solved.optimum.lower)
 
 
 def _credit(hunt: Hunt, solved: Solved | None) -> None:

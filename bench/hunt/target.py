@@ -14,6 +14,7 @@ from bench.limits import Limits
 from bench.problems.amounts.numbers import IntArray
 from bench.problems.known import problem_named
 from bench.problems.problem import Problem
+from bench.problems.traits import traits_of
 from bench.registry.entries import Algorithm, Solver
 
 OPTIMUM_SECONDS = 2
@@ -53,6 +54,11 @@ class Target:
     @cached_property
     def maximise(self) -> bool:
         return problem_named(self.algorithm.entry.problem).maximise
+
+    @cached_property
+    def places(self) -> int:
+        """The decimal places of the values, which a hunt holds as integers."""
+        return traits_of(problem_named(self.algorithm.entry.problem)).decimals or 0
 
     @cached_property
     def short_limits(self) -> Limits:
@@ -126,18 +132,23 @@ class Target:
             return Assessment(None)
         if value is None:
             return Assessment(None, "violated" if guarantee else "", True, solution, reference=reference)
-        broken = guarantee is not None and not guarantee.allows(value, reference, self.maximise)
+        broken = guarantee is not None and not guarantee.allows(value, reference, self.maximise, self.places)
         return Assessment(
             self.score(value, reference), "violated" if broken else "", False, solution, False, value, reference
         )
 
     def score(self, value: int, reference: int) -> float:
-        """How far a value is behind the reference: as a share of the smaller of the two, or as a gap."""
+        """How far a value is behind the reference: as a gap, or as a share of the smaller of the two.
+
+        A negative reference counts by its size, with the value as far from that. A ratio of 0 or less scores infinity.
+        """
         behind = reference - value if self.maximise else value - reference
-        if self.measure == "gap" or not behind:
-            return behind
-        smaller = min(value, reference)
-        return behind / smaller if smaller else math.copysign(math.inf, behind)
+        if not behind:
+            return 0
+        if self.measure == "gap":
+            return behind / 10**self.places if self.places else behind
+        smaller = abs(reference) + min(value - reference, 0)
+        return behind / smaller if smaller > 0 else math.copysign(math.inf, behind)
 
     def figure(self, score: float) -> float:
         """The ratio or gap that a score stands for."""

@@ -7,7 +7,8 @@ import numpy as np
 from bench.errors import CheckerError, Invalid
 from bench.problems.amounts.numbers import IntArray, frozen
 from bench.problems.amounts.units import Units, parts_of
-from bench.problems.problem import Problem
+from bench.problems.problem import Problem, for_the_checker
+from bench.problems.traits import traits_of
 
 _FACTOR = 10
 _LARGE = 2**10  # products of up to six smaller numbers fit int64
@@ -31,12 +32,20 @@ def scaling_fault(instance: Problem, solution: IntArray, value: int) -> str:
         for attempt in (solution.copy(), solution * _FACTOR):
             with contextlib.suppress(Invalid, CheckerError):
                 values.add(scaled.signed_value(attempt))
-        if values and value * _FACTOR**power not in values:
+        if values and not any(_agrees(instance, value, other, power) for other in values):
             return (
                 f"the checker's value does not scale with {unit} as the class's unit, {instance.value_unit}, says. "
                 "With decimals, values may be wrong: correct the units, or give whole numbers"
             )
     return ""
+
+
+def _agrees(instance: Problem, value: int, unscaled_value: int, power: int) -> bool:
+    """Whether a copy without units, whose values should have grown by this power of ten, has the value it should."""
+    if traits_of(instance).decimals is None:
+        return bool(unscaled_value == value * _FACTOR**power)
+    factor = _FACTOR ** (power + instance.units.places_of(instance.value_unit))
+    return bool(abs(unscaled_value - value * factor) <= factor)  # each of the two was rounded
 
 
 def _one_more_place(instance: Problem, unit: str) -> Units:
@@ -47,7 +56,9 @@ def _one_more_place(instance: Problem, unit: str) -> Units:
     return Units(places=dict.fromkeys([unit, *above], 1))
 
 
-def _times(field: IntArray | int, factor: int) -> IntArray | int:
+def _times(field: IntArray | int | None, factor: int) -> IntArray | int | None:
+    if field is None:
+        return None
     return frozen(field * factor) if isinstance(field, np.ndarray) else field * factor
 
 
@@ -56,9 +67,14 @@ def overflows(instance: Problem, solution: IntArray, value: int) -> bool:
     arrays = {name: field for name, field in instance.fields().items() if isinstance(field, np.ndarray)}
     if sum(array.size for array in arrays.values()) > _MOST_NUMBERS:
         return False
-    wide = {name: array.astype(object) for name, array in arrays.items() if np.abs(array).max(initial=0) >= _LARGE}
+    amounts = [
+        name for name, field in instance.declared_fields.items() if name in arrays and not (field.of or field.real)
+    ]
+    wide = {name: arrays[name].astype(object) for name in amounts if np.abs(arrays[name]).max(initial=0) >= _LARGE}
     with contextlib.suppress(Exception):  # a checker need not work on such arrays
-        if wide:
-            exact = instance.trusted(instance.fields() | wide, instance.units).evaluate(solution.copy())
+        if wide and traits_of(instance).decimals is None:
+            exact = instance.trusted(instance.fields() | wide, instance.units).evaluate(
+                for_the_checker(instance, solution.copy())
+            )
             return type(exact) is int and exact != value and (exact - value) % 2**64 == 0
     return False

@@ -13,7 +13,8 @@ from bench.problems.amounts.units import Units
 from bench.problems.features import correlation
 from bench.problems.fields import numbers
 from bench.problems.problem import Bar, Problem
-from bench.problems.solutions import as_integers
+from bench.problems.solutions.arrays import as_integers
+from bench.problems.traits import Traits
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -27,7 +28,7 @@ class Banknote(Problem, name="banknote", maximise=False, unit="count", measure="
     notes: IntArray = numbers("note", "currency", unit="money")
     targets: IntArray = numbers("currency", unit="money")
 
-    has_trusted_checker = True
+    __traits__ = Traits(has_trusted_checker=True)
     bars_axis = "worth"
     bars_caption = "Each bar is a currency, and the black line its target. A block is a chosen note, with its number."
 

@@ -1,21 +1,25 @@
 """Turning a class statement into a problem, or saying what is wrong with it."""
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 from bench.errors import InputError, unknown
 from bench.problems.amounts.units import parts_of
 from bench.problems.fields import Field, checked_unit
+from bench.problems.solutions.kinds import Assignment, Kind, Routes
+from bench.problems.traits import NO_TRAITS, Traits, traits_of
 
 ProblemClass = type[Any]  # a subclass of `Problem`, which imports this module
 
-_KEYWORDS = ("name", "maximise", "unit", "measure", "size")
+_KEYWORDS = ("name", "maximise", "unit", "measure", "size", "solution", "decimals", "signed", "picture")
 _JSON_KEYS = ("name", "comment", "format")  # which an instance's JSON has beside its fields
+_MOST_DECIMALS = 15
 
 # What only changes how a solution is shown.
 PRESENTATION = ("describe", "bars", "bars_axis", "bars_caption", "name_of")
 # What a variant does not inherit, since it was written for other rules or other fields.
-_NOT_INHERITED = ("candidates", "model", "_fill", "to_dict", "ragged_fields", "has_trusted_checker")
+_NOT_INHERITED = ("candidates", "model", "_fill", "to_dict", "ragged_fields")
 _HOOKS = ("solution_in_units", "fields_from_json", "_in_declared_shapes")
 _REPLACEABLE = ("evaluate", "validate", "features", *_HOOKS, *PRESENTATION, *_NOT_INHERITED)
 
@@ -28,6 +32,9 @@ def set_up(problem: ProblemClass, base: ProblemClass, keywords: dict[str, Any]) 
     fields = parent.declared_fields | {name: field for name, field in members.items() if isinstance(field, Field)}
     _check_members(problem, base, members, fields)
     _take_keywords(problem, keywords, fields)
+    traits = _traits(traits_of(parent), members, keywords, fields)
+    if traits != traits_of(problem):
+        problem.__traits__ = traits
     problem.declared_fields = fields
     units = [*(field.unit for field in fields.values()), problem.value_unit]
     problem.plain_units = tuple(dict.fromkeys(part for unit in units for part in parts_of(unit)))
@@ -70,12 +77,51 @@ def _take_keywords(problem: ProblemClass, keywords: dict[str, Any], fields: dict
     measure = keywords.get("measure", problem.measure)
     if measure not in ("ratio", "gap"):
         raise unknown("measure", measure, ("ratio", "gap"))
-    axes = list(dict.fromkeys(axis for field in fields.values() for axis in field.axes))
+    axes = axes_of(fields)
+    for field in fields.values():
+        if field.of and field.of not in axes:
+            raise InputError(f'no field tells the length of the axis {field.of}: add one, as length("{field.of}")')
     size_axis = keywords.get("size") or problem.size_axis or next(iter(axes), "")
     if size_axis and size_axis not in axes:
         raise unknown("axis", size_axis, axes)
     problem.problem, problem.maximise, problem.measure, problem.size_axis = name, maximise, measure, size_axis
     if size_axis:
-        field_name = next(each for each, field in fields.items() if size_axis in field.axes)
-        problem._size_from = field_name, fields[field_name].axes.index(size_axis)
+        arrays = (name for name, field in fields.items() if size_axis in field.axes and not field.optional)
+        first = next(arrays, None)
+        problem._size_from = None if first is None else (first, fields[first].axes.index(size_axis))
     problem.value_unit = checked_unit(keywords.get("unit", problem.value_unit))
+
+
+def axes_of(fields: Mapping[str, Field]) -> list[str]:
+    """The names of the axes, in the order of the fields."""
+    return list(dict.fromkeys(axis for field in fields.values() for axis in field.named_axes))
+
+
+def _traits(inherited: Traits, members: dict[str, Any], keywords: dict[str, Any], fields: dict[str, Field]) -> Traits:
+    """A variant keeps its parent's kind of solution, decimals and picture, but no promise about the checker."""
+    kind, decimals = keywords.get("solution", inherited.solution), keywords.get("decimals", inherited.decimals)
+    signed, picture = keywords.get("signed", inherited.signed or None), keywords.get("picture", inherited.picture)
+    if kind is not None:
+        _check_kind(kind, fields)
+    if decimals is not None and (type(decimals) is not int or not 0 <= decimals <= _MOST_DECIMALS):
+        raise InputError(f"decimals must be a whole number from 0 to {_MOST_DECIMALS}, not {decimals!r}")
+    if not isinstance(signed, bool | None):
+        raise InputError(f"signed must be True or False, not {signed!r}")
+    if picture is not None and not callable(picture):
+        raise InputError("picture must be a function of an instance, a solution and matplotlib's axes")
+    is_kind_inherited = kind is not None and "solution" not in keywords
+    has_trusted_checker = members.get("__traits__", NO_TRAITS).has_trusted_checker
+    return Traits(kind, is_kind_inherited, decimals, signed, picture, has_trusted_checker)
+
+
+def _check_kind(kind: object, fields: dict[str, Field]) -> None:
+    if not isinstance(kind, Kind):
+        raise InputError(f'solution must be a kind from bench.solutions, such as subset("item"), not {kind!r}')
+    axes = axes_of(fields)
+    if kind.axis not in axes:
+        raise unknown("axis", kind.axis, axes)
+    counts = [name for name, field in fields.items() if not (field.axes or field.real or field.optional)]
+    if isinstance(kind, Assignment) and kind.to not in (*axes, *counts):
+        raise unknown("axis or field without axes", kind.to, (*axes, *counts))
+    if isinstance(kind, Routes) and (type(kind.depot) is not int or kind.depot < 0):
+        raise InputError(f"the depot is an index from 0, not {kind.depot!r}")

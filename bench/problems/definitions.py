@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 from bench.errors import InputError
 
+CLASSICS = "bench.classics"  # the package that defines them, as a plugin would
+
 
 class Definition(NamedTuple):
     problem: type[Any]  # a subclass of `Problem`, which imports this module
@@ -18,9 +20,15 @@ definitions: dict[str, list[Definition]] = {}  # by name; the last of each list 
 
 
 def define(new: Definition) -> None:
-    """Make a problem known. It replaces an earlier version of itself, as when a notebook's cell is run again."""
+    """Make a problem known. It replaces an earlier version of itself, as when a notebook's cell is run again.
+
+    A classic counts only while no problem of the user's has its name, whichever was defined first.
+    """
     name = new.problem.problem
     earlier = definitions.setdefault(name, [])
+    if is_classic(new.problem):
+        earlier.insert(0, new)
+        return
     if earlier and _are_different_problems(earlier[-1], new):
         old = earlier[-1]
         holder = (
@@ -30,9 +38,13 @@ def define(new: Definition) -> None:
     earlier[:] = [*(old for old in earlier if old.problem.__module__ != new.problem.__module__), new]
 
 
+def is_classic(problem: type[Any]) -> bool:
+    return problem.__module__.startswith(f"{CLASSICS}.")
+
+
 def _are_different_problems(old: Definition, new: Definition) -> bool:
     if old.problem.built_in:
-        return True
+        return not is_classic(old.problem)
     if old.problem.__module__ not in sys.modules or "<locals>" in old.problem.__qualname__:
         return False
     if os.path.realpath(old.file) != os.path.realpath(new.file):

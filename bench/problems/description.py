@@ -7,13 +7,18 @@ from bench.problems.declaration import set_up
 from bench.problems.fields import Field
 from bench.problems.known import known_problems
 from bench.problems.problem import Problem
+from bench.problems.solutions.kinds import KINDS, Kind
+from bench.problems.traits import traits_of
 
 Description = dict[str, Any]
 
 
 def description_of(problem: type[Problem]) -> Description:
     """The keywords of its class statement, and its fields."""
-    fields = {name: {**asdict(field), "axes": list(field.axes)} for name, field in problem.declared_fields.items()}
+    fields = {name: {**field.stated(), "axes": list(field.axes)} for name, field in problem.declared_fields.items()}
+    traits = traits_of(problem)
+    kind = traits.solution and {"kind": type(traits.solution).__name__, **asdict(traits.solution)}
+    optional = {"solution": kind, "decimals": traits.decimals, "signed": traits.signed}
     return {
         "name": problem.problem,
         "maximise": problem.maximise,
@@ -21,12 +26,21 @@ def description_of(problem: type[Problem]) -> Description:
         "measure": problem.measure,
         "size": problem.size_axis,
         "fields": fields,
+        **{keyword: value for keyword, value in optional.items() if value is not None},
     }
 
 
-def has_negative_fields(description: Description) -> bool:
-    """Whether a field may hold negative numbers, so that a value may be negative too."""
-    return any(field["low"] < 0 for field in description["fields"].values())
+def is_signed(description: Description) -> bool:
+    """Whether a value may be negative: as the class says, or else if a field may be."""
+    has_negative_fields = any(field["low"] < 0 for field in description["fields"].values())
+    return bool(description.get("signed", has_negative_fields))
+
+
+def kind_in(description: Description) -> Kind | None:
+    if "solution" not in description:
+        return None
+    arguments = dict(description["solution"])
+    return KINDS[arguments.pop("kind")](**arguments)
 
 
 def described(description: Description) -> type[Problem]:
@@ -37,7 +51,7 @@ def described(description: Description) -> type[Problem]:
     keywords = {key: value for key, value in description.items() if key != "fields"}
     fields = {name: Field(**{**field, "axes": tuple(field["axes"])}) for name, field in description["fields"].items()}
     stand_in = type("StandIn", (Problem,), {**fields, "evaluate": _missing_checker, "__module__": "stored"})
-    set_up(stand_in, Problem, keywords)
+    set_up(stand_in, Problem, keywords | {"solution": kind_in(description)})
     return stand_in
 
 

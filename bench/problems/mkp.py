@@ -12,6 +12,7 @@ from bench.problems.amounts.units import Units
 from bench.problems.features import correlation, quotient
 from bench.problems.fields import numbers
 from bench.problems.problem import Bar, Problem
+from bench.problems.traits import Traits
 
 _FEW = 40  # items and knapsacks, which plain Python checks faster than NumPy
 
@@ -28,7 +29,7 @@ class Mkp(Problem, name="mkp", maximise=True, unit="profit", size="item"):
     weights: IntArray = numbers("item", unit="weight")
     profits: IntArray = numbers("item", unit="profit")
 
-    has_trusted_checker = True
+    __traits__ = Traits(has_trusted_checker=True)
     bars_axis = "weight"
     bars_caption = (
         "Each bar is a knapsack, and the black line its capacity. A block is an item, with its number and profit."

@@ -2,7 +2,7 @@
 
 The bytes are a line of JSON, then each array in the narrowest little-endian type that holds it. The line lists the
 problem's name, the decimal places of its values and of each other unit, the arrays, and the other fields. An array's
-width in bytes is negative where its type is signed. Stored results depend on this layout, so it must not change.
+width in bytes is negative where its type is signed, and 0 for float64. Stored results depend on this layout, so it must not change.
 """
 
 import hashlib
@@ -17,16 +17,19 @@ from bench.problems.amounts.numbers import IntArray, frozen
 from bench.problems.amounts.units import Units
 from bench.problems.known import problem_named
 from bench.problems.problem import Problem
+from bench.problems.traits import traits_of
+
+_FLOATS = 0  # as a width
 
 
 def pack(instance: Problem) -> bytes:
     arrays, others, body = [], {}, []
     for name, field in instance.fields().items():
-        if isinstance(field, np.ndarray) and field.dtype == np.int64:
+        if isinstance(field, np.ndarray) and field.dtype in (np.int64, np.float64):
             width = _width(field)
             arrays.append([name, width, field.shape])
             body.append(field.astype(_type_of(width)).tobytes())
-        elif _is_nested_integers(field):
+        elif field is None or isinstance(field, float) or _is_nested_integers(field):
             others[name] = field
         else:
             raise InputError(f"{name} cannot be stored: it is not an int64 array, an integer or tuples of integers")
@@ -44,7 +47,7 @@ def unpack(packed: bytes, problem: type[Problem] | None = None) -> Problem:
     for name, width, shape in arrays:
         count = math.prod(shape)
         fields[name] = frozen(np.frombuffer(packed, _type_of(width), count, offset).reshape(shape))
-        offset += count * abs(width)
+        offset += fields[name].nbytes if width == _FLOATS else count * abs(width)
     places = dict.fromkeys(problem.plain_units, value_places) | dict(zip(_other_units(problem), other_places))
     return problem.trusted(fields, Units(value_places, places))
 
@@ -60,10 +63,14 @@ def instance_id(packed: bytes) -> str:
 
 
 def _other_units(problem: type[Problem]) -> list[str]:
-    return [unit for unit in problem.plain_units if unit != problem.value_unit]
+    """Those whose places are not the values' own."""
+    is_rounded = traits_of(problem).decimals is not None
+    return [unit for unit in problem.plain_units if unit != problem.value_unit or is_rounded]
 
 
 def _width(array: IntArray) -> int:
+    if array.dtype.kind == "f":
+        return _FLOATS
     lowest, bits = int(array.min(initial=0)), int(array.max(initial=0)).bit_length()
     if lowest < 0:
         bits = 1 + max(bits, (-1 - lowest).bit_length())
@@ -72,6 +79,8 @@ def _width(array: IntArray) -> int:
 
 
 def _type_of(width: int) -> str:
+    if width == _FLOATS:
+        return "<f8"
     return f"<u{width}" if width > 0 else f"<i{-width}"
 
 

@@ -4,19 +4,22 @@ import inspect
 import re
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import FrozenInstanceError
+from dataclasses import FrozenInstanceError, replace
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from bench.errors import BenchWarning, CheckerError, InputError, Invalid, explain, located, shorten, unknown
+from bench.errors import BenchWarning, CheckerError, InputError, Invalid, explain, located, unknown
 from bench.problems.amounts.conversion import convert
-from bench.problems.amounts.numbers import LARGEST, IntArray, frozen, listed
+from bench.problems.amounts.numbers import IntArray, frozen, listed
 from bench.problems.amounts.units import Units
+from bench.problems.amounts.values import rounded, whole_value
 from bench.problems.declaration import set_up
 from bench.problems.definitions import Definition, define
 from bench.problems.fields import Field
-from bench.problems.solutions import as_integers
+from bench.problems.solutions.arrays import as_integers, as_integers_or_bits
+from bench.problems.solutions.kinds import Lengths, Routes
+from bench.problems.traits import traits_of
 
 
 class Bar(NamedTuple):
@@ -48,15 +51,13 @@ class Problem:
     measure: ClassVar[str] = "ratio"  # or "gap", where the field judges by the absolute difference
     value_unit: ClassVar[str | None] = None
     size_axis: ClassVar[str] = ""
-    _size_from: ClassVar[tuple[str, int] | None] = None  # a field that has the size axis, and its place there
+    _size_from: ClassVar[tuple[str, int] | None] = None  # an array that has the size axis, and its place there
     declared_fields: ClassVar[dict[str, Field]] = {}
     plain_units: ClassVar[tuple[str, ...]] = ()  # each once, in the order of the fields
     built_in: ClassVar[bool] = False
 
     # A class may replace these.
     ragged_fields: ClassVar[tuple[str, ...]] = ()  # optional nested tuples, which its own `_fill` and `to_dict` handle
-    # Whether the checker always ends, changes nothing, and is exact on any numbers. Then it needs no sandbox or audit.
-    has_trusted_checker: ClassVar[bool] = False
     bars_axis: ClassVar[str] = ""
     bars_caption: ClassVar[str] = ""
 
@@ -91,13 +92,15 @@ class Problem:
             if name in given:
                 raise InputError(f"the field {name} is given twice")
             given[name] = value
-        if missing := [name for name in self.declared_fields if name not in given]:
+        if missing := [
+            name for name, field in self.declared_fields.items() if name not in given and not field.optional
+        ]:
             raise InputError(f"missing field: {', '.join(missing)}")
         self._fill(given)
 
     # What a problem defines.
 
-    def evaluate(self, solution: IntArray) -> int:
+    def evaluate(self, solution: Any) -> Any:
         """The checker: give a solution's value, or raise Invalid with the reason why it is none."""
         raise NotImplementedError
 
@@ -106,7 +109,9 @@ class Problem:
 
     def candidates(self) -> Iterable[object]:
         """Optional. Yield solutions, valid or not. If there is a valid one, an optimal one must be among them."""
-        raise NotImplementedError
+        if (kind := traits_of(self).solution) is None:
+            raise NotImplementedError
+        return kind.candidates(lengths_of(self))
 
     def model(self, lp: Any) -> Callable[[], object]:
         """Optional. Fill a `pulp.LpProblem`, and give a function that reads the solution from the solved variables."""
@@ -121,6 +126,8 @@ class Problem:
     def _fill(self, given: dict[str, Any]) -> None:
         """Check and scale the fields as the user gave them, and hold them."""
         fields, units = convert(self.declared_fields, self.value_unit, self._in_declared_shapes(given))
+        if (decimals := traits_of(self).decimals) is not None:
+            units = replace(units, value_places=decimals)
         self._hold(units, **fields)
         self.require_valid()
 
@@ -138,16 +145,24 @@ class Problem:
         fields = {}
         for name, field in self.declared_fields.items():
             held, places = self.__dict__[name], self.units.places_of(field.unit)
-            fields[name] = listed(held, places) if field.axes else self.units.amount(held, field.unit)
+            if held is None:
+                continue
+            if field.axes:
+                fields[name] = listed(held, places)
+            else:
+                fields[name] = held if field.real else self.units.amount(held, field.unit)
         return fields
 
     def solution_in_units(self, solution: IntArray) -> Any:
         """A checked solution, as it goes into JSON."""
-        return solution.tolist()
+        shown = for_users(self, solution)
+        return [route.tolist() for route in shown] if isinstance(shown, list) else shown.tolist()
 
     def describe(self, solution: IntArray) -> list[str]:
         """A checked solution in lines of words."""
-        return [str(row) for row in solution.tolist()] if solution.ndim > 1 else [str(solution.tolist())]
+        if solution.ndim > 1:
+            return [str(row.tolist()) for row in for_users(self, solution)]
+        return [str(solution.tolist())]
 
     def bars(self, solution: IntArray) -> list[Bar]:
         """A checked solution, to be drawn. Without bars there is no picture."""
@@ -157,30 +172,38 @@ class Problem:
 
     @classmethod
     def defines(cls, method: str) -> bool:
-        """Whether the problem has one of the optional methods."""
+        """Whether the problem has one of the optional methods. Its kind of solution stands for `candidates`."""
+        traits = traits_of(cls)
+        if method == "candidates" and traits.solution is not None and not traits.is_kind_inherited:
+            return True
         return getattr(cls, method) is not getattr(Problem, method)
 
     @property
     def size(self) -> int:
         """The length of the size axis, such as the number of items. An instance without axes has the size 1."""
         if self._size_from is None:
-            return 1
+            return self.axis_lengths()[self.size_axis] if self.size_axis else 1
         name, place = self._size_from
         length: int = self.__dict__[name].shape[place]
         return length
 
     def axis_lengths(self) -> dict[str, int]:
         """The length of each axis, the size's first."""
-        lengths = {self.size_axis: self.size} if self.size_axis else {}
+        lengths = {self.size_axis: 0} if self.size_axis else {}
         for name, field in self.declared_fields.items():
-            lengths.update(zip(field.axes, np.shape(self.__dict__[name])))
+            held = self.__dict__[name]
+            if field.length_of:
+                lengths[field.length_of] = held
+            elif field.axes and held is not None:
+                lengths.update((axis, length) for axis, length in zip(field.axes, held.shape) if isinstance(axis, str))
         return lengths
 
     @classmethod
     def as_solution(cls, answer: object) -> IntArray:
         """Whatever a solver gave, as an array of its own. Raises Invalid, saying what a solution is, if it is none."""
+        kind = traits_of(cls).solution
         try:
-            return as_integers(answer)
+            return as_integers(answer) if kind is None else kind.as_array(answer)
         except Invalid as error:
             raise cls.misshapen(str(error)) from None
 
@@ -194,27 +217,22 @@ class Problem:
 
     def value(self, solution: object) -> int:
         """Check a solution and give its value, in the instance's integers. Raises Invalid if it is none."""
-        value = self.signed_value(self.as_solution(solution))
-        if value < 0:
-            raise CheckerError.negative(self.problem, value)
-        return value
+        return self.signed_value(self.as_solution(solution))
 
     def signed_value(self, solution: IntArray) -> int:
-        """Call the checker, which is not believed either: it must give an integer of 63 bits, or raise Invalid."""
+        """`value`, of an array. The checker is not believed either: it must give a number of 63 bits, or raise Invalid."""
+        traits = traits_of(self)
+        well_formed = for_the_checker(self, solution)
         try:
-            value: Any = self.evaluate(solution)
+            value = self.evaluate(well_formed)
         except (Invalid, CheckerError, MemoryError):
             raise
         except Exception as error:
             cause = f"it raised {explain(error)}. To refuse a solution, it must raise Invalid"
             raise CheckerError(self.problem, cause) from error
-        if isinstance(value, np.integer) or (isinstance(value, float) and value.is_integer() and abs(value) < 2**53):
-            value = int(value)
-        if type(value) is int and value == -LARGEST - 1:
-            raise CheckerError.negative(self.problem, value)
-        if type(value) is not int or abs(value) > LARGEST:
-            raise CheckerError(self.problem, f"it returned {shorten(repr(value))}, not an integer of up to 63 bits")
-        return value
+        if traits.decimals is None:
+            return whole_value(self.problem, value)
+        return whole_value(self.problem, rounded(value, traits.decimals - self.units.places_of(self.value_unit)))
 
     def require_valid(self) -> None:
         """Call `validate`. Whatever it raises refuses the instance."""
@@ -241,10 +259,10 @@ class Problem:
         return copy
 
     @classmethod
-    def trusted(cls, fields: Mapping[str, Any], units: Units = Units()) -> Self:
-        """An instance from fields that were validated before."""
+    def trusted(cls, fields: Mapping[str, Any], units: Units | None = None) -> Self:
+        """An instance from fields that were validated before. Without `units`, they are not scaled."""
         instance = object.__new__(cls)
-        instance.__dict__.update(fields, units=units)
+        instance.__dict__.update(fields, units=units or Units(traits_of(cls).decimals or 0))
         return instance
 
     def _hold(self, units: Units, /, **fields: Any) -> None:
@@ -267,7 +285,7 @@ class Problem:
         return Bar(self.name_of(axis, index), lengths, float(self.units.amount(limit, unit)))
 
     def __setattr__(self, name: str, value: object) -> None:
-        is_helper_subclass = self.has_trusted_checker and "problem" not in vars(type(self))
+        is_helper_subclass = traits_of(self).has_trusted_checker and "problem" not in vars(type(self))
         if not is_helper_subclass:
             raise FrozenInstanceError(
                 f"cannot assign to {name!r}, as an instance never changes. functools.cached_property can keep a result"
@@ -293,3 +311,26 @@ class Problem:
     def _content(self) -> tuple[object, ...]:
         fields = ((v.shape, v.tobytes()) if isinstance(v, np.ndarray) else v for v in self.fields().values())
         return self.problem, *map(self.units.places_of, self.plain_units), *fields
+
+
+def lengths_of(instance: Problem) -> Lengths:
+    """What a kind of solution needs to know of an instance."""
+    return instance.__dict__ | instance.axis_lengths()
+
+
+def for_the_checker(instance: Problem, solution: IntArray) -> Any:
+    """A solution as `evaluate` gets it. Raises Invalid if it is not of the problem's kind."""
+    kind = traits_of(instance).solution
+    return solution if kind is None else kind.for_the_checker(solution, lengths_of(instance))
+
+
+def for_users(instance: Problem, solution: IntArray) -> Any:
+    """A solution as users' code gets it: the array itself, or a list of routes."""
+    kind = traits_of(instance).solution
+    return solution if kind is None else kind.for_users(solution)
+
+
+def own_solution(instance: Problem, given: object) -> IntArray:
+    """What the problem's own `candidates` or `model` gives, as an array."""
+    kind = traits_of(instance).solution
+    return kind.as_array(given) if isinstance(kind, Routes) else as_integers_or_bits(given)

@@ -7,6 +7,7 @@ from bench.errors import InputError
 from bench.problems.declaration import PRESENTATION
 from bench.problems.fields import Field
 from bench.problems.problem import Problem
+from bench.problems.traits import traits_of
 
 # A trusted checker and its baselines do without these, so a subclass's helpers may have the names.
 _UNUSED_IF_TRUSTED = ("validate", "candidates", "model", "features", "as_solution", "misshapen")
@@ -27,7 +28,7 @@ def require_plain(instance: Problem) -> None:
     problem = next(base for base in subclass.__mro__ if issubclass(base, Problem) and "problem" in vars(base))
     if subclass is problem:
         return
-    harmless = (*PRESENTATION, "to_dict", *(_UNUSED_IF_TRUSTED if problem.has_trusted_checker else ()))
+    harmless = (*PRESENTATION, "to_dict", *(_UNUSED_IF_TRUSTED if traits_of(problem).has_trusted_checker else ()))
     members = {
         name: member for base in subclass.__mro__ if base not in problem.__mro__ for name, member in vars(base).items()
     }

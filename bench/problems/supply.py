@@ -27,6 +27,7 @@ from bench.problems.amounts.units import Units
 from bench.problems.features import quotient
 from bench.problems.fields import numbers
 from bench.problems.problem import Bar, Problem
+from bench.problems.traits import Traits
 
 Steps = tuple[tuple[int, int], ...]
 
@@ -51,7 +52,7 @@ class Supply(Problem, name="supply", maximise=False, unit="cost", size="supplier
     discounts: tuple[Steps, ...] = ()
 
     ragged_fields = ("discounts",)
-    has_trusted_checker = True
+    __traits__ = Traits(has_trusted_checker=True)
     bars_axis = "quantity"
     bars_caption = (
         "Each bar is a consumer, and the black line its demand. A block is a shipment, with its supplier and cost."

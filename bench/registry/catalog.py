@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from bench.errors import InputError, unknown, warn
+from bench.problems.definitions import CLASSICS, is_classic
 from bench.problems.known import known_problems, problem_named
 from bench.registry import decorators, plugins
 from bench.registry.cbc_program import cbc_program
@@ -17,9 +18,9 @@ from bench.registry.parameters import REQUIRED, split_label
 Kind = TypeVar("Kind", bound=Entry)
 
 # These are loaded by name, as plugins are. They lie above the registry, which knows nothing of what they hold.
-_BUILT_IN = ("bench.solvers", "bench.solvers.derived", "bench.generators", "bench.formats.readers")
+_BUILT_IN = ("bench.solvers", "bench.solvers.derived", "bench.generators", "bench.formats.readers", CLASSICS)
 # Built-in names that a plugin may have had first. Every name that is added to the built-in ones belongs here.
-# Claims need no entry, as a plugin's claim always wins over a built-in one.
+# Claims and the classics' entries need none, as there a plugin's entry always wins.
 _YIELDING_NAMES = {("solver", "mkp", "anytime-search"), ("solver", "banknote", "bisection-printed")}
 
 
@@ -45,7 +46,9 @@ class Catalog:
         for _, entry in sorted(decorators.declared.items(), key=lambda item: not decorators.is_built_in(item[0][0])):
             is_reloaded = not entry.built_in and Path(entry.file).resolve() in reloaded
             is_built_in_claim = entry.built_in and isinstance(entry, Claim)  # see `claims`
-            if not is_reloaded and not is_built_in_claim and entry.problem in self.problems:
+            if is_reloaded or is_built_in_claim or entry.problem not in self.problems:
+                continue
+            if not entry.built_in or self.problems[entry.problem].built_in:  # or else a plugin has a classic's name
                 self.add(entry)
         for entry in self.from_plugins:
             self.add(entry)
@@ -59,7 +62,7 @@ class Catalog:
         key = ("solver" if isinstance(entry, Baseline) else entry.kind, entry.problem, entry.name)
         if (holder := self._entries.setdefault(key, entry)) is entry:
             return
-        if holder.built_in and key in _YIELDING_NAMES:
+        if holder.built_in and (key in _YIELDING_NAMES or is_classic(self.problems[entry.problem])):
             _warn_of_replacing(entry)
             self._entries[key] = entry
             return
@@ -130,6 +133,12 @@ class Catalog:
         name, params = split_label(label)
         baseline = self.baseline_named(problem, name)
         return Algorithm(baseline, label.replace(name, baseline.name, 1), baseline.bind(params))
+
+    def baseline_or_none(self, problem: str, label: str) -> Algorithm | None:
+        """The label `none` asks for no baseline, unless a plugin's has that name."""
+        if label == "none" and not self.has_baseline(problem, label):
+            return None
+        return self.baseline(problem, label)
 
     def baseline_named(self, problem: str, name: str) -> Baseline:
         """The baseline of this name; or highs in place of our cbc, where no CBC starts."""

@@ -17,11 +17,12 @@ from bench.errors import InputError, located
 from bench.problems.known import problem_named
 from bench.problems.problem import Problem
 from bench.problems.subclasses import require_instance_of
+from bench.problems.traits import traits_of
 from bench.registry import parameters
 from bench.registry.guarantee import Guarantee, as_fraction
 
 Number = int | float | Fraction | Decimal
-Stated = Number | Callable[..., Number] | None  # a part of a guarantee, as `@solver` takes it
+Stated = Number | Callable[..., Number | None] | None  # a part of a guarantee, as `@solver` takes it
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,7 @@ class Solver(Entry):
     additive: Stated = None
     known_false: bool = False
     exponent: float | None = None
+    expected_ratio: Stated = None
 
     @property
     def exact(self) -> bool:
@@ -102,13 +104,32 @@ class Solver(Entry):
             return None
         return self._checked(self.ratio, self.additive)
 
+    @cached_property
+    def fixed_expectation(self) -> Guarantee | None:
+        """The guarantee in expectation, if it is the same on every instance."""
+        if callable(self.expected_ratio) or self.expected_ratio is None:
+            return None
+        return self._checked(self.expected_ratio, None)
+
+    def expectation(self, instance: Problem, params: Mapping[str, Any]) -> Guarantee | None:
+        """What it guarantees of its mean on an instance."""
+        if not callable(self.expected_ratio):
+            return self.fixed_expectation
+        ratio = _evaluate(self.expected_ratio, instance, {**self.defaults, **params})
+        return None if ratio is None else self._checked(ratio, None)
+
     def guarantee(self, instance: Problem, params: Mapping[str, Any]) -> Guarantee | None:
         if not callable(self.ratio) and not callable(self.additive):
             return self.fixed_guarantee
         values = {**self.defaults, **params}
-        guarantee = self._checked(*(_evaluate(stated, instance, values) for stated in (self.ratio, self.additive)))
+        ratio, additive = (_evaluate(stated, instance, values) for stated in (self.ratio, self.additive))
+        if ratio is None and (callable(self.ratio) or additive is None):
+            return None
+        guarantee = self._checked(ratio, additive)
         if callable(self.additive):  # it was worked out from the instance's integers
-            return replace(guarantee, additive=guarantee.additive / 10**instance.units.value_places)
+            is_rounded = traits_of(instance).decimals is not None
+            places = instance.units.places_of(instance.value_unit) if is_rounded else instance.units.value_places
+            return replace(guarantee, additive=guarantee.additive / 10**places)
         return guarantee
 
     def _checked(self, ratio: object, additive: object) -> Guarantee:

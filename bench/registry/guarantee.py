@@ -14,7 +14,10 @@ _MOST_DECIMAL_BITS = 2000
 
 @dataclass(frozen=True)
 class Guarantee:
-    """The value is no worse than `ratio` × the optimum, with `additive` to spare, in the user's units."""
+    """The value is no worse than `ratio` × the optimum, with `additive` to spare, in the user's units.
+
+    Of a negative optimum, the ratio's distance from 1 is the share of its size that may be lost.
+    """
 
     ratio: Fraction = Fraction(1)
     additive: Fraction = Fraction(0)
@@ -31,7 +34,7 @@ class Guarantee:
 
     def room(self, value: int, optimum: int, maximise: bool, places: int = 0) -> Fraction:
         """By how much `value` is better than guaranteed. It is negative when the guarantee is broken."""
-        ahead = value - self.ratio * optimum
+        ahead = value - optimum - (self.ratio - 1) * abs(optimum)
         spare: Fraction = self.additive * 10**places
         return spare + (ahead if maximise else -ahead)
 

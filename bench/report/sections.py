@@ -10,17 +10,19 @@ from bench.analysis.summary import GROUP, measured, summarise
 from bench.analysis.sweeps import Sweep, sweeps_of, with_sweeps_as_one
 from bench.experiment.results.loaded import Results
 from bench.experiment.store.sql import Store
+from bench.problems.description import Description
+from bench.report.document import words
 from bench.report.document.blocks import Block, Section, Table, Text
 from bench.report.document.style import MOST_SOLVERS, Looks
 from bench.report.figures.quality import quality_charts
 from bench.report.figures.times import time_blocks
-from bench.report.parts import failures, files, sweeps
+from bench.report.parts import failures, files, instances, sweeps
 from bench.report.parts.breakdown import Breakdown
 from bench.report.parts.cases import worst_case
 from bench.report.parts.methods import methods
 from bench.report.parts.over_time import OverTime
 from bench.report.parts.rivals import Rivals
-from bench.report.parts.tables import summary_table
+from bench.report.parts.tables import needs_percent_gaps, summary_table
 from bench.report.parts.trends import trends
 from bench.report.parts.verdicts import sweep_verdicts, verdicts
 from bench.report.parts.worst import worst_of
@@ -29,6 +31,7 @@ _READING = (
     "n counts the instances answered, over which ratios are taken. A range means that some optima are open. The "
     "interval is Student's, for the mean. A failure counts as not optimal. A baseline is set against its own bound."
 )
+_GAPS = " The gap is the mean percentage by which a value is worse than the best known one."
 
 
 def sections(
@@ -44,7 +47,10 @@ def sections(
         own_sweeps = [sweep for sweep in all_sweeps if sweep.problem == problem]
         said, comparisons = _comparisons(problem, rows, results, own_sweeps, looks[problem])
         opening += said
-        blocks = [*_tables(problem, runs, summary[summary["problem"] == problem]), *comparisons]
+        blocks: list[Block] = [
+            *_tables(problem, store.problems()[problem], runs, summary[summary["problem"] == problem])
+        ]
+        blocks += [*instances.section(problem, runs), *comparisons]
         if cases := _worst_cases(worst[worst["problem"] == problem], own_sweeps, results, store):
             blocks.append(Section("Each solver's worst instance", cases))
         parts.append(Section(problem, blocks))
@@ -95,11 +101,19 @@ def _worst_cases(worst: pd.DataFrame, own_sweeps: list[Sweep], results: Results,
     return [worst_case(worst_of(own), results, store) for _, own in worst.groupby(entries, sort=False)]
 
 
-def _tables(problem: str, runs: pd.DataFrame, summary: pd.DataFrame) -> Iterator[Text | Table | Section]:
+def _tables(
+    problem: str, description: Description, runs: pd.DataFrame, summary: pd.DataFrame
+) -> Iterator[Text | Table | Section]:
     side, aim = ("most", "maximised") if runs["maximise"].iloc[0] else ("least", "minimised")
-    yield Text(f"A ratio is value / optimum: at {side} 1, as the value is {aim}.")
+    formula = "1 + (value − optimum) / |optimum|" if runs["may_be_negative"].any() else "value / optimum"
+    yield Text(f"A ratio is {formula}: at {side} 1, as the value is {aim}.")
+    if description.get("decimals") is not None:
+        yield Text(f"Each value was rounded once, to {words.count(description['decimals'], 'decimal')}.")
     yield summary_table(
-        f"{problem}-summary", f"Ratios on {problem}, by family. {_READING}", summary, ["family", "solver"]
+        f"{problem}-summary",
+        f"Ratios on {problem}, by family. {_READING}{_GAPS if needs_percent_gaps(summary) else ''}",
+        summary,
+        ["family", "solver"],
     )
     if len(by_size := summarise(banded(runs), [*GROUP[:3], "size", *GROUP[3:]])) > len(summary):
         caption = f"Ratios on {problem}, by family and size. Over 12 sizes form bands, named by their largest."

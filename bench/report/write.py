@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from bench.analysis.best_known import BY_INSTANCE_COLUMNS, by_instance
 from bench.errors import InputError, explain
 from bench.experiment.results.loaded import Results, load, results_of
 from bench.experiment.results.rows import exact_tables, public
@@ -12,9 +13,10 @@ from bench.experiment.store.folder import replacing
 from bench.experiment.store.sql import Store
 from bench.formats.csvfile import write_csv
 from bench.report.document import words
+from bench.report.parts.instances import IMPROVED, save_improvements
 from bench.report.parts.worst import failed_rows, save_instances, worst_rows
 
-_CSV_FILES = ("runs.csv", "traces.csv", "summary.csv")
+_CSV_FILES = ("runs.csv", "traces.csv", "summary.csv", "by_instance.csv")
 
 
 def write_report(
@@ -33,8 +35,10 @@ def write_report(
         with replacing(folder, "report", keep=lambda name: True) as stage:
             results = results_of(store, exact)
             write_csv(results.summary, stage / "summary.csv")
+            write_csv(by_instance(exact.runs)[list(BY_INSTANCE_COLUMNS)], stage / "by_instance.csv")
+            save_improvements(exact.runs, results, store, stage)
         try:
-            with replacing(folder, "report", keep=lambda name: name in _CSV_FILES) as stage:
+            with replacing(folder, "report", keep=_outlasts_the_page) as stage:
                 worst, failed = worst_rows(results.working.runs), failed_rows(results.working.runs)
                 for rows in (worst, failed):
                     save_instances(rows, store, stage)
@@ -48,6 +52,11 @@ def write_report(
                 f"the page could not be made: {explain(error)}. The CSV files in {folder} are complete{older}"
             ) from error
     return results
+
+
+def _outlasts_the_page(name: str) -> bool:
+    """A solution that beat a published value is never removed."""
+    return name in _CSV_FILES or name.startswith(IMPROVED)
 
 
 def _write_page(

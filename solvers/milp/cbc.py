@@ -14,7 +14,7 @@ from bench.clock import Deadline
 from bench.execution.calls.faults import note_fault
 from bench.registry.cbc_program import cbc_program
 
-from .model import Listener, Model, rounded_bound
+from .model import Listener, Model
 
 # CBC 2.10.3 proves false optima for tiny models with small numbers, both through its cuts and through its
 # preprocessing. tests/solvers/test_baselines.py has an instance for each. Its fast search of subtrees
@@ -44,7 +44,7 @@ def solve(model: Model, seconds: float, listener: Listener) -> bool:
         listener.solution([values.get(names.get(variable.name), 0.0) for variable in variables])
     if verdict.startswith("Stopped on time"):
         if not crashed and (bound := re.search(r"^Lower bound:\s+(-?\d+\.?\d*)$", log.stdout, re.MULTILINE)):
-            listener.bound(rounded_bound(float(bound[1])))
+            listener.bound(model.rounded_bound(float(bound[1])))
         return False
     if not verdict.startswith(("Optimal", "Infeasible", "Integer infeasible")):
         note_fault(f"CBC ended with the verdict {verdict.partition(' - ')[0]!r}")

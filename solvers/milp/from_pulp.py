@@ -9,10 +9,11 @@ import numpy as np
 import pulp
 
 from bench.clock import Deadline, clock
-from bench.errors import CheckerError, InputError, Invalid, explain
+from bench.errors import InputError, Invalid, explain
 from bench.execution.calls.progress import Progress
 from bench.problems.amounts.numbers import IntArray
-from bench.problems.solutions import own_solution
+from bench.problems.problem import own_solution
+from bench.problems.traits import traits_of
 
 from .model import Listener, Model
 from .pulp_variables import collecting_variables, variables_read_by
@@ -46,26 +47,30 @@ class UsersModel:
             raise self._error("has special ordered sets, which are not supported")
         self._variables = list({id(v): v for v in (*self._lp.variables(), *created)}.values())
         self._sign = -1 if instance.maximise else 1
-        self.model = self._minimisation(self._sign)
+        decimals = traits_of(instance).decimals
+        self._scale = 1 if decimals is None else 10.0 ** (decimals - instance.units.places_of(instance.value_unit))
+        self.model = self._minimisation(self._sign * self._scale)
+        self.model.rounding = 0 if decimals is None else 0.5
 
     def _error(self, cause: str) -> InputError:
         return InputError(f"the model of {self._progress.instance.problem} {cause}")
 
-    def _minimisation(self, sign: int) -> Model:
+    def _minimisation(self, factor: float) -> Model:
+        """The objective times `factor` is a cost, in the integers that values have."""
         model, costs, index = Model(), {id(v): float(cost) for v, cost in self._lp.objective.items()}, {}
         for variable in self._variables:
             lower = -math.inf if variable.lowBound is None else float(variable.lowBound)
             upper = math.inf if variable.upBound is None else float(variable.upBound)
-            cost, integer = sign * costs.get(id(variable), 0.0), variable.cat == pulp.LpInteger
+            cost, integer = factor * costs.get(id(variable), 0.0), variable.cat == pulp.LpInteger
             index[id(variable)] = model.variable(cost, upper, lower=lower, integer=integer)
-        constant = sign * self._lp.objective.constant
+        constant = factor * self._lp.objective.constant
         if isinstance(constant, int | np.integer) or abs(constant) < _EXACT_FLOATS:  # or else PuLP may have rounded it
             model.constant = math.floor(constant)
         one = model.variable(float(constant - model.constant), 1, lower=1, integer=False)
         for constraint in self._lp.constraints():
             least = -math.inf if constraint.getLb() is None else float(constraint.getLb())
             most = math.inf if constraint.getUb() is None else float(constraint.getUb())
-            terms = [(index[id(variable)], float(factor)) for variable, factor in constraint.items() if factor]
+            terms = [(index[id(variable)], float(weight)) for variable, weight in constraint.items() if weight]
             if terms:
                 model.require(terms, least=least, most=most)
             elif not least <= 0 <= most:  # a constraint without variables that fails
@@ -78,7 +83,7 @@ class UsersModel:
             is_whole = variable.cat == pulp.LpInteger or abs(value - round(value)) < _RELATIVE_SLACK
             variable.varValue = round(value) if is_whole else value
         try:
-            return own_solution(self._read())
+            return own_solution(self._progress.instance, self._read())
         except Exception as error:
             cause = str(error) if isinstance(error, Invalid) else explain(error)
             raise self._error(f"could not read its solution: {cause}") from None
@@ -100,18 +105,17 @@ class UsersModel:
         self._progress.doubt(difference if excess < 0 else "")
         if excess > 0:
             self._slack = values, difference
-        if value < 0 and not instance.maximise:
-            raise CheckerError.negative(instance.problem, value)
-        return solution if value >= 0 else None
+        return solution
 
     def _set_against(self, value: int) -> tuple[float, str]:
         """By how much the objective at the variables' values is worse than `value`, and that in words."""
         terms = [cost * variable.varValue for cost, variable in zip(self.model.costs, self._variables)]
         cost, expected = math.fsum([*terms, self.model.costs[-1]]), self._sign * value - self.model.constant
-        if math.isclose(cost, expected, rel_tol=_RELATIVE_SLACK, abs_tol=_ABSOLUTE_SLACK):
+        if math.isclose(cost, expected, rel_tol=_RELATIVE_SLACK, abs_tol=_ABSOLUTE_SLACK + self.model.rounding):
             return 0.0, ""
-        objective = self._sign * (cost + self.model.constant)
-        words = f"the model's objective is {objective:.16g} for a solution that the checker values at {value}"
+        objective = self._sign * (cost + self.model.constant) / self._scale
+        checked = value if self._scale == 1 else f"{value / self._scale:.16g}"
+        words = f"the model's objective is {objective:.16g} for a solution that the checker values at {checked}"
         return cost - expected, words
 
     def judge_slack(self, *, is_optimal: bool) -> None:

@@ -13,7 +13,7 @@ from bench.clock import Deadline
 from bench.execution.calls.faults import note_fault
 
 from .callbacks import Callbacks
-from .model import Listener, Model, rounded_bound
+from .model import Listener, Model
 
 Floats = NDArray[np.float64]
 
@@ -68,7 +68,7 @@ def solve(model: Model, seconds: float, listener: Listener) -> bool:
 
     def tell_bound(bound: float) -> None:
         if math.isfinite(bound):
-            listener.bound(rounded_bound(bound))
+            listener.bound(model.rounded_bound(bound))
 
     with Callbacks() as callbacks:
         callbacks.subscribe(highs.cbMipImprovingSolution, lambda found: listener.solution(list(found.mip_solution)))
@@ -80,7 +80,7 @@ def solve(model: Model, seconds: float, listener: Listener) -> bool:
         listener.solution(list(highs.getSolution().col_value))
     if status == highspy.HighsModelStatus.kOptimal:
         optimum = info.objective_function_value
-        listener.bound(round(optimum) if any(model.integer) else rounded_bound(optimum))
+        listener.bound(round(optimum) if any(model.integer) else model.rounded_bound(optimum))
     elif status == highspy.HighsModelStatus.kInfeasible:
         listener.bound(math.inf)
     elif status == highspy.HighsModelStatus.kTimeLimit:

@@ -25,6 +25,7 @@ class Model:
     integer: list[bool] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
     constant: int = 0  # of the objective. No solver sees it, so it may be of any size
+    rounding: float = 0  # how far the objective may be from the value that it stands for, which is whole
 
     def variable(self, cost: float, upper: float = 1, *, lower: float = 0, integer: bool = True) -> int:
         self.costs.append(cost)
@@ -38,6 +39,10 @@ class Model:
         kept = [term for term in terms if term[1]]
         if kept:
             self.rows.append(Row([term[0] for term in kept], [term[1] for term in kept], least, most))
+
+    def rounded_bound(self, bound: float) -> float:
+        """A dual bound met on the way, rounded up to an integer after allowing for its few printed digits."""
+        return math.ceil(bound - self.rounding - 0.01 - 1e-6 * abs(bound))
 
     @property
     def trusted(self) -> bool:
@@ -62,8 +67,3 @@ class Listener(NamedTuple):
 
     solution: Callable[[Sequence[float]], None]
     bound: Callable[[float], None]
-
-
-def rounded_bound(bound: float) -> float:
-    """A dual bound met on the way, rounded up to an integer after allowing for its few printed digits."""
-    return math.ceil(bound - 0.01 - 1e-6 * abs(bound))

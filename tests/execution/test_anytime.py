@@ -238,7 +238,7 @@ def test_a_generator_that_ends_with_nothing_gave_up():
 
 
 @pytest.mark.slow
-def test_another_time_limit_reruns_only_what_uses_the_clock_and_a_shared_run_is_named():
+def test_another_time_limit_reruns_only_what_uses_the_clock_and_each_suite_has_its_own():
     @api.solver("mkp")
     def asks(instance):
         api.record(given=round(api.time_left()))
@@ -253,8 +253,8 @@ def test_another_time_limit_reruns_only_what_uses_the_clock_and_a_shared_run_is_
     both = api.run(
         {"suite": [{**suite, "time_limit": 5}, {**suite, "time_limit": 9}]}, "out", jobs=1, report=False
     ).runs
-    assert both["time_limit"][0] == 9 and "not the 5 s of this one" in both["message"][0]
-    assert "higher time limit than their suite's" in bench("report", "out").out
+    asked = both[both["solver"] == "asks"]
+    assert asked["time_limit"].tolist() == asked["record.given"].tolist() == [5, 5, 9, 9]
 
 
 @pytest.mark.slow

@@ -1,14 +1,15 @@
-"""Following a solver that yields its solutions, until it ends or its time is up."""
+"""Following a solver that yields or offers its solutions, until it ends or its time is up."""
 
 import contextlib
 import signal
 import threading
 import time
-from collections.abc import Iterator
-from types import GeneratorType
-from typing import Any
+from collections.abc import Callable, Iterator
+from types import FrameType, GeneratorType
+from typing import Any, Self
 
-from bench.execution.calls.budget import Budget
+from bench.errors import CheckerError, Invalid
+from bench.execution.calls.budget import Budget, current_budget
 from bench.execution.calls.outcome import Outcome, Point
 from bench.problems.amounts.numbers import IntArray
 from bench.problems.problem import Problem
@@ -20,87 +21,133 @@ _SHORTEST_ALARM = 0.005  # seconds
 
 
 class TimeUp(BaseException):
-    """Raised inside a solver that has passed its limit without yielding."""
+    """Raised inside an anytime solver that has passed its limit."""
 
 
-def follow(solutions: "GeneratorType[Any, None, Any]", instance: Problem, budget: Budget, *, alarm: bool) -> Outcome:
-    """Give the best solution with the trace. An invalid solution raises Invalid, and the solver's exception passes.
+def offer(solution: object) -> None:
+    """Hand in a solution as `yield` does, for a solver that works through another library's callback.
 
-    With `alarm`, Python code that does not yield is interrupted at the limit. Only a kill can stop compiled code.
+    Once the time is up, it raises an exception that ends the solver. Outside a run or `bench.solve` it does nothing.
     """
-    budget.become_anytime()
-    incumbent = _Incumbent(instance, budget)
-    with _alarm(solutions, budget) if alarm else contextlib.nullcontext():
-        try:
-            with contextlib.suppress(TimeUp):
-                _take_solutions(solutions, incumbent, budget)
-            seconds = budget.elapsed()
-        finally:
-            with contextlib.suppress(Exception, TimeUp):  # what it does on being stopped no longer counts
-                solutions.close()
-    if incumbent.trace:
-        return Outcome("ok", "", seconds, incumbent.solution, trace=incumbent.trace)
-    if seconds >= budget.seconds:
-        return Outcome("timeout", f"yielded no solution within the time limit of {budget.seconds:g} s", seconds)
-    return Outcome("gave-up", "found no solution", seconds)
+    budget = current_budget()
+    if budget is not None and budget.on_offer is not None:
+        budget.on_offer(solution)
 
 
-def _take_solutions(solutions: "GeneratorType[Any, None, Any]", incumbent: "_Incumbent", budget: Budget) -> None:
-    """What it yields, and then what it returns. The clock is read as close to the solver's own work as can be."""
-    has_ended = False
-    while not has_ended:
-        try:
-            answer = next(solutions)
-        except StopIteration as end:
-            answer, has_ended = end.value, True
-        seconds = budget.elapsed()
-        if seconds > budget.limit + budget.grace:
-            return
-        if answer is not None:
-            incumbent.consider(answer, seconds)
-            if budget.enough is not None and incumbent.trace[-1][1] == budget.enough:
-                return
-            budget.end_check(seconds)
+class Incumbent:
+    """A block in which a solver may hand in solutions. It keeps the best one, and the trace of improvements.
 
+    With `alarm`, an anytime solver's Python code is interrupted at the limit. Only a kill can stop compiled code.
+    """
 
-class _Incumbent:
-    """The best solution so far, and the trace of improvements."""
-
-    def __init__(self, instance: Problem, budget: Budget) -> None:
-        self.solution: IntArray | None = None
-        self.trace: list[Point] = []
-        self._instance, self._budget = instance, budget
+    def __init__(self, instance: Problem, budget: Budget, *, alarm: bool) -> None:
+        self._instance, self._budget, self._may_interrupt = instance, budget, alarm
+        self._solution: IntArray | None = None
+        self._trace: list[Point] = []
         self._last_checked: tuple[tuple[int, ...], bytes] | None = None
+        self._refusal: Invalid | CheckerError | None = None
+        self._checking = threading.Lock()  # a library may call back from several threads
+        self._on_leaving = contextlib.ExitStack()
+        self._seconds = 0.0
 
-    def consider(self, answer: object, seconds: float) -> None:
-        """Copy and check a solution that was yielded after `seconds`."""
+    def __enter__(self) -> Self:
+        self._budget.on_offer = self.take
+        return self
+
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> bool:
+        """The end of the time is no failure. An invalid solution is one, even if the solver has caught the error."""
+        self._budget.on_offer, self._seconds = None, self._budget.elapsed()
+        self._on_leaving.close()
+        if self._refusal is not None and error is not self._refusal and not isinstance(error, KeyboardInterrupt):
+            raise self._refusal
+        return isinstance(error, TimeUp) and self._budget.is_anytime
+
+    def follow(self, solutions: "GeneratorType[Any, None, Any]") -> None:
+        """Take what a generator yields, and then what it returns."""
+        self._become_anytime()
+        self._on_leaving.callback(_stop, solutions)
+        while True:
+            try:
+                answer = next(solutions)
+            except StopIteration as end:
+                self.take(end.value)
+                return
+            self.take(answer)
+
+    def take(self, answer: object) -> None:
+        """Copy and check a solution. The clock is read as close to the solver's own work as can be."""
+        budget = self._budget
+        with self._checking:
+            seconds = budget.elapsed()
+            self._become_anytime()
+            if self._refusal is not None:
+                raise self._refusal
+            if seconds > budget.limit + budget.grace:
+                raise TimeUp
+            if answer is None:
+                return
+            try:
+                self._consider(answer, seconds)
+            except (Invalid, CheckerError) as refusal:
+                self._refusal = refusal
+                budget.note(Outcome("invalid"))
+                raise
+            budget.end_check(seconds)
+        if self._trace[-1][1] == budget.enough:
+            raise TimeUp
+
+    def outcome(self) -> Outcome:
+        """The best solution with the trace, once the block has ended."""
+        seconds, limit = self._seconds, self._budget.seconds
+        if self._trace:
+            return Outcome("ok", "", seconds, self._solution, trace=self._trace)
+        if seconds >= limit:
+            return Outcome("timeout", f"yielded no solution within the time limit of {limit:g} s", seconds)
+        return Outcome("gave-up", "found no solution", seconds)
+
+    def _become_anytime(self) -> None:
+        if self._budget.is_anytime:
+            return
+        self._budget.become_anytime()
+        if self._may_interrupt:
+            self._on_leaving.enter_context(_alarm(self._budget, self._is_solver_running))
+
+    def _is_solver_running(self) -> bool:
+        return not self._checking.locked()
+
+    def _consider(self, answer: object, seconds: float) -> None:
         solution = self._instance.as_solution(answer)
         if (content := (solution.shape, solution.tobytes())) != self._last_checked:
             self._budget.start_check()
             value, self._last_checked = self._instance.value(solution), content
             sign = -1 if self._instance.maximise else 1
-            if not self.trace or sign * value < sign * self.trace[-1][1]:
+            if not self._trace or sign * value < sign * self._trace[-1][1]:
                 self._keep(solution, value, seconds)
 
     def _keep(self, solution: IntArray, value: int, seconds: float) -> None:
-        if len(self.trace) > _UNTHINNED_POINTS and seconds < _THINNING_FACTOR * self.trace[-2][0]:
-            self.trace.pop()
-        self.trace.append((seconds, value))
-        self.solution, self._budget.has_solution = solution, True
-        self._budget.note(Outcome("ok", solution=solution, trace=self.trace))
+        if len(self._trace) > _UNTHINNED_POINTS and seconds < _THINNING_FACTOR * self._trace[-2][0]:
+            self._trace.pop()
+        self._trace.append((seconds, value))
+        self._solution, self._budget.has_solution = solution, True
+        self._budget.note(Outcome("ok", solution=solution, trace=self._trace))
+
+
+def _stop(solutions: "GeneratorType[Any, None, Any]") -> None:
+    with contextlib.suppress(Exception, TimeUp):  # what it does on being stopped no longer counts
+        solutions.close()
 
 
 @contextlib.contextmanager
-def _alarm(solutions: "GeneratorType[Any, None, Any]", budget: Budget) -> Iterator[None]:
+def _alarm(budget: Budget, is_solver_running: Callable[[], bool]) -> Iterator[None]:
     """Raise TimeUp inside the solver once it is overdue. A timer that the caller had set goes on afterwards."""
     if threading.current_thread() is not threading.main_thread() or not hasattr(signal, "setitimer"):
         yield
         return
 
-    def on_alarm(*_: object) -> None:
+    def on_alarm(_: int, frame: FrameType | None) -> None:
         overdue = budget.elapsed() - budget.limit - budget.grace
         signal.setitimer(signal.ITIMER_REAL, max(min(-overdue, budget.seconds), _SHORTEST_ALARM))
-        if overdue > 0 and solutions.gi_running:
+        if overdue > 0 and is_solver_running() and not _is_ours(frame):
             raise TimeUp
 
     earlier_handler, started = signal.signal(signal.SIGALRM, on_alarm), time.monotonic()
@@ -112,3 +159,8 @@ def _alarm(solutions: "GeneratorType[Any, None, Any]", budget: Budget) -> Iterat
         delay = max(earlier_delay - (time.monotonic() - started), _SHORTEST_ALARM) if earlier_delay else 0
         signal.setitimer(signal.ITIMER_REAL, delay, earlier_interval)
         signal.signal(signal.SIGALRM, earlier_handler or signal.SIG_DFL)
+
+
+def _is_ours(frame: FrameType | None) -> bool:
+    """Whether the code that is running is this module's, which must not be left in mid-step."""
+    return frame is not None and frame.f_code.co_filename in (__file__, contextlib.__file__)

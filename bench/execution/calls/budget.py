@@ -2,6 +2,7 @@
 
 import marshal
 import math
+from collections.abc import Callable
 from contextvars import ContextVar
 from numbers import Integral, Real
 from typing import Self
@@ -73,6 +74,8 @@ class Budget:
         self.grace = 0.0
         self.records: Records = {}
         self.guarantee: Guarantee | None = None
+        self.expectation: Guarantee | None = None
+        self.on_offer: Callable[[object], None] | None = None  # what takes the solutions of `bench.offer`
         self._hard_limit = limits.seconds
         self._off_clock = 0.0
         self.restart()
@@ -114,7 +117,7 @@ class Budget:
     def note(self, outcome: Outcome) -> None:
         """Leave this as the outcome, in case the process is stopped."""
         if self.logbook is not None:
-            outcome.guarantee = self.guarantee
+            outcome.guarantee, outcome.expectation = self.guarantee, self.expectation
             self.logbook.write_note(outcome)
 
     def start_check(self) -> None:

@@ -5,7 +5,7 @@ from types import GeneratorType
 
 from bench.clock import Deadline, clock, watch_numba
 from bench.errors import Invalid, Skip, TooLarge, shorten, whole_traceback
-from bench.execution.calls.anytime import TimeUp, follow
+from bench.execution.calls.anytime import Incumbent, TimeUp
 from bench.execution.calls.budget import Budget, grace_for
 from bench.execution.calls.faults import library_faults
 from bench.execution.calls.logbook import Logbook
@@ -14,6 +14,7 @@ from bench.execution.calls.progress import Progress
 from bench.execution.containment.contained import Contained
 from bench.limits import Limits, memory_limit
 from bench.problems.problem import Problem
+from bench.problems.traits import traits_of
 from bench.registry.entries import Algorithm, Solver
 from bench.registry.fingerprints.kernels import guard_numba_cache
 
@@ -42,13 +43,15 @@ def call(
         with budget:
             if isinstance(entry, Solver):
                 budget.guarantee = entry.guarantee(instance, algorithm.params)
-                if budget.guarantee is not None:
+                budget.expectation = entry.expectation(instance, algorithm.params)
+                if budget.guarantee or budget.expectation:
                     budget.note(Outcome("gave-up"))
                 outcome = _solve(algorithm, instance, seed, limits, budget, alarm)
             else:
                 outcome = _bound(algorithm, instance, seed, limits, logbook, reraise)
     except Skip as reason:
-        outcome, budget.guarantee = Outcome("skipped", shorten(str(reason), 500)), None
+        outcome = Outcome("skipped", shorten(str(reason), 500))
+        budget.guarantee = budget.expectation = None
     except BaseException as error:
         if reraise or isinstance(error, KeyboardInterrupt | TimeUp):  # the time of a solver that made this call
             raise
@@ -56,7 +59,7 @@ def call(
     finally:
         memory_limit.reset(memory_token)
         library_faults.reset(faults_token)
-    outcome.guarantee, outcome.records = budget.guarantee, budget.records
+    outcome.guarantee, outcome.expectation, outcome.records = budget.guarantee, budget.expectation, budget.records
     outcome.uses_clock = isinstance(entry, Solver) and (budget.uses_clock or budget.is_anytime)
     if faults:
         _name_faults(outcome, faults)
@@ -67,7 +70,9 @@ def call_contained(
     algorithm: Algorithm, instance: Problem, seed: int | None, limits: Limits, logbook: Logbook | None = None
 ) -> Outcome:
     """`call` for a child process, where the global generators are seeded and nothing is left for the next call."""
-    if algorithm.entry.is_pure and instance.has_trusted_checker:  # containing it would double the cost of a hunt's try
+    if (
+        algorithm.entry.is_pure and traits_of(instance).has_trusted_checker
+    ):  # containing it would double the cost of a hunt's try
         return call(algorithm, instance, seed, limits, logbook)
     with Contained(seed or 0) as block:
         outcome = call(algorithm, instance, seed, limits, logbook)
@@ -108,9 +113,14 @@ def _solve(
         answer = algorithm.entry.function(own, **arguments)
         return answer, budget.elapsed()
 
-    answer, seconds = timed()
-    if isinstance(answer, GeneratorType):
-        return follow(answer, instance, budget, alarm=alarm)
+    with Incumbent(instance, budget, alarm=alarm) as incumbent:
+        answer, seconds = timed()
+        if isinstance(answer, GeneratorType):
+            incumbent.follow(answer)
+        elif budget.is_anytime:
+            incumbent.take(answer)
+    if budget.is_anytime:
+        return incumbent.outcome()
     if answer is None:
         outcome = Outcome("gave-up", "found no solution", seconds)
     else:

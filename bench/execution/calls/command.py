@@ -19,6 +19,7 @@ from bench.clock import clock
 from bench.errors import InputError, Invalid, ending, shorten
 from bench.execution.calls.budget import Budget, current_budget
 from bench.formats.jsonfile import dumps
+from bench.problems.amounts.units import Units
 from bench.problems.problem import Problem
 from bench.registry.entries import Command
 from bench.registry.plugins import local
@@ -41,7 +42,9 @@ class _PlainCommand(Command):
             budget.use_clock()
             arguments = tuple(argument.replace(TIME_LIMIT, f"{budget.seconds:.10g}") for argument in arguments)
         with clock.paused():
-            request = dumps(instance.trusted(instance.fields())).encode() + b"\n"  # in integers, as any solver sees it
+            request = (
+                dumps(instance.trusted(instance.fields(), Units())).encode() + b"\n"
+            )  # in integers, as any solver sees it
             local(self.folder).mkdir(parents=True, exist_ok=True)
         program = _Program(arguments, local(self.folder), request)
         return program.solutions(budget) if self.anytime else program.solution()

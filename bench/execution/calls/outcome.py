@@ -8,6 +8,7 @@ from bench.execution.calls.logbook import Records
 from bench.problems.amounts.numbers import IntArray
 from bench.problems.audits import scaling_fault
 from bench.problems.problem import Problem
+from bench.problems.traits import traits_of
 from bench.registry.guarantee import Guarantee
 
 Bound = int | float  # a float only for infinity, which on the far side means that there is no solution
@@ -58,11 +59,12 @@ class Outcome:
     output: str = ""  # the end of what a failed run printed
     blame: Blame = Blame.SOLVER
     crashed: bool = False  # its process ended in mid-call
-    went_negative: bool = False  # the checker gave a negative value, so 0 is no bound
+    went_negative: bool = False  # a store of format 2 has an error in place of a negative value
     why_discarded: str = ""  # why a baseline set its own bound aside
     wrong_units: str = ""  # how the checker fails to scale as its class says
     library_error: str = ""  # what HiGHS, CBC or SciPy reported during the call
     suspicion: Suspicion = Suspicion.NONE
+    expectation: Guarantee | None = None  # what the solver guarantees of its mean
 
     def check(self, instance: Problem) -> "Outcome":
         """Give the solution its value, or refuse it."""
@@ -74,7 +76,9 @@ class Outcome:
             except CheckerError as error:
                 self.traceback = whole_traceback(error.__cause__) if error.__cause__ else ""
                 return self.refused_for_the_checker(error)
-            if not instance.has_trusted_checker and (fault := scaling_fault(instance, self.solution, self.value)):
+            if not traits_of(instance).has_trusted_checker and (
+                fault := scaling_fault(instance, self.solution, self.value)
+            ):
                 self.wrong_units = fault
                 self.message = "; ".join(filter(None, (self.message, f"its value is in doubt: {fault}")))
             if self.trace:  # it was made where the solver could reach it, so it must end at the value found here
@@ -100,4 +104,4 @@ class Outcome:
         self.status = "memory" if isinstance(error, MemoryError | TooLarge) else "error"
         self.message = explain(error)
         if isinstance(error, CheckerError):
-            self.blame, self.went_negative = Blame.CHECKER, error.went_negative
+            self.blame = Blame.CHECKER

@@ -11,7 +11,6 @@ from bench.errors import InputError, Invalid, shorten
 from bench.execution.calls.outcome import Bound, Outcome
 from bench.problems.amounts.numbers import LARGEST, IntArray
 from bench.problems.problem import Problem
-from bench.problems.solutions import as_integers
 from bench.registry.entries import Algorithm
 
 _FLOAT_SLACK = 1e-6  # a solver's 7.0000001 stands for 7
@@ -91,8 +90,8 @@ class Progress:
     def offer(self, solution: object) -> bool:
         """Keep a solution if it is valid and the best so far. Says whether it was valid."""
         try:
-            array = as_integers(solution)
-            value = self.instance.value(array)
+            array = self.instance.as_solution(solution)
+            value = self.instance.signed_value(array.copy())
         except Invalid as error:
             self.refusal = shorten(str(error), 500) or "the checker refused it"
             return False

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from concurrent.futures.process import BrokenProcessPool
+from dataclasses import replace
 from typing import Any
 
 import joblib
@@ -31,7 +32,8 @@ class Workers(Pool):
         require_sandboxes()
         if count is not None and count < 1 and count != -1:
             raise InputError(f"jobs must be at least 1, not {count}")
-        self.environment = environment
+        # Leaving removes the scratch folders of the whole run, and the caller may have a sandbox of its own.
+        self.environment = replace(environment, run=os.urandom(8).hex())
         self.count = joblib.effective_n_jobs(count or -1)  # it is 1 in a process that may not start others
         self._executors: dict[str, Any] = {}  # one for each worker, so that a death breaks no other's work
         self._others = set(psutil.Process().children())

@@ -46,7 +46,7 @@ class Session:
         self._process = psutil.Process()
         self._loaded: dict[bytes, Any] = {}
         self._resident = 0
-        self._peak = 0
+        self._peak: int | None = None  # it is None until a request has started its limits
 
     def serve(self) -> None:
         """Handle requests until the worker closes the channel."""
@@ -84,6 +84,7 @@ class Session:
 
     def _handle(self, function: Callable[..., object], arguments: tuple[Any, ...]) -> None:
         _imported.clear()
+        self._peak = None
         try:
             value = function(self, *arguments)
         except BaseException as error:
@@ -96,7 +97,7 @@ class Session:
             if os.getpid() != self._pid:  # the solver forked, and this is the copy
                 os._exit(0)
         peak = _peak_memory()
-        grown = peak - self._resident if peak > self._peak else 0
+        grown = peak - self._resident if self._peak is not None and peak > self._peak else 0
         self._send(Done(value, grown, _has_children() or _has_busy_threads(), _imported))
 
     def _clock_changed(self, running: bool) -> None:

@@ -9,7 +9,18 @@ from importlib import resources
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_serializer, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    SerializeAsAny,
+    TypeAdapter,
+    ValidationError,
+    field_serializer,
+    model_validator,
+)
 
 from bench.errors import InputError, located, shorten, unknown
 from bench.formats.text import read_text
@@ -48,18 +59,45 @@ class _Table(BaseModel):
         return given
 
 
+class PerSize(_Table):
+    """A time limit that grows with the instance."""
+
+    per_size: Seconds
+
+
+class OptimaTable(_Table):
+    """A table of published values, with the heading of each column, or its position from 1."""
+
+    file: str
+    name: str | Count | None = None
+    best: str | Count | None = None
+    bound: str | Count | None = None
+    proven: bool | str | None = None
+
+
+def _table_or(model: type[_Table], plain: object) -> PlainValidator:
+    """Validate a key that takes a table or a plain value. A union would report what each of the two misses."""
+    adapter = TypeAdapter[Any](plain, config=ConfigDict(strict=True, allow_inf_nan=False))
+    return PlainValidator(
+        lambda given: model.model_validate(given) if isinstance(given, dict) else adapter.validate_python(given)
+    )
+
+
 class Settings(_Table):
     """The keys that a suite may override."""
 
     seed: Annotated[int, Field(ge=0)] = 0
     baseline: str = "auto"
-    time_limit: Seconds = Limits.seconds
+    time_limit: Annotated[SerializeAsAny[float | PerSize], _table_or(PerSize, Seconds)] = Limits.seconds
     memory_limit: Size = Limits.memory
     min_time: Annotated[float, Field(ge=0)] = Limits.min_time
     repeats: Count = 1
 
-    @property
-    def limits(self) -> Limits:
+    def limits(self, size: int = 1) -> Limits:
+        """Those of a run on an instance of this size."""
+        if isinstance(self.time_limit, PerSize):
+            seconds = float(f"{self.time_limit.per_size * max(size, 1):.10g}")  # 0.1 × 101 is to be 10.1
+            return Limits(seconds, self.memory_limit, self.min_time)
         return Limits(self.time_limit, self.memory_limit, self.min_time)
 
 
@@ -94,7 +132,7 @@ class Suite(Settings):
     params: dict[str, Any] = {}
     count: Count | None = None
     files: Names | None = None
-    optima: str | None = None
+    optima: Annotated[SerializeAsAny[str | OptimaTable | None], _table_or(OptimaTable, str | None)] = None
     format: str | None = None
     instances: Annotated[dict[str, Any], BeforeValidator(_named_instances)] | None = None
     solvers: Annotated[list[str | SolverEntry], BeforeValidator(_solver_entries)] | None = None

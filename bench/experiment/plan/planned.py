@@ -34,7 +34,7 @@ _DEFAULT_COUNT = 10  # for a family that takes `rng`; one that does not is drawn
 class PlannedSuite:
     place: str
     config: Suite
-    baseline: Prepared
+    baseline: Prepared | None
     solvers: list[Prepared]
     lineup: Lineup
     family: Prepared | None
@@ -55,6 +55,11 @@ class PlannedSuite:
     @property
     def instances(self) -> int:
         return len(self.files) + len(self.points) * self.count
+
+    @property
+    def runs(self) -> int:
+        baselines = 0 if self.baseline is None else 1
+        return self.instances * (baselines + sum(map(self.repeats, self.solvers)))
 
 
 class Plan:
@@ -92,7 +97,7 @@ class Plan:
 
     @property
     def runs(self) -> int:
-        return sum(suite.instances * (1 + sum(map(suite.repeats, suite.solvers))) for suite in self.suites)
+        return sum(suite.runs for suite in self.suites)
 
     def synonyms(self) -> dict[str, dict[str, str]]:
         """For each problem, the labels that spell the same call as an earlier label, each with that one."""
@@ -145,14 +150,16 @@ class Plan:
 
     def _suite(self, place: str, suite: Suite) -> PlannedSuite:
         problem = problem_named(suite.problem).problem
-        baseline = self.catalog.baseline(problem, suite.baseline)
+        baseline = self.catalog.baseline_or_none(problem, suite.baseline)
         lineup = lineup_of(suite, self.catalog)
+        if baseline is None and not lineup.algorithms:
+            raise InputError("there is nothing to run: it has no solver, and no baseline")
         self._require_distinct_labels(problem, lineup, baseline)
         planned = partial(
             PlannedSuite,
             place,
             suite,
-            self._prepare(baseline),
+            None if baseline is None else self._prepare(baseline),
             list(map(self._prepare, lineup.algorithms.values())),
             lineup,
         )
@@ -175,9 +182,10 @@ class Plan:
         codes = [with_files(prepared.fingerprint, self._data_files(family, params)) for params in points]
         return planned(prepared, points, count, [], codes)
 
-    def _require_distinct_labels(self, problem: str, lineup: Lineup, baseline: Algorithm) -> None:
+    def _require_distinct_labels(self, problem: str, lineup: Lineup, baseline: Algorithm | None) -> None:
         """A name in the results must stand for one call."""
-        for usual in (*lineup.algorithms, baseline.label):
+        labels = list(lineup.algorithms) if baseline is None else [*lineup.algorithms, baseline.label]
+        for usual in labels:
             shown = lineup.own_labels.get(usual, usual)
             if (other := self._calls_by_label.setdefault((problem, shown), usual)) != usual:
                 raise InputError(f"the label {shown!r} stands for both {other} and {usual}")

@@ -1,10 +1,8 @@
 """Where a suite's instances come from: a family's draws, files, or the caller's own objects."""
 
 import glob
-import itertools
 import json
 import os
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,15 +10,21 @@ from typing import Any
 
 from bench.errors import InputError, located, warn
 from bench.execution.isolated import Packed
-from bench.experiment.plan.config import Suite
+from bench.experiment.plan.config import OptimaTable, Suite
 from bench.experiment.plan.prepared import Prepared
-from bench.formats.optima import read_optima
+from bench.formats.optima.columns import Named
+from bench.formats.optima.listing import read_optima
+from bench.formats.optima.matching import Matcher
 from bench.formats.reading import read_file
 from bench.problems.amounts.published import Published
+from bench.problems.description import description_of, is_signed
+from bench.problems.known import problem_named
 from bench.problems.problem import Problem
 from bench.problems.subclasses import require_instance_of
 from bench.registry.entries import Family, Reader
 from bench.registry.parameters import spell
+
+_MOST_NAMED = 10  # instances without a published value
 
 
 @dataclass(frozen=True)
@@ -70,11 +74,10 @@ def given_slots(suite: Suite, instances: dict[str, Problem]) -> list[Slot]:
 
 
 def file_slots(suite: Suite, folder: Path, readers: list[Reader]) -> list[Slot]:
-    table = None if suite.optima is None else folder / os.path.expanduser(suite.optima)
-    optima = {} if table is None else read_optima(table)
+    paths = _matching(suite.files or [], folder, _tables(suite, folder, []))
+    tables = _tables(suite, folder, paths)
+    matcher = _matcher(suite, tables, paths)
     slots = []
-    paths = _matching(suite.files or [], folder, table)
-    namesakes = Counter(path.name for path in paths)
     for path in paths:
         reading = read_file(readers, path, suite.format, suite.problem)
         instances = reading.instances
@@ -83,33 +86,62 @@ def file_slots(suite: Suite, folder: Path, readers: list[Reader]) -> list[Slot]:
                 raise InputError(
                     f"{path} holds a {instance.problem} instance, and the suite's problem is {suite.problem}"
                 )
-            # A bare name in the table stands for a file elsewhere only if no other file has that name.
-            names = [os.path.relpath(path, table.parent)] if table else []
-            names += [path.name] if table and namesakes[path.name] == 1 else []
-            keys = itertools.product(names, [block, ""] if len(instances) == 1 else [block])
-            published = next((optima[key] for key in keys if key in optima), None)
+            published = matcher.figures(path, block, is_only_block=len(instances) == 1) if tables else None
             label = f"{path.name}#{block}" if len(instances) > 1 else path.name
             family = suite.name or path.resolve().parent.name
             slots.append(Slot(family, "file", "{}", label, Packed.of(instance), published, reading.account(block)))
-    if table and (unlisted := [slot.label for slot in slots if slot.published is None]):
-        message = f"{table} has no optimum for {len(unlisted)} of {len(slots)} instances, such as {unlisted[0]}"
-        warn(message)
+    if tables and (unlisted := [slot.label for slot in slots if slot.published is None]):
+        some = ", ".join(unlisted[:_MOST_NAMED]) + (" and others" if len(unlisted) > _MOST_NAMED else "")
+        source = tables[0] if len(tables) == 1 else _optima(suite).file
+        warn(f"{source} has no optimum for {len(unlisted)} of {len(slots)} instances: {some}")
     return slots
 
 
-def _matching(patterns: list[str], folder: Path, optima: Path | None) -> list[Path]:
-    """A wildcard passes over the table of optima and the notes that lie beside instances."""
+def _optima(suite: Suite) -> OptimaTable:
+    return suite.optima if isinstance(suite.optima, OptimaTable) else OptimaTable(file=suite.optima or "")
+
+
+def _tables(suite: Suite, folder: Path, instance_files: list[Path]) -> list[Path]:
+    """The files of published values. A pattern that matches none from the config is tried beside the instances."""
+    if suite.optima is None:
+        return []
+    pattern = os.path.expanduser(_optima(suite).file)
+    if (folder / pattern).exists() or glob.escape(pattern) == pattern:
+        return [folder / pattern]
+    homes = dict.fromkeys(file.parent for file in instance_files)
+    found = _globbed(pattern, folder) or [table for home in homes for table in _globbed(pattern, home)]
+    if instance_files and not found:
+        raise InputError(f"optima: no file matches {folder / pattern}")
+    return found
+
+
+def _matcher(suite: Suite, tables: list[Path], paths: list[Path]) -> Matcher:
+    problem, given = problem_named(suite.problem), _optima(suite)
+    named, signed = Named(given.name, given.best, given.bound, given.proven), is_signed(description_of(problem))
+    listed = {table: read_optima(table, named, maximise=problem.maximise, signed=signed) for table in tables}
+    return Matcher(listed, paths)
+
+
+def _matching(patterns: list[str], folder: Path, tables: list[Path]) -> list[Path]:
+    """A wildcard passes over published values and the notes that lie beside instances."""
     paths: list[Path] = []
     if not patterns:
         raise InputError("files is an empty list")
+    passed_over = {table.resolve() for table in tables}
     for pattern in map(os.path.expanduser, patterns):
         if (folder / pattern).is_file():
             paths.append(folder / pattern)
             continue
         wild = os.path.join(glob.escape(pattern), "*") if (folder / pattern).is_dir() else pattern
-        found = [folder / name for name in sorted(glob.glob(wild, root_dir=folder, recursive=True))]
-        found = [p for p in found if p.is_file() and p != optima and p.name != "optima.csv" and p.suffix != ".md"]
+        found = [path for path in _globbed(wild, folder) if path.name != "optima.csv" and path.suffix != ".md"]
+        solved = {path.with_suffix(".sol") for path in found if path.suffix != ".sol"}
+        found = [path for path in found if path not in solved and path.resolve() not in passed_over]
         if not found:
             raise InputError(f"files: no file matches {folder / pattern}")
         paths += found
     return list(dict.fromkeys(paths))
+
+
+def _globbed(pattern: str, folder: Path) -> list[Path]:
+    paths = [folder / name for name in sorted(glob.glob(pattern, root_dir=folder, recursive=True))]
+    return [path for path in paths if path.is_file()]

@@ -12,8 +12,8 @@ from bench.execution.calls.outcome import STATUSES
 from bench.experiment.results.rows import exact_runs
 from bench.experiment.store.sql import NAME, Store
 from bench.formats.csvfile import unescaped, write_csv
-from bench.formats.optima import TRUTH
 from bench.formats.tables import sheet
+from bench.formats.tables.sheet import TRUTH
 from bench.formats.text import read_text
 from bench.problems.known import problem_named
 
@@ -47,6 +47,7 @@ def comparable(path: Path) -> pd.DataFrame:
         table = sheet.from_text(read_text(file), lambda keys: set(_NEEDED) <= set(keys))
         if table is None:
             raise InputError(f"expected the columns of a runs.csv: {', '.join(_NEEDED)}")
+        table.signed = True
         columns: dict[str, Any] = {
             name: list(map(unescaped, table.texts(table.position(name)))) for name in (*_NEEDED, *_TEXTS)
         }

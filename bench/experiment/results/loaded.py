@@ -17,16 +17,18 @@ from bench.experiment.store.records import RunKey
 from bench.experiment.store.sql import Store
 from bench.experiment.store.stored import KEPT_SOLUTION
 from bench.problems.amounts.numbers import IntArray
+from bench.problems.description import kind_in
 from bench.problems.problem import Problem
 
 _FLOATS = (
     *("seconds", "ratio_lower", "ratio_upper", "promised_ratio", "promised_gap"),
-    *("time_limit", "seconds_to_best", "integral_lower", "integral_upper"),
+    *("time_limit", "seconds_to_best", "integral_lower", "integral_upper", "percent_gap"),
 )
 _TYPES = {
     **dict.fromkeys(_FLOATS, "float64"),
     **dict.fromkeys(("known_false", "maximise", "uses_clock"), "bool"),
     **dict.fromkeys(("checker_failed", "baseline_in_doubt", "had_more_time"), "bool"),
+    **dict.fromkeys(("may_be_negative", "best_known_is_proven", "beats_published", "mean_is_broken"), "bool"),
     **dict.fromkeys(("size", "repeat", "suite", "conditions"), "int64"),
     **{"seed": "Int64", "scale": "float64"},
 }
@@ -60,16 +62,17 @@ class Results:
         with Store(self.folder) as store:
             return store.instance(self._row(row)["instance_id"])
 
-    def solution(self, row: object) -> IntArray | None:
+    def solution(self, row: object) -> IntArray | list[IntArray] | None:
         """The solution of a row of `runs`, in the instance's integers, or None if that run has no value."""
         run = self._row(row)
         if pd.isna(run["value"]):
             return None
         with Store(self.folder) as store:
             solution = store.solution(self.key_of(run))
+            kind = kind_in(store.problems()[run["problem"]])
         if solution is None:
             raise InputError(f"this solution was not kept, as it is too long: the limit is {KEPT_SOLUTION:,} entries")
-        return solution
+        return solution if kind is None else kind.for_users(solution)
 
     def key_of(self, row: Mapping[Any, Any]) -> RunKey:
         """Under which the store has a row's run."""

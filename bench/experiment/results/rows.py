@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from bench.analysis.optimum import Optimum, optimum_of
+from bench.analysis.expectations import with_means_judged
+from bench.analysis.optimum import Optimum, note_on_signs, optimum_of
 from bench.analysis.primal_integral import TRACE_COLUMNS
-from bench.analysis.verdict import COLUMNS, WORKING_COLUMNS, row_of, state_of_run
+from bench.analysis.verdict import COLUMNS, WORKING_COLUMNS, row_of
 from bench.errors import warn
 from bench.experiment.results.caveats import notes_on_copies, notes_on_replay
 from bench.experiment.store.records import Finished, RunKey, Shape, SlotRow, SuiteSolver
 from bench.experiment.store.sql import Store
-from bench.problems.amounts.published import Published
 from bench.problems.amounts.units import Units
-from bench.problems.description import has_negative_fields
+from bench.problems.description import is_signed
 from bench.registry.parameters import split_label
 
 PREFIXES = ("family.", "solver.", "feature.", "record.")  # of the columns that depend on the experiment
@@ -54,7 +54,8 @@ def exact_tables(store: Store, *, idle: bool = False) -> Tables:
         total = len(fixed) + missing
         warn(f"{store.path.parent} is incomplete: {missing:,} of {total:,} runs are missing. Run it again")
     runs = pd.DataFrame(fixed, columns=list(_FIXED_COLUMNS), dtype=object)
-    for note in (*notes_on_copies(runs), *filter(None, runs["replay_note"].unique())):
+    runs = with_means_judged(runs)
+    for note in (*notes_on_copies(runs), *filter(None, runs["replay_note"].unique()), *reader.notes_on_signs):
         warn(note)
     names = dict.fromkeys(name for keys in dict.fromkeys(map(tuple, extras)) for name in keys)
     ordered = [name for prefix in PREFIXES for name in sorted(names) if name.startswith(prefix)]
@@ -81,6 +82,9 @@ class _RowReader:
         self._problems, self._meta, self._features = store.problems(), store.meta(), store.features()
         self._family_columns, self._solver_columns = cache(self._of_family), cache(self._of_solver)
         self._replay_note = cache(self._note_on_replay)
+        declared = {name for name, description in self._problems.items() if is_signed(description)}
+        self._signed = declared | store.with_negative_values()
+        self.notes_on_signs = list(map(note_on_signs, sorted(self._signed - declared)))
         self.missing = 0  # it is known once all rows have been read
 
     def rows(self) -> Iterator[_Row]:
@@ -88,8 +92,8 @@ class _RowReader:
         for suite_solver in self._store.suite_solvers():
             suite_solvers[suite_solver.suite].append(suite_solver)
         for slot, _ in slots:
-            if slot.published is not None:
-                published[slot.instance_id].append(Published(slot.published, bool(slot.proven)))
+            if slot.published_figures is not None:
+                published[slot.instance_id].append(slot.published_figures)
         doubted: set[str] = set()
         for slot, shape in slots:
             problem, finished = self._problems[shape.problem], self._store.outcomes(slot.instance_id)
@@ -99,7 +103,7 @@ class _RowReader:
                 problem["maximise"],
                 published[slot.instance_id],
                 units,
-                has_negative_fields=has_negative_fields(problem),
+                may_be_negative=shape.problem in self._signed,
             )
             if optimum.doubts and slot.instance_id not in doubted:
                 doubted.add(slot.instance_id)
@@ -118,6 +122,7 @@ class _RowReader:
     ) -> Iterator[_Row]:
         suite, problem = self._meta["suites"][slot.suite], self._problems[shape.problem]
         maximise, instance_note = problem["maximise"], optimum.note(units)
+        is_one_limit = not isinstance(suite["time_limit"], dict)  # and not one for each size
         origin = {
             "problem": shape.problem,
             "family": slot.family,
@@ -142,11 +147,11 @@ class _RowReader:
                 continue
             seed, time_limit, outcome = finished[key]
             shown, replay_note = suite.get("labels", {}).get(label, label), self._replay_note(slot.suite, label)
-            row = row_of(outcome, role, optimum, maximise, units, time_limit) | state_of_run(outcome, optimum, units)
+            row = row_of(outcome, role, optimum, maximise, units, time_limit, slot.published_figures)
             row.update(origin, solver=shown, point=shown, repeat=repeat, conditions=key.conditions, seed=seed)
             row.update(replay_note=replay_note, note="; ".join(filter(None, (instance_note, replay_note))))
             # In a store of format 2, suites with different time limits shared a run.
-            row["had_more_time"] = outcome.uses_clock and time_limit != suite["time_limit"]
+            row["had_more_time"] = outcome.uses_clock and is_one_limit and time_limit != suite["time_limit"]
             if row["had_more_time"]:
                 limits = f"{time_limit:g} s, and not the {suite['time_limit']:g} s of this one"
                 shared = f"another suite has the same run, so its time limit was {limits}"

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from bench.execution.calls.outcome import Outcome
 from bench.limits import Limits
+from bench.problems.amounts.published import Published
 
 
 class SlotRow(NamedTuple):
@@ -17,6 +18,13 @@ class SlotRow(NamedTuple):
     published: str | None
     proven: bool | None
     conditions: int  # those of its solvers' runs. A baseline's are always 0, as one run of it serves all suites
+    published_bound: str | None
+
+    @property
+    def published_figures(self) -> Published | None:
+        if self.published is None and self.published_bound is None:
+            return None
+        return Published(self.published, bool(self.proven), self.published_bound)
 
 
 class Shape(NamedTuple):

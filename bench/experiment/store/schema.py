@@ -39,7 +39,7 @@ TABLES = {
         traceback TEXT NOT NULL DEFAULT '', output TEXT NOT NULL DEFAULT '',
         blame TEXT NOT NULL DEFAULT 'solver', went_negative INTEGER NOT NULL DEFAULT 0,
         why_discarded TEXT NOT NULL DEFAULT '', wrong_units TEXT NOT NULL DEFAULT '',
-        library_error TEXT NOT NULL DEFAULT '', suspicion TEXT NOT NULL DEFAULT '',
+        library_error TEXT NOT NULL DEFAULT '', suspicion TEXT NOT NULL DEFAULT '', expectation TEXT,
         PRIMARY KEY ({RUN_KEY})
     )""",
     # What came of calling a solver again on some of its `runs`: the fields of `Replay`.
@@ -53,7 +53,7 @@ TABLES = {
     "slots": """(
         position INTEGER PRIMARY KEY, suite INTEGER NOT NULL, family TEXT NOT NULL, kind TEXT NOT NULL,
         params TEXT NOT NULL, label TEXT NOT NULL, instance_id TEXT NOT NULL, rounding INTEGER NOT NULL,
-        published TEXT, proven INTEGER, conditions INTEGER NOT NULL DEFAULT 0
+        published TEXT, proven INTEGER, conditions INTEGER NOT NULL DEFAULT 0, published_bound TEXT
     )""",
     "entrants": """(
         suite INTEGER NOT NULL, position INTEGER NOT NULL, solver TEXT NOT NULL, repeat INTEGER NOT NULL,

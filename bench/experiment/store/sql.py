@@ -134,7 +134,7 @@ class Store:
             db.executemany(
                 "REPLACE INTO meta VALUES (?, ?)", ((k, json.dumps(v, default=str)) for k, v in meta.items())
             )
-            db.executemany("INSERT INTO slots VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", slots)
+            db.executemany("INSERT INTO slots VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", slots)
             db.executemany("INSERT INTO entrants VALUES (?, ?, ?, ?, ?, ?)", suite_solvers)
             db.executemany(  # two jobs with one key differ only if they are a baseline's, which gets the higher limits
                 f"""INSERT INTO jobs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 0)
@@ -146,7 +146,7 @@ class Store:
             db.execute(
                 f"""UPDATE jobs SET done = 1 WHERE EXISTS (SELECT 1 FROM results r LEFT JOIN details USING ({RUN_KEY})
                 WHERE ({RUN_KEY}) = (jobs.instance_id, jobs.solver, jobs.repeat, jobs.conditions)
-                AND r.code = jobs.code AND (r.seed IS NULL OR r.seed = jobs.seed)
+                AND r.code = jobs.code AND (r.seed IS NULL OR r.seed = jobs.seed) AND NOT coalesce(went_negative, 0)
                 AND NOT (jobs.time_limit > r.time_limit AND (r.open OR r.status = 'timeout'))
                 AND NOT (jobs.memory_limit > r.memory_limit AND (r.open OR r.status IN ('memory', 'skipped')))
                 AND (jobs.time_limit = r.time_limit OR NOT coalesce(uses_clock, 0))
@@ -192,7 +192,7 @@ class Store:
             db.executemany(f"REPLACE INTO results VALUES ({'?, ' * 19}?)", rows)
             db.executemany(f"UPDATE jobs SET done = 1 WHERE {_ONE_RUN}", keys)
             db.executemany(f"DELETE FROM details WHERE {_ONE_RUN}", keys)
-            db.executemany(f"REPLACE INTO details VALUES ({'?, ' * 14}?)", details)
+            db.executemany(f"REPLACE INTO details VALUES ({'?, ' * 15}?)", details)
 
     def first_runs(self, problem: str, solver: str, code: str) -> FirstRuns:
         query = f"SELECT count(*), total(seconds), group_concat(DISTINCT suspicion) FROM {_FIRST_RUNS}"
@@ -262,6 +262,12 @@ class Store:
     def is_repeated(self, suite: int, solver: str) -> bool:
         return bool(self._select("SELECT 1 FROM entrants WHERE (suite, solver, repeat) = (?, ?, 1)", suite, solver))
 
+    def with_negative_values(self) -> set[str]:
+        """The problems whose checker has given a negative value in one of the finished jobs."""
+        query = f"""SELECT DISTINCT problem FROM {_FINISHED_RUNS} JOIN instances ON id = instance_id
+            WHERE done AND (value < 0 OR went_negative)"""
+        return {problem for (problem,) in self._select(query)}
+
     def idle(self) -> set[tuple[int, str]]:
         """Pairs of a suite and a solver that was not named in it, and applies to none of its instances."""
         query = """SELECT suite, solver FROM entrants e WHERE NOT named AND NOT EXISTS (
@@ -288,6 +294,9 @@ class Store:
     def traceback_and_output(self, run: RunKey) -> tuple[str, str]:
         rows = self._select(f"SELECT traceback, output FROM details WHERE {_ONE_RUN}", *run)
         return next(iter(rows), ("", ""))
+
+    def size(self, instance_id: str) -> int:
+        return int(self._select("SELECT size FROM instances WHERE id = ?", instance_id)[0][0])
 
     def content(self, instance_id: str) -> bytes:
         return bytes(self._select("SELECT content FROM instances WHERE id = ?", instance_id)[0][0])

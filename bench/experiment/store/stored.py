@@ -9,6 +9,7 @@ import numpy as np
 
 from bench.execution.calls.outcome import Blame, Bound, Outcome, Suspicion
 from bench.problems.amounts.numbers import IntArray
+from bench.registry.guarantee import parse_guarantee
 
 KEPT_SOLUTION = 100_000  # entries
 _UNCOMPRESSED_SOLUTION = 1000  # characters
@@ -28,6 +29,7 @@ class Details(NamedTuple):
     wrong_units: str = ""
     library_error: str = ""
     suspicion: str = Suspicion.NONE
+    expectation: str | None = None
 
     def fill_in(self, outcome: Outcome) -> None:
         """Give an outcome these fields."""
@@ -36,6 +38,7 @@ class Details(NamedTuple):
         outcome.uses_clock, outcome.went_negative = bool(self.uses_clock), bool(self.went_negative)
         outcome.trace, outcome.records = list(map(tuple, json.loads(self.trace))), json.loads(self.records)
         outcome.blame, outcome.suspicion = Blame(self.blame), Suspicion(self.suspicion)
+        outcome.expectation = None if self.expectation is None else parse_guarantee(self.expectation)
 
 
 _NO_DETAILS = Details()
@@ -94,6 +97,7 @@ def _details(outcome: Outcome) -> Details | None:
         outcome.wrong_units,
         outcome.library_error,
         outcome.suspicion,
+        None if outcome.expectation is None else outcome.expectation.text,
     )
     return None if details == _NO_DETAILS else details
 

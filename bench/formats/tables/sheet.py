@@ -15,9 +15,13 @@ Cell = str | Number  # a workbook says which cells are numbers; in text they all
 Column = list[Number | None]  # None for an empty cell
 Row = tuple[int, list[Cell]]  # with its line number
 
+TRUTH = dict.fromkeys(("true", "yes", "y", "1", "wahr", "vrai", "истина"), True) | dict.fromkeys(
+    ("false", "no", "n", "0", "", "falsch", "faux", "ложь"), False
+)
+
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN = 50  # filled lines
-_EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # a thousand and more, or one and a bit
+_EITHER_WAY = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")  # a thousand and more, or one and a bit
 _STYLES = {
     mark: re.compile(rf"[+-]?(\d+|[1-9]\d{{0,2}}(\{group}\d{{3}})+)?(\{mark}\d*)?([eE][+-]?\d+)?")
     for mark, group in (".,", ",.")
@@ -53,6 +57,7 @@ class Sheet:
     rows: list[Row]
     separator: str = ""
     used: set[int] = field(default_factory=set)  # the columns that a reader has taken up
+    signed: bool = False  # whether its numbers may be negative
 
     def position(self, *names: str) -> int | None:
         """The column with the first of these names that there is. It then counts as used."""
@@ -70,6 +75,9 @@ class Sheet:
 
     def texts(self, column: int | None) -> list[str]:
         return [str(cell) for cell in self.cells(column)]
+
+    def cells_of_first_row(self) -> list[str]:
+        return [str(cell) for cell in self.rows[0][1]]
 
     def numbers(self, columns: list[int], *, may_spill: bool = True) -> list[Column]:
         """These columns as numbers. They share one style of decimal mark.
@@ -157,7 +165,7 @@ class Sheet:
         plain, mark = _unspaced(cell), mark or ("," if "," in cell else ".")
         if not _STYLES[mark].fullmatch(plain):
             raise InputError(f"{shorten(cell, 30)!r} is not a number")
-        return number(plain.replace("," if mark == "." else ".", "").replace(",", "."))
+        return number(plain.replace("," if mark == "." else ".", "").replace(",", "."), signed=self.signed)
 
 
 def _unspaced(cell: str) -> str:

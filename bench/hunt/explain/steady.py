@@ -136,6 +136,10 @@ class SteadyStages(Stages):
         if counts or (meets_guarantee and is_exact_and_small) or not layout.cells(found.worst.size).amounts:
             found.without_family = ""
             return
+        has_floats = target.places or any(own.real for own in layout.drawn_fields(layout.problem).values())
+        if has_floats or min(worst.value or 0, reference or 0) < 0:
+            found.without_family = "none is fitted to real numbers or to negative values"
+            return
         if layout.largest < layout.usual_largest:
             found.without_family = "--largest leaves no room for k to grow"
             return

@@ -72,7 +72,7 @@ def checked_pattern(layout: Layout, family: Draft, values_of: Values) -> Pattern
 
     The check ends at a large k at which they give no sure values, as where a model's numbers leave the trusted range.
     """
-    if (polynomials := values_of(layout.built(family))) is None:
+    if (polynomials := values_of(layout.built(family))) is None or min(polynomials) < 0:
         return None
     checked: list[int] = []
     for k in CHECKED:

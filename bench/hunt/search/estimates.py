@@ -16,7 +16,8 @@ from bench.errors import CheckerError, Invalid
 from bench.execution.calls.outcome import Outcome
 from bench.hunt.target import Assessment, Target
 from bench.problems.amounts.numbers import IntArray
-from bench.problems.problem import Problem
+from bench.problems.problem import Problem, lengths_of
+from bench.problems.traits import traits_of
 
 _EXACT_SHARE = 0.15  # of a timed climb's seconds
 _EXACT_EVERY = 50  # tries, in a climb that must not depend on the clock
@@ -58,11 +59,14 @@ class Estimator:
 
     def _mended(self, solution: IntArray, instance: Problem) -> tuple[float, IntArray]:
         """A solution that is at least as good, after its cost. That is its value, or minus a value to be maximised."""
-        cost = self._cost(solution, instance)
+        cost, kind, lengths = self._cost(solution, instance), traits_of(instance).solution, lengths_of(instance)
         for _ in range(_MENDINGS):
             if not solution.size:
                 break
-            changed = self._rng.choice(_CHANGES)(solution, instance.size, self._rng)
+            if kind is None:
+                changed = self._rng.choice(_CHANGES)(solution, instance.size, self._rng)
+            else:
+                changed = kind.neighbour(solution, lengths, self._rng)
             if (changed_cost := self._cost(changed, instance)) <= cost and changed_cost < math.inf:
                 cost, solution = changed_cost, changed
         return cost, solution
@@ -74,7 +78,8 @@ class Estimator:
             return math.inf
 
 
-# Changes that suit the usual forms of a solution: a label for each row, an order, or a list of chosen rows.
+# For a problem that declares no kind of solution, changes that suit the usual forms: a label for each row, an order, or a
+# list of chosen rows.
 
 
 def _swap_two(solution: IntArray, _: int, rng: random.Random) -> IntArray:

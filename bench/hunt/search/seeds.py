@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from bench.analysis.verdict import ratio
+from bench.analysis.ratios import ratio
 from bench.hunt.target import Assessment, Target
 from bench.problems.problem import Problem
 
@@ -108,5 +108,6 @@ def statistics_of(runs: Sample, maximise: bool) -> Seeds:
             float(stdtrit(len(ratios) - 1, (1 + CONFIDENCE) / 2)) * statistics.stdev(ratios) / math.sqrt(len(ratios))
         )
     worst = ratios.index(min(ratios) if maximise else max(ratios))
-    lower = max(mean - reach, 0) if math.isfinite(reach) else 0.0
+    floor = -math.inf if min(ratios) < 0 else 0.0
+    lower = max(mean - reach, floor) if math.isfinite(reach) else floor
     return Seeds(len(ratios), mean, lower, mean + reach, ratios[worst], runs.seeds[worst])

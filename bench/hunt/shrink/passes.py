@@ -52,15 +52,28 @@ def with_shorter_axes(instance: Problem, kept_axes: Collection[str], fails: Fail
     lengths = {} if layout_of(type(instance)).keeps_its_shape else instance.axis_lengths()
     for axis in (axis for axis in lengths if axis != instance.size_axis and axis not in kept_axes):
         for index in reversed(range(lengths[axis])):
-            fields = instance.fields()
-            for name, declared in instance.declared_fields.items():
-                for position in (position for position, own in enumerate(declared.axes) if own == axis):
-                    fields[name] = frozen(np.delete(fields[name], index, position))
             with contextlib.suppress(InputError):
-                (shorter := instance.trusted(fields, instance.units)).require_valid()
+                shorter = _without_entry(instance, axis, index)
                 if shorter.axis_lengths()[axis] and fails(shorter):
                     instance = shorter
     return instance
+
+
+def _without_entry(instance: Problem, axis: str, index: int) -> Problem:
+    """Indices of the entry go to the one before it. Raises InputError if what is left is no instance."""
+    fields = instance.fields()
+    for name, declared in instance.declared_fields.items():
+        if declared.length_of == axis:
+            fields[name] -= 1
+        if declared.of == axis:
+            moved = np.maximum(fields[name] - (np.asarray(fields[name]) >= index), 0)
+            fields[name] = frozen(moved) if declared.axes else int(moved)
+        for position, own in enumerate(declared.axes):
+            if own == axis and fields[name] is not None:
+                fields[name] = frozen(np.delete(fields[name], index, position))
+    shorter = instance.trusted(fields, instance.units)
+    shorter.require_valid()
+    return shorter
 
 
 def start_small(

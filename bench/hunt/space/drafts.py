@@ -5,7 +5,7 @@ row; then those of each row; and then those of each pair of rows, such as a grap
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import permutations
 from typing import NamedTuple
@@ -37,6 +37,7 @@ class Column:
     index: tuple[int, ...] = ()  # along the field's axes other than the size
     is_sign: bool = False  # 1 makes the number in the column before negative
     is_diagonal: bool = False  # of a field that has the size axis twice
+    is_row: bool = False  # its number is the index of a row, as the end of an edge is
     symmetric: bool = False  # the two orders of a pair share one cell
 
     @cached_property
@@ -63,6 +64,8 @@ class Cells:
                     self.pairs[first, second].append(len(self.columns))
                     self.columns.append(column)
 
+        self.columns = [replace(c, high=max(size - 1, 0)) if c.is_row else c for c in self.columns]
+        self.row_indices = [cell for cell, column in enumerate(self.columns) if column.is_row]
         self.row_of = {cell: row for row in self.rows for cell in row}
         self.amounts = [cell for cell, column in enumerate(self.columns) if not column.is_choice]
         self.amount_limits = [cell for cell in self.limits if not self.columns[cell].is_choice]

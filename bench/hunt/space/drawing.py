@@ -40,6 +40,8 @@ def random_draft(layout: Layout, rng: random.Random, size: int, top: int) -> Dra
             draft.numbers[limit] = near_a_sum(layout, draft, limit, rng)
         else:
             (draft.numbers[limit],) = _random_column(column, None, rng, 1, SCALES[0] if may_be_a_count else top)
+    for cell in cells.row_indices:
+        draft.numbers[cell] = rng.randint(0, cells.columns[cell].high)
     return cells.clamp(draft)
 
 

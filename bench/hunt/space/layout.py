@@ -9,19 +9,23 @@ from itertools import combinations_with_replacement, product
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bench.clock import Deadline
 from bench.errors import InputError, unknown
 from bench.hunt.space.drafts import Cells, Column, Draft
 from bench.problems.amounts.numbers import LARGEST, IntArray, frozen
 from bench.problems.amounts.units import COUNT
-from bench.problems.fields import Field
+from bench.problems.declaration import axes_of
+from bench.problems.fields import Axis, Field
 from bench.problems.problem import Problem
 
 _LONGEST_AXIS = 100
 _LARGEST_DEFAULT_SIZE = 11
 _COUNTS = 5  # how many values a count such as the number of machines takes, unless it has `high` or is fixed
 _MOST_TINY = 2000  # instances of one size
+_POINTING_LENGTH = 10  # of an axis whose entries point at rows, as a graph's edges do
+_REAL_STEPS = 1000  # between two whole numbers, for a real field whose range is narrow
 _ZERO = -1  # as a source: the 0 that is put after a draft's numbers
 
 
@@ -62,18 +66,38 @@ class Layout:
         return type("VariantLayout", (Layout,), own)
 
     @classmethod
+    def drawn_fields(cls, problem: type[Problem]) -> dict[str, Field]:
+        """The fields whose numbers a draft holds. A length follows from the shape, and an optional field is left out."""
+        return {name: own for name, own in problem.declared_fields.items() if not own.length_of and not own.optional}
+
+    @classmethod
+    def _other_axes(cls, problem: type[Problem]) -> list[str]:
+        lengths = {name: own for name, own in problem.declared_fields.items() if own.length_of}
+        return [axis for axis in axes_of(cls.drawn_fields(problem) | lengths) if axis != problem.size_axis]
+
+    @classmethod
+    def _length_for(cls, problem: type[Problem], axis: str, usual: int) -> int:
+        """An axis of edges is longer than others, or a graph would have hardly any."""
+        fields = cls.drawn_fields(problem).values()
+        points_at_rows = any(own.of == problem.size_axis and axis in own.axes for own in fields if own.of)
+        return usual * _POINTING_LENGTH // cls.usual_lengths[0] if points_at_rows else usual
+
+    @classmethod
     def shaped(cls, problem: type[Problem], shape: Mapping[str, object]) -> Self:
         """From the `key=value` pairs of a hunt, which fix the length of an axis or a field without axes."""
-        lengths, fixed = dict.fromkeys(_other_axes(problem), cls.usual_lengths[0]), {}
+        lengths = {axis: cls._length_for(problem, axis, cls.usual_lengths[0]) for axis in cls._other_axes(problem)}
+        fixed = {}
         axes = {**{axis: axis for axis in lengths}, **{key: axis for axis, key in cls.keys.items()}}
-        scalars = {name: field for name, field in problem.declared_fields.items() if not field.axes}
+        named_lengths = {name: own.length_of for name, own in problem.declared_fields.items() if own.length_of}
+        axes |= {name: axis for name, axis in named_lengths.items() if axis in lengths}
+        scalars = {name: own for name, own in cls.drawn_fields(problem).items() if not (own.axes or own.real)}
         for key, value in shape.items():
             if key in scalars:
                 high = scalars[key].high
                 fixed[key] = whole_number(key, value, scalars[key].low, LARGEST if high is None else high)
             elif key in axes:
                 lengths[axes[key]] = whole_number(key, value, 1, _LONGEST_AXIS)
-            elif key == problem.size_axis:
+            elif named_lengths.get(key, key) == problem.size_axis:
                 raise InputError(f"{key} is the size, so give its largest length with --size")
             else:
                 raise unknown("key", key, [*(cls.keys.get(axis, axis) for axis in lengths), *scalars])
@@ -83,7 +107,9 @@ class Layout:
     @classmethod
     def usual(cls, problem: type[Problem], rng: random.Random) -> Self:
         """One of the usual shapes, at random."""
-        lengths = {axis: rng.choice(cls.usual_lengths) for axis in _other_axes(problem)}
+        lengths = {
+            axis: cls._length_for(problem, axis, rng.choice(cls.usual_lengths)) for axis in cls._other_axes(problem)
+        }
         return cls(problem, lengths, largest=cls._largest_for(problem, ()))
 
     @classmethod
@@ -95,7 +121,7 @@ class Layout:
     def around(cls, instance: Problem) -> Self:
         """The layout that an instance belongs to."""
         lengths = instance.axis_lengths()
-        return cls(type(instance), {axis: lengths[axis] for axis in _other_axes(type(instance))})
+        return cls(type(instance), {axis: lengths[axis] for axis in cls._other_axes(type(instance))})
 
     def in_words(self) -> list[str]:
         """What every instance of this shape has, such as `knapsacks=2`."""
@@ -138,21 +164,29 @@ class Layout:
     def _columns(self, size_axes: int) -> list[Column]:
         """Those of the fields that have the size axis this many times."""
         columns = []
-        for name, declared in self.problem.declared_fields.items():
+        for name, declared in self.drawn_fields(self.problem).items():
             if declared.axes.count(self.problem.size_axis) > 2:
                 raise InputError(f"instances cannot be drawn, as {name} has the size axis more than twice")
             if declared.axes.count(self.problem.size_axis) != size_axes:
                 continue
-            for index in np.ndindex(*(self.lengths[axis] for axis in declared.axes if axis in self.lengths)):
+            other_axes = [axis for axis in declared.axes if axis != self.problem.size_axis]
+            for index in np.ndindex(*self._shape(other_axes, 0)):
                 if not (declared.symmetric and index and index[0] >= index[1]):
                     columns += [replace(column, index=index) for column in self._columns_of(name, declared)]
         return columns
 
+    def _shape(self, axes: Sequence[Axis], size: int) -> tuple[int, ...]:
+        return tuple(axis if isinstance(axis, int) else self.lengths.get(axis, size) for axis in axes)
+
     def _columns_of(self, name: str, declared: Field) -> list[Column]:
         """The column for the magnitude of one of a field's entries, and one for its sign if it may be negative."""
-        low, high = declared.low, LARGEST if declared.high is None else declared.high
-        others_have_units = any(other.unit for other in self.problem.declared_fields.values())
-        is_count = not declared.axes and (declared.unit == COUNT or (declared.unit is None and others_have_units))
+        if declared.of:  # `Cells` knows the highest index of a row
+            is_row = declared.of == self.problem.size_axis
+            return [Column(COUNT, 0, max(self.lengths.get(declared.of, 0) - 1, 0), True, name, is_row=is_row)]
+        low, high = _range_of(declared)
+        others_have_units = any(other.unit for other in self.drawn_fields(self.problem).values() if not other.of)
+        is_unitless = declared.unit is None and others_have_units and not declared.real
+        is_count = not declared.axes and (declared.unit == COUNT or is_unitless)
         if name in self.fixed:
             low = high = self.fixed[name]
         elif is_count and declared.high is None:
@@ -211,6 +245,8 @@ class Layout:
         for (first, second), own in new.pairs.items():
             for cell, source in zip(own, old.pairs.get((rows[first], rows[second]), ())):
                 numbers[cell] = draft.numbers[source]
+        for cell in new.row_indices:  # an index follows its row; if that is gone, it goes to the first
+            numbers[cell] = rows.index(numbers[cell]) if numbers[cell] in rows else 0
         return new.clamp(Draft(len(rows), numbers))
 
     def can_hold(self, draft: Draft) -> bool:
@@ -238,22 +274,39 @@ class Layout:
         entries = numbers[sources.magnitudes]
         if sources.signs is not None:
             entries = self._in_range(np.where(numbers[sources.signs], -entries, entries), sources)
-        entries = frozen(entries)
-        return {
-            name: entries[run].reshape(shape) if shape else entries[run].item() for name, run, shape in sources.parts
-        }
+        entries, fields = frozen(entries), dict(self._undrawn(draft.size))
+        for name, run, shape in sources.parts:
+            held = entries[run].reshape(shape)
+            if name in self._to_be_finished:
+                held = _finished(held, self._to_be_finished[name])
+            fields[name] = held if shape else held.item()
+        return fields
+
+    @cached_property
+    def _to_be_finished(self) -> dict[str, Field]:
+        return {name: own for name, own in self.drawn_fields(self.problem).items() if own.real or own.metric}
+
+    def _undrawn(self, size: int) -> Iterator[tuple[str, int | None]]:
+        for name, declared in self.problem.declared_fields.items():
+            if declared.length_of or declared.optional:
+                yield name, self.lengths.get(declared.length_of, size) if declared.length_of else None
 
     def _in_range(self, entries: IntArray, sources: _Sources) -> IntArray:
         """A range that is wider on one side of 0 holds a magnitude only with one sign."""
         for name, run, _ in sources.parts:
-            if (declared := self.problem.declared_fields[name]).low < 0:
-                inside = entries[run].clip(max(declared.low, -LARGEST), declared.high)
+            low, high = _range_of(self.problem.declared_fields[name])
+            if low < 0:
+                inside = entries[run].clip(max(low, -LARGEST), high)
                 entries[run] = np.where(sources.magnitudes[run] == _ZERO, 0, inside)
         return entries
 
     def draft_of(self, instance: Problem) -> Draft:
         sources = self._sources(instance.size)
-        entries = np.concatenate([np.ravel(instance.fields()[name]) for name, _, _ in sources.parts])
+        fields = instance.fields()
+        for name, declared in self._to_be_finished.items():
+            if declared.real:
+                fields[name] = np.rint(np.multiply(fields[name], _steps_of(declared))).astype(np.int64)
+        entries = np.concatenate([np.zeros(0, np.int64), *(np.ravel(fields[name]) for name, _, _ in sources.parts)])
         numbers = np.zeros(len(self.cells(instance.size).columns) + 1, dtype=np.int64)
         numbers[sources.magnitudes] = np.abs(entries)
         if sources.signs is not None:
@@ -279,8 +332,8 @@ class Layout:
             for cell in own
         }
         magnitudes, signs, parts = list[int](), list[int](), []
-        for name, declared in self.problem.declared_fields.items():
-            shape, start = tuple(self.lengths.get(axis, size) for axis in declared.axes), len(magnitudes)
+        for name, declared in self.drawn_fields(self.problem).items():
+            shape, start = self._shape(declared.axes, size), len(magnitudes)
             for entry in np.ndindex(*shape):
                 entry = tuple(sorted(entry)) if declared.symmetric else entry
                 rows = tuple(dict.fromkeys(i for i, axis in zip(entry, declared.axes) if axis == size_axis))
@@ -296,7 +349,7 @@ class Layout:
     @classmethod
     def tiny(cls, problem: type[Problem]) -> Iterator[Problem]:
         """Every instance on each number's three lowest values, from size 1 for as long as those are few."""
-        layout = cls(problem, dict.fromkeys(_other_axes(problem), 2))
+        layout = cls(problem, dict.fromkeys(cls._other_axes(problem), 2))
         for size in range(1, cls.usual_size if problem.size_axis else 2):
             values = [range(c.low, min(c.low + 2, c.high) + 1) for c in layout.cells(size).columns]
             if math.prod(map(len, values)) > _MOST_TINY:
@@ -317,6 +370,20 @@ def whole_number(key: str, value: object, low: int, high: int) -> int:
     return value
 
 
-def _other_axes(problem: type[Problem]) -> list[str]:
-    axes = dict.fromkeys(axis for declared in problem.declared_fields.values() for axis in declared.axes)
-    return [axis for axis in axes if axis != problem.size_axis]
+def _steps_of(declared: Field) -> int:
+    """What a field's numbers are multiplied by in a draft, which holds only integers."""
+    is_narrow = declared.high is not None and declared.high - declared.low < _REAL_STEPS
+    return _REAL_STEPS if declared.real and is_narrow else 1
+
+
+def _range_of(declared: Field) -> tuple[int, int]:
+    steps = _steps_of(declared)
+    return declared.low * steps, LARGEST if declared.high is None else declared.high * steps
+
+
+def _finished(drawn: IntArray, declared: Field) -> NDArray[Any]:
+    """A real field as floats, and a metric one with each distance cut to that of the shortest path."""
+    if declared.metric:
+        for via in range(len(drawn)):
+            drawn = np.minimum(drawn, drawn[:, via, None] + drawn[via])
+    return frozen(np.asarray(drawn / _steps_of(declared)) if declared.real else drawn)

@@ -1,4 +1,4 @@
-"""Which layout a problem has: the plain one, or for the papers' three problems one of their own."""
+"""Which layout a problem has: the plain one, or for the papers' problems and for tours one of their own."""
 
 import random
 from collections.abc import Iterator, Mapping
@@ -7,9 +7,11 @@ from functools import cached_property
 from itertools import combinations_with_replacement, product
 from typing import Any, Self
 
+from bench.classics.tsplib import Places
 from bench.hunt.space.drafts import Column, Draft
 from bench.hunt.space.layout import Layout, whole_number
 from bench.problems import Banknote, Mkp, Supply
+from bench.problems.fields import Field
 from bench.problems.problem import Problem
 
 _STEP = [Column("quantity"), Column("cost/quantity")]
@@ -21,7 +23,7 @@ def layout_of(problem: type[Problem]) -> type[Layout]:
     for parent, layout in _OWN_LAYOUTS.items():
         if issubclass(problem, parent):
             return layout if problem.problem == parent.problem else layout.for_variants()
-    return Layout
+    return DistancesLayout if issubclass(problem, Places) else Layout
 
 
 def layout_around(instance: Problem) -> Layout:
@@ -129,6 +131,19 @@ class SupplyLayout(QuickLayout):
         suppliers = [(*lot, fixed, unit) for lot, fixed, unit in product(lots, (0, 2), (0, 1))]
         for size in range(4):
             yield from cls(problem, {"consumer": 1}).every(suppliers, size, [[demand] for demand in range(1, 6)])
+
+
+class DistancesLayout(Layout):
+    """For a problem that takes coordinates or distances: metric distances, of which coordinates give only some."""
+
+    @classmethod
+    def drawn_fields(cls, problem: type[Problem]) -> dict[str, Field]:
+        distances = replace(problem.declared_fields["distances"], optional=False, metric=True)
+        return super().drawn_fields(problem) | {"distances": distances}
+
+    def draft_of(self, instance: Problem) -> Draft:
+        assert isinstance(instance, Places)
+        return super().draft_of(instance.trusted(instance.fields() | {"distances": instance.matrix()}))
 
 
 _OWN_LAYOUTS: dict[type[Problem], type[Layout]] = {Mkp: MkpLayout, Supply: SupplyLayout, Banknote: BanknoteLayout}

@@ -1,10 +1,11 @@
 """Users' numbers, held exactly as integers with a count of decimal places."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -57,11 +58,7 @@ class Decimals:
 
 def decimals(name: str, values: object, dimensions: tuple[int, ...] = (1,), *, signed: bool = False) -> Decimals:
     """Validate a field of finite numbers with one of these numbers of axes. Only a `signed` one may be negative."""
-    array = _as_array(name, values, scalar=dimensions == (0,))
-    is_empty_list = array.size == 0 and 0 < array.ndim <= max(dimensions)
-    if array.ndim not in dimensions and not is_empty_list:
-        shapes = " or ".join(map(_shape_in_words, dimensions))
-        raise InputError(f"{name} must be {shapes}, not {_shape_in_words(array.ndim)}")
+    array = _with_axes(name, values, dimensions)
     if array.dtype.kind == "f" and np.all((np.abs(array) < 2**53) & (array == np.rint(array))):
         array = array.astype(np.int64)
     if array.dtype.kind == "i" and int(array.min(initial=0)) >= (-LARGEST if signed else 0):
@@ -71,7 +68,7 @@ def decimals(name: str, values: object, dimensions: tuple[int, ...] = (1,), *, s
         try:
             ratios.append(_as_ratio(value, signed))
         except InputError as error:
-            place = "".join(f"[{i}]" for i in np.unravel_index(index, array.shape))
+            place = place_of(np.unravel_index(index, array.shape))
             raise InputError(f"{name}{place} {error}") from None
     common = math.lcm(*{denominator for _, denominator in ratios})
     places = next((places for places in range(_MOST_PLACES + 1) if 10**places % common == 0), None)
@@ -80,6 +77,40 @@ def decimals(name: str, values: object, dimensions: tuple[int, ...] = (1,), *, s
     unit = 10**places
     digits = np.array([numerator * (unit // denominator) for numerator, denominator in ratios], dtype=object)
     return Decimals(name, digits.reshape(array.shape), places)
+
+
+def reals(name: str, values: object, axes: int) -> NDArray[np.float64]:
+    """Validate a field of finite numbers, and give them as floats."""
+    array = _with_axes(name, values, (axes,))
+    if array.dtype.kind not in "iuf":
+        for index, value in np.ndenumerate(array):
+            if isinstance(value, bool) or not isinstance(value, Real | Decimal):
+                raise InputError(f"{name}{place_of(index)} is not a number: {shorten(repr(value))}")
+    try:
+        floats = array.astype(np.float64)
+    except OverflowError:
+        raise InputError(f"{name} holds a number that is too large for a float") from None
+    if not np.isfinite(floats).all():
+        index = tuple(np.argwhere(~np.isfinite(floats))[0])
+        raise InputError(f"{name}{place_of(index)} is not finite: {floats[index]}")
+    return floats
+
+
+def place_of(index: Iterable[object]) -> str:
+    """
+    >>> place_of((2, 0))
+    '[2][0]'
+    """
+    return "".join(f"[{position}]" for position in index)
+
+
+def _with_axes(name: str, values: object, dimensions: tuple[int, ...]) -> NDArray[Any]:
+    array = _as_array(name, values, scalar=dimensions == (0,))
+    is_empty_list = array.size == 0 and 0 < array.ndim <= max(dimensions)
+    if array.ndim not in dimensions and not is_empty_list:
+        shapes = " or ".join(map(_shape_in_words, dimensions))
+        raise InputError(f"{name} must be {shapes}, not {_shape_in_words(array.ndim)}")
+    return array
 
 
 def _shape_in_words(axes: int) -> str:
@@ -106,14 +137,14 @@ def _as_array(name: str, values: object, *, scalar: bool) -> NDArray[Any]:
         length = len(flat[0])
         for index, row in enumerate(flat):
             if not _is_list(row) or len(row) != length:
-                place = "".join(f"[{i}]" for i in np.unravel_index(index, shape))
+                place = place_of(np.unravel_index(index, shape))
                 raise InputError(f"{name}{place} must have the same length as {name}{'[0]' * len(shape)}, {length}")
         require_size(len(flat) * length, name)
         flat = [value for row in flat for value in row]
         shape.append(length)
     require_size(len(flat), name)
     # NumPy would quietly turn True into 1, and a large integer beside a float into a float.
-    if set(map(type, flat)) <= {int, np.int64} and max(flat, default=0) <= LARGEST and min(flat, default=0) >= 0:
+    if set(map(type, flat)) <= {int, np.int64} and max(flat, default=0) <= LARGEST and min(flat, default=0) >= -LARGEST:
         return np.array(flat, dtype=np.int64).reshape(shape)
     return np.fromiter(flat, dtype=object, count=len(flat)).reshape(shape)
 
@@ -156,9 +187,10 @@ def places_that_fit(name: str, wanted: int, total_at: Callable[[int], int]) -> i
     return places
 
 
-def frozen(array: NDArray[Any]) -> IntArray:
-    """An int64 copy that lies on immutable bytes, so that not even `setflags` makes it writable."""
-    return np.frombuffer(array.astype(np.int64, copy=False).tobytes(), dtype=np.int64).reshape(array.shape)
+def frozen(array: NDArray[Any]) -> NDArray[Any]:
+    """An int64 or float64 copy that lies on immutable bytes, so that not even `setflags` makes it writable."""
+    held = np.float64 if array.dtype.kind == "f" else np.int64
+    return np.frombuffer(array.astype(held, copy=False).tobytes(), dtype=held).reshape(array.shape)
 
 
 def in_units(digits: int, places: int) -> int | Decimal:

@@ -1,4 +1,4 @@
-"""An optimum from the literature, which counts only to the digits given."""
+"""Figures from the literature, which count only to the digits given."""
 
 import math
 from dataclasses import dataclass
@@ -7,20 +7,30 @@ from fractions import Fraction
 
 from bench.problems.amounts.units import Units
 
+INFEASIBLE = "infeasible"
+
 
 @dataclass(frozen=True)
 class Published:
-    optimum: str  # as it was written
-    proven: bool
+    """The figures are as they were written."""
 
-    def span(self, units: Units) -> tuple[int | float, int | float]:
-        """The values that it may stand for, given its digits and any rounding of the instance."""
-        if self.optimum == "infeasible":
-            return math.inf, math.inf
-        written = Decimal(self.optimum)
-        half_digit = Fraction(10) ** int(written.as_tuple().exponent) / 2
-        scale = 10**units.value_places
-        low, high = (Fraction(written) - half_digit) * scale, (Fraction(written) + half_digit) * scale
-        if units.rounding:
-            return max(0, math.floor(low) - units.rounding), math.ceil(high) + units.rounding
-        return max(0, math.ceil(low)), math.floor(high)
+    best: str | None  # the best known value, or INFEASIBLE
+    proven: bool  # that it is the optimum
+    bound: str | None = None
+
+
+def span_of(figure: str, units: Units) -> tuple[int | float, int | float]:
+    """The least and the greatest value that a figure may stand for, given its digits and the instance's rounding.
+
+    >>> span_of("-2.5", Units(value_places=2))
+    (-255, -245)
+    """
+    if figure == INFEASIBLE:
+        return math.inf, math.inf
+    written = Decimal(figure)
+    half_digit = Fraction(10) ** int(written.as_tuple().exponent) / 2
+    scale = 10**units.value_places
+    low, high = (Fraction(written) - half_digit) * scale, (Fraction(written) + half_digit) * scale
+    if units.rounding:
+        return math.floor(low) - units.rounding, math.ceil(high) + units.rounding
+    return math.ceil(low), math.floor(high)

@@ -77,8 +77,11 @@ def digest_of_kernel(function: FunctionType) -> str:
 
 
 def _details(entry: Entry) -> list[object]:
-    """All of an entry but its place."""
-    return [getattr(entry, field.name) for field in dataclasses.fields(entry) if field.name not in ("file", "line")]
+    """All of an entry but its place. Stored rows were hashed without `expected_ratio`, so that counts only if set."""
+    left_out = (
+        ["file", "line"] if getattr(entry, "expected_ratio", None) is not None else ["file", "line", "expected_ratio"]
+    )
+    return [getattr(entry, field.name) for field in dataclasses.fields(entry) if field.name not in left_out]
 
 
 class Walk:
@@ -295,7 +298,7 @@ class Walk:
     def _should_follow(self, module: str) -> bool:
         top = module.partition(".")[0]
         if top == "bench":
-            return module.startswith(("bench.solvers", "bench.generators"))
+            return module.startswith(("bench.solvers", "bench.generators", "bench.classics"))
         if top in self._own_packages or top == "__main__":
             return True
         return top not in sys.stdlib_module_names and not is_library(str(file_of(top) or ""))

@@ -17,8 +17,8 @@ def ratio(value: float, outward: Callable[[float], int] = round) -> str:
     ('0.9524', '1', '0.9999', '1.23e+06', '2e-05')
     """
     if value in (0, 1) or math.isinf(value):
-        return "∞" if math.isinf(value) else str(int(value))
-    if not 1e-4 <= value < 1e4:
+        return f"{value:.0f}".replace("inf", "∞")
+    if not 1e-4 <= abs(value) < 1e4:
         return f"{value:.3g}"
     rounded = outward(round(value * 10**4, 6)) / 10**4
     return f"{rounded + math.copysign(1e-4, value - 1) if rounded == 1 else rounded:.4f}"
@@ -47,6 +47,18 @@ def share(value: float, _: object = None) -> str:
     return f"{percent if value in (0, 1) else min(max(percent, 1), 99)}%"
 
 
+def percent(value: float | None) -> Cell:
+    """Two decimals, but never 0 for what is not.
+
+    >>> [percent(value).text for value in (3.4449, 0, -0.001)]
+    ['3.44', '0.00', '-0.001']
+    """
+    if value is None or math.isnan(value):
+        return MISSING
+    text = f"{value:.1g}" if 0 < abs(value) < 0.005 else f"{value:,.2f}".replace("inf", "∞")
+    return Cell(text, value, "good" if value < 0 else "")
+
+
 def seconds(value: float) -> Cell:
     if math.isnan(value):
         return MISSING
@@ -63,7 +75,7 @@ def span(lower: float, upper: float, spell: Callable[..., str] = ratio) -> Cell:
     if math.isnan(lower) or math.isnan(upper):
         return MISSING
     ends = [spell(lower)] if lower == upper else dict.fromkeys([spell(lower, math.floor), spell(upper, math.ceil)])
-    return Cell("–".join(ends), lower)
+    return Cell((" to " if lower < 0 else "–").join(ends), lower)
 
 
 def count(number: int, noun: str) -> str:

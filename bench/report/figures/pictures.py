@@ -1,5 +1,6 @@
 """Solutions of one small instance, side by side."""
 
+import inspect
 import textwrap
 from collections.abc import Mapping
 
@@ -8,11 +9,13 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 from bench.problems.amounts.numbers import IntArray
-from bench.problems.problem import Bar, Problem
+from bench.problems.problem import Bar, Problem, for_users
+from bench.problems.traits import traits_of
 from bench.report.document.blocks import Chart, Table, printable
 from bench.report.document.style import INK, label, new_figure
 
-LARGEST_DRAWN = 60
+LARGEST_PICTURED = 3000  # the size of an instance whose problem draws its own picture
+_LARGEST_IN_BARS = 60
 _MOST_BARS = 12
 _LETTERS_ACROSS = 96
 _FILLS = ("#9ecae9", "#d3e6f5")
@@ -20,7 +23,12 @@ _FILLS = ("#9ecae9", "#d3e6f5")
 
 def picture(name: str, instance: Problem, solutions: Mapping[str, IntArray]) -> list[Chart]:
     """Nothing, where there is too much or too little to draw."""
-    bars = [instance.bars(solution) for solution in solutions.values()] if instance.size <= LARGEST_DRAWN else []
+    if traits_of(instance).picture is not None:
+        if not solutions or not 0 < instance.size <= LARGEST_PICTURED:
+            return []
+        caption = inspect.getdoc(traits_of(instance).picture) or ""
+        return [Chart(name, "", " ".join(caption.split()), lambda: _draw_own(instance, solutions))]
+    bars = [instance.bars(solution) for solution in solutions.values()] if instance.size <= _LARGEST_IN_BARS else []
     if not bars or not 0 < len(bars[0]) <= _MOST_BARS:
         return []
     return [Chart(name, "", instance.bars_caption, lambda: _draw(instance, solutions))]
@@ -38,6 +46,17 @@ def table_figure(table: Table) -> Figure:
     for column in range(len(table.columns)):
         drawn[0, column].visible_edges = "TB"
         drawn[len(table.rows), column].visible_edges = "B"
+    return figure
+
+
+def _draw_own(instance: Problem, solutions: Mapping[str, IntArray]) -> Figure:
+    draw, figure = traits_of(instance).picture, new_figure(3.6)
+    assert draw is not None
+    axes = figure.subplots(1, len(solutions), sharex=True, sharey=True, squeeze=False)[0]
+    for ax, (name, solution) in zip(axes, solutions.items()):
+        ax.grid(False)
+        draw(instance, for_users(instance, solution), ax)
+        ax.set_title(f"{label(name)}: {instance.units.value(instance.value(solution)):,}")
     return figure
 
 

@@ -36,7 +36,7 @@ def quality_charts(problem: str, rows: pd.DataFrame, looks: Looks) -> Iterator[C
         return
     caveat = " Where an optimum is open, the less favourable end is drawn." if (answers["proof"] == "").any() else ""
     if unbounded(answers).any():
-        caveat += " Where nothing bounds it, the ratio to the best value seen is drawn."
+        caveat += " Where nothing bounds it, the ratio to the best known value is drawn."
     measure = answers["measure"].iloc[0]
     if np.isinf(answers["ratio"]).any():
         caveat += " ∞ marks a ratio that is off every scale, as against an optimum of 0."

@@ -9,7 +9,7 @@ from bench.experiment.results.loaded import Results
 from bench.experiment.store.sql import Store
 from bench.report.document import words
 from bench.report.document.blocks import Chart, Command, Section, Text, file_name
-from bench.report.figures.pictures import LARGEST_DRAWN, picture
+from bench.report.figures.pictures import LARGEST_PICTURED, picture
 from bench.report.parts.worst import LARGEST_SAVED
 from bench.report.replay import replay_command
 
@@ -18,10 +18,12 @@ def worst_case(row: dict[Any, Any], results: Results, store: Store) -> Section:
     measure, answered = row["measure"], not pd.isna(row["value"])
     figure = f"{measure} {words.measure(row, measure)}" if answered else row["status"]
     blocks: list[Text | Command | Chart] = [Text(f"{row['instance']}, of size {row['size']:,}. {row['message']}")]
-    if answered and row["gap_upper"] > 0 and row["size"] <= LARGEST_DRAWN:
+    if answered and row["gap_upper"] > 0 and row["size"] <= LARGEST_PICTURED:
         runs = results.working.runs[results.working.runs["instance_id"] == row["instance_id"]]
         best = runs.loc[runs["gap_lower"].astype(float).idxmin()]
-        shown = {row["solver"]: row, "an optimum" if best["gap_upper"] == 0 else "the best found": dict(best)}
+        shown = {row["solver"]: row}
+        if best["value"] != row["value"]:
+            shown["an optimum" if best["gap_upper"] == 0 else "the best found"] = dict(best)
         found = {name: store.solution(results.key_of(run)) for name, run in shown.items()}
         solutions = {name: solution for name, solution in found.items() if solution is not None}
         blocks += picture(

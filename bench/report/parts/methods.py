@@ -22,8 +22,13 @@ def _design(suites: list[dict[str, Any]], runs: pd.DataFrame) -> Iterator[str]:
 
     instances = words.count(runs["instance_id"].nunique(), "distinct instance")
     yield f"We made {words.count(len(runs), 'run')} on {instances}, with seed {values('seed')}."
-    yield f"Each had a limit of {values('time_limit', '{:g} s'.format)} and {values('memory_limit', in_bytes)}."
-    yield f"Optima and bounds come from the baseline {values('baseline')}."
+    yield f"Each had a limit of {values('time_limit', _time_limit)} and {values('memory_limit', in_bytes)}."
+    if (runs["role"] == "baseline").any():
+        yield f"Optima and bounds come from the baseline {values('baseline')}."
+    else:
+        yield "No baseline ran."
+    if (runs["published"] != "").any():
+        yield "Published values count unless a checked solution or a bound contradicts them."
     yield "Every solution was checked in integer arithmetic."
     yield "A time covers the solver's call alone, without imports or compilation."
     if timed := list(runs.loc[runs["uses_clock"], "solver"].unique()):
@@ -34,6 +39,10 @@ def _design(suites: list[dict[str, Any]], runs: pd.DataFrame) -> Iterator[str]:
         yield f"Randomised solvers ran {values('repeats')} times on each instance, and those runs were averaged first."
     elif any(suite["repeats"] > 1 for suite in suites):
         yield "No solver was seen to be randomised, so none was repeated."
+
+
+def _time_limit(limit: float | dict[str, float]) -> str:
+    return f"{limit['per_size']:g} s for each unit of size" if isinstance(limit, dict) else f"{limit:g} s"
 
 
 def _setting(meta: dict[str, Any], runs: pd.DataFrame) -> Iterator[str]:

@@ -16,6 +16,7 @@ from bench.report.document.style import INK, Looks, log_scale, new_figure
 
 _MOMENTS = 120  # on a drawn curve
 _BAND = (0.1, 0.9)
+_MOST_LIMITS = 4  # with a limit by size, each instance may have its own
 _MOST_DECADES = 6  # on the time axis
 _PADDING = 1.3  # the factor by which the time axis goes beyond the times
 
@@ -23,7 +24,9 @@ _PADDING = 1.3  # the factor by which the time axis goes beyond the times
 class OverTime:
     """The solvers of one problem under one time limit, on the instances that all of them apply to."""
 
-    def __init__(self, name: str, rows: pd.DataFrame, traces: pd.DataFrame, looks: Looks) -> None:
+    def __init__(self, name: str, rows: pd.DataFrame, traces: pd.DataFrame, looks: Looks, limits: int) -> None:
+        """`limits` says how many different time limits the problem's anytime solvers had."""
+        self._limits = limits
         self.name, self.rows, self.traces, self.looks = name, rows, traces, looks
         self.problem, self.limit = rows["problem"].iloc[0], float(rows["time_limit"].iloc[0])
         self.anytime = set(rows.loc[_has_trace(rows, traces), "solver"])
@@ -36,23 +39,23 @@ class OverTime:
 
     @classmethod
     def each_limit(cls, problem: str, rows: pd.DataFrame, traces: pd.DataFrame, looks: Looks) -> list["OverTime"]:
-        """Adversarial families count only where there is nothing else."""
+        """Adversarial families count only where there is nothing else. Of many limits, the highest are taken."""
         if traces.empty:
             return []
         rows = contest.pooled(rows[rows["contest"]])
         if _has_trace(sample := rows[rows["kind"] != "adversarial"], traces).any():
             rows = sample
         parts: list[OverTime] = []
-        for _, own in rows.groupby("time_limit"):
+        limits = sorted(rows.loc[_has_trace(rows, traces), "time_limit"].unique())
+        for _, own in rows[rows["time_limit"].isin(limits[-_MOST_LIMITS:])].groupby("time_limit"):
             field = contest.common_field(contest.losses(own))
             own = own.merge(field.index.to_frame(index=False))
             if _has_trace(own := own[own["solver"].isin(field.columns)], traces).any():
                 its_traces = traces[
                     traces["instance_id"].isin(own["instance_id"]) & traces["solver"].isin(own["point"])
                 ]
-                parts.append(
-                    cls(f"{problem}-anytime" + (f"-{len(parts) + 1}" if parts else ""), own, its_traces, looks)
-                )
+                name = f"{problem}-anytime" + (f"-{len(parts) + 1}" if parts else "")
+                parts.append(cls(name, own, its_traces, looks, len(limits)))
         return parts
 
     def verdict(self) -> Iterator[Text]:
@@ -62,7 +65,8 @@ class OverTime:
             who = f"{words.listing(solvers)} {'leads' if len(solvers) == 1 else 'lead jointly'}"
             clauses.append(f"{who} at {budgets}{'' if is_clear else ', which chance could explain'}")
         if clauses:
-            yield Text(f"By time budget on {self.problem}: {'; '.join(clauses)}.")
+            which = f", with a limit of {words.seconds(self.limit).text}" if self._limits > 1 else ""
+            yield Text(f"By time budget on {self.problem}{which}: {'; '.join(clauses)}.")
 
     def section(self) -> Section:
         scope = words.count(self.rows["instance_id"].nunique(), "instance")
@@ -76,13 +80,15 @@ class OverTime:
         if (self.rows["proof"] == "").any():
             caption += " Some optima are open: a dotted curve, or the end of a point's bar, is the more favourable end."
         if unbounded(self.rows).any():
-            caption += " Where nothing bounds one, the ratio to the best value seen is drawn."
+            caption += " Where nothing bounds one, the ratio to the best known value is drawn."
+        if self._limits > _MOST_LIMITS:
+            caption += f" Of the {self._limits} time limits, only the {_MOST_LIMITS} highest have such a figure."
         title = f"Quality over time, up to {words.seconds(self.limit).text}"
         return Section(title, [Chart(self.name, "", caption, self._draw), self._table()])
 
     def _ratios(self, values: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The lower and the upper ends."""
-        return curves.ratios_to(values, self.rows["opt_upper"]), curves.ratios_to(values, self.rows["opt_lower"])
+        return curves.ratios_of(values, self.rows)
 
     def _table(self) -> Table:
         rows, ends = self.rows, self._ratios(self.at_budgets)

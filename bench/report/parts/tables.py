@@ -18,9 +18,19 @@ def summary_table(name: str, caption: str, summary: pd.DataFrame, keys: Sequence
     rows = [
         {**{key: _key(row, key) for key in keys}, **_figures(row, by_gap, brief)} for row in summary.to_dict("records")
     ]
+    if not needs_percent_gaps(summary):
+        rows = [{column: cell for column, cell in row.items() if column != "gap %"} for row in rows]
     if not summary["left_out"].any() and not summary["timeout"].any() and brief:
         rows = [{column: cell for column, cell in row.items() if column != "left out"} for row in rows]
     return Table(name, caption, list(rows[0]), [list(row.values()) for row in rows])
+
+
+def needs_percent_gaps(summary: pd.DataFrame) -> bool:
+    """Whether they tell more than the ratios do: where an optimum is open, or a published value was beaten."""
+    solvers = summary[(summary["role"] == "solver") & (summary["answered"] > 0)]
+    return bool(
+        ((solvers["mean_ratio_lower"] != solvers["mean_ratio_upper"]) | (solvers["mean_percent_gap"] < 0)).any()
+    )
 
 
 def brief_tables(working: Working, meta: Mapping[str, Any]) -> Iterator[Table]:
@@ -48,6 +58,7 @@ def _figures(row: dict[Any, Any], by_gap: bool, brief: bool) -> dict[str, Cell]:
         cells["worst gap"] = span("worst_gap", words.amount)
     cells["guarantee"] = _guarantee(row)
     cells["mean"] = span("mean_ratio")
+    cells["gap %"] = words.percent(row["mean_percent_gap"])
     if not brief:
         cells |= {"95% interval": span("ci"), "median": span("median_ratio")}
         if by_gap:

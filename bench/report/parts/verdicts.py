@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from bench.analysis import contest
+from bench.analysis.expectations import LEVEL
 from bench.analysis.summary import unbounded
 from bench.analysis.sweeps import FOLDS, losses_of_settings, sweeps_of
 from bench.execution.calls.outcome import FAULTS
@@ -14,6 +15,7 @@ from bench.experiment.results.caveats import notes_on_copies
 from bench.experiment.results.loaded import Working
 from bench.report.document import words
 from bench.report.document.blocks import Text
+from bench.report.parts.instances import improved_verdicts
 from bench.report.parts.worst import worst_of
 
 _FAILURES = {
@@ -31,6 +33,7 @@ def verdicts(working: Working) -> list[Text]:
     if runs.empty:
         return [Text("No run has finished yet.", "note")]
     return [
+        *improved_verdicts(runs),
         *_missing_runs(len(runs), missing),
         *_guarantees(runs),
         *_failures(runs, is_complete=not missing),
@@ -107,6 +110,8 @@ def _guarantees(runs: pd.DataFrame) -> Iterator[Text]:
         worst = worst_of(group)
         measure = worst["measure"]
         how = "it found no solution" if pd.isna(worst["value"]) else f"its {measure} is {words.measure(worst, measure)}"
+        if worst["mean_is_broken"]:
+            how = f"a test at the level of {LEVEL:.1%} shows that its mean is worse, as"
         known = " That guarantee is known to be false." if worst["known_false"] else ""
         yield Text(
             f"{solver} ({problem}) broke its guarantee of {worst['promise']} on {words.count(len(group), 'run')}: "
@@ -174,7 +179,7 @@ def _optima(runs: pd.DataFrame) -> Iterator[Text]:
     for problem, group in instances[unbounded(instances)].groupby("problem", sort=False):
         yield Text(
             f"Nothing bounds the optimum on {words.count(len(group), 'instance')} of {problem}. There the better end "
-            "of a ratio's range is the ratio to the best value seen, and the other end is open.",
+            "of a ratio's range is the ratio to the best known value, and the other end is open.",
             "note",
         )
     for problem, group in instances[instances["baseline_in_doubt"]].groupby("problem", sort=False):

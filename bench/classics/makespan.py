@@ -1,39 +1,36 @@
 """Scheduling on identical machines, with list scheduling, LPT and MULTIFIT."""
 
+from collections.abc import Callable, Iterable
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
-import pulp
+from numpy.typing import NDArray
 
-from bench import InputError, Invalid, Problem, family, numbers, reader, solver
+from bench import InputError, Problem, family, numbers, reader, solver
+from bench.solutions import assignment
+
+IntArray = NDArray[np.int64]
 
 
-class Makespan(Problem, name="makespan", maximise=False, unit="time"):
+class Makespan(
+    Problem, name="makespan", maximise=False, unit="time", solution=assignment("job", to="machines", alike=True)
+):
     """Finish all jobs as early as possible. A solution gives each job's machine, counted from 0."""
 
-    lengths: np.ndarray = numbers("job", unit="time", low=1)
+    lengths: IntArray = numbers("job", unit="time", low=1)
     machines: int = numbers(low=1)
 
-    def evaluate(self, solution: np.ndarray) -> int:
-        if solution.shape != self.lengths.shape:
-            raise Invalid(f"expected a machine for each of {self.size} jobs")
+    def evaluate(self, solution: IntArray) -> int:
         loads = [0] * self.machines
         for machine, length in zip(solution.tolist(), self.lengths.tolist()):
-            if not 0 <= machine < self.machines:
-                raise Invalid(f"machine {machine} does not exist")
             loads[machine] += length
         return max(loads)
 
-    def candidates(self, places: tuple[int, ...] = ()):
-        """The machines are alike, so the next job goes to one that is in use, or to the first idle one."""
-        if len(places) == self.size:
-            yield places
-            return
-        for machine in range(min(len(set(places)) + 1, self.machines)):
-            yield from self.candidates((*places, machine))
-
-    def model(self, lp: pulp.LpProblem):
+    def model(self, lp: Any) -> Callable[[], list[int]]:
         """A binary for each job on each machine, and the time by which every machine ends."""
+        import pulp
+
         jobs, machines = range(self.size), range(self.machines)
         end = lp.add_variable("end", lowBound=int(self.lengths.max(initial=0)), cat="Integer")
         put = [[lp.add_variable(f"put_{j}_{m}", cat="Binary") for m in machines] for j in jobs]
@@ -45,7 +42,7 @@ class Makespan(Problem, name="makespan", maximise=False, unit="time"):
         return lambda: [max(machines, key=lambda m: row[m].value()) for row in put]
 
 
-def in_order(instance: Makespan, jobs) -> list[int]:
+def in_order(instance: Makespan, jobs: Iterable[int]) -> list[int]:
     """Give each job in turn to the machine that is free first."""
     places, loads = [0] * instance.size, [0] * instance.machines
     for job in jobs:

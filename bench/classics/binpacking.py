@@ -1,22 +1,25 @@
 """Bin packing, with first fit, best fit and first fit decreasing."""
 
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
-import pulp
+from numpy.typing import NDArray
 
 from bench import InputError, Invalid, Problem, family, numbers, reader, solver
+from bench.solutions import partition
+
+IntArray = NDArray[np.int64]
 
 
-class BinPacking(Problem, name="binpacking", maximise=False, unit="count"):
+class BinPacking(Problem, name="binpacking", maximise=False, unit="count", solution=partition("item")):
     """Pack the items into the fewest bins. A solution gives each item's bin, counted from 0."""
 
-    sizes: np.ndarray = numbers("item", unit="weight", low=1)
+    sizes: IntArray = numbers("item", unit="weight", low=1)
     capacity: int = numbers(unit="weight", low=1)
 
-    def evaluate(self, solution: np.ndarray) -> int:
-        if solution.shape != self.sizes.shape or (solution < 0).any():
-            raise Invalid(f"expected a bin, counted from 0, for each of {self.size} items")
+    def evaluate(self, solution: IntArray) -> int:
         loads = dict.fromkeys(solution.tolist(), 0)
         for place, size in zip(solution.tolist(), self.sizes.tolist()):
             loads[place] += size
@@ -28,7 +31,7 @@ class BinPacking(Problem, name="binpacking", maximise=False, unit="count"):
         if (self.sizes > self.capacity).any():
             raise InputError("an item is larger than a bin")
 
-    def candidates(self, places: tuple[int, ...] = (), loads: tuple[int, ...] = ()):
+    def candidates(self, places: tuple[int, ...] = (), loads: tuple[int, ...] = ()) -> Iterator[tuple[int, ...]]:
         """Put the next item into each bin that has room for it, and into a new one."""
         if len(places) == self.size:
             yield places
@@ -38,8 +41,10 @@ class BinPacking(Problem, name="binpacking", maximise=False, unit="count"):
             if load + size <= self.capacity:
                 yield from self.candidates((*places, place), (*loads[:place], load + size, *loads[place + 1 :]))
 
-    def model(self, lp: pulp.LpProblem):
+    def model(self, lp: Any) -> Callable[[], list[int]]:
         """A binary for each bin, and for each item in each bin. A heuristic says how many bins are enough."""
+        import pulp
+
         items, bins = range(self.size), range(len(set(first_fit_decreasing(self))))
         used = [lp.add_variable(f"used_{b}", cat="Binary") for b in bins]
         put = [[lp.add_variable(f"put_{i}_{b}", cat="Binary") for b in bins] for i in items]
@@ -51,9 +56,9 @@ class BinPacking(Problem, name="binpacking", maximise=False, unit="count"):
         return lambda: [max(bins, key=lambda b: row[b].value()) for row in put]
 
 
-def pack(instance: BinPacking, order, choose) -> list[int]:
+def pack(instance: BinPacking, order: Iterable[int], choose: Callable[[list[int], list[int]], int]) -> list[int]:
     """Put each item into the bin that `choose` picks among those with room, or else into a new one."""
-    places, free = [0] * instance.size, []
+    places, free = [0] * instance.size, list[int]()
     for item in order:
         size = int(instance.sizes[item])
         fitting = [place for place, room in enumerate(free) if room >= size]

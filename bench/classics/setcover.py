@@ -1,21 +1,25 @@
 """Weighted set cover, with the greedy algorithm. Its optima come from the model alone."""
 
+from collections.abc import Callable
 from fractions import Fraction
 from itertools import islice
+from typing import Any
 
 import numpy as np
-import pulp
+from numpy.typing import NDArray
 
 from bench import InputError, Invalid, Problem, family, numbers, reader, solver
+
+IntArray = NDArray[np.int64]
 
 
 class SetCover(Problem, name="setcover", maximise=False, unit="cost"):
     """Cover every element by sets of the least cost. A solution lists the chosen sets, counted from 0."""
 
-    costs: np.ndarray = numbers("set", unit="cost", low=1)
-    covers: np.ndarray = numbers("set", "element", high=1)
+    costs: IntArray = numbers("set", unit="cost", low=1)
+    covers: IntArray = numbers("set", "element", high=1)
 
-    def evaluate(self, solution: np.ndarray) -> int:
+    def evaluate(self, solution: IntArray) -> int:
         if solution.ndim != 1 or not set(solution.tolist()) <= set(range(self.size)):
             raise Invalid(f"expected a list of sets from 0 to {self.size - 1}")
         if len(set(solution.tolist())) < len(solution):
@@ -23,14 +27,16 @@ class SetCover(Problem, name="setcover", maximise=False, unit="cost"):
         covered = self.covers[solution].any(axis=0)
         if not covered.all():
             raise Invalid(f"element {covered.argmin()} is not covered")
-        return self.costs[solution].sum()
+        return int(self.costs[solution].sum())
 
     def validate(self) -> None:
         if not self.covers.any(axis=0).all():
             raise InputError("an element is in no set")
 
-    def model(self, lp: pulp.LpProblem):
+    def model(self, lp: Any) -> Callable[[], list[int]]:
         """A binary for each set."""
+        import pulp
+
         chosen = [lp.add_variable(f"chosen_{s}", cat="Binary") for s in range(self.size)]
         lp += pulp.lpSum(cost * variable for cost, variable in zip(self.costs.tolist(), chosen))
         for column in self.covers.T:
@@ -41,7 +47,7 @@ class SetCover(Problem, name="setcover", maximise=False, unit="cost"):
 def harmonic(instance: SetCover) -> Fraction:
     """1 + 1/2 + ... + 1/d, where d is the size of the largest set."""
     largest = int(instance.covers.sum(axis=1).max(initial=1))
-    return sum(Fraction(1, k) for k in range(1, largest + 1))
+    return sum((Fraction(1, k) for k in range(1, largest + 1)), Fraction(0))
 
 
 @solver("setcover", ratio=harmonic)
@@ -51,7 +57,7 @@ def greedy(instance: SetCover) -> list[int]:
     while uncovered.any():
         gains = instance.covers @ uncovered
         best = min(np.flatnonzero(gains), key=lambda s: Fraction(int(instance.costs[s]), int(gains[s])))
-        chosen.append(best)
+        chosen.append(int(best))
         uncovered[instance.covers[best] == 1] = 0
     return chosen
 

@@ -32,8 +32,8 @@ def as_integers(solution: object) -> IntArray:
     return array.astype(np.int64)
 
 
-def own_solution(solution: object) -> IntArray:
-    """What a problem's own `candidates` or `model` gives, as an array. There True can only mean 1."""
+def as_integers_or_bits(solution: object) -> IntArray:
+    """The same, where True can only mean 1: as in what a problem's own `candidates` or `model` gives."""
     with contextlib.suppress(ValueError, TypeError, OverflowError):
         array = np.array(solution)
         if array.dtype.kind in "ib" and array.ndim:

@@ -1,0 +1,14 @@
+"""The field's classic problems. Each file reads like a plugin, and importing this package registers them all.
+
+Every command loads them, so they import a slow library only where they use it.
+"""
+
+# isort: off
+# The order here is the order in lists, and that in which their formats are tried.
+from bench.classics import tsp as tsp
+from bench.classics import cvrp as cvrp
+from bench.classics import maxcut as maxcut
+from bench.classics import jobshop as jobshop
+from bench.classics import binpacking as binpacking
+from bench.classics import makespan as makespan
+from bench.classics import setcover as setcover

@@ -1,0 +1,143 @@
+"""The job shop: each job passes machines in an order of its own."""
+
+from collections.abc import Callable
+from itertools import combinations, pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bench import InputError, Invalid, Problem, family, indices, length, numbers, reader, solver
+from bench.formats.assumptions import assume
+from bench.formats.lines import Lines
+
+IntArray = NDArray[np.int64]
+Step = tuple[int, int]  # a job, and the number of one of its steps
+
+
+def draw_gantt_chart(instance: "JobShop", starts: IntArray, axes: Any) -> None:
+    """Each row is a machine, and each colour a job."""
+    from matplotlib import colormaps
+
+    unit = 10 ** instance.units.places_of("time")
+    for job, (machines, durations) in enumerate(zip(instance.routing, instance.durations)):
+        colour = colormaps["tab20"]((2 * job + job // 10) % 20)
+        axes.barh(machines, durations / unit, 0.8, starts[job] / unit, color=colour, edgecolor="white", linewidth=0.3)
+    axes.set(xlabel="time", ylabel="machine", ylim=(instance.machines - 0.5, -0.5))
+    axes.locator_params(axis="y", integer=True)
+
+
+class JobShop(Problem, name="jobshop", maximise=False, unit="time", size="job", picture=draw_gantt_chart):
+    """Finish all jobs as early as possible. A solution gives the start of each step, jobs × steps.
+
+    >>> JobShop(machines=2, routing=[[0, 1], [1, 0]], durations=[[3, 2], [4, 1]]).value([[0, 4], [0, 4]])
+    6
+    """
+
+    machines: int = length("machine")
+    routing: IntArray = indices("job", "step", of="machine")
+    durations: IntArray = numbers("job", "step", unit="time")
+
+    def evaluate(self, solution: IntArray) -> int:
+        if solution.shape != self.durations.shape and (solution.size or self.durations.size):
+            raise Invalid(f"expected a start for each step, in the shape {self.durations.shape}, not {solution.shape}")
+        if solution.min(initial=0) < 0 or int(solution.max(initial=0)) + int(self.durations.sum()) >= 2**63:
+            raise Invalid("a start is negative, or too late for 63 bits")
+        starts = solution.reshape(self.durations.shape)
+        ends = starts + self.durations
+        for job, step in np.argwhere(starts[:, 1:] < ends[:, :-1]):
+            raise Invalid(f"step {step + 1} of job {job} starts before step {step} has ended")
+        for machine, steps in self.steps_by_machine().items():
+            for one, other in pairwise(sorted(steps, key=lambda step: starts[step])):
+                if starts[other] < ends[one]:
+                    raise Invalid(f"jobs {one[0]} and {other[0]} are on machine {machine} at the same time")
+        return int(ends.max(initial=0))
+
+    def steps_by_machine(self) -> dict[int, list[Step]]:
+        """A step that takes no time is in no other's way, so it is left out."""
+        found: dict[int, list[Step]] = {}
+        for job, step in np.argwhere(self.durations > 0).tolist():
+            found.setdefault(int(self.routing[job, step]), []).append((job, step))
+        return found
+
+    def model(self, lp: Any) -> Callable[[], Any]:
+        """A start for each step, and a binary for the order of each two on one machine. From Manne (1960)."""
+        horizon = self.evaluate(most_work_remaining(self))
+        durations: dict[Any, int] = {step: int(duration) for step, duration in np.ndenumerate(self.durations)}
+        start = {step: lp.add_variable(f"start_{n}", 0, horizon, cat="Integer") for n, step in enumerate(durations)}
+        end = lp.add_variable("end", 0, horizon, cat="Integer")
+        lp += end
+        for job, step in durations:
+            lp += start[job, step] + durations[job, step] <= start.get((job, step + 1), end)
+        for machine, steps in self.steps_by_machine().items():
+            lp += end >= sum(durations[step] for step in steps)
+            for number, (one, other) in enumerate(combinations(steps, 2)):
+                is_first = lp.add_variable(f"first_{machine}_{number}", cat="Binary")
+                lp += start[one] + durations[one] <= start[other] + horizon * (1 - is_first)
+                lp += start[other] + durations[other] <= start[one] + horizon * is_first
+        return lambda: np.reshape([variable.value() for variable in start.values()], self.durations.shape)
+
+    def solution_in_units(self, solution: IntArray) -> Any:
+        return [[self.units.amount(start, "time") for start in job] for job in solution]
+
+
+def dispatch(instance: JobShop, priority: Callable[[int, int], int]) -> IntArray:
+    """Of the steps that can start earliest, always start the one whose `priority`, by job and step, is the least."""
+    routing, durations = instance.routing.tolist(), instance.durations.tolist()
+    starts = np.zeros(instance.durations.shape, dtype=np.int64)
+    next_steps = dict.fromkeys(range(instance.size), 0) if starts.size else {}
+    job_free, machine_free = [0] * instance.size, [0] * instance.machines
+    while next_steps:
+        start, _, job = min(
+            (max(job_free[job], machine_free[routing[job][step]]), priority(job, step), job)
+            for job, step in next_steps.items()
+        )
+        step = next_steps.pop(job)
+        starts[job, step] = start
+        job_free[job] = machine_free[routing[job][step]] = start + durations[job][step]
+        if step + 1 < len(durations[job]):
+            next_steps[job] = step + 1
+    return starts
+
+
+def never_all_idle(instance: JobShop) -> int:
+    """Some machine is always at work, and no schedule does more at once than there are machines, or jobs."""
+    return max(min(instance.machines, instance.size), 1)
+
+
+@solver("jobshop", ratio=never_all_idle)
+def shortest_first(instance: JobShop) -> IntArray:
+    """Prefer the shortest step: the rule SPT."""
+    durations = instance.durations.tolist()
+    return dispatch(instance, lambda job, step: durations[job][step])
+
+
+@solver("jobshop", ratio=never_all_idle)
+def most_work_remaining(instance: JobShop) -> IntArray:
+    """Prefer the job with the most work left: the rule MWKR."""
+    remaining = instance.durations[:, ::-1].cumsum(axis=1)[:, ::-1].tolist()
+    return dispatch(instance, lambda job, step: -remaining[job][step])
+
+
+@family("jobshop")
+def uniform(rng: np.random.Generator, jobs: int = 5, machines: int = 4) -> JobShop:
+    """Each job passes every machine in a random order, for 1 to 99 each, as in Taillard (1993)."""
+    routing = [rng.permutation(machines) for _ in range(jobs)]
+    return JobShop(machines, routing, rng.integers(1, 100, (jobs, machines)))
+
+
+@reader("jobshop", name="jobshop")
+def read_job_shop(text: str) -> JobShop:
+    """OR-Library: the numbers of jobs and of machines; for each job its steps, as a machine from 0 and a duration."""
+    is_remark = [line.lstrip()[:1] in "#+" or line.lstrip()[:1].isalpha() for line in text.split("\n")]
+    lines = Lines("\n".join("" if remark else line for remark, line in zip(is_remark, text.split("\n"))))
+    jobs, machines = lines.counts("the number of jobs", "the number of machines")
+    if not jobs or not machines:
+        raise InputError("it announces no job, or no machine")
+    rows = [lines.row(2 * machines, f"job {job + 1} of {jobs}") for job in range(jobs)]
+    lines.end()
+    routing = [row[::2] for row in rows]
+    if all(sorted(order) == list(range(1, machines + 1)) for order in routing):
+        assume("the machines are counted from 1")
+        routing = [[machine - 1 for machine in order] for order in routing]
+    return JobShop(machines, routing, [row[1::2] for row in rows])

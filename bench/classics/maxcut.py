@@ -1,0 +1,115 @@
+"""The maximum cut of a weighted graph."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bench import InputError, Problem, family, indices, length, numbers, reader, solver
+from bench.formats.lines import Lines
+from bench.solutions import subset
+
+IntArray = NDArray[np.int64]
+
+
+class MaxCut(Problem, name="maxcut", maximise=True, unit="weight", solution=subset("vertex")):
+    """Split the vertices in two, so that the edges between the sides weigh the most. A solution gives each one's side.
+
+    >>> MaxCut(vertices=3, ends=[[0, 1], [1, 2]], weights=[5, -2]).value([0, 1, 0])
+    3
+    """
+
+    vertices: int = length("vertex")
+    ends: IntArray = indices("edge", 2, of="vertex")
+    weights: IntArray = numbers("edge", unit="weight", low=None)
+
+    def evaluate(self, side: IntArray) -> int:
+        return int(self.weights[side[self.ends[:, 0]] != side[self.ends[:, 1]]].sum())
+
+    def model(self, lp: Any) -> Callable[[], list[int]]:
+        """A binary for each vertex. An edge that gains counts only if it is cut, and one that loses counts if it is."""
+        import pulp
+
+        side = [lp.add_variable(f"side_{vertex}", cat="Binary") for vertex in range(self.vertices)]
+        cut = [lp.add_variable(f"cut_{edge}", 0, 1, cat="Integer") for edge in range(len(self.weights))]
+        lp += pulp.lpDot(self.weights.tolist(), cut)
+        for (one, other), weight, is_cut in zip(self.ends.tolist(), self.weights.tolist(), cut):
+            if weight > 0:
+                lp += is_cut <= side[one] + side[other]
+                lp += is_cut <= 2 - side[one] - side[other]
+            else:
+                lp += is_cut >= side[one] - side[other]
+                lp += is_cut >= side[other] - side[one]
+        if side:
+            lp += side[0] == 0  # the two sides are alike
+        return lambda: [round(variable.value()) for variable in side]
+
+    def neighbours(self) -> list[list[tuple[int, int]]]:
+        """For each vertex, the other end and the weight of each of its edges. A loop is never cut, so it is left out."""
+        found: list[list[tuple[int, int]]] = [[] for _ in range(self.vertices)]
+        for (one, other), weight in zip(self.ends.tolist(), self.weights.tolist()):
+            if one != other:
+                found[one].append((other, weight))
+                found[other].append((one, weight))
+        return found
+
+
+def half(instance: MaxCut) -> Fraction | None:
+    """1/2, where no weight is negative."""
+    return Fraction(1, 2) if instance.weights.min(initial=0) >= 0 else None
+
+
+@solver("maxcut", name="random", expected_ratio=half)
+def toss(instance: MaxCut, rng: np.random.Generator) -> IntArray:
+    """Toss a coin for each vertex, so that each edge is cut half of the time."""
+    return rng.integers(2, size=instance.vertices)
+
+
+@solver("maxcut", ratio=half)
+def greedy(instance: MaxCut) -> list[int]:
+    """Put each vertex in turn on the side that cuts more to those before it. From Sahni and Gonzalez (1976)."""
+    side: list[int] = []
+    for vertex, edges in enumerate(instance.neighbours()):
+        gain_on_side_one = sum(-weight if side[other] else weight for other, weight in edges if other < vertex)
+        side.append(1 if gain_on_side_one > 0 else 0)
+    return side
+
+
+@solver("maxcut", ratio=half)
+def one_flip(instance: MaxCut) -> list[int]:
+    """From the greedy cut, move single vertices across for as long as that gains."""
+    side, neighbours = greedy(instance), instance.neighbours()
+    has_improved = True
+    while has_improved:
+        has_improved = False
+        for vertex, edges in enumerate(neighbours):
+            if sum(weight if side[other] == side[vertex] else -weight for other, weight in edges) > 0:
+                side[vertex], has_improved = 1 - side[vertex], True
+    return side
+
+
+@family("maxcut")
+def uniform(rng: np.random.Generator, n: int = 12, density: float = 0.4, signed: bool = False) -> MaxCut:
+    """Each edge is there by chance. It weighs 1; or if `signed`, 1 or -1."""
+    ends = np.argwhere(np.triu(rng.random((n, n)) < density, 1))
+    return MaxCut(n, ends, rng.choice([-1, 1] if signed else [1], len(ends)))
+
+
+@reader("maxcut")
+def edge_list(text: str) -> MaxCut:
+    """The numbers of vertices and of edges; for each edge its two ends, counted from 1, and its weight."""
+    lines = Lines(
+        "\n".join("" if line.lstrip().startswith(("#", "%")) else line for line in text.split("\n")), signed=True
+    )
+    vertices, edges = lines.counts("the number of vertices", "the number of edges")
+    firsts, seconds, weights = lines.columns(edges, 3, "edge")
+    lines.end()
+    start = 0 if 0 in firsts or 0 in seconds else 1
+    for end in (*firsts, *seconds):
+        if not isinstance(end, int) or end not in range(start, vertices + start):
+            raise InputError(
+                f"an edge ends at {end}, and the vertices are counted from {start} to {vertices + start - 1}"
+            )
+    return MaxCut(vertices, np.array([firsts, seconds], dtype=np.int64).T - start, weights)

@@ -1,0 +1,1 @@
+"""Published values, from tables as people keep them, and the instances that they belong to."""

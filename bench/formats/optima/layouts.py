@@ -1,0 +1,103 @@
+"""A file of published values as a table: CSV, a workbook, Markdown, JSON, or plain lines."""
+
+import re
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from bench.errors import InputError
+from bench.formats import jsonfile
+from bench.formats.tables import sheet, workbook
+from bench.formats.tables.sheet import Cell, Row, Sheet
+from bench.formats.text import decode, read_bytes
+
+IsHeader = Callable[[list[str]], bool]
+
+_MARKDOWN_RULE = re.compile(r"[\s|:]*-[\s|:-]*")
+_MARKDOWN_LINK = re.compile(r"\[([^\]]*)\]\([^)]*\)")
+_MARKDOWN_STRESS = re.compile(r"(\*\*|__|`)(.+)\1")
+_COST = re.compile(r"^\s*cost\s*:?\s*(\S+)\s*$", re.IGNORECASE | re.MULTILINE)
+_ROUTE = re.compile(r"^\s*route\s*#?\s*\d+\s*:", re.IGNORECASE | re.MULTILINE)
+_PLAIN_CELL = re.compile(r"\[[^\]]*\]|\([^)]*\)|\S+")  # a range or a remark may hold spaces
+
+
+def read_table(path: Path, is_header: IsHeader) -> tuple[Sheet, bool]:
+    """The table, and whether it has headings. If not, its columns are headed by their positions from 1."""
+    data = read_bytes(path)
+    if workbook.is_workbook(data):
+        layouts = [("", rows) for rows in workbook.worksheets(data).values()]
+    else:
+        layouts = list(_layouts(decode(data, path), path))
+    for separator, rows in layouts:
+        if (table := sheet.from_rows(rows, is_header, separator)) is not None:
+            return table, True
+    for separator, rows in layouts:
+        filled = [row for row in rows if any(cell != "" for cell in row[1]) and not str(row[1][0]).startswith("#")]
+        if filled and all(len(cells) > 1 for _, cells in filled):
+            width = max(len(cells) for _, cells in filled)
+            return Sheet([str(position) for position in range(1, width + 1)], filled, separator), False
+    raise InputError("expected a table with a name and a value on each line, such as the columns file and optimum")
+
+
+def _layouts(text: str, path: Path) -> Iterator[tuple[str, list[Row]]]:
+    """The ways in which a text may be cut into cells, each with its separator, the likeliest first."""
+    lines = list(enumerate(text.split("\n"), 1))
+    if text.lstrip()[:1] in ("[", "{"):
+        yield "", _json_rows(jsonfile.loads(text))
+    elif _ROUTE.search(text) or path.suffix == ".sol":
+        yield "", _solution_rows(text, path)
+    elif any("|" in line and _MARKDOWN_RULE.fullmatch(line) for _, line in lines):
+        rows = [(number, line) for number, line in lines if "|" in line and not _MARKDOWN_RULE.fullmatch(line)]
+        yield "|", [(number, _markdown_cells(line)) for number, line in rows]
+    else:
+        if not all(":" in line for _, line in lines if line.strip()):  # or else a comma is part of a number or range
+            yield from ((separator, list(sheet.split(text, separator))) for separator in sheet.separators(text))
+        yield "", [(number, _plain_cells(line)) for number, line in lines]
+
+
+def _markdown_cells(line: str) -> list[Cell]:
+    cells = _MARKDOWN_LINK.sub(r"\1", line).strip().removeprefix("|").removesuffix("|").split("|")
+    return [_MARKDOWN_STRESS.sub(r"\2", cell).replace("\\", "").strip() for cell in cells]
+
+
+def _plain_cells(line: str) -> list[Cell]:
+    """
+    >>> _plain_cells("dsj1000 : 18660188 (CEIL 2D)"), _plain_cells("fl1577: [22204, 22249]")
+    (['dsj1000', '18660188', '(CEIL 2D)'], ['fl1577', '[22204, 22249]'])
+    """
+    return list(_PLAIN_CELL.findall(re.sub(r"[:=](?![\\/])", " ", line, count=1)))
+
+
+def _solution_rows(text: str, path: Path) -> list[Row]:
+    """A solution in VRPLIB's layout stands for the instance that has its name."""
+    if (cost := _COST.search(text)) is None:
+        raise InputError("expected a solution with a line such as Cost 27591")
+    line = text.count("\n", 0, cost.start(1)) + 1
+    return [(line, ["name", "best_known"]), (line, [path.stem, cost[1]])]
+
+
+def _json_rows(document: Any) -> list[Row]:
+    """From a list of records, or from an object that has a value or a record under each name."""
+    if isinstance(document, dict) and len(document) == 1 and isinstance(only := next(iter(document.values())), list):
+        document = only
+    if isinstance(document, dict):
+        document = [
+            {"name": name, **(entry if isinstance(entry, dict) else {"best_known": entry})}
+            for name, entry in document.items()
+        ]
+    if not all(isinstance(record, dict) for record in document):
+        raise InputError('expected a list of records, such as {"name": "ft06", "optimum": 55}')
+    records = [dict(_flattened(record)) for record in document]
+    headings = list(dict.fromkeys(heading for record in records for heading in record))
+    rows: list[Row] = [(0, list(headings))]
+    return rows + [(number, [record.get(key, "") for key in headings]) for number, record in enumerate(records, 1)]
+
+
+def _flattened(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Cell]]:
+    for key, value in record.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{key}.")
+        elif value is not None:
+            is_number = isinstance(value, int | Decimal) and not isinstance(value, bool)
+            yield prefix + key, value if is_number else str(value)

@@ -1,0 +1,113 @@
+"""The table with a row for each instance, and the solutions that beat a published value."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bench.analysis.best_known import by_instance
+from bench.experiment.results.loaded import Results
+from bench.experiment.store.sql import Store
+from bench.formats.jsonfile import dumps
+from bench.report.document import words
+from bench.report.document.blocks import Cell, Section, Table, Text, file_name
+
+IMPROVED = "improved/"
+
+_MOST_INSTANCES = 200
+_SOLVERS_A_TABLE, _MOST_TABLES = 3, 4
+_MOST_NAMED = 5
+
+
+def section(problem: str, runs: pd.DataFrame) -> Iterator[Section]:
+    """It is folded unless some instance has a published value. Files come before drawn instances."""
+    runs = runs[runs["role"] == "solver"].sort_values("kind", key=lambda kind: kind != "file", kind="stable")
+    if runs.empty:
+        return
+    places = runs.groupby(["family", "instance", "instance_id"], sort=False).ngroup()
+    shown, solvers = runs[places < _MOST_INSTANCES], list(runs["solver"].unique())
+    repeated = set(shown.loc[shown["repeat"] > 0, "solver"])
+    caption = (
+        f"Each instance of {problem}. A gap is how much worse a value is than the best known one, in percent of that. "
+        "The best known value is the published one, or else the best checked one, and a star marks a proven optimum."
+    )
+    if places.max() >= _MOST_INSTANCES or len(solvers) > _SOLVERS_A_TABLE * _MOST_TABLES:
+        caption += " Only the first instances and solvers are shown, and by_instance.csv has all."
+    instances = [own.to_dict("records") for own in _figures_of_each(shown)]
+    tables = []
+    for number, start in enumerate(range(0, len(solvers), _SOLVERS_A_TABLE)[:_MOST_TABLES], 1):
+        name = f"{problem}-instances" + (f"-{number}" if number > 1 else "")
+        tables.append(_table(name, caption, instances, solvers[start : start + _SOLVERS_A_TABLE], repeated))
+    yield Section("Each instance", tables, folded=not (runs["published"] != "").any())
+
+
+def _figures_of_each(runs: pd.DataFrame) -> list[pd.DataFrame]:
+    return [own for _, own in by_instance(runs).groupby(["family", "instance", "instance_id"], sort=False)]
+
+
+def _table(
+    name: str, caption: str, instances: list[list[dict[Any, Any]]], solvers: list[str], repeated: set[str]
+) -> Table:
+    has_families = len({figures[0]["family"] for figures in instances}) > 1
+    columns = ["family"] if has_families else []
+    columns += ["instance", "size", "best known"]
+    for solver in solvers:
+        columns += [solver, "best gap %", "mean gap %", "time"] if solver in repeated else [solver, "gap %", "time"]
+    rows = []
+    for figures in instances:
+        first, by_solver = figures[0], {own["solver"]: own for own in figures}
+        row = [Cell(first["family"])] if has_families else []
+        row += [Cell(first["instance"]), _value(first["size"]), _value(first["best_known"], "*" * first["proven"])]
+        for solver in solvers:
+            own = by_solver.get(solver, {})
+            gaps = ["best_percent_gap", "mean_percent_gap"] if solver in repeated else ["best_percent_gap"]
+            row += [_value(own.get("best")), *(words.percent(own.get(gap)) for gap in gaps)]
+            row.append(words.MISSING if own.get("mean_seconds") is None else words.seconds(own["mean_seconds"]))
+        rows.append(row)
+    return Table(name, caption, columns, rows)
+
+
+def _value(number: Any, mark: str = "") -> Cell:
+    if pd.isna(number):
+        return words.MISSING
+    return Cell(f"{Decimal(str(number)).normalize():,f}{mark}", float(number))
+
+
+def improvements(runs: pd.DataFrame) -> list[dict[Any, Any]]:
+    """The best run on each instance whose published value was beaten."""
+    better = runs[runs["beats_published"].astype(bool)].sort_values("percent_gap", kind="stable")
+    return better.drop_duplicates("instance_id").sort_index().to_dict("records")
+
+
+def improved_file(row: dict[Any, Any]) -> str:
+    """The value is part of the name, so that no later run replaces a better solution."""
+    value = _value(row["value"]).text.replace(",", "")
+    return f"{IMPROVED}{file_name(row['problem'], row['instance'])}_{value}.json"
+
+
+def improved_verdicts(runs: pd.DataFrame) -> Iterator[Text]:
+    rows = improvements(runs)
+    for row in rows[:_MOST_NAMED]:
+        yield Text(
+            f"{row['solver']} beats the published value on {row['instance']}: {_value(row['value']).text} against "
+            f"{_value(row['best_known']).text}. Its checked solution is saved as {improved_file(row)}.",
+            "good",
+        )
+    if len(rows) > _MOST_NAMED:
+        others = words.count(len(rows) - _MOST_NAMED, "other instance")
+        yield Text(f"Published values are beaten on {others} too, whose solutions are in {IMPROVED}.", "good")
+
+
+def save_improvements(exact_runs: pd.DataFrame, results: Results, store: Store, folder: Path) -> None:
+    """Each file has the solution in the form that `bench solve --json` prints."""
+    for row in improvements(exact_runs):
+        solution = store.solution(results.key_of(row))
+        record = {key: row[key] for key in ("problem", "instance", "instance_id", "solver", "seed", "value")}
+        record["published"] = row["best_known"]
+        record["solution"] = (
+            None if solution is None else store.instance(row["instance_id"]).solution_in_units(solution)
+        )
+        (folder / IMPROVED).mkdir(exist_ok=True)
+        (folder / improved_file(row)).write_text(dumps(record) + "\n", "utf-8")
