@@ -20,7 +20,7 @@ _FROM_WORST = ("violated", "undecided", "holds")
 
 
 def with_means_judged(runs: pd.DataFrame) -> pd.DataFrame:
-    """The runs, with the verdict on the mean in `guarantee`, unless a run's own is worse. `mean_is_broken` tells which."""
+    """Put the verdict on the mean in `guarantee`, unless a run's own is worse. `mean_is_broken` tells which."""
     tested = runs[runs["least_loss"].notna()]
     verdicts, mean_is_broken = runs["run_guarantee"].copy(), pd.Series(False, runs.index, dtype=object)
     for _, own in tested.groupby(["problem", "solver"], sort=False):

@@ -1,4 +1,4 @@
-"""The ratio of a value to an optimum: 1 + (value − optimum) / |optimum|, which is value / optimum if that is positive."""
+"""The ratio: 1 + (value − optimum) / |optimum|, which is value / optimum wherever the optimum is positive."""
 
 import math
 

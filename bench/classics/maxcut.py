@@ -47,7 +47,7 @@ class MaxCut(Problem, name="maxcut", maximise=True, unit="weight", solution=subs
         return lambda: [round(variable.value()) for variable in side]
 
     def neighbours(self) -> list[list[tuple[int, int]]]:
-        """For each vertex, the other end and the weight of each of its edges. A loop is never cut, so it is left out."""
+        """For each vertex, the other end and the weight of each edge. A loop is never cut, so it is left out."""
         found: list[list[tuple[int, int]]] = [[] for _ in range(self.vertices)]
         for (one, other), weight in zip(self.ends.tolist(), self.weights.tolist()):
             if one != other:
@@ -100,9 +100,8 @@ def uniform(rng: np.random.Generator, n: int = 12, density: float = 0.4, signed:
 @reader("maxcut")
 def edge_list(text: str) -> MaxCut:
     """The numbers of vertices and of edges; for each edge its two ends, counted from 1, and its weight."""
-    lines = Lines(
-        "\n".join("" if line.lstrip().startswith(("#", "%")) else line for line in text.split("\n")), signed=True
-    )
+    without_remarks = ["" if line.lstrip().startswith(("#", "%")) else line for line in text.split("\n")]
+    lines = Lines("\n".join(without_remarks), signed=True)
     vertices, edges = lines.counts("the number of vertices", "the number of edges")
     firsts, seconds, weights = lines.columns(edges, 3, "edge")
     lines.end()

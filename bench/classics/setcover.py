@@ -86,7 +86,10 @@ def orlib(text: str) -> SetCover:
 
     elements, sets = take(2, "its dimensions")
     costs = take(sets, "the costs")
-    members = [take(*take(1, f"element {e}"), f"element {e}") for e in range(1, elements + 1)]
+    members = []
+    for element in range(1, elements + 1):
+        (count,) = take(1, f"element {element}")
+        members.append(take(count, f"element {element}"))
     if next(stream, None) is not None:
         raise InputError("numbers follow the last element")
     covers = np.zeros((sets, elements), dtype=np.int64)

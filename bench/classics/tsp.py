@@ -9,7 +9,7 @@ import numpy as np
 
 from bench import baseline, family, numbers, reader, require_memory, solver
 from bench.classics.tsplib import RULES, Floats, IntArray, Parts, Places, has_type
-from bench.problems.amounts.conversion import shorter_detour
+from bench.problems.conversion import shorter_detour
 from bench.solutions import permutation
 
 _LARGEST_TESTED = 300  # cities for which the triangle inequality is tested, which takes the cube of their number

@@ -90,7 +90,7 @@ def has_type(text: str, *types: str) -> bool:
 
 
 class Parts:
-    """A file's keywords, each with its words. One that the reader does not know may be a constraint, so it is refused."""
+    """A file's keywords, each with its words. An unknown one may be a constraint, so it is refused."""
 
     def __init__(self, text: str, own_type: str, own_keywords: Collection[str] = ()) -> None:
         self._words: dict[str, list[str]] = {}

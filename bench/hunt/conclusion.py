@@ -156,7 +156,7 @@ def _confirmed(hunt: Hunt, explanation: Explanation, catalog: Catalog, sandbox: 
 
 
 def sure_values(target: Target, solved: Solved) -> tuple[int, int] | None:
-    """The solver's value and the reference's, in the instance's integers, if there are both and the optimum is proven."""
+    """The solver's value and the reference's, in the instance's integers. None unless the optimum is proven."""
     own, other = solved.outcomes[0].value, solved.outcomes[-1].value
     if own is None or other is None or not (target.against or solved.optimum.proof):
         return None

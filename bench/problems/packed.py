@@ -2,7 +2,9 @@
 
 The bytes are a line of JSON, then each array in the narrowest little-endian type that holds it. The line lists the
 problem's name, the decimal places of its values and of each other unit, the arrays, and the other fields. An array's
-width in bytes is negative where its type is signed, and 0 for float64. Stored results depend on this layout, so it must not change.
+width in bytes is negative where its type is signed, and 0 for float64.
+
+Stored results depend on this layout, so it must not change.
 """
 
 import hashlib

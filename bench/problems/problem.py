@@ -10,10 +10,10 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from bench.errors import BenchWarning, CheckerError, InputError, Invalid, explain, located, unknown
-from bench.problems.amounts.conversion import convert
 from bench.problems.amounts.numbers import IntArray, frozen, listed
 from bench.problems.amounts.units import Units
 from bench.problems.amounts.values import rounded, whole_value
+from bench.problems.conversion import convert
 from bench.problems.declaration import set_up
 from bench.problems.definitions import Definition, define
 from bench.problems.fields import Field
@@ -142,7 +142,7 @@ class Problem:
 
     def to_dict(self) -> dict[str, Any]:
         """The fields in the user's units, as they go into JSON."""
-        fields = {}
+        fields: dict[str, Any] = {}
         for name, field in self.declared_fields.items():
             held, places = self.__dict__[name], self.units.places_of(field.unit)
             if held is None:
@@ -220,7 +220,7 @@ class Problem:
         return self.signed_value(self.as_solution(solution))
 
     def signed_value(self, solution: IntArray) -> int:
-        """`value`, of an array. The checker is not believed either: it must give a number of 63 bits, or raise Invalid."""
+        """`value`, of an array. The checker is not believed either: it must give 63 bits at most, or raise Invalid."""
         traits = traits_of(self)
         well_formed = for_the_checker(self, solution)
         try:

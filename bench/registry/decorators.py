@@ -37,9 +37,9 @@ def solver(
     """Register a function from an instance to a solution, or to None where it finds none.
 
     Its keyword arguments are its parameters, and an `rng` argument gets a seeded generator. `ratio` and `additive`
-    state its guarantee, and `expected_ratio` one for its mean over seeds. Each is a number, or a function of the instance
-    and parameters, which gives None where nothing is guaranteed. With `known_false`, breaking a guarantee is reported
-    but is no finding. `exponent` is the power of the size in its stated running time.
+    state its guarantee, and `expected_ratio` one for its mean over seeds. Each is a number, or a function of the
+    instance and parameters, which gives None where nothing is guaranteed. With `known_false`, breaking a guarantee is
+    reported but is no finding. `exponent` is the power of the size in its stated running time.
     """
     guarantees = {"ratio": ratio, "additive": additive, "expected_ratio": expected_ratio}
     return registering(Solver, problem, name, known_false=known_false, exponent=exponent, **guarantees)
@@ -113,10 +113,8 @@ def registering(kind: type[Entry], problem: str, name: str | None, **details: An
         caller = frame.f_back
         entry = kind(problem, label, function, caller.f_code.co_filename, caller.f_lineno, **details)
         if isinstance(entry, Solver) and not entry.built_in:  # whose problem's name a plugin may have taken
-            _ = (
-                entry.fixed_guarantee,
-                entry.fixed_expectation,
-            )  # a ratio on the wrong side of 1 is refused where it is written
+            # A ratio on the wrong side of 1 is refused where it is written.
+            _ = entry.fixed_guarantee, entry.fixed_expectation
         module = str(caller.f_globals.get("__name__"))
         if _loading_plugins.get() and not is_built_in(module):
             from_plugins.append(entry)

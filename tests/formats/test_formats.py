@@ -10,7 +10,8 @@ import pytest
 
 import bench
 from bench import InputError
-from bench.formats.optima import read_optima
+from bench.formats.optima.columns import Named
+from bench.formats.optima.listing import read_optima
 from bench.formats.reading import read_file
 from bench.problems import Banknote, Mkp, Supply
 from bench.registry.catalog import Catalog
@@ -135,8 +136,7 @@ def test_optima_as_people_save_them(tmp_path):
     for variant in variants:
         path.write_bytes(variant)
         found = {
-            (file.lower(), block): (figure.optimum, figure.proven)
-            for (file, block), figure in read_optima(path).items()
+            (file.lower(), block): (figure.best, figure.proven) for file, block, figure in read_optima(path, Named())
         }
         assert found == {("a", ""): ("12.5", True), ("b", "2"): ("7", False)}, variant
 
@@ -385,7 +385,7 @@ PUBLISHED = [
 
 @pytest.mark.parametrize("name", PUBLISHED)
 def test_every_published_file_reads(data, name):
-    listed = set(read_optima(data / name / "optima.csv"))
+    listed = {(row.name, row.block) for row in read_optima(data / name / "optima.csv", Named())}
     with warnings.catch_warnings(action="ignore"):
         read = {(file, block) for file in {file for file, _ in listed} for block in read_all(data / name / file)}
     assert read == listed

@@ -15,7 +15,7 @@ from bench.hunt.family.polynomials import K
 from bench.hunt.space.layouts import layout_of
 from bench.problems import Mkp
 from tests.support.enumeration import optimum
-from tests.support.own_problems import ASSIGNMENT, EXAMPLES, IMPORTS
+from tests.support.own_problems import ASSIGNMENT, IMPORTS
 from tests.support.running import bench, refused, write
 
 
@@ -82,13 +82,13 @@ def test_a_family_must_hold_for_odd_and_for_large_k(wrong_at, first):
 
 
 def test_an_exact_ratio_in_small_numbers_needs_no_k():
-    found = hunt("makespan", "list-scheduling", 1500, machines=2, plugins=[EXAMPLES / "makespan.py"])
+    found = hunt("makespan", "list-scheduling", 1500, machines=2)
     assert (found["readable"]["instance"]["lengths"], found["ratio"], found["pattern"]) == ([1, 1, 2], 1.5, None)
 
 
 @pytest.mark.slow
 def test_the_second_score_leads_first_fit_off_its_plateau():
-    found = hunt("binpacking", "first-fit", 100_000, size=9, plugins=[EXAMPLES / "binpacking.py"], jobs=2)
+    found = hunt("binpacking", "first-fit", 100_000, size=9, jobs=2)
     assert (found["readable"]["value"], found["readable"]["optimum"]) == (5, 3)
 
 

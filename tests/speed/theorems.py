@@ -13,7 +13,6 @@ from bench.hunt.search.rounds import Hunt
 from bench.hunt.space.layouts import layout_of
 from bench.hunt.target import Target
 from bench.registry.catalog import Catalog
-from tests.support.own_problems import EXAMPLES
 
 SEARCH_SECONDS, SECONDS = 40, 60
 
@@ -57,7 +56,7 @@ GOALS = [
 
 
 def rows(seeds=range(10), goals=GOALS, on_conclusion=lambda *_: None):
-    catalog = Catalog(sorted(EXAMPLES.glob("*.py")))
+    catalog = Catalog()
     environment = Environment.here(catalog.plugin_files, catalog.problems.values())
     with Workers(environment, 2) as workers, Sandbox(environment) as sandbox:
         for name, solver, shape, size, enough, wanted, shown in goals:

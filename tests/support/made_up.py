@@ -3,7 +3,7 @@
 import pandas as pd
 
 from bench.analysis.optimum import Optimum
-from bench.analysis.verdict import COLUMNS, WORKING_COLUMNS, row_of, state_of_run
+from bench.analysis.verdict import COLUMNS, WORKING_COLUMNS, row_of
 from bench.execution.calls.outcome import Outcome
 from bench.experiment.results.loaded import typed
 from bench.problems.amounts.units import Units
@@ -38,5 +38,5 @@ def made_up(problem, optima, results):
                 own = {"solver": solver, "point": solver, "role": "solver", "repeat": repeat, "seed": None}
                 figures = row_of(outcome, "solver", optimum, maximise, Units(), 10)
                 blank = dict.fromkeys((*COLUMNS, *WORKING_COLUMNS), "")
-                rows.append({**blank, **figures, **state_of_run(outcome, optimum, Units()), **origin, **own})
+                rows.append({**blank, **figures, **origin, **own})
     return typed(pd.DataFrame(rows, dtype=object))

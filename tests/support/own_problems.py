@@ -1,9 +1,5 @@
 """Plugins that define problems, as text."""
 
-from tests.support.running import ROOT
-
-EXAMPLES = ROOT / "docs" / "examples"
-
 IMPORTS = """
 import itertools
 import os

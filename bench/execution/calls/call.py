@@ -70,9 +70,8 @@ def call_contained(
     algorithm: Algorithm, instance: Problem, seed: int | None, limits: Limits, logbook: Logbook | None = None
 ) -> Outcome:
     """`call` for a child process, where the global generators are seeded and nothing is left for the next call."""
-    if (
-        algorithm.entry.is_pure and traits_of(instance).has_trusted_checker
-    ):  # containing it would double the cost of a hunt's try
+    if algorithm.entry.is_pure and traits_of(instance).has_trusted_checker:
+        # Containing it would double the cost of a hunt's try.
         return call(algorithm, instance, seed, limits, logbook)
     with Contained(seed or 0) as block:
         outcome = call(algorithm, instance, seed, limits, logbook)

@@ -42,9 +42,8 @@ class _PlainCommand(Command):
             budget.use_clock()
             arguments = tuple(argument.replace(TIME_LIMIT, f"{budget.seconds:.10g}") for argument in arguments)
         with clock.paused():
-            request = (
-                dumps(instance.trusted(instance.fields(), Units())).encode() + b"\n"
-            )  # in integers, as any solver sees it
+            in_integers = instance.trusted(instance.fields(), Units())  # as any solver sees it
+            request = dumps(in_integers).encode() + b"\n"
             local(self.folder).mkdir(parents=True, exist_ok=True)
         program = _Program(arguments, local(self.folder), request)
         return program.solutions(budget) if self.anytime else program.solution()

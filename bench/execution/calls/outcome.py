@@ -76,9 +76,8 @@ class Outcome:
             except CheckerError as error:
                 self.traceback = whole_traceback(error.__cause__) if error.__cause__ else ""
                 return self.refused_for_the_checker(error)
-            if not traits_of(instance).has_trusted_checker and (
-                fault := scaling_fault(instance, self.solution, self.value)
-            ):
+            is_trusted = traits_of(instance).has_trusted_checker
+            if not is_trusted and (fault := scaling_fault(instance, self.solution, self.value)):
                 self.wrong_units = fault
                 self.message = "; ".join(filter(None, (self.message, f"its value is in doubt: {fault}")))
             if self.trace:  # it was made where the solver could reach it, so it must end at the value found here

@@ -75,7 +75,7 @@ class OptimaTable(_Table):
     proven: bool | str | None = None
 
 
-def _table_or(model: type[_Table], plain: object) -> PlainValidator:
+def _table_or(model: type[_Table], plain: Any) -> PlainValidator:
     """Validate a key that takes a table or a plain value. A union would report what each of the two misses."""
     adapter = TypeAdapter[Any](plain, config=ConfigDict(strict=True, allow_inf_nan=False))
     return PlainValidator(

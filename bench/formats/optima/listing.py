@@ -24,7 +24,7 @@ class Listed(NamedTuple):
     figures: Published
 
 
-def read_optima(path: Path, named: Named = Named(), *, maximise: bool = False, signed: bool = False) -> list[Listed]:
+def read_optima(path: Path, named: Named, *, maximise: bool = False, signed: bool = False) -> list[Listed]:
     """The rows that have a figure. Unless the problem's values may be `signed`, -1 stands for an unknown one."""
     with located(path):
         table, has_headings = read_table(path, named.is_header)
@@ -98,7 +98,7 @@ class _Rows:
             if column is None:
                 continue
             for row, figure in enumerate(numbers[column]):
-                if figure is not None and abs(figure) > 10**30:
+                if figure is not None and not -(10**30) <= figure <= 10**30:
                     raise self._table.error(row, column, "it passes 63 bits")
                 if (row, column) in infeasible:
                     figures[-1][row] = INFEASIBLE

@@ -78,8 +78,8 @@ class Estimator:
             return math.inf
 
 
-# For a problem that declares no kind of solution, changes that suit the usual forms: a label for each row, an order, or a
-# list of chosen rows.
+# For a problem that declares no kind of solution, changes that suit the usual forms: a label for each row, an order,
+# or a list of chosen rows.
 
 
 def _swap_two(solution: IntArray, _: int, rng: random.Random) -> IntArray:

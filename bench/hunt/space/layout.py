@@ -67,7 +67,7 @@ class Layout:
 
     @classmethod
     def drawn_fields(cls, problem: type[Problem]) -> dict[str, Field]:
-        """The fields whose numbers a draft holds. A length follows from the shape, and an optional field is left out."""
+        """The fields whose numbers a draft holds. A length follows from the shape. An optional field is left out."""
         return {name: own for name, own in problem.declared_fields.items() if not own.length_of and not own.optional}
 
     @classmethod
@@ -274,7 +274,7 @@ class Layout:
         entries = numbers[sources.magnitudes]
         if sources.signs is not None:
             entries = self._in_range(np.where(numbers[sources.signs], -entries, entries), sources)
-        entries, fields = frozen(entries), dict(self._undrawn(draft.size))
+        entries, fields = frozen(entries), self._undrawn(draft.size)
         for name, run, shape in sources.parts:
             held = entries[run].reshape(shape)
             if name in self._to_be_finished:
@@ -286,10 +286,11 @@ class Layout:
     def _to_be_finished(self) -> dict[str, Field]:
         return {name: own for name, own in self.drawn_fields(self.problem).items() if own.real or own.metric}
 
-    def _undrawn(self, size: int) -> Iterator[tuple[str, int | None]]:
-        for name, declared in self.problem.declared_fields.items():
-            if declared.length_of or declared.optional:
-                yield name, self.lengths.get(declared.length_of, size) if declared.length_of else None
+    def _undrawn(self, size: int) -> dict[str, Any]:
+        """The fields that a draft does not hold."""
+        declared = self.problem.declared_fields.items()
+        lengths = {name: self.lengths.get(own.length_of, size) for name, own in declared if own.length_of}
+        return lengths | {name: None for name, own in declared if own.optional}
 
     def _in_range(self, entries: IntArray, sources: _Sources) -> IntArray:
         """A range that is wider on one side of 0 holds a magnitude only with one sign."""

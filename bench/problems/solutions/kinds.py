@@ -208,7 +208,8 @@ class Routes(Kind):
                 for place in range(len(route) + 1):
                     yield (*routes[:number], (*route[:place], stop, *route[place:]), *routes[number + 1 :])
 
-        return _built_in_steps((), len(stops), with_one_more)
+        no_routes: tuple[tuple[int, ...], ...] = ()
+        return _built_in_steps(no_routes, len(stops), with_one_more)
 
     def fewest_candidates(self, lengths: Lengths) -> int:
         return math.factorial(max(self._counted_length(lengths) - 1, 0))

@@ -78,9 +78,9 @@ def digest_of_kernel(function: FunctionType) -> str:
 
 def _details(entry: Entry) -> list[object]:
     """All of an entry but its place. Stored rows were hashed without `expected_ratio`, so that counts only if set."""
-    left_out = (
-        ["file", "line"] if getattr(entry, "expected_ratio", None) is not None else ["file", "line", "expected_ratio"]
-    )
+    left_out = ["file", "line"]
+    if getattr(entry, "expected_ratio", None) is None:
+        left_out.append("expected_ratio")
     return [getattr(entry, field.name) for field in dataclasses.fields(entry) if field.name not in left_out]
 
 

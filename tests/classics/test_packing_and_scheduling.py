@@ -1,4 +1,4 @@
-"""The three example problems: their configs, their textbook worst cases, and published instances."""
+"""Bin packing, makespan and set cover: their textbook worst cases, and published instances."""
 
 import json
 from fractions import Fraction
@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import bench as api
-from tests.support.own_problems import EXAMPLES
 from tests.support.running import bench, write
 
 FOLDERS = {"binpacking": "binpacking", "makespan": "makespan", "setcover": "setcover-weighted"}
@@ -36,16 +35,8 @@ FOLDERS = {"binpacking": "binpacking", "makespan": "makespan", "setcover": "setc
 )
 def test_textbook_instances(tmp_path, instance, values):
     file = write(tmp_path / "instance.json", json.dumps(instance))
-    found = json.loads(bench("solve", file, "--plugin", EXAMPLES / f"{instance['problem']}.py", "--json").out)
+    found = json.loads(bench("solve", file, "--json").out)
     assert {row["solver"]: row["value"] for row in found["runs"]} == values and found["proof"]
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("name", FOLDERS)
-def test_each_example_passes_its_check_and_its_config_runs(name):
-    assert bench("check", EXAMPLES / f"{name}.py").code == 0
-    runs = api.run(EXAMPLES / f"{name}.toml", "out", report=False).runs
-    assert set(runs.query("role == 'solver'")["guarantee"]) <= {"holds", "undecided"}
 
 
 @pytest.mark.slow
@@ -55,7 +46,7 @@ def test_no_interval_excludes_a_published_optimum(data, name):
         "time_limit": 30 if name == "setcover" else 2,
         "suite": [{"problem": name, "files": str(data / FOLDERS[name])}],
     }
-    runs = api.run(config, "out", plugins=[EXAMPLES / f"{name}.py"], report=False).runs
+    runs = api.run(config, "out", report=False).runs
     published = runs["instance"].map(pd.read_csv(data / FOLDERS[name] / "optima.csv").set_index("file")["optimum"])
     assert published.between(runs["opt_lower"], runs["opt_upper"]).all() and (runs["note"] == "").all()
     assert name != "setcover" or (set(runs["method"]), set(runs["proof"])) == ({"highs"}, {"solver"})
@@ -66,7 +57,7 @@ def test_no_interval_excludes_a_published_optimum(data, name):
     [(2, 4000, Fraction(7, 6)), pytest.param(3, 40_000, Fraction(11, 9), marks=pytest.mark.slow)],
 )
 def test_a_hunt_finds_grahams_ratio_for_lpt(machines, tries, ratio):
-    options = ["--plugin", EXAMPLES / "makespan.py", "--tries", tries, "--json", "--no-report"]
+    options = ["--tries", tries, "--json", "--no-report"]
     result = bench("hunt", "makespan", "lpt", f"machines={machines}", *options)
     found = json.loads(result.out)
     assert result.code == 0 and Fraction(found["value"], found["optimum"]) == ratio
