@@ -43,7 +43,7 @@ class Catalog:
         self.from_plugins = list(once.values())
         reloaded = {Path(file).resolve() for file in {entry.file for entry in self.from_plugins}}
         self._entries: dict[tuple[str, str, str], Entry] = {}
-        for _, entry in sorted(decorators.declared.items(), key=lambda item: not decorators.is_built_in(item[0][0])):
+        for _, entry in sorted(decorators.declared.items(), key=lambda item: _turn_of(item[0][0])):
             is_reloaded = not entry.built_in and Path(entry.file).resolve() in reloaded
             is_built_in_claim = entry.built_in and isinstance(entry, Claim)  # see `claims`
             if is_reloaded or is_built_in_claim or entry.problem not in self.problems:
@@ -170,6 +170,13 @@ class Catalog:
 
 def _place(entry: Entry) -> str:
     return f"{entry.file}, line {entry.line}: " if entry.line else ""
+
+
+def _turn_of(module: str) -> int:
+    """The papers' entries come first, then the classics', then the user's, in whichever order they were imported."""
+    if not decorators.is_built_in(module):
+        return 2
+    return 1 if module.startswith(f"{CLASSICS}.") else 0
 
 
 def _warn_of_replacing(entry: Entry) -> None:

@@ -6,7 +6,8 @@ from fractions import Fraction
 import pytest
 
 from bench.analysis.optimum import optimum_of
-from bench.analysis.verdict import judge, ratio
+from bench.analysis.ratios import ratio
+from bench.analysis.verdict import judge
 from bench.execution.calls.outcome import Outcome
 from bench.problems.amounts.published import Published
 from bench.problems.amounts.units import Units

@@ -26,7 +26,9 @@ def test_zero_is_no_bound_where_a_field_may_be_negative(tmp_path):
     ledger = write(tmp_path / "l.json", '{"problem": "ledger", "entries": [-2, 3, -3]}')
     suite = {"problem": "ledger", "files": str(ledger), "solvers": ["poor"]}
     runs = api.run({"plugins": [PLUGIN], "suite": [suite]}, "out", jobs=1, report=False).runs
-    assert (runs["opt_lower"] <= -5).all() and set(runs["proof"]) == {""}
+    assert (set(runs["opt_lower"]), set(runs["opt_upper"]), set(runs["proof"])) == ({-5}, {-5}, {"exact"})
+    alone = api.run({"plugins": [PLUGIN], "baseline": "none", "suite": [suite]}, "alone", jobs=1, report=False).runs
+    assert (set(alone["opt_lower"]), set(alone["proof"])) == ({float("-inf")}, {""})
 
 
 def test_a_deterministic_solver_ties_with_its_repeated_twin():
@@ -115,7 +117,8 @@ def test_a_store_of_format_2_opens_whole_with_its_blame_and_doubts(format_2):
     result = bench("report", format_2)
     assert (format_2 / "results.sqlite").read_bytes() == before
     runs, expected = (pd.read_csv(format_2 / name, dtype=str) for name in ("runs.csv", "expected.csv"))
-    assert list(runs) == list(expected)
+    assert list(runs) == [*expected, "best_known", "percent_gap"]
+    runs = runs[list(expected)]
     # The checker has given a negative value on the instance of "whole", so 0 is no longer taken for a bound there.
     corrected = runs.filter(regex="^(opt|ratio|gap|integral)_|^bound|^note").columns
     pd.testing.assert_frame_equal(runs.drop(columns=corrected), expected.drop(columns=corrected))

@@ -222,7 +222,7 @@ def test_other_cells_settle_what_a_comma_means(tmp_path, cells, weights):
         ("fixed_cost,unit_cost,minimum,maximum,demand\n1,1,1,5,3\n1,1,1,5,4\n", "4 differs from the 3 above"),
         ("a,3,0\nb,0,3\ntarget,1,1\n", "a header that names the currencies"),
         (workbook([["weight", "profit", "capacity"], ["=1+1", "=2+2", 5]]), "'=1\\+1' is not a number"),
-        (" 1 4\n1 2 1 1\n1 1\n", "different or zero costs"),
+        (" 1 4\n1 0 1 1\n1 1\n", "different or zero costs"),
         ("1\n2 1 0\n5 6\n1 2\n4\n", "not a banknote problem"),
         ("1\n1000000000000\n5\n1 1\n", "limit of 100,000,000 numbers"),
         ("1000000000000 5\n1 1\n", "limit of 100,000,000 numbers"),
@@ -392,5 +392,7 @@ def test_every_published_file_reads(data, name):
 
 
 def test_published_files_of_a_similar_problem_are_refused(data):
-    assert "only counts the notes" in refused("solve", next((data / "setcover-weighted").glob("scp*")))
+    weighted = next((data / "setcover-weighted").glob("scp*"))
+    assert "only counts the notes" in refused("solve", weighted, "--format", "setcover")
+    assert bench.read(weighted).problem == "setcover"
     assert "not a banknote problem" in refused("solve", data / "multidim" / "mknap1.txt")

@@ -107,7 +107,7 @@ def test_negative_numbers_are_stored_as_they_are(entries):
 
 def test_what_the_store_cannot_keep_is_refused():
     with pytest.raises(InputError, match="entries cannot be stored"):
-        pack(declare({"entries": numbers("item")}).trusted({"entries": np.array([0.5])}))
+        pack(declare({"entries": numbers("item")}).trusted({"entries": np.array(["half"])}))
 
 
 def test_a_variant_has_more_fields_and_none_of_its_parents_solvers():

@@ -194,7 +194,7 @@ def test_check_shrinks_a_disagreement_to_one_box(tmp_path, edit, cause):
     [
         ("1 / 0", "ZeroDivisionError"),
         ("os.abort()", "SIGABRT"),
-        ("return -1", "negative"),
+        ("return -(2**63)", "wrapped round"),
         ("return 0.5", "0.5"),
         pytest.param("while True: pass", "time limit", marks=pytest.mark.slow),
     ],
@@ -222,7 +222,7 @@ def test_without_model_and_candidates_the_optimum_stays_open(tmp_path):
     assert bench("run", "own.toml", "--out", "out", "--jobs", 1).code == 0
     runs = api.load("out").runs.query("solver == 'first'")
     assert runs["opt_lower"].tolist() == [9, 13] and set(runs["opt_upper"]) == {float("inf")}
-    assert "best value seen" in (tmp_path / "out" / "report.html").read_text()
+    assert "best known value" in (tmp_path / "out" / "report.html").read_text()
     assert "--against" in refused("hunt", "pick", "first", "--plugin", "own.py")
 
 

@@ -14,6 +14,7 @@ from bench.formats.text import decode, read_bytes
 
 IsHeader = Callable[[list[str]], bool]
 
+_JSON_START = re.compile(r"\s*(\{|\[\s*[\[\]{\"])")  # a title may start with a bracket too
 _MARKDOWN_RULE = re.compile(r"[\s|:]*-[\s|:-]*")
 _MARKDOWN_LINK = re.compile(r"\[([^\]]*)\]\([^)]*\)")
 _MARKDOWN_STRESS = re.compile(r"(\*\*|__|`)(.+)\1")
@@ -43,7 +44,7 @@ def read_table(path: Path, is_header: IsHeader) -> tuple[Sheet, bool]:
 def _layouts(text: str, path: Path) -> Iterator[tuple[str, list[Row]]]:
     """The ways in which a text may be cut into cells, each with its separator, the likeliest first."""
     lines = list(enumerate(text.split("\n"), 1))
-    if text.lstrip()[:1] in ("[", "{"):
+    if _JSON_START.match(text):
         yield "", _json_rows(jsonfile.loads(text))
     elif _ROUTE.search(text) or path.suffix == ".sol":
         yield "", _solution_rows(text, path)
