@@ -54,7 +54,9 @@ def summarise(runs: pd.DataFrame, by: Sequence[str] = GROUP) -> pd.DataFrame:
         "median_seconds": median["seconds"],
         "max_seconds": by_run["seconds"].max(),
     }
-    table["promise"] = by_run["promise"].first().where(by_run["promise"].nunique() <= 1, "varies").fillna("")
+    promise = by_run["promise"].first().where(by_run["promise"].nunique() <= 1, "varies").fillna("")
+    is_partial = (promise != "") & by_run["lacks_promise"].any()
+    table["promise"] = promise.mask(is_partial, promise + " (some instances)")
     table["known_false"] = by_run["known_false"].any()
     counts = by_run[[*VERDICTS, *STATUS_COUNTS, *LEFT_OUT_COUNTS.values()]].sum()
     table |= {name: counts[name] for name in counts}
@@ -78,6 +80,7 @@ def measured(runs: pd.DataFrame) -> pd.DataFrame:
     rows["optimal_lower"] = (rows["gap_upper"] == 0).astype("float64").where(rows["contest"])
     rows["optimal_upper"] = (rows["gap_lower"] == 0).astype("float64").where(rows["contest"])
     rows["proven"] = ((rows["bound_gap"] == 0) | (~feasible & np.isinf(rows["bound"]))).astype("float64").where(own)
+    rows["lacks_promise"] = (rows["promise"] == "") & rows["value"].notna()
     rows["promise"] = rows["promise"].where(rows["promise"] != "")
     for verdict in VERDICTS:
         rows[verdict] = verdicts == verdict

@@ -2,15 +2,15 @@
 
 from hypothesis import strategies as st
 
-PROBLEMS = ["seesaw", "basket", "ticket", "crew", "ledger"]
+PROBLEMS = ["seesaw", "basket", "ticket", "crew", "ledger", "harvest"]
 SOLVERS = ["exact", "poor", "poor-with-rng", "coin", "improving", "flaky", "moody", "picky", "greedy", "late", "nth"]
 _WITH_A_MODEL = ["seesaw", "basket", "ledger"]
 
 
 def baselines_of(problem):
     if problem in _WITH_A_MODEL:
-        return ["auto", "enumeration", "bound", "highs", "cbc"]
-    return ["auto"]
+        return ["auto", "enumeration", "bound", "highs", "cbc", "none"]
+    return ["auto", "none"]
 
 
 def _one_or_several(values):
@@ -18,6 +18,7 @@ def _one_or_several(values):
 
 
 _sizes, _tops = st.integers(1, 4), st.sampled_from([9, 2, 50])
+_files = st.lists(st.tuples(st.integers(0, 9), _sizes), min_size=1, max_size=8)
 _sources = st.one_of(
     st.fixed_dictionaries(
         {
@@ -27,7 +28,9 @@ _sources = st.one_of(
         }
     ),
     # `running.py` writes a file for each pair of a seed and a size. Equal pairs are copies.
-    st.fixed_dictionaries({"files": st.lists(st.tuples(st.integers(0, 9), _sizes), min_size=1, max_size=8)}),
+    # It also writes the table of published values, all of which are true.
+    st.fixed_dictionaries({"files": _files}),
+    st.fixed_dictionaries({"files": _files, "optima": st.just("published.csv")}),
     st.fixed_dictionaries(
         {"family": st.just("built"), "params": st.fixed_dictionaries({"k": _one_or_several(_sizes)})}
     ),
@@ -45,7 +48,7 @@ def _suites(draw, problem, name):
     settings = {
         "repeats": st.sampled_from([2, 3, 5]),
         "seed": st.just(1),
-        "time_limit": st.just(20),
+        "time_limit": st.sampled_from([20, {"per_size": 15}]),
         "baseline": st.sampled_from(baselines_of(problem)),
     }
     own_settings = draw(st.fixed_dictionaries({}, optional=settings))

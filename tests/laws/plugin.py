@@ -7,6 +7,7 @@ import numpy as np
 import pulp
 
 from bench import Invalid, Problem, Skip, family, numbers, solver
+from bench.solutions import subset
 
 
 def bit_count(instance):
@@ -102,6 +103,16 @@ class Ledger(Problem, name="ledger", maximise=False, unit="money"):
         return read
 
 
+class Harvest(Problem, name="harvest", maximise=True, unit="money", solution=subset("field"), decimals=1):
+    """A profit that may be negative at its best, and is rounded."""
+
+    yields: np.ndarray = numbers("field", real=True, low=None)
+    rent: float = numbers(real=True)
+
+    def evaluate(self, solution):
+        return self.yields @ solution - self.rent
+
+
 def random_instance(problem, rng, n, top):
     if problem == "seesaw":
         return Seesaw(rng.integers(1, top + 1, n))
@@ -111,6 +122,8 @@ def random_instance(problem, rng, n, top):
         return Ticket(n, rng.integers(top + 1), rng.integers(top * n + 1))
     if problem == "crew":
         return Crew(rng.integers(n + 2), rng.integers(0, top + 1, n))
+    if problem == "harvest":
+        return Harvest(rng.integers(-top, top + 1, n) / 3, rng.integers(top + 1) / 2)
     return Ledger(rng.integers(-3, top + 1, n))
 
 
@@ -119,7 +132,7 @@ def ranked(instance):
     values = {}
     for bits in every_solution(instance):
         try:
-            values[bits] = instance.evaluate(np.array(bits))
+            values[bits] = instance.value(bits)
         except Invalid:
             continue
     return sorted(values, key=values.get, reverse=instance.maximise)
@@ -197,5 +210,5 @@ def register(problem):
         solver(problem, name=f"{name}-copy")(function)
 
 
-for name in ("seesaw", "basket", "ticket", "crew", "ledger"):
+for name in ("seesaw", "basket", "ticket", "crew", "ledger", "harvest"):
     register(name)

@@ -34,6 +34,8 @@ class Report(NamedTuple):
     summary: pd.DataFrame
     page: str
     warnings: list[str]
+    by_instance: pd.DataFrame
+    improved: list[str]
 
     def sentences(self):
         return [html.unescape(text) for text in re.findall(r"<p[^>]*>(.*?)</p>", self.page)]
@@ -68,6 +70,8 @@ def run(suites, *, figures=False, after=None):
             pd.read_csv(folder / "out" / "summary.csv"),
             (folder / "out" / "report.html").read_text("utf-8"),
             [str(warning.message) for warning in caught if warning.category is not ResourceWarning],
+            pd.read_csv(folder / "out" / "by_instance.csv"),
+            [file.name for file in folder.glob("out/improved/*")],
         )
 
 
@@ -79,12 +83,26 @@ def runs_with_optima(suites):
         warnings.catch_warnings(action="ignore"),
     ):
         results = bench.run(_config(suites, Path(name, "files")), Path(name, "out"), jobs=1, report=False)
-        ranked, rows = plugin().ranked, []
+        rows = []
         for row in results.runs.itertuples():
-            instance = results.instance(row)
-            values = [instance.units.value(int(instance.evaluate(np.array(bits)))) for bits in ranked(instance)]
+            values = _values(results.instance(row))
             rows.append((row, float(values[0]) if values else None))
         return rows
+
+
+def _values(instance):
+    """Those of all solutions, the best first."""
+    return [instance.units.value(instance.value(bits)) for bits in plugin().ranked(instance)]
+
+
+def _published(instance):
+    """A best value, a bound and whether the value is proven: the optimum, or a poor value with or without a bound."""
+    values = _values(instance)
+    if not values:
+        return ",,"
+    bound = values[0] + (1 if instance.maximise else -1)
+    poor = values[min(2, len(values) - 1)]
+    return [f"{values[0]},,true", f"{poor},,false", f"{poor},{bound},false"][plugin().lot(instance)]
 
 
 def _config(suites, folder):
@@ -96,10 +114,14 @@ def _with_files_written(suite, folder):
         return suite
     own = folder / suite["name"]
     own.mkdir(parents=True)
+    table = ["name,best known,bound,proven"]
     for number, (seed, size) in enumerate(suite["files"]):
         instance = plugin().random_instance(suite["problem"], np.random.default_rng(seed), size, 9)
         (own / f"{number}.json").write_text(dumps(as_document(instance)))
-    return {**suite, "files": str(own / "*.json")}
+        table.append(f"{number}.json,{_published(instance)}")
+    (own / "published.csv").write_text("\n".join(table))
+    optima = {"optima": str(own / "published.csv")} if "optima" in suite else {}
+    return {**suite, "files": str(own / "*.json"), **optima}
 
 
 @contextlib.contextmanager

@@ -21,6 +21,7 @@ FAILURES = {
     "met the time limit": "timeout",
     "found no solution": "gave-up",
 }
+SOME_FILES = [(seed, 3) for seed in range(8)]
 TIMED = "seconds|integral|mean time|longest"
 
 
@@ -125,9 +126,36 @@ def check_the_best(report):
                 assert row["first"] in best and row["p"] != "–" and float(row["p"].lstrip("< ")) <= 0.05, sentence
 
 
+def check_the_percent_gaps(report):
+    answered = report.runs.dropna(subset="value")
+    for row in answered.itertuples():
+        behind = row.best_known - row.value if row.maximise else row.value - row.best_known
+        if row.best_known:
+            assert row.percent_gap == pytest.approx(100 * behind / abs(row.best_known))
+        else:
+            assert row.percent_gap == (math.copysign(math.inf, behind) if behind else 0)
+    beaten = answered[answered["percent_gap"] < 0]
+    assert beaten["published"].notna().all() and bool(report.improved) == (not beaten.empty)
+    assert ("beats the published value" in "".join(report.sentences()[:2])) == (not beaten.empty)
+
+
+def check_the_table_of_instances(report):
+    solved = report.runs[report.runs["role"] == "solver"]
+    groups = solved.groupby(["problem", "family", "instance", "solver"])
+    assert len(report.by_instance) == len(groups)
+    for row in report.by_instance.itertuples():
+        own = groups.get_group((row.problem, row.family, row.instance, row.solver))
+        best = own["value"].max() if own["maximise"].iloc[0] else own["value"].min()
+        expected = best, own["value"].mean(), own["percent_gap"].min(), own["best_known"].iloc[0]
+        assert (row.best, row.mean, row.best_percent_gap, row.best_known) == pytest.approx(expected, nan_ok=True)
+        assert not row.proven or own["opt_lower"].iloc[0] == row.best_known == own["opt_upper"].iloc[0]
+
+
 def check_the_page(report):
     for check in (check_the_sentences, check_the_summary, check_the_summary_tables, check_the_duels, check_the_best):
         check(report)
+    check_the_percent_gaps(report)
+    check_the_table_of_instances(report)
     assert not re.search(r"\b(nan|None|inf)\b", "\n".join(re.findall(r"<(?:p|td)\b[^>]*>(.*?)<", report.page)))
     assert not [warning for warning in report.warnings if re.search("encountered in|layout|deprecat", warning)]
 
@@ -135,6 +163,7 @@ def check_the_page(report):
 @drawing(8)
 @given(experiments())
 @example([suite("ticket", ["poor"], files=[(0, 2)])])
+@example([suite("harvest", ["exact", "coin"], files=SOME_FILES, optima="published.csv", baseline="none", repeats=2)])
 def test_the_page_is_made_and_its_counts_agree_with_the_runs(suites):
     check_the_page(run(suites))
 
@@ -169,12 +198,12 @@ def without_number(solver):
 
 
 def figures_of(report, own):
-    """All that is said of one suite's solvers, apart from times."""
+    """All that is said of one suite's solvers, apart from times. The page shows percent gaps only at need."""
     of_suite = (report.summary["family"] == own["name"]) & (report.summary["role"] == "solver")
     in_file = report.summary[of_suite].set_index("solver").sort_index()
     on_page = {
         without_number(row["solver"]): {
-            column: text for column, text in row.items() if not re.search(f"{TIMED}|solver", column)
+            column: text for column, text in row.items() if not re.search(f"{TIMED}|solver|gap %", column)
         }
         for row in report.table(f"{own['problem']}-summary")
         if row["family"].split()[0] == own["name"] and "baseline" not in row["solver"]
@@ -184,7 +213,7 @@ def figures_of(report, own):
 
 def optima_of(report, own):
     runs = report.runs[report.runs["family"] == own["name"]]
-    return set(runs[["instance_id", "opt_lower", "opt_upper"]].fillna(-1).itertuples(index=False))
+    return set(runs[["instance_id", "opt_lower", "opt_upper", "best_known"]].fillna(-1).itertuples(index=False))
 
 
 def assert_the_same_figures(first, second, own):
@@ -263,10 +292,12 @@ def test_earlier_results_in_the_folder_change_no_figure(suites, earlier):
 def test_under_every_baseline_the_interval_holds_the_optimum(problem, seed, n, top, solver):
     for baseline in baselines_of(problem):
         own = suite(problem, [solver], params={"n": n, "top": top}, count=6, seed=seed, baseline=baseline)
-        for row, optimum in runs_with_optima([own]):
+        files = [(seed + offset, n) for offset in range(3)]
+        published = suite(problem, [solver], "b", files=files, optima="published.csv", baseline=baseline)
+        for row, optimum in runs_with_optima([own, published]):
             if optimum is None:
                 assert math.isnan(row.value) and not row.opt_upper < math.inf
             else:
                 assert row.opt_lower <= optimum <= row.opt_upper, (baseline, row.instance)
-            if row.role == "solver" and optimum and optimum > 0 and not math.isnan(row.value):
-                assert row.ratio_lower - 1e-9 <= row.value / optimum <= row.ratio_upper + 1e-9
+            if row.role == "solver" and optimum and not math.isnan(row.value):
+                assert row.ratio_lower - 1e-9 <= 1 + (row.value - optimum) / abs(optimum) <= row.ratio_upper + 1e-9

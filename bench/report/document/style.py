@@ -131,7 +131,9 @@ class Looks:
 def log_scale(axis: Axis, low: float, high: float, *, seconds: bool = False) -> None:
     """A log axis with plain numbers, or times, for the data between `low` and `high`."""
     axis.axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]
-    steps = (1,) if high > 300 * low else (1, 2, 5) if high > 5 * low else (1, 1.2, 1.5, 2, 3, 4, 5, 6, 8)
+    has_long_labels = not seconds and high >= 1000
+    widest = 50 if has_long_labels else 300  # the range that has room for three labels to each power of ten
+    steps = (1,) if high > widest * low else (1, 2, 5) if high > 5 * low else (1, 1.2, 1.5, 2, 3, 4, 5, 6, 8)
     axis.set_major_locator(LogLocator(subs=steps, numticks=7))
     axis.set_major_formatter(FuncFormatter(lambda value, _: words.seconds(value).text if seconds else _plain(value)))
     axis.set_minor_formatter(NullFormatter())

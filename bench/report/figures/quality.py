@@ -44,8 +44,8 @@ def quality_charts(problem: str, rows: pd.DataFrame, looks: Looks) -> Iterator[C
         f"{problem}-spread",
         f"The spread of {measure}s",
         f"The spread of each solver's {measure}. Dots are runs (of many, a sample with both extremes), "
-        "the diamond is their mean, and a black bar is the solver's guarantee. Two thin bars span a guarantee "
-        f"that varies with the instance.{caveat}",
+        "the diamond is their mean, and a black bar is the solver's guarantee, if all runs have one. Two thin bars "
+        f"span a guarantee that varies with the instance.{caveat}",
         partial(_spread, answers, measure, looks),
     )
     yield from _size_charts(problem, answers, looks, caveat)
@@ -87,8 +87,10 @@ def _size_charts(problem: str, rows: pd.DataFrame, looks: Looks, caveat: str) ->
             )
 
 
-def _axis_name(measure: str) -> str:
-    return "value / optimum" if measure == "ratio" else "gap to the optimum"
+def _axis_name(measure: str, rows: pd.DataFrame) -> str:
+    if measure == "gap":
+        return "gap to the optimum"
+    return "ratio" if rows["may_be_negative"].any() else "value / optimum"
 
 
 def _spread(rows: pd.DataFrame, measure: str, looks: Looks) -> Figure:
@@ -109,10 +111,11 @@ def _spread(rows: pd.DataFrame, measure: str, looks: Looks) -> Figure:
                 x=shown, y=place + jitter, s=16, color=looks.colour(str(solver)), alpha=0.65, linewidth=0, ax=ax
             )
             ax.plot(values.mean(), place, marker="D", markerfacecolor="white", color=INK, markersize=5)
-            ends = runs[f"promised_{measure}"].agg(["min", "max"]).dropna().unique()
+            promised = runs[f"promised_{measure}"]
+            ends = promised.agg(["min", "max"]).unique() if promised.notna().all() else []
             ax.plot(ends, [place] * len(ends), "k|:", markersize=17, markeredgewidth=2 / max(len(ends), 1), linewidth=1)
         ax.axvline(1 if measure == "ratio" else 0, color=INK, linewidth=0.6)
-        ax.set(title=title, xlabel=_axis_name(measure))
+        ax.set(title=title, xlabel=_axis_name(measure, rows))
         _scale(ax, "x", group[measure], measure)
     axes[0].set_yticks(range(len(solvers)), [looks.labels[solver] for solver in solvers])
     axes[0].set(ylim=(len(solvers) - 0.5, -0.5), ylabel="solver")
@@ -132,7 +135,7 @@ def _by_size(rows: pd.DataFrame, panels: list[tuple[str, str]], measure: str, ma
             for size in curve.index[np.isinf(curve)]:
                 ax.axvline(size, color=looks.colour(solver), linewidth=0.5, linestyle=":")
                 _mark_infinite(ax, (size, 0.93), ("data", "axes fraction"), looks.colour(solver))
-        ax.set(title=f"{titles[family]}: {statistic}", xlabel="size", ylabel=_axis_name(measure))
+        ax.set(title=f"{titles[family]}: {statistic}", xlabel="size", ylabel=_axis_name(measure, rows))
         _scale(ax, "x", own["size"], "size")
         _scale(ax, "y", figures, measure if statistic == "worst" else "ratio")
     looks.legend(figure, rows["solver"].unique())

@@ -25,11 +25,13 @@ def trade_offs(problem: str, families: str, losses: pd.DataFrame, rows: pd.DataF
         return
     rows = rows.merge(field.index.to_frame(index=False)).query("solver in @field.columns")
     scope = f"the {words.count(len(field), 'instance')} of {families} that all these solvers apply to"
+    signs = " As values may be negative, the factor compares |best known| + the distance from that."
     yield Chart(
         f"{problem}-profiles",
         "Performance profiles",
         f"Dolan–Moré performance profiles, on {scope}. A curve gives the share of instances on which a solver is "
-        "within a factor of the best one, in value and in time. Higher is better. A failure is within no factor.",
+        "within a factor of the best one, in value and in time. Higher is better. A failure is within no factor."
+        + (signs if rows["may_be_negative"].any() else ""),
         partial(_profiles, field, rows, looks),
     )
     yield Chart(
