@@ -16,6 +16,8 @@ from bench.formats import jsonfile
 from bench.registry.catalog import Catalog
 from bench.registry.entries import Family, Reader, Solver
 from tests.support.running import ROOT, bench
+from bench.problems.definitions import is_classic
+from bench.problems.known import problem_named
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
@@ -55,7 +57,8 @@ def test_everything_public_is_named():
 
     commands = typer.main.get_command(app).commands
     assert not missing("reference.md", [*COLUMNS, *api.__all__, *commands, *Config.model_fields, *Suite.model_fields])
-    assert not missing("algorithms.md", [entry.name for kind in (Solver, Family) for entry in Catalog().all(kind)])
+    for entry in (*Catalog().all(Solver), *Catalog().all(Family)):
+        assert not missing("classics.md" if is_classic(problem_named(entry.problem)) else "algorithms.md", [entry.name])
     assert not missing("formats.md", [entry.name for entry in Catalog().all(Reader)])
 
 

@@ -83,6 +83,7 @@ def runs_with_optima(suites):
         warnings.catch_warnings(action="ignore"),
     ):
         results = bench.run(_config(suites, Path(name, "files")), Path(name, "out"), jobs=1, report=False)
+        plugin()  # which the run has unloaded
         rows = []
         for row in results.runs.itertuples():
             values = _values(results.instance(row))
@@ -102,7 +103,7 @@ def _published(instance):
         return ",,"
     bound = values[0] + (1 if instance.maximise else -1)
     poor = values[min(2, len(values) - 1)]
-    return [f"{values[0]},,true", f"{poor},,false", f"{poor},{bound},false"][plugin().lot(instance)]
+    return [f"{values[0]:.1f},,true", f"{poor:.1f},,false", f"{poor:.1f},{bound:.1f},false"][plugin().lot(instance)]
 
 
 def _config(suites, folder):
