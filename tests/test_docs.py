@@ -13,11 +13,11 @@ from bench.cli import app
 from bench.experiment.plan.config import Config, Suite, built_in_configs, read_config
 from bench.experiment.plan.planned import Plan
 from bench.formats import jsonfile
+from bench.problems.definitions import is_classic
+from bench.problems.known import problem_named
 from bench.registry.catalog import Catalog
 from bench.registry.entries import Family, Reader, Solver
 from tests.support.running import ROOT, bench
-from bench.problems.definitions import is_classic
-from bench.problems.known import problem_named
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)

@@ -1,5 +1,6 @@
 """Solvers that use their time: what is kept when they are stopped, and how that is scored."""
 
+import contextlib
 import json
 import math
 import sys
@@ -316,3 +317,45 @@ def test_compare_judges_the_integral_and_not_the_running_time(tmp_path, change, 
     found = json.loads(bench("compare", *files, "--json").out)
     assert [finding["kind"] for finding in found["findings"]] == kinds
     assert any(gap["kind"] == "clock" for gap in found["unjudged"]) == unjudged
+
+
+def test_offered_solutions_count_as_yielded_ones_and_end_the_solver_at_the_limit():
+    def calls_back(instance):
+        api.offer([0, -1, -1, -1])
+        while True:
+            with contextlib.suppress(Exception):  # as a library may do around a callback
+                api.offer([0, 0, -1, -1])
+
+    result = api.solve(Mkp(**FOUR), calls_back, time_limit=0.05)
+    assert (result.status, result.value, [value for _, value in result.trace]) == ("ok", 50, [25, 50])
+    api.offer("outside a run it does nothing")
+
+
+def test_what_is_returned_after_an_offer_is_one_more_solution():
+    def returning(answer):
+        def solver(instance):
+            api.offer([0, 0, -1, -1])
+            return answer
+
+        return api.solve(Mkp(**FOUR), solver).value
+
+    assert [returning(answer) for answer in (None, [-1] * 4, [0] * 4)] == [50, 50, 100]
+
+
+def test_an_invalid_offer_counts_even_if_the_error_is_swallowed():
+    def careless(instance):
+        with contextlib.suppress(Exception):
+            api.offer([9] * 4)
+        return [0] * 4
+
+    assert api.solve(Mkp(**FOUR), careless).status == "invalid"
+
+
+def test_an_offer_outlives_a_solver_that_hangs_in_compiled_code(tmp_path):
+    body = "def stuck(instance):\n    bench.offer(first(3))\n    while True:\n        ctypes.PyDLL(None).sleep(60)\n"
+    own = write(tmp_path / "own.py", f'{PLUGIN}\n@solver("mkp")\n{body}')
+    suite = {"problem": "mkp", "instances": [Mkp(**FOUR)], "solvers": ["stuck"]}
+    row = api.run({"plugins": [str(own)], "time_limit": 0.2, "suite": [suite]}, "out", jobs=1, report=False).runs.iloc[
+        0
+    ]
+    assert (row["status"], row["value"], row["uses_clock"]) == ("ok", 75, True)

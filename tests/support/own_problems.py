@@ -9,7 +9,9 @@ import numpy as np
 import pulp
 
 from bench import InputError, Invalid, Problem, baseline, claim, family, numbers, optimum, reader, solve, solver
+from bench import indices, length
 from bench.problems import Mkp
+from bench.solutions import assignment, partition, permutation, routes, subset
 """
 
 # Choose exactly `count` of the prizes, which may be negative. The optimum is the bonus plus the largest ones.
@@ -138,4 +140,24 @@ def cheapest(instance):
         workers.append(min(free, key=row.__getitem__))
         free.remove(workers[-1])
     return workers
+"""
+
+
+# x0 and x1 cost -3 each. With x2 alone the cost is -5, and beside either of them it is more.
+QUBO = """
+class Qubo(Problem, name="qubo", maximise=False, unit="energy", solution=subset("spin")):
+    terms: np.ndarray = numbers("spin", "spin", unit="energy", low=None)
+
+    def evaluate(self, solution):
+        return solution @ self.terms @ solution
+
+
+@solver("qubo", ratio=Fraction(7, 6))
+def lowest_single(instance):
+    return np.arange(instance.size) == instance.terms.diagonal().argmin()
+
+
+@family("qubo")
+def small():
+    return Qubo([[-3, 0, 9], [0, -3, 9], [0, 0, -5]])
 """

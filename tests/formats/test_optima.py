@@ -1,0 +1,125 @@
+"""Tables of published values as people keep them, and the files that their rows are about."""
+
+import json
+import warnings
+
+import pytest
+
+import bench as api
+from bench import InputError
+from bench.formats.optima.columns import Named
+from bench.formats.optima.listing import read_optima
+from bench.formats.optima.matching import Matcher
+from tests.support.running import bench, write
+
+CLOSED_AND_OPEN = {"shut": ("40", False, "40"), "ajar": ("90", False, "80")}
+PROVEN_AND_OPEN = {"shut": ("40", True, None), "ajar": ("90", False, "80")}
+
+
+def figures(tmp_path, text, named=None, **keywords):
+    with warnings.catch_warnings(action="ignore"):
+        rows = read_optima(write(tmp_path / "table", text), named or Named(), **keywords)
+    return {row.name: (row.figures.best, row.figures.proven, row.figures.bound) for row in rows}
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Path;Rows;Best known solution value;Best known bound\nshut;2;40;40\najar;3;90;80\n", CLOSED_AND_OPEN),
+        (
+            "# Records\n\n| Graph | UB | LB |\n|:-|-:|-:|\n| [shut](a) | **40** | 40 |\n| ajar | 90 | 80 |\n",
+            CLOSED_AND_OPEN,
+        ),
+        ("shut : 40\najar : [80, 90]\n", {"shut": ("40", False, None), "ajar": ("90", False, "80")}),
+        ("shut 40 *\najar 90 -\n", {"shut": ("40", True, None), "ajar": ("90", False, None)}),
+        ("name,best\nshut,40*\najar,90\n", {"shut": ("40", True, None), "ajar": ("90", False, None)}),
+        ("name,optimum\nshut,40\najar,-1\nother,?\nTotal,40\n", {"shut": ("40", True, None)}),
+        ("name,optimum,lower bound\nshut,40,\najar,90,80\n", PROVEN_AND_OPEN),
+        ('name,BKS\nshut,"1,234,567"\n', {"shut": ("1234567", False, None)}),
+        (
+            '[{"name": "shut", "optimum": 40}, {"name": "ajar", "optimum": null, "bounds": {"upper": 90, "lower": 80}}]',
+            PROVEN_AND_OPEN,
+        ),
+        ('{"shut": 40}', {"shut": ("40", False, None)}),
+        ("Route #1: 2 1\nRoute #2: 3\nCost 40\n", {"table": ("40", False, None)}),
+    ],
+)
+def test_layouts(tmp_path, text, expected):
+    assert figures(tmp_path, text) == figures(tmp_path, text.replace("\n", "\r\n")) == expected
+
+
+def test_the_sense_and_the_signs_of_the_problem_decide_what_a_figure_means(tmp_path):
+    text = "name,lower bound,upper bound\na,-1,7\n"
+    assert figures(tmp_path, text) == {"a": ("7", False, None)}
+    assert figures(tmp_path, text, maximise=True, signed=True) == {"a": ("-1", False, "7")}
+
+
+def test_columns_can_be_named_and_the_refusal_shows_how(tmp_path):
+    text = "Datei,Rekord,Schranke\na,9,8\n"
+    with pytest.raises(InputError, match=r"Datei, Rekord, Schranke.*optima = \{"):
+        figures(tmp_path, text)
+    assert figures(tmp_path, text, Named("Datei", "Rekord", "Schranke")) == {"a": ("9", False, "8")}
+    assert figures(tmp_path, "a 5 9\n", Named(best=3, proven=True)) == {"a": ("9", True, None)}
+    with pytest.raises(InputError, match="2 columns of numbers"):
+        figures(tmp_path, "a 5 9\n")
+
+
+@pytest.mark.parametrize(
+    ("listed", "files", "expected"),
+    [
+        (["a"], ["x/a.txt"], ["1"]),
+        (["A.TXT"], ["x/a"], ["1"]),
+        (["set/a.txt"], ["x/a.txt"], ["1"]),
+        (["x"], ["x/data.txt"], ["1"]),
+        (["a.vrp"], ["x/a.txt"], [None]),
+        (["a"], ["x/a.txt", "y/a.txt"], [None, None]),
+        (["y/a", "x/a"], ["x/a.txt", "y/a.txt"], ["2", "1"]),
+        (["data.1", "data.2"], ["x/data.2", "x/data.3"], ["2", None]),
+    ],
+)
+def test_a_name_matches_with_or_without_suffix_and_folder_but_never_two_files(tmp_path, listed, files, expected):
+    table = write(tmp_path / "t.csv", "name,optimum\n" + "".join(f"{name},{n}\n" for n, name in enumerate(listed, 1)))
+    paths = [write(tmp_path / file, "") for file in files]
+    matcher = Matcher({table: read_optima(table, Named())}, paths)
+    found = [matcher.figures(path, "", is_only_block=True) for path in paths]
+    assert [each and each.best for each in found] == expected
+
+
+def triangle(tmp_path, table, solvers=("greedy",), **keys):
+    """Its greedy cut weighs 8, and its best one 9."""
+    write(tmp_path / "in" / "three.txt", "3 3\n1 2 3\n1 3 4\n2 3 5\n")
+    suite = {"problem": "maxcut", "files": str(tmp_path / "in"), "solvers": list(solvers)}
+    suite["optima"] = str(write(tmp_path / "table.csv", table))
+    return api.run({"baseline": "none", "suite": [suite], **keys}, "out", jobs=1, report=False)
+
+
+def test_a_best_value_and_a_bound_narrow_the_interval_and_the_rest_is_named(tmp_path):
+    write(tmp_path / "in" / "two.txt", "2 1\n1 2 1\n")
+    with pytest.warns(UserWarning) as caught:
+        runs = triangle(tmp_path, "name,best,bound,year\nthree,9,12,1999\nelsewhere,5,6,2001\n").runs
+    row = runs.iloc[0]
+    assert (row["value"], row["opt_lower"], row["opt_upper"], row["proof"]) == (8, 9, 12, "")
+    assert (row["best_known"], row["percent_gap"]) == (9, pytest.approx(100 / 9)) and set(runs["role"]) == {"solver"}
+    said = " ".join(str(warning.message) for warning in caught)
+    assert "not used: year" in said and "no optimum for 1 of 2 instances: two.txt" in said
+
+
+def test_a_solution_that_beats_the_published_value_is_said_first_and_kept(tmp_path):
+    row = triangle(tmp_path, "name,best known\nthree,5\n").runs.iloc[0]
+    assert (row["best_known"], row["percent_gap"], row["opt_lower"]) == (5, -60, 8)
+    bench("report", "out")
+    page = (tmp_path / "out" / "report.html").read_text()
+    assert "greedy beats the published value on three.txt: 8 against 5" in page.split("Verdicts</h2>")[1][:200]
+    triangle(tmp_path, "name,best known\nthree,9\n")
+    (saved,) = (tmp_path / "out" / "improved").iterdir()
+    assert api.read(tmp_path / "in" / "three.txt").value(json.loads(saved.read_text())["solution"]) == 8
+
+
+def test_a_published_value_breaks_no_guarantee(tmp_path):
+    assert triangle(tmp_path, "name,optimum\nthree,100\n").runs["guarantee"][0] == "undecided"
+
+
+def test_a_time_limit_by_size(tmp_path):
+    assert triangle(tmp_path, "name,best\nthree,9\n", time_limit={"per_size": 0.7}).runs["time_limit"][0] == 2.1
+    with pytest.raises(InputError, match="per_item"):
+        triangle(tmp_path, "name,best\nthree,9\n", time_limit={"per_item": 0.7})
