@@ -1,7 +1,9 @@
 """Set cover and multidimensional knapsack files, where they are banknote instances."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +14,19 @@ from bench.formats.text import Number
 from bench.limits import require_size
 from bench.problems import Banknote
 from bench.registry.decorators import reader
+
+
+class _Sets(NamedTuple):
+    """A table of sets and elements can take gigabytes, so it is made only once the file is known to fit."""
+
+    elements: int
+    members: list[list[int]]  # of each set, from 0
+
+    def as_notes(self) -> Banknote:
+        notes = np.zeros((len(self.members), self.elements), dtype=np.int8)
+        for note, covered in enumerate(self.members):
+            notes[note, covered] = 1
+        return Banknote(notes, [1] * self.elements)
 
 
 @reader("banknote")
@@ -27,7 +42,7 @@ def steiner(text: str) -> Banknote:
             raise lines.error(f"row {row} names a column twice")
         return covering
 
-    instance = _cover(lines, rows, columns, triple)
+    instance = _cover(lines, rows, columns, triple).as_notes()
     assume("each row lists the three columns that cover it; a column is a note, and a row a currency")
     return instance
 
@@ -35,17 +50,17 @@ def steiner(text: str) -> Banknote:
 @reader("banknote", name="setcover")
 def set_cover(text: str) -> Banknote:
     """The numbers of elements and of sets, and then a listing by elements or by sets."""
-    costs, instance = first_fitting(
+    costs, sets = first_fitting(
         {"listed by elements": lambda: _by_elements(text), "listed by sets": lambda: _by_sets(text)}
     )
     if len(set(costs)) > 1 or 0 in costs:
         raise InputError("its columns have different or zero costs, but the banknote problem only counts the notes")
     if costs and costs[0] != 1:
         warn(f"every set costs {costs[0]}, but a value counts the sets: multiply it by that for their cost")
-    return instance
+    return sets.as_notes()
 
 
-def _by_elements(text: str) -> tuple[list[Number], Banknote]:
+def _by_elements(text: str) -> tuple[list[Number], _Sets]:
     """OR-Library: rows and columns; a cost for each column; for each row a count and the columns that cover it."""
     lines = Lines(text)
     rows, columns = (lines.count(value, "a dimension") for value in lines.stream(2, "dimensions"))
@@ -56,12 +71,12 @@ def _by_elements(text: str) -> tuple[list[Number], Banknote]:
         count = lines.count(lines.stream(1, f"counts for row {row}")[0], "the number of covering columns")
         return lines.stream(count, f"columns that cover row {row}")
 
-    instance = _cover(lines, rows, columns, covering)
+    sets = _cover(lines, rows, columns, covering)
     assume("each element lists the sets that cover it; a set is a note, and an element a currency")
-    return costs, instance
+    return costs, sets
 
 
-def _by_sets(text: str) -> tuple[list[Number], Banknote]:
+def _by_sets(text: str) -> tuple[list[Number], _Sets]:
     """Elements and sets; a line for each set, with its cost, perhaps a count, and its elements from 0 or from 1."""
     lines = Lines(text)
     elements, sets = lines.counts("the number of elements", "the number of sets")
@@ -81,26 +96,21 @@ def _by_sets(text: str) -> tuple[list[Number], Banknote]:
             warn("the second number of each set is taken for the count of its elements, but could be one of them")
         members = [listed[1:] for listed in members]
     start = first_index({"element": ([element for listed in members for element in listed], elements)})
-    notes = np.zeros((sets, elements), dtype=np.int8)
-    for note, covered in enumerate(members):
-        notes[note, [element - start for element in covered]] = 1
     parts = "its cost, a count and its elements" if counted else "its cost and its elements"
     assume(f"each set lists {parts}, counted from {start}; a set is a note, and an element a currency")
-    return costs, Banknote(notes, [1] * elements)
+    return costs, _Sets(elements, [[element - start for element in listed] for listed in members])
 
 
-def _cover(lines: Lines, rows: int, columns: int, covering: Callable[[int], list[Number]]) -> Banknote:
-    """A column is a note and a row is a currency. The table is made only once the file has shown that it is whole."""
-    covers = []
+def _cover(lines: Lines, rows: int, columns: int, covering: Callable[[int], list[Number]]) -> _Sets:
+    """A column is a set, and a row is an element."""
+    members = defaultdict(list)
     for row in range(1, rows + 1):
-        covers.append([lines.count(column, "a column") - 1 for column in covering(row)])
-        if not all(0 <= column < columns for column in covers[-1]):
-            raise lines.error(f"row {row} names a column outside 1 to {columns}")
+        for column in [lines.count(number, "a column") for number in covering(row)]:
+            if not 1 <= column <= columns:
+                raise lines.error(f"row {row} names a column outside 1 to {columns}")
+            members[column].append(row - 1)
     lines.end()
-    notes = np.zeros((columns, rows), dtype=np.int8)
-    for row, indices in enumerate(covers):
-        notes[indices, row] = 1
-    return Banknote(notes, [1] * rows)
+    return _Sets(rows, [members[column] for column in range(1, columns + 1)])
 
 
 @reader("banknote", name="multidim")

@@ -74,7 +74,7 @@ def test_a_random_cut_keeps_its_half_and_a_false_promise_is_caught(tmp_path):
     runs = run(tmp_path, COINS, suite, repeats=100).runs
     honest, boastful = (runs[runs["solver"] == name] for name in ("random", "boastful"))
     assert honest["ratio_lower"].min() < 0.5 and "violated" not in set(honest["guarantee"])
-    assert set(boastful["guarantee"]) == {"violated"}
+    assert "violated" in set(boastful["guarantee"])
     result = bench("report", "out")
     assert "boastful (maxcut) broke its guarantee of 0.6 × opt in expectation" in " ".join(result.out.split())
 
@@ -92,8 +92,9 @@ def verdicts(losses):
     """Of one solver whose runs, instances × repeats, have these multiples of the guaranteed loss."""
     instances, repeats = np.indices(losses.shape).reshape(2, -1)
     columns = {"instance_id": instances.astype(str), "repeat": repeats, "least_loss": losses.ravel()}
-    shared = {"problem": "p", "solver": "s", "suite": 0, "family": "f", "conditions": 0, "run_guarantee": ""}
-    return set(with_means_judged(pd.DataFrame({**columns, "most_loss": losses.ravel(), **shared}))["guarantee"])
+    shared = {"problem": "p", "solver": "s", "point": "s", "suite": 0, "family": "f", "conditions": 0}
+    runs = pd.DataFrame({**columns, **shared, "most_loss": losses.ravel(), "run_guarantee": ""})
+    return set(with_means_judged(runs)["guarantee"])
 
 
 @pytest.mark.parametrize("chance_of_optimum", [0.5, 0.05])

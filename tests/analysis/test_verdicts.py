@@ -31,7 +31,12 @@ def found(value, **details):
         (False, [found(None, exact_bound=INF)], None, (INF, INF, "exact"), 0),
         (False, [found(None)], None, (0, INF, ""), 0),
         (True, [found(8, exact_bound=12)], ("10", True), (10, 10, "published"), 0),
-        (True, [found(8, exact_bound=10)], ("10", False), (8, 10, ""), 0),  # a best known value closes nothing
+        (True, [found(8, exact_bound=12)], ("10", False), (10, 12, ""), 0),  # a best known value bounds nothing
+        (True, [found(8, exact_bound=10)], ("10", False), (10, 10, "published"), 0),
+        (True, [found(11, exact_bound=12)], ("10", False), (11, 12, ""), 0),  # and may be beaten
+        (True, [found(8, exact_bound=9)], ("10", False), (8, 9, ""), 1),
+        (False, [found(7)], ("6", False, "4"), (4, 6, ""), 0),
+        (False, [found(3)], ("6", False, "4"), (0, 3, ""), 1),
         (True, [found(11, exact_bound=12)], ("10", True), (11, 12, ""), 1),
         (True, [found(8, exact_bound=9)], ("10", True), (8, 9, ""), 1),
         (True, [found(8, solver_bound=8, exact_bound=12)], ("10", True), (8, 12, ""), 1),  # word against word

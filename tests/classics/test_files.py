@@ -167,7 +167,7 @@ def test_large_instances_need_no_dense_matrix(data, file, solver):
     script = "import bench, sys, tracemalloc; tracemalloc.start(); instance = bench.read(sys.argv[1]); "
     script += "print(bench.solve(instance, sys.argv[2]).status, tracemalloc.get_traced_memory()[1])"
     status, peak = subprocess.check_output([sys.executable, "-c", script, data / file, solver], text=True).split()
-    assert status == "ok" and int(peak) < 200e6
+    assert status == "ok" and int(peak) < 50e6
 
 
 @pytest.mark.slow

@@ -352,9 +352,9 @@ def test_an_invalid_offer_counts_even_if_the_error_is_swallowed():
 
 
 def test_an_offer_outlives_a_solver_that_hangs_in_compiled_code(tmp_path):
-    body = "def stuck(instance):\n    bench.offer(first(3))\n    while True:\n        ctypes.PyDLL(None).sleep(60)\n"
+    body = "def frozen(instance):\n    bench.offer(first(3))\n    while True:\n        ctypes.PyDLL(None).sleep(60)\n"
     own = write(tmp_path / "own.py", f'{PLUGIN}\n@solver("mkp")\n{body}')
-    suite = {"problem": "mkp", "instances": [Mkp(**FOUR)], "solvers": ["stuck"]}
+    suite = {"problem": "mkp", "instances": [Mkp(**FOUR)], "solvers": ["frozen"]}
     row = api.run({"plugins": [str(own)], "time_limit": 0.2, "suite": [suite]}, "out", jobs=1, report=False).runs.iloc[
         0
     ]

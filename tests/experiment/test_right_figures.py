@@ -119,12 +119,10 @@ def test_a_store_of_format_2_opens_whole_with_its_blame_and_doubts(format_2):
     runs, expected = (pd.read_csv(format_2 / name, dtype=str) for name in ("runs.csv", "expected.csv"))
     assert list(runs) == [*expected, "best_known", "percent_gap"]
     runs = runs[list(expected)]
-    # The checker has given a negative value on the instance of "whole", so 0 is no longer taken for a bound there.
-    corrected = runs.filter(regex="^(opt|ratio|gap|integral)_|^bound|^note").columns
+    # The checker has given a negative value, so 0 is no longer taken for a bound.
+    corrected = runs.filter(regex="^(opt_lower|(ratio|gap)_upper|integral_|bound|note)").columns
     pd.testing.assert_frame_equal(runs.drop(columns=corrected), expected.drop(columns=corrected))
-    on_decimals = expected["family"] == "decimals"
-    pd.testing.assert_frame_equal(runs[on_decimals].drop(columns="note"), expected[on_decimals].drop(columns="note"))
-    assert set(runs.loc[~on_decimals, "opt_lower"]) == {"-inf"}
+    assert set(runs["opt_lower"]) == {"-inf"}
     assert (format_2 / "traces.csv").read_text() == (format_2 / "expected-traces.csv").read_text()
     for sentence in ("The checker of pay is at fault in 2 runs", "baseline of pay is in doubt", "a library's error"):
         assert sentence in " ".join(result.out.split())

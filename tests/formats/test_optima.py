@@ -37,7 +37,8 @@ def figures(tmp_path, text, named=None, **keywords):
         ("name,optimum,lower bound\nshut,40,\najar,90,80\n", PROVEN_AND_OPEN),
         ('name,BKS\nshut,"1,234,567"\n', {"shut": ("1234567", False, None)}),
         (
-            '[{"name": "shut", "optimum": 40}, {"name": "ajar", "optimum": null, "bounds": {"upper": 90, "lower": 80}}]',
+            '[{"name": "shut", "optimum": 40}, \n'
+            '{"name": "ajar", "optimum": null, "bounds": {"upper": 90, "lower": 80}}]',
             PROVEN_AND_OPEN,
         ),
         ('{"shut": 40}', {"shut": ("40", False, None)}),

@@ -1,5 +1,6 @@
 """Lengths, indices, real numbers, metric distances and rounded values, wherever fields go."""
 
+import itertools
 import json
 import math
 import sys
@@ -110,7 +111,9 @@ def test_a_value_with_decimals_is_rounded_once_and_the_report_says_so(tmp_path):
 def test_check_finds_and_shrinks_a_breach_on_real_numbers(tmp_path):
     result = bench("check", write(tmp_path / "walk.py", IMPORTS + WALK))
     (instance,) = (json.loads(line) for line in result.out.splitlines() if line.lstrip().startswith("{"))
-    assert result.code == 1 and "broke its guarantee" in result.out and len(instance["points"]) == 3
+    assert result.code == 1 and "broke its guarantee" in result.out and len(instance["points"]) <= 4
+    lengths = [sum(map(math.dist, walk, walk[1:])) for walk in itertools.permutations(instance["points"])]
+    assert lengths[0] > 1.2 * min(lengths)
 
 
 def test_a_command_gets_the_new_fields_and_answers_with_routes(tmp_path):
