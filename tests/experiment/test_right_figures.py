@@ -120,9 +120,11 @@ def test_a_store_of_format_2_opens_whole_with_its_blame_and_doubts(format_2):
     assert list(runs) == [*expected, "best_known", "percent_gap"]
     runs = runs[list(expected)]
     # The checker has given a negative value, so 0 is no longer taken for a bound.
-    corrected = runs.filter(regex="^(opt_lower|(ratio|gap)_upper|integral_|bound|note)").columns
+    corrected = runs.filter(regex="^(opt_lower|(ratio|gap|integral)_|bound|note)").columns
     pd.testing.assert_frame_equal(runs.drop(columns=corrected), expected.drop(columns=corrected))
     assert set(runs["opt_lower"]) == {"-inf"}
+    had_a_ratio = expected["ratio_lower"].notna()
+    assert runs["ratio_lower"][had_a_ratio].tolist() == expected["ratio_lower"][had_a_ratio].tolist()
     assert (format_2 / "traces.csv").read_text() == (format_2 / "expected-traces.csv").read_text()
     for sentence in ("The checker of pay is at fault in 2 runs", "baseline of pay is in doubt", "a library's error"):
         assert sentence in " ".join(result.out.split())

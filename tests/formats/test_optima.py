@@ -41,7 +41,7 @@ def figures(tmp_path, text, named=None, **keywords):
             '{"name": "ajar", "optimum": null, "bounds": {"upper": 90, "lower": 80}}]',
             PROVEN_AND_OPEN,
         ),
-        ('{"shut": 40}', {"shut": ("40", False, None)}),
+        ('{"shut": 40, "unknown": NaN}', {"shut": ("40", False, None)}),
         ("Route #1: 2 1\nRoute #2: 3\nCost 40\n", {"table": ("40", False, None)}),
     ],
 )

@@ -100,5 +100,5 @@ def _flattened(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, 
         if isinstance(value, dict):
             yield from _flattened(value, f"{prefix}{key}.")
         elif value is not None:
-            is_number = isinstance(value, int | Decimal) and not isinstance(value, bool)
+            is_number = type(value) is int or (isinstance(value, Decimal) and value.is_finite())
             yield prefix + key, value if is_number else str(value)
