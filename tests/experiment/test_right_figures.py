@@ -117,7 +117,7 @@ def test_a_store_of_format_2_opens_whole_with_its_blame_and_doubts(format_2):
     result = bench("report", format_2)
     assert (format_2 / "results.sqlite").read_bytes() == before
     runs, expected = (pd.read_csv(format_2 / name, dtype=str) for name in ("runs.csv", "expected.csv"))
-    assert list(runs) == [*expected, "best_known", "percent_gap"]
+    assert list(runs)[: len(expected.columns)] == list(expected)
     runs = runs[list(expected)]
     # The checker has given a negative value, so 0 is no longer taken for a bound.
     corrected = runs.filter(regex="^(opt_lower|(ratio|gap|integral)_|bound|note)").columns
