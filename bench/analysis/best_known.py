@@ -31,7 +31,9 @@ class BestKnown:
             return
         assert published.best is not None
         low, high = span_of(published.best, units)
-        self._amount = Decimal(published.best)
+        is_the_checked_optimum = self._is_proven and low <= optimum.lower <= high  # which has all its digits
+        if not is_the_checked_optimum:
+            self._amount = Decimal(published.best)
         self._best_unbeaten = min(self._sign * low, self._sign * high)
         self._is_proven = low <= optimum.lower and optimum.upper <= high
 

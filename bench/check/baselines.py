@@ -1,6 +1,5 @@
 """Holding a problem's model, its candidates and its baselines against each other on small instances."""
 
-import math
 import random
 from collections.abc import Iterator, Sequence
 from itertools import chain
@@ -115,11 +114,12 @@ def _disagreement(instance: Problem, results: list[tuple[Algorithm, Outcome]]) -
     for algorithm, outcome in baselines:
         for bound in (outcome.exact_bound, outcome.solver_bound):
             if bound is not None and sign * bound > cost:
-                claim = "there is no solution" if math.isinf(bound) else f"no solution is better than {bound}"
-                assert best.solution is not None
-                witness = (
-                    f"{best.solution.tolist()} from {_title(finder)} passes the checker with the value {best.value}"
-                )
+                assert best.solution is not None and best.value is not None
+                claim = "there is no solution"
+                if isinstance(bound, int):
+                    claim = f"no solution is better than {instance.units.value(bound)}"
+                solution, value = instance.solution_in_units(best.solution), instance.units.value(best.value)
+                witness = f"{solution} from {_title(finder)} passes the checker with the value {value}"
                 return Disagreement((algorithm.label, "bound"), f"by {_title(algorithm)} {claim}, but {witness}")
     return None
 

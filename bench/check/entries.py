@@ -138,7 +138,9 @@ def _solver(target: Target, catalog: Catalog, sandbox: Sandbox) -> Iterator[Chec
                 yield Checked("FAILED", f"once on a hunted instance, and not when called again: {fault}", (instance,))
             return
     if tried:
-        yield Checked("ok", f"on {words.count(tried, 'instance')}")
+        has_expectation = any(solved.outcomes[0].expectation for solved in by_status["ok"])
+        unjudged = "; only a run with repeats judges its guarantee in expectation" if has_expectation else ""
+        yield Checked("ok", f"on {words.count(tried, 'instance')}{unjudged}")
     else:
         yield Checked("not checked", "it skipped every instance" if by_status else "validate refused every instance")
 
@@ -178,7 +180,9 @@ def _failure(case: str, solved: Solved) -> Checked:
         return Checked("FAILED", f"on {case}, {cause}", (solved.instance,), blames_the_problem=True)
     if row["guarantee"] == "violated":
         got = "found nothing" if row["value"] is None else f"got {row['value']}"
-        cause = f"it broke its guarantee of {row['promise']}: it {got}, and {solved.optimum.best} is possible"
+        assert solved.optimum.best is not None
+        possible = solved.instance.units.value(solved.optimum.best)
+        cause = f"it broke its guarantee of {row['promise']}: it {got}, and {possible} is possible"
     else:
         cause = f"{row['status']}: {row['message']}"
         if "read-only" in cause or "FrozenInstance" in cause:

@@ -46,8 +46,8 @@ class Cvrp(
 
     def validate(self) -> None:
         super().validate()
-        if self.size == 0 or self.demands[0] != 0:
-            raise InputError("node 0 is the depot, so it must be there and have the demand 0")
+        if self.demands[0] != 0:
+            raise InputError("node 0 is the depot, so it must have the demand 0")
         if (self.demands > self.capacity).any():
             raise InputError(f"the demand of node {self.demands.argmax()} is more than the capacity")
 

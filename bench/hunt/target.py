@@ -12,6 +12,7 @@ from bench.execution.calls.optimum import search_optimum
 from bench.execution.calls.outcome import Blame, Outcome
 from bench.limits import Limits
 from bench.problems.amounts.numbers import IntArray
+from bench.problems.description import description_of, is_signed
 from bench.problems.known import problem_named
 from bench.problems.problem import Problem
 from bench.problems.traits import traits_of
@@ -54,6 +55,10 @@ class Target:
     @cached_property
     def maximise(self) -> bool:
         return problem_named(self.algorithm.entry.problem).maximise
+
+    @cached_property
+    def ratio_may_be_negative(self) -> bool:
+        return self.maximise and is_signed(description_of(problem_named(self.algorithm.entry.problem)))
 
     @cached_property
     def places(self) -> int:
@@ -140,20 +145,23 @@ class Target:
     def score(self, value: int, reference: int) -> float:
         """How far a value is behind the reference: as a gap, or as a share of the smaller of the two.
 
-        A negative reference counts by its size, with the value as far from that. A ratio of 0 or less scores infinity.
+        A negative reference counts by its size, with the value as far from that. Where the ratio may fall below 0, it
+        is a share of the reference's size, so that it goes on growing there.
         """
         behind = reference - value if self.maximise else value - reference
         if not behind:
             return 0
         if self.measure == "gap":
             return behind / 10**self.places if self.places else behind
-        smaller = abs(reference) + min(value - reference, 0)
-        return behind / smaller if smaller > 0 else math.copysign(math.inf, behind)
+        whole = abs(reference) if self.ratio_may_be_negative else abs(reference) + min(value - reference, 0)
+        return behind / whole if whole > 0 else math.copysign(math.inf, behind)
 
     def figure(self, score: float) -> float:
         """The ratio or gap that a score stands for."""
         if self.measure == "gap":
             return score
+        if self.ratio_may_be_negative:
+            return 1 - score
         larger_over_smaller = 1 + abs(score)
         above_one = (score < 0) == self.maximise
         return larger_over_smaller if above_one else 1 / larger_over_smaller
@@ -162,5 +170,7 @@ class Target:
         """The inverse of `figure`."""
         if self.measure == "gap":
             return figure
+        if self.ratio_may_be_negative:
+            return 1 - figure
         distance = max(figure, 1 / figure) - 1 if figure else math.inf
         return distance if (figure < 1) == self.maximise else -distance

@@ -78,6 +78,9 @@ def _guarantee(conclusion: Conclusion) -> Iterator[Text]:
         yield Text(f"It breaks its guarantee of {row['promise']}{known}{with_seed}.", "note" if known else "bad")
     elif row["guarantee"] == "holds" and "violated" not in conclusion.unconfirmed:
         yield Text(f"Nothing broke its guarantee of {row['promise']}. That is evidence, not a proof.", "good")
+    if (expectation := shown.outcomes[0].expectation) is not None:
+        stated = expectation.words(conclusion.hunt.target.maximise)
+        yield Text(f"A hunt does not judge its guarantee of {stated} in expectation. A run with repeats does.", "note")
 
 
 def _remarks(conclusion: Conclusion) -> Iterator[Text]:

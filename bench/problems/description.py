@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
+from bench.errors import CheckerError
 from bench.problems.declaration import set_up
 from bench.problems.fields import Field
 from bench.problems.known import known_problems
@@ -56,4 +57,4 @@ def described(description: Description) -> type[Problem]:
 
 
 def _missing_checker(instance: Problem, _: object) -> int:
-    raise LookupError(f"the plugin that defines {instance.problem} is not loaded")
+    raise CheckerError(instance.problem, "the plugin that defines it is not loaded")

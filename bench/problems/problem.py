@@ -236,6 +236,9 @@ class Problem:
 
     def require_valid(self) -> None:
         """Call `validate`. Whatever it raises refuses the instance."""
+        kind = traits_of(self).solution
+        if isinstance(kind, Routes) and kind.depot >= self.axis_lengths()[kind.axis]:
+            raise InputError(f"there is no {kind.axis} {kind.depot}, which is the depot")
         try:
             verdict: object = self.validate()  # type: ignore[func-returns-value]
         except InputError:

@@ -108,3 +108,22 @@ def test_a_tight_true_guarantee_is_not_called_violated_however_skewed_the_runs(c
 def test_one_bad_run_decides_nothing_and_many_do():
     assert verdicts(np.array([[2.0]])) == {"undecided"}
     assert verdicts(np.full((1, 20), 2.0)) == verdicts(np.full((20, 1), 2.0)) == {"violated"}
+
+
+def test_a_hunt_goes_on_below_a_ratio_of_zero(tmp_path):
+    """The first prize less the last is at worst the negative of the optimum."""
+    swing = """
+class Swing(Problem, name="swing", maximise=True, solution=permutation("box"), signed=True):
+    prizes: np.ndarray = numbers("box", low=1, high=9)
+
+    def evaluate(self, order):
+        return self.prizes[order[0]] - self.prizes[order[-1]] if self.size else 0
+
+
+@solver("swing", expected_ratio=0.5)
+def as_given(instance):
+    return list(range(instance.size))
+"""
+    options = ["--plugin", write(tmp_path / "own.py", IMPORTS + swing), "--size", 3, "--tries", 300, "--jobs", 1]
+    said = " ".join(bench("hunt", "swing", "as-given", *options, "--no-report").out.split())
+    assert "is -1.0000." in said and "does not judge its guarantee of 0.5 × opt in expectation" in said

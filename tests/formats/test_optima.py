@@ -35,6 +35,12 @@ def figures(tmp_path, text, named=None, **keywords):
         ("name,best\nshut,40*\najar,90\n", {"shut": ("40", True, None), "ajar": ("90", False, None)}),
         ("name,optimum\nshut,40\najar,-1\nother,?\nTotal,40\n", {"shut": ("40", True, None)}),
         ("name,optimum,lower bound\nshut,40,\najar,90,80\n", PROVEN_AND_OPEN),
+        ("name,BKS,Optimum\nshut,40,1\najar,90,0\n", {"shut": ("40", True, None), "ajar": ("90", False, None)}),
+        ("name,BKS,Optimum\nshut,45,40\najar,90,95\n", {"shut": ("40", True, None), "ajar": ("90", False, None)}),
+        (
+            "|name|best|\n|-|-|\n|a_b_c|*7*|\n|b|_8_|\n|c|9\\*|\n|d|**5**|\n",
+            {"a_b_c": ("7", False, None), "b": ("8", False, None), "c": ("9", True, None), "d": ("5", False, None)},
+        ),
         ('name,BKS\nshut,"1,234,567"\n', {"shut": ("1234567", False, None)}),
         (
             '[{"name": "shut", "optimum": 40}, \n'
@@ -50,7 +56,7 @@ def test_layouts(tmp_path, text, expected):
 
 
 def test_the_sense_and_the_signs_of_the_problem_decide_what_a_figure_means(tmp_path):
-    text = "name,lower bound,upper bound\na,-1,7\n"
+    text = "name,lower bound,upper bound\na,−1,7\n"
     assert figures(tmp_path, text) == {"a": ("7", False, None)}
     assert figures(tmp_path, text, maximise=True, signed=True) == {"a": ("-1", False, "7")}
 

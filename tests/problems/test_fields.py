@@ -113,7 +113,7 @@ def test_check_finds_and_shrinks_a_breach_on_real_numbers(tmp_path):
     (instance,) = (json.loads(line) for line in result.out.splitlines() if line.lstrip().startswith("{"))
     assert result.code == 1 and "broke its guarantee" in result.out and len(instance["points"]) <= 4
     lengths = [sum(map(math.dist, walk, walk[1:])) for walk in itertools.permutations(instance["points"])]
-    assert lengths[0] > 1.2 * min(lengths)
+    assert lengths[0] > 1.2 * min(lengths) and f"and {min(lengths):.3f} is possible" in result.out
 
 
 def test_a_command_gets_the_new_fields_and_answers_with_routes(tmp_path):
@@ -127,3 +127,12 @@ def test_a_command_gets_the_new_fields_and_answers_with_routes(tmp_path):
     row = results.runs.query("solver == 'apart'").iloc[0]
     assert (row["value"], row["opt_lower"]) == (2 * 3 + 2 * 4, 3 + 5 + 4)
     assert [route.tolist() for route in results.solution(row)] == [[1], [2]]
+
+
+@pytest.mark.parametrize(("published", "baseline"), [("2.8284271", "none"), ("3", "auto")])
+def test_a_published_figure_with_more_or_fewer_digits_gives_the_true_gap(tmp_path, published, baseline):
+    own, table = write(tmp_path / "walk.py", IMPORTS + WALK), write(tmp_path / "t.csv", f"name,best\nw,{published}\n")
+    file = write(tmp_path / "w.json", '{"problem": "walk", "points": [[0, 0], [2, 2], [1, 1]]}')
+    suite = {"problem": "walk", "files": str(file), "optima": str(table), "baseline": baseline}
+    row = api.run({"plugins": [str(own)], "suite": [suite]}, "out", jobs=1, report=False).runs.iloc[0]
+    assert (row["best_known"], row["percent_gap"]) == (2.828, pytest.approx(50, abs=0.1))

@@ -9,17 +9,17 @@ from bench import InputError, Invalid, Problem, length, numbers
 from bench.problems.problem import lengths_of
 from bench.solutions import assignment, partition, permutation, routes, subset
 
-# For 0 to 5 items, and 2 boxes.
+# For 1 to 5 items, and 2 boxes.
 COUNTS = {
-    subset("item"): [1, 2, 4, 8, 16, 32],
-    permutation("item"): [1, 1, 2, 6, 24, 120],
-    permutation("item", cyclic=True): [1, 1, 1, 2, 6, 24],
-    assignment("item", "boxes"): [1, 2, 4, 8, 16, 32],
-    assignment("item", "boxes", optional=True): [1, 3, 9, 27, 81, 243],
-    assignment("item", "boxes", alike=True): [1, 1, 2, 4, 8, 16],
-    assignment("item", "boxes", optional=True, alike=True): [1, 2, 5, 14, 41, 122],  # (3^n + 1) / 2
-    partition("item"): [1, 1, 2, 5, 15, 52],  # Bell's numbers
-    routes("item"): [1, 1, 1, 3, 13, 73],  # the sets of lists of n - 1 items
+    subset("item"): [2, 4, 8, 16, 32],
+    permutation("item"): [1, 2, 6, 24, 120],
+    permutation("item", cyclic=True): [1, 1, 2, 6, 24],
+    assignment("item", "boxes"): [2, 4, 8, 16, 32],
+    assignment("item", "boxes", optional=True): [3, 9, 27, 81, 243],
+    assignment("item", "boxes", alike=True): [1, 2, 4, 8, 16],
+    assignment("item", "boxes", optional=True, alike=True): [2, 5, 14, 41, 122],  # (3^n + 1) / 2
+    partition("item"): [1, 2, 5, 15, 52],  # Bell's numbers
+    routes("item"): [1, 1, 3, 13, 73],  # the sets of lists of n - 1 items
 }
 
 
@@ -30,7 +30,7 @@ def declare(kind, evaluate=lambda self, solution: 0, **members):
 
 @pytest.mark.parametrize("kind", COUNTS, ids=repr)
 def test_the_candidates_are_all_different_well_formed_and_as_many_as_they_should_be(kind):
-    for items, count in enumerate(COUNTS[kind]):
+    for items, count in enumerate(COUNTS[kind], 1):
         instance = declare(kind)(items, 2)
         candidates = list(instance.candidates())
         assert len(candidates) == len(set(candidates)) == count >= kind.fewest_candidates(lengths_of(instance))
@@ -100,3 +100,12 @@ def test_own_candidates_win_and_a_variant_inherits_only_the_check():
 def test_a_kind_that_does_not_fit_the_fields_is_refused(kind, cause):
     with pytest.raises(InputError, match=cause):
         declare(kind)
+
+
+@pytest.mark.parametrize("kind", COUNTS, ids=repr)
+def test_without_items_there_is_one_empty_solution_but_no_depot(kind):
+    if kind == routes("item"):
+        with pytest.raises(InputError, match="no item 0, which is the depot"):
+            declare(kind)(0, 2)
+    else:
+        assert list(declare(kind)(0, 2).candidates()) == [()]

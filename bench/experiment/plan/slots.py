@@ -21,6 +21,7 @@ from bench.problems.description import description_of, is_signed
 from bench.problems.known import problem_named
 from bench.problems.problem import Problem
 from bench.problems.subclasses import require_instance_of
+from bench.problems.traits import traits_of
 from bench.registry.entries import Family, Reader
 from bench.registry.parameters import spell
 
@@ -87,6 +88,8 @@ def file_slots(suite: Suite, folder: Path, readers: list[Reader]) -> list[Slot]:
                     f"{path} holds a {instance.problem} instance, and the suite's problem is {suite.problem}"
                 )
             published = matcher.figures(path, block, is_only_block=len(instances) == 1) if tables else None
+            if published is not None and (decimals := traits_of(instance).decimals) is not None:
+                published = published.rounded(decimals)
             label = f"{path.name}#{block}" if len(instances) > 1 else path.name
             family = suite.name or path.resolve().parent.name
             slots.append(Slot(family, "file", "{}", label, Packed.of(instance), published, reading.account(block)))

@@ -72,7 +72,8 @@ def columns_of(table: Sheet, has_headings: bool, named: Named, maximise: bool) -
         return _first(table, headings) if found is None else found
 
     if named.proven is None:
-        flags = _first(table, _FLAGS, only_flags=True)
+        has_values_elsewhere = any(_plain(heading) in (*_BEST, *_UPPER, *_LOWER) for heading in table.header)
+        flags = _first(table, (*_FLAGS, "optimum") if has_values_elsewhere else _FLAGS, only_flags=True)
     name = usual(name, *_NAMES) or 0
     block = _first(table, ("instance", "block")) if _plain(table.header[name]) in _FILES else None
     of_solutions, of_bounds = (_LOWER, _UPPER) if maximise else (_UPPER, _LOWER)
@@ -113,13 +114,17 @@ def _first(table: Sheet, headings: tuple[str, ...], *, only_flags: bool = False)
     for heading in headings:
         found = [at for at, own in enumerate(table.header) if _plain(own) == heading and at not in table.used]
         if only_flags and heading != "proven":
-            found = [at for at in found if {text.lower() for text in table.texts(at)} <= sheet.TRUTH.keys()]
+            found = [at for at in found if _holds_flags(table.texts(at))]
         if len(found) > 1:
             raise InputError(f"there are {len(found)} columns named {heading}")
         if found:
             table.used.add(found[0])
             return found[0]
     return None
+
+
+def _holds_flags(texts: list[str]) -> bool:
+    return any(texts) and all(text.lower() in sheet.TRUTH for text in texts)
 
 
 def _only_figures(table: Sheet, *others: int | None) -> int:

@@ -17,7 +17,7 @@ IsHeader = Callable[[list[str]], bool]
 _JSON_START = re.compile(r"\s*(\{|\[\s*[\[\]{\"])")  # a title may start with a bracket too
 _MARKDOWN_RULE = re.compile(r"[\s|:]*-[\s|:-]*")
 _MARKDOWN_LINK = re.compile(r"\[([^\]]*)\]\([^)]*\)")
-_MARKDOWN_STRESS = re.compile(r"(\*\*|__|`)(.+)\1")
+_MARKDOWN_STRESS = re.compile(r"(?<![\w\\*])(\*\*|__|[*_`])(.+?)(?<!\\)\1(?!\w)")
 _COST = re.compile(r"^\s*cost\s*:?\s*(\S+)\s*$", re.IGNORECASE | re.MULTILINE)
 _ROUTE = re.compile(r"^\s*route\s*#?\s*\d+\s*:", re.IGNORECASE | re.MULTILINE)
 _PLAIN_CELL = re.compile(r"\[[^\]]*\]|\([^)]*\)|\S+")  # a range or a remark may hold spaces
@@ -29,7 +29,7 @@ def read_table(path: Path, is_header: IsHeader) -> tuple[Sheet, bool]:
     if workbook.is_workbook(data):
         layouts = [("", rows) for rows in workbook.worksheets(data).values()]
     else:
-        layouts = list(_layouts(decode(data, path), path))
+        layouts = list(_layouts(decode(data, path).replace("−", "-"), path))
     for separator, rows in layouts:
         if (table := sheet.from_rows(rows, is_header, separator)) is not None:
             return table, True

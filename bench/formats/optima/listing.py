@@ -1,6 +1,7 @@
 """The names and the figures in a table of published values."""
 
 import re
+from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
 
@@ -49,16 +50,24 @@ class _Rows:
         optima, bests, bounds = self._figures(columns.optimum, columns.best, columns.bound)
         found: dict[tuple[str, str], Published] = {}
         for row, (name, block) in enumerate(zip(table.texts(columns.name), table.texts(columns.block))):
-            best, bound = optima[row] or bests[row], bounds[row] or self._range_bounds.get(row)
-            is_open = (
-                bound is not None and INFEASIBLE not in (best, bound) and (best is None or float(bound) != float(best))
-            )
-            figures = Published(
-                best, best is not None and self._is_proven(row, bool(optima[row]) and not is_open), bound
-            )
+            optimum = self._unless_beaten(name, optima[row], bests[row])
+            best, bound = optimum or bests[row], bounds[row] or self._range_bounds.get(row)
+            is_open = bound is not None and best != INFEASIBLE and not _are_equal(best, bound)
+            is_proven = best is not None and self._is_proven(row, optimum is not None and not is_open)
+            figures = Published(best, is_proven, bound)
             if (best or bound) and found.setdefault((name.replace("\\", "/"), block), figures) != figures:
                 raise table.error(row, columns.name, f"{name} is listed twice, with different optima")
         return [Listed(name, block, figures) for (name, block), figures in found.items()]
+
+    def _unless_beaten(self, name: str, optimum: str | None, best: str | None) -> str | None:
+        """An optimum, unless its own row has a better value."""
+        if optimum is None or best is None or INFEASIBLE in (optimum, best):
+            return optimum
+        sign = -1 if self._maximise else 1
+        if sign * Decimal(best) < sign * Decimal(optimum):
+            warn(f"{name} has the published value {best}, so the worse optimum {optimum} beside it is ignored")
+            return None
+        return optimum
 
     def _is_proven(self, row: int, by_its_heading: bool) -> bool:
         """A star marks a proven figure. Under the heading optimum it may as well mark a doubt, so there none counts."""
@@ -121,6 +130,12 @@ class _Rows:
                 cells[column], bound = (lower, upper) if self._maximise else (upper, lower)
                 self._range_bounds[row] = str(number(bound, signed=True))
         return infeasible
+
+
+def _are_equal(best: str | None, bound: str) -> bool:
+    if best is None or INFEASIBLE in (best, bound):
+        return best == bound
+    return Decimal(best) == Decimal(bound)
 
 
 def _warn_of_unused_columns(path: Path, table: Sheet, columns: Columns, has_headings: bool) -> None:

@@ -1,7 +1,7 @@
 """Figures from the literature, which count only to the digits given."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 
@@ -17,6 +17,15 @@ class Published:
     best: str | None  # the best known value, or INFEASIBLE
     proven: bool  # that it is the optimum
     bound: str | None = None
+
+    def rounded(self, places: int) -> "Published":
+        """As a problem with `decimals` rounds its values. A figure that lies halfway could go either way, and stays."""
+        if self.best is None or self.best == INFEASIBLE:
+            return self
+        scaled = Fraction(self.best) * 10**places
+        if scaled.denominator <= 2:
+            return self
+        return replace(self, best=f"{Decimal(round(scaled)).scaleb(-places):f}")
 
 
 def span_of(figure: str, units: Units) -> tuple[int | float, int | float]:
