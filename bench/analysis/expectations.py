@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 
 from bench.analysis.repeats import RUN
+from bench.analysis.verdict import worse_verdict
 
 LEVEL = 0.001  # the chance of calling a solver's true guarantee violated, over all its instances
 _STAKES = np.array([0.99, 0.6, 0.3, 0.1])  # each is bet by an equal part of the capital
-_FROM_WORST = ("violated", "undecided", "holds")
 
 
 def with_means_judged(runs: pd.DataFrame) -> pd.DataFrame:
@@ -31,11 +31,6 @@ def with_means_judged(runs: pd.DataFrame) -> pd.DataFrame:
             verdicts.loc[family.index] = list(map(worse_verdict, on_mean, family["run_guarantee"]))
             mean_is_broken.loc[family.index] = on_mean == "violated"
     return runs.assign(guarantee=verdicts, mean_is_broken=mean_is_broken)
-
-
-def worse_verdict(first: str, second: str) -> str:
-    """An empty one does not count."""
-    return next((verdict for verdict in _FROM_WORST if verdict in (first, second)), "")
 
 
 def _verdicts(family: pd.DataFrame, level_of_one: float) -> dict[str, str]:

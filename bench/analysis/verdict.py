@@ -6,7 +6,6 @@ from decimal import Decimal
 from typing import Any
 
 from bench.analysis.best_known import BestKnown
-from bench.analysis.expectations import worse_verdict
 from bench.analysis.optimum import Optimum
 from bench.analysis.primal_integral import time_figures
 from bench.analysis.ratios import ratio_range
@@ -133,6 +132,11 @@ def _promise(outcome: Outcome, maximise: bool) -> dict[str, Any]:
 
 def _amount(digits: Bound | None, units: Units) -> int | float | Decimal | None:
     return units.value(digits) if units.value_places and isinstance(digits, int) else digits
+
+
+def worse_verdict(first: str, second: str) -> str:
+    """An empty one does not count."""
+    return next((verdict for verdict in ("violated", "undecided", "holds") if verdict in (first, second)), "")
 
 
 def is_finding(row: Mapping[str, Any]) -> bool:

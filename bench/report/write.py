@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from bench.analysis.best_known import BY_INSTANCE_COLUMNS, by_instance
+from bench.analysis.by_instance import BY_INSTANCE_COLUMNS, by_instance
 from bench.errors import InputError, explain
 from bench.experiment.results.loaded import Results, load, results_of
 from bench.experiment.results.rows import exact_tables, public

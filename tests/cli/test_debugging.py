@@ -6,6 +6,7 @@ import random
 import re
 import shlex
 import subprocess
+import sys
 
 import pytest
 
@@ -135,3 +136,9 @@ def test_a_guarantee_that_skips_an_instance_does_so_everywhere(tmp_path, flags):
     options = ["--plugin", write(tmp_path / "p.py", source), "--solver", "choosy", "--json", *flags]
     row = json.loads(bench("solve", CASES / "mkp-half-tight.json", *options).out)["runs"][0]
     assert (row["status"], row["message"]) == ("skipped", "too few items")
+
+
+def test_solve_loads_no_library_that_only_reports_need():
+    command = [sys.executable, "-X", "importtime", "-m", "bench", "solve", CASES / "mkp-half-tight.json"]
+    imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr.split()
+    assert "numpy" in imported and not {"pandas", "matplotlib", "networkx"} & set(imported)

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from bench.analysis.best_known import by_instance
+from bench.analysis.by_instance import by_instance
 from bench.experiment.results.loaded import Results
 from bench.experiment.store.sql import Store
 from bench.formats.jsonfile import dumps
