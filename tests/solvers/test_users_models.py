@@ -12,7 +12,7 @@ import pytest
 import bench as api
 from bench.solvers.milp.highs import solve
 from bench.solvers.milp.model import Listener, Model
-from tests.support.running import ROOT, bench, write
+from tests.support.running import bench, write
 
 STALL = """
 import numpy as np, pulp
@@ -91,7 +91,7 @@ def test_a_right_model_keeps_its_bound_at_the_time_limit(tmp_path, baseline, sec
     lengths = np.random.default_rng(0).integers(1000, 10_000, 60).tolist()
     file = write(tmp_path / "m.json", json.dumps({"problem": "makespan", "lengths": lengths, "machines": 17}))
     options = ["--solver", "lpt", "--baseline", baseline, "--time-limit", seconds, "--json"]
-    result = bench("solve", file, "--plugin", ROOT / "docs" / "examples" / "makespan.py", *options)
+    result = bench("solve", file, *options)
     assert result.err == "" and json.loads(result.out)["opt_lower"] >= sum(lengths) / 17
 
 
