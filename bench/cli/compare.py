@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from bench.analysis.thresholds import Thresholds
+from bench.analysis.comparisons.thresholds import Thresholds
 from bench.cli.options import Json
 from bench.cli.terminal import show
 
@@ -27,7 +27,7 @@ def compare(
     ] = Thresholds.loss,
 ) -> None:
     """Find regressions between two results."""
-    from bench.analysis import regression
+    from bench.analysis.comparisons import regression
     from bench.experiment.results.comparable import comparable
     from bench.formats.jsonfile import dumps
     from bench.report.comparison import blocks

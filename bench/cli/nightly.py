@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from bench.analysis.thresholds import Thresholds
+from bench.analysis.comparisons.thresholds import Thresholds
 from bench.cli.options import Dask, Jobs, Plugins
 from bench.cli.run import conclude, run_with_progress
 from bench.cli.terminal import say, show
@@ -31,7 +31,7 @@ def nightly(
     plugin: Plugins = None,
 ) -> None:
     """Run a config seeded by the date, compare it with a reference and with the last night, and add trends."""
-    from bench.analysis.regression import compare
+    from bench.analysis.comparisons.regression import compare
     from bench.execution.machine import machine
     from bench.experiment.results.comparable import NO_FIXED_SUITE, comparable, write_reference
     from bench.experiment.store.folder import claimed, replacing, writing

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
+from bench.analysis.comparisons.sweeps import Sweep, sweeps_of, with_sweeps_as_one
 from bench.analysis.growth import banded
 from bench.analysis.summary import GROUP, measured, summarise
-from bench.analysis.sweeps import Sweep, sweeps_of, with_sweeps_as_one
 from bench.experiment.results.loaded import Results
 from bench.experiment.store.sql import Store
 from bench.problems.description import Description

@@ -5,7 +5,7 @@ import math
 import pandas as pd
 import pytest
 
-from bench.analysis import contest
+from bench.analysis.comparisons import contest
 from bench.analysis.summary import measured, summarise
 from tests.support.made_up import made_up
 

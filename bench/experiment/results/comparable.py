@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from bench.analysis.regression import KEY
+from bench.analysis.comparisons.regression import KEY
 from bench.errors import InputError, located
 from bench.execution.calls.outcome import STATUSES
 from bench.experiment.results.rows import exact_runs

@@ -9,7 +9,7 @@ import seaborn as sns
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from bench.analysis.contest import FAILED, common_field
+from bench.analysis.comparisons.contest import FAILED, common_field
 from bench.analysis.repeats import INSTANCE
 from bench.report.document import words
 from bench.report.document.blocks import Chart

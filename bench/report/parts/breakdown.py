@@ -7,8 +7,16 @@ from itertools import groupby
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bench.analysis import contest
-from bench.analysis.groups import Grouping, Lead, comparisons, group_means, groupings_of, instance_means, reversals
+from bench.analysis.comparisons import contest
+from bench.analysis.comparisons.groups import (
+    Grouping,
+    Lead,
+    comparisons,
+    group_means,
+    groupings_of,
+    instance_means,
+    reversals,
+)
 from bench.report.document import words
 from bench.report.document.blocks import Cell, Chart, Section, Table, Text, file_name
 from bench.report.document.style import Looks, label, new_figure

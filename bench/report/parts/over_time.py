@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bench.analysis import contest, curves
+from bench.analysis.comparisons import contest, curves
 from bench.analysis.summary import INTEGRALS, unbounded
 from bench.report.document import words
 from bench.report.document.blocks import Cell, Chart, Section, Table, Text

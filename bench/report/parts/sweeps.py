@@ -6,9 +6,9 @@ from functools import partial
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bench.analysis.groups import instance_means
+from bench.analysis.comparisons.groups import instance_means
+from bench.analysis.comparisons.sweeps import Sweep
 from bench.analysis.summary import measured, summarise
-from bench.analysis.sweeps import Sweep
 from bench.report.document.blocks import Chart, Section, Table, file_name
 from bench.report.document.style import Looks, new_figure
 from bench.report.figures import grids

@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from bench.analysis import contest
+from bench.analysis.comparisons import contest
+from bench.analysis.comparisons.sweeps import FOLDS, losses_of_settings, sweeps_of
 from bench.analysis.expectations import LEVEL
 from bench.analysis.summary import unbounded
-from bench.analysis.sweeps import FOLDS, losses_of_settings, sweeps_of
 from bench.execution.calls.outcome import FAULTS
 from bench.experiment.results.caveats import notes_on_copies
 from bench.experiment.results.loaded import Working

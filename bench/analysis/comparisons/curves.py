@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bench.analysis import contest
+from bench.analysis.comparisons import contest
 from bench.analysis.loss import relative_loss
 from bench.analysis.ratios import ratio_ranges
 from bench.analysis.repeats import mean_of_repeats

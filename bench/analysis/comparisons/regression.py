@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from bench.analysis.comparisons.significance import sign_flip_p, student_p
+from bench.analysis.comparisons.thresholds import Thresholds
 from bench.analysis.loss import relative_loss
-from bench.analysis.significance import sign_flip_p, student_p
-from bench.analysis.thresholds import Thresholds
 from bench.errors import InputError
 from bench.execution.calls.outcome import FAULTS
 

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from bench.analysis.comparisons.significance import sign_flip_p
 from bench.analysis.repeats import INSTANCE, mean_of_repeats
-from bench.analysis.significance import sign_flip_p
 
 LEVEL = 0.05  # the chance of naming any reversal in a run that has none
 _MOST_VALUES = {"parameter": 12, "feature": 5}  # a key that has more is grouped by quartiles

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bench.analysis import contest
+from bench.analysis.comparisons import contest
 from bench.analysis.summary import measured
 
 FOLDS = 5

@@ -1,0 +1,1 @@
+"""Solvers set against each other, and one set of runs against another."""
