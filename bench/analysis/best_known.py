@@ -28,7 +28,7 @@ class BestKnown:
         self._is_proven = low <= optimum.lower and optimum.upper <= high
 
     def columns(self, value: int | None) -> dict[str, Any]:
-        """Those of a run that has this value."""
+        """The columns that set a run's value against the best known one."""
         is_improved = value is not None and self._sign * value < self._best_unbeaten
         return {
             "best_known": self._amount,

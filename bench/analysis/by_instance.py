@@ -17,26 +17,35 @@ def by_instance(runs: pd.DataFrame) -> pd.DataFrame:
 
     Beside `BY_INSTANCE_COLUMNS` it has `instance_id`, as two instances may have one name.
     """
-    names = [*_KEY, "instance_id", "size", "best_known", "best_known_is_proven", "value", "percent_gap", "seconds"]
-    solved = runs[runs["role"] == "solver"].drop_duplicates([*_KEY, "instance_id", "repeat", "conditions"])
+    key_columns = [*_KEY, "instance_id"]
+    names = [*key_columns, "size", "best_known", "best_known_is_proven", "value", "percent_gap", "seconds"]
+    solved = runs[runs["role"] == "solver"].drop_duplicates([*key_columns, "repeat", "conditions"])
     repeats = defaultdict(list)
     for run in solved[[*names, "maximise"]].itertuples(index=False):
-        repeats[run[: len(_KEY) + 1]].append(run)
-    rows = [(*key[:-1], *_figures(own), key[-1]) for key, own in repeats.items()]
-    return pd.DataFrame(rows, columns=[*BY_INSTANCE_COLUMNS, "instance_id"], dtype=object)
+        repeats[run[: len(key_columns)]].append(run)
+    rows = [dict(zip(key_columns, key)) | _figures(own) for key, own in repeats.items()]
+    columns = [*BY_INSTANCE_COLUMNS, "instance_id"]
+    return pd.DataFrame([[row[column] for column in columns] for row in rows], columns=columns, dtype=object)
 
 
-def _figures(repeats: list[Any]) -> tuple[Any, ...]:
+def _figures(repeats: list[Any]) -> dict[str, Any]:
+    """The figures of one solver on one instance, from its runs there."""
     first, answered = repeats[0], [run for run in repeats if not pd.isna(run.value)]
     values, gaps = [run.value for run in answered], [run.percent_gap for run in answered]
-    best = max(values, default=None) if first.maximise else min(values, default=None)
-    seconds = _mean([run.seconds for run in repeats if not pd.isna(run.seconds)])
-    known = first.size, first.best_known, first.best_known_is_proven
-    return *known, best, _mean(values), min(gaps, default=None), _mean(gaps), seconds
+    return {
+        "size": first.size,
+        "best_known": first.best_known,
+        "proven": first.best_known_is_proven,
+        "best": max(values, default=None) if first.maximise else min(values, default=None),
+        "mean": _mean(values),
+        "best_percent_gap": min(gaps, default=None),
+        "mean_percent_gap": _mean(gaps),
+        "mean_seconds": _mean([run.seconds for run in repeats if not pd.isna(run.seconds)]),
+    }
 
 
 def _mean(numbers: list[Any]) -> Any:
-    """That of equal numbers is this very number."""
+    """The mean as a float, or None of no numbers. If all are equal it is that number, which so stays exact."""
     if len(set(numbers)) > 1:
         return sum(map(float, numbers)) / len(numbers)
     return numbers[0] if numbers else None

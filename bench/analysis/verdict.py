@@ -135,7 +135,7 @@ def _amount(digits: Bound | None, units: Units) -> int | float | Decimal | None:
 
 
 def worse_verdict(first: str, second: str) -> str:
-    """An empty one does not count."""
+    """The worse of two verdicts on a guarantee. An empty one, for no guarantee, does not count."""
     return next((verdict for verdict in ("violated", "undecided", "holds") if verdict in (first, second)), "")
 
 

@@ -15,7 +15,7 @@ from bench.execution.containment import seeds
 from bench.formats.reading import read_file
 from bench.limits import Limits
 from bench.problems.amounts.numbers import IntArray
-from bench.problems.description import description_of, is_signed
+from bench.problems.description import has_signed_values
 from bench.problems.known import problem_named
 from bench.problems.problem import Problem, for_users
 from bench.problems.subclasses import require_plain
@@ -96,7 +96,7 @@ def solve(
         instance.value(unchecked)  # raises what the checker raised
     if outcome.status == "gave-up" and catalog.has_baseline(instance.problem, "bound"):
         outcomes.append(call(catalog.baseline(instance.problem, "bound"), instance, 0, Limits()).check(instance))
-    may_be_negative = is_signed(description_of(type(instance)))
+    may_be_negative = has_signed_values(type(instance))
     known = optimum_of(outcomes, instance.maximise, units=instance.units, may_be_negative=may_be_negative)
     for doubt in known.doubts:
         warn(doubt)

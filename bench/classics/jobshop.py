@@ -45,7 +45,9 @@ class JobShop(Problem, name="jobshop", maximise=False, unit="time", size="job", 
             raise Invalid("a start is negative, or too late for 63 bits")
         starts = solution.reshape(self.durations.shape)
         ends = starts + self.durations
-        for job, step in np.argwhere(starts[:, 1:] < ends[:, :-1]):
+        too_early = np.argwhere(starts[:, 1:] < ends[:, :-1])
+        if len(too_early):
+            job, step = too_early[0]
             raise Invalid(f"step {step + 1} of job {job} starts before step {step} has ended")
         for machine, steps in self.steps_by_machine().items():
             for one, other in pairwise(sorted(steps, key=lambda step: starts[step])):

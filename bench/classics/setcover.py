@@ -9,10 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench import InputError, Invalid, Problem, family, numbers, reader, solver
+from bench.limits import require_size
 
 IntArray = NDArray[np.int64]
-
-_MOST_PAIRS = 10**8
 
 
 class SetCover(Problem, name="setcover", maximise=False, unit="cost"):
@@ -94,8 +93,7 @@ def orlib(text: str) -> SetCover:
         members.append(take(count, f"element {element}"))
     if next(stream, None) is not None:
         raise InputError("numbers follow the last element")
-    if sets * elements > _MOST_PAIRS:
-        raise InputError(f"a table of {sets:,} sets and {elements:,} elements would pass {_MOST_PAIRS:,} numbers")
+    require_size(sets * elements, f"a table of {sets:,} sets and {elements:,} elements")
     covers = np.zeros((sets, elements), dtype=np.int64)
     for element, listed in enumerate(members):
         if not all(1 <= s <= sets for s in listed):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -31,21 +31,24 @@ _TRIANGLES: dict[str, tuple[Any, int]] = {
 class Places(Problem):
     """A base for problems that have either `distances`, or `coordinates` with a `rule` that rounds their distances."""
 
+    if TYPE_CHECKING:  # each subclass declares these fields, along an axis of its own
+        distances: Any
+        coordinates: Any
+        rule: int | None
+
     def validate(self) -> None:
-        own: Any = self
-        if (own.coordinates is None) == (own.distances is None):
+        if (self.coordinates is None) == (self.distances is None):
             raise InputError("give either coordinates or distances")
-        if own.distances is not None and own.rule is not None:
+        if self.distances is not None and self.rule is not None:
             raise InputError("a rule has no meaning beside distances")
-        if own.coordinates is not None and np.abs(own.coordinates).max(initial=0) > _LARGEST_COORDINATE:
+        if self.coordinates is not None and np.abs(self.coordinates).max(initial=0) > _LARGEST_COORDINATE:
             raise InputError(f"a coordinate passes {_LARGEST_COORDINATE:,}")
 
     def distance(self, starts: ArrayLike, ends: ArrayLike) -> IntArray:
         """The distances between two indices, or between arrays of them. No matrix is built."""
-        own: Any = self
-        if own.distances is not None:
-            return np.asarray(own.distances[starts, ends])
-        lengths = _lengths(own.coordinates[starts], own.coordinates[ends], RULES[own.rule or 0])
+        if self.distances is not None:
+            return np.asarray(self.distances[starts, ends])
+        lengths = _lengths(self.coordinates[starts], self.coordinates[ends], RULES[self.rule or 0])
         return np.where(np.equal(starts, ends), 0, lengths).astype(np.int64)
 
     def matrix(self) -> IntArray:
@@ -55,11 +58,10 @@ class Places(Problem):
 
     def points(self) -> Floats:
         """Where to draw each place: at its coordinates, or on the plane that keeps the distances best."""
-        own: Any = self
-        if own.coordinates is not None:
-            return np.asarray(own.coordinates[:, ::-1] if RULES[own.rule or 0] == "GEO" else own.coordinates)
+        if self.coordinates is not None:
+            return np.asarray(self.coordinates[:, ::-1] if RULES[self.rule or 0] == "GEO" else self.coordinates)
         centring = np.eye(self.size) - 1 / self.size
-        spreads, directions = np.linalg.eigh(-centring @ own.distances.astype(float) ** 2 @ centring / 2)
+        spreads, directions = np.linalg.eigh(-centring @ self.distances.astype(float) ** 2 @ centring / 2)
         scaled = directions * np.sqrt(spreads.clip(min=0))
         return np.column_stack([np.zeros(self.size), scaled])[:, :-3:-1]
 
@@ -117,13 +119,13 @@ class Parts:
         self.dimension = int(self.word("DIMENSION"))
 
     def word(self, keyword: str, default: str | None = None) -> str:
-        """The first after a keyword, in capitals."""
+        """The first word after a keyword, in capitals. Without a default, the keyword must be there."""
         if not self._words.get(keyword) and default is None:
             raise InputError(f"it lacks {keyword}")
         return (self._words.get(keyword) or [default or ""])[0].upper()
 
     def numbers(self, keyword: str, count: int | None = None) -> Floats:
-        """Those of a section, which must have `count` of them."""
+        """The numbers of a section. If a `count` is given, it must have so many."""
         if keyword not in self._words:
             raise InputError(f"it lacks {keyword}")
         if count is not None and len(self._words[keyword]) != count:

@@ -87,7 +87,7 @@ def _solve(
 def _print(solved: "Solved", account: dict[str, Any], name: str, named: list[str], *, json: bool) -> None:
     from bench.analysis.optimum import note_on_signs
     from bench.formats.jsonfile import dumps
-    from bench.problems.description import description_of, is_signed
+    from bench.problems.description import has_signed_values
     from bench.report.parts import files
     from bench.report.solved import failure_lines, rows_table, solution_lines
 
@@ -96,7 +96,7 @@ def _print(solved: "Solved", account: dict[str, Any], name: str, named: list[str
     solved.rows[:] = applying or solved.rows
     for doubt in solved.optimum.doubts:
         say(f"warning: {doubt}")
-    if solved.optimum.may_be_negative and not is_signed(description_of(type(solved.instance))):
+    if solved.optimum.may_be_negative and not has_signed_values(type(solved.instance)):
         say(f"warning: {note_on_signs(solved.instance.problem)}")
     if json:
         shared = {key: solved.rows[-1][key] for key in ("problem", "opt_lower", "opt_upper", "proof", "method")}

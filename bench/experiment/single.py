@@ -12,7 +12,7 @@ from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.environment import ship
 from bench.limits import Limits
 from bench.problems.amounts.numbers import IntArray
-from bench.problems.description import description_of, is_signed
+from bench.problems.description import has_signed_values
 from bench.problems.problem import Problem
 from bench.registry.entries import Algorithm
 
@@ -48,7 +48,7 @@ def judged(
     **origin: str,
 ) -> Solved:
     """Set checked outcomes against the optimum that follows from all of them."""
-    may_be_negative = is_signed(description_of(type(instance)))
+    may_be_negative = has_signed_values(type(instance))
     optimum = optimum_of(outcomes, instance.maximise, units=instance.units, may_be_negative=may_be_negative)
     shared = {
         "problem": instance.problem,

@@ -12,7 +12,7 @@ from bench.execution.calls.optimum import search_optimum
 from bench.execution.calls.outcome import Blame, Outcome
 from bench.limits import Limits
 from bench.problems.amounts.numbers import IntArray
-from bench.problems.description import description_of, is_signed
+from bench.problems.description import has_signed_values
 from bench.problems.known import problem_named
 from bench.problems.problem import Problem
 from bench.problems.traits import traits_of
@@ -58,7 +58,7 @@ class Target:
 
     @cached_property
     def ratio_may_be_negative(self) -> bool:
-        return self.maximise and is_signed(description_of(problem_named(self.algorithm.entry.problem)))
+        return self.maximise and has_signed_values(problem_named(self.algorithm.entry.problem))
 
     @cached_property
     def places(self) -> int:

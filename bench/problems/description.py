@@ -37,6 +37,11 @@ def is_signed(description: Description) -> bool:
     return bool(description.get("signed", has_negative_fields))
 
 
+def has_signed_values(problem: type[Problem]) -> bool:
+    """Whether a problem's class statement or its fields allow negative values."""
+    return is_signed(description_of(problem))
+
+
 def kind_in(description: Description) -> Kind | None:
     if "solution" not in description:
         return None

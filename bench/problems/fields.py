@@ -31,7 +31,7 @@ class Field:
 
     @property
     def named_axes(self) -> list[str]:
-        """Those whose length it tells."""
+        """The axes whose length follows from this field. An axis of a fixed length has no name."""
         return [self.length_of] if self.length_of else [axis for axis in self.axes if isinstance(axis, str)]
 
     def stated(self) -> dict[str, Any]:

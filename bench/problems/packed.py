@@ -65,7 +65,7 @@ def instance_id(packed: bytes) -> str:
 
 
 def _other_units(problem: type[Problem]) -> list[str]:
-    """Those whose places are not the values' own."""
+    """The units whose decimal places must be stored apart from those of the values."""
     is_rounded = traits_of(problem).decimals is not None
     return [unit for unit in problem.plain_units if unit != problem.value_unit or is_rounded]
 

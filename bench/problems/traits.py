@@ -25,5 +25,5 @@ NO_TRAITS = Traits()
 
 
 def traits_of(problem: object) -> Traits:
-    """Those of a problem, or of an instance's problem."""
+    """The traits of a problem, given as its class or as one of its instances."""
     return getattr(problem, "__traits__", NO_TRAITS)

@@ -94,7 +94,7 @@ class Settings(_Table):
     repeats: Count = 1
 
     def limits(self, size: int = 1) -> Limits:
-        """Those of a run on an instance of this size."""
+        """The limits of a run on an instance of this size."""
         if isinstance(self.time_limit, PerSize):
             seconds = float(f"{self.time_limit.per_size * max(size, 1):.10g}")  # 0.1 × 101 is to be 10.1
             return Limits(seconds, self.memory_limit, self.min_time)

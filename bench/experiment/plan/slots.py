@@ -17,7 +17,7 @@ from bench.formats.optima.listing import read_optima
 from bench.formats.optima.matching import Matcher
 from bench.formats.reading import read_file
 from bench.problems.amounts.published import Published
-from bench.problems.description import description_of, is_signed
+from bench.problems.description import has_signed_values
 from bench.problems.known import problem_named
 from bench.problems.problem import Problem
 from bench.problems.subclasses import require_instance_of
@@ -76,7 +76,7 @@ def given_slots(suite: Suite, instances: dict[str, Problem]) -> list[Slot]:
 
 def file_slots(suite: Suite, folder: Path, readers: list[Reader]) -> list[Slot]:
     paths = _matching(suite.files or [], folder, _tables(suite, folder, []))
-    tables = _tables(suite, folder, paths)
+    tables = _tables(suite, folder, paths)  # again, as they may lie beside the instances that were just found
     matcher = _matcher(suite, tables, paths)
     slots = []
     for path in paths:
@@ -120,7 +120,7 @@ def _tables(suite: Suite, folder: Path, instance_files: list[Path]) -> list[Path
 
 def _matcher(suite: Suite, tables: list[Path], paths: list[Path]) -> Matcher:
     problem, given = problem_named(suite.problem), _optima(suite)
-    named, signed = Named(given.name, given.best, given.bound, given.proven), is_signed(description_of(problem))
+    named, signed = Named(given.name, given.best, given.bound, given.proven), has_signed_values(problem)
     listed = {table: read_optima(table, named, maximise=problem.maximise, signed=signed) for table in tables}
     return Matcher(listed, paths)
 

@@ -17,6 +17,7 @@ IsHeader = Callable[[list[str]], bool]
 _JSON_START = re.compile(r"\s*(\{|\[\s*[\[\]{\"])")  # a title may start with a bracket too
 _MARKDOWN_RULE = re.compile(r"[\s|:]*-[\s|:-]*")
 _MARKDOWN_LINK = re.compile(r"\[([^\]]*)\]\([^)]*\)")
+# Bold, italic or code. A mark inside a word, as in a_b_c, or after a backslash is part of the text.
 _MARKDOWN_STRESS = re.compile(r"(?<![\w\\*])(\*\*|__|[*_`])(.+?)(?<!\\)\1(?!\w)")
 _COST = re.compile(r"^\s*cost\s*:?\s*(\S+)\s*$", re.IGNORECASE | re.MULTILINE)
 _ROUTE = re.compile(r"^\s*route\s*#?\s*\d+\s*:", re.IGNORECASE | re.MULTILINE)

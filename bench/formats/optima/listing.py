@@ -60,7 +60,7 @@ class _Rows:
         return [Listed(name, block, figures) for (name, block), figures in found.items()]
 
     def _unless_beaten(self, name: str, optimum: str | None, best: str | None) -> str | None:
-        """An optimum, unless its own row has a better value."""
+        """A row's optimum; or None, with a warning, if the best value in the same row beats it."""
         if optimum is None or best is None or INFEASIBLE in (optimum, best):
             return optimum
         sign = -1 if self._maximise else 1

@@ -59,7 +59,8 @@ class Stages:
         """Start a stage's time. So that a hunt of tries replays, its stages heed only a far later deadline."""
         if self._findings.is_timed:
             return Deadline(seconds).share_spent
-        return Deadline(_PATIENCE_WITH_TRIES * seconds).has_passed
+        deadline = Deadline(_PATIENCE_WITH_TRIES * seconds)
+        return lambda: 1.0 if deadline.has_passed() else 0.0
 
     def _noted(self, instance: Problem, assessment: Assessment) -> Assessment:
         """Keep a fault, if the hunt's own limits allow its instance."""

@@ -33,7 +33,7 @@ def as_integers(solution: object) -> IntArray:
 
 
 def as_integers_or_bits(solution: object) -> IntArray:
-    """The same, where True can only mean 1: as in what a problem's own `candidates` or `model` gives."""
+    """A solution as an array, with True taken for 1. That suits a subset, and a problem's own candidates or model."""
     with contextlib.suppress(ValueError, TypeError, OverflowError):
         array = np.array(solution)
         if array.dtype.kind in "ib" and array.ndim:

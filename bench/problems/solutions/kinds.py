@@ -67,7 +67,7 @@ class Kind(ABC):
 @dataclass(frozen=True)
 class Subset(Kind):
     def as_array(self, answer: object) -> IntArray:
-        """Here True can only mean 1."""
+        """A mask of booleans is taken too, as in a subset True can only mean 1."""
         return as_integers_or_bits(_in_order(answer))
 
     def _require_entries(self, entries: list[int], lengths: Lengths) -> None:

@@ -22,7 +22,7 @@ _MOST_NAMED = 5
 
 
 def section(problem: str, runs: pd.DataFrame) -> Iterator[Section]:
-    """It is folded unless some instance has a published value. Files come before drawn instances."""
+    """The tables of one problem's instances, files first. They are folded unless one has a published value."""
     runs = runs[runs["role"] == "solver"].sort_values("kind", key=lambda kind: kind != "file", kind="stable")
     if runs.empty:
         return

@@ -26,7 +26,7 @@ def summary_table(name: str, caption: str, summary: pd.DataFrame, keys: Sequence
 
 
 def needs_percent_gaps(summary: pd.DataFrame) -> bool:
-    """Whether they tell more than the ratios do: where an optimum is open, or a published value was beaten."""
+    """Whether percent gaps tell more than the ratios do: an optimum is open, or a published value was beaten."""
     solvers = summary[(summary["role"] == "solver") & (summary["answered"] > 0)]
     return bool(
         ((solvers["mean_ratio_lower"] != solvers["mean_ratio_upper"]) | (solvers["mean_percent_gap"] < 0)).any()
