@@ -46,6 +46,11 @@ def _verdicts(family: pd.DataFrame, level_of_one: float) -> dict[str, str]:
     return {name: "violated" if name in broken else "holds" if name in kept else "undecided" for name in losses}
 
 
+def is_mean_broken(losses: list[float]) -> bool:
+    """The same test, for the runs on one instance."""
+    return _log_capital(np.array(losses)) >= -math.log(LEVEL)
+
+
 def _log_capital(losses: np.ndarray) -> float:
     """The logarithm of what becomes of a capital of 1.
 

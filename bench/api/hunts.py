@@ -6,7 +6,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from bench.experiment.plan.offered import catalog_of
+from bench.hunt.starts import Start
 from bench.hunt.whole import Named, Options, hunt
+from bench.problems.problem import Problem
 from bench.registry.plugins import forget
 
 
@@ -26,14 +28,19 @@ def worst_case(
     format: str | Iterable[str] = (),
     jobs: int | None = None,
     plugins: Iterable[str | os.PathLike[str]] = (),
+    from_: Start | Iterable[Start] = (),
     **shape: int,
 ) -> dict[str, Any]:
     """Hunt for a solver's worst instance, and give what `bench hunt --json` prints.
 
-    A solver is a label or a function. Further keywords fix the shape, as in `machines=3`.
+    A solver is a label or a function. `from_` has files or instances to start from.
+    Further keywords fix the shape, as in `machines=3`.
     """
     formats = (format,) if isinstance(format, str) else tuple(format)
-    options = Options(shape, seconds, tries, size, largest, seed, against, time_limit, out, report, formats, jobs)
+    starts = [from_] if isinstance(from_, str | os.PathLike | Problem) else list(from_)
+    options = Options(
+        shape, seconds, tries, size, largest, seed, against, time_limit, out, report, formats, jobs, starts
+    )
     try:
         hunted = hunt(problem, solver, catalog_of(plugins), options)
         if hunted.interrupted:

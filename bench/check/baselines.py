@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
+from bench.check.samples import edge_cases, random_instances
 from bench.clock import Deadline, clock
 from bench.execution.calls.call import call_contained
 from bench.execution.calls.outcome import FAULTS, Blame, Outcome
 from bench.execution.sandbox.child import Session
 from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.environment import ship
-from bench.hunt.shrink.passes import shrink_instance
-from bench.hunt.space.drawing import edge_cases, random_instances
-from bench.hunt.target import SHORT_BUDGET
+from bench.hunt.engine.shrink import shrink_instance
+from bench.hunt.settings import SHORT_BUDGET
 from bench.limits import Limits
 from bench.problems.known import problem_named
 from bench.problems.packed import pack, unpack
@@ -74,16 +74,14 @@ def _search(session: Session, name: str, shipped: bytes) -> tuple[int, str, byte
             break
         if (first := disagreement(instance)) is None:
             continue
-        deadline, cause = Deadline(_SHRINKING_SECONDS), first.cause
 
-        def fails(smaller: Problem, kind: tuple[str, ...] = first.kind, deadline: Deadline = deadline) -> bool:
-            session.lap()
-            found = None if deadline.has_passed() else disagreement(smaller)
+        def fails(smaller: Problem, kind: tuple[str, ...] = first.kind) -> bool:
+            found = disagreement(smaller)
             return found is not None and found.kind == kind
 
-        smallest = shrink_instance(instance, fails, trials=2000)
+        smallest = shrink_instance(instance, fails, _SHRINKING_SECONDS)
         if (last := disagreement(smallest)) is None:
-            return compared, cause, pack(instance)
+            return compared, first.cause, pack(instance)
         return compared, last.cause, pack(smallest)
     return compared, "", b""
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from bench.check.baselines import hold_against_each_other
+from bench.check.samples import edge_cases, random_instances
 from bench.clock import Deadline
 from bench.errors import InputError
 from bench.execution.calls.outcome import Blame
@@ -17,10 +18,11 @@ from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.environment import ship
 from bench.experiment.single import Solved, solve_beside
 from bench.hunt.conclusion import conclude, confirm, failed, fault_of_the_problem, smallest_failure
-from bench.hunt.search.rounds import Hunt
-from bench.hunt.space.drawing import edge_cases, random_instances
+from bench.hunt.search.rounds import search
+from bench.hunt.search.state import Hunt
+from bench.hunt.settings import SHORT_BUDGET, USUAL_SIZE
 from bench.hunt.space.layouts import layout_around, layout_of
-from bench.hunt.target import BASELINE, CHECKER, SHORT_BUDGET, Target
+from bench.hunt.target import BASELINE, CHECKER, Target
 from bench.limits import Limits
 from bench.problems.packed import unpack
 from bench.problems.problem import Problem
@@ -98,7 +100,7 @@ def _solver(target: Target, catalog: Catalog, sandbox: Sandbox) -> Iterator[Chec
     """One failure of each kind."""
     problem = catalog.problems[target.algorithm.entry.problem]
     layout = layout_of(problem).shaped(problem, {})
-    largest_size = _LARGEST_SIZE if layout.has_quick_optima else layout.usual_size - 1
+    largest_size = _LARGEST_SIZE if layout.has_quick_optima else USUAL_SIZE
     edges = list(edge_cases(problem))
     drawn = [("a random instance", i) for i in random_instances(problem, random.Random(0), _RANDOM, largest_size)]
     deadline = Deadline(_SECONDS)
@@ -126,15 +128,17 @@ def _solver(target: Target, catalog: Catalog, sandbox: Sandbox) -> Iterator[Chec
         return
     yield from islice(_unrepeatable(target, by_status["ok"][-_REPEATED:], catalog, sandbox), 1)
     if has_guarantee and catalog.can_bound(problem.problem):
-        hunt = Hunt(target, layout, layout.usual_size)
+        hunt = Hunt(target, layout, USUAL_SIZE if problem.size_axis else 1)
         with Workers(sandbox.environment, 1) as workers, contextlib.suppress(InputError):
-            hunt.run(workers, _HUNT_TRIES, _HUNT_SECONDS)  # which refuses a solver that does not apply to this shape
+            search(
+                hunt, workers, _HUNT_TRIES, _HUNT_SECONDS
+            )  # which refuses a solver that does not apply to this shape
         tried += hunt.tried
-        if hunt.faults and (found := conclude(hunt, catalog, sandbox, in_full=False)).finding:
+        if hunt.seen.faults and (found := conclude(hunt, catalog, sandbox, in_full=False)).finding:
             if failed(shown := found.smallest or found.worst):
                 yield _failure("a hunted instance", shown)
             else:
-                instance = hunt.layout.built(hunt.faults[fault := found.unconfirmed[0]].draft)
+                instance = hunt.layout.built(hunt.seen.faults[fault := found.unconfirmed[0]].draft)
                 yield Checked("FAILED", f"once on a hunted instance, and not when called again: {fault}", (instance,))
             return
     if tried:

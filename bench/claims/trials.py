@@ -10,11 +10,14 @@ from numbers import Real
 
 import numpy as np
 
+from bench.check.samples import random_instances
+from bench.claims.tiny import tiny_instances
+from bench.clock import Deadline
 from bench.errors import InputError, Invalid, Skip, explain
-from bench.hunt.search.climbing import climb
-from bench.hunt.shrink.passes import shrink_instance
-from bench.hunt.shrink.sandboxed import STAGE_SECONDS
-from bench.hunt.space.drawing import random_instances
+from bench.hunt.engine.budget import SearchBudget
+from bench.hunt.engine.climb import Peak, Search, climb, random_start
+from bench.hunt.engine.shrink import shrink_instance
+from bench.hunt.space.drafts import Draft
 from bench.hunt.space.layouts import layout_of
 from bench.problems.known import problem_named
 from bench.problems.problem import Problem
@@ -23,9 +26,10 @@ from bench.registry.entries import Claim, Family, derive_seed
 
 RANDOM_TRIALS = 3000
 _RANDOM_TRIALS_FOR_A_CLIMB, _TRIES_A_CLIMB = 300, 900  # for a claim that is hunted
-_RANDOM_SIZE = 10
+_RANDOM_SIZE, _RANDOM_SIZE_FOR_SLOW_OPTIMA = 10, 7
 _LARGEST_SHRUNK = 12  # beyond this each trial needs a real search for its optimum
 _SECONDS_A_SOURCE = 20  # for the tiny, the random and the hunted instances each, where optima are slow
+_SHRINKING_SECONDS = 5  # likewise
 
 
 @dataclass
@@ -75,19 +79,23 @@ class _Trial:
         if claim.instances is not None:
             yield from (("its own", instance) for instance in claim.instances(np.random.default_rng(self._seed)))
         else:
-            yield from (("tiny", instance) for instance in self._while_there_is_time(self._layout.tiny(self._problem)))
+            yield from (("tiny", instance) for instance in self._while_there_is_time(tiny_instances(self._problem)))
         yield from (("adversarial", instance) for instance in claim.also)
         if claim.instances is not None:
             return
         for family in families:
             for index, params in enumerate(family.trials or [{}]):
                 yield "adversarial", family.draw(params, self._seed, index)
-        size = _RANDOM_SIZE if self._layout.has_quick_optima else self._layout.usual_size
+        size = _RANDOM_SIZE if self._layout.has_quick_optima else _RANDOM_SIZE_FOR_SLOW_OPTIMA
         drawn = random_instances(self._problem, random.Random(self._seed), random_trials, size)
         yield from (("random", instance) for instance in self._while_there_is_time(drawn))
 
+    def _allowed(self, seconds: float) -> float:
+        """With quick optima only the number of trials is limited, so that a busy machine changes no result."""
+        return math.inf if self._layout.has_quick_optima else seconds
+
     def _while_there_is_time(self, instances: Iterator[Problem]) -> Iterator[Problem]:
-        deadline = self._layout.deadline(_SECONDS_A_SOURCE)
+        deadline = Deadline(self._allowed(_SECONDS_A_SOURCE))
         return takewhile(lambda _: not deadline.has_passed(), instances)
 
     def test(self, instance: Problem, origin: str) -> float | None:
@@ -130,24 +138,24 @@ class _Trial:
     def hunt(self, climbs: int) -> None:
         """Search for the least slack."""
 
-        def score(_draft: object, instance: Problem, _floor: float) -> float | None:
+        def judge(draft: Draft, instance: Problem, _: float) -> Peak | None:
             slack = self.test(instance, "hunted")
-            return None if slack is None else -slack
+            return None if slack is None else Peak(-slack, draft)
 
-        rng, deadline = random.Random(self._seed), self._layout.deadline(_SECONDS_A_SOURCE)
+        rng, deadline = random.Random(self._seed), Deadline(self._allowed(_SECONDS_A_SOURCE))
         for _ in range(climbs):
-            layout = self._layout.usual(self._problem, rng)
-            climb(score, layout, rng, rng.randint(3, 6), _TRIES_A_CLIMB, keep_going=lambda: not deadline.has_passed())
+            budget = SearchBudget(_TRIES_A_CLIMB, deadline.left())
+            search = Search(self._layout.usual(self._problem, rng), judge, budget, rng)
+            if start := random_start(search, rng.randint(3, 6) if self._problem.size_axis else 1):
+                climb(search, start)
 
     def refuted(self) -> Verdict:
         """Shrink the witness, unless the claim brought it: then a smaller one might lie outside what it is about."""
         witness, claim = self.verdict.witness, self._claim
         assert witness is not None
         if claim.instances is None and witness.size <= _LARGEST_SHRUNK and witness not in claim.also:
-            deadline = self._layout.deadline(STAGE_SECONDS)
-            witness = shrink_instance(
-                witness, lambda smaller: not deadline.has_passed() and (self._slack(smaller) or 0) < 0
-            )
+            seconds = self._allowed(_SHRINKING_SECONDS)
+            witness = shrink_instance(witness, lambda smaller: (self._slack(smaller) or 0) < 0, seconds)
         slack = self._slack(witness) or 0
         closest, closest_instance = (slack, witness) if math.isfinite(slack) else (None, None)
         return replace(

@@ -43,7 +43,7 @@ class Tsp(
     rule: int | None = numbers(high=len(RULES) - 1, optional=True)
 
     def evaluate(self, tour: IntArray) -> int:
-        return sum(self.distance(tour, np.roll(tour, -1)).tolist())
+        return sum(self.distance(tour, np.concatenate((tour[1:], tour[:1]))).tolist())
 
 
 def is_metric(instance: Tsp) -> bool:

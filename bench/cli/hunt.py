@@ -11,7 +11,7 @@ from bench.cli.terminal import progress_bar, say, show
 from bench.report.document.blocks import Text
 
 if TYPE_CHECKING:
-    from bench.hunt.search.rounds import Hunt
+    from bench.hunt.search.state import Hunt
     from bench.hunt.whole import Hunted
 
 
@@ -32,9 +32,11 @@ def hunt(
     ] = None,
     size: Annotated[
         int | None,
-        typer.Option(
-            min=1, max=10_000, metavar="N", help="The most items or the like: 6, or from 7 for a plugin's problem."
-        ),
+        typer.Option(min=1, max=10_000, metavar="N", help="The most items or the like. Without it, 6 or more."),
+    ] = None,
+    starts: Annotated[
+        list[Path] | None,
+        typer.Option("--from", metavar="FILE", help="Start from the instances in this file or folder. Repeatable."),
     ] = None,
     largest: Annotated[
         int | None,
@@ -75,6 +77,7 @@ def hunt(
         report,
         formats,
         jobs,
+        starts or (),
     )
     with ExitStack() as showing_progress:
         on_progress = showing_progress.enter_context(progress_bar())

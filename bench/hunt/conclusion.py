@@ -8,22 +8,21 @@ from bench.analysis.verdict import is_finding
 from bench.execution.calls.outcome import FAULTS, Blame
 from bench.execution.sandbox.children import Sandbox
 from bench.experiment.single import Solved, solve_beside
+from bench.hunt import settings
+from bench.hunt.engine.climb import Peak
+from bench.hunt.explain.faults import smallest_with_fault
 from bench.hunt.explain.sandboxed import explain
 from bench.hunt.explain.stages import Explanation
 from bench.hunt.family.patterns import Pattern, checked_pattern
-from bench.hunt.search.climbing import Peak
-from bench.hunt.search.rounds import Hunt
-from bench.hunt.search.seeds import Seeds
-from bench.hunt.shrink.sandboxed import smallest_with_fault
+from bench.hunt.search.seeds import Run, Seeds, statistics_of
+from bench.hunt.search.state import Hunt
 from bench.hunt.space.drafts import Draft
 from bench.hunt.space.layout import Layout
-from bench.hunt.space.layouts import layout_around
 from bench.hunt.target import Target
 from bench.problems.problem import Problem
 from bench.registry.catalog import Catalog
 
 _STOPPED = ("timeout", "memory")
-_CALLS_ON_THE_CLOCK = 3  # of which the least bad is shown
 
 
 @dataclass
@@ -36,6 +35,7 @@ class Conclusion:
     pattern: Pattern | None = None
     without_pattern: str = ""  # why there is none; empty where none is needed
     seeds: Seeds | None = None
+    mean_is_broken: bool = False  # its guarantee in expectation, on the worst instance
     smallest: Solved | None = None
     unconfirmed: list[str] = field(default_factory=list)  # faults that the search saw, and that did not recur
     unrepeated_score: float | None = None  # the search's worst, if a second call did better
@@ -47,6 +47,8 @@ class Conclusion:
         excused = set(_STOPPED)  # a busy machine can explain these
         if self.worst.rows[0]["known_false"]:
             excused.add("violated")
+        elif self.mean_is_broken:
+            return True
         if set(self.unconfirmed) - excused or any(map(fault_of_the_problem, shown)):
             return True
         return any(is_finding(row) or row["status"] in _STOPPED for row in rows)
@@ -56,9 +58,10 @@ class Conclusion:
         row, other = self.worst.rows[0], self.worst.rows[-1]
         record = {
             **self.figures(self.worst),
-            "guarantee": row["guarantee"],
+            "guarantee": "violated" if self.mean_is_broken else row["guarantee"],
             "tried": self.hunt.tried,
-            "gave_up": self.hunt.gave_up,
+            "gave_up": self.hunt.seen.gave_up,
+            "refused": self.hunt.refused,
             "unconfirmed": self.unconfirmed,
             **{key: row[key] for key in ("solver", "status", "message", "solution")},
             "reference": {key: other[key] for key in ("solver", "status", "value", "solution")},
@@ -85,12 +88,12 @@ def conclude(
     """An outright failure outranks any ratio. Without `in_full`, only a fault is shrunk."""
     target, layout = hunt.target, hunt.layout
     found = None
-    if hunt.worst is not None and shrink and in_full and not hunt.has_failed:
+    if hunt.worst is not None and shrink and in_full and not hunt.seen.has_failed:
         found = _explained(hunt, catalog, sandbox)
     elif hunt.worst is not None:
         found = Conclusion(hunt, confirm(target, layout.built(hunt.worst.draft), catalog, sandbox))
-    for kind in sorted(hunt.faults, key=lambda kind: (kind == "violated", kind)):
-        draft, seeded = hunt.faults[kind].draft, replace(target, seed=hunt.faults[kind].seed)
+    for kind in sorted(hunt.seen.faults, key=lambda kind: (kind == "violated", kind)):
+        draft, seeded = hunt.seen.faults[kind].draft, replace(target, seed=hunt.seen.faults[kind].seed)
         first = confirm(seeded, layout.built(draft), catalog, sandbox)
         if found is None or (failed(first) and kind != "violated"):
             found = Conclusion(hunt, first, unconfirmed=found.unconfirmed if found else [])
@@ -116,8 +119,8 @@ def _explained(hunt: Hunt, catalog: Catalog, sandbox: Sandbox) -> Conclusion:
     found = _confirmed(hunt, explanation, catalog, sandbox)
     values = sure_values(target, found.worst)
     if not hunt.is_randomised and values is not None and target.score(*values) < searched:
-        if not hunt.uses_clock:
-            hunt.uses_clock = True
+        if not hunt.seen.uses_clock:
+            hunt.seen.uses_clock = True
             found = _confirmed(hunt, explanation := explain(hunt, sandbox), catalog, sandbox)
         found.unrepeated_score = searched
     if found.unrepeated_score is not None or found.seeds is not None:
@@ -126,22 +129,24 @@ def _explained(hunt: Hunt, catalog: Catalog, sandbox: Sandbox) -> Conclusion:
         top = target.score_of_figure(found.seeds.mean_ratio) if found.seeds else target.score(*values or (1, 1))
         if target.measure == "ratio" or found.seeds is None:
             hunt.peaks = {size: peak._replace(score=min(peak.score, top)) for size, peak in hunt.peaks.items()}
-    for kind, fault in explanation.faults.items():
-        hunt.add_fault(kind, fault)
+    for kind, fault in explanation.seen.faults.items():
+        if hunt.layout.can_hold(fault.draft):  # a family's members may pass the hunt's own limits
+            hunt.seen.add_fault(kind, fault)
     return found
 
 
 def _confirmed(hunt: Hunt, explanation: Explanation, catalog: Catalog, sandbox: Sandbox) -> Conclusion:
-    layout, seeds = hunt.layout, explanation.seeds
+    layout = hunt.layout
+    seeds = statistics_of(explanation.runs, hunt.target.maximise) if explanation.runs else None
     target = replace(hunt.target, seed=seeds.worst_seed) if seeds else hunt.target
 
     def solved(draft: Draft) -> Solved:
-        calls = _CALLS_ON_THE_CLOCK if hunt.uses_clock else 1
+        calls = settings.CALLS_ON_THE_CLOCK if hunt.seen.uses_clock else 1
         attempts = [confirm(target, layout.built(draft), catalog, sandbox) for _ in range(calls)]
         return min(attempts, key=lambda attempt: target.score(*sure_values(target, attempt) or (1, 1)))
 
     worst = solved(explanation.worst)
-    readable = worst if explanation.readable == explanation.worst else solved(explanation.readable)
+    readable = worst if explanation.readable.numbers == explanation.worst.numbers else solved(explanation.readable)
     if seeds is not None and (values := sure_values(target, worst)) is not None:
         seeds = seeds._replace(worst_ratio=ratio(*values))  # which differs only if that run depends on the clock too
     pattern, without = explanation.family, explanation.without_family
@@ -152,7 +157,22 @@ def _confirmed(hunt: Hunt, explanation: Explanation, catalog: Catalog, sandbox: 
             lambda member: sure_values(target, confirm(target, member, catalog, sandbox)),
         )
         without = "" if pattern else "the one that was fitted failed its check"
-    return Conclusion(hunt, worst, readable if sure_values(target, readable) else None, pattern, without, seeds)
+    shown = readable if sure_values(target, readable) else None
+    return Conclusion(hunt, worst, shown, pattern, without, seeds, _is_mean_broken(hunt, worst, explanation.runs))
+
+
+def _is_mean_broken(hunt: Hunt, worst: Solved, runs: list[Run]) -> bool:
+    """Judge a guarantee in expectation as a run does, on seeds that had no part in picking the instance."""
+    expectation, values = worst.outcomes[0].expectation, sure_values(hunt.target, worst)
+    if expectation is None or values is None:
+        return False
+    if not hunt.is_randomised:
+        return not hunt.seen.uses_clock and not expectation.allows(*values, hunt.target.maximise)
+    from bench.analysis.expectations import is_mean_broken
+
+    sign, allowed = -1 if hunt.target.maximise else 1, abs(float(expectation.ratio) - 1)
+    distances = [0 if run.value is None else max(sign * (ratio(run.value, run.reference) - 1), 0) for run in runs]
+    return is_mean_broken([distance / allowed for distance in distances]) if allowed else any(distances)
 
 
 def sure_values(target: Target, solved: Solved) -> tuple[int, int] | None:
@@ -167,8 +187,7 @@ def _credit(hunt: Hunt, solved: Solved | None) -> None:
     """A simplified instance may be the worst of its new size."""
     if solved is None or not solved.instance.size or (values := sure_values(hunt.target, solved)) is None:
         return
-    if layout_around(solved.instance).lengths == hunt.layout.lengths:
-        hunt.credit(Peak(hunt.target.score(*values), hunt.layout.draft_of(solved.instance)))
+    hunt.credit(Peak(hunt.target.score(*values), hunt.layout.draft_of(solved.instance)))
 
 
 def failed(solved: Solved) -> bool:

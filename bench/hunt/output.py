@@ -12,8 +12,8 @@ from bench.experiment.store.folder import replacing
 from bench.formats.jsonfile import dumps
 from bench.hunt import wording
 from bench.hunt.conclusion import Conclusion, seed_of
-from bench.hunt.search.rounds import Hunt
-from bench.hunt.target import SHORT_BUDGET
+from bench.hunt.search.state import Hunt
+from bench.hunt.settings import SHORT_BUDGET
 from bench.limits import Limits
 from bench.registry.catalog import Catalog
 from bench.report.document.blocks import Block, Chart, Command, Section, Table, Text
@@ -53,7 +53,9 @@ def save(conclusion: Conclusion, folder: Path, command: str, *, page: bool, form
     with replacing(folder, "hunt") as stage:
         _save_instances(conclusion, stage)
         if conclusion.pattern is not None:
-            statement = f"{wording.statement(conclusion, conclusion.pattern)}. This was checked, not proved."
+            letter = wording.letter_of(conclusion.hunt)
+            statement = f"{wording.statement(conclusion, conclusion.pattern, letter)}. This was checked, not proved."
+            statement += "" if letter == "k" else f" This family's parameter k is that {letter}."
             (stage / "family.py").write_text(conclusion.pattern.plugin(statement), "utf-8")
         if page:
             from bench.report.document.page import write_page
@@ -67,38 +69,46 @@ def save(conclusion: Conclusion, folder: Path, command: str, *, page: bool, form
 
 def _save_instances(conclusion: Conclusion, stage: Path) -> None:
     hunt = conclusion.hunt
-    instances = {f"size-{size:03}": hunt.layout.built(peak.draft) for size, peak in hunt.peaks.items()}
+    peaks = hunt.peaks if hunt.layout.problem.size_axis else {}
+    instances = {f"size-{size:03}": hunt.layout.built(peak.draft) for size, peak in peaks.items()}
     shown = {"worst": conclusion.worst, "readable": conclusion.readable, "smallest": conclusion.smallest}
     instances |= {name: solved.instance for name, solved in shown.items() if solved is not None}
     for name, instance in instances.items():
         (stage / f"{name}.json").write_text(dumps(instance) + "\n", "utf-8")
 
 
-def _sections(conclusion: Conclusion, command: str) -> list[Section]:
-    from bench.report.figures.pictures import picture
+def _picture(name: str, solved: Solved) -> list[Chart]:
+    """The problem's own, or else one that follows from its kind of solution."""
+    from bench.report.figures.kinds import picture_of_kind
+    from bench.report.figures.pictures import picture, title_of
 
+    instance, values = solved.instance, {row["solver"]: own.value for row, own in zip(solved.rows, solved.outcomes)}
+    by_title = {title_of(solver, instance, values[solver] or 0): own for solver, own in solved.solutions.items()}
+    return picture(name, instance, solved.solutions) or picture_of_kind(name, instance, by_title)
+
+
+def _sections(conclusion: Conclusion, command: str) -> list[Section]:
     def solutions(name: str, solved: Solved) -> list[Block]:
-        return [
-            *picture(name, solved.instance, solved.solutions),
-            Command("\n".join(solution_lines(solved, solved.solutions))),
-        ]
+        return [*_picture(name, solved), Command("\n".join(solution_lines(solved, solved.solutions)))]
 
     hunt, sections = conclusion.hunt, [Section("Verdicts", wording.headline(conclusion))]
     if conclusion.readable is not None:
         blocks = [*wording.readable_case(conclusion), *solutions("readable", conclusion.readable)]
         sections.append(Section("A readable worst case", blocks))
     if family := wording.family(conclusion):
-        sections.append(Section("A family in k", family))
+        sections.append(Section(f"A family in {wording.letter_of(hunt)}", family))
     for name, title, solved in other_cases(conclusion):
         sections.append(
             Section(title, [Command(dumps(solved.instance)), rows_table(solved, name), *solutions(name, solved)])
         )
-    if hunt.peaks:
+    if hunt.peaks and hunt.layout.problem.size_axis:
         caption = (
             f"The worst {'mean ' if hunt.is_randomised else ''}{hunt.target.measure} found among instances up to each "
-            "size. A curve that levels off suggests a constant guarantee, and one that keeps moving suggests none. "
-            "A triangle stands for an infinite ratio."
+            "size. The true worst may lie beyond it: where the curve is level, the search may have stalled, or the "
+            "next step may need a larger instance. A triangle stands for an infinite ratio."
         )
+        if len(hunt.seen.guarantees) > 1:
+            caption += " The guarantee differs by instance, so it is not drawn."
         sections.append(
             Section("Growth with size", [Chart("sizes", "", caption, partial(_growth, hunt, conclusion.worst))])
         )
@@ -108,7 +118,7 @@ def _sections(conclusion: Conclusion, command: str) -> list[Section]:
 def _export(conclusion: Conclusion, stage: Path, formats: Collection[str]) -> None:
     """With LaTeX the pictures are PDF. With a format for pictures, the two tables are drawn too."""
     from bench.report.document.export import export
-    from bench.report.figures.pictures import picture, table_figure
+    from bench.report.figures.pictures import table_figure
 
     shown = conclusion.readable or conclusion.smallest or conclusion.worst
     tables = [
@@ -116,13 +126,13 @@ def _export(conclusion: Conclusion, stage: Path, formats: Collection[str]) -> No
     ]
     if not tables:
         result = f"{shown.rows[0]['solver']} has the status {shown.rows[0]['status']}"
-        tables = [wording.fields_table("instance", "An instance", shown.instance, shown.instance.to_dict(), result)]
-    blocks: list[Block] = [*tables, *picture("picture", shown.instance, shown.solutions)]
+        table = wording.fields_table("instance", "An instance", shown.instance, shown.instance.to_dict(), result)
+        tables = [table] if isinstance(table, Table) else []
+    blocks: list[Block] = [*tables, *_picture("picture", shown)]
     if {"pdf", "svg"}.intersection(formats):
         blocks += [Chart(f"{table.name}-table", "", table.caption, partial(table_figure, table)) for table in tables]
-    sentences = [
-        block.text for block in (*wording.headline(conclusion), *wording.family(conclusion)) if isinstance(block, Text)
-    ]
+    said = (*wording.headline(conclusion), *wording.readable_case(conclusion), *wording.family(conclusion))
+    sentences = [block.text for block in said if isinstance(block, Text)]
     export(
         stage, [Section("", blocks)], Text(" ".join(sentences)), {*formats, "pdf"} if "latex" in formats else formats
     )
@@ -141,7 +151,8 @@ def _growth(hunt: Hunt, worst: Solved) -> "Figure":
     ax.plot(sizes, figures, label="worst found", **Looks([""]).line(""))
     beyond = [size for size, value in zip(sizes, figures) if math.isinf(value)]
     ax.plot(beyond, [0.96] * len(beyond), "^", color=INK, transform=ax.get_xaxis_transform())
-    if (guaranteed := worst.rows[0][f"promised_{measure}"]) is not None and hunt.target.against is None:
+    guaranteed = worst.rows[0][f"promised_{measure}"]
+    if guaranteed is not None and len(hunt.seen.guarantees) == 1 and hunt.target.against is None:
         ax.axhline(guaranteed, color="black", linestyle="--", linewidth=1, label="guarantee")
         ax.legend(frameon=False)
     if min(finite) > 0 and max(finite) > 30 * min(finite):

@@ -2,22 +2,24 @@
 
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from bench import interrupts
-from bench.errors import InputError, unknown
+from bench.errors import InputError, unknown, warn
 from bench.execution.pool.workers import Workers
 from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.environment import Environment
 from bench.experiment.store.folder import claimed, require_ours
 from bench.formats.jsonfile import dumps
-from bench.hunt import output
+from bench.hunt import output, settings
 from bench.hunt.conclusion import Conclusion, conclude
-from bench.hunt.search.rounds import Hunt
+from bench.hunt.search.rounds import search
+from bench.hunt.search.state import Hunt
 from bench.hunt.space.layouts import layout_of
+from bench.hunt.starts import Start, start_from
 from bench.hunt.target import Target
 from bench.limits import Limits
 from bench.problems.known import problem_named
@@ -27,7 +29,7 @@ from bench.registry.lookup import algorithm_for
 from bench.report.document.blocks import file_name
 
 _DEFAULT_SECONDS = 10
-_LARGEST_EXACT, _LARGEST_SIZE = 20, 10_000
+_LARGEST_SIZE = 10_000
 _LEAST_LARGEST = 10
 
 Named = str | Callable[..., Any]
@@ -49,6 +51,7 @@ class Options:
     report: bool = True
     formats: tuple[str, ...] = ()
     jobs: int | None = None
+    starts: Sequence[Start] = ()
 
     def __post_init__(self) -> None:
         if self.seconds is not None and self.tries is not None:
@@ -58,10 +61,6 @@ class Options:
                 raise InputError(f"--{name} must be above 0 and at most 10,000,000, not {number}")
         if self.size is not None and not 1 <= self.size <= _LARGEST_SIZE:
             raise InputError(f"--size must be from 1 to {_LARGEST_SIZE:,}, not {self.size}")
-        if (self.size or 0) > _LARGEST_EXACT and self.against is None:
-            raise InputError(
-                f"above --size {_LARGEST_EXACT} optima are too slow to search with; compare with a solver by --against"
-            )
         if self.largest is not None and self.largest < _LEAST_LARGEST:
             raise InputError(f"--largest must be at least {_LEAST_LARGEST}, not {self.largest}")
         for name in set(self.formats).difference(output.FORMATS):
@@ -88,21 +87,21 @@ def hunt(
     on_conclusion: Callable[[Hunted], object] = lambda _: None,
 ) -> Hunted:
     """Search, conclude and save. Ctrl-C ends the search, and what it has found is then saved unshrunk."""
-    search = _prepared(problem, solver, catalog, options)
-    folder = Path(options.out or Path("results", file_name("hunt", problem, search.target.algorithm.label)))
-    environment, interrupted = Environment.here(catalog.plugin_files, [search.layout.problem]), False
+    state = _prepared(problem, solver, catalog, options)
+    folder = Path(options.out or Path("results", file_name("hunt", problem, state.target.algorithm.label)))
+    environment, interrupted = Environment.here(catalog.plugin_files, [state.layout.problem]), False
     seconds = math.inf if options.tries else options.seconds or _DEFAULT_SECONDS
     with claimed(folder), Sandbox(environment) as sandbox:
         require_ours(folder, "hunt", output.FILES)
         try:
             with Workers(environment, options.jobs) as workers:
-                search.run(workers, options.tries or math.inf, seconds, lambda share: on_progress(search, share))
+                search(state, workers, options.tries or math.inf, seconds, lambda share: on_progress(state, share))
         except KeyboardInterrupt:
-            if not search.peaks and not search.faults:
+            if not state.peaks and not state.seen.faults:
                 raise
             interrupts.heed()
             interrupted = True
-        conclusion = conclude(search, catalog, sandbox, shrink=not interrupted)
+        conclusion = conclude(state, catalog, sandbox, shrink=not interrupted)
         hunted = Hunted(conclusion, folder, output.replay(conclusion, folder, catalog), interrupted)
         on_conclusion(hunted)
         output.save(conclusion, folder, hunted.replay, page=options.report, formats=options.formats)
@@ -125,4 +124,14 @@ def _prepared(problem: str, solver: Named, catalog: Catalog, options: Options) -
             f"{problem} has neither a model nor candidates for its optima: compare with a solver, using --against"
         )
     layout = layout_of(hunted).shaped(hunted, options.shape)
-    return Hunt(target, replace(layout, largest=options.largest or layout.largest), options.size or layout.default_size)
+    if options.size and not hunted.size_axis:
+        warn(f"{problem} has no axis, so --size has no effect")
+    size = (options.size or settings.USUAL_SIZE) if hunted.size_axis else 1
+    state = Hunt(target, replace(layout, largest=options.largest or layout.largest), size, options.size is None)
+    start_from(state, options.starts, catalog, may_raise_largest=options.largest is None)
+    if state.size > settings.LARGEST_EXACT_SIZE and against is None:
+        raise InputError(
+            f"above --size {settings.LARGEST_EXACT_SIZE} optima are too slow to search with; "
+            "compare with a solver by --against"
+        )
+    return state

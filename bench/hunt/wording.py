@@ -1,17 +1,20 @@
 """A hunt's conclusion in sentences and tables."""
 
+import math
 from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from bench.analysis.ratios import ratio
 from bench.execution.calls.outcome import FAILURES
-from bench.hunt.conclusion import Conclusion, fault_of_the_problem, fault_of_the_rival, seed_of
+from bench.hunt.conclusion import Conclusion, failed, fault_of_the_problem, fault_of_the_rival, seed_of, sure_values
 from bench.hunt.family.patterns import Pattern
 from bench.hunt.family.polynomials import expression, for_reading
-from bench.hunt.search.rounds import Hunt
-from bench.hunt.search.seeds import CONFIDENCE
-from bench.hunt.target import SHORT_BUDGET
+from bench.hunt.search.state import Hunt
+from bench.hunt.settings import CONFIDENCE, GROWTH, SHORT_BUDGET
 from bench.problems.problem import Problem
 from bench.report.document import words
 from bench.report.document.blocks import Cell, Table, Text
@@ -23,7 +26,8 @@ _FAULTS = {
     "baseline": "a fault of the baseline",
     "rival": "a failure of the rival",
 }
-_MOST_COLUMNS_A_FIELD = 12
+_MOST_COLUMNS_A_FIELD = 20
+_NO_PROOF = "That is evidence, not a proof."
 
 
 def spelled(hunt: Hunt, score: float) -> str:
@@ -31,15 +35,31 @@ def spelled(hunt: Hunt, score: float) -> str:
     return f"{measure} {(words.ratio if measure == 'ratio' else words.amount)(hunt.target.figure(score))}"
 
 
+def ratio_in_words(value: int, reference: int) -> str:
+    """With as many digits as it takes not to pass for a round number that it only comes near.
+
+    >>> ratio_in_words(7, 6), ratio_in_words(2, 1), ratio_in_words(1_999_999, 10**6), ratio_in_words(50_001, 10**5)
+    ('1.1667', '2.0000', '1.999999', '0.50001')
+    """
+    usual = words.ratio(ratio(value, reference))
+    if not reference or not usual.endswith("00") or "e" in usual:
+        return usual
+    exact, digits = 1 + Fraction(value - reference, abs(reference)), 4
+    while exact != Fraction(usual) == round(exact, digits):
+        digits += 1
+    return f"{Decimal(round(exact * 10**digits)).scaleb(-digits):f}"
+
+
 def headline(conclusion: Conclusion) -> list[Text]:
     hunt, shown = conclusion.hunt, conclusion.smallest or conclusion.worst
-    scope = f"{words.count(hunt.tried, 'instance')} of size up to {hunt.size}{hunt.shape_in_words()}"
+    size = f" of size up to {hunt.size}" if hunt.layout.problem.size_axis else ""
+    scope = f"{words.count(hunt.tried, 'instance')}{size}{hunt.shape_in_words()}"
     cause = fault_of_the_problem(shown) or fault_of_the_problem(conclusion.worst)
     if not cause and shown.rows[0]["status"] not in FAILURES:
         cause = fault_of_the_rival(hunt.target, shown)
     if cause:
         return [Text(f"The hunt ended after {scope}, through no fault of {shown.rows[0]['solver']}: {cause}", "bad")]
-    return [*_worst(conclusion, scope), *_guarantee(conclusion), *_remarks(conclusion)]
+    return [*_worst(conclusion, scope), *_guarantee(conclusion), *_mean(conclusion), *_remarks(conclusion)]
 
 
 def _worst(conclusion: Conclusion, scope: str) -> Iterator[Text]:
@@ -61,8 +81,9 @@ def _worst(conclusion: Conclusion, scope: str) -> Iterator[Text]:
             f"The worst single run on that instance has the ratio {words.ratio(seeds.worst_ratio)}, with seed {seed}."
         )
     else:
-        figure = words.ratio(record["ratio"]) if measure == "ratio" else record["gap"]
-        repeats = " that repeats" if hunt.uses_clock and not hunt.is_randomised else ""
+        values = sure_values(hunt.target, conclusion.worst)
+        figure = ratio_in_words(*values) if values and measure == "ratio" else record["gap"]
+        repeats = " that repeats" if hunt.seen.uses_clock and not hunt.is_randomised else ""
         one_run = f" That is a single run, with seed {seed}." if hunt.is_randomised else ""
         yield Text(f"The worst {measure} of {solver}{against}{repeats} in {scope} is {figure}.{one_run}")
     if conclusion.worst.rows[0]["uses_clock"]:
@@ -71,16 +92,66 @@ def _worst(conclusion: Conclusion, scope: str) -> Iterator[Text]:
 
 def _guarantee(conclusion: Conclusion) -> Iterator[Text]:
     shown = conclusion.smallest or conclusion.worst
-    row = shown.rows[0]
-    if row["guarantee"] == "violated":
+    row, guarantee, target = shown.rows[0], shown.outcomes[0].guarantee, conclusion.hunt.target
+    if row["guarantee"] == "violated" and guarantee is not None:
         known = ", which is known to be false" if row["known_false"] else ""
         with_seed = f", with seed {seed_of(shown)}" if conclusion.hunt.is_randomised else ""
-        yield Text(f"It breaks its guarantee of {row['promise']}{known}{with_seed}.", "note" if known else "bad")
-    elif row["guarantee"] == "holds" and "violated" not in conclusion.unconfirmed:
-        yield Text(f"Nothing broke its guarantee of {row['promise']}. That is evidence, not a proof.", "good")
-    if (expectation := shown.outcomes[0].expectation) is not None:
-        stated = expectation.words(conclusion.hunt.target.maximise)
-        yield Text(f"A hunt does not judge its guarantee of {stated} in expectation. A run with repeats does.", "note")
+        promise = guarantee.words(target.maximise)
+        yield Text(f"It breaks its guarantee of {promise}{known}{with_seed}.", "note" if known else "bad")
+    elif "violated" in conclusion.unconfirmed or row["status"] in FAILURES or target.promises_a_mean:
+        return
+    elif len(conclusion.hunt.seen.guarantees) > 1 and (row["guarantee"] == "holds" or guarantee is None):
+        here = f"on the worst one it is {guarantee.words(target.maximise)}" if guarantee else "the worst one has none"
+        yield Text(f"Nothing broke its guarantee, which differs by instance: {here}. {_NO_PROOF}", "good")
+    elif row["guarantee"] == "holds" and guarantee is not None:
+        yield Text(f"Nothing broke its guarantee of {guarantee.words(target.maximise)}. {_NO_PROOF}", "good")
+
+
+def _mean(conclusion: Conclusion) -> Iterator[Text]:
+    hunt, expectation = conclusion.hunt, conclusion.worst.outcomes[0].expectation
+    if expectation is None or (hunt.is_randomised and conclusion.seeds is None):
+        return
+    promise = f"its guarantee of {expectation.words(hunt.target.maximise)} in expectation"
+    if conclusion.mean_is_broken:
+        test = ", by a test at the level of 0.1%" if hunt.is_randomised else ""
+        yield Text(f"That breaks {promise}{test}.", "note" if conclusion.worst.rows[0]["known_false"] else "bad")
+    else:
+        yield Text(f"That is not shown to break {promise}. {_NO_PROOF}", "good")
+    if hunt.target.promises_a_mean and callable(getattr(hunt.target.algorithm.entry, "expected_ratio", None)):
+        yield Text("Only the instances that this guarantee covers were counted.", "note")
+
+
+def _limits(conclusion: Conclusion) -> Iterator[Text]:
+    """What may have kept the search from something worse."""
+    hunt, layout, values = (
+        conclusion.hunt,
+        conclusion.hunt.layout,
+        sure_values(conclusion.hunt.target, conclusion.worst),
+    )
+    if hunt.refused >= max(hunt.tried, 1):
+        yield Text(
+            f"{layout.problem.__name__}.validate refused {hunt.refused:,} of {hunt.refused + hunt.tried:,} drafts, so "
+            "the search could hardly move, and the true ratio may be far worse. Give valid instances with --from, or "
+            "declare fields that need no validate.",
+            "bad",
+        )
+    if hunt.has_slow_optima_beyond:
+        yield Text(f"Above size {hunt.size} an optimum took too long, so no larger shape was searched.", "note")
+    if values is None or failed(conclusion.worst) or not layout.free_axes:
+        return
+    guarantee = conclusion.worst.outcomes[0].guarantee
+    is_tight = guarantee is not None and not guarantee.room(*values, hunt.target.maximise, hunt.target.places)
+    filled = hunt.filled_by(layout.draft_of((conclusion.readable or conclusion.worst).instance))
+    advice = f"Try more seconds, or --size {hunt.size + GROWTH}"
+    if is_tight and len(hunt.seen.guarantees) == 1:
+        return
+    if hunt.target.score(*values) <= 0 and conclusion.seeds is None:
+        yield Text(f"A larger instance may still be worse. {advice}.", "note")
+    elif filled:
+        names = ["size" if name == layout.axes[0] else name for name in filled]
+        settings = " or ".join("--size" if name == "size" else f"{name}=" for name in names)
+        limit = f"The worst instance is at the limit on {words.listing(names)}"
+        yield Text(f"{limit}, so a larger one may be worse. Raise that with {settings}.", "note")
 
 
 def _remarks(conclusion: Conclusion) -> Iterator[Text]:
@@ -90,25 +161,25 @@ def _remarks(conclusion: Conclusion) -> Iterator[Text]:
         cause = "Does the solver keep state, watch the clock, or take randomness from elsewhere than rng?"
         sentence = f"The search saw {words.listing(seen)}, which a second call did not repeat. {cause}"
         yield Text(sentence, "bad" if conclusion.finding else "note")
-    if hunt.was_lowered:
-        yield Text(f"Above size {hunt.size} an optimum took too long, so no larger size was searched.", "note")
-    if hunt.gave_up:
-        yield Text(f"It found no solution on {words.count(hunt.gave_up, 'instance')} with one.", "note")
-    if hunt.rival_gave_up and hunt.target.against is not None:
-        instances = words.count(hunt.rival_gave_up, "instance")
+    yield from _limits(conclusion)
+    if hunt.seen.gave_up:
+        yield Text(f"It found no solution on {words.count(hunt.seen.gave_up, 'instance')} with one.", "note")
+    if hunt.seen.rival_gave_up and hunt.target.against is not None:
+        instances = words.count(hunt.seen.rival_gave_up, "instance")
         yield Text(f"{hunt.target.against.label} gave no answer on {instances}, which do not count.", "note")
 
 
-def readable_case(conclusion: Conclusion) -> list[Table]:
+def readable_case(conclusion: Conclusion) -> list[Table | Text]:
     if conclusion.readable is None:
         return []
-    instance, figures = conclusion.readable.instance, conclusion.figures(conclusion.readable)
+    instance, values = conclusion.readable.instance, sure_values(conclusion.hunt.target, conclusion.readable)
+    assert values is not None
     own, other = conclusion.readable.rows[0], conclusion.readable.rows[-1]
     with_seed = f" with seed {seed_of(conclusion.readable)}" if conclusion.hunt.is_randomised else ""
     reference = other["solver"] + " gets" if conclusion.hunt.target.against else "the optimum is"
     result = (
         f"{own['solver']}{with_seed} gets {own['value']}, and {reference} {other['value']}: "
-        f"a ratio of {words.ratio(figures['ratio'])}"
+        f"a ratio of {ratio_in_words(*values)}"
     )
     return [fields_table("readable", "A readable worst case", instance, instance.to_dict(), result)]
 
@@ -118,31 +189,49 @@ def family(conclusion: Conclusion) -> list[Table | Text]:
     if pattern is None:
         why = conclusion.without_pattern
         return [Text(f"There is no family in k, as {why}.")] if why and conclusion.readable else []
-    instance, checked = pattern.layout.built(pattern.family), pattern.checked
-    table = fields_table(
-        "family", f"A family in k ≥ {checked[0]}", instance, pattern.fields(), statement(conclusion, pattern)
-    )
-    against = "another solver" if conclusion.hunt.target.against else "the baseline"
-    where = f"{len(checked)} values of k from {checked[0]} to {checked[-1]:,}"
-    return [table, Text(f"This was checked against the solver and {against} at {where}. It is not proved.", "note")]
+    target, checked, letter = conclusion.hunt.target, pattern.checked, letter_of(conclusion.hunt)
+    title, instance = f"A family in {letter} ≥ {checked[0]}", pattern.layout.built(pattern.family)
+    table = fields_table("family", title, instance, pattern.fields(), statement(conclusion, pattern, letter), letter)
+    against = "another solver" if target.against else "the baseline"
+    where = f"{len(checked)} values of {letter} from {checked[0]} to {checked[-1]:,}"
+    notes = [f"This was checked against the solver and {against} at {where}. It is not proved."]
+    values = sure_values(target, conclusion.worst)
+    if values and target.score(*values) > target.score_of_figure(float(pattern.limit)) * (1 + 1e-12):
+        notes.append(f"Its limit falls short of the worst ratio found, {ratio_in_words(*values)}.")
+    if letter != "k":
+        notes.append(f"In --json and in family.py, {letter} is called k.")
+    return [table, Text(" ".join(notes), "note")]
 
 
-def statement(conclusion: Conclusion, pattern: Pattern) -> str:
+def letter_of(hunt: Hunt) -> str:
+    """The letter for a family's parameter: k, unless a solver's parameter or a field is called so."""
+    algorithms = filter(None, (hunt.target.algorithm, hunt.target.against))
+    taken = {*hunt.layout.problem.declared_fields, *(name for own in algorithms for name in own.entry.defaults)}
+    return next((letter for letter in "ktxyz" if letter not in taken), "K")
+
+
+def statement(conclusion: Conclusion, pattern: Pattern, letter: str) -> str:
     target = conclusion.hunt.target
-    value, optimum = (for_reading(expression(number)) for number in (pattern.value, pattern.optimum))
+    value, optimum = (for_reading(expression(number), letter) for number in (pattern.value, pattern.optimum))
     reference = f"{target.against.label} gets" if target.against else "the optimum is"
-    trend = "grows without limit" if pattern.limit == float("inf") else f"tends to {pattern.limit}"
+    trend = "grows without limit" if pattern.limit == math.inf else f"tends to {pattern.limit}"
     return f"{target.algorithm.label} gets {value}, and {reference} {optimum}, so the ratio {trend}"
 
 
-def fields_table(name: str, title: str, instance: Problem, fields: Mapping[str, Any], result: str) -> Table:
-    """A row for each entry along the size axis. The other fields stand in the caption."""
+def fields_table(
+    name: str, title: str, instance: Problem, fields: Mapping[str, Any], result: str, letter: str = "k"
+) -> Table | Text:
+    """A row for each entry along the size axis. The other fields stand in the caption, which may be all there is."""
+
+    def entries(given: Any) -> str:
+        return f"({', '.join(map(entries, given))})" if isinstance(given, list) else for_reading(str(given), letter)
+
     columns: dict[str, list[Any]] = {instance.size_axis or "row": list(range(instance.size))}
     others = []
     for field_name, given in fields.items():
         axes = declared.axes if (declared := instance.declared_fields.get(field_name)) else (instance.size_axis,)
         if instance.size_axis not in axes:
-            others.append(f"{field_name} = {_entries(given)}")
+            others.append(f"{field_name} = {entries(given)}")
             continue
         if declared is not None and instance.size and axes[0] != instance.size_axis:
             given = np.moveaxis(np.array(given, dtype=object), axes.index(instance.size_axis), 0).tolist()
@@ -151,10 +240,6 @@ def fields_table(name: str, title: str, instance: Problem, fields: Mapping[str, 
             columns |= {f"{field_name} {place}": [entry[place] for entry in given] for place in range(width)}
         else:
             columns[field_name] = given
-    rows = [[Cell(_entries(entry), place) for entry in row] for place, row in enumerate(zip(*columns.values()))]
+    rows = [[Cell(entries(entry), place) for entry in row] for place, row in enumerate(zip(*columns.values()))]
     caption = f"{title}{', with ' if others else ''}{' and '.join(others)}: {result}."
-    return Table(name, caption, list(columns), rows)
-
-
-def _entries(given: Any) -> str:
-    return f"({', '.join(map(_entries, given))})" if isinstance(given, list) else for_reading(str(given))
+    return Table(name, caption, list(columns), rows) if len(columns) > 1 else Text(caption)

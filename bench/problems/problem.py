@@ -27,7 +27,7 @@ class Bar(NamedTuple):
 
     name: str
     parts: list[tuple[str, float]]  # a label, of which later lines are dropped where it is tight, and a length
-    limit: float
+    limit: float | None
 
 
 class Problem:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -146,11 +146,17 @@ class Solver(Entry):
         return guarantee
 
 
+@lru_cache
+def _arguments_of(guarantee: Callable[..., object]) -> list[inspect.Parameter]:
+    """Those after the instance. They are kept, as finding them takes longer than a small heuristic does."""
+    return list(inspect.signature(guarantee).parameters.values())[1:]
+
+
 def _evaluate(stated: Stated, instance: Problem, values: Mapping[str, Any]) -> object:
     """Call a guarantee with the instance and whichever parameters it names; `params` takes them all as a dict."""
     if not callable(stated):
         return stated
-    arguments = list(inspect.signature(stated).parameters.values())[1:]
+    arguments = _arguments_of(stated) if inspect.isfunction(stated) else _arguments_of.__wrapped__(stated)
     if any(argument.kind is argument.VAR_KEYWORD for argument in arguments):
         return stated(instance, **values)
     offered = {"params": dict(values), **values}

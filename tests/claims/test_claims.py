@@ -4,7 +4,6 @@ import json
 import re
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
 from itertools import accumulate, groupby, islice
 
 import numpy as np
@@ -12,8 +11,9 @@ import pytest
 from scipy.optimize import linprog
 
 import bench as api
+from bench.claims import trials
+from bench.claims.tiny import tiny_instances
 from bench.claims.trials import try_claim
-from bench.hunt.space.layouts import layout_of
 from bench.problems import Banknote, Mkp, Supply
 from bench.registry.catalog import Catalog
 from bench.registry.entries import Claim, Family
@@ -21,7 +21,6 @@ from bench.solvers import banknote, mkp, supply
 from bench.solvers.mkp.claims.construction import Construction
 from bench.solvers.mkp.claims.divisible import Divisible
 from tests.support.enumeration import optimum
-from tests.support.problems import PROBLEMS
 from tests.support.running import bench, refused, write
 
 CLAIMS = {claim.id: claim for claim in Catalog().claims()}
@@ -235,8 +234,7 @@ def test_every_claim_is_covered_here():
 @pytest.mark.slow
 @pytest.mark.parametrize("name", SABOTAGE)
 def test_a_true_claim_holds_and_can_fail(name, monkeypatch):
-    layout = layout_of(PROBLEMS[CLAIMS[name].problem])
-    monkeypatch.setattr(layout, "tiny", partial(lambda tiny, problem: islice(tiny(problem), 0, None, 23), layout.tiny))
+    monkeypatch.setattr(trials, "tiny_instances", lambda problem: islice(tiny_instances(problem), 0, None, 23))
     assert verdict_of(name).verdict == "holds"
     holder, part, breaking = SABOTAGE[name]
     monkeypatch.setattr(holder, part, breaking(getattr(holder, part)))

@@ -1,7 +1,6 @@
 """`bench hunt`, with fixed numbers of tries."""
 
 import json
-import math
 import re
 import shlex
 import signal
@@ -9,9 +8,10 @@ import signal
 import pytest
 
 import bench as api
-from bench.clock import Deadline
+from bench.execution.sandbox.children import Sandbox
+from bench.execution.sandbox.environment import Environment
 from bench.formats.jsonfile import from_dict
-from bench.hunt.shrink.passes import start_small
+from bench.hunt.explain.faults import smallest_with_fault
 from bench.hunt.space.layouts import layout_around
 from bench.hunt.target import Target
 from bench.problems import Supply
@@ -36,8 +36,10 @@ def test_the_false_bound_is_found_shrunk_and_the_same_on_any_cores(tmp_path):
         and found["ratio"] == found["value"] / found["optimum"]
     )
     smallest = from_dict(found["smallest"])
-    rows, largest, _ = layout_around(smallest).draft_of(smallest).complexity()
-    assert rows == 3 and largest < 20 and api.solve(smallest, "greedy-printed").value > 2 * optimum(smallest)
+    draft = layout_around(smallest).draft_of(smallest)
+    assert (
+        draft.size == 3 and draft.largest < 20 and api.solve(smallest, "greedy-printed").value > 2 * optimum(smallest)
+    )
     suite = {"problem": "supply", "files": "out/*.json", "solvers": ["greedy-printed"]}
     assert api.run({"suite": [suite]}, "replay", jobs=1, report=False).summary["worst_ratio_lower"][0] == found["ratio"]
 
@@ -46,7 +48,8 @@ def test_numbers_that_lock_each_other_are_still_made_small():
     locked = Supply([341], [339, 27093077545, 1], [0, 27093077545, 0], [26934173864, 0, 158903682], [0, 1, 0])
     target = Target(Catalog().solver("supply", "greedy-printed"))
     layout = layout_around(locked)
-    small = layout.built(start_small(layout, layout.draft_of(locked), target.assess, "violated", Deadline(math.inf)))
+    with Sandbox(Environment.here({}, ())) as sandbox:
+        small = smallest_with_fault(sandbox, target, layout, layout.draft_of(locked), "violated")
     assert small.maximum.max() < 20 and api.solve(small, "greedy-printed").value > 2 * optimum(small)
 
 

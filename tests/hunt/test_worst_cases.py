@@ -9,6 +9,7 @@ from fractions import Fraction
 import pytest
 
 import bench as api
+from bench.check.samples import draft_from
 from bench.formats.jsonfile import from_dict
 from bench.hunt.family.patterns import checked_pattern
 from bench.hunt.family.polynomials import K
@@ -77,7 +78,7 @@ def test_a_family_must_hold_for_odd_and_for_large_k(wrong_at, first):
         k = int(instance.capacities[0])
         return 2 + wrong_at(k), k
 
-    pattern = checked_pattern(layout, layout.draft([[1, 2], [K, K]], [K]), values)
+    pattern = checked_pattern(layout, draft_from(layout, [[1, 2], [K, K]], [K]), values)
     assert (pattern and pattern.checked[0]) == first
 
 
@@ -87,7 +88,7 @@ def test_an_exact_ratio_in_small_numbers_needs_no_k():
 
 
 @pytest.mark.slow
-def test_the_second_score_leads_first_fit_off_its_plateau():
+def test_first_fit_is_led_off_its_plateau():
     found = hunt("binpacking", "first-fit", 100_000, size=9, jobs=2)
     assert (found["readable"]["value"], found["readable"]["optimum"]) == (5, 3)
 

@@ -11,9 +11,9 @@ import pytest
 
 import bench as api
 from bench.check.baselines import hold_against_each_other
+from bench.check.samples import edge_cases
 from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.environment import Environment
-from bench.hunt.space.drawing import edge_cases
 from bench.limits import Limits
 from bench.registry.catalog import Catalog
 from tests.support.own_problems import ASSIGNMENT, CONFLICTS, GRAPH, IMPORTS, PICK

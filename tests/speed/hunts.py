@@ -1,81 +1,83 @@
-"""What `bench hunt` finds for ten seeds. A hunt here ends as soon as it has found it, and may use the stated time."""
+"""What `bench.worst_case` gives for ten seeds, each after its whole budget, beside a plain hill climber.
 
-import contextlib
+BENCH_HUNTS may hold a pattern, and then only the rows whose names match it are run.
+"""
+
 import math
+import os
+import re
+import statistics
 import tempfile
 import time
 from pathlib import Path
 
-from bench.execution.pool.workers import Workers
-from bench.execution.sandbox.children import Sandbox
-from bench.execution.sandbox.environment import Environment
-from bench.hunt.conclusion import conclude
-from bench.hunt.search.rounds import Hunt
+from joblib import Parallel, delayed
+
+import bench
+from bench.hunt.settings import USUAL_SIZE
 from bench.hunt.space.layouts import layout_of
 from bench.hunt.target import Target
 from bench.registry.catalog import Catalog
+from tests.speed.climber import plain_climb
+from tests.speed.hunt_cases import CASES
 from tests.speed.timing import at_least
-from tests.support.plugins import QUIET, QUIET_FAULTS
-from tests.support.problems import PROBLEMS
+from tests.support.plugins import QUIET_FAULTS
 from tests.support.running import write
+from tests.support.textbook import TEXTBOOK
+
+SEEDS, CLIMBER_SEEDS, CORES = range(10), range(2), 2
+WANTED_SEEDS, WANTED_SECONDS = 8, 60
 
 
-def shaped(problem, shape):
-    return layout_of(PROBLEMS[problem]).shaped(PROBLEMS[problem], shape)
+def name_of(case):
+    return " ".join([f"{case.problem} `{case.solver}`", *(f"{key}={value}" for key, value in case.options.items())])
 
 
-def worst(hunt):
-    return hunt.target.figure(hunt.worst.score) if hunt.worst else math.nan
+def hunted(case, seed, plugins, folder):
+    """The result, and the seconds from the call to its return."""
+    started = time.monotonic()
+    options = {"seconds": case.seconds, "seed": seed, "jobs": CORES, "report": False, **case.options}
+    found = bench.worst_case(case.problem, case.solver, plugins=plugins, out=folder / "out", **options)
+    return found, time.monotonic() - started
 
 
-def small(found):
-    rows, largest, _ = found.hunt.layout.draft_of(found.smallest.instance).complexity()
-    return rows == 3 and largest < 20
+def climbed(case, seed, plugins):
+    """The plain climber's worst figure on one core, whether a higher one is worse, and whether it met a fault."""
+    catalog, shape = Catalog(plugins), dict(case.options)
+    problem, target = catalog.problems[case.problem], Target(catalog.solver(case.problem, case.solver))
+    size = shape.pop("size", USUAL_SIZE)
+    score, faults = plain_climb(target, layout_of(problem).shaped(problem, shape), size, case.seconds, seed)
+    return target.figure(max(score, 0)), target.measure, target.figure(1) > target.figure(0), bool(faults)
 
 
-# problem, solver, shape, seconds, what is wanted, when to stop, and what the conclusion must show
-GOALS = [
-    ("supply", "greedy-printed", {}, 5, "a violation with 3 suppliers and numbers below 20", lambda h: h.faults, small),
-    ("supply", "greedy-printed", {}, 30, "a ratio of 4", lambda h: worst(h) >= 4, lambda f: f.record()["ratio"] >= 4),
-    ("supply", "greedy", {}, 30, "a ratio of 1.99, no violation", lambda h: worst(h) >= 1.99, lambda f: not f.finding),
-    ("mkp", "max-gi", {}, 30, "a ratio of 0.505, no violation", lambda h: worst(h) <= 0.505, lambda f: not f.finding),
-    ("mkp", "gi", {}, 5, "a ratio below 0.01", lambda h: worst(h) < 0.01, lambda f: f.record()["ratio"] < 0.01),
-    ("banknote", "sweep", {}, 5, "a gap of 1", lambda h: worst(h) >= 1, lambda f: f.record()["gap"] == 1),
-    (
-        "banknote",
-        "lp-round",
-        {"currencies": 3},
-        30,
-        "a gap of 2",
-        lambda h: worst(h) >= 2,
-        lambda f: f.record()["gap"] == 2,
-    ),
-    *[(problem, name, {}, 30, "its fault", lambda h: h.faults, lambda f: f.finding) for name, problem in QUIET.items()],
-]
+def row_of(case, plugins, folder):
+    results, seconds = zip(*(hunted(case, seed, plugins, folder) for seed in SEEDS))
+    shown = sum(bool(case.is_shown(found)) and own <= WANTED_SECONDS for found, own in zip(results, seconds))
+    measured = f"{shown} of {len(SEEDS)} seeds; the slowest of all took {max(seconds):.0f} s"
+    runs = (delayed(climbed)(case, seed, plugins) for seed in range(len(CLIMBER_SEEDS) * CORES))
+    figures, (measure, *_), (is_rising, *_), faults = zip(*Parallel(CORES)(runs))
+    if case.wanted == "its fault":
+        measured += f"; the climber meets it in {sum(faults)} of {len(faults)} runs"
+        is_behind = any(faults) and shown < len(SEEDS)
+    else:
+        own, plain = statistics.median(found[measure] for found in results), (max if is_rising else min)(figures)
+        measured += f"; the median is {own:.5g}, and the climber's best {plain:.5g}"
+        is_behind = not math.isclose(own, plain) and (own < plain) == is_rising
+    target = f"{WANTED_SEEDS} within {WANTED_SECONDS} s, and not behind"
+    return (
+        f"{name_of(case)}, {case.seconds} s: {case.wanted}",
+        measured,
+        target,
+        shown >= WANTED_SEEDS and not is_behind,
+    )
 
 
 def rows():
-    with tempfile.TemporaryDirectory() as folder:
-        catalog = Catalog([write(Path(folder, "quiet.py"), QUIET_FAULTS)])
-        environment = Environment.here(catalog.plugin_files, ())
-        with Workers(environment, 2) as workers, Sandbox(environment) as sandbox:
-            for problem, name, shape, seconds, wanted, reached, shown in GOALS:
-                times = []
-                for seed in range(10):
-                    hunt = Hunt(Target(catalog.solver(problem, name), seed=seed), shaped(problem, shape), 6)
-                    started = time.monotonic()
-                    hunt.run(workers, math.inf, seconds, lambda _, hunt=hunt, reached=reached: bool(reached(hunt)))
-                    taken = time.monotonic() - started
-                    with contextlib.suppress(AttributeError):  # nothing was shrunk
-                        times += [taken] * bool(reached(hunt) and shown(conclude(hunt, catalog, sandbox)))
-                measured = f"{len(times)} of 10 seeds, the slowest in {max(times, default=math.nan):.1f} s"
-                yield f"{problem} `{name}`: {wanted}", measured, f"9 within {seconds} s", len(times) >= 9
-            hunt = Hunt(Target(catalog.solver("mkp", "max-gi")), shaped("mkp", {}), 6)
-            started = time.monotonic()
-            hunt.run(workers, math.inf, 10)
-            yield at_least(
-                "`max-gi`, size 6",
-                round(hunt.tried / (time.monotonic() - started) / 2),
-                5000,
-                "tries a second on each core",
-            )
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        plugins = [write(folder / "quiet.py", QUIET_FAULTS), write(folder / "textbook.py", TEXTBOOK)]
+        for case in CASES:
+            if re.search(os.environ.get("BENCH_HUNTS", ""), name_of(case)):
+                yield row_of(case, plugins, folder)
+        tried = bench.worst_case("mkp", "max-gi", seconds=10, size=6, jobs=CORES, out=folder / "out", report=False)
+        yield at_least("`max-gi`, size 6", round(tried["tried"] / 10 / CORES), 5000, "tries a second on each core")

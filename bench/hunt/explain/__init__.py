@@ -1,1 +1,1 @@
-"""From a search's worst drafts to a readable case, a family in k, and a mean over seeds."""
+"""From a search's drafts to a readable case, a family in k, a mean over seeds, and a smallest counter-example."""

@@ -1,84 +1,63 @@
 """For a solver that is randomised or depends on the clock: choosing the worst of the leaders, and measuring it."""
 
-import math
+from collections.abc import Iterator
 
 from bench.clock import Deadline
-from bench.hunt.explain.stages import (
-    ENOUGH_SCORE,
-    NEAR_DISTANCE,
-    Stages,
-)
-from bench.hunt.search.climbing import Peak
-from bench.hunt.search.seeds import sample, statistics_of
+from bench.hunt import settings
+from bench.hunt.engine.climb import Judge, Peak, best_of
+from bench.hunt.engine.shrink import in_order, shrink
+from bench.hunt.explain.stages import Explanation, stage
+from bench.hunt.search.examiner import Examiner
+from bench.hunt.search.seeds import CHOOSING, COMMON, MEASURING, sample, score_of_mean, seeds_for
+from bench.hunt.search.state import Hunt
+from bench.hunt.space.drafts import Draft
 from bench.problems.problem import Problem
 
-_FIRST_SEEDS, _SHRINKING_SEEDS = 32, 64
-_FEWEST_SEEDS, _MOST_SEEDS = 400, 1000
-_REPEATS = 5  # of a call that depends on the clock
-_LEAST_SECONDS = 3  # for choosing and for measuring a leader, however short the search was
-# The search's seeds are below the first of these, so no seed that picks an instance also measures it.
-_CHOOSING_SEEDS_FROM, _MEASURING_SEEDS_FROM = 2**31, 2**32
 
-
-class VaryingStages(Stages):
-    def run(self) -> None:
-        found, findings = self.found, self._findings
-        who = "the solver" if self._target.against is None else "one of the two solvers"
-        found.without_family = f"{who} {'is randomised' if findings.is_randomised else 'depends on the clock'}"
-        seconds = max(findings.seconds, _LEAST_SECONDS)
-        drafts, count, spent = [peak.draft for peak in findings.leaders], _FIRST_SEEDS, self._share_spent(seconds / 3)
-        while len(drafts) > 1 and spent() < 1:  # each round keeps the worse half, and doubles the seeds
-            scores = [self._typical(self._layout.built(d), count, count) if spent() < 1 else None for d in drafts]
-            measured = [Peak(-math.inf if score is None else score, draft) for score, draft in zip(scores, drafts)]
-            measured.sort(key=lambda peak: -peak.score)
-            drafts, count = [peak.draft for peak in measured[: len(drafts) // 2]], 2 * count
-        found.worst = found.readable = drafts[0]
-        self._session.logbook.write_note(found)
-        if (score := self._typical(self._layout.built(found.worst), 0, _SHRINKING_SEEDS)) is not None:
-            least = self._least_readable(score) if score > 0 else score
-            simpler = self._shrunk(found.worst, least, lambda instance: self._screened(instance, least))
-            before, after = (
-                self._typical(self._layout.built(d), count, 2 * _SHRINKING_SEEDS) for d in (found.worst, simpler)
-            )
-            # The simpler one may only have been lucky with the seeds that chose it.
-            if before is None or (
-                after is not None and after >= self._part_of(min(before, ENOUGH_SCORE), NEAR_DISTANCE)
-            ):
-                found.worst = found.readable = simpler
-        self._session.logbook.write_note(found)
-        if findings.is_randomised:
-            self._measure(seconds)
-
-    def _screened(self, instance: Problem, least: float) -> float | None:
-        """Most of what shrinking tries is far from bad enough, which a few seeds show."""
-        rough = self._typical(instance, 0, _SHRINKING_SEEDS // 4)
-        if rough is None or (least > 0 and rough < least / 2):
-            return None
-        return self._typical(instance, 0, _SHRINKING_SEEDS)
-
-    def _typical(self, instance: Problem, first_seed: int, count: int) -> float | None:
-        """The score of the mean over some seeds; or without seeds, the score that every one of a few calls reaches."""
-        if self._findings.is_randomised:
-            count = count // 4 if self._findings.uses_clock else count
-            seeds = range(_CHOOSING_SEEDS_FROM + 10 * first_seed, _CHOOSING_SEEDS_FROM + 10 * first_seed + count)
-            return self._noted(instance, sample(self._target, instance, seeds).assessment).score
-        runs = sample(
-            self._target,
-            instance,
-            [self._target.seed] * _REPEATS,
-            lambda figures: figures[-1] == self._target.figure(0),
-        )
-        self._noted(instance, runs.assessment)
-        return min(map(self._target.score, runs.values, runs.references), default=None)
-
-    def _measure(self, seconds: float) -> None:
-        instance, deadline = self._layout.built(self.found.worst), Deadline(seconds)
-        first = _MEASURING_SEEDS_FROM + _MOST_SEEDS * (self._target.seed % 2**20)
+def explain_varying(hunt: Hunt, examiner: Examiner, found: Explanation) -> Iterator[None]:
+    """Fill in `found`, and yield after each stage."""
+    target, layout = hunt.target, hunt.layout
+    who = "the solver" if target.against is None else "one of the two solvers"
+    found.without_family = f"{who} {'is randomised' if hunt.is_randomised else 'depends on the clock'}"
+    seconds = max(hunt.seconds, settings.LEAST_MEASURING_SECONDS)
+    choosing = _judge(hunt, examiner, CHOOSING, settings.CHOOSING_SEEDS)
+    if chosen := best_of(stage(hunt, choosing, seconds=seconds / 3), [peak.draft for peak in hunt.leaders]):
+        found.worst = found.readable = chosen.draft
+    yield
+    shrinking = stage(hunt, _judge(hunt, examiner, COMMON, settings.COMMON_SEEDS), settings.EXACT_TRIES, seconds / 3)
+    if chosen and (start := shrinking.attempt(chosen.draft)):
+        least = target.part_of(start.score, settings.KEPT_DISTANCE)
+        simpler = in_order(shrinking, shrink(shrinking, start, least), least).draft
+        # It may only have been lucky with the seeds that chose it.
+        if stage(hunt, choosing).attempt(simpler, target.part_of(chosen.score, settings.NEAR_DISTANCE)):
+            found.worst = found.readable = simpler
+    yield
+    if hunt.is_randomised:
+        deadline, seeds = Deadline(seconds), seeds_for(MEASURING, target, settings.MOST_MEASURING_SEEDS)
 
         def enough(figures: list[float]) -> bool:
-            return len(figures) > 1 and deadline.share_spent() > (1 if len(figures) < _FEWEST_SEEDS else 0.5)
+            share = 1 if len(figures) < settings.FEWEST_MEASURING_SEEDS else 0.5
+            return len(figures) > 1 and deadline.share_spent() > share
 
-        runs = sample(self._target, instance, range(first, first + _MOST_SEEDS), enough)
-        self._noted(instance, runs.assessment)
-        if runs.values:
-            self.found.seeds = statistics_of(runs, self._target.maximise)
+        peak, runs = sample(examiner, found.worst, layout.built(found.worst), seeds, enough)
+        found.runs = runs if peak else []
+
+
+def _judge(hunt: Hunt, examiner: Examiner, purpose: int, count: int) -> Judge:
+    """It scores the mean over so many seeds; or without randomness, what every one of a few calls reaches."""
+    target = hunt.target
+    seeds = seeds_for(purpose, target, count // 4 if hunt.seen.uses_clock else count)
+
+    def by_the_mean(draft: Draft, instance: Problem, floor: float) -> Peak | None:
+        def is_hopeless(figures: list[float]) -> bool:
+            return len(figures) == len(seeds) // 4 and floor > 0 and score_of_mean(target, figures) < floor / 2
+
+        return sample(examiner, draft, instance, seeds, is_hopeless).peak
+
+    def by_the_least_bad(draft: Draft, instance: Problem, floor: float) -> Peak | None:
+        calls = [target.seed] * settings.CALLS_ON_THE_CLOCK
+        _, runs = sample(examiner, draft, instance, calls, lambda figures: score_of_mean(target, figures[-1:]) < floor)
+        scores = [target.score(run.value, run.reference) for run in runs if run.value is not None]
+        return Peak(min(scores), draft) if scores else None
+
+    return by_the_mean if hunt.is_randomised else by_the_least_bad

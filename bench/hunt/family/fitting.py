@@ -1,236 +1,177 @@
 """The search for a family in k: fit polynomials to a bad instance, climb on their coefficients, and make those small.
 
-A family is a draft at k = K, as `polynomials` explains.
+A family is a draft at k = K, as `polynomials` explains. So the one climb and the one shrinker serve for it too.
 """
 
 import math
 import random
 from collections.abc import Callable, Iterator, Sequence
-from itertools import takewhile
 
-from bench.hunt.family.polynomials import K, at, coefficients
-from bench.hunt.search.climbing import Peak
+from bench.hunt import settings
+from bench.hunt.engine.climb import Judge, Peak, Search, climb
+from bench.hunt.engine.shrink import in_order, shrink, wander, without_entries
+from bench.hunt.family.patterns import draft_at
+from bench.hunt.family.polynomials import K, at, coefficients, from_coefficients, limit_of_ratio
+from bench.hunt.search.examiner import Examiner, peak_of
 from bench.hunt.space.drafts import Draft
+from bench.hunt.space.drawing import pick, toss
 from bench.hunt.space.layout import Layout
+from bench.problems.problem import Problem
 
-# The score of a family's limit. It gets the floor, and gives None where the family does not count.
-LimitScore = Callable[[Draft, float], float | None]
-
-_LARGEST_COEFFICIENT = 64
-_LARGEST_FITTED = 12  # leading coefficient or remainder
-_HIGHEST_POWER = 2
-_STARTS, _MOST_FITS = 6, 1000
-_PATIENCE = 2500  # trials without a gain
-_FITTING, _FIRST_CLIMBS, _LAST_CLIMB = 0.1, 0.4, 0.2  # shares of the trials; the rest simplifies
-_SIMPLE = 9  # a family with a larger coefficient must make up for it with a worse limit
-_PRICE_OF_A_DIGIT = 0.0015  # of the score, for each unit by which a coefficient passes that
+_SECOND_K = 997  # at which a family must agree with its polynomials too
 
 
-def find_family(
-    layout: Layout, sources: Sequence[Draft], score: LimitScore, trials: int, share_spent: Callable[[], float]
-) -> list[Peak]:
-    """Families, the best first. `share_spent` gives the share of the time that is gone, if there is a limit."""
-    search = _Search(layout, score, trials, share_spent)
-    fitted = {}
-    for _ in takewhile(lambda _: search.spent < _FITTING, range(_MOST_FITS)):
-        family = _fitted(layout, search.rng.choice(sources), search.rng)
-        if (value := search.worth(family, -math.inf)) is not None:
-            fitted[repr(family)] = Peak(value, family)
-    starts = sorted(fitted.values(), key=_rank)[:_STARTS]
-    peaks = [
-        search.climb(start, until=_FITTING + _FIRST_CLIMBS * (number + 1) / len(starts))
-        for number, start in enumerate(starts)
-    ]
+def find_families(search: Search, sources: Sequence[Draft]) -> list[Peak]:
+    """Families that are fitted to some drafts, the best first."""
+    fitting, fits = search.part(0.1), {}
+    for _ in range(settings.MOST_FITS):
+        if peak := fitting.attempt(fitted(search.layout, search.rng.choice(sources), search.rng)):
+            fits[tuple(peak.draft.numbers)] = peak
+    starts = sorted(fits.values(), key=_rank)[: settings.FAMILY_STARTS]
+    peaks = sorted((climb(search.part(0.3 / len(starts)), start, _changed) for start in starts), key=_rank)
     if not peaks:
         return []
-    peaks.sort(key=_rank)
-    best = search.climb(peaks[0], until=_FITTING + _FIRST_CLIMBS + _LAST_CLIMB)
-    return [search.simplify(best), best, *peaks]
+    best = simple = climb(search.part(0.15), peaks[0], _changed)
+    for _ in range(settings.FAMILY_WANDERINGS):
+        simple = shrink(search, simple, simple.score, _PASSES, complexity)
+        simple = wander(search.part(0.08), simple, simple.score, _changed, complexity)
+    simple = shrink(search, simple, simple.score, _PASSES, complexity)
+    return [in_order(search, simple, simple.score), best, *peaks]
+
+
+def limit_judge(examiner: Examiner, layout: Layout) -> Judge:
+    """It scores the limit of a family's ratio, less a little for large coefficients."""
+    target = examiner.target
+
+    def judge(family: Draft, instance: Problem, floor: float) -> Peak | None:
+        _, terms, largest, _ = complexity(family)
+        if terms > settings.HIGHEST_POWER + 1 or largest > settings.LARGEST_COEFFICIENT:
+            return None
+        found = examiner.assess(family, instance, floor)
+        if found.value is None or found.reference is None:
+            return None
+        price = settings.PRICE_OF_A_COEFFICIENT * math.sqrt(largest - settings.SIMPLE_COEFFICIENT)
+        score = (1 - price) * target.score_of_figure(float(limit_of_ratio(found.value, found.reference)))
+        member = layout.build(draft_at(family, _SECOND_K)) if score >= floor else None
+        if member is None or target.attempt(member).value != at(found.value, _SECOND_K):
+            return None
+        return peak_of(family, found._replace(score=score))
+
+    return judge
+
+
+def complexity(family: Draft) -> tuple[int, ...]:
+    """First the entries, then the most terms, the largest coefficient unless all are simple, and their sum."""
+    terms = [coefficients(number) for number in family.numbers]
+    largest = max([settings.SIMPLE_COEFFICIENT, *(abs(coefficient) for own in terms for coefficient in own)])
+    weighted = sum((power + 1) * abs(c) + (c < 0) for own in terms for power, c in enumerate(own))
+    return sum(family.lengths), max(map(len, terms), default=0), largest, weighted
 
 
 def _rank(peak: Peak) -> tuple[float, tuple[int, ...]]:
     return -peak.score, complexity(peak.draft)
 
 
-def complexity(family: Draft) -> tuple[int, ...]:
-    """First the rows, then the highest power, the largest coefficient, and their sum."""
-    terms = [coefficients(number) for number in family.numbers]
-    sizes = [abs(coefficient) for own in terms for coefficient in own]
-    weighted = sum((power + 1) * abs(c) + (c < 0) for own in terms for power, c in enumerate(own))
-    return family.size, max(map(len, terms), default=0), max([_SIMPLE, *sizes]), weighted
-
-
-def _fitted(layout: Layout, source: Draft, rng: random.Random) -> Draft:
+def fitted(layout: Layout, source: Draft, rng: random.Random) -> Draft:
     """Take a part of one of the numbers for k, and write each number in that base. Units may differ in their k."""
-    family, cells = source.copy(), layout.cells(source.size)
-    groups = [cells.amounts] if rng.random() < 0.4 else list(cells.by_unit.values())
-    for group in groups:
+    shape, changes = layout.shape(source), dict[int, int]()
+    for group in [shape.amounts] if toss(rng) else shape.by_unit.values():
         numbers = [source.numbers[cell] for cell in group]
         top = max(numbers, default=0)
-        if not top or (top <= _LARGEST_FITTED and rng.random() < 0.5):
+        if top <= 0 or (top <= settings.LARGEST_FITTED and toss(rng)):
             continue
-        power = _HIGHEST_POWER if rng.random() < 0.2 else 1
-        pivot = rng.choice([number for number in numbers if number * _LARGEST_FITTED >= top])
-        parts = rng.randint(1, max(1, int(_LARGEST_FITTED ** rng.random() * pivot / top)))
-        base = max(2, round((pivot / parts) ** (1 / power)))
-        remainders = numbers.copy()
-        for cell in group:
-            family.numbers[cell] = 0
-        for place in range(power, 0, -1):
-            digits = [(2 * remainder + base**place) // (2 * base**place) for remainder in remainders]
-            remainders = [remainder - digit * base**place for remainder, digit in zip(remainders, digits)]
-            for cell, digit in zip(group, digits if place == power else _made_small(digits)):
-                family.numbers[cell] += digit * K**place
-        for cell, remainder in zip(group, _made_small(remainders)):
-            family.numbers[cell] += remainder
-    return cells.clamp(family)
+        power = pick(rng, settings.POWERS_FITTED)
+        pivot = rng.choice([number for number in numbers if number * settings.LARGEST_FITTED >= top])
+        parts = rng.randint(1, max(1, int(settings.LARGEST_FITTED ** rng.random() * pivot / top)))
+        changes |= zip(group, in_base(numbers, max(2, round((pivot / parts) ** (1 / power))), power))
+    return layout.changed(source, changes)
 
 
-def _made_small(numbers: list[int]) -> list[int]:
-    """Large remainders are replaced by their ranks, which keeps their order and their ties."""
-    if max(map(abs, numbers)) <= _LARGEST_FITTED:
-        return numbers
-    order = sorted({0, *numbers})
-    return [order.index(number) - order.index(0) for number in numbers]
+def in_base(numbers: list[int], base: int, power: int) -> list[int]:
+    """The polynomials up to a power that give these numbers at k = `base`, as far as their lower terms are small.
+
+    >>> [coefficients(number) for number in in_base([201, 99, 2], 100, 1)]
+    [[1, 2], [-1, 1], [2]]
+    """
+    polynomials, rests = [0] * len(numbers), numbers
+    for place in reversed(range(power + 1)):
+        digits = [(2 * rest + base**place) // (2 * base**place) for rest in rests]
+        rests = [rest - digit * base**place for rest, digit in zip(rests, digits)]
+        if place < power and max(map(abs, digits)) > settings.LARGEST_FITTED:
+            order = sorted({0, *digits})  # their ranks keep their order and their ties
+            digits = [order.index(digit) - order.index(0) for digit in digits]
+        polynomials = [polynomial + digit * K**place for polynomial, digit in zip(polynomials, digits)]
+    return polynomials
 
 
-class _Search:
-    def __init__(self, layout: Layout, score: LimitScore, trials: int, share_spent: Callable[[], float]) -> None:
-        self.rng = random.Random(0)
-        self._layout, self._score, self._trials, self._share_spent = layout, score, trials, share_spent
-        self._tried = 0
+def _rewritten(layout: Layout, family: Draft) -> Iterator[Draft]:
+    """With all amounts, or those of one unit, rewritten in one way."""
+    shape = layout.shape(family)
+    for group in (shape.amounts, *shape.by_unit.values()):
+        for rewrite in _SIMPLIFICATIONS:
+            yield layout.changed(family, {cell: rewrite(family.numbers[cell]) for cell in group})
 
-    @property
-    def spent(self) -> float:
-        return max(self._tried / self._trials, self._share_spent())
 
-    def worth(self, family: Draft, floor: float) -> float | None:
-        """The score of its limit, less a little for large coefficients."""
-        self._tried += 1
-        cells = self._layout.cells(family.size)
-        terms = [coefficients(family.numbers[cell]) for cell in cells.amounts]
-        largest = max((abs(coefficient) for own in terms for coefficient in own), default=0)
-        too_high = any(len(own) > _HIGHEST_POWER + 1 for own in terms)
-        if too_high or largest > _LARGEST_COEFFICIENT or min(family.numbers, default=0) < 0:
-            return None
-        kept = 1 - _PRICE_OF_A_DIGIT * math.sqrt(max(largest - _SIMPLE, 0))
-        score = self._score(family, floor / kept)
-        return None if score is None else score * kept
+def _with_a_lower_coefficient(layout: Layout, family: Draft) -> Iterator[Draft]:
+    """With one number, or all that equal it, made 0 or 1, or with one of its terms lowered or dropped."""
+    shape = layout.shape(family)
+    for cell in (*shape.amounts, *shape.choices):
+        number, lower = family.numbers[cell], [0, 1]
+        equal = [other for other in shape.amounts if family.numbers[other] == number]
+        for power, coefficient in enumerate(coefficients(number)):
+            lower += [number - part * K**power for part in (coefficient, 1 if coefficient > 0 else -1) if coefficient]
+        for new in dict.fromkeys(lower):
+            yield layout.changed(family, {cell: new})
+            if len(equal) > 1:
+                yield layout.changed(family, dict.fromkeys(equal, new))
 
-    def climb(self, start: Peak, until: float) -> Peak:
-        """It drifts among families of one limit, but not far from the simplest of them."""
-        best = current = start
-        self.worth(start.draft, -math.inf)  # so that an estimate starts from here
-        last_gain = self._tried
-        while self.spent < until and best.score < math.inf and self._tried - last_gain < _PATIENCE:
-            changed = self._changed(current.draft)
-            if (value := self.worth(changed, current.score)) is not None and value >= current.score:
-                last_gain = self._tried if value > current.score else last_gain
-                current = Peak(value, changed)
-                best = min(best, current, key=_rank)
-        return best
 
-    def simplify(self, start: Peak) -> Peak:
-        """The simplest family with the same limit that is found by lowering coefficients, and by wandering."""
-        best = current = self._descend(start)
-        last_gain = self._tried
-        while self.spent < 1 and self._tried - last_gain < _PATIENCE:
-            changed = self._changed(current.draft)
-            is_modest = complexity(changed)[-1] <= complexity(best.draft)[-1] + _SIMPLE
-            if not is_modest:
-                self._tried += 1
-            elif (value := self.worth(changed, best.score)) is not None and value >= best.score:
-                current = Peak(value, changed)
-                if _rank(current) < _rank(best):
-                    best = current = self._descend(current)
-                    last_gain = self._tried
-        return best
+_PASSES = (without_entries, _rewritten, _with_a_lower_coefficient)
+_MOVES = {"step": 8, "step some": 3, "step near": 3, "tie": 4, "rewrite": 2, "choose again": 2}  # with their weights
 
-    def _descend(self, best: Peak) -> Peak:
-        """Take simpler families for as long as one keeps the limit."""
-        while self._share_spent() < 1:
-            now = complexity(best.draft)
-            simpler = (family for family in self._neighbours(best.draft) if complexity(family) < now)
-            scored = ((self.worth(family, best.score), family) for family in simpler if self._share_spent() < 1)
-            found = next((Peak(v, family) for v, family in scored if v is not None and v >= best.score), None)
-            if found is None:
-                break
-            best = found
-        return best
 
-    def _neighbours(self, family: Draft) -> Iterator[Draft]:
-        layout, cells = self._layout, self._layout.cells(family.size)
-        for dropped in range(family.size):
-            yield layout.with_rows(family, [row for row in range(family.size) if row != dropped])
-        for group in (cells.amounts, *cells.by_unit.values()):
-            for change in _CHANGES_OF_A_GROUP:
-                yield self._with(family, {cell: change(family.numbers[cell]) for cell in group})
-        for cell in (*cells.amounts, *cells.choices):
-            number = family.numbers[cell]
-            equal = [other for other in cells.amounts if family.numbers[other] == number]
-            lower = [0, 1]
-            for power, coefficient in enumerate(coefficients(number)):
-                lower += [
-                    number - part * K**power for part in (coefficient, 1 if coefficient > 0 else -1) if coefficient
-                ]
-            for new in dict.fromkeys(lower):
-                yield self._with(family, {cell: new})
-                if len(equal) > 1:
-                    yield self._with(family, dict.fromkeys(equal, new))
-
-    def _with(self, family: Draft, numbers: dict[int, int]) -> Draft:
-        changed = family.copy()
-        for cell, number in numbers.items():
-            changed.numbers[cell] = number
-        return self._layout.cells(family.size).clamp(changed)
-
-    def _changed(self, family: Draft) -> Draft:
-        """After one random change or a few."""
-        rng, cells = self.rng, self._layout.cells(family.size)
-        if cells.choices and rng.random() < 0.2:
-            column = cells.columns[cell := rng.choice(cells.choices)]
-            return self._with(family, {cell: rng.randint(column.low, column.high)})
-        numbers, cell, kind = family.numbers, rng.choice(cells.amounts), rng.random()
-        alike = cells.by_unit[cells.columns[cell].unit]
+def _changed(layout: Layout, family: Draft, rng: random.Random) -> Draft:
+    """After one random move on the coefficients, or a few."""
+    shape = layout.shape(family)
+    for _ in range(pick(rng, settings.MOVES_A_CHANGE) if shape.amounts else 0):
+        numbers, cell = family.numbers, rng.choice(shape.amounts)
+        alike = shape.by_unit[shape.cells[cell].unit]
         step = rng.choice((-1, 1)) * rng.choice((1, 1, 1, K, K, K, K ** len(coefficients(numbers[cell] // K + 1))))
-        first, second = (numbers[other] for other in rng.choices(alike, k=2))
-        if kind < 0.4:
-            changes = {cell: numbers[cell] + step}
-        elif kind < 0.55:
-            changes = {other: numbers[other] + step for other in alike if other == cell or rng.random() < 0.4}
-        elif kind < 0.7:  # with those that are within a constant of it
-            changes = {other: numbers[other] + step for other in alike if abs(numbers[other] - numbers[cell]) < K // 2}
-        elif kind < 0.9:
-            changes = {cell: rng.choice((first, first, first + second, abs(first - second))) + rng.randint(-1, 1)}
-        else:
-            change = rng.choice((*_CHANGES_OF_A_GROUP, _doubled, _times_k))
-            changes = {other: change(numbers[other]) for other in alike if numbers[other] >= numbers[cell]}
-        changed = self._with(family, changes)
-        return self._changed(changed) if rng.random() < 0.35 and min(changed.numbers) >= 0 else changed
+        match pick(rng, _MOVES):
+            case "step some":
+                changes = {other: numbers[other] + step for other in alike if other == cell or toss(rng)}
+            case "step near":  # those that are within a constant of it
+                changes = {
+                    other: numbers[other] + step for other in alike if abs(numbers[other] - numbers[cell]) < K / 2
+                }
+            case "tie":
+                first, second = (numbers[other] for other in rng.choices(alike, k=2))
+                changes = {cell: rng.choice((first, first, first + second, abs(first - second))) + rng.randint(-1, 1)}
+            case "rewrite":
+                rewrite = rng.choice(_SIMPLIFICATIONS + _ENLARGEMENTS)
+                changes = {other: rewrite(numbers[other]) for other in alike if numbers[other] >= numbers[cell]}
+            case "choose again" if shape.choices:
+                choice = shape.cells[place := rng.choice(shape.choices)]
+                changes = {place: rng.randint(choice.low, choice.high)}
+            case _:
+                changes = {cell: numbers[cell] + step}
+        family = layout.changed(family, changes)
+    return family
 
 
-def _from(terms: list[int]) -> int:
-    return sum(coefficient * K**power for power, coefficient in enumerate(terms))
+def _divided(divisor: int, from_power: int) -> Callable[[int], int]:
+    def divided(number: int) -> int:
+        terms = coefficients(number)
+        return from_coefficients([*terms[:from_power], *(round(term / divisor) for term in terms[from_power:])])
+
+    return divided
 
 
-def _divided(divisor: int, *, from_power: int) -> Callable[[int], int]:
-    return lambda number: _from(
-        [c if power < from_power else round(c / divisor) for power, c in enumerate(coefficients(number))]
-    )
-
-
-def _doubled(number: int) -> int:
-    return 2 * number
-
-
-def _times_k(number: int) -> int:
-    return K * number
-
-
-_CHANGES_OF_A_GROUP: list[Callable[[int], int]] = [
-    *(_divided(divisor, from_power=power) for divisor in (2, 3, 5, 7) for power in (0, 1)),
+_SIMPLIFICATIONS: list[Callable[[int], int]] = [
+    *(_divided(divisor, from_power) for divisor in (2, 3, 5, 7) for from_power in (0, 1)),
     lambda number: at(number, K - 1),  # k becomes k − 1
     lambda number: at(number, K + 1),
-    lambda number: _from(coefficients(number)[1:]) if number > K // 2 else number,  # a power of k less
-    lambda number: _from(coefficients(number)[1:]) if number > K * K // 2 else number,
+    lambda number: from_coefficients(coefficients(number)[1:]) if number > K // 2 else number,  # a power of k less
+    lambda number: from_coefficients(coefficients(number)[1:]) if number > K * K // 2 else number,
 ]
+_ENLARGEMENTS: list[Callable[[int], int]] = [lambda number: 2 * number, lambda number: K * number]

@@ -32,6 +32,12 @@ class Pattern:
     def limit(self) -> Fraction | float:
         return limit_of_ratio(self.value, self.optimum)
 
+    @property
+    def depends_on_k(self) -> bool:
+        """Whether its ratio does. Otherwise one member says as much as the family."""
+        first, *others = ((at(self.value, k), at(self.optimum, k)) for k in self.checked)
+        return any(value * first[1] != first[0] * optimum for value, optimum in others)
+
     def draft_at(self, k: int) -> Draft:
         return draft_at(self.family, k)
 
@@ -64,7 +70,7 @@ class Pattern:
 
 
 def draft_at(family: Draft, k: int) -> Draft:
-    return Draft(family.size, [at(number, k) for number in family.numbers])
+    return family._replace(numbers=[at(number, k) for number in family.numbers])
 
 
 def checked_pattern(layout: Layout, family: Draft, values_of: Values) -> Pattern | None:
@@ -77,7 +83,7 @@ def checked_pattern(layout: Layout, family: Draft, values_of: Values) -> Pattern
     checked: list[int] = []
     for k in CHECKED:
         draft = draft_at(family, k)
-        in_range = min(draft.numbers) >= 0 and layout.cells(draft.size).clamp(draft.copy()) == draft
+        in_range = layout.shape(draft).clamped(draft.numbers) == draft.numbers
         instance = layout.build(draft) if in_range else None
         found = None if instance is None else values_of(instance)
         if found == tuple(at(polynomial, k) for polynomial in polynomials):

@@ -23,6 +23,10 @@ def coefficients(number: int) -> list[int]:
     return digits
 
 
+def from_coefficients(terms: list[int]) -> int:
+    return sum(coefficient * K**power for power, coefficient in enumerate(terms))
+
+
 def at(number: int, k: int) -> int:
     """
     >>> at(K * K + 3, 5)
@@ -47,11 +51,12 @@ def expression(number: int) -> str:
     return text[2:] if text[0] == "+" else f"-{text[2:]}"
 
 
-def for_reading(python: str) -> str:
+def for_reading(python: str, letter: str = "k") -> str:
     """
-    >>> for_reading("3*k**2 - 1")
-    '3k² − 1'
+    >>> for_reading("3*k**2 - 1", "t")
+    '3t² − 1'
     """
+    python = python.replace("k", letter)
     return python.replace("**2", "²").replace("**3", "³").replace("**", "^").replace("*", "").replace("-", "−")
 
 

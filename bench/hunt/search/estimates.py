@@ -1,110 +1,69 @@
-"""Scores without the optimum, for problems where that costs as much as hundreds of other tries.
+"""Scores without the optimum, for where that costs as much as many tries.
 
 Any valid solution is at best as good as the optimum, so a score against it is at most the true one. After a small
-change to an instance, a good solution of the last one is mostly still good, or nearly so. So a climb carries a rival
-solution along and mends it by random changes. It asks for the optimum only now and then.
+change to an instance, a good solution of the last one is mostly still good, or nearly so. So a draft carries a rival
+solution along, which is mended by random changes. The optimum is asked for only now and then.
 """
 
 import math
 import random
-from collections.abc import Callable
-
-import numpy as np
 
 from bench.clock import clock
 from bench.errors import CheckerError, Invalid
 from bench.execution.calls.outcome import Outcome
+from bench.hunt import settings
+from bench.hunt.space.rivals import neighbour
 from bench.hunt.target import Assessment, Target
 from bench.problems.amounts.numbers import IntArray
-from bench.problems.problem import Problem, lengths_of
-from bench.problems.traits import traits_of
-
-_EXACT_SHARE = 0.15  # of a timed climb's seconds
-_EXACT_EVERY = 50  # tries, in a climb that must not depend on the clock
-_MENDINGS = 6  # random changes to the rival, for each instance
+from bench.problems.problem import Problem
 
 
 class Estimator:
-    """Stands in for `Target.judge` during one climb."""
+    """Stands in for `Target.assess`. Without `optimum_seconds`, what it does is independent of the clock."""
 
-    def __init__(self, target: Target, rng: random.Random, *, timed: bool) -> None:
-        self._target, self._rng, self._timed = target, rng, timed
-        self._sign = -1 if target.maximise else 1
-        self._rival: IntArray | None = None
-        self._started, self._exact_seconds, self._tries = clock.now(), 0.0, 0
+    def __init__(self, target: Target, rng: random.Random, optimum_seconds: float | None = None) -> None:
+        self._target, self._rng, self._optimum_seconds = target, rng, optimum_seconds
+        self._tries, self._last_optimum = 0, clock.now()
 
-    def judge(self, instance: Problem, outcome: Outcome) -> Assessment:
+    def assess(self, instance: Problem, outcome: Outcome, rival_solution: IntArray | None, floor: float) -> Assessment:
+        """The optimum is spent only on an instance that reaches the floor, as the climb goes on from no other."""
+        target = self._target
+        if target.fault_in(outcome) or outcome.status == "skipped":
+            return target.assess(instance, outcome)
         self._tries += 1
-        if outcome.status != "ok" or outcome.solution is None or self._optimum_is_due():
-            started = clock.now()
-            assessment = self._target.judge(instance, outcome)
-            self._exact_seconds += clock.now() - started
-            return assessment
-        assert outcome.value is not None
-        cost, solution = self._mended(outcome.solution if self._rival is None else self._rival, instance)
-        if cost > self._sign * outcome.value:
-            cost, solution = self._sign * outcome.value, outcome.solution
-        return self._target.against_value(outcome, int(self._sign * cost), solution)
-
-    def accept(self, assessment: Assessment) -> None:
-        """Say that the climb goes on from an instance."""
-        self._rival = assessment.best_solution
+        found = None if rival_solution is None else mended(instance, rival_solution, self._rng)
+        if found is None and outcome.solution is not None and floor == -math.inf:
+            found = mended(instance, outcome.solution, self._rng)
+        estimate = Assessment(None) if found is None else target.against_value(outcome, *found)
+        is_of_use = floor == -math.inf or (estimate.score is not None and estimate.score >= floor)
+        if not is_of_use or not self._optimum_is_due():
+            return estimate
+        started = clock.now()
+        exact = target.assess(instance, outcome)
+        self._tries, self._last_optimum = 0, clock.now()
+        if self._optimum_seconds is not None:
+            self._optimum_seconds = self._last_optimum - started
+        return exact
 
     def _optimum_is_due(self) -> bool:
-        if self._tries == 1:
-            return True
-        if self._timed:
-            return self._exact_seconds < _EXACT_SHARE * (clock.now() - self._started)
-        return self._tries % _EXACT_EVERY == 0
+        if self._optimum_seconds is None:
+            return self._tries >= settings.EXACT_EVERY
+        return self._optimum_seconds <= settings.EXACT_SHARE * (clock.now() - self._last_optimum)
 
-    def _mended(self, solution: IntArray, instance: Problem) -> tuple[float, IntArray]:
-        """A solution that is at least as good, after its cost. That is its value, or minus a value to be maximised."""
-        cost, kind, lengths = self._cost(solution, instance), traits_of(instance).solution, lengths_of(instance)
-        for _ in range(_MENDINGS):
-            if not solution.size:
-                break
-            if kind is None:
-                changed = self._rng.choice(_CHANGES)(solution, instance.size, self._rng)
-            else:
-                changed = kind.neighbour(solution, lengths, self._rng)
-            if (changed_cost := self._cost(changed, instance)) <= cost and changed_cost < math.inf:
-                cost, solution = changed_cost, changed
-        return cost, solution
 
-    def _cost(self, solution: IntArray, instance: Problem) -> float:
+def mended(instance: Problem, solution: IntArray, rng: random.Random) -> tuple[int, IntArray] | None:
+    """The best valid one of a solution and some of its neighbours, after its value. None if there is none."""
+    sign = -1 if instance.maximise else 1
+
+    def cost_of(candidate: IntArray) -> float:
         try:
-            return self._sign * instance.value(solution)
+            return sign * instance.signed_value(candidate.copy())
         except (Invalid, CheckerError):  # it was not made for this instance, and may be anything
             return math.inf
 
-
-# For a problem that declares no kind of solution, changes that suit the usual forms: a label for each row, an order,
-# or a list of chosen rows.
-
-
-def _swap_two(solution: IntArray, _: int, rng: random.Random) -> IntArray:
-    changed, (first, second) = solution.copy(), rng.choices(range(len(solution)), k=2)
-    changed[first], changed[second] = solution[second], solution[first]
-    return changed
-
-
-def _replace_one(solution: IntArray, size: int, rng: random.Random) -> IntArray:
-    changed = solution.copy()
-    is_list_of_rows = solution.size < size
-    changed.flat[rng.randrange(solution.size)] = (
-        rng.randrange(size) if is_list_of_rows else solution.flat[rng.randrange(solution.size)]
-    )
-    return changed
-
-
-def _move_one(solution: IntArray, size: int, rng: random.Random) -> IntArray:
-    """In a list of rows, drop one. Otherwise reverse a stretch."""
-    start, end = sorted(rng.choices(range(len(solution)), k=2))
-    if len(solution) < size:
-        return np.delete(solution, start, axis=0)
-    changed = solution.copy()
-    changed[start : end + 1] = solution[start : end + 1][::-1]
-    return changed
-
-
-_CHANGES: list[Callable[[IntArray, int, random.Random], IntArray]] = [*[_swap_two, _replace_one] * 3, _move_one]
+    cost = cost_of(solution)
+    for _ in range(settings.MENDINGS if solution.size else 0):
+        changed = neighbour(instance, solution, rng)
+        if changed.size and (changed_cost := cost_of(changed)) <= cost and changed_cost < math.inf:
+            cost, solution = changed_cost, changed
+    return None if cost == math.inf else (int(sign * cost), solution)

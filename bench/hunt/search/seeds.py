@@ -6,20 +6,32 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from bench.analysis.ratios import ratio
+from bench.hunt import settings
+from bench.hunt.engine.climb import Peak
+from bench.hunt.search.examiner import Examiner, peak_of
+from bench.hunt.space.drafts import Draft
 from bench.hunt.target import Assessment, Target
 from bench.problems.problem import Problem
 
-CONFIDENCE = 0.99
-_TIED_SEEDS = 4  # an instance that equals the leader on this many is taken for its equal
+# The seeds for each purpose start at one of these. So no seed that picks an instance also measures it.
+RACING, COMMON, CHOOSING, MEASURING = 0, 2**31, 3 * 2**30, 2**32
+
+
+def seeds_for(purpose: int, target: Target, count: int) -> range:
+    """The same for every instance of a hunt, so that they are compared on common seeds."""
+    first = purpose + settings.MOST_MEASURING_SEEDS * (target.seed % 2**20)
+    return range(first, first + count)
+
+
+class Run(NamedTuple):
+    seed: int
+    value: int | None  # None if it found no solution
+    reference: int  # it differs between runs only if it is a randomised rival's value
 
 
 class Sample(NamedTuple):
-    """Runs on one instance. A run that found no solution has no part in it."""
-
-    assessment: Assessment  # with the score of the mean, or else the first fault
-    seeds: list[int]
-    values: list[int]
-    references: list[int]  # they differ only where the reference is a randomised rival's value
+    peak: Peak | None  # with the score of the mean. Runs that found no solution have no part in that
+    runs: list[Run]
 
 
 class Seeds(NamedTuple):
@@ -34,80 +46,74 @@ class Seeds(NamedTuple):
 
 
 def sample(
-    target: Target, instance: Problem, seeds: Iterable[int], enough: Callable[[list[float]], bool] = lambda _: False
+    examiner: Examiner,
+    draft: Draft,
+    instance: Problem,
+    seeds: Iterable[int],
+    enough: Callable[[list[float]], bool] = lambda _: False,
 ) -> Sample:
     """Run the solver with each seed, or until `enough` is true of the figures so far. An optimum is found once."""
     known: Assessment | None = None
-    used, values, references, figures = list[int](), list[int](), list[int](), list[float]()
+    runs, figures = list[Run](), list[float]()
     for seed in seeds:
-        if known is None or known.reference is None:
-            assessment = target.judge(instance, target.attempt(instance, seed), seed=seed)
-        else:
-            outcome = target.attempt(instance, seed, enough=None if target.against else known.reference)
-            assessment = target.judge(instance, outcome, known, seed)
-        if assessment.fault or (assessment.score is None and not assessment.gave_up):
-            return Sample(assessment._replace(seed=seed), [], [], [])
-        if assessment.score is None or assessment.value is None or assessment.reference is None:
-            known = known or assessment
-            continue
-        known = assessment
-        used.append(seed)
-        values.append(assessment.value)
-        references.append(assessment.reference)
-        figures.append(target.figure(assessment.score))
-        if enough(figures):
-            break
+        known = examiner.assess(draft, instance, seed=seed, known=known)
+        if known.fault or known.reference is None:
+            return Sample(None, [])
+        runs.append(Run(seed, known.value, known.reference))
+        if known.score is not None:
+            figures.append(examiner.target.figure(known.score))
+            if enough(figures):
+                break
     if known is None or not figures:
-        return Sample(known or Assessment(None), [], [], [])
-    return Sample(known._replace(score=target.score_of_figure(statistics.fmean(figures))), used, values, references)
+        return Sample(None, runs)
+    return Sample(peak_of(draft, known._replace(score=score_of_mean(examiner.target, figures))), runs)
+
+
+def score_of_mean(target: Target, figures: Sequence[float]) -> float:
+    return target.score_of_figure(statistics.fmean(figures)) if figures else -math.inf
 
 
 class Race:
-    """Scores a climb's instances over seeds. One gets more only while it keeps up with the leader on the same ones."""
+    """A judge of means. An instance gets more seeds only while it keeps up with the leader on the same ones."""
 
-    def __init__(self, target: Target, seeds: Sequence[int]) -> None:
-        self._target, self._seeds = target, seeds
+    def __init__(self, examiner: Examiner, seeds: Sequence[int]) -> None:
+        self._examiner, self._seeds = examiner, seeds
         self._leader: list[float] = []  # its figure for each seed
-        self._leaders_score: float | None = None
 
-    def assess(self, instance: Problem) -> Assessment:
-        leader, own = self._leader, list[float]()
+    def judge(self, draft: Draft, instance: Problem, floor: float) -> Peak | None:
+        target, leader, own = self._examiner.target, self._leader, list[float]()
+
+        def is_behind(figures: list[float]) -> bool:
+            return score_of_mean(target, figures) < score_of_mean(target, leader[: len(figures)])
 
         def is_decided(figures: list[float]) -> bool:
-            own[:], count = figures, len(figures)
-            if count < 2 or count > len(leader):
-                return False
-            is_tied = count >= _TIED_SEEDS and figures == leader[:count] and self._leaders_score != 0
-            is_tied_at_best = count >= 2 * _TIED_SEEDS and figures == leader[:count]
-            return is_tied or is_tied_at_best or self._score(figures) < self._score(leader[:count])
+            own[:] = figures
+            is_tied = len(figures) >= settings.TIED_SEEDS and figures == leader[: len(figures)]
+            return is_tied or (len(figures) > 1 and is_behind(figures))
 
-        assessment = sample(self._target, instance, self._seeds, is_decided).assessment
-        if assessment.score is None or assessment.fault:
-            return assessment
+        peak = sample(self._examiner, draft, instance, self._seeds, is_decided).peak
+        if peak is None or is_behind(own):
+            return None
         if own == leader[: len(own)]:
-            return assessment._replace(score=self._leaders_score)
-        if self._score(own) < self._score(leader[: len(own)]) or assessment.score < (self._leaders_score or 0):
-            return assessment._replace(score=None)
-        self._leader, self._leaders_score = own, assessment.score
-        return assessment
-
-    def _score(self, figures: list[float]) -> float:
-        return self._target.score_of_figure(statistics.fmean(figures)) if figures else -math.inf
+            return Peak(score_of_mean(target, leader), peak.draft)
+        if peak.score >= floor:
+            self._leader = own
+        return peak
 
 
-def statistics_of(runs: Sample, maximise: bool) -> Seeds:
+def statistics_of(runs: Sequence[Run], maximise: bool) -> Seeds:
     """The mean ratio with Student's interval, and the worst run."""
     from scipy.special import stdtrit
 
-    ratios = [ratio(value, reference) for value, reference in zip(runs.values, runs.references)]
-    mean, reach = statistics.fmean(ratios), 0.0
+    by_seed = {run.seed: ratio(run.value, run.reference) for run in runs if run.value is not None}
+    ratios, reach = list(by_seed.values()), 0.0
+    mean = statistics.fmean(ratios)
     if len(ratios) == 1:
         reach = math.inf
     elif math.isfinite(mean):
-        reach = (
-            float(stdtrit(len(ratios) - 1, (1 + CONFIDENCE) / 2)) * statistics.stdev(ratios) / math.sqrt(len(ratios))
-        )
-    worst = ratios.index(min(ratios) if maximise else max(ratios))
+        quantile = float(stdtrit(len(ratios) - 1, (1 + settings.CONFIDENCE) / 2))
+        reach = quantile * statistics.stdev(ratios) / math.sqrt(len(ratios))
+    worst_seed = (min if maximise else max)(by_seed, key=by_seed.__getitem__)
     floor = -math.inf if min(ratios) < 0 else 0.0
     lower = max(mean - reach, floor) if math.isfinite(reach) else floor
-    return Seeds(len(ratios), mean, lower, mean + reach, ratios[worst], runs.seeds[worst])
+    return Seeds(len(ratios), mean, lower, mean + reach, by_seed[worst_seed], worst_seed)

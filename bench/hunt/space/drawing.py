@@ -1,156 +1,162 @@
 """Random drafts, in styles that make zeros, ties, near ties and exact fits common."""
 
 import random
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from collections.abc import Mapping
+from itertools import combinations, pairwise
+from typing import TypeVar
 
-from bench.hunt.space.drafts import Column, Draft
+import numpy as np
+
+from bench.hunt import settings
+from bench.hunt.space.drafts import Cell, Draft, Shape
 from bench.hunt.space.layout import Layout
-from bench.hunt.space.layouts import layout_of
-from bench.problems.problem import Problem
+from bench.problems.solutions.kinds import Assignment, Partition
+from bench.problems.traits import traits_of
 
-SCALES = (5, 20, 100, 1000, 10**4, 10**6, 10**9, 10**12, 10**15, 10**17)
+Option = TypeVar("Option")
+
 _LARGEST_PRODUCT = 10**17  # of a rate and an amount, summed over the rows
-_DRAWS_FOR_AN_INSTANCE = 50  # a problem's `validate` may refuse most of them
+
+# The styles of a column of amounts, with their weights.
+_ALONE = {"uniform": 4, "near multiples": 2, "any magnitude": 2}
+_AFTER_ANOTHER = {**_ALONE, "tied": 4, "nearly tied": 1, "opposed": 2, "below": 2}
+_BETWEEN_ROWS = {**_ALONE, "on a grid": 3, "upper half": 1, "sparse": 2}  # the first two of these are metric
 
 
-def scales_of(layout: Layout) -> list[int]:
-    return [scale for scale in SCALES if scale < layout.largest] or [layout.largest]
+def pick(rng: random.Random, weights: Mapping[Option, int]) -> Option:
+    """One of a table's keys, each as often as its weight says."""
+    return rng.choices(list(weights), list(weights.values()))[0]
+
+
+def toss(rng: random.Random) -> bool:
+    return bool(rng.getrandbits(1))
+
+
+def random_scale(layout: Layout, rng: random.Random) -> int:
+    scales = [scale for scale in settings.SCALES if scale < layout.largest] or [layout.largest]
+    return rng.choice(scales[: settings.SMALL_SCALES] if toss(rng) else scales)
 
 
 def random_draft(layout: Layout, rng: random.Random, size: int, top: int) -> Draft:
     """`size` rows of numbers up to about `top`."""
-    cells = layout.cells(size)
-    draft = Draft(size, [0] * len(cells.columns))
-    first: tuple[Column, list[int]] | None = None  # the first column of amounts, which others may follow
-    for place, column in enumerate(layout.row_columns):
-        numbers = _random_column(column, first, rng, size, top)
-        if first is None and not column.is_choice:
-            first = column, numbers
-        for row, number in zip(cells.rows, numbers):
-            draft.numbers[row[place]] = number
-    for place, column in enumerate(layout.pair_columns):
-        for pair, number in zip(cells.pairs, _random_pairs(column, list(cells.pairs), rng, size, top)):
-            draft.numbers[cells.pairs[pair][place]] = number
-    cells.clamp(draft)
-    for limit, column in enumerate(layout.limit_columns):
-        may_be_a_count = not column.unit and rng.random() < 0.5
-        if limit in layout.comparisons and not may_be_a_count:
-            draft.numbers[limit] = near_a_sum(layout, draft, limit, rng)
+    most = dict(zip(layout.axes, layout.lengths_at(size)))
+    if layout.edge_axis:
+        most[layout.edge_axis] = rng.randint(0, min(most[layout.edge_axis], size * (size - 1) // 2))
+    shape = layout.shape_of(lengths := tuple(most.values()))
+    numbers = [0] * len(shape.cells)
+    first: list[int] = []  # the rows' first column of amounts, which others may follow
+    for column in shape.columns:
+        cell, is_of_rows = shape.cells[column[0]], column[0] in shape.row_of
+        if cell.is_choice:
+            drawn = _random_choices(cell, rng, len(column))
         else:
-            (draft.numbers[limit],) = _random_column(column, None, rng, 1, SCALES[0] if may_be_a_count else top)
-    for cell in cells.row_indices:
-        draft.numbers[cell] = rng.randint(0, cells.columns[cell].high)
-    return cells.clamp(draft)
+            is_of_pairs = len(cell.axes) == 2 and cell.axes[0] == cell.axes[1] and not is_of_rows
+            styles = _BETWEEN_ROWS if is_of_pairs else _AFTER_ANOTHER if is_of_rows and first else _ALONE
+            own_top = settings.FEW_VALUES if not cell.axes and not cell.unit and toss(rng) else top  # it may be a count
+            drawn = _random_amounts(shape, column, pick(rng, styles), first, rng, own_top)
+            first = first or (drawn if is_of_rows else [])
+        for place, number in zip(column, drawn):
+            numbers[place] = number
+    draft = Draft(lengths, shape.clamped(numbers))
+    compared = [limit for limit in shape.comparisons if shape.cells[limit].unit or toss(rng)]
+    changes = {limit: near_a_sum(shape, draft.numbers, limit, rng) for limit in compared}
+    if layout.edge_axis and all(len(cells) == 2 for cells in layout.edge_cells(draft)):  # no loop, and no edge twice
+        edges = rng.sample(list(combinations(range(size), 2)), most[layout.edge_axis])
+        changes |= {cell: end for cells, ends in zip(layout.edge_cells(draft), edges) for cell, end in zip(cells, ends)}
+    return layout.changed(draft, changes)
 
 
-def _random_column(
-    column: Column, first: tuple[Column, list[int]] | None, rng: random.Random, size: int, top: int
+def _random_choices(cell: Cell, rng: random.Random, count: int) -> list[int]:
+    """Flags are set with a density of their own. Indices are sometimes all different, as an order's are."""
+    values = range(cell.low, cell.high + 1)
+    if len(values) == 2:
+        density = rng.betavariate(2, 2)
+        return rng.choices(values, (1 - density, density), k=count)
+    return rng.sample(values, count) if cell.of and count <= len(values) and toss(rng) else rng.choices(values, k=count)
+
+
+def _random_amounts(
+    shape: Shape, column: list[int], style: str, first: list[int], rng: random.Random, top: int
 ) -> list[int]:
-    if column.is_choice:
-        density = rng.uniform(0.15, 0.85) if column.high == column.low + 1 else 1 - 1 / (column.high - column.low + 1)
-        return [
-            rng.randint(min(column.low + 1, column.high), column.high) if rng.random() < density else column.low
-            for _ in range(size)
-        ]
-    top = min(max(top, 2 * column.low), column.high)
-    style, base = rng.random(), rng.randint(1, max(1, top // 3))
-    if column.is_rate:
-        highest = rng.choice((0, 0, 3, min(top, _LARGEST_PRODUCT // top // (size + 1))))
-        return [rng.randint(0, highest) for _ in range(size)]
-    if column.is_diagonal and style < 0.7:
-        return [0] * size
-    if first is not None and style < 0.5:
-        model, numbers = first
-        if style < 0.3:  # tied, or nearly
-            spread = rng.choice((0, 0, 2, top // 10)) if column.unit != model.unit or rng.random() < 0.3 else 0
-            return [max(0, number + rng.randint(-spread, spread)) for number in numbers]
-        if style < 0.4:  # opposed
-            return [max(numbers) - number for number in numbers]
-        return [rng.randint(0, number) for number in numbers]
-    if style > 0.8:  # near the multiples of one number
-        return [max(0, base * rng.randint(1, 3) + rng.randint(-2, 2)) for _ in range(size)]
-    if style > 0.65:  # of every magnitude
-        return [int((top + 1) ** rng.random()) - (1 if rng.random() < 0.1 else 0) for _ in range(size)]
-    return [rng.getrandbits(80) % (top + 1) for _ in range(size)]
+    cell = shape.cells[column[0]]
+    top = min(max(top, 2 * cell.low), max(cell.high, -cell.low))
+    if cell.is_rate:
+        style, top = "uniform", rng.choice((0, 0, 3, min(top, _LARGEST_PRODUCT // top // (len(column) + 1))))
+    match style:
+        case "tied":
+            numbers = first
+        case "nearly tied":
+            spread = rng.choice((2, top // 10))
+            numbers = [number + rng.randint(-spread, spread) for number in first]
+        case "opposed":
+            numbers = [max(first) - number for number in first]
+        case "below":
+            numbers = [rng.randint(0, abs(number)) for number in first]
+        case "near multiples":
+            base = rng.randint(1, max(1, top // 3))
+            numbers = [base * rng.randint(1, 3) + rng.randint(-2, 2) for _ in column]
+        case "any magnitude":
+            numbers = [int((top + 2) ** rng.random()) - 1 for _ in column]
+        case "on a grid":
+            places = shape.places[cell.field]
+            points = [(rng.randint(0, top // 2), rng.randint(0, top // 2)) for _ in places]
+            pairs = {int(place): (points[one], points[other]) for (one, other), place in np.ndenumerate(places)}
+            numbers = [max(cell.low, 0) + sum(abs(a - b) for a, b in zip(*pairs[place])) for place in column]
+        case "upper half":
+            numbers = [rng.randint((top + 1) // 2, top) for _ in column]
+        case "sparse":
+            numbers = [rng.randint(0, top) if toss(rng) else 0 for _ in column]
+        case _:
+            numbers = [rng.randint(0, top) for _ in column]
+    negative_share = rng.choice((0, rng.random())) if cell.low < 0 else 0
+    return [-number if negative_share and rng.random() < negative_share else number for number in numbers]
 
 
-def _random_pairs(column: Column, pairs: list[tuple[int, int]], rng: random.Random, size: int, top: int) -> list[int]:
-    """Also distances that obey the triangle inequality, which a problem may demand, and sparse weights."""
-    style, top = rng.random(), min(top, column.high)
-    if not column.is_choice and style < 0.25:
-        points = [(rng.randint(0, top // 2), rng.randint(0, top // 2)) for _ in range(size)]
-        return [column.low + sum(abs(a - b) for a, b in zip(points[i], points[j])) for i, j in pairs]
-    if not column.is_choice and style < 0.4:
-        return [rng.randint((top + 1) // 2, top) for _ in pairs]
-    numbers = _random_column(column, None, rng, len(pairs), top)
-    return [0 if style > 0.8 and rng.random() < 0.5 else number for number in numbers]
-
-
-def near_a_sum(layout: Layout, draft: Draft, limit: int, rng: random.Random) -> int:
+def near_a_sum(shape: Shape, numbers: list[int], limit: int, rng: random.Random) -> int:
     """A limit that some of the rows meet exactly, or just miss, or that falls anywhere below their sum."""
-    place = layout.comparisons[limit]
-    numbers = [draft.numbers[row[place]] for row in layout.cells(draft.size).rows]
-    chance = rng.uniform(0.2, 0.8) / list(layout.comparisons.values()).count(place)
-    total = sum(number for number in numbers if rng.random() < chance) or (rng.choice(numbers) if numbers else 0)
-    return max(0, total + rng.choice((-1, 0, 0, 1))) if rng.random() < 0.6 else rng.randint(total // 2, total)
+    place = shape.comparisons[limit]
+    amounts = [abs(numbers[row[place]]) for row in shape.rows]
+    chance = rng.betavariate(3, 3) / list(shape.comparisons.values()).count(place)
+    total = sum(amount for amount in amounts if rng.random() < chance) or rng.choice(amounts)
+    return total + rng.choice((-1, 0, 0, 1)) if toss(rng) else rng.randint(total // 2, total)
 
 
-def random_instances(problem: type[Problem], rng: random.Random, count: int, size: int) -> Iterator[Problem]:
-    """Of every usual shape, with up to `size` rows."""
-    for _ in range(count):
-        layout = layout_of(problem).usual(problem, rng)
-        rows = rng.randint(1, max(1, size // layout.decisions_per_row))
-        for _ in range(_DRAWS_FOR_AN_INSTANCE):
-            if (instance := layout.build(random_draft(layout, rng, rows, rng.choice(scales_of(layout))))) is not None:
-                yield instance
-                break
+def balanced_draft(layout: Layout, rng: random.Random, size: int, top: int) -> Draft:
+    """A random draft whose rows fall into groups of one sum, which the limits equal. The groups are its rival solution.
+
+    In most known worst cases of packing and scheduling the optimum wastes nothing. A climb seldom gets there by itself.
+    """
+    draft, kind = random_draft(layout, rng, size, top), traits_of(layout.problem).solution
+    shape = layout.shape(draft)
+    amounts = [place for place, cell in enumerate(shape.rows[0]) if not shape.cells[cell].is_choice]
+    if not amounts or not isinstance(kind, Assignment | Partition | None):
+        return draft
+    counts = [draft.numbers[limit] for limit in shape.limits if shape.cells[limit].is_count]
+    count = counts[0] if counts else rng.randint(2, max(size // 2, 2))
+    if isinstance(kind, Assignment):
+        count = shape.lengths.get(kind.to, count)
+    count, place = min(max(count, 1), size), next(iter(shape.comparisons.values()), amounts[0])
+    groups = [row % count for row in range(size)]
+    style = rng.choice(("alike", "of one length", "of any length"))
+    if style == "of any length":
+        groups[count:] = rng.choices(range(count), k=size - count)
+    total = max(rng.randint(top // 2, top), *map(groups.count, groups))
+    changes = {limit: total for limit, compared in shape.comparisons.items() if compared == place}
+    cuts: list[int] = []
+    for group in range(count):
+        cells = [row[place] for row, own in zip(shape.rows, groups) if own == group]
+        if style != "alike" or len(cuts) != len(cells) - 1:
+            cuts = sorted(rng.sample(range(1, total), len(cells) - 1))
+        changes |= {cell: end - start for cell, (start, end) in zip(cells, pairwise([0, *cuts, total]))}
+    draft = layout.changed(draft, changes)._replace(rival_solution=np.array(groups))
+    rising = sorted(range(size), key=lambda row: draft.numbers[shape.rows[row][place]])
+    return layout.with_rows(draft, rng.choice((rising, rising[::-1], rng.sample(rising, size))))
 
 
-def edge_cases(problem: type[Problem]) -> Iterator[tuple[str, Problem]]:
-    """Named instances on which heuristics tend to slip, as far as the problem allows them."""
-    usual = layout_of(problem).shaped(problem, {})
-    shapes = {tuple(dict.fromkeys(usual.lengths, length).items()): None for length in usual.usual_lengths}
-    for lengths in shapes:
-        layout = replace(usual, lengths=dict(lengths))
-        for case in _edge_cases_for(layout.row_columns, layout.largest // 10):
-            draft = layout.draft(case.rows, [case.limit] * len(layout.limit_columns))
-            if (instance := layout.build(draft)) is not None:
-                yield case.name_for(layout, draft), instance
-    for axis in set(usual.may_be_empty) & set(usual.lengths):
-        layout = replace(usual, lengths={**usual.lengths, axis: 0})
-        draft = layout.draft([[1] * len(layout.row_columns)], [1] * len(layout.limit_columns))
-        yield f"an instance with no {usual.keys.get(axis, axis)}", layout.built(draft)
-
-
-class _EdgeCase(NamedTuple):
-    name: str
-    rows: list[list[int]]
-    limit: int  # the value of every limit
-    is_about_limits: bool = False
-
-    def name_for(self, layout: Layout, draft: Draft) -> str:
-        """Its name, unless the fields' ranges have changed its numbers, or the problem lacks what the name tells of."""
-        wanted = [*[self.limit] * len(layout.limit_columns), *(number for row in self.rows for number in row)]
-        is_unchanged = draft.numbers[: len(wanted)] == wanted
-        has_the_fields = layout.row_columns and (layout.limit_columns or not self.is_about_limits)
-        return self.name if not self.rows or (is_unchanged and has_the_fields) else "an edge case"
-
-
-def _edge_cases_for(columns: Sequence[Column], huge: int) -> list[_EdgeCase]:
-    def row(number: int, first: int | None = None) -> list[int]:
-        numbers = [min(number, 1) if column.is_rate else number for column in columns]
-        return numbers if first is None or not numbers else [first, *numbers[1:]]
-
-    return [
-        _EdgeCase("an empty instance", [], 5),
-        _EdgeCase("an instance of one row", [row(3)], 3),
-        _EdgeCase("an instance of zeros", [row(0)] * 3, 0),
-        _EdgeCase("an instance with zeros", [row(0), row(2), row(4, first=0), row(0, first=4)], 4),
-        _EdgeCase("ties and an exact fit", [row(2)] * 5, 4, is_about_limits=True),
-        _EdgeCase("limits below every row", [row(7), row(9)], 1, is_about_limits=True),
-        _EdgeCase("limits of zero", [row(1), row(2)], 0, is_about_limits=True),
-        _EdgeCase("limits above all rows together", [row(1), row(2)], 100, is_about_limits=True),
-        _EdgeCase("huge numbers", [row(huge + 1), row(huge), row(huge - 1), row(huge + 2)], 2 * huge + 1),
-    ]
+def resized(layout: Layout, draft: Draft, size: int, rng: random.Random) -> Draft:
+    """Without some of its rows, or with copies of some. Its other axes are filled up with copies too."""
+    for axis, length, wanted in zip(layout.axes, draft.lengths, layout.lengths_at(size)):
+        if length not in (0, wanted) and axis != layout.edge_axis:
+            kept = rng.sample(range(length), min(wanted, length))
+            draft = layout.take(draft, axis, sorted(kept + rng.choices(kept, k=wanted - len(kept))))
+    return draft

@@ -1,62 +1,47 @@
-"""A problem's instances of one shape as drafts. All of it follows from the fields."""
+"""The mapping between a problem's instances and drafts. All of it follows from the fields."""
 
-import math
 import random
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
-from itertools import combinations_with_replacement, product
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.clock import Deadline
 from bench.errors import InputError, unknown
-from bench.hunt.space.drafts import Cells, Column, Draft
+from bench.hunt import settings
+from bench.hunt.space.drafts import ZERO, Cell, Draft, Shape
+from bench.hunt.space.rivals import with_entries
 from bench.problems.amounts.numbers import LARGEST, IntArray, frozen
 from bench.problems.amounts.units import COUNT
 from bench.problems.declaration import axes_of
-from bench.problems.fields import Axis, Field
+from bench.problems.fields import Field
 from bench.problems.problem import Problem
-
-_LONGEST_AXIS = 100
-_LARGEST_DEFAULT_SIZE = 11
-_COUNTS = 5  # how many values a count such as the number of machines takes, unless it has `high` or is fixed
-_MOST_TINY = 2000  # instances of one size
-_POINTING_LENGTH = 10  # of an axis whose entries point at rows, as a graph's edges do
-_REAL_STEPS = 1000  # between two whole numbers, for a real field whose range is narrow
-_ZERO = -1  # as a source: the 0 that is put after a draft's numbers
-
-
-class _Sources(NamedTuple):
-    """The cells that the fields' entries come from, with all fields laid end to end."""
-
-    magnitudes: IntArray
-    signs: IntArray | None
-    parts: list[tuple[str, slice, tuple[int, ...]]]  # each field's name, place in the run, and shape
+from bench.problems.traits import traits_of
 
 
 @dataclass(frozen=True)
 class Layout:
     """A problem's own layout, in `layouts.py`, may replace the class attributes and methods here."""
 
-    usual_size: ClassVar[int] = 7
     # A checker's products must fit int64, and a model's coefficients must stay in the trusted range.
     usual_largest: ClassVar[int] = 10**6
     usual_lengths: ClassVar[Sequence[int]] = (4, 3, 2, 1)  # of the axes other than the size; the first is the default
     keys: ClassVar[Mapping[str, str]] = {}  # what users call an axis, where that is not its name
     may_be_empty: ClassVar[tuple[str, ...]] = ()  # the axes that solvers must expect to have the length 0
-    keeps_its_shape: ClassVar[bool] = False  # when an instance is shrunk, so that only its size falls
-    has_quick_optima: ClassVar[bool] = False  # whether a small instance's optimum costs no more than a solver's call
+    keeps_its_shape: ClassVar[bool] = False  # so that only the size grows and shrinks
+    # Claims and checks fix their trials beforehand, and so must be told this. A hunt measures it.
+    has_quick_optima: ClassVar[bool] = False
 
     problem: type[Problem]
-    lengths: Mapping[str, int]  # of the axes other than the size
+    lengths: Mapping[str, int]  # the most that each axis other than the size may have
     fixed: Mapping[str, int] = field(default_factory=dict)  # fields without axes that keep one value
     largest: int = LARGEST  # of any number
-    fixed_axes: tuple[str, ...] = ()  # whose lengths the user has given, so that shrinking keeps them
+    fixed_axes: tuple[str, ...] = ()  # whose lengths the user has given
+    counts: int = settings.FEW_VALUES  # how many values a count takes, unless it has `high` or is fixed
 
-    # Shapes.
+    # Making one.
 
     @classmethod
     @cache
@@ -76,193 +61,193 @@ class Layout:
         return [axis for axis in axes_of(cls.drawn_fields(problem) | lengths) if axis != problem.size_axis]
 
     @classmethod
-    def _length_for(cls, problem: type[Problem], axis: str, usual: int) -> int:
-        """An axis of edges is longer than others, or a graph would have hardly any."""
-        fields = cls.drawn_fields(problem).values()
-        points_at_rows = any(own.of == problem.size_axis and axis in own.axes for own in fields if own.of)
-        return usual * _POINTING_LENGTH // cls.usual_lengths[0] if points_at_rows else usual
-
-    @classmethod
     def shaped(cls, problem: type[Problem], shape: Mapping[str, object]) -> Self:
         """From the `key=value` pairs of a hunt, which fix the length of an axis or a field without axes."""
-        lengths = {axis: cls._length_for(problem, axis, cls.usual_lengths[0]) for axis in cls._other_axes(problem)}
-        fixed = {}
+        lengths, fixed = dict.fromkeys(cls._other_axes(problem), cls.usual_lengths[0]), {}
         axes = {**{axis: axis for axis in lengths}, **{key: axis for axis, key in cls.keys.items()}}
         named_lengths = {name: own.length_of for name, own in problem.declared_fields.items() if own.length_of}
         axes |= {name: axis for name, axis in named_lengths.items() if axis in lengths}
         scalars = {name: own for name, own in cls.drawn_fields(problem).items() if not (own.axes or own.real)}
         for key, value in shape.items():
             if key in scalars:
-                high = scalars[key].high
-                fixed[key] = whole_number(key, value, scalars[key].low, LARGEST if high is None else high)
+                fixed[key] = whole_number(key, value, *_range_of(scalars[key]))
             elif key in axes:
-                lengths[axes[key]] = whole_number(key, value, 1, _LONGEST_AXIS)
+                lengths[axes[key]] = whole_number(key, value, 1, settings.LONGEST_AXIS)
             elif named_lengths.get(key, key) == problem.size_axis:
                 raise InputError(f"{key} is the size, so give its largest length with --size")
             else:
                 raise unknown("key", key, [*(cls.keys.get(axis, axis) for axis in lengths), *scalars])
-        given = tuple(axes[key] for key in shape if key in axes)
-        return cls(problem, lengths, fixed, cls._largest_for(problem, fixed.values()), given)
+        lows = [10 * declared.low for declared in problem.declared_fields.values()]
+        largest = max([cls.usual_largest, *lows, *map(abs, fixed.values())])
+        return cls(problem, lengths, fixed, largest, tuple(axes[key] for key in shape if key in axes))
 
     @classmethod
     def usual(cls, problem: type[Problem], rng: random.Random) -> Self:
         """One of the usual shapes, at random."""
-        lengths = {
-            axis: cls._length_for(problem, axis, rng.choice(cls.usual_lengths)) for axis in cls._other_axes(problem)
-        }
-        return cls(problem, lengths, largest=cls._largest_for(problem, ()))
-
-    @classmethod
-    def _largest_for(cls, problem: type[Problem], fixed: Iterable[int]) -> int:
-        lows = [declared.low for declared in problem.declared_fields.values()]
-        return max([cls.usual_largest, *(10 * low for low in lows), *map(abs, fixed)])
+        lengths = {axis: rng.choice(cls.usual_lengths) for axis in cls._other_axes(problem)}
+        return replace(cls.shaped(problem, {}), lengths=lengths)
 
     @classmethod
     def around(cls, instance: Problem) -> Self:
         """The layout that an instance belongs to."""
-        lengths = instance.axis_lengths()
-        return cls(type(instance), {axis: lengths[axis] for axis in cls._other_axes(type(instance))})
+        return replace(cls.shaped(type(instance), {}), largest=LARGEST).widened_for(instance)
 
-    def in_words(self) -> list[str]:
-        """What every instance of this shape has, such as `knapsacks=2`."""
-        words = [f"{self.keys.get(axis, axis)}={length}" for axis, length in self.lengths.items()]
-        words += [f"{name}={value}" for name, value in self.fixed.items()]
-        counts = [c for c in self.limit_columns if c.is_choice and not (c.index or c.is_sign or c.field in self.fixed)]
-        return words + [f"{column.field} from {column.low} to {column.high}" for column in counts]
+    def widened_for(self, instance: Problem) -> Self:
+        """With an instance's axes, and room for its counts."""
+        held = instance.fields()
+        spans = [held[cell.field] - cell.low + 1 for cell in self.field_cells if cell.is_count]
+        lengths = self.lengths_in(instance)
+        return replace(self, lengths={axis: lengths[axis] for axis in self.lengths}, counts=max([self.counts, *spans]))
 
-    @property
-    def default_size(self) -> int:
-        """The usual size; or more, if that leaves too few rows to put two on each of a fixed count and one more."""
-        counts = [value for value in self.fixed.values() if 2 * value + 1 <= _LARGEST_DEFAULT_SIZE]
-        return max([self.usual_size, *(2 * count + 1 for count in counts)])
+    def lengths_in(self, instance: Problem) -> dict[str, int]:
+        return instance.axis_lengths()
 
-    @classmethod
-    def deadline(cls, seconds: float) -> Deadline:
-        """When a stage that starts now must end. With quick optima only its number of trials limits it."""
-        return Deadline(math.inf if cls.has_quick_optima else seconds)
-
-    @property
-    def decisions_per_row(self) -> int:
-        """How many decisions a row brings to an exact method."""
-        return 1
-
-    # Columns and cells.
-
-    @cached_property
-    def limit_columns(self) -> list[Column]:
-        return self._columns(size_axes=0)
-
-    @cached_property
-    def row_columns(self) -> list[Column]:
-        diagonals = [replace(column, is_diagonal=True) for column in self.pair_columns if not column.symmetric]
-        return self._columns(size_axes=1) + diagonals
-
-    @cached_property
-    def pair_columns(self) -> list[Column]:
-        return self._columns(size_axes=2)
-
-    def _columns(self, size_axes: int) -> list[Column]:
-        """Those of the fields that have the size axis this many times."""
-        columns = []
-        for name, declared in self.drawn_fields(self.problem).items():
-            if declared.axes.count(self.problem.size_axis) > 2:
-                raise InputError(f"instances cannot be drawn, as {name} has the size axis more than twice")
-            if declared.axes.count(self.problem.size_axis) != size_axes:
-                continue
-            other_axes = [axis for axis in declared.axes if axis != self.problem.size_axis]
-            for index in np.ndindex(*self._shape(other_axes, 0)):
-                if not (declared.symmetric and index and index[0] >= index[1]):
-                    columns += [replace(column, index=index) for column in self._columns_of(name, declared)]
-        return columns
-
-    def _shape(self, axes: Sequence[Axis], size: int) -> tuple[int, ...]:
-        return tuple(axis if isinstance(axis, int) else self.lengths.get(axis, size) for axis in axes)
-
-    def _columns_of(self, name: str, declared: Field) -> list[Column]:
-        """The column for the magnitude of one of a field's entries, and one for its sign if it may be negative."""
-        if declared.of:  # `Cells` knows the highest index of a row
-            is_row = declared.of == self.problem.size_axis
-            return [Column(COUNT, 0, max(self.lengths.get(declared.of, 0) - 1, 0), True, name, is_row=is_row)]
-        low, high = _range_of(declared)
-        others_have_units = any(other.unit for other in self.drawn_fields(self.problem).values() if not other.of)
-        is_unitless = declared.unit is None and others_have_units and not declared.real
-        is_count = not declared.axes and (declared.unit == COUNT or is_unitless)
-        if name in self.fixed:
-            low = high = self.fixed[name]
-        elif is_count and declared.high is None:
-            high = max(low, 0) + _COUNTS - 1
-        least, most = max(low, -high, 0), max(high, -low)
-        is_choice = most - least < _COUNTS
-        magnitude = Column(declared.unit or "", least, most, is_choice, name, symmetric=declared.symmetric)
-        if low >= 0:
-            return [magnitude]
-        return [magnitude, replace(magnitude, low=int(high < 0), high=1, is_choice=True, is_sign=True)]
-
-    def compared_with(self, limit: int) -> int | None:
-        """The place in a row whose sums a limit is compared with: one of its unit, and if possible of its index."""
-        wanted = self.limit_columns[limit]
-        alike = [p for p, c in enumerate(self.row_columns) if c.unit == wanted.unit and not c.is_choice]
-        return next((p for p in alike if self.row_columns[p].index == wanted.index), next(iter(alike), None))
-
-    @cached_property
-    def comparisons(self) -> dict[int, int]:
-        """`compared_with`, for each limit that is an amount and has such a place."""
-        places = {limit: self.compared_with(limit) for limit, c in enumerate(self.limit_columns) if not c.is_choice}
-        return {limit: place for limit, place in places.items() if place is not None}
-
-    @cached_property
-    def _cells_by_size(self) -> dict[int, Cells]:
-        return {}
-
-    def cells(self, size: int) -> Cells:
-        if size not in self._cells_by_size:
-            self._cells_by_size[size] = Cells(size, self.limit_columns, self.row_columns, self.pair_columns)
-        return self._cells_by_size[size]
+    def up_to(self, largest: int) -> Self:
+        """With no number above `largest`, but for those that are fixed or must be larger."""
+        lows = [2 * cell.low for cell in self.field_cells]
+        return replace(self, largest=min(max([largest, *lows, *map(abs, self.fixed.values())]), self.largest))
 
     def __getstate__(self) -> dict[str, Any]:
         """Without what is cached."""
-        return {name: getattr(self, name) for name in self.__dataclass_fields__ if name in vars(self)}
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    # Axes and cells.
+
+    @cached_property
+    def axes(self) -> list[str]:
+        """In the order of a draft's `lengths`."""
+        return [self.problem.size_axis, *self.lengths]
+
+    @cached_property
+    def free_axes(self) -> list[str]:
+        """Those that may grow and shrink."""
+        axes = self.axes[:1] if self.keeps_its_shape else self.axes
+        return [axis for axis in axes if axis and axis not in self.fixed_axes]
+
+    @cached_property
+    def edge_axis(self) -> str:
+        """The free axis whose entries point at rows, as a graph's edges do, or nothing. Moves change its length."""
+        pointing = [cell.axes[0] for cell in self.field_cells if cell.axes and cell.of == self.problem.size_axis]
+        return next((axis for axis in self.free_axes[1:] if axis in pointing), "")
+
+    def lengths_at(self, size: int) -> tuple[int, ...]:
+        """The greatest lengths of a draft with so many rows."""
+        most = dict(self.lengths)
+        if self.edge_axis:
+            most[self.edge_axis] = max(most[self.edge_axis], settings.EDGES_PER_VERTEX * size)
+        return size, *most.values()
+
+    def in_words(self) -> list[str]:
+        """What every instance has, such as `knapsacks=2`, or has at most."""
+        words = [
+            f"up to {length} along {axis}" if axis in self.free_axes else f"{self.keys.get(axis, axis)}={length}"
+            for axis, length in self.lengths.items()
+            if axis != self.edge_axis and length
+        ]
+        words += [f"{name}={value}" for name, value in self.fixed.items()]
+        counts = [cell for cell in self.field_cells if cell.is_count and cell.field not in self.fixed]
+        return words + [f"{cell.field} from {cell.low} to {cell.high}" for cell in counts]
+
+    @cached_property
+    def _drawn(self) -> dict[str, Field]:
+        return self.drawn_fields(self.problem)
+
+    @cached_property
+    def field_cells(self) -> list[Cell]:
+        """What the numbers of each field may be."""
+        return [self._cell_of(name, declared) for name, declared in self._drawn.items()]
+
+    def _cell_of(self, name: str, declared: Field) -> Cell:
+        low, high = _range_of(declared)
+        others_have_units = any(other.unit for other in self._drawn.values() if not other.of)
+        is_unitless = declared.unit is None and others_have_units and not declared.real
+        is_assigned_to = name == getattr(traits_of(self.problem).solution, "to", None)
+        is_count = not declared.axes and not declared.of and (declared.unit == COUNT or is_unitless or is_assigned_to)
+        if name in self.fixed:
+            low = high = self.fixed[name]
+        elif is_count and declared.high is None:
+            low = max(low, -self.counts)
+            high = max(low, 0) + self.counts - 1
+        is_choice = bool(declared.of) or high - low < settings.FEW_VALUES or (is_count and declared.high is None)
+        unit, is_count = declared.unit or "", is_count and is_choice
+        return Cell(name, declared.axes, unit, low, high, is_choice, is_count, declared.symmetric, declared.of)
+
+    @cached_property
+    def _shapes(self) -> dict[tuple[int, ...], Shape]:
+        return {}
+
+    def shape_of(self, lengths: tuple[int, ...]) -> Shape:
+        if lengths not in self._shapes:
+            self._shapes[lengths] = Shape(self.field_cells, dict(zip(self.axes, lengths)))
+        return self._shapes[lengths]
+
+    def shape(self, draft: Draft) -> Shape:
+        return self.shape_of(draft.lengths)
+
+    # Drafts from drafts.
+
+    def changed(self, draft: Draft, changes: Mapping[int, int]) -> Draft:
+        """A copy with new numbers in some cells, as far as their ranges allow."""
+        numbers = [changes.get(cell, number) for cell, number in enumerate(draft.numbers)]
+        return draft._replace(numbers=self.shape(draft).clamped(numbers))
+
+    def with_rows(self, draft: Draft, rows: Sequence[int]) -> Draft:
+        return self.take(draft, self.problem.size_axis, rows)
+
+    def take(self, draft: Draft, axis: str, entries: Sequence[int]) -> Draft:
+        """The draft that has these of another's entries along an axis, in this order. One may be taken twice.
+
+        An index follows its entry. If that is gone, an edge goes with it, and any other index becomes 0.
+        """
+        if axis == self.problem.size_axis and self.edge_axis:
+            kept = [edge for edge, ends in enumerate(self.edges(draft)) if set(ends) <= set(entries)]
+            draft = self.take(draft, self.edge_axis, kept)
+        old = self.shape(draft)
+        new = self.shape_of(lengths := tuple({**old.lengths, axis: len(entries)}.values()))
+        sources, taken = np.zeros(len(new.cells) + 1, dtype=np.int64), np.array(entries, dtype=np.int64)
+        for cell in self.field_cells:
+            places = old.places[cell.field]
+            for position in (position for position, own in enumerate(cell.axes) if own == axis):
+                places = places.take(taken, position)
+            sources[new.places[cell.field]] = places
+        padded = [*draft.numbers, 0]
+        numbers = [padded[source] for source in sources[:ZERO].tolist()]
+        for place in (place for place in new.choices if new.cells[place].of == axis):
+            numbers[place] = entries.index(numbers[place]) if numbers[place] in entries else 0
+        solution = with_entries(self.problem, draft.rival_solution, old.lengths, axis, entries)
+        return Draft(lengths, new.clamped(numbers), solution)
+
+    def edge_cells(self, draft: Draft) -> list[list[int]]:
+        """For each entry along the edge axis, the cells that hold its ends."""
+        shape = self.shape(draft)
+        pointing = [c for c in self.field_cells if c.axes[:1] == (self.edge_axis,) and c.of == self.problem.size_axis]
+        return [
+            [place for cell in pointing for place in shape.places[cell.field][edge].ravel().tolist()]
+            for edge in range(shape.lengths[self.edge_axis])
+        ]
+
+    def edges(self, draft: Draft) -> list[list[int]]:
+        return [[draft.numbers[cell] for cell in cells] for cells in self.edge_cells(draft)]
 
     # Drafts and instances.
 
-    def draft(self, rows: Sequence[Sequence[int]], limits: Sequence[int]) -> Draft:
-        """A draft from its rows and limits. A pair of rows gets the smaller first number of the two, or else 1."""
-        cells = self.cells(len(rows))
-        numbers = [*limits, *(number for row in rows for number in row)]
-        numbers += [0] * (len(cells.columns) - len(numbers))
-        for (first, second), own in cells.pairs.items():
-            for cell in own:
-                numbers[cell] = min(rows[first][0], rows[second][0]) if self.row_columns else 1
-        return cells.clamp(Draft(len(rows), numbers))
-
-    def with_rows(self, draft: Draft, rows: Sequence[int]) -> Draft:
-        """The draft that has these of another's rows, in this order. A row may be taken twice."""
-        old, new = self.cells(draft.size), self.cells(len(rows))
-        numbers = draft.numbers[: len(old.limits)]
-        for row in rows:
-            numbers += draft.numbers[old.rows[row].start : old.rows[row].stop]
-        numbers += [0] * (len(new.columns) - len(numbers))
-        for (first, second), own in new.pairs.items():
-            for cell, source in zip(own, old.pairs.get((rows[first], rows[second]), ())):
-                numbers[cell] = draft.numbers[source]
-        for cell in new.row_indices:  # an index follows its row; if that is gone, it goes to the first
-            numbers[cell] = rows.index(numbers[cell]) if numbers[cell] in rows else 0
-        return new.clamp(Draft(len(rows), numbers))
-
     def can_hold(self, draft: Draft) -> bool:
-        """Whether its numbers are small enough."""
-        return sum(draft.numbers) <= LARGEST and max(draft.numbers or [0]) <= self.largest
+        """Whether its numbers are small enough, and no axis is empty that must not be."""
+        if 0 in draft.lengths:
+            empty = {axis for axis, length in zip(self.axes, draft.lengths) if not length}
+            if not empty <= {*self.may_be_empty, self.edge_axis}:
+                return False
+        return draft.largest <= self.largest and sum(map(abs, draft.numbers)) <= LARGEST
 
     def build(self, draft: Draft) -> Problem | None:
-        """The instance, or None if its numbers are too large or the problem refuses them."""
-        if not self.can_hold(draft) or (draft.size == 0 and self.problem.size_axis not in self.may_be_empty):
+        """The instance, or None if this layout cannot hold it or the problem refuses it."""
+        if not self.can_hold(draft):
             return None
-        instance = self.problem.trusted(self.fields(draft))
-        if self.problem.defines("validate"):
-            try:
-                instance.require_valid()
-            except InputError:
-                return None
+        instance = self.built(draft)
+        try:
+            instance.require_valid()
+        except InputError:
+            return None
         return instance
 
     def built(self, draft: Draft) -> Problem:
@@ -270,98 +255,28 @@ class Layout:
         return self.problem.trusted(self.fields(draft))
 
     def fields(self, draft: Draft) -> dict[str, Any]:
-        sources, numbers = self._sources(draft.size), np.array([*draft.numbers, 0], dtype=np.int64)
-        entries = numbers[sources.magnitudes]
-        if sources.signs is not None:
-            entries = self._in_range(np.where(numbers[sources.signs], -entries, entries), sources)
-        entries, fields = frozen(entries), self._undrawn(draft.size)
-        for name, run, shape in sources.parts:
-            held = entries[run].reshape(shape)
-            if name in self._to_be_finished:
-                held = _finished(held, self._to_be_finished[name])
-            fields[name] = held if shape else held.item()
+        shape, fields, start = self.shape(draft), dict[str, Any](), 0
+        entries = frozen(np.array([*draft.numbers, 0], dtype=np.int64)[shape.all_places])
+        for name, declared in self.problem.declared_fields.items():
+            if declared.length_of or declared.optional:
+                fields[name] = shape.lengths.get(declared.length_of) if declared.length_of else None
+        for name, places in shape.places.items():
+            held = _finished(entries[start : start + places.size].reshape(places.shape), self._drawn[name])
+            fields[name], start = held if places.ndim else held.item(), start + places.size
         return fields
 
-    @cached_property
-    def _to_be_finished(self) -> dict[str, Field]:
-        return {name: own for name, own in self.drawn_fields(self.problem).items() if own.real or own.metric}
-
-    def _undrawn(self, size: int) -> dict[str, Any]:
-        """The fields that a draft does not hold."""
-        declared = self.problem.declared_fields.items()
-        lengths = {name: self.lengths.get(own.length_of, size) for name, own in declared if own.length_of}
-        return lengths | {name: None for name, own in declared if own.optional}
-
-    def _in_range(self, entries: IntArray, sources: _Sources) -> IntArray:
-        """A range that is wider on one side of 0 holds a magnitude only with one sign."""
-        for name, run, _ in sources.parts:
-            low, high = _range_of(self.problem.declared_fields[name])
-            if low < 0:
-                inside = entries[run].clip(max(low, -LARGEST), high)
-                entries[run] = np.where(sources.magnitudes[run] == _ZERO, 0, inside)
-        return entries
+    def held_by(self, instance: Problem) -> dict[str, Any]:
+        """An instance's numbers, by the drawn fields."""
+        return instance.fields()
 
     def draft_of(self, instance: Problem) -> Draft:
-        sources = self._sources(instance.size)
-        fields = instance.fields()
-        for name, declared in self._to_be_finished.items():
-            if declared.real:
-                fields[name] = np.rint(np.multiply(fields[name], _steps_of(declared))).astype(np.int64)
-        entries = np.concatenate([np.zeros(0, np.int64), *(np.ravel(fields[name]) for name, _, _ in sources.parts)])
-        numbers = np.zeros(len(self.cells(instance.size).columns) + 1, dtype=np.int64)
-        numbers[sources.magnitudes] = np.abs(entries)
-        if sources.signs is not None:
-            numbers[sources.signs] = entries < 0
-        return Draft(instance.size, numbers[:_ZERO].tolist())
-
-    @cached_property
-    def _sources_by_size(self) -> dict[int, _Sources]:
-        return {}
-
-    def _sources(self, size: int) -> _Sources:
-        if size not in self._sources_by_size:
-            self._sources_by_size[size] = self._find_sources(size)
-        return self._sources_by_size[size]
-
-    def _find_sources(self, size: int) -> _Sources:
-        cells, size_axis = self.cells(size), self.problem.size_axis
-        owners: list[tuple[tuple[int, ...], Sequence[int]]] = [((), cells.limits), *cells.pairs.items()]
-        owners += [((row,), own) for row, own in enumerate(cells.rows)]
-        cell_at = {
-            (cells.columns[cell].field, rows, cells.columns[cell].index, cells.columns[cell].is_sign): cell
-            for rows, own in owners
-            for cell in own
-        }
-        magnitudes, signs, parts = list[int](), list[int](), []
-        for name, declared in self.drawn_fields(self.problem).items():
-            shape, start = self._shape(declared.axes, size), len(magnitudes)
-            for entry in np.ndindex(*shape):
-                entry = tuple(sorted(entry)) if declared.symmetric else entry
-                rows = tuple(dict.fromkeys(i for i, axis in zip(entry, declared.axes) if axis == size_axis))
-                index = tuple(i for i, axis in zip(entry, declared.axes) if axis != size_axis)
-                magnitudes.append(cell_at.get((name, rows, index, False), _ZERO))
-                signs.append(cell_at.get((name, rows, index, True), _ZERO))
-            parts.append((name, slice(start, len(magnitudes)), shape))
-        signed = any(cell != _ZERO for cell in signs)
-        return _Sources(np.array(magnitudes, dtype=np.int64), np.array(signs) if signed else None, parts)
-
-    # Tiny instances.
-
-    @classmethod
-    def tiny(cls, problem: type[Problem]) -> Iterator[Problem]:
-        """Every instance on each number's three lowest values, from size 1 for as long as those are few."""
-        layout = cls(problem, dict.fromkeys(cls._other_axes(problem), 2))
-        for size in range(1, cls.usual_size if problem.size_axis else 2):
-            values = [range(c.low, min(c.low + 2, c.high) + 1) for c in layout.cells(size).columns]
-            if math.prod(map(len, values)) > _MOST_TINY:
-                return
-            instances = (layout.build(Draft(size, list(numbers))) for numbers in product(*values))
-            yield from (instance for instance in instances if instance is not None)
-
-    def every(self, rows: Sequence[Sequence[int]], size: int, limits: Sequence[Sequence[int]]) -> Iterator[Problem]:
-        """Each choice of `size` of these rows, regardless of their order, with each of these limits."""
-        for chosen, own_limits in product(combinations_with_replacement(rows, size), limits):
-            yield self.built(self.draft(chosen, own_limits))
+        own = self.lengths_in(instance)
+        shape = self.shape_of(lengths := (instance.size, *(own[axis] for axis in self.lengths)))
+        numbers, held = np.zeros(len(shape.cells) + 1, dtype=np.int64), self.held_by(instance)
+        for name, places in shape.places.items():
+            declared = self._drawn[name]
+            numbers[places] = np.rint(np.multiply(held[name], _steps_of(declared))) if declared.real else held[name]
+        return Draft(lengths, numbers[:ZERO].tolist())
 
 
 def whole_number(key: str, value: object, low: int, high: int) -> int:
@@ -373,8 +288,8 @@ def whole_number(key: str, value: object, low: int, high: int) -> int:
 
 def _steps_of(declared: Field) -> int:
     """What a field's numbers are multiplied by in a draft, which holds only integers."""
-    is_narrow = declared.high is not None and declared.high - declared.low < _REAL_STEPS
-    return _REAL_STEPS if declared.real and is_narrow else 1
+    is_narrow = declared.high is not None and declared.high - declared.low < settings.REAL_STEPS
+    return settings.REAL_STEPS if declared.real and is_narrow else 1
 
 
 def _range_of(declared: Field) -> tuple[int, int]:
@@ -383,8 +298,8 @@ def _range_of(declared: Field) -> tuple[int, int]:
 
 
 def _finished(drawn: IntArray, declared: Field) -> NDArray[Any]:
-    """A real field as floats, and a metric one with each distance cut to that of the shortest path."""
+    """A real field as floats, and a metric one repaired: each distance is cut to that of the shortest path."""
     if declared.metric:
         for via in range(len(drawn)):
-            drawn = np.minimum(drawn, drawn[:, via, None] + drawn[via])
-    return frozen(np.asarray(drawn / _steps_of(declared)) if declared.real else drawn)
+            drawn = frozen(np.minimum(drawn, drawn[:, via, None] + drawn[via]))
+    return frozen(np.asarray(drawn / _steps_of(declared))) if declared.real else drawn

@@ -31,7 +31,12 @@ def picture(name: str, instance: Problem, solutions: Mapping[str, IntArray]) -> 
     bars = [instance.bars(solution) for solution in solutions.values()] if instance.size <= _LARGEST_IN_BARS else []
     if not bars or not 0 < len(bars[0]) <= _MOST_BARS:
         return []
-    return [Chart(name, "", instance.bars_caption, lambda: _draw(instance, solutions))]
+    titles = [title_of(solver, instance, instance.value(solution)) for solver, solution in solutions.items()]
+    return [Chart(name, "", instance.bars_caption, lambda: draw_bars(dict(zip(titles, bars)), instance.bars_axis))]
+
+
+def title_of(solver: str, instance: Problem, value: int) -> str:
+    return f"{label(solver)}: {instance.units.value(value):,}"
 
 
 def table_figure(table: Table) -> Figure:
@@ -56,26 +61,25 @@ def _draw_own(instance: Problem, solutions: Mapping[str, IntArray]) -> Figure:
     for ax, (name, solution) in zip(axes, solutions.items()):
         ax.grid(False)
         draw(instance, for_users(instance, solution), ax)
-        ax.set_title(f"{label(name)}: {instance.units.value(instance.value(solution)):,}")
+        ax.set_title(title_of(name, instance, instance.value(solution)))
     return figure
 
 
-def _draw(instance: Problem, solutions: Mapping[str, IntArray]) -> Figure:
-    panels = {name: instance.bars(solution) for name, solution in solutions.items()}
-    bars = [bar for panel in panels.values() for bar in panel]
-    longest = max(max(bar.limit, sum(size for _, size in bar.parts)) for bar in bars) or 1
-    figure = new_figure(1.0 + 0.55 * len(bars) / len(panels))
-    axes = figure.subplots(1, len(panels), sharex=True, sharey=True, squeeze=False)[0]
+def draw_bars(panels: Mapping[str, list[Bar]], axis_label: str) -> Figure:
+    """Each solution's bars, under its title."""
+    bars, most = [bar for panel in panels.values() for bar in panel], max(map(len, panels.values()))
+    longest = max(max(bar.limit or 0, sum(size for _, size in bar.parts)) for bar in bars) or 1
+    figure = new_figure(1.0 + 0.55 * most)
+    have_one_set_of_names = len({tuple(bar.name for bar in panel) for panel in panels.values()}) == 1
+    axes = figure.subplots(1, len(panels), sharex=True, sharey=have_one_set_of_names, squeeze=False)[0]
     letter = longest * len(panels) / _LETTERS_ACROSS
-    for ax, (name, panel) in zip(axes, panels.items()):
+    for ax, (title, panel) in zip(axes, panels.items()):
         for place, bar in enumerate(panel):
             _draw_bar(ax, place, bar, longest, letter)
-        value = instance.units.value(instance.value(solutions[name]))
-        ax.set(title=f"{label(name)}: {value:,}", xlabel=instance.bars_axis, xlim=(0, 1.03 * longest))
+        ax.set(title=title, xlabel=axis_label, xlim=(0, 1.03 * longest), ylim=(most - 0.45, -0.55))
         ax.set_yticks(range(len(panel)), [label(bar.name) for bar in panel])
         ax.locator_params(axis="x", nbins=4)
         ax.grid(False)
-    axes[0].invert_yaxis()
     return figure
 
 
@@ -94,6 +98,7 @@ def _draw_bar(ax: Axes, place: int, bar: Bar, longest: float, letter: float) -> 
             thin.append(text.partition("\n")[0])
         start += size
     remark = f" thin: {', '.join(thin)}" if thin else "" if bar.parts else " empty"
-    if start + (len(remark) + 1) * letter <= (bar.limit if start < bar.limit else longest):
+    if start + (len(remark) + 1) * letter <= (bar.limit if bar.limit and start < bar.limit else longest):
         ax.text(start + letter, place, remark, va="center", fontsize=8)
-    ax.plot([bar.limit] * 2, [place - 0.45, place + 0.45], color="black", linewidth=2)
+    if bar.limit is not None:
+        ax.plot([bar.limit] * 2, [place - 0.45, place + 0.45], color="black", linewidth=2)

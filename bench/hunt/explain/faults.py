@@ -1,0 +1,86 @@
+"""Shrinking a counter-example inside a sandbox. Each smaller draft is noted, in case a later one is fatal."""
+
+import math
+import random
+from dataclasses import replace
+
+from bench.execution.sandbox.child import Session
+from bench.execution.sandbox.children import Sandbox
+from bench.execution.sandbox.environment import ship
+from bench.hunt import settings
+from bench.hunt.engine.budget import SearchBudget
+from bench.hunt.engine.climb import Peak, Search
+from bench.hunt.engine.shrink import shrink, simplest, while_it_fails
+from bench.hunt.explain.forks import succeeds_in_a_fork
+from bench.hunt.search.estimates import Estimator
+from bench.hunt.search.examiner import Examiner, peak_of
+from bench.hunt.space.drafts import Draft
+from bench.hunt.space.layout import Layout
+from bench.hunt.target import Target
+from bench.limits import Limits
+from bench.problems.problem import Problem
+
+_FATAL = ("timeout", "crash", "memory")
+_ONE_TRY = Limits(seconds=90)
+
+
+def smallest_with_fault(sandbox: Sandbox, target: Target, layout: Layout, draft: Draft, fault: str) -> Problem:
+    work = _shrink_fatal if fault in _FATAL else _shrink
+    reply = sandbox.request(_ONE_TRY, work, ship((target, layout), target.algorithm.entry.title), draft, fault)
+    return layout.built(reply.value or draft)
+
+
+def _shrink(session: Session, shipped: bytes, draft: Draft, fault: str) -> Draft:
+    """A draft with the fault has an infinite score, and the others lead towards one by their own."""
+    target, layout = session.load(shipped)
+    session.start()
+    exact = Examiner(target, lambda *_: session.lap())
+    best = Peak(math.inf, draft)
+
+    def search_with(examiner: Examiner) -> Search:
+        def judge(draft: Draft, instance: Problem, floor: float) -> Peak | None:
+            assessment = examiner.assess(draft, instance, floor)
+            if assessment.fault != fault:
+                return peak_of(draft, assessment)
+            session.logbook.write_note(exact.seen.faults[fault].draft)
+            return peak_of(draft, assessment._replace(score=math.inf))
+
+        return Search(layout, judge, SearchBudget(settings.FAULT_TRIES, settings.FAULT_SECONDS), random.Random(0))
+
+    if target.against is None:  # it is not known here what an optimum costs, and estimates cost little
+        search = search_with(replace(exact, estimator=Estimator(target, random.Random(0))))
+        best = shrink(search, search_with(exact).attempt(draft, math.inf) or best, math.inf)
+    return simplest(search_with(exact), best, math.inf).draft
+
+
+def _shrink_fatal(session: Session, shipped: bytes, draft: Draft, fault: str) -> Draft:
+    """Each try runs in a fork. The first harmless one is made here too, so that later forks need not compile."""
+    target, layout = session.load(shipped)
+    hangs, is_warm = 0, False
+    session.start()
+
+    def calls_return(instance: Problem) -> bool:
+        outcomes = [target.attempt(instance), *([target.attempt_of_rival(instance)] if target.against else [])]
+        return all(outcome.status != "memory" for outcome in outcomes)
+
+    def fails(instance: Problem) -> bool:
+        nonlocal hangs, is_warm
+        session.lap()
+        if hangs >= settings.MOST_HANGS:
+            return False
+        patience = settings.HANG_SECONDS if is_warm else target.limits.seconds
+        if not succeeds_in_a_fork(lambda: calls_return(instance), patience):
+            hangs += 0 if fault == "crash" else 1
+            session.logbook.write_note(layout.draft_of(instance))
+            return True
+        if not is_warm:
+            calls_return(instance)
+            is_warm = True
+        return False
+
+    search = Search(layout, while_it_fails(fails), SearchBudget(settings.FATAL_TRIES), random.Random(0))
+    for size in (2, 1):
+        if not is_warm:
+            search.attempt(layout.with_rows(draft, range(min(size, draft.size))))
+    is_warm = True  # if even those failed, there is nothing to wait for
+    return shrink(search, Peak(0, draft), 0).draft

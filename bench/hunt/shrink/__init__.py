@@ -1,1 +1,0 @@
-"""Making a counter-example small."""

@@ -1,0 +1,151 @@
+"""A picture of solutions for a problem that has none of its own, from its fields and its kind of solution."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+import networkx
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from bench.problems.amounts.numbers import IntArray
+from bench.problems.problem import Bar, Problem, for_users
+from bench.problems.solutions.kinds import Assignment, Kind, Permutation, Routes, Subset
+from bench.problems.traits import traits_of
+from bench.report.document.blocks import Chart
+from bench.report.document.style import INK, new_figure
+from bench.report.figures.pictures import draw_bars
+
+_MOST_ENTRIES = 40
+_MOST_LABELLED_EDGES = 25
+_FILLS = colormaps["Set3"]  # pale enough for a number to be read on each
+_CHOSEN, _ORDER = "#9ecae9", "#d55e00"
+
+
+def picture_of_kind(name: str, instance: Problem, solutions: Mapping[str, IntArray]) -> list[Chart]:
+    """`solutions` are checked ones, by their titles. Without a kind of solution, a graph is drawn by itself."""
+    kind = traits_of(instance).solution
+    axis = instance.size_axis if kind is None else kind.axis
+    if not 0 < instance.axis_lengths().get(axis, 0) <= _MOST_ENTRIES:
+        return []
+    graph = graph_of(instance, axis)
+    if kind is None or not solutions:
+        return [] if graph is None else [Chart(name, "", "The graph.", lambda: _draw_graphs(graph, None, {"": []}))]
+    groups = {title: groups_of(instance, kind, solution) for title, solution in solutions.items()}
+    if graph is not None:
+        members = {
+            title: [entries for name, entries in own.items() if name != "left out"] for title, own in groups.items()
+        }
+        marks = "Arrows show the order." if isinstance(kind, Permutation | Routes) else "Each group has a colour."
+        caption = f"Each {axis} is a circle. {'The chosen ones are blue.' if isinstance(kind, Subset) else marks}"
+        return [Chart(name, "", caption, lambda: _draw_graphs(graph, kind, members))]
+    field, lengths, limit = _lengths_along(instance, axis)
+    panels = {
+        title: [
+            Bar(group, [(_label(entry, field, lengths), lengths[entry]) for entry in entries], limit)
+            for group, entries in own.items()
+        ]
+        for title, own in groups.items()
+    }
+    caption = f"Each {axis} is a block with its number{f', and as long as its entry in {field}' if field else ''}."
+    return [Chart(name, "", caption, lambda: draw_bars(panels, field))]
+
+
+def groups_of(instance: Problem, kind: Kind, solution: IntArray) -> dict[str, list[int]]:
+    """The entries of each group of a solution, in their order, by the group's name."""
+    if isinstance(kind, Permutation):
+        return {"order": solution.tolist()}
+    if isinstance(kind, Routes):
+        return {f"route {number}": route.tolist() for number, route in enumerate(for_users(instance, solution))}
+    word = kind.to if isinstance(kind, Assignment) else "group"
+    names = {1: "chosen", 0: "left out"} if isinstance(kind, Subset) else {}
+    names = names or {
+        group: f"{word} {group}" if group >= 0 else "left out" for group in sorted(set(solution.tolist()))
+    }
+    return {name: np.flatnonzero(solution == group).tolist() for group, name in names.items()}
+
+
+def graph_of(instance: Problem, axis: str) -> Any:
+    """The graph that a square table or a list of edges gives on an axis, or None. An edge's label is its weight."""
+    fields, declared = instance.to_dict(), instance.declared_fields
+    squares = [name for name in fields if declared[name].axes == (axis, axis)]
+    pointing = [name for name in fields if declared[name].of == axis and declared[name].axes]
+    if squares:
+        table = np.array(fields[squares[0]], dtype=object)
+        edges = [(one, other, table[one, other]) for one, other in np.argwhere(table != 0).tolist()]
+        graph = networkx.Graph() if (table == table.T).all() else networkx.DiGraph()
+    elif pointing and len({declared[name].axes[0] for name in pointing}) == 1:
+        ends = np.column_stack([instance.fields()[name] for name in pointing])
+        if ends.shape[1:] != (2,):
+            return None
+        beside = [
+            name for name in fields if declared[name].axes == declared[pointing[0]].axes[:1] and not declared[name].of
+        ]
+        weights = fields[beside[0]] if beside else [1] * len(ends)
+        edges = [(one, other, weight) for (one, other), weight in zip(ends.tolist(), weights)]
+        graph = networkx.Graph()
+    else:
+        return None
+    graph.add_nodes_from(range(instance.axis_lengths()[axis]))
+    for one, other, weight in edges:
+        is_repeated = not squares and graph.has_edge(one, other)
+        graph.add_edge(
+            one, other, label=f"{graph.edges[one, other]['label']}, {weight}" if is_repeated else str(weight)
+        )
+    return graph
+
+
+def _lengths_along(instance: Problem, axis: str) -> tuple[str, list[float], float | None]:
+    """The first field of amounts along an axis, its numbers, and the one limit in their unit if there is one."""
+    fields, declared = instance.to_dict(), instance.declared_fields
+    for name, numbers in fields.items():
+        if declared[name].axes == (axis,) and not declared[name].of and min(numbers) >= 0 and max(numbers) > 0:
+            unit = declared[name].unit
+            limits = [
+                fields[other] for other in fields if unit and declared[other].unit == unit and not declared[other].axes
+            ]
+            return name, list(map(float, numbers)), float(limits[0]) if len(limits) == 1 else None
+    return "", [1.0] * instance.axis_lengths()[axis], None
+
+
+def _label(entry: int, field: str, lengths: list[float]) -> str:
+    return f"#{entry}\n{lengths[entry]:.10g}" if field else f"#{entry}"
+
+
+def _draw_graphs(graph: Any, kind: Kind | None, members: Mapping[str, list[list[int]]]) -> Figure:
+    figure, undirected = new_figure(3.8), networkx.Graph(graph)
+    is_sparse = networkx.density(undirected) < 0.5 and networkx.is_connected(undirected)
+    places = networkx.kamada_kawai_layout(undirected) if is_sparse else networkx.circular_layout(undirected)
+    labels = networkx.get_edge_attributes(graph, "label")
+    for ax, (title, groups) in zip(figure.subplots(1, len(members), squeeze=False)[0], members.items()):
+        fills: dict[int, Any] = {}
+        if isinstance(kind, Permutation | Routes):
+            _draw_order(ax, kind, groups, places)
+        else:
+            fills = {
+                v: _CHOSEN if isinstance(kind, Subset) else _FILLS(n % _FILLS.N)
+                for n, own in enumerate(groups)
+                for v in own
+            }
+        colours = [fills.get(vertex, "white") for vertex in graph]
+        networkx.draw_networkx(
+            graph, places, ax=ax, node_color=colours, edgecolors=INK, edge_color="#999999", font_size=9
+        )
+        if set(labels.values()) != {"1"} and len(labels) <= _MOST_LABELLED_EDGES:
+            networkx.draw_networkx_edge_labels(graph, places, labels, ax=ax, font_size=8, label_pos=0.4, rotate=False)
+        ax.set_title(title)
+        ax.set_axis_off()
+    return figure
+
+
+def _draw_order(ax: Axes, kind: Permutation | Routes, groups: list[list[int]], places: Mapping[int, Any]) -> None:
+    for stops in groups:
+        if isinstance(kind, Routes):
+            stops = [kind.depot, *stops, kind.depot]
+        elif kind.cyclic:
+            stops = [*stops, stops[0]]
+        arrow = {"arrowstyle": "-|>", "color": _ORDER, "shrinkA": 9, "shrinkB": 9, "connectionstyle": "arc3,rad=0.12"}
+        for start, end in pairwise(stops):
+            ax.annotate("", places[end], places[start], arrowprops=arrow)
