@@ -62,6 +62,7 @@ SMALL = 19  # numbers up to this are worked out in the head
 READABLE = 9999  # and up to this, on paper
 KEPT_DISTANCE = 0.98  # of the ratio from 1, in a readable case
 NEAR_DISTANCE = 0.9  # what a family's limit, or a mean on other seeds, must keep of that distance
+CHANCE_DISTANCE = 0.7  # and a mean that should not have changed at all, which leaves room for chance
 ENOUGH_SCORE = 99  # a factor of 100, which stands for a ratio without a limit
 STAGE_SECONDS, STAGE_TRIES = 1.5, 6000  # for each step of simplifying, so that all of them take a few seconds
 EXACT_TRIES = 300  # for the last steps, where estimates have gone most of the way

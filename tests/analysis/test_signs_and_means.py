@@ -126,4 +126,4 @@ def as_given(instance):
 """
     options = ["--plugin", write(tmp_path / "own.py", IMPORTS + swing), "--size", 3, "--tries", 300, "--jobs", 1]
     said = " ".join(bench("hunt", "swing", "as-given", *options, "--no-report").out.split())
-    assert "is -1.0000." in said and "does not judge its guarantee of 0.5 × opt in expectation" in said
+    assert "is -1.0000." in said and "That breaks its guarantee of 0.5 × opt in expectation" in said

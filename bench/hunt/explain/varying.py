@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from bench.clock import Deadline
 from bench.hunt import settings
 from bench.hunt.engine.climb import Judge, Peak, best_of
-from bench.hunt.engine.shrink import in_order, shrink
+from bench.hunt.engine.shrink import in_order, shrink, without_entries
 from bench.hunt.explain.stages import Explanation, stage
 from bench.hunt.search.examiner import Examiner
 from bench.hunt.search.seeds import CHOOSING, COMMON, MEASURING, sample, score_of_mean, seeds_for
 from bench.hunt.search.state import Hunt
 from bench.hunt.space.drafts import Draft
+from bench.hunt.space.layout import Layout
 from bench.problems.problem import Problem
 
 
@@ -31,6 +32,10 @@ def explain_varying(hunt: Hunt, examiner: Examiner, found: Explanation) -> Itera
         # It may only have been lucky with the seeds that chose it.
         if stage(hunt, choosing).attempt(simpler, target.part_of(chosen.score, settings.NEAR_DISTANCE)):
             found.worst = found.readable = simpler
+        # Without an idle row the same seeds lead to other choices, so the mean may move far by chance.
+        least = target.part_of(chosen.score, settings.CHANCE_DISTANCE)
+        lean = shrink(stage(hunt, choosing), Peak(least, found.worst), least, [_without_an_idle_row])
+        found.worst = found.readable = lean.draft
     yield
     if hunt.is_randomised:
         deadline, seeds = Deadline(seconds), seeds_for(MEASURING, target, settings.MOST_MEASURING_SEEDS)
@@ -41,6 +46,16 @@ def explain_varying(hunt: Hunt, examiner: Examiner, found: Explanation) -> Itera
 
         peak, runs = sample(examiner, found.worst, layout.built(found.worst), seeds, enough)
         found.runs = runs if peak else []
+
+
+def _without_an_idle_row(layout: Layout, draft: Draft) -> Iterator[Draft]:
+    """Without a row that holds nothing and that no edge touches, such as an isolated vertex."""
+
+    def content(own: Draft) -> tuple[tuple[int, ...], int]:
+        cells = layout.shape(own).cells
+        return own.lengths[1:], sum(abs(number) for number, cell in zip(own.numbers, cells) if not cell.of)
+
+    return (smaller for smaller in without_entries(layout, draft) if content(smaller) == content(draft))
 
 
 def _judge(hunt: Hunt, examiner: Examiner, purpose: int, count: int) -> Judge:

@@ -27,9 +27,10 @@ def search(
     """
     hunt.is_timed = seconds < math.inf
     _settle_on_a_size(hunt, workers)
-    budget, looks, climbs = SearchBudget(tries, seconds, is_timed=hunt.is_timed), list(settings.LOOKS_AT_THE_SHAPE), 0
+    budget, climbs = SearchBudget(tries, seconds, is_timed=hunt.is_timed), 0
+    looks = list(settings.LOOKS_AT_THE_SHAPE) if hunt.may_grow else []
     while not budget.is_spent() and not hunt.seen.has_failed:
-        if hunt.may_grow and looks and budget.share_spent() >= looks[0]:
+        if looks and budget.share_spent() >= looks[0]:
             looks.pop(0)
             _grow(hunt, workers)
         tasks, shipped = list[Climb](), _shipped(hunt, hunt.layout)
@@ -85,6 +86,7 @@ def _planned(hunt: Hunt, number: int, shipped: bytes, seconds: float) -> Climb:
     rng = random.Random(derive_seed(hunt.target.seed, number))
     any_size = round(hunt.size ** math.sqrt(rng.random()))  # which prefers the larger ones, and yet reaches all
     size = {"largest": hunt.size, "one less": max(hunt.size - 1, 1), "any": any_size}[pick(rng, settings.SIZES)]
+    size = hunt.size if number == 1 else size  # a short hunt may have no other climb
     kind, tries = pick(rng, settings.STARTS), pick(rng, settings.CLIMB_TRIES)
     start = hunt.starts[number - 1] if number <= len(hunt.starts) else _start(hunt, kind, size, rng)
     size = size if start is None else start.size

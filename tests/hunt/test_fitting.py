@@ -1,0 +1,74 @@
+"""Fitting a family in k to an instance."""
+
+import random
+
+import pytest
+
+from bench.check.samples import draft_from
+from bench.hunt.engine.budget import SearchBudget
+from bench.hunt.engine.climb import Search
+from bench.hunt.family.fitting import complexity, find_families, fitted, in_base, limit_judge
+from bench.hunt.family.patterns import checked_pattern, draft_at
+from bench.hunt.family.polynomials import K, coefficients
+from bench.hunt.search.examiner import Examiner
+from bench.hunt.space.layouts import layout_of
+from bench.hunt.target import Target
+from bench.problems import Mkp
+from bench.registry.catalog import Catalog
+from tests.support.enumeration import optimum
+
+LAYOUT = layout_of(Mkp).shaped(Mkp, {"knapsacks": 1})
+
+
+def search_for(solver, tries=3000):
+    examiner = Examiner(Target(Catalog().solver("mkp", solver)), lambda *_: None)
+    return Search(LAYOUT, limit_judge(examiner, LAYOUT), SearchBudget(tries), random.Random(0))
+
+
+def three_items(k):
+    """Both greedy orders take the first item alone, and the other two are worth 2k."""
+    return draft_from(LAYOUT, [[k + 1, k + 2], [k, k], [k, k]], [2 * k])
+
+
+def test_numbers_are_written_in_a_base_exactly():
+    rng = random.Random(0)
+    for _ in range(200):
+        base, terms = rng.randint(30, 5000), [[rng.randint(-9, 9), rng.randint(-9, 9), rng.randint(1, 9)]]
+        polynomials = in_base([sum(c * base**power for power, c in enumerate(own)) for own in terms], base, 2)
+        assert [coefficients(number) for number in polynomials] == terms
+
+
+def test_large_remainders_keep_their_order_and_their_ties():
+    assert [coefficients(n) for n in in_base([1400, 1400, 1100, 1000, 800], 1000, 1)] == [
+        [2, 1],
+        [2, 1],
+        [1, 1],
+        [0, 1],
+        [-1, 1],
+    ]
+
+
+def test_some_fit_is_the_family_that_an_instance_came_from():
+    rng = random.Random(0)
+    assert three_items(K).numbers in [fitted(LAYOUT, three_items(7919), rng).numbers for _ in range(100)]
+
+
+def test_a_family_is_scored_by_its_limit_and_only_if_it_holds_at_another_k():
+    search = search_for("max-gi")
+    assert search.attempt(three_items(K)).score == 1  # the optimum is twice the value
+    only_at_large_k = draft_from(LAYOUT, [[K + 1, K + 2], [K, K], [K, K]], [2 * K + 5000])
+    assert search.attempt(only_at_large_k) is None
+
+
+def test_the_family_found_has_the_limit_and_simple_coefficients():
+    blurred = draft_from(LAYOUT, [[50_321, 50_400], [49_950, 49_900], [49_990, 49_870], [99_999, 3]], [100_000])
+    best = find_families(search_for("max-gi"), [blurred])[0]
+    assert best.score == 1 and best.draft.size == 3 and complexity(best.draft)[2] == 9
+    member = LAYOUT.built(draft_at(best.draft, 10**6))
+    assert Target(Catalog().solver("mkp", "max-gi")).attempt(member).value / optimum(member) == pytest.approx(0.5, 1e-4)
+
+
+@pytest.mark.parametrize(("values", "depends"), [(lambda k: (17 * k, 20 * k), False), (lambda k: (k + 1, 2 * k), True)])
+def test_a_family_whose_ratio_is_constant_has_no_k_in_it(values, depends):
+    family = draft_from(LAYOUT, [[1, 1]], [K])
+    assert checked_pattern(LAYOUT, family, lambda member: values(int(member.capacities[0]))).depends_on_k == depends
