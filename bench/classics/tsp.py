@@ -20,6 +20,9 @@ def draw_tour(instance: "Tsp", tour: IntArray, axes: Any) -> None:
     """Each tour. Cities without coordinates are placed so as to keep their distances as well as a plane can."""
     points = instance.points()[np.append(tour, tour[:1])]
     axes.plot(*points.T, marker="o", markersize=4 if instance.size <= 100 else 1, linewidth=1)
+    if instance.size <= 20:
+        for city, point in enumerate(instance.points()):
+            axes.annotate(str(city), point, xytext=(4, 4), textcoords="offset points")
     axes.set(aspect="equal", xticks=[], yticks=[])
 
 

@@ -10,6 +10,7 @@ from bench import InputError
 from bench.formats.optima.columns import Named
 from bench.formats.optima.listing import read_optima
 from bench.formats.optima.matching import Matcher
+from bench.report.figures.quality import axis_name, caveat_on_drawn_ends
 from tests.support.running import bench, write
 
 CLOSED_AND_OPEN = {"shut": ("40", False, "40"), "ajar": ("90", False, "80")}
@@ -130,3 +131,16 @@ def test_a_time_limit_by_size(tmp_path):
     assert triangle(tmp_path, "name,best\nthree,9\n", time_limit={"per_size": 0.7}).runs["time_limit"][0] == 2.1
     with pytest.raises(InputError, match="per_item"):
         triangle(tmp_path, "name,best\nthree,9\n", time_limit={"per_item": 0.7})
+
+
+@pytest.mark.parametrize(
+    ("table", "axis", "caveat"),
+    [
+        ("name,best\nthree,9\n", "value / best known", " Where nothing bounds an optimum, the ratio to the best known"),
+        ("name,best,bound\nthree,9,12\n", "value / optimum", " Where an optimum is open, the less favourable end"),
+    ],
+)
+def test_a_figure_says_what_it_is_measured_against(tmp_path, table, axis, caveat):
+    runs = triangle(tmp_path, table).runs.assign(may_be_negative=False, maximise=True)
+    assert axis_name("ratio", runs) == axis
+    assert caveat_on_drawn_ends(runs).startswith(caveat) and caveat_on_drawn_ends(runs).count("Where") == 1

@@ -140,7 +140,7 @@ def _are_equal(best: str | None, bound: str) -> bool:
 
 def _warn_of_unused_columns(path: Path, table: Sheet, columns: Columns, has_headings: bool) -> None:
     unused = [
-        heading if has_headings and heading else f"number {column + 1}"
+        heading if has_headings and heading else f"column {column + 1}"
         for column, heading in enumerate(table.header)
         if column not in table.used and column != columns.name and any(table.texts(column))
     ]

@@ -118,20 +118,6 @@ class Moves:
         self.numbers[giver] -= part
         self.numbers[self.rng.choice(takers)] += part
 
-    def scale_row(self) -> None:
-        row, factor = self.rng.choice(self.shape.rows), 2 ** self.rng.gauss(0, self.rng.choice((0.02, 0.3, 2)))
-        for cell in row:
-            if not self.shape.cells[cell].is_rate and not self.shape.cells[cell].is_choice:
-                self.numbers[cell] = round(self.numbers[cell] * factor)
-
-    def shift_large(self) -> None:
-        """Move all the numbers above some size together, which keeps their near ties."""
-        floor = self.numbers[cell := self._amount()]
-        step = self._step(floor)
-        for other in self._alike(cell):
-            if self.numbers[other] >= floor:
-                self.numbers[other] += step
-
     def rescale(self) -> None:
         """A finer scale lets differences of 1 matter less, and on a coarse one a near tie becomes a tie."""
         alike = self._alike(self._amount())
@@ -200,11 +186,6 @@ class Moves:
             entries[self.rng.choice(entries)] = self.rng.choice(entries)
             self._become(self.layout.take(self.draft(), axis, entries))
 
-    def redraw_row(self) -> None:
-        fresh = random_draft(self.layout, self.rng, 1, max(3, *map(abs, self.numbers), 0))
-        for cell, source in zip(self.rng.choice(self.shape.rows), self.layout.shape(fresh).rows[0]):
-            self.numbers[cell] = fresh.numbers[source]
-
     def reorder(self) -> None:
         """Move one entry along some axis to another place, which changes how ties are broken."""
         axis = self.rng.choice((self.layout.axes[0], self.rng.choice(self.layout.axes)))
@@ -222,13 +203,10 @@ ON_AMOUNTS: dict[Move, int] = {
     Moves.transfer: 4,
     Moves.fit: 4,
     Moves.tie_rates: 4,
-    Moves.scale_row: 3,
-    Moves.shift_large: 2,
     Moves.rescale: 2,
-    Moves.magnify: 2,
+    Moves.magnify: 3,
     Moves.reorder: 2,
     Moves.copy_entry: 1,
-    Moves.redraw_row: 1,
 }
 ON_STRUCTURE: dict[Move, int] = {
     Moves.choose_again: 4,

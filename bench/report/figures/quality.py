@@ -30,14 +30,30 @@ def with_drawn_ends(runs: pd.DataFrame) -> pd.DataFrame:
     return runs.assign(ratio=ratios, gap=runs["gap_upper"].where(~to_best, runs["gap_lower"]))
 
 
+def caveat_on_drawn_ends(runs: pd.DataFrame) -> str:
+    """What a caption adds where `with_drawn_ends` had to choose an end. It starts with a space, or is empty."""
+    to_best, caveat = unbounded(runs), ""
+    if ((runs["proof"] == "") & runs["ratio_lower"].notna() & ~to_best).any():
+        caveat += " Where an optimum is open, the less favourable end is drawn."
+    if to_best.any():
+        caveat += " Where nothing bounds an optimum, the ratio to the best known value is drawn."
+    return caveat
+
+
+def axis_name(measure: str, rows: pd.DataFrame) -> str:
+    """It names the best known value where that stands in for the optimum."""
+    to_best = unbounded(rows)[rows["ratio_lower"].notna()]
+    reference = "optimum" if not to_best.any() else "best known" if to_best.all() else "optimum or best known"
+    if measure == "gap":
+        return f"gap to the {reference}"
+    return "ratio" if rows["may_be_negative"].any() else f"value / {reference}"
+
+
 def quality_charts(problem: str, rows: pd.DataFrame, looks: Looks) -> Iterator[Chart]:
     answers = with_drawn_ends(rows[rows["ratio_lower"].notna()])
     if answers.empty:
         return
-    caveat = " Where an optimum is open, the less favourable end is drawn." if (answers["proof"] == "").any() else ""
-    if unbounded(answers).any():
-        caveat += " Where nothing bounds it, the ratio to the best known value is drawn."
-    measure = answers["measure"].iloc[0]
+    caveat, measure = caveat_on_drawn_ends(answers), answers["measure"].iloc[0]
     if np.isinf(answers["ratio"]).any():
         caveat += " ∞ marks a ratio that is off every scale, as against an optimum of 0."
     yield Chart(
@@ -87,12 +103,6 @@ def _size_charts(problem: str, rows: pd.DataFrame, looks: Looks, caveat: str) ->
             )
 
 
-def _axis_name(measure: str, rows: pd.DataFrame) -> str:
-    if measure == "gap":
-        return "gap to the optimum"
-    return "ratio" if rows["may_be_negative"].any() else "value / optimum"
-
-
 def _spread(rows: pd.DataFrame, measure: str, looks: Looks) -> Figure:
     solvers = looks.drawn(rows["solver"].unique())
     rows = rows[rows["solver"].isin(solvers)]
@@ -115,7 +125,7 @@ def _spread(rows: pd.DataFrame, measure: str, looks: Looks) -> Figure:
             ends = promised.agg(["min", "max"]).unique() if promised.notna().all() else []
             ax.plot(ends, [place] * len(ends), "k|:", markersize=17, markeredgewidth=2 / max(len(ends), 1), linewidth=1)
         ax.axvline(1 if measure == "ratio" else 0, color=INK, linewidth=0.6)
-        ax.set(title=title, xlabel=_axis_name(measure, rows))
+        ax.set(title=title, xlabel=axis_name(measure, group))
         _scale(ax, "x", group[measure], measure)
     axes[0].set_yticks(range(len(solvers)), [looks.labels[solver] for solver in solvers])
     axes[0].set(ylim=(len(solvers) - 0.5, -0.5), ylabel="solver")
@@ -135,7 +145,7 @@ def _by_size(rows: pd.DataFrame, panels: list[tuple[str, str]], measure: str, ma
             for size in curve.index[np.isinf(curve)]:
                 ax.axvline(size, color=looks.colour(solver), linewidth=0.5, linestyle=":")
                 _mark_infinite(ax, (size, 0.93), ("data", "axes fraction"), looks.colour(solver))
-        ax.set(title=f"{titles[family]}: {statistic}", xlabel="size", ylabel=_axis_name(measure, rows))
+        ax.set(title=f"{titles[family]}: {statistic}", xlabel="size", ylabel=axis_name(measure, own))
         _scale(ax, "x", own["size"], "size")
         _scale(ax, "y", figures, measure if statistic == "worst" else "ratio")
     looks.legend(figure, rows["solver"].unique())

@@ -21,7 +21,7 @@ from bench.report.document import words
 from bench.report.document.blocks import Cell, Chart, Section, Table, Text, file_name
 from bench.report.document.style import Looks, label, new_figure
 from bench.report.figures import grids
-from bench.report.figures.quality import with_drawn_ends
+from bench.report.figures.quality import caveat_on_drawn_ends, with_drawn_ends
 
 _MOST_NAMED = 3  # reversals
 _MOST_PANELS = 6
@@ -37,8 +37,7 @@ class Breakdown:
         self.groupings, self.means = groupings_of(rows), instance_means(with_drawn_ends(rows))
         self.losses = contest.losses(rows)
         self.reversals = reversals(self.losses, self.groupings)
-        some_are_open = "" in rows["proof"].unique()
-        self._caveat = " Where an optimum is open, the less favourable end is drawn." if some_are_open else ""
+        self._caveat = caveat_on_drawn_ends(rows)
 
     def verdict(self) -> Iterator[Text]:
         for grouping, leads in self.reversals[:_MOST_NAMED]:

@@ -13,6 +13,7 @@ from bench.analysis.summary import INTEGRALS, unbounded
 from bench.report.document import words
 from bench.report.document.blocks import Cell, Chart, Section, Table, Text
 from bench.report.document.style import INK, Looks, log_scale, new_figure
+from bench.report.figures.quality import axis_name
 
 _MOMENTS = 120  # on a drawn curve
 _BAND = (0.1, 0.9)
@@ -61,7 +62,7 @@ class OverTime:
     def verdict(self) -> Iterator[Text]:
         clauses = []
         for (solvers, is_clear), same in groupby(curves.leaders(self.rows, self.at_budgets), lambda lead: lead[1:]):
-            budgets = words.listing([words.seconds(lead.seconds).text for lead in same])
+            budgets = words.listing(list(dict.fromkeys(words.seconds(lead.seconds).text for lead in same)))
             who = f"{words.listing(solvers)} {'leads' if len(solvers) == 1 else 'lead jointly'}"
             clauses.append(f"{who} at {budgets}{'' if is_clear else ', which chance could explain'}")
         if clauses:
@@ -134,7 +135,7 @@ class OverTime:
         ax.set_ylim((low, min(high, 1 + padding)) if rows["maximise"].iloc[0] else (max(low, 1 - padding), high))
         log_scale(ax.xaxis, self.earliest, self.limit, seconds=True)
         ax.ticklabel_format(axis="y", useOffset=False)
-        ax.set(xlabel="time", ylabel="value / optimum")
+        ax.set(xlabel="time", ylabel=axis_name("ratio", rows))
         self.looks.legend(figure, rows["solver"].unique())
         return figure
 

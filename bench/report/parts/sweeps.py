@@ -12,7 +12,7 @@ from bench.analysis.summary import measured, summarise
 from bench.report.document.blocks import Chart, Section, Table, file_name
 from bench.report.document.style import Looks, new_figure
 from bench.report.figures import grids
-from bench.report.figures.quality import with_drawn_ends
+from bench.report.figures.quality import caveat_on_drawn_ends, with_drawn_ends
 from bench.report.parts.tables import summary_table
 
 
@@ -28,8 +28,7 @@ def section(sweep: Sweep, runs: pd.DataFrame, looks: Looks) -> Iterator[Section]
         caption += " Darker is further from optimal."
     elif len(points.columns) > 2:
         caption += " A panel's line is the mean over the other parameters."
-    if "" in own["proof"].unique():
-        caption += " Where an optimum is open, the less favourable end is drawn."
+    caption += caveat_on_drawn_ends(own)
     settings = summarise(own, ["problem", "kind", "solver", "role"])
     table: Table = summary_table(f"{name}-settings", "Each setting on all instances.", settings, ["solver"])
     chart = Chart(name, "", caption, partial(_draw, points, means, looks.colour(sweep.name)))

@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from bench.report.document import words
 from bench.report.document.blocks import Cell, Chart, Section, Table, Text
 from bench.report.document.style import Looks, label, log_scale, new_figure
-from bench.report.figures.quality import KINDS, with_drawn_ends
+from bench.report.figures.quality import KINDS, axis_name, with_drawn_ends
 
 
 def trends(history: Mapping[str, pd.DataFrame], looks: Mapping[str, Looks]) -> Section:
@@ -59,7 +59,7 @@ def _draw(runs: pd.DataFrame, names: list[str], looks: Looks) -> Figure:
     figure, grouped = new_figure(3.4), runs.groupby(["solver", "run"])
     means, times = grouped["ratio"].mean(), grouped["seconds"].median()
     axes = figure.subplots(1, 2)
-    for ax, figures, name in zip(axes, (means, times), ("mean value / optimum", "median time")):
+    for ax, figures, name in zip(axes, (means, times), (f"mean {axis_name('ratio', runs)}", "median time")):
         for solver in looks.drawn(runs["solver"].unique()):
             looks.plot(ax, solver, figures[solver])
         ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
