@@ -25,7 +25,7 @@ from tests.support.plugins import QUIET_FAULTS
 from tests.support.running import write
 from tests.support.textbook import TEXTBOOK
 
-SEEDS, CLIMBER_SEEDS, CORES = range(10), range(2), 2
+SEEDS, CORES = range(10), 2
 WANTED_SEEDS, WANTED_SECONDS = 8, 60
 
 
@@ -54,7 +54,7 @@ def row_of(case, plugins, folder):
     results, seconds = zip(*(hunted(case, seed, plugins, folder) for seed in SEEDS))
     shown = sum(bool(case.is_shown(found)) and own <= WANTED_SECONDS for found, own in zip(results, seconds))
     measured = f"{shown} of {len(SEEDS)} seeds; the slowest of all took {max(seconds):.0f} s"
-    runs = (delayed(climbed)(case, seed, plugins) for seed in range(len(CLIMBER_SEEDS) * CORES))
+    runs = (delayed(climbed)(case, seed, plugins) for seed in range(CORES))
     figures, (measure, *_), (is_rising, *_), faults = zip(*Parallel(CORES)(runs))
     if case.wanted == "its fault":
         measured += f"; the climber meets it in {sum(faults)} of {len(faults)} runs"

@@ -20,10 +20,10 @@ class SearchBudget:
         self._idle = 0  # drafts in a row that came to no try
         self._whole: SearchBudget | None = None
 
-    def part(self, share: float) -> "SearchBudget":
+    def part(self, share: float, most_tries: float = math.inf) -> "SearchBudget":
         """A budget of a share of this one, from now on. What it spends counts here too."""
         seconds = share * self._seconds if self.is_timed else self._seconds
-        part = SearchBudget(share * self._tries, seconds, is_timed=self.is_timed)
+        part = SearchBudget(min(share * self._tries, most_tries), seconds, is_timed=self.is_timed)
         part._whole = self
         return part
 

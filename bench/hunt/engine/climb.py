@@ -35,8 +35,8 @@ class Search:
     budget: SearchBudget
     rng: random.Random
 
-    def part(self, share: float) -> "Search":
-        return replace(self, budget=self.budget.part(share))
+    def part(self, share: float, most_tries: float = math.inf) -> "Search":
+        return replace(self, budget=self.budget.part(share, most_tries))
 
     def attempt(self, draft: Draft, floor: float = -math.inf) -> Peak | None:
         """Spend a try on a draft, and give it with its score if that reaches the floor."""

@@ -145,10 +145,10 @@ def wander(
 
 def simplest(search: Search, start: Peak, least: float) -> Peak:
     """Shrink a draft, try to reach its score again on small numbers or with a row less, and sort its rows."""
-    best = shrink(search.part(0.4), start, least)
+    best = shrink(search.part(0.3), start, least)
     for largest, fewer_rows in ((settings.SMALL, 0), (settings.READABLE, 0), (settings.SMALL, 1)):
         if best.draft.size > fewer_rows and (fewer_rows or best.draft.largest > largest):
-            small = _among_small_numbers(search.part(0.15), best.draft, least, largest, fewer_rows)
+            small = _among_small_numbers(search.part(0.25), best.draft, least, largest, fewer_rows)
             best = best if small is None else shrink(search.part(0.2), small, least)
     if best.draft.size:
         best = shrink(search, wander(search.part(0.1), best, least), least)
@@ -159,13 +159,14 @@ def _among_small_numbers(search: Search, draft: Draft, least: float, largest: in
     """Large numbers can lock each other in place. So climb from a copy that is scaled down, or else from afresh."""
     search = replace(search, layout=search.layout.up_to(largest))
     layout, size = search.layout, draft.size - fewer_rows
-    for source in (without_rates(layout, draft), draft, None):
-        turn = search.part(1 / 3)
-        if source is None:
-            start = random_start(turn, size)
-        else:
+    sources = [draft, without_rates(layout, draft)]
+    while not search.budget.is_spent():
+        turn = search.part(1 / 3, min(settings.CLIMB_TRIES))
+        if sources:
             rows = sorted(search.rng.sample(range(draft.size), size))
-            start = turn.attempt(_squeezed(layout, layout.with_rows(source, rows), largest // 2))
+            start = turn.attempt(_squeezed(layout, layout.with_rows(sources.pop(), rows), largest // 2))
+        else:
+            start = random_start(turn, size)
         if start is not None and (peak := climb(turn, start, enough=least)).score >= least:
             return peak
     return None
