@@ -53,6 +53,7 @@ def concluded(problem, solver, plugins=(), **options):
     return hunt(problem, solver, Catalog(plugins), Options(**options, jobs=1, report=False, out="out")).conclusion
 
 
+@pytest.mark.slow
 def test_the_size_grows_while_nothing_is_found_unless_it_is_given(tmp_path):
     blind_beyond_eight = pick(tmp_path, "prizes[:8].argmax()")
     assert "is 0.1111." in said(*blind_beyond_eight, "--tries", 4000)
@@ -60,6 +61,7 @@ def test_the_size_grows_while_nothing_is_found_unless_it_is_given(tmp_path):
     assert "of size up to 6 is 1. " in fixed and "A larger instance may still be worse" in fixed
 
 
+@pytest.mark.slow
 def test_a_limit_that_binds_is_named_and_one_that_does_not_is_not(tmp_path):
     assert "at the limit on size" in said(*pick(tmp_path, "prizes[:2].argmax()"), "--tries", 500, "--size", 3)
     loose = said(*pick(tmp_path, "0"), "--tries", 3000)
@@ -72,6 +74,7 @@ def test_lpt_for_max_min_gets_the_eight_jobs_that_it_needs(tmp_path):
     assert found.record()["ratio"] == 4 / 5 and found.readable.instance.size == 8
 
 
+@pytest.mark.slow
 def test_refused_drafts_are_told_and_a_start_helps(tmp_path):
     rare = pick(tmp_path, "0", high=10**6, refuses="len(set(self.prizes)) > 1 and self.prizes.sum() != 987_654")
     alone = said(*rare, "--tries", 300, "--size", 5)
@@ -80,6 +83,7 @@ def test_refused_drafts_are_told_and_a_start_helps(tmp_path):
     assert json.loads(said(*rare, "--tries", 300, "--size", 5, "--from", start, "--json"))["ratio"] < 0.1
 
 
+@pytest.mark.slow
 def test_a_start_is_tried_as_it_is_and_gives_its_shape():
     @api.solver("mkp")
     def needle(instance):
@@ -103,6 +107,7 @@ def test_a_start_that_does_not_fit_is_refused_by_name(tmp_path):
     assert "nowhere.json" in refused("hunt", "mkp", "gi", "--from", "nowhere.json")
 
 
+@pytest.mark.slow
 def test_a_guarantee_that_differs_by_instance_is_neither_said_nor_drawn_as_one():
     for problem, solver, shape, lines in (("setcover", "greedy", {}, 0), ("makespan", "lpt", {"machines": 2}, 1)):
         found = concluded(problem, solver, shape=shape, tries=300, size=3)
@@ -133,6 +138,7 @@ def dear(instance):
     assert not list((tmp_path / "out").glob("size-*"))
 
 
+@pytest.mark.slow
 def test_a_family_avoids_the_letter_of_a_parameter_and_admits_a_weaker_limit(tmp_path):
     found = concluded("pick", "own", pick(tmp_path, "0", high=None, parameters=", k=2")[-1:], tries=400, size=2)
     table, note = wording.family(found)

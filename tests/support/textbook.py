@@ -1,12 +1,12 @@
 """A plugin with textbook heuristics whose worst cases are known."""
 
-TEXTBOOK = """
+TEXTBOOK = '''
 from fractions import Fraction
 
 import numpy as np
 
 from bench import Invalid, Problem, indices, length, numbers, solver
-from bench.solutions import assignment, subset
+from bench.solutions import assignment, partition, permutation, subset
 
 
 class VertexCover(Problem, name="vertexcover", maximise=False, unit="count", solution=subset("vertex")):
@@ -57,4 +57,68 @@ def lpt(instance):
         places[job] = loads.index(min(loads))
         loads[places[job]] += int(instance.lengths[job])
     return places
-"""
+
+
+class Coverage(Problem, name="coverage", maximise=True, unit="count", solution=subset("set")):
+    covers: np.ndarray = numbers("set", "element", high=1)
+    picks: int = numbers(unit="count", low=1)
+
+    def evaluate(self, chosen):
+        if chosen.sum() > self.picks:
+            raise Invalid("too many sets are chosen")
+        return (chosen @ self.covers > 0).sum()
+
+
+@solver("coverage", ratio=lambda instance: 1 - (1 - Fraction(1, instance.picks)) ** instance.picks)
+def most_new(instance):
+    """The guarantee is from Nemhauser, Wolsey and Fisher (1978), and is tight."""
+    chosen = np.zeros(instance.size, dtype=int)
+    for _ in range(instance.picks):
+        chosen[(instance.covers @ (chosen @ instance.covers == 0)).argmax()] = 1
+    return chosen
+
+
+class Colouring(Problem, name="colouring", maximise=False, unit="count", solution=partition("vertex")):
+    edges: np.ndarray = numbers("vertex", "vertex", high=1, symmetric=True)
+
+    def evaluate(self, colours):
+        if self.edges[colours[:, None] == colours].any():
+            raise Invalid("an edge joins two vertices of one colour")
+        return colours.max() + 1
+
+
+@solver("colouring")
+def first_free(instance):
+    """On a crown graph of 2n vertices it takes n colours for 2 (Johnson, 1974)."""
+    colours = []
+    for vertex, row in enumerate(instance.edges.tolist()):
+        taken = {colour for colour, is_joined in zip(colours, row) if is_joined}
+        colours.append(min(set(range(vertex + 1)) - taken))
+    return colours
+
+
+class Delivery(Problem, name="delivery", maximise=False, unit="time", solution=permutation("job")):
+    releases: np.ndarray = numbers("job", unit="time")
+    lengths: np.ndarray = numbers("job", unit="time", low=1)
+    deliveries: np.ndarray = numbers("job", unit="time")
+
+    def evaluate(self, order):
+        now = last = 0
+        for job in order.tolist():
+            now = max(now, int(self.releases[job])) + int(self.lengths[job])
+            last = max(last, now + int(self.deliveries[job]))
+        return last
+
+
+@solver("delivery", ratio=2)
+def schrage(instance):
+    """Start the released job with the longest delivery. The guarantee is from Kise, Ibaraki and Mine (1979)."""
+    order, waiting, now = [], list(range(instance.size)), 0
+    while waiting:
+        now = max(now, min(instance.releases[waiting]))
+        job = max((job for job in waiting if instance.releases[job] <= now), key=instance.deliveries.__getitem__)
+        waiting.remove(job)
+        order.append(job)
+        now += instance.lengths[job]
+    return order
+'''

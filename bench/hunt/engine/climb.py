@@ -84,10 +84,12 @@ def climb(search: Search, start: Peak, change: Change = mutate, heat: float = 0,
 def random_start(
     search: Search, size: int, draw: Callable[[Layout, random.Random, int, int], Draft] = random_draft
 ) -> Peak | None:
-    """The best of some random drafts of one scale. Where none of them counts, another scale is tried."""
+    """The best of some random drafts of one scale. Where none counts, another scale and a smaller size are tried."""
+    rows = size
     while not search.budget.is_spent():
         scale, sampling = random_scale(search.layout, search.rng), search.part(settings.SAMPLED_SHARE)
-        drafts = (draw(search.layout, search.rng, size, scale) for _ in range(settings.MOST_SAMPLED))
+        drafts = (draw(search.layout, search.rng, rows, scale) for _ in range(settings.MOST_SAMPLED))
         if (best := best_of(sampling, drafts)) is not None:
             return best
+        rows = search.rng.randint(1, size)
     return None

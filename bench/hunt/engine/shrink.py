@@ -41,6 +41,17 @@ def without_rows_and_their_share(layout: Layout, draft: Draft) -> Iterator[Draft
                 yield layout.with_rows(_nearer_to_zero(layout, draft, amounts), others)
 
 
+def with_rows_merged(layout: Layout, draft: Draft) -> Iterator[Draft]:
+    """With a row's amounts added to those of one of the two rows before it, as two jobs become one."""
+    shape = layout.shape(draft)
+    for dropped, row in enumerate(shape.rows):
+        for taker in shape.rows[max(dropped - 2, 0) : dropped]:
+            pairs = [(own, other) for own, other in zip(taker, row) if not shape.cells[own].is_choice]
+            if sums := {own: draft.numbers[own] + draft.numbers[other] for own, other in pairs}:
+                others = [other for other in range(draft.size) if other != dropped]
+                yield layout.with_rows(layout.changed(draft, sums), others)
+
+
 def scaled_down(layout: Layout, draft: Draft) -> Iterator[Draft]:
     """With all amounts, or those of one unit, made smaller by one factor and rounded in each of three ways."""
     shape = layout.shape(draft)
@@ -63,7 +74,7 @@ def lowered(layout: Layout, draft: Draft) -> Iterator[Draft]:
                 yield from (_nearer_to_zero(layout, draft, dict.fromkeys(group, step)) for group in groups)
 
 
-PASSES: Sequence[Pass] = (without_entries, without_rows_and_their_share, scaled_down, lowered)
+PASSES: Sequence[Pass] = (without_entries, without_rows_and_their_share, with_rows_merged, scaled_down, lowered)
 
 
 def _followers(layout: Layout, draft: Draft, cell: int) -> list[tuple[int, ...]]:

@@ -11,7 +11,7 @@ from bench.execution.sandbox.children import Sandbox
 from bench.hunt import settings
 from bench.hunt.engine.budget import SearchBudget
 from bench.hunt.engine.climb import Judge, Peak, Search, climb, random_start
-from bench.hunt.engine.shrink import shrink, without_entries
+from bench.hunt.engine.shrink import shrink, with_rows_merged, without_entries
 from bench.hunt.search.costs import Cost
 from bench.hunt.search.estimates import Estimator
 from bench.hunt.search.examiner import Examiner, Fault, Seen, peak_of
@@ -104,7 +104,7 @@ def _confirmed(search: Search, examiner: Examiner, task: Climb, worst: Peak) -> 
     if peak is None or peak.score <= 0:
         return [peak] if peak else []
     least = examiner.target.part_of(peak.score, settings.KEPT_DISTANCE)
-    return [peak, shrink(search, peak, least, [without_entries])]
+    return [peak, shrink(search, peak, least, [without_entries, with_rows_merged])]
 
 
 class _SingleRuns:
