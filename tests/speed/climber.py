@@ -7,6 +7,7 @@ import time
 from bench.hunt.space.drafts import Draft
 
 LARGEST = 100
+WARMING_TRIES = 5
 PATIENCE = 500  # tries without a gain, after which it starts afresh
 
 
@@ -26,8 +27,8 @@ def plain_climb(target, layout, size, seconds, seed):
         faults.add(assessment.fault)
         return -math.inf if assessment.score is None else assessment.score
 
-    while score_of([random_number(cell, rng) for cell in cells]) == -math.inf and faults <= {""}:
-        pass  # the first call compiles, which does not count as time
+    for _ in range(WARMING_TRIES):  # the first calls compile, which does not count as time
+        score_of([random_number(cell, rng) for cell in cells])
     best, end = -math.inf, time.monotonic() + seconds
     while time.monotonic() < end:
         numbers, score, idle = [random_number(cell, rng) for cell in cells], -math.inf, 0
