@@ -1,6 +1,7 @@
 """Fitting a family in k to an instance."""
 
 import random
+from fractions import Fraction
 
 import pytest
 
@@ -72,3 +73,13 @@ def test_the_family_found_has_the_limit_and_simple_coefficients():
 def test_a_family_whose_ratio_is_constant_has_no_k_in_it(values, depends):
     family = draft_from(LAYOUT, [[1, 1]], [K])
     assert checked_pattern(LAYOUT, family, lambda member: values(int(member.capacities[0]))).depends_on_k == depends
+
+
+@pytest.mark.parametrize(("ratio", "first"), [(1, 1), (Fraction(81, 160), 80), (Fraction(1, 2), 10**6 + 3)])
+def test_the_first_member_that_is_bad_enough_need_not_be_a_checked_one(ratio, first):
+    """(k + 1) / 2k is at most 81/160 from k = 80 on, and never 1/2."""
+    family = draft_from(LAYOUT, [[1, 1]], [K])
+    pattern = checked_pattern(
+        LAYOUT, family, lambda member: (int(member.capacities[0]) + 1, 2 * int(member.capacities[0]))
+    )
+    assert pattern.first_k(lambda value, optimum: value <= ratio * optimum) == first

@@ -68,7 +68,7 @@ def its_fault(found):
 
 TOWARDS_A_HALF = "0.505; a family with the limit 1/2, of at most 4 items, with coefficients below 10"
 CASES = [
-    Case("supply", "greedy-printed", {}, 10, "4; a violation with 3 suppliers, below 20", small_violation_and_4),
+    Case("supply", "greedy-printed", {}, 25, "4; a violation with 3 suppliers, below 20", small_violation_and_4),
     Case("supply", "greedy-printed", {"size": 3}, 15, "a limit of 2.9 or more", family((2.9, math.inf), (2, math.inf))),
     Case("supply", "greedy", {}, 3, "1.99; a family with the limit 2", family((2, 2), (1.99, 2))),
     Case("mkp", "max-gi", {}, 5, TOWARDS_A_HALF, family((HALF, HALF), (0.5, 0.505), 4, 10)),

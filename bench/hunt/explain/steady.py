@@ -34,6 +34,11 @@ def explain_steady(hunt: Hunt, exact: Examiner, found: Explanation) -> Iterator[
             simple = shrink(stage(hunt, exact.judge, settings.EXACT_TRIES), simple, least)
         return simple
 
+    def members(pattern: Pattern, values_of_k: list[int]) -> list[Peak]:
+        drafts = [pattern.draft_at(k) for k in values_of_k]
+        peaks = [quick.judge(draft, instance) for draft in drafts if (instance := layout.build(draft)) is not None]
+        return [peak for peak in peaks if peak is not None]
+
     worst = exact.judge(hunt.worst.draft, layout.built(hunt.worst.draft)) or hunt.worst
     if worst.score <= 0:
         found.without_family = ""
@@ -51,11 +56,10 @@ def explain_steady(hunt: Hunt, exact: Examiner, found: Explanation) -> Iterator[
         return
     pattern = _family(hunt, quick, [worst.draft, readable.draft], target.part_of(worst.score, settings.NEAR_DISTANCE))
     if pattern is not None:
-        drafts = filter(layout.can_hold, map(pattern.draft_at, pattern.checked))
-        members = [peak for draft in drafts if (peak := quick.judge(draft, layout.built(draft)))]
-        worst = max(worst, *members, worst, key=lambda peak: (peak.score, -peak.draft.largest))
+        worst = max([worst, *members(pattern, pattern.checked)], key=lambda peak: (peak.score, -peak.draft.largest))
         least = target.part_of(worst.score, settings.KEPT_DISTANCE)
-        start = next((member for member in members if member.score >= least), worst)
+        first_k = pattern.first_k(lambda value, optimum: target.score(value, optimum) >= least)
+        start = next((member for member in members(pattern, [first_k]) if member.score >= least), worst)
         options = [simplified(Peak(worst.score, start.draft), settings.KEPT_DISTANCE), readable]
         keeping = [peak.draft for peak in options if peak.score >= least]
         found.worst = worst.draft

@@ -1,5 +1,6 @@
 """A family in k that a hunt has found and checked, and the plugin that it is saved as."""
 
+from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -37,6 +38,11 @@ class Pattern:
         """Whether its ratio does. Otherwise one member says as much as the family."""
         first, *others = ((at(self.value, k), at(self.optimum, k)) for k in self.checked)
         return any(value * first[1] != first[0] * optimum for value, optimum in others)
+
+    def first_k(self, is_bad_enough: Callable[[int, int], bool]) -> int:
+        """The least k at which the value and the optimum are bad enough, if they get worse with k. Or else the last."""
+        span = range(self.checked[0], self.checked[-1])
+        return span.start + bisect_left(span, True, key=lambda k: is_bad_enough(at(self.value, k), at(self.optimum, k)))
 
     def draft_at(self, k: int) -> Draft:
         return draft_at(self.family, k)
