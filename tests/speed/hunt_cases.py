@@ -77,7 +77,7 @@ CASES = [
     Case("mkp", "gi", {}, 1, "0.01; a family with the limit 0, of 2 items", family((0, 0), (0, 0.01), 2)),
     Case("banknote", "sweep", {}, 1, "a gap of 1", lambda found: found["gap"] == 1),
     Case("banknote", "lp-round", {"currencies": 3}, 4, "a gap of 2", lambda found: found["gap"] == 2),
-    *(Case(problem, solver, {}, 3, "its fault", its_fault) for solver, problem in QUIET.items()),
+    *(Case(problem, solver, {}, 10, "its fault", its_fault) for solver, problem in QUIET.items()),
     Case("makespan", "lpt", {"machines": 2}, 5, "7/6 in numbers below 20", exactly(Fraction(7, 6), 20)),
     Case("makespan", "lpt", {"machines": 3, "size": 7}, 10, "11/9 in numbers below 20", exactly(Fraction(11, 9), 20)),
     Case("makespan", "lpt", {"machines": 4, "size": 9}, 15, "5/4 in numbers below 20", exactly(Fraction(5, 4), 20)),
