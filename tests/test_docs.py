@@ -23,9 +23,10 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page",
-    [pytest.param(page, id=page.stem, marks=[pytest.mark.slow] if page.stem == "tutorial" else []) for page in PAGES],
+    [pytest.param(page, id=page.stem) for page in PAGES],
 )
 def test_examples_and_links(page, tmp_path):
     text = page.read_text()

@@ -6,11 +6,14 @@ import subprocess
 import sys
 import zipfile
 
+import pytest
+
 from tests.support.running import ROOT, write
 
 SOURCES = ("bench", "solvers", "generators", "configs")
 
 
+@pytest.mark.slow
 def test_the_wheel_holds_one_whole_package_that_runs_from_a_path_with_spaces(tmp_path):
     copy, site = tmp_path / "copy", tmp_path / "my site"
     for name in SOURCES:

@@ -27,7 +27,8 @@ def kinds(base, new):
     return [finding["kind"] for finding in compare(base, new, Thresholds()).findings]
 
 
-@pytest.mark.parametrize("count", [3, 4, 5, 8, 10, 12, 20, pytest.param(50, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("count", [3, 4, 5, 8, 10, 12, 20, 50])
 def test_a_solver_that_tosses_a_coin_is_flagged_no_more_often_than_stated(count):
     """By enumeration. An instance loses with the chance 1/4, gains with 1/4, and otherwise stays."""
     chance = 0

@@ -147,6 +147,7 @@ def test_published_routes_have_their_stated_cost(data):
     assert solutions
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["burma14", "ulysses16", "gr17", "bayg29", "bays29", "att48", "eil51", "berlin52", "st70", "ft06"]
 )

@@ -52,9 +52,10 @@ def test_no_interval_excludes_a_published_optimum(data, name):
     assert name != "setcover" or (set(runs["method"]), set(runs["proof"])) == ({"highs"}, {"solver"})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("machines", "tries", "ratio"),
-    [(2, 4000, Fraction(7, 6)), pytest.param(3, 40_000, Fraction(11, 9), marks=pytest.mark.slow)],
+    [(2, 4000, Fraction(7, 6)), (3, 40_000, Fraction(11, 9))],
 )
 def test_a_hunt_finds_grahams_ratio_for_lpt(machines, tries, ratio):
     options = ["--tries", tries, "--json", "--no-report"]

@@ -159,6 +159,7 @@ def test_nights_are_compared_with_the_reference_and_with_each_other(tmp_path):
     assert "Trends" in (tonight / "report.html").read_text() and "Unpaired" in (tonight / "comparison.md").read_text()
 
 
+@pytest.mark.slow
 def test_the_solvers_still_give_the_values_of_the_kept_reference():
     config = tomllib.loads((ROOT / "configs" / "nightly.toml").read_text())
     fixed = [suite for suite in config["suite"] if "seed" in suite]

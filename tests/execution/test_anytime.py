@@ -167,6 +167,7 @@ def ran(tmp_path_factory):
     return api.load(folder / "out")
 
 
+@pytest.mark.slow
 def test_the_best_answer_stands_however_a_solver_is_stopped(ran):
     rows = ran.runs.set_index("solver").loc[list(EXPECTED)]
     found = {name: (row.status, None if pd.isna(row.value) else row.value) for name, row in rows.iterrows()}
@@ -177,6 +178,7 @@ def test_the_best_answer_stands_however_a_solver_is_stopped(ran):
     assert not {"lies", "raises", "crashes", "silent"} & set(ran.traces["solver"])
 
 
+@pytest.mark.slow
 def test_a_scripted_schedule_has_its_closed_form(ran):
     row, trace = ran.runs.set_index("solver").loc["scripted"], ran.traces.query("solver == 'scripted'")
     assert trace["value"].tolist() == [25, 50, 100]

@@ -111,6 +111,7 @@ def test_killed_at_twenty_moments_it_resumes_to_the_same_rows(tmp_path, undistur
     pd.testing.assert_frame_equal(rows("out"), undisturbed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "stop",
     [lambda pid: os.killpg(pid, signal.SIGINT), lambda pid: os.kill(pid, signal.SIGTERM)],
@@ -126,6 +127,7 @@ def test_an_interrupt_keeps_what_was_done(tmp_path, stop):
         assert len(api.load("out").runs) >= 10
 
 
+@pytest.mark.slow
 def test_killing_a_worker_changes_no_result(tmp_path, undisturbed):
     process = start("run", experiment(tmp_path), "--out", "out", "--no-report", "--jobs", 2, mark=tmp_path)
     await_rows("out", 5, process)

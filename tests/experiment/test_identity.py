@@ -70,6 +70,7 @@ def test_a_family_may_return_a_subclass_only_if_that_just_adds_helpers(tmp_path)
     assert instance.total == api.optimum(instance) == 15
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "marking",
     ["from bench.solvers.jit import compiled", "import numba\ncompiled = numba.njit(cache=True)"],

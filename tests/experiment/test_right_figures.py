@@ -130,6 +130,7 @@ def test_a_store_of_format_2_opens_whole_with_its_blame_and_doubts(format_2):
         assert sentence in " ".join(result.out.split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keeps_its_log", [False, True])
 def test_a_store_that_was_left_writing_ahead_opens_in_a_read_only_folder(keeps_its_log):
     suite = {"problem": "mkp", "files": str(CASES / "mkp-half-tight.json"), "solvers": ["gi"]}

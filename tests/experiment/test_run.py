@@ -28,6 +28,7 @@ def test_quick(tmp_path):
     assert replay["runs"][0]["ratio_upper"] == 1002 / 2000
 
 
+@pytest.mark.slow
 def test_rows_depend_on_neither_workers_nor_other_suites():
     suites = [
         {

@@ -114,6 +114,7 @@ def test_a_fault_that_does_not_recur_is_still_a_finding(tmp_path):
     assert result.code == 1 and "saw a broken guarantee and a ratio 0" in said and "Nothing broke" not in said
 
 
+@pytest.mark.slow
 def test_give_ups_are_counted_and_the_worst_instance_is_that_of_its_size(tmp_path):
     @api.solver("mkp")
     def quitter(instance):
@@ -131,6 +132,7 @@ def test_bad_usage():
     assert "Does it apply" in refused("hunt", "banknote", "sweep", "currencies=3", "--tries", 100, "--jobs", 1)
 
 
+@pytest.mark.slow
 def test_an_interrupt_prints_and_saves_the_worst_so_far(tmp_path):
     process = start("hunt", "mkp", "gi", "--seconds", 600, "--out", "out", "--json", "--no-report", mark=tmp_path)
     assert "worst ratio" in process.stderr.readline()
@@ -172,6 +174,7 @@ def test_a_hunt_against_a_randomised_rival_replays(tmp_path):
     assert own["value"] / rival["value"] == pytest.approx(float(worst_run[1]), rel=0.01, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_a_rival_that_crashes_is_a_finding(tmp_path):
     plugin = write(tmp_path / "rivals.py", RIVALS)
     result = bench("hunt", "mkp", "gi", "--against", "brittle", "--plugin", plugin, "--tries", 200, "--no-report")

@@ -150,6 +150,7 @@ def test_a_family_avoids_the_letter_of_a_parameter_and_admits_a_weaker_limit(tmp
     assert "gets t + 1, and the optimum is 2t" in table.caption and "falls short of the worst ratio found" in note.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("promise", "code", "verdict"), [(0.5, 0, "not shown to break"), (0.7, 1, "That breaks")])
 def test_the_worst_mean_is_found_and_judged(tmp_path, promise, code, verdict):
     """Of two boxes, one at random gives a half of the larger prize and a half of the smaller: at worst 5/9."""

@@ -33,12 +33,13 @@ def member(pattern, k):
     return from_dict({"problem": pattern["instance"]["problem"], **fields})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "solver", "tries", "limit", "rows", "kept"),
     [
         ("mkp", "gi", 2000, "0", 2, lambda ratio: ratio <= 0.01),
-        pytest.param("mkp", "max-gi", 60_000, "1/2", 4, lambda ratio: ratio <= 0.51, marks=pytest.mark.slow),
-        pytest.param("supply", "greedy", 15_000, "2", 3, lambda ratio: ratio >= 1.979, marks=pytest.mark.slow),
+        ("mkp", "max-gi", 60_000, "1/2", 4, lambda ratio: ratio <= 0.51),
+        ("supply", "greedy", 15_000, "2", 3, lambda ratio: ratio >= 1.979),
     ],
 )
 def test_a_family_gives_its_stated_values_and_the_readable_case_is_small(problem, solver, tries, limit, rows, kept):
@@ -82,6 +83,7 @@ def test_a_family_must_hold_for_odd_and_for_large_k(wrong_at, first):
     assert (pattern and pattern.checked[0]) == first
 
 
+@pytest.mark.slow
 def test_an_exact_ratio_in_small_numbers_needs_no_k():
     found = hunt("makespan", "list-scheduling", 1500, machines=2)
     assert (found["readable"]["instance"]["lengths"], found["ratio"], found["pattern"]) == ([1, 1, 2], 1.5, None)

@@ -108,6 +108,7 @@ def test_a_value_with_decimals_is_rounded_once_and_the_report_says_so(tmp_path):
     assert api.load("out").instance(0).points.tolist() == [[0, 0], [2, 2], [1, 1]]
 
 
+@pytest.mark.slow
 def test_check_finds_and_shrinks_a_breach_on_real_numbers(tmp_path):
     result = bench("check", write(tmp_path / "walk.py", IMPORTS + WALK))
     (instance,) = (json.loads(line) for line in result.out.splitlines() if line.lstrip().startswith("{"))

@@ -80,6 +80,7 @@ def test_a_problem_travels_to_dask_workers(tmp_path):
     assert values(runs) == VALUES
 
 
+@pytest.mark.slow
 def test_a_class_in_a_notebook_cell_runs_on_workers_and_may_be_defined_again():
     script = f"""
 import bench

@@ -61,6 +61,7 @@ def quits(instance):
     assert "chatty" not in bench("list").out  # a plugin lasts only for the command that names it
 
 
+@pytest.mark.slow
 def test_functions_of_a_script_and_of_an_installed_package_run_in_parallel(tmp_path):
     write(
         tmp_path / "site" / "theirs.py",

@@ -69,6 +69,7 @@ def hostile(tmp_path_factory):
     return root, root / "a" / "b" / "out", result
 
 
+@pytest.mark.slow
 def test_names_stay_text(hostile):
     root, out, result = hostile
     assert result.code == 0 and all(name in result.out for name in NAMES)
@@ -81,6 +82,7 @@ def test_names_stay_text(hostile):
     assert "max-gi ranks first" in (out / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_the_latex_compiles(hostile):
     if not shutil.which("pdflatex"):
         pytest.skip("pdflatex is not installed")

@@ -183,6 +183,7 @@ def test_ten_thousand_notes_get_an_interval_of_width_one():
     assert found.upper - found.lower <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "published"),
     [

@@ -43,6 +43,7 @@ def tight(seed):
     return Supply(demands, maximum, minimum, fixed, unit)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("work", [1, 10**6], ids=["stopped after each pivot", "in one go"])
 def test_equal_to_enumeration_where_it_must_branch(monkeypatch, work):
     monkeypatch.setattr("bench.solvers.supply.exact.depth_first._WORK_A_TURN", work)

@@ -92,6 +92,7 @@ def test_a_table_that_would_not_fit_is_skipped_with_the_reason(name):
     assert result.status == "skipped" and "memory limit is 4 GB" in result.message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("folder", "count"), [("mkp-small", 54), ("mkp-fk1", 48), ("mkp-fk4", 24)])
 def test_local_search_is_within_one_percent_on_published_instances(data, folder, count):
     table = csv.DictReader((data / folder / "optima.csv").read_text().splitlines())

@@ -62,6 +62,7 @@ def test_listing_finds_and_proves_the_best_of_a_region_at_any_prices(method):
         assert best_in(region, instance) <= bound <= value, seed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", [Listing.settle, Listing.descend])
 @pytest.mark.parametrize("limit", [{"most_packings": 6}, {"most_packings": 12}, {"work": 500_000}])
 def test_listing_that_meets_a_limit_keeps_a_true_bound(method, limit):
