@@ -149,8 +149,9 @@ def _growth(hunt: Hunt, worst: Solved) -> "Figure":
     figure = new_figure(3.2)
     ax = figure.subplots()
     ax.plot(sizes, figures, label="worst found", **Looks([""]).line(""))
-    beyond = [size for size, value in zip(sizes, figures) if math.isinf(value)]
-    ax.plot(beyond, [0.96] * len(beyond), "^", color=INK, transform=ax.get_xaxis_transform())
+    for infinity, height, marker in ((math.inf, 0.96, "^"), (-math.inf, 0.04, "v")):
+        beyond = [size for size, value in zip(sizes, figures) if value == infinity]
+        ax.plot(beyond, [height] * len(beyond), marker, color=INK, transform=ax.get_xaxis_transform())
     guaranteed = worst.rows[0][f"promised_{measure}"]
     if guaranteed is not None and len(hunt.seen.guarantees) == 1 and hunt.target.against is None:
         ax.axhline(guaranteed, color="black", linestyle="--", linewidth=1, label="guarantee")
