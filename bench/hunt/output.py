@@ -149,6 +149,7 @@ def _growth(hunt: Hunt, worst: Solved) -> "Figure":
     figure = new_figure(3.2)
     ax = figure.subplots()
     ax.plot(sizes, figures, label="worst found", **Looks([""]).line(""))
+    # An infinite ratio is a triangle at the top or the bottom edge. Its height is a share of the plot's.
     for infinity, height, marker in ((math.inf, 0.96, "^"), (-math.inf, 0.04, "v")):
         beyond = [size for size, value in zip(sizes, figures) if value == infinity]
         ax.plot(beyond, [height] * len(beyond), marker, color=INK, transform=ax.get_xaxis_transform())

@@ -35,6 +35,7 @@ def explain_steady(hunt: Hunt, exact: Examiner, found: Explanation) -> Iterator[
         return simple
 
     def members(pattern: Pattern, values_of_k: list[int]) -> list[Peak]:
+        """The family's drafts at these k with their scores, without those that are no instance or do not count."""
         drafts = [pattern.draft_at(k) for k in values_of_k]
         peaks = [quick.judge(draft, instance) for draft in drafts if (instance := layout.build(draft)) is not None]
         return [peak for peak in peaks if peak is not None]

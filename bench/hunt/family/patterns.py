@@ -40,9 +40,16 @@ class Pattern:
         return any(value * first[1] != first[0] * optimum for value, optimum in others)
 
     def first_k(self, is_bad_enough: Callable[[int, int], bool]) -> int:
-        """The least k at which the value and the optimum are bad enough, if they get worse with k. Or else the last."""
-        span = range(self.checked[0], self.checked[-1])
-        return span.start + bisect_left(span, True, key=lambda k: is_bad_enough(at(self.value, k), at(self.optimum, k)))
+        """The least k whose value and optimum are bad enough, or the largest checked k if there is none.
+
+        It is found by bisection, which assumes that the ratio gets worse as k grows. It need not be a checked k.
+        """
+
+        def is_bad_enough_at(k: int) -> bool:
+            return is_bad_enough(at(self.value, k), at(self.optimum, k))
+
+        values_of_k = range(self.checked[0], self.checked[-1])
+        return values_of_k.start + bisect_left(values_of_k, True, key=is_bad_enough_at)
 
     def draft_at(self, k: int) -> Draft:
         return draft_at(self.family, k)
