@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from bench.api.direct import generate, optimum, read, solve
     from bench.api.experiments import run
     from bench.api.hunts import worst_case
+    from bench.api.proofs import prove
     from bench.api.results import load
     from bench.errors import InputError, Invalid, Skip
     from bench.execution.calls.anytime import offer
@@ -36,6 +37,7 @@ __all__ = [
     "numbers",
     "offer",
     "optimum",
+    "prove",
     "read",
     "reader",
     "record",
@@ -62,6 +64,7 @@ _HOMES = {
     "numbers": "problems.fields",
     "offer": "execution.calls.anytime",
     "optimum": "api.direct",
+    "prove": "api.proofs",
     "read": "api.direct",
     "reader": "registry.decorators",
     "record": "execution.calls.budget",

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bench.cli.options import Jobs, Json, Plugins, ProblemName, Seed
+from bench.cli.options import Jobs, Json, Plugins, ProblemName, Seed, Shape, SolverName
 from bench.cli.terminal import progress_bar, say, show
 from bench.report.document.blocks import Text
 
@@ -17,14 +17,8 @@ if TYPE_CHECKING:
 
 def hunt(
     problem: ProblemName,
-    solver: Annotated[str, typer.Argument(help="One of `bench list solvers`.")],
-    shape: Annotated[
-        list[str] | None,
-        typer.Argument(
-            metavar="[key=value]...",
-            help="The length of an axis or a field without axes, as in knapsacks=2 or machines=3.",
-        ),
-    ] = None,
+    solver: SolverName,
+    shape: Shape = None,
     seconds: Annotated[float | None, typer.Option(metavar="S", help="How long to search. The default is 10.")] = None,
     tries: Annotated[
         int | None,

@@ -16,6 +16,13 @@ Dask = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask schedu
 Seed = Annotated[int, typer.Option(min=0, metavar="S", help="The seed.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 ProblemName = Annotated[str, typer.Argument(help="One of `bench list problems`.")]
+SolverName = Annotated[str, typer.Argument(help="One of `bench list solvers`.")]
+Shape = Annotated[
+    list[str] | None,
+    typer.Argument(
+        metavar="[key=value]...", help="The length of an axis or a field without axes, as in knapsacks=2 or machines=3."
+    ),
+]
 
 
 def require_seconds(option: str, seconds: float) -> float:

@@ -121,16 +121,20 @@ class Solver(Entry):
     def guarantee(self, instance: Problem, params: Mapping[str, Any]) -> Guarantee | None:
         if not callable(self.ratio) and not callable(self.additive):
             return self.fixed_guarantee
-        values = {**self.defaults, **params}
-        ratio, additive = (_evaluate(stated, instance, values) for stated in (self.ratio, self.additive))
-        if ratio is None and (callable(self.ratio) or additive is None):
+        if (stated := self.as_stated(instance, params)) is None:
             return None
-        guarantee = self._checked(ratio, additive)
+        guarantee = self._checked(*stated)
         if callable(self.additive):  # it was worked out from the instance's integers
             is_rounded = traits_of(instance).decimals is not None
             places = instance.units.places_of(instance.value_unit) if is_rounded else instance.units.value_places
             return replace(guarantee, additive=guarantee.additive / 10**places)
         return guarantee
+
+    def as_stated(self, instance: Problem, params: Mapping[str, Any]) -> tuple[Any, Any] | None:
+        """The ratio and the additive term on an instance, unchecked, of which one may be None."""
+        values = {**self.defaults, **params}
+        ratio, additive = (_evaluate(stated, instance, values) for stated in (self.ratio, self.additive))
+        return None if ratio is None and (callable(self.ratio) or additive is None) else (ratio, additive)
 
     def _checked(self, ratio: object, additive: object) -> Guarantee:
         with located(f"the guarantee of {self.name}"):

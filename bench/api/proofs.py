@@ -1,0 +1,42 @@
+"""`bench.prove`: a proof."""
+
+import json
+import os
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any
+
+from bench.experiment.plan.offered import catalog_of
+from bench.formats.jsonfile import dumps
+from bench.hunt.whole import Named
+from bench.registry.plugins import forget
+
+
+def prove(
+    problem: str,
+    solver: Named,
+    *,
+    size: int,
+    ratio: str | float | Fraction | None = None,
+    sorted: str | None = None,
+    seconds: float = 60,
+    out: str | os.PathLike[str] | None = None,
+    jobs: int | None = None,
+    plugins: Iterable[str | os.PathLike[str]] = (),
+    **shape: int,
+) -> dict[str, Any]:
+    """Prove a solver's worst ratio on every instance up to a size, and give what `bench prove --json` prints.
+
+    A solver is a label or a function. Further keywords fix the shape, as in `machines=3`.
+    """
+    from bench.proofs import whole, wording  # which need z3
+
+    options = whole.Options(size, shape, ratio, sorted, seconds, out, jobs)
+    try:
+        proof = whole.prove(problem, solver, catalog_of(plugins), options)
+        if proof.why_open == "interrupt":
+            raise KeyboardInterrupt
+        record: dict[str, Any] = json.loads(dumps(wording.record(proof)))
+        return record
+    finally:
+        forget()

@@ -1,0 +1,62 @@
+"""`bench prove`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bench.cli.options import Jobs, Json, Plugins, ProblemName, Shape, SolverName
+from bench.cli.terminal import progress_bar, say, show
+from bench.report.document.blocks import Text, Tone
+
+if TYPE_CHECKING:
+    from bench.proofs.search.sizes import Search
+
+_TONES: dict[str, Tone] = {"proved": "good", "refuted": "bad", "open": "note", "unsupported": "bad"}
+
+
+def prove(
+    problem: ProblemName,
+    solver: SolverName,
+    size: Annotated[int, typer.Option(metavar="N", help="Cover every size up to this: the items or the like.")],
+    shape: Shape = None,
+    ratio: Annotated[
+        str | None, typer.Option(metavar="R", help="Only decide whether this ratio, such as 7/6, holds.")
+    ] = None,
+    sorted_field: Annotated[
+        str | None, typer.Option("--sorted", metavar="FIELD", help="Cover only instances on which it does not rise.")
+    ] = None,
+    seconds: Annotated[float, typer.Option(metavar="S", help="The search is stopped after this.")] = 60,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write the instance, the statement and proof.smt2 there.")
+    ] = None,
+    json: Json = False,
+    jobs: Jobs = None,
+    plugin: Plugins = None,
+) -> None:
+    """Prove a solver's exact worst ratio on every instance up to a size."""
+    from bench.experiment.plan.offered import catalog_of
+    from bench.formats.jsonfile import dumps
+    from bench.proofs import whole, wording
+    from bench.registry.parameters import parse_assignments
+
+    options = whole.Options(size, parse_assignments(shape or ()), ratio, sorted_field, seconds, out, jobs)
+    with progress_bar() as on_progress:
+
+        def tell(search: "Search") -> None:
+            stage = f"Proving size {search.done_size + 1}: {search.findings.paths:,} paths so far"
+            on_progress(stage, search.done_size, search.question.scope.size)
+
+        proof = whole.prove(problem, solver, catalog_of(plugin), options, tell)
+    if json:
+        print(dumps(wording.record(proof)))
+    else:
+        statement, *others = wording.sentences(proof)
+        show(Text(statement, _TONES[proof.verdict]), *others)
+        if assumptions := wording.assumptions(proof):
+            show("", "It assumes:", *(f"- {line}" for line in assumptions))
+    if out:
+        say(f"Saved in {out}")
+    if proof.why_open == "interrupt":
+        raise typer.Exit(130)
+    raise typer.Exit(2 if proof.verdict == "unsupported" else 1 if proof.is_a_finding else 0)

@@ -1,0 +1,171 @@
+"""Asking z3 for whole numbers that satisfy some formulas. No other module knows z3.
+
+It is first asked for real numbers, which is quicker and, for products of unknowns, decidable. Where there are none, there
+are no whole ones. Where there are some, a multiple of them is usually a whole answer. Only then is it asked for whole
+numbers. Every answer is checked here, in Python's integers.
+"""
+
+import math
+from collections.abc import Collection, Iterator, Sequence
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+from bench.errors import InputError
+from bench.problems.amounts.numbers import LARGEST
+from bench.proofs.logic.formulas import NEGATIVE, NOT_NEGATIVE, NOT_POSITIVE, AllOf, Condition, Formula, sign_of
+from bench.proofs.logic.polynomials import Point, constant, unknown
+
+try:
+    import z3
+except ImportError:
+    raise InputError(
+        'proofs need z3, which comes with the extra "prove". In a checkout, run: .venv/bin/pip install -e ".[prove]". '
+        "Anywhere else: pip install z3-solver"
+    ) from None
+
+VERSION = z3.get_version_string()
+
+_MODEST = 10**4  # numbers up to this are preferred, as their products are far from an overflow
+_GLANCE = (0.3,)  # seconds, for a question whose answer would only be nice to have
+_PATIENCE = (0.2, 1.5, 10)  # seconds for each method in turn, on products of unknowns and on whole numbers
+_MOST_SHRINKING_STEPS = 20
+
+
+class Undecided(Exception):
+    """z3 gave no answer in the time that it had."""
+
+
+class Oracle:
+    """Questions that begin with the same formulas as the last one share the work on those."""
+
+    def __init__(self, inputs: Collection[str]) -> None:
+        self.has_needed_integers = False  # for an answer of None
+        self._inputs = inputs  # the unknowns that are an instance's numbers, and so fit 63 bits
+        self._solver = z3.SimpleSolver()
+        self._asserted: list[Formula] = []
+
+    def find(self, formulas: Sequence[Formula]) -> Point | None:
+        """A point at which all the formulas hold, or None if there is none. Raises Undecided."""
+        point = self._find(formulas)
+        return None if point is None else {**dict.fromkeys(self._inputs, 0), **point}
+
+    def _find(self, formulas: Sequence[Formula]) -> Point | None:
+        model = self._real_model(formulas)
+        if model is None:
+            return None
+        whole = AllOf(formulas)
+        point = _whole_multiple(model, whole)
+        if point is not None and self._largest(point) <= _MODEST:
+            return point
+        modest = self._glance([whole, self._within(_MODEST, whole)])
+        if modest is not None:
+            return modest
+        if point is not None and self._largest(point) <= LARGEST:
+            return point
+        point = _whole_point([whole, self._within(LARGEST, whole)], _PATIENCE)
+        self.has_needed_integers |= point is None
+        return point
+
+    def smallest(self, formulas: Sequence[Formula], point: Point) -> Point:
+        """A point like this one with numbers as small as a few quick questions can find."""
+        whole, limit = AllOf(formulas), 1
+        while limit < self._largest(point):
+            point = self._glance([whole, self._within(limit, whole)]) or point
+            limit *= 4
+        for _ in range(_MOST_SHRINKING_STEPS):
+            sizes = [unknown(name) * sign_of(point[name] or 1) for name in whole.unknowns if name in self._inputs]
+            total = sum(sizes, constant(0))
+            is_smaller = [Condition(total - total.at(point), NEGATIVE), *(Condition(s, NOT_NEGATIVE) for s in sizes)]
+            if (smaller := self._glance([whole, *is_smaller])) is None:
+                break
+            point = smaller
+        return point
+
+    def _largest(self, point: Point) -> int:
+        return max((abs(number) for name, number in point.items() if name in self._inputs), default=0)
+
+    def _within(self, limit: int, formula: Formula) -> Formula:
+        return within(limit, [name for name in sorted(formula.unknowns) if name in self._inputs])
+
+    @staticmethod
+    def _glance(formulas: Sequence[Formula]) -> Point | None:
+        try:
+            return _whole_point(formulas, _GLANCE)
+        except Undecided:
+            return None
+
+    def _real_model(self, formulas: Sequence[Formula]) -> Any:
+        if all(formula.is_linear for formula in formulas):
+            self._assert(formulas)
+            return _model(iter([self._solver]))
+        return _model(_solvers_for(formulas, "Real", _PATIENCE))
+
+    def _assert(self, formulas: Sequence[Formula]) -> None:
+        pairs = enumerate(zip(self._asserted, formulas))
+        shared = next((count for count, (old, new) in pairs if old != new), min(len(self._asserted), len(formulas)))
+        self._solver.pop(len(self._asserted) - shared)
+        for formula in formulas[shared:]:
+            self._solver.push()
+            self._solver.add(_in_z3(formula, "Real"))
+        self._asserted = list(formulas)
+
+
+def within(limit: int, names: Sequence[str]) -> Formula:
+    """None of these unknowns is further from 0 than the limit."""
+    above = [Condition(unknown(name) + limit, NOT_NEGATIVE) for name in names]
+    return AllOf([*above, *(Condition(unknown(name) - limit, NOT_POSITIVE) for name in names)])
+
+
+def _solvers_for(formulas: Sequence[Formula], sort: str, patience: Sequence[float]) -> Iterator[Any]:
+    """z3's methods in turn, each time with more seconds. None of them is the best on all products of unknowns."""
+    methods = ("smt", "qfnra-nlsat") if sort == "Real" else ("smt",)
+    for seconds in patience:
+        for method in methods:
+            solver = z3.Tactic(method).solver()
+            solver.set(timeout=round(1000 * seconds))
+            solver.add(*(_in_z3(formula, sort) for formula in formulas))
+            yield solver
+
+
+def _model(solvers: Iterator[Any]) -> Any:
+    """From the first of the solvers that answers: its model, or None if it shows that there is none."""
+    for solver in solvers:
+        answer = solver.check()
+        if answer != z3.unknown:
+            return solver.model() if answer == z3.sat else None
+    raise Undecided
+
+
+def _whole_point(formulas: Sequence[Formula], patience: Sequence[float]) -> Point | None:
+    model, whole = _model(_solvers_for(formulas, "Int", patience)), AllOf(formulas)
+    if model is None:
+        return None
+    point = {name: model.eval(_declared(name, "Int"), model_completion=True).as_long() for name in whole.unknowns}
+    if not whole.holds_at(point):
+        raise Undecided
+    return point
+
+
+def _whole_multiple(model: Any, formula: Formula) -> Point | None:
+    """The least multiple of a model's numbers that is whole, if the formula holds there too."""
+    fractions: dict[str, Fraction] = {}
+    for name in formula.unknowns:
+        number = model.eval(_declared(name, "Real"), model_completion=True)
+        if not z3.is_rational_value(number):
+            return None
+        fractions[name] = Fraction(number.as_string())
+    factor = math.lcm(*(fraction.denominator for fraction in fractions.values()))
+    point = {name: int(fraction * factor) for name, fraction in fractions.items()}
+    return point if formula.holds_at(point) else None
+
+
+@lru_cache(maxsize=20_000)
+def _in_z3(formula: Formula, sort: str) -> Any:
+    declared = {name: _declared(name, sort) for name in formula.unknowns}
+    return z3.parse_smt2_string(f"(assert {formula.text})", decls=declared)[0]
+
+
+@lru_cache(maxsize=20_000)
+def _declared(name: str, sort: str) -> Any:
+    return z3.Real(name) if sort == "Real" else z3.Int(name)

@@ -1,0 +1,139 @@
+"""Polynomials with whole coefficients in named unknowns."""
+
+import math
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+
+Monomial = tuple[str, ...]  # the unknowns that are multiplied, in sorted order. The constant term has none
+Point = Mapping[str, int]  # a whole number for each unknown
+
+
+class Polynomial:
+    """It never changes.
+
+    >>> a, b = unknown("a"), unknown("b")
+    >>> ((a + b) * (a - b) + 1).text
+    '(+ 1 (* a a) (* (- 1) b b))'
+    """
+
+    def __init__(self, terms: Mapping[Monomial, int]) -> None:
+        self.terms = {monomial: coefficient for monomial, coefficient in terms.items() if coefficient}
+
+    def __add__(self, other: "Polynomial | int") -> "Polynomial":
+        terms = dict(self.terms)
+        for monomial, coefficient in as_polynomial(other).terms.items():
+            terms[monomial] = terms.get(monomial, 0) + coefficient
+        return Polynomial(terms)
+
+    def __neg__(self) -> "Polynomial":
+        return self * -1
+
+    def __sub__(self, other: "Polynomial | int") -> "Polynomial":
+        return self + -other
+
+    def __mul__(self, other: "Polynomial | int") -> "Polynomial":
+        if isinstance(other, int):
+            return Polynomial({monomial: coefficient * other for monomial, coefficient in self.terms.items()})
+        terms: dict[Monomial, int] = {}
+        for own_monomial, own_coefficient in self.terms.items():
+            for monomial, coefficient in other.terms.items():
+                product = tuple(sorted(own_monomial + monomial))
+                terms[product] = terms.get(product, 0) + own_coefficient * coefficient
+        return Polynomial(terms)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Polynomial) and self.terms == other.terms
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self.terms.items()))
+
+    @property
+    def degree(self) -> int:
+        return max(map(len, self.terms), default=0)
+
+    @property
+    def constant_term(self) -> int:
+        return self.terms.get((), 0)
+
+    @cached_property
+    def unknowns(self) -> frozenset[str]:
+        return frozenset(name for monomial in self.terms for name in monomial)
+
+    @property
+    def common_divisor(self) -> int:
+        """The greatest one of the coefficients."""
+        return math.gcd(*self.terms.values())
+
+    def at(self, point: Point) -> int:
+        total = 0
+        for monomial, term in self.terms.items():
+            for name in monomial:
+                term *= point[name]
+            total += term
+        return total
+
+    def divided_by(self, divisor: int) -> "Polynomial":
+        """The divisor must divide every coefficient."""
+        return Polynomial({monomial: coefficient // divisor for monomial, coefficient in self.terms.items()})
+
+    def has_factor(self, name: str) -> bool:
+        return all(name in monomial for monomial in self.terms)
+
+    def without_factor(self, name: str) -> "Polynomial":
+        terms = {}
+        for monomial, coefficient in self.terms.items():
+            place = monomial.index(name)
+            terms[monomial[:place] + monomial[place + 1 :]] = coefficient
+        return Polynomial(terms)
+
+    def substituted(self, values: Mapping[str, "Polynomial"]) -> "Polynomial":
+        """With a polynomial in the place of every unknown."""
+        total = constant(0)
+        for monomial, coefficient in self.terms.items():
+            total += product([constant(coefficient), *(values[name] for name in monomial)])
+        return total
+
+    def coefficients_of(self, name: str) -> list["Polynomial"]:
+        """As a polynomial in one unknown: what stands at its power 0, at its power 1, and so on."""
+        highest = max((monomial.count(name) for monomial in self.terms), default=0)
+        by_power: list[dict[Monomial, int]] = [{} for _ in range(highest + 1)]
+        for monomial, coefficient in self.terms.items():
+            by_power[monomial.count(name)][tuple(other for other in monomial if other != name)] = coefficient
+        return [Polynomial(terms) for terms in by_power]
+
+    @cached_property
+    def text(self) -> str:
+        """In SMT-LIB, the language of z3 and cvc5."""
+        terms = []
+        for monomial, coefficient in sorted(self.terms.items()):
+            number = str(coefficient) if coefficient > 0 else f"(- {-coefficient})"
+            factors = monomial if coefficient == 1 else (number, *monomial)
+            terms.append(joined("*", factors, "1"))
+        return joined("+", terms, "0")
+
+
+def constant(number: int) -> Polynomial:
+    return Polynomial({(): number})
+
+
+def unknown(name: str) -> Polynomial:
+    return Polynomial({(name,): 1})
+
+
+def as_polynomial(number: Polynomial | int) -> Polynomial:
+    return number if isinstance(number, Polynomial) else constant(number)
+
+
+def product(factors: Iterable[Polynomial]) -> Polynomial:
+    result = constant(1)
+    for factor in factors:
+        result *= factor
+    return result
+
+
+def joined(operator: str, parts: Iterable[str], if_empty: str) -> str:
+    """An operator of SMT-LIB on its parts. That language wants two of them at least."""
+    listed = list(parts)
+    if len(listed) > 1:
+        return f"({operator} {' '.join(listed)})"
+    return listed[0] if listed else if_empty

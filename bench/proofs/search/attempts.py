@@ -1,0 +1,100 @@
+"""A call of the solver as a proof follows it: `validate`, the guarantee, the solver and the checker."""
+
+import inspect
+from collections.abc import Callable
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+from bench.errors import CheckerError, InputError, Invalid, Skip, explain
+from bench.problems.problem import Problem
+from bench.problems.traits import traits_of
+from bench.proofs.question import Question
+from bench.proofs.scope import Region
+from bench.proofs.search.margins import Margin
+from bench.proofs.symbols.frames import place_of
+from bench.proofs.symbols.numbers import Symbol, converted, exact_value
+from bench.proofs.symbols.paths import Branch, Ending, Path, follow, run_plainly
+from bench.proofs.symbols.stand_ins import RandomGenerator
+from bench.proofs.symbols.walk import Unsupported, escape
+from bench.registry.guarantee import as_fraction
+
+SolverFunction = Callable[..., Any]
+
+
+def papers_form_of(question: Question) -> SolverFunction | None:
+    """The plain Python that stands for a built-in solver which is compiled."""
+    from bench.solvers.readable import PAPERS_FORMS
+
+    form: SolverFunction | None = PAPERS_FORMS.get(question.solver.function) if question.solver.built_in else None
+    return form
+
+
+def path_of(question: Question, region: Region, branch: Branch) -> Path:
+    """Follow the solver on the branch's instance. Raises Unsupported."""
+    papers_form, instance = papers_form_of(question), region.instance_at(branch.point)
+    attempt = partial(_attempt, question, papers_form or question.solver.function)
+    if region.names:
+        path = follow(partial(attempt, instance), partial(attempt, region.instance_of_symbols()), branch, region.lows)
+    else:
+        ending, _ = run_plainly(partial(attempt, instance))
+        path = Path((), (), {}, ending, ending, set())
+    if papers_form is not None:
+        real = _attempt(question, question.solver.function, instance)
+        if (real.status, real.value) != (path.real_ending.status, path.real_ending.value):
+            raise Unsupported(f"{question.algorithm.label} and its paper's form differ on {instance!r}")
+    return path
+
+
+def _attempt(question: Question, function: SolverFunction, instance: Problem) -> Ending:
+    """The status is one that a run may have; or `refused` by `validate`; or `broken`, where the solver is blameless."""
+    try:
+        instance.require_valid()
+    except InputError:
+        return Ending("refused")
+    try:
+        margin = _margin(question, instance)
+    except Skip:
+        return Ending("skipped")
+    except Exception as error:
+        return Ending("broken", message=f"the guarantee failed: {explain(error)}")
+    try:
+        answer = _answer(question, function, instance)
+        if answer is None:
+            return Ending("gave-up", guarantee=margin)
+        solution = instance.as_solution(answer)
+        return Ending("ok", solution, instance.signed_value(solution), margin)
+    except Skip:
+        return Ending("skipped")
+    except Invalid:
+        return Ending("invalid", guarantee=margin)
+    except CheckerError as error:
+        return Ending("broken", message=explain(error))
+    except (Exception, SystemExit) as error:
+        return Ending("error", guarantee=margin, message=explain(error))
+
+
+def _answer(question: Question, function: SolverFunction, instance: Problem) -> object:
+    generator = {"rng": RandomGenerator()} if question.solver.randomised else {}
+    answer = function(instance.copy(), **question.algorithm.params, **generator)
+    if inspect.isgenerator(answer):
+        place = place_of(answer.gi_code, answer.gi_code.co_firstlineno)
+        escape("it yields its solutions, so its answer rests on the clock", place)
+    return answer
+
+
+def _margin(question: Question, instance: Problem) -> Margin | None:
+    """What the question's claim allows on this instance, if it says anything of it."""
+    stated = (question.ratio, 0) if question.ratio is not None else None
+    stated = stated or question.solver.as_stated(instance, question.algorithm.params)
+    if stated is None:
+        return None
+    ratio, additive = _as_fraction(1 if stated[0] is None else stated[0]), _as_fraction(stated[1] or 0)
+    share = 1 - ratio if question.maximise else ratio - 1
+    if share < 0 or additive < 0:
+        raise InputError("it promises more than the optimum")
+    return Margin(exact_value(share), exact_value(additive * 10 ** (traits_of(instance).decimals or 0)))
+
+
+def _as_fraction(number: Any) -> Any:
+    return converted(number, Fraction) if isinstance(number, Symbol) else as_fraction(number)

@@ -1,0 +1,1 @@
+"""Running ordinary Python on unknown numbers, one path at a time."""

@@ -1,0 +1,102 @@
+"""Watching code as it runs: which lines it takes, and whether it asks for anything but its arguments."""
+
+import random
+import sys
+from collections.abc import Callable
+from datetime import date
+from types import CodeType, FrameType, ModuleType
+from typing import Any, NamedTuple, Self
+
+from bench.execution.calls.anytime import offer
+from bench.execution.calls.budget import time_left
+from bench.proofs.symbols.frames import Owner, owner_of, place_of, stack_from
+from bench.proofs.symbols.stand_ins import Namespace
+from bench.proofs.symbols.walk import escape
+
+Tracer = Callable[[FrameType, str, Any], Any]
+
+_CLOCK, _RANDOMNESS = "it reads the clock", "it draws from a random generator"
+_OUTSIDE = "it asks the system for something, such as a file, a process or a thread"
+_BY_MODULE = {"time": _CLOCK, "posix": _OUTSIDE, "_posixsubprocess": _OUTSIDE, "_socket": _OUTSIDE}
+_BY_NAME = {"urandom": _RANDOMNESS, "open": _OUTSIDE, "input": _OUTSIDE, "start_new_thread": _OUTSIDE}
+_BY_NAME |= {"start_joinable_thread": _OUTSIDE, "getsizeof": "it asks how much memory a number takes"}
+_TIMED = (time_left.__code__, offer.__code__)
+
+
+class Step(NamedTuple):
+    code: CodeType
+    line: int
+    event: str  # a line begins, or an exception passes
+
+
+class Watch:
+    """Within its `with` block it keeps the steps of solvers and problems, and the modules whose code runs.
+
+    With `for_outside_calls`, a call that makes the result rest on more than the instance is an escape.
+    """
+
+    def __init__(self, *, for_outside_calls: bool = False) -> None:
+        self.steps: list[Step] = []
+        self.namespaces: dict[int, Namespace] = {}
+        self._for_outside_calls = for_outside_calls
+
+    def __enter__(self) -> Self:
+        self._earlier = sys.gettrace(), sys.getprofile()
+        sys.settrace(self._on_entering)
+        if self._for_outside_calls:
+            sys.setprofile(self._on_any_call)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        sys.setprofile(self._earlier[1])
+        sys.settrace(self._earlier[0])
+
+    def parting_from(self, other: "Watch") -> str:
+        """The place at which two runs last were together. It is empty if they took the same steps."""
+        if self.steps == other.steps:
+            return ""
+        shared = next((count for count, pair in enumerate(zip(self.steps, other.steps)) if pair[0] != pair[1]), None)
+        shared = min(len(self.steps), len(other.steps)) if shared is None else shared
+        last = (self.steps or other.steps)[max(shared - 1, 0)]
+        return place_of(last.code, last.line)
+
+    def last_place(self) -> str:
+        return place_of(self.steps[-1].code, self.steps[-1].line) if self.steps else "in the checker"
+
+    def _on_entering(self, frame: FrameType, *_: object) -> Tracer | None:
+        owner = owner_of(frame)
+        if owner is Owner.USER or owner is Owner.FRAMEWORK:
+            self.namespaces[id(frame.f_globals)] = frame.f_globals
+        return self._on_a_step if owner is Owner.USER else None
+
+    def _on_a_step(self, frame: FrameType, event: str, _: object) -> Tracer:
+        if event != "return":
+            self.steps.append(Step(frame.f_code, frame.f_lineno, event))
+        return self._on_a_step
+
+    def _on_any_call(self, frame: FrameType, event: str, function: Any) -> None:
+        if event == "c_call":
+            cause = _why_outside(function, frame)
+        else:
+            cause = _CLOCK if event == "call" and frame.f_code in _TIMED else ""
+        if cause and not _is_loading(frame):
+            escape(cause)
+
+
+def _why_outside(function: Any, caller: FrameType) -> str:
+    """Why a compiled function's result does not follow from its arguments. It is empty if it does."""
+    owner = function.__self__
+    if isinstance(owner, ModuleType):
+        if function is id and owner_of(caller) is Owner.USER:
+            return "id() of an object"
+        return _BY_NAME.get(function.__name__) or _BY_MODULE.get(owner.__name__, "")
+    if isinstance(owner, random.Random):
+        return _RANDOMNESS
+    is_of_dates = isinstance(owner, type) and issubclass(owner, date)
+    return _CLOCK if is_of_dates and function.__name__ in ("now", "utcnow", "today") else ""
+
+
+def _is_loading(frame: FrameType) -> bool:
+    """Whether a module is being imported, or numba is compiling. Both read files and the clock."""
+    modules = (str(outer.f_globals.get("__name__")) for outer in stack_from(frame))
+    return any(module.startswith(("importlib", "_frozen_importlib", "numba")) for module in modules)

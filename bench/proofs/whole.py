@@ -1,0 +1,168 @@
+"""A whole proof, from its options to its folder."""
+
+import contextlib
+import math
+import os
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import partial
+from pathlib import Path
+
+from bench import interrupts
+from bench.errors import InputError, shorten
+from bench.execution.pool.workers import Workers
+from bench.execution.sandbox.children import Sandbox
+from bench.execution.sandbox.environment import Environment
+from bench.experiment.store.folder import claimed, replacing, require_ours
+from bench.formats.jsonfile import dumps
+from bench.hunt.search import rounds
+from bench.hunt.search.state import Hunt
+from bench.hunt.space.drafts import Draft
+from bench.hunt.target import Target
+from bench.hunt.whole import Named
+from bench.limits import Limits
+from bench.problems.known import problem_named
+from bench.proofs import wording
+from bench.proofs.cases import Case
+from bench.proofs.question import Question
+from bench.proofs.scope import Scope
+from bench.proofs.search.certificate import Certificate
+from bench.proofs.search.rivals import uses_own_candidates
+from bench.proofs.search.sizes import Search, search_all_sizes
+from bench.proofs.verdict import Proof, conclude
+from bench.registry.catalog import Catalog
+from bench.registry.entries import Command, Solver
+from bench.registry.guarantee import as_fraction
+from bench.registry.lookup import algorithm_for
+
+_FILES = ["instance.json", "statement.txt", "proof.smt2"]
+_LARGEST_SIZE = 100
+_LEAST_SECONDS_WITH_A_HUNT = 10
+_HUNT_TRIES, _HUNT_SECONDS, _HUNT_LARGEST = 1500, 1.5, 1000
+_SECONDS_ONCE_REFUTED = 5  # in which the search may still find a smaller counter-example than the hunt's
+
+
+@dataclass(frozen=True)
+class Options:
+    """The options of `bench prove`."""
+
+    size: int
+    shape: Mapping[str, object] = field(default_factory=dict)
+    ratio: object = None
+    sorted_field: str | None = None
+    seconds: float = 60
+    out: str | os.PathLike[str] | None = None
+    jobs: int | None = None
+    only_the_guarantee: bool = False  # and not the worst ratio
+
+    def __post_init__(self) -> None:
+        if type(self.size) is not int or not 1 <= self.size <= _LARGEST_SIZE:
+            raise InputError(f"--size must be from 1 to {_LARGEST_SIZE}, not {self.size}")
+        if not 0 < self.seconds <= 10**7:
+            raise InputError(f"--seconds must be above 0 and at most 10,000,000, not {self.seconds}")
+
+
+def prove(
+    problem: str,
+    solver: Named,
+    catalog: Catalog,
+    options: Options,
+    on_progress: Callable[[Search], object] = lambda _: None,
+) -> Proof:
+    """Hunt briefly, search all paths, confirm and save. Ctrl-C ends the search, and the sizes that are done stand."""
+    question = _question(problem, solver, catalog, options)
+    search = Search(question, time.monotonic() + options.seconds, certificate=Certificate() if options.out else None)
+    folder = Path(options.out) if options.out else None
+    with claimed(folder) if folder else contextlib.nullcontext():
+        if folder:
+            require_ours(folder, "proof", _FILES)
+        if cause := _why_unsupported(question):
+            proof = Proof(question, "unsupported", message=cause)
+        else:
+            proof = _searched(search, catalog, options, on_progress)
+        if folder:
+            _save(proof, search, folder)
+    return proof
+
+
+def _question(problem: str, solver: Named, catalog: Catalog, options: Options) -> Question:
+    scope = Scope.of(problem_named(problem), options.shape, options.size, options.sorted_field)
+    algorithm = algorithm_for(catalog, problem, solver, {})
+    if not isinstance(algorithm.entry, Solver):
+        raise InputError(f"{algorithm.label} is a baseline, not a solver")
+    ratio = None if options.ratio is None else _as_ratio(options.ratio, scope.problem.maximise)
+    return Question(scope, algorithm, ratio, wants_worst_ratio=ratio is None and not options.only_the_guarantee)
+
+
+def _as_ratio(given: object, maximise: bool) -> Fraction:
+    try:
+        ratio = Fraction(given) if isinstance(given, str) else as_fraction(given)
+    except (ValueError, ZeroDivisionError):
+        raise InputError(f"--ratio must be a number such as 7/6 or 1.5, not {shorten(repr(given))}") from None
+    if ratio > 1 if maximise else ratio < 1:
+        raise InputError(
+            f"a ratio is value / optimum, so here it is 1 or {'less' if maximise else 'more'}, not {given}"
+        )
+    return ratio
+
+
+def _why_unsupported(question: Question) -> str:
+    """What can be told before anything is run."""
+    problem = question.scope.problem
+    if isinstance(question.solver.function, Command):
+        return f"{question.algorithm.label} is a program, and a proof can follow only Python"
+    if real := [name for name, declared in question.scope.fields.items() if declared.real]:
+        return f"{real[0]} is a field of real numbers, and a proof covers only whole ones"
+    if uses_own_candidates(problem) and not problem.defines("candidates"):
+        return f"{problem.problem} has no kind of solution and no candidates, so there are no rivals to compare with"
+    return ""
+
+
+def _searched(search: Search, catalog: Catalog, options: Options, on_progress: Callable[[Search], object]) -> Proof:
+    question, hunted = search.question, list[Case]()
+    environment = Environment.here(catalog.plugin_files, [question.scope.problem])
+    with Sandbox(environment) as sandbox:
+        sandbox.start()
+        solve = partial(Case.of, question=question, catalog=catalog, sandbox=sandbox)
+        try:
+            with Workers(environment, options.jobs) as workers:
+                if options.seconds >= _LEAST_SECONDS_WITH_A_HUNT and not question.solver.randomised:
+                    hunted = list(map(solve, _short_hunt(search, workers)))
+                if any(case.failure or (case.breaks_the_claim and not question.wants_worst_ratio) for case in hunted):
+                    search.ends_at = min(search.ends_at, time.monotonic() + _SECONDS_ONCE_REFUTED)
+                search_all_sizes(search, workers, on_progress)
+        except KeyboardInterrupt:
+            interrupts.heed()
+            search.stopped = "interrupt"
+        return conclude(search, hunted, solve)
+
+
+def _short_hunt(search: Search, workers: Workers) -> list[Draft]:
+    """Give the search its first instance of each size. The worst one, and any with a fault, are returned."""
+    scope = search.question.scope
+    target = Target(search.question.algorithm, limits=Limits(seconds=0.5))
+    hunt = Hunt(target, scope.layout.up_to(_HUNT_LARGEST), scope.size)
+    with contextlib.suppress(InputError):  # it has found no instance, which the search may still do
+        rounds.search(hunt, workers, _HUNT_TRIES, _HUNT_SECONDS)
+    peaks = [peak for peak in hunt.peaks.values() if scope.holds(peak.draft)]
+    search.hints = {peak.draft.size: peak.draft for peak in peaks}
+    worst = sorted(peaks, key=lambda peak: -peak.score)[:1]
+    faults = [fault.draft for kind, fault in hunt.seen.faults.items() if kind != "timeout"]
+    return [*(peak.draft for peak in worst), *filter(scope.holds, faults)]
+
+
+def _save(proof: Proof, search: Search, folder: Path) -> None:
+    sentences, assumptions = wording.sentences(proof), wording.assumptions(proof)
+    lines = [*sentences, *(["", "It assumes:"] if assumptions else []), *(f"- {line}" for line in assumptions)]
+    share = None if proof.worst is None or proof.worst.bound == math.inf else Fraction(proof.worst.bound)
+    size = proof.proved_size if share is None else proof.done_size
+    with replacing(folder, "proof") as stage:
+        (stage / "statement.txt").write_text("\n".join(lines) + "\n", "utf-8")
+        if proof.shown is not None:
+            (stage / "instance.json").write_text(dumps(proof.shown.instance) + "\n", "utf-8")
+        if size and search.certificate is not None and (share is not None or proof.question.has_claim):
+            with_claim = size == proof.proved_size
+            text = search.certificate.text(proof.question, "\n".join(sentences), size, share, with_claim)
+            (stage / "proof.smt2").write_text(text, "utf-8")
