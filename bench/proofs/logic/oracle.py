@@ -5,6 +5,7 @@ are no whole ones. Where there are some, a multiple of them is usually a whole a
 numbers. Every answer is checked here, in Python's integers.
 """
 
+import itertools
 import math
 from collections.abc import Collection, Iterator, Sequence
 from fractions import Fraction
@@ -29,6 +30,7 @@ VERSION = z3.get_version_string()
 _MODEST = 10**4  # numbers up to this are preferred, as their products are far from an overflow
 _GLANCE = (0.3,)  # seconds, for a question whose answer would only be nice to have
 _PATIENCE = (0.2, 1.5, 10)  # seconds for each method in turn, on products of unknowns and on whole numbers
+_FIRST_MILLISECONDS, _NO_TIMEOUT = 50, 2**32 - 1  # for the solver that is kept from one question to the next
 _MOST_SHRINKING_STEPS = 20
 
 
@@ -44,6 +46,7 @@ class Oracle:
         self._inputs = inputs  # the unknowns that are an instance's numbers, and so fit 63 bits
         self._solver = z3.SimpleSolver()
         self._asserted: list[Formula] = []
+        self._timeout = _NO_TIMEOUT
 
     def find(self, formulas: Sequence[Formula]) -> Point | None:
         """A point at which all the formulas hold, or None if there is none. Raises Undecided."""
@@ -96,10 +99,12 @@ class Oracle:
             return None
 
     def _real_model(self, formulas: Sequence[Formula]) -> Any:
-        if all(formula.is_linear for formula in formulas):
-            self._assert(formulas)
-            return _model(iter([self._solver]))
-        return _model(_solvers_for(formulas, "Real", _PATIENCE))
+        self._assert(formulas)
+        timeout = _NO_TIMEOUT if all(formula.is_linear for formula in formulas) else _FIRST_MILLISECONDS
+        if timeout != self._timeout:  # setting it takes longer than most questions do
+            self._solver.set(timeout=timeout)
+            self._timeout = timeout
+        return _model(itertools.chain([self._solver], _solvers_for(formulas, "Real", _PATIENCE)))
 
     def _assert(self, formulas: Sequence[Formula]) -> None:
         pairs = enumerate(zip(self._asserted, formulas))
@@ -119,7 +124,7 @@ def within(limit: int, names: Sequence[str]) -> Formula:
 
 def _solvers_for(formulas: Sequence[Formula], sort: str, patience: Sequence[float]) -> Iterator[Any]:
     """z3's methods in turn, each time with more seconds. None of them is the best on all products of unknowns."""
-    methods = ("smt", "qfnra-nlsat") if sort == "Real" else ("smt",)
+    methods = ("qfnra-nlsat", "smt") if sort == "Real" else ("smt",)
     for seconds in patience:
         for method in methods:
             solver = z3.Tactic(method).solver()

@@ -18,6 +18,7 @@ class Polynomial:
 
     def __init__(self, terms: Mapping[Monomial, int]) -> None:
         self.terms = {monomial: coefficient for monomial, coefficient in terms.items() if coefficient}
+        self.degree = max(map(len, self.terms), default=0)
 
     def __add__(self, other: "Polynomial | int") -> "Polynomial":
         terms = dict(self.terms)
@@ -29,7 +30,10 @@ class Polynomial:
         return self * -1
 
     def __sub__(self, other: "Polynomial | int") -> "Polynomial":
-        return self + -other
+        terms = dict(self.terms)
+        for monomial, coefficient in as_polynomial(other).terms.items():
+            terms[monomial] = terms.get(monomial, 0) - coefficient
+        return Polynomial(terms)
 
     def __mul__(self, other: "Polynomial | int") -> "Polynomial":
         if isinstance(other, int):
@@ -46,10 +50,6 @@ class Polynomial:
 
     def __hash__(self) -> int:
         return hash(frozenset(self.terms.items()))
-
-    @property
-    def degree(self) -> int:
-        return max(map(len, self.terms), default=0)
 
     @property
     def constant_term(self) -> int:
@@ -74,6 +74,8 @@ class Polynomial:
 
     def divided_by(self, divisor: int) -> "Polynomial":
         """The divisor must divide every coefficient."""
+        if divisor == 1:
+            return self
         return Polynomial({monomial: coefficient // divisor for monomial, coefficient in self.terms.items()})
 
     def has_factor(self, name: str) -> bool:

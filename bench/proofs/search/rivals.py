@@ -2,7 +2,8 @@
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,13 @@ from bench.classics.setcover import SetCover
 from bench.errors import Invalid, explain
 from bench.problems import Banknote, Mkp, Supply
 from bench.problems.amounts.numbers import IntArray
-from bench.problems.problem import Problem, lengths_of, own_solution
+from bench.problems.description import has_signed_values
+from bench.problems.problem import Problem, for_users, lengths_of, own_solution
 from bench.problems.solutions.kinds import Assignment, Kind
 from bench.problems.traits import traits_of
-from bench.proofs.logic.formulas import NOT_NEGATIVE, NOT_POSITIVE, ZERO, AllOf, AnyOf, Condition, Formula
+from bench.proofs.logic.formulas import NOT_NEGATIVE, NOT_POSITIVE, ZERO, AllOf, AnyOf, Condition, Formula, Signs
 from bench.proofs.logic.oracle import Oracle
-from bench.proofs.logic.polynomials import Point, unknown
+from bench.proofs.logic.polynomials import Point, Polynomial, unknown
 from bench.proofs.scope import Region
 from bench.proofs.search.margins import RIVAL
 from bench.proofs.symbols.arrays import SymbolicArray, has_symbols
@@ -63,15 +65,35 @@ def _solutions(instance: Problem) -> Iterator[IntArray]:
 
 
 def optimum_of(instance: Problem) -> int | None:
-    """Of an instance without unknowns, by enumeration. It is None if there is no valid solution."""
-    values = []
-    for solution in _solutions(instance):
-        ending = _checked(instance, solution)
-        if ending.status == "error":
-            raise Unsupported(ending.message)
-        if ending.status == "ok":
-            values.append(ending.value)
-    return (max if instance.maximise else min)(values, default=None)
+    """Of an instance without unknowns, by enumeration. It is None if there is no valid solution.
+
+    There may be millions of calls of the checker. So they are bare, and only the best solution is checked in full.
+    """
+    kind, valid = kind_of(type(instance)), []
+    if kind is None:
+        solutions: Iterable[IntArray] = _solutions(instance)
+    else:
+        counts = frozenset((name, held) for name, held in lengths_of(instance).items() if isinstance(held, int))
+        solutions = _solutions_of_a_kind(kind, counts)
+    for solution in solutions:
+        try:
+            valid.append((instance.evaluate(for_users(instance, solution.copy())), solution))
+        except Invalid:
+            continue
+        except Exception as error:
+            raise Unsupported(f"the checker raised {explain(error)} on {instance!r}") from None
+    if not valid:
+        return None
+    _, best = (max if instance.maximise else min)(valid, key=itemgetter(0))
+    ending = _checked(instance, best.copy())
+    if ending.status != "ok":
+        raise Unsupported(ending.message or f"the checker gives two answers for one solution of {instance!r}")
+    return int(ending.value)
+
+
+@lru_cache(maxsize=1)
+def _solutions_of_a_kind(kind: Kind, counts: frozenset[tuple[str, int]]) -> list[IntArray]:
+    return [kind.as_array(solution) for solution in kind.candidates(dict(counts))]
 
 
 def _checked(instance: Problem, solution: Any) -> Ending:
@@ -90,30 +112,50 @@ class Rivals:
         self.region, self.assumptions = region, set[str]()
         self._oracle = Oracle(region.names.values())
         if region.scope.problem is Supply:
-            paths = list(self._paths_on_quantities(valid_point))
+            by_solution = [list(self._paths_on_quantities(valid_point))]
         else:
-            paths = [path for solution in self._listed(valid_point) for path in self._paths_on(solution, valid_point)]
-        valid = [path for path in paths if path.ending.status == "ok"]
-        self._values = [(AllOf(path.formulas), exact_value(path.ending.value).numerator) for path in valid]
-        cases = (AllOf([*path.parts, Condition(RIVAL - value, ZERO)]) for path, value in self._values)
+            by_solution = [list(self._paths_on(solution, valid_point)) for solution in self._listed(valid_point)]
+        self._all_paths = [path for paths in by_solution for path in paths]
+        cases = (case for paths in by_solution for case in self._cases_of(paths))
         self.cases = list({case.text: case for case in cases}.values())
         self.some_case = AnyOf(self.cases)
-        self.failures = [path for path in paths if path.ending.status == "error"]  # perhaps only on invalid instances
+        self.failures = [path for path in self._all_paths if path.ending.status == "error"]  # on any numbers at all
         self.has_needed_integers = self._oracle.has_needed_integers
+
+    def _cases_of(self, paths: list[Path]) -> list[AllOf]:
+        """For one solution. If its value is just the worst of a few sums, as a makespan is, it needs only one case.
+
+        That case lets `RIVAL` be worse than the value, which can only make the solver look better than it is there.
+        It saves z3 most of its work.
+        """
+        valid = [path for path in paths if path.ending.status == "ok"]
+        cases = [AllOf([*path.formulas, Condition(RIVAL - _value_on(path), ZERO)]) for path in valid]
+        if len(paths) > 1 and len(valid) == len(paths) and not has_signed_values(self.region.scope.problem):
+            no_better = AllOf(Condition(RIVAL - value, self._no_better) for value in dict.fromkeys(map(_value_on, valid)))
+            is_simple = all(case.is_linear for case in cases) and not any(path.definitions for path in valid)
+            if is_simple and self._oracle.find([self.region.domain, AnyOf(cases), no_better.negated()]) is None:
+                return [no_better]
+        return cases
+
+    @property
+    def _no_better(self) -> Signs:
+        """Those of a difference whose first value is no better than its second."""
+        return NOT_POSITIVE if self.region.scope.problem.maximise else NOT_NEGATIVE
 
     @cached_property
     def none_better(self) -> Formula:
         """`RIVAL` is the optimum, unless solutions have unknowns."""
-        no_better = NOT_POSITIVE if self.region.scope.problem.maximise else NOT_NEGATIVE
-        return AllOf(AnyOf([path.negated(), Condition(value - RIVAL, no_better)]) for path, value in self._values)
+        return AllOf(
+            AnyOf([AllOf(path.formulas).negated(), Condition(_value_on(path) - RIVAL, self._no_better)])
+            for path in self._all_paths
+            if path.ending.status == "ok"
+        )
 
     def _listed(self, point: Point) -> list[IntArray]:
         region = self.region
         if uses_own_candidates(region.scope.problem):
-            on_numbers, on_symbols = (
-                partial(_drawn, region.instance_at(point)),
-                partial(_drawn, region.instance_of_symbols()),
-            )
+            on_numbers = partial(_drawn, region.instance_at(point))
+            on_symbols = partial(_drawn, region.instance_of_symbols())
             path = follow(on_numbers, on_symbols, Branch(point), region.lows)
             if path.conditions or has_symbols(path.ending.solution):
                 code = region.scope.problem.candidates.__code__
@@ -154,6 +196,10 @@ class Rivals:
             places = range(len(branch.start), len(path.conditions))
             waiting += filter(None, (branch_at(path, place, self._oracle, domain) for place in places))
             yield path._replace(conditions=(*limits, *path.conditions))
+
+
+def _value_on(path: Path) -> Polynomial:
+    return exact_value(path.ending.value).numerator
 
 
 def _drawn(instance: Problem) -> Ending:

@@ -20,7 +20,6 @@ from bench.proofs.symbols.numbers import (
     at_the_point,
     calculate_with,
     converted,
-    example_of,
 )
 from bench.proofs.symbols.walk import Walk, escape
 
@@ -209,7 +208,7 @@ def _as_entry(dtype: np.dtype[Any], number: Any) -> Any:
 
 
 def _as_pythons(number: Any) -> Any:
-    return number.item() if isinstance(example_of(_require_set(number)), np.generic) else number
+    return number.item() if isinstance(_require_set(number), Symbol | np.generic) else number
 
 
 def _require_set(entry: Any) -> Any:

@@ -14,6 +14,7 @@ import numpy as np
 import bench
 
 _FRAMEWORK = Path(bench.__file__).parent
+PROVER = f"{_FRAMEWORK / 'proofs'}{os.sep}"  # the start of its files' names
 _INSTALLED = Path(np.__file__).parent.parent
 _REFUSALS = {"Invalid", "InputError", "Skip"}
 
@@ -28,7 +29,7 @@ class Owner(Enum):
 @cache
 def _owner_of_file(file: str) -> Owner:
     path = Path(file)
-    if path.is_relative_to(_FRAMEWORK / "proofs"):
+    if file.startswith(PROVER):
         return Owner.PROVER
     if path.is_relative_to(_FRAMEWORK):
         return Owner.USER if path.relative_to(_FRAMEWORK).parts[0] in ("classics", "solvers") else Owner.FRAMEWORK

@@ -29,6 +29,7 @@ FLOATS = (
 )
 
 _ONE = constant(1)
+_PYTHONS_TYPES: dict[type, type] = {np.int64: int, np.float64: float}
 _SIGNS = {
     operator.lt: NEGATIVE,
     operator.le: NOT_POSITIVE,
@@ -160,7 +161,7 @@ class Symbol:
         return self
 
     def item(self) -> Any:
-        return converted(self, type(example_of(self).item()))
+        return converted(self, _PYTHONS_TYPES.get(self.plain_type, self.plain_type))
 
     def is_integer(self) -> bool:
         return bool(self == math.floor(self))
@@ -252,9 +253,13 @@ def _type_of_result(operation: Operation, left: type, right: type) -> type:
 
 def converted(number: Any, plain_type: type) -> Any:
     """What `plain_type(number)` gives, for a symbol too."""
-    if isinstance(number, Symbol) and plain_type in WHOLE_TYPES:
-        number = math.trunc(number)
-    return _number(number.exact, plain_type) if isinstance(number, Symbol) else plain_type(number)
+    if not isinstance(number, Symbol):
+        return plain_type(number)
+    if plain_type not in WHOLE_TYPES:
+        return _number(number.exact, plain_type)
+    if number.exact.denominator == _ONE:
+        return Symbol(number.exact, plain_type)
+    return converted(math.trunc(number), plain_type)
 
 
 def plain_type_of(number: Any) -> type:

@@ -1,5 +1,6 @@
 """Watching code as it runs: which lines it takes, and whether it asks for anything but its arguments."""
 
+import gc
 import random
 import sys
 from collections.abc import Callable
@@ -9,7 +10,7 @@ from typing import Any, NamedTuple, Self
 
 from bench.execution.calls.anytime import offer
 from bench.execution.calls.budget import time_left
-from bench.proofs.symbols.frames import Owner, owner_of, place_of, stack_from
+from bench.proofs.symbols.frames import PROVER, Owner, owner_of, place_of, stack_from
 from bench.proofs.symbols.stand_ins import Namespace
 from bench.proofs.symbols.walk import escape
 
@@ -41,15 +42,18 @@ class Watch:
         self._for_outside_calls = for_outside_calls
 
     def __enter__(self) -> Self:
-        self._earlier = sys.gettrace(), sys.getprofile()
+        self._was_collecting = gc.isenabled()
+        gc.disable()  # the finalisers that it calls would count as steps
         sys.settrace(self._on_entering)
         if self._for_outside_calls:
             sys.setprofile(self._on_any_call)
         return self
 
     def __exit__(self, *_: object) -> None:
-        sys.setprofile(self._earlier[1])
-        sys.settrace(self._earlier[0])
+        sys.setprofile(None)
+        sys.settrace(None)
+        if self._was_collecting:
+            gc.enable()
 
     def parting_from(self, other: "Watch") -> str:
         """The place at which two runs last were together. It is empty if they took the same steps."""
@@ -64,6 +68,8 @@ class Watch:
         return place_of(self.steps[-1].code, self.steps[-1].line) if self.steps else "in the checker"
 
     def _on_entering(self, frame: FrameType, *_: object) -> Tracer | None:
+        if frame.f_code.co_filename.startswith(PROVER):  # as for most calls, so this comes first
+            return None
         owner = owner_of(frame)
         if owner is Owner.USER or owner is Owner.FRAMEWORK:
             self.namespaces[id(frame.f_globals)] = frame.f_globals
