@@ -24,6 +24,8 @@ def tone(record: Record) -> Tone:
 
 
 def evidence(record: Record) -> str:
+    if record.get("proof") and not record["trials"]:
+        return ""
     origins = ", ".join(f"{count:,} {origin}" for origin, count in record["trials_by_origin"].items())
     trials = words.count(record["trials"], "trial")
     met = f"{trials} met its condition ({origins})" if origins else f"{trials} met its condition"
@@ -54,7 +56,15 @@ def sections(records: list[Record]) -> list[Section]:
     )
     failed = [_counter_example(record) for record in records if record["verdict"] != "holds"]
     parts = [Section("Verdicts", conclusion(records)), Section("Claims", [Table("claims", caption, columns, rows)])]
+    if proofs := [record for record in records if record.get("proof")]:
+        parts.append(Section("Guarantees", [_table_of_proofs(proofs)]))
     return [*parts, Section("Counter-examples", failed)] if failed else parts
+
+
+def _table_of_proofs(records: list[Record]) -> Table:
+    rows = [[Cell(r["id"]), Cell(str(r["proved_size"] or "–"), r["proved_size"]), Cell(r["proof"])] for r in records]
+    caption = "Each guarantee is proved for every instance of the shape that is named, up to this size."
+    return Table("guarantees", caption, ["claim", "proved up to size", "result"], rows)
 
 
 def _counter_example(record: Record) -> Section:

@@ -59,10 +59,10 @@ def run_claims(
     with Workers(Environment.here(catalog.plugin_files, catalog.problems.values()), jobs) as workers:
         workers.complete(_test, lambda: [(task.id, task) for task in tasks if task.id not in records], keep)
     # A claim whose process was stopped has only an id and a message.
-    return [_record(claim, Verdict("error")) | records[claim.id] for claim in claims]
+    return [record_of(claim, Verdict("error")) | records[claim.id] for claim in claims]
 
 
-def _record(claim: Claim, verdict: Verdict) -> Record:
+def record_of(claim: Claim, verdict: Verdict) -> Record:
     """Instances are in their JSON form, as a worker may not know their problem."""
     nearest, witness = (None if i is None else as_document(i) for i in (verdict.closest_instance, verdict.witness))
     closest = {"measure": claim.room or "room", "room": verdict.closest, "instance": nearest}
@@ -91,4 +91,4 @@ def _test_inside(session: Session, task: Task) -> Record:
     claim, families = session.load(task.claim), [session.load(family) for family in task.families]
     session.start()
     with Contained(task.seed):
-        return _record(claim, try_claim(claim, families, task.seed))
+        return record_of(claim, try_claim(claim, families, task.seed))

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from bench.cli.options import Jobs, Json, Plugins, Seed
+from bench.cli.options import Jobs, Json, Plugins, Seed, require_seconds
 from bench.cli.terminal import progress_bar, say, show
 from bench.report.document.blocks import Text, file_name
 
@@ -16,6 +16,8 @@ def claims(
         list[str] | None, typer.Argument(metavar="[ID]...", help="Claims or problems. The default is all.")
     ] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Also write a page and the witnesses there.")] = None,
+    prove: Annotated[bool, typer.Option("--prove", help="Also prove each guarantee, up to some size.")] = False,
+    seconds: Annotated[float, typer.Option(metavar="S", help="With --prove: the time for each guarantee.")] = 15,
     json: Json = False,
     seed: Seed = 0,
     jobs: Jobs = None,
@@ -30,9 +32,15 @@ def claims(
 
     catalog = catalog_of(plugin)
     chosen = chosen_claims(catalog, ids or ())
+    if prove:
+        from bench.claims.guarantees import with_proofs  # which needs z3
+
+        require_seconds("--seconds", seconds)
     with claimed(out) if out else nullcontext():
         with progress_bar() as on_progress:
             records = run_claims(catalog, chosen, seed, jobs, on_progress)
+            if prove:
+                records = with_proofs(records, catalog, chosen, ids or (), seconds, jobs, on_progress)
         if json:
             print(dumps(records))
             say(document.MEANING)
@@ -42,6 +50,7 @@ def claims(
                 lines = [record["statement"], f"source: {record['source'] or 'not given'}", document.evidence(record)]
                 if record["closest"]:
                     lines[-1] += f"; closest call: {document.closest_call(record)}"
+                lines += [record.get("proof") or ""]
                 lines += [record["message"], f"witness: {dumps(record['witness'])}" if record["witness"] else ""]
                 show(*(f"  {line}" for line in lines if line))
             show("", *document.conclusion(records))

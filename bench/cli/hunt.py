@@ -111,3 +111,5 @@ def _show(hunted: "Hunted") -> None:
             show("", Text(f"{title}:"), dumps(solved.instance), "")
             show(rows_table(solved), *solution_lines(solved, solved.solutions), *failure_lines(solved))
     show("", f"To make the worst run again: {hunted.replay}")
+    if hunted.proof_command:
+        show(f"To prove its guarantee up to a size: {hunted.proof_command}")

@@ -2,6 +2,7 @@
 
 import math
 import os
+import shlex
 from collections.abc import Collection
 from functools import partial
 from pathlib import Path
@@ -16,6 +17,7 @@ from bench.hunt.search.state import Hunt
 from bench.hunt.settings import SHORT_BUDGET
 from bench.limits import Limits
 from bench.registry.catalog import Catalog
+from bench.registry.entries import Command as Program
 from bench.report.document.blocks import Block, Chart, Command, Section, Table, Text
 from bench.report.replay import replay_command
 from bench.report.solved import rows_table, solution_lines
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
 
 FORMATS = ("latex", "pdf", "svg")
 FILES = ["worst.json", "smallest.json", "readable.json", "family.py", "hunt.html"]
+_LEAST_SIZE_TO_PROVE = 3
 
 
 def other_cases(conclusion: Conclusion) -> list[tuple[str, str, Solved]]:
@@ -43,9 +46,30 @@ def replay(conclusion: Conclusion, folder: Path, catalog: Catalog) -> str:
         seconds = conclusion.hunt.target.limits.seconds
         if all(row["value"] is not None for row in timed):  # with less time than this, an answer may come too late
             seconds = float(f"{max(SHORT_BUDGET, *(2 * row['seconds_to_best'] for row in timed)):.2g}")
-    plugins = map(os.path.relpath, (*catalog.plugin_files.values(), *catalog.configs))
     file, labels = os.fspath(folder / "worst.json"), [row["solver"] for row in rows]
-    return replay_command(file, labels, seed=seed_of(conclusion.worst), time_limit=seconds, plugins=plugins)
+    return replay_command(file, labels, seed=seed_of(conclusion.worst), time_limit=seconds, plugins=_plugins(catalog))
+
+
+def proof_command(conclusion: Conclusion, catalog: Catalog) -> str:
+    """The command that would prove the guarantee on instances like the worst one. It is empty if none would."""
+    hunt, shown = conclusion.hunt, conclusion.readable or conclusion.worst
+    algorithm, layout = hunt.target.algorithm, hunt.layout
+    varies = hunt.is_randomised or hunt.seen.uses_clock or shown.rows[0]["uses_clock"]
+    is_python = not isinstance(algorithm.entry.function, Program)
+    if shown.rows[0]["guarantee"] != "holds" or hunt.seen.faults or varies or hunt.target.against or not is_python:
+        return ""
+    lengths, held = layout.lengths_in(shown.instance), shown.instance.fields()
+    shape = {layout.keys.get(axis, axis): lengths[axis] for axis in layout.lengths if lengths[axis]}
+    shape |= {
+        cell.field: held[cell.field] for cell in layout.field_cells if cell.is_count or cell.field in layout.fixed
+    }
+    words = ["bench", "prove", layout.problem.problem, algorithm.label, *(f"{key}={n}" for key, n in shape.items())]
+    words += ["--size", str(max(shown.instance.size, _LEAST_SIZE_TO_PROVE))]
+    return shlex.join([*words, *(word for plugin in _plugins(catalog) for word in ("--plugin", plugin))])
+
+
+def _plugins(catalog: Catalog) -> list[str]:
+    return [os.path.relpath(file) for file in (*catalog.plugin_files.values(), *catalog.configs)]
 
 
 def save(conclusion: Conclusion, folder: Path, command: str, *, page: bool, formats: Collection[str] = ()) -> None:

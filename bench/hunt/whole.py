@@ -72,6 +72,7 @@ class Hunted:
     conclusion: Conclusion
     folder: Path
     replay: str
+    proof_command: str
     interrupted: bool
 
     def json(self) -> str:
@@ -102,7 +103,8 @@ def hunt(
             interrupts.heed()
             interrupted = True
         conclusion = conclude(state, catalog, sandbox, shrink=not interrupted)
-        hunted = Hunted(conclusion, folder, output.replay(conclusion, folder, catalog), interrupted)
+        commands = output.replay(conclusion, folder, catalog), output.proof_command(conclusion, catalog)
+        hunted = Hunted(conclusion, folder, *commands, interrupted)
         on_conclusion(hunted)
         output.save(conclusion, folder, hunted.replay, page=options.report, formats=options.formats)
     return hunted

@@ -72,7 +72,7 @@ def prove(
     on_progress: Callable[[Search], object] = lambda _: None,
 ) -> Proof:
     """Hunt briefly, search all paths, confirm and save. Ctrl-C ends the search, and the sizes that are done stand."""
-    question = _question(problem, solver, catalog, options)
+    question = question_of(problem, solver, catalog, options)
     search = Search(question, time.monotonic() + options.seconds, certificate=Certificate() if options.out else None)
     folder = Path(options.out) if options.out else None
     with claimed(folder) if folder else contextlib.nullcontext():
@@ -87,7 +87,7 @@ def prove(
     return proof
 
 
-def _question(problem: str, solver: Named, catalog: Catalog, options: Options) -> Question:
+def question_of(problem: str, solver: Named, catalog: Catalog, options: Options) -> Question:
     scope = Scope.of(problem_named(problem), options.shape, options.size, options.sorted_field)
     algorithm = algorithm_for(catalog, problem, solver, {})
     if not isinstance(algorithm.entry, Solver):

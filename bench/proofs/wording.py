@@ -6,6 +6,7 @@ from typing import Any
 
 from bench.formats.jsonfile import as_document
 from bench.problems.amounts.numbers import LARGEST
+from bench.problems.amounts.units import COUNT
 from bench.problems.description import has_signed_values
 from bench.problems.solutions.kinds import Assignment, Partition, Permutation
 from bench.proofs.cases import Case
@@ -206,9 +207,9 @@ def assumptions(proof: Proof) -> list[str]:
 
 
 def _on_the_instances(scope: Scope) -> Iterator[str]:
-    with_units = [field for field in scope.fields.values() if field.unit not in (None, "count")]
-    has_limits = any(field.high is not None or -LARGEST < field.low < 0 for field in with_units)
-    if has_limits or any(scope.fields[name].unit for name in scope.layout.fixed):
+    with_units = {name: field for name, field in scope.fields.items() if field.unit not in (None, COUNT)}
+    has_limits = any(field.high is not None or -LARGEST < field.low < 0 for field in with_units.values())
+    if has_limits or with_units.keys() & scope.layout.fixed.keys():
         yield "The numbers are whole. Decimals are not covered, as they are scaled, and a field's limits with them."
     else:
         yield "The numbers are whole, as a solver sees them. So decimals, which are scaled first, are covered."

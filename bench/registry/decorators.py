@@ -67,18 +67,19 @@ def claim(
     also: Sequence[Any] = (),
     examples: Mapping[str, Callable[[Any], bool]] | None = None,
     hunt: bool = False,
+    solver: str = "",
 ) -> Callable[[Function], Function]:
     """Register a statement about every instance. The docstring states it, and the function tests it on one.
 
     The function gives True or False, or a number that is negative where the statement fails, which `room` names. It
     raises Skip where the statement says nothing. `instances` replaces the usual ones, and `also` adds to them. Each of
     the `examples` must be true of some instance, which is how a claim says that a bound is tight. With `hunt`, the
-    number is also minimised by a search.
+    number is also minimised by a search. `solver` names the solver whose guarantee it states, for `claims --prove`.
     """
     if hunt and instances is not None:
         raise InputError("hunt searches all instances, not only those of instances=: raise Skip on the others instead")
     details = {"source": source, "known_false": known_false, "room": room, "instances": instances, "hunt": hunt}
-    return registering(Claim, problem, name, examples=examples or {}, also=tuple(also), **details)
+    return registering(Claim, problem, name, examples=examples or {}, also=tuple(also), solver=solver, **details)
 
 
 def baseline(problem: str, *, name: str | None = None) -> Callable[[Function], Function]:

@@ -221,6 +221,7 @@ class Claim(Entry):
     examples: Mapping[str, Callable[[Any], bool]] = field(default_factory=dict)
     also: Sequence[Problem] = ()
     hunt: bool = False
+    solver: str = ""  # whose declared guarantee it states
 
     @property
     def id(self) -> str:

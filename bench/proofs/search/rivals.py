@@ -131,7 +131,9 @@ class Rivals:
         valid = [path for path in paths if path.ending.status == "ok"]
         cases = [AllOf([*path.formulas, Condition(RIVAL - _value_on(path), ZERO)]) for path in valid]
         if len(paths) > 1 and len(valid) == len(paths) and not has_signed_values(self.region.scope.problem):
-            no_better = AllOf(Condition(RIVAL - value, self._no_better) for value in dict.fromkeys(map(_value_on, valid)))
+            no_better = AllOf(
+                Condition(RIVAL - value, self._no_better) for value in dict.fromkeys(map(_value_on, valid))
+            )
             is_simple = all(case.is_linear for case in cases) and not any(path.definitions for path in valid)
             if is_simple and self._oracle.find([self.region.domain, AnyOf(cases), no_better.negated()]) is None:
                 return [no_better]

@@ -36,6 +36,7 @@ class Part(NamedTuple):
 class Task(NamedTuple):
     number: int
     shipped: bytes  # the question
+    owner: str | None  # of the child that runs it
     parts: list[Part]  # the last comes first
     known: Findings  # the worst and the violation so far, without the counts
     hint: Draft | None  # an instance to start from
@@ -55,7 +56,7 @@ class Done:
 
 def run_task(sandbox: Sandbox, task: Task) -> Done:
     """The child notes each instance before it calls the solver, so one that ends the process is not lost."""
-    reply = sandbox.request(Limits(max(task.ends_at - time.monotonic(), 0.001)), _work, task, owner="proof")
+    reply = sandbox.request(Limits(max(task.ends_at - time.monotonic(), 0.001)), _work, task, owner=task.owner)
     if not reply.status:
         done: Done = reply.value
         return done

@@ -238,21 +238,37 @@ def apply(function: Function, *arguments: Any, **keywords: Any) -> Any:
         return None
     if name in known.IN_PLACE or getattr(function, "__name__", "") == "at":
         return _applied_in_place(name, function, arguments, keywords)
-    plain_arguments = plain(arguments)
-    real = function(*plain_arguments, **{key: plain(value) for key, value in keywords.items()})
-    if name in known.BLIND or not has_symbols([*arguments, *keywords.values()]):
-        copies = [own for own, given in zip(plain_arguments, arguments) if isinstance(given, SymbolicArray)]
-        if isinstance(real, np.ndarray) and any(np.may_share_memory(real, copy) for copy in copies):
-            escape(f"NumPy's {name}, which gives a view of an array")
+    real = call_at_the_point(function, *arguments, **keywords)
+    options = [*arguments[1:], *keywords.values()]
+    if not has_symbols(options) and (name in known.BLIND or not has_symbols(first)):
+        return _held_if_wide(real)
+    if name in ("argmax", "argmin"):  # NumPy's own takes the first NaN, whatever the comparisons say
+        _on_objects(name, function, arguments, keywords)
         return _held_if_wide(real)
     if name in known.ORDERING:
-        if len(arguments) > known.ORDERING[name] or has_symbols([*arguments[1:], *keywords.values()]):
+        if len(arguments) > known.ORDERING[name] or has_symbols(options):
             escape(f"NumPy's {name} gets its options by position. Give them by name, as in axis=1")
         _settle_the_order(name, first, keywords)
         return _held_if_wide(real)
     if name in _REWRITTEN and keywords.keys() <= {"axis", "weights", "minlength"}:
         return _like(real, _REWRITTEN[name](*arguments, **keywords), name)
     return _like(real, _on_objects(name, function, arguments, keywords), name)
+
+
+def call_at_the_point(function: Function, *arguments: Any, **keywords: Any) -> Any:
+    """Call it on the plain numbers of the walk's instance."""
+    name, plain_arguments = known.name_of(function), plain(arguments)
+    try:
+        real = function(*plain_arguments, **{key: plain(value) for key, value in keywords.items()})
+    except Exception as error:
+        if has_symbols([*arguments, *keywords.values()]):  # on other numbers it might not have failed
+            escape(f"NumPy's {name} gets unknown numbers, and raises {type(error).__name__}")
+        raise
+    copies = [own for own, given in zip(plain_arguments, arguments) if isinstance(given, SymbolicArray)]
+    results = real if isinstance(real, list | tuple) else [real]
+    if any(isinstance(own, np.ndarray) and np.may_share_memory(own, copy) for own in results for copy in copies):
+        escape(f"NumPy's {name}, which gives a view of an array")
+    return real
 
 
 def _on_objects(name: str, function: Function, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
@@ -302,7 +318,7 @@ def _applied_into(out: Any, function: Function, arguments: tuple[Any, ...], keyw
     """A call with `out`, as in `loads += weights`."""
     if has_symbols(where := keywords.pop("where", True)):
         escape("an unknown number is used as a mask")
-    function(*plain(arguments), **keywords, out=np.array(plain(out)))  # which raises what the real call would
+    call_at_the_point(function, *arguments, **keywords, out=np.array(plain(out)))  # which may refuse the types
     is_written = np.broadcast_to(plain(where), out.shape)
     result = apply(np.broadcast_to, apply(function, *arguments, **keywords), out.shape)
     out[is_written] = result[is_written]

@@ -22,7 +22,7 @@ VIEWS = _names(
 # They change their first argument.
 IN_PLACE = _names("copyto fill fill_diagonal put putmask")
 
-# Their result rests on no number of their arguments, as all symbols are finite.
+# Their result rests on no number of their first argument, as all symbols are finite.
 BLIND = _names("isfinite isinf isnan ndim ones_like shape size zeros_like")
 
 # They give positions, which rest only on the order of the entries. Each has so many arguments before its options.
@@ -36,6 +36,6 @@ CALCULATING = _names(
     "absolute add ceil divide equal floor floor_divide greater greater_equal less less_equal matmul maximum minimum "
     "multiply negative not_equal positive power remainder sign square subtract trunc "
     "all amax amin any append argmax argmin argwhere array_equal clip column_stack compress concatenate count_nonzero "
-    "cumprod cumsum delete diag diff dot einsum flatnonzero hstack inner insert max min nonzero outer prod ptp repeat "
+    "cumprod cumsum delete diag diff dot einsum flatnonzero hstack inner insert max min nonzero outer prod repeat "
     "roll searchsorted sort stack sum take take_along_axis tile trace tril triu vstack where"
 )

@@ -9,6 +9,7 @@ import sys
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache, lru_cache, singledispatch
+from numbers import Number
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
@@ -170,6 +171,8 @@ class Symbol:
 @singledispatch
 def calculate_with(other: object, operation: Operation, left: Any, right: Any) -> Any:
     """An operator on a symbol and something `other` than a number. `arrays.py` says what it does with an array."""
+    if isinstance(other, Number):
+        escape(f"an unknown number meets a {type(other).__name__}")
     return NotImplemented
 
 

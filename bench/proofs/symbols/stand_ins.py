@@ -169,7 +169,7 @@ def _as_fraction(numerator: Any = 0, denominator: Any = None) -> Any:
 
 
 def _array(numbers: Any, dtype: Any = None, **options: Any) -> Any:
-    real = np.array(plain(numbers), dtype, **options)
+    real = arrays.call_at_the_point(np.array, numbers, dtype, **options)
     if real.dtype in HELD_TYPES:
         return arrays.apply(np.reshape, arrays.as_array(numbers, real.dtype), real.shape)
     return arrays.as_array(numbers, np.dtype(object)).astype(real.dtype) if has_symbols(numbers) else real

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Self
 
 from bench.execution.calls.anytime import offer
 from bench.execution.calls.budget import time_left
-from bench.proofs.symbols.frames import PROVER, Owner, owner_of, place_of, stack_from
+from bench.proofs.symbols.frames import PROVER, Owner, nearest, owner_of, place_of, stack_from
 from bench.proofs.symbols.stand_ins import Namespace
 from bench.proofs.symbols.walk import escape
 
@@ -85,7 +85,7 @@ class Watch:
             cause = _why_outside(function, frame)
         else:
             cause = _CLOCK if event == "call" and frame.f_code in _TIMED else ""
-        if cause and not _is_loading(frame):
+        if cause and _is_the_users_call(frame) and not _is_loading(frame):
             escape(cause)
 
 
@@ -100,6 +100,11 @@ def _why_outside(function: Any, caller: FrameType) -> str:
         return _RANDOMNESS
     is_of_dates = isinstance(owner, type) and issubclass(owner, date)
     return _CLOCK if is_of_dates and function.__name__ in ("now", "utcnow", "today") else ""
+
+
+def _is_the_users_call(frame: FrameType) -> bool:
+    """The prover itself reads files, as for the line of an error."""
+    return nearest(frame, Owner.USER, Owner.PROVER) is nearest(frame, Owner.USER)
 
 
 def _is_loading(frame: FrameType) -> bool:

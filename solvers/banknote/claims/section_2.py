@@ -19,6 +19,7 @@ _STEPS_A_SQUARE = 15  # the constant in O(n²)
     source=f"{PAPER}, section 2",
     room="1 − gap",
     hunt=True,
+    solver="sweep",
     examples={"a gap of 1": lambda instance: gap(instance, sweep.sweep) == 1},
 )
 def sweep_within_one(instance: Banknote) -> float:
@@ -55,6 +56,7 @@ def halving_within_one(instance: Banknote) -> float:
     source="our variant of section 2",
     room="1 − gap",
     hunt=True,
+    solver="bisection",
     examples={"a gap of 1": lambda instance: gap(instance, bisection.bisection) == 1},
 )
 def bisection_within_one(instance: Banknote) -> float:

@@ -15,6 +15,7 @@ from .setting import PAPER
     source=f"{PAPER}, Lemma 8",
     room="k − 1 − gap",
     hunt=True,
+    solver="primal-dual-k",
     examples={"a gap of k − 1 with k > 2": lambda i: gap(i, currencies.primal_dual_k) == i.currencies - 1 > 1},
 )
 def k_currencies(instance: Banknote) -> float:

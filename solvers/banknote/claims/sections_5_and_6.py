@@ -33,7 +33,14 @@ def _count_fractions(vertex: primal_dual.Vertex) -> int:
     return sum(0 < share < 1 for share in vertex.shares)
 
 
-@claim("banknote", name="primal-dual", source=f"{PAPER}, Lemma 4 and section 6", room="1 − gap", hunt=True)
+@claim(
+    "banknote",
+    name="primal-dual",
+    source=f"{PAPER}, Lemma 4 and section 6",
+    room="1 − gap",
+    hunt=True,
+    solver="primal-dual",
+)
 def primal_dual_optimal(instance: Banknote) -> int:
     """It reaches the LP optimum in n² + 2n + 2 iterations with two fractions at most. One fraction means optimal."""
     require_solvable_pair(instance)

@@ -35,7 +35,7 @@ def steps(instance: Mkp) -> float:
     return _STEPS_A_PAIR - max(counts) / len(pairs)
 
 
-@claim("mkp", source=f"{PAPER}, introduction", room="ratio − 1/2", hunt=True)
+@claim("mkp", source=f"{PAPER}, introduction", room="ratio − 1/2", hunt=True, solver="whole-or-split")
 def whole_or_split_half(instance: Mkp) -> Fraction | float:
     """whole-or-split gets at least half the optimum."""
     return ratio(instance, greedy.whole_or_split) - greedy.HALF

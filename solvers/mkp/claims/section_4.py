@@ -19,7 +19,7 @@ from .divisible import Shares
 from .setting import PAPER, positive_instances, require_positive
 
 
-@claim("mkp", source=f"{PAPER}, section 4", room="ratio − 1/(m + 1)", hunt=True)
+@claim("mkp", source=f"{PAPER}, section 4", room="ratio − 1/(m + 1)", hunt=True, solver="whole-or-best-item")
 def whole_or_best_item(instance: Mkp) -> Fraction | float:
     """whole-or-best-item gets at least 1/(m + 1) of the optimum."""
     return ratio(instance, greedy.whole_or_best_item) - Fraction(1, len(instance.capacities) + 1)
@@ -170,6 +170,7 @@ def gi_packs_phi(instance: Mkp, rng: np.random.Generator) -> bool:
     source=f"{PAPER}, Theorem 3",
     room="ratio − 1/2",
     hunt=True,
+    solver="max-tgi",
     examples={"a ratio of 0.501 or less": lambda instance: ratio(instance, greedy.max_tgi) <= 0.501},
 )
 def max_tgi_half(instance: Mkp) -> Fraction | float:
@@ -182,6 +183,7 @@ def max_tgi_half(instance: Mkp) -> Fraction | float:
     source=f"{PAPER}, Corollary 5",
     room="ratio − 1/2",
     hunt=True,
+    solver="max-gi",
     examples={"a ratio of 0.501 or less": lambda instance: ratio(instance, greedy.max_gi) <= 0.501},
 )
 def max_gi_half(instance: Mkp) -> Fraction | float:

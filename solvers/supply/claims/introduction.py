@@ -51,6 +51,7 @@ def partition(instance: Supply) -> bool:
     source=f"{PAPER}, Theorem 1, as section 3 builds its scheme",
     room="1.1 − ratio",
     hunt=True,
+    solver="fptas-printed",
     known_false=True,
 )
 def printed_scheme(instance: Supply) -> Fraction | float:
@@ -65,6 +66,7 @@ def printed_scheme(instance: Supply) -> Fraction | float:
     source=f"{PAPER}, Theorem 1, with our repair",
     room="share of ε unused",
     hunt=True,
+    solver="fptas",
 )
 def repaired_scheme(instance: Supply) -> Fraction | float:
     """The repaired scheme is within 1 + ε, with at most 4n/ε + 2n cost levels. Here ε is 0.1 and 1."""

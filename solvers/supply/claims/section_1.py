@@ -28,7 +28,15 @@ def greedy_steps(instance: Supply) -> float:
     return _STEPS_A_SQUARE - count_steps(lambda: greedy.greedy_printed(instance), greedy) / instance.size**2
 
 
-@claim("supply", name="greedy-printed", source=f"{PAPER}, Theorem 3", room="2 − ratio", hunt=True, known_false=True)
+@claim(
+    "supply",
+    name="greedy-printed",
+    source=f"{PAPER}, Theorem 3",
+    room="2 − ratio",
+    hunt=True,
+    solver="greedy-printed",
+    known_false=True,
+)
 def printed_greedy(instance: Supply) -> Fraction | float:
     """The greedy algorithm is within twice the optimum."""
     return 2 - ratio(instance, greedy.greedy_printed)
@@ -40,6 +48,7 @@ def printed_greedy(instance: Supply) -> Fraction | float:
     source="our repair of Theorem 3",
     room="2 − ratio",
     hunt=True,
+    solver="greedy",
     examples={"a ratio of 1.99 or more": lambda instance: ratio(instance, greedy.greedy) >= 1.99},
 )
 def repaired_greedy(instance: Supply) -> Fraction | float:

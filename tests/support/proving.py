@@ -1,0 +1,58 @@
+"""A proof in this process, with no workers and no hunt. It takes a few milliseconds for each path."""
+
+import json
+import time
+from functools import partial
+from types import SimpleNamespace
+
+from bench.execution.calls.call import call
+from bench.execution.sandbox.process import Reply
+from bench.experiment.single import judged
+from bench.formats.jsonfile import dumps
+from bench.limits import Limits
+from bench.proofs import wording
+from bench.proofs.cases import Case
+from bench.proofs.search.sizes import Search, search_all_sizes
+from bench.proofs.verdict import conclude
+from bench.proofs.whole import Options, question_of
+from bench.registry.catalog import Catalog
+
+
+class Here:
+    """It stands for the workers, their sandbox and its session."""
+
+    count = 1
+    logbook = SimpleNamespace(write_note=lambda note: None)
+
+    def __init__(self, question):
+        self.question = question
+
+    def complete(self, work, pending, keep):
+        for _, task in pending():
+            keep([work(self, task)])
+
+    def request(self, limits, function, *arguments, owner):
+        return Reply(function(self, *arguments))
+
+    def load(self, shipped):
+        return self.question
+
+    def start(self):
+        pass
+
+
+def solved_here(question, catalog, draft):
+    instance = question.scope.layout.built(draft)
+    algorithms = [question.algorithm, catalog.baseline(instance.problem, "auto")]
+    outcomes = [call(algorithm, instance, 0, Limits()).check(instance) for algorithm in algorithms]
+    return Case(question, judged(instance, algorithms, outcomes, Limits(), 0))
+
+
+def proved(problem, solver, size, *, ratio=None, sorted=None, plugins=(), seconds=60, **shape):
+    """What `bench.prove` gives, with the sentences as `text`."""
+    catalog = Catalog(plugins)
+    question = question_of(problem, solver, catalog, Options(size, shape, ratio, sorted))
+    search = Search(question, time.monotonic() + seconds)
+    search_all_sizes(search, Here(question), lambda _: None)
+    proof = conclude(search, [], partial(solved_here, question, catalog))
+    return SimpleNamespace(**json.loads(dumps(wording.record(proof))), text=" ".join(wording.sentences(proof)))
