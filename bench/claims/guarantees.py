@@ -26,7 +26,7 @@ def with_proofs(
     """The claims' records with `proved_size` and `proof`, and one more for each guarantee that no claim states."""
     unstated = _unstated_guarantees(catalog, ids)
     records = [*records, *(record_of(claim, Verdict("holds")) for claim in unstated)]
-    marked = []
+    marked: list[Record] = []
     for claim, record in zip([*claims, *unstated], records):
         on_progress("Proving guarantees", len(marked), len(records))
         marks = _marks(claim, catalog, seconds, jobs) if claim.solver else {}

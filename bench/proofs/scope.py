@@ -161,7 +161,7 @@ class Region:
             entries = np.array(fields[name], dtype=object)
             for index, cell in np.ndenumerate(self._shape.places[name]):
                 if cell in self.names:
-                    entries[index] = Symbol(Quotient(self._in(cell)), np.int64 if index else int)
+                    entries[index] = Symbol(Quotient(self._in(int(cell))), np.int64 if index else int)
             entries.flags.writeable = False
             fields[name] = SymbolicArray(entries, np.dtype(np.int64)) if entries.ndim else entries.item()
         return fields

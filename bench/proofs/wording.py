@@ -82,7 +82,8 @@ def _tightness(proof: Proof) -> Iterator[str]:
     elif worst.bound == math.inf:
         yield f"For example, {_result(case)}."
     else:
-        yield f"That is exact: no instance reaches it, but some come as close as you like. For example, {_result(case)}."
+        yield "That is exact: no instance reaches it, but some come as close as you like."
+        yield f"For example, {_result(case)}."
 
 
 def _guarantee(proof: Proof) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""Each way out of the symbols. Behind each hides a fault that few instances meet, so following it blindly would prove 1."""
+"""Each way out of the symbols. Behind each hides a rare fault, so following it blindly would prove the ratio 1."""
 
 import pytest
 

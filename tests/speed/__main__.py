@@ -4,7 +4,7 @@ import importlib
 import sys
 import warnings
 
-BENCHMARKS = ["solvers", "peer", "framework", "anytime", "unattended", "hunts", "published", "enumerated"]
+BENCHMARKS = ["solvers", "peer", "framework", "anytime", "unattended", "hunts", "proofs", "published", "enumerated"]
 
 
 def main(names):

@@ -1,8 +1,8 @@
 """Asking z3 for whole numbers that satisfy some formulas. No other module knows z3.
 
-It is first asked for real numbers, which is quicker and, for products of unknowns, decidable. Where there are none, there
-are no whole ones. Where there are some, a multiple of them is usually a whole answer. Only then is it asked for whole
-numbers. Every answer is checked here, in Python's integers.
+It is first asked for real numbers, which is quicker and, for products of unknowns, decidable. Where there are none,
+there are no whole ones. Where there are some, a multiple of them is usually a whole answer. Only if it is not is z3
+asked for whole numbers. Every point is checked here, in Python's integers.
 """
 
 import itertools

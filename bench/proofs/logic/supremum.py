@@ -102,7 +102,7 @@ def simplest_between(low: Fraction, high: Fraction) -> Fraction:
 def _member_of_a_family(formula: Formula, small: Polynomial, large: Polynomial) -> Point | None:
     """Look for points in k that satisfy the formula for all large k, and on which small / large tends to 0.
 
-    Each unknown is a polynomial in k with whole coefficients, so finding them proves that limit. Gives one of the points.
+    Each unknown is a polynomial in k with whole coefficients, so finding them proves that limit. Gives one point.
     """
     for degree in range(1, _HIGHEST_POWER + 1):
         powers = [product([unknown(_K)] * power) for power in range(degree + 1)]

@@ -93,7 +93,9 @@ def _lines_of(block: _Block, question: Question, share: Fraction | None, with_cl
     rivals = block.rivals or AllOf([])
     names = {"rival", *block.inputs, *AllOf([rivals, *definitions.values()]).unknowns}
     sort = "Int" if block.needs_integers else "Real"
-    yield "(set-logic ALL)"
+    asked = [formula for leaf, own in zip(block.leaves, checks) for formula in (*leaf.conditions, *own)]
+    is_linear = AllOf([rivals, *definitions.values(), *asked]).is_linear
+    yield f"(set-logic QF_{'L' if is_linear else 'N'}{sort[0]}A)"  # a prover is several times as fast if it is told
     yield from (f"(declare-const {name} {sort})" for name in sorted(names))
     domain = AllOf([block.domain, within(LARGEST, block.inputs)]) if block.needs_integers else block.domain
     yield f"(define-fun domain () Bool {domain.text})"

@@ -74,7 +74,7 @@ class _Size:
         return Task(
             number=number,
             shipped=self._shipped,
-            # Where the solver may keep state, it must not find that of the hunt. Else it can use the hunt's warm kernels.
+            # A solver that may keep state gets a fresh child. Any other uses that of the hunt, which is warm.
             owner=None if search.question.solver.is_pure else "proof",
             parts=self._open[number],
             known=Findings(search.findings.worst, search.findings.violation),

@@ -148,7 +148,7 @@ class SymbolicArray:
 
 
 @calculate_with.register
-def _with_an_array(other: np.ndarray, operation: Operation, left: Any, right: Any) -> Any:  # type: ignore[type-arg]
+def _with_an_array(other: np.ndarray, operation: Operation, left: Any, right: Any) -> Any:
     return operation(held(left), right) if left is other else operation(left, held(right))
 
 

@@ -131,8 +131,8 @@ class Symbol:
     def __pow__(self, exponent: Any, modulus: Any = None) -> Any:
         if not isinstance(exponent, int | np.integer) or exponent < 0 or modulus is not None:
             escape("a power of an unknown number, other than by 0, 1, 2 and so on")
-        power = math.prod([self] * int(exponent))  # type: ignore[list-item]
-        return converted(power, _type_of_result(operator.pow, self.plain_type, type(exponent)))
+        power = math.prod([self] * int(exponent))
+        return converted(power, _type_of_result(operator.pow, self.plain_type, plain_type_of(exponent)))
 
     def __floor__(self) -> Any:
         return _number(Quotient(_floor(self.exact)), int)

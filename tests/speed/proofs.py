@@ -1,0 +1,43 @@
+"""Proofs of known worst ratios, and how far harder ones get. BENCH_PROOF_ROWS may hold a pattern for the rows' names."""
+
+import os
+import re
+import tempfile
+import time
+from pathlib import Path
+
+from bench.proofs import whole, wording
+from bench.registry.catalog import Catalog
+from tests.support.proof_cases import KNOWN, Known
+from tests.support.running import write
+from tests.support.textbook import TEXTBOOK
+
+WANTED_SECONDS, PATIENT_SECONDS, CORES = 60, 240, 2
+HARDER = [
+    Known("makespan", "lpt", {"machines": 4, "size": 9, "sorted": "lengths"}, "5/4"),
+    Known("binpacking", "first-fit", {"size": 6}, "3/2"),
+    Known("mkp", "max-gi", {"knapsacks": 1, "size": 4}, "1/2", attained=False),
+    Known("supply", "greedy", {"size": 2}, "2", attained=False),
+    Known("supply", "greedy", {"size": 3}, "2", attained=False),
+]
+
+
+def measured(known, catalog, limit):
+    """What came of it in words, and whether it is the known ratio."""
+    shape, started = dict(known.options), time.monotonic()
+    options = whole.Options(shape.pop("size"), shape, None, shape.pop("sorted", None), limit, jobs=CORES)
+    proof = whole.prove(known.problem, known.solver, catalog, options)
+    record, seconds = wording.record(proof), time.monotonic() - started
+    result = record["ratio"] or f"{record['verdict']}, done up to size {proof.done_size}"
+    is_known = (record["ratio"], record["attained"]) == (known.ratio, known.attained)
+    return f"{result}; {proof.findings.paths:,} paths in {seconds:.0f} s", is_known and seconds <= limit
+
+
+def rows():
+    with tempfile.TemporaryDirectory() as folder:
+        catalog = Catalog([write(Path(folder, "textbook.py"), TEXTBOOK)])
+        for known in (*KNOWN, *HARDER):
+            if re.search(os.environ.get("BENCH_PROOF_ROWS", ""), known.name):
+                limit = WANTED_SECONDS if known in KNOWN else PATIENT_SECONDS
+                words, is_met = measured(known, catalog, limit)
+                yield known.name, words, f"{known.ratio} within {limit} s", is_met if known in KNOWN else None
