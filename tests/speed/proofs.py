@@ -12,7 +12,7 @@ from tests.support.proof_cases import KNOWN, Known
 from tests.support.running import write
 from tests.support.textbook import TEXTBOOK
 
-WANTED_SECONDS, PATIENT_SECONDS, CORES = 60, 240, 2
+WANTED_SECONDS, PATIENT_SECONDS, CORES = 60, 120, 2
 HARDER = [
     Known("makespan", "lpt", {"machines": 4, "size": 9, "sorted": "lengths"}, "5/4"),
     Known("binpacking", "first-fit", {"size": 6}, "3/2"),
