@@ -17,15 +17,16 @@ HARDER = [
     Known("makespan", "lpt", {"machines": 4, "size": 9, "sorted": "lengths"}, "5/4"),
     Known("binpacking", "first-fit", {"size": 6}, "3/2"),
     Known("mkp", "max-gi", {"knapsacks": 1, "size": 4}, "1/2", attained=False),
-    Known("supply", "greedy", {"size": 2}, "2", attained=False),
-    Known("supply", "greedy", {"size": 3}, "2", attained=False),
+    Known("supply", "greedy", {"size": 2, "ratio": 2}, "2"),
+    Known("supply", "greedy", {"size": 3, "ratio": 2}, "2"),
 ]
 
 
 def measured(known, catalog, limit):
     """What came of it in words, and whether it is the known ratio."""
     shape, started = dict(known.options), time.monotonic()
-    options = whole.Options(shape.pop("size"), shape, None, shape.pop("sorted", None), limit, jobs=CORES)
+    size, ratio, sorted_field = shape.pop("size"), shape.pop("ratio", None), shape.pop("sorted", None)
+    options = whole.Options(size, shape, ratio, sorted_field, limit, jobs=CORES)
     proof = whole.prove(known.problem, known.solver, catalog, options)
     record, seconds = wording.record(proof), time.monotonic() - started
     result = record["ratio"] or f"{record['verdict']}, done up to size {proof.done_size}"
