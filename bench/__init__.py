@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from bench.api.hunts import worst_case
     from bench.api.proofs import prove
     from bench.api.results import load
+    from bench.api.scores import Scorer
     from bench.errors import InputError, Invalid, Skip
     from bench.execution.calls.anytime import offer
     from bench.execution.calls.budget import record, time_left
@@ -26,6 +27,7 @@ __all__ = [
     "InputError",
     "Invalid",
     "Problem",
+    "Scorer",
     "Skip",
     "baseline",
     "claim",
@@ -53,6 +55,7 @@ _HOMES = {
     "InputError": "errors",
     "Invalid": "errors",
     "Problem": "problems.problem",
+    "Scorer": "api.scores",
     "Skip": "errors",
     "baseline": "registry.decorators",
     "claim": "registry.decorators",

@@ -68,21 +68,21 @@ class Deadline:
 
 
 def watch_imports(around: Callable[[str], AbstractContextManager[None]]) -> None:
-    """Stop the clock for an import inside a solver. This changes the whole process, so only a child calls it.
+    """Run each import inside `around` of the module's name, which may stop the clock.
 
-    Each import runs inside `around` of the module's name.
+    This changes the whole process, so only a child calls it.
     The built-in solvers also pause the clock around their own imports, for `bench.solve` in the user's process.
     """
     machinery: Any = sys.modules["_frozen_importlib"]
     load = machinery._find_and_load  # what every import of a module that is not yet loaded goes through
 
-    def paused_load(name: str, *arguments: object) -> object:
+    def watched_load(name: str, *arguments: object) -> object:
         if name in sys.modules or threading.current_thread() is not threading.main_thread():
             return load(name, *arguments)
-        with clock.paused(), around(name):
+        with around(name):
             return load(name, *arguments)
 
-    machinery._find_and_load = paused_load
+    machinery._find_and_load = watched_load
 
 
 def watch_numba() -> None:

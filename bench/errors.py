@@ -84,9 +84,11 @@ def explain(error: BaseException) -> str:
 
 
 def whole_traceback(error: BaseException) -> str:
-    """The traceback as Python prints it, from the first frame that is not the framework's."""
-    first = error.__traceback__
-    while first is not None and first.tb_next is not None and first.tb_frame.f_code.co_filename.startswith(_FRAMEWORK):
+    """The traceback as Python prints it, from the first frame that is not the framework's or the importer's."""
+    first, ours = error.__traceback__, (_FRAMEWORK, "<frozen importlib")
+    while first is not None and first.tb_frame.f_code.co_filename.startswith(ours):
+        if first.tb_next is None and not isinstance(error, SyntaxError):  # which names its own place
+            break
         first = first.tb_next
     text = "".join(traceback.format_exception(type(error), error, first)).rstrip()
     if len(text) > _LONGEST_TRACEBACK:

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from bench import __version__, interrupts
-from bench.cli import check, claims, compare, generate, hunt, listing, new, nightly, prove, report, run, solve
+from bench.cli import check, claims, compare, generate, hunt, listing, new, nightly, prove, report, run, score, solve
 from bench.cli.terminal import outliving_readers, say
 from bench.errors import LINE_BREAK, BenchWarning, InputError
 
@@ -22,6 +22,7 @@ app.command("list")(listing.listing)
 app.command("claims")(claims.claims)
 app.command("hunt")(hunt.hunt)
 app.command("prove")(prove.prove)
+app.command("score")(score.score)
 app.command("new")(new.new)
 app.command("check")(check.check)
 app.command("compare")(compare.compare)

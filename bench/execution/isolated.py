@@ -19,7 +19,7 @@ from bench.execution.sandbox.watch import CHECKING_SECONDS, time_breach
 from bench.limits import Limits
 from bench.problems.amounts.units import Units
 from bench.problems.audits import overflows
-from bench.problems.known import known_problems
+from bench.problems.definitions import definitions
 from bench.problems.packed import instance_id, pack, problem_name_in, unpack
 from bench.problems.problem import Problem
 from bench.problems.traits import traits_of
@@ -27,7 +27,7 @@ from bench.registry.entries import Algorithm, Solver
 from bench.registry.fingerprints.state import State, state_of
 
 _DRAWING_SECONDS = 60.0  # a family gets this long for an instance, or the solvers' time limit if that is longer
-_CHECKERS = "checkers"  # the owner of the child in which users' checkers run, and no solver
+CHECKERS = "checkers"  # the owner of the child in which users' checkers run, and no solver
 
 
 @dataclass(frozen=True)
@@ -49,9 +49,16 @@ class Packed:
 
 def solve_isolated(sandbox: Sandbox, algorithm: bytes, content: bytes, seed: int | None, limits: Limits) -> Outcome:
     reply = sandbox.request(limits, _solve, algorithm, content, seed, limits, owner=algorithm)
+    return outcome_of(sandbox, reply, content, limits)
+
+
+def outcome_of(sandbox: Sandbox, reply: Reply, content: bytes, limits: Limits) -> Outcome:
+    """The checked outcome of the sandbox's last request, which called a solver."""
+    if not reply.status and not isinstance(reply.value, Outcome):
+        return Outcome("error", "it has changed the code that calls it")
     outcome: Outcome = _stopped(reply, sandbox.logbook, problem_name_in(content)) if reply.status else reply.value
     outcome.machine = machine()["id"]
-    outcome = _checked(sandbox, outcome, content, limits)
+    outcome = checked(sandbox, outcome, content, limits)
     if outcome.status in FAILURES:
         outcome.output = reply.output
     return outcome
@@ -72,31 +79,32 @@ def _stopped(reply: Reply, logbook: Logbook, problem: str) -> Outcome:
     return outcome
 
 
-def _checked(sandbox: Sandbox, outcome: Outcome, content: bytes, limits: Limits) -> Outcome:
+def checked(sandbox: Sandbox, outcome: Outcome, content: bytes, limits: Limits) -> Outcome:
+    """Only the checker gives a value. One that came from the solver's process is dropped."""
+    outcome.value = None
     if outcome.solution is None:
         return outcome
     problem = problem_name_in(content)
     if _has_trusted_checker(problem):
         return outcome.check(_unpacked(content))
     # A user's checker may hang or crash as a solver may, so it runs in a child too.
-    reply = sandbox.request(_generous(limits, CHECKING_SECONDS), _check, content, outcome, owner=_CHECKERS)
+    reply = sandbox.request(_generous(limits, CHECKING_SECONDS), _check, content, outcome, owner=CHECKERS)
     if reply.status:
         return outcome.refused_for_the_checker(CheckerError(problem, reply.message))
-    checked: Outcome = reply.value
-    return checked
+    with_value: Outcome = reply.value
+    return with_value
 
 
 def _has_trusted_checker(name: str) -> bool:
-    """A worker loads no plugin, so it knows only the problems that come with the package."""
-    problem = known_problems().get(name)
-    return problem is not None and traits_of(problem).has_trusted_checker
+    """A worker loads no plugin, so it may not know the problem."""
+    return any(traits_of(version.problem).has_trusted_checker for version in definitions.get(name, ()))
 
 
 def features_isolated(sandbox: Sandbox, content: bytes) -> dict[str, float] | str:
     """An instance's features, or why there are none."""
     if _has_trusted_checker(problem_name_in(content)):
         return _features_of(_unpacked(content))
-    reply = sandbox.request(Limits(CHECKING_SECONDS), _features, content, owner=_CHECKERS)
+    reply = sandbox.request(Limits(CHECKING_SECONDS), _features, content, owner=CHECKERS)
     features: dict[str, float] | str = reply.message if reply.status else reply.value
     return features
 

@@ -9,10 +9,12 @@ from contextlib import contextmanager, redirect_stdout
 from functools import cache
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
+from typing import Any
 
 from bench.errors import InputError, explain
 from bench.problems.definitions import forget_modules
 from bench.registry import decorators
+from bench.registry.entries import Entry
 
 ENTRY_POINTS = "ratiobench.plugins"
 
@@ -49,6 +51,19 @@ def load_files(files: dict[str, Path]) -> None:
                 _execute(name, path)
         finally:
             _added_modules.update(neighbours(path.parent, set(sys.modules) - before), [name])
+
+
+def run_file(path: Path) -> tuple[dict[str, Any], list[Entry]]:
+    """Run one more file beside the plugins, for good. Gives the names that it defines, and its own entries.
+
+    Whatever it raises passes.
+    """
+    _put_on_path(str(path.parent))
+    name, earlier = module_name(path), len(decorators.from_plugins)
+    with decorators.loading_plugins():
+        _execute(name, path)
+    entries = [entry for entry in decorators.from_plugins[earlier:] if entry.file == str(path)]
+    return vars(sys.modules[name]), entries
 
 
 def neighbours(folder: Path, names: Iterable[str]) -> dict[str, Path]:

@@ -1,4 +1,4 @@
-"""Proofs of known worst ratios, and how far harder ones get. BENCH_PROOF_ROWS may hold a pattern for the rows' names."""
+"""Proofs of known worst ratios, and how far harder ones get. BENCH_PROOF_ROWS may hold a pattern for their names."""
 
 import os
 import re

@@ -10,11 +10,19 @@ from typing import Any
 from bench.clock import clock
 
 _draws = 0
+_stand_in: random.Random | None = None  # for the system, where answers must replay
+_SEED_BITS = 256
 
 
 def draws() -> int:
     """How many there have been in this process, outside imports and compilation."""
     return _draws
+
+
+def replace_by_seed(seed: int) -> None:
+    """From now on the draws follow from this seed, and not from the system."""
+    global _stand_in
+    _stand_in = random.Random(f"entropy {seed}")
 
 
 def watch_entropy() -> None:
@@ -23,11 +31,12 @@ def watch_entropy() -> None:
 
     def urandom(size: int, /) -> bytes:
         _count()
-        return own_urandom(size)
+        return own_urandom(size) if _stand_in is None else _stand_in.randbytes(size)
 
     def seed(generator: random.Random, a: Any = None, version: int = 2) -> None:
         if a is None:
             _count()
+            a = None if _stand_in is None else _stand_in.getrandbits(_SEED_BITS)
         own_seed(generator, a, version)
 
     os.urandom = urandom

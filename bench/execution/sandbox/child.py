@@ -12,7 +12,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
@@ -24,11 +24,13 @@ from bench.execution.calls.logbook import Clock, Logbook
 from bench.execution.containment import prange
 from bench.execution.containment.contained import Contained
 from bench.execution.containment.entropy import watch_entropy
+from bench.execution.sandbox.libraries import is_shared
 from bench.registry.fingerprints.kernels import guard_numba_cache
 
 _GLANCE_SECONDS = 0.002
 
 _imported: list[str] = []  # the modules that the request in progress has loaded
+_are_imports_free = True  # off the clock
 
 
 class Done(NamedTuple):
@@ -72,10 +74,15 @@ class Session:
             self._loaded[pickled] = pickle.loads(pickled)
         return self._loaded[pickled]
 
-    def start(self) -> None:
-        """Start the limits: what came before was loading."""
+    def count_imports(self) -> None:
+        """From now on the limits cover this child's imports too, but for those of the shared libraries."""
+        global _are_imports_free
+        _are_imports_free = False
+
+    def start(self, spent: float = 0.0) -> None:
+        """Start the limits, with `spent` seconds on the clock. What came before was loading."""
         self._resident, self._peak = self._process.memory_info().rss, _peak_memory()
-        self._write_clock(is_running=True, seconds=0.0)
+        self._write_clock(is_running=True, seconds=spent)
         clock.on_change = self._clock_changed
 
     def lap(self) -> None:
@@ -127,7 +134,8 @@ def serve_in_a_new_interpreter(channel: int, logbook: int) -> None:
 
 @contextmanager
 def _importing(module: str) -> Iterator[None]:
-    with Contained.importing(module):
+    is_free = _are_imports_free or is_shared(module)
+    with clock.paused() if is_free else nullcontext(), Contained.importing(module):
         yield
     _imported.append(module)
     if module == "numba":

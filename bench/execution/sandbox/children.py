@@ -2,13 +2,14 @@
 
 import tempfile
 import weakref
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Self
 
 from bench.errors import InputError
 from bench.execution.calls.logbook import Logbook
 from bench.execution.sandbox import warm
 from bench.execution.sandbox.environment import Environment
+from bench.execution.sandbox.libraries import is_shared
 from bench.execution.sandbox.output import OutputTail
 from bench.execution.sandbox.process import ChildProcess, Reply
 from bench.limits import Limits
@@ -71,12 +72,13 @@ class Sandbox:
 
         Afterwards `logbook` has what a solver in this request wrote there.
         """
+        self._share([function.__module__])
         try:
             child = self._child_of(owner, limits)
         except _NoChild as failure:
             return failure.reply
         reply = child.request(limits, function, *arguments)
-        self._modules.update(dict.fromkeys(warm.shareable(reply.imported)))
+        self._share(reply.imported)
         if reply.status or reply.left_work_running:  # processes and threads that run on would slow the next solver
             self.dismiss(owner)
         self._dismiss_the_surplus(limits)
@@ -94,6 +96,10 @@ class Sandbox:
         self._starting = self._warm = None
         for owner in list(self._children):
             self.dismiss(owner)
+
+    def _share(self, modules: Iterable[str]) -> None:
+        """Have the warm process load those that it may, so that later children find them."""
+        self._modules.update(dict.fromkeys(filter(is_shared, modules)))
 
     def _dismiss_the_surplus(self, limits: Limits) -> None:
         """End the children that have waited longest, while there are too many or they keep too much memory."""

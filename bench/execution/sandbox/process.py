@@ -7,12 +7,13 @@ import select
 import socket
 import subprocess
 import sys
+import weakref
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from typing import Any
 
-from bench.errors import ending
+from bench.errors import ending, explain
 from bench.execution.calls.logbook import Logbook
 from bench.execution.sandbox.child import Done
 from bench.execution.sandbox.output import OutputTail
@@ -23,6 +24,8 @@ GUARD = "bench.execution.sandbox.guard"
 _PATIENCE = 5  # seconds for a guard to say how its child ended
 _PRINTING_MILLISECONDS = 2  # between reads of its output, so that a child does not wake its worker for every line
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+_made_here: "weakref.WeakSet[ChildProcess]" = weakref.WeakSet()
 
 
 @dataclass(slots=True)
@@ -55,6 +58,7 @@ class ChildProcess:
         self._processes: Descendants | None = None
         self._first_resident = 0
         self.kept_memory = 0  # the bytes by which it had grown when its last request began
+        _made_here.add(self)
 
     def start_interpreter(self, scratch_prefix: str) -> None:
         """Start the guard as a new Python, without waiting for it."""
@@ -77,6 +81,12 @@ class ChildProcess:
 
     def _close_far_ends(self) -> None:
         for end in self.far_ends:
+            end.close()
+
+    def let_go(self) -> None:
+        """Close this process's copies of the connections, and leave the child running."""
+        self._close_far_ends()
+        for end in (self._connection, self._channel, self._lifeline):
             end.close()
 
     def is_alive(self) -> bool:
@@ -143,6 +153,8 @@ class ChildProcess:
             done: Done | str = pickle.loads(self._connection.recv_bytes())
         except (EOFError, OSError):
             return Reply(None, "error", f"the process {self.stop()}", watch.seconds, crashed=True)
+        except Exception as error:  # it holds an object of a class that only the child knows
+            return Reply(None, "error", f"its answer could not be read: {explain(error)}", watch.seconds)
         if isinstance(done, str):
             return Reply(None, "error", done, watch.seconds)
         if done.memory_growth > limits.memory:
@@ -159,3 +171,13 @@ def _variables() -> dict[str, str]:
     variables = {**os.environ, **_ONE_THREAD, "PYTHONHASHSEED": "0"}  # the order of a set of strings replays
     variables.pop("MALLOC_TRIM_THRESHOLD_", None)  # Dask sets it, and it slows a solver that allocates severalfold
     return variables
+
+
+def _let_go_of_all() -> None:
+    """A fork must not stop its parent's children, nor hold their lifelines, which would keep them after the parent."""
+    for child in _made_here:
+        child.let_go()
+
+
+if hasattr(os, "register_at_fork"):  # Windows has no forks
+    os.register_at_fork(after_in_child=_let_go_of_all)

@@ -5,7 +5,6 @@ import gc
 import importlib
 import os
 import sys
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import psutil
@@ -14,9 +13,6 @@ from bench.errors import InputError
 from bench.execution.sandbox.child import Session
 from bench.execution.sandbox.environment import Environment
 from bench.execution.sandbox.guard import guard
-
-# Importing these changes no solver's answers and starts no thread, so what one child needed is loaded for the next.
-_SHARED_PACKAGES = ("bench", "highspy", "llvmlite", "numba", "numpy", "pulp", "scipy")
 
 
 class Entered(NamedTuple):
@@ -38,11 +34,6 @@ def enter(_: Session, environment: Environment) -> Entered:
         return Entered(str(error), can_fork=False)
     is_alone = process.num_threads() == 1 and not process.children()
     return Entered("", can_fork=sys.platform == "linux" and is_alone and process.num_fds() == open_files)
-
-
-def shareable(modules: Iterable[str]) -> list[str]:
-    """Those of the modules that a warm process may load on behalf of all solvers."""
-    return [module for module in modules if module.partition(".")[0] in _SHARED_PACKAGES]
 
 
 def fork(session: Session, modules: list[str], prefix: str) -> int:

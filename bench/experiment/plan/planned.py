@@ -1,11 +1,12 @@
 """A config with every name resolved and every file read. Building one is the validation that precedes any work."""
 
+import copy
 import itertools
 import math
 import os
 import sys
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -79,6 +80,12 @@ class Plan:
 
     def solver(self, problem: str, label: str) -> Prepared:
         return self._prepared["solver", problem, label]
+
+    def without_solvers(self) -> "Plan":
+        """The same instances, with only their baselines."""
+        plan = copy.copy(self)
+        plan.suites = [replace(suite, solvers=[], lineup=Lineup()) for suite in self.suites]
+        return plan
 
     def mark_randomised(self, seeded: set[tuple[str, str]]) -> bool:
         """Take the solvers with these labels and fingerprints for randomised. Says whether that adds any repeats."""

@@ -27,9 +27,13 @@ _held: dict[Path, Path] = {}  # the file of each folder that this process holds
 log = logging.getLogger("bench")
 
 
+class FolderInUse(InputError):
+    """Somebody else holds the folder."""
+
+
 @contextlib.contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Hold the folder, or raise InputError if somebody else does."""
+    """Hold the folder, or raise FolderInUse if somebody else does."""
     key = folder.resolve()
     own, released = key / f"{_PREFIX}{os.urandom(8).hex()}", threading.Event()
     try:
@@ -79,7 +83,7 @@ def _require_dead(other: Path, own: Path, folder: Path) -> None:
         return
     if started == holder.get("started") or _is_touched(other, own, folder):
         where = f" (process {holder['pid']} on {holder['host']})" if holder else ""
-        raise InputError(f"{folder} is in use by another run{where}: wait for it, or choose another folder")
+        raise FolderInUse(f"{folder} is in use by another run{where}: wait for it, or choose another folder")
 
 
 def _is_touched(other: Path, own: Path, folder: Path) -> bool:

@@ -19,7 +19,7 @@ import numpy as np
 
 from bench.execution.calls.budget import record
 from bench.proofs.symbols import arrays
-from bench.proofs.symbols.arrays import HELD_TYPES, SymbolicArray, has_symbols, plain
+from bench.proofs.symbols.arrays import HELD_TYPES, SymbolicArray, has_symbols
 from bench.proofs.symbols.frames import Owner, owner_of
 from bench.proofs.symbols.numbers import Symbol, converted, example_of
 from bench.proofs.symbols.walk import escape
