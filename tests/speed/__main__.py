@@ -4,7 +4,18 @@ import importlib
 import sys
 import warnings
 
-BENCHMARKS = ["solvers", "peer", "framework", "anytime", "unattended", "hunts", "proofs", "published", "enumerated"]
+BENCHMARKS = [
+    "solvers",
+    "peer",
+    "framework",
+    "anytime",
+    "unattended",
+    "hunts",
+    "proofs",
+    "scores",
+    "published",
+    "enumerated",
+]
 
 
 def main(names):
