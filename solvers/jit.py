@@ -73,12 +73,24 @@ class _Kernel:
 
         watch_numba()
         guard_numba_cache()
+        jit = numba.njit(cache=True, no_cfunc_wrapper=True, **self._options)  # no kernel is called from C
         try:
-            return numba.njit(self.__wrapped__, cache=True, **self._options)
+            dispatcher = jit(self.__wrapped__)
         except RuntimeError:  # neither the install nor the home folder can be written
             folder = Path(os.environ.get("TMPDIR", "/tmp"), f"ratiobench-numba-{os.getuid()}")
             numba.config.CACHE_DIR = str(folder) if _private(folder) else tempfile.mkdtemp()
-            return numba.njit(self.__wrapped__, cache=True, **self._options)
+            dispatcher = jit(self.__wrapped__)
+        if dispatcher is not self.__wrapped__:
+            _treat_constants_as_numbers(dispatcher)
+        return dispatcher
+
+
+def _treat_constants_as_numbers(dispatcher: Any) -> None:
+    """By itself numba compiles a kernel again for each constant that another kernel passes to it."""
+    from numba.core.types import unliteral
+
+    own_template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda types, named: own_template(tuple(map(unliteral, types)), named)
 
 
 def _private(folder: Path) -> bool:

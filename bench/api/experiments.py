@@ -60,4 +60,4 @@ def execute(
         from bench.report.write import write_report
 
         on_progress("Writing the report", 0, 0)
-        return Results(**vars(write_report(path, page=report, earlier=earlier)))
+        return Results(**vars(write_report(path, page=report, earlier=earlier, jobs=jobs)))

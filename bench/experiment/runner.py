@@ -11,6 +11,7 @@ from bench.execution.pool.cluster import Cluster
 from bench.execution.pool.scheduler import Pool
 from bench.execution.pool.workers import Workers
 from bench.experiment import tasks
+from bench.experiment.first_runs import after_first_runs
 from bench.experiment.jobs import record_plan
 from bench.experiment.plan.planned import Plan
 from bench.experiment.plan.slots import Draw
@@ -133,15 +134,17 @@ def _solve(plan: Plan, store: Store, workers: Pool, on_progress: OnProgress) -> 
         log.info(f"Rerunning {solver} on {count:,} stored {'run' if count == 1 else 'runs'}: {cause}.")
     content = lru_cache(maxsize=1)(store.content)
     edited: set[str] = set()  # their rows are stored under no fingerprint, so that none is reused
+    finished: set[str] = set()  # the fingerprints of the solvers of which a run has finished
 
     def pending() -> Iterator[tuple[object, tasks.Solving]]:
-        for job, problem, size in store.pending():
+        for job, problem, size in after_first_runs(store.pending(), lambda row: row[0].code, finished):
             prepared = plan.solver(problem, job.solver)
             task = tasks.Solving(job, prepared.shipped, content(job.instance_id), prepared.randomised)
             yield (problem, job.solver, size.bit_length()), task
 
     def keep(results: list[tuple[Job, StoredOutcome]]) -> None:
         nonlocal done
+        finished.update(job.code for job, _ in results)
         for solver in {job.solver for job, _ in results} - edited:
             if workers.load_from_our_disk and (file := plan.edited(solver)):
                 edited.add(solver)

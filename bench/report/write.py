@@ -20,11 +20,16 @@ _CSV_FILES = ("runs.csv", "traces.csv", "summary.csv", "by_instance.csv")
 
 
 def write_report(
-    folder: Path, *, page: bool = True, earlier: Sequence[Path] = (), formats: Collection[str] = ()
+    folder: Path,
+    *,
+    page: bool = True,
+    earlier: Sequence[Path] = (),
+    formats: Collection[str] = (),
+    jobs: int | None = None,
 ) -> Results:
     """The rows are in place before the summary is begun, and that before the page.
 
-    The caller holds the folder's lock. `earlier` runs, oldest first, add trends.
+    The caller holds the folder's lock. `earlier` runs, oldest first, add trends. `jobs` limits the cores that draw.
     """
     with Store(folder) as store:
         with replacing(folder, "report", keep=lambda name: True) as stage:
@@ -43,7 +48,7 @@ def write_report(
                 for rows in (worst, failed):
                     save_instances(rows, store, stage)
                 if page:
-                    _write_page(stage, results, store, worst, failed, earlier, formats)
+                    _write_page(stage, results, store, worst, failed, earlier, formats, jobs)
         except InputError:
             raise
         except Exception as error:
@@ -67,6 +72,7 @@ def _write_page(
     failed: pd.DataFrame,
     earlier: Sequence[Path],
     formats: Collection[str],
+    jobs: int | None,
 ) -> None:
     from bench.report.document.export import export
     from bench.report.document.page import write_page
@@ -76,5 +82,5 @@ def _write_page(
     meta, parts = results.meta, sections(results, store, worst, failed, list(map(load, earlier)))
     instances = words.count(results.runs["instance_id"].nunique(), "instance")
     subtitle = f"{words.count(len(results.runs), 'run')} on {instances}, {meta['started'][:10]}"
-    write_page(stage / "report.html", f"ratiobench: {meta['name']}", subtitle, parts)
+    write_page(stage / "report.html", f"ratiobench: {meta['name']}", subtitle, parts, jobs)
     export(stage, parts, methods(meta, results.runs), formats)

@@ -55,7 +55,8 @@ def _insert_all(
 ) -> IntArray:
     """Fill in the nodes' links, one line at a time. Gives how many corners each insertion visited."""
     count, steps = len(a), np.zeros(len(a), dtype=np.int64)
-    line[:count], following[:count], previous[:count], steeper[:count] = np.arange(count), -1, -1, np.arange(count)
+    for start in range(count):
+        line[start], following[start], previous[start], steeper[start] = start, -1, -1, start
     nearer, nearest_from = np.full(count, -1), -1  # the first axis as a list, from its far end towards the origin
     for turn, new in enumerate(by_slope):
         behind, upper = -1, nearest_from

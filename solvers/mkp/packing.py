@@ -32,7 +32,7 @@ def items_by(instance: Mkp, order: Order) -> IntArray:
 def first_fit(instance: Mkp, items: IntArray) -> IntArray:
     """GI: put each item, in this order, into the smallest knapsack with room."""
     entries = instance.weights.take(items)
-    _first_fit(instance.capacities, entries)
+    _first_fit(instance.capacities, _smallest_first(instance), entries)
     return _by_item(items, entries)
 
 
@@ -77,9 +77,8 @@ def _profit(profits: IntArray, packing: IntArray) -> int:
 
 
 @compiled
-def _first_fit(capacities: IntArray, entries: IntArray) -> None:
+def _first_fit(capacities: IntArray, knapsacks: IntArray, entries: IntArray) -> None:
     """Each entry is an item's weight. Replace it by the knapsack that the item goes to, or by -1."""
-    knapsacks = np.argsort(capacities, kind="mergesort")  # a stable sort
     leaves = 1
     while leaves < len(knapsacks):
         leaves *= 2

@@ -75,7 +75,8 @@ def _add(lots: Lots, suppliers: IntArray, source: IntArray, target: IntArray, sp
     # The two tables are written by turns, starting so that the last supplier's is `target`.
     written, other = (target, spare) if len(suppliers) % 2 else (spare, target)
     if not len(suppliers):
-        target[:] = source
+        for cell in range(len(source)):  # assigning a slice would take numba seconds to compile
+            target[cell] = source[cell]
     for supplier in suppliers:
         opening = min(lots.opening[supplier], len(source))
         extend(source, written, opening, lots.least[supplier])

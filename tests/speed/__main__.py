@@ -8,6 +8,7 @@ BENCHMARKS = [
     "solvers",
     "peer",
     "framework",
+    "start",
     "anytime",
     "unattended",
     "hunts",

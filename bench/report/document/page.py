@@ -6,22 +6,24 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
 from bench.report.document.blocks import Chart, Section, printable
+from bench.report.document.forks import map_with_forks
 from bench.report.document.style import styled
 
 _DOTS_PER_INCH = 140
 
 
-def write_page(path: Path, title: str, subtitle: str, sections: Sequence[Section]) -> None:
-    images = {}
-    for chart in (block for block in blocks(sections) if isinstance(block, Chart)):
+def write_page(path: Path, title: str, subtitle: str, sections: Sequence[Section], jobs: int | None = None) -> None:
+    """The figures are drawn on `jobs` cores, or else on all."""
+    charts, images = [block for block in blocks(sections) if isinstance(block, Chart)], {}
+    for chart, (png, embedded) in zip(charts, map_with_forks(_drawn, charts, jobs)):
         file = path.parent / "figures" / f"{chart.name}.png"
         file.parent.mkdir(exist_ok=True)
-        with styled():
-            chart.draw().savefig(file, dpi=_DOTS_PER_INCH)
-        images[chart.name] = _embedded(file)
+        file.write_bytes(png)
+        images[chart.name] = embedded
     templates = Environment(
         loader=PackageLoader("bench.report.document", "."), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
@@ -31,9 +33,18 @@ def write_page(path: Path, title: str, subtitle: str, sections: Sequence[Section
     path.write_text(page, "utf-8")
 
 
-def _embedded(file: Path) -> str:
+def _drawn(chart: Chart) -> tuple[bytes, str]:
+    """The figure as a PNG file, and as the page embeds it."""
+    with styled(), io.BytesIO() as png:
+        figure = chart.draw()
+        figure.set_dpi(_DOTS_PER_INCH)
+        FigureCanvasAgg(figure).print_png(png)  # `savefig` would draw it twice
+        return png.getvalue(), _embedded(png)
+
+
+def _embedded(png: io.BytesIO) -> str:
     """In 256 colours, which makes the page about a third of the size."""
-    with Image.open(file) as image, io.BytesIO() as smaller:
+    with Image.open(png) as image, io.BytesIO() as smaller:
         image.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(smaller, "png")
         return base64.b64encode(smaller.getvalue()).decode()
 

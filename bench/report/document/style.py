@@ -1,5 +1,6 @@
 """The look that all figures share."""
 
+import math
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -36,6 +37,7 @@ def styled() -> Iterator[None]:
         **sns.axes_style("whitegrid"),
         **sns.plotting_context("paper", font_scale=1.15),
         "font.family": "DejaVu Sans",
+        "axes.titley": 1.0,  # no figure has ticks on top, and looking for them is slow
         "grid.color": "#e4e4e4",
         "text.parse_math": False,  # a $ in a name stays a $
         "text.usetex": False,
@@ -109,7 +111,8 @@ class Looks:
 
     def plot(self, ax: Axes, solver: str, curve: "pd.Series[Any]", **options: Any) -> None:
         look = {"markeredgewidth": 0, **self.line(solver), **options}
-        sns.lineplot(x=curve.index.to_numpy(), y=curve.to_numpy(), estimator=None, ax=ax, **look)
+        points = curve.sort_index(kind="stable").replace([-math.inf, math.inf], math.nan).dropna()
+        ax.plot(points.index.to_numpy(), points.to_numpy(), **look)
 
     def key(self, holder: Axes | Figure, notes: Mapping[str, str], **options: Any) -> None:
         """A legend of the solvers in `notes`, each with its note."""

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -117,9 +116,7 @@ def _spread(rows: pd.DataFrame, measure: str, looks: Looks) -> Figure:
             if len(finite) < len(values):
                 _mark_infinite(ax, (0.97, place), ("axes fraction", "data"), looks.colour(str(solver)))
             jitter = np.random.default_rng(0).uniform(-0.22, 0.22, len(shown))
-            sns.scatterplot(
-                x=shown, y=place + jitter, s=16, color=looks.colour(str(solver)), alpha=0.65, linewidth=0, ax=ax
-            )
+            ax.scatter(shown, place + jitter, s=16, color=looks.colour(str(solver)), alpha=0.65, linewidth=0)
             ax.plot(values.mean(), place, marker="D", markerfacecolor="white", color=INK, markersize=5)
             promised = runs[f"promised_{measure}"]
             ends = promised.agg(["min", "max"]).unique() if promised.notna().all() else []
