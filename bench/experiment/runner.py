@@ -134,17 +134,19 @@ def _solve(plan: Plan, store: Store, workers: Pool, on_progress: OnProgress) -> 
         log.info(f"Rerunning {solver} on {count:,} stored {'run' if count == 1 else 'runs'}: {cause}.")
     content = lru_cache(maxsize=1)(store.content)
     edited: set[str] = set()  # their rows are stored under no fingerprint, so that none is reused
-    finished: set[str] = set()  # the fingerprints of the solvers of which a run has finished
+    everyone = (each for suite in plan.suites for each in filter(None, [*suite.solvers, suite.baseline]))
+    files = {each.fingerprint: each.entry.file for each in everyone}
+    finished: set[str] = set()  # the files of the solvers of which a run has finished
 
     def pending() -> Iterator[tuple[object, tasks.Solving]]:
-        for job, problem, size in after_first_runs(store.pending(), lambda row: row[0].code, finished):
+        for job, problem, size in after_first_runs(store.pending(), lambda row: files[row[0].code], finished):
             prepared = plan.solver(problem, job.solver)
             task = tasks.Solving(job, prepared.shipped, content(job.instance_id), prepared.randomised)
             yield (problem, job.solver, size.bit_length()), task
 
     def keep(results: list[tuple[Job, StoredOutcome]]) -> None:
         nonlocal done
-        finished.update(job.code for job, _ in results)
+        finished.update(files[job.code] for job, _ in results)
         for solver in {job.solver for job, _ in results} - edited:
             if workers.load_from_our_disk and (file := plan.edited(solver)):
                 edited.add(solver)

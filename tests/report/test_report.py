@@ -3,15 +3,16 @@
 import csv
 import shutil
 import subprocess
+from dataclasses import replace
 
 import pandas as pd
 import pytest
-from matplotlib.figure import Figure
 
 import bench as api
 from bench.analysis.summary import measured
 from bench.formats.csvfile import unescaped
 from bench.registry.decorators import declared
+from bench.report.document import page as page_module
 from bench.report.document.style import Looks, styled
 from bench.report.figures.quality import quality_charts
 from tests.support.made_up import made_up
@@ -26,24 +27,26 @@ def first_item(instance):
 
 
 def legible(monkeypatch):
-    """Check every figure as it is saved: nothing sticks out, no tick labels overlap, and no panel is empty."""
-    save, seen = Figure.savefig, []
+    """Check every figure of a page: nothing sticks out, no tick labels overlap, and no panel is empty."""
+    seen = []
 
-    def checked(figure, path, **options):
-        save(figure, path, **options)
-        if path.suffix != ".png":
-            return
-        seen.append(path.stem)
-        figure.draw_without_rendering()
-        inked, page = figure.get_tightbbox(), figure.bbox_inches.padded(0.02)
-        assert page.contains(inked.x0, inked.y0) and page.contains(inked.x1, inked.y1), path
-        for ax in figure.axes:
-            assert ax.has_data() and ax.get_xlabel(), path
-            for labels in (ax.get_xticklabels(), ax.get_yticklabels()):
-                boxes = [label.get_window_extent() for label in labels if label.get_text() and not label.get_rotation()]
-                assert all(box.count_overlaps(boxes) == 1 for box in boxes), path
+    def checked(save, chart):
+        with styled():
+            figure = chart.draw()
+            saved = save(replace(chart, draw=lambda: figure))
+            figure.draw_without_rendering()
+            inked, paper = figure.get_tightbbox(), figure.bbox_inches.padded(0.02)
+            assert paper.contains(inked.x0, inked.y0) and paper.contains(inked.x1, inked.y1), chart.name
+            for ax in figure.axes:
+                assert ax.has_data() and ax.get_xlabel(), chart.name
+                for labels in (ax.get_xticklabels(), ax.get_yticklabels()):
+                    level = [label for label in labels if label.get_text() and not label.get_rotation()]
+                    boxes = [label.get_window_extent() for label in level]
+                    assert all(box.count_overlaps(boxes) == 1 for box in boxes), chart.name
+        seen.append(chart.name)
+        return saved
 
-    monkeypatch.setattr(Figure, "savefig", checked)
+    monkeypatch.setattr(page_module, "map_with_forks", lambda save, charts, _: [checked(save, each) for each in charts])
     return seen
 
 

@@ -126,7 +126,7 @@ class Sandbox:
             if not can_fork:
                 return interpreter
             self._warm = interpreter
-            if not self.environment.problems:  # every problem is built in, so its baseline will need numba
+            if self.environment.needs_numba:
                 self._modules.update(dict.fromkeys(_NUMBA))
         child = ChildProcess(self.logbook, self._output)
         prefix = self.environment.scratch_prefix

@@ -4,7 +4,7 @@ import os
 import pickle
 import sys
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,7 +12,7 @@ import cloudpickle
 
 from bench.errors import InputError, explain
 from bench.limits import in_bytes
-from bench.problems.definitions import adopt
+from bench.problems.definitions import adopt, is_classic
 from bench.problems.problem import Problem
 from bench.registry import plugins
 
@@ -25,18 +25,19 @@ class Environment:
     path: tuple[str, ...]
     plugin_files: dict[str, Path]
     problems: dict[str, bytes]  # the user's own, pickled: a notebook's by value, and the others by name
+    needs_numba: bool  # one of the papers' problems is among the problems, and their solvers are compiled
     carried: dict[Path, bytes] | None = None  # for a worker that does not share our disk
 
     @classmethod
-    def here(cls, plugin_files: dict[str, Path], problems: Iterable[type[Problem]]) -> "Environment":
+    def here(cls, plugin_files: dict[str, Path], problems: Collection[type[Problem]]) -> "Environment":
         path = tuple(os.path.abspath(folder) for folder in sys.path)
-        return cls(os.urandom(8).hex(), path, plugin_files, _pickled(problems))
+        return cls(os.urandom(8).hex(), path, plugin_files, _pickled(problems), _needs_numba(problems))
 
     @classmethod
     def portable(
         cls,
         plugin_files: dict[str, Path],
-        problems: Iterable[type[Problem]],
+        problems: Collection[type[Problem]],
         modules: Iterable[Path],
         others: Iterable[Path],
     ) -> "Environment":
@@ -52,7 +53,8 @@ class Environment:
                 f"the code to send to the workers is {in_bytes(size)}, and the limit is {in_bytes(_MOST_BYTES)}"
             )
         carried = {file: file.read_bytes() for file in files}
-        return cls(os.urandom(8).hex(), tuple(map(str, folders)), plugin_files, _pickled(problems), carried)
+        path = tuple(map(str, folders))
+        return cls(os.urandom(8).hex(), path, plugin_files, _pickled(problems), _needs_numba(problems), carried)
 
     @property
     def scratch_prefix(self) -> str:
@@ -77,7 +79,7 @@ class Environment:
                 raise InputError(f"the problem {name} failed to load: {explain(error)}") from None
 
 
-def _pickled(problems: Iterable[type[Problem]]) -> dict[str, bytes]:
+def _pickled(problems: Collection[type[Problem]]) -> dict[str, bytes]:
     return {p.problem: ship(p, f"the problem {p.problem}") for p in problems if not p.built_in}
 
 
@@ -94,3 +96,7 @@ def ship(thing: object, what: str) -> bytes:
 
 def _import_root(file: Path) -> Path:
     return next(folder for folder in file.parents if not (folder / "__init__.py").exists() or folder == folder.parent)
+
+
+def _needs_numba(problems: Collection[type[Problem]]) -> bool:
+    return any(problem.built_in and not is_classic(problem) for problem in problems)
