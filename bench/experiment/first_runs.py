@@ -1,7 +1,7 @@
 """Keeping two workers from compiling the same kernels at the same time.
 
-A solver's first run may compile kernels, which later runs find in numba's cache. Solvers in one file tend to share them.
-So while the first run from a file lasts, the other workers get the jobs of other files.
+A solver's first run may compile kernels, which later runs find in numba's cache. Solvers in one file tend to share
+them. So while the first run from a file lasts, the other workers get the jobs of other files.
 """
 
 from collections import deque
