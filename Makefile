@@ -6,7 +6,7 @@ DEVELOPING := .venv/.developing
 .PHONY: run test test-slow test-versions speed nightly reference lint install
 
 run: $(INSTALLED)
-	@echo "The first run compiles the solvers, which takes up to a minute."
+	@echo "The first run also compiles the solvers that it needs, and takes about half a minute."
 	$(BIN)/bench run quick
 
 test: $(DEVELOPING)
