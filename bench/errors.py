@@ -20,6 +20,10 @@ class InputError(ValueError):
     """Bad input or usage. The message names the file, the place and the cause."""
 
 
+class OverLimit(InputError):
+    """An instance would have more numbers than the limit allows."""
+
+
 class Invalid(ValueError):
     """Raised by a checker, with the reason why what it got is no solution."""
 

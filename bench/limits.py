@@ -4,7 +4,7 @@ import math
 from contextvars import ContextVar
 from dataclasses import dataclass
 
-from bench.errors import InputError, TooLarge
+from bench.errors import OverLimit, TooLarge
 
 MAX_FILE_BYTES = 1_000_000_000
 MAX_CONFIG_BYTES = 1_000_000
@@ -37,7 +37,7 @@ def require_memory(size: int, purpose: str = "its table") -> None:
 def require_size(numbers: int, what: str) -> None:
     """Refuse an instance that is too large, before anything is allocated for it."""
     if numbers > MAX_NUMBERS:
-        raise InputError(f"{what} would pass the limit of {MAX_NUMBERS:,} numbers in one instance")
+        raise OverLimit(f"{what} would pass the limit of {MAX_NUMBERS:,} numbers in one instance")
 
 
 def in_bytes(size: int) -> str:

@@ -44,7 +44,7 @@ def auto(instance: Problem, progress: Progress) -> None:
     if not has_candidates and not has_model:
         raise Skip(f"{instance.problem} has neither a model nor candidates, so nothing bounds its optimum")
     can_enumerate = has_candidates and not (has_model and _fewest_candidates(instance) > _MOST_CANDIDATES)
-    if has_model and not (can_enumerate and _has_few_candidates(instance, progress)):
+    if has_model and not (can_enumerate and has_few_candidates(instance, progress)):
         _solve_model(progress, "highs", _UNTRUSTED_SHARE if can_enumerate else 1)
     if can_enumerate and not progress.out_of_time and progress.keep_going():
         enumeration(instance, progress)
@@ -122,7 +122,7 @@ def _testing_seconds(progress: Progress) -> float:
     return min(_TESTING_SHARE * progress.seconds_left(), _MOST_TESTING_SECONDS)
 
 
-def _has_few_candidates(instance: Problem, progress: Progress) -> bool:
+def has_few_candidates(instance: Problem, progress: Progress) -> bool:
     in_time = progress.keep_going_for(_COUNTING_SHARE)
     most = _FEW_IN_A_HURRY if progress.in_a_hurry else _FEW_CANDIDATES
     if _fewest_candidates(instance) > most:

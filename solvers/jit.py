@@ -87,7 +87,7 @@ class _Kernel:
 
 def _treat_constants_as_numbers(dispatcher: Any) -> None:
     """By itself numba compiles a kernel again for each constant that another kernel passes to it."""
-    from numba.core.types import unliteral
+    from numba.core.types.misc import unliteral
 
     own_template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda types, named: own_template(tuple(map(unliteral, types)), named)

@@ -16,7 +16,7 @@ def prove(
     problem: str,
     solver: Named,
     *,
-    size: int,
+    size: int | None = None,
     ratio: str | float | Fraction | None = None,
     sorted: str | None = None,
     seconds: float = 60,

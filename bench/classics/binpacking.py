@@ -7,10 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bench import InputError, Invalid, Problem, family, numbers, reader, solver
+from bench import InputError, Invalid, Problem, baseline, family, numbers, reader, solver
+from bench.errors import located
+from bench.formats.lines import Lines
+from bench.formats.noted import assume, note_published
+from bench.limits import require_size
 from bench.solutions import partition
 
 IntArray = NDArray[np.int64]
+
+_MOST_ENUMERATED = 100  # items, for which it is worth counting the candidates
+_MOST_FOR_FIRST_FIT = 3000  # items; it takes quadratic time, which the arc-flow model does not
 
 
 class BinPacking(Problem, name="binpacking", maximise=False, unit="count", solution=partition("item")):
@@ -89,6 +96,31 @@ def first_fit_decreasing(instance: BinPacking) -> list[int]:
     return pack(instance, np.argsort(-instance.sizes, kind="stable"), lambda fitting, free: fitting[0])
 
 
+@baseline("binpacking")
+def auto(instance: BinPacking, progress: Any) -> None:
+    """The total size and first fit decreasing. Then the candidates if they are few, or else a model through HiGHS."""
+    from bench.classics.arcflow import arc_flow
+    from bench.solvers import derived
+    from bench.solvers.milp.search import solve_formulation
+
+    sizes = instance.sizes.tolist()
+    progress.prove(-(-sum(sizes) // instance.capacity), "total size", exact=True)
+    if instance.size <= _MOST_FOR_FIRST_FIT:
+        progress.offer(first_fit_decreasing(instance))
+    if not progress.keep_going():
+        return
+    is_small = instance.size <= _MOST_ENUMERATED
+    if is_small and derived.has_few_candidates(instance, progress):
+        derived.enumeration(instance, progress)
+    elif (formulation := arc_flow(sizes, instance.capacity)) is not None:
+        solve_formulation(formulation, "highs", progress, 1)
+    elif is_small:
+        derived.auto(instance, progress)
+    else:
+        progress.offer(first_fit_decreasing(instance))
+        derived.highs(instance, progress)
+
+
 @family("binpacking")
 def uniform(rng: np.random.Generator, n: int = 20) -> BinPacking:
     """Sizes from 20 to 100 in bins of 150, as in Falkenauer's class U."""
@@ -98,10 +130,41 @@ def uniform(rng: np.random.Generator, n: int = 20) -> BinPacking:
 @reader("binpacking")
 def bpplib(text: str) -> BinPacking:
     """The number of items; the capacity; a line with each item's size."""
-    lines = [line for line in text.splitlines() if line.strip()]
-    if len(lines) < 2 or not all(line.strip().isdecimal() for line in lines):
-        raise InputError("expected one whole number on each line")
-    count, capacity, *sizes = map(int, lines)
-    if len(sizes) != count:
-        raise InputError(f"it announces {count} items, and has {len(sizes)}")
+    lines = Lines(text)
+    (count,), (capacity,) = lines.counts("the number of items"), lines.row(1, "the capacity")
+    (sizes,) = lines.columns(count, 1, "item")
+    lines.end()
     return BinPacking(sizes, capacity)
+
+
+@reader("binpacking")
+def cutting_stock(text: str) -> BinPacking:
+    """BPPLIB: the number of sizes; the capacity; a line with each size and its demand."""
+    lines = Lines(text)
+    (count,), (capacity,) = lines.counts("the number of sizes"), lines.row(1, "the capacity")
+    sizes, demands = lines.columns(count, 2, "size")
+    lines.end()
+    copies = [lines.count(demand, "a demand") for demand in demands]
+    require_size(sum(copies), f"the {sum(copies):,} items that are demanded")
+    BinPacking(sizes, capacity)  # a fault shows sooner before the sizes are repeated
+    assume("each row has a size, and the number of items that have it")
+    return BinPacking(np.repeat(np.array(sizes), copies), capacity)
+
+
+@reader("binpacking")
+def binpack(text: str) -> dict[str, BinPacking]:
+    """OR-Library: a count; for each instance a name, its capacity, items and best known value, and the sizes."""
+    lines, instances = Lines(text), dict[str, BinPacking]()
+    (count,) = lines.counts("the number of instances")
+    for number in range(1, count + 1):
+        name = " ".join(lines.words() or [])
+        if not any(letter.isalpha() for letter in name) or name in instances:
+            raise lines.error(f"expected a new name for instance {number} of {count}")
+        capacity, items, best = lines.row(3, "the capacity, the number of items and the best known value")
+        (sizes,) = lines.columns(lines.count(items, "the number of items"), 1, "item")
+        with located(name):
+            instances[name] = BinPacking(sizes, capacity)
+        note_published(name, best, proven=False)
+    lines.end()
+    assume("the third number below each name is the best known value")
+    return instances

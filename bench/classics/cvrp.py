@@ -6,7 +6,7 @@ import numpy as np
 
 from bench import InputError, Invalid, family, numbers, reader, require_memory, solver
 from bench.classics.tsplib import RULES, Floats, IntArray, Parts, Places, has_type
-from bench.formats.assumptions import assume
+from bench.formats.noted import assume
 from bench.solutions import routes
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench import InputError, Invalid, Problem, family, indices, length, numbers, reader, solver
-from bench.formats.assumptions import assume
 from bench.formats.lines import Lines
+from bench.formats.noted import assume
 
 IntArray = NDArray[np.int64]
 Step = tuple[int, int]  # a job, and the number of one of its steps

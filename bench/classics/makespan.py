@@ -95,7 +95,7 @@ def uniform(rng: np.random.Generator, n: int = 10, machines: int = 3) -> Makespa
     return Makespan(lengths=rng.integers(1, 101, n), machines=machines)
 
 
-@reader("makespan", name="p_cmax")
+@reader("makespan", name="p_cmax", recognises=lambda text: text[:100].split()[:2] == ["p", "p_cmax"])
 def read_p_cmax(text: str) -> Makespan:
     """The words p p_cmax, the numbers of jobs and of machines, the lengths, and a closing 0."""
     words = text.split()

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from fractions import Fraction
-from itertools import islice
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bench import InputError, Invalid, Problem, family, numbers, reader, solver
+from bench.formats.lines import Lines
 from bench.limits import require_size
 
 IntArray = NDArray[np.int64]
@@ -74,29 +74,39 @@ def uniform(rng: np.random.Generator, sets: int = 40, elements: int = 20, densit
 @reader("setcover")
 def orlib(text: str) -> SetCover:
     """The numbers of elements and of sets; each set's cost; for each element a count, and its sets counted from 1."""
-    words = text.split()
-    if not all(word.isdecimal() for word in words):
-        raise InputError("expected only whole numbers")
-    stream = map(int, words)
+    lines = Lines(text)
+    elements, sets = (lines.count(number, "a dimension") for number in lines.stream(2, "dimensions"))
+    costs = lines.stream(sets, "costs")
+    listed = [_counted(lines, sets, f"sets of element {element + 1}") for element in range(elements)]
+    lines.end()
+    return SetCover(costs, _zeros_and_ones(listed, sets).T)
 
-    def take(count: int, what: str) -> list[int]:
-        taken = list(islice(stream, count))
-        if len(taken) < count:
-            raise InputError(f"the file ends within {what}")
-        return taken
 
-    elements, sets = take(2, "its dimensions")
-    costs = take(sets, "the costs")
-    members = []
-    for element in range(1, elements + 1):
-        (count,) = take(1, f"element {element}")
-        members.append(take(count, f"element {element}"))
-    if next(stream, None) is not None:
-        raise InputError("numbers follow the last element")
-    require_size(sets * elements, f"a table of {sets:,} sets and {elements:,} elements")
-    covers = np.zeros((sets, elements), dtype=np.int64)
-    for element, listed in enumerate(members):
-        if not all(1 <= s <= sets for s in listed):
-            raise InputError(f"element {element + 1} names a set outside 1 to {sets}")
-        covers[[s - 1 for s in listed], element] = 1
-    return SetCover(costs, covers)
+@reader("setcover")
+def rail(text: str) -> SetCover:
+    """The numbers of elements and of sets; for each set its cost, a count, and its elements counted from 1."""
+    lines, costs, listed = Lines(text), [], []
+    elements, sets = (lines.count(number, "a dimension") for number in lines.stream(2, "dimensions"))
+    for number in range(1, sets + 1):
+        costs += lines.stream(1, f"costs of set {number}")
+        listed.append(_counted(lines, elements, f"elements of set {number}"))
+    lines.end()
+    return SetCover(costs, _zeros_and_ones(listed, elements))
+
+
+def _counted(lines: Lines, highest: int, what: str) -> list[int]:
+    """A count, and so many numbers from 1 to `highest`. They are given from 0."""
+    count = lines.count(lines.stream(1, f"counts of the {what}")[0], f"the count of the {what}")
+    listed = [lines.count(number, f"one of the {what}") for number in lines.stream(count, what)]
+    if not all(1 <= number <= highest for number in listed):
+        raise lines.error(f"one of the {what} is outside 1 to {highest}")
+    return [number - 1 for number in listed]
+
+
+def _zeros_and_ones(listed: list[list[int]], width: int) -> NDArray[np.int8]:
+    """A row for each list, with a 1 at each place that it names."""
+    require_size(len(listed) * width, f"a table of {len(listed):,} by {width:,} sets and elements")
+    table = np.zeros((len(listed), width), dtype=np.int8)
+    for row, places in enumerate(listed):
+        table[row, places] = 1
+    return table

@@ -112,4 +112,4 @@ def _show(hunted: "Hunted") -> None:
             show(rows_table(solved), *solution_lines(solved, solved.solutions), *failure_lines(solved))
     show("", f"To make the worst run again: {hunted.replay}")
     if hunted.proof_command:
-        show(f"To prove its guarantee up to a size: {hunted.proof_command}")
+        show(f"To prove its guarantee: {hunted.proof_command}")

@@ -18,8 +18,10 @@ _TONES: dict[str, Tone] = {"proved": "good", "refuted": "bad", "open": "note", "
 def prove(
     problem: ProblemName,
     solver: SolverName,
-    size: Annotated[int, typer.Option(metavar="N", help="Cover every size up to this: the items or the like.")],
     shape: Shape = None,
+    size: Annotated[
+        int | None, typer.Option(metavar="N", help="Cover every size up to this: the items or the like.")
+    ] = None,
     ratio: Annotated[
         str | None, typer.Option(metavar="R", help="Only decide whether this ratio, such as 7/6, holds.")
     ] = None,

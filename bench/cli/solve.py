@@ -71,7 +71,8 @@ def _solve(
 
     catalog, path = catalog_of(plugins), Path(file)
     reading = read_file(catalog.all(Reader), file, format)
-    instance, account = reading.only(file), reading.account(next(iter(reading.instances)))
+    instance, block = reading.only(file), next(iter(reading.instances))
+    account, published = reading.account(block), reading.published.get(block)
     algorithms = [catalog.solver(instance.problem, label) for label in named] or catalog.runnable(instance.problem)
     algorithms += filter(None, [catalog.baseline_or_none(instance.problem, baseline)])
     if not algorithms:
@@ -79,9 +80,9 @@ def _solve(
     origin = {"family": path.resolve().parent.name, "kind": "file", "params": "{}", "instance": path.name}
     if sandbox is None:
         outcomes = _in_this_process(instance, algorithms, limits, seed)
-        return judged(instance, algorithms, outcomes, limits, seed, **origin), account
+        return judged(instance, algorithms, outcomes, limits, seed, published, **origin), account
     sandbox.environment = Environment.here(catalog.plugin_files, [type(instance)])
-    return solve_beside(instance, algorithms, sandbox, limits, seed, **origin), account
+    return solve_beside(instance, algorithms, sandbox, limits, seed, published, **origin), account
 
 
 def _print(solved: "Solved", account: dict[str, Any], name: str, named: list[str], *, json: bool) -> None:

@@ -12,6 +12,7 @@ from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.environment import ship
 from bench.limits import Limits
 from bench.problems.amounts.numbers import IntArray
+from bench.problems.amounts.published import Published
 from bench.problems.description import has_signed_values
 from bench.problems.problem import Problem
 from bench.registry.entries import Algorithm
@@ -27,7 +28,14 @@ class Solved:
 
 
 def solve_beside(
-    instance: Problem, algorithms: Sequence[Algorithm], sandbox: Sandbox, limits: Limits, seed: int, /, **origin: str
+    instance: Problem,
+    algorithms: Sequence[Algorithm],
+    sandbox: Sandbox,
+    limits: Limits,
+    seed: int,
+    published: Published | None = None,
+    /,
+    **origin: str,
 ) -> Solved:
     """`origin` fills the columns that say where the instance came from."""
     packed = Packed.of(instance)
@@ -35,7 +43,7 @@ def solve_beside(
         solve_isolated(sandbox, ship(algorithm, algorithm.entry.title), packed.content, seed, limits)
         for algorithm in algorithms
     ]
-    return judged(instance, algorithms, outcomes, limits, seed, **origin)
+    return judged(instance, algorithms, outcomes, limits, seed, published, **origin)
 
 
 def judged(
@@ -44,25 +52,29 @@ def judged(
     outcomes: list[Outcome],
     limits: Limits,
     seed: int,
+    published: Published | None = None,
     /,
     **origin: str,
 ) -> Solved:
-    """Set checked outcomes against the optimum that follows from all of them."""
+    """Set checked outcomes against the optimum that follows from all of them, and from a published value."""
     may_be_negative = has_signed_values(type(instance))
-    optimum = optimum_of(outcomes, instance.maximise, units=instance.units, may_be_negative=may_be_negative)
+    figures = [] if published is None else [published]
+    optimum = optimum_of(outcomes, instance.maximise, figures, instance.units, may_be_negative=may_be_negative)
     shared = {
         "problem": instance.problem,
         "size": instance.size,
         "instance_id": Packed.of(instance).id,
         "repeat": 0,
         "measure": instance.measure,
+        "published": "" if published is None else published.best,
         **origin,
     }
     rows, solutions = [], {}
     for algorithm, outcome in zip(algorithms, outcomes):
         row: dict[str, Any] = dict.fromkeys(COLUMNS, "") | shared
-        figures = row_of(outcome, algorithm.entry.kind, optimum, instance.maximise, instance.units, limits.seconds)
-        row |= {name: figure for name, figure in figures.items() if name in COLUMNS}
+        role = algorithm.entry.kind
+        columns = row_of(outcome, role, optimum, instance.maximise, instance.units, limits.seconds, published)
+        row |= {name: figure for name, figure in columns.items() if name in COLUMNS}
         row |= {f"record.{name}": number for name, number in outcome.records.items()}
         row |= {"traceback": outcome.traceback, "output": outcome.output}
         randomised = algorithm.entry.randomised or outcome.used_global_generators or outcome.uses_clock

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bench.errors import InputError, located, warn
-from bench.formats.assumptions import assume
 from bench.formats.lines import Lines, first_fitting, first_index
+from bench.formats.noted import assume
 from bench.formats.text import Number
 from bench.limits import require_size
 from bench.problems import Banknote

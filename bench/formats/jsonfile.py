@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from bench.errors import InputError, located, shorten, unknown
-from bench.formats.assumptions import assume
 from bench.formats.lines import head
+from bench.formats.noted import assume
 from bench.limits import MAX_NESTING
 from bench.problems.definitions import is_classic
 from bench.problems.known import known_problems, problem_named
 from bench.problems.problem import Problem
 
 FORMAT = 1
-_REMARKS = ("problem", "format", "name", "comment")
+REMARKS = ("problem", "format", "name", "comment")
 
 
 def announces_itself(text: str) -> bool:
@@ -74,7 +74,7 @@ def from_dict(document: object) -> Problem:
     version = document.get("format", FORMAT)
     if version != FORMAT:
         raise InputError(f"it has format {shorten(str(version))}, and this version of ratiobench reads format {FORMAT}")
-    given = {key: value for key, value in document.items() if key not in _REMARKS}
+    given = {key: value for key, value in document.items() if key not in REMARKS}
     kind = problem_named(document["problem"]) if "problem" in document else _problem_with_keys(given)
     fields = kind.fields_from_json(given)
     for key in fields:

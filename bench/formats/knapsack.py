@@ -4,8 +4,8 @@ import re
 from typing import Literal
 
 from bench.errors import InputError, located, shorten, warn
-from bench.formats.assumptions import assume, assume_order
 from bench.formats.lines import Lines, head
+from bench.formats.noted import assume, assume_order, note_published
 from bench.formats.text import Number
 from bench.problems import Mkp
 from bench.registry.decorators import reader
@@ -87,9 +87,11 @@ def pisinger(text: str) -> dict[str, Mkp]:
         _, profits, weights, _ = lines.columns(lines.count(header["n"][0], "the number of items"), 4, "item")
         with located(name):
             instances[name] = Mkp(header["c"], weights, profits)
+        note_published(name, header["z"][0], proven=True)
     if not instances:
         raise lines.error("there is no block")
     assume(_WORDING.format("profit", "weight"))
+    assume("z is the published optimum")
     return instances
 
 

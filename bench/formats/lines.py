@@ -6,12 +6,15 @@ from itertools import islice
 from typing import TypeVar
 
 from bench.errors import InputError, shorten, warn
+from bench.formats.noted import new_fit
 from bench.formats.text import Number, number
 from bench.limits import require_size
 
 Parsed = TypeVar("Parsed")
 
 _HEAD_CHARACTERS = 65536
+# See `noted.Fit`. Numbers fit whatever their lines, if the layout lets them break anywhere.
+_POINTS_FOR_ANY_LINE, _POINTS_FOR_A_STREAM, _POINTS_FOR_THE_END = 0.1, 0.4, 2
 
 
 class Lines:
@@ -21,6 +24,7 @@ class Lines:
         self._lines = _filled(text)
         self._pending: list[str] = []  # the rest of a line that `stream` began
         self.number = 0
+        self._fit = new_fit()
 
     def error(self, cause: object) -> InputError:
         return InputError(f"line {self.number}: {cause}")
@@ -44,12 +48,15 @@ class Lines:
             self.numbers(words[:count])  # a word that is no number is the plainer fault
             numbers = "1 number" if count == 1 else f"{count} numbers"
             raise self.error(f"expected {numbers} for {what}, found {len(words)}")
-        return self.numbers(words)
+        row = self.numbers(words)
+        self._fit.points += 1
+        return row
 
     def rows_left(self) -> Iterator[list[Number]]:
         """Each of the remaining lines, however many numbers it has."""
         while (words := self.words()) is not None:
             yield self.numbers(words)
+            self._fit.points += _POINTS_FOR_ANY_LINE
 
     def columns(self, rows: int, count: int, what: str) -> list[list[Number]]:
         """`rows` lines of `count` numbers each, by column."""
@@ -66,9 +73,11 @@ class Lines:
         while len(found) < count:
             if not self._pending:
                 self._pending = (self.words() or [])[::-1]
+                self._fit.points += _POINTS_FOR_ANY_LINE if found else 0
             if not self._pending:
                 raise InputError(f"the file is cut short: it ends after {len(found)} of {count} {what}")
             found += self.numbers([self._pending.pop() for _ in range(min(count - len(found), len(self._pending)))])
+        self._fit.points += _POINTS_FOR_A_STREAM if found else 0
         return found
 
     def numbers(self, words: list[str]) -> list[Number]:
@@ -90,6 +99,7 @@ class Lines:
     def end(self) -> None:
         if (words := self.words()) is not None:
             raise self.error(f"{shorten(' '.join(words), 30)!r} follows all that the file announced")
+        self._fit.points += _POINTS_FOR_THE_END
 
 
 def first_fitting(layouts: Mapping[str, Callable[[], Parsed]]) -> Parsed:

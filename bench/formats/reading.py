@@ -9,18 +9,38 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from bench.errors import LINE_BREAK, InputError, explain, located, unknown, warn
-from bench.formats import assumptions, jsonfile
-from bench.formats.tables import workbook
+from bench.errors import InputError, OverLimit, explain, located, unknown, warn
+from bench.formats import files, jsonfile
+from bench.formats.misfits import Misfit, fits_no_format
+from bench.formats.noted import Noted, collected
+from bench.formats.tables import records, workbook
 from bench.formats.tables.reader import parse as read_table
-from bench.formats.text import decode, read_bytes
+from bench.formats.text import decode
+from bench.problems.amounts.published import Published
 from bench.problems.problem import Problem
 from bench.problems.subclasses import require_instance_of
 from bench.registry.entries import Reader
 from bench.registry.parameters import REQUIRED, split_label
 
-_ANY_PROBLEM = ""
-_JSON = Reader(_ANY_PROBLEM, "json", jsonfile.parse, jsonfile.__file__, 0, jsonfile.announces_itself)
+_POINTS_FOR_A_LIMIT = 2  # a file that is only too large is refused at its head, however well the rest would fit
+
+
+def _read_json(text: str, problem: str | None = None) -> dict[str, Problem]:
+    """Our own form; or else records, which are read as a table is."""
+    try:
+        return jsonfile.parse(text)
+    except InputError:
+        if not records.tables_in(jsonfile.loads(text)):
+            raise
+    return read_table(text, problem=problem)
+
+
+_JSON = Reader("", "json", _read_json, jsonfile.__file__, 0, jsonfile.announces_itself)
+
+
+def _serves_any_problem(reader: Reader) -> bool:
+    """There the content tells the problem, or else the option `problem` does."""
+    return reader.function in (_read_json, read_table)
 
 
 @dataclass(frozen=True)
@@ -31,6 +51,7 @@ class Reading:
     instances: dict[str, Problem]  # by the name of their block
     assumptions: list[str]
     warnings: list[str]
+    published: dict[str, Published]  # what the file itself says of each block's optimum
 
     @property
     def problem(self) -> str:
@@ -55,17 +76,19 @@ def read_file(
     """Read a file in the named format, which may have options, or else in one that fits the `problem`."""
     readers = [*sorted(readers, key=lambda reader: reader.built_in), _JSON]  # a plugin's come first
     named, options = _named(readers, format, problem)
-    file, block = _file_and_block(path)
+    with files.unpacking_once():
+        file, block = _file_and_block(os.fspath(path))
+        with located(file):
+            data = files.content_of(Path(file))
     with located(file), _uncollected():
-        data = read_bytes(Path(file))
         table = next(reader for reader in readers if reader.function is read_table)
         if (named is None or named.function is table.function) and workbook.is_workbook(data):
-            reading = _attempt(table, workbook.worksheets(data), options)
+            reading = _attempt(table, workbook.worksheets(data), options, problem)
         else:
             text = decode(data, file)
             if not text or text.isspace():
                 raise InputError("the file is empty")
-            reading = _attempt(named, text, options) if named else _recognise(readers, text, problem)
+            reading = _attempt(named, text, options, problem) if named else _recognise(readers, text, problem)
     for message in reading.warnings:
         warn(f"{file}: {message}")
     if block is None:
@@ -85,16 +108,18 @@ def _named(readers: Sequence[Reader], format: str | None, problem: str | None) -
     if not namesakes:
         raise unknown("format", name, {reader.name for reader in readers})
     reader = next((reader for reader in namesakes if reader.problem == problem), namesakes[0])
-    return reader, reader.bind(given)
+    return reader, given if reader.function is read_table else reader.bind(given)  # a table's depend on its problem
 
 
-def _file_and_block(path: str | os.PathLike[str]) -> tuple[str, str | None]:
-    """A file's name may itself hold a #."""
-    given = os.fspath(path)
-    if not os.path.exists(given):
-        for position in reversed(range(len(given))):
-            if given[position] == "#" and os.path.isfile(given[:position]):
-                return given[:position], given[position + 1 :]
+def _file_and_block(given: str) -> tuple[str, str | None]:
+    """A file's name may itself hold a #. After an archive's name, it stands for a slash."""
+    if os.path.exists(given) or "#" not in given or files.is_file(Path(given)):
+        return given, None
+    for position in reversed(range(len(given))):
+        file, rest = given[:position], given[position + 1 :]
+        if given[position] == "#" and files.is_file(Path(file)):
+            is_member = files.is_file(Path(file, rest.partition("#")[0])) or len(files.opened(Path(file))) > 1
+            return _file_and_block(f"{file}/{rest}") if is_member else (file, rest)
     return given, None
 
 
@@ -110,17 +135,23 @@ def _uncollected() -> Iterator[None]:
             gc.enable()
 
 
-def _attempt(reader: Reader, content: object, options: dict[str, Any]) -> Reading:
+def _attempt(
+    reader: Reader, content: object, options: dict[str, Any], problem: str | None, noted: Noted | None = None
+) -> Reading:
     """Read in one format. Its warnings are held back, as they count only if this format is taken."""
-    with warnings.catch_warnings(record=True, action="always") as caught, assumptions.collected() as assumed:
+    noted = noted or Noted()
+    if _serves_any_problem(reader):
+        options = {"problem": problem, **options}
+    with warnings.catch_warnings(record=True, action="always") as caught, collected(noted):
         try:
             found = reader.function(content, **options)
         except (InputError, MemoryError):
             raise
         except (Exception, SystemExit) as error:
             raise InputError(f"the reader {reader.name} raised {explain(error)}") from None
-    messages = [str(warning.message) for warning in caught]
-    return Reading(reader.name, _by_block(reader, found), list(dict.fromkeys(assumed)), list(dict.fromkeys(messages)))
+    messages = list(dict.fromkeys(str(warning.message) for warning in caught))
+    assumptions = list(dict.fromkeys(noted.assumptions))
+    return Reading(reader.name, _by_block(reader, found), assumptions, messages, noted.published)
 
 
 def _by_block(reader: Reader, found: Any) -> dict[str, Problem]:
@@ -134,44 +165,49 @@ def _by_block(reader: Reader, found: Any) -> dict[str, Problem]:
     with located(f"the reader {reader.name}"):
         if not instances:
             raise InputError("it found no instance")
-        if reader.function not in (jsonfile.parse, read_table):  # there the content tells the problem
+        if not _serves_any_problem(reader):
             for instance in instances.values():
                 require_instance_of(reader.problem, instance)
     return instances
 
 
 def _recognise(readers: Sequence[Reader], text: str, problem: str | None) -> Reading:
-    fitting = [reader for reader in readers if problem is None or reader.problem in (problem, _ANY_PROBLEM)]
+    fitting = [reader for reader in readers if problem in (None, reader.problem) or _serves_any_problem(reader)]
     announced = next((reader for reader in fitting if reader.recognises and reader.recognises(text)), None)
     if announced is None:
         tried = fitting
     else:
         rivals = [reader for reader in fitting if not reader.built_in and reader is not announced]
         if not rivals or jsonfile.names_its_problem(text):
-            return _attempt(announced, text, {})
+            return _attempt(announced, text, {}, problem)
         tried = [*rivals, announced]
-    readings, failures = _attempt_all(tried, text)
+    readings, misfits = _attempt_all(tried, text, problem)
     if not readings:
-        scope = f" of {problem}" if problem else ""
-        causes = "".join(f"{LINE_BREAK}As {', '.join(alike)}: {cause}." for cause, alike in failures.items())
-        elsewhere, _ = _attempt_all([reader for reader in readers if reader not in fitting], text)
-        hints = "".join(f" It is valid as {reading.format}, a format of {reading.problem}." for reading in elsewhere)
-        raise InputError(f"it fits no format{scope}.{hints} These were tried:{causes}")
-    taken, *others = readings
-    if others:
-        names = " and as ".join(reading.format for reading in others)
+        others = [reader for reader in readers if reader not in fitting or _serves_any_problem(reader)]
+        elsewhere, _ = _attempt_all(others if problem else [], text, None)
+        raise fits_no_format(problem, misfits, {reading.format: reading.problem for reading in elsewhere})
+    taken, *also_valid = readings
+    if also_valid:
+        names = " and as ".join(_with_its_problem(reading, taken) for reading in also_valid)
         taken.warnings.append(f"it is read as {taken.format}, but is also valid as {names}: name the format")
     return taken
 
 
-def _attempt_all(readers: Sequence[Reader], text: str) -> tuple[list[Reading], dict[str, list[str]]]:
-    """The readings that succeed, and the names of the other formats by the cause of their failure."""
-    readings, failures = [], dict[str, list[str]]()
+def _with_its_problem(reading: Reading, taken: Reading) -> str:
+    is_other = reading.problem != taken.problem
+    return f"{reading.format} (for {reading.problem}, not {taken.problem})" if is_other else reading.format
+
+
+def _attempt_all(readers: Sequence[Reader], text: str, problem: str | None) -> tuple[list[Reading], list[Misfit]]:
+    readings, misfits = [], []
     for reader in {reader.function: reader for reader in readers}.values():  # one function may serve several problems
+        noted = Noted()
         try:
             if required := [option for option, default in reader.defaults.items() if default is REQUIRED]:
                 raise InputError(f"it needs an option, as in {reader.name}:{required[0]}=...")
-            readings.append(_attempt(reader, text, {}))
+            readings.append(_attempt(reader, text, {}, problem, noted))
         except InputError as error:
-            failures.setdefault(str(error), []).append(reader.name)
-    return readings, failures
+            points = max((fit.points for fit in noted.fits), default=0)
+            points += _POINTS_FOR_A_LIMIT if isinstance(error, OverLimit) else 0
+            misfits.append(Misfit(reader.name, str(error), points, is_plugins=not reader.built_in))
+    return readings, misfits

@@ -3,8 +3,8 @@
 from typing import Literal, NamedTuple
 
 from bench.errors import InputError, warn
-from bench.formats.assumptions import assume, assume_order
 from bench.formats.lines import Lines, first_fitting, first_index
+from bench.formats.noted import assume, assume_order
 from bench.formats.text import Number
 from bench.limits import require_size
 from bench.problems import Supply

@@ -64,7 +64,8 @@ def proof_command(conclusion: Conclusion, catalog: Catalog) -> str:
         cell.field: held[cell.field] for cell in layout.field_cells if cell.is_count or cell.field in layout.fixed
     }
     words = ["bench", "prove", layout.problem.problem, algorithm.label, *(f"{key}={n}" for key, n in shape.items())]
-    words += ["--size", str(max(shown.instance.size, _LEAST_SIZE_TO_PROVE))]
+    if layout.problem.size_axis:
+        words += ["--size", str(max(shown.instance.size, _LEAST_SIZE_TO_PROVE))]
     return shlex.join([*words, *(word for plugin in _plugins(catalog) for word in ("--plugin", plugin))])
 
 

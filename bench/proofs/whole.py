@@ -48,7 +48,7 @@ _SECONDS_ONCE_REFUTED = 5  # in which the search may still find a smaller counte
 class Options:
     """The options of `bench prove`."""
 
-    size: int
+    size: int | None  # a problem without axes needs none
     shape: Mapping[str, object] = field(default_factory=dict)
     ratio: object = None
     sorted_field: str | None = None
@@ -58,7 +58,7 @@ class Options:
     only_the_guarantee: bool = False  # and not the worst ratio
 
     def __post_init__(self) -> None:
-        if type(self.size) is not int or not 1 <= self.size <= _LARGEST_SIZE:
+        if self.size is not None and (type(self.size) is not int or not 1 <= self.size <= _LARGEST_SIZE):
             raise InputError(f"--size must be from 1 to {_LARGEST_SIZE}, not {self.size}")
         if not 0 < self.seconds <= 10**7:
             raise InputError(f"--seconds must be above 0 and at most 10,000,000, not {self.seconds}")
@@ -88,7 +88,9 @@ def prove(
 
 
 def question_of(problem: str, solver: Named, catalog: Catalog, options: Options) -> Question:
-    scope = Scope.of(problem_named(problem), options.shape, options.size, options.sorted_field)
+    if options.size is None and (axis := problem_named(problem).size_axis):
+        raise InputError(f"a proof covers the instances up to a length of the axis {axis}: give it, as in --size 3")
+    scope = Scope.of(problem_named(problem), options.shape, options.size or 1, options.sorted_field)
     algorithm = algorithm_for(catalog, problem, solver, {})
     if not isinstance(algorithm.entry, Solver):
         raise InputError(f"{algorithm.label} is a baseline, not a solver")

@@ -322,7 +322,7 @@ def test_size_limits_come_before_any_allocation(tmp_path):
 def test_a_workbook_that_unpacks_to_too_much_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr("bench.formats.tables.workbook.MAX_FILE_BYTES", 10**6)
     with zipfile.ZipFile(tmp_path / "b.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("x", b"0" * 2 * 10**6)
+        archive.writestr("[Content_Types].xml", b"0" * 2 * 10**6)
     assert "unpacks to more" in refused("solve", "b.xlsx")
 
 

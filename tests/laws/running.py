@@ -132,13 +132,8 @@ def _in_this_process(figures):
         stack.enter_context(mock.patch.multiple(tasks, **calls))
         stack.enter_context(mock.patch.object(runner, "check_replays", create=True))  # it needs fresh processes
         if not figures:
-            stack.enter_context(mock.patch.object(page, "_embedded", return_value=""))
-            stack.enter_context(mock.patch("bench.report.document.blocks.Chart.__init__", _chart_without_a_figure))
+            stack.enter_context(mock.patch.object(page, "_drawn", return_value=(b"", "")))
         yield
-
-
-def _chart_without_a_figure(chart, name, title, caption, draw):
-    vars(chart).update(name=name, title=title, caption=caption, draw=mock.Mock())
 
 
 def _solve(sandbox, shipped, content, seed, limits):

@@ -12,6 +12,7 @@ from bench.errors import InputError, located, warn
 from bench.execution.isolated import Packed
 from bench.experiment.plan.config import OptimaTable, Suite
 from bench.experiment.plan.prepared import Prepared
+from bench.formats import files
 from bench.formats.optima.columns import Named
 from bench.formats.optima.listing import read_optima
 from bench.formats.optima.matching import Matcher
@@ -74,6 +75,7 @@ def given_slots(suite: Suite, instances: dict[str, Problem]) -> list[Slot]:
     return slots
 
 
+@files.unpacking_once()
 def file_slots(suite: Suite, folder: Path, readers: list[Reader]) -> list[Slot]:
     paths = _matching(suite.files or [], folder, _tables(suite, folder, []))
     tables = _tables(suite, folder, paths)  # again, as they may lie beside the instances that were just found
@@ -88,6 +90,7 @@ def file_slots(suite: Suite, folder: Path, readers: list[Reader]) -> list[Slot]:
                     f"{path} holds a {instance.problem} instance, and the suite's problem is {suite.problem}"
                 )
             published = matcher.figures(path, block, is_only_block=len(instances) == 1) if tables else None
+            published = published or reading.published.get(block)
             if published is not None and (decimals := traits_of(instance).decimals) is not None:
                 published = published.rounded(decimals)
             label = f"{path.name}#{block}" if len(instances) > 1 else path.name
@@ -112,7 +115,7 @@ def _tables(suite: Suite, folder: Path, instance_files: list[Path]) -> list[Path
     if (folder / pattern).exists() or glob.escape(pattern) == pattern:
         return [folder / pattern]
     homes = dict.fromkeys(file.parent for file in instance_files)
-    found = _globbed(pattern, folder) or [table for home in homes for table in _globbed(pattern, home)]
+    found = files.globbed(pattern, folder) or [table for home in homes for table in files.globbed(pattern, home)]
     if instance_files and not found:
         raise InputError(f"optima: no file matches {folder / pattern}")
     return found
@@ -126,25 +129,23 @@ def _matcher(suite: Suite, tables: list[Path], paths: list[Path]) -> Matcher:
 
 
 def _matching(patterns: list[str], folder: Path, tables: list[Path]) -> list[Path]:
-    """A wildcard passes over published values and the notes that lie beside instances."""
+    """A wildcard, a folder or an archive passes over published values and the notes that lie beside instances."""
     paths: list[Path] = []
     if not patterns:
         raise InputError("files is an empty list")
     passed_over = {table.resolve() for table in tables}
     for pattern in map(os.path.expanduser, patterns):
-        if (folder / pattern).is_file():
-            paths.append(folder / pattern)
-            continue
-        wild = os.path.join(glob.escape(pattern), "*") if (folder / pattern).is_dir() else pattern
-        found = [path for path in _globbed(wild, folder) if path.name != "optima.csv" and path.suffix != ".md"]
-        solved = {path.with_suffix(".sol") for path in found if path.suffix != ".sol"}
-        found = [path for path in found if path not in solved and path.resolve() not in passed_over]
+        if files.is_file(folder / pattern):
+            named = [folder / pattern]
+            if files.opened(folder / pattern) == named:
+                paths += named
+                continue
+        else:
+            wild = os.path.join(glob.escape(pattern), "*") if (folder / pattern).is_dir() else pattern
+            named = files.without_notes(files.globbed(wild, folder))
+        found = files.without_notes(file for path in named for file in files.opened(path))
+        found = [path for path in found if path.resolve() not in passed_over]
         if not found:
             raise InputError(f"files: no file matches {folder / pattern}")
         paths += found
     return list(dict.fromkeys(paths))
-
-
-def _globbed(pattern: str, folder: Path) -> list[Path]:
-    paths = [folder / name for name in sorted(glob.glob(pattern, root_dir=folder, recursive=True))]
-    return [path for path in paths if path.is_file()]

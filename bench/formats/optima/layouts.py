@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from bench.errors import InputError
-from bench.formats import jsonfile
+from bench.formats import files, jsonfile
 from bench.formats.tables import sheet, workbook
 from bench.formats.tables.sheet import Cell, Row, Sheet
-from bench.formats.text import decode, read_bytes
+from bench.formats.text import decode
 
 IsHeader = Callable[[list[str]], bool]
 
@@ -26,7 +26,7 @@ _PLAIN_CELL = re.compile(r"\[[^\]]*\]|\([^)]*\)|\S+")  # a range or a remark may
 
 def read_table(path: Path, is_header: IsHeader) -> tuple[Sheet, bool]:
     """The table, and whether it has headings. If not, its columns are headed by their positions from 1."""
-    data = read_bytes(path)
+    data = files.content_of(path)
     if workbook.is_workbook(data):
         layouts = [("", rows) for rows in workbook.worksheets(data).values()]
     else:

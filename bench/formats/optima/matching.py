@@ -9,6 +9,8 @@ from pathlib import Path, PurePosixPath
 from bench.formats.optima.listing import Listed
 from bench.problems.amounts.published import Published
 
+_PACKED = (".gz", ".bz2", ".xz", ".zip")
+
 
 class Matcher:
     """A name matches a file with or without its suffix and its folders. It is never taken for two files."""
@@ -54,10 +56,12 @@ class Matcher:
 def _spellings(name: str) -> list[str]:
     """With its suffix, and without. Digits, as in data.27, are no suffix.
 
-    >>> _spellings("G11.txt"), _spellings("data.27")
-    (['g11.txt', 'g11'], ['data.27'])
+    >>> _spellings("G11.txt"), _spellings("data.27"), _spellings("a280.tsp.gz")
+    (['g11.txt', 'g11'], ['data.27'], ['a280.tsp.gz', 'a280.tsp', 'a280'])
     """
     stem, suffix = os.path.splitext(name.casefold())
+    if suffix in _PACKED:
+        return [stem + suffix, *_spellings(stem)]
     return [stem + suffix, stem] if suffix[1:2].isalpha() else [stem + suffix]
 
 

@@ -4,11 +4,12 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from bench.errors import InputError
-from bench.formats.assumptions import assume
-from bench.formats.tables.sheet import Sheet, key
+from bench.errors import InputError, shorten
+from bench.formats.noted import assume
+from bench.formats.tables.sheet import Cell, Sheet, key
 
 _UNIT = re.compile(r"[(\[](?P<bracketed>[^)\]]*)[)\]]|_(in_)?(?P<last>kg|g|lbs?|t|usd|eur)$")
+_MOST_LISTED = 20  # headings in a message
 
 
 class Heading(NamedTuple):
@@ -27,6 +28,7 @@ CAPACITY = Heading(
     ("capacity", "maxcapacity", "knapsackcapacity", "totalcapacity", "weightcapacity", "maxweight", "weightlimit"),
 )
 COPIES = Heading(("copies",), ("copy", "numberofcopy", "maxcopy"))
+QUANTITY = Heading(("copies",), ("quantity", "qty", "count", "itemquantity", "itemcount", "numberofitem"))
 FIXED_COST = Heading(("fixed_cost", "fixed_costs"), ("fixedcost", "fixedcharge", "setupcost"))
 UNIT_COST = Heading(("unit_cost", "unit_costs"), ("unitcost", "unitprice", "costperunit", "variablecost"))
 MINIMUM = Heading(("minimum", "min"), ("min", "minlot", "minorder", "minquantity", "minqty", "minorderquantity", "moq"))
@@ -47,6 +49,29 @@ def _simplified(title: str) -> str:
     return re.sub("ies$", "y", letters).removesuffix("s")
 
 
+def are_alike(title: str, name: str) -> bool:
+    """Whether a heading spells a name, apart from its unit, punctuation and plural."""
+    return title[:1].isalpha() and _simplified(title[:100]) == _simplified(name)
+
+
+def loose_matches(table: Sheet, heading: Heading) -> list[int]:
+    return [column for column, title in enumerate(table.keys) if _simplified(title[:100]) in heading.loose]
+
+
+def listed(header: Sequence[Cell]) -> str:
+    titles = [shorten(str(cell), 30) for cell in header if cell != ""]
+    return ", ".join(titles[:_MOST_LISTED]) + (" and others" if len(titles) > _MOST_LISTED else "")
+
+
+def lack_of(names: Sequence[str], header: Sequence[Cell]) -> str:
+    """Say that columns are missing, and how to name them."""
+    options = ",".join(f"{name}=HEADING" for name in names)
+    return (
+        f"the header has no column {' or '.join(names)}. It has {listed(header)}. "
+        f"Name the column in the format, as in table:{options}"
+    )
+
+
 def missing(wanted: Iterable[Heading], keys: Sequence[str]) -> list[str]:
     """The names of the wanted columns that a header lacks."""
     simplified = {_simplified(title[:100]) for title in keys if title[:1].isalpha()}
@@ -57,10 +82,11 @@ def find(table: Sheet, heading: Heading) -> int | None:
     """The position of a column, which then counts as used."""
     if (exact := table.position(*heading.exact)) is not None:
         return exact
-    matches = [column for column, title in enumerate(table.header) if _simplified(title[:100]) in heading.loose]
+    matches = loose_matches(table, heading)
     if len(matches) > 1:
         titles = " and ".join(table.header[column] for column in matches)
-        raise InputError(f"the columns {titles} could each be the {heading.name}: name one of them {heading.name}")
+        option = f"table:{heading.name}={table.header[matches[0]]}"
+        raise InputError(f"the columns {titles} could each be the {heading.name}: name one, as in {option}")
     if not matches:
         return None
     assume(f"the column {table.header[matches[0]]} is the {heading.name}")
@@ -71,7 +97,7 @@ def find(table: Sheet, heading: Heading) -> int | None:
 def require(table: Sheet, heading: Heading) -> int:
     position = find(table, heading)
     if position is None:
-        raise InputError(f"the header has no column {heading.name}")
+        raise InputError(lack_of([heading.name], table.header))
     return position
 
 

@@ -3,7 +3,7 @@
 import re
 
 from bench.errors import shorten, warn
-from bench.formats.assumptions import assume
+from bench.formats.noted import assume
 from bench.formats.tables.sheet import Cell, Sheet, key, numeric
 
 _IDENTIFIER = re.compile(r"(.*_)?(id|index|idx)|no\.?|nr\.?|#")

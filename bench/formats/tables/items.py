@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Literal
 
 from bench.errors import InputError, warn
-from bench.formats.assumptions import assume
+from bench.formats.noted import assume
 from bench.formats.tables import headings
-from bench.formats.tables.copies import with_copies
+from bench.formats.tables.copies import find_copies, with_copies
 from bench.formats.tables.sheet import Column, Sheet
 from bench.formats.tables.totals import without_totals
 from bench.problems import Mkp
@@ -17,13 +17,14 @@ Knapsacks = Literal["one", "each"] | None
 NEEDED = (headings.WEIGHT, headings.PROFIT)
 
 
-def by_items(table: Sheet, capacity: Capacity, knapsacks: Knapsacks) -> Mkp:
+def by_items(table: Sheet, capacity: Capacity, knapsacks: Knapsacks, *, reads_copies: bool) -> Mkp:
     """`capacity` and `knapsacks` are the options of the format `table`."""
     weight, profit = (headings.require(table, heading) for heading in NEEDED)
-    limit, copies = headings.find(table, headings.CAPACITY), headings.find(table, headings.COPIES)
+    limit, copies = headings.find(table, headings.CAPACITY), find_copies(table) if reads_copies else None
     headings.require_one_unit(table, [weight, limit])
-    weights, profits, *beside = without_totals(table, [weight, profit], [] if limit is None else [limit])
-    capacities: Column = beside[0] if beside else []
+    of_items = [weight, profit] if copies is None else [weight, profit, copies]
+    weights, profits, *beside = without_totals(table, of_items, [] if limit is None else [limit])
+    capacities: Column = [] if limit is None else beside[-1]
     items = table.complete([weight, profit], [weights, profits])
     if len(items) > 2 and all(
         column[items[-1]] == sum(column[row] or 0 for row in items[:-1]) for column in (weights, profits)
@@ -55,7 +56,8 @@ def _knapsack_rows(
     """Of the rows that have a capacity, those that stand for a knapsack. A capacity is often just filled down."""
     if not rows:
         raise InputError(
-            "the table has no column capacity, or it is empty: add one, or give it as in table:capacity=10"
+            "the table has no column capacity, or it is empty: add one, give it as in table:capacity=10, "
+            "or name its column as in table:capacity=HEADING"
         )
     values = {capacities[row] for row in rows}
     if knapsacks == "one" and len(values) > 1:

@@ -1,18 +1,20 @@
 """A table of banknotes. Its currencies may have any names, so it is found by its row named target."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
 from bench.errors import InputError, warn
 from bench.formats.tables import headings, ignored
-from bench.formats.tables.copies import with_copies
-from bench.formats.tables.sheet import Cell, Row, Sheet, key, numeric
+from bench.formats.tables.copies import find_copies, with_copies
+from bench.formats.tables.options import Chosen
+from bench.formats.tables.sheet import Cell, Row, Sheet, Source, filled, key, numeric
 from bench.formats.tables.totals import without_totals
 from bench.problems import Banknote
 
 _TARGET_NAMES = ("target", "targets")
+_TARGET_WORD = re.compile(r"\btargets?\b", re.IGNORECASE)
 _NAME_HEADERS = ("", "id", "name", "note", "banknote")  # what may head the column of the notes' names
 _PREFIXED_AMOUNT = re.compile(r"\D{1,4}\d[\d.,\s]*")  # such as USD 5
 _SAMPLED_ROWS = 3  # at the end of the table; they show that a column holds amounts even if its target is mistyped
@@ -27,18 +29,36 @@ class _Target(NamedTuple):
     name_column: int  # where the word target stands, and so where the notes' names do
 
 
-def by_target_row(read: Callable[[], Iterable[Row]], separator: str) -> Banknote | None:
+def by_target_row(source: Source, chosen: Chosen, *, reads_copies: bool) -> Banknote | None:
     """Read the rows as a table of banknotes, or give None if no row is named target."""
-    rows = [(line, cells) for line, cells in read() if any(cell != "" for cell in cells)]
-    target = _find_target(rows)
-    if target is None:
+    if not has_target_row(source, chosen):
         return None
+    rows = list(_renamed(source, chosen))
+    target = _find_target(rows)
+    assert target is not None
     currencies = _currency_columns(rows, target)
-    table = _table_ending_in_target(rows, target, currencies, separator)
-    return _read_notes(table, target, currencies)
+    table = _table_ending_in_target(rows, target, currencies, source.separator)
+    if "copies" in chosen and "copies" not in table.keys:
+        raise InputError(f"no column is headed {chosen['copies']}. The headings are {headings.listed(table.header)}")
+    for column in currencies:  # it has a target, so it is a currency whatever its name
+        table.keys[column] = ""
+    return _read_notes(table, target, currencies, find_copies(table) if reads_copies else None)
 
 
-def _find_target(rows: list[Row]) -> _Target | None:
+def has_target_row(source: Source, chosen: Chosen) -> bool:
+    if source.text and "target" not in chosen and not _TARGET_WORD.search(source.text):
+        return False
+    return _find_target(_renamed(source, chosen)) is not None
+
+
+def _renamed(source: Source, chosen: Chosen) -> Iterator[Row]:
+    """The filled rows, with our words in place of those that options give for the target and the copies."""
+    words = {key(given): name for name, given in chosen.items() if isinstance(given, str)}
+    for line, cells in filled(source.rows()):
+        yield line, [words.get(key(cell), cell) for cell in cells] if words else cells
+
+
+def _find_target(rows: Iterable[Row]) -> _Target | None:
     """The one row that starts with the word target and holds an amount."""
     found = []
     for position, (line, cells) in enumerate(rows):
@@ -105,12 +125,9 @@ def _could_be_header(cells: list[Cell], target: _Target, currencies: list[int]) 
     return key(padded[target.name_column]) in _NAME_HEADERS or not any(map(numeric, names))
 
 
-def _read_notes(table: Sheet, target: _Target, currencies: list[int]) -> Banknote:
+def _read_notes(table: Sheet, target: _Target, currencies: list[int], copies_column: int | None) -> Banknote:
     """The instance in a table whose last row is the target. An empty cell of a note counts as 0."""
     table.used.update([target.name_column, *currencies])
-    copies_column = headings.find(table, headings.COPIES)
-    if copies_column in currencies:  # it has a target, so it is a currency whatever its name
-        copies_column = None
     *amounts, targets = zip(*without_totals(table, currencies, stop=-1))
     note_rows = [row for row, values in enumerate(amounts) if any(value is not None for value in values)]
     _warn_if_target_divides(table, note_rows, target)

@@ -8,7 +8,7 @@ from unicodedata import normalize
 
 from bench.errors import InputError, shorten, warn
 from bench.formats import jsonfile
-from bench.formats.assumptions import assume
+from bench.formats.noted import assume
 from bench.formats.tables import headings
 from bench.formats.tables.sheet import Column, Sheet
 from bench.formats.tables.totals import without_totals

@@ -4,9 +4,11 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
+from typing import NamedTuple
 
 from bench.errors import InputError, shorten, warn
 from bench.formats.text import Number, number
@@ -20,7 +22,7 @@ TRUTH = dict.fromkeys(("true", "yes", "y", "1", "wahr", "vrai", "истина"),
 )
 
 _SEPARATORS = ",;\t|"
-_HEADER_WITHIN = 50  # filled lines
+HEADER_WITHIN = 50  # filled lines
 _EITHER_WAY = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")  # a thousand and more, or one and a bit
 _STYLES = {
     mark: re.compile(rf"[+-]?(\d+|[1-9]\d{{0,2}}(\{group}\d{{3}})+)?(\{mark}\d*)?([eE][+-]?\d+)?")
@@ -34,6 +36,21 @@ _SPACED = re.compile(r"[+-]?\d{1,3}([ \u00a0\u202f'’]\d{3})+([.,]\d+)?")
 
 class Uncomputed(str):
     """A workbook's formula for which no spreadsheet has worked out a value."""
+
+
+class Source(NamedTuple):
+    """One way to cut a file into rows."""
+
+    rows: Callable[[], Iterable[Row]]
+    separator: str = ""  # of the cells in a text
+    text: str = ""  # which is far quicker to search than its rows
+
+    def top(self) -> "Source":
+        """The filled rows among which a header can be, as far as they can be cut this way."""
+        rows: list[Row] = []
+        with suppress(InputError):
+            rows.extend(islice(filled(self.rows()), 2 * HEADER_WITHIN))
+        return Source(rows.copy, self.separator)
 
 
 def key(cell: Cell) -> str:
@@ -59,9 +76,14 @@ class Sheet:
     used: set[int] = field(default_factory=set)  # the columns that a reader has taken up
     signed: bool = False  # whether its numbers may be negative
 
+    @cached_property
+    def keys(self) -> list[str]:
+        """The names by which the columns are found. An option may replace them."""
+        return [key(cell) for cell in self.header]
+
     def position(self, *names: str) -> int | None:
         """The column with the first of these names that there is. It then counts as used."""
-        keys = [key(cell) for cell in self.header]
+        keys = self.keys
         for name in names:
             if keys.count(name) > 1:
                 raise InputError(f"there are {keys.count(name)} columns named {name}")
@@ -174,11 +196,15 @@ def _unspaced(cell: str) -> str:
 
 def from_rows(rows: Iterable[Row], is_header: Callable[[list[str]], bool], separator: str = "") -> Sheet | None:
     """The table below the first row that is a header. Empty rows are dropped."""
-    filled = (row for row in rows if any(cell != "" for cell in row[1]))
-    for _, cells in islice(filled, _HEADER_WITHIN):
+    rest = filled(rows)
+    for _, cells in islice(rest, HEADER_WITHIN):
         if is_header([key(cell) for cell in cells]):
-            return Sheet([str(cell) for cell in cells], list(filled), separator)
+            return Sheet([str(cell) for cell in cells], list(rest), separator)
     return None
+
+
+def filled(rows: Iterable[Row]) -> Iterator[Row]:
+    return (row for row in rows if any(cell != "" for cell in row[1]))
 
 
 def from_text(text: str, is_header: Callable[[list[str]], bool]) -> Sheet | None:
@@ -190,9 +216,19 @@ def from_text(text: str, is_header: Callable[[list[str]], bool]) -> Sheet | None
 def separators(text: str) -> list[str]:
     """Those that occur near the top, the likeliest first."""
     top = text[:65536]
-    lines = top.split("\n")[:_HEADER_WITHIN]
+    lines = top.split("\n")[:HEADER_WITHIN]
     found = [separator for separator in _SEPARATORS if separator in top]
     return sorted(found, key=lambda separator: (-sum(separator in line for line in lines), separator == ","))
+
+
+def is_aligned_by_spaces(text: str) -> bool:
+    """Whether the lines near the top all have the same number of words, and several."""
+    widths = {len(line.split()) for line in text[:65536].split("\n")[:HEADER_WITHIN]} - {0}
+    return len(widths) == 1 and widths != {1}
+
+
+def one_column(text: str) -> Iterator[Row]:
+    return ((number, [line.strip().strip('"')]) for number, line in enumerate(io.StringIO(text), 1))
 
 
 def split(text: str, separator: str) -> Iterator[Row]:

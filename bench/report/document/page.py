@@ -38,7 +38,7 @@ def _drawn(chart: Chart) -> tuple[bytes, str]:
     with styled(), io.BytesIO() as png:
         figure = chart.draw()
         figure.set_dpi(_DOTS_PER_INCH)
-        FigureCanvasAgg(figure).print_png(png)  # `savefig` would draw it twice
+        FigureCanvasAgg(figure).print_png(png)  # type: ignore[no-untyped-call]  # `savefig` would draw it twice
         return png.getvalue(), _embedded(png)
 
 

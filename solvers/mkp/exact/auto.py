@@ -10,13 +10,14 @@ from bench.execution.calls.progress import Progress
 from bench.problems import Mkp
 from bench.problems.amounts.numbers import IntArray
 
-from ...milp.search import search
+from ...milp.search import search, solve_formulation
 from ..greedy import best_of_both
 from ..improving import improve
 from ..packing import divisible_fit, items_by
 from . import grid, subsets
 from .core import best_selection
 from .counting import bound_by_count
+from .kinds import formulate_kinds, has_few_kinds
 from .merged import split, tightened
 from .model import formulate
 
@@ -26,6 +27,7 @@ _MOST_MODELLED = 100_000  # pairs of an item and a knapsack for which time is ke
 # Shares of the time that is left. The rest is kept for the methods that follow.
 _SHARE_BEFORE_ENUMERATION = 0.5
 _SHARE_OF_MERGED = 0.3
+_SHARE_OF_KINDS = 0.5
 _SHARE_OF_SPLITTING, _SHARE_OF_LONG_SPLITTING = 0.15, 0.5
 _SHARE_OF_FIRST_CORE = 0.04
 _SHARE_OF_GRID = 0.85
@@ -42,7 +44,7 @@ _ENDLESS_TURNS = 10**9  # the clock ends them
 
 
 def solve(instance: Mkp, progress: Progress) -> None:
-    """Enumerate a few items. Otherwise set the plain cases aside, search among the rest, and then ask CBC."""
+    """Enumerate a few items. Otherwise set the plain cases aside, search among the rest, and then ask a MILP."""
     if instance.size <= subsets.MOST_ITEMS:
         return _enumerate(instance, progress)
     # What weighs nothing is packed, and what earns nothing or fits nowhere is not.
@@ -66,10 +68,15 @@ def solve(instance: Mkp, progress: Progress) -> None:
     # Branch and price cannot split every node where weights are large. Enumeration can, if its table is affordable.
     needed = subsets.expected_seconds(rest)
     affordable = needed < progress.seconds_left() / 2
-    _search(rest, progress.within(rest, lift, settled, _SHARE_BEFORE_ENUMERATION if affordable else 1))
+    has_copies = has_few_kinds(rest)
+    share = _SHARE_BEFORE_ENUMERATION if affordable or has_copies else 1
+    _search(rest, progress.within(rest, lift, settled, share), has_copies=has_copies)
     if progress.keep_going() and needed < progress.seconds_left():
         _enumerate(rest, progress.within(rest, lift, settled), subsets.best_of_kinds)
-    search(lambda: formulate(instance), "cbc", progress)
+    if has_copies:
+        search(lambda: formulate_kinds(instance), "highs", progress)
+    else:
+        search(lambda: formulate(instance), "cbc", progress)
 
 
 def _best_ungrouped(instance: Mkp) -> tuple[IntArray, int]:
@@ -85,7 +92,7 @@ def _enumerate(
     progress.prove(optimum, "enumeration", exact=True)
 
 
-def _search(instance: Mkp, progress: Progress) -> None:
+def _search(instance: Mkp, progress: Progress, *, has_copies: bool) -> None:
     """Bound by the relaxation and the merged knapsack, improve by local search, and then branch and price."""
     progress.offer(best_of_both(instance))
     progress.prove(divisible_fit(instance, items_by(instance, "density")).bound, "relaxation", exact=True)
@@ -96,6 +103,12 @@ def _search(instance: Mkp, progress: Progress) -> None:
         return _one_knapsack(instance, progress)
     merged = best_selection(instance.weights, instance.profits, capacity, progress.keep_going_for(_SHARE_OF_MERGED))
     progress.prove(merged.bound, "merged knapsack", exact=True)
+    if has_copies and progress.keep_going():
+        # Only its solutions come back, as the bound of the merged knapsack often makes an exact proof of them.
+        only_solutions = progress.within(instance, lambda place: place, 0, _SHARE_OF_KINDS)
+        solve_formulation(formulate_kinds(instance), "highs", only_solutions, 1)
+        if not progress.keep_going() or instance.size > _MOST_PRICED:
+            return
     # Branch and price sees large capacities only on a grid, so there the filling search gets most of the time.
     is_large = instance.capacities.max() > _LARGE_CAPACITY or instance.size > _MOST_PRICED
     keep_going = progress.keep_going_for(_SHARE_OF_LONG_SPLITTING if is_large else _SHARE_OF_SPLITTING)

@@ -1,0 +1,61 @@
+"""Which problem a table is for, where nothing names it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from bench.errors import InputError, unknown, warn
+from bench.formats.noted import Noted, collected
+from bench.formats.tables import fields, papers
+from bench.formats.tables.sheet import Source
+from bench.problems.definitions import is_classic
+from bench.problems.known import known_problems, problem_named
+from bench.problems.problem import Problem
+
+_PAPERS = "one of the papers' problems"
+
+
+def instance_in(sources: Sequence[Source], problem: str | None, options: Mapping[str, Any]) -> Problem | None:
+    """None if there is no table."""
+    name = _likeliest(sources, options) if problem is None else problem
+    if name in (_PAPERS, *papers.PROBLEMS):
+        return papers.instance_in(sources, options)
+    return fields.instance_in(problem_named(name), sources, options)
+
+
+def _likeliest(sources: Sequence[Source], options: Mapping[str, Any]) -> str:
+    """The problem of which the table gives the most fields. Of equal ones the papers' come first, then a plugin's.
+
+    A classic's headings, such as size and capacity, may as well be a knapsack's. So only an option can point to one.
+    """
+    others = [problem for name, problem in known_problems().items() if name not in papers.PROBLEMS]
+    suits_the_papers = options.keys() <= papers.OPTIONS
+    judges: dict[str, Callable[..., tuple[float, bool]]] = {_PAPERS: papers.fit} if suits_the_papers else {}
+    for problem in sorted(others, key=is_classic):
+        if options.keys() <= fields.options_of(problem) and not (suits_the_papers and is_classic(problem)):
+            judges[problem.problem] = partial(fields.fit, problem)
+    if not judges:
+        known = papers.OPTIONS.union(*map(fields.options_of, others))
+        for name in options.keys() - known:
+            raise unknown("option", name, known)
+        raise InputError(f"no problem has all of {', '.join(options)}: name it, as in table:problem=mkp")
+    if len(judges) == 1:
+        return next(iter(judges))
+    tops = [source.top() for source in sources]
+    fits = {name: _tried(judge, tops, options) for name, judge in judges.items()}
+    best, *equal = (name for name, fit in fits.items() if fit == max(fits.values()))
+    _, is_whole = fits[best]
+    if equal and is_whole:
+        warn(f"it is read as {best}, but its columns also fit {' and '.join(equal)}: name table:problem={equal[0]}")
+    return best
+
+
+def _tried(
+    judge: Callable[..., tuple[float, bool]], tops: Sequence[Source], options: Mapping[str, Any]
+) -> tuple[float, bool]:
+    """What it assumes or objects to counts only once its problem is taken."""
+    with collected(Noted()):
+        try:
+            return judge(tops, options)
+        except InputError:
+            return 0, False

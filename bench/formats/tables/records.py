@@ -1,0 +1,57 @@
+"""JSON with a list of records, as the rows of a table."""
+
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from bench.formats import jsonfile
+from bench.formats.tables.sheet import Cell, Row
+
+
+class Records(NamedTuple):
+    rows: list[Row]  # the keys, and then each record with its number
+    problem: object  # what the JSON names, or None
+
+
+def tables_in(document: object) -> dict[str, Records]:
+    """By block. It is empty unless the document is a list of records, an object that has one, or a list of those."""
+    if isinstance(document, dict):
+        return {"": _table(document)} if any(map(_is_list_of_records, document.values())) else {}
+    if not isinstance(document, list) or not _is_list_of_records(document):
+        return {}
+    if all(map(tables_in, document)):
+        return {str(number): _table(each) for number, each in enumerate(document, 1)}
+    are_instances = any("problem" in each or any(map(_is_list_of_numbers, each.values())) for each in document)
+    return {} if are_instances else {"": _table({"items": document})}
+
+
+def _is_list_of_records(value: object) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(record, dict) for record in value)
+
+
+def _is_list_of_numbers(value: object) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(each, int | Decimal) for each in value)
+
+
+def _table(document: dict[str, Any]) -> Records:
+    """Whatever stands beside the records, such as a capacity, gets rows of its own below them."""
+    lists = {name: value for name, value in document.items() if _is_list_of_records(value)}
+    records: list[dict[str, Any]] = []
+    for name, listed in lists.items():
+        own_name = name.removesuffix("s") if len(lists) > 1 else "name"  # to tell items' names from knapsacks'
+        records += [{own_name if key == "name" else key: value for key, value in each.items()} for each in listed]
+    for name, value in document.items():
+        if isinstance(value, dict):
+            records.append({"name": name, **value})
+        elif name not in lists and name not in jsonfile.REMARKS:
+            records += [{name: each} for each in (value if isinstance(value, list) else [value])]
+    keys = sorted(dict.fromkeys(key for record in records for key in record), key=lambda key: key != "name")
+    rows = [(number, [_cell(record.get(key)) for key in keys]) for number, record in enumerate(records, 1)]
+    return Records([(0, list(keys)), *rows], document.get("problem"))
+
+
+def _cell(value: object) -> Cell:
+    if type(value) is int or (isinstance(value, Decimal) and value.is_finite()):
+        return value
+    if value is None:
+        return ""
+    return value.strip() if isinstance(value, str) else jsonfile.dumps(value)
