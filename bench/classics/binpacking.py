@@ -11,12 +11,12 @@ from bench import InputError, Invalid, Problem, baseline, family, numbers, reade
 from bench.errors import located
 from bench.formats.lines import Lines
 from bench.formats.noted import assume, note_published
-from bench.limits import require_size
 from bench.solutions import partition
 
 IntArray = NDArray[np.int64]
 
 _MOST_ENUMERATED = 100  # items, for which it is worth counting the candidates
+_MOST_DEMANDED = 10**7  # items in a cutting-stock file; a knapsack's file looks alike, and must stay quick to read
 _MOST_FOR_FIRST_FIT = 3000  # items; it takes quadratic time, which the arc-flow model does not
 
 
@@ -145,7 +145,8 @@ def cutting_stock(text: str) -> BinPacking:
     sizes, demands = lines.columns(count, 2, "size")
     lines.end()
     copies = [lines.count(demand, "a demand") for demand in demands]
-    require_size(sum(copies), f"the {sum(copies):,} items that are demanded")
+    if sum(copies) > _MOST_DEMANDED:
+        raise InputError(f"it demands {sum(copies):,} items, and the limit is {_MOST_DEMANDED:,}")
     BinPacking(sizes, capacity)  # a fault shows sooner before the sizes are repeated
     assume("each row has a size, and the number of items that have it")
     return BinPacking(np.repeat(np.array(sizes), copies), capacity)

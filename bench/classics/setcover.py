@@ -75,7 +75,7 @@ def uniform(rng: np.random.Generator, sets: int = 40, elements: int = 20, densit
 def orlib(text: str) -> SetCover:
     """The numbers of elements and of sets; each set's cost; for each element a count, and its sets counted from 1."""
     lines = Lines(text)
-    elements, sets = (lines.count(number, "a dimension") for number in lines.stream(2, "dimensions"))
+    elements, sets = _dimensions(lines)
     costs = lines.stream(sets, "costs")
     listed = [_counted(lines, sets, f"sets of element {element + 1}") for element in range(elements)]
     lines.end()
@@ -86,12 +86,18 @@ def orlib(text: str) -> SetCover:
 def rail(text: str) -> SetCover:
     """The numbers of elements and of sets; for each set its cost, a count, and its elements counted from 1."""
     lines, costs, listed = Lines(text), [], []
-    elements, sets = (lines.count(number, "a dimension") for number in lines.stream(2, "dimensions"))
+    elements, sets = _dimensions(lines)
     for number in range(1, sets + 1):
         costs += lines.stream(1, f"costs of set {number}")
         listed.append(_counted(lines, elements, f"elements of set {number}"))
     lines.end()
     return SetCover(costs, _zeros_and_ones(listed, elements))
+
+
+def _dimensions(lines: Lines) -> tuple[int, int]:
+    elements, sets = (lines.count(number, "a dimension") for number in lines.stream(2, "dimensions"))
+    require_size(sets * elements, f"a table of {sets:,} sets and {elements:,} elements")
+    return elements, sets
 
 
 def _counted(lines: Lines, highest: int, what: str) -> list[int]:
@@ -105,7 +111,6 @@ def _counted(lines: Lines, highest: int, what: str) -> list[int]:
 
 def _zeros_and_ones(listed: list[list[int]], width: int) -> NDArray[np.int8]:
     """A row for each list, with a 1 at each place that it names."""
-    require_size(len(listed) * width, f"a table of {len(listed):,} by {width:,} sets and elements")
     table = np.zeros((len(listed), width), dtype=np.int8)
     for row, places in enumerate(listed):
         table[row, places] = 1

@@ -24,7 +24,8 @@ def announces_itself(text: str) -> bool:
     """Whether the text is meant as JSON, even with a remark above it."""
     top = head(text)
     opens = re.match(r'\{|\[\s*([\[\]{"\d]|$)', " ".join(top[0]))
-    return bool(opens) or any('"problem":' in word for line in top for word in line)
+    opens_below = any(re.match(r'\[?\{("|$)', "".join(line)) for line in top)
+    return bool(opens) or opens_below or any('"problem":' in word for line in top for word in line)
 
 
 def names_its_problem(text: str) -> bool:

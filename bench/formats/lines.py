@@ -13,7 +13,7 @@ from bench.limits import require_size
 Parsed = TypeVar("Parsed")
 
 _HEAD_CHARACTERS = 65536
-# See `noted.Fit`. Numbers fit whatever their lines, if the layout lets them break anywhere.
+# See `noted.Fit`. Any numbers fit a stream, so it earns little, and only if it ends where a line does.
 _POINTS_FOR_ANY_LINE, _POINTS_FOR_A_STREAM, _POINTS_FOR_THE_END = 0.1, 0.4, 2
 
 
@@ -77,7 +77,7 @@ class Lines:
             if not self._pending:
                 raise InputError(f"the file is cut short: it ends after {len(found)} of {count} {what}")
             found += self.numbers([self._pending.pop() for _ in range(min(count - len(found), len(self._pending)))])
-        self._fit.points += _POINTS_FOR_A_STREAM if found else 0
+        self._fit.points += _POINTS_FOR_A_STREAM if found and not self._pending else 0
         return found
 
     def numbers(self, words: list[str]) -> list[Number]:

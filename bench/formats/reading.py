@@ -118,7 +118,8 @@ def _file_and_block(given: str) -> tuple[str, str | None]:
     for position in reversed(range(len(given))):
         file, rest = given[:position], given[position + 1 :]
         if given[position] == "#" and files.is_file(Path(file)):
-            is_member = files.is_file(Path(file, rest.partition("#")[0])) or len(files.opened(Path(file))) > 1
+            has_several = len(files.without_notes(files.opened(Path(file)))) > 1
+            is_member = has_several or files.is_file(Path(file, rest.partition("#")[0]))
             return _file_and_block(f"{file}/{rest}") if is_member else (file, rest)
     return given, None
 

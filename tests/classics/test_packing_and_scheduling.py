@@ -3,11 +3,16 @@
 import json
 from fractions import Fraction
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import bench as api
-from tests.support.running import bench, write
+from bench.classics.arcflow import arc_flow
+from bench.classics.binpacking import BinPacking
+from bench.execution.calls.progress import Progress
+from bench.solvers.milp.search import solve_formulation
+from tests.support.running import bench, interval, write
 
 FOLDERS = {"binpacking": "binpacking", "makespan": "makespan", "setcover": "setcover-weighted"}
 
@@ -62,3 +67,38 @@ def test_a_hunt_finds_grahams_ratio_for_lpt(machines, tries, ratio):
     result = bench("hunt", "makespan", "lpt", f"machines={machines}", *options)
     found = json.loads(result.out)
     assert result.code == 0 and Fraction(found["value"], found["optimum"]) == ratio
+
+
+def fewest_bins(sizes, capacity):
+    """For each subset, the fewest bins and then the least load of the last one."""
+    best = [(1, 0)]
+    for subset in range(1, 2 ** len(sizes)):
+        before = [(*best[subset ^ 1 << item], size) for item, size in enumerate(sizes) if subset >> item & 1]
+        best.append(
+            min((bins, load + size) if load + size <= capacity else (bins + 1, size) for bins, load, size in before)
+        )
+    return best[-1][0]
+
+
+@pytest.mark.parametrize("capacity", [7, 30, 10**15])
+def test_the_arc_flow_model_alone_gives_the_optimum(capacity):
+    rng = np.random.default_rng(capacity)
+    for _ in range(40):
+        kinds = rng.integers(capacity // 6, rng.choice([capacity // 2, capacity]) + 1, rng.integers(1, 8))
+        sizes = rng.choice(kinds, rng.integers(1, 11)).tolist()
+        progress = Progress(BinPacking(sizes, capacity), 20)
+        solve_formulation(arc_flow(sizes, capacity), "highs", progress, 1)
+        assert progress.value == progress.bound == fewest_bins(sizes, capacity), sizes
+
+
+def test_thousands_of_items_of_a_few_sizes_are_packed():
+    """Each bin is planted full: 6 + 4, 5 + 5 or 4 + 3 + 3."""
+    found = interval(BinPacking([6, 4, 5, 5, 4, 3, 3] * 1000, 10), "auto")
+    assert (found.lower, found.upper, found.proof) == (3000, 3000, "exact")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "optimum"), [("u120_00", 48), ("t60_00", 20)])
+def test_falkenauers_instances_are_closed(data, name, optimum):
+    found = interval(api.read(data / "binpacking" / f"Falkenauer_{name}.txt"), "auto", seconds=60)
+    assert (found.lower, found.upper) == (optimum, optimum)

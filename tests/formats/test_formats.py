@@ -1,7 +1,9 @@
 """Every format, clean, as people save it, and damaged."""
 
+import gzip
 import io
 import random
+import re
 import warnings
 import zipfile
 
@@ -10,6 +12,13 @@ import pytest
 
 import bench
 from bench import InputError
+from bench.classics.binpacking import BinPacking
+from bench.classics.cvrp import Cvrp
+from bench.classics.jobshop import JobShop
+from bench.classics.makespan import Makespan
+from bench.classics.maxcut import MaxCut
+from bench.classics.setcover import SetCover
+from bench.classics.tsp import Tsp
 from bench.formats.optima.columns import Named
 from bench.formats.optima.listing import read_optima
 from bench.formats.reading import read_file
@@ -46,6 +55,22 @@ TEXTS = {
     "steiner": ("4 2\n1 2 3\n2 3 4\n", Banknote([[1, 0], [1, 1], [1, 1], [0, 1]], [1, 1])),
     "multidim": ("1\n3 2 0\n5 5 5\n1 2 3\n4 5 6\n4 20\n", Banknote([[1, 4], [2, 5], [3, 6]], [2, 0])),
 }
+PLACES = "DIMENSION : 2\nEDGE_WEIGHT_TYPE : EUC_2D\nNODE_COORD_SECTION\n1 0 0\n2 3 4\n"
+CLASSICS = {
+    "tsplib": (f"NAME : café\nTYPE : TSP\n{PLACES}EOF\n", Tsp(coordinates=[[0, 0], [3, 4]], rule=0)),
+    "vrplib": (
+        f"TYPE : CVRP\nCAPACITY : 9\n{PLACES}DEMAND_SECTION\n1 0\n2 4\nDEPOT_SECTION\n1\n-1\nEOF\n",
+        Cvrp(demands=[0, 4], capacity=9, coordinates=[[0, 0], [3, 4]], rule=0),
+    ),
+    "edge-list": ("3 2\n1 2 5\n2 3 -1\n", MaxCut(3, [[0, 1], [1, 2]], [5, -1])),
+    "jobshop": ("2 2\n0 30 1 20\n1 40 0 10\n", JobShop(2, [[0, 1], [1, 0]], [[30, 20], [40, 10]])),
+    "bpplib": ("3\n10\n6\n5\n4\n", BinPacking([6, 5, 4], 10)),
+    "cutting-stock": ("2\n10\n6 2\n4.5 1\n", BinPacking([6, 6, 4.5], 10)),
+    "binpack": ("1\n café_00\n 10.0 3 2\n6.1\n5\n4\n", BinPacking([6.1, 5, 4], 10)),
+    "p_cmax": ("p p_cmax 3 2\n4 5 6 0\n", Makespan([4, 5, 6], 2)),
+    "orlib": ("2 3\n5 6 7\n2 1 3\n2 2 3\n", SetCover([5, 6, 7], [[1, 0], [0, 1], [1, 1]])),
+    "rail": (" 2 3\n 1 1 1\n 1 1 2\n 2 2 2 1\n", SetCover([1, 1, 2], [[1, 0], [0, 1], [1, 1]])),
+}
 TABLES = {
     "mkp": (
         "name,weight,value,capacity,remark\ncafé,4.5,7,9,x\nb,5,8.25,3,\nc,6,10,,\n",
@@ -73,6 +98,13 @@ ENCODINGS = {
     "crlf": lambda text: text.replace("\n", "\r\n").encode(),
     "cr": lambda text: text.replace("\n", "\r").encode(),
     "code page": lambda text: text.encode("cp1252"),
+}
+SPACINGS = {
+    "tabs": lambda text: text.replace(" ", "\t"),
+    "padded": lambda text: "".join(f"  {line.replace(' ', '   ')} \t\n" for line in text.splitlines()),
+    "empty lines": lambda text: "\n" + text.replace("\n", "\n\n"),
+    "no last line end": str.rstrip,
+    "end-of-file mark": lambda text: text + "\x1a",
 }
 LAYOUTS = {
     "semicolons": lambda text: text.replace(",", ";").replace(".", ","),
@@ -116,6 +148,19 @@ def test_recognised_by_content_in_any_encoding(tmp_path, name):
     assert read(tmp_path, text) == read(tmp_path, text, format=name.split()[-1]) == instance
     for how, encode in ENCODINGS.items():
         assert read(tmp_path, encode(text)) == instance, how
+
+
+@pytest.mark.filterwarnings("ignore:.*also valid", "ignore:.*exchanged")
+@pytest.mark.parametrize("name", [*TEXTS, *CLASSICS])
+def test_any_spacing_and_packing_gives_the_same_instance(tmp_path, name):
+    text, instance = (TEXTS | CLASSICS)[name]
+    format = name if name == "cutting-stock" else None  # without it, that is a knapsack
+    for how, change in (ENCODINGS | SPACINGS | {"gzip": lambda text: gzip.compress(text.encode("utf-16"))}).items():
+        assert read(tmp_path, change(text), format=format) == instance, how
+
+
+def test_every_format_has_a_sample():
+    assert {reader.name for reader in Catalog().all(Reader)} | {"json"} == {*TEXTS, *CLASSICS, "table"}
 
 
 @pytest.mark.parametrize("name", TABLES)
@@ -341,10 +386,10 @@ def test_a_file_cut_short_of_its_count_is_an_error(tmp_path, name):
             read(tmp_path, "".join(lines[:kept]))
 
 
-@pytest.mark.parametrize("name", [*EVERY, "xlsx"])
+@pytest.mark.parametrize("name", [*EVERY, *CLASSICS, "xlsx"])
 def test_damage_gives_an_instance_or_a_clear_error(tmp_path, name):
     rng, refusals = random.Random(name), 0
-    clean = as_workbook(TABLES["mkp"][0]) if name == "xlsx" else EVERY[name][0].encode()
+    clean = as_workbook(TABLES["mkp"][0]) if name == "xlsx" else (EVERY | CLASSICS)[name][0].encode()
     junk = [*(bytes([sign]) for sign in b'-",;\n\xff\0. {[0'), b"e99", b"nan", b"9" * 30, "²٣".encode(), b"target,"]
     for _ in range(60 if name == "xlsx" else 400):
         content = clean
@@ -396,3 +441,29 @@ def test_published_files_of_a_similar_problem_are_refused(data):
     assert "only counts the notes" in refused("solve", weighted, "--format", "setcover")
     assert bench.read(weighted).problem == "setcover"
     assert "not a banknote problem" in refused("solve", data / "multidim" / "mknap1.txt")
+
+
+@pytest.mark.parametrize(
+    ("pattern", "format"),
+    [
+        ("mkp-fk1/random*", "mkp"),
+        ("kp-plain/knapPI_1_100_*", "kp"),
+        ("kp-jooken/n_400*", "jooken"),
+        ("fctp/*.FCTP", "fctp"),
+        ("setcover/scp*", "setcover"),
+        ("setcover/data*", "steiner"),
+        ("setcover-weighted/scp*", "orlib"),
+        ("multidim/mknap1.txt", "multidim"),
+        ("maxcut/G1*", "edge-list"),
+        ("jobshop/ft10*", "jobshop"),
+        ("binpacking/Falk*", "bpplib"),
+    ],
+)
+def test_a_damaged_files_own_format_is_among_the_two_closest(tmp_path, data, pattern, format):
+    text = min(data.glob(pattern)).read_text()
+    middle = text.index("\n", len(text) // 2)
+    for damaged in (text[:middle], f"{text[:middle].rstrip()}x{text[middle:]}"):
+        with pytest.raises(InputError) as refusal:
+            read(tmp_path, damaged)
+        closest = re.findall(r"\n  As (\S+):", str(refusal.value))
+        assert format in closest and len(closest) <= 2

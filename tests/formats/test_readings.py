@@ -4,25 +4,20 @@ import csv
 import json
 import warnings
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 
 import bench as api
 from bench.problems import Banknote, Mkp, Supply
+from tests.support.reading import read
 from tests.support.running import CASES, bench, finish, refused, write
 
 FILES = CASES / "files"
 with (FILES / "expected.csv").open() as table:
     EXPECTED = list(csv.DictReader(table))
-WARNED = {"capacity-every-row.csv", "max-capacity-header.csv"}
-
-
-def read(path, format=None):
-    """The instance, and the warnings that reading it gave."""
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        instance = api.read(path, format)
-    return instance, " ".join(str(warning.message) for warning in caught)
+WARNED = {"capacity-every-row.csv", "max-capacity-header.csv", "kp-two-line-head.kp"}  # it fits cutting-stock too
 
 
 @pytest.mark.parametrize("case", EXPECTED, ids=lambda case: case["file"])
@@ -124,10 +119,37 @@ def test_what_cannot_be_honoured_is_refused(tmp_path, text, format, cause):
     assert cause in refused("solve", write(tmp_path / "file", text), *(["--format", format] if format else []))
 
 
-def test_a_file_of_no_format_gets_the_cause_for_each(tmp_path):
+def test_a_file_of_two_problems_keeps_its_released_reading():
+    instance, warned = read(FILES / "cutting-stock.txt")
+    assert api.optimum(instance) == 6 and "read as kp, but is also valid as cutting-stock" in warned
+    assert api.optimum(api.read(FILES / "binpack-orlib.txt#small_01")) == 2
+
+
+@pytest.mark.parametrize(("z", "expected"), [(15, (15, "published")), (0, (np.inf, "")), (14, (np.inf, ""))])
+def test_pisingers_z_is_the_published_optimum(tmp_path, z, expected):
+    """A 0 is a placeholder, and 14 is beaten."""
+    write(tmp_path / "p.csv", f"a\nn 3\nc 9\nz {z}\ntime 0\n1,7,4,1\n2,8,5,1\n3,10,6,0\n")
+    suite = {"problem": "mkp", "files": "p.csv", "solvers": ["gi"]}
+    with warnings.catch_warnings(action="ignore"):
+        (row,) = api.run({"baseline": "none", "suite": [suite]}, "out", jobs=1, report=False).runs.itertuples()
+    assert (row.opt_upper, row.proof) == expected
+    result = bench("solve", "p.csv", "--solver", "gi", "--baseline", "none", "--json")
+    solved = json.loads(result.out)
+    assert (float(solved["opt_upper"]), solved["proof"]) == expected
+    assert ("contradicts the published optimum 14" in result.err) == (z == 14)
+
+
+def test_a_table_of_optima_comes_before_a_files_own_value(tmp_path):
+    write(tmp_path / "own.csv", "file,instance,best_known\nbinpack-orlib.txt,small_01,3\n")
+    suite = {"problem": "binpacking", "files": str(FILES / "binpack-orlib.txt"), "optima": "own.csv", "solvers": []}
+    assert api.run({"suite": [suite]}, "out", jobs=1, report=False).runs["best_known"].tolist() == [3, 3]
+
+
+def test_a_file_of_no_format_gets_the_closest_first(tmp_path):
     file = write(tmp_path / "cut.txt", "4 9\n7 4\n8 5\n")
     message = refused("solve", file)
-    assert "fits no format" in message and "As kp: the file is cut short" in message
+    assert "fits no format" in message and "closest: As kp: the file is cut short" in message
+    assert message.count(" As ") <= 2
     assert all(name in message for name in ("mkp", "jooken", "fctp", "setcover", "steiner", "multidim"))
     with pytest.raises(api.InputError, match="fits no format of mkp") as error:
         api.run({"suite": [{"problem": "mkp", "files": str(file)}]}, "out")

@@ -12,10 +12,12 @@ import bench
 from bench.execution.calls.progress import Progress
 from bench.problems import Mkp, Supply
 from bench.registry.catalog import Catalog
+from bench.solvers.milp.search import solve_formulation
 from bench.solvers.mkp.exact import grid
 from bench.solvers.mkp.exact.branching import branch_and_price
 from bench.solvers.mkp.exact.core import best_selection
 from bench.solvers.mkp.exact.counting import bound_by_count
+from bench.solvers.mkp.exact.kinds import formulate_kinds
 from bench.solvers.mkp.exact.merged import split
 from bench.solvers.mkp.exact.subsets import best_of_kinds
 from tests.support.enumeration import optimum
@@ -104,6 +106,26 @@ def test_enumeration_of_items_that_repeat():
 
 
 @pytest.mark.slow
+def test_the_model_of_kinds_alone_gives_the_optimum():
+    rng = np.random.default_rng(0)
+    for _ in range(40):
+        kinds = rng.integers(0, 3, 7)
+        weights, profits = rng.integers(0, 12, (2, 3))
+        instance = Mkp(rng.integers(0, 20, rng.integers(1, 3)), weights[kinds], profits[kinds])
+        progress = Progress(instance, 20)
+        solve_formulation(formulate_kinds(instance), "highs", progress, 1)
+        assert progress.value == progress.bound == optimum(instance), instance
+
+
+def test_auto_closes_many_copies_that_the_merged_knapsack_overrates():
+    """Each knapsack is on its own, as there are copies to spare. It holds 100 items of 7, or 70 of 10, or a mix."""
+    capacities, best = [703, 705, 708], 0
+    for capacity in capacities:
+        best += max(101 * heavy + 70 * ((capacity - 10 * heavy) // 7) for heavy in range(capacity // 10 + 1))
+    found = interval(Mkp(capacities, [10, 7] * 600, [101, 70] * 600), "auto")
+    assert found.lower == found.upper == best
+
+
 def test_auto_closes_what_branch_and_price_cannot_split():
     """There are enough items to give every knapsack its best filling."""
     small, large = 10**15 + 1, 13 * 10**14

@@ -1,6 +1,7 @@
 """The baselines on published instances, one core each, without the published optima as input."""
 
 import os
+import re
 import tempfile
 from pathlib import Path
 
@@ -12,6 +13,7 @@ FOLDERS = {
     "mkp": ["mkp-small", "mkp-fk1", "mkp-fk3", "mkp-fk4", "kp-jooken", "kp-plain", "kp-pisinger"],
     "supply": ["ssfctp", "fctp"],
     "banknote": ["setcover"],
+    "binpacking": ["binpacking"],
 }
 LIMITS = {"auto": 10, "bound": 10, "cbc": 10, "highs": 3}
 # The sets, how many of their optima `auto` is to prove, and how wide it may leave the others.
@@ -22,6 +24,7 @@ TARGETS = [
     (["kp-jooken"], 20, 0.001),
     (["kp-plain", "kp-pisinger", "ssfctp"], 547, 0),
     (["fctp"], 6, 0),
+    (["binpacking"], 15, 0.05),
 ]
 
 
@@ -47,9 +50,21 @@ def rows():
         )
 
 
+def without_optima(folder, copies):
+    """A copy of the folder. Pisinger's files hold their optima, and get the placeholder 0 instead."""
+    (copies / folder.name).mkdir()
+    for file in folder.iterdir():
+        (copies / folder.name / file.name).write_bytes(re.sub(rb"(?m)^z \d+", b"z 0", file.read_bytes()))
+    return copies / folder.name
+
+
 def measure(data, baseline, limit):
-    suites = [{"problem": p, "files": str(data / folder), "solvers": []} for p in FOLDERS for folder in FOLDERS[p]]
-    with tempfile.TemporaryDirectory() as out:
+    with tempfile.TemporaryDirectory() as copies, tempfile.TemporaryDirectory() as out:
+        suites = [
+            {"problem": problem, "files": str(without_optima(data / folder, Path(copies))), "solvers": []}
+            for problem, folders in FOLDERS.items()
+            for folder in folders
+        ]
         runs = bench.run({"baseline": baseline, "time_limit": limit, "suite": suites}, out, report=False).runs
     tables = [pd.read_csv(data / name / "optima.csv", dtype=str).assign(family=name) for name in runs.family.unique()]
     optima = pd.concat(tables).fillna("")

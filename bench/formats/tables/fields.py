@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from bench.errors import InputError, unknown
+from bench.errors import InputError, unknown, warn
 from bench.formats.noted import assume
 from bench.formats.tables import headings, ignored
 from bench.formats.tables.copies import with_copies
@@ -89,13 +89,17 @@ def _by_fields(problem: type[Problem], table: Sheet, values: Mapping[str, object
     if missing := _lacking(problem, {*columns, *values}):
         raise InputError(f"as a table of {problem.problem}, {_advice(problem, missing[0], table)}")
     _take_up(problem, table, columns, values)
-    by_axis: dict[object, list[int]] = defaultdict(list)  # the columns that run along each axis
+    by_axis: dict[object, list[int]] = defaultdict(list)  # the columns along each axis; a field with none is alone
     for name, own in columns.items():
         by_axis[next(iter(problem.declared_fields[name].axes), (name,))] += own
     table.signed = True  # each field has its own limits
     positions = [column for own in by_axis.values() for column in own]
     numbers = dict(zip(positions, without_totals(table, *by_axis.values())))
     rows = {axis: table.complete(own, [numbers[column] for column in own]) for axis, own in by_axis.items()}
+    listed = [axis for axis in rows if not isinstance(axis, tuple)]
+    for axis in listed:
+        start = min(rows[axis], default=0) if len(listed) > 1 else 0  # one list may stand below another
+        _warn_of_gaps(table, start, rows[axis], by_axis[axis][0])
     if _can_be_copied(problem) and (copies := headings.find(table, headings.COPIES)) is not None:
         rows[problem.size_axis] = with_copies(table, copies, rows.get(problem.size_axis, []), len(positions))
     given: dict[str, Any] = dict(values)
@@ -139,6 +143,13 @@ def _take_up(
     for name, value in values.items():
         assume(f"{name} is {value} (as asked)")
     assume(f"the problem is {problem.problem}")
+
+
+def _warn_of_gaps(table: Sheet, start: int, rows: list[int], column: int) -> None:
+    """A column may be shorter than the others. An empty cell above its end may be a forgotten number."""
+    gaps = [table.rows[row] for row in sorted(set(range(start, max(rows, default=0))) - set(rows))]
+    if lines := [line for line, cells in gaps if cells]:  # a subtotal has no cells by now
+        warn(f"line {lines[0]} is left out of the column {table.header[column]}, as the cell is empty")
 
 
 def _can_be_copied(problem: type[Problem]) -> bool:

@@ -89,7 +89,8 @@ def find(table: Sheet, heading: Heading) -> int | None:
         raise InputError(f"the columns {titles} could each be the {heading.name}: name one, as in {option}")
     if not matches:
         return None
-    assume(f"the column {table.header[matches[0]]} is the {heading.name}")
+    if heading.name != COPIES.name:  # reading the copies says more
+        assume(f"the column {table.header[matches[0]]} is the {heading.name}")
     table.used.add(matches[0])
     return matches[0]
 

@@ -13,7 +13,7 @@ from bench.formats.tables.sheet import Cell, Row, Sheet, Source, filled, key, nu
 from bench.formats.tables.totals import without_totals
 from bench.problems import Banknote
 
-_TARGET_NAMES = ("target", "targets")
+TARGET_NAMES = ("target", "targets")
 _TARGET_WORD = re.compile(r"\btargets?\b", re.IGNORECASE)
 _NAME_HEADERS = ("", "id", "name", "note", "banknote")  # what may head the column of the notes' names
 _PREFIXED_AMOUNT = re.compile(r"\D{1,4}\d[\d.,\s]*")  # such as USD 5
@@ -63,7 +63,7 @@ def _find_target(rows: Iterable[Row]) -> _Target | None:
     found = []
     for position, (line, cells) in enumerate(rows):
         first_filled = next(column for column, cell in enumerate(cells) if cell != "")
-        if key(cells[first_filled]) in _TARGET_NAMES and any(map(_is_amount, cells)):
+        if key(cells[first_filled]) in TARGET_NAMES and any(map(_is_amount, cells)):
             found.append(_Target(position, line, cells, first_filled))
     if len(found) > 1:
         raise InputError(f"lines {found[0].line} and {found[1].line} are both named target")

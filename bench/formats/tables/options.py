@@ -58,7 +58,8 @@ def _sheet_with(chosen: Chosen, rows: Iterable[Row], separator: str) -> Sheet | 
     header, below = [str(cell) for cell in top[start - 1][1]] if start else [], list(chain(top[start:], rest))
     if not headings:
         width = max(len(cells) for _, cells in top[start:])
-        header += [f"#{position}" for position in range(len(header) + 1, width + 1)]
+        if len(header) < width or sum(map(bool, header)) < len(chosen):  # it is a title
+            header = [f"#{position}" for position in range(1, width + 1)]
         if start:
             assume(f"the numbers start on line {below[0][0]}")
     table = Sheet(header, below, separator)
@@ -88,6 +89,9 @@ def _name_columns(table: Sheet, chosen: Chosen) -> None:
 
 
 def _column_headed(table: Sheet, heading: str) -> int:
+    """The exact spelling tells w from W."""
+    if table.header.count(heading) == 1:
+        return table.header.index(heading)
     if (count := table.keys.count(key(heading))) > 1:
         raise InputError(f"there are {count} columns named {heading}: give the position of one")
     return table.keys.index(key(heading))

@@ -1,6 +1,7 @@
 """The format `table`: instances from CSV, from a workbook's sheets, or from JSON records."""
 
 import math
+import re
 from collections.abc import Mapping
 from functools import partial
 from itertools import islice
@@ -14,6 +15,8 @@ from bench.formats.tables.choice import instance_in
 from bench.formats.tables.sheet import Row, Source, key
 from bench.problems.problem import Problem
 from bench.registry.decorators import reader
+
+_RECORDS_START = re.compile(r'\s*(\[\s*)?\{\s*"')  # a title may start with a bracket too
 
 
 def announces_itself(text: str) -> bool:
@@ -41,7 +44,7 @@ def parse(
     options = {name: value for name, value in given.items() if value is not None}
     if not isinstance(content, str):
         return _from_worksheets(content, problem, options)
-    if jsonfile.announces_itself(content) and (tables := records.tables_in(jsonfile.loads(content))):
+    if _RECORDS_START.match(content) and (tables := records.tables_in(jsonfile.loads(content))):
         return _from_records(tables, problem, options)
     sources = _sources(content, may_have_spaces=bool(options))
     fit = new_fit(math.inf)  # an error in a table that was found is the one to show

@@ -4,6 +4,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from bench.formats import jsonfile
+from bench.formats.tables.notes import TARGET_NAMES
 from bench.formats.tables.sheet import Cell, Row
 
 
@@ -33,20 +34,28 @@ def _is_list_of_numbers(value: object) -> bool:
 
 
 def _table(document: dict[str, Any]) -> Records:
-    """Whatever stands beside the records, such as a capacity, gets rows of its own below them."""
+    """The longest list comes first. Whatever stands beside it, such as a capacity, gets rows of its own below."""
     lists = {name: value for name, value in document.items() if _is_list_of_records(value)}
     records: list[dict[str, Any]] = []
-    for name, listed in lists.items():
+    for name, listed in sorted(lists.items(), key=lambda each: -len(each[1])):
         own_name = name.removesuffix("s") if len(lists) > 1 else "name"  # to tell items' names from knapsacks'
-        records += [{own_name if key == "name" else key: value for key, value in each.items()} for each in listed]
+        named = [{own_name if key == "name" else key: value for key, value in each.items()} for each in listed]
+        records += _set_apart(named, name, records)
     for name, value in document.items():
         if isinstance(value, dict):
-            records.append({"name": name, **value})
+            records += _set_apart([{"name": name, **value}], name, [] if name in TARGET_NAMES else records)
         elif name not in lists and name not in jsonfile.REMARKS:
-            records += [{name: each} for each in (value if isinstance(value, list) else [value])]
+            singles = [{name: each} for each in (value if isinstance(value, list) else [value])]
+            records += _set_apart(singles, "overall", records)
     keys = sorted(dict.fromkeys(key for record in records for key in record), key=lambda key: key != "name")
     rows = [(number, [_cell(record.get(key)) for key in keys]) for number, record in enumerate(records, 1)]
     return Records([(0, list(keys)), *rows], document.get("problem"))
+
+
+def _set_apart(group: list[dict[str, Any]], name: str, above: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Keep a group out of the columns of numbers that are there already: the weight of a solution is no item's."""
+    taken = {key for record in above for key, value in record.items() if isinstance(value, int | Decimal)}
+    return [{f"{key} of {name}" if key in taken else key: value for key, value in each.items()} for each in group]
 
 
 def _cell(value: object) -> Cell:

@@ -106,7 +106,7 @@ def _search(instance: Mkp, progress: Progress, *, has_copies: bool) -> None:
     if has_copies and progress.keep_going():
         # Only its solutions come back, as the bound of the merged knapsack often makes an exact proof of them.
         only_solutions = progress.within(instance, lambda place: place, 0, _SHARE_OF_KINDS)
-        solve_formulation(formulate_kinds(instance), "highs", only_solutions, 1)
+        solve_formulation(formulate_kinds(instance, progress.bound), "highs", only_solutions, 1)
         if not progress.keep_going() or instance.size > _MOST_PRICED:
             return
     # Branch and price sees large capacities only on a grid, so there the filling search gets most of the time.

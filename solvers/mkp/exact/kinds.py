@@ -1,5 +1,6 @@
 """A model for many items of a few kinds. Items of one kind have the same weight and the same profit."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -31,8 +32,11 @@ def _items_by_kind(instance: Mkp) -> dict[tuple[int, int], list[int]]:
     return items
 
 
-def formulate_kinds(instance: Mkp) -> Formulation:
-    """An integer for each kind and each knapsack: how many copies go there. The objective is the negated profit."""
+def formulate_kinds(instance: Mkp, bound: float = math.inf) -> Formulation:
+    """An integer for each kind and each knapsack: how many copies go there. The objective is the negated profit.
+
+    With a known `bound` on the profit, the solver stops as soon as it reaches that.
+    """
     model, kinds, capacities = Model(), _items_by_kind(instance), instance.capacities.tolist()
     counts = {}  # the variables of each kind, by knapsack
     for (weight, profit), items in kinds.items():
@@ -41,6 +45,8 @@ def formulate_kinds(instance: Mkp) -> Formulation:
         model.require(((variable, 1) for variable in counts[weight, profit]), most=len(items))
     for knapsack, capacity in enumerate(capacities):
         model.require(((variables[knapsack], weight) for (weight, _), variables in counts.items()), most=capacity)
+    if bound < math.inf:
+        model.require(enumerate(model.costs), least=-bound)
 
     def decode(values: Sequence[float]) -> IntArray:
         place = np.full(instance.size, -1)

@@ -1,0 +1,169 @@
+"""Packed files, and archives that stand for folders."""
+
+import bz2
+import gzip
+import io
+import lzma
+import random
+import subprocess
+import sys
+import tarfile
+import zipfile
+
+import pytest
+
+import bench
+from bench import InputError
+from bench.formats import unpacking
+from bench.problems import Mkp
+from tests.support.reading import read
+
+A, B = b"2 8\n7 4\n8 5\n", b"1 3\n2 1\n"
+PISINGER = b"one\nn 1\nc 3\nz 2\ntime 0\n1,2,1,1\n-----\ntwo\nn 1\nc 4\nz 2\ntime 0\n1,2,1,1\n"
+
+
+def zipped(files, method=zipfile.ZIP_DEFLATED):
+    with io.BytesIO() as data:
+        with zipfile.ZipFile(data, "w", method) as archive:
+            for name, content in files.items():
+                archive.writestr(name, content)
+        return data.getvalue()
+
+
+def tarred(files):
+    with io.BytesIO() as data:
+        with tarfile.open(fileobj=data, mode="w:gz") as archive:
+            for name, content in files.items():
+                member = tarfile.TarInfo(f"./{name}")
+                member.size = len(content)
+                archive.addfile(member, io.BytesIO(content))
+        return data.getvalue()
+
+
+PACKINGS = {
+    "gzip": gzip.compress,
+    "gzip in two parts": lambda data: gzip.compress(data[:5]) + gzip.compress(data[5:]),
+    "bzip2": bz2.compress,
+    "xz": lzma.compress,
+    "zip": lambda data: zipped({"a.txt": data}),
+    "zip with bzip2": lambda data: zipped({"a.txt": data}, zipfile.ZIP_BZIP2),
+    "zip of macOS": lambda data: zipped({"d/": b"", "d/a": data, "d/.DS_Store": b"\0", "__MACOSX/d/._a": b"\0"}),
+    "zip with notes": lambda data: zipped({"README.md": b"# Mine", "a.txt": data}),
+    "gzip in tar in gzip": lambda data: tarred({"a.txt.gz": gzip.compress(data)}),
+}
+
+
+def saved(path, data):
+    path.write_bytes(data)
+    return path
+
+
+@pytest.mark.parametrize("packing", PACKINGS)
+def test_a_packed_file_reads_whatever_its_name(tmp_path, packing):
+    assert read(saved(tmp_path / "file", PACKINGS[packing](A))) == (Mkp([8], [4, 5], [7, 8]), "")
+    assert bench.read(f"{saved(tmp_path / 'file', PACKINGS[packing](PISINGER))}#two") == Mkp([4], [1], [2])
+
+
+@pytest.mark.parametrize("packing", PACKINGS)
+def test_damage_gives_the_instance_or_a_clear_error(tmp_path, packing):
+    rng, whole, refusals = random.Random(packing), PACKINGS[packing](A), 0
+    for _ in range(100):
+        at = rng.randrange(1, len(whole))
+        damaged = rng.choice([whole[:at], whole[:at] + bytes([rng.randrange(256)]) + whole[at + 1 :]])
+        try:
+            assert read(saved(tmp_path / "file", damaged))[0] == Mkp([8], [4, 5], [7, 8])
+        except InputError as error:
+            assert "file" in str(error)
+            refusals += 1
+    assert refusals
+
+
+@pytest.mark.parametrize("pack", [zipped, tarred])
+def test_a_file_in_an_archive_is_named_as_in_a_folder(tmp_path, pack):
+    archive = saved(tmp_path / "set", pack({"d/a.txt": A, "d/b.txt": B, "d/p.csv": PISINGER}))
+    for name in ("/d/b.txt", "#d/b.txt", "#b.txt"):
+        assert bench.read(f"{archive}{name}") == Mkp([3], [1], [2])
+    assert bench.read(f"{archive}/d/p.csv#two") == bench.read(f"{archive}#p.csv#two") == Mkp([4], [1], [2])
+    with pytest.raises(InputError, match=r"holds 3 files; name one, as in .*set/d/a.txt"):
+        bench.read(archive)
+    for name in ("/c.txt", "#c.txt"):
+        with pytest.raises(InputError, match=r"no such file; its first is d/a.txt"):
+            bench.read(f"{archive}{name}")
+
+
+@pytest.mark.parametrize("files", ["data/set.zip", "data", "data/set.zip/*.txt*", "data/set.zip/small"])
+def test_a_suite_takes_an_archive_as_a_folder(tmp_path, files):
+    members = {"a.txt": A, "b.txt.gz": gzip.compress(B), "README.md": b"#", "optima.csv": b"file,optimum\na,8\nb,2\n"}
+    (tmp_path / "data").mkdir()
+    saved(tmp_path / "data" / "set.zip", zipped({f"small/{name}": content for name, content in members.items()}))
+    suite = {"problem": "mkp", "files": files, "optima": "data/set.zip/optima.csv", "solvers": ["gi"]}
+    runs = bench.run({"baseline": "none", "suite": [suite]}, "out", jobs=1, report=False).runs
+    found = runs[["family", "instance", "opt_upper", "proof"]].values.tolist()
+    assert found == [["small", "a.txt", 8, "published"], ["small", "b.txt.gz", 2, "published"]]
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (zipped({}), "holds no instance"),
+        (gzip.compress(b""), "the file is empty"),
+        (gzip.compress(A)[:-9], "cut short"),
+        (b"7z\xbc\xaf\x27\x1c", "packed with 7-Zip"),
+        (gzip.compress(gzip.compress(gzip.compress(gzip.compress(gzip.compress(A))))), "more than 4 layers"),
+        (zipped({"a": A}).replace(b"\x14\x00\x00\x00\x08", b"\x14\x00\x01\x00\x08"), "needs a password"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_what_cannot_be_unpacked_is_refused(tmp_path, data, cause):
+    with pytest.raises(InputError, match=cause):
+        bench.read(saved(tmp_path / "file", data))
+
+
+@pytest.mark.parametrize("packing", PACKINGS)
+def test_the_limit_holds_inside(monkeypatch, packing):
+    monkeypatch.setattr(unpacking, "MAX_FILE_BYTES", 100_000)
+    assert b"0" * 90_000 in unpacking.unpack(PACKINGS[packing](b"0" * 90_000)).values()
+    with pytest.raises(InputError, match="unpacks to more than the limit"):
+        unpacking.unpack(PACKINGS[packing](b"0" * 100_001))
+
+
+def test_the_limit_holds_for_all_files_together(monkeypatch):
+    monkeypatch.setattr(unpacking, "MAX_FILE_BYTES", 100_000)
+    with pytest.raises(InputError, match="unpacks to more than the limit"):
+        unpacking.unpack(zipped(dict.fromkeys("ab", gzip.compress(b"0" * 60_000))))
+
+
+def zip_bomb(method):
+    with io.BytesIO() as data:
+        with zipfile.ZipFile(data, "w", method, compresslevel=1) as archive, archive.open("a", "w") as file:
+            for _ in range(110):
+                file.write(bytes(10**7))
+        return data.getvalue()
+
+
+BOMBS = {
+    "gzip": lambda: gzip.compress(bytes(10**7)) * 10_000,
+    "bzip2": lambda: bz2.compress(bytes(10**7)) * 10_000,
+    "xz": lambda: lzma.compress(bytes(10**7)) * 10_000,
+    "zip": lambda: zip_bomb(zipfile.ZIP_DEFLATED),
+    "zip with a false size": lambda: BOMBS["zip"]().replace((11 * 10**8).to_bytes(4, "little"), b"\x10\0\0\0"),
+}
+CAPPED = """
+import resource, sys, psutil, bench
+bench.read(sys.argv[1])  # which loads all that reading needs
+cap = psutil.Process().memory_info().vms + 300_000_000
+resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
+try:
+    bench.read(sys.argv[2])
+except bench.InputError as error:
+    print(error)
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("bomb", BOMBS)
+def test_a_bomb_is_refused_under_a_cap_on_memory(tmp_path, bomb):
+    """The first three hold 100 GB, which would take far longer than this waits to unpack."""
+    files = saved(tmp_path / "a.gz", gzip.compress(A)), saved(tmp_path / "bomb", BOMBS[bomb]())
+    done = subprocess.run([sys.executable, "-c", CAPPED, *files], capture_output=True, text=True, timeout=90)
+    assert ("damaged" if "false" in bomb else "unpacks to more than the limit of 1 GB") in done.stdout, done.stderr
