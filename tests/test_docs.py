@@ -12,12 +12,11 @@ from bench.analysis.verdict import COLUMNS
 from bench.cli import app
 from bench.experiment.plan.config import Config, Suite, built_in_configs, read_config
 from bench.experiment.plan.planned import Plan
-from bench.formats import jsonfile
 from bench.problems.definitions import is_classic
 from bench.problems.known import problem_named
 from bench.registry.catalog import Catalog
 from bench.registry.entries import Family, Reader, Solver
-from tests.support.running import ROOT, bench
+from tests.support.running import ROOT, bench, write
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
@@ -36,7 +35,7 @@ def test_examples_and_links(page, tmp_path):
         elif language == "python":
             exec(body, {})
         elif language == "json":
-            assert all(jsonfile.parse(line) for line in body.splitlines())
+            assert all(api.read(write(tmp_path / "line.json", line)).size for line in body.splitlines())
         for name, *arguments in commands if language in ("sh", "shell") else ():
             assert typer.main.get_command(app).commands[name].make_context(name, list(arguments))
             assert language == "shell" or bench(name, *arguments).code == 0, (name, arguments)

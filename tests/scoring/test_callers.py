@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -63,7 +64,7 @@ def test_worker_processes_inherit_receive_or_make_a_scorer(tmp_path):
     expected = pytest.approx([FIRST_ITEMS_SCORE, 0] * 3)
     with bench.Scorer(CONFIG) as scorer:
         assert [scorer.score(file).score for file in files] == expected
-        inherited[:], warm = [scorer], below_this_process()
+        inherited[:], warm = [scorer], below_this_process() & set(psutil.Process().children())
         with multiprocessing.get_context("fork").Pool(3) as pool:
             assert pool.map(with_a_new_one, files, chunksize=1) == expected
             assert pool.map(with_the_inherited, files) == expected
@@ -105,6 +106,7 @@ def test_a_scorer_that_is_never_closed_leaves_nothing(tmp_path, ending):
 
 def usage():
     gc.collect()
+    time.sleep(0.5)  # the last candidate's guard is just ending
     everyone = [psutil.Process(), *below_this_process()]
     counts = len(psutil.Process().children(recursive=True)), sum(process.num_fds() for process in everyone)
     return (*counts, len(os.listdir(tempfile.gettempdir()))), sum(process.memory_info().rss for process in everyone)

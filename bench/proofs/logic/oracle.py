@@ -32,6 +32,7 @@ _GLANCE = (0.3,)  # seconds, for a question whose answer would only be nice to h
 _PATIENCE = (0.2, 1.5, 10)  # seconds for each method in turn, on products of unknowns and on whole numbers
 _FIRST_MILLISECONDS, _NO_TIMEOUT = 50, 2**32 - 1  # for the solver that is kept from one question to the next
 _MOST_SHRINKING_STEPS = 20
+_MOST_DIGITS = 600  # on products of unknowns z3 may give thousands, which Python refuses to read
 
 
 class Undecided(Exception):
@@ -146,23 +147,31 @@ def _whole_point(formulas: Sequence[Formula], patience: Sequence[float]) -> Poin
     model, whole = _model(_solvers_for(formulas, "Int", patience)), AllOf(formulas)
     if model is None:
         return None
-    point = {name: model.eval(_declared(name, "Int"), model_completion=True).as_long() for name in whole.unknowns}
-    if not whole.holds_at(point):
+    numbers = _numbers_in(model, whole, "Int")
+    if numbers is None or not whole.holds_at(point := {name: int(number) for name, number in numbers.items()}):
         raise Undecided
     return point
 
 
 def _whole_multiple(model: Any, formula: Formula) -> Point | None:
     """The least multiple of a model's numbers that is whole, if the formula holds there too."""
-    fractions: dict[str, Fraction] = {}
-    for name in formula.unknowns:
-        number = model.eval(_declared(name, "Real"), model_completion=True)
-        if not z3.is_rational_value(number):
-            return None
-        fractions[name] = Fraction(number.as_string())
+    if (fractions := _numbers_in(model, formula, "Real")) is None:
+        return None
     factor = math.lcm(*(fraction.denominator for fraction in fractions.values()))
     point = {name: int(fraction * factor) for name, fraction in fractions.items()}
     return point if formula.holds_at(point) else None
+
+
+def _numbers_in(model: Any, formula: Formula, sort: str) -> dict[str, Fraction] | None:
+    """The model's number for each unknown. None if one is irrational, or too long to be of use."""
+    numbers = {}
+    for name in formula.unknowns:
+        number = model.eval(_declared(name, sort), model_completion=True)
+        is_fraction = z3.is_int_value(number) or z3.is_rational_value(number)
+        if not is_fraction or len(text := number.as_string()) > _MOST_DIGITS:
+            return None
+        numbers[name] = Fraction(text)
+    return numbers
 
 
 @lru_cache(maxsize=20_000)
