@@ -10,7 +10,7 @@ from pathlib import Path
 
 from bench.errors import InputError, located
 from bench.formats.text import read_bytes
-from bench.formats.unpacking import HEAD_BYTES, is_packed, unpack
+from bench.formats.unpacking import HEAD_BYTES, SUFFIXES, is_packed, require_known_packing, unpack
 
 _last_unpacked: ContextVar[dict[Path, dict[str, bytes]]] = ContextVar("last_unpacked")
 
@@ -27,6 +27,12 @@ def unpacking_once() -> Iterator[None]:
 
 def content_of(path: Path) -> bytes:
     """A file's bytes, unpacked. An archive will do for the file if it has only one, apart from notes."""
+    content = _content_of(path)
+    require_known_packing(content)
+    return content
+
+
+def _content_of(path: Path) -> bytes:
     if (archive := _archive_above(path)) is not None:
         files = _files_in(archive)
         if (name := _member(files, path.relative_to(archive))) is None:
@@ -41,11 +47,17 @@ def content_of(path: Path) -> bytes:
     return files[names[0]]
 
 
-def is_file(path: Path) -> bool:
+def real_path(path: Path) -> Path | None:
+    """The same for each way to name one file. None if there is no such file."""
     if (archive := _archive_above(path)) is None:
-        return os.path.isfile(path)
+        return path.resolve() if os.path.isfile(path) else None
     with located(archive):
-        return _member(_files_in(archive), path.relative_to(archive)) is not None
+        name = _member(_files_in(archive), path.relative_to(archive))
+    return None if name is None else archive.resolve() / name
+
+
+def is_file(path: Path) -> bool:
+    return real_path(path) is not None
 
 
 def opened(path: Path) -> list[Path]:
@@ -71,6 +83,7 @@ def globbed(pattern: str, folder: Path) -> list[Path]:
 def without_notes(paths: Iterable[Path]) -> list[Path]:
     """Leave out what lies beside instances: published values, notes, and an instance's solution."""
     found = [path for path in paths if path.name != "optima.csv" and path.suffix != ".md"]
+    found = [path for path in found if path.stem.lower() not in ("readme", "license", "licence")]
     solutions = {path.with_suffix(".sol") for path in found if path.suffix != ".sol"}
     return [path for path in found if path not in solutions]
 
@@ -89,18 +102,19 @@ def _is_packed_file(path: Path) -> bool:
 
 
 def _files_in(path: Path) -> dict[str, bytes]:
-    """In the order of their names, and without hidden files, such as those that macOS adds."""
+    """In the order of their names, and without hidden files and folders, such as those that macOS adds."""
     last = _last_unpacked.get({})
     if path not in last:
         last.clear()
         files = unpack(read_bytes(path))
-        last[path] = {name: files[name] for name in sorted(files) if not Path(name).name.startswith(".")}
+        last[path] = {name: files[name] for name in sorted(files) if "/." not in f"/{name}"}
     return last[path]
 
 
 def _member(names: Iterable[str], wanted: Path) -> str | None:
-    """The file with this path, or else the only one whose path ends in it."""
+    """The file with this path; or else the only one whose path ends in it, perhaps with .gz or the like."""
     if wanted.as_posix() in names:
         return wanted.as_posix()
-    ending_so = [name for name in names if name.endswith(f"/{wanted.as_posix()}")]
+    endings = tuple(f"/{wanted.as_posix()}{suffix}" for suffix in ("", *SUFFIXES))
+    ending_so = [name for name in names if f"/{name}".endswith(endings)]
     return ending_so[0] if len(ending_so) == 1 else None

@@ -89,6 +89,8 @@ def read_file(
             if not text or text.isspace():
                 raise InputError("the file is empty")
             reading = _attempt(named, text, options, problem) if named else _recognise(readers, text, problem)
+        if named and _serves_any_problem(named) and options.get("problem") not in (None, reading.problem):
+            raise InputError(f"it holds a {reading.problem} instance, and the format names {options['problem']}")
     for message in reading.warnings:
         warn(f"{file}: {message}")
     if block is None:

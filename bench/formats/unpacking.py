@@ -16,6 +16,7 @@ from bench.errors import InputError, shorten
 from bench.limits import MAX_FILE_BYTES, in_bytes
 
 HEAD_BYTES = 265  # that tell whether a file is packed
+SUFFIXES = (".gz", ".bz2", ".xz", ".zip")  # that follow the name of the one file inside
 
 _COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"\x1f\x8b\x08": gzip.open,
@@ -43,6 +44,12 @@ def is_packed(head: bytes) -> bool:
     return head.startswith(_ZIP) or _is_tar(head) or _opener(head) is not None
 
 
+def require_known_packing(data: bytes) -> None:
+    for start, packer in _OTHER_PACKINGS.items():
+        if data.startswith(start):
+            raise InputError(f"it is packed with {packer}: unpack it, or pack it as gzip, bzip2, xz or zip")
+
+
 def unpack(data: bytes) -> dict[str, bytes]:
     """The files in an archive, by their paths. Anything else gives one file, whose path is empty."""
     try:
@@ -55,9 +62,6 @@ def unpack(data: bytes) -> dict[str, bytes]:
 
 def _unpack(data: bytes, room: int, layers: int) -> dict[str, bytes]:
     """`room` is what is left of the limit."""
-    for start, packer in _OTHER_PACKINGS.items():
-        if data.startswith(start):
-            raise InputError(f"it is packed with {packer}: unpack it, or pack it as gzip, bzip2, xz or zip")
     if not is_packed(data) or _is_office_file(data):
         return {"": data}
     if layers == 0:

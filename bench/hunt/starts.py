@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from bench.errors import InputError, located, warn
+from bench.formats import files
 from bench.formats.reading import read_file
 from bench.hunt.search.state import Hunt
 from bench.problems.problem import Problem
@@ -38,16 +39,27 @@ def start_from(hunt: Hunt, given: Iterable[Start], catalog: Catalog, *, may_rais
 
 
 def _instances(given: Iterable[Start], problem: str, catalog: Catalog) -> Iterator[tuple[str, Problem]]:
-    """Each after its name. A folder stands for its JSON files, as another hunt's has."""
+    """Each after its name."""
     for number, start in enumerate(given, 1):
         if isinstance(start, Problem):
             yield f"instance {number}", start
             continue
-        if not (files := sorted(Path(start).glob("*.json")) if Path(start).is_dir() else [Path(start)]):
-            raise InputError(f"the folder {start} has no JSON file to start from")
-        for file in files:
+        for file in _files(Path(start)):
             instances = read_file(catalog.all(Reader), file, problem=problem).instances
             yield from ((str(file), instance) for instance in instances.values())
+
+
+def _files(start: Path) -> list[Path]:
+    """A folder stands for its JSON files, as another hunt's has. So does an archive of several."""
+    if start.is_dir():
+        found = sorted(start.glob("*.json"))
+    elif len(inside := files.without_notes(files.opened(start))) > 1:
+        found = [file for file in inside if file.suffix == ".json"]
+    else:
+        return [start]
+    if not found:
+        raise InputError(f"the folder {start} has no JSON file to start from")
+    return found
 
 
 def _widen(hunt: Hunt, instance: Problem, *, has_fixed_lengths: bool) -> None:

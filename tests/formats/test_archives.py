@@ -15,7 +15,9 @@ import pytest
 import bench
 from bench import InputError
 from bench.formats import unpacking
+from bench.hunt import starts
 from bench.problems import Mkp
+from bench.registry.catalog import Catalog
 from tests.support.reading import read
 
 A, B = b"2 8\n7 4\n8 5\n", b"1 3\n2 1\n"
@@ -47,8 +49,10 @@ PACKINGS = {
     "xz": lzma.compress,
     "zip": lambda data: zipped({"a.txt": data}),
     "zip with bzip2": lambda data: zipped({"a.txt": data}, zipfile.ZIP_BZIP2),
-    "zip of macOS": lambda data: zipped({"d/": b"", "d/a": data, "d/.DS_Store": b"\0", "__MACOSX/d/._a": b"\0"}),
-    "zip with notes": lambda data: zipped({"README.md": b"# Mine", "a.txt": data}),
+    "zip of macOS": lambda data: zipped(
+        {"d/": b"", "d/a": data, "d/.DS_Store": b"\0", "__MACOSX/d/._a": b"\0", ".git/HEAD": b""}
+    ),
+    "zip with notes": lambda data: zipped({"README.txt": b"Mine", "a.txt": data}),
     "gzip in tar in gzip": lambda data: tarred({"a.txt.gz": gzip.compress(data)}),
 }
 
@@ -80,7 +84,9 @@ def test_damage_gives_the_instance_or_a_clear_error(tmp_path, packing):
 
 @pytest.mark.parametrize("pack", [zipped, tarred])
 def test_a_file_in_an_archive_is_named_as_in_a_folder(tmp_path, pack):
-    archive = saved(tmp_path / "set", pack({"d/a.txt": A, "d/b.txt": B, "d/p.csv": PISINGER}))
+    archive = saved(
+        tmp_path / "set", pack({"d/a.txt": b"7z\xbc\xaf", "d/b.txt.gz": gzip.compress(B), "d/p.csv": PISINGER})
+    )
     for name in ("/d/b.txt", "#d/b.txt", "#b.txt"):
         assert bench.read(f"{archive}{name}") == Mkp([3], [1], [2])
     assert bench.read(f"{archive}/d/p.csv#two") == bench.read(f"{archive}#p.csv#two") == Mkp([4], [1], [2])
@@ -93,13 +99,19 @@ def test_a_file_in_an_archive_is_named_as_in_a_folder(tmp_path, pack):
 
 @pytest.mark.parametrize("files", ["data/set.zip", "data", "data/set.zip/*.txt*", "data/set.zip/small"])
 def test_a_suite_takes_an_archive_as_a_folder(tmp_path, files):
-    members = {"a.txt": A, "b.txt.gz": gzip.compress(B), "README.md": b"#", "optima.csv": b"file,optimum\na,8\nb,2\n"}
+    members = {"a.txt": A, "b.txt.gz": gzip.compress(B), "README.md": b"#", "best.csv": b"file,optimum\na,8\nb,2\n"}
     (tmp_path / "data").mkdir()
     saved(tmp_path / "data" / "set.zip", zipped({f"small/{name}": content for name, content in members.items()}))
-    suite = {"problem": "mkp", "files": files, "optima": "data/set.zip/optima.csv", "solvers": ["gi"]}
+    suite = {"problem": "mkp", "files": files, "optima": "data/set.zip/best.csv", "solvers": ["gi"]}
     runs = bench.run({"baseline": "none", "suite": [suite]}, "out", jobs=1, report=False).runs
     found = runs[["family", "instance", "opt_upper", "proof"]].values.tolist()
     assert found == [["small", "a.txt", 8, "published"], ["small", "b.txt.gz", 2, "published"]]
+
+
+def test_a_hunt_starts_from_the_json_files_in_an_archive(tmp_path):
+    files = {f"{n}.json": f'{{"capacity": 9, "weights": [{n}], "profits": [1]}}' for n in (1, 2)}
+    archive = saved(tmp_path / "set.zip", zipped({**files, "hunt.html": "<p>"}))
+    assert [each.weights.tolist() for _, each in starts._instances([archive], "mkp", Catalog())] == [[1], [2]]
 
 
 @pytest.mark.parametrize(

@@ -49,6 +49,12 @@ SUPPLIERS = [{"fixed_cost": 1, "unit_cost": 2, "maximum": 9}, {"fixed_cost": 3, 
             (f"weight,value,{word},capacity\n4,7,1,9\n5,8,2,\n", "", THREE, "")
             for word in ("Qty.", "Quantity", "COUNT")
         ),
+        ("Count,weight,value\n1,4,7\n2,5,8\n3,5,8\n", "capacity=9", THREE, "column Count"),
+        ("Quantity (kg),weight,value\n3,4,7\n2,5,8\n", "capacity=9", TWO, "column Quantity (kg)"),
+        ("Qty,weight,value\n0,4,7\n0,5,8\n", "capacity=9", TWO, "column Qty"),
+        ("qty,weight,value\n1,4,7\n2,5,8\n,14,23\n", "capacity=9", Mkp([9], [4, 5, 5, 14], [7, 8, 8, 23]), "the sum"),
+        ("0,1\n7,4\n", "profit=1,weight=2,capacity=9", Mkp([9], [1, 4], [0, 7]), "only number the columns"),
+        ("size,copies\n4,3\n", "problem=binpacking,capacity=9,copies=none", BinPacking([4], 9), "column copies"),
         ("weight,value,Qty,capacity\n4,7,1,9\n5,8,2,\n", "copies=none", TWO, "column Qty"),
         ("weight,value,Qty,copies,capacity\n4,7,5,1,9\n5,8,5,2,\n", "", THREE, "column Qty"),
         ("weight,value,Quantity,capacity\n4,7,some,9\n5,8,lots,\n", "", TWO, ""),
@@ -96,6 +102,13 @@ def test_options_name_the_columns(tmp_path, text, options, expected, warning):
         ("Dauer\n4\n", "table:problem=makespan", "headings are Dauer.*table:lengths=HEADING,machines=10"),
         (json.dumps([{"Gewicht": 4, "Wert": 7}]), None, "headings are Gewicht, Wert.*table:weight=HEADING"),
         (f"// mine\n{json.dumps(ITEMS)}", None, "line 1, column 1: not valid JSON"),
+        ("weight,value,capacity\n4,7,9\n", "table:problem=supply", "holds a mkp instance, and the format names supply"),
+        (json.dumps({"problem": "supply", "capacity": 9, "items": ITEMS}), None, "Supply|supply"),
+        (
+            '{"problem": "mkp", "capacity": 9, "weights": [4], "values": [7], "by": [{"a": 1}]}',
+            None,
+            "unknown key 'by'",
+        ),
         (json.dumps(ITEMS), None, "table:capacity=10"),
         (
             json.dumps({"capacity": 9, "items": [*ITEMS, {"weight": 1}]}),
@@ -122,6 +135,16 @@ def test_options_hold_for_each_sheet_of_a_workbook():
         bench.read("b.xlsx")
 
 
+def test_a_sheet_of_parameters_is_left_out():
+    book = openpyxl.Workbook()
+    for row in (["Length"], [4], [5]):
+        book.active.append(row)
+    book.create_sheet("Params").append(["machines", 2])
+    book.save("b.xlsx")
+    instance, warned = read("b.xlsx", "table:machines=2")
+    assert instance == Makespan([4, 5], 2) and "sheet Params is left out" in warned
+
+
 def test_solve_says_that_a_quantity_is_the_number_of_copies(tmp_path):
     file = write(tmp_path / "t.csv", "weight,value,Qty,capacity\n4,7,2,9\n")
     assert "the column Qty gives the number of copies" in command("solve", file, "--solver", "gi").out
@@ -141,6 +164,7 @@ def test_solve_says_that_a_quantity_is_the_number_of_copies(tmp_path):
         ({"capacity": 9, "packed": ITEMS[:1], "items": ITEMS}, None, TWO, "column weight of packed"),
         ({"capacity": 9, "items": ITEMS, "best": {"weight": 9, "value": 15}}, None, TWO, "column value of best"),
         ({"capacity": 9, "items": ITEMS, "value": 15}, None, TWO, "column value of overall"),
+        ({"capacity": 9, "items": {"a": {"weight": 4, "value": 7}, "b": {"weight": 5, "value": 8}}}, None, TWO, ""),
         ([{"capacity": 9, "items": ITEMS}], None, TWO, ""),
         (ITEMS, "table:capacity=9", TWO, ""),
         ({"W": 9, "xs": [{"w": 4, "v": 7}, {"v": 8, "w": 5}]}, "table:weight=w,profit=v,capacity=W", TWO, ""),

@@ -133,7 +133,7 @@ def _matching(patterns: list[str], folder: Path, tables: list[Path]) -> list[Pat
     paths: list[Path] = []
     if not patterns:
         raise InputError("files is an empty list")
-    passed_over = {table.resolve() for table in tables}
+    passed_over = set(map(files.real_path, tables))
     for pattern in map(os.path.expanduser, patterns):
         if files.is_file(folder / pattern):
             named = [folder / pattern]

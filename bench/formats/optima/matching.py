@@ -7,9 +7,8 @@ from itertools import takewhile
 from pathlib import Path, PurePosixPath
 
 from bench.formats.optima.listing import Listed
+from bench.formats.unpacking import SUFFIXES
 from bench.problems.amounts.published import Published
-
-_PACKED = (".gz", ".bz2", ".xz", ".zip")
 
 
 class Matcher:
@@ -60,7 +59,7 @@ def _spellings(name: str) -> list[str]:
     (['g11.txt', 'g11'], ['data.27'], ['a280.tsp.gz', 'a280.tsp', 'a280'])
     """
     stem, suffix = os.path.splitext(name.casefold())
-    if suffix in _PACKED:
+    if suffix in SUFFIXES:
         return [stem + suffix, *_spellings(stem)]
     return [stem + suffix, stem] if suffix[1:2].isalpha() else [stem + suffix]
 

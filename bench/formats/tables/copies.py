@@ -1,17 +1,30 @@
 """A column that says how many copies there are of each row's item or note."""
 
+import re
+
 from bench.formats.noted import assume
 from bench.formats.tables import headings
 from bench.formats.tables.sheet import Sheet, numeric
 from bench.limits import MAX_NUMBERS, require_size
 
+_MASS = re.compile(r"[_(\[](kg|g|lbs?|t|l)[)\]]?$")
+
 
 def find_copies(table: Sheet) -> int | None:
-    """The column copies; or else a quantity or a count, if that holds numbers."""
+    """The column copies; or else a quantity or a count, unless that plainly is something else."""
     if (position := headings.find(table, headings.COPIES)) is not None:
         return position
-    cells = (cell for column in headings.loose_matches(table, headings.QUANTITY) for cell in table.cells(column))
-    return headings.find(table, headings.QUANTITY) if any(map(numeric, cells)) else None
+    if any(_may_be_copies(table, column) for column in headings.loose_matches(table, headings.QUANTITY)):
+        return headings.find(table, headings.QUANTITY)
+    return None
+
+
+def _may_be_copies(table: Sheet, column: int) -> bool:
+    """Not so: words, a mass, the rows' numbers, or the zeros that a spreadsheet's solver is to replace."""
+    numbers = [str(cell) for cell in table.cells(column) if numeric(cell)]
+    counting = [[str(start + row) for row in range(len(numbers))] for start in (0, 1)]
+    counts_the_rows = len(numbers) > 2 and numbers in counting and "count" in table.keys[column]
+    return bool(set(numbers) - {"0"}) and not counts_the_rows and not _MASS.search(table.keys[column])
 
 
 def with_copies(table: Sheet, position: int | None, rows: list[int], numbers_a_row: int) -> list[int]:

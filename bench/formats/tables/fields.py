@@ -9,7 +9,7 @@ from bench.errors import InputError, unknown, warn
 from bench.formats.noted import assume
 from bench.formats.tables import headings, ignored
 from bench.formats.tables.copies import with_copies
-from bench.formats.tables.options import chosen_columns, find_sheet
+from bench.formats.tables.options import NO_COLUMN, chosen_columns, find_sheet
 from bench.formats.tables.sheet import Column, Sheet, Source, key
 from bench.formats.tables.totals import without_totals
 from bench.problems.problem import Problem
@@ -26,11 +26,11 @@ def needed(problem: type[Problem]) -> tuple[list[str], list[str]]:
 
 
 def instance_in(problem: type[Problem], sources: Sequence[Source], options: Mapping[str, Any]) -> Problem | None:
-    """None if no header names a field."""
+    """None if no header names a field that has axes."""
     table, values = _table_and_values(problem, sources, options)
     if table is None:
         return None
-    instance = _by_fields(problem, table, values)
+    instance = _by_fields(problem, table, values, reads_copies=options.get("copies") != NO_COLUMN)
     ignored.account_for(table)
     return instance
 
@@ -52,14 +52,17 @@ def _table_and_values(
         raise unknown("option", name, options_of(problem))
     single = {name for name, field in problem.declared_fields.items() if not field.axes}
     values = {name: given for name, given in options.items() if name in single and not isinstance(given, str)}
-    chosen = chosen_columns({key(name): given for name, given in options.items() if name not in values})
+    columns = {key(name): given for name, given in options.items() if name not in values}
+    chosen = chosen_columns({name: given for name, given in columns.items() if (name, given) != ("copies", NO_COLUMN)})
 
     def has_all_with_axes(keys: list[str]) -> bool:
         columns = _columns_of(problem, keys)
         return bool(columns) and columns.keys() >= set(needed(problem)[0])
 
-    table = find_sheet(sources, chosen, has_all_with_axes)
-    return table or find_sheet(sources, chosen, lambda keys: bool(_columns_of(problem, keys))), values
+    def has_one_with_axes(keys: list[str]) -> bool:
+        return bool(_columns_of(problem, keys).keys() - single)
+
+    return find_sheet(sources, chosen, has_all_with_axes) or find_sheet(sources, chosen, has_one_with_axes), values
 
 
 def _columns_of(problem: type[Problem], keys: Sequence[str]) -> dict[str, list[int]]:
@@ -83,7 +86,7 @@ def _lacking(problem: type[Problem], given: set[str]) -> list[str]:
     return [name for names in needed(problem) for name in names if name not in given]
 
 
-def _by_fields(problem: type[Problem], table: Sheet, values: Mapping[str, object]) -> Problem:
+def _by_fields(problem: type[Problem], table: Sheet, values: Mapping[str, object], *, reads_copies: bool) -> Problem:
     """`values` are those of fields without axes that options give."""
     columns = _columns_of(problem, table.keys)
     if missing := _lacking(problem, {*columns, *values}):
@@ -100,7 +103,7 @@ def _by_fields(problem: type[Problem], table: Sheet, values: Mapping[str, object
     for axis in listed:
         start = min(rows[axis], default=0) if len(listed) > 1 else 0  # one list may stand below another
         _warn_of_gaps(table, start, rows[axis], by_axis[axis][0])
-    if _can_be_copied(problem) and (copies := headings.find(table, headings.COPIES)) is not None:
+    if reads_copies and _can_be_copied(problem) and (copies := headings.find(table, headings.COPIES)) is not None:
         rows[problem.size_axis] = with_copies(table, copies, rows.get(problem.size_axis, []), len(positions))
     given: dict[str, Any] = dict(values)
     for name, own in columns.items():

@@ -26,9 +26,9 @@ def by_items(table: Sheet, capacity: Capacity, knapsacks: Knapsacks, *, reads_co
     weights, profits, *beside = without_totals(table, of_items, [] if limit is None else [limit])
     capacities: Column = [] if limit is None else beside[-1]
     items = table.complete([weight, profit], [weights, profits])
-    if len(items) > 2 and all(
-        column[items[-1]] == sum(column[row] or 0 for row in items[:-1]) for column in (weights, profits)
-    ):
+    ones: Column = [1] * len(weights)
+    counts = [ones] if copies is None else [ones, beside[0]]
+    if len(items) > 2 and any(_ends_in_the_sum(items, [weights, profits], times) for times in counts):
         warn(f"line {table.rows[items[-1]][0]} is read as an item, but equals the sum of the others")
 
     item_names, knapsack_names = table.texts(table.position("item", "name")), table.texts(table.position("knapsack"))
@@ -48,6 +48,12 @@ def by_items(table: Sheet, capacity: Capacity, knapsacks: Knapsacks, *, reads_co
     items = with_copies(table, copies, items, len(NEEDED))
     instance = Mkp(chosen, [weights[row] for row in items], [profits[row] for row in items])
     return instance.named(item=[item_names[row] for row in items], knapsack=[knapsack_names[row] for row in rows])
+
+
+def _ends_in_the_sum(rows: list[int], columns: list[Column], times: Column) -> bool:
+    """Whether the last row has the sum of the others, each taken so many times."""
+    *above, last = rows
+    return all(column[last] == sum((column[row] or 0) * (times[row] or 0) for row in above) for column in columns)
 
 
 def _knapsack_rows(

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import chain, islice
 
-from bench.errors import InputError, shorten
+from bench.errors import InputError, shorten, warn
 from bench.formats.noted import assume
 from bench.formats.tables.sheet import HEADER_WITHIN, Row, Sheet, Source, filled, from_rows, key, numeric
 
@@ -60,8 +60,11 @@ def _sheet_with(chosen: Chosen, rows: Iterable[Row], separator: str) -> Sheet | 
         width = max(len(cells) for _, cells in top[start:])
         if len(header) < width or sum(map(bool, header)) < len(chosen):  # it is a title
             header = [f"#{position}" for position in range(1, width + 1)]
-        if start:
-            assume(f"the numbers start on line {below[0][0]}")
+        line, first = below[0]
+        assume(f"line {line} is the first row of data")
+        texts = [str(cell) for cell in first if cell != ""]
+        if len(texts) > 1 and texts == [str(number) for number in range(len(texts))]:
+            warn(f"line {line} is read as data, but may only number the columns, as pandas does")
     table = Sheet(header, below, separator)
     _name_columns(table, chosen)
     return table

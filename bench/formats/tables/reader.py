@@ -14,6 +14,7 @@ from bench.formats.tables import papers, records, refusal, sheet
 from bench.formats.tables.choice import instance_in
 from bench.formats.tables.sheet import Row, Source, key
 from bench.problems.problem import Problem
+from bench.problems.subclasses import require_instance_of
 from bench.registry.decorators import reader
 
 _RECORDS_START = re.compile(r'\s*(\[\s*)?\{\s*"')  # a title may start with a bracket too
@@ -72,6 +73,8 @@ def _from_records(
         with located(f"{f'instance {block}' if block else 'its records'}, as a table with a line for each record"):
             if (instance := instance_in(sources, wanted, options)) is None:
                 raise refusal.no_table(sources, wanted, options)
+            if named_problem is not None:
+                require_instance_of(str(named_problem), instance)
         instances[block] = instance
     return instances
 

@@ -16,13 +16,22 @@ class Records(NamedTuple):
 def tables_in(document: object) -> dict[str, Records]:
     """By block. It is empty unless the document is a list of records, an object that has one, or a list of those."""
     if isinstance(document, dict):
-        return {"": _table(document)} if any(map(_is_list_of_records, document.values())) else {}
+        has_our_form = "problem" in document and sum(map(_is_list_of_numbers, document.values())) > 1
+        listed = {name: _listed(value) for name, value in document.items()}
+        return {"": _table(listed)} if any(map(_is_list_of_records, listed.values())) and not has_our_form else {}
     if not isinstance(document, list) or not _is_list_of_records(document):
         return {}
     if all(map(tables_in, document)):
-        return {str(number): _table(each) for number, each in enumerate(document, 1)}
+        return {str(number): tables_in(each)[""] for number, each in enumerate(document, 1)}
     are_instances = any("problem" in each or any(map(_is_list_of_numbers, each.values())) for each in document)
     return {} if are_instances else {"": _table({"items": document})}
+
+
+def _listed(value: object) -> object:
+    """Records may also stand under their names."""
+    if isinstance(value, dict) and _is_list_of_records(list(value.values())):
+        return [{"name": name, **record} for name, record in value.items()]
+    return value
 
 
 def _is_list_of_records(value: object) -> bool:
