@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from bench.errors import InputError
 from bench.hunt.space.drafts import Draft
+from bench.problems.description import has_signed_values
 from bench.proofs.cases import Case
 from bench.proofs.question import Question
 from bench.proofs.search.findings import Findings, Worst
@@ -56,7 +57,9 @@ class _Contradiction(Exception):
         result = row["status"] if case.value is None else f"the value {case.value}"
         optimum = "is not proved" if case.optimum is None else f"is {case.optimum}"
         found = f"on {case.instance!r} an ordinary run gives {result}, and the optimum {optimum}"
-        super().__init__(f"{found}, which is not what the symbols gave. {_CAUSES}")
+        is_unsigned = case.solved.optimum.may_be_negative and not has_signed_values(type(case.instance))
+        causes = "Values may be negative, so give the problem's class signed=True" if is_unsigned else _CAUSES
+        super().__init__(f"{found}, which is not what the symbols gave. {causes}")
 
 
 def conclude(search: Search, hunted: Sequence[Case], solve: Callable[[Draft], Case]) -> Proof:

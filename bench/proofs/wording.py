@@ -212,6 +212,8 @@ def _on_the_instances(scope: Scope) -> Iterator[str]:
     has_limits = any(field.high is not None or -LARGEST < field.low < 0 for field in with_units.values())
     if has_limits or with_units.keys() & scope.layout.fixed.keys():
         yield "The numbers are whole. Decimals are not covered, as they are scaled, and a field's limits with them."
+    elif not with_units:
+        yield "The numbers are whole."
     else:
         yield "The numbers are whole, as a solver sees them. So decimals, which are scaled first, are covered."
     if scope.problem.size_axis:

@@ -217,3 +217,32 @@ def test_claims_are_marked_with_the_size_that_is_proved(tmp_path):
     assert (unstated["id"], unstated["verdict"], unstated["proved_size"]) == ("take.guarantee-of-nearly", "refuted", 2)
     assert (result.code, 123_456 in unstated["witness"]["prizes"]) == (1, True)
     assert "proved up to size" in (tmp_path / "out" / "claims.html").read_text()
+
+
+SPLIT = """
+    from bench import Problem, numbers, solver
+    from bench.solutions import subset
+
+    class Split(Problem, name="split", maximise=False, solution=subset("stone")):
+        weights: object = numbers("stone", low=1)
+
+        def evaluate(self, solution):
+            return max(self.weights @ solution, self.weights @ (1 - solution)) - OFFSET
+
+    @solver("split")
+    def one_pile(instance):
+        import beside
+
+        return [beside.PILE] * instance.size
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("offset", "words"), [(0, "one-pile is within 2 of the optimum"), ("9 * self.weights.sum()", "signed=True")]
+)
+def test_an_import_in_a_solver_is_followed_and_negative_values_are_named(tmp_path, offset, words):
+    write(tmp_path / "beside.py", "PILE = 0")
+    plugin = write(tmp_path / "split.py", SPLIT.replace("OFFSET", str(offset)))
+    result = bench("prove", "split", "one-pile", "--size", 2, "--plugin", plugin, "--jobs", 1)
+    assert words in result.out + result.err and "decimals" not in result.out

@@ -6,7 +6,7 @@ from tests.support.proving import proved
 from tests.support.running import write
 
 PLUGIN = """\
-import copy, datetime, functools, json, math, os, pickle, random, statistics, struct, threading, time
+import copy, datetime, functools, json, math, operator, os, pickle, random, statistics, struct, threading, time
 from decimal import Decimal
 from fractions import Fraction
 from math import sqrt
@@ -20,6 +20,7 @@ import scipy.stats
 import bench
 
 GENERATOR, OWN, CALLS = np.random.default_rng(0), random.Random(0), []
+RARE = 103
 hidden = {{"generator": np.random.default_rng(0), "array": np.array, "int": int}}
 compiled = numba.njit(lambda number: number + 1)
 total = numba.njit(lambda numbers: numbers.sum())
@@ -89,6 +90,12 @@ ESCAPES = {
     "len(np.zeros_like(lengths, shape=first))": "zeros_like",
     "np.array([1000 * first], dtype=np.int8)[0]": "array",
     "id(first)": "id",
+    "(first is 3 * lengths.tolist()[-1] + 100)": "`is`",
+    "(lengths.tolist()[-1] is not first)": "`is`",
+    "any(first is length for length in lengths.tolist())": "`is`",
+    "(first is (RARE if first > 9 else None))": "`is`",
+    "(first is RARE)": "`is`",
+    "operator.is_(first, 103)": "`is`",
     "time.time()": "clock",
     "perf_counter()": "clock",
     "datetime.datetime.now().microsecond": "clock",
@@ -142,6 +149,8 @@ def test_state_that_lasts_from_call_to_call(tmp_path, expression):
         "(isinstance(last, np.integer) and not isinstance(last, int) and last)",
         "(type(first) is int and first)",
         "(isinstance(lengths, np.ndarray) and last)",
+        "(type(last) is np.int64 and first is not None and instance is not hidden and first)",
+        "(+lengths)[0]",
         "copy.deepcopy(lengths)[0]",
         "first // 1000",
         "first % 1_000_003",

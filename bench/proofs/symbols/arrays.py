@@ -68,6 +68,9 @@ class SymbolicArray:
     def __neg__(self) -> Any:
         return apply(np.negative, self)
 
+    def __pos__(self) -> Any:
+        return self.copy()
+
     def __abs__(self) -> Any:
         return apply(np.absolute, self)
 

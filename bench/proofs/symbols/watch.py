@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, Self
 from bench.execution.calls.anytime import offer
 from bench.execution.calls.budget import time_left
 from bench.proofs.symbols.frames import PROVER, Owner, nearest, owner_of, place_of, stack_from
+from bench.proofs.symbols.identity import identity_tests, may_be_a_number
 from bench.proofs.symbols.stand_ins import Namespace
 from bench.proofs.symbols.walk import escape
 
@@ -18,10 +19,14 @@ Tracer = Callable[[FrameType, str, Any], Any]
 
 _CLOCK, _RANDOMNESS = "it reads the clock", "it draws from a random generator"
 _OUTSIDE = "it asks the system for something, such as a file, a process or a thread"
+_IDENTITY = "`is` may compare two numbers here, where == is meant"
 _BY_MODULE = {"time": _CLOCK, "posix": _OUTSIDE, "_posixsubprocess": _OUTSIDE, "_socket": _OUTSIDE}
 _BY_NAME = {"urandom": _RANDOMNESS, "open": _OUTSIDE, "input": _OUTSIDE, "start_new_thread": _OUTSIDE}
 _BY_NAME |= {"start_joinable_thread": _OUTSIDE, "getsizeof": "it asks how much memory a number takes"}
+_BY_NAME |= {"is_": _IDENTITY, "is_not": _IDENTITY}
 _TIMED = (time_left.__code__, offer.__code__)
+_LOADERS = ("importlib", "_frozen_importlib", "numba")
+_WATCHED_IMPORT = "watched_load"  # of `bench.clock`, which stops the clock around each import
 
 
 class Step(NamedTuple):
@@ -73,7 +78,16 @@ class Watch:
         owner = owner_of(frame)
         if owner is Owner.USER or owner is Owner.FRAMEWORK:
             self.namespaces[id(frame.f_globals)] = frame.f_globals
-        return self._on_a_step if owner is Owner.USER else None
+        if owner is not Owner.USER:
+            return None
+        return self._on_a_step_near_is if self._for_outside_calls and identity_tests(frame.f_code) else self._on_a_step
+
+    def _on_a_step_near_is(self, frame: FrameType, event: str, argument: object) -> Tracer:
+        self._on_a_step(frame, event, argument)
+        operands = identity_tests(frame.f_code).get(frame.f_lineno, []) if event == "line" else []
+        if any(may_be_a_number(operand, frame) for operand in operands) and not _is_loading(frame):
+            escape(_IDENTITY, place_of(frame.f_code, frame.f_lineno))
+        return self._on_a_step_near_is
 
     def _on_a_step(self, frame: FrameType, event: str, _: object) -> Tracer:
         if event != "return":
@@ -109,5 +123,7 @@ def _is_the_users_call(frame: FrameType) -> bool:
 
 def _is_loading(frame: FrameType) -> bool:
     """Whether a module is being imported, or numba is compiling. Both read files and the clock."""
-    modules = (str(outer.f_globals.get("__name__")) for outer in stack_from(frame))
-    return any(module.startswith(("importlib", "_frozen_importlib", "numba")) for module in modules)
+    return any(
+        outer.f_code.co_name == _WATCHED_IMPORT or str(outer.f_globals.get("__name__")).startswith(_LOADERS)
+        for outer in stack_from(frame)
+    )
