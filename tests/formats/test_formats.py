@@ -386,7 +386,7 @@ def test_a_file_cut_short_of_its_count_is_an_error(tmp_path, name):
             read(tmp_path, "".join(lines[:kept]))
 
 
-@pytest.mark.parametrize("name", [*EVERY, *CLASSICS, "xlsx"])
+@pytest.mark.parametrize("name", [*EVERY, "xlsx", *(pytest.param(name, marks=pytest.mark.slow) for name in CLASSICS)])
 def test_damage_gives_an_instance_or_a_clear_error(tmp_path, name):
     rng, refusals = random.Random(name), 0
     clean = as_workbook(TABLES["mkp"][0]) if name == "xlsx" else (EVERY | CLASSICS)[name][0].encode()

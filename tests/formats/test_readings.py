@@ -125,6 +125,7 @@ def test_a_file_of_two_problems_keeps_its_released_reading():
     assert api.optimum(api.read(FILES / "binpack-orlib.txt#small_01")) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("z", "expected"), [(15, (15, "published")), (0, (np.inf, "")), (14, (np.inf, ""))])
 def test_pisingers_z_is_the_published_optimum(tmp_path, z, expected):
     """A 0 is a placeholder, and 14 is beaten."""

@@ -224,10 +224,10 @@ SPLIT = """
     from bench.solutions import subset
 
     class Split(Problem, name="split", maximise=False, solution=subset("stone")):
-        weights: object = numbers("stone", low=1)
+        weights: object = numbers("stone", low=1, high=20)
 
         def evaluate(self, solution):
-            return max(self.weights @ solution, self.weights @ (1 - solution)) - OFFSET
+            return VALUE
 
     @solver("split")
     def one_pile(instance):
@@ -239,10 +239,14 @@ SPLIT = """
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("offset", "words"), [(0, "one-pile is within 2 of the optimum"), ("9 * self.weights.sum()", "signed=True")]
+    ("value", "words"),
+    [
+        ("max(self.weights @ solution, self.weights @ (1 - solution))", "one-pile is within 2 of the optimum"),
+        ("5 - self.weights @ solution - 10 * solution[0]", "signed=True"),
+    ],
 )
-def test_an_import_in_a_solver_is_followed_and_negative_values_are_named(tmp_path, offset, words):
+def test_an_import_in_a_solver_is_followed_and_negative_values_are_named(tmp_path, value, words):
     write(tmp_path / "beside.py", "PILE = 0")
-    plugin = write(tmp_path / "split.py", SPLIT.replace("OFFSET", str(offset)))
+    plugin = write(tmp_path / "split.py", SPLIT.replace("VALUE", value))
     result = bench("prove", "split", "one-pile", "--size", 2, "--plugin", plugin, "--jobs", 1)
     assert words in result.out + result.err and "decimals" not in result.out
