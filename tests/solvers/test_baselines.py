@@ -126,6 +126,7 @@ def test_auto_closes_many_copies_that_the_merged_knapsack_overrates():
     assert found.lower == found.upper == best
 
 
+@pytest.mark.slow
 def test_auto_closes_what_branch_and_price_cannot_split():
     """There are enough items to give every knapsack its best filling."""
     small, large = 10**15 + 1, 13 * 10**14
