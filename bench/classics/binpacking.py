@@ -117,7 +117,8 @@ def auto(instance: BinPacking, progress: Any) -> None:
     elif is_small:
         derived.auto(instance, progress)
     else:
-        progress.offer(first_fit_decreasing(instance))
+        if progress.solution is None:
+            progress.offer(first_fit_decreasing(instance))
         derived.highs(instance, progress)
 
 
@@ -147,7 +148,7 @@ def cutting_stock(text: str) -> BinPacking:
     copies = [lines.count(demand, "a demand") for demand in demands]
     if sum(copies) > _MOST_DEMANDED:
         raise InputError(f"it demands {sum(copies):,} items, and the limit is {_MOST_DEMANDED:,}")
-    BinPacking(sizes, capacity)  # a fault shows sooner before the sizes are repeated
+    BinPacking(sizes, capacity)  # this refuses a size that is too large, before memory is spent on repeating it
     assume("each row has a size, and the number of items that have it")
     return BinPacking(np.repeat(np.array(sizes), copies), capacity)
 

@@ -60,7 +60,7 @@ def is_file(path: Path) -> bool:
     return real_path(path) is not None
 
 
-def opened(path: Path) -> list[Path]:
+def expand_archive(path: Path) -> list[Path]:
     """The files in an archive of several; and otherwise the path itself."""
     if not _is_packed_file(path):
         return [path]

@@ -13,7 +13,7 @@ class Misfit(NamedTuple):
     format: str
     cause: str
     points: float  # see `noted.Fit`
-    is_plugins: bool
+    from_a_plugin: bool
 
 
 def fits_no_format(problem: str | None, misfits: Sequence[Misfit], valid_as: Mapping[str, str]) -> InputError:
@@ -29,7 +29,9 @@ def fits_no_format(problem: str | None, misfits: Sequence[Misfit], valid_as: Map
 
 def _closest(misfits: Sequence[Misfit]) -> list[Misfit]:
     """One or two of the built-in formats, and those of plugins."""
-    plugins = [misfit for misfit in misfits if misfit.is_plugins]
-    best, *others = sorted((misfit for misfit in misfits if not misfit.is_plugins), key=lambda misfit: -misfit.points)
+    plugins = [misfit for misfit in misfits if misfit.from_a_plugin]
+    best, *others = sorted(
+        (misfit for misfit in misfits if not misfit.from_a_plugin), key=lambda misfit: -misfit.points
+    )
     second = [misfit for misfit in others[:1] if misfit.points >= _SHARE_OF_THE_BEST * best.points > 0]
     return [best, *second, *plugins] if best.points >= _FEWEST_POINTS else [*plugins, best, *second]

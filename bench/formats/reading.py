@@ -14,6 +14,7 @@ from bench.formats import files, jsonfile
 from bench.formats.misfits import Misfit, fits_no_format
 from bench.formats.noted import Noted, collected
 from bench.formats.tables import records, workbook
+from bench.formats.tables.reader import from_records
 from bench.formats.tables.reader import parse as read_table
 from bench.formats.text import decode
 from bench.problems.amounts.published import Published
@@ -30,16 +31,16 @@ def _read_json(text: str, problem: str | None = None) -> dict[str, Problem]:
     try:
         return jsonfile.parse(text)
     except InputError:
-        if not records.tables_in(jsonfile.loads(text)):
+        if not (tables := records.tables_in(jsonfile.loads(text))):
             raise
-    return read_table(text, problem=problem)
+    return from_records(tables, problem, {})
 
 
 _JSON = Reader("", "json", _read_json, jsonfile.__file__, 0, jsonfile.announces_itself)
 
 
 def _serves_any_problem(reader: Reader) -> bool:
-    """There the content tells the problem, or else the option `problem` does."""
+    """JSON and tables may hold any problem. Their content tells which, or else the option `problem` does."""
     return reader.function in (_read_json, read_table)
 
 
@@ -110,7 +111,9 @@ def _named(readers: Sequence[Reader], format: str | None, problem: str | None) -
     if not namesakes:
         raise unknown("format", name, {reader.name for reader in readers})
     reader = next((reader for reader in namesakes if reader.problem == problem), namesakes[0])
-    return reader, given if reader.function is read_table else reader.bind(given)  # a table's depend on its problem
+    if reader.function is read_table:  # it checks its own options, as they depend on the table's problem
+        return reader, given
+    return reader, reader.bind(given)
 
 
 def _file_and_block(given: str) -> tuple[str, str | None]:
@@ -120,7 +123,7 @@ def _file_and_block(given: str) -> tuple[str, str | None]:
     for position in reversed(range(len(given))):
         file, rest = given[:position], given[position + 1 :]
         if given[position] == "#" and files.is_file(Path(file)):
-            has_several = len(files.without_notes(files.opened(Path(file)))) > 1
+            has_several = len(files.without_notes(files.expand_archive(Path(file)))) > 1
             is_member = has_several or files.is_file(Path(file, rest.partition("#")[0]))
             return _file_and_block(f"{file}/{rest}") if is_member else (file, rest)
     return given, None
@@ -212,5 +215,5 @@ def _attempt_all(readers: Sequence[Reader], text: str, problem: str | None) -> t
         except InputError as error:
             points = max((fit.points for fit in noted.fits), default=0)
             points += _POINTS_FOR_A_LIMIT if isinstance(error, OverLimit) else 0
-            misfits.append(Misfit(reader.name, str(error), points, is_plugins=not reader.built_in))
+            misfits.append(Misfit(reader.name, str(error), points, from_a_plugin=not reader.built_in))
     return readings, misfits

@@ -73,9 +73,9 @@ def _unpack(data: bytes, room: int, layers: int) -> dict[str, bytes]:
         for inner_name, inner in _unpack(content, room, layers - 1).items():
             if (path := PurePosixPath(name.replace("\\", "/").lstrip("/"), inner_name).as_posix()) in files:
                 raise InputError(f"the archive holds two files named {path}")
+            _require_room(len(inner), room)
             files[path] = inner
             room -= len(inner)
-            _require_room(0, room)
     return files
 
 

@@ -53,7 +53,7 @@ def _files(start: Path) -> list[Path]:
     """A folder stands for its JSON files, as another hunt's has. So does an archive of several."""
     if start.is_dir():
         found = sorted(start.glob("*.json"))
-    elif len(inside := files.without_notes(files.opened(start))) > 1:
+    elif len(inside := files.without_notes(files.expand_archive(start))) > 1:
         found = [file for file in inside if file.suffix == ".json"]
     else:
         return [start]

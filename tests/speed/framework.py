@@ -12,20 +12,8 @@ import psutil
 
 import bench
 from bench.formats.jsonfile import dumps
-from tests.speed.timing import at_least, at_most, command, draw, ratio, timed
+from tests.speed.timing import at_least, at_most, busy_solver, command, draw, ratio, timed
 from tests.support.running import BENCH, CASES, write
-
-BUSY = """
-import time
-from bench import solver
-
-@solver("mkp")
-def busy(instance):
-    until = time.process_time() + 0.05
-    while time.process_time() < until:
-        pass
-    return [-1] * instance.size
-"""
 
 
 def tiny(count):
@@ -105,7 +93,7 @@ def rows():
         run(configs[1000])()
         yield at_most("20,000 tiny runs, the whole command", 1000 * run(configs[20_000])() / 20_000, 1, "ms a run")
 
-        write(folder / "busy.py", BUSY)
+        write(folder / "busy.py", busy_solver(0.05))
         suite = '[[suite]]\nproblem = "mkp"\nfamily = "pisinger"\nsolvers = ["busy"]'
         for calls in (200, 1200):
             busy = write(folder / "busy.toml", f'baseline = "bound"\nplugins = ["busy.py"]\n{suite}\ncount = {calls}')

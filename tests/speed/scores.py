@@ -9,22 +9,12 @@ from pathlib import Path
 import psutil
 
 import bench
-from tests.speed.timing import at_most, ratio, timed
+from tests.speed.timing import at_most, busy_solver, ratio, timed
 from tests.support.running import write
 
 COUNT = 50
 SUITE = {"problem": "mkp", "family": "pisinger", "params": {"n": 12, "m": 2}, "count": COUNT, "solvers": ["busy"]}
-BUSY = """
-import time
-from bench import solver
-
-@solver("mkp")
-def busy(instance):
-    until = time.thread_time() + 0.002
-    while time.thread_time() < until:
-        pass
-    return [-1] * instance.size
-"""
+BUSY = busy_solver(0.002)
 
 
 @contextmanager

@@ -53,3 +53,18 @@ def at_most(work, measured, target, unit="times"):
 
 def at_least(work, measured, target, unit="times"):
     return work, f"{measured:,.{3 if measured < 1000 else 6}g} {unit}", f"at least {target}", measured >= target
+
+
+def busy_solver(seconds):
+    """The source of a plugin whose solver `busy` spins for so long, and packs nothing."""
+    return f"""
+import time
+from bench import solver
+
+@solver("mkp")
+def busy(instance):
+    until = time.thread_time() + {seconds}
+    while time.thread_time() < until:
+        pass
+    return [-1] * instance.size
+"""

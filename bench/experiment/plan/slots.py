@@ -137,13 +137,13 @@ def _matching(patterns: list[str], folder: Path, tables: list[Path]) -> list[Pat
     for pattern in map(os.path.expanduser, patterns):
         if files.is_file(folder / pattern):
             named = [folder / pattern]
-            if files.opened(folder / pattern) == named:
+            if files.expand_archive(folder / pattern) == named:
                 paths += named
                 continue
         else:
             wild = os.path.join(glob.escape(pattern), "*") if (folder / pattern).is_dir() else pattern
             named = files.without_notes(files.globbed(wild, folder))
-        found = files.without_notes(file for path in named for file in files.opened(path))
+        found = files.without_notes(file for path in named for file in files.expand_archive(path))
         found = [path for path in found if path.resolve() not in passed_over]
         if not found:
             raise InputError(f"files: no file matches {folder / pattern}")

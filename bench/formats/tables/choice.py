@@ -4,9 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from bench.errors import InputError, unknown, warn
+from bench.errors import InputError, warn
 from bench.formats.noted import Noted, collected
 from bench.formats.tables import fields, papers
+from bench.formats.tables.options import require_known
 from bench.formats.tables.sheet import Source
 from bench.problems.definitions import is_classic
 from bench.problems.known import known_problems, problem_named
@@ -35,9 +36,7 @@ def _likeliest(sources: Sequence[Source], options: Mapping[str, Any]) -> str:
         if options.keys() <= fields.options_of(problem) and not (suits_the_papers and is_classic(problem)):
             judges[problem.problem] = partial(fields.fit, problem)
     if not judges:
-        known = papers.OPTIONS.union(*map(fields.options_of, others))
-        for name in options.keys() - known:
-            raise unknown("option", name, known)
+        require_known(options, papers.OPTIONS.union(*map(fields.options_of, others)))
         raise InputError(f"no problem has all of {', '.join(options)}: name it, as in table:problem=mkp")
     if len(judges) == 1:
         return next(iter(judges))
@@ -53,7 +52,7 @@ def _likeliest(sources: Sequence[Source], options: Mapping[str, Any]) -> str:
 def _tried(
     judge: Callable[..., tuple[float, bool]], tops: Sequence[Source], options: Mapping[str, Any]
 ) -> tuple[float, bool]:
-    """What it assumes or objects to counts only once its problem is taken."""
+    """How well the table fits one problem. Assumptions and errors are dropped, as it may not be the one taken."""
     with collected(Noted()):
         try:
             return judge(tops, options)

@@ -4,7 +4,7 @@ import re
 
 from bench.formats.noted import assume
 from bench.formats.tables import headings
-from bench.formats.tables.sheet import Sheet, numeric
+from bench.formats.tables.sheet import Sheet, counts_up, numeric
 from bench.limits import MAX_NUMBERS, require_size
 
 _MASS = re.compile(r"[_(\[](kg|g|lbs?|t|l)[)\]]?$")
@@ -20,11 +20,15 @@ def find_copies(table: Sheet) -> int | None:
 
 
 def _may_be_copies(table: Sheet, column: int) -> bool:
-    """Not so: words, a mass, the rows' numbers, or the zeros that a spreadsheet's solver is to replace."""
+    """A column is no number of copies if it has only words or zeros, gives a mass, or numbers the rows.
+
+    Zeros are what a spreadsheet's solver is to replace.
+    """
     numbers = [str(cell) for cell in table.cells(column) if numeric(cell)]
-    counting = [[str(start + row) for row in range(len(numbers))] for start in (0, 1)]
-    counts_the_rows = len(numbers) > 2 and numbers in counting and "count" in table.keys[column]
-    return bool(set(numbers) - {"0"}) and not counts_the_rows and not _MASS.search(table.keys[column])
+    has_only_words_or_zeros = set(numbers) <= {"0"}
+    is_a_mass = bool(_MASS.search(table.keys[column]))
+    numbers_the_rows = "count" in table.keys[column] and len(numbers) > 2 and counts_up(numbers)
+    return not (has_only_words_or_zeros or is_a_mass or numbers_the_rows)
 
 
 def with_copies(table: Sheet, position: int | None, rows: list[int], numbers_a_row: int) -> list[int]:

@@ -3,15 +3,17 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
-from bench.errors import InputError, unknown, warn
+from bench.errors import InputError, warn
 from bench.formats.noted import assume
 from bench.formats.tables import headings, ignored
 from bench.formats.tables.copies import with_copies
-from bench.formats.tables.options import NO_COLUMN, chosen_columns, find_sheet
+from bench.formats.tables.options import chosen_columns, find_sheet, reads_copies, require_known
 from bench.formats.tables.sheet import Column, Sheet, Source, key
 from bench.formats.tables.totals import without_totals
+from bench.problems.fields import Axis
 from bench.problems.problem import Problem
 
 
@@ -30,7 +32,7 @@ def instance_in(problem: type[Problem], sources: Sequence[Source], options: Mapp
     table, values = _table_and_values(problem, sources, options)
     if table is None:
         return None
-    instance = _by_fields(problem, table, values, reads_copies=options.get("copies") != NO_COLUMN)
+    instance = _by_fields(problem, table, values, reads_copies=reads_copies(options))
     ignored.account_for(table)
     return instance
 
@@ -38,9 +40,9 @@ def instance_in(problem: type[Problem], sources: Sequence[Source], options: Mapp
 def fit(problem: type[Problem], sources: Sequence[Source], options: Mapping[str, Any]) -> tuple[float, bool]:
     """How many of the problem's fields the table and the options give, and whether that is all that it needs."""
     table, values = _table_and_values(problem, sources, options)
-    columns, (with_axes, _) = {} if table is None else _columns_of(problem, table.keys), needed(problem)
-    if not columns or not columns.keys() >= set(with_axes):
+    if table is None or not _has_all_with_axes(problem, table.keys):
         return 0, False
+    columns = _columns_of(problem, table.keys)
     return len(columns) + len(values), not _lacking(problem, {*columns, *values})
 
 
@@ -48,21 +50,22 @@ def _table_and_values(
     problem: type[Problem], sources: Sequence[Source], options: Mapping[str, Any]
 ) -> tuple[Sheet | None, dict[str, Any]]:
     """For a field without axes, an option that is no text is its value. Any other option names a column."""
-    for name in options.keys() - options_of(problem):
-        raise unknown("option", name, options_of(problem))
-    single = {name for name, field in problem.declared_fields.items() if not field.axes}
-    values = {name: given for name, given in options.items() if name in single and not isinstance(given, str)}
-    columns = {key(name): given for name, given in options.items() if name not in values}
-    chosen = chosen_columns({name: given for name, given in columns.items() if (name, given) != ("copies", NO_COLUMN)})
-
-    def has_all_with_axes(keys: list[str]) -> bool:
-        columns = _columns_of(problem, keys)
-        return bool(columns) and columns.keys() >= set(needed(problem)[0])
+    require_known(options, options_of(problem))
+    without_axes = {name for name, field in problem.declared_fields.items() if not field.axes}
+    values = {name: given for name, given in options.items() if name in without_axes and not isinstance(given, str)}
+    chosen = chosen_columns({key(name): given for name, given in options.items() if name not in values})
 
     def has_one_with_axes(keys: list[str]) -> bool:
-        return bool(_columns_of(problem, keys).keys() - single)
+        return bool(_columns_of(problem, keys).keys() - without_axes)
 
-    return find_sheet(sources, chosen, has_all_with_axes) or find_sheet(sources, chosen, has_one_with_axes), values
+    table = find_sheet(sources, chosen, partial(_has_all_with_axes, problem))
+    return table or find_sheet(sources, chosen, has_one_with_axes), values
+
+
+def _has_all_with_axes(problem: type[Problem], keys: Sequence[str]) -> bool:
+    columns = _columns_of(problem, keys)
+    with_axes, _ = needed(problem)
+    return bool(columns) and columns.keys() >= set(with_axes)
 
 
 def _columns_of(problem: type[Problem], keys: Sequence[str]) -> dict[str, list[int]]:
@@ -75,8 +78,9 @@ def _columns_of(problem: type[Problem], keys: Sequence[str]) -> dict[str, list[i
             numbers = {column: match[1] for column, each in enumerate(keys) if (match := numbered.fullmatch(each))}
             columns = sorted(numbers, key=lambda column: int(numbers[column]))
         else:
-            alike = [c for c, each in enumerate(keys) if each not in own_keys and headings.are_alike(each, name)]
-            columns = [column for column, each in enumerate(keys) if each == key(name)] or alike
+            others = [(column, each) for column, each in enumerate(keys) if each not in own_keys]
+            exact = [column for column, each in enumerate(keys) if each == key(name)]
+            columns = exact or [column for column, each in others if headings.are_alike(each, name)]
         if columns and len(field.axes) <= 2:
             found[name] = columns
     return found
@@ -92,17 +96,21 @@ def _by_fields(problem: type[Problem], table: Sheet, values: Mapping[str, object
     if missing := _lacking(problem, {*columns, *values}):
         raise InputError(f"as a table of {problem.problem}, {_advice(problem, missing[0], table)}")
     _take_up(problem, table, columns, values)
-    by_axis: dict[object, list[int]] = defaultdict(list)  # the columns along each axis; a field with none is alone
+    by_axis: dict[Axis, list[int]] = defaultdict(list)  # the columns that run along each axis
+    singles: list[list[int]] = []  # the column of each field without axes
     for name, own in columns.items():
-        by_axis[next(iter(problem.declared_fields[name].axes), (name,))] += own
+        if axes := problem.declared_fields[name].axes:
+            by_axis[axes[0]] += own
+        else:
+            singles.append(own)
     table.signed = True  # each field has its own limits
-    positions = [column for own in by_axis.values() for column in own]
-    numbers = dict(zip(positions, without_totals(table, *by_axis.values())))
+    lists = [*by_axis.values(), *singles]
+    positions = [column for own in lists for column in own]
+    numbers = dict(zip(positions, without_totals(table, *lists)))
     rows = {axis: table.complete(own, [numbers[column] for column in own]) for axis, own in by_axis.items()}
-    listed = [axis for axis in rows if not isinstance(axis, tuple)]
-    for axis in listed:
-        start = min(rows[axis], default=0) if len(listed) > 1 else 0  # one list may stand below another
-        _warn_of_gaps(table, start, rows[axis], by_axis[axis][0])
+    for axis, own in by_axis.items():
+        start = min(rows[axis], default=0) if len(by_axis) > 1 else 0  # one list may stand below another
+        _warn_of_gaps(table, start, rows[axis], own[0])
     if reads_copies and _can_be_copied(problem) and (copies := headings.find(table, headings.COPIES)) is not None:
         rows[problem.size_axis] = with_copies(table, copies, rows.get(problem.size_axis, []), len(positions))
     given: dict[str, Any] = dict(values)

@@ -4,7 +4,7 @@ import re
 
 from bench.errors import shorten, warn
 from bench.formats.noted import assume
-from bench.formats.tables.sheet import Cell, Sheet, key, numeric
+from bench.formats.tables.sheet import Cell, Sheet, counts_up, key, numeric
 
 _IDENTIFIER = re.compile(r"(.*_)?(id|index|idx)|no\.?|nr\.?|#")
 _NOTHING = ("_", "n/a", "na", "none")  # as keys, in which a dash is an underscore
@@ -39,5 +39,4 @@ def _numbers_the_rows(title: str, filled: list[Cell]) -> bool:
     texts = [str(cell) for cell in filled]
     if _IDENTIFIER.fullmatch(key(title)):
         return len(set(texts)) == len(texts)  # one that repeats, such as group_id, says something about the rows
-    counting = [[str(start + row) for row in range(len(texts))] for start in (0, 1)]
-    return bool(_UNTITLED.fullmatch(key(title))) and texts in counting
+    return bool(_UNTITLED.fullmatch(key(title))) and counts_up(texts)

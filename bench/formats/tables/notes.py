@@ -31,11 +31,12 @@ class _Target(NamedTuple):
 
 def by_target_row(source: Source, chosen: Chosen, *, reads_copies: bool) -> Banknote | None:
     """Read the rows as a table of banknotes, or give None if no row is named target."""
-    if not has_target_row(source, chosen):
+    if source.text and "target" not in chosen and not _TARGET_WORD.search(source.text):
         return None
     rows = list(_renamed(source, chosen))
     target = _find_target(rows)
-    assert target is not None
+    if target is None:
+        return None
     currencies = _currency_columns(rows, target)
     table = _table_ending_in_target(rows, target, currencies, source.separator)
     if "copies" in chosen and "copies" not in table.keys:
@@ -46,8 +47,6 @@ def by_target_row(source: Source, chosen: Chosen, *, reads_copies: bool) -> Bank
 
 
 def has_target_row(source: Source, chosen: Chosen) -> bool:
-    if source.text and "target" not in chosen and not _TARGET_WORD.search(source.text):
-        return False
     return _find_target(_renamed(source, chosen)) is not None
 
 

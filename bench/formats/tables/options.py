@@ -1,12 +1,12 @@
 """The options of the format `table` that say which column is which: by its heading, or by its position from 1."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from itertools import chain, islice
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from itertools import islice
 
-from bench.errors import InputError, shorten, warn
+from bench.errors import InputError, shorten, unknown, warn
 from bench.formats.noted import assume
-from bench.formats.tables.sheet import HEADER_WITHIN, Row, Sheet, Source, filled, from_rows, key, numeric
+from bench.formats.tables.sheet import HEADER_WITHIN, Row, Sheet, Source, counts_up, filled, from_rows, key, numeric
 
 Chosen = Mapping[str, str | int]  # for the name of each column, its heading or its position
 
@@ -15,13 +15,27 @@ NO_COLUMN = "none"  # as in copies=none
 _POSITION = re.compile(r"#(\d{1,6})")  # for an option in which a bare number is the value itself
 
 
+def require_known(options: Iterable[str], known: Collection[str]) -> None:
+    for name in options:
+        if name not in known:
+            raise unknown("option", name, known)
+
+
+def reads_copies(options: Mapping[str, object]) -> bool:
+    """False where the option copies=none asks to ignore such a column."""
+    return options.get("copies") != NO_COLUMN
+
+
 def chosen_columns(options: Mapping[str, object]) -> dict[str, str | int]:
-    """
+    """The heading or the position that each of these options gives. copies=none chooses no column.
+
     >>> chosen_columns({"weight": "Gewicht", "profit": 2, "capacity": "#3"})
     {'weight': 'Gewicht', 'profit': 2, 'capacity': 3}
     """
     chosen: dict[str, str | int] = {}
     for name, given in options.items():
+        if name == "copies" and not reads_copies(options):
+            continue
         if isinstance(given, str) and (position := _POSITION.fullmatch(given)):
             given = int(position[1])
         if not is_heading(given) and not (type(given) is int and given >= 1):
@@ -45,7 +59,7 @@ def find_sheet(sources: Sequence[Source], chosen: Chosen, is_header: Callable[[l
 
 
 def _sheet_with(chosen: Chosen, rows: Iterable[Row], separator: str) -> Sheet | None:
-    """It knows the chosen columns by their names."""
+    """The table in which the chosen columns go by our names for them. None if these rows hold no such table."""
     rest = filled(rows)
     top = list(islice(rest, HEADER_WITHIN))
     headings = {key(heading) for heading in chosen.values() if isinstance(heading, str)}
@@ -55,19 +69,25 @@ def _sheet_with(chosen: Chosen, rows: Iterable[Row], separator: str) -> Sheet | 
         start = _first_row_of_numbers(top, [position for position in chosen.values() if isinstance(position, int)])
     if start is None:
         return None
-    header, below = [str(cell) for cell in top[start - 1][1]] if start else [], list(chain(top[start:], rest))
+    header = [str(cell) for cell in top[start - 1][1]] if start else []
     if not headings:
         width = max(len(cells) for _, cells in top[start:])
-        if len(header) < width or sum(map(bool, header)) < len(chosen):  # it is a title
+        is_only_a_title = len(header) < width or sum(title != "" for title in header) < len(chosen)
+        if is_only_a_title:
             header = [f"#{position}" for position in range(1, width + 1)]
-        line, first = below[0]
-        assume(f"line {line} is the first row of data")
-        texts = [str(cell) for cell in first if cell != ""]
-        if len(texts) > 1 and texts == [str(number) for number in range(len(texts))]:
-            warn(f"line {line} is read as data, but may only number the columns, as pandas does")
-    table = Sheet(header, below, separator)
+        _mention_first_row(top[start])
+    table = Sheet(header, [*top[start:], *rest], separator)
     _name_columns(table, chosen)
     return table
+
+
+def _mention_first_row(row: Row) -> None:
+    """Without headings, nothing in the file says where the data begins."""
+    line, cells = row
+    assume(f"line {line} is the first row of data")
+    given = [cell for cell in cells if cell != ""]
+    if len(given) > 1 and counts_up(given, starts=[0]):
+        warn(f"line {line} is read as data, but may only number the columns, as pandas does")
 
 
 def _first_row_of_numbers(rows: list[Row], positions: list[int]) -> int | None:

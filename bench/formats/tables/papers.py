@@ -4,12 +4,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from bench.errors import InputError, unknown
+from bench.errors import InputError
 from bench.formats.tables import headings, ignored, items, offers, sheet
 from bench.formats.tables.headings import Heading
 from bench.formats.tables.items import Capacity, Knapsacks
 from bench.formats.tables.notes import by_target_row, has_target_row
-from bench.formats.tables.options import NO_COLUMN, Chosen, chosen_columns, find_sheet
+from bench.formats.tables.options import Chosen, chosen_columns, find_sheet, reads_copies, require_known
 from bench.formats.tables.sheet import Row, Sheet, Source, key
 from bench.problems import Mkp
 from bench.problems.problem import Problem
@@ -36,18 +36,16 @@ class _Asked(NamedTuple):
 
 
 def _asked(options: Mapping[str, Any]) -> _Asked:
-    """A capacity that is a text is a heading."""
-    for name in options.keys() - OPTIONS:
-        raise unknown("option", name, OPTIONS)
+    """Part the options into columns and values. A capacity is a value, unless it is a text: that is a heading."""
+    require_known(options, OPTIONS)
     columns = dict(options)
     if "value" in columns and "profit" not in columns:
         columns["profit"] = columns.pop("value")
     values = {"knapsacks": columns.pop("knapsacks", None)}
     values["capacity"] = None if isinstance(columns.get("capacity"), str) else columns.pop("capacity", None)
-    reads_copies = columns.get("copies") != NO_COLUMN
-    if not reads_copies:
-        del columns["copies"]
-    return _Asked(chosen_columns(columns), **bind(items.by_items, values, values), reads_copies=reads_copies)
+    chosen = chosen_columns(columns)
+    checked = bind(items.by_items, defaults=values, given=values)  # against the annotations of `by_items`
+    return _Asked(chosen, checked["capacity"], checked["knapsacks"], reads_copies(options))
 
 
 def instance_in(sources: Sequence[Source], options: Mapping[str, Any]) -> Problem | None:
@@ -81,10 +79,14 @@ def _by_header(sources: Sequence[Source], headers: Sequence[Sequence[Heading]], 
 
 
 def _has_items(table: Sheet, headers: Sequence[Sequence[Heading]], chosen: Chosen) -> bool:
-    names_items, names_offers = (chosen.keys() & set(names) - {"name"} for names in (_OF_ITEMS, _OF_OFFERS))
-    if names_items and names_offers:
-        raise InputError(f"{min(names_items)} is a column of items, and {min(names_offers)} is one of suppliers")
-    return bool(names_items) or (not names_offers and _has_any(headers[:1], table.keys))
+    """Whether it is a table of items, and not of offers. The chosen columns tell, or else the header."""
+    telling = chosen.keys() - {"name"}  # both kinds of table may have that one
+    of_items, of_offers = telling.intersection(_OF_ITEMS), telling.intersection(_OF_OFFERS)
+    if of_items and of_offers:
+        raise InputError(f"{min(of_items)} is a column of items, and {min(of_offers)} is one of suppliers")
+    if of_items or of_offers:
+        return bool(of_items)
+    return _has_any(headers[:1], table.keys)
 
 
 def fit(sources: Sequence[Source], options: Mapping[str, Any]) -> tuple[float, bool]:

@@ -46,7 +46,7 @@ def parse(
     if not isinstance(content, str):
         return _from_worksheets(content, problem, options)
     if _RECORDS_START.match(content) and (tables := records.tables_in(jsonfile.loads(content))):
-        return _from_records(tables, problem, options)
+        return from_records(tables, problem, options)
     sources = _sources(content, may_have_spaces=bool(options))
     fit = new_fit(math.inf)  # an error in a table that was found is the one to show
     if (instance := instance_in(sources, problem, options)) is None:
@@ -64,7 +64,7 @@ def _sources(text: str, *, may_have_spaces: bool) -> list[Source]:
     return [*sources, Source(partial(sheet.one_column, text), "\n", text)]
 
 
-def _from_records(
+def from_records(
     tables: Mapping[str, records.Records], problem: str | None, options: Mapping[str, Any]
 ) -> dict[str, Problem]:
     instances = {}

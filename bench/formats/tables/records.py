@@ -1,6 +1,7 @@
 """JSON with a list of records, as the rows of a table."""
 
 from decimal import Decimal
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from bench.formats import jsonfile
@@ -21,8 +22,9 @@ def tables_in(document: object) -> dict[str, Records]:
         return {"": _table(listed)} if any(map(_is_list_of_records, listed.values())) and not has_our_form else {}
     if not isinstance(document, list) or not _is_list_of_records(document):
         return {}
-    if all(map(tables_in, document)):
-        return {str(number): tables_in(each)[""] for number, each in enumerate(document, 1)}
+    inner = list(takewhile(bool, map(tables_in, document)))
+    if len(inner) == len(document):
+        return {str(number): tables[""] for number, tables in enumerate(inner, 1)}
     are_instances = any("problem" in each or any(map(_is_list_of_numbers, each.values())) for each in document)
     return {} if are_instances else {"": _table({"items": document})}
 

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -43,7 +43,7 @@ class Source(NamedTuple):
 
     rows: Callable[[], Iterable[Row]]
     separator: str = ""  # of the cells in a text
-    text: str = ""  # which is far quicker to search than its rows
+    text: str = ""  # the whole file, if it is a text: searching that is far quicker than searching the rows
 
     def top(self) -> "Source":
         """The filled rows among which a header can be, as far as they can be cut this way."""
@@ -68,6 +68,12 @@ def numeric(cell: Cell) -> bool:
     return cell.lstrip("+-.,")[:1].isdigit() or bool(_MONEY.fullmatch(cell))
 
 
+def counts_up(cells: Sequence[Cell], starts: Iterable[int] = (0, 1)) -> bool:
+    """Whether the cells are consecutive whole numbers, from one of these starts."""
+    texts = [str(cell) for cell in cells]
+    return any(texts == [str(start + step) for step in range(len(texts))] for start in starts)
+
+
 @dataclass
 class Sheet:
     header: list[str]  # as written
@@ -83,13 +89,12 @@ class Sheet:
 
     def position(self, *names: str) -> int | None:
         """The column with the first of these names that there is. It then counts as used."""
-        keys = self.keys
         for name in names:
-            if keys.count(name) > 1:
-                raise InputError(f"there are {keys.count(name)} columns named {name}")
-            if name in keys:
-                self.used.add(keys.index(name))
-                return keys.index(name)
+            if self.keys.count(name) > 1:
+                raise InputError(f"there are {self.keys.count(name)} columns named {name}")
+            if name in self.keys:
+                self.used.add(self.keys.index(name))
+                return self.keys.index(name)
         return None
 
     def cells(self, column: int | None) -> list[Cell]:

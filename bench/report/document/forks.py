@@ -11,7 +11,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import TypeVar
 
-from joblib import cpu_count
+from joblib import effective_n_jobs
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -26,7 +26,7 @@ def map_with_forks(function: Callable[[Item], Result], items: Sequence[Item], jo
     waits for one, so a fork that fails or hangs costs only time, and an item's error is raised here.
     """
     can_fork = sys.platform == "linux"  # the libraries of macOS may not survive it
-    forks = min(jobs or cpu_count(), len(items) // _FEWEST_ITEMS) - 1 if can_fork else 0
+    forks = min(effective_n_jobs(jobs or -1), len(items) // _FEWEST_ITEMS) - 1 if can_fork else 0
     if forks < 1:
         return [function(item) for item in items]
     with ExitStack() as stack:
@@ -46,7 +46,9 @@ def _start(function: Callable[[Item], object], tasks: Sequence[tuple[Item, Path]
     parent = os.getpid()
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DeprecationWarning)  # that it may hang on another thread's lock
+            warnings.simplefilter(
+                "ignore", DeprecationWarning
+            )  # Python warns that a fork may hang, which is harmless here
             if fork := os.fork():
                 return fork
         for item, file in tasks:

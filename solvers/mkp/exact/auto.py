@@ -68,12 +68,12 @@ def solve(instance: Mkp, progress: Progress) -> None:
     # Branch and price cannot split every node where weights are large. Enumeration can, if its table is affordable.
     needed = subsets.expected_seconds(rest)
     affordable = needed < progress.seconds_left() / 2
-    has_copies = has_few_kinds(rest)
-    share = _SHARE_BEFORE_ENUMERATION if affordable or has_copies else 1
-    _search(rest, progress.within(rest, lift, settled, share), has_copies=has_copies)
+    few_kinds = has_few_kinds(rest)
+    share = _SHARE_BEFORE_ENUMERATION if affordable or few_kinds else 1
+    _search(rest, progress.within(rest, lift, settled, share), few_kinds=few_kinds)
     if progress.keep_going() and needed < progress.seconds_left():
         _enumerate(rest, progress.within(rest, lift, settled), subsets.best_of_kinds)
-    if has_copies:
+    if few_kinds:
         search(lambda: formulate_kinds(instance), "highs", progress)
     else:
         search(lambda: formulate(instance), "cbc", progress)
@@ -92,7 +92,7 @@ def _enumerate(
     progress.prove(optimum, "enumeration", exact=True)
 
 
-def _search(instance: Mkp, progress: Progress, *, has_copies: bool) -> None:
+def _search(instance: Mkp, progress: Progress, *, few_kinds: bool) -> None:
     """Bound by the relaxation and the merged knapsack, improve by local search, and then branch and price."""
     progress.offer(best_of_both(instance))
     progress.prove(divisible_fit(instance, items_by(instance, "density")).bound, "relaxation", exact=True)
@@ -103,7 +103,7 @@ def _search(instance: Mkp, progress: Progress, *, has_copies: bool) -> None:
         return _one_knapsack(instance, progress)
     merged = best_selection(instance.weights, instance.profits, capacity, progress.keep_going_for(_SHARE_OF_MERGED))
     progress.prove(merged.bound, "merged knapsack", exact=True)
-    if has_copies and progress.keep_going():
+    if few_kinds and progress.keep_going():
         # Only its solutions come back, as the bound of the merged knapsack often makes an exact proof of them.
         only_solutions = progress.within(instance, lambda place: place, 0, _SHARE_OF_KINDS)
         solve_formulation(formulate_kinds(instance, progress.bound), "highs", only_solutions, 1)
