@@ -1,10 +1,12 @@
 """The bytes in gzip, bzip2, xz, zip and tar files, which are recognised by content. The limit on size holds inside."""
 
 import bz2
+import copy
 import gzip
 import io
 import lzma
 import re
+import shutil
 import tarfile
 import zipfile
 import zlib
@@ -38,6 +40,7 @@ _DAMAGE = (
 )
 _MOST_LAYERS = 4  # TSPLIB comes as gzip files in a tar file in a gzip file
 _CHUNK = 2**20
+_ZIP_CHUNK = 4096  # `zipfile` unpacks all that it reads, which with lzma may be thousands of times as much
 
 
 def is_packed(head: bytes) -> bool:
@@ -69,7 +72,7 @@ def _unpack(data: bytes, room: int, layers: int) -> dict[str, bytes]:
     if (opener := _opener(data)) is not None:
         return _unpack(_decompressed(opener, data, room), room, layers - 1)
     files = {}
-    for name, content in _tar_members(data, room) if _is_tar(data) else _zip_members(data, room):
+    for name, content in _tar_members(data, room) if _is_tar(data) else zip_members(data, room):
         for inner_name, inner in _unpack(content, room, layers - 1).items():
             if (path := PurePosixPath(name.replace("\\", "/").lstrip("/"), inner_name).as_posix()) in files:
                 raise InputError(f"the archive holds two files named {path}")
@@ -110,15 +113,33 @@ def _decompressed(opener: Callable[[IO[bytes]], Any], data: bytes, room: int) ->
         return bytes(file.read(size))
 
 
-def _zip_members(data: bytes, room: int) -> Iterator[tuple[str, bytes]]:
+def zip_members(data: bytes, room: int) -> Iterator[tuple[str, bytes]]:
+    """Each file's name and content, if together they fit in `room` bytes. None grows beyond the size that it states."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = [member for member in archive.infolist() if not member.is_dir()]
         _require_room(sum(member.file_size for member in members), room)
         for member in members:
             if member.flag_bits & 1:
                 raise InputError("the archive needs a password: unpack it first")
-            with archive.open(member) as file:
-                yield member.filename, file.read(member.file_size + 1)  # without a size, a false one would not stop it
+            read = _bzip2_member if member.compress_type == zipfile.ZIP_BZIP2 else _member_in_chunks
+            yield member.filename, read(archive, member)
+
+
+def _member_in_chunks(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    with archive.open(member) as file, io.BytesIO() as content:
+        shutil.copyfileobj(file, content, _ZIP_CHUNK)
+        return content.getvalue()
+
+
+def _bzip2_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    """Even one chunk of bzip2 may hold gigabytes. So `zipfile` is asked for the packed bytes, to be unpacked here."""
+    packed = copy.copy(member)
+    packed.compress_type, packed.file_size = zipfile.ZIP_STORED, member.compress_size
+    del packed.CRC  # it is that of the content
+    content = bz2.BZ2Decompressor().decompress(archive.read(packed), max_length=member.file_size + 1)
+    if len(content) != member.file_size or zlib.crc32(content) != member.CRC:
+        raise zipfile.BadZipFile(f"{member.filename} does not have its stated size and CRC")
+    return content
 
 
 def _tar_members(data: bytes, room: int) -> Iterator[tuple[str, bytes]]:

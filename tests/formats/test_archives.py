@@ -49,6 +49,7 @@ PACKINGS = {
     "xz": lzma.compress,
     "zip": lambda data: zipped({"a.txt": data}),
     "zip with bzip2": lambda data: zipped({"a.txt": data}, zipfile.ZIP_BZIP2),
+    "zip with lzma": lambda data: zipped({"a.txt": data}, zipfile.ZIP_LZMA),
     "zip of macOS": lambda data: zipped(
         {"d/": b"", "d/a": data, "d/.DS_Store": b"\0", "__MACOSX/d/._a": b"\0", ".git/HEAD": b""}
     ),
@@ -153,12 +154,27 @@ def zip_bomb(method):
         return data.getvalue()
 
 
+def with_a_false_size(bomb):
+    return bomb.replace((11 * 10**8).to_bytes(4, "little"), (10**7).to_bytes(4, "little"))
+
+
+def as_a_workbook(bomb):
+    with io.BytesIO(bomb) as data:
+        with zipfile.ZipFile(data, "a") as archive:
+            archive.writestr("[Content_Types].xml", "")
+        return data.getvalue()
+
+
 BOMBS = {
     "gzip": lambda: gzip.compress(bytes(10**7)) * 10_000,
     "bzip2": lambda: bz2.compress(bytes(10**7)) * 10_000,
     "xz": lambda: lzma.compress(bytes(10**7)) * 10_000,
     "zip": lambda: zip_bomb(zipfile.ZIP_DEFLATED),
-    "zip with a false size": lambda: BOMBS["zip"]().replace((11 * 10**8).to_bytes(4, "little"), b"\x10\0\0\0"),
+    "workbook": lambda: as_a_workbook(BOMBS["zip"]()),
+    "zip with a false size": lambda: with_a_false_size(BOMBS["zip"]()),
+    "bzip2 in a zip with a false size": lambda: with_a_false_size(zip_bomb(zipfile.ZIP_BZIP2)),
+    "lzma in a zip with a false size": lambda: with_a_false_size(zip_bomb(zipfile.ZIP_LZMA)),
+    "workbook with a false size": lambda: as_a_workbook(BOMBS["zip with a false size"]()),
 }
 CAPPED = """
 import resource, sys, psutil, bench
@@ -178,4 +194,4 @@ def test_a_bomb_is_refused_under_a_cap_on_memory(tmp_path, bomb):
     """The first three hold 100 GB, which would take far longer than this waits to unpack."""
     files = saved(tmp_path / "a.gz", gzip.compress(A)), saved(tmp_path / "bomb", BOMBS[bomb]())
     done = subprocess.run([sys.executable, "-c", CAPPED, *files], capture_output=True, text=True, timeout=90)
-    assert ("damaged" if "false" in bomb else "unpacks to more than the limit of 1 GB") in done.stdout, done.stderr
+    assert ("CRC" if "false" in bomb else "unpacks to more than the limit of 1 GB") in done.stdout, done.stderr

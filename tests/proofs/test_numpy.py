@@ -35,6 +35,7 @@ EXPRESSIONS = [
     "[w.any(), w.all(), np.count_nonzero(w), 2 in w]",
     "(w > 1) * w + ~(w > 1)",
     "~(w[0] < w[1]) + 0",
+    "~np.arange(3) + w",
     "np.abs(np.diff(w))",
     "np.concatenate(([0], w.cumsum()))",
     "np.append(np.delete(w, 1), c[0])",

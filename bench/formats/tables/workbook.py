@@ -3,7 +3,6 @@
 import io
 import re
 import warnings
-import zipfile
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import repeat
@@ -11,7 +10,8 @@ from typing import Any
 
 from bench.errors import InputError, shorten
 from bench.formats.tables.sheet import Cell, Row, Uncomputed
-from bench.limits import MAX_FILE_BYTES, in_bytes, require_size
+from bench.formats.unpacking import zip_members
+from bench.limits import MAX_FILE_BYTES, require_size
 
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
 _STALE = re.compile(rb"fullCalcOnLoad=.(1|true)")
@@ -26,13 +26,14 @@ def is_workbook(data: bytes) -> bool:
 
 def worksheets(data: bytes) -> dict[str, list[Row]]:
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
+        has_formulas, stale = False, False
+        for name, part in zip_members(data, MAX_FILE_BYTES):
+            if _FORMULA.search(part):
+                has_formulas = True
+            if "workbook" in name and _STALE.search(part):
+                stale = True
+        with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
-            if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
-                raise InputError(f"it unpacks to more than the limit of {in_bytes(MAX_FILE_BYTES)}")
-            parts = (archive.read(name) for name in archive.namelist())
-            has_formulas = any(_FORMULA.search(part) for part in parts)
-            stale = any(_STALE.search(archive.read(name)) for name in archive.namelist() if "workbook" in name)
             return _read(data, has_formulas, stale)
     except InputError:
         raise

@@ -74,6 +74,9 @@ class SymbolicArray:
     def __abs__(self) -> Any:
         return apply(np.absolute, self)
 
+    def __invert__(self) -> Any:
+        return apply(np.invert, self)
+
     def __len__(self) -> int:
         return len(self.entries)
 
