@@ -8,7 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
 import joblib
@@ -104,28 +104,39 @@ def test_a_scorer_that_is_never_closed_leaves_nothing(tmp_path, ending):
     assert not marked(tmp_path, wait=10)
 
 
-def usage():
+def usage(scorer):
+    """The processes, open files and temporary files, and the memory.
+
+    A call buries the guards that have ended by then, and a busy machine may be slow to end one. After a pause and one
+    more call, only that call's guard is left to bury.
+    """
+    time.sleep(0.5)
+    scorer.score(write(Path("last.py"), FIRST_ITEM))
+    time.sleep(0.5)
     gc.collect()
-    time.sleep(0.5)  # the last candidate's guard is just ending
     everyone = [psutil.Process(), *below_this_process()]
     counts = len(psutil.Process().children(recursive=True)), sum(process.num_fds() for process in everyone)
     return (*counts, len(os.listdir(tempfile.gettempdir()))), sum(process.memory_info().rss for process in everyone)
 
 
-@pytest.mark.slow
-def test_two_thousand_calls_leave_what_one_hundred_do(tmp_path, monkeypatch):
-    """A child that has ended is buried at the next call, so the same kind of call comes before both readings."""
-    (tmp_path / "temporary").mkdir()
-    monkeypatch.setenv("TMPDIR", str(tmp_path / "temporary"))
-    monkeypatch.setattr(tempfile, "tempdir", None)
+def usage_after(*numbers_of_calls):
     sources = ["def solve(:", "import os\nos._exit(1)", "def solve(instance): return 1 / 0", NOTHING, FIRST_ITEM]
-    readings = {}
+    readings = []
     with bench.Scorer(CONFIG, jobs=1) as scorer:
-        for call in range(1, 2001):
-            file = write(tmp_path / f"candidate_{call}.py", sources[(call - 1) % len(sources)])
+        for call in range(1, max(numbers_of_calls) + 1):
+            file = write(Path(f"candidate_{call}.py"), sources[(call - 1) % len(sources)])
             assert scorer.score(file).score == pytest.approx(0 if call % len(sources) else FIRST_ITEMS_SCORE)
             file.unlink()
-            if call in (100, 2000):
-                readings[call] = usage()
-    (counts, memory), (later_counts, later_memory) = readings.values()
+            if call in numbers_of_calls:
+                readings.append(usage(scorer))
+    return readings
+
+
+@pytest.mark.slow
+def test_two_thousand_calls_leave_what_one_hundred_do(tmp_path, monkeypatch):
+    """It runs in a new Python, as the idle workers of earlier tests may end between the readings."""
+    (tmp_path / "temporary").mkdir()
+    monkeypatch.setenv("TMPDIR", str(tmp_path / "temporary"))
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as new_python:
+        (counts, memory), (later_counts, later_memory) = new_python.submit(usage_after, 100, 2000).result()
     assert later_counts == counts and later_memory - memory < 3_000_000
