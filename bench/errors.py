@@ -24,6 +24,14 @@ class OverLimit(InputError):
     """An instance would have more numbers than the limit allows."""
 
 
+class Ambiguous(InputError):
+    """A file has a format's layout, but is refused until the user says what it means. It counts as fitting."""
+
+
+class NeedsProblem(InputError):
+    """A file may have a format's layout, but has too little to be recognised by unless the problem is named."""
+
+
 class Invalid(ValueError):
     """Raised by a checker, with the reason why what it got is no solution."""
 
@@ -59,7 +67,8 @@ def located(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        kind = type(error) if type(error) in (OverLimit, Ambiguous, NeedsProblem) else InputError
+        raise kind(f"{place}: {error}") from None
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:

@@ -9,6 +9,7 @@ _KEY = ("problem", "family", "instance", "solver")
 BY_INSTANCE_COLUMNS = (
     *_KEY,
     *("size", "best_known", "proven", "best", "mean", "best_percent_gap", "mean_percent_gap", "mean_seconds"),
+    *("best_known_from", "runs", "answered"),
 )
 
 
@@ -21,7 +22,7 @@ def by_instance(runs: pd.DataFrame) -> pd.DataFrame:
     names = [*key_columns, "size", "best_known", "best_known_is_proven", "value", "percent_gap", "seconds"]
     solved = runs[runs["role"] == "solver"].drop_duplicates([*key_columns, "repeat", "conditions"])
     repeats = defaultdict(list)
-    for run in solved[[*names, "maximise"]].itertuples(index=False):
+    for run in solved[[*names, "best_known_from", "maximise"]].itertuples(index=False):
         repeats[run[: len(key_columns)]].append(run)
     rows = [dict(zip(key_columns, key)) | _figures(own) for key, own in repeats.items()]
     columns = [*BY_INSTANCE_COLUMNS, "instance_id"]
@@ -31,7 +32,10 @@ def by_instance(runs: pd.DataFrame) -> pd.DataFrame:
 def _figures(repeats: list[Any]) -> dict[str, Any]:
     """The figures of one solver on one instance, from its runs there."""
     first, answered = repeats[0], [run for run in repeats if not pd.isna(run.value)]
-    values, gaps = [run.value for run in answered], [run.percent_gap for run in answered]
+    values, gaps = (
+        [run.value for run in answered],
+        [run.percent_gap for run in answered if not pd.isna(run.percent_gap)],
+    )
     return {
         "size": first.size,
         "best_known": first.best_known,
@@ -41,6 +45,9 @@ def _figures(repeats: list[Any]) -> dict[str, Any]:
         "best_percent_gap": min(gaps, default=None),
         "mean_percent_gap": _mean(gaps),
         "mean_seconds": _mean([run.seconds for run in repeats if not pd.isna(run.seconds)]),
+        "best_known_from": first.best_known_from,
+        "runs": len(repeats),
+        "answered": len(answered),
     }
 
 

@@ -31,7 +31,7 @@ class Optimum:
     doubts: tuple[str, ...]  # what was discarded, and why
     baseline_in_doubt: bool = False  # a baseline's bound is among that
     may_be_negative: bool = False
-    too_good: frozenset[Published] = frozenset()  # whose best value no solution can have
+    contradiction: str = ""  # why a published figure cannot be true of this instance
 
     @property
     def infeasible(self) -> bool:
@@ -91,7 +91,7 @@ class _Evidence:
         self._doubts = [f"{_DISCARDED}: {outcome.why_discarded}" for outcome in outcomes if outcome.why_discarded]
         self._baseline_in_doubt = bool(self._doubts)
         self._doubts += dict.fromkeys(outcome.wrong_units for outcome in outcomes if outcome.wrong_units)
-        self._too_good: set[Published] = set()
+        self._contradiction = ""
         for outcome in outcomes:
             for bound, proof in ((outcome.exact_bound, "exact"), (outcome.solver_bound, "solver")):
                 if bound is not None:
@@ -113,13 +113,11 @@ class _Evidence:
         subject = f"the published {'optimum' if figures.proven else 'value'} {best}"
         against = [limit for limit in self._limits if limit.cost > most]
         if least > most:
-            self._too_good.add(figures)
             self._discard(f"{subject} has more decimals than any solution's value can")
         elif least > self._checked:
             if figures.proven:  # a value that is only the best known may be beaten
                 self._discard(f"a checked solution of {self._words(self._checked)} contradicts {subject}")
         elif any(limit.proof != "published" for limit in against):
-            self._too_good.add(figures)
             self._discard(f"the baseline's bound of {self._words(max(against).cost)} contradicts {subject}")
             if all(limit.proof != "exact" for limit in against):  # one word against another: believe neither
                 self._limits = [limit for limit in self._limits if limit not in against]
@@ -151,10 +149,8 @@ class _Evidence:
         if sign < 0 and not proof and not self._may_be_negative:
             lower = max(lower, 0)
         best = None if math.isinf(self._checked) else int(sign * self._checked)
-        doubts, too_good = tuple(self._doubts), frozenset(self._too_good)
-        return Optimum(
-            lower, upper, best, proof, method, doubts, self._baseline_in_doubt, self._may_be_negative, too_good
-        )
+        state = self._baseline_in_doubt, self._may_be_negative, self._contradiction
+        return Optimum(lower, upper, best, proof, method, tuple(self._doubts), *state)
 
     def _costs(self, figure: str) -> tuple[Bound, Bound]:
         """The least and the greatest that a figure may stand for. The first is the larger if it stands for no value."""
@@ -162,6 +158,8 @@ class _Evidence:
         return (low, high) if self._sign > 0 or math.isinf(low) else (-high, -low)
 
     def _discard(self, doubt: str) -> None:
+        """Set a published figure aside, as something contradicts it."""
+        self._contradiction = self._contradiction or doubt
         self._doubts.append(f"{doubt}, which is discarded")
 
     def _discard_all_published(self, figure: str) -> None:

@@ -18,6 +18,7 @@ VERDICTS = ("holds", "violated", "undecided")
 STATUS_COUNTS = tuple(status.replace("-", "_") for status in STATUSES)
 # For each status, the runs that have no value. A baseline may have one with any status. These columns are not public.
 LEFT_OUT_COUNTS = {status: f"left out: {status}" for status in STATUSES if status != "ok"}
+WORKING_COLUMNS = (*LEFT_OUT_COUNTS.values(), "to_best_found")  # the last says that some gap is to the best of the run
 
 
 def summarise(runs: pd.DataFrame, by: Sequence[str] = GROUP) -> pd.DataFrame:
@@ -62,6 +63,7 @@ def summarise(runs: pd.DataFrame, by: Sequence[str] = GROUP) -> pd.DataFrame:
     table |= {name: counts[name] for name in counts}
     table |= {"maximise": maximise, "measure": by_run["measure"].first()}
     table |= {f"mean_{name}": mean[name] for name in (*INTEGRALS, "percent_gap")}
+    table["to_best_found"] = by_run["to_best_found"].any()
     return pd.DataFrame(table).reset_index()
 
 
@@ -80,6 +82,7 @@ def measured(runs: pd.DataFrame) -> pd.DataFrame:
     rows["optimal_lower"] = (rows["gap_upper"] == 0).astype("float64").where(rows["contest"])
     rows["optimal_upper"] = (rows["gap_lower"] == 0).astype("float64").where(rows["contest"])
     rows["proven"] = ((rows["bound_gap"] == 0) | (~feasible & np.isinf(rows["bound"]))).astype("float64").where(own)
+    rows["to_best_found"] = (rows["best_known_from"] == "run") & rows["percent_gap"].notna()
     rows["lacks_promise"] = (rows["promise"] == "") & rows["value"].notna()
     rows["promise"] = rows["promise"].where(rows["promise"] != "")
     for verdict in VERDICTS:
@@ -108,5 +111,6 @@ def unbounded(runs: pd.DataFrame) -> pd.Series:
 
 
 def findings(runs: pd.DataFrame) -> pd.DataFrame:
-    """The runs that make a command exit with 1."""
-    return runs[runs["status"].isin(FAULTS) | ((runs["guarantee"] == "violated") & ~runs["known_false"])]
+    """The runs that make a command exit with 1, of a table that has the working columns."""
+    is_broken = (runs["guarantee"] == "violated") & ~runs["known_false"]
+    return runs[runs["status"].isin(FAULTS) | is_broken | (runs["contradiction"] != "")]

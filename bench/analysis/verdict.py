@@ -10,7 +10,6 @@ from bench.analysis.optimum import Optimum
 from bench.analysis.primal_integral import time_figures
 from bench.analysis.ratios import ratio_range
 from bench.execution.calls.outcome import FAULTS, Blame, Bound, Outcome
-from bench.problems.amounts.published import Published
 from bench.problems.amounts.units import Units
 
 # The columns that every runs.csv has, in order. Those in AMOUNTS are exact: integers or decimals in the user's units.
@@ -21,7 +20,7 @@ COLUMNS = (
     *("ratio_lower", "ratio_upper", "gap_lower", "gap_upper"),
     *("guarantee", "promise", "promised_ratio", "promised_gap", "known_false", "note", "maximise", "measure"),
     *("time_limit", "uses_clock", "seconds_to_best", "integral_lower", "integral_upper"),
-    *("best_known", "percent_gap"),
+    *("best_known", "percent_gap", "best_known_from"),
 )
 AMOUNTS = ("value", "bound", "bound_gap", "opt_lower", "opt_upper", "gap_lower", "gap_upper", "best_known")
 # What the analysis and the report need to know of a run beyond those. These columns are not public.
@@ -31,7 +30,7 @@ WORKING_COLUMNS = (
     "scale",  # the instance's integers are its amounts times this
     *("checker_failed", "library_error", "baseline_in_doubt", "had_more_time"),
     *("instance_note", "replay_note"),  # the two parts of `note`
-    *("may_be_negative", "best_known_is_proven", "beats_published"),
+    *("may_be_negative", "best_known_is_proven", "beats_published", "contradiction"),
     *("run_guarantee", "least_loss", "most_loss", "mean_is_broken"),  # see `expectations.py`
 )
 
@@ -43,11 +42,11 @@ def row_of(
     maximise: bool,
     units: Units,
     time_limit: float,
-    published: Published | None = None,
+    best_known: BestKnown,
 ) -> dict[str, Any]:
     """The columns that follow from a call's outcome. Those that name its instance and solver are left to add."""
     figures = judge(outcome, optimum, maximise, units) | time_figures(outcome, role, optimum, maximise, time_limit)
-    figures |= BestKnown(optimum, published, maximise, units).columns(outcome.value)
+    figures |= best_known.columns(outcome.value)
     return figures | _state_of_run(outcome, optimum, maximise, units) | {"role": role, "maximise": maximise}
 
 
@@ -94,6 +93,7 @@ def _state_of_run(outcome: Outcome, optimum: Optimum, maximise: bool, units: Uni
         "library_error": outcome.library_error,
         "baseline_in_doubt": optimum.baseline_in_doubt,
         "may_be_negative": optimum.may_be_negative,
+        "contradiction": optimum.contradiction,
         "least_loss": least_loss,
         "most_loss": most_loss,
         "mean_is_broken": False,

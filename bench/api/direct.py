@@ -38,9 +38,12 @@ class Result:
     traceback: str = field(default="", repr=False)
 
 
-def read(path: str | os.PathLike[str], format: str | None = None) -> Problem:
-    """The instance in a file. Where the file holds several, name one: `file#block`."""
-    return read_file(Catalog().all(Reader), path, format).only(path)
+def read(path: str | os.PathLike[str], format: str | None = None, *, problem: str | None = None) -> Problem:
+    """The instance in a file. Where the file holds several, name one: `file#block`.
+
+    A file that fits formats of two problems is refused, unless `problem` or `format` settles which is meant.
+    """
+    return read_file(Catalog().all(Reader), path, format, problem).only(path)
 
 
 def generate(

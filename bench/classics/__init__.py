@@ -4,7 +4,7 @@ Every command loads them, so they import a slow library only where they use it.
 """
 
 # isort: off
-# The order here is the order in lists, and that in which their formats are tried.
+# The order here is the order in lists.
 from bench.classics import tsp as tsp
 from bench.classics import cvrp as cvrp
 from bench.classics import maxcut as maxcut

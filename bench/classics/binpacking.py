@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench import InputError, Invalid, Problem, baseline, family, numbers, reader, solver
-from bench.errors import located
+from bench.errors import OverLimit, located
 from bench.formats.lines import Lines
 from bench.formats.noted import assume, note_published
 from bench.solutions import partition
@@ -143,12 +143,17 @@ def cutting_stock(text: str) -> BinPacking:
     """BPPLIB: the number of sizes; the capacity; a line with each size and its demand."""
     lines = Lines(text)
     (count,), (capacity,) = lines.counts("the number of sizes"), lines.row(1, "the capacity")
-    sizes, demands = lines.columns(count, 2, "size")
+    sizes, copies, demanded = [], [], 0
+    for number in range(1, count + 1):
+        size, demand = lines.row(2, f"size {number} of {count}")
+        sizes.append(size)
+        copies.append(lines.count(demand, "a demand"))
+        if size > capacity:
+            raise lines.error("an item is larger than a bin")
+        if (demanded := demanded + copies[-1]) > _MOST_DEMANDED:
+            raise OverLimit(f"its demands pass the limit of {_MOST_DEMANDED:,} items")
     lines.end()
-    copies = [lines.count(demand, "a demand") for demand in demands]
-    if sum(copies) > _MOST_DEMANDED:
-        raise InputError(f"it demands {sum(copies):,} items, and the limit is {_MOST_DEMANDED:,}")
-    BinPacking(sizes, capacity)  # this refuses a size that is too large, before memory is spent on repeating it
+    BinPacking(sizes, capacity)  # this refuses a size of 0, before memory is spent on repeating it
     assume("each row has a size, and the number of items that have it")
     return BinPacking(np.repeat(np.array(sizes), copies), capacity)
 

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bench import InputError, Invalid, Problem, family, indices, length, numbers, reader, solver
-from bench.formats.lines import Lines
-from bench.formats.noted import assume
+from bench import Invalid, Problem, family, indices, length, numbers, reader, solver
+from bench.classics import shop_files
 
 IntArray = NDArray[np.int64]
 Step = tuple[int, int]  # a job, and the number of one of its steps
@@ -129,17 +128,12 @@ def uniform(rng: np.random.Generator, jobs: int = 5, machines: int = 4) -> JobSh
 
 
 @reader("jobshop", name="jobshop")
-def read_job_shop(text: str) -> JobShop:
-    """OR-Library: the numbers of jobs and of machines; for each job its steps, as a machine from 0 and a duration."""
-    is_remark = [line.lstrip()[:1] in "#+" or line.lstrip()[:1].isalpha() for line in text.split("\n")]
-    lines = Lines("\n".join("" if remark else line for remark, line in zip(is_remark, text.split("\n"))))
-    jobs, machines = lines.counts("the number of jobs", "the number of machines")
-    if not jobs or not machines:
-        raise InputError("it announces no job, or no machine")
-    rows = [lines.row(2 * machines, f"job {job + 1} of {jobs}") for job in range(jobs)]
-    lines.end()
-    routing = [row[::2] for row in rows]
-    if all(sorted(order) == list(range(1, machines + 1)) for order in routing):
-        assume("the machines are counted from 1")
-        routing = [[machine - 1 for machine in order] for order in routing]
-    return JobShop(machines, routing, [row[1::2] for row in rows])
+def read_job_shop(text: str) -> dict[str, JobShop]:
+    """OR-Library: jobs and machines; for each job its steps, as a machine and a duration. A file may hold several."""
+    return {name: JobShop(*shop) for name, shop in shop_files.or_library(text).items()}
+
+
+@reader("jobshop")
+def taillard(text: str) -> dict[str, JobShop]:
+    """Jobs and machines, perhaps with seeds and bounds; a table of durations; a table of machines."""
+    return {name: JobShop(*shop) for name, shop in shop_files.taillard(text).items()}

@@ -1,5 +1,6 @@
 """Scheduling on identical machines, with list scheduling, LPT and MULTIFIT."""
 
+import re
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import Any
@@ -8,6 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench import InputError, Problem, family, numbers, reader, solver
+from bench.formats.lines import Lines, head
+from bench.formats.noted import assume, is_named
+from bench.limits import require_size
 from bench.solutions import assignment
 
 IntArray = NDArray[np.int64]
@@ -22,16 +26,19 @@ class Makespan(
     machines: int = numbers(low=1)
 
     def evaluate(self, solution: IntArray) -> int:
-        loads = [0] * self.machines
+        loads = dict.fromkeys(solution.tolist(), 0)
         for machine, length in zip(solution.tolist(), self.lengths.tolist()):
             loads[machine] += length
-        return max(loads)
+        return max(loads.values(), default=0)
+
+    def validate(self) -> None:
+        require_size(self.machines, f"{self.machines:,} machines")
 
     def model(self, lp: Any) -> Callable[[], list[int]]:
         """A binary for each job on each machine, and the time by which every machine ends."""
         import pulp
 
-        jobs, machines = range(self.size), range(self.machines)
+        jobs, machines = range(self.size), range(useful_machines(self))
         end = lp.add_variable("end", lowBound=int(self.lengths.max(initial=0)), cat="Integer")
         put = [[lp.add_variable(f"put_{j}_{m}", cat="Binary") for m in machines] for j in jobs]
         lp += end
@@ -42,9 +49,14 @@ class Makespan(
         return lambda: [max(machines, key=lambda m: row[m].value()) for row in put]
 
 
+def useful_machines(instance: Makespan) -> int:
+    """No schedule needs more machines than there are jobs."""
+    return min(instance.machines, instance.size)
+
+
 def in_order(instance: Makespan, jobs: Iterable[int]) -> list[int]:
     """Give each job in turn to the machine that is free first."""
-    places, loads = [0] * instance.size, [0] * instance.machines
+    places, loads = [0] * instance.size, [0] * useful_machines(instance)
     for job in jobs:
         places[job] = loads.index(min(loads))
         loads[places[job]] += int(instance.lengths[job])
@@ -65,7 +77,7 @@ def lpt(instance: Makespan) -> list[int]:
 
 def first_fit_decreasing(instance: Makespan, deadline: int) -> list[int] | None:
     """Give each job, from the longest, to the first machine on which it ends in time."""
-    places, loads = [0] * instance.size, [0] * instance.machines
+    places, loads = [0] * instance.size, [0] * useful_machines(instance)
     for job in np.argsort(-instance.lengths, kind="stable"):
         length = int(instance.lengths[job])
         in_time = [machine for machine, load in enumerate(loads) if load + length <= deadline]
@@ -95,13 +107,44 @@ def uniform(rng: np.random.Generator, n: int = 10, machines: int = 3) -> Makespa
     return Makespan(lengths=rng.integers(1, 101, n), machines=machines)
 
 
-@reader("makespan", name="p_cmax", recognises=lambda text: text[:100].split()[:2] == ["p", "p_cmax"])
+def announces_p_cmax(text: str) -> bool:
+    return re.match(r"\s*p\s+p_cmax\s", text) is not None
+
+
+@reader("makespan", name="p_cmax", recognises=announces_p_cmax)
 def read_p_cmax(text: str) -> Makespan:
     """The words p p_cmax, the numbers of jobs and of machines, the lengths, and a closing 0."""
-    words = text.split()
-    if words[:2] != ["p", "p_cmax"] or len(words) < 5 or not all(word.isdecimal() for word in words[2:]):
+    words = text.split() if announces_p_cmax(text) else []
+    if len(words) < 5 or not all(word.isdecimal() for word in words[2:]):
         raise InputError("expected p p_cmax, and then whole numbers")
     jobs, machines, *lengths, closing = map(int, words[2:])
     if len(lengths) != jobs or closing != 0:
         raise InputError(f"expected {jobs} lengths and a closing 0")
+    return Makespan(lengths, machines)
+
+
+@reader("makespan", name="lengths")
+def read_lengths(text: str) -> Makespan:
+    """The numbers of machines and of jobs, in either order; the lengths, on a line each or all on one."""
+    lines, top = Lines(text), head(text)
+    if len(top[0]) == 1:
+        counts = lines.counts("the number of machines") + lines.counts("the number of jobs")
+    else:
+        counts = lines.counts("the number of machines", "the number of jobs")
+    machines, jobs = counts
+    if not is_named() and machines >= jobs:  # the other order is that of a bin packing file
+        raise InputError("unless makespan is named, the machines must stand first and be fewer than the jobs")
+    first_row = lines.words() or []
+    if len(first_row) > 1 and (len(first_row) not in counts or lines.words() is not None):
+        raise lines.error(f"expected {jobs:,} lengths, on a line each or all on one")
+    lengths = lines.numbers(first_row)
+    for row in lines.rows_left():
+        if len(row) != 1 or len(lengths) >= max(counts):
+            raise lines.error(f"expected {jobs} lengths, on a line each")
+        lengths += row
+    if len(lengths) != jobs and len(lengths) == machines and is_named():
+        machines, jobs = jobs, machines
+    if len(lengths) != jobs:
+        raise InputError(f"it has {len(lengths):,} lengths, and announces {machines:,} machines and {jobs:,} jobs")
+    assume(f"the {'first' if machines == counts[0] else 'second'} number is that of the machines")
     return Makespan(lengths, machines)

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bench import InputError, Problem, family, indices, length, numbers, reader, solver
-from bench.formats.lines import Lines
+from bench import Problem, family, indices, length, numbers, reader, solver
+from bench.classics import graph_files
+from bench.classics.graph_files import Loops, Repeats
 from bench.solutions import subset
 
 IntArray = NDArray[np.int64]
@@ -98,17 +99,18 @@ def uniform(rng: np.random.Generator, n: int = 12, density: float = 0.4, signed:
 
 
 @reader("maxcut")
-def edge_list(text: str) -> MaxCut:
-    """The numbers of vertices and of edges; for each edge its two ends, counted from 1, and its weight."""
-    without_remarks = ["" if line.lstrip().startswith(("#", "%")) else line for line in text.split("\n")]
-    lines = Lines("\n".join(without_remarks), signed=True)
-    vertices, edges = lines.counts("the number of vertices", "the number of edges")
-    firsts, seconds, weights = lines.columns(edges, 3, "edge")
-    lines.end()
-    start = 0 if 0 in firsts or 0 in seconds else 1
-    for end in (*firsts, *seconds):
-        if not isinstance(end, int) or end not in range(start, vertices + start):
-            raise InputError(
-                f"an edge ends at {end}, and the vertices are counted from {start} to {vertices + start - 1}"
-            )
-    return MaxCut(vertices, np.array([firsts, seconds], dtype=np.int64).T - start, weights)
+def edge_list(text: str, header: bool | None = None, loops: Loops = None, repeats: Repeats = None) -> MaxCut:
+    """Perhaps the numbers of vertices and of edges; for each edge its two ends, and perhaps its weight."""
+    return MaxCut(*graph_files.edge_list(text, header).simplified("edge-list", loops, repeats))
+
+
+@reader("maxcut", recognises=graph_files.announces_dimacs)
+def dimacs(text: str, loops: Loops = None, repeats: Repeats = None) -> MaxCut:
+    """The line p edge, with the numbers of vertices and of edges; for each edge e, its ends, and perhaps its weight."""
+    return MaxCut(*graph_files.dimacs(text).simplified("dimacs", loops, repeats))
+
+
+@reader("maxcut", recognises=graph_files.announces_matrix_market)
+def matrix_market(text: str, loops: Loops = None, repeats: Repeats = None) -> MaxCut:
+    """A graph's adjacency matrix in the Matrix Market format."""
+    return MaxCut(*graph_files.matrix_market(text).simplified("matrix-market", loops, repeats))

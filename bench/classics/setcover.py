@@ -1,14 +1,18 @@
 """Weighted set cover, with the greedy algorithm. Its optima come from the model alone."""
 
+import math
 from collections.abc import Callable
 from fractions import Fraction
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bench import InputError, Invalid, Problem, family, numbers, reader, solver
-from bench.formats.lines import Lines
+from bench.errors import OverLimit
+from bench.formats.lines import SAMPLED_ROWS, Lines
+from bench.formats.noted import new_fit
 from bench.limits import require_size
 
 IntArray = NDArray[np.int64]
@@ -76,6 +80,7 @@ def orlib(text: str) -> SetCover:
     """The numbers of elements and of sets; each set's cost; for each element a count, and its sets counted from 1."""
     lines = Lines(text)
     elements, sets = _dimensions(lines)
+    _require_table(sets, elements)
     costs = lines.stream(sets, "costs")
     listed = [_counted(lines, sets, f"sets of element {element + 1}") for element in range(elements)]
     lines.end()
@@ -87,6 +92,12 @@ def rail(text: str) -> SetCover:
     """The numbers of elements and of sets; for each set its cost, a count, and its elements counted from 1."""
     lines, costs, listed = Lines(text), [], []
     elements, sets = _dimensions(lines)
+    try:
+        _require_table(sets, elements)
+    except OverLimit:
+        if _has_a_set_on_each_line(lines):
+            new_fit(math.inf)  # it is in this format, so the limit is the cause to show
+        raise
     for number in range(1, sets + 1):
         costs += lines.stream(1, f"costs of set {number}")
         listed.append(_counted(lines, elements, f"elements of set {number}"))
@@ -96,17 +107,26 @@ def rail(text: str) -> SetCover:
 
 def _dimensions(lines: Lines) -> tuple[int, int]:
     elements, sets = (lines.count(number, "a dimension") for number in lines.stream(2, "dimensions"))
-    require_size(sets * elements, f"a table of {sets:,} sets and {elements:,} elements")
     return elements, sets
+
+
+def _require_table(sets: int, elements: int) -> None:
+    require_size(sets * elements, f"a table of {sets:,} sets and {elements:,} elements")
+
+
+def _has_a_set_on_each_line(lines: Lines) -> bool:
+    """Whether the next lines each have a cost, a count and so many elements."""
+    rows = list(islice(iter(lines.words, None), SAMPLED_ROWS))
+    return bool(rows) and all(words[1:2] == [str(len(words) - 2)] for words in rows)
 
 
 def _counted(lines: Lines, highest: int, what: str) -> list[int]:
     """A count, and so many numbers from 1 to `highest`. They are given from 0."""
     count = lines.count(lines.stream(1, f"counts of the {what}")[0], f"the count of the {what}")
-    listed = [lines.count(number, f"one of the {what}") for number in lines.stream(count, what)]
+    listed = lines.stream(count, what)
     if not all(1 <= number <= highest for number in listed):
         raise lines.error(f"one of the {what} is outside 1 to {highest}")
-    return [number - 1 for number in listed]
+    return [lines.count(number, f"one of the {what}") - 1 for number in listed]
 
 
 def _zeros_and_ones(listed: list[list[int]], width: int) -> NDArray[np.int8]:

@@ -1,6 +1,5 @@
 """The symmetric travelling salesman problem."""
 
-from collections.abc import Sequence
 from fractions import Fraction
 from itertools import combinations
 from typing import Any
@@ -8,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from bench import baseline, family, numbers, reader, require_memory, solver
-from bench.classics.tsplib import RULES, Floats, IntArray, Parts, Places, has_type
+from bench.classics import point_files
+from bench.classics.places import RULES, Distances, Floats, IntArray, Places
+from bench.classics.tsplib import Parts, has_type
 from bench.problems.conversion import shorter_detour
 from bench.solutions import permutation
 
@@ -153,10 +154,7 @@ def bound(instance: Tsp, progress: Any) -> None:
 @baseline("tsp")
 def highs(instance: Tsp, progress: Any) -> None:
     """Give each city two edges, and forbid each subtour that turns up. From Dantzig, Fulkerson and Johnson (1954)."""
-    import networkx
-
-    from bench.solvers.milp.model import Formulation, Model
-    from bench.solvers.milp.search import solve_formulation
+    from bench.classics.subtours import solve_with_cuts
 
     bound(instance, progress)
     if instance.size <= 3:  # there is only one tour
@@ -164,29 +162,7 @@ def highs(instance: Tsp, progress: Any) -> None:
     if not 3 < instance.size <= _LARGEST_MODELLED:
         return
     progress.offer(two_opt(instance))
-    model, cities, matrix = Model(), range(instance.size), instance.matrix().tolist()
-    used = {(one, other): model.variable(matrix[one][other]) for one, other in combinations(cities, 2)}
-    for city in cities:
-        model.require(
-            [(used[min(city, other), max(city, other)], 1) for other in cities if other != city], least=2, most=2
-        )
-    subtours: set[tuple[int, ...]] = set()
-
-    def tour_in(values: Sequence[float]) -> list[int] | None:
-        graph = networkx.Graph(edge for edge, variable in used.items() if values[variable] > 0.5)
-        parts = [tuple(sorted(part)) for part in networkx.connected_components(graph)]
-        if len(parts) == 1:
-            return list(networkx.dfs_preorder_nodes(graph, 0))
-        subtours.update(part for part in parts if 2 * len(part) <= instance.size)
-        return None
-
-    while progress.keep_going():
-        solve_formulation(Formulation(model, tour_in), "highs", progress, 1)
-        if not subtours:
-            return
-        for subtour in sorted(subtours):
-            model.require([(used[edge], 1) for edge in combinations(subtour, 2)], most=len(subtour) - 1)
-        subtours.clear()
+    solve_with_cuts(instance.matrix(), progress)
 
 
 @family("tsp")
@@ -196,6 +172,18 @@ def uniform(rng: np.random.Generator, n: int = 20) -> Tsp:
 
 
 @reader("tsp", recognises=lambda text: has_type(text, "TSP", "ATSP", "HCP", "SOP", "TSPTW", "GTSP"))
-def tsplib(text: str) -> Tsp:
-    """TSPLIB: coordinates under EUC_2D, CEIL_2D, ATT or GEO, or a matrix in any of its layouts."""
-    return Tsp(**Parts(text, "TSP").places())
+def tsplib(text: str, distances: Distances = None) -> Tsp:
+    """TSPLIB: coordinates under EUC_2D, CEIL_2D, ATT, GEO or EXACT_2D, or a matrix in any of its layouts."""
+    return Tsp(**Parts(text, "TSP").places("tsplib", distances))
+
+
+@reader("tsp", name="coordinates", recognises=point_files.has_xy_headings)
+def read_coordinates(text: str, distances: Distances = None) -> Tsp:
+    """A row with x and y for each city, perhaps after its number or name. Headings or a count may stand above."""
+    return Tsp(**point_files.coordinates_in(text, distances))
+
+
+@reader("tsp", name="matrix")
+def read_matrix(text: str) -> Tsp:
+    """A square table of distances, perhaps with labels, or with the number of cities above it."""
+    return Tsp(distances=point_files.matrix_in(text))

@@ -1,21 +1,18 @@
-"""What tours and routes share: the distances of TSPLIB (Reinelt, 1991), and its layout, which VRPLIB extends."""
+"""The layout of TSPLIB (Reinelt, 1991), which VRPLIB extends."""
 
 import re
 from collections.abc import Collection
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
-from bench import InputError, Problem
+from bench import InputError
+from bench.classics.places import EUC_2D, EXACT_2D, RULES, Distances, Floats, are_fractional
+from bench.errors import Ambiguous
+from bench.formats.lines import numbered_lines
+from bench.formats.noted import assume
 
-IntArray = NDArray[np.int64]
-Floats = NDArray[np.float64]
-
-RULES = ("EUC_2D", "CEIL_2D", "ATT", "GEO")  # the field `rule` is an index into these
-_LARGEST_COORDINATE = 10**12
-_EARTH_RADIUS, _PI = 6378.388, 3.141592  # as TSPLIB has them
-
+_SAMPLED_NODES = 32
 _KEYWORD = re.compile(r"\s*([A-Za-z_][A-Za-z_0-9]*)\s*(:?)(.*)")
 _REMARKS = ("NAME", "COMMENT", "DISPLAY_DATA_TYPE", "DISPLAY_DATA_SECTION", "NODE_COORD_TYPE")
 _ON_DISTANCES = ("DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION")
@@ -26,64 +23,6 @@ _TRIANGLES: dict[str, tuple[Any, int]] = {
     **dict.fromkeys(("LOWER_ROW", "UPPER_COL"), (np.tril_indices, -1)),
     **dict.fromkeys(("LOWER_DIAG_ROW", "UPPER_DIAG_COL"), (np.tril_indices, 0)),
 }
-
-
-class Places(Problem):
-    """A base for problems that have either `distances`, or `coordinates` with a `rule` that rounds their distances."""
-
-    if TYPE_CHECKING:  # each subclass declares these fields, along an axis of its own
-        distances: Any
-        coordinates: Any
-        rule: int | None
-
-    def validate(self) -> None:
-        if (self.coordinates is None) == (self.distances is None):
-            raise InputError("give either coordinates or distances")
-        if self.distances is not None and self.rule is not None:
-            raise InputError("a rule has no meaning beside distances")
-        if self.coordinates is not None and np.abs(self.coordinates).max(initial=0) > _LARGEST_COORDINATE:
-            raise InputError(f"a coordinate passes {_LARGEST_COORDINATE:,}")
-
-    def distance(self, starts: ArrayLike, ends: ArrayLike) -> IntArray:
-        """The distances between two indices, or between arrays of them. No matrix is built."""
-        if self.distances is not None:
-            return np.asarray(self.distances[starts, ends])
-        lengths = _lengths(self.coordinates[starts], self.coordinates[ends], RULES[self.rule or 0])
-        return np.where(np.equal(starts, ends), 0, lengths).astype(np.int64)
-
-    def matrix(self) -> IntArray:
-        """All distances, which takes memory by the square of the size."""
-        everyone = np.arange(self.size)
-        return self.distance(everyone[:, None], everyone)
-
-    def points(self) -> Floats:
-        """Where to draw each place: at its coordinates, or on the plane that keeps the distances best."""
-        if self.coordinates is not None:
-            return np.asarray(self.coordinates[:, ::-1] if RULES[self.rule or 0] == "GEO" else self.coordinates)
-        centring = np.eye(self.size) - 1 / self.size
-        spreads, directions = np.linalg.eigh(-centring @ self.distances.astype(float) ** 2 @ centring / 2)
-        scaled = directions * np.sqrt(spreads.clip(min=0))
-        return np.column_stack([np.zeros(self.size), scaled])[:, :-3:-1]
-
-
-def _lengths(starts: Floats, ends: Floats, rule: str) -> Floats:
-    """TSPLIB's formulas, step by step, as other steps would round some distances the other way."""
-    if rule == "GEO":
-        first, second = _radians(starts), _radians(ends)
-        across = np.cos(first[..., 1] - second[..., 1])
-        apart, together = np.cos(first[..., 0] - second[..., 0]), np.cos(first[..., 0] + second[..., 0])
-        cosine = (0.5 * ((1 + across) * apart - (1 - across) * together)).clip(-1, 1)
-        return np.asarray(np.floor(_EARTH_RADIUS * np.arccos(cosine) + 1))
-    squares = (starts[..., 0] - ends[..., 0]) ** 2 + (starts[..., 1] - ends[..., 1]) ** 2
-    if rule == "EUC_2D":
-        return np.asarray(np.floor(np.sqrt(squares) + 0.5))
-    return np.asarray(np.ceil(np.sqrt(squares / 10 if rule == "ATT" else squares)))
-
-
-def _radians(coordinates: Floats) -> Floats:
-    """The digits after the point are minutes."""
-    degrees = np.trunc(coordinates)
-    return np.asarray(_PI * (degrees + 5 * (coordinates - degrees) / 3) / 180)
 
 
 def has_type(text: str, *types: str) -> bool:
@@ -97,14 +36,15 @@ class Parts:
     def __init__(self, text: str, own_type: str, own_keywords: Collection[str] = ()) -> None:
         self._words: dict[str, list[str]] = {}
         words: list[str] | None = None
-        for number, line in enumerate(text.split("\n"), 1):
+        for number, line in numbered_lines(text):
             keyword = _KEYWORD.fullmatch(line)
             if keyword and keyword[1].upper() == "EOF":
                 break
             if keyword and (keyword[2] or keyword[1].upper().endswith("_SECTION")):
                 if keyword[1].upper() in self._words and keyword[1].upper() not in _REMARKS:
                     raise InputError(f"line {number}: {keyword[1]} is given twice")
-                words = self._words[keyword[1].upper()] = keyword[3].split()
+                words = self._words.setdefault(keyword[1].upper(), [])
+                words += keyword[3].split()
             elif words is not None:
                 words += line.split()
             elif line.strip():
@@ -117,6 +57,10 @@ class Parts:
         if not self.word("DIMENSION").isdecimal():
             raise InputError(f"DIMENSION must be a whole number, not {self.word('DIMENSION')}")
         self.dimension = int(self.word("DIMENSION"))
+
+    @property
+    def comment(self) -> str:
+        return " ".join(self._words.get("COMMENT", []))
 
     def word(self, keyword: str, default: str | None = None) -> str:
         """The first word after a keyword, in capitals. Without a default, the keyword must be there."""
@@ -146,14 +90,32 @@ class Parts:
             raise InputError(f"{keyword} must number the nodes from 1 to {self.dimension}, each once")
         return rows[:, 1:]
 
-    def places(self) -> dict[str, Any]:
-        """The fields of `Places`."""
-        rule = self.word("EDGE_WEIGHT_TYPE")
-        if rule == "EXPLICIT":
+    def places(self, format: str, distances: Distances) -> dict[str, Any]:
+        """The fields of `Places`. `distances` is the option of that name of the `format`."""
+        stated = self.word("EDGE_WEIGHT_TYPE")
+        if stated == "EXPLICIT":
+            if distances is not None:
+                assume(f"the file lists its distances, so distances={distances} changes nothing")
             return {"distances": self._explicit(self.word("EDGE_WEIGHT_FORMAT"))}
-        if rule not in RULES:
-            raise InputError(f"its EDGE_WEIGHT_TYPE is {rule}, and only {', '.join(RULES)} and EXPLICIT are read")
-        return {"coordinates": self.by_node("NODE_COORD_SECTION", 2), "rule": RULES.index(rule)}
+        if stated not in RULES:
+            raise InputError(f"its EDGE_WEIGHT_TYPE is {stated}, and only {', '.join(RULES)} and EXPLICIT are read")
+        coordinates, rule = self.by_node("NODE_COORD_SECTION", 2), RULES.index(stated)
+        if distances == "exact":
+            if stated in ("ATT", "GEO"):
+                raise InputError(f"distances=exact is for Euclidean distances, and its EDGE_WEIGHT_TYPE is {stated}")
+            assume("distances are not rounded (as asked)")
+            rule = EXACT_2D
+        elif distances == "rounded" and rule == EXACT_2D:
+            assume("distances are rounded to whole numbers (as asked)")
+            rule = EUC_2D
+        elif distances is None and stated in ("EUC_2D", "CEIL_2D"):
+            if are_fractional(coordinates) and _are_too_close_to_round(coordinates):
+                raise Ambiguous(
+                    f"its rule {stated} would round most distances in a solution to 0 or 1. Name the format "
+                    f"{format}:distances=exact for unrounded distances, or {format}:distances=rounded to keep the rule"
+                )
+            assume(f"distances are rounded as {stated} says ({format}:distances=exact leaves them unrounded)")
+        return {"coordinates": coordinates, "rule": rule}
 
     def _explicit(self, layout: str) -> Floats:
         """No tour uses the diagonal, so whatever stands there is dropped."""
@@ -170,3 +132,14 @@ class Parts:
             raise InputError(f"its EDGE_WEIGHT_FORMAT is {layout}, which is no layout of a matrix")
         np.fill_diagonal(matrix, 0)
         return matrix
+
+
+def _are_too_close_to_round(coordinates: Floats) -> bool:
+    """Whether most distances are below 1.5, or most nodes are closer than 1 to another. It looks at a sample."""
+    nearest, typical = [], []
+    for point in coordinates[:: 1 + len(coordinates) // _SAMPLED_NODES]:
+        apart = np.hypot(*(coordinates - point).T)
+        if len(apart := apart[apart > 0]):
+            nearest.append(apart.min())
+            typical.append(np.median(apart))
+    return bool(nearest) and bool(np.median(typical) < 1.5 or np.median(nearest) < 1)

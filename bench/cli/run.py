@@ -62,4 +62,4 @@ def conclude(results: "Results", file: str) -> int:
     show(*islice(files.summary(accounts), _MOST_WAYS_OF_READING), *files.warnings(accounts))
     show(*verdicts(results.working), *sweep_verdicts(results.working.runs, results.meta))
     show(f"Report: {results.folder / file}")
-    return 1 if len(findings(results.runs)) else 0
+    return 1 if len(findings(results.working.runs)) else 0

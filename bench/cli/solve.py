@@ -30,6 +30,9 @@ def solve(
     format: Annotated[
         str | None, typer.Option(metavar="F", help="A format with its options, as kp:first=weight.")
     ] = None,
+    problem: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The problem that the file is for, where it fits several.")
+    ] = None,
     seed: Seed = 0,
     json: Json = False,
     debug: Annotated[
@@ -47,14 +50,15 @@ def solve(
     with nullcontext() if debug else Sandbox(Environment.here({}, [])) as sandbox:
         if sandbox:
             sandbox.start()  # the child loads its libraries while this process loads the solvers and the file
-        solved, account = _solve(file, format, plugin, named, baseline, limits, seed, sandbox)
+        solved, account = _solve(file, format, problem, plugin, named, baseline, limits, seed, sandbox)
     _print(solved, account, Path(file).name, named, json=json)
-    raise typer.Exit(1 if any(map(is_finding, solved.rows)) else 0)
+    raise typer.Exit(1 if solved.optimum.contradiction or any(map(is_finding, solved.rows)) else 0)
 
 
 def _solve(
     file: str,
     format: str | None,
+    problem: str | None,
     plugins: list[Path] | None,
     named: list[str],
     baseline: str,
@@ -66,13 +70,15 @@ def _solve(
     from bench.execution.sandbox.environment import Environment
     from bench.experiment.plan.offered import catalog_of
     from bench.experiment.single import judged, solve_beside
+    from bench.formats.optima.checking import Subject, checked
     from bench.formats.reading import read_file
     from bench.registry.entries import Reader
 
     catalog, path = catalog_of(plugins), Path(file)
-    reading = read_file(catalog.all(Reader), file, format)
+    reading = read_file(catalog.all(Reader), file, format, problem, catalog.problems_with(named) if named else ())
     instance, block = reading.only(file), next(iter(reading.instances))
     account, published = reading.account(block), reading.published.get(block)
+    published = published and checked(Subject(path.name, instance, reading.reader), published)
     algorithms = [catalog.solver(instance.problem, label) for label in named] or catalog.runnable(instance.problem)
     algorithms += filter(None, [catalog.baseline_or_none(instance.problem, baseline)])
     if not algorithms:

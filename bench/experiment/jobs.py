@@ -1,17 +1,20 @@
 """What a plan asks for, as the store's slots and jobs."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
-from bench.errors import warn
+from bench.errors import located, warn
 from bench.execution.isolated import Packed
 from bench.execution.sandbox.children import MOST_CHILDREN
 from bench.experiment.plan.planned import Plan, PlannedSuite
 from bench.experiment.plan.slots import Slot
 from bench.experiment.store.records import Job, SlotRow, SuiteSolver
 from bench.experiment.store.sql import Store
+from bench.formats.optima.checking import Subject
 from bench.limits import Limits
 from bench.problems.amounts.published import Published
+from bench.problems.packed import unpack
 from bench.registry.entries import derive_seed
 
 # Solvers take turns on each instance, so that a drift in the machine's speed hits them alike. Each needs a child to do
@@ -32,6 +35,23 @@ def record_plan(plan: Plan, store: Store, meta: dict[str, Any], *, fresh: bool) 
             f"suites named {family} run the same instances under different limits, and the summary averages those "
             "runs: give each suite its own name"
         )
+
+
+def match_drawn_instances(plan: Plan, store: Store) -> None:
+    """Give the instances of each family their published values, and check those. They must have been drawn."""
+    for suite in plan.suites:
+        if (values := suite.optima) is None or suite.published:
+            continue
+        found = {}
+        with located(suite.place):
+            for slot in suite.slots():
+                instance_id, rounding = _identity(slot, store)
+                instance = unpack(store.content(instance_id))
+                instance = instance.trusted(instance.fields(), replace(instance.units, rounding=rounding))
+                row = values.matcher.row_named([instance_id, slot.label])
+                found[slot.label] = values.take(Subject(slot.label, instance), row)
+            values.conclude()
+        suite.published.update(found)
 
 
 class _Conditions:

@@ -12,7 +12,7 @@ from bench.execution.pool.scheduler import Pool
 from bench.execution.pool.workers import Workers
 from bench.experiment import tasks
 from bench.experiment.first_runs import after_first_runs
-from bench.experiment.jobs import record_plan
+from bench.experiment.jobs import match_drawn_instances, record_plan
 from bench.experiment.plan.planned import Plan
 from bench.experiment.plan.slots import Draw
 from bench.experiment.provenance import provenance
@@ -36,6 +36,7 @@ def compute(
         if fresh:
             store.forget_draws()
         _draw(plan, store, workers, on_progress)
+        match_drawn_instances(plan, store)
         meta = provenance(plan, workers.count)
         if not fresh:
             plan.mark_randomised(store.seeded_solvers())

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from bench.analysis.best_known import BestKnown
 from bench.analysis.optimum import Optimum, optimum_of
 from bench.analysis.verdict import COLUMNS, row_of
 from bench.execution.calls.outcome import Outcome
@@ -15,7 +16,7 @@ from bench.problems.amounts.numbers import IntArray
 from bench.problems.amounts.published import Published
 from bench.problems.description import has_signed_values
 from bench.problems.problem import Problem
-from bench.registry.entries import Algorithm
+from bench.registry.entries import Algorithm, Solver
 
 
 @dataclass(frozen=True)
@@ -69,11 +70,18 @@ def judged(
         "published": "" if published is None else published.best,
         **origin,
     }
+    answering = [
+        each
+        for each, outcome in zip(algorithms, outcomes)
+        if isinstance(each.entry, Solver) and outcome.value is not None
+    ]
+    has_competition = published is None and any(not each.same_as(answering[0]) for each in answering)
+    best_known = BestKnown(optimum, published, instance.maximise, instance.units, has_competition)
     rows, solutions = [], {}
     for algorithm, outcome in zip(algorithms, outcomes):
         row: dict[str, Any] = dict.fromkeys(COLUMNS, "") | shared
         role = algorithm.entry.kind
-        columns = row_of(outcome, role, optimum, instance.maximise, instance.units, limits.seconds, published)
+        columns = row_of(outcome, role, optimum, instance.maximise, instance.units, limits.seconds, best_known)
         row |= {name: figure for name, figure in columns.items() if name in COLUMNS}
         row |= {f"record.{name}": number for name, number in outcome.records.items()}
         row |= {"traceback": outcome.traceback, "output": outcome.output}

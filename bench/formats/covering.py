@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Callable
 from itertools import islice
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from bench.errors import InputError, located, warn
-from bench.formats.lines import Lines, first_fitting, first_index
-from bench.formats.noted import assume
+from bench.errors import Ambiguous, InputError, located
+from bench.formats.lines import Lines, first_index, only_fitting
+from bench.formats.noted import assume, is_named
 from bench.formats.text import Number
 from bench.limits import require_size
 from bench.problems import Banknote
@@ -27,6 +27,12 @@ class _Sets(NamedTuple):
         for note, covered in enumerate(self.members):
             notes[note, covered] = 1
         return Banknote(notes, [1] * self.elements)
+
+
+class _Listing(NamedTuple):
+    cost: Number  # of every set
+    sets: _Sets
+    layout: str  # in words
 
 
 @reader("banknote")
@@ -48,57 +54,74 @@ def steiner(text: str) -> Banknote:
 
 
 @reader("banknote", name="setcover")
-def set_cover(text: str) -> Banknote:
+def set_cover(
+    text: str,
+    layout: Literal["elements", "sets"] | None = None,
+    counts: bool | None = None,
+    count_from: Literal[0, 1] | None = None,
+    costs: Literal["ignore"] | None = None,
+) -> Banknote:
     """The numbers of elements and of sets, and then a listing by elements or by sets."""
-    costs, sets = first_fitting(
-        {"listed by elements": lambda: _by_elements(text), "listed by sets": lambda: _by_sets(text)}
-    )
+    layouts = {"elements": lambda: _by_elements(text), "sets": lambda: _by_sets(text, counts, count_from)}
+    listing = only_fitting("setcover", layouts, layout)
+    if listing.cost != 1 and costs is None:
+        raise Ambiguous(
+            f"every set costs {listing.cost}, but a value of the banknote problem counts the sets. "
+            "Name the format setcover:costs=ignore to count them"
+        )
+    assume(f"{listing.layout}; a set is a note, and an element a currency")
+    return listing.sets.as_notes()
+
+
+def _common_cost(costs: list[Number]) -> Number:
     if len(set(costs)) > 1 or 0 in costs:
         raise InputError("its columns have different or zero costs, but the banknote problem only counts the notes")
-    if costs and costs[0] != 1:
-        warn(f"every set costs {costs[0]}, but a value counts the sets: multiply it by that for their cost")
-    return sets.as_notes()
+    return costs[0] if costs else 1
 
 
-def _by_elements(text: str) -> tuple[list[Number], _Sets]:
+def _by_elements(text: str) -> _Listing:
     """OR-Library: rows and columns; a cost for each column; for each row a count and the columns that cover it."""
     lines = Lines(text)
     rows, columns = (lines.count(value, "a dimension") for value in lines.stream(2, "dimensions"))
     require_size(rows * columns, f"{rows:,} rows with {columns:,} columns")
-    costs = lines.stream(columns, "column costs")
+    cost = _common_cost(lines.stream(columns, "column costs"))
 
     def covering(row: int) -> list[Number]:
         count = lines.count(lines.stream(1, f"counts for row {row}")[0], "the number of covering columns")
         return lines.stream(count, f"columns that cover row {row}")
 
-    sets = _cover(lines, rows, columns, covering)
-    assume("each element lists the sets that cover it; a set is a note, and an element a currency")
-    return costs, sets
+    return _Listing(cost, _cover(lines, rows, columns, covering), "each element lists the sets that cover it")
 
 
-def _by_sets(text: str) -> tuple[list[Number], _Sets]:
+def _by_sets(text: str, has_counts: bool | None, count_from: int | None) -> _Listing:
     """Elements and sets; a line for each set, with its cost, perhaps a count, and its elements from 0 or from 1."""
     lines = Lines(text)
     elements, sets = lines.counts("the number of elements", "the number of sets")
     require_size(elements * sets, f"{elements:,} elements with {sets:,} sets")
-    costs, members = [], []
+    costs, members = list[Number](), []
     for cost, *listed in islice(lines.rows_left(), sets):
-        costs.append(cost)
+        costs = [_common_cost([*costs, cost])]
         members.append([lines.count(element, "an element") for element in listed])
         if max(members[-1], default=0) > elements:
             raise lines.error(f"a set names an element beyond the {elements} that the file announces")
     if len(members) < sets:
         raise InputError(f"the file is cut short: it ends after {len(members)} of {sets} sets")
     lines.end()
-    counted = bool(members) and all(listed[:1] == [len(listed) - 1] for listed in members)
-    if counted:
-        if all(len(set(listed)) == len(listed) for listed in members):
-            warn("the second number of each set is taken for the count of its elements, but could be one of them")
+    may_have_counts = bool(members) and all(listed[:1] == [len(listed) - 1] for listed in members)
+    if has_counts and not may_have_counts:
+        raise InputError("counts=true, but the second number of a set is not the count of its elements")
+    if has_counts is None and may_have_counts and all(len(set(listed)) == len(listed) for listed in members):
+        raise Ambiguous(
+            "the second number of each set may be the count of its elements, or one of them: "
+            "name the format setcover:counts=true or setcover:counts=false"
+        )
+    if counted := may_have_counts and has_counts is not False:
         members = [listed[1:] for listed in members]
-    start = first_index({"element": ([element for listed in members for element in listed], elements)})
+    indices = {"element": ([element for listed in members for element in listed], elements)}
+    start = first_index("setcover", indices, count_from)
     parts = "its cost, a count and its elements" if counted else "its cost and its elements"
-    assume(f"each set lists {parts}, counted from {start}; a set is a note, and an element a currency")
-    return costs, _Sets(elements, [[element - start for element in listed] for listed in members])
+    from_zero = _Sets(elements, [[element - start for element in listed] for listed in members])
+    return _Listing(_common_cost(costs), from_zero, f"each set lists {parts}, counted from {start}")
 
 
 def _cover(lines: Lines, rows: int, columns: int, covering: Callable[[int], list[Number]]) -> _Sets:
@@ -121,7 +144,11 @@ def multidimensional(text: str) -> dict[str, Banknote]:
     """
     lines, blocks = Lines(text), []
     for _ in range(lines.count(lines.stream(1, "counts of instances")[0], "the number of instances")):
-        items, limits = (lines.count(value, "a dimension") for value in lines.stream(3, "numbers of a header")[:2])
+        # The index, profit and weight of a knapsack's item would pass for a header too, if lines could break anywhere.
+        header = lines.stream(3, "numbers of a header") if is_named() else lines.row(3, "a header")
+        items, limits = (lines.count(value, "a dimension") for value in header[:2])
+        if not items and not is_named():
+            raise lines.error("it announces no item")
         profits, weights = lines.stream(items, "profits"), lines.stream(items * limits, "weights")
         blocks.append((profits, [weights[item::items] for item in range(items)], lines.stream(limits, "capacities")))
     lines.end()

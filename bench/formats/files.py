@@ -85,7 +85,7 @@ def without_notes(paths: Iterable[Path]) -> list[Path]:
     found = [path for path in paths if path.name != "optima.csv" and path.suffix != ".md"]
     found = [path for path in found if path.stem.lower() not in ("readme", "license", "licence")]
     solutions = {path.with_suffix(".sol") for path in found if path.suffix != ".sol"}
-    return [path for path in found if path not in solutions]
+    return [path for path in found if path not in solutions and ".tour" not in path.suffixes[-2:]]
 
 
 def _archive_above(path: Path) -> Path | None:

@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from bench.errors import InputError, located, shorten, unknown
+from bench.errors import Ambiguous, InputError, located, shorten, unknown
 from bench.formats.lines import head
 from bench.formats.noted import assume
 from bench.limits import MAX_NESTING
-from bench.problems.definitions import is_classic
 from bench.problems.known import known_problems, problem_named
 from bench.problems.problem import Problem
 
@@ -33,15 +32,15 @@ def names_its_problem(text: str) -> bool:
     return announces_itself(text) and '"problem"' in text
 
 
-def parse(text: str) -> dict[str, Problem]:
-    """One instance, or a list of them."""
+def parse(text: str, problem: str | None = None) -> dict[str, Problem]:
+    """One instance, or a list of them. `problem` counts for those that name none."""
     document = loads(text)
     if not isinstance(document, list) or not document:
-        return {"": from_dict(document)}
+        return {"": from_dict(document, problem)}
     instances = {}
     for position, fields in enumerate(document, 1):
         with located(f"instance {position}"):
-            instances[str(position)] = from_dict(fields)
+            instances[str(position)] = from_dict(fields, problem)
     return instances
 
 
@@ -69,37 +68,39 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return fields
 
 
-def from_dict(document: object) -> Problem:
+def from_dict(document: object, problem: str | None = None) -> Problem:
     if not isinstance(document, dict):
         raise InputError('an instance is a JSON object with the key "problem"')
     version = document.get("format", FORMAT)
     if version != FORMAT:
         raise InputError(f"it has format {shorten(str(version))}, and this version of ratiobench reads format {FORMAT}")
     given = {key: value for key, value in document.items() if key not in REMARKS}
-    kind = problem_named(document["problem"]) if "problem" in document else _problem_with_keys(given)
+    kind = problem_named(document["problem"]) if "problem" in document else _problem_with_keys(given, problem)
     fields = kind.fields_from_json(given)
     for key in fields:
         if key not in kind.field_names():
             raise unknown("key", key, kind.field_names())
     if missing := [key for key in _required(kind) if key not in fields]:
         raise InputError(f"missing key: {', '.join(missing)}")
-    return kind(**fields)
+    return kind._from_saved_json(fields) if "format" in document else kind(**fields)
 
 
 def _required(problem: type[Problem]) -> list[str]:
     return [name for name, field in problem.declared_fields.items() if not field.optional]
 
 
-def _problem_with_keys(given: dict[str, Any]) -> type[Problem]:
-    """The one problem that has these fields."""
+def _problem_with_keys(given: dict[str, Any], named: str | None) -> type[Problem]:
+    """The one problem that has these fields. Of several, it is the `named` one."""
     fitting = [
         kind
         for kind in known_problems().values()
         if set(_required(kind)) <= kind.fields_from_json(given).keys() <= set(kind.field_names())
     ]
+    fitting = [kind for kind in fitting if kind.problem == named] or fitting
     if len(fitting) > 1:
-        fitting = [kind for kind in fitting if not is_classic(kind)]  # a plugin may have had these keys first
-    if len(fitting) != 1:
+        names = " and ".join(kind.problem for kind in fitting)
+        raise Ambiguous(f'its keys fit {names}: add the key "problem", or give --problem {fitting[0].problem}')
+    if not fitting:
         raise InputError('an instance is a JSON object with the key "problem"')
     assume(f"the problem is {fitting[0].problem}, to judge by the keys")
     return fitting[0]

@@ -3,7 +3,7 @@
 import re
 from typing import Literal
 
-from bench.errors import InputError, located, shorten, warn
+from bench.errors import Ambiguous, InputError, located, shorten
 from bench.formats.lines import Lines, head
 from bench.formats.noted import assume, assume_order, note_published
 from bench.formats.text import Number
@@ -21,13 +21,18 @@ def multiple(text: str, first: First = None) -> Mkp:
     lines = Lines(text)
     (knapsacks,) = lines.counts("the number of knapsacks")
     (items,) = lines.counts("the number of items")
-    (capacities,) = lines.columns(knapsacks, 1, "knapsack")
+    (capacities,) = lines.columns(knapsacks, 1, "knapsack", lines_after=items)
     columns = lines.columns(items, 2, "item")
     lines.end()
     return _in_order("mkp", first, ("weight", "profit"), capacities, columns)
 
 
-@reader("mkp", name="kp")
+def announces_kplib(text: str) -> bool:
+    """Whether blank lines frame n and the capacity as in kplib's files, which no other format's do."""
+    return re.match(r"\n\d+\n\d+\n\n\d+ \d+\n\d", text) is not None
+
+
+@reader("mkp", name="kp", recognises=announces_kplib)
 def plain(text: str, first: First = None) -> Mkp:
     """n and the capacity, on one line or two; n lines with a profit and a weight; perhaps a line of n zeros and ones.
 
@@ -103,7 +108,7 @@ def jooken(text: str, first: First = None) -> Mkp:
     capacity = lines.row(1, "the capacity")
     lines.end()
     if sorted(indices) not in (list(range(len(indices))), list(range(1, len(indices) + 1))):
-        warn("the first column is ignored as the items' index, but it does not count from 0 or 1")
+        raise InputError("its first column must be the items' index, and does not count from 0 or from 1")
     return _in_order("jooken", first, ("profit", "weight"), capacity, columns)
 
 
@@ -119,7 +124,10 @@ def _in_order(
     assume_order(format, first, usual, _WORDING)
     weights, profits = columns if (first or usual[0]) == "weight" else columns[::-1]
     if first is None and (doubt := _doubt(capacities, weights, profits, selection or [])):
-        warn(f"{doubt}. If the {usual[1]} stands before the {usual[0]}, name the format {format}:first={usual[1]}")
+        raise Ambiguous(
+            f"{doubt}. Name the format {format}:first={usual[1]} if the {usual[1]} stands before the {usual[0]}, "
+            f"and otherwise {format}:first={usual[0]}"
+        )
     return Mkp(capacities, weights, profits)
 
 

@@ -1,37 +1,48 @@
 """The refusal of a file that fits no format. It leads with the formats that came closest."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from bench.errors import LINE_BREAK, InputError
+from bench.errors import LINE_BREAK, InputError, NeedsProblem, OverLimit
+from bench.registry.entries import Reader
 
 _SHARE_OF_THE_BEST = 0.6  # of its points, from which a second format is shown too
 _FEWEST_POINTS = 2  # to come before a plugin's reader, of which it is not known how far it came
+_POINTS_FOR_A_LIMIT = 2  # a file that is only too large is refused early, however well the rest would fit
 
 
 class Misfit(NamedTuple):
-    format: str
-    cause: str
-    points: float  # see `noted.Fit`
-    from_a_plugin: bool
+    reader: Reader
+    error: InputError
+    fitted: float  # see `noted.Fit`
+
+    @property
+    def points(self) -> float:
+        return self.fitted + (_POINTS_FOR_A_LIMIT if isinstance(self.error, OverLimit) else 0)
 
 
-def fits_no_format(problem: str | None, misfits: Sequence[Misfit], valid_as: Mapping[str, str]) -> InputError:
-    """`valid_as` has the formats of other problems that do fit, each with its problem."""
+def fits_no_format(problem: str | None, misfits: Sequence[Misfit]) -> InputError:
+    """The error that gives the causes for the closest formats, and the problems that might read the file if named."""
     scope = f" of {problem}" if problem else ""
-    hints = "".join(f" It is valid as {format}, a format of {other}." for format, other in valid_as.items())
-    shown = _closest(misfits)
-    causes = "".join(f"{LINE_BREAK}As {misfit.format}: {misfit.cause}." for misfit in shown)
-    rest = ", ".join(misfit.format for misfit in misfits if misfit not in shown)
+    unsure = [misfit for misfit in misfits if isinstance(misfit.error, NeedsProblem)]
+    shown = _closest([misfit for misfit in misfits if misfit not in unsure])
+    hints = "".join(f"{LINE_BREAK}{str(misfit.error)[0].upper()}{str(misfit.error)[1:]}." for misfit in unsure)
+    causes = "".join(f"{LINE_BREAK}As {misfit.reader.name}: {misfit.error}." for misfit in shown)
+    rest = ", ".join(misfit.reader.name for misfit in misfits if misfit not in (*shown, *unsure))
     others = f"{LINE_BREAK}Also tried: {rest}. Name one as the format to see its cause." if rest else ""
-    return InputError(f"it fits no format{scope}.{hints} The closest:{causes}{others}")
+    if unsure and all(misfit.points <= max(_FEWEST_POINTS, *(own.points for own in unsure)) for misfit in shown):
+        return InputError(
+            f"its content does not tell its problem.{hints}{LINE_BREAK}Of the other formats, the closest:{causes}{others}"
+        )
+    return InputError(f"it fits no format{scope}. The closest:{causes}{hints}{others}")
 
 
 def _closest(misfits: Sequence[Misfit]) -> list[Misfit]:
     """One or two of the built-in formats, and those of plugins."""
-    plugins = [misfit for misfit in misfits if misfit.from_a_plugin]
-    best, *others = sorted(
-        (misfit for misfit in misfits if not misfit.from_a_plugin), key=lambda misfit: -misfit.points
-    )
+    plugins = [misfit for misfit in misfits if not misfit.reader.built_in]
+    ranked = sorted((misfit for misfit in misfits if misfit.reader.built_in), key=lambda misfit: -misfit.points)
+    if not ranked:
+        return plugins
+    best, *others = ranked
     second = [misfit for misfit in others[:1] if misfit.points >= _SHARE_OF_THE_BEST * best.points > 0]
     return [best, *second, *plugins] if best.points >= _FEWEST_POINTS else [*plugins, best, *second]

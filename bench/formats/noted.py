@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 
+from bench.errors import NeedsProblem
 from bench.problems.amounts.published import Published
 
 
@@ -17,6 +18,7 @@ class Fit:
 
 @dataclass
 class Noted:
+    is_named: bool = True  # whether the user has named the problem or the format
     assumptions: list[str] = field(default_factory=list)
     published: dict[str, Published] = field(default_factory=dict)  # by block
     fits: list[Fit] = field(default_factory=list)  # one for each layout that was tried
@@ -40,10 +42,21 @@ def assume_order(format: str, first: str | None, usual: tuple[str, str], wording
     assume(f"{wording.format(leading, following)} ({reason})")
 
 
-def note_published(block: str, value: object, *, proven: bool) -> None:
-    """Keep the value that the file gives for one of its instances. A 0 only holds the place of an unknown one."""
+def is_named() -> bool:
+    """Whether the user has named the problem or the format of the file that is being read."""
+    return _noted.get(Noted()).is_named
+
+
+def require_named(problem: str, doubt: str) -> None:
+    """Go on only if the user has named the problem or the format, as files of other kinds may look the same."""
+    if not is_named():
+        raise NeedsProblem(f"{doubt}: to read it for {problem}, give --problem {problem}")
+
+
+def note_published(block: str, value: object, *, proven: bool, bound: object = None) -> None:
+    """Keep the figures that the file gives for one of its instances. A 0 only holds the place of an unknown one."""
     if value:
-        _noted.get(Noted()).published[block] = Published(str(value), proven)
+        _noted.get(Noted()).published[block] = Published(str(value), proven, str(bound) if bound else None)
 
 
 def new_fit(points: float = 0) -> Fit:

@@ -1,9 +1,10 @@
 """Fixed-charge transport files. Each is a supply instance with no minimum lots, as shipping extra never pays."""
 
+from collections.abc import Callable
 from typing import Literal, NamedTuple
 
-from bench.errors import InputError, warn
-from bench.formats.lines import Lines, first_fitting, first_index
+from bench.errors import Ambiguous, InputError
+from bench.formats.lines import Lines, first_index, only_fitting
 from bench.formats.noted import assume, assume_order
 from bench.formats.text import Number
 from bench.limits import require_size
@@ -19,6 +20,7 @@ class _Network(NamedTuple):
     demands: list[Number]
     minimum: Table
     costs: tuple[Table, Table]  # in the file's order
+    assumptions: tuple[str, ...] = ()
 
 
 @reader("supply", name="ssfctp")
@@ -34,20 +36,45 @@ def single_sink(text: str, first: First = None) -> Supply:
 
 
 @reader("supply", name="fctp")
-def general(text: str, first: First = None) -> Supply:
+def general(
+    text: str,
+    first: First = None,
+    layout: Literal["sources", "arcs"] | None = None,
+    count_from: Literal[0, 1] | None = None,
+    demands: Literal["first", "second"] | None = None,
+) -> Supply:
     """m and n; m supplies; n demands; then the unit and the fixed costs, as two tables or as a list of arcs."""
-    network = first_fitting({"as tables": lambda: _from_tables(text), "as a list of arcs": lambda: _from_arcs(text)})
-    assume("the supplies stand before the demands")
-    if sum(network.supplies) < sum(network.demands):
-        warn("the supplies total less than the demands. If the file has the demands first, exchange them")
+    layouts = {
+        "sources": lambda: _from_tables(text, demands == "first"),
+        "arcs": lambda: _from_arcs(text, demands == "first", count_from),
+    }
+    network = only_fitting("fctp", layouts, layout)
+    for statement in network.assumptions:
+        assume(statement)
+    assume(f"the supplies stand {'after' if demands == 'first' else 'before'} the demands")
+    if demands is None and sum(network.supplies) < sum(network.demands):
+        raise Ambiguous(
+            "the supplies total less than the demands. Name the format fctp:demands=first if the demands stand "
+            "first, or fctp:demands=second if the instance has no solution"
+        )
     return _in_order("fctp", first, network)
 
 
-def _from_tables(text: str) -> _Network:
+def _amounts(
+    read: Callable[[int, str], list[Number]], sources: int, sinks: int, demands_first: bool
+) -> tuple[list[Number], list[Number]]:
+    """The supplies and the demands, read in the file's order."""
+    if demands_first:
+        demands = read(sinks, "demands")
+        return read(sources, "supplies"), demands
+    return read(sources, "supplies"), read(sinks, "demands")
+
+
+def _from_tables(text: str, demands_first: bool) -> _Network:
     lines = Lines(text)
     sources, sinks = lines.counts("the number of sources", "the number of sinks")
     require_size(3 * sources * sinks, f"{sources:,} sources with {sinks:,} sinks")
-    supplies, demands = lines.row(sources, "the supplies"), lines.row(sinks, "the demands")
+    supplies, demands = _amounts(lambda count, what: lines.row(count, f"the {what}"), sources, sinks, demands_first)
     earlier, later = (
         [lines.row(sinks, f"the costs of source {source + 1}") for source in range(sources)] for _ in range(2)
     )
@@ -55,12 +82,12 @@ def _from_tables(text: str) -> _Network:
     return _Network(supplies, demands, [[0] * sinks] * sources, (earlier, later))
 
 
-def _from_arcs(text: str) -> _Network:
+def _from_arcs(text: str, demands_first: bool, count_from: int | None) -> _Network:
     """Before the arcs, lines may break anywhere. Each arc has a line with its source, its sink and two costs."""
     lines = Lines(text)
     sources, sinks = (lines.count(value, "a dimension") for value in lines.stream(2, "dimensions"))
     require_size(3 * sources * sinks, f"{sources:,} sources with {sinks:,} sinks")
-    supplies, demands = lines.stream(sources, "supplies"), lines.stream(sinks, "demands")
+    supplies, demands = _amounts(lines.stream, sources, sinks, demands_first)
     arcs: dict[tuple[int, int], list[Number]] = {}
     for row in lines.rows_left():
         if len(row) != 4:
@@ -71,7 +98,8 @@ def _from_arcs(text: str) -> _Network:
         arcs[ends] = row[2:]
     if not arcs:
         raise InputError(f"the file is cut short: it ends at line {lines.number}, before the arcs")
-    start = first_index({"source": ([i for i, _ in arcs], sources), "sink": ([j for _, j in arcs], sinks)})
+    indices = {"source": ([i for i, _ in arcs], sources), "sink": ([j for _, j in arcs], sinks)}
+    start = first_index("fctp", indices, count_from)
 
     minimum: Table = [[supply + 1] * sinks for supply in supplies]  # which bars every arc that is not listed
     earlier: Table = [[0] * sinks for _ in supplies]
@@ -80,10 +108,10 @@ def _from_arcs(text: str) -> _Network:
         i, j = source - start, sink - start
         minimum[i][j] = 0
         earlier[i][j], later[i][j] = costs
-    assume(f"each row is an arc, with its ends counted from {start}")
+    assumptions = [f"each row is an arc, with its ends counted from {start}"]
     if len(arcs) < sources * sinks:
-        assume(f"only the {len(arcs):,} listed arcs can ship, of {sources * sinks:,} pairs")
-    return _Network(supplies, demands, minimum, (earlier, later))
+        assumptions.append(f"only the {len(arcs):,} listed arcs can ship, of {sources * sinks:,} pairs")
+    return _Network(supplies, demands, minimum, (earlier, later), tuple(assumptions))
 
 
 def _in_order(format: str, first: First, network: _Network) -> Supply:
@@ -91,8 +119,8 @@ def _in_order(format: str, first: First, network: _Network) -> Supply:
     assume_order(format, first, ("unit", "fixed"), "the {} costs stand before the {} costs")
     fixed_cost, unit_cost = network.costs if first == "fixed" else network.costs[::-1]
     if first is None and sum(map(sum, unit_cost)) > sum(map(sum, fixed_cost)):
-        warn(
+        raise Ambiguous(
             "the unit costs exceed the fixed costs, which is unusual. "
-            f"If the fixed costs stand first, name the format {format}:first=fixed"
+            f"Name the format {format}:first=fixed if the fixed costs stand first, and otherwise {format}:first=unit"
         )
     return Supply(network.demands, network.supplies, network.minimum, fixed_cost, unit_cost)

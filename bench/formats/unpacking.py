@@ -74,7 +74,8 @@ def _unpack(data: bytes, room: int, layers: int) -> dict[str, bytes]:
     files = {}
     for name, content in _tar_members(data, room) if _is_tar(data) else zip_members(data, room):
         for inner_name, inner in _unpack(content, room, layers - 1).items():
-            if (path := PurePosixPath(name.replace("\\", "/").lstrip("/"), inner_name).as_posix()) in files:
+            parts = [part for part in name.replace("\\", "/").split("/") if part != ".."]  # as unzip and tar do
+            if (path := PurePosixPath(*parts, inner_name).as_posix()) in files:
                 raise InputError(f"the archive holds two files named {path}")
             _require_room(len(inner), room)
             files[path] = inner
@@ -144,8 +145,15 @@ def _bzip2_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
 
 def _tar_members(data: bytes, room: int) -> Iterator[tuple[str, bytes]]:
     with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as archive:
-        members = [member for member in archive if member.isfile() or member.islnk()]
+        members = [member for member in archive if member.isfile() or member.islnk() or member.issym()]
+        # `tarfile` takes a cut or damaged header for the end, which in a whole archive is marked by zeros.
+        if len(data) < archive.offset + tarfile.BLOCKSIZE or data[archive.offset :].strip(b"\0"):
+            raise tarfile.ReadError(f"no header or end mark at byte {archive.offset:,}")
         _require_room(sum(member.size for member in members), room)
         for member in members:
-            if (file := archive.extractfile(member)) is not None:
+            try:
+                file = archive.extractfile(member)
+            except (KeyError, RecursionError):
+                raise InputError(f"its {member.name} is a link to {member.linkname}, which it does not hold") from None
+            if file is not None:
                 yield member.name, file.read()

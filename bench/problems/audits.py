@@ -21,7 +21,8 @@ def scaling_fault(instance: Problem, solution: IntArray, value: int) -> str:
     With one more decimal place for a unit, the value must change as the class's unit says. A solution may itself
     count in that unit, so it is tried both as it is and scaled.
     """
-    for unit in (unit for unit, places in instance.units.places.items() if places):
+    computed = instance._computed_units(instance.fields()).places  # scaling the fields would not scale these
+    for unit in (unit for unit, places in instance.units.places.items() if places and unit not in computed):
         finer = _one_more_place(instance, unit)
         powers = {name: finer.places_of(field.unit) for name, field in instance.declared_fields.items()}
         power = finer.places_of(instance.value_unit)
@@ -35,7 +36,7 @@ def scaling_fault(instance: Problem, solution: IntArray, value: int) -> str:
         if values and not any(_agrees(instance, value, other, power) for other in values):
             return (
                 f"the checker's value does not scale with {unit} as the class's unit, {instance.value_unit}, says. "
-                "With decimals, values may be wrong: correct the units, or give whole numbers"
+                "Correct the units, or give whole numbers"
             )
     return ""
 

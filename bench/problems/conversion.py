@@ -17,16 +17,19 @@ _FLOAT_SLACK = 1e-12  # the share by which rounding may lengthen a real distance
 
 
 def convert(
-    fields: Mapping[str, Field], value_unit: str | None, given: Mapping[str, Any]
+    fields: Mapping[str, Field], value_unit: str | None, given: Mapping[str, Any], least: Units = Units()
 ) -> tuple[dict[str, Any], Units]:
-    """Check each field's shape and range, and scale its decimals. Nothing is rounded."""
+    """Check each field's shape and range, and scale its decimals, to at least the places in `least`.
+
+    Nothing is rounded.
+    """
     present = {name: field for name, field in fields.items() if not field.optional or given.get(name) is not None}
     read = {name: _read(name, field, given[name]) for name, field in present.items()}
     lengths = _axis_lengths(present, read)
     for name, field in present.items():  # an empty list takes its other lengths from the other fields
         shape = [axis if isinstance(axis, int) else lengths.get(axis, 0) for axis in field.axes]
         read[name] = replace(read[name], digits=read[name].digits.reshape(shape))
-    units = _units(present, value_unit, read)
+    units = _units(present, value_unit, read, dict(least.places))
     held: dict[str, Any] = dict.fromkeys(fields)
     for name, field in present.items():
         entries = _checked(name, field, read[name], units.places_of(field.unit))
@@ -104,8 +107,10 @@ def shorter_detour(distances: NDArray[Any]) -> tuple[int, int, int] | None:
     return None
 
 
-def _units(fields: Mapping[str, Field], value_unit: str | None, read: dict[str, Decimals]) -> Units:
-    """The fewest decimal places for each plain unit at which every field is whole."""
+def _units(
+    fields: Mapping[str, Field], value_unit: str | None, read: dict[str, Decimals], places: dict[str, int]
+) -> Units:
+    """The fewest decimal places for each plain unit, from `places` upwards, at which every field is whole."""
     declared = {part for field in fields.values() for part in parts_of(field.unit)}
     for name, field in fields.items():
         if not read[name].places:
@@ -118,7 +123,6 @@ def _units(fields: Mapping[str, Field], value_unit: str | None, read: dict[str, 
                 f'or give the class the unit of its values: a field\'s, a product such as "weight*time", or "{COUNT}"'
             )
     needed = [(field.unit, read[name].places) for name, field in fields.items()] + [(value_unit, 0)]
-    places: dict[str, int] = {}
     for _ in range(len(needed) + 1):  # more places for a denominator need more for its numerator, and so on
         lacking = [(unit, least) for unit, least in needed if unit and Units(0, places).places_of(unit) < least]
         if not lacking:

@@ -20,7 +20,10 @@ _MOST_DECIMALS = 15
 PRESENTATION = ("describe", "bars", "bars_axis", "bars_caption", "name_of")
 # What a variant does not inherit, since it was written for other rules or other fields.
 _NOT_INHERITED = ("candidates", "model", "_fill", "to_dict", "ragged_fields")
-_HOOKS = ("solution_in_units", "fields_from_json", "_in_declared_shapes")
+_HOOKS = (
+    *("solution_in_units", "fields_from_json", "_in_declared_shapes"),
+    *("_computed_units", "_from_saved_json", "_other_conventions", "_content"),
+)
 _REPLACEABLE = ("evaluate", "validate", "features", *_HOOKS, *PRESENTATION, *_NOT_INHERITED)
 
 

@@ -52,13 +52,24 @@ def kind_in(description: Description) -> Kind | None:
 def described(description: Description) -> type[Problem]:
     """The problem itself if it is known as described. Otherwise a stand-in, which has its fields but no checker."""
     problem = known_problems().get(description["name"])
-    if problem is not None and description_of(problem) == description:
+    if problem is not None and _extends(description_of(problem), description):
         return problem
     keywords = {key: value for key, value in description.items() if key != "fields"}
     fields = {name: Field(**{**field, "axes": tuple(field["axes"])}) for name, field in description["fields"].items()}
     stand_in = type("StandIn", (Problem,), {**fields, "evaluate": _missing_checker, "__module__": "stored"})
     set_up(stand_in, Problem, keywords | {"solution": kind_in(description)})
     return stand_in
+
+
+def _extends(current: Description, stored: Description) -> bool:
+    """Whether a problem is still as it was stored, apart from added optional fields and raised upper limits."""
+    fields = {}
+    for name, field in current["fields"].items():
+        if (old := stored["fields"].get(name)) is None and field.get("stored_only_if_set"):
+            continue
+        is_raised = old is not None and None not in (old["high"], field["high"]) and old["high"] < field["high"]
+        fields[name] = field | {"high": old["high"]} if is_raised else field
+    return current | {"fields": fields} == stored
 
 
 def _missing_checker(instance: Problem, _: object) -> int:

@@ -28,6 +28,8 @@ class Field:
     optional: bool = False
     of: str = ""  # the axis along which its entries are positions
     length_of: str = ""  # the axis whose length it is
+    # For an optional field that a released problem gained. Instances without it then keep their ids.
+    stored_only_if_set: bool = False
 
     @property
     def named_axes(self) -> list[str]:

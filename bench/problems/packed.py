@@ -26,7 +26,10 @@ _FLOATS = 0  # as a width
 
 def pack(instance: Problem) -> bytes:
     arrays, others, body = [], {}, []
+    omitted_if_none = {name for name, field in instance.declared_fields.items() if field.stored_only_if_set}
     for name, field in instance.fields().items():
+        if field is None and name in omitted_if_none:
+            continue
         if isinstance(field, np.ndarray) and field.dtype in (np.int64, np.float64):
             width = _width(field)
             arrays.append([name, width, field.shape])
@@ -45,7 +48,8 @@ def unpack(packed: bytes, problem: type[Problem] | None = None) -> Problem:
     offset = packed.index(b"\n") + 1
     name, value_places, *other_places, arrays, others = json.loads(packed[:offset])
     problem = problem or problem_named(name)
-    fields = {name: _as_tuples(field) for name, field in others.items()}
+    fields: dict[str, Any] = dict.fromkeys(problem.declared_fields)
+    fields.update((name, _as_tuples(field)) for name, field in others.items())
     for name, width, shape in arrays:
         count = math.prod(shape)
         fields[name] = frozen(np.frombuffer(packed, _type_of(width), count, offset).reshape(shape))

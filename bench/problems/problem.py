@@ -30,6 +30,15 @@ class Bar(NamedTuple):
     limit: float | None
 
 
+class Convention(NamedTuple):
+    """An instance under another of the conventions for which its field publishes values."""
+
+    instance: "Problem"
+    name: str  # as it follows "the value is for", such as "unrounded distances"
+    option: str  # that asks a reader for it
+    field: str  # that asks for it where the format has no such option
+
+
 class Problem:
     """A subclass with a name, fields and a checker is a problem, and its objects are immutable instances.
 
@@ -125,15 +134,32 @@ class Problem:
 
     def _fill(self, given: dict[str, Any]) -> None:
         """Check and scale the fields as the user gave them, and hold them."""
-        fields, units = convert(self.declared_fields, self.value_unit, self._in_declared_shapes(given))
-        if (decimals := traits_of(self).decimals) is not None:
+        given = self._in_declared_shapes(given)
+        computed, decimals = self._computed_units(given), traits_of(self).decimals
+        fields, units = convert(self.declared_fields, self.value_unit, given, computed)
+        if decimals is None:
+            units = replace(units, rounding=computed.rounding)
+        else:
             units = replace(units, value_places=decimals)
-        self._hold(units, **fields)
+        self.__dict__.update(fields, units=units)
         self.require_valid()
 
     def _in_declared_shapes(self, given: dict[str, Any]) -> dict[str, Any]:
         """The fields, where the problem lets a user give one in a shorter form."""
         return given
+
+    def _computed_units(self, given: Mapping[str, Any]) -> Units:
+        """The decimal places and the rounding error of amounts that the problem computes from its real fields."""
+        return Units()
+
+    def _other_conventions(self) -> Iterable[Convention]:
+        """What a published value may be about if it does not fit this instance."""
+        return ()
+
+    @classmethod
+    def _from_saved_json(cls, fields: dict[str, Any]) -> Self:
+        """The instance in JSON that ratiobench wrote. It keeps its meaning even if a default has changed since."""
+        return cls(**fields)
 
     @classmethod
     def fields_from_json(cls, given: dict[str, Any]) -> dict[str, Any]:
@@ -271,7 +297,7 @@ class Problem:
     def _hold(self, units: Units, /, **fields: Any) -> None:
         self.__dict__.update(fields, units=units)
         if units.rounding:
-            warnings.warn(units.note, BenchWarning, stacklevel=4)
+            warnings.warn(f"to fit 63 bits, {units.note}", BenchWarning, stacklevel=4)
 
     def named(self, **names: Sequence[str]) -> Self:
         """A copy in which the entries along these axes have names."""

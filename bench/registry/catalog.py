@@ -85,6 +85,13 @@ class Catalog:
     def all(self, kind: type[Kind], problem: str | None = None) -> list[Kind]:
         return [e for e in self._entries.values() if isinstance(e, kind) and problem in (None, e.problem)]
 
+    def problems_with(self, labels: Iterable[str]) -> list[str]:
+        """The problems that have a solver for each of these labels."""
+        names = [split_label(label)[0] for label in labels]
+        return [
+            problem for problem in self.problems if all(("solver", problem, name) in self._entries for name in names)
+        ]
+
     def claims(self) -> list[Claim]:
         """The built-in claims, which are loaded only now, and then the user's own."""
         import_module("bench.solvers.claims")

@@ -186,7 +186,7 @@ class Reader(Entry):
     kind: ClassVar[str] = "reader"
     leading_arguments: ClassVar[int] = 1
 
-    recognises: Callable[[str], bool] | None = None  # if it is true of a text, no other built-in format is tried
+    recognises: Callable[[str], bool] | None = None  # whether a text has a mark that rules out built-in formats
 
 
 @dataclass(frozen=True)

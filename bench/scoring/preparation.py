@@ -16,6 +16,7 @@ from bench.execution.sandbox.children import require_sandboxes
 from bench.execution.sandbox.environment import Environment, ship
 from bench.experiment.plan.config import read_config
 from bench.experiment.plan.planned import Plan
+from bench.experiment.results.refuted import BelievedOutcomes
 from bench.experiment.runner import compute
 from bench.experiment.store.folder import claimed
 from bench.experiment.store.lock import FolderInUse
@@ -91,6 +92,7 @@ def _computed(plan: Plan, folder: Path, jobs: int | None) -> list[Case]:
     (problem,), cases = plan.problems, []
     with Store(folder) as store:
         may_be_negative = has_signed_values(problem) or bool(store.with_negative_values())
+        believed = BelievedOutcomes(store)
         for slot, shape in store.slots():
             suite = plan.suites[slot.suite].config
             case = Case(
@@ -102,7 +104,7 @@ def _computed(plan: Plan, folder: Path, jobs: int | None) -> list[Case]:
                 may_be_negative=may_be_negative,
                 limits=suite.limits(shape.size),
                 seeds=[derive_seed(suite.seed, slot.instance_id, repeat) for repeat in range(suite.repeats)],
-                known=[run.outcome for run in store.outcomes(slot.instance_id).values()],
+                known=[run.outcome for run in believed.on(shape.problem, slot.instance_id).values()],
             )
             cases.append(case)
     return cases

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from bench.analysis.best_known import BestKnown
 from bench.analysis.verdict import COLUMNS, row_of
 from bench.experiment.results.loaded import typed
 from bench.scoring.cases import Case
@@ -13,8 +14,11 @@ from bench.scoring.runs import Run, Scored
 
 def table_of(scored: Sequence[Scored], shared: dict[str, str]) -> pd.DataFrame:
     """The columns of runs.csv and the counters, with `reference` and `score`. `shared` has those that never differ."""
+    has_published = any(each.case.slot.published_figures for each in scored)
     rows = [
-        {**_row(each.case, run), **shared, "repeat": repeat} for each in scored for repeat, run in enumerate(each.runs)
+        {**_row(each.case, run, has_published), **shared, "repeat": repeat}
+        for each in scored
+        for repeat, run in enumerate(each.runs)
     ]
     counters = sorted({name for row in rows for name in row if name.startswith("record.")})
     columns = [*COLUMNS, "reference", "score", *counters]
@@ -22,11 +26,13 @@ def table_of(scored: Sequence[Scored], shared: dict[str, str]) -> pd.DataFrame:
     return table.astype({"reference": "float64", "score": "float64"})
 
 
-def _row(case: Case, run: Run) -> dict[str, Any]:
+def _row(case: Case, run: Run, has_published: bool) -> dict[str, Any]:
     slot, outcome, reference = case.slot, run.outcome, case.reference_for(run.outcome.value)
     optimum = case.optimum_with([outcome])
+    has_competition = not has_published and case.optimum.best is not None
+    best_known = BestKnown(optimum, slot.published_figures, case.maximise, case.units, has_competition)
     return {
-        **row_of(outcome, "solver", optimum, case.maximise, case.units, case.limits.seconds, slot.published_figures),
+        **row_of(outcome, "solver", optimum, case.maximise, case.units, case.limits.seconds, best_known),
         **{f"record.{name}": number for name, number in outcome.records.items()},
         "family": slot.family,
         "kind": slot.kind,

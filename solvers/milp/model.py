@@ -60,6 +60,7 @@ class Model:
 class Formulation(NamedTuple):
     model: Model
     decode: Callable[[Sequence[float]], object]  # from the variables' values to a solution, or None
+    decode_bound: Callable[[float], float] = lambda bound: bound  # from a bound on the model to one on the values
 
 
 class Listener(NamedTuple):

@@ -33,7 +33,7 @@ def solve_formulation(
             from .cbc import solve
         else:
             from .highs import solve
-    model, decode = formulation
+    model, decode, decode_bound = formulation
     trusted, sign = model.trusted, -1 if progress.instance.maximise else 1
     too_large = f"the numbers are too large to trust a bound from {engine}"
     if not trusted:
@@ -47,7 +47,7 @@ def solve_formulation(
         if TRUSTED_OBJECTIVE < abs(cost) < math.inf:
             progress.remark = too_large
         elif trusted:
-            progress.prove(sign * (cost if math.isinf(cost) else int(cost) + model.constant), engine)
+            progress.prove(decode_bound(sign * (cost if math.isinf(cost) else int(cost) + model.constant)), engine)
 
     share = 1.0 if trusted else untrusted_share
     in_time = solve(model, share * (progress.seconds_left() - reserve), Listener(solution, bound))

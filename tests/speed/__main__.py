@@ -9,6 +9,7 @@ BENCHMARKS = [
     "peer",
     "framework",
     "start",
+    "reading",
     "anytime",
     "unattended",
     "hunts",

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from bench.analysis.best_known import BestKnown
 from bench.analysis.optimum import Optimum
 from bench.analysis.verdict import COLUMNS, WORKING_COLUMNS, row_of
 from bench.execution.calls.outcome import Outcome
@@ -36,7 +37,9 @@ def made_up(problem, optima, results):
                     "measure": PROBLEMS[problem].measure,
                 }
                 own = {"solver": solver, "point": solver, "role": "solver", "repeat": repeat, "seed": None}
-                figures = row_of(outcome, "solver", optimum, maximise, Units(), 10)
+                figures = row_of(
+                    outcome, "solver", optimum, maximise, Units(), 10, BestKnown(optimum, None, maximise, Units(), True)
+                )
                 blank = dict.fromkeys((*COLUMNS, *WORKING_COLUMNS), "")
                 rows.append({**blank, **figures, **origin, **own})
     return typed(pd.DataFrame(rows, dtype=object))

@@ -79,7 +79,7 @@ class Outcome:
             is_trusted = traits_of(instance).has_trusted_checker
             if not is_trusted and (fault := scaling_fault(instance, self.solution, self.value)):
                 self.wrong_units = fault
-                self.message = "; ".join(filter(None, (self.message, f"its value is in doubt: {fault}")))
+                return self.refused_for_the_checker(CheckerError(instance.problem, fault))
             if self.trace:  # it was made where the solver could reach it, so it must end at the value found here
                 sign = -1 if instance.maximise else 1
                 worse = [point for point in self.trace[:-1] if sign * point[1] > sign * self.value]

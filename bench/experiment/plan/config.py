@@ -72,7 +72,7 @@ class OptimaTable(_Table):
     name: str | Count | None = None
     best: str | Count | None = None
     bound: str | Count | None = None
-    proven: bool | str | None = None
+    proven: bool | str | Count | None = None
 
 
 def _table_or(model: type[_Table], plain: Any) -> PlainValidator:
@@ -139,13 +139,13 @@ class Suite(Settings):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        own_keys = {"family": {"params", "count"}, "files": {"optima", "format"}, "instances": set()}
+        own_keys = {"family": {"params", "count"}, "files": {"format"}, "instances": set()}
         sources = [source for source in own_keys if getattr(self, source) is not None]
         if len(sources) != 1:
             raise ValueError(
                 "a suite needs either family or files, and not both. In Python it may have instances instead"
             )
-        for key in self.model_fields_set & ({"params", "count", "optima", "format"} - own_keys[sources[0]]):
+        for key in self.model_fields_set & ({"params", "count", "format"} - own_keys[sources[0]]):
             raise ValueError(f"{key} has no meaning beside {sources[0]}")
         return self
 
@@ -194,10 +194,9 @@ def built_in_configs() -> dict[str, Path]:
 
 def read_config(given: str | os.PathLike[str] | Mapping[str, Any], seed: int | None = None) -> Source:
     """From a path, a built-in name, or the same keys in a dict."""
-    seeded = {} if seed is None else {"seed": seed}
     if isinstance(given, Mapping):
         with located("config"):
-            return Source(_validate({**_plain(given), **seeded}), "experiment", "config", Path.cwd())
+            return Source(_validate(_plain(given), seed), "experiment", "config", Path.cwd())
     path = Path(given)
     if not path.is_file() and path.name == path.stem == os.fspath(given):
         if path.name not in built_in_configs():
@@ -212,7 +211,7 @@ def read_config(given: str | os.PathLike[str] | Mapping[str, Any], seed: int | N
             raise
         except ValueError as error:
             raise InputError(f"not valid TOML: {error}") from None
-        return Source(_validate({**_plain(keys), **seeded}), path.stem, os.fspath(given), path.absolute().parent)
+        return Source(_validate(_plain(keys), seed), path.stem, os.fspath(given), path.absolute().parent)
 
 
 def _plain(value: Any, depth: int = 0) -> Any:
@@ -226,9 +225,10 @@ def _plain(value: Any, depth: int = 0) -> Any:
     return os.fspath(value) if isinstance(value, os.PathLike) else value.tolist() if hasattr(value, "tolist") else value
 
 
-def _validate(keys: dict[str, Any]) -> Config:
+def _validate(keys: dict[str, Any], seed: int | None) -> Config:
+    """`seed` replaces the config's own."""
     try:
-        return Config.model_validate(keys)
+        config = Config.model_validate(keys if seed is None else keys | {"seed": seed})
     except ValidationError as errors:
         error = errors.errors()[0]
         path = "".join(f" {part + 1}" if isinstance(part, int) else f": {part}" for part in error["loc"])[2:]
@@ -238,3 +238,11 @@ def _validate(keys: dict[str, Any]) -> Config:
             raise InputError(f"write [[{path}]], with two pairs of brackets") from None
         shown = "" if isinstance(error["input"], dict) else f" = {shorten(repr(error['input']))}"
         raise InputError(f"{path}{shown}: {in_words(error['msg'])}".removeprefix(": ")) from None
+    for number, suite in enumerate(config.suite, 1):
+        is_redrawn = config.seed != keys.get("seed", 0) and "seed" not in suite.model_fields_set
+        if suite.family is not None and suite.optima is not None and is_redrawn:
+            raise InputError(
+                f"suite {number}: another seed draws other instances than those that its optima are for. "
+                "Give the suite a seed of its own"
+            )
+    return config

@@ -6,7 +6,7 @@ import math
 import os
 import sys
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,8 +17,10 @@ from bench.experiment.plan.config import Source, Suite
 from bench.experiment.plan.lineup import Lineup, grid_axes, lineup_of
 from bench.experiment.plan.offered import catalog_of
 from bench.experiment.plan.prepared import Prepared, stamp_of
+from bench.experiment.plan.published import PublishedValues
 from bench.experiment.plan.slots import Slot, drawn_slots, file_slots, given_slots
 from bench.limits import MAX_INSTANCES, MAX_RUNS
+from bench.problems.amounts.published import Published
 from bench.problems.definitions import definitions
 from bench.problems.known import problem_named
 from bench.problems.problem import Problem
@@ -43,12 +45,15 @@ class PlannedSuite:
     count: int
     files: list[Slot]
     codes: list[str]  # for each point, the fingerprint of the family and of the files that its parameters name
+    optima: PublishedValues | None = None  # beside a family; they can be checked only once its instances are drawn
+    published: dict[str, Published | None] = field(default_factory=dict)  # from those, by the instances' labels
 
     def slots(self) -> Iterator[Slot]:
         yield from self.files
         if self.family is not None:
             for params, code in zip(self.points, self.codes):
-                yield from drawn_slots(self.config, self.family, code, params, self.count)
+                for slot in drawn_slots(self.config, self.family, code, params, self.count):
+                    yield replace(slot, published=self.published[slot.label]) if self.published else slot
 
     def repeats(self, prepared: Prepared) -> int:
         return self.config.repeats if prepared.randomised else 1
@@ -171,7 +176,7 @@ class Plan:
             lineup,
         )
         if suite.instances is not None:
-            return planned(None, [], 0, given_slots(suite, suite.instances), [])
+            return planned(None, [], 0, given_slots(suite, suite.instances, self.source.folder), [])
         if suite.family is None:
             return planned(None, [], 0, file_slots(suite, self.source.folder, self.catalog.all(Reader)), [])
 
@@ -187,7 +192,8 @@ class Plan:
         points = [dict(zip(axes, point)) for point in itertools.product(*axes.values())]
         prepared = self._prepare(family)
         codes = [with_files(prepared.fingerprint, self._data_files(family, params)) for params in points]
-        return planned(prepared, points, count, [], codes)
+        optima = None if suite.optima is None else PublishedValues(suite, self.source.folder)
+        return planned(prepared, points, count, [], codes, optima)
 
     def _require_distinct_labels(self, problem: str, lineup: Lineup, baseline: Algorithm | None) -> None:
         """A name in the results must stand for one call."""

@@ -8,25 +8,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from bench.errors import InputError, located, warn
+from bench.errors import InputError, located
 from bench.execution.isolated import Packed
-from bench.experiment.plan.config import OptimaTable, Suite
+from bench.experiment.plan.config import Suite
 from bench.experiment.plan.prepared import Prepared
+from bench.experiment.plan.published import PublishedValues, optima_files
 from bench.formats import files
-from bench.formats.optima.columns import Named
-from bench.formats.optima.listing import read_optima
-from bench.formats.optima.matching import Matcher
+from bench.formats.optima.checking import Subject
 from bench.formats.reading import read_file
 from bench.problems.amounts.published import Published
-from bench.problems.description import has_signed_values
-from bench.problems.known import problem_named
 from bench.problems.problem import Problem
 from bench.problems.subclasses import require_instance_of
-from bench.problems.traits import traits_of
 from bench.registry.entries import Family, Reader
 from bench.registry.parameters import spell
-
-_MOST_NAMED = 10  # instances without a published value
 
 
 @dataclass(frozen=True)
@@ -65,67 +59,37 @@ def drawn_slots(suite: Suite, family: Prepared, code: str, params: dict[str, Any
         yield Slot(suite.name or family.label, kind, spelled, f"{label}#{index}", draw)
 
 
-def given_slots(suite: Suite, instances: dict[str, Problem]) -> list[Slot]:
+def given_slots(suite: Suite, instances: dict[str, Problem], folder: Path) -> list[Slot]:
     """They count as files: no family drew them."""
-    family, slots = suite.name or "instances", []
+    family, values, slots = suite.name or "instances", PublishedValues(suite, folder), []
     for name, instance in instances.items():
         with located(f"instances: {name}"):
             require_instance_of(suite.problem, instance)
-        slots.append(Slot(family, "file", "{}", f"{family}#{name}", Packed.of(instance)))
+        label = f"{family}#{name}"
+        published = values.take(Subject(label, instance), values.matcher.row_named([label, name]))
+        slots.append(Slot(family, "file", "{}", label, Packed.of(instance), published))
+    values.conclude()
     return slots
 
 
 @files.unpacking_once()
 def file_slots(suite: Suite, folder: Path, readers: list[Reader]) -> list[Slot]:
-    paths = _matching(suite.files or [], folder, _tables(suite, folder, []))
-    tables = _tables(suite, folder, paths)  # again, as they may lie beside the instances that were just found
-    matcher = _matcher(suite, tables, paths)
-    slots = []
+    paths = _matching(suite.files or [], folder, optima_files(suite, folder))
+    values, slots = PublishedValues(suite, folder, paths), []
     for path in paths:
         reading = read_file(readers, path, suite.format, suite.problem)
-        instances = reading.instances
-        for block, instance in instances.items():
-            if instance.problem != suite.problem:
-                raise InputError(
-                    f"{path} holds a {instance.problem} instance, and the suite's problem is {suite.problem}"
-                )
-            published = matcher.figures(path, block, is_only_block=len(instances) == 1) if tables else None
-            published = published or reading.published.get(block)
-            if published is not None and (decimals := traits_of(instance).decimals) is not None:
-                published = published.rounded(decimals)
-            label = f"{path.name}#{block}" if len(instances) > 1 else path.name
+        has_several = len(reading.instances) > 1
+        for block, instance in reading.instances.items():
+            label = f"{path.name}#{block}" if has_several else path.name
+            row = values.matcher.row_of_file(path, block, is_only_block=not has_several)
+            published = values.take(Subject(label, instance, reading.reader), row, reading.published.get(block))
+            account = reading.account(block)
+            if row is not None and row.solution is not None:
+                account["assumptions"] = [*account["assumptions"], "the published solution passes the checker"]
             family = suite.name or path.resolve().parent.name
-            slots.append(Slot(family, "file", "{}", label, Packed.of(instance), published, reading.account(block)))
-    if tables and (unlisted := [slot.label for slot in slots if slot.published is None]):
-        some = ", ".join(unlisted[:_MOST_NAMED]) + (" and others" if len(unlisted) > _MOST_NAMED else "")
-        source = tables[0] if len(tables) == 1 else _optima(suite).file
-        warn(f"{source} has no optimum for {len(unlisted)} of {len(slots)} instances: {some}")
+            slots.append(Slot(family, "file", "{}", label, Packed.of(instance), published, account))
+    values.conclude()
     return slots
-
-
-def _optima(suite: Suite) -> OptimaTable:
-    return suite.optima if isinstance(suite.optima, OptimaTable) else OptimaTable(file=suite.optima or "")
-
-
-def _tables(suite: Suite, folder: Path, instance_files: list[Path]) -> list[Path]:
-    """The files of published values. A pattern that matches none from the config is tried beside the instances."""
-    if suite.optima is None:
-        return []
-    pattern = os.path.expanduser(_optima(suite).file)
-    if (folder / pattern).exists() or glob.escape(pattern) == pattern:
-        return [folder / pattern]
-    homes = dict.fromkeys(file.parent for file in instance_files)
-    found = files.globbed(pattern, folder) or [table for home in homes for table in files.globbed(pattern, home)]
-    if instance_files and not found:
-        raise InputError(f"optima: no file matches {folder / pattern}")
-    return found
-
-
-def _matcher(suite: Suite, tables: list[Path], paths: list[Path]) -> Matcher:
-    problem, given = problem_named(suite.problem), _optima(suite)
-    named, signed = Named(given.name, given.best, given.bound, given.proven), has_signed_values(problem)
-    listed = {table: read_optima(table, named, maximise=problem.maximise, signed=signed) for table in tables}
-    return Matcher(listed, paths)
 
 
 def _matching(patterns: list[str], folder: Path, tables: list[Path]) -> list[Path]:

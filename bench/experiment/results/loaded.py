@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from bench.analysis.summary import LEFT_OUT_COUNTS, summarise
+from bench.analysis.summary import WORKING_COLUMNS, summarise
 from bench.analysis.verdict import AMOUNTS
 from bench.errors import InputError
 from bench.experiment.results.rows import PREFIXES, Tables, exact_tables, public
@@ -110,7 +110,7 @@ def results_of(store: Store, exact: Tables) -> Results:
     runs = typed(exact.runs)
     working = Working(runs, summarise(runs), typed(exact.traces), exact.missing_runs)
     public_runs, traces = public(working.runs, working.traces)
-    summary = working.summary.drop(columns=list(LEFT_OUT_COUNTS.values()))
+    summary = working.summary.drop(columns=list(WORKING_COLUMNS))
     return Results(store.path.parent, public_runs, summary, store.meta(), traces, working)
 
 

@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from bench.analysis.best_known import BestKnown
 from bench.analysis.expectations import with_means_judged
 from bench.analysis.optimum import Optimum, note_on_signs, optimum_of
 from bench.analysis.primal_integral import TRACE_COLUMNS
 from bench.analysis.verdict import COLUMNS, WORKING_COLUMNS, row_of
 from bench.errors import warn
 from bench.experiment.results.caveats import notes_on_copies, notes_on_replay
+from bench.experiment.results.refuted import ELSEWHERE, BelievedOutcomes
 from bench.experiment.store.records import Finished, RunKey, Shape, SlotRow, SuiteSolver
 from bench.experiment.store.sql import Store
 from bench.problems.amounts.units import Units
@@ -82,6 +84,11 @@ class _RowReader:
         self._problems, self._meta, self._features = store.problems(), store.meta(), store.features()
         self._family_columns, self._solver_columns = cache(self._of_family), cache(self._of_solver)
         self._replay_note = cache(self._note_on_replay)
+        self._own_labels = {
+            (suite["problem"], usual): own
+            for suite in self._meta["suites"]
+            for usual, own in suite.get("labels", {}).items()
+        }
         declared = {name for name, description in self._problems.items() if is_signed(description)}
         self._signed = declared | store.with_negative_values()
         self.notes_on_signs = list(map(note_on_signs, sorted(self._signed - declared)))
@@ -91,12 +98,20 @@ class _RowReader:
         slots, suite_solvers, published = self._store.slots(), defaultdict(list), defaultdict(list)
         for suite_solver in self._store.suite_solvers():
             suite_solvers[suite_solver.suite].append(suite_solver)
+        baselines = {
+            (self._meta["suites"][number]["problem"], each.solver)
+            for number, own in suite_solvers.items()
+            for each in own
+            if each.role == "baseline"
+        }
         for slot, _ in slots:
             if slot.published_figures is not None:
                 published[slot.instance_id].append(slot.published_figures)
-        doubted: set[str] = set()
+        with_published = {slot.suite for slot, _ in slots if slot.published_figures is not None}
+        with_published.update(number for number, suite in enumerate(self._meta["suites"]) if suite.get("optima"))
+        believed, doubted = BelievedOutcomes(self._store), set[str]()
         for slot, shape in slots:
-            problem, finished = self._problems[shape.problem], self._store.outcomes(slot.instance_id)
+            problem, finished = self._problems[shape.problem], believed.on(shape.problem, slot.instance_id)
             units = Units(shape.value_places, rounding=slot.rounding)
             optimum = optimum_of(
                 [run.outcome for run in finished.values()],
@@ -108,8 +123,19 @@ class _RowReader:
             if optimum.doubts and slot.instance_id not in doubted:
                 doubted.add(slot.instance_id)
                 for doubt in optimum.doubts:
-                    warn(f"{slot.label}: {doubt}")
-            yield from self._rows_of_slot(slot, shape, suite_solvers[slot.suite], finished, optimum, units)
+                    if not doubt.endswith(ELSEWHERE):  # the instance that shows the fault gets the warning
+                        warn(f"{slot.label}: {doubt}")
+            counts = slot.suite not in with_published and self._have_competed(shape.problem, baselines, finished)
+            best_known = BestKnown(optimum, slot.published_figures, problem["maximise"], units, counts)
+            yield from self._rows_of_slot(slot, shape, suite_solvers[slot.suite], finished, optimum, best_known, units)
+
+    def _have_competed(self, problem: str, baselines: set[tuple[str, str]], finished: dict[RunKey, Finished]) -> bool:
+        """Whether two solvers or more have a value on an instance. Labels that spell one call are one solver."""
+        answering = {key.solver for key, run in finished.items() if run.outcome.value is not None}
+        solvers = {label for label in answering if (problem, label) not in baselines}
+        synonyms = self._meta.get("synonyms", {}).get(problem, {})
+        shown = (self._own_labels.get((problem, label), label) for label in solvers)
+        return len({synonyms.get(label, label) for label in shown}) > 1
 
     def _rows_of_slot(
         self,
@@ -118,6 +144,7 @@ class _RowReader:
         solvers: list[SuiteSolver],
         finished: dict[RunKey, Finished],
         optimum: Optimum,
+        best_known: BestKnown,
         units: Units,
     ) -> Iterator[_Row]:
         suite, problem = self._meta["suites"][slot.suite], self._problems[shape.problem]
@@ -147,7 +174,7 @@ class _RowReader:
                 continue
             seed, time_limit, outcome = finished[key]
             shown, replay_note = suite.get("labels", {}).get(label, label), self._replay_note(slot.suite, label)
-            row = row_of(outcome, role, optimum, maximise, units, time_limit, slot.published_figures)
+            row = row_of(outcome, role, optimum, maximise, units, time_limit, best_known)
             row.update(origin, solver=shown, point=shown, repeat=repeat, conditions=key.conditions, seed=seed)
             row.update(replay_note=replay_note, note="; ".join(filter(None, (instance_note, replay_note))))
             # In a store of format 2, suites with different time limits shared a run.

@@ -80,6 +80,19 @@ class Finished(NamedTuple):
     outcome: Outcome
 
 
+class BaselineBounds(NamedTuple):
+    """A baseline's bounds on an instance, beside the range of all checked values there."""
+
+    problem: str
+    solver: str
+    instance_id: str
+    exact_bound: float | None
+    solver_bound: float | None
+    why_discarded: str | None
+    least_value: int | None
+    greatest_value: int | None
+
+
 class Answer(NamedTuple):
     """What a solver must give again when it is called again."""
 

@@ -13,7 +13,18 @@ from bench.execution.isolated import Packed
 from bench.experiment.store.database import connected, end_journal, start_journal
 from bench.experiment.store.lock import require_not_taken_over
 from bench.experiment.store.migration import migrate
-from bench.experiment.store.records import Answer, Finished, FirstRuns, Job, Replay, RunKey, Shape, SlotRow, SuiteSolver
+from bench.experiment.store.records import (
+    Answer,
+    BaselineBounds,
+    Finished,
+    FirstRuns,
+    Job,
+    Replay,
+    RunKey,
+    Shape,
+    SlotRow,
+    SuiteSolver,
+)
 from bench.experiment.store.schema import APPLICATION_ID, FORMAT, RUN_KEY, SCHEMA
 from bench.experiment.store.stored import Details, StoredOutcome, decoded_solution
 from bench.problems.amounts.numbers import IntArray
@@ -147,6 +158,7 @@ class Store:
                 f"""UPDATE jobs SET done = 1 WHERE EXISTS (SELECT 1 FROM results r LEFT JOIN details USING ({RUN_KEY})
                 WHERE ({RUN_KEY}) = (jobs.instance_id, jobs.solver, jobs.repeat, jobs.conditions)
                 AND r.code = jobs.code AND (r.seed IS NULL OR r.seed = jobs.seed) AND NOT coalesce(went_negative, 0)
+                AND coalesce(wrong_units, '') = ''
                 AND NOT (jobs.time_limit > r.time_limit AND (r.open OR r.status = 'timeout'))
                 AND NOT (jobs.memory_limit > r.memory_limit AND (r.open OR r.status IN ('memory', 'skipped')))
                 AND (jobs.time_limit = r.time_limit OR NOT coalesce(uses_clock, 0))
@@ -267,6 +279,14 @@ class Store:
         query = f"""SELECT DISTINCT problem FROM {_FINISHED_RUNS} JOIN instances ON id = instance_id
             WHERE done AND (value < 0 OR went_negative)"""
         return {problem for (problem,) in self._select(query)}
+
+    def baseline_bounds(self) -> list[BaselineBounds]:
+        query = f"""SELECT problem, solver, instance_id, exact_bound, solver_bound, why_discarded, least, greatest
+            FROM {_FINISHED_RUNS} JOIN instances ON id = instance_id JOIN (
+                SELECT instance_id, min(value) AS least, max(value) AS greatest
+                FROM jobs JOIN results USING ({RUN_KEY}) WHERE done GROUP BY instance_id
+            ) USING (instance_id) WHERE done AND baseline"""
+        return list(map(BaselineBounds._make, self._select(query)))
 
     def idle(self) -> set[tuple[int, str]]:
         """Pairs of a suite and a solver that was not named in it, and applies to none of its instances."""

@@ -1,6 +1,7 @@
 """Which column of a table of published values holds what."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,25 +13,20 @@ Given = str | int | None  # a heading, or a position from 1
 
 HOW_TO_NAME = 'Name the columns, as in optima = { file = "table.csv", name = "Path", best = "Best value" }'
 
-# The usual headings of each column, as `_plain` spells them. Where a table has several, the first here is taken.
+# The usual headings of each column, as `_meaning` spells them. Of several names or bounds, the first here is taken.
 _FILES = ("file", "filename", "file name", "path")
 _NAMES = (*_FILES, "name", "instance", "instance name", "problem", "graph", "id")
-_BEST = (
-    "best known",
-    "best known solution",
-    "bks",
-    "bkv",
-    "best",
-    "best solution",
-    "opt",
-    "optimal",
-    "optimal solution",
-)
-_VAGUE = ("objective", "cost", "length", "makespan", "cut", "solution", "value", "z")  # taken if nothing else is there
+_KNOWN = ("opt", "optimal", "known optimum", "known optimal", "best known", "bks", "bkv", "bk")
+_BEST = ("best", "best found")  # may be the best of one paper's own runs
+_VAGUE = "value"  # taken if nothing else is there
 _BOUND = ("bound", "best bound", "best known bound")
-_UPPER = ("upper bound", "ub", "upper", "best upper bound", "best ub", "bounds upper")
-_LOWER = ("lower bound", "lb", "lower", "best lower bound", "best lb", "bounds lower")
-_FLAGS = ("proven", "proved", "optimal", "opt", "is optimal")
+_UPPER = ("upper bound", "ub", "upper", "best upper bound", "best ub", "bounds upper", "best known ub")
+_LOWER = ("lower bound", "lb", "lower", "best lower bound", "best lb", "bounds lower", "best known lb")
+_FLAGS = ("proven", "proved", "optimal", "opt", "is optimal", "proven optimal", "proved optimal", "status")
+# Words that only say what is measured, and years.
+_FILLER = re.compile(r"value|cost|length|makespan|objective|obj|cut|solution|sol|distance|tour|profit|z|(19|20)\d\d")
+
+FLAGS = sheet.TRUTH | {"optimal": True, "closed": True, "open": False, "feasible": False}
 
 
 @dataclass(frozen=True)
@@ -40,14 +36,14 @@ class Named:
     name: Given = None
     best: Given = None
     bound: Given = None
-    proven: bool | str | None = None
+    proven: bool | Given = None
 
     def is_header(self, keys: list[str]) -> bool:
-        plain = {_plain(key) for key in keys}
-        has_name = _plain(self.name) in plain if isinstance(self.name, str) else not plain.isdisjoint(_NAMES)
-        has_figure = not plain.isdisjoint(("optimum", *_BEST, *_VAGUE, *_BOUND, *_UPPER, *_LOWER))
-        headings = [_plain(given) for given in (self.name, self.best, self.bound) if isinstance(given, str)]
-        return (has_name and has_figure) or not plain.isdisjoint(headings) or (has_figure and keys[0] == "")
+        meanings = set(map(_meaning, keys))
+        has_name = sheet.key(self.name) in keys if isinstance(self.name, str) else not meanings.isdisjoint(_NAMES)
+        has_figure = not meanings.isdisjoint(("optimum", *_KNOWN, *_BEST, _VAGUE, *_BOUND, *_UPPER, *_LOWER))
+        headings = [sheet.key(given) for given in (self.name, self.best, self.bound) if isinstance(given, str)]
+        return (has_name and has_figure) or not set(keys).isdisjoint(headings) or (has_figure and keys[0] == "")
 
 
 class Columns(NamedTuple):
@@ -56,44 +52,56 @@ class Columns(NamedTuple):
     name: int
     block: int | None = None
     optimum: int | None = None  # its figures are proven, unless the table says otherwise
-    best: int | None = None
+    best: tuple[int, ...] = ()  # each could hold the best known value, the likeliest first
     bound: int | None = None
     flags: int | None = None  # they say which figures are proven
+    is_guessed: bool = False  # no heading says that its values are the best known ones
 
 
 def columns_of(table: Sheet, has_headings: bool, named: Named, maximise: bool) -> Columns:
     """The columns that the config names, and for the rest those with the usual headings."""
     name, best, bound = (_named(table, given, has_headings) for given in (named.name, named.best, named.bound))
-    flags = _named(table, named.proven, has_headings) if isinstance(named.proven, str) else None
+    flags = None if isinstance(named.proven, bool) else _named(table, named.proven, has_headings)
     if not has_headings:
-        return Columns(name or 0, best=_only_figures(table, name or 0, bound) if best is None else best, bound=bound)
-
-    def usual(found: int | None, *headings: str) -> int | None:
-        return _first(table, headings) if found is None else found
-
+        best = _only_figures(table, name or 0, bound, flags) if best is None else best
+        return Columns(name or 0, best=(best,), bound=bound, flags=flags)
     if named.proven is None:
-        has_values_elsewhere = any(_plain(heading) in (*_BEST, *_UPPER, *_LOWER) for heading in table.header)
+        has_values_elsewhere = any(_meaning(heading) in (*_KNOWN, *_BEST, *_UPPER, *_LOWER) for heading in table.header)
         flags = _first(table, (*_FLAGS, "optimum") if has_values_elsewhere else _FLAGS, only_flags=True)
-    name = usual(name, *_NAMES) or 0
-    block = _first(table, ("instance", "block")) if _plain(table.header[name]) in _FILES else None
+    name = (_first(table, _NAMES) if name is None else name) or 0
+    block = _first(table, ("instance", "block")) if _meaning(table.header[name]) in _FILES else None
     of_solutions, of_bounds = (_LOWER, _UPPER) if maximise else (_UPPER, _LOWER)
-    optimum = None if best is not None else _first(table, ("optimum",))
-    if best is not None and _plain(table.header[best]) == "optimum":
-        optimum, best = best, None
-    else:
-        best = usual(best, *_BEST, *of_solutions, *(_VAGUE if optimum is None else ()))
-    bound = usual(bound, *_BOUND, *of_bounds)
-    if optimum is None and best is None and bound is None:
+    bound = _first(table, (*_BOUND, *of_bounds)) if bound is None else bound
+    if best is not None:
+        is_optimum = _meaning(table.header[best]) == "optimum"
+        return Columns(name, block, best if is_optimum else None, () if is_optimum else (best,), bound, flags)
+    optima, known = _with_figures(table, ["optimum"]), _with_figures(table, (*_KNOWN, *of_solutions))
+    values = [*optima[1:], *known, *_with_figures(table, _BEST)]
+    if not optima and not values and len(values := _with_figures(table, [_VAGUE])) > 1:
+        raise which_column(table, *values[:2])
+    if not optima and not values and bound is None:
         raise InputError(f"none of its headings, {', '.join(table.header)}, is known for a value. {HOW_TO_NAME}")
-    return Columns(name, block, optimum, best, bound, flags)
+    return Columns(name, block, next(iter(optima), None), tuple(values), bound, flags, not optima and not known)
 
 
-def _plain(heading: object) -> str:
+def which_column(table: Sheet, one: int, other: int) -> InputError:
+    """The refusal of a table with two columns that could each hold the best known values."""
+    return InputError(
+        f"its columns {table.header[one]} and {table.header[other]} could each hold the best known values. "
+        f'Name one, as in optima = {{ file = "table.csv", best = "{table.header[one]}" }}'
+    )
+
+
+def _meaning(heading: object) -> str:
+    """A heading in small letters, without punctuation and the words that only say what is measured.
+
+    >>> [_meaning(heading) for heading in ("Best-known solution value", "bounds.upper", "Tour length", "Best (%)")]
+    ['best known', 'bounds upper', 'value', 'best %']
     """
-    >>> _plain("Best-known solution value"), _plain("bounds.upper"), _plain("Value")
-    ('best known solution', 'bounds upper', 'value')
-    """
-    return " ".join(re.findall(r"[^\W_]+", str(heading).lower())).removesuffix(" value")
+    words = re.findall(r"[^\W_]+|[%#]", str(heading).lower())
+    return " ".join(word for word in words if not _FILLER.fullmatch(word)) or (
+        _VAGUE if words and words[0].isalpha() else ""
+    )
 
 
 def _named(table: Sheet, given: Given, has_headings: bool) -> int | None:
@@ -109,12 +117,16 @@ def _named(table: Sheet, given: Given, has_headings: bool) -> int | None:
     return position
 
 
-def _first(table: Sheet, headings: tuple[str, ...], *, only_flags: bool = False) -> int | None:
+def _unused(table: Sheet, heading: str) -> list[int]:
+    return [column for column, own in enumerate(table.header) if _meaning(own) == heading and column not in table.used]
+
+
+def _first(table: Sheet, headings: Sequence[str], *, only_flags: bool = False) -> int | None:
     """The unused column that has the first of these headings. It then counts as used."""
     for heading in headings:
-        found = [at for at, own in enumerate(table.header) if _plain(own) == heading and at not in table.used]
+        found = _unused(table, heading)
         if only_flags and heading != "proven":
-            found = [at for at in found if _holds_flags(table.texts(at))]
+            found = [column for column in found if holds_flags(table.texts(column))]
         if len(found) > 1:
             raise InputError(f"there are {len(found)} columns named {heading}")
         if found:
@@ -123,8 +135,23 @@ def _first(table: Sheet, headings: tuple[str, ...], *, only_flags: bool = False)
     return None
 
 
-def _holds_flags(texts: list[str]) -> bool:
-    return any(texts) and all(text.lower() in sheet.TRUTH for text in texts)
+def _with_figures(table: Sheet, headings: Sequence[str]) -> list[int]:
+    """All unused columns with these headings, but for those that list solutions. They then count as used."""
+    found = [column for heading in headings for column in _unused(table, heading)]
+    found = [column for column in found if not _lists_solutions(table.texts(column))]
+    table.used.update(found)
+    return found
+
+
+def _lists_solutions(texts: list[str]) -> bool:
+    """Whether most cells hold a file's name or several numbers, as under a heading such as Best solution."""
+    filled = list(filter(None, texts))
+    several = r"(?!\d{1,3}([ ,]\d{3})+$)\W*\d+([ ,>-]+\d+){2}.*"  # and not one with grouped thousands
+    return 2 * sum(bool(re.fullmatch(rf"{several}|.*\.[a-z]+", text)) for text in filled) > len(filled)
+
+
+def holds_flags(texts: list[str]) -> bool:
+    return any(texts) and all(text.lower() in FLAGS for text in texts)
 
 
 def _only_figures(table: Sheet, *others: int | None) -> int:

@@ -3,14 +3,12 @@
 import re
 from collections.abc import Callable, Iterator
 from decimal import Decimal
-from pathlib import Path
 from typing import Any
 
 from bench.errors import InputError
-from bench.formats import files, jsonfile
+from bench.formats import jsonfile
 from bench.formats.tables import sheet, workbook
 from bench.formats.tables.sheet import Cell, Row, Sheet
-from bench.formats.text import decode
 
 IsHeader = Callable[[list[str]], bool]
 
@@ -19,18 +17,15 @@ _MARKDOWN_RULE = re.compile(r"[\s|:]*-[\s|:-]*")
 _MARKDOWN_LINK = re.compile(r"\[([^\]]*)\]\([^)]*\)")
 # Bold, italic or code. A mark inside a word, as in a_b_c, or after a backslash is part of the text.
 _MARKDOWN_STRESS = re.compile(r"(?<![\w\\*])(\*\*|__|[*_`])(.+?)(?<!\\)\1(?!\w)")
-_COST = re.compile(r"^\s*cost\s*:?\s*(\S+)\s*$", re.IGNORECASE | re.MULTILINE)
-_ROUTE = re.compile(r"^\s*route\s*#?\s*\d+\s*:", re.IGNORECASE | re.MULTILINE)
 _PLAIN_CELL = re.compile(r"\[[^\]]*\]|\([^)]*\)|\S+")  # a range or a remark may hold spaces
 
 
-def read_table(path: Path, is_header: IsHeader) -> tuple[Sheet, bool]:
-    """The table, and whether it has headings. If not, its columns are headed by their positions from 1."""
-    data = files.content_of(path)
-    if workbook.is_workbook(data):
-        layouts = [("", rows) for rows in workbook.worksheets(data).values()]
+def read_table(content: str | bytes, is_header: IsHeader) -> tuple[Sheet, bool]:
+    """The table in a text or a workbook, and whether it has headings. If not, positions from 1 head its columns."""
+    if isinstance(content, bytes):
+        layouts = [("", rows) for rows in workbook.worksheets(content).values()]
     else:
-        layouts = list(_layouts(decode(data, path).replace("−", "-"), path))
+        layouts = list(_layouts(content))
     for separator, rows in layouts:
         if (table := sheet.from_rows(rows, is_header, separator)) is not None:
             return table, True
@@ -42,13 +37,11 @@ def read_table(path: Path, is_header: IsHeader) -> tuple[Sheet, bool]:
     raise InputError("expected a table with a name and a value on each line, such as the columns file and optimum")
 
 
-def _layouts(text: str, path: Path) -> Iterator[tuple[str, list[Row]]]:
+def _layouts(text: str) -> Iterator[tuple[str, list[Row]]]:
     """The ways in which a text may be cut into cells, each with its separator, the likeliest first."""
     lines = list(enumerate(text.split("\n"), 1))
     if _JSON_START.match(text):
         yield "", _json_rows(jsonfile.loads(text))
-    elif _ROUTE.search(text) or path.suffix == ".sol":
-        yield "", _solution_rows(text, path)
     elif any("|" in line and _MARKDOWN_RULE.fullmatch(line) for _, line in lines):
         rows = [(number, line) for number, line in lines if "|" in line and not _MARKDOWN_RULE.fullmatch(line)]
         yield "|", [(number, _markdown_cells(line)) for number, line in rows]
@@ -69,14 +62,6 @@ def _plain_cells(line: str) -> list[Cell]:
     (['dsj1000', '18660188', '(CEIL 2D)'], ['fl1577', '[22204, 22249]'])
     """
     return list(_PLAIN_CELL.findall(re.sub(r"[:=](?![\\/])", " ", line, count=1)))
-
-
-def _solution_rows(text: str, path: Path) -> list[Row]:
-    """A solution in VRPLIB's layout stands for the instance that has its name."""
-    if (cost := _COST.search(text)) is None:
-        raise InputError("expected a solution with a line such as Cost 27591")
-    line = text.count("\n", 0, cost.start(1)) + 1
-    return [(line, ["name", "best_known"]), (line, [path.stem, cost[1]])]
 
 
 def _json_rows(document: Any) -> list[Row]:

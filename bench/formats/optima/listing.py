@@ -2,20 +2,25 @@
 
 import re
 from decimal import Decimal
+from fractions import Fraction
+from itertools import starmap
 from pathlib import Path
 from typing import NamedTuple
 
-from bench.errors import located, shorten, warn
-from bench.formats.optima.columns import Columns, Named, columns_of
+from bench.errors import InputError, located, shorten, warn
+from bench.formats import files
+from bench.formats.optima.columns import FLAGS, Columns, Given, Named, columns_of, holds_flags, which_column
 from bench.formats.optima.layouts import read_table
-from bench.formats.tables import sheet
-from bench.formats.tables.sheet import TRUTH, Sheet
-from bench.formats.text import number
-from bench.problems.amounts.published import INFEASIBLE, Published
+from bench.formats.optima.solutions import ListedSolution, solution_in
+from bench.formats.tables import sheet, workbook
+from bench.formats.tables.sheet import Sheet
+from bench.formats.text import decode, number
+from bench.problems.amounts.published import INFEASIBLE, Published, half_digit
 
 _NO_INSTANCE = re.compile(r"((grand )?totals?|sum|average|avg|mean|overall)\W*", re.IGNORECASE)
 _UNKNOWN = ("", "-", "--", "–", "—", "?", "n/a", "na", "nan", "none", "null", "unknown", "open")
 _RANGE = re.compile(r"\[\s*(\S+?)\s*[,;]\s*(\S+?)\s*\]")
+_PLAIN_NUMBER = re.compile(r"-?\d{1,30}(\.\d{1,30})?", re.ASCII)
 _STAR = "*"
 
 
@@ -23,12 +28,20 @@ class Listed(NamedTuple):
     name: str
     block: str
     figures: Published
+    solution: ListedSolution | None = None  # that the figures rest on, and that is still to be checked
 
 
 def read_optima(path: Path, named: Named, *, maximise: bool = False, signed: bool = False) -> list[Listed]:
-    """The rows that have a figure. Unless the problem's values may be `signed`, -1 stands for an unknown one."""
+    """The rows that have a figure, or the one solution in a file.
+
+    Unless the problem's values may be `signed`, -1 stands for an unknown one.
+    """
     with located(path):
-        table, has_headings = read_table(path, named.is_header)
+        data = files.content_of(path)
+        content = data if workbook.is_workbook(data) else decode(data, path).replace("−", "-")
+        if isinstance(content, str) and (solution := solution_in(content, path)) is not None:
+            return [Listed(solution.name, "", Published(solution.cost, named.proven is True), solution)]
+        table, has_headings = read_table(content, named.is_header)
         table.signed = True
         columns = columns_of(table, has_headings, named, maximise)
         names = table.texts(columns.name)
@@ -39,35 +52,71 @@ def read_optima(path: Path, named: Named, *, maximise: bool = False, signed: boo
 
 
 class _Rows:
-    def __init__(self, table: Sheet, columns: Columns, proven: bool | str | None, maximise: bool, signed: bool) -> None:
+    def __init__(self, table: Sheet, columns: Columns, proven: bool | Given, maximise: bool, signed: bool) -> None:
         self._table, self._columns, self._proven = table, columns, proven
         self._maximise, self._signed = maximise, signed
+        self._of_values = [*([] if columns.optimum is None else [columns.optimum]), *columns.best]
         self._starred = self._take_stars()
         self._range_bounds: dict[int, str] = {}  # by row, where a range stands for the best value and the bound
 
     def listed(self) -> list[Listed]:
+        """A name may be listed twice with different figures. That matters only if an instance has the name."""
         table, columns = self._table, self._columns
-        optima, bests, bounds = self._figures(columns.optimum, columns.best, columns.bound)
-        found: dict[tuple[str, str], Published] = {}
+        bounds, *values = self._figures(columns.bound, *self._of_values)
+        found, bests = [], []
         for row, (name, block) in enumerate(zip(table.texts(columns.name), table.texts(columns.block))):
-            optimum = self._unless_beaten(name, optima[row], bests[row])
-            best, bound = optimum or bests[row], bounds[row] or self._range_bounds.get(row)
+            stated = {column: figure for column, own in zip(self._of_values, values) if (figure := own[row])}
+            source = self._column_with_the_best(name, stated)
+            best, bound = None if source is None else stated[source], bounds[row] or self._range_bounds.get(row)
             is_open = bound is not None and best != INFEASIBLE and not _are_equal(best, bound)
-            is_proven = best is not None and self._is_proven(row, optimum is not None and not is_open)
-            figures = Published(best, is_proven, bound)
-            if (best or bound) and found.setdefault((name.replace("\\", "/"), block), figures) != figures:
-                raise table.error(row, columns.name, f"{name} is listed twice, with different optima")
-        return [Listed(name, block, figures) for (name, block), figures in found.items()]
+            # What a row says of a proof is about its likeliest column, and not about a better value beside that.
+            is_likeliest = best is not None and source == next(iter(stated))
+            is_proven = is_likeliest and self._is_proven(row, source == columns.optimum and not is_open)
+            bests.append(best)
+            if best or bound:
+                found.append(Listed(name.replace("\\", "/"), block, Published(best, is_proven, bound)))
+        self._require_no_unused_reference(bests)
+        return list(dict.fromkeys(found))
 
-    def _unless_beaten(self, name: str, optimum: str | None, best: str | None) -> str | None:
-        """A row's optimum; or None, with a warning, if the best value in the same row beats it."""
-        if optimum is None or best is None or INFEASIBLE in (optimum, best):
-            return optimum
-        sign = -1 if self._maximise else 1
-        if sign * Decimal(best) < sign * Decimal(optimum):
-            warn(f"{name} has the published value {best}, so the worse optimum {optimum} beside it is ignored")
-            return None
-        return optimum
+    def _column_with_the_best(self, name: str, stated: dict[int, str]) -> int | None:
+        """Of the columns in which a row has a value, the first one whose value no other beats."""
+        source = next(iter(stated), None)
+        for column, figure in stated.items():
+            assert source is not None
+            if INFEASIBLE in (figure, stated[source]):
+                continue
+            if not _are_alike(figure, stated[source]):  # one of them counts something else
+                raise which_column(self._table, source, column)
+            if self._beats(figure, stated[source]):
+                if source == self._columns.optimum:
+                    warn(f"{name} has the published value {figure}, so the worse optimum beside it is ignored")
+                source = column
+        return source
+
+    def _beats(self, figure: str, other: str) -> bool:
+        """Whether a figure is better than another by more than the rounding of either."""
+        lead = (Fraction(figure) - Fraction(other)) * (1 if self._maximise else -1)
+        return lead > max(half_digit(figure), half_digit(other))
+
+    def _require_no_unused_reference(self, bests: list[str | None]) -> None:
+        """Refuse a table if a column with an unknown heading may say which values are proven, or have better ones."""
+        table, columns = self._table, self._columns
+        takes_all_for_proven = columns.optimum is not None and columns.flags is None and self._proven is None
+        for column in sorted(set(range(len(table.header))) - table.used - {columns.name}):
+            texts = table.texts(column)
+            if takes_all_for_proven and holds_flags(texts) and not any(map(str.isdigit, texts)):
+                raise InputError(
+                    f"its column {table.header[column]} may say which optima are proven. If so, name it, as in "
+                    f'optima = {{ file = "table.csv", proven = "{table.header[column]}" }}. '
+                    "If all are, say proven = true"
+                )
+            pairs = [
+                (figure, best)
+                for text, best in zip(texts, bests)
+                if _PLAIN_NUMBER.fullmatch(figure := text.strip("* ").replace(",", ".")) and best and best != INFEASIBLE
+            ]
+            if columns.is_guessed and all(starmap(_are_alike, pairs)) and any(starmap(self._beats, pairs)):
+                raise which_column(table, column, columns.best[0])
 
     def _is_proven(self, row: int, by_its_heading: bool) -> bool:
         """A star marks a proven figure. Under the heading optimum it may as well mark a doubt, so there none counts."""
@@ -75,9 +124,9 @@ class _Rows:
             return self._proven
         if (column := self._columns.flags) is not None:
             flag = str(self._table.rows[row][1][column]) if column < len(self._table.rows[row][1]) else ""
-            if flag.lower() not in TRUTH:
+            if flag.lower() not in FLAGS:
                 raise self._table.error(row, column, f"expected true or false, not {shorten(flag)!r}")
-            return TRUTH[flag.lower()]
+            return FLAGS[flag.lower()]
         if self._starred:
             return row in self._starred and self._columns.optimum is None
         return by_its_heading
@@ -87,7 +136,7 @@ class _Rows:
         starred, columns = set(), self._columns
         for row, (_, cells) in enumerate(self._table.rows):
             for column, cell in enumerate(cells):
-                is_beside_a_figure = column in (columns.optimum, columns.best) and _STAR in str(cell)
+                is_beside_a_figure = column in self._of_values and _STAR in str(cell)
                 if is_beside_a_figure or cell == _STAR:
                     cells[column] = str(cell).replace(_STAR, "").strip()
                     starred.add(row)
@@ -138,6 +187,12 @@ def _are_equal(best: str | None, bound: str) -> bool:
     return Decimal(best) == Decimal(bound)
 
 
+def _are_alike(figure: str, other: str) -> bool:
+    """Whether two figures are within a factor of two, as two good values of one instance are."""
+    first, second = Fraction(figure), Fraction(other)
+    return 2 * abs(first - second) <= max(abs(first), abs(second))
+
+
 def _warn_of_unused_columns(path: Path, table: Sheet, columns: Columns, has_headings: bool) -> None:
     unused = [
         heading if has_headings and heading else f"column {column + 1}"
@@ -145,6 +200,4 @@ def _warn_of_unused_columns(path: Path, table: Sheet, columns: Columns, has_head
         if column not in table.used and column != columns.name and any(table.texts(column))
     ]
     if unused:
-        are_all_proven = columns.optimum is not None and columns.flags is None
-        advice = ". If one says which optima are proven, name it proven" if are_all_proven else ""
-        warn(f"{path}: these columns are not used: {', '.join(unused)}{advice}")
+        warn(f"{path}: these columns are not used: {', '.join(unused)}")

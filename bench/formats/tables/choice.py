@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from bench.errors import InputError, warn
+from bench.errors import Ambiguous, InputError
 from bench.formats.noted import Noted, collected
 from bench.formats.tables import fields, papers
 from bench.formats.tables.options import require_known
@@ -25,14 +25,14 @@ def instance_in(sources: Sequence[Source], problem: str | None, options: Mapping
 
 
 def _likeliest(sources: Sequence[Source], options: Mapping[str, Any]) -> str:
-    """The problem of which the table gives the most fields. Of equal ones the papers' come first, then a plugin's.
+    """The problem of which the table gives the most fields. If it is whole for several such, it is refused.
 
     A classic's headings, such as size and capacity, may as well be a knapsack's. So only an option can point to one.
     """
     others = [problem for name, problem in known_problems().items() if name not in papers.PROBLEMS]
     suits_the_papers = options.keys() <= papers.OPTIONS
     judges: dict[str, Callable[..., tuple[float, bool]]] = {_PAPERS: papers.fit} if suits_the_papers else {}
-    for problem in sorted(others, key=is_classic):
+    for problem in others:
         if options.keys() <= fields.options_of(problem) and not (suits_the_papers and is_classic(problem)):
             judges[problem.problem] = partial(fields.fit, problem)
     if not judges:
@@ -45,7 +45,9 @@ def _likeliest(sources: Sequence[Source], options: Mapping[str, Any]) -> str:
     best, *equal = (name for name, fit in fits.items() if fit == max(fits.values()))
     _, is_whole = fits[best]
     if equal and is_whole:
-        warn(f"it is read as {best}, but its columns also fit {' and '.join(equal)}: name table:problem={equal[0]}")
+        names = [papers.problem_of(tops, options) if name == _PAPERS else name for name in (best, *equal)]
+        choices = " or ".join(f"--problem {name}" for name in names)
+        raise Ambiguous(f"its columns fit {' and '.join(names)}: give {choices}, or table:problem={names[-1]}")
     return best
 
 

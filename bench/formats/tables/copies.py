@@ -14,21 +14,29 @@ def find_copies(table: Sheet) -> int | None:
     """The column copies; or else a quantity or a count, unless that plainly is something else."""
     if (position := headings.find(table, headings.COPIES)) is not None:
         return position
-    if any(_may_be_copies(table, column) for column in headings.loose_matches(table, headings.QUANTITY)):
+    if any(_may_be_copies(table, column) for column in headings.matches(table.keys, headings.QUANTITY)):
         return headings.find(table, headings.QUANTITY)
     return None
 
 
-def _may_be_copies(table: Sheet, column: int) -> bool:
-    """A column is no number of copies if it has only words or zeros, gives a mass, or numbers the rows.
+def unless_settled(table: Sheet, *, reads_copies: bool) -> headings.Suspect | None:
+    """The headings that may be for the copies; or None, if the table or the user has settled which column has them."""
+    named = [column for known in (headings.COPIES, headings.QUANTITY) for column in headings.matches(table.keys, known)]
+    is_settled = any(column in table.used or _is_no_count(table, column) for column in named)
+    return headings.MORE_COPIES if reads_copies and not is_settled else None
 
-    Zeros are what a spreadsheet's solver is to replace.
-    """
-    numbers = [str(cell) for cell in table.cells(column) if numeric(cell)]
-    has_only_words_or_zeros = set(numbers) <= {"0"}
-    is_a_mass = bool(_MASS.search(table.keys[column]))
-    numbers_the_rows = "count" in table.keys[column] and len(numbers) > 2 and counts_up(numbers)
-    return not (has_only_words_or_zeros or is_a_mass or numbers_the_rows)
+
+def _may_be_copies(table: Sheet, column: int) -> bool:
+    """A count that goes up from row to row may only number the rows, so the user has to say what it is."""
+    numbers = [cell for cell in table.cells(column) if numeric(cell)]
+    may_number_the_rows = "count" in table.keys[column] and len(numbers) > 2 and counts_up(numbers)
+    return not may_number_the_rows and not _is_no_count(table, column)
+
+
+def _is_no_count(table: Sheet, column: int) -> bool:
+    """Whether a column gives a mass, or has only words or zeros. A spreadsheet's solver is to replace the zeros."""
+    numbers = {str(cell) for cell in table.cells(column) if numeric(cell)}
+    return numbers <= {"0"} or bool(_MASS.search(table.keys[column]))
 
 
 def with_copies(table: Sheet, position: int | None, rows: list[int], numbers_a_row: int) -> list[int]:

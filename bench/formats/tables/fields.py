@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from bench.errors import InputError, warn
+from bench.errors import Ambiguous, InputError
 from bench.formats.noted import assume
 from bench.formats.tables import headings, ignored
-from bench.formats.tables.copies import with_copies
+from bench.formats.tables.copies import unless_settled, with_copies
 from bench.formats.tables.options import chosen_columns, find_sheet, reads_copies, require_known
 from bench.formats.tables.sheet import Column, Sheet, Source, key
 from bench.formats.tables.totals import without_totals
@@ -33,7 +33,10 @@ def instance_in(problem: type[Problem], sources: Sequence[Source], options: Mapp
     if table is None:
         return None
     instance = _by_fields(problem, table, values, reads_copies=reads_copies(options))
-    ignored.account_for(table)
+    if _can_be_copied(problem) and not any(field.real for field in problem.declared_fields.values()):
+        ignored.account_for(table, unless_settled(table, reads_copies=reads_copies(options)))
+    else:
+        ignored.account_for(table, headings.THIRD_AXIS)
     return instance
 
 
@@ -77,6 +80,8 @@ def _columns_of(problem: type[Problem], keys: Sequence[str]) -> dict[str, list[i
             numbered = re.compile(rf"{re.escape(key(name))}_?(\d+)")
             numbers = {column: match[1] for column, each in enumerate(keys) if (match := numbered.fullmatch(each))}
             columns = sorted(numbers, key=lambda column: int(numbers[column]))
+            if name == "coordinates" and not columns and not headings.missing((headings.X, headings.Y), keys):
+                columns = [headings.matches(keys, axis)[0] for axis in (headings.X, headings.Y)]
         else:
             others = [(column, each) for column, each in enumerate(keys) if each not in own_keys]
             exact = [column for column, each in enumerate(keys) if each == key(name)]
@@ -110,7 +115,8 @@ def _by_fields(problem: type[Problem], table: Sheet, values: Mapping[str, object
     rows = {axis: table.complete(own, [numbers[column] for column in own]) for axis, own in by_axis.items()}
     for axis, own in by_axis.items():
         start = min(rows[axis], default=0) if len(by_axis) > 1 else 0  # one list may stand below another
-        _warn_of_gaps(table, start, rows[axis], own[0])
+        in_use = {row for (column,) in singles for row, value in enumerate(numbers[column]) if value is not None}
+        _require_no_gaps(table, start, rows[axis], own[0], in_use)
     if reads_copies and _can_be_copied(problem) and (copies := headings.find(table, headings.COPIES)) is not None:
         rows[problem.size_axis] = with_copies(table, copies, rows.get(problem.size_axis, []), len(positions))
     given: dict[str, Any] = dict(values)
@@ -156,11 +162,17 @@ def _take_up(
     assume(f"the problem is {problem.problem}")
 
 
-def _warn_of_gaps(table: Sheet, start: int, rows: list[int], column: int) -> None:
-    """A column may be shorter than the others. An empty cell above its end may be a forgotten number."""
-    gaps = [table.rows[row] for row in sorted(set(range(start, max(rows, default=0))) - set(rows))]
+def _require_no_gaps(table: Sheet, start: int, rows: list[int], column: int, in_use: set[int]) -> None:
+    """A column may be shorter than the others. An empty cell above its end may be a forgotten number.
+
+    Above the column's first number, the rows that are `in_use` for a field without axes are no gaps.
+    """
+    empty = set(range(start, max(rows, default=0))) - set(rows)
+    gaps = [table.rows[row] for row in sorted(empty) if row not in in_use or row > rows[0]]
     if lines := [line for line, cells in gaps if cells]:  # a subtotal has no cells by now
-        warn(f"line {lines[0]} is left out of the column {table.header[column]}, as the cell is empty")
+        raise Ambiguous(
+            f"line {lines[0]}, column {table.header[column]}: the cell is empty. Fill it, or delete the row"
+        )
 
 
 def _can_be_copied(problem: type[Problem]) -> bool:

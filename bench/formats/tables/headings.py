@@ -36,6 +36,25 @@ MAXIMUM = Heading(
     ("maximum", "max"), ("max", "maxquantity", "maxqty", "maxsupply", "supply", "capacity", "maxcapacity")
 )
 DEMAND = Heading(("demand", "demands"), ("demand", "totaldemand"))
+X, Y = (Heading((axis,), (axis, f"{axis}coord", f"{axis}coordinate", f"coord{axis}")) for axis in "xy")
+
+
+class Suspect(NamedTuple):
+    """Headings of a column that would change the instance, so that it cannot just be ignored."""
+
+    words: re.Pattern[str]  # any word of the heading
+    advice: str  # with a place for the heading
+
+
+MORE_COPIES = Suspect(
+    re.compile("cop(y|ies)|quantity|qty|count|stock|available|units|pieces|pcs|multiplicity|demand"),
+    "may be the number of copies: name the format table:copies={}, or table:copies=none to ignore it",
+)
+LEAST_LOT = Suspect(
+    re.compile("min|minimum|minimal|least|lot|moq"),
+    "may be the minimum lot: name the format table:minimum={}, or delete the column",
+)
+THIRD_AXIS = Suspect(re.compile("z"), "may be a third coordinate, which is not modelled: delete the column {}")
 
 
 def _simplified(title: str) -> str:
@@ -54,8 +73,9 @@ def are_alike(title: str, name: str) -> bool:
     return title[:1].isalpha() and _simplified(title[:100]) == _simplified(name)
 
 
-def loose_matches(table: Sheet, heading: Heading) -> list[int]:
-    return [column for column, title in enumerate(table.keys) if _simplified(title[:100]) in heading.loose]
+def matches(keys: Sequence[str], heading: Heading) -> list[int]:
+    """The positions of the columns that have one of a heading's loose spellings."""
+    return [column for column, title in enumerate(keys) if _simplified(title[:100]) in heading.loose]
 
 
 def listed(header: Sequence[Cell]) -> str:
@@ -82,17 +102,17 @@ def find(table: Sheet, heading: Heading) -> int | None:
     """The position of a column, which then counts as used."""
     if (exact := table.position(*heading.exact)) is not None:
         return exact
-    matches = loose_matches(table, heading)
-    if len(matches) > 1:
-        titles = " and ".join(table.header[column] for column in matches)
-        option = f"table:{heading.name}={table.header[matches[0]]}"
+    found = matches(table.keys, heading)
+    if len(found) > 1:
+        titles = " and ".join(table.header[column] for column in found)
+        option = f"table:{heading.name}={table.header[found[0]]}"
         raise InputError(f"the columns {titles} could each be the {heading.name}: name one, as in {option}")
-    if not matches:
+    if not found:
         return None
     if heading.name != COPIES.name:  # reading the copies says more
-        assume(f"the column {table.header[matches[0]]} is the {heading.name}")
-    table.used.add(matches[0])
-    return matches[0]
+        assume(f"the column {table.header[found[0]]} is the {heading.name}")
+    table.used.add(found[0])
+    return found[0]
 
 
 def require(table: Sheet, heading: Heading) -> int:

@@ -1,31 +1,47 @@
 """The columns of a table that no reader took up. One that holds numbers may have been meant to change the instance."""
 
 import re
+from collections.abc import Iterator
 
-from bench.errors import shorten, warn
+from bench.errors import Ambiguous, shorten, warn
 from bench.formats.noted import assume
+from bench.formats.tables.headings import Suspect
 from bench.formats.tables.sheet import Cell, Sheet, counts_up, key, numeric
 
-_IDENTIFIER = re.compile(r"(.*_)?(id|index|idx)|no\.?|nr\.?|#")
+_IDENTIFIER = re.compile(r"(.*_)?(id|index|idx)|no\.?|nr\.?|#|city|node")
 _NOTHING = ("_", "n/a", "na", "none")  # as keys, in which a dash is an underscore
 _UNTITLED = re.compile(r"(unnamed:_\d+)?")  # pandas saves its index under such a heading
 
 
-def account_for(table: Sheet, consequence: str = "holds numbers, and is ignored") -> None:
-    """Warn of each ignored column of numbers, and name the other ignored columns in the file's account."""
-    width = max((len(cells) for _, cells in table.rows), default=0)
-    titles = table.header + [""] * (width - len(table.header))
+def account_for(table: Sheet, suspect: Suspect | None, consequence: str = "holds numbers, and is ignored") -> None:
+    """Warn of each ignored column of numbers, and name the other ignored columns in the file's account.
+
+    A column of numbers is refused if its heading is `suspect`, as it may stand for something that the instance has.
+    """
     harmless = []
-    for column, title in enumerate(titles):
-        if column in table.used or not (filled := [cell for cell in table.cells(column) if cell != ""]):
-            continue
-        name = shorten(title) if title else f"at position {column + 1}"
-        if _holds_numbers(filled) and not _numbers_the_rows(title, filled):
-            warn(f"the column {name} {consequence}")
-        else:
+    for name, holds_amounts in _unused(table):
+        if not holds_amounts:
             harmless.append(name)
+        elif suspect is not None and any(map(suspect.words.fullmatch, re.findall(r"[^\W_]+", name.lower()))):
+            raise Ambiguous(f"the column {name} {suspect.advice.format(name)}")
+        else:
+            warn(f"the column {name} {consequence}")
     if harmless:
         assume(f"ignored columns: {', '.join(harmless)}")
+
+
+def columns_of_numbers(table: Sheet) -> list[str]:
+    """The names of the unused columns of numbers, apart from those that only number the rows."""
+    return [name for name, holds_amounts in _unused(table) if holds_amounts]
+
+
+def _unused(table: Sheet) -> Iterator[tuple[str, bool]]:
+    """The name of each unused column that is not empty, and whether it holds amounts."""
+    width = max((len(cells) for _, cells in table.rows), default=0)
+    for column, title in enumerate(table.header + [""] * (width - len(table.header))):
+        if column not in table.used and (filled := [cell for cell in table.cells(column) if cell != ""]):
+            name = shorten(title) if title else f"at position {column + 1}"
+            yield name, _holds_numbers(filled) and not _numbers_the_rows(title, filled)
 
 
 def _holds_numbers(filled: list[Cell]) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal
 
-from bench.errors import InputError, warn
+from bench.errors import Ambiguous, InputError, warn
 from bench.formats.noted import assume
 from bench.formats.tables import headings
 from bench.formats.tables.copies import find_copies, with_copies
@@ -29,7 +29,10 @@ def by_items(table: Sheet, capacity: Capacity, knapsacks: Knapsacks, *, reads_co
     ones: Column = [1] * len(weights)
     counts = [ones] if copies is None else [ones, beside[0]]
     if len(items) > 2 and any(_ends_in_the_sum(items, [weights, profits], times) for times in counts):
-        warn(f"line {table.rows[items[-1]][0]} is read as an item, but equals the sum of the others")
+        raise Ambiguous(
+            f"line {table.rows[items[-1]][0]} equals the sum of the others. "
+            "Delete it if it is a total, and move it above another item if not"
+        )
 
     item_names, knapsack_names = table.texts(table.position("item", "name")), table.texts(table.position("knapsack"))
     rows = [row for row, value in enumerate(capacities) if value is not None]
@@ -44,7 +47,7 @@ def by_items(table: Sheet, capacity: Capacity, knapsacks: Knapsacks, *, reads_co
         chosen = capacity if isinstance(capacity, list) else [capacity]
         assume(f"the capacity is {capacity} (as asked)")
     if copies is not None:
-        _warn_of_copied_knapsacks(table, copies, set(rows) - set(items))
+        _require_no_copied_knapsacks(table, copies, set(rows) - set(items))
     items = with_copies(table, copies, items, len(NEEDED))
     instance = Mkp(chosen, [weights[row] for row in items], [profits[row] for row in items])
     return instance.named(item=[item_names[row] for row in items], knapsack=[knapsack_names[row] for row in rows])
@@ -79,6 +82,7 @@ def _knapsack_rows(
     if len(first_rows) == len(rows):
         return rows
     if len(values) == 1 and len({names[row] for row in rows} - {""}) <= 1:
+        # The other reading gives each item a knapsack of its own, which leaves nothing to choose.
         warn(
             f"the capacity is {capacities[rows[0]]} on every row, and is read as one knapsack. Name the format "
             f"table:knapsacks=each for {len(rows)} knapsacks, or table:knapsacks=one to confirm"
@@ -90,15 +94,14 @@ def _knapsack_rows(
             f"Name the format table:knapsacks=each for {len(rows)} knapsacks"
         )
         return list(first_rows.values())
-    warn(
-        f"every row has a capacity, and they are read as {len(rows)} knapsacks. If they were filled down, give each "
-        "knapsack's once. If not, name the format table:knapsacks=each to confirm"
+    raise Ambiguous(
+        "every row has a capacity, and some repeat. If they were filled down, give each knapsack's once. "
+        f"If there are {len(rows)} knapsacks, name the format table:knapsacks=each"
     )
-    return rows
 
 
-def _warn_of_copied_knapsacks(table: Sheet, copies: int, rows: set[int]) -> None:
+def _require_no_copied_knapsacks(table: Sheet, copies: int, rows: set[int]) -> None:
     """`rows` have a knapsack and no item."""
     cells = table.cells(copies)
     if counted := [row for row in sorted(rows) if cells[row] != ""]:
-        warn(f"line {table.rows[counted[0]][0]} has no item, so its copies are ignored: list each knapsack")
+        raise Ambiguous(f"line {table.rows[counted[0]][0]} has copies, but no item: list each knapsack on its own row")

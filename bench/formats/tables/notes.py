@@ -5,16 +5,15 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from bench.errors import InputError, warn
+from bench.errors import Ambiguous, InputError
 from bench.formats.tables import headings, ignored
-from bench.formats.tables.copies import find_copies, with_copies
+from bench.formats.tables.copies import find_copies, unless_settled, with_copies
 from bench.formats.tables.options import Chosen
 from bench.formats.tables.sheet import Cell, Row, Sheet, Source, filled, key, numeric
 from bench.formats.tables.totals import without_totals
 from bench.problems import Banknote
 
 TARGET_NAMES = ("target", "targets")
-_TARGET_WORD = re.compile(r"\btargets?\b", re.IGNORECASE)
 _NAME_HEADERS = ("", "id", "name", "note", "banknote")  # what may head the column of the notes' names
 _PREFIXED_AMOUNT = re.compile(r"\D{1,4}\d[\d.,\s]*")  # such as USD 5
 _SAMPLED_ROWS = 3  # at the end of the table; they show that a column holds amounts even if its target is mistyped
@@ -31,7 +30,7 @@ class _Target(NamedTuple):
 
 def by_target_row(source: Source, chosen: Chosen, *, reads_copies: bool) -> Banknote | None:
     """Read the rows as a table of banknotes, or give None if no row is named target."""
-    if source.text and "target" not in chosen and not _TARGET_WORD.search(source.text):
+    if source.text and "target" not in chosen and "target" not in source.text.lower():
         return None
     rows = list(_renamed(source, chosen))
     target = _find_target(rows)
@@ -43,7 +42,10 @@ def by_target_row(source: Source, chosen: Chosen, *, reads_copies: bool) -> Bank
         raise InputError(f"no column is headed {chosen['copies']}. The headings are {headings.listed(table.header)}")
     for column in currencies:  # it has a target, so it is a currency whatever its name
         table.keys[column] = ""
-    return _read_notes(table, target, currencies, find_copies(table) if reads_copies else None)
+    instance = _read_notes(table, target, currencies, find_copies(table) if reads_copies else None)
+    suspect = unless_settled(table, reads_copies=reads_copies)
+    ignored.account_for(table, suspect, "has no target, so it is not a currency")
+    return instance
 
 
 def has_target_row(source: Source, chosen: Chosen) -> bool:
@@ -129,9 +131,8 @@ def _read_notes(table: Sheet, target: _Target, currencies: list[int], copies_col
     table.used.update([target.name_column, *currencies])
     *amounts, targets = zip(*without_totals(table, currencies, stop=-1))
     note_rows = [row for row, values in enumerate(amounts) if any(value is not None for value in values)]
-    _warn_if_target_divides(table, note_rows, target)
+    _require_notes_together(table, note_rows, target)
     note_rows = with_copies(table, copies_column, note_rows, len(currencies))
-    ignored.account_for(table, "has no target, so it is not a currency")
     instance = Banknote([[value or 0 for value in amounts[row]] for row in note_rows], targets)
     names = table.texts(target.name_column)
     return instance.named(
@@ -139,9 +140,9 @@ def _read_notes(table: Sheet, target: _Target, currencies: list[int], copies_col
     )
 
 
-def _warn_if_target_divides(table: Sheet, note_rows: list[int], target: _Target) -> None:
-    """Warn if there are notes on both sides of the target, as those below it may be something else."""
+def _require_notes_together(table: Sheet, note_rows: list[int], target: _Target) -> None:
+    """Refuse notes on both sides of the target, as those below it may be something else."""
     lines = [line for line, _ in table.rows]
     below = [lines[row] for row in note_rows if lines[row] > target.line]
     if 0 < len(below) < len(note_rows):
-        warn(f"line {below[0]} stands below the target, and is read as a note")
+        raise Ambiguous(f"line {below[0]} stands below the target: move it up if it is a note, and delete it if not")

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any
 from unicodedata import normalize
 
-from bench.errors import InputError, shorten, warn
+from bench.errors import Ambiguous, InputError, shorten, warn
 from bench.formats import jsonfile
 from bench.formats.noted import assume
 from bench.formats.tables import headings
@@ -38,7 +38,10 @@ def by_offers(table: Sheet) -> Supply:
         consumers = [max(consumers, default="")] * len(consumers)
         for name, count in Counter(names[row] for row in offers if names[row]).most_common(1):
             if count > 1:
-                warn(f"{name} has {count} rows, each read as a supplier. Several consumers need a column consumer")
+                raise Ambiguous(
+                    f"{name} has {count} rows. If they are for different consumers, name that column, as in "
+                    "table:consumer=HEADING. If each row is a supplier, give each a name of its own"
+                )
     suppliers: list[object] = list(range(len(names))) if alone else list(names)
     maximum, demands = (
         _one_each(table, positions[k], owners, columns[k], offers) for k, owners in ((3, suppliers), (4, consumers))

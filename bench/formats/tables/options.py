@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from itertools import islice
 
-from bench.errors import InputError, shorten, unknown, warn
+from bench.errors import Ambiguous, InputError, shorten, unknown
 from bench.formats.noted import assume
 from bench.formats.tables.sheet import HEADER_WITHIN, Row, Sheet, Source, counts_up, filled, from_rows, key, numeric
 
@@ -87,7 +87,9 @@ def _mention_first_row(row: Row) -> None:
     assume(f"line {line} is the first row of data")
     given = [cell for cell in cells if cell != ""]
     if len(given) > 1 and counts_up(given, starts=[0]):
-        warn(f"line {line} is read as data, but may only number the columns, as pandas does")
+        raise Ambiguous(
+            f"line {line} may only number the columns, as pandas does. If so, delete it; and if not, move it down"
+        )
 
 
 def _first_row_of_numbers(rows: list[Row], positions: list[int]) -> int | None:

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from bench.errors import InputError
-from bench.formats.tables import headings, ignored, items, offers, sheet
+from bench.formats.tables import copies, headings, ignored, items, offers, sheet
 from bench.formats.tables.headings import Heading
 from bench.formats.tables.items import Capacity, Knapsacks
 from bench.formats.tables.notes import by_target_row, has_target_row
@@ -72,9 +72,10 @@ def _by_header(sources: Sequence[Source], headers: Sequence[Sequence[Heading]], 
     instance: Problem
     if _has_items(table, headers, asked.chosen):
         instance = items.by_items(table, asked.capacity, asked.knapsacks, reads_copies=asked.reads_copies)
+        ignored.account_for(table, copies.unless_settled(table, reads_copies=asked.reads_copies))
     else:
         instance = offers.by_offers(table)
-    ignored.account_for(table)
+        ignored.account_for(table, headings.LEAST_LOT if headings.missing([headings.MINIMUM], table.keys) else None)
     return instance
 
 
@@ -101,6 +102,14 @@ def fit(sources: Sequence[Source], options: Mapping[str, Any]) -> tuple[float, b
         return len(_WHOLE_HEADERS[1]) - len(headings.missing(_WHOLE_HEADERS[1], table.keys)), True
     has_capacity = asked.capacity is not None or _has_any(_WHOLE_HEADERS[:1], table.keys)
     return len(items.NEEDED) + has_capacity, has_capacity
+
+
+def problem_of(sources: Sequence[Source], options: Mapping[str, Any]) -> str:
+    """Which of the three problems a table that fits is for."""
+    table = find_sheet(sources, _asked(options).chosen, is_header)
+    if table is None or not is_header(table.keys):
+        return "banknote"
+    return "mkp" if _has_any([items.NEEDED], table.keys) else "supply"
 
 
 def is_header(keys: list[str]) -> bool:

@@ -65,6 +65,9 @@ def no_table(sources: Sequence[Source], problem: str | None, options: Mapping[st
         columns, values = (["weight", "profit"], ["capacity"]) if problem != "supply" else (papers.OFFER_COLUMNS, [])
     else:
         columns, values = fields.needed(problem_named(problem))
+        if not columns and not values:  # every field is optional
+            names = [name for name, field in problem_named(problem).declared_fields.items() if field.axes]
+            return InputError(f"{seen}, and a table of {problem} needs columns for {' or '.join(names)}")
         needed = (
             f"a table of {problem} needs the {'columns' if columns[1:] else 'column'} {', '.join(columns or values)}"
         )

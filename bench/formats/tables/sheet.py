@@ -1,7 +1,6 @@
 """Tables as spreadsheets save them: finding the separator, the header and the style of the numbers."""
 
 import csv
-import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -10,7 +9,8 @@ from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
-from bench.errors import InputError, shorten, warn
+from bench.errors import Ambiguous, InputError, shorten
+from bench.formats.lines import numbered_lines
 from bench.formats.text import Number, number
 
 Cell = str | Number  # a workbook says which cells are numbers; in text they all are strings
@@ -22,6 +22,7 @@ TRUTH = dict.fromkeys(("true", "yes", "y", "1", "wahr", "vrai", "истина"),
 )
 
 _SEPARATORS = ",;\t|"
+_LONGEST_KEY = 1000  # characters; a line of a million numbers is one cell if it has no separator
 HEADER_WITHIN = 50  # filled lines
 _EITHER_WAY = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")  # a thousand and more, or one and a bit
 _STYLES = {
@@ -58,7 +59,7 @@ def key(cell: Cell) -> str:
     >>> key(" Fixed Cost ")
     'fixed_cost'
     """
-    return re.sub(r"[\s_-]+", "_", str(cell).strip().lower())
+    return re.sub(r"[\s_-]+", "_", str(cell)[:_LONGEST_KEY].strip().lower())
 
 
 def numeric(cell: Cell) -> bool:
@@ -158,13 +159,14 @@ class Sheet:
             return
         ignored = [column + 1 for column in columns if column + 1 not in columns]
         for line, row in self.rows:
-            if any(
-                column < len(row) and _SPILLED.fullmatch(str(row[column])) and row[column - 1] != ""
-                for column in ignored
-            ):
-                warn(f"line {line} may hold an unquoted number with a comma")
             if any(str(cell)[:1].isdigit() for cell in row[self._width : self._width + 1]):
                 raise InputError(f"line {line} has more cells than the header: put quotes around a number with a comma")
+            for column in ignored:
+                if column < len(row) and _SPILLED.fullmatch(str(row[column])) and row[column - 1] != "":
+                    raise Ambiguous(
+                        f"line {line} may hold an unquoted number with a comma, {row[column - 1]},{row[column]}. "
+                        f"If so, put quotes around it; and if not, write {row[column]} without its leading zeros"
+                    )
 
     def _decimal_mark(self, cells: Iterable[str]) -> str | None:
         """The mark that the unambiguous cells use."""
@@ -233,11 +235,11 @@ def is_aligned_by_spaces(text: str) -> bool:
 
 
 def one_column(text: str) -> Iterator[Row]:
-    return ((number, [line.strip().strip('"')]) for number, line in enumerate(io.StringIO(text), 1))
+    return ((number, [line.strip().strip('"')]) for number, line in numbered_lines(text))
 
 
 def split(text: str, separator: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader((f"{line}\n" for _, line in numbered_lines(text)), delimiter=separator, skipinitialspace=True)
     try:
         for cells in reader:
             yield reader.line_num, [cell.strip() for cell in cells]

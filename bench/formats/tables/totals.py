@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from bench.errors import InputError, warn
+from bench.errors import Ambiguous, InputError, warn
 from bench.formats.tables.sheet import Column, Sheet
 
 _LABEL = re.compile(r"(?P<certain>(grand|sub)[ _-]?)?(totals?|sum|(?P<mean>average|avg|mean)):?", re.IGNORECASE)
@@ -41,7 +41,10 @@ def without_totals(table: Sheet, *lists: Sequence[int], stop: int | None = None)
         if row in found:
             warn(f"line {table.rows[row][0]} is taken for a total, and left out")
         elif label.leading and any(column[row] is not None for column in numbers.values()):
-            warn(f"line {table.rows[row][0]} does not add up, so it is read as data")
+            raise Ambiguous(
+                f"line {table.rows[row][0]} is named as a total, but does not add up. "
+                "Delete it if it is a total, and give it another name if not"
+            )
     return list(numbers.values())
 
 

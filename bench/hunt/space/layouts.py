@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from bench.classics.tsplib import Places
+from bench.classics.places import Places
 from bench.hunt.space.drafts import Draft
 from bench.hunt.space.layout import Layout, whole_number
 from bench.problems import Banknote, Mkp, Supply

@@ -28,6 +28,11 @@ class Published:
         return replace(self, best=f"{Decimal(round(scaled)).scaleb(-places):f}")
 
 
+def half_digit(figure: str) -> Fraction:
+    """The most by which a figure was rounded, to judge by its last digit."""
+    return Fraction(10) ** int(Decimal(figure).as_tuple().exponent) / 2
+
+
 def span_of(figure: str, units: Units) -> tuple[int | float, int | float]:
     """The least and the greatest value that a figure may stand for, given its digits and the instance's rounding.
 
@@ -36,10 +41,8 @@ def span_of(figure: str, units: Units) -> tuple[int | float, int | float]:
     """
     if figure == INFEASIBLE:
         return math.inf, math.inf
-    written = Decimal(figure)
-    half_digit = Fraction(10) ** int(written.as_tuple().exponent) / 2
     scale = 10**units.value_places
-    low, high = (Fraction(written) - half_digit) * scale, (Fraction(written) + half_digit) * scale
+    low, high = (Fraction(figure) - half_digit(figure)) * scale, (Fraction(figure) + half_digit(figure)) * scale
     if units.rounding:
         return math.floor(low) - units.rounding, math.ceil(high) + units.rounding
     return math.ceil(low), math.floor(high)

@@ -23,7 +23,7 @@ def parts_of(unit: str | None) -> list[str]:
 class Units:
     value_places: int = 0  # a value in the instance's integers is the user's times 10**value_places
     places: Mapping[str, int] = field(default_factory=dict)  # the same for each plain unit; 0 where it is missing
-    rounding: int = 0  # the most by which rounded profits or costs can have moved any value
+    rounding: int = 0  # the most by which rounded profits, costs or distances can have moved any value
 
     def places_of(self, unit: str | None) -> int:
         """
@@ -47,4 +47,4 @@ class Units:
         if not self.rounding:
             return ""
         drift = float(self.value(self.rounding))
-        return f"profits or costs were rounded to fit 63 bits, which moves a value by {drift:.1g} at most"
+        return f"numbers were rounded to {self.value_places} decimals, which moves a value by {drift:.1g} at most"

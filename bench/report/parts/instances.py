@@ -13,6 +13,7 @@ from bench.experiment.store.sql import Store
 from bench.formats.jsonfile import dumps
 from bench.report.document import words
 from bench.report.document.blocks import Cell, Section, Table, Text, file_name
+from bench.report.parts.tables import GAP_TO_THE_BEST_FOUND
 
 IMPROVED = "improved/"
 
@@ -31,8 +32,15 @@ def section(problem: str, runs: pd.DataFrame) -> Iterator[Section]:
     repeated = set(shown.loc[shown["repeat"] > 0, "solver"])
     caption = (
         f"Each instance of {problem}. A gap is how much worse a value is than the best known one, in percent of that. "
-        "The best known value is the published one, or else the best checked one, and a star marks a proven optimum."
+        "A star marks a proven optimum."
     )
+    if (shown["best_known_from"] == "published").any():
+        caption += " A value without a mark is the published one."
+    found_here = shown[(shown["best_known_from"] == "run") & shown["value"].notna()]
+    if found_here["percent_gap"].notna().any():
+        caption += f" A value in brackets is the best of this run, so beside it stands the {GAP_TO_THE_BEST_FOUND}."
+    if found_here["percent_gap"].isna().any():
+        caption += " Where there is nothing to measure against, the best known value and the gap are empty."
     if places.max() >= _MOST_INSTANCES or len(solvers) > _SOLVERS_A_TABLE * _MOST_TABLES:
         caption += " Only the first instances and solvers are shown, and by_instance.csv has all."
     instances = [own.to_dict("records") for own in _figures_of_each(shown)]
@@ -59,7 +67,7 @@ def _table(
     for figures in instances:
         first, by_solver = figures[0], {own["solver"]: own for own in figures}
         row = [Cell(first["family"])] if has_families else []
-        row += [Cell(first["instance"]), _value(first["size"]), _value(first["best_known"], "*" * first["proven"])]
+        row += [Cell(first["instance"]), _value(first["size"]), _best_known(figures)]
         for solver in solvers:
             own = by_solver.get(solver, {})
             gaps = ["best_percent_gap", "mean_percent_gap"] if solver in repeated else ["best_percent_gap"]
@@ -67,6 +75,16 @@ def _table(
             row.append(words.MISSING if own.get("mean_seconds") is None else words.seconds(own["mean_seconds"]))
         rows.append(row)
     return Table(name, caption, columns, rows)
+
+
+def _best_known(figures: list[dict[Any, Any]]) -> Cell:
+    """An instance's best known value, from its row for each solver. It is shown only if gaps are measured to it."""
+    first = figures[0]
+    cell = _value(first["best_known"], "*" * first["proven"])
+    if first["best_known_from"] != "run":
+        return cell
+    has_gaps = any(own["best_percent_gap"] is not None for own in figures)
+    return Cell(f"({cell.text})", float(first["best_known"])) if has_gaps else words.MISSING
 
 
 def _value(number: Any, mark: str = "") -> Cell:

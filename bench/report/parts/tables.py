@@ -11,15 +11,19 @@ from bench.experiment.results.loaded import Working
 from bench.report.document import words
 from bench.report.document.blocks import Cell, Table
 
+GAP_TO_THE_BEST_FOUND = "gap to the best found"
+
 
 def summary_table(name: str, caption: str, summary: pd.DataFrame, keys: Sequence[str], *, brief: bool = False) -> Table:
     """Lay out the summary's rows of one problem. A brief table fits a terminal."""
     by_gap = summary["measure"].iloc[0] == "gap"
+    gap_heading = f"{GAP_TO_THE_BEST_FOUND} %" if summary["to_best_found"].any() else "gap %"
     rows = [
-        {**{key: _key(row, key) for key in keys}, **_figures(row, by_gap, brief)} for row in summary.to_dict("records")
+        {**{key: _key(row, key) for key in keys}, **_figures(row, by_gap, brief, gap_heading)}
+        for row in summary.to_dict("records")
     ]
     if not needs_percent_gaps(summary):
-        rows = [{column: cell for column, cell in row.items() if column != "gap %"} for row in rows]
+        rows = [{column: cell for column, cell in row.items() if column != gap_heading} for row in rows]
     if not summary["left_out"].any() and not summary["timeout"].any() and brief:
         rows = [{column: cell for column, cell in row.items() if column != "left out"} for row in rows]
     return Table(name, caption, list(rows[0]), [list(row.values()) for row in rows])
@@ -27,7 +31,7 @@ def summary_table(name: str, caption: str, summary: pd.DataFrame, keys: Sequence
 
 def needs_percent_gaps(summary: pd.DataFrame) -> bool:
     """Whether percent gaps tell more than the ratios do: an optimum is open, or a published value was beaten."""
-    solvers = summary[(summary["role"] == "solver") & (summary["answered"] > 0)]
+    solvers = summary[(summary["role"] == "solver") & summary["mean_percent_gap"].notna()]
     return bool(
         ((solvers["mean_ratio_lower"] != solvers["mean_ratio_upper"]) | (solvers["mean_percent_gap"] < 0)).any()
     )
@@ -48,7 +52,7 @@ def _key(row: dict[Any, Any], key: str) -> Cell:
     return Cell(row[key]) if isinstance(row[key], str) else Cell(f"{row[key]:,}", row[key])
 
 
-def _figures(row: dict[Any, Any], by_gap: bool, brief: bool) -> dict[str, Cell]:
+def _figures(row: dict[Any, Any], by_gap: bool, brief: bool, gap_heading: str) -> dict[str, Cell]:
     def span(name: str, spell: Any = words.ratio) -> Cell:
         return words.span(row[f"{name}_lower"], row[f"{name}_upper"], spell)
 
@@ -58,7 +62,7 @@ def _figures(row: dict[Any, Any], by_gap: bool, brief: bool) -> dict[str, Cell]:
         cells["worst gap"] = span("worst_gap", words.amount)
     cells["guarantee"] = _guarantee(row)
     cells["mean"] = span("mean_ratio")
-    cells["gap %"] = words.percent(row["mean_percent_gap"])
+    cells[gap_heading] = words.percent(row["mean_percent_gap"])
     if not brief:
         cells |= {"95% interval": span("ci"), "median": span("median_ratio")}
         if by_gap:

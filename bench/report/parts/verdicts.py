@@ -33,6 +33,7 @@ def verdicts(working: Working) -> list[Text]:
     if runs.empty:
         return [Text("No run has finished yet.", "note")]
     return [
+        *_contradictions(runs),
         *improved_verdicts(runs),
         *_missing_runs(len(runs), missing),
         *_guarantees(runs),
@@ -40,6 +41,7 @@ def verdicts(working: Working) -> list[Text]:
         *_caveats(runs),
         *_shared_runs(runs),
         *_optima(runs),
+        *_references(runs),
     ]
 
 
@@ -78,6 +80,35 @@ def _best_setting(losses: pd.DataFrame) -> str:
     if others and not (standing.is_clear and standing.leaders == [first]):
         sentence += f" Chance could explain its lead over {others[0]}."
     return sentence
+
+
+def _contradictions(runs: pd.DataFrame) -> Iterator[Text]:
+    instances = runs[runs["contradiction"] != ""].drop_duplicates("instance_id")
+    for label, contradiction in instances[["instance", "contradiction"]].head(_MOST_NAMED).to_numpy():
+        yield Text(f"On {label}, {contradiction}.", "bad")
+    if len(instances):
+        yield Text(
+            f"The published figures of {words.count(len(instances), 'instance')} are therefore not used. Either they "
+            "are wrong, or they are for another problem, as with other distances or another number of vehicles.",
+            "bad",
+        )
+
+
+def _references(runs: pd.DataFrame) -> Iterator[Text]:
+    """Say where gaps are to the best solution of the run, and where there are none."""
+    rows = runs[(runs["role"] == "solver") & (runs["best_known_from"] == "run") & runs["value"].notna()]
+    if count := rows.loc[rows["percent_gap"].notna(), "instance_id"].nunique():
+        yield Text(
+            f"On {words.count(count, 'instance')} with no proven optimum or published value, a percent gap is the gap "
+            "to the best found in this run. The true gap may be larger.",
+            "note",
+        )
+    if count := rows.loc[rows["percent_gap"].isna(), "instance_id"].nunique():
+        yield Text(
+            f"On {words.count(count, 'instance')} there is no proven optimum or published value to measure against, "
+            "so the percent gap is empty, and mean gaps leave it out.",
+            "note",
+        )
 
 
 def _missing_runs(finished: int, missing: int) -> Iterator[Text]:
@@ -184,8 +215,8 @@ def _optima(runs: pd.DataFrame) -> Iterator[Text]:
         )
     for problem, group in instances[instances["baseline_in_doubt"]].groupby("problem", sort=False):
         yield Text(
-            f"The baseline of {problem} is in doubt on {words.count(len(group), 'instance')}, so its optima on the "
-            "others may be wrong too. For a plugin, bench check looks for a small example.",
+            f"The baseline of {problem} is in doubt on {words.count(len(group), 'instance')}, so the bounds that "
+            "it found in that way are not used on any. For a plugin, bench check looks for a small example.",
             "bad",
         )
     if len(noted := instances[instances["instance_note"] != ""]):

@@ -1,0 +1,156 @@
+"""What tours and routes share: distances that are listed, or follow from coordinates as in TSPLIB (Reinelt, 1991)."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bench import InputError, Problem
+from bench.errors import unknown
+from bench.formats.noted import assume
+from bench.problems.amounts.numbers import LARGEST, reals
+from bench.problems.amounts.units import Units
+from bench.problems.problem import Convention
+
+IntArray = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Distances = Literal["exact", "rounded"] | None  # the readers' option
+
+RULES = ("EUC_2D", "CEIL_2D", "ATT", "GEO", "EXACT_2D")  # the field `rule` is an index into these
+EUC_2D, EXACT_2D = RULES.index("EUC_2D"), RULES.index("EXACT_2D")
+
+_LARGEST_COORDINATE = 10**12
+_FEWEST_DECIMALS, _MOST_DECIMALS = 6, 15  # of an unrounded distance
+_EARTH_RADIUS, _PI = 6378.388, 3.141592  # as TSPLIB has them
+
+
+class Places(Problem):
+    """A base for problems that have either `distances`, or `coordinates` with a `rule` that gives their distances."""
+
+    if TYPE_CHECKING:  # each subclass declares these fields, along an axis of its own
+        distances: Any
+        coordinates: Any
+        rule: int | None
+
+    def validate(self) -> None:
+        if (self.coordinates is None) == (self.distances is None):
+            raise InputError("give either coordinates or distances")
+        if self.distances is not None and self.rule is not None:
+            raise InputError("a rule has no meaning beside distances")
+        if self.coordinates is not None and np.abs(self.coordinates).max(initial=0) > _LARGEST_COORDINATE:
+            raise InputError(f"a coordinate passes {_LARGEST_COORDINATE:,}")
+        if self.rule == EXACT_2D:
+            longest = math.sqrt(2) * _extent(self.coordinates) * 10 ** self.units.places_of("length")
+            if 2 * self.size * longest > LARGEST:
+                raise InputError("with unrounded distances, a length may pass 63 bits: use a rule that rounds them")
+
+    def distance(self, starts: ArrayLike, ends: ArrayLike) -> IntArray:
+        """The distances between two indices, or between arrays of them, in the instance's integers.
+
+        No matrix is built.
+        """
+        if self.distances is not None:
+            return np.asarray(self.distances[starts, ends])
+        lengths = _lengths(self.coordinates[starts], self.coordinates[ends], RULES[self.rule or 0])
+        if places := self.units.places.get("length"):
+            lengths = np.rint(lengths * 10**places)
+        return np.where(np.equal(starts, ends), 0, lengths).astype(np.int64)
+
+    def matrix(self) -> IntArray:
+        """All distances, which takes memory by the square of the size."""
+        everyone = np.arange(self.size)
+        return self.distance(everyone[:, None], everyone)
+
+    def points(self) -> Floats:
+        """Where to draw each place: at its coordinates, or on the plane that keeps the distances best."""
+        if self.coordinates is not None:
+            return np.asarray(self.coordinates[:, ::-1] if RULES[self.rule or 0] == "GEO" else self.coordinates)
+        centring = np.eye(self.size) - 1 / self.size
+        spreads, directions = np.linalg.eigh(-centring @ self.distances.astype(float) ** 2 @ centring / 2)
+        scaled = directions * np.sqrt(spreads.clip(min=0))
+        return np.column_stack([np.zeros(self.size), scaled])[:, :-3:-1]
+
+    def _in_declared_shapes(self, given: dict[str, Any]) -> dict[str, Any]:
+        """A rule may be given by its name. Fractional coordinates without one get unrounded distances."""
+        if isinstance(rule := given.get("rule"), str):
+            if rule.upper() not in RULES:
+                raise unknown("rule", rule, RULES)
+            rule = RULES.index(rule.upper())
+        if (coordinates := given.get("coordinates")) is not None:
+            coordinates = reals("coordinates", coordinates, 2)
+            rule = EXACT_2D if rule is None and are_fractional(coordinates) else rule
+        return given | {"coordinates": coordinates, "rule": rule}
+
+    def _computed_units(self, given: Mapping[str, Any]) -> Units:
+        """An unrounded distance keeps six decimals, or more if the whole instance is so small that it needs them.
+
+        A solution has at most two legs for each place, and each leg is off by at most half of the last decimal.
+        """
+        if given["coordinates"] is None or not np.array_equal(given["rule"], EXACT_2D):
+            return Units()
+        leading_zeros = -1 - math.floor(math.log10(_extent(given["coordinates"]) or 1))
+        decimals = min(_FEWEST_DECIMALS + max(leading_zeros, 0), _MOST_DECIMALS)
+        return Units(places={"length": decimals}, rounding=len(given["coordinates"]))
+
+    def _other_conventions(self) -> Iterator[Convention]:
+        if self.rule == EXACT_2D:
+            yield Convention(self._with(rule=EUC_2D), "rounded distances", "distances=rounded", f"rule={EUC_2D}")
+        elif self.coordinates is not None and RULES[self.rule or 0] in ("EUC_2D", "CEIL_2D"):
+            yield Convention(self._with(rule=EXACT_2D), "unrounded distances", "distances=exact", f"rule={EXACT_2D}")
+
+    def _with(self, **changed: Any) -> Self:
+        return type(self)(**self.to_dict() | changed)
+
+    # Instances with fractional coordinates and no rule have been saved with the meaning EUC_2D. They are held without
+    # a rule, so that they keep their ids.
+
+    @classmethod
+    def _from_saved_json(cls, fields: dict[str, Any]) -> Self:
+        if fields.get("coordinates") is None or fields.get("rule") is not None:
+            return cls(**fields)
+        instance = cls(**fields | {"rule": EUC_2D})
+        if are_fractional(instance.coordinates):
+            assume(
+                f'distances are rounded, as it has the key "format" and no rule ("rule": {EXACT_2D} keeps them exact)'
+            )
+        return cls.trusted(instance.fields() | {"rule": None}, instance.units)
+
+    def to_dict(self) -> dict[str, Any]:
+        needs_rule = self.rule is None and self.coordinates is not None and are_fractional(self.coordinates)
+        return super().to_dict() | ({"rule": EUC_2D} if needs_rule else {})
+
+    def _content(self) -> tuple[object, ...]:
+        return Problem._content(self.trusted(self.fields() | {"rule": self.rule or EUC_2D}, self.units))
+
+
+def are_fractional(coordinates: Floats) -> bool:
+    return bool((coordinates != np.rint(coordinates)).any())
+
+
+def _extent(coordinates: Floats) -> float:
+    """The longer side of the box around the points."""
+    return float(np.ptp(coordinates, axis=0).max()) if coordinates.size else 0.0
+
+
+def _lengths(starts: Floats, ends: Floats, rule: str) -> Floats:
+    """TSPLIB's formulas, step by step, as other steps would round some distances the other way."""
+    if rule == "GEO":
+        first, second = _radians(starts), _radians(ends)
+        across = np.cos(first[..., 1] - second[..., 1])
+        apart, together = np.cos(first[..., 0] - second[..., 0]), np.cos(first[..., 0] + second[..., 0])
+        cosine = (0.5 * ((1 + across) * apart - (1 - across) * together)).clip(-1, 1)
+        return np.asarray(np.floor(_EARTH_RADIUS * np.arccos(cosine) + 1))
+    squares = (starts[..., 0] - ends[..., 0]) ** 2 + (starts[..., 1] - ends[..., 1]) ** 2
+    if rule == "EXACT_2D":
+        return np.asarray(np.sqrt(squares))
+    if rule == "EUC_2D":
+        return np.asarray(np.floor(np.sqrt(squares) + 0.5))
+    return np.asarray(np.ceil(np.sqrt(squares / 10 if rule == "ATT" else squares)))
+
+
+def _radians(coordinates: Floats) -> Floats:
+    """The digits after the point are minutes."""
+    degrees = np.trunc(coordinates)
+    return np.asarray(_PI * (degrees + 5 * (coordinates - degrees) / 3) / 180)

@@ -1,0 +1,99 @@
+"""One attempt to read a file's content in one format, and what comes of it."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+from bench.errors import InputError, explain, located
+from bench.formats import jsonfile
+from bench.formats.noted import Noted, collected
+from bench.formats.tables import records
+from bench.formats.tables.reader import from_records
+from bench.formats.tables.reader import parse as read_table
+from bench.problems.amounts.published import Published
+from bench.problems.problem import Problem
+from bench.problems.subclasses import require_instance_of
+from bench.registry.entries import Reader
+
+
+def _read_json(text: str, problem: str | None = None) -> dict[str, Problem]:
+    """Our own form; or else records, which are read as a table is."""
+    try:
+        return jsonfile.parse(text, problem)
+    except InputError:
+        if not (tables := records.tables_in(jsonfile.loads(text))):
+            raise
+    return from_records(tables, problem, {})
+
+
+JSON = Reader("", "json", _read_json, jsonfile.__file__, 0, jsonfile.announces_itself)
+
+
+def serves_any_problem(reader: Reader) -> bool:
+    """JSON and tables may hold any problem. Their content tells which, or else the option `problem` does."""
+    return reader.function in (_read_json, read_table)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A file's instances, and how they were read."""
+
+    reader: Reader
+    instances: dict[str, Problem]  # by the name of their block
+    assumptions: list[str]
+    warnings: list[str]
+    published: dict[str, Published]  # what the file itself says of each block's optimum
+
+    @property
+    def problem(self) -> str:
+        return next(iter(self.instances.values())).problem
+
+    def only(self, path: object) -> Problem:
+        """The instance of a file that must hold just one."""
+        if len(self.instances) != 1:
+            first = next(iter(self.instances))
+            raise InputError(f"{path} holds {len(self.instances)} instances; name one, as in {path}#{first}")
+        return next(iter(self.instances.values()))
+
+    def account(self, block: str) -> dict[str, Any]:
+        """How one instance was read, as JSON can hold it."""
+        counts = self.instances[block].axis_lengths()
+        return {
+            "format": self.reader.name,
+            "counts": counts,
+            "assumptions": self.assumptions,
+            "warnings": self.warnings,
+        }
+
+
+def attempt(reader: Reader, content: object, options: dict[str, Any], problem: str | None, noted: Noted) -> Reading:
+    """Read in one format. Its warnings are held back, as they count only if this format is taken."""
+    if serves_any_problem(reader):
+        options = {"problem": problem, **options}
+    with warnings.catch_warnings(record=True, action="always") as caught, collected(noted):
+        try:
+            found = reader.function(content, **options)
+        except (InputError, MemoryError):
+            raise
+        except (Exception, SystemExit) as error:
+            raise InputError(f"the reader {reader.name} raised {explain(error)}") from None
+    messages = list(dict.fromkeys(str(warning.message) for warning in caught))
+    assumptions = list(dict.fromkeys(noted.assumptions))
+    return Reading(reader, _by_block(reader, found), assumptions, messages, noted.published)
+
+
+def _by_block(reader: Reader, found: Any) -> dict[str, Problem]:
+    """What a reader returned, by the name of each block. A list's are numbered from 1, and a lone instance has none."""
+    if isinstance(found, dict):
+        instances = {str(block): instance for block, instance in found.items()}
+    elif isinstance(found, list | tuple):
+        instances = {str(number): instance for number, instance in enumerate(found, 1)}
+    else:
+        instances = {"": found}
+    with located(f"the reader {reader.name}"):
+        if not instances:
+            raise InputError("it found no instance")
+        if not serves_any_problem(reader):
+            for instance in instances.values():
+                require_instance_of(reader.problem, instance)
+    return instances

@@ -1,0 +1,116 @@
+"""Whether published figures can be about an instance as it was read. If not, the refusal names the likely cause."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from typing import NamedTuple
+
+from bench.errors import CheckerError, InputError, Invalid
+from bench.formats.optima.solutions import ListedSolution
+from bench.problems.amounts.published import INFEASIBLE, Published, span_of
+from bench.problems.problem import Convention, Problem
+from bench.problems.solutions.kinds import Permutation, Routes
+from bench.problems.traits import traits_of
+from bench.registry.entries import Reader
+
+
+class Subject(NamedTuple):
+    """An instance that has published figures."""
+
+    label: str
+    instance: Problem
+    reader: Reader | None = None  # that read it
+
+
+def checked(subject: Subject, figures: Published, solution: ListedSolution | None = None) -> Published:
+    """The figures, once they are known to be possible. A solution that states no cost gets the checker's."""
+    instance = subject.instance
+    if (decimals := traits_of(instance).decimals) is not None:
+        figures = figures.rounded(decimals)
+    if solution is not None:
+        if fault := _fault_of_solution(instance, solution, figures.best):
+            advice = _advice(subject, lambda other: not _fault_of_solution(other, solution, figures.best))
+            advice = advice or "Correct the file, or leave it out of optima"
+            raise InputError(f"{solution.file} does not fit {subject.label}: {fault}. {advice}")
+        return figures if figures.best else replace(figures, best=_in_digits(instance, _value_of(instance, solution)))
+    if figures.best is None or figures.best == INFEASIBLE:
+        return figures
+    if not _is_possible(instance, figures.best):
+        advice = _advice(subject, lambda other: _is_possible(other, str(figures.best)))
+        raise InputError(
+            f"the published value of {subject.label}, {figures.best}, has decimals that no solution's value can have. "
+            + (advice or "It may be a mean or a bound, or be in another unit")
+        )
+    if figures.bound is not None and _passes(figures.bound, figures.best, instance):
+        raise InputError(
+            f"the published value of {subject.label}, {figures.best}, is better than its bound, {figures.bound}. "
+            "The two may have been exchanged"
+        )
+    return figures
+
+
+def require_decimals(listed: Sequence[tuple[Subject, Published]]) -> None:
+    """Refuse a suite's published values if all are whole, although the instances' own values are real numbers."""
+    with_reals = [
+        (subject, figures.best)
+        for subject, figures in listed
+        if figures.best and figures.best != INFEASIBLE and subject.instance.units.rounding
+    ]
+    if with_reals and all(best.isdigit() for _, best in with_reals):
+        subject, best = with_reals[0]
+        if advice := _advice(subject, lambda other: not other.units.value_places):
+            raise InputError(
+                f"the published value of {subject.label}, {best}, is whole, and the instance's values are not. "
+                f"{advice}. If it is right as it is, write it as {best}.0"
+            )
+
+
+def _is_possible(instance: Problem, figure: str) -> bool:
+    least, greatest = span_of(figure, instance.units)
+    return least <= greatest
+
+
+def _passes(bound: str, best: str, instance: Problem) -> bool:
+    """Whether a bound rules out the value beside it, even allowing for the rounding of both."""
+    if bound == INFEASIBLE:
+        return True
+    bounds, values = span_of(bound, instance.units), span_of(best, instance.units)
+    return max(bounds) < min(values) if instance.maximise else min(bounds) > max(values)
+
+
+def _fault_of_solution(instance: Problem, solution: ListedSolution, stated: str | None) -> str:
+    """Why a solution is not valid at its stated cost, or nothing if it is."""
+    try:
+        value = _value_of(instance, solution)
+    except (Invalid, CheckerError) as error:
+        return str(error)
+    if stated is None:
+        return ""
+    least, greatest = span_of(stated, instance.units)
+    return "" if least <= value <= greatest else f"it costs {_in_digits(instance, value)}, and not the stated {stated}"
+
+
+def _value_of(instance: Problem, solution: ListedSolution) -> int:
+    kind = traits_of(instance).solution
+    if isinstance(kind, Routes):
+        return instance.value(solution.routes)
+    if isinstance(kind, Permutation) and kind.cyclic and len(solution.routes) == 1:
+        return instance.value([0, *solution.routes[0]])
+    raise Invalid(f"it has {len(solution.routes)} routes, which are no solution of {instance.problem}")
+
+
+def _in_digits(instance: Problem, value: int) -> str:
+    """A value with all of the instance's decimals, so that it stands for no other."""
+    return f"{Decimal(value).scaleb(-instance.units.value_places):f}"
+
+
+def _advice(subject: Subject, fits: Callable[[Problem], bool]) -> str:
+    """How to read the instance under the first other convention that fits, or nothing if none does."""
+    found = next((each for each in subject.instance._other_conventions() if fits(each.instance)), None)
+    return "" if found is None else f"It is likely to be for {found.name}: {_how_to_ask(subject.reader, found)}"
+
+
+def _how_to_ask(reader: Reader | None, convention: Convention) -> str:
+    if reader is not None and convention.option.partition("=")[0] in reader.defaults:
+        return f'give such files a suite with format = "{reader.name}:{convention.option}"'
+    return f"give the instance {convention.field}"
