@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench import Problem, family, indices, length, numbers, reader, solver
-from bench.classics import graph_files
+from bench.classics import edge_lists, graph_files
 from bench.classics.graph_files import Loops, Repeats
 from bench.solutions import subset
 
@@ -101,7 +101,7 @@ def uniform(rng: np.random.Generator, n: int = 12, density: float = 0.4, signed:
 @reader("maxcut")
 def edge_list(text: str, header: bool | None = None, loops: Loops = None, repeats: Repeats = None) -> MaxCut:
     """Perhaps the numbers of vertices and of edges; for each edge its two ends, and perhaps its weight."""
-    return MaxCut(*graph_files.edge_list(text, header).simplified("edge-list", loops, repeats))
+    return MaxCut(*edge_lists.edge_list(text, header).simplified("edge-list", loops, repeats))
 
 
 @reader("maxcut", recognises=graph_files.announces_dimacs)

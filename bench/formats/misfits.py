@@ -31,9 +31,8 @@ def fits_no_format(problem: str | None, misfits: Sequence[Misfit]) -> InputError
     rest = ", ".join(misfit.reader.name for misfit in misfits if misfit not in (*shown, *unsure))
     others = f"{LINE_BREAK}Also tried: {rest}. Name one as the format to see its cause." if rest else ""
     if unsure and all(misfit.points <= max(_FEWEST_POINTS, *(own.points for own in unsure)) for misfit in shown):
-        return InputError(
-            f"its content does not tell its problem.{hints}{LINE_BREAK}Of the other formats, the closest:{causes}{others}"
-        )
+        closest = f"{LINE_BREAK}Of the other formats, the closest:{causes}"
+        return InputError(f"its content does not tell its problem.{hints}{closest}{others}")
     return InputError(f"it fits no format{scope}. The closest:{causes}{hints}{others}")
 
 

@@ -102,7 +102,7 @@ def test_no_guarantee_is_stated_where_rounding_or_signs_break_it():
         return [each.label for each in Catalog().runnable(instance.problem) if each.entry.guarantee(instance, {})]
 
     in_a_row = [[0, 0], [0.4, 0], [0.8, 0]]  # to the nearest integer, 0 + 0 < 1
-    assert not stated(Tsp(coordinates=in_a_row)) and len(stated(Tsp(coordinates=in_a_row, rule=1))) == 4
+    assert not stated(Tsp(coordinates=in_a_row, rule=0)) and len(stated(Tsp(coordinates=in_a_row, rule=1))) == 4
     assert not stated(MaxCut(2, [[0, 1]], [-1])) and stated(MaxCut(2, [[0, 1]], [1])) == ["greedy", "one-flip"]
 
 

@@ -195,3 +195,37 @@ def test_a_bomb_is_refused_under_a_cap_on_memory(tmp_path, bomb):
     files = saved(tmp_path / "a.gz", gzip.compress(A)), saved(tmp_path / "bomb", BOMBS[bomb]())
     done = subprocess.run([sys.executable, "-c", CAPPED, *files], capture_output=True, text=True, timeout=90)
     assert ("CRC" if "false" in bomb else "unpacks to more than the limit of 1 GB") in done.stdout, done.stderr
+
+
+def plain_tar(*members):
+    """Each member is a name with its content, or with the name that it is a link to and the kind of link."""
+    with io.BytesIO() as data:
+        with tarfile.open(fileobj=data, mode="w") as archive:
+            for name, content, *kind in members:
+                member = tarfile.TarInfo(name)
+                if kind:
+                    member.type, member.linkname, content = kind[0], content, b""
+                member.size = len(content)
+                archive.addfile(member, io.BytesIO(content))
+        return data.getvalue()
+
+
+@pytest.mark.parametrize("kept", [1024, 1100, 1536, 2048])
+def test_a_tar_file_that_is_cut_anywhere_is_refused(tmp_path, kept):
+    with pytest.raises(InputError, match="damaged or cut short"):
+        bench.read(saved(tmp_path / "set.tar", plain_tar(("a", A), ("b", B))[:kept]))
+
+
+@pytest.mark.parametrize("kind", [tarfile.LNKTYPE, tarfile.SYMTYPE])
+def test_a_link_in_a_tar_file_is_followed_or_named(tmp_path, kind):
+    archive = saved(tmp_path / "set.tar", plain_tar(("a", A), ("b", "a", kind)))
+    assert bench.read(archive / "b") == Mkp([8], [4, 5], [7, 8])
+    with pytest.raises(InputError, match="its b is a link to gone, which it does not hold"):
+        bench.read(saved(archive, plain_tar(("a", A), ("b", "gone", kind))))
+
+
+def test_a_member_above_the_archives_folder_is_read_too(tmp_path):
+    saved(tmp_path / "set.zip", zipped({"a.txt": A, "../up.txt": B}))
+    suite = {"problem": "mkp", "files": "set.zip", "solvers": []}
+    runs = bench.run({"suite": [suite]}, "out", jobs=1, report=False).runs
+    assert runs[["instance", "value"]].values.tolist() == [["a.txt", 8], ["up.txt", 2]]

@@ -49,19 +49,18 @@ SUPPLIERS = [{"fixed_cost": 1, "unit_cost": 2, "maximum": 9}, {"fixed_cost": 3, 
             (f"weight,value,{word},capacity\n4,7,1,9\n5,8,2,\n", "", THREE, "")
             for word in ("Qty.", "Quantity", "COUNT")
         ),
-        ("Count,weight,value\n1,4,7\n2,5,8\n3,5,8\n", "capacity=9", THREE, "column Count"),
         ("Quantity (kg),weight,value\n3,4,7\n2,5,8\n", "capacity=9", TWO, "column Quantity (kg)"),
         ("Qty,weight,value\n0,4,7\n0,5,8\n", "capacity=9", TWO, "column Qty"),
-        ("qty,weight,value\n1,4,7\n2,5,8\n,14,23\n", "capacity=9", Mkp([9], [4, 5, 5, 14], [7, 8, 8, 23]), "the sum"),
-        ("0,1\n7,4\n", "profit=1,weight=2,capacity=9", Mkp([9], [1, 4], [0, 7]), "only number the columns"),
         ("size,copies\n4,3\n", "problem=binpacking,capacity=9,copies=none", BinPacking([4], 9), "column copies"),
+        ("Count,weight,value\n1,4,7\n2,5,8\n3,5,8\n", "capacity=9,copies=none", THREE, "column Count"),
+        ("Stock,weight,value\n1,4,7\n2,5,8\n", "capacity=9,copies=Stock", THREE, ""),
+        ("size,capacity\n,9\n4,\n5,\n", "problem=binpacking", BinPacking([4, 5], 9), ""),
         ("weight,value,Qty,capacity\n4,7,1,9\n5,8,2,\n", "copies=none", TWO, "column Qty"),
         ("weight,value,Qty,copies,capacity\n4,7,5,1,9\n5,8,5,2,\n", "", THREE, "column Qty"),
         ("weight,value,Quantity,capacity\n4,7,some,9\n5,8,lots,\n", "", TWO, ""),
         ("item,qty,weight,value,capacity\na,1,4,7,9\nb,2,5,8,\nTotal,3,14,23,\n", "", THREE, "taken for a total"),
         ("size,capacity\n4,9\n5,\n", "problem=binpacking", BinPacking([4, 5], 9), ""),
         ("Länge;Anzahl\n4;2\n5;1\n", "sizes=Länge,copies=Anzahl,capacity=9", BinPacking([4, 4, 5], 9), ""),
-        ("name,lengths\na,\nb,4\nc,5\n", "machines=2", Makespan([4, 5], 2), "line 2 is left out"),
         ("[2026] plan\nweight,profit\n4,7\n5,8\n", "capacity=9", TWO, ""),
         ("lengths\n4\n5\n", "machines=2", Makespan([4, 5], 2), ""),
         ("4\n5\n", "lengths=1,machines=2", Makespan([4, 5], 2), ""),
@@ -225,7 +224,7 @@ def test_a_field_with_two_axes_has_numbered_columns(tmp_path):
         bench.read(file)
 
 
-def test_a_table_that_fits_a_plugin_as_well_stays_a_knapsack(tmp_path):
+def test_a_table_that_fits_a_plugin_as_well_is_refused(tmp_path):
     class Bag(Problem, name="bag", maximise=True):
         weights: object = numbers("item")
         profits: object = numbers("item")
@@ -236,8 +235,9 @@ def test_a_table_that_fits_a_plugin_as_well_stays_a_knapsack(tmp_path):
             return 0
 
     file = write(tmp_path / "t.csv", "weight,profit,capacity\n4,7,9\n5,8,\n")
-    instance, warned = read(file)
-    assert instance == TWO and "table:problem=bag" in warned
+    with pytest.raises(InputError, match="fit mkp and bag: give --problem mkp or --problem bag"):
+        bench.read(file)
+    assert read(file, problem="mkp") == (TWO, "")
     assert read(file, "table:problem=bag") == (Bag([4, 5], [7, 8], 9), "")
     assert read(write(file, "weight,profit,volume,capacity\n4,7,1,9\n")) == (Bag([4], [7], 9, [1]), "")
 

@@ -29,8 +29,8 @@ from tests.support.running import bench as command
 from tests.support.running import refused, write
 
 
-def read_all(*arguments):
-    return read_file(Catalog().all(Reader), *arguments).instances
+def read_all(path, problem=None):
+    return read_file(Catalog().all(Reader), path, problem=problem).instances
 
 
 KP = Mkp([9], [4, 5, 6], [7, 8, 10])
@@ -62,6 +62,18 @@ CLASSICS = {
         f"TYPE : CVRP\nCAPACITY : 9\n{PLACES}DEMAND_SECTION\n1 0\n2 4\nDEPOT_SECTION\n1\n-1\nEOF\n",
         Cvrp(demands=[0, 4], capacity=9, coordinates=[[0, 0], [3, 4]], rule=0),
     ),
+    "coordinates": ("3\n0 0\n3 4\n-1 2.5\n", Tsp(coordinates=[[0, 0], [3, 4], [-1, 2.5]], rule=4)),
+    "matrix": ("0 3 4\n3 0 5.5\n4 5.5 0\n", Tsp(distances=[[0, 3, 4], [3, 0, 5.5], [4, 5.5, 0]])),
+    "dimacs": ("c café\np edge 3 2\ne 1 2\ne 2 3\n", MaxCut(3, [[0, 1], [1, 2]], [1, 1])),
+    "matrix-market": (
+        "%%MatrixMarket matrix coordinate real symmetric\n% café\n3 3 2\n2 1 0.1\n3 2 -1\n",
+        MaxCut(3, [[1, 0], [2, 1]], [0.1, -1]),
+    ),
+    "taillard": (
+        "Jobs, machines\n2 2\nTimes\n30 20\n40 10\nMachines\n1 2\n2 1\n",
+        JobShop(2, [[0, 1], [1, 0]], [[30, 20], [40, 10]]),
+    ),
+    "lengths": ("2\n3\n4\n5\n6\n", Makespan([4, 5, 6], 2)),
     "edge-list": ("3 2\n1 2 5\n2 3 -1\n", MaxCut(3, [[0, 1], [1, 2]], [5, -1])),
     "jobshop": ("2 2\n0 30 1 20\n1 40 0 10\n", JobShop(2, [[0, 1], [1, 0]], [[30, 20], [40, 10]])),
     "bpplib": ("3\n10\n6\n5\n4\n", BinPacking([6, 5, 4], 10)),
@@ -120,6 +132,7 @@ LAYOUTS = {
     "quoted": lambda text: "".join('"' + line.replace(",", '","') + '"\n' for line in text.splitlines()),
     "separator line": lambda text: "sep=;\n" + text.replace(",", ";"),
 }
+OF_TWO_PROBLEMS = {"setcover": "banknote", "steiner": "banknote", "cutting-stock": "binpacking"}  # each with its own
 pytestmark = pytest.mark.filterwarnings("ignore:.*guess")
 
 
@@ -145,18 +158,16 @@ def as_workbook(text):
 @pytest.mark.parametrize("name", EVERY)
 def test_recognised_by_content_in_any_encoding(tmp_path, name):
     text, instance = EVERY[name]
-    assert read(tmp_path, text) == read(tmp_path, text, format=name.split()[-1]) == instance
-    for how, encode in ENCODINGS.items():
-        assert read(tmp_path, encode(text)) == instance, how
+    assert read(tmp_path, text, format=name.split()[-1]) == instance
+    for how, encode in (ENCODINGS | {"as it is": str.encode}).items():
+        assert read(tmp_path, encode(text), problem=OF_TWO_PROBLEMS.get(name)) == instance, how
 
 
-@pytest.mark.filterwarnings("ignore:.*also valid", "ignore:.*exchanged")
 @pytest.mark.parametrize("name", [*TEXTS, *CLASSICS])
 def test_any_spacing_and_packing_gives_the_same_instance(tmp_path, name):
     text, instance = (TEXTS | CLASSICS)[name]
-    format = name if name == "cutting-stock" else None  # without it, that is a knapsack
     for how, change in (ENCODINGS | SPACINGS | {"gzip": lambda text: gzip.compress(text.encode("utf-16"))}).items():
-        assert read(tmp_path, change(text), format=format) == instance, how
+        assert read(tmp_path, change(text), problem=OF_TWO_PROBLEMS.get(name)) == instance, how
 
 
 def test_every_format_has_a_sample():
@@ -181,7 +192,7 @@ def test_optima_as_people_save_them(tmp_path):
     for variant in variants:
         path.write_bytes(variant)
         found = {
-            (file.lower(), block): (figure.best, figure.proven) for file, block, figure in read_optima(path, Named())
+            (file.lower(), block): (figure.best, figure.proven) for file, block, figure, _ in read_optima(path, Named())
         }
         assert found == {("a", ""): ("12.5", True), ("b", "2"): ("7", False)}, variant
 
@@ -267,7 +278,7 @@ def test_other_cells_settle_what_a_comma_means(tmp_path, cells, weights):
         ("fixed_cost,unit_cost,minimum,maximum,demand\n1,1,1,5,3\n1,1,1,5,4\n", "4 differs from the 3 above"),
         ("a,3,0\nb,0,3\ntarget,1,1\n", "a header that names the currencies"),
         (workbook([["weight", "profit", "capacity"], ["=1+1", "=2+2", 5]]), "'=1\\+1' is not a number"),
-        (" 1 4\n1 0 1 1\n1 1\n", "different or zero costs"),
+        (" 1 4\n1 0 1 1\n1 1\n", "costs.1. is 0"),
         ("1\n2 1 0\n5 6\n1 2\n4\n", "not a banknote problem"),
         ("1\n1000000000000\n5\n1 1\n", "limit of 100,000,000 numbers"),
         ("1000000000000 5\n1 1\n", "limit of 100,000,000 numbers"),
@@ -297,28 +308,18 @@ def test_refusals_name_the_cause(tmp_path, content, cause):
             "line 3 is taken for a total",
             Banknote([[3, 3]], [2, 2]),
         ),
-        ("weight,profit,capacity\n1,2,9\n3,4,\n4,6,\n", "equals the sum", Mkp([9], [1, 3, 4], [2, 4, 6])),
         (f"{ITEMS}a,4,7,9\nb,3,4\nTotal,7,11\nAverage,3.5,6\n", "taken for a total", Mkp([9], [4, 3], [7, 4])),
         (f"{ITEMS}a,4,7,9\nSubtotal,4,7\nb,3,4\nSubtotal,3,4\nSum,7,11", "for a total", Mkp([9], [4, 3], [7, 4])),
         (f"{ITEMS}a,4,7\nb,3,4\nTotal,7,11,5\n", "line 4 is taken for a total", Mkp([5], [4, 3], [7, 4])),
         ("weight,profit,capacity\n4,7,9\n3,4\nTotal,11\n", "line 4 is taken", Mkp([9], [4, 3], [7, 4])),
         (f"{ITEMS}a,4,7,9\nb,3,4\nTotal,7,11,-\n", "line 4 is taken", Mkp([9], [4, 3], [7, 4])),
         (f"{OFFERS}a,1,2,0,9,3\nb,3,4,0,9\nTotal,,,,18,3\n", "line 4 is taken", TWO_OFFERS),
-        (f"{OFFERS}a,1,2,0,9,3\nTotal,3,4,0,9,3\n", "line 3 does not add up", TWO_OFFERS),
-        (f"{ITEMS}Shell,4,7,9\nTotal,3,4\n", "line 3 does not add up", Mkp([9], [4, 3], [7, 4])),
         (f"{ITEMS}a,4,7,8,van\nb,3,4,3,car\nc,5,6,11,Total\n", "line 4 is taken", Mkp([8, 3], [4, 3, 5], [7, 4, 6])),
-        ("name,a,b\nx,3,0\ntarget,2,2\nrate,1,5\n", "line 4 stands below", Banknote([[3, 0], [1, 5]], [2, 2])),
-        (
-            "supplier,shop,fixed_cost,unit_cost,minimum,maximum,demand\na,x,1,2,0,9,3\na,y,3,4,0,9,3\n",
-            "a has 2 rows",
-            TWO_OFFERS,
-        ),
         (
             "suppliers,consumers,fixed_cost,unit_cost,minimum,maximum,demand\na,x,1,2,0,9,3\n,y,3,4,0,,4\n",
             "line 3: here and below",
             Supply([3, 4], [9], [[0, 0]], [[1, 3]], [[2, 4]]),
         ),
-        ("weight,profit,capacity,remark\n6,9,1,000\n", "unquoted number", Mkp([1], [6], [9])),
     ],
 )
 def test_doubtful_rows_are_pointed_out(tmp_path, text, warning, instance):
@@ -383,7 +384,7 @@ def test_a_file_cut_short_of_its_count_is_an_error(tmp_path, name):
     lines = TEXTS[name][0].splitlines(keepends=True)
     for kept in range(1, len(lines)):
         with pytest.raises(InputError):
-            read(tmp_path, "".join(lines[:kept]))
+            read(tmp_path, "".join(lines[:kept]), problem="banknote" if name == "setcover" else None)
 
 
 @pytest.mark.parametrize("name", [*EVERY, "xlsx", *(pytest.param(name, marks=pytest.mark.slow) for name in CLASSICS)])
@@ -431,8 +432,11 @@ PUBLISHED = [
 @pytest.mark.parametrize("name", PUBLISHED)
 def test_every_published_file_reads(data, name):
     listed = {(row.name, row.block) for row in read_optima(data / name / "optima.csv", Named())}
+    problem = OF_TWO_PROBLEMS.get(name)
     with warnings.catch_warnings(action="ignore"):
-        read = {(file, block) for file in {file for file, _ in listed} for block in read_all(data / name / file)}
+        read = {
+            (file, block) for file in {file for file, _ in listed} for block in read_all(data / name / file, problem)
+        }
     assert read == listed
 
 

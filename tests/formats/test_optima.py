@@ -42,6 +42,19 @@ def figures(tmp_path, text, named=None, **keywords):
             "|name|best|\n|-|-|\n|a_b_c|*7*|\n|b|_8_|\n|c|9\\*|\n|d|**5**|\n",
             {"a_b_c": ("7", False, None), "b": ("8", False, None), "c": ("9", True, None), "d": ("5", False, None)},
         ),
+        ("name,UB,Best\nshut,40,44\najar,95,90\n", {"shut": ("40", False, None), "ajar": ("90", False, None)}),
+        ("name,Best,Opt. cost\nshut,44,40\najar,90,\n", {"shut": ("40", False, None), "ajar": ("90", False, None)}),
+        ("name,BKS,Best (%),#Best\nshut,40,0.5,3\n", {"shut": ("40", False, None)}),
+        (
+            "name,BKS,Best\nshut,40.26,40.3\najar,90.04,90.0\n",
+            {"shut": ("40.26", False, None), "ajar": ("90.04", False, None)},
+        ),
+        ("name,BKS,Best solution\nshut,40,1 3 2\n", {"shut": ("40", False, None)}),
+        ("name,BKS,Best,proven\nshut,44,40,yes\n", {"shut": ("40", False, None)}),
+        (
+            "name,optimum,status\nshut,40,closed\najar,90,open\n",
+            {"shut": ("40", True, None), "ajar": ("90", False, None)},
+        ),
         ('name,BKS\nshut,"1,234,567"\n', {"shut": ("1234567", False, None)}),
         (
             '[{"name": "shut", "optimum": 40}, \n'
@@ -54,6 +67,20 @@ def figures(tmp_path, text, named=None, **keywords):
 )
 def test_layouts(tmp_path, text, expected):
     assert figures(tmp_path, text) == figures(tmp_path, text.replace("\n", "\r\n")) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("name,BKS,Best\na,400,3\n", "BKS and Best could each"),
+        ("name,Literature,Best\na,40,44\n", "Literature and Best could each"),
+        ("name,cost,length\na,40,44\n", "cost and length could each"),
+        ("name,optimum,solved\na,40,yes\nb,90,no\n", 'proven = "solved"'),
+    ],
+)
+def test_a_table_with_two_readings_is_refused(tmp_path, text, cause):
+    with pytest.raises(InputError, match=cause):
+        figures(tmp_path, text)
 
 
 def test_the_sense_and_the_signs_of_the_problem_decide_what_a_figure_means(tmp_path):
@@ -82,6 +109,9 @@ def test_columns_can_be_named_and_the_refusal_shows_how(tmp_path):
         (["a.vrp"], ["x/a.txt"], [None]),
         (["a"], ["x/a.txt", "y/a.txt"], [None, None]),
         (["y/a", "x/a"], ["x/a.txt", "y/a.txt"], ["2", "1"]),
+        (["a_b.tsp", "A_B.tsp"], ["x/a_b.tsp", "x/A_B.tsp"], ["1", "2"]),
+        (["a_b", "A_B"], ["x/A_B.tsp", "x/a_b.tsp"], ["2", "1"]),
+        (["a_b"], ["x/A_B.tsp", "x/a_b.tsp"], [None, "1"]),
         (["data.1", "data.2"], ["x/data.2", "x/data.3"], ["2", None]),
     ],
 )
@@ -89,8 +119,8 @@ def test_a_name_matches_with_or_without_suffix_and_folder_but_never_two_files(tm
     table = write(tmp_path / "t.csv", "name,optimum\n" + "".join(f"{name},{n}\n" for n, name in enumerate(listed, 1)))
     paths = [write(tmp_path / file, "") for file in files]
     matcher = Matcher({table: read_optima(table, Named())}, paths)
-    found = [matcher.figures(path, "", is_only_block=True) for path in paths]
-    assert [each and each.best for each in found] == expected
+    found = [matcher.row_of_file(path, "", is_only_block=True) for path in paths]
+    assert [each and each.figures.best for each in found] == expected
 
 
 def triangle(tmp_path, table, solvers=("greedy",), **keys):

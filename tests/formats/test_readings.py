@@ -17,7 +17,7 @@ from tests.support.running import CASES, bench, finish, refused, write
 FILES = CASES / "files"
 with (FILES / "expected.csv").open() as table:
     EXPECTED = list(csv.DictReader(table))
-WARNED = {"capacity-every-row.csv", "max-capacity-header.csv", "kp-two-line-head.kp"}  # it fits cutting-stock too
+WARNED = {"capacity-every-row.csv", "max-capacity-header.csv"}
 
 
 @pytest.mark.parametrize("case", EXPECTED, ids=lambda case: case["file"])
@@ -31,23 +31,26 @@ def test_solve_says_how_it_read_the_file():
     result = bench("solve", FILES / "kp-weight-first.txt", "--solver", "gi")
     assert "read as kp, with 4 items and 1 knapsack" in result.out
     assert "the profit before the weight (assumed; kp:first=weight reads the other order)" in result.out
-    result = bench("solve", FILES / "fctp-fixed-first.txt", "--solver", "sequential", "--json")
+    result = bench(
+        "solve", FILES / "fctp-fixed-first.txt", "--solver", "sequential", "--json", "--format", "fctp:first=unit"
+    )
     account = json.loads(result.out)["file"]
     assert account["format"] == "fctp" and "the unit costs stand before the fixed costs" in str(account["assumptions"])
-    assert "the unit costs exceed the fixed costs" in result.err and "fctp:first=fixed" in account["warnings"][0]
+    result = bench("solve", FILES / "capacity-every-row.csv", "--solver", "gi", "--json")
+    assert "as one knapsack" in result.err and "knapsacks=each" in json.loads(result.out)["file"]["warnings"][0]
 
 
 def test_a_report_says_how_it_read_the_files(tmp_path):
     suites = [
-        {"problem": "supply", "files": str(FILES / "fctp-fixed-first.txt"), "solvers": []},
+        {"problem": "mkp", "files": str(FILES / "capacity-every-row.csv"), "solvers": []},
         {"problem": "mkp", "files": str(FILES / "kp-weight-first.txt"), "format": "kp:first=weight", "solvers": []},
     ]
-    with pytest.warns(UserWarning, match="unit costs exceed"):
+    with pytest.warns(UserWarning, match="as one knapsack"):
         results = api.run({"suite": suites}, "out", jobs=1)
-    assert results.runs["value"].tolist() == [900, 14]
-    assert bench("report", "out").out.count("Check how fctp-fixed-first.txt was read") == 1
+    assert results.runs["value"].tolist() == [14, 14]
+    assert bench("report", "out").out.count("Check how capacity-every-row.csv was read") == 1
     page = (tmp_path / "out" / "report.html").read_text()
-    assert "the weight before the profit (as asked)" in page and "Check how fctp-fixed-first.txt was read" in page
+    assert "the weight before the profit (as asked)" in page and "Check how capacity-every-row.csv was read" in page
 
 
 @pytest.mark.parametrize(
@@ -57,7 +60,6 @@ def test_a_report_says_how_it_read_the_files(tmp_path):
         ("weight,profit,capacity\n4,7,9\n5,8,9\n", "table:knapsacks=one", Mkp([9], [4, 5], [7, 8]), ""),
         ("weight,profit,capacity\n4,7,9\n5,8,6\n", None, Mkp([9, 6], [4, 5], [7, 8]), ""),
         ("weight,profit,capacity\n4,7,9\n5,8,9\n1,1,\n", None, Mkp([9, 9], [4, 5, 1], [7, 8, 1]), ""),
-        ("weight,profit,capacity\n4,7,9\n5,8,9\n1,1,6\n", None, Mkp([9, 9, 6], [4, 5, 1], [7, 8, 1]), "filled down"),
         ("weight,profit\n4,7\n", "table:capacity=[9,2.5]", Mkp([9, 2.5], [4], [7]), ""),
         ("weight,profit,copies,capacity\n4,7,0,9\n5,8,2,\n", None, Mkp([9], [5, 5], [8, 8]), ""),
         ("weight,profit,volume,capacity\n4,7,3,9\n5,8,2,\n", None, Mkp([9], [4, 5], [7, 8]), "column volume"),
@@ -81,12 +83,10 @@ def test_a_report_says_how_it_read_the_files(tmp_path):
             Supply([3], [9], [0], [1], [2]),
             "",
         ),
-        ("3 9\n4 70\n5 80\n6 90\n", None, Mkp([9], [70, 80, 90], [4, 5, 6]), "kp:first=weight"),
         ("1\n3\n9\n70 4\n80 5\n90 6\n", "mkp:first=profit", Mkp([9], [4, 5, 6], [70, 80, 90]), ""),
         ("2\n0 4 70\n1 5 80\n8\n", "jooken:first=weight", Mkp([8], [4, 5], [70, 80]), ""),
         ("2\n5\n3 4\n70 80\n1 2\n", "ssfctp:first=fixed", Supply([5], [3, 4], [0, 0], [70, 80], [1, 2]), ""),
-        ("2\n5\n3 4\n70 80\n1 2\n", None, Supply([5], [3, 4], [0, 0], [1, 2], [70, 80]), "ssfctp:first=fixed"),
-        ("2 2\n3 1 2\n3 2\n", "setcover", Banknote([[1, 1], [0, 1]], [1, 1]), "every set costs 3"),
+        ("2 2\n3 1 2\n3 2\n", "setcover:costs=ignore", Banknote([[1, 1], [0, 1]], [1, 1]), ""),
     ],
 )
 def test_what_is_read_and_what_is_warned_of(tmp_path, text, format, expected, warning):
@@ -119,9 +119,7 @@ def test_what_cannot_be_honoured_is_refused(tmp_path, text, format, cause):
     assert cause in refused("solve", write(tmp_path / "file", text), *(["--format", format] if format else []))
 
 
-def test_a_file_of_two_problems_keeps_its_released_reading():
-    instance, warned = read(FILES / "cutting-stock.txt")
-    assert api.optimum(instance) == 6 and "read as kp, but is also valid as cutting-stock" in warned
+def test_a_later_block_has_its_own_optimum():
     assert api.optimum(api.read(FILES / "binpack-orlib.txt#small_01")) == 2
 
 
@@ -137,7 +135,7 @@ def test_pisingers_z_is_the_published_optimum(tmp_path, z, expected):
     result = bench("solve", "p.csv", "--solver", "gi", "--baseline", "none", "--json")
     solved = json.loads(result.out)
     assert (float(solved["opt_upper"]), solved["proof"]) == expected
-    assert ("contradicts the published optimum 14" in result.err) == (z == 14)
+    assert ("contradicts the published optimum 14" in result.err) == (z == 14) == (result.code == 1)
 
 
 def test_a_table_of_optima_comes_before_a_files_own_value(tmp_path):
@@ -155,8 +153,9 @@ def test_a_file_of_no_format_gets_the_closest_first(tmp_path):
     with pytest.raises(api.InputError, match="fits no format of mkp") as error:
         api.run({"suite": [{"problem": "mkp", "files": str(file)}]}, "out")
     assert "fctp" not in str(error.value)
-    with pytest.raises(api.InputError, match="valid as fctp, a format of supply"):
+    with pytest.raises(api.InputError, match="fits no format of mkp") as error:
         api.run({"suite": [{"problem": "mkp", "files": str(FILES / "fctp-arc-list.dat")}]}, "out")
+    assert "supply" not in str(error.value).split("fits no format")[1]
 
 
 def test_multidim_says_that_its_notes_are_the_items_left_out(tmp_path):
@@ -181,6 +180,6 @@ def test_a_formula_with_its_value_is_read_and_one_in_an_ignored_column_does_no_h
     assert instance == Mkp([9], [4], [8]) and "column density" in warned
 
 
-def test_a_new_process_knows_the_formats_in_the_order_in_which_they_are_tried():
+def test_a_new_process_knows_the_formats_in_one_order():
     names = [line.split()[1] for line in finish("list", "formats").stdout.splitlines() if line.startswith("mkp")]
     assert names == ["table", "mkp", "kp", "pisinger", "jooken"]

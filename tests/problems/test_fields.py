@@ -126,7 +126,7 @@ def test_a_command_gets_the_new_fields_and_answers_with_routes(tmp_path):
     }
     results = api.run(config, "out", jobs=1, report=False)
     row = results.runs.query("solver == 'apart'").iloc[0]
-    assert (row["value"], row["opt_lower"]) == (2 * 3 + 2 * 4, 3 + 5 + 4)
+    assert (row["value"], row["opt_lower"]) == pytest.approx((2 * 2.5 + 2 * 4, 2.5 + math.hypot(2.5, 4) + 4))
     assert [route.tolist() for route in results.solution(row)] == [[1], [2]]
 
 

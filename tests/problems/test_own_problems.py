@@ -252,7 +252,8 @@ def test_a_unit_may_be_a_product_and_a_wrong_one_is_noticed(tmp_path):
     row, said = weighted(tmp_path, [0.5, 2], [1.5, 0.25])
     assert (row["value"], said) == (1.5 * 0.5 + 0.25 * 2.5, "")
     row, said = weighted(tmp_path, [0.5, 2], [1.5, 0.25], ("weight*time", "time"))
-    assert "does not scale with weight" in said and "does not scale with weight" in row["note"]
+    assert "does not scale with weight" in said and "does not scale with weight" in row["message"]
+    assert (row["status"], row["value"]) == ("error", None)
 
 
 def test_a_value_that_wrapped_round_is_the_checkers_fault(tmp_path):
