@@ -6,7 +6,7 @@ from itertools import islice
 
 from bench.classics.graph_files import Graph
 from bench.errors import Ambiguous, InputError, shorten
-from bench.formats.lines import SAMPLED_ROWS, Lines, filled_lines
+from bench.formats.lines import SAMPLED_ROWS, Lines, filled_lines, is_comment
 from bench.formats.noted import assume, is_named, new_fit, require_named
 from bench.formats.text import Number, number
 
@@ -18,16 +18,12 @@ _HEADINGS = [
 ]
 
 
-def _is_remark(words: list[str]) -> bool:
-    return words[0][0] in "#%"
-
-
 def edge_list(text: str, has_header: bool | None) -> Graph:
     """A list of edges. Unless `has_header` says so, the first row tells whether it gives the counts."""
     if "," in text[:_SEARCHED_CHARACTERS] and "{" not in text[:_SEARCHED_CHARACTERS]:
         text = _without_commas(text)
     top = []
-    for line, words in islice(filled_lines(text, _is_remark), SAMPLED_ROWS):
+    for line, words in islice(filled_lines(text, is_comment), SAMPLED_ROWS):
         if len(words) < 2 or (len(words) > 3 and not words[2].startswith("{")):
             raise InputError(f"line {line}: expected two vertices and perhaps a weight")
         top.append(words)
@@ -40,7 +36,7 @@ def edge_list(text: str, has_header: bool | None) -> Graph:
 
 def _without_commas(text: str) -> str:
     """The rows of a CSV file with spaces between their cells. Any other text stays as it is."""
-    if any("," not in "".join(words) for _, words in islice(filled_lines(text, _is_remark), SAMPLED_ROWS)):
+    if any("," not in "".join(words) for _, words in islice(filled_lines(text, is_comment), SAMPLED_ROWS)):
         return text
     if re.search(r"\d[ \t;]+\d+,\d", text[:_SEARCHED_CHARACTERS]):  # a decimal comma
         return text
@@ -63,7 +59,7 @@ def _starts_with_counts(text: str, top: list[list[str]]) -> bool:
         return False
     if not is_named() and not edges <= text.count("\n") <= 2 * edges + SAMPLED_ROWS:
         require_named("maxcut", "it may be a list of edges whose first row does not count them")
-    rows = [words for _, words in filled_lines(text, _is_remark)][1:]
+    rows = [words for _, words in filled_lines(text, is_comment)][1:]
     if not are_within(rows):
         return False
     pairs = {frozenset(map(int, words)) for words in rows}
@@ -78,7 +74,7 @@ def _starts_with_counts(text: str, top: list[list[str]]) -> bool:
 
 
 def _below_counts(text: str, width: int) -> Graph:
-    lines = Lines(text, signed=True, is_remark=_is_remark)
+    lines = Lines(text, signed=True, is_remark=is_comment)
     vertices, edges = lines.counts("the number of vertices", "the number of edges")
     firsts, seconds, *weights = lines.columns(edges, 2 if width == 2 else 3, "edge")
     lines.end()
@@ -104,7 +100,7 @@ def _bare(text: str, top: list[list[str]]) -> Graph:
         raise InputError("its rows differ in length, and the first does not give the numbers of vertices and edges")
     if not has_headings and not _may_number_vertices(top, text.count("\n") + 1):
         require_named("maxcut", _BARE)
-    rows = list(filled_lines(text, _is_remark))[has_headings:]
+    rows = list(filled_lines(text, is_comment))[has_headings:]
     weights = [_weight(line, words, 0 if has_attributes else width) for line, words in rows]
     labels = list(dict.fromkeys(label for _, words in rows for label in words[:2]))
     if are_numbers := all(map(str.isdecimal, labels)):

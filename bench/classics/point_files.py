@@ -9,7 +9,7 @@ import numpy as np
 
 from bench.classics.places import EUC_2D, EXACT_2D, Distances, are_fractional
 from bench.errors import InputError
-from bench.formats.lines import SAMPLED_ROWS, filled_lines
+from bench.formats.lines import SAMPLED_ROWS, filled_lines, is_comment
 from bench.formats.noted import assume, new_fit, require_named
 from bench.formats.tables import headings, ignored, sheet
 from bench.formats.tables.sheet import Column, Row, Sheet
@@ -24,7 +24,7 @@ def _rows(text: str) -> tuple[Iterator[Row], str]:
     if separator == "\t" and not re.search(r"[^\W\d] \w", text[:_SEARCHED_CHARACTERS]):  # no name has a space
         separator = ""
     rows: Iterator[tuple[int, Any]] = sheet.filled(sheet.split(text, separator)) if separator else filled_lines(text)
-    return (row for row in rows if not row[1][0].startswith(("#", "%")) and row[1] != ["EOF"]), separator
+    return (row for row in rows if not is_comment(row[1]) and row[1] != ["EOF"]), separator
 
 
 def _is_header(keys: list[str]) -> bool:
@@ -53,6 +53,8 @@ def coordinates_in(text: str, distances: Distances) -> dict[str, Any]:
         ignored.account_for(table, headings.THIRD_AXIS)
     else:
         table, columns = _without_headings(rows, separator)
+    if not table.rows:
+        raise InputError("it lists no city")
     table.signed = True
     numbers = table.numbers(columns)
     points = np.array([[column[row] for column in numbers] for row in table.complete(columns, numbers)], dtype=float)

@@ -1,5 +1,6 @@
 """A cursor over a text of numbers, whose errors name the line."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from itertools import islice
 from typing import TypeVar
@@ -195,6 +196,11 @@ def head(text: str, lines: int = 6) -> list[list[str]]:
     """The words of the first lines that are not blank, padded with empty lines."""
     found = [words for _, words in islice(filled_lines(text[:_HEAD_CHARACTERS]), lines)]
     return found + [[]] * (lines - len(found))
+
+
+def is_comment(words: list[str]) -> bool:
+    """Whether a line starts with # or %. A spreadsheet's error, such as #N/A or #REF!, stands for data."""
+    return words[0].startswith(("#", "%")) and not re.match(r"#(N/A|[A-Z/0]+[!?])", words[0])
 
 
 def filled_lines(text: str, is_remark: IsRemark = None) -> Iterator[tuple[int, list[str]]]:

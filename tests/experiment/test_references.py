@@ -126,6 +126,7 @@ def test_a_solver_is_never_its_own_reference(solvers, baseline, source, gaps):
     expected = pytest.approx([math.nan if gap is None else gap for gap in gaps], nan_ok=True)
     assert set(runs["best_known_from"]) == {source} and runs["percent_gap"].tolist() == expected
     assert ("gap to the best found" in bench("report", "out").out) == (len(solvers) == 2)
+    assert ("maxcut-spread" in api.load("out").figures) == (gaps != [None])
 
 
 def test_two_labels_of_one_call_and_a_solver_without_a_value_are_no_competition():

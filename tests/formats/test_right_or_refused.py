@@ -205,6 +205,8 @@ def test_a_refusal_names_an_option_for_each_reading(tmp_path, text, problem, rea
         (f"{MARKET}3 3 2\n1 2 3\n", None, "not a valid Matrix Market file"),
         (f"{MARKET}2 2 2\n1 2 3\n2 1 4\n", None, "join the same vertices"),
         ("0 1 {'weight': 2, 'cost': 3}\n", "edge-list", "only weight is read"),
+        ("x,y\n0,0\n#DIV/0!,4\n", None, "line 3, column x"),
+        ("0,1\n1,2\n#N/A,3\n2,0\n", "edge-list", "#N/A|all be whole numbers"),
         ("x,y,z\n0,0,1\n3,4,7\n", "coordinates", "third coordinate"),
         ("5 0 1\n3 4 7\n9 9 9\n", "coordinates", "no z"),
         ("x,y,demand\n0,0,0\n3,4,7\n", None, "column demand.*--problem tsp"),

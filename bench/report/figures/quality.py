@@ -23,10 +23,19 @@ _MOST_POINTS = 150  # for one solver in one panel
 
 
 def with_drawn_ends(runs: pd.DataFrame) -> pd.DataFrame:
-    """Add the `ratio` and `gap` to draw: a range's less favourable end, or its other end where there is no bound."""
+    """Add the `ratio` and `gap` to draw: a range's less favourable end, or its other end where there is no bound.
+
+    Both are empty where that end would only set a solver against itself.
+    """
     to_best = unbounded(runs)
     ratios = runs["ratio_lower"].where(runs["maximise"] != to_best, runs["ratio_upper"])
-    return runs.assign(ratio=ratios, gap=runs["gap_upper"].where(~to_best, runs["gap_lower"]))
+    gaps, lacks_reference = runs["gap_upper"].where(~to_best, runs["gap_lower"]), _lacks_reference(runs)
+    return runs.assign(ratio=ratios.mask(lacks_reference), gap=gaps.mask(lacks_reference))
+
+
+def _lacks_reference(runs: pd.DataFrame) -> pd.Series:
+    """Which runs have a value, but neither a bound nor a best known value to be measured against."""
+    return unbounded(runs) & runs["value"].notna() & runs["percent_gap"].isna()
 
 
 def caveat_on_drawn_ends(runs: pd.DataFrame) -> str:
@@ -34,8 +43,10 @@ def caveat_on_drawn_ends(runs: pd.DataFrame) -> str:
     to_best, caveat = unbounded(runs), ""
     if ((runs["proof"] == "") & runs["ratio_lower"].notna() & ~to_best).any():
         caveat += " Where an optimum is open, the less favourable end is drawn."
-    if to_best.any():
+    if (to_best & ~_lacks_reference(runs)).any():
         caveat += " Where nothing bounds an optimum, the ratio to the best known value is drawn."
+    if _lacks_reference(runs).any():
+        caveat += " Runs with nothing to measure against are left out."
     return caveat
 
 
@@ -49,10 +60,11 @@ def axis_name(measure: str, rows: pd.DataFrame) -> str:
 
 
 def quality_charts(problem: str, rows: pd.DataFrame, looks: Looks) -> Iterator[Chart]:
-    answers = with_drawn_ends(rows[rows["ratio_lower"].notna()])
+    rows = rows[rows["ratio_lower"].notna()]
+    answers = with_drawn_ends(rows).dropna(subset="ratio")
     if answers.empty:
         return
-    caveat, measure = caveat_on_drawn_ends(answers), answers["measure"].iloc[0]
+    caveat, measure = caveat_on_drawn_ends(rows), answers["measure"].iloc[0]
     if np.isinf(answers["ratio"]).any():
         caveat += " ∞ marks a ratio that is off every scale, as against an optimum of 0."
     yield Chart(
