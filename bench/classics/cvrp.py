@@ -18,6 +18,7 @@ from bench.solutions import routes
 Vehicles = Literal["free"] | int | None  # the reader's option
 
 _FLEET_IN_A_COMMENT = re.compile(r"(?:no\.?|nb\.?|number|#) ?(?:of )?(?:trucks|vehicles) ?[:=]? ?(\d+)", re.IGNORECASE)
+_UPPER_LIMIT = re.compile(r"\b(max\w*|at most|up to)\W*$", re.IGNORECASE)
 
 
 def draw_routes(instance: "Cvrp", solution: list[IntArray], axes: Any) -> None:
@@ -163,12 +164,14 @@ def _fleet(parts: Parts, asked: Vehicles) -> int | None:
     if asked is not None:
         assume(f"the number of routes is {asked} (as asked)")
         return None if asked == "free" else asked
-    if stated := parts.word("VEHICLES", ""):
+    found = _FLEET_IN_A_COMMENT.search(parts.comment)
+    is_a_limit = found and _UPPER_LIMIT.search(parts.comment, 0, found.start())
+    if stated := parts.word("VEHICLES", found[1] if found and is_a_limit else ""):
         raise Ambiguous(
-            f"its VEHICLES may be the exact number of routes, or an upper limit, which cvrp does not model. Name the "
-            f"format vrplib:vehicles={stated} for exactly so many, or vrplib:vehicles=free for any number"
+            f"its {stated} VEHICLES may be the exact number of routes, or an upper limit, which cvrp does not model. "
+            f"Name the format vrplib:vehicles={stated} for exactly so many, or vrplib:vehicles=free for any number"
         )
-    if (found := _FLEET_IN_A_COMMENT.search(parts.comment)) is None:
+    if found is None:
         return None
     assume("there are exactly as many routes as the comment has trucks (vrplib:vehicles=free allows any number)")
     return int(found[1])

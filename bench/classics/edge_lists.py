@@ -12,6 +12,7 @@ from bench.formats.text import Number, number
 
 _SEARCHED_CHARACTERS = 65536  # for commas
 _BARE = "it may be a list of edges with no counts above it"
+_WEIGHT_HEADINGS = ("weight", "weights", "w", "value", "cost")
 _HEADINGS = [
     *(["source", "target"], ["from", "to"], ["src", "dst"], ["u", "v"], ["i", "j"]),
     *(["node1", "node2"], ["node_1", "node_2"], ["id1", "id2"], ["id_1", "id_2"]),
@@ -29,9 +30,10 @@ def edge_list(text: str, has_header: bool | None) -> Graph:
         top.append(words)
     if not top:
         raise InputError("it lists no edge")
+    is_sure = has_header is not None
     if has_header is None:
         has_header = _starts_with_counts(text, top)
-    return _below_counts(text, len(top[1]) if top[1:] else 3) if has_header else _bare(text, top)
+    return _below_counts(text, top) if has_header else _bare(text, top, is_sure)
 
 
 def _without_commas(text: str) -> str:
@@ -46,8 +48,10 @@ def _without_commas(text: str) -> str:
 def _starts_with_counts(text: str, top: list[list[str]]) -> bool:
     """Whether the first row is the numbers of vertices and edges. Above rows of two numbers it may be an edge too."""
     first, *others = top
-    if len(first) != 2 or not all(map(str.isdecimal, first)):
+    if not all(map(str.isdecimal, first)):
         return False
+    if len(first) == 3:  # as below the banner of a Matrix Market file
+        return first[0] == first[1] and bool(others) and (len(others[0]) == 2 or first[2] == str(_row_count(text) - 1))
     if not others or len(others[0]) != 2:
         return bool(others) or first[1] == "0"
     vertices, edges = map(int, first)
@@ -64,7 +68,7 @@ def _starts_with_counts(text: str, top: list[list[str]]) -> bool:
         return False
     pairs = {frozenset(map(int, words)) for words in rows}
     may_be_an_edge = vertices != edges and {vertices, edges} not in pairs and {vertices, edges} <= set().union(*pairs)
-    if len(rows) == edges and not may_be_an_edge:
+    if (len(rows) == edges and not may_be_an_edge) or len(rows) == 2 * edges == 2 * len(pairs):
         return True
     advice = "Name the format edge-list:header=true if it gives the counts, or edge-list:header=false if it is an edge"
     if len(rows) == edges:
@@ -73,11 +77,21 @@ def _starts_with_counts(text: str, top: list[list[str]]) -> bool:
     raise InputError(f"its first row seems to announce {edges:,} edges, and {len(rows):,} follow. {advice}")
 
 
-def _below_counts(text: str, width: int) -> Graph:
+def _row_count(text: str) -> int:
+    return sum(1 for _ in filled_lines(text, is_comment))
+
+
+def _below_counts(text: str, top: list[list[str]]) -> Graph:
+    """The edges below a row that counts them. Each may be listed from both of its ends."""
     lines = Lines(text, signed=True, is_remark=is_comment)
-    vertices, edges = lines.counts("the number of vertices", "the number of edges")
-    firsts, seconds, *weights = lines.columns(edges, 2 if width == 2 else 3, "edge")
+    sizes = ["the number of vertices"] * (2 if len(top[0]) == 3 and top[0][0] == top[0][1] else 1)
+    vertices, *_, edges = lines.counts(*sizes, "the number of edges")
+    width = 2 if top[1:] and len(top[1]) == 2 else 3
+    is_doubled = 0 < 2 * edges <= text.count("\n") and _row_count(text) - 1 == 2 * edges
+    firsts, seconds, *weights = lines.columns(2 * edges if is_doubled else edges, width, "edge")
     lines.end()
+    if is_doubled and len(set(map(frozenset, zip(firsts, seconds)))) != edges:
+        raise InputError(f"it announces {edges:,} edges, and lists {len(firsts):,}")
     used = {*firsts, *seconds}
     start = 0 if 0 in used else 1
     for end in used:
@@ -88,16 +102,21 @@ def _below_counts(text: str, width: int) -> Graph:
     assume(f"the first row gives the numbers of vertices and edges, and vertices count from {start}")
     ends = [(int(one) - start, int(other) - start) for one, other in zip(firsts, seconds)]
     # Rows of two numbers may as well be a knapsack's items, which would leave most vertices without an edge.
-    return Graph(vertices, ends, weights[0] if weights else [1] * edges, bool(weights) or 2 * len(used) > vertices)
+    return Graph(vertices, ends, weights[0] if weights else [1] * len(ends), bool(weights) or 2 * len(used) > vertices)
 
 
-def _bare(text: str, top: list[list[str]]) -> Graph:
-    """Edges alone, as networkx writes them. The vertices are numbered in the order of their labels."""
+def _bare(text: str, top: list[list[str]], is_sure: bool) -> Graph:
+    """Edges alone, as networkx writes them. The vertices are numbered in the order of their labels.
+
+    If the user `is_sure` that the first row is an edge, it is one even if it could count the others.
+    """
     has_attributes = top[0][2:3] != [] and top[0][2].startswith("{")
     width = len(top[0])
     has_headings = [word.lower() for word in top[0][:2]] in _HEADINGS
     if not has_attributes and any(len(words) != width for words in top):
         raise InputError("its rows differ in length, and the first does not give the numbers of vertices and edges")
+    if has_headings and width == 3 and top[0][2].lower() not in _WEIGHT_HEADINGS:
+        raise InputError(f"its third column is {top[0][2]}: call it weight if it is that, and delete it if not")
     if not has_headings and not _may_number_vertices(top, text.count("\n") + 1):
         require_named("maxcut", _BARE)
     rows = list(filled_lines(text, is_comment))[has_headings:]
@@ -108,13 +127,26 @@ def _bare(text: str, top: list[list[str]]) -> Graph:
         index = {label: order[int(label)] for label in labels}
         if max(order, default=0) > len(order) and not has_headings:
             require_named("maxcut", _BARE)
+        if width == 3 and not is_sure and top[0][1] == str(len(rows) - 1) and _bounds_the_others(rows):
+            raise Ambiguous(
+                "its first row may be the numbers of vertices and edges, with a third number. If so, delete that "
+                "number; and if it is an edge, name the format edge-list:header=false"
+            )
     else:
         _require_names(labels, rows)
         index = {label: position for position, label in enumerate(labels)}
     assume(
         f"each row is an edge, and vertices are numbered in the order {'of their numbers' if are_numbers else 'listed'}"
     )
+    if width == 3 and not has_attributes:
+        assume("the third number is the weight")
     return Graph(len(set(index.values())), [(index[words[0]], index[words[1]]) for _, words in rows], weights)
+
+
+def _bounds_the_others(rows: list[tuple[int, list[str]]]) -> bool:
+    """Whether no vertex below the first row passes that row's first number."""
+    (_, first), *others = rows
+    return bool(others) and max(int(label) for _, words in others for label in words[:2]) <= int(first[0])
 
 
 def _may_number_vertices(top: list[list[str]], lines: int) -> bool:

@@ -2,10 +2,11 @@
 
 import io
 import re
+from itertools import islice
 from typing import Any, Literal, NamedTuple
 
 from bench.errors import Ambiguous, InputError, shorten
-from bench.formats.lines import Lines
+from bench.formats.lines import Lines, filled_lines, is_comment
 from bench.formats.noted import assume
 from bench.limits import require_size
 
@@ -93,10 +94,11 @@ def matrix_market(text: str) -> Graph:
 
     content = (text.strip() + "\n").encode()
     try:
-        rows, columns, entries, _, field, symmetry = scipy_io.mminfo(io.BytesIO(content))
+        rows, columns, entries, layout, field, symmetry = scipy_io.mminfo(io.BytesIO(content))
         require_size(max(rows, 3 * entries), f"{rows:,} vertices with {entries:,} entries")
         if rows != columns or field == "complex" or symmetry not in ("general", "symmetric"):
             raise InputError(f"a {field} {symmetry} matrix of {rows:,} × {columns:,} is no graph's adjacency matrix")
+        _require_plain_entries(text, layout, field)
         matrix = sparse.coo_array(scipy_io.mmread(io.BytesIO(content)))
     except InputError:
         raise
@@ -106,3 +108,14 @@ def matrix_market(text: str) -> Graph:
     kept = (matrix.data != 0) & ((matrix.row >= matrix.col) | (not is_symmetric))
     ends = list(zip(matrix.row[kept].tolist(), matrix.col[kept].tolist()))
     return Graph(rows, ends, matrix.data[kept].tolist())
+
+
+def _require_plain_entries(text: str, layout: str, field: str) -> None:
+    """Refuse a row that has more than its banner announces. SciPy would ignore the rest of it, even within a number."""
+    value = (
+        [] if field == "pattern" else [r"[+-]?\d+" if "integer" in field else r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"]
+    )
+    entry = re.compile(" ".join([r"\d+", r"\d+", *value] if layout == "coordinate" else value))
+    for line, words in islice(filled_lines(text, is_comment), 1, None):
+        if not entry.fullmatch(" ".join(words)):
+            raise InputError(f"line {line}: {shorten(' '.join(words))!r} is no entry of a {field} matrix")

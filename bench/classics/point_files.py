@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from decimal import Decimal
 from itertools import chain, islice
 from typing import Any
 
@@ -16,6 +17,8 @@ from bench.formats.tables.sheet import Column, Row, Sheet
 from bench.limits import require_size
 
 _SEARCHED_CHARACTERS = 4096  # for the headings
+_KEPT_DIGITS = 10  # of the longest distance
+_BARRED = re.compile(r"9{4,}|10{4,}|inf", re.IGNORECASE)  # on the diagonal, to keep a tour from using it
 
 
 def _rows(text: str) -> tuple[Iterator[Row], str]:
@@ -24,7 +27,16 @@ def _rows(text: str) -> tuple[Iterator[Row], str]:
     if separator == "\t" and not re.search(r"[^\W\d] \w", text[:_SEARCHED_CHARACTERS]):  # no name has a space
         separator = ""
     rows: Iterator[tuple[int, Any]] = sheet.filled(sheet.split(text, separator)) if separator else filled_lines(text)
-    return (row for row in rows if not is_comment(row[1]) and row[1] != ["EOF"]), separator
+    return (row for row in rows if not _is_comment(row) and row[1] != ["EOF"]), separator
+
+
+def _is_comment(row: tuple[int, list[str]]) -> bool:
+    line, cells = row
+    if not is_comment(cells):
+        return False
+    if len(cells) > 2 and re.fullmatch(r"#\w+", cells[0]) and all(map(sheet.numeric, cells[1:])):
+        raise InputError(f"line {line} may be a comment, or a city named {cells[0]}: delete the line, or its #")
+    return True
 
 
 def _is_header(keys: list[str]) -> bool:
@@ -34,7 +46,9 @@ def _is_header(keys: list[str]) -> bool:
 def has_xy_headings(text: str) -> bool:
     rows, _ = _rows(text[:_SEARCHED_CHARACTERS])
     try:
-        return '":' not in text[:_SEARCHED_CHARACTERS] and sheet.from_rows(rows, _is_header) is not None
+        return '":' not in text[:_SEARCHED_CHARACTERS] and any(
+            _is_header(list(map(sheet.key, cells))) for _, cells in islice(rows, sheet.HEADER_WITHIN)
+        )
     except InputError:
         return False
 
@@ -83,13 +97,18 @@ def _without_headings(rows: Iterator[Row], separator: str) -> tuple[Sheet, list[
         raise InputError("its rows have three numbers, and the first does not count the cities. There can be no z")
     if count is None or width == 3:
         require_named("tsp", "it may be a list of coordinates without headings")
-    if separator == "," and count is None and top[0][1] == ["0", "1"]:
-        raise InputError("its first row may only number the columns, as pandas does: put the headings x,y on top")
+    if any(" " in str(cells[-2]) for _, cells in top):
+        raise InputError(f"its rows mix spaces and {separator!r} as separators, so put the headings x and y on top")
     table = Sheet(["name", "x", "y"][-width:], [*top, *rows], separator)
     new_fit(len(table.rows) / 2)
     _require_width(table.rows, width)
     if count not in (None, len(table.rows)):
         raise InputError(f"it announces {count:,} cities, and lists {len(table.rows):,}")
+    if count is None and top[0][1] in (["0", "1"], [str(len(table.rows) - 1), "2"]):
+        raise InputError(
+            f"line {top[0][0]} may be a city, or may only number or count the columns. "
+            "Delete it if it is no city, and put the headings x and y above it if it is one"
+        )
     return table, [width - 2, width - 1]
 
 
@@ -110,8 +129,11 @@ def matrix_in(text: str) -> list[Column]:
     if width > size and any(map(sheet.numeric, labels)) and not sheet.counts_up(labels):
         raise InputError(f"expected a square table, but it has {size:,} rows of {width:,} numbers")
     columns = list(range(width - size, width))
+    diagonal = {str(cells[column]) for (_, cells), column in zip(body, columns)}
+    if is_barred := len(diagonal) == 1 and _BARRED.fullmatch(min(diagonal)):
+        assume(f"the diagonal, {min(diagonal)}, is ignored")
     for (_, cells), column in zip(body, columns):
-        if cells[column] in ("", "-"):
+        if cells[column] in ("", "-") or is_barred:
             cells[column] = "0"
     table = Sheet([f"#{position}" for position in range(1, width + 1)], body, separator)
     by_column = table.numbers(columns)
@@ -121,7 +143,19 @@ def matrix_in(text: str) -> list[Column]:
     new_fit(size)
     if size <= 2 or sum(column.count(0) for column in by_column) > size:
         require_named("tsp", "it may be a table of distances, but is tiny or has zeros as an adjacency matrix does")
-    return [list(row) for row in zip(*by_column)]
+    return _without_float_noise([list(row) for row in zip(*by_column)])
+
+
+def _without_float_noise(rows: list[Column]) -> list[Column]:
+    """Distances that were saved with all the digits of a float would not fit 63 bits, so they are rounded."""
+    fractional = [cell for row in rows for cell in row if isinstance(cell, Decimal)]
+    if not fractional:
+        return rows
+    places = max(_KEPT_DIGITS - 1 - max(fractional).adjusted(), 0)
+    if all(cell == round(cell, places) for cell in fractional):
+        return rows
+    assume(f"the distances are rounded to {places} decimals")
+    return [[round(cell, places) if isinstance(cell, Decimal) else cell for cell in row] for row in rows]
 
 
 def _starts_with_labels(rows: list[Row]) -> bool:
@@ -133,10 +167,11 @@ def _starts_with_labels(rows: list[Row]) -> bool:
 
 
 def _count_and_top(rows: Iterator[Row]) -> tuple[int | None, list[Row]]:
-    """The number of cities, if it stands alone on the first line; and the first row or two after that."""
+    """The number of cities, if the first line gives it; and the first row or two after that."""
     top = list(islice(rows, 2))
     filled = [str(cell) for cell in top[0][1] if cell != ""] if top else []
-    count = int(filled[0]) if len(filled) == 1 and filled[0].isdecimal() else None
+    is_a_shape = len(filled) == 2 and filled[0] == filled[1] and len(top[-1][1]) > 3  # of a square table
+    count = int(filled[0]) if (len(filled) == 1 or is_a_shape) and filled[0].isdecimal() else None
     if not (top := top if count is None else top[1:]):
         raise InputError("it lists no city")
     return count, top

@@ -5,7 +5,7 @@ from typing import Literal
 
 from bench.errors import Ambiguous, InputError, located, shorten
 from bench.formats.lines import Lines, head
-from bench.formats.noted import assume, assume_order, note_published
+from bench.formats.noted import assume, assume_order, note_published, require_named
 from bench.formats.text import Number
 from bench.problems import Mkp
 from bench.registry.decorators import reader
@@ -45,6 +45,8 @@ def plain(text: str, first: First = None) -> Mkp:
             capacity, columns, selection = _plain_rows(text, capacity_first=True)
         except InputError:
             raise usual_error from None
+        if 2 * sum(min(item) > capacity for item in zip(*columns)) > len(columns[0]):  # as with edges below 0 5
+            require_named("mkp", "it may be a knapsack with its capacity first, but most items would not fit")
         assume("the capacity stands before the number of items, as only the second number counts the rows")
     return _in_order("kp", first, ("profit", "weight"), [capacity], columns, selection)
 

@@ -91,7 +91,8 @@ class Lines:
     def stream(self, count: int, what: str) -> list[Number]:
         """The next `count` numbers, wherever the lines break."""
         require_size(count, f"the {count:,} {what} that the file announces")
-        taken, ends = [], []  # the words, and for each line its number and how many words are taken by its end
+        taken: list[str] = []
+        ends = []  # for each line, its number and how many words are taken by its end
         while len(taken) < count:
             if self._pending:
                 taken += [self._pending.pop() for _ in range(min(count, len(self._pending)))]

@@ -148,6 +148,12 @@ def test_beside_published_values_an_instance_without_one_has_no_gap(tmp_path):
     assert pd.read_csv("out/summary.csv")["mean_percent_gap"][0] == pytest.approx(100 / 9)
 
 
+@pytest.mark.parametrize("heading", ["BKS", "optimum"])
+def test_a_zero_in_a_table_holds_the_place_of_an_unknown_value(tmp_path, heading):
+    (row,) = run(routing("typo", optima=str(write(tmp_path / "t.csv", f"name,{heading}\ntypo,0\n")))).itertuples()
+    assert (row.published, row.proof) == ("", "") and math.isnan(row.percent_gap)
+
+
 def test_published_values_beside_a_family(tmp_path):
     suite = {"problem": "maxcut", "family": "uniform", "params": {"n": 4, "density": 1.0}, "count": 2}
     suite |= {"solvers": ["greedy"], "optima": "t.csv"}

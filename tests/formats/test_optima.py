@@ -44,6 +44,7 @@ def figures(tmp_path, text, named=None, **keywords):
         ),
         ("name,UB,Best\nshut,40,44\najar,95,90\n", {"shut": ("40", False, None), "ajar": ("90", False, None)}),
         ("name,Best,Opt. cost\nshut,44,40\najar,90,\n", {"shut": ("40", False, None), "ajar": ("90", False, None)}),
+        ("name,|E|,HK bound,Best\nshut,30,35,40\n", {"shut": ("40", False, None)}),
         ("name,BKS,Best (%),#Best\nshut,40,0.5,3\n", {"shut": ("40", False, None)}),
         (
             "name,BKS,Best\nshut,40.26,40.3\najar,90.04,90.0\n",
@@ -73,7 +74,8 @@ def test_layouts(tmp_path, text, expected):
     ("text", "cause"),
     [
         ("name,BKS,Best\na,400,3\n", "BKS and Best could each"),
-        ("name,Literature,Best\na,40,44\n", "Literature and Best could each"),
+        ("name,Literature,Best\na,40,44\n", 'best = "Best" }, or best = "Literature"'),
+        ('name,Cost,Reference\na,9500,"7,542 (3 s)"\nb,900,426\n', "Cost and Reference could each"),
         ("name,cost,length\na,40,44\n", "cost and length could each"),
         ("name,optimum,solved\na,40,yes\nb,90,no\n", 'proven = "solved"'),
     ],

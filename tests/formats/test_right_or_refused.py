@@ -4,6 +4,7 @@ import json
 import re
 import shlex
 
+import numpy as np
 import pytest
 
 import bench as api
@@ -207,6 +208,18 @@ def test_a_refusal_names_an_option_for_each_reading(tmp_path, text, problem, rea
         ("0 1 {'weight': 2, 'cost': 3}\n", "edge-list", "only weight is read"),
         ("x,y\n0,0\n#DIV/0!,4\n", None, "line 3, column x"),
         ("0,1\n1,2\n#N/A,3\n2,0\n", "edge-list", "#N/A|all be whole numbers"),
+        ("name,x,y\n#1,0,0\nb,3,4\n", "coordinates", "line 2 may be a comment, or a city"),
+        ("0\t1\n0.5\t0.25\n0.75\t0.5\n", "coordinates", "line 1 may be a city"),
+        ("2 2\n0.5 0.25\n0.75 0.5\n", "coordinates", "line 1 may be a city"),
+        ("1 100,200\n2 300,450\n", "coordinates", "mix spaces"),
+        ("source,target,timestamp\n0,1,1600000\n", "edge-list", "third column is timestamp"),
+        ("4 3 1\n1 2 5\n2 3 5\n1 4 5\n", "edge-list", "header=false"),
+        ("3 2\n1 2\n2 1\n2 3\n3 2\n", "edge-list", "repeats=merge"),
+        ("0 3\n3 7\n7 9\n9 3\n", None, "does not tell its problem"),
+        (f"{MARKET}2 2 1\n2 1 1.5\n", None, "line 3: '2 1 1.5' is no entry"),
+        (f"{MARKET.replace('integer', 'real')}2 2 1\n2 1 1.5D+01\n", None, "is no entry"),
+        (f"{MARKET.replace('integer', 'pattern')}2 2 1\n2 1 5\n", None, "is no entry"),
+        ((READING / "fleet-n5-k2.vrp").read_text().replace("No of", "Max. number of"), None, "an upper limit"),
         ("x,y,z\n0,0,1\n3,4,7\n", "coordinates", "third coordinate"),
         ("5 0 1\n3 4 7\n9 9 9\n", "coordinates", "no z"),
         ("x,y,demand\n0,0,0\n3,4,7\n", None, "column demand.*--problem tsp"),
@@ -242,6 +255,9 @@ def test_what_may_be_misread_is_refused(tmp_path, text, format, cause):
         ("source,target\n0,1\n1,2\n2,3\n", PATH),
         ("0 1 {}\n1 2 {'weight': 1}\n2 3 {'weight': 1.0}\n", PATH),
         ("4 3\n1 2\n2 3\n3 4\n", PATH),
+        ("4 4 3\n1 2\n2 3\n3 4\n", PATH),
+        ("9999 3 4\n3 9999 5\n4 5 9999\n", TABLE),
+        ("4 4\n0 1 1 1\n1 0 1 1\n1 1 0 1\n1 1 1 0\n", Tsp(distances=1 - np.eye(4))),
         (f"{MARKET}4 4 3\n1 2 1\n2 3 1\n3 4 1\n", PATH),
         ("3 2\n4 5 6\n", Makespan([4, 5, 6], 2)),
         ("2 3\n4\n5\n6\n", Makespan([4, 5, 6], 2)),
@@ -251,6 +267,14 @@ def test_what_may_be_misread_is_refused(tmp_path, text, format, cause):
 )
 def test_layouts_that_people_use(tmp_path, text, instance):
     assert api.read(write(tmp_path / "file", text), problem=instance.problem) == instance
+
+
+def test_a_matrix_as_numpy_saves_it(tmp_path):
+    points = np.random.default_rng(0).random((30, 2))
+    distances = np.linalg.norm(points[:, None] - points, axis=2)
+    np.savetxt(tmp_path / "file", distances)
+    length = api.solve(api.read(tmp_path / "file"), lambda _: range(30)).value
+    assert length == pytest.approx(sum(distances[city - 1, city] for city in range(30)), abs=1e-7)
 
 
 @pytest.mark.parametrize("problem", ["tsp", "cvrp", "maxcut", "jobshop", "makespan"])

@@ -12,12 +12,17 @@ ITEMS = range(12)
 
 
 def test_the_work_is_shared_and_comes_back_in_order(tmp_path):
-    """This process starts from the back, and here waits until the forks have come to their second items."""
+    """This process starts from the back, and here waits until the forks have come to their second items.
+
+    The forks wait for it to start, or on a busy machine they would leave it nothing.
+    """
     here, before = os.getpid(), set(psutil.Process().children())
 
     def square(item):
         (tmp_path / str(item)).touch()
         while os.getpid() == here and not ((tmp_path / "2").exists() and (tmp_path / "3").exists()):
+            time.sleep(0.01)
+        while not (tmp_path / str(ITEMS[-1])).exists():
             time.sleep(0.01)
         return item**2, os.getpid()
 

@@ -3,6 +3,7 @@
 import glob
 import os
 from collections.abc import Sequence
+from decimal import Decimal
 from pathlib import Path
 
 from bench.errors import InputError, warn
@@ -12,9 +13,11 @@ from bench.formats.optima.checking import Subject, checked, require_decimals
 from bench.formats.optima.columns import Named
 from bench.formats.optima.listing import Listed, read_optima
 from bench.formats.optima.matching import Matcher
-from bench.problems.amounts.published import Published
+from bench.problems.amounts.published import INFEASIBLE, Published
+from bench.problems.definitions import is_classic
 from bench.problems.description import has_signed_values
 from bench.problems.known import problem_named
+from bench.problems.problem import Problem
 
 _MOST_NAMED = 10  # instances without a published value
 
@@ -32,6 +35,13 @@ def optima_files(suite: Suite, folder: Path, instance_files: Sequence[Path] = ()
 
 def _table_of(suite: Suite) -> OptimaTable:
     return suite.optima if isinstance(suite.optima, OptimaTable) else OptimaTable(file=suite.optima or "")
+
+
+def _is_placeholder(row: Listed, instance: Problem) -> bool:
+    """Whether a 0 in a table stands for an unknown value. A plugin's problem may well have the value 0."""
+    best, problem = row.figures.best, type(instance)
+    is_zero = row.solution is None and best is not None and best != INFEASIBLE and Decimal(best) == 0
+    return is_zero and problem.built_in and (is_classic(problem) or not row.figures.proven)
 
 
 class PublishedValues:
@@ -53,6 +63,8 @@ class PublishedValues:
     def take(self, subject: Subject, row: Listed | None, own: Published | None = None) -> Published | None:
         """The checked figures of an instance: those of its row, or else those that its `own` file gives."""
         self._count += 1
+        if row is not None and _is_placeholder(row, subject.instance):
+            row = None
         if (figures := own if row is None else row.figures) is None:
             self._unlisted.append(subject.label)
             return None

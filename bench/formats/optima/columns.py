@@ -25,6 +25,10 @@ _LOWER = ("lower bound", "lb", "lower", "best lower bound", "best lb", "bounds l
 _FLAGS = ("proven", "proved", "optimal", "opt", "is optimal", "proven optimal", "proved optimal", "status")
 # Words that only say what is measured, and years.
 _FILLER = re.compile(r"value|cost|length|makespan|objective|obj|cut|solution|sol|distance|tour|profit|z|(19|20)\d\d")
+_OTHER_FIGURES = re.compile(
+    r"[nmkve%#]|size|dimension|(node|edge|job|machine|item|customer|vehicle|route|bound|time|second|seed|gap)s?"
+    r"|vertices|cities|capacity|demand|year|lb|ub"
+)
 
 FLAGS = sheet.TRUTH | {"optimal": True, "closed": True, "open": False, "feasible": False}
 
@@ -88,8 +92,14 @@ def which_column(table: Sheet, one: int, other: int) -> InputError:
     """The refusal of a table with two columns that could each hold the best known values."""
     return InputError(
         f"its columns {table.header[one]} and {table.header[other]} could each hold the best known values. "
-        f'Name one, as in optima = {{ file = "table.csv", best = "{table.header[one]}" }}'
+        f'Name the right one: optima = {{ file = "table.csv", best = "{table.header[one]}" }}, '
+        f'or best = "{table.header[other]}"'
     )
+
+
+def is_about_something_else(heading: str) -> bool:
+    """Whether a heading says that its column holds no values of solutions, but sizes, times or bounds."""
+    return any(map(_OTHER_FIGURES.fullmatch, _meaning(heading).split()))
 
 
 def _meaning(heading: object) -> str:

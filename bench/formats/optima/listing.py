@@ -3,13 +3,21 @@
 import re
 from decimal import Decimal
 from fractions import Fraction
-from itertools import starmap
 from pathlib import Path
 from typing import NamedTuple
 
 from bench.errors import InputError, located, shorten, warn
 from bench.formats import files
-from bench.formats.optima.columns import FLAGS, Columns, Given, Named, columns_of, holds_flags, which_column
+from bench.formats.optima.columns import (
+    FLAGS,
+    Columns,
+    Given,
+    Named,
+    columns_of,
+    holds_flags,
+    is_about_something_else,
+    which_column,
+)
 from bench.formats.optima.layouts import read_table
 from bench.formats.optima.solutions import ListedSolution, solution_in
 from bench.formats.tables import sheet, workbook
@@ -20,7 +28,7 @@ from bench.problems.amounts.published import INFEASIBLE, Published, half_digit
 _NO_INSTANCE = re.compile(r"((grand )?totals?|sum|average|avg|mean|overall)\W*", re.IGNORECASE)
 _UNKNOWN = ("", "-", "--", "–", "—", "?", "n/a", "na", "nan", "none", "null", "unknown", "open")
 _RANGE = re.compile(r"\[\s*(\S+?)\s*[,;]\s*(\S+?)\s*\]")
-_PLAIN_NUMBER = re.compile(r"-?\d{1,30}(\.\d{1,30})?", re.ASCII)
+_LEADING_NUMBER = re.compile(r"[* ]*(-?\d[\d., ]{0,30})", re.ASCII)
 _STAR = "*"
 
 
@@ -110,13 +118,10 @@ class _Rows:
                     f'optima = {{ file = "table.csv", proven = "{table.header[column]}" }}. '
                     "If all are, say proven = true"
                 )
-            pairs = [
-                (figure, best)
-                for text, best in zip(texts, bests)
-                if _PLAIN_NUMBER.fullmatch(figure := text.strip("* ").replace(",", ".")) and best and best != INFEASIBLE
-            ]
-            if columns.is_guessed and all(starmap(_are_alike, pairs)) and any(starmap(self._beats, pairs)):
-                raise which_column(table, column, columns.best[0])
+            if columns.is_guessed and not is_about_something_else(table.header[column]):
+                pairs = [(figure, best) for text, best in zip(texts, bests) if best for figure in _readings_of(text)]
+                if any(best != INFEASIBLE and _are_alike(own, best) and self._beats(own, best) for own, best in pairs):
+                    raise which_column(table, columns.best[0], column)
 
     def _is_proven(self, row: int, by_its_heading: bool) -> bool:
         """A star marks a proven figure. Under the heading optimum it may as well mark a doubt, so there none counts."""
@@ -185,6 +190,15 @@ def _are_equal(best: str | None, bound: str) -> bool:
     if best is None or INFEASIBLE in (best, bound):
         return best == bound
     return Decimal(best) == Decimal(bound)
+
+
+def _readings_of(text: str) -> list[str]:
+    """What the number at the start of a cell may be, with a decimal point and with a decimal comma."""
+    if (found := _LEADING_NUMBER.match(text)) is None:
+        return []
+    digits = found[1].replace(" ", "").rstrip(".,")
+    readings = (digits.replace(",", ""), digits.replace(".", "").replace(",", "."))
+    return [reading for reading in readings if reading.count(".") <= 1]
 
 
 def _are_alike(figure: str, other: str) -> bool:

@@ -68,6 +68,8 @@ def no_table(sources: Sequence[Source], problem: str | None, options: Mapping[st
         if not columns and not values:  # every field is optional
             names = [name for name, field in problem_named(problem).declared_fields.items() if field.axes]
             return InputError(f"{seen}, and a table of {problem} needs columns for {' or '.join(names)}")
+        if wide := [name for name in columns if len(problem_named(problem).declared_fields[name].axes) > 1]:
+            return InputError(f"{seen}, and a table of {problem} needs the columns {wide[0]}_1, {wide[0]}_2 and so on")
         needed = (
             f"a table of {problem} needs the {'columns' if columns[1:] else 'column'} {', '.join(columns or values)}"
         )
