@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -116,8 +116,8 @@ def _require_table(sets: int, elements: int) -> None:
 
 def _has_a_set_on_each_line(lines: Lines) -> bool:
     """Whether the next lines each have a cost, a count and so many elements."""
-    rows = list(islice(iter(lines.words, None), SAMPLED_ROWS))
-    return bool(rows) and all(words[1:2] == [str(len(words) - 2)] for words in rows)
+    rows = chain([lines.words() or []], islice(iter(lines.words, None), SAMPLED_ROWS))
+    return all(words[1:2] == [str(len(words) - 2)] for words in rows)
 
 
 def _counted(lines: Lines, highest: int, what: str) -> list[int]:

@@ -1,5 +1,6 @@
 """The refusal of a file that fits no format. It leads with the formats that came closest."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -24,6 +25,11 @@ class Misfit(NamedTuple):
 
 def fits_no_format(problem: str | None, misfits: Sequence[Misfit]) -> InputError:
     """The error that gives the causes for the closest formats, and the problems that might read the file if named."""
+    for misfit in misfits:
+        if isinstance(misfit.error, OverLimit) and math.isinf(
+            misfit.fitted
+        ):  # it is in this format, and only too large
+            return OverLimit(f"as {misfit.reader.name}, {misfit.error}")
     scope = f" of {problem}" if problem else ""
     unsure = [misfit for misfit in misfits if isinstance(misfit.error, NeedsProblem)]
     shown = _closest([misfit for misfit in misfits if misfit not in unsure], is_named=problem is not None)

@@ -230,7 +230,7 @@ def test_a_refusal_names_an_option_for_each_reading(tmp_path, text, problem, rea
         ("2 2\n0 3 1 2\n1 4", None, "may be cut short"),
         ("2 2\nprocessing times :\n3 2\n4 1\nmachines :\n1 2\n2 1\n".replace("2 2", "n m\n2 2"), None, "open shops"),
         ('{"problem": "makespan", "lengths": [3], "machines": 1000000000}', None, "machines would pass the limit"),
-        ("4284 1092610\n" + "1 3 5 9 7\n2 2 4 8\n" * 100, None, "closest:\n  As rail: .*would pass the limit"),
+        ("4284 1092610\n" + "1 3 5 9 7\n2 2 4 8\n" * 100, None, "file: as rail, .*would pass the limit"),
     ],
 )
 def test_what_may_be_misread_is_refused(tmp_path, text, format, cause):
@@ -292,6 +292,7 @@ def test_a_named_problem_is_never_overruled():
     assert "did you mean 'maxcut'" in refused("solve", READING / "graph.col", "--problem", "maxcat")
 
 
-def test_a_million_times_more_machines_than_jobs_cost_nothing():
+def test_machines_have_a_limit_and_cost_nothing_below_it():
+    assert "machines would pass the limit" in refused("hunt", "makespan", "lpt", "machines=1000000000")
     instance = Makespan([3, 4, 5], 10**8)
     assert [api.solve(instance, name).value for name in ("list-scheduling", "lpt", "multifit", "highs")] == [5] * 4

@@ -9,10 +9,11 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.errors import InputError, unknown
+from bench.errors import InputError, OverLimit, unknown
 from bench.hunt import settings
 from bench.hunt.space.drafts import ZERO, Cell, Draft, Shape
 from bench.hunt.space.rivals import with_entries
+from bench.limits import MAX_NUMBERS
 from bench.problems.amounts.numbers import LARGEST, IntArray, frozen
 from bench.problems.amounts.units import COUNT
 from bench.problems.declaration import axes_of
@@ -79,7 +80,19 @@ class Layout:
                 raise unknown("key", key, [*(cls.keys.get(axis, axis) for axis in lengths), *scalars])
         lows = [10 * declared.low for declared in problem.declared_fields.values()]
         largest = max([cls.usual_largest, *lows, *map(abs, fixed.values())])
-        return cls(problem, lengths, fixed, largest, tuple(axes[key] for key in shape if key in axes))
+        layout = cls(problem, lengths, fixed, largest, tuple(axes[key] for key in shape if key in axes))
+        if max(fixed.values(), default=0) > MAX_NUMBERS:
+            layout._require_within_limits()
+        return layout
+
+    def _require_within_limits(self) -> None:
+        """Refuse fixed fields with which even the simplest instance passes a limit on input."""
+        lengths = self.lengths_at(1)
+        try:
+            self.built(Draft(lengths, [cell.simplest for cell in self.shape_of(lengths).cells])).require_valid()
+        except InputError as error:
+            if isinstance(error, OverLimit):
+                raise
 
     @classmethod
     def usual(cls, problem: type[Problem], rng: random.Random) -> Self:
