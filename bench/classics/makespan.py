@@ -134,7 +134,7 @@ def read_lengths(text: str) -> Makespan:
     machines, jobs = counts
     if not is_named() and machines >= jobs:  # the other order is that of a bin packing file
         raise InputError("unless makespan is named, the machines must stand first and be fewer than the jobs")
-    first_row = lines.words() or []
+    first_row = lines.words(max(counts) if is_named() else jobs) or []
     if len(first_row) > 1 and (len(first_row) not in (counts if is_named() else [jobs]) or lines.words() is not None):
         raise lines.error(f"expected {jobs:,} lengths, on a line each or all on one")
     lengths = lines.numbers(first_row)

@@ -15,6 +15,7 @@ IsRemark = Callable[[list[str]], bool] | None  # of a line's words
 
 _HEAD_CHARACTERS = 65536
 _MOST_LINES_UNNAMED = 20_000  # of one stream. Any numbers fit one, so a file of another kind would be read to its end
+_MOST_COUNTED = 1000  # surplus words on a line; a file of another kind may have millions on one
 _LONGEST_PLAIN = 30  # digits
 SAMPLED_ROWS = 100  # enough to tell a layout by, where the whole file need not be read
 # See `noted.Fit`. Any numbers fit a stream, so it earns little, and only if it ends where a line does.
@@ -25,7 +26,7 @@ class Lines:
     def __init__(self, text: str, *, signed: bool = False, is_remark: IsRemark = None) -> None:
         """Only in a `signed` text may numbers be negative. A line is skipped if `is_remark` is true of its words."""
         self._text, self._signed = text, signed
-        self._lines = filled_lines(text, is_remark)
+        self._lines, self._is_remark = numbered_lines(text), is_remark
         self._pending: list[str] = []  # the rest of a line that `stream` began
         self.number = 0
         self._fit = new_fit()
@@ -33,25 +34,29 @@ class Lines:
     def error(self, cause: object) -> InputError:
         return InputError(f"line {self.number}: {cause}")
 
-    def words(self) -> list[str] | None:
-        """The next line that is not blank, or None at the end."""
+    def words(self, most: int = -1) -> list[str] | None:
+        """The next line that is not blank, or None at the end. What follows the `most` words is left in one piece."""
         if self._pending:
             words, self._pending = self._pending[::-1], []
             return words
-        self.number, words = next(self._lines, (self.number, []))
-        return words or None
+        for index, line in self._lines:
+            if (words := line.split(None, most)) and not (self._is_remark and self._is_remark(words)):
+                self.number = index
+                return words
+        return None
 
     def row(self, count: int, what: str) -> list[Number]:
         """A line of exactly `count` numbers."""
         if count == 0:
             return []
-        words = self.words()
+        words = self.words(count + _MOST_COUNTED)
         if words is None:
             raise InputError(f"the file is cut short: it ends at line {self.number}, before {what}")
         if len(words) != count:
             self.numbers(words[:count])  # a word that is no number is the plainer fault
             numbers = "1 number" if count == 1 else f"{count} numbers"
-            raise self.error(f"expected {numbers} for {what}, found {len(words)}")
+            found = len(words) if len(words) <= count + _MOST_COUNTED else "many more"
+            raise self.error(f"expected {numbers} for {what}, found {found}")
         row = self.numbers(words)
         self._fit.points += 1
         return row

@@ -58,4 +58,4 @@ def rows():
             file.write_text(text)
             unnamed, named = timed(lambda: bench.read(file)), timed(lambda format=format: bench.read(file, format))
             work = f"reading {len(text) / 1e6:.1f} MB of `{format}` with no format named, over naming it"
-            yield at_most(work, ratio(unnamed, named, rounds=3), 1.5)
+            yield at_most(work, ratio(unnamed, named, rounds=5), 1.5)
