@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
@@ -54,9 +55,14 @@ class Places(Problem):
         if self.distances is not None:
             return np.asarray(self.distances[starts, ends])
         lengths = _lengths(self.coordinates[starts], self.coordinates[ends], RULES[self.rule or 0])
-        if places := self.units.places.get("length"):
-            lengths = np.rint(lengths * 10**places)
-        return np.where(np.equal(starts, ends), 0, lengths).astype(np.int64)
+        kept = self._kept_decimals
+        whole = np.where(np.equal(starts, ends), 0, np.rint(lengths * 10**kept) if kept else lengths).astype(np.int64)
+        further = self.units.places.get("length", 0) - kept  # a variant's own lengths may have more decimals
+        return np.asarray(whole * 10**further) if further > 0 else whole
+
+    @cached_property
+    def _kept_decimals(self) -> int:
+        return self._computed_units(self.fields()).value_places
 
     def matrix(self) -> IntArray:
         """All distances, which takes memory by the square of the size."""
@@ -92,7 +98,7 @@ class Places(Problem):
             return Units()
         leading_zeros = -1 - math.floor(math.log10(_extent(given["coordinates"]) or 1))
         decimals = min(_FEWEST_DECIMALS + max(leading_zeros, 0), _MOST_DECIMALS)
-        return Units(places={"length": decimals}, rounding=len(given["coordinates"]))
+        return Units(decimals, {"length": decimals}, rounding=len(given["coordinates"]))
 
     def _other_conventions(self) -> Iterator[Convention]:
         if self.rule == EXACT_2D:

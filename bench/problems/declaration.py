@@ -33,6 +33,8 @@ def set_up(problem: ProblemClass, base: ProblemClass, keywords: dict[str, Any]) 
     added = [ancestor for ancestor in reversed(problem.__mro__) if ancestor not in parent.__mro__]
     members = {name: member for ancestor in added for name, member in vars(ancestor).items()}
     fields = parent.declared_fields | {name: field for name, field in members.items() if isinstance(field, Field)}
+    # A field that a released problem gained comes after a variant's own, whose positions in a call then stay.
+    fields = dict(sorted(fields.items(), key=lambda named: named[1].stored_only_if_set))
     _check_members(problem, base, members, fields)
     _take_keywords(problem, keywords, fields)
     traits = _traits(traits_of(parent), members, keywords, fields)

@@ -138,7 +138,9 @@ class Problem:
         computed, decimals = self._computed_units(given), traits_of(self).decimals
         fields, units = convert(self.declared_fields, self.value_unit, given, computed)
         if decimals is None:
-            units = replace(units, rounding=computed.rounding)
+            units = replace(
+                units, rounding=computed.rounding * 10 ** max(units.value_places - computed.value_places, 0)
+            )
         else:
             units = replace(units, value_places=decimals)
         self.__dict__.update(fields, units=units)

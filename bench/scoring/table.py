@@ -14,11 +14,8 @@ from bench.scoring.runs import Run, Scored
 
 def table_of(scored: Sequence[Scored], shared: dict[str, str]) -> pd.DataFrame:
     """The columns of runs.csv and the counters, with `reference` and `score`. `shared` has those that never differ."""
-    has_published = any(each.case.slot.published_figures for each in scored)
     rows = [
-        {**_row(each.case, run, has_published), **shared, "repeat": repeat}
-        for each in scored
-        for repeat, run in enumerate(each.runs)
+        {**_row(each.case, run), **shared, "repeat": repeat} for each in scored for repeat, run in enumerate(each.runs)
     ]
     counters = sorted({name for row in rows for name in row if name.startswith("record.")})
     columns = [*COLUMNS, "reference", "score", *counters]
@@ -26,11 +23,11 @@ def table_of(scored: Sequence[Scored], shared: dict[str, str]) -> pd.DataFrame:
     return table.astype({"reference": "float64", "score": "float64"})
 
 
-def _row(case: Case, run: Run, has_published: bool) -> dict[str, Any]:
+def _row(case: Case, run: Run) -> dict[str, Any]:
     slot, outcome, reference = case.slot, run.outcome, case.reference_for(run.outcome.value)
     optimum = case.optimum_with([outcome])
-    has_competition = not has_published and case.optimum.best is not None
-    best_known = BestKnown(optimum, slot.published_figures, case.maximise, case.units, has_competition)
+    # The candidate may be one of the config's own solvers, so their best value gives no gap.
+    best_known = BestKnown(optimum, slot.published_figures, case.maximise, case.units, best_found_counts=False)
     return {
         **row_of(outcome, "solver", optimum, case.maximise, case.units, case.limits.seconds, best_known),
         **{f"record.{name}": number for name, number in outcome.records.items()},

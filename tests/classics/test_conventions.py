@@ -67,6 +67,34 @@ def test_a_variants_lengths_are_scaled_with_its_distances():
     assert [(result.status, result.value) for result in results] == [("ok", 3), ("invalid", None)]
 
 
+def test_a_variant_whose_value_does_not_follow_the_unrounded_distances_is_an_error():
+    class Floating(Tsp, name="floating", decimals=2):
+        def evaluate(self, tour):
+            points = self.coordinates[tour]
+            return float(np.linalg.norm(points - np.roll(points, 1, 0), axis=1).sum())
+
+    class Charged(Tsp, name="charged"):
+        def evaluate(self, tour):
+            return super().evaluate(tour) + 1
+
+    for variant, value in ((Floating, 120), (Charged, 121)):
+        corners = [[0.5, 0], [30.5, 0], [30.5, 40]]
+        result = api.solve(variant(coordinates=corners), lambda _: [0, 1, 2])
+        assert (result.status, result.value) == ("error", None) and "give rule=0" in result.message
+        assert api.solve(variant(coordinates=corners, rule=0), lambda _: [0, 1, 2]).value == value
+
+
+def test_a_variants_own_field_follows_the_rule_and_may_have_decimals():
+    class Fee(Cvrp, name="fee"):
+        fee: int = numbers(unit="length")
+
+        def evaluate(self, routes):
+            return super().evaluate(routes) + self.fee * len(routes)
+
+    instance = Fee([0, 1, 1], 5, None, [[0, 0], [3, 0], [3, 4]], 0, 2.5)
+    assert instance.vehicles is None and api.solve(instance, lambda _: [[1, 2]]).value == 14.5
+
+
 def shortest_routes(points, demands, capacity, vehicles):
     """Every order of the customers, cut in every way into so many routes."""
     lengths = []

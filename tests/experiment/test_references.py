@@ -69,6 +69,8 @@ def test_a_published_optimum_is_for_the_files_number_of_trucks(tmp_path):
         ("typo", None, "typo.sol", "Route #1: 1 2\nCost 56\n", "node 3 is missing"),
         ("typo", None, "typo.sol", "Cost 74\n", "expected a solution to check"),
         ("typo", None, "t.csv", "name,UB,LB\ntypo,74,80\n", "better than its bound"),
+        ("typo", None, "t.csv", "name,BKS,Best\ntypo,74,73\n", "typo has 74 and 73.*BKS and Best could each"),
+        ("typo", None, "t.csv", "name,BKS,UB\ntypo,74,3\n", "BKS and UB could each"),
         ("typo", None, "t.txt", "typo : 74\ntypo : 76\n", "typo is listed twice.*74 and 76"),
         ("fleet-n5-k2", None, "fleet-n5-k2.sol", "Route #1: 1\nRoute #2: 2\nRoute #3: 3 4\n", "vehicles=free"),
     ],
@@ -146,6 +148,20 @@ def test_beside_published_values_an_instance_without_one_has_no_gap(tmp_path):
     assert table["mean_percent_gap"].isna().tolist() == [False, False, True, True]
     assert table["runs"].tolist() == table["answered"].tolist() == [1, 3, 1, 3]
     assert pd.read_csv("out/summary.csv")["mean_percent_gap"][0] == pytest.approx(100 / 9)
+
+
+def test_suites_that_share_a_name_or_an_instance_share_their_published_values(tmp_path):
+    suite = {"problem": "maxcut", "solvers": ["greedy", "one-flip"]}
+    table = str(write(tmp_path / "t.csv", "name,BKS,Best\nthree,10,\nunused,5,7\n"))
+    suites = [
+        {**suite, "instances": {"three": TRIANGLE}, "optima": table},
+        {**suite, "instances": {"two": EDGE}},
+        {**suite, "instances": {"again": TRIANGLE}, "name": "other"},
+        {**suite, "instances": {"two": EDGE}, "name": "alone"},
+    ]
+    runs = api.run({"baseline": "none", "suite": suites}, "out", jobs=1, report=False).runs
+    assert runs["percent_gap"].tolist() == pytest.approx([20, 10, math.nan, math.nan, 20, 10, 0, 0], nan_ok=True)
+    assert bench("report", "out").out.count("0.00 (gap to the best found)") == 2
 
 
 @pytest.mark.parametrize("heading", ["BKS", "optimum"])

@@ -42,7 +42,10 @@ def figures(tmp_path, text, named=None, **keywords):
             "|name|best|\n|-|-|\n|a_b_c|*7*|\n|b|_8_|\n|c|9\\*|\n|d|**5**|\n",
             {"a_b_c": ("7", False, None), "b": ("8", False, None), "c": ("9", True, None), "d": ("5", False, None)},
         ),
-        ("name,UB,Best\nshut,40,44\najar,95,90\n", {"shut": ("40", False, None), "ajar": ("90", False, None)}),
+        ("name,UB,Best\nshut,40,440\najar,-,90\n", {"shut": ("40", False, None)}),
+        ("name,BKS,UB\nshut,40,44\najar,95,90\n", {"shut": ("40", False, None), "ajar": ("90", False, None)}),
+        ("name,optimum,symmetric\nshut,40,yes\n", {"shut": ("40", True, None)}),
+        ("Solution,Name,Cost\n1,shut,40\n2,ajar,90\n", {"shut": ("40", False, None), "ajar": ("90", False, None)}),
         ("name,Best,Opt. cost\nshut,44,40\najar,90,\n", {"shut": ("40", False, None), "ajar": ("90", False, None)}),
         ("name,|E|,HK bound,Best\nshut,30,35,40\n", {"shut": ("40", False, None)}),
         ("name,BKS,Best (%),#Best\nshut,40,0.5,3\n", {"shut": ("40", False, None)}),
@@ -51,9 +54,9 @@ def figures(tmp_path, text, named=None, **keywords):
             {"shut": ("40.26", False, None), "ajar": ("90.04", False, None)},
         ),
         ("name,BKS,Best solution\nshut,40,1 3 2\n", {"shut": ("40", False, None)}),
-        ("name,BKS,Best,proven\nshut,44,40,yes\n", {"shut": ("40", False, None)}),
+        ("name,BKS,UB,proven\nshut,44,40,yes\n", {"shut": ("40", False, None)}),
         (
-            "name,optimum,status\nshut,40,closed\najar,90,open\n",
+            "name,optimum,proven\nshut,40,closed\najar,90,open\n",
             {"shut": ("40", True, None), "ajar": ("90", False, None)},
         ),
         ('name,BKS\nshut,"1,234,567"\n', {"shut": ("1234567", False, None)}),
@@ -73,7 +76,6 @@ def test_layouts(tmp_path, text, expected):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("name,BKS,Best\na,400,3\n", "BKS and Best could each"),
         ("name,Literature,Best\na,40,44\n", 'best = "Best" }, or best = "Literature"'),
         ('name,Cost,Reference\na,9500,"7,542 (3 s)"\nb,900,426\n', "Cost and Reference could each"),
         ("name,cost,length\na,40,44\n", "cost and length could each"),

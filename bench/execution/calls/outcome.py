@@ -77,7 +77,7 @@ class Outcome:
                 self.traceback = whole_traceback(error.__cause__) if error.__cause__ else ""
                 return self.refused_for_the_checker(error)
             is_trusted = traits_of(instance).has_trusted_checker
-            if not is_trusted and (fault := scaling_fault(instance, self.solution, self.value)):
+            if not is_trusted and (fault := scaling_fault(instance, self.solution)):
                 self.wrong_units = fault
                 return self.refused_for_the_checker(CheckerError(instance.problem, fault))
             if self.trace:  # it was made where the solver could reach it, so it must end at the value found here

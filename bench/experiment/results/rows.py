@@ -107,8 +107,10 @@ class _RowReader:
         for slot, _ in slots:
             if slot.published_figures is not None:
                 published[slot.instance_id].append(slot.published_figures)
-        with_published = {slot.suite for slot, _ in slots if slot.published_figures is not None}
-        with_published.update(number for number, suite in enumerate(self._meta["suites"]) if suite.get("optima"))
+        # No mean may mix gaps to published values with gaps to the best found, and families of one name share a mean.
+        suites = {slot.suite for slot, _ in slots if slot.instance_id in published}
+        suites.update(number for number, suite in enumerate(self._meta["suites"]) if suite.get("optima"))
+        with_published = {(shape.problem, slot.family) for slot, shape in slots if slot.suite in suites}
         believed, doubted = BelievedOutcomes(self._store), set[str]()
         for slot, shape in slots:
             problem, finished = self._problems[shape.problem], believed.on(shape.problem, slot.instance_id)
@@ -125,8 +127,10 @@ class _RowReader:
                 for doubt in optimum.doubts:
                     if not doubt.endswith(ELSEWHERE):  # the instance that shows the fault gets the warning
                         warn(f"{slot.label}: {doubt}")
-            counts = slot.suite not in with_published and self._have_competed(shape.problem, baselines, finished)
-            best_known = BestKnown(optimum, slot.published_figures, problem["maximise"], units, counts)
+            has_published = (shape.problem, slot.family) in with_published
+            counts = not has_published and self._have_competed(shape.problem, baselines, finished)
+            figures = slot.published_figures or next(iter(published[slot.instance_id]), None)  # or another suite's
+            best_known = BestKnown(optimum, figures, problem["maximise"], units, counts)
             yield from self._rows_of_slot(slot, shape, suite_solvers[slot.suite], finished, optimum, best_known, units)
 
     def _have_competed(self, problem: str, baselines: set[tuple[str, str]], finished: dict[RunKey, Finished]) -> bool:

@@ -16,18 +16,19 @@ HOW_TO_NAME = 'Name the columns, as in optima = { file = "table.csv", name = "Pa
 # The usual headings of each column, as `_meaning` spells them. Of several names or bounds, the first here is taken.
 _FILES = ("file", "filename", "file name", "path")
 _NAMES = (*_FILES, "name", "instance", "instance name", "problem", "graph", "id")
-_KNOWN = ("opt", "optimal", "known optimum", "known optimal", "best known", "bks", "bkv", "bk")
+_OPTIMAL = ("opt", "optimal", "known optimum", "known optimal")
+_KNOWN = (*_OPTIMAL, "best known", "bks", "bkv", "bk")
 _BEST = ("best", "best found")  # may be the best of one paper's own runs
 _VAGUE = "value"  # taken if nothing else is there
 _BOUND = ("bound", "best bound", "best known bound")
 _UPPER = ("upper bound", "ub", "upper", "best upper bound", "best ub", "bounds upper", "best known ub")
 _LOWER = ("lower bound", "lb", "lower", "best lower bound", "best lb", "bounds lower", "best known lb")
-_FLAGS = ("proven", "proved", "optimal", "opt", "is optimal", "proven optimal", "proved optimal", "status")
+_FLAGS = ("proven", "proved", "optimal", "opt", "is optimal", "proven optimal", "proved optimal")
 # Words that only say what is measured, and years.
 _FILLER = re.compile(r"value|cost|length|makespan|objective|obj|cut|solution|sol|distance|tour|profit|z|(19|20)\d\d")
 _OTHER_FIGURES = re.compile(
-    r"[nmkve%#]|size|dimension|(node|edge|job|machine|item|customer|vehicle|route|bound|time|second|seed|gap)s?"
-    r"|vertices|cities|capacity|demand|year|lb|ub"
+    r"[nmkvecq%#]|size|dimension|(node|edge|job|machine|item|customer|vehicle|route|bound|time|second|seed|gap)s?"
+    r"|vertices|cities|capacity|demand|weight|count|order|year|date|lb|ub|l\d|karp"
 )
 
 FLAGS = sheet.TRUTH | {"optimal": True, "closed": True, "open": False, "feasible": False}
@@ -59,7 +60,8 @@ class Columns(NamedTuple):
     best: tuple[int, ...] = ()  # each could hold the best known value, the likeliest first
     bound: int | None = None
     flags: int | None = None  # they say which figures are proven
-    is_guessed: bool = False  # no heading says that its values are the best known ones
+    vague: tuple[int, ...] = ()  # those of `best` whose headings, such as Best, may be about a paper's own runs
+    has_best_known: bool = False  # a heading, such as BKS or UB, says that it has the best value of every instance
 
 
 def columns_of(table: Sheet, has_headings: bool, named: Named, maximise: bool) -> Columns:
@@ -80,17 +82,19 @@ def columns_of(table: Sheet, has_headings: bool, named: Named, maximise: bool) -
         is_optimum = _meaning(table.header[best]) == "optimum"
         return Columns(name, block, best if is_optimum else None, () if is_optimum else (best,), bound, flags)
     optima, known = _with_figures(table, ["optimum"]), _with_figures(table, (*_KNOWN, *of_solutions))
-    values = [*optima[1:], *known, *_with_figures(table, _BEST)]
-    if not optima and not values and len(values := _with_figures(table, [_VAGUE])) > 1:
-        raise which_column(table, *values[:2])
-    if not optima and not values and bound is None:
+    vague = _with_figures(table, _BEST)
+    if not optima and not known and not vague and len(vague := _with_figures(table, [_VAGUE])) > 1:
+        raise InputError(which_column(table, *vague[:2]))
+    if not optima and not known and not vague and bound is None:
         raise InputError(f"none of its headings, {', '.join(table.header)}, is known for a value. {HOW_TO_NAME}")
-    return Columns(name, block, next(iter(optima), None), tuple(values), bound, flags, not optima and not known)
+    has_best_known = any(_meaning(table.header[column]) not in _OPTIMAL for column in known)
+    values = (*optima[1:], *known, *vague)
+    return Columns(name, block, next(iter(optima), None), values, bound, flags, tuple(vague), has_best_known)
 
 
-def which_column(table: Sheet, one: int, other: int) -> InputError:
-    """The refusal of a table with two columns that could each hold the best known values."""
-    return InputError(
+def which_column(table: Sheet, one: int, other: int) -> str:
+    """Why a table is refused if two columns could each hold the best known values."""
+    return (
         f"its columns {table.header[one]} and {table.header[other]} could each hold the best known values. "
         f'Name the right one: optima = {{ file = "table.csv", best = "{table.header[one]}" }}, '
         f'or best = "{table.header[other]}"'
@@ -149,6 +153,7 @@ def _with_figures(table: Sheet, headings: Sequence[str]) -> list[int]:
     """All unused columns with these headings, but for those that list solutions. They then count as used."""
     found = [column for heading in headings for column in _unused(table, heading)]
     found = [column for column in found if not _lists_solutions(table.texts(column))]
+    found = [column for column in found if not sheet.counts_up(table.texts(column))] or found  # as under Solution
     table.used.update(found)
     return found
 

@@ -37,6 +37,7 @@ class Listed(NamedTuple):
     block: str
     figures: Published
     solution: ListedSolution | None = None  # that the figures rest on, and that is still to be checked
+    doubt: str = ""  # why the row cannot be used. That matters only if an instance has its name
 
 
 def read_optima(path: Path, named: Named, *, maximise: bool = False, signed: bool = False) -> list[Listed]:
@@ -74,7 +75,9 @@ class _Rows:
         found, bests = [], []
         for row, (name, block) in enumerate(zip(table.texts(columns.name), table.texts(columns.block))):
             stated = {column: figure for column, own in zip(self._of_values, values) if (figure := own[row])}
-            source = self._column_with_the_best(name, stated)
+            if columns.has_best_known and stated.keys() <= set(columns.vague):
+                stated = {}  # a paper's own result does not stand in for a missing best known value
+            source, doubt = self._column_with_the_best(name, stated)
             best, bound = None if source is None else stated[source], bounds[row] or self._range_bounds.get(row)
             is_open = bound is not None and best != INFEASIBLE and not _are_equal(best, bound)
             # What a row says of a proof is about its likeliest column, and not about a better value beside that.
@@ -82,24 +85,31 @@ class _Rows:
             is_proven = is_likeliest and self._is_proven(row, source == columns.optimum and not is_open)
             bests.append(best)
             if best or bound:
-                found.append(Listed(name.replace("\\", "/"), block, Published(best, is_proven, bound)))
+                found.append(Listed(name.replace("\\", "/"), block, Published(best, is_proven, bound), None, doubt))
         self._require_no_unused_reference(bests)
         return list(dict.fromkeys(found))
 
-    def _column_with_the_best(self, name: str, stated: dict[int, str]) -> int | None:
-        """Of the columns in which a row has a value, the first one whose value no other beats."""
+    def _column_with_the_best(self, name: str, stated: dict[int, str]) -> tuple[int | None, str]:
+        """Of the columns in which a row has a value, the first one whose value no other beats; and any doubt of that.
+
+        A better value is in doubt if it may be a paper's own, which may be wrong; or if it is so much better that it
+        may count something else.
+        """
         source = next(iter(stated), None)
         for column, figure in stated.items():
             assert source is not None
-            if INFEASIBLE in (figure, stated[source]):
+            if INFEASIBLE in (figure, stated[source]) or not self._beats(figure, stated[source]):
                 continue
-            if not _are_alike(figure, stated[source]):  # one of them counts something else
-                raise which_column(self._table, source, column)
-            if self._beats(figure, stated[source]):
-                if source == self._columns.optimum:
-                    warn(f"{name} has the published value {figure}, so the worse optimum beside it is ignored")
-                source = column
-        return source
+            may_be_own = column in self._columns.vague and source not in self._columns.vague
+            if may_be_own or not _are_alike(figure, stated[source]):
+                return (
+                    source,
+                    f"{name} has {stated[source]} and {figure}, and {which_column(self._table, source, column)}",
+                )
+            if source == self._columns.optimum:
+                warn(f"{name} has the published value {figure}, so the worse optimum beside it is ignored")
+            source = column
+        return source, ""
 
     def _beats(self, figure: str, other: str) -> bool:
         """Whether a figure is better than another by more than the rounding of either."""
@@ -110,18 +120,22 @@ class _Rows:
         """Refuse a table if a column with an unknown heading may say which values are proven, or have better ones."""
         table, columns = self._table, self._columns
         takes_all_for_proven = columns.optimum is not None and columns.flags is None and self._proven is None
+        is_vague = bool(columns.vague) and len(columns.vague) == len(self._of_values)
         for column in sorted(set(range(len(table.header))) - table.used - {columns.name}):
             texts = table.texts(column)
-            if takes_all_for_proven and holds_flags(texts) and not any(map(str.isdigit, texts)):
+            has_a_no = (
+                holds_flags(texts) and not any(map(str.isdigit, texts)) and not all(FLAGS[t.lower()] for t in texts)
+            )
+            if takes_all_for_proven and has_a_no:
                 raise InputError(
                     f"its column {table.header[column]} may say which optima are proven. If so, name it, as in "
                     f'optima = {{ file = "table.csv", proven = "{table.header[column]}" }}. '
                     "If all are, say proven = true"
                 )
-            if columns.is_guessed and not is_about_something_else(table.header[column]):
+            if is_vague and not is_about_something_else(table.header[column]):
                 pairs = [(figure, best) for text, best in zip(texts, bests) if best for figure in _readings_of(text)]
                 if any(best != INFEASIBLE and _are_alike(own, best) and self._beats(own, best) for own, best in pairs):
-                    raise which_column(table, columns.best[0], column)
+                    raise InputError(which_column(table, columns.best[0], column))
 
     def _is_proven(self, row: int, by_its_heading: bool) -> bool:
         """A star marks a proven figure. Under the heading optimum it may as well mark a doubt, so there none counts."""

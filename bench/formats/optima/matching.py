@@ -73,6 +73,8 @@ def _only(rows: list[tuple[Path, Listed]]) -> Listed:
             places = " and ".join(map(str, dict.fromkeys((table, other_table))))
             values = " and ".join(listed.figures.best or "none" for listed in (first, other))
             raise InputError(f"{places}: {first.name} is listed twice, with different optima: {values}. Keep one")
+    if first.doubt:
+        raise InputError(f"{table}: {first.doubt}")
     return first
 
 

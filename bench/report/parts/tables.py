@@ -17,7 +17,8 @@ GAP_TO_THE_BEST_FOUND = "gap to the best found"
 def summary_table(name: str, caption: str, summary: pd.DataFrame, keys: Sequence[str], *, brief: bool = False) -> Table:
     """Lay out the summary's rows of one problem. A brief table fits a terminal."""
     by_gap = summary["measure"].iloc[0] == "gap"
-    gap_heading = f"{GAP_TO_THE_BEST_FOUND} %" if summary["to_best_found"].any() else "gap %"
+    to_best_found = summary.loc[summary["mean_percent_gap"].notna(), "to_best_found"]
+    gap_heading = f"{GAP_TO_THE_BEST_FOUND} %" if to_best_found.any() and to_best_found.all() else "gap %"
     rows = [
         {**{key: _key(row, key) for key in keys}, **_figures(row, by_gap, brief, gap_heading)}
         for row in summary.to_dict("records")
@@ -63,6 +64,8 @@ def _figures(row: dict[Any, Any], by_gap: bool, brief: bool, gap_heading: str) -
     cells["guarantee"] = _guarantee(row)
     cells["mean"] = span("mean_ratio")
     cells[gap_heading] = words.percent(row["mean_percent_gap"])
+    if row["to_best_found"] and GAP_TO_THE_BEST_FOUND not in gap_heading:
+        cells[gap_heading] = Cell(f"{cells[gap_heading].text} ({GAP_TO_THE_BEST_FOUND})", row["mean_percent_gap"])
     if not brief:
         cells |= {"95% interval": span("ci"), "median": span("median_ratio")}
         if by_gap:
