@@ -234,6 +234,6 @@ def test_auto_proves_published_optima(data, file, published):
     published = published or next(
         row["optimum"] for row in rows if f"{row['file']}#{row['instance']}".rstrip("#") == name
     )
-    instance = bench.read(data / file)
+    instance = bench.read(data / file, problem="banknote" if folder == "setcover" else None)
     found = interval(instance, "auto", seconds=60)
     assert found.proof and float(instance.units.value(found.lower)) == pytest.approx(float(published), abs=1e-6, rel=0)
