@@ -192,7 +192,8 @@ def test_optima_as_people_save_them(tmp_path):
     for variant in variants:
         path.write_bytes(variant)
         found = {
-            (file.lower(), block): (figure.best, figure.proven) for file, block, figure, _ in read_optima(path, Named())
+            (file.lower(), block): (figure.best, figure.proven)
+            for file, block, figure, *_ in read_optima(path, Named())
         }
         assert found == {("a", ""): ("12.5", True), ("b", "2"): ("7", False)}, variant
 
