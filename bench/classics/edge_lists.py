@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from itertools import islice
+from itertools import islice, takewhile
 
 from bench.classics.graph_files import Graph
 from bench.errors import Ambiguous, InputError, shorten
@@ -16,11 +16,26 @@ _WEIGHT_HEADINGS = ("weight", "weights", "w", "value", "cost")
 _HEADINGS = [
     *(["source", "target"], ["from", "to"], ["src", "dst"], ["u", "v"], ["i", "j"]),
     *(["node1", "node2"], ["node_1", "node_2"], ["id1", "id2"], ["id_1", "id_2"]),
+    *(["src", "tgt"], ["fromnodeid", "tonodeid"]),
 ]
+_COLUMN_NUMBERS = re.compile(r"0,1(,2)?$", re.MULTILINE)  # what pandas writes above columns that have no names
 
 
 def edge_list(text: str, has_header: bool | None) -> Graph:
-    """A list of edges. Unless `has_header` says so, the first row tells whether it gives the counts."""
+    """A list of edges. Unless `has_header` says so, the first row tells whether it is an edge."""
+    numbered = _COLUMN_NUMBERS.match(text)
+    if numbered and has_header:
+        return _graph(("source,target,weight" if numbered[1] else "source,target") + text[numbered.end() :], False)
+    graph = _graph(text, has_header)
+    if numbered and has_header is None:
+        raise Ambiguous(
+            f"its first row, {numbered[0]}, may only number the columns, as pandas does. "
+            "Name the format edge-list:header=true if it does, or edge-list:header=false if it is an edge"
+        )
+    return graph
+
+
+def _graph(text: str, has_counts: bool | None) -> Graph:
     if "," in text[:_SEARCHED_CHARACTERS] and "{" not in text[:_SEARCHED_CHARACTERS]:
         text = _without_commas(text)
     top = []
@@ -30,10 +45,10 @@ def edge_list(text: str, has_header: bool | None) -> Graph:
         top.append(words)
     if not top:
         raise InputError("it lists no edge")
-    is_sure = has_header is not None
-    if has_header is None:
-        has_header = _starts_with_counts(text, top)
-    return _below_counts(text, top) if has_header else _bare(text, top, is_sure)
+    is_sure = has_counts is not None
+    if has_counts is None:
+        has_counts = _starts_with_counts(text, top)
+    return _below_counts(text, top) if has_counts else _bare(text, top, is_sure)
 
 
 def _without_commas(text: str) -> str:
@@ -115,8 +130,8 @@ def _bare(text: str, top: list[list[str]], is_sure: bool) -> Graph:
     has_headings = [word.lower() for word in top[0][:2]] in _HEADINGS
     if not has_attributes and any(len(words) != width for words in top):
         raise InputError("its rows differ in length, and the first does not give the numbers of vertices and edges")
-    if has_headings and width == 3 and top[0][2].lower() not in _WEIGHT_HEADINGS:
-        raise InputError(f"its third column is {top[0][2]}: call it weight if it is that, and delete it if not")
+    if width == 3 and not has_attributes:
+        _require_weight_heading(text, top[0])
     if not has_headings and not _may_number_vertices(top, text.count("\n") + 1):
         require_named("maxcut", _BARE)
     rows = list(filled_lines(text, is_comment))[has_headings:]
@@ -141,6 +156,15 @@ def _bare(text: str, top: list[list[str]], is_sure: bool) -> Graph:
     if width == 3 and not has_attributes:
         assume("the third number is the weight")
     return Graph(len(set(index.values())), [(index[words[0]], index[words[1]]) for _, words in rows], weights)
+
+
+def _require_weight_heading(text: str, first_row: list[str]) -> None:
+    """Refuse a third column whose heading, in the first row or in a comment above it, is not that of a weight."""
+    comments = takewhile(is_comment, (words for _, words in filled_lines(text)))
+    for words in [*(re.findall(r"\w+", " ".join(comment)) for comment in comments), first_row]:
+        headings = [word.lower() for word in words]
+        if len(headings) > 2 and headings[:2] in _HEADINGS and headings[2] not in _WEIGHT_HEADINGS:
+            raise InputError(f"its third column is {words[2]}: call it weight if it is that, and delete it if not")
 
 
 def _bounds_the_others(rows: list[tuple[int, list[str]]]) -> bool:

@@ -162,6 +162,22 @@ def test_doubtful_cases_are_read_once_they_are_settled():
             },
         ),
         (
+            "0,1\r\n0,2\r\n2,1\r\n",
+            None,
+            {
+                "edge-list:header=true": MaxCut(3, [[0, 2], [2, 1]], [1, 1]),
+                "edge-list:header=false": MaxCut(3, [[0, 1], [0, 2], [2, 1]], [1, 1, 1]),
+            },
+        ),
+        (
+            "0,1,2\n0,2,5\n2,1,7\n",
+            "maxcut",
+            {
+                "edge-list:header=true": MaxCut(3, [[0, 2], [2, 1]], [5, 7]),
+                "edge-list:header=false": MaxCut(3, [[0, 1], [0, 2], [2, 1]], [2, 5, 7]),
+            },
+        ),
+        (
             f"{ITEMS}a,4,7,9\nb,5,8,9\nc,1,1,6\n",
             None,
             {"table:knapsacks=each": Mkp([9, 9, 6], [4, 5, 1], [7, 8, 1])},
@@ -213,6 +229,8 @@ def test_a_refusal_names_an_option_for_each_reading(tmp_path, text, problem, rea
         ("2 2\n0.5 0.25\n0.75 0.5\n", "coordinates", "line 1 may be a city"),
         ("1 100,200\n2 300,450\n", "coordinates", "mix spaces"),
         ("source,target,timestamp\n0,1,1600000\n", "edge-list", "third column is timestamp"),
+        ("# messages\n#SRC DST UNIXTS\n0 1 1600000\n", "edge-list", "third column is UNIXTS"),
+        ("% from,to,year\n0,1,1999\n1,2,2004\n", "edge-list", "third column is year"),
         ("4 3 1\n1 2 5\n2 3 5\n1 4 5\n", "edge-list", "header=false"),
         ("3 2\n1 2\n2 1\n2 3\n3 2\n", "edge-list", "repeats=merge"),
         ("0 3\n3 7\n7 9\n9 3\n", None, "does not tell its problem"),
@@ -253,6 +271,7 @@ def test_what_may_be_misread_is_refused(tmp_path, text, format, cause):
         ("# a path\n10\t20\n20\t35\n35\t900\n", PATH),
         ("ann bob\nbob cy\ncy dee\n", PATH),
         ("source,target\n0,1\n1,2\n2,3\n", PATH),
+        ("# src dst weight\n# a short path\n0 1 1\n1 2 1\n2 3 1\n", PATH),
         ("0 1 {}\n1 2 {'weight': 1}\n2 3 {'weight': 1.0}\n", PATH),
         ("4 3\n1 2\n2 3\n3 4\n", PATH),
         ("4 4 3\n1 2\n2 3\n3 4\n", PATH),
