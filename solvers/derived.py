@@ -4,10 +4,12 @@ import contextlib
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 from bench.clock import clock
 from bench.errors import CheckerError, InputError, Invalid, Skip, explain, shorten
 from bench.execution.calls.progress import Progress
+from bench.problems.audits import threshold_fault
 from bench.problems.problem import Problem, lengths_of, own_solution
 from bench.problems.traits import traits_of
 from bench.registry.decorators import derivations
@@ -73,6 +75,9 @@ def enumeration(instance: Problem, progress: Progress) -> None:
             best = value
             progress.offer(own_solution(instance, candidate))
     if math.isinf(best) and refusal is not None:
+        refused = (own_solution(instance, each) for each in islice(_candidates(instance), _FEW_CANDIDATES))
+        if fault := threshold_fault(instance, refused):
+            raise CheckerError(instance.problem, fault)
         progress.remark = f"the checker refused every candidate, the last because: {shorten(str(refusal), 200)}"
         if any(instance.units.places.values()):
             progress.remark += ". It sees the decimals scaled to integers, so a constant of its own must be a field"

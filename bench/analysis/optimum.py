@@ -90,9 +90,10 @@ class _Evidence:
         self._limits = [_Limit(-math.inf if maximise or may_be_negative else 0, "exact", "the sign of costs")]
         self._doubts = [f"{_DISCARDED}: {outcome.why_discarded}" for outcome in outcomes if outcome.why_discarded]
         self._baseline_in_doubt = bool(self._doubts)
-        self._doubts += dict.fromkeys(outcome.wrong_units for outcome in outcomes if outcome.wrong_units)
+        wrong_units = dict.fromkeys(outcome.wrong_units for outcome in outcomes if outcome.wrong_units)
+        self._doubts += wrong_units
         self._contradiction = ""
-        for outcome in outcomes:
+        for outcome in () if wrong_units else outcomes:  # a baseline's bound rests on the same scaled numbers
             for bound, proof in ((outcome.exact_bound, "exact"), (outcome.solver_bound, "solver")):
                 if bound is not None:
                     self._add_baselines_bound(_Limit(self._sign * bound, proof, outcome.method))

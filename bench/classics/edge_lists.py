@@ -1,16 +1,16 @@
 """Lists of edges: below the numbers of vertices and edges as in the G set, or alone as networkx writes them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import islice, takewhile
 
 from bench.classics.graph_files import Graph
 from bench.errors import Ambiguous, InputError, shorten
-from bench.formats.lines import SAMPLED_ROWS, Lines, filled_lines, is_comment
+from bench.formats.lines import SAMPLED_ROWS, Lines, filled_lines, is_comment, numbered_lines
 from bench.formats.noted import assume, is_named, new_fit, require_named
+from bench.formats.tables import sheet
 from bench.formats.text import Number, number
 
-_SEARCHED_CHARACTERS = 65536  # for commas
 _BARE = "it may be a list of edges with no counts above it"
 _WEIGHT_HEADINGS = ("weight", "weights", "w", "value", "cost")
 _HEADINGS = [
@@ -18,53 +18,71 @@ _HEADINGS = [
     *(["node1", "node2"], ["node_1", "node_2"], ["id1", "id2"], ["id_1", "id_2"]),
     *(["src", "tgt"], ["fromnodeid", "tonodeid"]),
 ]
-_COLUMN_NUMBERS = re.compile(r"0,1(,2)?$", re.MULTILINE)  # what pandas writes above columns that have no names
+_ADVICE = "Name the format edge-list:header=true if it {}, or edge-list:header=false if it is an edge"
+
+Row = tuple[int, list[str]]  # with its line number
 
 
 def edge_list(text: str, has_header: bool | None) -> Graph:
     """A list of edges. Unless `has_header` says so, the first row tells whether it is an edge."""
-    numbered = _COLUMN_NUMBERS.match(text)
-    if numbered and has_header:
-        return _graph(("source,target,weight" if numbered[1] else "source,target") + text[numbered.end() :], False)
-    graph = _graph(text, has_header)
-    if numbered and has_header is None:
+    if re.match(r"%\s*bip\b", text):
         raise Ambiguous(
-            f"its first row, {numbered[0]}, may only number the columns, as pandas does. "
-            "Name the format edge-list:header=true if it does, or edge-list:header=false if it is an edge"
+            "its first line marks it as a bipartite graph of KONECT, in which each side is numbered from 1. "
+            "Give the second side numbers of its own, and delete that line"
         )
-    return graph
-
-
-def _graph(text: str, has_counts: bool | None) -> Graph:
-    if "," in text[:_SEARCHED_CHARACTERS] and "{" not in text[:_SEARCHED_CHARACTERS]:
-        text = _without_commas(text)
+    separator = _separator(text)
     top = []
-    for line, words in islice(filled_lines(text, is_comment), SAMPLED_ROWS):
+    for line, words in islice(_rows(text, separator), SAMPLED_ROWS):
         if len(words) < 2 or (len(words) > 3 and not words[2].startswith("{")):
             raise InputError(f"line {line}: expected two vertices and perhaps a weight")
         top.append(words)
     if not top:
         raise InputError("it lists no edge")
-    is_sure = has_counts is not None
-    if has_counts is None:
-        has_counts = _starts_with_counts(text, top)
-    return _below_counts(text, top) if has_counts else _bare(text, top, is_sure)
+    if top[0] in (["0", "1"], ["0", "1", "2"]) and separator and not is_comment(text.split(maxsplit=1)):
+        return _below_column_numbers(text, separator, top, has_header)
+    spaced = text.replace(separator, " ") if separator and all(map(str.isdecimal, top[0])) else text
+    if all(map(str.isdecimal, top[0])) and (_starts_with_counts(spaced, top) if has_header is None else has_header):
+        return _below_counts(spaced, top)
+    return _bare(text, separator, top, has_header)
 
 
-def _without_commas(text: str) -> str:
-    """The rows of a CSV file with spaces between their cells. Any other text stays as it is."""
-    if any("," not in "".join(words) for _, words in islice(filled_lines(text, is_comment), SAMPLED_ROWS)):
-        return text
-    if re.search(r"\d[ \t;]+\d+,\d", text[:_SEARCHED_CHARACTERS]):  # a decimal comma
-        return text
-    return text.replace(",", " ")
+def _separator(text: str) -> str:
+    """What stands between the cells of all the first rows, or nothing if that may be a space."""
+    lines = (line for _, line in numbered_lines(text) if line.strip() and not is_comment(line.split(maxsplit=1)))
+    top = [line.strip() for line in islice(lines, SAMPLED_ROWS)]
+    if any(re.search(r"(^|[\t,;])\d+ +-?\d", line) for line in top):  # so a comma is a decimal one
+        return ""
+    return next((separator for separator in "\t;," if all(separator in line.partition("{")[0] for line in top)), "")
+
+
+def _rows(text: str, separator: str) -> Iterator[Row]:
+    """The rows that are no comments, without the index that pandas writes below an empty heading."""
+    if not separator:
+        return filled_lines(text, is_comment)
+    start = 1 if _has_index(text, separator) else 0
+    cells = ((line, [str(cell) for cell in row[start:] if cell != ""]) for line, row in sheet.split(text, separator))
+    return (row for row in cells if row[1] and not is_comment(row[1]))
+
+
+def _has_index(text: str, separator: str) -> bool:
+    """Whether the first cell is empty, and the one below it is not."""
+    return bool(re.match(rf'(""|){separator}\S.*\n[^\s{separator}]', text))
+
+
+def _below_column_numbers(text: str, separator: str, top: list[list[str]], has_header: bool | None) -> Graph:
+    """A list whose first row is an edge from 0 to 1, or what pandas writes above columns that have no names."""
+    if _has_index(text, separator):
+        require_named("maxcut", _BARE)
+        has_header = True
+    graph = _bare(text, separator, top, bool(has_header))
+    if has_header is None:
+        raise Ambiguous(f"its first row may only number the columns, as pandas does. {_ADVICE.format('does')}")
+    return graph
 
 
 def _starts_with_counts(text: str, top: list[list[str]]) -> bool:
     """Whether the first row is the numbers of vertices and edges. Above rows of two numbers it may be an edge too."""
     first, *others = top
-    if not all(map(str.isdecimal, first)):
-        return False
     if len(first) == 3:  # as below the banner of a Matrix Market file
         return first[0] == first[1] and bool(others) and (len(others[0]) == 2 or first[2] == str(_row_count(text) - 1))
     if not others or len(others[0]) != 2:
@@ -85,7 +103,7 @@ def _starts_with_counts(text: str, top: list[list[str]]) -> bool:
     may_be_an_edge = vertices != edges and {vertices, edges} not in pairs and {vertices, edges} <= set().union(*pairs)
     if (len(rows) == edges and not may_be_an_edge) or len(rows) == 2 * edges == 2 * len(pairs):
         return True
-    advice = "Name the format edge-list:header=true if it gives the counts, or edge-list:header=false if it is an edge"
+    advice = _ADVICE.format("gives the counts")
     if len(rows) == edges:
         raise Ambiguous(f"its first row may be the numbers of vertices and edges, or an edge. {advice}")
     new_fit(len(rows) / 2)
@@ -120,21 +138,21 @@ def _below_counts(text: str, top: list[list[str]]) -> Graph:
     return Graph(vertices, ends, weights[0] if weights else [1] * len(ends), bool(weights) or 2 * len(used) > vertices)
 
 
-def _bare(text: str, top: list[list[str]], is_sure: bool) -> Graph:
+def _bare(text: str, separator: str, top: list[list[str]], has_header: bool | None) -> Graph:
     """Edges alone, as networkx writes them. The vertices are numbered in the order of their labels.
 
-    If the user `is_sure` that the first row is an edge, it is one even if it could count the others.
+    A header is here a row of headings. If `has_header` is false, the first row is an edge whatever else it could be.
     """
     has_attributes = top[0][2:3] != [] and top[0][2].startswith("{")
     width = len(top[0])
-    has_headings = [word.lower() for word in top[0][:2]] in _HEADINGS
+    has_headings = [word.lower() for word in top[0][:2]] in _HEADINGS if has_header is None else has_header
     if not has_attributes and any(len(words) != width for words in top):
         raise InputError("its rows differ in length, and the first does not give the numbers of vertices and edges")
     if width == 3 and not has_attributes:
-        _require_weight_heading(text, top[0])
+        _require_weight_heading(text, top[0] if has_headings else [])
     if not has_headings and not _may_number_vertices(top, text.count("\n") + 1):
         require_named("maxcut", _BARE)
-    rows = list(filled_lines(text, is_comment))[has_headings:]
+    rows = list(_rows(text, separator))[has_headings:]
     weights = [_weight(line, words, 0 if has_attributes else width) for line, words in rows]
     labels = list(dict.fromkeys(label for _, words in rows for label in words[:2]))
     if are_numbers := all(map(str.isdecimal, labels)):
@@ -142,13 +160,15 @@ def _bare(text: str, top: list[list[str]], is_sure: bool) -> Graph:
         index = {label: order[int(label)] for label in labels}
         if max(order, default=0) > len(order) and not has_headings:
             require_named("maxcut", _BARE)
-        if width == 3 and not is_sure and top[0][1] == str(len(rows) - 1) and _bounds_the_others(rows):
+        if width == 3 and has_header is None and top[0][1] == str(len(rows) - 1) and _bounds_the_others(rows):
             raise Ambiguous(
                 "its first row may be the numbers of vertices and edges, with a third number. If so, delete that "
                 "number; and if it is an edge, name the format edge-list:header=false"
             )
     else:
         _require_names(labels, rows)
+        if has_header is None and not has_headings and width == 2 and _starts_with_a_lone_edge(rows):
+            raise Ambiguous(f"no other row has the names in its first row. {_ADVICE.format('has headings')}")
         index = {label: position for position, label in enumerate(labels)}
     assume(
         f"each row is an edge, and vertices are numbered in the order {'of their numbers' if are_numbers else 'listed'}"
@@ -158,16 +178,22 @@ def _bare(text: str, top: list[list[str]], is_sure: bool) -> Graph:
     return Graph(len(set(index.values())), [(index[words[0]], index[words[1]]) for _, words in rows], weights)
 
 
-def _require_weight_heading(text: str, first_row: list[str]) -> None:
+def _require_weight_heading(text: str, headings: list[str]) -> None:
     """Refuse a third column whose heading, in the first row or in a comment above it, is not that of a weight."""
-    comments = takewhile(is_comment, (words for _, words in filled_lines(text)))
-    for words in [*(re.findall(r"\w+", " ".join(comment)) for comment in comments), first_row]:
-        headings = [word.lower() for word in words]
-        if len(headings) > 2 and headings[:2] in _HEADINGS and headings[2] not in _WEIGHT_HEADINGS:
-            raise InputError(f"its third column is {words[2]}: call it weight if it is that, and delete it if not")
+    for comment in takewhile(is_comment, (words for _, words in filled_lines(text))):
+        words = re.findall(r"\w+", " ".join(comment))
+        if not headings and [word.lower() for word in words[:2]] in _HEADINGS:
+            headings = words
+    if len(headings) > 2 and headings[2].lower() not in (*_WEIGHT_HEADINGS, "2"):  # pandas numbers its columns
+        raise InputError(f"its third column is {headings[2]}: call it weight if it is that, and delete it if not")
 
 
-def _bounds_the_others(rows: list[tuple[int, list[str]]]) -> bool:
+def _starts_with_a_lone_edge(rows: list[Row]) -> bool:
+    (_, first), *others = rows
+    return bool(others) and set(first).isdisjoint(label for _, words in others for label in words)
+
+
+def _bounds_the_others(rows: list[Row]) -> bool:
     """Whether no vertex below the first row passes that row's first number."""
     (_, first), *others = rows
     return bool(others) and max(int(label) for _, words in others for label in words[:2]) <= int(first[0])
@@ -184,7 +210,7 @@ def _may_number_vertices(top: list[list[str]], lines: int) -> bool:
     return len(top[0]) != 3 or [int(words[0]) - int(top[0][0]) for words in top] != list(range(len(top)))
 
 
-def _require_names(labels: list[str], rows: list[tuple[int, list[str]]]) -> None:
+def _require_names(labels: list[str], rows: list[Row]) -> None:
     """Refuse labels that are not whole numbers, unless they are names."""
     names = [label for label in labels if any(map(str.isalpha, label))]
     if set(names) <= set(rows[0][1]) and names and len(rows) > 1:

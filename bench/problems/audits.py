@@ -1,11 +1,12 @@
-"""Two ways in which a plugin's checker can give a wrong value in silence, and tests for them on one solution."""
+"""Ways in which a plugin's checker can give a wrong value in silence, and tests for them on one solution."""
 
 import contextlib
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
-from bench.errors import CheckerError, Invalid
+from bench.errors import CheckerError, InputError, Invalid
 from bench.problems.amounts.numbers import IntArray, frozen
 from bench.problems.amounts.units import Units, parts_of
 from bench.problems.problem import Problem, for_the_checker
@@ -13,6 +14,7 @@ from bench.problems.traits import traits_of
 
 _FACTOR = 10
 _RELATIVE_SLACK, _ABSOLUTE_SLACK = 1e-2, 1e-6  # of a float, where its last reported decimal is larger than these
+_FLOAT_ERROR = 1e-12  # relative
 _LARGE = 2**10  # products of up to six smaller numbers fit int64
 _MOST_NUMBERS = 20_000  # in an instance that is checked again in Python's integers
 
@@ -24,49 +26,90 @@ def scaling_fault(instance: Problem, solution: IntArray) -> str:
     count in that unit, so it is tried both as it is and scaled.
     """
     for unit in (unit for unit, places in instance.units.places.items() if places):
-        finer = _one_more_place(instance, unit)
-        powers = {name: finer.places_of(field.unit) for name, field in instance.declared_fields.items()}
-        power = finer.places_of(instance.value_unit)
-        if min(*powers.values(), power) < 0:
+        if (finer := _with_more_places(instance, unit, 1)) is None:
             continue
-        fields = {name: _times(instance.fields()[name], _FACTOR**own) for name, own in powers.items()}
-        places = {own: instance.units.places_of(own) + finer.places_of(own) for own in instance.plain_units}
-        scaled, values = instance.trusted(fields, replace(instance.units, places=places)), set()
-        for attempt in (solution.copy(), solution * _FACTOR):
+        scaled, factor = finer
+        values = set()
+        for attempt in (solution, solution * _FACTOR):
             with contextlib.suppress(Invalid, CheckerError):
                 values.add(_unrounded_value(scaled, attempt))
-        expected = _unrounded_value(instance, solution.copy()) * _FACTOR**power
-        if values and not any(_agrees(scaled, expected, other) for other in values):
+        value = _unrounded_value(instance, solution)
+        if values and not any(_agrees(instance, value, factor, other) for other in values):
             whole = (each.field for each in instance._other_conventions() if not each.instance.units.places.get(unit))
             return (
                 f"the checker's value does not scale with {unit} as the class's unit, {instance.value_unit}, says. "
                 f"Correct the units, or give {next(whole, 'whole numbers')}"
             )
+    return threshold_fault(instance, [solution])
+
+
+def threshold_fault(instance: Problem, solutions: Iterable[IntArray]) -> str:
+    """Why the checker misjudges one of some solutions if distances are unrounded, or nothing. They may be invalid.
+
+    A constant such as a longest route is far below all scaled distances, so one more decimal place does not show it.
+    The rounded distances are therefore checked as they are, and scaled as far as the unrounded ones.
+    """
+    if traits_of(instance).solution is None:  # a solution may count in the unit too
+        return ""
+    for unit in instance._computed_units(instance.fields()).places:
+        with contextlib.suppress(InputError, CheckerError):  # a checker need not work on rounded distances
+            for convention in instance._other_conventions():
+                whole = convention.instance
+                finer = _with_more_places(whole, unit, instance.units.places[unit] - whole.units.places_of(unit))
+                if finer is not None and not all(_is_judged_alike(each, whole, *finer) for each in solutions):
+                    return (
+                        f"the checker seems to compare a {unit} with a constant, but it sees each {unit} scaled to an "
+                        f'integer. Make the constant a field with unit="{unit}", or give {convention.field}'
+                    )
     return ""
+
+
+def _is_judged_alike(solution: IntArray, instance: Problem, scaled: Problem, factor: int) -> bool:
+    """Whether a solution is valid on both or on neither, and keeps its value if the scaling should not change that."""
+    values = []
+    for each in (instance, scaled):
+        with contextlib.suppress(Invalid):
+            values.append(_unrounded_value(each, solution))
+    if len(values) < 2:
+        return not values
+    return factor != 1 or _agrees(instance, values[0], factor, values[1])
 
 
 def _unrounded_value(instance: Problem, solution: IntArray) -> int | float:
     """What the checker returns, before a problem with `decimals` rounds it."""
     value = instance.signed_value(solution.copy())
-    return (
-        value if traits_of(instance).decimals is None else float(instance.evaluate(for_the_checker(instance, solution)))
-    )
+    if traits_of(instance).decimals is None:
+        return value
+    return float(instance.evaluate(for_the_checker(instance, solution.copy())))
 
 
-def _agrees(scaled: Problem, expected: int | float, value: int | float) -> bool:
-    """Whether the scaled copy has the value that it should. A float may differ in its last reported decimal."""
-    if (decimals := traits_of(scaled).decimals) is None:
-        return value == expected
-    last_decimal = 10.0 ** (scaled.units.places_of(scaled.value_unit) - decimals)
-    return abs(value - expected) <= min(last_decimal, max(_RELATIVE_SLACK * abs(expected), _ABSOLUTE_SLACK))
+def _agrees(instance: Problem, value: int | float, factor: int, scaled_value: int | float) -> bool:
+    """Whether a value has grown by the factor. A checker may round each float to the problem's decimals.
+
+    That allowance is not scaled, as a constant that the checker adds is not scaled either.
+    """
+    expected = value * factor
+    if (decimals := traits_of(instance).decimals) is None:
+        return scaled_value == expected
+    rounding = min((factor + 1) / 2 * 10.0**-decimals, max(_RELATIVE_SLACK * abs(expected), _ABSOLUTE_SLACK))
+    return abs(scaled_value - expected) <= rounding + _FLOAT_ERROR * abs(expected)
 
 
-def _one_more_place(instance: Problem, unit: str) -> Units:
-    """Give a unit one decimal place. The numerators above it get one too, so that a rate stays whole."""
-    units = [field.unit or "" for field in instance.declared_fields.values()]
-    quotients = [own.partition("/") for own in (*units, instance.value_unit or "")]
+def _with_more_places(instance: Problem, unit: str, count: int) -> tuple[Problem, int] | None:
+    """A copy with more decimal places for a unit, and the factor by which its values should grow.
+
+    The numerators above the unit get them too, so that a rate stays whole. If a number would still not, it is None.
+    """
+    units = {name: field.unit for name, field in instance.declared_fields.items()}
+    quotients = [(own or "").partition("/") for own in (*units.values(), instance.value_unit)]
     above = [first for top, _, bottom in quotients if unit in parts_of(bottom) for first in parts_of(top)[:1]]
-    return Units(places=dict.fromkeys([unit, *above], 1))
+    added = Units(places=dict.fromkeys([unit, *above], count))
+    if min(map(added.places_of, [*units.values(), instance.value_unit])) < 0:
+        return None
+    fields = {name: _times(held, _FACTOR ** added.places_of(units[name])) for name, held in instance.fields().items()}
+    places = {own: instance.units.places_of(own) + added.places_of(own) for own in instance.plain_units}
+    copy = instance.trusted(fields, replace(instance.units, places=places))
+    return copy, _FACTOR ** added.places_of(instance.value_unit)
 
 
 def _times(field: IntArray | int | None, factor: int) -> IntArray | int | None:

@@ -29,7 +29,7 @@ def convert(
     for name, field in present.items():  # an empty list takes its other lengths from the other fields
         shape = [axis if isinstance(axis, int) else lengths.get(axis, 0) for axis in field.axes]
         read[name] = replace(read[name], digits=read[name].digits.reshape(shape))
-    units = _units(present, value_unit, read, dict(least.places))
+    units = _units(fields, value_unit, read, dict(least.places))
     held: dict[str, Any] = dict.fromkeys(fields)
     for name, field in present.items():
         entries = _checked(name, field, read[name], units.places_of(field.unit))
@@ -110,8 +110,9 @@ def shorter_detour(distances: NDArray[Any]) -> tuple[int, int, int] | None:
 def _units(
     fields: Mapping[str, Field], value_unit: str | None, read: dict[str, Decimals], places: dict[str, int]
 ) -> Units:
-    """The fewest decimal places for each plain unit, from `places` upwards, at which every field is whole."""
+    """The fewest decimal places for each plain unit, from `places` upwards, at which every field in `read` is whole."""
     declared = {part for field in fields.values() for part in parts_of(field.unit)}
+    fields = {name: fields[name] for name in read}
     for name, field in fields.items():
         if not read[name].places:
             continue

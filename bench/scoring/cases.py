@@ -8,7 +8,7 @@ from bench.analysis.optimum import Optimum, optimum_of
 from bench.execution.calls.outcome import Bound, Outcome
 from bench.experiment.store.records import SlotRow
 from bench.limits import Limits
-from bench.problems.amounts.published import INFEASIBLE, span_of
+from bench.problems.amounts.published import INFEASIBLE, Published, best_of, span_of
 from bench.problems.amounts.units import Units
 
 _MOST_GAIN = 2  # two numbers differ by at most twice the larger one's size
@@ -27,12 +27,17 @@ class Case:
     limits: Limits
     seeds: list[int]  # one for each repeat
     known: list[Outcome]  # of the baseline and the config's solvers
+    published: list[Published]  # by every suite that has the instance
+
+    @cached_property
+    def published_reference(self) -> Published | None:
+        """The published figures of this suite, or else the best of another's."""
+        return self.slot.published_figures or best_of(self.published, self.maximise)
 
     def optimum_with(self, outcomes: list[Outcome]) -> Optimum:
         """What is known of the optimum once these outcomes are added."""
-        published = filter(None, [self.slot.published_figures])
         everything = [*self.known, *outcomes]
-        return optimum_of(everything, self.maximise, published, self.units, may_be_negative=self.may_be_negative)
+        return optimum_of(everything, self.maximise, self.published, self.units, may_be_negative=self.may_be_negative)
 
     @cached_property
     def optimum(self) -> Optimum:
@@ -41,7 +46,7 @@ class Case:
     @cached_property
     def _references(self) -> tuple[int, int] | None:
         """The least and the greatest value that count as the reference. They differ for a rounded published figure."""
-        optimum, published = self.optimum, self.slot.published_figures
+        optimum, published = self.optimum, self.published_reference
         reached = optimum.lower if self.maximise else optimum.upper
         if published and published.best and published.best != INFEASIBLE and optimum.best != reached:
             low, high = span_of(published.best, self.units)

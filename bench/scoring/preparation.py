@@ -20,6 +20,7 @@ from bench.experiment.results.refuted import BelievedOutcomes
 from bench.experiment.runner import compute
 from bench.experiment.store.folder import claimed
 from bench.experiment.store.lock import FolderInUse
+from bench.experiment.store.records import published_by_instance
 from bench.experiment.store.sql import Store
 from bench.problems.amounts.units import Units
 from bench.problems.description import has_signed_values
@@ -92,8 +93,9 @@ def _computed(plan: Plan, folder: Path, jobs: int | None) -> list[Case]:
     (problem,), cases = plan.problems, []
     with Store(folder) as store:
         may_be_negative = has_signed_values(problem) or bool(store.with_negative_values())
-        believed = BelievedOutcomes(store)
-        for slot, shape in store.slots():
+        believed, slots = BelievedOutcomes(store), store.slots()
+        published = published_by_instance(slot for slot, _ in slots)
+        for slot, shape in slots:
             suite = plan.suites[slot.suite].config
             case = Case(
                 slot=slot,
@@ -105,6 +107,7 @@ def _computed(plan: Plan, folder: Path, jobs: int | None) -> list[Case]:
                 limits=suite.limits(shape.size),
                 seeds=[derive_seed(suite.seed, slot.instance_id, repeat) for repeat in range(suite.repeats)],
                 known=[run.outcome for run in believed.on(shape.problem, slot.instance_id).values()],
+                published=published.get(slot.instance_id, []),
             )
             cases.append(case)
     return cases

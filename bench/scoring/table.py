@@ -27,7 +27,7 @@ def _row(case: Case, run: Run) -> dict[str, Any]:
     slot, outcome, reference = case.slot, run.outcome, case.reference_for(run.outcome.value)
     optimum = case.optimum_with([outcome])
     # The candidate may be one of the config's own solvers, so their best value gives no gap.
-    best_known = BestKnown(optimum, slot.published_figures, case.maximise, case.units, best_found_counts=False)
+    best_known = BestKnown(optimum, case.published_reference, case.maximise, case.units, best_found_counts=False)
     return {
         **row_of(outcome, "solver", optimum, case.maximise, case.units, case.limits.seconds, best_known),
         **{f"record.{name}": number for name, number in outcome.records.items()},

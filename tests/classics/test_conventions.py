@@ -14,6 +14,7 @@ from bench import InputError, Invalid, numbers
 from bench.classics.cvrp import Cvrp
 from bench.classics.tsp import Tsp
 from bench.formats.jsonfile import dumps
+from bench.solutions import routes
 from tests.support.running import CASES, ROOT, bench, interval, write
 
 
@@ -77,11 +78,46 @@ def test_a_variant_whose_value_does_not_follow_the_unrounded_distances_is_an_err
         def evaluate(self, tour):
             return super().evaluate(tour) + 1
 
-    for variant, value in ((Floating, 120), (Charged, 121)):
+    class Priced(Tsp, name="priced", decimals=2):
+        def evaluate(self, tour):
+            return 1.5 * super().evaluate(tour) + 0.25
+
+    class LongLegs(Tsp, name="long-legs", unit="count"):
+        def evaluate(self, tour):
+            return (self.distance(tour, np.roll(tour, 1)) > 35).sum()
+
+    for variant, value in ((Floating, 120), (Charged, 121), (Priced, 180.25), (LongLegs, 2)):
         corners = [[0.5, 0], [30.5, 0], [30.5, 40]]
         result = api.solve(variant(coordinates=corners), lambda _: [0, 1, 2])
         assert (result.status, result.value) == ("error", None) and "give rule=0" in result.message
         assert api.solve(variant(coordinates=corners, rule=0), lambda _: [0, 1, 2]).value == value
+
+
+@pytest.mark.filterwarnings("ignore:.*with a constant")
+def test_a_constant_limit_on_unrounded_distances_proves_no_instance_infeasible():
+    class Limited(Cvrp, name="limited", solution=routes("node")):
+        def evaluate(self, solution):
+            if (length := super().evaluate(solution)) > 125:
+                raise Invalid("too long")
+            return length
+
+    api.solver("limited", name="one-route")(lambda instance: [[1, 2]])
+    given = {"demands": [0, 1, 1], "capacity": 5, "coordinates": [[0.5, 0], [30.5, 0], [30.5, 40]]}
+    suite = {"problem": "limited", "instances": [Limited(**given)], "solvers": ["one-route"]}
+    runs = api.run({"suite": [suite]}, "out", jobs=1, report=False).runs
+    assert runs["status"].tolist() == ["error", "error"] and set(runs["proof"]) == {""}
+    assert runs["message"].str.contains("Make the constant a field").all()
+    assert api.optimum(Limited(**given, rule=0)) == 120
+
+
+def test_a_checker_may_round_its_own_value_and_demands_may_have_decimals():
+    class Rounding(Cvrp, name="rounding", decimals=2):
+        def evaluate(self, solution):
+            return round(super().evaluate(solution) / 7, 2)
+
+    given = {"demands": [0, 1.5, 1], "capacity": 2, "coordinates": [[0.5, 0], [30.5, 0], [30.5, 40]]}
+    assert api.optimum(Cvrp(**given)) == api.optimum(Cvrp(**given, rule=0)) == 160
+    assert api.solve(Rounding(**given), lambda _: [[1], [2]]).value == 22.86
 
 
 def test_a_variants_own_field_follows_the_rule_and_may_have_decimals():

@@ -164,6 +164,17 @@ def test_suites_that_share_a_name_or_an_instance_share_their_published_values(tm
     assert bench("report", "out").out.count("0.00 (gap to the best found)") == 2
 
 
+def test_a_suite_without_a_table_takes_the_best_value_of_the_others(tmp_path):
+    suite = {"problem": "maxcut", "instances": {"three": TRIANGLE}, "solvers": ["greedy"]}
+    tables = {value: str(write(tmp_path / f"{value}.csv", f"name,BKS\nthree,{value}\n")) for value in (8, 9)}
+    suites = [{**suite, "name": f"table-{value}", "optima": table} for value, table in tables.items()]
+    config = {"baseline": "none", "suite": [*suites, {**suite, "name": "plain"}]}
+    assert api.run(config, "out", jobs=1, report=False).runs["best_known"].tolist() == [8, 9, 9]
+    with api.Scorer(config, jobs=1) as scorer:
+        (row,) = scorer.score("greedy").runs.query("family == 'plain'").itertuples()
+    assert (row.best_known, row.reference) == (9, 9) and row.score == pytest.approx(8 / 9)
+
+
 @pytest.mark.parametrize("heading", ["BKS", "optimum"])
 def test_a_zero_in_a_table_holds_the_place_of_an_unknown_value(tmp_path, heading):
     (row,) = run(routing("typo", optima=str(write(tmp_path / "t.csv", f"name,{heading}\ntypo,0\n")))).itertuples()

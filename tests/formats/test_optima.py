@@ -53,6 +53,9 @@ def figures(tmp_path, text, named=None, **keywords):
             "name,BKS,Best\nshut,40.26,40.3\najar,90.04,90.0\n",
             {"shut": ("40.26", False, None), "ajar": ("90.04", False, None)},
         ),
+        ("name,BKS,Best\nshut,40,40*\najar,90,95*\n", {"shut": ("40", True, None), "ajar": ("90", False, None)}),
+        ("name,UB,Opt\nshut,40,1.0\najar,90,\n", {"shut": ("40", True, None), "ajar": ("90", False, None)}),
+        ("name,optimum,status\nshut,40,ok\n", {"shut": ("40", True, None)}),
         ("name,BKS,Best solution\nshut,40,1 3 2\n", {"shut": ("40", False, None)}),
         ("name,BKS,UB,proven\nshut,44,40,yes\n", {"shut": ("40", False, None)}),
         (
@@ -79,6 +82,10 @@ def test_layouts(tmp_path, text, expected):
         ("name,Literature,Best\na,40,44\n", 'best = "Best" }, or best = "Literature"'),
         ('name,Cost,Reference\na,9500,"7,542 (3 s)"\nb,900,426\n', "Cost and Reference could each"),
         ("name,cost,length\na,40,44\n", "cost and length could each"),
+        ("name,Opt (UB),Best\na,40,44\n", "Best and Opt .UB. could each"),
+        ("name,Prev. UB,Best\na,40,44\n", "Best and Prev. UB could each"),
+        ("name,optimum,Status\na,40,OPTIMAL\nb,90,TIME_LIMIT\n", 'proven = "Status"'),
+        ("name,optimum,Exact\na,40,1\nb,90,0\n", 'proven = "Exact"'),
         ("name,optimum,solved\na,40,yes\nb,90,no\n", 'proven = "solved"'),
     ],
 )

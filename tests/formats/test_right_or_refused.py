@@ -170,6 +170,22 @@ def test_doubtful_cases_are_read_once_they_are_settled():
             },
         ),
         (
+            "0\t1\n1\t2\n2\t3\n",
+            None,
+            {
+                "edge-list:header=true": MaxCut(3, [[0, 1], [1, 2]], [1, 1]),
+                "edge-list:header=false": MaxCut(4, [[0, 1], [1, 2], [2, 3]], [1, 1, 1]),
+            },
+        ),
+        (
+            "giver,taker\nann,bob\nbob,cy\n",
+            "maxcut",
+            {
+                "edge-list:header=true": MaxCut(3, [[0, 1], [1, 2]], [1, 1]),
+                "edge-list:header=false": MaxCut(5, [[0, 1], [2, 3], [3, 4]], [1, 1, 1]),
+            },
+        ),
+        (
             "0,1,2\n0,2,5\n2,1,7\n",
             "maxcut",
             {
@@ -231,6 +247,8 @@ def test_a_refusal_names_an_option_for_each_reading(tmp_path, text, problem, rea
         ("source,target,timestamp\n0,1,1600000\n", "edge-list", "third column is timestamp"),
         ("# messages\n#SRC DST UNIXTS\n0 1 1600000\n", "edge-list", "third column is UNIXTS"),
         ("% from,to,year\n0,1,1999\n1,2,2004\n", "edge-list", "third column is year"),
+        ("% bip unweighted\n1 2\n1 3\n2 3\n3 4\n", None, "bipartite graph of KONECT"),
+        ("giver,taker,year\nann,bob,1999\n", "edge-list:header=true", "third column is year"),
         ("4 3 1\n1 2 5\n2 3 5\n1 4 5\n", "edge-list", "header=false"),
         ("3 2\n1 2\n2 1\n2 3\n3 2\n", "edge-list", "repeats=merge"),
         ("0 3\n3 7\n7 9\n9 3\n", None, "does not tell its problem"),
@@ -273,6 +291,12 @@ def test_what_may_be_misread_is_refused(tmp_path, text, format, cause):
         ("source,target\n0,1\n1,2\n2,3\n", PATH),
         ("# src dst weight\n# a short path\n0 1 1\n1 2 1\n2 3 1\n", PATH),
         ("0 1 {}\n1 2 {'weight': 1}\n2 3 {'weight': 1.0}\n", PATH),
+        ('"source","target"\n"Ann Lee","Bob Ng"\n"Bob Ng","Cy, Jr."\n"Cy, Jr.","Dee"\n', PATH),
+        ("Ann Lee,Bob,{}\nBob,Cy Ng,{'weight': 1}\nCy Ng,Dee,{}\n", PATH),
+        ("Ann Lee\tBob\nBob\tCy Ng\nCy Ng\tDee\n", PATH),
+        (";source;target;weight\n0;0;1;1\n1;1;2;1\n2;2;3;1\n", PATH),
+        (",0,1\n0,0,1\n1,1,2\n2,2,3\n", PATH),
+        ("4,3\n1,2\n2,3\n3,4\n", PATH),
         ("4 3\n1 2\n2 3\n3 4\n", PATH),
         ("4 4 3\n1 2\n2 3\n3 4\n", PATH),
         ("9999 3 4\n3 9999 5\n4 5 9999\n", TABLE),

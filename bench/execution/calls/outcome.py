@@ -6,7 +6,7 @@ from enum import StrEnum
 from bench.errors import CheckerError, Invalid, TooLarge, explain, shorten, whole_traceback
 from bench.execution.calls.logbook import Records
 from bench.problems.amounts.numbers import IntArray
-from bench.problems.audits import scaling_fault
+from bench.problems.audits import scaling_fault, threshold_fault
 from bench.problems.problem import Problem
 from bench.problems.traits import traits_of
 from bench.registry.guarantee import Guarantee
@@ -69,17 +69,18 @@ class Outcome:
     def check(self, instance: Problem) -> "Outcome":
         """Give the solution its value, or refuse it."""
         if self.solution is not None:
+            is_trusted = traits_of(instance).has_trusted_checker
             try:
                 self.value = instance.value(self.solution)
             except Invalid as error:
+                if not is_trusted and (fault := threshold_fault(instance, [self.solution])):
+                    return self.refused_for_wrong_units(instance, fault)
                 return self.refused("invalid", shorten(str(error), 500) or "the checker refused it")
             except CheckerError as error:
                 self.traceback = whole_traceback(error.__cause__) if error.__cause__ else ""
                 return self.refused_for_the_checker(error)
-            is_trusted = traits_of(instance).has_trusted_checker
             if not is_trusted and (fault := scaling_fault(instance, self.solution)):
-                self.wrong_units = fault
-                return self.refused_for_the_checker(CheckerError(instance.problem, fault))
+                return self.refused_for_wrong_units(instance, fault)
             if self.trace:  # it was made where the solver could reach it, so it must end at the value found here
                 sign = -1 if instance.maximise else 1
                 worse = [point for point in self.trace[:-1] if sign * point[1] > sign * self.value]
@@ -97,6 +98,11 @@ class Outcome:
         self.value = None
         self.refused("error", "").fail_with(error)
         return self
+
+    def refused_for_wrong_units(self, instance: Problem, fault: str) -> "Outcome":
+        """Drop a solution on which the checker does not scale as its class says."""
+        self.wrong_units = fault
+        return self.refused_for_the_checker(CheckerError(instance.problem, fault))
 
     def fail_with(self, error: BaseException) -> None:
         """Take the status, the message and the blame from an exception."""

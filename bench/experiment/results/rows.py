@@ -17,8 +17,9 @@ from bench.analysis.verdict import COLUMNS, WORKING_COLUMNS, row_of
 from bench.errors import warn
 from bench.experiment.results.caveats import notes_on_copies, notes_on_replay
 from bench.experiment.results.refuted import ELSEWHERE, BelievedOutcomes
-from bench.experiment.store.records import Finished, RunKey, Shape, SlotRow, SuiteSolver
+from bench.experiment.store.records import Finished, RunKey, Shape, SlotRow, SuiteSolver, published_by_instance
 from bench.experiment.store.sql import Store
+from bench.problems.amounts.published import best_of
 from bench.problems.amounts.units import Units
 from bench.problems.description import is_signed
 from bench.registry.parameters import split_label
@@ -95,7 +96,7 @@ class _RowReader:
         self.missing = 0  # it is known once all rows have been read
 
     def rows(self) -> Iterator[_Row]:
-        slots, suite_solvers, published = self._store.slots(), defaultdict(list), defaultdict(list)
+        slots, suite_solvers = self._store.slots(), defaultdict(list)
         for suite_solver in self._store.suite_solvers():
             suite_solvers[suite_solver.suite].append(suite_solver)
         baselines = {
@@ -104,9 +105,7 @@ class _RowReader:
             for each in own
             if each.role == "baseline"
         }
-        for slot, _ in slots:
-            if slot.published_figures is not None:
-                published[slot.instance_id].append(slot.published_figures)
+        published = published_by_instance(slot for slot, _ in slots)
         # No mean may mix gaps to published values with gaps to the best found, and families of one name share a mean.
         suites = {slot.suite for slot, _ in slots if slot.instance_id in published}
         suites.update(number for number, suite in enumerate(self._meta["suites"]) if suite.get("optima"))
@@ -118,7 +117,7 @@ class _RowReader:
             optimum = optimum_of(
                 [run.outcome for run in finished.values()],
                 problem["maximise"],
-                published[slot.instance_id],
+                published.get(slot.instance_id, []),
                 units,
                 may_be_negative=shape.problem in self._signed,
             )
@@ -129,7 +128,7 @@ class _RowReader:
                         warn(f"{slot.label}: {doubt}")
             has_published = (shape.problem, slot.family) in with_published
             counts = not has_published and self._have_competed(shape.problem, baselines, finished)
-            figures = slot.published_figures or next(iter(published[slot.instance_id]), None)  # or another suite's
+            figures = slot.published_figures or best_of(published.get(slot.instance_id, []), problem["maximise"])
             best_known = BestKnown(optimum, figures, problem["maximise"], units, counts)
             yield from self._rows_of_slot(slot, shape, suite_solvers[slot.suite], finished, optimum, best_known, units)
 

@@ -1,5 +1,6 @@
 """The rows of the store's tables, as they go in and come out."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from bench.execution.calls.outcome import Outcome
@@ -115,3 +116,12 @@ class Replay(NamedTuple):
     differs: bool  # it gave another answer
     speeds_up: bool  # a second call on an instance took a small part of the first one's time
     keeps_state: bool  # a change in its variables was seen, and no randomness of its own
+
+
+def published_by_instance(slots: Iterable[SlotRow]) -> dict[str, list[Published]]:
+    """The published figures that any suite has, by the id of the instance."""
+    published: dict[str, list[Published]] = {}
+    for slot in slots:
+        if slot.published_figures is not None:
+            published.setdefault(slot.instance_id, []).append(slot.published_figures)
+    return published

@@ -27,11 +27,16 @@ _FLAGS = ("proven", "proved", "optimal", "opt", "is optimal", "proven optimal", 
 # Words that only say what is measured, and years.
 _FILLER = re.compile(r"value|cost|length|makespan|objective|obj|cut|solution|sol|distance|tour|profit|z|(19|20)\d\d")
 _OTHER_FIGURES = re.compile(
-    r"[nmkvecq%#]|size|dimension|(node|edge|job|machine|item|customer|vehicle|route|bound|time|second|seed|gap)s?"
-    r"|vertices|cities|capacity|demand|weight|count|order|year|date|lb|ub|l\d|karp"
+    r"[nmkvecq%#]|size|dimension|(node|edge|job|machine|item|customer|vehicle|route|time|second|seed|gap)s?"
+    r"|vertices|cities|capacity|demand|weight|count|order|year|date|l\d|karp"
 )
+_ABOUT_PROOFS = {"status", "exact", "solved", "closed", "optimality", "proof"}  # words in a heading
 
-FLAGS = sheet.TRUTH | {"optimal": True, "closed": True, "open": False, "feasible": False}
+FLAGS = (
+    sheet.TRUTH
+    | dict.fromkeys(("1.0", "optimal", "closed", "solved"), True)  # pandas writes 1.0 in a column that has gaps
+    | dict.fromkeys(("0.0", "open", "feasible", "unsolved", "best known"), False)
+)
 
 
 @dataclass(frozen=True)
@@ -101,9 +106,24 @@ def which_column(table: Sheet, one: int, other: int) -> str:
     )
 
 
-def is_about_something_else(heading: str) -> bool:
-    """Whether a heading says that its column holds no values of solutions, but sizes, times or bounds."""
-    return any(map(_OTHER_FIGURES.fullmatch, _meaning(heading).split()))
+def is_about_something_else(heading: str, maximise: bool) -> bool:
+    """Whether a heading says that its column holds no values of solutions, but sizes, times or the other side's bounds.
+
+    >>> [is_about_something_else(heading, False) for heading in ("HK bound", "Prev. LB", "Prev. UB", "Opt (LB, UB)")]
+    [True, True, False, False]
+    """
+    words = set(_meaning(heading).split())
+    of_solutions = {"opt", "optimum", "bks", *(("lb", "lower") if maximise else ("ub", "upper"))}
+    is_a_bound = not words.isdisjoint(("bound", "bounds", "lb", "ub")) and words.isdisjoint(of_solutions)
+    return is_a_bound or any(map(_OTHER_FIGURES.fullmatch, words))
+
+
+def may_deny_a_proof(heading: str, texts: list[str]) -> bool:
+    """Whether a column may say that some of a table's optima are not proven."""
+    flags = {FLAGS.get(text.lower()) for text in texts}
+    if _ABOUT_PROOFS.isdisjoint(_meaning(heading).split()):
+        return holds_flags(texts) and False in flags and not any(map(sheet.numeric, texts))
+    return any(texts) and (False in flags or (None in flags and len(set(texts)) > 1))
 
 
 def _meaning(heading: object) -> str:

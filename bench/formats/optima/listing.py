@@ -14,8 +14,8 @@ from bench.formats.optima.columns import (
     Given,
     Named,
     columns_of,
-    holds_flags,
     is_about_something_else,
+    may_deny_a_proof,
     which_column,
 )
 from bench.formats.optima.layouts import read_table
@@ -82,7 +82,8 @@ class _Rows:
             is_open = bound is not None and best != INFEASIBLE and not _are_equal(best, bound)
             # What a row says of a proof is about its likeliest column, and not about a better value beside that.
             is_likeliest = best is not None and source == next(iter(stated))
-            is_proven = is_likeliest and self._is_proven(row, source == columns.optimum and not is_open)
+            has_a_star = any(_are_equal(best, stated.get(column, best or "")) for column in self._starred.get(row, []))
+            is_proven = is_likeliest and self._is_proven(row, has_a_star, source == columns.optimum and not is_open)
             bests.append(best)
             if best or bound:
                 found.append(Listed(name.replace("\\", "/"), block, Published(best, is_proven, bound), None, doubt))
@@ -123,21 +124,18 @@ class _Rows:
         is_vague = bool(columns.vague) and len(columns.vague) == len(self._of_values)
         for column in sorted(set(range(len(table.header))) - table.used - {columns.name}):
             texts = table.texts(column)
-            has_a_no = (
-                holds_flags(texts) and not any(map(str.isdigit, texts)) and not all(FLAGS[t.lower()] for t in texts)
-            )
-            if takes_all_for_proven and has_a_no:
+            if takes_all_for_proven and may_deny_a_proof(table.header[column], texts):
                 raise InputError(
                     f"its column {table.header[column]} may say which optima are proven. If so, name it, as in "
                     f'optima = {{ file = "table.csv", proven = "{table.header[column]}" }}. '
                     "If all are, say proven = true"
                 )
-            if is_vague and not is_about_something_else(table.header[column]):
+            if is_vague and not is_about_something_else(table.header[column], self._maximise):
                 pairs = [(figure, best) for text, best in zip(texts, bests) if best for figure in _readings_of(text)]
                 if any(best != INFEASIBLE and _are_alike(own, best) and self._beats(own, best) for own, best in pairs):
                     raise InputError(which_column(table, columns.best[0], column))
 
-    def _is_proven(self, row: int, by_its_heading: bool) -> bool:
+    def _is_proven(self, row: int, has_a_star: bool, by_its_heading: bool) -> bool:
         """A star marks a proven figure. Under the heading optimum it may as well mark a doubt, so there none counts."""
         if isinstance(self._proven, bool):
             return self._proven
@@ -147,18 +145,18 @@ class _Rows:
                 raise self._table.error(row, column, f"expected true or false, not {shorten(flag)!r}")
             return FLAGS[flag.lower()]
         if self._starred:
-            return row in self._starred and self._columns.optimum is None
+            return has_a_star and self._columns.optimum is None
         return by_its_heading
 
-    def _take_stars(self) -> set[int]:
-        """The rows with a star, which stands beside a figure or in a cell of its own. It is removed."""
-        starred, columns = set(), self._columns
+    def _take_stars(self) -> dict[int, list[int]]:
+        """By row, the columns with a star, which stands beside a figure or in a cell of its own. It is removed."""
+        starred, columns = dict[int, list[int]](), self._columns
         for row, (_, cells) in enumerate(self._table.rows):
             for column, cell in enumerate(cells):
                 is_beside_a_figure = column in self._of_values and _STAR in str(cell)
                 if is_beside_a_figure or cell == _STAR:
                     cells[column] = str(cell).replace(_STAR, "").strip()
-                    starred.add(row)
+                    starred.setdefault(row, []).append(column)
                     self._table.used.add(column)
         if starred and columns.optimum is not None and self._proven is None and columns.flags is None:
             warn("some published optima have a star, so none counts as proven. If all are, say proven = true")

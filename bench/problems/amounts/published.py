@@ -1,6 +1,7 @@
 """Figures from the literature, which count only to the digits given."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
@@ -26,6 +27,12 @@ class Published:
         if scaled.denominator <= 2:
             return self
         return replace(self, best=f"{Decimal(round(scaled)).scaleb(-places):f}")
+
+
+def best_of(published: Iterable[Published], maximise: bool) -> Published | None:
+    """Of the figures that several suites have for one instance, those with the best value."""
+    with_a_value = [figures for figures in published if figures.best not in (None, INFEASIBLE)]
+    return (max if maximise else min)(with_a_value, key=lambda figures: Fraction(figures.best or 0), default=None)
 
 
 def half_digit(figure: str) -> Fraction:
