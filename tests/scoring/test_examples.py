@@ -17,7 +17,8 @@ from tests.support.running import ROOT, marked
 EXAMPLES = ROOT / "docs" / "examples"
 HANG = "while True:\n        pass"
 BEST_FIT = "return item - bins"
-EDITS = [HANG, "return bins +", "return bins", BEST_FIT]
+# Each edit goes into a random earlier program. The syntax error comes last, as it would spoil a later edit.
+EDITS = [HANG, "return bins", BEST_FIT, "return bins +"]
 
 
 def run_example(script, *arguments, mark):
