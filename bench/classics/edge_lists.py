@@ -71,7 +71,8 @@ def _has_index(text: str, separator: str) -> bool:
 
 def _below_column_numbers(text: str, separator: str, top: list[list[str]], has_header: bool | None) -> Graph:
     """A list whose first row is an edge from 0 to 1, or what pandas writes above columns that have no names."""
-    if _has_index(text, separator):
+    has_names = any(character.isalpha() for words in top for character in words[0])
+    if has_header is None and (has_names or _has_index(text, separator)):
         require_named("maxcut", _BARE)
         has_header = True
     graph = _bare(text, separator, top, bool(has_header))

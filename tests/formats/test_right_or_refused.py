@@ -296,6 +296,7 @@ def test_what_may_be_misread_is_refused(tmp_path, text, format, cause):
         ("Ann Lee\tBob\nBob\tCy Ng\nCy Ng\tDee\n", PATH),
         (";source;target;weight\n0;0;1;1\n1;1;2;1\n2;2;3;1\n", PATH),
         (",0,1\n0,0,1\n1,1,2\n2,2,3\n", PATH),
+        ("0,1\nann,bob\nbob,cy\ncy,dee\n", PATH),
         ("4,3\n1,2\n2,3\n3,4\n", PATH),
         ("4 3\n1 2\n2 3\n3 4\n", PATH),
         ("4 4 3\n1 2\n2 3\n3 4\n", PATH),
