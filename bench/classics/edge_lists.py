@@ -154,6 +154,8 @@ def _bare(text: str, separator: str, top: list[list[str]], has_header: bool | No
     if not has_headings and not _may_number_vertices(top, text.count("\n") + 1):
         require_named("maxcut", _BARE)
     rows = list(_rows(text, separator))[has_headings:]
+    if not rows:
+        raise InputError("it lists no edge")
     weights = [_weight(line, words, 0 if has_attributes else width) for line, words in rows]
     labels = list(dict.fromkeys(label for _, words in rows for label in words[:2]))
     if are_numbers := all(map(str.isdecimal, labels)):
@@ -212,7 +214,7 @@ def _may_number_vertices(top: list[list[str]], lines: int) -> bool:
 
 
 def _require_names(labels: list[str], rows: list[Row]) -> None:
-    """Refuse labels that are not whole numbers, unless they are names."""
+    """Refuse labels that are not whole numbers, unless they are names that differ by more than typing."""
     names = [label for label in labels if any(map(str.isalpha, label))]
     if set(names) <= set(rows[0][1]) and names and len(rows) > 1:
         raise InputError(f"line {rows[0][0]} is not an edge like the others: put # before headings or a title")
@@ -220,6 +222,10 @@ def _require_names(labels: list[str], rows: list[Row]) -> None:
         odd = next(label for label in labels if not label.isdecimal())
         raise InputError(f"the vertices must all be whole numbers or all be names, and one is {shorten(odd, 30)!r}")
     require_named("maxcut", _BARE)
+    spellings: dict[str, str] = {}
+    for name in names:
+        if (first := spellings.setdefault(sheet.plain_spelling(name), name)) != name:
+            raise InputError(f"{first!r} and {name!r} may be one vertex: spell them alike if so, and rename one if not")
 
 
 def _weight(line: int, words: list[str], width: int) -> Number:

@@ -249,6 +249,8 @@ def test_a_refusal_names_an_option_for_each_reading(tmp_path, text, problem, rea
         ("% from,to,year\n0,1,1999\n1,2,2004\n", "edge-list", "third column is year"),
         ("% bip unweighted\n1 2\n1 3\n2 3\n3 4\n", None, "bipartite graph of KONECT"),
         ("giver,taker,year\nann,bob,1999\n", "edge-list:header=true", "third column is year"),
+        ("source,target\nann,Bob\nbob,cy\n", "edge-list", "'Bob' and 'bob' may be one vertex"),
+        ("source,target\n", "edge-list", "lists no edge"),
         ("4 3 1\n1 2 5\n2 3 5\n1 4 5\n", "edge-list", "header=false"),
         ("3 2\n1 2\n2 1\n2 3\n3 2\n", "edge-list", "repeats=merge"),
         ("0 3\n3 7\n7 9\n9 3\n", None, "does not tell its problem"),

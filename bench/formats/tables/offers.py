@@ -4,13 +4,12 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from itertools import pairwise
 from typing import Any
-from unicodedata import normalize
 
 from bench.errors import Ambiguous, InputError, shorten, warn
 from bench.formats import jsonfile
 from bench.formats.noted import assume
 from bench.formats.tables import headings
-from bench.formats.tables.sheet import Column, Sheet
+from bench.formats.tables.sheet import Column, Sheet, plain_spelling
 from bench.formats.tables.totals import without_totals
 from bench.formats.text import Number
 from bench.limits import require_size
@@ -133,7 +132,7 @@ def _spelled_alike(columns: list[list[str]], amounts: list[Column]) -> list[list
 
     def first_spellings(names: list[str]) -> list[str]:
         first: dict[str, str] = {}
-        plain = {name: " ".join(normalize("NFKC", name).casefold().split()).rstrip(".") for name in set(names)}
+        plain = {name: plain_spelling(name) for name in set(names)}
         return [first.setdefault(plain[name] or name, name) for name in names]
 
     alike = list(map(first_spellings, columns))

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
+from unicodedata import normalize
 
 from bench.errors import Ambiguous, InputError, shorten
 from bench.formats.lines import numbered_lines
@@ -60,6 +61,15 @@ def key(cell: Cell) -> str:
     'fixed_cost'
     """
     return re.sub(r"[\s_-]+", "_", str(cell)[:_LONGEST_KEY].strip().lower())
+
+
+def plain_spelling(name: str) -> str:
+    """A name without the differences that typing makes.
+
+    >>> plain_spelling("North  Depot.")
+    'north depot'
+    """
+    return " ".join(normalize("NFKC", name).casefold().split()).rstrip(".")
 
 
 def numeric(cell: Cell) -> bool:
