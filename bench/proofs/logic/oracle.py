@@ -5,9 +5,8 @@ there are no whole ones. Where there are some, a multiple of them is usually a w
 asked for whole numbers. Every point is checked here, in Python's integers.
 """
 
-import itertools
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -45,6 +44,9 @@ class Oracle:
     def __init__(self, inputs: Collection[str]) -> None:
         self.has_needed_integers = False  # for an answer of None
         self._inputs = inputs  # the unknowns that are an instance's numbers, and so fit 63 bits
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
         self._solver = z3.SimpleSolver()
         self._asserted: list[Formula] = []
         self._timeout = _NO_TIMEOUT
@@ -105,7 +107,11 @@ class Oracle:
         if timeout != self._timeout:  # setting it takes longer than most questions do
             self._solver.set(timeout=timeout)
             self._timeout = timeout
-        return _model(itertools.chain([self._solver], _solvers_for(formulas, "Real", _PATIENCE)))
+        try:
+            return _model([self._solver])
+        except Undecided:
+            self._start_afresh()  # a failed search can leave huge numbers behind, which slow every later question
+        return _model(_solvers_for(formulas, "Real", _PATIENCE))
 
     def _assert(self, formulas: Sequence[Formula]) -> None:
         pairs = enumerate(zip(self._asserted, formulas))
@@ -134,7 +140,7 @@ def _solvers_for(formulas: Sequence[Formula], sort: str, patience: Sequence[floa
             yield solver
 
 
-def _model(solvers: Iterator[Any]) -> Any:
+def _model(solvers: Iterable[Any]) -> Any:
     """From the first of the solvers that answers: its model, or None if it shows that there is none."""
     for solver in solvers:
         answer = solver.check()
