@@ -93,7 +93,9 @@ class _Evidence:
         wrong_units = dict.fromkeys(outcome.wrong_units for outcome in outcomes if outcome.wrong_units)
         self._doubts += wrong_units
         self._contradiction = ""
-        for outcome in () if wrong_units else outcomes:  # a baseline's bound rests on the same scaled numbers
+        if wrong_units:  # a baseline's bound rests on the same scaled numbers, so none counts
+            return
+        for outcome in outcomes:
             for bound, proof in ((outcome.exact_bound, "exact"), (outcome.solver_bound, "solver")):
                 if bound is not None:
                     self._add_baselines_bound(_Limit(self._sign * bound, proof, outcome.method))

@@ -40,14 +40,15 @@ def edge_list(text: str, has_header: bool | None) -> Graph:
         raise InputError("it lists no edge")
     if top[0] in (["0", "1"], ["0", "1", "2"]) and separator and not is_comment(text.split(maxsplit=1)):
         return _below_column_numbers(text, separator, top, has_header)
-    spaced = text.replace(separator, " ") if separator and all(map(str.isdecimal, top[0])) else text
-    if all(map(str.isdecimal, top[0])) and (_starts_with_counts(spaced, top) if has_header is None else has_header):
-        return _below_counts(spaced, top)
+    if all(map(str.isdecimal, top[0])):
+        spaced = text.replace(separator, " ") if separator else text
+        if has_header or (has_header is None and _starts_with_counts(spaced, top)):
+            return _below_counts(spaced, top)
     return _bare(text, separator, top, has_header)
 
 
 def _separator(text: str) -> str:
-    """What stands between the cells of all the first rows, or nothing if that may be a space."""
+    """The tab, semicolon or comma that all the first rows have. It is empty if white space separates the cells."""
     lines = (line for _, line in numbered_lines(text) if line.strip() and not is_comment(line.split(maxsplit=1)))
     top = [line.strip() for line in islice(lines, SAMPLED_ROWS)]
     if any(re.search(r"(^|[\t,;])\d+ +-?\d", line) for line in top):  # so a comma is a decimal one
@@ -214,7 +215,7 @@ def _may_number_vertices(top: list[list[str]], lines: int) -> bool:
 
 
 def _require_names(labels: list[str], rows: list[Row]) -> None:
-    """Refuse labels that are not whole numbers, unless they are names that differ by more than typing."""
+    """Refuse labels that are not whole numbers, unless they are names; and names as alike as Bob and bob."""
     names = [label for label in labels if any(map(str.isalpha, label))]
     if set(names) <= set(rows[0][1]) and names and len(rows) > 1:
         raise InputError(f"line {rows[0][0]} is not an edge like the others: put # before headings or a title")

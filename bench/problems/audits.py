@@ -44,7 +44,7 @@ def scaling_fault(instance: Problem, solution: IntArray) -> str:
 
 
 def threshold_fault(instance: Problem, solutions: Iterable[IntArray]) -> str:
-    """Why the checker misjudges one of some solutions if distances are unrounded, or nothing. They may be invalid.
+    """A message if these solutions, valid or not, show that the checker compares unrounded distances with a constant.
 
     A constant such as a longest route is far below all scaled distances, so one more decimal place does not show it.
     The rounded distances are therefore checked as they are, and scaled as far as the unrounded ones.
@@ -98,7 +98,7 @@ def _agrees(instance: Problem, value: int | float, factor: int, scaled_value: in
 def _with_more_places(instance: Problem, unit: str, count: int) -> tuple[Problem, int] | None:
     """A copy with more decimal places for a unit, and the factor by which its values should grow.
 
-    The numerators above the unit get them too, so that a rate stays whole. If a number would still not, it is None.
+    The numerators above the unit get them too, so that a rate stays whole. Gives None if some number would not.
     """
     units = {name: field.unit for name, field in instance.declared_fields.items()}
     quotients = [(own or "").partition("/") for own in (*units.values(), instance.value_unit)]

@@ -112,8 +112,8 @@ def _units(
 ) -> Units:
     """The fewest decimal places for each plain unit, from `places` upwards, at which every field in `read` is whole."""
     declared = {part for field in fields.values() for part in parts_of(field.unit)}
-    fields = {name: fields[name] for name in read}
-    for name, field in fields.items():
+    present = {name: fields[name] for name in read}
+    for name, field in present.items():
         if not read[name].places:
             continue
         if (field.unit or COUNT).partition("/")[0] == COUNT:
@@ -123,7 +123,7 @@ def _units(
                 f"{name} has decimals, but it is not known how they scale the values: give whole numbers, "
                 f'or give the class the unit of its values: a field\'s, a product such as "weight*time", or "{COUNT}"'
             )
-    needed = [(field.unit, read[name].places) for name, field in fields.items()] + [(value_unit, 0)]
+    needed = [(field.unit, read[name].places) for name, field in present.items()] + [(value_unit, 0)]
     for _ in range(len(needed) + 1):  # more places for a denominator need more for its numerator, and so on
         lacking = [(unit, least) for unit, least in needed if unit and Units(0, places).places_of(unit) < least]
         if not lacking:

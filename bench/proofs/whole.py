@@ -132,7 +132,7 @@ def _searched(search: Search, catalog: Catalog, options: Options, on_progress: C
             with Workers(environment, options.jobs) as workers:
                 if options.seconds >= _LEAST_SECONDS_WITH_A_HUNT and not question.solver.randomised:
                     hunted = list(map(solve, _short_hunt(search, workers)))
-                    # At large sizes the hunt passes its own time, and it must not leave the search without any.
+                    # At large sizes the hunt overruns its limit, which could leave the search no time.
                     search.ends_at = max(search.ends_at, time.monotonic() + options.seconds / 2)
                 if any(case.failure or (case.breaks_the_claim and not question.wants_worst_ratio) for case in hunted):
                     search.ends_at = min(search.ends_at, time.monotonic() + _SECONDS_ONCE_REFUTED)

@@ -82,7 +82,9 @@ class _Rows:
             is_open = bound is not None and best != INFEASIBLE and not _are_equal(best, bound)
             # What a row says of a proof is about its likeliest column, and not about a better value beside that.
             is_likeliest = best is not None and source == next(iter(stated))
-            has_a_star = any(_are_equal(best, stated.get(column, best or "")) for column in self._starred.get(row, []))
+            # A star counts if it has a cell of its own, or stands beside a figure that equals the best.
+            starred = self._starred.get(row, [])
+            has_a_star = any(column not in stated or _are_equal(best, stated[column]) for column in starred)
             is_proven = is_likeliest and self._is_proven(row, has_a_star, source == columns.optimum and not is_open)
             bests.append(best)
             if best or bound:

@@ -64,7 +64,7 @@ def key(cell: Cell) -> str:
 
 
 def plain_spelling(name: str) -> str:
-    """A name without the differences that typing makes.
+    """A name in small letters and normalised Unicode, with single spaces and no final full stop.
 
     >>> plain_spelling("North  Depot.")
     'north depot'
