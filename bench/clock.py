@@ -12,6 +12,7 @@ from typing import Any
 class _Clock:
     def __init__(self) -> None:
         self.on_change: Callable[[bool], object] = lambda running: None
+        self.compilations = 0  # how often numba has stopped it
         self._depth = 0
         self._stopped_at = 0.0
         self._stood = 0.0
@@ -97,6 +98,7 @@ def _listen() -> None:
 
     class Pause(event.Listener):  # type: ignore[misc]
         def on_start(self, _: object) -> None:
+            clock.compilations += 1
             clock.stop()
 
         def on_end(self, _: object) -> None:

@@ -29,7 +29,7 @@ WORKING_COLUMNS = (
     "point",  # the solver's label, which stays where a sweep's name takes its place
     "scale",  # the instance's integers are its amounts times this
     *("checker_failed", "library_error", "baseline_in_doubt", "had_more_time"),
-    *("instance_note", "replay_note"),  # the two parts of `note`
+    "instance_note",  # the part of `note` that says what was rounded or discarded
     *("may_be_negative", "best_known_is_proven", "beats_published", "contradiction"),
     *("run_guarantee", "least_loss", "most_loss", "mean_is_broken"),  # see `expectations.py`
 )

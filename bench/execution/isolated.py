@@ -1,32 +1,39 @@
 """Solvers and families, called inside a sandbox. Answers are checked outside it, out of every solver's reach."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
-from bench.clock import clock
 from bench.errors import CheckerError, InputError, explain
 from bench.execution.calls.call import call_contained, is_late
 from bench.execution.calls.logbook import Logbook
-from bench.execution.calls.outcome import FAILURES, Outcome, Suspicion
+from bench.execution.calls.outcome import FAILURES, Outcome
+from bench.execution.containment import entropy
 from bench.execution.containment.contained import Contained
+from bench.execution.containment.snapshot import Snapshot
+from bench.execution.inputs.events import Action, Event
+from bench.execution.inputs.hooks import observer
+from bench.execution.inputs.states import Input
 from bench.execution.machine import machine
 from bench.execution.sandbox.child import Session
 from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.process import Reply
 from bench.execution.sandbox.watch import CHECKING_SECONDS, time_breach
+from bench.execution.timing import timed_well
 from bench.limits import Limits
 from bench.problems.amounts.units import Units
 from bench.problems.audits import overflows
 from bench.problems.definitions import definitions
+from bench.problems.known import problem_named
 from bench.problems.packed import instance_id, pack, problem_name_in, unpack
 from bench.problems.problem import Problem
 from bench.problems.traits import traits_of
 from bench.registry.entries import Algorithm, Solver
-from bench.registry.fingerprints.state import State, state_of
 
 _DRAWING_SECONDS = 60.0  # a family gets this long for an instance, or the solvers' time limit if that is longer
+_LONGEST_PATH = 1000  # characters
 CHECKERS = "checkers"  # the owner of the child in which users' checkers run, and no solver
 
 
@@ -40,6 +47,7 @@ class Packed:
     units: Units
     content: bytes
     used_global_generators: bool = False  # by the family that drew it
+    inputs: frozenset[Input] = frozenset()  # that the family read
 
     @classmethod
     def of(cls, instance: Problem) -> "Packed":
@@ -48,8 +56,9 @@ class Packed:
 
 
 def solve_isolated(sandbox: Sandbox, algorithm: bytes, content: bytes, seed: int | None, limits: Limits) -> Outcome:
-    reply = sandbox.request(limits, _solve, algorithm, content, seed, limits, owner=algorithm)
-    return outcome_of(sandbox, reply, content, limits)
+    load = partial(Session.load, pickled=algorithm)
+    request = partial(sandbox.request, limits, _solve, algorithm, content, seed, limits, owner=algorithm, load=load)
+    return outcome_of(sandbox, timed_well(request, limits), content, limits)
 
 
 def outcome_of(sandbox: Sandbox, reply: Reply, content: bytes, limits: Limits) -> Outcome:
@@ -59,6 +68,7 @@ def outcome_of(sandbox: Sandbox, reply: Reply, content: bytes, limits: Limits) -
     outcome: Outcome = _stopped(reply, sandbox.logbook, problem_name_in(content)) if reply.status else reply.value
     outcome.machine = machine()["id"]
     outcome = checked(sandbox, outcome, content, limits)
+    outcome.inputs = outcome.inputs | reply.inputs if outcome.inputs else reply.inputs
     if outcome.status in FAILURES:
         outcome.output = reply.output
     return outcome
@@ -89,10 +99,9 @@ def checked(sandbox: Sandbox, outcome: Outcome, content: bytes, limits: Limits) 
         return outcome.check(_unpacked(content))
     # A user's checker may hang or crash as a solver may, so it runs in a child too.
     reply = sandbox.request(_generous(limits, CHECKING_SECONDS), _check, content, outcome, owner=CHECKERS)
-    if reply.status:
-        return outcome.refused_for_the_checker(CheckerError(problem, reply.message))
-    with_value: Outcome = reply.value
-    return with_value
+    outcome = outcome.refused_for_the_checker(CheckerError(problem, reply.message)) if reply.status else reply.value
+    outcome.inputs = reply.inputs
+    return outcome
 
 
 def _has_trusted_checker(name: str) -> bool:
@@ -100,13 +109,12 @@ def _has_trusted_checker(name: str) -> bool:
     return any(traits_of(version.problem).has_trusted_checker for version in definitions.get(name, ()))
 
 
-def features_isolated(sandbox: Sandbox, content: bytes) -> dict[str, float] | str:
-    """An instance's features, or why there are none."""
+def features_isolated(sandbox: Sandbox, content: bytes) -> tuple[dict[str, float] | str, frozenset[Input]]:
+    """An instance's features, or why there are none; and what was read for them."""
     if _has_trusted_checker(problem_name_in(content)):
-        return _features_of(_unpacked(content))
+        return _features_of(_unpacked(content)), frozenset()
     reply = sandbox.request(Limits(CHECKING_SECONDS), _features, content, owner=CHECKERS)
-    features: dict[str, float] | str = reply.message if reply.status else reply.value
-    return features
+    return reply.message if reply.status else reply.value, reply.inputs
 
 
 def _generous(limits: Limits, seconds: float) -> Limits:
@@ -116,18 +124,36 @@ def _generous(limits: Limits, seconds: float) -> Limits:
 def draw_isolated(
     sandbox: Sandbox, family: bytes, params: dict[str, Any], seed: int, index: int, limits: Limits
 ) -> Packed:
-    reply = sandbox.request(_generous(limits, _DRAWING_SECONDS), _draw, family, params, seed, index, owner=family)
+    limits, load = _generous(limits, _DRAWING_SECONDS), partial(Session.load, pickled=family)
+    reply = sandbox.request(limits, _draw, family, params, seed, index, owner=family, load=load)
     if reply.status or isinstance(reply.value, str):
         raise InputError(reply.message or reply.value)
     packed: Packed = reply.value
-    return packed
+    return replace(packed, inputs=reply.inputs)
 
 
 _unpacked = lru_cache(maxsize=1)(unpack)
 
 
-def _check(session: Session, content: bytes, outcome: Outcome) -> Outcome:
+def _watch(session: Session, key: Hashable, *roots: object) -> Snapshot:
+    """Watch the state of the user's code. Where it reaches compiled code, each of its texts may be a file's path."""
+    snapshot = session.watch(key, roots)
+    if not snapshot.is_complete:
+        for text in snapshot.texts:
+            if 0 < len(text) < _LONGEST_PATH and "\n" not in text:
+                observer.note(Event(Action.NAME, text))
+    return snapshot
+
+
+def _unpacked_for_its_own_code(session: Session, content: bytes) -> Problem:
+    observer.start()
     instance = _unpacked(content)
+    _watch(session, instance.problem, type(instance))
+    return instance
+
+
+def _check(session: Session, content: bytes, outcome: Outcome) -> Outcome:
+    instance = _unpacked_for_its_own_code(session, content)
     session.start()
     outcome.check(instance.copy())
     if (
@@ -140,7 +166,7 @@ def _check(session: Session, content: bytes, outcome: Outcome) -> Outcome:
 
 
 def _features(session: Session, content: bytes) -> dict[str, float] | str:
-    instance = _unpacked(content)
+    instance = _unpacked_for_its_own_code(session, content)
     session.start()
     with Contained(0):
         return _features_of(instance.copy())
@@ -156,52 +182,40 @@ def _features_of(instance: Problem) -> dict[str, float] | str:
 
 
 def _solve(session: Session, shipped: bytes, content: bytes, seed: int | None, limits: Limits) -> Outcome:
+    observer.start()
     algorithm: Algorithm = session.load(shipped)
     instance = _unpacked(content)
-    if not isinstance(algorithm.entry, Solver):
-        session.start()
-        return call_contained(algorithm, instance, seed, limits, session.logbook)
-    _state_watch.before_call(algorithm)
+    is_unseeded = set_up_call(session, shipped, algorithm, instance, seed)
     session.start()
     outcome = call_contained(algorithm, instance, seed, limits, session.logbook)
-    if outcome.status != "timeout" and is_late(outcome, limits.seconds):  # it ended just before it would be killed
+    outcome.drew_entropy |= is_unseeded
+    is_solver = isinstance(algorithm.entry, Solver)
+    if is_solver and outcome.status != "timeout" and is_late(outcome, limits.seconds):  # it was about to be killed
         outcome.refused(*time_breach(limits))
-    if _state_watch.has_changed(algorithm) and not outcome.suspicion:
-        outcome.suspicion = Suspicion.STATE
-    if outcome.used_global_generators and not outcome.suspicion:  # it may have seeded them from the clock
-        outcome.suspicion = Suspicion.RANDOMNESS
     return outcome
 
 
-class _StateWatch:
-    """Compares the state of this child's solver with the first one, after 1, 2, 4, 8 calls and so on."""
+def set_up_call(session: Session, key: Hashable, algorithm: Algorithm, instance: Problem, seed: int | None) -> bool:
+    """In a child: watch the state that a call reaches, and seed its entropy.
 
-    def __init__(self) -> None:
-        self._first: State | None = None
-        self._calls = 0
-        self._has_changed = False
-
-    def before_call(self, algorithm: Algorithm) -> None:
-        self._calls += 1
-        if self._first is None:
-            self._first = state_of(algorithm)
-
-    def has_changed(self, algorithm: Algorithm) -> bool:
-        assert self._first is not None
-        if not self._has_changed and self._calls.bit_count() == 1:
-            with clock.paused():
-                state = state_of(algorithm)
-            if state.modules != self._first.modules:  # it has imported more of the user's code
-                self._first = state
-            self._has_changed = state != self._first
-        return self._has_changed
-
-
-_state_watch = _StateWatch()
+    Says whether it reaches a generator that was made without a seed.
+    """
+    if not algorithm.entry.runs_users_code:
+        observer.is_on = False
+        return False
+    guarantees = [getattr(algorithm.entry, name, None) for name in ("ratio", "additive", "expected_ratio")]
+    snapshot = _watch(session, key, algorithm.entry.function, algorithm.params, *guarantees, type(instance))
+    entropy.replace_by_seed((seed, algorithm.label))  # two solvers that draw a file's name must not get the same
+    return entropy.renew(snapshot.generators)
 
 
 def _draw(session: Session, family: bytes, params: dict[str, Any], seed: int, index: int) -> Packed | str:
+    observer.start()
     entry = session.load(family)
+    observer.is_on = entry.runs_users_code
+    if entry.runs_users_code:
+        roots = entry.function, dict(params), problem_named(entry.problem)
+        entropy.renew(_watch(session, (family, repr(params)), *roots).generators)
     session.start()
     try:
         with Contained(entry.seed_of(params, seed, index)) as block:

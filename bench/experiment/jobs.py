@@ -10,7 +10,7 @@ from bench.execution.sandbox.children import MOST_CHILDREN
 from bench.experiment.plan.planned import Plan, PlannedSuite
 from bench.experiment.plan.slots import Slot
 from bench.experiment.store.records import Job, SlotRow, SuiteSolver
-from bench.experiment.store.sql import Store
+from bench.experiment.store.writer import StoreWriter
 from bench.formats.optima.checking import Subject
 from bench.limits import Limits
 from bench.problems.amounts.published import Published
@@ -22,7 +22,7 @@ from bench.registry.entries import derive_seed
 _SOLVERS_AT_ONCE = MOST_CHILDREN - 1
 
 
-def record_plan(plan: Plan, store: Store, meta: dict[str, Any], *, fresh: bool) -> None:
+def record_plan(plan: Plan, store: StoreWriter, meta: dict[str, Any], *, fresh: bool) -> None:
     """Replace what the store is asked for. The plan's instances must have been drawn."""
     conditions = _Conditions(plan, store)
     suites = list(enumerate(plan.suites))
@@ -37,7 +37,7 @@ def record_plan(plan: Plan, store: Store, meta: dict[str, Any], *, fresh: bool) 
         )
 
 
-def match_drawn_instances(plan: Plan, store: Store) -> None:
+def match_drawn_instances(plan: Plan, store: StoreWriter) -> None:
     """Give the instances of each family their published values, and check those. They must have been drawn."""
     for suite in plan.suites:
         if (values := suite.optima) is None or suite.published:
@@ -57,7 +57,7 @@ def match_drawn_instances(plan: Plan, store: Store) -> None:
 class _Conditions:
     """Numbers the different seeds and limits under which suites run each instance, in the order of the suites."""
 
-    def __init__(self, plan: Plan, store: Store) -> None:
+    def __init__(self, plan: Plan, store: StoreWriter) -> None:
         configs = [suite.config for suite in plan.suites]
         self._are_all_alike = len({(each.seed, each.time_limit, each.limits()) for each in configs}) == 1
         self._store = store
@@ -77,7 +77,7 @@ class _Conditions:
         return seen.index((suite.config.seed, limits))
 
 
-def _slot_rows(number: int, suite: PlannedSuite, store: Store, conditions: _Conditions) -> Iterator[SlotRow]:
+def _slot_rows(number: int, suite: PlannedSuite, store: StoreWriter, conditions: _Conditions) -> Iterator[SlotRow]:
     for slot in suite.slots():
         instance_id, rounding = _identity(slot, store)
         published = slot.published or Published(None, proven=False)
@@ -97,11 +97,11 @@ def _slot_rows(number: int, suite: PlannedSuite, store: Store, conditions: _Cond
         )
 
 
-def _identity(slot: Slot, store: Store) -> tuple[str, int]:
+def _identity(slot: Slot, store: StoreWriter) -> tuple[str, int]:
     """The id of a slot's instance, and how its numbers were rounded."""
     if isinstance(slot.origin, Packed):
         return slot.origin.id, slot.origin.units.rounding
-    drawn = store.drawn(slot.origin.key)
+    drawn = store.drawn(slot.origin.key, observed=slot.origin.family.entry.runs_users_code)
     assert drawn is not None
     return drawn
 
@@ -118,13 +118,14 @@ def _suite_solvers(number: int, suite: PlannedSuite) -> list[SuiteSolver]:
     return [SuiteSolver(number, position, *rest) for position, rest in enumerate(solvers)]
 
 
-def _jobs(number: int, suite: PlannedSuite, plan: Plan, store: Store, conditions: _Conditions) -> Iterator[Job]:
+def _jobs(number: int, suite: PlannedSuite, plan: Plan, store: StoreWriter, conditions: _Conditions) -> Iterator[Job]:
     """In the order in which they are to run."""
     config, everyone = suite.config, _suite_solvers(number, suite)
     labels = list(dict.fromkeys(each.solver for each in everyone))
     for start in range(0, len(labels), _SOLVERS_AT_ONCE):
-        codes = {label: plan.solver(config.problem, label).fingerprint for label in labels[start:][:_SOLVERS_AT_ONCE]}
-        group = [each for each in everyone if each.solver in codes]
+        prepared = {label: plan.solver(config.problem, label) for label in labels[start:][:_SOLVERS_AT_ONCE]}
+        observed = {label: each.entry.runs_users_code for label, each in prepared.items()}
+        group = [each for each in everyone if each.solver in prepared]
         repeats = {each.repeat for each in group}
         for slot in _slot_rows(number, suite, store, conditions):
             seeds = {repeat: derive_seed(config.seed, slot.instance_id, repeat) for repeat in repeats}
@@ -133,4 +134,5 @@ def _jobs(number: int, suite: PlannedSuite, plan: Plan, store: Store, conditions
             for each in group:
                 is_baseline = each.role == "baseline"
                 key = slot.instance_id, each.solver, each.repeat, 0 if is_baseline else slot.conditions
-                yield Job(*key, codes[each.solver], seeds[each.repeat], *stated, is_baseline)
+                code = prepared[each.solver].fingerprint
+                yield Job(*key, code, seeds[each.repeat], *stated, is_baseline, observed[each.solver])

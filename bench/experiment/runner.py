@@ -2,24 +2,25 @@
 
 import logging
 from collections.abc import Callable, Iterator
-from functools import lru_cache
+from contextlib import ExitStack
+from functools import lru_cache, partial
 from pathlib import Path
 
 from bench.errors import InputError, warn
+from bench.execution.inputs.states import Input
 from bench.execution.isolated import Packed
 from bench.execution.pool.cluster import Cluster
 from bench.execution.pool.scheduler import Pool
 from bench.execution.pool.workers import Workers
-from bench.experiment import tasks
+from bench.experiment import resuming, tasks
 from bench.experiment.first_runs import after_first_runs
 from bench.experiment.jobs import match_drawn_instances, record_plan
 from bench.experiment.plan.planned import Plan
 from bench.experiment.plan.slots import Draw
 from bench.experiment.provenance import provenance
-from bench.experiment.replays import check_replays
 from bench.experiment.store.records import Job
-from bench.experiment.store.sql import Store
 from bench.experiment.store.stored import StoredOutcome
+from bench.experiment.store.writer import StoreWriter
 from bench.problems.problem import Problem
 from bench.registry.fingerprints.fingerprint import fingerprint_of_features
 
@@ -32,30 +33,36 @@ def compute(
     plan: Plan, path: Path, *, jobs: int | None, fresh: bool, dask: str | None, on_progress: OnProgress
 ) -> None:
     """Bring the store in a folder up to date with a plan. The caller holds the folder's lock."""
-    with Store(path, write=True) as store, _workers(plan, jobs, dask) as workers:
+    with StoreWriter(path) as store, _workers(plan, jobs, dask) as workers, ExitStack() as stack:
+        changes = resuming.changed_inputs(store, workers)
+        store.set_outdated_inputs(changes)
         if fresh:
             store.forget_draws()
         _draw(plan, store, workers, on_progress)
         match_drawn_instances(plan, store)
-        meta = provenance(plan, workers.count)
-        if not fresh:
-            plan.mark_randomised(store.seeded_solvers())
-        record_plan(plan, store, meta, fresh=fresh)
         if workers.load_from_our_disk and any(suite.family.edited() for suite in plan.suites if suite.family):
-            store.forget_draws()
+            stack.callback(store.forget_draws)  # they may mix two versions of the family
+        record = partial(record_plan, plan, store, provenance(plan, workers.count))
+        record(fresh=fresh)
+        if plan.mark_randomised(store.seeded_solvers()):
+            record(fresh=False)
         for problem in plan.problems:
             _find_features(problem, store, workers)
+            resuming.recheck_earlier_solutions(problem, store, workers)
+        resuming.mention_reuse(store, changes)
         _solve(plan, store, workers, on_progress)
-        check_replays(plan, store, workers)
-        if plan.mark_randomised(store.seeded_solvers()):
-            log.info("Repeating the solvers that turned out to use the clock, or randomness other than rng.")
-            record_plan(plan, store, meta, fresh=False)
-            _solve(plan, store, workers, on_progress)
+        store.seed_the_solvers_that_vary()
+        if plan.mark_randomised(store.seeded_solvers(), ends_trials=True):
+            record(fresh=False)
+            if (counts := store.counts())[0] < counts[1]:
+                log.info("Repeating the solvers that turned out to use the clock, or randomness other than rng.")
+                _solve(plan, store, workers, on_progress)
+        resuming.warn_of_changes_during_the_run(store, workers)
         _mention_unrepeated(plan)
 
 
 def _mention_unrepeated(plan: Plan) -> None:
-    """A replay covers only a sample of the instances, so it can miss a solver that is rarely random."""
+    """Two equal answers on each instance do not rule out a solver that is rarely random."""
     labels = [
         prepared.label
         for suite in plan.suites
@@ -78,7 +85,7 @@ def _workers(plan: Plan, jobs: int | None, dask: str | None) -> Pool:
     return Cluster(plan.portable_environment(), dask)
 
 
-def _draw(plan: Plan, store: Store, workers: Pool, on_progress: OnProgress) -> None:
+def _draw(plan: Plan, store: StoreWriter, workers: Pool, on_progress: OnProgress) -> None:
     store.add_instances((None, s.origin) for suite in plan.suites for s in suite.files if isinstance(s.origin, Packed))
 
     def pending() -> Iterator[tuple[object, tasks.Drawing]]:
@@ -87,7 +94,9 @@ def _draw(plan: Plan, store: Store, workers: Pool, on_progress: OnProgress) -> N
             limits = suite.config.limits()
             for slot in suite.slots():
                 draw = slot.origin
-                if isinstance(draw, Draw) and hash(draw.key) not in asked and not store.drawn(draw.key):
+                if not isinstance(draw, Draw) or hash(draw.key) in asked:
+                    continue
+                if not store.drawn(draw.key, observed=draw.family.entry.runs_users_code):
                     asked.add(hash(draw.key))
                     where, shipped = f"{suite.place}: family {slot.label}", draw.family.shipped
                     task = tasks.Drawing(draw.key, where, shipped, draw.params, draw.seed, draw.index, limits)
@@ -104,7 +113,7 @@ def _draw(plan: Plan, store: Store, workers: Pool, on_progress: OnProgress) -> N
     workers.complete(tasks.draw, pending, keep, tasks.drawing_given_up)
 
 
-def _find_features(problem: type[Problem], store: Store, workers: Pool) -> None:
+def _find_features(problem: type[Problem], store: StoreWriter, workers: Pool) -> None:
     """Features only group the results, so a fault in them is a warning, and the run goes on without."""
     code, faults = fingerprint_of_features(problem), list[str]()
 
@@ -114,25 +123,20 @@ def _find_features(problem: type[Problem], store: Store, workers: Pool) -> None:
                 return
             yield len(content).bit_length(), (instance_id, content)
 
-    def keep(results: list[tuple[str, dict[str, float] | str]]) -> None:
-        faults.extend(found for _, found in results if isinstance(found, str))
-        store.add_features(code, ((i, found) for i, found in results if not isinstance(found, str)))
+    def keep(results: list[tuple[str, dict[str, float] | str, frozenset[Input]]]) -> None:
+        faults.extend(found for _, found, _ in results if isinstance(found, str))
+        store.add_features(code, ((i, found, read) for i, found, read in results if not isinstance(found, str)))
 
     if problem.defines("features"):
-        workers.complete(tasks.features, pending, keep, lambda task, cause: (task[0], cause))
+        workers.complete(tasks.features, pending, keep, lambda task, cause: (task[0], cause, frozenset()))
     if faults:
         warn(f"the features of {problem.problem} failed, so the results are not grouped by them: {faults[0]}")
     if faults or not problem.defines("features"):
-        store.add_features("", [(i, {}) for i, _ in store.without_features(problem.problem, "")])
+        store.add_features("", [(i, {}, frozenset()) for i, _ in store.without_features(problem.problem, "")])
 
 
-def _solve(plan: Plan, store: Store, workers: Pool, on_progress: OnProgress) -> None:
+def _solve(plan: Plan, store: StoreWriter, workers: Pool, on_progress: OnProgress) -> None:
     done, total = store.counts()
-    if done:
-        log.info(f"Reusing {done:,} of {total:,} runs.")
-    for solver, new_code, count in store.outdated():
-        cause = "its code has changed" if new_code else "its limits or seed have changed"
-        log.info(f"Rerunning {solver} on {count:,} stored {'run' if count == 1 else 'runs'}: {cause}.")
     content = lru_cache(maxsize=1)(store.content)
     edited: set[str] = set()  # their rows are stored under no fingerprint, so that none is reused
     everyone = (each for suite in plan.suites for each in filter(None, [*suite.solvers, suite.baseline]))

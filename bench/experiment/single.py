@@ -85,7 +85,7 @@ def judged(
         row |= {name: figure for name, figure in columns.items() if name in COLUMNS}
         row |= {f"record.{name}": number for name, number in outcome.records.items()}
         row |= {"traceback": outcome.traceback, "output": outcome.output}
-        randomised = algorithm.entry.randomised or outcome.used_global_generators or outcome.uses_clock
+        randomised = algorithm.entry.randomised or outcome.rests_on_chance
         row |= {"solver": algorithm.label, "seed": seed if randomised else None}
         rows.append(
             {**row, "solution": None if outcome.solution is None else instance.solution_in_units(outcome.solution)}

@@ -69,6 +69,11 @@ class Entry:
         return self.built_in
 
     @property
+    def runs_users_code(self) -> bool:
+        """Whether a call may read files or keep state. A built-in baseline may, through a plugin's `model`."""
+        return not (self.is_pure and traits_of(problem_named(self.problem)).has_trusted_checker)
+
+    @property
     def title(self) -> str:
         return f"the {self.kind} {self.name}"
 

@@ -15,8 +15,10 @@ from bench.errors import InputError, explain
 from bench.problems.definitions import forget_modules
 from bench.registry import decorators
 from bench.registry.entries import Entry
+from bench.registry.fingerprints.modules import is_library
 
 ENTRY_POINTS = "ratiobench.plugins"
+_PREFIX = "bench_plugin_"  # of a plugin's module
 
 _added_modules: set[str] = set()
 _added_folders: list[str] = []
@@ -25,7 +27,7 @@ _root: list[Path] = []
 
 def module_name(path: Path) -> str:
     """A name of its own for each plugin, as a plugin may be called anything, `random.py` included."""
-    return "bench_plugin_" + hashlib.sha256(bytes(path)).hexdigest()[:12]
+    return _PREFIX + hashlib.sha256(bytes(path)).hexdigest()[:12]
 
 
 def relocate(root: Path) -> None:
@@ -64,6 +66,18 @@ def run_file(path: Path) -> tuple[dict[str, Any], list[Entry]]:
         _execute(name, path)
     entries = [entry for entry in decorators.from_plugins[earlier:] if entry.file == str(path)]
     return vars(sys.modules[name]), entries
+
+
+def unload_users_modules(*, load_plugins_again: bool) -> None:
+    """Make the next import of each of the user's modules read its file anew."""
+    files = {name: str(getattr(module, "__dict__", {}).get("__file__")) for name, module in sys.modules.items()}
+    own = {name: Path(file) for name, file in files.items() if file.endswith(".py") and not is_library(file)}
+    loaded = {name: file for name, file in own.items() if name.startswith(_PREFIX)}
+    for name in own.keys() - loaded.keys():
+        if name.partition(".")[0] not in ("bench", "__main__", "__mp_main__"):
+            del sys.modules[name]
+    if load_plugins_again:
+        load_files(loaded)
 
 
 def neighbours(folder: Path, names: Iterable[str]) -> dict[str, Path]:

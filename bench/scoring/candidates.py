@@ -36,6 +36,7 @@ class Candidate:
     function: str | None  # in the file
     params: bytes  # pickled
     import_path: tuple[str, ...]  # the caller's, which may have grown since the scorer started
+    has_outdated_imports: bool = False  # a file has changed since the warm process loaded the plugins
 
 
 def candidate_of(
@@ -84,9 +85,10 @@ def imported(candidate: Candidate) -> Algorithm:
     A guarantee that it declares plays no part in a score, and is left out.
     """
     sys.path += [folder for folder in candidate.import_path if folder not in sys.path]
-    sys.dont_write_bytecode = True  # cached bytecode would hide an edit made within the same second
     seeds.seed_all(0)
     entropy.replace_by_seed(0)
+    if candidate.has_outdated_imports:
+        plugins.unload_users_modules(load_plugins_again=not isinstance(candidate.source, Path))
     if isinstance(candidate.source, Path):
         found = _found_in_file(candidate.source, candidate.function, candidate.problem)
     else:

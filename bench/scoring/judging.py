@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -58,6 +58,7 @@ def judge(request: Request, preparation: Preparation, sandbox: Sandbox) -> Score
         )
     except InputError as error:
         return _unusable(Outcome("error", str(error)), preparation)
+    candidate = replace(candidate, has_outdated_imports=sandbox.has_outdated_imports())
     with Contestant(sandbox, candidate) as contestant:
         if failure := contestant.import_it(_widest_limits(cases)):
             return _unusable(failure, preparation)

@@ -106,7 +106,10 @@ def _computed(plan: Plan, folder: Path, jobs: int | None) -> list[Case]:
                 may_be_negative=may_be_negative,
                 limits=suite.limits(shape.size),
                 seeds=[derive_seed(suite.seed, slot.instance_id, repeat) for repeat in range(suite.repeats)],
-                known=[run.outcome for run in believed.on(shape.problem, slot.instance_id).values()],
+                known=[
+                    *(run.outcome for run in believed.on(shape.problem, slot.instance_id).values()),
+                    *believed.earlier(shape.problem, slot.instance_id).values(),
+                ],
                 published=published.get(slot.instance_id, []),
             )
             cases.append(case)

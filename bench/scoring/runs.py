@@ -2,17 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from statistics import fmean
 from typing import NamedTuple, Self
 
 from bench.errors import InputError, explain, whole_traceback
 from bench.execution.calls.call import call_contained, is_late
-from bench.execution.calls.outcome import Outcome, Suspicion
-from bench.execution.containment import entropy
-from bench.execution.isolated import outcome_of
+from bench.execution.calls.outcome import Outcome
+from bench.execution.isolated import outcome_of, set_up_call
 from bench.execution.sandbox.child import Session
 from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.watch import time_breach
+from bench.execution.timing import timed_well
 from bench.limits import Limits
 from bench.problems.packed import unpack
 from bench.registry.entries import Algorithm
@@ -43,7 +44,7 @@ class _Imported(NamedTuple):
 
 
 class Contestant:
-    """A block in which a candidate has a child of the sandbox. If that is stopped, the next one imports it again."""
+    """A block in which a candidate has children of the sandbox. No call finds what an earlier one left in them."""
 
     def __init__(self, sandbox: Sandbox, candidate: Candidate) -> None:
         self.sandbox, self.candidate = sandbox, candidate
@@ -62,7 +63,7 @@ class Contestant:
         reply = self.sandbox.request(limits, _import, self.candidate, owner=self.candidate)
         if isinstance(reply.value, _Imported):
             self.label, self._is_randomised = reply.value
-            self._import_seconds = 0.0 if reply.left_work_running else reply.seconds
+            self._import_seconds = 0.0 if reply.leftovers.has_work_running else reply.seconds
             return None
         failure: Outcome = Outcome(reply.status, reply.message) if reply.status else reply.value
         failure.output = reply.output
@@ -72,8 +73,7 @@ class Contestant:
         """One for each repeat, once the candidate has been seen to rest on chance; and otherwise a single one."""
         for seed in case.seeds:
             outcome = self.solve(case.content, seed, case.limits)
-            if outcome.used_global_generators or outcome.uses_clock or outcome.suspicion is Suspicion.RANDOMNESS:
-                self._is_randomised = True
+            self._is_randomised = self._is_randomised or outcome.rests_on_chance
             yield Run(seed if self._is_randomised else None, outcome)
             if not self._is_randomised:
                 return
@@ -81,8 +81,9 @@ class Contestant:
     def solve(self, content: bytes, seed: int, limits: Limits) -> Outcome:
         """The checked outcome on one instance."""
         spent, self._import_seconds = self._import_seconds, 0.0
-        reply = self.sandbox.request(limits, _solve, self.candidate, content, seed, limits, spent, owner=self.candidate)
-        return outcome_of(self.sandbox, reply, content, limits)
+        arguments, load = (self.candidate, content, seed, limits, spent), partial(_load, candidate=self.candidate)
+        request = partial(self.sandbox.request, limits, _solve, *arguments, owner=self.candidate, load=load)
+        return outcome_of(self.sandbox, timed_well(request, limits), content, limits)
 
 
 def started(session: Session, candidate: Candidate, spent: float = 0.0) -> Algorithm:
@@ -90,6 +91,10 @@ def started(session: Session, candidate: Candidate, spent: float = 0.0) -> Algor
     session.count_imports()
     session.start(spent)
     return imported(candidate)
+
+
+def _load(_: Session, candidate: Candidate) -> None:
+    imported(candidate)
 
 
 def _import(session: Session, candidate: Candidate) -> _Imported | Outcome:
@@ -108,9 +113,10 @@ def _solve(session: Session, candidate: Candidate, content: bytes, seed: int, li
     instance = unpack(content)
     algorithm = started(session, candidate, spent)
     spent = session.logbook.clock().seconds
-    entropy.replace_by_seed(seed)
+    is_unseeded = set_up_call(session, candidate, algorithm, instance, seed)
     rest = replace(limits, budget=min(limits.budget, max(limits.seconds - spent, 0)))
     outcome = call_contained(algorithm, instance, seed, rest, session.logbook)
+    outcome.drew_entropy |= is_unseeded
     if outcome.status != "timeout" and is_late(outcome, limits.seconds - spent):
         outcome.refused(*time_breach(limits))
     return outcome

@@ -78,7 +78,7 @@ def test_the_page_of_a_killed_run_says_that_runs_are_missing(tmp_path):
     suite = {"problem": "mkp", "family": "pisinger", "params": {"n": 5}, "count": 3, "solvers": ["gi"]}
     api.run({"suite": [suite]}, "out", jobs=1, report=False)
     with sqlite3.connect("out/results.sqlite") as db:
-        db.execute("UPDATE jobs SET done = 0 WHERE rowid > 4")
+        db.execute("UPDATE jobs SET result = NULL WHERE rowid > 4")
     assert bench("report", "out").code == 0
     page = (tmp_path / "out" / "report.html").read_text()
     assert "2 of 6 runs are missing" in page and "No run failed" not in page

@@ -18,7 +18,7 @@ import bench
 from bench.execution.calls.call import call
 from bench.execution.calls.outcome import Outcome
 from bench.execution.isolated import Packed
-from bench.experiment import runner, tasks
+from bench.experiment import tasks
 from bench.formats.jsonfile import as_document, dumps
 from bench.problems.packed import unpack
 from bench.registry.plugins import load_files, module_name
@@ -128,9 +128,8 @@ def _with_files_written(suite, folder):
 @contextlib.contextmanager
 def _in_this_process(figures):
     with contextlib.ExitStack() as stack:
-        calls = {"solve_isolated": _solve, "draw_isolated": _draw, "features_isolated": _features}
+        calls = {"solve_isolated": _solve, "draw_isolated": _draw, "features_isolated": _features, "checked": _checked}
         stack.enter_context(mock.patch.multiple(tasks, **calls))
-        stack.enter_context(mock.patch.object(runner, "check_replays", create=True))  # it needs fresh processes
         if not figures:
             stack.enter_context(mock.patch.object(page, "_drawn", return_value=(b"", "")))
         yield
@@ -148,4 +147,8 @@ def _draw(sandbox, shipped, params, seed, index, limits):
 
 
 def _features(sandbox, content):
-    return {name: float(number) for name, number in unpack(content).features().items()}
+    return {name: float(number) for name, number in unpack(content).features().items()}, frozenset()
+
+
+def _checked(sandbox, outcome, content, limits):
+    return outcome.check(unpack(content))

@@ -1,14 +1,17 @@
 """Following a solver that yields or offers its solutions, until it ends or its time is up."""
 
 import contextlib
+import os
 import signal
+import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from types import FrameType, GeneratorType
 from typing import Any, Self
 
-from bench.errors import CheckerError, Invalid
+from bench.errors import CheckerError, InputError, Invalid
 from bench.execution.calls.budget import Budget, current_budget
 from bench.execution.calls.outcome import Outcome, Point
 from bench.problems.amounts.numbers import IntArray
@@ -18,6 +21,11 @@ from bench.problems.problem import Problem
 # later than the one before it. So a point is at most 2% late, and 200 and a few hundred more are kept.
 _UNTHINNED_POINTS, _THINNING_FACTOR = 200, 1.02
 _SHORTEST_ALARM = 0.005  # seconds
+_MARK_VARIABLE = "BENCH_OFFER_MARK"
+_FROM_ANOTHER_PROCESS = (
+    "bench.offer was called in another process than the solver's, where a solution cannot count. Send the solution "
+    "back to the solver, as a pool's result or through a queue, and offer it there"
+)
 
 
 class TimeUp(BaseException):
@@ -30,8 +38,22 @@ def offer(solution: object) -> None:
     Once the time is up, it raises an exception that ends the solver. Outside a run or `bench.solve` it does nothing.
     """
     budget = current_budget()
-    if budget is not None and budget.on_offer is not None:
-        budget.on_offer(solution)
+    if budget is not None and budget.process_id == os.getpid():
+        if budget.on_offer is not None:
+            budget.on_offer(solution)
+    elif mark := _mark_for(budget.process_id) if budget else os.environ.get(_MARK_VARIABLE):
+        Path(mark).touch()  # the solver's process looks for it, as an error here may not reach that
+        raise InputError(_FROM_ANOTHER_PROCESS)
+
+
+def tell_descendants_of_offers() -> None:
+    """In a child: let the new interpreters that a solver starts know that they are part of its call."""
+    os.environ[_MARK_VARIABLE] = _mark_for(os.getpid())
+
+
+def _mark_for(process_id: int) -> str:
+    """The file that shows that another process has made an offer for the solver in this one."""
+    return os.path.join(tempfile.gettempdir(), f"bench-offer-{process_id}")
 
 
 class Incumbent:
@@ -58,6 +80,9 @@ class Incumbent:
         """The end of the time is no failure. An invalid solution is one, even if the solver has caught the error."""
         self._budget.on_offer, self._seconds = None, self._budget.elapsed()
         self._on_leaving.close()
+        if os.path.exists(mark := _mark_for(os.getpid())) and not isinstance(error, KeyboardInterrupt):
+            os.remove(mark)
+            raise InputError(_FROM_ANOTHER_PROCESS)
         if self._refusal is not None and error is not self._refusal and not isinstance(error, KeyboardInterrupt):
             raise self._refusal
         return isinstance(error, TimeUp) and self._budget.is_anytime

@@ -2,6 +2,7 @@
 
 import marshal
 import math
+import os
 from collections.abc import Callable
 from contextvars import ContextVar
 from numbers import Integral, Real
@@ -67,6 +68,7 @@ class Budget:
     def __init__(self, limits: Limits, logbook: Logbook | None = None) -> None:
         self.seconds = min(limits.seconds, limits.budget)
         self.enough, self.logbook = limits.enough, logbook
+        self.process_id = os.getpid()
         self.uses_clock = False  # the solver has asked for the time left
         self.is_anytime = False
         self.has_solution = False

@@ -1,20 +1,18 @@
 """Calling a solver or a baseline in this process."""
 
-import statistics
 from types import GeneratorType
 
-from bench.clock import Deadline, clock, watch_numba
+from bench.clock import clock, watch_numba
 from bench.errors import Invalid, Skip, TooLarge, shorten, whole_traceback
 from bench.execution.calls.anytime import Incumbent, TimeUp
 from bench.execution.calls.budget import Budget, grace_for
 from bench.execution.calls.faults import library_faults
 from bench.execution.calls.logbook import Logbook
-from bench.execution.calls.outcome import Outcome, Suspicion
+from bench.execution.calls.outcome import Outcome
 from bench.execution.calls.progress import Progress
 from bench.execution.containment.contained import Contained
 from bench.limits import Limits, memory_limit
 from bench.problems.problem import Problem
-from bench.problems.traits import traits_of
 from bench.registry.entries import Algorithm, Solver
 from bench.registry.fingerprints.kernels import guard_numba_cache
 
@@ -46,7 +44,7 @@ def call(
                 budget.expectation = entry.expectation(instance, algorithm.params)
                 if budget.guarantee or budget.expectation:
                     budget.note(Outcome("gave-up"))
-                outcome = _solve(algorithm, instance, seed, limits, budget, alarm)
+                outcome = _solve(algorithm, instance, seed, budget, alarm)
             else:
                 outcome = _bound(algorithm, instance, seed, limits, logbook, reraise)
     except Skip as reason:
@@ -70,14 +68,12 @@ def call_contained(
     algorithm: Algorithm, instance: Problem, seed: int | None, limits: Limits, logbook: Logbook | None = None
 ) -> Outcome:
     """`call` for a child process, where the global generators are seeded and nothing is left for the next call."""
-    if algorithm.entry.is_pure and traits_of(instance).has_trusted_checker:
+    if not algorithm.entry.runs_users_code:
         # Containing it would double the cost of a hunt's try.
         return call(algorithm, instance, seed, limits, logbook)
     with Contained(seed or 0) as block:
         outcome = call(algorithm, instance, seed, limits, logbook)
-    outcome.used_global_generators = block.used_global_generators
-    if block.drew_entropy:
-        outcome.suspicion = Suspicion.RANDOMNESS
+    outcome.used_global_generators, outcome.drew_entropy = block.used_global_generators, block.drew_entropy
     return outcome
 
 
@@ -102,18 +98,12 @@ def _name_faults(outcome: Outcome, faults: list[str]) -> None:
     outcome.message = "; ".join(filter(None, (message, outcome.message)))
 
 
-def _solve(
-    algorithm: Algorithm, instance: Problem, seed: int | None, limits: Limits, budget: Budget, alarm: bool
-) -> Outcome:
-    def timed() -> tuple[object, float]:
-        arguments = algorithm.arguments(seed)
-        own = instance.copy()  # nothing that a solver hangs on it lasts
+def _solve(algorithm: Algorithm, instance: Problem, seed: int | None, budget: Budget, alarm: bool) -> Outcome:
+    arguments, own = algorithm.arguments(seed), instance.copy()  # nothing that a solver hangs on the copy lasts
+    with Incumbent(instance, budget, alarm=alarm) as incumbent:
         budget.restart()
         answer = algorithm.entry.function(own, **arguments)
-        return answer, budget.elapsed()
-
-    with Incumbent(instance, budget, alarm=alarm) as incumbent:
-        answer, seconds = timed()
+        seconds = budget.elapsed()
         if isinstance(answer, GeneratorType):
             incumbent.follow(answer)
         elif budget.is_anytime:
@@ -121,15 +111,8 @@ def _solve(
     if budget.is_anytime:
         return incumbent.outcome()
     if answer is None:
-        outcome = Outcome("gave-up", "found no solution", seconds)
-    else:
-        outcome = Outcome("ok", "", seconds, instance.as_solution(answer))
-    if limits.min_time and not budget.uses_clock:
-        times, deadline = [seconds], Deadline(min(limits.min_time, limits.seconds / 4) - seconds)
-        while not deadline.has_passed():
-            times.append(timed()[1])
-        outcome.seconds = statistics.median(times)
-    return outcome
+        return Outcome("gave-up", "found no solution", seconds)
+    return Outcome("ok", "", seconds, instance.as_solution(answer))
 
 
 def _bound(

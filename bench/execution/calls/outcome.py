@@ -5,6 +5,7 @@ from enum import StrEnum
 
 from bench.errors import CheckerError, Invalid, TooLarge, explain, shorten, whole_traceback
 from bench.execution.calls.logbook import Records
+from bench.execution.inputs.states import Input
 from bench.problems.amounts.numbers import IntArray
 from bench.problems.audits import scaling_fault, threshold_fault
 from bench.problems.problem import Problem
@@ -26,14 +27,6 @@ class Blame(StrEnum):
     CHECKER = "checker"
 
 
-class Suspicion(StrEnum):
-    """What was seen in a call that may keep the solver from giving the same answer again."""
-
-    NONE = ""
-    RANDOMNESS = "randomness"  # it did not come from `rng`
-    STATE = "state"  # something that the solver's code reaches has changed since its first call
-
-
 @dataclass(slots=True)
 class Outcome:
     """Values and bounds are in the instance's integers. Finding nothing is `gave-up` until the analysis knows more.
@@ -52,6 +45,7 @@ class Outcome:
     method: str = ""  # what gave the better of the two
     machine: str = ""  # where it ran
     used_global_generators: bool = False  # which makes the call a randomised one, also without `rng`
+    drew_entropy: bool = False  # likewise: it used a generator that it had not seeded
     uses_clock: bool = False  # it is an anytime solver, or asked for the time left
     trace: list[Point] = field(default_factory=list)  # an anytime solver's improvements
     records: Records = field(default_factory=dict)
@@ -63,8 +57,13 @@ class Outcome:
     why_discarded: str = ""  # why a baseline set its own bound aside
     wrong_units: str = ""  # how the checker fails to scale as its class says
     library_error: str = ""  # what HiGHS, CBC or SciPy reported during the call
-    suspicion: Suspicion = Suspicion.NONE
     expectation: Guarantee | None = None  # what the solver guarantees of its mean
+    inputs: frozenset[Input] = frozenset()  # what the solver and the checker read beside their arguments
+
+    @property
+    def rests_on_chance(self) -> bool:
+        """Whether the call was seen to use the clock, or randomness other than `rng`."""
+        return self.used_global_generators or self.drew_entropy or self.uses_clock
 
     def check(self, instance: Problem) -> "Outcome":
         """Give the solution its value, or refuse it."""

@@ -98,6 +98,13 @@ class Contained:
         self.used_global_generators = seeds.drawn_since(self.seed) or prange.threads_have_drawn()
 
     @classmethod
+    def has_changed_settings(cls) -> bool:
+        """Whether a block is active, and its code has changed the working folder or the environment."""
+        if (block := cls._active) is None:
+            return False
+        return any(_SETTINGS[name].read() != block._settings[name] for name in ("working folder", "environment"))
+
+    @classmethod
     def seed_new_threads(cls) -> None:
         """Seed the threads that numba starts in the middle of a block."""
         if cls._active is not None:

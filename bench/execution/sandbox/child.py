@@ -11,7 +11,7 @@ import socket
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
@@ -20,38 +20,58 @@ import psutil
 
 from bench.clock import clock, watch_imports, watch_numba
 from bench.errors import explain
+from bench.execution.calls.anytime import tell_descendants_of_offers
 from bench.execution.calls.logbook import Clock, Logbook
 from bench.execution.containment import prange
+from bench.execution.containment.compilations import Compilation, take_compilations, watch_compilations
 from bench.execution.containment.contained import Contained
 from bench.execution.containment.entropy import watch_entropy
+from bench.execution.containment.snapshot import Snapshot
+from bench.execution.inputs.hooks import observer
 from bench.execution.sandbox.libraries import is_shared
 from bench.registry.fingerprints.kernels import guard_numba_cache
 
 _GLANCE_SECONDS = 0.002
 
 _imported: list[str] = []  # the modules that the request in progress has loaded
+_loadable_ahead: list[str] = []  # those of them that it asked for itself, with the process's settings unchanged
 _are_imports_free = True  # off the clock
+
+
+class Leftovers(NamedTuple):
+    """What a request has left in its process."""
+
+    has_work_running: bool = False
+    has_state: bool = False  # which the next call could see
+    has_compiled: bool = False  # or it is the first to run kernels that were compiled ahead. Either slows a call
+    imported: tuple[str, ...] = ()
+    loadable_ahead: tuple[str, ...] = ()
+    compilations: tuple[Compilation, ...] = ()
 
 
 class Done(NamedTuple):
     value: object
     memory_growth: int  # at the request's peak, in bytes
-    left_work_running: bool
-    imported: list[str]
+    leftovers: Leftovers
 
 
 class Session:
-    def __init__(self, channel: int, logbook: Logbook) -> None:
+    def __init__(self, channel: int, logbook: Logbook, parent: "Session | None" = None) -> None:
+        """A fork takes over what the session of its `parent` has loaded."""
         self.logbook = logbook
+        self.has_unused_kernels: bool = parent is not None and parent.has_unused_kernels
         self._connection = Connection(channel)
         self._pid = os.getpid()
         self._process = psutil.Process()
-        self._loaded: dict[bytes, Any] = {}
+        self._loaded: dict[bytes, Any] = {} if parent is None else parent._loaded
+        self._snapshots: dict[Hashable, Snapshot] = {}
+        self._watched: Snapshot | None = None  # that of the request in progress
         self._resident = 0
         self._peak: int | None = None  # it is None until a request has started its limits
 
     def serve(self) -> None:
         """Handle requests until the worker closes the channel."""
+        tell_descendants_of_offers()
         while True:
             try:
                 request = self._connection.recv_bytes()
@@ -74,6 +94,13 @@ class Session:
             self._loaded[pickled] = pickle.loads(pickled)
         return self._loaded[pickled]
 
+    def watch(self, key: Hashable, roots: Iterable[object]) -> Snapshot:
+        """Have this process replaced if the request changes anything that the `roots` reach. `key` stands for them."""
+        if key not in self._snapshots:
+            self._snapshots[key] = Snapshot(roots)
+        self._watched = self._snapshots[key]
+        return self._watched
+
     def count_imports(self) -> None:
         """From now on the limits cover this child's imports too, but for those of the shared libraries."""
         global _are_imports_free
@@ -91,21 +118,32 @@ class Session:
 
     def _handle(self, function: Callable[..., object], arguments: tuple[Any, ...]) -> None:
         _imported.clear()
-        self._peak = None
+        _loadable_ahead.clear()
+        self._peak = self._watched = None
+        compilations = clock.compilations
         try:
             value = function(self, *arguments)
         except BaseException as error:
             self._send(explain(error))
             return
         finally:
-            clock.on_change = lambda running: None
+            clock.on_change, observer.is_on = lambda running: None, False
             with suppress(OSError, ValueError, AttributeError):  # a solver may have closed or replaced it
                 sys.stdout.flush()
             if os.getpid() != self._pid:  # the solver forked, and this is the copy
                 os._exit(0)
         peak = _peak_memory()
         grown = peak - self._resident if self._peak is not None and peak > self._peak else 0
-        self._send(Done(value, grown, _has_children() or _has_busy_threads(), _imported))
+        self._send(Done(value, grown, self._leftovers(has_compiled=clock.compilations > compilations)))
+
+    def _leftovers(self, *, has_compiled: bool) -> Leftovers:
+        has_state = False
+        if self._watched is not None:
+            has_state = not self._watched.is_complete or self._watched.has_changed()
+            has_compiled, self.has_unused_kernels = has_compiled or self.has_unused_kernels, False
+        compilations = take_compilations(are_wanted=has_state)
+        has_work_running = _has_children() or _has_busy_threads()
+        return Leftovers(has_work_running, has_state, has_compiled, (*_imported,), (*_loadable_ahead,), compilations)
 
     def _clock_changed(self, running: bool) -> None:
         """Memory that an import or the compiler takes is no more the solver's than the time is."""
@@ -135,12 +173,17 @@ def serve_in_a_new_interpreter(channel: int, logbook: int) -> None:
 @contextmanager
 def _importing(module: str) -> Iterator[None]:
     is_free = _are_imports_free or is_shared(module)
-    with clock.paused() if is_free else nullcontext(), Contained.importing(module):
-        yield
+    with clock.paused() if is_free else nullcontext():
+        is_loadable_ahead = not observer.import_depth and not Contained.has_changed_settings()
+        with Contained.importing(module), observer.importing(module):
+            yield
     _imported.append(module)
+    if is_loadable_ahead:
+        _loadable_ahead.append(module)
     if module == "numba":
         watch_numba()
         guard_numba_cache()
+        watch_compilations()
         prange.when_threads_start(Contained.seed_new_threads)
 
 

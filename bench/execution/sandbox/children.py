@@ -1,17 +1,27 @@
-"""Where users' code runs: a child process for each solver, forked from a warm one that runs no solver."""
+"""Where users' code runs: a child process for each solver, forked from a warm one that runs no solver.
+
+A child serves its owner's next request only if the last one has left nothing behind.
+"""
 
 import tempfile
+import time
 import weakref
 from collections.abc import Callable, Hashable, Iterable
-from typing import Self
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
 
 from bench.errors import InputError
 from bench.execution.calls.logbook import Logbook
+from bench.execution.inputs.events import EventLog
+from bench.execution.inputs.inspector import Inspector
+from bench.execution.inputs.states import Kind, Places
 from bench.execution.sandbox import warm
 from bench.execution.sandbox.environment import Environment
 from bench.execution.sandbox.libraries import is_shared
 from bench.execution.sandbox.output import OutputTail
 from bench.execution.sandbox.process import ChildProcess, Reply
+from bench.execution.sandbox.templates import Template
 from bench.limits import Limits
 
 MOST_CHILDREN = 12  # that wait for their owners' next requests
@@ -50,6 +60,8 @@ class Sandbox:
         weakref.finalize(self, file.close)
         self.logbook, self._output = Logbook(file.fileno()), OutputTail()  # all children share these
         self._children: dict[Hashable, ChildProcess] = {}  # by owner, from the one that has waited longest
+        self._templates: dict[Hashable, Template] = {}  # likewise, for the owners that have left state behind
+        self._events = EventLog()
         self._starting: ChildProcess | None = None  # an interpreter that has not been given the environment yet
         self._warm: ChildProcess | None = None
         self._modules = dict.fromkeys(_ALWAYS_NEEDED)  # that a warm process loads before it forks
@@ -66,26 +78,50 @@ class Sandbox:
         self._starting.start_interpreter(self.environment.scratch_prefix)
 
     def request(
-        self, limits: Limits, function: Callable[..., object], *arguments: object, owner: Hashable = None
+        self,
+        limits: Limits,
+        function: Callable[..., object],
+        *arguments: object,
+        owner: Hashable = None,
+        load: warm.Load | None = None,
     ) -> Reply:
         """Call `function(session, *arguments)` in a child. Requests of different owners never share one.
 
-        Afterwards `logbook` has what a solver in this request wrote there.
+        Once an owner needs new children, they are forked from a process that has called `load`. Afterwards `logbook`
+        has what a solver in this request wrote there.
         """
         self._share([function.__module__])
         try:
-            child = self._child_of(owner, limits)
+            child = self._child_of(owner, limits, load)
         except _NoChild as failure:
             return failure.reply
-        reply = child.request(limits, function, *arguments)
-        self._share(reply.imported)
-        if reply.status or reply.left_work_running:  # processes and threads that run on would slow the next solver
-            self.dismiss(owner)
+        reply = self._observed(child, limits, function, *arguments)
+        leftovers = reply.leftovers
+        self._share(leftovers.imported)
+        reply.is_worth_repeating = leftovers.has_compiled
+        if leftovers.has_state:
+            reply.is_worth_repeating &= self._templates.setdefault(owner, Template()).learn(leftovers)
+        if reply.status or leftovers.has_state or leftovers.has_work_running:  # that would slow the next solver
+            self._end_child(owner)
         self._dismiss_the_surplus(limits)
         return reply
 
+    def states(self, inputs: Iterable[tuple[str, str]]) -> list[str]:
+        """The present state of each input, given by its kind and name, as a child here would find it."""
+        root = Path("/") if self.environment.carried is None else self.request(Limits(), warm.root).value
+        return [self._inspector.states.of(kind, name, self._places(root)) for kind, name in inputs]
+
+    def has_outdated_imports(self) -> bool:
+        """Whether a file has changed that the warm process has read, so that its forks have the old content."""
+        read = [] if self._warm is None else [each for each in self._warm.inputs if each.kind != Kind.PACKAGE]
+        return self.states(each[:2] for each in read) != [each.state for each in read]
+
     def dismiss(self, owner: Hashable) -> None:
-        """End an owner's child, so that its next request gets a fresh one."""
+        """End an owner's processes, so that its next request starts afresh."""
+        self._end_child(owner)
+        self._templates.pop(owner, Template()).stop()
+
+    def _end_child(self, owner: Hashable) -> None:
         if (child := self._children.pop(owner, None)) is not None:
             child.stop()
 
@@ -94,7 +130,7 @@ class Sandbox:
             if process is not None:
                 process.stop()
         self._starting = self._warm = None
-        for owner in list(self._children):
+        for owner in {*self._children, *self._templates}:
             self.dismiss(owner)
 
     def _share(self, modules: Iterable[str]) -> None:
@@ -107,34 +143,81 @@ class Sandbox:
             len(self._children) > MOST_CHILDREN
             or sum(child.kept_memory for child in self._children.values()) > limits.memory + _MOST_LEAKED
         ):
-            self.dismiss(next(iter(self._children)))
+            self._end_child(next(iter(self._children)))
+        while len(self._templates) > MOST_CHILDREN:
+            self.dismiss(next(iter(self._templates)))
 
-    def _child_of(self, owner: Hashable, limits: Limits) -> ChildProcess:
+    @cached_property
+    def _inspector(self) -> Inspector:
+        return Inspector(self.environment.path, self.environment.scratch_prefix)
+
+    def _places(self, root: Path) -> Places:
+        folders = dict.fromkeys(file.parent for file in self.environment.plugin_files.values())
+        return Places(self.environment.home, tuple(folders), root)
+
+    def _observed(
+        self, process: ChildProcess, limits: Limits, function: Callable[..., object], *arguments: object, **options: Any
+    ) -> Reply:
+        """Make a request, and give the reply its inputs. Those of one that imports stay with the process."""
+        started = time.time_ns()
+        reply = process.request(limits, function, *arguments, **options)
+        if isinstance(reply.value, warm.Entered):
+            process.root = reply.value.root
+        reply.inputs = process.inputs
+        if events := self._events.take():
+            reply.inputs |= self._inspector.inputs(events, started, self._places(process.root))
+        if reply.leftovers.imported or function in (warm.enter, warm.prepare):
+            process.inputs = reply.inputs
+        return reply
+
+    def _child_of(self, owner: Hashable, limits: Limits, load: warm.Load | None) -> ChildProcess:
         if owner in self._children and not self._children[owner].is_alive():
-            self.dismiss(owner)
-        child = self._children.pop(owner, None) or self._new_child(limits)
+            self._end_child(owner)
+        if (template := self._templates.pop(owner, None)) is not None:
+            self._templates[owner] = template
+        child = self._children.pop(owner, None)
+        if child is None:
+            child = self._new_child(limits)[0] if template is None else self._child_from(template, limits, load)
         self._children[owner] = child
         return child
 
-    def _new_child(self, limits: Limits) -> ChildProcess:
-        """A fork of the warm process; or, where the user's code does not bear a fork, a new interpreter."""
+    def _child_from(self, template: Template, limits: Limits, load: warm.Load | None) -> ChildProcess:
+        """A fork of the template's process; or, if that does not bear a fork, the process itself."""
+        if template.process is None or not template.process.is_alive():
+            template.stop()
+            process, can_fork = self._new_child(limits)
+            reply = self._observed(process, limits, warm.prepare, load, list(template.modules), template.compilations)
+            if reply.status:
+                raise _NoChild(reply)
+            if not (can_fork and reply.value):
+                return process
+            template.process = process
+        return self._fork_of(template.process, limits, [])
+
+    def _new_child(self, limits: Limits) -> tuple[ChildProcess, bool]:
+        """A fork of the warm process, and True; or, where the user's code does not bear a fork, a new interpreter."""
         if self._warm is not None and not self._warm.is_alive():
             self._warm.stop()
             self._warm = None
         if self._warm is None:
             interpreter, can_fork = self._entered_interpreter(limits)
             if not can_fork:
-                return interpreter
+                return interpreter, False
             self._warm = interpreter
             if self.environment.needs_numba:
                 self._modules.update(dict.fromkeys(_NUMBA))
+        return self._fork_of(self._warm, limits, list(self._modules)), True
+
+    def _fork_of(self, parent: ChildProcess, limits: Limits, modules: list[str]) -> ChildProcess:
+        """The parent first loads the `modules`."""
         child = ChildProcess(self.logbook, self._output)
-        prefix = self.environment.scratch_prefix
-        reply = self._warm.request(limits, warm.fork, list(self._modules), prefix, files=child.far_ends)
+        far_ends = [end.fileno() for end in child.far_ends]
+        reply = self._observed(parent, limits, warm.fork, modules, self.environment.scratch_prefix, files=far_ends)
         if reply.status:
             child.stop()
             raise _NoChild(reply)
         child.attach(reply.value)
+        child.inputs, child.root = parent.inputs, parent.root
         return child
 
     def _entered_interpreter(self, limits: Limits) -> tuple[ChildProcess, bool]:
@@ -143,7 +226,7 @@ class Sandbox:
             self.start()
         interpreter, self._starting = self._starting, None
         assert interpreter is not None
-        reply = interpreter.request(limits, warm.enter, self.environment)
+        reply = self._observed(interpreter, limits, warm.enter, self.environment, files=[self._events.file.fileno()])
         if reply.status:
             raise _NoChild(reply)
         entered: warm.Entered = reply.value

@@ -26,12 +26,17 @@ class Environment:
     plugin_files: dict[str, Path]
     problems: dict[str, bytes]  # the user's own, pickled: a notebook's by value, and the others by name
     needs_numba: bool  # one of the papers' problems is among the problems, and their solvers are compiled
+    home: Path  # the config's folder, or else the working folder
     carried: dict[Path, bytes] | None = None  # for a worker that does not share our disk
 
     @classmethod
-    def here(cls, plugin_files: dict[str, Path], problems: Collection[type[Problem]]) -> "Environment":
+    def here(
+        cls, plugin_files: dict[str, Path], problems: Collection[type[Problem]], home: Path | None = None
+    ) -> "Environment":
         path = tuple(os.path.abspath(folder) for folder in sys.path)
-        return cls(os.urandom(8).hex(), path, plugin_files, _pickled(problems), _needs_numba(problems))
+        return cls(
+            os.urandom(8).hex(), path, plugin_files, _pickled(problems), _needs_numba(problems), home or Path.cwd()
+        )
 
     @classmethod
     def portable(
@@ -40,6 +45,7 @@ class Environment:
         problems: Collection[type[Problem]],
         modules: Iterable[Path],
         others: Iterable[Path],
+        home: Path,
     ) -> "Environment":
         """With the plugins and `modules`, the Python files and packages beside them, and `others`."""
         folders = list(dict.fromkeys(_import_root(file) for file in (*plugin_files.values(), *modules)))
@@ -54,7 +60,7 @@ class Environment:
             )
         carried = {file: file.read_bytes() for file in files}
         path = tuple(map(str, folders))
-        return cls(os.urandom(8).hex(), path, plugin_files, _pickled(problems), _needs_numba(problems), carried)
+        return cls(os.urandom(8).hex(), path, plugin_files, _pickled(problems), _needs_numba(problems), home, carried)
 
     @property
     def scratch_prefix(self) -> str:

@@ -66,11 +66,12 @@ def guard(serve: Callable[[], None], channel: int, lifeline: int, prefix: str) -
 def _kill_descendants(group: int) -> None:
     with contextlib.suppress(OSError):
         os.killpg(group, signal.SIGKILL)
-    while descendants := psutil.Process().children(recursive=True):
-        for process in descendants:
-            with contextlib.suppress(psutil.Error):
-                process.kill()
-        with contextlib.suppress(ChildProcessError):
+    with contextlib.suppress(ChildProcessError):  # which says that no child is left
+        while True:
+            os.waitpid(-1, os.WNOHANG)  # this is far quicker than the listing, which reads all processes
+            for process in psutil.Process().children(recursive=True):
+                with contextlib.suppress(psutil.Error):
+                    process.kill()
             os.wait()
 
 

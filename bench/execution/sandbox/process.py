@@ -9,13 +9,15 @@ import subprocess
 import sys
 import weakref
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any
 
 from bench.errors import ending, explain
 from bench.execution.calls.logbook import Logbook
-from bench.execution.sandbox.child import Done
+from bench.execution.inputs.states import Input
+from bench.execution.sandbox.child import Done, Leftovers
 from bench.execution.sandbox.output import OutputTail
 from bench.execution.sandbox.watch import Descendants, Watch
 from bench.limits import Limits
@@ -38,8 +40,9 @@ class Reply:
     seconds: float = 0.0
     output: str = ""  # the end of what was printed
     crashed: bool = False  # the process ended by itself
-    left_work_running: bool = False
-    imported: Sequence[str] = ()  # the modules that it loaded
+    leftovers: Leftovers = field(default_factory=Leftovers)
+    inputs: frozenset[Input] = frozenset()  # what it read, and what its process read while it loaded
+    is_worth_repeating: bool = False  # compiling has slowed it, and would not slow the same request again
 
 
 class ChildProcess:
@@ -58,6 +61,8 @@ class ChildProcess:
         self._processes: Descendants | None = None
         self._first_resident = 0
         self.kept_memory = 0  # the bytes by which it had grown when its last request began
+        self.inputs: frozenset[Input] = frozenset()  # what it, or the process that it is a fork of, read while loading
+        self.root = Path(os.sep)  # under which it has the user's files
         _made_here.add(self)
 
     def start_interpreter(self, scratch_prefix: str) -> None:
@@ -110,7 +115,7 @@ class ChildProcess:
         return ending(code)
 
     def request(
-        self, limits: Limits, function: Callable[..., object], *arguments: object, files: Sequence[socket.socket] = ()
+        self, limits: Limits, function: Callable[..., object], *arguments: object, files: Sequence[int] = ()
     ) -> Reply:
         """Have the child call `function(session, *arguments)`. It is stopped if that fails or passes a limit.
 
@@ -121,7 +126,7 @@ class ChildProcess:
             with contextlib.suppress(OSError):  # a child that has just died is noticed on reading
                 self._connection.send_bytes(pickle.dumps((function, arguments), pickle.HIGHEST_PROTOCOL))
                 if files:
-                    socket.send_fds(self._channel, [b"."], [file.fileno() for file in files])
+                    socket.send_fds(self._channel, [b"."], files)
             reply = self._supervise(limits)
         except BaseException:
             self.stop()
@@ -161,9 +166,7 @@ class ChildProcess:
             return Reply(None, *watch.memory_breach(), watch.seconds)
         self._first_resident = self._first_resident or watch.resident_before
         self.kept_memory = max(watch.resident_before - self._first_resident, 0)
-        return Reply(
-            done.value, seconds=watch.seconds, left_work_running=done.left_work_running, imported=done.imported
-        )
+        return Reply(done.value, seconds=watch.seconds, leftovers=done.leftovers)
 
 
 def _variables() -> dict[str, str]:

@@ -24,8 +24,7 @@ from bench.problems.amounts.published import Published
 from bench.problems.definitions import definitions
 from bench.problems.known import problem_named
 from bench.problems.problem import Problem
-from bench.registry.entries import Algorithm, Command, Entry, Family, Reader, Solver
-from bench.registry.fingerprints.datafiles import files_named_by, with_files
+from bench.registry.entries import Algorithm, Command, Family, Reader, Solver
 from bench.registry.fingerprints.fingerprint import fingerprint
 from bench.registry.fingerprints.modules import is_library
 from bench.registry.parameters import storable
@@ -44,19 +43,20 @@ class PlannedSuite:
     points: list[dict[str, Any]]
     count: int
     files: list[Slot]
-    codes: list[str]  # for each point, the fingerprint of the family and of the files that its parameters name
     optima: PublishedValues | None = None  # beside a family; they can be checked only once its instances are drawn
     published: dict[str, Published | None] = field(default_factory=dict)  # from those, by the instances' labels
 
     def slots(self) -> Iterator[Slot]:
         yield from self.files
         if self.family is not None:
-            for params, code in zip(self.points, self.codes):
-                for slot in drawn_slots(self.config, self.family, code, params, self.count):
+            for params in self.points:
+                for slot in drawn_slots(self.config, self.family, params, self.count):
                     yield replace(slot, published=self.published[slot.label]) if self.published else slot
 
     def repeats(self, prepared: Prepared) -> int:
-        return self.config.repeats if prepared.randomised else 1
+        if prepared.randomised:
+            return self.config.repeats
+        return min(self.config.repeats, 2) if prepared.is_on_trial else 1
 
     @property
     def instances(self) -> int:
@@ -92,12 +92,19 @@ class Plan:
         plan.suites = [replace(suite, solvers=[], lineup=Lineup()) for suite in self.suites]
         return plan
 
-    def mark_randomised(self, seeded: set[tuple[str, str]]) -> bool:
-        """Take the solvers with these labels and fingerprints for randomised. Says whether that adds any repeats."""
-        before = self.runs
+    def mark_randomised(self, seeded: set[tuple[str, str]], *, ends_trials: bool = False) -> bool:
+        """Take the solvers with these labels and fingerprints for randomised. Says whether that changes any repeats.
+
+        With `ends_trials`, the others are taken for deterministic.
+        """
+        before = self._repeats()
         for prepared in self._prepared.values():
             prepared.randomised = prepared.randomised or (prepared.label, prepared.fingerprint) in seeded
-        return self.runs > before
+            prepared.is_on_trial = prepared.is_on_trial and not ends_trials
+        return self._repeats() != before
+
+    def _repeats(self) -> list[int]:
+        return [suite.repeats(prepared) for suite in self.suites for prepared in suite.solvers]
 
     def parameters(self) -> dict[str, dict[str, dict[str, Any]]]:
         """For each problem and label, the values of all the solver's parameters."""
@@ -140,7 +147,7 @@ class Plan:
         return [self.catalog.problems[name] for name in dict.fromkeys(suite.config.problem for suite in self.suites)]
 
     def local_environment(self) -> Environment:
-        return Environment.here(self.catalog.plugin_files, self.problems)
+        return Environment.here(self.catalog.plugin_files, self.problems, self.source.folder)
 
     def portable_environment(self) -> Environment:
         """The environment with the user's files inside it, for workers that do not share our disk."""
@@ -158,7 +165,7 @@ class Plan:
             if any(map(file.is_relative_to, folders))
             and not (is_library(str(file)) or file.parent == Path(sys.executable).parent)  # a worker has its own
         ]
-        return Environment.portable(self.catalog.plugin_files, self.problems, modules, reached)
+        return Environment.portable(self.catalog.plugin_files, self.problems, modules, reached, self.source.folder)
 
     def _suite(self, place: str, suite: Suite) -> PlannedSuite:
         problem = problem_named(suite.problem).problem
@@ -176,9 +183,9 @@ class Plan:
             lineup,
         )
         if suite.instances is not None:
-            return planned(None, [], 0, given_slots(suite, suite.instances, self.source.folder), [])
+            return planned(None, [], 0, given_slots(suite, suite.instances, self.source.folder))
         if suite.family is None:
-            return planned(None, [], 0, file_slots(suite, self.source.folder, self.catalog.all(Reader)), [])
+            return planned(None, [], 0, file_slots(suite, self.source.folder, self.catalog.all(Reader)))
 
         family = self.catalog.find(Family, problem, suite.family)
         count = suite.count or (_DEFAULT_COUNT if family.randomised else 1)
@@ -190,10 +197,8 @@ class Plan:
         family.bind(first)
         axes = grid_axes({key: [family.bind({**first, key: v})[key] for v in values] for key, values in axes.items()})
         points = [dict(zip(axes, point)) for point in itertools.product(*axes.values())]
-        prepared = self._prepare(family)
-        codes = [with_files(prepared.fingerprint, self._data_files(family, params)) for params in points]
         optima = None if suite.optima is None else PublishedValues(suite, self.source.folder)
-        return planned(prepared, points, count, [], codes, optima)
+        return planned(self._prepare(family), points, count, [], optima)
 
     def _require_distinct_labels(self, problem: str, lineup: Lineup, baseline: Algorithm | None) -> None:
         """A name in the results must stand for one call."""
@@ -210,14 +215,8 @@ class Plan:
             if isinstance(thing, Algorithm):
                 self._algorithms.append(thing)
             digest, files = fingerprint(entry, self.catalog.all(Solver))
-            data = self._data_files(entry, thing.params) if isinstance(thing, Algorithm) else []
-            stamps = {file: stamp_of(file) for file in (*files, *data)}
-            shipped, code = ship(thing, entry.title), with_files(digest, data)
-            self._prepared[key] = Prepared(entry, label, shipped, code, files, stamps, entry.randomised)
+            stamps = {} if isinstance(entry.function, Command) else {file: stamp_of(file) for file in files}
+            self._prepared[key] = Prepared(
+                entry, label, ship(thing, entry.title), digest, files, stamps, entry.randomised, not entry.is_pure
+            )
         return self._prepared[key]
-
-    def _data_files(self, entry: Entry, params: dict[str, Any]) -> list[Path]:
-        """Those that a call's parameters name: from the working folder, the config's, or the code's own."""
-        if entry.is_pure:
-            return []
-        return files_named_by(entry.defaults | params, [Path.cwd(), self.source.folder, Path(entry.file).parent])

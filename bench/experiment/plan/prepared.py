@@ -15,8 +15,9 @@ class Prepared:
     shipped: bytes
     fingerprint: str
     sources: list[Path]  # the files of its code
-    stamps: dict[Path, int | None]  # those and the ones that its parameters name, each with when it was last written
+    stamps: dict[Path, int | None]  # those that a process loads once, each with when it was last written
     randomised: bool  # it takes `rng`, or has been seen to rest on chance
+    is_on_trial: bool  # it is a user's, and a second repeat is still to show whether its answers vary
 
     def edited(self) -> Path | None:
         """A file of its that has been written since. A process that starts now would load other code."""

@@ -31,7 +31,7 @@ class Draw:
     params: dict[str, Any]
     seed: int
     index: int
-    key: str  # all that the instance depends on, as JSON
+    key: str  # all that the instance depends on but the family's inputs, as JSON
 
 
 @dataclass(frozen=True)
@@ -47,14 +47,14 @@ class Slot:
     account: dict[str, Any] | None = None  # of how its file was read
 
 
-def drawn_slots(suite: Suite, family: Prepared, code: str, params: dict[str, Any], count: int) -> Iterator[Slot]:
-    """The slots at one point of a family's grid, where its fingerprint is `code`."""
+def drawn_slots(suite: Suite, family: Prepared, params: dict[str, Any], count: int) -> Iterator[Slot]:
+    """The slots at one point of a family's grid."""
     assert isinstance(family.entry, Family)
     kind = "adversarial" if family.entry.adversarial else "random"
     spelled = json.dumps(params, sort_keys=True, default=str, ensure_ascii=False)
     label = f"{family.label}:{spell(params)}" if params else family.label
     for index in range(count):
-        key = json.dumps([code, params, suite.seed, index], sort_keys=True, default=str)  # stores hold it
+        key = json.dumps([family.fingerprint, params, suite.seed, index], sort_keys=True, default=str)  # stores hold it
         draw = Draw(family, params, suite.seed, index, key)
         yield Slot(suite.name or family.label, kind, spelled, f"{label}#{index}", draw)
 

@@ -4,26 +4,16 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from bench.experiment.store.records import Replay
+from bench.execution.calls.outcome import Outcome
+from bench.experiment.store.records import Finished, RunKey
 
 
-def notes_on_replay(solver: str, replay: Replay, is_called_again: bool) -> Iterator[str]:
-    """`is_called_again` says that the suite calls the solver more than once on an instance."""
-    if replay.differs and replay.keeps_state:
-        yield (
-            f"{solver} keeps state between calls, so its answers depend on the order of the runs and on --jobs, "
-            "and they do not replay"
-        )
-    elif replay.differs:
-        yield (
-            f"the runs of {solver} do not replay, as a second call gave another answer. Take all randomness from rng, "
-            "and keep no state between calls"
-        )
-    if replay.speeds_up and is_called_again:
-        yield (
-            f"{solver} keeps state between calls, such as a cache: a second call on an instance takes under a tenth "
-            "of the time, so its times under min_time or repeats are too short"
-        )
+def note_on_earlier_best(best: int | None, finished: dict[RunKey, Finished], earlier: dict[str, Outcome]) -> str:
+    """Where an instance's best value comes from, if no row of the experiment shows it."""
+    solvers = [solver for solver, outcome in earlier.items() if outcome.value == best]
+    if not solvers or any(run.outcome.value == best for run in finished.values()):
+        return ""
+    return f"the best solution is one that {solvers[0]} found in an earlier run into this folder"
 
 
 def notes_on_copies(runs: pd.DataFrame) -> Iterator[str]:

@@ -15,7 +15,6 @@ from bench.errors import InputError
 from bench.experiment.results.rows import PREFIXES, Tables, exact_tables, public
 from bench.experiment.store.records import RunKey
 from bench.experiment.store.sql import Store
-from bench.experiment.store.stored import KEPT_SOLUTION
 from bench.problems.amounts.numbers import IntArray
 from bench.problems.description import kind_in
 from bench.problems.problem import Problem
@@ -71,7 +70,7 @@ class Results:
             solution = store.solution(self.key_of(run))
             kind = kind_in(store.problems()[run["problem"]])
         if solution is None:
-            raise InputError(f"this solution was not kept, as it is too long: the limit is {KEPT_SOLUTION:,} entries")
+            raise InputError("this solution is missing, as stores up to format 3 kept none of over 100,000 entries")
         return solution if kind is None else kind.for_users(solution)
 
     def key_of(self, row: Mapping[Any, Any]) -> RunKey:

@@ -1,5 +1,6 @@
 """Baselines that were shown to be wrong on one instance. Their bounds on the others are not believed either."""
 
+from bench.execution.calls.outcome import Outcome
 from bench.experiment.store.records import BaselineBounds, Finished, RunKey
 from bench.experiment.store.sql import Store
 
@@ -16,6 +17,8 @@ class BelievedOutcomes:
         self._store = store
         self._refuted_on: dict[tuple[str, str, str], set[str]] = {}  # by problem, baseline and the kind of bound
         maximised = {name for name, description in store.problems().items() if description["maximise"]}
+        self._earlier_values = {maximise: store.earlier_values(maximise) for maximise in (False, True)}
+        self._maximised = maximised
         for row in store.baseline_bounds():
             for kind, bound in (("exact_bound", row.exact_bound), ("solver_bound", row.solver_bound)):
                 if _is_beaten(bound, row, row.problem in maximised) or (kind == "solver_bound" and row.why_discarded):
@@ -32,6 +35,11 @@ class BelievedOutcomes:
                     setattr(run.outcome, kind, None)
                     run.outcome.why_discarded = run.outcome.why_discarded or ELSEWHERE
         return finished
+
+    def earlier(self, problem: str, instance_id: str) -> dict[str, Outcome]:
+        """By solver, the best of the valid solutions on an instance that are stored, and that no job uses."""
+        values = self._earlier_values[problem in self._maximised].get(instance_id, {})
+        return {solver: Outcome("ok", value=value) for solver, value in values.items()}
 
 
 def _is_beaten(bound: float | None, row: BaselineBounds, maximise: bool) -> bool:

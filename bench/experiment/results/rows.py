@@ -15,7 +15,7 @@ from bench.analysis.optimum import Optimum, note_on_signs, optimum_of
 from bench.analysis.primal_integral import TRACE_COLUMNS
 from bench.analysis.verdict import COLUMNS, WORKING_COLUMNS, row_of
 from bench.errors import warn
-from bench.experiment.results.caveats import notes_on_copies, notes_on_replay
+from bench.experiment.results.caveats import note_on_earlier_best, notes_on_copies
 from bench.experiment.results.refuted import ELSEWHERE, BelievedOutcomes
 from bench.experiment.store.records import Finished, RunKey, Shape, SlotRow, SuiteSolver, published_by_instance
 from bench.experiment.store.sql import Store
@@ -58,7 +58,7 @@ def exact_tables(store: Store, *, idle: bool = False) -> Tables:
         warn(f"{store.path.parent} is incomplete: {missing:,} of {total:,} runs are missing. Run it again")
     runs = pd.DataFrame(fixed, columns=list(_FIXED_COLUMNS), dtype=object)
     runs = with_means_judged(runs)
-    for note in (*notes_on_copies(runs), *filter(None, runs["replay_note"].unique()), *reader.notes_on_signs):
+    for note in (*notes_on_copies(runs), *reader.notes_on_signs):
         warn(note)
     names = dict.fromkeys(name for keys in dict.fromkeys(map(tuple, extras)) for name in keys)
     ordered = [name for prefix in PREFIXES for name in sorted(names) if name.startswith(prefix)]
@@ -84,7 +84,6 @@ class _RowReader:
         self._store, self._idle = store, idle
         self._problems, self._meta, self._features = store.problems(), store.meta(), store.features()
         self._family_columns, self._solver_columns = cache(self._of_family), cache(self._of_solver)
-        self._replay_note = cache(self._note_on_replay)
         self._own_labels = {
             (suite["problem"], usual): own
             for suite in self._meta["suites"]
@@ -114,8 +113,9 @@ class _RowReader:
         for slot, shape in slots:
             problem, finished = self._problems[shape.problem], believed.on(shape.problem, slot.instance_id)
             units = Units(shape.value_places, rounding=slot.rounding)
+            earlier = believed.earlier(shape.problem, slot.instance_id)
             optimum = optimum_of(
-                [run.outcome for run in finished.values()],
+                [*(run.outcome for run in finished.values()), *earlier.values()],
                 problem["maximise"],
                 published.get(slot.instance_id, []),
                 units,
@@ -127,14 +127,15 @@ class _RowReader:
                     if not doubt.endswith(ELSEWHERE):  # the instance that shows the fault gets the warning
                         warn(f"{slot.label}: {doubt}")
             has_published = (shape.problem, slot.family) in with_published
-            counts = not has_published and self._have_competed(shape.problem, baselines, finished)
+            answering = {key.solver for key, run in finished.items() if run.outcome.value is not None} | earlier.keys()
+            counts = not has_published and self._have_competed(shape.problem, baselines, answering)
             figures = slot.published_figures or best_of(published.get(slot.instance_id, []), problem["maximise"])
             best_known = BestKnown(optimum, figures, problem["maximise"], units, counts)
-            yield from self._rows_of_slot(slot, shape, suite_solvers[slot.suite], finished, optimum, best_known, units)
+            solvers, note = suite_solvers[slot.suite], note_on_earlier_best(optimum.best, finished, earlier)
+            yield from self._rows_of_slot(slot, shape, solvers, finished, optimum, best_known, units, note)
 
-    def _have_competed(self, problem: str, baselines: set[tuple[str, str]], finished: dict[RunKey, Finished]) -> bool:
+    def _have_competed(self, problem: str, baselines: set[tuple[str, str]], answering: set[str]) -> bool:
         """Whether two solvers or more have a value on an instance. Labels that spell one call are one solver."""
-        answering = {key.solver for key, run in finished.items() if run.outcome.value is not None}
         solvers = {label for label in answering if (problem, label) not in baselines}
         synonyms = self._meta.get("synonyms", {}).get(problem, {})
         shown = (self._own_labels.get((problem, label), label) for label in solvers)
@@ -149,6 +150,7 @@ class _RowReader:
         optimum: Optimum,
         best_known: BestKnown,
         units: Units,
+        note_on_best: str,
     ) -> Iterator[_Row]:
         suite, problem = self._meta["suites"][slot.suite], self._problems[shape.problem]
         maximise, instance_note = problem["maximise"], optimum.note(units)
@@ -176,10 +178,10 @@ class _RowReader:
             if (slot.suite, label) in self._idle:
                 continue
             seed, time_limit, outcome = finished[key]
-            shown, replay_note = suite.get("labels", {}).get(label, label), self._replay_note(slot.suite, label)
+            shown = suite.get("labels", {}).get(label, label)
             row = row_of(outcome, role, optimum, maximise, units, time_limit, best_known)
             row.update(origin, solver=shown, point=shown, repeat=repeat, conditions=key.conditions, seed=seed)
-            row.update(replay_note=replay_note, note="; ".join(filter(None, (instance_note, replay_note))))
+            row["note"] = "; ".join(filter(None, (instance_note, note_on_best)))
             # In a store of format 2, suites with different time limits shared a run.
             row["had_more_time"] = outcome.uses_clock and is_one_limit and time_limit != suite["time_limit"]
             if row["had_more_time"]:
@@ -195,15 +197,6 @@ class _RowReader:
     def _of_solver(self, problem: str, label: str) -> dict[str, Any]:
         stated = self._meta.get("parameters", {}).get(problem, {})  # a store of format 1 has only the label
         return _prefixed("solver.", stated[label] if label in stated else split_label(label)[1])
-
-    def _note_on_replay(self, number: int, label: str) -> str:
-        """What a replay has shown of a solver, as far as it bears on this suite."""
-        suite = self._meta["suites"][number]
-        code = self._meta["code"].get(f"{suite['problem']} {label}", "")
-        if (found := self._store.replay(suite["problem"], label, code)) is None:
-            return ""
-        is_called_again = suite["min_time"] > 0 or self._store.is_repeated(number, label)
-        return "; ".join(notes_on_replay(suite["labels"].get(label, label), found[0], is_called_again))
 
 
 def _prefixed(prefix: str, values: Mapping[str, Any]) -> dict[str, Any]:

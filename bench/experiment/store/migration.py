@@ -4,7 +4,7 @@ import json
 import sqlite3
 
 from bench.execution.calls.outcome import Blame
-from bench.experiment.store.schema import FORMAT, RUN_KEY, TABLES
+from bench.experiment.store.schema import FORMAT, INDEXES, RUN_KEY, TABLES
 from bench.problems.description import description_of
 from bench.problems.known import problem_named
 
@@ -18,13 +18,29 @@ _RECOVERED = "went on after an error: "
 
 def migrate(db: sqlite3.Connection, version: int) -> None:
     """Rewrite a store of the format `version`, within the caller's transaction."""
+    _refer_to_results_by_id(db)
     for table in TABLES:
         _rebuild(db, table)
+    for index in INDEXES:
+        db.execute(index)
     if version < 2:
         _describe_built_in_problems(db)
     if version < 3:
         _read_messages_into_fields(db)
+    db.execute("DROP TABLE IF EXISTS replays")
     db.execute(f"PRAGMA user_version = {FORMAT}")
+
+
+def _refer_to_results_by_id(db: sqlite3.Connection) -> None:
+    """Up to format 3 a run had one result, under the same key. Before that format, the key had no `conditions`."""
+    db.execute("ALTER TABLE results ADD COLUMN id INTEGER")
+    db.execute("UPDATE results SET id = rowid")
+    key = [column for column in RUN_KEY.split(", ") if column in _columns(db, "results")]
+    for table, has_one in (("jobs", "done"), ("details", "1")):
+        if _columns(db, table):
+            is_same_run = " AND ".join(f"results.{column} = {table}.{column}" for column in key)
+            db.execute(f"ALTER TABLE {table} ADD COLUMN result INTEGER")
+            db.execute(f"UPDATE {table} SET result = (SELECT id FROM results WHERE {is_same_run}) WHERE {has_one}")
 
 
 def _rebuild(db: sqlite3.Connection, table: str) -> None:
@@ -52,11 +68,11 @@ def _describe_built_in_problems(db: sqlite3.Connection) -> None:
 
 
 def _read_messages_into_fields(db: sqlite3.Connection) -> None:
-    for *key, status, message in db.execute(f"SELECT {RUN_KEY}, status, message FROM results").fetchall():
+    for result, status, message in db.execute("SELECT id, status, message FROM results").fetchall():
         if fields := _fields_in(status, message):
-            db.execute(f"INSERT OR IGNORE INTO details ({RUN_KEY}) VALUES (?, ?, ?, ?)", key)
+            db.execute("INSERT OR IGNORE INTO details (result) VALUES (?)", [result])
             changes = ", ".join(f"{name} = ?" for name in fields)
-            db.execute(f"UPDATE details SET {changes} WHERE ({RUN_KEY}) = (?, ?, ?, ?)", (*fields.values(), *key))
+            db.execute(f"UPDATE details SET {changes} WHERE result = ?", (*fields.values(), result))
 
 
 def _fields_in(status: str, message: str) -> dict[str, object]:

@@ -46,7 +46,7 @@ class SuiteSolver(NamedTuple):
 
 
 class RunKey(NamedTuple):
-    """The primary key of the tables `jobs`, `results` and `details`."""
+    """The primary key of the table `jobs`."""
 
     instance_id: str
     solver: str
@@ -65,6 +65,7 @@ class Job(NamedTuple):
     memory_limit: int
     min_time: float
     baseline: bool
+    observed: bool  # it runs a user's code, so a result stands only if its inputs are known
 
     @property
     def key(self) -> RunKey:
@@ -72,7 +73,7 @@ class Job(NamedTuple):
 
     @property
     def limits(self) -> Limits:
-        return Limits(self.time_limit, self.memory_limit, self.min_time)
+        return Limits(self.time_limit, self.memory_limit, 0.0 if self.baseline else self.min_time)
 
 
 class Finished(NamedTuple):
@@ -94,28 +95,15 @@ class BaselineBounds(NamedTuple):
     greatest_value: int | None
 
 
-class Answer(NamedTuple):
-    """What a solver must give again when it is called again."""
+class Outdated(NamedTuple):
+    """A solver's jobs that are to be done again, though each has a stored result. The latest one tells why."""
 
-    status: str
-    value: int | None
-    solution: str | bytes | None  # as the store encodes it
-
-
-class FirstRuns(NamedTuple):
-    """A solver's runs with the repeat 0 that ended by themselves, and do not rest on the clock."""
-
+    solver: str
+    was_an_error: bool
+    has_new_code: bool
+    lacks_inputs: bool  # they were not observed
+    outdated_inputs: int | None  # the id of some that are no longer current
     runs: int
-    seconds: float  # in all
-    suspicions: set[str]
-
-
-class Replay(NamedTuple):
-    """What came of calling a solver again, in a fresh process, on instances that it has solved."""
-
-    differs: bool  # it gave another answer
-    speeds_up: bool  # a second call on an instance took a small part of the first one's time
-    keeps_state: bool  # a change in its variables was seen, and no randomness of its own
 
 
 def published_by_instance(slots: Iterable[SlotRow]) -> dict[str, list[Published]]:

@@ -3,15 +3,16 @@
 import json
 import math
 import zlib
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from bench.execution.calls.outcome import Blame, Bound, Outcome, Suspicion
+from bench.execution.calls.outcome import Blame, Bound, Outcome
+from bench.execution.inputs.states import Input
 from bench.problems.amounts.numbers import IntArray
 from bench.registry.guarantee import parse_guarantee
 
-KEPT_SOLUTION = 100_000  # entries
 _UNCOMPRESSED_SOLUTION = 1000  # characters
 
 
@@ -28,7 +29,6 @@ class Details(NamedTuple):
     why_discarded: str = ""
     wrong_units: str = ""
     library_error: str = ""
-    suspicion: str = Suspicion.NONE
     expectation: str | None = None
 
     def fill_in(self, outcome: Outcome) -> None:
@@ -37,7 +37,7 @@ class Details(NamedTuple):
             setattr(outcome, name, value)
         outcome.uses_clock, outcome.went_negative = bool(self.uses_clock), bool(self.went_negative)
         outcome.trace, outcome.records = list(map(tuple, json.loads(self.trace))), json.loads(self.records)
-        outcome.blame, outcome.suspicion = Blame(self.blame), Suspicion(self.suspicion)
+        outcome.blame = Blame(self.blame)
         outcome.expectation = None if self.expectation is None else parse_guarantee(self.expectation)
 
 
@@ -47,6 +47,7 @@ _NO_DETAILS = Details()
 class StoredOutcome(NamedTuple):
     """The last columns of the table `results`, and then those of `details`."""
 
+    inputs: str  # the store keeps each distinct text once
     open: bool  # it is a baseline's, and its interval did not close
     status: str
     message: str
@@ -63,6 +64,7 @@ class StoredOutcome(NamedTuple):
 
 def stored(outcome: Outcome, *, of_baseline: bool) -> StoredOutcome:
     return StoredOutcome(
+        encoded_inputs(outcome.inputs),
         of_baseline and not _is_closed(outcome),
         outcome.status,
         outcome.message,
@@ -96,18 +98,22 @@ def _details(outcome: Outcome) -> Details | None:
         outcome.why_discarded,
         outcome.wrong_units,
         outcome.library_error,
-        outcome.suspicion,
         None if outcome.expectation is None else outcome.expectation.text,
     )
     return None if details == _NO_DETAILS else details
 
 
 def _encoded_solution(solution: IntArray | None) -> str | bytes | None:
-    """JSON, which is compressed if it is long. A very long solution is not kept."""
-    if solution is None or solution.size > KEPT_SOLUTION:
+    """JSON, which is compressed if it is long."""
+    if solution is None:
         return None
     text = json.dumps(solution.tolist())
     return text if len(text) <= _UNCOMPRESSED_SOLUTION else zlib.compress(text.encode(), level=1)
+
+
+@lru_cache(maxsize=32)
+def encoded_inputs(inputs: frozenset[Input]) -> str:
+    return json.dumps(sorted(inputs))
 
 
 def decoded_solution(encoded: str | bytes) -> IntArray:

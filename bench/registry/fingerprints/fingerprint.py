@@ -68,6 +68,10 @@ def fingerprint_of_features(problem: type[Problem]) -> str:
     return fingerprint(Entry(problem.problem, "features", problem.features, "", 0)).digest
 
 
+def fingerprint_of_checker(problem: type[Problem]) -> str:
+    return fingerprint(Entry(problem.problem, "checker", problem.evaluate, "", 0)).digest
+
+
 def digest_of_kernel(function: FunctionType) -> str:
     """The key for numba's cache. Files count whole, since the options in a decorator change the machine code too."""
     walk = Walk([function.__module__])
@@ -202,10 +206,10 @@ class Walk:
     # Code.
 
     def _visit_foreign_code(self, code: Command | ctypes.CDLL) -> None:
-        """A program or a shared library counts by its files."""
+        """A shared library counts by its file. A program's files are only listed, as each call notes their state."""
         if isinstance(code, Command):
             self.visit((code.arguments, "anytime") if code.anytime else code.arguments)
-            self.add_files(sources_of(code.arguments, code.folder))
+            self.files.update(sources_of(code.arguments, code.folder), map(code.folder.joinpath, code.arguments))
         else:
             self.add_files([Path(code._name or "").absolute()])
 

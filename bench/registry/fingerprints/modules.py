@@ -10,6 +10,13 @@ from collections.abc import Mapping
 from pathlib import Path
 
 _LIBRARY_FOLDERS = tuple({sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")})
+_SYSTEM_FOLDERS = ("/bin/", "/etc/", "/lib/", "/lib64/", "/sbin/", "/usr/bin/", "/usr/lib", "/usr/sbin/", "/usr/share/")
+_PYTHON_FOLDERS = tuple(f"{prefix}/{folder}/" for prefix in (sys.prefix, sys.base_prefix) for folder in ("bin", "lib"))
+
+
+def is_systems(file: str) -> bool:
+    """Whether a file belongs to the operating system, to Python or to an installed package."""
+    return file.startswith((*_SYSTEM_FOLDERS, *_PYTHON_FOLDERS)) or is_library(file)
 
 
 def is_library(file: str) -> bool:

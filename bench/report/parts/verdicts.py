@@ -121,7 +121,7 @@ def _missing_runs(finished: int, missing: int) -> Iterator[Text]:
 
 
 def _caveats(runs: pd.DataFrame) -> Iterator[Text]:
-    for note in [*notes_on_copies(runs), *filter(None, runs["replay_note"].unique())]:
+    for note in notes_on_copies(runs):
         yield Text(f"Note that {note}{'' if note.endswith('?') else '.'}", "note")
 
 

@@ -1,0 +1,58 @@
+"""Which kernels numba has compiled in a call, so that another process can compile them before its first call."""
+
+import contextlib
+import pickle
+import sys
+import weakref
+from collections.abc import Collection
+from typing import Any, NamedTuple
+
+from bench.registry.fingerprints.fingerprint import digest_of_kernel
+
+
+class Compilation(NamedTuple):
+    name: str
+    digest: str  # of the kernel's code, and of the globals that numba has compiled into it
+    argument_types: bytes  # pickled
+
+
+_kernels: "weakref.WeakSet[Any]" = weakref.WeakSet()
+_compiled: list[tuple[Any, tuple[object, ...]]] = []  # each kernel with the types of its arguments
+
+
+def watch_compilations() -> None:
+    """Start keeping track. numba must be loaded. This changes the whole process, so only a child calls it."""
+    dispatcher: Any = sys.modules["numba.core.dispatcher"].Dispatcher
+    own_init, own_add_overload = dispatcher.__init__, dispatcher.add_overload
+
+    def init(kernel: Any, *arguments: object, **options: object) -> None:
+        own_init(kernel, *arguments, **options)
+        _kernels.add(kernel)
+
+    def add_overload(kernel: Any, result: Any) -> None:
+        own_add_overload(kernel, result)
+        _compiled.append((kernel, tuple(result.signature.args)))
+
+    dispatcher.__init__, dispatcher.add_overload = init, add_overload
+
+
+def take_compilations(*, are_wanted: bool) -> tuple[Compilation, ...]:
+    """Those since this was last called, if they are wanted. A parallel kernel is left out, as it starts threads."""
+    taken = []
+    for kernel, types in _compiled if are_wanted else ():
+        function = kernel.py_func
+        if not kernel.targetoptions.get("parallel") and not str(function.__module__).startswith("numba."):
+            with contextlib.suppress(Exception):  # a type that cannot be pickled only costs another compilation
+                taken.append(Compilation(function.__qualname__, digest_of_kernel(function), pickle.dumps(types)))
+    _compiled.clear()
+    return tuple(taken)
+
+
+def compile_ahead(compilations: Collection[Compilation]) -> None:
+    """Compile those of the kernels that this process has, with the same code and the same globals."""
+    for name, digest, argument_types in compilations:
+        for kernel in list(_kernels):
+            if kernel.py_func.__qualname__ == name and digest_of_kernel(kernel.py_func) == digest:
+                with contextlib.suppress(Exception):  # a call that needs it will meet the error itself
+                    kernel.compile(pickle.loads(argument_types))
+    _compiled.clear()

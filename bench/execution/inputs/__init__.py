@@ -1,0 +1,1 @@
+"""What a call reads beside its arguments: files, programs, variables and packages."""

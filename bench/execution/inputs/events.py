@@ -1,0 +1,70 @@
+"""The log in which a child notes what it reads, writes and starts. It is a file, so it outlives a killed child."""
+
+import json
+import os
+import tempfile
+import weakref
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+Stamp = tuple[int, ...] | None  # it changes whenever a file does; None stands for a missing one
+
+_stat = os.stat  # a child replaces the one in `os`
+
+
+class Action(StrEnum):
+    READ = "read"  # a file
+    WRITE = "write"
+    LOOK = "look"  # at whether a path exists, and at its size
+    LIST = "list"  # a folder
+    IMPORT = "import"  # a file of the user's Python code
+    PACKAGE = "package"  # the import of an installed module
+    LOAD = "load"  # a shared library of the user's
+    START = "start"  # a program
+    VARIABLE = "variable"
+    ENVIRONMENT = "environment"  # all variables at once
+    WORKING_FOLDER = "working folder"
+    NAME = "name"  # a text that compiled code may take for a path
+
+
+class Event(NamedTuple):
+    action: str
+    name: str
+    detail: Any = None  # a file's stamp at that moment, a package's file, or a program's arguments
+
+
+class EventLog:
+    """The worker's end. All children of a sandbox append to it, and so do their forks."""
+
+    def __init__(self) -> None:
+        import fcntl  # here, so that this module loads on Windows
+
+        self.file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+        fcntl.fcntl(self.file, fcntl.F_SETFL, os.O_APPEND)
+        weakref.finalize(self, self.file.close)
+
+    def take(self) -> list[Event]:
+        """The events so far, which are then forgotten."""
+        if not (size := os.fstat(self.file.fileno()).st_size):
+            return []
+        *lines, _ = os.pread(self.file.fileno(), size, 0).split(b"\n")
+        self.file.truncate(0)
+        return [
+            Event(action, name, tuple(detail) if isinstance(detail, list) else detail)
+            for action, name, detail in map(json.loads, lines)
+        ]
+
+
+def append(descriptor: int, event: Event) -> None:
+    """The child's end."""
+    line = json.dumps(event).encode() + b"\n"
+    if os.write(descriptor, line) < len(line):
+        raise OSError("the temporary folder has no space left")
+
+
+def stamp_of(path: str | os.PathLike[str]) -> Stamp:
+    try:
+        status = _stat(path)
+    except (OSError, ValueError):
+        return None
+    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns

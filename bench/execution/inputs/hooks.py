@@ -1,0 +1,195 @@
+"""Observing, inside a child, what the user's code reads. The hooks only take notes, as they run on the clock."""
+
+import contextlib
+import functools
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from importlib.machinery import SourceFileLoader
+from types import CodeType, FrameType
+from typing import Any
+
+import psutil
+
+from bench.clock import clock
+from bench.execution.inputs.events import Action, Event, append, stamp_of
+from bench.registry.fingerprints.modules import is_library, is_systems
+
+_getcwd = os.getcwd
+_KERNEL_FOLDERS = ("/proc/", "/sys/", "/dev/")
+_PASSING_IT_ON = ("os", "collections.abc", "_collections_abc", "posixpath", "genericpath", "pathlib", "pathlib._local")
+# What these read is either covered in another way, or bears on no answer.
+_IGNORED_READERS = (
+    *("importlib._bootstrap", "importlib.metadata", "_frozen_importlib", "zipimport", "linecache", "tokenize"),
+    *(
+        "__editable__",
+        "inspect",
+        "psutil",
+        "subprocess",
+        "tempfile",
+        "bench.execution",
+        "bench.registry",
+        "bench.secrets",
+    ),
+)
+
+
+class _Observer:
+    def __init__(self) -> None:
+        self.is_on = False
+        self.import_depth = 0
+        self._descriptor: int | None = None
+        self._noted: set[Event] = set()
+        self._first_folder = ""
+        self._copying: tuple[int, int] | None = None  # the frame and instruction that are copying the environment
+
+    def install(self, descriptor: int) -> None:
+        """Set the hooks, which write to the event log with this descriptor. This changes the whole process."""
+        self._descriptor, self._first_folder = descriptor, _getcwd()
+        sys.addaudithook(self._audit)
+        for name in ("stat", "access", "readlink"):  # Python has no audit event for these
+            self._wrap(os, name, lambda path=None, *_, **__: self._note_path(Action.LOOK, path))
+        self._wrap(os, "getcwd", lambda: self._note_from_a_reader(Event(Action.WORKING_FOLDER, "")))
+        self._wrap(type(os.environ), "__getitem__", self._note_variable)
+        self._wrap(type(os.environ), "__iter__", self._note_all_variables)
+        self._compile_from_source()
+
+    def start(self) -> None:
+        """Take notes until `is_on` is cleared."""
+        self._noted.clear()
+        self.is_on = self._descriptor is not None
+
+    def note(self, event: Event) -> None:
+        if self.is_on and event not in self._noted:
+            assert self._descriptor is not None
+            self._noted.add(event)
+            append(self._descriptor, event)
+
+    @contextlib.contextmanager
+    def importing(self, module: str) -> Iterator[None]:
+        """Around an import. The user's own Python files are noted as they are read, and other modules afterwards."""
+        self.import_depth += 1
+        try:
+            yield
+        finally:
+            self.import_depth -= 1
+        file = getattr(sys.modules.get(module), "__file__", None)
+        package = module.partition(".")[0]
+        if not isinstance(file, str) or package == "bench" or package in sys.stdlib_module_names:
+            return
+        if is_library(file):
+            self.note(Event(Action.PACKAGE, package, file))
+        elif not file.endswith(".py"):
+            self.note_shared_libraries()
+
+    def note_shared_libraries(self) -> None:
+        """Note those of the user's that the process has loaded, directly or through one another. Only Linux tells."""
+        if self.is_on and sys.platform == "linux":
+            for path in {region.path for region in psutil.Process().memory_maps()}:
+                if ".so" in os.path.basename(path) and not is_systems(path):
+                    self.note(Event(Action.LOAD, path, stamp_of(path)))
+
+    def _wrap(self, owner: object, name: str, note: Callable[..., None]) -> None:
+        own = getattr(owner, name)
+
+        @functools.wraps(own)
+        def wrapper(*arguments: Any, **options: Any) -> Any:
+            if self.is_on:
+                note(*arguments, **options)
+            return own(*arguments, **options)
+
+        setattr(owner, name, wrapper)
+        for functions in (os.supports_dir_fd, os.supports_fd, os.supports_follow_symlinks, os.supports_effective_ids):
+            if own in functions:
+                functions.add(wrapper)
+
+    def _compile_from_source(self) -> None:
+        """Never take the user's modules from cached bytecode, which would hide an edit made within one second."""
+        own_get_code = SourceFileLoader.get_code
+
+        def get_code(loader: SourceFileLoader, name: str) -> CodeType | None:
+            if is_library(loader.path) or name.partition(".")[0] == "bench":
+                return own_get_code(loader, name)
+            self.note(Event(Action.IMPORT, loader.path, stamp_of(loader.path)))
+            return loader.source_to_code(loader.get_data(loader.path), loader.path)
+
+        SourceFileLoader.get_code = get_code  # type: ignore[method-assign, assignment]
+
+    def _audit(self, event: str, arguments: tuple[Any, ...]) -> None:
+        if self.is_on and event in _AUDITED:
+            _AUDITED[event](self, *arguments)
+
+    def _note_opening(self, path: object, _: object, flags: int) -> None:
+        if flags & os.O_ACCMODE != os.O_WRONLY and not flags & (os.O_TRUNC | os.O_EXCL):
+            self._note_path(Action.READ, path)
+        if flags & os.O_ACCMODE != os.O_RDONLY:
+            self._note_path(Action.WRITE, path)
+
+    def _note_library(self, name: object) -> None:
+        if (path := self._path(name)) is not None and os.sep in str(name):
+            self.note(Event(Action.LOAD, path, stamp_of(path)))
+
+    def _note_program(self, arguments: Iterable[Any], folder: object = None) -> None:
+        is_probe = self.import_depth and is_systems(_reader("subprocess").f_code.co_filename)  # of a library's
+        if not is_probe and (path := self._path(folder or os.curdir)) is not None:
+            self.note(Event(Action.START, path, tuple(map(os.fsdecode, arguments))))
+
+    def _note_path(self, action: Action, given: object) -> None:
+        if (path := self._path(given)) is not None:
+            self._note_from_a_reader(Event(action, path, None if action is Action.WRITE else stamp_of(path)))
+
+    def _path(self, given: object) -> str | None:
+        """None for a descriptor, and for a file that cannot be an input. A relative path stays relative if it can."""
+        if not isinstance(given, str | bytes | os.PathLike):
+            return None
+        path, folder = os.fsdecode(given), os.sep
+        with contextlib.suppress(OSError):  # the working folder has been removed
+            folder = _getcwd()
+        whole = os.path.join(folder, path)
+        if whole.startswith(_KERNEL_FOLDERS) or "__pycache__" in whole or (self.import_depth and is_systems(whole)):
+            return None
+        return path if folder == self._first_folder else whole
+
+    def _note_variable(self, _: object, name: object) -> None:
+        reader = _reader()
+        if (id(reader), reader.f_lasti) != self._copying and isinstance(name, str | bytes):
+            self._note_from_a_reader(Event(Action.VARIABLE, os.fsdecode(name)))
+
+    def _note_all_variables(self, _: object) -> None:
+        """A library that goes through all variables looks for its own, or hands them on to a program."""
+        reader = _reader()
+        self._copying = id(reader), reader.f_lasti
+        if not is_library(reader.f_code.co_filename) and not reader.f_code.co_filename.startswith("<frozen"):
+            self._note_from_a_reader(Event(Action.ENVIRONMENT, ""))
+
+    def _note_from_a_reader(self, event: Event) -> None:
+        is_compiling = not clock.is_running and not self.import_depth
+        if not is_compiling and not str(_reader().f_globals.get("__name__")).startswith(_IGNORED_READERS):
+            self.note(event)
+
+
+_AUDITED: dict[str, Callable[..., None]] = {
+    "open": _Observer._note_opening,
+    "os.listdir": lambda observer, path: observer._note_path(Action.LIST, path or "."),
+    "os.scandir": lambda observer, path: observer._note_path(Action.LIST, path or "."),
+    "os.mkdir": lambda observer, path, *_: observer._note_path(Action.WRITE, path),
+    "os.rename": lambda observer, _, target, *__: observer._note_path(Action.WRITE, target),
+    "sqlite3.connect": lambda observer, path: observer._note_path(Action.READ, path),
+    "ctypes.dlopen": _Observer._note_library,
+    "subprocess.Popen": lambda observer, program, words, folder, _: observer._note_program(
+        [program, *words[1:]], folder
+    ),
+    "os.system": lambda observer, line: observer._note_program(["sh", "-c", line]),
+    "os.exec": lambda observer, program, words, _: observer._note_program([program, *words[1:]]),
+    "os.posix_spawn": lambda observer, program, words, _: observer._note_program([program, *words[1:]]),
+}
+
+observer = _Observer()
+
+
+def _reader(*passing_it_on: str) -> FrameType:
+    """The frame that has asked for what a hook is about to note, perhaps through these further modules."""
+    frame = sys._getframe()
+    while frame.f_back is not None and frame.f_globals.get("__name__") in (__name__, *_PASSING_IT_ON, *passing_it_on):
+        frame = frame.f_back
+    return frame

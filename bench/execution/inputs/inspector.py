@@ -1,0 +1,127 @@
+"""From the events of a request to its inputs. The worker does this, so that no call pays for hashing a file."""
+
+import os
+import shutil
+from collections.abc import Iterable, Iterator, Sequence
+
+from bench.execution.inputs.events import Action, Event, stamp_of
+from bench.execution.inputs.programs import Programs, files_named_by
+from bench.execution.inputs.states import HOME, MISSING, Input, Kind, Places, States, is_volatile
+from bench.registry.fingerprints.modules import is_library, is_systems
+
+CHANGING = "changed during the call"  # a state that no input ever has again
+_CLOCK_TICK = 20_000_000  # nanoseconds by which a file's time may lag behind the clock
+_KINDS = {Action.READ: Kind.FILE, Action.LOOK: Kind.PATH, Action.LIST: Kind.FOLDER}
+
+
+class Inspector:
+    def __init__(self, import_path: Iterable[str], scratch_prefix: str) -> None:
+        self.states = States(import_path)
+        self._programs = Programs()
+        self._scratch_prefix = scratch_prefix
+
+    def inputs(self, events: Sequence[Event], started: int, places: Places) -> frozenset[Input]:
+        """What a request has read, but for the files that it made itself. It `started` at this `time.time_ns()`."""
+        found = set(_Request(self.states, self._programs, events, started, places, self._scratch_prefix).inputs())
+        if any(
+            each.name.startswith(HOME) or (os.path.isabs(each.name) and not is_systems(each.name)) for each in found
+        ):
+            found.add(Input(Kind.PROJECT, str(places.home), self.states.of(Kind.PROJECT, str(places.home), places)))
+        return frozenset(found)
+
+
+class _Request:
+    def __init__(
+        self, states: States, programs: Programs, events: Sequence[Event], started: int, places: Places, scratch: str
+    ) -> None:
+        self._states, self._programs, self._events = states, programs, events
+        self._started, self._places, self._scratch_prefix = started, places, scratch
+        self._written: set[str] = set()  # so far, as the events are gone through
+        self._ever_written = {os.path.abspath(event.name) for event in events if event.action == Action.WRITE}
+        self._has_started_a_program = False
+
+    def inputs(self) -> Iterator[Input]:
+        for event in self._events:
+            yield from self._inputs_of(event)
+
+    def _inputs_of(self, event: Event) -> Iterator[Input]:
+        action, name, detail = event
+        match action:
+            case Action.WRITE:
+                self._written.add(os.path.abspath(name))
+            case Action.READ | Action.LOOK | Action.LIST if not self._is_made_by_the_call(event):
+                yield from self._as_it_was_found(_KINDS[Action(action)], event)
+            case Action.IMPORT:
+                yield from self._as_it_was_found(Kind.FILE, event)
+            case Action.LOAD:
+                yield from self._as_it_was_found(Kind.FILE, event)
+                yield from self._of_program([name], os.curdir)
+            case Action.START:
+                self._has_started_a_program = True
+                yield from self._of_program(detail, name)
+            case Action.NAME:
+                files = {file for folder in self._folders() for file in files_named_by([name], folder)}
+                yield from self._of_data_files(file for file in files if not file.endswith(".py"))
+            case Action.PACKAGE if self._states.release(name) != MISSING:
+                yield self._input(Kind.PACKAGE, name)
+            case Action.PACKAGE:  # no installer has listed its files
+                yield self._input(Kind.FILE, detail)
+            case Action.VARIABLE if not is_volatile(name):
+                yield self._input(Kind.VARIABLE, name)
+            case Action.ENVIRONMENT:
+                yield self._input(Kind.ENVIRONMENT, "")
+            case Action.WORKING_FOLDER:
+                yield self._input(Kind.WORKING_FOLDER, "")
+
+    def _is_made_by_the_call(self, event: Event) -> bool:
+        path = os.path.abspath(event.name)
+        if path in (self._written if event.action == Action.READ else self._ever_written):
+            return True
+        return self._has_started_a_program and event.action != Action.LIST and self._is_output(event.name)
+
+    def _as_it_was_found(self, kind: Kind, event: Event) -> Iterator[Input]:
+        if self._is_temporary(event.name) or is_library(event.name):
+            return
+        found = self._input(kind, event.name)
+        is_same = stamp_of(event.name) == event.detail or (os.path.isdir(event.name) and event.detail is not None)
+        yield found if is_same else found._replace(state=CHANGING)
+
+    def _of_program(self, arguments: Sequence[str], folder: str) -> Iterator[Input]:
+        lasting = [argument for argument in arguments if not self._is_temporary(argument)]
+        code, data = self._programs.files_of(lasting, folder)
+        if os.sep in arguments[0]:
+            code.append(os.path.normpath(os.path.join(folder, arguments[0])))  # also if it is missing
+        else:
+            yield self._input(Kind.PROGRAM, arguments[0])
+        for file in code:
+            if self._is_temporary(file) or os.path.abspath(file) in self._ever_written:
+                continue
+            if shutil.which(name := os.path.basename(file)) == file:
+                found = self._input(Kind.PROGRAM, name)
+            else:
+                found = self._input(Kind.FILE, file)
+            yield found._replace(state=CHANGING) if self._is_output(file) else found
+            yield self._input(Kind.VARIABLES_OF, file)
+        yield from self._of_data_files(data)
+
+    def _of_data_files(self, files: Iterable[str]) -> Iterator[Input]:
+        for file in files:
+            if not self._is_temporary(file) and not self._is_output(file):
+                yield self._input(Kind.FOLDER if os.path.isdir(file) else Kind.FILE, file)
+
+    def _is_output(self, path: str) -> bool:
+        """Whether it has been written since the request started."""
+        if os.path.abspath(path) in self._ever_written:
+            return True
+        return (stamp := stamp_of(path)) is not None and stamp[-1] > self._started - _CLOCK_TICK
+
+    def _is_temporary(self, path: str) -> bool:
+        return self._scratch_prefix in path and not self._places.is_carried(path)
+
+    def _folders(self) -> set[str]:
+        """Those from which the user's code may make a path."""
+        return {os.curdir, *map(self._places.local, (self._places.home, *self._places.plugin_folders))}
+
+    def _input(self, kind: Kind, name: str) -> Input:
+        name = self._places.name_of(name)
+        return Input(kind, name, self._states.of(kind, name, self._places))

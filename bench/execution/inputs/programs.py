@@ -1,0 +1,61 @@
+"""The files that a program or a compiled library may read.
+
+Python's hooks cannot see what other code opens. So this takes every file that the code or its arguments name.
+"""
+
+import itertools
+import os
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from bench.execution.inputs.events import Stamp, stamp_of
+from bench.registry.fingerprints.modules import is_systems
+from bench.registry.fingerprints.sources import sources_of, words_in, words_of
+
+MOST_FILES = 10_000  # in a folder that an argument names
+# A word like this is taken for an input even while there is no such file, since one may be added.
+_DATA_FILE = re.compile(r"[\w./-]*\w\.(bin|cfg|conf|csv|dat|ini|json|np[yz]|par|pkl|prm|toml|txt|xml|ya?ml)")
+
+
+class Programs:
+    """Searching a program takes far longer than a quick call, so each is searched again only after a change."""
+
+    def __init__(self) -> None:
+        self._found: dict[object, tuple[dict[str, Stamp], set[str]]] = {}
+
+    def files_of(self, arguments: Sequence[str], folder: str) -> tuple[list[str], set[str]]:
+        """The files of code, and the other files, of a command that runs in `folder`. Some of those may not exist."""
+        key = (folder, *(word for word in words_of(arguments) if not word.replace(".", "").isdigit()))
+        if key not in self._found or any(stamp_of(file) != stamp for file, stamp in self._found[key][0].items()):
+            code = sources_of(arguments, Path(folder))
+            data = set(files_named_by([*arguments, *words_of(arguments)], folder))
+            for file in code:
+                words = words_in(file)
+                data.update(*(_files_among(words, place) for place in {folder, str(file.parent)}))
+            self._found[key] = {str(file): stamp_of(file) for file in code}, data
+        code_files, data = self._found[key]
+        return list(code_files), data - code_files.keys()
+
+
+def files_named_by(texts: Iterable[str], folder: str) -> Iterator[str]:
+    """The files that the texts are paths of, and those in the folders. One above `folder` is a place to work in."""
+    texts = [os.path.expanduser(text) for text in texts if "\0" not in text]
+    yield from _files_among(texts, folder)
+    for path in {os.path.normpath(os.path.join(folder, text)) for text in texts}:
+        if os.path.isdir(path) and not is_systems(path + os.sep) and not _is_above(path, folder):
+            below = (os.path.join(parent, name) for parent, _, names in os.walk(path) for name in names)
+            yield path
+            yield from (file for file in itertools.islice(below, MOST_FILES) if "__pycache__" not in file)
+
+
+def _is_above(path: str, folder: str) -> bool:
+    return Path(folder).resolve().is_relative_to(Path(path).resolve())
+
+
+def _files_among(words: Iterable[str], folder: str) -> Iterator[str]:
+    for word in words:
+        path = os.path.normpath(os.path.join(folder, word))
+        is_input = _DATA_FILE.fullmatch(word) or os.path.isfile(path)
+        if is_input and not is_systems(path) and not path.startswith(("/proc/", "/sys/", "/dev/")):
+            yield path

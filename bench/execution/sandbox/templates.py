@@ -1,0 +1,31 @@
+"""For code that needs a new child after each call: a process that has done the slow part, and is forked."""
+
+from dataclasses import dataclass, field
+
+from bench.execution.containment.compilations import Compilation
+from bench.execution.sandbox.child import Leftovers
+from bench.execution.sandbox.process import ChildProcess
+
+
+@dataclass
+class Template:
+    """What one owner's calls have imported and compiled, and the process that has done both without making a call."""
+
+    modules: dict[str, None] = field(default_factory=dict)  # in the order of their import
+    compilations: set[Compilation] = field(default_factory=set)
+    process: ChildProcess | None = None
+
+    def learn(self, leftovers: Leftovers) -> bool:
+        """Add what a call has imported and compiled. If any of that is new, say so, and end the outdated process."""
+        before = len(self.modules), len(self.compilations)
+        self.modules.update(dict.fromkeys(leftovers.loadable_ahead))
+        self.compilations.update(leftovers.compilations)
+        if (len(self.modules), len(self.compilations)) == before:
+            return False
+        self.stop()
+        return True
+
+    def stop(self) -> None:
+        if self.process is not None:
+            self.process.stop()
+        self.process = None

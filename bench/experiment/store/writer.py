@@ -1,0 +1,244 @@
+"""Writing `results.sqlite`, and deciding which stored results still stand.
+
+A result is never replaced. A job points to the one that a new call would give again, if there is such a one.
+"""
+
+import json
+import math
+import sqlite3
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from bench.execution.inputs.states import Input
+from bench.execution.isolated import Packed
+from bench.experiment.store.records import Job, Outdated, SlotRow, SuiteSolver
+from bench.experiment.store.schema import RUN_KEY
+from bench.experiment.store.sql import Store
+from bench.experiment.store.stored import Details, StoredOutcome, encoded_inputs
+from bench.problems.description import description_of
+from bench.problems.problem import Problem
+
+Features = tuple[str, dict[str, float], frozenset[Input]]  # an instance's id, its features, and what was read for them
+Recheck = tuple[int, int | None, frozenset[Input]]  # a result's id, the value of its solution, and what was read
+
+_PAGE = 500
+_COMPUTED = ("results", "details", "features", "rechecks")  # the tables that a fresh run empties
+_CALL_COLUMNS = ("instance_id", "solver", "repeat", "code", "seed", "time_limit", "memory_limit", "min_time")
+_RESULT_COLUMNS = (*_CALL_COLUMNS, *StoredOutcome._fields[:-1])
+_CURRENT = "(SELECT id FROM inputs WHERE current)"
+_SAME_CALL = "(r.instance_id, r.solver, r.repeat) = (jobs.instance_id, jobs.solver, jobs.repeat)"
+_SAME_LIMITS = "(r.time_limit, r.memory_limit) = (jobs.time_limit, jobs.memory_limit)"
+# A result stands under other limits only if it met neither of its own, and would not have met the job's.
+_FITS_THE_LIMITS = """
+    (r.time_limit = jobs.time_limit OR NOT (
+        r.open OR r.status = 'timeout' OR coalesce(uses_clock, 0) OR coalesce(r.seconds, 0) > jobs.time_limit))
+    AND (r.memory_limit = jobs.memory_limit OR NOT (
+        r.open OR r.status IN ('memory', 'skipped') OR r.memory_limit > jobs.memory_limit))"""
+_SAME_SEED_AND_TIMING = "(r.seed IS NULL OR r.seed = jobs.seed) AND (jobs.baseline OR r.min_time = jobs.min_time)"
+_IS_CURRENT = f"""r.code = jobs.code AND (r.inputs IN {_CURRENT} OR NOT jobs.observed)
+    AND r.status != 'error' AND coalesce(wrong_units, '') = '' """
+
+
+class StoreWriter(Store):
+    """The caller holds the folder's lock."""
+
+    def __init__(self, folder: Path) -> None:
+        super().__init__(folder, write=True)
+        self._first_new_result: float = math.inf  # the id; what this run has computed stands until it ends
+
+    # Inputs.
+
+    def inputs(self) -> dict[int, list[Input]]:
+        rows = self._select("SELECT id, list FROM inputs")
+        return {number: list(map(Input._make, json.loads(text))) for number, text in rows}
+
+    def inputs_of_jobs(self) -> list[tuple[int, str]]:
+        """The ids of the inputs of the finished jobs that run a user's code, each with a solver that read them."""
+        query = "SELECT DISTINCT inputs, r.solver FROM jobs JOIN results r ON r.id = result WHERE observed"
+        return self._select(query)
+
+    def set_outdated_inputs(self, ids: Iterable[int]) -> None:
+        """All others are current."""
+        with self._transaction() as db:
+            db.execute("UPDATE inputs SET current = 1")
+            db.executemany("UPDATE inputs SET current = 0 WHERE id = ?", ([number] for number in ids))
+
+    # Instances.
+
+    def add_instances(self, instances: Iterable[tuple[str | None, Packed]]) -> None:
+        """Each with the key of the draw that made it, if one did."""
+        with self._transaction() as db:
+            ids = _IdsOfInputs(db)
+            for key, packed in instances:
+                row = (packed.id, packed.problem, packed.size, packed.units.value_places, packed.content)
+                db.execute("INSERT OR IGNORE INTO instances VALUES (?, ?, ?, ?, ?)", row)
+                # The content is the same after an edit to a problem's size axis.
+                db.execute("UPDATE instances SET size = ?1 WHERE id = ?2 AND size != ?1", (packed.size, packed.id))
+                if key is not None:
+                    draw = key, packed.id, packed.units.rounding, ids[encoded_inputs(packed.inputs)]
+                    db.execute("INSERT INTO drawn VALUES (?, ?, ?, ?)", draw)
+
+    def drawn(self, key: str, *, observed: bool) -> tuple[str, int] | None:
+        """The id and the rounding of a draw's instance. One by a user's code, which is `observed`, must be current."""
+        query = """SELECT instance_id, rounding FROM drawn LEFT JOIN inputs ON id = inputs
+            WHERE key = ? AND (current OR NOT ?) ORDER BY drawn.rowid DESC"""
+        return next(iter(self._select(query, key, observed)), None)
+
+    def forget_draws(self) -> None:
+        with self._transaction() as db:
+            db.execute("DELETE FROM drawn")
+
+    def without_features(self, problem: str, code: str) -> Iterator[tuple[str, bytes]]:
+        """The id and content of each of a problem's planned instances that lacks current features by this code."""
+        query = f"""SELECT rowid, id FROM instances i WHERE rowid > ? AND problem = ?
+            AND EXISTS (SELECT 1 FROM jobs WHERE instance_id = i.id)
+            AND NOT EXISTS (SELECT 1 FROM features WHERE instance_id = i.id AND code = ? AND inputs IN {_CURRENT})
+            ORDER BY rowid LIMIT {_PAGE}"""
+        for _, instance_id in self._in_pages(query, problem, code):
+            yield instance_id, self.content(instance_id)
+
+    def add_features(self, code: str, features: Iterable[Features]) -> None:
+        with self._transaction() as db:
+            ids = _IdsOfInputs(db)
+            rows = [(i, code, json.dumps(found), ids[encoded_inputs(inputs)]) for i, found, inputs in features]
+            db.executemany("REPLACE INTO features VALUES (?, ?, ?, ?)", rows)
+
+    # Jobs and results.
+
+    def set_plan(
+        self,
+        problems: Iterable[type[Problem]],
+        slots: Iterable[SlotRow],
+        suite_solvers: Iterable[SuiteSolver],
+        jobs: Iterable[Job],
+        meta: dict[str, Any],
+        *,
+        fresh: bool,
+    ) -> None:
+        """Replace what is asked for, and give each job the latest result that stands, preferably of its limits."""
+        with self._transaction() as db:
+            for table in ("slots", "entrants", "jobs", *(_COMPUTED if fresh else ())):
+                db.execute(f"DELETE FROM {table}")
+            descriptions = [(problem.problem, json.dumps(description_of(problem))) for problem in problems]
+            db.executemany("REPLACE INTO problems VALUES (?, ?)", descriptions)
+            db.executemany(
+                "REPLACE INTO meta VALUES (?, ?)", ((k, json.dumps(v, default=str)) for k, v in meta.items())
+            )
+            db.executemany("INSERT INTO slots VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", slots)
+            db.executemany("INSERT INTO entrants VALUES (?, ?, ?, ?, ?, ?)", suite_solvers)
+            db.executemany(  # two jobs with one key differ only if they are a baseline's, which gets the higher limits
+                f"""{_insertion("jobs", Job._fields)} ON CONFLICT ({RUN_KEY}) DO UPDATE SET
+                time_limit = max(time_limit, excluded.time_limit), min_time = max(min_time, excluded.min_time),
+                memory_limit = max(memory_limit, excluded.memory_limit), seed = min(seed, excluded.seed)""",
+                jobs,
+            )
+            for limits in (_SAME_LIMITS, _FITS_THE_LIMITS):
+                db.execute(
+                    f"""UPDATE jobs SET result = (SELECT max(id) FROM results r LEFT JOIN details ON details.result = id
+                    WHERE {_SAME_CALL} AND {_SAME_SEED_AND_TIMING} AND {limits} AND (id >= ? OR {_IS_CURRENT}))
+                    WHERE result IS NULL""",
+                    [self._first_new_result],
+                )
+            db.execute("DELETE FROM rechecks WHERE result IN (SELECT result FROM jobs)")
+            if fresh:
+                db.execute("DELETE FROM instances WHERE id NOT IN (SELECT instance_id FROM slots)")
+
+    def outdated(self) -> list[Outdated]:
+        query = f"""SELECT jobs.solver, status = 'error' AS failed, jobs.code != latest.code AS edited,
+            observed AND inputs IS NULL AS unknown, max(CASE WHEN inputs NOT IN {_CURRENT} THEN inputs END), count(*)
+            FROM jobs JOIN results latest ON latest.id = (SELECT max(id) FROM results r WHERE {_SAME_CALL})
+            WHERE result IS NULL GROUP BY jobs.solver, failed, edited, unknown, inputs IN {_CURRENT}"""
+        return list(map(Outdated._make, self._select(query)))
+
+    def pending(self) -> Iterator[tuple[Job, str, int]]:
+        """The jobs to do, each with its instance's problem and size."""
+        query = f"""SELECT jobs.rowid, {", ".join(Job._fields)}, problem, size
+            FROM jobs JOIN instances ON id = instance_id
+            WHERE jobs.rowid > ? AND result IS NULL ORDER BY jobs.rowid LIMIT {_PAGE}"""
+        return ((Job._make(row[1:-2]), row[-2], row[-1]) for row in self._in_pages(query))
+
+    def add_results(self, results: Sequence[tuple[Job, StoredOutcome]]) -> None:
+        add_result, add_details = (
+            _insertion("results", _RESULT_COLUMNS),
+            _insertion("details", ("result", *Details._fields)),
+        )
+        with self._transaction() as db:
+            ids = _IdsOfInputs(db)
+            for job, outcome in results:
+                call = [getattr(job, column) for column in _CALL_COLUMNS]
+                result = db.execute(add_result, (*call, ids[outcome.inputs], *outcome[1:-1])).lastrowid
+                db.execute(f"UPDATE jobs SET result = ? WHERE ({RUN_KEY}) = (?, ?, ?, ?)", (result, *job.key))
+                self._first_new_result = min(self._first_new_result, result or math.inf)
+                if outcome.details is not None:
+                    db.execute(add_details, (result, *outcome.details))
+
+    def seeded_solvers(self) -> set[tuple[str, str]]:
+        """The label and the fingerprint of each solver that has a finished job which rests on chance."""
+        query = "SELECT DISTINCT r.solver, jobs.code FROM jobs JOIN results r ON r.id = result WHERE r.seed IS NOT NULL"
+        return set(self._select(query))
+
+    def seed_the_solvers_that_vary(self) -> None:
+        """Where two repeats without a seed differ, give all the solver's results their jobs' seeds.
+
+        That marks them as resting on chance. A busy machine may explain a difference in meeting a limit.
+        """
+        varying = """SELECT DISTINCT first.solver, first.code FROM jobs second
+            JOIN jobs first ON (first.instance_id, first.solver, first.repeat, first.conditions)
+                = (second.instance_id, second.solver, 0, second.conditions)
+            JOIN results a ON a.id = first.result JOIN results b ON b.id = second.result
+            WHERE second.repeat = 1 AND a.seed IS NULL AND b.seed IS NULL
+            AND (a.status, a.value, a.solution) IS NOT (b.status, b.value, b.solution)
+            AND a.status NOT IN ('timeout', 'memory') AND b.status NOT IN ('timeout', 'memory')"""
+        seeds = f"SELECT seed, result FROM jobs WHERE (solver, code) IN ({varying})"
+        with self._transaction() as db:
+            db.executemany("UPDATE results SET seed = ? WHERE id = ?", db.execute(seeds).fetchall())
+
+    # The solutions that no job uses.
+
+    def forget_outdated_rechecks(self, problem: str, code: str) -> None:
+        """`code` is the fingerprint of the problem's checker."""
+        with self._transaction() as db:
+            db.execute(
+                f"""DELETE FROM rechecks WHERE (code != ? OR inputs NOT IN {_CURRENT}) AND ? = (SELECT problem
+                FROM results r JOIN instances i ON i.id = instance_id WHERE r.id = rechecks.result)""",
+                (code, problem),
+            )
+
+    def without_recheck(self, problem: str) -> Iterator[tuple[int, str, str | bytes]]:
+        """The id, the instance's id and the solution of each such result on one of a problem's planned instances."""
+        query = f"""SELECT r.id, instance_id, solution FROM results r JOIN instances i ON i.id = instance_id
+            WHERE r.id > ? AND problem = ? AND solution IS NOT NULL
+            AND EXISTS (SELECT 1 FROM jobs WHERE jobs.instance_id = r.instance_id)
+            AND NOT EXISTS (SELECT 1 FROM jobs WHERE {_SAME_CALL} AND result = r.id)
+            AND NOT EXISTS (SELECT 1 FROM rechecks WHERE result = r.id) ORDER BY r.id LIMIT {_PAGE}"""
+        return self._in_pages(query, problem)
+
+    def add_rechecks(self, code: str, rechecks: Iterable[Recheck]) -> None:
+        with self._transaction() as db:
+            ids = _IdsOfInputs(db)
+            rows = [(result, code, value, ids[encoded_inputs(inputs)]) for result, value, inputs in rechecks]
+            db.executemany("REPLACE INTO rechecks VALUES (?, ?, ?, ?)", rows)
+
+    def _in_pages(self, query: str, *arguments: object) -> Iterator[Any]:
+        """The rows of a query whose first argument is the first column of the last row so far."""
+        last = 0
+        while page := self._select(query, last, *arguments):
+            last = page[-1][0]
+            yield from page
+
+
+class _IdsOfInputs(dict[str, int]):
+    """The ids of inputs that have just been observed, and so are current, by their JSON. It adds the new ones."""
+
+    def __init__(self, db: sqlite3.Connection) -> None:
+        self._db = db
+
+    def __missing__(self, text: str) -> int:
+        self._db.execute("INSERT INTO inputs (list) VALUES (?) ON CONFLICT (list) DO UPDATE SET current = 1", [text])
+        self[text] = self._db.execute("SELECT id FROM inputs WHERE list = ?", [text]).fetchone()[0]
+        return self[text]
+
+
+def _insertion(table: str, columns: Sequence[str]) -> str:
+    return f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({', '.join('?' * len(columns))})"
