@@ -1,14 +1,14 @@
-"""One solver cannot touch another, and one that keeps state of its own is noticed."""
+"""One solver cannot touch another, and no call sees what an earlier one left behind."""
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 
 import pytest
 
 import bench as api
-from bench.errors import BenchWarning
 from bench.problems import Mkp
 from tests.support.running import BENCH, CASES, write
 
@@ -62,54 +62,158 @@ def run(tmp_path, source, solvers, **keys):
 def test_a_monkeypatch_stays_with_its_solver(tmp_path, on_import):
     runs = run(tmp_path, on_import + MEDDLERS, ["meddles", "richest"])
     assert runs.loc[runs["solver"] == "richest", "value"].tolist() == [8, 9, 10, 11]
-    assert runs.groupby("record.process")["solver"].nunique().tolist() == [1, 1]
+    assert runs.groupby("record.process")["solver"].nunique().tolist() == [1] * 5  # only `richest` keeps its process
 
 
 def test_a_shared_cache_makes_no_solver_quicker(tmp_path):
     assert (run(tmp_path, CACHED, ["first-user", "second-user"])["seconds"] >= 0.03).all()
 
 
-def test_a_cache_that_shortens_the_time_under_min_time_is_named(tmp_path):
-    with pytest.warns(BenchWarning, match="first-user keeps state between calls, such as a cache"):
-        runs = run(tmp_path, CACHED, ["first-user"], min_time=0.05)
-    assert runs["note"].str.contains("too short").all()
+@pytest.mark.parametrize("keys", [{"min_time": 0.1}, {"repeats": 3}], ids=str)
+def test_a_cache_shortens_no_time(tmp_path, keys):
+    source = CACHED.replace("def first_user(instance)", "def first_user(instance, rng)")
+    assert (run(tmp_path, source, ["first-user"], **keys)["seconds"] >= 0.03).all()
 
 
-def test_answers_that_depend_on_earlier_calls_are_named(tmp_path):
+# Each defines `count`, which gives the number of its earlier calls in the process.
+COUNTERS = {
+    "a global": "calls = []\ndef count():\n    calls.append(1)\n    return len(calls) - 1",
+    "a library's attribute": "def count():\n    np.linalg.n = getattr(np.linalg, 'n', -1) + 1\n    return np.linalg.n",
+    "a late import": "def count():\n    import late\n    late.calls.append(1)\n    return len(late.calls) - 1",
+    "a temporary file": """import tempfile
+def count():
+    tempfile.mkstemp(prefix="mine")
+    return sum(name.startswith("mine") for name in os.listdir(tempfile.gettempdir())) - 1""",
+    "the C library": "import ctypes\nlibc = ctypes.CDLL(None)\nlibc.srand(1)\nFIRST = libc.rand()\nlibc.srand(1)\n"
+    "def count():\n    return int(libc.rand() != FIRST)",
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("counter", COUNTERS.values(), ids=COUNTERS)
+def test_every_call_is_the_first(tmp_path, counter):
+    write(tmp_path / "late.py", "calls = []")
+    source = f'{counter}\n@solver("mkp")\ndef counts(instance):\n    return only(instance, count())'
+    assert run(tmp_path, source, ["counts"])["value"].tolist() == [1, 2, 3, 4]
+
+
+def test_every_draw_and_every_check_is_the_first(tmp_path):
     source = """
-calls = []
+    import bench
+    from bench.solutions import subset
+    draws, checks = [], []
+
+    class Tally(bench.Problem, name="tally", maximise=True, unit="count", solution=subset("item")):
+        weight = bench.numbers("item", unit="count")
+
+        def evaluate(self, chosen):
+            checks.append(self.weight[0])
+            return int(self.weight @ chosen) * len(set(checks))
+
+    @bench.family("tally")
+    def counted(start: int = 1):
+        draws.append(start)
+        return Tally([start, len(draws)])
+
+    @bench.solver("tally")
+    def both(instance):
+        return [1, 1]
+    """
+    suite = {"problem": "tally", "family": "counted", "params": {"start": [10, 20, 30]}}
+    config = {"plugins": [write(tmp_path / "p.py", source)], "baseline": "none", "suite": [suite]}
+    assert api.run(config, "out", jobs=1, report=False).runs["value"].tolist() == [11, 21, 31]
+
+
+UNSEEDED = {
+    "in the call": "def draw():\n    return np.random.default_rng().integers(10**9)",
+    "NumPy's, on import": "RNG = np.random.default_rng()\ndef draw():\n    return RNG.integers(10**9)",
+    "Python's, on import": "import random\nRNG = random.Random()\ndef draw():\n    return RNG.randrange(10**9)",
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("draw", UNSEEDED.values(), ids=UNSEEDED)
+def test_a_generator_without_a_seed_is_repeated_and_replays(tmp_path, draw):
+    source = f'{draw}\n@solver("mkp")\ndef wild(instance):\n    record(drawn=draw())\n    return only(instance, 0)'
+    first = run(tmp_path, source, ["wild"], repeats=3)
+    shutil.rmtree("out")
+    assert first["record.drawn"].nunique() == first["seed"].nunique() == 12
+    assert run(tmp_path, source, ["wild"], repeats=3)["record.drawn"].equals(first["record.drawn"])
+
+
+def test_a_solver_that_seeds_from_the_time_gets_its_repeats(tmp_path):
+    source = """
+@solver("mkp")
+def timely(instance):
+    return np.random.default_rng(time.time_ns()).integers(-1, 1, instance.size)
 
 @solver("mkp")
-def counts(instance):
-    calls.append(1)
-    return only(instance, len(calls) % 8)
-"""
-    with pytest.warns(BenchWarning, match="counts keeps state between calls, so its answers depend on .* --jobs"):
-        run(tmp_path, source, ["counts"])
-
-
-def test_a_solver_with_its_own_entropy_is_repeated_and_said_not_to_replay(tmp_path):
-    source = """
-@solver("mkp")
-def wild(instance):
-    return np.random.default_rng().integers(-1, 1, instance.size)
-"""
-    with pytest.warns(BenchWarning, match="the runs of wild do not replay"):
-        runs = run(tmp_path, source, ["wild"], repeats=5)
-    assert runs.groupby("instance_id").size().tolist() == [5] * 4 and runs["note"].str.contains("not replay").all()
-
-
-@pytest.mark.filterwarnings("error::bench.errors.BenchWarning")
-def test_harmless_state_gets_no_warning(tmp_path):
-    source = """
-calls = []
-
-@solver("mkp")
-def keeps_a_log(instance):
-    calls.append(instance.size)
+def steady(instance):
     return only(instance, 0)
 """
-    assert run(tmp_path, source, ["keeps-a-log"], repeats=3)["note"].tolist() == [""] * 4
+    runs = run(tmp_path, source, ["timely", "steady"], repeats=4)
+    assert runs.groupby("solver")["seed"].agg(["size", "count"]).T.to_dict("list") == {
+        "timely": [16, 16],
+        "steady": [4, 0],
+    }
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("keeps_state", [False, True])
+def test_no_timed_call_compiles(tmp_path, keeps_state):
+    source = f"""
+import numba
+calls = []
+
+@numba.njit
+def first(profits):
+    return int(profits[0] < 0)
+
+@solver("mkp")
+def compiled(instance):
+    record(compiled_before=len(first.signatures))
+    if {keeps_state}:
+        calls.append(1)
+    return only(instance, first(instance.profits) + len(calls))
+"""
+    runs = run(tmp_path, source, ["compiled"])
+    assert runs["record.compiled_before"].tolist() == [1] * 4
+    assert runs["value"].tolist() == [first + keeps_state for first in (1, 2, 3, 4)]
+
+
+@pytest.mark.slow
+def test_a_kernel_is_not_compiled_ahead_with_other_globals(tmp_path):
+    source = """
+import numba
+ITEM = 0
+
+@numba.njit
+def item():
+    return ITEM
+
+@solver("mkp")
+def frozen(instance):
+    global ITEM
+    ITEM = int(instance.profits[0])
+    return only(instance, item())
+"""
+    assert run(tmp_path, source, ["frozen"])["value"].tolist() == [2, 4, 6, 8]
+
+
+@pytest.mark.parametrize("method", ["fork", pytest.param("spawn", marks=pytest.mark.slow)])
+def test_an_offer_from_another_process_is_an_error_that_says_so(tmp_path, method):
+    source = f"""
+import multiprocessing, bench
+
+@solver("mkp")
+def delegates(instance):
+    bench.offer(only(instance, 0))
+    child = multiprocessing.get_context("{method}").Process(target=bench.offer, args=[only(instance, 7)])
+    child.start()
+    child.join()
+"""
+    runs = run(tmp_path, source, ["delegates"])
+    assert set(runs["status"]) == {"error"} and runs["message"].str.contains("in another process").all()
 
 
 def test_dasks_setting_for_malloc_does_not_reach_a_solver(tmp_path, monkeypatch):

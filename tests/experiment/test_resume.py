@@ -3,14 +3,13 @@
 import os
 import shutil
 import sqlite3
-import sys
 from collections import Counter
+from contextlib import closing
 
 import pandas as pd
 import pytest
 
 import bench as api
-from bench.problems import Mkp
 from bench.report.write import write_report
 from tests.support.plugins import COUNTED, HELPER
 from tests.support.running import ROOT, bench, refused, write
@@ -112,16 +111,16 @@ def test_the_store_of_format_1_opens_whole(released):
     assert api.read(released / "instance.json").to_dict()["discounts"] == [[[20, 4]], []]
 
 
-def test_a_store_of_format_1_is_migrated_and_a_plugins_rows_are_reused(tmp_path):
+def test_a_plugins_rows_of_format_1_are_computed_again_and_kept(tmp_path):
+    """That format does not say what a solver read."""
     folder = shutil.copytree(ROOT / "tests" / "fixtures" / "format-1-plugin", tmp_path / "old")
-    before = api.load(folder)
-    if not before.meta["versions"]["python"].startswith("{}.{}.".format(*sys.version_info)):
-        pytest.skip("a fingerprint covers bytecode, which differs between versions of Python")
+    before = api.load(folder).runs
     after = api.run(folder / "mine.toml", folder, jobs=1, report=False).runs
-    assert after["value"].tolist() == [2, 4, 2, 6] and after["instance_id"].equals(before.runs["instance_id"])
-    assert (after["seconds"] == before.runs["seconds"])[after["role"] == "solver"].all()
-    with sqlite3.connect(folder / "results.sqlite") as db:
-        assert db.execute("PRAGMA user_version").fetchone() == (3,)
+    assert after["value"].tolist() == [2, 4, 2, 6] and after["instance_id"].equals(before["instance_id"])
+    assert (after["seconds"] != before["seconds"]).all()
+    with closing(sqlite3.connect(folder / "results.sqlite")) as db:
+        assert db.execute("PRAGMA user_version").fetchone() == (4,)
+        assert {seconds for (seconds,) in db.execute("SELECT seconds FROM results")} > set(before["seconds"])
 
 
 def test_a_newer_format_is_refused_by_name(released):
@@ -141,22 +140,3 @@ def test_a_report_is_replaced_whole_or_not_at_all(released, monkeypatch):
     monkeypatch.setattr("bench.report.document.page.write_page", full)
     assert "No space left" in refused("report", released)
     assert (released / "runs.csv").read_bytes() == before and mine.exists() and not (released / "report.html").exists()
-
-
-def test_a_change_to_a_file_that_a_parameter_names_reruns_the_solver(tmp_path):
-    source = """
-    import bench, json
-    @bench.solver("mkp")
-    def stored(instance, path: str = ""):
-        return json.loads(open(path).read())
-    """
-    write(tmp_path / "p.py", source)
-    instances = [Mkp(capacities=[5], weights=[4, 5], profits=[7, 9])]
-    config = {"plugins": ["p.py"], "suite": [{"problem": "mkp", "instances": instances, "solvers": ["stored:path=s"]}]}
-
-    def row(solution):
-        write(tmp_path / "s", solution)
-        return api.run(config, "out", jobs=1, report=False).runs.iloc[0]
-
-    first, again, changed = row("[0, -1]"), row("[0, -1]"), row("[-1, 0]")
-    assert (first["value"], changed["value"]) == (7, 9) and again["seconds"] == first["seconds"]

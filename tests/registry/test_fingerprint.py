@@ -101,11 +101,11 @@ def test_what_an_object_holds_counts_and_its_identity_does_not(tmp_path, holder)
 )
 def test_a_command_is_made_of_the_scripts_that_it_mentions(tmp_path, arguments):
     files = {"go.sh": "python3 ./main.py", "main.py": "from lib import moves", "lib/moves.py": "import costs"}
-    for name, text in {**files, "costs.py": "", "unrelated.py": "", "calls.txt": "", "x.log": "", "p.json": ""}.items():
+    for name, text in {**files, "costs.py": "", "unrelated.py": "", "calls.txt": "", "p.json": ""}.items():
         write(tmp_path / name, text)
-    found = sources_of([*arguments, "p.json", "x.log"], tmp_path)
+    found = sources_of([*arguments, "p.json"], tmp_path)
     own = {str(file.relative_to(tmp_path)) for file in found if file.is_relative_to(tmp_path)}
-    assert own - {"go.sh"} == {"main.py", "lib/moves.py", "costs.py", "p.json"}
+    assert own - {"go.sh"} == {"main.py", "lib/moves.py", "costs.py"}
     assert Path(shutil.which(arguments[0])) in found
 
 

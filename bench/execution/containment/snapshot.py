@@ -34,7 +34,7 @@ _MOST_BYTES = 5_000_000  # of arrays
 # The libraries that keep no result of one call for the next.
 _STATELESS_LIBRARIES = frozenset(
     (
-        *("bench", "numba", "numpy", "scipy"),
+        *("bench", "llvmlite", "numba", "numpy", "scipy"),
         *("abc", "annotated_types", "array", "bisect", "builtins", "cmath", "collections", "contextlib"),
         *(
             "copy",
@@ -88,14 +88,22 @@ class Snapshot:
         self._seen: dict[int, object] = {}  # holding an object keeps its id from being used again
         self._waiting = list(roots)
         self._visit_all()
-        self._process = _state_of_the_process()
+        self._modules, self._temporary_files = set(sys.modules), _temporary_files()
 
     def has_changed(self) -> bool:
         return (
-            self._process != _state_of_the_process()
+            self._has_imported_more()
+            or self._temporary_files != _temporary_files()
             or not all(_are_identical(_references_of(thing), before) for thing, before in self._references)
             or any(_content_of(array) != before for array, before in self._arrays)
         )
+
+    def _has_imported_more(self) -> bool:
+        """Whether there is a new module that may keep state. Those of the standard library were judged by name."""
+        if len(sys.modules) == len(self._modules):
+            return False
+        packages = {module.partition(".")[0] for module in sys.modules.keys() - self._modules}
+        return bool(packages - _STATELESS_LIBRARIES - sys.stdlib_module_names)
 
     def _visit_all(self) -> None:
         while self._waiting:
@@ -136,7 +144,7 @@ class Snapshot:
         if _is_users(module.__name__):
             self._waiting += [value for name, value in vars(module).items() if not name.startswith("__")]
             self._watch(vars(module))
-        else:
+        elif module.__name__ != "bench":  # which adds its public names on first use
             self._visit_library(module.__name__, module)
 
     def _visit_class(self, kind: type) -> None:
@@ -167,10 +175,10 @@ class Snapshot:
         self._names.update(code.co_names)
         names = list(namespace) if _REACH_ANY_GLOBAL.intersection(code.co_names) else code.co_names
         self._waiting += [namespace.get(name) for name in names if not name.startswith("__")]
-        package = namespace.get("__package__")
-        self._waiting += [
-            sys.modules.get(module) for name in _imports_of(code) for module in (name, f"{package}.{name}")
-        ]
+        for name in _imports_of(code):
+            self._waiting += [sys.modules.get(name), sys.modules.get(f"{namespace.get('__package__')}.{name}")]
+            if name not in sys.modules and name.partition(".")[0] in sys.stdlib_module_names:
+                self._require_stateless(name)
         for constant in code.co_consts:
             if isinstance(constant, types.CodeType):
                 self._visit_code(constant, namespace)
@@ -221,8 +229,10 @@ def _references_of(thing: Any) -> list[object]:
     kind = type(thing)
     if kind is dict:
         return [*thing, *thing.values()]
-    if issubclass(kind, type | types.ModuleType):
+    if issubclass(kind, type):
         return list(vars(thing).values())
+    if issubclass(kind, types.ModuleType):  # a library's, which may load its parts on first use
+        return [value for value in vars(thing).values() if type(value) is not types.ModuleType]
     if kind is types.FunctionType:
         return [thing.__code__, thing.__defaults__, thing.__kwdefaults__, thing.__closure__, vars(thing)]
     if kind.__dictoffset__:
@@ -238,10 +248,10 @@ def _content_of(array: Any) -> tuple[object, ...]:
     return array.shape, array.dtype, array.tobytes()
 
 
-def _state_of_the_process() -> tuple[int, list[str]]:
-    """The number of loaded modules, and the files in this process's own temporary folder."""
+def _temporary_files() -> list[str] | None:
+    """Those in this process's own temporary folder."""
     folder = tempfile.gettempdir()
-    return len(sys.modules), os.listdir(folder) if os.path.isdir(folder) else ["it was removed"]
+    return os.listdir(folder) if os.path.isdir(folder) else None
 
 
 def _imports_of(code: types.CodeType) -> set[str]:

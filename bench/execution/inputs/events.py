@@ -22,7 +22,7 @@ class Action(StrEnum):
     LOAD = "load"  # a shared library of the user's
     START = "start"  # a program
     VARIABLE = "variable"
-    ENVIRONMENT = "environment"  # all variables at once
+    ENVIRONMENT = "environment"  # all variables whose names start with this one, which may be empty
     WORKING_FOLDER = "working folder"
     NAME = "name"  # a text that compiled code may take for a path
 

@@ -156,11 +156,12 @@ class _Observer:
             self._note_from_a_reader(Event(Action.VARIABLE, os.fsdecode(name)))
 
     def _note_all_variables(self, _: object) -> None:
-        """A library that goes through all variables looks for its own, or hands them on to a program."""
+        """A library that goes through all variables is taken to look for those that start with its own name."""
         reader = _reader()
         self._copying = id(reader), reader.f_lasti
-        if not is_library(reader.f_code.co_filename) and not reader.f_code.co_filename.startswith("<frozen"):
-            self._note_from_a_reader(Event(Action.ENVIRONMENT, ""))
+        package = str(reader.f_globals.get("__name__")).partition(".")[0]
+        is_a_library = is_library(reader.f_code.co_filename) or package in sys.stdlib_module_names
+        self._note_from_a_reader(Event(Action.ENVIRONMENT, package.upper() if is_a_library else ""))
 
     def _note_from_a_reader(self, event: Event) -> None:
         is_compiling = not clock.is_running and not self.import_depth

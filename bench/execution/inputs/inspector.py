@@ -69,7 +69,7 @@ class _Request:
             case Action.VARIABLE if not is_volatile(name):
                 yield self._input(Kind.VARIABLE, name)
             case Action.ENVIRONMENT:
-                yield self._input(Kind.ENVIRONMENT, "")
+                yield self._input(Kind.ENVIRONMENT, name)
             case Action.WORKING_FOLDER:
                 yield self._input(Kind.WORKING_FOLDER, "")
 

@@ -35,7 +35,7 @@ class Kind(StrEnum):
     PACKAGE = "package"
     VARIABLE = "variable"
     VARIABLES_OF = "variables of"  # those that a program's file mentions
-    ENVIRONMENT = "environment"
+    ENVIRONMENT = "environment"  # the variables whose names start with this one
     WORKING_FOLDER = "working folder"
     PROJECT = "project"  # the folders from which the user's code makes its paths
 
@@ -102,7 +102,7 @@ class States:
                 words = self.words_in(path)
                 return _variables(each for each in os.environ if each in words or _FOR_ANY_PROGRAM.fullmatch(each))
             case Kind.ENVIRONMENT:
-                return _variables(os.environ)
+                return _variables(each for each in os.environ if each.startswith(name))
             case Kind.WORKING_FOLDER:
                 return _digest(places.name_of(os.getcwd()))
             case Kind.PROJECT:  # a copy is another project, as its code may still name the files of the original
