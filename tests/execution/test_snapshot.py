@@ -44,10 +44,10 @@ KEEPS_STATE = [
     "import psutil\ndef mine(): psutil.cpu_percent()",
 ]
 KEEPS_NONE = [
-    "def mine(): return np.argsort(np.linalg.norm(np.ones((2, 2)), axis=0)), heapq.nsmallest(1, [2]), lpt, bench.record",
+    "def mine(): return np.argsort(np.linalg.norm(np.ones((2, 2)), axis=0)), heapq.heapify([2]), lpt, bench.record",
     "TABLE, NAMES = np.arange(9), {'a': (1, 2.5, Fraction(1, 3))}\ndef mine(): return TABLE[0], NAMES['a']",
     "@dataclasses.dataclass\nclass Move:\n    job: int = 0\ndef mine(): return Move(1) == Move(2)",
-    "class Side(enum.Enum):\n    LEFT = 1\nclass Pair(typing.NamedTuple):\n    a: int\ndef mine(): Side.LEFT, Pair(1).a",
+    "class Side(enum.Enum):\n    LEFT = 1\nclass Pair(typing.NamedTuple):\n    a: int\ndef mine(): Side.LEFT, Pair(1)",
     "LOG, HERE, WORD = logging.getLogger('x'), Path(__file__), re.compile('a')\n"
     "def mine(): LOG.debug(HERE.parent), WORD.match('a')",
     "from random import shuffle\ndef mine(): shuffle([1, 2]), np.random.rand(), math.inf",
