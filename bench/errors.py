@@ -3,11 +3,14 @@
 import difflib
 import signal
 import sysconfig
+import tempfile
 import traceback
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+from bench.secrets import CUT, masked
 
 LINE_BREAK = "\n  "  # before each entry of a list within a message
 
@@ -18,6 +21,19 @@ _NOT_THE_USERS = (_FRAMEWORK, sysconfig.get_path("stdlib"), sysconfig.get_path("
 
 class InputError(ValueError):
     """Bad input or usage. The message names the file, the place and the cause."""
+
+    def __str__(self) -> str:
+        return masked(super().__str__())
+
+
+class NoTemporarySpace(InputError):
+    """The temporary folder is full, or cannot be written. No solver is to blame for what failed."""
+
+    @classmethod
+    def because(cls, cause: str) -> "NoTemporarySpace":
+        """The error for this process's temporary folder, with the system's words for the cause."""
+        folder = f"the temporary folder {tempfile.tempdir}" if tempfile.tempdir else "a temporary folder"
+        return cls(f"cannot write to {folder}: {cause}. Free some space there, or name another folder in TMPDIR")
 
 
 class OverLimit(InputError):
@@ -58,7 +74,7 @@ class BenchWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, BenchWarning, stacklevel=3)
+    warnings.warn(masked(message), BenchWarning, stacklevel=3)
 
 
 @contextmanager
@@ -66,6 +82,8 @@ def located(place: object) -> Iterator[None]:
     """Put `place` in front of any input error from the block."""
     try:
         yield
+    except NoTemporarySpace:
+        raise
     except InputError as error:
         kind = type(error) if type(error) in (OverLimit, Ambiguous, NeedsProblem) else InputError
         raise kind(f"{place}: {error}") from None
@@ -87,13 +105,13 @@ def explain(error: BaseException) -> str:
     if type(error).__name__ == "BdbQuit":
         return "it stopped at a breakpoint, which needs a terminal: use bench solve --debug"
     if isinstance(error, SyntaxError):
-        return f"SyntaxError: {error.msg} ({Path(error.filename or '').name}, line {error.lineno})"
+        return f"SyntaxError: {masked(str(error.msg))} ({Path(error.filename or '').name}, line {error.lineno})"
     frames = traceback.extract_tb(error.__traceback__)
     own = [frame for frame in frames if not frame.filename.startswith(_NOT_THE_USERS)]
     shown = own if own or isinstance(error, InputError) else frames
     place = _place(shown[-1]) if shown else ""
     cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}".removesuffix(": ")
-    return shorten(" ".join(cause.split()), 500) + place
+    return shorten(" ".join(masked(cause).split()), 500) + place
 
 
 def whole_traceback(error: BaseException) -> str:
@@ -103,7 +121,7 @@ def whole_traceback(error: BaseException) -> str:
         if first.tb_next is None and not isinstance(error, SyntaxError):  # which names its own place
             break
         first = first.tb_next
-    text = "".join(traceback.format_exception(type(error), error, first)).rstrip()
+    text = masked("".join(traceback.format_exception(type(error), error, first))).rstrip()
     if len(text) > _LONGEST_TRACEBACK:
         text = f"{text[: _LONGEST_TRACEBACK // 2]}\n...\n{text[-_LONGEST_TRACEBACK // 2 :]}"
     return text.encode(errors="backslashreplace").decode()
@@ -122,6 +140,12 @@ def ending(code: int) -> str:
 
 
 def shorten(text: str, width: int = 60) -> str:
-    """Text cut to `width`, with whatever cannot be written as UTF-8 escaped."""
-    text = text[: width + 1].encode(errors="backslashreplace").decode()
-    return text if len(text) <= width else text[: width - 3] + "..."
+    """Text cut to `width`, with secrets masked, and with whatever cannot be written as UTF-8 escaped."""
+    text = masked(text)[: width + 1].encode(errors="backslashreplace").decode()
+    return text if len(text) <= width else text[: width - len(CUT)] + CUT
+
+
+def end_of(output: bytes, width: int) -> str:
+    """The last `width` characters of what a process printed, with secrets masked."""
+    text = masked(output.decode(errors="replace")).replace("\r\n", "\n").rstrip()
+    return text if len(text) <= width else CUT + text[len(CUT) - width :]

@@ -77,7 +77,8 @@ class _Kernel:
         try:
             dispatcher = jit(self.__wrapped__)
         except RuntimeError:  # neither the install nor the home folder can be written
-            folder = Path(os.environ.get("TMPDIR", "/tmp"), f"ratiobench-numba-{os.getuid()}")
+            lasting = os.environ.get("BENCH_TMPDIR") or os.environ.get("TMPDIR", "/tmp")  # a child's own is removed
+            folder = Path(lasting, f"ratiobench-numba-{os.getuid()}")
             numba.config.CACHE_DIR = str(folder) if _private(folder) else tempfile.mkdtemp()
             dispatcher = jit(self.__wrapped__)
         if dispatcher is not self.__wrapped__:

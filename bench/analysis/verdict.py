@@ -11,6 +11,7 @@ from bench.analysis.primal_integral import time_figures
 from bench.analysis.ratios import ratio_range
 from bench.execution.calls.outcome import FAULTS, Blame, Bound, Outcome
 from bench.problems.amounts.units import Units
+from bench.secrets import masked
 
 # The columns that every runs.csv has, in order. Those in AMOUNTS are exact: integers or decimals in the user's units.
 COLUMNS = (
@@ -60,7 +61,9 @@ def judge(outcome: Outcome, optimum: Optimum, maximise: bool, units: Units) -> d
         "seconds": outcome.seconds,
         "machine": outcome.machine,
         "status": status,
-        "message": outcome.message.replace("found no", "there is no", 1) if status == "infeasible" else outcome.message,
+        "message": masked(
+            outcome.message.replace("found no", "there is no", 1) if status == "infeasible" else outcome.message
+        ),
         "value": _amount(value, units),
         "bound": _amount(bound, units),
         "bound_gap": None if bound is None or value is None else _amount(abs(value - bound), units),

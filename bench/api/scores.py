@@ -10,6 +10,7 @@ from typing import Any, Self
 
 from bench.errors import InputError
 from bench.scoring.candidates import Given
+from bench.scoring.ctrl_c import pass_ctrl_c_to, restore_ctrl_c
 from bench.scoring.judging import Request, Score, judge
 from bench.scoring.preparation import Preparation, prepare
 from bench.scoring.sandboxes import Sandboxes
@@ -31,6 +32,7 @@ class Scorer:
         plugins: Iterable[str | os.PathLike[str]] = (),
     ) -> None:
         self._hold(prepare(config, out, jobs, plugins))
+        pass_ctrl_c_to(self._sandboxes)
 
     def _hold(self, preparation: Preparation) -> None:
         self._preparation, self._sandboxes = preparation, Sandboxes(preparation.environment)
@@ -48,6 +50,8 @@ class Scorer:
 
         `function` picks one in a file. It is stopped once the score `stop_below` is out of reach. With `hunt`, so many
         small instances are searched for one on which it loses, for the feedback.
+
+        It raises InputError if the temporary folder is full, or if the scorer is closed meanwhile.
         """
         if stop_below is not None and (not isinstance(stop_below, Real) or math.isnan(stop_below)):
             raise InputError(f"stop_below must be a score, such as 0.9, not {stop_below!r}")
@@ -56,14 +60,17 @@ class Scorer:
         if self._sandboxes.process_id != os.getpid():  # this is a fork, and those are its parent's
             self._hold(self._preparation)
         request = Request(candidate, function, params or {}, stop_below or 0, hunt or 0)
-        with self._sandboxes.borrowed() as sandbox:
+        sandboxes = self._sandboxes
+        pass_ctrl_c_to(sandboxes)
+        with sandboxes.borrowed() as sandbox:
             return judge(request, self._preparation, sandbox)
 
     def close(self) -> None:
-        """End the scorer's processes. A later call of `score` starts new ones."""
+        """End the scorer's processes, and the calls that are running. A later call of `score` starts new ones."""
         sandboxes = self._sandboxes
         self._hold(self._preparation)
         sandboxes.close()
+        restore_ctrl_c()
 
     def __enter__(self) -> Self:
         return self

@@ -10,7 +10,7 @@ from itertools import islice
 from bench.check.baselines import hold_against_each_other
 from bench.check.samples import edge_cases, random_instances
 from bench.clock import Deadline
-from bench.errors import InputError
+from bench.errors import InputError, NoTemporarySpace
 from bench.execution.calls.outcome import Blame
 from bench.execution.isolated import draw_isolated
 from bench.execution.pool.workers import Workers
@@ -209,6 +209,8 @@ def _family(family: Family, catalog: Catalog, sandbox: Sandbox, limits: Limits) 
         for seeds in (range(_SEEDS), range(_SEEDS - 1, -1, -1)):  # state that is kept between calls shows in the order
             rounds.append({seed: draw_isolated(sandbox, shipped, {}, seed, 0, limits) for seed in seeds})
             sandbox.dismiss(shipped)
+    except NoTemporarySpace:
+        raise
     except InputError as error:
         return Checked("FAILED", f"at its default parameters: {error}")
     for seed in range(_SEEDS):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from bench.claims.run import Record, record_of
 from bench.claims.trials import Verdict
-from bench.errors import InputError
+from bench.errors import InputError, NoTemporarySpace
 from bench.formats.jsonfile import as_document
 from bench.proofs import wording
 from bench.proofs.whole import Options, prove
@@ -59,6 +59,8 @@ def _marks(claim: Claim, catalog: Catalog, seconds: float, jobs: int | None) -> 
     options = Options(_LARGEST_SIZE, seconds=seconds, jobs=jobs, only_the_guarantee=True)
     try:
         proof = prove(claim.problem, claim.solver, catalog, options)
+    except NoTemporarySpace:
+        raise
     except InputError as error:  # as where the solver needs a parameter
         return {"proved_size": 0, "proof": f"Not tried: {error}"}
     if proof.why_open == "interrupt":

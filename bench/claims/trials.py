@@ -23,6 +23,7 @@ from bench.problems.known import problem_named
 from bench.problems.problem import Problem
 from bench.problems.subclasses import require_instance_of
 from bench.registry.entries import Claim, Family, derive_seed
+from bench.secrets import masked
 
 RANDOM_TRIALS = 3000
 _RANDOM_TRIALS_FOR_A_CLIMB, _TRIES_A_CLIMB = 300, 900  # for a claim that is hunted
@@ -127,7 +128,7 @@ class _Trial:
         except Skip:
             return None
         except Invalid as error:
-            self._invalid[instance] = f"an invalid solution: {error}"
+            self._invalid[instance] = masked(f"an invalid solution: {error}")
             return -math.inf
         if isinstance(answer, bool | np.bool_):
             return math.inf if answer else -math.inf

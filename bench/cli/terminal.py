@@ -7,6 +7,7 @@ from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from typing import Any, TextIO
 
 from bench.report.document.blocks import Table, Text, Tone, printable
+from bench.secrets import masked
 
 _STYLES: dict[Tone, str] = {"": "", "good": "green", "bad": "bold red", "note": "yellow"}
 
@@ -38,10 +39,18 @@ class _Forgiving:
                 os.dup2(nowhere.fileno(), self._stream.fileno())
 
 
+class _Masking(_Forgiving):
+    """Standard error, to which plugins print as they load."""
+
+    def write(self, text: str) -> int:
+        super().write(masked(text))
+        return len(text)
+
+
 @contextmanager
 def outliving_readers() -> Iterator[None]:
     """Let a command finish, with its own exit code, when a pipe is closed under it, as by `| head`."""
-    output, errors = _Forgiving(sys.stdout), _Forgiving(sys.stderr)
+    output, errors = _Forgiving(sys.stdout), _Masking(sys.stderr)
     with redirect_stdout(output), redirect_stderr(errors):
         try:
             yield
@@ -51,7 +60,7 @@ def outliving_readers() -> Iterator[None]:
 
 
 def say(message: str) -> None:
-    print(printable(message), file=sys.stderr, flush=True)
+    print(printable(masked(message)), file=sys.stderr, flush=True)
 
 
 def show(*blocks: Table | Text | str) -> None:
@@ -63,7 +72,7 @@ def show(*blocks: Table | Text | str) -> None:
     for block in blocks:
         if not isinstance(block, Table):
             words, tone = (block, "") if isinstance(block, str) else (block.text, _STYLES[block.tone])
-            console.print(text.Text(printable(words), tone), soft_wrap=True)
+            console.print(text.Text(printable(masked(words)), tone), soft_wrap=True)
             continue
         grid = table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
         for index, column in enumerate(block.columns):
@@ -71,7 +80,7 @@ def show(*blocks: Table | Text | str) -> None:
                 text.Text(printable(column)), justify="right" if block.numeric(index) else "left", overflow="fold"
             )
         for row in block.rows:
-            grid.add_row(*(text.Text(printable(cell.text), _STYLES[cell.tone]) for cell in row))
+            grid.add_row(*(text.Text(printable(masked(cell.text)), _STYLES[cell.tone]) for cell in row))
         if block.caption:
             console.print(text.Text(printable(block.caption), "bold"))
         console.print(grid)

@@ -71,6 +71,7 @@ def outcome_of(sandbox: Sandbox, reply: Reply, content: bytes, limits: Limits) -
     outcome.inputs = outcome.inputs | reply.inputs if outcome.inputs else reply.inputs
     if outcome.status in FAILURES:
         outcome.output = reply.output
+        sandbox.require_space(outcome.message + outcome.traceback + outcome.output)
     return outcome
 
 

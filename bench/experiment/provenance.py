@@ -12,8 +12,10 @@ from bench import __version__
 from bench.execution.machine import machine
 from bench.experiment.plan.planned import Plan, PlannedSuite
 from bench.registry.parameters import storable
+from bench.secrets import masked_within
 
 _PACKAGES = ("numpy", "scipy", "pandas", "numba", "pulp", "highspy", "joblib")
+_FREE_TEXT = ("params", "defaults", "solvers", "sweeps", "baseline", "command", "format")  # keys that may hold a secret
 
 
 def provenance(plan: Plan, workers: int) -> dict[str, Any]:
@@ -26,8 +28,8 @@ def provenance(plan: Plan, workers: int) -> dict[str, Any]:
     return {
         "name": plan.source.name,
         "started": datetime.now(UTC).isoformat(timespec="seconds"),
-        "config": plan.source.config.model_dump(exclude_unset=True),
-        "suites": list(map(_suite, plan.suites)),
+        "config": _without_secrets(plan.source.config.model_dump(exclude_unset=True)),
+        "suites": _without_secrets(list(map(_suite, plan.suites))),
         "plugins": [os.path.relpath(path) for path in (*plan.catalog.plugin_files.values(), *plan.catalog.configs)],
         "commands_in_files": bool(plan.catalog.configs),  # so that `bench solve` can be given them
         "files": [
@@ -39,7 +41,7 @@ def provenance(plan: Plan, workers: int) -> dict[str, Any]:
         "workers": workers,
         "code": {f"{prepared.entry.problem} {prepared.label}": prepared.fingerprint for prepared in solvers},
         "synonyms": plan.synonyms(),
-        "parameters": plan.parameters(),
+        "parameters": masked_within(plan.parameters()),
         "exponents": exponents,
         "versions": {
             "ratiobench": __version__,
@@ -60,6 +62,13 @@ def _suite(suite: PlannedSuite) -> dict[str, Any]:
         "sweeps": suite.lineup.sweeps,
         "alone": sorted(suite.lineup.alone),
     }
+
+
+def _without_secrets(keys: Any) -> Any:
+    """Mask the parameters and commands in a config. Names stay, as results are looked up by them."""
+    if isinstance(keys, dict):
+        return {key: (masked_within if key in _FREE_TEXT else _without_secrets)(value) for key, value in keys.items()}
+    return list(map(_without_secrets, keys)) if isinstance(keys, list) else keys
 
 
 def _commit(folder: Path) -> str | None:

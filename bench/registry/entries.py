@@ -20,6 +20,7 @@ from bench.problems.subclasses import require_instance_of
 from bench.problems.traits import traits_of
 from bench.registry import parameters
 from bench.registry.guarantee import Guarantee, as_fraction
+from bench.secrets import masked
 
 Number = int | float | Fraction | Decimal
 Stated = Number | Callable[..., Number | None] | None  # a part of a guarantee, as `@solver` takes it
@@ -240,6 +241,10 @@ class Algorithm:
     entry: Solver | Baseline
     label: str
     params: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        name, colon, params = self.label.partition(":")
+        object.__setattr__(self, "label", name + colon + masked(params))
 
     def arguments(self, seed: int | None) -> dict[str, Any]:
         """The keyword arguments of a call."""

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from bench.errors import InputError, shorten, unknown
+from bench.secrets import masked
 
 REQUIRED = inspect.Parameter.empty
 _LISTS = ("tuple_type", "list_type")  # of pydantic's errors
@@ -121,4 +122,4 @@ def storable(defaults: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def spell(params: Mapping[str, Any]) -> str:
-    return ",".join(name if value is REQUIRED else f"{name}={value}" for name, value in params.items())
+    return ",".join(name if value is REQUIRED else f"{name}={masked(f'{value}')}" for name, value in params.items())

@@ -18,6 +18,7 @@ from bench.registry import plugins
 from bench.registry.entries import Algorithm, Solver
 from bench.registry.lookup import merged
 from bench.registry.parameters import label_of, split_label
+from bench.scoring.variables import keep_only_needed_variables
 
 Given = str | os.PathLike[str] | Callable[..., Any]
 
@@ -36,6 +37,7 @@ class Candidate:
     function: str | None  # in the file
     params: bytes  # pickled
     import_path: tuple[str, ...]  # the caller's, which may have grown since the scorer started
+    variables: tuple[str, ...]  # the names in the config's `environment`
     has_outdated_imports: bool = False  # a file has changed since the warm process loaded the plugins
 
 
@@ -45,6 +47,7 @@ def candidate_of(
     params: Mapping[str, Any],
     problem: str,
     solvers: Mapping[str, bytes | InputError],
+    variables: tuple[str, ...],
 ) -> Candidate:
     """A text is a file if it ends in `.py`, or if it names a file and no solver. Otherwise it is a label."""
     source: Path | bytes
@@ -62,7 +65,7 @@ def candidate_of(
     if function is not None and not isinstance(source, Path):
         raise InputError(f"function={function!r} picks a function in a file, and the candidate is no file")
     import_path = tuple(map(os.path.abspath, sys.path))
-    return Candidate(problem, source, function, ship(dict(params), "a parameter"), import_path)
+    return Candidate(problem, source, function, ship(dict(params), "a parameter"), import_path, variables)
 
 
 def _is_file_name(text: str, solvers: Mapping[str, object]) -> bool:
@@ -84,6 +87,7 @@ def imported(candidate: Candidate) -> Algorithm:
 
     A guarantee that it declares plays no part in a score, and is left out.
     """
+    keep_only_needed_variables(candidate.variables)
     sys.path += [folder for folder in candidate.import_path if folder not in sys.path]
     seeds.seed_all(0)
     entropy.replace_by_seed(0)

@@ -11,6 +11,7 @@ from bench.report.document.words import count
 from bench.scoring.cases import Case
 from bench.scoring.hunting import Hunted
 from bench.scoring.runs import Run, Scored
+from bench.secrets import masked
 
 MOST_CHARACTERS = 4000
 
@@ -81,7 +82,7 @@ def _cause(outcome: Outcome) -> str:
 
 def _ending(text: str, most: int) -> list[str]:
     """The last lines, each cut so that one long message does not hide where it came from."""
-    lines = [shorten(printable(line), most // 3) for line in text.expandtabs().splitlines()]
+    lines = [shorten(printable(line), most // 3) for line in masked(text).expandtabs().splitlines()]
     kept: list[str] = []
     while lines and sum(map(len, kept)) + len(kept) + len(lines[-1]) <= most:
         kept.insert(0, lines.pop())

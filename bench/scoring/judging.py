@@ -54,7 +54,12 @@ def judge(request: Request, preparation: Preparation, sandbox: Sandbox) -> Score
     cases = preparation.cases
     try:
         candidate = candidate_of(
-            request.candidate, request.function, request.params, preparation.problem, preparation.solvers
+            request.candidate,
+            request.function,
+            request.params,
+            preparation.problem,
+            preparation.solvers,
+            preparation.variables,
         )
     except InputError as error:
         return _unusable(Outcome("error", str(error)), preparation)

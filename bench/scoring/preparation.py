@@ -6,7 +6,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,20 +14,22 @@ from typing import Any
 from bench.errors import InputError, warn
 from bench.execution.sandbox.children import require_sandboxes
 from bench.execution.sandbox.environment import Environment, ship
+from bench.execution.sandbox.scratch import require_temporary_space, using_the_temporary_folder
 from bench.experiment.plan.config import read_config
 from bench.experiment.plan.planned import Plan
 from bench.experiment.results.refuted import BelievedOutcomes
 from bench.experiment.runner import compute
-from bench.experiment.store.folder import claimed
+from bench.experiment.store.folder import claimed, writing
 from bench.experiment.store.lock import FolderInUse
 from bench.experiment.store.records import published_by_instance
-from bench.experiment.store.sql import Store
+from bench.experiment.store.sql import NAME, Store
 from bench.problems.amounts.units import Units
 from bench.problems.description import has_signed_values
 from bench.registry.entries import Solver, derive_seed
 from bench.registry.plugins import forget
 from bench.scoring.cases import Case
 
+_OWN_FOLDER = ".scorer"  # within `out`, which may be a run's folder too
 _LONGEST_PAUSE = 0.5  # seconds between two tries for a folder that is in use
 
 _loading_plugins = threading.Lock()  # they are loaded for the whole process, so scorers start one at a time
@@ -42,6 +44,7 @@ class Preparation:
     environment: Environment
     solvers: dict[str, bytes | InputError]  # by name: each as it is sent to a child, or why it cannot be
     cases: list[Case]
+    variables: tuple[str, ...]  # the names of those that the config gives to candidates
 
 
 def prepare(
@@ -58,12 +61,38 @@ def prepare(
         if others:
             names = " and ".join(each.problem for each in plan.problems)
             raise InputError(f"{plan.source.place}: a scorer is for one problem, and the suites have {names}")
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
-        with _claimed_when_free(folder):
-            cases = _cases_with_references(plan, folder, jobs)
+        if out is None:
+            cases = _cases_in_a_temporary_folder(plan, jobs)
+        else:
+            with _claimed_when_free(folder := Path(out, _OWN_FOLDER)):
+                _copy_earlier_store(Path(out), folder)
+                cases = _cases_with_references(plan, folder, jobs)
         _mention_doubts(plan, cases)
         solvers = {entry.name: _shipped(entry) for entry in plan.catalog.all(Solver, problem.problem)}
-        return Preparation(problem.problem, problem.measure, plan.local_environment(), solvers, cases)
+        variables = tuple(plan.source.config.environment)
+        return Preparation(problem.problem, problem.measure, plan.local_environment(), solvers, cases, variables)
+
+
+def _cases_in_a_temporary_folder(plan: Plan, jobs: int | None) -> list[Case]:
+    with using_the_temporary_folder():
+        temporary = tempfile.TemporaryDirectory()
+    with temporary as name:
+        try:
+            with claimed(Path(name)):
+                return _cases_with_references(plan, Path(name), jobs)
+        except (InputError, OSError):
+            require_temporary_space("")  # the store's own message would name a folder that the user has never seen
+            raise
+
+
+def _copy_earlier_store(out: Path, folder: Path) -> None:
+    """Start the scorer's store as a copy of the one in `out`, so that its optima are not computed again.
+
+    That store is only read, as it may be a run's. If it cannot be read, the scorer starts with an empty one.
+    """
+    if not (folder / NAME).exists():
+        with suppress(InputError), writing(folder), Store(out) as earlier:
+            earlier.copy_to(folder)
 
 
 @contextmanager
@@ -80,11 +109,10 @@ def _claimed_when_free(folder: Path) -> Iterator[None]:
 
 
 def _cases_with_references(plan: Plan, folder: Path, jobs: int | None) -> list[Case]:
-    """The config's solvers run only if the baseline leaves an optimum open, or if a run's report here rests on them."""
-    if not (folder / "runs.csv").exists():
-        cases = _computed(plan.without_solvers(), folder, jobs)
-        if all(case.optimum.proof and not case.optimum.doubts for case in cases):
-            return cases
+    """The config's solvers run only if the baseline leaves an optimum open."""
+    cases = _computed(plan.without_solvers(), folder, jobs)
+    if all(case.optimum.proof and not case.optimum.doubts for case in cases):
+        return cases
     return _computed(plan, folder, jobs)
 
 

@@ -67,6 +67,7 @@ class Contestant:
             return None
         failure: Outcome = Outcome(reply.status, reply.message) if reply.status else reply.value
         failure.output = reply.output
+        self.sandbox.require_space(failure.message + failure.traceback + failure.output)
         return failure
 
     def runs_on(self, case: Case) -> Iterator[Run]:

@@ -1,12 +1,24 @@
 """A scorer's warm sandboxes: one for each call that is in progress."""
 
 import os
+import threading
 import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from bench.errors import InputError
+from bench.execution.sandbox.cancellation import Cancellation
 from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.environment import Environment
+
+_PATIENCE = 10  # seconds for a cancelled call to end its processes
+_CLOSED = "the scorer was closed during this call, so the candidate has no score"
+
+
+class _Call(Cancellation):
+    def __init__(self) -> None:
+        super().__init__()
+        self.thread, self.ended = threading.current_thread(), threading.Event()
 
 
 class Sandboxes:
@@ -19,26 +31,53 @@ class Sandboxes:
         self.process_id = os.getpid()
         self._environment = environment
         self._idle: list[Sandbox] = []
-        self._is_closed = False
+        self._calls: list[_Call] = []
+        self.is_closed = False
         weakref.finalize(self, _close_all, self._idle)
 
     @contextmanager
     def borrowed(self) -> Iterator[Sandbox]:
+        """A sandbox for one call. If the call ends with an exception, the sandbox is not used again."""
+        call = _Call()
+        self._calls.append(call)
         try:
-            sandbox = self._idle.pop()
-        except IndexError:
-            sandbox = Sandbox(self._environment)
-        try:
-            yield sandbox
-        finally:
+            if self.is_closed:
+                raise InputError(_CLOSED)
+            sandbox = self._idle_or_new()
+            try:
+                with call.applying():
+                    yield sandbox
+            except BaseException:
+                sandbox.close()
+                raise
             self._idle.append(sandbox)
-            if self._is_closed:
+            if self.is_closed:
                 _close_all(self._idle)
+        finally:
+            self._calls.remove(call)
+            call.ended.set()
+
+    def _idle_or_new(self) -> Sandbox:
+        try:
+            return self._idle.pop()
+        except IndexError:
+            return Sandbox(self._environment)
+
+    def interrupt(self) -> None:
+        """Have the calls that are running raise KeyboardInterrupt."""
+        for call in self._calls.copy():
+            call.error = KeyboardInterrupt()
 
     def close(self) -> None:
-        """One that is borrowed ends when it comes back."""
-        self._is_closed = True
+        """End all the sandboxes. The calls that are running raise InputError."""
+        self.is_closed = True
+        calls = self._calls.copy() if self.process_id == os.getpid() else []
+        for call in calls:
+            call.error = call.error or InputError(_CLOSED)
         _close_all(self._idle)
+        for call in calls:
+            if call.thread is not threading.current_thread():  # a signal's handler may close the scorer
+                call.ended.wait(_PATIENCE)
 
 
 def _close_all(sandboxes: list[Sandbox]) -> None:

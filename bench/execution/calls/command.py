@@ -16,7 +16,7 @@ import numpy as np
 import psutil
 
 from bench.clock import clock
-from bench.errors import InputError, Invalid, ending, shorten
+from bench.errors import InputError, Invalid, end_of, ending, shorten
 from bench.execution.calls.budget import Budget, current_budget
 from bench.formats.jsonfile import dumps
 from bench.problems.amounts.units import Units
@@ -140,7 +140,7 @@ class _Program:
     def _require_success(self) -> None:
         if self._process.returncode:
             self._listener.join(0.2)
-            last_words = b"".join(self._complaints).decode(errors="replace").strip()[-300:]
+            last_words = end_of(b"".join(self._complaints), 300).lstrip()
             raise InputError(f"the command {ending(self._process.returncode)}: {last_words}".removesuffix(": "))
 
     def _listen(self, descriptor: int) -> None:
@@ -156,7 +156,7 @@ def _parsed(output: bytes) -> object:
     try:
         answer = json.loads(output)
     except (ValueError, RecursionError):
-        raise Invalid(f"the command's output is not JSON: {shorten(repr(output[:80])[1:])}") from None
+        raise Invalid(f"the command's output is not JSON: {shorten(repr(output[:_CHUNK])[1:])}") from None
     return answer.get("solution", answer) if isinstance(answer, dict) else answer
 
 

@@ -5,6 +5,7 @@ million times without waking the worker, and may be killed at any moment, even i
 """
 
 import contextlib
+import errno
 import marshal
 import mmap
 import os
@@ -32,7 +33,7 @@ class Logbook:
     def __init__(self, descriptor: int) -> None:
         self.descriptor = descriptor
         if os.fstat(descriptor).st_size < _NOTES_AT:
-            os.pwrite(descriptor, bytes(_NOTES_AT), 0)
+            self._write(bytes(_NOTES_AT), 0)
         self._memory = mmap.mmap(descriptor, _NOTES_AT)
         self._numbers = memoryview(self._memory)[:_RECORDS_AT].cast("d")
         self._end_of_note = _NOTES_AT
@@ -69,9 +70,12 @@ class Logbook:
         block, last_start = pickle.dumps(note, pickle.HIGHEST_PROTOCOL), self._numbers[_NOTE_AT]
         fits_before = not last_start or _NOTES_AT + len(block) <= last_start
         start = _NOTES_AT if fits_before else self._end_of_note
-        if os.pwrite(self.descriptor, block, start) < len(block):
-            raise OSError("the temporary folder has no space for the best solution so far")
+        self._write(block, start)
         self._numbers[_NOTE_AT], self._end_of_note = start, start + len(block)
+
+    def _write(self, block: bytes, start: int) -> None:
+        if os.pwrite(self.descriptor, block, start) < len(block):
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     # Reading.
 

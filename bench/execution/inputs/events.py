@@ -1,5 +1,6 @@
 """The log in which a child notes what it reads, writes and starts. It is a file, so it outlives a killed child."""
 
+import errno
 import json
 import os
 import tempfile
@@ -59,7 +60,7 @@ def append(descriptor: int, event: Event) -> None:
     """The child's end."""
     line = json.dumps(event).encode() + b"\n"
     if os.write(descriptor, line) < len(line):
-        raise OSError("the temporary folder has no space left")
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
 
 def stamp_of(path: str | os.PathLike[str]) -> Stamp:

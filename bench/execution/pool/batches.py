@@ -10,6 +10,7 @@ from typing import Any
 
 from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.environment import Environment
+from bench.execution.sandbox.scratch import using_the_temporary_folder
 
 Batch = list[tuple[object, Any]]  # each item after its kind: items of one kind are expected to take about as long
 Worked = tuple[list[Any], dict[object, float]]  # the results of a batch's first items, and the seconds by kind
@@ -57,5 +58,7 @@ def close_sandboxes(environment: Environment) -> None:
     for thread, sandbox in list(_sandboxes.items()):
         if sandbox.environment.run == environment.run:
             _sandboxes.pop(thread).close()
-    for scratch in Path(tempfile.gettempdir()).glob(f"{environment.scratch_prefix}*"):  # of guards that joblib killed
+    with using_the_temporary_folder():
+        folder = Path(tempfile.gettempdir())
+    for scratch in folder.glob(f"{environment.scratch_prefix}*"):  # of guards that joblib killed
         shutil.rmtree(scratch, ignore_errors=True)

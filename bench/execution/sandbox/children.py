@@ -11,7 +11,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
-from bench.errors import InputError
+from bench.errors import InputError, NoTemporarySpace
 from bench.execution.calls.logbook import Logbook
 from bench.execution.inputs.events import EventLog
 from bench.execution.inputs.inspector import Inspector
@@ -21,6 +21,7 @@ from bench.execution.sandbox.environment import Environment
 from bench.execution.sandbox.libraries import is_shared
 from bench.execution.sandbox.output import OutputTail
 from bench.execution.sandbox.process import ChildProcess, Reply
+from bench.execution.sandbox.scratch import require_temporary_space, using_the_temporary_folder
 from bench.execution.sandbox.templates import Template
 from bench.limits import Limits
 
@@ -56,12 +57,13 @@ class Sandbox:
     def __init__(self, environment: Environment) -> None:
         require_sandboxes()
         self.environment = environment
-        file = tempfile.TemporaryFile()  # noqa: SIM115
-        weakref.finalize(self, file.close)
-        self.logbook, self._output = Logbook(file.fileno()), OutputTail()  # all children share these
+        with using_the_temporary_folder():
+            file = tempfile.TemporaryFile()  # noqa: SIM115
+            weakref.finalize(self, file.close)
+            self.logbook, self._events = Logbook(file.fileno()), EventLog()
+        self._output = OutputTail()  # all children share these three
         self._children: dict[Hashable, ChildProcess] = {}  # by owner, from the one that has waited longest
         self._templates: dict[Hashable, Template] = {}  # likewise, for the owners that have left state behind
-        self._events = EventLog()
         self._starting: ChildProcess | None = None  # an interpreter that has not been given the environment yet
         self._warm: ChildProcess | None = None
         self._modules = dict.fromkeys(_ALWAYS_NEEDED)  # that a warm process loads before it forks
@@ -94,6 +96,7 @@ class Sandbox:
         try:
             child = self._child_of(owner, limits, load)
         except _NoChild as failure:
+            self.require_space(failure.reply.message + failure.reply.output)
             return failure.reply
         reply = self._observed(child, limits, function, *arguments)
         leftovers = reply.leftovers
@@ -104,6 +107,7 @@ class Sandbox:
         if reply.status or leftovers.has_state or leftovers.has_work_running:  # that would slow the next solver
             self._end_child(owner)
         self._dismiss_the_surplus(limits)
+        self.require_space(reply.message + reply.output if reply.status else None)
         return reply
 
     def states(self, inputs: Iterable[tuple[str, str]]) -> list[str]:
@@ -115,6 +119,17 @@ class Sandbox:
         """Whether a file has changed that the warm process has read, so that its forks have the old content."""
         read = [] if self._warm is None else [each for each in self._warm.inputs if each.kind != Kind.PACKAGE]
         return self.states(each[:2] for each in read) != [each.state for each in read]
+
+    def require_space(self, failure: str | None) -> None:
+        """Raise NoTemporarySpace if the temporary folder is too full, even without the files of our own children.
+
+        `failure` is what the last request said, if it failed. Code that filled the folder itself keeps the blame.
+        """
+        try:
+            require_temporary_space(failure)
+        except NoTemporarySpace:
+            self.close()
+            require_temporary_space(failure)
 
     def dismiss(self, owner: Hashable) -> None:
         """End an owner's processes, so that its next request starts afresh."""

@@ -11,6 +11,7 @@ from pathlib import Path
 import cloudpickle
 
 from bench.errors import InputError, explain
+from bench.execution.sandbox.scratch import using_the_temporary_folder
 from bench.limits import in_bytes
 from bench.problems.definitions import adopt, is_classic
 from bench.problems.problem import Problem
@@ -71,11 +72,12 @@ class Environment:
         if self.carried is None:
             sys.path[:] = self.path
         else:
-            plugins.relocate(Path(tempfile.mkdtemp()))
-            for file, content in self.carried.items():
-                plugins.local(file).parent.mkdir(parents=True, exist_ok=True)
-                plugins.local(file).write_bytes(content)
-                plugins.local(file).chmod(0o700)
+            with using_the_temporary_folder():
+                plugins.relocate(Path(tempfile.mkdtemp()))
+                for file, content in self.carried.items():
+                    plugins.local(file).parent.mkdir(parents=True, exist_ok=True)
+                    plugins.local(file).write_bytes(content)
+                    plugins.local(file).chmod(0o700)
             sys.path += [str(plugins.local(Path(folder))) for folder in self.path]
         plugins.load_files({name: plugins.local(file) for name, file in self.plugin_files.items()})
         for name, pickled in self.problems.items():

@@ -1,12 +1,34 @@
-"""The end of what a child prints."""
+"""The end of what a child prints, with secrets masked."""
 
 import contextlib
 import os
+import re
 import select
 import weakref
 
-_KEPT_BYTES = 4000
+from bench import secrets
+from bench.errors import end_of
+
+_KEPT_CHARACTERS = 4000
+_HELD_BYTES = 2**15  # more than are kept, so that a secret is masked before the text is cut
 _PIPE_BYTES = 2**20  # all that the pipe holds
+_STANDARD_ERROR = 2
+_MARK = b"\0ratiobench-secret\0"
+_ANNOUNCEMENT = re.compile(_MARK + rb"([^\0=]*)=([^\0]*)\0")  # no variable holds a null character
+
+
+def announce_new_secrets() -> None:
+    """In a child: tell the worker of each secret that users' code sets, as `load_dotenv` does.
+
+    That goes through the pipe for the output, so it arrives before the secret is printed, however the child ends.
+    """
+    pipe = os.dup(_STANDARD_ERROR)  # users' code may redirect the original
+
+    def announce(name: str, value: str) -> None:
+        with contextlib.suppress(OSError):
+            os.write(pipe, _MARK + os.fsencode(f"{name}={value}\0"))
+
+    secrets.on_each_new_secret(announce)
 
 
 class OutputTail:
@@ -20,13 +42,18 @@ class OutputTail:
             weakref.finalize(self, os.close, end)
         with contextlib.suppress(OSError, AttributeError):  # only Linux can, and it only makes a flood quicker
             fcntl.fcntl(self.reader, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
-        self._tail, self._buffer = b"", bytearray(_PIPE_BYTES)
+        self._tail, self._buffer = b"", memoryview(bytearray(_PIPE_BYTES))
 
     def read(self) -> bool:
         """Read what has come, which must be something. Says whether it was a trickle, and the rest can wait."""
         count = os.readv(self.reader, [self._buffer])
-        self._tail = (self._tail + self._buffer[max(count - _KEPT_BYTES, 0) : count])[-_KEPT_BYTES:]
-        return count < _KEPT_BYTES
+        printed = self._tail + self._buffer[:count]
+        if _MARK in printed:
+            for name, value in _ANNOUNCEMENT.findall(printed):
+                secrets.remember(os.fsdecode(name), os.fsdecode(value))
+            printed = _ANNOUNCEMENT.sub(b"", printed)
+        self._tail = printed if len(printed) <= _HELD_BYTES else secrets.CUT.encode() + printed[-_HELD_BYTES:]
+        return count < _KEPT_CHARACTERS
 
     def read_the_rest(self) -> None:
         """Read what a child that has ended left in the pipe, if anything."""
@@ -37,5 +64,5 @@ class OutputTail:
 
     def take(self) -> str:
         """The text so far, which is then forgotten."""
-        text, self._tail = self._tail.decode(errors="replace"), b""
-        return text.replace("\r\n", "\n").rstrip()
+        printed, self._tail = self._tail.partition(_MARK)[0], b""  # a child may be killed in mid-announcement
+        return end_of(printed, _KEPT_CHARACTERS) if printed else ""

@@ -7,6 +7,7 @@ import select
 import socket
 import subprocess
 import sys
+import tempfile
 import weakref
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -17,6 +18,7 @@ from typing import Any
 from bench.errors import ending, explain
 from bench.execution.calls.logbook import Logbook
 from bench.execution.inputs.states import Input
+from bench.execution.sandbox.cancellation import raise_if_cancelled
 from bench.execution.sandbox.child import Done, Leftovers
 from bench.execution.sandbox.output import OutputTail
 from bench.execution.sandbox.watch import Descendants, Watch
@@ -140,6 +142,7 @@ class ChildProcess:
 
     def _await_message(self, seconds: float) -> bool:
         """Whether a message has come. What the child prints meanwhile is read."""
+        raise_if_cancelled()
         ready = dict(self._ready_or_printing.poll(1000 * seconds))
         if self._output.reader in ready and self._output.read() and len(ready) == 1:
             self._ready.poll(_PRINTING_MILLISECONDS)
@@ -173,6 +176,7 @@ def _variables() -> dict[str, str]:
     """The environment variables of a child."""
     variables = {**os.environ, **_ONE_THREAD, "PYTHONHASHSEED": "0"}  # the order of a set of strings replays
     variables.pop("MALLOC_TRIM_THRESHOLD_", None)  # Dask sets it, and it slows a solver that allocates severalfold
+    variables["TMPDIR"] = tempfile.gettempdir()
     return variables
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -164,8 +165,15 @@ class CommandSolver(_Table):
     anytime: bool = False
 
 
+def _variable_names(names: list[str]) -> list[str]:
+    if not all(re.fullmatch(r"[^\s=*?$,\0]+", name) for name in names):
+        raise ValueError('it must list the names of variables, without values or wildcards, such as ["DATA_DIR"]')
+    return names
+
+
 class Config(Settings):
     plugins: Names = []
+    environment: Annotated[Names, AfterValidator(_variable_names)] = []  # the variables that a scorer's candidates get
     solver: list[CommandSolver] = []
     suite: Annotated[list[Suite], Field(min_length=1)]
 
@@ -236,7 +244,8 @@ def _validate(keys: dict[str, Any], seed: int | None) -> Config:
             raise InputError(f"{path} is missing") from None
         if error["type"] == "list_type" and isinstance(error["input"], dict):
             raise InputError(f"write [[{path}]], with two pairs of brackets") from None
-        shown = "" if isinstance(error["input"], dict) else f" = {shorten(repr(error['input']))}"
+        is_hidden = isinstance(error["input"], dict) or path == "environment"  # where a secret may have been written
+        shown = "" if is_hidden else f" = {shorten(repr(error['input']))}"
         raise InputError(f"{path}{shown}: {in_words(error['msg'])}".removeprefix(": ")) from None
     for number, suite in enumerate(config.suite, 1):
         is_redrawn = config.seed != keys.get("seed", 0) and "seed" not in suite.model_fields_set

@@ -37,8 +37,9 @@ def lineup_of(suite: Suite, catalog: Catalog) -> Lineup:
         return lineup
     for entry in suite.solvers:
         if isinstance(entry, str):
-            lineup.algorithms.setdefault(entry, catalog.solver(suite.problem, entry))
-            lineup.alone.add(entry)
+            algorithm = catalog.solver(suite.problem, entry)
+            lineup.algorithms.setdefault(algorithm.label, algorithm)
+            lineup.alone.add(algorithm.label)
         else:
             with located(f"solvers: {entry.name}"):
                 _add_entry(lineup, entry, suite.problem, catalog)

@@ -28,6 +28,7 @@ from bench.registry.entries import Algorithm, Command, Family, Reader, Solver
 from bench.registry.fingerprints.fingerprint import fingerprint
 from bench.registry.fingerprints.modules import is_library
 from bench.registry.parameters import storable
+from bench.secrets import digest_if_secret
 
 _DEFAULT_COUNT = 10  # for a family that takes `rng`; one that does not is drawn once
 
@@ -215,6 +216,8 @@ class Plan:
             if isinstance(thing, Algorithm):
                 self._algorithms.append(thing)
             digest, files = fingerprint(entry, self.catalog.all(Solver))
+            if isinstance(thing, Algorithm):  # its label shows only the name of a secret among its parameters
+                digest += digest_if_secret(repr(thing.params))
             stamps = {} if isinstance(entry.function, Command) else {file: stamp_of(file) for file in files}
             self._prepared[key] = Prepared(
                 entry, label, ship(thing, entry.title), digest, files, stamps, entry.randomised, not entry.is_pure

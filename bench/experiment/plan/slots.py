@@ -21,6 +21,7 @@ from bench.problems.problem import Problem
 from bench.problems.subclasses import require_instance_of
 from bench.registry.entries import Family, Reader
 from bench.registry.parameters import spell
+from bench.secrets import digest_if_secret, masked, masked_within
 
 
 @dataclass(frozen=True)
@@ -51,11 +52,11 @@ def drawn_slots(suite: Suite, family: Prepared, params: dict[str, Any], count: i
     """The slots at one point of a family's grid."""
     assert isinstance(family.entry, Family)
     kind = "adversarial" if family.entry.adversarial else "random"
-    spelled = json.dumps(params, sort_keys=True, default=str, ensure_ascii=False)
+    spelled = json.dumps(masked_within(params), sort_keys=True, default=str, ensure_ascii=False)
     label = f"{family.label}:{spell(params)}" if params else family.label
     for index in range(count):
         key = json.dumps([family.fingerprint, params, suite.seed, index], sort_keys=True, default=str)  # stores hold it
-        draw = Draw(family, params, suite.seed, index, key)
+        draw = Draw(family, params, suite.seed, index, masked(key) + digest_if_secret(key))
         yield Slot(suite.name or family.label, kind, spelled, f"{label}#{index}", draw)
 
 

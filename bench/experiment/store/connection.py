@@ -78,3 +78,11 @@ class Connection:
     def _select(self, query: str, *arguments: object) -> list[Any]:
         with self._guarded():
             return self._db.execute(query, arguments).fetchall()
+
+    def copy_to(self, folder: Path) -> None:
+        """Give another folder a copy of this store, whole or not at all."""
+        draft = folder / f"{NAME}.part"
+        draft.write_bytes(b"")
+        with self._guarded(), connected(draft, write=True) as copy:
+            self._db.backup(copy)
+        draft.replace(folder / NAME)

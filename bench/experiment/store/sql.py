@@ -13,6 +13,7 @@ from bench.problems.description import Description, described
 from bench.problems.packed import problem_name_in, unpack
 from bench.problems.problem import Problem
 from bench.registry.guarantee import parse_guarantee
+from bench.secrets import masked
 
 __all__ = ["NAME", "Store"]
 
@@ -99,7 +100,8 @@ class Store(Connection):
 
     def traceback_and_output(self, run: RunKey) -> tuple[str, str]:
         rows = self._select(f"SELECT traceback, output FROM details WHERE result = {_RESULT_OF_A_RUN}", *run)
-        return next(iter(rows), ("", ""))
+        traceback, output = next(iter(rows), ("", ""))
+        return masked(traceback), masked(output)  # an older store may hold secrets
 
     def size(self, instance_id: str) -> int:
         return int(self._select("SELECT size FROM instances WHERE id = ?", instance_id)[0][0])

@@ -4,7 +4,7 @@ import json
 import math
 import zlib
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from bench.execution.calls.outcome import Blame, Bound, Outcome
 from bench.execution.inputs.states import Input
 from bench.problems.amounts.numbers import IntArray
 from bench.registry.guarantee import parse_guarantee
+from bench.secrets import masked
 
 _UNCOMPRESSED_SOLUTION = 1000  # characters
 
@@ -42,6 +43,7 @@ class Details(NamedTuple):
 
 
 _NO_DETAILS = Details()
+_TEXTS = ("traceback", "output", "why_discarded", "wrong_units", "library_error")
 
 
 class StoredOutcome(NamedTuple):
@@ -60,6 +62,15 @@ class StoredOutcome(NamedTuple):
     guarantee: str | None
     solution: str | bytes | None
     details: Details | None
+
+    def without_secrets(self) -> "StoredOutcome":
+        """Mask this process's secrets too, which a worker on another machine may not know."""
+        if not self.message and self.details is None:
+            return self
+        details: Any = self.details
+        if details is not None:
+            details = details._replace(**{name: masked(getattr(details, name)) for name in _TEXTS})
+        return self._replace(message=masked(self.message), details=details)
 
 
 def stored(outcome: Outcome, *, of_baseline: bool) -> StoredOutcome:

@@ -165,7 +165,8 @@ class StoreWriter(Store):
         )
         with self._transaction() as db:
             ids = _IdsOfInputs(db)
-            for job, outcome in results:
+            for job, unmasked in results:
+                outcome = unmasked.without_secrets()
                 call = [getattr(job, column) for column in _CALL_COLUMNS]
                 result = db.execute(add_result, (*call, ids[outcome.inputs], *outcome[1:-1])).lastrowid
                 db.execute(f"UPDATE jobs SET result = ? WHERE ({RUN_KEY}) = (?, ?, ?, ?)", (result, *job.key))

@@ -27,7 +27,7 @@ solvers = [{{ name = "online", params = {{ program = '{winner}' }}, label = "evo
 
 
 def best_program(url: str, model: str, edits: int) -> str:
-    key = os.environ.pop("OPENAI_API_KEY", "none")  # so that no candidate inherits it
+    key = os.environ.get("OPENAI_API_KEY", "none")
     config = Config(llm=LLMConfig(api_base=url, api_key=key, models=[LLMModelConfig(name=model)]))
     config.prompt.system_message = TASK
     config.database.num_islands = 1
