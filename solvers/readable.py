@@ -1,8 +1,9 @@
-"""For each compiled solver that has one, its form in plain Python, as its paper writes it. A proof follows that."""
+"""For each compiled or tuned solver that has one, its plain form, as its paper writes it. A proof follows that."""
 
 from collections.abc import Callable
 from typing import Any
 
+from bench.classics import setcover
 from bench.problems import Banknote, Mkp, Supply
 from bench.problems.amounts.numbers import IntArray
 
@@ -77,4 +78,5 @@ PAPERS_FORMS: dict[Callable[..., Any], Callable[..., Any]] = {
     packings.best_of_both: _best_of_both,
     supplies.greedy: _greedy,
     sweep.sweep: _sweep,
+    setcover.greedy: setcover.greedy_readable,
 }

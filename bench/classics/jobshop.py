@@ -1,6 +1,8 @@
 """The job shop: each job passes machines in an order of its own."""
 
+from collections import defaultdict
 from collections.abc import Callable
+from heapq import heappop, heappush
 from itertools import combinations, pairwise
 from typing import Any
 
@@ -12,16 +14,28 @@ from bench.classics import shop_files
 
 IntArray = NDArray[np.int64]
 Step = tuple[int, int]  # a job, and the number of one of its steps
+Choice = tuple[int, int, int, int]  # a step's earliest start, its priority, its job, and its number
+
+_MOST_OUTLINED_JOBS = 50  # with more, the white outlines would hide the bars
 
 
 def draw_gantt_chart(instance: "JobShop", starts: IntArray, axes: Any) -> None:
     """Each row is a machine, and each colour a job."""
-    from matplotlib import colormaps
+    from matplotlib import colormaps, patches, path
 
     unit = 10 ** instance.units.places_of("time")
-    for job, (machines, durations) in enumerate(zip(instance.routing, instance.durations)):
-        colour = colormaps["tab20"]((2 * job + job // 10) % 20)
-        axes.barh(machines, durations / unit, 0.8, starts[job] / unit, color=colour, edgecolor="white", linewidth=0.3)
+    starts = starts.reshape(instance.durations.shape)
+    left, right = starts / unit, (starts + instance.durations) / unit
+    top, bottom = instance.routing - 0.4, instance.routing + 0.4
+    corners = np.stack([left, top, right, top, right, bottom, left, bottom], axis=-1)
+    jobs = np.arange(instance.size)
+    colours, outline = (2 * jobs + jobs // 10) % 20, 0.3 if instance.size <= _MOST_OUTLINED_JOBS else 0
+    for colour in set(colours.tolist()):  # one shape for all its bars, as matplotlib takes a millisecond for each shape
+        bars = path.Path.make_compound_path_from_polys(corners[colours == colour].reshape(-1, 4, 2))
+        style = {"facecolor": colormaps["tab20"](colour), "edgecolor": "white", "linewidth": outline}
+        axes.add_artist(patches.PathPatch(bars, snap=False, in_layout=False, **style))
+    axes.update_datalim([(0, 0), (right.max(initial=0), 0)])
+    axes.margins(x=0)
     axes.set(xlabel="time", ylabel="machine", ylim=(instance.machines - 0.5, -0.5))
     axes.locator_params(axis="y", integer=True)
 
@@ -82,22 +96,64 @@ class JobShop(Problem, name="jobshop", maximise=False, unit="time", size="job", 
         return [[self.units.amount(start, "time") for start in job] for job in solution]
 
 
+class _Queue:
+    """The steps that are next in their jobs and need one machine."""
+
+    def __init__(self) -> None:
+        self._free_at = 0
+        self._waiting: list[tuple[int, int, int]] = []  # a heap by priority: their jobs are ready when the machine is
+        self._coming: list[Choice] = []  # a heap by the time at which their jobs are ready
+
+    def add(self, ready_at: int, priority: int, job: int, step: int) -> None:
+        heappush(self._coming, (ready_at, priority, job, step))
+
+    def first(self) -> Choice | None:
+        """Of its steps that can start earliest, the one with the least priority."""
+        while self._coming and self._coming[0][0] <= self._free_at:
+            heappush(self._waiting, heappop(self._coming)[1:])
+        if self._waiting:
+            return self._free_at, *self._waiting[0]
+        return self._coming[0] if self._coming else None
+
+    def run_first(self, until: int) -> None:
+        """Remove the step that `first` has just given, which keeps the machine busy until this time."""
+        if self._waiting:
+            heappop(self._waiting)
+        else:
+            heappop(self._coming)
+        self._free_at = until
+
+
 def dispatch(instance: JobShop, priority: Callable[[int, int], int]) -> IntArray:
-    """Of the steps that can start earliest, always start the one whose `priority`, by job and step, is the least."""
+    """Of the steps that can start earliest, always start the one whose `priority`, by job and step, is the least.
+
+    A tie goes to the first job. Each machine has a queue, so n steps take O(n log n) time.
+    """
     routing, durations = instance.routing.tolist(), instance.durations.tolist()
     starts = np.zeros(instance.durations.shape, dtype=np.int64)
-    next_steps = dict.fromkeys(range(instance.size), 0) if starts.size else {}
-    job_free, machine_free = [0] * instance.size, [0] * instance.machines
-    while next_steps:
-        start, _, job = min(
-            (max(job_free[job], machine_free[routing[job][step]]), priority(job, step), job)
-            for job, step in next_steps.items()
-        )
-        step = next_steps.pop(job)
-        starts[job, step] = start
-        job_free[job] = machine_free[routing[job][step]] = start + durations[job][step]
-        if step + 1 < len(durations[job]):
-            next_steps[job] = step + 1
+    queues: dict[int, _Queue] = defaultdict(_Queue)
+    firsts: list[Choice] = []  # a heap of each queue's first step, among some that no longer are
+
+    def offer_first(queue: _Queue) -> None:
+        if first := queue.first():
+            heappush(firsts, first)
+
+    for job in range(instance.size if starts.size else 0):
+        queues[routing[job][0]].add(0, priority(job, 0), job, 0)
+    for queue in queues.values():
+        offer_first(queue)
+    while firsts:
+        start, _, job, step = choice = heappop(firsts)
+        queue = queues[routing[job][step]]
+        if queue.first() != choice:
+            continue
+        starts[job, step], end = start, start + durations[job][step]
+        queue.run_first(until=end)
+        offer_first(queue)
+        if step + 1 < len(routing[job]):
+            next_queue = queues[routing[job][step + 1]]
+            next_queue.add(end, priority(job, step + 1), job, step + 1)
+            offer_first(next_queue)
     return starts
 
 

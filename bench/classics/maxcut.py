@@ -1,7 +1,8 @@
 """The maximum cut of a weighted graph."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from fractions import Fraction
+from heapq import heappop, heappush
 from typing import Any
 
 import numpy as np
@@ -49,12 +50,23 @@ class MaxCut(Problem, name="maxcut", maximise=True, unit="weight", solution=subs
 
     def neighbours(self) -> list[list[tuple[int, int]]]:
         """For each vertex, the other end and the weight of each edge. A loop is never cut, so it is left out."""
-        found: list[list[tuple[int, int]]] = [[] for _ in range(self.vertices)]
-        for (one, other), weight in zip(self.ends.tolist(), self.weights.tolist()):
-            if one != other:
-                found[one].append((other, weight))
-                found[other].append((one, weight))
-        return found
+        return [list(edges) for edges in map(_Edges(self).at, range(self.vertices))]
+
+
+class _Edges:
+    """The edges without the loops, sorted by vertex. Lists for all vertices would not fit the processor's caches."""
+
+    def __init__(self, instance: MaxCut) -> None:
+        edges = np.flatnonzero(instance.ends[:, 0] != instance.ends[:, 1])
+        own_ends, other_ends = instance.ends[edges].ravel(), instance.ends[edges, ::-1].ravel()
+        order = np.argsort(own_ends, kind="stable")
+        self._others, self._weights = other_ends[order], instance.weights[edges[order // 2]]
+        self._starts = np.searchsorted(own_ends[order], np.arange(instance.vertices + 1)).tolist()
+
+    def at(self, vertex: int) -> Iterator[tuple[int, int]]:
+        """The other end and the weight of each of a vertex's edges."""
+        start, end = self._starts[vertex], self._starts[vertex + 1]
+        return zip(self._others[start:end].tolist(), self._weights[start:end].tolist())
 
 
 def half(instance: MaxCut) -> Fraction | None:
@@ -71,23 +83,47 @@ def toss(instance: MaxCut, rng: np.random.Generator) -> IntArray:
 @solver("maxcut", ratio=half)
 def greedy(instance: MaxCut) -> list[int]:
     """Put each vertex in turn on the side that cuts more to those before it. From Sahni and Gonzalez (1976)."""
+    return _greedy_cut(instance.vertices, _Edges(instance))
+
+
+def _greedy_cut(vertices: int, edges: _Edges) -> list[int]:
     side: list[int] = []
-    for vertex, edges in enumerate(instance.neighbours()):
-        gain_on_side_one = sum(-weight if side[other] else weight for other, weight in edges if other < vertex)
+    for vertex in range(vertices):
+        gain_on_side_one = sum(
+            -weight if side[other] else weight for other, weight in edges.at(vertex) if other < vertex
+        )
         side.append(1 if gain_on_side_one > 0 else 0)
     return side
 
 
 @solver("maxcut", ratio=half)
 def one_flip(instance: MaxCut) -> list[int]:
-    """From the greedy cut, move single vertices across for as long as that gains."""
-    side, neighbours = greedy(instance), instance.neighbours()
-    has_improved = True
-    while has_improved:
-        has_improved = False
-        for vertex, edges in enumerate(neighbours):
-            if sum(weight if side[other] == side[vertex] else -weight for other, weight in edges) > 0:
-                side[vertex], has_improved = 1 - side[vertex], True
+    """From the greedy cut, move single vertices across for as long as that gains.
+
+    It passes over the vertices in their order, again and again. After the first pass it looks only at those of which a
+    neighbour has moved, as no other can gain.
+    """
+    edges = _Edges(instance)
+    side = _greedy_cut(instance.vertices, edges)
+    gains = [
+        sum(weight if side[other] == own_side else -weight for other, weight in edges.at(vertex))
+        for vertex, own_side in enumerate(side)
+    ]
+    this_pass, is_due = list(range(instance.vertices)), [True] * instance.vertices  # the first is a heap
+    while this_pass:
+        next_pass: list[int] = []
+        while this_pass:
+            vertex = heappop(this_pass)
+            is_due[vertex] = False
+            if gains[vertex] <= 0:
+                continue
+            side[vertex], gains[vertex] = 1 - side[vertex], -gains[vertex]
+            for other, weight in edges.at(vertex):
+                gains[other] += 2 * weight if side[other] == side[vertex] else -2 * weight
+                if not is_due[other]:
+                    is_due[other] = True
+                    heappush(this_pass if other > vertex else next_pass, other)
+        this_pass = next_pass
     return side
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from heapq import heapify, heappop, heappush
 from itertools import chain, islice
 from typing import Any
 
@@ -57,7 +58,32 @@ def harmonic(instance: SetCover) -> Fraction:
 
 @solver("setcover", ratio=harmonic)
 def greedy(instance: SetCover) -> list[int]:
-    """Take the set that costs least for each element that it newly covers. The guarantee is from Chvátal (1979)."""
+    """Take the set that costs least for each element that it newly covers. The guarantee is from Chvátal (1979).
+
+    A tie goes to the first set. A set's price for each new element only rises, so the sets wait in a heap, and only the
+    price of the one on top is brought up to date.
+    """
+    costs, members = instance.costs.tolist(), [np.flatnonzero(row) for row in instance.covers]
+    is_uncovered = np.ones(instance.covers.shape[1], dtype=bool)
+    chosen, uncovered = [], len(is_uncovered)
+    scale = uncovered**2  # two different prices differ by 1 / scale or more, so these integers keep their order
+    heap = [(costs[s] * scale // len(own), s) for s, own in enumerate(members) if len(own)]
+    heapify(heap)
+    while uncovered:
+        old_price, s = heappop(heap)
+        if not (gain := int(np.count_nonzero(is_uncovered[members[s]]))):
+            continue
+        if (price := costs[s] * scale // gain) > old_price:
+            heappush(heap, (price, s))
+        else:
+            chosen.append(s)
+            is_uncovered[members[s]] = False
+            uncovered -= gain
+    return chosen
+
+
+def greedy_readable(instance: SetCover) -> list[int]:
+    """`greedy` as the paper writes it, which prices every set in every round."""
     chosen, uncovered = [], np.ones(instance.covers.shape[1], dtype=np.int64)
     while uncovered.any():
         gains = instance.covers @ uncovered
@@ -129,9 +155,9 @@ def _counted(lines: Lines, highest: int, what: str) -> list[int]:
     return [lines.count(number, f"one of the {what}") - 1 for number in listed]
 
 
-def _zeros_and_ones(listed: list[list[int]], width: int) -> NDArray[np.int8]:
-    """A row for each list, with a 1 at each place that it names."""
-    table = np.zeros((len(listed), width), dtype=np.int8)
+def _zeros_and_ones(listed: list[list[int]], width: int) -> NDArray[np.bool_]:
+    """A row for each list, which is true at each place that it names."""
+    table = np.zeros((len(listed), width), dtype=bool)
     for row, places in enumerate(listed):
-        table[row, places] = 1
+        table[row, places] = True
     return table

@@ -44,6 +44,9 @@ def _read(name: str, field: Field, values: object) -> Decimals:
     if field.real:
         return Decimals(name, reals(name, values, len(field.axes)), 0)
     if field.high == 1 and isinstance(values, np.ndarray) and values.dtype == bool:  # as a random graph is drawn
+        if values.ndim == len(field.axes):  # a table may be large, so it is widened only once, when it is frozen
+            require_size(values.size, name)
+            return Decimals(name, values.view(np.int8), 0)
         values = values.astype(np.int64)
     read = decimals(name, values, (len(field.axes),), signed=field.low < 0)
     if read.places and (field.of or field.length_of):
@@ -136,6 +139,12 @@ def _units(
 
 def _require_range(name: str, field: Field, digits: NDArray[Any], places: int) -> None:
     """The range is in the user's units. `low=1` only asks for positive numbers, so it allows 0.5."""
+    if (
+        digits.size
+        and digits.min() >= field.low * 10**places
+        and (field.high is None or digits.max() <= field.high * 10**places)
+    ):
+        return  # without the tables below, which are as large as the field
     is_low = np.asarray(digits <= 0 if field.low == 1 else digits < field.low * 10**places)
     outside = is_low if field.high is None else is_low | (digits > field.high * 10**places)
     if field.symmetric or field.metric:

@@ -202,7 +202,7 @@ def assumptions(proof: Proof) -> list[str]:
     ]
     if papers_form_of(question):
         found.append(
-            "The compiled solver equals its paper's form. On each path they got one value on one real instance."
+            "The solver that runs equals its paper's form. On each path they got one value on one real instance."
         )
     return found
 

@@ -6,6 +6,7 @@ import warnings
 
 BENCHMARKS = [
     "solvers",
+    "classics",
     "peer",
     "framework",
     "start",

@@ -1,8 +1,6 @@
 """The compiled solvers, against a sort of as many doubles and against each other."""
 
-import tracemalloc
-
-from tests.speed.timing import at_least, at_most, draw, ratio, solving, sorting
+from tests.speed.timing import at_least, at_most, draw, peak, ratio, solving, sorting
 
 LARGE = {
     "mkp": lambda n: draw("mkp", "pisinger", n=n, m=n // 100),
@@ -16,15 +14,6 @@ SORTS = [
     ("supply", "greedy", 20),
     ("banknote", "bisection", 20),
 ]
-
-
-def peak(action):
-    """numba allocates through Python's allocator, so tracemalloc sees its arrays as it does NumPy's."""
-    tracemalloc.start()
-    action()
-    size = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return size
 
 
 def again(seconds):

@@ -3,6 +3,7 @@
 import statistics
 import subprocess
 import time
+import tracemalloc
 
 import numpy as np
 
@@ -37,6 +38,26 @@ def timed(action):
         return time.perf_counter() - started
 
     return seconds
+
+
+def cpu_timed(action):
+    """The processor's seconds in this process, which other work on the machine changes far less."""
+
+    def seconds():
+        started = time.process_time()
+        action()
+        return time.process_time() - started
+
+    return seconds
+
+
+def peak(action):
+    """numba allocates through Python's allocator, so tracemalloc sees its arrays as it does NumPy's."""
+    tracemalloc.start()
+    action()
+    size = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return size
 
 
 def sorting(count):

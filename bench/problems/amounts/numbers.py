@@ -1,5 +1,6 @@
 """Users' numbers, held exactly as integers with a count of decimal places."""
 
+import io
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ IntArray = NDArray[np.int64]
 Numbers = Sequence[Any] | NDArray[Any]
 
 LARGEST = 2**63 - 1
+_CONVERTED_AT_ONCE = 2**17  # numbers
 _MOST_PLACES = 400  # the smallest double has 324
 
 
@@ -190,7 +192,12 @@ def places_that_fit(name: str, wanted: int, total_at: Callable[[int], int]) -> i
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
     """An int64 or float64 copy that lies on immutable bytes, so that not even `setflags` makes it writable."""
     held = np.float64 if array.dtype.kind == "f" else np.int64
-    return np.frombuffer(array.astype(held, copy=False).tobytes(), dtype=held).reshape(array.shape)
+    if array.size <= _CONVERTED_AT_ONCE or array.dtype == held:
+        return np.frombuffer(array.astype(held, copy=False).tobytes(), dtype=held).reshape(array.shape)
+    parts = io.BytesIO()  # which hands over its bytes without a copy, so that the wide numbers exist only once
+    for start in range(0, array.size, _CONVERTED_AT_ONCE):
+        parts.write(array.flat[start : start + _CONVERTED_AT_ONCE].astype(held).tobytes())
+    return np.frombuffer(parts.getvalue(), dtype=held).reshape(array.shape)
 
 
 def in_units(digits: int, places: int) -> int | Decimal:
