@@ -7,16 +7,18 @@ import pandas as pd
 
 from bench.analysis.by_instance import BY_INSTANCE_COLUMNS, by_instance
 from bench.errors import InputError, explain
+from bench.execution.sandbox.environment import Environment
 from bench.experiment.results.loaded import Results, load, results_of
 from bench.experiment.results.rows import exact_tables, public
 from bench.experiment.store.folder import replacing
 from bench.experiment.store.sql import Store
 from bench.formats.csvfile import write_csv
 from bench.report.document import words
-from bench.report.parts.instances import IMPROVED, save_improvements
+from bench.report.document.blocks import Section
+from bench.report.improved import save_improvements, set_false_records_aside
+from bench.report.outdated import CSV_FILES, PAGE, Origins
+from bench.report.parts.instances import IMPROVED
 from bench.report.parts.worst import failed_rows, save_instances, worst_rows
-
-_CSV_FILES = ("runs.csv", "traces.csv", "summary.csv", "by_instance.csv")
 
 
 def write_report(
@@ -26,12 +28,16 @@ def write_report(
     earlier: Sequence[Path] = (),
     formats: Collection[str] = (),
     jobs: int | None = None,
+    code: Environment | None = None,
 ) -> Results:
-    """The rows are in place before the summary is begun, and that before the page.
+    """Write the CSV files, the saved instances and solutions, the page, and the exports in `formats`.
 
-    The caller holds the folder's lock. `earlier` runs, oldest first, add trends. `jobs` limits the cores that draw.
+    The rows are in place before the summary is begun, and that before the page. The caller holds the folder's lock.
+    `earlier` runs, oldest first, add trends. `jobs` limits the cores that draw. With the `code` of a run, its checkers
+    look again at the records in `improved/`.
     """
     with Store(folder) as store:
+        origins = Origins.read(folder)
         with replacing(folder, "report", keep=lambda name: True) as stage:
             exact = exact_tables(store)
             runs, traces = public(exact.runs, exact.traces)
@@ -41,27 +47,36 @@ def write_report(
             results = results_of(store, exact)
             write_csv(results.summary, stage / "summary.csv")
             write_csv(by_instance(exact.runs)[list(BY_INSTANCE_COLUMNS)], stage / "by_instance.csv")
-            save_improvements(exact.runs, results, store, stage)
+            saved = save_improvements(exact.runs, results, store, stage)
+        set_false_records_aside(store, saved, code)
+
+        def stays(name: str) -> bool:
+            is_result = name in CSV_FILES or name.startswith(IMPROVED)
+            return is_result or origins.is_export(name) or (not page and origins.is_of_the_page(name))
+
         try:
-            with replacing(folder, "report", keep=_outlasts_the_page) as stage:
+            with replacing(folder, "report", keep=stays) as stage:
                 worst, failed = worst_rows(results.working.runs), failed_rows(results.working.runs)
                 for rows in (worst, failed):
                     save_instances(rows, store, stage)
+                exported: list[str] = []
                 if page:
-                    _write_page(stage, results, store, worst, failed, earlier, formats, jobs)
+                    parts = _write_page(stage, results, store, worst, failed, earlier, jobs)
+                    for name in origins.exports:  # a figure of the page must not replace one that was exported
+                        (stage / name).unlink(missing_ok=True)
+                    exported = _export(stage, results, parts, formats)
+            origins.renew(page=page, exported=exported)
         except InputError:
             raise
         except Exception as error:
-            older = ", and report.html is still the earlier one" if (folder / "report.html").exists() else ""
+            older = f", and {PAGE} is still the earlier one" if (folder / PAGE).exists() else ""
             raise InputError(
                 f"the page could not be made: {explain(error)}. The CSV files in {folder} are complete{older}"
             ) from error
+        finally:
+            origins.mark_outdated_exports()
+        origins.set_outdated_page_aside()
     return results
-
-
-def _outlasts_the_page(name: str) -> bool:
-    """A solution that beat a published value is never removed."""
-    return name in _CSV_FILES or name.startswith(IMPROVED)
 
 
 def _write_page(
@@ -71,16 +86,21 @@ def _write_page(
     worst: pd.DataFrame,
     failed: pd.DataFrame,
     earlier: Sequence[Path],
-    formats: Collection[str],
     jobs: int | None,
-) -> None:
-    from bench.report.document.export import export
+) -> Sequence[Section]:
+    """Write the page with its figures, and return its sections."""
     from bench.report.document.page import write_page
-    from bench.report.parts.methods import methods
     from bench.report.sections import sections
 
     meta, parts = results.meta, sections(results, store, worst, failed, list(map(load, earlier)))
     instances = words.count(results.runs["instance_id"].nunique(), "instance")
     subtitle = f"{words.count(len(results.runs), 'run')} on {instances}, {meta['started'][:10]}"
-    write_page(stage / "report.html", f"ratiobench: {meta['name']}", subtitle, parts, jobs)
-    export(stage, parts, methods(meta, results.runs), formats)
+    write_page(stage / PAGE, f"ratiobench: {meta['name']}", subtitle, parts, jobs)
+    return parts
+
+
+def _export(stage: Path, results: Results, parts: Sequence[Section], formats: Collection[str]) -> list[str]:
+    from bench.report.document.export import export
+    from bench.report.parts.methods import methods
+
+    return export(stage, parts, methods(results.meta, results.runs), formats)

@@ -1,15 +1,21 @@
-"""The output folder: one writer at a time, whole files only, and nothing of the user's touched."""
+"""The output folder: one writer at a time, whole files only, and nothing of the user's lost.
 
+Each job, such as a report or a hunt, has a manifest in the folder. It lists the files that the job wrote, each with a
+hash of its content, which shows whether the user has edited it since.
+"""
+
+import hashlib
 import os
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from bench.errors import InputError
+from bench.errors import InputError, warn
 from bench.experiment.store.lock import locked, require_not_taken_over
 
 _STAGE = ".staging"
+_MOST_NAMED = 3
 
 
 @contextmanager
@@ -33,7 +39,7 @@ def writing(folder: Path) -> Iterator[None]:
 
 def require_ours(folder: Path, job: str, names: list[str]) -> None:
     """Refuse to go on if one of these files is there, and we did not write it."""
-    written = _written(folder, job)
+    written = files_of(folder, job)
     for name in names:
         if name not in written and os.path.lexists(folder / name):
             raise InputError(
@@ -45,7 +51,8 @@ def require_ours(folder: Path, job: str, names: list[str]) -> None:
 def replacing(folder: Path, job: str, keep: Callable[[str], bool] = lambda name: False) -> Iterator[Path]:
     """A place to write all the output of a job. Only when the block succeeds does it replace that job's last output.
 
-    A job that writes in parts says which of the last files to `keep`.
+    A job that writes in parts says which of the last files to `keep`. A file that the user has edited is set aside,
+    with a warning, before it would be replaced or removed.
     """
     stage = folder / f"{_STAGE}-{os.urandom(4).hex()}"
     try:
@@ -55,31 +62,85 @@ def replacing(folder: Path, job: str, keep: Callable[[str], bool] = lambda name:
                 shutil.rmtree(abandoned, ignore_errors=True)
             stage.mkdir()
             yield stage
-            names = sorted(file.relative_to(stage).as_posix() for file in stage.rglob("*") if file.is_file())
+            staged = sorted(file for file in stage.rglob("*") if file.is_file())
+            new = {file.relative_to(stage).as_posix(): hash_of(file) for file in staged}
             require_not_taken_over(folder)
-            require_ours(folder, job, names)
-            old = _written(folder, job)
-            for name in names:
+            require_ours(folder, job, list(new))
+            old = files_of(folder, job)
+            kept = {name: old[name] for name in old if name not in new and keep(name)}
+            outgoing = [name for name in old if name not in kept]
+            _set_edits_aside(folder, job, {name: (old[name], new.get(name)) for name in outgoing})
+            for name in new:
                 (folder / name).parent.mkdir(exist_ok=True)
-            _record(stage, job, {*old, *names})
-            for name in names:
+            _record(folder, job, old | new)
+            for name in new:
                 (stage / name).replace(folder / name)
-            current = {*names, *filter(keep, old)}
-            for name in old - current:
+            for name in set(outgoing).difference(new):
                 (folder / name).unlink(missing_ok=True)
-            _record(stage, job, current)
+            _record(folder, job, kept | new)
     finally:
         shutil.rmtree(stage, ignore_errors=True)
 
 
-def _written(folder: Path, job: str) -> set[str]:
-    """The files that we wrote: the only ones that we ever replace or remove."""
+def _set_edits_aside(folder: Path, job: str, hashes: dict[str, tuple[str, str | None]]) -> None:
+    """Set aside each file that has neither of its `hashes`: that of what we wrote, and that of what is to come."""
+    if edited := [name for name, known in hashes.items() if hash_of(folder / name) not in known]:
+        certain = [name for name in edited if hashes[name][0]]
+        cause = "you have edited" if len(certain) == len(edited) else "you may have edited"
+        warn(f"{cause} {in_brief(edited)} in {folder}, so your version is kept in {set_aside(folder, job, edited)}")
+
+
+def set_aside(folder: Path, job: str, names: Collection[str]) -> Path:
+    """Move some of a job's files into a new folder below `earlier/`, and return that folder."""
+    with writing(folder):
+        require_not_taken_over(folder)
+        aside = numbered(folder / "earlier")
+        for name in names:
+            (aside / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).replace(aside / name)
+        _record(folder, job, files_of(folder, job))
+    return aside
+
+
+def numbered(parent: Path) -> Path:
+    """Create a folder in `parent` whose name is a number above all that are there, and return it."""
+    with writing(parent):
+        parent.mkdir(exist_ok=True)
+        numbers = [int(other.name) for other in parent.iterdir() if other.name.isdecimal()]
+        (folder := parent / str(max(numbers, default=0) + 1)).mkdir()
+    return folder
+
+
+def in_brief(names: Collection[str]) -> str:
+    """Name the first few files, and count the others.
+
+    >>> in_brief(["a", "b"]), in_brief(["a", "b", "c", "d", "e"])
+    ('a, b', 'a, b, c and 2 more')
+    """
+    others = len(names) - _MOST_NAMED
+    return ", ".join(sorted(names)[:_MOST_NAMED]) + (f" and {others:,} more" if others > 0 else "")
+
+
+def hash_of(file: Path) -> str:
+    with file.open("rb") as content:
+        return hashlib.file_digest(content, "sha256").hexdigest()
+
+
+def files_of(folder: Path, job: str) -> dict[str, str]:
+    """The files that a job wrote and that are still there: the only ones that we ever replace, move or remove.
+
+    Each comes with the hash of what was written, which is empty in the manifests of earlier releases.
+    """
     manifest = folder / f".{job}-files"
-    names = manifest.read_text("utf-8").splitlines() if manifest.is_file() else []
-    return {name for name in names if (folder / name).resolve().is_relative_to(folder.resolve())}
+    lines = manifest.read_text("utf-8").splitlines() if manifest.is_file() else []
+    return {
+        name: written
+        for name, _, written in (line.partition("\t") for line in lines)
+        if (folder / name).is_file() and (folder / name).resolve().is_relative_to(folder.resolve())
+    }
 
 
-def _record(stage: Path, job: str, names: set[str]) -> None:
-    draft = stage / ".list"
-    draft.write_text("".join(f"{name}\n" for name in sorted(names)), "utf-8")
-    draft.replace(stage.parent / f".{job}-files")
+def _record(folder: Path, job: str, files: dict[str, str]) -> None:
+    draft = folder / f".{job}-files.new"
+    draft.write_text("".join(f"{name}\t{files[name]}\n" for name in sorted(files)), "utf-8")
+    draft.replace(folder / f".{job}-files")

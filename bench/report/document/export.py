@@ -12,7 +12,8 @@ from bench.report.document.style import styled
 _PRINT_DOTS_PER_INCH = 300
 
 
-def export(folder: Path, sections: Sequence[Section], methods: Text, formats: Collection[str]) -> None:
+def export(folder: Path, sections: Sequence[Section], methods: Text, formats: Collection[str]) -> list[str]:
+    """Write the tables into `tables/` and the charts into `figures/`, and return the files' paths within `folder`."""
     tables: dict[str, Table | Text] = {"methods": methods} | {
         b.name: b for b in blocks(sections) if isinstance(b, Table)
     }
@@ -27,6 +28,7 @@ def export(folder: Path, sections: Sequence[Section], methods: Text, formats: Co
     for name, text in files.items():
         (folder / "tables").mkdir(exist_ok=True)
         (folder / "tables" / name).write_text(text, "utf-8")
+    written = [f"tables/{name}" for name in files]
     if (pictures := {"pdf", "svg", "png"}.intersection(formats)) and charts:
         (folder / "figures").mkdir(exist_ok=True)
         for chart in charts:
@@ -35,3 +37,5 @@ def export(folder: Path, sections: Sequence[Section], methods: Text, formats: Co
                 for suffix in pictures:
                     figure.savefig(folder / "figures" / f"{chart.name}.{suffix}", dpi=_PRINT_DOTS_PER_INCH)
         (folder / "figures" / "captions.txt").write_text("".join(f"{c.name}: {c.caption}\n" for c in charts), "utf-8")
+        written += ["figures/captions.txt", *(f"figures/{c.name}.{suffix}" for c in charts for suffix in pictures)]
+    return written

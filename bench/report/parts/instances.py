@@ -2,15 +2,11 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from bench.analysis.by_instance import by_instance
-from bench.experiment.results.loaded import Results
-from bench.experiment.store.sql import Store
-from bench.formats.jsonfile import dumps
 from bench.report.document import words
 from bench.report.document.blocks import Cell, Section, Table, Text, file_name
 from bench.report.parts.tables import GAP_TO_THE_BEST_FOUND
@@ -116,16 +112,3 @@ def improved_verdicts(runs: pd.DataFrame) -> Iterator[Text]:
     if len(rows) > _MOST_NAMED:
         others = words.count(len(rows) - _MOST_NAMED, "other instance")
         yield Text(f"Published values are beaten on {others} too, whose solutions are in {IMPROVED}.", "good")
-
-
-def save_improvements(exact_runs: pd.DataFrame, results: Results, store: Store, folder: Path) -> None:
-    """Each file has the solution in the form that `bench solve --json` prints."""
-    for row in improvements(exact_runs):
-        solution = store.solution(results.key_of(row))
-        record = {key: row[key] for key in ("problem", "instance", "instance_id", "solver", "seed", "value")}
-        record["published"] = row["best_known"]
-        record["solution"] = (
-            None if solution is None else store.instance(row["instance_id"]).solution_in_units(solution)
-        )
-        (folder / IMPROVED).mkdir(exist_ok=True)
-        (folder / improved_file(row)).write_text(dumps(record) + "\n", "utf-8")

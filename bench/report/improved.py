@@ -1,0 +1,118 @@
+"""The records in `improved/`: checked solutions that beat a published value.
+
+A record outlives the run that found it, so each later run has today's checker look at it again.
+"""
+
+import json
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bench.errors import InputError, Invalid, warn
+from bench.execution.calls.outcome import Outcome
+from bench.execution.isolated import checked
+from bench.execution.sandbox.children import Sandbox
+from bench.execution.sandbox.environment import Environment
+from bench.experiment.results.loaded import Results
+from bench.experiment.store.folder import files_of, set_aside
+from bench.experiment.store.sql import Store
+from bench.formats.jsonfile import dumps
+from bench.limits import Limits
+from bench.problems.amounts.numbers import IntArray
+from bench.problems.problem import Problem
+from bench.report.parts.instances import IMPROVED, improved_file, improvements
+
+Record = dict[str, Any]
+
+
+def save_improvements(exact_runs: pd.DataFrame, results: Results, store: Store, stage: Path) -> set[str]:
+    """Write a record for each instance whose published value is beaten, and return the files' paths within `stage`.
+
+    Each has the solution in the form that `bench solve --json` prints.
+    """
+    folder, saved = results.folder, set[str]()
+    ours = files_of(folder, "report")
+    for row in improvements(exact_runs):
+        name, solution = improved_file(row), store.solution(results.key_of(row))
+        if solution is None:
+            warn(f"{name} is not written, as an earlier release did not store so long a solution: run with --fresh")
+            continue
+        if name in ours and _read(folder / name).get("instance_id") not in (row["instance_id"], None):
+            aside = set_aside(folder, "report", [name])
+            warn(f"{name} was the record on another instance of that name, and is now in {aside}")
+        record = {key: row[key] for key in ("problem", "instance", "instance_id", "solver", "seed", "value")}
+        record["published"] = row["best_known"]
+        record["solution"] = store.instance(row["instance_id"]).solution_in_units(solution)
+        (stage / IMPROVED).mkdir(exist_ok=True)
+        (stage / name).write_text(dumps(record) + "\n", "utf-8")
+        saved.add(name)
+    return saved
+
+
+def set_false_records_aside(store: Store, current: set[str], code: Environment | None) -> None:
+    """Check the records other than the `current` ones, and move out of `improved/` those that fail, with a warning.
+
+    The checkers are those in `code`. Without it, only records that have no solution are moved.
+    """
+    folder = store.path.parent
+    names = [name for name in files_of(folder, "report") if name.startswith(IMPROVED) and name not in current]
+    records = {name: _read(folder / name) for name in names}
+    faults = {name: "it holds no solution" for name, record in records.items() if record.get("solution") is None}
+    if code is not None and records.keys() - faults.keys():
+        problems = {suite["problem"] for suite in store.meta()["suites"]}
+        with Sandbox(code) as sandbox:
+            for name, record in records.items():
+                if name in faults or record.get("problem") not in problems:
+                    continue
+                try:
+                    if fault := _fault_in(record, store, sandbox):
+                        faults[name] = fault
+                except InputError as error:
+                    warn(f"{folder / name} could not be checked again: {error}")
+    if faults:
+        aside = set_aside(folder, "report", faults)
+        for name, fault in faults.items():
+            warn(f"{name} is no record, as {fault}. It is now in {aside}")
+
+
+def _read(file: Path) -> Record:
+    """The record in a file. It is empty if an edit has made the file unreadable."""
+    try:
+        record = json.loads(file.read_text("utf-8"), parse_float=Decimal)
+    except ValueError:
+        return {}
+    return record if isinstance(record, dict) else {}
+
+
+def _fault_in(record: Record, store: Store, sandbox: Sandbox) -> str:
+    """What today's checker has against a record, if anything. Raises InputError if it can give no verdict."""
+    try:
+        content, instance = store.content(record["instance_id"]), store.instance(record["instance_id"])
+    except LookupError:
+        raise InputError("its instance is no longer stored. The next run on that instance checks it") from None
+    try:
+        solution = _in_integers(instance, record["solution"])
+    except Invalid as error:
+        return f"the checker refuses its solution: {error}"
+    outcome = checked(sandbox, Outcome("ok", solution=solution), content, Limits())
+    if outcome.status == "invalid":
+        return f"the checker refuses its solution: {outcome.message}"
+    if outcome.value is None:
+        raise InputError(outcome.message)
+    value = instance.units.value(outcome.value)
+    return "" if value == record.get("value") else f"the checker gives its solution the value {value}"
+
+
+def _in_integers(instance: Problem, solution: Any) -> IntArray:
+    """The inverse of `solution_in_units`, which scales the solutions that consist of amounts, such as start times."""
+    if type(instance).solution_in_units is Problem.solution_in_units:
+        return instance.as_solution(solution)
+    try:
+        amounts = np.array(solution, dtype=object)
+        steps = np.array(instance.solution_in_units(np.ones(amounts.shape, dtype=np.int64)), dtype=object)
+        return instance.as_solution((amounts // steps).astype(np.int64))
+    except (TypeError, ValueError, ArithmeticError):
+        raise Invalid("it is not a table of amounts") from None
