@@ -29,17 +29,18 @@ def worst_case(
     jobs: int | None = None,
     plugins: Iterable[str | os.PathLike[str]] = (),
     from_: Start | Iterable[Start] = (),
+    fresh: bool = False,
     **shape: int,
 ) -> dict[str, Any]:
     """Hunt for a solver's worst instance, and give what `bench hunt --json` prints.
 
-    A solver is a label or a function. `from_` has files or instances to start from.
-    Further keywords fix the shape, as in `machines=3`.
+    A solver is a label or a function. `from_` has files or instances to start from. `fresh` discards the hunt
+    that the folder holds. Further keywords fix the shape, as in `machines=3`.
     """
     formats = (format,) if isinstance(format, str) else tuple(format)
     starts = [from_] if isinstance(from_, str | os.PathLike | Problem) else list(from_)
     options = Options(
-        shape, seconds, tries, size, largest, seed, against, time_limit, out, report, formats, jobs, starts
+        shape, seconds, tries, size, largest, seed, against, time_limit, out, report, formats, jobs, starts, fresh
     )
     try:
         hunted = hunt(problem, solver, catalog_of(plugins), options)

@@ -23,15 +23,17 @@ def prove(
     out: str | os.PathLike[str] | None = None,
     jobs: int | None = None,
     plugins: Iterable[str | os.PathLike[str]] = (),
+    fresh: bool = False,
     **shape: int,
 ) -> dict[str, Any]:
     """Prove a solver's worst ratio on every instance up to a size, and give what `bench prove --json` prints.
 
-    A solver is a label or a function. Further keywords fix the shape, as in `machines=3`.
+    A solver is a label or a function. `fresh` discards the proof that `out` holds.
+    Further keywords fix the shape, as in `machines=3`.
     """
     from bench.proofs import whole, wording  # which need z3
 
-    options = whole.Options(size, shape, ratio, sorted, seconds, out, jobs)
+    options = whole.Options(size, shape, ratio, sorted, seconds, out, jobs, fresh=fresh)
     try:
         proof = whole.prove(problem, solver, catalog_of(plugins), options)
         if proof.why_open == "interrupt":

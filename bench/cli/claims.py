@@ -18,6 +18,7 @@ def claims(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Also write a page and the witnesses there.")] = None,
     prove: Annotated[bool, typer.Option("--prove", help="Also prove each guarantee, up to some size.")] = False,
     seconds: Annotated[float, typer.Option(metavar="S", help="With --prove: the time for each guarantee.")] = 15,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Discard the results that the folder holds.")] = False,
     json: Json = False,
     seed: Seed = 0,
     jobs: Jobs = None,
@@ -27,7 +28,7 @@ def claims(
     from bench.claims import document
     from bench.claims.run import chosen_claims, run_claims
     from bench.experiment.plan.offered import catalog_of
-    from bench.experiment.store.folder import claimed
+    from bench.experiment.store.folder import claimed, require_ours
     from bench.formats.jsonfile import dumps
 
     catalog = catalog_of(plugin)
@@ -37,6 +38,8 @@ def claims(
 
         require_seconds("--seconds", seconds)
     with claimed(out) if out else nullcontext():
+        if out:
+            require_ours(out, "claims", ["claims.json", "claims.html"])
         with progress_bar() as on_progress:
             records = run_claims(catalog, chosen, seed, jobs, on_progress)
             if prove:
@@ -55,17 +58,17 @@ def claims(
                 show(*(f"  {line}" for line in lines if line))
             show("", *document.conclusion(records))
         if out:
-            _save(records, out)
+            _save(records, out, fresh=fresh)
     raise typer.Exit(1 if any(record["verdict"] != record["expected"] for record in records) else 0)
 
 
-def _save(records: list[dict[str, Any]], out: Path) -> None:
+def _save(records: list[dict[str, Any]], out: Path, *, fresh: bool) -> None:
     from bench.claims.document import sections
-    from bench.experiment.store.folder import replacing
+    from bench.experiment.store.saved import saving
     from bench.formats.jsonfile import dumps
     from bench.report.document.page import write_page
 
-    with replacing(out, "claims") as stage:
+    with saving(out, "claims", {"result": records}, fresh=fresh) as stage:
         (stage / "claims.json").write_text(dumps(records) + "\n", "utf-8")
         (stage / "witnesses").mkdir()
         for record in records:

@@ -48,6 +48,7 @@ def hunt(
     format: Annotated[
         list[str] | None, typer.Option(metavar="F", help="For a paper: also write latex, pdf or svg. Repeatable.")
     ] = None,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Discard the hunt that the folder holds.")] = False,
     json: Json = False,
     jobs: Jobs = None,
     plugin: Plugins = None,
@@ -56,6 +57,7 @@ def hunt(
     from bench.experiment.plan.offered import catalog_of
     from bench.hunt import whole, wording
     from bench.registry.parameters import parse_assignments
+    from bench.report.document import words
 
     formats = tuple(name.strip().lower() for names in format or () for name in names.split(","))
     options = whole.Options(
@@ -72,13 +74,14 @@ def hunt(
         formats,
         jobs,
         starts or (),
+        fresh,
     )
     with ExitStack() as showing_progress:
         on_progress = showing_progress.enter_context(progress_bar())
 
         def tell(search: "Hunt", share: float) -> None:
             worst = f"worst {wording.spelled(search, search.worst.score)}" if search.worst else "nothing yet"
-            on_progress(f"Hunting: {worst} in {search.tried:,} tries", round(100 * share), 100)
+            on_progress(f"Hunting: {worst} in {words.count(search.tried, 'try')}", round(100 * share), 100)
 
         def present(hunted: "Hunted") -> None:
             showing_progress.close()
@@ -88,8 +91,12 @@ def hunt(
                 print(hunted.json(), flush=True)
             else:
                 _show(hunted)
+            if report or formats:
+                say("Drawing the figures")
 
-        hunted = whole.hunt(problem, solver, catalog_of(plugin), options, tell, present)
+        hunted = whole.hunt(
+            problem, solver, catalog_of(plugin), options, tell, present, lambda stage: on_progress(stage, 0, 0)
+        )
     say(f"Saved in {hunted.folder}; see {hunted.folder / 'hunt.html'}" if report else f"Saved in {hunted.folder}")
     raise typer.Exit(130 if hunted.interrupted else 1 if hunted.conclusion.finding else 0)
 

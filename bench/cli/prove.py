@@ -32,6 +32,7 @@ def prove(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the instance, the statement and proof.smt2 there.")
     ] = None,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Discard the proof that the folder holds.")] = False,
     json: Json = False,
     jobs: Jobs = None,
     plugin: Plugins = None,
@@ -42,7 +43,7 @@ def prove(
     from bench.proofs import whole, wording
     from bench.registry.parameters import parse_assignments
 
-    options = whole.Options(size, parse_assignments(shape or ()), ratio, sorted_field, seconds, out, jobs)
+    options = whole.Options(size, parse_assignments(shape or ()), ratio, sorted_field, seconds, out, jobs, fresh=fresh)
     with progress_bar() as on_progress:
 
         def tell(search: "Search") -> None:
@@ -57,8 +58,8 @@ def prove(
         show(Text(statement, _TONES[proof.verdict]), *others)
         if assumptions := wording.assumptions(proof):
             show("", "It assumes:", *(f"- {line}" for line in assumptions))
-    if out:
-        say(f"Saved in {out}")
+    if proof.folder:
+        say(f"Saved in {proof.folder}")
     if proof.why_open == "interrupt":
         raise typer.Exit(130)
     raise typer.Exit(2 if proof.verdict == "unsupported" else 1 if proof.is_a_finding else 0)

@@ -1,17 +1,20 @@
 """What a hunt found, simplified and then confirmed by the ordinary baseline and checker."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from bench.analysis.ratios import ratio
 from bench.analysis.verdict import is_finding
+from bench.clock import Deadline
 from bench.execution.calls.outcome import FAULTS, Blame
 from bench.execution.sandbox.children import Sandbox
 from bench.experiment.single import Solved, solve_beside
 from bench.hunt import settings
 from bench.hunt.engine.climb import Peak
+from bench.hunt.engine.pace import Pace
 from bench.hunt.explain.faults import smallest_with_fault
-from bench.hunt.explain.sandboxed import explain
+from bench.hunt.explain.sandboxed import explain, hand_over
 from bench.hunt.explain.stages import Explanation
 from bench.hunt.family.patterns import Pattern, checked_pattern
 from bench.hunt.search.seeds import Run, Seeds, statistics_of
@@ -83,13 +86,23 @@ class Conclusion:
 
 
 def conclude(
-    hunt: Hunt, catalog: Catalog, sandbox: Sandbox, *, shrink: bool = True, in_full: bool = True
+    hunt: Hunt,
+    catalog: Catalog,
+    sandbox: Sandbox,
+    *,
+    shrink: bool = True,
+    in_full: bool = True,
+    on_stage: Callable[[str], object] = lambda _: None,
 ) -> Conclusion:
-    """An outright failure outranks any ratio. Without `in_full`, only a fault is shrunk."""
+    """Simplify and confirm what the search found. An outright failure outranks any ratio.
+
+    Without `in_full`, only a fault is shrunk. `on_stage` gets the name of each stage that may take seconds. After
+    Ctrl-C it can be called again without `shrink`, and then confirms the worst that has been found so far.
+    """
     target, layout = hunt.target, hunt.layout
     found = None
     if hunt.worst is not None and shrink and in_full and not hunt.seen.has_failed:
-        found = _explained(hunt, catalog, sandbox)
+        found = _explained(hunt, catalog, sandbox, on_stage)
     elif hunt.worst is not None:
         found = Conclusion(hunt, confirm(target, layout.built(hunt.worst.draft), catalog, sandbox))
     for kind in sorted(hunt.seen.faults, key=lambda kind: (kind == "violated", kind)):
@@ -100,9 +113,9 @@ def conclude(
         elif failed(first) and not failed(found.worst) and found.seeds is None:
             found.worst = first
         if failed(first):
-            found.smallest = (
-                (smallest_failure(seeded, layout, draft, kind, catalog, sandbox) or first) if shrink else None
-            )
+            if shrink:
+                on_stage("Shrinking the counter-example")
+                found.smallest = smallest_failure(seeded, layout, draft, kind, catalog, sandbox, hunt.pace) or first
             break
         found.unconfirmed.append(kind)
     assert found is not None
@@ -112,16 +125,23 @@ def conclude(
     return found
 
 
-def _explained(hunt: Hunt, catalog: Catalog, sandbox: Sandbox) -> Conclusion:
+def _explained(hunt: Hunt, catalog: Catalog, sandbox: Sandbox, on_stage: Callable[[str], object]) -> Conclusion:
     assert hunt.worst is not None
     target, searched = hunt.target, hunt.worst.score
-    explanation = explain(hunt, sandbox)
-    found = _confirmed(hunt, explanation, catalog, sandbox)
+
+    def explained() -> Conclusion:
+        on_stage(f"Simplifying the worst instance{', and measuring its mean' if hunt.is_randomised else ''}")
+        explanation = explain(hunt, sandbox)
+        hand_over(explanation, hunt)
+        on_stage("Confirming the result")
+        return _confirmed(hunt, explanation, catalog, sandbox)
+
+    found = explained()
     values = sure_values(target, found.worst)
     if not hunt.is_randomised and values is not None and target.score(*values) < searched:
         if not hunt.seen.uses_clock:
             hunt.seen.uses_clock = True
-            found = _confirmed(hunt, explanation := explain(hunt, sandbox), catalog, sandbox)
+            found = explained()
         found.unrepeated_score = searched
     if found.unrepeated_score is not None or found.seeds is not None:
         # No size may claim more than what was confirmed.
@@ -129,9 +149,6 @@ def _explained(hunt: Hunt, catalog: Catalog, sandbox: Sandbox) -> Conclusion:
         top = target.score_of_figure(found.seeds.mean_ratio) if found.seeds else target.score(*values or (1, 1))
         if target.measure == "ratio" or found.seeds is None:
             hunt.peaks = {size: peak._replace(score=min(peak.score, top)) for size, peak in hunt.peaks.items()}
-    for kind, fault in explanation.seen.faults.items():
-        if hunt.layout.can_hold(fault.draft):  # a family's members may pass the hunt's own limits
-            hunt.seen.add_fault(kind, fault)
     return found
 
 
@@ -151,12 +168,14 @@ def _confirmed(hunt: Hunt, explanation: Explanation, catalog: Catalog, sandbox: 
         seeds = seeds._replace(worst_ratio=ratio(*values))  # which differs only if that run depends on the clock too
     pattern, without = explanation.family, explanation.without_family
     if pattern is not None:
-        pattern = checked_pattern(
-            pattern.layout,
-            pattern.family,
-            lambda member: sure_values(target, confirm(target, member, catalog, sandbox)),
-        )
-        without = "" if pattern else "the one that was fitted failed its check"
+        deadline = Deadline(hunt.pace.allowed(settings.FAMILY_CHECK_SECONDS))
+
+        def values_of(member: Problem) -> tuple[int, int] | None:
+            return None if deadline.has_passed() else sure_values(target, confirm(target, member, catalog, sandbox))
+
+        pattern = checked_pattern(pattern.layout, pattern.family, values_of)
+        failure = "could not be checked in time" if deadline.has_passed() else "failed its check"
+        without = "" if pattern else f"the one that was fitted {failure}"
     shown = readable if sure_values(target, readable) else None
     return Conclusion(hunt, worst, shown, pattern, without, seeds, _is_mean_broken(hunt, worst, explanation.runs))
 
@@ -226,8 +245,14 @@ def confirm(target: Target, instance: Problem, catalog: Catalog, sandbox: Sandbo
 
 
 def smallest_failure(
-    target: Target, layout: Layout, draft: Draft, fault: str, catalog: Catalog, sandbox: Sandbox
+    target: Target,
+    layout: Layout,
+    draft: Draft,
+    fault: str,
+    catalog: Catalog,
+    sandbox: Sandbox,
+    pace: Pace | None = None,
 ) -> Solved | None:
     """The shrunk draft, solved; or None if it does not fail again."""
-    shrunk = confirm(target, smallest_with_fault(sandbox, target, layout, draft, fault), catalog, sandbox)
+    shrunk = confirm(target, smallest_with_fault(sandbox, target, layout, draft, fault, pace), catalog, sandbox)
     return shrunk if failed(shrunk) else None

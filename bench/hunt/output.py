@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from bench.experiment.single import Solved
 from bench.experiment.store.folder import replacing
+from bench.experiment.store.saved import Description, saving
 from bench.formats.jsonfile import dumps
 from bench.hunt import wording
 from bench.hunt.conclusion import Conclusion, seed_of
@@ -73,15 +74,20 @@ def _plugins(catalog: Catalog) -> list[str]:
     return [os.path.relpath(file) for file in (*catalog.plugin_files.values(), *catalog.configs)]
 
 
-def save(conclusion: Conclusion, folder: Path, command: str, *, page: bool, formats: Collection[str] = ()) -> None:
-    """`command` replays the worst run."""
-    with replacing(folder, "hunt") as stage:
+def save(conclusion: Conclusion, folder: Path, description: Description, *, fresh: bool) -> None:
+    """Write the instances and the family's plugin. That is quick, so it comes before anything is drawn."""
+    with saving(folder, "hunt", description, fresh=fresh) as stage:
         _save_instances(conclusion, stage)
         if conclusion.pattern is not None:
             letter = wording.letter_of(conclusion.hunt)
             statement = f"{wording.statement(conclusion, conclusion.pattern, letter)}. This was checked, not proved."
             statement += "" if letter == "k" else f" This family's parameter k is that {letter}."
             (stage / "family.py").write_text(conclusion.pattern.plugin(statement), "utf-8")
+
+
+def draw(conclusion: Conclusion, folder: Path, command: str, *, page: bool, formats: Collection[str]) -> None:
+    """Add the page and the files for a paper to a saved hunt. `command` replays the worst run."""
+    with replacing(folder, "hunt", keep=lambda _: True) as stage:
         if page:
             from bench.report.document.page import write_page
 
@@ -137,7 +143,8 @@ def _sections(conclusion: Conclusion, command: str) -> list[Section]:
         sections.append(
             Section("Growth with size", [Chart("sizes", "", caption, partial(_growth, hunt, conclusion.worst))])
         )
-    return [*sections, Section("Replay", [Command(command)])]
+    moved = Text("If this page has been moved, name the worst.json that lies beside it.")
+    return [*sections, Section("Replay", [Command(command), moved])]
 
 
 def _export(conclusion: Conclusion, stage: Path, formats: Collection[str]) -> None:

@@ -19,6 +19,17 @@ SHORT_BUDGET = 0.01  # seconds, for a solver that uses its time
 SMALL_TABLES = 4_000_000  # bytes. A solver that asks for more skips the instance, so that tries stay quick
 MOST_REFUSED = 2000  # drafts in a row that are no instance, after which a climb gives up
 
+# Slow solvers.
+
+QUICK_CALL = 0.004  # seconds. Up to this, a solver gets all the seeds and tries below
+PACE_STEP = 4  # in a hunt of tries, a slower call's time is rounded up to QUICK_CALL times a power of this
+SAMPLE_SECONDS = 1  # for one mean over seeds during the search, or a quarter of a climb's time if that is more
+TRIMMING_SECONDS = 1  # beyond its climb's own
+FEWEST_COMPARING_SEEDS = 8  # after the search. With fewer, chance would decide which of two instances is worse
+FEW_MEASURING_SEEDS, FEW_MEASURING_SECONDS = 20, 8  # a short hunt goes on measuring until it has one of these
+FEWEST_FAMILY_CALLS = 100  # with fewer, no family could be fitted and checked
+FAMILY_CHECK_SECONDS = 10  # for checking the fitted families, and again for confirming the best one
+
 # Estimates.
 
 MEASURED_INSTANCES = 5  # of which the middle cost counts, so that a first call's compiling does not
@@ -69,6 +80,7 @@ EXACT_TRIES = 300  # for the last steps, where estimates have gone most of the w
 FAULT_SECONDS, FAULT_TRIES = 10, 16_000  # the same for a fault, whose smallest case matters more
 FATAL_TRIES, MOST_HANGS = 1500, 100  # for a crash or a hang, where each try needs a fork
 HANG_SECONDS = 0.05  # while shrinking, a call this long counts as a hang. The result is confirmed at the full limit
+HANG_FACTOR = 3  # for a slow solver, a call that takes so many times as long as a harmless one
 PATIENCE_WITH_TRIES = 8  # times a stage's seconds, so that a hunt of tries seldom meets a deadline
 SHRINKING_HEAT = 0.15  # the share by which a draft may grow on its way out of a local minimum
 CLOSE = 2  # numbers this near each other are lowered together, which keeps their near tie

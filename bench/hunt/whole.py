@@ -16,6 +16,7 @@ from bench.experiment.store.folder import claimed, require_ours
 from bench.formats.jsonfile import dumps
 from bench.hunt import output, settings
 from bench.hunt.conclusion import Conclusion, conclude
+from bench.hunt.destination import code_of, describe, destination
 from bench.hunt.search.rounds import search
 from bench.hunt.search.state import Hunt
 from bench.hunt.space.layouts import layout_of
@@ -52,6 +53,7 @@ class Options:
     formats: tuple[str, ...] = ()
     jobs: int | None = None
     starts: Sequence[Start] = ()
+    fresh: bool = False
 
     def __post_init__(self) -> None:
         if self.seconds is not None and self.tries is not None:
@@ -70,7 +72,7 @@ class Options:
 @dataclass(frozen=True)
 class Hunted:
     conclusion: Conclusion
-    folder: Path
+    folder: Path  # where it is saved
     replay: str
     proof_command: str
     interrupted: bool
@@ -86,27 +88,41 @@ def hunt(
     options: Options,
     on_progress: Callable[[Hunt, float], object] = lambda *_: None,
     on_conclusion: Callable[[Hunted], object] = lambda _: None,
+    on_stage: Callable[[str], object] = lambda _: None,
 ) -> Hunted:
-    """Search, conclude and save. Ctrl-C ends the search, and what it has found is then saved unshrunk."""
+    """Search, conclude and save. Ctrl-C ends the search or the simplifying, and the worst so far is then saved.
+
+    `on_stage` gets the name of each stage after the search, and `on_conclusion` the result before its page is drawn.
+    """
     state = _prepared(problem, solver, catalog, options)
     folder = Path(options.out or Path("results", file_name("hunt", problem, state.target.algorithm.label)))
-    environment, interrupted = Environment.here(catalog.plugin_files, [state.layout.problem]), False
+    environment = Environment.here(catalog.plugin_files, [state.layout.problem])
+    code = code_of(state.target, catalog)
     seconds = math.inf if options.tries else options.seconds or _DEFAULT_SECONDS
     with claimed(folder), Sandbox(environment) as sandbox:
         require_ours(folder, "hunt", output.FILES)
+
+        def saved(*, interrupted: bool) -> Hunted:
+            conclusion = conclude(state, catalog, sandbox, shrink=not interrupted, on_stage=on_stage)
+            description = describe(conclusion, code)
+            place = folder
+            if not options.fresh:
+                place = destination(folder, conclusion, description, catalog, sandbox, interrupted=interrupted)
+            output.save(conclusion, place, description, fresh=options.fresh)
+            commands = output.replay(conclusion, place, catalog), output.proof_command(conclusion, catalog)
+            return Hunted(conclusion, place, *commands, interrupted)
+
         try:
             with Workers(environment, options.jobs) as workers:
                 search(state, workers, options.tries or math.inf, seconds, lambda share: on_progress(state, share))
+            hunted = saved(interrupted=False)
         except KeyboardInterrupt:
             if not state.peaks and not state.seen.faults:
                 raise
             interrupts.heed()
-            interrupted = True
-        conclusion = conclude(state, catalog, sandbox, shrink=not interrupted)
-        commands = output.replay(conclusion, folder, catalog), output.proof_command(conclusion, catalog)
-        hunted = Hunted(conclusion, folder, *commands, interrupted)
+            hunted = saved(interrupted=True)
         on_conclusion(hunted)
-        output.save(conclusion, folder, hunted.replay, page=options.report, formats=options.formats)
+        output.draw(hunted.conclusion, hunted.folder, hunted.replay, page=options.report, formats=options.formats)
     return hunted
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from bench.errors import InputError
 from bench.hunt.space.drafts import Draft
@@ -29,6 +30,7 @@ class Proof:
     counter_example: Case | None = None
     why_open: str = ""  # a limit that was reached, or `undecided`
     message: str = ""  # why it is unsupported
+    folder: Path | None = None  # where it is saved
 
     @property
     def is_complete(self) -> bool:

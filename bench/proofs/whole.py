@@ -1,11 +1,10 @@
 """A whole proof, from its options to its folder."""
 
 import contextlib
-import math
 import os
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
@@ -15,8 +14,8 @@ from bench.errors import InputError, shorten
 from bench.execution.pool.workers import Workers
 from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.environment import Environment
-from bench.experiment.store.folder import claimed, replacing, require_ours
-from bench.formats.jsonfile import dumps
+from bench.experiment.store.folder import claimed, require_ours
+from bench.hunt.destination import code_of
 from bench.hunt.search import rounds
 from bench.hunt.search.state import Hunt
 from bench.hunt.space.drafts import Draft
@@ -24,7 +23,7 @@ from bench.hunt.target import Target
 from bench.hunt.whole import Named
 from bench.limits import Limits
 from bench.problems.known import problem_named
-from bench.proofs import wording
+from bench.proofs import output
 from bench.proofs.cases import Case
 from bench.proofs.question import Question
 from bench.proofs.scope import Scope
@@ -37,7 +36,6 @@ from bench.registry.entries import Command, Solver
 from bench.registry.guarantee import as_fraction
 from bench.registry.lookup import algorithm_for
 
-_FILES = ["instance.json", "statement.txt", "proof.smt2"]
 _LARGEST_SIZE = 100
 _LEAST_SECONDS_WITH_A_HUNT = 10
 _HUNT_TRIES, _HUNT_SECONDS, _HUNT_LARGEST = 1500, 1.5, 1000
@@ -56,6 +54,7 @@ class Options:
     out: str | os.PathLike[str] | None = None
     jobs: int | None = None
     only_the_guarantee: bool = False  # and not the worst ratio
+    fresh: bool = False
 
     def __post_init__(self) -> None:
         if self.size is not None and (type(self.size) is not int or not 1 <= self.size <= _LARGEST_SIZE):
@@ -73,17 +72,18 @@ def prove(
 ) -> Proof:
     """Hunt briefly, search all paths, confirm and save. Ctrl-C ends the search, and the sizes that are done stand."""
     question = question_of(problem, solver, catalog, options)
-    search = Search(question, time.monotonic() + options.seconds, certificate=Certificate() if options.out else None)
-    folder = Path(options.out) if options.out else None
+    folder, certificate = Path(options.out) if options.out else None, Certificate()
+    search = Search(question, certificate=certificate if folder else None)
+    code = code_of(Target(question.algorithm), catalog) if folder else []
     with claimed(folder) if folder else contextlib.nullcontext():
         if folder:
-            require_ours(folder, "proof", _FILES)
+            require_ours(folder, "proof", output.FILES)
         if cause := _why_unsupported(question):
             proof = Proof(question, "unsupported", message=cause)
         else:
             proof = _searched(search, catalog, options, on_progress)
         if folder:
-            _save(proof, search, folder)
+            proof = replace(proof, folder=output.save(proof, certificate, folder, code, fresh=options.fresh))
     return proof
 
 
@@ -132,11 +132,11 @@ def _searched(search: Search, catalog: Catalog, options: Options, on_progress: C
             with Workers(environment, options.jobs) as workers:
                 if options.seconds >= _LEAST_SECONDS_WITH_A_HUNT and not question.solver.randomised:
                     hunted = list(map(solve, _short_hunt(search, workers)))
-                    # At large sizes the hunt overruns its limit, which could leave the search no time.
-                    search.ends_at = max(search.ends_at, time.monotonic() + options.seconds / 2)
+                search.ends_at = time.monotonic() + options.seconds
                 if any(case.failure or (case.breaks_the_claim and not question.wants_worst_ratio) for case in hunted):
                     search.ends_at = min(search.ends_at, time.monotonic() + _SECONDS_ONCE_REFUTED)
                 search_all_sizes(search, workers, on_progress)
+            return conclude(search, hunted, solve)
         except KeyboardInterrupt:
             interrupts.heed()
             search.stopped = "interrupt"
@@ -149,24 +149,9 @@ def _short_hunt(search: Search, workers: Workers) -> list[Draft]:
     target = Target(search.question.algorithm, limits=Limits(seconds=0.5))
     hunt = Hunt(target, scope.layout.up_to(_HUNT_LARGEST), scope.size)
     with contextlib.suppress(InputError):  # it has found no instance, which the search may still do
-        rounds.search(hunt, workers, _HUNT_TRIES, _HUNT_SECONDS)
+        rounds.search(hunt, workers, _HUNT_TRIES, _HUNT_SECONDS, settling_seconds=_HUNT_SECONDS)
     peaks = [peak for peak in hunt.peaks.values() if scope.holds(peak.draft)]
     search.hints = {peak.draft.size: peak.draft for peak in peaks}
     worst = sorted(peaks, key=lambda peak: -peak.score)[:1]
     faults = [fault.draft for kind, fault in hunt.seen.faults.items() if kind != "timeout"]
     return [*(peak.draft for peak in worst), *filter(scope.holds, faults)]
-
-
-def _save(proof: Proof, search: Search, folder: Path) -> None:
-    sentences, assumptions = wording.sentences(proof), wording.assumptions(proof)
-    lines = [*sentences, *(["", "It assumes:"] if assumptions else []), *(f"- {line}" for line in assumptions)]
-    share = None if proof.worst is None or proof.worst.bound == math.inf else Fraction(proof.worst.bound)
-    size = proof.proved_size if share is None else proof.done_size
-    with replacing(folder, "proof") as stage:
-        (stage / "statement.txt").write_text("\n".join(lines) + "\n", "utf-8")
-        if proof.shown is not None:
-            (stage / "instance.json").write_text(dumps(proof.shown.instance) + "\n", "utf-8")
-        if size and search.certificate is not None and (share is not None or proof.question.has_claim):
-            with_claim = size == proof.proved_size
-            text = search.certificate.text(proof.question, "\n".join(sentences), size, share, with_claim)
-            (stage / "proof.smt2").write_text(text, "utf-8")

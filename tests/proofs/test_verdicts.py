@@ -268,14 +268,3 @@ def test_a_papers_form_that_differs_from_the_real_solver_is_caught(monkeypatch):
 
     monkeypatch.setitem(PAPERS_FORMS, gi, PAPERS_FORMS[max_gi])
     assert "differ" in proved("mkp", "gi", 2, knapsacks=1).message
-
-
-@pytest.mark.slow
-def test_a_hunt_that_uses_up_the_seconds_leaves_the_search_its_share(monkeypatch):
-    def slow_hunt(search, workers):
-        search.ends_at -= 600
-        return []
-
-    monkeypatch.setattr("bench.proofs.whole._short_hunt", slow_hunt)
-    found = bench.prove("makespan", "list-scheduling", machines=2, size=3, seconds=600, jobs=1)
-    assert (found["verdict"], found["ratio"]) == ("proved", "3/2")  # Graham's 2 - 1/m, on the lengths 1, 1 and 2

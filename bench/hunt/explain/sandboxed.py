@@ -3,6 +3,7 @@
 from bench.execution.sandbox.child import Session
 from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.environment import ship
+from bench.hunt.engine.climb import Peak
 from bench.hunt.explain.stages import Explanation
 from bench.hunt.explain.steady import explain_steady
 from bench.hunt.explain.varying import explain_varying
@@ -11,11 +12,28 @@ from bench.hunt.search.state import Hunt
 
 
 def explain(hunt: Hunt, sandbox: Sandbox) -> Explanation:
-    """The hunt must have a worst draft."""
+    """Simplify the hunt's worst draft, which it must have, and look for a family or measure a mean.
+
+    After Ctrl-C, the hunt has what the finished stages found.
+    """
     assert hunt.worst is not None
     shipped = ship(hunt, hunt.target.algorithm.entry.title)
-    explanation: Explanation | None = sandbox.request(hunt.limits, _explain, shipped).value
+    try:
+        explanation: Explanation | None = sandbox.request(hunt.limits, _explain, shipped).value
+    except KeyboardInterrupt:
+        if isinstance(note := sandbox.logbook.note(), Explanation):
+            hand_over(note, hunt)
+        raise
     return explanation or Explanation(hunt.worst.draft, hunt.worst.draft)
+
+
+def hand_over(explanation: Explanation, hunt: Hunt) -> None:
+    """Give the hunt the faults that the stages have seen, and their worst draft."""
+    for kind, fault in explanation.seen.faults.items():
+        if hunt.layout.can_hold(fault.draft):  # a family's members may pass the hunt's own limits
+            hunt.seen.add_fault(kind, fault)
+    if explanation.score is not None:
+        hunt.credit(Peak(explanation.score, explanation.worst))
 
 
 def _explain(session: Session, shipped: bytes) -> Explanation:

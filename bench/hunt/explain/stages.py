@@ -4,7 +4,6 @@ import random
 from dataclasses import dataclass, field
 
 from bench.hunt import settings
-from bench.hunt.engine.budget import SearchBudget
 from bench.hunt.engine.climb import Judge, Search
 from bench.hunt.family.patterns import Pattern
 from bench.hunt.search.examiner import Seen
@@ -17,6 +16,7 @@ from bench.hunt.space.drafts import Draft
 class Explanation:
     worst: Draft
     readable: Draft
+    score: float | None = None  # of the worst draft, where the solver does not vary
     family: Pattern | None = None
     without_family: str = "the search for one did not end"  # why there is none; empty where none is needed
     runs: list[Run] = field(default_factory=list)  # of a randomised solver on the worst draft, with fresh seeds
@@ -24,8 +24,11 @@ class Explanation:
 
 
 def stage(
-    hunt: Hunt, judge: Judge, tries: float = settings.STAGE_TRIES, seconds: float = settings.STAGE_SECONDS
+    hunt: Hunt,
+    judge: Judge,
+    tries: float = settings.STAGE_TRIES,
+    seconds: float = settings.STAGE_SECONDS,
+    calls_a_try: int = 1,
 ) -> Search:
-    """A search that starts now. So that a hunt of tries replays, its stages heed only a far later deadline."""
-    allowed = seconds if hunt.is_timed else settings.PATIENCE_WITH_TRIES * seconds
-    return Search(hunt.layout, judge, SearchBudget(tries, allowed, is_timed=hunt.is_timed), random.Random(0))
+    """A search that starts now, with a budget that suits the solver's speed."""
+    return Search(hunt.layout, judge, hunt.pace.budget(tries, seconds, calls_a_try), random.Random(0))

@@ -4,6 +4,7 @@ import random
 from collections.abc import Iterator
 from dataclasses import replace
 
+from bench.clock import Deadline
 from bench.hunt import settings
 from bench.hunt.engine.climb import Peak
 from bench.hunt.engine.shrink import shrink, simplest, without_rates
@@ -36,7 +37,8 @@ def explain_steady(hunt: Hunt, exact: Examiner, found: Explanation) -> Iterator[
 
     def members(pattern: Pattern, values_of_k: list[int]) -> list[Peak]:
         """The family's drafts at these k with their scores, without those that are no instance or do not count."""
-        drafts = [pattern.draft_at(k) for k in values_of_k]
+        deadline = Deadline(hunt.pace.allowed(settings.FAMILY_CHECK_SECONDS))
+        drafts = (pattern.draft_at(k) for k in values_of_k if not deadline.has_passed())
         peaks = [quick.judge(draft, instance) for draft in drafts if (instance := layout.build(draft)) is not None]
         return [peak for peak in peaks if peak is not None]
 
@@ -45,12 +47,12 @@ def explain_steady(hunt: Hunt, exact: Examiner, found: Explanation) -> Iterator[
         found.without_family = ""
         return
     worst = readable = simplified(worst)
-    found.worst = found.readable = worst.draft
+    found.worst, found.readable, found.score = worst.draft, worst.draft, worst.score
     yield
     if worst.draft.largest > settings.SMALL:
         readable = simplified(worst, settings.KEPT_DISTANCE)
         worst = max(readable, worst, key=lambda peak: peak.score)
-        found.worst, found.readable = worst.draft, readable.draft
+        found.worst, found.readable, found.score = worst.draft, readable.draft, worst.score
         yield
     if (excuse := _why_no_family(hunt, worst)) is not None:
         found.without_family = excuse
@@ -63,7 +65,7 @@ def explain_steady(hunt: Hunt, exact: Examiner, found: Explanation) -> Iterator[
         start = next((member for member in members(pattern, [first_k]) if member.score >= least), worst)
         options = [simplified(Peak(worst.score, start.draft), settings.KEPT_DISTANCE), readable]
         keeping = [peak.draft for peak in options if peak.score >= least]
-        found.worst = worst.draft
+        found.worst, found.score = worst.draft, worst.score
         found.readable = min(keeping, key=lambda draft: (draft.largest > settings.READABLE, draft.complexity()))
     is_small = found.worst.largest <= settings.SMALL
     if pattern is not None and pattern.depends_on_k and not (is_small and worst.score >= _score_of(hunt, pattern)):
@@ -92,7 +94,10 @@ def _why_no_family(hunt: Hunt, worst: Peak) -> str | None:
         return "none is fitted to real numbers"
     if min(value, reference) < 0:
         return "none is fitted to negative values"
-    return "--largest leaves no room for k to grow" if layout.largest < layout.usual_largest else None
+    if layout.largest < layout.usual_largest:
+        return "--largest leaves no room for k to grow"
+    is_too_slow = hunt.pace.calls_in(settings.FAMILY_SECONDS) < settings.FEWEST_FAMILY_CALLS
+    return "the solver is too slow to fit and check one" if is_too_slow else None
 
 
 def _family(hunt: Hunt, examiner: Examiner, sources: list[Draft], least: float) -> Pattern | None:
@@ -105,8 +110,11 @@ def _family(hunt: Hunt, examiner: Examiner, sources: list[Draft], least: float) 
     sources = [*sources, without_rates(wide, sources[0])] * 3 + [peak.draft for peak in hunt.leaders]
 
     def values(instance: Problem) -> tuple[int, int] | None:
+        if deadline.has_passed():
+            return None
         found = examiner.exactly().assess(wide.draft_of(instance), instance)
         return None if found.value is None or found.reference is None else (found.value, found.reference)
 
-    families = (peak.draft for peak in find_families(search, sources) if peak.score >= least)
+    families = [peak.draft for peak in find_families(search, sources) if peak.score >= least]
+    deadline = Deadline(hunt.pace.allowed(settings.FAMILY_CHECK_SECONDS))
     return next(filter(None, (checked_pattern(wide, family, values) for family in families)), None)

@@ -1,4 +1,4 @@
-"""Measuring what an optimum costs at one shape, which decides on estimates and on growth."""
+"""Measuring what an optimum and a call cost at one shape, which decides on estimates, growth and seeds."""
 
 import math
 import random
@@ -22,6 +22,7 @@ from bench.problems.problem import Problem
 class Cost(NamedTuple):
     seconds: float = 0.0  # of an optimum; infinite if it was not proved in time
     needs_estimates: bool = True
+    call_seconds: float = 0.0  # of the solver, together with its rival if it has one
 
 
 class Measurement(NamedTuple):
@@ -42,15 +43,25 @@ def _measure(session: Session, task: Measurement) -> Cost:
     target, layout = session.load(task.shipped)
     session.start()
     rng, deadline, seconds, ratios = random.Random(0), Deadline(settings.OPTIMUM_SECONDS / 2), [], []
+    calls = []
     for _ in range(settings.MOST_REFUSED):
         if (instance := layout.build(random_draft(layout, rng, task.size, random_scale(layout, rng)))) is None:
             continue
         session.lap()
         if target.against is not None:
             target.assess(instance, target.attempt(instance))  # which loads and compiles both solvers
-            break
+            session.lap()
+            calls.append(
+                sum(_seconds_of(partial(call, instance)) for call in (target.attempt, target.attempt_of_rival))
+            )
+            if len(calls) == settings.MEASURED_INSTANCES or deadline.has_passed():
+                break
+            continue
         solving, proving = partial(target.attempt, instance), partial(_prove, instance)
-        solver_seconds = min(_seconds_of(solving) for _ in range(2))  # the second call finds warm caches, as in a climb
+        solver_seconds = _seconds_of(solving)
+        session.lap()
+        solver_seconds = min(solver_seconds, _seconds_of(solving))  # the second call finds warm caches, as in a climb
+        calls.append(solver_seconds)
         optimum_seconds = _seconds_of(proving)
         seconds.append(optimum_seconds if optimum_seconds < settings.OPTIMUM_SECONDS else math.inf)
         if task.is_timed or deadline.has_passed():
@@ -60,9 +71,10 @@ def _measure(session: Session, task: Measurement) -> Cost:
             ratios.append(_calls_of(proving) / _calls_of(solving))
         if len(ratios) == settings.MEASURED_INSTANCES or deadline.has_passed():
             break
+    call_seconds = statistics.median_low(calls or [0.0])
     if not ratios:
-        return Cost(needs_estimates=target.against is None)
-    return Cost(statistics.median_low(seconds), statistics.median_low(ratios) > settings.CHEAP_OPTIMUM)
+        return Cost(0.0, target.against is None, call_seconds)
+    return Cost(statistics.median_low(seconds), statistics.median_low(ratios) > settings.CHEAP_OPTIMUM, call_seconds)
 
 
 def _prove(instance: Problem) -> None:

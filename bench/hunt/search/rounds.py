@@ -4,6 +4,7 @@ import math
 import random
 from collections.abc import Callable, Iterator
 
+from bench.clock import Deadline
 from bench.errors import InputError
 from bench.execution.pool.workers import Workers
 from bench.execution.sandbox.environment import ship
@@ -19,14 +20,21 @@ from bench.registry.entries import derive_seed
 
 
 def search(
-    hunt: Hunt, workers: Workers, tries: float, seconds: float, on_progress: Callable[[float], object] = lambda _: None
+    hunt: Hunt,
+    workers: Workers,
+    tries: float,
+    seconds: float,
+    on_progress: Callable[[float], object] = lambda _: None,
+    *,
+    settling_seconds: float = math.inf,
 ) -> None:
     """Until either budget is spent, or the solver fails outright. Starting the workers does not count as time.
 
-    `on_progress` gets the share that is spent.
+    `on_progress` gets the share that is spent. If optima are too slow at the hunt's size, it looks for a lower one
+    first, for about `settling_seconds` at most.
     """
     hunt.is_timed = seconds < math.inf
-    _settle_on_a_size(hunt, workers)
+    _settle_on_a_size(hunt, workers, settling_seconds)
     budget, climbs = SearchBudget(tries, seconds, is_timed=hunt.is_timed), 0
     looks = list(settings.LOOKS_AT_THE_SHAPE) if hunt.may_grow else []
     while not budget.is_spent() and not hunt.seen.has_failed:
@@ -57,16 +65,17 @@ def _cost(hunt: Hunt, workers: Workers, layout: Layout, size: int) -> Cost:
     """Every worker measures it, which also loads and compiles what its climbs need."""
     task, costs = Measurement(_shipped(hunt, layout), hunt.limits, size, hunt.is_timed), list[Cost]()
     workers.complete(measure, lambda: [(number, task) for number in range(len(costs), workers.count)], costs.extend)
-    return min(costs)
+    return min(costs)._replace(call_seconds=min(cost.call_seconds for cost in costs))
 
 
-def _settle_on_a_size(hunt: Hunt, workers: Workers) -> None:
+def _settle_on_a_size(hunt: Hunt, workers: Workers, seconds: float) -> None:
     """Lower the size to the largest at which an optimum is proved in time. Going up to it wastes the least."""
     hunt.cost = _cost(hunt, workers, hunt.layout, hunt.size)
     if hunt.cost.seconds < math.inf:
         return
+    deadline = Deadline(seconds)
     for size in range(1, hunt.size):
-        if (cost := _cost(hunt, workers, hunt.layout, size)).seconds == math.inf:
+        if deadline.has_passed() or (cost := _cost(hunt, workers, hunt.layout, size)).seconds == math.inf:
             break
         hunt.size, hunt.cost, hunt.has_slow_optima_beyond = size, cost, True
 
@@ -95,6 +104,8 @@ def _planned(hunt: Hunt, number: int, shipped: bytes, seconds: float) -> Climb:
         shipped=shipped,
         limits=hunt.limits,
         cost=hunt.cost,
+        pace=hunt.pace,
+        sample_seconds=max(settings.SAMPLE_SECONDS, seconds / 4 if hunt.is_timed else 0),
         seed=rng.getrandbits(48),
         tries=tries,
         seconds=seconds,
@@ -121,8 +132,17 @@ def _start(hunt: Hunt, kind: str, size: int, rng: random.Random) -> Draft | None
 def _run_round(
     hunt: Hunt, workers: Workers, tasks: list[Climb], budget: SearchBudget, on_progress: Callable[[], object]
 ) -> None:
-    """Results are taken in the order of the tasks, whichever ended first, and up to the first outright failure."""
+    """Run the climbs, and take their results up to the first outright failure.
+
+    A timed hunt takes each result as it comes. A hunt of tries takes them in the tasks' order, so that it replays.
+    """
     done: dict[int, Climbed] = {}
+
+    def keep(results: list[Climbed]) -> None:
+        done.update((own.number, own) for own in results)
+        if hunt.is_timed:
+            _absorb(hunt, results)
+            on_progress()
 
     def pending() -> Iterator[tuple[object, Climb]]:
         for task in sorted(tasks, key=lambda task: -task.tries):  # so that the cores end together
@@ -131,21 +151,23 @@ def _run_round(
                 yield task.number, task._replace(seconds=min(task.seconds, budget.seconds_left()))
 
     try:
-        workers.complete(run_climb, pending, lambda results: done.update((own.number, own) for own in results))
+        workers.complete(run_climb, pending, keep)
     finally:
-        for number in sorted(done):
-            if not hunt.seen.has_failed:
-                _absorb(hunt, done[number])
+        if not hunt.is_timed:
+            _absorb(hunt, [done[number] for number in sorted(done)])
     on_progress()
 
 
-def _absorb(hunt: Hunt, climbed: Climbed) -> None:
-    hunt.tried += climbed.tried
-    hunt.refused += climbed.refused
-    hunt.seen.add(climbed.seen)
-    hunt.recent = [*hunt.recent, *climbed.peaks][-settings.RECENT_PEAKS :]
-    for peak in climbed.peaks:
-        hunt.credit(peak)
+def _absorb(hunt: Hunt, results: list[Climbed]) -> None:
+    for climbed in results:
+        if hunt.seen.has_failed:
+            return
+        hunt.tried += climbed.tried
+        hunt.refused += climbed.refused
+        hunt.seen.add(climbed.seen)
+        hunt.recent = [*hunt.recent, *climbed.peaks][-settings.RECENT_PEAKS :]
+        for peak in climbed.peaks:
+            hunt.credit(peak)
 
 
 def _why_nothing(hunt: Hunt) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from bench.analysis.ratios import ratio
+from bench.clock import Deadline
 from bench.hunt import settings
 from bench.hunt.engine.climb import Peak
 from bench.hunt.search.examiner import Examiner, peak_of
@@ -50,10 +51,15 @@ def sample(
     draft: Draft,
     instance: Problem,
     seeds: Iterable[int],
+    seconds: float,
     enough: Callable[[list[float]], bool] = lambda _: False,
 ) -> Sample:
-    """Run the solver with each seed, or until `enough` is true of the figures so far. An optimum is found once."""
+    """Run the solver with each seed, until `enough` is true of the figures so far, or the `seconds` are over.
+
+    The optimum is found once, in the first run, and the seconds count from the end of that.
+    """
     known: Assessment | None = None
+    deadline: Deadline | None = None
     runs, figures = list[Run](), list[float]()
     for seed in seeds:
         known = examiner.assess(draft, instance, seed=seed, known=known)
@@ -64,6 +70,9 @@ def sample(
             figures.append(examiner.target.figure(known.score))
             if enough(figures):
                 break
+        if deadline is not None and deadline.has_passed():
+            break
+        deadline = deadline or Deadline(seconds)
     if known is None or not figures:
         return Sample(None, runs)
     return Sample(peak_of(draft, known._replace(score=score_of_mean(examiner.target, figures))), runs)
@@ -76,8 +85,8 @@ def score_of_mean(target: Target, figures: Sequence[float]) -> float:
 class Race:
     """A judge of means. An instance gets more seeds only while it keeps up with the leader on the same ones."""
 
-    def __init__(self, examiner: Examiner, seeds: Sequence[int]) -> None:
-        self._examiner, self._seeds = examiner, seeds
+    def __init__(self, examiner: Examiner, seeds: Sequence[int], seconds: float) -> None:
+        self._examiner, self._seeds, self._seconds = examiner, seeds, seconds
         self._leader: list[float] = []  # its figure for each seed
 
     def judge(self, draft: Draft, instance: Problem, floor: float) -> Peak | None:
@@ -91,7 +100,7 @@ class Race:
             is_tied = len(figures) >= settings.TIED_SEEDS and figures == leader[: len(figures)]
             return is_tied or (len(figures) > 1 and is_behind(figures))
 
-        peak = sample(self._examiner, draft, instance, self._seeds, is_decided).peak
+        peak = sample(self._examiner, draft, instance, self._seeds, self._seconds, is_decided).peak
         if peak is None or is_behind(own):
             return None
         if own == leader[: len(own)]:

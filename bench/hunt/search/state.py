@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 from bench.hunt import settings
 from bench.hunt.engine.climb import Peak
+from bench.hunt.engine.pace import Pace
 from bench.hunt.search.costs import Cost
 from bench.hunt.search.examiner import Seen
 from bench.hunt.space.drafts import Draft
@@ -45,6 +46,10 @@ class Hunt:
         """Whether the solver or its rival is. The two then get the same seeds."""
         algorithms = filter(None, (self.target.algorithm, self.target.against))
         return any(algorithm.entry.randomised for algorithm in algorithms) or self.seen.uses_global_generators
+
+    @property
+    def pace(self) -> Pace:
+        return Pace.of(self.cost.call_seconds, is_timed=self.is_timed)
 
     @property
     def limits(self) -> Limits:

@@ -11,6 +11,7 @@ from bench.execution.sandbox.children import Sandbox
 from bench.hunt import settings
 from bench.hunt.engine.budget import SearchBudget
 from bench.hunt.engine.climb import Judge, Peak, Search, climb, random_start
+from bench.hunt.engine.pace import Pace
 from bench.hunt.engine.shrink import shrink, with_rows_merged, without_entries
 from bench.hunt.search.costs import Cost
 from bench.hunt.search.estimates import Estimator
@@ -27,6 +28,8 @@ class Climb(NamedTuple):
     shipped: bytes  # the target and the layout
     limits: Limits
     cost: Cost
+    pace: Pace
+    sample_seconds: float  # for one mean over seeds
     seed: int
     tries: int
     seconds: float  # infinite unless the hunt is timed
@@ -74,7 +77,9 @@ def _climb(session: Session, task: Climb) -> Climbed:
     if task.cost.needs_estimates:
         examiner.estimator = Estimator(target, rng, task.cost.seconds if budget.is_timed else None)
     single_runs = _SingleRuns(examiner, task.aim)
-    race = Race(examiner, [rng.randrange(COMMON) for _ in range(settings.RACING_SEEDS)])
+    seeds = [rng.randrange(COMMON) for _ in range(settings.RACING_SEEDS)]
+    racing = seeds[: task.pace.seeds(len(seeds), task.sample_seconds)]
+    race = Race(examiner, racing, task.pace.allowed(task.sample_seconds))
     search = Search(layout, race.judge if task.over_seeds else single_runs.judge, budget, rng)
 
     start = None if task.start is None else search.attempt(task.start)
@@ -89,13 +94,16 @@ def _climb(session: Session, task: Climb) -> Climbed:
 
 def _confirmed(search: Search, examiner: Examiner, task: Climb, worst: Peak) -> list[Peak]:
     """A mean on the seeds that picked an instance is too bad, and an estimate too good. So a record is scored again."""
-    seeds = seeds_for(COMMON, examiner.target, settings.COMMON_SEEDS // (4 if examiner.seen.uses_clock else 1))
+    pace, most = task.pace, settings.COMMON_SEEDS // (4 if examiner.seen.uses_clock else 1)
+    seeds = seeds_for(COMMON, examiner.target, pace.seeds(most, task.sample_seconds))
 
     def on_common_seeds(draft: Draft, instance: Problem, _: float) -> Peak | None:
-        return sample(examiner, draft, instance, seeds).peak
+        return sample(examiner, draft, instance, seeds, pace.allowed(task.sample_seconds)).peak
 
     judge: Judge = on_common_seeds if task.over_seeds else examiner.judge
-    search = replace(search, judge=judge, budget=SearchBudget(settings.TRIMMING_TRIES, task.seconds + 1))
+    seconds = settings.TRIMMING_SECONDS + (task.seconds if pace.is_timed else 0)
+    budget = pace.budget(settings.TRIMMING_TRIES, seconds, len(seeds) if task.over_seeds else 1)
+    search = replace(search, judge=judge, budget=budget)
     peak = search.attempt(worst.draft) if task.over_seeds else worst
     if peak is None or peak.score <= task.record or (examiner.seen.uses_clock and not task.over_seeds):
         return [peak] if peak else []

@@ -1,6 +1,7 @@
 """The search on all cores, one size after another, so that the sizes that are done stand when the time is up."""
 
 import itertools
+import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -20,7 +21,7 @@ _SECONDS_WHILE_CORES_IDLE = 0.05
 @dataclass
 class Search:
     question: Question
-    ends_at: float  # on the monotonic clock
+    ends_at: float = math.inf  # on the monotonic clock
     hints: dict[int, Draft] = field(default_factory=dict)  # for each size, an instance to start from
     certificate: Certificate | None = None
 
