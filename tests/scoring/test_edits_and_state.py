@@ -24,6 +24,14 @@ def test_an_open_scorer_sees_an_edit_to_a_module_that_the_plugin_imports_too(tmp
     assert scores == pytest.approx([0.2, 1, 0, 0.2])
 
 
+def test_an_open_scorer_sees_an_edit_to_a_solver_that_it_knows_by_its_label(tmp_path):
+    source = "import bench\n@bench.solver('mkp')\ndef mine(instance):\n    return {}"
+    with bench.Scorer(CONFIG, jobs=1, plugins=[write(tmp_path / "p.py", source.format([0, -1]))]) as scorer:
+        before = scorer.score("mine").score
+        write(tmp_path / "p.py", source.format([-1, 0]))
+        assert [before, scorer.score("mine").score] == pytest.approx([0.2, 1])
+
+
 def test_a_candidate_learns_nothing_from_earlier_instances(tmp_path):
     source = "seen = []\ndef solve(instance):\n    seen.append(1)\n    return [-1, 0] if seen[1:] else [0, -1]"
     with bench.Scorer(CONFIG, jobs=1) as scorer:

@@ -18,7 +18,8 @@ class Action(StrEnum):
     WRITE = "write"
     LOOK = "look"  # at whether a path exists, and at its size
     LIST = "list"  # a folder
-    IMPORT = "import"  # a file of the user's Python code
+    SOURCE = "source"  # a file of the user's Python code that is loaded before any call, which fingerprints cover
+    IMPORT = "import"  # one that a call imports
     PACKAGE = "package"  # the import of an installed module
     LOAD = "load"  # a shared library of the user's
     START = "start"  # a program

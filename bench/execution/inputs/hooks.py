@@ -41,6 +41,7 @@ class _Observer:
         self._descriptor: int | None = None
         self._noted: set[Event] = set()
         self._first_folder = ""
+        self._action_of_an_import = Action.IMPORT
         self._copying: tuple[int, int] | None = None  # the frame and instruction that are copying the environment
 
     def install(self, descriptor: int) -> None:
@@ -64,6 +65,15 @@ class _Observer:
             assert self._descriptor is not None
             self._noted.add(event)
             append(self._descriptor, event)
+
+    @contextlib.contextmanager
+    def loading(self) -> Iterator[None]:
+        """Around the loading of plugins, or of a function that was sent by name."""
+        self._action_of_an_import = Action.SOURCE
+        try:
+            yield
+        finally:
+            self._action_of_an_import = Action.IMPORT
 
     @contextlib.contextmanager
     def importing(self, module: str) -> Iterator[None]:
@@ -110,7 +120,7 @@ class _Observer:
         def get_code(loader: SourceFileLoader, name: str) -> CodeType | None:
             if is_library(loader.path) or name.partition(".")[0] == "bench":
                 return own_get_code(loader, name)
-            self.note(Event(Action.IMPORT, loader.path, stamp_of(loader.path)))
+            self.note(Event(self._action_of_an_import, loader.path, stamp_of(loader.path)))
             return loader.source_to_code(loader.get_data(loader.path), loader.path)
 
         SourceFileLoader.get_code = get_code  # type: ignore[method-assign, assignment]

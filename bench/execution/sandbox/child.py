@@ -91,7 +91,8 @@ class Session:
 
     def load(self, pickled: bytes) -> Any:
         if pickled not in self._loaded:
-            self._loaded[pickled] = pickle.loads(pickled)
+            with observer.loading():
+                self._loaded[pickled] = pickle.loads(pickled)
         return self._loaded[pickled]
 
     def watch(self, key: Hashable, roots: Iterable[object]) -> Snapshot:

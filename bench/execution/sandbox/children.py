@@ -13,7 +13,7 @@ from typing import Any, Self
 
 from bench.errors import InputError, NoTemporarySpace
 from bench.execution.calls.logbook import Logbook
-from bench.execution.inputs.events import EventLog
+from bench.execution.inputs.events import Action, EventLog, stamp_of
 from bench.execution.inputs.inspector import Inspector
 from bench.execution.inputs.states import Kind, Places
 from bench.execution.sandbox import warm
@@ -117,8 +117,11 @@ class Sandbox:
 
     def has_outdated_imports(self) -> bool:
         """Whether a file has changed that the warm process has read, so that its forks have the old content."""
-        read = [] if self._warm is None else [each for each in self._warm.inputs if each.kind != Kind.PACKAGE]
-        return self.states(each[:2] for each in read) != [each.state for each in read]
+        if self._warm is None:
+            return False
+        read = [each for each in self._warm.inputs if each.kind != Kind.PACKAGE]
+        is_edited = any(stamp_of(file) != stamp for file, stamp in self._warm.sources.items())
+        return is_edited or self.states(each[:2] for each in read) != [each.state for each in read]
 
     def require_space(self, failure: str | None) -> None:
         """Raise NoTemporarySpace if the temporary folder is too full, even without the files of our own children.
@@ -180,6 +183,7 @@ class Sandbox:
             process.root = reply.value.root
         reply.inputs = process.inputs
         if events := self._events.take():
+            process.sources.update((event.name, event.detail) for event in events if event.action == Action.SOURCE)
             reply.inputs |= self._inspector.inputs(events, started, self._places(process.root))
         if reply.leftovers.imported or function in (warm.enter, warm.prepare):
             process.inputs = reply.inputs

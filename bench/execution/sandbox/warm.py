@@ -13,7 +13,7 @@ import psutil
 
 from bench.errors import InputError
 from bench.execution.containment.compilations import Compilation, compile_ahead
-from bench.execution.inputs.events import Action, Event
+from bench.execution.inputs.events import Action, Event, stamp_of
 from bench.execution.inputs.hooks import observer
 from bench.execution.sandbox.child import Session
 from bench.execution.sandbox.environment import Environment
@@ -37,8 +37,11 @@ def enter(session: Session, environment: Environment) -> Entered:
     shared_files = _count_shared_files()
     observer.start()
     observer.note(Event(Action.PACKAGE, "numpy", sys.modules["numpy"].__file__))  # it is loaded already
+    for file in environment.plugin_files.values():
+        observer.note(Event(Action.SOURCE, str(file), stamp_of(file)))
     try:
-        environment.enter()
+        with observer.loading():
+            environment.enter()
     except InputError as error:
         return Entered(str(error), False, Path())
     observer.note_shared_libraries()

@@ -124,7 +124,7 @@ def _encoded_solution(solution: IntArray | None) -> str | bytes | None:
 
 @lru_cache(maxsize=32)
 def encoded_inputs(inputs: frozenset[Input]) -> str:
-    return json.dumps(sorted(inputs))
+    return json.dumps(sorted(each._replace(name=masked(each.name)) for each in inputs))
 
 
 def decoded_solution(encoded: str | bytes) -> IntArray:
