@@ -42,7 +42,7 @@ def _options(
 ) -> None:
     """Measure how far heuristics are from optimal.
 
-    Exit codes: 0 done, 1 a finding, 2 bad input or usage, 130 interrupted.
+    Exit codes: 0 done, 1 a finding, 2 bad input or usage, 3 an undecided comparison, 130 interrupted.
     """
 
 

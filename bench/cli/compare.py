@@ -10,6 +10,8 @@ from bench.analysis.comparisons.thresholds import Thresholds
 from bench.cli.options import Json
 from bench.cli.terminal import show
 
+EXIT_CODES = {"same": 0, "regression": 1, "undecided": 3}
+
 
 def compare(
     base: Annotated[Path, typer.Argument(help="A run's folder, or a runs.csv.")],
@@ -23,10 +25,13 @@ def compare(
         float, typer.Option(min=0, metavar="S", help="Smaller differences in time are noise.")
     ] = Thresholds.floor,
     loss: Annotated[
-        float, typer.Option(min=0, metavar="SHARE", help="The least mean loss of a randomised solver.")
+        float,
+        typer.Option(
+            min=0, metavar="SHARE", help="The least mean loss of a randomised solver, as a share of the base value."
+        ),
     ] = Thresholds.loss,
 ) -> None:
-    """Find regressions between two results."""
+    """Find regressions between two results. The exit code is 1 for one, and 3 if the runs cannot tell."""
     from bench.analysis.comparisons import regression
     from bench.experiment.results.comparable import comparable
     from bench.formats.jsonfile import dumps
@@ -35,9 +40,9 @@ def compare(
 
     comparison = regression.compare(comparable(base), comparable(new), Thresholds(loss, slowdown, floor))
     if json:
-        print(dumps(asdict(comparison)))
+        print(dumps({"verdict": comparison.verdict, **asdict(comparison)}))
     elif markdown:
         print(as_markdown(*blocks(comparison)), end="")
     else:
         show(*blocks(comparison))
-    raise typer.Exit(1 if comparison.findings else 0)
+    raise typer.Exit(EXIT_CODES[comparison.verdict])

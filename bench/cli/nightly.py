@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from bench.analysis.comparisons.thresholds import Thresholds
+from bench.cli.compare import EXIT_CODES
 from bench.cli.options import Dask, Jobs, Plugins
 from bench.cli.run import conclude, run_with_progress
 from bench.cli.terminal import say, show
@@ -14,6 +15,7 @@ from bench.errors import InputError
 from bench.report.document.blocks import Table, Text
 
 _NIGHTS_IN_TRENDS = 60
+_BY_SEVERITY = (0, 3, 1, 2)  # exit codes
 
 
 def nightly(
@@ -33,28 +35,33 @@ def nightly(
     """Run a config seeded by the date, compare it with a reference and with the last night, and add trends."""
     from bench.analysis.comparisons.regression import compare
     from bench.execution.machine import machine
-    from bench.experiment.results.comparable import NO_FIXED_SUITE, comparable, write_reference
-    from bench.experiment.store.folder import claimed, replacing, writing
+    from bench.experiment.results.comparable import comparable
+    from bench.experiment.results.reference import NO_FIXED_SUITE, fixed_instances, require_replaceable, write_reference
+    from bench.experiment.store.folder import claimed, replacing
     from bench.report.comparison import blocks
     from bench.report.document.markdown import markdown
 
     if update_reference and reference is None:
         raise InputError("--update-reference needs --reference, to name the file")
+    if update_reference and reference is not None:
+        require_replaceable(reference)
     day = (date or datetime.now()).date()
     folder = out / day.isoformat()
     nights = _nights_before(folder)
     bases = {} if reference is None or update_reference else {f"the reference, {reference}": comparable(reference)}
-    if here := [night for night, where in nights.items() if where == machine()["id"]]:
-        bases[f"the last night on this machine, {here[-1].name}"] = comparable(here[-1])
+    here = [night for night, where in nights.items() if where == machine()["id"]]
 
     earlier = list(nights)[-_NIGHTS_IN_TRENDS:]
     results = run_with_progress(config, int(f"{day:%Y%m%d}"), plugin, folder, jobs=jobs, dask=dask, earlier=earlier)
     code = conclude(results, "report.html")
     if reference is not None and update_reference:
-        with writing(reference.parent):
-            write_reference(folder, reference)
+        write_reference(folder, reference)
 
     tonight, said = comparable(folder), list[Table | Text]()
+    if here:
+        # The instances that were drawn for that night alone are not missing tonight.
+        last, lasting = comparable(here[-1]), {*fixed_instances(here[-1]), *tonight["instance_id"]}
+        bases[f"the last night on this machine, {here[-1].name}"] = last[last["instance_id"].isin(lasting)]
     for title, base in bases.items():
         said.append(Text(f"Against {title}:"))
         try:
@@ -64,7 +71,7 @@ def nightly(
             code = 2
         else:
             said += blocks(comparison)
-            code = max(code, int(bool(comparison.findings)))
+            code = max(code, EXIT_CODES[comparison.verdict], key=_BY_SEVERITY.index)
     said = said or [Text("There is no reference or earlier night to compare with.")]
     if not here:
         cause = "the earlier nights ran on other machines" if nights else "there is no earlier night"

@@ -11,14 +11,8 @@ _MOST_ROWS = 50
 
 
 def blocks(comparison: Comparison) -> list[Table | Text]:
-    found = words.count(len(comparison.findings), "regression") if comparison.findings else "No regression"
-    better = words.count(len(comparison.improvements), "improvement")
-    shown: list[Table | Text] = [
-        Text(
-            f"{found} and {better} in {words.count(comparison.paired, 'paired run')}.",
-            "bad" if comparison.findings else "good",
-        )
-    ]
+    """The verdict first, then what could not be judged, and then the tables."""
+    shown: list[Table | Text] = [*_verdict(comparison), *_undecided(comparison.undecided)]
     for changes, what in (
         (comparison.timeouts, "newly met the time limit"),
         (comparison.unpaired["base"], "of the base had nothing to be compared with"),
@@ -52,18 +46,43 @@ def blocks(comparison: Comparison) -> list[Table | Text]:
     return shown
 
 
+def _verdict(comparison: Comparison) -> Iterator[Text]:
+    """Only a comparison in which every solver of the base is cleared says "No regression"."""
+    better = words.count(len(comparison.improvements), "improvement")
+    scope = f"{better} in {words.count(comparison.paired, 'paired run')}"
+    if comparison.verdict == "regression":
+        yield Text(f"{words.count(len(comparison.findings), 'regression')} and {scope}.", "bad")
+    elif comparison.verdict == "undecided":
+        yield Text(f"Undecided, with {scope}: a regression can be neither shown nor ruled out.", "note")
+    else:
+        yield Text(f"No regression and {scope} of {_names(comparison.cleared)}.", "good")
+    known = {_name(each) for each in (*comparison.findings, *comparison.undecided, *comparison.cleared)}
+    if new := [each for each in comparison.unpaired["new"] if _name(each) not in known]:
+        yield Text(f"The base has no run to compare with for {_names(new)}.", "note")
+
+
+def _name(change: Change) -> str:
+    return f"{change['solver']} ({change['problem']})"
+
+
+def _names(changes: list[Change]) -> str:
+    return words.listing(list(map(_name, changes)))
+
+
+def _undecided(doubts: list[Change]) -> Iterator[Text]:
+    for doubt in doubts:
+        if doubt["kind"] == "optimum":
+            yield Text(f"Values on {doubt['problem']} may not be comparable: {doubt['detail']}", "bad")
+        else:
+            yield Text(f"{_name(doubt)} {doubt['detail']}.", "note")
+
+
 def _unjudged(gaps: list[Change]) -> Iterator[Text]:
     untimed: Counter[str] = Counter()
     for gap in gaps:
-        if gap["kind"] == "time":
-            untimed[gap["detail"]] += gap["rows"]
-        elif gap["kind"] == "optimum":
-            yield Text(f"Values on {gap['problem']} may not be comparable: {gap['detail']}", "bad")
-        else:
-            advice = ": raise repeats or count" if gap["kind"] == "mean" else ""
-            yield Text(f"{gap['solver']} ({gap['problem']}) is {gap['detail']}{advice}.", "note")
+        untimed[gap["detail"]] += gap["rows"]
     for cause, runs in untimed.items():
-        yield Text(f"Times and time-outs are not judged on {words.count(runs, 'run')}, as {cause}.", "note")
+        yield Text(f"Times are not judged on {words.count(runs, 'run')}, as {cause}.", "note")
 
 
 def _counted(group: Change) -> list[Cell]:

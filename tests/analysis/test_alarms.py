@@ -67,17 +67,19 @@ def test_a_loss_of_a_twentieth_on_twenty_instances_is_flagged():
         assert kinds(runs(20, seed=1, value=base.astype(int)), runs(20, seed=2, value=new.astype(int))) == ["mean"]
 
 
-def test_fifteen_new_time_outs_in_forty_are_flagged_on_the_same_machine_only():
+def test_fifteen_new_time_outs_in_forty_are_flagged_on_any_machine():
     stopped = {"status": ["timeout"] * 15 + ["ok"] * 25, "seconds": [0.015] * 15 + [0.01] * 25}
     assert kinds(runs(40), runs(40, **stopped)) == ["timeout"]
     assert kinds(runs(40, **stopped), runs(40)) == []
     elsewhere = compare(runs(40), runs(40, **stopped, machine="b"), Thresholds())
-    assert not elsewhere.findings and "not judged on 40 runs, as the machines differ" in str(blocks(elsewhere))
+    assert elsewhere.verdict == "regression" and "not judged on 40 runs, as the machines differ" in str(
+        blocks(elsewhere)
+    )
 
 
 def test_a_loss_that_too_few_runs_cannot_show_is_not_called_fine():
     comparison = compare(runs(3, seed=1), runs(3, seed=2, value=500), Thresholds())
-    assert not comparison.findings and "too few runs differ to tell" in str(blocks(comparison))
+    assert comparison.verdict == "undecided" and "too few runs differ to tell" in str(blocks(comparison))
 
 
 @pytest.mark.slow

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import bench as api
-from bench.experiment.results.comparable import write_reference
+from bench.experiment.results.reference import write_reference
 from tests.support.running import ROOT, bench, refused, write
 
 
@@ -36,7 +36,7 @@ def compared(base, new):
     new.to_csv("new.csv", index=False)
     result = bench("compare", "base.csv", "new.csv", "--json")
     found = json.loads(result.out)
-    assert result.code == bool(found["findings"])
+    assert result.code == (1 if found["findings"] else 3 if found["undecided"] else 0)
     return [change["kind"] for change in found["findings"]], [change["kind"] for change in found["improvements"]]
 
 
@@ -102,7 +102,7 @@ def test_unpaired_rows_markdown_and_nothing_in_common():
 
 
 def test_new_time_outs_and_missing_rows_are_said_even_against_a_base_without_times():
-    assert compared(runs().drop(columns="seconds"), runs(status="timeout")[:15]) == ([], [])
+    assert compared(runs().drop(columns="seconds"), runs(status="timeout")[:15]) == (["timeout"], [])
     said = bench("compare", "base.csv", "new.csv").out
     assert "15 runs newly met the time limit" in said and "5 runs of the base had nothing" in said
 

@@ -7,20 +7,20 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from bench.analysis.comparisons.pairing import answered, differ, mean_loss, pairs_in, side_by_side, symmetric_losses
 from bench.analysis.comparisons.significance import sign_flip_p, student_p
 from bench.analysis.comparisons.thresholds import Thresholds
+from bench.analysis.comparisons.undecided import Doubt, doubts, missing_runs
 from bench.analysis.loss import relative_loss
 from bench.errors import InputError
 from bench.execution.calls.outcome import FAULTS
 
-KEY = ["problem", "instance_id", "solver", "repeat"]
+_RAN = ("ok", "infeasible", "gave-up", "timeout")
 _WORSE_THAN = {"ok": ("memory", "skipped", "gave-up"), "infeasible": ("memory", "skipped")}
 # The chance of a false alarm for one solver, over all the groups of its rows that are tested.
 LOSS_LEVEL = 0.001
 TIME_LEVEL = 0.01
-_OF_THE_CLOCK = ("uses_clock", "time_limit", "integral_lower", "gap_lower")  # columns that a side may lack
 _FEW_RUNS = 5
 _MOMENT = 1.0  # seconds
 _SIDES = {"base": "left_only", "new": "right_only"}
@@ -46,80 +46,75 @@ class Comparison:
     paired: int
     unpaired: dict[str, list[Change]]  # by the side that has them
     findings: list[Change] = field(default_factory=list)
+    undecided: list[Change] = field(default_factory=list)  # what may be a regression, and why no test can tell
+    cleared: list[Change] = field(default_factory=list)  # the solvers that were compared, and are in neither list
     improvements: list[Change] = field(default_factory=list)
     times: list[Change] = field(default_factory=list)
     timeouts: list[Change] = field(default_factory=list)  # all the new ones, however few
-    unjudged: list[Change] = field(default_factory=list)  # what no test could decide, and why
+    unjudged: list[Change] = field(default_factory=list)  # the times that are not comparable, and why
+
+    @property
+    def verdict(self) -> Literal["same", "regression", "undecided"]:
+        return "regression" if self.findings else "undecided" if self.undecided else "same"
 
 
 def compare(base: pd.DataFrame, new: pd.DataFrame, thresholds: Thresholds) -> Comparison:
-    """The values must be exact: integers or decimals."""
-    base, new = (side.assign(**{c: None for c in _OF_THE_CLOCK if c not in side}) for side in (base, new))
-    both = _distinct(base).merge(
-        _distinct(new), how="outer", on=[*KEY, "conditions"], suffixes=("_base", ""), indicator="side"
-    )
-    pairs = both[both["side"] == "both"]
-    pairs = pairs.assign(on_the_clock=pairs["uses_clock"].astype(bool) | pairs["uses_clock_base"].astype(bool))
-    if pairs.empty:
+    """Compare two tables of runs, whose values must be exact: integers or decimals."""
+    both = side_by_side(base, new)
+    if not (both["side"] == "both").any():
         raise InputError(
             "the two results have no instance and solver in common; were they run with the same config and seed?"
         )
+    pairs = pairs_in(both)
     alone = both[(both["status"] != "skipped") & (both["status_base"] != "skipped")]
     unpaired = {name: _counts(alone[alone["side"] == side]) for name, side in _SIDES.items()}
     stopped = (pairs["status"] == "timeout") & (pairs["status_base"] != "timeout")
     comparison = Comparison(len(pairs), unpaired, timeouts=_counts(pairs[stopped]))
-    comparison.unjudged += _other_optima(pairs)
+    comparison.undecided += _other_optima(pairs)
+    comparison.undecided += (_doubt(*missing) for missing in missing_runs(both))
     timed = _timed(pairs)
     for (problem, solver), rows in pairs.groupby(["problem", "solver"], sort=False):
         who, own = {"problem": problem, "solver": solver}, timed.index.isin(rows.index)
-        judged = timed[own & timed["same"]]
-        others = timed[~own & timed["same"] & ~timed["on_the_clock"]]
-        # What a solver reaches on the clock can be compared only on one machine and under one limit.
-        unlike = rows["on_the_clock"] & (_differ(rows, "machine") | _differ(rows, "time_limit"))
-        randomised = rows[(rows["seed"].notna() | rows["on_the_clock"]) & ~unlike]
-        answered = randomised[(randomised["status"] == "ok") & (randomised["status_base"] == "ok")]
-        time_changes = [
-            *_widest(judged[~judged["on_the_clock"]], partial(_time_change, others=others, thresholds=thresholds)),
-            *_widest(
-                answered[answered["on_the_clock"]], partial(_integral_change, others=others, thresholds=thresholds)
-            ),
-        ]
-        changes = [
-            *_row_changes(rows),
-            *_widest(answered, partial(_mean_change, thresholds=thresholds)),
-            *_widest(
-                randomised[(randomised["seed"] != randomised["seed_base"]) | randomised["on_the_clock"]], _more_give_ups
-            ),
-            *time_changes,
-        ]
-        if not any(worse for worse, _ in time_changes):  # a slowdown already accounts for its time-outs
-            changes += _widest(judged, partial(_more_timeouts, others=others))
-        comparison.unjudged += ({**who, **gap} for gap in _unjudged(rows, answered, thresholds))
-        if unlike.any():
-            detail = "not judged by its values, as it uses the clock and the machines or the time limits differ"
-            comparison.unjudged.append({**who, "kind": "clock", "rows": int(unlike.sum()), "detail": detail})
+        changes = _changes(rows, timed[own], timed[~own & ~timed["on_the_clock"]], thresholds)
         for worse, change in changes:
             (comparison.findings if worse else comparison.improvements).append({**who, **change})
+        if not any(worse for worse, _ in changes):
+            comparison.undecided += (_doubt(str(problem), str(solver), doubt) for doubt in doubts(rows, thresholds))
+            if not any(each["problem"] == problem and each["solver"] in (solver, "") for each in comparison.undecided):
+                comparison.cleared.append({**who, "rows": len(rows)})
+        comparison.unjudged += ({**who, **gap} for gap in _unjudged_times(rows))
         if own.any():
             comparison.times.append({**who, **_medians(timed[own])})
     return comparison
 
 
-def _distinct(runs: pd.DataFrame) -> pd.DataFrame:
-    """Each run once. Those that differ only in their conditions are numbered anew, from 0, to be paired in order."""
-    runs = runs.assign(conditions=runs["conditions"].fillna(0) if "conditions" in runs else 0)
-    runs = runs.drop_duplicates([*KEY, "conditions"])
-    return runs.assign(conditions=runs.groupby(KEY, sort=False, dropna=False).cumcount())
+def _changes(rows: pd.DataFrame, timed: pd.DataFrame, others: pd.DataFrame, thresholds: Thresholds) -> list[Found]:
+    """All that the tests find in one solver's pairs.
+
+    `timed` has those of them that have times, and `others` those of the other solvers, which show the machine's speed.
+    """
+    timed, others_here = timed[timed["same"] & ~timed["on_the_clock"]], others[others["same"]]
+    varying = rows[~rows["exact"] & ~rows["unlike"]]
+    on_the_clock = answered(varying[varying["on_the_clock"]])
+    time_changes = [
+        *_widest(timed, partial(_time_change, others=others_here, thresholds=thresholds)),
+        *_widest(on_the_clock, partial(_integral_change, others=others_here, thresholds=thresholds)),
+    ]
+    changes = [
+        *_row_changes(rows),
+        *_widest(answered(varying), partial(_mean_change, thresholds=thresholds)),
+        *_widest(varying[(varying["seed"] != varying["seed_base"]) | varying["on_the_clock"]], _more_give_ups),
+        *time_changes,
+    ]
+    if not any(worse for worse, _ in time_changes):  # a slowdown already accounts for its time-outs
+        ran = rows[rows["status"].isin(_RAN) & rows["status_base"].isin(_RAN)]
+        changes += _widest(ran, partial(_more_timeouts, others=others))
+    return changes
 
 
-def _differ(pairs: pd.DataFrame, column: str) -> pd.Series:
-    """Where both sides state a column, and differently."""
-    new, base = (pairs[name].map(_as_float_or_text) for name in (column, f"{column}_base"))
-    return new.notna() & base.notna() & (new != base)
-
-
-def _as_float_or_text(cell: Any) -> float | str | None:
-    return None if cell is None or cell == "" else cell if isinstance(cell, str) else float(cell)
+def _doubt(problem: str, solver: str, doubt: Doubt) -> Change:
+    kind, rows, detail = doubt
+    return {"problem": problem, "solver": solver, "kind": kind, "rows": rows, "detail": detail}
 
 
 def _other_optima(pairs: pd.DataFrame) -> Iterator[Change]:
@@ -127,7 +122,7 @@ def _other_optima(pairs: pd.DataFrame) -> Iterator[Change]:
     if not {"proof", "proof_base", "opt_lower", "opt_lower_base"} <= set(pairs.columns):
         return
     proven = pairs[(pairs["proof"] != "") & (pairs["proof_base"] != "")].drop_duplicates("instance_id")
-    for problem, rows in proven[_differ(proven, "opt_lower")].groupby("problem"):
+    for problem, rows in proven[differ(proven, "opt_lower")].groupby("problem"):
         detail = f"its proven optima differ on {len(rows):,} of the instances. Has its checker or baseline changed?"
         yield {"problem": problem, "solver": "", "kind": "optimum", "rows": len(rows), "detail": detail}
 
@@ -142,7 +137,7 @@ def _row_changes(rows: pd.DataFrame) -> Iterator[Found]:
         before, after = row["status_base"], row["status"]
         where = {"instance": row["instance"], "instance_id": row["instance_id"]}
         # A time limit or another seed may explain a new status, but never a fault.
-        by_chance = row["seed"] != row["seed_base"] or row["on_the_clock"]
+        by_chance = not row["exact"] and (row["seed"] != row["seed_base"] or row["on_the_clock"])
         excused = "timeout" in (before, after) or ("gave-up" in (before, after) and by_chance)
         if before != after and (after in FAULTS or (not excused and after in _WORSE_THAN.get(before, ()))):
             detail = f"{before} → {after}: {row['message']}".removesuffix(": ")
@@ -151,29 +146,19 @@ def _row_changes(rows: pd.DataFrame) -> Iterator[Found]:
             yield False, {"kind": "repaired", **where, "detail": f"{before} → {after}"}
         if row["guarantee"] == "violated" != row["guarantee_base"] and not row["known_false"]:
             yield True, {"kind": "violation", **where, "detail": "it breaks its guarantee"}
-        if (
-            before == after == "ok"
-            and row["seed"] is None
-            and not row["on_the_clock"]
-            and row["value"] != row["value_base"]
-        ):
+        if before == after == "ok" and row["exact"] and row["value"] != row["value_base"]:
             worse = (row["value"] < row["value_base"]) == row["maximise"]
             yield worse, {"kind": "value", **where, "detail": f"{row['value_base']} → {row['value']}"}
 
 
-def _unjudged(rows: pd.DataFrame, answered: pd.DataFrame, thresholds: Thresholds) -> Iterator[Change]:
-    """What cannot be said of one solver. `answered` has its randomised rows with a value on both sides."""
+def _unjudged_times(rows: pd.DataFrame) -> Iterator[Change]:
+    """The runs of one solver whose times cannot be compared, by cause."""
     ran = rows[(rows["status"] != "skipped") & (rows["status_base"] != "skipped")]
     untimed = ran["seconds"].isna() | ran["seconds_base"].isna()
     elsewhere = ~untimed & (ran["machine"] != ran["machine_base"])
     for missing, cause in ((untimed, "one side has no times"), (elsewhere, "the machines differ")):
         if missing.any():
             yield {"kind": "time", "rows": int(missing.sum()), "detail": cause}
-    if len(answered):
-        losses = _losses(answered)
-        if losses.mean() >= thresholds.loss and 0.5 ** np.count_nonzero(losses) >= LOSS_LEVEL / 2:
-            detail = f"{losses.mean():.2%} worse on average, but too few runs differ to tell that from chance"
-            yield {"kind": "mean", "rows": len(answered), "detail": detail}
 
 
 def _widest(rows: pd.DataFrame, test: Test) -> Iterator[Found]:
@@ -214,19 +199,12 @@ def _widest(rows: pd.DataFrame, test: Test) -> Iterator[Found]:
                 yield found
 
 
-def _losses(rows: pd.DataFrame) -> NDArray[np.float64]:
-    """How much worse each new value is, relative to the larger of the two."""
-    before, after = rows["value_base"].astype(float), rows["value"].astype(float)
-    sign = 1 if rows["maximise"].iloc[0] else -1
-    losses = sign * np.sign(before - after) * relative_loss(after - before, before)
-    return np.asarray(losses, dtype=np.float64)
-
-
 def _mean_change(group: Group, thresholds: Thresholds) -> Found | None:
     """Test whether a randomised solver's mean has changed, on rows with a value on both sides."""
-    losses = _losses(group.rows)
-    mean = float(losses.mean())
-    if abs(mean) < thresholds.loss or (p := sign_flip_p(losses)) >= LOSS_LEVEL * group.share:
+    losses, mean = symmetric_losses(group.rows), mean_loss(group.rows)
+    if abs(mean) < thresholds.loss or mean * losses.sum() <= 0:
+        return None
+    if (p := sign_flip_p(losses)) >= LOSS_LEVEL * group.share:
         return None
     direction = "worse" if mean > 0 else "better"
     return mean > 0, {
@@ -271,12 +249,16 @@ def _more_give_ups(group: Group) -> Found | None:
 
 
 def _more_timeouts(group: Group, others: pd.DataFrame) -> Found | None:
-    """Test for more time-outs on one machine. One that a lower limit or the machine's drift explains is not counted."""
+    """Test for more time-outs. One that a lower limit or a somewhat slower machine explains is not counted."""
     rows = group.rows
     before, after = rows["status_base"] == "timeout", rows["status"] == "timeout"
     if before.equals(after):
         return None
-    explained = rows["seconds"] < rows["seconds_base"] * max(_drift(rows, others), 1)
+    names = ("seconds", "seconds_base", "time_limit", "time_limit_base")
+    seconds, seconds_before, limit, limit_before = (rows[name].astype(float) for name in names)
+    # An anytime solver had its value before it ended, and a reference has no times.
+    needed = rows["seconds_to_best_base"].astype(float).fillna(seconds_before)
+    explained = (seconds < needed * max(_drift(rows, others), 1)) | (needed.isna() & (limit < limit_before))
     return _count_change(group, after & ~before & ~explained, before & ~after, "timeout", "met the time limit")
 
 
@@ -322,14 +304,13 @@ def _time_change(group: Group, others: pd.DataFrame, thresholds: Thresholds) -> 
 
 
 def _timed(rows: pd.DataFrame) -> pd.DataFrame:
-    ran = ["ok", "infeasible", "gave-up", "timeout"]
     rows = rows.assign(
         seconds=rows["seconds"].astype(float),
         seconds_base=rows["seconds_base"].astype(float),
         same=rows["machine"] == rows["machine_base"],
     )
     return rows[
-        rows["status"].isin(ran) & rows["status_base"].isin(ran) & (rows["seconds"] > 0) & (rows["seconds_base"] > 0)
+        rows["status"].isin(_RAN) & rows["status_base"].isin(_RAN) & (rows["seconds"] > 0) & (rows["seconds_base"] > 0)
     ]
 
 

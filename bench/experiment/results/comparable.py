@@ -6,36 +6,26 @@ from typing import Any
 
 import pandas as pd
 
-from bench.analysis.comparisons.regression import KEY
+from bench.analysis.comparisons.pairing import KEY
 from bench.errors import InputError, located
 from bench.execution.calls.outcome import STATUSES
 from bench.experiment.results.rows import exact_runs
 from bench.experiment.store.sql import NAME, Store
-from bench.formats.csvfile import unescaped, write_csv
+from bench.formats.csvfile import unescaped
 from bench.formats.tables import sheet
 from bench.formats.tables.sheet import TRUTH
 from bench.formats.text import read_text
 from bench.problems.known import problem_named
 
-NO_FIXED_SUITE = "only a suite of files, or one with a seed of its own, has the same instances every night"
 _NEEDED = (*KEY, "status", "value")
-_TEXTS = ("family", "params", "size", "instance", "guarantee", "known_false", "uses_clock", "message", "machine")
+_TEXTS = (
+    *("family", "params", "size", "instance", "role"),
+    *("guarantee", "known_false", "uses_clock", "message", "machine"),
+)
 _NUMBERS = (
     *("value", "seconds", "seed", "repeat", "conditions"),
-    *("time_limit", "integral_lower", "integral_upper", "gap_lower"),
+    *("time_limit", "seconds_to_best", "integral_lower", "integral_upper", "gap_lower"),
 )
-_REFERENCE = [
-    "problem",
-    "family",
-    "instance_id",
-    "solver",
-    "repeat",
-    "seed",
-    "status",
-    "value",
-    "guarantee",
-    "maximise",
-]
 
 
 def comparable(path: Path) -> pd.DataFrame:
@@ -75,19 +65,3 @@ def _truths(table: sheet.Sheet, position: int) -> list[bool]:
         if cell not in TRUTH or not cell:
             raise table.error(row, position, "expected true or false")
     return [TRUTH[cell] for cell in cells]
-
-
-def write_reference(folder: Path, path: Path) -> None:
-    """The values on the instances that are the same for any seed: of files, and of suites with their own seed."""
-    with Store(folder) as store:
-        suites = store.meta()["config"]["suite"]
-        fixed = {
-            slot.instance_id for slot, _ in store.slots() if {"seed", "files", "instances"} & suites[slot.suite].keys()
-        }
-        runs = exact_runs(store)
-    if not fixed:
-        raise InputError(f"there is nothing to keep as a reference: {NO_FIXED_SUITE}")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    on_any_machine = (runs["status"] != "timeout") & ~runs["uses_clock"].astype(bool)
-    columns = [*_REFERENCE, "conditions"] if runs["conditions"].any() else _REFERENCE
-    write_csv(runs.loc[runs["instance_id"].isin(fixed) & on_any_machine, columns], path)

@@ -1,0 +1,75 @@
+"""The reference of a nightly run: the results that are the same every night and on every machine."""
+
+import os
+from pathlib import Path
+
+from bench.analysis.comparisons.early_finish import ended_by_itself
+from bench.analysis.summary import findings
+from bench.errors import InputError, warn
+from bench.experiment.results.rows import exact_runs
+from bench.experiment.store.folder import writing
+from bench.experiment.store.sql import Store
+from bench.formats.csvfile import write_csv
+
+NO_FIXED_SUITE = "only a suite of files, or one with a seed of its own, has the same instances every night"
+# Every release has started a reference with the first of these, and none has written other columns than the rest.
+_FIRST_COLUMNS = ["problem", "family", "instance_id", "solver", "repeat", "seed", "status", "value", "guarantee"]
+_LATER_COLUMNS = ["maximise", "role", "time_limit", "conditions"]
+_LONGEST_HEADER = 1000  # bytes
+
+
+def fixed_instances(folder: Path) -> set[str]:
+    """The ids of a run's instances that are the same for any seed: of files, and of suites with their own seed."""
+    with Store(folder) as store:
+        suites = store.meta()["config"]["suite"]
+        return {
+            slot.instance_id for slot, _ in store.slots() if {"seed", "files", "instances"} & suites[slot.suite].keys()
+        }
+
+
+def require_replaceable(path: Path) -> None:
+    """Refuse a path at which there is anything but a reference, which is known by its header."""
+    if not os.path.lexists(path):
+        return
+    if path.is_file():
+        with path.open("rb") as file:
+            header = file.readline(_LONGEST_HEADER).decode("utf-8", "replace").rstrip("\r\n").split(",")
+        first, later = header[: len(_FIRST_COLUMNS)], header[len(_FIRST_COLUMNS) :]
+        if first == _FIRST_COLUMNS and set(later) <= set(_LATER_COLUMNS):
+            return
+    raise InputError(f"{path} is not a reference that ratiobench wrote, and would be replaced: choose another file")
+
+
+def write_reference(folder: Path, path: Path) -> None:
+    """Write a run's results on its fixed instances, without those that depend on the machine's speed.
+
+    Raises InputError, and leaves the file as it is, if that is no reference or the run has a finding.
+    """
+    require_replaceable(path)
+    with Store(folder) as store:
+        runs = exact_runs(store)
+    if len(faulty := findings(runs.astype({"known_false": bool}))):
+        first = faulty.iloc[0]
+        raise InputError(
+            f"{path} was not updated, as {len(faulty):,} of the runs have an error or another finding. The first is "
+            f"that of {first['solver']} on {first['instance']}"
+        )
+    if not (fixed := fixed_instances(folder)):
+        raise InputError(f"there is nothing to keep as a reference: {NO_FIXED_SUITE}")
+    runs = runs[runs["instance_id"].isin(fixed)]
+    timed = (runs["status"] == "timeout") | (runs["uses_clock"].astype(bool) & ~ended_by_itself(runs))
+    if timed.any():
+        solvers = ", ".join(runs.loc[timed, "solver"].unique())
+        warn(
+            f"the reference leaves out the runs that met the time limit or use the clock: {timed.sum():,}, of {solvers}"
+        )
+    columns = [*_FIRST_COLUMNS, *(name for name in _LATER_COLUMNS if name != "conditions" or runs[name].any())]
+    target = path.resolve()
+    unfinished = target.with_name(f".{target.name}-{os.urandom(4).hex()}")
+    with writing(path.parent):
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            write_csv(runs.loc[~timed, columns], unfinished)
+            unfinished.replace(target)
+        finally:
+            unfinished.unlink(missing_ok=True)
