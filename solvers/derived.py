@@ -9,6 +9,7 @@ from itertools import islice
 from bench.clock import clock
 from bench.errors import CheckerError, InputError, Invalid, Skip, explain, shorten
 from bench.execution.calls.progress import Progress
+from bench.problems.amounts.numbers import IntArray
 from bench.problems.audits import threshold_fault
 from bench.problems.problem import Problem, lengths_of, own_solution
 from bench.problems.traits import traits_of
@@ -20,6 +21,7 @@ from .milp.search import Engine, solve_formulation
 
 _FEW_CANDIDATES = 20_000  # `auto` prefers these to a model, for their exact proof
 _FEW_IN_A_HURRY = 500  # about as slow as a small model
+_AUDITED_REFUSALS = 50  # they may show that the checker compares scaled numbers with a constant
 _MOST_CANDIDATES = 10**9  # hours of work
 _BETWEEN_LOOKS = 16  # at the clock, in candidates
 _COUNTING_SHARE = 0.05  # of the time, to find out whether they are few
@@ -57,7 +59,7 @@ def enumeration(instance: Problem, progress: Progress) -> None:
     if _fewest_candidates(instance) > _MOST_CANDIDATES:
         raise Skip(f"the instance has over {_MOST_CANDIDATES:,} candidates, which are too many to try")
     sign = -1 if instance.maximise else 1
-    best, refusal = sign * math.inf, None
+    best, refusal, refused = sign * math.inf, None, list[IntArray]()
     for candidate in _candidates(instance):
         if progress.seconds_left() <= 0:
             progress.out_of_time = True
@@ -70,14 +72,17 @@ def enumeration(instance: Problem, progress: Progress) -> None:
             value = instance.signed_value(solution)
         except Invalid as error:
             refusal = error
+            if len(refused) < _AUDITED_REFUSALS:
+                refused.append(own_solution(instance, candidate))
             continue
         if sign * value < sign * best:
             best = value
             progress.offer(own_solution(instance, candidate))
-    if math.isinf(best) and refusal is not None:
-        refused = (own_solution(instance, each) for each in islice(_candidates(instance), _FEW_CANDIDATES))
-        if fault := threshold_fault(instance, refused):
-            raise CheckerError(instance.problem, fault)
+    is_infeasible = math.isinf(best) and refusal is not None
+    some = (own_solution(instance, each) for each in islice(_candidates(instance), _FEW_CANDIDATES))
+    if fault := threshold_fault(instance, some if is_infeasible else refused):
+        raise CheckerError(instance.problem, fault)
+    if is_infeasible:
         progress.remark = f"the checker refused every candidate, the last because: {shorten(str(refusal), 200)}"
         if any(instance.units.places.values()):
             progress.remark += ". It sees the decimals scaled to integers, so a constant of its own must be a field"

@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from bench.errors import CheckerError, InputError, Invalid
-from bench.problems.amounts.numbers import IntArray, frozen
+from bench.problems.amounts.numbers import IntArray
 from bench.problems.amounts.units import Units, parts_of
+from bench.problems.constants import constant_fault, neighbours, refusal_fault, times
 from bench.problems.problem import Problem, for_the_checker
 from bench.problems.traits import traits_of
 
@@ -23,7 +24,7 @@ def scaling_fault(instance: Problem, solution: IntArray) -> str:
     """Why values cannot be turned back into the user's units, or nothing. For an instance whose decimals were scaled.
 
     With one more decimal place for a unit, the value must change as the class's unit says. A solution may itself
-    count in that unit, so it is tried both as it is and scaled.
+    count in that unit, so it is tried both as it is and scaled. Then the checker is searched for constants.
     """
     for unit in (unit for unit, places in instance.units.places.items() if places):
         if (finer := _with_more_places(instance, unit, 1)) is None:
@@ -40,11 +41,20 @@ def scaling_fault(instance: Problem, solution: IntArray) -> str:
                 f"the checker's value does not scale with {unit} as the class's unit, {instance.value_unit}, says. "
                 f"Correct the units, or give {next(whole, 'whole numbers')}"
             )
-    return threshold_fault(instance, [solution])
+        if not values and (fault := refusal_fault(instance, solution, scaled, unit)):
+            return fault
+    return threshold_fault(instance, [solution]) or constant_fault(instance, neighbours(instance, solution))
 
 
 def threshold_fault(instance: Problem, solutions: Iterable[IntArray]) -> str:
-    """A message if these solutions, valid or not, show that the checker compares unrounded distances with a constant.
+    """A message if these solutions, valid or not, show that the checker compares scaled numbers with a constant."""
+    if instance._computed_units(instance.fields()).places:
+        return _distances_threshold_fault(instance, solutions)
+    return constant_fault(instance, solutions)
+
+
+def _distances_threshold_fault(instance: Problem, solutions: Iterable[IntArray]) -> str:
+    """`threshold_fault` for unrounded distances.
 
     A constant such as a longest route is far below all scaled distances, so one more decimal place does not show it.
     The rounded distances are therefore checked as they are, and scaled as far as the unrounded ones.
@@ -106,16 +116,10 @@ def _with_more_places(instance: Problem, unit: str, count: int) -> tuple[Problem
     added = Units(places=dict.fromkeys([unit, *above], count))
     if min(map(added.places_of, [*units.values(), instance.value_unit])) < 0:
         return None
-    fields = {name: _times(held, _FACTOR ** added.places_of(units[name])) for name, held in instance.fields().items()}
+    fields = {name: times(held, _FACTOR ** added.places_of(units[name])) for name, held in instance.fields().items()}
     places = {own: instance.units.places_of(own) + added.places_of(own) for own in instance.plain_units}
     copy = instance.trusted(fields, replace(instance.units, places=places))
     return copy, _FACTOR ** added.places_of(instance.value_unit)
-
-
-def _times(field: IntArray | int | None, factor: int) -> IntArray | int | None:
-    if field is None:
-        return None
-    return frozen(field * factor) if isinstance(field, np.ndarray) else field * factor
 
 
 def overflows(instance: Problem, solution: IntArray, value: int) -> bool:

@@ -1,0 +1,107 @@
+"""Tests for a checker that holds amounts against a constant of its own, which is not scaled as their decimals are."""
+
+import contextlib
+import random
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from bench.clock import Deadline
+from bench.errors import CheckerError, Invalid
+from bench.problems.amounts.numbers import IntArray, frozen
+from bench.problems.problem import Problem, lengths_of
+from bench.problems.traits import traits_of
+
+_NEIGHBOURS, _NEIGHBOURS_SECONDS = 8, 0.5  # of a solution, which are searched for a constant; and for how long at most
+_MOST_PARTS = 4  # the rows or columns of a solution that may each hold another kind of number
+
+
+def _on_a_constant(units: str) -> str:
+    return (
+        f"the checker seems to compare {units} with a constant, but it sees the decimals scaled to integers. "
+        "Make the constant a field with that unit, or give whole numbers"
+    )
+
+
+def constant_fault(instance: Problem, solutions: Iterable[IntArray]) -> str:
+    """A message if these solutions, valid or not, show that the checker compares scaled decimals with a constant.
+
+    The fields are rounded up to whole numbers. A checker without constants accepts the same solutions on those as on
+    the same numbers scaled as far as the instance's own.
+    """
+    scaled_units = [unit for unit, places in instance.units.places.items() if places]
+    if not scaled_units or instance._computed_units(instance.fields()).places:
+        return ""
+    factors = {name: 10 ** instance.units.places_of(field.unit) for name, field in instance.declared_fields.items()}
+    fields = instance.fields()
+    rounded = {
+        name: times(-(-fields[name] // factor), 1)
+        for name, factor in factors.items()
+        if factor > 1 and fields[name] is not None
+    }
+    whole = instance.trusted(fields | rounded)
+    scaled = instance.trusted(fields | {name: times(rounded[name], factors[name]) for name in rounded}, instance.units)
+    for solution in solutions:
+        with contextlib.suppress(CheckerError):  # a checker need not work on the rounded numbers
+            if traits_of(instance).solution is not None:
+                differs = _is_valid(solution, whole) != _is_valid(solution, scaled)
+            else:
+                differs = (
+                    _has_only_indices(instance, solution)
+                    and _is_valid(solution, whole)
+                    and not any(_stays_valid(solution, scaled, factor) for factor in set(factors.values()))
+                )
+            if differs:
+                return _on_a_constant(" or ".join(scaled_units))
+    return ""
+
+
+def refusal_fault(instance: Problem, solution: IntArray, scaled: Problem, unit: str) -> str:
+    """A message if a valid solution is refused on `scaled`, which is the instance with one more decimal for a unit."""
+    is_refused = _has_only_indices(instance, solution) and not _stays_valid(solution, scaled, 10)
+    return _on_a_constant(unit) if is_refused else ""
+
+
+def neighbours(instance: Problem, solution: IntArray) -> Iterator[IntArray]:
+    """A few small changes of a valid solution. A constant that this solution keeps may wrongly refuse them."""
+    if (kind := traits_of(instance).solution) is None or not solution.size:
+        return
+    rng, deadline = random.Random(0), Deadline(_NEIGHBOURS_SECONDS)
+    for _ in range(_NEIGHBOURS):
+        if not deadline.has_passed():
+            yield kind.neighbour(solution.copy(), lengths_of(instance), rng)
+
+
+def _has_only_indices(instance: Problem, solution: IntArray) -> bool:
+    """Whether a solution seems to hold no amounts: it is of a declared kind, or no entry passes the longest axis."""
+    longest = max([2, *instance.axis_lengths().values()])
+    return traits_of(instance).solution is not None or solution.max(initial=0) < longest
+
+
+def _is_valid(solution: IntArray, instance: Problem) -> bool:
+    try:
+        instance.signed_value(solution.copy())
+    except Invalid:
+        return False
+    return True
+
+
+def _stays_valid(solution: IntArray, scaled: Problem, factor: int) -> bool:
+    """Whether a scaled instance accepts a solution. One of no declared kind may be scaled too, in whole or in part."""
+    attempts = [solution]
+    if traits_of(scaled).solution is None:
+        attempts.append(solution * factor)
+        for axis, length in enumerate(solution.shape):
+            for part in range(length if length <= _MOST_PARTS else 0):
+                attempts.append(attempt := solution.copy())
+                np.moveaxis(attempt, axis, 0)[part] *= factor
+    with contextlib.suppress(CheckerError):  # the larger numbers may overflow
+        return any(_is_valid(attempt, scaled) for attempt in attempts)
+    return True
+
+
+def times(field: IntArray | int | None, factor: int) -> IntArray | int | None:
+    """A field as an instance holds it, multiplied by a factor."""
+    if field is None:
+        return None
+    return frozen(field * factor) if isinstance(field, np.ndarray) else field * factor
