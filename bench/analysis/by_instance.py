@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from bench.analysis.coverage import NEED_NO_VALUE
+
 _KEY = ("problem", "family", "instance", "solver")
 BY_INSTANCE_COLUMNS = (
     *_KEY,
@@ -16,16 +18,17 @@ BY_INSTANCE_COLUMNS = (
 def by_instance(runs: pd.DataFrame) -> pd.DataFrame:
     """A row for each instance and solver, over the repeats that have a value. Baselines have none.
 
-    Beside `BY_INSTANCE_COLUMNS` it has `instance_id`, as two instances may have one name.
+    Beside `BY_INSTANCE_COLUMNS` it has `instance_id`, as two instances may have one name; and the number of runs
+    that `failed`.
     """
     key_columns = [*_KEY, "instance_id"]
     names = [*key_columns, "size", "best_known", "best_known_is_proven", "value", "percent_gap", "seconds"]
     solved = runs[runs["role"] == "solver"].drop_duplicates([*key_columns, "repeat", "conditions"])
     repeats = defaultdict(list)
-    for run in solved[[*names, "best_known_from", "maximise"]].itertuples(index=False):
+    for run in solved[[*names, "best_known_from", "maximise", "status"]].itertuples(index=False):
         repeats[run[: len(key_columns)]].append(run)
     rows = [dict(zip(key_columns, key)) | _figures(own) for key, own in repeats.items()]
-    columns = [*BY_INSTANCE_COLUMNS, "instance_id"]
+    columns = [*BY_INSTANCE_COLUMNS, "instance_id", "failed"]
     return pd.DataFrame([[row[column] for column in columns] for row in rows], columns=columns, dtype=object)
 
 
@@ -48,6 +51,7 @@ def _figures(repeats: list[Any]) -> dict[str, Any]:
         "best_known_from": first.best_known_from,
         "runs": len(repeats),
         "answered": len(answered),
+        "failed": sum(pd.isna(run.value) and run.status not in NEED_NO_VALUE for run in repeats),
     }
 
 

@@ -18,7 +18,11 @@ VERDICTS = ("holds", "violated", "undecided")
 STATUS_COUNTS = tuple(status.replace("-", "_") for status in STATUSES)
 # For each status, the runs that have no value. A baseline may have one with any status. These columns are not public.
 LEFT_OUT_COUNTS = {status: f"left out: {status}" for status in STATUSES if status != "ok"}
-WORKING_COLUMNS = (*LEFT_OUT_COUNTS.values(), "to_best_found")  # the last says that some gap is to the best of the run
+WORKING_COLUMNS = (
+    *LEFT_OUT_COUNTS.values(),
+    "to_best_found",  # whether some gap is to the best of the run
+    "with_percent_gap",  # the number of instances that have one
+)
 
 
 def summarise(runs: pd.DataFrame, by: Sequence[str] = GROUP) -> pd.DataFrame:
@@ -64,6 +68,7 @@ def summarise(runs: pd.DataFrame, by: Sequence[str] = GROUP) -> pd.DataFrame:
     table |= {"maximise": maximise, "measure": by_run["measure"].first()}
     table |= {f"mean_{name}": mean[name] for name in (*INTEGRALS, "percent_gap")}
     table["to_best_found"] = by_run["to_best_found"].any()
+    table["with_percent_gap"] = by_instance["percent_gap"].count()
     return pd.DataFrame(table).reset_index()
 
 

@@ -28,8 +28,9 @@ from bench.report.parts.verdicts import sweep_verdicts, verdicts
 from bench.report.parts.worst import worst_of
 
 _READING = (
-    "n counts the instances answered, over which ratios are taken. A range means that some optima are open. The "
-    "interval is Student's, for the mean. A failure counts as not optimal. A baseline is set against its own bound."
+    "n counts the instances answered, over which ratios are taken. Where k of n is given, the others have no value. "
+    "A range means that some optima are open. The interval is Student's, for the mean. "
+    "A failure counts as not optimal. A baseline is set against its own bound."
 )
 _GAPS = " The gap is the mean percentage by which a value is worse than the best known one."
 

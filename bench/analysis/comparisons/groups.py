@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bench.analysis.comparisons.significance import sign_flip_p
+from bench.analysis.coverage import Coverage, run_counts
 from bench.analysis.repeats import INSTANCE, mean_of_repeats
 
 LEVEL = 0.05  # the chance of naming any reversal in a run that has none
@@ -179,14 +180,24 @@ def _opposite_leads(
 
 
 def instance_means(rows: pd.DataFrame) -> pd.DataFrame:
-    """For each instance and solver, the figures by which groups are shown, with repeats averaged."""
+    """For each instance and solver, the figures by which groups are shown, with repeats averaged.
+
+    The fields of `Coverage` count its runs.
+    """
     figures = ["ratio", "ratio_lower", "ratio_upper", "optimal_lower", "optimal_upper"]
-    return mean_of_repeats(rows[figures], [rows[key] for key in (*INSTANCE, "solver")]).reset_index("solver")
+    keys = [rows[key] for key in (*INSTANCE, "solver")]
+    counts = run_counts(rows).groupby(keys, sort=False).sum()
+    return pd.concat([mean_of_repeats(rows[figures], keys), counts], axis="columns").reset_index("solver")
 
 
 def group_means(means: pd.DataFrame, *groupings: Grouping) -> pd.DataFrame:
-    """The means of `instance_means` in each group, by the groups and the solver. `n` counts the instances answered."""
+    """The means of `instance_means` in each group, by the groups and the solver.
+
+    `n` counts the instances answered, and `coverage` the runs.
+    """
     keys = [f"group {number}" for number in range(len(groupings))]
     groups = {key: grouping.groups.reindex(means.index).array for key, grouping in zip(keys, groupings)}
     grouped = means.assign(**groups).groupby([*keys, "solver"], observed=True)
-    return grouped.mean().assign(n=grouped["ratio"].count())
+    coverage = [Coverage(*counts) for counts in grouped[list(Coverage._fields)].sum().to_numpy().tolist()]
+    table = grouped.mean().drop(columns=list(Coverage._fields)).assign(n=grouped["ratio"].count())
+    return table.assign(coverage=pd.Series(coverage, table.index, dtype=object))

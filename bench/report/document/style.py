@@ -1,5 +1,6 @@
 """The look that all figures share."""
 
+import copy
 import math
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
@@ -16,6 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from bench.analysis.coverage import coverage_by
 from bench.errors import shorten
 from bench.report.document import words
 from bench.report.document.blocks import printable
@@ -87,6 +89,15 @@ class Looks:
     def __init__(self, solvers: Iterable[str]) -> None:
         self.solvers = list(dict.fromkeys(solvers))
         self.labels = labels(self.solvers)
+
+    def covering(self, runs: pd.DataFrame) -> "Looks":
+        """A copy for a figure of these runs. The label of a solver that failed in some says how many have a value."""
+        looks, coverage = copy.copy(self), coverage_by(runs, "solver")
+        looks.labels = {
+            solver: name + (words.partial_runs(coverage[solver]) if solver in coverage else "")
+            for solver, name in labels(self.solvers).items()
+        }
+        return looks
 
     def colour(self, solver: str) -> Any:
         return _COLOURS[self.solvers.index(solver) % len(_COLOURS)]

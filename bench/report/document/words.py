@@ -3,9 +3,12 @@
 import math
 import re
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bench.report.document.blocks import Cell
+
+if TYPE_CHECKING:
+    from bench.analysis.coverage import Coverage
 
 MISSING = Cell("–")
 
@@ -76,6 +79,28 @@ def span(lower: float, upper: float, spell: Callable[..., str] = ratio) -> Cell:
         return MISSING
     ends = [spell(lower)] if lower == upper else dict.fromkeys([spell(lower, math.floor), spell(upper, math.ceil)])
     return Cell((" to " if lower < 0 else "–").join(ends), lower)
+
+
+def runs(coverage: "Coverage") -> Cell:
+    """The runs that a row's figures cover.
+
+    >>> from bench.analysis.coverage import Coverage
+    >>> runs(Coverage(9, 40)).text, runs(Coverage(40, 40)).text
+    ('9 of 40', '40')
+    """
+    if coverage.is_partial:
+        return Cell(str(coverage), coverage.answered, "note")
+    return Cell(f"{coverage.answered:,}", coverage.answered)
+
+
+def partial_runs(coverage: "Coverage") -> str:
+    """What follows a solver's name or mean if some of its runs failed. It starts with a space, or is empty.
+
+    >>> from bench.analysis.coverage import Coverage
+    >>> partial_runs(Coverage(9, 40)), partial_runs(Coverage(40, 40))
+    (' (9 of 40 runs)', '')
+    """
+    return f" ({coverage} runs)" if coverage.is_partial else ""
 
 
 def count(number: int, noun: str) -> str:

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
+from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
+from bench.analysis.coverage import Coverage, run_counts
 from bench.analysis.loss import relative_loss
 from bench.report.document import words
 from bench.report.document.style import label
@@ -18,6 +20,15 @@ _LETTERS_ACROSS = 44  # of a half-width panel
 _MOST_NOTED_COLUMNS = 8
 _MOST_NOTED_ROWS = 30
 _MOST_NAMES = 16  # along an axis
+_PARTIAL_COLOUR = "#fbd9a8"
+
+
+def caveat_on_failures(runs: pd.DataFrame, *, is_map: bool = False) -> str:
+    """What the caption of a figure of means adds if some of these runs failed. It starts with a space, or is empty."""
+    counts = run_counts(runs).sum()
+    if counts["answered"] == counts["attempted"]:
+        return ""
+    return f" Failed runs are left out: {'in an orange cell, ' if is_map else ''}k of n says how many have a value."
 
 
 def category_axis(ax: Axes, name: str, categories: Sequence[str]) -> None:
@@ -45,13 +56,26 @@ def distance_from_one(ratios: pd.DataFrame) -> pd.DataFrame:
 
 
 def heat_map(
-    ax: Axes, ratios: pd.DataFrame, shades: pd.DataFrame, darkest: float, lightest: float = 0, *, is_roomy: bool = False
+    ax: Axes,
+    ratios: pd.DataFrame,
+    coverage: pd.DataFrame,
+    shades: pd.DataFrame,
+    darkest: float,
+    lightest: float = 0,
+    *,
+    is_roomy: bool = False,
 ) -> None:
-    """Draw each ratio in its shade. The axes are named as the table's are. A roomy map notes every cell."""
+    """Draw each ratio in its shade. The axes are named as the table's are. A roomy map notes every cell.
+
+    `coverage` has each cell's `Coverage`. A mean that leaves out failed runs gets no shade, which could look best.
+    """
+    counts = coverage.map(lambda each: f"\n{each}" if isinstance(each, Coverage) and each.is_partial else "")
+    is_partial = counts.to_numpy() != ""
     has_room_for_notes = is_roomy or (len(ratios.columns) <= _MOST_NOTED_COLUMNS and len(ratios) <= _MOST_NOTED_ROWS)
-    notes = ratios.map(lambda ratio: "" if np.isnan(ratio) else words.ratio(ratio))
+    notes = ratios.map(lambda ratio: "" if np.isnan(ratio) else words.ratio(ratio)) + counts.to_numpy()
     sns.heatmap(
         shades.rename(index=_short_name, columns=_short_name),
+        mask=is_partial,
         vmin=lightest,
         vmax=max(darkest, lightest + 1e-4),
         cmap="Blues",
@@ -64,6 +88,10 @@ def heat_map(
         yticklabels=_names_apart(len(ratios)),
         ax=ax,
     )
+    for row, column in np.argwhere(is_partial).tolist():
+        ax.add_patch(Rectangle((column, row), 1, 1, facecolor=_PARTIAL_COLOUR, edgecolor="white"))
+        if has_room_for_notes:
+            ax.text(column + 0.5, row + 0.5, str(notes.iat[row, column]).strip(), ha="center", va="center", size=7)
     ax.tick_params(axis="y", labelrotation=0)
     ax.set(xlabel=label(str(ratios.columns.name)), ylabel=label(str(ratios.index.name)))
     ax.grid(False)

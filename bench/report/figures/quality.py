@@ -10,10 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from bench.analysis.coverage import coverage_by
 from bench.analysis.summary import unbounded
 from bench.report.document.blocks import Chart
 from bench.report.document.style import INK, WIDTH, Looks, labels, log_scale, new_figure
-from bench.report.figures.grids import distance_from_one, heat_map
+from bench.report.figures.grids import caveat_on_failures, distance_from_one, heat_map
 
 KINDS = {"random": "random families", "file": "files", "adversarial": "adversarial families"}
 _MOST_PANELS = 8
@@ -60,11 +61,11 @@ def axis_name(measure: str, rows: pd.DataFrame) -> str:
 
 
 def quality_charts(problem: str, rows: pd.DataFrame, looks: Looks) -> Iterator[Chart]:
-    rows = rows[rows["ratio_lower"].notna()]
-    answers = with_drawn_ends(rows).dropna(subset="ratio")
+    """The spread of the solvers' ratios or gaps, and their means by size and by family."""
+    answers = with_drawn_ends(rows[rows["ratio_lower"].notna()]).dropna(subset="ratio")
     if answers.empty:
         return
-    caveat, measure = caveat_on_drawn_ends(rows), answers["measure"].iloc[0]
+    caveat, measure = caveat_on_drawn_ends(rows[rows["ratio_lower"].notna()]), answers["measure"].iloc[0]
     if np.isinf(answers["ratio"]).any():
         caveat += " ∞ marks a ratio that is off every scale, as against an optimum of 0."
     yield Chart(
@@ -72,15 +73,16 @@ def quality_charts(problem: str, rows: pd.DataFrame, looks: Looks) -> Iterator[C
         f"The spread of {measure}s",
         f"The spread of each solver's {measure}. Dots are runs (of many, a sample with both extremes), "
         "the diamond is their mean, and a black bar is the solver's guarantee, if all runs have one. Two thin bars "
-        f"span a guarantee that varies with the instance.{caveat}",
-        partial(_spread, answers, measure, looks),
+        f"span a guarantee that varies with the instance.{caveat}{caveat_on_failures(rows)}",
+        partial(_spread, answers, measure, looks.covering(rows)),
     )
-    yield from _size_charts(problem, answers, looks, caveat)
+    yield from _size_charts(problem, answers, rows, looks, caveat)
     if answers["family"].nunique() > 1:
-        yield _families_chart(problem, answers, looks, caveat)
+        yield _families_chart(problem, answers, rows, looks, caveat)
 
 
-def _families_chart(problem: str, rows: pd.DataFrame, looks: Looks, caveat: str) -> Chart:
+def _families_chart(problem: str, rows: pd.DataFrame, runs: pd.DataFrame, looks: Looks, caveat: str) -> Chart:
+    """The heat map of `rows`, which are those of the `runs` that can be drawn."""
     caption = "Mean ratio of each solver on each family. Darker is further from optimal; a blank cell has no answer."
     means = rows.groupby(["family", "solver"], sort=False)["ratio"].mean().unstack()
     if len(means) > _MOST_FAMILIES:
@@ -90,10 +92,11 @@ def _families_chart(problem: str, rows: pd.DataFrame, looks: Looks, caveat: str)
             f" Of the {len(means):,} families, these are the {_MOST_FAMILIES} on which a solver is furthest from "
             "optimal. The table has all."
         )
-    return Chart(f"{problem}-families", "By family", caption + caveat, partial(_by_family, rows, looks))
+    caption += caveat + caveat_on_failures(runs, is_map=True)
+    return Chart(f"{problem}-families", "By family", caption, partial(_by_family, rows, runs, looks))
 
 
-def _size_charts(problem: str, rows: pd.DataFrame, looks: Looks, caveat: str) -> Iterator[Chart]:
+def _size_charts(problem: str, rows: pd.DataFrame, runs: pd.DataFrame, looks: Looks, caveat: str) -> Iterator[Chart]:
     """A panel shows one family: a line through the sizes of several would only tell which of them has each size."""
     maximise, measure, constructed = rows["maximise"].iloc[0], rows["measure"].iloc[0], rows["kind"] == "adversarial"
     for name, subject, statistics, part in (
@@ -105,12 +108,14 @@ def _size_charts(problem: str, rows: pd.DataFrame, looks: Looks, caveat: str) ->
         panels = [(family, statistic) for family in sizes.index if family in drawn for statistic in statistics]
         cut = f" Only the {len(drawn)} families with the most sizes are drawn." if len(drawn) < len(sizes) else ""
         if panels:
+            covered = runs[runs["family"].isin(drawn) & runs["kind"].isin(part["kind"].unique())]
             yield Chart(
                 f"{problem}-{name}",
                 "Quality by size" if name == "size" else "Adversarial families by size",
                 f"{subject} against the size of the instance. A line that keeps moving away from "
-                f"{1 if measure == 'ratio' else 0} shows a solver that gets worse as instances grow.{cut}{caveat}",
-                partial(_by_size, part[part["family"].isin(drawn)], panels, measure, maximise, looks),
+                f"{1 if measure == 'ratio' else 0} shows a solver that gets worse as instances grow.{cut}{caveat}"
+                + caveat_on_failures(covered),
+                partial(_by_size, part[part["family"].isin(drawn)], panels, measure, maximise, looks.covering(covered)),
             )
 
 
@@ -161,7 +166,7 @@ def _by_size(rows: pd.DataFrame, panels: list[tuple[str, str]], measure: str, ma
     return figure
 
 
-def _by_family(rows: pd.DataFrame, looks: Looks) -> Figure:
+def _by_family(rows: pd.DataFrame, runs: pd.DataFrame, looks: Looks) -> Figure:
     means = rows.groupby(["solver", "family"], sort=False)["ratio"].mean().unstack()
     means = means.reindex(index=looks.drawn(means.index), columns=rows["family"].unique())
     constructed = set(rows.loc[rows["kind"] == "adversarial", "family"])
@@ -172,7 +177,10 @@ def _by_family(rows: pd.DataFrame, looks: Looks) -> Figure:
     slanted = _LETTER * longest * len(names) > width - margin
     figure = new_figure(1.0 + 0.32 * len(means) + (0.05 * longest if slanted else 0), width)
     ax = figure.subplots()
-    heat_map(ax, means, distance_from_one(means) ** 0.5, 1, is_roomy=True)  # the root tells small losses apart
+    coverage = pd.Series(coverage_by(runs, "solver", "family")).unstack().reindex_like(means)
+    heat_map(
+        ax, means, coverage, distance_from_one(means) ** 0.5, 1, is_roomy=True
+    )  # the root tells small losses apart
     ax.set_xticks(
         np.arange(len(names)) + 0.5, names, rotation=35 if slanted else 0, ha="right" if slanted else "center"
     )

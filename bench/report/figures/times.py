@@ -7,6 +7,7 @@ from functools import partial
 import pandas as pd
 from matplotlib.figure import Figure
 
+from bench.analysis.coverage import coverage_by
 from bench.analysis.growth import exponent, median_times
 from bench.report.document import words
 from bench.report.document.blocks import Cell, Chart, Section, Table
@@ -33,12 +34,13 @@ def time_blocks(
         "Running time by size",
         "Median time against size, on log axes, where a slope is an exponent. Where the sizes allow a fit, each solver "
         "has its slope over the larger sizes beside the one that it declares, if any. Fixed costs flatten a slope.",
-        partial(_draw, {family: curves[family] for family in drawn}, looks, stated),
+        partial(_draw, {family: curves[family] for family in drawn}, rows, looks, stated),
     )
+    coverage = coverage_by(rows, "family", "solver")
     fitted = [
         [
             Cell(family),
-            Cell(solver),
+            Cell(solver + words.partial_runs(coverage[family, solver])),
             Cell(f"{times.index.max():,}", times.index.max()),
             words.seconds(times.iloc[-1]),
             Cell(f"{slope:.2f}", slope),
@@ -58,7 +60,9 @@ def _stated(power: float | None) -> Cell:
     return words.MISSING if power is None else Cell(f"{power:g}", power)
 
 
-def _draw(curves: dict[str, dict[str, pd.Series]], looks: Looks, stated: Mapping[str, float | None]) -> Figure:
+def _draw(
+    curves: dict[str, dict[str, pd.Series]], rows: pd.DataFrame, looks: Looks, stated: Mapping[str, float | None]
+) -> Figure:
     heights = [max(2.6, 0.7 + 0.2 * len(looks.drawn(own))) for own in curves.values()]
     figure, titles = new_figure(sum(heights)), labels(curves)
     for ax, (family, own) in zip(
@@ -73,5 +77,5 @@ def _draw(curves: dict[str, dict[str, pd.Series]], looks: Looks, stated: Mapping
         log_scale(ax.xaxis, together.index.min(), together.index.max())
         log_scale(ax.yaxis, together.min(), together.max(), seconds=True)
         ax.set(title=titles[family], xlabel="size", ylabel="median time")
-        looks.key(ax, notes, loc="center left", bbox_to_anchor=(1, 0.5))
+        looks.covering(rows[rows["family"] == family]).key(ax, notes, loc="center left", bbox_to_anchor=(1, 0.5))
     return figure

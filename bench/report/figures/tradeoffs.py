@@ -38,7 +38,8 @@ def trade_offs(problem: str, families: str, losses: pd.DataFrame, rows: pd.DataF
         f"{problem}-pareto",
         "Final quality against running time",
         f"Quality against time, on {scope}. Lower and further left is better, and the line joins the solvers that "
-        "none beats in both. A hollow marker has failures, which its mean leaves out, so it is kept off the line.",
+        "none beats in both. A hollow marker's mean leaves out the instances on which a run failed, so it is kept off "
+        "the line.",
         partial(_pareto, field, rows, looks),
     )
 
@@ -64,7 +65,7 @@ def _profiles(field: pd.DataFrame, rows: pd.DataFrame, looks: Looks) -> Figure:
             log_scale(ax.xaxis, 1, top)
         ax.set(xlabel=f"factor from the best {name}", ylabel="share of instances", xlim=(1, top), ylim=(-0.03, 1.03))
         ax.yaxis.set_major_formatter(PercentFormatter(1))
-    looks.legend(figure, field.columns)
+    looks.covering(rows).legend(figure, field.columns)
     return figure
 
 
@@ -84,5 +85,6 @@ def _pareto(field: pd.DataFrame, rows: pd.DataFrame, looks: Looks) -> Figure:
     log_scale(ax.xaxis, points["seconds"].min(), points["seconds"].max(), seconds=True)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.set(xlabel="mean time", ylabel="mean loss to the best value")
-    looks.legend(figure, points.index)
+    has_failed = rows["value"].isna().groupby([rows[key] for key in (*INSTANCE, "solver")]).transform("any")
+    looks.covering(rows.assign(value=rows["value"].mask(has_failed))).legend(figure, points.index)
     return figure

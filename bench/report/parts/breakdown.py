@@ -17,6 +17,7 @@ from bench.analysis.comparisons.groups import (
     instance_means,
     reversals,
 )
+from bench.analysis.repeats import INSTANCE
 from bench.report.document import words
 from bench.report.document.blocks import Cell, Chart, Section, Table, Text, file_name
 from bench.report.document.style import Looks, label, new_figure
@@ -38,6 +39,7 @@ class Breakdown:
         self.losses = contest.losses(rows)
         self.reversals = reversals(self.losses, self.groupings)
         self._caveat = caveat_on_drawn_ends(rows)
+        self._rows = rows
 
     def verdict(self) -> Iterator[Text]:
         for grouping, leads in self.reversals[:_MOST_NAMED]:
@@ -55,6 +57,7 @@ class Breakdown:
         means = group_means(self.means, grouping).loc[[lead.group]].droplevel(0).to_dict("index")
         winner, loser = (
             words.span(means[solver]["ratio_lower"], means[solver]["ratio_upper"]).text
+            + words.partial_runs(means[solver]["coverage"])
             for solver in (lead.winner, lead.loser)
         )
         record = f"{words.count(lead.wins, 'win')} and {words.count(lead.losses, 'loss')}"
@@ -73,10 +76,16 @@ class Breakdown:
                 cut = f" The table has {len(panels) - _MOST_PANELS} more." if len(panels) > _MOST_PANELS else ""
                 caption = f"The mean ratio by {subject}. A range is a quartile. Lines that cross show a change of lead."
                 draw = partial(self._lines, panels[:_MOST_PANELS])
-                blocks.append(Chart(f"{self.problem}-{source}s", f"By {source}", caption + cut + self._caveat, draw))
+                caption += cut + self._caveat + grids.caveat_on_failures(self._runs_in(panels[:_MOST_PANELS]))
+                blocks.append(Chart(f"{self.problem}-{source}s", f"By {source}", caption, draw))
         blocks += list(self._heat_maps())[:_MOST_HEAT_MAPS]
         table = Section("The figures of each group", [self._table(shown)], folded=True)
         yield Section("Where each solver wins and loses", [*blocks, table], folded=not self.reversals)
+
+    def _runs_in(self, groupings: list[Grouping]) -> pd.DataFrame:
+        """The runs on the instances that any of these groupings covers."""
+        covered = {instance for grouping in groupings for instance in grouping.groups.index}
+        return self._rows[pd.MultiIndex.from_frame(self._rows[list(INSTANCE)]).isin(covered)]
 
     def _heat_maps(self) -> Iterator[Chart]:
         """Draw each family that has a grid over its two parameters with the most values."""
@@ -88,7 +97,7 @@ class Breakdown:
         ]
         for family, own in groupby(single, lambda grouping: grouping.family):
             across, down, *others = sorted(own, key=lambda grouping: -len(grouping.groups.cat.categories))
-            means = group_means(self.means, down, across)["ratio"].dropna()
+            means = group_means(self.means, down, across).dropna(subset="ratio")
             if means.empty:
                 continue
             caption = f"The mean ratio on {family}. Darker is further from optimal, on one scale for all solvers."
@@ -98,20 +107,20 @@ class Breakdown:
             yield Chart(
                 file_name(self.problem, family, "grid"),
                 f"{family} by {across.key} and {down.key}",
-                caption + self._caveat,
+                caption + self._caveat + grids.caveat_on_failures(self._runs_in([across]), is_map=True),
                 partial(self._draw_heat_maps, means, down.key, across.key),
             )
 
-    def _draw_heat_maps(self, means: pd.Series, down: str, across: str) -> Figure:
+    def _draw_heat_maps(self, means: pd.DataFrame, down: str, across: str) -> Figure:
         solvers = self.looks.among(means.index.get_level_values("solver"))[:_MOST_MAPPED_SOLVERS]
         lines, rows = (len(solvers) + 1) // 2, len(means.index.unique(0))
-        figure, darkest = new_figure(lines * (0.95 + 0.3 * rows)), grids.distance_from_one(means.to_frame()).max().max()
+        figure, darkest = new_figure(lines * (0.95 + 0.3 * rows)), grids.distance_from_one(means[["ratio"]]).max().max()
         for position, solver in enumerate(solvers, 1):
-            table = means.xs(solver, level="solver").unstack()
+            table, coverage = (means[name].xs(solver, level="solver").unstack() for name in ("ratio", "coverage"))
             table.index = pd.Index([_value_of(group) for group in table.index], name=down)
             table.columns = pd.Index([_value_of(group) for group in table.columns], name=across)
             ax = figure.add_subplot(lines, min(len(solvers), 2), position)
-            grids.heat_map(ax, table, grids.distance_from_one(table), darkest)
+            grids.heat_map(ax, table, coverage, grids.distance_from_one(table), darkest)
             ax.set_title(self.looks.labels[solver])
         return figure
 
@@ -127,7 +136,7 @@ class Breakdown:
                 present.add(solver)
             grids.category_axis(ax, grouping.key, list(map(_value_of, groups)))
             ax.set_title(label(grouping.family))
-        self.looks.legend(figure, present)
+        self.looks.covering(self._runs_in(groupings)).legend(figure, present)
         return figure
 
     def _table(self, groupings: list[Grouping]) -> Table:
@@ -141,14 +150,18 @@ class Breakdown:
                         Cell(str(group)),
                         Cell(solver),
                         Cell(f"{own['n']:,}", own["n"]),
+                        words.runs(own["coverage"]),
                         words.span(own["ratio_lower"], own["ratio_upper"]),
                         words.span(own["optimal_lower"], own["optimal_upper"], words.share),
                     ]
                     for solver in self.looks.among(map(str, by_solver))
-                    if (own := by_solver[solver])["n"]
+                    if (own := by_solver[solver])["n"] or own["coverage"].is_partial
                 ]
-        caption = "Ratios by group, over the n instances answered. Features leave out adversarial families."
-        return Table(f"{self.problem}-groups", caption, ["family", "group", "solver", "n", "mean", "optimal"], rows)
+        caption = "Ratios by group, over the n instances and the runs with a value. "
+        caption += "Features leave out adversarial families."
+        return Table(
+            f"{self.problem}-groups", caption, ["family", "group", "solver", "n", "runs", "mean", "optimal"], rows
+        )
 
 
 def _value_of(group: str) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from bench.analysis.by_instance import by_instance
+from bench.analysis.coverage import Coverage
 from bench.report.document import words
 from bench.report.document.blocks import Cell, Section, Table, Text, file_name
 from bench.report.parts.tables import GAP_TO_THE_BEST_FOUND
@@ -25,11 +26,16 @@ def section(problem: str, runs: pd.DataFrame) -> Iterator[Section]:
         return
     places = runs.groupby(["family", "instance", "instance_id"], sort=False).ngroup()
     shown, solvers = runs[places < _MOST_INSTANCES], list(runs["solver"].unique())
-    repeated = set(shown.loc[shown["repeat"] > 0, "solver"])
+    instances = [own.to_dict("records") for own in _figures_of_each(shown)]
+    repeated = {own["solver"] for figures in instances for own in figures if own["runs"] > 1}
     caption = (
         f"Each instance of {problem}. A gap is how much worse a value is than the best known one, in percent of that. "
         "A star marks a proven optimum."
     )
+    if repeated:
+        caption += " Of several runs, the best value is shown."
+    if any(own["failed"] for figures in instances for own in figures):
+        caption += " Where runs failed, k of n says how many have a value."
     if (shown["best_known_from"] == "published").any():
         caption += " A value without a mark is the published one."
     found_here = shown[(shown["best_known_from"] == "run") & shown["value"].notna()]
@@ -39,7 +45,6 @@ def section(problem: str, runs: pd.DataFrame) -> Iterator[Section]:
         caption += " Where there is nothing to measure against, the best known value and the gap are empty."
     if places.max() >= _MOST_INSTANCES or len(solvers) > _SOLVERS_A_TABLE * _MOST_TABLES:
         caption += " Only the first instances and solvers are shown, and by_instance.csv has all."
-    instances = [own.to_dict("records") for own in _figures_of_each(shown)]
     tables = []
     for number, start in enumerate(range(0, len(solvers), _SOLVERS_A_TABLE)[:_MOST_TABLES], 1):
         name = f"{problem}-instances" + (f"-{number}" if number > 1 else "")
@@ -66,11 +71,22 @@ def _table(
         row += [Cell(first["instance"]), _value(first["size"]), _best_known(figures)]
         for solver in solvers:
             own = by_solver.get(solver, {})
-            gaps = ["best_percent_gap", "mean_percent_gap"] if solver in repeated else ["best_percent_gap"]
-            row += [_value(own.get("best")), *(words.percent(own.get(gap)) for gap in gaps)]
+            row.append(_value(own.get("best")))
+            row += [words.percent(own.get("best_percent_gap"))] if solver in repeated else []
+            row.append(_mean_gap(own))
             row.append(words.MISSING if own.get("mean_seconds") is None else words.seconds(own["mean_seconds"]))
         rows.append(row)
     return Table(name, caption, columns, rows)
+
+
+def _mean_gap(figures: dict[Any, Any]) -> Cell:
+    """One solver's mean gap on one instance, with the runs that it covers if some failed."""
+    gap = words.percent(figures.get("mean_percent_gap"))
+    if not figures.get("failed"):
+        return gap
+    return Cell(
+        f"{gap.text} ({Coverage(figures['answered'], figures['answered'] + figures['failed'])})", gap.order, "note"
+    )
 
 
 def _best_known(figures: list[dict[Any, Any]]) -> Cell:

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bench.analysis.comparisons import contest, curves
+from bench.analysis.coverage import coverage_by
 from bench.analysis.summary import INTEGRALS, unbounded
 from bench.report.document import words
 from bench.report.document.blocks import Cell, Chart, Section, Table, Text
@@ -28,7 +29,8 @@ class OverTime:
     def __init__(self, name: str, rows: pd.DataFrame, traces: pd.DataFrame, looks: Looks, limits: int) -> None:
         """`limits` says how many different time limits the problem's anytime solvers had."""
         self._limits = limits
-        self.name, self.rows, self.traces, self.looks = name, rows, traces, looks
+        self.name, self.rows, self.traces, self.looks = name, rows, traces, looks.covering(rows)
+        self._coverage = coverage_by(rows, "solver")
         self.problem, self.limit = rows["problem"].iloc[0], float(rows["time_limit"].iloc[0])
         self.anytime = set(rows.loc[_has_trace(rows, traces), "solver"])
         earliest = min(traces["seconds"].min(), rows["seconds_to_best"].min(), self.limit / 10)
@@ -63,11 +65,14 @@ class OverTime:
         clauses = []
         for (solvers, is_clear), same in groupby(curves.leaders(self.rows, self.at_budgets), lambda lead: lead[1:]):
             budgets = words.listing(list(dict.fromkeys(words.seconds(lead.seconds).text for lead in same)))
-            who = f"{words.listing(solvers)} {'leads' if len(solvers) == 1 else 'lead jointly'}"
+            who = f"{words.listing(list(map(self._name, solvers)))} {'leads' if len(solvers) == 1 else 'lead jointly'}"
             clauses.append(f"{who} at {budgets}{'' if is_clear else ', which chance could explain'}")
         if clauses:
             which = f", with a limit of {words.seconds(self.limit).text}" if self._limits > 1 else ""
             yield Text(f"By time budget on {self.problem}{which}: {'; '.join(clauses)}.")
+
+    def _name(self, solver: str) -> str:
+        return solver + words.partial_runs(self._coverage[solver])
 
     def section(self) -> Section:
         scope = words.count(self.rows["instance_id"].nunique(), "instance")
@@ -100,7 +105,7 @@ class OverTime:
             lower, upper = (_mean_once_all_have_one(end, own) for end in ends)
             lines.append(
                 [
-                    Cell(solver),
+                    Cell(self._name(solver)),
                     words.span(mean["integral_lower"], mean["integral_upper"], words.small),
                     words.seconds(mean["seconds_to_best"]),
                     *map(words.span, lower, upper),

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from bench.analysis.comparisons import contest
+from bench.analysis.coverage import coverage_by
 from bench.report.document import words
 from bench.report.document.blocks import Cell, Chart, Section, Table, Text
 from bench.report.document.style import Looks
@@ -27,6 +28,7 @@ class Rivals:
         kinds = losses.index.get_level_values("kind")
         tables = {kind: losses[kinds == kind].dropna(axis="columns", how="all") for kind in KINDS}
         self.losses = {kind: table for kind, table in tables.items() if len(table.columns) > 1}
+        self._by_kind = coverage_by(contest.pooled(self.rows), "kind", "solver")
         # Constructed instances are no sample, so no test is made on them.
         self.pairs = {
             kind: contest.head_to_head(table, test=kind != "adversarial") for kind, table in self.losses.items()
@@ -37,27 +39,37 @@ class Rivals:
             kind: contest.standing(self.losses[kind], pairs) for kind, pairs in self.pairs.items() if len(pairs)
         }
         if standings:
-            has_a_best = any(standing.is_clear for standing in standings.values())
+            has_a_best = any(self._is_best(kind, standing) for kind, standing in standings.items())
             sentences = " ".join(self._sentence(kind, standing) for kind, standing in standings.items())
             yield Text(f"The {'best' if has_a_best else 'ranking'} for {self.problem}. {sentences}")
         for label, same in self.synonyms.items():
             yield Text(f"{label} is {same} with the same parameters, so the ranking has it once, as {same}.")
 
+    def _name(self, kind: str, solver: str) -> str:
+        return solver + words.partial_runs(self._by_kind[kind, solver])
+
+    def _is_best(self, kind: str, standing: contest.Standing) -> bool:
+        """A solver is called best only if its lead over every other is significant, and none of its runs failed."""
+        return standing.is_clear and not any(self._by_kind[kind, leader].is_partial for leader in standing.leaders)
+
     def _sentence(self, kind: str, standing: contest.Standing) -> str:
-        """A solver is called best only if its lead over every other is significant."""
+        """Say who leads on one kind of family, and how sure that is."""
         if not standing.leaders:
             return f"On {KINDS[kind]} every solver failed."
-        who, is_one = f"On {KINDS[kind]} {words.listing(standing.leaders)}", len(standing.leaders) == 1
+        names = [self._name(kind, leader) for leader in standing.leaders]
+        who, is_one = f"On {KINDS[kind]} {words.listing(names)}", len(names) == 1
         if (duel := standing.duel) is None and is_one:
             return f"{who} shares no instance with the others."
         if duel is None:
             ties = self.losses[kind][standing.leaders].dropna()
             return f"{who} are level, with {words.count(len(ties), 'tie')}."
         is_first = duel["first"] in standing.leaders
-        rival, record = duel["second" if is_first else "first"], _record(duel, of_first=is_first)
-        if standing.is_clear:
+        rival, record = self._name(kind, duel["second" if is_first else "first"]), _record(duel, of_first=is_first)
+        if self._is_best(kind, standing):
             return f"{who} {'is' if is_one else 'are jointly'} best, ahead of {rival} ({record})."
-        if kind == "adversarial":
+        if standing.is_clear:
+            doubt = "That lead is significant, but a solver with failed runs is not called best"
+        elif kind == "adversarial":
             doubt = "Constructed instances are no sample, so that is not tested"
         elif math.isnan(duel["p"]):
             doubt = "One instance allows no test"
@@ -81,7 +93,7 @@ class Rivals:
         rows = [
             [
                 Cell(KINDS[kind]),
-                Cell(str(name)),
+                Cell(self._name(kind, str(name))),
                 *(Cell(f"{n:,.0f}", n) for n in (r["instances"], r["failures"], r["beaten_by"])),
                 words.span(r["share"], r["share"], words.share),
             ]
@@ -101,17 +113,20 @@ class Rivals:
         )
 
     def _by_family(self) -> Table:
-        rows = []
+        rows, coverage = [], coverage_by(self.rows, "kind", "family", "solver")
         for (kind, family), table in self.by_family.groupby(["kind", "family"], sort=False):
             if kind in self.losses:
                 is_tested = kind != "adversarial" and len(table) >= _FEWEST_FOR_A_TEST
                 standing = contest.standing(table, contest.head_to_head(table, test=is_tested))
-                leaders = Cell(", ".join(standing.leaders) or "none")
-                best = leaders if standing.is_clear else words.MISSING
+                own = {leader: coverage[kind, family, leader] for leader in standing.leaders}
+                leaders = Cell(", ".join(name + words.partial_runs(each) for name, each in own.items()) or "none")
+                is_best = standing.is_clear and not any(each.is_partial for each in own.values())
+                best = leaders if is_best else words.MISSING
                 rows.append([Cell(str(family)), Cell(f"{len(table):,}", len(table)), leaders, best])
         caption = (
             "Who ranks first on each family. It is the best there only if its lead over every other solver is "
-            "significant. Each family is tested by itself, and adversarial ones not at all."
+            "significant, and none of its runs failed. Each family is tested by itself, and adversarial ones "
+            "not at all."
         )
         return Table(f"{self.problem}-best", caption, ["family", "instances", "ranks first", "best"], rows)
 
@@ -119,8 +134,8 @@ class Rivals:
         rows = [
             [
                 Cell(KINDS[kind]),
-                Cell(first),
-                Cell(second),
+                Cell(self._name(kind, first)),
+                Cell(self._name(kind, second)),
                 *(Cell(f"{n:,}", n) for n in record),
                 words.MISSING if math.isnan(p) else Cell(_p(p), p),
             ]

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from bench.analysis.comparisons.groups import instance_means
 from bench.analysis.comparisons.sweeps import Sweep
+from bench.analysis.coverage import coverage_by
 from bench.analysis.summary import measured, summarise
 from bench.report.document.blocks import Chart, Section, Table, file_name
 from bench.report.document.style import Looks, new_figure
@@ -28,21 +29,24 @@ def section(sweep: Sweep, runs: pd.DataFrame, looks: Looks) -> Iterator[Section]
         caption += " Darker is further from optimal."
     elif len(points.columns) > 2:
         caption += " A panel's line is the mean over the other parameters."
-    caption += caveat_on_drawn_ends(own)
+    caption += caveat_on_drawn_ends(own) + grids.caveat_on_failures(own, is_map=len(points.columns) == 2)
+    coverage = pd.Series(coverage_by(measured(own), "solver"), dtype=object)
     settings = summarise(own, ["problem", "kind", "solver", "role"])
     table: Table = summary_table(f"{name}-settings", "Each setting on all instances.", settings, ["solver"])
-    chart = Chart(name, "", caption, partial(_draw, points, means, looks.colour(sweep.name)))
+    chart = Chart(name, "", caption, partial(_draw, points, means, coverage, looks.colour(sweep.name)))
     yield Section(f"The sweep behind {sweep.name}", [chart, Section("Each setting", [table], folded=True)])
 
 
-def _draw(points: pd.DataFrame, means: pd.Series, colour: object) -> Figure:
+def _draw(points: pd.DataFrame, means: pd.Series, coverage: pd.Series, colour: object) -> Figure:
     """`points` has each setting's parameters as text."""
     ratios, values = means.reindex(points.index), {key: list(points[key].unique()) for key in points.columns}
     if len(values) == 2:
         down, across = sorted(values, key=lambda key: len(values[key]))
         table = ratios.groupby([points[down], points[across]]).mean().unstack().loc[values[down], values[across]]
+        counts = pd.Series(coverage.reindex(points.index).to_numpy(), pd.MultiIndex.from_frame(points[[down, across]]))
+        counts_table = counts[~counts.index.duplicated()].unstack().reindex_like(table)
         figure, distances = new_figure(0.9 + 0.36 * len(table)), grids.distance_from_one(table)
-        grids.heat_map(figure.subplots(), table, distances, distances.max().max(), distances.min().min())
+        grids.heat_map(figure.subplots(), table, counts_table, distances, distances.max().max(), distances.min().min())
         return figure
     lines = (len(values) + 1) // 2
     figure = new_figure(0.3 + 2.3 * lines)
@@ -50,5 +54,9 @@ def _draw(points: pd.DataFrame, means: pd.Series, colour: object) -> Figure:
         ax = figure.add_subplot(lines, min(len(values), 2), position)
         ax.plot(points[key].map(values[key].index), ratios, "o", color=colour, alpha=0.6)
         ax.plot(ratios.groupby(points[key]).mean()[values[key]].to_numpy(), color=colour)
+        for label, counted in zip(map(str, coverage.index), coverage):
+            if counted.is_partial and label in means.index:
+                place = values[key].index(points[key][label]), means[label]
+                ax.annotate(str(counted), place, xytext=(5, 3), textcoords="offset points", size=7)
         grids.category_axis(ax, key, values[key])
     return figure

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from bench.analysis.comparisons.sweeps import sweeps_of, with_sweeps_as_one
+from bench.analysis.coverage import NEED_NO_VALUE, Coverage
 from bench.analysis.summary import LEFT_OUT_COUNTS, summarise
 from bench.experiment.results.loaded import Working
 from bench.report.document import words
@@ -25,6 +26,9 @@ def summary_table(name: str, caption: str, summary: pd.DataFrame, keys: Sequence
     ]
     if not needs_percent_gaps(summary):
         rows = [{column: cell for column, cell in row.items() if column != gap_heading} for row in rows]
+    # Without repeats, the column n already says which runs have a value.
+    if not any(_coverage(row).is_partial and row["runs"] > row["instances"] for row in summary.to_dict("records")):
+        rows = [{column: cell for column, cell in row.items() if column != "runs"} for row in rows]
     if not summary["left_out"].any() and not summary["timeout"].any() and brief:
         rows = [{column: cell for column, cell in row.items() if column != "left out"} for row in rows]
     return Table(name, caption, list(rows[0]), [list(row.values()) for row in rows])
@@ -58,14 +62,12 @@ def _figures(row: dict[Any, Any], by_gap: bool, brief: bool, gap_heading: str) -
         return words.span(row[f"{name}_lower"], row[f"{name}_upper"], spell)
 
     answered = f"{row['answered']:,}" + (f" of {row['instances']:,}" if row["answered"] < row["instances"] else "")
-    cells = {"n": Cell(answered, row["answered"]), "worst": span("worst_ratio")}
+    cells = {"n": Cell(answered, row["answered"]), "runs": words.runs(_coverage(row)), "worst": span("worst_ratio")}
     if by_gap:
         cells["worst gap"] = span("worst_gap", words.amount)
     cells["guarantee"] = _guarantee(row)
     cells["mean"] = span("mean_ratio")
-    cells[gap_heading] = words.percent(row["mean_percent_gap"])
-    if row["to_best_found"] and GAP_TO_THE_BEST_FOUND not in gap_heading:
-        cells[gap_heading] = Cell(f"{cells[gap_heading].text} ({GAP_TO_THE_BEST_FOUND})", row["mean_percent_gap"])
+    cells[gap_heading] = _percent_gap(row, gap_heading)
     if not brief:
         cells |= {"95% interval": span("ci"), "median": span("median_ratio")}
         if by_gap:
@@ -75,6 +77,22 @@ def _figures(row: dict[Any, Any], by_gap: bool, brief: bool, gap_heading: str) -
         cells["longest"] = words.seconds(row["max_seconds"])
     cells["left out"] = _left_out(row)
     return cells
+
+
+def _coverage(row: dict[Any, Any]) -> Coverage:
+    return Coverage(row["runs"] - row["left_out"], row["runs"] - sum(row[LEFT_OUT_COUNTS[s]] for s in NEED_NO_VALUE))
+
+
+def _percent_gap(row: dict[Any, Any], heading: str) -> Cell:
+    """The mean gap, with the instances that it covers if some that were answered have no reference."""
+    gap, remarks = words.percent(row["mean_percent_gap"]), []
+    if 0 < row["with_percent_gap"] < row["answered"]:
+        remarks.append(f"{row['with_percent_gap']:,} of {row['instances']:,}")
+    if row["to_best_found"] and GAP_TO_THE_BEST_FOUND not in heading:
+        remarks.append(GAP_TO_THE_BEST_FOUND)
+    if remarks:
+        return Cell(f"{gap.text} ({'; '.join(remarks)})", gap.order)
+    return gap._replace(tone="") if _coverage(row).is_partial else gap
 
 
 def _guarantee(row: dict[Any, Any]) -> Cell:

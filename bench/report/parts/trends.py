@@ -10,6 +10,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from bench.report.document import words
 from bench.report.document.blocks import Cell, Chart, Section, Table, Text
 from bench.report.document.style import Looks, label, log_scale, new_figure
+from bench.report.figures.grids import caveat_on_failures
 from bench.report.figures.quality import KINDS, axis_name, with_drawn_ends
 
 
@@ -17,20 +18,24 @@ def trends(history: Mapping[str, pd.DataFrame], looks: Mapping[str, Looks]) -> S
     """`history` has each run's rows by its name, oldest first."""
     rows = pd.concat([runs.assign(run=index) for index, runs in enumerate(history.values())], ignore_index=True)
     names, blocks = list(history), list[Table | Chart | Text]([_overview(history)])
-    for problem, runs in rows[(rows["role"] == "solver") & rows["ratio_lower"].notna()].groupby("problem", sort=False):
+    for problem, runs in rows[rows["role"] == "solver"].groupby("problem", sort=False):
+        if runs["ratio_lower"].isna().all():
+            continue
         lasting = runs[runs.groupby("instance_id")["run"].transform("nunique") == runs["run"].nunique()]
         scope = "the instances that all runs share" if len(lasting) else "each run's own instances, as none is shared"
         runs = lasting if len(lasting) else runs
         kind = next(kind for kind in KINDS if (runs["kind"] == kind).any())
-        runs = with_drawn_ends(runs[runs["kind"] == kind])
+        runs = runs[runs["kind"] == kind]
+        if (answers := with_drawn_ends(runs[runs["ratio_lower"].notna()])).empty:
+            continue
         known = looks[str(problem)].solvers if problem in looks else []
         caption = f"{problem}: mean ratio and median time in each run, on {KINDS[kind]}, over {scope}."
         blocks.append(
             Chart(
                 f"{problem}-trend",
                 str(problem),
-                caption,
-                partial(_draw, runs, names, Looks([*known, *runs["solver"].unique()])),
+                caption + caveat_on_failures(runs),
+                partial(_draw, answers, names, Looks([*known, *runs["solver"].unique()]).covering(runs)),
             )
         )
     return Section("Trends", blocks)

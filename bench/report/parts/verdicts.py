@@ -8,8 +8,9 @@ import pandas as pd
 
 from bench.analysis.comparisons import contest
 from bench.analysis.comparisons.sweeps import FOLDS, losses_of_settings, sweeps_of
+from bench.analysis.coverage import coverage_by
 from bench.analysis.expectations import LEVEL
-from bench.analysis.summary import unbounded
+from bench.analysis.summary import measured, unbounded
 from bench.execution.calls.outcome import FAULTS
 from bench.experiment.results.caveats import notes_on_copies
 from bench.experiment.results.loaded import Working
@@ -61,18 +62,20 @@ def sweep_verdicts(runs: pd.DataFrame, meta: Mapping[str, Any]) -> Iterator[Text
         single = " A suite of one instance gets the first setting." if (by_suite == 1).any() else ""
         yield Text(
             f"{opening} Its figures and its rank come from {FOLDS}-fold cross-validation: each instance gets the "
-            f"setting that is best on the other folds{scope}.{single} {_best_setting(losses)}"
+            f"setting that is best on the other folds{scope}.{single} {_best_setting(losses, own)}"
         )
 
 
-def _best_setting(losses: pd.DataFrame) -> str:
+def _best_setting(losses: pd.DataFrame, runs: pd.DataFrame) -> str:
     """The setting with the least mean loss, and whether its lead over the next one is significant."""
     first, *others = losses.mean().sort_values(kind="stable").index
     level = [first, *(other for other in others if losses[other].equals(losses[first]))]
+    coverage = coverage_by(measured(runs), "solver")
+    names = [setting + words.partial_runs(coverage[setting]) for setting in level]
     if len(level) > 1:
         lead = ", and lead the others" if len(level) < len(losses.columns) else ""
-        return f"On all instances {words.listing(level)} are level{lead}."
-    sentence = f"The best setting on all instances is {first}."
+        return f"On all instances {words.listing(names)} are level{lead}."
+    sentence = f"The {'first-ranked' if coverage[first].is_partial else 'best'} setting on all instances is {names[0]}."
     duel = losses[[first, *others[:1]]]
     pairs = contest.head_to_head(duel)
     pairs["p"] *= len(losses.columns) * len(others) / 2  # Bonferroni's correction, as any pair might have led
@@ -154,9 +157,14 @@ def _guarantees(runs: pd.DataFrame) -> Iterator[Text]:
         undecided = f", and {sound['undecided']:,} could not be decided" if sound.get("undecided") else ""
         other = "other " if len(broken) else ""
         held = words.count(sound.get("holds", 0), "run")
-        yield Text(
-            f"No {other}guarantee was broken: it is shown to hold on {held}{undecided}.", "" if undecided else "good"
-        )
+        if not sound.get("holds"):
+            runs_left = words.count(sound.sum(), "run")
+            yield Text(f"No {other}guarantee is shown to be broken or to hold: {runs_left} could not be decided.")
+        else:
+            yield Text(
+                f"No {other}guarantee was broken: it is shown to hold on {held}{undecided}.",
+                "" if undecided else "good",
+            )
 
 
 def _failures(runs: pd.DataFrame, *, is_complete: bool) -> Iterator[Text]:
