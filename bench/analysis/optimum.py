@@ -73,10 +73,10 @@ def has_negative_value(outcomes: Iterable[Outcome]) -> bool:
 
 
 def note_on_signs(problem: str) -> str:
-    """For a problem of which only a checked value tells that values may be negative."""
+    """The warning for a problem whose checker has broken the promise `signed=False`."""
     return (
-        f"the checker of {problem} has given a negative value, so 0 bounds none of its optima. Give its class the "
-        "keyword signed=True, or a run that meets no negative value will take 0 for a bound"
+        f"the checker of {problem} has given a negative value, though its class says signed=False. Remove that "
+        "keyword. Here 0 is not used as a bound"
     )
 
 

@@ -32,7 +32,7 @@ WORKING_COLUMNS = (
     *("checker_failed", "library_error", "baseline_in_doubt", "had_more_time"),
     "instance_note",  # the part of `note` that says what was rounded or discarded
     *("may_be_negative", "best_known_is_proven", "beats_published", "contradiction"),
-    *("run_guarantee", "least_loss", "most_loss", "mean_is_broken"),  # see `expectations.py`
+    *("run_guarantee", "least_loss", "most_loss", "allowed_loss", "mean_is_broken"),  # see `expectations.py`
 )
 
 
@@ -99,6 +99,7 @@ def _state_of_run(outcome: Outcome, optimum: Optimum, maximise: bool, units: Uni
         "contradiction": optimum.contradiction,
         "least_loss": least_loss,
         "most_loss": most_loss,
+        "allowed_loss": None if outcome.expectation is None else abs(float(outcome.expectation.ratio) - 1),
         "mean_is_broken": False,
     }
 

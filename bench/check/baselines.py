@@ -15,6 +15,7 @@ from bench.execution.sandbox.environment import ship
 from bench.hunt.engine.shrink import shrink_instance
 from bench.hunt.settings import SHORT_BUDGET
 from bench.limits import Limits
+from bench.problems.description import has_signed_values
 from bench.problems.known import problem_named
 from bench.problems.packed import pack, unpack
 from bench.problems.problem import Problem
@@ -108,6 +109,11 @@ def _disagreement(instance: Problem, results: list[tuple[Algorithm, Outcome]]) -
     solved = [(sign * outcome.value, algorithm, outcome) for algorithm, outcome in results if outcome.value is not None]
     if not solved:
         return None
+    for _, algorithm, outcome in solved:
+        if (outcome.value or 0) < 0 and not has_signed_values(type(instance)):
+            return Disagreement(
+                ("sign",), f"the class says signed=False, but {_title(algorithm)} gets a negative value"
+            )
     cost, finder, best = min(solved, key=lambda result: result[0])
     for algorithm, outcome in baselines:
         for bound in (outcome.exact_bound, outcome.solver_bound):

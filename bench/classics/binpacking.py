@@ -20,7 +20,7 @@ _MOST_DEMANDED = 10**7  # items in a cutting-stock file; a knapsack's file looks
 _MOST_FOR_FIRST_FIT = 3000  # items; it takes quadratic time, which the arc-flow model does not
 
 
-class BinPacking(Problem, name="binpacking", maximise=False, unit="count", solution=partition("item")):
+class BinPacking(Problem, name="binpacking", maximise=False, unit="count", solution=partition("item"), signed=False):
     """Pack the items into the fewest bins. A solution gives each item's bin, counted from 0."""
 
     sizes: IntArray = numbers("item", unit="weight", low=1)
@@ -33,6 +33,9 @@ class BinPacking(Problem, name="binpacking", maximise=False, unit="count", solut
             if loads[place] > self.capacity:
                 raise Invalid(f"bin {place} is overfull")
         return len(loads)
+
+    def _worst_value(self) -> int:
+        return self.size
 
     def validate(self) -> None:
         if (self.sizes > self.capacity).any():

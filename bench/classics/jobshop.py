@@ -40,7 +40,7 @@ def draw_gantt_chart(instance: "JobShop", starts: IntArray, axes: Any) -> None:
     axes.locator_params(axis="y", integer=True)
 
 
-class JobShop(Problem, name="jobshop", maximise=False, unit="time", size="job", picture=draw_gantt_chart):
+class JobShop(Problem, name="jobshop", maximise=False, unit="time", size="job", picture=draw_gantt_chart, signed=False):
     """Finish all jobs as early as possible. A solution gives the start of each step, jobs × steps.
 
     >>> JobShop(machines=2, routing=[[0, 1], [1, 0]], durations=[[3, 2], [4, 1]]).value([[0, 4], [0, 4]])

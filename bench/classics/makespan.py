@@ -18,7 +18,12 @@ IntArray = NDArray[np.int64]
 
 
 class Makespan(
-    Problem, name="makespan", maximise=False, unit="time", solution=assignment("job", to="machines", alike=True)
+    Problem,
+    name="makespan",
+    maximise=False,
+    unit="time",
+    solution=assignment("job", to="machines", alike=True),
+    signed=False,
 ):
     """Finish all jobs as early as possible. A solution gives each job's machine, counted from 0."""
 
@@ -30,6 +35,9 @@ class Makespan(
         for machine, length in zip(solution.tolist(), self.lengths.tolist()):
             loads[machine] += length
         return max(loads.values(), default=0)
+
+    def _worst_value(self) -> int:
+        return sum(self.lengths.tolist())
 
     def validate(self) -> None:
         require_size(self.machines, f"{self.machines:,} machines")

@@ -30,6 +30,9 @@ class MaxCut(Problem, name="maxcut", maximise=True, unit="weight", solution=subs
     def evaluate(self, side: IntArray) -> int:
         return int(self.weights[side[self.ends[:, 0]] != side[self.ends[:, 1]]].sum())
 
+    def _worst_value(self) -> int:
+        return sum(self.weights.clip(max=0).tolist())
+
     def model(self, lp: Any) -> Callable[[], list[int]]:
         """A binary for each vertex. An edge that gains counts only if it is cut, and one that loses counts if it is."""
         import pulp

@@ -19,7 +19,7 @@ from bench.limits import require_size
 IntArray = NDArray[np.int64]
 
 
-class SetCover(Problem, name="setcover", maximise=False, unit="cost"):
+class SetCover(Problem, name="setcover", maximise=False, unit="cost", signed=False):
     """Cover every element by sets of the least cost. A solution lists the chosen sets, counted from 0."""
 
     costs: IntArray = numbers("set", unit="cost", low=1)
@@ -34,6 +34,9 @@ class SetCover(Problem, name="setcover", maximise=False, unit="cost"):
         if not covered.all():
             raise Invalid(f"element {covered.argmin()} is not covered")
         return int(self.costs[solution].sum())
+
+    def _worst_value(self) -> int:
+        return sum(self.costs.tolist())
 
     def validate(self) -> None:
         if not self.covers.any(axis=0).all():

@@ -18,7 +18,7 @@ from bench.problems.traits import Traits
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
-class Banknote(Problem, name="banknote", maximise=False, unit="count", measure="gap"):
+class Banknote(Problem, name="banknote", maximise=False, unit="count", measure="gap", signed=False):
     """`notes` is notes × currencies. A solution lists the indices of the chosen notes.
 
     >>> Banknote(notes=[[3, 0], [0, 3], [1, 1]], targets=[1, 1]).value([0, 1])
@@ -94,6 +94,9 @@ class Banknote(Problem, name="banknote", maximise=False, unit="count", measure="
             got, target = (self.units.amount(row[currency], "money") for row in (reached, self.targets))
             raise Invalid(f"currency {currency} falls short: {got} of {target}")
         return len(solution)
+
+    def _worst_value(self) -> int:
+        return self.size
 
     def features(self) -> dict[str, float]:
         """Tightness is the largest share of a currency that a target asks for. The first two give the correlation."""

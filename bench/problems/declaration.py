@@ -19,7 +19,9 @@ _MOST_DECIMALS = 15
 # What only changes how a solution is shown.
 PRESENTATION = ("describe", "bars", "bars_axis", "bars_caption", "name_of")
 # What a variant does not inherit, since it was written for other rules or other fields.
-_NOT_INHERITED = ("candidates", "model", "_fill", "to_dict", "ragged_fields")
+_NOT_INHERITED = ("candidates", "model", "_fill", "to_dict", "ragged_fields", "_worst_value")
+# What a variant may replace without changing any solution's value.
+_APART_FROM_VALUES = (*PRESENTATION, "candidates", "model", "features")
 _HOOKS = (
     *("solution_in_units", "fields_from_json", "_in_declared_shapes"),
     *("_computed_units", "_from_saved_json", "_other_conventions", "_content"),
@@ -37,7 +39,7 @@ def set_up(problem: ProblemClass, base: ProblemClass, keywords: dict[str, Any]) 
     fields = dict(sorted(fields.items(), key=lambda named: named[1].stored_only_if_set))
     _check_members(problem, base, members, fields)
     _take_keywords(problem, keywords, fields)
-    traits = _traits(traits_of(parent), members, keywords, fields)
+    traits = _traits(parent, members, keywords, fields)
     if traits != traits_of(problem):
         problem.__traits__ = traits
     problem.declared_fields = fields
@@ -102,10 +104,20 @@ def axes_of(fields: Mapping[str, Field]) -> list[str]:
     return list(dict.fromkeys(axis for field in fields.values() for axis in field.named_axes))
 
 
-def _traits(inherited: Traits, members: dict[str, Any], keywords: dict[str, Any], fields: dict[str, Field]) -> Traits:
-    """A variant keeps its parent's kind of solution, decimals and picture, but no promise about the checker."""
+def _traits(
+    parent: ProblemClass, members: dict[str, Any], keywords: dict[str, Any], fields: dict[str, Field]
+) -> Traits:
+    """A variant keeps its parent's kind of solution, decimals and picture, but its checker is never trusted.
+
+    It keeps `signed=False` only if it replaces nothing that the parent's checker may rest on.
+    """
+    inherited = traits_of(parent)
+    keeps_values = "solution" not in keywords and not any(
+        hasattr(parent, name) and name not in _APART_FROM_VALUES and not name.startswith("__") for name in members
+    )
     kind, decimals = keywords.get("solution", inherited.solution), keywords.get("decimals", inherited.decimals)
-    signed, picture = keywords.get("signed", inherited.signed or None), keywords.get("picture", inherited.picture)
+    signed = keywords.get("signed", inherited.signed if keeps_values else inherited.signed or None)
+    picture = keywords.get("picture", inherited.picture)
     if kind is not None:
         _check_kind(kind, fields)
     if decimals is not None and (type(decimals) is not int or not 0 <= decimals <= _MOST_DECIMALS):

@@ -6,7 +6,7 @@ from typing import Any
 from bench.errors import CheckerError
 from bench.problems.declaration import set_up
 from bench.problems.fields import Field
-from bench.problems.known import known_problems
+from bench.problems.known import all_definitions, known_problems
 from bench.problems.problem import Problem
 from bench.problems.solutions.kinds import KINDS, Kind
 from bench.problems.traits import traits_of
@@ -19,7 +19,7 @@ def description_of(problem: type[Problem]) -> Description:
     fields = {name: {**field.stated(), "axes": list(field.axes)} for name, field in problem.declared_fields.items()}
     traits = traits_of(problem)
     kind = traits.solution and {"kind": type(traits.solution).__name__, **asdict(traits.solution)}
-    optional = {"solution": kind, "decimals": traits.decimals, "signed": traits.signed}
+    optional = {"solution": kind, "decimals": traits.decimals}
     return {
         "name": problem.problem,
         "maximise": problem.maximise,
@@ -27,19 +27,32 @@ def description_of(problem: type[Problem]) -> Description:
         "measure": problem.measure,
         "size": problem.size_axis,
         "fields": fields,
+        "signed": traits.signed,
         **{keyword: value for keyword, value in optional.items() if value is not None},
     }
 
 
 def is_signed(description: Description) -> bool:
-    """Whether a value may be negative: as the class says, or else if a field may be."""
-    has_negative_fields = any(field["low"] < 0 for field in description["fields"].values())
-    return bool(description.get("signed", has_negative_fields))
+    """Whether a value may be negative, which it may unless the class says `signed=False`.
+
+    A store of formats 1 to 3 may lack the keyword. If it describes a built-in problem, that problem's class tells.
+    """
+    if "signed" in description:
+        return description["signed"] is not False
+    built_in = (each.problem for each in all_definitions(description["name"]) if each.problem.built_in)
+    return all(has_signed_values(problem) for problem in built_in if _extends(description_of(problem), description))
 
 
 def has_signed_values(problem: type[Problem]) -> bool:
-    """Whether a problem's class statement or its fields allow negative values."""
-    return is_signed(description_of(problem))
+    """Whether a problem's values may be negative, which they may unless its class says `signed=False`."""
+    return traits_of(problem).signed is not False
+
+
+def stated_sign(problem: type[Problem]) -> bool | None:
+    """Whether negative values are to be expected, by the class statement or a field's range. None if neither says."""
+    if (signed := traits_of(problem).signed) is not None:
+        return signed
+    return any(field.low < 0 for field in problem.declared_fields.values()) or None
 
 
 def kind_in(description: Description) -> Kind | None:
@@ -57,19 +70,19 @@ def described(description: Description) -> type[Problem]:
     keywords = {key: value for key, value in description.items() if key != "fields"}
     fields = {name: Field(**{**field, "axes": tuple(field["axes"])}) for name, field in description["fields"].items()}
     stand_in = type("StandIn", (Problem,), {**fields, "evaluate": _missing_checker, "__module__": "stored"})
-    set_up(stand_in, Problem, keywords | {"solution": kind_in(description)})
+    set_up(stand_in, Problem, keywords | {"solution": kind_in(description), "signed": is_signed(description)})
     return stand_in
 
 
 def _extends(current: Description, stored: Description) -> bool:
-    """Whether a problem is still as it was stored, apart from added optional fields and raised upper limits."""
+    """Whether a problem is still as it was stored, apart from `signed`, added optional fields and raised limits."""
     fields = {}
     for name, field in current["fields"].items():
         if (old := stored["fields"].get(name)) is None and field.get("stored_only_if_set"):
             continue
         is_raised = old is not None and None not in (old["high"], field["high"]) and old["high"] < field["high"]
         fields[name] = field | {"high": old["high"]} if is_raised else field
-    return current | {"fields": fields} == stored
+    return current | {"fields": fields, "signed": None} == stored | {"signed": None}
 
 
 def _missing_checker(instance: Problem, _: object) -> int:

@@ -3,13 +3,19 @@
 from importlib import import_module
 
 from bench.errors import InputError, unknown
-from bench.problems.definitions import CLASSICS, definitions
+from bench.problems.definitions import CLASSICS, Definition, definitions
 from bench.problems.problem import Problem
 
 
 def known_problems() -> dict[str, type[Problem]]:
     import_module(CLASSICS)
     return {name: versions[-1].problem for name, versions in definitions.items()}
+
+
+def all_definitions(name: str) -> list[Definition]:
+    """Every known problem of this name, including a classic that a user's problem shadows."""
+    import_module(CLASSICS)
+    return definitions.get(name, [])
 
 
 def problem_named(name: object) -> type[Problem]:

@@ -18,7 +18,7 @@ _FEW = 40  # items and knapsacks, which plain Python checks faster than NumPy
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
-class Mkp(Problem, name="mkp", maximise=True, unit="profit", size="item"):
+class Mkp(Problem, name="mkp", maximise=True, unit="profit", size="item", signed=False):
     """Put items into knapsacks for the most profit. A solution gives each item's knapsack, or -1.
 
     >>> Mkp(capacities=[10, 7], weights=[6, 5, 4], profits=[9, 6, 5]).value([0, 1, 0])

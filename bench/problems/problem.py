@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import FrozenInstanceError, replace
+from decimal import Decimal
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -157,6 +158,10 @@ class Problem:
     def _other_conventions(self) -> Iterable[Convention]:
         """What a published value may be about if it does not fit this instance."""
         return ()
+
+    def _worst_value(self) -> int | None:
+        """A value than which no valid solution is worse, in the instance's integers. None if none is known."""
+        return None
 
     @classmethod
     def _from_saved_json(cls, fields: dict[str, Any]) -> Self:
@@ -347,6 +352,12 @@ class Problem:
 def lengths_of(instance: Problem) -> Lengths:
     """What a kind of solution needs to know of an instance."""
     return instance.__dict__ | instance.axis_lengths()
+
+
+def worst_value_of(instance: Problem) -> int | Decimal | None:
+    """A value than which no valid solution is worse, in the user's units. None if the problem knows none."""
+    worst = instance._worst_value()
+    return None if worst is None else instance.units.value(worst)
 
 
 def for_the_checker(instance: Problem, solution: IntArray) -> Any:

@@ -33,7 +33,7 @@ Steps = tuple[tuple[int, int], ...]
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
-class Supply(Problem, name="supply", maximise=False, unit="cost", size="supplier"):
+class Supply(Problem, name="supply", maximise=False, unit="cost", size="supplier", signed=False):
     """Meet every demand at the least cost. A solution gives the quantities, suppliers × consumers.
 
     A shipment is nothing, or at least `minimum`; a supplier ships at most `maximum` in all. `minimum`, `fixed_cost`

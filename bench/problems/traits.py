@@ -15,7 +15,7 @@ class Traits:
     solution: Kind | None = None
     is_kind_inherited: bool = False  # then it gives no candidates, as a variant's rules may break its symmetries
     decimals: int | None = None  # to which the checker's value is rounded
-    signed: bool | None = None  # whether a value may be negative; None leaves that to the fields
+    signed: bool | None = None  # whether a value may be negative; None if the class does not say
     picture: Callable[[Any, Any, Any], None] | None = None  # of an instance, a solution and matplotlib's axes
     # Whether the checker always ends, changes nothing, and is exact on any numbers. Then it needs no sandbox or audit.
     has_trusted_checker: bool = False

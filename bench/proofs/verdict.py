@@ -60,7 +60,7 @@ class _Contradiction(Exception):
         optimum = "is not proved" if case.optimum is None else f"is {case.optimum}"
         found = f"on {case.instance!r} an ordinary run gives {result}, and the optimum {optimum}"
         is_unsigned = case.solved.optimum.may_be_negative and not has_signed_values(type(case.instance))
-        causes = "Values may be negative, so give the problem's class signed=True" if is_unsigned else _CAUSES
+        causes = "Values may be negative, so remove signed=False from the problem's class" if is_unsigned else _CAUSES
         super().__init__(f"{found}, which is not what the symbols gave. {causes}")
 
 

@@ -1,5 +1,7 @@
 """Negative values, and guarantees in expectation."""
 
+import contextlib
+import itertools
 import json
 import math
 from fractions import Fraction
@@ -13,6 +15,8 @@ from hypothesis import strategies as st
 import bench as api
 from bench.analysis.expectations import with_means_judged
 from bench.analysis.ratios import ratio_range
+from bench.problems.known import problem_named
+from bench.problems.problem import worst_value_of
 from tests.support.own_problems import IMPORTS, QUBO
 from tests.support.running import bench, write
 
@@ -46,15 +50,15 @@ def test_a_guarantee_can_be_broken_on_a_negative_optimum(tmp_path):
     assert run(tmp_path, stricter, {"problem": "qubo", "family": "small"}).runs["guarantee"][0] == "violated"
 
 
-def test_a_negative_value_that_nothing_announced_is_kept_and_names_the_keyword(tmp_path):
+def test_a_negative_value_is_kept_and_only_a_false_promise_gets_a_warning(tmp_path):
     shifted = QUBO.replace(", low=None", "").replace("terms @ solution", "terms @ solution - 9")
     own = write(tmp_path / "own.py", IMPORTS + shifted)
     file = write(tmp_path / "i.json", '{"problem": "qubo", "terms": [[2]]}')
     result = bench("solve", file, "--plugin", own, "--json")
     found = json.loads(result.out)
-    assert (found["opt_lower"], found["runs"][0]["value"]) == (-9, -7) and "signed=True" in result.err
-    write(own, IMPORTS + shifted.replace("maximise=False", "maximise=False, signed=True"))
-    assert "signed" not in bench("solve", file, "--plugin", own).err
+    assert (found["opt_lower"], found["runs"][0]["value"]) == (-9, -7) and "signed" not in result.err
+    write(own, IMPORTS + shifted.replace("maximise=False", "maximise=False, signed=False"))
+    assert "though its class says signed=False" in bench("solve", file, "--plugin", own).err
 
 
 @given(st.integers(-9, 9), st.integers(-9, 9), st.integers(0, 9))
@@ -79,22 +83,28 @@ def test_a_random_cut_keeps_its_half_and_a_false_promise_is_caught(tmp_path):
     assert "boastful (maxcut) broke its guarantee of 0.6 × opt in expectation" in " ".join(result.out.split())
 
 
+@pytest.mark.slow
 def test_a_guarantee_with_room_holds_and_one_for_some_instances_says_so(tmp_path):
     suite = {"problem": "maxcut", "family": "uniform", "params": {"n": 8, "signed": [False, True]}, "count": 2}
-    results = run(tmp_path, "", {**suite, "solvers": ["random", "greedy"]}, repeats=30)
+    results = run(tmp_path, "", {**suite, "solvers": ["random", "greedy"]}, repeats=200)
     solved = results.runs.query("role == 'solver'")
     assert set(solved.loc[solved["family.signed"].astype(bool), "guarantee"]) == {""}
     assert set(solved.loc[~solved["family.signed"].astype(bool), "guarantee"]) == {"holds"}
     assert results.summary["promise"][1] == "0.5 × opt (some instances)"
 
 
-def verdicts(losses):
-    """Of one solver whose runs, instances × repeats, have these multiples of the guaranteed loss."""
+def verdicts(losses, largest=None):
+    """Of one solver whose runs, instances × repeats, have these multiples of the guaranteed loss.
+
+    The optimum is 1 and the guaranteed ratio 2, so a solution with the `largest` loss costs 1 more than that.
+    """
+    least = np.where(np.isinf(losses), 0, losses)  # a failed run may have any loss
     instances, repeats = np.indices(losses.shape).reshape(2, -1)
-    columns = {"instance_id": instances.astype(str), "repeat": repeats, "least_loss": losses.ravel()}
+    columns = {"instance_id": instances.astype(str), "repeat": repeats, "least_loss": least.ravel()}
     shared = {"problem": "p", "solver": "s", "point": "s", "suite": 0, "family": "f", "conditions": 0}
+    shared |= {"maximise": False, "may_be_negative": False, "opt_lower": 1, "opt_upper": 1, "allowed_loss": 1}
     runs = pd.DataFrame({**columns, **shared, "most_loss": losses.ravel(), "run_guarantee": ""})
-    return set(with_means_judged(runs)["guarantee"])
+    return set(with_means_judged(runs, lambda _: None if largest is None else 1 + largest)["guarantee"])
 
 
 @pytest.mark.parametrize("chance_of_optimum", [0.5, 0.05])
@@ -108,6 +118,52 @@ def test_a_tight_true_guarantee_is_not_called_violated_however_skewed_the_runs(c
 def test_one_bad_run_decides_nothing_and_many_do():
     assert verdicts(np.array([[2.0]])) == {"undecided"}
     assert verdicts(np.full((1, 20), 2.0)) == verdicts(np.full((20, 1), 2.0)) == {"violated"}
+
+
+@pytest.mark.slow
+def test_two_lucky_tosses_of_a_coin_do_not_show_that_a_guarantee_holds(tmp_path):
+    """A coin cuts one edge half of the time. So 0.878 is false, 0.3 is true, and two runs can show neither."""
+    coins = COINS.replace("0.6", "0.878") + COINS.partition("@family")[0].replace("0.6", "0.3").replace("boast", "shy")
+    suite = {"problem": "maxcut", "family": "path", "params": {"n": 2}, "solvers": ["boastful", "shyful"]}
+    runs = run(tmp_path, coins, suite, repeats=200).runs.query("role == 'solver'")
+    assert set(zip(runs["solver"], runs["guarantee"])) == {("boastful", "violated"), ("shyful", "holds")}
+    assert set(run(tmp_path, coins, suite, repeats=2).runs.query("role == 'solver'")["guarantee"]) == {"undecided"}
+
+
+def test_a_mean_holds_only_where_the_worst_solution_is_known():
+    """Without a limit, one run in a million may cost a million times more."""
+    optimal = np.zeros((1, 500))
+    assert verdicts(optimal) == {"undecided"} and verdicts(optimal, largest=10) == {"holds"}
+    assert verdicts(optimal, largest=10**6) == {"undecided"}
+    assert verdicts(np.array([[0.5]]), largest=1) == {"holds"}  # no solution can break it
+    assert verdicts(np.append(optimal, [[math.inf]], axis=1), largest=10) == {"undecided"}  # a run has failed
+
+
+@pytest.mark.parametrize(("chance", "repeats"), [(0.5, 10), (0.5, 60), (0.05, 60), (0.05, 200)])
+def test_a_guarantee_that_is_just_false_is_said_to_hold_at_most_once_in_a_thousand(chance, repeats):
+    """By the binomial distribution: a run has the largest loss with this chance, and otherwise none."""
+    largest, wrong = 1.001 / chance, 0
+    for poor in range(repeats + 1):
+        if verdicts(largest * (np.arange(repeats) < poor)[None], largest) != {"holds"}:
+            break
+        wrong += math.comb(repeats, poor) * chance**poor * (1 - chance) ** (repeats - poor)
+    assert wrong <= 0.001
+
+
+@pytest.mark.parametrize("problem", ["maxcut", "makespan", "binpacking", "setcover", "banknote"])
+def test_no_solution_is_worse_than_the_worst_value_of_its_problem(problem):
+    fields = {
+        "maxcut": {"vertices": 3, "ends": [[0, 1], [1, 2]], "weights": [5, -2]},
+        "makespan": {"lengths": [2, 3, 4], "machines": 2},
+        "binpacking": {"sizes": [2, 3, 4], "capacity": 9},
+        "setcover": {"costs": [2, 3, 4], "covers": [[1], [1], [1]]},
+        "banknote": {"notes": [[1], [2], [3]], "targets": [1]},
+    }
+    instance, values = problem_named(problem)(**fields[problem]), []
+    for solution in itertools.product(range(3), repeat=3):
+        with contextlib.suppress(api.Invalid):
+            values.append(instance.value(solution))
+    assert worst_value_of(instance) == (min(values) if instance.maximise else max(values))
 
 
 def test_a_hunt_goes_on_below_a_ratio_of_zero(tmp_path):

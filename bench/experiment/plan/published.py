@@ -15,7 +15,7 @@ from bench.formats.optima.listing import Listed, read_optima
 from bench.formats.optima.matching import Matcher
 from bench.problems.amounts.published import INFEASIBLE, Published
 from bench.problems.definitions import is_classic
-from bench.problems.description import has_signed_values
+from bench.problems.description import stated_sign
 from bench.problems.known import problem_named
 from bench.problems.problem import Problem
 
@@ -52,7 +52,7 @@ class PublishedValues:
         tables = optima_files(suite, folder, instance_files)
         if suite.optima is not None and not tables:
             raise InputError(f"optima: no file matches {folder / given.file}")
-        named, signed = Named(given.name, given.best, given.bound, given.proven), has_signed_values(problem)
+        named, signed = Named(given.name, given.best, given.bound, given.proven), stated_sign(problem)
         listed = {table: read_optima(table, named, maximise=problem.maximise, signed=signed) for table in tables}
         self.matcher = Matcher(listed, instance_files)
         self._source = str(tables[0]) if len(tables) == 1 else given.file

@@ -22,6 +22,7 @@ from bench.experiment.store.sql import Store
 from bench.problems.amounts.published import best_of
 from bench.problems.amounts.units import Units
 from bench.problems.description import is_signed
+from bench.problems.problem import worst_value_of
 from bench.registry.parameters import split_label
 
 PREFIXES = ("family.", "solver.", "feature.", "record.")  # of the columns that depend on the experiment
@@ -57,7 +58,7 @@ def exact_tables(store: Store, *, idle: bool = False) -> Tables:
         total = len(fixed) + missing
         warn(f"{store.path.parent} is incomplete: {missing:,} of {total:,} runs are missing. Run it again")
     runs = pd.DataFrame(fixed, columns=list(_FIXED_COLUMNS), dtype=object)
-    runs = with_means_judged(runs)
+    runs = with_means_judged(runs, lambda instance_id: worst_value_of(store.instance(instance_id)))
     for note in (*notes_on_copies(runs), *reader.notes_on_signs):
         warn(note)
     names = dict.fromkeys(name for keys in dict.fromkeys(map(tuple, extras)) for name in keys)

@@ -40,10 +40,16 @@ class Listed(NamedTuple):
     doubt: str = ""  # why the row cannot be used. That matters only if an instance has its name
 
 
-def read_optima(path: Path, named: Named, *, maximise: bool = False, signed: bool = False) -> list[Listed]:
+_MINUS_ONE = (
+    "-1 may be a value, or stand for an unknown one. Give the problem's class signed=True for the first reading, "
+    "or signed=False for the second"
+)
+
+
+def read_optima(path: Path, named: Named, *, maximise: bool = False, signed: bool | None = False) -> list[Listed]:
     """The rows that have a figure, or the one solution in a file.
 
-    Unless the problem's values may be `signed`, -1 stands for an unknown one.
+    If the problem's values are not `signed`, -1 stands for an unknown one. If that is not known, -1 is refused.
     """
     with located(path):
         data = files.content_of(path)
@@ -61,7 +67,9 @@ def read_optima(path: Path, named: Named, *, maximise: bool = False, signed: boo
 
 
 class _Rows:
-    def __init__(self, table: Sheet, columns: Columns, proven: bool | Given, maximise: bool, signed: bool) -> None:
+    def __init__(
+        self, table: Sheet, columns: Columns, proven: bool | Given, maximise: bool, signed: bool | None
+    ) -> None:
         self._table, self._columns, self._proven = table, columns, proven
         self._maximise, self._signed = maximise, signed
         self._of_values = [*([] if columns.optimum is None else [columns.optimum]), *columns.best]
@@ -177,6 +185,8 @@ class _Rows:
             for row, figure in enumerate(numbers[column]):
                 if figure is not None and not -(10**30) <= figure <= 10**30:
                     raise self._table.error(row, column, "it passes 63 bits")
+                if figure == -1 and self._signed is None:
+                    raise self._table.error(row, column, _MINUS_ONE)
                 if (row, column) in infeasible:
                     figures[-1][row] = INFEASIBLE
                 elif figure is not None and (figure != -1 or self._signed):
