@@ -318,7 +318,7 @@ def test_compare_judges_the_integral_and_not_the_running_time(tmp_path, change, 
     )
     found = json.loads(bench("compare", *files, "--json").out)
     assert [finding["kind"] for finding in found["findings"]] == kinds
-    assert any(gap["kind"] == "clock" for gap in found["unjudged"]) == unjudged
+    assert bool(found["unjudged"]) == unjudged
 
 
 def test_offered_solutions_count_as_yielded_ones_and_end_the_solver_at_the_limit():

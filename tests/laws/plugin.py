@@ -23,7 +23,7 @@ def binaries(instance, lp):
     return bits, lambda: [round(bit.value()) for bit in bits]
 
 
-class Seesaw(Problem, name="seesaw", maximise=False, unit="weight"):
+class Seesaw(Problem, name="seesaw", maximise=False, unit="weight", signed=False):
     """The difference between two sides, which is often 0."""
 
     weights: np.ndarray = numbers("child", unit="weight", low=1)
@@ -41,7 +41,7 @@ class Seesaw(Problem, name="seesaw", maximise=False, unit="weight"):
         return read
 
 
-class Basket(Problem, name="basket", maximise=True, unit="money"):
+class Basket(Problem, name="basket", maximise=True, unit="money", signed=False):
     """A knapsack, in which nothing may fit."""
 
     room: int = numbers(unit="volume")
@@ -64,7 +64,7 @@ class Basket(Problem, name="basket", maximise=True, unit="money"):
         return {"tightness": self.room / self.volumes.sum()}
 
 
-class Ticket(Problem, name="ticket", maximise=False, unit="money"):
+class Ticket(Problem, name="ticket", maximise=False, unit="money", signed=False):
     """Pay for each ride, or buy a pass. It has no axis."""
 
     rides: int = numbers(unit="count")
@@ -76,7 +76,7 @@ class Ticket(Problem, name="ticket", maximise=False, unit="money"):
         return self.season if solution[0] else self.rides * self.fare
 
 
-class Crew(Problem, name="crew", maximise=False, unit="money"):
+class Crew(Problem, name="crew", maximise=False, unit="money", signed=False):
     """Hire enough hands. There may be too few, and nothing bounds the optimum."""
 
     needed: int = numbers(unit="count")

@@ -95,6 +95,9 @@ def check_the_summary_tables(report):
                 continue
             answered, instances = own.dropna(subset="value")["instance_id"].nunique(), own["instance_id"].nunique()
             assert row["n"] == (f"{answered}" if answered == instances else f"{answered} of {instances}")
+            attempted = own[own["value"].notna() | ~own["status"].isin(["skipped", "infeasible"])]
+            if attempted["value"].isna().any() and len(own) > instances:
+                assert row["runs"] == f"{attempted['value'].count()} of {len(attempted)}"
             left_out = {status: number(n) for n, status in re.findall(r"([\d,]+) ([a-z-]+)", row["left out"])}
             assert left_out == Counter(own.loc[own["value"].isna(), "status"])
 
@@ -224,7 +227,10 @@ def assert_the_same_figures(first, second, own):
     shared = first_file.index.intersection(second_file.index)
     pd.testing.assert_frame_equal(first_file.loc[shared], second_file.loc[shared], check_dtype=False, rtol=1e-12)
     for solver in first_page.keys() & second_page.keys():
-        assert first_page[solver] == second_page[solver]
+        # The column "runs" is there only if some solver's repeats have failed.
+        both = first_page[solver].keys() & second_page[solver].keys()
+        assert first_page[solver].keys() ^ second_page[solver].keys() <= {"runs"}
+        assert all(first_page[solver][column] == second_page[solver][column] for column in both)
 
 
 @drawing(2)

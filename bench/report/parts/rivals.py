@@ -93,7 +93,8 @@ class Rivals:
         rows = [
             [
                 Cell(KINDS[kind]),
-                Cell(self._name(kind, str(name))),
+                Cell(str(name)),
+                words.runs(self._by_kind[kind, name]),
                 *(Cell(f"{n:,.0f}", n) for n in (r["instances"], r["failures"], r["beaten_by"])),
                 words.span(r["share"], r["share"], words.share),
             ]
@@ -108,7 +109,7 @@ class Rivals:
         return Table(
             f"{self.problem}-ranking",
             caption,
-            ["on", "solver", "instances", "failures", "beaten by", "duels won"],
+            ["on", "solver", "runs", "instances", "failures", "beaten by", "duels won"],
             rows,
         )
 
@@ -131,13 +132,15 @@ class Rivals:
         return Table(f"{self.problem}-best", caption, ["family", "instances", "ranks first", "best"], rows)
 
     def _head_to_head(self) -> Table:
+        has_failures = any(coverage.is_partial for coverage in self._by_kind.values())
         rows = [
             [
                 Cell(KINDS[kind]),
-                Cell(self._name(kind, first)),
-                Cell(self._name(kind, second)),
+                Cell(first),
+                Cell(second),
                 *(Cell(f"{n:,}", n) for n in record),
                 words.MISSING if math.isnan(p) else Cell(_p(p), p),
+                *(words.runs(self._by_kind[kind, solver]) for solver in (first, second) if has_failures),
             ]
             for kind, pairs in self.pairs.items()
             for first, second, *record, _, p in pairs.to_numpy().tolist()
@@ -146,7 +149,9 @@ class Rivals:
             "Wins, ties and losses of the first solver against the second. p is from Wilcoxon's signed-rank test on "
             "the relative distances from the best value, two-sided, with Holm's correction over the pairs."
         )
-        return Table(f"{self.problem}-pairs", caption, ["on", "first", "second", "wins", "ties", "losses", "p"], rows)
+        columns = ["on", "first", "second", "wins", "ties", "losses", "p"]
+        columns += ["runs of first", "runs of second"] if has_failures else []
+        return Table(f"{self.problem}-pairs", caption, columns, rows)
 
 
 def _record(duel: dict[str, Any], *, of_first: bool) -> str:
