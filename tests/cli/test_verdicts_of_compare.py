@@ -89,6 +89,15 @@ def test_a_loss_is_a_share_of_the_base_value(problem, value):
         assert "21.90% worse" in compared(base, new).out
 
 
+def test_a_busy_machine_is_no_slowdown_but_hides_no_large_one():
+    """Other work makes each call take from 1 to 9 times as long."""
+    delays = [0.01 * factor for factor in (1, 2, 3, 5, 9)] * 4
+    base = pd.concat([runs(20, solver=name, seconds=0.01) for name in "ab"])
+    for factor, code in ((1, 0), (10, 1)):
+        own = runs(20, solver="a", seconds=[factor * delay for delay in delays])
+        assert compared(base, pd.concat([own, runs(20, solver="b", seconds=delays[::-1])])).code == code
+
+
 def test_a_solver_that_is_gone_is_not_cleared_and_a_new_one_is_named():
     both = pd.concat([runs(), runs(solver="other")])
     assert compared(both, runs()).code == compared(both, both[:-1]).code == 3

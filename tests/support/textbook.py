@@ -9,7 +9,7 @@ from bench import Invalid, Problem, indices, length, numbers, solver
 from bench.solutions import assignment, partition, permutation, subset
 
 
-class VertexCover(Problem, name="vertexcover", maximise=False, unit="count", solution=subset("vertex")):
+class VertexCover(Problem, name="vertexcover", maximise=False, unit="count", solution=subset("vertex"), signed=False):
     edges: np.ndarray = numbers("vertex", "vertex", high=1, symmetric=True)
 
     def evaluate(self, chosen):
@@ -39,7 +39,7 @@ def next_fit(instance):
     return places
 
 
-class MaxMin(Problem, name="maxmin", maximise=True, unit="time", solution=assignment("job", "machines", alike=True)):
+class MaxMin(Problem, name="maxmin", maximise=True, unit="time", solution=assignment("job", "machines", alike=True), signed=False):
     lengths: np.ndarray = numbers("job", unit="time", low=1)
     machines: int = numbers(low=1)
 
@@ -59,7 +59,7 @@ def lpt(instance):
     return places
 
 
-class Coverage(Problem, name="coverage", maximise=True, unit="count", solution=subset("set")):
+class Coverage(Problem, name="coverage", maximise=True, unit="count", solution=subset("set"), signed=False):
     covers: np.ndarray = numbers("set", "element", high=1)
     picks: int = numbers(unit="count", low=1)
 
@@ -78,7 +78,7 @@ def most_new(instance):
     return chosen
 
 
-class Colouring(Problem, name="colouring", maximise=False, unit="count", solution=partition("vertex")):
+class Colouring(Problem, name="colouring", maximise=False, unit="count", solution=partition("vertex"), signed=False):
     edges: np.ndarray = numbers("vertex", "vertex", high=1, symmetric=True)
 
     def evaluate(self, colours):
@@ -97,7 +97,7 @@ def first_free(instance):
     return colours
 
 
-class Delivery(Problem, name="delivery", maximise=False, unit="time", solution=permutation("job")):
+class Delivery(Problem, name="delivery", maximise=False, unit="time", solution=permutation("job"), signed=False):
     releases: np.ndarray = numbers("job", unit="time")
     lengths: np.ndarray = numbers("job", unit="time", low=1)
     deliveries: np.ndarray = numbers("job", unit="time")

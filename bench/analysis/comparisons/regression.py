@@ -25,6 +25,7 @@ _FEW_RUNS = 5
 _MOMENT = 1.0  # seconds
 _SIDES = {"base": "left_only", "new": "right_only"}
 _MOST_DRIFT = 1.4  # no more is put down to the machine, so that a slowdown of all solvers is still found
+_ERRATIC_SPREAD = 2  # between the quartiles of one solver's factors in time
 
 Change = dict[str, Any]
 Found = tuple[bool, Change]  # with whether it is for the worse
@@ -222,7 +223,8 @@ def _integral_change(group: Group, others: pd.DataFrame, thresholds: Thresholds)
     (base, base_wait), (new, new_wait) = _integral_and_wait(rows, "_base"), _integral_and_wait(rows, "")
     # Only the wait for the final value is compared: that value has a test of its own, and the best known may differ.
     factor = new_wait.mean() / base_wait.mean() if base_wait.mean() > 0 else np.inf
-    change, drift = (new_wait - base_wait).mean(), _drift(rows, others)
+    change = (new_wait - base_wait).mean()
+    drift = _drift(rows, others, upwards=change > 0)
     if abs(change) < max(thresholds.loss, thresholds.floor / float(rows["time_limit"].min())):
         return None
     if (factor / drift if change > 0 else drift / max(factor, np.finfo(float).tiny)) < thresholds.slowdown:
@@ -272,10 +274,25 @@ def _count_change(group: Group, new: pd.Series, gone: pd.Series, kind: str, what
     return added > removed, {"kind": kind, "detail": detail}
 
 
-def _drift(rows: pd.DataFrame, others: pd.DataFrame) -> float:
-    """How much slower the machine has become, by the other solvers' rows on the same instances."""
+def _drift(rows: pd.DataFrame, others: pd.DataFrame, *, upwards: bool = True, is_brief: bool = False) -> float:
+    """How much slower the machine has become, by the other solvers' rows on the same instances.
+
+    A change of code slows a solver's runs alike, and other work on the machine slows them erratically. Where the other
+    solvers show that, the drift is the upper quartile of their factors, or the lower one unless `upwards`.
+    For rows that one busy moment could cover, it is their most extreme factor on the whole problem.
+    """
     beside = others[others["instance_id"].isin(rows["instance_id"])]
-    return min(max(_factor(beside), 1 / _MOST_DRIFT), _MOST_DRIFT) if len(beside) else 1.0
+    if beside.empty:
+        return 1.0
+    steady = min(max(_factor(beside), 1 / _MOST_DRIFT), _MOST_DRIFT)
+    if is_brief:
+        beside = others[others["problem"].isin(rows["problem"])]
+    factors = beside["seconds"] / beside["seconds_base"]
+    by_solver = factors.groupby(beside["solver"])
+    if (by_solver.quantile(0.75) / by_solver.quantile(0.25)).median() < _ERRATIC_SPREAD:
+        return steady
+    tail = 0 if is_brief else 0.25
+    return max(steady, float(factors.quantile(1 - tail))) if upwards else min(steady, float(factors.quantile(tail)))
 
 
 def _time_change(group: Group, others: pd.DataFrame, thresholds: Thresholds) -> Found | None:
@@ -290,7 +307,8 @@ def _time_change(group: Group, others: pd.DataFrame, thresholds: Thresholds) -> 
         # A group's runs follow each other, so one busy moment of the machine can slow all of a few alike.
         brief = len(part) < _FEW_RUNS or (group.scope == "point" and part["seconds_base"].sum() < _MOMENT)
         least = thresholds.slowdown * (2 if group.scope != "all" and brief else 1)
-        factor, drift = _factor(part), _drift(part, others)
+        factor = _factor(part)
+        drift = _drift(part, others, upwards=factor > 1, is_brief=brief)
         if (factor / drift if factor > 1 else drift / factor) < least:
             continue
         log_factors = np.log((part["seconds"] / part["seconds_base"]).to_numpy())

@@ -58,10 +58,10 @@ def write_reference(folder: Path, path: Path) -> None:
         raise InputError(f"there is nothing to keep as a reference: {NO_FIXED_SUITE}")
     runs = runs[runs["instance_id"].isin(fixed)]
     timed = (runs["status"] == "timeout") | (runs["uses_clock"].astype(bool) & ~ended_by_itself(runs))
-    if timed.any():
-        solvers = ", ".join(runs.loc[timed, "solver"].unique())
+    if len(left_out := runs[timed & (runs["role"] == "solver")]):
+        solvers = ", ".join(left_out["solver"].unique())
         warn(
-            f"the reference leaves out the runs that met the time limit or use the clock: {timed.sum():,}, of {solvers}"
+            f"the reference leaves out the runs that met the time limit or use the clock: {len(left_out):,}, of {solvers}"
         )
     columns = [*_FIRST_COLUMNS, *(name for name in _LATER_COLUMNS if name != "conditions" or runs[name].any())]
     target = path.resolve()
