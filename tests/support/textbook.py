@@ -39,7 +39,9 @@ def next_fit(instance):
     return places
 
 
-class MaxMin(Problem, name="maxmin", maximise=True, unit="time", solution=assignment("job", "machines", alike=True), signed=False):
+class MaxMin(
+    Problem, name="maxmin", maximise=True, unit="time", solution=assignment("job", "machines", alike=True), signed=False
+):
     lengths: np.ndarray = numbers("job", unit="time", low=1)
     machines: int = numbers(low=1)
 

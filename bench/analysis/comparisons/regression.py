@@ -25,7 +25,7 @@ _FEW_RUNS = 5
 _MOMENT = 1.0  # seconds
 _SIDES = {"base": "left_only", "new": "right_only"}
 _MOST_DRIFT = 1.4  # no more is put down to the machine, so that a slowdown of all solvers is still found
-_ERRATIC_SPREAD = 2  # between the quartiles of one solver's factors in time
+_ERRATIC_SPREAD = 3  # between the first and the last decile of one solver's factors in time
 
 Change = dict[str, Any]
 Found = tuple[bool, Change]  # with whether it is for the worse
@@ -289,7 +289,8 @@ def _drift(rows: pd.DataFrame, others: pd.DataFrame, *, upwards: bool = True, is
         beside = others[others["problem"].isin(rows["problem"])]
     factors = beside["seconds"] / beside["seconds_base"]
     by_solver = factors.groupby(beside["solver"])
-    if (by_solver.quantile(0.75) / by_solver.quantile(0.25)).median() < _ERRATIC_SPREAD:
+    spreads = (by_solver.quantile(0.9) / by_solver.quantile(0.1)).to_numpy()
+    if np.log(spreads).mean() < np.log(_ERRATIC_SPREAD):
         return steady
     tail = 0 if is_brief else 0.25
     return max(steady, float(factors.quantile(1 - tail))) if upwards else min(steady, float(factors.quantile(tail)))

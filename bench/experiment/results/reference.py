@@ -60,9 +60,7 @@ def write_reference(folder: Path, path: Path) -> None:
     timed = (runs["status"] == "timeout") | (runs["uses_clock"].astype(bool) & ~ended_by_itself(runs))
     if len(left_out := runs[timed & (runs["role"] == "solver")]):
         solvers = ", ".join(left_out["solver"].unique())
-        warn(
-            f"the reference leaves out the runs that met the time limit or use the clock: {len(left_out):,}, of {solvers}"
-        )
+        warn(f"the reference leaves out the runs that timed out or use the clock: {len(left_out):,}, of {solvers}")
     columns = [*_FIRST_COLUMNS, *(name for name in _LATER_COLUMNS if name != "conditions" or runs[name].any())]
     target = path.resolve()
     unfinished = target.with_name(f".{target.name}-{os.urandom(4).hex()}")
