@@ -141,3 +141,22 @@ def test_a_stopped_worker_is_not_waited_for(tmp_path, cluster, undisturbed):
     _, errors = process.communicate(timeout=90)  # Dask itself would wait five minutes
     assert process.returncode == 0, errors
     pd.testing.assert_frame_equal(rows("out"), undisturbed)
+
+
+def test_the_secrets_of_a_worker_and_of_the_main_process_are_masked(cluster, tmp_path, monkeypatch):
+    """Each has a variable that the other lacks. The message is too long, so the worker cuts the second value."""
+    source = """
+        import os, bench
+
+        @bench.solver("makespan")
+        def tells(instance, key: str):
+            raise ValueError(f"{os.environ['FAR_TOKEN']} {'x' * 455} {key}")
+    """
+    monkeypatch.setenv("FAR_TOKEN", "madeup-far-Zq7Xw2Lp9Vb4")
+    cluster.add_worker()
+    monkeypatch.delenv("FAR_TOKEN")
+    monkeypatch.setenv("NEAR_TOKEN", near := "madeup-near-Nc8Rt5Hy3Jm6Kd1Fg0Qs")
+    config = {"suite": [{"problem": "makespan", "family": "uniform", "count": 1, "solvers": [f"tells:key={near}"]}]}
+    runs = api.run(config, "out", plugins=[write(tmp_path / "p.py", source)], report=False, dask=cluster.address).runs
+    assert f"<FAR_TOKEN> {'x' * 455} <NEAR_TOKEN>..." in runs["message"].iloc[0]
+    assert not [file for file in (tmp_path / "out").rglob("*.*") if b"madeup-" in file.read_bytes()]
