@@ -223,7 +223,7 @@ SPLIT = """
     from bench import Problem, numbers, solver
     from bench.solutions import subset
 
-    class Split(Problem, name="split", maximise=False, solution=subset("stone")):
+    class Split(Problem, name="split", maximise=False, solution=subset("stone"), signed=False):
         weights: object = numbers("stone", low=1, high=20)
 
         def evaluate(self, solution):
@@ -242,7 +242,7 @@ SPLIT = """
     ("value", "words"),
     [
         ("max(self.weights @ solution, self.weights @ (1 - solution))", "one-pile is within 2 of the optimum"),
-        ("5 - self.weights @ solution - 10 * solution[0]", "signed=True"),
+        ("5 - self.weights @ solution - 10 * solution[0]", "remove signed=False"),
     ],
 )
 def test_an_import_in_a_solver_is_followed_and_negative_values_are_named(tmp_path, value, words):
