@@ -1,7 +1,7 @@
 """Solvers and families, called inside a sandbox. Answers are checked outside it, out of every solver's reach."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from typing import Any
@@ -136,11 +136,14 @@ def draw_isolated(
 _unpacked = lru_cache(maxsize=1)(unpack)
 
 
-def _watch(session: Session, key: Hashable, *roots: object) -> Snapshot:
-    """Watch the state of the user's code. Where it reaches compiled code, each of its texts may be a file's path."""
+def _watch(session: Session, key: Hashable, roots: Iterable[object], arguments: Iterable[object] = ()) -> Snapshot:
+    """Watch the state of the user's code, given by the `roots` that reach it.
+
+    Where it calls compiled code, which opens files unseen, each of its texts and `arguments` may be a path.
+    """
     snapshot = session.watch(key, roots)
     if not snapshot.is_complete:
-        for text in snapshot.texts:
+        for text in (*snapshot.texts, *map(str, arguments)):
             if 0 < len(text) < _LONGEST_PATH and "\n" not in text:
                 observer.note(Event(Action.NAME, text))
     return snapshot
@@ -149,7 +152,7 @@ def _watch(session: Session, key: Hashable, *roots: object) -> Snapshot:
 def _unpacked_for_its_own_code(session: Session, content: bytes) -> Problem:
     observer.start()
     instance = _unpacked(content)
-    _watch(session, instance.problem, type(instance))
+    _watch(session, instance.problem, [type(instance)])
     return instance
 
 
@@ -205,7 +208,7 @@ def set_up_call(session: Session, key: Hashable, algorithm: Algorithm, instance:
         observer.is_on = False
         return False
     guarantees = [getattr(algorithm.entry, name, None) for name in ("ratio", "additive", "expected_ratio")]
-    snapshot = _watch(session, key, algorithm.entry.function, algorithm.params, *guarantees, type(instance))
+    snapshot = _watch(session, key, [algorithm.entry.function, algorithm.params, *guarantees, type(instance)])
     entropy.replace_by_seed((seed, algorithm.label))  # two solvers that draw a file's name must not get the same
     return entropy.renew(snapshot.generators)
 
@@ -215,8 +218,8 @@ def _draw(session: Session, family: bytes, params: dict[str, Any], seed: int, in
     entry = session.load(family)
     observer.is_on = entry.runs_users_code
     if entry.runs_users_code:
-        roots = entry.function, dict(params), problem_named(entry.problem)
-        entropy.renew(_watch(session, (family, repr(params)), *roots).generators)
+        roots = entry.function, problem_named(entry.problem)
+        entropy.renew(_watch(session, family, roots, params.values()).generators)
     session.start()
     try:
         with Contained(entry.seed_of(params, seed, index)) as block:

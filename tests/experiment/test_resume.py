@@ -140,3 +140,14 @@ def test_a_report_is_replaced_whole_or_not_at_all(released, monkeypatch):
     monkeypatch.setattr("bench.report.document.page.write_page", full)
     assert "No space left" in refused("report", released)
     assert (released / "runs.csv").read_bytes() == before and mine.exists() and not (released / "report.html").exists()
+
+
+def test_a_store_of_format_3_opens_whole_with_its_traces_and_conditions(tmp_path):
+    folder = shutil.copytree(ROOT / "tests" / "fixtures" / "format-3-plugin", tmp_path / "old")
+    assert bench("report", folder).code == 1  # one of its solvers lies
+    runs, expected = (pd.read_csv(folder / name, dtype=str) for name in ("runs.csv", "expected.csv"))
+    pd.testing.assert_frame_equal(runs[list(expected)], expected)
+    assert (folder / "traces.csv").read_text() == (folder / "expected-traces.csv").read_text()
+    assert "a machine too many" in (folder / "report.html").read_text()
+    resumed = api.run(folder / "mine.toml", folder, jobs=1, report=False).runs
+    assert resumed["value"].equals(pd.read_csv(folder / "expected.csv")["value"])

@@ -24,6 +24,36 @@ def tiny(count):
     return f'baseline = "bound"\n[[suite]]\n{keys}'
 
 
+PLUGIN = """
+import bench
+from bench.classics.makespan import lpt
+
+calls = []
+
+@bench.solver("makespan")
+def plain(instance):
+    return lpt(instance)
+
+@bench.solver("makespan")
+def stateful(instance):
+    calls.append(1)
+    return lpt(instance)
+"""
+
+
+def cost_of_a_run(folder, solver, count):
+    """The milliseconds that one more instance adds to the whole command, with its draw and one call."""
+    write(folder / "costs.py", PLUGIN)
+
+    def seconds(instances):
+        suite = f'problem = "makespan"\nfamily = "uniform"\nparams = {{ n = 8 }}\ncount = {instances}'
+        config = f'plugins = ["costs.py"]\nbaseline = "none"\n[[suite]]\n{suite}\nsolvers = ["{solver}"]'
+        options = "--out", folder / "costs", "--fresh", "--no-report", "--jobs", 1
+        return command(*BENCH, "run", write(folder / "costs.toml", config), *options)()
+
+    return 1000 * (seconds(count + 10) - seconds(10)) / count
+
+
 def peak_while_running(config, out):
     """The main process's resident size, up to the moment when the report starts."""
     with (out.parent / "log").open("w+") as log:
@@ -92,6 +122,11 @@ def rows():
 
         run(configs[1000])()
         yield at_most("20,000 tiny runs, the whole command", 1000 * run(configs[20_000])() / 20_000, 1, "ms a run")
+
+        built_in = cost_of_a_run(folder, "lpt", 3000)
+        plain, stateful = cost_of_a_run(folder, "plain", 3000), cost_of_a_run(folder, "stateful", 600)
+        yield at_most("a tiny run of a plugin, over one of a built-in solver", plain / built_in, 1.5)
+        yield "The same for a plugin that keeps state", f"{stateful / built_in:.3g} times, {stateful:.3g} ms", "", None
 
         write(folder / "busy.py", busy_solver(0.05))
         suite = '[[suite]]\nproblem = "mkp"\nfamily = "pisinger"\nsolvers = ["busy"]'

@@ -5,6 +5,8 @@ import time
 from functools import partial
 from types import SimpleNamespace
 
+import numba  # noqa: F401  # only a child seeds its generators on import, so here they would look used
+
 from bench.execution.calls.call import call
 from bench.execution.sandbox.process import Reply
 from bench.experiment.single import judged
