@@ -160,3 +160,16 @@ def test_the_secrets_of_a_worker_and_of_the_main_process_are_masked(cluster, tmp
     runs = api.run(config, "out", plugins=[write(tmp_path / "p.py", source)], report=False, dask=cluster.address).runs
     assert f"<FAR_TOKEN> {'x' * 455} <NEAR_TOKEN>..." in runs["message"].iloc[0]
     assert not [file for file in (tmp_path / "out").rglob("*.*") if b"madeup-" in file.read_bytes()]
+
+
+def test_a_commands_rows_stand_until_its_script_is_edited(tmp_path, cluster):
+    cluster.add_worker()
+    write(tmp_path / "mine" / "i.txt", "2 5\n7 5\n9 5\n")
+    solver = '[[solver]]\nname = "script"\nproblem = "mkp"\ncommand = ["sh", "choose.sh"]\n'
+    suite = '[[suite]]\nproblem = "mkp"\nfiles = "i.txt"\nsolvers = ["script"]'
+    config, found = write(tmp_path / "mine" / "c.toml", f'baseline = "none"\n{solver}{suite}'), []
+    for solution in ("[0, -1]", "[0, -1]", "[-1, 0]"):
+        write(tmp_path / "mine" / "choose.sh", f"echo '{solution}'")
+        _, errors = cluster.run(config).communicate(timeout=120)
+        found.append((api.load("out").runs["value"][0], "Reusing 1 of 1" in errors, "warning" in errors))
+    assert found == [(7, False, False), (7, True, False), (9, False, False)]

@@ -8,9 +8,16 @@ import weakref
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-Stamp = tuple[int, ...] | None  # it changes whenever a file does; None stands for a missing one
-
 _stat = os.stat  # a child replaces the one in `os`
+
+
+class Stamp(NamedTuple):
+    """What changes whenever a file does. The times are in nanoseconds."""
+
+    inode: int
+    size: int
+    written: int
+    changed: int
 
 
 class Action(StrEnum):
@@ -64,9 +71,10 @@ def append(descriptor: int, event: Event) -> None:
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
 
-def stamp_of(path: str | os.PathLike[str]) -> Stamp:
+def stamp_of(path: str | os.PathLike[str]) -> Stamp | None:
+    """None for a missing file."""
     try:
         status = _stat(path)
     except (OSError, ValueError):
         return None
-    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    return Stamp(status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)

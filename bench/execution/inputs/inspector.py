@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import time
 from collections.abc import Iterable, Iterator, Sequence
 
 from bench.execution.inputs.events import Action, Event, stamp_of
@@ -113,7 +114,8 @@ class _Request:
         """Whether it has been written since the request started."""
         if os.path.abspath(path) in self._ever_written:
             return True
-        return (stamp := stamp_of(path)) is not None and stamp[-1] > self._started - _CLOCK_TICK
+        stamp = stamp_of(path)
+        return stamp is not None and self._started - _CLOCK_TICK < stamp.written < time.time_ns() + _CLOCK_TICK
 
     def _is_temporary(self, path: str) -> bool:
         return self._scratch_prefix in path and not self._places.is_carried(path)

@@ -22,7 +22,7 @@ class Programs:
     """Searching a program takes far longer than a quick call, so each is searched again only after a change."""
 
     def __init__(self) -> None:
-        self._found: dict[object, tuple[dict[str, Stamp], set[str]]] = {}
+        self._found: dict[object, tuple[dict[str, Stamp | None], set[str]]] = {}
 
     def files_of(self, arguments: Sequence[str], folder: str) -> tuple[list[str], set[str]]:
         """The files of code, and the other files, of a command that runs in `folder`. Some of those may not exist."""

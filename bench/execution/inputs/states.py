@@ -79,8 +79,8 @@ class States:
 
     def __init__(self, import_path: Iterable[str]) -> None:
         self._import_path = [*import_path, *sys.path]
-        self._contents: dict[tuple[str, Stamp], str] = {}
-        self._words: dict[tuple[str, Stamp], set[str]] = {}
+        self._contents: dict[tuple[str, Stamp | None], str] = {}
+        self._words: dict[tuple[str, Stamp | None], set[str]] = {}
         self._packages: dict[str, str] = {}
 
     def of(self, kind: str, name: str, places: Places) -> str:

@@ -78,6 +78,7 @@ class Environment:
                     plugins.local(file).parent.mkdir(parents=True, exist_ok=True)
                     plugins.local(file).write_bytes(content)
                     plugins.local(file).chmod(0o700)
+                    os.utime(plugins.local(file), (0, 0))  # or the first call would seem to have written it
             sys.path += [str(plugins.local(Path(folder))) for folder in self.path]
         plugins.load_files({name: plugins.local(file) for name, file in self.plugin_files.items()})
         for name, pickled in self.problems.items():

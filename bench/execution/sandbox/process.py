@@ -65,7 +65,7 @@ class ChildProcess:
         self._first_resident = 0
         self.kept_memory = 0  # the bytes by which it had grown when its last request began
         self.inputs: frozenset[Input] = frozenset()  # what it, or the process that it is a fork of, read while loading
-        self.sources: dict[str, Stamp] = {}  # the files of the user's code that it has loaded
+        self.sources: dict[str, Stamp | None] = {}  # the files of the user's code that it has loaded
         self.root = Path(os.sep)  # under which it has the user's files
         _made_here.add(self)
 

@@ -12,11 +12,12 @@ from pathlib import Path
 from typing import Any
 
 from bench.errors import InputError, located
+from bench.execution.inputs.events import stamp_of
 from bench.execution.sandbox.environment import Environment, ship
 from bench.experiment.plan.config import Source, Suite
 from bench.experiment.plan.lineup import Lineup, grid_axes, lineup_of
 from bench.experiment.plan.offered import catalog_of
-from bench.experiment.plan.prepared import Prepared, stamp_of
+from bench.experiment.plan.prepared import Prepared
 from bench.experiment.plan.published import PublishedValues
 from bench.experiment.plan.slots import Slot, drawn_slots, file_slots, given_slots
 from bench.limits import MAX_INSTANCES, MAX_RUNS

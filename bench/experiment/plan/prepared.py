@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from bench.execution.inputs.events import Stamp, stamp_of
 from bench.registry.entries import Entry
 
 
@@ -15,17 +16,10 @@ class Prepared:
     shipped: bytes
     fingerprint: str
     sources: list[Path]  # the files of its code
-    stamps: dict[Path, int | None]  # those that a process loads once, each with when it was last written
+    stamps: dict[Path, Stamp | None]  # those that a process loads once
     randomised: bool  # it takes `rng`, or has been seen to rest on chance
     is_on_trial: bool  # it is a user's, and a second repeat is still to show whether its answers vary
 
     def edited(self) -> Path | None:
         """A file of its that has been written since. A process that starts now would load other code."""
         return next((file for file, stamp in self.stamps.items() if stamp_of(file) != stamp), None)
-
-
-def stamp_of(file: Path) -> int | None:
-    try:
-        return file.stat().st_mtime_ns
-    except OSError:
-        return None
