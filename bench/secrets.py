@@ -20,6 +20,9 @@ _POSSIBLE_NAME = re.compile(r"((KEY|TOKEN)S?|(?<![A-Z])(PASS|PAT|AUTH|AUTHORIZAT
 _HARMLESS_NAME = re.compile(r"(SORT|PRIMARY|PARTITION|CACHE|PUBLIC|HOT|MON|DON|TUR)_?KEYS?$|_(FILE|PATH|DIR)$")
 _NEVER_SECRET = re.compile(r".{,3}|[\d.]{,7}|true|false|none|null|auto", re.IGNORECASE)
 _SETTING = re.compile(r"[a-z]{,10}|[A-Z][a-z]{,9}|\d{,10}|.{,7}")
+_PASSWORD_IN_A_URL = re.compile(r"://[^/:@\s]*:([^/@\s]{6,})@")
+_AFTER_A_SCHEME = re.compile(r"^\w+ +(\S+)$")  # as in "Bearer ..."
+_QUOTED_VALUE = re.compile(r':\s*"([^"]+)"')  # in JSON
 _SHORTEST_PART = 8  # characters. Anything shorter is masked only as a whole word
 _SHORTEST_LINE = 16  # characters of one line of a longer secret, which is masked by itself too
 _AT_A_CUT = re.compile(rf"(\n?{re.escape(CUT)}\n?)")
@@ -46,17 +49,23 @@ def remember(name: str, value: str) -> bool:
     """Mask this value from now on, if the variable is a secret. Says whether that is new.
 
     Switches, small numbers and the paths of files are no secrets. Nor is a short word under a name that has other
-    uses, as in ORDER_KEY=weight.
+    uses, as in ORDER_KEY=weight. The parts that code takes out of a secret are masked too, and so is the password in
+    any URL.
     """
     value = value.strip()
-    if value in _names or not is_secret_name(name) or _NEVER_SECRET.fullmatch(value):
-        return False
-    if os.path.isabs(value) and os.path.exists(value):
-        return False
-    if _SETTING.fullmatch(value) and not _CLEAR_NAME.search(_words_of(name)):
-        return False
-    _names[value] = name
-    return True
+    found = _PASSWORD_IN_A_URL.findall(value)
+    if is_secret_name(name) and not _is_a_setting(name, value):
+        parts = [*_AFTER_A_SCHEME.findall(value), *_QUOTED_VALUE.findall(value)]
+        found += [value, *(part for part in parts if not _SETTING.fullmatch(part))]
+    new = [secret for secret in found if secret not in _names]
+    _names.update(dict.fromkeys(new, name))
+    return bool(new)
+
+
+def _is_a_setting(name: str, value: str) -> bool:
+    if _NEVER_SECRET.fullmatch(value) or (os.path.isabs(value) and os.path.exists(value)):
+        return True
+    return bool(_SETTING.fullmatch(value)) and not _CLEAR_NAME.search(_words_of(name))
 
 
 def on_each_new_secret(listener: Callable[[str, str], None]) -> None:

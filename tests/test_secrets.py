@@ -76,6 +76,19 @@ def test_a_harmless_variable_garbles_nothing(monkeypatch, name, value):
     assert secrets.masked(f"it is {value} here") == f"it is {value} here"
 
 
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("DATABASE_URL", "postgres://me:Zq7Xw2Lp9@db.example/runs"),
+        ("SERVICE_AUTH", "Bearer Zq7Xw2Lp9"),
+        ("SERVICE_CREDENTIALS", '{"type": "account", "secret": "Zq7Xw2Lp9"}'),
+    ],
+)
+def test_the_secret_part_of_a_value_is_masked_by_itself(monkeypatch, name, value):
+    monkeypatch.setenv(name, value)
+    assert secrets.masked("the account refused Zq7Xw2Lp9") == f"the account refused <{name}>"
+
+
 def test_a_short_password_is_masked_as_a_word_and_only_once(monkeypatch):
     monkeypatch.setenv("DB_PASSWORD", "test")
     monkeypatch.setenv("OTHER_SECRET", "PASSWORD")

@@ -11,6 +11,7 @@ from bench.experiment.plan.planned import Plan
 from bench.experiment.runner import OnProgress, compute
 from bench.experiment.store import folder
 from bench.registry.plugins import forget
+from bench.report.outdated import mark_as_unfinished
 
 if TYPE_CHECKING:
     from bench.api.results import Results
@@ -54,6 +55,7 @@ def execute(
     path = Path("results", plan.source.name) if out is None else Path(out)
     with folder.claimed(path):
         folder.require_ours(path, "report", ["runs.csv", "summary.csv", "traces.csv", "by_instance.csv", "report.html"])
+        mark_as_unfinished(path)
         compute(plan, path, jobs=jobs, fresh=fresh, dask=dask, on_progress=on_progress)
         # pandas and seaborn load only now, so that the process stays small while it runs.
         from bench.api.results import Results

@@ -9,7 +9,7 @@ import numpy as np
 from bench.errors import CheckerError, InputError, Invalid
 from bench.problems.amounts.numbers import IntArray
 from bench.problems.amounts.units import Units, parts_of
-from bench.problems.constants import constant_fault, neighbours, refusal_fault, times
+from bench.problems.constants import constant_fault, neighbours, on_a_constant, refusal_fault, times, whole_and_scaled
 from bench.problems.problem import Problem, for_the_checker
 from bench.problems.traits import traits_of
 
@@ -43,7 +43,27 @@ def scaling_fault(instance: Problem, solution: IntArray) -> str:
             )
         if not values and (fault := refusal_fault(instance, solution, scaled, unit)):
             return fault
-    return threshold_fault(instance, [solution]) or constant_fault(instance, neighbours(instance, solution))
+    solutions = [solution, *neighbours(instance, solution)] if any(instance.units.places.values()) else []
+    return (
+        threshold_fault(instance, [solution])
+        or constant_fault(instance, solutions[1:])
+        or _value_threshold_fault(instance, solutions)
+    )
+
+
+def _value_threshold_fault(instance: Problem, solutions: Iterable[IntArray]) -> str:
+    """A message if a solution's value depends on a constant, as a fee for more than 8 hours does.
+
+    All the scaled numbers may lie beyond that, so one more decimal place does not show it, but whole numbers do.
+    """
+    if traits_of(instance).solution is None or (pair := whole_and_scaled(instance)) is None:
+        return ""
+    (whole, scaled), factor = pair, _FACTOR ** instance.units.places_of(instance.value_unit)
+    for solution in solutions:
+        with contextlib.suppress(Invalid, CheckerError):  # a checker need not work on the rounded numbers
+            if not _agrees(instance, _unrounded_value(whole, solution), factor, _unrounded_value(scaled, solution)):
+                return on_a_constant(instance)
+    return ""
 
 
 def threshold_fault(instance: Problem, solutions: Iterable[IntArray]) -> str:

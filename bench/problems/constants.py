@@ -8,11 +8,13 @@ import numpy as np
 
 from bench.clock import Deadline
 from bench.errors import CheckerError, Invalid
+from bench.problems.amounts.exact import ExactAmount
 from bench.problems.amounts.numbers import IntArray, frozen
 from bench.problems.problem import Problem, lengths_of
 from bench.problems.traits import traits_of
 
 _NEIGHBOURS, _NEIGHBOURS_SECONDS = 8, 0.5  # of a solution, which are searched for a constant; and for how long at most
+_MOST_FRACTIONS = 2000  # numbers in an instance that is checked again in fractions
 _MOST_PARTS = 4  # the rows or columns of a solution that may each hold another kind of number
 
 
@@ -29,22 +31,15 @@ def constant_fault(instance: Problem, solutions: Iterable[IntArray]) -> str:
     The fields are rounded up to whole numbers. A checker without constants accepts the same solutions on those as on
     the same numbers scaled as far as the instance's own.
     """
-    scaled_units = [unit for unit, places in instance.units.places.items() if places]
-    if not scaled_units or instance._computed_units(instance.fields()).places:
+    if (pair := whole_and_scaled(instance)) is None:
         return ""
-    factors = {name: 10 ** instance.units.places_of(field.unit) for name, field in instance.declared_fields.items()}
-    fields = instance.fields()
-    rounded = {
-        name: times(-(-fields[name] // factor), 1)
-        for name, factor in factors.items()
-        if factor > 1 and fields[name] is not None
-    }
-    whole = instance.trusted(fields | rounded)
-    scaled = instance.trusted(fields | {name: times(rounded[name], factors[name]) for name in rounded}, instance.units)
+    whole, scaled = pair
+    factors, unscaled = _factors_of(instance), _in_the_users_units(instance)
     for solution in solutions:
         with contextlib.suppress(CheckerError):  # a checker need not work on the rounded numbers
             if traits_of(instance).solution is not None:
                 differs = _is_valid(solution, whole) != _is_valid(solution, scaled)
+                differs = differs or (unscaled is not None and _is_refused_only_on(unscaled, instance, solution))
             else:
                 differs = (
                     _has_only_indices(instance, solution)
@@ -52,8 +47,48 @@ def constant_fault(instance: Problem, solutions: Iterable[IntArray]) -> str:
                     and not any(_stays_valid(solution, scaled, factor) for factor in set(factors.values()))
                 )
             if differs:
-                return _on_a_constant(" or ".join(scaled_units))
+                return on_a_constant(instance)
     return ""
+
+
+def on_a_constant(instance: Problem) -> str:
+    return _on_a_constant(" or ".join(unit for unit, places in instance.units.places.items() if places))
+
+
+def whole_and_scaled(instance: Problem) -> tuple[Problem, Problem] | None:
+    """An instance with its decimals rounded up, and that one scaled as far as the original. None if it has none."""
+    if not any(instance.units.places.values()) or instance._computed_units(instance.fields()).places:
+        return None
+    fields, factors = instance.fields(), _factors_of(instance)
+    rounded = {
+        name: times(-(-fields[name] // factor), 1)
+        for name, factor in factors.items()
+        if factor > 1 and fields[name] is not None
+    }
+    scaled = {name: times(rounded[name], factors[name]) for name in rounded}
+    return instance.trusted(fields | rounded), instance.trusted(fields | scaled, instance.units)
+
+
+def _factors_of(instance: Problem) -> dict[str, int]:
+    return {name: 10 ** instance.units.places_of(field.unit) for name, field in instance.declared_fields.items()}
+
+
+def _in_the_users_units(instance: Problem) -> Problem | None:
+    """A small instance with exact fractions for its scaled numbers. They show a limit of 1, which no integers can."""
+    fields = dict(instance.fields())
+    if sum(map(np.size, fields.values())) > _MOST_FRACTIONS:
+        return None
+    for name, factor in _factors_of(instance).items():
+        if factor > 1 and fields[name] is not None:
+            fields[name] = np.frompyfunc(ExactAmount.of, 2, 1)(fields[name], factor)
+    return instance.trusted(fields)
+
+
+def _is_refused_only_on(unscaled: Problem, instance: Problem, solution: IntArray) -> bool:
+    """Most checkers fail on fractions once they come to the value, so only a refusal before that tells anything."""
+    with contextlib.suppress(CheckerError):
+        return not _is_valid(solution, unscaled) and _is_valid(solution, instance)
+    return False
 
 
 def refusal_fault(instance: Problem, solution: IntArray, scaled: Problem, unit: str) -> str:

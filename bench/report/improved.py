@@ -22,6 +22,7 @@ from bench.experiment.store.sql import Store
 from bench.formats.jsonfile import dumps
 from bench.limits import Limits
 from bench.problems.amounts.numbers import IntArray
+from bench.problems.amounts.published import INFEASIBLE
 from bench.problems.problem import Problem
 from bench.report.parts.instances import IMPROVED, improved_file, improvements
 
@@ -52,15 +53,19 @@ def save_improvements(exact_runs: pd.DataFrame, results: Results, store: Store, 
     return saved
 
 
-def set_false_records_aside(store: Store, current: set[str], code: Environment | None) -> None:
+def set_false_records_aside(
+    exact_runs: pd.DataFrame, store: Store, current: set[str], code: Environment | None
+) -> None:
     """Check the records other than the `current` ones, and move out of `improved/` those that fail, with a warning.
 
-    The checkers are those in `code`. Without it, only records that have no solution are moved.
+    The checkers are those in `code`. Without it, only records are moved that have no solution, or do not beat the
+    value that is published now.
     """
     folder = store.path.parent
     names = [name for name in files_of(folder, "report") if name.startswith(IMPROVED) and name not in current]
     records = {name: _read(folder / name) for name in names}
     faults = {name: "it holds no solution" for name, record in records.items() if record.get("solution") is None}
+    faults |= {name: fault for name, record in records.items() if (fault := _unless_better(record, exact_runs))}
     if code is not None and records.keys() - faults.keys():
         problems = {suite["problem"] for suite in store.meta()["suites"]}
         with Sandbox(code) as sandbox:
@@ -76,6 +81,17 @@ def set_false_records_aside(store: Store, current: set[str], code: Environment |
         aside = set_aside(folder, "report", faults)
         for name, fault in faults.items():
             warn(f"{name} is no record, as {fault}. It is now in {aside}")
+
+
+def _unless_better(record: Record, exact_runs: pd.DataFrame) -> str:
+    """What these runs' published value has against a record, if anything."""
+    rows = exact_runs[(exact_runs["instance_id"] == record.get("instance_id")) & (exact_runs["published"] != "")]
+    if rows.empty or not isinstance(value := record.get("value"), int | Decimal):
+        return ""
+    published, maximise = rows.iloc[0][["published", "maximise"]]
+    if published == INFEASIBLE or (value > Decimal(published) if maximise else value < Decimal(published)):
+        return ""
+    return f"the published value is now {published}"
 
 
 def _read(file: Path) -> Record:

@@ -25,6 +25,23 @@ _NOTICE = "OUTDATED.txt"
 _FORMATS = {".tex": "latex", ".md": "markdown", ".pdf": "pdf", ".svg": "svg", ".png": "png"}
 
 
+def mark_as_unfinished(folder: Path) -> None:
+    """Before a run changes the store: leave a notice beside the report of the last one, in case this one is stopped."""
+    if (folder / CSV_FILES[0]).exists():
+        with replacing(folder, "unfinished") as stage:
+            notice = (
+                "The last run into this folder has not finished, so the CSV files and the page are of an earlier one.\n"
+                f"Run it again, or to see what there is: bench report {folder}\n"
+            )
+            (stage / "UNFINISHED.txt").write_text(notice, "utf-8")
+
+
+def mark_as_finished(folder: Path) -> None:
+    if files_of(folder, "unfinished"):
+        with replacing(folder, "unfinished"):
+            pass
+
+
 @dataclass
 class Origins:
     """The results from which the page and each exported file were made, as hashes of the CSV files."""

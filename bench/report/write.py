@@ -16,7 +16,7 @@ from bench.formats.csvfile import write_csv
 from bench.report.document import words
 from bench.report.document.blocks import Section
 from bench.report.improved import save_improvements, set_false_records_aside
-from bench.report.outdated import CSV_FILES, PAGE, Origins
+from bench.report.outdated import CSV_FILES, PAGE, Origins, mark_as_finished
 from bench.report.parts.instances import IMPROVED
 from bench.report.parts.worst import failed_rows, save_instances, worst_rows
 
@@ -48,7 +48,7 @@ def write_report(
             write_csv(results.summary, stage / "summary.csv")
             write_csv(by_instance(exact.runs)[list(BY_INSTANCE_COLUMNS)], stage / "by_instance.csv")
             saved = save_improvements(exact.runs, results, store, stage)
-        set_false_records_aside(store, saved, code)
+        set_false_records_aside(exact.runs, store, saved, code)
 
         def stays(name: str) -> bool:
             is_result = name in CSV_FILES or name.startswith(IMPROVED)
@@ -76,6 +76,7 @@ def write_report(
         finally:
             origins.mark_outdated_exports()
         origins.set_outdated_page_aside()
+    mark_as_finished(folder)
     return results
 
 

@@ -58,6 +58,9 @@ def compared(base, new):
         ({"seed": 1, "family": list("ffgg")}, {"value": [1100, 1100, 500, 500]}, 3),  # a gain hides no loss
         ({"seed": 1}, {"seed": 2, "status": ["gave-up", "ok", "ok", "ok"]}, 3),
         ({}, {"machine": "b", "seconds": 0.5}, 0),
+        ({"status": "timeout"}, {}, 3),  # there is nothing to judge
+        ({"status": "error"}, {}, 3),
+        ({"status": "gave-up"}, {}, 0),
         ({}, {"status": ["timeout", "ok", "ok", "ok"], "seconds": [1, 0.002, 0.002, 0.002]}, 3),
         ({"role": "baseline"}, {"status": ["timeout", "ok", "ok", "ok"], "machine": "b"}, 0),
         ({"count": 12}, {"status": "timeout", "seconds": 1, "machine": "b"}, 1),
@@ -98,6 +101,13 @@ def test_a_busy_machine_is_no_slowdown_but_hides_no_large_one():
         assert compared(base, pd.concat([own, runs(20, solver="b", seconds=delays[::-1])])).code == code
 
 
+def test_a_loss_on_a_budget_is_undecided_while_the_machine_is_much_slower():
+    base = pd.concat([runs(20, **USES_ITS_TIME), runs(20, solver="other", seconds=0.01)])
+    for seconds, code in ((0.01, 1), (0.016, 3)):
+        new = pd.concat([runs(20, **USES_ITS_TIME, value=1100), runs(20, solver="other", seconds=seconds)])
+        assert compared(base, new).code == code
+
+
 def test_a_solver_that_is_gone_is_not_cleared_and_a_new_one_is_named():
     both = pd.concat([runs(), runs(solver="other")])
     assert compared(both, runs()).code == compared(both, both[:-1]).code == 3
@@ -122,6 +132,9 @@ def test_a_solver_that_hangs_and_one_that_yields_worse_values_are_regressions(tm
     write(tmp_path / "p.py", GOOD)
     assert nightly(1, "--update-reference").code == 0
     write(tmp_path / "p.py", BAD)
+    before = Path("ref.csv").read_text()
+    update = nightly(2, "--update-reference")
+    assert (update.code, Path("ref.csv").read_text()) == (2, before) and "now meet the time limit" in update.err
     bench("run", "c.toml", "--out", "bad", "--jobs", 1, "--no-report")
     for base in ("ref.csv", "results/nightly/2030-01-01"):
         result = bench("compare", base, "bad", "--json")

@@ -2,6 +2,7 @@
 
 import itertools
 
+import numpy as np
 import pytest
 
 import bench as api
@@ -79,3 +80,49 @@ def test_a_solution_of_an_index_and_an_amount_is_not_blamed():
             return shop
 
     assert api.solve(Order([0.1, 0.3, 0.4], 0.2), lambda _: [1, 2]).status == "ok"
+
+
+def test_a_limit_of_one_on_shares_proves_no_optimum():
+    """Only the first two shares reach 1, but scaled by ten each does."""
+
+    class Cover(api.Problem, name="cover", maximise=False, unit="money", solution=subset("job"), signed=False):
+        cost = api.numbers("job", unit="money")
+        share = api.numbers("job", unit="share")
+
+        def evaluate(self, chosen):
+            if self.share @ chosen < 1:
+                raise api.Invalid("too little")
+            return int(self.cost @ chosen)
+
+    runs = rows(Cover([25, 12, 7], [0.5, 0.5, 0.1]), [1, 1, 1])
+    assert set(runs["proof"]) == {""} and "with a constant" in runs["message"].iloc[-1]
+
+
+def test_a_count_of_what_passes_a_constant_is_an_error():
+    """One job is over 3 hours, but scaled by ten all are."""
+
+    class Long(api.Problem, name="long", maximise=True, unit="count", solution=subset("job")):
+        hours = api.numbers("job", unit="time")
+
+        def evaluate(self, chosen):
+            return int((self.hours * chosen > 3).sum())
+
+    runs = rows(Long([4.5, 1.5, 0.5]), [1, 1, 1])
+    assert set(runs["status"]) == {"error"} and runs["message"].str.contains("with a constant").all()
+
+
+def test_a_checker_that_sums_in_an_array_of_integers_is_not_refused():
+    """Such an array would cut decimals off, if the test gave it any."""
+
+    class Reach(api.Problem, name="reach", maximise=False, unit="count", solution=subset("job")):
+        hours = api.numbers("job", unit="time")
+        needed = api.numbers(unit="time")
+
+        def evaluate(self, chosen):
+            total = np.zeros(1, int)
+            total[0] = self.hours @ chosen
+            if total[0] < self.needed:
+                raise api.Invalid("too little")
+            return int(chosen.sum())
+
+    assert rows(Reach([0.5, 0.4, 0.1], 0.9), [1, 1, 1])["value"].tolist() == [3, 2]

@@ -98,12 +98,12 @@ def one(instance):
 AT_MOST_TWO = "if len(solution) > 2: raise bench.Invalid('more than two')"
 
 
-def run_picking(solver, rule="pass", *options, file="a.json"):
+def run_picking(solver, rule="pass", *options, file="a.json", published=5):
     """The gains are 1, 2 and 4, and the published value is 5. So `three` beats it with 7, and `two` with 6."""
     write(Path("pick.py"), PICKING.format(rule=rule))
     write(Path("a.json"), '{"problem": "pick", "gains": [1, 2, 4]}')
     write(Path("b.json"), '{"problem": "pick", "gains": [1, 1, 1]}')
-    write(Path("best.csv"), "name,best known\na,5\nb,3\n")
+    write(Path("best.csv"), f"name,best known\na,{published}\nb,3\n")
     suite = f'problem = "pick"\nfiles = "{file}"\noptima = "best.csv"\nsolvers = ["{solver}"]\n'
     config = write(Path("c.toml"), f'plugins = ["pick.py"]\n[[suite]]\n{suite}')
     result = bench("run", config, "--out", OUT, "--jobs", 1, "--no-report", *options)
@@ -126,6 +126,27 @@ def test_a_record_outlives_weaker_and_narrower_runs_until_the_checker_refuses_it
     assert "is no record, as the checker refuses its solution: more than two" in said
     assert (records(), records(OUT / "earlier/1")) == ([6], [7])
     assert "the value 2" in run_picking("one", "return len(solution)") and records() == []
+
+
+@pytest.mark.slow
+def test_a_record_is_set_aside_once_the_published_value_reaches_it():
+    run_picking("two")
+    assert "the published value is now 6" in run_picking("one", published=6)
+    assert (records(), records(OUT / "earlier/1")) == ([], [6])
+
+
+@pytest.mark.slow
+def test_the_report_of_an_earlier_run_is_marked_until_the_next_one_finishes(monkeypatch):
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    run_picking("one")
+    with monkeypatch.context() as patch:
+        patch.setattr("bench.experiment.runner._solve", interrupt)
+        assert bench("run", "c.toml", "--out", OUT, "--jobs", 1).code == 130
+    assert "are of an earlier one" in (OUT / "UNFINISHED.txt").read_text()
+    run_picking("one")
+    assert not (OUT / "UNFINISHED.txt").exists()
 
 
 @pytest.mark.slow

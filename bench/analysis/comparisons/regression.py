@@ -76,12 +76,16 @@ def compare(base: pd.DataFrame, new: pd.DataFrame, thresholds: Thresholds) -> Co
     timed = _timed(pairs)
     for (problem, solver), rows in pairs.groupby(["problem", "solver"], sort=False):
         who, own = {"problem": problem, "solver": solver}, timed.index.isin(rows.index)
-        changes = _changes(rows, timed[own], timed[~own & ~timed["on_the_clock"]], thresholds)
+        others = timed[~own & ~timed["on_the_clock"]]
+        if _drift(rows, others[others["same"]]) >= _MOST_DRIFT:  # the same budget then buys much less work
+            rows = rows.assign(unlike=rows["unlike"] | rows["on_the_clock"])
+        changes = _changes(rows, timed[own], others, thresholds)
         for worse, change in changes:
             (comparison.findings if worse else comparison.improvements).append({**who, **change})
         if not any(worse for worse, _ in changes):
             comparison.undecided += (_doubt(str(problem), str(solver), doubt) for doubt in doubts(rows, thresholds))
-            if not any(each["problem"] == problem and each["solver"] in (solver, "") for each in comparison.undecided):
+            is_in_doubt = any(d["problem"] == problem and d["solver"] in (solver, "") for d in comparison.undecided)
+            if not is_in_doubt and (rows["status"] != "skipped").any():
                 comparison.cleared.append({**who, "rows": len(rows)})
         comparison.unjudged += ({**who, **gap} for gap in _unjudged_times(rows))
         if own.any():

@@ -10,14 +10,15 @@ from bench.analysis.comparisons.thresholds import Thresholds
 Doubt = tuple[str, int, str]  # its kind, the number of runs, and a clause that follows the solver's name
 
 _ANSWERS = ("ok", "infeasible")
-_UNLIKE = "uses the clock, and the machines or the time limits differ"
+_RESULTS = (*_ANSWERS, "gave-up")
+_UNLIKE = "uses the clock, and the machines, their speeds or the time limits differ"
 
 
 def doubts(pairs: pd.DataFrame, thresholds: Thresholds) -> Iterator[Doubt]:
     """The doubts about one solver. A baseline's time-outs are none, as they only leave an interval open."""
     varying = answered(pairs[~pairs["exact"]])
     if worse := _loss_in(varying[~varying["unlike"]], thresholds):
-        yield "mean", worse[0], f"{worse[1]}, but too few runs differ to tell that from chance: raise repeats or count"
+        yield "mean", worse[0], f"{worse[1]}, but the test cannot tell that from chance: raise repeats or count"
     unlike = varying[varying["unlike"]]
     had_more_time = unlike["time_limit"].astype(float) > unlike["time_limit_base"].astype(float)
     had_more_time &= unlike["timed"].astype(bool) | unlike["timed_base"].astype(bool)
@@ -32,6 +33,8 @@ def doubts(pairs: pd.DataFrame, thresholds: Thresholds) -> Iterator[Doubt]:
     if (pairs["role"] == "baseline").any():
         return
     before, after = pairs["status_base"], pairs["status"]
+    if not before.isin(_RESULTS).any() and not after.isin(_RESULTS).any() and (after != "skipped").any():
+        yield "failure", len(pairs), "has nothing to compare, as every run fails on both sides"
     failed, had_failed = after.isin(["timeout", "gave-up"]), before.isin(["timeout", "gave-up"])
     added, removed = int((before.isin(_ANSWERS) & failed).sum()), int((had_failed & after.isin(_ANSWERS)).sum())
     if added > removed:

@@ -3,9 +3,13 @@
 import os
 from pathlib import Path
 
+import pandas as pd
+
 from bench.analysis.comparisons.early_finish import ended_by_itself
+from bench.analysis.comparisons.pairing import KEY
 from bench.analysis.summary import findings
 from bench.errors import InputError, warn
+from bench.experiment.results.comparable import comparable
 from bench.experiment.results.rows import exact_runs
 from bench.experiment.store.folder import writing
 from bench.experiment.store.sql import Store
@@ -58,6 +62,7 @@ def write_reference(folder: Path, path: Path) -> None:
         raise InputError(f"there is nothing to keep as a reference: {NO_FIXED_SUITE}")
     runs = runs[runs["instance_id"].isin(fixed)]
     timed = (runs["status"] == "timeout") | (runs["uses_clock"].astype(bool) & ~ended_by_itself(runs))
+    _require_no_new_timeouts(runs, path)
     if len(left_out := runs[timed & (runs["role"] == "solver")]):
         solvers = ", ".join(left_out["solver"].unique())
         warn(f"the reference leaves out the runs that timed out or use the clock: {len(left_out):,}, of {solvers}")
@@ -71,3 +76,13 @@ def write_reference(folder: Path, path: Path) -> None:
             unfinished.replace(target)
         finally:
             unfinished.unlink(missing_ok=True)
+
+
+def _require_no_new_timeouts(runs: pd.DataFrame, path: Path) -> None:
+    """A reference has no time-outs, so one would drop a run from it, and no later night would miss that."""
+    stopped = runs[(runs["status"] == "timeout") & (runs["role"] == "solver")]
+    if len(stopped) and path.is_file() and len(lost := stopped.merge(comparable(path)[KEY], on=KEY)):
+        raise InputError(
+            f"{path} was not updated, as {len(lost):,} of its runs now meet the time limit, the first being one of "
+            f"{lost['solver'].iloc[0]}. Raise time_limit, or delete the file to go on without them"
+        )

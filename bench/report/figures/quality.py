@@ -72,8 +72,8 @@ def quality_charts(problem: str, rows: pd.DataFrame, looks: Looks) -> Iterator[C
         f"{problem}-spread",
         f"The spread of {measure}s",
         f"The spread of each solver's {measure}. Dots are runs (of many, a sample with both extremes), "
-        "the diamond is their mean, and a black bar is the solver's guarantee, if all runs have one. Two thin bars "
-        f"span a guarantee that varies with the instance.{caveat}{caveat_on_failures(rows)}",
+        "the diamond is the mean over instances, and a black bar is the solver's guarantee, if all runs have one. "
+        f"Two thin bars span a guarantee that varies with the instance.{caveat}{caveat_on_failures(rows)}",
         partial(_spread, answers, measure, looks.covering(rows)),
     )
     yield from _size_charts(problem, answers, rows, looks, caveat)
@@ -84,7 +84,7 @@ def quality_charts(problem: str, rows: pd.DataFrame, looks: Looks) -> Iterator[C
 def _families_chart(problem: str, rows: pd.DataFrame, runs: pd.DataFrame, looks: Looks, caveat: str) -> Chart:
     """The heat map of `rows`, which are those of the `runs` that can be drawn."""
     caption = "Mean ratio of each solver on each family. Darker is further from optimal; a blank cell has no answer."
-    means = rows.groupby(["family", "solver"], sort=False)["ratio"].mean().unstack()
+    means = _mean_over_instances(rows, ["family", "solver"], "ratio").unstack()
     if len(means) > _MOST_FAMILIES:
         hardest = distance_from_one(means).max(axis=1).nlargest(_MOST_FAMILIES).index
         rows = rows[rows["family"].isin(hardest)]
@@ -119,6 +119,16 @@ def _size_charts(problem: str, rows: pd.DataFrame, runs: pd.DataFrame, looks: Lo
             )
 
 
+def _mean_over_instances(rows: pd.DataFrame, keys: list[str], column: str) -> pd.Series:
+    """The mean for each of the `keys`. Repeats are averaged first, so an instance on which some failed weighs no less.
+
+    >>> runs = pd.DataFrame({"solver": "s", "instance_id": list("aab"), "ratio": [1.0, 1.0, 2.0]})
+    >>> _mean_over_instances(runs, ["solver"], "ratio").to_dict()
+    {'s': 1.5}
+    """
+    return rows.groupby([*keys, "instance_id"], sort=False)[column].mean().groupby(keys, sort=False).mean()
+
+
 def _spread(rows: pd.DataFrame, measure: str, looks: Looks) -> Figure:
     solvers = looks.drawn(rows["solver"].unique())
     rows = rows[rows["solver"].isin(solvers)]
@@ -134,7 +144,8 @@ def _spread(rows: pd.DataFrame, measure: str, looks: Looks) -> Figure:
                 _mark_infinite(ax, (0.97, place), ("axes fraction", "data"), looks.colour(str(solver)))
             jitter = np.random.default_rng(0).uniform(-0.22, 0.22, len(shown))
             ax.scatter(shown, place + jitter, s=16, color=looks.colour(str(solver)), alpha=0.65, linewidth=0)
-            ax.plot(values.mean(), place, marker="D", markerfacecolor="white", color=INK, markersize=5)
+            mean = _mean_over_instances(runs, ["solver"], measure).iloc[0]
+            ax.plot(mean, place, marker="D", markerfacecolor="white", color=INK, markersize=5)
             promised = runs[f"promised_{measure}"]
             ends = promised.agg(["min", "max"]).unique() if promised.notna().all() else []
             ax.plot(ends, [place] * len(ends), "k|:", markersize=17, markeredgewidth=2 / max(len(ends), 1), linewidth=1)
@@ -153,7 +164,10 @@ def _by_size(rows: pd.DataFrame, panels: list[tuple[str, str]], measure: str, ma
         last = 2 * height if position == len(panels) else position  # an odd one takes the whole row
         ax, own = figure.add_subplot(height, 2, (position, last)), rows[rows["family"] == family]
         worst = "min" if maximise and measure == "ratio" else "max"
-        figures = own.groupby(["solver", "size"])[measure].agg(worst if statistic == "worst" else "mean")
+        if statistic == "worst":
+            figures = own.groupby(["solver", "size"])[measure].agg(worst)
+        else:
+            figures = _mean_over_instances(own, ["solver", "size"], measure).sort_index()
         for solver in looks.drawn(own["solver"].unique()):
             looks.plot(ax, solver, curve := figures[solver])
             for size in curve.index[np.isinf(curve)]:
@@ -167,7 +181,7 @@ def _by_size(rows: pd.DataFrame, panels: list[tuple[str, str]], measure: str, ma
 
 
 def _by_family(rows: pd.DataFrame, runs: pd.DataFrame, looks: Looks) -> Figure:
-    means = rows.groupby(["solver", "family"], sort=False)["ratio"].mean().unstack()
+    means = _mean_over_instances(rows, ["solver", "family"], "ratio").unstack()
     means = means.reindex(index=looks.drawn(means.index), columns=rows["family"].unique())
     constructed = set(rows.loc[rows["kind"] == "adversarial", "family"])
     shorts = labels(means.columns)
