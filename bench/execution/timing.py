@@ -10,18 +10,17 @@ from bench.limits import Limits
 
 # The clock stands still while numba compiles, but what follows is slow too, by a few milliseconds.
 _BARELY_SLOWED = 0.2  # seconds
-_MOST_COMPILING_CALLS = 3
 
 
 def timed_well(request: Callable[[], Reply], limits: Limits) -> Reply:
     """The reply to a request that calls a solver or a baseline.
 
-    A short call that had to compile is made again. Under `min_time` it is repeated, and gets the median time.
+    A call that had to compile is made again, if it is short or a user's: that may keep a deadline of its own, which
+    compiling has used up. Under `min_time` a call is repeated, and gets the median time.
     """
     reply = request()
-    for _ in range(_MOST_COMPILING_CALLS):
-        if reply.is_worth_repeating and _seconds_of(reply) < _BARELY_SLOWED:
-            reply = request()
+    while reply.is_worth_repeating and (not reply.leftovers.is_built_in or _seconds_of(reply) < _BARELY_SLOWED):
+        reply = request()
     outcome = reply.value
     if not limits.min_time or not _is_repeatable(reply):
         return reply

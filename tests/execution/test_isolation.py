@@ -84,6 +84,11 @@ COUNTERS = {
 def count():
     tempfile.mkstemp(prefix="mine")
     return sum(name.startswith("mine") for name in os.listdir(tempfile.gettempdir())) - 1""",
+    "a temporary folder from the import": """import tempfile
+WORK = tempfile.mkdtemp()
+def count():
+    tempfile.mkstemp(dir=WORK)
+    return len(os.listdir(WORK)) - 1""",
     "the C library": "import ctypes\nlibc = ctypes.CDLL(None)\nlibc.srand(1)\nFIRST = libc.rand()\nlibc.srand(1)\n"
     "def count():\n    return int(libc.rand() != FIRST)",
 }
@@ -95,6 +100,22 @@ def test_every_call_is_the_first(tmp_path, counter):
     write(tmp_path / "late.py", "calls = []")
     source = f'{counter}\n@solver("mkp")\ndef counts(instance):\n    return only(instance, count())'
     assert run(tmp_path, source, ["counts"])["value"].tolist() == [1, 2, 3, 4]
+
+
+def test_no_file_is_removed_from_a_temporary_folder_that_a_plugin_names(tmp_path):
+    folder = tmp_path / "shared"
+    folder.mkdir()
+    source = f"""
+import tempfile
+tempfile.tempdir = {str(folder)!r}
+
+@solver("mkp")
+def keeps(instance):
+    tempfile.mkstemp(dir={str(folder)!r}, prefix="kept")
+    return only(instance, 0)
+"""
+    run(tmp_path, source, ["keeps"])
+    assert len(list(folder.glob("kept*"))) == len(INSTANCES)
 
 
 def test_every_draw_and_every_check_is_the_first(tmp_path):
@@ -179,6 +200,42 @@ def compiled(instance):
     runs = run(tmp_path, source, ["compiled"])
     assert runs["record.compiled_before"].tolist() == [1] * 4
     assert runs["value"].tolist() == [first + keeps_state for first in (1, 2, 3, 4)]
+
+
+@pytest.mark.slow
+def test_no_timed_call_compiles_in_a_pool_or_within_a_deadline_of_its_own(tmp_path):
+    source = """
+import multiprocessing
+import numba
+
+@numba.njit
+def double(number):
+    return 2 * number
+
+def compiled_before(number):
+    return len(double.signatures) + 0 * double(number)
+
+@solver("mkp")
+def pooled(instance):
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        record(compiled_before=pool.apply(compiled_before, [1]))
+    return only(instance, 0)
+
+@solver("mkp")
+def long(instance):
+    record(compiled_before=compiled_before(1))
+    time.sleep(0.3)
+    return only(instance, 0)
+"""
+    assert run(tmp_path, source, ["pooled", "long"])["record.compiled_before"].tolist() == [1] * 8
+
+
+@pytest.mark.slow
+def test_a_command_need_not_read_its_input():
+    solver = {"name": "deaf", "problem": "mkp", "command": ["sh", "-c", "echo '[-1]' # {seed}"]}
+    suite = {"problem": "mkp", "instances": [Mkp([1], [1], [1])], "solvers": ["deaf"]}
+    config = {"baseline": "none", "repeats": 400, "solver": [solver], "suite": [suite]}
+    assert set(api.run(config, "out", jobs=1, report=False).runs["status"]) == {"ok"}
 
 
 @pytest.mark.slow

@@ -63,11 +63,6 @@ def is_reusable_after_a_call(folder, source):
     return snapshot.is_complete and not snapshot.has_changed()
 
 
-@pytest.fixture(autouse=True)
-def _own_temporary_folder(tmp_path, monkeypatch):
-    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-
-
 @pytest.mark.parametrize("source", KEEPS_STATE)
 def test_state_is_never_missed(tmp_path, source):
     assert not is_reusable_after_a_call(tmp_path, source)

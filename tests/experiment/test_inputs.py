@@ -136,6 +136,42 @@ def test_a_file_that_a_command_reads_and_none_that_it_writes(tmp_path):
 
 @pytest.mark.slow
 @needs_a_compiler
+def test_a_library_of_a_program_behind_a_wrapper(tmp_path):
+    def build(item):
+        compile_c(tmp_path, f"int item() {{ return {item}; }}", "-shared", "-fPIC", "-o", "build/lib/libitem.so")
+
+    write(tmp_path / "build" / "lib" / "keep", "")
+    build(0)
+    linking = "-x", "none", "-Lbuild/lib", "-litem", "-Wl,-rpath,$ORIGIN/lib"
+    compile_c(tmp_path, "int item(); int main() { return item(); }", *linking, "-o", "build/choose")
+    write(tmp_path / "wrapper.sh", 'exec "$(dirname "$0")/build/choose"')
+    plugin(tmp_path, "def item(): return subprocess.call(['sh', 'wrapper.sh'])")
+    assert_follows(build, tmp_path)
+
+
+@pytest.mark.slow
+@needs_a_compiler
+def test_a_file_whose_name_the_compiler_has_cut_into_pieces(tmp_path):
+    source = """#include <stdio.h>
+    #include <string.h>
+    int main() { char name[32]; strcpy(name, "params.txt"); return fgetc(fopen(name, "r")) % 2; }"""
+    compile_c(tmp_path, source, "-O2", "-o", "choose")
+    plugin(tmp_path, "def item(): return subprocess.call(['./choose'])")
+    assert_follows(lambda item: write(tmp_path / "params.txt", str(item)), tmp_path)
+
+
+@pytest.mark.slow
+def test_a_rotating_log_is_no_input(tmp_path):
+    source = """import logging, logging.handlers
+log = logging.getLogger("mine")
+log.addHandler(logging.handlers.RotatingFileHandler("mine.log", maxBytes=10**6))
+def item(): return log.warning("called") or 0"""
+    plugin(tmp_path, source)
+    assert row(tmp_path)["seconds"] == row(tmp_path)["seconds"]
+
+
+@pytest.mark.slow
+@needs_a_compiler
 def test_a_shared_library_and_a_file_that_it_is_told_to_open(tmp_path):
     source = '#include <stdio.h>\nint item(char *path) { return (fgetc(fopen(path, "r")) + OFFSET) % 2; }'
     plugin(tmp_path, "def item(): return ctypes.CDLL('./choose.so').item('item.txt'.encode())")

@@ -10,7 +10,6 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import IO
 
 import numpy as np
 import psutil
@@ -82,7 +81,8 @@ class _Program:
             target=self._listen, args=(os.dup(self._process.stderr.fileno()),), daemon=True
         )
         self._listener.start()
-        threading.Thread(target=_feed, args=(self._process.stdin, request), daemon=True).start()
+        with self._process.stdin:  # the thread gets its own descriptor, or two threads would close one file
+            threading.Thread(target=_feed, args=(os.dup(self._process.stdin.fileno()), request), daemon=True).start()
 
     def solution(self) -> object:
         with self._process:
@@ -160,6 +160,6 @@ def _parsed(output: bytes) -> object:
     return answer.get("solution", answer) if isinstance(answer, dict) else answer
 
 
-def _feed(pipe: IO[bytes], request: bytes) -> None:
-    with contextlib.suppress(OSError, ValueError), pipe:  # a program need not read its input
+def _feed(descriptor: int, request: bytes) -> None:
+    with contextlib.suppress(OSError), open(descriptor, "wb") as pipe:  # a program need not read its input
         pipe.write(request)

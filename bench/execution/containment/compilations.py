@@ -7,13 +7,15 @@ import weakref
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
+from bench.execution.inputs.events import Action, Event
+from bench.execution.inputs.hooks import observer
 from bench.registry.fingerprints.fingerprint import digest_of_kernel
 
 
 class Compilation(NamedTuple):
     name: str
     digest: str  # of the kernel's code, and of the globals that numba has compiled into it
-    argument_types: bytes  # pickled
+    argument_types: str  # pickled, in hexadecimal
 
 
 _kernels: "weakref.WeakSet[Any]" = weakref.WeakSet()
@@ -32,6 +34,9 @@ def watch_compilations() -> None:
     def add_overload(kernel: Any, result: Any) -> None:
         own_add_overload(kernel, result)
         _compiled.append((kernel, tuple(result.signature.args)))
+        if observer.is_in_a_fork_of_the_call():  # as in a pool, whose compiling the call's clock cannot leave out
+            for name, digest, types in take_compilations(are_wanted=True):
+                observer.note(Event(Action.COMPILE, name, (digest, types)))
 
     dispatcher.__init__, dispatcher.add_overload = init, add_overload
 
@@ -43,7 +48,8 @@ def take_compilations(*, are_wanted: bool) -> tuple[Compilation, ...]:
         function = kernel.py_func
         if not kernel.targetoptions.get("parallel") and not str(function.__module__).startswith("numba."):
             with contextlib.suppress(Exception):  # a type that cannot be pickled only costs another compilation
-                taken.append(Compilation(function.__qualname__, digest_of_kernel(function), pickle.dumps(types)))
+                pickled = pickle.dumps(types).hex()
+                taken.append(Compilation(function.__qualname__, digest_of_kernel(function), pickled))
     _compiled.clear()
     return tuple(taken)
 
@@ -54,5 +60,5 @@ def compile_ahead(compilations: Collection[Compilation]) -> None:
         for kernel in list(_kernels):
             if kernel.py_func.__qualname__ == name and digest_of_kernel(kernel.py_func) == digest:
                 with contextlib.suppress(Exception):  # a call that needs it will meet the error itself
-                    kernel.compile(pickle.loads(argument_types))
+                    kernel.compile(pickle.loads(bytes.fromhex(argument_types)))
     _compiled.clear()

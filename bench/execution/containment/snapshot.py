@@ -16,7 +16,6 @@ import os
 import random
 import re
 import sys
-import tempfile
 import types
 from collections.abc import Callable, Iterable
 from pathlib import PurePath
@@ -88,18 +87,18 @@ class Snapshot:
         self._seen: dict[int, object] = {}  # holding an object keeps its id from being used again
         self._waiting = list(roots)
         self._visit_all()
-        self._modules, self._temporary_files = set(sys.modules), _temporary_files()
+        self._modules = set(sys.modules)
+        self.is_complete = self.is_complete and "ctypeslib" not in self._names  # NumPy's way to a C library
 
     def has_changed(self) -> bool:
         return (
             self._has_imported_more()
-            or self._temporary_files != _temporary_files()
             or not all(_are_identical(_references_of(thing), before) for thing, before in self._references)
             or any(_content_of(array) != before for array, before in self._arrays)
         )
 
     def _has_imported_more(self) -> bool:
-        """Whether there is a new module that may keep state. Those of the standard library were judged by name."""
+        """Whether there is a new module that may keep state. One of the standard library was judged by its name."""
         if len(sys.modules) == len(self._modules):
             return False
         packages = {module.partition(".")[0] for module in sys.modules.keys() - self._modules}
@@ -175,9 +174,10 @@ class Snapshot:
         self._names.update(code.co_names)
         names = list(namespace) if _REACH_ANY_GLOBAL.intersection(code.co_names) else code.co_names
         self._waiting += [namespace.get(name) for name in names if not name.startswith("__")]
-        for name in _imports_of(code):
-            self._waiting += [sys.modules.get(name), sys.modules.get(f"{namespace.get('__package__')}.{name}")]
-            if name not in sys.modules and name.partition(".")[0] in sys.stdlib_module_names:
+        for step, name in _imports_of(code):
+            modules = [sys.modules.get(name), sys.modules.get(f"{namespace.get('__package__')}.{name}")]
+            self._waiting += modules
+            if step == "IMPORT_NAME" and name and modules == [None, None]:
                 self._require_stateless(name)
         for constant in code.co_consts:
             if isinstance(constant, types.CodeType):
@@ -248,17 +248,12 @@ def _content_of(array: Any) -> tuple[object, ...]:
     return array.shape, array.dtype, array.tobytes()
 
 
-def _temporary_files() -> list[str] | None:
-    """Those in this process's own temporary folder."""
-    folder = tempfile.gettempdir()
-    return os.listdir(folder) if os.path.isdir(folder) else None
-
-
-def _imports_of(code: types.CodeType) -> set[str]:
-    """The names that follow `import` and `from` in the code."""
+def _imports_of(code: types.CodeType) -> set[tuple[str, str]]:
+    """The modules that the code imports, and the names that it takes from them, each after its instruction."""
     if dis.opmap["IMPORT_NAME"] not in code.co_code[::2]:  # this is far quicker than the disassembly
         return set()
-    return {step.argval for step in dis.get_instructions(code) if step.opname in ("IMPORT_NAME", "IMPORT_FROM")}
+    steps = dis.get_instructions(code)
+    return {(step.opname, step.argval) for step in steps if step.opname in ("IMPORT_NAME", "IMPORT_FROM")}
 
 
 def _is_users(module: str) -> bool:

@@ -33,6 +33,7 @@ class Action(StrEnum):
     VARIABLE = "variable"
     ENVIRONMENT = "environment"  # all variables whose names start with this one, which may be empty
     WORKING_FOLDER = "working folder"
+    COMPILE = "compile"  # a kernel, in a process that the call has forked
     NAME = "name"  # a text that compiled code may take for a path
 
 

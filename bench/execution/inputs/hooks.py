@@ -40,7 +40,7 @@ class _Observer:
         self.import_depth = 0
         self._descriptor: int | None = None
         self._noted: set[Event] = set()
-        self._first_folder = ""
+        self._first_folder, self._process_id = "", 0
         self._action_of_an_import = Action.IMPORT
         self._copying: tuple[int, int] | None = None  # the frame and instruction that are copying the environment
 
@@ -58,7 +58,10 @@ class _Observer:
     def start(self) -> None:
         """Take notes until `is_on` is cleared."""
         self._noted.clear()
-        self.is_on = self._descriptor is not None
+        self.is_on, self._process_id = self._descriptor is not None, os.getpid()
+
+    def is_in_a_fork_of_the_call(self) -> bool:
+        return self.is_on and self._process_id != os.getpid()
 
     def note(self, event: Event) -> None:
         if self.is_on and event not in self._noted:

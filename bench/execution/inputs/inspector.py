@@ -62,6 +62,9 @@ class _Request:
                 yield from self._of_program(detail, name)
             case Action.NAME:
                 files = {file for folder in self._folders() for file in files_named_by([name], folder)}
+                if "." in name:
+                    project = self._programs.project(self._places.local(self._places.home))
+                    files.update(map(str, project.named_by([name])))
                 yield from self._of_data_files(file for file in files if not file.endswith(".py"))
             case Action.PACKAGE if self._states.release(name) != MISSING:
                 yield self._input(Kind.PACKAGE, name)
@@ -78,7 +81,8 @@ class _Request:
         path = os.path.abspath(event.name)
         if path in (self._written if event.action == Action.READ else self._ever_written):
             return True
-        return self._has_started_a_program and event.action != Action.LIST and self._is_output(event.name)
+        is_unseen_write_likely = self._has_started_a_program or event.action == Action.LOOK  # as of an open log
+        return is_unseen_write_likely and event.action != Action.LIST and self._is_output(event.name)
 
     def _as_it_was_found(self, kind: Kind, event: Event) -> Iterator[Input]:
         if self._is_temporary(event.name) or is_library(event.name):

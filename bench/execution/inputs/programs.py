@@ -1,6 +1,7 @@
 """The files that a program or a compiled library may read.
 
-Python's hooks cannot see what other code opens. So this takes every file that the code or its arguments name.
+Python's hooks cannot see what other code opens. So this takes every file that the code or its arguments name, by its
+path or by its name alone.
 """
 
 import itertools
@@ -11,9 +12,12 @@ from pathlib import Path
 
 from bench.execution.inputs.events import Stamp, stamp_of
 from bench.registry.fingerprints.modules import is_systems
+from bench.registry.fingerprints.project import ProjectFiles
 from bench.registry.fingerprints.sources import sources_of, words_in, words_of
 
-MOST_FILES = 10_000  # in a folder that an argument names
+_MOST_FILES = 10_000  # in a folder that an argument names
+# A small file with such a suffix may name further files.
+_SETTINGS, _LARGEST_SETTINGS = (".cfg", ".conf", ".ini", ".json", ".par", ".prm", ".txt", ".yaml", ".yml"), 20_000
 # A word like this is taken for an input even while there is no such file, since one may be added.
 _DATA_FILE = re.compile(r"[\w./-]*\w\.(bin|cfg|conf|csv|dat|ini|json|np[yz]|par|pkl|prm|toml|txt|xml|ya?ml)")
 
@@ -23,16 +27,29 @@ class Programs:
 
     def __init__(self) -> None:
         self._found: dict[object, tuple[dict[str, Stamp | None], set[str]]] = {}
+        self._projects: dict[str, ProjectFiles] = {}
+
+    def project(self, folder: str) -> ProjectFiles:
+        """The files below a folder, as they were at the first call."""
+        if folder not in self._projects:
+            self._projects[folder] = ProjectFiles(Path(folder))
+        return self._projects[folder]
 
     def files_of(self, arguments: Sequence[str], folder: str) -> tuple[list[str], set[str]]:
         """The files of code, and the other files, of a command that runs in `folder`. Some of those may not exist."""
         key = (folder, *(word for word in words_of(arguments) if not word.replace(".", "").isdigit()))
         if key not in self._found or any(stamp_of(file) != stamp for file, stamp in self._found[key][0].items()):
-            code = sources_of(arguments, Path(folder))
+            project = self.project(folder)
+            code = sources_of(arguments, Path(folder), project)
             data = set(files_named_by([*arguments, *words_of(arguments)], folder))
             for file in code:
                 words = words_in(file)
                 data.update(*(_files_among(words, place) for place in {folder, str(file.parent)}))
+                data.update(map(str, project.named_by(words)))
+                if not _is_text(file):
+                    data.update(map(str, project.named_in_pieces_by(words)))
+            for file in [Path(path) for path in data if path.endswith(_SETTINGS) and _is_small(path)]:
+                data.update(map(str, project.named_by(word for word in words_in(file) if "." in word)))
             self._found[key] = {str(file): stamp_of(file) for file in code}, data
         code_files, data = self._found[key]
         return list(code_files), data - code_files.keys()
@@ -46,7 +63,19 @@ def files_named_by(texts: Iterable[str], folder: str) -> Iterator[str]:
         if os.path.isdir(path) and not is_systems(path + os.sep) and not _is_above(path, folder):
             below = (os.path.join(parent, name) for parent, _, names in os.walk(path) for name in names)
             yield path
-            yield from (file for file in itertools.islice(below, MOST_FILES) if "__pycache__" not in file)
+            yield from (file for file in itertools.islice(below, _MOST_FILES) if "__pycache__" not in file)
+
+
+def _is_text(file: Path) -> bool:
+    try:
+        with file.open("rb") as content:
+            return b"\0" not in content.read(1000)
+    except OSError:
+        return True
+
+
+def _is_small(path: str) -> bool:
+    return os.path.isfile(path) and os.path.getsize(path) < _LARGEST_SETTINGS
 
 
 def _is_above(path: str, folder: str) -> bool:

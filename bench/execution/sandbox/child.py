@@ -27,6 +27,7 @@ from bench.execution.containment.compilations import Compilation, take_compilati
 from bench.execution.containment.contained import Contained
 from bench.execution.containment.entropy import watch_entropy
 from bench.execution.containment.snapshot import Snapshot
+from bench.execution.containment.temporary import TemporaryFiles
 from bench.execution.inputs.hooks import observer
 from bench.execution.sandbox.libraries import is_shared
 from bench.registry.fingerprints.kernels import guard_numba_cache
@@ -47,6 +48,7 @@ class Leftovers(NamedTuple):
     imported: tuple[str, ...] = ()
     loadable_ahead: tuple[str, ...] = ()
     compilations: tuple[Compilation, ...] = ()
+    is_built_in: bool = False  # the request ran none of the user's code, so its state was not watched
 
 
 class Done(NamedTuple):
@@ -56,7 +58,7 @@ class Done(NamedTuple):
 
 
 class Session:
-    def __init__(self, channel: int, logbook: Logbook, parent: "Session | None" = None) -> None:
+    def __init__(self, channel: int, logbook: Logbook, scratch: str, parent: "Session | None" = None) -> None:
         """A fork takes over what the session of its `parent` has loaded."""
         self.logbook = logbook
         self.has_unused_kernels: bool = parent is not None and parent.has_unused_kernels
@@ -64,6 +66,7 @@ class Session:
         self._pid = os.getpid()
         self._process = psutil.Process()
         self._loaded: dict[bytes, Any] = {} if parent is None else parent._loaded
+        self.temporary_files: TemporaryFiles = TemporaryFiles(scratch, parent.temporary_files if parent else None)
         self._snapshots: dict[Hashable, Snapshot] = {}
         self._watched: Snapshot | None = None  # that of the request in progress
         self._resident = 0
@@ -96,7 +99,14 @@ class Session:
         return self._loaded[pickled]
 
     def watch(self, key: Hashable, roots: Iterable[object]) -> Snapshot:
-        """Have this process replaced if the request changes anything that the `roots` reach. `key` stands for them."""
+        """Have this process replaced if the request changes anything that the `roots` reach. `key` stands for them.
+
+        The temporary files of earlier requests are removed.
+        """
+        was_observing, observer.is_on = observer.is_on, False
+        self.temporary_files.keep_those_so_far()
+        self.temporary_files.remove_the_others()
+        observer.is_on = was_observing
         if key not in self._snapshots:
             self._snapshots[key] = Snapshot(roots)
         self._watched = self._snapshots[key]
@@ -144,7 +154,8 @@ class Session:
             has_compiled, self.has_unused_kernels = has_compiled or self.has_unused_kernels, False
         compilations = take_compilations(are_wanted=has_state)
         has_work_running = _has_children() or _has_busy_threads()
-        return Leftovers(has_work_running, has_state, has_compiled, (*_imported,), (*_loadable_ahead,), compilations)
+        imports = (*_imported,), (*_loadable_ahead,)
+        return Leftovers(has_work_running, has_state, has_compiled, *imports, compilations, self._watched is None)
 
     def _clock_changed(self, running: bool) -> None:
         """Memory that an import or the compiler takes is no more the solver's than the time is."""
@@ -162,13 +173,13 @@ class Session:
             self._connection.send_bytes(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
 
 
-def serve_in_a_new_interpreter(channel: int, logbook: int) -> None:
+def serve_in_a_new_interpreter(channel: int, logbook: int, scratch: str) -> None:
     """Set up what a fork inherits, and serve."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # what was printed before a crash must have left the process
         sys.stdout.reconfigure(line_buffering=True, errors="backslashreplace")
     watch_imports(_importing)
     watch_entropy()
-    Session(channel, Logbook(logbook)).serve()
+    Session(channel, Logbook(logbook), scratch).serve()
 
 
 @contextmanager

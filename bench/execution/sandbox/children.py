@@ -6,6 +6,7 @@ A child serves its owner's next request only if the last one has left nothing be
 import tempfile
 import time
 import weakref
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
 from functools import cached_property
 from pathlib import Path
@@ -13,6 +14,7 @@ from typing import Any, Self
 
 from bench.errors import InputError, NoTemporarySpace
 from bench.execution.calls.logbook import Logbook
+from bench.execution.containment.compilations import Compilation
 from bench.execution.inputs.events import Action, EventLog, stamp_of
 from bench.execution.inputs.inspector import Inspector
 from bench.execution.inputs.states import Kind, Places
@@ -27,6 +29,7 @@ from bench.limits import Limits
 
 MOST_CHILDREN = 12  # that wait for their owners' next requests
 _MOST_LEAKED = 10**9  # bytes by which the children at rest may together pass the memory limit
+_MOST_REPETITIONS = 4
 _ALWAYS_NEEDED = ("bench.execution.isolated", "bench.solvers")
 _NUMBA = ("numba", "numba.core.registry")
 
@@ -64,6 +67,7 @@ class Sandbox:
         self._output = OutputTail()  # all children share these three
         self._children: dict[Hashable, ChildProcess] = {}  # by owner, from the one that has waited longest
         self._templates: dict[Hashable, Template] = {}  # likewise, for the owners that have left state behind
+        self._repetitions = Counter[Hashable]()  # of each owner's requests, because they compiled
         self._starting: ChildProcess | None = None  # an interpreter that has not been given the environment yet
         self._warm: ChildProcess | None = None
         self._modules = dict.fromkeys(_ALWAYS_NEEDED)  # that a warm process loads before it forks
@@ -101,9 +105,10 @@ class Sandbox:
         reply = self._observed(child, limits, function, *arguments)
         leftovers = reply.leftovers
         self._share(leftovers.imported)
-        reply.is_worth_repeating = leftovers.has_compiled
-        if leftovers.has_state:
-            reply.is_worth_repeating &= self._templates.setdefault(owner, Template()).learn(leftovers)
+        would_compile_again = leftovers.has_state and not self._templates.setdefault(owner, Template()).learn(leftovers)
+        if leftovers.has_compiled and not would_compile_again:
+            self._repetitions[owner] += 1  # a kernel that is defined within the call is compiled every time
+            reply.is_worth_repeating = self._repetitions[owner] <= _MOST_REPETITIONS
         if reply.status or leftovers.has_state or leftovers.has_work_running:  # that would slow the next solver
             self._end_child(owner)
         self._dismiss_the_surplus(limits)
@@ -138,6 +143,7 @@ class Sandbox:
         """End an owner's processes, so that its next request starts afresh."""
         self._end_child(owner)
         self._templates.pop(owner, Template()).stop()
+        self._repetitions.pop(owner, None)
 
     def _end_child(self, owner: Hashable) -> None:
         if (child := self._children.pop(owner, None)) is not None:
@@ -184,6 +190,9 @@ class Sandbox:
         reply.inputs = process.inputs
         if events := self._events.take():
             process.sources.update((event.name, event.detail) for event in events if event.action == Action.SOURCE)
+            if in_forks := [Compilation(e.name, *e.detail) for e in events if e.action == Action.COMPILE]:
+                compilations = (*reply.leftovers.compilations, *in_forks)
+                reply.leftovers = reply.leftovers._replace(has_state=True, has_compiled=True, compilations=compilations)
             reply.inputs |= self._inspector.inputs(events, started, self._places(process.root))
         if reply.leftovers.imported or function in (warm.enter, warm.prepare):
             process.inputs = reply.inputs

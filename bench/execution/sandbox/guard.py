@@ -23,29 +23,29 @@ _PR_SET_CHILD_SUBREAPER = 36
 def main() -> None:
     (channel, lifeline, logbook), prefix = map(int, sys.argv[1:4]), sys.argv[4]
 
-    def serve() -> None:
+    def serve(scratch: str) -> None:
         from bench.execution.sandbox.child import serve_in_a_new_interpreter  # only the child needs NumPy
         from bench.execution.sandbox.output import announce_new_secrets
 
         announce_new_secrets()
         os.set_inheritable(logbook, False)
-        serve_in_a_new_interpreter(channel, logbook)
+        serve_in_a_new_interpreter(channel, logbook, scratch)
 
     guard(serve, channel, lifeline, prefix)
 
 
-def guard(serve: Callable[[], None], channel: int, lifeline: int, prefix: str) -> NoReturn:
-    """Fork a child that calls `serve`, and guard it. `prefix` starts the name of its scratch folder."""
+def guard(serve: Callable[[str], None], channel: int, lifeline: int, prefix: str) -> NoReturn:
+    """Fork a child that calls `serve` with its scratch folder, and guard it. `prefix` starts that folder's name."""
     if sys.platform == "linux":  # adopt orphans, so that one which left the process group is still found
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
-    scratch = tempfile.mkdtemp(prefix=prefix)
+    scratch = os.path.abspath(tempfile.mkdtemp(prefix=prefix))
     child = os.fork()
     if child == 0:
         os.setpgid(0, 0)
         os.close(lifeline)
         os.set_inheritable(channel, False)
         _use_as_temporary_folder(scratch)
-        serve()
+        serve(scratch)
         os._exit(0)
     os.close(channel)
 

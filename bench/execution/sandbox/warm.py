@@ -75,12 +75,13 @@ def fork(session: Session, modules: list[str], prefix: str) -> int:
     observer.start()
     _import(modules)
     observer.is_on = False
+    session.temporary_files.keep_those_so_far()
     _bury_ended_guards()
     gc.freeze()  # or each child's first collection would copy all the pages that it shares
     if (pid := os.fork()) == 0:
         session.close()
         os.setsid()
-        guard(lambda: Session(channel, session.logbook, session).serve(), channel, lifeline, prefix)
+        guard(lambda scratch: Session(channel, session.logbook, scratch, session).serve(), channel, lifeline, prefix)
     os.close(channel)
     os.close(lifeline)
     return pid

@@ -1,0 +1,43 @@
+"""The files below a folder, by name. Code that builds a path from parts still names the last of them."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+_MOST_FILES = 20_000
+_MARKS_OF_OTHER_FOLDERS = {"pyvenv.cfg", "conda-meta", "results.sqlite"}  # an environment's, or a run's
+_INLINED = 8  # characters. An optimising compiler cuts a short string into pieces of this length
+
+
+class ProjectFiles:
+    """It lists the files nearest to the top first, up to a limit, and passes over hidden folders."""
+
+    def __init__(self, folder: Path) -> None:
+        self._by_name: dict[str, list[Path]] = defaultdict(list)
+        waiting, count = [folder], 0
+        for parent in waiting:
+            _, folders, names = next(os.walk(parent), ("", [], []))
+            if parent != folder and _MARKS_OF_OTHER_FOLDERS.intersection([*folders, *names]):
+                continue
+            for name in names:
+                self._by_name[name].append(parent / name)
+            if (count := count + len(folders) + len(names)) > _MOST_FILES:
+                break
+            waiting += (parent / name for name in folders if not name.startswith((".", "__pycache__")))
+
+    def named_by(self, words: Iterable[str]) -> Iterator[Path]:
+        """For each word, the files whose paths share the longest end with it, as `bin/sa` does with `$DIR/bin/sa`."""
+        for word in words:
+            parts = word.split("/")
+            files = self._by_name.get(parts[-1], [])
+            for length in range(2, len(parts) + 1):
+                files = [file for file in files if list(file.parts[-length:]) == parts[-length:]] or files
+            yield from files
+
+    def named_in_pieces_by(self, words: Iterable[str]) -> Iterator[Path]:
+        """The files whose names start with a piece of one of a compiled program's strings."""
+        pieces = {word[start : start + _INLINED] for word in words for start in range(len(word) - _INLINED + 1)}
+        for name, files in self._by_name.items():
+            if "." in name and name[:_INLINED] in pieces and not name.endswith((".c", ".cc", ".cpp", ".h", ".o")):
+                yield from files
