@@ -79,7 +79,7 @@ def test_fifteen_new_time_outs_in_forty_are_flagged_on_any_machine():
 
 def test_a_loss_that_too_few_runs_cannot_show_is_not_called_fine():
     comparison = compare(runs(3, seed=1), runs(3, seed=2, value=500), Thresholds())
-    assert comparison.verdict == "undecided" and "too few runs differ to tell" in str(blocks(comparison))
+    assert comparison.verdict == "undecided" and "cannot tell that from chance" in str(blocks(comparison))
 
 
 @pytest.mark.slow

@@ -159,8 +159,12 @@ def test_a_solution_that_beats_the_published_value_is_said_first_and_kept(tmp_pa
     bench("report", "out")
     page = (tmp_path / "out" / "report.html").read_text()
     assert "greedy beats the published value on three.txt: 8 against 5" in page.split("Verdicts</h2>")[1][:200]
-    triangle(tmp_path, "name,best known\nthree,9\n")
-    (saved,) = (tmp_path / "out" / "improved").iterdir()
+    triangle(tmp_path, "name,best known\nthree,7\n")
+    assert len(list((tmp_path / "out" / "improved").iterdir())) == 1
+    with pytest.warns(UserWarning, match="is no record, as the published value is now 9"):
+        triangle(tmp_path, "name,best known\nthree,9\n")
+    assert not list((tmp_path / "out").glob("improved/*"))
+    (saved,) = (tmp_path / "out").glob("earlier/*/improved/*")
     assert api.read(tmp_path / "in" / "three.txt").value(json.loads(saved.read_text())["solution"]) == 8
 
 
