@@ -142,6 +142,7 @@ def _watch(session: Session, key: Hashable, roots: Iterable[object], arguments: 
     Where it calls compiled code, which opens files unseen, each of its texts and `arguments` may be a path.
     """
     snapshot = session.watch(key, roots)
+    observer.begin_call(runs_compiled_code=not snapshot.is_complete)
     if not snapshot.is_complete:
         for text in (*snapshot.texts, *map(str, arguments)):
             if 0 < len(text) < _LONGEST_PATH and "\n" not in text:

@@ -55,6 +55,19 @@ def load_files(files: dict[str, Path]) -> None:
             _added_modules.update(neighbours(path.parent, set(sys.modules) - before), [name])
 
 
+def make_importable(files: dict[str, Path], folder: Path) -> None:
+    """Let a new interpreter that gets our `sys.path`, as a spawned pool's does, import the plugins by their names."""
+    paths = {name: str(file) for name, file in files.items()}
+    for name in files:
+        lines = (
+            "from pathlib import Path",
+            f"from {__name__} import load_files",
+            f"load_files({{name: Path(path) for name, path in {paths!a}.items()}})",
+        )
+        (folder / f"{name}.py").write_text("\n".join(lines))
+    sys.path.append(str(folder))
+
+
 def run_file(path: Path) -> tuple[dict[str, Any], list[Entry]]:
     """Run one more file beside the plugins, for good. Gives the names that it defines, and its own entries.
 

@@ -89,6 +89,12 @@ WORK = tempfile.mkdtemp()
 def count():
     tempfile.mkstemp(dir=WORK)
     return len(os.listdir(WORK)) - 1""",
+    "a temporary file from the import": """import tempfile
+_, FILE = tempfile.mkstemp()
+def count():
+    with open(FILE, "a") as file:
+        file.write("x")
+    return os.path.getsize(FILE) - 1""",
     "the C library": "import ctypes\nlibc = ctypes.CDLL(None)\nlibc.srand(1)\nFIRST = libc.rand()\nlibc.srand(1)\n"
     "def count():\n    return int(libc.rand() != FIRST)",
 }
@@ -102,7 +108,8 @@ def test_every_call_is_the_first(tmp_path, counter):
     assert run(tmp_path, source, ["counts"])["value"].tolist() == [1, 2, 3, 4]
 
 
-def test_no_file_is_removed_from_a_temporary_folder_that_a_plugin_names(tmp_path):
+def test_no_file_is_removed_from_a_temporary_folder_that_a_plugin_names(tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", None)  # this process imports the plugin too
     folder = tmp_path / "shared"
     folder.mkdir()
     source = f"""
@@ -116,6 +123,25 @@ def keeps(instance):
 """
     run(tmp_path, source, ["keeps"])
     assert len(list(folder.glob("kept*"))) == len(INSTANCES)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["fork", "forkserver", "spawn"])
+def test_every_call_can_use_a_pool_and_a_manager(tmp_path, method):
+    source = f"""
+import multiprocessing
+
+def choose(shared):
+    shared.append(2)
+
+@solver("mkp")
+def pooled(instance):
+    context = multiprocessing.get_context({method!r})
+    with context.Manager() as manager, context.Pool(1) as pool:
+        pool.apply(choose, [shared := manager.list()])
+        return only(instance, shared[0])
+"""
+    assert run(tmp_path, source, ["pooled"])["value"].tolist() == [3, 4, 5, 6]
 
 
 def test_every_draw_and_every_check_is_the_first(tmp_path):
@@ -221,13 +247,26 @@ def pooled(instance):
         record(compiled_before=pool.apply(compiled_before, [1]))
     return only(instance, 0)
 
+@numba.njit
+def triple(number):
+    return 3 * number
+
+def sent_compiled(kernel):
+    return len(kernel.signatures) + 0 * kernel(1)
+
+@solver("mkp")
+def sends(instance):
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        record(compiled_before=pool.apply(sent_compiled, [triple]))
+    return only(instance, 0)
+
 @solver("mkp")
 def long(instance):
     record(compiled_before=compiled_before(1))
     time.sleep(0.3)
     return only(instance, 0)
 """
-    assert run(tmp_path, source, ["pooled", "long"])["record.compiled_before"].tolist() == [1] * 8
+    assert run(tmp_path, source, ["pooled", "sends", "long"])["record.compiled_before"].tolist() == [1] * 12
 
 
 @pytest.mark.slow

@@ -1,50 +1,18 @@
 """A stored result stands only while everything that its call read is as it was."""
 
+import contextlib
 import os
 import shutil
-import subprocess
+import sqlite3
 
 import pytest
 
 import bench as api
 from bench.errors import BenchWarning
-from bench.problems import Mkp
+from tests.support.inputs import assert_follows, compile_c, needs_a_compiler, plugin, row
 from tests.support.running import write
 
-INSTANCE = Mkp(capacities=[5], weights=[5, 5], profits=[7, 9])  # the first item is worth 7, and the second 9
-HEADER = """
-import ctypes, glob, json, os, sqlite3, subprocess, sys
-from pathlib import Path
-import numpy as np
-import bench
-HERE = Path(__file__).resolve().parent
-"""
-FOOTER = """
-@bench.solver("mkp")
-def mine(instance):
-    return [0, -1] if int(item()) == 0 else [-1, 0]
-"""
-needs_a_compiler = pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")
-
-
-def row(folder, **keys):
-    suite = {"problem": "mkp", "instances": [INSTANCE], "solvers": ["mine"]}
-    config = {"plugins": [folder / "p.py"], "baseline": "none", "suite": [suite], **keys}
-    return api.run(config, folder / "out", jobs=1, report=False).runs.iloc[0]
-
-
-def assert_follows(change, folder, **keys):
-    """`change(item)` makes the solver choose that item. Nothing else causes a call, and nor does going back."""
-    rows = []
-    for item in (0, 0, 1, 0):
-        change(item)
-        rows.append(row(folder, **keys))
-    assert [each["value"] for each in rows] == [7, 7, 9, 7], [each["message"] for each in rows]
-    assert rows[0]["seconds"] == rows[1]["seconds"] == rows[3]["seconds"]
-
-
-def plugin(folder, source):
-    write(folder / "p.py", HEADER + source + FOOTER)
+UNTRACED = "from bench.execution.inputs import tracing\ntracing.install_filter = lambda: None  # as on macOS\n"
 
 
 def slow(*cases):
@@ -106,10 +74,6 @@ def test_another_variable_or_another_edit_changes_nothing(tmp_path, monkeypatch)
     assert row(tmp_path)["seconds"] == first["seconds"]
 
 
-def compile_c(folder, source, *options):
-    subprocess.run(["cc", "-x", "c", "-", *options], input=source, text=True, cwd=folder, check=True)
-
-
 @pytest.mark.slow
 @needs_a_compiler
 @pytest.mark.parametrize("program", ["'./choose'", "HERE / 'choose'", "'choose'"])
@@ -145,19 +109,31 @@ def test_a_library_of_a_program_behind_a_wrapper(tmp_path):
     linking = "-x", "none", "-Lbuild/lib", "-litem", "-Wl,-rpath,$ORIGIN/lib"
     compile_c(tmp_path, "int item(); int main() { return item(); }", *linking, "-o", "build/choose")
     write(tmp_path / "wrapper.sh", 'exec "$(dirname "$0")/build/choose"')
-    plugin(tmp_path, "def item(): return subprocess.call(['sh', 'wrapper.sh'])")
+    plugin(tmp_path, UNTRACED + "def item(): return subprocess.call(['sh', 'wrapper.sh'])")
     assert_follows(build, tmp_path)
 
 
 @pytest.mark.slow
-@needs_a_compiler
-def test_a_file_whose_name_the_compiler_has_cut_into_pieces(tmp_path):
-    source = """#include <stdio.h>
-    #include <string.h>
-    int main() { char name[32]; strcpy(name, "params.txt"); return fgetc(fopen(name, "r")) % 2; }"""
-    compile_c(tmp_path, source, "-O2", "-o", "choose")
-    plugin(tmp_path, "def item(): return subprocess.call(['./choose'])")
-    assert_follows(lambda item: write(tmp_path / "params.txt", str(item)), tmp_path)
+def test_a_file_that_a_file_of_settings_names(tmp_path):
+    write(tmp_path / "settings.toml", 'weights = "item.dat"')
+    write(tmp_path / "choose.sh", """exit $(cat $(cut -d '"' -f 2 $1))""")
+    plugin(tmp_path, UNTRACED + "def item(): return subprocess.call(['sh', 'choose.sh', 'settings.toml'])")
+    assert_follows(lambda item: write(tmp_path / "item.dat", str(item)), tmp_path)
+
+
+@pytest.mark.slow
+def test_a_database_that_is_opened_by_its_uri(tmp_path):
+    def store(item):
+        (file := tmp_path / "my items.db").unlink(missing_ok=True)
+        with contextlib.closing(sqlite3.connect(file)) as database:
+            database.execute(f"PRAGMA user_version = {item}")
+
+    source = """database = sqlite3.connect("file:my%20items.db?mode=ro", uri=True)
+ITEM = database.execute("PRAGMA user_version").fetchone()[0]
+database.close()
+def item(): return ITEM"""
+    plugin(tmp_path, source)
+    assert_follows(store, tmp_path)
 
 
 @pytest.mark.slow

@@ -61,4 +61,5 @@ def compile_ahead(compilations: Collection[Compilation]) -> None:
             if kernel.py_func.__qualname__ == name and digest_of_kernel(kernel.py_func) == digest:
                 with contextlib.suppress(Exception):  # a call that needs it will meet the error itself
                     kernel.compile(pickle.loads(bytes.fromhex(argument_types)))
+                    pickle.dumps(kernel)  # numba then finds it again when it is sent to a pool of forks
     _compiled.clear()

@@ -1,4 +1,4 @@
-"""Removing the temporary files that calls have made.
+"""Scratch folders, and removing the temporary files that calls have made in them.
 
 A path that a module chose on import lies in the folder of the process that imported it, which all its forks share.
 """
@@ -7,9 +7,19 @@ import contextlib
 import os
 import re
 import shutil
+import tempfile
 from collections.abc import Iterator
 
-_OF_ANOTHER_PROCESS = re.compile(r"bench-[0-9a-f]{16}-\w+")  # a fork's own folder, within its parent's
+from bench.execution.inputs.events import Stamp, stamp_of
+
+# A fork's folder lies within its parent's. Its name is short, as the path of a socket may have only 107 bytes.
+_FORK_PREFIX = "+"
+_OF_A_FORK = re.compile(rf"{re.escape(_FORK_PREFIX)}\w{{8}}")
+
+
+def make_scratch_folder(prefix: str) -> str:
+    """A new temporary folder whose path holds the prefix."""
+    return os.path.abspath(tempfile.mkdtemp(prefix=_FORK_PREFIX if prefix in tempfile.gettempdir() else prefix))
 
 
 class TemporaryFiles:
@@ -18,24 +28,34 @@ class TemporaryFiles:
     def __init__(self, scratch: str, parent: "TemporaryFiles | None" = None) -> None:
         """`scratch` was made for this process alone. `tempfile` is never asked, as a plugin may point it anywhere."""
         self._scratch = scratch
-        self._lasting: dict[str, set[str]] = {} if parent is None else dict(parent._lasting)
+        self._lasting: dict[str, dict[str, Stamp | None]] = {} if parent is None else dict(parent._lasting)
 
     def keep_those_so_far(self) -> None:
         """Only the first call in a process has an effect."""
         if self._scratch not in self._lasting:
-            self._lasting[self._scratch] = {entry.path for entry in _entries_below(self._scratch)}
+            self._lasting[self._scratch] = _contents_of(self._scratch)
 
-    def remove_the_others(self) -> None:
+    def remove_the_others(self) -> bool:
+        """Says whether those that are kept are unchanged."""
+        are_unchanged = True
         for folder, lasting in self._lasting.items():
-            for entry in [entry for entry in _entries_below(folder) if entry.path not in lasting]:
+            present = _contents_of(folder)
+            are_unchanged &= lasting.items() <= present.items()
+            for path in present.keys() - lasting.keys():
                 with contextlib.suppress(OSError):  # it has gone with its folder
-                    (shutil.rmtree if entry.is_dir(follow_symlinks=False) else os.remove)(entry.path)
+                    (os.remove if present[path] or os.path.islink(path) else shutil.rmtree)(path)
+        return are_unchanged
+
+
+def _contents_of(folder: str) -> dict[str, Stamp | None]:
+    """Each path below the folder, with its stamp unless it is a folder or a link to one."""
+    return {entry.path: None if entry.is_dir() else stamp_of(entry.path) for entry in _entries_below(folder)}
 
 
 def _entries_below(folder: str) -> Iterator[os.DirEntry[str]]:
     with contextlib.suppress(OSError), os.scandir(folder) as entries:
         for entry in entries:
-            if not _OF_ANOTHER_PROCESS.fullmatch(entry.name):
+            if not _OF_A_FORK.fullmatch(entry.name):
                 yield entry
                 if entry.is_dir(follow_symlinks=False):
                     yield from _entries_below(entry.path)

@@ -35,6 +35,12 @@ class Action(StrEnum):
     WORKING_FOLDER = "working folder"
     COMPILE = "compile"  # a kernel, in a process that the call has forked
     NAME = "name"  # a text that compiled code may take for a path
+    # The kernel reports the rest, of programs and of compiled libraries.
+    RUN = "run"  # a program's file
+    OPEN = "open"  # a file, only to read it
+    UPDATE = "update"  # a file, to read and write it
+    PACKAGES = "packages"  # the folder from which another Python imports installed modules
+    PRIVILEGES = "privileges"  # a program that cannot gain them, as it is being traced
 
 
 class Event(NamedTuple):

@@ -8,11 +8,13 @@ from collections.abc import Callable, Iterable, Iterator
 from importlib.machinery import SourceFileLoader
 from types import CodeType, FrameType
 from typing import Any
+from urllib.parse import unquote, urlsplit
 
 import psutil
 
 from bench.clock import clock
 from bench.execution.inputs.events import Action, Event, append, stamp_of
+from bench.execution.inputs.tracing import tracer
 from bench.registry.fingerprints.modules import is_library, is_systems
 
 _getcwd = os.getcwd
@@ -59,6 +61,13 @@ class _Observer:
         """Take notes until `is_on` is cleared."""
         self._noted.clear()
         self.is_on, self._process_id = self._descriptor is not None, os.getpid()
+
+    def begin_call(self, *, runs_compiled_code: bool) -> None:
+        """Have the kernel report too: at once if the call may run compiled code, or else once it starts a program."""
+        if self.is_on and self._descriptor is not None:
+            tracer.begin_call(self._descriptor)
+            if runs_compiled_code:
+                tracer.start()
 
     def is_in_a_fork_of_the_call(self) -> bool:
         return self.is_on and self._process_id != os.getpid()
@@ -146,6 +155,12 @@ class _Observer:
         is_probe = self.import_depth and is_systems(_reader("subprocess").f_code.co_filename)  # of a library's
         if not is_probe and (path := self._path(folder or os.curdir)) is not None:
             self.note(Event(Action.START, path, tuple(map(os.fsdecode, arguments))))
+            if not self.is_in_a_fork_of_the_call():
+                tracer.start()
+
+    def _note_database(self, name: object) -> None:
+        is_uri = isinstance(name, str) and name.startswith("file:")
+        self._note_path(Action.READ, unquote(urlsplit(str(name)).path) if is_uri else name)
 
     def _note_path(self, action: Action, given: object) -> None:
         if (path := self._path(given)) is not None:
@@ -188,7 +203,7 @@ _AUDITED: dict[str, Callable[..., None]] = {
     "os.scandir": lambda observer, path: observer._note_path(Action.LIST, path or "."),
     "os.mkdir": lambda observer, path, *_: observer._note_path(Action.WRITE, path),
     "os.rename": lambda observer, _, target, *__: observer._note_path(Action.WRITE, target),
-    "sqlite3.connect": lambda observer, path: observer._note_path(Action.READ, path),
+    "sqlite3.connect": _Observer._note_database,
     "ctypes.dlopen": _Observer._note_library,
     "subprocess.Popen": lambda observer, program, words, folder, _: observer._note_program(
         [program, *words[1:]], folder

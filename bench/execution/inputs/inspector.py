@@ -4,11 +4,13 @@ import os
 import shutil
 import time
 from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 
-from bench.execution.inputs.events import Action, Event, stamp_of
+from bench.execution.inputs.events import Action, Event, Stamp, stamp_of
 from bench.execution.inputs.programs import Programs, files_named_by
 from bench.execution.inputs.states import HOME, MISSING, Input, Kind, Places, States, is_volatile
 from bench.registry.fingerprints.modules import is_library, is_systems
+from bench.registry.fingerprints.sources import is_code
 
 CHANGING = "changed during the call"  # a state that no input ever has again
 _CLOCK_TICK = 20_000_000  # nanoseconds by which a file's time may lag behind the clock
@@ -40,6 +42,7 @@ class _Request:
         self._written: set[str] = set()  # so far, as the events are gone through
         self._ever_written = {os.path.abspath(event.name) for event in events if event.action == Action.WRITE}
         self._has_started_a_program = False
+        self._has_named_a_folder = any(e.action == Action.START and os.path.isabs(e.name) for e in events)
 
     def inputs(self) -> Iterator[Input]:
         for event in self._events:
@@ -60,6 +63,10 @@ class _Request:
             case Action.START:
                 self._has_started_a_program = True
                 yield from self._of_program(detail, name)
+            case Action.RUN | Action.OPEN | Action.UPDATE:
+                yield from self._of_traced_file(event)
+            case Action.PACKAGES if not self._is_temporary(name):  # the names in it hold the versions
+                yield self._input(Kind.FOLDER, name)
             case Action.NAME:
                 files = {file for folder in self._folders() for file in files_named_by([name], folder)}
                 if "." in name:
@@ -91,6 +98,20 @@ class _Request:
         is_same = stamp_of(event.name) == event.detail or (os.path.isdir(event.name) and event.detail is not None)
         yield found if is_same else found._replace(state=CHANGING)
 
+    def _of_traced_file(self, event: Event) -> Iterator[Input]:
+        """A relative path stays so, unless it only came about as a program's own folder is the working folder."""
+        path = os.path.abspath(event.name) if self._has_named_a_folder else event.name
+        stamp = Stamp(*event.detail) if event.detail else None
+        if self._is_temporary(path) or os.path.isdir(path) or os.path.abspath(path) in self._written:
+            return
+        if event.action == Action.UPDATE or stamp is None:
+            yield from self._of_data_files([path])
+        elif not self._is_new(stamp):
+            found = self._input(Kind.FILE, path)
+            yield found if stamp_of(path) == stamp else found._replace(state=CHANGING)
+            if is_code(Path(path)):
+                yield self._input(Kind.VARIABLES_OF, path)
+
     def _of_program(self, arguments: Sequence[str], folder: str) -> Iterator[Input]:
         lasting = [argument for argument in arguments if not self._is_temporary(argument)]
         code, data = self._programs.files_of(lasting, folder)
@@ -118,8 +139,10 @@ class _Request:
         """Whether it has been written since the request started."""
         if os.path.abspath(path) in self._ever_written:
             return True
-        stamp = stamp_of(path)
-        return stamp is not None and self._started - _CLOCK_TICK < stamp.written < time.time_ns() + _CLOCK_TICK
+        return (stamp := stamp_of(path)) is not None and self._is_new(stamp)
+
+    def _is_new(self, stamp: Stamp) -> bool:
+        return self._started - _CLOCK_TICK < stamp.written < time.time_ns() + _CLOCK_TICK
 
     def _is_temporary(self, path: str) -> bool:
         return self._scratch_prefix in path and not self._places.is_carried(path)

@@ -1,7 +1,7 @@
 """The files that a program or a compiled library may read.
 
-Python's hooks cannot see what other code opens. So this takes every file that the code or its arguments name, by its
-path or by its name alone.
+This takes every file that the code or its arguments name, by its path or by its name alone. It stands in for tracing
+where a system has none, and covers a file whose mere existence is tested, or that a daemon reads for the program.
 """
 
 import itertools
@@ -17,7 +17,8 @@ from bench.registry.fingerprints.sources import sources_of, words_in, words_of
 
 _MOST_FILES = 10_000  # in a folder that an argument names
 # A small file with such a suffix may name further files.
-_SETTINGS, _LARGEST_SETTINGS = (".cfg", ".conf", ".ini", ".json", ".par", ".prm", ".txt", ".yaml", ".yml"), 20_000
+_SETTINGS = (".cfg", ".conf", ".ini", ".json", ".par", ".prm", ".toml", ".txt", ".xml", ".yaml", ".yml")
+_LARGEST_SETTINGS = 20_000  # bytes
 # A word like this is taken for an input even while there is no such file, since one may be added.
 _DATA_FILE = re.compile(r"[\w./-]*\w\.(bin|cfg|conf|csv|dat|ini|json|np[yz]|par|pkl|prm|toml|txt|xml|ya?ml)")
 
@@ -46,8 +47,6 @@ class Programs:
                 words = words_in(file)
                 data.update(*(_files_among(words, place) for place in {folder, str(file.parent)}))
                 data.update(map(str, project.named_by(words)))
-                if not _is_text(file):
-                    data.update(map(str, project.named_in_pieces_by(words)))
             for file in [Path(path) for path in data if path.endswith(_SETTINGS) and _is_small(path)]:
                 data.update(map(str, project.named_by(word for word in words_in(file) if "." in word)))
             self._found[key] = {str(file): stamp_of(file) for file in code}, data
@@ -64,14 +63,6 @@ def files_named_by(texts: Iterable[str], folder: str) -> Iterator[str]:
             below = (os.path.join(parent, name) for parent, _, names in os.walk(path) for name in names)
             yield path
             yield from (file for file in itertools.islice(below, _MOST_FILES) if "__pycache__" not in file)
-
-
-def _is_text(file: Path) -> bool:
-    try:
-        with file.open("rb") as content:
-            return b"\0" not in content.read(1000)
-    except OSError:
-        return True
 
 
 def _is_small(path: str) -> bool:

@@ -49,6 +49,12 @@ class Leftovers(NamedTuple):
     loadable_ahead: tuple[str, ...] = ()
     compilations: tuple[Compilation, ...] = ()
     is_built_in: bool = False  # the request ran none of the user's code, so its state was not watched
+    needs_privileges: bool = False  # it ran a setuid program, which tracing has denied them
+    needs_new_import: bool = False  # it was not served, as a call has changed a temporary file from the import
+
+
+class _ImportOutdated(BaseException):
+    pass
 
 
 class Done(NamedTuple):
@@ -105,7 +111,8 @@ class Session:
         """
         was_observing, observer.is_on = observer.is_on, False
         self.temporary_files.keep_those_so_far()
-        self.temporary_files.remove_the_others()
+        if not self.temporary_files.remove_the_others():
+            raise _ImportOutdated
         observer.is_on = was_observing
         if key not in self._snapshots:
             self._snapshots[key] = Snapshot(roots)
@@ -134,6 +141,9 @@ class Session:
         compilations = clock.compilations
         try:
             value = function(self, *arguments)
+        except _ImportOutdated:
+            self._send(Done(None, 0, Leftovers(needs_new_import=True)))
+            return
         except BaseException as error:
             self._send(explain(error))
             return

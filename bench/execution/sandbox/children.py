@@ -29,7 +29,8 @@ from bench.limits import Limits
 
 MOST_CHILDREN = 12  # that wait for their owners' next requests
 _MOST_LEAKED = 10**9  # bytes by which the children at rest may together pass the memory limit
-_MOST_REPETITIONS = 4
+_MOST_REPETITIONS = 4  # of one owner's requests, because they compiled
+_MOST_ATTEMPTS = 3  # at one request
 _ALWAYS_NEEDED = ("bench.execution.isolated", "bench.solvers")
 _NUMBA = ("numba", "numba.core.registry")
 
@@ -98,11 +99,10 @@ class Sandbox:
         """
         self._share([function.__module__])
         try:
-            child = self._child_of(owner, limits, load)
+            reply = self._served(limits, function, arguments, owner, load)
         except _NoChild as failure:
             self.require_space(failure.reply.message + failure.reply.output)
             return failure.reply
-        reply = self._observed(child, limits, function, *arguments)
         leftovers = reply.leftovers
         self._share(leftovers.imported)
         would_compile_again = leftovers.has_state and not self._templates.setdefault(owner, Template()).learn(leftovers)
@@ -145,17 +145,44 @@ class Sandbox:
         self._templates.pop(owner, Template()).stop()
         self._repetitions.pop(owner, None)
 
+    def _served(
+        self,
+        limits: Limits,
+        function: Callable[..., object],
+        arguments: tuple[object, ...],
+        owner: Hashable,
+        load: warm.Load | None,
+    ) -> Reply:
+        """The reply of a child that was fit for the request. One that was not is replaced."""
+        for _ in range(_MOST_ATTEMPTS):
+            reply = self._observed(self._child_of(owner, limits, load), limits, function, *arguments)
+            if reply.leftovers.needs_new_import:
+                self._end_processes()
+            elif reply.leftovers.needs_privileges:
+                self.dismiss(owner)
+                self._templates[owner] = Template(needs_privileges=True)
+            else:
+                return reply
+        return Reply(None, "error", "a temporary file that was made on import keeps changing between calls")
+
     def _end_child(self, owner: Hashable) -> None:
         if (child := self._children.pop(owner, None)) is not None:
             child.stop()
 
     def close(self) -> None:
+        self._end_processes()
+        self._templates.clear()
+        self._repetitions.clear()
+
+    def _end_processes(self) -> None:
         for process in (self._starting, self._warm):  # with the warm one, all its forks end at once
             if process is not None:
                 process.stop()
         self._starting = self._warm = None
-        for owner in {*self._children, *self._templates}:
-            self.dismiss(owner)
+        for owner in list(self._children):
+            self._end_child(owner)
+        for template in self._templates.values():
+            template.stop()
 
     def _share(self, modules: Iterable[str]) -> None:
         """Have the warm process load those that it may, so that later children find them."""
@@ -193,6 +220,8 @@ class Sandbox:
             if in_forks := [Compilation(e.name, *e.detail) for e in events if e.action == Action.COMPILE]:
                 compilations = (*reply.leftovers.compilations, *in_forks)
                 reply.leftovers = reply.leftovers._replace(has_state=True, has_compiled=True, compilations=compilations)
+            if any(event.action == Action.PRIVILEGES for event in events):
+                reply.leftovers = reply.leftovers._replace(needs_privileges=True)
             reply.inputs |= self._inspector.inputs(events, started, self._places(process.root))
         if reply.leftovers.imported or function in (warm.enter, warm.prepare):
             process.inputs = reply.inputs
@@ -214,7 +243,8 @@ class Sandbox:
         if template.process is None or not template.process.is_alive():
             template.stop()
             process, can_fork = self._new_child(limits)
-            reply = self._observed(process, limits, warm.prepare, load, list(template.modules), template.compilations)
+            ahead = load, list(template.modules), template.compilations
+            reply = self._observed(process, limits, warm.prepare, *ahead, not template.needs_privileges)
             if reply.status:
                 raise _NoChild(reply)
             if not (can_fork and reply.value):

@@ -80,7 +80,10 @@ class Environment:
                     plugins.local(file).chmod(0o700)
                     os.utime(plugins.local(file), (0, 0))  # or the first call would seem to have written it
             sys.path += [str(plugins.local(Path(folder))) for folder in self.path]
-        plugins.load_files({name: plugins.local(file) for name, file in self.plugin_files.items()})
+        if files := {name: plugins.local(file) for name, file in self.plugin_files.items()}:
+            with using_the_temporary_folder():
+                plugins.make_importable(files, Path(tempfile.mkdtemp()))
+        plugins.load_files(files)
         for name, pickled in self.problems.items():
             try:
                 adopt(pickle.loads(pickled))

@@ -17,6 +17,9 @@ from typing import NoReturn
 
 import psutil
 
+from bench.execution.containment.temporary import make_scratch_folder
+from bench.execution.inputs.tracing import tracer
+
 _PR_SET_CHILD_SUBREAPER = 36
 
 
@@ -38,7 +41,8 @@ def guard(serve: Callable[[str], None], channel: int, lifeline: int, prefix: str
     """Fork a child that calls `serve` with its scratch folder, and guard it. `prefix` starts that folder's name."""
     if sys.platform == "linux":  # adopt orphans, so that one which left the process group is still found
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
-    scratch = os.path.abspath(tempfile.mkdtemp(prefix=prefix))
+    scratch = make_scratch_folder(prefix)
+    tracer.connect()
     child = os.fork()
     if child == 0:
         os.setpgid(0, 0)
@@ -56,6 +60,7 @@ def guard(serve: Callable[[str], None], channel: int, lifeline: int, prefix: str
             os.kill(child, signal.SIGKILL)
 
     threading.Thread(target=await_worker, daemon=True).start()
+    threading.Thread(target=tracer.serve, daemon=True).start()
     while (ended := os.wait())[0] != child:
         pass
     _kill_descendants(child)

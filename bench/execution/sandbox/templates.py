@@ -13,6 +13,7 @@ class Template:
 
     modules: dict[str, None] = field(default_factory=dict)  # in the order of their import
     compilations: set[Compilation] = field(default_factory=set)
+    needs_privileges: bool = False  # so its calls are not traced
     process: ChildProcess | None = None
 
     def learn(self, leftovers: Leftovers) -> bool:

@@ -15,6 +15,7 @@ from bench.errors import InputError
 from bench.execution.containment.compilations import Compilation, compile_ahead
 from bench.execution.inputs.events import Action, Event, stamp_of
 from bench.execution.inputs.hooks import observer
+from bench.execution.inputs.tracing import tracer
 from bench.execution.sandbox.child import Session
 from bench.execution.sandbox.environment import Environment
 from bench.execution.sandbox.guard import guard
@@ -53,8 +54,11 @@ def root(_: Session) -> Path:
     return plugins.local(Path(os.sep))
 
 
-def prepare(session: Session, load: Load | None, modules: Iterable[str], kernels: Collection[Compilation]) -> bool:
+def prepare(
+    session: Session, load: Load | None, modules: Iterable[str], kernels: Collection[Compilation], may_trace: bool
+) -> bool:
     """Do ahead what an owner's calls have been seen to import and compile. Says whether this process can still fork."""
+    tracer.is_allowed = may_trace
     shared_files = _count_shared_files()
     observer.start()
     with contextlib.suppress(Exception):  # the call will meet the error itself

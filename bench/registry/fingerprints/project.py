@@ -7,7 +7,6 @@ from pathlib import Path
 
 _MOST_FILES = 20_000
 _MARKS_OF_OTHER_FOLDERS = {"pyvenv.cfg", "conda-meta", "results.sqlite"}  # an environment's, or a run's
-_INLINED = 8  # characters. An optimising compiler cuts a short string into pieces of this length
 
 
 class ProjectFiles:
@@ -34,10 +33,3 @@ class ProjectFiles:
             for length in range(2, len(parts) + 1):
                 files = [file for file in files if list(file.parts[-length:]) == parts[-length:]] or files
             yield from files
-
-    def named_in_pieces_by(self, words: Iterable[str]) -> Iterator[Path]:
-        """The files whose names start with a piece of one of a compiled program's strings."""
-        pieces = {word[start : start + _INLINED] for word in words for start in range(len(word) - _INLINED + 1)}
-        for name, files in self._by_name.items():
-            if "." in name and name[:_INLINED] in pieces and not name.endswith((".c", ".cc", ".cpp", ".h", ".o")):
-                yield from files

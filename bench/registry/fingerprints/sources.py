@@ -19,11 +19,11 @@ _MOST_BYTES = 50_000_000  # that are read of one file
 def sources_of(arguments: Sequence[str], folder: Path, project: ProjectFiles | None = None) -> list[Path]:
     """The scripts and programs that a command names, and those that they mention in turn. It runs in `folder`."""
     words, project = words_of(arguments), project or ProjectFiles(folder)
-    waiting = [folder / word for word in (*arguments, *words) if _is_code(folder / word)]
+    waiting = [folder / word for word in (*arguments, *words) if is_code(folder / word)]
     waiting += (file for flag, name in pairwise(words) if flag == "-m" for file in _named(name, folder, {".py"}))
     waiting += (file for word in words for file in _named(word, folder, {".class"}))
     waiting += _on_the_path(words)
-    waiting += filter(_is_code, project.named_by(word for word in words if not os.path.isfile(folder / word)))
+    waiting += filter(is_code, project.named_by(word for word in words if not os.path.isfile(folder / word)))
     found: set[Path] = set()
     while waiting:
         if (file := Path(os.path.normpath(waiting.pop()))) in found or not os.path.isfile(file):
@@ -31,12 +31,12 @@ def sources_of(arguments: Sequence[str], folder: Path, project: ProjectFiles | N
         found.add(file)
         mentioned, is_script = words_in(file), file.suffix.lower() in _SCRIPTS or _starts_as_a_script(file)
         kinds = {file.suffix, ".pm"} if file.suffix.lower() in _SCRIPTS - {".sh"} else _SCRIPTS
-        waiting += filter(_is_code, project.named_by(mentioned))
+        waiting += filter(is_code, project.named_by(mentioned))
         library_folders = {Path(word) for word in mentioned if os.path.isabs(word) and not is_systems(word + os.sep)}
         for place in filter(os.path.isdir, library_folders):  # as in a program's RUNPATH
             waiting += (place / word for word in mentioned if ".so" in word)
         for place in {file.parent, folder}:
-            waiting += (place / word for word in mentioned if _is_code(place / word))
+            waiting += (place / word for word in mentioned if is_code(place / word))
             if is_script:
                 waiting += (path for word in mentioned for path in _named(word, place, kinds))
         if is_script:
@@ -59,7 +59,7 @@ def words_in(file: Path) -> set[str]:
         return set()
 
 
-def _is_code(file: Path) -> bool:
+def is_code(file: Path) -> bool:
     is_named_so = file.suffix.lower() in _SCRIPTS or ".so" in file.suffixes
     return os.path.isfile(file) and (is_named_so or os.access(file, os.X_OK))
 

@@ -1,0 +1,103 @@
+"""Observing the files that programs and compiled libraries read, which Python's hooks cannot see.
+
+The kernel reports each access to the child's guard, which notes it in the event log. Only Linux can do this.
+"""
+
+import contextlib
+import mmap
+import os
+import re
+import socket
+import stat
+import struct
+from collections.abc import Iterator
+from pathlib import Path
+
+from bench.execution.inputs.events import Action, Event, append, stamp_of
+from bench.execution.inputs.seccomp import Access, accesses, install_filter
+from bench.registry.fingerprints.modules import is_systems
+
+_NO_INPUTS = ("/proc/", "/sys/", "/dev/", "/run/", "/var/run/")
+_NUMBA_CACHE = (".nbi", ".nbc")
+_BYTECODE = re.compile(r"(.*/)__pycache__/([^/.]+)\.[^/]*pyc")
+_PACKAGES = re.compile(r".*/(site|dist)-packages(?=/)")
+
+
+class _Tracer:
+    def __init__(self) -> None:
+        self.is_allowed = True
+        self._log: int | None = None  # it is None until a call has begun
+        self._has_started = False
+
+    def connect(self) -> None:
+        """In a guard, before it forks its child."""
+        self._guards_end, self._childs_end = socket.socketpair()
+        self._call = mmap.mmap(-1, 8)  # both share it, and it differs from each call to the next
+
+    def begin_call(self, log: int) -> None:
+        """In the child. `log` is the descriptor of the event log."""
+        self._log = log
+        self._call[:] = (int.from_bytes(self._call) + 1).to_bytes(8)
+
+    def start(self) -> None:
+        """In the child: trace from now on. A process that makes no call is never traced, or all its forks would be."""
+        if self._log is None or self._has_started or not self.is_allowed:
+            return
+        self._has_started = True
+        if (listener := install_filter()) is not None:
+            # `socket.send_fds` may import a module, and no file can be read until the guard has the listener.
+            descriptors = struct.pack("2i", listener, self._log)
+            try:
+                self._childs_end.sendmsg([b"."], [(socket.SOL_SOCKET, socket.SCM_RIGHTS, descriptors)])
+            finally:
+                os.close(listener)
+
+    def serve(self) -> None:
+        """In a thread of the guard: note the accesses of the child and of its descendants, once it asks for that."""
+        listener, log = socket.recv_fds(self._guards_end, 1, 2)[1]
+        first_folder, call = os.getcwd(), b""
+        noted: set[Event] = set()
+        for access in accesses(listener):
+            if call != self._call[:]:
+                call, noted = self._call[:], set()
+            with contextlib.suppress(OSError):  # the worker notices a full temporary folder by itself
+                for event in set(_events_of(access, first_folder)) - noted:
+                    noted.add(event)
+                    append(log, event)
+
+
+tracer = _Tracer()
+
+
+def _events_of(access: Access, first_folder: str) -> Iterator[Event]:
+    path = os.path.join(access.folder, access.path)
+    if os.pardir in path:  # it may lead out of a linked folder
+        path = os.path.join(os.path.realpath(os.path.dirname(path)), os.path.basename(path))
+    if (path := os.path.normpath(path)).startswith(_NO_INPUTS) or path.endswith(_NUMBA_CACHE):
+        return
+    if source := _BYTECODE.fullmatch(path):
+        path = f"{source[1]}{source[2]}.py"
+    name = os.path.relpath(path, first_folder) if access.folder == first_folder != os.sep else path
+    if access.flags is None:
+        if _gains_privileges(path):
+            yield Event(Action.PRIVILEGES, path)
+        yield Event(Action.RUN, name, stamp_of(path))
+    elif packages := _PACKAGES.match(path):
+        if not _is_a_fork(access.process):
+            yield Event(Action.PACKAGES, packages[0])
+    elif not is_systems(path) and not (path.endswith(".py") and _is_a_fork(access.process)):
+        yield Event(Action.UPDATE if access.flags & os.O_RDWR else Action.OPEN, name, stamp_of(path))
+
+
+def _is_a_fork(process: int) -> bool:
+    """Whether it is the child or a fork of it, whose imports the hooks observe."""
+    return Path(f"/proc/{process}/cmdline").read_bytes() == Path("/proc/self/cmdline").read_bytes()
+
+
+def _gains_privileges(program: str) -> bool:
+    """Raises OSError if there is no such program, as in a search of the PATH."""
+    if os.stat(program).st_mode & (stat.S_ISUID | stat.S_ISGID):
+        return True
+    with contextlib.suppress(OSError):  # the file system has no extended attributes
+        return "security.capability" in os.listxattr(program)
+    return False

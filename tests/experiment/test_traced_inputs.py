@@ -1,0 +1,111 @@
+"""Where the kernel reports what programs read, a stored result follows files that nothing names."""
+
+import os
+import shutil
+import stat
+import subprocess
+import sys
+
+import pytest
+
+import bench as api
+from bench.execution.inputs import seccomp
+from bench.problems import Mkp
+from tests.support.inputs import assert_follows, compile_c, needs_a_compiler, plugin, row
+from tests.support.running import write
+
+pytestmark = [pytest.mark.slow, needs_a_compiler, pytest.mark.skipif(not seccomp.is_supported(), reason="no tracing")]
+
+READER = """#include <stdio.h>
+int item(int number) { char name[32]; sprintf(name, "../data/%d", number); return fgetc(fopen(name, "r")) % 2; }
+int main() { return item(7); }
+"""
+
+
+@pytest.fixture
+def project(tmp_path, monkeypatch):
+    """The config's folder, which has the data beside it and not below it."""
+    (folder := tmp_path / "experiments").mkdir()
+    monkeypatch.chdir(folder)
+    return folder
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "def item(): return subprocess.call(['./choose'])",
+        "def item(): return os.system('exec ./cho$(echo ose)') >> 8",
+        "library = ctypes.CDLL('./libitem.so')\ndef item(): return library.item(7)",
+        "from concurrent.futures import ThreadPoolExecutor\n"
+        "def item(): return ThreadPoolExecutor().submit(subprocess.call, ['./choose']).result()",
+        "import multiprocessing\ndef item():\n"
+        "    with multiprocessing.get_context('fork').Pool(1) as pool:\n"
+        "        return pool.apply(subprocess.call, [['./choose']])",
+    ],
+    ids=["program", "shell", "library", "thread", "pool"],
+)
+def test_a_file_whose_name_is_computed(project, source):
+    compile_c(project, READER, "-O2", "-o", "choose")
+    compile_c(project, READER, "-shared", "-fPIC", "-o", "libitem.so")
+    plugin(project, source)
+    assert_follows(lambda item: write(project.parent / "data" / "7", str(item)), project)
+
+
+def test_each_call_of_one_process_has_the_file_among_its_inputs(project):
+    compile_c(project, READER, "-o", "choose")
+    plugin(project, "def item(): return subprocess.call(['./choose'])")
+    instances = [Mkp(capacities=[room], weights=[5, 5], profits=[7, 9]) for room in (5, 6, 7)]
+    suite = {"problem": "mkp", "instances": instances, "solvers": ["mine"]}
+    config = {"plugins": ["p.py"], "baseline": "none", "suite": [suite]}
+    for item, value in enumerate((7, 9)):
+        write(project.parent / "data" / "7", str(item))
+        assert api.run(config, "out", jobs=1, report=False).runs["value"].tolist() == [value] * 3
+
+
+def test_a_library_that_the_loader_finds_elsewhere(project, monkeypatch):
+    def build(item):
+        compile_c(project, f"int item() {{ return {item}; }}", "-shared", "-fPIC", "-o", "../lib/libitem.so")
+
+    (project.parent / "lib").mkdir()
+    build(0)
+    compile_c(project, "int item(); int main() { return item(); }", "-x", "none", "-L../lib", "-litem", "-o", "choose")
+    monkeypatch.setenv("LD_LIBRARY_PATH", str(project.parent / "lib"))
+    plugin(project, "def item(): return subprocess.call(['./choose'])")
+    assert_follows(build, project)
+
+
+def test_a_package_of_another_interpreter(project):
+    packages = project.parent / "other" / "site-packages"
+
+    def install(item):
+        shutil.rmtree(packages, ignore_errors=True)
+        write(packages / "choice.py", f"exit({item})")
+        write(packages / f"choice-1.{item}.dist-info" / "RECORD", "choice.py")
+
+    plugin(project, "def item(): return subprocess.call([sys.executable, '-B', '../other/main.py'])")
+    write(
+        packages.parent / "main.py", "import sys\nsys.path.append(sys.path[0] + '/site-' + 'packages')\nimport choice"
+    )
+    assert_follows(install, project)
+
+
+def test_a_module_that_is_loaded_from_its_bytecode(project):
+    def edit(item):
+        module = write(project.parent / "code" / "choice.py", f"exit({item})")
+        os.utime(module, (item, item))
+        subprocess.run([sys.executable, "-m", "py_compile", module], check=True)
+
+    write(project / "main.py", "import sys\nsys.path.append('../co' + 'de'.lower())\nimport choice")
+    plugin(project, "def item(): return subprocess.call([sys.executable, 'main.py'])")
+    assert_follows(edit, project)
+
+
+@pytest.mark.parametrize(("bit", "value"), [(0, 9), (stat.S_ISUID, 7)], ids=["plain", "setuid"])
+def test_a_setuid_program_keeps_its_privileges(project, bit, value):
+    source = "#include <sys/prctl.h>\nint main() { return prctl(PR_GET_NO_NEW_PRIVS, 0, 0, 0, 0); }"
+    compile_c(project, source, "-o", "choose")
+    if subprocess.call([project / "choose"]):
+        pytest.skip("no process here can gain privileges")
+    (project / "choose").chmod(0o700 | bit)
+    plugin(project, "def item(): return subprocess.call(['./choose'])")
+    assert row(project)["value"] == value
