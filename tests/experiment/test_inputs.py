@@ -9,10 +9,8 @@ import pytest
 
 import bench as api
 from bench.errors import BenchWarning
-from tests.support.inputs import assert_follows, compile_c, needs_a_compiler, plugin, row
+from tests.support.inputs import UNTRACED, assert_follows, compile_c, needs_a_compiler, plugin, row
 from tests.support.running import write
-
-UNTRACED = "from bench.execution.inputs import tracing\ntracing.install_filter = lambda: None  # as on macOS\n"
 
 
 def slow(*cases):

@@ -46,7 +46,7 @@ def test_optuna_tunes_the_annealer(tmp_path):
     assert 0.5 < score <= 1.5  # the clock decides the rest
     assert len(tuned) == 40 and tuned["solver.heat"].tolist() == pytest.approx([heat] * 40, rel=0.01)
     bench.Scorer(EXAMPLES / "tune" / "train.toml", "train")
-    assert not instances_in("train") & instances_in("results/tuned")
+    assert not instances_in("train/.scorer") & instances_in("results/tuned")
 
 
 class Replay(BaseHTTPRequestHandler):
@@ -90,4 +90,4 @@ def test_openevolve_gets_past_a_hang_and_keeps_the_best_edit(tmp_path, model):
 
     values = bench.load("results/evolved").runs.pivot(index="instance_id", columns="solver", values="value")
     assert len(values) == 40 and values["evolved"].equals(values["best-fit"])
-    assert not instances_in("results/train") & instances_in("results/evolved")
+    assert not instances_in("results/train/.scorer") & instances_in("results/evolved")

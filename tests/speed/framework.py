@@ -13,6 +13,7 @@ import psutil
 import bench
 from bench.formats.jsonfile import dumps
 from tests.speed.timing import at_least, at_most, busy_solver, command, draw, ratio, timed
+from tests.support.inputs import UNTRACED
 from tests.support.running import BENCH, CASES, write
 
 
@@ -52,6 +53,16 @@ def cost_of_a_run(folder, solver, count):
         return command(*BENCH, "run", write(folder / "costs.toml", config), *options)()
 
     return 1000 * (seconds(count + 10) - seconds(10)) / count
+
+
+def seconds_of_a_program(folder, *, is_traced):
+    """The median time of a call that only starts `true`."""
+    source = "import bench, subprocess\n@bench.solver('mkp')\ndef starts(instance):\n"
+    source += "    subprocess.run('/bin/true')\n    return [-1] * instance.size\n"
+    plugin = write(folder / "starts.py", source + ("" if is_traced else UNTRACED))
+    suite = {"problem": "mkp", "family": "pisinger", "count": 300, "solvers": ["starts"]}
+    config = {"plugins": [plugin], "baseline": "none", "suite": [suite]}
+    return bench.run(config, folder / "starts", jobs=1, fresh=True, report=False).runs["seconds"].median()
 
 
 def peak_while_running(config, out):
@@ -127,6 +138,9 @@ def rows():
         plain, stateful = cost_of_a_run(folder, "plain", 3000), cost_of_a_run(folder, "stateful", 600)
         yield at_most("a tiny run of a plugin, over one of a built-in solver", plain / built_in, 1.5)
         yield "The same for a plugin that keeps state", f"{stateful / built_in:.3g} times, {stateful:.3g} ms", "", None
+
+        traced, untraced = (seconds_of_a_program(folder, is_traced=flag) for flag in (True, False))
+        yield "tracing a program that does nothing", f"{1000 * (traced - untraced):.2g} ms more", "", None
 
         write(folder / "busy.py", busy_solver(0.05))
         suite = '[[suite]]\nproblem = "mkp"\nfamily = "pisinger"\nsolvers = ["busy"]'

@@ -22,6 +22,7 @@ FOOTER = """
 def mine(instance):
     return [0, -1] if int(item()) == 0 else [-1, 0]
 """
+UNTRACED = "from bench.execution.inputs import tracing\ntracing.install_filter = lambda: None  # as on macOS\n"
 needs_a_compiler = pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")
 
 

@@ -48,7 +48,7 @@ class OutputTail:
         """Read what has come, which must be something. Says whether it was a trickle, and the rest can wait."""
         count = os.readv(self.reader, [self._buffer])
         printed = self._tail + self._buffer[:count]
-        if _MARK in printed:
+        if b"\0" in printed and _MARK in printed:  # the first search is far quicker
             for name, value in _ANNOUNCEMENT.findall(printed):
                 secrets.remember(os.fsdecode(name), os.fsdecode(value))
             printed = _ANNOUNCEMENT.sub(b"", printed)
