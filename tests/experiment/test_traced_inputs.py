@@ -1,7 +1,9 @@
 """Where the kernel reports what programs read, a stored result follows files that nothing names."""
 
+import contextlib
 import os
 import shutil
+import sqlite3
 import stat
 import subprocess
 import sys
@@ -38,11 +40,13 @@ def project(tmp_path, monkeypatch):
         "library = ctypes.CDLL('./libitem.so')\ndef item(): return library.item(7)",
         "from concurrent.futures import ThreadPoolExecutor\n"
         "def item(): return ThreadPoolExecutor().submit(subprocess.call, ['./choose']).result()",
+        "from concurrent.futures import ThreadPoolExecutor\npool = ThreadPoolExecutor(1)\npool.submit(int).result()\n"
+        "def item(): return pool.submit(subprocess.call, ['./choose']).result()",
         "import multiprocessing\ndef item():\n"
         "    with multiprocessing.get_context('fork').Pool(1) as pool:\n"
         "        return pool.apply(subprocess.call, [['./choose']])",
     ],
-    ids=["program", "shell", "library", "thread", "pool"],
+    ids=["program", "shell", "library", "thread", "earlier thread", "pool"],
 )
 def test_a_file_whose_name_is_computed(project, source):
     compile_c(project, READER, "-O2", "-o", "choose")
@@ -109,3 +113,58 @@ def test_a_setuid_program_keeps_its_privileges(project, bit, value):
     (project / "choose").chmod(0o700 | bit)
     plugin(project, "def item(): return subprocess.call(['./choose'])")
     assert row(project)["value"] == value
+
+
+def test_no_signal_makes_a_program_fail_to_open_a_file(project):
+    source = """#include <signal.h>
+    #include <stdio.h>
+    #include <sys/time.h>
+    void tick(int number) {}
+    int main() {
+        struct sigaction action = {.sa_handler = tick};
+        struct itimerval timer = {{0, 500}, {0, 500}};
+        char name[32];
+        int item = 0;
+        sigaction(SIGALRM, &action, 0);
+        setitimer(ITIMER_REAL, &timer, 0);
+        sprintf(name, "../data/%d", 7);
+        for (int i = 0; i < 2000; i++) {
+            FILE *file = fopen(name, "r");
+            if (!file) return 2;
+            item = fgetc(file) % 2;
+            fclose(file);
+        }
+        return item;
+    }"""
+    compile_c(project, source, "-o", "choose")
+    plugin(project, "def item(): return [0, 1][subprocess.call(['./choose'])]")
+    assert_follows(lambda item: write(project.parent / "data" / "7", str(item)), project)
+
+
+@pytest.mark.filterwarnings("ignore:.*changed during the run")
+def test_a_database_that_a_program_reads_and_writes(project):
+    source = """import sqlite3
+with sqlite3.connect("lab.db") as database:
+    database.execute("INSERT INTO log VALUES (1)")
+    item = database.execute("PRAGMA user_version").fetchone()[0]
+exit(item)"""
+    write(project / "main.py", source)
+    plugin(project, "def item(): return subprocess.call([sys.executable, 'main.py'])")
+    for item, value in enumerate((7, 9)):
+        with contextlib.closing(sqlite3.connect("lab.db")) as database:
+            database.executescript(f"CREATE TABLE IF NOT EXISTS log (call); PRAGMA user_version = {item}")
+        assert row(project)["value"] == value
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "echo 0 > s$$; cat s$$; rm s$$",
+        "d=$(mktemp -d -p .); cp -p p.py $d; cat $d/p.py > /dev/null; rm -r $d",
+        "echo 0 > channel & cat channel",
+    ],
+)
+def test_scratch_files_and_pipes_are_no_inputs(project, line):
+    os.mkfifo("channel")
+    plugin(project, f"def item(): return os.system({line!r})")
+    assert row(project)["seconds"] == row(project)["seconds"]

@@ -40,7 +40,7 @@ class Action(StrEnum):
     OPEN = "open"  # a file, only to read it
     UPDATE = "update"  # a file, to read and write it
     PACKAGES = "packages"  # the folder from which another Python imports installed modules
-    PRIVILEGES = "privileges"  # a program that cannot gain them, as it is being traced
+    DISTURBANCE = "disturbance"  # tracing may have changed what a program does
 
 
 class Event(NamedTuple):

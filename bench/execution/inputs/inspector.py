@@ -88,6 +88,8 @@ class _Request:
         path = os.path.abspath(event.name)
         if path in (self._written if event.action == Action.READ else self._ever_written):
             return True
+        if event.detail and self._is_new(Stamp(*event.detail)) and not os.path.exists(path):  # it has come and gone
+            return True
         is_unseen_write_likely = self._has_started_a_program or event.action == Action.LOOK  # as of an open log
         return is_unseen_write_likely and event.action != Action.LIST and self._is_output(event.name)
 
@@ -95,18 +97,20 @@ class _Request:
         if self._is_temporary(event.name) or is_library(event.name):
             return
         found = self._input(kind, event.name)
-        is_same = stamp_of(event.name) == event.detail or (os.path.isdir(event.name) and event.detail is not None)
+        is_same = stamp_of(event.name) == event.detail or (_is_special(event.name) and event.detail is not None)
         yield found if is_same else found._replace(state=CHANGING)
 
     def _of_traced_file(self, event: Event) -> Iterator[Input]:
         """A relative path stays so, unless it only came about as a program's own folder is the working folder."""
         path = os.path.abspath(event.name) if self._has_named_a_folder else event.name
         stamp = Stamp(*event.detail) if event.detail else None
-        if self._is_temporary(path) or os.path.isdir(path) or os.path.abspath(path) in self._written:
+        if self._is_temporary(path) or _is_special(path) or os.path.abspath(path) in self._written:
             return
-        if event.action == Action.UPDATE or stamp is None:
+        if stamp is None or (event.action == Action.UPDATE and not stamp.size):
             yield from self._of_data_files([path])
-        elif not self._is_new(stamp):
+            if event.action == Action.UPDATE:  # as of a database that the call creates
+                self._written.add(os.path.abspath(path))
+        elif event.action == Action.UPDATE or not self._started < stamp.written < time.time_ns():
             found = self._input(Kind.FILE, path)
             yield found if stamp_of(path) == stamp else found._replace(state=CHANGING)
             if is_code(Path(path)):
@@ -154,3 +158,8 @@ class _Request:
     def _input(self, kind: Kind, name: str) -> Input:
         name = self._places.name_of(name)
         return Input(kind, name, self._states.of(kind, name, self._places))
+
+
+def _is_special(path: str) -> bool:
+    """Whether it is a folder, a pipe or the like, whose times say nothing of its content."""
+    return os.path.exists(path) and not os.path.isfile(path)

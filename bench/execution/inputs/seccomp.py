@@ -23,10 +23,12 @@ class _Numbers(NamedTuple):
 
 _NONE = 0xFFFFFFFF
 _PROCESSORS = {"x86_64": _Numbers(0xC000003E, 317, 59, 257, 2), "aarch64": _Numbers(0xC00000B7, 277, 221, 56, _NONE)}
-_OLDEST_KERNEL = (5, 5)  # that can let a reported call go on
+_OLDEST_KERNEL = (5, 7)  # that can let a reported call go on, and filter all threads at once
 
 _PR_SET_NO_NEW_PRIVS, _SET_MODE_FILTER, _GET_NOTIF_SIZES = 38, 1, 3
-_NEW_LISTENER, _SPEC_ALLOW = 8, 4  # without the second, older kernels slow the process down to guard against Spectre
+_NEW_LISTENER, _ALL_THREADS = 8, 1 | 16
+_SPEC_ALLOW = 4  # or older kernels slow the process down, to guard against Spectre
+_WAIT_KILLABLE_RECV = 32  # from Linux 5.19: no signal interrupts an access that the listener has received
 _RECEIVE, _SEND, _CONTINUE = 0xC0502100, 0xC0182101, 1
 _NOTIFICATION, _RESPONSE = struct.Struct("QIIiIQ6Q"), struct.Struct("QqiI")
 _AT_FDCWD, _PATH_MAX = -100, 4096
@@ -38,7 +40,7 @@ _NUMBER, _ARCHITECTURE, _SECOND_ARGUMENT, _THIRD_ARGUMENT = 0, 4, 24, 32
 
 
 class Access(NamedTuple):
-    """A process that is about to open a file for reading, or to run it."""
+    """A process that is about to open a file, other than to append to it, or to run it."""
 
     process: int
     folder: str  # from which a relative path starts
@@ -49,43 +51,55 @@ class Access(NamedTuple):
 def is_supported() -> bool:
     if sys.platform != "linux" or sys.maxsize < 2**32:
         return False
-    system = os.uname()
-    version = tuple(map(int, re.findall(r"\d+", system.release)[:2]))
-    return system.machine in _PROCESSORS and version >= _OLDEST_KERNEL
+    return os.uname().machine in _PROCESSORS and _kernel() >= _OLDEST_KERNEL
 
 
 def install_filter() -> int | None:
-    """Have the accesses of this thread, and of all that it starts, wait for a listener. Gives that one's descriptor.
+    """Have the accesses of this process, and of all that it starts, wait for a listener. Gives that one's descriptor.
 
     It gives None on a system that cannot do this. Otherwise programs no longer gain privileges from a setuid bit.
     """
     if not is_supported():
         return None
-    libc, numbers = ctypes.CDLL(None), _PROCESSORS[os.uname().machine]
+    libc, numbers = ctypes.PyDLL(None), _PROCESSORS[os.uname().machine]
     if libc.syscall(numbers.seccomp, _GET_NOTIF_SIZES, 0, ctypes.create_string_buffer(8)) != 0:
         return None
     instructions = _filter(numbers)
     code = ctypes.create_string_buffer(b"".join(struct.pack("HBBI", *each) for each in instructions))
     program = struct.pack("HP", len(instructions), ctypes.addressof(code))
     libc.prctl(_PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0)
-    listener: int = libc.syscall(numbers.seccomp, _SET_MODE_FILTER, _NEW_LISTENER | _SPEC_ALLOW, program)
+    flags = _NEW_LISTENER | _ALL_THREADS | _SPEC_ALLOW | (_WAIT_KILLABLE_RECV if _kernel() >= (5, 19) else 0)
+    listener: int = libc.syscall(numbers.seccomp, _SET_MODE_FILTER, flags, program)
     return listener if listener >= 0 else None
 
 
-def accesses(listener: int) -> Iterator[Access]:
-    """Each access goes ahead once the next one is asked for."""
+def accesses(listener: int) -> Iterator[Access | None]:
+    """Each access goes ahead once the next one is asked for.
+
+    None stands for one that a signal has interrupted while it waited. Its system call may have failed with EINTR.
+    """
     import fcntl  # here, so that this module loads on Windows
 
-    ready = select.poll()
-    ready.register(listener, select.POLLIN)
-    while ready.poll()[0][1] & select.POLLIN:
+    ended = select.poll()
+    ended.register(listener, select.POLLHUP)
+    while True:
         notification = bytearray(_NOTIFICATION.size)
-        with contextlib.suppress(OSError):  # a signal has interrupted the process
-            fcntl.ioctl(listener, _RECEIVE, notification)
+        try:
+            fcntl.ioctl(listener, _RECEIVE, notification)  # unlike `poll`, this tells of one that has been withdrawn
             identifier, process, _, number, _, _, *arguments = _NOTIFICATION.unpack(notification)
             with contextlib.suppress(OSError, OverflowError):  # its memory cannot be read
                 yield _access(process, number, arguments)
             fcntl.ioctl(listener, _SEND, _RESPONSE.pack(identifier, 0, 0, _CONTINUE))
+        except InterruptedError:
+            continue
+        except FileNotFoundError:
+            if ended.poll(0):
+                return
+            yield None
+
+
+def _kernel() -> tuple[int, ...]:
+    return tuple(map(int, re.findall(r"\d+", os.uname().release)[:2]))
 
 
 def _filter(numbers: _Numbers) -> list[tuple[int, int, int, int]]:
@@ -100,7 +114,7 @@ def _filter(numbers: _Numbers) -> list[tuple[int, int, int, int]]:
         (_JUMP, 0, 0, 2),
         (_JUMP_IF_EQUAL, 0, 3, numbers.openat),
         (_LOAD, 0, 0, _THIRD_ARGUMENT),
-        (_JUMP_IF_ANY_BIT, 1, 0, os.O_WRONLY | os.O_TRUNC | os.O_EXCL | os.O_DIRECTORY),
+        (_JUMP_IF_ANY_BIT, 1, 0, os.O_APPEND | os.O_DIRECTORY),
         (_RETURN, 0, 0, _NOTIFY),
         (_RETURN, 0, 0, _ALLOW),
     ]

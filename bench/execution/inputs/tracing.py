@@ -17,7 +17,7 @@ from bench.execution.inputs.events import Action, Event, append, stamp_of
 from bench.execution.inputs.seccomp import Access, accesses, install_filter
 from bench.registry.fingerprints.modules import is_systems
 
-_NO_INPUTS = ("/proc/", "/sys/", "/dev/", "/run/", "/var/run/")
+_NO_INPUTS = ("/proc/", "/sys/", "/dev/", "/run/", "/var/run/", "/tmp/hsperfdata_")  # the last is Java's
 _NUMBA_CACHE = (".nbi", ".nbc")
 _BYTECODE = re.compile(r"(.*/)__pycache__/([^/.]+)\.[^/]*pyc")
 _PACKAGES = re.compile(r".*/(site|dist)-packages(?=/)")
@@ -69,7 +69,10 @@ class _Tracer:
 tracer = _Tracer()
 
 
-def _events_of(access: Access, first_folder: str) -> Iterator[Event]:
+def _events_of(access: Access | None, first_folder: str) -> Iterator[Event]:
+    if access is None:
+        yield Event(Action.DISTURBANCE, "")
+        return
     path = os.path.join(access.folder, access.path)
     if os.pardir in path:  # it may lead out of a linked folder
         path = os.path.join(os.path.realpath(os.path.dirname(path)), os.path.basename(path))
@@ -80,8 +83,11 @@ def _events_of(access: Access, first_folder: str) -> Iterator[Event]:
     name = os.path.relpath(path, first_folder) if access.folder == first_folder != os.sep else path
     if access.flags is None:
         if _gains_privileges(path):
-            yield Event(Action.PRIVILEGES, path)
+            yield Event(Action.DISTURBANCE, path)
         yield Event(Action.RUN, name, stamp_of(path))
+    elif access.flags & (os.O_WRONLY | os.O_TRUNC | os.O_EXCL):
+        if not source:
+            yield Event(Action.WRITE, name)
     elif packages := _PACKAGES.match(path):
         if not _is_a_fork(access.process):
             yield Event(Action.PACKAGES, packages[0])

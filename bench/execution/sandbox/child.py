@@ -49,7 +49,6 @@ class Leftovers(NamedTuple):
     loadable_ahead: tuple[str, ...] = ()
     compilations: tuple[Compilation, ...] = ()
     is_built_in: bool = False  # the request ran none of the user's code, so its state was not watched
-    needs_privileges: bool = False  # it ran a setuid program, which tracing has denied them
     needs_new_import: bool = False  # it was not served, as a call has changed a temporary file from the import
 
 

@@ -17,7 +17,7 @@ from bench.execution.calls.logbook import Logbook
 from bench.execution.containment.compilations import Compilation
 from bench.execution.inputs.events import Action, EventLog, stamp_of
 from bench.execution.inputs.inspector import Inspector
-from bench.execution.inputs.states import Kind, Places
+from bench.execution.inputs.states import Input, Kind, Places
 from bench.execution.sandbox import warm
 from bench.execution.sandbox.environment import Environment
 from bench.execution.sandbox.libraries import is_shared
@@ -30,7 +30,7 @@ from bench.limits import Limits
 MOST_CHILDREN = 12  # that wait for their owners' next requests
 _MOST_LEAKED = 10**9  # bytes by which the children at rest may together pass the memory limit
 _MOST_REPETITIONS = 4  # of one owner's requests, because they compiled
-_MOST_ATTEMPTS = 3  # at one request
+_MOST_ATTEMPTS = 6  # at one request
 _ALWAYS_NEEDED = ("bench.execution.isolated", "bench.solvers")
 _NUMBA = ("numba", "numba.core.registry")
 
@@ -153,15 +153,24 @@ class Sandbox:
         owner: Hashable,
         load: warm.Load | None,
     ) -> Reply:
-        """The reply of a child that was fit for the request. One that was not is replaced."""
+        """The reply of a child that was fit for the request. One that was not is replaced.
+
+        A request that tracing disturbs is made again. If that happens twice, its owner is no longer traced.
+        """
+        disturbed: list[frozenset[Input]] = []
         for _ in range(_MOST_ATTEMPTS):
             reply = self._observed(self._child_of(owner, limits, load), limits, function, *arguments)
             if reply.leftovers.needs_new_import:
                 self._end_processes()
-            elif reply.leftovers.needs_privileges:
-                self.dismiss(owner)
-                self._templates[owner] = Template(needs_privileges=True)
+            elif reply.is_disturbed and len(disturbed) < 2:
+                self._end_child(owner)
+                disturbed.append(reply.inputs)
+                if len(disturbed) == 2:
+                    self.dismiss(owner)
+                    self._templates[owner] = Template(may_trace=False, traced_inputs=disturbed[0] | disturbed[1])
             else:
+                if owner in self._templates and self._templates[owner].traced_inputs:
+                    reply.inputs |= self._templates[owner].traced_inputs
                 return reply
         return Reply(None, "error", "a temporary file that was made on import keeps changing between calls")
 
@@ -220,8 +229,7 @@ class Sandbox:
             if in_forks := [Compilation(e.name, *e.detail) for e in events if e.action == Action.COMPILE]:
                 compilations = (*reply.leftovers.compilations, *in_forks)
                 reply.leftovers = reply.leftovers._replace(has_state=True, has_compiled=True, compilations=compilations)
-            if any(event.action == Action.PRIVILEGES for event in events):
-                reply.leftovers = reply.leftovers._replace(needs_privileges=True)
+            reply.is_disturbed = any(event.action == Action.DISTURBANCE for event in events)
             reply.inputs |= self._inspector.inputs(events, started, self._places(process.root))
         if reply.leftovers.imported or function in (warm.enter, warm.prepare):
             process.inputs = reply.inputs
@@ -244,7 +252,7 @@ class Sandbox:
             template.stop()
             process, can_fork = self._new_child(limits)
             ahead = load, list(template.modules), template.compilations
-            reply = self._observed(process, limits, warm.prepare, *ahead, not template.needs_privileges)
+            reply = self._observed(process, limits, warm.prepare, *ahead, template.may_trace)
             if reply.status:
                 raise _NoChild(reply)
             if not (can_fork and reply.value):

@@ -45,6 +45,7 @@ class Reply:
     crashed: bool = False  # the process ended by itself
     leftovers: Leftovers = field(default_factory=Leftovers)
     inputs: frozenset[Input] = frozenset()  # what it read, and what its process read while it loaded
+    is_disturbed: bool = False  # tracing has denied a program its privileges, or let a signal interrupt it
     is_worth_repeating: bool = False  # compiling has slowed it, and would not slow the same request again
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from bench.execution.containment.compilations import Compilation
+from bench.execution.inputs.states import Input
 from bench.execution.sandbox.child import Leftovers
 from bench.execution.sandbox.process import ChildProcess
 
@@ -13,7 +14,8 @@ class Template:
 
     modules: dict[str, None] = field(default_factory=dict)  # in the order of their import
     compilations: set[Compilation] = field(default_factory=set)
-    needs_privileges: bool = False  # so its calls are not traced
+    may_trace: bool = True
+    traced_inputs: frozenset[Input] = frozenset()  # what its calls were seen to read before tracing was given up
     process: ChildProcess | None = None
 
     def learn(self, leftovers: Leftovers) -> bool:
