@@ -2,7 +2,6 @@
 
 import sys
 from contextlib import nullcontext
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -88,8 +87,7 @@ def _solve(
     if sandbox is None:
         outcomes = _in_this_process(instance, algorithms, limits, seed)
         return judged(instance, algorithms, outcomes, limits, seed, published, **origin), account
-    environment = Environment.here(catalog.plugin_files, [type(instance)])
-    sandbox.environment = replace(environment, run=sandbox.environment.run)  # its scratch folder has that name
+    sandbox.environment = Environment.here(catalog.plugin_files, [type(instance)])
     return solve_beside(instance, algorithms, sandbox, limits, seed, published, **origin), account
 
 

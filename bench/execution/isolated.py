@@ -139,7 +139,7 @@ _unpacked = lru_cache(maxsize=1)(unpack)
 def _watch(session: Session, key: Hashable, roots: Iterable[object], arguments: Iterable[object] = ()) -> Snapshot:
     """Watch the state of the user's code, given by the `roots` that reach it.
 
-    Where it calls compiled code, which opens files unseen, each of its texts and `arguments` may be a path.
+    Where it calls compiled code, which opens files past Python's hooks, its texts and `arguments` may be paths.
     """
     snapshot = session.watch(key, roots)
     observer.begin_call(runs_compiled_code=not snapshot.is_complete)

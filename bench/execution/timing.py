@@ -15,8 +15,8 @@ _BARELY_SLOWED = 0.2  # seconds
 def timed_well(request: Callable[[], Reply], limits: Limits) -> Reply:
     """The reply to a request that calls a solver or a baseline.
 
-    A call that had to compile is made again, if it is short or a user's: that may keep a deadline of its own, which
-    compiling has used up. Under `min_time` a call is repeated, and gets the median time.
+    A short call that had to compile is made again. So is a long one of a user's solver, as compiling may have used up
+    a deadline that the solver keeps itself. Under `min_time` a call is repeated, and gets the median time.
     """
     reply = request()
     while reply.is_worth_repeating and (not reply.leftovers.is_built_in or _seconds_of(reply) < _BARELY_SLOWED):

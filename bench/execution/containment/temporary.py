@@ -31,19 +31,22 @@ class TemporaryFiles:
         self._lasting: dict[str, dict[str, Stamp | None]] = {} if parent is None else dict(parent._lasting)
 
     def keep_those_so_far(self) -> None:
-        """Only the first call in a process has an effect."""
+        """Record the files that the scratch folder has now. Calling this again in the same process does nothing."""
         if self._scratch not in self._lasting:
             self._lasting[self._scratch] = _contents_of(self._scratch)
 
     def remove_the_others(self) -> bool:
-        """Says whether those that are kept are unchanged."""
+        """Remove every file that was not recorded, and say whether the recorded ones are unchanged."""
         are_unchanged = True
         for folder, lasting in self._lasting.items():
             present = _contents_of(folder)
             are_unchanged &= lasting.items() <= present.items()
             for path in present.keys() - lasting.keys():
                 with contextlib.suppress(OSError):  # it has gone with its folder
-                    (os.remove if present[path] or os.path.islink(path) else shutil.rmtree)(path)
+                    if present[path] or os.path.islink(path):
+                        os.remove(path)
+                    else:
+                        shutil.rmtree(path)
         return are_unchanged
 
 

@@ -8,6 +8,8 @@ import weakref
 from enum import StrEnum
 from typing import Any, NamedTuple
 
+KERNEL_FOLDERS = ("/proc/", "/sys/", "/dev/")  # nothing in them is an input
+
 _stat = os.stat  # a child replaces the one in `os`
 
 
@@ -33,9 +35,9 @@ class Action(StrEnum):
     VARIABLE = "variable"
     ENVIRONMENT = "environment"  # all variables whose names start with this one, which may be empty
     WORKING_FOLDER = "working folder"
-    COMPILE = "compile"  # a kernel, in a process that the call has forked
+    COMPILE = "compile"  # a numba function, in a process that the call has forked
     NAME = "name"  # a text that compiled code may take for a path
-    # The kernel reports the rest, of programs and of compiled libraries.
+    # The rest come from tracing programs and compiled libraries.
     RUN = "run"  # a program's file
     OPEN = "open"  # a file, only to read it
     UPDATE = "update"  # a file, to read and write it

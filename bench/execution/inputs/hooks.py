@@ -13,12 +13,11 @@ from urllib.parse import unquote, urlsplit
 import psutil
 
 from bench.clock import clock
-from bench.execution.inputs.events import Action, Event, append, stamp_of
+from bench.execution.inputs.events import KERNEL_FOLDERS, Action, Event, append, stamp_of
 from bench.execution.inputs.tracing import tracer
 from bench.registry.fingerprints.modules import is_library, is_systems
 
 _getcwd = os.getcwd
-_KERNEL_FOLDERS = ("/proc/", "/sys/", "/dev/")
 _PASSING_IT_ON = ("os", "collections.abc", "_collections_abc", "posixpath", "genericpath", "pathlib", "pathlib._local")
 # What these read is either covered in another way, or bears on no answer.
 _IGNORED_READERS = (
@@ -63,7 +62,7 @@ class _Observer:
         self.is_on, self._process_id = self._descriptor is not None, os.getpid()
 
     def begin_call(self, *, runs_compiled_code: bool) -> None:
-        """Have the kernel report too: at once if the call may run compiled code, or else once it starts a program."""
+        """Start tracing now if the call may run compiled code. Otherwise tracing starts when it runs a program."""
         if self.is_on and self._descriptor is not None:
             tracer.begin_call(self._descriptor)
             if runs_compiled_code:
@@ -174,7 +173,7 @@ class _Observer:
         with contextlib.suppress(OSError):  # the working folder has been removed
             folder = _getcwd()
         whole = os.path.join(folder, path)
-        if whole.startswith(_KERNEL_FOLDERS) or "__pycache__" in whole or (self.import_depth and is_systems(whole)):
+        if whole.startswith(KERNEL_FOLDERS) or "__pycache__" in whole or (self.import_depth and is_systems(whole)):
             return None
         return path if folder == self._first_folder else whole
 

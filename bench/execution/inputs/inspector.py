@@ -42,7 +42,9 @@ class _Request:
         self._written: set[str] = set()  # so far, as the events are gone through
         self._ever_written = {os.path.abspath(event.name) for event in events if event.action == Action.WRITE}
         self._has_started_a_program = False
-        self._has_named_a_folder = any(e.action == Action.START and os.path.isabs(e.name) for e in events)
+        self._starts_a_program_in_a_fixed_folder = any(
+            e.action == Action.START and os.path.isabs(e.name) for e in events
+        )
 
     def inputs(self) -> Iterator[Input]:
         for event in self._events:
@@ -88,31 +90,33 @@ class _Request:
         path = os.path.abspath(event.name)
         if path in (self._written if event.action == Action.READ else self._ever_written):
             return True
-        if event.detail and self._is_new(Stamp(*event.detail)) and not os.path.exists(path):  # it has come and gone
+        if event.detail and self._is_new(Stamp(*event.detail)) and not os.path.exists(path):  # a temporary file
             return True
-        is_unseen_write_likely = self._has_started_a_program or event.action == Action.LOOK  # as of an open log
+        is_unseen_write_likely = self._has_started_a_program or event.action == Action.LOOK  # an open log, say
         return is_unseen_write_likely and event.action != Action.LIST and self._is_output(event.name)
 
     def _as_it_was_found(self, kind: Kind, event: Event) -> Iterator[Input]:
-        if self._is_temporary(event.name) or is_library(event.name):
-            return
-        found = self._input(kind, event.name)
-        is_same = stamp_of(event.name) == event.detail or (_is_special(event.name) and event.detail is not None)
-        yield found if is_same else found._replace(state=CHANGING)
+        if not self._is_temporary(event.name) and not is_library(event.name):
+            yield self._unless_changed(kind, event.name, event.detail)
+
+    def _unless_changed(self, kind: Kind, path: str, stamp: Stamp | None) -> Input:
+        """The input with its present state; or with CHANGING, if it has changed since it had this stamp."""
+        found = self._input(kind, path)
+        is_same = stamp_of(path) == stamp or (_is_special(path) and stamp is not None)
+        return found if is_same else found._replace(state=CHANGING)
 
     def _of_traced_file(self, event: Event) -> Iterator[Input]:
-        """A relative path stays so, unless it only came about as a program's own folder is the working folder."""
-        path = os.path.abspath(event.name) if self._has_named_a_folder else event.name
+        # A program that is started in a fixed folder reads the same files wherever the next run starts.
+        path = os.path.abspath(event.name) if self._starts_a_program_in_a_fixed_folder else event.name
         stamp = Stamp(*event.detail) if event.detail else None
         if self._is_temporary(path) or _is_special(path) or os.path.abspath(path) in self._written:
             return
         if stamp is None or (event.action == Action.UPDATE and not stamp.size):
             yield from self._of_data_files([path])
-            if event.action == Action.UPDATE:  # as of a database that the call creates
+            if event.action == Action.UPDATE:  # the call creates it, as it may a database
                 self._written.add(os.path.abspath(path))
         elif event.action == Action.UPDATE or not self._started < stamp.written < time.time_ns():
-            found = self._input(Kind.FILE, path)
-            yield found if stamp_of(path) == stamp else found._replace(state=CHANGING)
+            yield self._unless_changed(Kind.FILE, path, stamp)
             if is_code(Path(path)):
                 yield self._input(Kind.VARIABLES_OF, path)
 

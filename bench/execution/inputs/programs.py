@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from bench.execution.inputs.events import Stamp, stamp_of
+from bench.execution.inputs.events import KERNEL_FOLDERS, Stamp, stamp_of
 from bench.registry.fingerprints.modules import is_systems
 from bench.registry.fingerprints.project import ProjectFiles
 from bench.registry.fingerprints.sources import sources_of, words_in, words_of
@@ -77,5 +77,5 @@ def _files_among(words: Iterable[str], folder: str) -> Iterator[str]:
     for word in words:
         path = os.path.normpath(os.path.join(folder, word))
         is_input = _DATA_FILE.fullmatch(word) or os.path.isfile(path)
-        if is_input and not is_systems(path) and not path.startswith(("/proc/", "/sys/", "/dev/")):
+        if is_input and not is_systems(path) and not path.startswith(KERNEL_FOLDERS):
             yield path

@@ -21,12 +21,13 @@ class _Numbers(NamedTuple):
     open: int
 
 
-_NONE = 0xFFFFFFFF
+_NONE = 0xFFFFFFFF  # for a system call that a processor lacks
 _PROCESSORS = {"x86_64": _Numbers(0xC000003E, 317, 59, 257, 2), "aarch64": _Numbers(0xC00000B7, 277, 221, 56, _NONE)}
 _OLDEST_KERNEL = (5, 7)  # that can let a reported call go on, and filter all threads at once
 
 _PR_SET_NO_NEW_PRIVS, _SET_MODE_FILTER, _GET_NOTIF_SIZES = 38, 1, 3
-_NEW_LISTENER, _ALL_THREADS = 8, 1 | 16
+_NEW_LISTENER = 8
+_ALL_THREADS = 1 | 16  # TSYNC, and TSYNC_ESRCH, which a listener needs with it
 _SPEC_ALLOW = 4  # or older kernels slow the process down, to guard against Spectre
 _WAIT_KILLABLE_RECV = 32  # from Linux 5.19: no signal interrupts an access that the listener has received
 _RECEIVE, _SEND, _CONTINUE = 0xC0502100, 0xC0182101, 1
@@ -40,7 +41,7 @@ _NUMBER, _ARCHITECTURE, _SECOND_ARGUMENT, _THIRD_ARGUMENT = 0, 4, 24, 32
 
 
 class Access(NamedTuple):
-    """A process that is about to open a file, other than to append to it, or to run it."""
+    """A process that is about to run a file or to open it. Opening for appending is not reported."""
 
     process: int
     folder: str  # from which a relative path starts
@@ -55,12 +56,13 @@ def is_supported() -> bool:
 
 
 def install_filter() -> int | None:
-    """Have the accesses of this process, and of all that it starts, wait for a listener. Gives that one's descriptor.
+    """Make each access of this process and its descendants wait for a listener, and give the listener's descriptor.
 
     It gives None on a system that cannot do this. Otherwise programs no longer gain privileges from a setuid bit.
     """
     if not is_supported():
         return None
+    # PyDLL keeps the GIL. Another thread could otherwise take it, and then wait for the listener while holding it.
     libc, numbers = ctypes.PyDLL(None), _PROCESSORS[os.uname().machine]
     if libc.syscall(numbers.seccomp, _GET_NOTIF_SIZES, 0, ctypes.create_string_buffer(8)) != 0:
         return None
@@ -74,7 +76,7 @@ def install_filter() -> int | None:
 
 
 def accesses(listener: int) -> Iterator[Access | None]:
-    """Each access goes ahead once the next one is asked for.
+    """Yield each access. Its process waits until the caller asks for the next one.
 
     None stands for one that a signal has interrupted while it waited. Its system call may have failed with EINTR.
     """

@@ -13,11 +13,11 @@ import struct
 from collections.abc import Iterator
 from pathlib import Path
 
-from bench.execution.inputs.events import Action, Event, append, stamp_of
+from bench.execution.inputs.events import KERNEL_FOLDERS, Action, Event, append, stamp_of
 from bench.execution.inputs.seccomp import Access, accesses, install_filter
 from bench.registry.fingerprints.modules import is_systems
 
-_NO_INPUTS = ("/proc/", "/sys/", "/dev/", "/run/", "/var/run/", "/tmp/hsperfdata_")  # the last is Java's
+_NO_INPUTS = (*KERNEL_FOLDERS, "/run/", "/var/run/", "/tmp/hsperfdata_")  # the last is Java's
 _NUMBA_CACHE = (".nbi", ".nbc")
 _BYTECODE = re.compile(r"(.*/)__pycache__/([^/.]+)\.[^/]*pyc")
 _PACKAGES = re.compile(r".*/(site|dist)-packages(?=/)")
@@ -32,7 +32,7 @@ class _Tracer:
     def connect(self) -> None:
         """In a guard, before it forks its child."""
         self._guards_end, self._childs_end = socket.socketpair()
-        self._call = mmap.mmap(-1, 8)  # both share it, and it differs from each call to the next
+        self._call = mmap.mmap(-1, 8)  # a counter in shared memory, by which the guard notices a new call
 
     def begin_call(self, log: int) -> None:
         """In the child. `log` is the descriptor of the event log."""
@@ -40,7 +40,7 @@ class _Tracer:
         self._call[:] = (int.from_bytes(self._call) + 1).to_bytes(8)
 
     def start(self) -> None:
-        """In the child: trace from now on. A process that makes no call is never traced, or all its forks would be."""
+        """In the child: trace from now on. It does nothing before the first call, as forks would inherit the filter."""
         if self._log is None or self._has_started or not self.is_allowed:
             return
         self._has_started = True
@@ -70,6 +70,7 @@ tracer = _Tracer()
 
 
 def _events_of(access: Access | None, first_folder: str) -> Iterator[Event]:
+    """A path stays relative if it starts from `first_folder`, the run's working folder."""
     if access is None:
         yield Event(Action.DISTURBANCE, "")
         return
@@ -78,15 +79,15 @@ def _events_of(access: Access | None, first_folder: str) -> Iterator[Event]:
         path = os.path.join(os.path.realpath(os.path.dirname(path)), os.path.basename(path))
     if (path := os.path.normpath(path)).startswith(_NO_INPUTS) or path.endswith(_NUMBA_CACHE):
         return
-    if source := _BYTECODE.fullmatch(path):
-        path = f"{source[1]}{source[2]}.py"
+    if bytecode := _BYTECODE.fullmatch(path):  # Python reads it in place of the source file
+        path = f"{bytecode[1]}{bytecode[2]}.py"
     name = os.path.relpath(path, first_folder) if access.folder == first_folder != os.sep else path
     if access.flags is None:
         if _gains_privileges(path):
             yield Event(Action.DISTURBANCE, path)
         yield Event(Action.RUN, name, stamp_of(path))
     elif access.flags & (os.O_WRONLY | os.O_TRUNC | os.O_EXCL):
-        if not source:
+        if not bytecode:
             yield Event(Action.WRITE, name)
     elif packages := _PACKAGES.match(path):
         if not _is_a_fork(access.process):

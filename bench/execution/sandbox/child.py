@@ -53,7 +53,7 @@ class Leftovers(NamedTuple):
 
 
 class _ImportOutdated(BaseException):
-    pass
+    """A call has changed a temporary file that was made on import. This passes through `except Exception`."""
 
 
 class Done(NamedTuple):

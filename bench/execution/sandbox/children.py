@@ -31,6 +31,7 @@ MOST_CHILDREN = 12  # that wait for their owners' next requests
 _MOST_LEAKED = 10**9  # bytes by which the children at rest may together pass the memory limit
 _MOST_REPETITIONS = 4  # of one owner's requests, because they compiled
 _MOST_ATTEMPTS = 6  # at one request
+_MOST_DISTURBANCES = 2  # of one request, after which its owner is not traced
 _ALWAYS_NEEDED = ("bench.execution.isolated", "bench.solvers")
 _NUMBA = ("numba", "numba.core.registry")
 
@@ -61,6 +62,7 @@ class Sandbox:
     def __init__(self, environment: Environment) -> None:
         require_sandboxes()
         self.environment = environment
+        self._scratch_prefix = environment.scratch_prefix  # it stays if the environment is replaced after `start`
         with using_the_temporary_folder():
             file = tempfile.TemporaryFile()  # noqa: SIM115
             weakref.finalize(self, file.close)
@@ -82,7 +84,7 @@ class Sandbox:
     def start(self) -> None:
         """Start a process without waiting for it. It is given `environment` only with the first request."""
         self._starting = ChildProcess(self.logbook, self._output)
-        self._starting.start_interpreter(self.environment.scratch_prefix)
+        self._starting.start_interpreter(self._scratch_prefix)
 
     def request(
         self,
@@ -153,21 +155,21 @@ class Sandbox:
         owner: Hashable,
         load: warm.Load | None,
     ) -> Reply:
-        """The reply of a child that was fit for the request. One that was not is replaced.
+        """Make the request, and give its reply.
 
-        A request that tracing disturbs is made again. If that happens twice, its owner is no longer traced.
+        It is made again in a new child if the plugins have to be imported again, or if tracing has disturbed it.
         """
         disturbed: list[frozenset[Input]] = []
         for _ in range(_MOST_ATTEMPTS):
             reply = self._observed(self._child_of(owner, limits, load), limits, function, *arguments)
             if reply.leftovers.needs_new_import:
                 self._end_processes()
-            elif reply.is_disturbed and len(disturbed) < 2:
+            elif reply.is_disturbed and len(disturbed) < _MOST_DISTURBANCES:
                 self._end_child(owner)
                 disturbed.append(reply.inputs)
-                if len(disturbed) == 2:
+                if len(disturbed) == _MOST_DISTURBANCES:
                     self.dismiss(owner)
-                    self._templates[owner] = Template(may_trace=False, traced_inputs=disturbed[0] | disturbed[1])
+                    self._templates[owner] = Template(may_trace=False, traced_inputs=frozenset().union(*disturbed))
             else:
                 if owner in self._templates and self._templates[owner].traced_inputs:
                     reply.inputs |= self._templates[owner].traced_inputs
@@ -209,7 +211,7 @@ class Sandbox:
 
     @cached_property
     def _inspector(self) -> Inspector:
-        return Inspector(self.environment.path, self.environment.scratch_prefix)
+        return Inspector(self.environment.path, self._scratch_prefix)
 
     def _places(self, root: Path) -> Places:
         folders = dict.fromkeys(file.parent for file in self.environment.plugin_files.values())
@@ -278,7 +280,7 @@ class Sandbox:
         """The parent first loads the `modules`."""
         child = ChildProcess(self.logbook, self._output)
         far_ends = [end.fileno() for end in child.far_ends]
-        reply = self._observed(parent, limits, warm.fork, modules, self.environment.scratch_prefix, files=far_ends)
+        reply = self._observed(parent, limits, warm.fork, modules, self._scratch_prefix, files=far_ends)
         if reply.status:
             child.stop()
             raise _NoChild(reply)

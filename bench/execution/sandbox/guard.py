@@ -38,7 +38,7 @@ def main() -> None:
 
 
 def guard(serve: Callable[[str], None], channel: int, lifeline: int, prefix: str) -> NoReturn:
-    """Fork a child that calls `serve` with its scratch folder, and guard it. `prefix` starts that folder's name."""
+    """Fork a child that calls `serve` with its scratch folder, and guard it. That folder's path holds `prefix`."""
     if sys.platform == "linux":  # adopt orphans, so that one which left the process group is still found
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
     scratch = make_scratch_folder(prefix)
