@@ -1,8 +1,9 @@
-"""The kinds of solution that a problem may declare with the class keyword `solution=`."""
+"""The kinds of solution that a problem may declare with the class keyword `solution=`, and `groups` to read one."""
 
+from bench.problems.solutions.grouping import groups
 from bench.problems.solutions.kinds import Assignment, Kind, Partition, Permutation, Routes, Subset
 
-__all__ = ["assignment", "partition", "permutation", "routes", "subset"]
+__all__ = ["assignment", "groups", "partition", "permutation", "routes", "subset"]
 
 
 def subset(axis: str) -> Kind:

@@ -11,7 +11,7 @@ from bench import InputError, Invalid, Problem, baseline, family, numbers, reade
 from bench.errors import OverLimit, located
 from bench.formats.lines import Lines
 from bench.formats.noted import assume, note_published
-from bench.solutions import partition
+from bench.solutions import groups, partition
 
 IntArray = NDArray[np.int64]
 
@@ -27,12 +27,11 @@ class BinPacking(Problem, name="binpacking", maximise=False, unit="count", solut
     capacity: int = numbers(unit="weight", low=1)
 
     def evaluate(self, solution: IntArray) -> int:
-        loads = dict.fromkeys(solution.tolist(), 0)
-        for place, size in zip(solution.tolist(), self.sizes.tolist()):
-            loads[place] += size
-            if loads[place] > self.capacity:
-                raise Invalid(f"bin {place} is overfull")
-        return len(loads)
+        sizes, bins = self.sizes.tolist(), groups(solution)
+        for group in bins:
+            if sum([sizes[item] for item in group]) > self.capacity:
+                raise Invalid(f"bin {solution[group[0]]} is overfull")
+        return len(bins)
 
     def _worst_value(self) -> int:
         return self.size

@@ -12,7 +12,7 @@ from bench import InputError, Problem, family, numbers, reader, solver
 from bench.formats.lines import Lines, head
 from bench.formats.noted import assume, is_named
 from bench.limits import require_size
-from bench.solutions import assignment
+from bench.solutions import assignment, groups
 
 IntArray = NDArray[np.int64]
 
@@ -31,10 +31,9 @@ class Makespan(
     machines: int = numbers(low=1)
 
     def evaluate(self, solution: IntArray) -> int:
-        loads = dict.fromkeys(solution.tolist(), 0)
-        for machine, length in zip(solution.tolist(), self.lengths.tolist()):
-            loads[machine] += length
-        return max(loads.values(), default=0)
+        lengths = self.lengths.tolist()
+        loads: list[int] = [sum([lengths[job] for job in group]) for group in groups(solution)]
+        return max(loads, default=0)
 
     def _worst_value(self) -> int:
         return sum(self.lengths.tolist())

@@ -1,13 +1,15 @@
 """Kinds of solution, against the numbers that combinatorics gives for them."""
 
 import random
+from itertools import combinations, islice, pairwise, permutations, product
 
 import numpy as np
 import pytest
 
 from bench import InputError, Invalid, Problem, length, numbers
 from bench.problems.problem import lengths_of
-from bench.solutions import assignment, partition, permutation, routes, subset
+from bench.problems.solutions.kinds import Assignment, Partition, Permutation, Routes
+from bench.solutions import assignment, groups, partition, permutation, routes, subset
 
 # For 1 to 5 items, and 2 boxes.
 COUNTS = {
@@ -35,6 +37,67 @@ def test_the_candidates_are_all_different_well_formed_and_as_many_as_they_should
         candidates = list(instance.candidates())
         assert len(candidates) == len(set(candidates)) == count >= kind.fewest_candidates(lengths_of(instance))
         assert all(instance.value(candidate) == 0 for candidate in candidates)
+
+
+def all_solutions(kind, items, boxes):
+    """Every solution that a checker of this kind can get, by brute force."""
+    if isinstance(kind, Routes):
+        cuts = [inner for count in range(items) for inner in combinations(range(1, items - 1), count)]
+        return [
+            tuple(order[start:end] for start, end in pairwise((0, *inner, items - 1)) if start < end)
+            for order in permutations(range(1, items))
+            for inner in cuts
+        ]
+    if isinstance(kind, Permutation):
+        return list(permutations(range(items)))
+    if isinstance(kind, Partition):
+        return [each for each in product(range(items), repeat=items) if set(each) == set(range(len(set(each))))]
+    targets = range(-kind.optional, boxes) if isinstance(kind, Assignment) else range(2)
+    return list(product(targets, repeat=items))
+
+
+def invariant(kind, solution):
+    """What interchangeable solutions have in common, and no others."""
+    if isinstance(kind, Routes):
+        return frozenset(solution)
+    if isinstance(kind, Permutation) and kind.cyclic:
+        return frozenset(pairwise(solution + solution[:1]))
+    if isinstance(kind, Partition) or (isinstance(kind, Assignment) and kind.alike):
+        return tuple(-1 if entry < 0 else solution.index(entry) for entry in solution)
+    return solution
+
+
+@pytest.mark.parametrize("kind", COUNTS, ids=repr)
+def test_the_equivalents_of_the_candidates_are_all_solutions_once(kind):
+    for items, boxes in product(range(isinstance(kind, Routes), 6), (0, 1, 3)):
+        lengths, listed = {"item": items, "boxes": boxes}, []
+        for candidate in kind.candidates(lengths):
+            equivalents = list(kind.equivalents(candidate, lengths))
+            assert equivalents[0] == candidate and len(equivalents) == kind.count_equivalents(candidate, lengths)
+            assert {invariant(kind, each) for each in equivalents} == {invariant(kind, candidate)}
+            listed += equivalents
+        assert sorted(listed) == sorted(all_solutions(kind, items, boxes))
+    assert kind.has_symmetry == (len(listed) > len(list(kind.candidates(lengths))))
+
+
+@pytest.mark.parametrize("kind", COUNTS, ids=repr)
+def test_random_equivalents_reach_all_equivalents_and_nothing_else(kind):
+    lengths, rng = {"item": 4, "boxes": 3}, random.Random(0)
+    for candidate in islice(kind.candidates(lengths), 15):
+        drawn = {kind.random_equivalent(candidate, lengths, rng) for _ in range(200)}
+        assert drawn == set(kind.equivalents(candidate, lengths))
+
+
+def test_equivalents_need_no_memory_for_idle_targets():
+    equivalents = assignment("item", "boxes", alike=True).equivalents((0, 1, 0), {"item": 3, "boxes": 10**15})
+    assert list(islice(equivalents, 2)) == [(0, 1, 0), (0, 2, 0)]
+
+
+def test_groups_do_not_depend_on_their_numbers():
+    for items in range(5):
+        for solution in product((-1, 0, 1, 7), repeat=items):
+            members = [[item for item in range(items) if solution[item] == number] for number in (0, 1, 7)]
+            assert groups(np.array(solution, dtype=np.int64)) == sorted(filter(None, members))
 
 
 @pytest.mark.parametrize("kind", COUNTS, ids=repr)

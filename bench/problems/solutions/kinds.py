@@ -6,7 +6,7 @@ The framework holds every solution as one array of integers. Routes are its rows
 import math
 import random
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import permutations, product
 from typing import Any, TypeVar
@@ -60,6 +60,27 @@ class Kind(ABC):
     def neighbour(self, solution: IntArray, lengths: Lengths, rng: random.Random) -> IntArray:
         """A well-formed solution that is not empty, after one small random change."""
 
+    @property
+    def has_symmetry(self) -> bool:
+        """Whether the kind makes some solutions interchangeable, so that `candidates` leaves solutions out."""
+        return False
+
+    def equivalents(self, candidate: Any, lengths: Lengths) -> Iterable[object]:
+        """Every well-formed solution that is interchangeable with a candidate, each once, and the candidate first.
+
+        The candidate must be one that `candidates` yields. The equivalents of all candidates together are all the
+        solutions that the checker can get.
+        """
+        return (candidate,)
+
+    def count_equivalents(self, candidate: Any, lengths: Lengths) -> int:
+        """The number of a candidate's `equivalents`, computed without listing them."""
+        return 1
+
+    def random_equivalent(self, candidate: Any, lengths: Lengths, rng: random.Random) -> object:
+        """One of a candidate's `equivalents`, drawn uniformly. It may be the candidate itself."""
+        return candidate
+
     def _counted_length(self, lengths: Lengths) -> int:
         return min(lengths[self.axis], _LONGEST_COUNTED)
 
@@ -103,6 +124,19 @@ class Permutation(Kind):
     def neighbour(self, solution: IntArray, lengths: Lengths, rng: random.Random) -> IntArray:
         return np.array(_reordered(solution.tolist(), rng))
 
+    @property
+    def has_symmetry(self) -> bool:
+        return self.cyclic
+
+    def equivalents(self, candidate: Any, lengths: Lengths) -> Iterable[object]:
+        return (_rotated(candidate, start) for start in range(self.count_equivalents(candidate, lengths)))
+
+    def count_equivalents(self, candidate: Any, lengths: Lengths) -> int:
+        return max(len(candidate), 1) if self.cyclic else 1
+
+    def random_equivalent(self, candidate: Any, lengths: Lengths, rng: random.Random) -> object:
+        return _rotated(candidate, rng.randrange(self.count_equivalents(candidate, lengths)))
+
 
 @dataclass(frozen=True)
 class Assignment(Kind):
@@ -134,6 +168,23 @@ class Assignment(Kind):
     def neighbour(self, solution: IntArray, lengths: Lengths, rng: random.Random) -> IntArray:
         return _reassigned(solution, self._targets(lengths[self.to]), rng)
 
+    @property
+    def has_symmetry(self) -> bool:
+        return self.alike
+
+    def equivalents(self, candidate: Any, lengths: Lengths) -> Iterable[object]:
+        if not self.alike:
+            return (candidate,)
+        return (_renumbered(candidate, new) for new in _arrangements(lengths[self.to], _group_count(candidate)))
+
+    def count_equivalents(self, candidate: Any, lengths: Lengths) -> int:
+        return math.perm(max(lengths[self.to], 0), _group_count(candidate)) if self.alike else 1
+
+    def random_equivalent(self, candidate: Any, lengths: Lengths, rng: random.Random) -> object:
+        if not self.alike:
+            return candidate
+        return _renumbered(candidate, rng.sample(range(lengths[self.to]), _group_count(candidate)))
+
 
 @dataclass(frozen=True)
 class Partition(Kind):
@@ -159,6 +210,20 @@ class Partition(Kind):
 
     def neighbour(self, solution: IntArray, lengths: Lengths, rng: random.Random) -> IntArray:
         return _reassigned(solution, range(int(solution.max()) + 2), rng)
+
+    @property
+    def has_symmetry(self) -> bool:
+        return True
+
+    def equivalents(self, candidate: Any, lengths: Lengths) -> Iterable[object]:
+        return (_renumbered(candidate, new) for new in permutations(range(_group_count(candidate))))
+
+    def count_equivalents(self, candidate: Any, lengths: Lengths) -> int:
+        return math.factorial(_group_count(candidate))
+
+    def random_equivalent(self, candidate: Any, lengths: Lengths, rng: random.Random) -> object:
+        count = _group_count(candidate)
+        return _renumbered(candidate, rng.sample(range(count), count))
 
 
 @dataclass(frozen=True)
@@ -225,6 +290,19 @@ class Routes(Kind):
                 routes[-1].append(stop)
         return self.as_array(routes)
 
+    @property
+    def has_symmetry(self) -> bool:
+        return True
+
+    def equivalents(self, candidate: Any, lengths: Lengths) -> Iterable[object]:
+        return permutations(candidate)
+
+    def count_equivalents(self, candidate: Any, lengths: Lengths) -> int:
+        return math.factorial(len(candidate))
+
+    def random_equivalent(self, candidate: Any, lengths: Lengths, rng: random.Random) -> object:
+        return tuple(rng.sample(candidate, len(candidate)))
+
 
 KINDS: dict[str, type[Kind]] = {kind.__name__: kind for kind in (Subset, Permutation, Assignment, Partition, Routes)}
 
@@ -263,6 +341,30 @@ def _groupings(length: int, targets: range) -> Iterator[tuple[int, ...]]:
         return [(*start, target) for target in range(targets.start, min(first_idle + 1, targets.stop))]
 
     return _built_in_steps((), length, with_one_more)
+
+
+def _group_count(grouping: Sequence[int]) -> int:
+    """The number of groups in one of the `_groupings`, which numbers them from 0 without gaps."""
+    return max(grouping, default=-1) + 1
+
+
+def _renumbered(grouping: Sequence[int], new_numbers: Sequence[int]) -> tuple[int, ...]:
+    """Give each group its new number. Entries of -1 stay."""
+    return tuple([new_numbers[group] if group >= 0 else group for group in grouping])
+
+
+def _arrangements(count: int, length: int, start: tuple[int, ...] = ()) -> Iterator[tuple[int, ...]]:
+    """Yield `permutations(range(count), length)` without holding the range in memory, as a field may make it huge."""
+    if len(start) == length:
+        yield start
+        return
+    for number in range(count):
+        if number not in start:
+            yield from _arrangements(count, length, (*start, number))
+
+
+def _rotated(order: Sequence[int], start: int) -> tuple[int, ...]:
+    return (*order[start:], *order[:start])
 
 
 def _built_in_steps(empty: Part, steps: int, with_one_more: Callable[[Part], Iterable[Part]]) -> Iterator[Part]:
