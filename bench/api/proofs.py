@@ -19,6 +19,7 @@ def prove(
     size: int | None = None,
     ratio: str | float | Fraction | None = None,
     sorted: str | None = None,
+    exact_arithmetic: bool = False,
     seconds: float = 60,
     out: str | os.PathLike[str] | None = None,
     jobs: int | None = None,
@@ -33,7 +34,9 @@ def prove(
     """
     from bench.proofs import whole, wording  # which need z3
 
-    options = whole.Options(size, shape, ratio, sorted, seconds, out, jobs, fresh=fresh)
+    options = whole.Options(
+        size, shape, ratio, sorted, seconds, out, jobs, fresh=fresh, exact_arithmetic=exact_arithmetic
+    )
     try:
         proof = whole.prove(problem, solver, catalog_of(plugins), options)
         if proof.why_open == "interrupt":

@@ -28,6 +28,9 @@ def prove(
     sorted_field: Annotated[
         str | None, typer.Option("--sorted", metavar="FIELD", help="Cover only instances on which it does not rise.")
     ] = None,
+    exact_arithmetic: Annotated[
+        bool, typer.Option("--exact-arithmetic", help="Prove the algorithm on exact numbers, and not its floats.")
+    ] = False,
     seconds: Annotated[float, typer.Option(metavar="S", help="The search is stopped after this.")] = 60,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the instance, the statement and proof.smt2 there.")
@@ -43,7 +46,10 @@ def prove(
     from bench.proofs import whole, wording
     from bench.registry.parameters import parse_assignments
 
-    options = whole.Options(size, parse_assignments(shape or ()), ratio, sorted_field, seconds, out, jobs, fresh=fresh)
+    fixed = parse_assignments(shape or ())
+    options = whole.Options(
+        size, fixed, ratio, sorted_field, seconds, out, jobs, fresh=fresh, exact_arithmetic=exact_arithmetic
+    )
     with progress_bar() as on_progress:
 
         def tell(search: "Search") -> None:

@@ -147,7 +147,7 @@ def _require_range(name: str, field: Field, digits: NDArray[Any], places: int) -
         return  # without the tables below, which are as large as the field
     is_low = np.asarray(digits <= 0 if field.low == 1 else digits < field.low * 10**places)
     outside = is_low if field.high is None else is_low | (digits > field.high * 10**places)
-    if field.symmetric or field.metric:
+    if field.has_free_diagonal:
         np.fill_diagonal(outside, False)
     if outside.any():
         index = tuple(np.argwhere(outside)[0])

@@ -36,6 +36,11 @@ class Field:
         """The axes whose length follows from this field. An axis of a fixed length has no name."""
         return [self.length_of] if self.length_of else [axis for axis in self.axes if isinstance(axis, str)]
 
+    @property
+    def has_free_diagonal(self) -> bool:
+        """Whether its diagonal is exempt from `low` and `high`. Only symmetry and the triangle inequality bind that."""
+        return self.symmetric or self.metric
+
     def stated(self) -> dict[str, Any]:
         """Its attributes, but none of the optional ones that is unset. Stored fingerprints rest on just these."""
         return {name: value for name, value in asdict(self).items() if value or name in _ALWAYS_STATED}

@@ -26,5 +26,10 @@ class Question:
         return self.scope.problem.maximise
 
     @property
+    def owner(self) -> str | None:
+        """Whose child process runs the solver. One that keeps no state uses that of the hunt, which is warm."""
+        return None if self.solver.is_pure else "proof"
+
+    @property
     def has_claim(self) -> bool:
         return self.ratio is not None or self.solver.ratio is not None or self.solver.additive is not None

@@ -3,9 +3,9 @@
 import itertools
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -14,15 +14,16 @@ from bench.hunt.space.drafts import ZERO, Draft, Shape
 from bench.hunt.space.layout import Layout
 from bench.hunt.space.layouts import layout_of
 from bench.problems.amounts.numbers import LARGEST
+from bench.problems.amounts.units import COUNT
 from bench.problems.fields import Field
 from bench.problems.problem import Problem
+from bench.problems.traits import traits_of
 from bench.proofs.logic import polynomials
 from bench.proofs.logic.formulas import NOT_NEGATIVE, AllOf, Condition
 from bench.proofs.logic.polynomials import Point, Polynomial
-from bench.proofs.symbols.arrays import SymbolicArray
-from bench.proofs.symbols.numbers import Quotient, Symbol
 
 Lengths = tuple[int, ...]  # of the axes, the size first
+RegionKey = tuple[Lengths, int]  # with the region's number
 
 
 @dataclass(frozen=True)
@@ -30,18 +31,50 @@ class Scope:
     layout: Layout
     size: int
     sorted_field: str = ""  # it does not rise
+    exact_arithmetic: bool = False
+    largest: int = LARGEST  # no unknown is further from 0
 
     @classmethod
-    def of(cls, problem: type[Problem], shape: Mapping[str, object], size: int, sorted_field: str | None) -> Self:
+    def of(
+        cls,
+        problem: type[Problem],
+        shape: Mapping[str, object],
+        size: int,
+        sorted_field: str | None,
+        exact_arithmetic: bool = False,
+    ) -> Self:
         """`shape` has the `key=value` pairs, which mean what they do in a hunt."""
-        scope = cls(layout_of(problem).shaped(problem, shape), size if problem.size_axis else 1, sorted_field or "")
+        layout = layout_of(problem).shaped(problem, shape)
+        scope = cls(layout, size if problem.size_axis else 1, sorted_field or "", exact_arithmetic)
         if scope.layout.lengths.get("discounts") and "discounts" in problem.ragged_fields:
             raise InputError("a proof covers only instances without discounts")
         if sorted_field is not None and sorted_field not in scope.fields:
             raise unknown("field", sorted_field, scope.fields)
         if sorted_field is not None and len(scope.fields[sorted_field].axes) != 1:
             raise InputError(f"--sorted needs a field with one axis, and {sorted_field} is none")
-        return scope
+        return scope if exact_arithmetic else replace(scope, largest=scope._largest_with_legal_totals())
+
+    def _largest_with_legal_totals(self) -> int:
+        """The highest power of ten that every number may have, given that a field's total must fit 63 bits."""
+        lengths = dict(zip(self.layout.axes, [self.size, *(self.lengths_of(axis)[-1] for axis in self.layout.lengths)]))
+        counts = [math.prod(lengths.get(axis, axis) for axis in field.axes) for field in self.fields.values()]
+        return int(10 ** (len(str(LARGEST // max([1, *counts]))) - 1))
+
+    @property
+    def has_units(self) -> bool:
+        """Whether an instance may have decimals."""
+        return any(field.unit not in (None, COUNT) for field in self.fields.values())
+
+    @property
+    def holds_scaled_decimals(self) -> bool:
+        """Whether an instance with decimals, once they are scaled, is one of those with whole numbers.
+
+        It is not if a field's limits, or a fixed value, would be scaled too; or if the class rounds its values.
+        """
+        with_units = {name: field for name, field in self.fields.items() if field.unit not in (None, COUNT)}
+        has_limits = any(own.high is not None or -LARGEST < own.low < 0 for own in with_units.values())
+        is_fixed = not with_units.keys().isdisjoint(self.layout.fixed)
+        return not (has_limits or is_fixed or traits_of(self.problem).decimals is not None)
 
     @property
     def problem(self) -> type[Problem]:
@@ -75,6 +108,13 @@ class Scope:
             choices.append(cell.low + digit if cell.is_choice else None)
         return Region(self, lengths, choices)
 
+    def region_of(self, draft: Draft) -> RegionKey:
+        number = 0
+        for cell, chosen in reversed(list(zip(self.layout.shape(draft).cells, draft.numbers))):
+            if cell.is_choice:
+                number = number * (cell.high - cell.low + 1) + chosen - cell.low
+        return draft.lengths, number
+
     def holds(self, draft: Draft) -> bool:
         """Whether a draft of a hunt is one of its instances."""
         if not 1 <= draft.size <= self.size or draft.lengths not in self.shapes(draft.size):
@@ -90,14 +130,14 @@ class Region:
     def __init__(self, scope: Scope, lengths: Lengths, choices: list[int | None]) -> None:
         """`choices` has the number in each cell of a draft, or None where that is unknown."""
         self.scope, self.lengths, self._choices = scope, lengths, choices
-        self._shape: Shape = scope.layout.shape_of(lengths)
+        self.shape: Shape = scope.layout.shape_of(lengths)
 
     @cached_property
     def names(self) -> dict[int, str]:
         """Of the unknowns, by their cells."""
         names: dict[int, str] = {}
         if None in self._choices:
-            for order, (field, places) in enumerate(self._shape.places.items()):
+            for order, (field, places) in enumerate(self.shape.places.items()):
                 for index, cell in np.ndenumerate(places):
                     if cell != ZERO and self._choices[cell] is None:
                         stem = field if field.isascii() else f"field{order}"
@@ -105,10 +145,9 @@ class Region:
         return names
 
     @cached_property
-    def lows(self) -> dict[str, int]:
-        """The least value of each unknown that is never negative."""
-        cells = self._shape.cells
-        return {name: cells[cell].low for cell, name in self.names.items() if cells[cell].low >= 0}
+    def ranges(self) -> dict[str, tuple[int, int]]:
+        """The least and the greatest value that each unknown's field allows."""
+        return {name: (self.shape.cells[cell].low, self.shape.cells[cell].high) for cell, name in self.names.items()}
 
     @cached_property
     def domain(self) -> AllOf:
@@ -117,18 +156,18 @@ class Region:
 
     def _not_negative(self) -> Iterator[Polynomial]:
         for cell, name in self.names.items():
-            low, high = self._shape.cells[cell].low, self._shape.cells[cell].high
+            low, high = self.shape.cells[cell].low, self.shape.cells[cell].high
             if low > -LARGEST:
                 yield polynomials.unknown(name) - low
             if high < LARGEST:
                 yield -polynomials.unknown(name) + high
         for name, field in self.scope.fields.items():
-            places = self._shape.places[name]
+            places = self.shape.places[name]
             if name == self.scope.sorted_field:
                 yield from (self._in(earlier) - self._in(later) for earlier, later in itertools.pairwise(places))
             if field.metric:
-                for start, via, end in itertools.permutations(range(len(places)), 3):
-                    if start < end or not field.symmetric:
+                for start, via, end in itertools.product(range(len(places)), repeat=3):
+                    if via not in (start, end) and (start < end or not field.symmetric):
                         yield self._in(places[start, via]) + self._in(places[via, end]) - self._in(places[start, end])
 
     def _in(self, cell: int) -> Polynomial:
@@ -137,10 +176,11 @@ class Region:
 
     def first_point(self, hint: Draft | None = None) -> Point | None:
         """The numbers of the hint if they suit, or else equal ones. It is None if the region is empty."""
-        cells = self._shape.cells
+        cells = self.shape.cells
         points = [{name: min(max(cells[cell].low, 1), cells[cell].high) for cell, name in self.names.items()}]
         if hint is not None and hint.lengths == self.lengths:
             points.insert(0, {name: hint.numbers[cell] for cell, name in self.names.items()})
+        points.append({name: cells[cell].simplest for cell, name in self.names.items()})
         return next(filter(self.domain.holds_at, points), None)
 
     def draft_at(self, point: Point) -> Draft:
@@ -150,18 +190,3 @@ class Region:
 
     def instance_at(self, point: Point) -> Problem:
         return self.scope.layout.built(self.draft_at(point))
-
-    def instance_of_symbols(self) -> Problem:
-        return self.scope.problem.trusted(self._fields_of_symbols)
-
-    @cached_property
-    def _fields_of_symbols(self) -> dict[str, Any]:
-        fields = self.instance_at({}).fields()
-        for name in self.scope.fields:
-            entries = np.array(fields[name], dtype=object)
-            for index, cell in np.ndenumerate(self._shape.places[name]):
-                if cell in self.names:
-                    entries[index] = Symbol(Quotient(self._in(int(cell))), np.int64 if index else int)
-            entries.flags.writeable = False
-            fields[name] = SymbolicArray(entries, np.dtype(np.int64)) if entries.ndim else entries.item()
-        return fields

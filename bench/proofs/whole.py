@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -25,12 +24,13 @@ from bench.limits import Limits
 from bench.problems.known import problem_named
 from bench.proofs import output
 from bench.proofs.cases import Case
+from bench.proofs.crosscheck.comparison import CrossCheck, cross_check
 from bench.proofs.question import Question
 from bench.proofs.scope import Scope
 from bench.proofs.search.certificate import Certificate
-from bench.proofs.search.rivals import uses_own_candidates
 from bench.proofs.search.sizes import Search, search_all_sizes
-from bench.proofs.verdict import Proof, conclude
+from bench.proofs.search.solutions import uses_own_candidates
+from bench.proofs.verdict import Proof, conclude, solved
 from bench.registry.catalog import Catalog
 from bench.registry.entries import Command, Solver
 from bench.registry.guarantee import as_fraction
@@ -55,6 +55,7 @@ class Options:
     jobs: int | None = None
     only_the_guarantee: bool = False  # and not the worst ratio
     fresh: bool = False
+    exact_arithmetic: bool = False
 
     def __post_init__(self) -> None:
         if self.size is not None and (type(self.size) is not int or not 1 <= self.size <= _LARGEST_SIZE):
@@ -72,9 +73,9 @@ def prove(
 ) -> Proof:
     """Hunt briefly, search all paths, confirm and save. Ctrl-C ends the search, and the sizes that are done stand."""
     question = question_of(problem, solver, catalog, options)
-    folder, certificate = Path(options.out) if options.out else None, Certificate()
-    search = Search(question, certificate=certificate if folder else None)
-    code = code_of(Target(question.algorithm), catalog) if folder else []
+    folder = Path(options.out) if options.out else None
+    search = Search(question, options.seconds, certificate=Certificate() if folder else None)
+    (source_hash,) = code_of(Target(question.algorithm), catalog)
     with claimed(folder) if folder else contextlib.nullcontext():
         if folder:
             require_ours(folder, "proof", output.FILES)
@@ -82,15 +83,18 @@ def prove(
             proof = Proof(question, "unsupported", message=cause)
         else:
             proof = _searched(search, catalog, options, on_progress)
+        proof = replace(proof, source_hash=source_hash)
         if folder:
-            proof = replace(proof, folder=output.save(proof, certificate, folder, code, fresh=options.fresh))
+            proof = replace(proof, folder=output.save(proof, search, folder, fresh=options.fresh))
     return proof
 
 
 def question_of(problem: str, solver: Named, catalog: Catalog, options: Options) -> Question:
     if options.size is None and (axis := problem_named(problem).size_axis):
         raise InputError(f"a proof covers the instances up to a length of the axis {axis}: give it, as in --size 3")
-    scope = Scope.of(problem_named(problem), options.shape, options.size or 1, options.sorted_field)
+    scope = Scope.of(
+        problem_named(problem), options.shape, options.size or 1, options.sorted_field, options.exact_arithmetic
+    )
     algorithm = algorithm_for(catalog, problem, solver, {})
     if not isinstance(algorithm.entry, Solver):
         raise InputError(f"{algorithm.label} is a baseline, not a solver")
@@ -131,16 +135,30 @@ def _searched(search: Search, catalog: Catalog, options: Options, on_progress: C
         try:
             with Workers(environment, options.jobs) as workers:
                 if options.seconds >= _LEAST_SECONDS_WITH_A_HUNT and not question.solver.randomised:
-                    hunted = list(map(solve, _short_hunt(search, workers)))
-                search.ends_at = time.monotonic() + options.seconds
-                if any(case.failure or (case.breaks_the_claim and not question.wants_worst_ratio) for case in hunted):
-                    search.ends_at = min(search.ends_at, time.monotonic() + _SECONDS_ONCE_REFUTED)
+                    hunted = list(filter(None, (solved(own, question, solve) for own in _short_hunt(search, workers))))
+                if any(_settles(case) for case in hunted):
+                    search.seconds_left = min(search.seconds_left, _SECONDS_ONCE_REFUTED)
                 search_all_sizes(search, workers, on_progress)
-            return conclude(search, hunted, solve)
+                check = tested(search, workers)
+            return conclude(search, hunted, check, solve)
         except KeyboardInterrupt:
             interrupts.heed()
             search.stopped = "interrupt"
-        return conclude(search, hunted, solve)
+        with Workers(environment, options.jobs) as workers:
+            check = tested(search, workers)
+        return conclude(search, hunted, check, solve)
+
+
+def _settles(case: Case) -> bool:
+    """Whether a hunted instance already gives the verdict, and all that was asked with it."""
+    question, result = case.question, case.result
+    is_refuted = result.failure or (result.breaks_the_claim and not question.wants_worst_ratio)
+    return bool(is_refuted) and not question.scope.exact_arithmetic
+
+
+def tested(search: Search, workers: Workers) -> CrossCheck:
+    """Test the sizes that are done against the real code."""
+    return CrossCheck() if search.findings.unsupported else cross_check(search.theorem, search.leaves, workers)
 
 
 def _short_hunt(search: Search, workers: Workers) -> list[Draft]:

@@ -1,22 +1,22 @@
 """A proof in sentences, and as JSON."""
 
 import math
+import platform
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from bench.formats.jsonfile import as_document
-from bench.problems.amounts.numbers import LARGEST
-from bench.problems.amounts.units import COUNT
 from bench.problems.description import has_signed_values
-from bench.problems.solutions.kinds import Assignment, Partition, Permutation
 from bench.proofs.cases import Case
 from bench.proofs.logic.oracle import VERSION
 from bench.proofs.logic.supremum import Bound
+from bench.proofs.margins import ratio_of
 from bench.proofs.question import Question
 from bench.proofs.scope import Scope
 from bench.proofs.search.attempts import papers_form_of
-from bench.proofs.search.margins import ratio_of
-from bench.proofs.search.rivals import kind_of, uses_own_candidates
+from bench.proofs.search.solutions import uses_own_candidates
 from bench.proofs.verdict import Proof
 from bench.report.document import words
 
@@ -36,9 +36,10 @@ def record(proof: Proof) -> dict[str, Any]:
         "ratio": None if worst is None else _ratio(proof.question, worst.bound),
         "attained": None if worst is None else worst.is_attained,
         "instance": None if case is None else as_document(case.instance),
-        "value": None if case is None else _in_units(case, case.value),
-        "optimum": None if case is None else _in_units(case, case.optimum),
+        "value": None if case is None else _in_units(case, case.result.value),
+        "optimum": None if case is None else _in_units(case, case.result.optimum),
         "proved_size": proof.proved_size,
+        "largest": proof.largest,
         "statement": sentences(proof)[0],
         "assumptions": assumptions(proof),
         "message": proof.message,
@@ -49,6 +50,13 @@ def sentences(proof: Proof) -> list[str]:
     """The first is the statement."""
     if proof.verdict == "unsupported":
         return [f"Unsupported: nothing is proved of {proof.question.algorithm.label}.", proof.message]
+    statement, *others = _findings(proof)
+    if proof.question.scope.exact_arithmetic:
+        statement = f"In exact arithmetic, {statement[0].lower()}{statement[1:]}"
+    return [statement, *others]
+
+
+def _findings(proof: Proof) -> list[str]:
     if proof.counter_example is not None:
         return [f"Refuted: {_refutation(proof.counter_example)}.", *_beside_a_refutation(proof)]
     if proof.is_complete:
@@ -64,9 +72,27 @@ def _theorem(proof: Proof) -> str:
     if worst is not None and worst.bound == math.inf:
         among = f"among the instances {_scope(proof, proof.done_size)}"
         limit = "has no bound" if worst.is_exact else "may have no bound"
-        return f"{among}, the ratio of {_solver(question)} {limit}"
+        return f"{among}, the ratio of {_solver(question)} {limit}{_limits(proof)}"
     holds = _claim(question) if worst is None else _within(question, _ratio(question, worst.bound))
-    return f"on every instance {_scope(proof, proof.done_size)}, {_solver(question)} {holds}"
+    return f"on every instance {_scope(proof, proof.done_size)}, {_solver(question)} {holds}{_limits(proof)}"
+
+
+def _limits(proof: Proof) -> str:
+    """Name what input accepts and the theorem leaves out, such as ` (for numbers up to 10^9, and at least one job)`."""
+    assert proof.theorem is not None
+    scope, parts = proof.question.scope, []
+    numbers = "numbers" if proof.theorem.covers_decimals or not scope.has_units else "whole numbers"
+    if proof.largest is not None and not all(cell.is_choice for cell in scope.layout.field_cells):
+        parts.append(f"{numbers} up to 10^{len(str(proof.largest)) - 1}")
+    elif numbers != "numbers":
+        parts.append(numbers)
+    if axes := [axis for axis in scope.layout.free_axes if axis != scope.layout.edge_axis]:
+        parts.append("at least " + words.listing([f"one {axis}" for axis in axes]))
+    declared = scope.problem.declared_fields
+    left_out = [name for name in scope.problem.field_names() if name not in scope.fields]
+    if names := [name for name in left_out if name not in declared or not declared[name].length_of]:
+        parts.append(f"no {words.listing(names, 'or')}")
+    return f" (for {', '.join(parts[:-1])}{', and ' if parts[1:] else ''}{parts[-1]})" if parts else ""
 
 
 def _tightness(proof: Proof) -> Iterator[str]:
@@ -82,7 +108,7 @@ def _tightness(proof: Proof) -> Iterator[str]:
     elif worst.bound == math.inf:
         yield f"For example, {_result(case)}."
     else:
-        yield "That is exact: no instance reaches it, but some come as close as you like."
+        yield "That is exact: no instance reaches it, but some come closer and closer as their numbers grow."
         yield f"For example, {_result(case)}."
 
 
@@ -102,16 +128,16 @@ def _beside_a_refutation(proof: Proof) -> Iterator[str]:
         yield from _tightness(proof)
     if proof.proved_size and proof.question.has_claim:
         claim = _claim(proof.question)
-        yield f"On every instance {_scope(proof, proof.proved_size)}, {_solver(proof.question)} {claim}."
+        yield f"On every instance {_scope(proof, proof.proved_size)}, {_solver(proof.question)} {claim}{_limits(proof)}."
 
 
 def _refutation(case: Case) -> str:
-    question = case.question
-    if case.failure:
-        return f"on {_instance(case)}, {question.algorithm.label} {case.failure}"
-    assert case.claim is not None
+    question, failure, claim = case.question, case.result.failure, case.result.claim
+    if failure:
+        return f"on {_instance(case)}, {question.algorithm.label} {failure}"
+    assert claim is not None
     known = ", which is known to be false" if question.solver.known_false else ""
-    guarantee = f"its guarantee of {case.claim.words(question.maximise)}{known}"
+    guarantee = f"its guarantee of {claim.words(question.maximise)}{known}"
     broken = guarantee if question.ratio is None else f"the ratio {question.ratio}"
     return f"{question.algorithm.label} breaks {broken}: {_result(case)}"
 
@@ -138,7 +164,7 @@ def _solver(question: Question) -> str:
 
 
 def _result(case: Case) -> str:
-    value, optimum = _in_units(case, case.value), _in_units(case, case.optimum)
+    value, optimum = _in_units(case, case.result.value), _in_units(case, case.result.optimum)
     return f"on {_instance(case)} it gets {value}, and the optimum is {optimum}"
 
 
@@ -189,48 +215,25 @@ def _shape(scope: Scope) -> Iterator[str]:
 
 def assumptions(proof: Proof) -> list[str]:
     """All that the statement rests on. A refutation rests on its instance alone."""
-    if not proof.done_size:
+    if proof.theorem is None or not proof.done_size:
         return []
-    question = proof.question
-    found = [
-        "Arithmetic is exact: no integer overflows, and no float is rounded.",
-        *sorted(proof.findings.assumptions),
-        *_on_the_instances(question.scope),
-        *_on_the_rivals(question.scope),
-        "The solver's answer rests on the instance alone. On each path it did the same on one real instance.",
+    question, scope, check = proof.question, proof.question.scope, proof.cross_check
+    found = sorted(proof.findings.assumptions)
+    if scope.exact_arithmetic:
+        found.insert(0, "Arithmetic is exact: no integer overflows, and no float is rounded. The real code may differ.")
+    elif scope.has_units and proof.theorem.covers_decimals:
+        found.insert(0, "Numbers count as the solver sees them, with decimals scaled to integers.")
+    if has_signed_values(scope.problem):
+        found.append("The ratio is 1 + (value − optimum) / |optimum|, as values may be negative.")
+    if uses_own_candidates(scope.problem):
+        found.append("An optimal solution is among the problem's candidates.")
+    if papers_form_of(question):
+        found.append("The solver that runs gets the value of its paper's form.")
+    return [
+        *found,
+        "The solver's answer rests on the instance alone, and the symbols do what the real code does. That was tested "
+        f"on one instance of each path, and on {check.tested:,} more, {check.with_optimum:,} of them with their optimum.",
+        f"The solver and its problem have the source with the hash {proof.source_hash[:16]}, "
+        f"and run on Python {platform.python_version()} and NumPy {np.__version__}.",
         f"z3 {VERSION} is right wherever it finds that no instance exists.",
     ]
-    if papers_form_of(question):
-        found.append(
-            "The solver that runs equals its paper's form. On each path they got one value on one real instance."
-        )
-    return found
-
-
-def _on_the_instances(scope: Scope) -> Iterator[str]:
-    with_units = {name: field for name, field in scope.fields.items() if field.unit not in (None, COUNT)}
-    has_limits = any(field.high is not None or -LARGEST < field.low < 0 for field in with_units.values())
-    if has_limits or with_units.keys() & scope.layout.fixed.keys():
-        yield "The numbers are whole. Decimals are not covered, as they are scaled, and a field's limits with them."
-    elif not with_units:
-        yield "The numbers are whole."
-    else:
-        yield "The numbers are whole, as a solver sees them. So decimals, which are scaled first, are covered."
-    if scope.problem.size_axis:
-        yield f"An instance has at least one {scope.problem.size_axis}."
-    declared = scope.problem.declared_fields
-    if left_out := [name for name in scope.problem.field_names() if name not in scope.fields]:
-        names = [name for name in left_out if name not in declared or not declared[name].length_of]
-        yield from [f"An instance has no {words.listing(names, 'or')}."] if names else []
-    if has_signed_values(scope.problem):
-        yield "The ratio is 1 + (value − optimum) / |optimum|, as values may be negative."
-
-
-def _on_the_rivals(scope: Scope) -> Iterator[str]:
-    kind = kind_of(scope.problem)
-    if uses_own_candidates(scope.problem):
-        yield "An optimal solution is among the problem's candidates."
-    elif isinstance(kind, Partition) or (isinstance(kind, Assignment) and kind.alike):
-        yield "The groups of a solution are interchangeable, as the problem declares."
-    elif isinstance(kind, Permutation) and kind.cyclic:
-        yield "Rotations of a solution have one value, as the problem declares."

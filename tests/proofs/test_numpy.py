@@ -8,12 +8,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from bench.problems import Mkp
-from bench.proofs.logic.oracle import Oracle
-from bench.proofs.scope import Scope
-from bench.proofs.symbols.arrays import plain
-from bench.proofs.symbols.paths import Branch, Ending, branch_at, follow
-from bench.proofs.symbols.walk import Walk
+from tests.support.symbolic import all_paths, assert_as_predicted, on_the_path, point_of
 
 EXPRESSIONS = [
     "w.sum() + np.sum(p) + sum(w)",
@@ -111,36 +106,9 @@ def imported_inside(w):
 def test_on_all_small_instances(expression):
     modules = {"heapq": heapq, "math": math, "Fraction": Fraction, "np": np}
     function = eval(f"lambda c, w, p: {expression}", {**globals(), **modules})
-    region = Scope.of(Mkp, {"knapsacks": 1}, 3, None).region((3, 1), 0)
-    oracle, paths, waiting = Oracle(region.names.values()), [], [Branch(region.first_point())]
-
-    def on(instance):
-        return lambda: Ending("ok", guarantee=function(instance.capacities, instance.weights, instance.profits))
-
-    while waiting:
-        branch = waiting.pop()
-        paths.append(
-            follow(on(region.instance_at(branch.point)), on(region.instance_of_symbols()), branch, region.lows)
-        )
-        places = range(len(branch.start), len(paths[-1].conditions))
-        waiting += filter(None, (branch_at(paths[-1], place, oracle, region.domain) for place in places))
-
+    paths = all_paths(function)
     for numbers in itertools.product(range(4), repeat=4):
-        point = dict(zip(region.names.values(), [*numbers, 5, 6, 7]))
-        taken = [(path, own) for path in paths if (own := with_its_floors(path, point))]
+        taken = [(path, own) for path in paths if (own := on_the_path(path, point_of([*numbers, 5, 6, 7])))]
         assert len(taken) == 1
-        ((path, own),) = taken
-        with Walk(own, {}):
-            symbolic = plain(path.ending.guarantee)
-        real = on(region.instance_at(point))().guarantee
-        assert np.array_equal(symbolic, real) or np.allclose(symbolic, real, rtol=1e-12, equal_nan=True), numbers
-        assert np.asarray(symbolic).dtype == np.asarray(real).dtype
-
-
-def with_its_floors(path, point):
-    """The point with the values of the path's rounded quotients, if it takes the path."""
-    point = dict(point)
-    for definition in path.definitions:
-        (name,) = definition.unknowns - point.keys()
-        point[name] = next(number for number in range(-9, 10) if definition.holds_at({**point, name: number}))
-    return point if all(condition.holds_at(point) for condition in path.conditions) else None
+        assert taken[0][0].ending.status == "ok"
+        assert_as_predicted(function, *taken[0])

@@ -1,7 +1,6 @@
 """A proof in this process, with no workers and no hunt. It takes a few milliseconds for each path."""
 
 import json
-import time
 from functools import partial
 from types import SimpleNamespace
 
@@ -14,9 +13,10 @@ from bench.formats.jsonfile import dumps
 from bench.limits import Limits
 from bench.proofs import wording
 from bench.proofs.cases import Case
+from bench.proofs.crosscheck.comparison import CrossCheck
 from bench.proofs.search.sizes import Search, search_all_sizes
 from bench.proofs.verdict import conclude
-from bench.proofs.whole import Options, question_of
+from bench.proofs.whole import Options, question_of, tested
 from bench.registry.catalog import Catalog
 
 
@@ -26,8 +26,8 @@ class Here:
     count = 1
     logbook = SimpleNamespace(write_note=lambda note: None)
 
-    def __init__(self, question):
-        self.question = question
+    def __init__(self, search):
+        self.search = search
 
     def complete(self, work, pending, keep):
         for _, task in pending():
@@ -37,24 +37,39 @@ class Here:
         return Reply(function(self, *arguments))
 
     def load(self, shipped):
-        return self.question
+        return self.search.question
 
     def start(self):
         pass
 
+    def lap(self):
+        pass
 
-def solved_here(question, catalog, draft):
-    instance = question.scope.layout.built(draft)
+
+def solved_here(question, catalog, instance):
     algorithms = [question.algorithm, catalog.baseline(instance.problem, "auto")]
     outcomes = [call(algorithm, instance, 0, Limits()).check(instance) for algorithm in algorithms]
     return Case(question, judged(instance, algorithms, outcomes, Limits(), 0))
 
 
-def proved(problem, solver, size, *, ratio=None, sorted=None, plugins=(), seconds=60, **shape):
-    """What `bench.prove` gives, with the sentences as `text`."""
+def proved(
+    problem,
+    solver,
+    size,
+    *,
+    ratio=None,
+    sorted=None,
+    plugins=(),
+    seconds=60,
+    cross_check=False,
+    exact_arithmetic=False,
+    **shape,
+):
+    """What `bench.prove` gives, with the sentences as `text`. Without `cross_check` the symbols alone must be right."""
     catalog = Catalog(plugins)
-    question = question_of(problem, solver, catalog, Options(size, shape, ratio, sorted))
-    search = Search(question, time.monotonic() + seconds)
-    search_all_sizes(search, Here(question), lambda _: None)
-    proof = conclude(search, [], partial(solved_here, question, catalog))
+    options = Options(size, shape, ratio, sorted, exact_arithmetic=exact_arithmetic)
+    search = Search(question := question_of(problem, solver, catalog, options), seconds)
+    search_all_sizes(search, here := Here(search), lambda _: None)
+    check = tested(search, here) if cross_check else CrossCheck()
+    proof = conclude(search, [], check, partial(solved_here, question, catalog))
     return SimpleNamespace(**json.loads(dumps(wording.record(proof))), text=" ".join(wording.sentences(proof)))

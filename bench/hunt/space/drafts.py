@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bench.problems.amounts.numbers import IntArray
+from bench.problems.amounts.numbers import LARGEST, IntArray
 from bench.problems.fields import Axis
 
 ZERO = -1  # in the place of a cell: the 0 on the diagonal of a symmetric field
@@ -46,6 +46,7 @@ class Cell(NamedTuple):
     is_count: bool = False  # such as a number of machines
     is_symmetric: bool = False
     of: str = ""  # the axis along which it is an index
+    has_free_diagonal: bool = False
 
     @property
     def is_rate(self) -> bool:
@@ -93,7 +94,8 @@ class Shape:
             place = places[entry] = len(self.cells)
             rows = {index for index, axis in zip(entry, cell.axes) if axis == size_axis}
             others = tuple(index for index, axis in zip(entry, cell.axes) if axis != size_axis)
-            self.cells.append(cell)
+            is_free = cell.has_free_diagonal and entry[0] == entry[1]
+            self.cells.append(cell._replace(low=0, high=LARGEST, is_choice=False) if is_free else cell)
             self._other_indices.append(others)
             self._columns[cell.field, len(rows), others if len(rows) == 1 else ()].append(place)
             if len(rows) == 1:

@@ -4,8 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
-from bench.proofs.logic.polynomials import Point, Polynomial, joined
+from bench.proofs.logic.polynomials import Point, Polynomial, joined, unknown
 
 Signs = frozenset[int]  # some of -1, 0 and 1
 
@@ -119,3 +120,18 @@ class AnyOf(_Junction):
     @cached_property
     def text(self) -> str:
         return joined("or", (part.text for part in self.parts), "false")
+
+
+class Floor(NamedTuple):
+    """An unknown that stands for a quotient which is rounded down."""
+
+    name: str
+    numerator: Polynomial
+    denominator: Polynomial
+
+    @property
+    def definition(self) -> Formula:
+        """A formula that fixes the unknown. It can be met on any instance, and so rules none out."""
+        remainder = self.numerator - self.denominator * unknown(self.name)
+        is_floor = AllOf([Condition(remainder, NOT_NEGATIVE), Condition(remainder - self.denominator, NEGATIVE)])
+        return AnyOf([Condition(self.denominator, NOT_POSITIVE), is_floor])

@@ -41,9 +41,10 @@ class Undecided(Exception):
 class Oracle:
     """Questions that begin with the same formulas as the last one share the work on those."""
 
-    def __init__(self, inputs: Collection[str]) -> None:
+    def __init__(self, inputs: Collection[str], limit: int = LARGEST) -> None:
         self.has_needed_integers = False  # for an answer of None
-        self._inputs = inputs  # the unknowns that are an instance's numbers, and so fit 63 bits
+        self._inputs = inputs  # the unknowns that are an instance's numbers
+        self._limit = limit  # none of those is further from 0
         self._start_afresh()
 
     def _start_afresh(self) -> None:
@@ -62,28 +63,36 @@ class Oracle:
             return None
         whole = AllOf(formulas)
         point = _whole_multiple(model, whole)
-        if point is not None and self._largest(point) <= _MODEST:
+        modest = min(_MODEST, self._limit)
+        if point is not None and self._largest(point) <= modest:
             return point
-        modest = self._glance([whole, self._within(_MODEST, whole)])
-        if modest is not None:
-            return modest
-        if point is not None and self._largest(point) <= LARGEST:
+        if (smaller := self._glance([whole, self._within(modest, whole)])) is not None:
+            return smaller
+        if point is not None and self._largest(point) <= self._limit:
             return point
-        point = _whole_point([whole, self._within(LARGEST, whole)], _PATIENCE)
+        limited = [whole, self._within(self._limit, whole)]
+        point = None if self._has_no_real_point(limited) else _whole_point(limited, _PATIENCE)
         self.has_needed_integers |= point is None
         return point
+
+    @staticmethod
+    def _has_no_real_point(formulas: Sequence[Formula]) -> bool:
+        try:
+            return _model(_solvers_for(formulas, "Real", _GLANCE)) is None
+        except Undecided:
+            return False
 
     def smallest(self, formulas: Sequence[Formula], point: Point) -> Point:
         """A point like this one with numbers as small as a few quick questions can find."""
         whole, limit = AllOf(formulas), 1
         while limit < self._largest(point):
-            point = self._glance([whole, self._within(limit, whole)]) or point
+            point = self._glance([whole, self._within(min(limit, self._limit), whole)]) or point
             limit *= 4
         for _ in range(_MOST_SHRINKING_STEPS):
             sizes = [unknown(name) * sign_of(point[name] or 1) for name in whole.unknowns if name in self._inputs]
             total = sum(sizes, constant(0))
             is_smaller = [Condition(total - total.at(point), NEGATIVE), *(Condition(s, NOT_NEGATIVE) for s in sizes)]
-            if (smaller := self._glance([whole, *is_smaller])) is None:
+            if (smaller := self._glance([whole, self._within(self._limit, whole), *is_smaller])) is None:
                 break
             point = smaller
         return point

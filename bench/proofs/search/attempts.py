@@ -9,11 +9,12 @@ from typing import Any
 from bench.errors import CheckerError, InputError, Invalid, Skip, explain
 from bench.problems.problem import Problem
 from bench.problems.traits import traits_of
+from bench.proofs.margins import Margin, Quotient
 from bench.proofs.question import Question
 from bench.proofs.scope import Region
-from bench.proofs.search.margins import Margin
+from bench.proofs.search.unknowns import inputs_of, instance_of_symbols
 from bench.proofs.symbols.frames import place_of
-from bench.proofs.symbols.numbers import Symbol, converted, exact_value
+from bench.proofs.symbols.numbers import Symbol, value_of
 from bench.proofs.symbols.paths import Branch, Ending, Path, follow, run_plainly
 from bench.proofs.symbols.stand_ins import RandomGenerator
 from bench.proofs.symbols.walk import Unsupported, escape
@@ -35,10 +36,13 @@ def path_of(question: Question, region: Region, branch: Branch) -> Path:
     papers_form, instance = papers_form_of(question), region.instance_at(branch.point)
     attempt = partial(_attempt, question, papers_form or question.solver.function)
     if region.names:
-        path = follow(partial(attempt, instance), partial(attempt, region.instance_of_symbols()), branch, region.lows)
+        inputs = inputs_of(region)
+        path = follow(
+            partial(attempt, instance), lambda: attempt(instance_of_symbols(region, instance)), branch, inputs
+        )
     else:
         ending, _ = run_plainly(partial(attempt, instance))
-        path = Path((), (), {}, ending, ending, set())
+        path = Path((), (), {}, ending, ending, region.scope.largest)
     if papers_form is not None:
         real = _attempt(question, question.solver.function, instance)
         if (real.status, real.value) != (path.real_ending.status, path.real_ending.value):
@@ -93,8 +97,12 @@ def _margin(question: Question, instance: Problem) -> Margin | None:
     share = 1 - ratio if question.maximise else ratio - 1
     if share < 0 or additive < 0:
         raise InputError("it promises more than the optimum")
-    return Margin(exact_value(share), exact_value(additive * 10 ** (traits_of(instance).decimals or 0)))
+    amount = additive * 10 ** (traits_of(instance).decimals or 0)
+    return Margin(Quotient(*value_of(share)[:2]), Quotient(*value_of(amount)[:2]))
 
 
 def _as_fraction(number: Any) -> Any:
-    return converted(number, Fraction) if isinstance(number, Symbol) else as_fraction(number)
+    """A guarantee is read as the exact number that it stands for, whatever its type."""
+    if not isinstance(number, Symbol):
+        return as_fraction(number)
+    return Symbol(number.quotient._replace(rounding=None), Fraction)

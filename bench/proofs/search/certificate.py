@@ -3,20 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import NamedTuple
 
-from bench.problems.amounts.numbers import LARGEST
+from bench.proofs.leaves import Leaf, Leaves
 from bench.proofs.logic.formulas import ZERO, AllOf, Condition, Formula
 from bench.proofs.logic.oracle import within
-from bench.proofs.logic.polynomials import Polynomial, joined
+from bench.proofs.logic.polynomials import joined
+from bench.proofs.margins import RIVAL, loss_of, margin_of
 from bench.proofs.question import Question
-from bench.proofs.scope import Lengths
+from bench.proofs.scope import RegionKey
 from bench.proofs.search.examiner import Examiner
-from bench.proofs.search.margins import RIVAL, Margin, loss_of, margin_of
-from bench.proofs.symbols.numbers import exact_value
-from bench.proofs.symbols.paths import Path
-
-RegionKey = tuple[Lengths, int]
 
 _INTRODUCTION = """\
 Every check-sat is to give unsat, as in: cvc5 --incremental proof.smt2
@@ -29,32 +24,21 @@ beats the solver by more than is claimed, or that there is no rival where the so
 That the paths, values and rivals are those of the Python code is not shown here."""
 
 
-class _Leaf(NamedTuple):
-    """The end of a path."""
-
-    conditions: tuple[Condition, ...]
-    definitions: tuple[Formula, ...]
-    status: str
-    value: Polynomial | None
-    margin: Margin | None
-
-
 @dataclass
 class _Block:
     domain: Formula
     inputs: list[str]
     rivals: Formula | None = None  # it is None until some path needs them
     needs_integers: bool = False
-    leaves: list[_Leaf] = field(default_factory=list)
 
 
 @dataclass
 class Certificate:
     blocks: dict[RegionKey, _Block] = field(default_factory=dict)
 
-    def note(self, key: RegionKey, path: Path, examiner: Examiner) -> None:
-        """Keep a path that has been examined."""
-        region, ending = examiner.region, path.ending
+    def note(self, key: RegionKey, examiner: Examiner) -> None:
+        """Keep what is known of a region after one of its paths has been examined."""
+        region = examiner.region
         block = self.blocks.setdefault(key, _Block(region.domain, list(region.names.values())))
         if examiner.rivals is not None:
             block.rivals = block.rivals or AllOf(examiner.background[1:])
@@ -62,24 +46,23 @@ class Certificate:
         elif examiner.optimum is not None:
             block.rivals = Condition(RIVAL - examiner.optimum, ZERO)
         block.needs_integers |= examiner.has_needed_integers
-        value = exact_value(ending.value).numerator if ending.status == "ok" else None
-        block.leaves.append(_Leaf(path.conditions, path.definitions, ending.status, value, ending.guarantee))
 
     def add(self, other: "Certificate") -> None:
         for key, block in other.blocks.items():
             if (own := self.blocks.setdefault(key, block)) is not block:
                 own.rivals = own.rivals or block.rivals
                 own.needs_integers |= block.needs_integers
-                own.leaves += block.leaves
 
-    def text(self, question: Question, statement: str, size: int, share: Fraction | None, with_claim: bool) -> str:
+    def text(
+        self, question: Question, leaves: Leaves, statement: str, size: int, share: Fraction | None, with_claim: bool
+    ) -> str:
         """For the sizes up to `size`: that no more than `share` is lost, and, `with_claim`, that the claim holds."""
         lines = [f"; {line}" for line in [*statement.splitlines(), "", *_INTRODUCTION.splitlines()]]
         written = set[str]()  # regions without unknowns are often alike
         for (lengths, number), block in sorted(self.blocks.items()):
             if lengths[0] > size:
                 continue
-            body = "\n".join(_lines_of(block, question, share, with_claim))
+            body = "\n".join(_lines_of(block, leaves[lengths, number], question, share, with_claim))
             if body not in written:
                 written.add(body)
                 shape = ", ".join(f"{axis!a} {length}" for axis, length in zip(question.scope.layout.axes, lengths))
@@ -87,23 +70,27 @@ class Certificate:
         return "\n".join(lines) + "\n"
 
 
-def _lines_of(block: _Block, question: Question, share: Fraction | None, with_claim: bool) -> Iterator[str]:
-    definitions = {formula.text: formula for leaf in block.leaves for formula in leaf.definitions}
-    checks = [list(_claims_against(leaf, question, share, with_claim)) if block.rivals else [] for leaf in block.leaves]
+def _lines_of(
+    block: _Block, leaves: list[Leaf], question: Question, share: Fraction | None, with_claim: bool
+) -> Iterator[str]:
+    definitions = {floor.definition.text: floor.definition for leaf in leaves for floor in leaf.floors}
+    checks = [list(_claims_against(leaf, question, share, with_claim)) if block.rivals else [] for leaf in leaves]
     rivals = block.rivals or AllOf([])
     names = {"rival", *block.inputs, *AllOf([rivals, *definitions.values()]).unknowns}
     sort = "Int" if block.needs_integers else "Real"
-    asked = [formula for leaf, own in zip(block.leaves, checks) for formula in (*leaf.conditions, *own)]
+    asked = [formula for leaf, own in zip(leaves, checks) for formula in (*leaf.conditions, *own)]
     is_linear = AllOf([rivals, *definitions.values(), *asked]).is_linear
     yield f"(set-logic QF_{'L' if is_linear else 'N'}{sort[0]}A)"  # a prover is several times as fast if it is told
     yield from (f"(declare-const {name} {sort})" for name in sorted(names))
-    domain = AllOf([block.domain, within(LARGEST, block.inputs)]) if block.needs_integers else block.domain
+    domain = (
+        AllOf([block.domain, within(question.scope.largest, block.inputs)]) if block.needs_integers else block.domain
+    )
     yield f"(define-fun domain () Bool {domain.text})"
     yield f"(define-fun rivals () Bool {rivals.text})"
-    for number, leaf in enumerate(block.leaves):
+    for number, leaf in enumerate(leaves):
         yield f"(define-fun path_{number} () Bool {AllOf(leaf.conditions).text})"
     yield from (f"(assert {text})" for text in ["domain", *definitions])
-    some_path = joined("or", (f"path_{number}" for number in range(len(block.leaves))), "false")
+    some_path = joined("or", (f"path_{number}" for number in range(len(leaves))), "false")
     yield f"(push 1) (assert (not {some_path})) (check-sat) (pop 1)"
     yield "(assert rivals)"
     for number, formulas in enumerate(checks):
@@ -111,7 +98,7 @@ def _lines_of(block: _Block, question: Question, share: Fraction | None, with_cl
     yield "(reset)"
 
 
-def _claims_against(leaf: _Leaf, question: Question, share: Fraction | None, with_claim: bool) -> Iterator[Formula]:
+def _claims_against(leaf: Leaf, question: Question, share: Fraction | None, with_claim: bool) -> Iterator[Formula]:
     """What must be impossible on a path."""
     margin = leaf.margin if with_claim else None
     if leaf.status == "gave-up" and (share is not None or margin is not None):

@@ -6,17 +6,18 @@ from functools import cached_property
 
 from bench.hunt.space.drafts import Draft
 from bench.problems.description import has_signed_values
+from bench.proofs.findings import Findings, Worst
 from bench.proofs.logic.formulas import NEGATIVE, POSITIVE, ZERO, AllOf, Condition, Formula
 from bench.proofs.logic.oracle import Oracle
 from bench.proofs.logic.polynomials import Point, Polynomial, constant
 from bench.proofs.logic.supremum import supremum
+from bench.proofs.margins import RIVAL, loss_of, margin_of, reaches, share_lost
 from bench.proofs.question import Question
 from bench.proofs.scope import Region
-from bench.proofs.search.findings import Findings, Worst
-from bench.proofs.search.margins import RIVAL, loss_of, margin_of, reaches, share_lost
-from bench.proofs.search.rivals import Rivals, optimum_of
-from bench.proofs.symbols.numbers import exact_value
-from bench.proofs.symbols.paths import Path
+from bench.proofs.search.rivals import Rivals
+from bench.proofs.search.solutions import optimum_of
+from bench.proofs.symbols.numbers import value_of
+from bench.proofs.symbols.paths import BeyondTheLimit, Path
 from bench.proofs.symbols.walk import Unsupported
 
 
@@ -26,16 +27,18 @@ class Examiner:
     def __init__(self, question: Question, region: Region) -> None:
         self.question, self.region = question, region
         self.rivals: Rivals | None = None  # they are worked out at the first path that needs them
+        self._rivals_error: BeyondTheLimit | None = None  # so that they are not tried again on every path
+        self._of_the_rivals = Findings()  # what their paths rest on
         self.optimum: int | None = None  # of the one instance of a region without unknowns
 
     @cached_property
     def oracle(self) -> Oracle:
         """For questions without the rivals."""
-        return Oracle(self.region.names.values())
+        return Oracle(self.region.names.values(), self.region.scope.largest)
 
     @cached_property
     def _oracle_with_rivals(self) -> Oracle:
-        return Oracle(self.region.names.values())
+        return Oracle(self.region.names.values(), self.region.scope.largest)
 
     @property
     def has_needed_integers(self) -> bool:
@@ -47,7 +50,7 @@ class Examiner:
         """Add what holds on this path to the findings. Raises Undecided or Unsupported."""
         status, margin = path.ending.status, path.ending.guarantee
         findings.paths += 1
-        findings.assumptions |= path.assumptions
+        _note_what_it_rests_on(path, findings)
         findings.skipped += status == "skipped"
         if status == "broken":
             raise Unsupported(f"{path.real_ending.message}, on {self.region.instance_at(path.point)!r}")
@@ -79,20 +82,32 @@ class Examiner:
             findings.violation = findings.violation or draft
 
     def _examine_on_symbols(self, path: Path, findings: Findings) -> None:
-        self.rivals = self.rivals or Rivals(self.region, path.point)
-        findings.assumptions |= self.rivals.assumptions
+        self.rivals = self.rivals or self._new_rivals(path.point)
+        findings.add(self._of_the_rivals)
         for failure in self.rivals.failures:
             if self.oracle.find([self.region.domain, *path.formulas, *failure.formulas]) is not None:
                 raise Unsupported(failure.real_ending.message)
         if path.ending.status == "gave-up":
             findings.failure = self._counter_example(path, AllOf([]))
             return
-        loss, margin = loss_of(exact_value(path.ending.value).numerator, self.question.maximise), path.ending.guarantee
+        loss, margin = loss_of(value_of(path.ending.value).numerator, self.question.maximise), path.ending.guarantee
         if self.question.wants_worst_ratio:
             self._raise_the_worst(path, loss, findings)
         is_implied = self.question.wants_worst_ratio and margin is not None and margin.covers(findings.worst.bound)
         if margin is not None and findings.violation is None and not is_implied:
             findings.violation = self._counter_example(path, margin.is_passed_by(loss))
+
+    def _new_rivals(self, point: Point) -> Rivals:
+        if self._rivals_error is not None:
+            raise self._rivals_error
+        try:
+            rivals = Rivals(self.region, point)
+        except BeyondTheLimit as error:
+            self._rivals_error = error
+            raise
+        for path in rivals.paths:
+            _note_what_it_rests_on(path, self._of_the_rivals)
+        return rivals
 
     def _raise_the_worst(self, path: Path, loss: Polynomial, findings: Findings) -> None:
         """Until no instance of this path does worse. A bound that is only approached gives way to an instance at it."""
@@ -144,3 +159,10 @@ class Examiner:
 
     def _smallest(self, formulas: list[Formula], point: Point) -> Draft:
         return self.region.draft_at(self.oracle.smallest(formulas, point) if self.region.names else point)
+
+
+def _note_what_it_rests_on(path: Path, findings: Findings) -> None:
+    """Units that are read only for the message of a refusal do not count."""
+    findings.assumptions |= path.assumptions
+    findings.largest = min(findings.largest, path.largest)
+    findings.reads_units |= path.reads_units and path.ending.status not in ("invalid", "refused")

@@ -4,30 +4,38 @@ import itertools
 import math
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from bench.execution.pool.workers import Workers
 from bench.execution.sandbox.environment import ship
 from bench.hunt.space.drafts import Draft
+from bench.proofs.findings import Findings, Worst
+from bench.proofs.leaves import Leaves
 from bench.proofs.question import Question
+from bench.proofs.search.attempts import papers_form_of
 from bench.proofs.search.certificate import Certificate
-from bench.proofs.search.findings import Findings, Worst
 from bench.proofs.search.tasks import Done, Part, Task, run_task
+from bench.proofs.symbols.magnitudes import LEAST_LIMIT
+from bench.proofs.theorem import Theorem
 
 _TASK_SECONDS = 1.0
 _SECONDS_WHILE_CORES_IDLE = 0.05
+_LEAST_SECONDS = 0.05  # with less time left, a task that was stopped is not started again
 
 
 @dataclass
 class Search:
     question: Question
-    ends_at: float = math.inf  # on the monotonic clock
+    seconds_left: float = math.inf  # they pass only while some worker searches
     hints: dict[int, Draft] = field(default_factory=dict)  # for each size, an instance to start from
     certificate: Certificate | None = None
 
     findings: Findings = field(default_factory=Findings)
     worst_by_size: dict[int, Worst] = field(default_factory=dict)  # up to each size that is done
+    leaves: Leaves = field(default_factory=dict)
     stopped: str = ""  # the limit that ended it
+    too_large: list[Draft] = field(default_factory=list)  # what was found before the numbers were limited
+    _counted_until: float = 0  # on the monotonic clock
 
     @property
     def done_size(self) -> int:
@@ -37,13 +45,49 @@ class Search:
     def is_over(self) -> bool:
         return bool(self.stopped) or self.findings.is_final(self.question.wants_worst_ratio)
 
+    @property
+    def theorem(self) -> Theorem:
+        question, findings = self.question, self.findings
+        size, violation = self.done_size, findings.violation
+        return Theorem(
+            question,
+            size,
+            proved_size=size if violation is None else min(size, violation.size - 1),
+            worst_by_size=self.worst_by_size,
+            largest=max(min(findings.largest, question.scope.largest), LEAST_LIMIT),
+            covers_decimals=question.scope.holds_scaled_decimals and not findings.reads_units,
+            is_refuted=violation is not None or findings.failure is not None,
+            is_of_a_papers_form=papers_form_of(question) is not None,
+        )
+
+    def count_the_time(self, done: Done) -> None:
+        """Take off the seconds for which this task worked, as far as no other task's have covered them."""
+        self.seconds_left -= max(min(done.seconds, done.ended_at - self._counted_until), 0)
+        self._counted_until = max(self._counted_until, done.ended_at)
+
+    def has_passed_its_limit(self) -> bool:
+        """Whether it has met numbers that are too large for the code's arithmetic, and so must leave those out."""
+        scope, findings = self.question.scope, self.findings
+        if scope.exact_arithmetic or findings.largest >= scope.largest:
+            return False
+        return findings.too_large is not None or any(draft.largest > findings.largest for draft in findings.drafts)
+
+    def start_again_within_its_limit(self) -> None:
+        self.question = replace(self.question, scope=replace(self.question.scope, largest=self.findings.largest))
+        self.too_large += self.findings.drafts
+        self.findings, self.worst_by_size, self.leaves = Findings(), {}, {}
+        self.certificate = self.certificate and Certificate()
+
 
 def search_all_sizes(search: Search, workers: Workers, on_progress: Callable[[Search], object]) -> None:
-    for size in range(1, search.question.scope.size + 1):
-        _Size(search, size, workers, on_progress).search_all_paths()
-        if search.is_over or search.findings.undecided:
+    while search.done_size < search.question.scope.size:
+        _Size(search, search.done_size + 1, workers, on_progress).search_all_paths()
+        if search.has_passed_its_limit() and not search.stopped:
+            search.start_again_within_its_limit()
+        elif search.is_over or search.findings.undecided:
             return
-        search.worst_by_size[size] = search.findings.worst
+        else:
+            search.worst_by_size[search.done_size + 1] = search.findings.worst
 
 
 class _Size:
@@ -63,7 +107,7 @@ class _Size:
         """It also gives the tasks that come up while it is being read."""
         search, given = self._search, set[int]()
         while (waiting := self._open.keys() - given) and not search.is_over:
-            if time.monotonic() >= search.ends_at:
+            if search.seconds_left <= 0:
                 search.stopped = "timeout"
                 return
             number = min(waiting)
@@ -75,14 +119,13 @@ class _Size:
         return Task(
             number=number,
             shipped=self._shipped,
-            # A solver that may keep state gets a fresh child. Any other uses that of the hunt, which is warm.
-            owner=None if search.question.solver.is_pure else "proof",
+            owner=search.question.owner,
             parts=self._open[number],
             known=Findings(search.findings.worst, search.findings.violation),
             hint=search.hints.get(self._size),
-            keeps_leaves=search.certificate is not None,
+            keeps_a_certificate=search.certificate is not None,
             seconds=_TASK_SECONDS if len(self._open) >= self._workers.count else _SECONDS_WHILE_CORES_IDLE,
-            ends_at=search.ends_at,
+            ends_at=time.monotonic() + search.seconds_left,
         )
 
     def _keep(self, results: list[Done]) -> None:
@@ -90,7 +133,11 @@ class _Size:
         for done in results:
             del self._open[done.number]
             search.findings.add(done.findings)
-            search.stopped = search.stopped or done.stopped
+            search.count_the_time(done)
+            if done.stopped != "timeout" or search.seconds_left < _LEAST_SECONDS:  # else starting took its time
+                search.stopped = search.stopped or done.stopped
+            for key, leaves in done.leaves.items():
+                search.leaves.setdefault(key, []).extend(leaves)
             if search.certificate is not None:
                 search.certificate.add(done.certificate)
             self._share_out(done.left)

@@ -12,15 +12,17 @@ from bench.execution.sandbox.child import Session
 from bench.execution.sandbox.children import Sandbox
 from bench.hunt.space.drafts import Draft
 from bench.limits import Limits
+from bench.proofs.findings import Findings
+from bench.proofs.leaves import Leaf, Leaves
 from bench.proofs.logic.oracle import Undecided
 from bench.proofs.question import Question
-from bench.proofs.scope import Lengths
+from bench.proofs.scope import Lengths, RegionKey
 from bench.proofs.search.attempts import path_of
-from bench.proofs.search.certificate import Certificate, RegionKey
+from bench.proofs.search.certificate import Certificate
 from bench.proofs.search.examiner import Examiner
-from bench.proofs.search.findings import Findings
 from bench.proofs.symbols.frames import place_of
-from bench.proofs.symbols.paths import Branch, branch_at
+from bench.proofs.symbols.numbers import Symbol, value_of
+from bench.proofs.symbols.paths import BeyondTheLimit, Branch, Path, branch_at
 from bench.proofs.symbols.walk import Unsupported
 from bench.registry.fingerprints.state import state_of
 
@@ -40,7 +42,7 @@ class Task(NamedTuple):
     parts: list[Part]  # the last comes first
     known: Findings  # the worst and the violation so far, without the counts
     hint: Draft | None  # an instance to start from
-    keeps_leaves: bool
+    keeps_a_certificate: bool
     seconds: float  # after which it starts no further path
     ends_at: float  # on the monotonic clock, when it is stopped
 
@@ -51,17 +53,21 @@ class Done:
     findings: Findings = field(default_factory=Findings)
     left: list[Part] = field(default_factory=list)
     stopped: str = ""  # the limit that ended it
+    leaves: Leaves = field(default_factory=dict)
     certificate: Certificate = field(default_factory=Certificate)
+    seconds: float = 0  # of work, without starting, importing and compiling
+    ended_at: float = field(default_factory=time.monotonic)
 
 
 def run_task(sandbox: Sandbox, task: Task) -> Done:
     """The child notes each instance before it calls the solver, so one that ends the process is not lost."""
-    reply = sandbox.request(Limits(max(task.ends_at - time.monotonic(), 0.001)), _work, task, owner=task.owner)
+    limit = max(task.ends_at - time.monotonic(), 0.001)
+    reply = sandbox.request(Limits(limit), _work, task, owner=task.owner)
     if not reply.status:
         done: Done = reply.value
         return done
     if reply.status in ("timeout", "memory"):
-        return Done(task.number, stopped=reply.status)
+        return Done(task.number, left=task.parts, stopped=reply.status, seconds=limit)
     if reply.crashed and reply.value is not None:
         return Done(task.number, Findings(failure=reply.value))
     raise InputError(f"the proof could not go on: {reply.message}")
@@ -79,6 +85,7 @@ def _work(session: Session, task: Task) -> Done:
     except Unsupported as cause:
         done.findings.unsupported = str(cause)
         return done
+    done.seconds, done.ended_at = deadline.elapsed(), time.monotonic()
     later_state, place = state_of(question.algorithm), _place_of_the_solver(question)
     if block.used_global_generators or block.drew_entropy:
         done.findings.unsupported = f"{place}: it draws from a random generator"
@@ -97,10 +104,10 @@ def _take_a_step(session: Session, task: Task, question: Question, done: Done) -
         if (point := examiner.region.first_point(task.hint)) is None:
             return
         branch = Branch(point)
-    session.logbook.write_note(examiner.region.draft_at(branch.point))
-    path = path_of(question, examiner.region, branch)
-    session.logbook.write_note(None)
+    session.logbook.write_note(draft := examiner.region.draft_at(branch.point))
     try:
+        path = path_of(question, examiner.region, branch)
+        session.logbook.write_note(None)
         for place in range(len(branch.start), len(path.conditions)):
             if (other := branch_at(path, place, examiner.oracle, examiner.region.domain)) is not None:
                 done.left.append(Part(lengths, regions[:1], other))
@@ -108,8 +115,21 @@ def _take_a_step(session: Session, task: Task, question: Question, done: Done) -
     except Undecided:
         done.findings.undecided += 1
         return
-    if task.keeps_leaves:
-        done.certificate.note((lengths, regions[0]), path, examiner)
+    except BeyondTheLimit as cause:
+        done.findings.add(Findings(largest=cause.largest, too_large=draft))
+        return
+    done.leaves.setdefault((lengths, regions[0]), []).append(_leaf_of(path, examiner))
+    if task.keeps_a_certificate:
+        done.certificate.note((lengths, regions[0]), examiner)
+
+
+def _leaf_of(path: Path, examiner: Examiner) -> Leaf:
+    status, solution, value, margin, _ = path.ending
+    entries = [] if solution is None else solution.ravel().tolist()
+    polynomials = tuple(entry.quotient.numerator if isinstance(entry, Symbol) else entry for entry in entries)
+    point = {name: path.point[name] for name in examiner.region.ranges}
+    value = value_of(value).numerator if status == "ok" else None
+    return Leaf(path.conditions, path.floors, path.largest, point, status, polynomials, value, margin)
 
 
 @lru_cache(maxsize=4)

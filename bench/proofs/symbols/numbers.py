@@ -1,37 +1,35 @@
 """A symbol: an unknown number that behaves as an `int`, a `float`, a `Fraction` or one of NumPy's numbers would.
 
-Its arithmetic is exact. Whatever would make a plain number of it, or anything else that depends on it, is an escape.
+Each operation limits the inputs so that it cannot overflow, and notes its rounding. Whatever would make a plain number
+of a symbol, or anything else that depends on it, is an escape.
 """
 
 import math
 import operator
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cache, lru_cache, singledispatch
+from functools import cache, lru_cache, partial, reduce, singledispatch
 from numbers import Number
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 
+from bench.problems.amounts.numbers import LARGEST
 from bench.proofs.logic.formulas import NEGATIVE, NOT_NEGATIVE, NOT_POSITIVE, NOT_ZERO, POSITIVE, ZERO
 from bench.proofs.logic.polynomials import Polynomial, constant
-from bench.proofs.symbols.frames import Owner, is_about_to_refuse, nearest, owner_of
+from bench.proofs.symbols import values
+from bench.proofs.symbols.frames import is_about_to_refuse
+from bench.proofs.symbols.values import ONE, Value
 from bench.proofs.symbols.walk import Walk, escape
 from bench.registry.guarantee import as_fraction
 
 Operation = Callable[[Any, Any], Any]
 
 WHOLE_TYPES, FLOAT_TYPES = (int, np.int64), (float, np.float64)
-PLAIN_NUMBERS = (int, float, Fraction, np.integer, np.floating, np.bool_)
-FLOATS = (
-    "It computes with floats, which are taken to be exact: 0.1 is a tenth, and a quotient is not rounded. "
-    "Where two numbers are very close, the real floats may order them otherwise."
-)
-
-_ONE = constant(1)
-_PYTHONS_TYPES: dict[type, type] = {np.int64: int, np.float64: float}
-_SIGNS = {
+SYMBOL_TYPES = (*WHOLE_TYPES, *FLOAT_TYPES, Fraction)
+PLAIN_TYPES = frozenset((*SYMBOL_TYPES, bool, np.bool_, np.int8, np.int16, np.int32, np.uint8, np.uint16, np.uint32))
+SIGNS = {
     operator.lt: NEGATIVE,
     operator.le: NOT_POSITIVE,
     operator.eq: ZERO,
@@ -40,12 +38,12 @@ _SIGNS = {
     operator.gt: POSITIVE,
 }
 
+_PYTHONS_TYPES: dict[type, type] = {np.int64: int, np.float64: float}
+_OVERFLOW = "a number may pass 63 bits here, even if the instance's are small"
 
-class Quotient(NamedTuple):
-    """The exact value of a number."""
 
-    numerator: Polynomial
-    denominator: Polynomial = _ONE  # it is positive on the whole path
+class Guard(int):
+    """A constant with which the framework guards against overflow. The inputs are limited so that no symbol reaches it."""
 
 
 def _forward(operation: Operation) -> Operation:
@@ -61,12 +59,13 @@ def _refused(operation: str) -> Callable[..., NoReturn]:
 
 
 class Symbol:
-    __slots__ = ("exact", "plain_type")
+    __slots__ = ("may_be_negative_zero", "plain_type", "quotient")
     __array_ufunc__ = None  # so NumPy's numbers and arrays leave their operators to the symbol
 
-    def __init__(self, exact: Quotient, plain_type: type) -> None:
-        self.exact = exact
+    def __init__(self, quotient: Value, plain_type: type, may_be_negative_zero: bool = False) -> None:
+        self.quotient = quotient
         self.plain_type = plain_type  # that it would have on a real instance
+        self.may_be_negative_zero = may_be_negative_zero  # the float -0.0, by which a division gives minus infinity
 
     __add__, __radd__ = _forward(operator.add), _reflected(operator.add)
     __sub__, __rsub__ = _forward(operator.sub), _reflected(operator.sub)
@@ -87,7 +86,7 @@ class Symbol:
     __rand__ = __ror__ = __rxor__ = __lshift__ = __rshift__ = __rlshift__ = __rrshift__ = __and__
 
     def __index__(self) -> NoReturn:
-        names = ", ".join(sorted(self.exact.numerator.unknowns))
+        names = ", ".join(sorted(self.quotient.numerator.unknowns))
         escape(f"an unknown number, which rests on {names}, is used as an index or a count")
 
     def __format__(self, specification: str) -> str:
@@ -98,29 +97,31 @@ class Symbol:
     def __repr__(self) -> str:
         return format(self)
 
-    def __getattr__(self, name: str) -> NoReturn:
+    def __getattr__(self, name: str) -> Any:
         """What is not defined here, but would be on the plain number, must not pass for missing."""
         if name == "_numba_type_":
             escape("an unknown number goes to compiled code")
         if name == "__array_struct__":  # NumPy asks for this as it makes an array
-            caller = nearest(sys._getframe(1), Owner.PROVER, Owner.FRAMEWORK, Owner.USER)
-            if caller is None or owner_of(caller) is not Owner.PROVER:
-                escape("an unknown number goes to compiled code, in an array")
-        if not name.startswith("__") and hasattr(self.plain_type, name):
-            escape(f".{name} of an unknown number")
-        raise AttributeError(name)
+            escape("an unknown number goes to compiled code, in an array")
+        if name.startswith("__") or not hasattr(self.plain_type, name):
+            raise AttributeError(name)
+        if name == "item":
+            return partial(converted, self, _PYTHONS_TYPES[self.plain_type])
+        if name == "is_integer":
+            return lambda: bool(self == math.floor(self))
+        escape(f".{name} of an unknown number")
 
     def __bool__(self) -> bool:
-        return Walk.current.has_sign(self.exact.numerator, NOT_ZERO)
+        return values.compare(self.quotient, value_of(0), NOT_ZERO)
 
-    def __neg__(self) -> "Symbol":
-        return Symbol(Quotient(-self.exact.numerator, self.exact.denominator), self.plain_type)
+    def __neg__(self) -> Any:
+        return _number(values.negated(self.quotient), self.plain_type, may_be_negative_zero=True)
 
     def __pos__(self) -> "Symbol":
         return self
 
-    def __abs__(self) -> "Symbol":
-        return -self if self < 0 else self
+    def __abs__(self) -> Any:
+        return _number((-self if self < 0 else self).quotient, self.plain_type)
 
     def __divmod__(self, other: Any) -> tuple[Any, Any]:
         return self // other, self % other
@@ -129,31 +130,36 @@ class Symbol:
         return other // self, other % self
 
     def __pow__(self, exponent: Any, modulus: Any = None) -> Any:
-        if not isinstance(exponent, int | np.integer) or exponent < 0 or modulus is not None:
+        if (
+            type(exponent) not in (*WHOLE_TYPES, *FLOAT_TYPES)
+            or not exponent >= 0
+            or exponent % 1
+            or modulus is not None
+        ):
             escape("a power of an unknown number, other than by 0, 1, 2 and so on")
-        power = math.prod([self] * int(exponent))
-        return converted(power, _type_of_result(operator.pow, self.plain_type, plain_type_of(exponent)))
+        result_type = _type_of_result(operator.pow, self.plain_type, type(exponent))
+        power = math.prod([converted(self, result_type)] * int(exponent), start=result_type(1))
+        if isinstance(power, Symbol) and power.quotient.rounding is not None:  # C's `pow` rounds in its own way
+            return Symbol(values.roughly(power.quotient, 2 * int(exponent)), result_type, power.may_be_negative_zero)
+        return power
 
     def __floor__(self) -> Any:
-        return _number(Quotient(_floor(self.exact)), int)
+        if self.plain_type is np.int64:  # `math.floor` takes it as a float
+            return math.floor(converted(self, float))
+        return _number(values.floor_of(self.quotient), int)
 
     def __ceil__(self) -> Any:
         return -math.floor(-self)
 
     def __trunc__(self) -> Any:
-        if self.exact.denominator != _ONE and self < 0:
-            return math.ceil(self)
-        return math.floor(self)
+        if self.plain_type in WHOLE_TYPES:
+            return _number(self.quotient, int)
+        return math.ceil(self) if self.quotient.denominator != ONE and self < 0 else math.floor(self)
 
     def __round__(self, digits: object = None) -> Any:
-        """To the nearest whole number, and from a half to the even one."""
         if digits is not None:
             escape("round() of an unknown number to some digits")
-        if self.exact.denominator == _ONE:
-            return math.floor(self)
-        raised = converted(self, Fraction) + Fraction(1, 2)
-        nearest_above = math.floor(raised)
-        return nearest_above - 1 if raised == nearest_above and nearest_above % 2 else nearest_above
+        return _number(values.nearest_whole(self.quotient), int)
 
     def __copy__(self) -> "Symbol":
         return self
@@ -161,52 +167,120 @@ class Symbol:
     def __deepcopy__(self, _: object) -> "Symbol":
         return self
 
-    def item(self) -> Any:
-        return converted(self, _PYTHONS_TYPES.get(self.plain_type, self.plain_type))
-
-    def is_integer(self) -> bool:
-        return bool(self == math.floor(self))
-
 
 @singledispatch
 def calculate_with(other: object, operation: Operation, left: Any, right: Any) -> Any:
-    """An operator on a symbol and something `other` than a number. `arrays.py` says what it does with an array."""
-    if isinstance(other, Number):
-        escape(f"an unknown number meets a {type(other).__name__}")
+    """Apply an operator to a symbol and an `other` operand, which is no known number. `arrays.py` adds the arrays.
+
+    Python's numbers leave such an operator to the other operand. NumPy's would make an array of that.
+    """
+    symbol = right if left is other else left
+    is_simply_unequal = operation in (operator.eq, operator.ne) and (other is None or type(other) is str)
+    if isinstance(other, Number | np.generic) or (symbol.plain_type in _PYTHONS_TYPES and not is_simply_unequal):
+        use = "is a count or an index for" if operation is operator.mul and isinstance(other, Sequence) else "meets"
+        escape(f"an unknown number {use} a {type(other).__name__}")
     return NotImplemented
 
 
+@calculate_with.register
+def _with_a_guard(guard: Guard, operation: Operation, left: Any, right: Any) -> Any:
+    if operation not in SIGNS or right is not guard:
+        escape("an unknown number is combined with a limit of the framework")
+    Walk.current.limit_to(lambda largest: values.size(left.quotient.numerator, largest) < guard, _OVERFLOW)
+    return operation(left.plain_type(0), int(guard))
+
+
 def calculate(operation: Operation, left: Any, right: Any) -> Any:
-    """An operator on two numbers, of which one at least is a symbol."""
+    """Apply an operator to two numbers, of which one at least is a symbol."""
     for operand in (left, right):
-        if not isinstance(operand, (Symbol, *PLAIN_NUMBERS)):
+        if type(operand) is not Symbol and type(operand) not in PLAIN_TYPES:
             return calculate_with(operand, operation, left, right)
     if not is_finite(left) or not is_finite(right):
         return _beside_infinity(operation, left, right)
-    result_type = _type_of_result(operation, plain_type_of(left), plain_type_of(right))
-    (a, b), (c, d) = exact_value(left), exact_value(right)
-    if operation is operator.mul:
-        return _number(Quotient(a * c, b * d), result_type)
-    if operation is operator.add:
-        return _number(Quotient(a + c, b) if b == d else Quotient(a * d + c * b, b * d), result_type)
-    if operation is operator.sub or operation in _SIGNS:
-        difference = Quotient(a - c, b) if b == d else Quotient(a * d - c * b, b * d)
-        if operation is operator.sub:
-            return _number(difference, result_type)
-        return result_type(Walk.current.has_sign(difference.numerator, _SIGNS[operation]))
-    if right == 0:  # Python raises an error, and NumPy gives infinity or the like
-        return operation(_with_its_sign(left), plain_type_of(right)(0))
-    quotient = Quotient(a * d, b * c) if right > 0 else Quotient(-a * d, -b * c)
-    if operation is operator.truediv:
-        return _number(quotient, result_type)
-    floor = _number(Quotient(_floor(_in_lowest_terms(quotient))), int)
-    return converted(floor if operation is operator.floordiv else left - floor * right, result_type)
+    types = plain_type_of(left), plain_type_of(right)
+    result_type = _type_of_result(operation, *types)
+    if Fraction in types:
+        _limit_int64_fractions(left, right)
+    if operation in SIGNS:
+        in_floats = Fraction not in types and result_type is np.bool_ and not set(types).isdisjoint(FLOAT_TYPES)
+        one, other = map(_float_value if in_floats else value_of, (left, right))
+        return result_type(values.compare(one, other, SIGNS[operation]))
+    if operation in (operator.truediv, operator.floordiv, operator.mod) and not right:
+        return _divided_by_zero(operation, left, right)
+    if result_type in FLOAT_TYPES:
+        return _calculate_in_floats(operation, left, right, result_type)
+    one, other = value_of(left), value_of(right)
+    if result_type is np.int64 and int in types:
+        _limit_to_int64((one if types[0] is int else other).numerator)
+    return _number(_EXACT_OPERATIONS[operation](one, other), result_type)
+
+
+def _calculate_in_floats(operation: Operation, left: Any, right: Any, result_type: type) -> Any:
+    one, other = _float_value(left), _float_value(right)
+    exact_operation = _EXACT_OPERATIONS[operation]
+    if operation is operator.sub:
+        exact_operation, other = values.added, values.negated(other)
+    neutral = 0 if exact_operation is values.added else 1
+    if exact_operation in (values.added, values.multiplied, values.divided) and other.equals(neutral):
+        result = one
+    elif exact_operation in (values.added, values.multiplied) and one.equals(neutral):
+        result = other
+    elif exact_operation is values.multiplied and (one.equals(0) or other.equals(0)):
+        result = value_of(0)
+    else:
+        result = values.rounded(exact_operation(one, other), exact_operation, (one, other))
+    if exact_operation is values.added:  # -0.0 + -0.0 and -0.0 - 0.0 are the only ways to -0.0
+        return _number(result, result_type, _may_be_negative_zero(left))
+    return _number(result, result_type, may_be_negative(left) or may_be_negative(right))
+
+
+def _floor_divided(left: Value, right: Value) -> Value:
+    if left.rounding is not None or right.rounding is not None:
+        Walk.current.refuse_as_inexact("a float that was rounded is in a division with a remainder")
+    return values.floor_of(values.divided(left, right))
+
+
+def _remainder(left: Value, right: Value) -> Value:
+    return values.added(left, values.negated(values.multiplied(_floor_divided(left, right), right)))
+
+
+_EXACT_OPERATIONS: dict[Operation, Callable[[Value, Value], Value]] = {
+    operator.add: values.added,
+    operator.sub: lambda left, right: values.added(left, values.negated(right)),
+    operator.mul: values.multiplied,
+    operator.truediv: values.divided,
+    operator.floordiv: _floor_divided,
+    operator.mod: _remainder,
+}
+
+
+def total(terms: Sequence[Any]) -> Any:
+    """Add up some numbers. Floats are taken to be added in any order."""
+    result = reduce(operator.add, terms) if terms else 0
+    if plain_type_of(result) not in FLOAT_TYPES or not is_finite(result) or not any(map(is_symbol, terms)):
+        return result
+    summands = [value for value in map(_float_value, terms) if not value.equals(0)]
+    if len(summands) < 2:
+        return result
+    return _number(values.summed_in_any_order(summands), plain_type_of(result), all(map(_may_be_negative_zero, terms)))
+
+
+def _divided_by_zero(operation: Operation, left: Any, right: Any) -> Any:
+    """Python raises an error, and NumPy gives infinity or the like."""
+    if not isinstance(right, Symbol):
+        return operation(_with_its_sign(left), right)
+    result = operation(_with_its_sign(left), right.plain_type(0))
+    if right.may_be_negative_zero:
+        Walk.current.refuse_as_inexact("it divides by a float that may be 0.0 or -0.0")
+    return result
 
 
 def _beside_infinity(operation: Operation, left: Any, right: Any) -> Any:
     """Where one number is infinite or NaN, the result rests at most on the sign of the other."""
     if operation in (operator.floordiv, operator.mod):
         escape("an unknown number is divided, with a remainder, by one that is not finite")
+    if operation is operator.truediv and not right:
+        return _divided_by_zero(operation, left, right)
     if operation in (operator.mul, operator.truediv):
         return operation(_with_its_sign(left), _with_its_sign(right))
     return operation(example_of(left), example_of(right))
@@ -219,33 +293,42 @@ def _with_its_sign(number: Any) -> Any:
     return number.plain_type(1 if number > 0 else -1 if number < 0 else 0)
 
 
-def _floor(exact: Quotient) -> Polynomial:
-    if exact.denominator == _ONE:
-        return exact.numerator
-    return Walk.current.floor(*exact)
+def _may_be_negative_zero(number: Any) -> bool:
+    if isinstance(number, Symbol):
+        return number.may_be_negative_zero
+    return bool(number == 0) and math.copysign(1, number) < 0
 
 
-def _in_lowest_terms(exact: Quotient) -> Quotient:
-    """Cancel numbers, and unknowns that cannot be negative."""
-    numerator, denominator = exact
-    if denominator == _ONE or not numerator.terms:
-        return Quotient(numerator)
-    for name in filter(Walk.current.is_never_negative, sorted(denominator.unknowns)):
-        while numerator.has_factor(name) and denominator.has_factor(name):
-            numerator, denominator = numerator.without_factor(name), denominator.without_factor(name)
-    divisor = math.gcd(numerator.common_divisor, denominator.common_divisor)
-    return Quotient(numerator.divided_by(divisor), denominator.divided_by(divisor))
+def may_be_negative(number: Any) -> bool:
+    """Whether the number may have a minus sign, as -0.0 has."""
+    return _may_be_negative_zero(number) or not Walk.current.magnitudes.is_never_negative(value_of(number).numerator)
 
 
-def _number(exact: Quotient, plain_type: type) -> Any:
-    """A symbol; or a plain number, if the unknowns have cancelled."""
-    if plain_type not in (*WHOLE_TYPES, *FLOAT_TYPES, Fraction):
+def _limit_to_int64(polynomial: Polynomial) -> None:
+    Walk.current.limit_to(lambda largest: values.size(polynomial, largest) <= LARGEST, _OVERFLOW)
+
+
+def _limit_int64_fractions(left: Any, right: Any) -> None:
+    """Once a Fraction has met one of NumPy's integers, every product of two fractions' terms must fit int64."""
+    terms = [own.numerator if type(own) is Fraction else example_of(own) for own in (left, right)]
+    Walk.current.has_int64_fractions |= any(isinstance(term, np.integer) for term in terms)
+    if Walk.current.has_int64_fractions:
+        (a, b, _), (c, d, _) = value_of(left), value_of(right)
+        for product in (a * d, c * b, b * d):
+            _limit_to_int64(product)
+
+
+def _number(value: Value, plain_type: type, may_be_negative_zero: bool = False) -> Any:
+    """Make a symbol; or a plain number, if the unknowns have cancelled and it is known what the real code holds."""
+    if plain_type not in SYMBOL_TYPES:
         escape(f"an unknown number becomes a {plain_type.__name__}")
-    if plain_type in FLOAT_TYPES:
-        Walk.current.assumptions.add(FLOATS)
-    numerator, denominator = _in_lowest_terms(exact)
-    if numerator.degree or denominator.degree:
-        return Symbol(Quotient(numerator, denominator), plain_type)
+    numerator, denominator, rounding = value = values.in_lowest_terms(value)
+    if plain_type is np.int64 or (plain_type is Fraction and Walk.current.has_int64_fractions):
+        _limit_to_int64(numerator)
+    may_be_negative_zero &= plain_type in FLOAT_TYPES
+    is_known = rounding is None or (rounding.is_nearest and plain_type in FLOAT_TYPES)
+    if numerator.degree or denominator.degree or not is_known or (may_be_negative_zero and not numerator.terms):
+        return Symbol(value, plain_type, may_be_negative_zero)
     return plain_type(Fraction(numerator.constant_term, denominator.constant_term))
 
 
@@ -258,11 +341,20 @@ def converted(number: Any, plain_type: type) -> Any:
     """What `plain_type(number)` gives, for a symbol too."""
     if not isinstance(number, Symbol):
         return plain_type(number)
-    if plain_type not in WHOLE_TYPES:
-        return _number(number.exact, plain_type)
-    if number.exact.denominator == _ONE:
-        return Symbol(number.exact, plain_type)
-    return converted(math.trunc(number), plain_type)
+    if number.plain_type is plain_type:
+        return number
+    if plain_type in (bool, np.bool_):
+        return plain_type(bool(number))
+    if plain_type in FLOAT_TYPES:
+        return _number(_float_value(number), plain_type, number.may_be_negative_zero)
+    if plain_type in WHOLE_TYPES and number.plain_type not in WHOLE_TYPES:
+        return converted(math.trunc(number), plain_type)
+    Walk.current.has_int64_fractions |= plain_type is Fraction and number.plain_type is np.int64
+    return _number(number.quotient, plain_type)
+
+
+def is_symbol(thing: object) -> bool:
+    return isinstance(thing, Symbol)
 
 
 def plain_type_of(number: Any) -> type:
@@ -278,21 +370,28 @@ def is_finite(number: Any) -> bool:
     return not isinstance(number, float | np.floating) or math.isfinite(number)
 
 
-def exact_value(number: Any) -> Quotient:
-    """Of a symbol, or of a plain number that is finite."""
-    return number.exact if isinstance(number, Symbol) else _exact_value_of_plain(number)
+def value_of(number: Any) -> Value:
+    """The exact value of a symbol, or of a plain number that is finite."""
+    return number.quotient if isinstance(number, Symbol) else _value_of_plain(number)
+
+
+def _float_value(number: Any) -> Value:
+    return value_of(number) if plain_type_of(number) in FLOAT_TYPES else values.rounded(value_of(number))
 
 
 @lru_cache(maxsize=1000, typed=True)
-def _exact_value_of_plain(number: Any) -> Quotient:
-    is_whole = isinstance(number, int | np.integer | np.bool_) or number == int(number)
-    fraction = Fraction(int(number)) if is_whole else as_fraction(number)
-    return Quotient(constant(fraction.numerator), constant(fraction.denominator))
+def _value_of_plain(number: Any) -> Value:
+    if isinstance(number, Fraction):
+        return Value(constant(int(number.numerator)), constant(int(number.denominator)))
+    return Value(constant(int(number))) if number == int(number) else values.of_a_float(number, as_fraction(number))
 
 
 def at_the_point(number: Any) -> Any:
     """The plain number that a symbol is on the walk's instance. Only the prover may know it."""
     if not isinstance(number, Symbol):
         return number
-    numerator, denominator = (part.at(Walk.current.point) for part in number.exact)
-    return number.plain_type(numerator if denominator == 1 else Fraction(numerator, denominator))
+    numerator, denominator = (part.at(Walk.current.point) for part in number.quotient[:2])
+    try:
+        return number.plain_type(numerator if denominator == 1 else Fraction(numerator, denominator))
+    except OverflowError:
+        escape(f"a number is too large for a {number.plain_type.__name__}")

@@ -2,20 +2,29 @@
 
 import contextlib
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from bench.proofs.logic.formulas import Condition, Formula
+from bench.proofs.logic.formulas import Condition, Floor, Formula
 from bench.proofs.logic.oracle import Oracle
 from bench.proofs.logic.polynomials import Point
-from bench.proofs.symbols.arrays import plain
+from bench.proofs.symbols import held
+from bench.proofs.symbols.magnitudes import Inputs
 from bench.proofs.symbols.stand_ins import standing_in
 from bench.proofs.symbols.walk import Unsupported, Walk
 from bench.proofs.symbols.watch import Watch
 
-_CAUSES = "Floats may round otherwise, a type may be asked for, or an operation may not work on symbols"
+_CAUSES = "A type may be asked for, or an operation may not work on symbols"
+
+
+class BeyondTheLimit(Unsupported):
+    """A path cannot be followed on an instance whose numbers are larger than its arithmetic is right for."""
+
+    def __init__(self, cause: str, largest: int) -> None:
+        super().__init__(cause)
+        self.largest = largest
 
 
 class Branch(NamedTuple):
@@ -37,11 +46,17 @@ class Ending(NamedTuple):
 
 class Path(NamedTuple):
     conditions: tuple[Condition, ...]
-    definitions: tuple[Formula, ...]
+    floors: tuple[Floor, ...]  # each is defined by the inputs and the earlier ones
     point: Point
     ending: Ending  # on the symbols
     real_ending: Ending
-    assumptions: set[str]
+    largest: int  # the real code takes it on the instances that meet the conditions and have no larger number
+    assumptions: frozenset[str] = frozenset()
+    reads_units: bool = False
+
+    @property
+    def definitions(self) -> tuple[Formula, ...]:
+        return tuple(floor.definition for floor in self.floors)
 
     @property
     def formulas(self) -> tuple[Formula, ...]:
@@ -51,41 +66,56 @@ class Path(NamedTuple):
 
 def run_plainly(function: Callable[[], Ending]) -> tuple[Ending, Watch]:
     """Run a function on a real instance. Raises Unsupported if it asks for anything else, such as the time."""
-    with Walk({}, {}) as walk, contextlib.suppress(Unsupported), Watch(for_outside_calls=True) as watch:
+    with Walk({}) as walk, contextlib.suppress(Unsupported), Watch(for_outside_calls=True) as watch:
         ending = function()
     if walk.escape:
         raise Unsupported(walk.escape)
     return ending, watch
 
 
-def follow(
-    on_numbers: Callable[[], Ending], on_symbols: Callable[[], Ending], branch: Branch, lows: Mapping[str, int]
-) -> Path:
-    """Run a function on the branch's instance, and then on symbols. Raises Unsupported unless both runs do the same."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        real_ending, real_watch = run_plainly(on_numbers)
-        with Walk(branch.point, lows) as walk:
-            with contextlib.suppress(Unsupported), standing_in(real_watch.namespaces.values()), Watch() as watch:
-                ending = on_symbols()
-            if walk.escape:
-                raise Unsupported(walk.escape)
-            is_same = ending.status == real_ending.status and _is_equal(ending[1:3], real_ending[1:3])
-        if watch.parting_from(real_watch):  # the first run may have imported a module or filled a cache
-            _, real_watch = run_plainly(on_numbers)
+def follow(on_numbers: Callable[[], Ending], on_symbols: Callable[[], Ending], branch: Branch, inputs: Inputs) -> Path:
+    """Run a function on the branch's instance, and then on symbols. Raises Unsupported unless both runs do the same.
+
+    The solution in the path's ending is an array of symbols and plain numbers.
+    """
+    walk = Walk(branch.point, inputs)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return _follow(on_numbers, on_symbols, branch, walk)
+    except Unsupported as cause:
+        if walk.is_beyond_its_limit and walk.largest < inputs.largest and not inputs.exact_arithmetic:
+            raise BeyondTheLimit(str(cause), walk.largest) from None
+        raise
+
+
+def _follow(on_numbers: Callable[[], Ending], on_symbols: Callable[[], Ending], branch: Branch, walk: Walk) -> Path:
+    real_ending, real_watch = run_plainly(on_numbers)
+    with walk:
+        with contextlib.suppress(Unsupported), standing_in(real_watch.namespaces.values()), Watch() as watch:
+            ending = on_symbols()
+        if walk.escape:
+            raise Unsupported(walk.escape)
+        is_same = ending.status == real_ending.status and _is_equal(ending[1:3], real_ending[1:3])
+        if isinstance(ending.solution, held.HeldArray):
+            ending = ending._replace(solution=held.entries_of(ending.solution, int))
+    if watch.parting_from(real_watch):  # the first run may have imported a module or filled a cache
+        _, real_watch = run_plainly(on_numbers)
+    may_differ = walk.inputs.exact_arithmetic and walk.is_beyond_its_limit and not watch.raises_more_than(real_watch)
     failure = f", where it gives {ending.message}" if ending.status == "error" != real_ending.status else ""
-    if parting := watch.parting_from(real_watch):
+    if (parting := watch.parting_from(real_watch)) and not may_differ:
         raise Unsupported(f"{parting}: from here the code runs otherwise on symbols{failure}. {_CAUSES}")
-    if not is_same:
+    if not is_same and not may_differ:
         raise Unsupported(f"{watch.last_place()}: the code ends otherwise on symbols{failure}. {_CAUSES}")
     if tuple(walk.conditions[: len(branch.start)]) != branch.start:
         raise Unsupported(f"{watch.last_place()}: the code makes other comparisons than on an earlier call")
-    definitions = tuple(walk.definitions.values())
-    return Path(tuple(walk.conditions), definitions, walk.point, ending, real_ending, walk.assumptions)
+    conditions, floors = tuple(walk.conditions), tuple(walk.magnitudes.floors.values())
+    assumptions = frozenset(walk.assumptions)
+    return Path(conditions, floors, walk.point, ending, real_ending, walk.largest, assumptions, walk.reads_units)
 
 
 def _is_equal(symbolic: Sequence[Any], real: Sequence[Any]) -> bool:
-    return all(np.array_equal(plain(one), other) for one, other in zip(symbolic, real))
+    return all(np.array_equal(held.plain(one), other) for one, other in zip(symbolic, real))
 
 
 def branch_at(path: Path, place: int, oracle: Oracle, domain: Formula) -> Branch | None:

@@ -11,17 +11,17 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 from functools import cache, partial
-from itertools import islice
+from itertools import islice, tee
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 
 from bench.execution.calls.budget import record
-from bench.proofs.symbols import arrays
-from bench.proofs.symbols.arrays import HELD_TYPES, SymbolicArray, has_symbols
+from bench.proofs.symbols.arrays import SymbolicArray, call
 from bench.proofs.symbols.frames import Owner, owner_of
-from bench.proofs.symbols.numbers import Symbol, converted, example_of
+from bench.proofs.symbols.held import UNSET, has_symbols, plain
+from bench.proofs.symbols.numbers import FLOAT_TYPES, Guard, Symbol, converted, example_of, total
 from bench.proofs.symbols.walk import escape
 
 Namespace = dict[str, Any]  # the globals of a module
@@ -29,8 +29,8 @@ Namespace = dict[str, Any]  # the globals of a module
 _MISSING = object()
 _MODULES = ("builtins", "fractions", "math", "numpy")
 _GENERATORS = (np.random.Generator, np.random.RandomState, np.random.BitGenerator)
-# The framework's guards against overflow. A proof assumes that there is none.
-_LIMITS = ("LARGEST", "_EXACT_FLOATS")
+_BUILT_IN = {"int": int, "isinstance": isinstance, "sum": sum, "type": type}
+_GUARDS = ("LARGEST", "_EXACT_FLOATS")  # of the framework, against overflow
 
 
 @contextmanager
@@ -53,9 +53,9 @@ def standing_in(namespaces: Iterable[Namespace]) -> Iterator[None]:
 
 
 def _changes_to(namespace: Namespace) -> Iterator[tuple[str, object]]:
-    is_ours = str(namespace.get("__name__")).startswith("bench.")
-    for name, real in {"int": int, "isinstance": isinstance, "type": type, **namespace}.items():
-        stand_in = math.inf if is_ours and name in _LIMITS else stand_in_for(real)
+    is_ours = str(namespace.get("__name__")).startswith("bench.problems.")
+    for name, real in (_BUILT_IN | namespace).items():
+        stand_in = Guard(real) if is_ours and name in _GUARDS else stand_in_for(real)
         if stand_in is not real:
             yield name, stand_in
 
@@ -98,7 +98,7 @@ class _NumpyFunction:
         self._real = real
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        return arrays.apply(self._real, *arguments, **keywords)
+        return call(self._real, *arguments, **keywords)
 
     def __getattr__(self, name: str) -> Any:
         """A method of a ufunc, as in `np.add.at`."""
@@ -119,24 +119,24 @@ class RandomGenerator:
 class _Type(type):
     """The stand-in for a type is a type too, so that `isinstance`, `int | float` and `dtype=int` work."""
 
-    real: type
+    stands_for: type
     make: Callable[..., Any]
 
     def __call__(cls, *arguments: Any, **keywords: Any) -> Any:
         return cls.make(*arguments, **keywords)
 
     def __instancecheck__(cls, thing: object) -> bool:
-        return _isinstance(thing, cls.real)
+        return _isinstance(thing, cls.stands_for)
 
     def __subclasscheck__(cls, other: type) -> bool:
-        return issubclass(other.real if isinstance(other, _Type) else other, cls.real)
+        return issubclass(plain(other), cls.stands_for)
 
     def __getattr__(cls, name: str) -> Any:
-        return getattr(cls.real, name)
+        return getattr(cls.stands_for, name)
 
 
 def _type(real: type, make: Callable[..., Any]) -> _Type:
-    return _Type(real.__name__, (), {"real": real, "make": make, "dtype": np.dtype(real)})
+    return _Type(real.__name__, (), {"stands_for": real, "make": make, "dtype": np.dtype(real)})
 
 
 def _plain_example(thing: Any) -> Any:
@@ -168,39 +168,28 @@ def _as_fraction(numerator: Any = 0, denominator: Any = None) -> Any:
     return fraction if denominator is None else fraction / converted(denominator, Fraction)
 
 
-def _array(numbers: Any, dtype: Any = None, **options: Any) -> Any:
-    real = arrays.call_at_the_point(np.array, numbers, dtype, **options)
-    if real.dtype in HELD_TYPES:
-        return arrays.apply(np.reshape, arrays.as_array(numbers, real.dtype), real.shape)
-    return arrays.as_array(numbers, np.dtype(object)).astype(real.dtype) if has_symbols(numbers) else real
-
-
-def _asarray(numbers: Any, dtype: Any = None) -> Any:
-    is_as_wanted = isinstance(numbers, SymbolicArray | np.ndarray) and (dtype is None or dtype == numbers.dtype)
-    return numbers if is_as_wanted else _array(numbers, dtype)
+def _sum(terms: Iterable[Any], /, start: Any = 0) -> Any:
+    """From Python 3.12 on, `sum` corrects the rounding of floats, so it is not the same as adding them in turn."""
+    terms, summed = tee(terms)
+    result = sum(terms, start)
+    return total([start, *summed]) if isinstance(result, Symbol) and result.plain_type in FLOAT_TYPES else result
 
 
 def _fromiter(numbers: Iterable[Any], dtype: Any, count: int = -1) -> Any:
-    return _array(list(numbers if count < 0 else islice(numbers, count)), dtype)
+    listed = list(numbers if count < 0 else islice(numbers, count))
+    np.fromiter(plain(listed), plain(dtype), count)  # which raises what the real call would
+    return call(np.array, listed, dtype) if np.dtype(plain(dtype)) != object else np.fromiter(listed, object)
 
 
-def _full(shape: Any, fill_value: Any, dtype: Any = None) -> Any:
-    return arrays.apply(np.broadcast_to, _array(fill_value, dtype), shape).copy()
-
-
-def _full_like(array: Any, fill_value: Any, dtype: Any = None) -> Any:
-    model = _asarray(array)
-    return _full(model.shape, fill_value, dtype or model.dtype)
-
-
-def _empty(shape: Any, dtype: Any = float) -> Any:
-    real = np.zeros(shape, dtype)
-    return arrays.unset_array(real.shape, real.dtype) if real.dtype in HELD_TYPES else real
-
-
-def _empty_like(array: Any, dtype: Any = None) -> Any:
-    model = _asarray(array)
-    return _empty(model.shape, dtype or model.dtype)
+def _unset(empty: Callable[..., Any], zeros: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
+    """Stand in for `np.empty` or `np.empty_like`, whose entries must be set before they are read."""
+    array = call(zeros, *arguments, **keywords)
+    if isinstance(array, SymbolicArray):
+        array.codes[...] = UNSET
+        return array
+    if array.dtype != object:
+        escape(f"np.empty makes an array of {array.dtype}")
+    return empty(*plain(arguments), **{name: plain(keyword) for name, keyword in keywords.items()})
 
 
 def _on_an_example(test: Callable[[Any], bool]) -> Callable[[Any], bool]:
@@ -216,12 +205,9 @@ _STAND_INS: dict[int, Any] = {
     id(math.isfinite): _on_an_example(math.isfinite),
     id(math.isinf): _on_an_example(math.isinf),
     id(math.isnan): _on_an_example(math.isnan),
-    id(np.array): _array,
-    id(np.asarray): _asarray,
+    id(sum): _sum,
     id(np.fromiter): _fromiter,
-    id(np.full): _full,
-    id(np.full_like): _full_like,
-    id(np.empty): _empty,
-    id(np.empty_like): _empty_like,
+    id(np.empty): partial(_unset, np.empty, np.zeros),
+    id(np.empty_like): partial(_unset, np.empty_like, np.zeros_like),
     id(record): lambda **_: None,  # what a solver records has no part in its answer
 }

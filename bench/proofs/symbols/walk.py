@@ -2,28 +2,21 @@
 
 That instance is the walk's point. Each comparison gets the answer that it has at the point, and is kept as a condition.
 So the conditions of a walk describe all the instances on which the code takes the same steps.
+
+The conditions are about exact numbers. The walk also keeps the largest input for which int64 and floats give the same.
 """
 
 import hashlib
 import sys
-from collections.abc import Mapping
-from typing import ClassVar, NoReturn, Self
+from collections.abc import Callable
+from typing import Any, ClassVar, NoReturn, Self
 
-from bench.proofs.logic.formulas import (
-    ANY_SIGN,
-    NEGATIVE,
-    NOT_NEGATIVE,
-    NOT_POSITIVE,
-    POSITIVE,
-    AllOf,
-    AnyOf,
-    Condition,
-    Formula,
-    Signs,
-    sign_of,
-)
+from bench.proofs.logic.formulas import ANY_SIGN, NOT_NEGATIVE, POSITIVE, Condition, Floor, Signs, sign_of
 from bench.proofs.logic.polynomials import Point, Polynomial, unknown
 from bench.proofs.symbols.frames import place_in_the_code
+from bench.proofs.symbols.magnitudes import Inputs, Magnitudes, highest_limit
+
+_NO_INPUTS = Inputs({}, 0)
 
 
 class Unsupported(BaseException):
@@ -35,13 +28,15 @@ class Walk:
 
     current: ClassVar["Walk"]
 
-    def __init__(self, point: Point, lows: Mapping[str, int]) -> None:
-        self.point = dict(point)
+    def __init__(self, point: Point, inputs: Inputs = _NO_INPUTS) -> None:
+        self.point, self.inputs, self.magnitudes = dict(point), inputs, Magnitudes(inputs)
         self.conditions: list[Condition] = []  # in the order of the comparisons, but none whose answer was known
-        self.definitions: dict[str, Formula] = {}  # of the unknowns that stand for rounded quotients
+        self.largest = inputs.largest  # up to which the real code takes this path; 0 if it may not on any numbers
         self.assumptions: set[str] = set()
         self.escape = ""  # how a number first left the symbols
-        self._lows = lows  # the least value of each unknown that is never negative
+        self.stored: list[Any] = [None]  # the symbols that arrays hold, by their codes, which start at 1
+        self.reads_units = False  # so the code may tell whole numbers from decimals that were scaled
+        self.has_int64_fractions = False  # a Fraction keeps NumPy's integers as its terms, and they can overflow
         self._possible_signs: dict[Polynomial, Signs] = {}
 
     def __enter__(self) -> Self:
@@ -64,25 +59,36 @@ class Walk:
         self._possible_signs[met.polynomial] = possible & met.signs
         return answer
 
-    def is_never_negative(self, name: str) -> bool:
-        return name in self._lows
-
     def floor(self, numerator: Polynomial, denominator: Polynomial) -> Polynomial:
         """An unknown for a quotient that is rounded down. The denominator is positive on this path."""
         name = "floor_" + hashlib.sha256(f"{numerator.text} {denominator.text}".encode()).hexdigest()[:16]
-        remainder = numerator - denominator * unknown(name)
-        is_floor = AllOf([Condition(remainder, NOT_NEGATIVE), Condition(remainder - denominator, NEGATIVE)])
-        # So the definition can be met at any point, and rules none out.
-        self.definitions[name] = AnyOf([Condition(denominator, NOT_POSITIVE), is_floor])
+        self.magnitudes.floors[name] = Floor(name, numerator, denominator)
         self.point[name] = numerator.at(self.point) // denominator.at(self.point)
         return unknown(name)
 
+    def limit_to(self, holds: Callable[[int], bool], cause: str) -> None:
+        """Lower the largest input until the test holds for it. `cause` says what goes wrong if it holds for none."""
+        if largest := highest_limit(holds, self.largest):
+            self.largest = largest
+        else:
+            self.refuse_as_inexact(cause)
+
+    def refuse_as_inexact(self, cause: str) -> None:
+        """Stop, because the real code may differ from exact arithmetic here, unless the proof is about the latter."""
+        if not self.inputs.exact_arithmetic:
+            escape(f"{cause}. Compute with Python's int or Fraction, or prove the algorithm with --exact-arithmetic")
+        self.largest = 0
+
+    @property
+    def is_beyond_its_limit(self) -> bool:
+        """Whether the point has a number so large that the real code need not take this path on it."""
+        return not self.largest or any(abs(self.point[name]) > self.largest for name in self.inputs.ranges)
+
     def _evident_signs(self, polynomial: Polynomial) -> Signs:
         """A polynomial that rises with all its unknowns is least where they are. That saves asking z3."""
-        rises = all(coefficient > 0 for monomial, coefficient in polynomial.terms.items() if monomial)
-        if not rises or not all(map(self.is_never_negative, polynomial.unknowns)):
+        if not self.magnitudes.is_never_negative(polynomial - polynomial.constant_term):
             return ANY_SIGN
-        least = polynomial.at(self._lows)
+        least = polynomial.at(self.magnitudes.lows)
         return ANY_SIGN if least < 0 else POSITIVE if least > 0 else NOT_NEGATIVE
 
 

@@ -12,6 +12,7 @@ from bench.execution.calls.anytime import offer
 from bench.execution.calls.budget import time_left
 from bench.proofs.symbols.frames import PROVER, Owner, nearest, owner_of, place_of, stack_from
 from bench.proofs.symbols.identity import identity_tests, may_be_a_number
+from bench.proofs.symbols.set_order import VARYING_SET, NewSets, may_fill_a_set, refers_to_a_varying_set
 from bench.proofs.symbols.stand_ins import Namespace
 from bench.proofs.symbols.walk import escape
 
@@ -27,6 +28,8 @@ _BY_NAME |= {"is_": _IDENTITY, "is_not": _IDENTITY}
 _TIMED = (time_left.__code__, offer.__code__)
 _LOADERS = ("importlib", "_frozen_importlib", "numba")
 _WATCHED_IMPORT = "watched_load"  # of `bench.clock`, which stops the clock around each import
+
+_without_varying_sets: set[CodeType] = set()  # the functions that have been checked
 
 
 class Step(NamedTuple):
@@ -45,10 +48,12 @@ class Watch:
         self.steps: list[Step] = []
         self.namespaces: dict[int, Namespace] = {}
         self._for_outside_calls = for_outside_calls
+        self._new_sets: NewSets | None = None  # from the first function on that may fill one
 
     def __enter__(self) -> Self:
         self._was_collecting = gc.isenabled()
         gc.disable()  # the finalisers that it calls would count as steps
+        sys._getframe().f_trace_opcodes = True  # Python 3.12 traces instructions only if a frame has asked beforehand
         sys.settrace(self._on_entering)
         if self._for_outside_calls:
             sys.setprofile(self._on_any_call)
@@ -69,6 +74,10 @@ class Watch:
         last = (self.steps or other.steps)[max(shared - 1, 0)]
         return place_of(last.code, last.line)
 
+    def raises_more_than(self, other: "Watch") -> bool:
+        """Whether an exception passed here at a line at which none did in the other run."""
+        return not {step for step in self.steps if step.event == "exception"} <= set(other.steps)
+
     def last_place(self) -> str:
         return place_of(self.steps[-1].code, self.steps[-1].line) if self.steps else "in the checker"
 
@@ -80,14 +89,33 @@ class Watch:
             self.namespaces[id(frame.f_globals)] = frame.f_globals
         if owner is not Owner.USER:
             return None
-        return self._on_a_step_near_is if self._for_outside_calls and identity_tests(frame.f_code) else self._on_a_step
+        if not self._for_outside_calls:
+            return self._on_a_step
+        self._look_for_sets(frame)
+        return self._on_a_checked_step if frame.f_trace_opcodes or identity_tests(frame.f_code) else self._on_a_step
 
-    def _on_a_step_near_is(self, frame: FrameType, event: str, argument: object) -> Tracer:
+    def _look_for_sets(self, frame: FrameType) -> None:
+        """Check the sets that a function starts with. If it may make more, have each of its instructions traced."""
+        if frame.f_code not in _without_varying_sets and not _is_loading(frame):
+            if refers_to_a_varying_set(frame):
+                escape(VARYING_SET, place_of(frame.f_code, frame.f_lineno))
+            _without_varying_sets.add(frame.f_code)
+        if may_fill_a_set(frame.f_code) and not _is_loading(frame):
+            self._new_sets = self._new_sets or NewSets()
+            frame.f_trace_opcodes = True
+        if self._new_sets is not None:
+            self._new_sets.skip_the_newest()
+
+    def _on_a_checked_step(self, frame: FrameType, event: str, argument: object) -> Tracer:
+        if event == "opcode":
+            if self._new_sets is not None and self._new_sets.has_a_varying_one():
+                escape(VARYING_SET, place_of(frame.f_code, frame.f_lineno))
+            return self._on_a_checked_step
         self._on_a_step(frame, event, argument)
         operands = identity_tests(frame.f_code).get(frame.f_lineno, []) if event == "line" else []
         if any(may_be_a_number(operand, frame) for operand in operands) and not _is_loading(frame):
             escape(_IDENTITY, place_of(frame.f_code, frame.f_lineno))
-        return self._on_a_step_near_is
+        return self._on_a_checked_step
 
     def _on_a_step(self, frame: FrameType, event: str, _: object) -> Tracer:
         if event != "return":
@@ -109,6 +137,8 @@ def _why_outside(function: Any, caller: FrameType) -> str:
     if isinstance(owner, ModuleType):
         if function is id and owner_of(caller) is Owner.USER:
             return "id() of an object"
+        if function is hash and owner_of(caller) is Owner.USER and caller.f_code.co_name != "__hash__":
+            return "hash() of an object, which may differ from one process to the next"
         return _BY_NAME.get(function.__name__) or _BY_MODULE.get(owner.__name__, "")
     if isinstance(owner, random.Random):
         return _RANDOMNESS

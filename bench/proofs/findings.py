@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from bench.hunt.space.drafts import Draft
+from bench.problems.amounts.numbers import LARGEST
 from bench.proofs.logic.supremum import Bound
 
 
@@ -41,6 +42,9 @@ class Findings:
     skipped: int = 0
     undecided: int = 0  # questions that z3 left open
     assumptions: set[str] = field(default_factory=set)
+    largest: int = LARGEST  # number, up to which the real code takes the paths of the symbols
+    too_large: Draft | None = None  # an instance with larger numbers, whose path could not be followed
+    reads_units: bool = False
 
     def add(self, other: "Findings") -> None:
         self.worst = other.worst if other.worst.outranks(self.worst) else self.worst
@@ -53,6 +57,14 @@ class Findings:
         self.skipped += other.skipped
         self.undecided += other.undecided
         self.assumptions |= other.assumptions
+        self.largest = min(self.largest, other.largest)
+        self.too_large = _simpler(self.too_large, other.too_large)
+        self.reads_units |= other.reads_units
+
+    @property
+    def drafts(self) -> list[Draft]:
+        """The instances that it has found."""
+        return list(filter(None, (self.failure, self.violation, self.worst.draft, self.too_large)))
 
     def is_final(self, wants_worst_ratio: bool) -> bool:
         """Whether no further path can change the answer."""

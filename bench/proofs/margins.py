@@ -7,16 +7,20 @@ from typing import NamedTuple
 from bench.proofs.logic.formulas import NOT_NEGATIVE, POSITIVE, AllOf, Condition, Formula
 from bench.proofs.logic.polynomials import Polynomial, constant, unknown
 from bench.proofs.logic.supremum import Bound
-from bench.proofs.symbols.numbers import Quotient, exact_value
 
 RIVAL = unknown("rival")  # the value of some valid solution, of which the optimum is one
+
+
+class Quotient(NamedTuple):
+    numerator: Polynomial
+    denominator: Polynomial  # it is positive
 
 
 class Margin(NamedTuple):
     """A share of the optimum's size, and an amount. The ratio 7/6 is the share 1/6, and so is the ratio 5/6."""
 
     share: Quotient
-    amount: Quotient = Quotient(constant(0))
+    amount: Quotient = Quotient(constant(0), constant(1))
 
     def is_passed_by(self, loss: Polynomial) -> Formula:
         """loss > share × |rival| + amount. As the share is not negative, that must hold for both signs of the rival."""
@@ -32,7 +36,7 @@ class Margin(NamedTuple):
 
 
 def margin_of(share: Fraction) -> Margin:
-    return Margin(exact_value(share))
+    return Margin(Quotient(constant(share.numerator), constant(share.denominator)))
 
 
 def loss_of(value: Polynomial, maximise: bool) -> Polynomial:

@@ -1,0 +1,1 @@
+"""A test of a proof against the real code, on thousands of instances. It shares no code with the symbols."""

@@ -1,0 +1,89 @@
+"""Running the real solver, checker and baseline on a batch of instances, inside a sandbox."""
+
+import contextlib
+import random
+from typing import NamedTuple
+
+from bench.execution.calls.call import call
+from bench.execution.calls.optimum import search_optimum
+from bench.execution.containment.contained import Contained
+from bench.execution.sandbox.child import Session
+from bench.execution.sandbox.children import Sandbox
+from bench.hunt.space.drafts import Draft
+from bench.limits import Limits
+from bench.problems.problem import Problem
+from bench.proofs.crosscheck.instances import Instances
+from bench.proofs.question import Question
+from bench.proofs.results import Result
+
+_LIMITS = Limits(seconds=10)  # for each instance
+_OPTIMUM_SECONDS = 1
+
+
+class Batch(NamedTuple):
+    shipped: bytes  # the question
+    owner: str | None  # of the child that runs it
+    size: int
+    number: int  # among those of its size. The first has the small instances, and the others are random
+    count: int
+    largest: int
+    on_paths: list[Draft]
+
+
+class Run(NamedTuple):
+    """The real solver on one instance."""
+
+    instance: Problem
+    draft: Draft  # its numbers as the solver sees them
+    solution: list[int]  # its entries in one row
+    result: Result
+
+    @property
+    def has_decimals(self) -> bool:
+        return any(self.instance.units.places.values())
+
+
+class Runs(NamedTuple):
+    """What has come of a batch."""
+
+    size: int
+    number: int
+    runs: list[Run]
+    failure: str = ""  # why they did not end
+
+
+def run_batch(sandbox: Sandbox, batch: Batch) -> Runs:
+    reply = sandbox.request(_LIMITS, _work, batch, owner=batch.owner)
+    if not reply.status:
+        return Runs(batch.size, batch.number, reply.value)
+    instance = f" on {reply.value}" if reply.value else ""
+    return Runs(batch.size, batch.number, [], f"an ordinary run{instance} ends as {reply.status}: {reply.message}")
+
+
+def _work(session: Session, batch: Batch) -> list[Run]:
+    question: Question = session.load(batch.shipped)
+    session.start()
+    source = Instances(question.scope, batch.size, batch.largest, random.Random(f"{batch.size} {batch.number}"))
+    runs = []
+    with Contained(0):
+        for instance in source.random(batch.count, batch.on_paths) if batch.number else source.small(batch.count):
+            session.lap()
+            session.logbook.write_note(repr(instance))
+            runs.append(_run(question, instance))
+    return runs
+
+
+def _run(question: Question, instance: Problem) -> Run:
+    outcome = call(question.algorithm, instance, 0, _LIMITS, alarm=False).check(instance)
+    solution = [] if outcome.solution is None else outcome.solution.ravel().tolist()
+    result = Result.of(question, instance, outcome, _optimum(instance))
+    return Run(instance, question.scope.layout.draft_of(instance), solution, result)
+
+
+def _optimum(instance: Problem) -> int | None:
+    """The optimum, if the baseline `auto` proves it at once. Its failures are no evidence against a proof."""
+    with contextlib.suppress(Exception):
+        progress = search_optimum(instance, _OPTIMUM_SECONDS, in_a_hurry=True)
+        if progress.closed and progress.solution is not None and not progress.is_doubted:
+            return int(progress.value)
+    return None

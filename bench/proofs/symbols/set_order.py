@@ -1,0 +1,101 @@
+"""Finding sets whose order changes from one process to the next.
+
+Python salts the hash of a string, and hashes most objects by their address. Code that goes through a set of those may
+give another answer in another process. Going through a set cannot be seen from outside, so having one is refused.
+"""
+
+import dis
+import gc
+import sys
+import weakref
+from collections.abc import Iterable, Iterator
+from dataclasses import fields, is_dataclass
+from enum import Enum
+from functools import cache
+from itertools import pairwise
+from numbers import Number
+from types import CodeType, FrameType, FunctionType, ModuleType
+from typing import Any
+
+VARYING_SET = (
+    "it has a set of strings or objects, whose order differs from one process to the next. "
+    "Use a list, a dict, or a set of indices"
+)
+
+_SET_INSTRUCTIONS = {"BUILD_SET", "SET_ADD", "SET_UPDATE"}
+_SET_NAMES = {"set", "frozenset", "add", "update", "union", "symmetric_difference", "keys", "items"}
+_DEPTH = 3  # to which the containers and attributes that a function refers to are searched
+
+
+def has_varying_order(members: set[Any] | frozenset[Any]) -> bool:
+    """Whether the set's order may differ in another process.
+
+    >>> has_varying_order({1, (2, 3.5)}), has_varying_order({"a", "b"}), has_varying_order({"a"})
+    (False, True, False)
+    """
+    return len(members) > 1 and not all(map(_has_fixed_hash, members))
+
+
+def _has_fixed_hash(member: object) -> bool:
+    """A weak reference counts as fixed, because `isinstance` keeps sets of them for itself."""
+    if isinstance(member, Number | range | weakref.ref):
+        return True
+    if isinstance(member, tuple | frozenset):
+        return all(map(_has_fixed_hash, member))
+    if isinstance(member, Enum) or not isinstance(type(member).__hash__, FunctionType):
+        return False
+    if is_dataclass(member):
+        return all(_has_fixed_hash(getattr(member, own.name)) for own in fields(member) if own.compare)
+    return hasattr(member, "__dict__") and all(map(_has_fixed_hash, vars(member).values()))
+
+
+@cache
+def may_fill_a_set(code: CodeType) -> bool:
+    names = {instruction.opname for instruction in dis.get_instructions(code)}
+    return not _SET_NAMES.isdisjoint(code.co_names) or not _SET_INSTRUCTIONS.isdisjoint(names)
+
+
+def refers_to_a_varying_set(frame: FrameType) -> bool:
+    """Whether a function starts with such a set among its constants and variables, other than as `x in {...}`."""
+    scope = frame.f_globals | dict(frame.f_locals)
+    used = []
+    for load, following in pairwise(dis.get_instructions(frame.f_code)):
+        if following.opname != "CONTAINS_OP" and load.opname.startswith("LOAD") and "ATTR" not in load.opname:
+            names = load.argval if isinstance(load.argval, tuple) else [load.argval]  # one instruction may load two
+            used += [load.argval] if "CONST" in load.opname else [scope.get(name) for name in names]
+    return any(map(has_varying_order, _sets_in(used, frame.f_code.co_names, _DEPTH)))
+
+
+def _sets_in(things: Iterable[object], attributes: tuple[str, ...], depth: int) -> Iterator[Any]:
+    for thing in things:
+        if isinstance(thing, set | frozenset):
+            yield thing
+        elif depth and isinstance(thing, list | tuple | dict):
+            yield from _sets_in(thing.values() if isinstance(thing, dict) else thing, attributes, depth - 1)
+        elif depth and not (isinstance(thing, ModuleType) and thing.__name__.partition(".")[0] in ("bench", "numpy")):
+            owners = [thing, *(thing if isinstance(thing, type) else type(thing)).__mro__]
+            scopes = [getattr(owner, "__dict__", {}) for owner in owners]
+            yield from _sets_in((own.get(name) for own in scopes for name in attributes), attributes, depth - 1)
+
+
+class NewSets:
+    """The sets that some code makes. They are found among the garbage collector's youngest objects."""
+
+    def __init__(self) -> None:
+        self._sizes: list[tuple[Any, int]] = []  # each set, and its size when it was last looked at
+        self.skip_the_newest()
+
+    def skip_the_newest(self) -> None:
+        """Pass over the objects that were made since the last look."""
+        self._modules = len(sys.modules)
+        gc.collect(0)
+
+    def has_a_varying_one(self) -> bool:
+        """Look at the sets that are new or have changed in size. Those that an import has made do not count."""
+        if self._modules == len(sys.modules):
+            self._sizes += [(own, 0) for own in gc.get_objects(0) if isinstance(own, set | frozenset)]
+        changed = [own for own, size in self._sizes if len(own) != size]
+        if changed:
+            self._sizes = [(own, len(own)) for own, _ in self._sizes]
+        self.skip_the_newest()
+        return any(map(has_varying_order, changed))
