@@ -16,6 +16,7 @@ _SOURCES = {
     "cbc": _FROM_A_MODEL,
     "highs": _FROM_A_MODEL,
     "enumeration": ", which comes from the candidates. Do they leave out a solution?",
+    "enumeration up to symmetry": ", which assumes a symmetry. Does the checker tell interchangeable solutions apart?",
 }
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from bench.check.samples import edge_cases, random_instances
 from bench.clock import Deadline, clock
+from bench.errors import CheckerError
 from bench.execution.calls.call import call_contained
 from bench.execution.calls.outcome import FAULTS, Blame, Outcome
 from bench.execution.sandbox.child import Session
@@ -19,6 +20,7 @@ from bench.problems.description import has_signed_values
 from bench.problems.known import problem_named
 from bench.problems.packed import pack, unpack
 from bench.problems.problem import Problem
+from bench.problems.symmetry import symmetry_fault
 from bench.registry.entries import Algorithm, DerivedBaseline
 
 _RANDOM, _LARGEST_SIZE = 300, 7
@@ -67,7 +69,12 @@ def _search(session: Session, name: str, shipped: bytes) -> tuple[int, str, byte
                 call_contained(algorithm, instance, 0, Limits(_SECONDS_A_CALL, budget=SHORT_BUDGET)).check(instance)
             )
         compared += outcomes[0].exact_bound is not None or outcomes[0].solver_bound is not None
-        return _disagreement(instance, list(zip(algorithms, outcomes)))
+        found = _disagreement(instance, list(zip(algorithms, outcomes)))
+        if found is None and isinstance(algorithms[0].entry, DerivedBaseline):  # the problem itself is being checked
+            session.lap()
+            session.logbook.write_note((compared, "the checker", pack(instance)))
+            return _asymmetry(instance)
+        return found
 
     edges = (instance for _, instance in edge_cases(problem))
     for instance in _off_the_clock(chain(edges, random_instances(problem, random.Random(0), _RANDOM, _LARGEST_SIZE))):
@@ -126,6 +133,14 @@ def _disagreement(instance: Problem, results: list[tuple[Algorithm, Outcome]]) -
                 witness = f"{solution} from {_title(finder)} passes the checker with the value {value}"
                 return Disagreement((algorithm.label, "bound"), f"by {_title(algorithm)} {claim}, but {witness}")
     return None
+
+
+def _asymmetry(instance: Problem) -> Disagreement | None:
+    try:
+        cause = symmetry_fault(instance)
+    except CheckerError as error:
+        return Disagreement(("checker",), str(error))
+    return Disagreement(("symmetry",), cause) if cause else None
 
 
 def _title(algorithm: Algorithm) -> str:

@@ -103,6 +103,7 @@ def auto(instance: BinPacking, progress: Any) -> None:
     """The total size and first fit decreasing. Then the candidates if they are few, or else a model through HiGHS."""
     from bench.classics.arcflow import arc_flow
     from bench.solvers import derived
+    from bench.solvers.exhaustive import has_few_candidates
     from bench.solvers.milp.search import solve_formulation
 
     sizes = instance.sizes.tolist()
@@ -112,7 +113,7 @@ def auto(instance: BinPacking, progress: Any) -> None:
     if not progress.keep_going():
         return
     is_small = instance.size <= _MOST_ENUMERATED
-    if is_small and derived.has_few_candidates(instance, progress):
+    if is_small and has_few_candidates(instance, progress):
         derived.enumeration(instance, progress)
     elif (formulation := arc_flow(sizes, instance.capacity)) is not None:
         solve_formulation(formulation, "highs", progress, 1)

@@ -1,0 +1,181 @@
+"""Proving an optimum by putting every one of a problem's candidates through its checker.
+
+The candidates of a kind with a symmetry are one solution of each class. They prove an optimum only if the checker
+respects the symmetry, so for a user's checker the other solutions are tried too, or else the symmetry is tested.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice
+
+from bench.errors import CheckerError, InputError, Invalid, Skip, explain, shorten
+from bench.execution.calls.progress import Progress
+from bench.problems.amounts.numbers import IntArray
+from bench.problems.audits import threshold_fault
+from bench.problems.problem import Problem, lengths_of, own_solution
+from bench.problems.solutions.kinds import Kind
+from bench.problems.symmetry import Evaluated, SymmetrySample, describe_asymmetry, untrusted_symmetry
+from bench.problems.traits import traits_of
+
+MOST_CANDIDATES = 10**9  # hours of work
+_FEW_CANDIDATES = 20_000  # `auto` prefers these to a model, for their exact proof
+_FEW_IN_A_HURRY = 500  # about as slow as a small model
+_SYMMETRY_TESTS, _TESTS_IN_A_HURRY = 1000, 12  # each for the best candidate, the valid ones and the invalid ones
+_AUDITED_REFUSALS = 50  # they may show that the checker compares scaled numbers with a constant
+_BETWEEN_LOOKS = 16  # at the clock, in candidates
+_COUNTING_SHARE = 0.05  # of the time, to find out whether they are few
+
+
+def search_candidates(instance: Problem, progress: Progress, on_asymmetry: Callable[[], None] | None = None) -> None:
+    """Offer the best of the candidates, and prove it optimal if there is time.
+
+    If the checker turns out to break its symmetry, `on_asymmetry` may try a quicker method before all solutions are
+    gone through. Raises Skip if the candidates are too many.
+    """
+    if fewest_candidates(instance) > MOST_CANDIDATES:
+        raise Skip(f"the instance has over {MOST_CANDIDATES:,} candidates, which are too many to try")
+    search = _Search(instance, progress)
+    kind = untrusted_symmetry(instance) if _has_candidates_of_a_kind(instance) else None
+    try:
+        if kind is None:
+            search.try_all(_candidates(instance))
+            search.prove("enumeration", _candidates(instance))
+        else:
+            _search_with_symmetry(search, kind, on_asymmetry)
+    except _OutOfTime:
+        progress.out_of_time = True
+
+
+class _OutOfTime(Exception):
+    """The time limit has ended a search, so it proves nothing."""
+
+
+class _Search:
+    """Puts solutions through the checker, and keeps the best one and some that were refused."""
+
+    def __init__(self, instance: Problem, progress: Progress) -> None:
+        self.instance, self.progress = instance, progress
+        self.best: Evaluated | None = None
+        self._sign = -1 if instance.maximise else 1
+        self._best_value = self._sign * math.inf
+        self._refusal: Invalid | None = None
+        self._refused: list[IntArray] = []
+
+    def try_one(self, candidate: object) -> int | None:
+        """Give a solution's value, or None if the checker refuses it, and offer it if it is the best so far."""
+        instance = self.instance
+        if self.progress.seconds_left() <= 0:
+            raise _OutOfTime
+        try:
+            solution = own_solution(instance, candidate)
+        except Invalid as error:
+            raise InputError(f"a candidate of {instance.problem} has the wrong type: {error}") from None
+        try:
+            value = instance.signed_value(solution)
+        except Invalid as error:
+            self._refusal = error
+            if len(self._refused) < _AUDITED_REFUSALS:
+                self._refused.append(own_solution(instance, candidate))
+            return None
+        if self._sign * value < self._sign * self._best_value:
+            self.best, self._best_value = Evaluated(candidate, value), value
+            self.progress.offer(own_solution(instance, candidate))
+        return value
+
+    def try_all(self, candidates: Iterable[object]) -> None:
+        for candidate in candidates:
+            self.try_one(candidate)
+
+    def is_beaten(self) -> bool:
+        """Whether another method has offered a better solution than any that was tried here."""
+        return self._sign * self.progress.value < self._sign * self._best_value
+
+    def prove(self, method: str, tried: Iterable[object]) -> None:
+        """Record that the best solution is optimal, or that there is none.
+
+        The refusals are first audited for a constant in the checker. `tried` lists the solutions again for that.
+        """
+        instance, progress = self.instance, self.progress
+        is_infeasible = self.best is None and self._refusal is not None
+        some = (own_solution(instance, each) for each in islice(tried, _FEW_CANDIDATES))
+        if fault := threshold_fault(instance, some if is_infeasible else self._refused):
+            raise CheckerError(instance.problem, fault)
+        if is_infeasible:
+            cause = shorten(str(self._refusal), 200)
+            progress.remark = f"the checker refused every candidate, the last because: {cause}"
+            if any(instance.units.places.values()):
+                progress.remark += ". It sees the decimals scaled to integers, so a constant of its own must be a field"
+        progress.prove(self._best_value, method, exact=True)
+
+
+def _search_with_symmetry(search: _Search, kind: Kind, on_asymmetry: Callable[[], None] | None) -> None:
+    """Try the candidates. Then try their equivalents too, if those are few or a test of the symmetry fails."""
+    instance, progress, lengths = search.instance, search.progress, lengths_of(search.instance)
+    sample = SymmetrySample(kind, lengths, _TESTS_IN_A_HURRY if progress.in_a_hurry else _SYMMETRY_TESTS)
+    solution_count = 0
+    for candidate in _candidates(instance):
+        sample.add(candidate, search.try_one(candidate))
+        solution_count += kind.count_equivalents(candidate, lengths)
+
+    if solution_count > _few(progress):
+        if not (asymmetry := _find_asymmetry(search, sample)):
+            search.prove("enumeration up to symmetry", _candidates(instance))
+            return
+        if on_asymmetry is not None:
+            on_asymmetry()
+        is_hopeless = solution_count > MOST_CANDIDATES
+        count = f"over {MOST_CANDIDATES:,}" if is_hopeless else f"all {solution_count:,}"
+        progress.remark = f"{asymmetry}. So a proof by enumeration has to try {count} solutions"
+        if is_hopeless or not progress.keep_going():
+            return
+
+    def other_solutions() -> Iterator[object]:
+        for candidate in _candidates(instance):
+            yield from islice(kind.equivalents(candidate, lengths), 1, None)
+
+    search.try_all(other_solutions())
+    search.prove("enumeration", chain(_candidates(instance), other_solutions()))
+
+
+def _find_asymmetry(search: _Search, sample: SymmetrySample) -> str:
+    """Once all candidates have been tried, say how the checker breaks its symmetry, or nothing if no test shows it."""
+    for candidate, equivalent in sample.tests(search.best):
+        if (value := search.try_one(equivalent)) != candidate.value:
+            return describe_asymmetry(search.instance, candidate, Evaluated(equivalent, value))
+    if search.is_beaten():
+        return "the checker breaks the symmetry of its kind of solution, as a solution is better than every candidate"
+    return ""
+
+
+def has_few_candidates(instance: Problem, progress: Progress) -> bool:
+    """Whether trying the candidates is likely to be as quick as solving a model."""
+    in_time, most = progress.keep_going_for(_COUNTING_SHARE), _few(progress)
+    if fewest_candidates(instance) > most:
+        return False
+    counted = enumerate(_candidates(instance))
+    return all(count < most and (count % _BETWEEN_LOOKS or in_time()) for count, _ in counted)
+
+
+def fewest_candidates(instance: Problem) -> int:
+    """How many there are at least. That is known only of those that follow from a kind of solution."""
+    kind = traits_of(instance).solution
+    if kind is None or not _has_candidates_of_a_kind(instance):
+        return 0
+    return kind.fewest_candidates(lengths_of(instance))
+
+
+def _few(progress: Progress) -> int:
+    return _FEW_IN_A_HURRY if progress.in_a_hurry else _FEW_CANDIDATES
+
+
+def _has_candidates_of_a_kind(instance: Problem) -> bool:
+    return type(instance).candidates is Problem.candidates
+
+
+def _candidates(instance: Problem) -> Iterator[object]:
+    try:
+        yield from instance.candidates()
+    except (CheckerError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(f"the candidates of {instance.problem} raised {explain(error)}") from None
