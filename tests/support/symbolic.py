@@ -10,7 +10,7 @@ from bench.problems import Mkp
 from bench.proofs.logic.oracle import Oracle
 from bench.proofs.scope import Scope
 from bench.proofs.search.unknowns import inputs_of, instance_of_symbols
-from bench.proofs.symbols.numbers import at_the_point
+from bench.proofs.symbols.numbers import Truth, at_the_point
 from bench.proofs.symbols.paths import Branch, Ending, branch_at, follow
 from bench.proofs.symbols.walk import Walk
 
@@ -78,6 +78,8 @@ def is_same(symbolic, real):
     """Floats may differ by their rounding, as far as the symbols say that they may."""
     if isinstance(symbolic, list):
         return isinstance(real, list) and len(symbolic) == len(real) and all(map(is_same, symbolic, real))
+    if isinstance(symbolic, Truth):
+        return bool(symbolic) == real
     number = at_the_point(symbolic)
     if type(number) is not type(real):
         return False

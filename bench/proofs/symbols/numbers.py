@@ -40,10 +40,11 @@ SIGNS = {
 
 _PYTHONS_TYPES: dict[type, type] = {np.int64: int, np.float64: float}
 _OVERFLOW = "a number may pass 63 bits here, even if the instance's are small"
+_INT64_TERMS = "a Fraction was made of NumPy's integers. Convert them with int() first"
 
 
 class Guard(int):
-    """A constant with which the framework guards against overflow. The inputs are limited so that no symbol reaches it."""
+    """A constant with which the framework guards against overflow. The inputs are limited so that none reaches it."""
 
 
 def _forward(operation: Operation) -> Operation:
@@ -58,14 +59,29 @@ def _refused(operation: str) -> Callable[..., NoReturn]:
     return lambda *_, **__: escape(operation)
 
 
+class Truth:
+    """The answer of a comparison that may be Python's `bool` or NumPy's. The two agree only as a condition."""
+
+    def __init__(self, answer: bool) -> None:
+        self._answer = answer
+
+    def __bool__(self) -> bool:
+        return self._answer
+
+    __eq__ = __ne__ = __hash__ = __getattr__ = __repr__ = _refused(f"a comparison is used as a number, and {_INT64_TERMS}")
+
+
 class Symbol:
-    __slots__ = ("may_be_negative_zero", "plain_type", "quotient")
+    __slots__ = ("has_int64_terms", "may_be_negative_zero", "plain_type", "quotient")
     __array_ufunc__ = None  # so NumPy's numbers and arrays leave their operators to the symbol
 
-    def __init__(self, quotient: Value, plain_type: type, may_be_negative_zero: bool = False) -> None:
+    def __init__(
+        self, quotient: Value, plain_type: type, may_be_negative_zero: bool = False, has_int64_terms: bool = False
+    ) -> None:
         self.quotient = quotient
         self.plain_type = plain_type  # that it would have on a real instance
         self.may_be_negative_zero = may_be_negative_zero  # the float -0.0, by which a division gives minus infinity
+        self.has_int64_terms = has_int64_terms  # a Fraction keeps NumPy's integers as its terms, and those overflow
 
     __add__, __radd__ = _forward(operator.add), _reflected(operator.add)
     __sub__, __rsub__ = _forward(operator.sub), _reflected(operator.sub)
@@ -115,13 +131,13 @@ class Symbol:
         return values.compare(self.quotient, value_of(0), NOT_ZERO)
 
     def __neg__(self) -> Any:
-        return _number(values.negated(self.quotient), self.plain_type, may_be_negative_zero=True)
+        return _number(values.negated(self.quotient), self.plain_type, True, self.has_int64_terms)
 
     def __pos__(self) -> "Symbol":
         return self
 
     def __abs__(self) -> Any:
-        return _number((-self if self < 0 else self).quotient, self.plain_type)
+        return _number((-self if self < 0 else self).quotient, self.plain_type, False, self.has_int64_terms)
 
     def __divmod__(self, other: Any) -> tuple[Any, Any]:
         return self // other, self % other
@@ -146,7 +162,7 @@ class Symbol:
     def __floor__(self) -> Any:
         if self.plain_type is np.int64:  # `math.floor` takes it as a float
             return math.floor(converted(self, float))
-        return _number(values.floor_of(self.quotient), int)
+        return self._made_whole(values.floor_of(self.quotient))
 
     def __ceil__(self) -> Any:
         return -math.floor(-self)
@@ -159,7 +175,12 @@ class Symbol:
     def __round__(self, digits: object = None) -> Any:
         if digits is not None:
             escape("round() of an unknown number to some digits")
-        return _number(values.nearest_whole(self.quotient), int)
+        return self._made_whole(values.nearest_whole(self.quotient))
+
+    def _made_whole(self, value: Value) -> Any:
+        if self.has_int64_terms:  # the result may be of either type
+            escape(f"a number is rounded, and {_INT64_TERMS}")
+        return _number(value, int)
 
     def __copy__(self) -> "Symbol":
         return self
@@ -199,8 +220,8 @@ def calculate(operation: Operation, left: Any, right: Any) -> Any:
         return _beside_infinity(operation, left, right)
     types = plain_type_of(left), plain_type_of(right)
     result_type = _type_of_result(operation, *types)
-    if Fraction in types:
-        _limit_int64_fractions(left, right)
+    if Fraction in types and (_has_int64_terms(left) or _has_int64_terms(right) or _mixes_int64_in(operation, *types)):
+        return _calculate_on_int64_fractions(operation, left, right, result_type)
     if operation in SIGNS:
         in_floats = Fraction not in types and result_type is np.bool_ and not set(types).isdisjoint(FLOAT_TYPES)
         one, other = map(_float_value if in_floats else value_of, (left, right))
@@ -308,27 +329,46 @@ def _limit_to_int64(polynomial: Polynomial) -> None:
     Walk.current.limit_to(lambda largest: values.size(polynomial, largest) <= LARGEST, _OVERFLOW)
 
 
-def _limit_int64_fractions(left: Any, right: Any) -> None:
-    """Once a Fraction has met one of NumPy's integers, every product of two fractions' terms must fit int64."""
-    terms = [own.numerator if type(own) is Fraction else example_of(own) for own in (left, right)]
-    Walk.current.has_int64_fractions |= any(isinstance(term, np.integer) for term in terms)
-    if Walk.current.has_int64_fractions:
-        (a, b, _), (c, d, _) = value_of(left), value_of(right)
-        for product in (a * d, c * b, b * d):
-            _limit_to_int64(product)
+def _has_int64_terms(number: Any) -> bool:
+    if type(number) is Fraction:
+        return not type(number.numerator) is type(number.denominator) is int
+    return is_symbol(number) and number.has_int64_terms
 
 
-def _number(value: Value, plain_type: type, may_be_negative_zero: bool = False) -> Any:
+@cache
+def _mixes_int64_in(operation: Operation, left: type, right: type) -> bool:
+    """Whether an operation on a Fraction and one of NumPy's integers is done in the latter's type."""
+    has_numpys = issubclass(left, np.integer) or issubclass(right, np.integer)
+    result = operation(left(1), right(1))
+    return has_numpys and (operation in SIGNS or isinstance(result, np.generic) or _has_int64_terms(result))
+
+
+def _calculate_on_int64_fractions(operation: Operation, left: Any, right: Any, result_type: type) -> Any:
+    """Calculate with a Fraction that may hold NumPy's integers. Every product of two terms must then fit int64."""
+    if operation is operator.floordiv or any(plain_type_of(own) in FLOAT_TYPES for own in (left, right)):
+        escape(f"a number is rounded, and {_INT64_TERMS}")
+    (a, b, _), (c, d, _) = one, other = value_of(left), value_of(right)
+    for product in (a * c, b * d) if operation is operator.mul else (a * d, c * b, b * d):
+        _limit_to_int64(product)
+    if operation in SIGNS:
+        return Truth(values.compare(one, other, SIGNS[operation]))
+    if operation in (operator.truediv, operator.mod) and not right:
+        escape(f"it divides by 0, and {_INT64_TERMS}")
+    return _number(_EXACT_OPERATIONS[operation](one, other), result_type, has_int64_terms=True)
+
+
+def _number(value: Value, plain_type: type, may_be_negative_zero: bool = False, has_int64_terms: bool = False) -> Any:
     """Make a symbol; or a plain number, if the unknowns have cancelled and it is known what the real code holds."""
     if plain_type not in SYMBOL_TYPES:
         escape(f"an unknown number becomes a {plain_type.__name__}")
     numerator, denominator, rounding = value = values.in_lowest_terms(value)
-    if plain_type is np.int64 or (plain_type is Fraction and Walk.current.has_int64_fractions):
+    if plain_type is np.int64 or has_int64_terms:
         _limit_to_int64(numerator)
     may_be_negative_zero &= plain_type in FLOAT_TYPES
     is_known = rounding is None or (rounding.is_nearest and plain_type in FLOAT_TYPES)
-    if numerator.degree or denominator.degree or not is_known or (may_be_negative_zero and not numerator.terms):
-        return Symbol(value, plain_type, may_be_negative_zero)
+    is_known &= not has_int64_terms and not (may_be_negative_zero and not numerator.terms)
+    if numerator.degree or denominator.degree or not is_known:
+        return Symbol(value, plain_type, may_be_negative_zero, has_int64_terms)
     return plain_type(Fraction(numerator.constant_term, denominator.constant_term))
 
 
@@ -345,12 +385,15 @@ def converted(number: Any, plain_type: type) -> Any:
         return number
     if plain_type in (bool, np.bool_):
         return plain_type(bool(number))
+    if number.has_int64_terms:  # Python's `int` and `float` of it go through those of its terms
+        numerator, denominator = (Symbol(Value(term), np.int64) for term in number.quotient[:2])
+        is_whole = plain_type in WHOLE_TYPES
+        return converted(Symbol(number.quotient, Fraction) if is_whole else numerator / denominator, plain_type)
     if plain_type in FLOAT_TYPES:
         return _number(_float_value(number), plain_type, number.may_be_negative_zero)
     if plain_type in WHOLE_TYPES and number.plain_type not in WHOLE_TYPES:
         return converted(math.trunc(number), plain_type)
-    Walk.current.has_int64_fractions |= plain_type is Fraction and number.plain_type is np.int64
-    return _number(number.quotient, plain_type)
+    return _number(number.quotient, plain_type, has_int64_terms=(plain_type, number.plain_type) == (Fraction, np.int64))
 
 
 def is_symbol(thing: object) -> bool:

@@ -161,10 +161,12 @@ def _as_whole(whole_type: type, *arguments: Any, **keywords: Any) -> Any:
 
 
 def _as_fraction(numerator: Any = 0, denominator: Any = None) -> Any:
-    real = Fraction(example_of(numerator), example_of(denominator))  # which raises what the real call would
+    real = Fraction(example_of(numerator), example_of(denominator))  # which refuses the types that the real call would
     if not has_symbols([numerator, denominator]):
         return real
     fraction = converted(numerator, Fraction)
+    if denominator is not None and not denominator:
+        return Fraction(1, 0)  # which raises the real error
     return fraction if denominator is None else fraction / converted(denominator, Fraction)
 
 

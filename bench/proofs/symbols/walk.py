@@ -36,7 +36,6 @@ class Walk:
         self.escape = ""  # how a number first left the symbols
         self.stored: list[Any] = [None]  # the symbols that arrays hold, by their codes, which start at 1
         self.reads_units = False  # so the code may tell whole numbers from decimals that were scaled
-        self.has_int64_fractions = False  # a Fraction keeps NumPy's integers as its terms, and they can overflow
         self._possible_signs: dict[Polynomial, Signs] = {}
 
     def __enter__(self) -> Self:
