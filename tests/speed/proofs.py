@@ -31,7 +31,7 @@ def measured(known, catalog, limit):
     record, seconds = wording.record(proof), time.monotonic() - started
     result = record["ratio"] or f"{record['verdict']}, done up to size {proof.done_size}"
     is_known = (record["ratio"], record["attained"]) == (known.ratio, known.attained)
-    return f"{result}; {proof.findings.paths:,} paths in {seconds:.0f} s", is_known and seconds <= limit
+    return f"{result}; {proof.findings.paths:,} paths in {seconds:.1f} s", is_known and seconds <= limit
 
 
 def rows():

@@ -43,7 +43,7 @@ def cross_check(theorem: Theorem, leaves: Leaves, workers: Workers) -> CrossChec
 
     workers.complete(run_batch, lambda: (item for item in list(waiting.items()) if item[0] in waiting), keep)
     breaking.sort(key=lambda run: (not run.result.refutes, run.has_decimals, run.draft.complexity(), run.draft.numbers))
-    check.suspects = [run.instance for run in breaking[:1]]
+    check.suspects = [theorem.question.scope.problem(**run.fields) for run in breaking[:1]]
     return check
 
 
@@ -60,12 +60,12 @@ def _is_suspect(run: Run, theorem: Theorem, tree: DecisionTree, check: CrossChec
     check.tested += 1
     check.with_optimum += run.result.optimum is not None
     if predicted is None:
-        check.mismatch = check.mismatch or f"input accepts {run.instance!r}, which is on none of the paths"
+        check.mismatch = check.mismatch or f"input accepts {run.fields}, which is on none of the paths"
     else:
         is_same_solution = theorem.is_of_a_papers_form or predicted.solution == run.solution
         if (predicted.status, predicted.value) != (run.result.status, run.result.value) or not is_same_solution:
             real = _in_words(run.result.status, run.solution, run.result.value)
-            said = f"on {run.instance!r} an ordinary run gives {real}, and its path gives {_in_words(*predicted[:3])}"
+            said = f"on {run.fields} an ordinary run gives {real}, and its path gives {_in_words(*predicted[:3])}"
             check.mismatch = check.mismatch or said
     return not theorem.allows(run.draft.size, run.result)
 

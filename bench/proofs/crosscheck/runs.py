@@ -2,7 +2,7 @@
 
 import contextlib
 import random
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from bench.execution.calls.call import call
 from bench.execution.calls.optimum import search_optimum
@@ -33,14 +33,11 @@ class Batch(NamedTuple):
 class Run(NamedTuple):
     """The real solver on one instance."""
 
-    instance: Problem
+    fields: dict[str, Any]  # as the constructor takes them
+    has_decimals: bool
     draft: Draft  # its numbers as the solver sees them
     solution: list[int]  # its entries in one row
     result: Result
-
-    @property
-    def has_decimals(self) -> bool:
-        return any(self.instance.units.places.values())
 
 
 class Runs(NamedTuple):
@@ -68,16 +65,17 @@ def _work(session: Session, batch: Batch) -> list[Run]:
     with Contained(0):
         for instance in source.random(batch.count, batch.on_paths) if batch.number else source.small(batch.count):
             session.lap()
-            session.logbook.write_note(repr(instance))
-            runs.append(_run(question, instance))
+            session.logbook.write_note(fields := instance.to_dict())
+            runs.append(_run(question, instance, fields))
     return runs
 
 
-def _run(question: Question, instance: Problem) -> Run:
+def _run(question: Question, instance: Problem, fields: dict[str, Any]) -> Run:
     outcome = call(question.algorithm, instance, 0, _LIMITS, alarm=False).check(instance)
     solution = [] if outcome.solution is None else outcome.solution.ravel().tolist()
     result = Result.of(question, instance, outcome, _optimum(instance))
-    return Run(instance, question.scope.layout.draft_of(instance), solution, result)
+    draft = question.scope.layout.draft_of(instance)
+    return Run(fields, any(instance.units.places.values()), draft, solution, result)
 
 
 def _optimum(instance: Problem) -> int | None:

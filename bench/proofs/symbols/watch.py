@@ -102,7 +102,7 @@ class Watch:
             _without_varying_sets.add(frame.f_code)
         if may_fill_a_set(frame.f_code) and not _is_loading(frame):
             self._new_sets = self._new_sets or NewSets()
-            frame.f_trace_opcodes = True
+            frame.f_trace, frame.f_trace_opcodes = self._on_a_checked_step, True  # Python 3.13 needs them in this order
         if self._new_sets is not None:
             self._new_sets.skip_the_newest()
 
