@@ -9,7 +9,7 @@ from bench.hunt.space.drafts import Draft
 from bench.proofs.logic.formulas import Condition, Floor
 from bench.proofs.logic.polynomials import Point, Polynomial
 from bench.proofs.margins import Margin
-from bench.proofs.scope import RegionKey, Scope
+from bench.proofs.scope import Region, RegionKey, Scope
 
 
 class Leaf(NamedTuple):
@@ -40,17 +40,18 @@ class Prediction(NamedTuple):
 class DecisionTree:
     def __init__(self, scope: Scope, leaves: Leaves) -> None:
         self._scope, self._leaves = scope, leaves
-        self._roots: dict[RegionKey, _Node] = {}
+        self._regions: dict[RegionKey, tuple[Region, _Node]] = {}
 
     def predict(self, draft: Draft) -> Prediction | None:
         """Find the instance's leaf, and give its result. Give None if the instance is on no path."""
         key = self._scope.region_of(draft)
-        if key not in self._leaves or not self._scope.holds(draft):
+        if key not in self._leaves or not self._scope.is_in_range(draft):
             return None
-        if key not in self._roots:
-            self._roots[key] = _Node(self._leaves[key], 0)
-        inputs = {name: draft.numbers[cell] for cell, name in self._scope.region(*key).names.items()}
-        if (leaf := self._roots[key].leaf_for(inputs)) is None:
+        if key not in self._regions:
+            self._regions[key] = self._scope.region(*key), _Node(self._leaves[key], 0)
+        region, root = self._regions[key]
+        inputs = {name: draft.numbers[cell] for cell, name in region.names.items()}
+        if not region.domain.holds_at(inputs) or (leaf := root.leaf_for(inputs)) is None:
             return None
         point = _WithFloors(inputs, leaf)
         solution = [entry.at(point) if isinstance(entry, Polynomial) else entry for entry in leaf.solution]

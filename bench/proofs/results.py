@@ -19,7 +19,6 @@ class Result(NamedTuple):
     breaks_the_claim: bool
     failure: str  # how the solver fails, in words that follow its name. It is empty if it does not
     is_a_fault: bool  # the solver crashes, or gives what is no solution
-    is_checkers_fault: bool
 
     @classmethod
     def of(
@@ -38,8 +37,7 @@ class Result(NamedTuple):
             failure = f"{'gives an invalid solution' if outcome.status == 'invalid' else 'fails'}: {outcome.message}"
         elif outcome.status == "gave-up" and (is_feasible or optimum is not None) and is_promised:
             failure = "finds no solution, though there is one"
-        is_checkers_fault = outcome.blame is Blame.CHECKER
-        return cls(outcome.status, value, optimum, claim, share, breaks, failure, is_a_fault, is_checkers_fault)
+        return cls(outcome.status, value, optimum, claim, share, breaks, failure, is_a_fault)
 
     @property
     def refutes(self) -> bool:

@@ -57,7 +57,10 @@ class Scope:
     def _largest_with_legal_totals(self) -> int:
         """The highest power of ten that every number may have, given that a field's total must fit 63 bits."""
         lengths = dict(zip(self.layout.axes, [self.size, *(self.lengths_of(axis)[-1] for axis in self.layout.lengths)]))
-        counts = [math.prod(lengths.get(axis, axis) for axis in field.axes) for field in self.fields.values()]
+        counts = [
+            math.prod(axis if isinstance(axis, int) else lengths[axis] for axis in field.axes)
+            for field in self.fields.values()
+        ]
         return int(10 ** (len(str(LARGEST // max([1, *counts]))) - 1))
 
     @property
@@ -119,9 +122,16 @@ class Scope:
         """Whether a draft of a hunt is one of its instances."""
         if not 1 <= draft.size <= self.size or draft.lengths not in self.shapes(draft.size):
             return False
+        return self.is_in_range(draft) and Region(self, draft.lengths, list(draft.numbers)).domain.holds_at({})
+
+    def is_in_range(self, draft: Draft) -> bool:
         cells = self.layout.shape(draft).cells
-        is_in_range = all(cell.low <= number <= cell.high for cell, number in zip(cells, draft.numbers))
-        return is_in_range and Region(self, draft.lengths, list(draft.numbers)).domain.holds_at({})
+        return all(cell.low <= number <= cell.high for cell, number in zip(cells, draft.numbers))
+
+    def is_in_order(self, draft: Draft) -> bool:
+        """Whether the field that is to be sorted does not rise."""
+        places = self.layout.shape(draft).places[self.sorted_field].tolist() if self.sorted_field else []
+        return all(draft.numbers[earlier] >= draft.numbers[later] for earlier, later in itertools.pairwise(places))
 
 
 class Region:

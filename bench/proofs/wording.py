@@ -127,8 +127,8 @@ def _beside_a_refutation(proof: Proof) -> Iterator[str]:
         yield f"What is proved: {_theorem(proof)}."
         yield from _tightness(proof)
     if proof.proved_size and proof.question.has_claim:
-        claim = _claim(proof.question)
-        yield f"On every instance {_scope(proof, proof.proved_size)}, {_solver(proof.question)} {claim}{_limits(proof)}."
+        claim = _claim(proof.question) + _limits(proof)
+        yield f"On every instance {_scope(proof, proof.proved_size)}, {_solver(proof.question)} {claim}."
 
 
 def _refutation(case: Case) -> str:
@@ -229,10 +229,11 @@ def assumptions(proof: Proof) -> list[str]:
         found.append("An optimal solution is among the problem's candidates.")
     if papers_form_of(question):
         found.append("The solver that runs gets the value of its paper's form.")
+    known = "" if check.with_optimum == check.tested else f", of which {check.with_optimum:,} have a proven optimum"
     return [
         *found,
-        "The solver's answer rests on the instance alone, and the symbols do what the real code does. That was tested "
-        f"on one instance of each path, and on {check.tested:,} more, {check.with_optimum:,} of them with their optimum.",
+        "The solver's answer rests on the instance alone, and the symbols do what the real code does. "
+        f"That was tested on one instance of each path, and on {check.tested:,} more{known}.",
         f"The solver and its problem have the source with the hash {proof.source_hash[:16]}, "
         f"and run on Python {platform.python_version()} and NumPy {np.__version__}.",
         f"z3 {VERSION} is right wherever it finds that no instance exists.",

@@ -25,7 +25,8 @@ A.astype(np.int32); np.ascontiguousarray(A[::-1]); np.squeeze(A[None]); np.atlea
 (A < X).astype(int); (A > B) * 1; A == X; np.zeros(3); np.zeros(3, dtype=int); np.arange(3); np.full(3, X)
 np.full_like(A, X); np.zeros_like(A); np.ones_like(A, dtype=float); np.array([X, Y, 1]); np.array((X, 0.5, Y))
 np.array(Row(X, Y, 0)); np.array(collections.deque([X, Y, 2])); np.array([X, Y, 1], dtype=int); np.fromiter(A, float)
-A + B; A - X; X - A; A * B; A * X; A / B; A / X; X / A; A // X; A % 3; A ** 2; A * 0.1; A / 3; A + 0.5; A * Fraction(1, 3)
+A + B; A - X; X - A; A * B; A * X; A / B; A / X; X / A; A // X; A % 3; A ** 2; A * 0.1; A / 3; A + 0.5
+A * Fraction(1, 3); A ** 0; 2.0 * A - B; -A.astype(float)
 [1, 2, 3] + A; [4, 2, 1] == X; (1, 2, 3) * A; np.add(A, B, dtype=float); np.maximum(A, B); np.minimum(A, 2.5)
 np.clip(A, 1, X); A.clip(max=X); np.where(A > B, A, 0.5); np.where(A, X, B); np.sign(A - B); np.floor(A / 2)
 np.ceil(-A / 4); np.rint(A / 2); np.cumsum(A); A.cumsum(dtype=int); np.maximum.accumulate(A); np.cumprod(A)
@@ -71,7 +72,8 @@ def one_of(text):
 
 @st.composite
 def lines(draw):
-    target, text = draw(st.sampled_from([("A", ARRAYS), ("A", ARRAYS), ("T", TABLES), ("X", NUMBERS), ("", STATEMENTS)]))
+    kinds = [("A", ARRAYS), ("A", ARRAYS), ("T", TABLES), ("X", NUMBERS), ("", STATEMENTS)]
+    target, text = draw(st.sampled_from(kinds))
     words = (f"{target} = " if target else "") + draw(one_of(text))
     variables = {"A": "ab", "B": "ab", "T": "t", "X": "xy", "Y": "xy"}
     for place, letter in enumerate(padded := f" {words} "):

@@ -29,7 +29,7 @@ class CrossCheck:
 def cross_check(theorem: Theorem, leaves: Leaves, workers: Workers) -> CrossCheck:
     """Test the theorem on the sizes that it covers."""
     check, tree = CrossCheck(), DecisionTree(theorem.question.scope, leaves)
-    breaking: list[Run] = []
+    breaking, seen = list[Run](), set[str]()
 
     waiting = {(batch.size, batch.number): batch for batch in _batches(theorem, leaves)}
 
@@ -37,7 +37,9 @@ def cross_check(theorem: Theorem, leaves: Leaves, workers: Workers) -> CrossChec
         for size, number, runs, failure in results:
             waiting.pop((size, number), None)
             check.mismatch = check.mismatch or failure
-            breaking.extend(run for run in runs if _is_suspect(run, theorem, tree, check))
+            new = {repr(run.fields): run for run in runs}
+            breaking.extend(new[key] for key in new if key not in seen and _is_suspect(new[key], theorem, tree, check))
+            seen.update(new)
             if failure:
                 waiting.clear()
 
@@ -52,8 +54,6 @@ def _is_suspect(run: Run, theorem: Theorem, tree: DecisionTree, check: CrossChec
     exact_arithmetic = theorem.question.scope.exact_arithmetic
     if not theorem.covers(run.draft, run.has_decimals):
         return run.result.breaks_the_claim and not theorem.is_refuted and not exact_arithmetic
-    if run.result.is_checkers_fault and run.has_decimals:  # an ordinary run refuses these decimals
-        return False
     predicted = tree.predict(run.draft)
     if predicted is not None and not predicted.is_of_the_real_code:
         return False
@@ -87,7 +87,7 @@ def _batches(theorem: Theorem, leaves: Leaves) -> Iterator[Batch]:
         for number, start in enumerate(starts):
             own = on_paths[number :: len(starts)]
             own = own[:: len(own) // _PATHS_FOR_A_BATCH + 1]
-            yield batch._replace(number=number + 1, count=min(_BATCH, count - start), on_paths=own)
+            yield batch._replace(number=number + 1, most=min(_BATCH, count - start), on_paths=own)
 
 
 def _on_paths(theorem: Theorem, leaves: Leaves, size: int) -> list[Draft]:

@@ -51,7 +51,7 @@ class Instances:
                 drafts = (
                     Draft(own, list(row)) for own, values in choices.items() for row in itertools.product(*values)
                 )
-                return self._constructed(map(self._fields_of, filter(self._scope.holds, drafts)))
+                return self._constructed(map(self._fields_of, filter(self._scope.is_in_order, drafts)))
         return iter(())
 
     def random(self, count: int, on_paths: Sequence[Draft]) -> Iterator[Problem]:
@@ -85,7 +85,7 @@ class Instances:
         factor, step = self._rng.randint(1, self._rng.choice((min(room, 100), room))), self._rng.choice((0, 1))
         changes = {cell: draft.numbers[cell] * factor + self._rng.randint(-step, step) for cell in shape.amounts}
         near = self._scope.layout.changed(draft, changes)
-        return self._fields_of(near if self._scope.holds(near) else draft)
+        return self._fields_of(near if self._scope.is_in_order(near) else draft)
 
     def _drawn(self) -> Fields:
         scope, rng = self._scope, self._rng

@@ -4,8 +4,9 @@ import contextlib
 import random
 from typing import Any, NamedTuple
 
+from bench.errors import CheckerError, Invalid
 from bench.execution.calls.call import call
-from bench.execution.calls.optimum import search_optimum
+from bench.execution.calls.progress import Progress
 from bench.execution.containment.contained import Contained
 from bench.execution.sandbox.child import Session
 from bench.execution.sandbox.children import Sandbox
@@ -15,6 +16,8 @@ from bench.problems.problem import Problem
 from bench.proofs.crosscheck.instances import Instances
 from bench.proofs.question import Question
 from bench.proofs.results import Result
+from bench.registry.catalog import Catalog
+from bench.registry.entries import Algorithm
 
 _LIMITS = Limits(seconds=10)  # for each instance
 _OPTIMUM_SECONDS = 1
@@ -25,7 +28,7 @@ class Batch(NamedTuple):
     owner: str | None  # of the child that runs it
     size: int
     number: int  # among those of its size. The first has the small instances, and the others are random
-    count: int
+    most: int  # instances
     largest: int
     on_paths: list[Draft]
 
@@ -61,27 +64,35 @@ def _work(session: Session, batch: Batch) -> list[Run]:
     question: Question = session.load(batch.shipped)
     session.start()
     source = Instances(question.scope, batch.size, batch.largest, random.Random(f"{batch.size} {batch.number}"))
-    runs = []
+    auto, runs = Catalog().baseline(question.scope.problem.problem, "auto"), {}
     with Contained(0):
-        for instance in source.random(batch.count, batch.on_paths) if batch.number else source.small(batch.count):
-            session.lap()
-            session.logbook.write_note(fields := instance.to_dict())
-            runs.append(_run(question, instance, fields))
-    return runs
+        for instance in source.random(batch.most, batch.on_paths) if batch.number else source.small(batch.most):
+            if instance not in runs:
+                session.lap()
+                session.logbook.write_note(fields := instance.to_dict())
+                runs[instance] = _run(question, instance, fields, auto)
+    return list(runs.values())
 
 
-def _run(question: Question, instance: Problem, fields: dict[str, Any]) -> Run:
-    outcome = call(question.algorithm, instance, 0, _LIMITS, alarm=False).check(instance)
+def _run(question: Question, instance: Problem, fields: dict[str, Any], auto: Algorithm) -> Run:
+    outcome = call(question.algorithm, instance, 0, _LIMITS, alarm=False)
+    if outcome.solution is not None:
+        try:
+            outcome.value = instance.value(outcome.solution)
+        except Invalid as error:
+            outcome.refused("invalid", str(error))
+        except CheckerError as error:
+            outcome.refused_for_the_checker(error)
     solution = [] if outcome.solution is None else outcome.solution.ravel().tolist()
-    result = Result.of(question, instance, outcome, _optimum(instance))
-    draft = question.scope.layout.draft_of(instance)
-    return Run(fields, any(instance.units.places.values()), draft, solution, result)
+    result = Result.of(question, instance, outcome, _optimum(instance, auto))
+    return Run(fields, any(instance.units.places.values()), question.scope.layout.draft_of(instance), solution, result)
 
 
-def _optimum(instance: Problem) -> int | None:
-    """The optimum, if the baseline `auto` proves it at once. Its failures are no evidence against a proof."""
+def _optimum(instance: Problem, auto: Algorithm) -> int | None:
+    """The optimum, if the baseline proves it at once. Its failures are no evidence against a proof."""
+    progress = Progress(instance, _OPTIMUM_SECONDS, exact_only=True, in_a_hurry=True)
     with contextlib.suppress(Exception):
-        progress = search_optimum(instance, _OPTIMUM_SECONDS, in_a_hurry=True)
+        progress.run(auto, 0)
         if progress.closed and progress.solution is not None and not progress.is_doubted:
             return int(progress.value)
     return None

@@ -8,7 +8,7 @@ asked for whole numbers. Every point is checked here, in Python's integers.
 import math
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 from bench.errors import InputError
@@ -191,10 +191,19 @@ def _numbers_in(model: Any, formula: Formula, sort: str) -> dict[str, Fraction] 
 
 @lru_cache(maxsize=20_000)
 def _in_z3(formula: Formula, sort: str) -> Any:
-    declared = {name: _declared(name, sort) for name in formula.unknowns}
-    return z3.parse_smt2_string(f"(assert {formula.text})", decls=declared)[0]
+    for name in formula.unknowns:
+        _declared(name, sort)
+    return _parser(sort).from_string(f"(assert {formula.text})")[0]
 
 
-@lru_cache(maxsize=20_000)
+@cache
 def _declared(name: str, sort: str) -> Any:
-    return z3.Real(name) if sort == "Real" else z3.Int(name)
+    declared = z3.Real(name) if sort == "Real" else z3.Int(name)
+    _parser(sort).add_decl(declared.decl())
+    return declared
+
+
+@cache
+def _parser(sort: str) -> Any:
+    """One parser for all formulas over a sort, as making a new one takes longer than most questions do."""
+    return z3.ParserContext()

@@ -39,6 +39,6 @@ def instance_of_symbols(region: Region, like: Problem) -> Problem:
         entries = np.array(fields[name], dtype=object)
         for index, cell in np.ndenumerate(region.shape.places[name]):
             if cell in region.names:
-                entries[index] = symbol_for(region.names[cell], np.int64 if index else int)
+                entries[index] = symbol_for(region.names[int(cell)], np.int64 if index else int)
         fields[name] = read_only_array(entries) if entries.ndim else entries.item()
     return like.trusted(fields, _WatchedUnits(like.units.value_places))

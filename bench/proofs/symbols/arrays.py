@@ -44,7 +44,8 @@ def _as_a_number(conversion: Callable[[Any], Any]) -> Function:
 
 
 class SymbolicArray(HeldArray):
-    __neg__, __pos__, __abs__, __invert__ = map(_forward, (operator.neg, operator.pos, abs, operator.invert))
+    __neg__, __pos__ = _forward(operator.neg), _forward(operator.pos)
+    __abs__, __invert__ = _forward(abs), _forward(operator.invert)
     __index__, __int__, __float__ = map(_as_a_number, (operator.index, int, float))
     __divmod__, __rdivmod__ = _forward(divmod), _reflected(divmod)
     __setitem__ = _forward(operator.setitem)
@@ -146,5 +147,5 @@ def read_only_array(entries: Entries) -> SymbolicArray:
     concrete = np.array([at_the_point(entry) for entry in entries.flat], dtype=np.int64).reshape(entries.shape).copy()
     concrete.flags.writeable = False
     array = SymbolicArray(concrete, Memory(concrete))
-    array.codes.flat = [held.code_of(entry) if isinstance(entry, Symbol) else 0 for entry in entries.flat]
+    array.codes.flat[:] = [held.code_of(entry) if isinstance(entry, Symbol) else 0 for entry in entries.flat]
     return array

@@ -74,7 +74,7 @@ def symbol_with(code: int) -> Symbol:
     return symbol
 
 
-def leaves(thing: object) -> Iterator[object]:
+def leaves(thing: object) -> Iterator[Any]:
     """Yield all that nested lists and tuples hold, or else the thing itself."""
     if isinstance(thing, SEQUENCES):
         for part in thing:

@@ -68,7 +68,9 @@ class Truth:
     def __bool__(self) -> bool:
         return self._answer
 
-    __eq__ = __ne__ = __hash__ = __getattr__ = __repr__ = _refused(f"a comparison is used as a number, and {_INT64_TERMS}")
+    __eq__ = __ne__ = __hash__ = __getattr__ = __repr__ = _refused(
+        f"a comparison is used as a number, and {_INT64_TERMS}"
+    )
 
 
 class Symbol:
@@ -153,7 +155,7 @@ class Symbol:
             or modulus is not None
         ):
             escape("a power of an unknown number, other than by 0, 1, 2 and so on")
-        result_type = _type_of_result(operator.pow, self.plain_type, type(exponent))
+        result_type = _type_of_result(operator.pow, self.plain_type, plain_type_of(exponent))
         power = math.prod([converted(self, result_type)] * int(exponent), start=result_type(1))
         if isinstance(power, Symbol) and power.quotient.rounding is not None:  # C's `pow` rounds in its own way
             return Symbol(values.roughly(power.quotient, 2 * int(exponent)), result_type, power.may_be_negative_zero)
@@ -262,12 +264,12 @@ def _floor_divided(left: Value, right: Value) -> Value:
 
 
 def _remainder(left: Value, right: Value) -> Value:
-    return values.added(left, values.negated(values.multiplied(_floor_divided(left, right), right)))
+    return values.subtracted(left, values.multiplied(_floor_divided(left, right), right))
 
 
 _EXACT_OPERATIONS: dict[Operation, Callable[[Value, Value], Value]] = {
     operator.add: values.added,
-    operator.sub: lambda left, right: values.added(left, values.negated(right)),
+    operator.sub: values.subtracted,
     operator.mul: values.multiplied,
     operator.truediv: values.divided,
     operator.floordiv: _floor_divided,

@@ -24,7 +24,7 @@ VARYING_SET = (
 
 _SET_INSTRUCTIONS = {"BUILD_SET", "SET_ADD", "SET_UPDATE"}
 _SET_NAMES = {"set", "frozenset", "add", "update", "union", "symmetric_difference", "keys", "items"}
-_DEPTH = 3  # to which the containers and attributes that a function refers to are searched
+_LIBRARIES = {"bench", "numpy", *sys.stdlib_module_names}
 
 
 def has_varying_order(members: set[Any] | frozenset[Any]) -> bool:
@@ -63,19 +63,24 @@ def refers_to_a_varying_set(frame: FrameType) -> bool:
         if following.opname != "CONTAINS_OP" and load.opname.startswith("LOAD") and "ATTR" not in load.opname:
             names = load.argval if isinstance(load.argval, tuple) else [load.argval]  # one instruction may load two
             used += [load.argval] if "CONST" in load.opname else [scope.get(name) for name in names]
-    return any(map(has_varying_order, _sets_in(used, frame.f_code.co_names, _DEPTH)))
+    return any(map(has_varying_order, _sets_in(used, frame.f_code.co_names)))
 
 
-def _sets_in(things: Iterable[object], attributes: tuple[str, ...], depth: int) -> Iterator[Any]:
-    for thing in things:
+def _sets_in(things: Iterable[object], attributes: tuple[str, ...]) -> Iterator[Any]:
+    """Search some objects, what their containers hold, and those of their attributes that have these names."""
+    waiting, seen = list(things), set[int]()
+    while waiting:
+        if id(thing := waiting.pop()) in seen:
+            continue
+        seen.add(id(thing))
         if isinstance(thing, set | frozenset):
             yield thing
-        elif depth and isinstance(thing, list | tuple | dict):
-            yield from _sets_in(thing.values() if isinstance(thing, dict) else thing, attributes, depth - 1)
-        elif depth and not (isinstance(thing, ModuleType) and thing.__name__.partition(".")[0] in ("bench", "numpy")):
+        elif isinstance(thing, list | tuple | dict):
+            waiting += thing.values() if isinstance(thing, dict) else thing
+        elif not (isinstance(thing, ModuleType) and thing.__name__.partition(".")[0] in _LIBRARIES):
             owners = [thing, *(thing if isinstance(thing, type) else type(thing)).__mro__]
             scopes = [getattr(owner, "__dict__", {}) for owner in owners]
-            yield from _sets_in((own.get(name) for own in scopes for name in attributes), attributes, depth - 1)
+            waiting += [scope[name] for scope in scopes for name in attributes if name in scope]
 
 
 class NewSets:

@@ -55,7 +55,7 @@ def standing_in(namespaces: Iterable[Namespace]) -> Iterator[None]:
 def _changes_to(namespace: Namespace) -> Iterator[tuple[str, object]]:
     is_ours = str(namespace.get("__name__")).startswith("bench.problems.")
     for name, real in (_BUILT_IN | namespace).items():
-        stand_in = Guard(real) if is_ours and name in _GUARDS else stand_in_for(real)
+        stand_in = Guard(namespace[name]) if is_ours and name in _GUARDS else stand_in_for(real)
         if stand_in is not real:
             yield name, stand_in
 

@@ -1,8 +1,8 @@
 """Arithmetic on quotients of polynomials, with a bound on how far the real code's floats are from them.
 
-A quotient a/b of whole numbers that is not 0 is at least 1/b away from 0. So an error is measured in units of 1/b: while
-it stays below 1, rounding cannot change the quotient's sign, and can decide a comparison only on an exact tie. Each
-bound is a function of the largest input, which the walk lowers until the bound is small enough.
+A quotient a/b of whole numbers that is not 0 is at least 1/b away from 0. So an error is measured in units of 1/b.
+While it stays below 1, rounding cannot change the quotient's sign, and can decide a comparison only on an exact tie.
+Each bound is a function of the largest input, which the walk lowers until the bound is small enough.
 """
 
 import math
@@ -22,9 +22,7 @@ ErrorBound = Callable[[int], Fraction | int]
 
 ONE = constant(1)
 
-_EXACT_FLOATS = (
-    2**53
-)  # whole numbers up to this are floats. Rounding changes a number by its inverse at most, relatively
+_EXACT_FLOATS = 2**53  # whole numbers up to this are floats, and the relative error of a rounding is below its inverse
 _FLOAT_RANGE = 2**1000  # within this factor of 1, a float neither overflows nor loses digits
 _TOO_COARSE = "floats are too coarse for this step, even on small numbers"
 _TIE = "two floats are equal here in exact arithmetic, so their rounding decides the comparison"
@@ -77,6 +75,12 @@ def added(left: Value, right: Value) -> Value:
         return left.error(largest) * size(d, largest) + right.error(largest) * size(b, largest)
 
     return Value(a * d + c * b, b * d, _passed_on(left, right, error))
+
+
+def subtracted(left: Value, right: Value) -> Value:
+    if left.rounding is None and right.rounding is None and left.denominator is right.denominator:  # the usual case
+        return Value(left.numerator - right.numerator, left.denominator)
+    return added(left, negated(right))
 
 
 def multiplied(left: Value, right: Value) -> Value:
@@ -185,7 +189,7 @@ def _limit_to_exact_floats(size_at: Callable[[int], int]) -> bool:
 
 def compare(left: Value, right: Value, signs: Signs) -> bool:
     """Whether left − right has one of these signs, on the whole path and in the real code."""
-    difference = added(left, negated(right))
+    difference = subtracted(left, right)
     answer = Walk.current.has_sign(difference.numerator, signs)
     if difference.rounding is None:
         return answer
@@ -209,7 +213,7 @@ def nearest_whole(value: Value) -> Value:
     """Round to the nearest whole number, and from a half to the even one."""
     half = Value(ONE, constant(2))
     above = _exact_floor(added(value, half))
-    if not compare(value, added(above, negated(half)), ZERO):
+    if not compare(value, subtracted(above, half), ZERO):
         return above
     return Value(floor_of(multiplied(above, half)).numerator * 2)
 
@@ -235,7 +239,7 @@ def _is_nearest(value: Value) -> bool:
 
 def _are_equal_floats(left: Value, right: Value) -> bool:
     """Whether the real code surely holds the same number for both: if it computed them alike, from equal operands."""
-    if not Walk.current.has_sign(added(left, negated(right)).numerator, ZERO):
+    if not Walk.current.has_sign(subtracted(left, right).numerator, ZERO):
         return False
     one, other = left.rounding, right.rounding
     if one is other or (_is_nearest(left) and _is_nearest(right)) or (_is_zero(left) and _is_zero(right)):

@@ -85,7 +85,8 @@ class Walk:
 
     def _evident_signs(self, polynomial: Polynomial) -> Signs:
         """A polynomial that rises with all its unknowns is least where they are. That saves asking z3."""
-        if not self.magnitudes.is_never_negative(polynomial - polynomial.constant_term):
+        rises = all(coefficient > 0 for monomial, coefficient in polynomial.terms.items() if monomial)
+        if not rises or not polynomial.unknowns <= self.magnitudes.lows.keys():
             return ANY_SIGN
         least = polynomial.at(self.magnitudes.lows)
         return ANY_SIGN if least < 0 else POSITIVE if least > 0 else NOT_NEGATIVE
