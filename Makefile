@@ -16,6 +16,7 @@ test-slow: $(DEVELOPING)
 	$(BIN)/pytest -q -n auto --dist worksteal -m slow
 
 # `quick` on the lowest versions that pyproject.toml declares, and on the newest ones under the Python in NEWEST.
+# There the prover is held against NumPy too.
 NEWEST ?= $(PYTHON)
 test-versions:
 	$(PYTHON) tests/versions.py lowest

@@ -1,5 +1,6 @@
 """`make test-versions`: install into a new environment, with the lowest or the newest libraries, and run `quick`.
 
+With the newest ones it also holds the prover against NumPy, which changes under it.
 It needs only the standard library, so any Python can start it.
 """
 
@@ -15,6 +16,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 SOURCES = ("bench", "solvers", "generators", "configs")
+PROOF_TESTS = [f"tests/proofs/test_{name}.py" for name in ("numpy", "numpy_programs", "rounding", "false_proofs")]
 ON_DASK = """
 import bench
 from distributed import LocalCluster
@@ -52,6 +54,11 @@ def main(which):
             statuses = {row["status"] for row in csv.DictReader(file)}
         assert "ok" in statuses and not statuses & {"error", "invalid"}, statuses
         assert "<img" in (folder / "out/report.html").read_text("utf-8")
+        if which == "newest":
+            shutil.copytree(ROOT / "tests", folder / "tests", ignore=shutil.ignore_patterns("__pycache__"))
+            shutil.copy(ROOT / "pyproject.toml", folder)
+            python("-m", "pip", "install", "--quiet", "hypothesis", "pytest", "z3-solver")
+            python("-m", "pytest", "-q", *PROOF_TESTS)
 
 
 if __name__ == "__main__":

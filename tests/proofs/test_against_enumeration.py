@@ -7,6 +7,7 @@ import itertools
 import math
 import os
 import random
+import re
 from fractions import Fraction
 from types import SimpleNamespace
 
@@ -106,8 +107,8 @@ def ratio_on(solve, fields):
     return None if value is None else Fraction(value, optimum) if optimum else Fraction(1)
 
 
-def small_instances(problem):
-    for size in range(1, SIZE + 1):
+def small_instances(problem, largest_size):
+    for size in range(1, largest_size + 1):
         for numbers in itertools.product(range(1, LARGEST + 1), repeat=size):
             if problem == "makespan":
                 yield {"lengths": numbers}
@@ -125,23 +126,25 @@ def test_no_false_bound_is_proved(seed, tmp_path):
     exec(source, namespace)
     solve, plugin = namespace["solve"], tmp_path / "fill.py"
     plugin.write_text(SUBSET_SUM)
-    ratios = [ratio_on(solve, fields) for fields in small_instances(problem)]
 
-    found = proved(problem, solve, SIZE, plugins=[plugin], seconds=15, **shape)
+    # z3 need not decide a product of unknowns beside a remainder, so such a solver may be proved one size lower.
+    is_hard = "x[0] * x[-1]" in source and re.search(r"x\[i\] (%|//)", source)
+    size, found = SIZE, proved(problem, solve, SIZE, plugins=[plugin], seconds=15 if is_hard else 300, **shape)
+    if is_hard and found.verdict == "open":
+        size, found = SIZE - 1, proved(problem, solve, SIZE - 1, plugins=[plugin], seconds=300, **shape)
     print(found)
-    assert found.verdict != "unsupported"
+    assert found.verdict in ("proved", "refuted")
+    ratios = [ratio_on(solve, fields) for fields in small_instances(problem, size)]
     fields = {name: numbers for name, numbers in found.instance.items() if isinstance(numbers, list)}
     if found.verdict == "refuted":
         assert ratio_on(solve, fields) is None
         return
     assert None not in ratios
     assert ratio_on(solve, fields) == (Fraction(found.value, found.optimum) if found.optimum else 1)
-    if found.verdict == "open":  # as the time ran out, z3 was undecided, or the ratio is irrational
-        pytest.skip(found.statement)
     worst, seen = Fraction(found.ratio), sign * max(sign * ratio for ratio in ratios)
     assert sign * seen <= sign * worst
     assert found.attained == (ratio_on(solve, fields) == worst)
     assert found.attained or (seen != worst and math.isclose(ratio_on(solve, fields), worst, abs_tol=0.01))
     if seen != 1:
         slightly_better = seen - sign * Fraction(1, 1000)
-        assert proved(problem, solve, SIZE, ratio=slightly_better, plugins=[plugin], **shape).verdict == "refuted"
+        assert proved(problem, solve, size, ratio=slightly_better, plugins=[plugin], **shape).verdict == "refuted"

@@ -1,6 +1,8 @@
 """`bench prove` as users run it, its folder, and the other commands that lead to it."""
 
 import json
+import platform
+import re
 import shlex
 import signal
 import subprocess
@@ -8,7 +10,9 @@ import sys
 import time
 
 import cvc5
+import numpy as np
 import pytest
+import z3
 
 import bench as api
 from bench.classics.makespan import lpt
@@ -66,7 +70,8 @@ def test_the_sentences_the_json_and_the_folder(tmp_path):
     result = bench(*arguments, "--out", "out")
     assert result.code == 0
     assert result.out.splitlines()[:2] == [
-        "Proved: on every instance with 2 machines and up to 3 jobs, list-scheduling is within 3/2 of the optimum.",
+        "Proved: on every instance with 2 machines and up to 3 jobs, list-scheduling is within 3/2 of the optimum "
+        "(for numbers up to 10^18, and at least one job).",
         "That is exact: on (1, 1, 2) it gets 3, and the optimum is 2.",
     ]
     assert (tmp_path / "out" / "statement.txt").read_text() == result.out
@@ -74,9 +79,12 @@ def test_the_sentences_the_json_and_the_folder(tmp_path):
     assert answers_of_cvc5((tmp_path / "out" / "proof.smt2").read_text()) == {"unsat"}
     record = json.loads(bench(*arguments, "--json").out)
     assert record == api.prove("makespan", "list-scheduling", machines=2, size=3, seconds=9, jobs=1)
-    keys = "verdict ratio attained instance value optimum proved_size statement assumptions message"
+    keys = "verdict ratio attained instance value optimum proved_size largest statement assumptions message"
     assert list(record) == keys.split()
-    assert "exact" in record["assumptions"][0]
+    versions = f"Python {platform.python_version()} and NumPy {np.__version__}"
+    assert (
+        re.search(r"hash [0-9a-f]{16}", result.out) and versions in result.out and z3.get_version_string() in result.out
+    )
 
 
 @pytest.mark.slow
@@ -120,6 +128,30 @@ def test_a_hang_ends_with_the_time_and_the_sizes_that_are_done_stand(tmp_path):
     assert (found["verdict"], found["proved_size"], found["ratio"]) == ("open", 1, None)
     assert found["statement"].startswith("Open: the time ran out at size 2. What is proved: on every instance with 2")
     assert answers_of_cvc5((tmp_path / "out" / "proof.smt2").read_text()) == {"unsat"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_starting_and_importing_do_not_count_against_the_seconds(tmp_path, jobs):
+    source = (
+        "import time\nimport bench\n\ntime.sleep(3)\nbench.solver('makespan', name='mine')(lambda own: [0] * own.size)"
+    )
+    found = api.prove(
+        "makespan", "mine", machines=2, size=2, seconds=2, jobs=jobs, plugins=[write(tmp_path / "p.py", source)]
+    )
+    assert (found["verdict"], found["ratio"]) == ("proved", "2")
+
+
+@pytest.mark.slow
+def test_exact_arithmetic_is_said_first_and_the_hash_follows_the_source(tmp_path):
+    source = "import bench\n\nbench.solver('makespan', name='mine')(lambda own: [{}] * own.size)"
+    records = []
+    for machine in (0, 1):
+        plugin = write(tmp_path / "p.py", source.format(machine))
+        arguments = ["makespan", "mine", "machines=2", "--size", 2, "--plugin", plugin, "--exact-arithmetic", "--json"]
+        records.append(json.loads(bench("prove", *arguments, *QUICK).out))
+    assert records[0]["statement"].startswith("In exact arithmetic, proved") and records[0]["largest"] is None
+    assert len({re.search(r"hash (\w+)", " ".join(record["assumptions"]))[1] for record in records}) == 2
 
 
 @pytest.mark.slow

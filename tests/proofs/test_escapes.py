@@ -191,4 +191,4 @@ def test_floats_that_round_otherwise_than_exact_arithmetic():
             return list(range(instance.size))
         return [0] * instance.size
 
-    assert "runs otherwise" in proved("makespan", rounds, 2, machines=2).message
+    assert "their rounding decides" in proved("makespan", rounds, 2, machines=2).message

@@ -52,6 +52,13 @@ def test_a_proof_of_code_that_has_changed_does_not_stay_on_top():
     assert files_in(OUT / "earlier/1") == first and b"within 2 of" in files_in(OUT)["statement.txt"]
 
 
+def test_a_proof_of_the_real_code_stays_above_one_in_exact_arithmetic():
+    prove(2)
+    first = files_in(OUT)
+    prove(3, exact_arithmetic=True)
+    assert files_in(OUT) == first and b"In exact arithmetic" in files_in(OUT / "later/1")["statement.txt"]
+
+
 def test_a_narrower_test_of_claims_keeps_the_earlier_witnesses():
     source = """
     import bench

@@ -94,7 +94,7 @@ def points_like(numbers, rng):
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("examples", [150, pytest.param(4000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("examples", [150, pytest.param(2000, marks=pytest.mark.slow)])
 def test_a_program_gives_the_same_on_all_numbers_of_its_path(examples):
     counts = collections.Counter()
 

@@ -27,7 +27,7 @@ Draw = Callable[[], int]
 
 _SMALL_VALUES = 4  # of each number, at most, in the instances that are all tried
 _DRAWS_FOR_ONE = 5  # as `validate` may refuse most
-_EMPTY_SHARE, _DECIMAL_SHARE, _PATH_SHARE = 0.1, 0.2, 0.2
+_EMPTY_SHARE, _DECIMAL_SHARE, _PATH_SHARE, _SUM_SHARE = 0.1, 0.2, 0.2, 0.4
 
 
 class Instances:
@@ -94,10 +94,12 @@ class Instances:
             lengths[rng.choice(others)] = 0
         places = rng.randint(1, 4) if self._chance(_DECIMAL_SHARE) else 0
         draw = self._way_to_draw()
-        fields = {name: self._table(name, field, lengths, places, draw) for name, field in scope.fields.items()}
-        return fields | {
-            name: lengths[own.length_of] for name, own in scope.problem.declared_fields.items() if own.length_of
-        }
+        tables = {name: self._digits(name, field, lengths, places, draw) for name, field in scope.fields.items()}
+        if self._chance(_SUM_SHARE):
+            self._make_one_a_sum(tables)
+        named_lengths = {name: own.length_of for name, own in scope.problem.declared_fields.items() if own.length_of}
+        fields = {name: self._as_given(name, table, places) for name, table in tables.items()}
+        return fields | {name: lengths[axis] for name, axis in named_lengths.items()}
 
     def _way_to_draw(self) -> Draw:
         """Choose between small numbers, a few that tie, multiples of one, any digits, and those near the largest."""
@@ -113,17 +115,33 @@ class Instances:
         ]
         return rng.choice(ways)
 
-    def _table(self, name: str, field: Field, lengths: dict[str, int], places: int, draw: Draw) -> Any:
-        """A field's numbers as a user would give them, with so many decimal places if it has a unit."""
+    def _has_decimals(self, name: str) -> bool:
+        return self._scope.fields[name].unit not in (None, COUNT) and name not in self._named_ranges
+
+    def _digits(self, name: str, field: Field, lengths: dict[str, int], places: int, draw: Draw) -> NDArray[Any]:
+        """A field's numbers, times the power of ten that makes them whole."""
         shape = [axis if isinstance(axis, int) else lengths[axis] for axis in field.axes]
-        places = places if field.unit not in (None, COUNT) and name not in self._named_ranges else 0
-        digits = [self._number(name, field, lengths, 10**places, draw) for _ in range(math.prod(shape))]
+        scale = 10**places if self._has_decimals(name) else 1
+        digits = [self._number(name, field, lengths, scale, draw) for _ in range(math.prod(shape))]
+        return np.array(digits, dtype=object).reshape(shape)
+
+    def _make_one_a_sum(self, tables: dict[str, NDArray[Any]]) -> None:
+        """Set one number to the sum of some others of its unit, as when items fill a bin exactly."""
+        fields, rng = self._scope.fields, self._rng
+        names = [name for name, table in tables.items() if table.size and name not in self._named_ranges]
+        if names := [name for name in names if not fields[name].of]:
+            target = rng.choice(names)
+            terms = tables[rng.choice([name for name in names if fields[name].unit == fields[target].unit])].flat
+            tables[target].flat[rng.randrange(tables[target].size)] = sum(term for term in terms if self._chance(0.8))
+
+    def _as_given(self, name: str, table: NDArray[Any], places: int) -> Any:
+        """A field's numbers as a user would give them."""
+        field = self._scope.fields[name]
         if name == self._scope.sorted_field:
-            digits.sort(reverse=True)
-        table = np.array(digits, dtype=object).reshape(shape)
-        if field.symmetric or field.metric:
+            table = np.sort(table)[::-1]
+        if field.has_free_diagonal:
             table = self._as_distances(table, field)
-        return np.asarray(table * Decimal(1).scaleb(-places) if places else table).tolist()
+        return np.asarray(table * Decimal(1).scaleb(-places) if places and self._has_decimals(name) else table).tolist()
 
     def _number(self, name: str, field: Field, lengths: dict[str, int], scale: int, draw: Draw) -> int:
         if name in self._named_ranges:

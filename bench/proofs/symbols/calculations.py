@@ -176,7 +176,7 @@ def sort(a: Entries, axis: int | None = -1, descending: Any = False) -> Entries:
 
 def searchsorted(a: Entries, v: Entries, side: str = "left") -> None:
     comes_before = operator.lt if side == "left" else operator.le
-    for key in v.flat:
+    for key in v.ravel().tolist():
         answers = [not _is_nan(entry) and (_is_nan(key) or bool(comes_before(entry, key))) for entry in a.tolist()]
         if answers != sorted(answers, reverse=True):
             escape("NumPy's searchsorted gets an array that is not sorted")

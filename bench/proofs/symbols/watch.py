@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Self
 
 from bench.execution.calls.anytime import offer
 from bench.execution.calls.budget import time_left
-from bench.proofs.symbols.frames import PROVER, Owner, nearest, owner_of, place_of, stack_from
+from bench.proofs.symbols.frames import PROVER, Owner, nearest, owner_of, place_in_the_code, place_of, stack_from
 from bench.proofs.symbols.identity import identity_tests, may_be_a_number
 from bench.proofs.symbols.set_order import VARYING_SET, NewSets, may_fill_a_set, refers_to_a_varying_set
 from bench.proofs.symbols.stand_ins import Namespace
@@ -96,6 +96,7 @@ class Watch:
 
     def _look_for_sets(self, frame: FrameType) -> None:
         """Check the sets that a function starts with. If it may make more, have each of its instructions traced."""
+        self._check_new_sets(frame.f_back or frame)  # the caller may be filling one from this function's results
         if frame.f_code not in _without_varying_sets and not _is_loading(frame):
             if refers_to_a_varying_set(frame):
                 escape(VARYING_SET, place_of(frame.f_code, frame.f_lineno))
@@ -106,10 +107,13 @@ class Watch:
         if self._new_sets is not None:
             self._new_sets.skip_the_newest()
 
+    def _check_new_sets(self, frame: FrameType) -> None:
+        if self._new_sets is not None and self._new_sets.has_a_varying_one() and not _is_loading(frame):
+            escape(VARYING_SET, place_in_the_code(frame))
+
     def _on_a_checked_step(self, frame: FrameType, event: str, argument: object) -> Tracer:
         if event == "opcode":
-            if self._new_sets is not None and self._new_sets.has_a_varying_one():
-                escape(VARYING_SET, place_of(frame.f_code, frame.f_lineno))
+            self._check_new_sets(frame)
             return self._on_a_checked_step
         self._on_a_step(frame, event, argument)
         operands = identity_tests(frame.f_code).get(frame.f_lineno, []) if event == "line" else []

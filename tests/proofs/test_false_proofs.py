@@ -1,0 +1,306 @@
+"""Code on which exact arithmetic, an imitation of NumPy or an untested assumption would prove a false ratio.
+
+Each comes with an instance that breaks the false ratio, which is checked here by a real run and by brute force. No
+statement may cover that instance. The cross-check is off unless a test says so: the symbols alone must be right.
+"""
+
+import collections
+import sys
+import textwrap
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from bench import Invalid, Problem, numbers
+from bench.classics.binpacking import BinPacking
+from bench.classics.makespan import Makespan
+from bench.proofs.search.solutions import reads_only_the_groups
+from bench.solutions import assignment, groups, partition, permutation, routes, subset
+from tests.support.proving import proved
+
+Row = collections.namedtuple("Row", "first second")
+HAS_DESCENDING = np.lib.NumpyVersion(np.__version__) >= "2.5.0"
+
+
+def ratio_on(instance, solve, solutions):
+    values = []
+    for solution in solutions:
+        try:
+            values.append(instance.value(solution))
+        except Invalid:
+            continue
+    return Fraction(instance.value(solve(instance)), min(values))
+
+
+def assert_not_proved_below(found, ratio):
+    """The proof is unsupported or refuted, or its ratio is at least this one."""
+    assert found.verdict in ("unsupported", "refuted") or Fraction(found.ratio) >= ratio, found.text
+
+
+# Each sets `is_rare` on two jobs, in a way that a careless imitation of NumPy misses. They then share a machine.
+DIFFERENCES = {
+    "a list beside one of NumPy's numbers": ("is_rare = np.any([4321, 8765] == w[0])", 4321),
+    "a view of a converted mask": ("m = (w < 0).astype(int); np.ravel(m)[0] = 1; is_rare = m[0] * w[0] == 4321", 4321),
+    "a view through asarray": ("v = w.copy(); np.asarray(v, dtype=int)[0] = 4321; is_rare = v[0] == w[1]", 4321),
+    "a view of a plain array": (
+        "v = np.indices([2])[0].base; np.squeeze(v)[0] = 1; is_rare = v.flat[0] * w[0] == 4321",
+        4321,
+    ),
+    "a copy where the order is Fortran's": (
+        "t = np.array([w, w], order='F'); t.ravel()[0] = 0; is_rare = t[0, 0] == 4321",
+        4321,
+    ),
+    "the order in memory": ("t = np.array([w, [7, 4321]]).T + 0; is_rare = t.ravel('K')[1] == 4321 != w[0] + 1", 4321),
+    "an operator in place": ("v = u = w.copy(); v @= 2 * np.eye(2, dtype=int); is_rare = u[0] == 8642", 4321),
+    "a shift in place": ("v = u = np.arange(2); v <<= 1; is_rare = u[1] * w[0] == 8642", 4321),
+    "setting the shape": ("v = w.copy(); v.shape = (2, 1); is_rare = (v + w).sum() == 8 * 4321", 4321),
+    "named tuples": (
+        "t = np.array([Row(w[0], 0)]); t[:, 1] = t[:, 0] / 10_000; is_rare = w[0] > 9 and not t[0, 1]",
+        4321,
+    ),
+    "a deque": ("v = np.array(collections.deque(w)); v[0] = v[0] / 10_000; is_rare = w[0] > 9 and not v[0]", 4321),
+    "a stable descending sort": (
+        "k = np.array([w[0] + 4321, 2 * w[1]]); "
+        "is_rare = np.argsort(k, descending=True, stable=True)[0] == 0 and k[0] <= k[1]",
+        4321,
+    ),
+    "a keyword that converts": ("is_rare = w[0] > 9 and np.sum(w / 10_000, dtype=int) == 0", 4321),
+    "a negative zero": ("is_rare = 1 / -(w[0] - 4321.0) == -np.inf", 4321),
+    "a narrow float": ("is_rare = w.tolist()[0] == np.float32(2**24) and w[0] > 2**24", 2**24 + 1),
+    "a sum of floats": ("is_rare = w[0] / 10 + w[1] / 5 > 3 * w[0] / 10 and w[0] == w[1]", 1),
+    "floats that absorb": ("is_rare = w[0] + 1.0 == w[0]", 2**53),
+    "a square": ("is_rare = w[0] ** 2 < 0", 3_100_000_000),
+    "a Fraction of NumPy's integers": (
+        "is_rare = Fraction(w[0], w[0] + 1) * Fraction(w[1], w[1] + 2) < 0",
+        3_100_000_001,
+    ),
+    "close quotients": ("is_rare = w[0] / (w[0] + 1) == (w[1] + 1) / (w[1] + 2) and w[0] == w[1]", 10**9),
+}
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("name", DIFFERENCES)
+def test_a_difference_from_exact_python_is_followed_refused_or_beyond_the_stated_numbers(name):
+    statements, length = DIFFERENCES[name]
+    if "descending" in statements and not HAS_DESCENDING:
+        pytest.skip("argsort has the keyword from NumPy 2.5 on")
+    body = f"w = instance.lengths\nif len(w) < 2:\n    return [0]\n{statements}\nreturn [0, 0 if is_rare else 1]"
+    namespace = {"np": np, "collections": collections, "Row": Row, "Fraction": Fraction, "__name__": "mine"}
+    exec("def solve(instance):\n" + textwrap.indent(body, "    "), namespace)
+    assert ratio_on(Makespan([length, length], 2), namespace["solve"], [[0, 0], [0, 1]]) == 2
+
+    found = proved("makespan", namespace["solve"], 2, machines=2)
+    if found.verdict != "proved" or found.largest >= length:
+        assert_not_proved_below(found, 2)
+
+
+def first_fit_on_shares(instance):
+    shares, loads, places = instance.sizes / instance.capacity, [], [0] * instance.size
+    for item in sorted(range(instance.size), key=lambda item: -shares[item]):
+        places[item] = next((place for place, load in enumerate(loads) if load + shares[item] <= 1), len(loads))
+        loads += [0.0] * (places[item] == len(loads))
+        loads[places[item]] += shares[item]
+    return places
+
+
+def test_a_tie_between_sums_of_floats_is_proved_only_in_exact_arithmetic():
+    assert ratio_on(BinPacking([56, 34, 10], 100), first_fit_on_shares, [[0, 0, 0]]) == 2
+    found = proved("binpacking", first_fit_on_shares, 3)
+    assert (found.verdict, "--exact-arithmetic" in found.message) == ("unsupported", True)
+
+    exact = proved("binpacking", first_fit_on_shares, 3, exact_arithmetic=True, cross_check=True)
+    assert (exact.verdict, exact.ratio, exact.largest) == ("proved", "1", None)
+    assert exact.statement.startswith("In exact arithmetic, proved: on every instance with up to 3 items")
+
+
+def test_the_statement_ends_before_int64_overflows():
+    def least_squares(instance):
+        loads, places = np.zeros(2, dtype=int), []
+        for length in instance.lengths:
+            places.append(((loads + length * np.eye(2, dtype=int)) ** 2).sum(axis=1).argmin())
+            loads[places[-1]] += length
+        return places
+
+    assert ratio_on(Makespan([3 * 10**9] * 2, 2), least_squares, [[0, 1]]) == 2
+    found = proved("makespan", least_squares, 3, machines=2)
+    assert (found.ratio, found.largest) == ("3/2", 10**9)  # as (3 × 10^9)² is just below 2^63
+    assert "for numbers up to 10^9" in found.statement
+
+
+def with_a_sentinel(start):
+    def list_scheduling(instance):
+        loads, places = [0, 0], []
+        for length in instance.lengths.tolist():
+            best, place = start, None
+            for machine, load in enumerate(loads):
+                if load + length < best:
+                    best, place = load + length, machine
+            loads[place] += length
+            places.append(place)
+        return places
+
+    return list_scheduling
+
+
+@pytest.mark.parametrize("start", [sys.maxsize, 1e19, float("inf")])
+def test_a_sentinel_that_no_legal_total_reaches(start):
+    found = proved("makespan", with_a_sentinel(start), 3, machines=2)
+    assert (found.verdict, found.ratio, found.largest) == ("proved", "3/2", 10**18)
+
+
+def test_a_sentinel_that_is_too_small_is_refuted():
+    found = proved("makespan", with_a_sentinel(10**9), 3, machines=2)
+    assert (found.verdict, found.instance["lengths"]) == ("refuted", [10**9])
+
+
+NAMES = {"early", "late"}
+
+
+class Job:
+    def __init__(self, index):
+        self.index = index
+
+
+@pytest.mark.parametrize(
+    "order",
+    [
+        "[int(name[3:]) for name in set(f'job{job}' for job in jobs)]",
+        "[int(name) for name in list({str(job) for job in jobs})]",
+        "[int(name) for name in dict.fromkeys(map(str, jobs)).keys() - {'done'}]",
+        "[job.index for job in set(map(Job, jobs))]",
+        "[job for job, _ in frozenset((job, 'new') for job in jobs)]",
+        "jobs if next(iter(NAMES)) == 'early' else jobs[::-1]",
+        "[jobs if name == 'early' else jobs[::-1] for name in {'early', 'late', 'never'}][0]",
+    ],
+)
+def test_a_set_whose_order_varies_is_unsupported(order):
+    assert "differs from one process to the next" in proof_of_an_order(order).message
+
+
+@pytest.mark.parametrize("order", ["sorted(set(jobs))", "jobs if 'late' in NAMES and 'a' in {'a', 'b'} else []"])
+def test_a_set_of_indices_and_a_test_of_membership_are_followed(order):
+    assert proof_of_an_order(order).ratio == "3/2"
+
+
+def proof_of_an_order(order):
+    source = f"def solve(instance):\n    jobs = list(range(instance.size))\n    return in_order(instance, {order})"
+    namespace = {"NAMES": NAMES, "Job": Job, "__name__": "mine"}
+    exec(f"from bench.classics.makespan import in_order\n{source}", namespace)
+    return proved("makespan", namespace["solve"], 3, machines=2)
+
+
+# The instances that input accepts.
+
+
+def test_an_empty_second_axis_is_named_and_refutes_a_guarantee():
+    class Shops(Problem, name="shops", maximise=False, unit="cost", solution=subset("item")):
+        near: np.ndarray = numbers("item", unit="cost", low=1)
+        far: np.ndarray = numbers("item", unit="cost", low=1)
+        vouchers: np.ndarray = numbers("voucher", unit="cost")
+
+        def evaluate(self, is_far):
+            return np.where(is_far, self.far, self.near).sum()
+
+    def for_each_voucher(instance):
+        plan = [0] * instance.size
+        for _ in instance.vouchers:
+            plan = (instance.far < instance.near).astype(int)
+        return plan
+
+    assert ratio_on(Shops([100], [1], []), for_each_voucher, [[1]]) == 100
+    assert "at least one item and one voucher" in proved("shops", for_each_voucher, 2).statement
+    found = proved("shops", for_each_voucher, 2, ratio=1, cross_check=True)
+    assert (found.verdict, found.instance["vouchers"], found.proved_size) == ("refuted", [], 0)
+
+
+@pytest.mark.parametrize("diagonal, high", [(0, None), (7, 5)])
+def test_the_diagonal_of_a_metric_field_is_covered(diagonal, high):
+    class Hub(Problem, name="hub", maximise=False, solution=subset("place")):
+        times: np.ndarray = numbers("place", "place", low=1, high=high, metric=True)
+
+        def evaluate(self, chosen):
+            return 1 + chosen.sum()
+
+    def solve(instance):
+        return [int(instance.times[0, 0] == diagonal)] * instance.size
+
+    assert ratio_on(Hub([[diagonal, 4], [4, 1]]), solve, [[0, 0]]) == 3
+    assert proved("hub", solve, 2, cross_check=True).ratio == "3"
+
+
+def test_decimals_that_a_class_rounds():
+    class Bills(Problem, name="bills", maximise=False, unit="euro", decimals=2, solution=assignment("bill", "payers")):
+        amounts: np.ndarray = numbers("bill", unit="euro", low=1)
+        payers: int = numbers(low=1)
+
+        def evaluate(self, who):
+            return max(self.amounts[who == payer].sum() for payer in range(self.payers))
+
+    def in_turn(instance):
+        return with_a_sentinel(np.inf)(Makespan.trusted({"lengths": instance.amounts}))
+
+    assert ratio_on(Bills([0.007, 0.007, 0.014], 2), in_turn, [[0, 0, 1]]) == 2
+    assert "for whole numbers" in proved("bills", in_turn, 3, payers=2).statement
+    assert proved("bills", in_turn, 3, payers=2, ratio="3/2", cross_check=True).verdict == "refuted"
+
+
+@pytest.mark.parametrize(
+    "read", [lambda instance: instance.to_dict()["lengths"], lambda own: own.lengths // 10**own.units.value_places]
+)
+def test_decimals_that_a_solver_reads_unscaled(read):
+    def solve(instance):
+        return [0 if read(instance)[0] < 1 else job for job in range(instance.size)]
+
+    assert ratio_on(Makespan([0.5, 0.5], 2), solve, [[0, 1]]) == 2
+    found = proved("makespan", solve, 2, machines=2)
+    assert found.verdict == "unsupported" or "for whole numbers" in found.statement
+
+
+# Symmetries that are declared, and that the checker breaks.
+
+
+def test_the_order_of_routes():
+    class Trips(Problem, name="trips", maximise=False, unit="time", solution=routes("stop")):
+        far: np.ndarray = numbers("stop", unit="time", low=1)
+
+        def evaluate(self, trips):
+            if any(len(trip) > 1 for trip in trips):
+                raise Invalid("the van holds one parcel")
+            return sum((len(trips) - turn) * self.far[trip[0]] for turn, trip in enumerate(trips))
+
+    # With two stops the far one counts twice where once would do.
+    found = proved("trips", lambda instance: [[stop] for stop in range(1, instance.size)], 3)
+    assert (found.ratio, found.attained) == ("2", False)
+
+
+@pytest.mark.parametrize("high", [None, 3])  # with unknowns, and with every instance enumerated
+@pytest.mark.parametrize(
+    "kind, first, ratio",
+    [
+        (assignment("job", "machines", alike=True), lambda size: [0] * size, "2"),
+        (partition("job"), lambda size: list(range(size)), "2"),
+        (permutation("job", cyclic=True), lambda size: list(range(size)), "2"),
+    ],
+)
+def test_a_symmetry_that_the_checker_breaks(kind, first, ratio, high):
+    class Lopsided(Problem, name="lopsided", maximise=False, solution=kind):
+        costs: np.ndarray = numbers("job", low=1, high=high)
+        machines: int = numbers(low=1)
+
+        def evaluate(self, solution):
+            return self.costs.sum() * (2 if solution[0] == 0 else 1)
+
+    assert proved("lopsided", lambda instance: first(instance.size), 2, machines=2).ratio == ratio
+
+
+def test_a_checker_that_reads_only_the_groups_is_not_run_on_their_other_numberings():
+    class Even(Problem, name="even", maximise=False, solution=assignment("job", "machines", alike=True)):
+        costs: np.ndarray = numbers("job", low=1)
+        machines: int = numbers(low=1)
+
+        def evaluate(self, solution):
+            return max(self.costs[group].sum() for group in groups(solution))
+
+    assert reads_only_the_groups(Even([1, 2, 3], 3), np.array([0, 1, 0]))
+    assert proved("even", lambda instance: [0] * instance.size, 3, machines=3).ratio == "3"
