@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import FrozenInstanceError, replace
 from decimal import Decimal
+from functools import cached_property, lru_cache
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -289,9 +290,12 @@ class Problem:
         return {name: self.__dict__[name] for name in self.field_names()}
 
     def copy(self) -> Self:
-        """It shares the arrays, which cannot change."""
+        """A copy that shares the arrays, which cannot change. It works out a `cached_property` again, as that may."""
+        problem: type = type(self)
         copy = object.__new__(type(self))
         copy.__dict__.update(self.__dict__)
+        for name in _cached_properties(problem):
+            copy.__dict__.pop(name, None)
         return copy
 
     @classmethod
@@ -347,6 +351,11 @@ class Problem:
     def _content(self) -> tuple[object, ...]:
         fields = ((v.shape, v.tobytes()) if isinstance(v, np.ndarray) else v for v in self.fields().values())
         return self.problem, *map(self.units.places_of, self.plain_units), *fields
+
+
+@lru_cache
+def _cached_properties(problem: type) -> list[str]:
+    return [name for base in problem.__mro__ for name, own in vars(base).items() if isinstance(own, cached_property)]
 
 
 def lengths_of(instance: Problem) -> Lengths:

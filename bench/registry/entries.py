@@ -19,7 +19,7 @@ from bench.problems.problem import Problem
 from bench.problems.subclasses import require_instance_of
 from bench.problems.traits import traits_of
 from bench.registry import parameters
-from bench.registry.guarantee import Guarantee, as_fraction
+from bench.registry.guarantee import Guarantee, as_fraction, with_room_for_rounding
 from bench.secrets import masked
 
 Number = int | float | Fraction | Decimal
@@ -129,7 +129,8 @@ class Solver(Entry):
             return self.fixed_guarantee
         if (stated := self.as_stated(instance, params)) is None:
             return None
-        guarantee = self._checked(*stated)
+        outwards = -1 if instance.maximise else 1
+        guarantee = self._checked(with_room_for_rounding(stated[0], outwards), with_room_for_rounding(stated[1], 1))
         if callable(self.additive):  # it was worked out from the instance's integers
             is_rounded = traits_of(instance).decimals is not None
             places = instance.units.places_of(instance.value_unit) if is_rounded else instance.units.value_places

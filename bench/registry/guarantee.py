@@ -10,6 +10,7 @@ from bench.errors import InputError, shorten
 
 # Python refuses to write long integers in decimal, and its limit can be set as low as 640 digits. This is 603 digits.
 _MOST_DECIMAL_BITS = 2000
+_SIMPLE = 10**6  # the largest denominator of a fraction that is recovered from a float
 
 
 @dataclass(frozen=True)
@@ -79,8 +80,21 @@ def as_fraction(number: object) -> Fraction:
     if isinstance(number, Rational):
         return Fraction(int(number.numerator), int(number.denominator))
     written = Fraction(str(number))
-    simple = written.limit_denominator(10**6)
+    simple = written.limit_denominator(_SIMPLE)
     return simple if abs(simple - written) <= abs(written) / 2**51 else written
+
+
+def with_room_for_rounding(number: object, direction: int) -> object:
+    """Move a computed float up (1) or down (-1) by its last few digits, unless `as_fraction` finds what it stands for.
+
+    Otherwise its rounding could make a tight instance a violation.
+
+    >>> with_room_for_rounding(4 / 3, 1) == 4 / 3, with_room_for_rounding(5073833 / 5025925, 1) > 5073833 / 5025925
+    (True, True)
+    """
+    if not isinstance(number, float) or not math.isfinite(number) or as_fraction(number).denominator <= _SIMPLE:
+        return number
+    return number * (1 + direction * 2**-49)
 
 
 def _short(number: Fraction) -> str:

@@ -13,7 +13,6 @@ from bench.problems import Mkp
 from bench.proofs.crosscheck.instances import Instances
 from bench.proofs.scope import Scope
 from bench.proofs.symbols.walk import Walk
-from tests.proofs.test_false_proofs import first_fit_on_shares
 from tests.support.proving import proved
 
 
@@ -42,13 +41,6 @@ def test_rounding_that_the_symbols_overlook(monkeypatch, ratio, verdict):
     monkeypatch.setattr(Walk, "refuse_as_inexact", Mock())
     assert proved("makespan", rounds, 2, machines=2, ratio=ratio).verdict == "proved"
     assert proved("makespan", rounds, 2, machines=2, ratio=ratio, cross_check=True).verdict == verdict
-
-
-@pytest.mark.slow
-def test_a_tie_between_three_shares_that_the_symbols_overlook(monkeypatch):
-    monkeypatch.setattr(Walk, "refuse_as_inexact", Mock())
-    assert proved("binpacking", first_fit_on_shares, 3).ratio == "1"
-    assert proved("binpacking", first_fit_on_shares, 3, cross_check=True).verdict == "unsupported"
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")

@@ -12,12 +12,14 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from bench import Invalid, Problem, numbers
+from bench import Invalid, Problem, numbers, solver
 from bench.classics.binpacking import BinPacking
 from bench.classics.makespan import Makespan
 from bench.proofs.search.solutions import reads_only_the_groups
+from bench.registry.catalog import Catalog
 from bench.solutions import assignment, groups, partition, permutation, routes, subset
 from tests.support.proving import proved
+from tests.support.running import write
 
 Row = collections.namedtuple("Row", "first second")
 HAS_DESCENDING = np.lib.NumpyVersion(np.__version__) >= "2.5.0"
@@ -67,6 +69,13 @@ DIFFERENCES = {
     ),
     "a keyword that converts": ("is_rare = w[0] > 9 and np.sum(w / 10_000, dtype=int) == 0", 4321),
     "a negative zero": ("is_rare = 1 / -(w[0] - 4321.0) == -np.inf", 4321),
+    "the zero that maximum picks": (
+        "v = -(w - 4321.0); is_rare = (1 / np.maximum(0.0, v) + 1 / np.maximum(v, 0.0) != np.inf)[0] and w[0] >= 4321",
+        4321,
+    ),
+    "a table of types": ("is_rare = w[0] == MISSING.get(type(w[0]), np.nan)", 4321),
+    "a dtype's type": ("is_rare = w[0] == (4321 if w.dtype.type is np.int64 else np.nan)", 4321),
+    "a subclass": ("is_rare = w[0] == (4321 if issubclass(type(w[0]), np.integer) else np.nan)", 4321),
     "a narrow float": ("is_rare = w.tolist()[0] == np.float32(2**24) and w[0] > 2**24", 2**24 + 1),
     "a sum of floats": ("is_rare = w[0] / 10 + w[1] / 5 > 3 * w[0] / 10 and w[0] == w[1]", 1),
     "floats that absorb": ("is_rare = w[0] + 1.0 == w[0]", 2**53),
@@ -87,6 +96,7 @@ def test_a_difference_from_exact_python_is_followed_refused_or_beyond_the_stated
         pytest.skip("argsort has the keyword from NumPy 2.5 on")
     body = f"w = instance.lengths\nif len(w) < 2:\n    return [0]\n{statements}\nreturn [0, 0 if is_rare else 1]"
     namespace = {"np": np, "collections": collections, "Row": Row, "Fraction": Fraction, "__name__": "mine"}
+    namespace["MISSING"] = {int: 4321, np.int64: 4321}
     exec("def solve(instance):\n" + textwrap.indent(body, "    "), namespace)
     assert ratio_on(Makespan([length, length], 2), namespace["solve"], [[0, 0], [0, 1]]) == 2
 
@@ -161,6 +171,9 @@ class Job:
     def __init__(self, index):
         self.index = index
 
+    def __hash__(self):
+        return hash(("job", self.index))
+
 
 @pytest.mark.parametrize(
     "order",
@@ -190,7 +203,68 @@ def proof_of_an_order(order):
     return proved("makespan", namespace["solve"], 3, machines=2)
 
 
+def test_a_ratio_that_only_numbers_beyond_the_limit_approach():
+    def solve(instance):
+        lengths = instance.lengths
+        is_skewed = lengths[-1] * 10**15 > 0 and lengths[-1] + 900 <= lengths[0]
+        return [0 if is_skewed else job for job in range(instance.size)]
+
+    found = proved("makespan", solve, 2, machines=2)  # the worst is (1000, 100)
+    assert (found.largest, found.ratio, found.attained) == (1000, "11/10", True)
+
+
+def test_a_guarantee_in_floats_holds_only_while_its_fraction_can_be_recovered():
+    solver("makespan", name="one", ratio=lambda own: own.lengths.sum() / own.lengths.max())(lambda own: [0] * own.size)
+    one = Catalog().solver("makespan", "one").entry
+    found = proved("makespan", "one", 2, machines=2, cross_check=True)
+    assert (found.verdict, found.largest) == ("proved", 10**6)
+    assert one.guarantee(Makespan([47908, 5025925], 2), {}).allows(47908 + 5025925, 5025925, maximise=False)
+
+
+PILES = """
+    import functools
+    from bench import Problem, numbers, solver
+    from bench.solutions import subset
+
+    class Piles(Problem, name="piles", maximise=False, solution=subset("stone")):
+        weights = numbers("stone", low=1)
+
+        @functools.cached_property
+        def stones(self):
+            return self.weights.tolist()
+
+        def validate(self):
+            return bool(self.stones)
+
+        def evaluate(self, sides):
+            return max(sum(stone for stone, own in zip(self.stones, sides) if own == side) for side in (0, 1))
+
+    @solver("piles")
+    def forgets_the_order(instance):
+        instance.stones.sort(reverse=True)
+        return [0, 1, 1][: instance.size]
+"""
+
+
+def test_a_solver_that_changes_a_cached_list_does_not_change_the_checkers(tmp_path):
+    found = proved("piles", "forgets-the-order", 3, plugins=[write(tmp_path / "piles.py", PILES)])
+    assert (found.ratio, found.attained) == ("2", False), found.text  # on (1, k, k) it gets 2k, and the optimum is k + 1
+
+
 # The instances that input accepts.
+
+
+def test_units_that_decide_a_refusal():
+    class Light(Problem, name="light", maximise=False, unit="weight", solution=subset("stone")):
+        weights: np.ndarray = numbers("stone", unit="weight")
+
+        def evaluate(self, solution):
+            return self.weights.sum()
+
+        def validate(self):
+            return not any(own > 100 and own > 100 * 10 ** self.units.places_of("weight") for own in self.weights)
+
+    assert "for whole numbers" in proved("light", lambda instance: [0], 1).statement
 
 
 def test_an_empty_second_axis_is_named_and_refutes_a_guarantee():
@@ -289,7 +363,10 @@ def test_a_symmetry_that_the_checker_breaks(kind, first, ratio, high):
         machines: int = numbers(low=1)
 
         def evaluate(self, solution):
-            return self.costs.sum() * (2 if solution[0] == 0 else 1)
+            try:
+                return self.costs.sum() * (1 if (solution > 0)[0] else 2)
+            except TypeError:
+                raise Invalid("that is no array") from None
 
     assert proved("lopsided", lambda instance: first(instance.size), 2, machines=2).ratio == ratio
 

@@ -4,6 +4,7 @@ A program may also be unsupported, but not most of them. BENCH_PROOFS draws so m
 """
 
 import collections
+import math
 import os
 import random
 from fractions import Fraction
@@ -34,6 +35,7 @@ np.sort(A); np.sort(A)[::-1]; np.sort(A, descending=True); np.argsort(A); np.arg
 np.argsort(A, descending=True, stable=True); np.argsort(A, descending=True); np.lexsort((A, B)); np.argpartition(A, 1)
 np.searchsorted(np.sort(A), B); np.searchsorted(A, B, side="right"); A[[2, 0, 0]]; A[np.argsort(B)]; np.roll(A, 1)
 np.take(A, [5, 1, 0], mode="wrap"); np.append(A[1:], X); np.insert(A[1:], 1, X / 2); np.concatenate(([X], A[:2]))
+np.add.reduceat(A, [0, 2, 1]); A < 10**19; np.divide(A, B, out=np.zeros(3), where=B > 0); np.clip(A, min=B)
 np.diff(A, prepend=0); np.bincount([0, 2, 0], weights=A); T[0]; T[1, ::-1]; T.ravel()[:3]; T.T.ravel()[:3]
 T.ravel(order="K")[:3]; T.flatten("F")[3:]; T.reshape(3, 2)[:, 0]; T.T.reshape(-1, order="A")[1:4]; T.sum(axis=0)
 T.max(0); T.min(axis=0, initial=2); T.mean(axis=0); T.argmin(axis=0); np.array([1, 2]) @ T; np.einsum("ij->j", T)
@@ -50,6 +52,8 @@ A[0]; A[-1]; T[1, 0]; A.tolist()[1]; A.item(2); int(A[1]); A.sum(); A.max(); np.
 A.dot([1, 0.1, 0]); sum(A); sum(A.tolist()); max(A); A.argmax(); np.argmin(A); A.any(); np.count_nonzero(A - B); X in A
 A[A > X].sum(); A.sum(where=B > 1); T.trace(); X + Y; X - Y; X * Y; X / Y; X // Y; X % 4; -X; X ** 2; X * 0.3; X / 7
 X + 1e-9; X < Y; X == Y; X + Y <= A.sum(); X / 10 + Y / 10 <= 1; round(X / 2); int(X / 3); Fraction(X); 1 / X
+A.min(where=B > 2, initial=4); Fraction(A[0], 2) // 1; round(Fraction(X, 2)); Fraction(2, X) == B[0]; Fraction(X) != 1
+X <= Fraction(5, 2); X * Fraction(1, 2); math.ceil(X); math.floor(X / 2); np.diff(A, append=X / 2)[2]
 Fraction(X, Y) < Fraction(A[0], B[1]); X * X * Y; np.int64(X); np.int8(3) * X; np.float32(0.1) < X; 0; 2; 0.5; np.inf
 """
 STATEMENTS = """
@@ -57,13 +61,14 @@ A[0] = X; A[1:] = B[:2]; A[::-1] = B; A[[0, 0]] = B[1:]; A[B > 1] = X; A[...] = 
 A += B; A -= X; A *= 2; A /= 2; A //= 2; A %= 3; A **= 2; A += 0.5; A[1:] += A[:2]; A[[1, 1]] += X; T += A; T[0] *= B
 A @= np.eye(3, dtype=int)[::-1]; A <<= 1; A &= B; A.sort(); T.sort(axis=0); A.fill(X); np.add.at(A, [0, 0, 2], B)
 np.maximum.at(A, [1, 1], X); np.add(A, B, out=A); np.multiply(A, X, B); np.subtract(A, 1, out=B, where=A > 1)
+np.maximum.accumulate(A, out=A); np.clip(A, 1, X, out=B); np.negative(A, where=B > 1, out=A)
 np.cumsum(A, out=B); np.copyto(A, B, casting="unsafe"); np.put(A, [1, 2], B); np.putmask(A, B > 1, X); A.partition(1)
 np.fill_diagonal(T, X); T.shape = (3, 2); A.shape = (3,); A.flat[1] = X; np.ravel(A)[0] = 1; A.flags.writeable = False
 """
 START = "a, b, t, x, y = w.copy(), p, np.array([p, w]), c[0], w.tolist()[0]"
 
 Row = collections.namedtuple("Row", "first second third")
-NAMESPACE = {"np": np, "collections": collections, "Fraction": Fraction, "Row": Row, "__name__": "drawn"}
+NAMESPACE = {"np": np, "math": math, "collections": collections, "Fraction": Fraction, "Row": Row, "__name__": "drawn"}
 
 
 def one_of(text):

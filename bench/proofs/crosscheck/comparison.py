@@ -11,7 +11,7 @@ from bench.proofs.crosscheck.runs import Batch, Run, Runs, run_batch
 from bench.proofs.leaves import DecisionTree, Leaves
 from bench.proofs.theorem import Theorem
 
-INSTANCES = 2000  # random ones, shared among the sizes
+_INSTANCES = 2500  # random ones, shared among the sizes
 
 _BATCH = 100
 _MOST_SMALL = 600  # instances of one size
@@ -82,7 +82,7 @@ def _batches(theorem: Theorem, leaves: Leaves) -> Iterator[Batch]:
         batch = Batch(shipped, question.owner, size, 0, _MOST_SMALL, theorem.largest, [])
         yield batch
         on_paths = _on_paths(theorem, leaves, size)
-        count = -(-INSTANCES * size // sum(sizes))
+        count = -(-_INSTANCES * size // sum(sizes))
         starts = range(0, count, _BATCH)
         for number, start in enumerate(starts):
             own = on_paths[number :: len(starts)]

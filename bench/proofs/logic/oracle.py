@@ -68,7 +68,7 @@ class Oracle:
             return point
         if (smaller := self._glance([whole, self._within(modest, whole)])) is not None:
             return smaller
-        if point is not None and self._largest(point) <= self._limit:
+        if point is not None and self.is_within_limit(point):
             return point
         limited = [whole, self._within(self._limit, whole)]
         point = None if self._has_no_real_point(limited) else _whole_point(limited, _PATIENCE)
@@ -96,6 +96,9 @@ class Oracle:
                 break
             point = smaller
         return point
+
+    def is_within_limit(self, point: Point) -> bool:
+        return self._largest(point) <= self._limit
 
     def _largest(self, point: Point) -> int:
         return max((abs(number) for name, number in point.items() if name in self._inputs), default=0)

@@ -15,6 +15,7 @@ _K = "k"
 _HIGHEST_POWER = 2  # of k, in a family. A linear formula needs no more than 1
 _SHOWN_K = 1000
 _NEAR = 1000  # a family is looked for once a point is within a thousandth of the step to the next such fraction
+_CLOSE_MEMBER = 100  # a family's member is shown only if it is within a hundredth of the bound
 _LARGEST_FINITE = 10**12
 # The search gives up on an exact bound at this distance. The bound of a linear formula is a fraction, so it can go on.
 _CLOSE_ENOUGH = {True: Fraction(1, 10**40), False: Fraction(1, 10**6)}
@@ -56,7 +57,8 @@ def supremum(
                 without_family.add(high)
                 small, large = (denominator, numerator) if isinstance(high, float) else (-excess(high), denominator)
                 if (member := _member_of_a_family(formula, small, large)) is not None:
-                    return Supremum(high, True, member)
+                    is_close = _CLOSE_MEMBER * small.at(member) <= large.at(member) and oracle.is_within_limit(member)
+                    return Supremum(high, True, member if is_close else point)
             if low == high:
                 continue
             if low > _LARGEST_FINITE or high - low < _CLOSE_ENOUGH[formula.is_linear]:

@@ -14,13 +14,16 @@ from bench.proofs.question import Question
 from bench.proofs.scope import Region
 from bench.proofs.search.unknowns import inputs_of, instance_of_symbols
 from bench.proofs.symbols.frames import place_of
-from bench.proofs.symbols.numbers import Symbol, value_of
+from bench.proofs.symbols.numbers import FLOAT_TYPES, Symbol, value_of
 from bench.proofs.symbols.paths import Branch, Ending, Path, follow, run_plainly
 from bench.proofs.symbols.stand_ins import RandomGenerator
-from bench.proofs.symbols.walk import Unsupported, escape
+from bench.proofs.symbols.values import size
+from bench.proofs.symbols.walk import Unsupported, Walk, escape
 from bench.registry.guarantee import as_fraction
 
 SolverFunction = Callable[..., Any]
+
+_ROUNDED_GUARANTEE = "the guarantee is a rounded float, which may be a little too strict"
 
 
 def papers_form_of(question: Question) -> SolverFunction | None:
@@ -102,7 +105,12 @@ def _margin(question: Question, instance: Problem) -> Margin | None:
 
 
 def _as_fraction(number: Any) -> Any:
-    """A guarantee is read as the exact number that it stands for, whatever its type."""
+    """The fraction that `as_fraction` gives. From a float it recovers only one with small terms, rounded once."""
     if not isinstance(number, Symbol):
         return as_fraction(number)
+    if number.plain_type in FLOAT_TYPES:
+        walk, (numerator, denominator, rounding) = Walk.current, number.quotient
+        if rounding is not None and not rounding.is_nearest:
+            walk.refuse_as_inexact(_ROUNDED_GUARANTEE)
+        walk.limit_to(lambda top: size(numerator, top) <= 10**9 and size(denominator, top) <= 10**6, _ROUNDED_GUARANTEE)
     return Symbol(number.quotient._replace(rounding=None), Fraction)

@@ -50,7 +50,7 @@ class Examiner:
         """Add what holds on this path to the findings. Raises Undecided or Unsupported."""
         status, margin = path.ending.status, path.ending.guarantee
         findings.paths += 1
-        _note_what_it_rests_on(path, findings)
+        self._note_what_it_rests_on(path, findings)
         findings.skipped += status == "skipped"
         if status == "broken":
             raise Unsupported(f"{path.real_ending.message}, on {self.region.instance_at(path.point)!r}")
@@ -106,7 +106,7 @@ class Examiner:
             self._rivals_error = error
             raise
         for path in rivals.paths:
-            _note_what_it_rests_on(path, self._of_the_rivals)
+            self._note_what_it_rests_on(path, self._of_the_rivals)
         return rivals
 
     def _raise_the_worst(self, path: Path, loss: Polynomial, findings: Findings) -> None:
@@ -160,9 +160,9 @@ class Examiner:
     def _smallest(self, formulas: list[Formula], point: Point) -> Draft:
         return self.region.draft_at(self.oracle.smallest(formulas, point) if self.region.names else point)
 
-
-def _note_what_it_rests_on(path: Path, findings: Findings) -> None:
-    """Units that are read only for the message of a refusal do not count."""
-    findings.assumptions |= path.assumptions
-    findings.largest = min(findings.largest, path.largest)
-    findings.reads_units |= path.reads_units and path.ending.status not in ("invalid", "refused")
+    def _note_what_it_rests_on(self, path: Path, findings: Findings) -> None:
+        """A built-in problem reads the units only for the message of a refusal, so that does not count."""
+        is_a_message = self.question.scope.problem.built_in and path.ending.status in ("invalid", "refused")
+        findings.assumptions |= path.assumptions
+        findings.largest = min(findings.largest, path.largest)
+        findings.reads_units |= path.reads_units and not is_a_message

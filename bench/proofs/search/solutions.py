@@ -11,6 +11,8 @@ from functools import lru_cache
 from operator import itemgetter
 from typing import Any, NoReturn
 
+import numpy as np
+
 from bench.classics.setcover import SetCover
 from bench.errors import Invalid, explain
 from bench.problems import Banknote, Mkp, Supply
@@ -76,7 +78,7 @@ class _NumbersRead(BaseException):
     pass
 
 
-class _OnlyGroups:
+class _OnlyGroups(np.lib.mixins.NDArrayOperatorsMixin):
     """A solution that only `groups` may read, and the message of an `Invalid`."""
 
     def __init__(self, solution: IntArray) -> None:
@@ -86,7 +88,7 @@ class _OnlyGroups:
         self.was_read = True
         raise _NumbersRead
 
-    __array__ = __eq__ = __ne__ = __getattr__ = __iter__ = _refuse
+    __array__ = __array_ufunc__ = __array_function__ = __getattr__ = __iter__ = __bool__ = __repr__ = _refuse
 
     def __len__(self) -> int:
         return len(self._solution)
@@ -104,12 +106,18 @@ def reads_only_the_groups(instance: Problem, solution: IntArray) -> bool:
         return False
     hidden = _OnlyGroups(solution)
     try:
-        instance.evaluate(hidden)
-    except Invalid:
-        pass
+        return (
+            bool(_value_or_none(instance, hidden) == _value_or_none(instance, solution.copy())) and not hidden.was_read
+        )
     except (Exception, _NumbersRead):
         return False
-    return not hidden.was_read
+
+
+def _value_or_none(instance: Problem, solution: object) -> object:
+    try:
+        return instance.evaluate(solution)
+    except Invalid:
+        return None
 
 
 def checked(instance: Problem, solution: Any) -> Ending:

@@ -8,13 +8,22 @@ that determine that, and NumPy's own result is used.
 import math
 import operator
 from collections.abc import Callable, Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, compress, pairwise
 from typing import Any
 
 import numpy as np
 
 from bench.proofs.symbols.held import Entries, objects
-from bench.proofs.symbols.numbers import Symbol, converted, is_finite, may_be_negative, plain_type_of, total
+from bench.proofs.symbols.numbers import (
+    Symbol,
+    converted,
+    is_finite,
+    may_be_negative,
+    may_be_negative_zero,
+    plain_type_of,
+    total,
+    value_of,
+)
 from bench.proofs.symbols.walk import Walk, escape
 
 Function = Callable[..., Any]
@@ -30,12 +39,19 @@ def _is_nan(number: Any) -> bool:
     return not is_finite(number) and math.isnan(number)
 
 
+def _with_unknown_zeros(numbers: Sequence[Any]) -> Sequence[Any]:
+    """If one of the floats may be -0.0, so may each that NumPy picks: of 0.0 and -0.0 it gives either."""
+    if not any(map(may_be_negative_zero, numbers)):
+        return numbers
+    return [Symbol(value_of(own), np.float64, True) if isinstance(own, Symbol) or own == 0 else own for own in numbers]
+
+
 def largest(*numbers: Any) -> Any:
-    return next(filter(_is_nan, numbers), None) or max(numbers)
+    return next(filter(_is_nan, numbers), None) or max(_with_unknown_zeros(numbers))
 
 
 def least(*numbers: Any) -> Any:
-    return next(filter(_is_nan, numbers), None) or min(numbers)
+    return next(filter(_is_nan, numbers), None) or min(_with_unknown_zeros(numbers))
 
 
 def sign(number: Any) -> Any:
@@ -57,22 +73,26 @@ def made_whole(rounding: Function) -> Function:
 # Entry by entry.
 
 
-def elementwise(operation: Function, *operands: Entries) -> Entries:
-    arrays = np.broadcast_arrays(*operands)
-    return objects(map(operation, *(array.flat for array in arrays))).reshape(arrays[0].shape)
+def elementwise(operation: Function, *operands: Entries, where: Any = True) -> Entries:
+    """Apply the operation to each set of entries. Where the mask is false, the result has None."""
+    mask, *arrays = np.broadcast_arrays(where, *operands)
+    rows = zip(mask.flat, *(array.flat for array in arrays))
+    return objects(operation(*row) if is_wanted else None for is_wanted, *row in rows).reshape(mask.shape)
 
 
 def outer(operation: Function, a: Entries, b: Entries) -> Entries:
     return elementwise(operation, a.reshape(-1, 1), b.reshape(1, -1))
 
 
-def clip(a: Entries, a_min: Entries | None = None, a_max: Entries | None = None) -> Entries:
-    raised = a if a_min is None else elementwise(largest, a, a_min)
-    return raised if a_max is None else elementwise(least, raised, a_max)
+def clip(a: Entries, **limits: Entries) -> Entries:
+    for names, choice in ((("a_min", "min"), largest), (("a_max", "max"), least)):
+        for name in limits.keys() & names:
+            a = elementwise(choice, a, limits[name])
+    return a
 
 
-def diff(a: Entries, n: int = 1, axis: int = -1) -> Entries:
-    differences: Entries = np.diff(a, n, axis)  # on objects, it only subtracts
+def diff(a: Entries, n: int = 1, axis: int = -1, **ends: Entries) -> Entries:
+    differences: Entries = np.diff(a, n, axis, **ends)  # on objects, it only joins and subtracts
     return differences
 
 
@@ -109,9 +129,10 @@ def _from_rows(rows: list[list[Any]], a: Entries, axis: int | None) -> Entries:
     return flat if axis is None or not a.ndim else np.moveaxis(flat.reshape(np.moveaxis(a, axis, -1).shape), -1, axis)
 
 
-def reduce(of_a_row: Function, a: Entries, axis: Axis = None, initial: Any = None) -> Entries:
+def reduce(of_a_row: Function, a: Entries, axis: Axis = None, initial: Any = None, where: Any = True) -> Entries:
     start = [] if initial is None else [plain_type_of(a.flat[0])(initial)]
-    return objects(of_a_row(*start, *row) for row in _rows(a, axis))
+    rows = zip(_rows(a, axis), _rows(np.broadcast_to(where, a.shape), axis))
+    return objects(of_a_row(*start, *compress(row, mask)) for row, mask in rows)
 
 
 def sum_of(*terms: Any) -> Any:
@@ -123,7 +144,7 @@ def mean_of(*terms: Any) -> Any:
 
 
 def product_of(*factors: Any) -> Any:
-    if plain_type_of(factors[0]) is not np.int64:
+    if any(plain_type_of(factor) is not np.int64 for factor in factors):
         escape("NumPy multiplies unknown floats in an order of its own")
     return math.prod(factors)
 
@@ -142,7 +163,7 @@ def settle(test: Function, a: Entries, axis: Axis = None) -> None:
 
 
 def _in_order(row: list[Any]) -> list[Any]:
-    return sorted(entry for entry in row if not _is_nan(entry))
+    return sorted(entry for entry in _with_unknown_zeros(row) if not _is_nan(entry))
 
 
 def settle_the_order(a: Entries, axis: int | None = -1, is_stable: bool = False) -> bool:

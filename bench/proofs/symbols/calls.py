@@ -166,17 +166,24 @@ class Call:
         if any(operand.dtype == object for operand in operands.values()):
             return self._calculated_on_objects(given, operands, target)
         dtype = plain(named.get("dtype"))
+        if target is not None and "axis" in known.parameters and operands["a"].dtype != target.concrete.dtype:
+            self._refuse("accumulates into an array of another type")
         weakly_typed = [
             plain(own if type(plain(own)) in (int, float) else operands[name]) for name, own in given.items()
         ]
         dtype = np.result_type(*weakly_typed) if dtype is None else np.dtype(dtype)
         if dtype not in held.WIDE_TYPES or (self._is_at() and dtype != operands["a"].dtype):
             self._refuse(f"calculates with unknown numbers in {dtype}, or converts them at each step")
+        if "where" in named and "out" in known.parameters and target is None:
+            self._refuse("gets `where` without `out`, and so leaves entries unset")
         entries = {name: held.entries_of(operand, dtype.type) for name, operand in operands.items()}
+        if dtype.kind == "i":  # Python's integers are compared as they are, also beyond int64
+            entries |= {name: held.objects([own]).reshape(()) for name, own in given.items() if type(own) is int}
+        options = {name: plain(own) for name, own in named.items() if name not in NUMBERS | IGNORED}
+        options = {name: own.copy() if isinstance(own, np.ndarray) else own for name, own in options.items()}
         result = self._held(self._run_on_the_point())
         if target is None and self._is_a_view(result):
             return result
-        options = {name: plain(own) for name, own in named.items() if name not in NUMBERS | IGNORED}
         assert known.calculation is not None
         try:
             calculated = known.calculation(**entries, **options)
@@ -203,7 +210,8 @@ class Call:
         shape = array.concrete.shape
         entries = entries.reshape(shape) if entries.size == math.prod(shape) else np.broadcast_to(entries, shape)
         for index, entry in np.ndenumerate(entries):
-            held.store(array, index, self._agreeing(entry, array.concrete[index]))
+            if entry is not None:
+                held.store(array, index, self._agreeing(entry, array.concrete[index]))
 
     def _agreeing(self, entry: Any, real: Any) -> Any:
         """Return the entry in the type that NumPy gave, after comparing the two as far as rounding allows."""

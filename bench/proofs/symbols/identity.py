@@ -1,16 +1,25 @@
 """`is` between numbers. Python keeps one object for each small number, so the answer rests on the value.
 
 A symbol is never asked, and cannot record that. So the code is read instead: what stands right of each `is` must be
-known to be no number.
+known to be no number. Nor may it be a type that has a stand-in, except in the form `type(x) is int`.
 """
 
 import dis
 from collections import defaultdict
 from functools import cache
 from numbers import Number
-from types import CodeType, FrameType
+from types import CodeType, FrameType, ModuleType
+from typing import NamedTuple
 
-Operand = tuple[str, ...]  # a variable and its attributes, as in np.int64; empty for any other expression
+from bench.proofs.symbols.stand_ins import is_replaced_type
+
+
+class Operand(NamedTuple):
+    """What stands right of an `is`."""
+
+    names: tuple[str, ...] = ()  # a variable and its attributes, as in np.int64; empty for any other expression
+    follows_type_call: bool = False  # as in `type(x) is int`
+
 
 _VARIABLES = ("LOAD_FAST", "LOAD_DEREF", "LOAD_GLOBAL", "LOAD_NAME")
 _NO_NUMBERS = ("None", "True", "False", "Ellipsis")
@@ -38,20 +47,38 @@ def _operand(instructions: list[dis.Instruction], place: int) -> Operand:
         place -= 1
         name, loaded = instructions[place].opname, instructions[place].argval
         if any(kind in name for kind in _VARIABLES):
-            return (loaded[-1] if isinstance(loaded, tuple) else loaded, *attributes)  # one instruction may load two
+            variable = loaded[-1] if isinstance(loaded, tuple) else loaded  # one instruction may load two
+            return Operand((variable, *attributes), name == "LOAD_GLOBAL" and _ends_a_type_call(instructions[:place]))
         if name != "LOAD_ATTR":
             break
         attributes.insert(0, loaded)
-    return ()
+    return Operand()
 
 
-def may_be_a_number(operand: Operand, frame: FrameType) -> bool:
+def _ends_a_type_call(instructions: list[dis.Instruction]) -> bool:
+    """Whether the last instruction is a call whose source starts with the name `type`."""
+
+    def start_of(instruction: dis.Instruction) -> tuple[int | None, int | None]:
+        assert instruction.positions is not None
+        return instruction.positions.lineno, instruction.positions.col_offset
+
+    if not instructions or instructions[-1].opname != "CALL":
+        return False
+    return any(own.argval == "type" and start_of(own) == start_of(instructions[-1]) for own in instructions)
+
+
+def may_differ_on_symbols(operand: Operand, frame: FrameType) -> bool:
     """To judge by what the variable holds as the line begins."""
-    if not operand:
+    if not operand.names:
         return True
-    variable, *attributes = operand
+    variable, *attributes = operand.names
     scopes = [scope for scope in (frame.f_locals, frame.f_globals, frame.f_builtins) if variable in scope]
     held = scopes[0][variable] if scopes else 0
     for attribute in attributes:
+        is_of_a_module = isinstance(held, ModuleType)
         held = vars(held).get(attribute, 0) if hasattr(held, "__dict__") else 0  # which runs none of the user's code
+        if is_replaced_type(held) and not is_of_a_module:
+            return True
+    if is_replaced_type(held):
+        return not operand.follows_type_call
     return isinstance(held, Number) and not isinstance(held, bool)

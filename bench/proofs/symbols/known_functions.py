@@ -31,7 +31,7 @@ class Known(NamedTuple):
 
 # Only these parameters may hold symbols. Of a `condition` or a `mask`, it only counts which entries are 0.
 NUMBERS = frozenset(["a", "b", "a1", "a2", "a_min", "a_max", "arr", "arrays", "tup", "keys", "weights", "v", "x", "y"])
-NUMBERS |= {"fill_value", "val", "values", "dst", "src", "object"}
+NUMBERS |= {"fill_value", "val", "values", "dst", "src", "object", "min", "max", "prepend", "append"}
 CONDITIONS = frozenset(["condition", "mask"])
 # A calculation does not get these: they decide only the result's type, shape or place, which come from NumPy.
 IGNORED = frozenset(["dtype", "keepdims", "out"])
@@ -121,8 +121,8 @@ def _calculating(parameters: str, calculation: Function, *arguments: Any, **defa
     return Known(Effect.CALCULATES, parameters.split(), partial(calculation, *arguments, **defaults))
 
 
-def _elementwise(operation: Function, a: Any, b: Any = None) -> Any:
-    return calculations.elementwise(operation, *([a] if b is None else [a, b]))
+def _elementwise(operation: Function, a: Any, b: Any = None, where: Any = True) -> Any:
+    return calculations.elementwise(operation, *([a] if b is None else [a, b]), where=where)
 
 
 def _products(function: Function, a: Any, b: Any = None, subscripts: str | None = None, **options: Any) -> Any:
@@ -148,11 +148,11 @@ def _structural() -> Iterator[tuple[Function, Known]]:
 
 def _entry_by_entry() -> Iterator[tuple[Function, Known]]:
     for name, operation in _UNARY.items():
-        yield getattr(np, name), _calculating("a out", _elementwise, operation)
+        yield getattr(np, name), _calculating("a out * where", _elementwise, operation)
     for operation in (abs, operator.neg, operator.pos):
         yield operation, _calculating("a", _elementwise, operation)
     for name, operation in {**_ARITHMETIC, **_COMPARISONS, "maximum": largest, "minimum": least}.items():
-        yield getattr(np, name), _calculating("a b out", _elementwise, operation)
+        yield getattr(np, name), _calculating("a b out * where", _elementwise, operation)
         yield getattr(np, name).outer, _calculating("a b", calculations.outer, operation)
     for operation in (*_ARITHMETIC.values(), *_COMPARISONS.values()):
         yield operation, _calculating("a b", _elementwise, operation)
@@ -166,19 +166,21 @@ def _entry_by_entry() -> Iterator[tuple[Function, Known]]:
         (np.minimum, least),
     ]:
         yield ufunc.at, _calculating("a indices b", calculations.at, step)._replace(is_in_place=True)
-    yield from ((function, _calculating("a a_min a_max", calculations.clip)) for function in _named("clip"))
-    yield np.diff, _calculating("a n axis", calculations.diff)
+    yield from (
+        (function, _calculating("a a_min a_max out * min max", calculations.clip)) for function in _named("clip")
+    )
+    yield np.diff, _calculating("a n axis prepend append", calculations.diff)
     yield np.array_equal, _calculating("a1 a2", calculations.array_equal)
 
 
 def _along_an_axis() -> Iterator[tuple[Function, Known]]:
     for ufunc, step, of_a_row, reductions, accumulations in _REDUCTIONS:
-        parameters = f"a axis {'dtype' if accumulations else ''} * keepdims initial"
+        parameters = f"a axis {'dtype' if accumulations else ''} * keepdims initial where"
         yield ufunc.reduce, _calculating(parameters, calculations.reduce, of_a_row, axis=0)
         yield from ((own, _calculating(parameters, calculations.reduce, of_a_row)) for own in _named(reductions))
-        yield ufunc.accumulate, _calculating("a axis", calculations.accumulated, step, axis=0)
+        yield ufunc.accumulate, _calculating("a axis * out", calculations.accumulated, step, axis=0)
         yield from (
-            (own, _calculating("a axis dtype", calculations.accumulated, step)) for own in _named(accumulations)
+            (own, _calculating("a axis dtype out", calculations.accumulated, step)) for own in _named(accumulations)
         )
     for function in _named("mean"):
         yield function, _calculating("a axis * keepdims", calculations.reduce, calculations.mean_of)
@@ -207,6 +209,7 @@ def _sums_of_products() -> Iterator[tuple[Function, Known]]:
         yield function, _calculating("a b", _products, function)
     yield np.einsum, _calculating("subscripts a b", _products, np.einsum)
     yield from ((own, _calculating("a offset", _products, np.trace)) for own in _named("trace"))
+    yield np.add.reduceat, _calculating("a indices axis", _products, np.add.reduceat)
     yield np.bincount, _calculating("index weights minlength", calculations.bincount)
 
 

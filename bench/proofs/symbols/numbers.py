@@ -60,7 +60,7 @@ def _refused(operation: str) -> Callable[..., NoReturn]:
 
 
 class Truth:
-    """The answer of a comparison that may be Python's `bool` or NumPy's. The two agree only as a condition."""
+    """The answer of an `==` that may be Python's `bool` or NumPy's. The two agree only as a condition."""
 
     def __init__(self, answer: bool) -> None:
         self._answer = answer
@@ -68,9 +68,8 @@ class Truth:
     def __bool__(self) -> bool:
         return self._answer
 
-    __eq__ = __ne__ = __hash__ = __getattr__ = __repr__ = _refused(
-        f"a comparison is used as a number, and {_INT64_TERMS}"
-    )
+    __eq__ = __ne__ = __hash__ = __getattr__ = __repr__ = _refused(f"an == is used as a number, and {_INT64_TERMS}")
+    __add__ = __radd__ = __mul__ = __rmul__ = __lt__ = __gt__ = __invert__ = __and__ = __or__ = __eq__
 
 
 class Symbol:
@@ -180,9 +179,7 @@ class Symbol:
         return self._made_whole(values.nearest_whole(self.quotient))
 
     def _made_whole(self, value: Value) -> Any:
-        if self.has_int64_terms:  # the result may be of either type
-            escape(f"a number is rounded, and {_INT64_TERMS}")
-        return _number(value, int)
+        return _number(value, np.int64 if self.has_int64_terms else int)
 
     def __copy__(self) -> "Symbol":
         return self
@@ -223,7 +220,7 @@ def calculate(operation: Operation, left: Any, right: Any) -> Any:
     types = plain_type_of(left), plain_type_of(right)
     result_type = _type_of_result(operation, *types)
     if Fraction in types and (_has_int64_terms(left) or _has_int64_terms(right) or _mixes_int64_in(operation, *types)):
-        return _calculate_on_int64_fractions(operation, left, right, result_type)
+        return _calculate_on_int64_fractions(operation, left, right)
     if operation in SIGNS:
         in_floats = Fraction not in types and result_type is np.bool_ and not set(types).isdisjoint(FLOAT_TYPES)
         one, other = map(_float_value if in_floats else value_of, (left, right))
@@ -253,7 +250,7 @@ def _calculate_in_floats(operation: Operation, left: Any, right: Any, result_typ
     else:
         result = values.rounded(exact_operation(one, other), exact_operation, (one, other))
     if exact_operation is values.added:  # -0.0 + -0.0 and -0.0 - 0.0 are the only ways to -0.0
-        return _number(result, result_type, _may_be_negative_zero(left))
+        return _number(result, result_type, may_be_negative_zero(left))
     return _number(result, result_type, may_be_negative(left) or may_be_negative(right))
 
 
@@ -285,7 +282,7 @@ def total(terms: Sequence[Any]) -> Any:
     summands = [value for value in map(_float_value, terms) if not value.equals(0)]
     if len(summands) < 2:
         return result
-    return _number(values.summed_in_any_order(summands), plain_type_of(result), all(map(_may_be_negative_zero, terms)))
+    return _number(values.summed_in_any_order(summands), plain_type_of(result), all(map(may_be_negative_zero, terms)))
 
 
 def _divided_by_zero(operation: Operation, left: Any, right: Any) -> Any:
@@ -316,7 +313,7 @@ def _with_its_sign(number: Any) -> Any:
     return number.plain_type(1 if number > 0 else -1 if number < 0 else 0)
 
 
-def _may_be_negative_zero(number: Any) -> bool:
+def may_be_negative_zero(number: Any) -> bool:
     if isinstance(number, Symbol):
         return number.may_be_negative_zero
     return bool(number == 0) and math.copysign(1, number) < 0
@@ -324,7 +321,7 @@ def _may_be_negative_zero(number: Any) -> bool:
 
 def may_be_negative(number: Any) -> bool:
     """Whether the number may have a minus sign, as -0.0 has."""
-    return _may_be_negative_zero(number) or not Walk.current.magnitudes.is_never_negative(value_of(number).numerator)
+    return may_be_negative_zero(number) or not Walk.current.magnitudes.is_never_negative(value_of(number).numerator)
 
 
 def _limit_to_int64(polynomial: Polynomial) -> None:
@@ -345,18 +342,22 @@ def _mixes_int64_in(operation: Operation, left: type, right: type) -> bool:
     return has_numpys and (operation in SIGNS or isinstance(result, np.generic) or _has_int64_terms(result))
 
 
-def _calculate_on_int64_fractions(operation: Operation, left: Any, right: Any, result_type: type) -> Any:
+def _calculate_on_int64_fractions(operation: Operation, left: Any, right: Any) -> Any:
     """Calculate with a Fraction that may hold NumPy's integers. Every product of two terms must then fit int64."""
-    if operation is operator.floordiv or any(plain_type_of(own) in FLOAT_TYPES for own in (left, right)):
-        escape(f"a number is rounded, and {_INT64_TERMS}")
+    if any(plain_type_of(own) in FLOAT_TYPES for own in (left, right)):
+        escape(f"it calculates with a float, and {_INT64_TERMS}")
     (a, b, _), (c, d, _) = one, other = value_of(left), value_of(right)
     for product in (a * c, b * d) if operation is operator.mul else (a * d, c * b, b * d):
         _limit_to_int64(product)
+    with_int64_terms = Fraction(*np.ones(2, dtype=np.int64))
+    examples = (with_int64_terms if _has_int64_terms(own) else plain_type_of(own)(1) for own in (left, right))
+    result_type = type(operation(*examples))
     if operation in SIGNS:
-        return Truth(values.compare(one, other, SIGNS[operation]))
-    if operation in (operator.truediv, operator.mod) and not right:
+        answer = values.compare(one, other, SIGNS[operation])
+        return Truth(answer) if operation in (operator.eq, operator.ne) else result_type(answer)
+    if operation in (operator.truediv, operator.floordiv, operator.mod) and not right:
         escape(f"it divides by 0, and {_INT64_TERMS}")
-    return _number(_EXACT_OPERATIONS[operation](one, other), result_type, has_int64_terms=True)
+    return _number(_EXACT_OPERATIONS[operation](one, other), result_type, has_int64_terms=result_type is Fraction)
 
 
 def _number(value: Value, plain_type: type, may_be_negative_zero: bool = False, has_int64_terms: bool = False) -> Any:

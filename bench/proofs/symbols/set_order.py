@@ -14,7 +14,7 @@ from enum import Enum
 from functools import cache
 from itertools import pairwise
 from numbers import Number
-from types import CodeType, FrameType, FunctionType, ModuleType
+from types import CodeType, FrameType, ModuleType
 from typing import Any
 
 VARYING_SET = (
@@ -38,15 +38,16 @@ def has_varying_order(members: set[Any] | frozenset[Any]) -> bool:
 
 def _has_fixed_hash(member: object) -> bool:
     """A weak reference counts as fixed, because `isinstance` keeps sets of them for itself."""
+    if isinstance(member, Enum):
+        return hash(member) == hash(member.value) and _has_fixed_hash(member.value)
     if isinstance(member, Number | range | weakref.ref):
-        return True
+        return bool(member == member)  # NaN is hashed by its address
     if isinstance(member, tuple | frozenset):
         return all(map(_has_fixed_hash, member))
-    if isinstance(member, Enum) or not isinstance(type(member).__hash__, FunctionType):
-        return False
-    if is_dataclass(member):
-        return all(_has_fixed_hash(getattr(member, own.name)) for own in fields(member) if own.compare)
-    return hasattr(member, "__dict__") and all(map(_has_fixed_hash, vars(member).values()))
+    has_a_generated_hash = getattr(getattr(type(member).__hash__, "__code__", None), "co_filename", "") == "<string>"
+    if is_dataclass(member) and has_a_generated_hash:
+        return all(_has_fixed_hash(getattr(member, own.name)) for own in fields(member) if own.compare or own.hash)
+    return False
 
 
 @cache

@@ -29,7 +29,7 @@ Namespace = dict[str, Any]  # the globals of a module
 _MISSING = object()
 _MODULES = ("builtins", "fractions", "math", "numpy")
 _GENERATORS = (np.random.Generator, np.random.RandomState, np.random.BitGenerator)
-_BUILT_IN = {"int": int, "isinstance": isinstance, "sum": sum, "type": type}
+_BUILT_IN = {"int": int, "isinstance": isinstance, "issubclass": issubclass, "sum": sum, "type": type}
 _GUARDS = ("LARGEST", "_EXACT_FLOATS")  # of the framework, against overflow
 
 
@@ -50,6 +50,11 @@ def standing_in(namespaces: Iterable[Namespace]) -> Iterator[None]:
                 namespace.pop(name, None)
             else:
                 namespace[name] = real
+
+
+def is_replaced_type(thing: object) -> bool:
+    """Whether it is one of the types that have a stand-in, which `is` can tell from the real one."""
+    return isinstance(thing, type) and id(thing) in _STAND_INS
 
 
 def _changes_to(namespace: Namespace) -> Iterator[tuple[str, object]]:
@@ -124,6 +129,12 @@ class _Type(type):
 
     def __call__(cls, *arguments: Any, **keywords: Any) -> Any:
         return cls.make(*arguments, **keywords)
+
+    def __eq__(cls, other: object) -> bool:
+        return bool(cls.stands_for == plain(other))
+
+    def __hash__(cls) -> int:
+        return hash(cls.stands_for)
 
     def __instancecheck__(cls, thing: object) -> bool:
         return _isinstance(thing, cls.stands_for)
@@ -204,6 +215,7 @@ _STAND_INS: dict[int, Any] = {
     id(Fraction): _type(Fraction, _as_fraction),
     id(type): _type(type, _type_of),
     id(isinstance): _isinstance,
+    id(issubclass): lambda kind, types: issubclass(plain(kind), types),
     id(math.isfinite): _on_an_example(math.isfinite),
     id(math.isinf): _on_an_example(math.isinf),
     id(math.isnan): _on_an_example(math.isnan),

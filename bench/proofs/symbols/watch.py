@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Self
 from bench.execution.calls.anytime import offer
 from bench.execution.calls.budget import time_left
 from bench.proofs.symbols.frames import PROVER, Owner, nearest, owner_of, place_in_the_code, place_of, stack_from
-from bench.proofs.symbols.identity import identity_tests, may_be_a_number
+from bench.proofs.symbols.identity import identity_tests, may_differ_on_symbols
 from bench.proofs.symbols.set_order import VARYING_SET, NewSets, may_fill_a_set, refers_to_a_varying_set
 from bench.proofs.symbols.stand_ins import Namespace
 from bench.proofs.symbols.walk import escape
@@ -20,7 +20,7 @@ Tracer = Callable[[FrameType, str, Any], Any]
 
 _CLOCK, _RANDOMNESS = "it reads the clock", "it draws from a random generator"
 _OUTSIDE = "it asks the system for something, such as a file, a process or a thread"
-_IDENTITY = "`is` may compare two numbers here, where == is meant"
+_IDENTITY = "`is` may compare two numbers or their types here. Use == instead"
 _BY_MODULE = {"time": _CLOCK, "posix": _OUTSIDE, "_posixsubprocess": _OUTSIDE, "_socket": _OUTSIDE}
 _BY_NAME = {"urandom": _RANDOMNESS, "open": _OUTSIDE, "input": _OUTSIDE, "start_new_thread": _OUTSIDE}
 _BY_NAME |= {"start_joinable_thread": _OUTSIDE, "getsizeof": "it asks how much memory a number takes"}
@@ -117,7 +117,7 @@ class Watch:
             return self._on_a_checked_step
         self._on_a_step(frame, event, argument)
         operands = identity_tests(frame.f_code).get(frame.f_lineno, []) if event == "line" else []
-        if any(may_be_a_number(operand, frame) for operand in operands) and not _is_loading(frame):
+        if any(may_differ_on_symbols(operand, frame) for operand in operands) and not _is_loading(frame):
             escape(_IDENTITY, place_of(frame.f_code, frame.f_lineno))
         return self._on_a_checked_step
 
