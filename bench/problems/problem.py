@@ -223,6 +223,11 @@ class Problem:
 
     def axis_lengths(self) -> dict[str, int]:
         """The length of each axis, the size's first."""
+        return dict(self._axis_lengths)
+
+    @cached_property
+    def _axis_lengths(self) -> dict[str, int]:
+        """They are kept, as every check of a solution needs them."""
         lengths = {self.size_axis: 0} if self.size_axis else {}
         for name, field in self.declared_fields.items():
             held = self.__dict__[name]

@@ -5,8 +5,11 @@ from functools import cached_property
 from typing import Self
 
 from bench.execution.calls.outcome import Outcome
+from bench.execution.isolated import Packed, solve_isolated
+from bench.execution.pool.workers import Workers
 from bench.execution.sandbox.children import Sandbox
-from bench.experiment.single import Solved, solve_beside
+from bench.execution.sandbox.environment import ship
+from bench.experiment.single import Solved, judged
 from bench.limits import Limits
 from bench.problems.problem import Problem
 from bench.proofs.question import Question
@@ -23,9 +26,12 @@ class Case:
     exact_value: int | None = None  # what the algorithm gets in exact arithmetic, where the real code may differ
 
     @classmethod
-    def of(cls, instance: Problem, question: Question, catalog: Catalog, sandbox: Sandbox) -> Self:
+    def of(cls, instance: Problem, question: Question, catalog: Catalog, workers: Workers) -> Self:
         algorithms = [question.algorithm, catalog.baseline(instance.problem, "auto")]
-        return cls(question, solve_beside(instance, algorithms, sandbox, _LIMITS, 0))
+        task = [ship(algorithm, algorithm.entry.title) for algorithm in algorithms], Packed.of(instance).content
+        done: list[list[Outcome]] = []
+        workers.complete(_solve_with_each, lambda: [] if done else [("case", task)], done.extend)
+        return cls(question, judged(instance, algorithms, done[0], _LIMITS, 0))
 
     @property
     def instance(self) -> Problem:
@@ -39,3 +45,9 @@ class Case:
         known = self.solved.optimum
         optimum = known.best if known.proof and not known.doubts else None
         return Result.of(self.question, self.instance, outcome, optimum, is_feasible=known.best is not None)
+
+
+def _solve_with_each(sandbox: Sandbox, task: tuple[list[bytes], bytes]) -> list[Outcome]:
+    """Run each of some algorithms on an instance, in a child process of its own."""
+    algorithms, content = task
+    return [solve_isolated(sandbox, algorithm, content, 0, _LIMITS) for algorithm in algorithms]

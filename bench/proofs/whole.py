@@ -11,7 +11,6 @@ from pathlib import Path
 from bench import interrupts
 from bench.errors import InputError, shorten
 from bench.execution.pool.workers import Workers
-from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.environment import Environment
 from bench.experiment.store.folder import claimed, require_ours
 from bench.hunt.destination import code_of
@@ -129,24 +128,25 @@ def _why_unsupported(question: Question) -> str:
 def _searched(search: Search, catalog: Catalog, options: Options, on_progress: Callable[[Search], object]) -> Proof:
     question, hunted = search.question, list[Case]()
     environment = Environment.here(catalog.plugin_files, [question.scope.problem])
-    with Sandbox(environment) as sandbox:
-        sandbox.start()
-        solve = partial(Case.of, question=question, catalog=catalog, sandbox=sandbox)
-        try:
-            with Workers(environment, options.jobs) as workers:
-                if options.seconds >= _LEAST_SECONDS_WITH_A_HUNT and not question.solver.randomised:
-                    hunted = list(filter(None, (solved(own, question, solve) for own in _short_hunt(search, workers))))
-                if any(_settles(case) for case in hunted):
-                    search.seconds_left = min(search.seconds_left, _SECONDS_ONCE_REFUTED)
-                search_all_sizes(search, workers, on_progress)
-                check = tested(search, workers)
-            return conclude(search, hunted, check, solve)
-        except KeyboardInterrupt:
-            interrupts.heed()
-            search.stopped = "interrupt"
+
+    def concluded(workers: Workers) -> Proof:
+        solve = partial(Case.of, question=question, catalog=catalog, workers=workers)
+        return conclude(search, hunted, tested(search, workers), solve)
+
+    try:
         with Workers(environment, options.jobs) as workers:
-            check = tested(search, workers)
-        return conclude(search, hunted, check, solve)
+            if options.seconds >= _LEAST_SECONDS_WITH_A_HUNT and not question.solver.randomised:
+                solve = partial(Case.of, question=question, catalog=catalog, workers=workers)
+                hunted += filter(None, (solved(draft, question, solve) for draft in _short_hunt(search, workers)))
+            if any(map(_settles, hunted)):
+                search.seconds_left = min(search.seconds_left, _SECONDS_ONCE_REFUTED)
+            search_all_sizes(search, workers, on_progress)
+            return concluded(workers)
+    except KeyboardInterrupt:
+        interrupts.heed()
+        search.stopped = "interrupt"
+    with Workers(environment, options.jobs) as workers:
+        return concluded(workers)
 
 
 def _settles(case: Case) -> bool:

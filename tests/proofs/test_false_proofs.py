@@ -248,7 +248,9 @@ PILES = """
 
 def test_a_solver_that_changes_a_cached_list_does_not_change_the_checkers(tmp_path):
     found = proved("piles", "forgets-the-order", 3, plugins=[write(tmp_path / "piles.py", PILES)])
-    assert (found.ratio, found.attained) == ("2", False), found.text  # on (1, k, k) it gets 2k, and the optimum is k + 1
+    assert (found.ratio, found.attained) == ("2", False), (
+        found.text
+    )  # on (1, k, k) it gets 2k, and the optimum is k + 1
 
 
 # The instances that input accepts.

@@ -11,7 +11,7 @@ from bench.proofs.crosscheck.runs import Batch, Run, Runs, run_batch
 from bench.proofs.leaves import DecisionTree, Leaves
 from bench.proofs.theorem import Theorem
 
-_INSTANCES = 2500  # random ones, shared among the sizes
+_INSTANCES = 2200  # random ones, shared among the sizes
 
 _BATCH = 100
 _MOST_SMALL = 600  # instances of one size

@@ -66,8 +66,9 @@ class Condition(Formula):
         """The same condition, in the one form that all multiples of its polynomial share. That must not be 0."""
         terms = self.polynomial.terms
         direction = sign_of(terms[max(terms)])
-        polynomial = self.polynomial.divided_by(direction * self.polynomial.common_divisor)
-        return Condition(polynomial, frozenset(direction * sign for sign in self.signs))
+        if (divisor := direction * self.polynomial.common_divisor) == 1:
+            return self
+        return Condition(self.polynomial.divided_by(divisor), frozenset(direction * sign for sign in self.signs))
 
     @cached_property
     def text(self) -> str:

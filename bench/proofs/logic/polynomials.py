@@ -51,6 +51,10 @@ class Polynomial:
     def __hash__(self) -> int:
         return hash(frozenset(self.terms.items()))
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """Leave out what is cached, as thousands of these go from process to process."""
+        return Polynomial, (self.terms,)
+
     @property
     def constant_term(self) -> int:
         return self.terms.get((), 0)

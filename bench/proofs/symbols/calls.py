@@ -162,7 +162,9 @@ class Call:
         given = {name: own for name, own in named.items() if name in NUMBERS and own is not None}
         for operand in given.values():
             held.coded(operand)  # which refuses an operand of an unknown type
-        operands = {name: self._call(np.asarray, own) for name, own in given.items()}
+        operands = {
+            name: own if isinstance(own, HeldArray) else self._call(np.asarray, own) for name, own in given.items()
+        }
         if any(operand.dtype == object for operand in operands.values()):
             return self._calculated_on_objects(given, operands, target)
         dtype = plain(named.get("dtype"))
@@ -215,6 +217,8 @@ class Call:
 
     def _agreeing(self, entry: Any, real: Any) -> Any:
         """Return the entry in the type that NumPy gave, after comparing the two as far as rounding allows."""
+        if entry is real:  # as are NumPy's truth values
+            return real
         is_rounded = isinstance(real, np.floating) and (
             entry.quotient.rounding is not None if isinstance(entry, Symbol) else is_finite(entry)
         )

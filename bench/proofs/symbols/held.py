@@ -127,13 +127,15 @@ def entries_of(array: HeldArray | NDArray[Any], number_type: type) -> Entries:
     """A copy of the array's symbols and plain numbers, each converted to this type."""
     numbers = plain(array)
     codes = array.codes.ravel().tolist() if isinstance(array, HeldArray) else [0] * numbers.size
-    entries = (symbol_with(code) if code else number for code, number in zip(codes, numbers.flat))
-    return objects(converted(entry, number_type) for entry in entries).reshape(numbers.shape)
+    entries = [symbol_with(code) if code else number for code, number in zip(codes, numbers.flat)]
+    if number_type is not numbers.dtype.type:
+        entries = [converted(entry, number_type) for entry in entries]
+    return objects(entries).reshape(numbers.shape)
 
 
 def store(array: HeldArray, index: tuple[int, ...], number: Any) -> None:
     """Record that an entry holds this number. NumPy has already written it, as far as it is a plain one."""
-    dtype = array.concrete.dtype
+    dtype, given = array.concrete.dtype, number
     if isinstance(number, Symbol):
         if dtype not in WIDE_TYPES and dtype.kind != "b":
             escape(f"an unknown number goes into an array of {dtype}, in compiled code")
@@ -144,5 +146,5 @@ def store(array: HeldArray, index: tuple[int, ...], number: Any) -> None:
     if array.memory.is_shared:
         escape("an unknown number goes into an array whose memory compiled code has been given")
     array.codes[index] = code_of(number)
-    if dtype.kind == "f" or array.concrete[index] != at_the_point(number):
+    if dtype.kind == "f" or number.quotient is not given.quotient:  # NumPy has written it with its own rounding
         array.concrete[index] = at_the_point(number)

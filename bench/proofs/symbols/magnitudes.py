@@ -1,6 +1,5 @@
 """Bounds on the size of a polynomial, when no number of the instance is larger than a given one."""
 
-import math
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
@@ -32,8 +31,10 @@ class Magnitudes:
         for monomial, coefficient in polynomial.terms.items():
             if not monomial:
                 continue
-            size = abs(coefficient) * math.prod([self._size_of(name, largest) for name in monomial])
-            is_signed = not all(name in self.lows for name in monomial)
+            size, is_signed = abs(coefficient), False
+            for name in monomial:
+                size *= self._size_of(name, largest)
+                is_signed |= name not in self.lows
             low -= size if is_signed or coefficient < 0 else 0
             high += size if is_signed or coefficient > 0 else 0
         return low, high

@@ -212,17 +212,17 @@ def _with_a_guard(guard: Guard, operation: Operation, left: Any, right: Any) -> 
 
 def calculate(operation: Operation, left: Any, right: Any) -> Any:
     """Apply an operator to two numbers, of which one at least is a symbol."""
-    for operand in (left, right):
-        if type(operand) is not Symbol and type(operand) not in PLAIN_TYPES:
-            return calculate_with(operand, operation, left, right)
-    if not is_finite(left) or not is_finite(right):
-        return _beside_infinity(operation, left, right)
     types = plain_type_of(left), plain_type_of(right)
+    if not PLAIN_TYPES.issuperset(types):
+        return calculate_with(right if types[0] in PLAIN_TYPES else left, operation, left, right)
+    has_floats = types[0] in FLOAT_TYPES or types[1] in FLOAT_TYPES
+    if has_floats and not (is_finite(left) and is_finite(right)):
+        return _beside_infinity(operation, left, right)
     result_type = _type_of_result(operation, *types)
     if Fraction in types and (_has_int64_terms(left) or _has_int64_terms(right) or _mixes_int64_in(operation, *types)):
         return _calculate_on_int64_fractions(operation, left, right)
     if operation in SIGNS:
-        in_floats = Fraction not in types and result_type is np.bool_ and not set(types).isdisjoint(FLOAT_TYPES)
+        in_floats = has_floats and result_type is np.bool_ and Fraction not in types
         one, other = map(_float_value if in_floats else value_of, (left, right))
         return result_type(values.compare(one, other, SIGNS[operation]))
     if operation in (operator.truediv, operator.floordiv, operator.mod) and not right:
@@ -325,7 +325,9 @@ def may_be_negative(number: Any) -> bool:
 
 
 def _limit_to_int64(polynomial: Polynomial) -> None:
-    Walk.current.limit_to(lambda largest: values.size(polynomial, largest) <= LARGEST, _OVERFLOW)
+    walk = Walk.current
+    if walk.magnitudes.size(polynomial, walk.largest) > LARGEST:
+        walk.limit_to(lambda largest: walk.magnitudes.size(polynomial, largest) <= LARGEST, _OVERFLOW)
 
 
 def _has_int64_terms(number: Any) -> bool:

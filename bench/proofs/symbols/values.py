@@ -68,7 +68,7 @@ def negated(value: Value) -> Value:
 
 def added(left: Value, right: Value) -> Value:
     (a, b, _), (c, d, _) = left, right
-    if b == d:
+    if b is d or b == d:
         return Value(a + c, b, _passed_on(left, right, lambda top: left.error(top) + right.error(top)))
 
     def error(largest: int) -> Fraction | int:
@@ -90,7 +90,7 @@ def multiplied(left: Value, right: Value) -> Value:
         of_left, of_right = left.error(largest), right.error(largest)
         return size(a, largest) * of_right + size(c, largest) * of_left + of_left * of_right
 
-    return Value(a * c, b * d, _passed_on(left, right, error))
+    return Value(a * c, b if d is ONE else b * d, _passed_on(left, right, error))
 
 
 def divided(left: Value, right: Value) -> Value:
@@ -113,6 +113,8 @@ def _passed_on(left: Value, right: Value, error: ErrorBound) -> Rounding | None:
 def in_lowest_terms(value: Value) -> Value:
     """Cancel numbers, and unknowns that cannot be negative. The bound on the error stays true."""
     numerator, denominator, rounding = value
+    if denominator is ONE:
+        return value
     if denominator == ONE or not numerator.terms:
         return Value(numerator, ONE, rounding)
     for name in sorted(denominator.unknowns & Walk.current.magnitudes.lows.keys()):
