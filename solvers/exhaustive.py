@@ -11,7 +11,7 @@ from itertools import chain, islice
 from bench.errors import CheckerError, InputError, Invalid, Skip, explain, shorten
 from bench.execution.calls.progress import Progress
 from bench.problems.amounts.numbers import IntArray
-from bench.problems.audits import threshold_fault
+from bench.problems.audits import overflows, threshold_fault
 from bench.problems.problem import Problem, lengths_of, own_solution
 from bench.problems.solutions.kinds import Kind
 from bench.problems.symmetry import Evaluated, SymmetrySample, describe_asymmetry, untrusted_symmetry
@@ -22,6 +22,7 @@ _FEW_CANDIDATES = 20_000  # `auto` prefers these to a model, for their exact pro
 _FEW_IN_A_HURRY = 500  # about as slow as a small model
 _SYMMETRY_TESTS, _TESTS_IN_A_HURRY = 1000, 12  # each for the best candidate, the valid ones and the invalid ones
 _AUDITED_REFUSALS = 50  # they may show that the checker compares scaled numbers with a constant
+_AUDITED_VALUES = 1000  # at most, spread over the search; they may show that the checker overflows
 _BETWEEN_LOOKS = 16  # at the clock, in candidates
 _COUNTING_SHARE = 0.05  # of the time, to find out whether they are few
 
@@ -60,6 +61,9 @@ class _Search:
         self._best_value = self._sign * math.inf
         self._refusal: Invalid | None = None
         self._refused: list[IntArray] = []
+        self._is_audited = not progress.in_a_hurry and not instance.built_in
+        self._valid: list[tuple[IntArray, int]] = []  # every so many of the valid solutions, with their values
+        self._valid_count, self._stride = 0, 1
 
     def try_one(self, candidate: object) -> int | None:
         """Give a solution's value, or None if the checker refuses it, and offer it if it is the best so far."""
@@ -77,10 +81,19 @@ class _Search:
             if len(self._refused) < _AUDITED_REFUSALS:
                 self._refused.append(own_solution(instance, candidate))
             return None
+        if self._is_audited:
+            self._keep_for_the_audit(candidate, value)
         if self._sign * value < self._sign * self._best_value:
             self.best, self._best_value = Evaluated(candidate, value), value
             self.progress.offer(own_solution(instance, candidate))
         return value
+
+    def _keep_for_the_audit(self, candidate: object, value: int) -> None:
+        if self._valid_count % self._stride == 0:
+            self._valid.append((own_solution(self.instance, candidate), value))
+        if len(self._valid) == _AUDITED_VALUES:
+            self._valid, self._stride = self._valid[::2], 2 * self._stride
+        self._valid_count += 1
 
     def try_all(self, candidates: Iterable[object]) -> None:
         for candidate in candidates:
@@ -93,13 +106,16 @@ class _Search:
     def prove(self, method: str, tried: Iterable[object]) -> None:
         """Record that the best solution is optimal, or that there is none.
 
-        The refusals are first audited for a constant in the checker. `tried` lists the solutions again for that.
+        The refusals are first audited for a constant in the checker, and `tried` lists the solutions again for that.
+        The values are audited for an overflow, which could hide the optimum.
         """
         instance, progress = self.instance, self.progress
         is_infeasible = self.best is None and self._refusal is not None
         some = (own_solution(instance, each) for each in islice(tried, _FEW_CANDIDATES))
         if fault := threshold_fault(instance, some if is_infeasible else self._refused):
             raise CheckerError(instance.problem, fault)
+        if self._is_audited and any(overflows(instance, solution, value) for solution, value in self._valid):
+            raise CheckerError(instance.problem, CheckerError.OVERFLOW)
         if is_infeasible:
             cause = shorten(str(self._refusal), 200)
             progress.remark = f"the checker refused every candidate, the last because: {cause}"

@@ -17,6 +17,7 @@ _FACTOR = 10
 _RELATIVE_SLACK, _ABSOLUTE_SLACK = 1e-2, 1e-6  # of a float, where its last reported decimal is larger than these
 _FLOAT_ERROR = 1e-12  # relative
 _LARGE = 2**10  # products of up to six smaller numbers fit int64
+_LEAST_WRAP = 2**32  # a wrap moves a number by 2^64, which the checker may then divide. Floats round off far less
 _MOST_NUMBERS = 20_000  # in an instance that is checked again in Python's integers
 
 
@@ -156,5 +157,5 @@ def overflows(instance: Problem, solution: IntArray, value: int) -> bool:
             exact = instance.trusted(instance.fields() | wide, instance.units).evaluate(
                 for_the_checker(instance, solution.copy())
             )
-            return type(exact) is int and exact != value and (exact - value) % 2**64 == 0
+            return type(exact) is int and abs(exact - value) >= _LEAST_WRAP
     return False

@@ -8,6 +8,8 @@ from bench.hunt.space.drafts import Draft
 from bench.problems.amounts.numbers import LARGEST
 from bench.proofs.logic.supremum import Bound
 
+_MOST_TOO_LARGE = 12
+
 
 class Worst(NamedTuple):
     """The share of the optimum that the solver loses at worst."""
@@ -43,7 +45,7 @@ class Findings:
     undecided: int = 0  # questions that z3 left open
     assumptions: set[str] = field(default_factory=set)
     largest: int = LARGEST  # number, up to which the real code takes the paths of the symbols
-    too_large: Draft | None = None  # an instance with larger numbers, whose path could not be followed
+    too_large: list[Draft] = field(default_factory=list)  # a few with larger numbers, whose paths were not followed
     reads_units: bool = False
 
     def add(self, other: "Findings") -> None:
@@ -58,13 +60,13 @@ class Findings:
         self.undecided += other.undecided
         self.assumptions |= other.assumptions
         self.largest = min(self.largest, other.largest)
-        self.too_large = _simpler(self.too_large, other.too_large)
+        self.too_large = sorted([*self.too_large, *other.too_large], key=Draft.complexity)[:_MOST_TOO_LARGE]
         self.reads_units |= other.reads_units
 
     @property
     def drafts(self) -> list[Draft]:
         """The instances that it has found."""
-        return list(filter(None, (self.failure, self.violation, self.worst.draft, self.too_large)))
+        return list(filter(None, (self.failure, self.violation, self.worst.draft, *self.too_large)))
 
     def is_final(self, wants_worst_ratio: bool) -> bool:
         """Whether no further path can change the answer."""

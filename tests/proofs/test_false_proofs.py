@@ -76,6 +76,7 @@ DIFFERENCES = {
     "a table of types": ("is_rare = w[0] == MISSING.get(type(w[0]), np.nan)", 4321),
     "a dtype's type": ("is_rare = w[0] == (4321 if w.dtype.type is np.int64 else np.nan)", 4321),
     "a subclass": ("is_rare = w[0] == (4321 if issubclass(type(w[0]), np.integer) else np.nan)", 4321),
+    "a number taken from a list": ("x = np.take(w.tolist(), 0); is_rare = ((x > 0) + (x > 1)) * x == 4321", 4321),
     "a narrow float": ("is_rare = w.tolist()[0] == np.float32(2**24) and w[0] > 2**24", 2**24 + 1),
     "a sum of floats": ("is_rare = w[0] / 10 + w[1] / 5 > 3 * w[0] / 10 and w[0] == w[1]", 1),
     "floats that absorb": ("is_rare = w[0] + 1.0 == w[0]", 2**53),
@@ -183,12 +184,14 @@ class Job:
         "[int(name) for name in dict.fromkeys(map(str, jobs)).keys() - {'done'}]",
         "[job.index for job in set(map(Job, jobs))]",
         "[job for job, _ in frozenset((job, 'new') for job in jobs)]",
+        "[SPARE.update(map(str, jobs)), [int(name) for name in SPARE], SPARE.clear()][1]",
+        "sorted(jobs, key=lambda job: list(map(hash, [str(job)])))",
         "jobs if next(iter(NAMES)) == 'early' else jobs[::-1]",
         "[jobs if name == 'early' else jobs[::-1] for name in {'early', 'late', 'never'}][0]",
     ],
 )
 def test_a_set_whose_order_varies_is_unsupported(order):
-    assert "differs from one process to the next" in proof_of_an_order(order).message
+    assert "from one process to the next" in proof_of_an_order(order).message
 
 
 @pytest.mark.parametrize("order", ["sorted(set(jobs))", "jobs if 'late' in NAMES and 'a' in {'a', 'b'} else []"])
@@ -198,9 +201,52 @@ def test_a_set_of_indices_and_a_test_of_membership_are_followed(order):
 
 def proof_of_an_order(order):
     source = f"def solve(instance):\n    jobs = list(range(instance.size))\n    return in_order(instance, {order})"
-    namespace = {"NAMES": NAMES, "Job": Job, "__name__": "mine"}
+    namespace = {"NAMES": NAMES, "SPARE": set(), "Job": Job, "__name__": "mine"}
     exec(f"from bench.classics.makespan import in_order\n{source}", namespace)
     return proved("makespan", namespace["solve"], 3, machines=2)
+
+
+@pytest.mark.skipif(sys.version_info < (3, 12), reason="sum corrects its rounding from Python 3.12 on")
+def test_sum_is_no_chain_of_additions():
+    def solve(instance, combine=sum):
+        a, b, c = instance.lengths.tolist()[0] / 10, 0.2, 0.3
+        return [0 if combine([a, b, c]) != a + b + c else job for job in range(instance.size)]
+
+    assert any(solve(Makespan([length, length], 2)) == [0, 0] for length in range(1, 100))
+    assert proved("makespan", solve, 2, machines=2).verdict == "unsupported"
+
+
+def test_a_path_that_is_first_reached_beyond_its_limit():
+    def solve(instance):
+        w = instance.lengths
+        if len(w) == 2 and w[1] > w[0] and 100 * w[0] + w[1] == 60777:
+            return [1, np.argmax(1e12 * w.sum() + np.arange(2))]  # on large numbers the two floats are equal
+        return [1, 0][: len(w)]
+
+    assert ratio_on(Makespan([600, 777], 2), solve, [[0, 1]]) == Fraction(1377, 777)
+    assert_not_proved_below(proved("makespan", solve, 2, machines=2), Fraction(1377, 777))
+
+
+def test_exact_arithmetic_does_not_take_a_position_from_floats():
+    def solve(instance):
+        loads, places = np.zeros(2), []
+        for length in instance.lengths:
+            places.append(np.argmin(loads - 1e-18 * np.arange(2)))
+            loads[places[-1]] += length
+        return places
+
+    found = proved("makespan", solve, 3, machines=2, exact_arithmetic=True)
+    assert found.verdict == "unsupported" or found.ratio == "3/2"
+
+
+def test_a_truth_value_beside_a_large_integer():
+    def solve(instance):
+        first = instance.lengths[0]
+        return [int(int(first) ** 2 + 2 == (first > 5))]
+
+    with pytest.raises(OverflowError):
+        solve(Makespan([10**10], 2))
+    assert proved("makespan", solve, 1, machines=2).largest == 10**9
 
 
 def test_a_ratio_that_only_numbers_beyond_the_limit_approach():

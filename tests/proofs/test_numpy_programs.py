@@ -53,6 +53,7 @@ A.dot([1, 0.1, 0]); sum(A); sum(A.tolist()); max(A); A.argmax(); np.argmin(A); A
 A[A > X].sum(); A.sum(where=B > 1); T.trace(); X + Y; X - Y; X * Y; X / Y; X // Y; X % 4; -X; X ** 2; X * 0.3; X / 7
 X + 1e-9; X < Y; X == Y; X + Y <= A.sum(); X / 10 + Y / 10 <= 1; round(X / 2); int(X / 3); Fraction(X); 1 / X
 A.min(where=B > 2, initial=4); Fraction(A[0], 2) // 1; round(Fraction(X, 2)); Fraction(2, X) == B[0]; Fraction(X) != 1
+np.take(A.tolist(), 1); np.flip(X); int(X) ** 2 == (Y > 1); np.argmax(1e12 * X + np.arange(2))
 X <= Fraction(5, 2); X * Fraction(1, 2); math.ceil(X); math.floor(X / 2); np.diff(A, append=X / 2)[2]
 Fraction(X, Y) < Fraction(A[0], B[1]); X * X * Y; np.int64(X); np.int8(3) * X; np.float32(0.1) < X; 0; 2; 0.5; np.inf
 """

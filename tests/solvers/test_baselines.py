@@ -9,9 +9,13 @@ import numpy as np
 import pytest
 
 import bench
+from bench import Problem, numbers
+from bench.errors import CheckerError
 from bench.execution.calls.progress import Progress
 from bench.problems import Mkp, Supply
 from bench.registry.catalog import Catalog
+from bench.solutions import subset
+from bench.solvers.derived import enumeration
 from bench.solvers.milp.search import solve_formulation
 from bench.solvers.mkp.exact import grid
 from bench.solvers.mkp.exact.branching import branch_and_price
@@ -237,3 +241,16 @@ def test_auto_proves_published_optima(data, file, published):
     instance = bench.read(data / file, problem="banknote" if folder == "setcover" else None)
     found = interval(instance, "auto", seconds=60)
     assert found.proof and float(instance.units.value(found.lower)) == pytest.approx(float(published), abs=1e-6, rel=0)
+
+
+def test_enumeration_refuses_a_checker_that_overflows_on_a_solution_which_would_be_the_best():
+    class Team(Problem, name="team", maximise=True, solution=subset("member")):
+        skill: np.ndarray = numbers("member")
+        hours: np.ndarray = numbers("member")
+
+        def evaluate(self, solution):
+            return (self.skill @ solution) * (self.hours @ solution) // 1000
+
+    team = Team([2 * 10**9] * 2, [2 * 10**9] * 2)  # both together are worth 1.6 × 10^16, and their product wraps round
+    with pytest.raises(CheckerError, match="wrapped round"), np.errstate(over="ignore"):
+        enumeration(team, Progress(team, 10))

@@ -10,7 +10,8 @@ from bench.problems import Mkp
 from bench.proofs.logic.oracle import Oracle
 from bench.proofs.scope import Scope
 from bench.proofs.search.unknowns import inputs_of, instance_of_symbols
-from bench.proofs.symbols.numbers import Truth, at_the_point
+from bench.proofs.symbols.number_types import Truth
+from bench.proofs.symbols.numbers import at_the_point
 from bench.proofs.symbols.paths import Branch, Ending, branch_at, follow
 from bench.proofs.symbols.walk import Walk
 

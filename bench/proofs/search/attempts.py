@@ -14,7 +14,8 @@ from bench.proofs.question import Question
 from bench.proofs.scope import Region
 from bench.proofs.search.unknowns import inputs_of, instance_of_symbols
 from bench.proofs.symbols.frames import place_of
-from bench.proofs.symbols.numbers import FLOAT_TYPES, Symbol, value_of
+from bench.proofs.symbols.number_types import FLOAT_TYPES
+from bench.proofs.symbols.numbers import Symbol, value_of
 from bench.proofs.symbols.paths import Branch, Ending, Path, follow, run_plainly
 from bench.proofs.symbols.stand_ins import RandomGenerator
 from bench.proofs.symbols.values import size

@@ -70,7 +70,7 @@ class Search:
         scope, findings = self.question.scope, self.findings
         if scope.exact_arithmetic or findings.largest >= scope.largest:
             return False
-        return findings.too_large is not None or any(draft.largest > findings.largest for draft in findings.drafts)
+        return bool(findings.too_large) or any(draft.largest > findings.largest for draft in findings.drafts)
 
     def start_again_within_its_limit(self) -> None:
         self.question = replace(self.question, scope=replace(self.question.scope, largest=self.findings.largest))

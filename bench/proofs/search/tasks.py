@@ -116,7 +116,7 @@ def _take_a_step(session: Session, task: Task, question: Question, done: Done) -
         done.findings.undecided += 1
         return
     except BeyondTheLimit as cause:
-        done.findings.add(Findings(largest=cause.largest, too_large=draft))
+        done.findings.add(Findings(largest=cause.largest, too_large=[draft]))
         return
     done.leaves.setdefault((lengths, regions[0]), []).append(_leaf_of(path, examiner))
     if task.keeps_a_certificate:

@@ -12,7 +12,8 @@ from bench.proofs.symbols import held
 from bench.proofs.symbols.calculations import Function
 from bench.proofs.symbols.calls import Call
 from bench.proofs.symbols.held import Entries, HeldArray, Memory, has_symbols
-from bench.proofs.symbols.numbers import SIGNS, Operation, Symbol, at_the_point, calculate_with
+from bench.proofs.symbols.number_types import SIGNS, Operation
+from bench.proofs.symbols.numbers import Symbol, at_the_point, calculate_with
 from bench.proofs.symbols.walk import escape
 
 _BINARY = ("add", "sub", "mul", "truediv", "floordiv", "mod", "pow", "matmul", "and", "or", "xor", "lshift", "rshift")

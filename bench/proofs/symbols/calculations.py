@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 
 from bench.proofs.symbols.held import Entries, objects
+from bench.proofs.symbols.number_types import is_finite
 from bench.proofs.symbols.numbers import (
     Symbol,
     converted,
-    is_finite,
     may_be_negative,
     may_be_negative_zero,
     plain_type_of,

@@ -5,27 +5,25 @@ its exceptions as they really are. If there are symbols, the result is then give
 """
 
 import math
-from collections.abc import Callable
-from types import EllipsisType, NoneType
+from collections.abc import Callable, Iterable
+from itertools import chain, pairwise
 from typing import Any, NoReturn
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bench.proofs.symbols import held
+from bench.proofs.symbols.aliases import Aliases, MakeArray
 from bench.proofs.symbols.calculations import Function
-from bench.proofs.symbols.held import Entries, HeldArray, Memory, has_symbols, leaves, plain
+from bench.proofs.symbols.held import Entries, HeldArray, has_symbols, leaves, plain
 from bench.proofs.symbols.known_functions import CONDITIONS, IGNORED, KNOWN, NUMBERS, Effect, Known
-from bench.proofs.symbols.numbers import PLAIN_TYPES, Symbol, at_the_point, converted, is_finite
+from bench.proofs.symbols.number_types import is_finite
+from bench.proofs.symbols.numbers import Symbol, at_the_point, converted, exactly_at_the_point
 from bench.proofs.symbols.walk import escape
-
-MakeArray = Callable[[NDArray[Any], Memory], HeldArray]
-
-# These neither keep an array nor give one, so they open no other way to its memory.
-_INERT = (int, float, np.number, np.bool_, str, range, slice, type, np.dtype, NoneType, EllipsisType, Symbol)
 
 
 class Call:
+    """One call of a function, method or operator. `make` wraps an array of its result."""
+
     def __init__(self, make: MakeArray, function: Function, arguments: tuple[Any, ...], keywords: dict[str, Any]):
         self._make, self._function, self._arguments, self._keywords = make, function, arguments, keywords
 
@@ -77,46 +75,16 @@ class Call:
         except Exception as error:
             self._refuse(f"gets unknown numbers, and raises {type(error).__name__}")
 
-    # Holding a result.
+    @property
+    def _given(self) -> list[Any]:
+        return list(leaves([*self._arguments, *self._keywords.values()]))
 
     def _held(self, result: Any) -> Any:
-        """Wrap each array of the result whose memory is new, or is that of an argument which is held."""
-        given = list(leaves([*self._arguments, *self._keywords.values()]))
-        arrays = [own for own in given if isinstance(own, HeldArray)]
-        others = [own for own in given if not isinstance(own, (HeldArray, *_INERT)) and type(own) not in PLAIN_TYPES]
-        is_transparent = all(type(own) is np.ndarray and own.dtype != object for own in others)
-        memories: dict[int, Memory | None] = {id(held.owner_of(own)): None for own in others if is_transparent}
-        memories |= {id(array.memory.owner): array.memory for array in arrays}
-
-        def share(memories: list[Memory]) -> None:
-            for memory in memories:
-                memory.is_shared = True
-
-        def wrap(part: Any) -> Any:
-            if type(part) in (list, tuple):
-                return type(part)(map(wrap, part))
-            if isinstance(part, _INERT):
-                return part
-            if type(part) is not np.ndarray or part.dtype.kind not in "biuf" or (owner := held.owner_of(part)) is None:
-                share([array.memory for array in arrays if not has_symbols(array)])
-                return part
-            if id(owner) not in memories:
-                memories[id(owner)] = Memory(owner) if is_transparent else None
-            if (memory := memories[id(owner)]) is None or part.dtype != owner.dtype:
-                share([memory] if memory else [])
-                return part
-            same = [array for array in arrays if array.concrete is part]
-            return same[0] if same else self._make(part, memory)
-
-        if not is_transparent:
-            share([array.memory for array in arrays if not has_symbols(array)])
-        return wrap(result)
+        return Aliases(self._make, self._given).wrap(result)
 
     def _is_a_view(self, result: Any) -> bool:
-        given = leaves([*self._arguments, *self._keywords.values()])
-        return isinstance(result, HeldArray) and any(
-            isinstance(own, HeldArray) and own.memory is result.memory for own in given
-        )
+        memories = [own.memory for own in self._given if isinstance(own, HeldArray)]
+        return isinstance(result, HeldArray) and result.memory in memories
 
     # Functions that move entries.
 
@@ -131,7 +99,7 @@ class Call:
             result.codes[...] = codes
             self._convert_arrivals(result)
         elif isinstance(result, np.number | np.bool_):
-            return held.symbol_with(codes) if codes else result
+            return converted(held.symbol_with(codes), type(result)) if codes else result
         elif type(result) is np.ndarray and result.dtype == object and result.shape == codes.shape:
             for index in map(tuple, np.argwhere(codes)):  # NumPy can hold a symbol as it holds any object
                 result[index] = converted(held.symbol_with(codes[index]), type(result[index]))
@@ -162,20 +130,12 @@ class Call:
         given = {name: own for name, own in named.items() if name in NUMBERS and own is not None}
         for operand in given.values():
             held.coded(operand)  # which refuses an operand of an unknown type
-        operands = {
+        operands: dict[str, Any] = {
             name: own if isinstance(own, HeldArray) else self._call(np.asarray, own) for name, own in given.items()
         }
         if any(operand.dtype == object for operand in operands.values()):
             return self._calculated_on_objects(given, operands, target)
-        dtype = plain(named.get("dtype"))
-        if target is not None and "axis" in known.parameters and operands["a"].dtype != target.concrete.dtype:
-            self._refuse("accumulates into an array of another type")
-        weakly_typed = [
-            plain(own if type(plain(own)) in (int, float) else operands[name]) for name, own in given.items()
-        ]
-        dtype = np.result_type(*weakly_typed) if dtype is None else np.dtype(dtype)
-        if dtype not in held.WIDE_TYPES or (self._is_at() and dtype != operands["a"].dtype):
-            self._refuse(f"calculates with unknown numbers in {dtype}, or converts them at each step")
+        dtype = self._working_type(known, named, operands, target)
         if "where" in named and "out" in known.parameters and target is None:
             self._refuse("gets `where` without `out`, and so leaves entries unset")
         entries = {name: held.entries_of(operand, dtype.type) for name, operand in operands.items()}
@@ -192,14 +152,27 @@ class Call:
         except Exception as error:
             self._refuse(f"does not take unknown numbers in this way: {type(error).__name__}")
         if calculated is None:
+            if dtype.kind == "f" and not _floats_keep_the_order(chain(*(own.flat for own in entries.values()))):
+                self._refuse("gets numbers that are too close for floats to keep their order")
             return result
         if target is None and not isinstance(result, HeldArray):
             return self._agreeing(calculated.item(), result)
         self._fill(result if target is None else target, calculated)
         return result
 
-    def _is_at(self) -> bool:
-        return getattr(self._function, "__name__", "") == "at"
+    def _working_type(
+        self, known: Known, named: dict[str, Any], operands: dict[str, Any], target: Any
+    ) -> np.dtype[Any]:
+        """The type to which NumPy converts the operands. Python's own numbers take that of the arrays beside them."""
+        given = [plain(named[name]) for name in operands]
+        typed = [own if type(own) in (int, float) else plain(array) for own, array in zip(given, operands.values())]
+        dtype = np.result_type(*typed) if named.get("dtype") is None else np.dtype(plain(named["dtype"]))
+        if dtype not in held.WIDE_TYPES:
+            self._refuse(f"calculates with unknown numbers in {dtype}")
+        accumulates = "axis" in known.parameters or "indices" in known.parameters
+        if accumulates and target is not None and not dtype == target.dtype == operands["a"].dtype:
+            self._refuse("accumulates unknown numbers in an array of another type")
+        return dtype
 
     def _calculated_on_objects(self, given: dict[str, Any], operands: dict[str, Any], target: Any) -> Any:
         """On arrays of objects NumPy uses the objects' own operators, so it can be given the symbols themselves."""
@@ -226,3 +199,9 @@ class Call:
         if not is_rounded and expected != real and not (expected != expected and real != real):
             self._refuse("gives another result than exact arithmetic, through rounding or overflow")
         return converted(entry, type(real)) if isinstance(entry, Symbol) else real
+
+
+def _floats_keep_the_order(numbers: Iterable[Any]) -> bool:
+    """Whether NumPy, which sees floats, finds these numbers in the same order as their exact values on the point."""
+    pairs = sorted((exactly_at_the_point(number), at_the_point(number)) for number in numbers if is_finite(number))
+    return all(low < high if one < other else low == high for (one, low), (other, high) in pairwise(pairs))

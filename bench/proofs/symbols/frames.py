@@ -68,6 +68,12 @@ def place_of(code: CodeType, line: int) -> str:
     return f"{os.path.basename(code.co_filename)}, line {line}"
 
 
+def is_at_an_operator(frame: FrameType | None) -> bool:
+    """Whether the code that has called the prover is at a binary operator, and not in a call."""
+    own = nearest(frame, Owner.USER, Owner.FRAMEWORK, Owner.LIBRARY)
+    return own is not None and dis.opname[own.f_code.co_code[own.f_lasti]] == "BINARY_OP"
+
+
 def is_about_to_refuse(frame: FrameType | None) -> bool:
     """Whether the code goes straight on to raise Invalid, InputError or Skip. Its message then decides nothing."""
     own = nearest(frame, Owner.USER, Owner.FRAMEWORK)

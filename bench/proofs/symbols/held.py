@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.proofs.symbols.numbers import PLAIN_TYPES, Symbol, at_the_point, converted
+from bench.proofs.symbols.number_types import PLAIN_TYPES
+from bench.proofs.symbols.numbers import Symbol, at_the_point, converted
 from bench.proofs.symbols.walk import Walk, escape
 
 Codes = NDArray[np.int64]

@@ -39,7 +39,7 @@ IGNORED = frozenset(["dtype", "keepdims", "out"])
 _WITHOUT_EFFECT = {
     "isfinite isinf isnan isscalar iterable ndim shape": "a",
     "size": "a axis",
-    "ones_like zeros_like": "a dtype",
+    "ones_like zeros_like": "a dtype * shape",
     "setflags": "a write",
 }
 _MOVING = {

@@ -7,44 +7,40 @@ of a symbol, or anything else that depends on it, is an escape.
 import math
 import operator
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
-from functools import cache, lru_cache, partial, reduce, singledispatch
+from functools import partial, reduce, singledispatch
 from numbers import Number
 from typing import Any, NoReturn
 
 import numpy as np
 
 from bench.problems.amounts.numbers import LARGEST
-from bench.proofs.logic.formulas import NEGATIVE, NOT_NEGATIVE, NOT_POSITIVE, NOT_ZERO, POSITIVE, ZERO
-from bench.proofs.logic.polynomials import Polynomial, constant
+from bench.proofs.logic.formulas import NOT_ZERO
+from bench.proofs.logic.polynomials import Polynomial
 from bench.proofs.symbols import values
-from bench.proofs.symbols.frames import is_about_to_refuse
+from bench.proofs.symbols.frames import is_about_to_refuse, is_at_an_operator
+from bench.proofs.symbols.number_types import (
+    FLOAT_TYPES,
+    INT64_TERMS,
+    PLAIN_TYPES,
+    PYTHONS_TYPES,
+    SIGNS,
+    SYMBOL_TYPES,
+    WHOLE_TYPES,
+    Guard,
+    Operation,
+    Truth,
+    is_finite,
+    is_int64_fraction,
+    mixes_int64_in,
+    refused,
+    type_of_result,
+)
 from bench.proofs.symbols.values import ONE, Value
 from bench.proofs.symbols.walk import Walk, escape
-from bench.registry.guarantee import as_fraction
 
-Operation = Callable[[Any, Any], Any]
-
-WHOLE_TYPES, FLOAT_TYPES = (int, np.int64), (float, np.float64)
-SYMBOL_TYPES = (*WHOLE_TYPES, *FLOAT_TYPES, Fraction)
-PLAIN_TYPES = frozenset((*SYMBOL_TYPES, bool, np.bool_, np.int8, np.int16, np.int32, np.uint8, np.uint16, np.uint32))
-SIGNS = {
-    operator.lt: NEGATIVE,
-    operator.le: NOT_POSITIVE,
-    operator.eq: ZERO,
-    operator.ne: NOT_ZERO,
-    operator.ge: NOT_NEGATIVE,
-    operator.gt: POSITIVE,
-}
-
-_PYTHONS_TYPES: dict[type, type] = {np.int64: int, np.float64: float}
 _OVERFLOW = "a number may pass 63 bits here, even if the instance's are small"
-_INT64_TERMS = "a Fraction was made of NumPy's integers. Convert them with int() first"
-
-
-class Guard(int):
-    """A constant with which the framework guards against overflow. The inputs are limited so that none reaches it."""
 
 
 def _forward(operation: Operation) -> Operation:
@@ -53,23 +49,6 @@ def _forward(operation: Operation) -> Operation:
 
 def _reflected(operation: Operation) -> Operation:
     return lambda symbol, other: calculate(operation, other, symbol)
-
-
-def _refused(operation: str) -> Callable[..., NoReturn]:
-    return lambda *_, **__: escape(operation)
-
-
-class Truth:
-    """The answer of an `==` that may be Python's `bool` or NumPy's. The two agree only as a condition."""
-
-    def __init__(self, answer: bool) -> None:
-        self._answer = answer
-
-    def __bool__(self) -> bool:
-        return self._answer
-
-    __eq__ = __ne__ = __hash__ = __getattr__ = __repr__ = _refused(f"an == is used as a number, and {_INT64_TERMS}")
-    __add__ = __radd__ = __mul__ = __rmul__ = __lt__ = __gt__ = __invert__ = __and__ = __or__ = __eq__
 
 
 class Symbol:
@@ -94,12 +73,12 @@ class Symbol:
     __gt__, __ge__ = _forward(operator.gt), _forward(operator.ge)
     __eq__, __ne__ = _forward(operator.eq), _forward(operator.ne)
 
-    __float__ = __complex__ = _refused("float() of an unknown number, or a function that takes a float")
-    __hash__ = _refused("hash() of an unknown number, as when it is put into a set, or is the key of a dict")
-    __int__ = _refused("an unknown number goes to compiled code as an int")
-    __reduce_ex__ = _refused("an unknown number is pickled")
-    __rpow__ = _refused("an unknown number is an exponent")
-    __and__ = __or__ = __xor__ = __invert__ = _refused("an operation on the bits of an unknown number")
+    __float__ = __complex__ = refused("float() of an unknown number, or a function that takes a float")
+    __hash__ = refused("hash() of an unknown number, as when it is put into a set, or is the key of a dict")
+    __int__ = refused("an unknown number goes to compiled code as an int")
+    __reduce_ex__ = refused("an unknown number is pickled")
+    __rpow__ = refused("an unknown number is an exponent")
+    __and__ = __or__ = __xor__ = __invert__ = refused("an operation on the bits of an unknown number")
     __rand__ = __ror__ = __rxor__ = __lshift__ = __rshift__ = __rlshift__ = __rrshift__ = __and__
 
     def __index__(self) -> NoReturn:
@@ -123,7 +102,7 @@ class Symbol:
         if name.startswith("__") or not hasattr(self.plain_type, name):
             raise AttributeError(name)
         if name == "item":
-            return partial(converted, self, _PYTHONS_TYPES[self.plain_type])
+            return partial(converted, self, PYTHONS_TYPES[self.plain_type])
         if name == "is_integer":
             return lambda: bool(self == math.floor(self))
         escape(f".{name} of an unknown number")
@@ -154,7 +133,7 @@ class Symbol:
             or modulus is not None
         ):
             escape("a power of an unknown number, other than by 0, 1, 2 and so on")
-        result_type = _type_of_result(operator.pow, self.plain_type, plain_type_of(exponent))
+        result_type = type_of_result(operator.pow, self.plain_type, plain_type_of(exponent))
         power = math.prod([converted(self, result_type)] * int(exponent), start=result_type(1))
         if isinstance(power, Symbol) and power.quotient.rounding is not None:  # C's `pow` rounds in its own way
             return Symbol(values.roughly(power.quotient, 2 * int(exponent)), result_type, power.may_be_negative_zero)
@@ -196,7 +175,7 @@ def calculate_with(other: object, operation: Operation, left: Any, right: Any) -
     """
     symbol = right if left is other else left
     is_simply_unequal = operation in (operator.eq, operator.ne) and (other is None or type(other) is str)
-    if isinstance(other, Number | np.generic) or (symbol.plain_type in _PYTHONS_TYPES and not is_simply_unequal):
+    if isinstance(other, Number | np.generic) or (symbol.plain_type in PYTHONS_TYPES and not is_simply_unequal):
         use = "is a count or an index for" if operation is operator.mul and isinstance(other, Sequence) else "meets"
         escape(f"an unknown number {use} a {type(other).__name__}")
     return NotImplemented
@@ -218,9 +197,11 @@ def calculate(operation: Operation, left: Any, right: Any) -> Any:
     has_floats = types[0] in FLOAT_TYPES or types[1] in FLOAT_TYPES
     if has_floats and not (is_finite(left) and is_finite(right)):
         return _beside_infinity(operation, left, right)
-    result_type = _type_of_result(operation, *types)
-    if Fraction in types and (_has_int64_terms(left) or _has_int64_terms(right) or _mixes_int64_in(operation, *types)):
+    result_type = type_of_result(operation, *types)
+    if Fraction in types and (_has_int64_terms(left) or _has_int64_terms(right) or mixes_int64_in(operation, *types)):
         return _calculate_on_int64_fractions(operation, left, right)
+    if int in types and (result_type is np.int64 or np.bool_ in types):  # NumPy converts Python's integer
+        _limit_to_int64(value_of(left if types[0] is int else right).numerator)
     if operation in SIGNS:
         in_floats = has_floats and result_type is np.bool_ and Fraction not in types
         one, other = map(_float_value if in_floats else value_of, (left, right))
@@ -229,15 +210,12 @@ def calculate(operation: Operation, left: Any, right: Any) -> Any:
         return _divided_by_zero(operation, left, right)
     if result_type in FLOAT_TYPES:
         return _calculate_in_floats(operation, left, right, result_type)
-    one, other = value_of(left), value_of(right)
-    if result_type is np.int64 and int in types:
-        _limit_to_int64((one if types[0] is int else other).numerator)
-    return _number(_EXACT_OPERATIONS[operation](one, other), result_type)
+    return _number(values.OPERATIONS[operation](value_of(left), value_of(right)), result_type)
 
 
 def _calculate_in_floats(operation: Operation, left: Any, right: Any, result_type: type) -> Any:
     one, other = _float_value(left), _float_value(right)
-    exact_operation = _EXACT_OPERATIONS[operation]
+    exact_operation = values.OPERATIONS[operation]
     if operation is operator.sub:
         exact_operation, other = values.added, values.negated(other)
     neutral = 0 if exact_operation is values.added else 1
@@ -248,30 +226,12 @@ def _calculate_in_floats(operation: Operation, left: Any, right: Any, result_typ
     elif exact_operation is values.multiplied and (one.equals(0) or other.equals(0)):
         result = value_of(0)
     else:
-        result = values.rounded(exact_operation(one, other), exact_operation, (one, other))
+        # From Python 3.12 on, `sum` corrects the rounding of its floats, and so differs from a chain of `+`.
+        may_be_in_sum = result_type is float and operation is operator.add and not is_at_an_operator(sys._getframe())
+        result = values.rounded(exact_operation(one, other), None if may_be_in_sum else exact_operation, (one, other))
     if exact_operation is values.added:  # -0.0 + -0.0 and -0.0 - 0.0 are the only ways to -0.0
         return _number(result, result_type, may_be_negative_zero(left))
     return _number(result, result_type, may_be_negative(left) or may_be_negative(right))
-
-
-def _floor_divided(left: Value, right: Value) -> Value:
-    if left.rounding is not None or right.rounding is not None:
-        Walk.current.refuse_as_inexact("a float that was rounded is in a division with a remainder")
-    return values.floor_of(values.divided(left, right))
-
-
-def _remainder(left: Value, right: Value) -> Value:
-    return values.subtracted(left, values.multiplied(_floor_divided(left, right), right))
-
-
-_EXACT_OPERATIONS: dict[Operation, Callable[[Value, Value], Value]] = {
-    operator.add: values.added,
-    operator.sub: values.subtracted,
-    operator.mul: values.multiplied,
-    operator.truediv: values.divided,
-    operator.floordiv: _floor_divided,
-    operator.mod: _remainder,
-}
 
 
 def total(terms: Sequence[Any]) -> Any:
@@ -331,23 +291,13 @@ def _limit_to_int64(polynomial: Polynomial) -> None:
 
 
 def _has_int64_terms(number: Any) -> bool:
-    if type(number) is Fraction:
-        return not type(number.numerator) is type(number.denominator) is int
-    return is_symbol(number) and number.has_int64_terms
-
-
-@cache
-def _mixes_int64_in(operation: Operation, left: type, right: type) -> bool:
-    """Whether an operation on a Fraction and one of NumPy's integers is done in the latter's type."""
-    has_numpys = issubclass(left, np.integer) or issubclass(right, np.integer)
-    result = operation(left(1), right(1))
-    return has_numpys and (operation in SIGNS or isinstance(result, np.generic) or _has_int64_terms(result))
+    return number.has_int64_terms if isinstance(number, Symbol) else is_int64_fraction(number)
 
 
 def _calculate_on_int64_fractions(operation: Operation, left: Any, right: Any) -> Any:
     """Calculate with a Fraction that may hold NumPy's integers. Every product of two terms must then fit int64."""
     if any(plain_type_of(own) in FLOAT_TYPES for own in (left, right)):
-        escape(f"it calculates with a float, and {_INT64_TERMS}")
+        escape(f"it calculates with a float, and {INT64_TERMS}")
     (a, b, _), (c, d, _) = one, other = value_of(left), value_of(right)
     for product in (a * c, b * d) if operation is operator.mul else (a * d, c * b, b * d):
         _limit_to_int64(product)
@@ -358,8 +308,8 @@ def _calculate_on_int64_fractions(operation: Operation, left: Any, right: Any) -
         answer = values.compare(one, other, SIGNS[operation])
         return Truth(answer) if operation in (operator.eq, operator.ne) else result_type(answer)
     if operation in (operator.truediv, operator.floordiv, operator.mod) and not right:
-        escape(f"it divides by 0, and {_INT64_TERMS}")
-    return _number(_EXACT_OPERATIONS[operation](one, other), result_type, has_int64_terms=result_type is Fraction)
+        escape(f"it divides by 0, and {INT64_TERMS}")
+    return _number(values.OPERATIONS[operation](one, other), result_type, has_int64_terms=result_type is Fraction)
 
 
 def _number(value: Value, plain_type: type, may_be_negative_zero: bool = False, has_int64_terms: bool = False) -> Any:
@@ -375,11 +325,6 @@ def _number(value: Value, plain_type: type, may_be_negative_zero: bool = False, 
     if numerator.degree or denominator.degree or not is_known:
         return Symbol(value, plain_type, may_be_negative_zero, has_int64_terms)
     return plain_type(Fraction(numerator.constant_term, denominator.constant_term))
-
-
-@cache
-def _type_of_result(operation: Operation, left: type, right: type) -> type:
-    return type(operation(left(1), right(1)))
 
 
 def converted(number: Any, plain_type: type) -> Any:
@@ -414,32 +359,25 @@ def example_of(thing: Any) -> Any:
     return thing.plain_type(1) if isinstance(thing, Symbol) else thing
 
 
-def is_finite(number: Any) -> bool:
-    return not isinstance(number, float | np.floating) or math.isfinite(number)
-
-
 def value_of(number: Any) -> Value:
     """The exact value of a symbol, or of a plain number that is finite."""
-    return number.quotient if isinstance(number, Symbol) else _value_of_plain(number)
+    return number.quotient if isinstance(number, Symbol) else values.of_a_number(number)
 
 
 def _float_value(number: Any) -> Value:
     return value_of(number) if plain_type_of(number) in FLOAT_TYPES else values.rounded(value_of(number))
 
 
-@lru_cache(maxsize=1000, typed=True)
-def _value_of_plain(number: Any) -> Value:
-    if isinstance(number, Fraction):
-        return Value(constant(int(number.numerator)), constant(int(number.denominator)))
-    return Value(constant(int(number))) if number == int(number) else values.of_a_float(number, as_fraction(number))
+def exactly_at_the_point(number: Any) -> Fraction | int:
+    numerator, denominator = (part.at(Walk.current.point) for part in value_of(number)[:2])
+    return numerator if denominator == 1 else Fraction(numerator, denominator)
 
 
 def at_the_point(number: Any) -> Any:
     """The plain number that a symbol is on the walk's instance. Only the prover may know it."""
     if not isinstance(number, Symbol):
         return number
-    numerator, denominator = (part.at(Walk.current.point) for part in number.quotient[:2])
     try:
-        return number.plain_type(numerator if denominator == 1 else Fraction(numerator, denominator))
+        return number.plain_type(exactly_at_the_point(number))
     except OverflowError:
         escape(f"a number is too large for a {number.plain_type.__name__}")

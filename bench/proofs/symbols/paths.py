@@ -20,10 +20,10 @@ _CAUSES = "A type may be asked for, or an operation may not work on symbols"
 
 
 class BeyondTheLimit(Unsupported):
-    """A path cannot be followed on an instance whose numbers are larger than its arithmetic is right for."""
+    """A path was followed on an instance whose numbers are larger than its arithmetic is right for."""
 
-    def __init__(self, cause: str, largest: int) -> None:
-        super().__init__(cause)
+    def __init__(self, largest: int) -> None:
+        super().__init__(f"a number is above {largest:,}")
         self.largest = largest
 
 
@@ -82,11 +82,18 @@ def follow(on_numbers: Callable[[], Ending], on_symbols: Callable[[], Ending], b
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return _follow(on_numbers, on_symbols, branch, walk)
-    except Unsupported as cause:
-        if walk.is_beyond_its_limit and walk.largest < inputs.largest and not inputs.exact_arithmetic:
-            raise BeyondTheLimit(str(cause), walk.largest) from None
+            path = _follow(on_numbers, on_symbols, branch, walk)
+    except Unsupported:
+        _require_point_within_limit(walk)
         raise
+    _require_point_within_limit(walk)
+    return path
+
+
+def _require_point_within_limit(walk: Walk) -> None:
+    """Beyond the limit NumPy's results on the point may differ from the exact ones, so nothing there counts."""
+    if walk.is_beyond_its_limit and walk.largest < walk.inputs.largest and not walk.inputs.exact_arithmetic:
+        raise BeyondTheLimit(walk.largest) from None
 
 
 def _follow(on_numbers: Callable[[], Ending], on_symbols: Callable[[], Ending], branch: Branch, walk: Walk) -> Path:

@@ -56,15 +56,15 @@ def may_fill_a_set(code: CodeType) -> bool:
     return not _SET_NAMES.isdisjoint(code.co_names) or not _SET_INSTRUCTIONS.isdisjoint(names)
 
 
-def refers_to_a_varying_set(frame: FrameType) -> bool:
-    """Whether a function starts with such a set among its constants and variables, other than as `x in {...}`."""
+def sets_in_reach(frame: FrameType) -> list[Any]:
+    """The sets among the constants and variables that a function starts with, but for those in `x in {...}`."""
     scope = frame.f_globals | dict(frame.f_locals)
     used = []
     for load, following in pairwise(dis.get_instructions(frame.f_code)):
         if following.opname != "CONTAINS_OP" and load.opname.startswith("LOAD") and "ATTR" not in load.opname:
             names = load.argval if isinstance(load.argval, tuple) else [load.argval]  # one instruction may load two
             used += [load.argval] if "CONST" in load.opname else [scope.get(name) for name in names]
-    return any(map(has_varying_order, _sets_in(used, frame.f_code.co_names)))
+    return list(_sets_in(used, frame.f_code.co_names))
 
 
 def _sets_in(things: Iterable[object], attributes: tuple[str, ...]) -> Iterator[Any]:
@@ -85,11 +85,16 @@ def _sets_in(things: Iterable[object], attributes: tuple[str, ...]) -> Iterator[
 
 
 class NewSets:
-    """The sets that some code makes. They are found among the garbage collector's youngest objects."""
+    """The sets that some code makes or fills. New ones are found among the garbage collector's youngest objects."""
 
     def __init__(self) -> None:
         self._sizes: list[tuple[Any, int]] = []  # each set, and its size when it was last looked at
         self.skip_the_newest()
+
+    def add(self, older: list[Any]) -> None:
+        """Also keep an eye on these sets, which were there before."""
+        known = {id(own) for own, _ in self._sizes}
+        self._sizes += [(own, 0) for own in older if id(own) not in known]
 
     def skip_the_newest(self) -> None:
         """Pass over the objects that were made since the last look."""

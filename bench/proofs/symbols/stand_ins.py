@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 from functools import cache, partial
-from itertools import islice, tee
+from itertools import islice
 from types import ModuleType
 from typing import Any
 
@@ -21,7 +21,8 @@ from bench.execution.calls.budget import record
 from bench.proofs.symbols.arrays import SymbolicArray, call
 from bench.proofs.symbols.frames import Owner, owner_of
 from bench.proofs.symbols.held import UNSET, has_symbols, plain
-from bench.proofs.symbols.numbers import FLOAT_TYPES, Guard, Symbol, converted, example_of, total
+from bench.proofs.symbols.number_types import Guard, refused
+from bench.proofs.symbols.numbers import Symbol, converted, example_of
 from bench.proofs.symbols.walk import escape
 
 Namespace = dict[str, Any]  # the globals of a module
@@ -29,7 +30,7 @@ Namespace = dict[str, Any]  # the globals of a module
 _MISSING = object()
 _MODULES = ("builtins", "fractions", "math", "numpy")
 _GENERATORS = (np.random.Generator, np.random.RandomState, np.random.BitGenerator)
-_BUILT_IN = {"int": int, "isinstance": isinstance, "issubclass": issubclass, "sum": sum, "type": type}
+_BUILT_IN = {own.__name__: own for own in (hash, id, int, isinstance, issubclass, type)}
 _GUARDS = ("LARGEST", "_EXACT_FLOATS")  # of the framework, against overflow
 
 
@@ -181,11 +182,11 @@ def _as_fraction(numerator: Any = 0, denominator: Any = None) -> Any:
     return fraction if denominator is None else fraction / converted(denominator, Fraction)
 
 
-def _sum(terms: Iterable[Any], /, start: Any = 0) -> Any:
-    """From Python 3.12 on, `sum` corrects the rounding of floats, so it is not the same as adding them in turn."""
-    terms, summed = tee(terms)
-    result = sum(terms, start)
-    return total([start, *summed]) if isinstance(result, Symbol) and result.plain_type in FLOAT_TYPES else result
+def _hash(thing: object) -> int:
+    """Only a `__hash__` method may ask. Any other use could let a hash decide an order."""
+    if sys._getframe(1).f_code.co_name != "__hash__":
+        escape("hash() of an object, which may differ from one process to the next")
+    return hash(thing)
 
 
 def _fromiter(numbers: Iterable[Any], dtype: Any, count: int = -1) -> Any:
@@ -219,7 +220,8 @@ _STAND_INS: dict[int, Any] = {
     id(math.isfinite): _on_an_example(math.isfinite),
     id(math.isinf): _on_an_example(math.isinf),
     id(math.isnan): _on_an_example(math.isnan),
-    id(sum): _sum,
+    id(hash): _hash,
+    id(id): refused("id() of an object"),
     id(np.fromiter): _fromiter,
     id(np.empty): partial(_unset, np.empty, np.zeros),
     id(np.empty_like): partial(_unset, np.empty_like, np.zeros_like),

@@ -10,13 +10,14 @@ import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache, reduce
-from typing import NamedTuple
+from functools import cache, lru_cache, reduce
+from typing import Any, NamedTuple
 
 from bench.proofs.logic.formulas import POSITIVE, ZERO, Signs
 from bench.proofs.logic.polynomials import Polynomial, constant
 from bench.proofs.symbols.magnitudes import LEAST_LIMIT
 from bench.proofs.symbols.walk import Walk
+from bench.registry.guarantee import as_fraction
 
 ErrorBound = Callable[[int], Fraction | int]
 
@@ -127,8 +128,14 @@ def in_lowest_terms(value: Value) -> Value:
 # Rounding to floats.
 
 
-def of_a_float(number: float, meant: Fraction) -> Value:
-    """A constant such as 0.1, as the fraction that it stands for and the float's distance from that."""
+@lru_cache(maxsize=1000, typed=True)
+def of_a_number(number: Any) -> Value:
+    """A plain, finite number. A float such as 0.1 is the fraction that it stands for, with its distance from that."""
+    if isinstance(number, Fraction):
+        return Value(constant(int(number.numerator)), constant(int(number.denominator)))
+    if number == int(number):
+        return Value(constant(int(number)))
+    meant = as_fraction(number)
     error = abs(Fraction(number) - meant) * meant.denominator
     rounding = Rounding(lambda _: error, float(meant) == number) if error else None
     return Value(constant(meant.numerator), constant(meant.denominator), rounding)
@@ -213,11 +220,33 @@ def floor_of(value: Value) -> Value:
 
 def nearest_whole(value: Value) -> Value:
     """Round to the nearest whole number, and from a half to the even one."""
+    if value.rounding is None and value.denominator == ONE:
+        return value
     half = Value(ONE, constant(2))
     above = _exact_floor(added(value, half))
     if not compare(value, subtracted(above, half), ZERO):
         return above
     return Value(floor_of(multiplied(above, half)).numerator * 2)
+
+
+def _floor_divided(left: Value, right: Value) -> Value:
+    if left.rounding is not None or right.rounding is not None:
+        Walk.current.refuse_as_inexact("a float that was rounded is in a division with a remainder")
+    return floor_of(divided(left, right))
+
+
+def _remainder(left: Value, right: Value) -> Value:
+    return subtracted(left, multiplied(_floor_divided(left, right), right))
+
+
+OPERATIONS: dict[object, Callable[[Value, Value], Value]] = {
+    operator.add: added,
+    operator.sub: subtracted,
+    operator.mul: multiplied,
+    operator.truediv: divided,
+    operator.floordiv: _floor_divided,
+    operator.mod: _remainder,
+}
 
 
 def _exact_floor(value: Value) -> Value:
@@ -258,6 +287,8 @@ def _is_zero(value: Value) -> bool:
         return False
     if (rounding := value.rounding) is None or rounding.is_nearest:
         return True
+    if rounding.operation is None:
+        return False
     if rounding.operation is added:
         return _are_equal_floats(rounding.operands[0], negated(rounding.operands[1]))
     return any(map(_is_zero, rounding.operands))  # of a product, a quotient or a negation

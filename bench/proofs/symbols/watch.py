@@ -12,7 +12,7 @@ from bench.execution.calls.anytime import offer
 from bench.execution.calls.budget import time_left
 from bench.proofs.symbols.frames import PROVER, Owner, nearest, owner_of, place_in_the_code, place_of, stack_from
 from bench.proofs.symbols.identity import identity_tests, may_differ_on_symbols
-from bench.proofs.symbols.set_order import VARYING_SET, NewSets, may_fill_a_set, refers_to_a_varying_set
+from bench.proofs.symbols.set_order import VARYING_SET, NewSets, may_fill_a_set, sets_in_reach
 from bench.proofs.symbols.stand_ins import Namespace
 from bench.proofs.symbols.walk import escape
 
@@ -29,7 +29,7 @@ _TIMED = (time_left.__code__, offer.__code__)
 _LOADERS = ("importlib", "_frozen_importlib", "numba")
 _WATCHED_IMPORT = "watched_load"  # of `bench.clock`, which stops the clock around each import
 
-_without_varying_sets: set[CodeType] = set()  # the functions that have been checked
+_sets_in_reach: dict[CodeType, list[Any]] = {}  # of each function, as found at its first call
 
 
 class Step(NamedTuple):
@@ -95,14 +95,13 @@ class Watch:
         return self._on_a_checked_step if frame.f_trace_opcodes or identity_tests(frame.f_code) else self._on_a_step
 
     def _look_for_sets(self, frame: FrameType) -> None:
-        """Check the sets that a function starts with. If it may make more, have each of its instructions traced."""
+        """If a function starts with a set or may make one, have each of its instructions traced."""
         self._check_new_sets(frame.f_back or frame)  # the caller may be filling one from this function's results
-        if frame.f_code not in _without_varying_sets and not _is_loading(frame):
-            if refers_to_a_varying_set(frame):
-                escape(VARYING_SET, place_of(frame.f_code, frame.f_lineno))
-            _without_varying_sets.add(frame.f_code)
-        if may_fill_a_set(frame.f_code) and not _is_loading(frame):
+        if frame.f_code not in _sets_in_reach:
+            _sets_in_reach[frame.f_code] = [] if _is_loading(frame) else sets_in_reach(frame)
+        if (_sets_in_reach[frame.f_code] or may_fill_a_set(frame.f_code)) and not _is_loading(frame):
             self._new_sets = self._new_sets or NewSets()
+            self._new_sets.add(_sets_in_reach[frame.f_code])
             frame.f_trace, frame.f_trace_opcodes = self._on_a_checked_step, True  # Python 3.13 needs them in this order
         if self._new_sets is not None:
             self._new_sets.skip_the_newest()
