@@ -188,7 +188,7 @@ class Region:
         """The numbers of the hint if they suit, or else equal ones. It is None if the region is empty."""
         cells = self.shape.cells
         points = [{name: min(max(cells[cell].low, 1), cells[cell].high) for cell, name in self.names.items()}]
-        if hint is not None and hint.lengths == self.lengths:
+        if hint is not None and hint.lengths == self.lengths and hint.largest <= self.scope.largest:
             points.insert(0, {name: hint.numbers[cell] for cell, name in self.names.items()})
         points.append({name: cells[cell].simplest for cell, name in self.names.items()})
         return next(filter(self.domain.holds_at, points), None)

@@ -5,8 +5,10 @@ statement may cover that instance. The cross-check is off unless a test says so:
 """
 
 import collections
+import math
 import sys
 import textwrap
+import warnings
 from fractions import Fraction
 
 import numpy as np
@@ -77,6 +79,9 @@ DIFFERENCES = {
     "a dtype's type": ("is_rare = w[0] == (4321 if w.dtype.type is np.int64 else np.nan)", 4321),
     "a subclass": ("is_rare = w[0] == (4321 if issubclass(type(w[0]), np.integer) else np.nan)", 4321),
     "a number taken from a list": ("x = np.take(w.tolist(), 0); is_rare = ((x > 0) + (x > 1)) * x == 4321", 4321),
+    "a mask that is its own target": ("v = np.ones(1, bool); v[v] = w[0] // 10**12; is_rare = v[0]", 10**12),
+    "a list that is made floats first": ("is_rare = np.full(2, [w[0], 0.5], dtype=int)[0] != w[0]", 2**53 + 1),
+    "a division of floats with a remainder": ("is_rare = w[0] // 0.21875 != 32 * w[0] // 7", 767354340104000),
     "a narrow float": ("is_rare = w.tolist()[0] == np.float32(2**24) and w[0] > 2**24", 2**24 + 1),
     "a sum of floats": ("is_rare = w[0] / 10 + w[1] / 5 > 3 * w[0] / 10 and w[0] == w[1]", 1),
     "floats that absorb": ("is_rare = w[0] + 1.0 == w[0]", 2**53),
@@ -186,6 +191,8 @@ class Job:
         "[job for job, _ in frozenset((job, 'new') for job in jobs)]",
         "[SPARE.update(map(str, jobs)), [int(name) for name in SPARE], SPARE.clear()][1]",
         "sorted(jobs, key=lambda job: list(map(hash, [str(job)])))",
+        "[int(name) for name in sum(map(list, map(set, [list(map(str, jobs))])), [])]",
+        "jobs if [*[*BY_NAMES][0]][0] == 'early' else jobs[::-1]",
         "jobs if next(iter(NAMES)) == 'early' else jobs[::-1]",
         "[jobs if name == 'early' else jobs[::-1] for name in {'early', 'late', 'never'}][0]",
     ],
@@ -194,14 +201,16 @@ def test_a_set_whose_order_varies_is_unsupported(order):
     assert "from one process to the next" in proof_of_an_order(order).message
 
 
-@pytest.mark.parametrize("order", ["sorted(set(jobs))", "jobs if 'late' in NAMES and 'a' in {'a', 'b'} else []"])
+@pytest.mark.parametrize(
+    "order", ["sorted(set(jobs))", "sorted(*map(set, [jobs]))", "jobs if 'late' in NAMES and 'a' in {'a', 'b'} else []"]
+)
 def test_a_set_of_indices_and_a_test_of_membership_are_followed(order):
     assert proof_of_an_order(order).ratio == "3/2"
 
 
 def proof_of_an_order(order):
     source = f"def solve(instance):\n    jobs = list(range(instance.size))\n    return in_order(instance, {order})"
-    namespace = {"NAMES": NAMES, "SPARE": set(), "Job": Job, "__name__": "mine"}
+    namespace = {"NAMES": NAMES, "SPARE": set(), "BY_NAMES": {frozenset(NAMES): 1}, "Job": Job, "__name__": "mine"}
     exec(f"from bench.classics.makespan import in_order\n{source}", namespace)
     return proved("makespan", namespace["solve"], 3, machines=2)
 
@@ -214,6 +223,14 @@ def test_sum_is_no_chain_of_additions():
 
     assert any(solve(Makespan([length, length], 2)) == [0, 0] for length in range(1, 100))
     assert proved("makespan", solve, 2, machines=2).verdict == "unsupported"
+
+
+@pytest.mark.parametrize("combine", ["sum", "held[0]"])
+def test_sum_keeps_a_correction_from_plain_floats(combine):
+    source = f"lambda own: [0 if {combine}([0.1, 0.9, int(own.lengths[0]) - 4322.0]) > 0 else 1, 0][: own.size]"
+    solve = eval(source, {"held": [sum], "__name__": "mine"})
+    found = proved("makespan", solve, 2, machines=2)
+    assert found.verdict == "unsupported" or solve(Makespan([4321, 4321], 2)) == [1, 0]
 
 
 def test_a_path_that_is_first_reached_beyond_its_limit():
@@ -239,14 +256,50 @@ def test_exact_arithmetic_does_not_take_a_position_from_floats():
     assert found.verdict == "unsupported" or found.ratio == "3/2"
 
 
-def test_a_truth_value_beside_a_large_integer():
-    def solve(instance):
-        first = instance.lengths[0]
-        return [int(int(first) ** 2 + 2 == (first > 5))]
+@pytest.mark.parametrize(
+    "expression, length",
+    [
+        ("x**2 + 2 == (w[0] > 5)", 10**10),
+        ("np.isinf(x * x)", 10**10),
+        ("x**20 + np.inf", 10**16),
+        ("math.isinf(x**20)", 10**16),
+    ],
+)
+def test_the_statement_ends_before_an_integer_is_too_large_to_convert(expression, length):
+    source = f"def solve(instance):\n    w = instance.lengths\n    x = int(w[0])\n    {expression}\n    return [0]"
+    exec(source, namespace := {"np": np, "math": math, "__name__": "mine"})
+    with pytest.raises((OverflowError, TypeError)):
+        namespace["solve"](Makespan([length], 2))
+    assert length / 100 < proved("makespan", namespace["solve"], 1, machines=2).largest < length
 
-    with pytest.raises(OverflowError):
-        solve(Makespan([10**10], 2))
-    assert proved("makespan", solve, 1, machines=2).largest == 10**9
+
+def test_a_warning_that_is_an_error():
+    def solve(instance):
+        return [int(1 / (instance.lengths[0] - 4321) > 9)]
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", RuntimeWarning)
+        found = proved("makespan", solve, 1, machines=2)
+    assert (found.verdict, found.instance["lengths"]) == ("refuted", [4321])
+
+
+def test_a_limit_below_all_that_a_field_allows_proves_nothing():
+    class Stamps(Problem, name="stamps", maximise=False, solution=subset("job")):
+        times: np.ndarray = numbers("job", low=1_700_000_000)
+
+        def evaluate(self, solution):
+            return 1
+
+    found = proved("stamps", lambda instance: (instance.times**2 > 0).astype(int), 1)
+    assert (found.verdict, "all times are larger" in found.message) == ("unsupported", True)
+
+
+def test_a_sort_that_is_not_stable_is_named_also_where_its_keys_are_known():
+    def solve(instance):
+        return np.argsort(np.zeros(instance.size)) % 2
+
+    assert any("stable" in line for line in proved("makespan", solve, 2, machines=2).assumptions)
+    assert not any("stable" in line for line in proved("makespan", "lpt", 2, machines=2).assumptions)
 
 
 def test_a_ratio_that_only_numbers_beyond_the_limit_approach():

@@ -45,8 +45,8 @@ def path_of(question: Question, region: Region, branch: Branch) -> Path:
             partial(attempt, instance), lambda: attempt(instance_of_symbols(region, instance)), branch, inputs
         )
     else:
-        ending, _ = run_plainly(partial(attempt, instance))
-        path = Path((), (), {}, ending, ending, region.scope.largest)
+        ending, watch = run_plainly(partial(attempt, instance))
+        path = Path((), (), {}, ending, ending, region.scope.largest, frozenset(watch.assumptions))
     if papers_form is not None:
         real = _attempt(question, question.solver.function, instance)
         if (real.status, real.value) != (path.real_ending.status, path.real_ending.value):

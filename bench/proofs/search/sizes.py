@@ -77,10 +77,17 @@ class Search:
         self.too_large += self.findings.drafts
         self.findings, self.worst_by_size, self.leaves = Findings(), {}, {}
         self.certificate = self.certificate and Certificate()
+        scope = self.question.scope
+        for cell in scope.layout.field_cells:
+            if not cell.is_choice and abs(cell.simplest) > scope.largest:
+                self.findings.unsupported = (
+                    f"the code's arithmetic is right for numbers up to {scope.largest:,}, and all {cell.field} are "
+                    "larger. Compute with Python's int or Fraction, or prove the algorithm with --exact-arithmetic"
+                )
 
 
 def search_all_sizes(search: Search, workers: Workers, on_progress: Callable[[Search], object]) -> None:
-    while search.done_size < search.question.scope.size:
+    while search.done_size < search.question.scope.size and not search.is_over:
         _Size(search, search.done_size + 1, workers, on_progress).search_all_paths()
         if search.has_passed_its_limit() and not search.stopped:
             search.start_again_within_its_limit()

@@ -6,6 +6,7 @@ its exceptions as they really are. If there are symbols, the result is then give
 
 import math
 from collections.abc import Callable, Iterable
+from functools import partial
 from itertools import chain, pairwise
 from typing import Any, NoReturn
 
@@ -43,10 +44,11 @@ class Call:
             self._refuse("writes unknown numbers into an array that compiled code has made")
         if known.effect is Effect.CALCULATES:
             return self._calculated(known, named, target)
+        on_the_codes = self._on_the_codes(known)
         result = self._held(self._run_on_the_point())
         if known.effect is Effect.NONE or not has_symbols([named[name] for name in named.keys() & NUMBERS]):
             return result
-        return self._moved(known, result, target)
+        return self._moved(on_the_codes, result, target)
 
     def _call(self, function: Function, *arguments: Any) -> Any:
         return Call(self._make, function, arguments, {}).result()
@@ -88,11 +90,14 @@ class Call:
 
     # Functions that move entries.
 
-    def _moved(self, known: Known, result: Any, target: HeldArray | None) -> Any:
+    def _moved(self, on_the_codes: Callable[[], Any], result: Any, target: HeldArray | None) -> Any:
         """Do to the codes what was done to the numbers, and convert each symbol that has arrived."""
         if target is None and self._is_a_view(result):
             return result
-        codes = self._run_on_the_codes(known)
+        try:
+            codes = on_the_codes()
+        except Exception as error:
+            self._refuse(f"does not take unknown numbers in this way: {type(error).__name__}")
         if target is not None:
             self._convert_arrivals(target)
         elif isinstance(result, HeldArray):
@@ -107,15 +112,14 @@ class Call:
             self._refuse("puts unknown numbers into an array of a type that a proof does not know")
         return result
 
-    def _run_on_the_codes(self, known: Known) -> Any:
+    def _on_the_codes(self, known: Known) -> Callable[[], Any]:
+        """The same call with codes in the place of the numbers. It must be made up before the real call is run."""
+
         def prepared(name: str, argument: Any) -> Any:
-            return held.coded(argument) if name in NUMBERS else np.int64 if name == "dtype" else plain(argument)
+            return held.coded(argument) if name in NUMBERS else np.int64 if name == "dtype" else _as_it_is_now(argument)
 
         keywords = {name: prepared(name, argument) for name, argument in self._keywords.items() if name != "copy"}
-        try:
-            return self._function(*map(prepared, known.parameters, self._arguments), **keywords)
-        except Exception as error:
-            self._refuse(f"does not take unknown numbers in this way: {type(error).__name__}")
+        return partial(self._function, *map(prepared, known.parameters, self._arguments), **keywords)
 
     @staticmethod
     def _convert_arrivals(array: HeldArray) -> None:
@@ -141,8 +145,7 @@ class Call:
         entries = {name: held.entries_of(operand, dtype.type) for name, operand in operands.items()}
         if dtype.kind == "i":  # Python's integers are compared as they are, also beyond int64
             entries |= {name: held.objects([own]).reshape(()) for name, own in given.items() if type(own) is int}
-        options = {name: plain(own) for name, own in named.items() if name not in NUMBERS | IGNORED}
-        options = {name: own.copy() if isinstance(own, np.ndarray) else own for name, own in options.items()}
+        options = {name: _as_it_is_now(own) for name, own in named.items() if name not in NUMBERS | IGNORED}
         result = self._held(self._run_on_the_point())
         if target is None and self._is_a_view(result):
             return result
@@ -199,6 +202,14 @@ class Call:
         if not is_rounded and expected != real and not (expected != expected and real != real):
             self._refuse("gives another result than exact arithmetic, through rounding or overflow")
         return converted(entry, type(real)) if isinstance(entry, Symbol) else real
+
+
+def _as_it_is_now(option: Any) -> Any:
+    """An option with copies of its arrays, since an index or a mask may be a view of what the call changes."""
+    option = plain(option)
+    if isinstance(option, tuple):
+        return tuple(map(_as_it_is_now, option))
+    return option.copy() if isinstance(option, np.ndarray) else option
 
 
 def _floats_keep_the_order(numbers: Iterable[Any]) -> bool:

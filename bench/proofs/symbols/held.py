@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.proofs.symbols.number_types import PLAIN_TYPES
+from bench.proofs.symbols.number_types import PLAIN_TYPES, WHOLE_TYPES
 from bench.proofs.symbols.numbers import Symbol, at_the_point, converted
 from bench.proofs.symbols.walk import Walk, escape
 
@@ -111,12 +111,23 @@ def coded(thing: object) -> Any:
             converted(thing, np.int64)  # for its limit, since NumPy picks another type for a larger number
         return code_of(thing)
     if isinstance(thing, (*SEQUENCES, range)):
+        _limit_integers_beside_floats(list(leaves(thing)))
         return [coded(part) for part in thing]
     if type(thing) is np.ndarray:
         return np.zeros(thing.shape, dtype=np.int64)
     if type(thing) not in PLAIN_TYPES:
         escape(f"NumPy gets unknown numbers together with a {type(thing).__name__}")
     return 0
+
+
+def _limit_integers_beside_floats(numbers: list[Any]) -> None:
+    """NumPy may make floats of a whole list first, even if the numbers end up as integers."""
+    if any(np.asarray(plain(number)).dtype.kind == "f" for number in numbers):
+        for number in numbers:
+            if isinstance(number, HeldArray):
+                entries_of(number, np.float64)
+            elif isinstance(number, Symbol) and number.plain_type in WHOLE_TYPES:
+                converted(number, np.float64)
 
 
 def objects(numbers: Iterable[Any]) -> Entries:

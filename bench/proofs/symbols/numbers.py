@@ -40,6 +40,7 @@ from bench.proofs.symbols.number_types import (
 from bench.proofs.symbols.values import ONE, Value
 from bench.proofs.symbols.walk import Walk, escape
 
+_PLAIN_TERMS = 16  # that `sum` may have added up before it meets a symbol
 _OVERFLOW = "a number may pass 63 bits here, even if the instance's are small"
 
 
@@ -216,6 +217,12 @@ def calculate(operation: Operation, left: Any, right: Any) -> Any:
 def _calculate_in_floats(operation: Operation, left: Any, right: Any, result_type: type) -> Any:
     one, other = _float_value(left), _float_value(right)
     exact_operation = values.OPERATIONS[operation]
+    if operation in (operator.floordiv, operator.mod):
+        values.limit_a_division_with_remainder(one, other)
+    # From Python 3.12 on, `sum` corrects the rounding of its floats, and so differs from a chain of `+`.
+    may_be_in_sum = result_type is float and operation is operator.add and not is_at_an_operator(sys._getframe())
+    if may_be_in_sum and type(left) is float and left and sys.version_info >= (3, 12):
+        one = values.roughly(one, _PLAIN_TERMS)
     if operation is operator.sub:
         exact_operation, other = values.added, values.negated(other)
     neutral = 0 if exact_operation is values.added else 1
@@ -226,8 +233,6 @@ def _calculate_in_floats(operation: Operation, left: Any, right: Any, result_typ
     elif exact_operation is values.multiplied and (one.equals(0) or other.equals(0)):
         result = value_of(0)
     else:
-        # From Python 3.12 on, `sum` corrects the rounding of its floats, and so differs from a chain of `+`.
-        may_be_in_sum = result_type is float and operation is operator.add and not is_at_an_operator(sys._getframe())
         result = values.rounded(exact_operation(one, other), None if may_be_in_sum else exact_operation, (one, other))
     if exact_operation is values.added:  # -0.0 + -0.0 and -0.0 - 0.0 are the only ways to -0.0
         return _number(result, result_type, may_be_negative_zero(left))
@@ -236,13 +241,14 @@ def _calculate_in_floats(operation: Operation, left: Any, right: Any, result_typ
 
 def total(terms: Sequence[Any]) -> Any:
     """Add up some numbers. Floats are taken to be added in any order."""
-    result = reduce(operator.add, terms) if terms else 0
-    if plain_type_of(result) not in FLOAT_TYPES or not is_finite(result) or not any(map(is_symbol, terms)):
-        return result
-    summands = [value for value in map(_float_value, terms) if not value.equals(0)]
-    if len(summands) < 2:
-        return result
-    return _number(values.summed_in_any_order(summands), plain_type_of(result), all(map(may_be_negative_zero, terms)))
+    rough = reduce(operator.add, map(example_of, terms)) if terms else 0
+    if type(rough) not in FLOAT_TYPES or not any(map(is_symbol, terms)):
+        return reduce(operator.add, terms) if terms else 0
+    summands = [value for value in map(_float_value, filter(is_finite, terms)) if not value.equals(0)]
+    if not is_finite(rough):
+        return rough
+    result = summands[0] if len(summands) == 1 else values.summed_in_any_order(summands or [value_of(0)])
+    return _number(result, type(rough), all(map(may_be_negative_zero, terms)))
 
 
 def _divided_by_zero(operation: Operation, left: Any, right: Any) -> Any:
@@ -257,6 +263,7 @@ def _divided_by_zero(operation: Operation, left: Any, right: Any) -> Any:
 
 def _beside_infinity(operation: Operation, left: Any, right: Any) -> Any:
     """Where one number is infinite or NaN, the result rests at most on the sign of the other."""
+    values.limit_to_the_range_of_floats(value_of(left if isinstance(left, Symbol) else right))
     if operation in (operator.floordiv, operator.mod):
         escape("an unknown number is divided, with a remainder, by one that is not finite")
     if operation is operator.truediv and not right:

@@ -80,8 +80,7 @@ def follow(on_numbers: Callable[[], Ending], on_symbols: Callable[[], Ending], b
     """
     walk = Walk(branch.point, inputs)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with warnings.catch_warnings(record=True):  # which shows none, and leaves those that are errors as they are
             path = _follow(on_numbers, on_symbols, branch, walk)
     except Unsupported:
         _require_point_within_limit(walk)
@@ -117,7 +116,7 @@ def _follow(on_numbers: Callable[[], Ending], on_symbols: Callable[[], Ending], 
     if tuple(walk.conditions[: len(branch.start)]) != branch.start:
         raise Unsupported(f"{watch.last_place()}: the code makes other comparisons than on an earlier call")
     conditions, floors = tuple(walk.conditions), tuple(walk.magnitudes.floors.values())
-    assumptions = frozenset(walk.assumptions)
+    assumptions = frozenset(walk.assumptions | real_watch.assumptions)
     return Path(conditions, floors, walk.point, ending, real_ending, walk.largest, assumptions, walk.reads_units)
 
 

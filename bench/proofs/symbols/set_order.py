@@ -8,7 +8,7 @@ import dis
 import gc
 import sys
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import fields, is_dataclass
 from enum import Enum
 from functools import cache
@@ -77,11 +77,31 @@ def _sets_in(things: Iterable[object], attributes: tuple[str, ...]) -> Iterator[
         if isinstance(thing, set | frozenset):
             yield thing
         elif isinstance(thing, list | tuple | dict):
-            waiting += thing.values() if isinstance(thing, dict) else thing
+            waiting += [*thing, *thing.values()] if isinstance(thing, dict) else thing
         elif not (isinstance(thing, ModuleType) and thing.__name__.partition(".")[0] in _LIBRARIES):
             owners = [thing, *(thing if isinstance(thing, type) else type(thing)).__mro__]
             scopes = [getattr(owner, "__dict__", {}) for owner in owners]
             waiting += [scope[name] for scope in scopes for name in attributes if name in scope]
+
+
+class _Reporting(type):
+    """A stand-in for `set` or `frozenset` that makes a real one, and reports it."""
+
+    real: Any
+    report: Callable[[list[Any]], None]
+
+    def __call__(cls, *arguments: Any) -> Any:
+        cls.report([made := cls.real(*arguments)])
+        return made
+
+    def __instancecheck__(cls, thing: object) -> bool:
+        return isinstance(thing, cls.real)
+
+    def __getattr__(cls, name: str) -> Any:
+        return getattr(cls.real, name)
+
+    def __getitem__(cls, members: object) -> Any:
+        return cls.real[members]
 
 
 class NewSets:
@@ -89,12 +109,24 @@ class NewSets:
 
     def __init__(self) -> None:
         self._sizes: list[tuple[Any, int]] = []  # each set, and its size when it was last looked at
+        self._replaced: list[tuple[dict[str, Any], str]] = []
         self.skip_the_newest()
 
-    def add(self, older: list[Any]) -> None:
-        """Also keep an eye on these sets, which were there before."""
+    def add(self, sets: list[Any]) -> None:
+        """Also look at these sets from now on."""
         known = {id(own) for own, _ in self._sizes}
-        self._sizes += [(own, 0) for own in older if id(own) not in known]
+        self._sizes += [(own, 0) for own in sets if id(own) not in known]
+
+    def keep_those_of_map(self, frame: FrameType) -> None:
+        """Have `set` in the frame's module report to this object, as `map(set, rows)` may free each set at once."""
+        for name, real in (("set", set), ("frozenset", frozenset)):
+            if {"map", name} <= set(frame.f_code.co_names) and name not in frame.f_globals:
+                frame.f_globals[name] = _Reporting(name, (), {"real": real, "report": self.add})
+                self._replaced.append((frame.f_globals, name))
+
+    def close(self) -> None:
+        for namespace, name in self._replaced:
+            del namespace[name]
 
     def skip_the_newest(self) -> None:
         """Pass over the objects that were made since the last look."""

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 from functools import cache, partial
-from itertools import islice
+from itertools import chain, islice
 from types import ModuleType
 from typing import Any
 
@@ -21,8 +21,9 @@ from bench.execution.calls.budget import record
 from bench.proofs.symbols.arrays import SymbolicArray, call
 from bench.proofs.symbols.frames import Owner, owner_of
 from bench.proofs.symbols.held import UNSET, has_symbols, plain
-from bench.proofs.symbols.number_types import Guard, refused
-from bench.proofs.symbols.numbers import Symbol, converted, example_of
+from bench.proofs.symbols.number_types import PLAIN_TYPES, Guard, refused
+from bench.proofs.symbols.numbers import Symbol, converted, example_of, plain_type_of, total
+from bench.proofs.symbols.values import limit_to_the_range_of_floats
 from bench.proofs.symbols.walk import escape
 
 Namespace = dict[str, Any]  # the globals of a module
@@ -30,7 +31,7 @@ Namespace = dict[str, Any]  # the globals of a module
 _MISSING = object()
 _MODULES = ("builtins", "fractions", "math", "numpy")
 _GENERATORS = (np.random.Generator, np.random.RandomState, np.random.BitGenerator)
-_BUILT_IN = {own.__name__: own for own in (hash, id, int, isinstance, issubclass, type)}
+_BUILT_IN = {own.__name__: own for own in (hash, id, int, isinstance, issubclass, sum, type)}
 _GUARDS = ("LARGEST", "_EXACT_FLOATS")  # of the framework, against overflow
 
 
@@ -182,6 +183,16 @@ def _as_fraction(numerator: Any = 0, denominator: Any = None) -> Any:
     return fraction if denominator is None else fraction / converted(denominator, Fraction)
 
 
+def _sum(terms: Iterable[Any], /, start: Any = 0) -> Any:
+    """Add numbers with `total`, since the real `sum` adds floats in a way of its own."""
+    numbers, others = [start], iter(terms)
+    for term in others:
+        if plain_type_of(term) not in PLAIN_TYPES or plain_type_of(start) not in PLAIN_TYPES:
+            return sum(chain(numbers[1:], [term], others), start)
+        numbers.append(term)
+    return total(numbers) if has_symbols(numbers) else sum(numbers[1:], start)
+
+
 def _hash(thing: object) -> int:
     """Only a `__hash__` method may ask. Any other use could let a hash decide an order."""
     if sys._getframe(1).f_code.co_name != "__hash__":
@@ -207,7 +218,14 @@ def _unset(empty: Callable[..., Any], zeros: Callable[..., Any], *arguments: Any
 
 
 def _on_an_example(test: Callable[[Any], bool]) -> Callable[[Any], bool]:
-    return lambda number: test(example_of(number))
+    """Stand in for a test such as `math.isinf`, which has one answer for all symbols in the range of floats."""
+
+    def on_an_example(number: Any) -> bool:
+        if isinstance(number, Symbol):
+            limit_to_the_range_of_floats(number.quotient)
+        return test(example_of(number))
+
+    return on_an_example
 
 
 _STAND_INS: dict[int, Any] = {
@@ -220,6 +238,7 @@ _STAND_INS: dict[int, Any] = {
     id(math.isfinite): _on_an_example(math.isfinite),
     id(math.isinf): _on_an_example(math.isinf),
     id(math.isnan): _on_an_example(math.isnan),
+    id(sum): _sum,
     id(hash): _hash,
     id(id): refused("id() of an object"),
     id(np.fromiter): _fromiter,

@@ -147,8 +147,18 @@ def rounded(value: Value, operation: object = None, operands: tuple[Value, ...] 
     numerator, denominator, earlier = value
     if earlier is None and _is_a_float(value):
         return value
-    Walk.current.limit_to(lambda top: max(size(numerator, top), size(denominator, top)) < _FLOAT_RANGE, _TOO_COARSE)
+    limit_to_the_range_of_floats(value)
     return Value(numerator, denominator, Rounding(_after_roundings(value, 1), earlier is None, operation, operands))
+
+
+def limit_to_the_range_of_floats(value: Value) -> None:
+    Walk.current.limit_to(lambda top: max(size(term, top) for term in value[:2]) < _FLOAT_RANGE, _TOO_COARSE)
+
+
+def limit_a_division_with_remainder(left: Value, right: Value) -> None:
+    """Floats subtract the remainder before they divide. That is exact while both fit a float over one denominator."""
+    terms = left.numerator * right.denominator, right.numerator * left.denominator
+    Walk.current.limit_to(lambda largest: sum(size(term, largest) for term in terms) <= _EXACT_FLOATS, _TOO_COARSE)
 
 
 def roughly(value: Value, roundings: int) -> Value:

@@ -5,11 +5,13 @@ import random
 import sys
 from collections.abc import Callable
 from datetime import date
+from functools import cache
 from types import CodeType, FrameType, ModuleType
 from typing import Any, NamedTuple, Self
 
 from bench.execution.calls.anytime import offer
 from bench.execution.calls.budget import time_left
+from bench.proofs.symbols.calculations import UNSTABLE_SORT
 from bench.proofs.symbols.frames import PROVER, Owner, nearest, owner_of, place_in_the_code, place_of, stack_from
 from bench.proofs.symbols.identity import identity_tests, may_differ_on_symbols
 from bench.proofs.symbols.set_order import VARYING_SET, NewSets, may_fill_a_set, sets_in_reach
@@ -47,6 +49,7 @@ class Watch:
     def __init__(self, *, for_outside_calls: bool = False) -> None:
         self.steps: list[Step] = []
         self.namespaces: dict[int, Namespace] = {}
+        self.assumptions: set[str] = set()
         self._for_outside_calls = for_outside_calls
         self._new_sets: NewSets | None = None  # from the first function on that may fill one
 
@@ -62,6 +65,8 @@ class Watch:
     def __exit__(self, *_: object) -> None:
         sys.setprofile(None)
         sys.settrace(None)
+        if self._new_sets is not None:
+            self._new_sets.close()
         if self._was_collecting:
             gc.enable()
 
@@ -92,6 +97,8 @@ class Watch:
         if not self._for_outside_calls:
             return self._on_a_step
         self._look_for_sets(frame)
+        if _may_sort_unstably(frame.f_code):
+            self.assumptions.add(UNSTABLE_SORT)
         return self._on_a_checked_step if frame.f_trace_opcodes or identity_tests(frame.f_code) else self._on_a_step
 
     def _look_for_sets(self, frame: FrameType) -> None:
@@ -102,6 +109,7 @@ class Watch:
         if (_sets_in_reach[frame.f_code] or may_fill_a_set(frame.f_code)) and not _is_loading(frame):
             self._new_sets = self._new_sets or NewSets()
             self._new_sets.add(_sets_in_reach[frame.f_code])
+            self._new_sets.keep_those_of_map(frame)
             frame.f_trace, frame.f_trace_opcodes = self._on_a_checked_step, True  # Python 3.13 needs them in this order
         if self._new_sets is not None:
             self._new_sets.skip_the_newest()
@@ -132,6 +140,13 @@ class Watch:
             cause = _CLOCK if event == "call" and frame.f_code in _TIMED else ""
         if cause and _is_the_users_call(frame) and not _is_loading(frame):
             escape(cause)
+
+
+@cache
+def _may_sort_unstably(code: CodeType) -> bool:
+    """Whether the code names `argsort`, and nowhere asks for a stable one. That covers keys without unknowns too."""
+    words = {word for own in code.co_consts for word in (own if isinstance(own, tuple) else [own]) if type(word) is str}
+    return "argsort" in code.co_names and words.isdisjoint(("stable", "mergesort"))
 
 
 def _why_outside(function: Any, caller: FrameType) -> str:
