@@ -3,6 +3,7 @@
 import itertools
 import random
 import re
+from fractions import Fraction
 from unittest.mock import Mock
 
 import numpy as np
@@ -11,9 +12,13 @@ import pytest
 from bench.classics.makespan import Makespan
 from bench.problems import Mkp
 from bench.proofs.crosscheck.instances import Instances
+from bench.proofs.crosscheck.runs import Batch, run_batch
 from bench.proofs.scope import Scope
+from bench.proofs.search.sizes import Search
 from bench.proofs.symbols.walk import Walk
-from tests.support.proving import proved
+from bench.proofs.whole import Options, question_of
+from bench.registry.catalog import Catalog
+from tests.support.proving import Here, proved
 
 
 def test_it_runs_on_thousands_of_instances_and_says_so():
@@ -66,3 +71,10 @@ def test_a_solution_that_the_search_overlooks(monkeypatch):
     monkeypatch.setattr("bench.proofs.search.rivals.candidates_of", only_the_first)
     assert proved("makespan", "list-scheduling", 3, machines=2).ratio == "1"
     assert proved("makespan", "list-scheduling", 3, machines=2, cross_check=True).verdict == "unsupported"
+
+
+def test_huge_numbers_are_not_given_to_a_model():
+    question = question_of("makespan", "lpt", Catalog(), Options(7, {"machines": 4}))
+    runs = run_batch(Here(Search(question)), Batch(b"", None, 7, 1, 30, 10**18, [])).runs
+    assert max(run.draft.largest for run in runs) > 10**17
+    assert all(run.result.share <= Fraction(1, 4) for run in runs)  # Graham (1969)

@@ -30,6 +30,7 @@ def measured(known, catalog, limit):
     proof = whole.prove(known.problem, known.solver, catalog, options)
     record, seconds = wording.record(proof), time.monotonic() - started
     result = record["ratio"] or f"{record['verdict']}, done up to size {proof.done_size}"
+    result += f" up to {proof.largest:.0e}" if proof.largest else ""
     is_known = (record["ratio"], record["attained"]) == (known.ratio, known.attained)
     return f"{result}; {proof.findings.paths:,} paths in {seconds:.1f} s", is_known and seconds <= limit
 

@@ -17,10 +17,11 @@ from bench.proofs.crosscheck.instances import Instances
 from bench.proofs.question import Question
 from bench.proofs.results import Result
 from bench.registry.catalog import Catalog
-from bench.registry.entries import Algorithm
+from bench.registry.entries import Algorithm, DerivedBaseline
 
 _LIMITS = Limits(seconds=10)  # for each instance
 _OPTIMUM_SECONDS = 1
+_LARGEST_FOR_A_MODEL = 10**6  # beyond this HiGHS proves nothing, and on numbers near 10^18 it may crash
 
 
 class Batch(NamedTuple):
@@ -64,17 +65,18 @@ def _work(session: Session, batch: Batch) -> list[Run]:
     question: Question = session.load(batch.shipped)
     session.start()
     source = Instances(question.scope, batch.size, batch.largest, random.Random(f"{batch.size} {batch.number}"))
-    auto, runs = Catalog().baseline(question.scope.problem.problem, "auto"), {}
+    problem, runs = question.scope.problem, {}
+    baseline = Catalog().baseline(problem.problem, "enumeration" if problem.defines("candidates") else "auto")
     with Contained(0):
         for instance in source.random(batch.most, batch.on_paths) if batch.number else source.small(batch.most):
             if instance not in runs:
                 session.lap()
                 session.logbook.write_note(fields := instance.to_dict())
-                runs[instance] = _run(question, instance, fields, auto)
+                runs[instance] = _run(question, instance, fields, baseline)
     return list(runs.values())
 
 
-def _run(question: Question, instance: Problem, fields: dict[str, Any], auto: Algorithm) -> Run:
+def _run(question: Question, instance: Problem, fields: dict[str, Any], baseline: Algorithm) -> Run:
     outcome = call(question.algorithm, instance, 0, _LIMITS, alarm=False)
     if outcome.solution is not None:
         try:
@@ -84,15 +86,18 @@ def _run(question: Question, instance: Problem, fields: dict[str, Any], auto: Al
         except CheckerError as error:
             outcome.refused_for_the_checker(error)
     solution = [] if outcome.solution is None else outcome.solution.ravel().tolist()
-    result = Result.of(question, instance, outcome, _optimum(instance, auto))
-    return Run(fields, any(instance.units.places.values()), question.scope.layout.draft_of(instance), solution, result)
+    draft = question.scope.layout.draft_of(instance)
+    needs_a_model = isinstance(baseline.entry, DerivedBaseline) and baseline.label == "auto"
+    optimum = None if needs_a_model and draft.largest > _LARGEST_FOR_A_MODEL else _optimum(instance, baseline)
+    result = Result.of(question, instance, outcome, optimum)
+    return Run(fields, any(instance.units.places.values()), draft, solution, result)
 
 
-def _optimum(instance: Problem, auto: Algorithm) -> int | None:
+def _optimum(instance: Problem, baseline: Algorithm) -> int | None:
     """The optimum, if the baseline proves it at once. Its failures are no evidence against a proof."""
     progress = Progress(instance, _OPTIMUM_SECONDS, exact_only=True, in_a_hurry=True)
     with contextlib.suppress(Exception):
-        progress.run(auto, 0)
+        progress.run(baseline, 0)
         if progress.closed and progress.solution is not None and not progress.is_doubted:
             return int(progress.value)
     return None
