@@ -120,6 +120,7 @@ def first_fit_on_shares(instance):
     return places
 
 
+@pytest.mark.slow
 def test_a_tie_between_sums_of_floats_is_proved_only_in_exact_arithmetic():
     assert ratio_on(BinPacking([56, 34, 10], 100), first_fit_on_shares, [[0, 0, 0]]) == 2
     found = proved("binpacking", first_fit_on_shares, 3)
@@ -312,6 +313,7 @@ def test_a_ratio_that_only_numbers_beyond_the_limit_approach():
     assert (found.largest, found.ratio, found.attained) == (1000, "11/10", True)
 
 
+@pytest.mark.slow
 def test_a_guarantee_in_floats_holds_only_while_its_fraction_can_be_recovered():
     solver("makespan", name="one", ratio=lambda own: own.lengths.sum() / own.lengths.max())(lambda own: [0] * own.size)
     one = Catalog().solver("makespan", "one").entry
@@ -368,6 +370,7 @@ def test_units_that_decide_a_refusal():
     assert "for whole numbers" in proved("light", lambda instance: [0], 1).statement
 
 
+@pytest.mark.slow
 def test_an_empty_second_axis_is_named_and_refutes_a_guarantee():
     class Shops(Problem, name="shops", maximise=False, unit="cost", solution=subset("item")):
         near: np.ndarray = numbers("item", unit="cost", low=1)
@@ -389,6 +392,7 @@ def test_an_empty_second_axis_is_named_and_refutes_a_guarantee():
     assert (found.verdict, found.instance["vouchers"], found.proved_size) == ("refuted", [], 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("diagonal, high", [(0, None), (7, 5)])
 def test_the_diagonal_of_a_metric_field_is_covered(diagonal, high):
     class Hub(Problem, name="hub", maximise=False, solution=subset("place")):
@@ -404,6 +408,7 @@ def test_the_diagonal_of_a_metric_field_is_covered(diagonal, high):
     assert proved("hub", solve, 2, cross_check=True).ratio == "3"
 
 
+@pytest.mark.slow
 def test_decimals_that_a_class_rounds():
     class Bills(Problem, name="bills", maximise=False, unit="euro", decimals=2, solution=assignment("bill", "payers")):
         amounts: np.ndarray = numbers("bill", unit="euro", low=1)

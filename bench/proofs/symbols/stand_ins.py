@@ -1,7 +1,7 @@
 """What the code finds under the names `int`, `Fraction`, `np` and a few more, while it runs on symbols.
 
 The real ones are compiled, and would ask a symbol for its value. On plain numbers each stand-in does just what the real
-one does. Code that reaches a real one by another way meets an escape.
+one does. Code that reaches a real one by another way meets an escape, but for `sum`, which `numbers.py` allows for.
 """
 
 import builtins
