@@ -203,7 +203,13 @@ def test_a_set_whose_order_varies_is_unsupported(order):
 
 
 @pytest.mark.parametrize(
-    "order", ["sorted(set(jobs))", "sorted(*map(set, [jobs]))", "jobs if 'late' in NAMES and 'a' in {'a', 'b'} else []"]
+    "order",
+    [
+        "sorted(set(jobs))",
+        "sorted(*map(set, [jobs]))",
+        "sorted(frozenset(job for job in jobs))",
+        "jobs if 'late' in NAMES and 'a' in {'a', 'b'} else []",
+    ],
 )
 def test_a_set_of_indices_and_a_test_of_membership_are_followed(order):
     assert proof_of_an_order(order).ratio == "3/2"

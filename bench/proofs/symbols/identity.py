@@ -34,6 +34,8 @@ def identity_tests(code: CodeType) -> dict[int, list[Operand]]:
             continue
         before = instructions[place - 1]
         is_constant = "CONST" in before.opname and before.argrepr in _NO_NUMBERS
+        # From Python 3.14 on, the compiler itself asks whether `any` or the like is the built-in, to inline its call.
+        is_constant |= before.opname == "LOAD_COMMON_CONSTANT" and instructions[place - 2].opname == "COPY"
         if instruction.is_jump_target or not is_constant:
             assert instruction.positions is not None
             tests[instruction.positions.lineno or 0].append(_operand(instructions, place))

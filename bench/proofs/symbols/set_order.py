@@ -117,10 +117,14 @@ class NewSets:
         known = {id(own) for own, _ in self._sizes}
         self._sizes += [(own, 0) for own in sets if id(own) not in known]
 
-    def keep_those_of_map(self, frame: FrameType) -> None:
-        """Have `set` in the frame's module report to this object, as `map(set, rows)` may free each set at once."""
+    def have_others_reported(self, frame: FrameType) -> None:
+        """Have the frame's module report the sets that the collector does not show.
+
+        `map(set, rows)` may free each one at once, and from Python 3.15 on a frozenset of strings is not tracked.
+        """
+        names = frame.f_code.co_names
         for name, real in (("set", set), ("frozenset", frozenset)):
-            if {"map", name} <= set(frame.f_code.co_names) and name not in frame.f_globals:
+            if name in names and (real is frozenset or "map" in names) and name not in frame.f_globals:
                 frame.f_globals[name] = _Reporting(name, (), {"real": real, "report": self.add})
                 self._replaced.append((frame.f_globals, name))
 

@@ -109,7 +109,7 @@ class Watch:
         if (_sets_in_reach[frame.f_code] or may_fill_a_set(frame.f_code)) and not _is_loading(frame):
             self._new_sets = self._new_sets or NewSets()
             self._new_sets.add(_sets_in_reach[frame.f_code])
-            self._new_sets.keep_those_of_map(frame)
+            self._new_sets.have_others_reported(frame)
             frame.f_trace, frame.f_trace_opcodes = self._on_a_checked_step, True  # Python 3.13 needs them in this order
         if self._new_sets is not None:
             self._new_sets.skip_the_newest()
