@@ -20,8 +20,6 @@ from bench.proofs.whole import Options, question_of
 from bench.registry.catalog import Catalog
 from tests.support.proving import Here, proved
 
-pytestmark = pytest.mark.slow
-
 
 def test_it_runs_on_thousands_of_instances_and_says_so():
     found = proved("makespan", "list-scheduling", 4, machines=2, cross_check=True)
