@@ -227,7 +227,7 @@ class Problem:
 
     @cached_property
     def _axis_lengths(self) -> dict[str, int]:
-        """They are kept, as every check of a solution needs them."""
+        """The length of each axis. It is cached, because every check of a solution needs it."""
         lengths = {self.size_axis: 0} if self.size_axis else {}
         for name, field in self.declared_fields.items():
             held = self.__dict__[name]
@@ -295,7 +295,10 @@ class Problem:
         return {name: self.__dict__[name] for name in self.field_names()}
 
     def copy(self) -> Self:
-        """A copy that shares the arrays, which cannot change. It works out a `cached_property` again, as that may."""
+        """A copy that shares the arrays, which cannot change.
+
+        The values of cached properties are left out, because a solver could change those for the checker.
+        """
         problem: type = type(self)
         copy = object.__new__(type(self))
         copy.__dict__.update(self.__dict__)

@@ -48,8 +48,9 @@ class Proof:
     @property
     def largest(self) -> int | None:
         """The largest number up to which the theorem is true of the code that runs."""
-        is_stated = self.theorem is not None and self.done_size and not self.question.scope.exact_arithmetic
-        return self.theorem.largest if is_stated and self.theorem is not None else None
+        if self.theorem is None or not self.done_size or self.question.scope.exact_arithmetic:
+            return None
+        return self.theorem.largest
 
     @property
     def is_complete(self) -> bool:

@@ -183,8 +183,10 @@ class Layout:
             high = max(low, 0) + self.counts - 1
         is_choice = bool(declared.of) or high - low < settings.FEW_VALUES or (is_count and declared.high is None)
         unit, is_count = declared.unit or "", is_count and is_choice
-        layout = declared.symmetric, declared.of, declared.has_free_diagonal
-        return Cell(name, declared.axes, unit, low, high, is_choice, is_count, *layout)
+        is_symmetric, has_free_diagonal = declared.symmetric, declared.has_free_diagonal
+        return Cell(
+            name, declared.axes, unit, low, high, is_choice, is_count, is_symmetric, declared.of, has_free_diagonal
+        )
 
     @cached_property
     def _shapes(self) -> dict[tuple[int, ...], Shape]:

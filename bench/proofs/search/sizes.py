@@ -141,7 +141,8 @@ class _Size:
             del self._open[done.number]
             search.findings.add(done.findings)
             search.count_the_time(done)
-            if done.stopped != "timeout" or search.seconds_left < _LEAST_SECONDS:  # else starting took its time
+            # A task may time out while its worker starts or compiles. If time is left, its parts are handed out again.
+            if done.stopped != "timeout" or search.seconds_left < _LEAST_SECONDS:
                 search.stopped = search.stopped or done.stopped
             for key, leaves in done.leaves.items():
                 search.leaves.setdefault(key, []).extend(leaves)

@@ -1,7 +1,7 @@
 """A call of NumPy on arguments that may hold symbols.
 
 NumPy is always called on the numbers of the walk's instance. That gives the result's type and shape, its aliases and
-its exceptions as they really are. If there are symbols, the result is then given its own.
+its exceptions as they really are. If there are symbols, those of the result are then filled in.
 """
 
 import math
@@ -29,7 +29,7 @@ class Call:
         self._make, self._function, self._arguments, self._keywords = make, function, arguments, keywords
 
     def result(self) -> Any:
-        if not has_symbols([*self._arguments, *self._keywords.values()]):
+        if not has_symbols(self._given):
             return self._held(self._run(plain))
         if (known := KNOWN.get(self._function)) is None:
             self._refuse("is compiled code, and gets unknown numbers")
@@ -113,7 +113,7 @@ class Call:
         return result
 
     def _on_the_codes(self, known: Known) -> Callable[[], Any]:
-        """The same call with codes in the place of the numbers. It must be made up before the real call is run."""
+        """The same call with codes in the place of the numbers. Prepare it before the real call changes anything."""
 
         def prepared(name: str, argument: Any) -> Any:
             return held.coded(argument) if name in NUMBERS else np.int64 if name == "dtype" else _as_it_is_now(argument)
