@@ -5,8 +5,8 @@ tries every solution where there are few. Otherwise it tries one of each class a
 others, all of which it has to try if a test fails.
 """
 
-from bench.problems.solutions.grouping import groups
-from bench.problems.solutions.kinds import Assignment, Kind, Partition, Permutation, Routes, Subset
+from bench.model.solutions.grouping import groups
+from bench.model.solutions.kinds import Assignment, Kind, Partition, Permutation, Routes, Subset
 
 __all__ = ["assignment", "groups", "partition", "permutation", "routes", "subset"]
 

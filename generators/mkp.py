@@ -6,8 +6,8 @@ import numpy as np
 from annotated_types import Interval
 
 from bench import family
+from bench.model.amounts.numbers import total
 from bench.problems import Mkp
-from bench.problems.amounts.numbers import total
 
 from .ranges import Count, Positive, Range
 

@@ -10,8 +10,8 @@ from annotated_types import Interval
 
 from bench import InputError, family
 from bench.limits import require_size
+from bench.model.amounts.numbers import IntArray, total
 from bench.problems import Supply
-from bench.problems.amounts.numbers import IntArray, total
 
 from .ranges import Amount, Count, Positive, Range, Share
 

@@ -8,9 +8,9 @@ from functools import partial
 from bench.clock import clock
 from bench.errors import CheckerError, InputError, Invalid, Skip
 from bench.execution.calls.progress import Progress
-from bench.problems.problem import Problem
-from bench.registry.decorators import derivations
-from bench.registry.entries import Baseline, DerivedBaseline
+from bench.model.problem import Problem
+from bench.model.registry.decorators import derivations
+from bench.model.registry.entries import Baseline, DerivedBaseline
 
 from .exhaustive import MOST_CANDIDATES, fewest_candidates, has_few_candidates, search_candidates
 from .milp.model import Formulation

@@ -10,12 +10,11 @@ from itertools import chain, islice
 
 from bench.errors import CheckerError, InputError, Invalid, Skip, explain, shorten
 from bench.execution.calls.progress import Progress
-from bench.problems.amounts.numbers import IntArray
-from bench.problems.audits import overflows, threshold_fault
-from bench.problems.problem import Problem, lengths_of, own_solution
-from bench.problems.solutions.kinds import Kind
-from bench.problems.symmetry import Evaluated, SymmetrySample, describe_asymmetry, untrusted_symmetry
-from bench.problems.traits import traits_of
+from bench.model.amounts.numbers import IntArray
+from bench.model.audits import overflows, threshold_fault
+from bench.model.problem import Problem, lengths_of, own_solution
+from bench.model.solutions.kinds import Kind
+from bench.model.symmetry import Evaluated, SymmetrySample, describe_asymmetry, untrusted_symmetry
 
 MOST_CANDIDATES = 10**9  # hours of work
 _FEW_CANDIDATES = 20_000  # `auto` prefers these to a model, for their exact proof
@@ -61,7 +60,7 @@ class _Search:
         self._best_value = self._sign * math.inf
         self._refusal: Invalid | None = None
         self._refused: list[IntArray] = []
-        self._is_audited = not progress.in_a_hurry and not instance.built_in
+        self._is_audited = not progress.in_a_hurry and not instance.has_trusted_checker
         self._valid: list[tuple[IntArray, int]] = []  # every so many of the valid solutions, with their values
         self._valid_count, self._stride = 0, 1
 
@@ -174,7 +173,7 @@ def has_few_candidates(instance: Problem, progress: Progress) -> bool:
 
 def fewest_candidates(instance: Problem) -> int:
     """How many there are at least. That is known only of those that follow from a kind of solution."""
-    kind = traits_of(instance).solution
+    kind = instance.solution_kind
     if kind is None or not _has_candidates_of_a_kind(instance):
         return 0
     return kind.fewest_candidates(lengths_of(instance))

@@ -11,7 +11,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from bench.clock import clock, watch_numba
-from bench.registry.fingerprints.kernels import guard_numba_cache
+from bench.model.registry.fingerprints.kernels import guard_numba_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

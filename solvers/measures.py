@@ -8,8 +8,8 @@ from typing import Any
 
 import bench
 from bench.execution.calls.optimum import integer_optimum
-from bench.problems.problem import Problem
-from bench.registry.catalog import Catalog
+from bench.model.problem import Problem
+from bench.model.registry.catalog import Catalog
 
 Heuristic = Callable[[Any], object]
 

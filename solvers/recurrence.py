@@ -1,6 +1,6 @@
 """The step that every knapsack-like table takes. The loops run over slices, which lets the compiler vectorise them."""
 
-from bench.problems.amounts.numbers import IntArray
+from bench.model.amounts.numbers import IntArray
 
 from .jit import compiled
 

@@ -4,8 +4,8 @@ from joblib import Parallel, delayed
 
 import bench
 from bench.execution.calls.progress import Progress
+from bench.model.registry.catalog import Catalog
 from bench.problems import Mkp
-from bench.registry.catalog import Catalog
 
 from .mkp.exact.grid import solve_on_a_grid
 

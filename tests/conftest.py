@@ -5,10 +5,10 @@ import pytest
 from hypothesis import settings
 
 import bench
-from bench.problems.definitions import definitions
-from bench.registry.catalog import Catalog
-from bench.registry.decorators import declared
-from bench.registry.plugins import forget
+from bench.model.definitions import definitions
+from bench.model.registry.catalog import Catalog
+from bench.model.registry.decorators import declared
+from bench.model.registry.plugins import forget
 from tests.support.experiment import experiment, rows
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)

@@ -8,14 +8,14 @@ import pytest
 import typer
 
 import bench as api
-from bench.analysis.verdict import COLUMNS
 from bench.cli import app
+from bench.experiment.analysis.verdict import COLUMNS
 from bench.experiment.plan.config import Config, Suite, built_in_configs, read_config
 from bench.experiment.plan.planned import Plan
-from bench.problems.definitions import is_classic
-from bench.problems.known import problem_named
-from bench.registry.catalog import Catalog
-from bench.registry.entries import Family, Reader, Solver
+from bench.model.definitions import is_classic
+from bench.model.known import problem_named
+from bench.model.registry.catalog import Catalog
+from bench.model.registry.entries import Family, Reader, Solver
 from tests.support.running import ROOT, bench, write
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

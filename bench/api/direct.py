@@ -6,22 +6,22 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from bench.analysis.optimum import optimum_of
 from bench.errors import InputError, warn
 from bench.execution.calls.call import call
 from bench.execution.calls.optimum import integer_optimum
 from bench.execution.calls.outcome import FAULTS
 from bench.execution.containment import seeds
+from bench.experiment.analysis.optimum import optimum_of
 from bench.formats.reading import read_file
 from bench.limits import Limits
-from bench.problems.amounts.numbers import IntArray
-from bench.problems.description import has_signed_values
-from bench.problems.known import problem_named
-from bench.problems.problem import Problem, for_users
-from bench.problems.subclasses import require_plain
-from bench.registry.catalog import Catalog
-from bench.registry.entries import Family, Reader
-from bench.registry.lookup import algorithm_for, entry_for, merged
+from bench.model.amounts.numbers import IntArray
+from bench.model.description import has_signed_values
+from bench.model.known import problem_named
+from bench.model.problem import Problem, for_users
+from bench.model.registry.catalog import Catalog
+from bench.model.registry.entries import Family, Reader
+from bench.model.registry.lookup import algorithm_for, entry_for, merged
+from bench.model.subclasses import require_plain
 
 
 @dataclass(frozen=True)

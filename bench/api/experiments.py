@@ -10,7 +10,7 @@ from bench.experiment.plan.config import read_config
 from bench.experiment.plan.planned import Plan
 from bench.experiment.runner import OnProgress, compute
 from bench.experiment.store import folder
-from bench.registry.plugins import forget
+from bench.model.registry.plugins import forget
 from bench.report.outdated import mark_as_unfinished
 
 if TYPE_CHECKING:

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from bench.experiment.plan.offered import catalog_of
-from bench.hunt.starts import Start
-from bench.hunt.whole import Named, Options, hunt
-from bench.problems.problem import Problem
-from bench.registry.plugins import forget
+from bench.model.problem import Problem
+from bench.model.registry.plugins import forget
+from bench.tools.hunt.run import Named, Options, hunt
+from bench.tools.hunt.starts import Start
 
 
 def worst_case(

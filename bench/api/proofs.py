@@ -8,8 +8,8 @@ from typing import Any
 
 from bench.experiment.plan.offered import catalog_of
 from bench.formats.jsonfile import dumps
-from bench.hunt.whole import Named
-from bench.registry.plugins import forget
+from bench.model.registry.plugins import forget
+from bench.tools.hunt.run import Named
 
 
 def prove(
@@ -32,16 +32,16 @@ def prove(
     A solver is a label or a function. `fresh` discards the proof that `out` holds.
     Further keywords fix the shape, as in `machines=3`.
     """
-    from bench.proofs import whole, wording  # which need z3
+    from bench.tools.prove import run, sentences  # which need z3
 
-    options = whole.Options(
+    options = run.Options(
         size, shape, ratio, sorted, seconds, out, jobs, fresh=fresh, exact_arithmetic=exact_arithmetic
     )
     try:
-        proof = whole.prove(problem, solver, catalog_of(plugins), options)
+        proof = run.prove(problem, solver, catalog_of(plugins), options)
         if proof.why_open == "interrupt":
             raise KeyboardInterrupt
-        record: dict[str, Any] = json.loads(dumps(wording.record(proof)))
+        record: dict[str, Any] = json.loads(dumps(sentences.record(proof)))
         return record
     finally:
         forget()

@@ -9,11 +9,11 @@ from numbers import Integral, Real
 from typing import Any, Self
 
 from bench.errors import InputError
-from bench.scoring.candidates import Given
-from bench.scoring.ctrl_c import pass_ctrl_c_to, restore_ctrl_c
-from bench.scoring.judging import Request, Score, judge
-from bench.scoring.preparation import Preparation, prepare
-from bench.scoring.sandboxes import Sandboxes
+from bench.tools.score.candidates import Given
+from bench.tools.score.ctrl_c import pass_ctrl_c_to, restore_ctrl_c
+from bench.tools.score.judging import Request, Score, judge
+from bench.tools.score.preparation import Preparation, prepare
+from bench.tools.score.sandboxes import Sandboxes
 
 
 class Scorer:

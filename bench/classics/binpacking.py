@@ -1,26 +1,24 @@
-"""Bin packing, with first fit, best fit and first fit decreasing."""
+"""Bin packing: the class and its readers."""
 
-from collections.abc import Callable, Iterable, Iterator
-from fractions import Fraction
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bench import InputError, Invalid, Problem, baseline, family, numbers, reader, solver
+from bench import InputError, Invalid, Problem, numbers, reader
 from bench.errors import OverLimit, located
 from bench.formats.lines import Lines
-from bench.formats.noted import assume, note_published
+from bench.formats.remarks import assume, note_published
 from bench.solutions import groups, partition
 
 IntArray = NDArray[np.int64]
-
-_MOST_ENUMERATED = 100  # items, for which it is worth counting the candidates
 _MOST_DEMANDED = 10**7  # items in a cutting-stock file; a knapsack's file looks alike, and must stay quick to read
-_MOST_FOR_FIRST_FIT = 3000  # items; it takes quadratic time, which the arc-flow model does not
 
 
-class BinPacking(Problem, name="binpacking", maximise=False, unit="count", solution=partition("item"), signed=False):
+class BinPacking(
+    Problem, name="binpacking", maximise=False, unit="count", solution=partition("item"), signed=False, trusted=True
+):
     """Pack the items into the fewest bins. A solution gives each item's bin, counted from 0."""
 
     sizes: IntArray = numbers("item", unit="weight", low=1)
@@ -54,6 +52,8 @@ class BinPacking(Problem, name="binpacking", maximise=False, unit="count", solut
         """A binary for each bin, and for each item in each bin. A heuristic says how many bins are enough."""
         import pulp
 
+        from bench.solvers.binpacking.heuristics import first_fit_decreasing
+
         items, bins = range(self.size), range(len(set(first_fit_decreasing(self))))
         used = [lp.add_variable(f"used_{b}", cat="Binary") for b in bins]
         put = [[lp.add_variable(f"put_{i}_{b}", cat="Binary") for b in bins] for i in items]
@@ -63,72 +63,6 @@ class BinPacking(Problem, name="binpacking", maximise=False, unit="count", solut
         for b in bins:
             lp += pulp.lpSum(size * row[b] for size, row in zip(self.sizes.tolist(), put)) <= self.capacity * used[b]
         return lambda: [max(bins, key=lambda b: row[b].value()) for row in put]
-
-
-def pack(instance: BinPacking, order: Iterable[int], choose: Callable[[list[int], list[int]], int]) -> list[int]:
-    """Put each item into the bin that `choose` picks among those with room, or else into a new one."""
-    places, free = [0] * instance.size, list[int]()
-    for item in order:
-        size = int(instance.sizes[item])
-        fitting = [place for place, room in enumerate(free) if room >= size]
-        if fitting:
-            places[item] = choose(fitting, free)
-        else:
-            places[item] = len(free)
-            free.append(instance.capacity)
-        free[places[item]] -= size
-    return places
-
-
-@solver("binpacking", ratio=Fraction(17, 10))
-def first_fit(instance: BinPacking) -> list[int]:
-    """Put each item into the first bin with room. The guarantee is from Dósa and Sgall (2013)."""
-    return pack(instance, range(instance.size), lambda fitting, free: fitting[0])
-
-
-@solver("binpacking", ratio=Fraction(17, 10))
-def best_fit(instance: BinPacking) -> list[int]:
-    """Put each item into the fullest bin with room. The guarantee is from Dósa and Sgall (2014)."""
-    return pack(instance, range(instance.size), lambda fitting, free: min(fitting, key=free.__getitem__))
-
-
-@solver("binpacking", ratio=Fraction(11, 9), additive=Fraction(6, 9))
-def first_fit_decreasing(instance: BinPacking) -> list[int]:
-    """First fit, from the largest item to the smallest. The guarantee is from Dósa (2007)."""
-    return pack(instance, np.argsort(-instance.sizes, kind="stable"), lambda fitting, free: fitting[0])
-
-
-@baseline("binpacking")
-def auto(instance: BinPacking, progress: Any) -> None:
-    """The total size and first fit decreasing. Then the candidates if they are few, or else a model through HiGHS."""
-    from bench.classics.arcflow import arc_flow
-    from bench.solvers import derived
-    from bench.solvers.exhaustive import has_few_candidates
-    from bench.solvers.milp.search import solve_formulation
-
-    sizes = instance.sizes.tolist()
-    progress.prove(-(-sum(sizes) // instance.capacity), "total size", exact=True)
-    if instance.size <= _MOST_FOR_FIRST_FIT:
-        progress.offer(first_fit_decreasing(instance))
-    if not progress.keep_going():
-        return
-    is_small = instance.size <= _MOST_ENUMERATED
-    if is_small and has_few_candidates(instance, progress):
-        derived.enumeration(instance, progress)
-    elif (formulation := arc_flow(sizes, instance.capacity)) is not None:
-        solve_formulation(formulation, "highs", progress, 1)
-    elif is_small:
-        derived.auto(instance, progress)
-    else:
-        if progress.solution is None:
-            progress.offer(first_fit_decreasing(instance))
-        derived.highs(instance, progress)
-
-
-@family("binpacking")
-def uniform(rng: np.random.Generator, n: int = 20) -> BinPacking:
-    """Sizes from 20 to 100 in bins of 150, as in Falkenauer's class U."""
-    return BinPacking(sizes=rng.integers(20, 101, n), capacity=150)
 
 
 @reader("binpacking")

@@ -1,4 +1,4 @@
-"""Capacitated vehicle routing, with a given number of vehicles or with as many as are needed."""
+"""Capacitated vehicle routing: the class and its readers."""
 
 import re
 from collections.abc import Iterator
@@ -7,16 +7,15 @@ from typing import Any, Literal
 
 import numpy as np
 
-from bench import InputError, Invalid, family, numbers, reader, require_memory, solver
-from bench.classics.places import RULES, Distances, Floats, IntArray, Places
+from bench import InputError, Invalid, numbers, reader
+from bench.classics.places import METRIC_DISTANCES, RULES, Distances, Floats, IntArray, Places
 from bench.classics.tsplib import Parts, has_type
 from bench.errors import Ambiguous
-from bench.formats.noted import assume
-from bench.problems.problem import Convention
+from bench.formats.remarks import assume
+from bench.model.problem import Convention
 from bench.solutions import routes
 
 Vehicles = Literal["free"] | int | None  # the reader's option
-
 _FLEET_IN_A_COMMENT = re.compile(r"(?:no\.?|nb\.?|number|#) ?(?:of )?(?:trucks|vehicles) ?[:=]? ?(\d+)", re.IGNORECASE)
 _UPPER_LIMIT = re.compile(r"\b(max\w*|at most|up to)\W*$", re.IGNORECASE)
 
@@ -32,7 +31,15 @@ def draw_routes(instance: "Cvrp", solution: list[IntArray], axes: Any) -> None:
 
 
 class Cvrp(
-    Places, name="cvrp", maximise=False, unit="length", solution=routes("node"), signed=False, picture=draw_routes
+    Places,
+    name="cvrp",
+    maximise=False,
+    unit="length",
+    solution=routes("node"),
+    signed=False,
+    picture=draw_routes,
+    search=METRIC_DISTANCES,
+    trusted=True,
 ):
     """Serve every customer from the depot, node 0, on the shortest routes. A solution lists each route's customers.
 
@@ -71,74 +78,6 @@ class Cvrp(
         yield from super()._other_conventions()
         if self.vehicles is not None:
             yield Convention(self._with(vehicles=None), "any number of vehicles", "vehicles=free", "no vehicles")
-
-
-def _if_within_the_fleet(instance: Cvrp, solution: list[list[int]]) -> list[list[int]] | None:
-    """A heuristic gives up if it has not come to the number of vehicles."""
-    return solution if instance.vehicles in (None, len(solution)) else None
-
-
-@solver("cvrp")
-def savings(instance: Cvrp) -> list[list[int]] | None:
-    """Join the two routes whose ends save the most, for as long as any fit together. From Clarke and Wright (1964).
-
-    With a given number of vehicles, it joins routes until so many are left, even at a loss.
-    """
-    require_memory(60 * instance.size**2, "the list of savings")
-    firsts, seconds = (ends + 1 for ends in np.triu_indices(instance.size - 1, 1))
-    saved = instance.distance(0, firsts) + instance.distance(0, seconds) - instance.distance(firsts, seconds)
-    order = np.argsort(-saved, kind="stable")
-    if instance.vehicles is None:
-        order = order[: np.count_nonzero(saved > 0)]
-    # Each route and its load stand under both of its ends.
-    route_at = {customer: [customer] for customer in range(1, instance.size)}
-    load_at = dict(enumerate(instance.demands.tolist()))
-    route_count = len(route_at)
-    for first, second in zip(firsts[order].tolist(), seconds[order].tolist()):
-        if route_count == instance.vehicles:
-            break
-        if first not in route_at or second not in route_at or route_at[first] is route_at[second]:
-            continue
-        if (load := load_at[first] + load_at[second]) > instance.capacity:
-            continue
-        before, after = route_at.pop(first), route_at.pop(second)
-        joined = (before if before[-1] == first else before[::-1]) + (after if after[0] == second else after[::-1])
-        for end in (joined[0], joined[-1]):
-            route_at[end], load_at[end] = joined, load
-        route_count -= 1
-    return _if_within_the_fleet(instance, [route for end, route in route_at.items() if end == route[0]])
-
-
-@solver("cvrp")
-def sweep(instance: Cvrp) -> list[list[int]] | None:
-    """Fill one vehicle after another by the angle round the depot, and order each by cheapest insertion.
-
-    After Gillett and Miller (1974). Nodes without coordinates are placed on a plane by their distances.
-    With a given number of vehicles, each of the last customers gets its own if some would stay idle.
-    """
-    offsets = instance.points()[1:] - instance.points()[0]
-    solution: list[list[int]] = []
-    room = -1
-    order = (1 + np.argsort(np.arctan2(offsets[:, 1], offsets[:, 0]), kind="stable")).tolist()
-    for served, customer in enumerate(order):
-        idle = (instance.vehicles or 0) - len(solution)
-        if instance.demands[customer] > room or idle >= len(order) - served:
-            solution.append([])
-            room = instance.capacity
-        starts, ends = [0, *solution[-1]], [*solution[-1], 0]
-        detours = (
-            instance.distance(starts, customer) + instance.distance(customer, ends) - instance.distance(starts, ends)
-        )
-        solution[-1].insert(int(detours.argmin()), customer)
-        room -= int(instance.demands[customer])
-    return _if_within_the_fleet(instance, solution)
-
-
-@family("cvrp")
-def uniform(rng: np.random.Generator, customers: int = 6, capacity: int = 20) -> Cvrp:
-    """Customers with demands from 1 to 10 in a square of side 1,000, with the depot in its middle."""
-    coordinates = np.vstack([[500, 500], rng.integers(0, 1001, (customers, 2))])
-    return Cvrp(demands=[0, *rng.integers(1, 11, customers)], capacity=capacity, coordinates=coordinates)
 
 
 @reader("cvrp", recognises=lambda text: has_type(text, r"\w*VRP\w*"))

@@ -7,7 +7,7 @@ from itertools import islice, takewhile
 from bench.classics.graph_files import Graph
 from bench.errors import Ambiguous, InputError, shorten
 from bench.formats.lines import SAMPLED_ROWS, Lines, filled_lines, is_comment, numbered_lines
-from bench.formats.noted import assume, is_named, new_fit, require_named
+from bench.formats.remarks import assume, is_named, new_fit, require_named
 from bench.formats.tables import sheet
 from bench.formats.text import Number, number
 

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 from bench.errors import Ambiguous, InputError, shorten
 from bench.formats.lines import Lines, filled_lines, is_comment
-from bench.formats.noted import assume
+from bench.formats.remarks import assume
 from bench.limits import require_size
 
 Loops = Literal["drop"] | None

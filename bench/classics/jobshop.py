@@ -1,21 +1,17 @@
-"""The job shop: each job passes machines in an order of its own."""
+"""The job shop: the class and its readers."""
 
-from collections import defaultdict
 from collections.abc import Callable
-from heapq import heappop, heappush
 from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bench import Invalid, Problem, family, indices, length, numbers, reader, solver
+from bench import Invalid, Problem, indices, length, numbers, reader
 from bench.classics import shop_files
 
 IntArray = NDArray[np.int64]
 Step = tuple[int, int]  # a job, and the number of one of its steps
-Choice = tuple[int, int, int, int]  # a step's earliest start, its priority, its job, and its number
-
 _MOST_OUTLINED_JOBS = 50  # with more, the white outlines would hide the bars
 
 
@@ -40,7 +36,16 @@ def draw_gantt_chart(instance: "JobShop", starts: IntArray, axes: Any) -> None:
     axes.locator_params(axis="y", integer=True)
 
 
-class JobShop(Problem, name="jobshop", maximise=False, unit="time", size="job", picture=draw_gantt_chart, signed=False):
+class JobShop(
+    Problem,
+    name="jobshop",
+    maximise=False,
+    unit="time",
+    size="job",
+    picture=draw_gantt_chart,
+    signed=False,
+    trusted=True,
+):
     """Finish all jobs as early as possible. A solution gives the start of each step, jobs × steps.
 
     >>> JobShop(machines=2, routing=[[0, 1], [1, 0]], durations=[[3, 2], [4, 1]]).value([[0, 4], [0, 4]])
@@ -77,6 +82,8 @@ class JobShop(Problem, name="jobshop", maximise=False, unit="time", size="job", 
 
     def model(self, lp: Any) -> Callable[[], Any]:
         """A start for each step, and a binary for the order of each two on one machine. From Manne (1960)."""
+        from bench.solvers.jobshop import most_work_remaining
+
         horizon = self.evaluate(most_work_remaining(self))
         durations: dict[Any, int] = {step: int(duration) for step, duration in np.ndenumerate(self.durations)}
         start = {step: lp.add_variable(f"start_{n}", 0, horizon, cat="Integer") for n, step in enumerate(durations)}
@@ -94,93 +101,6 @@ class JobShop(Problem, name="jobshop", maximise=False, unit="time", size="job", 
 
     def solution_in_units(self, solution: IntArray) -> Any:
         return [[self.units.amount(start, "time") for start in job] for job in solution]
-
-
-class _Queue:
-    """The steps that are next in their jobs and need one machine."""
-
-    def __init__(self) -> None:
-        self._free_at = 0
-        self._waiting: list[tuple[int, int, int]] = []  # a heap by priority: their jobs are ready when the machine is
-        self._coming: list[Choice] = []  # a heap by the time at which their jobs are ready
-
-    def add(self, ready_at: int, priority: int, job: int, step: int) -> None:
-        heappush(self._coming, (ready_at, priority, job, step))
-
-    def first(self) -> Choice | None:
-        """Of its steps that can start earliest, the one with the least priority."""
-        while self._coming and self._coming[0][0] <= self._free_at:
-            heappush(self._waiting, heappop(self._coming)[1:])
-        if self._waiting:
-            return self._free_at, *self._waiting[0]
-        return self._coming[0] if self._coming else None
-
-    def run_first(self, until: int) -> None:
-        """Remove the step that `first` has just given, which keeps the machine busy until this time."""
-        if self._waiting:
-            heappop(self._waiting)
-        else:
-            heappop(self._coming)
-        self._free_at = until
-
-
-def dispatch(instance: JobShop, priority: Callable[[int, int], int]) -> IntArray:
-    """Of the steps that can start earliest, always start the one whose `priority`, by job and step, is the least.
-
-    A tie goes to the first job. Each machine has a queue, so n steps take O(n log n) time.
-    """
-    routing, durations = instance.routing.tolist(), instance.durations.tolist()
-    starts = np.zeros(instance.durations.shape, dtype=np.int64)
-    queues: dict[int, _Queue] = defaultdict(_Queue)
-    firsts: list[Choice] = []  # a heap of each queue's first step, among some that no longer are
-
-    def offer_first(queue: _Queue) -> None:
-        if first := queue.first():
-            heappush(firsts, first)
-
-    for job in range(instance.size if starts.size else 0):
-        queues[routing[job][0]].add(0, priority(job, 0), job, 0)
-    for queue in queues.values():
-        offer_first(queue)
-    while firsts:
-        start, _, job, step = choice = heappop(firsts)
-        queue = queues[routing[job][step]]
-        if queue.first() != choice:
-            continue
-        starts[job, step], end = start, start + durations[job][step]
-        queue.run_first(until=end)
-        offer_first(queue)
-        if step + 1 < len(routing[job]):
-            next_queue = queues[routing[job][step + 1]]
-            next_queue.add(end, priority(job, step + 1), job, step + 1)
-            offer_first(next_queue)
-    return starts
-
-
-def never_all_idle(instance: JobShop) -> int:
-    """Some machine is always at work, and no schedule does more at once than there are machines, or jobs."""
-    return max(min(instance.machines, instance.size), 1)
-
-
-@solver("jobshop", ratio=never_all_idle)
-def shortest_first(instance: JobShop) -> IntArray:
-    """Prefer the shortest step: the rule SPT."""
-    durations = instance.durations.tolist()
-    return dispatch(instance, lambda job, step: durations[job][step])
-
-
-@solver("jobshop", ratio=never_all_idle)
-def most_work_remaining(instance: JobShop) -> IntArray:
-    """Prefer the job with the most work left: the rule MWKR."""
-    remaining = instance.durations[:, ::-1].cumsum(axis=1)[:, ::-1].tolist()
-    return dispatch(instance, lambda job, step: -remaining[job][step])
-
-
-@family("jobshop")
-def uniform(rng: np.random.Generator, jobs: int = 5, machines: int = 4) -> JobShop:
-    """Each job passes every machine in a random order, for 1 to 99 each, as in Taillard (1993)."""
-    routing = [rng.permutation(machines) for _ in range(jobs)]
-    return JobShop(machines, routing, rng.integers(1, 100, (jobs, machines)))
 
 
 @reader("jobshop", name="jobshop")

@@ -1,16 +1,15 @@
-"""Scheduling on identical machines, with list scheduling, LPT and MULTIFIT."""
+"""Scheduling on identical machines: the class and its readers."""
 
 import re
-from collections.abc import Callable, Iterable
-from fractions import Fraction
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bench import InputError, Problem, family, numbers, reader, solver
+from bench import InputError, Problem, numbers, reader
 from bench.formats.lines import Lines, head
-from bench.formats.noted import assume, is_named
+from bench.formats.remarks import assume, is_named
 from bench.limits import require_size
 from bench.solutions import assignment, groups
 
@@ -24,6 +23,7 @@ class Makespan(
     unit="time",
     solution=assignment("job", to="machines", alike=True),
     signed=False,
+    trusted=True,
 ):
     """Finish all jobs as early as possible. A solution gives each job's machine, counted from 0."""
 
@@ -59,59 +59,6 @@ class Makespan(
 def useful_machines(instance: Makespan) -> int:
     """No schedule needs more machines than there are jobs."""
     return min(instance.machines, instance.size)
-
-
-def in_order(instance: Makespan, jobs: Iterable[int]) -> list[int]:
-    """Give each job in turn to the machine that is free first."""
-    places, loads = [0] * instance.size, [0] * useful_machines(instance)
-    for job in jobs:
-        places[job] = loads.index(min(loads))
-        loads[places[job]] += int(instance.lengths[job])
-    return places
-
-
-@solver("makespan", ratio=lambda instance: 2 - Fraction(1, instance.machines))
-def list_scheduling(instance: Makespan) -> list[int]:
-    """Take the jobs as they come. The guarantee is from Graham (1966)."""
-    return in_order(instance, range(instance.size))
-
-
-@solver("makespan", ratio=lambda instance: Fraction(4, 3) - Fraction(1, 3 * instance.machines))
-def lpt(instance: Makespan) -> list[int]:
-    """Take the longest job first. The guarantee is from Graham (1969)."""
-    return in_order(instance, np.argsort(-instance.lengths, kind="stable"))
-
-
-def first_fit_decreasing(instance: Makespan, deadline: int) -> list[int] | None:
-    """Give each job, from the longest, to the first machine on which it ends in time."""
-    places, loads = [0] * instance.size, [0] * useful_machines(instance)
-    for job in np.argsort(-instance.lengths, kind="stable"):
-        length = int(instance.lengths[job])
-        in_time = [machine for machine, load in enumerate(loads) if load + length <= deadline]
-        if not in_time:
-            return None
-        places[job] = in_time[0]
-        loads[in_time[0]] += length
-    return places
-
-
-@solver("makespan", ratio=Fraction(13, 11))
-def multifit(instance: Makespan) -> list[int] | None:
-    """Bisect for a deadline that first fit decreasing meets. The guarantee is from Yue (1990)."""
-    missed, met = 0, int(instance.lengths.sum())
-    while met - missed > 1:
-        middle = (missed + met) // 2
-        if first_fit_decreasing(instance, middle) is None:
-            missed = middle
-        else:
-            met = middle
-    return first_fit_decreasing(instance, met)
-
-
-@family("makespan")
-def uniform(rng: np.random.Generator, n: int = 10, machines: int = 3) -> Makespan:
-    """Lengths from 1 to 100."""
-    return Makespan(lengths=rng.integers(1, 101, n), machines=machines)
 
 
 def announces_p_cmax(text: str) -> bool:

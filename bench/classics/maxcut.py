@@ -1,14 +1,12 @@
-"""The maximum cut of a weighted graph."""
+"""The maximum cut problem: the class and its readers."""
 
 from collections.abc import Callable, Iterator
-from fractions import Fraction
-from heapq import heappop, heappush
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bench import Problem, family, indices, length, numbers, reader, solver
+from bench import Problem, indices, length, numbers, reader
 from bench.classics import edge_lists, graph_files
 from bench.classics.graph_files import Loops, Repeats
 from bench.solutions import subset
@@ -16,7 +14,7 @@ from bench.solutions import subset
 IntArray = NDArray[np.int64]
 
 
-class MaxCut(Problem, name="maxcut", maximise=True, unit="weight", solution=subset("vertex")):
+class MaxCut(Problem, name="maxcut", maximise=True, unit="weight", solution=subset("vertex"), trusted=True):
     """Split the vertices in two, so that the edges between the sides weigh the most. A solution gives each one's side.
 
     >>> MaxCut(vertices=3, ends=[[0, 1], [1, 2]], weights=[5, -2]).value([0, 1, 0])
@@ -53,10 +51,10 @@ class MaxCut(Problem, name="maxcut", maximise=True, unit="weight", solution=subs
 
     def neighbours(self) -> list[list[tuple[int, int]]]:
         """For each vertex, the other end and the weight of each edge. A loop is never cut, so it is left out."""
-        return [list(edges) for edges in map(_Edges(self).at, range(self.vertices))]
+        return [list(edges) for edges in map(Adjacency(self).at, range(self.vertices))]
 
 
-class _Edges:
+class Adjacency:
     """The edges without the loops, sorted by vertex. Lists for all vertices would not fit the processor's caches."""
 
     def __init__(self, instance: MaxCut) -> None:
@@ -70,71 +68,6 @@ class _Edges:
         """The other end and the weight of each of a vertex's edges."""
         start, end = self._starts[vertex], self._starts[vertex + 1]
         return zip(self._others[start:end].tolist(), self._weights[start:end].tolist())
-
-
-def half(instance: MaxCut) -> Fraction | None:
-    """1/2, where no weight is negative."""
-    return Fraction(1, 2) if instance.weights.min(initial=0) >= 0 else None
-
-
-@solver("maxcut", name="random", expected_ratio=half)
-def toss(instance: MaxCut, rng: np.random.Generator) -> IntArray:
-    """Toss a coin for each vertex, so that each edge is cut half of the time."""
-    return rng.integers(2, size=instance.vertices)
-
-
-@solver("maxcut", ratio=half)
-def greedy(instance: MaxCut) -> list[int]:
-    """Put each vertex in turn on the side that cuts more to those before it. From Sahni and Gonzalez (1976)."""
-    return _greedy_cut(instance.vertices, _Edges(instance))
-
-
-def _greedy_cut(vertices: int, edges: _Edges) -> list[int]:
-    side: list[int] = []
-    for vertex in range(vertices):
-        gain_on_side_one = sum(
-            -weight if side[other] else weight for other, weight in edges.at(vertex) if other < vertex
-        )
-        side.append(1 if gain_on_side_one > 0 else 0)
-    return side
-
-
-@solver("maxcut", ratio=half)
-def one_flip(instance: MaxCut) -> list[int]:
-    """From the greedy cut, move single vertices across for as long as that gains.
-
-    It passes over the vertices in their order, again and again. After the first pass it looks only at those of which a
-    neighbour has moved, as no other can gain.
-    """
-    edges = _Edges(instance)
-    side = _greedy_cut(instance.vertices, edges)
-    gains = [
-        sum(weight if side[other] == own_side else -weight for other, weight in edges.at(vertex))
-        for vertex, own_side in enumerate(side)
-    ]
-    this_pass, is_due = list(range(instance.vertices)), [True] * instance.vertices  # the first is a heap
-    while this_pass:
-        next_pass: list[int] = []
-        while this_pass:
-            vertex = heappop(this_pass)
-            is_due[vertex] = False
-            if gains[vertex] <= 0:
-                continue
-            side[vertex], gains[vertex] = 1 - side[vertex], -gains[vertex]
-            for other, weight in edges.at(vertex):
-                gains[other] += 2 * weight if side[other] == side[vertex] else -2 * weight
-                if not is_due[other]:
-                    is_due[other] = True
-                    heappush(this_pass if other > vertex else next_pass, other)
-        this_pass = next_pass
-    return side
-
-
-@family("maxcut")
-def uniform(rng: np.random.Generator, n: int = 12, density: float = 0.4, signed: bool = False) -> MaxCut:
-    """Each edge is there by chance. It weighs 1; or if `signed`, 1 or -1."""
-    ends = np.argwhere(np.triu(rng.random((n, n)) < density, 1))
-    return MaxCut(n, ends, rng.choice([-1, 1] if signed else [1], len(ends)))
 
 
 @reader("maxcut")

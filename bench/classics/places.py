@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bench import InputError, Problem
+from bench import InputError, Problem, SearchSpace
 from bench.errors import unknown
-from bench.formats.noted import assume
-from bench.problems.amounts.numbers import LARGEST, reals
-from bench.problems.amounts.units import Units
-from bench.problems.problem import Convention
+from bench.formats.remarks import assume
+from bench.model.amounts.numbers import LARGEST, reals
+from bench.model.amounts.units import Units
+from bench.model.problem import Convention
 
 IntArray = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -129,6 +130,26 @@ class Places(Problem):
 
     def _content(self) -> tuple[object, ...]:
         return Problem._content(self.trusted(self.fields() | {"rule": self.rule or EUC_2D}, self.units))
+
+
+class _MetricDistances(SearchSpace):
+    """The tools draw a table of metric distances, as coordinates would give only some of those tables."""
+
+    def for_variants(self) -> SearchSpace:
+        """Return this space itself, as a variant has distances too."""
+        return self
+
+    def drawn_fields(self, declared: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the required fields, and the distances."""
+        distances = replace(declared["distances"], optional=False, metric=True)
+        return super().drawn_fields(declared) | {"distances": distances}
+
+    def drawn_values(self, instance: Places) -> dict[str, Any]:
+        """Return an instance's fields with its table of distances, even if it has only coordinates."""
+        return instance.fields() | {"distances": instance.matrix()}
+
+
+METRIC_DISTANCES = _MetricDistances()
 
 
 def are_fractional(coordinates: Floats) -> bool:

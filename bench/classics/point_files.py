@@ -11,7 +11,7 @@ import numpy as np
 from bench.classics.places import EUC_2D, EXACT_2D, Distances, are_fractional
 from bench.errors import InputError
 from bench.formats.lines import SAMPLED_ROWS, filled_lines, is_comment
-from bench.formats.noted import assume, new_fit, require_named
+from bench.formats.remarks import assume, new_fit, require_named
 from bench.formats.tables import headings, ignored, sheet
 from bench.formats.tables.sheet import Column, Row, Sheet
 from bench.limits import require_size

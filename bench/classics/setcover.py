@@ -1,25 +1,23 @@
-"""Weighted set cover, with the greedy algorithm. Its optima come from the model alone."""
+"""Weighted set cover: the class and its readers."""
 
 import math
-from collections.abc import Callable
-from fractions import Fraction
-from heapq import heapify, heappop, heappush
-from itertools import chain, islice
+from collections.abc import Callable, Iterator
+from itertools import chain, combinations, islice
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bench import InputError, Invalid, Problem, family, numbers, reader, solver
+from bench import InputError, Invalid, Problem, numbers, reader
 from bench.errors import OverLimit
 from bench.formats.lines import SAMPLED_ROWS, Lines
-from bench.formats.noted import new_fit
+from bench.formats.remarks import new_fit
 from bench.limits import require_size
 
 IntArray = NDArray[np.int64]
 
 
-class SetCover(Problem, name="setcover", maximise=False, unit="cost", signed=False):
+class SetCover(Problem, name="setcover", maximise=False, unit="cost", signed=False, trusted=True):
     """Cover every element by sets of the least cost. A solution lists the chosen sets, counted from 0."""
 
     costs: IntArray = numbers("set", unit="cost", low=1)
@@ -34,6 +32,11 @@ class SetCover(Problem, name="setcover", maximise=False, unit="cost", signed=Fal
         if not covered.all():
             raise Invalid(f"element {covered.argmin()} is not covered")
         return int(self.costs[solution].sum())
+
+    def candidates(self) -> Iterator[tuple[int, ...]]:
+        """Yield every choice of sets, the smallest choices first."""
+        for count in range(self.size + 1):
+            yield from combinations(range(self.size), count)
 
     def _worst_value(self) -> int:
         return sum(self.costs.tolist())
@@ -51,57 +54,6 @@ class SetCover(Problem, name="setcover", maximise=False, unit="cost", signed=Fal
         for column in self.covers.T:
             lp += pulp.lpSum(chosen[s] for s in np.flatnonzero(column)) >= 1
         return lambda: [s for s, variable in enumerate(chosen) if variable.value() > 0.5]
-
-
-def harmonic(instance: SetCover) -> Fraction:
-    """1 + 1/2 + ... + 1/d, where d is the size of the largest set."""
-    largest = int(instance.covers.sum(axis=1).max(initial=1))
-    return sum((Fraction(1, k) for k in range(1, largest + 1)), Fraction(0))
-
-
-@solver("setcover", ratio=harmonic)
-def greedy(instance: SetCover) -> list[int]:
-    """Take the set that costs least for each element that it newly covers. The guarantee is from Chvátal (1979).
-
-    A tie goes to the first set. A set's price for each new element only rises, so the sets wait in a heap, and only the
-    price of the one on top is brought up to date.
-    """
-    costs, members = instance.costs.tolist(), [np.flatnonzero(row) for row in instance.covers]
-    is_uncovered = np.ones(instance.covers.shape[1], dtype=bool)
-    chosen, uncovered = [], len(is_uncovered)
-    scale = uncovered**2  # two different prices differ by 1 / scale or more, so these integers keep their order
-    heap = [(costs[s] * scale // len(own), s) for s, own in enumerate(members) if len(own)]
-    heapify(heap)
-    while uncovered:
-        old_price, s = heappop(heap)
-        if not (gain := int(np.count_nonzero(is_uncovered[members[s]]))):
-            continue
-        if (price := costs[s] * scale // gain) > old_price:
-            heappush(heap, (price, s))
-        else:
-            chosen.append(s)
-            is_uncovered[members[s]] = False
-            uncovered -= gain
-    return chosen
-
-
-def greedy_readable(instance: SetCover) -> list[int]:
-    """`greedy` as the paper writes it, which prices every set in every round."""
-    chosen, uncovered = [], np.ones(instance.covers.shape[1], dtype=np.int64)
-    while uncovered.any():
-        gains = instance.covers @ uncovered
-        best = min(np.flatnonzero(gains), key=lambda s: Fraction(int(instance.costs[s]), int(gains[s])))
-        chosen.append(int(best))
-        uncovered[instance.covers[best] == 1] = 0
-    return chosen
-
-
-@family("setcover")
-def uniform(rng: np.random.Generator, sets: int = 40, elements: int = 20, density: float = 0.15) -> SetCover:
-    """Costs from 1 to 100. Each set has each element by chance, and each element is in one set at least."""
-    covers = rng.random((sets, elements)) < density
-    covers[rng.integers(sets, size=elements), np.arange(elements)] = True
-    return SetCover(costs=rng.integers(1, 101, sets), covers=covers)
 
 
 @reader("setcover")

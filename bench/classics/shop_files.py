@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from bench.errors import InputError, located
 from bench.formats.lines import SAMPLED_ROWS, Lines
-from bench.formats.noted import assume, is_named, note_published, require_named
+from bench.formats.remarks import assume, is_named, note_published, require_named
 from bench.formats.text import Number
 from bench.limits import require_size
 

@@ -10,7 +10,7 @@ from bench import InputError
 from bench.classics.places import EUC_2D, EXACT_2D, RULES, Distances, Floats, are_fractional
 from bench.errors import Ambiguous
 from bench.formats.lines import numbered_lines
-from bench.formats.noted import assume
+from bench.formats.remarks import assume
 
 _SAMPLED_NODES = 32
 _KEYWORD = re.compile(r"\s*([A-Za-z_][A-Za-z_0-9]*)\s*(:?)(.*)")

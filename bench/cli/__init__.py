@@ -89,7 +89,7 @@ def main(arguments: list[str] | None = None) -> None:
             sys.exit(2)
         finally:
             was_interrupted = interrupts.heed()
-            if plugins := sys.modules.get("bench.registry.plugins"):  # `--help` does not load it
+            if plugins := sys.modules.get("bench.model.registry.plugins"):  # `--help` does not load it
                 plugins.forget()
             if was_interrupted:  # a library may have turned the interrupt into an error of its own
                 sys.exit(130)

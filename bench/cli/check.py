@@ -16,14 +16,14 @@ def check(
     time_limit: Annotated[float, typer.Option(metavar="S", help="Seconds for one call on a small instance.")] = 3,
 ) -> None:
     """Try a plugin's problems, baselines, solvers and families on edge cases before a long run."""
-    from bench.check import entries as checking
     from bench.execution.sandbox.children import Sandbox
     from bench.execution.sandbox.environment import Environment
     from bench.experiment.plan.offered import catalog_of
     from bench.formats.jsonfile import dumps
     from bench.limits import Limits
-    from bench.problems.definitions import definitions
-    from bench.registry.entries import Baseline, Family, Solver
+    from bench.model.definitions import definitions
+    from bench.model.registry.entries import Baseline, Family, Solver
+    from bench.tools.check import entries as checking
 
     catalog, limits = catalog_of(plugins), Limits(require_seconds("--time-limit", time_limit))
     problems = [p for name, p in catalog.problems.items() if catalog.is_plugin_file(definitions[name][-1].file)]

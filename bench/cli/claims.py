@@ -25,16 +25,16 @@ def claims(
     plugin: Plugins = None,
 ) -> None:
     """Test the papers' claims, and those of plugins."""
-    from bench.claims import document
-    from bench.claims.run import chosen_claims, run_claims
     from bench.experiment.plan.offered import catalog_of
     from bench.experiment.store.folder import claimed, require_ours
     from bench.formats.jsonfile import dumps
+    from bench.tools.claims import document
+    from bench.tools.claims.run import chosen_claims, run_claims
 
     catalog = catalog_of(plugin)
     chosen = chosen_claims(catalog, ids or ())
     if prove:
-        from bench.claims.guarantees import with_proofs  # which needs z3
+        from bench.tools.claims.guarantees import with_proofs  # which needs z3
 
         require_seconds("--seconds", seconds)
     with claimed(out) if out else nullcontext():
@@ -63,10 +63,10 @@ def claims(
 
 
 def _save(records: list[dict[str, Any]], out: Path, *, fresh: bool) -> None:
-    from bench.claims.document import sections
     from bench.experiment.store.saved import saving
     from bench.formats.jsonfile import dumps
     from bench.report.document.page import write_page
+    from bench.tools.claims.document import sections
 
     with saving(out, "claims", {"result": records}, fresh=fresh) as stage:
         (stage / "claims.json").write_text(dumps(records) + "\n", "utf-8")

@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from bench.analysis.comparisons.thresholds import Thresholds
 from bench.cli.options import Json
 from bench.cli.terminal import show
+from bench.experiment.analysis.comparisons.thresholds import Thresholds
 
 EXIT_CODES = {"same": 0, "regression": 1, "undecided": 3}
 
@@ -32,7 +32,7 @@ def compare(
     ] = Thresholds.loss,
 ) -> None:
     """Find regressions between two results. The exit code is 1 for one, and 3 if the runs cannot tell."""
-    from bench.analysis.comparisons import regression
+    from bench.experiment.analysis.comparisons import regression
     from bench.experiment.results.comparable import comparable
     from bench.formats.jsonfile import dumps
     from bench.report.comparison import blocks

@@ -31,7 +31,7 @@ def generate(
     from bench.experiment.plan.offered import catalog_of
     from bench.experiment.store.folder import writing
     from bench.formats.jsonfile import dumps
-    from bench.registry.parameters import parse_assignments
+    from bench.model.registry.parameters import parse_assignments
 
     entry, values = catalog_of(plugin).family(problem, family, parse_assignments(params or ()))
     stem = file_name(problem, family, *(f"{key}-{value}" for key, value in values.items()), f"seed-{seed}")

@@ -11,8 +11,8 @@ from bench.cli.terminal import progress_bar, say, show
 from bench.report.document.blocks import Text
 
 if TYPE_CHECKING:
-    from bench.hunt.search.state import Hunt
-    from bench.hunt.whole import Hunted
+    from bench.search.state import Hunt
+    from bench.tools.hunt.run import Hunted
 
 
 def hunt(
@@ -55,9 +55,10 @@ def hunt(
 ) -> None:
     """Search for a solver's worst instance, and for a family in k that explains it."""
     from bench.experiment.plan.offered import catalog_of
-    from bench.hunt import whole, wording
-    from bench.registry.parameters import parse_assignments
+    from bench.model.registry.parameters import parse_assignments
     from bench.report.document import words
+    from bench.tools.hunt import run as whole
+    from bench.tools.hunt import sentences
 
     formats = tuple(name.strip().lower() for names in format or () for name in names.split(","))
     options = whole.Options(
@@ -80,7 +81,7 @@ def hunt(
         on_progress = showing_progress.enter_context(progress_bar())
 
         def tell(search: "Hunt", share: float) -> None:
-            worst = f"worst {wording.spelled(search, search.worst.score)}" if search.worst else "nothing yet"
+            worst = f"worst {sentences.spelled(search, search.worst.score)}" if search.worst else "nothing yet"
             on_progress(f"Hunting: {worst} in {words.count(search.tried, 'try')}", round(100 * share), 100)
 
         def present(hunted: "Hunted") -> None:
@@ -104,14 +105,14 @@ def hunt(
 def _show(hunted: "Hunted") -> None:
     """The worst instance itself is left to its file, if a readable one stands for it."""
     from bench.formats.jsonfile import dumps
-    from bench.hunt import output, wording
     from bench.report.solved import failure_lines, rows_table, solution_lines
+    from bench.tools.hunt import output, sentences
 
     found = hunted.conclusion
-    show(*wording.headline(found))
+    show(*sentences.headline(found))
     if found.readable is not None:
-        show("", *wording.readable_case(found), *solution_lines(found.readable, found.readable.solutions))
-    if family := wording.family(found):
+        show("", *sentences.readable_case(found), *solution_lines(found.readable, found.readable.solutions))
+    if family := sentences.family(found):
         show("", *family)
     for name, title, solved in output.other_cases(found):
         if name != "worst" or found.readable is None:

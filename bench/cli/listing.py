@@ -11,8 +11,8 @@ from bench.errors import unknown
 from bench.report.document.blocks import Cell, Table
 
 if TYPE_CHECKING:
-    from bench.registry.catalog import Catalog
-    from bench.registry.entries import Solver
+    from bench.model.registry.catalog import Catalog
+    from bench.model.registry.entries import Solver
 
 
 def listing(
@@ -50,15 +50,15 @@ def _problems(catalog: "Catalog") -> Listed:
 
 
 def _formats(catalog: "Catalog") -> Listed:
-    from bench.registry.entries import Reader
+    from bench.model.registry.entries import Reader
 
     rows = [(r.problem, r.name, ", ".join(r.defaults), r.summary) for r in catalog.all(Reader)]
     return ("problem", "name", "options", "layout"), rows
 
 
 def _solvers(catalog: "Catalog") -> Listed:
-    from bench.registry.entries import Solver
-    from bench.registry.parameters import spell
+    from bench.model.registry.entries import Solver
+    from bench.model.registry.parameters import spell
 
     rows = [
         (s.problem, s.name, spell(s.defaults), _guarantee(s, catalog.problems[s.problem].maximise), s.summary)
@@ -78,14 +78,14 @@ def _guarantee(solver: "Solver", maximise: bool) -> str:
 
 
 def _baselines(catalog: "Catalog") -> Listed:
-    from bench.registry.entries import Baseline
+    from bench.model.registry.entries import Baseline
 
     return ("problem", "name", "what it does"), [(b.problem, b.name, b.summary) for b in catalog.all(Baseline)]
 
 
 def _families(catalog: "Catalog") -> Listed:
-    from bench.registry.entries import Family
-    from bench.registry.parameters import spell
+    from bench.model.registry.entries import Family
+    from bench.model.registry.parameters import spell
 
     kinds = ("random", "adversarial")
     rows = [(f.problem, f.name, kinds[f.adversarial], spell(f.defaults), f.summary) for f in catalog.all(Family)]

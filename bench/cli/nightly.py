@@ -6,12 +6,12 @@ from typing import Annotated
 
 import typer
 
-from bench.analysis.comparisons.thresholds import Thresholds
 from bench.cli.compare import EXIT_CODES
 from bench.cli.options import Dask, Jobs, Plugins
 from bench.cli.run import conclude, run_with_progress
 from bench.cli.terminal import say, show
 from bench.errors import InputError
+from bench.experiment.analysis.comparisons.thresholds import Thresholds
 from bench.report.document.blocks import Table, Text
 
 _NIGHTS_IN_TRENDS = 60
@@ -33,8 +33,8 @@ def nightly(
     plugin: Plugins = None,
 ) -> None:
     """Run a config seeded by the date, compare it with a reference and with the last night, and add trends."""
-    from bench.analysis.comparisons.regression import compare
     from bench.execution.machine import machine
+    from bench.experiment.analysis.comparisons.regression import compare
     from bench.experiment.results.comparable import comparable
     from bench.experiment.results.reference import NO_FIXED_SUITE, fixed_instances, require_replaceable, write_reference
     from bench.experiment.store.folder import claimed, replacing

@@ -10,7 +10,7 @@ from bench.cli.terminal import progress_bar, say, show
 from bench.report.document.blocks import Text, Tone
 
 if TYPE_CHECKING:
-    from bench.proofs.search.sizes import Search
+    from bench.tools.prove.search.sizes import Search
 
 _TONES: dict[str, Tone] = {"proved": "good", "refuted": "bad", "open": "note", "unsupported": "bad"}
 
@@ -43,8 +43,9 @@ def prove(
     """Prove a solver's exact worst ratio on every instance up to a size."""
     from bench.experiment.plan.offered import catalog_of
     from bench.formats.jsonfile import dumps
-    from bench.proofs import whole, wording
-    from bench.registry.parameters import parse_assignments
+    from bench.model.registry.parameters import parse_assignments
+    from bench.tools.prove import run as whole
+    from bench.tools.prove import sentences
 
     fixed = parse_assignments(shape or ())
     options = whole.Options(
@@ -58,11 +59,11 @@ def prove(
 
         proof = whole.prove(problem, solver, catalog_of(plugin), options, tell)
     if json:
-        print(dumps(wording.record(proof)))
+        print(dumps(sentences.record(proof)))
     else:
-        statement, *others = wording.sentences(proof)
+        statement, *others = sentences.sentences(proof)
         show(Text(statement, _TONES[proof.verdict]), *others)
-        if assumptions := wording.assumptions(proof):
+        if assumptions := sentences.assumptions(proof):
             show("", "It assumes:", *(f"- {line}" for line in assumptions))
     if proof.folder:
         say(f"Saved in {proof.folder}")

@@ -52,7 +52,7 @@ def run_with_progress(
 
 def conclude(results: "Results", file: str) -> int:
     """Print the summary, and give the exit code."""
-    from bench.analysis.summary import findings
+    from bench.experiment.analysis.summary import findings
     from bench.report.parts import files
     from bench.report.parts.tables import brief_tables
     from bench.report.parts.verdicts import sweep_verdicts, verdicts

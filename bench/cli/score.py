@@ -32,7 +32,7 @@ def score(
     """Print a candidate's score, where 1 is optimal. The feedback goes to standard error."""
     from bench.api.scores import Scorer
     from bench.formats.jsonfile import dumps
-    from bench.registry.parameters import parse_assignments
+    from bench.model.registry.parameters import parse_assignments
 
     values = parse_assignments(params or ())
     with Scorer(config, out, jobs=jobs, plugins=plugin or ()) as scorer:

@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from bench.execution.calls.outcome import Outcome
     from bench.execution.sandbox.children import Sandbox
     from bench.experiment.single import Solved
-    from bench.problems.problem import Problem
-    from bench.registry.entries import Algorithm
+    from bench.model.problem import Problem
+    from bench.model.registry.entries import Algorithm
 
 
 def solve(
@@ -41,9 +41,9 @@ def solve(
     plugin: Plugins = None,
 ) -> None:
     """Solve one file with the named solvers, or all that apply, beside the baseline."""
-    from bench.analysis.verdict import is_finding
     from bench.execution.sandbox.children import Sandbox
     from bench.execution.sandbox.environment import Environment
+    from bench.experiment.analysis.verdict import is_finding
 
     limits = Limits(require_seconds("--time-limit", time_limit))
     named = list(dict.fromkeys(solver or ()))
@@ -72,7 +72,7 @@ def _solve(
     from bench.experiment.single import judged, solve_beside
     from bench.formats.optima.checking import Subject, checked
     from bench.formats.reading import read_file
-    from bench.registry.entries import Reader
+    from bench.model.registry.entries import Reader
 
     catalog, path = catalog_of(plugins), Path(file)
     reading = read_file(catalog.all(Reader), file, format, problem, catalog.problems_with(named) if named else ())
@@ -92,9 +92,9 @@ def _solve(
 
 
 def _print(solved: "Solved", account: dict[str, Any], name: str, named: list[str], *, json: bool) -> None:
-    from bench.analysis.optimum import note_on_signs
+    from bench.experiment.analysis.optimum import note_on_signs
     from bench.formats.jsonfile import dumps
-    from bench.problems.description import has_signed_values
+    from bench.model.description import has_signed_values
     from bench.report.parts import files
     from bench.report.solved import failure_lines, rows_table, solution_lines
 

@@ -23,14 +23,12 @@ from bench.execution.sandbox.process import Reply
 from bench.execution.sandbox.watch import CHECKING_SECONDS, time_breach
 from bench.execution.timing import timed_well
 from bench.limits import Limits
-from bench.problems.amounts.units import Units
-from bench.problems.audits import overflows
-from bench.problems.definitions import definitions
-from bench.problems.known import problem_named
-from bench.problems.packed import instance_id, pack, problem_name_in, unpack
-from bench.problems.problem import Problem
-from bench.problems.traits import traits_of
-from bench.registry.entries import Algorithm, Solver
+from bench.model.amounts.units import Units
+from bench.model.audits import overflows
+from bench.model.known import problem_named
+from bench.model.packed import instance_id, pack, problem_name_in, unpack
+from bench.model.problem import Problem
+from bench.model.registry.entries import Algorithm, Solver
 
 _DRAWING_SECONDS = 60.0  # a family gets this long for an instance, or the solvers' time limit if that is longer
 _LONGEST_PATH = 1000  # characters
@@ -96,7 +94,7 @@ def checked(sandbox: Sandbox, outcome: Outcome, content: bytes, limits: Limits) 
     if outcome.solution is None:
         return outcome
     problem = problem_name_in(content)
-    if _has_trusted_checker(problem):
+    if sandbox.environment.trusted_problem(problem):
         return outcome.check(_unpacked(content))
     # A user's checker may hang or crash as a solver may, so it runs in a child too.
     reply = sandbox.request(_generous(limits, CHECKING_SECONDS), _check, content, outcome, owner=CHECKERS)
@@ -105,14 +103,9 @@ def checked(sandbox: Sandbox, outcome: Outcome, content: bytes, limits: Limits) 
     return outcome
 
 
-def _has_trusted_checker(name: str) -> bool:
-    """A worker loads no plugin, so it may not know the problem."""
-    return any(traits_of(version.problem).has_trusted_checker for version in definitions.get(name, ()))
-
-
 def features_isolated(sandbox: Sandbox, content: bytes) -> tuple[dict[str, float] | str, frozenset[Input]]:
     """An instance's features, or why there are none; and what was read for them."""
-    if _has_trusted_checker(problem_name_in(content)):
+    if sandbox.environment.trusted_problem(problem_name_in(content)):
         return _features_of(_unpacked(content)), frozenset()
     reply = sandbox.request(Limits(CHECKING_SECONDS), _features, content, owner=CHECKERS)
     return reply.message if reply.status else reply.value, reply.inputs
@@ -205,7 +198,7 @@ def set_up_call(session: Session, key: Hashable, algorithm: Algorithm, instance:
 
     Says whether it reaches a generator that was made without a seed.
     """
-    if not algorithm.entry.runs_users_code:
+    if not algorithm.entry.needs_watching:
         observer.is_on = False
         return False
     guarantees = [getattr(algorithm.entry, name, None) for name in ("ratio", "additive", "expected_ratio")]
@@ -217,8 +210,8 @@ def set_up_call(session: Session, key: Hashable, algorithm: Algorithm, instance:
 def _draw(session: Session, family: bytes, params: dict[str, Any], seed: int, index: int) -> Packed | str:
     observer.start()
     entry = session.load(family)
-    observer.is_on = entry.runs_users_code
-    if entry.runs_users_code:
+    observer.is_on = entry.needs_watching
+    if entry.needs_watching:
         roots = entry.function, problem_named(entry.problem)
         entropy.renew(_watch(session, family, roots, params.values()).generators)
     session.start()

@@ -13,9 +13,9 @@ from bench.experiment.store.records import Job, SlotRow, SuiteSolver
 from bench.experiment.store.writer import StoreWriter
 from bench.formats.optima.checking import Subject
 from bench.limits import Limits
-from bench.problems.amounts.published import Published
-from bench.problems.packed import unpack
-from bench.registry.entries import derive_seed
+from bench.model.amounts.published import Published
+from bench.model.packed import unpack
+from bench.model.registry.entries import derive_seed
 
 # Solvers take turns on each instance, so that a drift in the machine's speed hits them alike. Each needs a child to do
 # so, and the checker has one too.
@@ -101,7 +101,7 @@ def _identity(slot: Slot, store: StoreWriter) -> tuple[str, int]:
     """The id of a slot's instance, and how its numbers were rounded."""
     if isinstance(slot.origin, Packed):
         return slot.origin.id, slot.origin.units.rounding
-    drawn = store.drawn(slot.origin.key, observed=slot.origin.family.entry.runs_users_code)
+    drawn = store.drawn(slot.origin.key, observed=slot.origin.family.entry.needs_watching)
     assert drawn is not None
     return drawn
 
@@ -124,7 +124,7 @@ def _jobs(number: int, suite: PlannedSuite, plan: Plan, store: StoreWriter, cond
     labels = list(dict.fromkeys(each.solver for each in everyone))
     for start in range(0, len(labels), _SOLVERS_AT_ONCE):
         prepared = {label: plan.solver(config.problem, label) for label in labels[start:][:_SOLVERS_AT_ONCE]}
-        observed = {label: each.entry.runs_users_code for label, each in prepared.items()}
+        observed = {label: each.entry.needs_watching for label, each in prepared.items()}
         group = [each for each in everyone if each.solver in prepared]
         repeats = {each.repeat for each in group}
         for slot in _slot_rows(number, suite, store, conditions):

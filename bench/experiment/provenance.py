@@ -11,7 +11,7 @@ from typing import Any
 from bench import __version__
 from bench.execution.machine import machine
 from bench.experiment.plan.planned import Plan, PlannedSuite
-from bench.registry.parameters import storable
+from bench.model.registry.parameters import storable
 from bench.secrets import masked_within
 
 _PACKAGES = ("numpy", "scipy", "pandas", "numba", "pulp", "highspy", "joblib")

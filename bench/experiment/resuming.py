@@ -10,8 +10,8 @@ from bench.execution.pool.scheduler import Pool
 from bench.experiment import tasks
 from bench.experiment.store.records import Outdated
 from bench.experiment.store.writer import StoreWriter
-from bench.problems.problem import Problem
-from bench.registry.fingerprints.fingerprint import fingerprint_of_checker
+from bench.model.problem import Problem
+from bench.model.registry.fingerprints.fingerprint import fingerprint_of_checker
 
 Changes = dict[int, Input]  # for the id of each list of inputs that is outdated, one of them that has changed
 

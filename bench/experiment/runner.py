@@ -21,8 +21,8 @@ from bench.experiment.provenance import provenance
 from bench.experiment.store.records import Job
 from bench.experiment.store.stored import StoredOutcome
 from bench.experiment.store.writer import StoreWriter
-from bench.problems.problem import Problem
-from bench.registry.fingerprints.fingerprint import fingerprint_of_features
+from bench.model.problem import Problem
+from bench.model.registry.fingerprints.fingerprint import fingerprint_of_features
 
 OnProgress = Callable[[str, int, int], None]  # the stage, what is done and what there is
 
@@ -96,7 +96,7 @@ def _draw(plan: Plan, store: StoreWriter, workers: Pool, on_progress: OnProgress
                 draw = slot.origin
                 if not isinstance(draw, Draw) or hash(draw.key) in asked:
                     continue
-                if not store.drawn(draw.key, observed=draw.family.entry.runs_users_code):
+                if not store.drawn(draw.key, observed=draw.family.entry.needs_watching):
                     asked.add(hash(draw.key))
                     where, shipped = f"{suite.place}: family {slot.label}", draw.family.shipped
                     task = tasks.Drawing(draw.key, where, shipped, draw.params, draw.seed, draw.index, limits)

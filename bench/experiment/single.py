@@ -4,19 +4,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from bench.analysis.best_known import BestKnown
-from bench.analysis.optimum import Optimum, optimum_of
-from bench.analysis.verdict import COLUMNS, row_of
 from bench.execution.calls.outcome import Outcome
 from bench.execution.isolated import Packed, solve_isolated
 from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.environment import ship
+from bench.experiment.analysis.best_known import BestKnown
+from bench.experiment.analysis.optimum import Optimum, optimum_of
+from bench.experiment.analysis.verdict import COLUMNS, row_of
 from bench.limits import Limits
-from bench.problems.amounts.numbers import IntArray
-from bench.problems.amounts.published import Published
-from bench.problems.description import has_signed_values
-from bench.problems.problem import Problem
-from bench.registry.entries import Algorithm, Solver
+from bench.model.amounts.numbers import IntArray
+from bench.model.amounts.published import Published
+from bench.model.description import has_signed_values
+from bench.model.problem import Problem
+from bench.model.registry.entries import Algorithm, Solver
 
 
 @dataclass(frozen=True)

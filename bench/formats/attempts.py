@@ -6,14 +6,14 @@ from typing import Any
 
 from bench.errors import InputError, explain, located
 from bench.formats import jsonfile
-from bench.formats.noted import Noted, collected
+from bench.formats.remarks import Noted, collected
 from bench.formats.tables import records
 from bench.formats.tables.reader import from_records
 from bench.formats.tables.reader import parse as read_table
-from bench.problems.amounts.published import Published
-from bench.problems.problem import Problem
-from bench.problems.subclasses import require_instance_of
-from bench.registry.entries import Reader
+from bench.model.amounts.published import Published
+from bench.model.problem import Problem
+from bench.model.registry.entries import Reader
+from bench.model.subclasses import require_instance_of
 
 
 def _read_json(text: str, problem: str | None = None) -> dict[str, Problem]:

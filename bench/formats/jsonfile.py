@@ -10,10 +10,10 @@ import numpy as np
 
 from bench.errors import Ambiguous, InputError, located, shorten, unknown
 from bench.formats.lines import head
-from bench.formats.noted import assume
+from bench.formats.remarks import assume
 from bench.limits import MAX_NESTING
-from bench.problems.known import known_problems, problem_named
-from bench.problems.problem import Problem
+from bench.model.known import known_problems, problem_named
+from bench.model.problem import Problem
 
 FORMAT = 1
 REMARKS = ("problem", "format", "name", "comment")

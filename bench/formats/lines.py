@@ -6,7 +6,7 @@ from itertools import islice
 from typing import TypeVar
 
 from bench.errors import Ambiguous, InputError, OverLimit, shorten
-from bench.formats.noted import is_named, new_fit
+from bench.formats.remarks import is_named, new_fit
 from bench.formats.text import Number, number
 from bench.limits import require_size
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from bench.errors import LINE_BREAK, InputError, NeedsProblem, OverLimit
-from bench.registry.entries import Reader
+from bench.model.registry.entries import Reader
 
 _SHARE_OF_THE_BEST = 0.6  # of its points, from which a second format is shown too
 _FEWEST_POINTS = 2  # to come before a plugin's reader, of which it is not known how far it came

@@ -11,14 +11,14 @@ from typing import Any
 from bench.errors import InputError, located, unknown, warn
 from bench.formats import files
 from bench.formats.attempts import JSON, Reading, attempt, serves_any_problem
-from bench.formats.noted import Noted
 from bench.formats.recognition import recognise
+from bench.formats.remarks import Noted
 from bench.formats.tables import workbook
 from bench.formats.tables.reader import parse as read_table
 from bench.formats.text import decode
-from bench.problems.known import problem_named
-from bench.registry.entries import Reader
-from bench.registry.parameters import split_label
+from bench.model.known import problem_named
+from bench.model.registry.entries import Reader
+from bench.model.registry.parameters import split_label
 
 
 def read_file(

@@ -8,10 +8,10 @@ from bench.errors import LINE_BREAK, Ambiguous, InputError, NeedsProblem
 from bench.formats import jsonfile
 from bench.formats.attempts import JSON, Reading, attempt, serves_any_problem
 from bench.formats.misfits import Misfit, fits_no_format
-from bench.formats.noted import Noted
-from bench.problems.known import known_problems
-from bench.registry.entries import Reader
-from bench.registry.parameters import REQUIRED
+from bench.formats.remarks import Noted
+from bench.model.known import known_problems
+from bench.model.registry.entries import Reader
+from bench.model.registry.parameters import REQUIRED
 
 
 class _Match(NamedTuple):
@@ -45,7 +45,9 @@ def _unknown_layouts(readers: Sequence[Reader], text: str, problem: str | None) 
     if jsonfile.names_its_problem(text):
         return []
     found = [reader for reader in readers if not reader.built_in]
-    has_own_problems = problem is None and not all(each.built_in for each in known_problems().values())
+    has_own_problems = problem is None and not all(
+        each.__module__.startswith("bench.") for each in known_problems().values()
+    )
     if has_own_problems and not jsonfile.announces_itself(text):
         found += [reader for reader in readers if serves_any_problem(reader) and reader is not JSON]
     return found

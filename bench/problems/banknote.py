@@ -1,24 +1,35 @@
 """The banknote problem: cover a target in every currency with the fewest notes."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import combinations
 from typing import Any, Self
 
 import numpy as np
 
 from bench.errors import InputError, Invalid
-from bench.problems.amounts.numbers import Decimals, IntArray, Numbers, decimals, frozen, listed, require_length
-from bench.problems.amounts.units import Units
-from bench.problems.features import correlation
-from bench.problems.fields import numbers
-from bench.problems.problem import Bar, Problem
-from bench.problems.solutions.arrays import as_integers
-from bench.problems.traits import Traits
+from bench.model.amounts.numbers import Decimals, IntArray, Numbers, decimals, frozen, listed, require_length
+from bench.model.amounts.units import Units
+from bench.model.features import correlation
+from bench.model.fields import numbers
+from bench.model.problem import Bar, Problem
+from bench.model.solutions.arrays import as_integers
+from bench.problems.search_spaces import BANKNOTE_SPACE
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
-class Banknote(Problem, name="banknote", maximise=False, unit="count", measure="gap", signed=False):
+class Banknote(
+    Problem,
+    name="banknote",
+    maximise=False,
+    unit="count",
+    measure="gap",
+    signed=False,
+    search=BANKNOTE_SPACE,
+    trusted=True,
+):
     """`notes` is notes × currencies. A solution lists the indices of the chosen notes.
 
     >>> Banknote(notes=[[3, 0], [0, 3], [1, 1]], targets=[1, 1]).value([0, 1])
@@ -28,7 +39,6 @@ class Banknote(Problem, name="banknote", maximise=False, unit="count", measure="
     notes: IntArray = numbers("note", "currency", unit="money")
     targets: IntArray = numbers("currency", unit="money")
 
-    __traits__ = Traits(has_trusted_checker=True)
     bars_axis = "worth"
     bars_caption = "Each bar is a currency, and the black line its target. A block is a chosen note, with its number."
 
@@ -94,6 +104,11 @@ class Banknote(Problem, name="banknote", maximise=False, unit="count", measure="
             got, target = (self.units.amount(row[currency], "money") for row in (reached, self.targets))
             raise Invalid(f"currency {currency} falls short: {got} of {target}")
         return len(solution)
+
+    def candidates(self) -> Iterator[tuple[int, ...]]:
+        """Yield every choice of notes, the smallest choices first."""
+        for count in range(self.size + 1):
+            yield from combinations(range(self.size), count)
 
     def _worst_value(self) -> int:
         return self.size

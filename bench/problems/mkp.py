@@ -7,18 +7,29 @@ from typing import Any
 import numpy as np
 
 from bench.errors import InputError, Invalid
-from bench.problems.amounts.numbers import IntArray, decimals, frozen, places_that_fit, require_length, total
-from bench.problems.amounts.units import Units
-from bench.problems.features import correlation, quotient
-from bench.problems.fields import numbers
-from bench.problems.problem import Bar, Problem
-from bench.problems.traits import Traits
+from bench.model.amounts.numbers import IntArray, decimals, frozen, places_that_fit, require_length, total
+from bench.model.amounts.units import Units
+from bench.model.features import correlation, quotient
+from bench.model.fields import numbers
+from bench.model.problem import Bar, Problem
+from bench.problems.search_spaces import MKP_SPACE
+from bench.solutions import assignment
 
 _FEW = 40  # items and knapsacks, which plain Python checks faster than NumPy
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
-class Mkp(Problem, name="mkp", maximise=True, unit="profit", size="item", signed=False):
+class Mkp(
+    Problem,
+    name="mkp",
+    maximise=True,
+    unit="profit",
+    size="item",
+    solution=assignment("item", to="knapsack", optional=True),
+    signed=False,
+    search=MKP_SPACE,
+    trusted=True,
+):
     """Put items into knapsacks for the most profit. A solution gives each item's knapsack, or -1.
 
     >>> Mkp(capacities=[10, 7], weights=[6, 5, 4], profits=[9, 6, 5]).value([0, 1, 0])
@@ -29,7 +40,6 @@ class Mkp(Problem, name="mkp", maximise=True, unit="profit", size="item", signed
     weights: IntArray = numbers("item", unit="weight")
     profits: IntArray = numbers("item", unit="profit")
 
-    __traits__ = Traits(has_trusted_checker=True)
     bars_axis = "weight"
     bars_caption = (
         "Each bar is a knapsack, and the black line its capacity. A block is an item, with its number and profit."
@@ -68,14 +78,8 @@ class Mkp(Problem, name="mkp", maximise=True, unit="profit", size="item", signed
         return loads[:-1]
 
     def evaluate(self, solution: IntArray) -> int:
-        if solution.shape != self.weights.shape:
-            raise self.misshapen(f"expected one entry for each of {self.size} items, got shape {solution.shape}")
         if len(solution) + len(self.capacities) <= _FEW and (value := self._small_value(solution.tolist())) is not None:
             return value
-        unknown = (solution < -1) | (solution >= len(self.capacities))
-        if unknown.any():
-            item = int(unknown.argmax())
-            raise Invalid(f"item {item} goes to knapsack {solution[item]}, which does not exist")
         loads = self.loads(solution)
         if (overfull := loads > self.capacities).any():
             knapsack = int(overfull.argmax())
@@ -88,7 +92,7 @@ class Mkp(Problem, name="mkp", maximise=True, unit="profit", size="item", signed
         free, value = self.capacities.tolist(), 0
         for knapsack, weight, profit in zip(solution, self.weights.tolist(), self.profits.tolist()):
             if knapsack != -1:
-                if not 0 <= knapsack < len(free) or weight > free[knapsack]:
+                if weight > free[knapsack]:
                     return None
                 free[knapsack] -= weight
                 value += profit

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.errors import InputError, Invalid
-from bench.problems.amounts.numbers import (
+from bench.model.amounts.numbers import (
     LARGEST,
     Decimals,
     IntArray,
@@ -23,17 +23,26 @@ from bench.problems.amounts.numbers import (
     require_length,
     total,
 )
-from bench.problems.amounts.units import Units
-from bench.problems.features import quotient
-from bench.problems.fields import numbers
-from bench.problems.problem import Bar, Problem
-from bench.problems.traits import Traits
+from bench.model.amounts.units import Units
+from bench.model.features import quotient
+from bench.model.fields import numbers
+from bench.model.problem import Bar, Problem
+from bench.problems.search_spaces import SUPPLY_SPACE
 
 Steps = tuple[tuple[int, int], ...]
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
-class Supply(Problem, name="supply", maximise=False, unit="cost", size="supplier", signed=False):
+class Supply(
+    Problem,
+    name="supply",
+    maximise=False,
+    unit="cost",
+    size="supplier",
+    signed=False,
+    search=SUPPLY_SPACE,
+    trusted=True,
+):
     """Meet every demand at the least cost. A solution gives the quantities, suppliers × consumers.
 
     A shipment is nothing, or at least `minimum`; a supplier ships at most `maximum` in all. `minimum`, `fixed_cost`
@@ -52,7 +61,7 @@ class Supply(Problem, name="supply", maximise=False, unit="cost", size="supplier
     discounts: tuple[Steps, ...] = ()
 
     ragged_fields = ("discounts",)
-    __traits__ = Traits(has_trusted_checker=True)
+    quantity_axes = ("supplier", "consumer")
     bars_axis = "quantity"
     bars_caption = (
         "Each bar is a consumer, and the black line its demand. A block is a shipment, with its supplier and cost."

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from bench.analysis.comparisons.regression import Change, Comparison
+from bench.experiment.analysis.comparisons.regression import Change, Comparison
 from bench.report.document import words
 from bench.report.document.blocks import Cell, Table, Text
 

@@ -21,9 +21,9 @@ from bench.experiment.store.folder import files_of, set_aside
 from bench.experiment.store.sql import Store
 from bench.formats.jsonfile import dumps
 from bench.limits import Limits
-from bench.problems.amounts.numbers import IntArray
-from bench.problems.amounts.published import INFEASIBLE
-from bench.problems.problem import Problem
+from bench.model.amounts.numbers import IntArray
+from bench.model.amounts.published import INFEASIBLE
+from bench.model.problem import Problem
 from bench.report.parts.instances import IMPROVED, improved_file, improvements
 
 Record = dict[str, Any]

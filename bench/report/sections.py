@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from bench.analysis.comparisons.sweeps import Sweep, sweeps_of, with_sweeps_as_one
-from bench.analysis.growth import banded
-from bench.analysis.summary import GROUP, measured, summarise
+from bench.experiment.analysis.comparisons.sweeps import Sweep, sweeps_of, with_sweeps_as_one
+from bench.experiment.analysis.growth import banded
+from bench.experiment.analysis.summary import GROUP, measured, summarise
 from bench.experiment.results.loaded import Results
 from bench.experiment.store.sql import Store
-from bench.problems.description import Description
+from bench.model.description import Description
 from bench.report.document import words
 from bench.report.document.blocks import Block, Section, Table, Text
 from bench.report.document.style import MOST_SOLVERS, Looks

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from bench.analysis.by_instance import BY_INSTANCE_COLUMNS, by_instance
 from bench.errors import InputError, explain
 from bench.execution.sandbox.environment import Environment
+from bench.experiment.analysis.by_instance import BY_INSTANCE_COLUMNS, by_instance
 from bench.experiment.results.loaded import Results, load, results_of
 from bench.experiment.results.rows import exact_tables, public
 from bench.experiment.store.folder import replacing

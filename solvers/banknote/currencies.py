@@ -7,8 +7,8 @@ import numpy as np
 from bench import Skip, solver
 from bench.clock import clock
 from bench.execution.calls.faults import note_fault
+from bench.model.amounts.numbers import IntArray
 from bench.problems import Banknote
-from bench.problems.amounts.numbers import IntArray
 
 from .rates import fewest_at
 from .shortfall import reduce_shortfall

@@ -5,8 +5,8 @@ from fractions import Fraction
 import numpy as np
 
 from bench import solver
+from bench.model.amounts.numbers import IntArray
 from bench.problems import Banknote
-from bench.problems.amounts.numbers import IntArray
 
 from .sweep import ranked, require_two_currencies
 

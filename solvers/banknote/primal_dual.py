@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bench import solver
+from bench.model.amounts.numbers import IntArray
 from bench.problems import Banknote
-from bench.problems.amounts.numbers import IntArray
 
 from .arrangement import arrange
 from .sweep import require_two_currencies

@@ -7,7 +7,7 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.problems.amounts.numbers import IntArray
+from bench.model.amounts.numbers import IntArray
 
 _SCALE = 2**120  # turns rates into integers, and keeps a float's digits even for one as small as 1 / 2**63
 

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bench import Skip, require_memory, solver
+from bench.model.amounts.numbers import IntArray
 from bench.problems import Banknote
-from bench.problems.amounts.numbers import IntArray
 
 from ..jit import compiled
 from ..ordering import by_ratio
@@ -108,7 +108,12 @@ def sweep_readable(
     return answer(size, None)
 
 
-@solver("banknote", additive=1, exponent=2)
+def _chosen_by_sweep_readable(instance: Banknote) -> list[int] | None:
+    require_two_currencies(instance)
+    return sweep_readable(instance).chosen if instance.feasible else None
+
+
+@solver("banknote", additive=1, exponent=2, readable=_chosen_by_sweep_readable)
 def sweep(instance: Banknote) -> IntArray | None:
     """Raise the exchange rate, keeping the dearest notes, until they meet both targets.
 

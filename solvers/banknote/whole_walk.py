@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bench.model.amounts.numbers import IntArray
 from bench.problems import Banknote
-from bench.problems.amounts.numbers import IntArray
 
 from ..jit import compiled
 from ..wide import scale

@@ -12,7 +12,7 @@ import pulp
 
 from bench.clock import Deadline
 from bench.execution.calls.faults import note_fault
-from bench.registry.cbc_program import cbc_program
+from bench.model.registry.cbc_program import cbc_program
 
 from .model import Listener, Model
 

@@ -11,9 +11,8 @@ import pulp
 from bench.clock import Deadline, clock
 from bench.errors import InputError, Invalid, explain
 from bench.execution.calls.progress import Progress
-from bench.problems.amounts.numbers import IntArray
-from bench.problems.problem import own_solution
-from bench.problems.traits import traits_of
+from bench.model.amounts.numbers import IntArray
+from bench.model.problem import own_solution
 
 from .model import Listener, Model
 from .pulp_variables import collecting_variables, variables_read_by
@@ -47,7 +46,7 @@ class UsersModel:
             raise self._error("has special ordered sets, which are not supported")
         self._variables = list({id(v): v for v in (*self._lp.variables(), *created)}.values())
         self._sign = -1 if instance.maximise else 1
-        decimals = traits_of(instance).decimals
+        decimals = instance.value_decimals
         self._scale = 1 if decimals is None else 10.0 ** (decimals - instance.units.places_of(instance.value_unit))
         self.model = self._minimisation(self._sign * self._scale)
         self.model.rounding = 0 if decimals is None else 0.5

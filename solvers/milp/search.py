@@ -6,7 +6,7 @@ from typing import Literal, TypeVar
 
 from bench.clock import clock
 from bench.execution.calls.progress import Progress
-from bench.registry.cbc_program import cbc_program
+from bench.model.registry.cbc_program import cbc_program
 
 from .model import TRUSTED_OBJECTIVE, Formulation, Listener
 

@@ -9,8 +9,8 @@ in all are preferred.
 import numpy as np
 from numpy.typing import NDArray
 
+from bench.model.amounts.numbers import IntArray
 from bench.problems import Mkp
-from bench.problems.amounts.numbers import IntArray
 
 from ..jit import compiled
 from .improving import LARGEST_SEED, random_below

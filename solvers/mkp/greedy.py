@@ -5,16 +5,17 @@ from fractions import Fraction
 import numpy as np
 
 from bench import solver
+from bench.model.amounts.numbers import IntArray
 from bench.problems import Mkp
-from bench.problems.amounts.numbers import IntArray
 
+from . import readable
 from .packing import best, divisible_fit, first_fit, items_by, truncated_fit
 from .scans import Order
 
 HALF = Fraction(1, 2)
 
 
-@solver("mkp", exponent=1)
+@solver("mkp", exponent=1, readable=readable.gi)
 def gi(instance: Mkp, order: Order = "density") -> IntArray:
     """Put each item, in order, into the smallest knapsack with room.
 
@@ -26,7 +27,7 @@ def gi(instance: Mkp, order: Order = "density") -> IntArray:
     return first_fit(instance, items_by(instance, order))
 
 
-@solver("mkp", exponent=1)
+@solver("mkp", exponent=1, readable=readable.tgi)
 def tgi(instance: Mkp, order: Order = "density") -> IntArray:
     """As gi, but close a knapsack at the first item that it has no room left for.
 
@@ -38,7 +39,7 @@ def tgi(instance: Mkp, order: Order = "density") -> IntArray:
     return truncated_fit(instance, items_by(instance, order))
 
 
-@solver("mkp", ratio=HALF, exponent=1)
+@solver("mkp", ratio=HALF, exponent=1, readable=readable.max_gi)
 def max_gi(instance: Mkp) -> IntArray:
     """The better of gi by density and gi by profit.
 
@@ -50,7 +51,7 @@ def max_gi(instance: Mkp) -> IntArray:
     return best(instance, gi(instance, "density"), gi(instance, "profit"))
 
 
-@solver("mkp", ratio=HALF, exponent=1)
+@solver("mkp", ratio=HALF, exponent=1, readable=readable.max_tgi)
 def max_tgi(instance: Mkp) -> IntArray:
     """The better of tgi by density and gi by profit.
 
@@ -59,7 +60,7 @@ def max_tgi(instance: Mkp) -> IntArray:
     return best(instance, tgi(instance, "density"), gi(instance, "profit"))
 
 
-@solver("mkp", ratio=HALF, exponent=1)
+@solver("mkp", ratio=HALF, exponent=1, readable=readable.whole_or_split)
 def whole_or_split(instance: Mkp) -> IntArray:
     """The better of the items that GD placed whole and those that it cut, each where its first piece went.
 
@@ -69,7 +70,7 @@ def whole_or_split(instance: Mkp) -> IntArray:
     return best(instance, relaxation.whole, relaxation.cut)
 
 
-@solver("mkp", ratio=lambda instance: Fraction(1, len(instance.capacities) + 1))
+@solver("mkp", ratio=lambda instance: Fraction(1, len(instance.capacities) + 1), readable=readable.whole_or_best_item)
 def whole_or_best_item(instance: Mkp) -> IntArray:
     """The better of GD's whole items and the most profitable item that fits. It gets 1/(m + 1) of the optimum.
 
@@ -82,7 +83,7 @@ def whole_or_best_item(instance: Mkp) -> IntArray:
     return best(instance, divisible_fit(instance, items_by(instance, "density")).whole, alone)
 
 
-@solver("mkp", ratio=HALF)
+@solver("mkp", ratio=HALF, readable=readable.best_of_both)
 def best_of_both(instance: Mkp) -> IntArray:
     """The better of max-gi and whole-or-split, as the paper's conclusion advises."""
     return best(instance, max_gi(instance), whole_or_split(instance))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from bench.model.amounts.numbers import IntArray
 from bench.problems import Mkp
-from bench.problems.amounts.numbers import IntArray
 
 from ..jit import compiled
 from ..recurrence import extend

@@ -8,8 +8,8 @@ import numpy as np
 from annotated_types import Interval
 
 import bench
+from bench.model.amounts.numbers import IntArray
 from bench.problems import Mkp
-from bench.problems.amounts.numbers import IntArray
 
 from .exact.core import best_selection
 from .exact.merged import split
@@ -38,7 +38,7 @@ def local_search(instance: Mkp, effort: Annotated[int, Interval(ge=1, le=10**9)]
     return _with_merged_items(instance, place, effort // _ROUNDS_A_FILLING_TURN, seed=1)
 
 
-@bench.solver("mkp", ratio=HALF)
+@bench.solver("mkp", ratio=HALF, by_default=False)  # it takes the whole time limit
 def anytime_search(instance: Mkp, rng: np.random.Generator) -> Iterator[IntArray]:
     """Go on with local-search until the time is up, or the packing reaches the bound of GD."""
     place = best_of_both(instance)

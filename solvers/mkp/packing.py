@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bench.model.amounts.numbers import IntArray
 from bench.problems import Mkp
-from bench.problems.amounts.numbers import IntArray
 
 from ..jit import compiled
 from ..ordering import by_ratio, by_value

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bench.model.amounts.numbers import IntArray
 from bench.problems import Supply
-from bench.problems.amounts.numbers import IntArray
 
 
 class Arc(NamedTuple):

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from bench import Skip, solver
+from bench.model.amounts.numbers import IntArray
 from bench.problems import Supply
-from bench.problems.amounts.numbers import IntArray
 
 from ..jit import compiled
 from ..ordering import by_ratio, read_only
@@ -74,7 +74,12 @@ def greedy_readable(instance: Supply) -> IntArray | None:
     return best
 
 
-@solver("supply", ratio=2, exponent=1)
+def _checked_greedy_readable(instance: Supply) -> IntArray | None:
+    require_one_consumer(instance)
+    return greedy_readable(instance)
+
+
+@solver("supply", ratio=2, exponent=1, readable=_checked_greedy_readable)
 def greedy(instance: Supply) -> IntArray | None:
     """The printed loop, keeping the cheapest way seen of finishing with one supplier. This restores the bound.
 

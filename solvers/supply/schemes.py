@@ -9,9 +9,9 @@ import numpy as np
 from annotated_types import Gt
 
 from bench import Skip, solver
+from bench.model.amounts.numbers import IntArray
+from bench.model.registry.guarantee import as_fraction
 from bench.problems import Supply
-from bench.problems.amounts.numbers import IntArray
-from bench.registry.guarantee import as_fraction
 
 from .greedy import greedy, greedy_printed, usable
 from .tables import Lots, cheapest

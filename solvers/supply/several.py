@@ -7,8 +7,8 @@ import numpy as np
 from annotated_types import Ge
 
 from bench import solver
+from bench.model.amounts.numbers import IntArray
 from bench.problems import Supply
-from bench.problems.amounts.numbers import IntArray
 
 from ..ordering import read_only
 from .flow import Arc, arcs_of, ship_on

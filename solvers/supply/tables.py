@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bench import require_memory
-from bench.problems.amounts.numbers import IntArray
+from bench.model.amounts.numbers import IntArray
 
 from ..jit import compiled
 from ..recurrence import add_alternative, extend

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bench.analysis.comparisons.regression import compare
-from bench.analysis.comparisons.thresholds import Thresholds
+from bench.experiment.analysis.comparisons.regression import compare
+from bench.experiment.analysis.comparisons.thresholds import Thresholds
 from bench.report.comparison import blocks
 from tests.support.running import bench, write
 

@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 import bench as api
-from bench.analysis.comparisons import contest
-from bench.analysis.comparisons.groups import groupings_of, reversals
-from bench.analysis.comparisons.sweeps import held_out
-from bench.analysis.summary import measured
+from bench.experiment.analysis.comparisons import contest
+from bench.experiment.analysis.comparisons.groups import groupings_of, reversals
+from bench.experiment.analysis.comparisons.sweeps import held_out
+from bench.experiment.analysis.summary import measured
 from bench.problems import Banknote, Mkp, Supply
 from tests.support.made_up import made_up
 from tests.support.own_problems import IMPORTS, PICK

@@ -13,10 +13,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bench as api
-from bench.analysis.expectations import with_means_judged
-from bench.analysis.ratios import ratio_range
-from bench.problems.known import problem_named
-from bench.problems.problem import worst_value_of
+from bench.experiment.analysis.expectations import with_means_judged
+from bench.model.known import problem_named
+from bench.model.problem import worst_value_of
+from bench.model.ratios import ratio_range
 from tests.support.own_problems import IMPORTS, QUBO
 from tests.support.running import bench, write
 

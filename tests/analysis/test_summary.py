@@ -5,8 +5,8 @@ import math
 import pandas as pd
 import pytest
 
-from bench.analysis.comparisons import contest
-from bench.analysis.summary import measured, summarise
+from bench.experiment.analysis.comparisons import contest
+from bench.experiment.analysis.summary import measured, summarise
 from tests.support.made_up import made_up
 
 # Minimising. Instance a has the optimum 10, b lies from 8 to 10, and z has the optimum 0.

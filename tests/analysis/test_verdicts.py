@@ -5,13 +5,13 @@ from fractions import Fraction
 
 import pytest
 
-from bench.analysis.optimum import optimum_of
-from bench.analysis.ratios import ratio
-from bench.analysis.verdict import judge
 from bench.execution.calls.outcome import Outcome
-from bench.problems.amounts.published import Published
-from bench.problems.amounts.units import Units
-from bench.registry.guarantee import Guarantee
+from bench.experiment.analysis.optimum import optimum_of
+from bench.experiment.analysis.verdict import judge
+from bench.model.amounts.published import Published
+from bench.model.amounts.units import Units
+from bench.model.ratios import ratio
+from bench.model.registry.guarantee import Guarantee
 
 INF = math.inf
 

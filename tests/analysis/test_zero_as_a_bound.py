@@ -6,9 +6,9 @@ import math
 import pytest
 
 import bench as api
+from bench.model.description import described, description_of, has_signed_values, is_signed
+from bench.model.known import problem_named
 from bench.problems import Mkp
-from bench.problems.description import described, description_of, has_signed_values, is_signed
-from bench.problems.known import problem_named
 from tests.support.own_problems import IMPORTS
 from tests.support.running import bench, refused, write
 

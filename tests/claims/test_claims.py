@@ -11,15 +11,15 @@ import pytest
 from scipy.optimize import linprog
 
 import bench as api
-from bench.claims import trials
-from bench.claims.tiny import tiny_instances
-from bench.claims.trials import try_claim
+from bench.model.registry.catalog import Catalog
+from bench.model.registry.entries import Claim, Family
 from bench.problems import Banknote, Mkp, Supply
-from bench.registry.catalog import Catalog
-from bench.registry.entries import Claim, Family
 from bench.solvers import banknote, mkp, supply
 from bench.solvers.mkp.claims.construction import Construction
 from bench.solvers.mkp.claims.divisible import Divisible
+from bench.tools.claims import trials
+from bench.tools.claims.tiny import tiny_instances
+from bench.tools.claims.trials import try_claim
 from tests.support.enumeration import optimum
 from tests.support.running import bench, refused, write
 

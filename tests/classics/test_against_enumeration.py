@@ -12,7 +12,7 @@ from bench.classics.cvrp import Cvrp
 from bench.classics.jobshop import JobShop
 from bench.classics.maxcut import MaxCut
 from bench.classics.tsp import Tsp
-from bench.registry.catalog import Catalog
+from bench.model.registry.catalog import Catalog
 from tests.support.running import ROOT, bench, interval, write
 
 CLASSICS = ["tsp", "cvrp", "maxcut", "jobshop", "binpacking", "makespan", "setcover"]

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import bench as api
-from bench.classics.arcflow import arc_flow
 from bench.classics.binpacking import BinPacking
 from bench.execution.calls.progress import Progress
+from bench.solvers.binpacking.exact.arcflow import arc_flow
 from bench.solvers.milp.search import solve_formulation
 from tests.support.running import bench, interval, write
 

@@ -3,8 +3,12 @@
 import numpy as np
 import pytest
 
-from bench.classics import jobshop, maxcut, setcover
+from bench.classics.jobshop import JobShop
+from bench.classics.maxcut import MaxCut
+from bench.classics.setcover import SetCover
+from bench.generators import jobshop as shops
 from bench.report.figures.pictures import picture
+from bench.solvers import jobshop, maxcut, setcover
 from tests.support.proving import proved
 
 SEEDS = range(400)
@@ -33,7 +37,7 @@ def test_dispatching(solver, priority):
     for rng in map(np.random.default_rng, SEEDS):
         machines, shape = int(rng.integers(1, 6)), rng.integers(1, 9, 2)
         durations = rng.integers(rng.choice([2, 4, 100]), size=shape)
-        instance = jobshop.JobShop(machines, rng.integers(machines, size=shape), durations)
+        instance = JobShop(machines, rng.integers(machines, size=shape), durations)
         expected = plain_dispatch(instance, lambda job, step, durations=durations: priority(durations[job, step:]))
         assert solver(instance).tolist() == expected.tolist(), instance
 
@@ -61,7 +65,7 @@ def test_greedy_and_one_flip():
     for rng in map(np.random.default_rng, SEEDS):
         vertices, edges, largest = int(rng.integers(1, 40)), int(rng.integers(150)), rng.choice([1, 3, 1000])
         weights = rng.integers(rng.choice([-largest, 0]), largest + 1, edges)
-        instance = maxcut.MaxCut(vertices, rng.integers(vertices, size=(edges, 2)), weights)
+        instance = MaxCut(vertices, rng.integers(vertices, size=(edges, 2)), weights)
         assert (maxcut.greedy(instance), maxcut.one_flip(instance)) == plain_greedy_and_one_flip(instance), instance
 
 
@@ -79,20 +83,20 @@ def test_greedy_set_cover():
         covers = rng.random((sets, elements)) < rng.choice([0.05, 0.3, 0.7])
         covers[rng.integers(sets, size=elements), np.arange(elements)] = True
         costs = rng.integers(1, rng.choice([2, 5, 100]), sets) + rng.choice([0, 10**17])
-        instance = setcover.SetCover(costs, covers)
+        instance = SetCover(costs, covers)
         assert setcover.greedy(instance) == setcover.greedy_readable(instance), instance
 
 
 def test_a_large_table_of_truth_values_is_held_as_integers_that_cannot_change():
     covers = (np.random.default_rng(0).random((700, 500)) < 0.5).T
-    held = setcover.SetCover([1] * 500, covers).covers
+    held = SetCover([1] * 500, covers).covers
     assert held.dtype == np.int64 and np.array_equal(held, covers)
     with pytest.raises(ValueError, match="WRITEABLE"):
         held.setflags(write=True)
 
 
 def test_a_gantt_chart_has_each_steps_bar_and_spans_the_longest_schedule():
-    instance = jobshop.JobShop(machines=2, routing=[[0, 1], [1, 0]], durations=[[3, 2], [4, 1]])
+    instance = JobShop(machines=2, routing=[[0, 1], [1, 0]], durations=[[3, 2], [4, 1]])
     solutions = {"short": np.array([[0, 4], [0, 4]]), "long": np.array([[0, 3], [5, 9]])}
     short, long = picture("chart", instance, solutions)[0].draw().axes
     bars = [[[*bar.min(0), *bar.max(0)] for bar in job.get_path().to_polygons()] for job in short.patches]
@@ -102,6 +106,6 @@ def test_a_gantt_chart_has_each_steps_bar_and_spans_the_longest_schedule():
 
 def test_a_large_gantt_chart_has_few_shapes():
     """Matplotlib's time and memory go with their number."""
-    instance = jobshop.uniform(np.random.default_rng(0), jobs=1000, machines=3)
+    instance = shops.uniform(np.random.default_rng(0), jobs=1000, machines=3)
     (axes,) = picture("chart", instance, {"own": jobshop.shortest_first(instance)})[0].draw().axes
     assert len(axes.get_children()) < 50

@@ -8,14 +8,14 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from bench.analysis.comparisons.regression import compare
-from bench.analysis.comparisons.thresholds import Thresholds
+from bench.experiment.analysis.comparisons.regression import compare
+from bench.experiment.analysis.comparisons.thresholds import Thresholds
 from bench.experiment.results.comparable import comparable
 from tests.support.running import bench, refused, write
 
 GOOD = """
 import bench
-from bench.classics.makespan import lpt
+from bench.solvers.makespan import lpt
 
 @bench.solver("makespan")
 def mine(instance):

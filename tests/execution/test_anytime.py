@@ -11,9 +11,9 @@ import pandas as pd
 import pytest
 
 import bench as api
-from bench.analysis.optimum import Optimum
-from bench.analysis.primal_integral import time_figures
 from bench.execution.calls.outcome import Outcome
+from bench.experiment.analysis.optimum import Optimum
+from bench.experiment.analysis.primal_integral import time_figures
 from bench.problems import Mkp
 from tests.support.enumeration import optimum
 from tests.support.running import bench, marked, start, write

@@ -373,7 +373,7 @@ def test_a_failed_write_leaves_no_stale_machine_code(tmp_path):
 import sys
 import numba
 from numba.core.caching import IndexDataCacheFile
-from bench.registry.fingerprints.kernels import guard_numba_cache
+from bench.model.registry.fingerprints.kernels import guard_numba_cache
 
 def fail(*_):
     raise OSError(28, "No space left on device")

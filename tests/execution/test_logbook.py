@@ -7,7 +7,7 @@ import numpy as np
 
 from bench.execution.calls.logbook import Logbook
 from bench.execution.calls.outcome import Outcome
-from bench.registry.guarantee import Guarantee
+from bench.model.registry.guarantee import Guarantee
 
 
 def test_solutions_leave_a_long_guarantee_whole_and_the_next_request_has_none():

@@ -10,7 +10,7 @@ import pytest
 import bench as api
 from bench.execution.calls.outcome import Outcome
 from bench.experiment.store.stored import decoded_solution, stored
-from bench.registry.guarantee import Guarantee, parse_guarantee
+from bench.model.registry.guarantee import Guarantee, parse_guarantee
 from tests.support.running import write
 
 SOLUTIONS = {

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from bench.execution.containment.snapshot import Snapshot
-from bench.registry.plugins import load_files
+from bench.model.registry.plugins import load_files
 from tests.support.running import write
 
 HEADER = """
@@ -14,7 +14,7 @@ from fractions import Fraction
 from pathlib import Path
 import numpy as np
 import bench
-from bench.classics.makespan import lpt
+from bench.solvers.makespan import lpt
 """
 KEEPS_STATE = [
     "N = 0\ndef mine():\n    global N\n    N += 1",

@@ -114,8 +114,8 @@ def test_a_library_counts_by_its_version_under_any_import_name(tmp_path, usage):
     script = f"""if True:
         import sys
         sys.path.append({str(site)!r})
-        from bench.registry.catalog import Catalog
-        from bench.registry.fingerprints.fingerprint import fingerprint
+        from bench.model.registry.catalog import Catalog
+        from bench.model.registry.fingerprints.fingerprint import fingerprint
         print(fingerprint(Catalog(["p.py"]).from_plugins[0]).digest)
     """
     digests = []

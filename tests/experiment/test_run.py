@@ -191,7 +191,7 @@ def test_guarantees_times_and_failing_baselines_in_a_child(tmp_path):
     write(tmp_path / "heavy.py", "import time\ntime.sleep(0.8)")
     source = """
     from bench import solver
-    from bench.registry.decorators import baseline
+    from bench.model.registry.decorators import baseline
 
     @solver("mkp", additive=lambda instance: int(instance.profits.max()))
     def idle(instance):

@@ -15,9 +15,9 @@ import pytest
 import bench
 from bench import InputError
 from bench.formats import unpacking
-from bench.hunt import starts
+from bench.model.registry.catalog import Catalog
 from bench.problems import Mkp
-from bench.registry.catalog import Catalog
+from bench.tools.hunt import starts
 from tests.support.reading import read
 
 A, B = b"2 8\n7 4\n8 5\n", b"1 3\n2 1\n"

@@ -22,9 +22,9 @@ from bench.classics.tsp import Tsp
 from bench.formats.optima.columns import Named
 from bench.formats.optima.listing import read_optima
 from bench.formats.reading import read_file
+from bench.model.registry.catalog import Catalog
+from bench.model.registry.entries import Reader
 from bench.problems import Banknote, Mkp, Supply
-from bench.registry.catalog import Catalog
-from bench.registry.entries import Reader
 from tests.support.running import bench as command
 from tests.support.running import refused, write
 

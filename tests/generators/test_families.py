@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import bench
-from bench.registry.catalog import Catalog
-from bench.registry.entries import Family
+from bench.model.registry.catalog import Catalog
+from bench.model.registry.entries import Family
 from bench.solvers.banknote.sweep import swaps, sweep_readable
 
 

@@ -6,15 +6,15 @@ import pytest
 
 import bench as api
 from bench import InputError
-from bench.check.samples import draft_from
-from bench.hunt import settings
-from bench.hunt.engine.budget import SearchBudget
-from bench.hunt.engine.climb import Peak, Search, climb, random_start
-from bench.hunt.engine.shrink import in_order, shrink, shrink_instance
-from bench.hunt.space.layout import Layout
-from bench.hunt.target import Target
+from bench.model.registry.catalog import Catalog
 from bench.problems import Mkp
-from bench.registry.catalog import Catalog
+from bench.search import settings
+from bench.search.budget import SearchBudget
+from bench.search.climb import Peak, Search, climb, random_start
+from bench.search.shrink import in_order, shrink, shrink_instance
+from bench.search.space.layout import Layout
+from bench.search.target import Target
+from bench.tools.check.samples import draft_from
 
 
 def search_for(score_of, tries, *, refuses=lambda numbers: False):

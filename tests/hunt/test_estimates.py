@@ -9,13 +9,13 @@ import pytest
 
 from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.environment import Environment, ship
-from bench.hunt import settings
-from bench.hunt.search.costs import Measurement, measure
-from bench.hunt.search.estimates import Estimator, mended
-from bench.hunt.space.layouts import layout_of
-from bench.hunt.target import Target
 from bench.limits import Limits
-from bench.registry.catalog import Catalog
+from bench.model.registry.catalog import Catalog
+from bench.search import settings
+from bench.search.costs import Measurement, measure
+from bench.search.estimates import Estimator, mended
+from bench.search.space.layout import Layout
+from bench.search.target import Target
 from tests.support.running import write
 
 
@@ -79,7 +79,7 @@ def first(instance):
 def test_what_an_optimum_costs_is_measured(tmp_path, candidates, needs_estimates):
     catalog = Catalog([write(tmp_path / "own.py", ONE_OR_MANY.format(candidates=candidates))])
     problem = catalog.problems["pick"]
-    shipped = ship((Target(catalog.solver("pick", "first")), layout_of(problem).shaped(problem, {})), "first")
+    shipped = ship((Target(catalog.solver("pick", "first")), Layout.shaped(problem, {})), "first")
     with Sandbox(Environment.here(catalog.plugin_files, [problem])) as sandbox:
         cost = measure(sandbox, Measurement(shipped, Limits(30), 4, is_timed=False))
     assert cost.needs_estimates == needs_estimates and cost.seconds > 0

@@ -5,20 +5,20 @@ from fractions import Fraction
 
 import pytest
 
-from bench.check.samples import draft_from
-from bench.hunt.engine.budget import SearchBudget
-from bench.hunt.engine.climb import Search
-from bench.hunt.family.fitting import complexity, find_families, fitted, in_base, limit_judge
-from bench.hunt.family.patterns import checked_pattern, draft_at
-from bench.hunt.family.polynomials import K, coefficients
-from bench.hunt.search.examiner import Examiner
-from bench.hunt.space.layouts import layout_of
-from bench.hunt.target import Target
+from bench.model.registry.catalog import Catalog
 from bench.problems import Mkp
-from bench.registry.catalog import Catalog
+from bench.search.budget import SearchBudget
+from bench.search.climb import Search
+from bench.search.examiner import Examiner
+from bench.search.space.layout import Layout
+from bench.search.target import Target
+from bench.tools.check.samples import draft_from
+from bench.tools.hunt.family.fitting import complexity, find_families, fitted, in_base, limit_judge
+from bench.tools.hunt.family.patterns import checked_pattern, draft_at
+from bench.tools.hunt.family.polynomials import K, coefficients
 from tests.support.enumeration import optimum
 
-LAYOUT = layout_of(Mkp).shaped(Mkp, {"knapsacks": 1})
+LAYOUT = Layout.shaped(Mkp, {"knapsacks": 1})
 
 
 def search_for(solver, tries=3000):

@@ -96,7 +96,7 @@ def test_an_interrupt_in_any_later_stage_saves_the_worst(monkeypatch, stage):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(f"bench.hunt.{stage}", interrupt)
+    monkeypatch.setattr(f"bench.tools.hunt.{stage}", interrupt)
     plugin = write(Path("p.py"), PLUGIN.format(body=ONE_MACHINE))
     with pytest.raises(KeyboardInterrupt):
         api.worst_case(

@@ -11,11 +11,11 @@ import bench as api
 from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.environment import Environment
 from bench.formats.jsonfile import from_dict
-from bench.hunt.explain.faults import smallest_with_fault
-from bench.hunt.space.layouts import layout_around
-from bench.hunt.target import Target
+from bench.model.registry.catalog import Catalog
 from bench.problems import Supply
-from bench.registry.catalog import Catalog
+from bench.search.space.layout import Layout
+from bench.search.target import Target
+from bench.tools.hunt.explain.faults import smallest_with_fault
 from tests.support.enumeration import optimum
 from tests.support.plugins import QUIET, QUIET_FAULTS
 from tests.support.running import bench, marked, refused, start, write
@@ -36,7 +36,7 @@ def test_the_false_bound_is_found_shrunk_and_the_same_on_any_cores(tmp_path):
         and found["ratio"] == found["value"] / found["optimum"]
     )
     smallest = from_dict(found["smallest"])
-    draft = layout_around(smallest).draft_of(smallest)
+    draft = Layout.around(smallest).draft_of(smallest)
     assert (
         draft.size == 3 and draft.largest < 20 and api.solve(smallest, "greedy-printed").value > 2 * optimum(smallest)
     )
@@ -47,7 +47,7 @@ def test_the_false_bound_is_found_shrunk_and_the_same_on_any_cores(tmp_path):
 def test_numbers_that_lock_each_other_are_still_made_small():
     locked = Supply([341], [339, 27093077545, 1], [0, 27093077545, 0], [26934173864, 0, 158903682], [0, 1, 0])
     target = Target(Catalog().solver("supply", "greedy-printed"))
-    layout = layout_around(locked)
+    layout = Layout.around(locked)
     with Sandbox(Environment.here({}, ())) as sandbox:
         small = smallest_with_fault(sandbox, target, layout, layout.draft_of(locked), "violated")
     assert small.maximum.max() < 20 and api.solve(small, "greedy-printed").value > 2 * optimum(small)

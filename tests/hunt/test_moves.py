@@ -6,11 +6,11 @@ from itertools import permutations, product
 import numpy as np
 import pytest
 
-from bench.hunt.space.drawing import balanced_draft, random_draft, random_scale, resized
-from bench.hunt.space.layouts import layout_around, layout_of
-from bench.hunt.space.moves import ON_AMOUNTS, ON_STRUCTURE, Moves, mutate
-from bench.hunt.space.rivals import neighbour
-from bench.registry.catalog import Catalog
+from bench.model.registry.catalog import Catalog
+from bench.search.space.drawing import balanced_draft, random_draft, random_scale, resized
+from bench.search.space.layout import Layout
+from bench.search.space.moves import ON_AMOUNTS, ON_STRUCTURE, Moves, mutate
+from bench.search.space.rivals import neighbour
 from tests.support.running import write
 from tests.support.textbook import TEXTBOOK
 
@@ -23,11 +23,11 @@ def problems(tmp_path):
 
 
 def usual_layout(problem):
-    return layout_of(problem).shaped(problem, {})
+    return Layout.shaped(problem, {})
 
 
 def after(move, instance, seed):
-    layout = layout_around(instance)
+    layout = Layout.around(instance)
     moves = Moves(layout, layout.draft_of(instance), random.Random(seed))
     move(moves)
     return layout.built(moves.draft())
@@ -57,7 +57,7 @@ def test_every_move_changes_something(problems, move):
 
 def test_a_transfer_keeps_the_sums_of_the_rival_solution(problems):
     instance = problems["makespan"](lengths=[30, 50, 20, 60], machines=2)
-    layout = layout_around(instance)
+    layout = Layout.around(instance)
     for seed in range(50):
         moves = Moves(
             layout, layout.draft_of(instance)._replace(rival_solution=np.array([0, 0, 1, 1])), random.Random(seed)
@@ -94,7 +94,7 @@ def test_a_rival_solution_follows_its_rows(problems):
     distances = [[0, 5, 6, 7], [5, 0, 8, 9], [6, 8, 0, 10], [7, 9, 10, 0]]
     tour, jobs = problems["tsp"](distances=distances), problems["makespan"](lengths=[8, 4, 2, 1], machines=2)
     for instance, solution, value in ((tour, [0, 2, 1, 3], 30), (jobs, [0, 1, 1, 0], 9)):
-        layout = layout_around(instance)
+        layout = Layout.around(instance)
         for order in permutations(range(4)):
             draft = layout.with_rows(layout.draft_of(instance)._replace(rival_solution=np.array(solution)), order)
             assert layout.built(draft).value(draft.rival_solution) == value

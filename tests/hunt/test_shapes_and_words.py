@@ -6,12 +6,12 @@ import pytest
 
 import bench as api
 from bench.formats.jsonfile import dumps
-from bench.hunt import output, wording
-from bench.hunt.family.patterns import checked_pattern
-from bench.hunt.family.polynomials import K
-from bench.hunt.whole import Options, hunt
+from bench.model.registry.catalog import Catalog
 from bench.problems import Mkp
-from bench.registry.catalog import Catalog
+from bench.tools.hunt import output, sentences
+from bench.tools.hunt.family.patterns import checked_pattern
+from bench.tools.hunt.family.polynomials import K
+from bench.tools.hunt.run import Options, hunt
 from tests.support.own_problems import IMPORTS
 from tests.support.running import bench, refused, write
 from tests.support.textbook import TEXTBOOK
@@ -111,7 +111,7 @@ def test_a_start_that_does_not_fit_is_refused_by_name(tmp_path):
 def test_a_guarantee_that_differs_by_instance_is_neither_said_nor_drawn_as_one():
     for problem, solver, shape, lines in (("setcover", "greedy", {}, 0), ("makespan", "lpt", {"machines": 2}, 1)):
         found = concluded(problem, solver, shape=shape, tries=300, size=3)
-        sentences = " ".join(text.text for text in wording.headline(found))
+        sentences = " ".join(text.text for text in sentences.headline(found))
         (growth,) = (section.blocks[0] for section in output._sections(found, "") if "Growth" in section.title)
         assert ("differs by instance" in sentences) == ("differs by instance" in growth.caption) == (not lines)
         assert [line.get_label() for line in growth.draw().axes[0].lines].count("guarantee") == lines
@@ -141,12 +141,12 @@ def dear(instance):
 @pytest.mark.slow
 def test_a_family_avoids_the_letter_of_a_parameter_and_admits_a_weaker_limit(tmp_path):
     found = concluded("pick", "own", pick(tmp_path, "0", high=None, parameters=", k=2")[-1:], tries=400, size=2)
-    table, note = wording.family(found)
+    table, note = sentences.family(found)
     assert table.caption.startswith("A family in t") and "falls short" not in note.text
     layout = found.pattern.layout
     weaker = found.pattern.family._replace(numbers=[K + 1, 2 * K])
     found.pattern = checked_pattern(layout, weaker, lambda member: tuple(member.prizes.tolist()))
-    table, note = wording.family(found)
+    table, note = sentences.family(found)
     assert "gets t + 1, and the optimum is 2t" in table.caption and "falls short of the worst ratio found" in note.text
 
 

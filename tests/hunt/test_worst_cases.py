@@ -9,12 +9,12 @@ from fractions import Fraction
 import pytest
 
 import bench as api
-from bench.check.samples import draft_from
 from bench.formats.jsonfile import from_dict
-from bench.hunt.family.patterns import checked_pattern
-from bench.hunt.family.polynomials import K
-from bench.hunt.space.layouts import layout_of
 from bench.problems import Mkp
+from bench.search.space.layout import Layout
+from bench.tools.check.samples import draft_from
+from bench.tools.hunt.family.patterns import checked_pattern
+from bench.tools.hunt.family.polynomials import K
 from tests.support.enumeration import optimum
 from tests.support.own_problems import ASSIGNMENT, IMPORTS
 from tests.support.running import bench, refused, write
@@ -73,7 +73,7 @@ def test_a_plugins_problem_gets_a_family_too(tmp_path):
     [(lambda k: False, 1), (lambda k: k < 7, 7), (lambda k: k % 2, None), (lambda k: k > 10**5, None)],
 )
 def test_a_family_must_hold_for_odd_and_for_large_k(wrong_at, first):
-    layout = layout_of(Mkp).shaped(Mkp, {"knapsacks": 1})
+    layout = Layout.shaped(Mkp, {"knapsacks": 1})
 
     def values(instance):
         k = int(instance.capacities[0])

@@ -20,8 +20,8 @@ from bench.execution.calls.outcome import Outcome
 from bench.execution.isolated import Packed
 from bench.experiment import tasks
 from bench.formats.jsonfile import as_document, dumps
-from bench.problems.packed import unpack
-from bench.registry.plugins import load_files, module_name
+from bench.model.packed import unpack
+from bench.model.registry.plugins import load_files, module_name
 from bench.report.document import page
 
 PLUGIN = Path(__file__).with_name("plugin.py")

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 import bench as api
 from bench import InputError, Invalid, Problem, numbers
 from bench.formats.jsonfile import dumps
+from bench.model.packed import pack, unpack
 from bench.problems import Mkp, Supply
-from bench.problems.packed import pack, unpack
 from tests.support.running import write
 
 

@@ -11,7 +11,7 @@ import pytest
 import bench as api
 from bench import InputError, Problem, indices, length, numbers
 from bench.formats.jsonfile import dumps
-from bench.problems.packed import pack, unpack
+from bench.model.packed import pack, unpack
 from tests.support.own_problems import IMPORTS
 from tests.support.running import bench, write
 

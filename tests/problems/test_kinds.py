@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from bench import InputError, Invalid, Problem, length, numbers
-from bench.problems.problem import lengths_of
-from bench.problems.solutions.kinds import Assignment, Partition, Permutation, Routes
+from bench.model.problem import lengths_of
+from bench.model.solutions.kinds import Assignment, Partition, Permutation, Routes
 from bench.solutions import assignment, groups, partition, permutation, routes, subset
 
 # For 1 to 5 items, and 2 boxes.

@@ -10,12 +10,12 @@ import pandas as pd
 import pytest
 
 import bench as api
-from bench.check.baselines import hold_against_each_other
-from bench.check.samples import edge_cases
 from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.environment import Environment
 from bench.limits import Limits
-from bench.registry.catalog import Catalog
+from bench.model.registry.catalog import Catalog
+from bench.tools.check.baselines import hold_against_each_other
+from bench.tools.check.samples import edge_cases
 from tests.support.own_problems import ASSIGNMENT, CONFLICTS, GRAPH, IMPORTS, PICK
 from tests.support.running import BENCH, bench, refused, write
 

@@ -10,8 +10,8 @@ import pytest
 
 from bench import InputError
 from bench.formats import jsonfile
+from bench.model.packed import instance_id, pack
 from bench.problems import Banknote, Mkp, Supply
-from bench.problems.packed import instance_id, pack
 from tests.support.problems import PROBLEMS
 from tests.support.samples import samples
 

@@ -15,14 +15,14 @@ import pytest
 import z3
 
 import bench as api
-from bench.classics.makespan import lpt
+from bench.solvers.makespan import lpt
 from tests.support.running import bench, marked, refused, start, write
 
 QUICK = ["--seconds", 9, "--jobs", 1]  # too short for a hunt
 FAULTY = """
     import os
     from bench import solver
-    from bench.classics.makespan import in_order
+    from bench.solvers.makespan import in_order
 
     def as_they_come(instance):
         return in_order(instance, range(instance.size))

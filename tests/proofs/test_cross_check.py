@@ -10,14 +10,14 @@ import numpy as np
 import pytest
 
 from bench.classics.makespan import Makespan
+from bench.model.registry.catalog import Catalog
 from bench.problems import Mkp
-from bench.proofs.crosscheck.instances import Instances
-from bench.proofs.crosscheck.runs import Batch, run_batch
-from bench.proofs.scope import Scope
-from bench.proofs.search.sizes import Search
-from bench.proofs.symbols.walk import Walk
-from bench.proofs.whole import Options, question_of
-from bench.registry.catalog import Catalog
+from bench.tools.prove.crosscheck.instances import Instances
+from bench.tools.prove.crosscheck.runs import Batch, run_batch
+from bench.tools.prove.run import Options, question_of
+from bench.tools.prove.scope import Scope
+from bench.tools.prove.search.sizes import Search
+from bench.tools.prove.symbols.walk import Walk
 from tests.support.proving import Here, proved
 
 
@@ -60,7 +60,7 @@ def test_an_overflow_that_the_symbols_overlook(monkeypatch):
 
 
 def test_a_path_that_the_search_overlooks(monkeypatch):
-    monkeypatch.setattr("bench.proofs.search.tasks.branch_at", lambda *_: None)
+    monkeypatch.setattr("bench.tools.prove.search.tasks.branch_at", lambda *_: None)
     assert "none of the paths" in proved("makespan", "lpt", 2, machines=2, cross_check=True).message
 
 
@@ -68,7 +68,7 @@ def test_a_solution_that_the_search_overlooks(monkeypatch):
     def only_the_first(instance):
         return [(np.zeros(instance.size, dtype=int), ())]
 
-    monkeypatch.setattr("bench.proofs.search.rivals.candidates_of", only_the_first)
+    monkeypatch.setattr("bench.tools.prove.search.rivals.candidates_of", only_the_first)
     assert proved("makespan", "list-scheduling", 3, machines=2).ratio == "1"
     assert proved("makespan", "list-scheduling", 3, machines=2, cross_check=True).verdict == "unsupported"
 

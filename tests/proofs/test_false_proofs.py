@@ -17,9 +17,9 @@ import pytest
 from bench import Invalid, Problem, numbers, solver
 from bench.classics.binpacking import BinPacking
 from bench.classics.makespan import Makespan
-from bench.proofs.search.solutions import reads_only_the_groups
-from bench.registry.catalog import Catalog
+from bench.model.registry.catalog import Catalog
 from bench.solutions import assignment, groups, partition, permutation, routes, subset
+from bench.tools.prove.search.solutions import reads_only_the_groups
 from tests.support.proving import proved
 from tests.support.running import write
 
@@ -218,7 +218,7 @@ def test_a_set_of_indices_and_a_test_of_membership_are_followed(order):
 def proof_of_an_order(order):
     source = f"def solve(instance):\n    jobs = list(range(instance.size))\n    return in_order(instance, {order})"
     namespace = {"NAMES": NAMES, "SPARE": set(), "BY_NAMES": {frozenset(NAMES): 1}, "Job": Job, "__name__": "mine"}
-    exec(f"from bench.classics.makespan import in_order\n{source}", namespace)
+    exec(f"from bench.solvers.makespan import in_order\n{source}", namespace)
     return proved("makespan", namespace["solve"], 3, machines=2)
 
 

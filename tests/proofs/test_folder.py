@@ -30,7 +30,7 @@ def test_an_interrupted_or_smaller_proof_leaves_a_finished_one(monkeypatch):
     first = files_in(OUT)
     assert first.keys() == {"statement.txt", "instance.json", "proof.smt2"}
     with monkeypatch.context() as patch:
-        patch.setattr("bench.proofs.whole.search_all_sizes", interrupt)
+        patch.setattr("bench.tools.prove.run.search_all_sizes", interrupt)
         for solver in ("list-scheduling", "lpt"):
             with pytest.raises(KeyboardInterrupt):
                 prove(5, solver)

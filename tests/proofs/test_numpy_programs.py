@@ -14,8 +14,8 @@ import pytest
 from hypothesis import HealthCheck, given, note, settings
 from hypothesis import strategies as st
 
-from bench.proofs.symbols.paths import Branch
-from bench.proofs.symbols.walk import Unsupported
+from bench.tools.prove.symbols.paths import Branch
+from bench.tools.prove.symbols.walk import Unsupported
 from tests.support.symbolic import assert_as_predicted, on_the_path, path_at, point_of
 
 # In these, A and B stand for arrays of three entries, T for a table of 2 × 3, and X and Y for numbers.

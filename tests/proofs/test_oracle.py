@@ -2,9 +2,9 @@
 
 from itertools import pairwise
 
-from bench.proofs.logic.formulas import NOT_NEGATIVE, NOT_POSITIVE, Condition
-from bench.proofs.logic.oracle import Oracle
-from bench.proofs.logic.polynomials import unknown
+from bench.tools.prove.logic.formulas import NOT_NEGATIVE, NOT_POSITIVE, Condition
+from bench.tools.prove.logic.oracle import Oracle
+from bench.tools.prove.logic.polynomials import unknown
 
 
 def test_a_real_answer_with_thousands_of_digits_is_passed_over():

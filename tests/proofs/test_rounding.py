@@ -6,8 +6,8 @@ import random
 import numpy as np
 import pytest
 
-from bench.proofs.symbols.paths import Branch
-from bench.proofs.symbols.walk import Unsupported
+from bench.tools.prove.symbols.paths import Branch
+from bench.tools.prove.symbols.walk import Unsupported
 from tests.support.symbolic import all_paths, assert_as_predicted, on_the_path, path_at, point_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")

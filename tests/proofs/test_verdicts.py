@@ -10,8 +10,8 @@ import pytest
 
 import bench
 from bench import InputError, Invalid, Problem, Skip, numbers, solver
-from bench.classics.makespan import in_order
 from bench.solutions import assignment, subset
+from bench.solvers.makespan import in_order
 from tests.support.proof_cases import KNOWN
 from tests.support.proving import proved
 from tests.support.running import write
@@ -262,9 +262,12 @@ def test_other_built_in_solvers(problem, name, size, shape, ratio):
     assert (found.verdict, found.ratio) == ("proved", ratio), found.text
 
 
-def test_a_papers_form_that_differs_from_the_real_solver_is_caught(monkeypatch):
-    from bench.solvers.mkp.greedy import gi, max_gi
-    from bench.solvers.readable import PAPERS_FORMS
+def test_a_papers_form_that_differs_from_the_real_solver_is_caught():
+    from bench import solver
+    from bench.solvers.mkp import greedy, readable
 
-    monkeypatch.setitem(PAPERS_FORMS, gi, PAPERS_FORMS[max_gi])
-    assert "differ" in proved("mkp", "gi", 2, knapsacks=1).message
+    @solver("mkp", readable=readable.max_gi)
+    def gi_with_another_form(instance):
+        return greedy.gi(instance)
+
+    assert "differ" in proved("mkp", gi_with_another_form, 2, knapsacks=1).message

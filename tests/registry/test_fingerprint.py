@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from bench.registry.catalog import Catalog
-from bench.registry.entries import Baseline
-from bench.registry.fingerprints import fingerprint as fingerprints
-from bench.registry.fingerprints.sources import sources_of
+from bench.model.registry.catalog import Catalog
+from bench.model.registry.entries import Baseline
+from bench.model.registry.fingerprints import fingerprint as fingerprints
+from bench.model.registry.fingerprints.sources import sources_of
 from tests.support.running import write
 
 SOURCE = """
@@ -140,7 +140,8 @@ def test_state_that_differs_between_processes_does_not_count(tmp_path):
 
 def elsewhere(entry):
     imports = (
-        "from bench.registry.catalog import Catalog; from bench.registry.fingerprints.fingerprint import fingerprint"
+        "from bench.model.registry.catalog import Catalog; "
+        "from bench.model.registry.fingerprints.fingerprint import fingerprint"
     )
     script = f"{imports}; print(fingerprint({entry}).digest)"
     return subprocess.check_output([sys.executable, "-c", script], text=True).strip()

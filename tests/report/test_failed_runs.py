@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 
 import bench as api
-from bench.analysis.summary import measured, summarise
 from bench.classics.makespan import Makespan
 from bench.classics.maxcut import MaxCut
+from bench.experiment.analysis.summary import measured, summarise
 from bench.report.document.style import Looks
 from bench.report.parts import instances
 from bench.report.parts.rivals import Rivals
@@ -16,7 +16,7 @@ from tests.support.running import bench, write
 
 FLAKY = """
 import bench
-from bench.classics.makespan import lpt
+from bench.solvers.makespan import lpt
 
 @bench.solver("makespan")
 def flaky(instance, rng, chance: float = 0.3, spare: int = 0):

@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 import bench as api
-from bench.analysis.summary import measured
+from bench.experiment.analysis.summary import measured
 from bench.formats.csvfile import unescaped
-from bench.registry.decorators import declared
+from bench.model.registry.decorators import declared
 from bench.report.document import page as page_module
 from bench.report.document.style import Looks, styled
 from bench.report.figures.quality import quality_charts

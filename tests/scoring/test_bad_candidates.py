@@ -110,7 +110,7 @@ def test_importing_counts_against_the_time_limit(scorer, tmp_path):
 )
 def test_patching_gains_nothing(scorer, tmp_path, patch):
     imports = (
-        "import numpy as np\nfrom bench.problems import Mkp\nfrom bench.scoring import runs\nOutcome = runs.Outcome"
+        "import numpy as np\nfrom bench.problems import Mkp\nfrom bench.tools.score import runs\nOutcome = runs.Outcome"
     )
     result = scored_before_a_good_one(scorer, tmp_path, f"{imports}\n{patch}\n{ALL_IN}", hunt=50)
     assert result.score == 0 and result.runs["value"].isna().all() and "on which it loses" not in result.feedback

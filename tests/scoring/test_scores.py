@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import bench
-from bench.analysis.verdict import COLUMNS
 from bench.classics.makespan import Makespan
+from bench.experiment.analysis.verdict import COLUMNS
 from bench.problems import Banknote, Mkp
 from tests.support import running
 from tests.support.running import refused, write

@@ -12,8 +12,8 @@ import bench
 from bench import Problem, numbers
 from bench.errors import CheckerError
 from bench.execution.calls.progress import Progress
+from bench.model.registry.catalog import Catalog
 from bench.problems import Mkp, Supply
-from bench.registry.catalog import Catalog
 from bench.solutions import subset
 from bench.solvers.derived import enumeration
 from bench.solvers.milp.search import solve_formulation

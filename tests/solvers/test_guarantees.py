@@ -7,8 +7,8 @@ from functools import cache
 import pytest
 
 import bench
+from bench.model.registry.catalog import Catalog
 from bench.problems import Mkp, Supply
-from bench.registry.catalog import Catalog
 from tests.support.enumeration import optimum, supply_by_quantities
 from tests.support.samples import SCALES, samples
 

@@ -8,17 +8,16 @@ import numpy as np
 import pytest
 
 from bench import Invalid, Problem, numbers
-from bench.check.samples import random_instances
 from bench.classics.binpacking import BinPacking
 from bench.classics.cvrp import Cvrp
 from bench.classics.makespan import Makespan
 from bench.classics.tsp import Tsp
 from bench.execution.calls.progress import Progress
-from bench.problems.problem import lengths_of
-from bench.problems.symmetry import symmetry_fault
-from bench.problems.traits import traits_of
+from bench.model.problem import lengths_of
+from bench.model.symmetry import symmetry_fault
 from bench.solutions import assignment, partition, permutation, routes
 from bench.solvers.derived import auto, enumeration
+from bench.tools.check.samples import random_instances
 from tests.support.own_problems import IMPORTS
 from tests.support.running import bench, write
 
@@ -200,7 +199,7 @@ def test_subclasses_of_a_built_in_problem_are_not_trusted():
 
     members = {"evaluate": evaluate, "__module__": __name__}
     unnamed = type("Unnamed", (Makespan,), members)
-    variant = type("Variant", (Makespan,), members, name="variant", solution=traits_of(Makespan).solution)
+    variant = type("Variant", (Makespan,), members, name="variant", solution=Makespan.solution_kind)
     for problem in (unnamed, variant):
         assert proved(searched(problem(WEIGHTS[:LARGER], BOXES))) == (1, 1, "enumeration")
 
@@ -213,7 +212,7 @@ def test_the_built_in_checkers_respect_their_symmetries(problem):
         except Invalid:
             return None
 
-    kind, instances = traits_of(problem).solution, list(random_instances(problem, random.Random(0), 15, 5))
+    kind, instances = problem.solution_kind, list(random_instances(problem, random.Random(0), 15, 5))
     assert max(instance.size for instance in instances) == 5
     for instance in instances:
         lengths = lengths_of(instance)

@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 import bench
-from bench.classics import jobshop, maxcut, setcover
+from bench.classics.maxcut import MaxCut
 from bench.report.figures.pictures import picture
+from bench.solvers import jobshop, maxcut, setcover
 from tests.speed.timing import at_least, at_most, cpu_timed, draw, peak, ratio
 
 
@@ -18,7 +19,7 @@ def calling(solver, instance):
 
 def sparse_graph(vertices):
     rng = np.random.default_rng(0)
-    return maxcut.MaxCut(vertices, rng.integers(vertices, size=(5 * vertices, 2)), rng.integers(1, 101, 5 * vertices))
+    return MaxCut(vertices, rng.integers(vertices, size=(5 * vertices, 2)), rng.integers(1, 101, 5 * vertices))
 
 
 def gantt_chart(instance):

@@ -4,7 +4,7 @@ import math
 import random
 import time
 
-from bench.hunt.space.drafts import Draft
+from bench.search.space.encoding import EncodedInstance
 
 LARGEST = 100
 WARMING_TRIES = 5
@@ -21,7 +21,7 @@ def plain_climb(target, layout, size, seconds, seed):
     cells = layout.shape_of(lengths).cells
 
     def score_of(numbers):
-        if (instance := layout.build(Draft(lengths, numbers))) is None:
+        if (instance := layout.build(EncodedInstance(lengths, numbers))) is None:
             return -math.inf
         assessment = target.assess(instance, target.attempt(instance))
         faults.add(assessment.fault)

@@ -4,7 +4,7 @@ from itertools import product
 
 from joblib import Parallel, delayed
 
-from bench.registry.catalog import Catalog
+from bench.model.registry.catalog import Catalog
 from tests.support.enumeration import optimum
 from tests.support.problems import PROBLEMS
 from tests.support.running import contains, interval

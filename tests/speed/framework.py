@@ -27,7 +27,7 @@ def tiny(count):
 
 PLUGIN = """
 import bench
-from bench.classics.makespan import lpt
+from bench.solvers.makespan import lpt
 
 calls = []
 

@@ -14,10 +14,10 @@ from pathlib import Path
 from joblib import Parallel, delayed
 
 import bench
-from bench.hunt.settings import USUAL_SIZE
-from bench.hunt.space.layouts import layout_of
-from bench.hunt.target import Target
-from bench.registry.catalog import Catalog
+from bench.model.registry.catalog import Catalog
+from bench.search.settings import USUAL_SIZE
+from bench.search.space.layout import Layout
+from bench.search.target import Target
 from tests.speed.climber import plain_climb
 from tests.speed.hunt_cases import CASES
 from tests.speed.timing import at_least
@@ -46,7 +46,7 @@ def climbed(case, seed, plugins):
     catalog, shape = Catalog(plugins), dict(case.options)
     problem, target = catalog.problems[case.problem], Target(catalog.solver(case.problem, case.solver))
     size = shape.pop("size", USUAL_SIZE)
-    score, faults = plain_climb(target, layout_of(problem).shaped(problem, shape), size, case.seconds, seed)
+    score, faults = plain_climb(target, Layout.shaped(problem, shape), size, case.seconds, seed)
     return target.figure(max(score, 0)), target.measure, target.figure(1) > target.figure(0), bool(faults)
 
 

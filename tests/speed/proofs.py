@@ -6,8 +6,9 @@ import tempfile
 import time
 from pathlib import Path
 
-from bench.proofs import whole, wording
-from bench.registry.catalog import Catalog
+from bench.model.registry.catalog import Catalog
+from bench.tools.prove import run as whole
+from bench.tools.prove import sentences
 from tests.support.proof_cases import KNOWN, Known
 from tests.support.running import write
 from tests.support.textbook import TEXTBOOK
@@ -28,7 +29,7 @@ def measured(known, catalog, limit):
     size, ratio, sorted_field = shape.pop("size"), shape.pop("ratio", None), shape.pop("sorted", None)
     options = whole.Options(size, shape, ratio, sorted_field, limit, jobs=CORES)
     proof = whole.prove(known.problem, known.solver, catalog, options)
-    record, seconds = wording.record(proof), time.monotonic() - started
+    record, seconds = sentences.record(proof), time.monotonic() - started
     result = record["ratio"] or f"{record['verdict']}, done up to size {proof.done_size}"
     result += f" up to {proof.largest:.0e}" if proof.largest else ""
     is_known = (record["ratio"], record["attained"]) == (known.ratio, known.attained)

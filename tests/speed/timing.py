@@ -8,7 +8,7 @@ import tracemalloc
 import numpy as np
 
 import bench
-from bench.registry.catalog import Catalog
+from bench.model.registry.catalog import Catalog
 
 
 def draw(problem, name, **params):

@@ -7,8 +7,8 @@ import time
 from itertools import pairwise
 from pathlib import Path
 
-from bench.analysis.comparisons.regression import compare
-from bench.analysis.comparisons.thresholds import Thresholds
+from bench.experiment.analysis.comparisons.regression import compare
+from bench.experiment.analysis.comparisons.thresholds import Thresholds
 from bench.experiment.results.comparable import comparable
 from tests.speed.timing import at_least, at_most, command
 from tests.support.running import BENCH, marked, start, write

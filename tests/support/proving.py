@@ -11,13 +11,13 @@ from bench.execution.sandbox.process import Reply
 from bench.experiment.single import judged
 from bench.formats.jsonfile import dumps
 from bench.limits import Limits
-from bench.proofs import wording
-from bench.proofs.cases import Case
-from bench.proofs.crosscheck.comparison import CrossCheck
-from bench.proofs.search.sizes import Search, search_all_sizes
-from bench.proofs.verdict import conclude
-from bench.proofs.whole import Options, question_of, tested
-from bench.registry.catalog import Catalog
+from bench.model.registry.catalog import Catalog
+from bench.tools.prove import sentences
+from bench.tools.prove.cases import Case
+from bench.tools.prove.crosscheck.comparison import CrossCheck
+from bench.tools.prove.run import Options, question_of, tested
+from bench.tools.prove.search.sizes import Search, search_all_sizes
+from bench.tools.prove.verdict import conclude
 
 
 class Here:
@@ -72,4 +72,4 @@ def proved(
     search_all_sizes(search, here := Here(search), lambda _: None)
     check = tested(search, here) if cross_check else CrossCheck()
     proof = conclude(search, [], check, partial(solved_here, question, catalog))
-    return SimpleNamespace(**json.loads(dumps(wording.record(proof))), text=" ".join(wording.sentences(proof)))
+    return SimpleNamespace(**json.loads(dumps(sentences.record(proof))), text=" ".join(sentences.sentences(proof)))

@@ -15,11 +15,11 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
-from bench.analysis.optimum import optimum_of
 from bench.cli import main
 from bench.execution.calls.call import call
+from bench.experiment.analysis.optimum import optimum_of
 from bench.limits import Limits
-from bench.registry.catalog import Catalog
+from bench.model.registry.catalog import Catalog
 
 ROOT = Path(__file__).parents[2]
 CASES = ROOT / "tests" / "cases"

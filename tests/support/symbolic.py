@@ -7,13 +7,13 @@ from functools import partial
 import numpy as np
 
 from bench.problems import Mkp
-from bench.proofs.logic.oracle import Oracle
-from bench.proofs.scope import Scope
-from bench.proofs.search.unknowns import inputs_of, instance_of_symbols
-from bench.proofs.symbols.number_types import Truth
-from bench.proofs.symbols.numbers import at_the_point
-from bench.proofs.symbols.paths import Branch, Ending, branch_at, follow
-from bench.proofs.symbols.walk import Walk
+from bench.tools.prove.logic.oracle import Oracle
+from bench.tools.prove.scope import Scope
+from bench.tools.prove.search.unknowns import inputs_of, instance_of_symbols
+from bench.tools.prove.symbols.number_types import Truth
+from bench.tools.prove.symbols.numbers import at_the_point
+from bench.tools.prove.symbols.paths import Branch, Ending, branch_at, follow
+from bench.tools.prove.symbols.walk import Walk
 
 REGION = Scope.of(Mkp, {"knapsacks": 1}, 3, None).region((3, 1), 0)  # one capacity, three weights and three profits
 

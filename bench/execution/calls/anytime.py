@@ -14,8 +14,8 @@ from typing import Any, Self
 from bench.errors import CheckerError, InputError, Invalid
 from bench.execution.calls.budget import Budget, current_budget
 from bench.execution.calls.outcome import Outcome, Point
-from bench.problems.amounts.numbers import IntArray
-from bench.problems.problem import Problem
+from bench.model.amounts.numbers import IntArray
+from bench.model.problem import Problem
 
 # A long trace is thinned: after its first points, an improvement replaces the last one unless that came this factor
 # later than the one before it. So a point is at most 2% late, and 200 and a few hundred more are kept.

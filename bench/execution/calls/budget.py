@@ -15,7 +15,7 @@ from bench.errors import InputError, shorten
 from bench.execution.calls.logbook import MOST_RECORD_BYTES, Logbook, Records
 from bench.execution.calls.outcome import Outcome
 from bench.limits import Limits
-from bench.registry.guarantee import Guarantee
+from bench.model.registry.guarantee import Guarantee
 
 # A solver that works until its time is up answers a moment later. That moment is a share of the limit, within bounds.
 _GRACE_SHARE, _LEAST_GRACE, _MOST_GRACE = 0.05, 0.05, 0.5

@@ -12,9 +12,9 @@ from bench.execution.calls.outcome import Outcome
 from bench.execution.calls.progress import Progress
 from bench.execution.containment.contained import Contained
 from bench.limits import Limits, memory_limit
-from bench.problems.problem import Problem
-from bench.registry.entries import Algorithm, Solver
-from bench.registry.fingerprints.kernels import guard_numba_cache
+from bench.model.problem import Problem
+from bench.model.registry.entries import Algorithm, Solver
+from bench.model.registry.fingerprints.kernels import guard_numba_cache
 
 
 def call(
@@ -68,7 +68,7 @@ def call_contained(
     algorithm: Algorithm, instance: Problem, seed: int | None, limits: Limits, logbook: Logbook | None = None
 ) -> Outcome:
     """`call` for a child process, where the global generators are seeded and nothing is left for the next call."""
-    if not algorithm.entry.runs_users_code:
+    if not algorithm.entry.needs_watching:
         # Containing it would double the cost of a hunt's try.
         return call(algorithm, instance, seed, limits, logbook)
     with Contained(seed or 0) as block:

@@ -18,10 +18,10 @@ from bench.clock import clock
 from bench.errors import InputError, Invalid, end_of, ending, shorten
 from bench.execution.calls.budget import Budget, current_budget
 from bench.formats.jsonfile import dumps
-from bench.problems.amounts.units import Units
-from bench.problems.problem import Problem
-from bench.registry.entries import Command
-from bench.registry.plugins import local
+from bench.model.amounts.units import Units
+from bench.model.problem import Problem
+from bench.model.registry.entries import Command
+from bench.model.registry.plugins import local
 
 SEED, TIME_LIMIT = "{seed}", "{time_limit}"
 _AFTER_SIGTERM = 1.0  # seconds for which an anytime command's output still counts

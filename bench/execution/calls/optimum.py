@@ -1,12 +1,15 @@
 """An instance's optimum, from the baseline `auto` in this process."""
 
+from functools import lru_cache
+from typing import Any
+
 from bench.errors import Skip
 from bench.execution.calls.progress import Progress
-from bench.problems.problem import Problem
-from bench.registry.catalog import Catalog
-from bench.registry.entries import Algorithm, DerivedBaseline
-
-_lasting_baselines: dict[str, Algorithm] = {}  # by problem; a user's own is not among them, as it may be defined again
+from bench.model.known import problem_named
+from bench.model.problem import Problem
+from bench.model.registry import decorators
+from bench.model.registry.catalog import Catalog
+from bench.model.registry.entries import Algorithm
 
 
 def integer_optimum(instance: Problem, seconds: float = 60) -> int | None:
@@ -22,14 +25,11 @@ def integer_optimum(instance: Problem, seconds: float = 60) -> int | None:
 def search_optimum(instance: Problem, seconds: float, *, in_a_hurry: bool = False) -> Progress:
     """What `auto` finds in so many seconds."""
     progress = Progress(instance, seconds, exact_only=True, in_a_hurry=in_a_hurry)
-    progress.run(_auto(instance.problem), 0)
+    progress.run(_auto(problem_named(instance.problem), decorators.revision()), 0)
     return progress
 
 
-def _auto(problem: str) -> Algorithm:
-    if problem in _lasting_baselines:
-        return _lasting_baselines[problem]
-    auto = Catalog().baseline(problem, "auto")
-    if auto.entry.is_pure and not isinstance(auto.entry, DerivedBaseline):
-        _lasting_baselines[problem] = auto
-    return auto
+@lru_cache
+def _auto(problem: Any, revision: int) -> Algorithm:
+    """Look up a problem's baseline `auto`. It is cached until the registry changes, as a search asks very often."""
+    return Catalog().baseline(problem.problem, "auto")

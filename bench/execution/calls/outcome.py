@@ -6,13 +6,12 @@ from enum import StrEnum
 from bench.errors import CheckerError, Invalid, TooLarge, explain, shorten, whole_traceback
 from bench.execution.calls.logbook import Records
 from bench.execution.inputs.states import Input
-from bench.problems.amounts.numbers import IntArray
-from bench.problems.audits import scaling_fault, threshold_fault
-from bench.problems.problem import Problem
-from bench.problems.traits import traits_of
-from bench.registry.guarantee import Guarantee
+from bench.model.amounts.numbers import IntArray
+from bench.model.audits import scaling_fault, threshold_fault
+from bench.model.problem import Problem
+from bench.model.ratios import Bound
+from bench.model.registry.guarantee import Guarantee
 
-Bound = int | float  # a float only for infinity, which on the far side means that there is no solution
 Point = tuple[float, int]  # of a trace: the seconds, and the value then reached
 
 STATUSES = ("ok", "infeasible", "gave-up", "invalid", "timeout", "memory", "error", "skipped")
@@ -68,7 +67,7 @@ class Outcome:
     def check(self, instance: Problem) -> "Outcome":
         """Give the solution its value, or refuse it."""
         if self.solution is not None:
-            is_trusted = traits_of(instance).has_trusted_checker
+            is_trusted = instance.has_trusted_checker
             try:
                 self.value = instance.value(self.solution)
             except Invalid as error:

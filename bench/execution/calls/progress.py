@@ -8,10 +8,11 @@ from numbers import Real
 
 from bench.clock import Deadline
 from bench.errors import InputError, Invalid, shorten
-from bench.execution.calls.outcome import Bound, Outcome
-from bench.problems.amounts.numbers import LARGEST, IntArray
-from bench.problems.problem import Problem
-from bench.registry.entries import Algorithm
+from bench.execution.calls.outcome import Outcome
+from bench.model.amounts.numbers import LARGEST, IntArray
+from bench.model.problem import Problem
+from bench.model.ratios import Bound
+from bench.model.registry.entries import Algorithm
 
 _FLOAT_SLACK = 1e-6  # a solver's 7.0000001 stands for 7
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from bench.execution.inputs.events import Action, Event
 from bench.execution.inputs.hooks import observer
-from bench.registry.fingerprints.fingerprint import digest_of_kernel
+from bench.model.registry.fingerprints.fingerprint import digest_of_kernel
 
 
 class Compilation(NamedTuple):

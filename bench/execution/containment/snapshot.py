@@ -24,7 +24,7 @@ from typing import Any
 import numpy as np
 
 from bench.clock import clock
-from bench.registry.fingerprints.modules import is_library
+from bench.model.registry.fingerprints.modules import is_library
 
 # Beyond these, a fork is cheaper than a comparison.
 _MOST_REFERENCES = 50_000

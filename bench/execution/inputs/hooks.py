@@ -15,7 +15,7 @@ import psutil
 from bench.clock import clock
 from bench.execution.inputs.events import KERNEL_FOLDERS, Action, Event, append, stamp_of
 from bench.execution.inputs.tracing import tracer
-from bench.registry.fingerprints.modules import is_library, is_systems
+from bench.model.registry.fingerprints.modules import is_library, is_systems
 
 _getcwd = os.getcwd
 _PASSING_IT_ON = ("os", "collections.abc", "_collections_abc", "posixpath", "genericpath", "pathlib", "pathlib._local")
@@ -29,7 +29,7 @@ _IGNORED_READERS = (
         "subprocess",
         "tempfile",
         "bench.execution",
-        "bench.registry",
+        "bench.model.registry",
         "bench.secrets",
     ),
 )

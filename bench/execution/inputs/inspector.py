@@ -9,8 +9,8 @@ from pathlib import Path
 from bench.execution.inputs.events import Action, Event, Stamp, stamp_of
 from bench.execution.inputs.programs import Programs, files_named_by
 from bench.execution.inputs.states import HOME, MISSING, Input, Kind, Places, States, is_volatile
-from bench.registry.fingerprints.modules import is_library, is_systems
-from bench.registry.fingerprints.sources import is_code
+from bench.model.registry.fingerprints.modules import is_library, is_systems
+from bench.model.registry.fingerprints.sources import is_code
 
 CHANGING = "changed during the call"  # a state that no input ever has again
 _CLOCK_TICK = 20_000_000  # nanoseconds by which a file's time may lag behind the clock

@@ -11,9 +11,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from bench.execution.inputs.events import KERNEL_FOLDERS, Stamp, stamp_of
-from bench.registry.fingerprints.modules import is_systems
-from bench.registry.fingerprints.project import ProjectFiles
-from bench.registry.fingerprints.sources import sources_of, words_in, words_of
+from bench.model.registry.fingerprints.modules import is_systems
+from bench.model.registry.fingerprints.project import ProjectFiles
+from bench.model.registry.fingerprints.sources import sources_of, words_in, words_of
 
 _MOST_FILES = 10_000  # in a folder that an argument names
 # A small file with such a suffix may name further files.

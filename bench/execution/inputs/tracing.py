@@ -15,7 +15,7 @@ from pathlib import Path
 
 from bench.execution.inputs.events import KERNEL_FOLDERS, Action, Event, append, stamp_of
 from bench.execution.inputs.seccomp import Access, accesses, install_filter
-from bench.registry.fingerprints.modules import is_systems
+from bench.model.registry.fingerprints.modules import is_systems
 
 _NO_INPUTS = (*KERNEL_FOLDERS, "/run/", "/var/run/", "/tmp/hsperfdata_")  # the last is Java's
 _NUMBA_CACHE = (".nbi", ".nbc")

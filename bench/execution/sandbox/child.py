@@ -30,7 +30,7 @@ from bench.execution.containment.snapshot import Snapshot
 from bench.execution.containment.temporary import TemporaryFiles
 from bench.execution.inputs.hooks import observer
 from bench.execution.sandbox.libraries import is_shared
-from bench.registry.fingerprints.kernels import guard_numba_cache
+from bench.model.registry.fingerprints.kernels import guard_numba_cache
 
 _GLANCE_SECONDS = 0.002
 

@@ -13,9 +13,10 @@ import cloudpickle
 from bench.errors import InputError, explain
 from bench.execution.sandbox.scratch import using_the_temporary_folder
 from bench.limits import in_bytes
-from bench.problems.definitions import adopt, is_classic
-from bench.problems.problem import Problem
-from bench.registry import plugins
+from bench.model.definitions import adopt
+from bench.model.known import all_definitions
+from bench.model.problem import Problem
+from bench.model.registry import plugins
 
 _MOST_BYTES = 20_000_000  # of code, which travels with every task
 
@@ -25,7 +26,8 @@ class Environment:
     run: str  # tells one run from the next, which may have other code under the same names
     path: tuple[str, ...]
     plugin_files: dict[str, Path]
-    problems: dict[str, bytes]  # the user's own, pickled: a notebook's by value, and the others by name
+    problems: dict[str, bytes]  # pickled: a notebook's by value, and the others by name
+    trusted_modules: dict[str, str]  # for each problem that has a trusted checker, the module of its class
     needs_numba: bool  # one of the papers' problems is among the problems, and their solvers are compiled
     home: Path  # the config's folder, or else the working folder
     carried: dict[Path, bytes] | None = None  # for a worker that does not share our disk
@@ -36,7 +38,13 @@ class Environment:
     ) -> "Environment":
         path = tuple(os.path.abspath(folder) for folder in sys.path)
         return cls(
-            os.urandom(8).hex(), path, plugin_files, _pickled(problems), _needs_numba(problems), home or Path.cwd()
+            os.urandom(8).hex(),
+            path,
+            plugin_files,
+            _pickled(problems),
+            _trusted_modules(problems),
+            _needs_numba(problems),
+            home or Path.cwd(),
         )
 
     @classmethod
@@ -61,12 +69,29 @@ class Environment:
             )
         carried = {file: file.read_bytes() for file in files}
         path = tuple(map(str, folders))
-        return cls(os.urandom(8).hex(), path, plugin_files, _pickled(problems), _needs_numba(problems), home, carried)
+        return cls(
+            os.urandom(8).hex(),
+            path,
+            plugin_files,
+            _pickled(problems),
+            _trusted_modules(problems),
+            _needs_numba(problems),
+            home,
+            carried,
+        )
 
     @property
     def scratch_prefix(self) -> str:
         """Of the names of this run's temporary folders."""
         return f"bench-{self.run}-"
+
+    def trusted_problem(self, name: str) -> type[Problem] | None:
+        """Return a problem's class if its checker may run in this process, outside a sandbox.
+
+        A worker loads no plugin. So it may not know the class, or know only a built-in one that the class shadows.
+        """
+        module = self.trusted_modules.get(name)
+        return next((each.problem for each in all_definitions(name)[::-1] if each.problem.__module__ == module), None)
 
     def enter(self) -> None:
         if self.carried is None:
@@ -92,7 +117,11 @@ class Environment:
 
 
 def _pickled(problems: Collection[type[Problem]]) -> dict[str, bytes]:
-    return {p.problem: ship(p, f"the problem {p.problem}") for p in problems if not p.built_in}
+    return {p.problem: ship(p, f"the problem {p.problem}") for p in problems}
+
+
+def _trusted_modules(problems: Collection[type[Problem]]) -> dict[str, str]:
+    return {problem.problem: problem.__module__ for problem in problems if problem.has_trusted_checker}
 
 
 def ship(thing: object, what: str) -> bytes:
@@ -111,4 +140,4 @@ def _import_root(file: Path) -> Path:
 
 
 def _needs_numba(problems: Collection[type[Problem]]) -> bool:
-    return any(problem.built_in and not is_classic(problem) for problem in problems)
+    return any(problem.__module__.startswith("bench.problems.") for problem in problems)

@@ -19,7 +19,7 @@ from bench.execution.inputs.tracing import tracer
 from bench.execution.sandbox.child import Session
 from bench.execution.sandbox.environment import Environment
 from bench.execution.sandbox.guard import guard
-from bench.registry import plugins
+from bench.model.registry import plugins
 
 Load = Callable[[Session], object]  # it loads an owner's code, and calls none of it
 

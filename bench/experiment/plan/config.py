@@ -26,8 +26,8 @@ from pydantic import (
 from bench.errors import InputError, located, shorten, unknown
 from bench.formats.text import read_text
 from bench.limits import MAX_CONFIG_BYTES, MAX_NESTING, Limits
-from bench.problems.problem import Problem
-from bench.registry.parameters import in_words
+from bench.model.problem import Problem
+from bench.model.registry.parameters import in_words
 
 _SIZE = re.compile(r"(\d+\.?\d*)\s*([kmgt])(i?)b?", re.IGNORECASE)
 

@@ -9,9 +9,9 @@ from typing import Any
 
 from bench.errors import InputError, located
 from bench.experiment.plan.config import SolverEntry, Suite
-from bench.registry.catalog import Catalog
-from bench.registry.entries import Algorithm, Solver
-from bench.registry.parameters import label_of, split_label
+from bench.model.registry.catalog import Catalog
+from bench.model.registry.entries import Algorithm, Solver
+from bench.model.registry.parameters import label_of, split_label
 
 _MOST_POINTS = 10_000  # of one sweep
 

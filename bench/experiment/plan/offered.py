@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 from bench.errors import located
 from bench.execution.calls.command import command
-from bench.problems.known import problem_named
-from bench.registry.catalog import Catalog
-from bench.registry.entries import Solver
+from bench.model.known import problem_named
+from bench.model.registry.catalog import Catalog
+from bench.model.registry.entries import Solver
 
 if TYPE_CHECKING:
     from bench.experiment.plan.config import Source

@@ -21,14 +21,14 @@ from bench.experiment.plan.prepared import Prepared
 from bench.experiment.plan.published import PublishedValues
 from bench.experiment.plan.slots import Slot, drawn_slots, file_slots, given_slots
 from bench.limits import MAX_INSTANCES, MAX_RUNS
-from bench.problems.amounts.published import Published
-from bench.problems.definitions import definitions
-from bench.problems.known import problem_named
-from bench.problems.problem import Problem
-from bench.registry.entries import Algorithm, Command, Family, Reader, Solver
-from bench.registry.fingerprints.fingerprint import fingerprint
-from bench.registry.fingerprints.modules import is_library
-from bench.registry.parameters import storable
+from bench.model.amounts.published import Published
+from bench.model.definitions import definitions
+from bench.model.known import problem_named
+from bench.model.problem import Problem
+from bench.model.registry.entries import Algorithm, Command, Family, Reader, Solver
+from bench.model.registry.fingerprints.fingerprint import fingerprint
+from bench.model.registry.fingerprints.modules import is_library
+from bench.model.registry.parameters import storable
 from bench.secrets import digest_if_secret
 
 _DEFAULT_COUNT = 10  # for a family that takes `rng`; one that does not is drawn once
@@ -155,7 +155,11 @@ class Plan:
         """The environment with the user's files inside it, for workers that do not share our disk."""
         entries = [prepared.entry for prepared in self._prepared.values()]
         files = [entry.file for entry in entries if not entry.built_in]
-        files += (definitions[problem.problem][-1].file for problem in self.problems if not problem.built_in)
+        files += (
+            definitions[problem.problem][-1].file
+            for problem in self.problems
+            if not problem.__module__.startswith("bench.")
+        )
         own = [file for file in files if not is_library(file)]
         modules = [Path(file).absolute() for file in own if os.path.isfile(file) and file.endswith(".py")]
         functions: list[object] = [entry.function for entry in entries]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bench.execution.inputs.events import Stamp, stamp_of
-from bench.registry.entries import Entry
+from bench.model.registry.entries import Entry
 
 
 @dataclass

@@ -13,11 +13,10 @@ from bench.formats.optima.checking import Subject, checked, require_decimals
 from bench.formats.optima.columns import Named
 from bench.formats.optima.listing import Listed, read_optima
 from bench.formats.optima.matching import Matcher
-from bench.problems.amounts.published import INFEASIBLE, Published
-from bench.problems.definitions import is_classic
-from bench.problems.description import stated_sign
-from bench.problems.known import problem_named
-from bench.problems.problem import Problem
+from bench.model.amounts.published import INFEASIBLE, Published
+from bench.model.description import stated_sign
+from bench.model.known import problem_named
+from bench.model.problem import Problem
 
 _MOST_NAMED = 10  # instances without a published value
 
@@ -41,7 +40,11 @@ def _is_placeholder(row: Listed, instance: Problem) -> bool:
     """Whether a 0 in a table stands for an unknown value. A plugin's problem may well have the value 0."""
     best, problem = row.figures.best, type(instance)
     is_zero = row.solution is None and best is not None and best != INFEASIBLE and Decimal(best) == 0
-    return is_zero and problem.built_in and (is_classic(problem) or not row.figures.proven)
+    return (
+        is_zero
+        and problem.__module__.startswith("bench.")
+        and (problem.__module__.startswith("bench.classics") or not row.figures.proven)
+    )
 
 
 class PublishedValues:

@@ -16,11 +16,11 @@ from bench.experiment.plan.published import PublishedValues, optima_files
 from bench.formats import files
 from bench.formats.optima.checking import Subject
 from bench.formats.reading import read_file
-from bench.problems.amounts.published import Published
-from bench.problems.problem import Problem
-from bench.problems.subclasses import require_instance_of
-from bench.registry.entries import Family, Reader
-from bench.registry.parameters import spell
+from bench.model.amounts.published import Published
+from bench.model.problem import Problem
+from bench.model.registry.entries import Family, Reader
+from bench.model.registry.parameters import spell
+from bench.model.subclasses import require_instance_of
 from bench.secrets import digest_if_secret, masked, masked_within
 
 

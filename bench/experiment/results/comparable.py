@@ -6,16 +6,16 @@ from typing import Any
 
 import pandas as pd
 
-from bench.analysis.comparisons.pairing import KEY
 from bench.errors import InputError, located
 from bench.execution.calls.outcome import STATUSES
+from bench.experiment.analysis.comparisons.pairing import KEY
 from bench.experiment.results.rows import exact_runs
 from bench.experiment.store.sql import NAME, Store
 from bench.formats.csvfile import unescaped
 from bench.formats.tables import sheet
 from bench.formats.tables.sheet import TRUTH
 from bench.formats.text import read_text
-from bench.problems.known import problem_named
+from bench.model.known import problem_named
 
 _NEEDED = (*KEY, "status", "value")
 _TEXTS = (

@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from bench.analysis.summary import WORKING_COLUMNS, summarise
-from bench.analysis.verdict import AMOUNTS
 from bench.errors import InputError
+from bench.experiment.analysis.summary import WORKING_COLUMNS, summarise
+from bench.experiment.analysis.verdict import AMOUNTS
 from bench.experiment.results.rows import PREFIXES, Tables, exact_tables, public
 from bench.experiment.store.records import RunKey
 from bench.experiment.store.sql import Store
-from bench.problems.amounts.numbers import IntArray
-from bench.problems.description import kind_in
-from bench.problems.problem import Problem
+from bench.model.amounts.numbers import IntArray
+from bench.model.description import kind_in
+from bench.model.problem import Problem
 
 _FLOATS = (
     *("seconds", "ratio_lower", "ratio_upper", "promised_ratio", "promised_gap"),

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from bench.analysis.comparisons.early_finish import ended_by_itself
-from bench.analysis.comparisons.pairing import KEY
-from bench.analysis.summary import findings
 from bench.errors import InputError, warn
+from bench.experiment.analysis.comparisons.early_finish import ended_by_itself
+from bench.experiment.analysis.comparisons.pairing import KEY
+from bench.experiment.analysis.summary import findings
 from bench.experiment.results.comparable import comparable
 from bench.experiment.results.rows import exact_runs
 from bench.experiment.store.folder import writing

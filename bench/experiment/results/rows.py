@@ -9,21 +9,21 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from bench.analysis.best_known import BestKnown
-from bench.analysis.expectations import with_means_judged
-from bench.analysis.optimum import Optimum, note_on_signs, optimum_of
-from bench.analysis.primal_integral import TRACE_COLUMNS
-from bench.analysis.verdict import COLUMNS, WORKING_COLUMNS, row_of
 from bench.errors import warn
+from bench.experiment.analysis.best_known import BestKnown
+from bench.experiment.analysis.expectations import with_means_judged
+from bench.experiment.analysis.optimum import Optimum, note_on_signs, optimum_of
+from bench.experiment.analysis.primal_integral import TRACE_COLUMNS
+from bench.experiment.analysis.verdict import COLUMNS, WORKING_COLUMNS, row_of
 from bench.experiment.results.caveats import note_on_earlier_best, notes_on_copies
 from bench.experiment.results.refuted import ELSEWHERE, BelievedOutcomes
 from bench.experiment.store.records import Finished, RunKey, Shape, SlotRow, SuiteSolver, published_by_instance
 from bench.experiment.store.sql import Store
-from bench.problems.amounts.published import best_of
-from bench.problems.amounts.units import Units
-from bench.problems.description import is_signed
-from bench.problems.problem import worst_value_of
-from bench.registry.parameters import split_label
+from bench.model.amounts.published import best_of
+from bench.model.amounts.units import Units
+from bench.model.description import is_signed
+from bench.model.problem import worst_value_of
+from bench.model.registry.parameters import split_label
 
 PREFIXES = ("family.", "solver.", "feature.", "record.")  # of the columns that depend on the experiment
 _FIXED_COLUMNS = (*COLUMNS, *WORKING_COLUMNS)

@@ -5,8 +5,8 @@ import sqlite3
 
 from bench.execution.calls.outcome import Blame
 from bench.experiment.store.schema import FORMAT, INDEXES, RUN_KEY, TABLES
-from bench.problems.description import description_of
-from bench.problems.known import problem_named
+from bench.model.description import description_of
+from bench.model.known import problem_named
 
 # Formats 1 and 2 told blame and doubts only in a result's message, in these words.
 _CHECKER = "the checker of "

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from bench.execution.calls.outcome import Outcome
 from bench.limits import Limits
-from bench.problems.amounts.published import Published
+from bench.model.amounts.published import Published
 
 
 class SlotRow(NamedTuple):

@@ -8,11 +8,11 @@ from bench.experiment.store.connection import NAME, Connection
 from bench.experiment.store.records import BaselineBounds, Finished, RunKey, Shape, SlotRow, SuiteSolver
 from bench.experiment.store.schema import RUN_KEY
 from bench.experiment.store.stored import Details, decoded_solution
-from bench.problems.amounts.numbers import IntArray
-from bench.problems.description import Description, described
-from bench.problems.packed import problem_name_in, unpack
-from bench.problems.problem import Problem
-from bench.registry.guarantee import parse_guarantee
+from bench.model.amounts.numbers import IntArray
+from bench.model.description import Description, described
+from bench.model.packed import problem_name_in, unpack
+from bench.model.problem import Problem
+from bench.model.registry.guarantee import parse_guarantee
 from bench.secrets import masked
 
 __all__ = ["NAME", "Store"]

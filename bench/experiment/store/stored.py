@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bench.execution.calls.outcome import Blame, Bound, Outcome
+from bench.execution.calls.outcome import Blame, Outcome
 from bench.execution.inputs.states import Input
-from bench.problems.amounts.numbers import IntArray
-from bench.registry.guarantee import parse_guarantee
+from bench.model.amounts.numbers import IntArray
+from bench.model.ratios import Bound
+from bench.model.registry.guarantee import parse_guarantee
 from bench.secrets import masked
 
 _UNCOMPRESSED_SOLUTION = 1000  # characters

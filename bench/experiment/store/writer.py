@@ -16,8 +16,8 @@ from bench.experiment.store.records import Job, Outdated, SlotRow, SuiteSolver
 from bench.experiment.store.schema import RUN_KEY
 from bench.experiment.store.sql import Store
 from bench.experiment.store.stored import Details, StoredOutcome, encoded_inputs
-from bench.problems.description import description_of
-from bench.problems.problem import Problem
+from bench.model.description import description_of
+from bench.model.problem import Problem
 
 Features = tuple[str, dict[str, float], frozenset[Input]]  # an instance's id, its features, and what was read for them
 Recheck = tuple[int, int | None, frozenset[Input]]  # a result's id, the value of its solution, and what was read

@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 from bench.errors import CheckerError, InputError, Invalid
 from bench.formats.optima.solutions import ListedSolution
-from bench.problems.amounts.published import INFEASIBLE, Published, span_of
-from bench.problems.problem import Convention, Problem
-from bench.problems.solutions.kinds import Permutation, Routes
-from bench.problems.traits import traits_of
-from bench.registry.entries import Reader
+from bench.model.amounts.published import INFEASIBLE, Published, span_of
+from bench.model.problem import Convention, Problem
+from bench.model.registry.entries import Reader
+from bench.model.solutions.kinds import Permutation, Routes
 
 
 class Subject(NamedTuple):
@@ -25,7 +24,7 @@ class Subject(NamedTuple):
 def checked(subject: Subject, figures: Published, solution: ListedSolution | None = None) -> Published:
     """The figures, once they are known to be possible. A solution that states no cost gets the checker's."""
     instance = subject.instance
-    if (decimals := traits_of(instance).decimals) is not None:
+    if (decimals := instance.value_decimals) is not None:
         figures = figures.rounded(decimals)
     if solution is not None:
         if fault := _fault_of_solution(instance, solution, figures.best):
@@ -91,7 +90,7 @@ def _fault_of_solution(instance: Problem, solution: ListedSolution, stated: str 
 
 
 def _value_of(instance: Problem, solution: ListedSolution) -> int:
-    kind = traits_of(instance).solution
+    kind = instance.solution_kind
     if isinstance(kind, Routes):
         return instance.value(solution.routes)
     if isinstance(kind, Permutation) and kind.cyclic and len(solution.routes) == 1:

@@ -23,7 +23,7 @@ from bench.formats.optima.solutions import ListedSolution, solution_in
 from bench.formats.tables import sheet, workbook
 from bench.formats.tables.sheet import Sheet
 from bench.formats.text import decode, number
-from bench.problems.amounts.published import INFEASIBLE, Published, half_digit
+from bench.model.amounts.published import INFEASIBLE, Published, half_digit
 
 _NO_INSTANCE = re.compile(r"((grand )?totals?|sum|average|avg|mean|overall)\W*", re.IGNORECASE)
 _UNKNOWN = ("", "-", "--", "–", "—", "?", "n/a", "na", "nan", "none", "null", "unknown", "open")

@@ -5,13 +5,12 @@ from functools import partial
 from typing import Any
 
 from bench.errors import Ambiguous, InputError
-from bench.formats.noted import Noted, collected
+from bench.formats.remarks import Noted, collected
 from bench.formats.tables import fields, papers
 from bench.formats.tables.options import require_known
 from bench.formats.tables.sheet import Source
-from bench.problems.definitions import is_classic
-from bench.problems.known import known_problems, problem_named
-from bench.problems.problem import Problem
+from bench.model.known import known_problems, problem_named
+from bench.model.problem import Problem
 
 _PAPERS = "one of the papers' problems"
 
@@ -33,7 +32,9 @@ def _likeliest(sources: Sequence[Source], options: Mapping[str, Any]) -> str:
     suits_the_papers = options.keys() <= papers.OPTIONS
     judges: dict[str, Callable[..., tuple[float, bool]]] = {_PAPERS: papers.fit} if suits_the_papers else {}
     for problem in others:
-        if options.keys() <= fields.options_of(problem) and not (suits_the_papers and is_classic(problem)):
+        if options.keys() <= fields.options_of(problem) and not (
+            suits_the_papers and problem.__module__.startswith("bench.classics")
+        ):
             judges[problem.problem] = partial(fields.fit, problem)
     if not judges:
         require_known(options, papers.OPTIONS.union(*map(fields.options_of, others)))

@@ -2,7 +2,7 @@
 
 import re
 
-from bench.formats.noted import assume
+from bench.formats.remarks import assume
 from bench.formats.tables import headings
 from bench.formats.tables.sheet import Sheet, counts_up, numeric
 from bench.limits import MAX_NUMBERS, require_size

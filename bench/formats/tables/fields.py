@@ -7,14 +7,14 @@ from functools import partial
 from typing import Any
 
 from bench.errors import Ambiguous, InputError
-from bench.formats.noted import assume
+from bench.formats.remarks import assume
 from bench.formats.tables import headings, ignored
 from bench.formats.tables.copies import unless_settled, with_copies
 from bench.formats.tables.options import chosen_columns, find_sheet, reads_copies, require_known
 from bench.formats.tables.sheet import Column, Sheet, Source, key
 from bench.formats.tables.totals import without_totals
-from bench.problems.fields import Axis
-from bench.problems.problem import Problem
+from bench.model.fields import Axis
+from bench.model.problem import Problem
 
 
 def options_of(problem: type[Problem]) -> set[str]:

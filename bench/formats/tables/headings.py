@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from bench.errors import InputError, shorten
-from bench.formats.noted import assume
+from bench.formats.remarks import assume
 from bench.formats.tables.sheet import Cell, Sheet, key
 
 _UNIT = re.compile(r"[(\[](?P<bracketed>[^)\]]*)[)\]]|_(in_)?(?P<last>kg|g|lbs?|t|usd|eur)$")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from bench.errors import Ambiguous, shorten, warn
-from bench.formats.noted import assume
+from bench.formats.remarks import assume
 from bench.formats.tables.headings import Suspect
 from bench.formats.tables.sheet import Cell, Sheet, counts_up, key, numeric
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Literal
 
 from bench.errors import Ambiguous, InputError, warn
-from bench.formats.noted import assume
+from bench.formats.remarks import assume
 from bench.formats.tables import headings
 from bench.formats.tables.copies import find_copies, with_copies
 from bench.formats.tables.sheet import Column, Sheet

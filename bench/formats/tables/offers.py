@@ -7,7 +7,7 @@ from typing import Any
 
 from bench.errors import Ambiguous, InputError, shorten, warn
 from bench.formats import jsonfile
-from bench.formats.noted import assume
+from bench.formats.remarks import assume
 from bench.formats.tables import headings
 from bench.formats.tables.sheet import Column, Sheet, plain_spelling
 from bench.formats.tables.totals import without_totals

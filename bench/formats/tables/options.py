@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from itertools import islice
 
 from bench.errors import Ambiguous, InputError, shorten, unknown
-from bench.formats.noted import assume
+from bench.formats.remarks import assume
 from bench.formats.tables.sheet import HEADER_WITHIN, Row, Sheet, Source, counts_up, filled, from_rows, key, numeric
 
 Chosen = Mapping[str, str | int]  # for the name of each column, its heading or its position

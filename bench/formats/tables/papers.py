@@ -11,9 +11,9 @@ from bench.formats.tables.items import Capacity, Knapsacks
 from bench.formats.tables.notes import by_target_row, has_target_row
 from bench.formats.tables.options import Chosen, chosen_columns, find_sheet, reads_copies, require_known
 from bench.formats.tables.sheet import Row, Sheet, Source, key
+from bench.model.problem import Problem
+from bench.model.registry.parameters import bind
 from bench.problems import Mkp
-from bench.problems.problem import Problem
-from bench.registry.parameters import bind
 
 PROBLEMS = ("mkp", "supply", "banknote")
 OFFER_COLUMNS = [heading.name for heading in offers.NEEDED]

@@ -9,13 +9,13 @@ from typing import Any
 
 from bench.errors import located, warn
 from bench.formats import jsonfile
-from bench.formats.noted import new_fit
+from bench.formats.remarks import new_fit
 from bench.formats.tables import papers, records, refusal, sheet
 from bench.formats.tables.choice import instance_in
 from bench.formats.tables.sheet import Row, Source, key
-from bench.problems.problem import Problem
-from bench.problems.subclasses import require_instance_of
-from bench.registry.decorators import reader
+from bench.model.problem import Problem
+from bench.model.registry.decorators import reader
+from bench.model.subclasses import require_instance_of
 
 _RECORDS_START = re.compile(r'\s*(\[\s*)?\{\s*"')  # a title may start with a bracket too
 

@@ -7,7 +7,7 @@ from bench.errors import InputError
 from bench.formats.tables import fields, headings, papers
 from bench.formats.tables.options import NO_COLUMN, is_heading
 from bench.formats.tables.sheet import Cell, Source, key, numeric
-from bench.problems.known import problem_named
+from bench.model.known import problem_named
 
 _PAPERS_COLUMNS = (
     "a table needs the columns weight and profit; or fixed_cost, unit_cost, maximum and demand; "

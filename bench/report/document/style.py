@@ -17,8 +17,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from bench.analysis.coverage import coverage_by
 from bench.errors import shorten
+from bench.experiment.analysis.coverage import coverage_by
 from bench.report.document import words
 from bench.report.document.blocks import printable
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from bench.report.document.blocks import Cell
 
 if TYPE_CHECKING:
-    from bench.analysis.coverage import Coverage
+    from bench.experiment.analysis.coverage import Coverage
 
 MISSING = Cell("–")
 
@@ -84,7 +84,7 @@ def span(lower: float, upper: float, spell: Callable[..., str] = ratio) -> Cell:
 def runs(coverage: "Coverage") -> Cell:
     """The runs that a row's figures cover.
 
-    >>> from bench.analysis.coverage import Coverage
+    >>> from bench.experiment.analysis.coverage import Coverage
     >>> runs(Coverage(9, 40)).text, runs(Coverage(40, 40)).text
     ('9 of 40', '40')
     """
@@ -96,7 +96,7 @@ def runs(coverage: "Coverage") -> Cell:
 def partial_runs(coverage: "Coverage") -> str:
     """What follows a solver's name or mean if some of its runs failed. It starts with a space, or is empty.
 
-    >>> from bench.analysis.coverage import Coverage
+    >>> from bench.experiment.analysis.coverage import Coverage
     >>> partial_runs(Coverage(9, 40)), partial_runs(Coverage(40, 40))
     (' (9 of 40 runs)', '')
     """

@@ -11,8 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from bench.analysis.coverage import Coverage, run_counts
-from bench.analysis.loss import relative_loss
+from bench.experiment.analysis.coverage import Coverage, run_counts
+from bench.experiment.analysis.loss import relative_loss
 from bench.report.document import words
 from bench.report.document.style import label
 

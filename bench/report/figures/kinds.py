@@ -10,10 +10,9 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bench.problems.amounts.numbers import IntArray
-from bench.problems.problem import Bar, Problem, for_users
-from bench.problems.solutions.kinds import Assignment, Kind, Permutation, Routes, Subset
-from bench.problems.traits import traits_of
+from bench.model.amounts.numbers import IntArray
+from bench.model.problem import Bar, Problem, for_users
+from bench.model.solutions.kinds import Assignment, Kind, Permutation, Routes, Subset
 from bench.report.document.blocks import Chart
 from bench.report.document.style import INK, new_figure
 from bench.report.figures.pictures import draw_bars
@@ -26,7 +25,7 @@ _CHOSEN, _ORDER = "#9ecae9", "#d55e00"
 
 def picture_of_kind(name: str, instance: Problem, solutions: Mapping[str, IntArray]) -> list[Chart]:
     """`solutions` are checked ones, by their titles. Without a kind of solution, a graph is drawn by itself."""
-    kind = traits_of(instance).solution
+    kind = instance.solution_kind
     axis = instance.size_axis if kind is None else kind.axis
     if not 0 < instance.axis_lengths().get(axis, 0) <= _MOST_ENTRIES:
         return []

@@ -8,9 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
-from bench.problems.amounts.numbers import IntArray
-from bench.problems.problem import Bar, Problem, for_users
-from bench.problems.traits import traits_of
+from bench.model.amounts.numbers import IntArray
+from bench.model.problem import Bar, Problem, for_users
 from bench.report.document.blocks import Chart, Table, printable
 from bench.report.document.style import INK, label, new_figure
 
@@ -23,10 +22,10 @@ _FILLS = ("#9ecae9", "#d3e6f5")
 
 def picture(name: str, instance: Problem, solutions: Mapping[str, IntArray]) -> list[Chart]:
     """Nothing, where there is too much or too little to draw."""
-    if traits_of(instance).picture is not None:
+    if instance.solution_picture is not None:
         if not solutions or not 0 < instance.size <= LARGEST_PICTURED:
             return []
-        caption = inspect.getdoc(traits_of(instance).picture) or ""
+        caption = inspect.getdoc(instance.solution_picture) or ""
         return [Chart(name, "", " ".join(caption.split()), lambda: _draw_own(instance, solutions))]
     bars = [instance.bars(solution) for solution in solutions.values()] if instance.size <= _LARGEST_IN_BARS else []
     if not bars or not 0 < len(bars[0]) <= _MOST_BARS:
@@ -55,7 +54,7 @@ def table_figure(table: Table) -> Figure:
 
 
 def _draw_own(instance: Problem, solutions: Mapping[str, IntArray]) -> Figure:
-    draw, figure = traits_of(instance).picture, new_figure(3.6)
+    draw, figure = instance.solution_picture, new_figure(3.6)
     assert draw is not None
     axes = figure.subplots(1, len(solutions), sharex=True, sharey=True, squeeze=False)[0]
     for ax, (name, solution) in zip(axes, solutions.items()):

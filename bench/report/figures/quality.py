@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from bench.analysis.coverage import coverage_by
-from bench.analysis.summary import unbounded
+from bench.experiment.analysis.coverage import coverage_by
+from bench.experiment.analysis.summary import unbounded
 from bench.report.document.blocks import Chart
 from bench.report.document.style import INK, WIDTH, Looks, labels, log_scale, new_figure
 from bench.report.figures.grids import caveat_on_failures, distance_from_one, heat_map

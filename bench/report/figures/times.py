@@ -7,8 +7,8 @@ from functools import partial
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bench.analysis.coverage import coverage_by
-from bench.analysis.growth import exponent, median_times
+from bench.experiment.analysis.coverage import coverage_by
+from bench.experiment.analysis.growth import exponent, median_times
 from bench.report.document import words
 from bench.report.document.blocks import Cell, Chart, Section, Table
 from bench.report.document.style import Looks, labels, log_scale, new_figure

@@ -9,8 +9,8 @@ import seaborn as sns
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from bench.analysis.comparisons.contest import FAILED, common_field
-from bench.analysis.repeats import INSTANCE
+from bench.experiment.analysis.comparisons.contest import FAILED, common_field
+from bench.experiment.analysis.repeats import INSTANCE
 from bench.report.document import words
 from bench.report.document.blocks import Chart
 from bench.report.document.style import INK, Looks, log_scale, new_figure

@@ -7,8 +7,8 @@ from itertools import groupby
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bench.analysis.comparisons import contest
-from bench.analysis.comparisons.groups import (
+from bench.experiment.analysis.comparisons import contest
+from bench.experiment.analysis.comparisons.groups import (
     Grouping,
     Lead,
     comparisons,
@@ -17,7 +17,7 @@ from bench.analysis.comparisons.groups import (
     instance_means,
     reversals,
 )
-from bench.analysis.repeats import INSTANCE
+from bench.experiment.analysis.repeats import INSTANCE
 from bench.report.document import words
 from bench.report.document.blocks import Cell, Chart, Section, Table, Text, file_name
 from bench.report.document.style import Looks, label, new_figure

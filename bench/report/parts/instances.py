@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from bench.analysis.by_instance import by_instance
-from bench.analysis.coverage import Coverage
+from bench.experiment.analysis.by_instance import by_instance
+from bench.experiment.analysis.coverage import Coverage
 from bench.report.document import words
 from bench.report.document.blocks import Cell, Section, Table, Text, file_name
 from bench.report.parts.tables import GAP_TO_THE_BEST_FOUND

@@ -8,9 +8,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bench.analysis.comparisons import contest, curves
-from bench.analysis.coverage import coverage_by
-from bench.analysis.summary import INTEGRALS, unbounded
+from bench.experiment.analysis.comparisons import contest, curves
+from bench.experiment.analysis.coverage import coverage_by
+from bench.experiment.analysis.summary import INTEGRALS, unbounded
 from bench.report.document import words
 from bench.report.document.blocks import Cell, Chart, Section, Table, Text
 from bench.report.document.style import INK, Looks, log_scale, new_figure

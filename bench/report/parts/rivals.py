@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from bench.analysis.comparisons import contest
-from bench.analysis.coverage import coverage_by
+from bench.experiment.analysis.comparisons import contest
+from bench.experiment.analysis.coverage import coverage_by
 from bench.report.document import words
 from bench.report.document.blocks import Cell, Chart, Section, Table, Text
 from bench.report.document.style import Looks

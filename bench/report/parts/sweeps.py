@@ -6,10 +6,10 @@ from functools import partial
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bench.analysis.comparisons.groups import instance_means
-from bench.analysis.comparisons.sweeps import Sweep
-from bench.analysis.coverage import coverage_by
-from bench.analysis.summary import measured, summarise
+from bench.experiment.analysis.comparisons.groups import instance_means
+from bench.experiment.analysis.comparisons.sweeps import Sweep
+from bench.experiment.analysis.coverage import coverage_by
+from bench.experiment.analysis.summary import measured, summarise
 from bench.report.document.blocks import Chart, Section, Table, file_name
 from bench.report.document.style import Looks, new_figure
 from bench.report.figures import grids

@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from bench.analysis.comparisons.sweeps import sweeps_of, with_sweeps_as_one
-from bench.analysis.coverage import NEED_NO_VALUE, Coverage
-from bench.analysis.summary import LEFT_OUT_COUNTS, summarise
+from bench.experiment.analysis.comparisons.sweeps import sweeps_of, with_sweeps_as_one
+from bench.experiment.analysis.coverage import NEED_NO_VALUE, Coverage
+from bench.experiment.analysis.summary import LEFT_OUT_COUNTS, summarise
 from bench.experiment.results.loaded import Working
 from bench.report.document import words
 from bench.report.document.blocks import Cell, Table

@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from bench.analysis.comparisons import contest
-from bench.analysis.comparisons.sweeps import FOLDS, losses_of_settings, sweeps_of
-from bench.analysis.coverage import coverage_by
-from bench.analysis.expectations import LEVEL
-from bench.analysis.summary import measured, unbounded
 from bench.execution.calls.outcome import FAULTS
+from bench.experiment.analysis.comparisons import contest
+from bench.experiment.analysis.comparisons.sweeps import FOLDS, losses_of_settings, sweeps_of
+from bench.experiment.analysis.coverage import coverage_by
+from bench.experiment.analysis.expectations import LEVEL
+from bench.experiment.analysis.summary import measured, unbounded
 from bench.experiment.results.caveats import notes_on_copies
 from bench.experiment.results.loaded import Working
 from bench.report.document import words

@@ -7,8 +7,8 @@ from itertools import permutations
 import numpy as np
 
 from bench import Skip, claim
+from bench.model.amounts.numbers import IntArray
 from bench.problems import Banknote
-from bench.problems.amounts.numbers import IntArray
 
 from ...measures import optimum
 from .. import bisection, sweep

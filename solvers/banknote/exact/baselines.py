@@ -3,8 +3,8 @@
 import numpy as np
 
 from bench.execution.calls.progress import Progress
+from bench.model.registry.decorators import baseline
 from bench.problems import Banknote
-from bench.registry.decorators import baseline
 
 from ...milp.search import search_or_relax
 from .auto import solve

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from bench.execution.calls.progress import Progress
+from bench.model.amounts.numbers import IntArray
 from bench.problems import Banknote
-from bench.problems.amounts.numbers import IntArray
 
 from ...jit import compiled
 from ..rates import worth_at

@@ -7,8 +7,8 @@ import numpy as np
 
 from bench.clock import clock
 from bench.execution.calls.progress import Progress
+from bench.model.amounts.numbers import IntArray
 from bench.problems import Mkp
-from bench.problems.amounts.numbers import IntArray
 
 from ...milp.search import search, solve_formulation
 from ..greedy import best_of_both

@@ -3,8 +3,8 @@
 import numpy as np
 
 from bench.execution.calls.progress import Progress
+from bench.model.registry.decorators import baseline
 from bench.problems import Mkp
-from bench.registry.decorators import baseline
 
 from ...milp.search import search_or_relax
 from ..packing import best, divisible_fit, items_by

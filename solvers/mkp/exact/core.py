@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.limits import memory_limit
-from bench.problems.amounts.numbers import IntArray
+from bench.model.amounts.numbers import IntArray
 
 from ...jit import compiled
 from ...ordering import by_ratio

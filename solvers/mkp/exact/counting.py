@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bench.problems.amounts.numbers import IntArray
+from bench.model.amounts.numbers import IntArray
 
 from ...ordering import by_ratio
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from bench.execution.calls.progress import Progress
+from bench.model.amounts.numbers import IntArray
 from bench.problems import Mkp
-from bench.problems.amounts.numbers import IntArray
 
 from ..improving import improve
 from .core import best_selection

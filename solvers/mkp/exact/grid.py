@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from bench.execution.calls.progress import Progress
 from bench.limits import memory_limit
+from bench.model.amounts.numbers import IntArray
 from bench.problems import Mkp
-from bench.problems.amounts.numbers import IntArray
 
 from ...jit import compiled
 from ...ordering import by_ratio

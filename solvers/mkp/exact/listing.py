@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bench.execution.calls.progress import Progress
-from bench.problems.amounts.numbers import IntArray
+from bench.model.amounts.numbers import IntArray
 
 from ...milp.highs import Floats
 from .covering import CoverSearch, Effort, Options

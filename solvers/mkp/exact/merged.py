@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from bench.model.amounts.numbers import IntArray
 from bench.problems import Mkp
-from bench.problems.amounts.numbers import IntArray
 
 from ..filling import Filling
 from ..improving import improve

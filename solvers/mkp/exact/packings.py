@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bench.problems.amounts.numbers import IntArray
+from bench.model.amounts.numbers import IntArray
 
 from ...jit import compiled
 from ...recurrence import extend

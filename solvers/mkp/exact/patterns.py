@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.execution.calls.progress import Progress
+from bench.model.amounts.numbers import IntArray
 from bench.problems import Mkp
-from bench.problems.amounts.numbers import IntArray
 
 from ...jit import compiled
 from ...milp.highs import Floats, quiet, run

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.problems.amounts.numbers import IntArray
+from bench.model.amounts.numbers import IntArray
 
 from ...jit import compiled, reordered
 from ...milp.highs import Floats

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from bench.limits import memory_limit
+from bench.model.amounts.numbers import IntArray
 from bench.problems import Mkp
-from bench.problems.amounts.numbers import IntArray
 
 from ...jit import compiled
 

@@ -6,8 +6,8 @@ import itertools
 import numpy as np
 
 from bench.execution.calls.progress import Progress
+from bench.model.amounts.numbers import IntArray
 from bench.problems import Supply
-from bench.problems.amounts.numbers import IntArray
 
 from ...jit import compiled
 from ..flow import Arc, route, ship_on, shipments

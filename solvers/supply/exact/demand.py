@@ -5,8 +5,8 @@ from itertools import groupby
 import numpy as np
 
 from bench.execution.calls.progress import Progress
+from bench.model.amounts.numbers import IntArray
 from bench.problems import Supply
-from bench.problems.amounts.numbers import IntArray
 
 from ...jit import compiled
 from ..flow import Arc

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.execution.calls.progress import Progress
+from bench.model.amounts.numbers import IntArray
 from bench.problems import Supply
-from bench.problems.amounts.numbers import IntArray
 
 from ...jit import compiled
 from ..flow import Arc, shipments

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Sequence
 
+from bench.model.amounts.numbers import IntArray, total
 from bench.problems import Supply
-from bench.problems.amounts.numbers import IntArray, total
 
 from ...milp.model import Formulation, Model
 from ..flow import arcs_of, ship_on

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bench.model.amounts.numbers import IntArray
 from bench.problems import Supply
-from bench.problems.amounts.numbers import IntArray
 
 from ...jit import compiled
 from ..flow import Arc

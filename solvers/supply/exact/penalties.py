@@ -7,7 +7,7 @@ Its charge for each unit never rises with the amount, so sharing an amount among
 
 import numpy as np
 
-from bench.problems.amounts.numbers import IntArray
+from bench.model.amounts.numbers import IntArray
 
 from ...jit import compiled
 from .network import ENDLESS, UNDECIDED, Record, Records, is_in_tree, reduced_cost

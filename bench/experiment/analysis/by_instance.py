@@ -1,0 +1,62 @@
+"""The table that the field's papers print."""
+
+from collections import defaultdict
+from typing import Any
+
+import pandas as pd
+
+from bench.experiment.analysis.coverage import NEED_NO_VALUE
+
+_KEY = ("problem", "family", "instance", "solver")
+BY_INSTANCE_COLUMNS = (
+    *_KEY,
+    *("size", "best_known", "proven", "best", "mean", "best_percent_gap", "mean_percent_gap", "mean_seconds"),
+    *("best_known_from", "runs", "answered"),
+)
+
+
+def by_instance(runs: pd.DataFrame) -> pd.DataFrame:
+    """A row for each instance and solver, over the repeats that have a value. Baselines have none.
+
+    Beside `BY_INSTANCE_COLUMNS` it has `instance_id`, as two instances may have one name; and the number of runs
+    that `failed`.
+    """
+    key_columns = [*_KEY, "instance_id"]
+    names = [*key_columns, "size", "best_known", "best_known_is_proven", "value", "percent_gap", "seconds"]
+    solved = runs[runs["role"] == "solver"].drop_duplicates([*key_columns, "repeat", "conditions"])
+    repeats = defaultdict(list)
+    for run in solved[[*names, "best_known_from", "maximise", "status"]].itertuples(index=False):
+        repeats[run[: len(key_columns)]].append(run)
+    rows = [dict(zip(key_columns, key)) | _figures(own) for key, own in repeats.items()]
+    columns = [*BY_INSTANCE_COLUMNS, "instance_id", "failed"]
+    return pd.DataFrame([[row[column] for column in columns] for row in rows], columns=columns, dtype=object)
+
+
+def _figures(repeats: list[Any]) -> dict[str, Any]:
+    """The figures of one solver on one instance, from its runs there."""
+    first, answered = repeats[0], [run for run in repeats if not pd.isna(run.value)]
+    values, gaps = (
+        [run.value for run in answered],
+        [run.percent_gap for run in answered if not pd.isna(run.percent_gap)],
+    )
+    return {
+        "size": first.size,
+        "best_known": first.best_known,
+        "proven": first.best_known_is_proven,
+        "best": max(values, default=None) if first.maximise else min(values, default=None),
+        "mean": _mean(values),
+        "best_percent_gap": min(gaps, default=None),
+        "mean_percent_gap": _mean(gaps),
+        "mean_seconds": _mean([run.seconds for run in repeats if not pd.isna(run.seconds)]),
+        "best_known_from": first.best_known_from,
+        "runs": len(repeats),
+        "answered": len(answered),
+        "failed": sum(pd.isna(run.value) and run.status not in NEED_NO_VALUE for run in repeats),
+    }
+
+
+def _mean(numbers: list[Any]) -> Any:
+    """The mean as a float, or None of no numbers. If all are equal it is that number, which so stays exact."""
+    if len(set(numbers)) > 1:
+        return sum(map(float, numbers)) / len(numbers)
+    return numbers[0] if numbers else None

@@ -1,0 +1,203 @@
+"""Groups of instances by family, parameter and feature, and the pairs of solvers whose lead reverses between them."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from bench.experiment.analysis.comparisons.significance import sign_flip_p
+from bench.experiment.analysis.coverage import Coverage, run_counts
+from bench.experiment.analysis.repeats import INSTANCE, mean_of_repeats
+
+LEVEL = 0.05  # the chance of naming any reversal in a run that has none
+_MOST_VALUES = {"parameter": 12, "feature": 5}  # a key that has more is grouped by quartiles
+_QUANTILES = 4
+_LEAST_SPREAD = 0.01  # of its size; a feature that varies less is constant but for rounding
+
+Source = Literal["parameter", "family", "point", "feature"]  # in the order in which they explain a reversal best
+
+
+@dataclass(frozen=True)
+class Grouping:
+    source: Source
+    key: str
+    family: str  # the one that it divides; empty for all that are not adversarial
+    groups: pd.Series  # each instance's, as an ordered category such as `m=2` or `tightness=0.1..0.4`
+    is_sample: bool = True  # constructed instances are none, so no test is made on them
+
+
+class Lead(NamedTuple):
+    group: str
+    winner: str
+    loser: str
+    wins: int
+    losses: int
+    p: float  # one-sided, and not corrected
+
+
+class Reversal(NamedTuple):
+    grouping: Grouping
+    leads: tuple[Lead, Lead]
+
+
+def groupings_of(rows: pd.DataFrame) -> list[Grouping]:
+    """All the ways in which one problem's instances differ."""
+    instances = (
+        rows.drop_duplicates(list(INSTANCE))
+        .set_index(list(INSTANCE), drop=False)
+        .rename_axis([f"{name}_level" for name in INSTANCE])
+    )
+    found = [
+        grouping for _, own in instances.groupby(["kind", "family"], sort=False) for grouping in _by_parameters(own)
+    ]
+    sample = instances[instances["kind"] != "adversarial"]
+    found.append(Grouping("family", "family", "", _in_order("family=" + sample["family"].astype(str))))
+    sample = sample.sort_values(["family", "kind"]).drop_duplicates("instance_id")  # families may share an instance
+    features = {name.removeprefix("feature."): sample[name] for name in sample.columns if name.startswith("feature.")}
+    if (sample["kind"] == "file").any():  # a family's size follows from its parameters
+        features.setdefault("size", sample["size"])
+    for key, values in features.items():
+        if values.max() - values.min() > _LEAST_SPREAD * values.abs().max():
+            found.append(Grouping("feature", key, "", _grouped(key, values.dropna(), _MOST_VALUES["feature"])))
+    for grouping in found:
+        grouping.groups.index.names = list(INSTANCE)
+    return [grouping for grouping in found if len(grouping.groups.cat.categories) > 1]
+
+
+def _by_parameters(instances: pd.DataFrame) -> Iterator[Grouping]:
+    """Group one family's instances by each parameter that varies, and by the points of its grid."""
+    family, is_sample = instances["family"].iloc[0], instances["kind"].iloc[0] != "adversarial"
+    varying = {
+        name.removeprefix("family."): values
+        for name in instances.columns
+        if name.startswith("family.") and (values := instances[name].dropna()).nunique() > 1
+    }
+    single = [
+        Grouping("parameter", key, family, _grouped(key, values, _MOST_VALUES["parameter"]), is_sample)
+        for key, values in varying.items()
+    ]
+    yield from single
+    if len(single) > 1:
+        parts = pd.concat([grouping.groups for grouping in single], axis=1, keys=list(varying)).dropna()
+        spelled = [",".join(point) for point in parts.to_numpy().tolist()]
+        points = _in_order(pd.Series(spelled, index=parts.index, dtype=object))
+        if len(points.cat.categories) > max(len(grouping.groups.cat.categories) for grouping in single):
+            yield Grouping("point", ",".join(varying), family, points, is_sample)
+
+
+def _in_order(names: pd.Series) -> pd.Series:
+    """As categories in the order of their first appearance."""
+    return names.astype(pd.CategoricalDtype(list(names.unique()), ordered=True))
+
+
+def _grouped(key: str, values: pd.Series, most_values: int) -> pd.Series:
+    """A group for each value; or for each quartile, if they are many numbers."""
+    values = values.infer_objects()
+    if not pd.api.types.is_numeric_dtype(values) or pd.api.types.is_bool_dtype(values):
+        return _in_order(f"{key}=" + values.astype(str).astype(object))
+    ranks = values.rank(method="dense")
+    if values.nunique() > most_values:
+        ranks = (values.rank(pct=True) * _QUANTILES).map(math.ceil).rank(method="dense")  # equal values stay together
+    ends = values.groupby(ranks.to_numpy()).agg(["min", "max"]).to_numpy().tolist()
+    spelled = _told_apart([end for pair in ends for end in pair])
+    names = [f"{key}={'..'.join(dict.fromkeys((spelled[low], spelled[high])))}" for low, high in ends]
+    return pd.Series(pd.Categorical.from_codes(ranks.astype(int) - 1, pd.Index(names), ordered=True), values.index)
+
+
+def _told_apart(numbers: list[float]) -> dict[float, str]:
+    """Each number in as few digits as keep them all distinct, and at least three."""
+    for digits in range(3, 18):
+        spelled = {n: str(int(n)) if n == int(n) else f"{n:.{digits}g}" for n in numbers}
+        if len(set(spelled.values())) == len(spelled):
+            break
+    return spelled
+
+
+def comparisons(losses: pd.DataFrame, groupings: list[Grouping]) -> Counter[Source]:
+    """How many pairs of a group and two solvers are looked at, for each source of groups."""
+    counts = Counter[Source]()
+    for grouping in groupings:
+        if grouping.is_sample:
+            solvers = int(losses.reindex(grouping.groups.index).notna().any().sum())
+            counts[grouping.source] += len(grouping.groups.cat.categories) * solvers * (solvers - 1) // 2
+    return +counts
+
+
+def reversals(losses: pd.DataFrame, groupings: list[Grouping]) -> list[Reversal]:
+    """For each pair of solvers, the grouping that shows best that each leads the other in some group, if one does.
+
+    Both leads must be significant in Wilcoxon's test. The sources share the level equally, and within one it is
+    divided by the number of comparisons (Bonferroni). A pair without a reversal has a direction in which it leads in
+    no group, so one-sided tests are enough.
+    """
+    counts, found = comparisons(losses, groupings), dict[tuple[str, str], list[Reversal]]()
+    for grouping in groupings:
+        if not grouping.is_sample or not counts[grouping.source]:
+            continue
+        level = LEVEL / len(counts) / counts[grouping.source]
+        table, codes = losses.reindex(grouping.groups.index), grouping.groups.cat.codes.to_numpy()
+        blocks = {name: table.to_numpy()[codes == code] for code, name in enumerate(grouping.groups.cat.categories)}
+        for (i, first), (j, second) in combinations(enumerate(table.columns), 2):
+            margins = {group: block[:, j] - block[:, i] for group, block in blocks.items()}
+            if leads := _opposite_leads(first, second, margins, level):
+                found.setdefault((first, second), []).append(Reversal(grouping, leads))
+    return sorted((min(own, key=_clearest) for own in found.values()), key=_clearest)
+
+
+def _clearest(reversal: Reversal) -> tuple[int, float]:
+    order = ("parameter", "family", "point", "feature")
+    return order.index(reversal.grouping.source), max(lead.p for lead in reversal.leads)
+
+
+def _opposite_leads(
+    first: str, second: str, margins: dict[str, NDArray[Any]], level: float
+) -> tuple[Lead, Lead] | None:
+    """The most significant lead of each solver, if both have one. A margin is positive where `first` is better."""
+    from scipy.stats import rankdata
+
+    decided = {group: margin[(margin > 0) | (margin < 0)] for group, margin in margins.items()}
+    decided = {group: margin for group, margin in decided.items() if 0.5 ** len(margin) < level}
+    if len(decided) < 2:
+        return None
+    signed_ranks = {group: np.sign(margin) * rankdata(np.abs(margin)) for group, margin in decided.items()}
+    sides = [[group for group, ranks in signed_ranks.items() if sign * ranks.sum() > 0] for sign in (1, -1)]
+    if not all(sides):
+        return None
+    leads = []
+    for sign, groups, (winner, loser) in zip((1, -1), sides, ((first, second), (second, first))):
+        p, group = min((sign_flip_p(signed_ranks[group]), group) for group in groups)
+        if p >= level:
+            return None
+        wins = int((sign * decided[group] > 0).sum())
+        leads.append(Lead(group, winner, loser, wins, len(decided[group]) - wins, p))
+    return leads[0], leads[1]
+
+
+def instance_means(rows: pd.DataFrame) -> pd.DataFrame:
+    """For each instance and solver, the figures by which groups are shown, with repeats averaged.
+
+    The fields of `Coverage` count its runs.
+    """
+    figures = ["ratio", "ratio_lower", "ratio_upper", "optimal_lower", "optimal_upper"]
+    keys = [rows[key] for key in (*INSTANCE, "solver")]
+    counts = run_counts(rows).groupby(keys, sort=False).sum()
+    return pd.concat([mean_of_repeats(rows[figures], keys), counts], axis="columns").reset_index("solver")
+
+
+def group_means(means: pd.DataFrame, *groupings: Grouping) -> pd.DataFrame:
+    """The means of `instance_means` in each group, by the groups and the solver.
+
+    `n` counts the instances answered, and `coverage` the runs.
+    """
+    keys = [f"group {number}" for number in range(len(groupings))]
+    groups = {key: grouping.groups.reindex(means.index).array for key, grouping in zip(keys, groupings)}
+    grouped = means.assign(**groups).groupby([*keys, "solver"], observed=True)
+    coverage = [Coverage(*counts) for counts in grouped[list(Coverage._fields)].sum().to_numpy().tolist()]
+    table = grouped.mean().drop(columns=list(Coverage._fields)).assign(n=grouped["ratio"].count())
+    return table.assign(coverage=pd.Series(coverage, table.index, dtype=object))

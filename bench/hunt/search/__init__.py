@@ -1,1 +1,0 @@
-"""Climbing towards a worst case."""

@@ -1,0 +1,42 @@
+"""From what a checker returns to a value, which is an integer."""
+
+import math
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from bench.errors import CheckerError, shorten
+from bench.model.amounts.numbers import LARGEST
+
+_EXACT_FLOATS = 2**53
+
+
+def whole_value(problem: str, returned: Any) -> int:
+    """The integer that the checker of a problem has returned. Raises CheckerError on anything else."""
+    is_whole_float = isinstance(returned, float) and returned.is_integer() and abs(returned) < _EXACT_FLOATS
+    if is_whole_float or isinstance(returned, np.integer):
+        returned = int(returned)
+    if type(returned) is int and abs(returned) <= LARGEST:
+        return int(returned)
+    if type(returned) is int and returned == -LARGEST - 1:
+        raise CheckerError(problem, f"it returned {returned}. Perhaps {CheckerError.OVERFLOW}")
+    has_decimals = isinstance(returned, float) and math.isfinite(returned) and not returned.is_integer()
+    hint = ". To have it rounded, give the class a keyword such as decimals=4" if has_decimals else ""
+    raise CheckerError(problem, f"it returned {shorten(repr(returned))}, not an integer of up to 63 bits{hint}")
+
+
+def rounded(returned: object, places: int) -> object:
+    """A number times 10**places, rounded to the nearest integer. What is no finite number stays as it is.
+
+    >>> rounded(2.71828, 4), rounded(1234, -2), rounded(math.inf, 4)
+    (27183, 12, inf)
+    """
+    if isinstance(returned, np.generic):
+        returned = returned.item()
+    if isinstance(returned, bool) or not isinstance(returned, int | float | Fraction | Decimal):
+        return returned
+    if isinstance(returned, float | Decimal) and not math.isfinite(returned):
+        return returned
+    return round(Fraction(returned) * Fraction(10) ** places)

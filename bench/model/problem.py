@@ -1,0 +1,401 @@
+"""The base class of every problem, built in or not."""
+
+import inspect
+import re
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import FrozenInstanceError, replace
+from decimal import Decimal
+from functools import cached_property, lru_cache
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from bench.errors import BenchWarning, CheckerError, InputError, Invalid, explain, located, unknown
+from bench.model.amounts.numbers import IntArray, frozen, listed
+from bench.model.amounts.units import Units
+from bench.model.amounts.values import rounded, whole_value
+from bench.model.conversion import convert
+from bench.model.declaration import set_up
+from bench.model.definitions import Definition, define
+from bench.model.fields import Field
+from bench.model.search_space import SearchSpace
+from bench.model.solutions.arrays import as_integers, as_integers_or_bits
+from bench.model.solutions.kinds import Kind, Lengths, Routes
+
+
+class Bar(NamedTuple):
+    """A knapsack, consumer or currency in a picture, in the user's units."""
+
+    name: str
+    parts: list[tuple[str, float]]  # a label, of which later lines are dropped where it is tight, and a length
+    limit: float | None
+
+
+class Convention(NamedTuple):
+    """An instance under another of the conventions for which its field publishes values."""
+
+    instance: "Problem"
+    name: str  # as it follows "the value is for", such as "unrounded distances"
+    option: str  # that asks a reader for it
+    field: str  # that asks for it where the format has no such option
+
+
+class Problem:
+    """A subclass with a name, fields and a checker is a problem, and its objects are immutable instances.
+
+    >>> from bench import numbers
+    >>> class Pick(Problem, name="pick", maximise=True, unit="prize"):
+    ...     prizes: np.ndarray = numbers("box", unit="prize")
+    ...
+    ...     def evaluate(self, solution):
+    ...         if solution.shape != (1,) or not 0 <= solution[0] < self.size:
+    ...             raise Invalid("pick one box")
+    ...         return self.prizes[solution[0]]
+    >>> Pick([1.5, 2]).value([1])
+    20
+    """
+
+    # These follow from the class statement.
+    problem: ClassVar[str]  # the name
+    maximise: ClassVar[bool]
+    measure: ClassVar[str] = "ratio"  # or "gap", where the field judges by the absolute difference
+    value_unit: ClassVar[str | None] = None
+    size_axis: ClassVar[str] = ""
+    _size_from: ClassVar[tuple[str, int] | None] = None  # an array that has the size axis, and its place there
+    declared_fields: ClassVar[dict[str, Field]] = {}
+    plain_units: ClassVar[tuple[str, ...]] = ()  # each once, in the order of the fields
+    solution_kind: ClassVar[Kind | None] = None
+    inherits_solution_kind: ClassVar[bool] = False  # then it has no candidates, as a variant may break the symmetries
+    value_decimals: ClassVar[int | None] = None  # to which the checker's value is rounded
+    signed_values: ClassVar[bool | None] = None  # whether a value may be negative; None if the class does not say
+    solution_picture: ClassVar[Any] = None  # a function of an instance, a solution and matplotlib's axes
+    search_space: ClassVar[SearchSpace] = SearchSpace()
+    # Whether the checker always ends, changes nothing, is exact on any numbers and respects the symmetry of its kind of
+    # solution. Then it needs no sandbox and no audit.
+    has_trusted_checker: ClassVar[bool] = False
+
+    # A class may replace these.
+    ragged_fields: ClassVar[tuple[str, ...]] = ()  # optional nested tuples, which its own `_fill` and `to_dict` handle
+    # The axes of a solution that is a table of quantities, none above the instance's largest number. Those are too many
+    # to list as candidates, so a proof treats them as unknowns.
+    quantity_axes: ClassVar[tuple[str, ...]] = ()
+    bars_axis: ClassVar[str] = ""
+    bars_caption: ClassVar[str] = ""
+
+    units: Units = Units()
+    names: Mapping[str, Sequence[str]] = {}  # what a table called its rows; no part of the content
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        """A subclass without keywords is no new problem: it shares code among problems, or adds helpers to one."""
+        if not keywords:
+            return
+        with located(f"class {cls.__name__}"):
+            set_up(cls, Problem, keywords)
+        statement = inspect.currentframe()
+        while statement and statement.f_back and statement.f_globals.get("__name__") != cls.__module__:
+            statement = statement.f_back
+        assert statement is not None
+        define(Definition(cls, statement.f_code.co_filename, statement.f_lineno))
+
+    def __init__(self, *in_order: Any, **by_name: Any) -> None:
+        """Takes the fields in the order of their declaration, or by name."""
+        kind, names = type(self).__name__, self.field_names()
+        if not hasattr(self, "problem"):
+            raise InputError(f'{kind} needs a name, as in class {kind}(Problem, name="mine", maximise=True)')
+        if len(in_order) > len(names):
+            raise InputError(f"{kind} has the fields {', '.join(names)}, and got {len(in_order)} arguments")
+        given = dict(zip(names, in_order))
+        for name, value in by_name.items():
+            if isinstance(getattr(type(self), name, None), Field) and name not in names:
+                raise InputError(f'{kind} adds the field {name}, so it needs a name of its own, as in name="mine"')
+            if name not in names:
+                raise unknown("field", name, names)
+            if name in given:
+                raise InputError(f"the field {name} is given twice")
+            given[name] = value
+        if missing := [
+            name for name, field in self.declared_fields.items() if name not in given and not field.optional
+        ]:
+            raise InputError(f"missing field: {', '.join(missing)}")
+        self._fill(given)
+
+    # What a problem defines.
+
+    def evaluate(self, solution: Any) -> Any:
+        """The checker: give a solution's value, or raise Invalid with the reason why it is none."""
+        raise NotImplementedError
+
+    def validate(self) -> None:
+        """Optional. Raise InputError on numbers that are no instance."""
+
+    def candidates(self) -> Iterable[object]:
+        """Optional. Yield solutions, valid or not. If there is a valid one, an optimal one must be among them."""
+        if (kind := self.solution_kind) is None:
+            raise NotImplementedError
+        return kind.candidates(lengths_of(self))
+
+    def model(self, lp: Any) -> Callable[[], object]:
+        """Optional. Fill a `pulp.LpProblem`, and give a function that reads the solution from the solved variables."""
+        raise NotImplementedError
+
+    def features(self) -> Mapping[str, float]:
+        """Optional. Numbers by which a report may group the instances."""
+        return {}
+
+    # What a problem may replace.
+
+    def _fill(self, given: dict[str, Any]) -> None:
+        """Check and scale the fields as the user gave them, and hold them."""
+        given = self._in_declared_shapes(given)
+        computed, decimals = self._computed_units(given), self.value_decimals
+        fields, units = convert(self.declared_fields, self.value_unit, given, computed)
+        if decimals is None:
+            units = replace(
+                units, rounding=computed.rounding * 10 ** max(units.value_places - computed.value_places, 0)
+            )
+        else:
+            units = replace(units, value_places=decimals)
+        self.__dict__.update(fields, units=units)
+        self.require_valid()
+
+    def _in_declared_shapes(self, given: dict[str, Any]) -> dict[str, Any]:
+        """The fields, where the problem lets a user give one in a shorter form."""
+        return given
+
+    def _computed_units(self, given: Mapping[str, Any]) -> Units:
+        """The decimal places and the rounding error of amounts that the problem computes from its real fields."""
+        return Units()
+
+    def _other_conventions(self) -> Iterable[Convention]:
+        """What a published value may be about if it does not fit this instance."""
+        return ()
+
+    def _worst_value(self) -> int | None:
+        """A value than which no valid solution is worse, in the instance's integers. None if none is known."""
+        return None
+
+    @classmethod
+    def _from_saved_json(cls, fields: dict[str, Any]) -> Self:
+        """The instance in JSON that ratiobench wrote. It keeps its meaning even if a default has changed since."""
+        return cls(**fields)
+
+    @classmethod
+    def fields_from_json(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """The constructor's arguments for the keys of a JSON object, which may use other usual spellings."""
+        return given
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields in the user's units, as they go into JSON."""
+        fields: dict[str, Any] = {}
+        for name, field in self.declared_fields.items():
+            held, places = self.__dict__[name], self.units.places_of(field.unit)
+            if held is None:
+                continue
+            if field.axes:
+                fields[name] = listed(held, places)
+            else:
+                fields[name] = held if field.real else self.units.amount(held, field.unit)
+        return fields
+
+    def solution_in_units(self, solution: IntArray) -> Any:
+        """A checked solution, as it goes into JSON."""
+        shown = for_users(self, solution)
+        return [route.tolist() for route in shown] if isinstance(shown, list) else shown.tolist()
+
+    def describe(self, solution: IntArray) -> list[str]:
+        """A checked solution in lines of words."""
+        if solution.ndim > 1:
+            return [str(row.tolist()) for row in for_users(self, solution)]
+        return [str(solution.tolist())]
+
+    def bars(self, solution: IntArray) -> list[Bar]:
+        """A checked solution, to be drawn. Without bars there is no picture."""
+        return []
+
+    # What every problem gets.
+
+    @classmethod
+    def defines(cls, method: str) -> bool:
+        """Whether the problem has one of the optional methods. Its kind of solution stands for `candidates`."""
+        if method == "candidates" and cls.solution_kind is not None and not cls.inherits_solution_kind:
+            return True
+        return getattr(cls, method) is not getattr(Problem, method)
+
+    @property
+    def size(self) -> int:
+        """The length of the size axis, such as the number of items. An instance without axes has the size 1."""
+        if self._size_from is None:
+            return self.axis_lengths()[self.size_axis] if self.size_axis else 1
+        name, place = self._size_from
+        length: int = self.__dict__[name].shape[place]
+        return length
+
+    def axis_lengths(self) -> dict[str, int]:
+        """The length of each axis, the size's first."""
+        return dict(self._axis_lengths)
+
+    @cached_property
+    def _axis_lengths(self) -> dict[str, int]:
+        """The length of each axis. It is cached, because every check of a solution needs it."""
+        lengths = {self.size_axis: 0} if self.size_axis else {}
+        for name, field in self.declared_fields.items():
+            held = self.__dict__[name]
+            if field.length_of:
+                lengths[field.length_of] = held
+            elif field.axes and held is not None:
+                lengths.update((axis, length) for axis, length in zip(field.axes, held.shape) if isinstance(axis, str))
+        return lengths
+
+    @classmethod
+    def as_solution(cls, answer: object) -> IntArray:
+        """Whatever a solver gave, as an array of its own. Raises Invalid, saying what a solution is, if it is none."""
+        kind = cls.solution_kind
+        try:
+            return as_integers(answer) if kind is None else kind.as_array(answer)
+        except Invalid as error:
+            raise cls.misshapen(str(error)) from None
+
+    @classmethod
+    def misshapen(cls, cause: str) -> Invalid:
+        """The error for an answer of the wrong form, with the sentence of the docstring that starts `A solution`."""
+        for ancestor in cls.__mro__[: cls.__mro__.index(Problem)]:
+            if sentence := re.search(r"A solution\b.*?(?=\.\s|\.?$)", " ".join((ancestor.__doc__ or "").split())):
+                return Invalid(f"{cause}. {sentence[0]}")
+        return Invalid(cause)
+
+    def value(self, solution: object) -> int:
+        """Check a solution and give its value, in the instance's integers. Raises Invalid if it is none."""
+        return self.signed_value(self.as_solution(solution))
+
+    def signed_value(self, solution: IntArray) -> int:
+        """`value`, of an array. The checker is not believed either: it must give 63 bits at most, or raise Invalid."""
+        well_formed = for_the_checker(self, solution)
+        try:
+            value = self.evaluate(well_formed)
+        except (Invalid, CheckerError, MemoryError):
+            raise
+        except Exception as error:
+            cause = f"it raised {explain(error)}. To refuse a solution, it must raise Invalid"
+            raise CheckerError(self.problem, cause) from error
+        if self.value_decimals is None:
+            return whole_value(self.problem, value)
+        return whole_value(self.problem, rounded(value, self.value_decimals - self.units.places_of(self.value_unit)))
+
+    def require_valid(self) -> None:
+        """Call `validate`. Whatever it raises refuses the instance."""
+        kind = self.solution_kind
+        if isinstance(kind, Routes) and kind.depot >= self.axis_lengths()[kind.axis]:
+            raise InputError(f"there is no {kind.axis} {kind.depot}, which is the depot")
+        try:
+            verdict: object = self.validate()  # type: ignore[func-returns-value]
+        except InputError:
+            raise
+        except Exception as error:
+            raise InputError(f"{type(self).__name__}.validate raised {explain(error)}") from None
+        if isinstance(verdict, bool | np.bool_) and not verdict:
+            raise InputError(f"{type(self).__name__}.validate returned False; to say why, raise InputError")
+
+    @classmethod
+    def field_names(cls) -> list[str]:
+        return [*cls.declared_fields, *cls.ragged_fields]
+
+    def fields(self) -> dict[str, Any]:
+        return {name: self.__dict__[name] for name in self.field_names()}
+
+    def copy(self) -> Self:
+        """A copy that shares the arrays, which cannot change.
+
+        The values of cached properties are left out, because a solver could change those for the checker.
+        """
+        problem: type = type(self)
+        copy = object.__new__(type(self))
+        copy.__dict__.update(self.__dict__)
+        for name in _cached_properties(problem):
+            copy.__dict__.pop(name, None)
+        return copy
+
+    @classmethod
+    def trusted(cls, fields: Mapping[str, Any], units: Units | None = None) -> Self:
+        """An instance from fields that were validated before. Without `units`, they are not scaled."""
+        instance = object.__new__(cls)
+        instance.__dict__.update(fields, units=units or Units(cls.value_decimals or 0))
+        return instance
+
+    def _hold(self, units: Units, /, **fields: Any) -> None:
+        self.__dict__.update(fields, units=units)
+        if units.rounding:
+            warnings.warn(f"to fit 63 bits, {units.note}", BenchWarning, stacklevel=4)
+
+    def named(self, **names: Sequence[str]) -> Self:
+        """A copy in which the entries along these axes have names."""
+        copy = self.copy()
+        copy.__dict__["names"] = names
+        return copy
+
+    def name_of(self, axis: str, index: int) -> str:
+        given = self.names.get(axis)
+        return given[index] if given and given[index] else f"{axis} {index}"
+
+    def _bar(self, axis: str, index: int, parts: Iterable[tuple[str, int]], limit: int, unit: str) -> Bar:
+        lengths = [(text, float(self.units.amount(size, unit))) for text, size in parts]
+        return Bar(self.name_of(axis, index), lengths, float(self.units.amount(limit, unit)))
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise FrozenInstanceError(
+            f"cannot assign to {name!r}, as an instance never changes. functools.cached_property can keep a result"
+        )
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(f'{name}={held!r}' for name, held in self.fields().items())})"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Problem) and self._content() == other._content()
+
+    def __hash__(self) -> int:
+        return hash(self._content())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.fields(), "units": self.units, "names": dict(self.names)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickled or deeply copied array comes back writable."""
+        self.__dict__.update({name: frozen(v) if isinstance(v, np.ndarray) else v for name, v in state.items()})
+
+    def _content(self) -> tuple[object, ...]:
+        fields = ((v.shape, v.tobytes()) if isinstance(v, np.ndarray) else v for v in self.fields().values())
+        return self.problem, *map(self.units.places_of, self.plain_units), *fields
+
+
+@lru_cache
+def _cached_properties(problem: type) -> list[str]:
+    return [name for base in problem.__mro__ for name, own in vars(base).items() if isinstance(own, cached_property)]
+
+
+def lengths_of(instance: Problem) -> Lengths:
+    """What a kind of solution needs to know of an instance."""
+    return instance.__dict__ | instance.axis_lengths()
+
+
+def worst_value_of(instance: Problem) -> int | Decimal | None:
+    """A value than which no valid solution is worse, in the user's units. None if the problem knows none."""
+    worst = instance._worst_value()
+    return None if worst is None else instance.units.value(worst)
+
+
+def for_the_checker(instance: Problem, solution: IntArray) -> Any:
+    """A solution as `evaluate` gets it. Raises Invalid if it is not of the problem's kind."""
+    kind = instance.solution_kind
+    return solution if kind is None else kind.for_the_checker(solution, lengths_of(instance))
+
+
+def for_users(instance: Problem, solution: IntArray) -> Any:
+    """A solution as users' code gets it: the array itself, or a list of routes."""
+    kind = instance.solution_kind
+    return solution if kind is None else kind.for_users(solution)
+
+
+def own_solution(instance: Problem, given: object) -> IntArray:
+    """What the problem's own `candidates` or `model` gives, as an array."""
+    kind = instance.solution_kind
+    return kind.as_array(given) if isinstance(kind, Routes) else as_integers_or_bits(given)

@@ -1,0 +1,193 @@
+"""All that one command or run can name: built-in entries, installed ones, the caller's own and those of plugins."""
+
+import sys
+from collections.abc import Iterable
+from importlib import import_module
+from itertools import product
+from pathlib import Path
+from typing import Any, TypeVar
+
+from bench.errors import InputError, unknown, warn
+from bench.model.definitions import BUNDLED_PACKAGES, definitions, is_built_in, listing_order
+from bench.model.known import known_problems, problem_named
+from bench.model.registry import decorators, plugins
+from bench.model.registry.cbc_program import cbc_program
+from bench.model.registry.entries import Algorithm, Baseline, Claim, Command, DerivedBaseline, Entry, Family, Solver
+from bench.model.registry.parameters import REQUIRED, split_label
+
+Kind = TypeVar("Kind", bound=Entry)
+
+# These are imported by name, as plugins are, since the framework knows nothing of what they hold.
+_BUILT_IN_MODULES = (*BUNDLED_PACKAGES, "bench.problems.readers")
+
+
+class Catalog:
+    def __init__(self, plugin_files: Iterable[Path | str] | None = None) -> None:
+        """`plugin_files` replace the plugins that are loaded. Without them, those stay."""
+        for module in _BUILT_IN_MODULES:
+            import_module(module)
+        plugins.load_entry_points()
+        paths = [Path(file, "__init__.py") if Path(file).is_dir() else Path(file) for file in plugin_files or ()]
+        self.plugin_files = {plugins.module_name(path.resolve()): path.resolve() for path in paths}
+        if plugin_files is not None:
+            plugins.load_files(self.plugin_files)
+        self.problems = known_problems()
+        shadowed = _shadowed_problems()
+        self._has_warned_of_cbc = False
+        self.configs: list[Path] = []  # the files that its commands are declared in
+
+        # A plugin that another one imports as its neighbour runs twice.
+        once = {(e.file, e.line, e.kind, e.problem, e.name): e for e in decorators.from_plugins}
+        self.from_plugins = list(once.values())
+        reloaded = {Path(file).resolve() for file in {entry.file for entry in self.from_plugins}}
+        self._entries: dict[tuple[str, str, str], Entry] = {}
+        for _, entry in sorted(decorators.declared.items(), key=lambda item: listing_order(item[0][0])):
+            is_reloaded = not entry.built_in and Path(entry.file).resolve() in reloaded
+            is_built_in_claim = entry.built_in and isinstance(entry, Claim)  # see `claims`
+            if is_reloaded or is_built_in_claim or entry.problem not in self.problems:
+                continue
+            if not (entry.built_in and entry.problem in shadowed):
+                self.add(entry)
+        for entry in self.from_plugins:
+            self.add(entry)
+        for problem, baselines_of in product(self.problems.values(), decorators.derivations):
+            for entry in baselines_of(problem):
+                if not self.has_baseline(entry.problem, entry.name):
+                    self.add(entry)
+
+    def add(self, entry: Entry) -> None:
+        """Add an entry. A user's entry shadows a built-in one with a warning, and any other clash is an InputError."""
+        # Solvers and baselines share the `solver` column of the results, so they share their names too.
+        key = ("solver" if isinstance(entry, Baseline) else entry.kind, entry.problem, entry.name)
+        if (holder := self._entries.setdefault(key, entry)) is entry:
+            return
+        if holder.built_in:
+            _warn_of_replacing(entry)
+            self._entries[key] = entry
+            return
+        held = f"{holder.file}, line {holder.line}" if holder.line else holder.file
+        raise InputError(
+            f"{_place(entry)}the name {entry.name!r} is already taken by the {holder.problem} {holder.kind} in {held}"
+        )
+
+    def is_plugins_own(self, entry: Entry) -> bool:
+        """Whether an entry is a command or stands in a named file or package, and not in one that those import."""
+        return isinstance(entry.function, Command) or self.is_plugin_file(entry.file)
+
+    def is_plugin_file(self, file: str) -> bool:
+        for path in self.plugin_files.values():
+            home = path.parent if path.name == "__init__.py" else path
+            if Path(file).resolve().is_relative_to(home):
+                return True
+        return False
+
+    def all(self, kind: type[Kind], problem: str | None = None) -> list[Kind]:
+        return [e for e in self._entries.values() if isinstance(e, kind) and problem in (None, e.problem)]
+
+    def problems_with(self, labels: Iterable[str]) -> list[str]:
+        """The problems that have a solver for each of these labels."""
+        names = [split_label(label)[0] for label in labels]
+        return [
+            problem for problem in self.problems if all(("solver", problem, name) in self._entries for name in names)
+        ]
+
+    def claims(self) -> list[Claim]:
+        """The built-in claims, which are loaded only now, and then the user's own."""
+        import_module("bench.solvers.claims")
+        claims = {e.id: e for e in decorators.declared.values() if isinstance(e, Claim) and e.built_in}
+        for claim in self.all(Claim):
+            if claim.id in claims:
+                _warn_of_replacing(claim)
+            claims[claim.id] = claim
+        return list(claims.values())
+
+    def find(self, kind: type[Kind], problem: str, name: str) -> Kind:
+        problem_named(problem)
+        known = {entry.name: entry for entry in self.all(kind, problem)}
+        if name not in known:
+            self._require_decorator(kind, problem, name)
+            raise unknown(f"{problem} {kind.kind}", name, known)
+        return known[name]
+
+    def _require_decorator(self, kind: type[Entry], problem: str, name: str) -> None:
+        """Say so if a plugin, or the caller's script, has a function of this name that is not registered under it."""
+        for module in filter(None, map(sys.modules.get, (*self.plugin_files, "__main__"))):
+            function = vars(module).get(name.replace("-", "_"))
+            if not callable(function) or getattr(function, "__module__", None) != module.__name__:
+                continue
+            if not any(entry.function is function for entry in self._entries.values()):
+                place = f" in {Path(file).name}" if (file := vars(module).get("__file__")) else ""
+                raise InputError(
+                    f"the function {name.replace('-', '_')}{place} lacks its decorator: "
+                    f'put @{kind.kind}("{problem}") above it'
+                )
+
+    def family(self, problem: str, name: str, params: dict[str, Any]) -> tuple[Family, dict[str, Any]]:
+        family = self.find(Family, problem, name)
+        return family, family.bind(params)
+
+    def solver(self, problem: str, label: str) -> Algorithm:
+        return self.solver_with(problem, *split_label(label), label)
+
+    def solver_with(self, problem: str, name: str, params: dict[str, Any], label: str) -> Algorithm:
+        if self.has_baseline(problem, name):
+            raise InputError(f"{name!r} is a baseline, not a solver: name it as the baseline")
+        solver = self.find(Solver, problem, name)
+        return Algorithm(solver, label, solver.bind(params))
+
+    def baseline(self, problem: str, label: str) -> Algorithm:
+        name, params = split_label(label)
+        baseline = self.baseline_named(problem, name)
+        return Algorithm(baseline, label.replace(name, baseline.name, 1), baseline.bind(params))
+
+    def baseline_or_none(self, problem: str, label: str) -> Algorithm | None:
+        """The label `none` asks for no baseline, unless a plugin's has that name."""
+        if label == "none" and not self.has_baseline(problem, label):
+            return None
+        return self.baseline(problem, label)
+
+    def baseline_named(self, problem: str, name: str) -> Baseline:
+        """The baseline of this name; or highs in place of cbc where no CBC starts, unless the user's own shadows it."""
+        needs = DerivedBaseline.SOURCES.get(name)
+        if needs and not self.has_baseline(problem, name):
+            raise InputError(f"the baseline {name} needs the method {needs}, which {problem} does not define")
+        baseline = self.find(Baseline, problem, name)
+        if name == "cbc" and baseline.built_in and cbc_program() is None:
+            if not self._has_warned_of_cbc:
+                warn("no CBC starts on this machine, so highs is the baseline instead. For CBC, put cbc on the PATH")
+            self._has_warned_of_cbc = True
+            return self.find(Baseline, problem, "highs")
+        return baseline
+
+    def has_baseline(self, problem: str, name: str) -> bool:
+        return isinstance(self._entries.get(("solver", problem, name)), Baseline)
+
+    def can_bound(self, problem: str) -> bool:
+        """Whether the baseline `auto` has anything to work with."""
+        own = self.problems[problem]
+        is_derived = isinstance(self.find(Baseline, problem, "auto"), DerivedBaseline)
+        return not is_derived or own.defines("candidates") or own.defines("model")
+
+    def runnable(self, problem: str) -> list[Algorithm]:
+        """Every solver that may run without being named, and needs no parameter to be given."""
+        solvers = [solver for solver in self.all(Solver, problem) if solver.by_default]
+        return [Algorithm(s, s.name) for s in solvers if all(value is not REQUIRED for value in s.defaults.values())]
+
+
+def _place(entry: Entry) -> str:
+    return f"{entry.file}, line {entry.line}: " if entry.line else ""
+
+
+def _shadowed_problems() -> set[str]:
+    """Return the names of the built-in problems that a user's problem shadows, and warn of each."""
+    shadowed = set()
+    for name, (first, *later) in definitions.items():
+        if later and is_built_in(first.problem.__module__) and later[-1].problem is not first.problem:
+            place = f"{later[-1].file}, line {later[-1].line}: " if later[-1].line else ""
+            warn(f"{place}the problem {name} is used in place of the built-in one of that name")
+            shadowed.add(name)
+    return shadowed
+
+
+def _warn_of_replacing(entry: Entry) -> None:
+    warn(f"{_place(entry)}{entry.title} is used in place of the built-in one of that name")

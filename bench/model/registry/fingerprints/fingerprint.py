@@ -1,0 +1,310 @@
+"""A hash of all the code and data that a solver or family reaches, so that an edit reruns what depends on it.
+
+Functions are followed one by one, through the globals that they name, so editing one leaves its neighbours'
+results standing. A module that is used as a whole counts with all its source. A library counts by its version.
+Stored rows are found by these hashes, so a change in what is hashed, or in which order, reruns everybody's rows.
+"""
+
+import contextlib
+import ctypes
+import dataclasses
+import dis
+import functools
+import hashlib
+import importlib.util
+import inspect
+import os
+import re
+import sys
+from collections.abc import Callable, Iterable
+from pathlib import Path, PurePath
+from types import CodeType, FunctionType, MethodType, ModuleType
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bench.model.declaration import PRESENTATION
+from bench.model.definitions import BUNDLED_PACKAGES
+from bench.model.known import problem_named
+from bench.model.problem import Problem
+from bench.model.registry.entries import Command, Entry
+from bench.model.registry.fingerprints.modules import file_of, is_library, version_of
+from bench.model.registry.fingerprints.objects import closure_of, contents_of, is_machinery, without_addresses
+from bench.model.registry.fingerprints.sources import sources_of
+
+_PLAIN = (type(None), bool, int, float, complex, str, bytes, range, PurePath)
+_BY_NAME = {"globals", "__subclasses__", "import_module", "__import__"}  # they reach code that is not named
+_BOOKKEEPING = re.compile(r"__(module|firstlineno|signature|slotnames)__|_abc_impl|__pydantic_(?!fields__).*")
+# These members of a problem count only for code that names them, so an edit to a model reruns no heuristic.
+_ON_DEMAND = ("model", "candidates", "features", "search_space", *PRESENTATION)
+
+
+class Fingerprint(NamedTuple):
+    digest: str
+    files: list[Path]  # that it was read from
+
+
+def fingerprint(entry: Entry, solvers: Iterable[Entry] = ()) -> Fingerprint:
+    """It covers the checker of a user's problem, and those of the `solvers` that the entry calls by name."""
+    problem = problem_named(entry.problem)
+    walk = Walk([getattr(entry.function, "__module__", "") or "", problem.__module__])
+    try:
+        walk.visit(_details(entry))
+        if walk.follows(problem.__module__):
+            walk.visit(problem)
+        walk.add_solvers_called_by_name([solver for solver in solvers if not solver.is_pure and solver is not entry])
+        walk.add_members_on_demand()
+        walk.add_compiled_libraries()
+    except RecursionError:  # what cannot be followed to its end is never taken for unchanged
+        walk.hash.update(os.urandom(16))
+    return Fingerprint(walk.hash.hexdigest()[:16], sorted(filter(os.path.isfile, walk.files)))
+
+
+def fingerprint_of_features(problem: type[Problem]) -> str:
+    return fingerprint(Entry(problem.problem, "features", problem.features, "", 0)).digest
+
+
+def fingerprint_of_checker(problem: type[Problem]) -> str:
+    return fingerprint(Entry(problem.problem, "checker", problem.evaluate, "", 0)).digest
+
+
+def digest_of_kernel(function: FunctionType) -> str:
+    """The key for numba's cache. Files count whole, since the options in a decorator change the machine code too."""
+    walk = Walk([function.__module__])
+    walk.visit(function)
+    walk.add_files(sorted(walk.files))
+    return walk.hash.hexdigest()
+
+
+def _details(entry: Entry) -> list[object]:
+    """Return the fields of an entry that can change its results."""
+    left_out = ("file", "line", "by_default", "readable")
+    return [getattr(entry, field.name) for field in dataclasses.fields(entry) if field.name not in left_out]
+
+
+class Walk:
+    """Visits objects and hashes them. It looks into the user's code and the built-in solvers, not into libraries."""
+
+    def __init__(self, own_modules: Iterable[str]) -> None:
+        self.hash = hashlib.sha256()
+        self.files: set[Path] = set()
+        self._own_packages = {module.partition(".")[0] for module in own_modules}  # followed even where installed
+        self._seen: dict[int, tuple[int, object]] = {}  # holding the object keeps its id from being used again
+        self._modules: set[str] = set()
+        self._followed_modules: dict[str, bool] = {}
+        self._names: set[str] = set()  # the globals and attributes that the visited code names
+        self._texts: set[str] = set()
+        self._on_demand: list[tuple[str, object]] = []
+        self._compiled_packages: set[str] = set()
+
+    # What is added once the walk has ended.
+
+    def add_solvers_called_by_name(self, solvers: list[Entry]) -> None:
+        """Add those that the code may pass to `bench.solve`."""
+        while "solve" in self._names and solvers:
+            named = {text.partition(":")[0] for text in self._texts}
+            if not (called := [solver for solver in solvers if solver.name in named]):
+                return
+            solvers = [solver for solver in solvers if solver.name not in named]
+            self._visit_all(map(_details, called))
+
+    def add_members_on_demand(self) -> None:
+        while demanded := [member for member in self._on_demand if member[0] in self._names]:
+            self._on_demand = [member for member in self._on_demand if member[0] not in self._names]
+            self._visit_all(demanded)
+
+    def add_compiled_libraries(self) -> None:
+        """Add the libraries that were reached only through a compiled function, as after `from library import f`."""
+        visited = {name.partition(".")[0] for name in self._modules}
+        for package in sorted(self._compiled_packages - visited - sys.stdlib_module_names):
+            self._visit_module(package)
+
+    # Choosing how to visit an object.
+
+    def visit(self, thing: object) -> None:
+        if not isinstance(thing, type) and self.follows(type(thing).__module__):
+            self.visit(type(thing))  # its methods
+        if isinstance(thing, _PLAIN):
+            self._visit_plain(thing)
+        elif isinstance(thing, set | frozenset):
+            self._visit_all(sorted(thing, key=without_addresses))
+        elif isinstance(thing, tuple):
+            self._visit_all(thing)
+        elif id(thing) in self._seen:
+            self._add(f"the same as {self._seen[id(thing)][0]}")
+        else:
+            self._seen[id(thing)] = len(self._seen), thing
+            visitor = self._visitor_of_data(thing) or self._visitor_of_code(thing) or self._visit_other_object
+            visitor(thing)
+
+    def _visitor_of_data(self, thing: object) -> Callable[[Any], None] | None:
+        if type(thing) is list:
+            return self._visit_all
+        if type(thing) is dict:
+            return self._visit_dict
+        if isinstance(thing, np.ndarray):
+            return self._visit_array
+        return None
+
+    def _visitor_of_code(self, thing: object) -> Callable[[Any], None] | None:
+        """The order matters: a decorated function of the user's is a function before it is a wrapper."""
+        if isinstance(thing, Command | ctypes.CDLL):
+            return self._visit_foreign_code
+        if isinstance(thing, ModuleType):
+            return lambda module: self._visit_module(module.__name__)
+        if isinstance(thing, FunctionType) and self.follows(thing.__globals__.get("__name__", "")):
+            return self._visit_own_function
+        if type(thing).__name__ == "JitClassType" and hasattr(thing, "class_type"):
+            return self._visit_numba_class
+        if isinstance(thing, type) and self.follows(thing.__module__):
+            return self._visit_own_class
+        if isinstance(thing, MethodType | classmethod | staticmethod | property | functools.cached_property):
+            return self._visit_method
+        if callable(thing) and hasattr(thing, "__wrapped__"):
+            return self._visit_wrapper
+        if isinstance(thing, type | FunctionType):
+            return self._visit_librarys_definition
+        return None
+
+    # Data.
+
+    def _visit_plain(self, thing: object) -> None:
+        if isinstance(thing, str):
+            self._texts.add(thing)
+        self._add(f"{thing:x}" if type(thing) is int else ascii(thing))  # a long integer has no decimal form
+
+    def _visit_all(self, things: Iterable[object]) -> None:
+        self._add("(")
+        for thing in things:
+            self.visit(thing)
+        self._add(")")
+
+    def _visit_dict(self, dictionary: dict[object, object]) -> None:
+        self._visit_all(list(dictionary.items()))
+
+    def _visit_array(self, array: Any) -> None:
+        self._visit_all([array.shape, str(array.dtype)])
+        if array.dtype == object:
+            self._visit_all(array.flat)
+        else:
+            self._add(array.tobytes())
+
+    def _visit_other_object(self, thing: object) -> None:
+        if is_machinery(thing):
+            return
+        if inspect.isroutine(thing) and (module := getattr(thing, "__module__", None)):
+            self._compiled_packages.add(module.partition(".")[0])
+        self._visit_all([type(thing), *contents_of(thing)])
+        self.visit(getattr(thing, "__dict__", None) if self.follows(type(thing).__module__) else None)
+
+    # Code.
+
+    def _visit_foreign_code(self, code: Command | ctypes.CDLL) -> None:
+        """A shared library counts by its file. A program's files are only listed, as each call notes their state."""
+        if isinstance(code, Command):
+            self.visit((code.arguments, "anytime") if code.anytime else code.arguments)
+            self.files.update(sources_of(code.arguments, code.folder), map(code.folder.joinpath, code.arguments))
+        else:
+            self.add_files([Path(code._name or "").absolute()])
+
+    def _visit_own_function(self, function: FunctionType) -> None:
+        self.files.add(Path(function.__code__.co_filename))
+        self._visit_code(function.__code__, function.__globals__)
+        self._visit_all([function.__defaults__, function.__kwdefaults__, vars(function), *closure_of(function)])
+
+    def _visit_own_class(self, own: type) -> None:
+        members = [member for member in list(vars(own).items()) if not _BOOKKEEPING.fullmatch(member[0])]
+        if issubclass(own, Problem):
+            self._on_demand += [member for member in members if member[0] in _ON_DEMAND]
+            members = [member for member in members if member[0] not in _ON_DEMAND]
+        self._visit_all([own.__bases__, *members])
+
+    def _visit_numba_class(self, compiled: Any) -> None:
+        definition = compiled.class_type
+        self._visit_all([ascii(definition.struct), definition.jit_methods, definition.jit_props])
+
+    def _visit_method(self, method: Any) -> None:
+        if isinstance(method, MethodType):
+            self._visit_all([method.__func__, method.__self__])
+        elif isinstance(method, classmethod | staticmethod):
+            self.visit(method.__func__)
+        else:
+            self.visit(method.fget if isinstance(method, property) else method.func)
+
+    def _visit_wrapper(self, wrapper: Any) -> None:
+        """A cached, compiled or otherwise decorated function. Only the user's own wrappers have state that counts."""
+        module = type(wrapper).__module__
+        is_users = self.follows(module) and not module.startswith("bench.")
+        self._visit_all([wrapper.__wrapped__, getattr(wrapper, "__dict__", None) if is_users else None])
+        self.visit(getattr(wrapper, "registry", None))  # the cases of a singledispatch
+
+    def _visit_librarys_definition(self, definition: type | FunctionType) -> None:
+        """By its name and its library's version. A function may still hold the user's data."""
+        self._add(definition.__qualname__)
+        self._visit_module(definition.__module__ or "")
+        self._visit_all(closure_of(definition) if isinstance(definition, FunctionType) else ())
+
+    def _visit_code(self, code: CodeType, namespace: dict[str, object]) -> None:
+        """The bytecode, and then each global that it loads and each module that it imports."""
+        self._add(code.co_code)
+        self._visit_all([code.co_names, code.co_varnames])
+        self._names.update(code.co_names)
+        if _BY_NAME.intersection(code.co_names) and os.path.isfile(code.co_filename):
+            self.add_files(sorted(Path(code.co_filename).parent.glob("*.py")))
+        for constant in code.co_consts:
+            if isinstance(constant, CodeType):
+                self._visit_code(constant, namespace)
+            else:
+                self.visit(constant)
+        steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+        for index, step in enumerate(steps):
+            if step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and not step.argval.startswith("__"):
+                self._visit_global(namespace.get(step.argval), code)
+            elif step.opname == "IMPORT_NAME":  # the two steps before it load the level and the imported names
+                level, names = steps[index - 2].argval, steps[index - 1].argval
+                package = str(namespace.get("__package__") or "")
+                module = importlib.util.resolve_name("." * level + step.argval, package) if package else step.argval
+                for name in (module, *(f"{module}.{name}" for name in names or ())):
+                    self._visit_module(name)
+
+    def _visit_global(self, value: object, code: CodeType) -> None:
+        self.visit(value)
+        if isinstance(value, ModuleType) and self.follows(value.__name__):  # it may have been set from outside
+            self._visit_all(vars(value).get(name) for name in code.co_names if not name.startswith("__"))
+
+    def _visit_module(self, name: str) -> None:
+        self._add(name)
+        if name in self._modules:
+            return
+        self._modules.add(name)
+        if not self.follows(name):
+            self._add(version_of(name.partition(".")[0]))
+        elif (file := file_of(name)) is not None:
+            self.add_files([file])
+            if file.suffix == ".py":
+                package = name if file.name == "__init__.py" else name.rpartition(".")[0]
+                with contextlib.suppress(SyntaxError, ImportError):  # the solver's row will say so
+                    code = compile(file.read_bytes(), file, "exec", dont_inherit=True)
+                    self._visit_code(code, {"__package__": package})
+
+    def follows(self, module: str) -> bool:
+        if module not in self._followed_modules:
+            self._followed_modules[module] = self._should_follow(module)
+        return self._followed_modules[module]
+
+    def _should_follow(self, module: str) -> bool:
+        top = module.partition(".")[0]
+        if top == "bench":
+            return module.startswith(BUNDLED_PACKAGES)
+        if top in self._own_packages or top == "__main__":
+            return True
+        return top not in sys.stdlib_module_names and not is_library(str(file_of(top) or ""))
+
+    def add_files(self, files: Iterable[Path]) -> None:
+        for file in files:
+            with contextlib.suppress(OSError), file.open("rb") as content:  # a system's library has no path
+                self.hash.update(hashlib.file_digest(content, "sha256").digest())
+                self.files.add(file)
+
+    def _add(self, data: str | bytes) -> None:
+        self.hash.update(hashlib.sha256(data.encode() if isinstance(data, str) else data).digest())

@@ -1,0 +1,85 @@
+"""The files of code that a command is made of, as far as its words tell. It errs towards too many."""
+
+import os
+import re
+import shutil
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
+from pathlib import Path
+
+from bench.model.registry.fingerprints.modules import is_systems
+from bench.model.registry.fingerprints.project import ProjectFiles
+
+_WORD = re.compile(r"[\w./+-]+")
+_WORD_IN_A_FILE = re.compile(rb"[\w./+-]{2,200}")
+_SCRIPTS = {".py", ".pl", ".pm", ".rb", ".js", ".mjs", ".ts", ".jl", ".r", ".m", ".lua", ".php", ".sh", ".class"}
+_MOST_BYTES = 50_000_000  # that are read of one file
+
+
+def sources_of(arguments: Sequence[str], folder: Path, project: ProjectFiles | None = None) -> list[Path]:
+    """The scripts and programs that a command names, and those that they mention in turn. It runs in `folder`."""
+    words, project = words_of(arguments), project or ProjectFiles(folder)
+    waiting = [folder / word for word in (*arguments, *words) if is_code(folder / word)]
+    waiting += (file for flag, name in pairwise(words) if flag == "-m" for file in _named(name, folder, {".py"}))
+    waiting += (file for word in words for file in _named(word, folder, {".class"}))
+    waiting += _on_the_path(words)
+    waiting += filter(is_code, project.named_by(word for word in words if not os.path.isfile(folder / word)))
+    found: set[Path] = set()
+    while waiting:
+        if (file := Path(os.path.normpath(waiting.pop()))) in found or not os.path.isfile(file):
+            continue
+        found.add(file)
+        mentioned, is_script = words_in(file), file.suffix.lower() in _SCRIPTS or _starts_as_a_script(file)
+        kinds = {file.suffix, ".pm"} if file.suffix.lower() in _SCRIPTS - {".sh"} else _SCRIPTS
+        waiting += filter(is_code, project.named_by(mentioned))
+        library_folders = {Path(word) for word in mentioned if os.path.isabs(word) and not is_systems(word + os.sep)}
+        for place in filter(os.path.isdir, library_folders):  # as in a program's RUNPATH
+            waiting += (place / word for word in mentioned if ".so" in word)
+        for place in {file.parent, folder}:
+            waiting += (place / word for word in mentioned if is_code(place / word))
+            if is_script:
+                waiting += (path for word in mentioned for path in _named(word, place, kinds))
+        if is_script:
+            waiting += (program for program in _on_the_path(mentioned) if not is_systems(str(program)))
+    return sorted(found)
+
+
+def words_of(arguments: Sequence[str]) -> list[str]:
+    return [word for argument in arguments for word in _WORD.findall(argument)]
+
+
+def words_in(file: Path) -> set[str]:
+    """The words of a script, or the strings of a compiled program. The system's programs are not searched."""
+    if is_systems(str(file)):
+        return set()
+    try:
+        with file.open("rb") as content:
+            return {word.decode() for word in set(_WORD_IN_A_FILE.findall(content.read(_MOST_BYTES)))}
+    except OSError:
+        return set()
+
+
+def is_code(file: Path) -> bool:
+    is_named_so = file.suffix.lower() in _SCRIPTS or ".so" in file.suffixes
+    return os.path.isfile(file) and (is_named_so or os.access(file, os.X_OK))
+
+
+def _starts_as_a_script(file: Path) -> bool:
+    try:
+        with file.open("rb") as content:
+            return content.read(2) == b"#!"
+    except OSError:
+        return False
+
+
+def _on_the_path(words: Iterable[str]) -> Iterator[Path]:
+    programs = (shutil.which(word) for word in words if os.sep not in word)
+    return (Path(program).absolute() for program in programs if program)
+
+
+def _named(word: str, folder: Path, kinds: set[str]) -> Iterator[Path]:
+    """The scripts that a word may stand for as a module or a package."""
+    if module := word if "/" in word else word.strip(".").replace(".", "/"):
+        yield from (folder / f"{module}{kind}" for kind in kinds)
+        if "/" not in word and os.path.isdir(folder / module):
+            yield from (file for file in (folder / module).iterdir() if file.suffix in kinds)

@@ -1,0 +1,69 @@
+"""A hash of the variables that a solver's code reaches, to see whether its calls change any of them."""
+
+import contextlib
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from bench.model.known import problem_named
+from bench.model.registry.entries import Algorithm
+from bench.model.registry.fingerprints.fingerprint import Walk
+
+# These keep a look at the state short, however much data the solver holds.
+_MOST_OBJECTS = 20_000
+_LONGEST_READ = 2_000  # entries; a longer collection counts by its length, and a longer array by a sample
+
+
+class State(NamedTuple):
+    digest: str
+    modules: frozenset[str]  # the user's own that it covers. Two digests can be compared only if these are equal
+
+
+def state_of(algorithm: Algorithm) -> State:
+    """It covers globals, closures, defaults, parameters, attributes of functions and classes, and `functools.cache`."""
+    entry, problem = algorithm.entry, problem_named(algorithm.entry.problem)
+    walk = _StateWalk([getattr(entry.function, "__module__", "") or "", problem.__module__])
+    with contextlib.suppress(Exception):  # what was seen up to there still counts
+        walk.visit([entry.function, algorithm.params, problem])
+    return State(walk.hash.hexdigest(), frozenset(walk.own_modules))
+
+
+class _EnoughSeen(Exception):
+    pass
+
+
+class _StateWalk(Walk):
+    """It reads what is in memory, and no file. ratiobench's own code keeps no state."""
+
+    def __init__(self, own_packages: Iterable[str]) -> None:
+        super().__init__(own_packages)
+        self.own_modules: set[str] = set()
+        self._visited = 0
+
+    def visit(self, thing: object) -> None:
+        self._visited += 1
+        if self._visited > _MOST_OBJECTS:
+            raise _EnoughSeen
+        if isinstance(thing, str | bytes | list | tuple | set | frozenset | dict) and len(thing) > _LONGEST_READ:
+            thing = len(thing)
+        super().visit(thing)
+
+    def _visit_array(self, array: Any) -> None:
+        super()._visit_array(array.flat[:: array.size // _LONGEST_READ + 1])
+
+    def _visit_wrapper(self, wrapper: Any) -> None:
+        if hasattr(wrapper, "cache_info"):
+            self.visit(wrapper.cache_info().currsize)
+        super()._visit_wrapper(wrapper)
+
+    def _visit_module(self, name: str) -> None:
+        if name in sys.modules and name not in self.own_modules and self.follows(name):
+            self.own_modules.add(name)
+            self._visit_all(value for key, value in vars(sys.modules[name]).items() if not key.startswith("__"))
+
+    def _should_follow(self, module: str) -> bool:
+        return module.partition(".")[0] != "bench" and super()._should_follow(module)
+
+    def add_files(self, files: Iterable[Path]) -> None:
+        pass

@@ -1,0 +1,46 @@
+"""Subclasses of a problem that have no name of their own. They are solved and checked as the problem itself."""
+
+import inspect
+from functools import cached_property
+
+from bench.errors import InputError
+from bench.model.declaration import PRESENTATION
+from bench.model.fields import Field
+from bench.model.problem import Problem
+
+
+def require_instance_of(problem: str, instance: object) -> None:
+    """Refuse anything but an instance of the named problem."""
+    if not isinstance(instance, Problem):
+        raise InputError(f"expected an instance of {problem}, not {type(instance).__name__}")
+    if instance.problem != problem:
+        raise InputError(f"expected an instance of {problem}, not one of {instance.problem}")
+    require_plain(instance)
+
+
+def require_plain(instance: Problem) -> None:
+    """Refuse an instance of a subclass that changes the checker or the fields. One that only adds helpers passes."""
+    subclass = type(instance)
+    problem = next(base for base in subclass.__mro__ if issubclass(base, Problem) and "problem" in vars(base))
+    if subclass is problem:
+        return
+    harmless = (*PRESENTATION, "to_dict")
+    members = {
+        name: member for base in subclass.__mro__ if base not in problem.__mro__ for name, member in vars(base).items()
+    }
+    replaced = [
+        name for name in members if hasattr(problem, name) and name not in harmless and not name.startswith("__")
+    ]
+    declared = [name for name, member in members.items() if isinstance(member, Field)]
+    new_fields = [
+        name
+        for name in dict.fromkeys([*declared, *getattr(subclass, "__dataclass_fields__", ()), *vars(instance)])
+        if name not in (*problem.field_names(), "units", "names")
+        and not isinstance(inspect.getattr_static(subclass, name, None), cached_property)
+    ]
+    if replaced or new_fields:
+        change = f"replaces {', '.join(replaced)}" if replaced else f"adds the field {', '.join(new_fields)}"
+        raise InputError(
+            f"{subclass.__name__} {change}, but would be solved and checked as a plain {problem.__name__}. A subclass "
+            'may only add helpers. A variant needs a name of its own: add name="mine" to the class statement'
+        )

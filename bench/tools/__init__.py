@@ -1,0 +1,1 @@
+"""The tools that examine a solver: hunt, prove, score, check and claims."""

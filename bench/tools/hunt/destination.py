@@ -1,0 +1,116 @@
+"""Where a hunt is saved if its folder already holds one. The worst instance known for the solver stays on top."""
+
+import logging
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from bench.errors import InputError
+from bench.execution.sandbox.children import Sandbox
+from bench.experiment.single import Solved
+from bench.experiment.store.folder import files_of, numbered
+from bench.experiment.store.saved import Description, description_in, move_to_earlier
+from bench.formats.jsonfile import from_dict, loads
+from bench.model.problem import Problem
+from bench.model.registry.catalog import Catalog
+from bench.model.registry.entries import Solver
+from bench.model.registry.fingerprints.fingerprint import fingerprint
+from bench.search.target import Target
+from bench.tools.hunt import sentences
+from bench.tools.hunt.conclusion import Conclusion, confirm, failed, seed_of, sure_values
+
+log = logging.getLogger("bench")
+
+
+class Severity(NamedTuple):
+    """How bad a case is for the solver. The greater tuple is the worse case."""
+
+    fails: bool  # outright, as by a crash
+    breaks_guarantee: bool
+    score: float
+
+
+def code_of(target: Target, catalog: Catalog) -> list[str]:
+    """Hashes that change with an edit to the solver, its rival or its problem. Take them before the search starts."""
+    algorithms = filter(None, (target.algorithm, target.against))
+    return [fingerprint(algorithm.entry, catalog.all(Solver)).digest for algorithm in algorithms]
+
+
+def describe(conclusion: Conclusion, code: list[str]) -> Description:
+    """What a later hunt needs in order to compare itself with this one."""
+    hunt, worst = conclusion.hunt, conclusion.worst
+    algorithms = list(filter(None, (hunt.target.algorithm, hunt.target.against)))
+    severity = _severity(hunt.target, worst)
+    if conclusion.seeds is not None and hunt.target.measure == "ratio":
+        severity = severity._replace(score=hunt.target.score_of_figure(conclusion.seeds.mean_ratio))
+    elif hunt.is_randomised and hunt.worst is not None:  # the search's mean says more than a single run
+        severity = severity._replace(score=hunt.worst.score)
+    if conclusion.mean_is_broken or conclusion.smallest is not None:
+        severity = severity._replace(breaks_guarantee=True)
+    return {
+        "solvers": [hunt.layout.problem.problem, *(algorithm.label for algorithm in algorithms)],
+        "code": code,
+        "shape": hunt.shape_in_words(),
+        "seed": seed_of(worst) or 0,
+        "answers": _answers(worst),
+        "severity": list(severity),
+        "result": conclusion.record(),
+    }
+
+
+def destination(
+    folder: Path, conclusion: Conclusion, own: Description, catalog: Catalog, sandbox: Sandbox, *, interrupted: bool
+) -> Path:
+    """The folder itself; or a new one below `later/`, if the folder's `worst.json` is worse for this solver.
+
+    That instance is solved again. Unless the code and the answers are as they were, the earlier hunt's figures no
+    longer count: today's are compared, and only its instances stay on top. On a tie the new hunt goes on top, unless
+    it was `interrupted`.
+    """
+    hunt, earlier = conclusion.hunt, description_in(folder, "hunt")
+    instance = _earlier_worst(folder, hunt.layout.problem.problem)
+    if instance is None or earlier.get("solvers", own["solvers"]) != own["solvers"]:
+        return folder
+    again = confirm(replace(hunt.target, seed=earlier.get("seed", 0)), instance, catalog, sandbox)
+    is_current = earlier.get("code") == own["code"] and (hunt.seen.uses_clock or earlier["answers"] == _answers(again))
+    if is_current:
+        fails, breaks_guarantee, score = earlier["severity"]
+        severity = Severity(fails, breaks_guarantee, float(score))
+    else:
+        severity = _severity(hunt.target, again)
+        if hunt.is_randomised:  # one run cannot be set against a mean, so only a fault counts
+            severity = severity._replace(score=-math.inf)
+    found_now = Severity(*own["severity"])
+    if severity < found_now or (severity == found_now and not (interrupted and is_current)):
+        return folder
+    if not is_current:
+        move_to_earlier(folder, "hunt", [name for name in files_of(folder, "hunt") if not name.endswith(".json")])
+    found = sentences.spelled(hunt, severity.score) if severity.score > -math.inf else ""
+    found = f"{'mean ' if hunt.is_randomised else ''}{found}" if found else "a broken guarantee"
+    worse, later = "a worse" if severity > found_now else "as bad a", numbered(folder / "later")
+    log.warning(
+        f"{folder / 'worst.json'} stays, as an earlier hunt{earlier.get('shape', '')} found {worse} case"
+        f"{'' if is_current else ', also for the code as it is now'}: {'a failure' if severity.fails else found}. "
+        f"This hunt is saved in {later}. To replace the earlier one, use --fresh."
+    )
+    return later
+
+
+def _earlier_worst(folder: Path, problem: str) -> Problem | None:
+    """The instance in `worst.json`, if there is one and it is still a valid instance of this problem."""
+    try:
+        instance = from_dict(loads((folder / "worst.json").read_text("utf-8")))
+    except (InputError, OSError, UnicodeError):
+        return None
+    return instance if instance.problem == problem else None
+
+
+def _answers(solved: Solved) -> list[object]:
+    return [solved.rows[0]["status"], solved.rows[0]["guarantee"], *(outcome.value for outcome in solved.outcomes)]
+
+
+def _severity(target: Target, solved: Solved) -> Severity:
+    values, is_violated = sure_values(target, solved), solved.rows[0]["guarantee"] == "violated"
+    score = -math.inf if values is None else target.score(*values)
+    return Severity(failed(solved) and not is_violated, failed(solved), score)

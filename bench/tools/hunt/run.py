@@ -1,0 +1,156 @@
+"""A whole hunt, from its options to its folder."""
+
+import math
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from bench import interrupts
+from bench.errors import InputError, unknown, warn
+from bench.execution.pool.workers import Workers
+from bench.execution.sandbox.children import Sandbox
+from bench.execution.sandbox.environment import Environment
+from bench.experiment.store.folder import claimed, require_ours
+from bench.formats.jsonfile import dumps
+from bench.limits import Limits
+from bench.model.known import problem_named
+from bench.model.registry.catalog import Catalog
+from bench.model.registry.entries import Algorithm, Solver
+from bench.model.registry.lookup import algorithm_for
+from bench.report.document.blocks import file_name
+from bench.search import settings
+from bench.search.rounds import search
+from bench.search.space.layout import Layout
+from bench.search.state import Hunt
+from bench.search.target import Target
+from bench.tools.hunt import output
+from bench.tools.hunt.conclusion import Conclusion, conclude
+from bench.tools.hunt.destination import code_of, describe, destination
+from bench.tools.hunt.starts import Start, start_from
+
+_DEFAULT_SECONDS = 10
+_LARGEST_SIZE = 10_000
+_LEAST_LARGEST = 10
+
+Named = str | Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Options:
+    """The options of `bench hunt`."""
+
+    shape: Mapping[str, object] = field(default_factory=dict)
+    seconds: float | None = None
+    tries: int | None = None
+    size: int | None = None
+    largest: int | None = None
+    seed: int = 0
+    against: Named | None = None
+    time_limit: float = 2
+    out: str | os.PathLike[str] | None = None
+    report: bool = True
+    formats: tuple[str, ...] = ()
+    jobs: int | None = None
+    starts: Sequence[Start] = ()
+    fresh: bool = False
+
+    def __post_init__(self) -> None:
+        if self.seconds is not None and self.tries is not None:
+            raise InputError("give --seconds or --tries, not both")
+        for name, number in (("seconds", self.seconds), ("tries", self.tries), ("time-limit", self.time_limit)):
+            if number is not None and not 0 < number <= (math.inf if name == "tries" else 10**7):
+                raise InputError(f"--{name} must be above 0 and at most 10,000,000, not {number}")
+        if self.size is not None and not 1 <= self.size <= _LARGEST_SIZE:
+            raise InputError(f"--size must be from 1 to {_LARGEST_SIZE:,}, not {self.size}")
+        if self.largest is not None and self.largest < _LEAST_LARGEST:
+            raise InputError(f"--largest must be at least {_LEAST_LARGEST}, not {self.largest}")
+        for name in set(self.formats).difference(output.FORMATS):
+            raise unknown("format", name, output.FORMATS)
+
+
+@dataclass(frozen=True)
+class Hunted:
+    conclusion: Conclusion
+    folder: Path  # where it is saved
+    replay: str
+    proof_command: str
+    interrupted: bool
+
+    def json(self) -> str:
+        return dumps({**self.conclusion.record(), "replay": self.replay})
+
+
+def hunt(
+    problem: str,
+    solver: Named,
+    catalog: Catalog,
+    options: Options,
+    on_progress: Callable[[Hunt, float], object] = lambda *_: None,
+    on_conclusion: Callable[[Hunted], object] = lambda _: None,
+    on_stage: Callable[[str], object] = lambda _: None,
+) -> Hunted:
+    """Search, conclude and save. Ctrl-C ends the search or the simplifying, and the worst so far is then saved.
+
+    `on_stage` gets the name of each stage after the search, and `on_conclusion` the result before its page is drawn.
+    """
+    state = _prepared(problem, solver, catalog, options)
+    folder = Path(options.out or Path("results", file_name("hunt", problem, state.target.algorithm.label)))
+    environment = Environment.here(catalog.plugin_files, [state.layout.problem])
+    code = code_of(state.target, catalog)
+    seconds = math.inf if options.tries else options.seconds or _DEFAULT_SECONDS
+    with claimed(folder), Sandbox(environment) as sandbox:
+        require_ours(folder, "hunt", output.FILES)
+
+        def saved(*, interrupted: bool) -> Hunted:
+            conclusion = conclude(state, catalog, sandbox, shrink=not interrupted, on_stage=on_stage)
+            description = describe(conclusion, code)
+            place = folder
+            if not options.fresh:
+                place = destination(folder, conclusion, description, catalog, sandbox, interrupted=interrupted)
+            output.save(conclusion, place, description, fresh=options.fresh)
+            commands = output.replay(conclusion, place, catalog), output.proof_command(conclusion, catalog)
+            return Hunted(conclusion, place, *commands, interrupted)
+
+        try:
+            with Workers(environment, options.jobs) as workers:
+                search(state, workers, options.tries or math.inf, seconds, lambda share: on_progress(state, share))
+            hunted = saved(interrupted=False)
+        except KeyboardInterrupt:
+            if not state.peaks and not state.seen.faults:
+                raise
+            interrupts.heed()
+            hunted = saved(interrupted=True)
+        on_conclusion(hunted)
+        output.draw(hunted.conclusion, hunted.folder, hunted.replay, page=options.report, formats=options.formats)
+    return hunted
+
+
+def _prepared(problem: str, solver: Named, catalog: Catalog, options: Options) -> Hunt:
+    hunted = problem_named(problem)
+
+    def algorithm(given: Named) -> Algorithm:
+        found = catalog.solver(problem, given) if isinstance(given, str) else algorithm_for(catalog, problem, given, {})
+        if not isinstance(found.entry, Solver):
+            raise InputError(f"{found.label} is a baseline, not a solver")
+        return found
+
+    against = None if options.against is None else algorithm(options.against)
+    target = Target(algorithm(solver), against, options.seed, Limits(options.time_limit))
+    if against is None and not catalog.can_bound(problem):
+        raise InputError(
+            f"{problem} has neither a model nor candidates for its optima: compare with a solver, using --against"
+        )
+    layout = Layout.shaped(hunted, options.shape)
+    if options.size and not hunted.size_axis:
+        warn(f"{problem} has no axis, so --size has no effect")
+    size = (options.size or settings.USUAL_SIZE) if hunted.size_axis else 1
+    state = Hunt(target, replace(layout, largest=options.largest or layout.largest), size, options.size is None)
+    start_from(state, options.starts, catalog, may_raise_largest=options.largest is None)
+    if state.size > settings.LARGEST_EXACT_SIZE and against is None:
+        raise InputError(
+            f"above --size {settings.LARGEST_EXACT_SIZE} optima are too slow to search with; "
+            "compare with a solver by --against"
+        )
+    return state

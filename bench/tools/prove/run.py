@@ -1,0 +1,175 @@
+"""A whole proof, from its options to its folder."""
+
+import contextlib
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import partial
+from pathlib import Path
+
+from bench import interrupts
+from bench.errors import InputError, shorten
+from bench.execution.pool.workers import Workers
+from bench.execution.sandbox.environment import Environment
+from bench.experiment.store.folder import claimed, require_ours
+from bench.limits import Limits
+from bench.model.known import problem_named
+from bench.model.registry.catalog import Catalog
+from bench.model.registry.entries import Command, Solver
+from bench.model.registry.guarantee import as_fraction
+from bench.model.registry.lookup import algorithm_for
+from bench.search import rounds
+from bench.search.space.encoding import EncodedInstance
+from bench.search.state import Hunt
+from bench.search.target import Target
+from bench.tools.hunt.destination import code_of
+from bench.tools.hunt.run import Named
+from bench.tools.prove import output
+from bench.tools.prove.cases import Case
+from bench.tools.prove.crosscheck.comparison import CrossCheck, cross_check
+from bench.tools.prove.question import Question
+from bench.tools.prove.scope import Scope
+from bench.tools.prove.search.certificate import Certificate
+from bench.tools.prove.search.sizes import Search, search_all_sizes
+from bench.tools.prove.search.solutions import uses_own_candidates
+from bench.tools.prove.verdict import Proof, conclude, solved
+
+_LARGEST_SIZE = 100
+_LEAST_SECONDS_WITH_A_HUNT = 10
+_HUNT_TRIES, _HUNT_SECONDS, _HUNT_LARGEST = 1500, 1.5, 1000
+_SECONDS_ONCE_REFUTED = 5  # in which the search may still find a smaller counter-example than the hunt's
+
+
+@dataclass(frozen=True)
+class Options:
+    """The options of `bench prove`."""
+
+    size: int | None  # a problem without axes needs none
+    shape: Mapping[str, object] = field(default_factory=dict)
+    ratio: object = None
+    sorted_field: str | None = None
+    seconds: float = 60
+    out: str | os.PathLike[str] | None = None
+    jobs: int | None = None
+    only_the_guarantee: bool = False  # and not the worst ratio
+    fresh: bool = False
+    exact_arithmetic: bool = False
+
+    def __post_init__(self) -> None:
+        if self.size is not None and (type(self.size) is not int or not 1 <= self.size <= _LARGEST_SIZE):
+            raise InputError(f"--size must be from 1 to {_LARGEST_SIZE}, not {self.size}")
+        if not 0 < self.seconds <= 10**7:
+            raise InputError(f"--seconds must be above 0 and at most 10,000,000, not {self.seconds}")
+
+
+def prove(
+    problem: str,
+    solver: Named,
+    catalog: Catalog,
+    options: Options,
+    on_progress: Callable[[Search], object] = lambda _: None,
+) -> Proof:
+    """Hunt briefly, search all paths, confirm and save. Ctrl-C ends the search, and the sizes that are done stand."""
+    question = question_of(problem, solver, catalog, options)
+    folder = Path(options.out) if options.out else None
+    search = Search(question, options.seconds, certificate=Certificate() if folder else None)
+    (source_hash,) = code_of(Target(question.algorithm), catalog)
+    with claimed(folder) if folder else contextlib.nullcontext():
+        if folder:
+            require_ours(folder, "proof", output.FILES)
+        if cause := _why_unsupported(question):
+            proof = Proof(question, "unsupported", message=cause)
+        else:
+            proof = _searched(search, catalog, options, on_progress)
+        proof = replace(proof, source_hash=source_hash)
+        if folder:
+            proof = replace(proof, folder=output.save(proof, search, folder, fresh=options.fresh))
+    return proof
+
+
+def question_of(problem: str, solver: Named, catalog: Catalog, options: Options) -> Question:
+    if options.size is None and (axis := problem_named(problem).size_axis):
+        raise InputError(f"a proof covers the instances up to a length of the axis {axis}: give it, as in --size 3")
+    scope = Scope.of(
+        problem_named(problem), options.shape, options.size or 1, options.sorted_field, options.exact_arithmetic
+    )
+    algorithm = algorithm_for(catalog, problem, solver, {})
+    if not isinstance(algorithm.entry, Solver):
+        raise InputError(f"{algorithm.label} is a baseline, not a solver")
+    ratio = None if options.ratio is None else _as_ratio(options.ratio, scope.problem.maximise)
+    return Question(scope, algorithm, ratio, wants_worst_ratio=ratio is None and not options.only_the_guarantee)
+
+
+def _as_ratio(given: object, maximise: bool) -> Fraction:
+    try:
+        ratio = Fraction(given) if isinstance(given, str) else as_fraction(given)
+    except (ValueError, ZeroDivisionError):
+        raise InputError(f"--ratio must be a number such as 7/6 or 1.5, not {shorten(repr(given))}") from None
+    if ratio > 1 if maximise else ratio < 1:
+        raise InputError(
+            f"a ratio is value / optimum, so here it is 1 or {'less' if maximise else 'more'}, not {given}"
+        )
+    return ratio
+
+
+def _why_unsupported(question: Question) -> str:
+    """What can be told before anything is run."""
+    problem = question.scope.problem
+    if isinstance(question.solver.function, Command):
+        return f"{question.algorithm.label} is a program, and a proof can follow only Python"
+    if real := [name for name, declared in question.scope.fields.items() if declared.real]:
+        return f"{real[0]} is a field of real numbers, and a proof covers only whole ones"
+    if uses_own_candidates(problem) and not problem.defines("candidates"):
+        return f"{problem.problem} has no kind of solution and no candidates, so there are no rivals to compare with"
+    return ""
+
+
+def _searched(search: Search, catalog: Catalog, options: Options, on_progress: Callable[[Search], object]) -> Proof:
+    question, hunted = search.question, list[Case]()
+    environment = Environment.here(catalog.plugin_files, [question.scope.problem])
+
+    def concluded(workers: Workers) -> Proof:
+        solve = partial(Case.of, question=question, catalog=catalog, workers=workers)
+        return conclude(search, hunted, tested(search, workers), solve)
+
+    try:
+        with Workers(environment, options.jobs) as workers:
+            if options.seconds >= _LEAST_SECONDS_WITH_A_HUNT and not question.solver.randomised:
+                solve = partial(Case.of, question=question, catalog=catalog, workers=workers)
+                hunted += filter(None, (solved(draft, question, solve) for draft in _short_hunt(search, workers)))
+            if any(map(_settles, hunted)):
+                search.seconds_left = min(search.seconds_left, _SECONDS_ONCE_REFUTED)
+            search_all_sizes(search, workers, on_progress)
+            return concluded(workers)
+    except KeyboardInterrupt:
+        interrupts.heed()
+        search.stopped = "interrupt"
+    with Workers(environment, options.jobs) as workers:
+        return concluded(workers)
+
+
+def _settles(case: Case) -> bool:
+    """Whether a hunted instance already gives the verdict, and all that was asked with it."""
+    question, result = case.question, case.result
+    is_refuted = result.failure or (result.breaks_the_claim and not question.wants_worst_ratio)
+    return bool(is_refuted) and not question.scope.exact_arithmetic
+
+
+def tested(search: Search, workers: Workers) -> CrossCheck:
+    """Test the sizes that are done against the real code."""
+    return CrossCheck() if search.findings.unsupported else cross_check(search.theorem, search.leaves, workers)
+
+
+def _short_hunt(search: Search, workers: Workers) -> list[EncodedInstance]:
+    """Give the search its first instance of each size. The worst one, and any with a fault, are returned."""
+    scope = search.question.scope
+    target = Target(search.question.algorithm, limits=Limits(seconds=0.5))
+    hunt = Hunt(target, scope.layout.up_to(_HUNT_LARGEST), scope.size)
+    with contextlib.suppress(InputError):  # it has found no instance, which the search may still do
+        rounds.search(hunt, workers, _HUNT_TRIES, _HUNT_SECONDS, settling_seconds=_HUNT_SECONDS)
+    peaks = [peak for peak in hunt.peaks.values() if scope.holds(peak.draft)]
+    search.hints = {peak.draft.size: peak.draft for peak in peaks}
+    worst = sorted(peaks, key=lambda peak: -peak.score)[:1]
+    faults = [fault.draft for kind, fault in hunt.seen.faults.items() if kind != "timeout"]
+    return [*(peak.draft for peak in worst), *filter(scope.holds, faults)]

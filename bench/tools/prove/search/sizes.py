@@ -1,0 +1,166 @@
+"""The search on all cores, one size after another, so that the sizes that are done stand when the time is up."""
+
+import itertools
+import math
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+
+from bench.execution.pool.workers import Workers
+from bench.execution.sandbox.environment import ship
+from bench.search.space.encoding import EncodedInstance
+from bench.tools.prove.findings import Findings, Worst
+from bench.tools.prove.leaves import Leaves
+from bench.tools.prove.question import Question
+from bench.tools.prove.search.attempts import papers_form_of
+from bench.tools.prove.search.certificate import Certificate
+from bench.tools.prove.search.tasks import Done, Part, Task, run_task
+from bench.tools.prove.symbols.magnitudes import LEAST_LIMIT
+from bench.tools.prove.theorem import Theorem
+
+_TASK_SECONDS = 1.0
+_SECONDS_WHILE_CORES_IDLE = 0.05
+_LEAST_SECONDS = 0.05  # with less time left, a task that was stopped is not started again
+
+
+@dataclass
+class Search:
+    question: Question
+    seconds_left: float = math.inf  # they pass only while some worker searches
+    hints: dict[int, EncodedInstance] = field(default_factory=dict)  # for each size, an instance to start from
+    certificate: Certificate | None = None
+
+    findings: Findings = field(default_factory=Findings)
+    worst_by_size: dict[int, Worst] = field(default_factory=dict)  # up to each size that is done
+    leaves: Leaves = field(default_factory=dict)
+    stopped: str = ""  # the limit that ended it
+    too_large: list[EncodedInstance] = field(default_factory=list)  # what was found before the numbers were limited
+    _counted_until: float = 0  # on the monotonic clock
+
+    @property
+    def done_size(self) -> int:
+        return len(self.worst_by_size)
+
+    @property
+    def is_over(self) -> bool:
+        return bool(self.stopped) or self.findings.is_final(self.question.wants_worst_ratio)
+
+    @property
+    def theorem(self) -> Theorem:
+        question, findings = self.question, self.findings
+        size, violation = self.done_size, findings.violation
+        return Theorem(
+            question,
+            size,
+            proved_size=size if violation is None else min(size, violation.size - 1),
+            worst_by_size=self.worst_by_size,
+            largest=max(min(findings.largest, question.scope.largest), LEAST_LIMIT),
+            covers_decimals=question.scope.holds_scaled_decimals and not findings.reads_units,
+            is_refuted=violation is not None or findings.failure is not None,
+            is_of_a_papers_form=papers_form_of(question) is not None,
+        )
+
+    def count_the_time(self, done: Done) -> None:
+        """Take off the seconds for which this task worked, as far as no other task's have covered them."""
+        self.seconds_left -= max(min(done.seconds, done.ended_at - self._counted_until), 0)
+        self._counted_until = max(self._counted_until, done.ended_at)
+
+    def has_passed_its_limit(self) -> bool:
+        """Whether it has met numbers that are too large for the code's arithmetic, and so must leave those out."""
+        scope, findings = self.question.scope, self.findings
+        if scope.exact_arithmetic or findings.largest >= scope.largest:
+            return False
+        return bool(findings.too_large) or any(draft.largest > findings.largest for draft in findings.drafts)
+
+    def start_again_within_its_limit(self) -> None:
+        self.question = replace(self.question, scope=replace(self.question.scope, largest=self.findings.largest))
+        self.too_large += self.findings.drafts
+        self.findings, self.worst_by_size, self.leaves = Findings(), {}, {}
+        self.certificate = self.certificate and Certificate()
+        scope = self.question.scope
+        for cell in scope.layout.field_cells:
+            if not cell.is_choice and abs(cell.simplest) > scope.largest:
+                self.findings.unsupported = (
+                    f"the code's arithmetic is right for numbers up to {scope.largest:,}, and all {cell.field} are "
+                    "larger. Compute with Python's int or Fraction, or prove the algorithm with --exact-arithmetic"
+                )
+
+
+def search_all_sizes(search: Search, workers: Workers, on_progress: Callable[[Search], object]) -> None:
+    while search.done_size < search.question.scope.size and not search.is_over:
+        _Size(search, search.done_size + 1, workers, on_progress).search_all_paths()
+        if search.has_passed_its_limit() and not search.stopped:
+            search.start_again_within_its_limit()
+        elif search.is_over or search.findings.undecided:
+            return
+        else:
+            search.worst_by_size[search.done_size + 1] = search.findings.worst
+
+
+class _Size:
+    def __init__(self, search: Search, size: int, workers: Workers, on_progress: Callable[[Search], object]) -> None:
+        self._search, self._size, self._workers, self._on_progress = search, size, workers, on_progress
+        self._shipped = ship(search.question, search.question.solver.title)
+        self._numbers = itertools.count()
+        self._open: dict[int, list[Part]] = {}  # by their tasks' numbers
+
+    def search_all_paths(self) -> None:
+        scope = self._search.question.scope
+        shapes = reversed(scope.shapes(self._size))
+        self._share_out([Part(lengths, range(scope.count_of_regions(lengths))) for lengths in shapes])
+        self._workers.complete(run_task, self._pending, self._keep)
+
+    def _pending(self) -> Iterator[tuple[object, Task]]:
+        """It also gives the tasks that come up while it is being read."""
+        search, given = self._search, set[int]()
+        while (waiting := self._open.keys() - given) and not search.is_over:
+            if search.seconds_left <= 0:
+                search.stopped = "timeout"
+                return
+            number = min(waiting)
+            given.add(number)
+            yield number, self._task(number)
+
+    def _task(self, number: int) -> Task:
+        search = self._search
+        return Task(
+            number=number,
+            shipped=self._shipped,
+            owner=search.question.owner,
+            parts=self._open[number],
+            known=Findings(search.findings.worst, search.findings.violation),
+            hint=search.hints.get(self._size),
+            keeps_a_certificate=search.certificate is not None,
+            seconds=_TASK_SECONDS if len(self._open) >= self._workers.count else _SECONDS_WHILE_CORES_IDLE,
+            ends_at=time.monotonic() + search.seconds_left,
+        )
+
+    def _keep(self, results: list[Done]) -> None:
+        search = self._search
+        for done in results:
+            del self._open[done.number]
+            search.findings.add(done.findings)
+            search.count_the_time(done)
+            # A task may time out while its worker starts or compiles. If time is left, its parts are handed out again.
+            if done.stopped != "timeout" or search.seconds_left < _LEAST_SECONDS:
+                search.stopped = search.stopped or done.stopped
+            for key, leaves in done.leaves.items():
+                search.leaves.setdefault(key, []).extend(leaves)
+            if search.certificate is not None:
+                search.certificate.add(done.certificate)
+            self._share_out(done.left)
+        self._on_progress(search)
+
+    def _share_out(self, parts: list[Part]) -> None:
+        """As one task; or as two, unless every worker has its next task waiting."""
+        shares = [parts]
+        if len(self._open) < 2 * self._workers.count:
+            halves = [half for part in parts for half in _halves(part)]
+            shares = [halves[::2], halves[1::2]]
+        self._open.update((next(self._numbers), share) for share in shares if share)
+
+
+def _halves(part: Part) -> list[Part]:
+    start, stop = part.regions.start, part.regions.stop
+    middle = (start + stop) // 2
+    return [part._replace(regions=half) for half in (range(middle, stop), range(start, middle)) if half]

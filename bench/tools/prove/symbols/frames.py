@@ -1,0 +1,103 @@
+"""Whose code a frame of the call stack runs, and where in it."""
+
+import dis
+import os
+import sysconfig
+from collections.abc import Iterator
+from enum import Enum, auto
+from functools import cache
+from pathlib import Path
+from types import CodeType, FrameType
+
+import numpy as np
+
+import bench
+
+_FRAMEWORK = Path(bench.__file__).parent
+PROVER = f"{_FRAMEWORK / 'tools' / 'prove'}{os.sep}"  # the start of its files' names
+_INSTALLED = Path(np.__file__).parent.parent
+_REFUSALS = {"Invalid", "InputError", "Skip"}
+
+
+class Owner(Enum):
+    PROVER = auto()
+    FRAMEWORK = auto()  # such as the check of a solution's form
+    LIBRARY = auto()  # Python's own, NumPy and numba
+    USER = auto()  # solvers and problems, built-in ones too, and the other libraries that they call
+
+
+@cache
+def _owner_of_file(file: str) -> Owner:
+    path = Path(file)
+    if file.startswith(PROVER):
+        return Owner.PROVER
+    if path.is_relative_to(_FRAMEWORK):
+        return Owner.USER if path.relative_to(_FRAMEWORK).parts[0] in ("classics", "solvers") else Owner.FRAMEWORK
+    is_pythons = path.is_relative_to(sysconfig.get_path("stdlib")) and "site-packages" not in path.parts
+    is_numerical = any(path.is_relative_to(_INSTALLED / name) for name in ("numpy", "numba", "llvmlite"))
+    return Owner.LIBRARY if is_pythons or is_numerical or file.startswith("<frozen") else Owner.USER
+
+
+def owner_of(frame: FrameType) -> Owner:
+    file = frame.f_code.co_filename
+    if file == "<string>":  # a method that `dataclass` or `NamedTuple` has written
+        if str(frame.f_globals.get("__name__")).startswith("namedtuple_"):
+            return Owner.LIBRARY
+        file = frame.f_globals.get("__file__") or file
+    return _owner_of_file(file)
+
+
+def stack_from(frame: FrameType | None) -> Iterator[FrameType]:
+    """The frame, its caller, and so on outwards."""
+    while frame is not None:
+        yield frame
+        frame = frame.f_back
+
+
+def nearest(frame: FrameType | None, *owners: Owner) -> FrameType | None:
+    return next((outer for outer in stack_from(frame) if owner_of(outer) in owners), None)
+
+
+def place_in_the_code(frame: FrameType | None) -> str:
+    """The file and the line at which a solver or a problem has come to this frame."""
+    shown = nearest(frame, Owner.USER) or nearest(frame, Owner.FRAMEWORK)
+    return "in the solver" if shown is None else place_of(shown.f_code, shown.f_lineno)
+
+
+def place_of(code: CodeType, line: int) -> str:
+    return f"{os.path.basename(code.co_filename)}, line {line}"
+
+
+def is_at_an_operator(frame: FrameType | None) -> bool:
+    """Whether the code that has called the prover is at a binary operator, and not in a call."""
+    own = nearest(frame, Owner.USER, Owner.FRAMEWORK, Owner.LIBRARY)
+    return own is not None and dis.opname[own.f_code.co_code[own.f_lasti]] == "BINARY_OP"
+
+
+def is_about_to_refuse(frame: FrameType | None) -> bool:
+    """Whether the code goes straight on to raise Invalid, InputError or Skip. Its message then decides nothing."""
+    own = nearest(frame, Owner.USER, Owner.FRAMEWORK)
+    return own is not None and _leads_to_a_refusal(own.f_code, own.f_lasti)
+
+
+@cache
+def _leads_to_a_refusal(code: CodeType, offset: int) -> bool:
+    """Whether this instruction is part of such a `raise` statement, with no jump between the two."""
+    instructions = list(dis.get_instructions(code))
+    current = [instruction for instruction in instructions if instruction.offset <= offset][-1]
+    for instruction in instructions[instructions.index(current) :]:
+        if instruction.opname == "RAISE_VARARGS":
+            statement = [part for part in instructions if _is_within(part, instruction)]
+            names = {
+                part.argval for part in statement if part.opname.startswith("LOAD") and part.opname != "LOAD_CONST"
+            }
+            return current in statement and not _REFUSALS.isdisjoint(names)
+        if instruction.opcode in dis.hasjrel or instruction.opname.startswith("RETURN"):
+            break
+    return False
+
+
+def _is_within(part: dis.Instruction, whole: dis.Instruction) -> bool:
+    """Whether the source of one instruction lies within the lines of another's."""
+    assert part.positions is not None and whole.positions is not None
+    return (whole.positions.lineno or 0) <= (part.positions.lineno or -1) <= (whole.positions.end_lineno or 0)

@@ -1,0 +1,86 @@
+"""`is` between numbers. Python keeps one object for each small number, so the answer rests on the value.
+
+A symbol is never asked, and cannot record that. So the code is read instead: what stands right of each `is` must be
+known to be no number. Nor may it be a type that has a stand-in, except in the form `type(x) is int`.
+"""
+
+import dis
+from collections import defaultdict
+from functools import cache
+from numbers import Number
+from types import CodeType, FrameType, ModuleType
+from typing import NamedTuple
+
+from bench.tools.prove.symbols.stand_ins import is_replaced_type
+
+
+class Operand(NamedTuple):
+    """What stands right of an `is`."""
+
+    names: tuple[str, ...] = ()  # a variable and its attributes, as in np.int64; empty for any other expression
+    follows_type_call: bool = False  # as in `type(x) is int`
+
+
+_VARIABLES = ("LOAD_FAST", "LOAD_DEREF", "LOAD_GLOBAL", "LOAD_NAME")
+_NO_NUMBERS = ("None", "True", "False", "Ellipsis")
+
+
+@cache
+def identity_tests(code: CodeType) -> dict[int, list[Operand]]:
+    """By line, the right operand of each `is`, unless that is a constant such as None."""
+    instructions, tests = list(dis.get_instructions(code)), defaultdict(list)
+    for place, instruction in enumerate(instructions):
+        if instruction.opname != "IS_OP":
+            continue
+        before = instructions[place - 1]
+        is_constant = "CONST" in before.opname and before.argrepr in _NO_NUMBERS
+        # From Python 3.14 on, the compiler itself asks whether `any` or the like is the built-in, to inline its call.
+        is_constant |= before.opname == "LOAD_COMMON_CONSTANT" and instructions[place - 2].opname == "COPY"
+        if instruction.is_jump_target or not is_constant:
+            assert instruction.positions is not None
+            tests[instruction.positions.lineno or 0].append(_operand(instructions, place))
+    return dict(tests)
+
+
+def _operand(instructions: list[dis.Instruction], place: int) -> Operand:
+    """Read backwards from the `is`. Where a jump lands, the operand may come from elsewhere."""
+    attributes: list[str] = []
+    while not instructions[place].is_jump_target:
+        place -= 1
+        name, loaded = instructions[place].opname, instructions[place].argval
+        if any(kind in name for kind in _VARIABLES):
+            variable = loaded[-1] if isinstance(loaded, tuple) else loaded  # one instruction may load two
+            return Operand((variable, *attributes), name == "LOAD_GLOBAL" and _ends_a_type_call(instructions[:place]))
+        if name != "LOAD_ATTR":
+            break
+        attributes.insert(0, loaded)
+    return Operand()
+
+
+def _ends_a_type_call(instructions: list[dis.Instruction]) -> bool:
+    """Whether the last instruction is a call whose source starts with the name `type`."""
+
+    def start_of(instruction: dis.Instruction) -> tuple[int | None, int | None]:
+        assert instruction.positions is not None
+        return instruction.positions.lineno, instruction.positions.col_offset
+
+    if not instructions or instructions[-1].opname != "CALL":
+        return False
+    return any(own.argval == "type" and start_of(own) == start_of(instructions[-1]) for own in instructions)
+
+
+def may_differ_on_symbols(operand: Operand, frame: FrameType) -> bool:
+    """To judge by what the variable holds as the line begins."""
+    if not operand.names:
+        return True
+    variable, *attributes = operand.names
+    scopes = [scope for scope in (frame.f_locals, frame.f_globals, frame.f_builtins) if variable in scope]
+    held = scopes[0][variable] if scopes else 0
+    for attribute in attributes:
+        is_of_a_module = isinstance(held, ModuleType)
+        held = vars(held).get(attribute, 0) if hasattr(held, "__dict__") else 0  # which runs none of the user's code
+        if is_replaced_type(held) and not is_of_a_module:
+            return True
+    if is_replaced_type(held):
+        return not operand.follows_type_call
+    return isinstance(held, Number) and not isinstance(held, bool)

@@ -1,0 +1,218 @@
+"""The functions of NumPy, and the methods and operators of its arrays, that may be given symbols.
+
+Each is listed with the parameters that are known, in their order. Any other function or keyword is refused.
+"""
+
+import math
+import operator
+from collections.abc import Iterator
+from enum import Enum, auto
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bench.tools.prove.symbols import calculations
+from bench.tools.prove.symbols.calculations import Function, largest, least, made_whole
+
+
+class Effect(Enum):
+    NONE = auto()  # its result rests on the shape and type of its numbers alone. All symbols are finite
+    MOVES = auto()  # it moves or copies entries, which NumPy can do to their codes too
+    CALCULATES = auto()
+
+
+class Known(NamedTuple):
+    effect: Effect
+    parameters: list[str]  # those after a `*` can only be given by name
+    calculation: Function | None = None  # it gets the arguments by name, but for those in IGNORED
+    is_in_place: bool = False  # it changes its first argument
+
+
+# Only these parameters may hold symbols. Of a `condition` or a `mask`, it only counts which entries are 0.
+NUMBERS = frozenset(["a", "b", "a1", "a2", "a_min", "a_max", "arr", "arrays", "tup", "keys", "weights", "v", "x", "y"])
+NUMBERS |= {"fill_value", "val", "values", "dst", "src", "object", "min", "max", "prepend", "append"}
+CONDITIONS = frozenset(["condition", "mask"])
+# A calculation does not get these: they decide only the result's type, shape or place, which come from NumPy.
+IGNORED = frozenset(["dtype", "keepdims", "out"])
+
+_WITHOUT_EFFECT = {
+    "isfinite isinf isnan isscalar iterable ndim shape": "a",
+    "size": "a axis",
+    "ones_like zeros_like": "a dtype * shape",
+    "setflags": "a write",
+}
+_MOVING = {
+    "array": "object dtype * copy order ndmin",
+    "asarray asanyarray ascontiguousarray asfortranarray": "a dtype * order",
+    "astype": "a dtype * copy",
+    "copy flatten ravel": "a order",
+    "atleast_1d atleast_2d fliplr flipud": "a",
+    "expand_dims flip squeeze": "a axis",
+    "broadcast_to reshape": "a shape * order",
+    "transpose": "a axes",
+    "swapaxes": "a axis1 axis2",
+    "moveaxis": "a source destination",
+    "diagonal": "a offset axis1 axis2",
+    "diag tril triu": "v k",
+    "take take_along_axis": "a indices axis",
+    "repeat": "a repeats axis",
+    "roll": "a shift axis",
+    "tile": "a reps",
+    "append": "arr values axis",
+    "insert": "arr obj values axis",
+    "delete": "arr obj axis",
+    "concatenate stack": "arrays axis",
+    "column_stack hstack vstack": "tup",
+    "full": "shape fill_value dtype",
+    "full_like": "a fill_value dtype",
+}
+_MOVING_IN_PLACE = {
+    "copyto": "dst src",
+    "fill fill_diagonal": "a val",
+    "put": "a ind v",
+    "putmask": "a mask values",
+}
+
+_UNARY: dict[str, Function] = {
+    "absolute": abs,
+    "ceil": made_whole(math.ceil),
+    "floor": made_whole(math.floor),
+    "logical_not": operator.not_,
+    "negative": operator.neg,
+    "positive": operator.pos,
+    "rint": made_whole(round),
+    "sign": calculations.sign,
+    "square": lambda number: number * number,
+    "trunc": made_whole(math.trunc),
+}
+_ARITHMETIC: dict[str, Function] = {
+    "add": operator.add,
+    "subtract": operator.sub,
+    "multiply": operator.mul,
+    "divide": operator.truediv,
+    "floor_divide": operator.floordiv,
+    "remainder": operator.mod,
+    "power": operator.pow,
+}
+_COMPARISONS: dict[str, Function] = {
+    "less": operator.lt,
+    "less_equal": operator.le,
+    "equal": operator.eq,
+    "not_equal": operator.ne,
+    "greater_equal": operator.ge,
+    "greater": operator.gt,
+}
+# For each ufunc that reduces: its step, its result on a whole row, and its names as a reduction and as an accumulation.
+_REDUCTIONS: list[tuple[np.ufunc, Function, Function, str, str]] = [
+    (np.add, operator.add, calculations.sum_of, "sum", "cumsum"),
+    (np.multiply, operator.mul, calculations.product_of, "prod", "cumprod"),
+    (np.maximum, largest, largest, "max amax", ""),
+    (np.minimum, least, least, "min amin", ""),
+]
+
+
+def _named(names: str) -> Iterator[Function]:
+    """NumPy's functions and the methods of its arrays that have one of these names."""
+    return (getattr(owner, name) for name in names.split() for owner in (np, np.ndarray) if hasattr(owner, name))
+
+
+def _calculating(parameters: str, calculation: Function, *arguments: Any, **defaults: Any) -> Known:
+    return Known(Effect.CALCULATES, parameters.split(), partial(calculation, *arguments, **defaults))
+
+
+def _elementwise(operation: Function, a: Any, b: Any = None, where: Any = True) -> Any:
+    return calculations.elementwise(operation, *([a] if b is None else [a, b]), where=where)
+
+
+def _products(function: Function, a: Any, b: Any = None, subscripts: str | None = None, **options: Any) -> Any:
+    return calculations.sums_of_products(function, *(own for own in (subscripts, a, b) if own is not None), **options)
+
+
+def _structural() -> Iterator[tuple[Function, Known]]:
+    for table, known in [
+        (_WITHOUT_EFFECT, Known(Effect.NONE, [])),
+        (_MOVING, Known(Effect.MOVES, [])),
+        (_MOVING_IN_PLACE, Known(Effect.MOVES, [], is_in_place=True)),
+    ]:
+        for names, parameters in table.items():
+            yield from ((function, known._replace(parameters=parameters.split())) for function in _named(names))
+    yield operator.getitem, Known(Effect.MOVES, ["a", "index"])
+    yield operator.setitem, Known(Effect.MOVES, ["a", "index", "values"], is_in_place=True)
+    yield np.where, Known(Effect.MOVES, ["condition", "x", "y"])
+    yield np.compress, Known(Effect.MOVES, ["condition", "a", "axis"])
+    for function in _named("argwhere flatnonzero nonzero"):
+        yield function, Known(Effect.NONE, ["condition"])
+    yield np.count_nonzero, Known(Effect.NONE, ["condition", "axis"])
+
+
+def _entry_by_entry() -> Iterator[tuple[Function, Known]]:
+    for name, operation in _UNARY.items():
+        yield getattr(np, name), _calculating("a out * where", _elementwise, operation)
+    for operation in (abs, operator.neg, operator.pos):
+        yield operation, _calculating("a", _elementwise, operation)
+    for name, operation in {**_ARITHMETIC, **_COMPARISONS, "maximum": largest, "minimum": least}.items():
+        yield getattr(np, name), _calculating("a b out * where", _elementwise, operation)
+        yield getattr(np, name).outer, _calculating("a b", calculations.outer, operation)
+    for operation in (*_ARITHMETIC.values(), *_COMPARISONS.values()):
+        yield operation, _calculating("a b", _elementwise, operation)
+    for operation in _ARITHMETIC.values():
+        in_place = getattr(operator, f"i{operation.__name__}")
+        yield in_place, _calculating("a b", _elementwise, operation)._replace(is_in_place=True)
+    for ufunc, step in [
+        (np.add, operator.add),
+        (np.subtract, operator.sub),
+        (np.maximum, largest),
+        (np.minimum, least),
+    ]:
+        yield ufunc.at, _calculating("a indices b", calculations.at, step)._replace(is_in_place=True)
+    yield from (
+        (function, _calculating("a a_min a_max out * min max", calculations.clip)) for function in _named("clip")
+    )
+    yield np.diff, _calculating("a n axis prepend append", calculations.diff)
+    yield np.array_equal, _calculating("a1 a2", calculations.array_equal)
+
+
+def _along_an_axis() -> Iterator[tuple[Function, Known]]:
+    for ufunc, step, of_a_row, reductions, accumulations in _REDUCTIONS:
+        parameters = f"a axis {'dtype' if accumulations else ''} * keepdims initial where"
+        yield ufunc.reduce, _calculating(parameters, calculations.reduce, of_a_row, axis=0)
+        yield from ((own, _calculating(parameters, calculations.reduce, of_a_row)) for own in _named(reductions))
+        yield ufunc.accumulate, _calculating("a axis * out", calculations.accumulated, step, axis=0)
+        yield from (
+            (own, _calculating("a axis dtype out", calculations.accumulated, step)) for own in _named(accumulations)
+        )
+    for function in _named("mean"):
+        yield function, _calculating("a axis * keepdims", calculations.reduce, calculations.mean_of)
+    tests = {"any": any, "all": all, "argmax": lambda row: largest(*row), "argmin": lambda row: least(*row)}
+    for name, test in tests.items():
+        yield from ((own, _calculating("a axis * keepdims", calculations.settle, test)) for own in _named(name))
+
+
+def _sort(a: Any, axis: int | None = -1, descending: Any = False, **_: Any) -> Any:
+    """Whether the sort is stable makes no difference to the values."""
+    return calculations.sort(a, axis, descending)
+
+
+def _orders() -> Iterator[tuple[Function, Known]]:
+    options = "a axis kind * stable descending"
+    yield from ((function, _calculating(options, calculations.argsort)) for function in _named("argsort"))
+    yield np.sort, _calculating(options, _sort)
+    yield np.ndarray.sort, _calculating(options, _sort)._replace(is_in_place=True)
+    yield from ((own, _calculating("a kth axis", calculations.argpartition)) for own in _named("argpartition"))
+    yield np.lexsort, _calculating("keys", calculations.lexsort)
+    yield from ((own, _calculating("a v side", calculations.searchsorted)) for own in _named("searchsorted"))
+
+
+def _sums_of_products() -> Iterator[tuple[Function, Known]]:
+    for function in (operator.matmul, *_named("dot inner matmul outer")):
+        yield function, _calculating("a b", _products, function)
+    yield np.einsum, _calculating("subscripts a b", _products, np.einsum)
+    yield from ((own, _calculating("a offset", _products, np.trace)) for own in _named("trace"))
+    yield np.add.reduceat, _calculating("a indices axis", _products, np.add.reduceat)
+    yield np.bincount, _calculating("index weights minlength", calculations.bincount)
+
+
+KNOWN: dict[Function, Known] = dict(
+    [*_structural(), *_entry_by_entry(), *_along_an_axis(), *_orders(), *_sums_of_products()]
+)

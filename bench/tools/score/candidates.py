@@ -1,0 +1,119 @@
+"""A candidate as the caller names it, and as the solver that it becomes inside a child."""
+
+import os
+import pickle
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from bench.errors import InputError, shorten, unknown
+from bench.execution.containment import entropy, seeds
+from bench.execution.sandbox.environment import ship
+from bench.model.registry import plugins
+from bench.model.registry.entries import Algorithm, Solver
+from bench.model.registry.lookup import merged
+from bench.model.registry.parameters import label_of, split_label
+from bench.tools.score.variables import keep_only_needed_variables
+
+Given = str | os.PathLike[str] | Callable[..., Any]
+
+_USUAL_FUNCTION = "solve"
+
+# pydantic converts the parameters. Its first use is slow, and here a warm process pays for that once.
+TypeAdapter(float)
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """Nothing of it is run or unpickled in the caller's process."""
+
+    problem: str
+    source: Path | bytes  # a file; or pickled, a solver or a function
+    function: str | None  # in the file
+    params: bytes  # pickled
+    import_path: tuple[str, ...]  # the caller's, which may have grown since the scorer started
+    variables: tuple[str, ...]  # the names in the config's `environment`
+    has_outdated_imports: bool = False  # a file has changed since the warm process loaded the plugins
+
+
+def candidate_of(
+    given: Given,
+    function: str | None,
+    params: Mapping[str, Any],
+    problem: str,
+    solvers: Mapping[str, bytes | InputError],
+    variables: tuple[str, ...],
+) -> Candidate:
+    """A text is a file if it ends in `.py`, or if it names a file and no solver. Otherwise it is a label."""
+    source: Path | bytes
+    if isinstance(given, str) and not _is_file_name(given, solvers):
+        name, spelled = split_label(given)
+        source, params = _solver_named(name, problem, solvers), merged(spelled, params)
+    elif isinstance(given, str | os.PathLike):
+        if not os.path.isfile(given):
+            raise InputError(f"{os.fspath(given)}: no such file")
+        source = Path(given).resolve()
+    elif callable(given):
+        source = ship(given, f"the function {getattr(given, '__name__', '')}".strip())
+    else:
+        raise InputError(f"a candidate is a file, a function or a label, not {shorten(repr(given))}")
+    if function is not None and not isinstance(source, Path):
+        raise InputError(f"function={function!r} picks a function in a file, and the candidate is no file")
+    import_path = tuple(map(os.path.abspath, sys.path))
+    return Candidate(problem, source, function, ship(dict(params), "a parameter"), import_path, variables)
+
+
+def _is_file_name(text: str, solvers: Mapping[str, object]) -> bool:
+    is_label = text.partition(":")[0].strip() in solvers
+    return not is_label and (text.endswith(".py") or os.path.isfile(text))
+
+
+def _solver_named(name: str, problem: str, solvers: Mapping[str, bytes | InputError]) -> bytes:
+    if name not in solvers:
+        raise InputError(f"there is no such file, and {unknown(f'{problem} solver', name, solvers)}")
+    if isinstance(shipped := solvers[name], InputError):
+        raise InputError(str(shipped))
+    return shipped
+
+
+@cache
+def imported(candidate: Candidate) -> Algorithm:
+    """Run the candidate's module, in a child. Any randomness in that is the same each time.
+
+    A guarantee that it declares plays no part in a score, and is left out.
+    """
+    keep_only_needed_variables(candidate.variables)
+    sys.path += [folder for folder in candidate.import_path if folder not in sys.path]
+    seeds.seed_all(0)
+    entropy.replace_by_seed(0)
+    if candidate.has_outdated_imports:
+        plugins.unload_users_modules(load_plugins_again=not isinstance(candidate.source, Path))
+    if isinstance(candidate.source, Path):
+        found = _found_in_file(candidate.source, candidate.function, candidate.problem)
+    else:
+        found = pickle.loads(candidate.source)
+    if not isinstance(found, Solver):
+        found = Solver(candidate.problem, getattr(found, "__name__", "candidate").replace("_", "-"), found, "", 0)
+    solver, params = replace(found, ratio=None, additive=None, expected_ratio=None), pickle.loads(candidate.params)
+    return Algorithm(solver, label_of(solver.name, params), solver.bind(params))
+
+
+def _found_in_file(file: Path, function: str | None, problem: str) -> Solver | Callable[..., Any]:
+    names, entries = plugins.run_file(file)
+    solvers = {entry.name: entry for entry in entries if isinstance(entry, Solver) and entry.problem == problem}
+    if function is None and len(solvers) > 1:
+        raise InputError(f"{file.name} has several solvers, so say which function to score: {', '.join(solvers)}")
+    if function is None and solvers:
+        return next(iter(solvers.values()))
+    wanted = _USUAL_FUNCTION if function is None else function
+    found: Any = solvers.get(wanted) or names.get(wanted)
+    if isinstance(found, Solver) or callable(found):
+        return found  # type: ignore[no-any-return]
+    own = [name for name, held in names.items() if getattr(held, "__module__", None) == names["__name__"]]
+    lack = f"no solver for {problem}, and no function" if function is None else "no function"
+    raise InputError(f"{file.name} has {lack} named {wanted}. It defines {', '.join(own) or 'nothing'}")

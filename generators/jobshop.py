@@ -1,0 +1,13 @@
+"""Random instances of the job shop."""
+
+import numpy as np
+
+from bench import family
+from bench.classics.jobshop import JobShop
+
+
+@family("jobshop")
+def uniform(rng: np.random.Generator, jobs: int = 5, machines: int = 4) -> JobShop:
+    """Each job passes every machine in a random order, for 1 to 99 each, as in Taillard (1993)."""
+    routing = [rng.permutation(machines) for _ in range(jobs)]
+    return JobShop(machines, routing, rng.integers(1, 100, (jobs, machines)))

@@ -1,0 +1,44 @@
+"""The baselines for the travelling salesman problem."""
+
+from typing import Any
+
+import numpy as np
+
+from bench import baseline
+from bench.classics.tsp import Tsp
+
+from ...derived import enumeration
+from ..heuristics import nearest_neighbour, spanning_tree, two_opt
+
+_LARGEST_ENUMERATED, _LARGEST_MODELLED = 8, 400
+
+
+@baseline("tsp")
+def auto(instance: Tsp, progress: Any) -> None:
+    """The candidates for a few cities, and otherwise HiGHS with subtour cuts."""
+    if instance.size <= _LARGEST_ENUMERATED:
+        enumeration(instance, progress)
+    else:
+        highs(instance, progress)
+
+
+@baseline("tsp")
+def bound(instance: Tsp, progress: Any) -> None:
+    """The nearest neighbour's tour; and a shortest spanning tree, which is no longer than any tour."""
+    progress.offer(nearest_neighbour(instance))
+    edges = np.array(spanning_tree(instance), dtype=np.int64).reshape(-1, 2)
+    progress.prove(sum(instance.distance(*edges.T).tolist()), "spanning tree", exact=True)
+
+
+@baseline("tsp")
+def highs(instance: Tsp, progress: Any) -> None:
+    """Give each city two edges, and forbid each subtour that turns up. From Dantzig, Fulkerson and Johnson (1954)."""
+    from .subtours import solve_with_cuts
+
+    bound(instance, progress)
+    if instance.size <= 3:  # there is only one tour
+        progress.prove(progress.value, "enumeration", exact=True)
+    if not 3 < instance.size <= _LARGEST_MODELLED:
+        return
+    progress.offer(two_opt(instance))
+    solve_with_cuts(instance.matrix(), progress)
