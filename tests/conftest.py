@@ -7,7 +7,7 @@ from hypothesis import settings
 import bench
 from bench.model.definitions import definitions
 from bench.model.registry.catalog import Catalog
-from bench.model.registry.decorators import declared
+from bench.model.registry.decorators import declared, note_change
 from bench.model.registry.plugins import forget
 from tests.support.experiment import experiment, rows
 
@@ -42,3 +42,4 @@ def _own_folder_and_registry(tmp_path, monkeypatch):
     definitions.update(problems)
     declared.clear()
     declared.update(before)
+    note_change()

@@ -12,8 +12,6 @@ from bench.cli import app
 from bench.experiment.analysis.verdict import COLUMNS
 from bench.experiment.plan.config import Config, Suite, built_in_configs, read_config
 from bench.experiment.plan.planned import Plan
-from bench.model.definitions import is_classic
-from bench.model.known import problem_named
 from bench.model.registry.catalog import Catalog
 from bench.model.registry.entries import Family, Reader, Solver
 from tests.support.running import ROOT, bench, write
@@ -55,7 +53,7 @@ def test_everything_public_is_named():
     commands = typer.main.get_command(app).commands
     assert not missing("reference.md", [*COLUMNS, *api.__all__, *commands, *Config.model_fields, *Suite.model_fields])
     for entry in (*Catalog().all(Solver), *Catalog().all(Family)):
-        assert not missing("classics.md" if is_classic(problem_named(entry.problem)) else "algorithms.md", [entry.name])
+        assert not missing("classics.md", missing("algorithms.md", [entry.name]))
     assert not missing("formats.md", [entry.name for entry in Catalog().all(Reader)])
 
 

@@ -3,3 +3,6 @@
 # isort: off
 # The order here is the order in lists.
 from bench.formats.tables import reader as reader
+from bench.problems import knapsack_files as knapsack_files
+from bench.problems import transport_files as transport_files
+from bench.problems import covering_files as covering_files

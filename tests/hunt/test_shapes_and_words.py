@@ -111,9 +111,9 @@ def test_a_start_that_does_not_fit_is_refused_by_name(tmp_path):
 def test_a_guarantee_that_differs_by_instance_is_neither_said_nor_drawn_as_one():
     for problem, solver, shape, lines in (("setcover", "greedy", {}, 0), ("makespan", "lpt", {"machines": 2}, 1)):
         found = concluded(problem, solver, shape=shape, tries=300, size=3)
-        sentences = " ".join(text.text for text in sentences.headline(found))
+        said = " ".join(text.text for text in sentences.headline(found))
         (growth,) = (section.blocks[0] for section in output._sections(found, "") if "Growth" in section.title)
-        assert ("differs by instance" in sentences) == ("differs by instance" in growth.caption) == (not lines)
+        assert ("differs by instance" in said) == ("differs by instance" in growth.caption) == (not lines)
         assert [line.get_label() for line in growth.draw().axes[0].lines].count("guarantee") == lines
         assert "constant" not in growth.caption and "may have stalled" in growth.caption
 

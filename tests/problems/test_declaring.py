@@ -71,7 +71,8 @@ def test_a_graph_is_square_and_symmetric_with_a_zero_diagonal(edges, cause):
         ({"x": numbers()}, {"maximise": None}, "maximise=True or maximise=False"),
         ({"x": numbers()}, {"maximize": True}, "did you mean 'maximise'"),
         ({"x": numbers("item")}, {"size": "job"}, "axis 'job'"),
-        ({"x": numbers()}, {"name": "mkp"}, "already taken by a built-in problem"),
+        ({"x": numbers()}, {"search": {}}, "search must be a bench.SearchSpace"),
+        ({"x": numbers()}, {"trusted": "yes"}, "trusted must be True or False"),
     ],
 )
 def test_a_wrong_class_statement_is_refused_with_its_cause(fields, keywords, cause):

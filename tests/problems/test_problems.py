@@ -66,9 +66,9 @@ def test_values(instance, solution, value):
     ("instance", "solution", "message"),
     [
         (MKP, [0, 0, -1], "overfull"),
-        (MKP, [2, -1, -1], "does not exist"),
-        (MKP, [-2, -1, -1], "does not exist"),
-        (MKP, [0, 1], "each of 3 items"),
+        (MKP, [2, -1, -1], "item 0 is assigned to 2"),
+        (MKP, [-2, -1, -1], "item 0 is assigned to -2"),
+        (MKP, [0, 1], "3 entries, one for each item"),
         (MKP, [0.5, 1, 1], "integers"),
         (MKP, [2**64 - 1, -1, -1], "integers"),
         (MKP, "010", "list or array"),
@@ -93,7 +93,7 @@ def test_the_checker_is_the_same_for_many_items_as_for_few():
         instance = Mkp([n - 1, 0], [1] * n, range(n))
         assert instance.value([-1] + [0] * (n - 1)) == n * (n - 1) // 2
         for wrong in ([0] * n, [1] + [-1] * (n - 1), [2] * n, [-2] * n):
-            with pytest.raises(ValueError, match=r"overfull|does not exist"):
+            with pytest.raises(ValueError, match=r"overfull|is assigned to"):
                 instance.value(wrong)
 
 

@@ -21,7 +21,6 @@ def suite(**keys):
 @pytest.mark.parametrize(
     ("body", "cause"),
     [
-        ('@solver("mkp")\ndef max_gi(instance): ...', "p.py, line 5: the name 'max-gi' is already taken"),
         (
             '@solver("mkp")\ndef a(instance): ...\n@solver("mkp")\ndef a(instance): ...',
             "p.py, line 7: the name 'a' is already taken",

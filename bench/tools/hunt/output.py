@@ -166,9 +166,9 @@ def _export(conclusion: Conclusion, stage: Path, formats: Collection[str]) -> No
     if {"pdf", "svg"}.intersection(formats):
         blocks += [Chart(f"{table.name}-table", "", table.caption, partial(table_figure, table)) for table in tables]
     said = (*sentences.headline(conclusion), *sentences.readable_case(conclusion), *sentences.family(conclusion))
-    sentences = [block.text for block in said if isinstance(block, Text)]
+    texts = [block.text for block in said if isinstance(block, Text)]
     export(
-        stage, [Section("", blocks)], Text(" ".join(sentences)), {*formats, "pdf"} if "latex" in formats else formats
+        stage, [Section("", blocks)], Text(" ".join(texts)), {*formats, "pdf"} if "latex" in formats else formats
     )
 
 

@@ -19,8 +19,8 @@ FILES = ["instance.json", "statement.txt", "proof.smt2"]
 
 def save(proof: Proof, search: Search, folder: Path, *, fresh: bool) -> Path:
     """Write the proof into the folder, or below `later/` if the one that is there stays. Return where it went."""
-    sentences, assumptions = sentences.sentences(proof), sentences.assumptions(proof)
-    lines = [*sentences, *(["", "It assumes:"] if assumptions else []), *(f"- {line}" for line in assumptions)]
+    statements, assumptions = sentences.sentences(proof), sentences.assumptions(proof)
+    lines = [*statements, *(["", "It assumes:"] if assumptions else []), *(f"- {line}" for line in assumptions)]
     share = None if proof.worst is None or proof.worst.bound == math.inf else Fraction(proof.worst.bound)
     size = proof.proved_size if share is None else proof.done_size
     own, earlier = _describe(proof), description_in(folder, "proof")
@@ -33,7 +33,7 @@ def save(proof: Proof, search: Search, folder: Path, *, fresh: bool) -> Path:
         if proof.shown is not None:
             (stage / "instance.json").write_text(dumps(proof.shown.instance) + "\n", "utf-8")
         if size and search.certificate is not None and (share is not None or proof.question.has_claim):
-            statement, with_claim = "\n".join(sentences), size == proof.proved_size
+            statement, with_claim = "\n".join(statements), size == proof.proved_size
             text = search.certificate.text(proof.question, search.leaves, statement, size, share, with_claim)
             (stage / "proof.smt2").write_text(text, "utf-8")
     return folder
