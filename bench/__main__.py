@@ -1,3 +1,5 @@
+"""Runs the command line for `python -m bench`."""
+
 from bench.cli import main
 
 main()

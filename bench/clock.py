@@ -1,4 +1,4 @@
-"""The clock behind `seconds` and time limits. It stands still during imports and compilation."""
+"""The clock that measures a run's `seconds` and its time limit. It is paused during imports and compilation."""
 
 import sys
 import threading
@@ -10,34 +10,41 @@ from typing import Any
 
 
 class _Clock:
+    """A monotonic clock that can be paused. Pauses may be nested."""
+
     def __init__(self) -> None:
         self.on_change: Callable[[bool], object] = lambda running: None
         self.compilations = 0  # how often numba has stopped it
         self._depth = 0
         self._stopped_at = 0.0
-        self._stood = 0.0
+        self._paused_seconds = 0.0
 
     def now(self) -> float:
-        return (self._stopped_at if self._depth else time.perf_counter()) - self._stood
+        """Return the time in seconds, not counting the pauses."""
+        return (self._stopped_at if self._depth else time.perf_counter()) - self._paused_seconds
 
     @property
     def is_running(self) -> bool:
+        """Whether the clock is not paused."""
         return self._depth == 0
 
     def stop(self) -> None:
+        """Begin a pause."""
         self._depth += 1
         if self._depth == 1:
             self._stopped_at = time.perf_counter()
             self.on_change(False)
 
     def start(self) -> None:
+        """End the pause that the matching `stop` began."""
         self._depth -= 1
         if self._depth == 0:
             self.on_change(True)
-            self._stood += time.perf_counter() - self._stopped_at
+            self._paused_seconds += time.perf_counter() - self._stopped_at
 
     @contextmanager
     def paused(self) -> Iterator[None]:
+        """Pause the clock for the duration of the block."""
         self.stop()
         try:
             yield
@@ -49,30 +56,33 @@ clock = _Clock()
 
 
 class Deadline:
-    """The end of so many seconds from now, on that clock."""
+    """The moment that is a given number of seconds from now, on the clock that can be paused."""
 
     def __init__(self, seconds: float) -> None:
         self._seconds, self._started = seconds, clock.now()
 
     def elapsed(self) -> float:
+        """Return the seconds since the deadline was set."""
         return clock.now() - self._started
 
     def left(self) -> float:
-        """The seconds that are left, which are negative once it has passed."""
+        """Return the seconds until the deadline, which are negative once it has passed."""
         return self._seconds - self.elapsed()
 
     def has_passed(self) -> bool:
+        """Return whether no time is left."""
         return self.left() <= 0
 
     def share_spent(self) -> float:
+        """Return the fraction of the time that has been used."""
         return self.elapsed() / self._seconds
 
 
 def watch_imports(around: Callable[[str], AbstractContextManager[None]]) -> None:
-    """Run each import inside `around` of the module's name, which may stop the clock.
+    """Run every later import inside the context manager `around(module_name)`, which may pause the clock.
 
-    This changes the whole process, so only a child calls it.
-    The built-in solvers also pause the clock around their own imports, for `bench.solve` in the user's process.
+    This changes the whole process, so only a child process calls it. The built-in solvers also pause the clock around
+    their own imports, for the sake of `bench.solve`, which runs in the user's process.
     """
     machinery: Any = sys.modules["_frozen_importlib"]
     load = machinery._find_and_load  # what every import of a module that is not yet loaded goes through
@@ -87,7 +97,7 @@ def watch_imports(around: Callable[[str], AbstractContextManager[None]]) -> None
 
 
 def watch_numba() -> None:
-    """If numba is loaded, stop the clock whenever it compiles, for a plugin as for the built-in solvers."""
+    """Pause the clock whenever numba compiles a function, if numba has been imported."""
     if "numba" in sys.modules:
         _listen()
 

@@ -1,4 +1,4 @@
-"""The ways in which things go wrong, and the words for them."""
+"""The exceptions and warnings that ratiobench raises, and the functions that word their messages."""
 
 import difflib
 import signal
@@ -31,7 +31,7 @@ class NoTemporarySpace(InputError):
 
     @classmethod
     def because(cls, cause: str) -> "NoTemporarySpace":
-        """The error for this process's temporary folder, with the system's words for the cause."""
+        """Build the error for this process's temporary folder, quoting the operating system's message."""
         folder = f"the temporary folder {tempfile.tempdir}" if tempfile.tempdir else "a temporary folder"
         return cls(f"cannot write to {folder}: {cause}. Free some space there, or name another folder in TMPDIR")
 
@@ -41,19 +41,22 @@ class OverLimit(InputError):
 
 
 class Ambiguous(InputError):
-    """A file has a format's layout, but is refused until the user says what it means. It counts as fitting."""
+    """A file has the layout of a format, but can be read in two ways, so the user must say which is meant.
+
+    When a file's format is being detected, this counts as a match. The file is therefore not taken for another format.
+    """
 
 
 class NeedsProblem(InputError):
-    """A file may have a format's layout, but has too little to be recognised by unless the problem is named."""
+    """A file may have the layout of a format, but is too plain to be recognised unless its problem is named."""
 
 
 class Invalid(ValueError):
-    """Raised by a checker, with the reason why what it got is no solution."""
+    """Raised by a checker to refuse a solution. The message gives the reason."""
 
 
 class CheckerError(Exception):
-    """A problem's checker crashed, or gave something that is no value. No solver is to blame."""
+    """A problem's checker crashed, or returned something that is not a value. No solver is to blame."""
 
     OVERFLOW = "NumPy's integers wrapped round in it. Use smaller numbers, in a hunt with --largest"
 
@@ -70,16 +73,17 @@ class TooLarge(Skip):
 
 
 class BenchWarning(UserWarning):
-    """Something was rounded, guessed or discarded, and the work goes on."""
+    """A warning that something was rounded, assumed or discarded, after which the work goes on."""
 
 
 def warn(message: str) -> None:
+    """Issue a `BenchWarning`, with any secrets in the message masked."""
     warnings.warn(masked(message), BenchWarning, stacklevel=3)
 
 
 @contextmanager
 def located(place: object) -> Iterator[None]:
-    """Put `place` in front of any input error from the block."""
+    """Prefix the message of any InputError from the block with `place`, such as a file's name."""
     try:
         yield
     except NoTemporarySpace:
@@ -90,7 +94,7 @@ def located(place: object) -> Iterator[None]:
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
-    """The error for a name that is not among `known`, with the nearest one suggested."""
+    """Build the error for a name that is not among `known`. It suggests the nearest name and lists all of them."""
     choices = sorted(known)
     nearest = difflib.get_close_matches(str(name).lower(), choices, n=1, cutoff=0.5)
     hint = f"did you mean {nearest[0]!r}? " if nearest else ""
@@ -99,7 +103,7 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
 
 
 def explain(error: BaseException) -> str:
-    """One line on an exception, with the last place in the user's own code that it passed through."""
+    """Describe an exception in one line, with the last place in the user's own code that it passed through."""
     if isinstance(error, CheckerError):  # it has its place already
         return shorten(str(error), 700)
     if type(error).__name__ == "BdbQuit":
@@ -115,7 +119,7 @@ def explain(error: BaseException) -> str:
 
 
 def whole_traceback(error: BaseException) -> str:
-    """The traceback as Python prints it, from the first frame that is not the framework's or the importer's."""
+    """Format a traceback as Python does, without the leading frames of the framework and of the import system."""
     first, ours = error.__traceback__, (_FRAMEWORK, "<frozen importlib")
     while first is not None and first.tb_frame.f_code.co_filename.startswith(ours):
         if first.tb_next is None and not isinstance(error, SyntaxError):  # which names its own place
@@ -128,24 +132,24 @@ def whole_traceback(error: BaseException) -> str:
 
 
 def _place(frame: traceback.FrameSummary) -> str:
-    """A function that was sent by value has no file."""
+    """Format a frame's file and line. A function that was pickled by value has no file, so its name is shown."""
     where = f"in {frame.name}" if frame.filename.startswith("<") else Path(frame.filename).name
     return f" ({where}, line {frame.lineno})"
 
 
 def ending(code: int) -> str:
-    """How a process ended, from its return code."""
+    """Describe how a process ended, given its return code."""
     names = {-int(number): number.name for number in signal.Signals}
     return f"was ended by {names.get(code, f'signal {-code}')}" if code < 0 else f"exited with code {code}"
 
 
 def shorten(text: str, width: int = 60) -> str:
-    """Text cut to `width`, with secrets masked, and with whatever cannot be written as UTF-8 escaped."""
+    """Cut a text to `width` characters, mask its secrets, and escape whatever cannot be written as UTF-8."""
     text = masked(text)[: width + 1].encode(errors="backslashreplace").decode()
     return text if len(text) <= width else text[: width - len(CUT)] + CUT
 
 
 def end_of(output: bytes, width: int) -> str:
-    """The last `width` characters of what a process printed, with secrets masked."""
+    """Return the last `width` characters of a process's output, with secrets masked."""
     text = masked(output.decode(errors="replace")).replace("\r\n", "\n").rstrip()
     return text if len(text) <= width else CUT + text[len(CUT) - width :]

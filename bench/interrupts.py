@@ -1,4 +1,4 @@
-"""Ctrl-C and SIGTERM as a KeyboardInterrupt that is raised again if a library swallows it.
+"""Turning Ctrl-C and SIGTERM into a KeyboardInterrupt, which is raised again if a library swallows it.
 
 Compiled modules discard any exception at some points of their import, and Python discards one in a destructor.
 """
@@ -9,26 +9,26 @@ import threading
 import weakref
 from collections.abc import Callable
 
-_SECONDS_BETWEEN_LOOKS = 0.2
+_POLLING_SECONDS = 0.2
 
-_heeded = threading.Event()
+_handled = threading.Event()
 
 
 class _Interrupt(KeyboardInterrupt):
-    """A subclass, as the built-in one allows no weak reference."""
+    """A KeyboardInterrupt that allows weak references, which the built-in class does not."""
 
 
 def listen() -> None:
-    """From now on, turn both signals into a KeyboardInterrupt."""
-    _heeded.set()
+    """Install the handlers that turn both signals into a KeyboardInterrupt."""
+    _handled.set()
     for name in (signal.SIGINT, signal.SIGTERM):
         signal.signal(name, _interrupt)
 
 
 def heed() -> bool:
-    """Mark the interrupts so far as acted on, so that none is raised again. Says whether there was a new one."""
-    was_interrupted = not _heeded.is_set()
-    _heeded.set()
+    """Mark all interrupts so far as handled, so that none is raised again. Return whether there was a new one."""
+    was_interrupted = not _handled.is_set()
+    _handled.set()
     return was_interrupted
 
 
@@ -38,14 +38,17 @@ def _interrupt(*_: object) -> None:
 
 def _watched_interrupt() -> _Interrupt:
     interrupt = _Interrupt()
-    _heeded.clear()
+    _handled.clear()
     threading.Thread(target=_repeat_if_lost, args=(weakref.ref(interrupt),), daemon=True).start()
     return interrupt
 
 
 def _repeat_if_lost(interrupt: Callable[[], _Interrupt | None]) -> None:
-    """An exception lives for as long as it is on its way up. One that is gone without being heeded was swallowed."""
-    while not _heeded.wait(_SECONDS_BETWEEN_LOOKS):
+    """Send the signal again if the exception is garbage-collected before it has been handled.
+
+    An exception stays alive while it propagates, so one that has gone without a call of `heed` was swallowed.
+    """
+    while not _handled.wait(_POLLING_SECONDS):
         if interrupt() is None:
             os.kill(os.getpid(), signal.SIGINT)
             return

@@ -1,4 +1,4 @@
-"""The limits on input, and those that a solver runs under."""
+"""The limits on the size of input, and the limits of time and memory under which a solver runs."""
 
 import math
 from contextvars import ContextVar
@@ -16,12 +16,12 @@ MAX_RUNS = 20_000_000  # in one config
 
 @dataclass(frozen=True)
 class Limits:
-    """What one run may use."""
+    """The time and memory that one run may use."""
 
     seconds: float = 10.0
     memory: int = 4_000_000_000
     min_time: float = 0.0  # a call shorter than this is repeated, to time it well
-    budget: float = math.inf  # if it is shorter than `seconds`, what a solver that uses its time is given
+    budget: float = math.inf  # the time that an anytime solver is given, if that is less than `seconds`
     enough: int | None = None  # a value at which an anytime solver is stopped
 
 
@@ -29,19 +29,23 @@ memory_limit: ContextVar[int] = ContextVar("memory_limit", default=Limits.memory
 
 
 def require_memory(size: int, purpose: str = "its table") -> None:
-    """Skip the running solver at once if `size` bytes would pass its memory limit."""
+    """Raise `Skip` if allocating `size` bytes would pass the running solver's memory limit.
+
+    `purpose` names what the memory is for, in the message.
+    """
     if size > memory_limit.get():
         raise TooLarge(f"{purpose} needs {in_bytes(size)}, and the memory limit is {in_bytes(memory_limit.get())}")
 
 
 def require_size(numbers: int, what: str) -> None:
-    """Refuse an instance that is too large, before anything is allocated for it."""
+    """Raise `OverLimit` if an instance would hold too many numbers. Call it before allocating them."""
     if numbers > MAX_NUMBERS:
         raise OverLimit(f"{what} would pass the limit of {MAX_NUMBERS:,} numbers in one instance")
 
 
 def in_bytes(size: int) -> str:
-    """
+    """Format a number of bytes for a message.
+
     >>> in_bytes(2_500_000_000)
     '2.5 GB'
     """

@@ -1,7 +1,7 @@
 """Masking the values of environment variables whose names mark them as secret.
 
-Each process masks the secrets that it has seen in its own environment, and those that its children have told it of.
-Text must be masked before it is cut. `errors` does that for messages and tracebacks, and `OutputTail` for output.
+Each process masks the secrets that it has seen in its own environment, and those that its children have reported. Text
+must be masked before it is shortened. `errors` does that for messages and tracebacks, and the sandbox for output.
 """
 
 import hashlib
@@ -32,7 +32,7 @@ _last_environment: dict[Any, Any] = {}
 
 
 def is_secret_name(name: str) -> bool:
-    """Whether a variable's name marks it as secret.
+    """Return whether a variable's name marks its value as secret.
 
     >>> [is_secret_name(name) for name in ("OPENAI_API_KEY", "PGPASSWORD", "KEYBOARD", "TOKENIZERS_PARALLELISM")]
     [True, True, False, False]
@@ -46,11 +46,11 @@ def _words_of(name: str) -> str:
 
 
 def remember(name: str, value: str) -> bool:
-    """Mask this value from now on, if the variable is a secret. Says whether that is new.
+    """Mask a variable's value from now on if it is a secret, and return whether that secret is new.
 
-    Switches, small numbers and the paths of files are no secrets. Nor is a short word under a name that has other
-    uses, as in ORDER_KEY=weight. The parts that code takes out of a secret are masked too, and so is the password in
-    any URL.
+    Switches, small numbers and the paths of files are not secrets, and nor is a short word under a name that has other
+    uses, as in ORDER_KEY=weight. The parts that code usually extracts from a secret are masked too, and so is the
+    password in any URL.
     """
     value = value.strip()
     found = _PASSWORD_IN_A_URL.findall(value)
@@ -81,13 +81,13 @@ def on_each_new_secret(listener: Callable[[str, str], None]) -> None:
 
 
 def masked(text: str) -> str:
-    """The text with each secret replaced by its variable's name in angle brackets."""
+    """Return the text with each secret replaced by its variable's name in angle brackets."""
     _read_environment()
     return _masker(tuple(_names.items()))(text) if _names else text
 
 
 def masked_within(value: Any) -> Any:
-    """A copy of nested lists and dicts, in which each value that shows a secret is replaced by its masked text."""
+    """Copy nested lists and dicts, replacing each value that contains a secret by its masked text."""
     if isinstance(value, dict):
         return {key: masked_within(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -97,12 +97,16 @@ def masked_within(value: Any) -> Any:
 
 
 def digest_if_secret(text: str) -> str:
-    """A hash that tells apart texts which are equal once masked. It is empty for a text without secrets."""
+    """Return a hash that distinguishes texts which are equal once masked, or "" if the text has no secret."""
     return "" if masked(text) == text else hashlib.sha256(ascii(text).encode()).hexdigest()[:16]
 
 
 def _read_environment() -> None:
-    """It uses the dictionary behind `os.environ`, which is quick to compare, and is not what users' code reads."""
+    """Look for new secrets in the environment.
+
+    It reads the dictionary behind `os.environ`. That is quick to compare, and reading it is not recorded as an input of
+    the user's code.
+    """
     global _last_environment
     variables = os.environ._data  # type: ignore[attr-defined]
     if variables != _last_environment:
@@ -114,7 +118,7 @@ def _read_environment() -> None:
 
 @lru_cache(maxsize=1)
 def _masker(secrets: tuple[tuple[str, str], ...]) -> Callable[[str], str]:
-    """The function that masks these values, each of which comes with its variable's name."""
+    """Build the function that masks these secrets, which are pairs of a value and its variable's name."""
     masks = {spelling: f"<{name}>" for value, name in secrets for spelling in _spellings(value)}
     long_ones = {spelling: mask for spelling, mask in masks.items() if len(spelling) > _SHORTEST_PART}
     masks |= {mask: mask for mask in masks.values()}  # so that masking twice changes nothing
@@ -133,7 +137,7 @@ def _masker(secrets: tuple[tuple[str, str], ...]) -> Callable[[str], str]:
 
 
 def _spellings(value: str) -> set[str]:
-    """A value and its long lines as they are, escaped up to three times as by `repr` or JSON, and as in a URL."""
+    """Return the forms in which a value may appear: plain, line by line, escaped up to three times, and URL-encoded."""
     found = {value, *(line.strip() for line in value.splitlines() if len(line.strip()) >= _SHORTEST_LINE)}
     others = {" ".join(value.split()), quote(os.fsencode(value)), quote_plus(os.fsencode(value))}
     others.add(quote(os.fsencode(value), safe=""))
@@ -143,7 +147,7 @@ def _spellings(value: str) -> set[str]:
 
 
 def _escapes(text: str) -> list[str]:
-    """Whether `repr` escapes a single quote depends on the text around it, so both forms are given."""
+    """Return a text as `repr`, `ascii` and JSON escape it. A single quote is given both escaped and unescaped."""
     literals = [repr(text)[1:-1], ascii(text)[1:-1], repr(os.fsencode(text))[2:-1]]
     literals += [repr(text + '"')[1:-2], ascii(text + '"')[1:-2], repr(os.fsencode(text) + b'"')[2:-2]]
     return [*literals, json.dumps(text)[1:-1], json.dumps(text, ensure_ascii=False)[1:-1]]
@@ -168,7 +172,7 @@ def _masked_at_cuts(text: str, masks: dict[str, str]) -> str:
 
 
 def _overlap(first: str, second: str) -> int:
-    """The length of the longest end of `first` with which `second` starts; or 0, if that is too short to tell."""
+    """Return the length of the longest suffix of `first` that is a prefix of `second`, or 0 if it is too short."""
     lengths = range(min(len(first), len(second)), _SHORTEST_PART - 1, -1)
     return next((length for length in lengths if first.endswith(second[:length])), 0)
 

@@ -1,1 +1,1 @@
-"""The Python calls, which `bench` offers under its own name."""
+"""The functions of the Python interface, which the package `bench` exports."""

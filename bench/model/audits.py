@@ -1,4 +1,7 @@
-"""Ways in which a plugin's checker can give a wrong value in silence, and tests for them on one solution."""
+"""Tests for the ways in which a checker can silently return a wrong value: wrong units, constants and overflow.
+
+Each test runs the checker again on a modified copy of the instance, with the same solution.
+"""
 
 import contextlib
 from collections.abc import Iterable
@@ -21,10 +24,11 @@ _MOST_NUMBERS = 20_000  # in an instance that is checked again in Python's integ
 
 
 def scaling_fault(instance: Problem, solution: IntArray) -> str:
-    """Why values cannot be turned back into the user's units, or nothing. For an instance whose decimals were scaled.
+    """Test whether the checker's value can be converted back to the user's units. Return the fault, or "".
 
-    With one more decimal place for a unit, the value must change as the class's unit says. A solution may itself
-    count in that unit, so it is tried both as it is and scaled. Then the checker is searched for constants.
+    This is for an instance whose decimals were scaled. When a unit gets one more decimal place, the value must change
+    as the class's `unit` says. A solution may itself count in that unit, so it is tried both as it is and scaled. After
+    that, the checker is tested for constants.
     """
     for unit in (unit for unit, places in instance.units.places.items() if places):
         if (finer := _with_more_places(instance, unit, 1)) is None:
@@ -52,9 +56,10 @@ def scaling_fault(instance: Problem, solution: IntArray) -> str:
 
 
 def _value_threshold_fault(instance: Problem, solutions: Iterable[IntArray]) -> str:
-    """A message if a solution's value depends on a constant, as a fee for more than 8 hours does.
+    """Return a message if a solution's value depends on a constant, as a fee for more than 8 hours does.
 
-    All the scaled numbers may lie beyond that, so one more decimal place does not show it, but whole numbers do.
+    All the scaled numbers may exceed such a constant. One more decimal place then does not reveal it, but rounding the
+    instance to whole numbers does.
     """
     if instance.solution_kind is None or (pair := whole_and_scaled(instance)) is None:
         return ""
@@ -67,17 +72,18 @@ def _value_threshold_fault(instance: Problem, solutions: Iterable[IntArray]) -> 
 
 
 def threshold_fault(instance: Problem, solutions: Iterable[IntArray]) -> str:
-    """A message if these solutions, valid or not, show that the checker compares scaled numbers with a constant."""
+    """Return a message if these solutions, valid or not, show that the checker compares with a constant, or ""."""
     if instance._computed_units(instance.fields()).places:
         return _distances_threshold_fault(instance, solutions)
     return constant_fault(instance, solutions)
 
 
 def _distances_threshold_fault(instance: Problem, solutions: Iterable[IntArray]) -> str:
-    """`threshold_fault` for unrounded distances.
+    """Run the test of `threshold_fault` on an instance that computes its amounts, such as unrounded distances.
 
-    A constant such as a longest route is far below all scaled distances, so one more decimal place does not show it.
-    The rounded distances are therefore checked as they are, and scaled as far as the unrounded ones.
+    A constant such as the longest allowed route is far below all scaled distances, so one more decimal place does not
+    reveal it. The instance with rounded distances is therefore checked twice: as it is, and scaled as far as the
+    unrounded one.
     """
     if instance.solution_kind is None:  # a solution may count in the unit too
         return ""
@@ -95,7 +101,7 @@ def _distances_threshold_fault(instance: Problem, solutions: Iterable[IntArray])
 
 
 def _is_judged_alike(solution: IntArray, instance: Problem, scaled: Problem, factor: int) -> bool:
-    """Whether a solution is valid on both or on neither, and keeps its value if the scaling should not change that."""
+    """Return whether a solution is valid on both instances or on neither, with the same value if `factor` is 1."""
     values = []
     for each in (instance, scaled):
         with contextlib.suppress(Invalid):
@@ -106,7 +112,7 @@ def _is_judged_alike(solution: IntArray, instance: Problem, scaled: Problem, fac
 
 
 def _unrounded_value(instance: Problem, solution: IntArray) -> int | float:
-    """What the checker returns, before a problem with `decimals` rounds it."""
+    """Return the checker's result before a problem with `decimals` rounds it."""
     value = instance.signed_value(solution.copy())
     if instance.value_decimals is None:
         return value
@@ -114,9 +120,9 @@ def _unrounded_value(instance: Problem, solution: IntArray) -> int | float:
 
 
 def _agrees(instance: Problem, value: int | float, factor: int, scaled_value: int | float) -> bool:
-    """Whether a value has grown by the factor. A checker may round each float to the problem's decimals.
+    """Return whether `scaled_value` is `value` times the factor, allowing for a checker that rounds its floats.
 
-    That allowance is not scaled, as a constant that the checker adds is not scaled either.
+    The allowance is not scaled, as a constant that the checker adds is not scaled either.
     """
     expected = value * factor
     if (decimals := instance.value_decimals) is None:
@@ -126,9 +132,10 @@ def _agrees(instance: Problem, value: int | float, factor: int, scaled_value: in
 
 
 def _with_more_places(instance: Problem, unit: str, count: int) -> tuple[Problem, int] | None:
-    """A copy with more decimal places for a unit, and the factor by which its values should grow.
+    """Copy an instance with `count` more decimal places for a unit, and return the factor by which values should grow.
 
-    The numerators above the unit get them too, so that a rate stays whole. Gives None if some number would not.
+    Units that are divided by this one get the places too, so that a rate stays whole. Returns None if some number would
+    still not be whole.
     """
     units = {name: field.unit for name, field in instance.declared_fields.items()}
     quotients = [(own or "").partition("/") for own in (*units.values(), instance.value_unit)]
@@ -143,7 +150,7 @@ def _with_more_places(instance: Problem, unit: str, count: int) -> tuple[Problem
 
 
 def overflows(instance: Problem, solution: IntArray, value: int) -> bool:
-    """Whether the checker gives another value once the large fields hold Python's integers, which do not wrap round."""
+    """Return whether the checker's value changes when the large fields hold Python integers, which cannot overflow."""
     arrays = {name: field for name, field in instance.fields().items() if isinstance(field, np.ndarray)}
     if sum(array.size for array in arrays.values()) > _MOST_NUMBERS:
         return False

@@ -1,4 +1,4 @@
-"""Tests for a checker that holds amounts against a constant of its own, which is not scaled as their decimals are."""
+"""Tests for a checker that compares amounts with a constant in its code, which is not scaled as the amounts are."""
 
 import contextlib
 import random
@@ -12,7 +12,8 @@ from bench.model.amounts.exact import ExactAmount
 from bench.model.amounts.numbers import IntArray, frozen
 from bench.model.problem import Problem, lengths_of
 
-_NEIGHBOURS, _NEIGHBOURS_SECONDS = 8, 0.5  # of a solution, which are searched for a constant; and for how long at most
+_NEIGHBOURS = 8  # how many neighbours of a solution are tested
+_NEIGHBOURS_SECONDS = 0.5  # the most time that those tests may take
 _MOST_FRACTIONS = 2000  # numbers in an instance that is checked again in fractions
 _MOST_PARTS = 4  # the rows or columns of a solution that may each hold another kind of number
 
@@ -25,10 +26,10 @@ def _on_a_constant(units: str) -> str:
 
 
 def constant_fault(instance: Problem, solutions: Iterable[IntArray]) -> str:
-    """A message if these solutions, valid or not, show that the checker compares scaled decimals with a constant.
+    """Return a message if these solutions, valid or not, show that the checker compares with a constant, or "".
 
-    The fields are rounded up to whole numbers. A checker without constants accepts the same solutions on those as on
-    the same numbers scaled as far as the instance's own.
+    The fields are rounded up to whole numbers. A checker without constants accepts the same solutions on those numbers
+    as on the same numbers scaled as far as the instance's own.
     """
     if (pair := whole_and_scaled(instance)) is None:
         return ""
@@ -51,11 +52,15 @@ def constant_fault(instance: Problem, solutions: Iterable[IntArray]) -> str:
 
 
 def on_a_constant(instance: Problem) -> str:
+    """Return the message for a checker that compares this instance's scaled units with a constant."""
     return _on_a_constant(" or ".join(unit for unit, places in instance.units.places.items() if places))
 
 
 def whole_and_scaled(instance: Problem) -> tuple[Problem, Problem] | None:
-    """An instance with its decimals rounded up, and that one scaled as far as the original. None if it has none."""
+    """Return the instance with its decimals rounded up, and that copy scaled as far as the original.
+
+    Returns None if the instance has no decimals.
+    """
     if not any(instance.units.places.values()) or instance._computed_units(instance.fields()).places:
         return None
     fields, factors = instance.fields(), _factors_of(instance)
@@ -73,7 +78,10 @@ def _factors_of(instance: Problem) -> dict[str, int]:
 
 
 def _in_the_users_units(instance: Problem) -> Problem | None:
-    """A small instance with exact fractions for its scaled numbers. They show a limit of 1, which no integers can."""
+    """Copy a small instance with exact fractions in place of its scaled numbers, or return None for a large one.
+
+    Fractions can reveal a limit of 1, which no integers can.
+    """
     fields = dict(instance.fields())
     if sum(map(np.size, fields.values())) > _MOST_FRACTIONS:
         return None
@@ -84,20 +92,23 @@ def _in_the_users_units(instance: Problem) -> Problem | None:
 
 
 def _is_refused_only_on(unscaled: Problem, instance: Problem, solution: IntArray) -> bool:
-    """Most checkers fail on fractions once they come to the value, so only a refusal before that tells anything."""
+    """Return whether a solution that is valid on the instance is refused on its copy with fractions.
+
+    Most checkers crash on fractions when they compute the value, so only a refusal before that is evidence.
+    """
     with contextlib.suppress(CheckerError):
         return not _is_valid(solution, unscaled) and _is_valid(solution, instance)
     return False
 
 
 def refusal_fault(instance: Problem, solution: IntArray, scaled: Problem, unit: str) -> str:
-    """A message if a valid solution is refused on `scaled`, which is the instance with one more decimal for a unit."""
+    """Return a message if a valid solution is refused on `scaled`, the instance with one more decimal for a unit."""
     is_refused = _has_only_indices(instance, solution) and not _stays_valid(solution, scaled, 10)
     return _on_a_constant(unit) if is_refused else ""
 
 
 def neighbours(instance: Problem, solution: IntArray) -> Iterator[IntArray]:
-    """A few small changes of a valid solution. A constant that this solution keeps may wrongly refuse them."""
+    """Yield a few small changes of a valid solution. A constant that the solution satisfies may wrongly refuse them."""
     if (kind := instance.solution_kind) is None or not solution.size:
         return
     rng, deadline = random.Random(0), Deadline(_NEIGHBOURS_SECONDS)
@@ -107,7 +118,7 @@ def neighbours(instance: Problem, solution: IntArray) -> Iterator[IntArray]:
 
 
 def _has_only_indices(instance: Problem, solution: IntArray) -> bool:
-    """Whether a solution seems to hold no amounts: it is of a declared kind, or no entry passes the longest axis."""
+    """Return whether a solution seems to hold no amounts: it has a kind, or no entry passes the longest axis."""
     longest = max([2, *instance.axis_lengths().values()])
     return instance.solution_kind is not None or solution.max(initial=0) < longest
 
@@ -121,7 +132,7 @@ def _is_valid(solution: IntArray, instance: Problem) -> bool:
 
 
 def _stays_valid(solution: IntArray, scaled: Problem, factor: int) -> bool:
-    """Whether a scaled instance accepts a solution. One of no declared kind may be scaled too, in whole or in part."""
+    """Return whether a scaled instance accepts a solution. One without a kind may be scaled, wholly or partly."""
     attempts = [solution]
     if scaled.solution_kind is None:
         attempts.append(solution * factor)
@@ -135,7 +146,7 @@ def _stays_valid(solution: IntArray, scaled: Problem, factor: int) -> bool:
 
 
 def times(field: IntArray | int | None, factor: int) -> IntArray | int | None:
-    """A field as an instance holds it, multiplied by a factor."""
+    """Multiply a field, as an instance holds it, by a factor."""
     if field is None:
         return None
     return frozen(field * factor) if isinstance(field, np.ndarray) else field * factor

@@ -1,4 +1,4 @@
-"""From the numbers that a user gives to the integers that an instance holds, as the declared fields say."""
+"""Converting the numbers that a user gives to the integers that an instance holds, as the declared fields say."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -13,15 +13,15 @@ from bench.model.amounts.numbers import Decimals, IntArray, decimals, frozen, in
 from bench.model.amounts.units import COUNT, Units, parts_of
 from bench.model.fields import Field
 
-_FLOAT_SLACK = 1e-12  # the share by which rounding may lengthen a real distance
+_FLOAT_SLACK = 1e-12  # the fraction by which rounding may lengthen a real distance
 
 
 def convert(
     fields: Mapping[str, Field], value_unit: str | None, given: Mapping[str, Any], least: Units = Units()
 ) -> tuple[dict[str, Any], Units]:
-    """Check each field's shape and range, and scale its decimals, to at least the places in `least`.
+    """Check each field's shape and range, and scale its decimals to integers. Return the fields and their units.
 
-    Nothing is rounded.
+    Each unit gets at least the decimal places that it has in `least`. Nothing is rounded.
     """
     present = {name: field for name, field in fields.items() if not field.optional or given.get(name) is not None}
     read = {name: _read(name, field, given[name]) for name, field in present.items()}
@@ -40,7 +40,7 @@ def convert(
 
 
 def _read(name: str, field: Field, values: object) -> Decimals:
-    """The digits of a real field are its floats."""
+    """Validate one field's numbers. For a real field, the `digits` of the result are its floats."""
     if field.real:
         return Decimals(name, reals(name, values, len(field.axes)), 0)
     if field.high == 1 and isinstance(values, np.ndarray) and values.dtype == bool:  # as a random graph is drawn
@@ -57,7 +57,7 @@ def _read(name: str, field: Field, values: object) -> Decimals:
 
 
 def _axis_lengths(fields: Mapping[str, Field], read: dict[str, Decimals]) -> dict[str, int]:
-    """Hold the fields that share an axis to one length."""
+    """Return the length of each axis. Raises InputError if two fields that share an axis disagree on it."""
     lengths: dict[str, tuple[int, str]] = {}  # with the first field that has the axis
     for name, field in fields.items():
         digits = read[name].digits
@@ -79,7 +79,7 @@ def _axis_lengths(fields: Mapping[str, Field], read: dict[str, Decimals]) -> dic
 
 
 def _checked(name: str, field: Field, read: Decimals, places: int) -> NDArray[Any]:
-    """A field's entries as an instance holds them."""
+    """Scale a field's entries, and check their range, their symmetry and the triangle inequality, as declared."""
     if field.real and places:
         raise InputError(f"{name} is real, so it is not scaled as the decimals of its unit are: declare it without one")
     entries = frozen(read.digits) if field.real else read.unrounded(places)
@@ -96,7 +96,7 @@ def _checked(name: str, field: Field, read: Decimals, places: int) -> NDArray[An
 
 
 def shorter_detour(distances: NDArray[Any]) -> tuple[int, int, int] | None:
-    """A start, a stop and an end that break the triangle inequality, if there are any.
+    """Return a start, a stop on the way and an end that break the triangle inequality, or None.
 
     >>> shorter_detour(np.array([[0, 1, 3], [1, 0, 1], [3, 1, 0]]))
     (0, 1, 2)
@@ -113,7 +113,7 @@ def shorter_detour(distances: NDArray[Any]) -> tuple[int, int, int] | None:
 def _units(
     fields: Mapping[str, Field], value_unit: str | None, read: dict[str, Decimals], places: dict[str, int]
 ) -> Units:
-    """The fewest decimal places for each plain unit, from `places` upwards, at which every field in `read` is whole."""
+    """Find the fewest decimal places for each plain unit, at least `places`, that make all fields in `read` whole."""
     declared = {part for field in fields.values() for part in parts_of(field.unit)}
     present = {name: fields[name] for name in read}
     for name, field in present.items():
@@ -138,7 +138,10 @@ def _units(
 
 
 def _require_range(name: str, field: Field, digits: NDArray[Any], places: int) -> None:
-    """The range is in the user's units. `low=1` only asks for positive numbers, so it allows 0.5."""
+    """Raise InputError if an entry is outside the field's range, which is in the user's units.
+
+    `low=1` only asks for positive numbers, so it allows 0.5.
+    """
     if (
         digits.size
         and digits.min() >= field.low * 10**places

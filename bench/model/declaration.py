@@ -1,4 +1,4 @@
-"""Turning a class statement into a problem, or saying what is wrong with it."""
+"""Turning a class statement into a problem, or saying what is wrong with the statement."""
 
 import re
 from collections.abc import Mapping
@@ -63,6 +63,7 @@ def set_up(problem: ProblemClass, base: ProblemClass, keywords: dict[str, Any]) 
 def _check_members(
     problem: ProblemClass, base: ProblemClass, members: dict[str, Any], fields: dict[str, Field]
 ) -> None:
+    """Raise InputError if the class takes a reserved name, lacks a field or a checker, or only annotates a field."""
     taken = {*vars(base), *base.__annotations__}
     for name in members:
         if name in fields and (name in taken or name in _JSON_KEYS):
@@ -80,7 +81,7 @@ def _check_members(
 
 
 def _take_keywords(problem: ProblemClass, keywords: dict[str, Any], fields: dict[str, Field]) -> None:
-    """A variant keeps its parent's value for each keyword that it leaves out, except the name."""
+    """Set the name, the sense, the measure, the size axis and the unit. A variant inherits all but the name."""
     for keyword in keywords:
         if keyword not in _KEYWORDS:
             raise unknown("keyword", keyword, _KEYWORDS)
@@ -109,7 +110,7 @@ def _take_keywords(problem: ProblemClass, keywords: dict[str, Any], fields: dict
 
 
 def axes_of(fields: Mapping[str, Field]) -> list[str]:
-    """The names of the axes, in the order of the fields."""
+    """Return the names of the axes, in the order of the fields."""
     return list(dict.fromkeys(axis for field in fields.values() for axis in field.named_axes))
 
 

@@ -1,4 +1,4 @@
-"""A problem as JSON can hold it, so that stored results and instances open without its plugin."""
+"""Describing a problem in JSON, so that stored results and instances can be opened without its plugin."""
 
 from dataclasses import asdict
 from typing import Any
@@ -15,7 +15,7 @@ Description = dict[str, Any]
 
 
 def description_of(problem: type[Problem]) -> Description:
-    """The keywords of its class statement, and its fields."""
+    """Describe a problem by the keywords of its class statement and by its fields."""
     fields = {name: {**field.stated(), "axes": list(field.axes)} for name, field in problem.declared_fields.items()}
     kind = problem.solution_kind and {"kind": type(problem.solution_kind).__name__, **asdict(problem.solution_kind)}
     optional = {"solution": kind, "decimals": problem.value_decimals}
@@ -32,7 +32,7 @@ def description_of(problem: type[Problem]) -> Description:
 
 
 def is_signed(description: Description) -> bool:
-    """Whether a value may be negative, which it may unless the class says `signed=False`.
+    """Return whether a value may be negative, which it may unless the class says `signed=False`.
 
     A store of formats 1 to 3 may lack the keyword. If it describes a built-in problem, that problem's class tells.
     """
@@ -43,18 +43,19 @@ def is_signed(description: Description) -> bool:
 
 
 def has_signed_values(problem: type[Problem]) -> bool:
-    """Whether a problem's values may be negative, which they may unless its class says `signed=False`."""
+    """Return whether a problem's values may be negative, which they may unless it says `signed=False`."""
     return problem.signed_values is not False
 
 
 def stated_sign(problem: type[Problem]) -> bool | None:
-    """Whether negative values are to be expected, by the class statement or a field's range. None if neither says."""
+    """Return whether negative values are expected, by `signed` or by a field's range. None means that neither says."""
     if (signed := problem.signed_values) is not None:
         return signed
     return any(field.low < 0 for field in problem.declared_fields.values()) or None
 
 
 def kind_in(description: Description) -> Kind | None:
+    """Return the kind of solution that a description records, if any."""
     if "solution" not in description:
         return None
     arguments = dict(description["solution"])
@@ -62,15 +63,18 @@ def kind_in(description: Description) -> Kind | None:
 
 
 def described(description: Description) -> type[Problem]:
-    """The problem itself if it is known as described. Otherwise a stand-in, which has its fields but no checker."""
+    """Return the problem that a description belongs to.
+
+    If no known problem matches it, return a placeholder class that has the described fields but no checker.
+    """
     problem = known_problems().get(description["name"])
     if problem is not None and _extends(description_of(problem), description):
         return problem
     keywords = {key: value for key, value in description.items() if key != "fields"}
     fields = {name: Field(**{**field, "axes": tuple(field["axes"])}) for name, field in description["fields"].items()}
-    stand_in = type("StandIn", (Problem,), {**fields, "evaluate": _missing_checker, "__module__": "stored"})
-    set_up(stand_in, Problem, keywords | {"solution": kind_in(description), "signed": is_signed(description)})
-    return stand_in
+    placeholder = type("StoredProblem", (Problem,), {**fields, "evaluate": _missing_checker, "__module__": "stored"})
+    set_up(placeholder, Problem, keywords | {"solution": kind_in(description), "signed": is_signed(description)})
+    return placeholder
 
 
 def _extends(current: Description, stored: Description) -> bool:

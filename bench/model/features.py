@@ -1,4 +1,4 @@
-"""Arithmetic for the features of the built-in problems. A feature that an instance does not have is NaN."""
+"""Arithmetic for computing an instance's features. A feature that is undefined on an instance is NaN."""
 
 import math
 
@@ -6,11 +6,12 @@ from bench.model.amounts.numbers import IntArray
 
 
 def quotient(numerator: float, denominator: float) -> float:
+    """Divide two numbers, or return NaN if the denominator is 0."""
     return numerator / denominator if denominator else math.nan
 
 
 def correlation(first: IntArray, second: IntArray) -> float:
-    """Pearson's coefficient.
+    """Return Pearson's correlation coefficient.
 
     >>> import numpy as np
     >>> correlation(np.array([1, 2, 3]), np.array([30, 20, 10]))

@@ -18,6 +18,8 @@ _ALWAYS_STATED = ("axes", "unit", "low", "high", "symmetric")
 
 @dataclass(frozen=True)
 class Field:
+    """The declaration of one field, as `numbers`, `indices` or `length` makes it."""
+
     axes: tuple[Axis, ...]
     unit: str | None
     low: int  # -LARGEST where there is no limit
@@ -38,15 +40,12 @@ class Field:
 
     @property
     def has_free_diagonal(self) -> bool:
-        """Whether its diagonal is exempt from `low` and `high`. Only symmetry and the triangle inequality bind that."""
+        """Whether the diagonal is exempt from `low` and `high`, as in a symmetric or a metric table."""
         return self.symmetric or self.metric
 
     def stated(self) -> dict[str, Any]:
-        """Its attributes, but none of the optional ones that is unset. Stored fingerprints rest on just these."""
+        """Return the attributes that a store records: the basic ones, and the others where they are set."""
         return {name: value for name, value in asdict(self).items() if value or name in _ALWAYS_STATED}
-
-    def __getstate__(self) -> dict[str, Any]:
-        return self.stated()
 
 
 def numbers(
@@ -87,7 +86,7 @@ def indices(*axes: Axis, of: str) -> Any:
 
 
 def length(axis: str) -> Any:
-    """Declare a field that is the length of an axis, where no other field needs to run along that."""
+    """Declare a field that holds the length of an axis. It is needed where no array runs along that axis."""
     return Field((), COUNT, 0, None, False, length_of=_axis_name(axis))
 
 
@@ -105,7 +104,7 @@ def _axis_name(axis: object) -> str:
 
 
 def checked_unit(unit: object) -> str | None:
-    """A unit without spaces around its parts."""
+    """Validate a unit, and return it without spaces around its parts."""
     if unit is None:
         return None
     if not isinstance(unit, str) or not _UNIT.fullmatch(unit):

@@ -24,6 +24,7 @@ _FLOATS = 0  # as a width
 
 
 def pack(instance: Problem) -> bytes:
+    """Serialise an instance. Equal instances give equal bytes."""
     arrays, others, body = [], {}, []
     omitted_if_none = {name for name, field in instance.declared_fields.items() if field.stored_only_if_set}
     for name, field in instance.fields().items():
@@ -43,7 +44,7 @@ def pack(instance: Problem) -> bytes:
 
 
 def unpack(packed: bytes, problem: type[Problem] | None = None) -> Problem:
-    """The instance, as one of `problem`, or else of the known problem that it names."""
+    """Deserialise an instance of `problem`, which defaults to the known problem that the bytes name."""
     offset = packed.index(b"\n") + 1
     name, value_places, *other_places, arrays, others = json.loads(packed[:offset])
     problem = problem or problem_named(name)
@@ -58,17 +59,18 @@ def unpack(packed: bytes, problem: type[Problem] | None = None) -> Problem:
 
 
 def problem_name_in(packed: bytes) -> str:
+    """Read the problem's name from a packed instance, without unpacking the rest."""
     name: str = json.loads(packed[1 : packed.index(b",")])
     return name
 
 
 def instance_id(packed: bytes) -> str:
-    """The hash of an instance. It starts with a letter, or a spreadsheet could take it for a number like 12e45."""
+    """Hash a packed instance. The id starts with a letter, or a spreadsheet could take it for a number like 12e45."""
     return "i" + hashlib.sha256(packed).hexdigest()[:19]
 
 
 def _other_units(problem: type[Problem]) -> list[str]:
-    """The units whose decimal places must be stored apart from those of the values."""
+    """Return the units whose decimal places must be stored separately from those of the values."""
     is_rounded = problem.value_decimals is not None
     return [unit for unit in problem.plain_units if unit != problem.value_unit or is_rounded]
 

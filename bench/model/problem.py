@@ -1,4 +1,4 @@
-"""The base class of every problem, built in or not."""
+"""The base class of every problem."""
 
 import inspect
 import re
@@ -25,7 +25,7 @@ from bench.model.solutions.kinds import Kind, Lengths, Routes
 
 
 class Bar(NamedTuple):
-    """A knapsack, consumer or currency in a picture, in the user's units."""
+    """One bar in the picture of a solution: a container, the parts in it and its limit, in the user's units."""
 
     name: str
     parts: list[tuple[str, float]]  # a label, of which later lines are dropped where it is tight, and a length
@@ -33,7 +33,7 @@ class Bar(NamedTuple):
 
 
 class Convention(NamedTuple):
-    """An instance under another of the conventions for which its field publishes values."""
+    """The same instance under another convention for which values are published, such as unrounded distances."""
 
     instance: "Problem"
     name: str  # as it follows "the value is for", such as "unrounded distances"
@@ -87,7 +87,7 @@ class Problem:
     names: Mapping[str, Sequence[str]] = {}  # what a table called its rows; no part of the content
 
     def __init_subclass__(cls, **keywords: Any) -> None:
-        """A subclass without keywords is no new problem: it shares code among problems, or adds helpers to one."""
+        """Register a subclass as a problem. One without class keywords only shares code or adds helper methods."""
         if not keywords:
             return
         with located(f"class {cls.__name__}"):
@@ -99,7 +99,7 @@ class Problem:
         define(Definition(cls, statement.f_code.co_filename, statement.f_lineno))
 
     def __init__(self, *in_order: Any, **by_name: Any) -> None:
-        """Takes the fields in the order of their declaration, or by name."""
+        """Build an instance from its fields, given by name or in the order of their declaration."""
         kind, names = type(self).__name__, self.field_names()
         if not hasattr(self, "problem"):
             raise InputError(f'{kind} needs a name, as in class {kind}(Problem, name="mine", maximise=True)')
@@ -123,30 +123,30 @@ class Problem:
     # What a problem defines.
 
     def evaluate(self, solution: Any) -> Any:
-        """The checker: give a solution's value, or raise Invalid with the reason why it is none."""
+        """Return a solution's value, or raise Invalid with the reason why it is not feasible. This is the checker."""
         raise NotImplementedError
 
     def validate(self) -> None:
-        """Optional. Raise InputError on numbers that are no instance."""
+        """Raise InputError if the fields do not form an instance of the problem. Optional."""
 
     def candidates(self) -> Iterable[object]:
-        """Optional. Yield solutions, valid or not. If there is a valid one, an optimal one must be among them."""
+        """Yield solutions, valid or not, among which there is an optimal one unless none is valid. Optional."""
         if (kind := self.solution_kind) is None:
             raise NotImplementedError
         return kind.candidates(lengths_of(self))
 
     def model(self, lp: Any) -> Callable[[], object]:
-        """Optional. Fill a `pulp.LpProblem`, and give a function that reads the solution from the solved variables."""
+        """Fill a `pulp.LpProblem`, and return a function that reads the solution from its variables. Optional."""
         raise NotImplementedError
 
     def features(self) -> Mapping[str, float]:
-        """Optional. Numbers by which a report may group the instances."""
+        """Return numbers by which a report may group the instances. Optional."""
         return {}
 
     # What a problem may replace.
 
     def _fill(self, given: dict[str, Any]) -> None:
-        """Check and scale the fields as the user gave them, and hold them."""
+        """Check and scale the fields as the user gave them, and store them in the instance."""
         given = self._in_declared_shapes(given)
         computed, decimals = self._computed_units(given), self.value_decimals
         fields, units = convert(self.declared_fields, self.value_unit, given, computed)
@@ -160,33 +160,33 @@ class Problem:
         self.require_valid()
 
     def _in_declared_shapes(self, given: dict[str, Any]) -> dict[str, Any]:
-        """The fields, where the problem lets a user give one in a shorter form."""
+        """Expand any field that the problem lets a user give in a shorter form."""
         return given
 
     def _computed_units(self, given: Mapping[str, Any]) -> Units:
-        """The decimal places and the rounding error of amounts that the problem computes from its real fields."""
+        """Return the decimal places and the rounding error of amounts that the problem computes from real fields."""
         return Units()
 
     def _other_conventions(self) -> Iterable[Convention]:
-        """What a published value may be about if it does not fit this instance."""
+        """Yield the instances that a published value may refer to if it does not fit this one."""
         return ()
 
     def _worst_value(self) -> int | None:
-        """A value than which no valid solution is worse, in the instance's integers. None if none is known."""
+        """Return a scaled value than which no valid solution is worse, or None if none is known."""
         return None
 
     @classmethod
     def _from_saved_json(cls, fields: dict[str, Any]) -> Self:
-        """The instance in JSON that ratiobench wrote. It keeps its meaning even if a default has changed since."""
+        """Build an instance from JSON that ratiobench wrote, with the meaning that it had when it was saved."""
         return cls(**fields)
 
     @classmethod
     def fields_from_json(cls, given: dict[str, Any]) -> dict[str, Any]:
-        """The constructor's arguments for the keys of a JSON object, which may use other usual spellings."""
+        """Translate the keys of a JSON object, which may use other usual spellings, to the constructor's arguments."""
         return given
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields in the user's units, as they go into JSON."""
+        """Return the fields in the user's units, as they are written to JSON."""
         fields: dict[str, Any] = {}
         for name, field in self.declared_fields.items():
             held, places = self.__dict__[name], self.units.places_of(field.unit)
@@ -199,25 +199,25 @@ class Problem:
         return fields
 
     def solution_in_units(self, solution: IntArray) -> Any:
-        """A checked solution, as it goes into JSON."""
+        """Return a checked solution as it is written to JSON."""
         shown = for_users(self, solution)
         return [route.tolist() for route in shown] if isinstance(shown, list) else shown.tolist()
 
     def describe(self, solution: IntArray) -> list[str]:
-        """A checked solution in lines of words."""
+        """Describe a checked solution in lines of text."""
         if solution.ndim > 1:
             return [str(row.tolist()) for row in for_users(self, solution)]
         return [str(solution.tolist())]
 
     def bars(self, solution: IntArray) -> list[Bar]:
-        """A checked solution, to be drawn. Without bars there is no picture."""
+        """Return the bars in which a checked solution is drawn. By default there are none."""
         return []
 
     # What every problem gets.
 
     @classmethod
     def defines(cls, method: str) -> bool:
-        """Whether the problem has one of the optional methods. Its kind of solution stands for `candidates`."""
+        """Return whether the problem has an optional method. A declared kind of solution counts as `candidates`."""
         if method == "candidates" and cls.solution_kind is not None and not cls.inherits_solution_kind:
             return True
         return getattr(cls, method) is not getattr(Problem, method)
@@ -232,7 +232,7 @@ class Problem:
         return length
 
     def axis_lengths(self) -> dict[str, int]:
-        """The length of each axis, the size's first."""
+        """Return the length of each axis, starting with the size axis."""
         return dict(self._axis_lengths)
 
     @cached_property
@@ -249,7 +249,7 @@ class Problem:
 
     @classmethod
     def as_solution(cls, answer: object) -> IntArray:
-        """Whatever a solver gave, as an array of its own. Raises Invalid, saying what a solution is, if it is none."""
+        """Copy what a solver returned into an array, or raise Invalid and say what a solution is."""
         kind = cls.solution_kind
         try:
             return as_integers(answer) if kind is None else kind.as_array(answer)
@@ -258,18 +258,24 @@ class Problem:
 
     @classmethod
     def misshapen(cls, cause: str) -> Invalid:
-        """The error for an answer of the wrong form, with the sentence of the docstring that starts `A solution`."""
+        """Build the error for a solution of the wrong form, with the docstring's sentence that starts `A solution`."""
         for ancestor in cls.__mro__[: cls.__mro__.index(Problem)]:
             if sentence := re.search(r"A solution\b.*?(?=\.\s|\.?$)", " ".join((ancestor.__doc__ or "").split())):
                 return Invalid(f"{cause}. {sentence[0]}")
         return Invalid(cause)
 
     def value(self, solution: object) -> int:
-        """Check a solution and give its value, in the instance's integers. Raises Invalid if it is none."""
+        """Check a solution and return its value, in the instance's scaled integers. Raises Invalid if it is not
+        feasible.
+        """
         return self.signed_value(self.as_solution(solution))
 
     def signed_value(self, solution: IntArray) -> int:
-        """`value`, of an array. The checker is not believed either: it must give 63 bits at most, or raise Invalid."""
+        """Check a solution that is already an array, and return its value.
+
+        Raises Invalid as `value` does, and CheckerError if the checker crashes or returns anything but a 63-bit
+        integer.
+        """
         well_formed = for_the_checker(self, solution)
         try:
             value = self.evaluate(well_formed)
@@ -283,7 +289,7 @@ class Problem:
         return whole_value(self.problem, rounded(value, self.value_decimals - self.units.places_of(self.value_unit)))
 
     def require_valid(self) -> None:
-        """Call `validate`. Whatever it raises refuses the instance."""
+        """Call `validate`, and turn any failure in it into an InputError."""
         kind = self.solution_kind
         if isinstance(kind, Routes) and kind.depot >= self.axis_lengths()[kind.axis]:
             raise InputError(f"there is no {kind.axis} {kind.depot}, which is the depot")
@@ -298,15 +304,17 @@ class Problem:
 
     @classmethod
     def field_names(cls) -> list[str]:
+        """Return the names of all fields, in the order in which the constructor takes them."""
         return [*cls.declared_fields, *cls.ragged_fields]
 
     def fields(self) -> dict[str, Any]:
+        """Return the fields by name, as the instance holds them."""
         return {name: self.__dict__[name] for name in self.field_names()}
 
     def copy(self) -> Self:
-        """A copy that shares the arrays, which cannot change.
+        """Return a copy that shares the arrays, which cannot change.
 
-        The values of cached properties are left out, because a solver could change those for the checker.
+        The values of cached properties are left out, because a solver could change those to mislead the checker.
         """
         problem: type = type(self)
         copy = object.__new__(type(self))
@@ -317,23 +325,25 @@ class Problem:
 
     @classmethod
     def trusted(cls, fields: Mapping[str, Any], units: Units | None = None) -> Self:
-        """An instance from fields that were validated before. Without `units`, they are not scaled."""
+        """Build an instance from fields that were validated before. Without `units`, they are taken to be unscaled."""
         instance = object.__new__(cls)
         instance.__dict__.update(fields, units=units or Units(cls.value_decimals or 0))
         return instance
 
     def _hold(self, units: Units, /, **fields: Any) -> None:
+        """Store the scaled fields and their units, and warn if numbers had to be rounded."""
         self.__dict__.update(fields, units=units)
         if units.rounding:
             warnings.warn(f"to fit 63 bits, {units.note}", BenchWarning, stacklevel=4)
 
     def named(self, **names: Sequence[str]) -> Self:
-        """A copy in which the entries along these axes have names."""
+        """Return a copy in which the entries along the given axes have names, such as a table's labels."""
         copy = self.copy()
         copy.__dict__["names"] = names
         return copy
 
     def name_of(self, axis: str, index: int) -> str:
+        """Return the name of an entry along an axis, which defaults to the axis and the index."""
         given = self.names.get(axis)
         return given[index] if given and given[index] else f"{axis} {index}"
 
@@ -359,7 +369,7 @@ class Problem:
         return {**self.fields(), "units": self.units, "names": dict(self.names)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """A pickled or deeply copied array comes back writable."""
+        """Restore a pickled or deeply copied instance, and make its arrays read-only again."""
         self.__dict__.update({name: frozen(v) if isinstance(v, np.ndarray) else v for name, v in state.items()})
 
     def _content(self) -> tuple[object, ...]:
@@ -373,29 +383,29 @@ def _cached_properties(problem: type) -> list[str]:
 
 
 def lengths_of(instance: Problem) -> Lengths:
-    """What a kind of solution needs to know of an instance."""
+    """Return the axes' lengths and the fields, from which a kind of solution takes its dimensions."""
     return instance.__dict__ | instance.axis_lengths()
 
 
 def worst_value_of(instance: Problem) -> int | Decimal | None:
-    """A value than which no valid solution is worse, in the user's units. None if the problem knows none."""
+    """Return a value, in the user's units, than which no valid solution is worse. None if the problem knows none."""
     worst = instance._worst_value()
     return None if worst is None else instance.units.value(worst)
 
 
 def for_the_checker(instance: Problem, solution: IntArray) -> Any:
-    """A solution as `evaluate` gets it. Raises Invalid if it is not of the problem's kind."""
+    """Convert a solution to the form that `evaluate` gets. Raises Invalid if it is not of the problem's kind."""
     kind = instance.solution_kind
     return solution if kind is None else kind.for_the_checker(solution, lengths_of(instance))
 
 
 def for_users(instance: Problem, solution: IntArray) -> Any:
-    """A solution as users' code gets it: the array itself, or a list of routes."""
+    """Convert a solution to the form that the user's code gets: the array itself, or a list of routes."""
     kind = instance.solution_kind
     return solution if kind is None else kind.for_users(solution)
 
 
 def own_solution(instance: Problem, given: object) -> IntArray:
-    """What the problem's own `candidates` or `model` gives, as an array."""
+    """Convert a solution from the problem's own `candidates` or `model` to an array."""
     kind = instance.solution_kind
     return kind.as_array(given) if isinstance(kind, Routes) else as_integers_or_bits(given)

@@ -1,4 +1,4 @@
-"""Subclasses of a problem that have no name of their own. They are solved and checked as the problem itself."""
+"""Checking instances of subclasses that have no name of their own, which are solved and checked as their parent is."""
 
 import inspect
 from functools import cached_property
@@ -10,7 +10,7 @@ from bench.model.problem import Problem
 
 
 def require_instance_of(problem: str, instance: object) -> None:
-    """Refuse anything but an instance of the named problem."""
+    """Raise InputError unless `instance` is an instance of the named problem."""
     if not isinstance(instance, Problem):
         raise InputError(f"expected an instance of {problem}, not {type(instance).__name__}")
     if instance.problem != problem:
@@ -19,7 +19,10 @@ def require_instance_of(problem: str, instance: object) -> None:
 
 
 def require_plain(instance: Problem) -> None:
-    """Refuse an instance of a subclass that changes the checker or the fields. One that only adds helpers passes."""
+    """Raise InputError if an instance's class is an unnamed subclass that changes the checker or the fields.
+
+    A subclass that only adds helper methods is accepted.
+    """
     subclass = type(instance)
     problem = next(base for base in subclass.__mro__ if issubclass(base, Problem) and "problem" in vars(base))
     if subclass is problem:

@@ -11,12 +11,12 @@ from bench.errors import Invalid, shorten
 from bench.model.problem import Problem, lengths_of, own_solution
 from bench.model.solutions.kinds import Kind, Lengths, Routes
 
-_CHECKED_CANDIDATES, _CHECKING_SECONDS = 60, 0.2  # of one instance, in `symmetry_fault`
+_CHECKED_CANDIDATES, _CHECKING_SECONDS = 60, 0.2  # the most that `symmetry_fault` spends on one instance
 _FLOAT_ERROR = 1e-9  # relative
 
 
 class Evaluated(NamedTuple):
-    """A solution in the form in which a kind lists it, and its value. That is None if the checker refuses it."""
+    """A solution as its kind lists it, with its value. The value is None if the checker refuses the solution."""
 
     solution: object
     value: int | None
@@ -75,7 +75,7 @@ class SymmetrySample:
 
 
 def describe_asymmetry(instance: Problem, one: Evaluated, other: Evaluated) -> str:
-    """Say that the checker tells these two interchangeable solutions apart."""
+    """Word the message for a checker that treats these two interchangeable solutions differently."""
 
     def verdict(each: Evaluated) -> str:
         shown = shorten(str(instance.solution_in_units(own_solution(instance, each.solution))), 100)
@@ -87,10 +87,10 @@ def describe_asymmetry(instance: Problem, one: Evaluated, other: Evaluated) -> s
 
 
 def symmetry_fault(instance: Problem) -> str:
-    """A message if a few candidates show that the checker breaks a symmetry which its class declares, or nothing.
+    """Test a few candidates for a broken symmetry that the class declares. Return the message, or "".
 
     A checker may depend on the order of routes, as `routes` has no option to say so. A variant that only inherits its
-    kind declares no symmetry. Raises CheckerError if the checker fails.
+    kind of solution declares no symmetry. Raises CheckerError if the checker fails.
     """
     kind = untrusted_symmetry(instance)
     if kind is None or isinstance(kind, Routes) or instance.inherits_solution_kind:
@@ -108,7 +108,7 @@ def symmetry_fault(instance: Problem) -> str:
 
 
 def _other_equivalent(kind: Kind, candidate: object, lengths: Lengths, rng: random.Random) -> object | None:
-    """A random equivalent that is not the candidate itself, or None if there is none."""
+    """Draw an equivalent that is not the candidate itself, or return None if there is none."""
     if kind.count_equivalents(candidate, lengths) == 1:
         return None
     while (other := kind.random_equivalent(candidate, lengths, rng)) == candidate:
@@ -124,7 +124,7 @@ def _evaluated(instance: Problem, solution: object) -> Evaluated:
 
 
 def _agree(instance: Problem, one: int | None, other: int | None) -> bool:
-    """Whether two values are equal, but for the rounding of floats that were added in another order."""
+    """Return whether two values are equal, allowing for floats that were added in another order."""
     if one is None or other is None or instance.value_decimals is None:
         return one == other
     return math.isclose(one, other, rel_tol=_FLOAT_ERROR, abs_tol=1)

@@ -1,4 +1,4 @@
-"""The banknote problem: cover a target in every currency with the fewest notes."""
+"""The banknote problem: reach a target in each currency with the fewest notes. See `covering_files.py` for formats."""
 
 import math
 from collections.abc import Iterator
@@ -30,7 +30,9 @@ class Banknote(
     search=BANKNOTE_SPACE,
     trusted=True,
 ):
-    """`notes` is notes × currencies. A solution lists the indices of the chosen notes.
+    """Reach every currency's target with the fewest notes. A solution lists the indices of the chosen notes.
+
+    `notes` holds what each note is worth in each currency.
 
     >>> Banknote(notes=[[3, 0], [0, 3], [1, 1]], targets=[1, 1]).value([0, 1])
     2
@@ -43,7 +45,7 @@ class Banknote(
     bars_caption = "Each bar is a currency, and the black line its target. A block is a chosen note, with its number."
 
     def _fill(self, given: dict[str, Any]) -> None:
-        """Currencies are never added to each other, so only each one's total must fit 63 bits."""
+        """Scale the fields. Currencies are never added to each other, so only each one's own total must fit 63 bits."""
         worth, needed = decimals("notes", given["notes"], (2,)), decimals("targets", given["targets"])
         currencies = len(needed.digits)
         if len(worth.digits):
@@ -58,7 +60,8 @@ class Banknote(
 
     @classmethod
     def from_loading(cls, parcels: Numbers, limits: Numbers) -> Self:
-        """The mirror of loading the most parcels under the limits: the chosen notes are the parcels left behind.
+        """Convert the problem of loading the most parcels within the limits. The chosen notes are the parcels left
+        behind.
 
         >>> Banknote.from_loading(parcels=[[3, 1], [2, 2]], limits=[4, 9]).targets.tolist()
         [1, 0]
@@ -68,26 +71,28 @@ class Banknote(
         return cls.trusted({"notes": given.notes, "targets": targets}, given.units)
 
     def to_loading(self) -> tuple[list[Any], list[Any]]:
-        """The parcels and limits of the mirror problem, in which the notes left over are loaded."""
+        """Return the parcels and limits of the equivalent loading problem, in which the unchosen notes are loaded."""
         if not self.feasible:
             raise InputError("the notes cannot reach the targets, so a limit of the loading form would be negative")
         places = self.units.places_of("money")
         return listed(self.notes, places), listed(self.notes.sum(axis=0) - self.targets, places)
 
     def complement(self, chosen: Numbers) -> IntArray:
-        """Turn a solution of either form into one of the other."""
+        """Return the indices that are not chosen, which turns a solution of either form into one of the other."""
         return np.flatnonzero(self._times(as_integers(chosen)) == 0)
 
     @property
     def currencies(self) -> int:
+        """The number of currencies."""
         return len(self.targets)
 
     @property
     def feasible(self) -> bool:
+        """Whether all notes together reach every target."""
         return bool(np.all(np.einsum("ij->j", self.notes) >= self.targets))
 
     def _times(self, solution: IntArray) -> IntArray:
-        """1 for each note that is chosen, and 0 for the others."""
+        """Return 1 for each chosen note and 0 for the others. Raises Invalid on an unknown or repeated index."""
         if solution.ndim != 1:
             raise self.misshapen(f"expected a flat list of indices, got shape {solution.shape}")
         if (unknown := (solution < 0) | (solution >= self.size)).any():
@@ -98,6 +103,7 @@ class Banknote(
         return times
 
     def evaluate(self, solution: IntArray) -> int:
+        """Return the number of chosen notes. Raises Invalid if they miss a target."""
         reached = self._times(solution) @ self.notes
         if (short := reached < self.targets).any():
             currency = int(short.argmax())
@@ -114,7 +120,9 @@ class Banknote(
         return self.size
 
     def features(self) -> dict[str, float]:
-        """Tightness is the largest share of a currency that a target asks for. The first two give the correlation."""
+        """Return the number of currencies, the largest target as a fraction of its total, and the first two's
+        correlation.
+        """
         totals = self.notes.sum(axis=0).tolist()
         shares = [target / total for target, total in zip(self.targets.tolist(), totals) if total]
         return {
@@ -124,12 +132,14 @@ class Banknote(
         }
 
     def bars(self, solution: IntArray) -> list[Bar]:
+        """Return a bar for each currency, with the chosen notes and the target."""
         return [
             self._bar("currency", c, [(f"#{note}", self.notes[note, c]) for note in sorted(solution)], target, "money")
             for c, target in enumerate(self.targets)
         ]
 
     def describe(self, solution: IntArray) -> list[str]:
+        """List the chosen notes, and what they are worth in each currency."""
         money = partial(self.units.amount, unit="money")
         chosen = ", ".join(self.name_of("note", note) for note in sorted(solution.tolist()))
         reached = zip(self.notes[solution].sum(axis=0).tolist(), self.targets.tolist())

@@ -1,4 +1,4 @@
-"""The multiple knapsack problem."""
+"""The multiple knapsack problem. Its file formats are in `knapsack_files.py`."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -15,7 +15,7 @@ from bench.model.problem import Bar, Problem
 from bench.problems.search_spaces import MKP_SPACE
 from bench.solutions import assignment
 
-_FEW = 40  # items and knapsacks, which plain Python checks faster than NumPy
+_FEW = 40  # up to so many items and knapsacks, plain Python checks a solution faster than NumPy
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -46,7 +46,7 @@ class Mkp(
     )
 
     def _fill(self, given: dict[str, Any]) -> None:
-        """Profits with too many decimals are rounded, as they decide no feasibility."""
+        """Scale the fields. Profits with too many decimals are rounded, as they do not affect feasibility."""
         capacities, weights, profits = (decimals(name, given[name]) for name in self.declared_fields)
         require_length("weights", len(weights.digits), "profits", len(profits.digits))
         weight_places = max(capacities.places, weights.places)
@@ -61,7 +61,7 @@ class Mkp(
 
     @classmethod
     def fields_from_json(cls, given: dict[str, Any]) -> dict[str, Any]:
-        """`values` stands for `profits`, and `capacity` for `capacities`."""
+        """Accept the key `values` for `profits`, and `capacity` for `capacities`."""
         fields = dict(given)
         for other, name in (("values", "profits"), ("capacity", "capacities")):
             if other in fields and name in fields:
@@ -72,12 +72,13 @@ class Mkp(
         return fields
 
     def loads(self, solution: IntArray) -> IntArray:
-        """The weight in each knapsack."""
+        """Return the total weight in each knapsack."""
         loads = np.zeros(len(self.capacities) + 1, dtype=np.int64)
         np.add.at(loads, solution, self.weights)  # -1 lands in the spare place at the end
         return loads[:-1]
 
     def evaluate(self, solution: IntArray) -> int:
+        """Return the profit of the packed items. Raises Invalid if a knapsack is overfull."""
         if len(solution) + len(self.capacities) <= _FEW and (value := self._small_value(solution.tolist())) is not None:
             return value
         loads = self.loads(solution)
@@ -88,7 +89,7 @@ class Mkp(
         return int(self.profits @ (solution >= 0))
 
     def _small_value(self, solution: list[int]) -> int | None:
-        """The value of a valid solution, without the cost of NumPy's calls, which would slow a hunt by a third."""
+        """Return the profit, or None if a knapsack is overfull. NumPy's overhead here would slow a hunt by a third."""
         free, value = self.capacities.tolist(), 0
         for knapsack, weight, profit in zip(solution, self.weights.tolist(), self.profits.tolist()):
             if knapsack != -1:
@@ -99,7 +100,9 @@ class Mkp(
         return value
 
     def features(self) -> dict[str, float]:
-        """Tightness is the share of the weight that the knapsacks can hold."""
+        """Return the items per knapsack, the capacity as a fraction of the total weight, and the profit-weight
+        correlation.
+        """
         return {
             "items_per_knapsack": quotient(self.size, len(self.capacities)),
             "tightness": quotient(int(self.capacities.sum()), int(self.weights.sum())),
@@ -107,6 +110,7 @@ class Mkp(
         }
 
     def bars(self, solution: IntArray) -> list[Bar]:
+        """Return a bar for each knapsack, with its items and its capacity."""
         labels = [
             f"#{item}\n{self.units.amount(profit, 'profit'):,}" for item, profit in enumerate(self.profits.tolist())
         ]
@@ -122,6 +126,7 @@ class Mkp(
         ]
 
     def describe(self, solution: IntArray) -> list[str]:
+        """List the items in each knapsack, and those that are left out."""
         weight = partial(self.units.amount, unit="weight")
         contents: list[list[str]] = [[] for _ in range(len(self.capacities) + 1)]
         for item, knapsack in enumerate(solution.tolist()):

@@ -1,4 +1,4 @@
-"""The supply problem with minimum lots."""
+"""The supply problem with minimum lots. Its file formats are in `transport_files.py`."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -68,7 +68,7 @@ class Supply(
     )
 
     def _fill(self, given: dict[str, Any]) -> None:
-        """With one consumer a flat list will do for a table. Costs with too many decimals are rounded."""
+        """Scale the fields. With one consumer a table may be a flat list. Costs with too many decimals are rounded."""
         needed, most = decimals("demands", given["demands"]), decimals("maximum", given["maximum"])
         shape = (len(most.digits), len(needed.digits))
         least, fixed, unit = (_table(name, given[name], shape) for name in ("minimum", "fixed_cost", "unit_cost"))
@@ -105,13 +105,13 @@ class Supply(
         )
 
     def _in_declared_shapes(self, given: dict[str, Any]) -> dict[str, Any]:
-        """So that a variant takes flat lists for one consumer too."""
+        """Turn flat lists into tables with one column, so that a variant accepts them for one consumer too."""
         tables = {name: given[name] for name in ("minimum", "fixed_cost", "unit_cost")}
         flat = {name: t for name, t in tables.items() if np.iterable(t) and not any(map(np.iterable, t))}
         return given | {name: [[entry] for entry in table] for name, table in flat.items()}
 
     def validate(self) -> None:
-        """Refuse costs that could overflow. `_fill` sees to that itself, so this is for variants and hunts."""
+        """Refuse costs that could overflow. `_fill` ensures that itself, so this check is for variants and hunts."""
         dearest = sum(
             max(row, default=0) * max(most, 1) for row, most in zip(self.unit_cost.tolist(), self.maximum.tolist())
         )
@@ -120,17 +120,20 @@ class Supply(
 
     @property
     def consumers(self) -> int:
+        """The number of consumers."""
         return len(self.demands)
 
     @classmethod
     def fields_from_json(cls, given: dict[str, Any]) -> dict[str, Any]:
-        """Without `minimum` there are no minimum lots."""
+        """Set every minimum lot to 0 if the JSON has no `minimum`."""
         if "minimum" in given or not isinstance(given.get("fixed_cost"), list):
             return given
         return {**given, "minimum": [[0] * len(row) if isinstance(row, list) else 0 for row in given["fixed_cost"]]}
 
     def lines(self, supplier: int, consumer: int = 0) -> list[tuple[int, int]]:
-        """Pairs (fixed, unit). A concave cost is the least of these lines, at any quantity that can be shipped."""
+        """Return the cost of a shipment as lines (fixed cost, unit cost). At any quantity, the cost is the least of
+        them.
+        """
         lines = [(int(self.fixed_cost[supplier, consumer]), int(self.unit_cost[supplier, consumer]))]
         steps = self.discounts[supplier] if self.discounts else ()
         for start, price in steps:
@@ -140,11 +143,11 @@ class Supply(
         return lines
 
     def cost(self, supplier: int, quantity: int, consumer: int = 0) -> int:
-        """What one shipment costs, all in the instance's integers."""
+        """Return the cost of one shipment. The quantity and the cost are in the instance's scaled integers."""
         return min(fixed + unit * int(quantity) for fixed, unit in self.lines(supplier, consumer)) if quantity else 0
 
     def shaped(self, solution: IntArray) -> IntArray:
-        """A solution as suppliers × consumers."""
+        """Reshape a solution to suppliers × consumers. Raises Invalid if it has another shape."""
         shape = self.minimum.shape
         flat = solution.shape == (self.size,) and self.consumers == 1
         if solution.shape != shape and not flat and not solution.size == self.minimum.size == 0:
@@ -152,6 +155,7 @@ class Supply(
         return solution.reshape(shape)
 
     def evaluate(self, solution: IntArray) -> int:
+        """Return the total cost. Raises Invalid if a shipment breaks a minimum or a maximum, or a demand is not met."""
         shipped = self.shaped(solution)
         quantity = partial(self.units.amount, unit="quantity")
         if (too_small := (shipped != 0) & (shipped < self.minimum)).any():
@@ -174,7 +178,9 @@ class Supply(
         return int((self.fixed_cost * (shipped > 0) + self.unit_cost * shipped).sum())
 
     def features(self) -> dict[str, float]:
-        """Tightness is the demand over all that can be shipped. The shares are those of a full lot, on average."""
+        """Return the demand as a fraction of the total capacity, and the parts of a full lot that are minimum and fixed
+        cost.
+        """
         lots = np.broadcast_to(self.maximum[:, None], self.minimum.shape).astype(float)
         fixed = float(self.fixed_cost.sum())
         return {
@@ -184,6 +190,7 @@ class Supply(
         }
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the fields in the user's units, with flat lists if there is one consumer, and with any discounts."""
         quantity_places, unit_places = self.units.places_of("quantity"), self.units.places_of("cost/quantity")
         fields = super().to_dict()
         if self.consumers == 1:
@@ -197,9 +204,11 @@ class Supply(
         return fields
 
     def solution_in_units(self, solution: IntArray) -> list[Any]:
+        """Return the shipped quantities in the user's units."""
         return listed(self.shaped(solution), self.units.places_of("quantity"))
 
     def bars(self, solution: IntArray) -> list[Bar]:
+        """Return a bar for each consumer, with its shipments and its demand."""
         return [
             self._bar(
                 "consumer",
@@ -212,6 +221,7 @@ class Supply(
         ]
 
     def describe(self, solution: IntArray) -> list[str]:
+        """List the shipments with their costs."""
         shipped = self.shaped(solution)
         return [
             f"{self.name_of('supplier', i)} ships {self.units.amount(shipped[i, j], 'quantity')} to "
@@ -221,6 +231,7 @@ class Supply(
 
 
 def _table(name: str, values: Numbers, shape: tuple[int, int]) -> Decimals:
+    """Validate a field that is suppliers × consumers, or a flat list if there is one consumer."""
     field = decimals(name, values, (1, 2))
     require_length(name, len(field.digits), "maximum", shape[0])
     if field.digits.ndim == 1 and shape[0] and shape[1] != 1:
@@ -231,7 +242,7 @@ def _table(name: str, values: Numbers, shape: tuple[int, int]) -> Decimals:
 
 
 def _dearest(unit_cost: NDArray[Any], maximum: IntArray) -> int:
-    """The most that all units can cost. A supplier with none counts as having one, so that its price fits too."""
+    """Return the most that all units can cost. A supplier without units counts as having one, so its price fits."""
     dearest, amounts = unit_cost.max(axis=1, initial=0), np.maximum(maximum, 1)
     if int(dearest.max(initial=0)) * total(amounts) > LARGEST:
         dearest = dearest.astype(object)
@@ -239,7 +250,7 @@ def _dearest(unit_cost: NDArray[Any], maximum: IntArray) -> int:
 
 
 def _read_discounts(discounts: Sequence[Any] | None, unit: Decimals) -> tuple[list[int], Decimals, Decimals]:
-    """Each supplier's number of steps, and the starts and prices of all steps in one run."""
+    """Validate the discounts. Return each supplier's number of steps, and the starts and prices of all the steps."""
     if not isinstance(discounts, list | tuple | np.ndarray | None):
         raise InputError("discounts must be a list, with a list of [from_quantity, unit_cost] steps for each supplier")
     given = [] if discounts is None else list(discounts)

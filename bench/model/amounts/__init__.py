@@ -1,1 +1,1 @@
-"""Users' numbers as exact integers, and the units that lead back to them."""
+"""Scaling the user's decimal numbers to exact integers, and converting results back to the user's units."""

@@ -1,4 +1,4 @@
-"""An exact amount that cannot be rounded by accident."""
+"""A fraction that cannot be rounded by accident, with which a checker is tested for unscaled constants."""
 
 import operator
 from collections.abc import Callable
@@ -26,6 +26,7 @@ class ExactAmount:
 
     @classmethod
     def of(cls, numerator: int, denominator: int) -> Self:
+        """Return the amount `numerator / denominator`."""
         return cls(Fraction(int(numerator), denominator))
 
     def __bool__(self) -> bool:
@@ -40,5 +41,5 @@ class ExactAmount:
     __lt__, __le__, __gt__, __ge__ = map(_operation, (operator.lt, operator.le, operator.gt, operator.ge))
 
     def __eq__(self, other: object) -> bool:
-        """An object of another type raises TypeError, as "not equal" would be a guess."""
+        """Compare two amounts. An object of another type raises TypeError, as "not equal" would be a guess."""
         return bool(self <= other and self >= other)

@@ -1,4 +1,4 @@
-"""Users' numbers, held exactly as integers with a count of decimal places."""
+"""Validating the user's numbers, and holding them exactly as integers with a count of decimal places."""
 
 import io
 import math
@@ -25,14 +25,14 @@ _MOST_PLACES = 400  # the smallest double has 324
 
 @dataclass(frozen=True)
 class Decimals:
-    """The field `name`, whose numbers are `digits / 10**places`. Digits beyond int64 are Python integers."""
+    """The numbers of the field `name`, which are `digits / 10**places`. Digits beyond int64 are Python integers."""
 
     name: str
     digits: NDArray[Any]
     places: int
 
     def at(self, places: int) -> NDArray[Any]:
-        """The digits at another number of places, rounded to the nearest if those are fewer."""
+        """Return the digits scaled to another number of decimal places, rounded to the nearest if there are fewer."""
         if places == self.places:
             return self.digits
         digits, factor = self.digits.astype(object), 10 ** abs(places - self.places)
@@ -40,7 +40,10 @@ class Decimals:
         return np.asarray(scaled, dtype=object)
 
     def blurred(self, places: int) -> int | Decimal | None:
-        """A number that would change in its first four digits. One that is as good as 0 beside the largest may."""
+        """Return a number whose first four digits would change if it were rounded to `places`, or None.
+
+        Numbers that are negligible beside the largest one are ignored.
+        """
         if places >= self.places:
             return None
         digits = self.digits.astype(object)
@@ -49,7 +52,11 @@ class Decimals:
         return in_units(harmed[0], self.places) if len(harmed) else None
 
     def unrounded(self, places: int, *, summed: bool = True) -> IntArray:
-        """The digits of numbers that decide feasibility: these are refused, never rounded, if they do not fit."""
+        """Return the digits scaled to `places`, as a read-only int64 array.
+
+        This is for numbers that decide feasibility, and so must never be rounded. Raises InputError if their total, or
+        without `summed` the largest of them, does not fit 63 bits.
+        """
         digits = self.at(places)
         sizes = np.asarray(abs(digits), dtype=digits.dtype) if digits.min(initial=0) < 0 else digits
         if (total(sizes) if summed else sizes.max(initial=0)) > LARGEST:
@@ -59,7 +66,11 @@ class Decimals:
 
 
 def decimals(name: str, values: object, dimensions: tuple[int, ...] = (1,), *, signed: bool = False) -> Decimals:
-    """Validate a field of finite numbers with one of these numbers of axes. Only a `signed` one may be negative."""
+    """Validate a field's numbers, and convert them to exact decimals.
+
+    `dimensions` lists the numbers of axes that the field may have. Raises InputError, naming the entry, if one is not a
+    finite number, or is negative in a field that is not `signed`.
+    """
     array = _with_axes(name, values, dimensions)
     if array.dtype.kind == "f" and np.all((np.abs(array) < 2**53) & (array == np.rint(array))):
         array = array.astype(np.int64)
@@ -82,7 +93,7 @@ def decimals(name: str, values: object, dimensions: tuple[int, ...] = (1,), *, s
 
 
 def reals(name: str, values: object, axes: int) -> NDArray[np.float64]:
-    """Validate a field of finite numbers, and give them as floats."""
+    """Validate a field of finite numbers with so many axes, and return it as floats."""
     array = _with_axes(name, values, (axes,))
     if array.dtype.kind not in "iuf":
         for index, value in np.ndenumerate(array):
@@ -99,7 +110,8 @@ def reals(name: str, values: object, axes: int) -> NDArray[np.float64]:
 
 
 def place_of(index: Iterable[object]) -> str:
-    """
+    """Format an index as it is written after a field's name.
+
     >>> place_of((2, 0))
     '[2][0]'
     """
@@ -116,7 +128,8 @@ def _with_axes(name: str, values: object, dimensions: tuple[int, ...]) -> NDArra
 
 
 def _shape_in_words(axes: int) -> str:
-    """
+    """Describe what a field with so many axes looks like in JSON.
+
     >>> _shape_in_words(0), _shape_in_words(2)
     ('a single number', 'a list of lists of numbers')
     """
@@ -124,6 +137,7 @@ def _shape_in_words(axes: int) -> str:
 
 
 def _as_array(name: str, values: object, *, scalar: bool) -> NDArray[Any]:
+    """Convert nested lists to an array without changing any number, and refuse rows of different lengths."""
     if isinstance(values, range):
         require_size(len(values), name)
     if hasattr(values, "__array__"):
@@ -173,14 +187,14 @@ def _as_ratio(value: object, signed: bool) -> tuple[int, int]:
 
 
 def total(digits: NDArray[Any]) -> int:
-    """The sum of non-negative integers, with no overflow."""
+    """Return the sum of non-negative integers, without overflow."""
     if digits.dtype != object and int(digits.max(initial=0)) * digits.size > LARGEST:
         digits = digits.astype(object)
     return int(digits.sum())
 
 
 def places_that_fit(name: str, wanted: int, total_at: Callable[[int], int]) -> int:
-    """The most decimal places, up to `wanted`, at which the total of some costs or profits fits 63 bits."""
+    """Return the most decimal places, up to `wanted`, at which `total_at(places)` fits 63 bits."""
     places = wanted
     while (size := total_at(places)) > LARGEST:
         if places == 0:
@@ -190,7 +204,7 @@ def places_that_fit(name: str, wanted: int, total_at: Callable[[int], int]) -> i
 
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
-    """An int64 or float64 copy that lies on immutable bytes, so that not even `setflags` makes it writable."""
+    """Return a read-only int64 or float64 copy. Its memory is immutable, so not even `setflags` makes it writable."""
     held = np.float64 if array.dtype.kind == "f" else np.int64
     if array.size <= _CONVERTED_AT_ONCE or array.dtype == held:
         return np.frombuffer(array.astype(held, copy=False).tobytes(), dtype=held).reshape(array.shape)
@@ -201,7 +215,8 @@ def frozen(array: NDArray[Any]) -> NDArray[Any]:
 
 
 def in_units(digits: int, places: int) -> int | Decimal:
-    """
+    """Return `digits / 10**places`, as an integer if it is whole and otherwise as a Decimal.
+
     >>> in_units(250, 2), in_units(300, 2)
     (Decimal('2.5'), 3)
     """
@@ -211,7 +226,7 @@ def in_units(digits: int, places: int) -> int | Decimal:
 
 
 def listed(digits: IntArray, places: int) -> list[Any]:
-    """An array as nested lists of numbers in the user's units."""
+    """Convert a scaled array to nested lists of numbers in the user's units."""
     if places == 0:
         return list(digits.tolist())
     if digits.ndim > 1:
@@ -220,5 +235,6 @@ def listed(digits: IntArray, places: int) -> list[Any]:
 
 
 def require_length(name: str, length: int, other: str, expected: int) -> None:
+    """Raise InputError unless the field `name` is as long as the field `other`."""
     if length != expected:
         raise InputError(f"{name} and {other} must have the same length, but have {length} and {expected} entries")

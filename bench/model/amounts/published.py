@@ -1,4 +1,4 @@
-"""Figures from the literature, which count only to the digits given."""
+"""Values from the literature, which are exact only to the digits that were printed."""
 
 import math
 from collections.abc import Iterable
@@ -13,14 +13,17 @@ INFEASIBLE = "infeasible"
 
 @dataclass(frozen=True)
 class Published:
-    """The figures are as they were written."""
+    """What the literature says about one instance. The numbers are kept as text, to keep their digits."""
 
     best: str | None  # the best known value, or INFEASIBLE
     proven: bool  # that it is the optimum
     bound: str | None = None
 
     def rounded(self, places: int) -> "Published":
-        """As a problem with `decimals` rounds its values. A figure that lies halfway could go either way, and stays."""
+        """Round the best value to `places`, as a problem with `decimals` rounds its own values.
+
+        A value that lies exactly halfway could be rounded either way, so it is left as it is.
+        """
         if self.best is None or self.best == INFEASIBLE:
             return self
         scaled = Fraction(self.best) * 10**places
@@ -30,18 +33,20 @@ class Published:
 
 
 def best_of(published: Iterable[Published], maximise: bool) -> Published | None:
-    """Of the figures that several suites have for one instance, those with the best value."""
+    """Return the entry with the best value among those that several suites have for one instance."""
     with_a_value = [figures for figures in published if figures.best not in (None, INFEASIBLE)]
     return (max if maximise else min)(with_a_value, key=lambda figures: Fraction(figures.best or 0), default=None)
 
 
 def half_digit(figure: str) -> Fraction:
-    """The most by which a figure was rounded, to judge by its last digit."""
+    """Return half a unit of a printed number's last digit, which is the most by which it can have been rounded."""
     return Fraction(10) ** int(Decimal(figure).as_tuple().exponent) / 2
 
 
 def span_of(figure: str, units: Units) -> tuple[int | float, int | float]:
-    """The least and the greatest value that a figure may stand for, given its digits and the instance's rounding.
+    """Return the least and the greatest scaled value that a printed number may stand for.
+
+    This allows both for the number's last digit and for any rounding of the instance.
 
     >>> span_of("-2.5", Units(value_places=2))
     (-255, -245)

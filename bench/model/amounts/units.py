@@ -11,7 +11,7 @@ COUNT = "count"  # the unit of things that are counted, and so have no decimals
 
 
 def parts_of(unit: str | None) -> list[str]:
-    """The plain units in a unit that may be a product or a quotient, leaving out `count`.
+    """Return the plain units in a product or a quotient of units, leaving out `count`.
 
     >>> parts_of("cost/quantity"), parts_of("weight*time/count"), parts_of(None)
     (['cost', 'quantity'], ['weight', 'time'], [])
@@ -21,12 +21,15 @@ def parts_of(unit: str | None) -> list[str]:
 
 @dataclass(frozen=True)
 class Units:
+    """The powers of ten by which an instance's numbers were scaled to make them integers."""
+
     value_places: int = 0  # a value in the instance's integers is the user's times 10**value_places
     places: Mapping[str, int] = field(default_factory=dict)  # the same for each plain unit; 0 where it is missing
     rounding: int = 0  # the most by which rounded profits, costs or distances can have moved any value
 
     def places_of(self, unit: str | None) -> int:
-        """
+        """Return the decimal places by which a unit is scaled. The unit may be a product or a quotient.
+
         >>> Units(places={"cost": 3, "quantity": 1}).places_of("cost/quantity")
         2
         """
@@ -35,15 +38,16 @@ class Units:
         return above - below
 
     def value(self, digits: int) -> int | Decimal:
-        """An objective value in the user's units."""
+        """Convert an objective value to the user's units."""
         return in_units(digits, self.value_places)
 
     def amount(self, digits: int, unit: str | None) -> int | Decimal:
-        """Any other number in the user's units."""
+        """Convert a number that has the given unit to the user's units."""
         return in_units(int(digits), self.places_of(unit))
 
     @property
     def note(self) -> str:
+        """A sentence for the results that says how the numbers were rounded. It is empty if they were not."""
         if not self.rounding:
             return ""
         drift = float(self.value(self.rounding))

@@ -1,4 +1,4 @@
-"""From what a checker returns to a value, which is an integer."""
+"""Converting what a checker returns to an objective value, which is always an integer."""
 
 import math
 from decimal import Decimal
@@ -14,7 +14,7 @@ _EXACT_FLOATS = 2**53
 
 
 def whole_value(problem: str, returned: Any) -> int:
-    """The integer that the checker of a problem has returned. Raises CheckerError on anything else."""
+    """Return a checker's result as an integer. Raises CheckerError unless it is a whole number of up to 63 bits."""
     is_whole_float = isinstance(returned, float) and returned.is_integer() and abs(returned) < _EXACT_FLOATS
     if is_whole_float or isinstance(returned, np.integer):
         returned = int(returned)
@@ -28,7 +28,7 @@ def whole_value(problem: str, returned: Any) -> int:
 
 
 def rounded(returned: object, places: int) -> object:
-    """A number times 10**places, rounded to the nearest integer. What is no finite number stays as it is.
+    """Return a number times 10**places, rounded to the nearest integer. Anything but a finite number is unchanged.
 
     >>> rounded(2.71828, 4), rounded(1234, -2), rounded(math.inf, 4)
     (27183, 12, inf)

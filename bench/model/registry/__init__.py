@@ -1,1 +1,1 @@
-"""Solvers, families and claims by name: how they are declared, found and told apart."""
+"""The registry of solvers, baselines, families, readers and claims: declaring them, and finding them by name."""

@@ -1,4 +1,4 @@
-"""All that one command or run can name: built-in entries, installed ones, the caller's own and those of plugins."""
+"""The catalog of everything that a command can refer to by name."""
 
 import sys
 from collections.abc import Iterable
@@ -22,8 +22,10 @@ _BUILT_IN_MODULES = (*BUNDLED_PACKAGES, "bench.problems.readers")
 
 
 class Catalog:
+    """The problems and entries that are known now: built-in ones, installed ones, the caller's and those of plugins."""
+
     def __init__(self, plugin_files: Iterable[Path | str] | None = None) -> None:
-        """`plugin_files` replace the plugins that are loaded. Without them, those stay."""
+        """Collect the entries. `plugin_files` replace the plugins that are loaded; without them, those stay loaded."""
         for module in _BUILT_IN_MODULES:
             import_module(module)
         plugins.load_entry_points()
@@ -71,10 +73,13 @@ class Catalog:
         )
 
     def is_plugins_own(self, entry: Entry) -> bool:
-        """Whether an entry is a command or stands in a named file or package, and not in one that those import."""
+        """Return whether an entry is a command or is defined in a named plugin, rather than in a module that it
+        imports.
+        """
         return isinstance(entry.function, Command) or self.is_plugin_file(entry.file)
 
     def is_plugin_file(self, file: str) -> bool:
+        """Return whether a file is one of the named plugins, or lies in a package that is named as a plugin."""
         for path in self.plugin_files.values():
             home = path.parent if path.name == "__init__.py" else path
             if Path(file).resolve().is_relative_to(home):
@@ -82,17 +87,18 @@ class Catalog:
         return False
 
     def all(self, kind: type[Kind], problem: str | None = None) -> list[Kind]:
+        """Return the entries of one kind, for one problem or for all."""
         return [e for e in self._entries.values() if isinstance(e, kind) and problem in (None, e.problem)]
 
     def problems_with(self, labels: Iterable[str]) -> list[str]:
-        """The problems that have a solver for each of these labels."""
+        """Return the problems that have a solver for each of these labels."""
         names = [split_label(label)[0] for label in labels]
         return [
             problem for problem in self.problems if all(("solver", problem, name) in self._entries for name in names)
         ]
 
     def claims(self) -> list[Claim]:
-        """The built-in claims, which are loaded only now, and then the user's own."""
+        """Return the built-in claims, which are imported only now, followed by the user's own."""
         import_module("bench.solvers.claims")
         claims = {e.id: e for e in decorators.declared.values() if isinstance(e, Claim) and e.built_in}
         for claim in self.all(Claim):
@@ -102,6 +108,7 @@ class Catalog:
         return list(claims.values())
 
     def find(self, kind: type[Kind], problem: str, name: str) -> Kind:
+        """Return the entry with this name. Raises InputError, listing the names that exist, if there is none."""
         problem_named(problem)
         known = {entry.name: entry for entry in self.all(kind, problem)}
         if name not in known:
@@ -110,7 +117,7 @@ class Catalog:
         return known[name]
 
     def _require_decorator(self, kind: type[Entry], problem: str, name: str) -> None:
-        """Say so if a plugin, or the caller's script, has a function of this name that is not registered under it."""
+        """Raise InputError if a plugin or the caller's script has a function of this name that is not registered."""
         for module in filter(None, map(sys.modules.get, (*self.plugin_files, "__main__"))):
             function = vars(module).get(name.replace("-", "_"))
             if not callable(function) or getattr(function, "__module__", None) != module.__name__:
@@ -123,31 +130,39 @@ class Catalog:
                 )
 
     def family(self, problem: str, name: str, params: dict[str, Any]) -> tuple[Family, dict[str, Any]]:
+        """Return a family and its validated parameters."""
         family = self.find(Family, problem, name)
         return family, family.bind(params)
 
     def solver(self, problem: str, label: str) -> Algorithm:
+        """Return the solver that a label such as `fptas:epsilon=0.1` refers to, with its parameters."""
         return self.solver_with(problem, *split_label(label), label)
 
     def solver_with(self, problem: str, name: str, params: dict[str, Any], label: str) -> Algorithm:
+        """Return a solver by its name and parameters, under the given label."""
         if self.has_baseline(problem, name):
             raise InputError(f"{name!r} is a baseline, not a solver: name it as the baseline")
         solver = self.find(Solver, problem, name)
         return Algorithm(solver, label, solver.bind(params))
 
     def baseline(self, problem: str, label: str) -> Algorithm:
+        """Return the baseline that a label refers to, with its parameters."""
         name, params = split_label(label)
         baseline = self.baseline_named(problem, name)
         return Algorithm(baseline, label.replace(name, baseline.name, 1), baseline.bind(params))
 
     def baseline_or_none(self, problem: str, label: str) -> Algorithm | None:
-        """The label `none` asks for no baseline, unless a plugin's has that name."""
+        """Return the baseline for a label, or None for the label `none` unless a plugin has a baseline of that name."""
         if label == "none" and not self.has_baseline(problem, label):
             return None
         return self.baseline(problem, label)
 
     def baseline_named(self, problem: str, name: str) -> Baseline:
-        """The baseline of this name; or highs in place of cbc where no CBC starts, unless the user's own shadows it."""
+        """Return the baseline with this name.
+
+        Where no CBC starts, `highs` takes the place of `cbc` with a warning, unless the user's own baseline shadows
+        `cbc`.
+        """
         needs = DerivedBaseline.SOURCES.get(name)
         if needs and not self.has_baseline(problem, name):
             raise InputError(f"the baseline {name} needs the method {needs}, which {problem} does not define")
@@ -160,16 +175,19 @@ class Catalog:
         return baseline
 
     def has_baseline(self, problem: str, name: str) -> bool:
+        """Return whether the name belongs to a baseline of the problem."""
         return isinstance(self._entries.get(("solver", problem, name)), Baseline)
 
     def can_bound(self, problem: str) -> bool:
-        """Whether the baseline `auto` has anything to work with."""
+        """Return whether the baseline `auto` can bound the optimum: the problem has its own, or there is a model or
+        candidates.
+        """
         own = self.problems[problem]
         is_derived = isinstance(self.find(Baseline, problem, "auto"), DerivedBaseline)
         return not is_derived or own.defines("candidates") or own.defines("model")
 
     def runnable(self, problem: str) -> list[Algorithm]:
-        """Every solver that may run without being named, and needs no parameter to be given."""
+        """Return the solvers that run by default and have no required parameter."""
         solvers = [solver for solver in self.all(Solver, problem) if solver.by_default]
         return [Algorithm(s, s.name) for s in solvers if all(value is not REQUIRED for value in s.defaults.values())]
 

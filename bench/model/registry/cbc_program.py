@@ -1,4 +1,4 @@
-"""Finding a CBC that starts. The one that PuLP bundles does not on Apple silicon without Rosetta."""
+"""Finding a CBC executable that starts. The one that PuLP bundles does not start on Apple silicon without Rosetta."""
 
 import shutil
 import subprocess
@@ -6,11 +6,11 @@ from functools import cache
 
 from bench.clock import clock
 
-_PATIENCE = 60  # seconds; Rosetta translates a program when it first starts
+_SECONDS_TO_START = 60  # Rosetta translates a program when it first starts
 
 
 def cbc_program() -> str | None:
-    """The bundled one, or else `cbc` from the PATH; None if neither starts."""
+    """Return the path of PuLP's CBC, or else of `cbc` on the PATH, or None if neither starts."""
     with clock.paused():
         import pulp
 
@@ -23,7 +23,9 @@ def cbc_program() -> str | None:
 @cache
 def _starts(program: str) -> bool:
     try:
-        subprocess.run([program, "-quit"], stdin=subprocess.DEVNULL, capture_output=True, timeout=_PATIENCE, check=True)
+        subprocess.run(
+            [program, "-quit"], stdin=subprocess.DEVNULL, capture_output=True, timeout=_SECONDS_TO_START, check=True
+        )
     except (OSError, subprocess.SubprocessError):
         return False
     return True

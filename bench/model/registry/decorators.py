@@ -1,4 +1,4 @@
-"""The decorators that register a function. They return it unchanged."""
+"""The decorators that register a function as a solver, family, claim, baseline or reader. They return it unchanged."""
 
 import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -42,7 +42,7 @@ def solver(
 
     Its keyword arguments are its parameters, and an `rng` argument gets a seeded generator. `ratio` and `additive`
     state its guarantee, and `expected_ratio` one for its mean over seeds. Each is a number, or a function of the
-    instance and parameters, which gives None where nothing is guaranteed. With `known_false`, breaking a guarantee is
+    instance and parameters, which returns None where nothing is guaranteed. With `known_false`, breaking a guarantee is
     reported but is no finding. `exponent` is the power of the size in its stated running time.
 
     With `by_default=False` it runs only where it is named. `readable` is the same algorithm in plain Python, which a
@@ -58,8 +58,8 @@ def family(
 ) -> Callable[[Function], Function]:
     """Register a function that makes an instance, or a dict of its fields, from `rng` and its parameters.
 
-    Reports never pool an `adversarial` family with random ones, and claims are tried on it: at each set of parameters
-    in `trials`, or else at its defaults. These must be small enough to solve exactly.
+    Reports never pool an `adversarial` family with random ones. Claims are tested on such a family, at each set of
+    parameters in `trials` or else at its defaults, so those must be small enough to solve exactly.
     """
     return registering(Family, problem, name, adversarial=adversarial, trials=tuple(trials))
 
@@ -77,12 +77,14 @@ def claim(
     hunt: bool = False,
     solver: str = "",
 ) -> Callable[[Function], Function]:
-    """Register a statement about every instance. The docstring states it, and the function tests it on one.
+    """Register a statement about every instance. The docstring states it, and the function tests it on one instance.
 
-    The function gives True or False, or a number that is negative where the statement fails, which `room` names. It
-    raises Skip where the statement says nothing. `instances` replaces the usual ones, and `also` adds to them. Each of
-    the `examples` must be true of some instance, which is how a claim says that a bound is tight. With `hunt`, the
-    number is also minimised by a search. `solver` names the solver whose guarantee it states, for `claims --prove`.
+    The function returns True or False, or the slack by which the statement holds, which is negative where it fails.
+    `room` says what that number measures. The function raises Skip on an instance that the statement is not about.
+
+    `instances` replaces the usual test instances, and `also` adds to them. Each of the `examples` must be true of some
+    instance, which is how a claim says that a bound is tight. With `hunt`, a search also minimises the slack. `solver`
+    names the solver whose guarantee the claim states, for `claims --prove`.
     """
     if hunt and instances is not None:
         raise InputError("hunt searches all instances, not only those of instances=: raise Skip on the others instead")
@@ -91,7 +93,7 @@ def claim(
 
 
 def baseline(problem: str, *, name: str | None = None) -> Callable[[Function], Function]:
-    """Register a function of an instance and of `progress`, to which it reports solutions and bounds."""
+    """Register an exact method, which takes an instance and `progress`, and reports solutions and bounds to that."""
     return registering(Baseline, problem, name)
 
 
@@ -106,8 +108,9 @@ def reader(
 
 
 def registering(kind: type[Entry], problem: str, name: str | None, **details: Any) -> Callable[[Function], Function]:
+    """Return a decorator that registers a function as an entry of this kind, with `details` as its further fields."""
     if callable(problem):
-        example = getattr(problem, "problem", "mkp")
+        example = getattr(problem, "problem", "NAME")
         raise InputError(f'@{kind.kind} needs the name of a problem, as in @{kind.kind}("{example}")')
     problem_named(problem)
 
@@ -148,7 +151,7 @@ def note_change() -> None:
 
 @contextmanager
 def loading_plugins() -> Iterator[None]:
-    """Put what the block declares into `from_plugins`."""
+    """Collect the entries that the block declares in `from_plugins`, so that they can be unloaded later."""
     token = _loading_plugins.set(True)
     try:
         yield

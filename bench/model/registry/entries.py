@@ -1,4 +1,4 @@
-"""The things that can be registered."""
+"""The classes of registered functions: solvers, baselines, readers, families and claims."""
 
 import hashlib
 import inspect
@@ -30,7 +30,7 @@ Stated = Number | Callable[..., Number | None] | None  # a part of a guarantee, 
 
 @dataclass(frozen=True)
 class Command:
-    """A program that stands in the place of a solver's function. `execution/calls/command.py` runs it."""
+    """An external program that takes the place of a solver's function."""
 
     arguments: tuple[str, ...]
     folder: Path  # where it runs
@@ -39,6 +39,8 @@ class Command:
 
 @dataclass(frozen=True)
 class Entry:
+    """A function that is registered under a name for a problem, and the place where it was registered."""
+
     kind: ClassVar[str]
     leading_arguments: ClassVar[int] = 0  # those that the framework passes by position
 
@@ -50,14 +52,17 @@ class Entry:
 
     @property
     def summary(self) -> str:
+        """The first paragraph of the function's docstring, on one line."""
         return " ".join((inspect.getdoc(self.function) or "").split("\n\n")[0].split())
 
     @cached_property
     def defaults(self) -> dict[str, Any]:
+        """The function's parameters, each with its default."""
         return parameters.defaults_of(self.function, self.leading_arguments)
 
     @cached_property
     def randomised(self) -> bool:
+        """Whether the function takes a random generator, `rng`."""
         return "rng" in inspect.signature(self.function).parameters
 
     @cached_property
@@ -86,15 +91,19 @@ class Entry:
 
     @property
     def title(self) -> str:
+        """How messages refer to it, as in "the solver greedy"."""
         return f"the {self.kind} {self.name}"
 
     def bind(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Validate parameters for the function, and convert them to their annotated types."""
         with located(f"{self.kind} {self.name}"):
             return parameters.bind(self.function, self.defaults, given)
 
 
 @dataclass(frozen=True)
 class Solver(Entry):
+    """A heuristic, with the guarantees that it states."""
+
     kind: ClassVar[str] = "solver"
     leading_arguments: ClassVar[int] = 1
 
@@ -108,6 +117,7 @@ class Solver(Entry):
 
     @property
     def exact(self) -> bool:
+        """Whether it guarantees the optimum."""
         return (self.ratio, self.additive) in ((1, None), (None, 0), (1, 0))
 
     @cached_property
@@ -125,13 +135,14 @@ class Solver(Entry):
         return self._checked(self.expected_ratio, None)
 
     def expectation(self, instance: Problem, params: Mapping[str, Any]) -> Guarantee | None:
-        """What it guarantees of its mean on an instance."""
+        """Return the guarantee on the solver's mean value on an instance, if it states one."""
         if not callable(self.expected_ratio):
             return self.fixed_expectation
         ratio = _evaluate(self.expected_ratio, instance, {**self.defaults, **params})
         return None if ratio is None else self._checked(ratio, None)
 
     def guarantee(self, instance: Problem, params: Mapping[str, Any]) -> Guarantee | None:
+        """Return the worst-case guarantee on an instance, in the user's units, if the solver states one."""
         if not callable(self.ratio) and not callable(self.additive):
             return self.fixed_guarantee
         if (stated := self.as_stated(instance, params)) is None:
@@ -145,7 +156,10 @@ class Solver(Entry):
         return guarantee
 
     def as_stated(self, instance: Problem, params: Mapping[str, Any]) -> tuple[Any, Any] | None:
-        """The ratio and the additive term on an instance, unchecked, of which one may be None."""
+        """Return the ratio and the additive term on an instance as the solver states them, without validation.
+
+        One of the two may be None. The result is None where nothing is guaranteed.
+        """
         values = {**self.defaults, **params}
         ratio, additive = (_evaluate(stated, instance, values) for stated in (self.ratio, self.additive))
         return None if ratio is None and (callable(self.ratio) or additive is None) else (ratio, additive)
@@ -166,7 +180,7 @@ class Solver(Entry):
 
 @lru_cache
 def _arguments_of(guarantee: Callable[..., object]) -> list[inspect.Parameter]:
-    """Those after the instance. They are kept, as finding them takes longer than a small heuristic does."""
+    """Return a guarantee's arguments after the instance. This is cached, as it takes longer than a small heuristic."""
     return list(inspect.signature(guarantee).parameters.values())[1:]
 
 
@@ -185,18 +199,22 @@ def _evaluate(stated: Stated, instance: Problem, values: Mapping[str, Any]) -> o
 
 @dataclass(frozen=True)
 class Baseline(Entry):
+    """A method that finds the optimum, or bounds on it."""
+
     kind: ClassVar[str] = "baseline"
     leading_arguments: ClassVar[int] = 2
 
 
 class DerivedBaseline(Baseline):
-    """One that follows from a problem's `candidates` or `model`."""
+    """A baseline that is derived from a problem's `candidates` or `model`."""
 
     SOURCES: ClassVar = {"enumeration": "candidates", "highs": "model", "cbc": "model", "bound": "model"}
 
 
 @dataclass(frozen=True)
 class Reader(Entry):
+    """A function that reads instances in one file format."""
+
     kind: ClassVar[str] = "reader"
     leading_arguments: ClassVar[int] = 1
 
@@ -205,17 +223,23 @@ class Reader(Entry):
 
 @dataclass(frozen=True)
 class Family(Entry):
+    """A function that generates instances."""
+
     kind: ClassVar[str] = "family"
 
     adversarial: bool = False
     trials: Sequence[Mapping[str, Any]] = ()
 
     def seed_of(self, params: Mapping[str, Any], seed: int, index: int) -> int:
-        """Parameters at their defaults are left out, so naming one, or adding one to a family, changes no instance."""
+        """Derive the seed of one instance from the family, its parameters, the suite's seed and the index.
+
+        Parameters at their defaults are left out, so naming one, or adding one to a family, changes no instance.
+        """
         changed = {name: value for name, value in params.items() if value != self.defaults[name]}
         return derive_seed(self.problem, self.name, changed, seed, index)
 
     def draw(self, params: Mapping[str, Any], seed: int = 0, index: int = 0) -> Problem:
+        """Generate the instance with this index among those for a seed."""
         rng = {"rng": np.random.default_rng(self.seed_of(params, seed, index))} if self.randomised else {}
         made = self.function(**rng, **params)
         instance: Problem = problem_named(self.problem)(**made) if type(made) is dict else made
@@ -225,6 +249,8 @@ class Family(Entry):
 
 @dataclass(frozen=True)
 class Claim(Entry):
+    """A statement about every instance of a problem, with a function that tests it. See `bench.claim`."""
+
     kind: ClassVar[str] = "claim"
     leading_arguments: ClassVar[int] = 1
 
@@ -239,6 +265,7 @@ class Claim(Entry):
 
     @property
     def id(self) -> str:
+        """The name by which commands refer to it, such as `mkp.theorem-3`."""
         return f"{self.problem}.{self.name}"
 
 
@@ -255,11 +282,11 @@ class Algorithm:
         object.__setattr__(self, "label", name + colon + masked(params))
 
     def arguments(self, seed: int | None) -> dict[str, Any]:
-        """The keyword arguments of a call."""
+        """Return the keyword arguments of a call, with a seeded generator if the function takes one."""
         return {**self.params, "rng": np.random.default_rng(seed)} if self.entry.randomised else self.params
 
     def same_as(self, other: "Algorithm") -> bool:
-        """Whether two labels spell one call, as when one of them names a parameter at its default."""
+        """Return whether two labels mean the same call, as when one of them gives a parameter its default."""
         if self.entry is not other.entry:
             return False
         own, others = ({**self.entry.defaults, **algorithm.params} for algorithm in (self, other))
@@ -267,5 +294,5 @@ class Algorithm:
 
 
 def derive_seed(*parts: object) -> int:
-    """A seed that depends on `parts` alone. It has 48 bits, which a spreadsheet or a float column keeps whole."""
+    """Return a seed that depends only on `parts`. It has 48 bits, so a spreadsheet or a float keeps it exactly."""
     return int.from_bytes(hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).digest()[:6])

@@ -1,4 +1,4 @@
-"""Finding the entry that a Python call means, which may give a label or a function."""
+"""Finding the solver or family that a Python call refers to, by a label or by the function itself."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
@@ -14,7 +14,7 @@ Kind = TypeVar("Kind", Solver, Family)
 def algorithm_for(
     catalog: Catalog, problem: str, solver: str | Callable[..., Any], params: Mapping[str, Any]
 ) -> Algorithm:
-    """The solver or baseline that a label names or that a function is, with further parameters."""
+    """Return the solver or baseline that a label or a function refers to, with the further `params` bound."""
     entry: Solver | Baseline
     if isinstance(solver, str):
         name, spelled = split_label(solver)
@@ -28,7 +28,7 @@ def algorithm_for(
 
 
 def entry_for(catalog: Catalog, kind: type[Kind], problem: str, given: str | Callable[..., Any]) -> Kind:
-    """The entry with this name or this function. A function that is not registered gets one of its own."""
+    """Return the entry that has this name or this function. An unregistered function gets a new entry."""
     if isinstance(given, str):
         return catalog.find(kind, problem, given)
     if not callable(given):
@@ -41,6 +41,7 @@ def entry_for(catalog: Catalog, kind: type[Kind], problem: str, given: str | Cal
 
 
 def merged(params: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:
+    """Join two sets of parameters. Raises InputError if a parameter is in both."""
     if twice := params.keys() & more.keys():
         raise InputError(f"{twice.pop()} is given twice")
     return {**params, **more}

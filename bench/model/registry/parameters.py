@@ -1,4 +1,4 @@
-"""A function's keyword arguments as named, validated parameters."""
+"""Treating a function's keyword arguments as parameters, which users give as `key=value` and which are validated."""
 
 import inspect
 import json
@@ -16,7 +16,7 @@ _LISTS = ("tuple_type", "list_type")  # of pydantic's errors
 
 
 def defaults_of(function: Callable[..., Any], skip: int) -> dict[str, Any]:
-    """Each parameter with its default or REQUIRED, leaving out `rng` and the first `skip` arguments."""
+    """Map each parameter to its default or to REQUIRED, leaving out `rng` and the first `skip` arguments."""
     arguments = list(inspect.signature(function).parameters.values())[skip:]
     return {
         argument.name: argument.default
@@ -26,7 +26,7 @@ def defaults_of(function: Callable[..., Any], skip: int) -> dict[str, Any]:
 
 
 def bind(function: Callable[..., Any], defaults: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
-    """The given values, converted to their annotated types and checked."""
+    """Convert the given values to their annotated types. Raises InputError on a wrong, unknown or missing parameter."""
     for name in given:
         if name not in defaults:
             raise unknown("parameter", name, defaults)
@@ -58,6 +58,7 @@ def _convert(function: Callable[..., Any], name: str, value: Any) -> Any:
 
 
 def in_words(pydantic_message: str) -> str:
+    """Reword one of pydantic's error messages so that it can follow a parameter's name."""
     return pydantic_message.replace("Input should", "it must").removeprefix("Value error, ")
 
 
@@ -75,7 +76,8 @@ def _annotation(function: Callable[..., Any], name: str) -> Any:
 
 
 def split_label(label: str) -> tuple[str, dict[str, Any]]:
-    """
+    """Split a label into the solver's name and its parameters.
+
     >>> split_label("anneal:steps=100,cooling=fast")
     ('anneal', {'steps': 100, 'cooling': 'fast'})
     """
@@ -100,7 +102,7 @@ def parse_assignments(words: Iterable[str]) -> dict[str, Any]:
 
 
 def label_of(name: str, params: Mapping[str, Any]) -> str:
-    """The label that a user would type.
+    """Join a name and parameters into the label that a user would type.
 
     >>> label_of("anneal", {"heat": 0.1, "start": "greedy", "steps": [1, 2], "tag": "7"})
     'anneal:heat=0.1,start=greedy,steps=[1,2],tag="7"'
@@ -110,16 +112,17 @@ def label_of(name: str, params: Mapping[str, Any]) -> str:
 
 
 def _spelled(value: object) -> str:
-    """Text needs quotes only where it would be read as something else."""
+    """Format a parameter's value. Text gets quotes only where it would otherwise be read as something else."""
     if isinstance(value, str) and "=" not in value and split_label(f"name:key={value}")[1] == {"key": value}:
         return value
     return json.dumps(value, separators=(",", ":"), ensure_ascii=False, default=str)
 
 
 def storable(defaults: Mapping[str, Any]) -> dict[str, Any]:
-    """The defaults that are numbers, texts or truth values."""
+    """Keep the defaults that are numbers, strings or booleans, which a result's columns can hold."""
     return {name: value for name, value in defaults.items() if type(value) in (bool, int, float, str)}
 
 
 def spell(params: Mapping[str, Any]) -> str:
+    """Format parameters for display, with secrets masked. A required parameter is shown by its name alone."""
     return ",".join(name if value is REQUIRED else f"{name}={masked(f'{value}')}" for name, value in params.items())

@@ -1,4 +1,4 @@
-"""Importing users' code: plugin files, and the entry points of installed packages."""
+"""Importing the user's code: plugin files, and the entry points of installed packages."""
 
 import hashlib
 import importlib.util
@@ -26,22 +26,22 @@ _root: list[Path] = []
 
 
 def module_name(path: Path) -> str:
-    """A name of its own for each plugin, as a plugin may be called anything, `random.py` included."""
+    """Return a unique module name for a plugin file, which may itself be called anything, even `random.py`."""
     return _PREFIX + hashlib.sha256(bytes(path)).hexdigest()[:12]
 
 
 def relocate(root: Path) -> None:
-    """Say that this process has copies of the user's files, under `root`."""
+    """Record that this process has copies of the user's files under `root`, as a worker on another machine does."""
     _root[:] = [root]
 
 
 def local(path: Path) -> Path:
-    """Where a file or folder of the user's lies on this machine."""
+    """Return where one of the user's files or folders is on this machine."""
     return _root[0] / path.relative_to(path.anchor) if _root else path
 
 
 def load_files(files: dict[str, Path]) -> None:
-    """Run each plugin afresh, with its neighbours, as the module of the given name. Earlier plugins are forgotten."""
+    """Unload the earlier plugins, and run each of these files as the module of the given name."""
     forget()
     for name, path in files.items():
         if not path.is_file():
@@ -56,7 +56,7 @@ def load_files(files: dict[str, Path]) -> None:
 
 
 def make_importable(files: dict[str, Path], folder: Path) -> None:
-    """Let a new interpreter that gets our `sys.path`, as a spawned pool's does, import the plugins by their names."""
+    """Write a stub for each plugin into `folder`, so that a spawned interpreter can import it by its module name."""
     paths = {name: str(file) for name, file in files.items()}
     for name in files:
         lines = (
@@ -69,9 +69,9 @@ def make_importable(files: dict[str, Path], folder: Path) -> None:
 
 
 def run_file(path: Path) -> tuple[dict[str, Any], list[Entry]]:
-    """Run one more file beside the plugins, for good. Gives the names that it defines, and its own entries.
+    """Run one more file beside the plugins, and return the names and the entries that it defines.
 
-    Whatever it raises passes.
+    Any exception from the file is passed on unchanged.
     """
     _put_on_path(str(path.parent))
     name, earlier = module_name(path), len(decorators.from_plugins)
@@ -94,7 +94,7 @@ def unload_users_modules(*, load_plugins_again: bool) -> None:
 
 
 def neighbours(folder: Path, names: Iterable[str]) -> dict[str, Path]:
-    """Those of the loaded modules `names` that were imported from `folder`, with their files."""
+    """Return the files of those loaded modules among `names` that were imported from `folder`."""
     found = {}
     for name in names:
         file = getattr(sys.modules.get(name), "__dict__", {}).get("__file__")
@@ -106,6 +106,7 @@ def neighbours(folder: Path, names: Iterable[str]) -> dict[str, Path]:
 
 @cache
 def load_entry_points() -> None:
+    """Import the plugins that installed packages declare in the entry point group `ratiobench.plugins`."""
     from importlib.metadata import entry_points
 
     for point in entry_points(group=ENTRY_POINTS):
@@ -136,7 +137,7 @@ def _importing(what: str) -> Iterator[None]:
 
 
 def _put_on_path(folder: str) -> None:
-    """Neighbours come after the standard library, which they must not shadow, and before installed packages."""
+    """Make a plugin's folder importable: after the standard library, and before installed packages."""
     if folder not in sys.path:
         installed = sysconfig.get_path("purelib")
         sys.path.insert(sys.path.index(installed) if installed in sys.path else len(sys.path), folder)

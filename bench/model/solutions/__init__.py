@@ -1,1 +1,1 @@
-"""What a solution is: an array of integers, and perhaps of a kind that the problem declares."""
+"""Solutions, which are arrays of integers, and the kinds of solution that a problem may declare."""

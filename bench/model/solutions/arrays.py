@@ -1,4 +1,4 @@
-"""Solutions as a checker gets them."""
+"""Converting what a solver returns to the array of integers that a checker gets."""
 
 import contextlib
 
@@ -9,7 +9,7 @@ from bench.model.amounts.numbers import LARGEST, IntArray
 
 
 def as_integers(solution: object) -> IntArray:
-    """Whatever a solver returned, as an array of its own."""
+    """Copy what a solver returned into an int64 array. Raises Invalid if it holds anything but whole numbers."""
     if isinstance(solution, set | frozenset):
         solution = list(solution)
     if not (isinstance(solution, list | tuple | range) or hasattr(solution, "__array__")):
@@ -33,7 +33,10 @@ def as_integers(solution: object) -> IntArray:
 
 
 def as_integers_or_bits(solution: object) -> IntArray:
-    """A solution as an array, with True taken for 1. That suits a subset, and a problem's own candidates or model."""
+    """Convert a solution as `as_integers` does, but take True for 1 and False for 0.
+
+    That suits a subset, and the solutions that a problem's own `candidates` or `model` produce.
+    """
     with contextlib.suppress(ValueError, TypeError, OverflowError):
         array = np.array(solution)
         if array.dtype.kind in "ib" and array.ndim:
