@@ -38,6 +38,7 @@ lint: $(DEVELOPING)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict bench solvers generators
 	$(BIN)/lint-imports --no-cache
+	$(BIN)/python -m tests.problem_names
 
 install: $(DEVELOPING)
 

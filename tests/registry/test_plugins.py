@@ -8,6 +8,8 @@ import sys
 import pytest
 
 import bench as api
+from bench.model.registry.catalog import Catalog
+from bench.solutions import subset
 from tests.support.running import CASES, bench, refused, write
 
 HEAD = "import sys\nimport numpy as np\nfrom bench import family, solver\nfrom bench.problems import Mkp\n"
@@ -227,3 +229,42 @@ def constant(rng):
 def test_new_overwrites_nothing(tmp_path):
     write(tmp_path / "x" / "ideas.py", "mine")
     assert "exists already" in refused("new", "x") and (tmp_path / "x" / "ideas.py").read_text() == "mine"
+
+
+@pytest.mark.parametrize(("problem", "name"), [("mkp", "max-gi"), ("makespan", "lpt")])
+def test_a_users_solver_shadows_a_built_in_one_with_a_warning(problem, name):
+    instance = api.generate(problem, "pisinger" if problem == "mkp" else "uniform", n=4)[0]
+    api.solver(problem, name=name)(lambda instance: None)
+    with pytest.warns(match=f"the solver {name} is used in place of the built-in one"):
+        assert api.solve(instance, name).status == "gave-up"
+
+
+@pytest.mark.parametrize("name", ["mkp", "tsp"])
+def test_a_users_problem_shadows_a_built_in_one_and_gets_none_of_its_entries(name):
+    class Pick(api.Problem, name=name, maximise=True, solution=subset("box")):
+        prizes = api.numbers("box")
+
+        def evaluate(self, solution):
+            return int(self.prizes @ solution)
+
+    with pytest.warns(match=f"the problem {name} is used in place of the built-in one"):
+        assert api.optimum(Pick([3, 4])) == 7
+        assert Catalog().runnable(name) == []
+
+
+def test_a_users_auto_is_used_even_after_the_built_in_one_has_been():
+    instance = api.read(CASE)
+    assert api.optimum(instance) > 0
+    api.baseline("mkp", name="auto")(lambda instance, progress: None)
+    with pytest.warns(match="in place of the built-in one"), pytest.raises(api.Skip, match="not proved"):
+        api.optimum(instance)
+
+
+def test_only_a_module_that_declares_it_is_pure(tmp_path):
+    source = HEAD + "@solver('mkp')\ndef {}(instance): ...\n"
+    files = [
+        write(tmp_path / "a.py", source.format("a")),
+        write(tmp_path / "b.py", source.format("b") + "bench_pure = True"),
+    ]
+    catalog = Catalog(files)
+    assert [catalog.solver("mkp", name).entry.is_pure for name in ("a", "b", "max-gi")] == [False, True, True]
