@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from bench.execution.calls.judgement import Judgement
 from bench.execution.calls.outcome import Outcome
+from bench.execution.calls.randomness import is_randomised
 from bench.execution.isolated import Packed, solve_isolated
 from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.environment import ship
@@ -26,6 +28,11 @@ class Solved:
     rows: list[dict[str, Any]]  # the columns of runs.csv, and the solution in the user's units
     solutions: dict[str, IntArray]  # by solver
     outcomes: list[Outcome]  # in the order of the rows
+
+    @property
+    def judgements(self) -> list[Judgement]:
+        """The judgement of each outcome, in the order of the rows."""
+        return [self.optimum.judge(outcome, self.instance.maximise, self.instance.units) for outcome in self.outcomes]
 
 
 def solve_beside(
@@ -85,7 +92,7 @@ def judged(
         row |= {name: figure for name, figure in columns.items() if name in COLUMNS}
         row |= {f"record.{name}": number for name, number in outcome.records.items()}
         row |= {"traceback": outcome.traceback, "output": outcome.output}
-        randomised = algorithm.entry.randomised or outcome.rests_on_chance
+        randomised = is_randomised(algorithm.entry.randomised, [outcome])
         row |= {"solver": algorithm.label, "seed": seed if randomised else None}
         rows.append(
             {**row, "solution": None if outcome.solution is None else instance.solution_in_units(outcome.solution)}

@@ -16,7 +16,8 @@ Point = tuple[float, int]  # of a trace: the seconds, and the value then reached
 
 STATUSES = ("ok", "infeasible", "gave-up", "invalid", "timeout", "memory", "error", "skipped")
 FAULTS = ("invalid", "error")  # the statuses that are findings
-FAILURES = (*FAULTS, "timeout", "memory")  # those whose traceback and output are kept
+STOPPED = ("timeout", "memory")  # the statuses of a call that met a limit, which a busy machine may explain
+FAILURES = (*FAULTS, *STOPPED)  # those whose traceback and output are kept
 
 
 class Blame(StrEnum):

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from bench.execution.calls.judgement import Judgement, judge
 from bench.execution.calls.outcome import Outcome
 from bench.model.amounts.published import INFEASIBLE, Published, span_of
 from bench.model.amounts.units import Units
@@ -38,6 +39,10 @@ class Optimum:
     @property
     def infeasible(self) -> bool:
         return self.lower == self.upper and math.isinf(self.lower)
+
+    def judge(self, outcome: Outcome, maximise: bool, units: Units) -> Judgement:
+        """Judge an outcome against this interval. A violation rests on a checked solution, never a published value."""
+        return judge(outcome, maximise, self.best, self.upper if maximise else self.lower, units.value_places)
 
     def note(self, units: Units) -> str:
         """What was rounded or discarded."""

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from bench.execution.calls.outcome import Blame, Outcome, Point
-from bench.experiment.analysis.loss import relative_loss
 from bench.experiment.analysis.optimum import Optimum
+from bench.model.loss import relative_loss
 from bench.model.ratios import Bound
 
 TRACE_COLUMNS = ("instance_id", "solver", "repeat", "seconds", "value")

@@ -54,9 +54,8 @@ def row_of(
 def judge(outcome: Outcome, optimum: Optimum, maximise: bool, units: Units) -> dict[str, Any]:
     """The columns that set an outcome against the optimum."""
     value = outcome.value
-    status = "infeasible" if outcome.status == "gave-up" and optimum.infeasible else outcome.status
+    status, of_this_run, *_ = optimum.judge(outcome, maximise, units)
     bound = _own_bound(outcome, optimum, maximise)
-    of_this_run = _guarantee(outcome, status, optimum, maximise, units)
     row = {
         "seconds": outcome.seconds,
         "machine": outcome.machine,
@@ -145,25 +144,6 @@ def worse_verdict(first: str, second: str) -> str:
 
 def is_finding(row: Mapping[str, Any]) -> bool:
     return row["status"] in FAULTS or (row["guarantee"] == "violated" and not row["known_false"])
-
-
-def _guarantee(outcome: Outcome, status: str, optimum: Optimum, maximise: bool, units: Units) -> str:
-    """A violation rests on a checked solution, and never on a bound or a published figure."""
-    guarantee, value = outcome.guarantee, outcome.value
-    if guarantee is None:
-        return ""
-    if value is None:
-        found_none = status == "gave-up" and optimum.best is not None
-        return "holds" if status == "infeasible" else "violated" if found_none else "undecided"
-    assert optimum.best is not None
-    bound, places = optimum.upper if maximise else optimum.lower, units.value_places
-    # What a guarantee allows is monotone on each side of 0, so these optima tell for all that are possible.
-    optima = {optimum.best, bound, sorted((optimum.best, 0, bound))[1]}
-    allowed = [guarantee.allows(value, each, maximise, places) for each in optima if isinstance(each, int)]
-    far_below_allows_all = bound == -math.inf and guarantee.ratio > 2
-    if not any(allowed) and not far_below_allows_all:
-        return "violated"
-    return "holds" if all(allowed) and isinstance(bound, int) else "undecided"
 
 
 def _own_bound(outcome: Outcome, optimum: Optimum, maximise: bool) -> Bound | None:
