@@ -65,7 +65,7 @@ def _sources(text: str, *, may_have_spaces: bool) -> list[Source]:
 
 
 def from_records(
-    tables: Mapping[str, records.Records], problem: str | None, options: Mapping[str, Any]
+    tables: Mapping[str, records.RecordTable], problem: str | None, options: Mapping[str, Any]
 ) -> dict[str, Problem]:
     instances = {}
     for block, (rows, named_problem) in tables.items():

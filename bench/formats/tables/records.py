@@ -1,5 +1,6 @@
-"""JSON with a list of records, as the rows of a table."""
+"""Turn JSON records, which are objects with the same keys, into the rows of a table."""
 
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from itertools import takewhile
 from typing import Any, NamedTuple
@@ -8,18 +9,62 @@ from bench.formats import jsonfile
 from bench.formats.tables.notes import TARGET_NAMES
 from bench.formats.tables.sheet import Cell, Row
 
-
-class Records(NamedTuple):
-    rows: list[Row]  # the keys, and then each record with its number
-    problem: object  # what the JSON names, or None
+Record = dict[str, Any]
 
 
-def tables_in(document: object) -> dict[str, Records]:
-    """By block. It is empty unless the document is a list of records, an object that has one, or a list of those."""
+class RecordTable(NamedTuple):
+    """The records of one instance, as a table."""
+
+    rows: list[Row]
+    problem: object  # the value of the key "problem", or None
+
+
+def as_rows(records: Sequence[Record]) -> list[Row]:
+    """Return a header with the records' keys, and then a row for each record, numbered from 1.
+
+    The keys of a nested object are joined with a dot, and null is an empty cell.
+
+    >>> as_rows([{"name": "a", "bounds": {"upper": 9}}, {"name": "b", "bounds": None}])
+    [(0, ['name', 'bounds.upper']), (1, ['a', 9]), (2, ['b', ''])]
+    """
+    flat = [dict(_cells(record)) for record in records]
+    keys = sorted(dict.fromkeys(key for record in flat for key in record), key=lambda key: key != "name")
+    rows = [(number, [record.get(key, "") for key in keys]) for number, record in enumerate(flat, 1)]
+    return [(0, list(keys)), *rows]
+
+
+def from_named(entries: Mapping[str, Any], value_key: str = "value") -> list[Record]:
+    """Return the records of an object that has a record, or a bare value, under each name.
+
+    >>> from_named({"a": {"weight": 4}, "b": 7})
+    [{'name': 'a', 'weight': 4}, {'name': 'b', 'value': 7}]
+    """
+    return [
+        {"name": name, **(entry if isinstance(entry, dict) else {value_key: entry})} for name, entry in entries.items()
+    ]
+
+
+def _cells(record: Record, prefix: str = "") -> Iterator[tuple[str, Cell]]:
+    """Yield the heading and the cell for each value of a record that is not null."""
+    for key, value in record.items():
+        if isinstance(value, dict):
+            yield from _cells(value, f"{prefix}{key}.")
+        elif type(value) is int or (isinstance(value, Decimal) and value.is_finite()):
+            yield prefix + key, value
+        elif value is not None:
+            yield prefix + key, value.strip() if isinstance(value, str) else jsonfile.dumps(value)
+
+
+def tables_in(document: object) -> dict[str, RecordTable]:
+    """Split a JSON document into tables, one for each instance, keyed by the instance's number.
+
+    The document may be a list of records, an object that holds such a list, or a list of such objects. A lone instance
+    has the key "". The result is empty for any other document, including an instance in ratiobench's own JSON format.
+    """
     if isinstance(document, dict):
-        has_our_form = "problem" in document and sum(map(_is_list_of_numbers, document.values())) > 1
-        listed = {name: _listed(value) for name, value in document.items()}
-        return {"": _table(listed)} if any(map(_is_list_of_records, listed.values())) and not has_our_form else {}
+        has_own_format = "problem" in document and sum(map(_is_list_of_numbers, document.values())) > 1
+        listed = {name: from_named(value) if _has_named_records(value) else value for name, value in document.items()}
+        return {"": _table(listed)} if any(map(_is_list_of_records, listed.values())) and not has_own_format else {}
     if not isinstance(document, list) or not _is_list_of_records(document):
         return {}
     inner = list(takewhile(bool, map(tables_in, document)))
@@ -29,11 +74,8 @@ def tables_in(document: object) -> dict[str, Records]:
     return {} if are_instances else {"": _table({"items": document})}
 
 
-def _listed(value: object) -> object:
-    """Records may also stand under their names."""
-    if isinstance(value, dict) and _is_list_of_records(list(value.values())):
-        return [{"name": name, **record} for name, record in value.items()]
-    return value
+def _has_named_records(value: object) -> bool:
+    return isinstance(value, dict) and _is_list_of_records(list(value.values()))
 
 
 def _is_list_of_records(value: object) -> bool:
@@ -44,34 +86,27 @@ def _is_list_of_numbers(value: object) -> bool:
     return isinstance(value, list) and bool(value) and all(isinstance(each, int | Decimal) for each in value)
 
 
-def _table(document: dict[str, Any]) -> Records:
-    """The longest list comes first. Whatever stands beside it, such as a capacity, gets rows of its own below."""
+def _table(document: Record) -> RecordTable:
+    """Lay out an object as one table: its longest list of records first, and each other value on rows of its own."""
     lists = {name: value for name, value in document.items() if _is_list_of_records(value)}
-    records: list[dict[str, Any]] = []
+    records: list[Record] = []
     for name, listed in sorted(lists.items(), key=lambda each: -len(each[1])):
-        own_name = name.removesuffix("s") if len(lists) > 1 else "name"  # to tell items' names from knapsacks'
-        named = [{own_name if key == "name" else key: value for key, value in each.items()} for each in listed]
-        records += _set_apart(named, name, records)
+        name_heading = name.removesuffix("s") if len(lists) > 1 else "name"  # each list has its own column of names
+        named = [{name_heading if key == "name" else key: value for key, value in each.items()} for each in listed]
+        records += _in_own_columns(named, name, records)
     for name, value in document.items():
         if isinstance(value, dict):
-            records += _set_apart([{"name": name, **value}], name, [] if name in TARGET_NAMES else records)
+            records += _in_own_columns(from_named({name: value}), name, [] if name in TARGET_NAMES else records)
         elif name not in lists and name not in jsonfile.REMARKS:
             singles = [{name: each} for each in (value if isinstance(value, list) else [value])]
-            records += _set_apart(singles, "overall", records)
-    keys = sorted(dict.fromkeys(key for record in records for key in record), key=lambda key: key != "name")
-    rows = [(number, [_cell(record.get(key)) for key in keys]) for number, record in enumerate(records, 1)]
-    return Records([(0, list(keys)), *rows], document.get("problem"))
+            records += _in_own_columns(singles, "overall", records)
+    return RecordTable(as_rows(records), document.get("problem"))
 
 
-def _set_apart(group: list[dict[str, Any]], name: str, above: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Keep a group out of the columns of numbers that are there already: the weight of a solution is no item's."""
+def _in_own_columns(group: list[Record], name: str, above: list[Record]) -> list[Record]:
+    """Rename each key of a group that already has numbers in the records above, as "weight" to "weight of best".
+
+    Otherwise a summary, such as the total of a solution, would be read as one more entry of the list.
+    """
     taken = {key for record in above for key, value in record.items() if isinstance(value, int | Decimal)}
     return [{f"{key} of {name}" if key in taken else key: value for key, value in each.items()} for each in group]
-
-
-def _cell(value: object) -> Cell:
-    if type(value) is int or (isinstance(value, Decimal) and value.is_finite()):
-        return value
-    if value is None:
-        return ""
-    return value.strip() if isinstance(value, str) else jsonfile.dumps(value)

@@ -1,0 +1,1 @@
+"""How tables of the classic problems are recognised."""

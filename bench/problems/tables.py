@@ -1,0 +1,1 @@
+"""How tables of the knapsack, supply and banknote problems are laid out, and the headings that people give them."""
