@@ -61,7 +61,7 @@ def write_report(
                     save_instances(rows, store, stage)
                 exported: list[str] = []
                 if page:
-                    parts = _write_page(stage, results, store, worst, failed, earlier, jobs)
+                    parts = _write_page(stage, results, store, worst, failed, earlier)
                     for name in origins.exports:  # a figure of the page must not replace one that was exported
                         (stage / name).unlink(missing_ok=True)
                     exported = _export(stage, results, parts, formats)
@@ -87,7 +87,6 @@ def _write_page(
     worst: pd.DataFrame,
     failed: pd.DataFrame,
     earlier: Sequence[Path],
-    jobs: int | None,
 ) -> Sequence[Section]:
     """Write the page with its figures, and return its sections."""
     from bench.report.document.page import write_page
@@ -96,7 +95,7 @@ def _write_page(
     meta, parts = results.meta, sections(results, store, worst, failed, list(map(load, earlier)))
     instances = words.count(results.runs["instance_id"].nunique(), "instance")
     subtitle = f"{words.count(len(results.runs), 'run')} on {instances}, {meta['started'][:10]}"
-    write_page(stage / PAGE, f"ratiobench: {meta['name']}", subtitle, parts, jobs)
+    write_page(stage / PAGE, f"ratiobench: {meta['name']}", subtitle, parts)
     return parts
 
 

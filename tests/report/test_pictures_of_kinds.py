@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 
 import bench as api
-from bench.report.figures.kinds import graph_of, picture_of_kind
+from bench.classics.makespan import Makespan
+from bench.problems import Mkp
+from bench.report.figures.kinds import graph_of
+from bench.report.figures.pictures import picture
 from bench.solutions import assignment, partition, permutation, routes, subset
 
 KINDS = [
@@ -18,7 +21,7 @@ KINDS = [
 
 def drawn(instance, solution):
     held = instance.as_solution(solution)
-    (chart,) = picture_of_kind("picture", instance, {"own": held, "best": held})
+    (chart,) = picture("picture", instance, {"own": held, "best": held})
     return chart.draw().axes
 
 
@@ -48,6 +51,22 @@ def test_a_graph_is_drawn_as_a_graph(kind, solution, _):
     axes = drawn(Linked(links=[[0, 7, 0], [7, 0, 8], [0, 8, 0]], boxes=2), solution)
     assert [ax.get_title() for ax in axes] == ["own", "best"]
     assert sorted(filter(None, (text.get_text() for text in axes[0].texts))) == ["0", "1", "2", "7", "8"]
+
+
+def test_a_problem_with_bars_and_a_kind_of_solution_gets_only_its_bars():
+    """The bars show the profit 9 of the item, where the picture of an assignment would show its weight."""
+    axes = drawn(Mkp(capacities=[10, 7], weights=[6, 5], profits=[9, 4]), [0, -1])
+    assert [ax.get_title() for ax in axes] == ["own", "best"]
+    assert "#0\n9" in [text.get_text() for text in axes[0].texts]
+
+
+@pytest.mark.slow
+def test_a_report_draws_a_worst_case_by_its_kind_of_solution():
+    """All three jobs on one machine take 6, and the optimum is 3."""
+    api.solver("makespan", name="first")(lambda instance: [0] * instance.size)
+    suite = {"problem": "makespan", "instances": [Makespan(lengths=[1, 2, 3], machines=2)], "solvers": ["first"]}
+    figure = api.run({"suite": [suite]}, "out", jobs=1, report=False).figures["makespan_first_worst"]
+    assert [ax.get_title() for ax in figure.axes] == ["first: 6", "an optimum: 3"]
 
 
 def test_a_list_of_edges_gives_its_graph():

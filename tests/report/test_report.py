@@ -28,9 +28,9 @@ def first_item(instance):
 
 def legible(monkeypatch):
     """Check every figure of a page: nothing sticks out, no tick labels overlap, and no panel is empty."""
-    seen = []
+    seen, save = [], page_module._drawn
 
-    def checked(save, chart):
+    def checked(chart):
         with styled():
             figure = chart.draw()
             saved = save(replace(chart, draw=lambda: figure))
@@ -46,7 +46,7 @@ def legible(monkeypatch):
         seen.append(chart.name)
         return saved
 
-    monkeypatch.setattr(page_module, "map_with_forks", lambda save, charts, _: [checked(save, each) for each in charts])
+    monkeypatch.setattr(page_module, "_drawn", checked)
     return seen
 
 

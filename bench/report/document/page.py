@@ -10,20 +10,23 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
 from bench.report.document.blocks import Chart, Section, printable
-from bench.report.document.forks import map_with_forks
 from bench.report.document.style import styled
 
 _DOTS_PER_INCH = 140
 
 
-def write_page(path: Path, title: str, subtitle: str, sections: Sequence[Section], jobs: int | None = None) -> None:
-    """The figures are drawn on `jobs` cores, or else on all."""
-    charts, images = [block for block in blocks(sections) if isinstance(block, Chart)], {}
-    for chart, (png, embedded) in zip(charts, map_with_forks(_drawn, charts, jobs)):
+def write_page(path: Path, title: str, subtitle: str, sections: Sequence[Section]) -> None:
+    """Write the sections as an HTML page at `path`, and each chart as a PNG file in `figures/` beside it.
+
+    The charts are drawn one after another in this process. Threads would share matplotlib's global settings, and a new
+    process cannot import the plugin that draws a problem's own picture.
+    """
+    images = {}
+    for chart in (block for block in blocks(sections) if isinstance(block, Chart)):
+        png, images[chart.name] = _drawn(chart)
         file = path.parent / "figures" / f"{chart.name}.png"
         file.parent.mkdir(exist_ok=True)
         file.write_bytes(png)
-        images[chart.name] = embedded
     templates = Environment(
         loader=PackageLoader("bench.report.document", "."), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )

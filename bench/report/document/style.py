@@ -23,6 +23,7 @@ from bench.report.document import words
 from bench.report.document.blocks import printable
 
 WIDTH = 8.0  # inches
+LETTERS_ACROSS = 96  # the characters of small text that fit into that width
 _LARGEST_SIDE = 20.0  # inches; drawing takes memory by the pixel
 MOST_SOLVERS = 30  # in one figure
 INK = "#333333"

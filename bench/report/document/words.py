@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping
+from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from bench.report.document.blocks import Cell
@@ -39,6 +40,19 @@ def small(value: float, outward: Callable[[float], int] = round) -> str:
 
 def amount(value: float, _: object = None) -> str:
     return "∞" if math.isinf(value) else f"{value:,.0f}" if value == int(value) or value > 1000 else f"{value:.3g}"
+
+
+def number(value: Any, mark: str = "") -> Cell:
+    """Return a cell with all digits of a number, followed by `mark`, or a dash if the number is missing.
+
+    >>> number(1234.50, "*").text, number(None).text, number(math.nan).text
+    ('1,234.5*', '–', '–')
+    """
+    import pandas as pd
+
+    if pd.isna(value):
+        return MISSING
+    return Cell(f"{Decimal(str(value)).normalize():,f}{mark}", float(value))
 
 
 def share(value: float, _: object = None) -> str:

@@ -15,7 +15,7 @@ from bench.model.problem import Bar, Problem, for_users
 from bench.model.solutions.kinds import Assignment, Kind, Permutation, Routes, Subset
 from bench.report.document.blocks import Chart
 from bench.report.document.style import INK, new_figure
-from bench.report.figures.pictures import draw_bars
+from bench.report.figures.bars import draw_bars
 
 _MOST_ENTRIES = 40
 _MOST_LABELLED_EDGES = 25

@@ -24,8 +24,11 @@ def worst_case(row: dict[Any, Any], results: Results, store: Store) -> Section:
         shown = {row["solver"]: row}
         if best["value"] != row["value"]:
             shown["an optimum" if best["gap_upper"] == 0 else "the best found"] = dict(best)
-        found = {name: store.solution(results.key_of(run)) for name, run in shown.items()}
-        solutions = {name: solution for name, solution in found.items() if solution is not None}
+        solutions = {
+            f"{label(name)}: {words.number(run['value']).text}": solution
+            for name, run in shown.items()
+            if (solution := store.solution(results.key_of(run))) is not None
+        }
         blocks += picture(
             file_name(row["problem"], row["solver"], "worst"), store.instance(row["instance_id"]), solutions
         )
@@ -37,13 +40,13 @@ def replay(row: dict[Any, Any], saved_as: str, results: Results, *, debug: bool 
     """The command that makes a run again."""
     if row["size"] > LARGEST_SAVED:
         return Text("It is too large to be saved.")
-    file, label = os.path.join(os.path.relpath(results.folder), saved_as), results.usual_label(row)
+    file, solver = os.path.join(os.path.relpath(results.folder), saved_as), results.usual_label(row)
     commands = {(given["problem"], given["name"]) for given in results.meta["config"].get("solver", ())}
-    if (row["problem"], label) in commands and not results.meta.get("commands_in_files", True):
+    if (row["problem"], solver) in commands and not results.meta.get("commands_in_files", True):
         return Text(f"It is saved as {file}. To replay it, bench solve needs the command in a config file.")
     seed, plugins = None if pd.isna(row["seed"]) else row["seed"], results.meta["plugins"]
     return Command(
         replay_command(
-            file, [label], role=row["role"], seed=seed, time_limit=row["time_limit"], plugins=plugins, debug=debug
+            file, [solver], role=row["role"], seed=seed, time_limit=row["time_limit"], plugins=plugins, debug=debug
         )
     )

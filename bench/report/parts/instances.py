@@ -1,7 +1,6 @@
 """The table with a row for each instance, and the solutions that beat a published value."""
 
 from collections.abc import Iterator
-from decimal import Decimal
 from typing import Any
 
 import pandas as pd
@@ -68,10 +67,10 @@ def _table(
     for figures in instances:
         first, by_solver = figures[0], {own["solver"]: own for own in figures}
         row = [Cell(first["family"])] if has_families else []
-        row += [Cell(first["instance"]), _value(first["size"]), _best_known(figures)]
+        row += [Cell(first["instance"]), words.number(first["size"]), _best_known(figures)]
         for solver in solvers:
             own = by_solver.get(solver, {})
-            row.append(_value(own.get("best")))
+            row.append(words.number(own.get("best")))
             row += [words.percent(own.get("best_percent_gap"))] if solver in repeated else []
             row.append(_mean_gap(own))
             row.append(words.MISSING if own.get("mean_seconds") is None else words.seconds(own["mean_seconds"]))
@@ -92,17 +91,11 @@ def _mean_gap(figures: dict[Any, Any]) -> Cell:
 def _best_known(figures: list[dict[Any, Any]]) -> Cell:
     """An instance's best known value, from its row for each solver. It is shown only if gaps are measured to it."""
     first = figures[0]
-    cell = _value(first["best_known"], "*" * first["proven"])
+    cell = words.number(first["best_known"], "*" * first["proven"])
     if first["best_known_from"] != "run":
         return cell
     has_gaps = any(own["best_percent_gap"] is not None for own in figures)
     return Cell(f"({cell.text})", float(first["best_known"])) if has_gaps else words.MISSING
-
-
-def _value(number: Any, mark: str = "") -> Cell:
-    if pd.isna(number):
-        return words.MISSING
-    return Cell(f"{Decimal(str(number)).normalize():,f}{mark}", float(number))
 
 
 def improvements(runs: pd.DataFrame) -> list[dict[Any, Any]]:
@@ -113,7 +106,7 @@ def improvements(runs: pd.DataFrame) -> list[dict[Any, Any]]:
 
 def improved_file(row: dict[Any, Any]) -> str:
     """The value is part of the name, so that no later run replaces a better solution."""
-    value = _value(row["value"]).text.replace(",", "")
+    value = words.number(row["value"]).text.replace(",", "")
     return f"{IMPROVED}{file_name(row['problem'], row['instance'])}_{value}.json"
 
 
@@ -121,8 +114,9 @@ def improved_verdicts(runs: pd.DataFrame) -> Iterator[Text]:
     rows = improvements(runs)
     for row in rows[:_MOST_NAMED]:
         yield Text(
-            f"{row['solver']} beats the published value on {row['instance']}: {_value(row['value']).text} against "
-            f"{_value(row['best_known']).text}. Its checked solution is saved as {improved_file(row)}.",
+            f"{row['solver']} beats the published value on {row['instance']}: {words.number(row['value']).text} "
+            "against "
+            f"{words.number(row['best_known']).text}. Its checked solution is saved as {improved_file(row)}.",
             "good",
         )
     if len(rows) > _MOST_NAMED:
