@@ -12,7 +12,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from bench.experiment.analysis.coverage import Coverage, run_counts
-from bench.experiment.analysis.loss import relative_loss
+from bench.model.loss import relative_loss
 from bench.report.document import words
 from bench.report.document.style import label
 

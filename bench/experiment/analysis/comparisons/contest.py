@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bench.experiment.analysis.loss import relative_loss
 from bench.experiment.analysis.repeats import INSTANCE, RUN, mean_of_repeats
+from bench.model.loss import relative_loss
 
 FAILED = 2.0  # a valid answer loses 1 at most
 LEVEL = 0.05  # of significance

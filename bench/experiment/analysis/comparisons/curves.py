@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bench.experiment.analysis.comparisons import contest
-from bench.experiment.analysis.loss import relative_loss
 from bench.experiment.analysis.repeats import mean_of_repeats
+from bench.model.loss import relative_loss
 from bench.model.ratios import ratio_ranges
 
 _MOST_BUDGETS = 5

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bench.experiment.analysis.comparisons.early_finish import ended_by_itself
-from bench.experiment.analysis.loss import relative_loss
+from bench.model.loss import relative_loss
 
 KEY = ["problem", "instance_id", "solver", "repeat"]
 # The columns that a side may lack.

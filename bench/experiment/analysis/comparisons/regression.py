@@ -21,7 +21,7 @@ from bench.experiment.analysis.comparisons.pairing import (
 from bench.experiment.analysis.comparisons.significance import sign_flip_p, student_p
 from bench.experiment.analysis.comparisons.thresholds import Thresholds
 from bench.experiment.analysis.comparisons.undecided import Doubt, doubts, missing_runs
-from bench.experiment.analysis.loss import relative_loss
+from bench.model.loss import relative_loss
 
 _RAN = ("ok", "infeasible", "gave-up", "timeout")
 _WORSE_THAN = {"ok": ("memory", "skipped", "gave-up"), "infeasible": ("memory", "skipped")}
