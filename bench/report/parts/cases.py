@@ -9,6 +9,7 @@ from bench.experiment.results.loaded import Results
 from bench.experiment.store.sql import Store
 from bench.report.document import words
 from bench.report.document.blocks import Chart, Command, Section, Text, file_name
+from bench.report.document.style import label
 from bench.report.figures.pictures import LARGEST_PICTURED, picture
 from bench.report.parts.worst import LARGEST_SAVED
 from bench.report.replay import replay_command
