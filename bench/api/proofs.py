@@ -2,19 +2,18 @@
 
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import Any
 
 from bench.experiment.plan.offered import catalog_of
 from bench.formats.jsonfile import dumps
 from bench.model.registry.plugins import forget
-from bench.tools.hunt.run import Named
 
 
 def prove(
     problem: str,
-    solver: Named,
+    solver: str | Callable[..., Any],
     *,
     size: int | None = None,
     ratio: str | float | Fraction | None = None,

@@ -39,9 +39,11 @@ def test_the_instances_have_all_small_numbers_and_ties_zeros_decimals_and_large_
 
 @pytest.mark.parametrize("ratio, verdict", [(None, "unsupported"), (1, "refuted")])
 def test_rounding_that_the_symbols_overlook(monkeypatch, ratio, verdict):
+    """The rounding matters only above 10,000. z3 picks smaller numbers, but which ones depends on earlier tests."""
+
     def rounds(instance):
         length = instance.lengths[0]
-        return [0 if length / 10 * 3 > 3 * length / 10 and length > 1 else job for job in range(instance.size)]
+        return [0 if length / 10 * 3 > 3 * length / 10 and length > 10**4 else job for job in range(instance.size)]
 
     monkeypatch.setattr(Walk, "refuse_as_inexact", Mock())
     assert proved("makespan", rounds, 2, machines=2, ratio=ratio).verdict == "proved"

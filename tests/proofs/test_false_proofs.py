@@ -14,7 +14,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from bench import Invalid, Problem, numbers, solver
+from bench import InputError, Invalid, Problem, SearchSpace, numbers, solver
 from bench.classics.binpacking import BinPacking
 from bench.classics.makespan import Makespan
 from bench.model.registry.catalog import Catalog
@@ -493,3 +493,105 @@ def test_a_checker_that_reads_only_the_groups_is_not_run_on_their_other_numberin
 
     assert reads_only_the_groups(Even([1, 2, 3], 3), np.array([0, 1, 0]))
     assert proved("even", lambda instance: [0] * instance.size, 3, machines=3).ratio == "3"
+
+
+@pytest.mark.parametrize("problem, name", [("mkp", "max-gi"), ("banknote", "sweep"), ("supply", "greedy")])
+def test_units_that_only_a_message_quotes_leave_decimals_covered(problem, name):
+    assert "(for numbers up to" in proved(problem, name, 1).statement
+
+
+def test_units_that_decide_a_refusal_count_even_if_the_checker_is_trusted():
+    """On whole numbers only the path that refuses a weight above 5 reads the units. Yet 0.6 is valid."""
+
+    class Light(Problem, name="light", maximise=True, unit="weight", solution=subset("box"), trusted=True):
+        weights: np.ndarray = numbers("box", unit="weight")
+
+        def evaluate(self, solution):
+            load = self.weights @ solution
+            if load > 5 and load > 5 * 10 ** self.units.places_of("weight"):
+                raise Invalid("too heavy")
+            return load
+
+    found = proved("light", lambda instance: [int(instance.weights[0] <= 5)], 1)
+    assert (found.ratio, "for whole numbers" in found.statement) == ("1", True)
+
+
+def test_state_in_a_readable_form_is_unsupported():
+    calls = []
+
+    def counting(instance):
+        calls.append(1)
+        return [0] * instance.size
+
+    @solver("makespan", readable=counting)
+    def together(instance):
+        return [0] * instance.size
+
+    assert "changes a variable" in proved("makespan", "together", 1, machines=2).message
+
+
+def boxes_in(space):
+    class Boxes(Problem, name="boxes", maximise=True, solution=subset("box"), search=space):
+        prizes: np.ndarray = numbers("box", high=3)
+
+        def evaluate(self, solution):
+            return self.prizes @ solution
+
+    return Boxes
+
+
+def test_a_search_space_cannot_narrow_a_theorem():
+    """The solver leaves out a prize of 1, which neither space ever draws."""
+
+    class Narrow(SearchSpace):
+        def drawn_fields(self, declared):
+            return {"prizes": numbers("box", low=2, high=3)}
+
+    class Repaired(SearchSpace):
+        def instance_fields(self, drawn):
+            return {"prizes": np.maximum(drawn["prizes"], 2)}
+
+    def only_large(instance):
+        return [int(prize > 1) for prize in instance.prizes]
+
+    boxes_in(Narrow())
+    with pytest.raises(InputError, match="the search space changes prizes"):
+        proved("boxes", only_large, 1)
+    boxes_in(Repaired())
+    assert "search space changes the numbers of prizes" in proved("boxes", only_large, 1).message
+
+
+def test_the_statement_names_an_optional_axis_that_is_empty():
+    space = SearchSpace(optional_axes={"bonus": 3})
+
+    class Boxes(Problem, name="boxes", maximise=True, solution=subset("box"), search=space):
+        prizes: np.ndarray = numbers("box")
+        bonuses: np.ndarray = numbers("bonus")
+
+        def evaluate(self, solution):
+            return self.prizes @ solution + self.bonuses.sum()
+
+    assert "with 0 bonus" in proved("boxes", lambda instance: [1], 1).statement
+
+
+@pytest.mark.parametrize("signed", [False, True])
+def test_a_plugin_whose_solutions_are_quantities(signed):
+    class Order(Problem, name="order", maximise=False, signed=signed):
+        demands: np.ndarray = numbers("good", low=1)
+        quantity_axes = ("good",)
+
+        def evaluate(self, solution):
+            if (solution < self.demands).any():
+                raise Invalid("too little")
+            return solution.sum()
+
+        def candidates(self):  # for the baseline that confirms the worst instance
+            return [self.demands]
+
+    if signed:  # the alternative solution could then be other than optimal, and overstate the ratio
+        with pytest.raises(InputError, match="signed=False"):
+            proved("order", lambda instance: 2 * instance.demands, 1)
+    else:
+        found = proved("order", lambda instance: 2 * instance.demands, 1)
+        assert found.ratio == "2"
+        assert any("quantities from 0" in assumption for assumption in found.assumptions)

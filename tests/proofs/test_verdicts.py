@@ -31,7 +31,7 @@ def test_known_worst_ratios(known, tmp_path):
     assert found["proved_size"] == known.options["size"]
     distance = abs(Fraction(found["value"], found["optimum"]) - Fraction(known.ratio))
     assert distance == 0 if known.attained else 0 < distance < 0.01
-    assert ("paper's form" in found["statement"]) == (known.problem == "mkp")
+    assert ("readable form" in found["statement"]) == (known.problem == "mkp")
 
 
 @pytest.mark.parametrize("size", [4, 5, pytest.param(6, marks=pytest.mark.slow)])
@@ -262,7 +262,7 @@ def test_other_built_in_solvers(problem, name, size, shape, ratio):
     assert (found.verdict, found.ratio) == ("proved", ratio), found.text
 
 
-def test_a_papers_form_that_differs_from_the_real_solver_is_caught():
+def test_a_readable_form_that_differs_from_the_real_solver_is_caught():
     from bench import solver
     from bench.solvers.mkp import greedy, readable
 

@@ -43,8 +43,7 @@ class Case:
         if self.exact_value is not None:
             outcome = replace(outcome, status="ok", value=self.exact_value)
         known = self.solved.optimum
-        optimum = known.best if known.proof and not known.doubts else None
-        return Result.of(self.question, self.instance, outcome, optimum, is_feasible=known.best is not None)
+        return Result.of(self.question, self.instance, outcome, known.best, bool(known.proof) and not known.doubts)
 
 
 def _solve_with_each(sandbox: Sandbox, task: tuple[list[bytes], bytes]) -> list[Outcome]:

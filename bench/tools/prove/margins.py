@@ -1,6 +1,5 @@
 """By how much a value may be worse than the optimum, and formulas that say that it is worse than that."""
 
-import math
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -49,17 +48,6 @@ def reaches(loss: Polynomial, share: Fraction) -> Formula:
     scaled, allowed = loss * share.denominator, RIVAL * share.numerator
     at_least = [Condition(scaled - allowed, NOT_NEGATIVE), Condition(scaled + allowed, NOT_NEGATIVE)]
     return AllOf([*at_least, Condition(loss, POSITIVE)])
-
-
-def share_lost(value: int, optimum: int, maximise: bool) -> Bound:
-    """
-    >>> share_lost(7, 6, maximise=False), share_lost(0, 0, maximise=False), share_lost(1, 0, maximise=False)
-    (Fraction(1, 6), Fraction(0, 1), inf)
-    """
-    loss = optimum - value if maximise else value - optimum
-    if loss <= 0:
-        return Fraction(0)
-    return Fraction(loss, abs(optimum)) if optimum else math.inf
 
 
 def ratio_of(share: Bound, maximise: bool) -> Bound:

@@ -23,7 +23,6 @@ from bench.search import rounds
 from bench.search.space.encoding import EncodedInstance
 from bench.search.state import Hunt
 from bench.search.target import Target
-from bench.tools.hunt.destination import code_of
 from bench.tools.hunt.run import Named
 from bench.tools.prove import output
 from bench.tools.prove.cases import Case
@@ -74,7 +73,7 @@ def prove(
     question = question_of(problem, solver, catalog, options)
     folder = Path(options.out) if options.out else None
     search = Search(question, options.seconds, certificate=Certificate() if folder else None)
-    (source_hash,) = code_of(Target(question.algorithm), catalog)
+    source_hash = question.source_hash(catalog)
     with claimed(folder) if folder else contextlib.nullcontext():
         if folder:
             require_ours(folder, "proof", output.FILES)

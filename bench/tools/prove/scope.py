@@ -12,8 +12,10 @@ import numpy as np
 from bench.errors import InputError, unknown
 from bench.model.amounts.numbers import LARGEST
 from bench.model.amounts.units import COUNT
+from bench.model.description import has_signed_values
 from bench.model.fields import Field
 from bench.model.problem import Problem
+from bench.model.search_space import SearchSpace
 from bench.search.space.encoding import ZERO, EncodedInstance, Shape
 from bench.search.space.layout import Layout
 from bench.tools.prove.logic import polynomials
@@ -44,13 +46,32 @@ class Scope:
         """`shape` has the `key=value` pairs, which mean what they do in a hunt."""
         layout = Layout.shaped(problem, shape)
         scope = cls(layout, size if problem.size_axis else 1, sorted_field or "", exact_arithmetic)
-        if scope.layout.lengths.get("discounts") and "discounts" in problem.ragged_fields:
-            raise InputError("a proof covers only instances without discounts")
+        scope._require_declared_fields()
+        if problem.quantity_axes and has_signed_values(problem):
+            raise InputError("a proof about a problem with quantity_axes needs signed=False in its class statement")
+        if problem.quantity_axes and all(cell.is_choice for cell in layout.field_cells):
+            raise InputError("a proof about a problem with quantity_axes needs a field with more than a few values")
         if sorted_field is not None and sorted_field not in scope.fields:
             raise unknown("field", sorted_field, scope.fields)
         if sorted_field is not None and len(scope.fields[sorted_field].axes) != 1:
             raise InputError(f"--sorted needs a field with one axis, and {sorted_field} is none")
         return scope if exact_arithmetic else replace(scope, largest=scope._largest_with_legal_totals())
+
+    def _require_declared_fields(self) -> None:
+        """Raise InputError if the search space leaves out instances that the statement would seem to cover.
+
+        It may draw an optional field and may make a field metric. Any further field that it draws must be empty.
+        """
+        declared, drawn = self.problem.declared_fields, self.layout.drawn_fields
+        for name, field in (SearchSpace().drawn_fields(declared) | drawn).items():
+            optional_axes = [axis for axis in self.layout.space.optional_axes if axis in field.axes]
+            if name not in declared and optional_axes:
+                if all(self.layout.lengths[axis] for axis in optional_axes):
+                    raise InputError(f"a proof covers only instances without {optional_axes[0]}")
+                continue
+            is_in_both = name in declared and name in drawn
+            if not is_in_both or replace(declared[name], optional=field.optional, metric=field.metric) != field:
+                raise InputError(f"a proof needs the fields as they are declared, and the search space changes {name}")
 
     def _largest_with_legal_totals(self) -> int:
         """The highest power of ten that every number may have, given that a field's total must fit 63 bits."""
@@ -90,7 +111,7 @@ class Scope:
     def lengths_of(self, axis: str) -> range:
         """An axis other than the size has the length that the user gave, or else goes up to a usual one."""
         length = self.layout.lengths[axis]
-        if axis not in self.layout.free_axes:
+        if axis not in self.layout.free_axes or not length:
             return range(length, length + 1)
         return range(0 if axis == self.layout.edge_axis else 1, min(length, self.size) + 1)
 
@@ -195,6 +216,16 @@ class Region:
         """An unknown that the point leaves out has no limits, and may be 0."""
         numbers = [point.get(self.names[cell], 0) if own is None else own for cell, own in enumerate(self._choices)]
         return EncodedInstance(self.lengths, numbers)
+
+    def field_changed_in(self, instance: Problem, point: Point) -> str:
+        """Return the name of a field that the search space has changed while building the instance, if there is one."""
+        if type(self.scope.layout.space).instance_fields is SearchSpace.instance_fields:
+            return ""
+        numbers, fields = np.array([*self.draft_at(point).numbers, 0]), instance.fields()
+        unequal = (
+            name for name in self.scope.fields if not np.array_equal(fields[name], numbers[self.shape.places[name]])
+        )
+        return next(unequal, "")
 
     def instance_at(self, point: Point) -> Problem:
         return self.scope.layout.built(self.draft_at(point))

@@ -16,8 +16,8 @@ from bench.tools.prove.logic.supremum import Bound
 from bench.tools.prove.margins import ratio_of
 from bench.tools.prove.question import Question
 from bench.tools.prove.scope import Scope
-from bench.tools.prove.search.attempts import papers_form_of
 from bench.tools.prove.search.solutions import uses_own_candidates
+from bench.tools.prove.symbols.frames import place_of_function
 from bench.tools.prove.verdict import Proof
 
 _WHY_OPEN = {
@@ -86,7 +86,11 @@ def _limits(proof: Proof) -> str:
         parts.append(f"{numbers} up to 10^{len(str(proof.largest)) - 1}")
     elif numbers != "numbers":
         parts.append(numbers)
-    if axes := [axis for axis in scope.layout.free_axes if axis != scope.layout.edge_axis]:
+    if axes := [
+        axis
+        for axis in scope.layout.free_axes
+        if axis != scope.layout.edge_axis and scope.layout.lengths.get(axis) != 0
+    ]:
         parts.append("at least " + words.listing([f"one {axis}" for axis in axes]))
     declared = scope.problem.declared_fields
     left_out = [name for name in scope.problem.field_names() if name not in scope.fields]
@@ -160,7 +164,7 @@ def _ratio(question: Question, share: Bound) -> str:
 
 
 def _solver(question: Question) -> str:
-    return question.algorithm.label + (", in its paper's form," if papers_form_of(question) else "")
+    return question.algorithm.label + ("" if question.solver.readable is None else ", in its readable form,")
 
 
 def _result(case: Case) -> str:
@@ -201,9 +205,9 @@ def _scope(proof: Proof, size: int) -> str:
 def _shape(scope: Scope) -> Iterator[str]:
     layout = scope.layout
     for axis, length in layout.lengths.items():
-        if axis in layout.free_axes:
+        if axis in layout.free_axes and length:
             yield f"up to {words.count(scope.lengths_of(axis)[-1], axis)}"
-        elif length:
+        elif length or any(axis in field.axes for field in scope.fields.values()):
             yield words.count(length, axis)
     for cell in layout.field_cells:
         if cell.field in layout.fixed:
@@ -227,8 +231,11 @@ def assumptions(proof: Proof) -> list[str]:
         found.append("The ratio is 1 + (value − optimum) / |optimum|, as values may be negative.")
     if uses_own_candidates(scope.problem):
         found.append("An optimal solution is among the problem's candidates.")
-    if papers_form_of(question):
-        found.append("The solver that runs gets the value of its paper's form.")
+    if scope.problem.quantity_axes:
+        found.append("Some optimal solution has only quantities from 0 to the instance's largest number.")
+    if (readable := question.solver.readable) is not None:
+        place = place_of_function(readable) or "no source file"
+        found.append(f"The solver gets the same value as its readable form ({place}), which the proof follows.")
     known = "" if check.with_optimum == check.tested else f", of which {check.with_optimum:,} have a proven optimum"
     return [
         *found,

@@ -17,7 +17,6 @@ class Theorem:
     largest: int  # number, as the solver sees it, up to which the real code does what the symbols did
     covers_decimals: bool
     is_refuted: bool  # at some size
-    is_of_a_papers_form: bool  # which may break ties in another way than the solver that runs
 
     def covers(self, draft: EncodedInstance, has_decimals: bool) -> bool:
         """Whether the statement speaks of a legal instance with the counts and the order that the question asks for."""

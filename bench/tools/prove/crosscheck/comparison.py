@@ -62,7 +62,8 @@ def _is_suspect(run: Run, theorem: Theorem, tree: DecisionTree, check: CrossChec
     if predicted is None:
         check.mismatch = check.mismatch or f"input accepts {run.fields}, which is on none of the paths"
     else:
-        is_same_solution = theorem.is_of_a_papers_form or predicted.solution == run.solution
+        # A readable form may break ties differently from the solver itself.
+        is_same_solution = theorem.question.solver.readable is not None or predicted.solution == run.solution
         if (predicted.status, predicted.value) != (run.result.status, run.result.value) or not is_same_solution:
             real = _in_words(run.result.status, run.solution, run.result.value)
             said = f"on {run.fields} an ordinary run gives {real}, and its path gives {_in_words(*predicted[:3])}"

@@ -4,7 +4,6 @@ import contextlib
 import random
 from typing import Any, NamedTuple
 
-from bench.errors import CheckerError, Invalid
 from bench.execution.calls.call import call
 from bench.execution.calls.progress import Progress
 from bench.execution.containment.contained import Contained
@@ -14,6 +13,7 @@ from bench.limits import Limits
 from bench.model.problem import Problem
 from bench.model.registry.catalog import Catalog
 from bench.model.registry.entries import Algorithm, DerivedBaseline
+from bench.model.search_space import SearchSpace
 from bench.search.space.encoding import EncodedInstance
 from bench.tools.prove.crosscheck.instances import Instances
 from bench.tools.prove.question import Question
@@ -21,7 +21,6 @@ from bench.tools.prove.results import Result
 
 _LIMITS = Limits(seconds=10)  # for each instance
 _OPTIMUM_SECONDS = 1
-_LARGEST_FOR_A_MODEL = 10**6  # beyond this HiGHS proves nothing, and on numbers near 10^18 it may crash
 
 
 class Batch(NamedTuple):
@@ -73,23 +72,20 @@ def _work(session: Session, batch: Batch) -> list[Run]:
                 session.lap()
                 session.logbook.write_note(fields := instance.to_dict())
                 runs[instance] = _run(question, instance, fields, baseline)
-    return list(runs.values())
+    return list(filter(None, runs.values()))
 
 
-def _run(question: Question, instance: Problem, fields: dict[str, Any], baseline: Algorithm) -> Run:
-    outcome = call(question.algorithm, instance, 0, _LIMITS, alarm=False)
-    if outcome.solution is not None:
-        try:
-            outcome.value = instance.value(outcome.solution)
-        except Invalid as error:
-            outcome.refused("invalid", str(error))
-        except CheckerError as error:
-            outcome.refused_for_the_checker(error)
+def _run(question: Question, instance: Problem, fields: dict[str, Any], baseline: Algorithm) -> Run | None:
+    """Run the solver and the baseline on an instance. Return None if ordinary runs refuse the checker's units."""
+    outcome = call(question.algorithm, instance, 0, _LIMITS, alarm=False).check(instance)
+    if outcome.wrong_units:
+        return None
     solution = [] if outcome.solution is None else outcome.solution.ravel().tolist()
     draft = question.scope.layout.draft_of(instance)
     needs_a_model = isinstance(baseline.entry, DerivedBaseline) and baseline.label == "auto"
-    optimum = None if needs_a_model and draft.largest > _LARGEST_FOR_A_MODEL else _optimum(instance, baseline)
-    result = Result.of(question, instance, outcome, optimum)
+    # Beyond the default range of a search HiGHS proves nothing, and on numbers near 10^18 it may crash.
+    optimum = None if needs_a_model and draft.largest > SearchSpace.largest_number else _optimum(instance, baseline)
+    result = Result.of(question, instance, outcome, optimum, is_optimal=True)
     return Run(fields, any(instance.units.places.values()), draft, solution, result)
 
 

@@ -26,15 +26,12 @@ SolverFunction = Callable[..., Any]
 _ROUNDED_GUARANTEE = "the guarantee is a rounded float, which may be a little too strict"
 
 
-def papers_form_of(question: Question) -> SolverFunction | None:
-    """Return the plain Python that a proof follows in place of a compiled solver, if the solver declares one."""
-    return question.solver.readable
-
-
 def path_of(question: Question, region: Region, branch: Branch) -> Path:
     """Follow the solver on the branch's instance. Raises Unsupported."""
-    papers_form, instance = papers_form_of(question), region.instance_at(branch.point)
-    attempt = partial(_attempt, question, papers_form or question.solver.function)
+    readable, instance = question.solver.readable, region.instance_at(branch.point)
+    if changed := region.field_changed_in(instance, branch.point):
+        raise Unsupported(f"the problem's search space changes the numbers of {changed}, so it may leave instances out")
+    attempt = partial(_attempt, question, readable or question.solver.function)
     if region.names:
         inputs = inputs_of(region)
         path = follow(
@@ -43,10 +40,10 @@ def path_of(question: Question, region: Region, branch: Branch) -> Path:
     else:
         ending, watch = run_plainly(partial(attempt, instance))
         path = Path((), (), {}, ending, ending, region.scope.largest, frozenset(watch.assumptions))
-    if papers_form is not None:
+    if readable is not None:
         real = _attempt(question, question.solver.function, instance)
         if (real.status, real.value) != (path.real_ending.status, path.real_ending.value):
-            raise Unsupported(f"{question.algorithm.label} and its paper's form differ on {instance!r}")
+            raise Unsupported(f"{question.algorithm.label} and its readable form differ on {instance!r}")
     return path
 
 

@@ -5,13 +5,14 @@ from fractions import Fraction
 from functools import cached_property
 
 from bench.model.description import has_signed_values
+from bench.model.loss import relative_error
 from bench.search.space.encoding import EncodedInstance
 from bench.tools.prove.findings import Findings, Worst
 from bench.tools.prove.logic.formulas import NEGATIVE, POSITIVE, ZERO, AllOf, Condition, Formula
 from bench.tools.prove.logic.oracle import Oracle
 from bench.tools.prove.logic.polynomials import Point, Polynomial, constant
 from bench.tools.prove.logic.supremum import supremum
-from bench.tools.prove.margins import RIVAL, loss_of, margin_of, reaches, share_lost
+from bench.tools.prove.margins import RIVAL, loss_of, margin_of, reaches
 from bench.tools.prove.question import Question
 from bench.tools.prove.scope import Region
 from bench.tools.prove.search.rivals import Rivals
@@ -50,7 +51,7 @@ class Examiner:
         """Add what holds on this path to the findings. Raises Undecided or Unsupported."""
         status, margin = path.ending.status, path.ending.guarantee
         findings.paths += 1
-        self._note_what_it_rests_on(path, findings)
+        _note_preconditions(path, findings)
         findings.skipped += status == "skipped"
         if status == "broken":
             raise Unsupported(f"{path.real_ending.message}, on {self.region.instance_at(path.point)!r}")
@@ -74,7 +75,7 @@ class Examiner:
         if value is None:
             findings.failure = draft
             return
-        share = share_lost(value, self.optimum, self.question.maximise)
+        share = max(relative_error(value, self.optimum, self.question.maximise), Fraction(0))
         if (worst := Worst(share, share, True, draft)).outranks(findings.worst):
             findings.worst = worst
         loss = loss_of(constant(value), self.question.maximise)
@@ -106,7 +107,7 @@ class Examiner:
             self._rivals_error = error
             raise
         for path in rivals.paths:
-            self._note_what_it_rests_on(path, self._of_the_rivals)
+            _note_preconditions(path, self._of_the_rivals)
         return rivals
 
     def _raise_the_worst(self, path: Path, loss: Polynomial, findings: Findings) -> None:
@@ -160,9 +161,9 @@ class Examiner:
     def _smallest(self, formulas: list[Formula], point: Point) -> EncodedInstance:
         return self.region.draft_at(self.oracle.smallest(formulas, point) if self.region.names else point)
 
-    def _note_what_it_rests_on(self, path: Path, findings: Findings) -> None:
-        """A built-in problem reads the units only for the message of a refusal, so that does not count."""
-        is_a_message = self.question.scope.problem.has_trusted_checker and path.ending.status in ("invalid", "refused")
-        findings.assumptions |= path.assumptions
-        findings.largest = min(findings.largest, path.largest)
-        findings.reads_units |= path.reads_units and not is_a_message
+
+def _note_preconditions(path: Path, findings: Findings) -> None:
+    """Add to the findings what must hold for the real code to follow this path."""
+    findings.assumptions |= path.assumptions
+    findings.largest = min(findings.largest, path.largest)
+    findings.reads_units |= path.reads_units

@@ -17,7 +17,7 @@ from bench.tools.prove.scope import Region
 from bench.tools.prove.search.solutions import candidates_of, checked, reads_only_the_groups, uses_own_candidates
 from bench.tools.prove.search.unknowns import inputs_of, instance_of_symbols, symbol_for
 from bench.tools.prove.symbols.arrays import read_only_array
-from bench.tools.prove.symbols.frames import place_of
+from bench.tools.prove.symbols.frames import place_of_function
 from bench.tools.prove.symbols.held import has_symbols, objects
 from bench.tools.prove.symbols.numbers import value_of
 from bench.tools.prove.symbols.paths import Branch, Ending, Path, branch_at, follow
@@ -32,7 +32,7 @@ class Rivals:
         self._oracle = Oracle(region.names.values(), region.scope.largest)
         self.paths: list[Path] = []  # all that were followed
         if region.scope.problem.quantity_axes:
-            by_solution = [list(self._paths_on_quantities(valid_point))]
+            by_solution = [[path] for path in self._paths_on_quantities(valid_point)]
         else:
             by_solution = list(self._paths_by_solution(valid_point))
         self._all_paths = [path for paths in by_solution for path in paths]
@@ -90,9 +90,8 @@ class Rivals:
         path = follow(on_numbers, lambda: _drawn(instance_of_symbols(region, instance)), Branch(point), inputs)
         self.paths.append(path)
         if path.conditions or has_symbols(path.ending.solution):
-            code = region.scope.problem.candidates.__code__
             raise Unsupported(
-                f"{place_of(code, code.co_firstlineno)}: the candidates depend on the numbers. "
+                f"{place_of_function(region.scope.problem.candidates)}: the candidates depend on the numbers. "
                 "Give the class a kind of solution, or yield solutions whether they are valid or not"
             )
 

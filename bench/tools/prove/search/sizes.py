@@ -12,7 +12,6 @@ from bench.search.space.encoding import EncodedInstance
 from bench.tools.prove.findings import Findings, Worst
 from bench.tools.prove.leaves import Leaves
 from bench.tools.prove.question import Question
-from bench.tools.prove.search.attempts import papers_form_of
 from bench.tools.prove.search.certificate import Certificate
 from bench.tools.prove.search.tasks import Done, Part, Task, run_task
 from bench.tools.prove.symbols.magnitudes import LEAST_LIMIT
@@ -57,7 +56,6 @@ class Search:
             largest=max(min(findings.largest, question.scope.largest), LEAST_LIMIT),
             covers_decimals=question.scope.holds_scaled_decimals and not findings.reads_units,
             is_refuted=violation is not None or findings.failure is not None,
-            is_of_a_papers_form=papers_form_of(question) is not None,
         )
 
     def count_the_time(self, done: Done) -> None:

@@ -21,9 +21,10 @@ from bench.tools.prove.scope import Lengths, RegionKey
 from bench.tools.prove.search.attempts import path_of
 from bench.tools.prove.search.certificate import Certificate
 from bench.tools.prove.search.examiner import Examiner
-from bench.tools.prove.symbols.frames import place_of
+from bench.tools.prove.symbols.frames import place_of_function
 from bench.tools.prove.symbols.numbers import Symbol, value_of
 from bench.tools.prove.symbols.paths import BeyondTheLimit, Branch, Path, branch_at
+from bench.tools.prove.symbols.stand_ins import DRAWS_AT_RANDOM
 from bench.tools.prove.symbols.walk import Unsupported
 
 
@@ -77,7 +78,7 @@ def _work(session: Session, task: Task) -> Done:
     question: Question = session.load(task.shipped)
     session.start()
     done, deadline = Done(task.number, task.known, list(task.parts)), Deadline(task.seconds)
-    state = state_of(question.algorithm)
+    states = [state_of(form) for form in question.forms]
     try:
         with Contained(0) as block:
             while done.left and not deadline.has_passed() and not done.findings.is_final(question.wants_worst_ratio):
@@ -86,11 +87,12 @@ def _work(session: Session, task: Task) -> Done:
         done.findings.unsupported = str(cause)
         return done
     done.seconds, done.ended_at = deadline.elapsed(), time.monotonic()
-    later_state, place = state_of(question.algorithm), _place_of_the_solver(question)
-    if block.used_global_generators or block.drew_entropy:
-        done.findings.unsupported = f"{place}: it draws from a random generator"
-    elif later_state != state and later_state.modules == state.modules:
-        done.findings.unsupported = f"{place}: it changes a variable or a cache, on which its next call may rest"
+    for form, state in zip(question.forms, states):
+        later_state, place = state_of(form), place_of_function(form.entry.function) or form.label
+        if block.used_global_generators or block.drew_entropy:
+            done.findings.unsupported = f"{place}: {DRAWS_AT_RANDOM}"
+        elif later_state != state and later_state.modules == state.modules:
+            done.findings.unsupported = f"{place}: it changes a variable or a cache, which may affect its next call"
     return done
 
 
@@ -136,8 +138,3 @@ def _leaf_of(path: Path, examiner: Examiner) -> Leaf:
 def _examiner_of(session: Session, shipped: bytes, key: RegionKey) -> Examiner:
     question: Question = session.load(shipped)
     return Examiner(question, question.scope.region(*key))
-
-
-def _place_of_the_solver(question: Question) -> str:
-    code = getattr(question.solver.function, "__code__", None)
-    return question.algorithm.label if code is None else place_of(code, code.co_firstlineno)

@@ -1,5 +1,6 @@
 """An instance whose numbers are symbols."""
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from bench.model.problem import Problem
 from bench.tools.prove.logic.polynomials import unknown
 from bench.tools.prove.scope import Region
 from bench.tools.prove.symbols.arrays import read_only_array
+from bench.tools.prove.symbols.frames import is_bound_to_refuse
 from bench.tools.prove.symbols.magnitudes import Inputs
 from bench.tools.prove.symbols.numbers import Symbol
 from bench.tools.prove.symbols.values import Value
@@ -20,7 +22,10 @@ class _WatchedUnits(Units):
 
     def __getattribute__(self, name: str) -> Any:
         if name in Units.__dataclass_fields__:
-            Walk.current.reads_units = True
+            if is_bound_to_refuse(sys._getframe(1)):
+                Walk.current.quotes_units = True
+            else:
+                Walk.current.reads_units = True
         return super().__getattribute__(name)
 
 

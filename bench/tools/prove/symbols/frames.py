@@ -12,6 +12,7 @@ from types import CodeType, FrameType
 import numpy as np
 
 import bench
+from bench.model.definitions import BUNDLED_PACKAGES
 
 _FRAMEWORK = Path(bench.__file__).parent
 PROVER = f"{_FRAMEWORK / 'tools' / 'prove'}{os.sep}"  # the start of its files' names
@@ -32,7 +33,7 @@ def _owner_of_file(file: str) -> Owner:
     if file.startswith(PROVER):
         return Owner.PROVER
     if path.is_relative_to(_FRAMEWORK):
-        return Owner.USER if path.relative_to(_FRAMEWORK).parts[0] in ("classics", "solvers") else Owner.FRAMEWORK
+        return Owner.USER if f"bench.{path.relative_to(_FRAMEWORK).parts[0]}" in BUNDLED_PACKAGES else Owner.FRAMEWORK
     is_pythons = path.is_relative_to(sysconfig.get_path("stdlib")) and "site-packages" not in path.parts
     is_numerical = any(path.is_relative_to(_INSTALLED / name) for name in ("numpy", "numba", "llvmlite"))
     return Owner.LIBRARY if is_pythons or is_numerical or file.startswith("<frozen") else Owner.USER
@@ -68,6 +69,12 @@ def place_of(code: CodeType, line: int) -> str:
     return f"{os.path.basename(code.co_filename)}, line {line}"
 
 
+def place_of_function(function: object) -> str:
+    """Return the file and line at which a function is defined, or an empty string for another kind of callable."""
+    code = getattr(function, "__code__", None)
+    return "" if code is None else place_of(code, code.co_firstlineno)
+
+
 def is_at_an_operator(frame: FrameType | None) -> bool:
     """Whether the code that has called the prover is at a binary operator, and not in a call."""
     own = nearest(frame, Owner.USER, Owner.FRAMEWORK, Owner.LIBRARY)
@@ -75,14 +82,29 @@ def is_at_an_operator(frame: FrameType | None) -> bool:
 
 
 def is_about_to_refuse(frame: FrameType | None) -> bool:
-    """Whether the code goes straight on to raise Invalid, InputError or Skip. Its message then decides nothing."""
-    own = nearest(frame, Owner.USER, Owner.FRAMEWORK)
-    return own is not None and _leads_to_a_refusal(own.f_code, own.f_lasti)
+    """Return whether the calling code is building the message of an Invalid, InputError or Skip that it then raises.
+
+    The text of such a message does not affect the result.
+    """
+    caller = nearest(frame, Owner.USER, Owner.FRAMEWORK)
+    return caller is not None and caller.f_lasti in _refusal_ahead(caller.f_code, caller.f_lasti)
+
+
+def is_bound_to_refuse(frame: FrameType) -> bool:
+    """Return whether a user's function on the stack raises Invalid, InputError or Skip before it branches again.
+
+    Unlike `is_about_to_refuse`, this also holds in the statements that lead up to the `raise`.
+    """
+    callers = (caller for caller in stack_from(frame) if owner_of(caller) is Owner.USER)
+    return any(_refusal_ahead(caller.f_code, caller.f_lasti) for caller in callers)
 
 
 @cache
-def _leads_to_a_refusal(code: CodeType, offset: int) -> bool:
-    """Whether this instruction is part of such a `raise` statement, with no jump between the two."""
+def _refusal_ahead(code: CodeType, offset: int) -> frozenset[int]:
+    """Return the offsets in the `raise` of an Invalid, InputError or Skip that follows an instruction without a jump.
+
+    The set is empty if there is no such statement. An offset may point into the inline cache of an instruction.
+    """
     instructions = list(dis.get_instructions(code))
     current = [instruction for instruction in instructions if instruction.offset <= offset][-1]
     for instruction in instructions[instructions.index(current) :]:
@@ -91,10 +113,12 @@ def _leads_to_a_refusal(code: CodeType, offset: int) -> bool:
             names = {
                 part.argval for part in statement if part.opname.startswith("LOAD") and part.opname != "LOAD_CONST"
             }
-            return current in statement and not _REFUSALS.isdisjoint(names)
+            if not _REFUSALS.isdisjoint(names):
+                return frozenset(offset if part is current else part.offset for part in statement)
+            break
         if instruction.opcode in dis.hasjrel or instruction.opname.startswith("RETURN"):
             break
-    return False
+    return frozenset()
 
 
 def _is_within(part: dis.Instruction, whole: dis.Instruction) -> bool:

@@ -13,8 +13,9 @@ from bench.tools.prove.logic.polynomials import Point
 from bench.tools.prove.symbols import held
 from bench.tools.prove.symbols.magnitudes import Inputs
 from bench.tools.prove.symbols.stand_ins import standing_in
+from bench.tools.prove.symbols.trace import LineTrace
 from bench.tools.prove.symbols.walk import Unsupported, Walk
-from bench.tools.prove.symbols.watch import Watch
+from bench.tools.prove.symbols.watch import DeterminismCheck
 
 _CAUSES = "A type may be asked for, or an operation may not work on symbols"
 
@@ -64,9 +65,9 @@ class Path(NamedTuple):
         return *self.conditions, *self.definitions
 
 
-def run_plainly(function: Callable[[], Ending]) -> tuple[Ending, Watch]:
+def run_plainly(function: Callable[[], Ending]) -> tuple[Ending, DeterminismCheck]:
     """Run a function on a real instance. Raises Unsupported if it asks for anything else, such as the time."""
-    with Walk({}) as walk, contextlib.suppress(Unsupported), Watch(for_outside_calls=True) as watch:
+    with Walk({}) as walk, contextlib.suppress(Unsupported), DeterminismCheck() as watch:
         ending = function()
     if walk.escape:
         raise Unsupported(walk.escape)
@@ -98,7 +99,7 @@ def _require_point_within_limit(walk: Walk) -> None:
 def _follow(on_numbers: Callable[[], Ending], on_symbols: Callable[[], Ending], branch: Branch, walk: Walk) -> Path:
     real_ending, real_watch = run_plainly(on_numbers)
     with walk:
-        with contextlib.suppress(Unsupported), standing_in(real_watch.namespaces.values()), Watch() as watch:
+        with contextlib.suppress(Unsupported), standing_in(real_watch.namespaces.values()), LineTrace() as watch:
             ending = on_symbols()
         if walk.escape:
             raise Unsupported(walk.escape)
@@ -117,7 +118,9 @@ def _follow(on_numbers: Callable[[], Ending], on_symbols: Callable[[], Ending], 
         raise Unsupported(f"{watch.last_place()}: the code makes other comparisons than on an earlier call")
     conditions, floors = tuple(walk.conditions), tuple(walk.magnitudes.floors.values())
     assumptions = frozenset(walk.assumptions | real_watch.assumptions)
-    return Path(conditions, floors, walk.point, ending, real_ending, walk.largest, assumptions, walk.reads_units)
+    # A message affects nothing if its exception ends the run. Code that catches the exception could read it.
+    reads_units = walk.reads_units or (walk.quotes_units and ending.status not in ("invalid", "refused"))
+    return Path(conditions, floors, walk.point, ending, real_ending, walk.largest, assumptions, reads_units)
 
 
 def _is_equal(symbolic: Sequence[Any], real: Sequence[Any]) -> bool:

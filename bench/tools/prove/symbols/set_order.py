@@ -8,14 +8,16 @@ import dis
 import gc
 import sys
 import weakref
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import fields, is_dataclass
 from enum import Enum
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 from numbers import Number
 from types import CodeType, FrameType, ModuleType
 from typing import Any
+
+from bench.tools.prove.symbols.stand_ins import replacement_type
 
 VARYING_SET = (
     "it has a set of strings or objects, whose order differs from one process to the next. "
@@ -84,26 +86,6 @@ def _sets_in(things: Iterable[object], attributes: tuple[str, ...]) -> Iterator[
             waiting += [scope[name] for scope in scopes for name in attributes if name in scope]
 
 
-class _Reporting(type):
-    """A stand-in for `set` or `frozenset` that makes a real one, and reports it."""
-
-    real: Any
-    report: Callable[[list[Any]], None]
-
-    def __call__(cls, *arguments: Any) -> Any:
-        cls.report([made := cls.real(*arguments)])
-        return made
-
-    def __instancecheck__(cls, thing: object) -> bool:
-        return isinstance(thing, cls.real)
-
-    def __getattr__(cls, name: str) -> Any:
-        return getattr(cls.real, name)
-
-    def __getitem__(cls, members: object) -> Any:
-        return cls.real[members]
-
-
 class NewSets:
     """The sets that some code makes or fills. New ones are found among the garbage collector's youngest objects."""
 
@@ -125,8 +107,12 @@ class NewSets:
         names = frame.f_code.co_names
         for name, real in (("set", set), ("frozenset", frozenset)):
             if name in names and (real is frozenset or "map" in names) and name not in frame.f_globals:
-                frame.f_globals[name] = _Reporting(name, (), {"real": real, "report": self.add})
+                frame.f_globals[name] = replacement_type(real, partial(self._make, real))
                 self._replaced.append((frame.f_globals, name))
+
+    def _make(self, set_type: type, *arguments: Any) -> Any:
+        self.add([made := set_type(*arguments)])
+        return made
 
     def close(self) -> None:
         for namespace, name in self._replaced:

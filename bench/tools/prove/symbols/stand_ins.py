@@ -18,6 +18,8 @@ from typing import Any
 import numpy as np
 
 from bench.execution.calls.budget import record
+from bench.model.amounts.numbers import LARGEST
+from bench.model.amounts.values import _EXACT_FLOATS
 from bench.tools.prove.symbols.arrays import SymbolicArray, call
 from bench.tools.prove.symbols.frames import Owner, owner_of
 from bench.tools.prove.symbols.held import UNSET, has_symbols, plain
@@ -28,11 +30,16 @@ from bench.tools.prove.symbols.walk import escape
 
 Namespace = dict[str, Any]  # the globals of a module
 
+# These are also refused in the concrete run, which sees a call from Python code through any alias. Only a replacement
+# sees a call that compiled code makes, as in `sorted(jobs, key=id)`.
+CALLS_HASH = "hash() of an object, which may differ from one process to the next"
+CALLS_ID = "id() of an object"
+DRAWS_AT_RANDOM = "it draws from a random generator"
+
 _MISSING = object()
 _MODULES = ("builtins", "fractions", "math", "numpy")
 _GENERATORS = (np.random.Generator, np.random.RandomState, np.random.BitGenerator)
 _BUILT_IN = {own.__name__: own for own in (hash, id, int, isinstance, issubclass, sum, type)}
-_GUARDS = ("LARGEST", "_EXACT_FLOATS")  # of the framework, against overflow
 
 
 @contextmanager
@@ -60,10 +67,8 @@ def is_replaced_type(thing: object) -> bool:
 
 
 def _changes_to(namespace: Namespace) -> Iterator[tuple[str, object]]:
-    is_ours = str(namespace.get("__name__")).startswith(("bench.model.", "bench.problems."))
     for name, real in (_BUILT_IN | namespace).items():
-        stand_in = Guard(namespace[name]) if is_ours and name in _GUARDS else stand_in_for(real)
-        if stand_in is not real:
+        if (stand_in := stand_in_for(real)) is not real:
             yield name, stand_in
 
 
@@ -120,13 +125,13 @@ class RandomGenerator:
         return self()
 
     def __call__(self, *_: Any, **__: Any) -> Any:
-        escape("it draws from a random generator")
+        escape(DRAWS_AT_RANDOM)
 
 
 class _Type(type):
     """The stand-in for a type is a type too, so that `isinstance`, `int | float` and `dtype=int` work."""
 
-    stands_for: type
+    stands_for: Any
     make: Callable[..., Any]
 
     def __call__(cls, *arguments: Any, **keywords: Any) -> Any:
@@ -147,8 +152,12 @@ class _Type(type):
     def __getattr__(cls, name: str) -> Any:
         return getattr(cls.stands_for, name)
 
+    def __getitem__(cls, parameters: object) -> Any:
+        return cls.stands_for[parameters]
 
-def _type(real: type, make: Callable[..., Any]) -> _Type:
+
+def replacement_type(real: type, make: Callable[..., Any]) -> type:
+    """Return a type that behaves like `real`, except that calling it calls `make`."""
     return _Type(real.__name__, (), {"stands_for": real, "make": make, "dtype": np.dtype(real)})
 
 
@@ -196,7 +205,7 @@ def _sum(terms: Iterable[Any], /, start: Any = 0) -> Any:
 def _hash(thing: object) -> int:
     """Only a `__hash__` method may ask. Any other use could let a hash decide an order."""
     if sys._getframe(1).f_code.co_name != "__hash__":
-        escape("hash() of an object, which may differ from one process to the next")
+        escape(CALLS_HASH)
     return hash(thing)
 
 
@@ -229,10 +238,10 @@ def _on_an_example(test: Callable[[Any], bool]) -> Callable[[Any], bool]:
 
 
 _STAND_INS: dict[int, Any] = {
-    id(int): _type(int, partial(_as_whole, int)),
-    id(np.int64): _type(np.int64, partial(_as_whole, np.int64)),
-    id(Fraction): _type(Fraction, _as_fraction),
-    id(type): _type(type, _type_of),
+    id(int): replacement_type(int, partial(_as_whole, int)),
+    id(np.int64): replacement_type(np.int64, partial(_as_whole, np.int64)),
+    id(Fraction): replacement_type(Fraction, _as_fraction),
+    id(type): replacement_type(type, _type_of),
     id(isinstance): _isinstance,
     id(issubclass): lambda kind, types: issubclass(plain(kind), types),
     id(math.isfinite): _on_an_example(math.isfinite),
@@ -240,9 +249,11 @@ _STAND_INS: dict[int, Any] = {
     id(math.isnan): _on_an_example(math.isnan),
     id(sum): _sum,
     id(hash): _hash,
-    id(id): refused("id() of an object"),
+    id(id): refused(CALLS_ID),
     id(np.fromiter): _fromiter,
     id(np.empty): partial(_unset, np.empty, np.zeros),
     id(np.empty_like): partial(_unset, np.empty_like, np.zeros_like),
+    id(LARGEST): Guard(LARGEST),  # only the framework's own constants have these ids, and not other equal numbers
+    id(_EXACT_FLOATS): Guard(_EXACT_FLOATS),
     id(record): lambda **_: None,  # what a solver records has no part in its answer
 }

@@ -36,6 +36,7 @@ class Walk:
         self.escape = ""  # how a number first left the symbols
         self.stored: list[Any] = [None]  # the symbols that arrays hold, by their codes, which start at 1
         self.reads_units = False  # so the code may tell whole numbers from decimals that were scaled
+        self.quotes_units = False  # it has read them only for the message of an exception
         self._possible_signs: dict[Polynomial, Signs] = {}
 
     def __enter__(self) -> Self:

@@ -1,0 +1,71 @@
+"""Recording which lines of the user's code a run executes, so that two runs can be compared."""
+
+import gc
+import sys
+from collections.abc import Callable
+from types import CodeType, FrameType
+from typing import Any, NamedTuple, Self
+
+from bench.tools.prove.symbols.frames import PROVER, Owner, owner_of, place_of
+from bench.tools.prove.symbols.stand_ins import Namespace
+
+Tracer = Callable[[FrameType, str, Any], Any]
+
+
+class Step(NamedTuple):
+    code: CodeType
+    line: int
+    event: str  # a line begins, or an exception passes
+
+
+class LineTrace:
+    """A context manager that records the steps of solvers and problems, and the modules whose code runs."""
+
+    def __init__(self) -> None:
+        self.steps: list[Step] = []
+        self.namespaces: dict[int, Namespace] = {}
+
+    def __enter__(self) -> Self:
+        self._was_collecting = gc.isenabled()
+        gc.disable()  # the finalisers that it calls would count as steps
+        sys._getframe().f_trace_opcodes = True  # Python 3.12 traces instructions only if a frame has asked beforehand
+        sys.settrace(self._on_entering)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        sys.settrace(None)
+        if self._was_collecting:
+            gc.enable()
+
+    def parting_from(self, other: "LineTrace") -> str:
+        """The place at which two runs last were together. It is empty if they took the same steps."""
+        if self.steps == other.steps:
+            return ""
+        shared = next((count for count, pair in enumerate(zip(self.steps, other.steps)) if pair[0] != pair[1]), None)
+        shared = min(len(self.steps), len(other.steps)) if shared is None else shared
+        last = (self.steps or other.steps)[max(shared - 1, 0)]
+        return place_of(last.code, last.line)
+
+    def raises_more_than(self, other: "LineTrace") -> bool:
+        """Whether an exception passed here at a line at which none did in the other run."""
+        return not {step for step in self.steps if step.event == "exception"} <= set(other.steps)
+
+    def last_place(self) -> str:
+        return place_of(self.steps[-1].code, self.steps[-1].line) if self.steps else "in the checker"
+
+    def _on_entering(self, frame: FrameType, *_: object) -> Tracer | None:
+        if frame.f_code.co_filename.startswith(PROVER):  # as for most calls, so this comes first
+            return None
+        owner = owner_of(frame)
+        if owner is Owner.USER or owner is Owner.FRAMEWORK:
+            self.namespaces[id(frame.f_globals)] = frame.f_globals
+        return self._tracer_for(frame) if owner is Owner.USER else None
+
+    def _tracer_for(self, frame: FrameType) -> Tracer:
+        """Return the trace function for a frame of the user's code that has just been entered."""
+        return self._on_a_step
+
+    def _on_a_step(self, frame: FrameType, event: str, _: object) -> Tracer:
+        if event != "return":
+            self.steps.append(Step(frame.f_code, frame.f_lineno, event))
+        return self._on_a_step
