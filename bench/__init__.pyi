@@ -14,9 +14,11 @@ from .execution.calls.anytime import offer as offer
 from .execution.calls.budget import record as record
 from .execution.calls.budget import time_left as time_left
 from .limits import require_memory as require_memory
+from .model.amounts.units import Units as Units
 from .model.fields import indices as indices
 from .model.fields import length as length
 from .model.fields import numbers as numbers
+from .model.problem import Convention as Convention
 from .model.problem import Problem as Problem
 from .model.registry.decorators import baseline as baseline
 from .model.registry.decorators import claim as claim

@@ -92,9 +92,12 @@ def claim(
     return registering(Claim, problem, name, examples=examples or {}, also=tuple(also), solver=solver, **details)
 
 
-def baseline(problem: str, *, name: str | None = None) -> Callable[[Function], Function]:
-    """Register an exact method, which takes an instance and `progress`, and reports solutions and bounds to that."""
-    return registering(Baseline, problem, name)
+def baseline(problem: str, *, name: str | None = None, offers_guesses: bool = False) -> Callable[[Function], Function]:
+    """Register an exact method, which takes an instance and `progress`, and reports solutions and bounds to that.
+
+    With `offers_guesses` it may offer solutions that it has not checked, and an invalid one is not reported.
+    """
+    return registering(Baseline, problem, name, offers_guesses=offers_guesses)
 
 
 def reader(
@@ -103,6 +106,9 @@ def reader(
     """Register a function from a file's text to an instance or a list of them.
 
     It raises InputError on a text that has another layout. Its keyword arguments are the format's options.
+
+    `recognises` says whether a text bears the format's mark, such as a banner. On a text that bears some format's mark,
+    the readers whose own `recognises` is false are not tried. A reader without `recognises` is always tried.
     """
     return registering(Reader, problem, name, recognises=recognises)
 

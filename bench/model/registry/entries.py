@@ -204,6 +204,8 @@ class Baseline(Entry):
     kind: ClassVar[str] = "baseline"
     leading_arguments: ClassVar[int] = 2
 
+    offers_guesses: bool = False  # then it is no failure if the checker refuses one of its solutions
+
 
 class DerivedBaseline(Baseline):
     """A baseline that is derived from a problem's `candidates` or `model`."""
@@ -218,7 +220,7 @@ class Reader(Entry):
     kind: ClassVar[str] = "reader"
     leading_arguments: ClassVar[int] = 1
 
-    recognises: Callable[[str], bool] | None = None  # whether a text has a mark that rules out built-in formats
+    recognises: Callable[[str], bool] | None = None  # whether a text bears the format's mark, such as a banner
 
 
 @dataclass(frozen=True)
