@@ -1,4 +1,4 @@
-"""`bench.worst_case`: a hunt."""
+"""`bench.worst_case`, the Python form of `bench hunt`."""
 
 import json
 import os
@@ -8,7 +8,7 @@ from typing import Any
 from bench.experiment.plan.offered import catalog_of
 from bench.model.problem import Problem
 from bench.model.registry.plugins import forget
-from bench.tools.hunt.run import Named, Options, hunt
+from bench.tools.hunt.run import HuntOptions, Named, hunt
 from bench.tools.hunt.starts import Start
 
 
@@ -32,21 +32,21 @@ def worst_case(
     fresh: bool = False,
     **shape: int,
 ) -> dict[str, Any]:
-    """Hunt for a solver's worst instance, and give what `bench hunt --json` prints.
+    """Hunt for a solver's worst instance, and return what `bench hunt --json` prints.
 
     A solver is a label or a function. `from_` has files or instances to start from. `fresh` discards the hunt
     that the folder holds. Further keywords fix the shape, as in `machines=3`.
     """
     formats = (format,) if isinstance(format, str) else tuple(format)
     starts = [from_] if isinstance(from_, str | os.PathLike | Problem) else list(from_)
-    options = Options(
+    options = HuntOptions(
         shape, seconds, tries, size, largest, seed, against, time_limit, out, report, formats, jobs, starts, fresh
     )
     try:
-        hunted = hunt(problem, solver, catalog_of(plugins), options)
-        if hunted.interrupted:
+        saved_hunt = hunt(problem, solver, catalog_of(plugins), options)
+        if saved_hunt.interrupted:
             raise KeyboardInterrupt
-        record: dict[str, Any] = json.loads(hunted.json())
+        record: dict[str, Any] = json.loads(saved_hunt.json())
         return record
     finally:
         forget()

@@ -1,4 +1,4 @@
-"""`bench check`."""
+"""The command `bench check`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -29,15 +29,15 @@ def check(
     problems = [p for name, p in catalog.problems.items() if catalog.is_plugin_file(definitions[name][-1].file)]
     entries = [entry for entry in catalog.from_plugins if isinstance(entry, Baseline | Solver | Family)]
     if not entries and not problems:
-        raise InputError(f'{plugins[0]} registers no solver or family; put @solver("mkp") or the like above a function')
+        raise InputError(f'{plugins[0]} registers no solver or family; put @solver("PROBLEM") above a function')
     own = [entry for entry in entries if catalog.is_plugins_own(entry)]
-    if own or problems:  # or else the plugin only gathers others
+    if own or problems:  # otherwise the plugin only imports others, and those are checked
         for file in dict.fromkeys(entry.file for entry in entries if not catalog.is_plugins_own(entry)):
             say(f"What {file} registers is not checked, as that file is only imported. To check it, name it too.")
         entries = own
     failed_subjects: set[str] = set()
 
-    def tell(subject: str, checked: checking.Checked) -> None:
+    def tell(subject: str, checked: checking.CheckResult) -> None:
         tone: Tone = "bad" if checked.verdict == "FAILED" else "good" if checked.verdict == "ok" else "note"
         show(Text(f"{checked.verdict}: {subject}: {checked.detail}", tone))
         show(*(f"  {dumps(instance)}" for instance in checked.instances))
@@ -50,7 +50,7 @@ def check(
         for entry in entries:
             subject, its_problem = f"{entry.problem} {entry.kind} {entry.name}", f"problem {entry.problem}"
             if its_problem in failed_subjects and not isinstance(entry, Family):
-                tell(subject, checking.Checked("not checked", "mend its problem first"))
+                tell(subject, checking.CheckResult("not checked", "fix its problem first"))
                 continue
             for checked in checking.check(entry, catalog, sandbox, limits):
                 tell(its_problem if checked.blames_the_problem else subject, checked)

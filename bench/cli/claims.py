@@ -1,4 +1,4 @@
-"""`bench claims`."""
+"""The command `bench claims`."""
 
 from contextlib import nullcontext
 from pathlib import Path
@@ -15,7 +15,7 @@ def claims(
     ids: Annotated[
         list[str] | None, typer.Argument(metavar="[ID]...", help="Claims or problems. The default is all.")
     ] = None,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Also write a page and the witnesses there.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Also save a page and the witnesses in DIR.")] = None,
     prove: Annotated[bool, typer.Option("--prove", help="Also prove each guarantee, up to some size.")] = False,
     seconds: Annotated[float, typer.Option(metavar="S", help="With --prove: the time for each guarantee.")] = 15,
     fresh: Annotated[bool, typer.Option("--fresh", help="Discard the results that the folder holds.")] = False,
@@ -34,7 +34,7 @@ def claims(
     catalog = catalog_of(plugin)
     chosen = chosen_claims(catalog, ids or ())
     if prove:
-        from bench.tools.claims.guarantees import with_proofs  # which needs z3
+        from bench.tools.claims.guarantees import with_proofs  # it needs z3, which is optional
 
         require_seconds("--seconds", seconds)
     with claimed(out) if out else nullcontext():
@@ -63,6 +63,7 @@ def claims(
 
 
 def _save(records: list[dict[str, Any]], out: Path, *, fresh: bool) -> None:
+    """Write the records, the counter-examples and a page into a folder."""
     from bench.experiment.store.saved import saving
     from bench.formats.jsonfile import dumps
     from bench.report.document.page import write_page

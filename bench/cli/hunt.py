@@ -1,4 +1,4 @@
-"""`bench hunt`."""
+"""The command `bench hunt`."""
 
 from contextlib import ExitStack
 from pathlib import Path
@@ -11,8 +11,8 @@ from bench.cli.terminal import progress_bar, say, show
 from bench.report.document.blocks import Text
 
 if TYPE_CHECKING:
-    from bench.search.state import Hunt
-    from bench.tools.hunt.run import Hunted
+    from bench.search.hunting import Hunt
+    from bench.tools.hunt.run import SavedHunt
 
 
 def hunt(
@@ -22,11 +22,13 @@ def hunt(
     seconds: Annotated[float | None, typer.Option(metavar="S", help="How long to search. The default is 10.")] = None,
     tries: Annotated[
         int | None,
-        typer.Option(min=1, metavar="N", help="Instead of seconds: the same seed then gives the same result."),
+        typer.Option(
+            min=1, metavar="N", help="Evaluate N instances instead. A seed then always gives the same result."
+        ),
     ] = None,
     size: Annotated[
         int | None,
-        typer.Option(min=1, max=10_000, metavar="N", help="The most items or the like. Without it, 6 or more."),
+        typer.Option(min=1, max=10_000, metavar="N", help="The largest size. By default it grows from 6."),
     ] = None,
     starts: Annotated[
         list[Path] | None,
@@ -34,11 +36,13 @@ def hunt(
     ] = None,
     largest: Annotated[
         int | None,
-        typer.Option(min=10, metavar="N", help="No number is larger: 10^18, or 10^6 for a plugin's problem."),
+        typer.Option(
+            min=10, metavar="N", help="The largest number in an instance. The default depends on the problem."
+        ),
     ] = None,
     seed: Seed = 0,
     against: Annotated[
-        str | None, typer.Option(metavar="SOLVER", help="Compare with this one, not with the optimum.")
+        str | None, typer.Option(metavar="SOLVER", help="Compare with this solver, not with the optimum.")
     ] = None,
     time_limit: Annotated[float, typer.Option(metavar="S", help="A call that takes longer is a hang.")] = 2,
     out: Annotated[
@@ -53,15 +57,14 @@ def hunt(
     jobs: Jobs = None,
     plugin: Plugins = None,
 ) -> None:
-    """Search for a solver's worst instance, and for a family in k that explains it."""
+    """InstanceSearch for a solver's worst instance, and for a family in k that explains it."""
     from bench.experiment.plan.offered import catalog_of
     from bench.model.registry.parameters import parse_assignments
     from bench.report.document import words
-    from bench.tools.hunt import run as whole
-    from bench.tools.hunt import sentences
+    from bench.tools.hunt import run, sentences
 
     formats = tuple(name.strip().lower() for names in format or () for name in names.split(","))
-    options = whole.Options(
+    options = run.HuntOptions(
         parse_assignments(shape or ()),
         seconds,
         tries,
@@ -80,35 +83,39 @@ def hunt(
     with ExitStack() as showing_progress:
         on_progress = showing_progress.enter_context(progress_bar())
 
-        def tell(search: "Hunt", share: float) -> None:
-            worst = f"worst {sentences.spelled(search, search.worst.score)}" if search.worst else "nothing yet"
-            on_progress(f"Hunting: {worst} in {words.count(search.tried, 'try')}", round(100 * share), 100)
+        def tell(search: "Hunt", spent: float) -> None:
+            worst = f"worst {sentences.describe_score(search, search.worst.score)}" if search.worst else "nothing yet"
+            on_progress(f"Hunting: {worst} in {words.count(search.evaluations, 'instance')}", round(100 * spent), 100)
 
-        def present(hunted: "Hunted") -> None:
+        def present(saved_hunt: "SavedHunt") -> None:
             showing_progress.close()
-            if hunted.interrupted:
-                say("Interrupted. This is the worst so far.")
+            if saved_hunt.interrupted:
+                say("Interrupted. This is the worst instance so far.")
             if json:
-                print(hunted.json(), flush=True)
+                print(saved_hunt.json(), flush=True)
             else:
-                _show(hunted)
+                _show(saved_hunt)
             if report or formats:
                 say("Drawing the figures")
 
-        hunted = whole.hunt(
+        saved_hunt = run.hunt(
             problem, solver, catalog_of(plugin), options, tell, present, lambda stage: on_progress(stage, 0, 0)
         )
-    say(f"Saved in {hunted.folder}; see {hunted.folder / 'hunt.html'}" if report else f"Saved in {hunted.folder}")
-    raise typer.Exit(130 if hunted.interrupted else 1 if hunted.conclusion.finding else 0)
+    say(
+        f"Saved in {saved_hunt.folder}; see {saved_hunt.folder / 'hunt.html'}"
+        if report
+        else f"Saved in {saved_hunt.folder}"
+    )
+    raise typer.Exit(130 if saved_hunt.interrupted else 1 if saved_hunt.conclusion.finding else 0)
 
 
-def _show(hunted: "Hunted") -> None:
-    """The worst instance itself is left to its file, if a readable one stands for it."""
+def _show(saved_hunt: "SavedHunt") -> None:
+    """Print the conclusion. If there is a readable case, the worst instance itself is only saved, and not printed."""
     from bench.formats.jsonfile import dumps
     from bench.report.solved import failure_lines, rows_table, solution_lines
     from bench.tools.hunt import output, sentences
 
-    found = hunted.conclusion
+    found = saved_hunt.conclusion
     show(*sentences.headline(found))
     if found.readable is not None:
         show("", *sentences.readable_case(found), *solution_lines(found.readable, found.readable.solutions))
@@ -118,6 +125,6 @@ def _show(hunted: "Hunted") -> None:
         if name != "worst" or found.readable is None:
             show("", Text(f"{title}:"), dumps(solved.instance), "")
             show(rows_table(solved), *solution_lines(solved, solved.solutions), *failure_lines(solved))
-    show("", f"To make the worst run again: {hunted.replay}")
-    if hunted.proof_command:
-        show(f"To prove its guarantee: {hunted.proof_command}")
+    show("", f"To make the worst run again: {saved_hunt.replay}")
+    if saved_hunt.proof_command:
+        show(f"To prove its guarantee: {saved_hunt.proof_command}")

@@ -1,4 +1,4 @@
-"""What a stage of a hunt may spend."""
+"""Limits on the evaluations and the time that a search may use."""
 
 import math
 
@@ -7,50 +7,59 @@ from bench.search import settings
 
 
 class SearchBudget:
-    """So many tries and so many seconds, whichever end first.
+    """A number of evaluations and a number of seconds. The budget is spent when either runs out.
 
-    Unless it `is_timed`, the seconds are only a safety net, and nothing else depends on the clock.
+    Unless `is_timed` is set, the seconds are only a safety net, and nothing else depends on the clock.
     """
 
-    def __init__(self, tries: float = math.inf, seconds: float = math.inf, *, is_timed: bool = False) -> None:
+    def __init__(self, evaluations: float = math.inf, seconds: float = math.inf, *, is_timed: bool = False) -> None:
         self.is_timed = is_timed
-        self.tried = 0
-        self.refused = 0  # drafts that the problem's `validate` refused. They are no tries
-        self._tries, self._seconds, self._deadline = tries, seconds, Deadline(seconds)
-        self._idle = 0  # drafts in a row that came to no try
-        self._whole: SearchBudget | None = None
+        self.evaluations = 0
+        self.refused = 0  # instances that failed the problem's `validate`, which do not count as evaluations
+        self._most_evaluations, self._seconds, self._deadline = evaluations, seconds, Deadline(seconds)
+        self._discards = 0  # the number of discards since the last evaluation
+        self._parent: SearchBudget | None = None
 
-    def part(self, share: float, most_tries: float = math.inf) -> "SearchBudget":
-        """A budget of a share of this one, from now on. What it spends counts here too."""
-        seconds = share * self._seconds if self.is_timed else self._seconds
-        part = SearchBudget(min(share * self._tries, most_tries), seconds, is_timed=self.is_timed)
-        part._whole = self
+    def part(self, fraction: float, most_evaluations: float = math.inf) -> "SearchBudget":
+        """Return a budget that starts now and has a fraction of this budget. What it spends counts here too."""
+        seconds = fraction * self._seconds if self.is_timed else self._seconds
+        part = SearchBudget(min(fraction * self._most_evaluations, most_evaluations), seconds, is_timed=self.is_timed)
+        part._parent = self
         return part
 
-    def spend(self, tries: int = 1) -> None:
-        self.tried, self._idle = self.tried + tries, 0
-        if self._whole is not None:
-            self._whole.spend(tries)
+    def spend(self, evaluations: int = 1) -> None:
+        """Count evaluations against the budget."""
+        self.evaluations, self._discards = self.evaluations + evaluations, 0
+        if self._parent is not None:
+            self._parent.spend(evaluations)
 
-    def pass_over(self, *, was_refused: bool = False) -> None:
-        """Count a draft that came to no try."""
-        self._idle += 1
+    def discard(self, *, was_refused: bool = False) -> None:
+        """Count an instance that was not evaluated, because it was invalid or unchanged."""
+        self._discards += 1
         if was_refused:
             self.refused += 1
-        if self._whole is not None:
-            self._whole.pass_over(was_refused=was_refused)
+        if self._parent is not None:
+            self._parent.discard(was_refused=was_refused)
 
     def is_spent(self) -> bool:
-        if self.tried >= self._tries or self._idle >= settings.MOST_REFUSED or self._deadline.has_passed():
+        """Return whether the evaluations or the seconds have run out, or too many discards came in a row."""
+        if (
+            self.evaluations >= self._most_evaluations
+            or self._discards >= settings.MOST_REFUSED
+            or self._deadline.has_passed()
+        ):
             return True
-        return self._whole is not None and self._whole.is_spent()
+        return self._parent is not None and self._parent.is_spent()
 
-    def share_spent(self) -> float:
+    def fraction_spent(self) -> float:
+        """Return how much of the budget is used, from 0 to 1. Time counts only in a timed budget."""
         by_the_clock = self._deadline.share_spent() if self.is_timed else 0
-        return min(max(self.tried / self._tries, by_the_clock), 1)
+        return min(max(self.evaluations / self._most_evaluations, by_the_clock), 1)
 
     def seconds_left(self) -> float:
+        """Return the seconds until the deadline."""
         return self._deadline.left()
 
     def seconds_spent(self) -> float:
+        """Return the seconds since the budget was created."""
         return self._deadline.elapsed()

@@ -1,4 +1,8 @@
-"""The solver being hunted, as a black box that gives each instance a score."""
+"""The solver under test, as a black box that gives each instance a score.
+
+The score says how far the solver's value is behind the *reference*, which is the optimum or a competing solver's value.
+It is 0 if the two are equal, and higher is worse for the solver.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -7,38 +11,53 @@ from typing import NamedTuple
 
 from bench.errors import CheckerError, Skip
 from bench.execution.calls.call import call_contained, is_late
+from bench.execution.calls.judgement import CHECKER, judge
 from bench.execution.calls.optimum import search_optimum
-from bench.execution.calls.outcome import Blame, Outcome
+from bench.execution.calls.outcome import Outcome
+from bench.execution.calls.randomness import is_randomised
+from bench.execution.containment import entropy
 from bench.limits import Limits
 from bench.model.amounts.numbers import IntArray
 from bench.model.description import has_signed_values
 from bench.model.known import problem_named
+from bench.model.loss import loss_over_smaller, relative_error, shortfall
 from bench.model.problem import Problem
 from bench.model.registry.entries import Algorithm, Solver
 from bench.search import settings
 
-CHECKER, BASELINE, RIVAL = "checker", "baseline", "rival"  # faults that are not the solver's
+# The kinds of fault that a search tells apart, beyond those of `judge`. A hunt's JSON lists them under `unconfirmed`.
+CRASH, BASELINE, COMPETITOR = "crash", "baseline", "rival"
 
 
 class Assessment(NamedTuple):
-    score: float | None  # how far from the reference, 0 being level with it; None where the instance does not count
-    fault: str = ""  # violated, a status that is a failure, or the part of the problem that failed
-    gave_up: bool = False  # where there is a solution
-    best_solution: IntArray | None = None  # the reference's
+    """The comparison of one solver call with the reference."""
+
+    score: float | None  # None if the instance does not count
+    fault: str = ""  # the kind of fault, or empty if there is none
+    gave_up: bool = False  # the solver found nothing, although the instance has a solution
+    best_solution: IntArray | None = None  # the solution that has the reference's value
     value: int | None = None
-    reference: int | None = None  # the optimum, or the other solver's value
-    rival: Outcome | None = None  # of the solver that the target is set against
+    reference: int | None = None  # the optimum, or the competing solver's value
+    competitor: Outcome | None = None  # the outcome of the competing solver, if there is one
 
 
 @dataclass(frozen=True)
 class Target:
+    """A solver to be tested, with its reference, its seed and its limits."""
+
     algorithm: Algorithm
-    against: Algorithm | None = None  # the reference is this solver's value, or else the optimum
+    against: Algorithm | None = None  # a competing solver, whose value is then the reference instead of the optimum
     seed: int = 0
     limits: Limits = Limits(seconds=2)  # noqa: RUF009
 
+    @property
+    def algorithms(self) -> list[Algorithm]:
+        """The solver, followed by the competing solver if there is one."""
+        return [self.algorithm] if self.against is None else [self.algorithm, self.against]
+
     @cached_property
     def measure(self) -> str:
+        """Either `ratio` or `gap`: the measure of the solver's guarantee, or else the problem's own measure."""
         solver = self.algorithm.entry
         assert isinstance(solver, Solver)
         if solver.ratio is not None or solver.expected_ratio is not None:
@@ -47,126 +66,131 @@ class Target:
 
     @cached_property
     def promises_a_mean(self) -> bool:
-        """Whether its only guarantee is in expectation. Then only the instances that this covers count."""
+        """Whether the only guarantee is in expectation. Then only the instances that it covers count."""
         solver = self.algorithm.entry
         assert isinstance(solver, Solver)
         return solver.expected_ratio is not None and solver.ratio is solver.additive is None
 
     @cached_property
     def maximise(self) -> bool:
+        """Whether the problem's values are maximised."""
         return problem_named(self.algorithm.entry.problem).maximise
 
     @cached_property
     def ratio_may_be_negative(self) -> bool:
+        """Whether the solver's value can be negative where the optimum is positive."""
         return self.maximise and has_signed_values(problem_named(self.algorithm.entry.problem))
 
     @cached_property
     def places(self) -> int:
-        """The decimal places of the values, which a hunt holds as integers."""
+        """The decimal places of the values, which a search holds as integers."""
         return problem_named(self.algorithm.entry.problem).value_decimals or 0
 
     @cached_property
     def short_limits(self) -> Limits:
+        """The limits for a call on a tiny instance, in which an anytime solver gets very little time."""
         return replace(self.limits, budget=settings.SHORT_BUDGET)
 
     @cached_property
-    def _limits_of_a_try(self) -> Limits:
+    def _evaluation_limits(self) -> Limits:
         return replace(self.short_limits, memory=settings.SMALL_TABLES)
 
-    def attempt(self, instance: Problem, seed: int | None = None, enough: int | None = None) -> Outcome:
-        """An anytime solver is stopped once it has reached the value `enough`."""
-        seed = self.seed if seed is None else seed
-        limits = self._limits_of_a_try if enough is None else replace(self._limits_of_a_try, enough=enough)
-        return call_contained(self.algorithm, instance, seed, limits).check(instance)
+    def call(self, instance: Problem, seed: int | None = None, enough: int | None = None) -> Outcome:
+        """Call the solver in this process, and check its solution. An anytime solver stops at the value `enough`."""
+        limits = self._evaluation_limits if enough is None else replace(self._evaluation_limits, enough=enough)
+        return self._call(self.algorithm, instance, seed, limits)
 
-    def attempt_of_rival(self, instance: Problem, seed: int | None = None) -> Outcome:
+    def call_competitor(self, instance: Problem, seed: int | None = None) -> Outcome:
+        """Call the competing solver in this process, and check its solution."""
         assert self.against is not None
+        return self._call(self.against, instance, seed, self._evaluation_limits)
+
+    def _call(self, algorithm: Algorithm, instance: Problem, seed: int | None, limits: Limits) -> Outcome:
         seed = self.seed if seed is None else seed
-        return call_contained(self.against, instance, seed, self._limits_of_a_try).check(instance)
+        if algorithm.entry.needs_watching:  # seed its unseeded generators as a run does, so that the call replays
+            entropy.replace_by_seed((seed, algorithm.label))
+        return call_contained(algorithm, instance, seed, limits).check(instance)
 
     def assess(
         self, instance: Problem, outcome: Outcome, known: Assessment | None = None, seed: int | None = None
     ) -> Assessment:
-        """Set the solver's outcome against the reference, which an assessment of the same instance may have `known`.
+        """Compare the solver's outcome with the reference, and recognise any fault.
 
-        A rival whose value may vary is called each time, with the `seed` that the solver had.
+        The reference is reused from `known`, an earlier assessment of the same instance. A competing solver that is
+        randomised is called again each time, with the same `seed` as the solver.
         """
         if fault := self.fault_in(outcome):
             return Assessment(None, fault)
         if outcome.status == "skipped":
             return Assessment(None)
         if self.against is not None:
-            rival = None if known is None else known.rival
-            if rival is None or self.against.entry.randomised or rival.used_global_generators or rival.uses_clock:
-                rival = self.attempt_of_rival(instance, seed)
-            if fault := self.fault_in(rival):
-                return Assessment(None, CHECKER if fault == CHECKER else RIVAL)
-            return self.against_value(outcome, rival.value, rival.solution)._replace(rival=rival)
+            competitor = None if known is None else known.competitor
+            if competitor is None or is_randomised(self.against.entry.randomised, [competitor]):
+                competitor = self.call_competitor(instance, seed)
+            if fault := self.fault_in(competitor):
+                return Assessment(None, CHECKER if fault == CHECKER else COMPETITOR)
+            return self.compare(outcome, competitor.value, competitor.solution)._replace(competitor=competitor)
         if known is not None:
-            return self.against_value(outcome, known.reference, known.best_solution)
+            return self.compare(outcome, known.reference, known.best_solution)
         try:
             progress = search_optimum(instance, settings.OPTIMUM_SECONDS, in_a_hurry=True)
         except CheckerError:
             return Assessment(None, CHECKER)
         except Skip:
             return Assessment(None)
-        except Exception:  # the confirmation will give the cause
+        except Exception:  # confirming the fault later will show the cause
             return Assessment(None, BASELINE)
         sign = -1 if self.maximise else 1
         if progress.is_doubted or (outcome.value is not None and sign * outcome.value < sign * progress.bound):
             return Assessment(None, BASELINE)
         if not progress.closed or progress.solution is None:
             return Assessment(None)
-        return self.against_value(outcome, int(progress.value), progress.solution)
+        return self.compare(outcome, int(progress.value), progress.solution)
 
     def fault_in(self, outcome: Outcome) -> str:
-        if is_late(outcome, self.limits.seconds):
-            return "timeout"
-        if outcome.status in ("ok", "gave-up", "skipped"):
-            return ""
-        return CHECKER if outcome.blame is Blame.CHECKER else outcome.status
+        """Return the kind of failure that an outcome shows without any reference, or an empty string."""
+        return "timeout" if is_late(outcome, self.limits.seconds) else judge(outcome, self.maximise, None).fault
 
-    def against_value(self, outcome: Outcome, reference: int | None, solution: IntArray | None) -> Assessment:
-        value, guarantee = outcome.value, outcome.guarantee
+    def compare(self, outcome: Outcome, reference: int | None, solution: IntArray | None) -> Assessment:
+        """Compare an outcome that has not failed with the value and the solution of a reference."""
         if reference is None:
             return Assessment(None)
-        if value is None:
-            return Assessment(None, "violated" if guarantee else "", True, solution, reference=reference)
-        broken = guarantee is not None and not guarantee.allows(value, reference, self.maximise, self.places)
-        return Assessment(self.score(value, reference), "violated" if broken else "", False, solution, value, reference)
+        judgement = judge(outcome, self.maximise, reference, None, self.places)
+        score = None if outcome.value is None else self.score(outcome.value, reference)
+        return Assessment(score, judgement.fault, judgement.missed_a_solution, solution, outcome.value, reference)
 
     def score(self, value: int, reference: int) -> float:
-        """How far a value is behind the reference: as a gap, or as a share of the smaller of the two.
+        """Return how far a value is behind the reference: as a gap, or as a fraction of the smaller of the two.
 
-        A negative reference counts by its size, with the value as far from that. Where the ratio may fall below 0, it
-        is a share of the reference's size, so that it goes on growing there.
+        Where the ratio can fall below 0, the score is the relative error instead, so that it keeps growing there.
         """
-        behind = reference - value if self.maximise else value - reference
-        if not behind:
-            return 0
         if self.measure == "gap":
+            behind = shortfall(value, reference, self.maximise)
             return behind / 10**self.places if self.places else behind
-        whole = abs(reference) if self.ratio_may_be_negative else abs(reference) + min(value - reference, 0)
-        return behind / whole if whole > 0 else math.copysign(math.inf, behind)
+        loss = relative_error if self.ratio_may_be_negative else loss_over_smaller
+        return float(loss(value, reference, self.maximise))
 
     def score_on_a_plateau(self, value: int, reference: int, aim: int) -> float:
-        """The score, where the smaller of the two values counts as `aim` at least.
+        """Return the score that results if the smaller of the two values is raised to at least `aim`.
 
-        Where values are small counts, 3 for 2 is a trap: every way to 7 for 4 leads down, through 5 for 4. With the aim
-        4, a climb gains nothing by a smaller optimum, and each step of the solver's value leads up.
+        Where values are small counts, 3 against an optimum of 2 is a local maximum: every path to 7 against 4 first
+        leads down, through 5 against 4. With the aim 4, a smaller optimum gains nothing, and each step in the solver's
+        value leads up.
         """
         if not 0 <= min(value, reference) < aim:
             return self.score(value, reference)
         return self.score(max(value, aim), reference) if self.maximise else self.score(value, max(reference, aim))
 
-    def part_of(self, score: float, share: float) -> float:
-        """The score whose ratio keeps a share of this one's distance from 1. All beyond a factor of 100 are alike."""
+    def weakened(self, score: float, fraction: float) -> float:
+        """Return the score whose ratio is only `fraction` as far from 1. Ratios beyond 100 all count as 100."""
         if score <= 0 or score >= settings.ENOUGH_SCORE:
             return min(score, settings.ENOUGH_SCORE)
-        return share * score if self.measure == "gap" else self.score_of_figure(1 + share * (self.figure(score) - 1))
+        return (
+            fraction * score if self.measure == "gap" else self.score_of_figure(1 + fraction * (self.figure(score) - 1))
+        )
 
     def figure(self, score: float) -> float:
-        """The ratio or gap that a score stands for."""
+        """Return the ratio or the gap that a score stands for."""
         if self.measure == "gap":
             return score
         if self.ratio_may_be_negative:
@@ -176,7 +200,7 @@ class Target:
         return larger_over_smaller if above_one else 1 / larger_over_smaller
 
     def score_of_figure(self, figure: float) -> float:
-        """The inverse of `figure`."""
+        """Return the score of a ratio or a gap. This is the inverse of `figure`."""
         if self.measure == "gap":
             return figure
         if self.ratio_may_be_negative:

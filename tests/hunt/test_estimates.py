@@ -12,8 +12,8 @@ from bench.execution.sandbox.environment import Environment, ship
 from bench.limits import Limits
 from bench.model.registry.catalog import Catalog
 from bench.search import settings
-from bench.search.costs import Measurement, measure
-from bench.search.estimates import Estimator, mended
+from bench.search.estimates import Estimator, repaired
+from bench.search.hunting.costs import CostTask, measure
 from bench.search.space.layout import Layout
 from bench.search.target import Target
 from tests.support.running import write
@@ -33,7 +33,7 @@ def test_an_estimate_is_never_worse_for_the_solver_than_the_truth(lpt):
     for _ in range(100):
         instance = jobs(*(lengths := [rng.randint(5, 12) for _ in range(5)]))
         optimum = min(max(load, sum(lengths) - load) for load in np.array([*product((0, 1), repeat=5)]) @ lengths)
-        outcome, rival = lpt.attempt(instance), np.array(rng.choices((0, 1), k=5))
+        outcome, rival = lpt.call(instance), np.array(rng.choices((0, 1), k=5))
         estimate = Estimator(lpt, rng).assess(instance, outcome, rival, -math.inf)
         assert optimum <= estimate.reference == instance.value(estimate.best_solution) <= instance.value(rival)
         met += estimate.reference == optimum
@@ -42,18 +42,18 @@ def test_an_estimate_is_never_worse_for_the_solver_than_the_truth(lpt):
 
 def test_a_solution_that_no_longer_fits_is_mended_or_given_up():
     bins, rng = Catalog().problems["binpacking"](sizes=[6, 6, 3], capacity=10), random.Random(0)
-    results = [mended(bins, np.array([0, 0, 1]), rng) for _ in range(30)]
+    results = [repaired(bins, np.array([0, 0, 1]), rng) for _ in range(30)]
     assert {found[0] for found in results if found} == {2, 3}
     assert all(bins.value(found[1]) == found[0] for found in results if found)
-    assert mended(bins, np.array([0, 0]), rng) is None
+    assert repaired(bins, np.array([0, 0]), rng) is None
 
 
-@pytest.mark.parametrize(("floor", "last"), [(0, 6), (0.1, 7)])
-def test_the_optimum_is_asked_for_now_and_then_but_not_below_the_floor(lpt, monkeypatch, floor, last):
-    monkeypatch.setattr(settings, "MENDINGS", 0)
+@pytest.mark.parametrize(("threshold", "last"), [(0, 6), (0.1, 7)])
+def test_the_optimum_is_asked_for_now_and_then_but_not_below_the_floor(lpt, monkeypatch, threshold, last):
+    monkeypatch.setattr(settings, "REPAIR_STEPS", 0)
     instance, estimator = jobs(3, 3, 2, 2, 2), Estimator(lpt, random.Random(0))
-    outcome = lpt.attempt(instance)
-    found = [estimator.assess(instance, outcome, outcome.solution, floor) for _ in range(settings.EXACT_EVERY)]
+    outcome = lpt.call(instance)
+    found = [estimator.assess(instance, outcome, outcome.solution, threshold) for _ in range(settings.EXACT_EVERY)]
     assert [each.reference for each in found] == [7] * (settings.EXACT_EVERY - 1) + [last]
 
 
@@ -81,5 +81,5 @@ def test_what_an_optimum_costs_is_measured(tmp_path, candidates, needs_estimates
     problem = catalog.problems["pick"]
     shipped = ship((Target(catalog.solver("pick", "first")), Layout.shaped(problem, {})), "first")
     with Sandbox(Environment.here(catalog.plugin_files, [problem])) as sandbox:
-        cost = measure(sandbox, Measurement(shipped, Limits(30), 4, is_timed=False))
+        cost = measure(sandbox, CostTask(shipped, Limits(30), 4, is_timed=False))
     assert cost.needs_estimates == needs_estimates and cost.seconds > 0

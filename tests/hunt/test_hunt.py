@@ -13,9 +13,9 @@ from bench.execution.sandbox.environment import Environment
 from bench.formats.jsonfile import from_dict
 from bench.model.registry.catalog import Catalog
 from bench.problems import Supply
+from bench.search.hunting.faults import smallest_with_fault
 from bench.search.space.layout import Layout
 from bench.search.target import Target
-from bench.tools.hunt.explain.faults import smallest_with_fault
 from tests.support.enumeration import optimum
 from tests.support.plugins import QUIET, QUIET_FAULTS
 from tests.support.running import bench, marked, refused, start, write
@@ -36,9 +36,11 @@ def test_the_false_bound_is_found_shrunk_and_the_same_on_any_cores(tmp_path):
         and found["ratio"] == found["value"] / found["optimum"]
     )
     smallest = from_dict(found["smallest"])
-    draft = Layout.around(smallest).draft_of(smallest)
+    encoded = Layout.around(smallest).encode(smallest)
     assert (
-        draft.size == 3 and draft.largest < 20 and api.solve(smallest, "greedy-printed").value > 2 * optimum(smallest)
+        encoded.size == 3
+        and encoded.largest < 20
+        and api.solve(smallest, "greedy-printed").value > 2 * optimum(smallest)
     )
     suite = {"problem": "supply", "files": "out/*.json", "solvers": ["greedy-printed"]}
     assert api.run({"suite": [suite]}, "replay", jobs=1, report=False).summary["worst_ratio_lower"][0] == found["ratio"]
@@ -49,7 +51,7 @@ def test_numbers_that_lock_each_other_are_still_made_small():
     target = Target(Catalog().solver("supply", "greedy-printed"))
     layout = Layout.around(locked)
     with Sandbox(Environment.here({}, ())) as sandbox:
-        small = smallest_with_fault(sandbox, target, layout, layout.draft_of(locked), "violated")
+        small = smallest_with_fault(sandbox, target, layout, layout.encode(locked), "violated")
     assert small.maximum.max() < 20 and api.solve(small, "greedy-printed").value > 2 * optimum(small)
 
 
@@ -178,5 +180,5 @@ def test_a_hunt_against_a_randomised_rival_replays(tmp_path):
 def test_a_rival_that_crashes_is_a_finding(tmp_path):
     plugin = write(tmp_path / "rivals.py", RIVALS)
     result = bench("hunt", "mkp", "gi", "--against", "brittle", "--plugin", plugin, "--tries", 200, "--no-report")
-    assert result.code == 1 and "its rival brittle failed" in " ".join(result.out.split())
+    assert result.code == 1 and "the competing solver brittle failed" in " ".join(result.out.split())
     assert "ZeroDivisionError" in result.out

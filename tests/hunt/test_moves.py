@@ -1,4 +1,4 @@
-"""Moves, random drafts and rival solutions."""
+"""Moves, random candidates and rival solutions."""
 
 import random
 from itertools import permutations, product
@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from bench.model.registry.catalog import Catalog
-from bench.search.space.drawing import balanced_draft, random_draft, random_scale, resized
+from bench.search.space.drawing import balanced_encoded, random_encoded, random_scale, resized
+from bench.search.space.incumbents import neighbour
 from bench.search.space.layout import Layout
 from bench.search.space.moves import ON_AMOUNTS, ON_STRUCTURE, Moves, mutate
-from bench.search.space.rivals import neighbour
 from tests.support.running import write
 from tests.support.textbook import TEXTBOOK
 
@@ -28,23 +28,23 @@ def usual_layout(problem):
 
 def after(move, instance, seed):
     layout = Layout.around(instance)
-    moves = Moves(layout, layout.draft_of(instance), random.Random(seed))
+    moves = Moves(layout, layout.encode(instance), random.Random(seed))
     move(moves)
-    return layout.built(moves.draft())
+    return layout.decode(moves.encoded())
 
 
 @pytest.mark.parametrize("name", [*NAMES, "vertexcover"])
 def test_whatever_a_hunt_builds_the_problem_itself_accepts(problems, name):
     layout, rng, built = usual_layout(problems[name]), random.Random(0), 0
-    for draw, size in product((random_draft, balanced_draft), (1, 2, 5)):
-        draft = draw(layout, rng, size, random_scale(layout, rng))
+    for draw, size in product((random_encoded, balanced_encoded), (1, 2, 5)):
+        encoded = draw(layout, rng, size, random_scale(layout, rng))
         for _ in range(60):
-            before, changed = draft.numbers.copy(), mutate(layout, draft, rng)
-            assert draft.numbers == before and changed.size == size
-            if (instance := layout.build(changed)) is not None:
+            before, changed = encoded.numbers.copy(), mutate(layout, encoded, rng)
+            assert encoded.numbers == before and changed.size == size
+            if (instance := layout.decode_if_valid(changed)) is not None:
                 assert type(instance)(**instance.to_dict()).to_dict() == instance.to_dict()
-                draft, built = changed, built + 1
-        assert resized(layout, draft, 3, rng).size == 3
+                encoded, built = changed, built + 1
+        assert resized(layout, encoded, 3, rng).size == 3
     assert built >= 60
 
 
@@ -59,11 +59,9 @@ def test_a_transfer_keeps_the_sums_of_the_rival_solution(problems):
     instance = problems["makespan"](lengths=[30, 50, 20, 60], machines=2)
     layout = Layout.around(instance)
     for seed in range(50):
-        moves = Moves(
-            layout, layout.draft_of(instance)._replace(rival_solution=np.array([0, 0, 1, 1])), random.Random(seed)
-        )
+        moves = Moves(layout, layout.encode(instance)._replace(incumbent=np.array([0, 0, 1, 1])), random.Random(seed))
         moves.transfer()
-        lengths = layout.built(moves.draft()).lengths
+        lengths = layout.decode(moves.encoded()).lengths
         assert (lengths[:2].sum(), lengths[2:].sum()) == (80, 80)
 
 
@@ -79,15 +77,15 @@ def test_a_moved_edge_keeps_one_end_and_a_copied_vertex_is_a_twin(problems):
 def test_distances_are_repaired_into_a_metric(problems):
     layout, rng = usual_layout(problems["tsp"]), random.Random(0)
     for _ in range(50):
-        table = layout.built(mutate(layout, random_draft(layout, rng, 5, 100), rng)).distances
+        table = layout.decode(mutate(layout, random_encoded(layout, rng, 5, 100), rng)).distances
         assert all(table[a, c] <= table[a, b] + table[b, c] for a, b, c in permutations(range(5), 3))
 
 
 def test_a_balanced_draft_fills_the_bins_of_its_rival_solution_exactly(problems):
     layout, rng = usual_layout(problems["binpacking"]), random.Random(0)
     for size in [*range(2, 10)] * 5:
-        instance = layout.built(draft := balanced_draft(layout, rng, size, 1000))
-        assert set(np.bincount(draft.rival_solution, instance.sizes)) == {instance.capacity}
+        instance = layout.decode(encoded := balanced_encoded(layout, rng, size, 1000))
+        assert set(np.bincount(encoded.incumbent, instance.sizes)) == {instance.capacity}
 
 
 def test_a_rival_solution_follows_its_rows(problems):
@@ -96,8 +94,8 @@ def test_a_rival_solution_follows_its_rows(problems):
     for instance, solution, value in ((tour, [0, 2, 1, 3], 30), (jobs, [0, 1, 1, 0], 9)):
         layout = Layout.around(instance)
         for order in permutations(range(4)):
-            draft = layout.with_rows(layout.draft_of(instance)._replace(rival_solution=np.array(solution)), order)
-            assert layout.built(draft).value(draft.rival_solution) == value
+            encoded = layout.with_rows(layout.encode(instance)._replace(incumbent=np.array(solution)), order)
+            assert layout.decode(encoded).value(encoded.incumbent) == value
 
 
 def test_neighbours_come_from_the_kind_of_solution(problems):

@@ -11,7 +11,7 @@ from bench.problems import Mkp
 from bench.tools.hunt import output, sentences
 from bench.tools.hunt.family.patterns import checked_pattern
 from bench.tools.hunt.family.polynomials import K
-from bench.tools.hunt.run import Options, hunt
+from bench.tools.hunt.run import HuntOptions, hunt
 from tests.support.own_problems import IMPORTS
 from tests.support.running import bench, refused, write
 from tests.support.textbook import TEXTBOOK
@@ -50,7 +50,7 @@ def said(*arguments, code=0):
 
 
 def concluded(problem, solver, plugins=(), **options):
-    return hunt(problem, solver, Catalog(plugins), Options(**options, jobs=1, report=False, out="out")).conclusion
+    return hunt(problem, solver, Catalog(plugins), HuntOptions(**options, jobs=1, report=False, out="out")).conclusion
 
 
 @pytest.mark.slow
@@ -166,3 +166,11 @@ def test_a_random_cut_keeps_its_half_and_its_graph_has_no_isolated_vertex():
     found = api.worst_case("maxcut", "random", tries=300, jobs=1, report=False)
     assert found["seeds"]["ci_lower"] < 0.5 < found["seeds"]["ci_upper"] and found["guarantee"] != "violated"
     assert {end for ends in found["instance"]["ends"] for end in ends} == set(range(found["instance"]["vertices"]))
+
+
+@pytest.mark.slow
+def test_a_solver_with_an_unseeded_generator_is_hunted_by_its_mean(tmp_path):
+    """Of two boxes, one at random gives at worst (1 + 9) / 2 of 9."""
+    unseeded = pick(tmp_path, "__import__('numpy').random.default_rng().integers(instance.size)")
+    first, second = (json.loads(said(*unseeded, "--tries", 200, "--size", 2, "--json", "--fresh")) for _ in range(2))
+    assert first == second and 0.5 < first["seeds"]["mean_ratio"] < 0.65

@@ -11,8 +11,8 @@ import pytest
 import bench as api
 from bench.formats.jsonfile import from_dict
 from bench.problems import Mkp
+from bench.search.samples import encode_rows
 from bench.search.space.layout import Layout
-from bench.tools.check.samples import draft_from
 from bench.tools.hunt.family.patterns import checked_pattern
 from bench.tools.hunt.family.polynomials import K
 from tests.support.enumeration import optimum
@@ -79,7 +79,7 @@ def test_a_family_must_hold_for_odd_and_for_large_k(wrong_at, first):
         k = int(instance.capacities[0])
         return 2 + wrong_at(k), k
 
-    pattern = checked_pattern(layout, draft_from(layout, [[1, 2], [K, K]], [K]), values)
+    pattern = checked_pattern(layout, encode_rows(layout, [[1, 2], [K, K]], [K]), values)
     assert (pattern and pattern.checked[0]) == first
 
 

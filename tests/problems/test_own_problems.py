@@ -14,8 +14,8 @@ from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.environment import Environment
 from bench.limits import Limits
 from bench.model.registry.catalog import Catalog
-from bench.tools.check.baselines import hold_against_each_other
-from bench.tools.check.samples import edge_cases
+from bench.search.samples import edge_cases
+from bench.tools.check.baselines import compare_baselines
 from tests.support.own_problems import ASSIGNMENT, CONFLICTS, GRAPH, IMPORTS, PICK
 from tests.support.running import BENCH, bench, refused, write
 
@@ -329,7 +329,7 @@ def test_check_does_not_count_drawing_against_a_baseline(tmp_path):
     catalog = Catalog(["own.py"])
     baselines = [catalog.baseline("pick", name) for name in ("enumeration", "auto")]
     with Sandbox(Environment.here(catalog.plugin_files, catalog.problems.values())) as sandbox:
-        trial = hold_against_each_other(sandbox, catalog.problems["pick"], baselines, Limits(0.5))
+        trial = compare_baselines(sandbox, catalog.problems["pick"], baselines, Limits(0.5))
     assert trial.cause == "" and trial.compared > 100
 
 

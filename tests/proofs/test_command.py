@@ -197,7 +197,7 @@ def test_bad_usage(arguments, cause):
 
 
 def test_a_problem_without_rivals_is_unsupported():
-    assert "no rivals" in api.prove("jobshop", "shortest-first", size=2)["message"]
+    assert "no other solutions" in api.prove("jobshop", "shortest-first", size=2)["message"]
 
 
 def test_without_the_extra_it_says_how_to_install_it():

@@ -15,9 +15,9 @@ from bench.classics.tsp import Tsp
 from bench.execution.calls.progress import Progress
 from bench.model.problem import lengths_of
 from bench.model.symmetry import symmetry_fault
+from bench.search.samples import random_instances
 from bench.solutions import assignment, partition, permutation, routes
 from bench.solvers.derived import auto, enumeration
-from bench.tools.check.samples import random_instances
 from tests.support.own_problems import IMPORTS
 from tests.support.running import bench, write
 

@@ -21,9 +21,9 @@ def plain_climb(target, layout, size, seconds, seed):
     cells = layout.shape_of(lengths).cells
 
     def score_of(numbers):
-        if (instance := layout.build(EncodedInstance(lengths, numbers))) is None:
+        if (instance := layout.decode_if_valid(EncodedInstance(lengths, numbers))) is None:
             return -math.inf
-        assessment = target.assess(instance, target.attempt(instance))
+        assessment = target.assess(instance, target.call(instance))
         faults.add(assessment.fault)
         return -math.inf if assessment.score is None else assessment.score
 

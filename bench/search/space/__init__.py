@@ -1,1 +1,1 @@
-"""Instances as drafts, and the ways to draw and to change one."""
+"""The space of instances: how an instance is encoded as a list of numbers, drawn at random, and changed."""

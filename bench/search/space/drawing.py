@@ -1,4 +1,4 @@
-"""Random drafts, in styles that make zeros, ties, near ties and exact fits common."""
+"""Draws random encoded instances, in styles that make zeros, ties, near ties and exact fits common."""
 
 import random
 from collections.abc import Mapping
@@ -9,12 +9,12 @@ import numpy as np
 
 from bench.model.solutions.kinds import Assignment, Partition
 from bench.search import settings
-from bench.search.space.encoding import Cell, EncodedInstance, Shape
+from bench.search.space.encoding import CellDomain, EncodedInstance, Shape
 from bench.search.space.layout import Layout
 
 Option = TypeVar("Option")
 
-_LARGEST_PRODUCT = 10**17  # of a rate and an amount, summed over the rows
+_LARGEST_PRODUCT = 10**17  # the bound on rate times amount, summed over the rows
 
 # The styles of a column of amounts, with their weights.
 _ALONE = {"uniform": 4, "near multiples": 2, "any magnitude": 2}
@@ -23,21 +23,23 @@ _BETWEEN_ROWS = {**_ALONE, "on a grid": 3, "upper half": 1, "sparse": 2}  # the 
 
 
 def pick(rng: random.Random, weights: Mapping[Option, int]) -> Option:
-    """One of a table's keys, each as often as its weight says."""
+    """Return a random key of the table, with a probability proportional to its weight."""
     return rng.choices(list(weights), list(weights.values()))[0]
 
 
 def toss(rng: random.Random) -> bool:
+    """Return True or False with equal probability."""
     return bool(rng.getrandbits(1))
 
 
 def random_scale(layout: Layout, rng: random.Random) -> int:
+    """Return a random order of magnitude for the numbers of a new instance."""
     scales = [scale for scale in settings.SCALES if scale < layout.largest] or [layout.largest]
     return rng.choice(scales[: settings.SMALL_SCALES] if toss(rng) else scales)
 
 
-def random_draft(layout: Layout, rng: random.Random, size: int, top: int) -> EncodedInstance:
-    """`size` rows of numbers up to about `top`."""
+def random_encoded(layout: Layout, rng: random.Random, size: int, top: int) -> EncodedInstance:
+    """Draw an instance with `size` rows, whose numbers go up to about `top`."""
     most = dict(zip(layout.axes, layout.lengths_at(size)))
     if layout.edge_axis:
         most[layout.edge_axis] = rng.randint(0, min(most[layout.edge_axis], size * (size - 1) // 2))
@@ -56,17 +58,19 @@ def random_draft(layout: Layout, rng: random.Random, size: int, top: int) -> Enc
             first = first or (drawn if is_of_rows else [])
         for place, number in zip(column, drawn):
             numbers[place] = number
-    draft = EncodedInstance(lengths, shape.clamped(numbers))
+    encoded = EncodedInstance(lengths, shape.clamped(numbers))
     compared = [limit for limit in shape.comparisons if shape.cells[limit].unit or toss(rng)]
-    changes = {limit: near_a_sum(shape, draft.numbers, limit, rng) for limit in compared}
-    if layout.edge_axis and all(len(cells) == 2 for cells in layout.edge_cells(draft)):  # no loop, and no edge twice
+    changes = {limit: near_a_sum(shape, encoded.numbers, limit, rng) for limit in compared}
+    if layout.edge_axis and all(len(cells) == 2 for cells in layout.edge_cells(encoded)):  # no loop, and no edge twice
         edges = rng.sample(list(combinations(range(size), 2)), most[layout.edge_axis])
-        changes |= {cell: end for cells, ends in zip(layout.edge_cells(draft), edges) for cell, end in zip(cells, ends)}
-    return layout.changed(draft, changes)
+        changes |= {
+            cell: end for cells, ends in zip(layout.edge_cells(encoded), edges) for cell, end in zip(cells, ends)
+        }
+    return layout.changed(encoded, changes)
 
 
-def _random_choices(cell: Cell, rng: random.Random, count: int) -> list[int]:
-    """Flags are set with a density of their own. Indices are sometimes all different, as an order's are."""
+def _random_choices(cell: CellDomain, rng: random.Random, count: int) -> list[int]:
+    """Draw `count` values of a choice. Flags get a random density, and indices are sometimes all different."""
     values = range(cell.low, cell.high + 1)
     if len(values) == 2:
         density = rng.betavariate(2, 2)
@@ -77,6 +81,7 @@ def _random_choices(cell: Cell, rng: random.Random, count: int) -> list[int]:
 def _random_amounts(
     shape: Shape, column: list[int], style: str, first: list[int], rng: random.Random, top: int
 ) -> list[int]:
+    """Draw a column of amounts in the given style. Some styles derive it from the column `first`."""
     cell = shape.cells[column[0]]
     top = min(max(top, 2 * cell.low), max(cell.high, -cell.low))
     if cell.is_rate:
@@ -107,12 +112,15 @@ def _random_amounts(
             numbers = [rng.randint(0, top) if toss(rng) else 0 for _ in column]
         case _:
             numbers = [rng.randint(0, top) for _ in column]
-    negative_share = rng.choice((0, rng.random())) if cell.low < 0 else 0
-    return [-number if negative_share and rng.random() < negative_share else number for number in numbers]
+    negative_fraction = rng.choice((0, rng.random())) if cell.low < 0 else 0
+    return [-number if negative_fraction and rng.random() < negative_fraction else number for number in numbers]
 
 
 def near_a_sum(shape: Shape, numbers: list[int], limit: int, rng: random.Random) -> int:
-    """A limit that some of the rows meet exactly, or just miss, or that falls anywhere below their sum."""
+    """Draw a value for a limit, based on the sum of a random subset of the rows.
+
+    The value equals that sum, misses it by 1, or lies anywhere between half of it and all of it.
+    """
     place = shape.comparisons[limit]
     amounts = [abs(numbers[row[place]]) for row in shape.rows]
     chance = rng.betavariate(3, 3) / list(shape.comparisons.values()).count(place)
@@ -120,17 +128,18 @@ def near_a_sum(shape: Shape, numbers: list[int], limit: int, rng: random.Random)
     return total + rng.choice((-1, 0, 0, 1)) if toss(rng) else rng.randint(total // 2, total)
 
 
-def balanced_draft(layout: Layout, rng: random.Random, size: int, top: int) -> EncodedInstance:
-    """A random draft whose rows fall into groups of one sum, which the limits equal. The groups are its rival solution.
+def balanced_encoded(layout: Layout, rng: random.Random, size: int, top: int) -> EncodedInstance:
+    """Draw an instance whose rows fall into groups of equal sum, with the limits set to that sum.
 
-    In most known worst cases of packing and scheduling the optimum wastes nothing. A climb seldom gets there by itself.
+    The groups become the incumbent. In most known worst cases of packing and scheduling the optimum wastes no capacity,
+    and a climb seldom reaches such an instance by itself.
     """
-    draft, kind = random_draft(layout, rng, size, top), layout.problem.solution_kind
-    shape = layout.shape(draft)
+    encoded, kind = random_encoded(layout, rng, size, top), layout.problem.solution_kind
+    shape = layout.shape(encoded)
     amounts = [place for place, cell in enumerate(shape.rows[0]) if not shape.cells[cell].is_choice]
     if not amounts or not isinstance(kind, Assignment | Partition | None):
-        return draft
-    counts = [draft.numbers[limit] for limit in shape.limits if shape.cells[limit].is_count]
+        return encoded
+    counts = [encoded.numbers[limit] for limit in shape.limits if shape.cells[limit].is_count]
     count = counts[0] if counts else rng.randint(2, max(size // 2, 2))
     if isinstance(kind, Assignment):
         count = shape.lengths.get(kind.to, count)
@@ -147,15 +156,18 @@ def balanced_draft(layout: Layout, rng: random.Random, size: int, top: int) -> E
         if style != "alike" or len(cuts) != len(cells) - 1:
             cuts = sorted(rng.sample(range(1, total), len(cells) - 1))
         changes |= {cell: end - start for cell, (start, end) in zip(cells, pairwise([0, *cuts, total]))}
-    draft = layout.changed(draft, changes)._replace(rival_solution=np.array(groups))
-    rising = sorted(range(size), key=lambda row: draft.numbers[shape.rows[row][place]])
-    return layout.with_rows(draft, rng.choice((rising, rising[::-1], rng.sample(rising, size))))
+    encoded = layout.changed(encoded, changes)._replace(incumbent=np.array(groups))
+    rising = sorted(range(size), key=lambda row: encoded.numbers[shape.rows[row][place]])
+    return layout.with_rows(encoded, rng.choice((rising, rising[::-1], rng.sample(rising, size))))
 
 
-def resized(layout: Layout, draft: EncodedInstance, size: int, rng: random.Random) -> EncodedInstance:
-    """Without some of its rows, or with copies of some. Its other axes are filled up with copies too."""
-    for axis, length, wanted in zip(layout.axes, draft.lengths, layout.lengths_at(size)):
+def resized(layout: Layout, encoded: EncodedInstance, size: int, rng: random.Random) -> EncodedInstance:
+    """Return a copy with `size` rows, made by dropping or duplicating random rows.
+
+    The other axes are filled up in the same way.
+    """
+    for axis, length, wanted in zip(layout.axes, encoded.lengths, layout.lengths_at(size)):
         if length not in (0, wanted) and axis != layout.edge_axis:
             kept = rng.sample(range(length), min(wanted, length))
-            draft = layout.take(draft, axis, sorted(kept + rng.choices(kept, k=wanted - len(kept))))
-    return draft
+            encoded = layout.take(encoded, axis, sorted(kept + rng.choices(kept, k=wanted - len(kept))))
+    return encoded

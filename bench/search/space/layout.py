@@ -1,4 +1,4 @@
-"""The mapping between a problem's instances and drafts. All of it follows from the fields."""
+"""Converts between a problem's instances and encoded instances, using only the problem's declarations."""
 
 import random
 from collections.abc import Mapping, Sequence
@@ -18,8 +18,8 @@ from bench.model.fields import Field
 from bench.model.problem import Problem
 from bench.model.search_space import SearchSpace
 from bench.search import settings
-from bench.search.space.encoding import ZERO, Cell, EncodedInstance, Shape
-from bench.search.space.rivals import with_entries
+from bench.search.space.encoding import ZERO, CellDomain, EncodedInstance, Shape
+from bench.search.space.incumbents import with_entries
 
 _USUAL_OPTIONAL_LENGTHS = (0, 0, 0, 1)
 
@@ -31,11 +31,11 @@ class Layout:
     problem: type[Problem]
     lengths: Mapping[str, int]  # the most that each axis other than the size may have
     fixed: Mapping[str, int] = field(default_factory=dict)  # fields without axes that keep one value
-    largest: int = LARGEST  # of any number
-    fixed_axes: tuple[str, ...] = ()  # whose lengths the user has given
+    largest: int = LARGEST  # the bound on the absolute value of every number
+    fixed_axes: tuple[str, ...] = ()  # the axes whose lengths the user has given
     counts: int = settings.FEW_VALUES  # how many values a count takes, unless it has `high` or is fixed
 
-    # Making one.
+    # Constructors.
 
     @property
     def space(self) -> SearchSpace:
@@ -49,7 +49,11 @@ class Layout:
 
     @classmethod
     def shaped(cls, problem: type[Problem], shape: Mapping[str, object]) -> Self:
-        """From the `key=value` pairs of a hunt, which fix the length of an axis or a field without axes."""
+        """Return the default layout of a problem, adjusted by the user's `key=value` options.
+
+        A key fixes either the length of an axis or the value of a field without axes. Raises `InputError` for an
+        unknown key or a value out of range.
+        """
         space, fixed = problem.search_space, {}
         lengths = {
             axis: 0 if axis in space.optional_axes else space.usual_lengths[0] for axis in cls._other_axes(problem)
@@ -60,11 +64,11 @@ class Layout:
         scalars = {name: own for name, own in _drawn_fields(problem).items() if not (own.axes or own.real)}
         for key, value in shape.items():
             if key in scalars:
-                fixed[key] = whole_number(key, value, *_range_of(scalars[key]))
+                fixed[key] = _whole_number(key, value, *_range_of(scalars[key]))
             elif key in space.optional_axes:
-                lengths[key] = whole_number(key, value, 0, space.optional_axes[key])
+                lengths[key] = _whole_number(key, value, 0, space.optional_axes[key])
             elif key in axes:
-                lengths[axes[key]] = whole_number(key, value, 1, settings.LONGEST_AXIS)
+                lengths[axes[key]] = _whole_number(key, value, 1, settings.LONGEST_AXIS)
             elif named_lengths.get(key, key) == problem.size_axis:
                 raise InputError(f"{key} is the size, so give its largest length with --size")
             else:
@@ -80,7 +84,7 @@ class Layout:
         """Refuse fixed fields with which even the simplest instance passes a limit on input."""
         lengths = self.lengths_at(1)
         try:
-            self.built(
+            self.decode(
                 EncodedInstance(lengths, [cell.simplest for cell in self.shape_of(lengths).cells])
             ).require_valid()
         except InputError as error:
@@ -89,7 +93,7 @@ class Layout:
 
     @classmethod
     def usual(cls, problem: type[Problem], rng: random.Random) -> Self:
-        """One of the usual shapes, at random."""
+        """Return a layout whose axis lengths are drawn from the problem's usual lengths."""
         space = problem.search_space
         lengths = {
             axis: rng.choice(_USUAL_OPTIONAL_LENGTHS if axis in space.optional_axes else space.usual_lengths)
@@ -99,53 +103,53 @@ class Layout:
 
     @classmethod
     def around(cls, instance: Problem) -> Self:
-        """The layout that an instance belongs to."""
+        """Return a layout that can hold the given instance."""
         return replace(cls.shaped(type(instance), {}), largest=LARGEST).widened_for(instance)
 
     def widened_for(self, instance: Problem) -> Self:
-        """With an instance's axes, and room for its counts."""
+        """Return a copy with the instance's axis lengths, and with ranges that include the instance's counts."""
         held = instance.fields()
         spans = [held[cell.field] - cell.low + 1 for cell in self.field_cells if cell.is_count]
         lengths = self.space.axis_lengths(instance)
         return replace(self, lengths={axis: lengths[axis] for axis in self.lengths}, counts=max([self.counts, *spans]))
 
     def up_to(self, largest: int) -> Self:
-        """With no number above `largest`, but for those that are fixed or must be larger."""
+        """Return a copy that allows no number above `largest`, unless a fixed value or a field's range needs one."""
         lows = [2 * cell.low for cell in self.field_cells]
         return replace(self, largest=min(max([largest, *lows, *map(abs, self.fixed.values())]), self.largest))
 
     def __getstate__(self) -> dict[str, Any]:
-        """Without what is cached."""
+        """Leave the cached properties out of the pickle."""
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     # Axes and cells.
 
     @cached_property
     def axes(self) -> list[str]:
-        """In the order of a draft's `lengths`."""
+        """The names of all axes, in the order of `EncodedInstance.lengths`."""
         return [self.problem.size_axis, *self.lengths]
 
     @cached_property
     def free_axes(self) -> list[str]:
-        """Those that may grow and shrink."""
+        """The axes whose lengths a search may change."""
         axes = self.axes[:1] if self.space.keeps_its_shape else self.axes
         return [axis for axis in axes if axis and axis not in self.fixed_axes]
 
     @cached_property
     def edge_axis(self) -> str:
-        """The free axis whose entries point at rows, as a graph's edges do, or nothing. Moves change its length."""
+        """The free axis whose entries point at rows, as a graph's edges do. It is empty if there is none."""
         pointing = [cell.axes[0] for cell in self.field_cells if cell.axes and cell.of == self.problem.size_axis]
         return next((axis for axis in self.free_axes[1:] if axis in pointing), "")
 
     def lengths_at(self, size: int) -> tuple[int, ...]:
-        """The greatest lengths of a draft with so many rows."""
+        """Return the greatest axis lengths of an instance with `size` rows."""
         most = dict(self.lengths)
         if self.edge_axis:
             most[self.edge_axis] = max(most[self.edge_axis], settings.EDGES_PER_VERTEX * size)
         return size, *most.values()
 
     def in_words(self) -> list[str]:
-        """What every instance has, such as `knapsacks=2`, or has at most."""
+        """Describe the layout's fixed values and bounds, as phrases such as `knapsacks=2`."""
         words = [
             f"up to {length} along {axis}"
             if axis in self.free_axes
@@ -159,14 +163,15 @@ class Layout:
 
     @cached_property
     def drawn_fields(self) -> dict[str, Field]:
+        """The fields whose numbers an encoded instance holds."""
         return _drawn_fields(self.problem)
 
     @cached_property
-    def field_cells(self) -> list[Cell]:
-        """What the numbers of each field may be."""
+    def field_cells(self) -> list[CellDomain]:
+        """The domain of each drawn field."""
         return [self._cell_of(name, declared) for name, declared in self.drawn_fields.items()]
 
-    def _cell_of(self, name: str, declared: Field) -> Cell:
+    def _cell_of(self, name: str, declared: Field) -> CellDomain:
         low, high = _range_of(declared)
         others_have_units = any(other.unit for other in self.drawn_fields.values() if not other.of)
         is_unitless = declared.unit is None and others_have_units and not declared.real
@@ -180,7 +185,7 @@ class Layout:
         is_choice = bool(declared.of) or high - low < settings.FEW_VALUES or (is_count and declared.high is None)
         unit, is_count = declared.unit or "", is_count and is_choice
         is_symmetric, has_free_diagonal = declared.symmetric, declared.has_free_diagonal
-        return Cell(
+        return CellDomain(
             name, declared.axes, unit, low, high, is_choice, is_count, is_symmetric, declared.of, has_free_diagonal
         )
 
@@ -189,32 +194,36 @@ class Layout:
         return {}
 
     def shape_of(self, lengths: tuple[int, ...]) -> Shape:
+        """Return the shape of the instances that have these axis lengths."""
         if lengths not in self._shapes:
             self._shapes[lengths] = Shape(self.field_cells, dict(zip(self.axes, lengths)))
         return self._shapes[lengths]
 
-    def shape(self, draft: EncodedInstance) -> Shape:
-        return self.shape_of(draft.lengths)
+    def shape(self, encoded: EncodedInstance) -> Shape:
+        """Return the shape of an encoded instance."""
+        return self.shape_of(encoded.lengths)
 
-    # Drafts from drafts.
+    # Changing an encoded instance.
 
-    def changed(self, draft: EncodedInstance, changes: Mapping[int, int]) -> EncodedInstance:
-        """A copy with new numbers in some cells, as far as their ranges allow."""
-        numbers = [changes.get(cell, number) for cell, number in enumerate(draft.numbers)]
-        return draft._replace(numbers=self.shape(draft).clamped(numbers))
+    def changed(self, encoded: EncodedInstance, changes: Mapping[int, int]) -> EncodedInstance:
+        """Return a copy with new numbers in some cells, each clamped to its range."""
+        numbers = [changes.get(cell, number) for cell, number in enumerate(encoded.numbers)]
+        return encoded._replace(numbers=self.shape(encoded).clamped(numbers))
 
-    def with_rows(self, draft: EncodedInstance, rows: Sequence[int]) -> EncodedInstance:
-        return self.take(draft, self.problem.size_axis, rows)
+    def with_rows(self, encoded: EncodedInstance, rows: Sequence[int]) -> EncodedInstance:
+        """Return a copy that has only the given rows, in the given order."""
+        return self.take(encoded, self.problem.size_axis, rows)
 
-    def take(self, draft: EncodedInstance, axis: str, entries: Sequence[int]) -> EncodedInstance:
-        """The draft that has these of another's entries along an axis, in this order. One may be taken twice.
+    def take(self, encoded: EncodedInstance, axis: str, entries: Sequence[int]) -> EncodedInstance:
+        """Return a copy that has only the given entries along an axis, in the given order. Entries may repeat.
 
-        An index follows its entry. If that is gone, an edge goes with it, and any other index becomes 0.
+        Indices into the axis are renumbered. An edge whose end is dropped is dropped too, and any other index of a
+        dropped entry becomes 0.
         """
         if axis == self.problem.size_axis and self.edge_axis:
-            kept = [edge for edge, ends in enumerate(self.edges(draft)) if set(ends) <= set(entries)]
-            draft = self.take(draft, self.edge_axis, kept)
-        old = self.shape(draft)
+            kept = [edge for edge, ends in enumerate(self.edges(encoded)) if set(ends) <= set(entries)]
+            encoded = self.take(encoded, self.edge_axis, kept)
+        old = self.shape(encoded)
         new = self.shape_of(lengths := tuple({**old.lengths, axis: len(entries)}.values()))
         sources, taken = np.zeros(len(new.cells) + 1, dtype=np.int64), np.array(entries, dtype=np.int64)
         for cell in self.field_cells:
@@ -222,53 +231,55 @@ class Layout:
             for position in (position for position, own in enumerate(cell.axes) if own == axis):
                 places = places.take(taken, position)
             sources[new.places[cell.field]] = places
-        padded = [*draft.numbers, 0]
+        padded = [*encoded.numbers, 0]
         numbers = [padded[source] for source in sources[:ZERO].tolist()]
         for place in (place for place in new.choices if new.cells[place].of == axis):
             numbers[place] = entries.index(numbers[place]) if numbers[place] in entries else 0
-        solution = with_entries(self.problem, draft.rival_solution, old.lengths, axis, entries)
+        solution = with_entries(self.problem, encoded.incumbent, old.lengths, axis, entries)
         return EncodedInstance(lengths, new.clamped(numbers), solution)
 
-    def edge_cells(self, draft: EncodedInstance) -> list[list[int]]:
-        """For each entry along the edge axis, the cells that hold its ends."""
-        shape = self.shape(draft)
+    def edge_cells(self, encoded: EncodedInstance) -> list[list[int]]:
+        """Return, for each entry along the edge axis, the cells that hold its ends."""
+        shape = self.shape(encoded)
         pointing = [c for c in self.field_cells if c.axes[:1] == (self.edge_axis,) and c.of == self.problem.size_axis]
         return [
             [place for cell in pointing for place in shape.places[cell.field][edge].ravel().tolist()]
             for edge in range(shape.lengths[self.edge_axis])
         ]
 
-    def edges(self, draft: EncodedInstance) -> list[list[int]]:
-        return [[draft.numbers[cell] for cell in cells] for cells in self.edge_cells(draft)]
+    def edges(self, encoded: EncodedInstance) -> list[list[int]]:
+        """Return, for each entry along the edge axis, the rows that it joins."""
+        return [[encoded.numbers[cell] for cell in cells] for cells in self.edge_cells(encoded)]
 
-    # Drafts and instances.
+    # Encoding and decoding.
 
-    def can_hold(self, draft: EncodedInstance) -> bool:
-        """Whether its numbers are small enough, and no axis is empty that must not be."""
-        if 0 in draft.lengths:
-            empty = {axis for axis, length in zip(self.axes, draft.lengths) if not length}
+    def can_hold(self, encoded: EncodedInstance) -> bool:
+        """Return whether the numbers are small enough, and every empty axis is allowed to be empty."""
+        if 0 in encoded.lengths:
+            empty = {axis for axis, length in zip(self.axes, encoded.lengths) if not length}
             if not empty <= {*self.space.may_be_empty, self.edge_axis}:
                 return False
-        return draft.largest <= self.largest and sum(map(abs, draft.numbers)) <= LARGEST
+        return encoded.largest <= self.largest and sum(map(abs, encoded.numbers)) <= LARGEST
 
-    def build(self, draft: EncodedInstance) -> Problem | None:
-        """The instance, or None if this layout cannot hold it or the problem refuses it."""
-        if not self.can_hold(draft):
+    def decode_if_valid(self, encoded: EncodedInstance) -> Problem | None:
+        """Return the instance, or None if this layout cannot hold it or it fails the problem's `validate`."""
+        if not self.can_hold(encoded):
             return None
-        instance = self.built(draft)
+        instance = self.decode(encoded)
         try:
             instance.require_valid()
         except InputError:
             return None
         return instance
 
-    def built(self, draft: EncodedInstance) -> Problem:
-        """The instance for a draft that has been built before."""
-        return self.problem.trusted(self.fields(draft))
+    def decode(self, encoded: EncodedInstance) -> Problem:
+        """Return the instance without validating it. Use this only for numbers that are known to be valid."""
+        return self.problem.trusted(self.fields(encoded))
 
-    def fields(self, draft: EncodedInstance) -> dict[str, Any]:
-        shape, fields, start = self.shape(draft), dict[str, Any](), 0
-        entries = frozen(np.array([*draft.numbers, 0], dtype=np.int64)[shape.all_places])
+    def fields(self, encoded: EncodedInstance) -> dict[str, Any]:
+        """Return the values of the instance's fields, by name."""
+        shape, fields, start = self.shape(encoded), dict[str, Any](), 0
+        entries = frozen(np.array([*encoded.numbers, 0], dtype=np.int64)[shape.all_places])
         for name, declared in self.problem.declared_fields.items():
             if declared.length_of or declared.optional:
                 fields[name] = shape.lengths.get(declared.length_of) if declared.length_of else None
@@ -277,7 +288,8 @@ class Layout:
             fields[name], start = held if places.ndim else held.item(), start + places.size
         return self.space.instance_fields(fields)
 
-    def draft_of(self, instance: Problem) -> EncodedInstance:
+    def encode(self, instance: Problem) -> EncodedInstance:
+        """Return the encoded form of an instance."""
         own = self.space.axis_lengths(instance)
         shape = self.shape_of(lengths := (instance.size, *(own[axis] for axis in self.lengths)))
         numbers, held = np.zeros(len(shape.cells) + 1, dtype=np.int64), self.space.drawn_values(instance)
@@ -286,12 +298,15 @@ class Layout:
             numbers[places] = np.rint(np.multiply(held[name], _steps_of(declared))) if declared.real else held[name]
         return EncodedInstance(lengths, numbers[:ZERO].tolist())
 
+    draft_of, built = encode, decode
+
 
 def _drawn_fields(problem: type[Problem]) -> dict[str, Field]:
     return problem.search_space.drawn_fields(problem.declared_fields)
 
 
-def whole_number(key: str, value: object, low: int, high: int) -> int:
+def _whole_number(key: str, value: object, low: int, high: int) -> int:
+    """Return the value of the option `key`, or raise `InputError` unless it is an integer from `low` to `high`."""
     if type(value) is not int or not low <= value <= high:
         span = f"of at least {low}" if high == LARGEST else f"from {low} to {high}"
         raise InputError(f"{key} must be a whole number {span}, not {value}")
@@ -299,7 +314,7 @@ def whole_number(key: str, value: object, low: int, high: int) -> int:
 
 
 def _steps_of(declared: Field) -> int:
-    """What a field's numbers are multiplied by in a draft, which holds only integers."""
+    """Return the factor that turns a field's numbers into the integers of an encoded instance."""
     is_narrow = declared.high is not None and declared.high - declared.low < settings.REAL_STEPS
     return settings.REAL_STEPS if declared.real and is_narrow else 1
 
@@ -310,7 +325,7 @@ def _range_of(declared: Field) -> tuple[int, int]:
 
 
 def _finished(drawn: IntArray, declared: Field) -> NDArray[Any]:
-    """A real field as floats, and a metric one repaired: each distance is cut to that of the shortest path."""
+    """Convert drawn integers to a field's values: floats for a real field, and shortest paths for a metric one."""
     if declared.metric:
         for via in range(len(drawn)):
             drawn = frozen(np.minimum(drawn, drawn[:, via, None] + drawn[via]))

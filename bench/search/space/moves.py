@@ -1,4 +1,7 @@
-"""Small changes to a draft. Its shape says which numbers can tie, and which sums a limit is compared with."""
+"""The moves of a climb: small random changes to an encoded instance.
+
+The instance's shape tells a move which numbers can be made equal, and which sums a limit is compared with.
+"""
 
 import random
 from collections import Counter
@@ -7,49 +10,50 @@ from collections.abc import Callable
 import numpy as np
 
 from bench.search import settings
-from bench.search.space.drawing import near_a_sum, random_draft, toss
+from bench.search.space.drawing import near_a_sum, random_encoded, toss
 from bench.search.space.encoding import ZERO, EncodedInstance
+from bench.search.space.incumbents import groups_in
 from bench.search.space.layout import Layout
-from bench.search.space.rivals import groups_in
 
 
-def mutate(layout: Layout, draft: EncodedInstance, rng: random.Random) -> EncodedInstance:
-    """A copy of a draft with at least one row, after one move or a few."""
-    moves = Moves(layout, draft, rng)
+def mutate(layout: Layout, encoded: EncodedInstance, rng: random.Random) -> EncodedInstance:
+    """Return a copy of an encoded instance after one or a few random moves. It must have at least one row."""
+    moves = Moves(layout, encoded, rng)
     for _ in range(rng.choice(_COUNTS)):
         amounts, choices = len(moves.shape.amounts), len(moves.shape.choices)
         is_on_amounts = rng.random() * (amounts + choices) < amounts
         rng.choice(_ON_AMOUNTS if is_on_amounts else _ON_STRUCTURE)(moves)
-    return moves.draft()
+    return moves.encoded()
 
 
 class Moves:
-    """A draft that is being changed. The tables below list the methods that are moves."""
+    """A working copy of an encoded instance, whose methods change it. The tables below list the moves."""
 
-    def __init__(self, layout: Layout, draft: EncodedInstance, rng: random.Random) -> None:
+    def __init__(self, layout: Layout, encoded: EncodedInstance, rng: random.Random) -> None:
         self.layout, self.rng = layout, rng
-        self._become(draft)
+        self._become(encoded)
 
-    def draft(self) -> EncodedInstance:
-        return EncodedInstance(self._lengths, self.shape.clamped(self.numbers), self._rival_solution)
+    def encoded(self) -> EncodedInstance:
+        """Return the instance as it is now, with every number clamped to its range."""
+        return EncodedInstance(self._lengths, self.shape.clamped(self.numbers), self._incumbent)
 
-    def _become(self, draft: EncodedInstance) -> None:
-        self._lengths, self.numbers, self._rival_solution = draft.lengths, draft.numbers.copy(), draft.rival_solution
-        self.shape = self.layout.shape(draft)
+    def _become(self, encoded: EncodedInstance) -> None:
+        self._lengths, self.numbers, self._incumbent = encoded.lengths, encoded.numbers.copy(), encoded.incumbent
+        self.shape = self.layout.shape(encoded)
 
     def _amount(self) -> int:
-        """The cell of an amount. Each column is as likely, so a lone capacity gets its share."""
+        """Choose the cell of an amount. Half of the time a column is chosen first, so a lone capacity is not rare."""
         column = self.rng.choice(self.shape.columns)
         return self.rng.choice(
             self.shape.amounts if self.shape.cells[column[0]].is_choice or toss(self.rng) else column
         )
 
     def _alike(self, cell: int) -> list[int]:
-        """The amounts of a cell's unit."""
+        """Return the cells of all amounts that have the same unit as `cell`."""
         return self.shape.by_unit[self.shape.cells[cell].unit]
 
     def _set(self, cell: int, number: int) -> None:
-        """Equal amounts of the row often stay so, as in a lot whose minimum is its maximum. So may all equal ones."""
+        """Set a cell, and often also the amounts that were equal to it, so that ties survive."""
         numbers, cells, old = self.numbers, self.shape.cells, self.numbers[cell]
         row = self.shape.row_of.get(cell, [])
         for other in self.rng.choice(([], row, row, self._alike(cell))):
@@ -59,7 +63,7 @@ class Moves:
         numbers[cell] = number
 
     def _step(self, number: int) -> int:
-        """Up or down, and of any size from 1 to the number itself."""
+        """Return a random positive or negative step, whose size is between 1 and about `number`."""
         return self.rng.choice((-1, 1)) * int((abs(number) + 2) ** self.rng.random())
 
     def _near_miss(self) -> int:
@@ -68,18 +72,19 @@ class Moves:
     # Moves on amounts.
 
     def nudge(self) -> None:
+        """Add a random step to one amount."""
         cell = self._amount()
         self._set(cell, self.numbers[cell] + self._step(self.numbers[cell]))
 
     def stretch(self) -> None:
-        """Multiply a number by a factor near 1 or far from it, or by 0. A signed one may change its sign."""
+        """Multiply an amount by a factor near 1, far from 1, or 0. A signed amount may also change its sign."""
         cell, spread = self._amount(), self.rng.choice((0.01, 0.1, 1, 4, None))
         factor = 0 if spread is None else 2 ** self.rng.gauss(0, spread)
         sign = self.rng.choice((1, -1)) if self.shape.cells[cell].low < 0 else 1
         self._set(cell, sign * (round(self.numbers[cell] * factor) or self.rng.randint(0, 1)))
 
     def tie(self) -> None:
-        """Set a number to another, or to a half, a sum or a difference; or just beside that."""
+        """Set an amount to another amount, to half of one, or to the sum or difference of two, give or take 1."""
         cell = self._amount()
         first, second = (self.numbers[other] for other in self.rng.choices(self._alike(cell), k=2))
         tied = self.rng.choice((first, first, first // 2, first + second, abs(first - second)))
@@ -108,9 +113,9 @@ class Moves:
         self._set(row[place], abs(rest) + self._near_miss())
 
     def transfer(self) -> None:
-        """Move a part of one number to another. Within a group of the rival solution, that keeps it as good."""
+        """Move part of one amount to another, preferably within a group of the incumbent, which keeps its value."""
         giver, rows = self._amount(), self.shape.rows
-        takers, groups = self._alike(giver), groups_in(self.layout.problem, self._rival_solution, len(rows))
+        takers, groups = self._alike(giver), groups_in(self.layout.problem, self._incumbent, len(rows))
         if groups is not None and (row := self.shape.row_of.get(giver)):
             group, place = groups[rows.index(row)], row.index(giver)
             takers = [other[place] for other, own in zip(rows, groups) if own == group and other != row] or takers
@@ -119,7 +124,7 @@ class Moves:
         self.numbers[self.rng.choice(takers)] += part
 
     def rescale(self) -> None:
-        """A finer scale lets differences of 1 matter less, and on a coarse one a near tie becomes a tie."""
+        """Scale all amounts of one unit. Scaling up makes differences of 1 matter less; scaling down creates ties."""
         alike = self._alike(self._amount())
         top = max(abs(self.numbers[cell]) for cell in alike) or 1
         new_top = self.rng.choice(
@@ -129,7 +134,7 @@ class Moves:
             self.numbers[cell] = (2 * self.numbers[cell] * new_top + top) // (2 * top)
 
     def magnify(self) -> None:
-        """Blow up the multiples of one number and keep the remainders: 2k + 1 stays 2k + 1, for a larger k."""
+        """Enlarge the multiples of one amount k and keep the remainders, so 2k + 1 stays 2k + 1 for a larger k."""
         if base := abs(self.numbers[cell := self._amount()]):
             larger = base * self.rng.choice((2, 10, 1000, 10**6))
             for other in self._alike(cell):
@@ -146,7 +151,7 @@ class Moves:
             )
 
     def _line(self) -> list[int]:
-        """The cells of a field along one axis, through some choice: a vertex's possible edges, or a set's elements."""
+        """Return the cells along one axis through a random choice, such as all possible edges of one vertex."""
         cell = self.shape.cells[place := self.rng.choice(self.shape.choices)]
         places = self.shape.places[cell.field]
         if not places.ndim:
@@ -156,7 +161,7 @@ class Moves:
         return [other for other in places[tuple(line)].tolist() if other != ZERO]
 
     def move_edge(self) -> None:
-        """Let two unequal choices in a line swap: an edge gets another end, or an element goes to another set."""
+        """Swap two unequal choices in a line, so that an edge gets another end or an element another set."""
         if self.shape.choices:
             line = self._line()
             one = self.rng.choice(line)
@@ -164,34 +169,36 @@ class Moves:
             self.numbers[one], self.numbers[other] = self.numbers[other], self.numbers[one]
 
     def add_or_drop_edge(self) -> None:
-        """In a list of edges. A new one has random ends."""
-        layout, draft, rng = self.layout, self.draft(), self.rng
+        """Remove a random edge from a list of edges, or add an edge with random ends."""
+        layout, encoded, rng = self.layout, self.encoded(), self.rng
         if not layout.edge_axis:
             return self.choose_again()
         edges = list(range(self.shape.lengths[layout.edge_axis]))
         if not edges:
-            self._become(random_draft(layout, rng, draft.size, max(draft.largest, 1)))
-        elif toss(rng) or len(edges) >= layout.lengths_at(draft.size)[layout.axes.index(layout.edge_axis)]:
+            self._become(random_encoded(layout, rng, encoded.size, max(encoded.largest, 1)))
+        elif toss(rng) or len(edges) >= layout.lengths_at(encoded.size)[layout.axes.index(layout.edge_axis)]:
             edges.remove(rng.choice(edges))
-            self._become(layout.take(draft, layout.edge_axis, edges))
+            self._become(layout.take(encoded, layout.edge_axis, edges))
         else:
-            longer = layout.take(draft, layout.edge_axis, [*edges, rng.choice(edges)])
+            longer = layout.take(encoded, layout.edge_axis, [*edges, rng.choice(edges)])
             cells = layout.edge_cells(longer)[-1]
-            self._become(layout.changed(longer, dict(zip(cells, sorted(rng.choices(range(draft.size), k=len(cells)))))))
+            self._become(
+                layout.changed(longer, dict(zip(cells, sorted(rng.choices(range(encoded.size), k=len(cells))))))
+            )
 
     def copy_entry(self) -> None:
-        """Replace an entry along some axis by a copy of another: a vertex's twin, or a second such item."""
+        """Replace an entry along some axis by a copy of another, which creates twin vertices or equal items."""
         axis = self.rng.choice((self.layout.axes[0], self.rng.choice(self.layout.axes)))
         if entries := list(range(self.shape.lengths[axis])):
             entries[self.rng.choice(entries)] = self.rng.choice(entries)
-            self._become(self.layout.take(self.draft(), axis, entries))
+            self._become(self.layout.take(self.encoded(), axis, entries))
 
     def reorder(self) -> None:
         """Move one entry along some axis to another place, which changes how ties are broken."""
         axis = self.rng.choice((self.layout.axes[0], self.rng.choice(self.layout.axes)))
         if entries := list(range(self.shape.lengths[axis])):
             entries.insert(self.rng.choice(entries), entries.pop(self.rng.randrange(len(entries))))
-            self._become(self.layout.take(self.draft(), axis, entries))
+            self._become(self.layout.take(self.encoded(), axis, entries))
 
 
 Move = Callable[[Moves], None]
@@ -215,6 +222,6 @@ ON_STRUCTURE: dict[Move, int] = {
     Moves.copy_entry: 1,
     Moves.reorder: 1,
 }
-# Each option as often as its weight says, as choosing from a list is quicker than choosing by weights.
+# These lists repeat each option by its weight, because choosing from a list is quicker than choosing by weights.
 _ON_AMOUNTS, _ON_STRUCTURE = (list(Counter(table).elements()) for table in (ON_AMOUNTS, ON_STRUCTURE))
-_COUNTS = list(Counter(settings.MOVES_A_CHANGE).elements())
+_COUNTS = list(Counter(settings.MOVES_PER_CHANGE).elements())

@@ -1,1 +1,1 @@
-"""`bench check`: trying a plugin on small instances before a long run."""
+"""`bench check`: tests a plugin on small instances before a long run."""

@@ -1,14 +1,15 @@
-"""Holding a problem's model, its candidates and its baselines against each other on small instances."""
+"""Compares a problem's model, its candidates and its baselines with each other on small instances."""
 
 import random
 from collections.abc import Iterator, Sequence
-from itertools import chain
+from itertools import chain, takewhile
 from typing import NamedTuple
 
 from bench.clock import Deadline, clock
 from bench.errors import CheckerError
 from bench.execution.calls.call import call_contained
-from bench.execution.calls.outcome import FAULTS, Blame, Outcome
+from bench.execution.calls.judgement import CHECKER, judge
+from bench.execution.calls.outcome import Outcome
 from bench.execution.sandbox.child import Session
 from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.environment import ship
@@ -19,42 +20,50 @@ from bench.model.packed import pack, unpack
 from bench.model.problem import Problem
 from bench.model.registry.entries import Algorithm, DerivedBaseline
 from bench.model.symmetry import symmetry_fault
+from bench.search import edge_cases, find_counter_example, random_instances
 from bench.search.settings import SHORT_BUDGET
-from bench.search.shrink import shrink_instance
-from bench.tools.check.samples import edge_cases, random_instances
 
-_RANDOM, _LARGEST_SIZE = 300, 7
+_RANDOM_INSTANCES, _LARGEST_SIZE = 300, 7
 _SEARCH_SECONDS, _SHRINKING_SECONDS = 10, 8
-_SECONDS_A_CALL = 0.5  # a baseline that needs more leaves its interval open, which contradicts nothing
+_SECONDS_PER_CALL = 0.5  # a baseline that needs more leaves its interval open, which contradicts nothing
 
 
 class Disagreement(NamedTuple):
-    kind: tuple[str, ...]  # what must stay the same while the instance is shrunk
+    """A contradiction between two results on one instance, or a fault in one of them."""
+
+    kind: tuple[str, ...]  # it must stay the same while the instance is shrunk
     cause: str
 
 
-class Trial(NamedTuple):
-    compared: int  # instances on which the first baseline gave a bound
+class BaselineComparison(NamedTuple):
+    """The result of comparing baselines: a cause and an instance if they disagree, and otherwise only a count."""
+
+    compared: int  # the number of instances on which the first baseline gave a bound
     cause: str = ""
     instance: Problem | None = None
 
 
-def hold_against_each_other(
+def compare_baselines(
     sandbox: Sandbox, problem: type[Problem], algorithms: Sequence[Algorithm], limits: Limits
-) -> Trial:
-    """`algorithms` has baselines, and solvers whose solutions may contradict them. The solvers' faults do not count."""
+) -> BaselineComparison:
+    """Search for a small instance on which the algorithms contradict each other.
+
+    `algorithms` starts with baselines. It may go on with solvers, whose solutions can contradict a baseline's bound.
+    The solvers' own faults are ignored here.
+    """
     shipped = ship(list(algorithms), f"a baseline or solver of {problem.problem}")
-    generous = Limits(limits.seconds + _SECONDS_A_CALL, limits.memory)
+    generous = Limits(limits.seconds + _SECONDS_PER_CALL, limits.memory)
     reply = sandbox.request(generous, _search, problem.problem, shipped)
     if reply.value is None:
-        return Trial(0, reply.message)
+        return BaselineComparison(0, reply.message)
     compared, cause, content = reply.value
     if reply.status:
         cause = f"{cause} did not return: {reply.message}"
-    return Trial(compared, cause, unpack(content) if cause else None)
+    return BaselineComparison(compared, cause, unpack(content) if cause else None)
 
 
 def _search(session: Session, name: str, shipped: bytes) -> tuple[int, str, bytes]:
+    """Run the comparison in the child. Return the count, the cause of a disagreement, and its packed instance."""
     problem, algorithms = problem_named(name), session.load(shipped)
     session.start()
     compared, deadline = 0, Deadline(_SEARCH_SECONDS)
@@ -66,7 +75,7 @@ def _search(session: Session, name: str, shipped: bytes) -> tuple[int, str, byte
             session.lap()
             session.logbook.write_note((compared, _title(algorithm), pack(instance)))  # in case it hangs or crashes
             outcomes.append(
-                call_contained(algorithm, instance, 0, Limits(_SECONDS_A_CALL, budget=SHORT_BUDGET)).check(instance)
+                call_contained(algorithm, instance, 0, Limits(_SECONDS_PER_CALL, budget=SHORT_BUDGET)).check(instance)
             )
         compared += outcomes[0].exact_bound is not None or outcomes[0].solver_bound is not None
         found = _disagreement(instance, list(zip(algorithms, outcomes)))
@@ -76,26 +85,21 @@ def _search(session: Session, name: str, shipped: bytes) -> tuple[int, str, byte
             return _asymmetry(instance)
         return found
 
-    edges = (instance for _, instance in edge_cases(problem))
-    for instance in _off_the_clock(chain(edges, random_instances(problem, random.Random(0), _RANDOM, _LARGEST_SIZE))):
-        if deadline.has_passed():
-            break
-        if (first := disagreement(instance)) is None:
-            continue
+    def test(instance: Problem, origin: str) -> tuple[None, tuple[str, ...]]:
+        if (found := disagreement(instance)) is None:
+            return None, ()
+        causes[instance] = found.cause
+        return None, found.kind
 
-        def fails(smaller: Problem, kind: tuple[str, ...] = first.kind) -> bool:
-            found = disagreement(smaller)
-            return found is not None and found.kind == kind
-
-        smallest = shrink_instance(instance, fails, _SHRINKING_SECONDS)
-        if (last := disagreement(smallest)) is None:
-            return compared, first.cause, pack(instance)
-        return compared, last.cause, pack(smallest)
-    return compared, "", b""
+    rng, causes = random.Random(0), dict[Problem, str]()
+    drawn = (("random", instance) for instance in random_instances(problem, rng, _RANDOM_INSTANCES, _LARGEST_SIZE))
+    instances = takewhile(lambda _: not deadline.has_passed(), _off_the_clock(chain(edge_cases(problem), drawn)))
+    smallest = find_counter_example(test, instances, rng, shrinking_seconds=_SHRINKING_SECONDS)
+    return (compared, "", b"") if smallest is None else (compared, causes[smallest], pack(smallest))
 
 
-def _off_the_clock(instances: Iterator[Problem]) -> Iterator[Problem]:
-    """Draw each instance with the clock stopped, as that time is no baseline's."""
+def _off_the_clock(instances: Iterator[tuple[str, Problem]]) -> Iterator[tuple[str, Problem]]:
+    """Draw each instance with the clock stopped, so that drawing does not count towards a baseline's limit."""
     while True:
         with clock.paused():
             instance = next(instances, None)
@@ -105,13 +109,15 @@ def _off_the_clock(instances: Iterator[Problem]) -> Iterator[Problem]:
 
 
 def _disagreement(instance: Problem, results: list[tuple[Algorithm, Outcome]]) -> Disagreement | None:
+    """Return a failure of a baseline, or a bound that a checked solution beats, or None if there is neither."""
     sign = -1 if instance.maximise else 1
     baselines = [(algorithm, outcome) for algorithm, outcome in results if algorithm.entry.kind == "baseline"]
     for algorithm, outcome in baselines:
-        if outcome.blame is Blame.CHECKER:
-            return Disagreement(("checker",), outcome.message)
-        if outcome.status in FAULTS or outcome.why_discarded:
-            cause = outcome.message if outcome.status in FAULTS else outcome.why_discarded
+        judgement = judge(outcome, instance.maximise, None)
+        if judgement.fault == CHECKER:
+            return Disagreement((CHECKER,), outcome.message)
+        if judgement.is_finding or outcome.why_discarded:
+            cause = outcome.message if judgement.is_finding else outcome.why_discarded
             return Disagreement((algorithm.label, outcome.status), f"{_title(algorithm)} fails: {cause}")
     solved = [(sign * outcome.value, algorithm, outcome) for algorithm, outcome in results if outcome.value is not None]
     if not solved:
@@ -136,10 +142,11 @@ def _disagreement(instance: Problem, results: list[tuple[Algorithm, Outcome]]) -
 
 
 def _asymmetry(instance: Problem) -> Disagreement | None:
+    """Return a disagreement if the checker tells apart solutions that the kind of solution treats as equal."""
     try:
         cause = symmetry_fault(instance)
     except CheckerError as error:
-        return Disagreement(("checker",), str(error))
+        return Disagreement((CHECKER,), str(error))
     return Disagreement(("symmetry",), cause) if cause else None
 
 

@@ -1,6 +1,5 @@
-"""Trying a plugin's problems, baselines, solvers and families before a long run."""
+"""Tests a plugin's problems, baselines, solvers and families on small instances."""
 
-import contextlib
 import random
 from collections import defaultdict
 from collections.abc import Iterator
@@ -9,11 +8,13 @@ from itertools import islice
 
 from bench.clock import Deadline
 from bench.errors import InputError, NoTemporarySpace
-from bench.execution.calls.outcome import Blame
+from bench.execution.calls.judgement import VIOLATED
+from bench.execution.calls.outcome import STOPPED
 from bench.execution.isolated import draw_isolated
 from bench.execution.pool.workers import Workers
 from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.environment import ship
+from bench.experiment.confirmation import Confirmer, fault_in, fault_of_the_problem, is_finding
 from bench.experiment.single import Solved, solve_beside
 from bench.limits import Limits
 from bench.model.packed import unpack
@@ -22,166 +23,157 @@ from bench.model.registry.catalog import Catalog
 from bench.model.registry.entries import Algorithm, Baseline, DerivedBaseline, Family, Solver
 from bench.model.registry.parameters import REQUIRED
 from bench.report.document import words
-from bench.search.rounds import search
+from bench.search import Layout, Target, edge_cases, random_instances
+from bench.search.hunting import short_hunt
 from bench.search.settings import SHORT_BUDGET, USUAL_SIZE
-from bench.search.space.layout import Layout
-from bench.search.state import Hunt
-from bench.search.target import BASELINE, CHECKER, Target
-from bench.tools.check.baselines import hold_against_each_other
-from bench.tools.check.samples import edge_cases, random_instances
-from bench.tools.hunt.conclusion import conclude, confirm, failed, fault_of_the_problem, smallest_failure
+from bench.tools.check.baselines import compare_baselines
 
-_RANDOM, _REPEATED = 300, 20
+_RANDOM_INSTANCES, _REPEATED_INSTANCES = 300, 20
 _LARGEST_SIZE = 8
 _SECONDS = 20  # for the random instances of one solver
-_HUNT_TRIES, _HUNT_SECONDS = 10_000, 5
+_HUNT_EVALUATIONS, _HUNT_SECONDS = 10_000, 5
 _SEEDS = 5
 
 
 @dataclass(frozen=True)
-class Checked:
+class CheckResult:
+    """One line of the output of `bench check`, with the instances that it refers to."""
+
     verdict: str  # ok, FAILED, warning, or not checked
     detail: str
     instances: tuple[Problem, ...] = ()
-    blames_the_problem: bool = False  # though it was found with a solver
+    blames_the_problem: bool = False  # the fault is the problem's, though a solver or a family showed it
 
 
-def check_problem(problem: type[Problem], catalog: Catalog, sandbox: Sandbox, limits: Limits) -> Checked:
-    """Hold its model and its candidates against each other, and against its solvers' solutions."""
+def check_problem(problem: type[Problem], catalog: Catalog, sandbox: Sandbox, limits: Limits) -> CheckResult:
+    """Compare a problem's model and its candidates with each other, and with its solvers' solutions."""
     baselines = _references(problem, catalog)
     if not baselines:
-        return Checked("not checked", "it has neither a model nor candidates")
+        return CheckResult("not checked", "it has neither a model nor candidates")
     return _baselines(problem, [Algorithm(entry, entry.name) for entry in baselines], catalog, sandbox, limits)
 
 
 def _references(problem: type[Problem], catalog: Catalog) -> list[Baseline]:
-    """The baselines to check against: those from its candidates and model, or the `auto` of a trusted checker."""
+    """Return the baselines to compare with: those derived from candidates and model, or a trusted `auto`."""
     derived = catalog.all(DerivedBaseline, problem.problem)
-    if any(entry.name != "auto" for entry in derived):
-        return [entry for entry in derived if entry.name in ("enumeration", "highs")]
     auto = catalog.find(Baseline, problem.problem, "auto")
-    return [auto] if problem.has_trusted_checker and auto not in derived else []
+    trusted = [auto] if problem.has_trusted_checker and auto not in derived else []
+    if (trusted and problem.search_space.has_quick_optima) or all(entry.name == "auto" for entry in derived):
+        return trusted
+    return [entry for entry in derived if entry.name in ("enumeration", "highs")]
 
 
 def _baselines(
     problem: type[Problem], baselines: list[Algorithm], catalog: Catalog, sandbox: Sandbox, limits: Limits
-) -> Checked:
-    """Where there is only one, the solvers are all that can contradict it."""
+) -> CheckResult:
+    """Compare baselines with each other. A single baseline is compared with the problem's solvers instead."""
     solvers = catalog.runnable(problem.problem) if len(baselines) == 1 else []
-    trial = hold_against_each_other(sandbox, problem, [*baselines, *solvers], limits)
-    if trial.cause:
-        return Checked("FAILED", trial.cause, () if trial.instance is None else (trial.instance,))
-    if not trial.compared:
-        return Checked("not checked", "no bound was proved on a small instance, or validate refused them all")
+    comparison = compare_baselines(sandbox, problem, [*baselines, *solvers], limits)
+    if comparison.cause:
+        return CheckResult("FAILED", comparison.cause, () if comparison.instance is None else (comparison.instance,))
+    if not comparison.compared:
+        return CheckResult("not checked", "no bound was proved on a small instance, or validate refused them all")
     if len(baselines) + len(solvers) == 1:
-        return Checked("ok", f"on {words.count(trial.compared, 'instance')}, against the checker alone")
-    return Checked("ok", f"no disagreement on {words.count(trial.compared, 'instance')}")
+        return CheckResult("ok", f"on {words.count(comparison.compared, 'instance')}, against the checker alone")
+    return CheckResult("ok", f"no disagreement on {words.count(comparison.compared, 'instance')}")
 
 
-def _baseline(entry: Baseline, catalog: Catalog, sandbox: Sandbox, limits: Limits) -> Checked:
+def _baseline(entry: Baseline, catalog: Catalog, sandbox: Sandbox, limits: Limits) -> CheckResult:
     problem = catalog.problems[entry.problem]
     others = _references(problem, catalog)[:1]
     return _baselines(problem, [Algorithm(e, e.name) for e in (entry, *others)], catalog, sandbox, limits)
 
 
-def check(entry: Baseline | Solver | Family, catalog: Catalog, sandbox: Sandbox, limits: Limits) -> Iterator[Checked]:
+def check(
+    entry: Baseline | Solver | Family, catalog: Catalog, sandbox: Sandbox, limits: Limits
+) -> Iterator[CheckResult]:
+    """Test one baseline, solver or family, and yield the results."""
     if required := [name for name, value in entry.defaults.items() if value is REQUIRED]:
-        yield Checked("not checked", f"give {', '.join(required)} a default")
+        yield CheckResult("not checked", f"give {', '.join(required)} a default")
     elif isinstance(entry, Baseline):
         yield _baseline(entry, catalog, sandbox, limits)
     elif isinstance(entry, Family):
         yield _family(entry, catalog, sandbox, limits)
     else:
-        yield from _solver(Target(Algorithm(entry, entry.name), limits=limits), catalog, sandbox)
+        yield from _solver(Confirmer(Target(Algorithm(entry, entry.name), limits=limits), catalog, sandbox))
 
 
-def _solver(target: Target, catalog: Catalog, sandbox: Sandbox) -> Iterator[Checked]:
-    """One failure of each kind."""
-    problem = catalog.problems[target.algorithm.entry.problem]
-    layout = Layout.shaped(problem, {})
-    largest_size = _LARGEST_SIZE if layout.space.has_quick_optima else USUAL_SIZE
+def _solver(confirmer: Confirmer) -> Iterator[CheckResult]:
+    """Test a solver on edge cases and random instances, and then with a short hunt. Report each kind of fault once."""
+    problem = confirmer.catalog.problems[confirmer.target.algorithm.entry.problem]
+    largest_size = _LARGEST_SIZE if problem.search_space.has_quick_optima else USUAL_SIZE
     edges = list(edge_cases(problem))
-    drawn = [("a random instance", i) for i in random_instances(problem, random.Random(0), _RANDOM, largest_size)]
+    drawn = [
+        ("a random instance", i) for i in random_instances(problem, random.Random(0), _RANDOM_INSTANCES, largest_size)
+    ]
     deadline = Deadline(_SECONDS)
     seen: set[str] = set()
     tried, has_guarantee = 0, False
     by_status: dict[str, list[Solved]] = defaultdict(list)
     for index, (name, instance) in enumerate(edges + drawn):
-        if seen & {"timeout", "memory"} or (index >= len(edges) and deadline.has_passed()):
+        if seen.intersection(STOPPED) or (index >= len(edges) and deadline.has_passed()):
             break
-        solved = confirm(target, instance, catalog, sandbox)
+        solved = confirmer.solve(instance)
         row = solved.rows[0]
         tried, has_guarantee = tried + (row["status"] != "skipped"), has_guarantee or bool(row["promise"])
         by_status[row["status"]].append(solved)
-        fault = _fault_of(solved)
-        if failed(solved) and fault not in seen and not (fault == "violated" and row["known_false"]):
+        if is_finding(solved) and (fault := fault_in(solved)) not in seen:
             seen.add(fault)
             if index >= len(edges):
                 own = Layout.around(instance)
-                solved = smallest_failure(target, own, own.draft_of(instance), fault, catalog, sandbox) or solved
+                solved = confirmer.shrink(own, own.encode(instance), fault) or solved
             yield _failure(name, solved)
     if seen:
         return
     if by_status["gave-up"] and not by_status["ok"]:
-        yield Checked("FAILED", "it never returned a solution", (by_status["gave-up"][0].instance,))
+        yield CheckResult("FAILED", "it never returned a solution", (by_status["gave-up"][0].instance,))
         return
-    yield from islice(_unrepeatable(target, by_status["ok"][-_REPEATED:], catalog, sandbox), 1)
-    if has_guarantee and catalog.can_bound(problem.problem):
-        hunt = Hunt(target, layout, USUAL_SIZE if problem.size_axis else 1)
-        with Workers(sandbox.environment, 1) as workers, contextlib.suppress(InputError):
-            search(
-                hunt, workers, _HUNT_TRIES, _HUNT_SECONDS
-            )  # which refuses a solver that does not apply to this shape
-        tried += hunt.tried
-        if hunt.seen.faults and (found := conclude(hunt, catalog, sandbox, in_full=False)).finding:
-            if failed(shown := found.smallest or found.worst):
-                yield _failure("a hunted instance", shown)
+    yield from islice(_unrepeatable(confirmer, by_status["ok"][-_REPEATED_INSTANCES:]), 1)
+    if has_guarantee and confirmer.catalog.can_bound(problem.problem):
+        layout, size = Layout.shaped(problem, {}), USUAL_SIZE if problem.size_axis else 1
+        with Workers(confirmer.sandbox.environment, 1) as workers:
+            hunt = short_hunt(confirmer.target, layout, size, workers, _HUNT_EVALUATIONS, _HUNT_SECONDS)
+        tried += hunt.evaluations
+        if findings := [recheck for recheck in confirmer.recheck(hunt) if recheck.is_finding]:
+            if findings[-1].recurred:
+                yield _failure("a hunted instance", confirmer.smallest(hunt, findings[-1]))
             else:
-                instance = hunt.layout.built(hunt.seen.faults[fault := found.unconfirmed[0]].draft)
-                yield Checked("FAILED", f"once on a hunted instance, and not when called again: {fault}", (instance,))
+                cause = f"once on a hunted instance, and not when called again: {findings[0].kind}"
+                yield CheckResult("FAILED", cause, (findings[0].solved.instance,))
             return
     if tried:
         has_expectation = any(solved.outcomes[0].expectation for solved in by_status["ok"])
         unjudged = "; only a run with repeats judges its guarantee in expectation" if has_expectation else ""
-        yield Checked("ok", f"on {words.count(tried, 'instance')}{unjudged}")
+        yield CheckResult("ok", f"on {words.count(tried, 'instance')}{unjudged}")
     else:
-        yield Checked("not checked", "it skipped every instance" if by_status else "validate refused every instance")
+        yield CheckResult(
+            "not checked", "it skipped every instance" if by_status else "validate refused every instance"
+        )
 
 
-def _unrepeatable(target: Target, before: list[Solved], catalog: Catalog, sandbox: Sandbox) -> Iterator[Checked]:
-    """Only a warning: a solver that watches the clock may do this with reason."""
+def _unrepeatable(confirmer: Confirmer, before: list[Solved]) -> Iterator[CheckResult]:
+    """Yield a warning wherever a solver's runs will not replay. That is no failure, as it may be intended."""
     for solved in before:
         if solved.outcomes[0].used_global_generators:
             cause = (
                 "it uses the global random generators. A run seeds them, but in bench.solve it will not replay: "
                 "take all randomness from rng"
             )
-            yield Checked("warning", cause, (solved.instance,))
-        values = [each.rows[0]["value"] for each in (solved, confirm(target, solved.instance, catalog, sandbox))]
+            yield CheckResult("warning", cause, (solved.instance,))
+        values = [each.rows[0]["value"] for each in (solved, confirmer.solve(solved.instance))]
         if values[0] != values[1] and not solved.outcomes[0].uses_clock:
             cause = (
                 f"it got {values[0]} and then {values[1]}, so its runs will not replay: take all randomness from rng"
             )
-            yield Checked("warning", cause, (solved.instance,))
+            yield CheckResult("warning", cause, (solved.instance,))
 
 
-def _fault_of(solved: Solved) -> str:
-    """As a hunt would name it."""
-    row = solved.rows[0]
-    if any(outcome.blame is Blame.CHECKER for outcome in solved.outcomes):
-        return CHECKER
-    if fault_of_the_problem(solved):
-        return BASELINE
-    if solved.outcomes[0].crashed:
-        return "crash"
-    return "violated" if row["guarantee"] == "violated" else str(row["status"])
-
-
-def _failure(case: str, solved: Solved) -> Checked:
+def _failure(case: str, solved: Solved) -> CheckResult:
+    """Describe the fault that a solved instance shows. `case` says where the instance came from."""
     row = solved.rows[0]
     if cause := fault_of_the_problem(solved):
-        return Checked("FAILED", f"on {case}, {cause}", (solved.instance,), blames_the_problem=True)
-    if row["guarantee"] == "violated":
+        return CheckResult("FAILED", f"on {case}, {cause}", (solved.instance,), blames_the_problem=True)
+    if solved.judgements[0].fault == VIOLATED:
         got = "found nothing" if row["value"] is None else f"got {row['value']}"
         assert solved.optimum.best is not None
         possible = solved.instance.units.value(solved.optimum.best)
@@ -190,11 +182,14 @@ def _failure(case: str, solved: Solved) -> Checked:
         cause = f"{row['status']}: {row['message']}"
         if "read-only" in cause or "FrozenInstance" in cause:
             cause += ". It writes to its instance; work on a copy"
-    return Checked("FAILED", f"on {case}, {cause}", (solved.instance,))
+    return CheckResult("FAILED", f"on {case}, {cause}", (solved.instance,))
 
 
 def _wrong_units(instance: Problem, catalog: Catalog, sandbox: Sandbox, limits: Limits) -> str:
-    """Only an instance with decimals can show that a plugin's checker does not scale as its class says."""
+    """Describe how the problem's checker fails to scale as its class declares, or return an empty string.
+
+    Only an instance with decimals can show such a fault.
+    """
     if instance.has_trusted_checker or not any(instance.units.places.values()):
         return ""
     algorithms = [*catalog.runnable(instance.problem), catalog.baseline(instance.problem, "auto")]
@@ -202,29 +197,32 @@ def _wrong_units(instance: Problem, catalog: Catalog, sandbox: Sandbox, limits: 
     return next((outcome.wrong_units for outcome in solved.outcomes if outcome.wrong_units), "")
 
 
-def _family(family: Family, catalog: Catalog, sandbox: Sandbox, limits: Limits) -> Checked:
+def _family(family: Family, catalog: Catalog, sandbox: Sandbox, limits: Limits) -> CheckResult:
+    """Test that a family draws valid instances, which depend on the seed and on nothing else."""
     shipped, rounds = ship(family, family.title), []
     try:
-        for seeds in (range(_SEEDS), range(_SEEDS - 1, -1, -1)):  # state that is kept between calls shows in the order
+        for seeds in (range(_SEEDS), range(_SEEDS - 1, -1, -1)):  # the reversed order exposes any state that is kept
             rounds.append({seed: draw_isolated(sandbox, shipped, {}, seed, 0, limits) for seed in seeds})
             sandbox.dismiss(shipped)
     except NoTemporarySpace:
         raise
     except InputError as error:
-        return Checked("FAILED", f"at its default parameters: {error}")
+        return CheckResult("FAILED", f"at its default parameters: {error}")
     for seed in range(_SEEDS):
         if rounds[0][seed].id != rounds[1][seed].id:
             twins = tuple(unpack(each[seed].content) for each in rounds)
-            return Checked("FAILED", f"seed {seed} gave two different instances: take all randomness from rng", twins)
+            return CheckResult(
+                "FAILED", f"seed {seed} gave two different instances: take all randomness from rng", twins
+            )
     if cause := _wrong_units(unpack(rounds[0][0].content), catalog, sandbox, limits):
-        return Checked("FAILED", cause, (unpack(rounds[0][0].content),), blames_the_problem=True)
+        return CheckResult("FAILED", cause, (unpack(rounds[0][0].content),), blames_the_problem=True)
     if family.randomised and not family.adversarial and len({packed.id for packed in rounds[0].values()}) == 1:
         cause = "it ignores its rng: every seed gives this instance. If that is meant, remove the rng argument"
-        return Checked("FAILED", cause, (unpack(rounds[0][0].content),))
+        return CheckResult("FAILED", cause, (unpack(rounds[0][0].content),))
     if drawn := next((packed for packed in rounds[0].values() if packed.used_global_generators), None):
         cause = (
             "it uses the global random generators. A run seeds them, but two calls of your own give two different "
             "instances: take all randomness from rng"
         )
-        return Checked("warning", cause, (unpack(drawn.content),))
-    return Checked("ok", f"on {_SEEDS} seeds, twice")
+        return CheckResult("warning", cause, (unpack(drawn.content),))
+    return CheckResult("ok", f"on {_SEEDS} seeds, twice")

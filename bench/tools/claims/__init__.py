@@ -1,1 +1,1 @@
-"""Testing statements about algorithms by looking for counter-examples."""
+"""`bench claims`: tests statements about algorithms by searching for counter-examples."""

@@ -1,4 +1,4 @@
-"""The claims' verdicts for a reader."""
+"""Presents the verdicts on claims, for the terminal and for the page."""
 
 from typing import Any
 
@@ -11,6 +11,7 @@ MEANING = '"holds" means only that no counter-example was found. It is evidence,
 
 
 def conclusion(records: list[Record]) -> list[Text]:
+    """Return the closing sentences: how many claims were refuted, and whether any verdict was unexpected."""
     tally = [sum(record["verdict"] == verdict for record in records) for verdict in ("holds", "refuted")]
     surprises = [record["id"] for record in records if record["verdict"] != record["expected"]]
     outcome = f"Not as recorded: {', '.join(surprises)}." if surprises else "Every verdict is as recorded."
@@ -20,10 +21,12 @@ def conclusion(records: list[Record]) -> list[Text]:
 
 
 def tone(record: Record) -> Tone:
+    """Return the colour of a verdict: bad if it is unexpected, good if the claim holds, and otherwise neutral."""
     return "bad" if record["verdict"] != record["expected"] else "good" if record["verdict"] == "holds" else "note"
 
 
 def evidence(record: Record) -> str:
+    """Say how many instances a claim was tested on, and where they came from."""
     if record.get("proof") and not record["trials"]:
         return ""
     origins = ", ".join(f"{count:,} {origin}" for origin, count in record["trials_by_origin"].items())
@@ -33,10 +36,12 @@ def evidence(record: Record) -> str:
 
 
 def closest_call(record: Record) -> str:
+    """Return the least slack that a claim had on any instance, or a dash if it is only true or false."""
     return f"{record['closest']['measure']} = {record['closest']['room']:.4g}" if record["closest"] else "–"
 
 
 def sections(records: list[Record]) -> list[Section]:
+    """Return the sections of the page."""
     columns = ["claim", "verdict", "statement", "source", "trials", "skipped", "closest call"]
     rows = [
         [
@@ -52,7 +57,7 @@ def sections(records: list[Record]) -> list[Section]:
     ]
     caption = (
         "Trials are the instances that met the claim's condition; the others are skipped. The closest call is the "
-        "least room to spare on any trial. A dash marks a claim that is only true or false."
+        "least slack on any trial. A dash marks a claim that is only true or false."
     )
     failed = [_counter_example(record) for record in records if record["verdict"] != "holds"]
     parts = [Section("Verdicts", conclusion(records)), Section("Claims", [Table("claims", caption, columns, rows)])]

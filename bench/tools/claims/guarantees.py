@@ -1,4 +1,4 @@
-"""`bench claims --prove`: marking each guarantee with the size up to which it is proved."""
+"""`bench claims --prove`: proves each guarantee up to some size, and adds the result to its record."""
 
 from collections.abc import Callable, Sequence
 
@@ -7,11 +7,11 @@ from bench.formats.jsonfile import as_document
 from bench.model.registry.catalog import Catalog
 from bench.model.registry.entries import Claim, Solver
 from bench.tools.claims.run import Record, record_of
-from bench.tools.claims.trials import Verdict
+from bench.tools.claims.trials import ClaimResult
 from bench.tools.prove import sentences
 from bench.tools.prove.run import Options, prove
 
-_LARGEST_SIZE = 20  # the time runs out long before, but for a solver with very few paths
+_LARGEST_SIZE = 20  # the time runs out long before this size, unless the solver has very few paths
 
 
 def with_proofs(
@@ -23,9 +23,9 @@ def with_proofs(
     jobs: int | None,
     on_progress: Callable[[str, int, int], None],
 ) -> list[Record]:
-    """The claims' records with `proved_size` and `proof`, and one more for each guarantee that no claim states."""
+    """Return the records with `proved_size` and `proof` added, plus one for each guarantee that no claim states."""
     unstated = _unstated_guarantees(catalog, ids)
-    records = [*records, *(record_of(claim, Verdict("holds")) for claim in unstated)]
+    records = [*records, *(record_of(claim, ClaimResult("holds")) for claim in unstated)]
     marked: list[Record] = []
     for claim, record in zip([*claims, *unstated], records):
         on_progress("Proving guarantees", len(marked), len(records))
@@ -35,14 +35,18 @@ def with_proofs(
 
 
 def _unstated_guarantees(catalog: Catalog, ids: Sequence[str]) -> list[Claim]:
-    """Those of the problems that are named; or else of plugins, and of the problems that have claims."""
+    """Return a claim for each solver whose declared guarantee no claim states.
+
+    This covers the problems that `ids` names. Without `ids`, it covers the plugins' solvers and all problems that have
+    claims.
+    """
     stated = {(claim.problem, claim.solver) for claim in catalog.claims()}
     problems = set(ids) or {problem for problem, _ in stated}
     return [
         _claim_of(solver)
         for solver in catalog.all(Solver)
         if (solver.ratio is not None or solver.additive is not None)
-        and (solver.problem in problems or not (ids or solver.built_in))
+        and (solver.problem in problems or (not ids and solver in catalog.from_plugins))
         and (solver.problem, solver.name) not in stated
     ]
 
@@ -56,12 +60,13 @@ def _claim_of(solver: Solver) -> Claim:
 
 
 def _marks(claim: Claim, catalog: Catalog, seconds: float, jobs: int | None) -> Record:
+    """Try to prove a claim's guarantee, and return the keys to add to its record."""
     options = Options(_LARGEST_SIZE, seconds=seconds, jobs=jobs, only_the_guarantee=True)
     try:
         proof = prove(claim.problem, claim.solver, catalog, options)
     except NoTemporarySpace:
         raise
-    except InputError as error:  # as where the solver needs a parameter
+    except InputError as error:  # for example, the solver needs a parameter
         return {"proved_size": 0, "proof": f"Not tried: {error}"}
     if proof.why_open == "interrupt":
         raise KeyboardInterrupt

@@ -1,4 +1,4 @@
-"""Trying many claims on all cores, each in a sandbox."""
+"""Tests many claims on all cores, each in a sandbox."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -14,14 +14,16 @@ from bench.limits import Limits
 from bench.model.registry.catalog import Catalog
 from bench.model.registry.entries import Claim, Family
 from bench.model.registry.parameters import REQUIRED
-from bench.tools.claims.trials import Verdict, try_claim
+from bench.tools.claims.trials import ClaimResult, try_claim
 
 _LIMITS = Limits(seconds=600)
 
 Record = dict[str, Any]
 
 
-class Task(NamedTuple):
+class ClaimTask(NamedTuple):
+    """One claim to test, pickled for a worker together with its problem's adversarial families."""
+
     id: str
     claim: bytes
     families: list[bytes]
@@ -29,7 +31,7 @@ class Task(NamedTuple):
 
 
 def chosen_claims(catalog: Catalog, ids: Sequence[str]) -> list[Claim]:
-    """A problem's name stands for all its claims."""
+    """Return the claims that `ids` names, or all if it is empty. A problem's name stands for all its claims."""
     claims = catalog.claims()
     for name in ids:
         if name not in catalog.problems and name not in (known := [claim.id for claim in claims]):
@@ -40,14 +42,16 @@ def chosen_claims(catalog: Catalog, ids: Sequence[str]) -> list[Claim]:
 def run_claims(
     catalog: Catalog, claims: Sequence[Claim], seed: int, jobs: int | None, on_progress: Callable[[str, int, int], None]
 ) -> list[dict[str, Any]]:
-    """The records that `--json` prints."""
+    """Test the claims, and return the records that `--json` prints."""
     usable = [
         f
         for f in catalog.all(Family)
         if f.adversarial and (f.trials or all(v is not REQUIRED for v in f.defaults.values()))
     ]
     tasks = [
-        Task(claim.id, ship(claim, claim.title), [ship(f, f.title) for f in usable if f.problem == claim.problem], seed)
+        ClaimTask(
+            claim.id, ship(claim, claim.title), [ship(f, f.title) for f in usable if f.problem == claim.problem], seed
+        )
         for claim in claims
     ]
     records: dict[str, Record] = {}
@@ -59,11 +63,14 @@ def run_claims(
     with Workers(Environment.here(catalog.plugin_files, catalog.problems.values()), jobs) as workers:
         workers.complete(_test, lambda: [(task.id, task) for task in tasks if task.id not in records], keep)
     # A claim whose process was stopped has only an id and a message.
-    return [record_of(claim, Verdict("error")) | records[claim.id] for claim in claims]
+    return [record_of(claim, ClaimResult("error")) | records[claim.id] for claim in claims]
 
 
-def record_of(claim: Claim, verdict: Verdict) -> Record:
-    """Instances are in their JSON form, as a worker may not know their problem."""
+def record_of(claim: Claim, verdict: ClaimResult) -> Record:
+    """Return a claim's result as a JSON record.
+
+    Instances are converted to their JSON form, because the process that receives the record may not know their problem.
+    """
     nearest, witness = (None if i is None else as_document(i) for i in (verdict.closest_instance, verdict.witness))
     closest = {"measure": claim.room or "room", "room": verdict.closest, "instance": nearest}
     return {
@@ -81,13 +88,13 @@ def record_of(claim: Claim, verdict: Verdict) -> Record:
     }
 
 
-def _test(sandbox: Sandbox, task: Task) -> Record:
+def _test(sandbox: Sandbox, task: ClaimTask) -> Record:
     reply = sandbox.request(_LIMITS, _test_inside, task)
     record: Record = {"id": task.id, "message": reply.message} if reply.status else reply.value
     return record
 
 
-def _test_inside(session: Session, task: Task) -> Record:
+def _test_inside(session: Session, task: ClaimTask) -> Record:
     claim, families = session.load(task.claim), [session.load(family) for family in task.families]
     session.start()
     with Contained(task.seed):

@@ -1,4 +1,4 @@
-"""Trying one claim on tiny, adversarial and random instances."""
+"""Tests one claim on tiny, adversarial, random and hunted instances."""
 
 import math
 import random
@@ -16,29 +16,25 @@ from bench.model.known import problem_named
 from bench.model.problem import Problem
 from bench.model.registry.entries import Claim, Family, derive_seed
 from bench.model.subclasses import require_instance_of
-from bench.search.budget import SearchBudget
-from bench.search.climb import Peak, Search, climb, random_start
-from bench.search.shrink import shrink_instance
-from bench.search.space.encoding import EncodedInstance
-from bench.search.space.layout import Layout
+from bench.search import Climb, Layout, SearchBudget, find_counter_example, random_instances
+from bench.search.driver import SHRUNK
 from bench.secrets import masked
-from bench.tools.check.samples import random_instances
 from bench.tools.claims.tiny import tiny_instances
 
 RANDOM_TRIALS = 3000
-_RANDOM_TRIALS_FOR_A_CLIMB, _TRIES_A_CLIMB = 300, 900  # for a claim that is hunted
+_RANDOM_TRIALS_PER_CLIMB, _EVALUATIONS_PER_CLIMB = 300, 900  # for a claim with `hunt=True`
 _RANDOM_SIZE, _RANDOM_SIZE_FOR_SLOW_OPTIMA = 10, 7
-_LARGEST_SHRUNK = 12  # beyond this each trial needs a real search for its optimum
-_SECONDS_A_SOURCE = 20  # for the tiny, the random and the hunted instances each, where optima are slow
-_SHRINKING_SECONDS = 5  # likewise
+_LARGEST_SHRUNK = 12  # a larger counter-example is not shrunk, because its optima are too slow
+_SECONDS_PER_SOURCE = 20  # for the tiny, the random and the hunted instances each, where optima are slow
+_SHRINKING_SECONDS = 5  # also only where optima are slow
 
 
 @dataclass
-class Verdict:
-    """`verdict` is holds or refuted; or error, if the claim could not be tested."""
+class ClaimResult:
+    """The result of testing a claim. `verdict` is `holds`, `refuted`, or `error` if it could not be tested."""
 
     verdict: str = "holds"
-    trials: dict[str, int] = field(default_factory=dict)  # that met its condition, by where the instances came from
+    trials: dict[str, int] = field(default_factory=dict)  # the instances that met its condition, by origin
     skipped: int = 0  # instances that did not meet its condition
     closest: float | None = None  # the least slack, for a claim that measures it
     closest_instance: Problem | None = None
@@ -46,36 +42,40 @@ class Verdict:
     message: str = ""
 
 
-class _Refuted(Exception):
-    pass
-
-
-def try_claim(claim: Claim, families: Sequence[Family], seed: int, trials: int = RANDOM_TRIALS) -> Verdict:
-    """Test a claim until the first counter-example, which is then shrunk."""
-    trial = _Trial(claim, derive_seed(claim.id, seed))
+def try_claim(claim: Claim, families: Sequence[Family], seed: int, trials: int = RANDOM_TRIALS) -> ClaimResult:
+    """Test a claim until the first counter-example, which is then shrunk. `trials` counts the random instances."""
+    tester = _ClaimTester(claim, derive_seed(claim.id, seed))
     try:
-        try:
-            for origin, instance in trial.instances(families, trials):
-                trial.test(instance, origin)
-            if claim.hunt:
-                trial.hunt(trials // _RANDOM_TRIALS_FOR_A_CLIMB)
-        except _Refuted:
-            return trial.refuted()
+        return tester.run(families, trials)
     except Exception as error:
-        return replace(trial.verdict, verdict="error", message=explain(error))
-    return trial.not_refuted()
+        return replace(tester.verdict, verdict="error", message=explain(error))
 
 
-class _Trial:
+class _ClaimTester:
+    """The instances for one claim, and the tally of its trials."""
+
     def __init__(self, claim: Claim, seed: int) -> None:
-        self.verdict = Verdict()
+        self.verdict = ClaimResult()
         self._claim, self._seed, self._problem = claim, seed, problem_named(claim.problem)
         self._has_quick_optima = self._problem.search_space.has_quick_optima
         self._missing_examples = dict(claim.examples)
         self._invalid: dict[Problem, str] = {}  # why the claim met an invalid solution on an instance
 
+    def run(self, families: Sequence[Family], random_trials: int) -> ClaimResult:
+        """Search for a counter-example, and return the result."""
+        rng = random.Random(self._seed)
+        witness = find_counter_example(
+            self.test,
+            self.instances(families, random_trials),
+            rng,
+            self._climbs(random_trials // _RANDOM_TRIALS_PER_CLIMB if self._claim.hunt else 0, rng),
+            shrinking_seconds=self._allowed(_SHRINKING_SECONDS),
+            may_shrink=self._may_shrink,
+        )
+        return self.not_refuted() if witness is None else self.refuted(witness)
+
     def instances(self, families: Sequence[Family], random_trials: int) -> Iterator[tuple[str, Problem]]:
-        """Each with where it came from."""
+        """Yield the instances to test, each after the name of its origin."""
         claim = self._claim
         if claim.instances is not None:
             yield from (("its own", instance) for instance in claim.instances(np.random.default_rng(self._seed)))
@@ -92,15 +92,17 @@ class _Trial:
         yield from (("random", instance) for instance in self._while_there_is_time(drawn))
 
     def _allowed(self, seconds: float) -> float:
-        """With quick optima only the number of trials is limited, so that a busy machine changes no result."""
+        """Return the time limit for a step. With quick optima there is none, so a busy machine changes no result."""
         return math.inf if self._has_quick_optima else seconds
 
     def _while_there_is_time(self, instances: Iterator[Problem]) -> Iterator[Problem]:
-        deadline = Deadline(self._allowed(_SECONDS_A_SOURCE))
+        deadline = Deadline(self._allowed(_SECONDS_PER_SOURCE))
         return takewhile(lambda _: not deadline.has_passed(), instances)
 
-    def test(self, instance: Problem, origin: str) -> float | None:
-        """Count one trial, and give its slack. Raises _Refuted on a counter-example."""
+    def test(self, instance: Problem, origin: str) -> tuple[float | None, bool]:
+        """Test the claim on an instance, and count the trial. This method is an `InstanceTest`."""
+        if origin == SHRUNK:  # shrinking adds no trials
+            return None, (self._slack(instance) or 0) < 0
         require_instance_of(self._claim.problem, instance)
         verdict = self.verdict
         verdict.witness = instance  # in case the claim raises
@@ -112,14 +114,17 @@ class _Trial:
             if math.isfinite(slack) and (verdict.closest is None or slack < verdict.closest):
                 verdict.closest, verdict.closest_instance = slack, instance
             if slack < 0:
-                raise _Refuted
+                return -slack, True
             missing = self._missing_examples.items()
             self._missing_examples = {name: example for name, example in missing if not _shows(example, instance)}
         verdict.witness = None
-        return slack
+        return None if slack is None else -slack, False
 
     def _slack(self, instance: Problem) -> float | None:
-        """The claim's number: infinite where it is only true or false, and None where the claim says nothing."""
+        """Return the claim's slack on an instance, which is negative if the claim is false there.
+
+        The slack is infinite for a claim that is only true or false, and None if the claim skips the instance.
+        """
         arguments = {}
         if self._claim.randomised:  # the same instance always gets the same generator, so a witness replays
             arguments["rng"] = np.random.default_rng(derive_seed(self._seed, instance.to_dict()))
@@ -136,27 +141,19 @@ class _Trial:
             raise InputError(f"a claim gives True, False or a number, not {answer!r}")
         return min(float(answer), -math.ulp(0)) if answer < 0 else float(answer)  # a tiny fraction stays negative
 
-    def hunt(self, climbs: int) -> None:
-        """Search for the least slack."""
+    def _climbs(self, count: int, rng: random.Random) -> Iterator[Climb]:
+        """Plan the climbs towards the least slack."""
+        deadline = Deadline(self._allowed(_SECONDS_PER_SOURCE))
+        for _ in range(count):
+            layout, size = Layout.usual(self._problem, rng), rng.randint(3, 6) if self._problem.size_axis else 1
+            yield Climb(layout, size, SearchBudget(_EVALUATIONS_PER_CLIMB, deadline.left()))
 
-        def judge(draft: EncodedInstance, instance: Problem, _: float) -> Peak | None:
-            slack = self.test(instance, "hunted")
-            return None if slack is None else Peak(-slack, draft)
+    def _may_shrink(self, witness: Problem) -> bool:
+        """Forbid shrinking an instance that the claim itself supplied, as a smaller one may be outside its scope."""
+        return self._claim.instances is None and witness.size <= _LARGEST_SHRUNK and witness not in self._claim.also
 
-        rng, deadline = random.Random(self._seed), Deadline(self._allowed(_SECONDS_A_SOURCE))
-        for _ in range(climbs):
-            budget = SearchBudget(_TRIES_A_CLIMB, deadline.left())
-            search = Search(Layout.usual(self._problem, rng), judge, budget, rng)
-            if start := random_start(search, rng.randint(3, 6) if self._problem.size_axis else 1):
-                climb(search, start)
-
-    def refuted(self) -> Verdict:
-        """Shrink the witness, unless the claim brought it: then a smaller one might lie outside what it is about."""
-        witness, claim = self.verdict.witness, self._claim
-        assert witness is not None
-        if claim.instances is None and witness.size <= _LARGEST_SHRUNK and witness not in claim.also:
-            seconds = self._allowed(_SHRINKING_SECONDS)
-            witness = shrink_instance(witness, lambda smaller: (self._slack(smaller) or 0) < 0, seconds)
+    def refuted(self, witness: Problem) -> ClaimResult:
+        """Return the result of a search that found this counter-example."""
         slack = self._slack(witness) or 0
         closest, closest_instance = (slack, witness) if math.isfinite(slack) else (None, None)
         return replace(
@@ -168,7 +165,8 @@ class _Trial:
             message=self._invalid.get(witness, ""),
         )
 
-    def not_refuted(self) -> Verdict:
+    def not_refuted(self) -> ClaimResult:
+        """Return the result of a search that found no counter-example."""
         if not self.verdict.trials:
             return replace(self.verdict, verdict="error", message="it skipped every instance")
         if self._missing_examples:

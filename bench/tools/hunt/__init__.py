@@ -1,1 +1,1 @@
-"""Searching the space of small instances: at random, uphill towards a worst case, and down to a smallest one."""
+"""`bench hunt`: searches for a solver's worst instance, then simplifies, explains and saves it."""

@@ -1,24 +1,21 @@
-"""Where a hunt is saved if its folder already holds one. The worst instance known for the solver stays on top."""
+"""Chooses where a hunt is saved if its folder already holds one. The solver's worst known instance stays on top."""
 
 import logging
 import math
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from bench.errors import InputError
-from bench.execution.sandbox.children import Sandbox
+from bench.execution.calls.judgement import VIOLATED
+from bench.experiment.confirmation import Confirmer, fault_in
 from bench.experiment.single import Solved
 from bench.experiment.store.folder import files_of, numbered
 from bench.experiment.store.saved import Description, description_in, move_to_earlier
 from bench.formats.jsonfile import from_dict, loads
 from bench.model.problem import Problem
-from bench.model.registry.catalog import Catalog
-from bench.model.registry.entries import Solver
-from bench.model.registry.fingerprints.fingerprint import fingerprint
-from bench.search.target import Target
+from bench.search import Target
 from bench.tools.hunt import sentences
-from bench.tools.hunt.conclusion import Conclusion, confirm, failed, seed_of, sure_values
+from bench.tools.hunt.conclusion import Conclusion, proven_values, seed_of
 
 log = logging.getLogger("bench")
 
@@ -26,21 +23,14 @@ log = logging.getLogger("bench")
 class Severity(NamedTuple):
     """How bad a case is for the solver. The greater tuple is the worse case."""
 
-    fails: bool  # outright, as by a crash
+    fails: bool  # it fails outright, for example by crashing
     breaks_guarantee: bool
     score: float
 
 
-def code_of(target: Target, catalog: Catalog) -> list[str]:
-    """Hashes that change with an edit to the solver, its rival or its problem. Take them before the search starts."""
-    algorithms = filter(None, (target.algorithm, target.against))
-    return [fingerprint(algorithm.entry, catalog.all(Solver)).digest for algorithm in algorithms]
-
-
 def describe(conclusion: Conclusion, code: list[str]) -> Description:
-    """What a later hunt needs in order to compare itself with this one."""
+    """Return the description that is saved with a hunt, which a later hunt needs to compare itself with it."""
     hunt, worst = conclusion.hunt, conclusion.worst
-    algorithms = list(filter(None, (hunt.target.algorithm, hunt.target.against)))
     severity = _severity(hunt.target, worst)
     if conclusion.seeds is not None and hunt.target.measure == "ratio":
         severity = severity._replace(score=hunt.target.score_of_figure(conclusion.seeds.mean_ratio))
@@ -49,7 +39,7 @@ def describe(conclusion: Conclusion, code: list[str]) -> Description:
     if conclusion.mean_is_broken or conclusion.smallest is not None:
         severity = severity._replace(breaks_guarantee=True)
     return {
-        "solvers": [hunt.layout.problem.problem, *(algorithm.label for algorithm in algorithms)],
+        "solvers": [hunt.layout.problem.problem, *(algorithm.label for algorithm in hunt.target.algorithms)],
         "code": code,
         "shape": hunt.shape_in_words(),
         "seed": seed_of(worst) or 0,
@@ -60,33 +50,35 @@ def describe(conclusion: Conclusion, code: list[str]) -> Description:
 
 
 def destination(
-    folder: Path, conclusion: Conclusion, own: Description, catalog: Catalog, sandbox: Sandbox, *, interrupted: bool
+    folder: Path, conclusion: Conclusion, own: Description, confirmer: Confirmer, *, interrupted: bool
 ) -> Path:
-    """The folder itself; or a new one below `later/`, if the folder's `worst.json` is worse for this solver.
+    """Return the folder itself, or a new folder below `later/` if the folder's `worst.json` is the worse case.
 
-    That instance is solved again. Unless the code and the answers are as they were, the earlier hunt's figures no
-    longer count: today's are compared, and only its instances stay on top. On a tie the new hunt goes on top, unless
-    it was `interrupted`.
+    That earlier instance is solved again. If the code or its answers have changed, the earlier hunt's figures are out
+    of date: the new figures are compared, and only the earlier instances stay on top. On a tie the new hunt goes on
+    top, unless it was `interrupted`.
     """
     hunt, earlier = conclusion.hunt, description_in(folder, "hunt")
     instance = _earlier_worst(folder, hunt.layout.problem.problem)
     if instance is None or earlier.get("solvers", own["solvers"]) != own["solvers"]:
         return folder
-    again = confirm(replace(hunt.target, seed=earlier.get("seed", 0)), instance, catalog, sandbox)
-    is_current = earlier.get("code") == own["code"] and (hunt.seen.uses_clock or earlier["answers"] == _answers(again))
+    again = confirmer.with_seed(earlier.get("seed", 0)).solve(instance)
+    is_current = earlier.get("code") == own["code"] and (
+        hunt.observed.uses_clock or earlier["answers"] == _answers(again)
+    )
     if is_current:
         fails, breaks_guarantee, score = earlier["severity"]
         severity = Severity(fails, breaks_guarantee, float(score))
     else:
         severity = _severity(hunt.target, again)
-        if hunt.is_randomised:  # one run cannot be set against a mean, so only a fault counts
+        if hunt.is_randomised:  # one run cannot be compared with a mean, so only a fault counts
             severity = severity._replace(score=-math.inf)
     found_now = Severity(*own["severity"])
     if severity < found_now or (severity == found_now and not (interrupted and is_current)):
         return folder
     if not is_current:
         move_to_earlier(folder, "hunt", [name for name in files_of(folder, "hunt") if not name.endswith(".json")])
-    found = sentences.spelled(hunt, severity.score) if severity.score > -math.inf else ""
+    found = sentences.describe_score(hunt, severity.score) if severity.score > -math.inf else ""
     found = f"{'mean ' if hunt.is_randomised else ''}{found}" if found else "a broken guarantee"
     worse, later = "a worse" if severity > found_now else "as bad a", numbered(folder / "later")
     log.warning(
@@ -98,7 +90,7 @@ def destination(
 
 
 def _earlier_worst(folder: Path, problem: str) -> Problem | None:
-    """The instance in `worst.json`, if there is one and it is still a valid instance of this problem."""
+    """Return the instance in `worst.json`, or None if it is missing or not a valid instance of this problem."""
     try:
         instance = from_dict(loads((folder / "worst.json").read_text("utf-8")))
     except (InputError, OSError, UnicodeError):
@@ -111,6 +103,7 @@ def _answers(solved: Solved) -> list[object]:
 
 
 def _severity(target: Target, solved: Solved) -> Severity:
-    values, is_violated = sure_values(target, solved), solved.rows[0]["guarantee"] == "violated"
+    values, is_violated = proven_values(target, solved), solved.judgements[0].fault == VIOLATED
     score = -math.inf if values is None else target.score(*values)
-    return Severity(failed(solved) and not is_violated, failed(solved), score)
+    has_fault = bool(fault_in(solved))
+    return Severity(has_fault and not is_violated, has_fault, score)

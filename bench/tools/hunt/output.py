@@ -1,4 +1,4 @@
-"""A hunt's folder: the instances, which a suite can replay, the family's plugin, a page, and files for a paper."""
+"""Writes a hunt's folder: its instances, the plugin of its family, a page, and files for a paper."""
 
 import math
 import os
@@ -18,8 +18,8 @@ from bench.model.registry.entries import Command as Program
 from bench.report.document.blocks import Block, Chart, Command, Section, Table, Text
 from bench.report.replay import replay_command
 from bench.report.solved import rows_table, solution_lines
+from bench.search.hunting import Hunt
 from bench.search.settings import SHORT_BUDGET
-from bench.search.state import Hunt
 from bench.tools.hunt import sentences
 from bench.tools.hunt.conclusion import Conclusion, seed_of
 
@@ -32,7 +32,7 @@ _LEAST_SIZE_TO_PROVE = 3
 
 
 def other_cases(conclusion: Conclusion) -> list[tuple[str, str, Solved]]:
-    """What is shown after the readable case, each with its name and title."""
+    """Return the instances that are shown after the readable case, each after its name and its title."""
     found = [
         ("smallest", "The smallest counter-example", conclusion.smallest),
         ("worst", "The worst instance", None if conclusion.worst is conclusion.readable else conclusion.worst),
@@ -41,23 +41,23 @@ def other_cases(conclusion: Conclusion) -> list[tuple[str, str, Solved]]:
 
 
 def replay(conclusion: Conclusion, folder: Path, catalog: Catalog) -> str:
-    """The command that makes the worst run again."""
+    """Return the command that repeats the worst run."""
     rows, seconds = [row for row in conclusion.worst.rows if row["role"] == "solver"], Limits.seconds
     if timed := [row for row in rows if row["uses_clock"] or row["status"] == "timeout"]:
         seconds = conclusion.hunt.target.limits.seconds
-        if all(row["value"] is not None for row in timed):  # with less time than this, an answer may come too late
+        if all(row["value"] is not None for row in timed):  # give twice the time that the answer took
             seconds = float(f"{max(SHORT_BUDGET, *(2 * row['seconds_to_best'] for row in timed)):.2g}")
     file, labels = os.fspath(folder / "worst.json"), [row["solver"] for row in rows]
     return replay_command(file, labels, seed=seed_of(conclusion.worst), time_limit=seconds, plugins=_plugins(catalog))
 
 
 def proof_command(conclusion: Conclusion, catalog: Catalog) -> str:
-    """The command that would prove the guarantee on instances like the worst one. It is empty if none would."""
+    """Return the command that would prove the guarantee on instances like the worst, or "" if none applies."""
     hunt, shown = conclusion.hunt, conclusion.readable or conclusion.worst
     algorithm, layout = hunt.target.algorithm, hunt.layout
-    varies = hunt.is_randomised or hunt.seen.uses_clock or shown.rows[0]["uses_clock"]
+    varies = hunt.is_randomised or hunt.observed.uses_clock or shown.rows[0]["uses_clock"]
     is_python = not isinstance(algorithm.entry.function, Program)
-    if shown.rows[0]["guarantee"] != "holds" or hunt.seen.faults or varies or hunt.target.against or not is_python:
+    if shown.rows[0]["guarantee"] != "holds" or hunt.observed.faults or varies or hunt.target.against or not is_python:
         return ""
     lengths, held = layout.space.axis_lengths(shown.instance), shown.instance.fields()
     shape = {layout.space.axis_options.get(axis, axis): lengths[axis] for axis in layout.lengths if lengths[axis]}
@@ -75,7 +75,7 @@ def _plugins(catalog: Catalog) -> list[str]:
 
 
 def save(conclusion: Conclusion, folder: Path, description: Description, *, fresh: bool) -> None:
-    """Write the instances and the family's plugin. That is quick, so it comes before anything is drawn."""
+    """Write the instances and the family's plugin. This is quick, so it is done before anything is drawn."""
     with saving(folder, "hunt", description, fresh=fresh) as stage:
         _save_instances(conclusion, stage)
         if conclusion.pattern is not None:
@@ -100,8 +100,8 @@ def draw(conclusion: Conclusion, folder: Path, command: str, *, page: bool, form
 
 def _save_instances(conclusion: Conclusion, stage: Path) -> None:
     hunt = conclusion.hunt
-    peaks = hunt.peaks if hunt.layout.problem.size_axis else {}
-    instances = {f"size-{size:03}": hunt.layout.built(peak.draft) for size, peak in peaks.items()}
+    results = hunt.worst_by_size if hunt.layout.problem.size_axis else {}
+    instances = {f"size-{size:03}": hunt.layout.decode(scored.encoded) for size, scored in results.items()}
     shown = {"worst": conclusion.worst, "readable": conclusion.readable, "smallest": conclusion.smallest}
     instances |= {name: solved.instance for name, solved in shown.items() if solved is not None}
     for name, instance in instances.items():
@@ -109,20 +109,19 @@ def _save_instances(conclusion: Conclusion, stage: Path) -> None:
 
 
 def _picture(name: str, solved: Solved) -> list[Chart]:
-    """The problem's own, or else one that follows from its kind of solution."""
-    from bench.report.figures.kinds import picture_of_kind
+    """Return a picture of the solutions of an instance, if its problem has one."""
     from bench.report.figures.pictures import picture, title_of
 
     instance, values = solved.instance, {row["solver"]: own.value for row, own in zip(solved.rows, solved.outcomes)}
     by_title = {title_of(solver, instance, values[solver] or 0): own for solver, own in solved.solutions.items()}
-    return picture(name, instance, solved.solutions) or picture_of_kind(name, instance, by_title)
+    return picture(name, instance, by_title)
 
 
 def _sections(conclusion: Conclusion, command: str) -> list[Section]:
     def solutions(name: str, solved: Solved) -> list[Block]:
         return [*_picture(name, solved), Command("\n".join(solution_lines(solved, solved.solutions)))]
 
-    hunt, sections = conclusion.hunt, [Section("Verdicts", sentences.headline(conclusion))]
+    hunt, sections = conclusion.hunt, [Section("Summary", sentences.headline(conclusion))]
     if conclusion.readable is not None:
         blocks = [*sentences.readable_case(conclusion), *solutions("readable", conclusion.readable)]
         sections.append(Section("A readable worst case", blocks))
@@ -132,23 +131,23 @@ def _sections(conclusion: Conclusion, command: str) -> list[Section]:
         sections.append(
             Section(title, [Command(dumps(solved.instance)), rows_table(solved, name), *solutions(name, solved)])
         )
-    if hunt.peaks and hunt.layout.problem.size_axis:
+    if hunt.worst_by_size and hunt.layout.problem.size_axis:
         caption = (
             f"The worst {'mean ' if hunt.is_randomised else ''}{hunt.target.measure} found among instances up to each "
-            "size. The true worst may lie beyond it: where the curve is level, the search may have stalled, or the "
+            "size. The true worst case may be worse: where the curve is level, the search may have stalled, or the "
             "next step may need a larger instance. A triangle stands for an infinite ratio."
         )
-        if len(hunt.seen.guarantees) > 1:
+        if len(hunt.observed.guarantees) > 1:
             caption += " The guarantee differs by instance, so it is not drawn."
         sections.append(
             Section("Growth with size", [Chart("sizes", "", caption, partial(_growth, hunt, conclusion.worst))])
         )
-    moved = Text("If this page has been moved, name the worst.json that lies beside it.")
+    moved = Text("If this page has been moved, change the path to that of the worst.json beside it.")
     return [*sections, Section("Replay", [Command(command), moved])]
 
 
 def _export(conclusion: Conclusion, stage: Path, formats: Collection[str]) -> None:
-    """With LaTeX the pictures are PDF. With a format for pictures, the two tables are drawn too."""
+    """Write the tables and pictures for a paper. LaTeX implies PDF pictures, and PDF or SVG also draws the tables."""
     from bench.report.document.export import export
     from bench.report.figures.pictures import table_figure
 
@@ -167,28 +166,27 @@ def _export(conclusion: Conclusion, stage: Path, formats: Collection[str]) -> No
         blocks += [Chart(f"{table.name}-table", "", table.caption, partial(table_figure, table)) for table in tables]
     said = (*sentences.headline(conclusion), *sentences.readable_case(conclusion), *sentences.family(conclusion))
     texts = [block.text for block in said if isinstance(block, Text)]
-    export(
-        stage, [Section("", blocks)], Text(" ".join(texts)), {*formats, "pdf"} if "latex" in formats else formats
-    )
+    export(stage, [Section("", blocks)], Text(" ".join(texts)), {*formats, "pdf"} if "latex" in formats else formats)
 
 
 def _growth(hunt: Hunt, worst: Solved) -> "Figure":
+    """Plot the worst ratio or gap against the size of the instances."""
     from matplotlib.ticker import MaxNLocator
 
     from bench.report.document.style import INK, Looks, log_scale, new_figure
 
-    sizes, measure = sorted(hunt.peaks), hunt.target.measure
-    figures = [hunt.target.figure(max(hunt.peaks[s].score for s in sizes if s <= size)) for size in sizes]
+    sizes, measure = sorted(hunt.worst_by_size), hunt.target.measure
+    figures = [hunt.target.figure(max(hunt.worst_by_size[s].score for s in sizes if s <= size)) for size in sizes]
     finite = [value for value in figures if math.isfinite(value)] or [1]
     figure = new_figure(3.2)
     ax = figure.subplots()
     ax.plot(sizes, figures, label="worst found", **Looks([""]).line(""))
-    # An infinite ratio is a triangle at the top or the bottom edge. Its height is a share of the plot's.
+    # An infinite ratio is a triangle at the top or the bottom edge. Its height is in axes coordinates.
     for infinity, height, marker in ((math.inf, 0.96, "^"), (-math.inf, 0.04, "v")):
         beyond = [size for size, value in zip(sizes, figures) if value == infinity]
         ax.plot(beyond, [height] * len(beyond), marker, color=INK, transform=ax.get_xaxis_transform())
     guaranteed = worst.rows[0][f"promised_{measure}"]
-    if guaranteed is not None and len(hunt.seen.guarantees) == 1 and hunt.target.against is None:
+    if guaranteed is not None and len(hunt.observed.guarantees) == 1 and hunt.target.against is None:
         ax.axhline(guaranteed, color="black", linestyle="--", linewidth=1, label="guarantee")
         ax.legend(frameon=False)
     if min(finite) > 0 and max(finite) > 30 * min(finite):

@@ -1,4 +1,4 @@
-"""A whole hunt, from its options to its folder."""
+"""Runs a whole hunt, from its options to its saved folder."""
 
 import math
 import os
@@ -12,33 +12,32 @@ from bench.errors import InputError, unknown, warn
 from bench.execution.pool.workers import Workers
 from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.environment import Environment
+from bench.experiment.confirmation import Confirmer
 from bench.experiment.store.folder import claimed, require_ours
 from bench.formats.jsonfile import dumps
 from bench.limits import Limits
 from bench.model.known import problem_named
 from bench.model.registry.catalog import Catalog
 from bench.model.registry.entries import Algorithm, Solver
+from bench.model.registry.fingerprints.fingerprint import fingerprint
 from bench.model.registry.lookup import algorithm_for
 from bench.report.document.blocks import file_name
-from bench.search import settings
-from bench.search.rounds import search
-from bench.search.space.layout import Layout
-from bench.search.state import Hunt
-from bench.search.target import Target
+from bench.search import Layout, Target, settings
+from bench.search.hunting import Hunt, run_hunt
 from bench.tools.hunt import output
 from bench.tools.hunt.conclusion import Conclusion, conclude
-from bench.tools.hunt.destination import code_of, describe, destination
+from bench.tools.hunt.destination import describe, destination
 from bench.tools.hunt.starts import Start, start_from
 
 _DEFAULT_SECONDS = 10
 _LARGEST_SIZE = 10_000
 _LEAST_LARGEST = 10
 
-Named = str | Callable[..., Any]
+Named = str | Callable[..., Any]  # a solver, given by its label or as a function
 
 
 @dataclass(frozen=True)
-class Options:
+class HuntOptions:
     """The options of `bench hunt`."""
 
     shape: Mapping[str, object] = field(default_factory=dict)
@@ -71,14 +70,17 @@ class Options:
 
 
 @dataclass(frozen=True)
-class Hunted:
+class SavedHunt:
+    """A finished hunt: its conclusion, its folder, and the commands that it suggests."""
+
     conclusion: Conclusion
-    folder: Path  # where it is saved
+    folder: Path
     replay: str
     proof_command: str
     interrupted: bool
 
     def json(self) -> str:
+        """Return the text that `--json` prints."""
         return dumps({**self.conclusion.record(), "replay": self.replay})
 
 
@@ -86,49 +88,55 @@ def hunt(
     problem: str,
     solver: Named,
     catalog: Catalog,
-    options: Options,
+    options: HuntOptions,
     on_progress: Callable[[Hunt, float], object] = lambda *_: None,
-    on_conclusion: Callable[[Hunted], object] = lambda _: None,
+    on_conclusion: Callable[[SavedHunt], object] = lambda _: None,
     on_stage: Callable[[str], object] = lambda _: None,
-) -> Hunted:
-    """Search, conclude and save. Ctrl-C ends the search or the simplifying, and the worst so far is then saved.
+) -> SavedHunt:
+    """Search, conclude and save. After Ctrl-C, the worst instance so far is confirmed and saved.
 
-    `on_stage` gets the name of each stage after the search, and `on_conclusion` the result before its page is drawn.
+    `on_progress` gets the hunt and the fraction of its budget that is spent. `on_stage` gets the name of each stage
+    after the search, and `on_conclusion` gets the result before its page is drawn.
     """
     state = _prepared(problem, solver, catalog, options)
     folder = Path(options.out or Path("results", file_name("hunt", problem, state.target.algorithm.label)))
     environment = Environment.here(catalog.plugin_files, [state.layout.problem])
-    code = code_of(state.target, catalog)
+    # Hash the code before the search, because the user may edit it meanwhile.
+    code = [fingerprint(algorithm.entry, catalog.all(Solver)).digest for algorithm in state.target.algorithms]
     seconds = math.inf if options.tries else options.seconds or _DEFAULT_SECONDS
     with claimed(folder), Sandbox(environment) as sandbox:
         require_ours(folder, "hunt", output.FILES)
+        confirmer = Confirmer(state.target, catalog, sandbox)
 
-        def saved(*, interrupted: bool) -> Hunted:
-            conclusion = conclude(state, catalog, sandbox, shrink=not interrupted, on_stage=on_stage)
+        def saved(*, interrupted: bool) -> SavedHunt:
+            conclusion = conclude(state, confirmer, shrink=not interrupted, on_stage=on_stage)
             description = describe(conclusion, code)
             place = folder
             if not options.fresh:
-                place = destination(folder, conclusion, description, catalog, sandbox, interrupted=interrupted)
+                place = destination(folder, conclusion, description, confirmer, interrupted=interrupted)
             output.save(conclusion, place, description, fresh=options.fresh)
             commands = output.replay(conclusion, place, catalog), output.proof_command(conclusion, catalog)
-            return Hunted(conclusion, place, *commands, interrupted)
+            return SavedHunt(conclusion, place, *commands, interrupted)
 
         try:
             with Workers(environment, options.jobs) as workers:
-                search(state, workers, options.tries or math.inf, seconds, lambda share: on_progress(state, share))
-            hunted = saved(interrupted=False)
+                run_hunt(state, workers, options.tries or math.inf, seconds, lambda spent: on_progress(state, spent))
+            saved_hunt = saved(interrupted=False)
         except KeyboardInterrupt:
-            if not state.peaks and not state.seen.faults:
+            if not state.worst_by_size and not state.observed.faults:
                 raise
             interrupts.heed()
-            hunted = saved(interrupted=True)
-        on_conclusion(hunted)
-        output.draw(hunted.conclusion, hunted.folder, hunted.replay, page=options.report, formats=options.formats)
-    return hunted
+            saved_hunt = saved(interrupted=True)
+        on_conclusion(saved_hunt)
+        output.draw(
+            saved_hunt.conclusion, saved_hunt.folder, saved_hunt.replay, page=options.report, formats=options.formats
+        )
+    return saved_hunt
 
 
-def _prepared(problem: str, solver: Named, catalog: Catalog, options: Options) -> Hunt:
-    hunted = problem_named(problem)
+def _prepared(problem: str, solver: Named, catalog: Catalog, options: HuntOptions) -> Hunt:
+    """Check the options against the problem, and return the hunt that they describe, ready to start."""
+    problem_class = problem_named(problem)
 
     def algorithm(given: Named) -> Algorithm:
         found = catalog.solver(problem, given) if isinstance(given, str) else algorithm_for(catalog, problem, given, {})
@@ -140,17 +148,17 @@ def _prepared(problem: str, solver: Named, catalog: Catalog, options: Options) -
     target = Target(algorithm(solver), against, options.seed, Limits(options.time_limit))
     if against is None and not catalog.can_bound(problem):
         raise InputError(
-            f"{problem} has neither a model nor candidates for its optima: compare with a solver, using --against"
+            f"{problem} has neither a model nor candidates to find its optima. Compare with a solver, using --against"
         )
-    layout = Layout.shaped(hunted, options.shape)
-    if options.size and not hunted.size_axis:
+    layout = Layout.shaped(problem_class, options.shape)
+    if options.size and not problem_class.size_axis:
         warn(f"{problem} has no axis, so --size has no effect")
-    size = (options.size or settings.USUAL_SIZE) if hunted.size_axis else 1
+    size = (options.size or settings.USUAL_SIZE) if problem_class.size_axis else 1
     state = Hunt(target, replace(layout, largest=options.largest or layout.largest), size, options.size is None)
     start_from(state, options.starts, catalog, may_raise_largest=options.largest is None)
     if state.size > settings.LARGEST_EXACT_SIZE and against is None:
         raise InputError(
             f"above --size {settings.LARGEST_EXACT_SIZE} optima are too slow to search with; "
-            "compare with a solver by --against"
+            "compare with a solver, using --against"
         )
     return state

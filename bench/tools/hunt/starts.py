@@ -1,4 +1,4 @@
-"""The user's own instances, from which a hunt starts."""
+"""Loads the user's own instances, from which a hunt starts."""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -12,34 +12,34 @@ from bench.model.problem import Problem
 from bench.model.registry.catalog import Catalog
 from bench.model.registry.entries import Reader
 from bench.model.subclasses import require_instance_of
-from bench.search.state import Hunt
+from bench.search.hunting import Hunt
 
 Start = str | os.PathLike[str] | Problem
 
 
 def start_from(hunt: Hunt, given: Iterable[Start], catalog: Catalog, *, may_raise_largest: bool) -> None:
-    """Add the instances to a hunt's starts. Its shape widens to hold them, where the user has not fixed it."""
+    """Add instances to a hunt's starts, and widen its layout to hold them where the user has not fixed it."""
     for name, instance in _instances(given, hunt.layout.problem.problem, catalog):
         with located(name):
             require_instance_of(hunt.layout.problem.problem, instance)
             _widen(hunt, instance, has_fixed_lengths=bool(hunt.starts))
-            layout, draft = hunt.layout, hunt.layout.draft_of(instance)
+            layout, encoded = hunt.layout, hunt.layout.encode(instance)
             if may_raise_largest:
-                layout = hunt.layout = replace(layout, largest=max(layout.largest, draft.largest))
-            if draft.largest > layout.largest:
-                raise InputError(f"it has the number {draft.largest:,}, which is above --largest")
-            if not draft.size or (built := layout.build(draft)) is None:
+                layout = hunt.layout = replace(layout, largest=max(layout.largest, encoded.largest))
+            if encoded.largest > layout.largest:
+                raise InputError(f"it has the number {encoded.largest:,}, which is above --largest")
+            if not encoded.size or (built := layout.decode_if_valid(encoded)) is None:
                 raise InputError("a hunt cannot hold this instance, as it is empty or its numbers are too large")
         has_optional = any(
             own.optional and instance.fields()[key] is not None for key, own in instance.declared_fields.items()
         )
         if has_optional and built.trusted(built.fields(), instance.units) != instance:
             warn(f"{name}: a hunt leaves out optional fields, and holds distances as a metric table, so it may differ")
-        hunt.starts.append(draft)
+        hunt.starts.append(encoded)
 
 
 def _instances(given: Iterable[Start], problem: str, catalog: Catalog) -> Iterator[tuple[str, Problem]]:
-    """Each after its name."""
+    """Yield each given instance, after the name that messages use for it."""
     for number, start in enumerate(given, 1):
         if isinstance(start, Problem):
             yield f"instance {number}", start
@@ -50,7 +50,7 @@ def _instances(given: Iterable[Start], problem: str, catalog: Catalog) -> Iterat
 
 
 def _files(start: Path) -> list[Path]:
-    """A folder stands for its JSON files, as another hunt's has. So does an archive of several."""
+    """Return the files to read. A folder, or an archive of several files, stands for the JSON files in it."""
     if start.is_dir():
         found = sorted(start.glob("*.json"))
     elif len(inside := files.without_notes(files.expand_archive(start))) > 1:
@@ -63,7 +63,11 @@ def _files(start: Path) -> list[Path]:
 
 
 def _widen(hunt: Hunt, instance: Problem, *, has_fixed_lengths: bool) -> None:
-    """An axis that cannot grow takes the length of the first instance, and then `has_fixed_lengths`."""
+    """Enlarge the hunt's size and layout to hold an instance, or raise `InputError` if an option forbids that.
+
+    An axis that a search cannot change takes its length from the first instance. For later instances,
+    `has_fixed_lengths` is true.
+    """
     layout, own = hunt.layout, hunt.layout.widened_for(instance)
     if instance.size > hunt.size and not hunt.may_grow:
         raise InputError(f"its size, {instance.size}, is above --size {hunt.size}")

@@ -1,4 +1,4 @@
-"""A whole proof, from its options to its folder."""
+"""Runs a whole proof, from its options to its saved folder."""
 
 import contextlib
 import os
@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from bench import interrupts
 from bench.errors import InputError, shorten
@@ -19,11 +20,8 @@ from bench.model.registry.catalog import Catalog
 from bench.model.registry.entries import Command, Solver
 from bench.model.registry.guarantee import as_fraction
 from bench.model.registry.lookup import algorithm_for
-from bench.search import rounds
-from bench.search.space.encoding import EncodedInstance
-from bench.search.state import Hunt
-from bench.search.target import Target
-from bench.tools.hunt.run import Named
+from bench.search import EncodedInstance, Target
+from bench.search.hunting import short_hunt
 from bench.tools.prove import output
 from bench.tools.prove.cases import Case
 from bench.tools.prove.crosscheck.comparison import CrossCheck, cross_check
@@ -36,8 +34,8 @@ from bench.tools.prove.verdict import Proof, conclude, solved
 
 _LARGEST_SIZE = 100
 _LEAST_SECONDS_WITH_A_HUNT = 10
-_HUNT_TRIES, _HUNT_SECONDS, _HUNT_LARGEST = 1500, 1.5, 1000
-_SECONDS_ONCE_REFUTED = 5  # in which the search may still find a smaller counter-example than the hunt's
+_HUNT_EVALUATIONS, _HUNT_SECONDS, _HUNT_LARGEST = 1500, 1.5, 1000
+_SECONDS_ONCE_REFUTED = 5  # the time in which the search may still find a smaller counter-example than the hunt's
 
 
 @dataclass(frozen=True)
@@ -51,7 +49,7 @@ class Options:
     seconds: float = 60
     out: str | os.PathLike[str] | None = None
     jobs: int | None = None
-    only_the_guarantee: bool = False  # and not the worst ratio
+    only_the_guarantee: bool = False  # prove the guarantee without also finding the worst ratio
     fresh: bool = False
     exact_arithmetic: bool = False
 
@@ -64,12 +62,15 @@ class Options:
 
 def prove(
     problem: str,
-    solver: Named,
+    solver: str | Callable[..., Any],
     catalog: Catalog,
     options: Options,
     on_progress: Callable[[Search], object] = lambda _: None,
 ) -> Proof:
-    """Hunt briefly, search all paths, confirm and save. Ctrl-C ends the search, and the sizes that are done stand."""
+    """Run a short hunt, execute all paths symbolically, confirm the result, and save it if `options.out` is given.
+
+    Ctrl-C ends the search. The sizes that are finished by then remain proved.
+    """
     question = question_of(problem, solver, catalog, options)
     folder = Path(options.out) if options.out else None
     search = Search(question, options.seconds, certificate=Certificate() if folder else None)
@@ -87,7 +88,8 @@ def prove(
     return proof
 
 
-def question_of(problem: str, solver: Named, catalog: Catalog, options: Options) -> Question:
+def question_of(problem: str, solver: str | Callable[..., Any], catalog: Catalog, options: Options) -> Question:
+    """Check the options against the problem and the solver, and return the question that the proof answers."""
     if options.size is None and (axis := problem_named(problem).size_axis):
         raise InputError(f"a proof covers the instances up to a length of the axis {axis}: give it, as in --size 3")
     scope = Scope.of(
@@ -101,6 +103,7 @@ def question_of(problem: str, solver: Named, catalog: Catalog, options: Options)
 
 
 def _as_ratio(given: object, maximise: bool) -> Fraction:
+    """Parse the value of `--ratio`, and check that it lies on the right side of 1."""
     try:
         ratio = Fraction(given) if isinstance(given, str) else as_fraction(given)
     except (ValueError, ZeroDivisionError):
@@ -113,18 +116,19 @@ def _as_ratio(given: object, maximise: bool) -> Fraction:
 
 
 def _why_unsupported(question: Question) -> str:
-    """What can be told before anything is run."""
+    """Return why no proof is possible, if that is known before anything runs, or else an empty string."""
     problem = question.scope.problem
     if isinstance(question.solver.function, Command):
         return f"{question.algorithm.label} is a program, and a proof can follow only Python"
     if real := [name for name, declared in question.scope.fields.items() if declared.real]:
         return f"{real[0]} is a field of real numbers, and a proof covers only whole ones"
     if uses_own_candidates(problem) and not problem.defines("candidates"):
-        return f"{problem.problem} has no kind of solution and no candidates, so there are no rivals to compare with"
+        return f"{problem.problem} has no kind of solution and no candidates, so no other solutions can be compared"
     return ""
 
 
 def _searched(search: Search, catalog: Catalog, options: Options, on_progress: Callable[[Search], object]) -> Proof:
+    """Run the hunt, the search and the cross-check, and return the proof."""
     question, hunted = search.question, list[Case]()
     environment = Environment.here(catalog.plugin_files, [question.scope.problem])
 
@@ -136,7 +140,7 @@ def _searched(search: Search, catalog: Catalog, options: Options, on_progress: C
         with Workers(environment, options.jobs) as workers:
             if options.seconds >= _LEAST_SECONDS_WITH_A_HUNT and not question.solver.randomised:
                 solve = partial(Case.of, question=question, catalog=catalog, workers=workers)
-                hunted += filter(None, (solved(draft, question, solve) for draft in _short_hunt(search, workers)))
+                hunted += filter(None, (solved(encoded, question, solve) for encoded in _short_hunt(search, workers)))
             if any(map(_settles, hunted)):
                 search.seconds_left = min(search.seconds_left, _SECONDS_ONCE_REFUTED)
             search_all_sizes(search, workers, on_progress)
@@ -149,26 +153,27 @@ def _searched(search: Search, catalog: Catalog, options: Options, on_progress: C
 
 
 def _settles(case: Case) -> bool:
-    """Whether a hunted instance already gives the verdict, and all that was asked with it."""
+    """Return whether a hunted instance already refutes the claim, and answers all that was asked."""
     question, result = case.question, case.result
     is_refuted = result.failure or (result.breaks_the_claim and not question.wants_worst_ratio)
     return bool(is_refuted) and not question.scope.exact_arithmetic
 
 
 def tested(search: Search, workers: Workers) -> CrossCheck:
-    """Test the sizes that are done against the real code."""
+    """Cross-check the finished sizes against the real code."""
     return CrossCheck() if search.findings.unsupported else cross_check(search.theorem, search.leaves, workers)
 
 
 def _short_hunt(search: Search, workers: Workers) -> list[EncodedInstance]:
-    """Give the search its first instance of each size. The worst one, and any with a fault, are returned."""
+    """Run a short hunt, and give the search its worst instance of each size as a hint.
+
+    Returns the worst instance, and the instances that showed a fault.
+    """
     scope = search.question.scope
     target = Target(search.question.algorithm, limits=Limits(seconds=0.5))
-    hunt = Hunt(target, scope.layout.up_to(_HUNT_LARGEST), scope.size)
-    with contextlib.suppress(InputError):  # it has found no instance, which the search may still do
-        rounds.search(hunt, workers, _HUNT_TRIES, _HUNT_SECONDS, settling_seconds=_HUNT_SECONDS)
-    peaks = [peak for peak in hunt.peaks.values() if scope.holds(peak.draft)]
-    search.hints = {peak.draft.size: peak.draft for peak in peaks}
-    worst = sorted(peaks, key=lambda peak: -peak.score)[:1]
-    faults = [fault.draft for kind, fault in hunt.seen.faults.items() if kind != "timeout"]
-    return [*(peak.draft for peak in worst), *filter(scope.holds, faults)]
+    hunt = short_hunt(target, scope.layout.up_to(_HUNT_LARGEST), scope.size, workers, _HUNT_EVALUATIONS, _HUNT_SECONDS)
+    found = [scored for scored in hunt.worst_by_size.values() if scope.holds(scored.encoded)]
+    search.hints = {scored.encoded.size: scored.encoded for scored in found}
+    worst = sorted(found, key=lambda scored: -scored.score)[:1]
+    faults = [fault.encoded for kind, fault in hunt.observed.faults.items() if kind != "timeout"]
+    return [*(scored.encoded for scored in worst), *filter(scope.holds, faults)]

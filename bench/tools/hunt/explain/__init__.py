@@ -1,1 +1,1 @@
-"""From a search's drafts to a readable case, a family in k, a mean over seeds, and a smallest counter-example."""
+"""Explains a search's worst instance, by a readable case, a family in k, or a mean over seeds."""

@@ -1,20 +1,22 @@
-"""Running the stages after the search in a sandbox. What is ready is noted after each, in case a later one is fatal."""
+"""Runs the stages that follow the search in a sandbox.
+
+The child process writes down its result after each stage, so the result survives if a later stage kills the child.
+"""
 
 from bench.execution.sandbox.child import Session
 from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.environment import ship
-from bench.search.climb import Peak
-from bench.search.examiner import Examiner
-from bench.search.state import Hunt
+from bench.search import ScoredInstance, SolverEvaluator
+from bench.search.hunting import Hunt
+from bench.tools.hunt.explain.deterministic import explain_deterministic
+from bench.tools.hunt.explain.nondeterministic import explain_nondeterministic
 from bench.tools.hunt.explain.stages import Explanation
-from bench.tools.hunt.explain.steady import explain_steady
-from bench.tools.hunt.explain.varying import explain_varying
 
 
 def explain(hunt: Hunt, sandbox: Sandbox) -> Explanation:
-    """Simplify the hunt's worst draft, which it must have, and look for a family or measure a mean.
+    """Simplify the hunt's worst instance, and then fit a family to it or measure its mean.
 
-    After Ctrl-C, the hunt has what the finished stages found.
+    The hunt must have a worst instance. After Ctrl-C, the results of the finished stages are merged into the hunt.
     """
     assert hunt.worst is not None
     shipped = ship(hunt, hunt.target.algorithm.entry.title)
@@ -22,26 +24,26 @@ def explain(hunt: Hunt, sandbox: Sandbox) -> Explanation:
         explanation: Explanation | None = sandbox.request(hunt.limits, _explain, shipped).value
     except KeyboardInterrupt:
         if isinstance(note := sandbox.logbook.note(), Explanation):
-            hand_over(note, hunt)
+            merge_into_hunt(note, hunt)
         raise
-    return explanation or Explanation(hunt.worst.draft, hunt.worst.draft)
+    return explanation or Explanation(hunt.worst.encoded, hunt.worst.encoded)
 
 
-def hand_over(explanation: Explanation, hunt: Hunt) -> None:
-    """Give the hunt the faults that the stages have seen, and their worst draft."""
-    for kind, fault in explanation.seen.faults.items():
-        if hunt.layout.can_hold(fault.draft):  # a family's members may pass the hunt's own limits
-            hunt.seen.add_fault(kind, fault)
+def merge_into_hunt(explanation: Explanation, hunt: Hunt) -> None:
+    """Add the faults that the stages have seen, and their worst instance, to the hunt."""
+    for kind, fault in explanation.observed.faults.items():
+        if hunt.layout.can_hold(fault.encoded):  # a family's members may exceed the hunt's bounds
+            hunt.observed.add_fault(kind, fault)
     if explanation.score is not None:
-        hunt.credit(Peak(explanation.score, explanation.worst))
+        hunt.record(ScoredInstance(explanation.score, explanation.worst))
 
 
 def _explain(session: Session, shipped: bytes) -> Explanation:
     hunt = session.load(shipped)
     session.start()
-    examiner = Examiner(hunt.target, lambda *_: session.lap())
-    found = Explanation(hunt.worst.draft, hunt.worst.draft, seen=examiner.seen)
-    stages = explain_varying if hunt.is_randomised or hunt.seen.uses_clock else explain_steady
-    for _ in stages(hunt, examiner, found):
+    evaluator = SolverEvaluator(hunt.target, lambda *_: session.lap())
+    found = Explanation(hunt.worst.encoded, hunt.worst.encoded, observed=evaluator.observed)
+    stages = explain_nondeterministic if hunt.is_randomised or hunt.observed.uses_clock else explain_deterministic
+    for _ in stages(hunt, evaluator, found):
         session.logbook.write_note(found)
     return found

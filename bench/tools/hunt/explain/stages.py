@@ -1,34 +1,37 @@
-"""What the stages after the search share: their result, and a search for each."""
+"""The result that the stages after the search fill in, and the budget of one stage."""
 
 import random
 from dataclasses import dataclass, field
 
-from bench.search import settings
-from bench.search.climb import Judge, Search
-from bench.search.examiner import Seen
-from bench.search.seeds import Run
-from bench.search.space.encoding import EncodedInstance
-from bench.search.state import Hunt
+from bench.search import EncodedInstance, InstanceSearch, Objective
+from bench.search.evaluator import Observations
+from bench.search.hunting import Hunt
+from bench.search.hunting.seeds import SeededRun
+from bench.tools.hunt import settings
 from bench.tools.hunt.family.patterns import Pattern
 
 
 @dataclass
 class Explanation:
+    """What the stages have found so far. Each stage improves on it."""
+
     worst: EncodedInstance
     readable: EncodedInstance
-    score: float | None = None  # of the worst draft, where the solver does not vary
+    score: float | None = None  # the worst instance's score, if the solver is deterministic
     family: Pattern | None = None
-    without_family: str = "the search for one did not end"  # why there is none; empty where none is needed
-    runs: list[Run] = field(default_factory=list)  # of a randomised solver on the worst draft, with fresh seeds
-    seen: Seen = field(default_factory=Seen)  # on the way
+    without_family: str = "the search for one did not finish"  # why there is no family; empty if none is needed
+    runs: list[SeededRun] = field(default_factory=list)  # of a randomised solver on the worst instance
+    observed: Observations = field(default_factory=Observations)
 
 
 def stage(
     hunt: Hunt,
-    judge: Judge,
-    tries: float = settings.STAGE_TRIES,
+    objective: Objective,
+    evaluations: float = settings.STAGE_EVALUATIONS,
     seconds: float = settings.STAGE_SECONDS,
-    calls_a_try: int = 1,
-) -> Search:
-    """A search that starts now, with a budget that suits the solver's speed."""
-    return Search(hunt.layout, judge, hunt.pace.budget(tries, seconds, calls_a_try), random.Random(0))
+    calls_per_evaluation: int = 1,
+) -> InstanceSearch:
+    """Return a search that starts now, with a budget that suits the solver's speed."""
+    return InstanceSearch(
+        hunt.layout, objective, hunt.pace.budget(evaluations, seconds, calls_per_evaluation), random.Random(0)
+    )

@@ -1,1 +1,1 @@
-"""Fitting a family in k to a worst case."""
+"""Generalises a worst case to a family in k: an instance whose numbers are polynomials in a parameter k."""

@@ -1,6 +1,7 @@
-"""The search for a family in k: fit polynomials to a bad instance, climb on their coefficients, and make those small.
+"""Searches for a family in k: fits polynomials to a bad instance, climbs on their coefficients, and shrinks them.
 
-A family is a draft at k = K, as `polynomials` explains. So the one climb and the one shrinker serve for it too.
+A family is held as its instance at k = K, as the module `polynomials` explains. The ordinary climb and shrinker
+therefore work on families too.
 """
 
 import math
@@ -8,72 +9,79 @@ import random
 from collections.abc import Callable, Iterator, Sequence
 
 from bench.model.problem import Problem
-from bench.search import settings
-from bench.search.climb import Judge, Peak, Search, climb
-from bench.search.examiner import Examiner, peak_of
-from bench.search.shrink import in_order, shrink, wander, without_entries
+from bench.search import EncodedInstance, InstanceSearch, Layout, Objective, ScoredInstance, SolverEvaluator, shrink
+from bench.search.climbing import climb
+from bench.search.evaluator import scored_by
+from bench.search.settings import MOVES_PER_CHANGE
+from bench.search.shrinking import anneal_simpler, in_order, without_entries
 from bench.search.space.drawing import pick, toss
-from bench.search.space.encoding import EncodedInstance
-from bench.search.space.layout import Layout
-from bench.tools.hunt.family.patterns import draft_at
+from bench.tools.hunt import settings
+from bench.tools.hunt.family.patterns import encoded_at
 from bench.tools.hunt.family.polynomials import K, at, coefficients, from_coefficients, limit_of_ratio
 
-_SECOND_K = 997  # at which a family must agree with its polynomials too
+_SECOND_K = 997  # the solver's value must follow the same polynomial at this k as at K
 
 
-def find_families(search: Search, sources: Sequence[EncodedInstance]) -> list[Peak]:
-    """Families that are fitted to some drafts, the best first."""
+def find_families(search: InstanceSearch, sources: Sequence[EncodedInstance]) -> list[ScoredInstance]:
+    """Fit families to the source instances and improve them. Return the results, the best first."""
     fitting, fits = search.part(0.1), {}
     for _ in range(settings.MOST_FITS):
-        if peak := fitting.attempt(fitted(search.layout, search.rng.choice(sources), search.rng)):
-            fits[tuple(peak.draft.numbers)] = peak
+        if scored := fitting.evaluate(fitted(search.layout, search.rng.choice(sources), search.rng)):
+            fits[tuple(scored.encoded.numbers)] = scored
     starts = sorted(fits.values(), key=_rank)[: settings.FAMILY_STARTS]
-    peaks = sorted((climb(search.part(0.3 / len(starts)), start, _changed) for start in starts), key=_rank)
-    if not peaks:
+    results = sorted((climb(search.part(0.3 / len(starts)), start, _changed) for start in starts), key=_rank)
+    if not results:
         return []
-    best = simple = climb(search.part(0.15), peaks[0], _changed)
-    for _ in range(settings.FAMILY_WANDERINGS):
+    best = simple = climb(search.part(0.15), results[0], _changed)
+    for _ in range(settings.FAMILY_ANNEALING_ROUNDS):
         simple = shrink(search, simple, simple.score, _PASSES, complexity)
-        simple = wander(search.part(0.08), simple, simple.score, _changed, complexity)
+        simple = anneal_simpler(search.part(0.08), simple, simple.score, _changed, complexity)
     simple = shrink(search, simple, simple.score, _PASSES, complexity)
-    return [in_order(search, simple, simple.score), best, *peaks]
+    return [in_order(search, simple, simple.score), best, *results]
 
 
-def limit_judge(examiner: Examiner, layout: Layout) -> Judge:
-    """It scores the limit of a family's ratio, less a little for large coefficients."""
-    target = examiner.target
+def limit_objective(evaluator: SolverEvaluator, layout: Layout) -> Objective:
+    """Return an objective that scores the limit of a family's ratio, with a penalty for large coefficients."""
+    target = evaluator.target
 
-    def judge(family: EncodedInstance, instance: Problem, floor: float) -> Peak | None:
+    def objective(family: EncodedInstance, instance: Problem, threshold: float) -> ScoredInstance | None:
         _, terms, largest, _ = complexity(family)
         if terms > settings.HIGHEST_POWER + 1 or largest > settings.LARGEST_COEFFICIENT:
             return None
-        found = examiner.assess(family, instance, floor)
+        found = evaluator.assess(family, instance, threshold)
         if found.value is None or found.reference is None:
             return None
-        price = settings.PRICE_OF_A_COEFFICIENT * math.sqrt(largest - settings.SIMPLE_COEFFICIENT)
-        score = (1 - price) * target.score_of_figure(float(limit_of_ratio(found.value, found.reference)))
-        member = layout.build(draft_at(family, _SECOND_K)) if score >= floor else None
-        if member is None or target.attempt(member).value != at(found.value, _SECOND_K):
+        penalty = settings.COEFFICIENT_PENALTY * math.sqrt(largest - settings.SIMPLE_COEFFICIENT)
+        score = (1 - penalty) * target.score_of_figure(float(limit_of_ratio(found.value, found.reference)))
+        member = layout.decode_if_valid(encoded_at(family, _SECOND_K)) if score >= threshold else None
+        if member is None or target.call(member).value != at(found.value, _SECOND_K):
             return None
-        return peak_of(family, found._replace(score=score))
+        return scored_by(family, found._replace(score=score))
 
-    return judge
+    return objective
 
 
 def complexity(family: EncodedInstance) -> tuple[int, ...]:
-    """First the entries, then the most terms, the largest coefficient unless all are simple, and their sum."""
+    """Return the key that shrinking a family minimises.
+
+    It compares the number of entries, then the degree, then the largest coefficient unless all are simple, and then a
+    weighted sum of the coefficients.
+    """
     terms = [coefficients(number) for number in family.numbers]
     largest = max([settings.SIMPLE_COEFFICIENT, *(abs(coefficient) for own in terms for coefficient in own)])
     weighted = sum((power + 1) * abs(c) + (c < 0) for own in terms for power, c in enumerate(own))
     return sum(family.lengths), max(map(len, terms), default=0), largest, weighted
 
 
-def _rank(peak: Peak) -> tuple[float, tuple[int, ...]]:
-    return -peak.score, complexity(peak.draft)
+def _rank(scored: ScoredInstance) -> tuple[float, tuple[int, ...]]:
+    return -scored.score, complexity(scored.encoded)
 
 
 def fitted(layout: Layout, source: EncodedInstance, rng: random.Random) -> EncodedInstance:
-    """Take a part of one of the numbers for k, and write each number in that base. Units may differ in their k."""
+    """Make one random fit: take a fraction of one of the numbers as k, and write every number in that base.
+
+    Numbers of different units may get different values of k.
+    """
     shape, changes = layout.shape(source), dict[int, int]()
     for group in [shape.amounts] if toss(rng) else shape.by_unit.values():
         numbers = [source.numbers[cell] for cell in group]
@@ -88,7 +96,9 @@ def fitted(layout: Layout, source: EncodedInstance, rng: random.Random) -> Encod
 
 
 def in_base(numbers: list[int], base: int, power: int) -> list[int]:
-    """The polynomials up to a power that give these numbers at k = `base`, as far as their lower terms are small.
+    """Return polynomials of degree up to `power` that equal the numbers at k = `base`.
+
+    If the lower coefficients would be large, they are replaced by their ranks, and the fit is then approximate.
 
     >>> [coefficients(number) for number in in_base([201, 99, 2], 100, 1)]
     [[1, 2], [-1, 1], [2]]
@@ -105,7 +115,7 @@ def in_base(numbers: list[int], base: int, power: int) -> list[int]:
 
 
 def _rewritten(layout: Layout, family: EncodedInstance) -> Iterator[EncodedInstance]:
-    """With all amounts, or those of one unit, rewritten in one way."""
+    """Yield copies in which one simplification is applied to all amounts, or to those of one unit."""
     shape = layout.shape(family)
     for group in (shape.amounts, *shape.by_unit.values()):
         for rewrite in _SIMPLIFICATIONS:
@@ -113,7 +123,7 @@ def _rewritten(layout: Layout, family: EncodedInstance) -> Iterator[EncodedInsta
 
 
 def _with_a_lower_coefficient(layout: Layout, family: EncodedInstance) -> Iterator[EncodedInstance]:
-    """With one number, or all that equal it, made 0 or 1, or with one of its terms lowered or dropped."""
+    """Yield copies in which a number, or all that equal it, become 0 or 1 or have one term lowered."""
     shape = layout.shape(family)
     for cell in (*shape.amounts, *shape.choices):
         number, lower = family.numbers[cell], [0, 1]
@@ -131,16 +141,16 @@ _MOVES = {"step": 8, "step some": 3, "step near": 3, "tie": 4, "rewrite": 2, "ch
 
 
 def _changed(layout: Layout, family: EncodedInstance, rng: random.Random) -> EncodedInstance:
-    """After one random move on the coefficients, or a few."""
+    """Return a copy of a family after one or a few random moves on its coefficients."""
     shape = layout.shape(family)
-    for _ in range(pick(rng, settings.MOVES_A_CHANGE) if shape.amounts else 0):
+    for _ in range(pick(rng, MOVES_PER_CHANGE) if shape.amounts else 0):
         numbers, cell = family.numbers, rng.choice(shape.amounts)
         alike = shape.by_unit[shape.cells[cell].unit]
         step = rng.choice((-1, 1)) * rng.choice((1, 1, 1, K, K, K, K ** len(coefficients(numbers[cell] // K + 1))))
         match pick(rng, _MOVES):
             case "step some":
                 changes = {other: numbers[other] + step for other in alike if other == cell or toss(rng)}
-            case "step near":  # those that are within a constant of it
+            case "step near":  # the numbers that differ from this one only by a constant
                 changes = {
                     other: numbers[other] + step for other in alike if abs(numbers[other] - numbers[cell]) < K / 2
                 }
@@ -160,6 +170,8 @@ def _changed(layout: Layout, family: EncodedInstance, rng: random.Random) -> Enc
 
 
 def _divided(divisor: int, from_power: int) -> Callable[[int], int]:
+    """Return a function that divides a polynomial's coefficients from some power upwards, with rounding."""
+
     def divided(number: int) -> int:
         terms = coefficients(number)
         return from_coefficients([*terms[:from_power], *(round(term / divisor) for term in terms[from_power:])])
@@ -171,7 +183,7 @@ _SIMPLIFICATIONS: list[Callable[[int], int]] = [
     *(_divided(divisor, from_power) for divisor in (2, 3, 5, 7) for from_power in (0, 1)),
     lambda number: at(number, K - 1),  # k becomes k − 1
     lambda number: at(number, K + 1),
-    lambda number: from_coefficients(coefficients(number)[1:]) if number > K // 2 else number,  # a power of k less
+    lambda number: from_coefficients(coefficients(number)[1:]) if number > K // 2 else number,  # divided by k
     lambda number: from_coefficients(coefficients(number)[1:]) if number > K * K // 2 else number,
 ]
 _ENLARGEMENTS: list[Callable[[int], int]] = [lambda number: 2 * number, lambda number: K * number]

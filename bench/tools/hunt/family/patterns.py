@@ -1,4 +1,4 @@
-"""A family in k that a hunt has found and checked, and the plugin that it is saved as."""
+"""Checks a family in k against the real solver, and writes it as JSON or as a plugin."""
 
 from bisect import bisect_left
 from collections.abc import Callable
@@ -7,21 +7,20 @@ from fractions import Fraction
 from typing import Any
 
 from bench.model.problem import Problem
-from bench.search.space.encoding import EncodedInstance
-from bench.search.space.layout import Layout
+from bench.search import EncodedInstance, Layout
 from bench.tools.hunt.family.polynomials import K, at, expression, limit_of_ratio
 
-# Small values of k, odd and even ones, and large ones. A family must hold from one of the first on.
+# Small values of k, odd and even ones, and large ones. A family must hold from _LATEST_START on, or earlier.
 CHECKED = (*range(1, 13), 16, 25, 50, 99, 100, 101, 997, 1000, K, 12_345, 10**5, 10**6, 10**6 + 3)
 _LATEST_START = 101
-_FEWEST_LARGE = 3  # values of k beyond that start
+_FEWEST_LARGE = 3  # the fewest checked values of k above _LATEST_START
 
-Values = Callable[[Problem], tuple[int, int] | None]  # the solver's and the reference's, if both are sure
+Values = Callable[[Problem], tuple[int, int] | None]  # returns the solver's value and the reference, if known
 
 
 @dataclass(frozen=True)
 class Pattern:
-    """Numbers are polynomials, each held as its value at k = K."""
+    """A checked family in k. Its numbers, `value` and `optimum` are polynomials, each held as its value at k = K."""
 
     layout: Layout
     family: EncodedInstance
@@ -31,18 +30,19 @@ class Pattern:
 
     @property
     def limit(self) -> Fraction | float:
+        """The limit of the ratio as k grows."""
         return limit_of_ratio(self.value, self.optimum)
 
     @property
     def depends_on_k(self) -> bool:
-        """Whether its ratio does. Otherwise one member says as much as the family."""
+        """Whether the ratio changes with k. If not, a single instance says as much as the family."""
         first, *others = ((at(self.value, k), at(self.optimum, k)) for k in self.checked)
         return any(value * first[1] != first[0] * optimum for value, optimum in others)
 
     def first_k(self, is_bad_enough: Callable[[int, int], bool]) -> int:
-        """The least k whose value and optimum are bad enough, or the largest checked k if there is none.
+        """Return the least k whose value and optimum are bad enough, or the largest checked k if there is none.
 
-        It is found by bisection, which assumes that the ratio gets worse as k grows. It need not be a checked k.
+        This uses bisection, which assumes that the ratio gets worse as k grows. The result need not be a checked k.
         """
 
         def is_bad_enough_at(k: int) -> bool:
@@ -51,14 +51,16 @@ class Pattern:
         values_of_k = range(self.checked[0], self.checked[-1])
         return values_of_k.start + bisect_left(values_of_k, True, key=is_bad_enough_at)
 
-    def draft_at(self, k: int) -> EncodedInstance:
-        return draft_at(self.family, k)
+    def encoded_at(self, k: int) -> EncodedInstance:
+        """Return the family's instance for a value of k."""
+        return encoded_at(self.family, k)
 
     def fields(self) -> dict[str, Any]:
-        """As in an instance's JSON, with a Python expression for each number."""
-        return {name: _expressions(field) for name, field in self.layout.built(self.family).to_dict().items()}
+        """Return the fields as in an instance's JSON, with a Python expression in k for each number."""
+        return {name: _expressions(field) for name, field in self.layout.decode(self.family).to_dict().items()}
 
     def record(self) -> dict[str, Any]:
+        """Return what `--json` prints as `pattern`."""
         return {
             "instance": {"problem": self.layout.problem.problem, **self.fields()},
             "value": expression(self.value),
@@ -68,17 +70,13 @@ class Pattern:
         }
 
     def plugin(self, statement: str) -> str:
-        """The text of `family.py`."""
+        """Return the text of `family.py`, a plugin that registers this family with `statement` as its docstring."""
         problem, least = self.layout.problem, self.checked[0]
         fields = "".join(f'        "{name}": {_code(field)},\n' for name, field in self.fields().items())
-        needs = (
-            ""
-            if problem.__module__.startswith("bench.")
-            else f" Name the plugin that defines {problem.problem} before this one."
-        )
         trials = [{"k": k} for k in dict.fromkeys((least, 101, 1000))]
         return (
-            f'"""A family that bench hunt found.{needs}"""\n\nfrom bench import InputError, family\n\n\n'
+            f'"""A family that bench hunt found. If a plugin defines {problem.problem}, name that plugin first."""\n\n'
+            "from bench import InputError, family\n\n\n"
             f'@family("{problem.problem}", adversarial=True, trials={trials})\n'
             f"def found(k: int = 1000):\n    {statement!r}\n"
             f'    if k < {least}:\n        raise InputError("k must be at least {least}")\n'
@@ -86,22 +84,24 @@ class Pattern:
         )
 
 
-def draft_at(family: EncodedInstance, k: int) -> EncodedInstance:
+def encoded_at(family: EncodedInstance, k: int) -> EncodedInstance:
+    """Return a family's instance for a value of k."""
     return family._replace(numbers=[at(number, k) for number in family.numbers])
 
 
 def checked_pattern(layout: Layout, family: EncodedInstance, values_of: Values) -> Pattern | None:
-    """The family with its value and optimum, if the real solver and the baseline confirm those from some small k on.
+    """Check that the solver's value and the optimum follow polynomials from some small k on.
 
-    The check ends at a large k at which they give no sure values, as where a model's numbers leave the trusted range.
+    Returns the checked family, or None if they do not. The check stops at the first large k for which the values are
+    not proven, as happens when the numbers are too large for a floating-point solver.
     """
-    if (polynomials := values_of(layout.built(family))) is None or min(polynomials) < 0:
+    if (polynomials := values_of(layout.decode(family))) is None or min(polynomials) < 0:
         return None
     checked: list[int] = []
     for k in CHECKED:
-        draft = draft_at(family, k)
-        in_range = layout.shape(draft).clamped(draft.numbers) == draft.numbers
-        instance = layout.build(draft) if in_range else None
+        encoded = encoded_at(family, k)
+        in_range = layout.shape(encoded).clamped(encoded.numbers) == encoded.numbers
+        instance = layout.decode_if_valid(encoded) if in_range else None
         found = None if instance is None else values_of(instance)
         if found == tuple(at(polynomial, k) for polynomial in polynomials):
             checked.append(k)

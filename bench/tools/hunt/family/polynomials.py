@@ -11,7 +11,7 @@ K = 10_000
 
 
 def coefficients(number: int) -> list[int]:
-    """From the constant term upwards.
+    """Return a polynomial's coefficients, from the constant term upwards.
 
     >>> coefficients(2 * K - 1), coefficients(0)
     ([-1, 2], [])
@@ -24,11 +24,13 @@ def coefficients(number: int) -> list[int]:
 
 
 def from_coefficients(terms: list[int]) -> int:
+    """Return the polynomial that has these coefficients, from the constant term upwards."""
     return sum(coefficient * K**power for power, coefficient in enumerate(terms))
 
 
 def at(number: int, k: int) -> int:
-    """
+    """Evaluate a polynomial at k.
+
     >>> at(K * K + 3, 5)
     28
     """
@@ -36,7 +38,7 @@ def at(number: int, k: int) -> int:
 
 
 def expression(number: int) -> str:
-    """In Python.
+    """Write a polynomial as a Python expression in k.
 
     >>> expression(2 * K + 1), expression(K * K - K), expression(-K), expression(0)
     ('2*k + 1', 'k**2 - k', '-k', '0')
@@ -52,7 +54,8 @@ def expression(number: int) -> str:
 
 
 def for_reading(python: str, letter: str = "k") -> str:
-    """
+    """Rewrite a Python expression in k in mathematical notation, with another letter if one is given.
+
     >>> for_reading("3*k**2 - 1", "t")
     '3t² − 1'
     """
@@ -61,7 +64,7 @@ def for_reading(python: str, letter: str = "k") -> str:
 
 
 def limit_of_ratio(value: int, optimum: int) -> Fraction | float:
-    """Of value / optimum as k grows.
+    """Return the limit of value / optimum as k grows, where both are polynomials.
 
     >>> limit_of_ratio(K + 2, 2 * K), limit_of_ratio(2, K), limit_of_ratio(K, 2)
     (Fraction(1, 2), Fraction(0, 1), inf)

@@ -1,6 +1,7 @@
-"""The rival solution that a draft carries: how it follows the draft's entries, and its neighbours.
+"""Maintains the incumbent, the good solution that an encoded instance carries, while the instance changes.
 
-Both come from the problem's kind of solution. Where none is declared, the solution's looks tell which it may be.
+How a solution follows its entries, and what its neighbours are, depends on the problem's kind of solution. If the
+problem declares no kind, we guess it from the solution's length and contents.
 """
 
 import random
@@ -14,7 +15,7 @@ from bench.model.solutions.kinds import Partition, Permutation, Routes
 
 
 def lists_entries(problem: type[Problem], solution: IntArray, size: int) -> bool:
-    """Whether a solution names entries, as a tour does. Otherwise it says something of each, such as its machine."""
+    """Return whether a solution lists entries, as a tour does, rather than giving a value for each entry."""
     if (kind := problem.solution_kind) is not None:
         return isinstance(kind, Permutation | Routes)
     return solution.ndim == 1 and (len(solution) != size or sorted(solution.tolist()) == list(range(size)))
@@ -23,7 +24,10 @@ def lists_entries(problem: type[Problem], solution: IntArray, size: int) -> bool
 def with_entries(
     problem: type[Problem], solution: IntArray | None, lengths: Mapping[str, int], axis: str, entries: Sequence[int]
 ) -> IntArray | None:
-    """What becomes of a solution when its instance keeps only these entries along an axis."""
+    """Return the solution that corresponds to an instance which keeps only `entries` along an axis.
+
+    Returns None if the solution cannot be carried over.
+    """
     kind = problem.solution_kind
     if solution is None or not solution.ndim or axis != (problem.size_axis if kind is None else kind.axis):
         return solution
@@ -39,7 +43,7 @@ def with_entries(
 
 
 def groups_in(problem: type[Problem], solution: IntArray | None, size: int) -> list[int] | None:
-    """Each row's group, such as its bin, if the solution gives one."""
+    """Return the group of each row, such as its bin, or None if the solution does not assign rows to groups."""
     if solution is None or solution.shape != (size,) or lists_entries(problem, solution, size):
         return None
     groups: list[int] = solution.tolist()
@@ -47,7 +51,7 @@ def groups_in(problem: type[Problem], solution: IntArray | None, size: int) -> l
 
 
 def neighbour(instance: Problem, solution: IntArray, rng: random.Random) -> IntArray:
-    """A solution that is not empty, after one small random change. It need not be valid."""
+    """Return a copy of a non-empty solution with one small random change. The result may be invalid."""
     if (kind := instance.solution_kind) is not None:
         return kind.neighbour(solution, lengths_of(instance), rng)
     if not lists_entries(type(instance), solution, instance.size):

@@ -1,6 +1,7 @@
-"""Making a call that may hang or crash in a fork of this process, which is far cheaper than starting a child.
+"""Makes a call that may hang or crash in a fork of this process, which is far cheaper than starting a new child.
 
-The fork writes one byte to a pipe for each event. If the next one does not come in time, it is taken to hang.
+The fork writes one byte to a pipe whenever its clock stops or starts, and another when the call succeeds. If the next
+byte does not arrive in time, the call counts as a hang.
 """
 
 import os
@@ -10,23 +11,23 @@ from collections.abc import Callable
 
 from bench.clock import clock
 
-_CLOCK_RUNS, _CLOCK_STANDS, _SUCCESS = b"+", b"-", b"y"
-_COMPILING_SECONDS = 60  # for which its clock may stand still
+_CLOCK_RUNS, _CLOCK_PAUSED, _SUCCESS = b"+", b"-", b"y"
+_COMPILING_SECONDS = 60  # how long the fork's clock may stay paused
 
 
 def succeeds_in_a_fork(call: Callable[[], bool], seconds: float) -> bool:
-    """Whether `call` returns True within `seconds`, not counting imports and compilation."""
+    """Return whether `call` returns True within `seconds`, not counting imports and compilation."""
     reader, writer = os.pipe()
     if (pid := os.fork()) == 0:
         try:
-            clock.on_change = lambda running: os.write(writer, _CLOCK_RUNS if running else _CLOCK_STANDS)
+            clock.on_change = lambda running: os.write(writer, _CLOCK_RUNS if running else _CLOCK_PAUSED)
             if call():
                 os.write(writer, _SUCCESS)
         finally:
             os._exit(0)
     os.close(writer)
     event = _CLOCK_RUNS
-    while event in (_CLOCK_RUNS, _CLOCK_STANDS):
+    while event in (_CLOCK_RUNS, _CLOCK_PAUSED):
         has_event, _, _ = select.select([reader], [], [], seconds if event == _CLOCK_RUNS else _COMPILING_SECONDS)
         event = os.read(reader, 1) if has_event else b""
     os.kill(pid, signal.SIGKILL)

@@ -1,4 +1,4 @@
-"""Instances for claims and checks: random ones of every usual shape, and edge cases."""
+"""Small test instances of any problem: random instances of every usual shape, and edge cases."""
 
 import math
 import random
@@ -7,46 +7,54 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from bench.model.problem import Problem
-from bench.search.space.drawing import random_draft, random_scale
-from bench.search.space.encoding import Cell, EncodedInstance
+from bench.search.space.drawing import random_encoded, random_scale
+from bench.search.space.encoding import CellDomain, EncodedInstance
 from bench.search.space.layout import Layout
 
-_DRAWS_FOR_AN_INSTANCE = 50  # a problem's `validate` may refuse most of them
+_DRAWS_PER_INSTANCE = 50  # a problem's `validate` may refuse most of them
 
 
 def random_instances(problem: type[Problem], rng: random.Random, count: int, size: int) -> Iterator[Problem]:
-    """Of every usual shape, with up to `size` rows; or fewer, where each has a decision for every consumer."""
+    """Yield up to `count` valid random instances with up to `size` rows.
+
+    Where a solution has several decisions for each row, there are fewer rows, so that optima stay quick.
+    """
     for _ in range(count):
         layout = Layout.usual(problem, rng)
         decisions = math.prod(layout.lengths.get(axis, 1) for axis in problem.quantity_axes)  # for each row
         rows = rng.randint(1, max(1, size // decisions)) if problem.size_axis else 1
-        for _ in range(_DRAWS_FOR_AN_INSTANCE):
-            if (instance := layout.build(random_draft(layout, rng, rows, random_scale(layout, rng)))) is not None:
+        for _ in range(_DRAWS_PER_INSTANCE):
+            if (
+                instance := layout.decode_if_valid(random_encoded(layout, rng, rows, random_scale(layout, rng)))
+            ) is not None:
                 yield instance
                 break
 
 
 def edge_cases(problem: type[Problem]) -> Iterator[tuple[str, Problem]]:
-    """Named instances on which heuristics tend to slip, as far as the problem allows them."""
+    """Yield the instances on which heuristics tend to fail, each after its name. Invalid ones are left out."""
     usual = Layout.shaped(problem, {})
     axes = [axis for axis, length in usual.lengths.items() if length]
     for length in dict.fromkeys(usual.space.usual_lengths if axes else [0]):
         layout = replace(usual, lengths={**usual.lengths, **dict.fromkeys(axes, length)})
         shape = layout.shape_of((1, *layout.lengths.values()))
         for case in _edge_cases_for([shape.cells[cell] for cell in shape.rows[0]], layout.largest // 10):
-            draft = draft_from(layout, case.rows, [case.limit] * len(shape.limits))
-            if (instance := layout.build(draft)) is not None:
-                yield case.name_for(layout, draft), instance
+            encoded = encode_rows(layout, case.rows, [case.limit] * len(shape.limits))
+            if (instance := layout.decode_if_valid(encoded)) is not None:
+                yield case.name_for(layout, encoded), instance
     for axis in set(usual.space.may_be_empty).intersection(axes):
         layout = replace(usual, lengths={**usual.lengths, axis: 0})
         yield (
             f"an instance with no {usual.space.axis_options.get(axis, axis)}",
-            layout.built(draft_from(layout, [[]], [])),
+            layout.decode(encode_rows(layout, [[]], [])),
         )
 
 
-def draft_from(layout: Layout, rows: Sequence[Sequence[int]], limits: Sequence[int]) -> EncodedInstance:
-    """A draft from its rows and limits. Every pair of rows gets the least first number of a row, or else 1."""
+def encode_rows(layout: Layout, rows: Sequence[Sequence[int]], limits: Sequence[int]) -> EncodedInstance:
+    """Build an encoded instance from the numbers of its rows and its limits.
+
+    Cells that belong to pairs of rows get the smallest of the rows' first numbers, or 1 if the rows are empty.
+    """
     shape = layout.shape_of(lengths := (len(rows), *layout.lengths.values()))
     numbers = [min((row[0] for row in rows if row), default=1)] * len(shape.cells)
     for cells, given in zip((shape.limits, *shape.rows), (limits, *rows)):
@@ -61,16 +69,16 @@ class _EdgeCase(NamedTuple):
     limit: int  # the value of every limit
     is_about_limits: bool = False
 
-    def name_for(self, layout: Layout, draft: EncodedInstance) -> str:
-        """Its name, unless the fields' ranges have changed its numbers, or the problem lacks what the name tells of."""
-        shape = layout.shape(draft)
-        has_its_rows = self.rows == [[draft.numbers[cell] for cell in row] for row in shape.rows] and all(self.rows)
-        has_its_limits = all(draft.numbers[limit] == self.limit for limit in shape.limits)
+    def name_for(self, layout: Layout, encoded: EncodedInstance) -> str:
+        """Return the case's name, or a neutral one if clamping or a lack of limits has made the name untrue."""
+        shape = layout.shape(encoded)
+        has_its_rows = self.rows == [[encoded.numbers[cell] for cell in row] for row in shape.rows] and all(self.rows)
+        has_its_limits = all(encoded.numbers[limit] == self.limit for limit in shape.limits)
         is_true = has_its_rows and has_its_limits and (shape.limits or not self.is_about_limits)
         return self.name if is_true or not self.rows else "an edge case"
 
 
-def _edge_cases_for(cells: Sequence[Cell], huge: int) -> list[_EdgeCase]:
+def _edge_cases_for(cells: Sequence[CellDomain], huge: int) -> list[_EdgeCase]:
     def row(number: int, first: int | None = None) -> list[int]:
         numbers = [min(number, 1) if cell.is_rate else number for cell in cells]
         return numbers if first is None or not numbers else [first, *numbers[1:]]

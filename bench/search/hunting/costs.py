@@ -1,4 +1,8 @@
-"""Measuring what an optimum and a call cost at one shape, which decides on estimates, growth and seeds."""
+"""Measures what an optimum and a solver call cost on instances of one shape.
+
+The hunt uses this to decide whether to estimate scores, whether to grow its instances, and how many seeds it can
+afford.
+"""
 
 import math
 import random
@@ -16,51 +20,55 @@ from bench.execution.sandbox.children import Sandbox
 from bench.limits import Limits
 from bench.model.problem import Problem
 from bench.search import settings
-from bench.search.space.drawing import random_draft, random_scale
+from bench.search.space.drawing import random_encoded, random_scale
 
 
 class Cost(NamedTuple):
-    seconds: float = 0.0  # of an optimum; infinite if it was not proved in time
+    """The median cost of an optimum and of a solver call, on random instances of one shape."""
+
+    seconds: float = 0.0  # for an optimum; infinite if it was not proved in time
     needs_estimates: bool = True
-    call_seconds: float = 0.0  # of the solver, together with its rival if it has one
+    call_seconds: float = 0.0  # for the solver, plus the competing solver if there is one
 
 
-class Measurement(NamedTuple):
+class CostTask(NamedTuple):
+    """A request to measure the costs at one size."""
+
     shipped: bytes  # the target and the layout
     limits: Limits
     size: int
     is_timed: bool
 
 
-def measure(sandbox: Sandbox, task: Measurement) -> Cost:
-    """A fault here is left for the climbs to find and report."""
+def measure(sandbox: Sandbox, task: CostTask) -> Cost:
+    """Measure the costs in a sandbox. If the solver fails, return the defaults and leave the fault to the climbs."""
     reply = sandbox.request(task.limits, _measure, task)
     cost: Cost = Cost() if reply.status else reply.value
     return cost
 
 
-def _measure(session: Session, task: Measurement) -> Cost:
+def _measure(session: Session, task: CostTask) -> Cost:
     target, layout = session.load(task.shipped)
     session.start()
     rng, deadline, seconds, ratios = random.Random(0), Deadline(settings.OPTIMUM_SECONDS / 2), [], []
     calls = []
     for _ in range(settings.MOST_REFUSED):
-        if (instance := layout.build(random_draft(layout, rng, task.size, random_scale(layout, rng)))) is None:
+        if (
+            instance := layout.decode_if_valid(random_encoded(layout, rng, task.size, random_scale(layout, rng)))
+        ) is None:
             continue
         session.lap()
         if target.against is not None:
-            target.assess(instance, target.attempt(instance))  # which loads and compiles both solvers
+            target.assess(instance, target.call(instance))  # this loads and compiles both solvers
             session.lap()
-            calls.append(
-                sum(_seconds_of(partial(call, instance)) for call in (target.attempt, target.attempt_of_rival))
-            )
+            calls.append(sum(_seconds_of(partial(call, instance)) for call in (target.call, target.call_competitor)))
             if len(calls) == settings.MEASURED_INSTANCES or deadline.has_passed():
                 break
             continue
-        solving, proving = partial(target.attempt, instance), partial(_prove, instance)
+        solving, proving = partial(target.call, instance), partial(_prove, instance)
         solver_seconds = _seconds_of(solving)
         session.lap()
-        solver_seconds = min(solver_seconds, _seconds_of(solving))  # the second call finds warm caches, as in a climb
+        solver_seconds = min(solver_seconds, _seconds_of(solving))  # now with warm caches, as in a climb
         calls.append(solver_seconds)
         optimum_seconds = _seconds_of(proving)
         seconds.append(optimum_seconds if optimum_seconds < settings.OPTIMUM_SECONDS else math.inf)
@@ -88,7 +96,7 @@ def _seconds_of(action: Callable[[], object]) -> float:
 
 
 def _calls_of(action: Callable[[], object]) -> int:
-    """The calls and returns that an action makes: a measure of work that no clock changes, for a hunt that replays."""
+    """Count the calls and returns that an action makes. This measure of work does not depend on the clock."""
     events, before = count(), sys.getprofile()
     sys.setprofile(lambda *_: next(events))
     try:
