@@ -62,5 +62,5 @@ def execute(
         from bench.report.write import write_report
 
         on_progress("Writing the report", 0, 0)
-        written = write_report(path, page=report, earlier=earlier, jobs=jobs, code=plan.local_environment())
+        written = write_report(path, page=report, earlier=earlier, code=plan.local_environment())
         return Results(**vars(written))

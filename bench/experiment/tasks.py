@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from bench.errors import InputError, located
 from bench.execution.calls.outcome import Outcome
+from bench.execution.calls.randomness import is_randomised
 from bench.execution.inputs.states import Input
 from bench.execution.isolated import Packed, checked, draw_isolated, features_isolated, solve_isolated
 from bench.execution.sandbox.children import Sandbox
@@ -66,6 +67,6 @@ def solving_given_up(task: Solving, cause: str) -> tuple[Job, StoredOutcome]:
 
 def _result(task: Solving, outcome: Outcome) -> tuple[Job, StoredOutcome]:
     """The job comes back with its seed only if the result rests on chance: on the seed, or on the clock."""
-    seeded = task.randomised or outcome.rests_on_chance
+    seeded = is_randomised(task.randomised, [outcome])
     job = task.job if seeded else task.job._replace(seed=None)
     return job, stored(outcome, of_baseline=job.baseline)

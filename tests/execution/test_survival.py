@@ -14,7 +14,7 @@ import bench as api
 from bench.experiment.store.folder import claimed
 from tests.support.experiment import await_rows, experiment, rows, stored
 from tests.support.running import CASES, bench, finish, marked, refused, start, write
-from tests.support.systems import NFS, NO_LOCKS, simulate
+from tests.support.systems import NO_LOCKS, simulate
 
 HOSTILE = """
 import ctypes, os, signal, subprocess, sys, time
@@ -94,7 +94,7 @@ def test_each_hostile_solver_costs_only_its_own_rows(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("system", ["", NFS, NFS + NO_LOCKS], ids=["write-ahead log", "rollback journal", "no locks"])
+@pytest.mark.parametrize("system", ["", NO_LOCKS], ids=["file locks", "no file locks"])
 def test_killed_at_twenty_moments_it_resumes_to_the_same_rows(tmp_path, undisturbed, monkeypatch, system):
     simulate(system, tmp_path, monkeypatch)
     config, rng = experiment(tmp_path), random.Random(1)

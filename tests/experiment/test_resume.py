@@ -10,6 +10,8 @@ import pandas as pd
 import pytest
 
 import bench as api
+from bench.experiment.store.sql import Store
+from bench.model.registry.catalog import Catalog
 from bench.report.write import write_report
 from tests.support.plugins import COUNTED, HELPER
 from tests.support.running import ROOT, bench, refused, write
@@ -109,6 +111,15 @@ def test_the_store_of_format_1_opens_whole(released):
     pd.testing.assert_frame_equal(pd.read_csv(released / "runs.csv", dtype=str)[list(expected)], expected)
     assert {"config", "versions", "commit", "machine"} <= set(results.meta)
     assert api.read(released / "instance.json").to_dict()["discounts"] == [[[20, 4]], []]
+
+
+def test_a_store_of_format_1_is_of_the_built_in_problems_even_if_one_is_shadowed(released, tmp_path):
+    source = "import bench\nclass Own(bench.Problem, name='mkp', maximise=False):\n    sizes = bench.numbers('a')\n"
+    with pytest.warns(match="in place of the built-in"):
+        Catalog([write(tmp_path / "own.py", source + "    def evaluate(self, solution): return 0")])
+    with Store(released) as store:
+        description = store.problems()["mkp"]
+    assert description["maximise"] and {"capacities", "weights", "profits"} <= set(description["fields"])
 
 
 def test_a_plugins_rows_of_format_1_are_computed_again_and_kept(tmp_path):

@@ -6,6 +6,8 @@ import signal
 import sqlite3
 import subprocess
 import sys
+import time
+from contextlib import closing
 from pathlib import Path
 
 import pandas as pd
@@ -13,13 +15,19 @@ import psutil
 import pytest
 
 import bench as api
-from bench.experiment.store import database, lock
+from bench.experiment.store import lock
 from bench.experiment.store.folder import claimed
-from tests.support.experiment import await_rows, experiment, rows
+from tests.support.experiment import await_rows, experiment, rows, stored
 from tests.support.running import finish, refused, start, write
-from tests.support.systems import ANOTHER_HOST, NFS, simulate
+from tests.support.systems import simulate
 
 TINY = '[[suite]]\nproblem = "supply"\nfamily = "decoys"\nsolvers = ["greedy-printed"]'
+ANOTHER_HOST = """
+import socket
+from bench.experiment.store import lock
+socket.gethostname = lambda: "node-17"
+lock._LEASE_SECONDS, lock._RENEWAL_SECONDS = 2.0, 0.1
+"""
 HOLDING = """
 import pathlib, time
 from bench.experiment.store.folder import claimed
@@ -43,78 +51,87 @@ int fcntl64(int file, int command, long argument) { return fcntl(file, command, 
 
 
 @pytest.fixture
-def holder_on_another_host(tmp_path, monkeypatch):
+def another_host(tmp_path, monkeypatch):
+    """Make new processes seem to run on another host, and shorten the lease both there and here."""
     simulate(ANOTHER_HOST, tmp_path, monkeypatch)
+    monkeypatch.setattr(lock, "_LEASE_SECONDS", 2.0)
+
+
+@pytest.fixture
+def holder():
     with subprocess.Popen([sys.executable, "-c", HOLDING], stdout=subprocess.PIPE) as holder:
         holder.stdout.readline()
         yield holder
         holder.kill()
 
 
-def test_a_run_on_another_host_keeps_the_folder_until_it_has_been_silent(holder_on_another_host, monkeypatch):
+def test_a_run_on_this_host_keeps_the_folder_until_it_is_killed(holder):
+    with pytest.raises(api.InputError, match=rf"in use by another run \(process {holder.pid} "), claimed(Path("out")):
+        pass
+    holder.kill()
+    holder.wait()
+    started = time.monotonic()
+    with claimed(Path("out")):
+        assert time.monotonic() - started < 10  # the lease has 30 s
+
+
+@pytest.mark.slow
+def test_a_run_on_another_host_keeps_the_folder_until_it_has_been_silent(another_host, holder):
     with pytest.raises(api.InputError, match=r"in use by another run \(process \d+ on node-17\)"), claimed(Path("out")):
         pass
-    holder_on_another_host.kill()
-    monkeypatch.setattr(lock, "_SILENT_SECONDS", 2)
+    holder.kill()
     with claimed(Path("out")):
         assert len(os.listdir("out")) == 1
     assert not os.listdir("out")
 
 
 @pytest.mark.slow
-def test_a_run_that_was_taken_for_dead_writes_no_more(tmp_path, monkeypatch):
-    simulate(ANOTHER_HOST, tmp_path, monkeypatch)
+def test_a_run_that_was_taken_for_dead_writes_no_more(tmp_path, another_host):
     process = start("run", experiment(tmp_path, repeats=1000), "--out", "out", "--jobs", 1, mark=tmp_path)
     await_rows("out", 1, process)
     process.send_signal(signal.SIGSTOP)
-    monkeypatch.setattr(lock, "_SILENT_SECONDS", 2)
     with claimed(tmp_path / "out"):
         process.send_signal(signal.SIGCONT)
         _, errors = process.communicate(timeout=60)
     assert process.returncode == 2 and "another run has taken over" in errors
 
 
-@pytest.mark.parametrize(
-    ("kind", "journal"), [("ext4", "wal"), ("nfs4", "delete"), ("lustre", "delete"), ("", "delete")]
-)
-def test_only_a_local_disk_gets_a_write_ahead_log(tmp_path, monkeypatch, kind, journal):
-    mounts = [
-        type("Mount", (), {"mountpoint": place, "fstype": own}) for place, own in (("/", "xfs"), (str(tmp_path), kind))
-    ]
-    monkeypatch.setattr(database.psutil, "disk_partitions", lambda all: mounts)
-    with database.connected(path := tmp_path / "a.sqlite", write=True) as db:
-        database.start_journal(db, path)
-        assert db.execute("PRAGMA journal_mode").fetchone() == (journal,)
+@pytest.mark.slow
+def test_a_store_that_was_left_with_a_write_ahead_log_loses_nothing_and_becomes_one_file(tmp_path):
+    api.run(config := write(tmp_path / "c.toml", TINY), "out", jobs=1, report=False)
+    dying = (
+        "import os, sqlite3; db = sqlite3.connect('out/results.sqlite');"
+        "db.executescript('PRAGMA journal_mode = WAL; UPDATE results SET seconds = 0.125'); os._exit(0)"
+    )
+    subprocess.run([sys.executable, "-c", dying], check=True)
+    assert Path("out/results.sqlite-wal").stat().st_size
+    for results in (api.load("out"), api.run(config, "out", jobs=1, report=False)):
+        assert results.runs["seconds"].tolist() == [0.125, 0.125]
+    assert [path.name for path in Path("out").glob("results.sqlite*")] == ["results.sqlite"]
+    with closing(sqlite3.connect("out/results.sqlite")) as db:
+        assert db.execute("PRAGMA journal_mode").fetchone() == ("delete",)
 
 
-def test_on_a_shared_disk_a_reader_undoes_half_a_write_only_if_no_run_is_alive(tmp_path, monkeypatch):
+def test_a_reader_neither_sees_half_a_write_nor_changes_the_store(tmp_path):
     api.run(write(tmp_path / "c.toml", TINY), "out", jobs=1, report=False)
     dying = (
         "import os, sqlite3; db = sqlite3.connect('out/results.sqlite'); db.execute('PRAGMA cache_size = 1');"
         "db.execute('UPDATE results SET value = 1, message = hex(zeroblob(100000))'); os._exit(0)"
     )
     subprocess.run([sys.executable, "-c", dying], check=True)
-    monkeypatch.setattr(database, "_is_local", lambda folder: False)
-    with subprocess.Popen([sys.executable, "-c", HOLDING], stdout=subprocess.PIPE) as holder:
-        holder.stdout.readline()
-        try:
-            with pytest.raises(api.InputError, match="in use by another run"):
-                api.load("out")
-        finally:
-            holder.kill()
-    assert Path("out/results.sqlite-journal").exists()
     assert api.load("out").runs["value"].tolist() == [5495, 1000]
+    assert Path("out/results.sqlite-journal").exists()
 
 
-def test_a_reader_from_afar_keeps_out_of_a_write_ahead_log_in_use(tmp_path, monkeypatch):
-    monkeypatch.setattr(database, "_is_local", lambda folder: False)
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:out is incomplete")
+def test_results_load_while_a_run_adds_to_them(tmp_path):
     with start("run", experiment(tmp_path, repeats=1000), "--out", "out", "--jobs", 1, mark=tmp_path) as process:
-        await_rows("out", 1, process)
         try:
-            if not Path("out/results.sqlite-wal").exists():
-                pytest.skip("the temporary folder is not on a local disk")
-            with pytest.raises(api.InputError, match="in use by another run"):
-                api.load("out")
+            await_rows("out", 1, process)
+            before = len(api.load("out").runs)
+            await_rows("out", stored("out") + 1, process)
+            assert 0 < before < len(api.load("out").runs) and process.poll() is None
         finally:
             process.kill()
 
@@ -126,15 +143,13 @@ def test_without_any_file_lock_a_run_works_keeps_others_out_and_resumes(tmp_path
     subprocess.run(["cc", "-shared", "-fPIC", "-o", library, source], check=True)
     monkeypatch.setenv("LD_PRELOAD", str(library))
     assert subprocess.run([sys.executable, "-c", "import sqlite3; sqlite3.connect('a').execute('VACUUM')"]).returncode
-    simulate(NFS, tmp_path, monkeypatch)
-    process = start("run", config := experiment(tmp_path), "--out", "out", "--jobs", 1, mark=tmp_path)
+    process = start("run", config := experiment(tmp_path, repeats=1000), "--out", "out", "--jobs", 1, mark=tmp_path)
     await_rows("out", 1, process)
-    process.send_signal(signal.SIGSTOP)
     for arguments in (["run", config, "--out", "out"], ["compare", "out", "out"]):
         assert "in use by another run" in finish(*arguments).stderr
     process.kill()
     process.wait()
-    assert finish("run", config, "--out", "out", "--no-report").returncode == 0
+    assert finish("run", experiment(tmp_path), "--out", "out", "--no-report").returncode == 0
     pd.testing.assert_frame_equal(rows("out"), undisturbed)
 
 

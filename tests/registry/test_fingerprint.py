@@ -7,10 +7,11 @@ from pathlib import Path
 
 import pytest
 
+from bench.execution.inputs.project import ProjectFiles
+from bench.execution.inputs.sources import sources_of
 from bench.model.registry.catalog import Catalog
 from bench.model.registry.entries import Baseline
 from bench.model.registry.fingerprints import fingerprint as fingerprints
-from bench.model.registry.fingerprints.sources import sources_of
 from tests.support.running import write
 
 SOURCE = """
@@ -103,7 +104,7 @@ def test_a_command_is_made_of_the_scripts_that_it_mentions(tmp_path, arguments):
     files = {"go.sh": "python3 ./main.py", "main.py": "from lib import moves", "lib/moves.py": "import costs"}
     for name, text in {**files, "costs.py": "", "unrelated.py": "", "calls.txt": "", "p.json": ""}.items():
         write(tmp_path / name, text)
-    found = sources_of([*arguments, "p.json"], tmp_path)
+    found = sources_of([*arguments, "p.json"], ProjectFiles(tmp_path))
     own = {str(file.relative_to(tmp_path)) for file in found if file.is_relative_to(tmp_path)}
     assert own - {"go.sh"} == {"main.py", "lib/moves.py", "costs.py"}
     assert Path(shutil.which(arguments[0])) in found
@@ -111,7 +112,8 @@ def test_a_command_is_made_of_the_scripts_that_it_mentions(tmp_path, arguments):
 
 def test_a_compiled_program_counts_whatever_its_name(tmp_path):
     write(tmp_path / "a.out", "").chmod(0o755)
-    assert all(tmp_path / "a.out" in sources_of(words, tmp_path) for words in (["./a.out"], ["sh", "-c", "./a.out 1"]))
+    for words in (["./a.out"], ["sh", "-c", "./a.out 1"]):
+        assert tmp_path / "a.out" in sources_of(words, ProjectFiles(tmp_path))
 
 
 def test_state_that_differs_between_processes_does_not_count(tmp_path):

@@ -25,6 +25,7 @@ import numpy as np
 
 from bench.clock import clock
 from bench.model.registry.fingerprints.modules import is_library
+from bench.model.registry.fingerprints.objects import is_kernel
 
 # Beyond these, a fork is cheaper than a comparison.
 _MOST_REFERENCES = 50_000
@@ -34,23 +35,11 @@ _MOST_BYTES = 5_000_000  # of arrays
 _STATELESS_LIBRARIES = frozenset(
     (
         *("bench", "llvmlite", "numba", "numpy", "scipy"),
-        *("abc", "annotated_types", "array", "bisect", "builtins", "cmath", "collections", "contextlib"),
-        *(
-            "copy",
-            "csv",
-            "dataclasses",
-            "datetime",
-            "decimal",
-            "enum",
-            "fractions",
-            "functools",
-            "future",
-            "genericpath",
-            "glob",
-        ),
-        *("heapq", "io", "itertools", "json", "logging", "math", "numbers", "operator", "os", "pathlib", "posix"),
-        *("posixpath", "pprint", "queue", "random", "re", "reprlib", "shutil", "statistics", "string", "subprocess"),
-        *("sys", "tempfile", "time", "types", "typing", "warnings"),
+        *("abc", "annotated_types", "array", "bisect", "builtins", "cmath", "collections", "contextlib", "copy"),
+        *("csv", "dataclasses", "datetime", "decimal", "enum", "fractions", "functools", "future", "genericpath"),
+        *("glob", "heapq", "io", "itertools", "json", "logging", "math", "numbers", "operator", "os", "pathlib"),
+        *("posix", "posixpath", "pprint", "queue", "random", "re", "reprlib", "shutil", "statistics", "string"),
+        *("subprocess", "sys", "tempfile", "time", "types", "typing", "warnings"),
     )
 )
 _IMMUTABLE = (
@@ -277,7 +266,7 @@ def _is_harmless(thing: object) -> bool:
         return True
     if issubclass(kind, logging.Logger | np.generic | np.dtype | np.finfo | np.iinfo) or kind.__name__ == "_abc_data":
         return True
-    if kind.__module__ == "bench.solvers.jit" or (kind.__module__.startswith("numba.") and callable(thing)):
+    if is_kernel(thing) or (kind.__module__.startswith("numba.") and callable(thing)):
         return True
     is_compiled_function = kind.__name__ in ("_ArrayFunctionDispatcher", "cython_function_or_method")
     return is_compiled_function and str(thing.__module__).startswith(("numpy", "scipy"))

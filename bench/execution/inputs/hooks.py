@@ -22,16 +22,8 @@ _PASSING_IT_ON = ("os", "collections.abc", "_collections_abc", "posixpath", "gen
 # What these read is either covered in another way, or bears on no answer.
 _IGNORED_READERS = (
     *("importlib._bootstrap", "importlib.metadata", "_frozen_importlib", "zipimport", "linecache", "tokenize"),
-    *(
-        "__editable__",
-        "inspect",
-        "psutil",
-        "subprocess",
-        "tempfile",
-        "bench.execution",
-        "bench.model.registry",
-        "bench.secrets",
-    ),
+    *("__editable__", "inspect", "psutil", "subprocess", "tempfile"),
+    *("bench.execution", "bench.model.registry", "bench.secrets"),
 )
 
 

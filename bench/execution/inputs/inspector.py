@@ -8,9 +8,9 @@ from pathlib import Path
 
 from bench.execution.inputs.events import Action, Event, Stamp, stamp_of
 from bench.execution.inputs.programs import Programs, files_named_by
+from bench.execution.inputs.sources import is_code
 from bench.execution.inputs.states import HOME, MISSING, Input, Kind, Places, States, is_volatile
 from bench.model.registry.fingerprints.modules import is_library, is_systems
-from bench.model.registry.fingerprints.sources import is_code
 
 CHANGING = "changed during the call"  # a state that no input ever has again
 _CLOCK_TICK = 20_000_000  # nanoseconds by which a file's time may lag behind the clock
@@ -72,7 +72,7 @@ class _Request:
             case Action.NAME:
                 files = {file for folder in self._folders() for file in files_named_by([name], folder)}
                 if "." in name:
-                    project = self._programs.project(self._places.local(self._places.home))
+                    project = self._programs.files_below(Path(self._places.local(self._places.home)))
                     files.update(map(str, project.named_by([name])))
                 yield from self._of_data_files(file for file in files if not file.endswith(".py"))
             case Action.PACKAGE if self._states.release(name) != MISSING:

@@ -8,12 +8,13 @@ import itertools
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from pathlib import Path
 
 from bench.execution.inputs.events import KERNEL_FOLDERS, Stamp, stamp_of
+from bench.execution.inputs.project import ProjectFiles
+from bench.execution.inputs.sources import sources_of, words_in, words_of
 from bench.model.registry.fingerprints.modules import is_systems
-from bench.model.registry.fingerprints.project import ProjectFiles
-from bench.model.registry.fingerprints.sources import sources_of, words_in, words_of
 
 _MOST_FILES = 10_000  # in a folder that an argument names
 # A small file with such a suffix may name further files.
@@ -28,20 +29,14 @@ class Programs:
 
     def __init__(self) -> None:
         self._found: dict[object, tuple[dict[str, Stamp | None], set[str]]] = {}
-        self._projects: dict[str, ProjectFiles] = {}
-
-    def project(self, folder: str) -> ProjectFiles:
-        """The files below a folder, as they were at the first call."""
-        if folder not in self._projects:
-            self._projects[folder] = ProjectFiles(Path(folder))
-        return self._projects[folder]
+        self.files_below = cache(ProjectFiles)  # each folder is listed once
 
     def files_of(self, arguments: Sequence[str], folder: str) -> tuple[list[str], set[str]]:
         """The files of code, and the other files, of a command that runs in `folder`. Some of those may not exist."""
         key = (folder, *(word for word in words_of(arguments) if not word.replace(".", "").isdigit()))
         if key not in self._found or any(stamp_of(file) != stamp for file, stamp in self._found[key][0].items()):
-            project = self.project(folder)
-            code = sources_of(arguments, Path(folder), project)
+            project = self.files_below(Path(folder))
+            code = sources_of(arguments, project)
             data = set(files_named_by([*arguments, *words_of(arguments)], folder))
             for file in code:
                 words = words_in(file)

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from bench.execution.inputs.events import Stamp, stamp_of
-from bench.model.registry.fingerprints.sources import words_in
+from bench.execution.inputs.sources import words_in
 
 if TYPE_CHECKING:
     from importlib.metadata import Distribution

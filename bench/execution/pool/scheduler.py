@@ -7,7 +7,7 @@ when a worker dies it is known which items were there. `joblib.Parallel` can do 
 import threading
 from abc import ABC, abstractmethod
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, NamedTuple, Self, TypeVar
 
@@ -68,8 +68,7 @@ class Pool(ABC):
         makes the result of an item under which workers keep dying, from it and the cause.
         """
         while next(iter(pending()), None) is not None:
-            for results in _Round(self, work, pending(), give_up or _end_the_work).results():
-                keep(results)
+            _Round(self, work, pending(), give_up or _end_the_work).run(keep)
 
 
 def _end_the_work(_: object, cause: str) -> None:
@@ -98,13 +97,19 @@ class _Round:
         self._running: dict[Any, tuple[str, _Task]] = {}  # by future, each with its worker
         self._some_ended = threading.Event()
 
-    def results(self) -> Iterator[list[Any]]:
+    def run(self, keep: Callable[[list[Any]], None]) -> None:
         """Keep the workers busy, and give the results of each batch as it ends."""
         while self._running or self._has_waiting():
             self._hand_out(self._pool.threads())
             self._some_ended.wait(GLANCE_SECONDS)
             self._some_ended.clear()
-            yield from filter(None, map(self._collect, list(self._running)))
+            results: list[Any] = []
+            try:
+                for future in list(self._running):
+                    results += self._collect(future)
+            finally:  # an error in one batch must not lose the results of the others
+                if results:
+                    keep(results)  # all in one call, as each write to the store waits for the disk
 
     def _has_waiting(self) -> bool:
         if not self._waiting and (task := next(self._fresh, None)):

@@ -33,7 +33,6 @@ _MOST_REPETITIONS = 4  # of one owner's requests, because they compiled
 _MOST_ATTEMPTS = 6  # at one request
 _MOST_DISTURBANCES = 2  # of one request, after which its owner is not traced
 _ALWAYS_NEEDED = ("bench.execution.isolated", "bench.solvers")
-_NUMBA = ("numba", "numba.core.registry")
 
 
 def require_sandboxes() -> None:
@@ -272,8 +271,8 @@ class Sandbox:
             if not can_fork:
                 return interpreter, False
             self._warm = interpreter
-            if self.environment.needs_numba:
-                self._modules.update(dict.fromkeys(_NUMBA))
+            if self.environment.uses_numba:  # or the first child would import it, and then the warm process again
+                self._share(["numba", "numba.core.registry"])
         return self._fork_of(self._warm, limits, list(self._modules)), True
 
     def _fork_of(self, parent: ChildProcess, limits: Limits, modules: list[str]) -> ChildProcess:

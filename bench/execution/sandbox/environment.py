@@ -5,8 +5,9 @@ import pickle
 import sys
 import tempfile
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from types import FunctionType
 
 import cloudpickle
 
@@ -16,7 +17,8 @@ from bench.limits import in_bytes
 from bench.model.definitions import adopt
 from bench.model.known import all_definitions
 from bench.model.problem import Problem
-from bench.model.registry import plugins
+from bench.model.registry import decorators, plugins
+from bench.model.registry.fingerprints.objects import is_kernel
 
 _MOST_BYTES = 20_000_000  # of code, which travels with every task
 
@@ -28,7 +30,7 @@ class Environment:
     plugin_files: dict[str, Path]
     problems: dict[str, bytes]  # pickled: a notebook's by value, and the others by name
     trusted_modules: dict[str, str]  # for each problem that has a trusted checker, the module of its class
-    needs_numba: bool  # one of the papers' problems is among the problems, and their solvers are compiled
+    uses_numba: bool  # whether some solver of these problems has compiled kernels
     home: Path  # the config's folder, or else the working folder
     carried: dict[Path, bytes] | None = None  # for a worker that does not share our disk
 
@@ -37,28 +39,14 @@ class Environment:
         cls, plugin_files: dict[str, Path], problems: Collection[type[Problem]], home: Path | None = None
     ) -> "Environment":
         path = tuple(os.path.abspath(folder) for folder in sys.path)
-        return cls(
-            os.urandom(8).hex(),
-            path,
-            plugin_files,
-            _pickled(problems),
-            _trusted_modules(problems),
-            _needs_numba(problems),
-            home or Path.cwd(),
-        )
+        pickled = {each.problem: ship(each, f"the problem {each.problem}") for each in problems}
+        trusted = {each.problem: each.__module__ for each in problems if each.has_trusted_checker}
+        return cls(os.urandom(8).hex(), path, plugin_files, pickled, trusted, _has_kernels(pickled), home or Path.cwd())
 
-    @classmethod
-    def portable(
-        cls,
-        plugin_files: dict[str, Path],
-        problems: Collection[type[Problem]],
-        modules: Iterable[Path],
-        others: Iterable[Path],
-        home: Path,
-    ) -> "Environment":
+    def portable(self, modules: Iterable[Path], others: Iterable[Path]) -> "Environment":
         """With the plugins and `modules`, the Python files and packages beside them, and `others`."""
-        folders = list(dict.fromkeys(_import_root(file) for file in (*plugin_files.values(), *modules)))
-        files = {*plugin_files.values(), *others}
+        folders = list(dict.fromkeys(_import_root(file) for file in (*self.plugin_files.values(), *modules)))
+        files = {*self.plugin_files.values(), *others}
         for folder in folders:
             packages = [init.parent for init in folder.glob("*/__init__.py") if init.parent.name != "bench"]
             files.update(folder.glob("*.py"), plugins.neighbours(folder, list(sys.modules)).values())
@@ -67,18 +55,7 @@ class Environment:
             raise InputError(
                 f"the code to send to the workers is {in_bytes(size)}, and the limit is {in_bytes(_MOST_BYTES)}"
             )
-        carried = {file: file.read_bytes() for file in files}
-        path = tuple(map(str, folders))
-        return cls(
-            os.urandom(8).hex(),
-            path,
-            plugin_files,
-            _pickled(problems),
-            _trusted_modules(problems),
-            _needs_numba(problems),
-            home,
-            carried,
-        )
+        return replace(self, path=tuple(map(str, folders)), carried={file: file.read_bytes() for file in files})
 
     @property
     def scratch_prefix(self) -> str:
@@ -116,14 +93,6 @@ class Environment:
                 raise InputError(f"the problem {name} failed to load: {explain(error)}") from None
 
 
-def _pickled(problems: Collection[type[Problem]]) -> dict[str, bytes]:
-    return {p.problem: ship(p, f"the problem {p.problem}") for p in problems}
-
-
-def _trusted_modules(problems: Collection[type[Problem]]) -> dict[str, str]:
-    return {problem.problem: problem.__module__ for problem in problems if problem.has_trusted_checker}
-
-
 def ship(thing: object, what: str) -> bytes:
     """Pickle for a child: by name where the code can be imported, and by value if it is a script's or notebook's."""
     try:
@@ -135,9 +104,18 @@ def ship(thing: object, what: str) -> bytes:
         ) from None
 
 
+def _has_kernels(problems: Collection[str]) -> bool:
+    """Return whether any solver of these problems has a numba kernel in its module, or in one that it imports from."""
+    functions = [entry.function for entry in decorators.declared.values() if entry.problem in problems]
+    imported = _globals_of(functions)
+    return any(map(is_kernel, [*imported, *_globals_of(imported)]))
+
+
+def _globals_of(things: Iterable[object]) -> list[object]:
+    """Return the global variables of the modules that define the functions among `things`."""
+    namespaces = {id(thing.__globals__): thing.__globals__ for thing in things if type(thing) is FunctionType}
+    return [value for namespace in namespaces.values() for value in namespace.values()]
+
+
 def _import_root(file: Path) -> Path:
     return next(folder for folder in file.parents if not (folder / "__init__.py").exists() or folder == folder.parent)
-
-
-def _needs_numba(problems: Collection[type[Problem]]) -> bool:
-    return any(problem.__module__.startswith("bench.problems.") for problem in problems)

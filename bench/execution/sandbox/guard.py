@@ -72,7 +72,6 @@ def guard(serve: Callable[[str], None], channel: int, lifeline: int, prefix: str
 
 def _use_as_temporary_folder(scratch: str) -> None:
     """Send the temporary files of this process, and of the programs that it starts, to the scratch folder."""
-    os.environ.setdefault("BENCH_TMPDIR", tempfile.gettempdir())  # for the cache of compiled code, which is to last
     os.environ.update(TMPDIR=scratch, TEMP=scratch, TMP=scratch)
     tempfile.tempdir = scratch
 

@@ -32,7 +32,7 @@ def lineup_of(suite: Suite, catalog: Catalog) -> Lineup:
         for algorithm in catalog.runnable(suite.problem):
             if isinstance(algorithm.entry, Solver) and not algorithm.entry.exact:
                 lineup.algorithms[algorithm.label] = algorithm
-            elif not algorithm.entry.built_in:
+            else:
                 log.info(f"{algorithm.label} guarantees the optimum, so it runs only where solvers names it.")
         return lineup
     for entry in suite.solvers:

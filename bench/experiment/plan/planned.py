@@ -7,13 +7,16 @@ import os
 import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from bench.errors import InputError, located
 from bench.execution.inputs.events import stamp_of
+from bench.execution.inputs.project import ProjectFiles
+from bench.execution.inputs.sources import sources_of
 from bench.execution.sandbox.environment import Environment, ship
+from bench.execution.sandbox.libraries import is_shared
 from bench.experiment.plan.config import Source, Suite
 from bench.experiment.plan.lineup import Lineup, grid_axes, lineup_of
 from bench.experiment.plan.offered import catalog_of
@@ -154,24 +157,24 @@ class Plan:
     def portable_environment(self) -> Environment:
         """The environment with the user's files inside it, for workers that do not share our disk."""
         entries = [prepared.entry for prepared in self._prepared.values()]
-        files = [entry.file for entry in entries if not entry.built_in]
-        files += (
-            definitions[problem.problem][-1].file
-            for problem in self.problems
-            if not problem.__module__.startswith("bench.")
-        )
-        own = [file for file in files if not is_library(file)]
-        modules = [Path(file).absolute() for file in own if os.path.isfile(file) and file.endswith(".py")]
-        functions: list[object] = [entry.function for entry in entries]
-        folders = [function.folder for function in functions if isinstance(function, Command)]
-        folders += (file.parent for file in modules)
+        defined = [(entry.module, entry.file) for entry in entries]
+        defined += [(problem.__module__, definitions[problem.problem][-1].file) for problem in self.problems]
+        lacking = [file for module, file in defined if not is_shared(module) and not is_library(file)]
+        modules = [Path(file).absolute() for file in lacking if os.path.isfile(file) and file.endswith(".py")]
+        folders = {file.parent for file in modules}
+        sources = {file for prepared in self._prepared.values() for file in prepared.sources}
+        files_below = cache(ProjectFiles)
+        for command in (entry.function for entry in entries if isinstance(entry.function, Command)):
+            folders.add(command.folder)
+            sources.update(sources_of(command.arguments, files_below(command.folder)))
+            sources.update(filter(os.path.isfile, map(command.folder.joinpath, command.arguments)))
         reached = [
             file
-            for file in {file for prepared in self._prepared.values() for file in prepared.sources}
+            for file in sources
             if any(map(file.is_relative_to, folders))
             and not (is_library(str(file)) or file.parent == Path(sys.executable).parent)  # a worker has its own
         ]
-        return Environment.portable(self.catalog.plugin_files, self.problems, modules, reached, self.source.folder)
+        return self.local_environment().portable(modules, reached)
 
     def _suite(self, place: str, suite: Suite) -> PlannedSuite:
         problem = problem_named(suite.problem).problem
@@ -223,8 +226,8 @@ class Plan:
             digest, files = fingerprint(entry, self.catalog.all(Solver))
             if isinstance(thing, Algorithm):  # its label shows only the name of a secret among its parameters
                 digest += digest_if_secret(repr(thing.params))
-            stamps = {} if isinstance(entry.function, Command) else {file: stamp_of(file) for file in files}
+            sources = {file: stamp_of(file) for file in files}
             self._prepared[key] = Prepared(
-                entry, label, ship(thing, entry.title), digest, files, stamps, entry.randomised, not entry.is_pure
+                entry, label, ship(thing, entry.title), digest, sources, entry.randomised, not entry.is_pure
             )
         return self._prepared[key]

@@ -15,11 +15,10 @@ class Prepared:
     label: str
     shipped: bytes
     fingerprint: str
-    sources: list[Path]  # the files of its code
-    stamps: dict[Path, Stamp | None]  # those that a process loads once
+    sources: dict[Path, Stamp | None]  # the files of its code, as they were when the plan was made
     randomised: bool  # it takes `rng`, or has been seen to rest on chance
     is_on_trial: bool  # it is a user's, and a second repeat is still to show whether its answers vary
 
     def edited(self) -> Path | None:
         """A file of its that has been written since. A process that starts now would load other code."""
-        return next((file for file, stamp in self.stamps.items() if stamp_of(file) != stamp), None)
+        return next((file for file, stamp in self.sources.items() if stamp_of(file) != stamp), None)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from bench.errors import InputError
-from bench.experiment.store.database import connected, end_journal, start_journal
+from bench.experiment.store.database import connected
 from bench.experiment.store.lock import require_not_taken_over
 from bench.experiment.store.migration import migrate
 from bench.experiment.store.schema import APPLICATION_ID, FORMAT, SCHEMA
@@ -40,7 +40,7 @@ class Connection:
         if not self._write and not (tables and self._db.execute("SELECT 1 FROM meta").fetchone()):
             raise InputError(f"{self.path} holds no results yet")
         if self._write:
-            start_journal(self._db, self.path)
+            self._db.execute("PRAGMA journal_mode = DELETE")  # an earlier release may have left it in write-ahead mode
         if not tables:
             self._db.executescript(f"BEGIN; {SCHEMA} COMMIT;")
         elif version < FORMAT:
@@ -57,8 +57,6 @@ class Connection:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._write:
-            end_journal(self._db)
         self._closing.close()
 
     @contextmanager

@@ -6,7 +6,7 @@ import sqlite3
 from bench.execution.calls.outcome import Blame
 from bench.experiment.store.schema import FORMAT, INDEXES, RUN_KEY, TABLES
 from bench.model.description import description_of
-from bench.model.known import problem_named
+from bench.model.known import all_definitions
 
 # Formats 1 and 2 told blame and doubts only in a result's message, in these words.
 _CHECKER = "the checker of "
@@ -64,7 +64,8 @@ def _columns(db: sqlite3.Connection, table: str) -> list[str]:
 def _describe_built_in_problems(db: sqlite3.Connection) -> None:
     """Format 1 knew no others."""
     for (name,) in db.execute("SELECT DISTINCT problem FROM instances").fetchall():
-        db.execute("INSERT INTO problems VALUES (?, ?)", (name, json.dumps(description_of(problem_named(name)))))
+        built_in = all_definitions(name)[0].problem  # a user's problem of that name comes later
+        db.execute("INSERT INTO problems VALUES (?, ?)", (name, json.dumps(description_of(built_in))))
 
 
 def _read_messages_into_fields(db: sqlite3.Connection) -> None:

@@ -99,19 +99,10 @@ def _is_closed(outcome: Outcome) -> bool:
 
 
 def _details(outcome: Outcome) -> Details | None:
-    details = Details(
-        outcome.uses_clock,
-        json.dumps(outcome.trace),
-        json.dumps(outcome.records),
-        outcome.traceback,
-        outcome.output,
-        outcome.blame,
-        outcome.went_negative,
-        outcome.why_discarded,
-        outcome.wrong_units,
-        outcome.library_error,
-        None if outcome.expectation is None else outcome.expectation.text,
-    )
+    fields = {name: getattr(outcome, name) for name in Details._fields}
+    fields.update(trace=json.dumps(outcome.trace), records=json.dumps(outcome.records))
+    fields.update(expectation=None if outcome.expectation is None else outcome.expectation.text)
+    details = Details(**fields)
     return None if details == _NO_DETAILS else details
 
 

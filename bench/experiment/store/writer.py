@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from bench.execution.calls.randomness import answers_differ
 from bench.execution.inputs.states import Input
 from bench.execution.isolated import Packed
 from bench.experiment.store.records import Job, Outdated, SlotRow, SuiteSolver
@@ -184,16 +185,15 @@ class StoreWriter(Store):
 
         That marks them as resting on chance. A busy machine may explain a difference in meeting a limit.
         """
-        varying = """SELECT DISTINCT first.solver, first.code FROM jobs second
-            JOIN jobs first ON (first.instance_id, first.solver, first.repeat, first.conditions)
+        query = """SELECT first.solver, first.code, a.status, a.value, a.solution, b.status, b.value, b.solution
+            FROM jobs second JOIN jobs first ON (first.instance_id, first.solver, first.repeat, first.conditions)
                 = (second.instance_id, second.solver, 0, second.conditions)
             JOIN results a ON a.id = first.result JOIN results b ON b.id = second.result
-            WHERE second.repeat = 1 AND a.seed IS NULL AND b.seed IS NULL
-            AND (a.status, a.value, a.solution) IS NOT (b.status, b.value, b.solution)
-            AND a.status NOT IN ('timeout', 'memory') AND b.status NOT IN ('timeout', 'memory')"""
-        seeds = f"SELECT seed, result FROM jobs WHERE (solver, code) IN ({varying})"
+            WHERE second.repeat = 1 AND a.seed IS NULL AND b.seed IS NULL"""
         with self._transaction() as db:
-            db.executemany("UPDATE results SET seed = ? WHERE id = ?", db.execute(seeds).fetchall())
+            for solver in {row[:2] for row in db.execute(query) if answers_differ(row[2:5], row[5:])}:
+                seeds = db.execute("SELECT seed, result FROM jobs WHERE (solver, code) = (?, ?)", solver).fetchall()
+                db.executemany("UPDATE results SET seed = ? WHERE id = ?", seeds)
 
     # The solutions that no job uses.
 

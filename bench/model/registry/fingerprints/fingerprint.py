@@ -15,7 +15,6 @@ import importlib.util
 import inspect
 import os
 import re
-import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path, PurePath
 from types import CodeType, FunctionType, MethodType, ModuleType
@@ -24,13 +23,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bench.model.declaration import PRESENTATION
-from bench.model.definitions import BUNDLED_PACKAGES
 from bench.model.known import problem_named
 from bench.model.problem import Problem
 from bench.model.registry.entries import Command, Entry
-from bench.model.registry.fingerprints.modules import file_of, is_library, version_of
-from bench.model.registry.fingerprints.objects import closure_of, contents_of, is_machinery, without_addresses
-from bench.model.registry.fingerprints.sources import sources_of
+from bench.model.registry.fingerprints.modules import counts_by_source, file_of, version_of
+from bench.model.registry.fingerprints.objects import (
+    closure_of,
+    contents_of,
+    is_kernel,
+    is_machinery,
+    without_addresses,
+)
 
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, PurePath)
 _BY_NAME = {"globals", "__subclasses__", "import_module", "__import__"}  # they reach code that is not named
@@ -50,11 +53,9 @@ def fingerprint(entry: Entry, solvers: Iterable[Entry] = ()) -> Fingerprint:
     walk = Walk([getattr(entry.function, "__module__", "") or "", problem.__module__])
     try:
         walk.visit(_details(entry))
-        if walk.follows(problem.__module__):
-            walk.visit(problem)
-        walk.add_solvers_called_by_name([solver for solver in solvers if not solver.is_pure and solver is not entry])
+        walk.visit(problem)
+        walk.add_solvers_called_by_name([solver for solver in solvers if solver is not entry])
         walk.add_members_on_demand()
-        walk.add_compiled_libraries()
     except RecursionError:  # what cannot be followed to its end is never taken for unchanged
         walk.hash.update(os.urandom(16))
     return Fingerprint(walk.hash.hexdigest()[:16], sorted(filter(os.path.isfile, walk.files)))
@@ -88,14 +89,13 @@ class Walk:
     def __init__(self, own_modules: Iterable[str]) -> None:
         self.hash = hashlib.sha256()
         self.files: set[Path] = set()
-        self._own_packages = {module.partition(".")[0] for module in own_modules}  # followed even where installed
+        self._own_packages = {module.partition(".")[0] for module in own_modules} - {"bench"}
         self._seen: dict[int, tuple[int, object]] = {}  # holding the object keeps its id from being used again
         self._modules: set[str] = set()
         self._followed_modules: dict[str, bool] = {}
         self._names: set[str] = set()  # the globals and attributes that the visited code names
         self._texts: set[str] = set()
         self._on_demand: list[tuple[str, object]] = []
-        self._compiled_packages: set[str] = set()
 
     # What is added once the walk has ended.
 
@@ -112,12 +112,6 @@ class Walk:
         while demanded := [member for member in self._on_demand if member[0] in self._names]:
             self._on_demand = [member for member in self._on_demand if member[0] not in self._names]
             self._visit_all(demanded)
-
-    def add_compiled_libraries(self) -> None:
-        """Add the libraries that were reached only through a compiled function, as after `from library import f`."""
-        visited = {name.partition(".")[0] for name in self._modules}
-        for package in sorted(self._compiled_packages - visited - sys.stdlib_module_names):
-            self._visit_module(package)
 
     # Choosing how to visit an object.
 
@@ -148,8 +142,10 @@ class Walk:
 
     def _visitor_of_code(self, thing: object) -> Callable[[Any], None] | None:
         """The order matters: a decorated function of the user's is a function before it is a wrapper."""
-        if isinstance(thing, Command | ctypes.CDLL):
-            return self._visit_foreign_code
+        if isinstance(thing, Command):  # the files of its program are inputs of each call
+            return lambda command: self.visit((command.arguments, command.anytime))
+        if isinstance(thing, ctypes.CDLL):
+            return lambda library: self.add_files([Path(library._name or "").absolute()])
         if isinstance(thing, ModuleType):
             return lambda module: self._visit_module(module.__name__)
         if isinstance(thing, FunctionType) and self.follows(thing.__globals__.get("__name__", "")):
@@ -193,19 +189,11 @@ class Walk:
         if is_machinery(thing):
             return
         if inspect.isroutine(thing) and (module := getattr(thing, "__module__", None)):
-            self._compiled_packages.add(module.partition(".")[0])
+            self._visit_module(module.partition(".")[0])  # a compiled function counts by its package
         self._visit_all([type(thing), *contents_of(thing)])
         self.visit(getattr(thing, "__dict__", None) if self.follows(type(thing).__module__) else None)
 
     # Code.
-
-    def _visit_foreign_code(self, code: Command | ctypes.CDLL) -> None:
-        """A shared library counts by its file. A program's files are only listed, as each call notes their state."""
-        if isinstance(code, Command):
-            self.visit((code.arguments, "anytime") if code.anytime else code.arguments)
-            self.files.update(sources_of(code.arguments, code.folder), map(code.folder.joinpath, code.arguments))
-        else:
-            self.add_files([Path(code._name or "").absolute()])
 
     def _visit_own_function(self, function: FunctionType) -> None:
         self.files.add(Path(function.__code__.co_filename))
@@ -233,9 +221,8 @@ class Walk:
 
     def _visit_wrapper(self, wrapper: Any) -> None:
         """A cached, compiled or otherwise decorated function. Only the user's own wrappers have state that counts."""
-        module = type(wrapper).__module__
-        is_users = self.follows(module) and not module.startswith("bench.")
-        self._visit_all([wrapper.__wrapped__, getattr(wrapper, "__dict__", None) if is_users else None])
+        has_state = self.follows(type(wrapper).__module__) and not is_kernel(wrapper)
+        self._visit_all([wrapper.__wrapped__, getattr(wrapper, "__dict__", None) if has_state else None])
         self.visit(getattr(wrapper, "registry", None))  # the cases of a singledispatch
 
     def _visit_librarys_definition(self, definition: type | FunctionType) -> None:
@@ -293,12 +280,7 @@ class Walk:
         return self._followed_modules[module]
 
     def _should_follow(self, module: str) -> bool:
-        top = module.partition(".")[0]
-        if top == "bench":
-            return module.startswith(BUNDLED_PACKAGES)
-        if top in self._own_packages or top == "__main__":
-            return True
-        return top not in sys.stdlib_module_names and not is_library(str(file_of(top) or ""))
+        return module.partition(".")[0] in self._own_packages or counts_by_source(module)
 
     def add_files(self, files: Iterable[Path]) -> None:
         for file in files:

@@ -9,7 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from bench.model.registry.fingerprints.modules import is_library
+from bench.model.registry.fingerprints.modules import counts_by_source
 
 
 def guard_numba_cache() -> None:
@@ -30,9 +30,7 @@ def _extend_keys() -> None:
 
     def index_key(kernel_cache: Any, *arguments: object) -> object:
         function, key = kernel_cache._py_func, own_key(kernel_cache, *arguments)
-        if is_library(function.__code__.co_filename) and not function.__module__.startswith("bench."):
-            return key
-        return key, digest_of_kernel(function)
+        return (key, digest_of_kernel(function)) if counts_by_source(function.__module__) else key
 
     Cache._index_key = index_key
 

@@ -9,6 +9,8 @@ import sysconfig
 from collections.abc import Mapping
 from pathlib import Path
 
+from bench.model.definitions import BUNDLED_PACKAGES
+
 _LIBRARY_FOLDERS = tuple({sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")})
 _SYSTEM_FOLDERS = ("/bin/", "/etc/", "/lib/", "/lib64/", "/sbin/", "/usr/bin/", "/usr/lib", "/usr/sbin/", "/usr/share/")
 _PYTHON_FOLDERS = tuple(f"{prefix}/{folder}/" for prefix in (sys.prefix, sys.base_prefix) for folder in ("bin", "lib"))
@@ -21,6 +23,14 @@ def is_systems(file: str) -> bool:
 
 def is_library(file: str) -> bool:
     return file.startswith(_LIBRARY_FOLDERS) or bool({"site-packages", "dist-packages"} & set(Path(file).parts))
+
+
+def counts_by_source(module: str) -> bool:
+    """Return whether a fingerprint covers a module's code. The framework and libraries count by their versions."""
+    package = module.partition(".")[0]
+    if package == "bench":
+        return module.startswith(BUNDLED_PACKAGES)
+    return package == "__main__" or not (package in sys.stdlib_module_names or is_library(str(file_of(package) or "")))
 
 
 def file_of(name: str) -> Path | None:

@@ -18,6 +18,11 @@ def is_machinery(thing: object) -> bool:
     return type(thing).__module__.partition(".")[0] in _MACHINERY or any(thing is one for one in shared)
 
 
+def is_kernel(thing: object) -> bool:
+    """Return whether an object is a function that numba compiles, whose only state is its machine code."""
+    return callable(thing) and hasattr(type(thing), "_numba_type_")
+
+
 def without_addresses(thing: object) -> str:
     """A text by which the members of a set can be sorted."""
     return re.sub(r" at 0x\w+", "", ascii((thing, getattr(thing, "__dict__", None))))

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
 
+from bench.execution.inputs.project import ProjectFiles
 from bench.model.registry.fingerprints.modules import is_systems
-from bench.model.registry.fingerprints.project import ProjectFiles
 
 _WORD = re.compile(r"[\w./+-]+")
 _WORD_IN_A_FILE = re.compile(rb"[\w./+-]{2,200}")
@@ -16,9 +16,9 @@ _SCRIPTS = {".py", ".pl", ".pm", ".rb", ".js", ".mjs", ".ts", ".jl", ".r", ".m",
 _MOST_BYTES = 50_000_000  # that are read of one file
 
 
-def sources_of(arguments: Sequence[str], folder: Path, project: ProjectFiles | None = None) -> list[Path]:
+def sources_of(arguments: Sequence[str], project: ProjectFiles) -> list[Path]:
     """The scripts and programs that a command names, and those that they mention in turn. It runs in `folder`."""
-    words, project = words_of(arguments), project or ProjectFiles(folder)
+    words, folder = words_of(arguments), project.folder
     waiting = [folder / word for word in (*arguments, *words) if is_code(folder / word)]
     waiting += (file for flag, name in pairwise(words) if flag == "-m" for file in _named(name, folder, {".py"}))
     waiting += (file for word in words for file in _named(word, folder, {".class"}))

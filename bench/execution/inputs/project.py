@@ -13,6 +13,7 @@ class ProjectFiles:
     """It lists the files nearest to the top first, up to a limit, and passes over hidden folders."""
 
     def __init__(self, folder: Path) -> None:
+        self.folder = folder
         self._by_name: dict[str, list[Path]] = defaultdict(list)
         waiting, count = [folder], 0
         for parent in waiting:
