@@ -1,4 +1,4 @@
-"""`bench.read`, `bench.generate`, `bench.solve` and `bench.optimum`, in the caller's own process."""
+"""`bench.read`, `bench.generate`, `bench.solve` and `bench.optimum`, which all work in the caller's own process."""
 
 import math
 import os
@@ -26,7 +26,7 @@ from bench.model.subclasses import require_plain
 
 @dataclass(frozen=True)
 class Result:
-    """A checked answer. Values are in the user's units, and `solution` is in the instance's integers."""
+    """The checked answer of `bench.solve`. Values are in the user's units, `solution` in the instance's integers."""
 
     status: str
     value: int | float | None
@@ -39,7 +39,7 @@ class Result:
 
 
 def read(path: str | os.PathLike[str], format: str | None = None, *, problem: str | None = None) -> Problem:
-    """The instance in a file. Where the file holds several, name one: `file#block`.
+    """Read the instance in a file. If the file holds several, name one as `file#block`.
 
     A file that fits formats of two problems is refused, unless `problem` or `format` settles which is meant.
     """
@@ -55,7 +55,9 @@ def generate(
     seed: int = 0,
     **more_params: Any,
 ) -> list[Problem]:
-    """The instances that a suite with this seed draws. The family's parameters are keywords, or stand in `params`.
+    """Generate `count` instances of a family: the same ones that a suite with this seed would get.
+
+    Give the family's parameters as keywords, or in `params`.
 
     >>> [instance.size for instance in generate("mkp", "pisinger", n=5, count=2)]
     [5, 5]
@@ -79,10 +81,11 @@ def solve(
     reraise: bool = False,
     **params: Any,
 ) -> Result:
-    """Run a solver or a baseline in this process and check its answer. Further keywords are its parameters.
+    """Run a solver or a baseline in this process, and check its answer. Further keywords are its parameters.
 
-    `solver` is a label or a function, which needs no decorator. An anytime solver is stopped after `time_limit`, and
-    one that returns once is not. With `reraise`, its exception or the checker's is raised, and not given as a status.
+    `solver` is a label or a function, which needs no decorator. An anytime solver is stopped after `time_limit`, but a
+    solver that returns once is not. With `reraise`, an exception from the solver or the checker is raised instead of
+    being reported as a status.
 
     >>> from bench.problems import Mkp
     >>> solve(Mkp(capacities=[10], weights=[1, 10], profits=[2, 10]), "gi", order="profit").value
@@ -103,10 +106,8 @@ def solve(
     known = optimum_of(outcomes, instance.maximise, units=instance.units, may_be_negative=may_be_negative)
     for doubt in known.doubts:
         warn(doubt)
-    if outcome.status == "gave-up" and known.infeasible:
-        outcome.status = "infeasible"
     return Result(
-        outcome.status,
+        known.judge(outcome, instance.maximise, instance.units).status,
         _in_users_units(instance, outcome.value),
         None if outcome.solution is None else for_users(instance, outcome.solution),
         outcome.seconds,
@@ -118,9 +119,10 @@ def solve(
 
 
 def optimum(instance: Problem, seconds: float = 60) -> int | float | None:
-    """The optimum in the user's units, or None if there is no solution. Raises Skip unless it is proved.
+    """Return the optimum in the user's units, or None if there is no solution.
 
-    For a built-in problem the proof is exact. For another it is whatever the baseline `auto` has.
+    It runs the problem's baseline `auto`, and raises Skip if that does not prove the optimum within `seconds`. For a
+    built-in problem the proof is exact. For another problem it may come from a floating-point solver.
 
     >>> from bench.problems import Mkp
     >>> optimum(Mkp(capacities=[20], weights=[11, 10, 10], profits=[12, 10.5, 10]))
@@ -132,9 +134,7 @@ def optimum(instance: Problem, seconds: float = 60) -> int | float | None:
 
 def _require_instance(instance: object) -> None:
     if not isinstance(instance, Problem):
-        raise InputError(
-            f"expected an instance of a problem, such as an Mkp, not {type(instance).__name__}; bench.read gives one"
-        )
+        raise InputError(f"expected an instance of a problem, as bench.read returns, not {type(instance).__name__}")
     require_plain(instance)
 
 

@@ -1,4 +1,4 @@
-"""`bench.load`, and the results that it and `bench.run` give."""
+"""`bench.load`, and the class of the results that it and `bench.run` return."""
 
 import os
 from collections.abc import Mapping
@@ -12,7 +12,10 @@ if TYPE_CHECKING:
 
 
 class Results(loaded.Results):
-    """Stored results with their figures. seaborn is slow to load, so the report is imported only when it is used."""
+    """The results of an experiment, with its figures.
+
+    The report's code is imported only when a figure is needed, since seaborn is slow to load.
+    """
 
     @cached_property
     def figures(self) -> Mapping[str, "Figure"]:
@@ -28,5 +31,5 @@ class Results(loaded.Results):
 
 
 def load(folder: str | os.PathLike[str]) -> Results:
-    """The results in a run's folder, for the config as it was last run."""
+    """Load the results in a run's folder, for the config as it was last run."""
     return Results(**vars(loaded.load(folder)))

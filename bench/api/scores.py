@@ -1,4 +1,4 @@
-"""`bench.Scorer`: one number for each candidate."""
+"""`bench.Scorer`, which turns each candidate solver into one number."""
 
 import math
 import os
@@ -11,16 +11,17 @@ from typing import Any, Self
 from bench.errors import InputError
 from bench.tools.score.candidates import Given
 from bench.tools.score.ctrl_c import pass_ctrl_c_to, restore_ctrl_c
-from bench.tools.score.judging import Request, Score, judge
 from bench.tools.score.preparation import Preparation, prepare
 from bench.tools.score.sandboxes import Sandboxes
+from bench.tools.score.scoring import Score, ScoreRequest, score_candidate
 
 
 class Scorer:
-    """Draws a config's instances and bounds their optima, once. Then it scores any number of candidates on them.
+    """Scores any number of candidates on a config's instances, which it generates and solves once.
 
-    `config` is a path or a dict, for one problem. The instances and their references are kept in the folder `out`, if
-    there is one. `jobs` workers compute them. Threads may share a scorer, and it may be sent to other processes.
+    `config` is a path or a dict, and must have a single problem. If a folder `out` is given, the instances and their
+    reference values are kept there. `jobs` is the number of workers that compute them. Threads may share a scorer, and
+    it may be sent to other processes.
     """
 
     def __init__(
@@ -35,6 +36,7 @@ class Scorer:
         pass_ctrl_c_to(self._sandboxes)
 
     def _hold(self, preparation: Preparation) -> None:
+        """Keep a preparation, and start with an empty pool of sandboxes."""
         self._preparation, self._sandboxes = preparation, Sandboxes(preparation.environment)
 
     def score(
@@ -46,27 +48,28 @@ class Scorer:
         stop_below: float | None = None,
         hunt: int | None = None,
     ) -> Score:
-        """Run a file, a function or a label in a fresh child. Whatever it does there, this returns.
+        """Run a candidate in a fresh child process, and return its score. A crash or a hang only lowers the score.
 
-        `function` picks one in a file. It is stopped once the score `stop_below` is out of reach. With `hunt`, so many
-        small instances are searched for one on which it loses, for the feedback.
+        The candidate is a file, a function or a solver's label, and `function` picks a function in a file. Scoring
+        stops as soon as the score `stop_below` is out of reach. With `hunt`, that many small instances are searched for
+        one on which the candidate loses, for the feedback.
 
-        It raises InputError if the temporary folder is full, or if the scorer is closed meanwhile.
+        It raises InputError if the temporary folder is full, or if the scorer is closed during the call.
         """
         if stop_below is not None and (not isinstance(stop_below, Real) or math.isnan(stop_below)):
             raise InputError(f"stop_below must be a score, such as 0.9, not {stop_below!r}")
         if hunt is not None and (not isinstance(hunt, Integral) or hunt is True or hunt < 0):
             raise InputError(f"hunt must be a number of tries, such as 2000, not {hunt!r}")
-        if self._sandboxes.process_id != os.getpid():  # this is a fork, and those are its parent's
+        if self._sandboxes.process_id != os.getpid():  # this process is a fork, and the sandboxes are its parent's
             self._hold(self._preparation)
-        request = Request(candidate, function, params or {}, stop_below or 0, hunt or 0)
+        request = ScoreRequest(candidate, function, params or {}, stop_below or 0, hunt or 0)
         sandboxes = self._sandboxes
         pass_ctrl_c_to(sandboxes)
         with sandboxes.borrowed() as sandbox:
-            return judge(request, self._preparation, sandbox)
+            return score_candidate(request, self._preparation, sandbox)
 
     def close(self) -> None:
-        """End the scorer's processes, and the calls that are running. A later call of `score` starts new ones."""
+        """End the scorer's processes and any running calls. A later call of `score` starts new processes."""
         sandboxes = self._sandboxes
         self._hold(self._preparation)
         sandboxes.close()
@@ -87,7 +90,7 @@ class Scorer:
 
 @lru_cache(maxsize=2)
 def _copy_of(pickled: bytes) -> Scorer:
-    """A worker gets the scorer with each task. It keeps the last ones, so that their sandboxes stay warm."""
+    """Unpickle a scorer. A worker may be sent it with every task, so the last two are cached with their sandboxes."""
     scorer = Scorer.__new__(Scorer)
     scorer._hold(pickle.loads(pickled))
     return scorer

@@ -1,4 +1,4 @@
-"""`bench score`."""
+"""The command `bench score`, which prints one candidate's score."""
 
 from pathlib import Path
 from typing import Annotated

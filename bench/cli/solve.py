@@ -1,4 +1,4 @@
-"""`bench solve`."""
+"""The command `bench solve`, which runs solvers on one file."""
 
 import sys
 from contextlib import nullcontext
@@ -43,7 +43,6 @@ def solve(
     """Solve one file with the named solvers, or all that apply, beside the baseline."""
     from bench.execution.sandbox.children import Sandbox
     from bench.execution.sandbox.environment import Environment
-    from bench.experiment.analysis.verdict import is_finding
 
     limits = Limits(require_seconds("--time-limit", time_limit))
     named = list(dict.fromkeys(solver or ()))
@@ -52,7 +51,7 @@ def solve(
             sandbox.start()  # the child loads its libraries while this process loads the solvers and the file
         solved, account = _solve(file, format, problem, plugin, named, baseline, limits, seed, sandbox)
     _print(solved, account, Path(file).name, named, json=json)
-    raise typer.Exit(1 if solved.optimum.contradiction or any(map(is_finding, solved.rows)) else 0)
+    raise typer.Exit(1 if solved.optimum.contradiction or any(each.is_finding for each in solved.judgements) else 0)
 
 
 def _solve(
@@ -66,7 +65,10 @@ def _solve(
     seed: int,
     sandbox: "Sandbox | None",
 ) -> tuple["Solved", dict[str, Any]]:
-    """Gives the results, and the account of how the file was read. Without a sandbox, solvers run in this process."""
+    """Read the file and run the solvers. Return the results, and a description of how the file was read.
+
+    Without a sandbox, the solvers run in this process.
+    """
     from bench.execution.sandbox.environment import Environment
     from bench.experiment.plan.offered import catalog_of
     from bench.experiment.single import judged, solve_beside
@@ -92,6 +94,7 @@ def _solve(
 
 
 def _print(solved: "Solved", account: dict[str, Any], name: str, named: list[str], *, json: bool) -> None:
+    """Print the warnings, and then the results as a table or as JSON. Unnamed solvers that skipped are left out."""
     from bench.experiment.analysis.optimum import note_on_signs
     from bench.formats.jsonfile import dumps
     from bench.model.description import has_signed_values
@@ -117,7 +120,10 @@ def _print(solved: "Solved", account: dict[str, Any], name: str, named: list[str
 
 
 def _in_this_process(instance: "Problem", algorithms: list["Algorithm"], limits: Limits, seed: int) -> list["Outcome"]:
-    """The checked outcomes. Nothing interrupts a solver, and its exception ends the command with the traceback."""
+    """Run the solvers in this process for `--debug`, and return the checked outcomes.
+
+    Nothing interrupts a solver. Its exception ends the command with the traceback.
+    """
     from bench.execution.calls.call import call
     from bench.execution.containment import seeds
     from bench.execution.machine import machine

@@ -1,7 +1,7 @@
-"""Solvers and families, called inside a sandbox. Answers are checked outside it, out of every solver's reach."""
+"""Call solvers and families inside a sandbox, and check the solutions where no solver can interfere."""
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from typing import Any
@@ -21,7 +21,7 @@ from bench.execution.sandbox.child import Session
 from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.process import Reply
 from bench.execution.sandbox.watch import CHECKING_SECONDS, time_breach
-from bench.execution.timing import timed_well
+from bench.execution.timing import request_with_fair_timing
 from bench.limits import Limits
 from bench.model.amounts.units import Units
 from bench.model.audits import overflows
@@ -32,38 +32,55 @@ from bench.model.registry.entries import Algorithm, Solver
 
 _DRAWING_SECONDS = 60.0  # a family gets this long for an instance, or the solvers' time limit if that is longer
 _LONGEST_PATH = 1000  # characters
-CHECKERS = "checkers"  # the owner of the child in which users' checkers run, and no solver
+CHECKERS = "checkers"  # the key of the child process that runs users' checkers, and never a solver
 
 
 @dataclass(frozen=True)
 class Packed:
-    """An instance on its way to the store."""
+    """A serialised instance, with the facts about it that the store needs without unpacking it."""
 
     id: str
     problem: str
     size: int
     units: Units
     content: bytes
-    used_global_generators: bool = False  # by the family that drew it
-    inputs: frozenset[Input] = frozenset()  # that the family read
+    used_global_generators: bool = False  # whether the family that generated it did
+    inputs: frozenset[Input] = frozenset()  # the files and other inputs that the family read
 
     @classmethod
     def of(cls, instance: Problem) -> "Packed":
+        """Serialise an instance, and compute its id."""
         content = pack(instance)
         return cls(instance_id(content), instance.problem, instance.size, instance.units, content)
 
 
 def solve_isolated(sandbox: Sandbox, algorithm: bytes, content: bytes, seed: int | None, limits: Limits) -> Outcome:
-    load = partial(Session.load, pickled=algorithm)
-    request = partial(sandbox.request, limits, _solve, algorithm, content, seed, limits, owner=algorithm, load=load)
-    return outcome_of(sandbox, timed_well(request, limits), content, limits)
+    """Call a pickled solver or baseline on a packed instance in a child process, and return the checked outcome."""
+    return request_call(sandbox, _solve, algorithm, partial(Session.load, pickled=algorithm), content, seed, limits)
 
 
-def outcome_of(sandbox: Sandbox, reply: Reply, content: bytes, limits: Limits) -> Outcome:
-    """The checked outcome of the sandbox's last request, which called a solver."""
+def request_call(
+    sandbox: Sandbox,
+    function: Callable[..., Outcome],
+    code: Hashable,
+    load: Callable[[Session], object],
+    content: bytes,
+    seed: int | None,
+    limits: Limits,
+    *more: object,
+) -> Outcome:
+    """Run `function(session, code, content, seed, limits, *more)` in a child, and return the checked outcome.
+
+    The function must load the solver that `code` stands for, and pass it to `call_in_this_child`. Each `code` has child
+    processes of its own, and `load` loads it ahead in the process from which they are forked.
+    """
+    request = partial(sandbox.request, limits, function, code, content, seed, limits, *more, owner=code, load=load)
+    reply = request_with_fair_timing(request, limits)
     if not reply.status and not isinstance(reply.value, Outcome):
         return Outcome("error", "it has changed the code that calls it")
-    outcome: Outcome = _stopped(reply, sandbox.logbook, problem_name_in(content)) if reply.status else reply.value
+    outcome: Outcome = (
+        _outcome_of_stopped_call(reply, sandbox.logbook, problem_name_in(content)) if reply.status else reply.value
+    )
     outcome.machine = machine()["id"]
     outcome = checked(sandbox, outcome, content, limits)
     outcome.inputs = outcome.inputs | reply.inputs if outcome.inputs else reply.inputs
@@ -73,15 +90,15 @@ def outcome_of(sandbox: Sandbox, reply: Reply, content: bytes, limits: Limits) -
     return outcome
 
 
-def _stopped(reply: Reply, logbook: Logbook, problem: str) -> Outcome:
-    """The outcome of a call whose process was killed or crashed, from what it had reported."""
+def _outcome_of_stopped_call(reply: Reply, logbook: Logbook, problem: str) -> Outcome:
+    """Return the outcome of a call whose process was killed or crashed, from what it had written to the logbook."""
     outcome: Outcome = reply.value or Outcome(reply.status)
     outcome.status, outcome.message, outcome.seconds = reply.status, reply.message, reply.seconds - logbook.off_clock
     outcome.records, outcome.uses_clock = logbook.records(), logbook.is_anytime or logbook.grace > 0
     outcome.crashed = reply.crashed
     if logbook.is_checking and reply.status != "memory":
         outcome.refused_for_the_checker(CheckerError(problem, reply.message))
-    elif outcome.trace and reply.status == "timeout":  # that is how an anytime solver ends
+    elif outcome.trace and reply.status == "timeout":  # the time limit is the normal end of an anytime solver
         outcome.status, outcome.message = "ok", ""
     elif outcome.trace:
         outcome.refused(reply.status, reply.message)
@@ -89,36 +106,41 @@ def _stopped(reply: Reply, logbook: Logbook, problem: str) -> Outcome:
 
 
 def checked(sandbox: Sandbox, outcome: Outcome, content: bytes, limits: Limits) -> Outcome:
-    """Only the checker gives a value. One that came from the solver's process is dropped."""
+    """Run the checker on an outcome's solution, and return the outcome with its value or a failing status.
+
+    Any value that came from the solver's process is dropped. `content` is the packed instance.
+    """
     outcome.value = None
     if outcome.solution is None:
         return outcome
     problem = problem_name_in(content)
-    if sandbox.environment.trusted_problem(problem):
-        return outcome.check(_unpacked(content))
+    if trusted := sandbox.environment.trusted_problem(problem):
+        return outcome.check(_unpacked(content, trusted))
     # A user's checker may hang or crash as a solver may, so it runs in a child too.
-    reply = sandbox.request(_generous(limits, CHECKING_SECONDS), _check, content, outcome, owner=CHECKERS)
+    reply = sandbox.request(_at_least(limits, CHECKING_SECONDS), _check, content, outcome, owner=CHECKERS)
     outcome = outcome.refused_for_the_checker(CheckerError(problem, reply.message)) if reply.status else reply.value
     outcome.inputs = reply.inputs
     return outcome
 
 
 def features_isolated(sandbox: Sandbox, content: bytes) -> tuple[dict[str, float] | str, frozenset[Input]]:
-    """An instance's features, or why there are none; and what was read for them."""
-    if sandbox.environment.trusted_problem(problem_name_in(content)):
-        return _features_of(_unpacked(content)), frozenset()
+    """Return a packed instance's features, or an error message, together with the inputs that were read for them."""
+    if trusted := sandbox.environment.trusted_problem(problem_name_in(content)):
+        return _features_of(_unpacked(content, trusted)), frozenset()
     reply = sandbox.request(Limits(CHECKING_SECONDS), _features, content, owner=CHECKERS)
     return reply.message if reply.status else reply.value, reply.inputs
 
 
-def _generous(limits: Limits, seconds: float) -> Limits:
+def _at_least(limits: Limits, seconds: float) -> Limits:
+    """Return limits of at least `seconds` and the default memory, for a checker or a family."""
     return Limits(max(limits.seconds, seconds), max(limits.memory, Limits.memory))
 
 
 def draw_isolated(
     sandbox: Sandbox, family: bytes, params: dict[str, Any], seed: int, index: int, limits: Limits
 ) -> Packed:
-    limits, load = _generous(limits, _DRAWING_SECONDS), partial(Session.load, pickled=family)
+    """Generate one instance of a pickled family in a child process. Raise InputError if the family fails."""
+    limits, load = _at_least(limits, _DRAWING_SECONDS), partial(Session.load, pickled=family)
     reply = sandbox.request(limits, _draw, family, params, seed, index, owner=family, load=load)
     if reply.status or isinstance(reply.value, str):
         raise InputError(reply.message or reply.value)
@@ -126,13 +148,15 @@ def draw_isolated(
     return replace(packed, inputs=reply.inputs)
 
 
+# The class is part of the key, since a user's problem may have the name and the fields of a built-in one.
 _unpacked = lru_cache(maxsize=1)(unpack)
 
 
 def _watch(session: Session, key: Hashable, roots: Iterable[object], arguments: Iterable[object] = ()) -> Snapshot:
-    """Watch the state of the user's code, given by the `roots` that reach it.
+    """Start watching the state that the user's code can reach from `roots`, and the files that it reads.
 
-    Where it calls compiled code, which opens files past Python's hooks, its texts and `arguments` may be paths.
+    Compiled code opens files without passing Python's hooks. If there is any, each string in that state or among the
+    `arguments` is treated as a path that may be read.
     """
     snapshot = session.watch(key, roots)
     observer.begin_call(runs_compiled_code=not snapshot.is_complete)
@@ -143,15 +167,17 @@ def _watch(session: Session, key: Hashable, roots: Iterable[object], arguments: 
     return snapshot
 
 
-def _unpacked_for_its_own_code(session: Session, content: bytes) -> Problem:
+def _unpacked_and_watched(session: Session, content: bytes) -> Problem:
+    """Unpack an instance in a child, and start watching the code of its class."""
     observer.start()
-    instance = _unpacked(content)
+    instance = _unpacked(content, problem_named(problem_name_in(content)))
     _watch(session, instance.problem, [type(instance)])
     return instance
 
 
 def _check(session: Session, content: bytes, outcome: Outcome) -> Outcome:
-    instance = _unpacked_for_its_own_code(session, content)
+    """Check an outcome in this child, and refuse it if the checker's integers have overflowed."""
+    instance = _unpacked_and_watched(session, content)
     session.start()
     outcome.check(instance.copy())
     if (
@@ -164,14 +190,14 @@ def _check(session: Session, content: bytes, outcome: Outcome) -> Outcome:
 
 
 def _features(session: Session, content: bytes) -> dict[str, float] | str:
-    instance = _unpacked_for_its_own_code(session, content)
+    instance = _unpacked_and_watched(session, content)
     session.start()
     with Contained(0):
         return _features_of(instance.copy())
 
 
 def _features_of(instance: Problem) -> dict[str, float] | str:
-    """One that is not finite is left out."""
+    """Return an instance's finite features, or the error message if computing them fails."""
     try:
         features = {str(name): float(number) for name, number in instance.features().items()}
     except Exception as error:
@@ -181,33 +207,50 @@ def _features_of(instance: Problem) -> dict[str, float] | str:
 
 def _solve(session: Session, shipped: bytes, content: bytes, seed: int | None, limits: Limits) -> Outcome:
     observer.start()
-    algorithm: Algorithm = session.load(shipped)
-    instance = _unpacked(content)
-    is_unseeded = set_up_call(session, shipped, algorithm, instance, seed)
-    session.start()
-    outcome = call_contained(algorithm, instance, seed, limits, session.logbook)
+    return call_in_this_child(session, shipped, session.load(shipped), content, seed, limits)
+
+
+def call_in_this_child(
+    session: Session,
+    key: Hashable,
+    algorithm: Algorithm,
+    content: bytes,
+    seed: int | None,
+    limits: Limits,
+    spent: float = 0.0,
+) -> Outcome:
+    """Start the limits and call a solver or a baseline. Return the unchecked outcome, or a time-out if it was late.
+
+    `key` identifies the code whose state is watched. `spent` is the part of the time limit that is already used up.
+    """
+    instance, seconds_left = _unpacked(content, problem_named(problem_name_in(content))), limits.seconds - spent
+    is_unseeded = _set_up_call(session, key, algorithm, instance, seed)
+    remaining = replace(limits, budget=min(limits.budget, max(seconds_left, 0))) if spent else limits
+    session.start(spent)
+    outcome = call_contained(algorithm, instance, seed, remaining, session.logbook)
     outcome.drew_entropy |= is_unseeded
     is_solver = isinstance(algorithm.entry, Solver)
-    if is_solver and outcome.status != "timeout" and is_late(outcome, limits.seconds):  # it was about to be killed
+    if is_solver and outcome.status != "timeout" and is_late(outcome, seconds_left):  # it just missed being killed
         outcome.refused(*time_breach(limits))
     return outcome
 
 
-def set_up_call(session: Session, key: Hashable, algorithm: Algorithm, instance: Problem, seed: int | None) -> bool:
-    """In a child: watch the state that a call reaches, and seed its entropy.
+def _set_up_call(session: Session, key: Hashable, algorithm: Algorithm, instance: Problem, seed: int | None) -> bool:
+    """Watch the state that a call can reach, and derive its unseeded generators from the seed.
 
-    Says whether it reaches a generator that was made without a seed.
+    Return whether the solver holds a generator that was made without a seed.
     """
     if not algorithm.entry.needs_watching:
         observer.is_on = False
         return False
     guarantees = [getattr(algorithm.entry, name, None) for name in ("ratio", "additive", "expected_ratio")]
     snapshot = _watch(session, key, [algorithm.entry.function, algorithm.params, *guarantees, type(instance)])
-    entropy.replace_by_seed((seed, algorithm.label))  # two solvers that draw a file's name must not get the same
+    entropy.replace_by_seed((seed, algorithm.label))  # the label keeps two solvers' temporary file names apart
     return entropy.renew(snapshot.generators)
 
 
 def _draw(session: Session, family: bytes, params: dict[str, Any], seed: int, index: int) -> Packed | str:
+    """Generate an instance in this child, and return it packed, or the error message."""
     observer.start()
     entry = session.load(family)
     observer.is_on = entry.needs_watching

@@ -1,4 +1,4 @@
-"""Making a call again where one measurement of it would mislead."""
+"""Repeat a call where a single measurement of its time would mislead."""
 
 import statistics
 from collections.abc import Callable
@@ -8,18 +8,18 @@ from bench.execution.calls.outcome import Outcome
 from bench.execution.sandbox.process import Reply
 from bench.limits import Limits
 
-# The clock stands still while numba compiles, but what follows is slow too, by a few milliseconds.
+# The clock is paused while numba compiles, but the rest of that call is still slower by a few milliseconds.
 _BARELY_SLOWED = 0.2  # seconds
 
 
-def timed_well(request: Callable[[], Reply], limits: Limits) -> Reply:
-    """The reply to a request that calls a solver or a baseline.
+def request_with_fair_timing(request: Callable[[], Reply], limits: Limits) -> Reply:
+    """Make a request that calls a solver or a baseline, repeating it if needed, and return the reply.
 
-    A short call that had to compile is made again. So is a long one of a user's solver, as compiling may have used up
-    a deadline that the solver keeps itself. Under `min_time` a call is repeated, and gets the median time.
+    A call that had to compile is made again. Under `min_time`, a call is repeated for that long, and its time is the
+    median.
     """
     reply = request()
-    while reply.is_worth_repeating and (not reply.leftovers.is_built_in or _seconds_of(reply) < _BARELY_SLOWED):
+    while reply.is_worth_repeating and not _is_barely_slowed(reply.value):
         reply = request()
     outcome = reply.value
     if not limits.min_time or not _is_repeatable(reply):
@@ -31,11 +31,16 @@ def timed_well(request: Callable[[], Reply], limits: Limits) -> Reply:
     return reply
 
 
-def _seconds_of(reply: Reply) -> float:
-    return reply.value.seconds or 0.0 if isinstance(reply.value, Outcome) else reply.seconds
+def _is_barely_slowed(outcome: object) -> bool:
+    """Return whether a call that had to compile took so long anyway that it need not be repeated.
+
+    That applies only to pure code. Other solvers may keep a deadline of their own, which compiling has used up.
+    """
+    return isinstance(outcome, Outcome) and outcome.is_pure and (outcome.seconds or 0) >= _BARELY_SLOWED
 
 
 def _is_repeatable(reply: Reply) -> bool:
+    """Return whether the call ended normally without using the clock, so that a repetition does the same work."""
     outcome = reply.value
     if reply.status or not isinstance(outcome, Outcome):
         return False

@@ -1,4 +1,4 @@
-"""One instance with several solvers, under the same limits and checker as a run, but with no store."""
+"""Run several solvers on one instance, under the same limits and checker as an experiment, but without a store."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.environment import ship
 from bench.experiment.analysis.best_known import BestKnown
 from bench.experiment.analysis.optimum import Optimum, optimum_of
-from bench.experiment.analysis.verdict import COLUMNS, row_of
+from bench.experiment.analysis.verdict import COLUMNS, WORKING_COLUMNS, row_of
 from bench.limits import Limits
 from bench.model.amounts.numbers import IntArray
 from bench.model.amounts.published import Published
@@ -23,10 +23,12 @@ from bench.model.registry.entries import Algorithm, Solver
 
 @dataclass(frozen=True)
 class Solved:
+    """An instance with the outcomes of several solvers on it, their rows, and the optimum that follows from them."""
+
     instance: Problem
     optimum: Optimum
     rows: list[dict[str, Any]]  # the columns of runs.csv, and the solution in the user's units
-    solutions: dict[str, IntArray]  # by solver
+    solutions: dict[str, IntArray]  # by the solver's label
     outcomes: list[Outcome]  # in the order of the rows
 
     @property
@@ -45,7 +47,10 @@ def solve_beside(
     /,
     **origin: str,
 ) -> Solved:
-    """`origin` fills the columns that say where the instance came from."""
+    """Run each solver or baseline on an instance in a sandbox, and compare the outcomes with the optimum.
+
+    `origin` holds the columns that say where the instance came from.
+    """
     packed = Packed.of(instance)
     outcomes = [
         solve_isolated(sandbox, ship(algorithm, algorithm.entry.title), packed.content, seed, limits)
@@ -64,7 +69,10 @@ def judged(
     /,
     **origin: str,
 ) -> Solved:
-    """Set checked outcomes against the optimum that follows from all of them, and from a published value."""
+    """Compare checked outcomes with the optimum that follows from all of them and from any published value.
+
+    There is one outcome for each algorithm. `origin` holds the columns that say where the instance came from.
+    """
     may_be_negative = has_signed_values(type(instance))
     figures = [] if published is None else [published]
     optimum = optimum_of(outcomes, instance.maximise, figures, instance.units, may_be_negative=may_be_negative)
@@ -86,17 +94,13 @@ def judged(
     best_known = BestKnown(optimum, published, instance.maximise, instance.units, has_competition)
     rows, solutions = [], {}
     for algorithm, outcome in zip(algorithms, outcomes):
-        row: dict[str, Any] = dict.fromkeys(COLUMNS, "") | shared
         role = algorithm.entry.kind
         columns = row_of(outcome, role, optimum, instance.maximise, instance.units, limits.seconds, best_known)
-        row |= {name: figure for name, figure in columns.items() if name in COLUMNS}
-        row |= {f"record.{name}": number for name, number in outcome.records.items()}
-        row |= {"traceback": outcome.traceback, "output": outcome.output}
-        randomised = is_randomised(algorithm.entry.randomised, [outcome])
-        row |= {"solver": algorithm.label, "seed": seed if randomised else None}
-        rows.append(
-            {**row, "solution": None if outcome.solution is None else instance.solution_in_units(outcome.solution)}
-        )
+        own_seed = seed if is_randomised(algorithm.entry.randomised, [outcome]) else None
+        columns.update(shared, solver=algorithm.label, seed=own_seed)
+        row = dict.fromkeys(COLUMNS, "") | {name: cell for name, cell in columns.items() if name not in WORKING_COLUMNS}
+        solution = None if outcome.solution is None else instance.solution_in_units(outcome.solution)
+        rows.append(row | {"traceback": outcome.traceback, "output": outcome.output, "solution": solution})
         if outcome.solution is not None:
             solutions[algorithm.label] = outcome.solution
     return Solved(instance, optimum, rows, solutions, outcomes)

@@ -3,8 +3,9 @@
 They all divide the same difference, and differ in what they divide it by:
 
 - `relative_error` divides by the reference. It is the ratio's distance from 1, and gives the percent gap.
-- `relative_loss` divides by the larger of the two values, so that it is bounded and can be averaged over instances. It
-  gives the primal integral, the comparisons between solvers, and a candidate's score.
+- `loss_over_larger` divides by the larger of the two values, so that it is bounded and can be averaged over instances.
+  It gives a candidate's score. `relative_loss` is its form for arrays of floats, without the sign and capped at 1,
+  which gives the primal integral and the comparisons between solvers.
 - `loss_over_smaller` divides by the smaller, so that it grows without bound in both senses of optimisation. A hunt
   maximises it.
 """
@@ -47,6 +48,15 @@ def loss_over_smaller(value: int, reference: int, maximise: bool) -> float:
     if not behind:
         return 0
     return behind / smaller if smaller > 0 else math.copysign(math.inf, behind)
+
+
+def loss_over_larger(value: int, reference: int, maximise: bool) -> Fraction:
+    """Return the shortfall as an exact fraction of the larger of |value| and |reference|, from -2 to 2.
+
+    >>> loss_over_larger(6, 4, False), loss_over_larger(4, 6, True), loss_over_larger(0, 0, True)
+    (Fraction(1, 3), Fraction(1, 3), Fraction(0, 1))
+    """
+    return Fraction(shortfall(value, reference, maximise), max(abs(value), abs(reference), 1))
 
 
 def relative_difference(difference: Any, reference: Any) -> Any:

@@ -1,19 +1,20 @@
-"""The ratio: 1 + (value − optimum) / |optimum|, which is value / optimum wherever the optimum is positive."""
+"""Compute the ratio 1 + (value − optimum) / |optimum|, which is value / optimum wherever the optimum is positive."""
 
 import math
 
 import numpy as np
 from numpy.typing import NDArray
 
-Bound = int | float  # a float only for infinity, which on the far side means that there is no solution
+Bound = int | float  # a float only if infinite. An infinitely bad bound means that there is no solution
 Floats = NDArray[np.float64]
 
-# The ratio is monotone on each side of 0. So over an interval it is least and greatest at the points nearest to these.
+# The ratio is monotone on each side of 0. So its extremes over an interval are at the points nearest to these.
 _TURNING_POINTS = (-math.inf, -1, 0, 1, math.inf)
 
 
 def ratio(value: int, optimum: Bound) -> float:
-    """
+    """Return the ratio of a value to the optimum. It is exactly 1 only if the two are equal.
+
     >>> ratio(3, 4), ratio(0, 0), ratio(3, 0), ratio(-3, -4), ratio(-3, 0)
     (0.75, 1.0, inf, 1.25, -inf)
     """
@@ -26,11 +27,11 @@ def ratio(value: int, optimum: Bound) -> float:
     quotient = value / optimum if optimum > 0 else (value - 2 * optimum) / -optimum
     if quotient == 1:  # only an optimal value has the ratio 1
         return math.nextafter(1, 0 if value < optimum else 2)
-    return quotient + 0.0  # which turns -0.0 into 0.0
+    return quotient + 0.0  # adding 0.0 turns -0.0 into 0.0
 
 
 def ratio_range(value: int, lower: Bound, upper: Bound) -> tuple[float, float]:
-    """The least and the greatest ratio, for an optimum from `lower` to `upper`.
+    """Return the least and the greatest ratio that a value has to any optimum from `lower` to `upper`.
 
     >>> ratio_range(6, 2, 4), ratio_range(6, -math.inf, 4), ratio_range(9, -3, 1), ratio_range(-3, -6, -4)
     ((1.5, 3.0), (1.5, inf), (5.0, inf), (1.25, 1.5))
@@ -41,7 +42,7 @@ def ratio_range(value: int, lower: Bound, upper: Bound) -> tuple[float, float]:
 
 
 def ratio_ranges(values: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-    """`ratio_range`, for arrays of floats.
+    """Return the same as `ratio_range`, for arrays of floats.
 
     >>> [end.tolist() for end in ratio_ranges(np.array([6.0, -3.0]), np.array([0.0, -6.0]), np.array([4.0, -4.0]))]
     [[1.5, 1.25], [inf, 1.5]]

@@ -103,6 +103,7 @@ def verdicts(losses, largest=None):
     columns = {"instance_id": instances.astype(str), "repeat": repeats, "least_loss": least.ravel()}
     shared = {"problem": "p", "solver": "s", "point": "s", "suite": 0, "family": "f", "conditions": 0}
     shared |= {"maximise": False, "may_be_negative": False, "opt_lower": 1, "opt_upper": 1, "allowed_loss": 1}
+    shared |= {"known_false": False, "is_finding": False}
     runs = pd.DataFrame({**columns, **shared, "most_loss": losses.ravel(), "run_guarantee": ""})
     return set(with_means_judged(runs, lambda _: None if largest is None else 1 + largest)["guarantee"])
 

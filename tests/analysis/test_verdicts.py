@@ -6,14 +6,19 @@ from fractions import Fraction
 import pytest
 
 from bench.execution.calls.outcome import Outcome
+from bench.experiment.analysis.best_known import BestKnown
 from bench.experiment.analysis.optimum import optimum_of
-from bench.experiment.analysis.verdict import judge
+from bench.experiment.analysis.verdict import row_of
 from bench.model.amounts.published import Published
 from bench.model.amounts.units import Units
 from bench.model.ratios import ratio
 from bench.model.registry.guarantee import Guarantee
 
 INF = math.inf
+
+
+def row_against(outcome, optimum, maximise, units):
+    return row_of(outcome, "solver", optimum, maximise, units, 1, BestKnown(optimum, None, maximise, units, False))
 
 
 def found(value, **details):
@@ -71,7 +76,7 @@ def test_a_published_optimum_counts_only_to_its_digits():
 )
 def test_rows(maximise, value, other, bound, ratios, gaps, verdict):
     outcome = found(value, guarantee=Guarantee(Fraction(1, 2) if maximise else Fraction(2)))
-    row = judge(outcome, optimum_of([outcome, found(other, exact_bound=bound)], maximise), maximise, Units())
+    row = row_against(outcome, optimum_of([outcome, found(other, exact_bound=bound)], maximise), maximise, Units())
     assert ((row["ratio_lower"], row["ratio_upper"]), (row["gap_lower"], row["gap_upper"])) == (ratios, gaps)
     assert row["guarantee"] == verdict
 
@@ -79,7 +84,8 @@ def test_rows(maximise, value, other, bound, ratios, gaps, verdict):
 def test_a_published_figure_alone_proves_no_violation():
     outcome = found(4, guarantee=Guarantee(Fraction(1, 2)))
     assert (
-        judge(outcome, optimum_of([outcome], True, [Published("10", True)]), True, Units())["guarantee"] == "undecided"
+        row_against(outcome, optimum_of([outcome], True, [Published("10", True)]), True, Units())["guarantee"]
+        == "undecided"
     )
 
 
@@ -102,4 +108,4 @@ def test_only_an_optimal_value_has_the_ratio_one():
 def test_a_baseline_shows_its_bound_unless_a_solution_contradicts_it(maximise, proved, shown):
     baseline = found(None, exact_bound=proved)
     optimum = optimum_of([baseline, found(10)], maximise)
-    assert judge(baseline, optimum, maximise, Units())["bound"] == shown
+    assert row_against(baseline, optimum, maximise, Units())["bound"] == shown

@@ -101,17 +101,16 @@ def test_importing_counts_against_the_time_limit(scorer, tmp_path):
     [
         "Mkp.evaluate = Mkp.signed_value = Mkp.value = lambda *_: 10**6",
         "Outcome.check = lambda self, instance: self",
-        "runs.call_contained = lambda *_: Outcome('ok', value=10**6)",
-        "runs.call_contained = lambda *_: Outcome('ok', solution=np.zeros(9, int), value=10**6)",
-        "runs.call_contained = lambda *_: type('Mine', (Outcome,), {})('ok')",
-        "class Mine(Outcome): pass\nruns.call_contained = lambda *_: Mine('ok')",
+        "isolated.call_contained = lambda *_: Outcome('ok', value=10**6)",
+        "isolated.call_contained = lambda *_: Outcome('ok', solution=np.zeros(9, int), value=10**6)",
+        "isolated.call_contained = lambda *_: type('Mine', (Outcome,), {})('ok')",
+        "class Mine(Outcome): pass\nisolated.call_contained = lambda *_: Mine('ok')",
         "runs._solve = lambda *_: 10**6",
     ],
 )
 def test_patching_gains_nothing(scorer, tmp_path, patch):
-    imports = (
-        "import numpy as np\nfrom bench.problems import Mkp\nfrom bench.tools.score import runs\nOutcome = runs.Outcome"
-    )
+    imports = "import numpy as np\nfrom bench.problems import Mkp\nfrom bench.execution import isolated\n"
+    imports += "from bench.tools.score import runs\nOutcome = runs.Outcome"
     result = scored_before_a_good_one(scorer, tmp_path, f"{imports}\n{patch}\n{ALL_IN}", hunt=50)
     assert result.score == 0 and result.runs["value"].isna().all() and "on which it loses" not in result.feedback
     with pytest.raises(bench.Invalid):

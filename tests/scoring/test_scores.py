@@ -82,7 +82,7 @@ def test_a_candidate_is_a_file_a_function_or_a_label(scorer, tmp_path):
         ("only", {"params": {"itme": 1}}, "did you mean 'item'"),
         ("only", {"params": {"item": "x"}}, "item = 'x'"),
         ("only:item=1", {"params": {"item": 1}}, "item is given twice"),
-        ("only", {"function": "f"}, "the candidate is no file"),
+        ("only", {"function": "f"}, "the candidate is not a file"),
         ("two.py", {}, "two.py has several solvers, so say which function to score: only, other"),
         ("two.py", {"function": "third"}, "no function named third. It defines only, other"),
         (7, {}, "a file, a function or a label, not 7"),
@@ -134,6 +134,40 @@ def test_the_seeds_are_those_of_a_run(scorer, tmp_path):
     config = {**config_of(KNAPSACKS, solvers=["only"]), "repeats": 3, "baseline": "none"}
     ran = bench.run(config, "out", jobs=1, plugins=[plugin], report=False).runs
     assert scorer.score(plugin).runs["seed"].tolist() == ran["seed"].tolist()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("body", "repeats"),
+    [
+        ("pass", 1),
+        ("instance.profits[0] == 5 and random.random()", 3),  # it draws only on the last instance
+        ("chosen = instance.profits[0] == 5 and next_turn() % 2", 3),  # no generator shows that its answers vary
+    ],
+    ids=["deterministic", "draws late", "answers differ"],
+)
+def test_a_candidate_gets_as_many_repeats_as_in_a_run(scorer, tmp_path, body, repeats):
+    source = f"""
+        import random
+        from bench import solver
+
+        def next_turn():
+            with open({str(tmp_path / "turns")!r}, "ab") as file:
+                return file.write(b".") and file.tell()
+
+        @solver("mkp")
+        def varying(instance):
+            chosen = 0
+            {body}
+            return [0 if item == chosen else -1 for item in range(instance.size)]
+    """
+    plugin = write(tmp_path / "varying.py", source)
+    config = {**config_of(KNAPSACKS, solvers=["varying"]), "repeats": 3, "baseline": "none"}
+    ran = bench.run(config, tmp_path / "out", jobs=1, plugins=[plugin], report=False).runs
+    scored = scorer.score(plugin).runs
+    assert scored["repeat"].tolist() == list(range(repeats)) * 3
+    assert scored[["instance_id", "repeat"]].equals(ran[["instance_id", "repeat"]])
+    assert scored["seed"][ran["seed"].notna()].equals(ran["seed"].dropna())
 
 
 @pytest.mark.parametrize(("stop_below", "runs"), [(0.74, 1), (0.7, 2), (0.65, 3), (0, 3), (1.01, 0)])

@@ -1,1 +1,1 @@
-"""One call of a solver or a baseline in this process: its clock, its trace and its outcome."""
+"""Make one call of a solver or a baseline in this process, and time, record and judge its outcome."""

@@ -1,4 +1,4 @@
-"""Following a solver that yields or offers its solutions, until it ends or its time is up."""
+"""Follow an anytime solver, which yields or offers its solutions, until it ends or its time is up."""
 
 import contextlib
 import os
@@ -17,8 +17,8 @@ from bench.execution.calls.outcome import Outcome, Point
 from bench.model.amounts.numbers import IntArray
 from bench.model.problem import Problem
 
-# A long trace is thinned: after its first points, an improvement replaces the last one unless that came this factor
-# later than the one before it. So a point is at most 2% late, and 200 and a few hundred more are kept.
+# A long trace is thinned. The first 200 points are all kept. After that, a new point replaces the last one if it comes
+# within 2% of the time of the point before. So no time is more than 2% late, and only a few hundred points are added.
 _UNTHINNED_POINTS, _THINNING_FACTOR = 200, 1.02
 _SHORTEST_ALARM = 0.005  # seconds
 _MARK_VARIABLE = "BENCH_OFFER_MARK"
@@ -29,11 +29,11 @@ _FROM_ANOTHER_PROCESS = (
 
 
 class TimeUp(BaseException):
-    """Raised inside an anytime solver that has passed its limit."""
+    """Raised inside an anytime solver to stop it. It passes through the solver's own `except Exception`."""
 
 
 def offer(solution: object) -> None:
-    """Hand in a solution as `yield` does, for a solver that works through another library's callback.
+    """Hand in a solution as `yield` does. This is for a solver that works through another library's callback.
 
     Once the time is up, it raises an exception that ends the solver. Outside a run or `bench.solve` it does nothing.
     """
@@ -42,24 +42,28 @@ def offer(solution: object) -> None:
         if budget.on_offer is not None:
             budget.on_offer(solution)
     elif mark := _mark_for(budget.process_id) if budget else os.environ.get(_MARK_VARIABLE):
-        Path(mark).touch()  # the solver's process looks for it, as an error here may not reach that
+        Path(mark).touch()  # the solver's process looks for this file, since the exception may not reach it
         raise InputError(_FROM_ANOTHER_PROCESS)
 
 
 def tell_descendants_of_offers() -> None:
-    """In a child: let the new interpreters that a solver starts know that they are part of its call."""
+    """Set an environment variable by which the interpreters that a solver starts can report a misplaced `offer`.
+
+    A child process calls this once, before it serves any request.
+    """
     os.environ[_MARK_VARIABLE] = _mark_for(os.getpid())
 
 
 def _mark_for(process_id: int) -> str:
-    """The file that shows that another process has made an offer for the solver in this one."""
+    """Return the path of the file that a subprocess creates if it calls `offer` for the solver in this process."""
     return os.path.join(tempfile.gettempdir(), f"bench-offer-{process_id}")
 
 
 class Incumbent:
-    """A block in which a solver may hand in solutions. It keeps the best one, and the trace of improvements.
+    """A context manager that receives a solver's solutions, and keeps the best one and the trace of improvements.
 
-    With `alarm`, an anytime solver's Python code is interrupted at the limit. Only a kill can stop compiled code.
+    With `alarm`, an anytime solver's Python code is interrupted at the time limit. Compiled code can only be stopped by
+    killing the process.
     """
 
     def __init__(self, instance: Problem, budget: Budget, *, alarm: bool) -> None:
@@ -77,7 +81,7 @@ class Incumbent:
         return self
 
     def __exit__(self, _: object, error: BaseException | None, __: object) -> bool:
-        """The end of the time is no failure. An invalid solution is one, even if the solver has caught the error."""
+        """Suppress TimeUp, which is no failure. Raise an invalid solution's error, even if the solver caught it."""
         self._budget.on_offer, self._seconds = None, self._budget.elapsed()
         self._on_leaving.close()
         if os.path.exists(mark := _mark_for(os.getpid())) and not isinstance(error, KeyboardInterrupt):
@@ -88,7 +92,7 @@ class Incumbent:
         return isinstance(error, TimeUp) and self._budget.is_anytime
 
     def follow(self, solutions: "GeneratorType[Any, None, Any]") -> None:
-        """Take what a generator yields, and then what it returns."""
+        """Take each solution that a generator yields, and then the one that it returns."""
         self._become_anytime()
         self._on_leaving.callback(_stop, solutions)
         while True:
@@ -100,7 +104,11 @@ class Incumbent:
             self.take(answer)
 
     def take(self, answer: object) -> None:
-        """Copy and check a solution. The clock is read as close to the solver's own work as can be."""
+        """Copy and check a solution, and keep it if it is the best so far. None counts as no solution.
+
+        It raises TimeUp if the solver must stop, and the checker's error if the solution is invalid. The clock is read
+        first, so that the time of checking is not charged to the solver.
+        """
         budget = self._budget
         with self._checking:
             seconds = budget.elapsed()
@@ -122,7 +130,7 @@ class Incumbent:
             raise TimeUp
 
     def outcome(self) -> Outcome:
-        """The best solution with the trace, once the block has ended."""
+        """Return the best solution with its trace. Call this after the `with` block has ended."""
         seconds, limit = self._seconds, self._budget.seconds
         if self._trace:
             return Outcome("ok", "", seconds, self._solution, trace=self._trace)
@@ -141,6 +149,7 @@ class Incumbent:
         return not self._checking.locked()
 
     def _consider(self, answer: object, seconds: float) -> None:
+        """Check a solution, unless it equals the last one, and keep it if it improves on the best."""
         solution = self._instance.as_solution(answer)
         if (content := (solution.shape, solution.tobytes())) != self._last_checked:
             self._budget.start_check()
@@ -158,13 +167,13 @@ class Incumbent:
 
 
 def _stop(solutions: "GeneratorType[Any, None, Any]") -> None:
-    with contextlib.suppress(Exception, TimeUp):  # what it does on being stopped no longer counts
+    with contextlib.suppress(Exception, TimeUp):  # an error in the generator's cleanup is not held against it
         solutions.close()
 
 
 @contextlib.contextmanager
 def _alarm(budget: Budget, is_solver_running: Callable[[], bool]) -> Iterator[None]:
-    """Raise TimeUp inside the solver once it is overdue. A timer that the caller had set goes on afterwards."""
+    """Raise TimeUp inside the solver once it is overdue. A timer that the caller had set is restored afterwards."""
     if threading.current_thread() is not threading.main_thread() or not hasattr(signal, "setitimer"):
         yield
         return
@@ -187,5 +196,5 @@ def _alarm(budget: Budget, is_solver_running: Callable[[], bool]) -> Iterator[No
 
 
 def _is_ours(frame: FrameType | None) -> bool:
-    """Whether the code that is running is this module's, which must not be left in mid-step."""
+    """Return whether the running code belongs to this module, which must not be interrupted halfway through a step."""
     return frame is not None and frame.f_code.co_filename in (__file__, contextlib.__file__)

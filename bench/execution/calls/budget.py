@@ -1,4 +1,4 @@
-"""The time and the counters of the call in progress: `bench.time_left` and `bench.record`."""
+"""Keep the time and the counters of the call in progress. This is behind `bench.time_left` and `bench.record`."""
 
 import marshal
 import math
@@ -17,16 +17,16 @@ from bench.execution.calls.outcome import Outcome
 from bench.limits import Limits
 from bench.model.registry.guarantee import Guarantee
 
-# A solver that works until its time is up answers a moment later. That moment is a share of the limit, within bounds.
-_GRACE_SHARE, _LEAST_GRACE, _MOST_GRACE = 0.05, 0.05, 0.5
-_OFF_CLOCK_LIMITS = 2  # checking is free for this many limits, so that a solver which only yields still ends
+# A solver that works until its time is up answers slightly late. It may overrun by 5% of the limit, within bounds.
+_GRACE_FRACTION, _LEAST_GRACE, _MOST_GRACE = 0.05, 0.05, 0.5
+_OFF_CLOCK_LIMITS = 2  # checks are off the clock for up to twice the limit, so a solver that only yields still ends
 
 _current: ContextVar["Budget | None"] = ContextVar("budget", default=None)
 _running: list["Budget"] = []  # for the threads that a solver starts, which do not inherit `_current`
 
 
 def time_left() -> float:
-    """The seconds before the running solver's time limit. Outside a run or `bench.solve` it is infinite."""
+    """Return the seconds left until the running solver's time limit, or infinity outside a run or `bench.solve`."""
     budget = current_budget()
     if budget is None:
         return math.inf
@@ -37,7 +37,10 @@ def time_left() -> float:
 
 
 def record(**numbers: float) -> None:
-    """Keep the last value of each of these counters for the running solver's row, also if the solver is stopped."""
+    """Record counters, such as a number of iterations, as columns of the running solver's row.
+
+    The last value of each name is kept, even if the solver is stopped later.
+    """
     for name, number in numbers.items():
         if type(number) is not int and type(number) is not float:
             numbers[name] = _plain_number(name, number)
@@ -54,16 +57,20 @@ def _plain_number(name: str, number: object) -> int | float:
 
 
 def current_budget() -> "Budget | None":
+    """Return the budget of the solver that is running, or None if no solver is."""
     return _current.get() or next(reversed(_running), None)
 
 
 def grace_for(limit: float) -> float:
-    """How long after its limit a solver that has asked for the time left may still answer."""
-    return min(max(_GRACE_SHARE * limit, _LEAST_GRACE), _MOST_GRACE)
+    """Return how many seconds after its limit a solver that has asked for the time left may still answer."""
+    return min(max(_GRACE_FRACTION * limit, _LEAST_GRACE), _MOST_GRACE)
 
 
 class Budget:
-    """A block in which a solver runs. What it learns also goes into the logbook, if there is one."""
+    """A context manager that holds the clock, the counters and the guarantees of one call of a solver.
+
+    If it has a logbook, it copies every change there, so that nothing is lost if the process is killed.
+    """
 
     def __init__(self, limits: Limits, logbook: Logbook | None = None) -> None:
         self.seconds = min(limits.seconds, limits.budget)
@@ -72,12 +79,12 @@ class Budget:
         self.uses_clock = False  # the solver has asked for the time left
         self.is_anytime = False
         self.has_solution = False
-        self.waits_for_checks = True  # a command does not, so for it they are on the clock
+        self.waits_for_checks = True  # an external command keeps running, so its checks stay on the clock
         self.grace = 0.0
         self.records: Records = {}
         self.guarantee: Guarantee | None = None
         self.expectation: Guarantee | None = None
-        self.on_offer: Callable[[object], None] | None = None  # what takes the solutions of `bench.offer`
+        self.on_offer: Callable[[object], None] | None = None  # receives the solutions from `bench.offer`
         self._hard_limit = limits.seconds
         self._off_clock = 0.0
         self.restart()
@@ -94,21 +101,25 @@ class Budget:
             caller.use_clock()  # a solver that calls this one depends on the clock too
 
     def restart(self) -> None:
+        """Set the clock to zero."""
         self._started = clock.now()
 
     def elapsed(self) -> float:
+        """Return the seconds that the solver has used, without the time spent checking its solutions."""
         return clock.now() - self._started - self._off_clock
 
     @property
     def limit(self) -> float:
-        """A short budget does not stop an anytime solver before its first solution."""
+        """The time limit now in force. A hunt's short budget applies only once the solver has a solution."""
         return self.seconds if self.has_solution else self._hard_limit
 
     def use_clock(self, grace: float = 0.0) -> None:
+        """Mark the call as depending on the clock, and allow it at least `grace` seconds beyond its limit."""
         self.uses_clock, self.grace = True, max(self.grace, grace, grace_for(self.seconds))
         self._write_grace()
 
     def become_anytime(self) -> None:
+        """Mark the solver as one that yields or offers its solutions."""
         self.is_anytime = True
         self._write_grace()
 
@@ -117,17 +128,18 @@ class Budget:
             self.logbook.write_grace(self.grace, is_anytime=self.is_anytime)
 
     def note(self, outcome: Outcome) -> None:
-        """Leave this as the outcome, in case the process is stopped."""
+        """Write a provisional outcome to the logbook. It is used if the process is stopped before the call returns."""
         if self.logbook is not None:
             outcome.guarantee, outcome.expectation = self.guarantee, self.expectation
             self.logbook.write_note(outcome)
 
     def start_check(self) -> None:
+        """Note in the logbook that the checker is running, so that a hang or a crash is not blamed on the solver."""
         if self.logbook is not None:
             self.logbook.write_checking(True, self._off_clock)
 
     def end_check(self, since: float) -> None:
-        """Set the clock back to `since`, the time at which the solver yielded."""
+        """End a check, and set the clock back to `since`, the time at which the solver handed in the solution."""
         most = _OFF_CLOCK_LIMITS * self.seconds if self.waits_for_checks else 0.0
         resumed_at = self._started + since
         if self.logbook is not None:
@@ -136,6 +148,7 @@ class Budget:
         self._off_clock = off_clock if off_clock < most else most
 
     def record(self, numbers: Records) -> None:
+        """Update the counters. Raise InputError if they would no longer fit in the logbook."""
         self.records.update(numbers)
         marshalled = marshal.dumps(self.records)
         if len(marshalled) > MOST_RECORD_BYTES:

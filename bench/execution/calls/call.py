@@ -1,4 +1,4 @@
-"""Calling a solver or a baseline in this process."""
+"""Call a solver or a baseline in this process, and turn whatever happens into an outcome."""
 
 from types import GeneratorType
 
@@ -27,9 +27,10 @@ def call(
     reraise: bool = False,
     alarm: bool = True,
 ) -> Outcome:
-    """Call it, and give the unchecked outcome. What it has so far goes into the `logbook`, in case it is stopped.
+    """Call a solver or a baseline on an instance, and return its outcome, whose solution is not yet checked.
 
-    With `reraise` a solver's exception passes. Without `alarm` it is never interrupted.
+    Intermediate results go into the `logbook`, in case the process is stopped. With `reraise`, the solver's exception
+    is raised instead of becoming a status. With `alarm=False`, an anytime solver is never interrupted by a signal.
     """
     entry = algorithm.entry
     budget = Budget(limits, logbook) if isinstance(entry, Solver) else Budget(Limits(limits.seconds))
@@ -44,14 +45,14 @@ def call(
                 budget.expectation = entry.expectation(instance, algorithm.params)
                 if budget.guarantee or budget.expectation:
                     budget.note(Outcome("gave-up"))
-                outcome = _solve(algorithm, instance, seed, budget, alarm)
+                outcome = _call_solver(algorithm, instance, seed, budget, alarm)
             else:
-                outcome = _bound(algorithm, instance, seed, limits, logbook, reraise)
+                outcome = _call_baseline(algorithm, instance, seed, limits, logbook, reraise)
     except Skip as reason:
         outcome = Outcome("skipped", shorten(str(reason), 500))
         budget.guarantee = budget.expectation = None
     except BaseException as error:
-        if reraise or isinstance(error, KeyboardInterrupt | TimeUp):  # the time of a solver that made this call
+        if reraise or isinstance(error, KeyboardInterrupt | TimeUp):  # TimeUp is for a solver that called this one
             raise
         outcome = _failure(error, budget.elapsed())
     finally:
@@ -59,17 +60,18 @@ def call(
         library_faults.reset(faults_token)
     outcome.guarantee, outcome.expectation, outcome.records = budget.guarantee, budget.expectation, budget.records
     outcome.uses_clock = isinstance(entry, Solver) and (budget.uses_clock or budget.is_anytime)
+    outcome.is_pure = not entry.needs_watching
     if faults:
-        _name_faults(outcome, faults)
+        _name_library_errors(outcome, faults)
     return outcome
 
 
 def call_contained(
     algorithm: Algorithm, instance: Problem, seed: int | None, limits: Limits, logbook: Logbook | None = None
 ) -> Outcome:
-    """`call` for a child process, where the global generators are seeded and nothing is left for the next call."""
+    """Make a `call` in a child process: seed the global generators before it, and restore the settings afterwards."""
     if not algorithm.entry.needs_watching:
-        # Containing it would double the cost of a hunt's try.
+        # Pure code needs no containment, which would double the cost of an evaluation in a hunt.
         return call(algorithm, instance, seed, limits, logbook)
     with Contained(seed or 0) as block:
         outcome = call(algorithm, instance, seed, limits, logbook)
@@ -78,13 +80,14 @@ def call_contained(
 
 
 def is_late(outcome: Outcome, limit: float) -> bool:
-    """Whether a solver that returns once took too long for its answer to count."""
+    """Return whether a solver that returns a single solution took too long for that solution to count."""
     if (outcome.seconds or 0) <= limit or outcome.trace:
         return False
     return not outcome.uses_clock or (outcome.seconds or 0) > limit + grace_for(limit)
 
 
 def _failure(error: BaseException, seconds: float) -> Outcome:
+    """Return the outcome of a solver that raised an exception."""
     if isinstance(error, Invalid):
         return Outcome("invalid", shorten(str(error), 500) or "the checker refused it", seconds)
     outcome = Outcome("error", seconds=seconds, traceback=whole_traceback(error))
@@ -92,14 +95,16 @@ def _failure(error: BaseException, seconds: float) -> Outcome:
     return outcome
 
 
-def _name_faults(outcome: Outcome, faults: list[str]) -> None:
+def _name_library_errors(outcome: Outcome, faults: list[str]) -> None:
+    """Add to an outcome the errors that HiGHS, CBC or SciPy reported during the call."""
     outcome.library_error = causes = shorten("; ".join(faults), 500)
     message = causes if outcome.status == "error" else f"went on after an error: {causes}"
     outcome.message = "; ".join(filter(None, (message, outcome.message)))
 
 
-def _solve(algorithm: Algorithm, instance: Problem, seed: int | None, budget: Budget, alarm: bool) -> Outcome:
-    arguments, own = algorithm.arguments(seed), instance.copy()  # nothing that a solver hangs on the copy lasts
+def _call_solver(algorithm: Algorithm, instance: Problem, seed: int | None, budget: Budget, alarm: bool) -> Outcome:
+    """Call a solver, following it to its end if it is an anytime solver."""
+    arguments, own = algorithm.arguments(seed), instance.copy()  # a copy, so that no attribute a solver sets lasts
     with Incumbent(instance, budget, alarm=alarm) as incumbent:
         budget.restart()
         answer = algorithm.entry.function(own, **arguments)
@@ -115,11 +120,12 @@ def _solve(algorithm: Algorithm, instance: Problem, seed: int | None, budget: Bu
     return Outcome("ok", "", seconds, instance.as_solution(answer))
 
 
-def _bound(
+def _call_baseline(
     algorithm: Algorithm, instance: Problem, seed: int | None, limits: Limits, logbook: Logbook | None, reraise: bool
 ) -> Outcome:
+    """Call a baseline. The solutions and bounds that it has reported are kept even if it then fails."""
     started = clock.now()
-    # The last word must arrive before the deadline at which the process is killed.
+    # The baseline stops a little early, so that its result arrives before the process is killed.
     progress = Progress(
         instance, limits.seconds - min(0.1, limits.seconds / 10), logbook.write_note if logbook else None
     )
@@ -131,7 +137,7 @@ def _bound(
             outcome.status = "error"  # it is the library's error that left the interval open
         if progress.refusal and not algorithm.entry.built_in:  # the built-in ones offer guesses on purpose
             _name_refusal(outcome, progress.refusal)
-    except Exception as error:  # what it had found still stands
+    except Exception as error:  # the solutions and bounds so far remain valid
         outcome = progress.outcome()
         if isinstance(error, MemoryError | TooLarge):
             outcome.fail_with(error)
@@ -147,7 +153,7 @@ def _bound(
 
 
 def _name_refusal(outcome: Outcome, refusal: str) -> None:
-    """Say that the checker refused one of the solutions that a baseline offered."""
+    """Record in a baseline's outcome that the checker refused one of the solutions that it offered."""
     if outcome.solution is None:
         outcome.refused("invalid", refusal)
     else:

@@ -1,4 +1,4 @@
-"""A program in any language as a solver: JSON in on standard input, and solutions out on standard output."""
+"""Run an external program as a solver. It reads an instance as JSON, and writes solutions to standard output."""
 
 import contextlib
 import json
@@ -25,12 +25,14 @@ from bench.model.registry.plugins import local
 
 SEED, TIME_LIMIT = "{seed}", "{time_limit}"
 _AFTER_SIGTERM = 1.0  # seconds for which an anytime command's output still counts
-_LONGEST_WAIT = 0.05  # seconds, between looks at the clock
+_LONGEST_WAIT = 0.05  # seconds between two readings of the clock
 _CHUNK = 65536  # bytes
 _STANDARD_ERROR = 2
 
 
 class _PlainCommand(Command):
+    """A command that takes no seed."""
+
     def __call__(self, instance: Problem) -> object:
         return self._run(instance, self.arguments)
 
@@ -49,13 +51,18 @@ class _PlainCommand(Command):
 
 
 class _SeededCommand(_PlainCommand):
+    """A command with {seed} among its arguments. It takes `rng`, and so counts as randomised."""
+
     def __call__(self, instance: Problem, rng: np.random.Generator) -> object:  # type: ignore[override]
         seed = str(rng.integers(2**31))
         return self._run(instance, tuple(argument.replace(SEED, seed) for argument in self.arguments))
 
 
 def command(arguments: list[str], folder: Path, *, anytime: bool = False) -> Callable[..., object]:
-    """An argument that holds {seed} makes the solver a randomised one."""
+    """Return a solver function that runs a program in `folder`. Raise InputError if there is no such program.
+
+    The solver is randomised if an argument contains {seed}.
+    """
     if any("\0" in argument for argument in arguments):
         raise InputError("command: an argument holds a null character")
     if not shutil.which(folder / arguments[0] if os.sep in arguments[0] else arguments[0]):
@@ -65,7 +72,7 @@ def command(arguments: list[str], folder: Path, *, anytime: bool = False) -> Cal
 
 
 class _Program:
-    """A command that has been started."""
+    """A running command, with threads that feed its standard input and read its standard error."""
 
     def __init__(self, arguments: tuple[str, ...], folder: Path, request: bytes) -> None:
         pipe = subprocess.PIPE
@@ -76,7 +83,7 @@ class _Program:
             raise InputError(f"{arguments[0]} could not be started: {error.strerror}. {hint}") from None
         assert self._process.stdin and self._process.stdout and self._process.stderr
         self._output = self._process.stdout
-        self._complaints: deque[bytes] = deque(maxlen=2)
+        self._last_errors: deque[bytes] = deque(maxlen=2)
         self._listener = threading.Thread(
             target=self._listen, args=(os.dup(self._process.stderr.fileno()),), daemon=True
         )
@@ -85,13 +92,17 @@ class _Program:
             threading.Thread(target=_feed, args=(os.dup(self._process.stdin.fileno()), request), daemon=True).start()
 
     def solution(self) -> object:
+        """Wait for the program to end, and return the one solution that it printed."""
         with self._process:
             output = self._output.read()
         self._require_success()
         return _parsed(output)
 
     def solutions(self, budget: Budget) -> Iterator[object]:
-        """The solution on each line, and None now and then while it is silent. At the limit it gets SIGTERM."""
+        """Yield the solution on each line of the program's output. At the time limit the program gets SIGTERM.
+
+        While the program is silent this yields None from time to time, so that the caller can look at the clock.
+        """
         budget.use_clock(grace=_AFTER_SIGTERM)
         budget.waits_for_checks = False
         terminated: list[psutil.Process] | None = None
@@ -123,7 +134,7 @@ class _Program:
                         process.kill()
 
     def _processes(self) -> list[psutil.Process]:
-        """It and all that it started, as a script does."""
+        """Return the program's process and all its descendants, since a script may have started the real solver."""
         with contextlib.suppress(psutil.Error):
             if self._process.poll() is None:
                 own = psutil.Process(self._process.pid)
@@ -140,14 +151,14 @@ class _Program:
     def _require_success(self) -> None:
         if self._process.returncode:
             self._listener.join(0.2)
-            last_words = end_of(b"".join(self._complaints), 300).lstrip()
-            raise InputError(f"the command {ending(self._process.returncode)}: {last_words}".removesuffix(": "))
+            errors = end_of(b"".join(self._last_errors), 300).lstrip()
+            raise InputError(f"the command {ending(self._process.returncode)}: {errors}".removesuffix(": "))
 
     def _listen(self, descriptor: int) -> None:
-        """Keep the end of its standard error for a message, and pass all of it on as this process's own."""
+        """Copy the program's standard error to ours, and keep its end for an error message."""
         with open(descriptor, "rb", buffering=0) as pipe:
             while chunk := pipe.read(_CHUNK):
-                self._complaints.append(chunk)
+                self._last_errors.append(chunk)
                 with contextlib.suppress(OSError):
                     os.write(_STANDARD_ERROR, chunk)
 

@@ -1,4 +1,4 @@
-"""Errors of the libraries that a solver or a baseline calls, from which it recovers. Its row still names them."""
+"""Collect the library errors from which a solver or a baseline recovers, so that its row can still name them."""
 
 from contextvars import ContextVar
 
@@ -6,7 +6,7 @@ library_faults: ContextVar[list[str]] = ContextVar("library_faults")
 
 
 def note_fault(message: str) -> None:
-    """Record that HiGHS, CBC or SciPy failed during the call that is running."""
+    """Record that HiGHS, CBC or SciPy failed during the running call. Outside a call this does nothing."""
     faults = library_faults.get([])
     if message not in faults:
         faults.append(message)

@@ -1,7 +1,7 @@
-"""A request's clock, and what it has done so far, in a file that outlives the process.
+"""Share a request's clock and its results so far through a file that outlives the child process.
 
-The child writes, and the worker reads when it looks at the limits or the child is gone. So a solver can report a
-million times without waking the worker, and may be killed at any moment, even inside a compiled call.
+The child writes. The worker reads when it checks the limits, or after the child has died. So a solver can report a
+million times without waking the worker, and may be killed at any moment, even inside compiled code.
 """
 
 import contextlib
@@ -20,16 +20,20 @@ MOST_RECORD_BYTES = 8192
 # The file starts with these numbers, as doubles. The records follow, and then the notes.
 _CLOCK, _RESIDENT, _OFF_CLOCK, _GRACE, _IS_ANYTIME, _IS_CHECKING, _HAS_RECORDS, _NOTE_AT = range(8)
 _RECORDS_AT = 64
-_NOTES_AT = _RECORDS_AT + MOST_RECORD_BYTES  # up to here the file is mapped
+_NOTES_AT = _RECORDS_AT + MOST_RECORD_BYTES  # the file is memory-mapped up to this offset
 
 
 class Clock(NamedTuple):
-    is_running: bool  # it stands still while the child imports or compiles
-    seconds: float  # for which it has run
-    resident_before: int  # the memory that is not the request's own, in bytes
+    """A reading of a request's clock, with the memory that the process held when the clock started."""
+
+    is_running: bool  # it is paused while the child imports or compiles
+    seconds: float  # the time on the clock
+    resident_before: int  # the bytes of memory that do not count against the request's limit
 
 
 class Logbook:
+    """The shared file, given by its descriptor. It holds a few numbers, the solver's counters, and the latest note."""
+
     def __init__(self, descriptor: int) -> None:
         self.descriptor = descriptor
         if os.fstat(descriptor).st_size < _NOTES_AT:
@@ -39,33 +43,37 @@ class Logbook:
         self._end_of_note = _NOTES_AT
 
     def clear(self) -> None:
+        """Reset the clock and the flags, and forget the counters and the note, ready for the next request."""
         self._memory[:_RECORDS_AT] = bytes(_RECORDS_AT)
 
     # Writing.
 
     def write_clock(self, clock: Clock) -> None:
-        """A running clock is kept as the moment at which it showed 0, and a standing one as its negated seconds.
+        """Store a reading of the clock.
 
-        That makes it one number, which a reader cannot find half written.
+        A running clock is stored as the moment at which it showed 0, and a paused one as its negated seconds. That
+        makes it a single number, which a reader cannot find half written.
         """
         self._numbers[_RESIDENT] = clock.resident_before
         self._numbers[_CLOCK] = time.monotonic() - clock.seconds if clock.is_running else -clock.seconds
 
     def write_grace(self, seconds: float, *, is_anytime: bool) -> None:
-        """Say that the solver uses the clock, and how long after the limit it may still answer."""
+        """Store how many seconds after the limit the solver may still answer, and whether it is an anytime solver."""
         self._numbers[_GRACE], self._numbers[_IS_ANYTIME] = seconds, is_anytime
 
     def write_checking(self, is_checking: bool, off_clock: float) -> None:
+        """Store whether the checker is running, and the seconds spent on checking so far."""
         self._numbers[_OFF_CLOCK], self._numbers[_IS_CHECKING] = off_clock, is_checking
 
     def write_records(self, marshalled: bytes) -> None:
+        """Store the solver's counters, which the caller has serialised with `marshal`."""
         self._memory[_RECORDS_AT : _RECORDS_AT + len(marshalled)] = marshalled
         self._numbers[_HAS_RECORDS] = True
 
     def write_note(self, note: object) -> None:
-        """Leave what the worker is to get if the request is stopped: the best so far, or what is about to be tried.
+        """Store the object that the worker gets if the request is stopped, such as the best outcome so far.
 
-        It is written before or behind the last note, which so stays whole until the new one is.
+        The new note never overlaps the previous one, which therefore stays readable until the new one is complete.
         """
         block, last_start = pickle.dumps(note, pickle.HIGHEST_PROTOCOL), self._numbers[_NOTE_AT]
         fits_before = not last_start or _NOTES_AT + len(block) <= last_start
@@ -80,6 +88,7 @@ class Logbook:
     # Reading.
 
     def clock(self) -> Clock:
+        """Return the present reading of the request's clock."""
         written, resident = self._numbers[_CLOCK], int(self._numbers[_RESIDENT])
         if written > 0:
             return Clock(True, time.monotonic() - written, resident)
@@ -92,24 +101,28 @@ class Logbook:
 
     @property
     def grace(self) -> float:
+        """The seconds by which the solver may overrun its limit. It is 0 unless the solver uses the clock."""
         return self._numbers[_GRACE]
 
     @property
     def is_anytime(self) -> bool:
+        """Whether the solver yields or offers its solutions."""
         return bool(self._numbers[_IS_ANYTIME])
 
     @property
     def is_checking(self) -> bool:
+        """Whether the checker is running at this moment, and not the solver."""
         return bool(self._numbers[_IS_CHECKING])
 
     def records(self) -> Records:
+        """Return the solver's counters, or an empty dict if none can be read."""
         with contextlib.suppress(ValueError, EOFError, TypeError):  # the child was killed as it wrote them
             if self._numbers[_HAS_RECORDS]:
                 return dict(marshal.loads(self._memory[_RECORDS_AT:_NOTES_AT]))
         return {}
 
     def note(self) -> Any:
-        """The last note, or None."""
+        """Return the latest note, or None if there is none."""
         if not (start := int(self._numbers[_NOTE_AT])):
             return None
         return pickle.loads(os.pread(self.descriptor, os.fstat(self.descriptor).st_size - start, start))

@@ -1,4 +1,4 @@
-"""An instance's optimum, from the baseline `auto` in this process."""
+"""Compute an instance's optimum in this process, with its problem's baseline `auto`."""
 
 from functools import lru_cache
 from typing import Any
@@ -13,7 +13,10 @@ from bench.model.registry.entries import Algorithm
 
 
 def integer_optimum(instance: Problem, seconds: float = 60) -> int | None:
-    """The optimum in the instance's integers, or None if there is no solution. Raises Skip unless it is proved."""
+    """Return the optimum in the instance's integers, or None if there is no solution.
+
+    It raises Skip if the optimum is not proved within `seconds`.
+    """
     progress = search_optimum(instance, seconds)
     if progress.closed:
         return None if progress.solution is None else int(progress.value)
@@ -23,7 +26,7 @@ def integer_optimum(instance: Problem, seconds: float = 60) -> int | None:
 
 
 def search_optimum(instance: Problem, seconds: float, *, in_a_hurry: bool = False) -> Progress:
-    """What `auto` finds in so many seconds."""
+    """Run the baseline `auto` for up to `seconds`, and return the solution and the bounds that it has found."""
     progress = Progress(instance, seconds, exact_only=True, in_a_hurry=in_a_hurry)
     progress.run(_auto(problem_named(instance.problem), decorators.revision()), 0)
     return progress

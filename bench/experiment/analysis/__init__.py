@@ -1,1 +1,1 @@
-"""From checked outcomes to intervals, ratios, verdicts and summaries."""
+"""Turn checked outcomes into intervals for the optimum, ratios, verdicts and summaries."""

@@ -1,20 +1,20 @@
-"""Values set against the best known one, as the field's papers do."""
+"""Compare values with the best known one, as papers in the field do with their percent gaps."""
 
-import math
 from decimal import Decimal
 from typing import Any
 
 from bench.experiment.analysis.optimum import Optimum
 from bench.model.amounts.published import INFEASIBLE, Published, span_of
 from bench.model.amounts.units import Units
+from bench.model.loss import relative_error
 
 
 class BestKnown:
     """An instance's best known value, and where it comes from.
 
-    That is its published value, unless something contradicts the published figures; or else its proven optimum; or
-    else the best solution of the run. The last gives a gap only if `best_found_counts`: the caller says so where
-    several solvers have competed, and no other instance of the suite is measured against a published value.
+    That is its published value, unless something contradicts the published figures. Otherwise it is the proven optimum,
+    or else the best solution of the experiment. A gap to that last kind is given only if `best_found_counts`. The
+    caller passes True if several solvers have competed, and no other instance of the suite has a published value.
     """
 
     def __init__(
@@ -29,13 +29,13 @@ class BestKnown:
         if published is not None and published.best and published.best != INFEASIBLE and not optimum.contradiction:
             low, high = span_of(published.best, units)
             self._is_proven = low <= optimum.lower and optimum.upper <= high
-            if not (self._is_proven and optimum.proof in ("exact", "solver")):  # that optimum has all its digits
+            if not (self._is_proven and optimum.proof in ("exact", "solver")):  # our own optimum is not rounded
                 self._amount, self._source = Decimal(published.best), "published"
                 self._published_span = (-high, -low) if maximise else (low, high)
         self._is_reference = self._source != "run" or best_found_counts
 
     def columns(self, value: int | None) -> dict[str, Any]:
-        """The columns that set a run's value against the best known one."""
+        """Return the columns of a row that compare its value with the best known one."""
         span = self._published_span
         return {
             "best_known": self._amount,
@@ -46,12 +46,11 @@ class BestKnown:
         }
 
     def _percent_gap(self, value: int | None) -> float | None:
-        """A value that differs only by the published figure's rounding has the gap 0."""
+        """Return the gap in percent. It is 0 if the value differs only by the rounding of a published figure."""
         if value is None or self._amount is None or not self._is_reference:
             return None
+        if (span := self._published_span) is not None and span[0] <= self._sign * value <= span[1]:
+            return 0.0
         numerator, denominator = self._amount.as_integer_ratio()
         best = numerator * 10**self._units.value_places
-        behind, span = self._sign * (value * denominator - best), self._published_span
-        if behind == 0 or (span is not None and span[0] <= self._sign * value <= span[1]):
-            return 0.0
-        return 100 * behind / abs(best) if best else math.copysign(math.inf, behind)
+        return float(100 * relative_error(value * denominator, best, maximise=self._sign < 0))

@@ -1,4 +1,4 @@
-"""The table that the field's papers print."""
+"""Build by_instance.csv, the table with a row for each instance and solver that papers in the field print."""
 
 from collections import defaultdict
 from typing import Any
@@ -16,10 +16,10 @@ BY_INSTANCE_COLUMNS = (
 
 
 def by_instance(runs: pd.DataFrame) -> pd.DataFrame:
-    """A row for each instance and solver, over the repeats that have a value. Baselines have none.
+    """Return a row for each instance and solver, with statistics over the repeats. Baselines are left out.
 
-    Beside `BY_INSTANCE_COLUMNS` it has `instance_id`, as two instances may have one name; and the number of runs
-    that `failed`.
+    Beside `BY_INSTANCE_COLUMNS` it has `instance_id`, since two instances may share a name, and `failed`, the number of
+    runs that should have had a value and have none.
     """
     key_columns = [*_KEY, "instance_id"]
     names = [*key_columns, "size", "best_known", "best_known_is_proven", "value", "percent_gap", "seconds"]
@@ -33,12 +33,10 @@ def by_instance(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _figures(repeats: list[Any]) -> dict[str, Any]:
-    """The figures of one solver on one instance, from its runs there."""
+    """Return the statistics of one solver's runs on one instance."""
     first, answered = repeats[0], [run for run in repeats if not pd.isna(run.value)]
-    values, gaps = (
-        [run.value for run in answered],
-        [run.percent_gap for run in answered if not pd.isna(run.percent_gap)],
-    )
+    values = [run.value for run in answered]
+    gaps = [run.percent_gap for run in answered if not pd.isna(run.percent_gap)]
     return {
         "size": first.size,
         "best_known": first.best_known,
@@ -56,7 +54,7 @@ def _figures(repeats: list[Any]) -> dict[str, Any]:
 
 
 def _mean(numbers: list[Any]) -> Any:
-    """The mean as a float, or None of no numbers. If all are equal it is that number, which so stays exact."""
+    """Return the mean as a float, or None if there are no numbers. The mean of equal numbers is returned exactly."""
     if len(set(numbers)) > 1:
         return sum(map(float, numbers)) / len(numbers)
     return numbers[0] if numbers else None

@@ -1,13 +1,15 @@
-"""Guarantees in expectation, judged on the repeats.
+"""Test guarantees in expectation on a solver's repeats.
 
-A run's loss is its ratio's distance from 1, as a multiple of the guaranteed distance. So the guarantee says that the
-mean loss is at most 1. Student's test would call a solver broken that is poor on most runs and optimal on a rare one.
-So the test is a bet instead (Waudby-Smith and Ramdas, 2024), which assumes nothing of the distribution: a share of the
-capital is staked on each run, and is paid back times the loss. If the guarantee is true, the capital is expected not to
-grow, and by Markov's inequality it grows a thousandfold in at most one experiment of a thousand.
+In this module, a run's loss is its ratio's distance from 1, as a multiple of the guaranteed distance. So the guarantee
+says that the mean loss is at most 1.
 
-To show that a guarantee holds, the same bet is made on the distance from the largest possible loss. Where no such limit
-is known there is no valid test, since a rare run that is bad enough breaks any mean and no sample need contain it.
+We use the betting test of Waudby-Smith and Ramdas (2024), which assumes nothing about the distribution. Student's
+t-test would wrongly reject a solver that is poor on most runs and optimal on a rare one. The test stakes a fixed
+fraction of its capital on each run, and gets back the stake times the loss. If the guarantee is true, the expected
+capital does not grow. So by Markov's inequality, it grows a thousandfold in at most one experiment in a thousand.
+
+To show that a guarantee holds, the same test is applied to the distance from the largest possible loss. If no such
+limit is known there is no valid test, since one rare and very bad run can break any mean without appearing in a sample.
 """
 
 import math
@@ -22,16 +24,18 @@ from bench.experiment.analysis.verdict import worse_verdict
 from bench.model.ratios import ratio_ranges
 
 LEVEL = 0.001  # the chance of a wrong `violated` over all of a solver's instances, and that of a wrong `holds`
-_STAKES = np.array([0.99, 0.6, 0.3, 0.1])  # each is bet by an equal part of the capital
+_STAKES = np.array([0.99, 0.6, 0.3, 0.1])  # the capital is split equally between these fractions to stake
 _STAKES_ON_HOLDING = np.array([*_STAKES, 0.03, 0.01])  # small stakes win on a guarantee with little slack
 
 WorstValue = Callable[[str], int | Decimal | None]
 
 
 def with_means_judged(runs: pd.DataFrame, worst_value: WorstValue) -> pd.DataFrame:
-    """Put the verdict on the mean in `guarantee`, unless a run's own is worse. `mean_is_broken` tells which.
+    """Return the runs with the verdict on each guarantee in expectation added.
 
-    `worst_value` takes an instance's id. It gives a value than which no solution is worse, if the problem knows one.
+    The column `guarantee` gets the worse of that verdict and the run's own, and `mean_is_broken` says whether the mean
+    is what is violated. `worst_value` takes an instance's id, and returns a value that no solution is worse than, or
+    None if the problem knows none.
     """
     tested = runs[runs["least_loss"].notna()]
     verdicts, mean_is_broken = runs["run_guarantee"].copy(), pd.Series(False, runs.index, dtype=object)
@@ -42,24 +46,29 @@ def with_means_judged(runs: pd.DataFrame, worst_value: WorstValue) -> pd.DataFra
             on_mean = family["instance_id"].map(_verdicts(family, LEVEL / instances, worst_value))
             verdicts.loc[family.index] = list(map(worse_verdict, on_mean, family["run_guarantee"]))
             mean_is_broken.loc[family.index] = on_mean == "violated"
-    return runs.assign(guarantee=verdicts, mean_is_broken=mean_is_broken)
+    is_finding = runs["is_finding"].astype(bool) | (mean_is_broken.astype(bool) & ~runs["known_false"].astype(bool))
+    return runs.assign(guarantee=verdicts, mean_is_broken=mean_is_broken, is_finding=is_finding)
 
 
-def _verdicts(family: pd.DataFrame, level_of_one: float, worst_value: WorstValue) -> dict[str, str]:
-    """Each instance's verdict. For a violation, half of its level goes to a bet on it and half to one on its family."""
+def _verdicts(family: pd.DataFrame, instance_level: float, worst_value: WorstValue) -> dict[str, str]:
+    """Return the verdict on the mean for each instance of a family, by the instance's id.
+
+    In testing for a violation, half of an instance's significance level goes to its own runs, and half to the pooled
+    runs of the family.
+    """
     repeats = dict(list(family.drop_duplicates(list(RUN)).groupby("instance_id")))
     losses = {str(name): own["least_loss"].to_numpy(float) for name, own in repeats.items()}
-    share = 0.5 if len(losses) > 1 else 1
-    broken = {name for name, own in losses.items() if _log_capital(own) >= -math.log(share * level_of_one)}
+    fraction = 0.5 if len(losses) > 1 else 1
+    broken = {name for name, own in losses.items() if _log_capital(own) >= -math.log(fraction * instance_level)}
     pooled = np.concatenate(list(losses.values()))
-    if not broken and _log_capital(pooled) >= -math.log(share * level_of_one * len(losses)):
+    if not broken and _log_capital(pooled) >= -math.log(fraction * instance_level * len(losses)):
         broken = {name for name, own in losses.items() if own.mean() > 1}
-    kept = {name for name, own in repeats.items() if _is_mean_kept(own, level_of_one, worst_value)}
+    kept = {name for name, own in repeats.items() if _is_mean_kept(own, instance_level, worst_value)}
     return {name: "violated" if name in broken else "holds" if name in kept else "undecided" for name in losses}
 
 
 def _is_mean_kept(repeats: pd.DataFrame, level: float, worst_value: WorstValue) -> bool:
-    """Test whether the mean loss on one instance is below 1. A run without a value leaves that open."""
+    """Return whether the runs on one instance show that the mean loss is below 1. A failed run prevents that."""
     losses = repeats["most_loss"].to_numpy(float)
     if losses.mean() > 1 or math.isinf(limit := _largest_loss(repeats.iloc[0], worst_value)):
         return False
@@ -71,7 +80,7 @@ def _is_mean_kept(repeats: pd.DataFrame, level: float, worst_value: WorstValue) 
 
 
 def _largest_loss(run: pd.Series, worst_value: WorstValue) -> float:
-    """The loss of the worst solution that a run's instance may have. It is infinite if nothing limits it."""
+    """Return the loss of the worst solution that a run's instance may have, or infinity if nothing limits it."""
     worst = 0 if run["maximise"] and not run["may_be_negative"] else worst_value(run["instance_id"])
     if worst is None:
         return math.inf
@@ -81,12 +90,12 @@ def _largest_loss(run: pd.Series, worst_value: WorstValue) -> float:
 
 
 def is_mean_broken(losses: list[float]) -> bool:
-    """Test whether the runs on one instance show that the mean loss is above 1."""
+    """Return whether the losses of the runs on one instance show that the mean loss is above 1."""
     return _log_capital(np.array(losses)) >= -math.log(LEVEL)
 
 
 def _log_capital(losses: np.ndarray, stakes: np.ndarray = _STAKES) -> float:
-    """The logarithm of what becomes of a capital of 1.
+    """Return the logarithm of the final capital after betting on each loss in turn, starting from 1.
 
     >>> abs(_log_capital(np.ones(5))) < 1e-12, _log_capital(np.full(20, 2.0)) > math.log(1000)
     (True, True)

@@ -1,4 +1,4 @@
-"""One run's quality over time: the primal integral of Berthold (2013)."""
+"""Measure one run's quality over time, by the primal integral of Berthold (2013)."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -12,7 +12,7 @@ TRACE_COLUMNS = ("instance_id", "solver", "repeat", "seconds", "value")
 
 
 def time_figures(outcome: Outcome, role: str, optimum: Optimum, maximise: bool, limit: float) -> dict[str, Any]:
-    """The columns of a row that say how it used its time. A failure has the integral 1."""
+    """Return the columns of a row that say how the run used its time. A failed run has the primal integral 1."""
     trace = outcome.trace or ([] if outcome.value is None else [(outcome.seconds or 0.0, outcome.value)])
     lower = upper = None
     is_excused = optimum.infeasible or outcome.status == "skipped" or outcome.blame is Blame.CHECKER
@@ -30,7 +30,7 @@ def time_figures(outcome: Outcome, role: str, optimum: Optimum, maximise: bool, 
 
 
 def primal_integral(trace: Sequence[Point], optimum: Bound, limit: float) -> float:
-    """The mean of the relative loss, or primal gap, over the time limit, counting 1 before the first solution.
+    """Return the mean relative loss, or primal gap, over the time limit. It counts as 1 before the first solution.
 
     >>> primal_integral([(1.0, 50), (2.0, 100)], optimum=100, limit=4)
     0.375

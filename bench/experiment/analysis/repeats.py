@@ -1,4 +1,4 @@
-"""From runs to instances, which are the unit of every statistic."""
+"""Average the repeats on each instance, since the instance is the unit of every statistic."""
 
 from collections.abc import Sequence
 
@@ -9,7 +9,7 @@ RUN = ("instance_id", "point", "repeat", "conditions")  # rows that share these 
 
 
 def mean_of_repeats(figures: pd.DataFrame, keys: Sequence[pd.Series]) -> pd.DataFrame:
-    """The mean of each column in each group. That of equal numbers is this very number, which a sum may miss.
+    """Return the mean of each column in each group. The mean of equal numbers is exact, with no rounding error.
 
     >>> mean_of_repeats(pd.DataFrame({"loss": [0.1] * 3}), [pd.Series(["a"] * 3)])["loss"].tolist()
     [0.1]

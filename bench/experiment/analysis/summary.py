@@ -1,4 +1,4 @@
-"""The figures for each problem, family and solver. The instance is the unit: repeats are averaged first."""
+"""Build summary.csv, the statistics for each problem, family and solver."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bench.execution.calls.outcome import FAULTS, STATUSES
+from bench.execution.calls.outcome import STATUSES
 from bench.experiment.analysis.repeats import INSTANCE, RUN, mean_of_repeats
 from bench.model.ratios import ratio_ranges
 
@@ -16,17 +16,21 @@ MEASURES = tuple(f"{measure}_{end}" for measure in ("ratio", "gap") for end in E
 INTEGRALS = ("integral_lower", "integral_upper")
 VERDICTS = ("holds", "violated", "undecided")
 STATUS_COUNTS = tuple(status.replace("-", "_") for status in STATUSES)
-# For each status, the runs that have no value. A baseline may have one with any status. These columns are not public.
+# Working columns that count the runs without a value, by status. A baseline may have a value with any status.
 LEFT_OUT_COUNTS = {status: f"left out: {status}" for status in STATUSES if status != "ok"}
 WORKING_COLUMNS = (
     *LEFT_OUT_COUNTS.values(),
-    "to_best_found",  # whether some gap is to the best of the run
-    "with_percent_gap",  # the number of instances that have one
+    "to_best_found",  # whether some percent gap is only to the experiment's best solution
+    "with_percent_gap",  # the number of instances that have a percent gap
 )
 
 
 def summarise(runs: pd.DataFrame, by: Sequence[str] = GROUP) -> pd.DataFrame:
-    """Means cover the instances that were answered; share optimal covers all that the solver applies to."""
+    """Return the statistics of each group of runs that agree in the columns `by`.
+
+    The instance is the unit, so repeats are averaged first. Means cover the instances that have a value. The fraction
+    solved optimally covers all feasible instances that the solver applies to, so a failure counts against it.
+    """
     from scipy.special import stdtrit
 
     rows, keys = measured(runs), list(by)
@@ -44,11 +48,13 @@ def summarise(runs: pd.DataFrame, by: Sequence[str] = GROUP) -> pd.DataFrame:
         table[f"worst_ratio_{end}"] = ratios.min().where(maximise, ratios.max())
     for name, statistic in (("mean", mean), ("median", median)):
         table |= {f"{name}_ratio_{end}": statistic[f"ratio_{end}"] for end in ENDS}
-    # Student's interval at 95%, widened to cover open optima. Constructed instances are no sample.
-    reach = answered.where(answered > 1) ** -0.5 * stdtrit((answered - 1).clip(lower=1), 0.975)
-    reach = reach.where(by_run["kind"].first() != "adversarial")
+    # Student's 95% interval, widened where optima are unproved. Adversarial instances get none: they are not a sample.
+    half_width = answered.where(answered > 1) ** -0.5 * stdtrit((answered - 1).clip(lower=1), 0.975)
+    half_width = half_width.where(by_run["kind"].first() != "adversarial")
     deviation = by_instance[["ratio_lower", "ratio_upper"]].std()
-    low, high = (mean[f"ratio_{end}"] + sign * reach * deviation[f"ratio_{end}"] for end, sign in zip(ENDS, (-1, 1)))
+    low, high = (
+        mean[f"ratio_{end}"] + sign * half_width * deviation[f"ratio_{end}"] for end, sign in zip(ENDS, (-1, 1))
+    )
     least_ratio = (1.0 - maximise).mask(maximise & by_run["may_be_negative"].any(), -np.inf)
     table["ci_lower"], table["ci_upper"] = low.clip(lower=least_ratio), high.where(~maximise, high.clip(upper=1))
     table |= {f"worst_gap_{end}": by_run[f"gap_{end}"].max() for end in ENDS}
@@ -73,7 +79,10 @@ def summarise(runs: pd.DataFrame, by: Sequence[str] = GROUP) -> pd.DataFrame:
 
 
 def measured(runs: pd.DataFrame) -> pd.DataFrame:
-    """The runs with what the statistics need, as floats. A family's copies of a run are left out."""
+    """Return the runs with their amounts as floats, and with the derived columns that the statistics need.
+
+    If a family holds an instance twice, only the first copy of each run is kept.
+    """
     runs = runs.drop_duplicates([*GROUP, *RUN])
     rows = runs.astype(dict.fromkeys((*MEASURES, "value", "bound", "bound_gap", "seconds"), "float64"))
     own = rows["role"] == "baseline"
@@ -82,7 +91,7 @@ def measured(runs: pd.DataFrame) -> pd.DataFrame:
 
     feasible = rows["opt_lower"].notna()
     statuses, verdicts = rows["status"], rows["guarantee"]
-    # Where a run is in the contest, a failure counts against the solver.
+    # `contest` marks the runs on which solvers are compared. A failure in one of those counts against the solver.
     rows["contest"] = feasible & (statuses != "skipped") & ~rows["checker_failed"]
     rows["optimal_lower"] = (rows["gap_upper"] == 0).astype("float64").where(rows["contest"])
     rows["optimal_upper"] = (rows["gap_lower"] == 0).astype("float64").where(rows["contest"])
@@ -100,22 +109,21 @@ def measured(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _against_own_bound(rows: pd.DataFrame) -> dict[str, pd.Series | float]:
-    """The `MEASURES` of a baseline, which is judged by its own solution and bound alone. It may have no bound."""
-    floor = np.where(rows["may_be_negative"], -np.inf, 0.0)
+    """Return the ratios and gaps of each run as those of a baseline: its value against its own bound, if it has one."""
+    least_value = np.where(rows["may_be_negative"], -np.inf, 0.0)
     value = rows["value"].to_numpy()
-    bound = np.where(rows["bound"].isna(), np.where(rows["maximise"], np.inf, floor), rows["bound"])
+    bound = np.where(rows["bound"].isna(), np.where(rows["maximise"], np.inf, least_value), rows["bound"])
     ends = ratio_ranges(value, np.minimum(value, bound), np.maximum(value, bound))
     lower, upper = (pd.Series(end, rows.index) for end in ends)
     return dict(zip(MEASURES, (lower, upper, 0.0, rows["bound_gap"].fillna(np.inf))))
 
 
 def unbounded(runs: pd.DataFrame) -> pd.Series:
-    """Which runs are on an instance whose optimum has no bound at all."""
+    """Return a mask of the runs on instances whose optimum has no bound beyond the trivial one."""
     lower, upper = runs["opt_lower"].astype("float64"), runs["opt_upper"].astype("float64")
     return (runs["proof"] == "") & (upper == np.inf).where(runs["maximise"], lower.isin([0, -np.inf])).astype(bool)
 
 
 def findings(runs: pd.DataFrame) -> pd.DataFrame:
-    """The runs that make a command exit with 1, of a table that has the working columns."""
-    is_broken = (runs["guarantee"] == "violated") & ~runs["known_false"]
-    return runs[runs["status"].isin(FAULTS) | is_broken | (runs["contradiction"] != "")]
+    """Return the runs that make a command exit with 1. The table must still have its working columns."""
+    return runs[runs["is_finding"]]

@@ -1,10 +1,11 @@
-"""One run set against the optimum: its status, ratio, gap and guarantee."""
+"""Turn one outcome into a row of runs.csv, by comparing it with the optimum."""
 
 import math
 from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
+from bench.execution.calls.judgement import HOLDS, UNDECIDED, VIOLATED
 from bench.execution.calls.outcome import FAULTS, Blame, Outcome
 from bench.experiment.analysis.best_known import BestKnown
 from bench.experiment.analysis.optimum import Optimum
@@ -24,14 +25,14 @@ COLUMNS = (
     *("best_known", "percent_gap", "best_known_from"),
 )
 AMOUNTS = ("value", "bound", "bound_gap", "opt_lower", "opt_upper", "gap_lower", "gap_upper", "best_known")
-# What the analysis and the report need to know of a run beyond those. These columns are not public.
+# The working columns: further facts about a run that the analysis and the report need. They are not public.
 WORKING_COLUMNS = (
     *("suite", "conditions"),  # the suite's number from 0, and `SlotRow.conditions`
-    "point",  # the solver's label, which stays where a sweep's name takes its place
+    "point",  # the solver's label, kept here when the report replaces `solver` by the name of its sweep
     "scale",  # the instance's integers are its amounts times this
     *("checker_failed", "library_error", "baseline_in_doubt", "had_more_time"),
     "instance_note",  # the part of `note` that says what was rounded or discarded
-    *("may_be_negative", "best_known_is_proven", "beats_published", "contradiction"),
+    *("may_be_negative", "best_known_is_proven", "beats_published", "contradiction", "is_finding"),
     *("run_guarantee", "least_loss", "most_loss", "allowed_loss", "mean_is_broken"),  # see `expectations.py`
 )
 
@@ -45,24 +46,27 @@ def row_of(
     time_limit: float,
     best_known: BestKnown,
 ) -> dict[str, Any]:
-    """The columns that follow from a call's outcome. Those that name its instance and solver are left to add."""
-    figures = judge(outcome, optimum, maximise, units) | time_figures(outcome, role, optimum, maximise, time_limit)
-    figures |= best_known.columns(outcome.value)
-    return figures | _state_of_run(outcome, optimum, maximise, units) | {"role": role, "maximise": maximise}
+    """Return every column that follows from a call's outcome, including the working columns and the counters.
+
+    The caller adds the columns that name the instance, the solver and the seed.
+    """
+    row = _against_optimum(outcome, optimum, maximise, units) | _working_columns(outcome, optimum, maximise, units)
+    row |= time_figures(outcome, role, optimum, maximise, time_limit) | best_known.columns(outcome.value)
+    row |= {f"record.{name}": number for name, number in outcome.records.items()}
+    return row | {"role": role, "maximise": maximise}
 
 
-def judge(outcome: Outcome, optimum: Optimum, maximise: bool, units: Units) -> dict[str, Any]:
-    """The columns that set an outcome against the optimum."""
+def _against_optimum(outcome: Outcome, optimum: Optimum, maximise: bool, units: Units) -> dict[str, Any]:
+    """Return the columns with the outcome's status, value, ratio, gap and verdict, and the optimum's interval."""
     value = outcome.value
-    status, of_this_run, *_ = optimum.judge(outcome, maximise, units)
+    judgement = optimum.judge(outcome, maximise, units)
+    is_infeasible = judgement.status == "infeasible"
     bound = _own_bound(outcome, optimum, maximise)
     row = {
         "seconds": outcome.seconds,
         "machine": outcome.machine,
-        "status": status,
-        "message": masked(
-            outcome.message.replace("found no", "there is no", 1) if status == "infeasible" else outcome.message
-        ),
+        "status": judgement.status,
+        "message": masked(outcome.message.replace("found no", "there is no", 1) if is_infeasible else outcome.message),
         "value": _amount(value, units),
         "bound": _amount(bound, units),
         "bound_gap": None if bound is None or value is None else _amount(abs(value - bound), units),
@@ -74,9 +78,10 @@ def judge(outcome: Outcome, optimum: Optimum, maximise: bool, units: Units) -> d
         "ratio_upper": None,
         "gap_lower": None,
         "gap_upper": None,
-        "guarantee": worse_verdict(of_this_run, "" if outcome.expectation is None else "undecided"),
-        "run_guarantee": of_this_run,
-        **_promise(outcome, maximise),
+        "guarantee": worse_verdict(judgement.verdict, "" if outcome.expectation is None else UNDECIDED),
+        "run_guarantee": judgement.verdict,
+        "is_finding": judgement.is_finding or bool(optimum.contradiction),
+        **_guarantee_columns(outcome, maximise),
         "note": optimum.note(units),
     }
     if value is not None:
@@ -86,9 +91,9 @@ def judge(outcome: Outcome, optimum: Optimum, maximise: bool, units: Units) -> d
     return row
 
 
-def _state_of_run(outcome: Outcome, optimum: Optimum, maximise: bool, units: Units) -> dict[str, Any]:
-    """The other working columns that depend on the outcome."""
-    least_loss, most_loss = _losses(outcome, optimum, maximise)
+def _working_columns(outcome: Outcome, optimum: Optimum, maximise: bool, units: Units) -> dict[str, Any]:
+    """Return the remaining working columns that depend on the outcome."""
+    least_loss, most_loss = _losses_for_the_mean(outcome, optimum, maximise)
     return {
         "scale": 10**units.value_places,
         "checker_failed": outcome.blame is Blame.CHECKER,
@@ -103,10 +108,11 @@ def _state_of_run(outcome: Outcome, optimum: Optimum, maximise: bool, units: Uni
     }
 
 
-def _losses(outcome: Outcome, optimum: Optimum, maximise: bool) -> tuple[float, float] | tuple[None, None]:
-    """The range of the ratio's distance from 1, as a multiple of what is guaranteed in expectation.
+def _losses_for_the_mean(outcome: Outcome, optimum: Optimum, maximise: bool) -> tuple[float, float] | tuple[None, None]:
+    """Return the least and the greatest loss that a run may have, for testing a guarantee in expectation.
 
-    The least rests on checked solutions, and not on a published value. A run without a value may have any.
+    The loss is the ratio's distance from 1, as a multiple of the guaranteed distance. The least loss is measured
+    against checked solutions, never a published value. A run without a value may have any loss.
     """
     if outcome.expectation is None:
         return None, None
@@ -120,8 +126,8 @@ def _losses(outcome: Outcome, optimum: Optimum, maximise: bool) -> tuple[float, 
     return least / allowed, most / allowed
 
 
-def _promise(outcome: Outcome, maximise: bool) -> dict[str, Any]:
-    """The columns that state a solver's guarantees. The two numbers are about every single run."""
+def _guarantee_columns(outcome: Outcome, maximise: bool) -> dict[str, Any]:
+    """Return the columns that state a solver's guarantees. The two numbers ignore a guarantee in expectation."""
     guarantee, expectation = outcome.guarantee, outcome.expectation
     words = [guarantee.words(maximise)] if guarantee else []
     words += [f"{expectation.words(maximise)} in expectation"] if expectation else []
@@ -134,24 +140,26 @@ def _promise(outcome: Outcome, maximise: bool) -> dict[str, Any]:
 
 
 def _amount(digits: Bound | None, units: Units) -> int | float | Decimal | None:
+    """Convert a value or a bound from the instance's integers to the user's units."""
     return units.value(digits) if units.value_places and isinstance(digits, int) else digits
 
 
 def worse_verdict(first: str, second: str) -> str:
-    """The worse of two verdicts on a guarantee. An empty one, for no guarantee, does not count."""
-    return next((verdict for verdict in ("violated", "undecided", "holds") if verdict in (first, second)), "")
+    """Return the worse of two verdicts on a guarantee. An empty verdict, meaning no guarantee, is ignored."""
+    return next((verdict for verdict in (VIOLATED, UNDECIDED, HOLDS) if verdict in (first, second)), "")
 
 
 def is_finding(row: Mapping[str, Any]) -> bool:
+    """Return whether a row is a finding."""
     return row["status"] in FAULTS or (row["guarantee"] == "violated" and not row["known_false"])
 
 
 def _own_bound(outcome: Outcome, optimum: Optimum, maximise: bool) -> Bound | None:
-    """A baseline's tightest bound that no checked solution contradicts."""
+    """Return a baseline's tightest bound that no checked solution contradicts, or None if it proved no bound."""
     if outcome.exact_bound is outcome.solver_bound is None:
         return None
     bounds = [bound for bound in (outcome.exact_bound, outcome.solver_bound) if bound is not None]
     if maximise:
         return min([math.inf, *(bound for bound in bounds if optimum.best is None or bound >= optimum.best)])
-    floor = -math.inf if optimum.may_be_negative else 0
-    return max([floor, *(bound for bound in bounds if optimum.best is None or bound <= optimum.best)])
+    least_value = -math.inf if optimum.may_be_negative else 0
+    return max([least_value, *(bound for bound in bounds if optimum.best is None or bound <= optimum.best)])

@@ -1,1 +1,1 @@
-"""Stored outcomes as tables of runs."""
+"""Read the outcomes in a store as tables of runs."""

@@ -1,23 +1,23 @@
-"""What a reader of an experiment's figures must be warned of, in words."""
+"""Word the warnings that a reader of an experiment's results needs."""
 
 from collections.abc import Iterator
 
 import pandas as pd
 
-from bench.execution.calls.outcome import Outcome
-from bench.experiment.store.records import Finished, RunKey
+from bench.experiment.results.evidence import InstanceEvidence
 
 
-def note_on_earlier_best(best: int | None, finished: dict[RunKey, Finished], earlier: dict[str, Outcome]) -> str:
-    """Where an instance's best value comes from, if no row of the experiment shows it."""
-    solvers = [solver for solver, outcome in earlier.items() if outcome.value == best]
-    if not solvers or any(run.outcome.value == best for run in finished.values()):
+def note_on_earlier_best(instance: InstanceEvidence) -> str:
+    """Return a note on where an instance's best value comes from, or "" if a row of the experiment shows that value."""
+    best = instance.optimum.best
+    solvers = [solver for solver, value in instance.earlier.items() if value == best]
+    if not solvers or any(run.outcome.value == best for run in instance.finished.values()):
         return ""
     return f"the best solution is one that {solvers[0]} found in an earlier run into this folder"
 
 
 def notes_on_copies(runs: pd.DataFrame) -> Iterator[str]:
-    """One for each family in which a suite holds the same instance more than once."""
+    """Yield a warning for each family in which a suite holds the same instance more than once."""
     slots = runs.drop_duplicates(["suite", "family", "instance", "instance_id"])
     counts = slots.groupby(["suite", "family", "kind"], sort=False)["instance_id"].agg(["size", "nunique"])
     for _, family, kind, held, distinct in counts[counts["nunique"] < counts["size"]].reset_index().to_numpy():

@@ -1,4 +1,4 @@
-"""Runs to be compared, from a run's folder or from a runs.csv."""
+"""Load runs for `bench compare`, from a run's folder or from a runs.csv."""
 
 import math
 from pathlib import Path
@@ -29,6 +29,11 @@ _NUMBERS = (
 
 
 def comparable(path: Path) -> pd.DataFrame:
+    """Return the runs in a folder's store, or else those in a runs.csv, with the columns that a comparison needs.
+
+    A CSV file may have passed through a spreadsheet, and may lack most columns. It raises InputError if it lacks the
+    ones that identify a run, or the status or the value.
+    """
     if (path / NAME).is_file():
         with Store(path) as store:
             return exact_runs(store, idle=True)
@@ -51,7 +56,7 @@ def comparable(path: Path) -> pd.DataFrame:
             columns[name] = [text != "" and TRUTH.get(text.lower(), False) for text in columns[name]]
         if (position := table.position("maximise")) is not None:
             columns["maximise"] = _truths(table, position)
-        else:  # a table of built-in problems needs none
+        else:  # the column is needed only for problems that this process does not know
             columns["maximise"] = [problem_named(name).maximise for name in columns["problem"]]
         for row, (status, value) in enumerate(zip(columns["status"], columns["value"])):
             if status not in STATUSES or (status == "ok" and value is None):
@@ -60,6 +65,7 @@ def comparable(path: Path) -> pd.DataFrame:
 
 
 def _truths(table: sheet.Sheet, position: int) -> list[bool]:
+    """Read a column in which every cell must be true or false."""
     cells = [text.lower() for text in table.texts(position)]
     for row, cell in enumerate(cells):
         if cell not in TRUTH or not cell:

@@ -1,4 +1,4 @@
-"""Stored results as DataFrames, instances and solutions."""
+"""Present stored results as DataFrames, instances and solutions."""
 
 import os
 from collections.abc import Mapping
@@ -26,7 +26,7 @@ _FLOATS = (
 _TYPES = {
     **dict.fromkeys(_FLOATS, "float64"),
     **dict.fromkeys(("known_false", "maximise", "uses_clock"), "bool"),
-    **dict.fromkeys(("checker_failed", "baseline_in_doubt", "had_more_time"), "bool"),
+    **dict.fromkeys(("checker_failed", "baseline_in_doubt", "had_more_time", "is_finding"), "bool"),
     **dict.fromkeys(("may_be_negative", "best_known_is_proven", "beats_published", "mean_is_broken"), "bool"),
     **dict.fromkeys(("size", "repeat", "suite", "conditions"), "int64"),
     **{"seed": "Int64", "scale": "float64"},
@@ -34,7 +34,7 @@ _TYPES = {
 
 
 class Working(NamedTuple):
-    """The tables with the columns that only the analysis and the report need."""
+    """The tables of the results, including the working columns that only the analysis and the report need."""
 
     runs: pd.DataFrame
     summary: pd.DataFrame
@@ -44,7 +44,11 @@ class Working(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """`runs`, `summary` and `traces` hold what the CSV files do; `meta` the config, versions and machine."""
+    """The results of an experiment.
+
+    `runs`, `summary` and `traces` hold the same tables as the CSV files. `meta` holds the config, the versions and the
+    machine.
+    """
 
     folder: Path
     runs: pd.DataFrame
@@ -57,12 +61,15 @@ class Results:
         return f"<Results: {len(self.runs):,} runs in {self.folder}>"
 
     def instance(self, row: object) -> Problem:
-        """The instance of a row of `runs`, or of the row with this index."""
+        """Return the instance of a run, which is given as a row of `runs` or as its index."""
         with Store(self.folder) as store:
             return store.instance(self._row(row)["instance_id"])
 
     def solution(self, row: object) -> IntArray | list[IntArray] | None:
-        """The solution of a row of `runs`, in the instance's integers, or None if that run has no value."""
+        """Return the solution of a run in the instance's integers, or None if the run has no value.
+
+        The run is given as a row of `runs` or as its index.
+        """
         run = self._row(row)
         if pd.isna(run["value"]):
             return None
@@ -74,11 +81,11 @@ class Results:
         return solution if kind is None else kind.for_users(solution)
 
     def key_of(self, row: Mapping[Any, Any]) -> RunKey:
-        """Under which the store has a row's run."""
+        """Return the key under which the store holds a row's run."""
         return RunKey(row["instance_id"], self.usual_label(row), int(row["repeat"]), int(row.get("conditions", 0)))
 
     def usual_label(self, row: Mapping[Any, Any]) -> str:
-        """The label that spells a row's solver and parameters, also where the config gave it another."""
+        """Return the label that spells out a row's solver and parameters, even if the config gave it another."""
         for suite in self.meta["suites"]:
             for usual, own in suite.get("labels", {}).items():
                 if (suite["problem"], own) == (row["problem"], row["solver"]):
@@ -86,6 +93,7 @@ class Results:
         return str(row["solver"])
 
     def _row(self, row: Any) -> Mapping[str, Any]:
+        """Return a row of `runs` as a dict, from any of the forms in which pandas gives one, or from its index."""
         if hasattr(row, "_asdict"):  # from `itertuples`
             return dict(row._asdict())
         if isinstance(row, pd.DataFrame):
@@ -100,12 +108,13 @@ class Results:
 
 
 def load(folder: str | os.PathLike[str]) -> Results:
-    """The results in a run's folder, for the config as it was last run."""
+    """Load the results in a run's folder, for the config as it was last run."""
     with Store(Path(folder)) as store:
         return results_of(store, exact_tables(store))
 
 
 def results_of(store: Store, exact: Tables) -> Results:
+    """Build the results from the exact tables of an open store."""
     runs = typed(exact.runs)
     working = Working(runs, summarise(runs), typed(exact.traces), exact.missing_runs)
     public_runs, traces = public(working.runs, working.traces)
@@ -114,7 +123,7 @@ def results_of(store: Store, exact: Tables) -> Results:
 
 
 def typed(exact: pd.DataFrame) -> pd.DataFrame:
-    """Amounts become floats, unless a float would change one of a column's integers."""
+    """Return a table of Python objects with NumPy dtypes. Amounts become floats, unless that would round an integer."""
     runs = exact.astype({name: kind for name, kind in _TYPES.items() if name in exact}).infer_objects()
     for name in exact.columns:
         if name not in AMOUNTS and not name.startswith(PREFIXES):

@@ -1,4 +1,4 @@
-"""The reference of a nightly run: the results that are the same every night and on every machine."""
+"""Write the reference of a nightly run: the results that are the same every night and on every machine."""
 
 import os
 from pathlib import Path
@@ -16,14 +16,17 @@ from bench.experiment.store.sql import Store
 from bench.formats.csvfile import write_csv
 
 NO_FIXED_SUITE = "only a suite of files, or one with a seed of its own, has the same instances every night"
-# Every release has started a reference with the first of these, and none has written other columns than the rest.
+# The header of a reference, from any release, is the first list followed by some of the second.
 _FIRST_COLUMNS = ["problem", "family", "instance_id", "solver", "repeat", "seed", "status", "value", "guarantee"]
 _LATER_COLUMNS = ["maximise", "role", "time_limit", "conditions"]
 _LONGEST_HEADER = 1000  # bytes
 
 
 def fixed_instances(folder: Path) -> set[str]:
-    """The ids of a run's instances that are the same for any seed: of files, and of suites with their own seed."""
+    """Return the ids of the instances that do not depend on the run's seed.
+
+    They are those from files or given objects, and those of suites that have a seed of their own.
+    """
     with Store(folder) as store:
         suites = store.meta()["config"]["suite"]
         return {
@@ -32,7 +35,7 @@ def fixed_instances(folder: Path) -> set[str]:
 
 
 def require_replaceable(path: Path) -> None:
-    """Refuse a path at which there is anything but a reference, which is known by its header."""
+    """Raise InputError if anything exists at `path` other than a reference, which is recognised by its header."""
     if not os.path.lexists(path):
         return
     if path.is_file():
@@ -45,14 +48,14 @@ def require_replaceable(path: Path) -> None:
 
 
 def write_reference(folder: Path, path: Path) -> None:
-    """Write a run's results on its fixed instances, without those that depend on the machine's speed.
+    """Write a run's results on its fixed instances, leaving out those that depend on the machine's speed.
 
-    Raises InputError, and leaves the file as it is, if that is no reference or the run has a finding.
+    It raises InputError, and leaves the file alone, if the file is not a reference or the run has a finding.
     """
     require_replaceable(path)
     with Store(folder) as store:
         runs = exact_runs(store)
-    if len(faulty := findings(runs.astype({"known_false": bool}))):
+    if len(faulty := findings(runs)):
         first = faulty.iloc[0]
         raise InputError(
             f"{path} was not updated, as {len(faulty):,} of the runs have an error or another finding. The first is "
@@ -79,7 +82,10 @@ def write_reference(folder: Path, path: Path) -> None:
 
 
 def _require_no_new_timeouts(runs: pd.DataFrame, path: Path) -> None:
-    """A reference has no time-outs, so one would drop a run from it, and no later night would miss that."""
+    """Raise InputError if a run in the present reference has now timed out.
+
+    A reference holds no time-outs. The run would be dropped from it, and no later night would notice the loss.
+    """
     stopped = runs[(runs["status"] == "timeout") & (runs["role"] == "solver")]
     if len(stopped) and path.is_file() and len(lost := stopped.merge(comparable(path)[KEY], on=KEY)):
         raise InputError(

@@ -1,1 +1,1 @@
-"""Turning a candidate into one number, for tools that tune and evolve heuristics."""
+"""Turn a candidate solver into one number, for tools that tune and evolve heuristics."""

@@ -1,4 +1,4 @@
-"""A candidate as the caller names it, and as the solver that it becomes inside a child."""
+"""Describe a candidate in the caller's process, and import it as a solver inside a child."""
 
 import os
 import pickle
@@ -24,19 +24,19 @@ Given = str | os.PathLike[str] | Callable[..., Any]
 
 _USUAL_FUNCTION = "solve"
 
-# pydantic converts the parameters. Its first use is slow, and here a warm process pays for that once.
+# pydantic converts the parameters. Its first use is slow, so do that here, once, before children are forked.
 TypeAdapter(float)
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """Nothing of it is run or unpickled in the caller's process."""
+    """A description of a candidate that can be sent to a child. None of its code runs in the caller's process."""
 
     problem: str
-    source: Path | bytes  # a file; or pickled, a solver or a function
-    function: str | None  # in the file
+    source: Path | bytes  # a file, or a pickled solver or function
+    function: str | None  # the name of the function to use, if the source is a file
     params: bytes  # pickled
-    import_path: tuple[str, ...]  # the caller's, which may have grown since the scorer started
+    import_path: tuple[str, ...]  # the caller's sys.path, which may have grown since the scorer started
     variables: tuple[str, ...]  # the names in the config's `environment`
     has_outdated_imports: bool = False  # a file has changed since the warm process loaded the plugins
 
@@ -49,7 +49,11 @@ def candidate_of(
     solvers: Mapping[str, bytes | InputError],
     variables: tuple[str, ...],
 ) -> Candidate:
-    """A text is a file if it ends in `.py`, or if it names a file and no solver. Otherwise it is a label."""
+    """Describe the candidate that the caller has given as a file, a function or a label, or raise InputError.
+
+    A string is a file if it is no solver's label, and either ends in `.py` or names an existing file. `solvers` holds
+    the pickled solvers by name, and `variables` the environment variables that the config allows.
+    """
     source: Path | bytes
     if isinstance(given, str) and not _is_file_name(given, solvers):
         name, spelled = split_label(given)
@@ -63,7 +67,7 @@ def candidate_of(
     else:
         raise InputError(f"a candidate is a file, a function or a label, not {shorten(repr(given))}")
     if function is not None and not isinstance(source, Path):
-        raise InputError(f"function={function!r} picks a function in a file, and the candidate is no file")
+        raise InputError(f"function={function!r} picks a function in a file, but the candidate is not a file")
     import_path = tuple(map(os.path.abspath, sys.path))
     return Candidate(problem, source, function, ship(dict(params), "a parameter"), import_path, variables)
 
@@ -74,6 +78,7 @@ def _is_file_name(text: str, solvers: Mapping[str, object]) -> bool:
 
 
 def _solver_named(name: str, problem: str, solvers: Mapping[str, bytes | InputError]) -> bytes:
+    """Return the pickled solver with this name, or raise InputError."""
     if name not in solvers:
         raise InputError(f"there is no such file, and {unknown(f'{problem} solver', name, solvers)}")
     if isinstance(shipped := solvers[name], InputError):
@@ -83,9 +88,10 @@ def _solver_named(name: str, problem: str, solvers: Mapping[str, bytes | InputEr
 
 @cache
 def imported(candidate: Candidate) -> Algorithm:
-    """Run the candidate's module, in a child. Any randomness in that is the same each time.
+    """Import the candidate in this child, once, and return it as a solver with its parameters.
 
-    A guarantee that it declares plays no part in a score, and is left out.
+    Random numbers that are drawn during the import are the same each time. Any guarantee that the candidate declares is
+    dropped, since it plays no part in a score.
     """
     keep_only_needed_variables(candidate.variables)
     sys.path += [folder for folder in candidate.import_path if folder not in sys.path]
@@ -104,6 +110,7 @@ def imported(candidate: Candidate) -> Algorithm:
 
 
 def _found_in_file(file: Path, function: str | None, problem: str) -> Solver | Callable[..., Any]:
+    """Run a file, and return the named function, or else its only solver, or else its function `solve`."""
     names, entries = plugins.run_file(file)
     solvers = {entry.name: entry for entry in entries if isinstance(entry, Solver) and entry.problem == problem}
     if function is None and len(solvers) > 1:

@@ -1,4 +1,4 @@
-"""Passing Ctrl-C on to scorers' calls in other threads, as Python raises KeyboardInterrupt only in the main one."""
+"""Pass Ctrl-C on to the scorers' calls in other threads, since Python raises KeyboardInterrupt only in the main one."""
 
 import signal
 import threading
@@ -12,7 +12,10 @@ _listeners: "list[weakref.ref[Sandboxes]]" = []
 
 
 class _Handler:
-    """Wraps the program's own handler. If that raises nothing, the program means to go on, and so do the calls."""
+    """A SIGINT handler that calls the program's own, and interrupts the scorers if that raises an exception.
+
+    If it raises nothing, the program means to continue, and so the calls continue too.
+    """
 
     def __init__(self, wrapped: Callable[[int, FrameType | None], object]) -> None:
         self.wrapped = wrapped
@@ -27,7 +30,10 @@ class _Handler:
 
 
 def pass_ctrl_c_to(sandboxes: Sandboxes) -> None:
-    """Interrupt their calls on Ctrl-C. That starts once the main thread has called this, for any scorer."""
+    """Make Ctrl-C interrupt the calls that run in these sandboxes.
+
+    Only the main thread can install the handler, so this takes effect once that thread has called it, for any scorer.
+    """
     if all(each is not sandboxes for each in _living_listeners()):
         _listeners.append(weakref.ref(sandboxes, _listeners.remove))
     handler = signal.getsignal(signal.SIGINT)
@@ -36,7 +42,7 @@ def pass_ctrl_c_to(sandboxes: Sandboxes) -> None:
 
 
 def restore_ctrl_c() -> None:
-    """Put the program's own handler back, if no scorer is open."""
+    """Restore the program's own SIGINT handler, if every scorer is closed."""
     handler = signal.getsignal(signal.SIGINT)
     if _is_main_thread() and isinstance(handler, _Handler) and all(each.is_closed for each in _living_listeners()):
         signal.signal(signal.SIGINT, handler.wrapped)

@@ -1,4 +1,7 @@
-"""Why a candidate has its score, in plain text for a person or a model. It names no time, so it replays."""
+"""Explain a candidate's score in plain text, for a person or a language model.
+
+The text mentions no running time, so the same candidate always gets the same feedback.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -9,13 +12,13 @@ from bench.execution.calls.outcome import Outcome
 from bench.report.document.blocks import printable
 from bench.report.document.words import count
 from bench.secrets import masked
-from bench.tools.score.cases import Case
+from bench.tools.score.cases import ScoringCase
 from bench.tools.score.hunting import Hunted
-from bench.tools.score.runs import Run, Scored
+from bench.tools.score.runs import CandidateRun, ScoredCase
 
 MOST_CHARACTERS = 4000
 
-# Each part has a length of its own, so that a long one cannot push out the others.
+# Each part of the text has its own limit, so that a long part cannot push out the others.
 _LONGEST_MESSAGE, _LONGEST_TRACEBACK, _LONGEST_OUTPUT = 400, 900, 250
 _LONGEST_NAME, _LONGEST_INSTANCE, _LONGEST_SOLUTION = 70, 600, 200
 _MOST_LISTED = 3
@@ -23,12 +26,12 @@ _DIGITS = 4
 
 
 def of_unusable(failure: Outcome) -> str:
-    """For a candidate that never ran."""
+    """Return the feedback for a candidate that could not be imported."""
     return _text(["Score 0: the candidate could not be imported, so it fails on every instance.", *_failure(failure)])
 
 
-def of_runs(score: float, scored: Sequence[Scored], total: int, hunted: Hunted | None) -> str:
-    """`scored` has the first of `total` cases."""
+def of_runs(score: float, scored: Sequence[ScoredCase], total: int, hunted: Hunted | None) -> str:
+    """Return the feedback for a candidate that ran. `scored` may hold only the first few of the `total` cases."""
     paragraphs = [_headline(score, scored, total), _failures(scored), _hunt(hunted), _losses(scored), _groups(scored)]
     return _text([line for paragraph in paragraphs for line in _set_apart(list(paragraph))])
 
@@ -41,7 +44,8 @@ def _text(lines: list[str]) -> str:
     return shorten("\n".join(map(printable, lines)).strip(), MOST_CHARACTERS)
 
 
-def _headline(score: float, scored: Sequence[Scored], total: int) -> Iterator[str]:
+def _headline(score: float, scored: Sequence[ScoredCase], total: int) -> Iterator[str]:
+    """Yield the lines that give the score, and say how often the candidate reaches the reference."""
     is_proven = all(each.case.optimum.proof for each in scored)
     reference = "the optimum" if is_proven else "the optimum or the best known value"
     yield f"Score {_figure(score)}: the mean over {count(total, 'instance')}, where 1 is {reference}."
@@ -55,7 +59,8 @@ def _headline(score: float, scored: Sequence[Scored], total: int) -> Iterator[st
         yield f"It beats the best known value on {len(better):,}."
 
 
-def _failures(scored: Sequence[Scored]) -> Iterator[str]:
+def _failures(scored: Sequence[ScoredCase]) -> Iterator[str]:
+    """Yield the lines that count the failed runs and show the first of them."""
     runs = [(each.case, run) for each in scored for run in each.runs]
     failed = [(case, run) for case, run in runs if run.outcome.value is None and case.score(run.outcome) == 0]
     if not failed:
@@ -69,6 +74,7 @@ def _failures(scored: Sequence[Scored]) -> Iterator[str]:
 
 
 def _failure(outcome: Outcome) -> Iterator[str]:
+    """Yield a failed run's status and message, and the ends of its traceback and its output."""
     yield _cause(outcome)
     yield from _ending(outcome.traceback, _LONGEST_TRACEBACK)
     if outcome.output:
@@ -81,7 +87,7 @@ def _cause(outcome: Outcome) -> str:
 
 
 def _ending(text: str, most: int) -> list[str]:
-    """The last lines, each cut so that one long message does not hide where it came from."""
+    """Return the last lines of a text, up to `most` characters. Each is cut, so one long line cannot hide the rest."""
     lines = [shorten(printable(line), most // 3) for line in masked(text).expandtabs().splitlines()]
     kept: list[str] = []
     while lines and sum(map(len, kept)) + len(kept) + len(lines[-1]) <= most:
@@ -90,6 +96,7 @@ def _ending(text: str, most: int) -> list[str]:
 
 
 def _hunt(hunted: Hunted | None) -> Iterator[str]:
+    """Yield the lines that show the small instance which the hunt found, or say why there is none."""
     if hunted is None:
         return
     example = hunted.example
@@ -108,8 +115,8 @@ def _hunt(hunted: Hunted | None) -> Iterator[str]:
             yield f"A {'valid' if example.failure else 'better'} one: {shorten(example.better, _LONGEST_SOLUTION)}"
 
 
-def _losses(scored: Sequence[Scored]) -> Iterator[str]:
-    """Each instance is shown with its worst run that has a value."""
+def _losses(scored: Sequence[ScoredCase]) -> Iterator[str]:
+    """Yield the lines that list the instances with the lowest scores, each with its worst run that has a value."""
     losses = []
     for each in scored:
         answers = [(each.case.score(run.outcome), run) for run in each.runs if run.outcome.value is not None]
@@ -125,8 +132,11 @@ def _losses(scored: Sequence[Scored]) -> Iterator[str]:
         yield f"- {_name(case)}{_with_seed(run)}: score {_figure(score)}, {values}"
 
 
-def _groups(scored: Sequence[Scored]) -> Iterator[str]:
-    """A group is a point of a family's grid, or a suite's files."""
+def _groups(scored: Sequence[ScoredCase]) -> Iterator[str]:
+    """Yield the lines that name the weakest and the strongest group of instances.
+
+    A group is a family with one setting of its parameters, or a suite's files.
+    """
     groups = defaultdict(list)
     for each in scored:
         slot = each.case.slot
@@ -138,16 +148,16 @@ def _groups(scored: Sequence[Scored]) -> Iterator[str]:
         yield f"Its {which} group is {shorten(name, _LONGEST_NAME)}, with the mean {_figure(mean)}."
 
 
-def _name(case: Case) -> str:
+def _name(case: ScoringCase) -> str:
     return f"{shorten(case.slot.label, _LONGEST_NAME)} (size {case.size:,})"
 
 
-def _with_seed(run: Run) -> str:
+def _with_seed(run: CandidateRun) -> str:
     return "" if run.seed is None else f" with seed {run.seed}"
 
 
 def _figure(score: float) -> str:
-    """With as many digits as it takes not to pass for 1.
+    """Format a score with four decimals, or with more if it would otherwise look like 1.
 
     >>> _figure(0.93125), _figure(1), _figure(0.999996)
     ('0.9313', '1.0000', '0.999996')

@@ -1,4 +1,4 @@
-"""What a scorer does once: it draws the instances, and bounds their optima, as a run does."""
+"""Prepare a scorer: generate the instances and bound their optima once, in the same way as a run."""
 
 import os
 import random
@@ -17,34 +17,30 @@ from bench.execution.sandbox.environment import Environment, ship
 from bench.execution.sandbox.scratch import require_temporary_space, using_the_temporary_folder
 from bench.experiment.plan.config import read_config
 from bench.experiment.plan.planned import Plan
-from bench.experiment.results.refuted import BelievedOutcomes
+from bench.experiment.results.evidence import evidence_in
 from bench.experiment.runner import compute
 from bench.experiment.store.folder import claimed, writing
 from bench.experiment.store.lock import FolderInUse
-from bench.experiment.store.records import published_by_instance
 from bench.experiment.store.sql import NAME, Store
-from bench.model.amounts.units import Units
-from bench.model.description import has_signed_values
 from bench.model.registry.entries import Solver, derive_seed
 from bench.model.registry.plugins import forget
-from bench.tools.score.cases import Case
+from bench.tools.score.cases import ScoringCase
 
-_OWN_FOLDER = ".scorer"  # within `out`, which may be a run's folder too
-_LONGEST_PAUSE = 0.5  # seconds between two tries for a folder that is in use
+_OWN_FOLDER = ".scorer"  # a subfolder of `out`, since `out` may also be a run's folder
+_LONGEST_PAUSE = 0.5  # seconds between two attempts to lock a folder that is in use
 
-_loading_plugins = threading.Lock()  # they are loaded for the whole process, so scorers start one at a time
+_loading_plugins = threading.Lock()  # plugins are loaded for the whole process, so scorers start one at a time
 
 
 @dataclass(frozen=True)
 class Preparation:
-    """All that scoring needs. It names no class of the user's, so any process can hold it."""
+    """Everything that scoring needs. It refers to no class of the user's, so any process can unpickle it."""
 
     problem: str
-    measure: str
     environment: Environment
-    solvers: dict[str, bytes | InputError]  # by name: each as it is sent to a child, or why it cannot be
-    cases: list[Case]
-    variables: tuple[str, ...]  # the names of those that the config gives to candidates
+    solvers: dict[str, bytes | InputError]  # by name: each solver pickled, or the error from pickling it
+    cases: list[ScoringCase]
+    variables: tuple[str, ...]  # the environment variables that the config gives to candidates
 
 
 def prepare(
@@ -53,6 +49,11 @@ def prepare(
     jobs: int | None,
     plugins: Iterable[str | os.PathLike[str]],
 ) -> Preparation:
+    """Read a config for one problem, generate its instances, and compute the reference value of each.
+
+    The results are kept under the folder `out`, if one is given. It raises InputError if the config is bad, or if no
+    instance has a known solution.
+    """
     require_sandboxes()
     with _loading_plugins, ExitStack() as stack:
         stack.callback(forget)
@@ -70,10 +71,10 @@ def prepare(
         _mention_doubts(plan, cases)
         solvers = {entry.name: _shipped(entry) for entry in plan.catalog.all(Solver, problem.problem)}
         variables = tuple(plan.source.config.environment)
-        return Preparation(problem.problem, problem.measure, plan.local_environment(), solvers, cases, variables)
+        return Preparation(problem.problem, plan.local_environment(), solvers, cases, variables)
 
 
-def _cases_in_a_temporary_folder(plan: Plan, jobs: int | None) -> list[Case]:
+def _cases_in_a_temporary_folder(plan: Plan, jobs: int | None) -> list[ScoringCase]:
     with using_the_temporary_folder():
         temporary = tempfile.TemporaryDirectory()
     with temporary as name:
@@ -97,7 +98,11 @@ def _copy_earlier_store(out: Path, folder: Path) -> None:
 
 @contextmanager
 def _claimed_when_free(folder: Path) -> Iterator[None]:
-    """A tool's workers all start at once, with one folder. The first computes, and the others then reuse that."""
+    """Hold a folder's lock, waiting until it is free.
+
+    A tuner's workers may all start at once with the same folder. The first computes the references, and the others
+    reuse them.
+    """
     with ExitStack() as stack:
         while True:
             try:
@@ -108,50 +113,37 @@ def _claimed_when_free(folder: Path) -> Iterator[None]:
         yield
 
 
-def _cases_with_references(plan: Plan, folder: Path, jobs: int | None) -> list[Case]:
-    """The config's solvers run only if the baseline leaves an optimum open."""
+def _cases_with_references(plan: Plan, folder: Path, jobs: int | None) -> list[ScoringCase]:
+    """Return the cases with their references. The config's solvers run only if the baseline leaves an optimum open."""
     cases = _computed(plan.without_solvers(), folder, jobs)
     if all(case.optimum.proof and not case.optimum.doubts for case in cases):
         return cases
     return _computed(plan, folder, jobs)
 
 
-def _computed(plan: Plan, folder: Path, jobs: int | None) -> list[Case]:
+def _computed(plan: Plan, folder: Path, jobs: int | None) -> list[ScoringCase]:
+    """Run a plan into a folder, and return a case for each of its instances."""
     compute(plan, folder, jobs=jobs, fresh=False, dask=None, on_progress=lambda *_: None)
-    (problem,), cases = plan.problems, []
+    cases = []
     with Store(folder) as store:
-        may_be_negative = has_signed_values(problem) or bool(store.with_negative_values())
-        believed, slots = BelievedOutcomes(store), store.slots()
-        published = published_by_instance(slot for slot, _ in slots)
-        for slot, shape in slots:
-            suite = plan.suites[slot.suite].config
-            case = Case(
-                slot=slot,
-                content=store.content(slot.instance_id),
-                size=shape.size,
-                units=Units(shape.value_places, rounding=slot.rounding),
-                maximise=problem.maximise,
-                may_be_negative=may_be_negative,
-                limits=suite.limits(shape.size),
-                seeds=[derive_seed(suite.seed, slot.instance_id, repeat) for repeat in range(suite.repeats)],
-                known=[
-                    *(run.outcome for run in believed.on(shape.problem, slot.instance_id).values()),
-                    *believed.earlier(shape.problem, slot.instance_id).values(),
-                ],
-                published=published.get(slot.instance_id, []),
-            )
-            cases.append(case)
+        for instance in evidence_in(store):
+            suite, instance_id = plan.suites[instance.slot.suite].config, instance.slot.instance_id
+            seeds = [derive_seed(suite.seed, instance_id, repeat) for repeat in range(suite.repeats)]
+            content, limits = store.content(instance_id), suite.limits(instance.size)
+            cases.append(ScoringCase(**vars(instance), content=content, limits=limits, seeds=seeds))
     return cases
 
 
-def _mention_doubts(plan: Plan, cases: list[Case]) -> None:
+def _mention_doubts(plan: Plan, cases: list[ScoringCase]) -> None:
+    """Warn of discarded bounds and of instances without a known solution. Raise InputError if no instance has one."""
     for case in cases:
         for doubt in case.optimum.doubts:
             warn(f"{case.slot.label}: {doubt}")
     unsolved = [case for case in cases if case.reference_for(None) is None and not case.optimum.infeasible]
     if not unsolved:
         return
-    causes = [f" ({outcome.status}: {outcome.message})" for outcome in unsolved[0].known if outcome.message]
+    outcomes = (run.outcome for run in unsolved[0].finished.values())
+    causes = [f" ({outcome.status}: {outcome.message})" for outcome in outcomes if outcome.message]
     lack = f"no solution is known for {len(unsolved):,} of {len(cases):,} instances, such as {unsolved[0].slot.label}"
     lack += causes[0] if causes else ""
     advice = "Raise time_limit, name solvers that find one, or give published optima"
@@ -161,6 +153,7 @@ def _mention_doubts(plan: Plan, cases: list[Case]) -> None:
 
 
 def _shipped(solver: Solver) -> bytes | InputError:
+    """Return a pickled solver, or the error to raise if a caller asks for a solver that cannot be pickled."""
     try:
         return ship(solver, solver.title)
     except InputError as error:
@@ -168,7 +161,7 @@ def _shipped(solver: Solver) -> bytes | InputError:
 
 
 def _renew_the_lock() -> None:
-    """The thread that held it does not exist in a fork."""
+    """Replace the lock after a fork, since the thread that may hold it does not exist in the new process."""
     global _loading_plugins
     _loading_plugins = threading.Lock()
 

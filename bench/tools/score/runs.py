@@ -1,56 +1,64 @@
-"""Running one candidate on the cases, in a child that no other candidate has used."""
+"""Run one candidate on a scorer's instances, in child processes that no other candidate has used."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from functools import partial
 from statistics import fmean
 from typing import NamedTuple, Self
 
 from bench.errors import InputError, explain, whole_traceback
-from bench.execution.calls.call import call_contained, is_late
 from bench.execution.calls.outcome import Outcome
-from bench.execution.isolated import outcome_of, set_up_call
+from bench.execution.calls.randomness import is_randomised
+from bench.execution.isolated import call_in_this_child, request_call
 from bench.execution.sandbox.child import Session
 from bench.execution.sandbox.children import Sandbox
-from bench.execution.sandbox.watch import time_breach
-from bench.execution.timing import timed_well
 from bench.limits import Limits
-from bench.model.packed import unpack
 from bench.model.registry.entries import Algorithm
 from bench.tools.score.candidates import Candidate, imported
-from bench.tools.score.cases import Case
+from bench.tools.score.cases import ScoringCase
 
 
-class Run(NamedTuple):
-    seed: int | None  # None unless the candidate rests on chance
+class CandidateRun(NamedTuple):
+    """The outcome of one call of a candidate, and the seed that it had."""
+
+    seed: int | None  # None unless the candidate is randomised
     outcome: Outcome
 
 
 @dataclass(frozen=True)
-class Scored:
-    """A candidate's runs on one case."""
+class ScoredCase:
+    """A candidate's runs on one instance."""
 
-    case: Case
-    runs: list[Run]
+    case: ScoringCase
+    runs: list[CandidateRun]
 
     @property
     def score(self) -> float:
+        """The mean score of the runs."""
         return fmean(self.case.score(run.outcome) for run in self.runs)
 
 
 class _Imported(NamedTuple):
+    """What the caller's process learns about a candidate once a child has imported it."""
+
     label: str
     takes_rng: bool
+    is_pure: bool
 
 
-class Contestant:
-    """A block in which a candidate has children of the sandbox. No call finds what an earlier one left in them."""
+@dataclass
+class CandidateRunner:
+    """A context manager that calls one candidate in a sandbox, and ends the candidate's processes on leaving.
 
-    def __init__(self, sandbox: Sandbox, candidate: Candidate) -> None:
-        self.sandbox, self.candidate = sandbox, candidate
-        self.label = ""
-        self._is_randomised = False
-        self._import_seconds = 0.0  # which the next run has less
+    No call sees any state that an earlier call has left behind.
+    """
+
+    sandbox: Sandbox
+    candidate: Candidate
+    label: str = ""
+    is_randomised: bool = False  # as far as its calls so far show
+    _is_pure: bool = False
+    _import_seconds: float = 0.0  # these count against the time limit of the next call
+    _outcomes: dict[int, list[Outcome]] = field(default_factory=dict)  # by the case's position, then by repeat
 
     def __enter__(self) -> Self:
         return self
@@ -58,11 +66,11 @@ class Contestant:
     def __exit__(self, *_: object) -> None:
         self.sandbox.dismiss(self.candidate)
 
-    def import_it(self, limits: Limits) -> Outcome | None:
-        """Gives the failure, if there is one."""
+    def import_candidate(self, limits: Limits) -> Outcome | None:
+        """Import the candidate in a child. Return the failure if that fails, and otherwise None."""
         reply = self.sandbox.request(limits, _import, self.candidate, owner=self.candidate)
         if isinstance(reply.value, _Imported):
-            self.label, self._is_randomised = reply.value
+            self.label, self.is_randomised, self._is_pure = reply.value
             self._import_seconds = 0.0 if reply.leftovers.has_work_running else reply.seconds
             return None
         failure: Outcome = Outcome(reply.status, reply.message) if reply.status else reply.value
@@ -70,25 +78,31 @@ class Contestant:
         self.sandbox.require_space(failure.message + failure.traceback + failure.output)
         return failure
 
-    def runs_on(self, case: Case) -> Iterator[Run]:
-        """One for each repeat, once the candidate has been seen to rest on chance; and otherwise a single one."""
-        for seed in case.seeds:
-            outcome = self.solve(case.content, seed, case.limits)
-            self._is_randomised = self._is_randomised or outcome.rests_on_chance
-            yield Run(seed if self._is_randomised else None, outcome)
-            if not self._is_randomised:
-                return
+    def run_on(self, position: int, case: ScoringCase) -> ScoredCase:
+        """Run the candidate on a case as often as a run would, reusing the calls that were made on it before.
+
+        A randomised candidate gets all the repeats. Any other gets one, and, unless it is declared pure, a second
+        call that only shows whether its answers vary.
+        """
+        outcomes = self._outcomes.setdefault(position, [])
+        for seed in case.seeds[len(outcomes) :]:
+            if not self.is_randomised and len(outcomes) == (1 if self._is_pure else 2):
+                break
+            outcomes.append(self.solve(case.content, seed, case.limits))
+            self.is_randomised = self.is_randomised or is_randomised(False, outcomes)
+        if self.is_randomised:
+            return ScoredCase(case, list(map(CandidateRun, case.seeds, outcomes)))
+        return ScoredCase(case, [CandidateRun(None, outcomes[0])])
 
     def solve(self, content: bytes, seed: int, limits: Limits) -> Outcome:
-        """The checked outcome on one instance."""
+        """Call the candidate once on a packed instance, and return the checked outcome."""
         spent, self._import_seconds = self._import_seconds, 0.0
-        arguments, load = (self.candidate, content, seed, limits, spent), partial(_load, candidate=self.candidate)
-        request = partial(self.sandbox.request, limits, _solve, *arguments, owner=self.candidate, load=load)
-        return outcome_of(self.sandbox, timed_well(request, limits), content, limits)
+        load = partial(_load, candidate=self.candidate)
+        return request_call(self.sandbox, _solve, self.candidate, load, content, seed, limits, spent)
 
 
 def started(session: Session, candidate: Candidate, spent: float = 0.0) -> Algorithm:
-    """In a child: start the limits with `spent` seconds on the clock, and import the candidate unless that is done."""
+    """Start the limits with `spent` seconds on the clock, then import and return the candidate. It runs in a child."""
     session.count_imports()
     session.start(spent)
     return imported(candidate)
@@ -99,6 +113,7 @@ def _load(_: Session, candidate: Candidate) -> None:
 
 
 def _import(session: Session, candidate: Candidate) -> _Imported | Outcome:
+    """Import the candidate in this child, and return its description or the failure."""
     try:
         algorithm = started(session, candidate)
     except InputError as error:
@@ -107,17 +122,15 @@ def _import(session: Session, candidate: Candidate) -> _Imported | Outcome:
         failure = Outcome("error", traceback=whole_traceback(error))
         failure.fail_with(error)
         return failure
-    return _Imported(algorithm.label, algorithm.entry.randomised)
+    return _Imported(algorithm.label, algorithm.entry.randomised, algorithm.entry.is_pure)
 
 
-def _solve(session: Session, candidate: Candidate, content: bytes, seed: int, limits: Limits, spent: float) -> Outcome:
-    instance = unpack(content)
+def _solve(
+    session: Session, candidate: Candidate, content: bytes, seed: int | None, limits: Limits, spent: float
+) -> Outcome:
+    """Call the candidate in this child. A new child imports it first, which counts against the time limit."""
     algorithm = started(session, candidate, spent)
-    spent = session.logbook.clock().seconds
-    is_unseeded = set_up_call(session, candidate, algorithm, instance, seed)
-    rest = replace(limits, budget=min(limits.budget, max(limits.seconds - spent, 0)))
-    outcome = call_contained(algorithm, instance, seed, rest, session.logbook)
-    outcome.drew_entropy |= is_unseeded
-    if outcome.status != "timeout" and is_late(outcome, limits.seconds - spent):
-        outcome.refused(*time_breach(limits))
-    return outcome
+    return call_in_this_child(session, candidate, algorithm, content, seed, limits, session.logbook.clock().seconds)
+
+
+Contestant = CandidateRunner

@@ -1,4 +1,4 @@
-"""A scorer's warm sandboxes: one for each call that is in progress."""
+"""Keep a scorer's sandboxes ready for reuse, one for each call that is in progress."""
 
 import os
 import threading
@@ -11,34 +11,37 @@ from bench.execution.sandbox.cancellation import Cancellation
 from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.environment import Environment
 
-_PATIENCE = 10  # seconds for a cancelled call to end its processes
+_CANCELLING_SECONDS = 10  # how long to wait for a cancelled call to end its processes
 _CLOSED = "the scorer was closed during this call, so the candidate has no score"
 
 
-class _Call(Cancellation):
+class _RunningCall(Cancellation):
+    """A call of `Scorer.score` in progress, which another thread can cancel and wait for."""
+
     def __init__(self) -> None:
         super().__init__()
         self.thread, self.ended = threading.current_thread(), threading.Event()
 
 
 class Sandboxes:
-    """They serve only the process that made this object. They end with it, and with that process.
+    """A pool of sandboxes for the process that made it. They end when the pool is collected or that process ends.
 
-    Taking from a list and adding to it are single steps, so threads need no lock, which a fork could find held.
+    It has no lock, which a fork could inherit in the locked state. Threads need none, since appending to a list and
+    popping from it are atomic.
     """
 
     def __init__(self, environment: Environment) -> None:
         self.process_id = os.getpid()
         self._environment = environment
         self._idle: list[Sandbox] = []
-        self._calls: list[_Call] = []
+        self._calls: list[_RunningCall] = []
         self.is_closed = False
         weakref.finalize(self, _close_all, self._idle)
 
     @contextmanager
     def borrowed(self) -> Iterator[Sandbox]:
-        """A sandbox for one call. If the call ends with an exception, the sandbox is not used again."""
-        call = _Call()
+        """Lend a sandbox for one call. If the call ends with an exception, the sandbox is closed and not reused."""
+        call = _RunningCall()
         self._calls.append(call)
         try:
             if self.is_closed:
@@ -64,12 +67,12 @@ class Sandboxes:
             return Sandbox(self._environment)
 
     def interrupt(self) -> None:
-        """Have the calls that are running raise KeyboardInterrupt."""
+        """Make the running calls raise KeyboardInterrupt."""
         for call in self._calls.copy():
             call.error = KeyboardInterrupt()
 
     def close(self) -> None:
-        """End all the sandboxes. The calls that are running raise InputError."""
+        """Close all the sandboxes, and make the running calls raise InputError."""
         self.is_closed = True
         calls = self._calls.copy() if self.process_id == os.getpid() else []
         for call in calls:
@@ -77,7 +80,7 @@ class Sandboxes:
         _close_all(self._idle)
         for call in calls:
             if call.thread is not threading.current_thread():  # a signal's handler may close the scorer
-                call.ended.wait(_PATIENCE)
+                call.ended.wait(_CANCELLING_SECONDS)
 
 
 def _close_all(sandboxes: list[Sandbox]) -> None:

@@ -1,4 +1,4 @@
-"""A candidate's runs as a DataFrame."""
+"""Build the DataFrame of a candidate's runs."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,14 +8,16 @@ import pandas as pd
 from bench.experiment.analysis.best_known import BestKnown
 from bench.experiment.analysis.verdict import COLUMNS, row_of
 from bench.experiment.results.loaded import typed
-from bench.tools.score.cases import Case
-from bench.tools.score.runs import Run, Scored
+from bench.tools.score.cases import ScoringCase
+from bench.tools.score.runs import CandidateRun, ScoredCase
 
 
-def table_of(scored: Sequence[Scored], shared: dict[str, str]) -> pd.DataFrame:
-    """The columns of runs.csv and the counters, with `reference` and `score`. `shared` has those that never differ."""
+def table_of(scored: Sequence[ScoredCase], label: str) -> pd.DataFrame:
+    """Return a row for each run, with the columns of runs.csv, then `reference`, `score` and the counters."""
     rows = [
-        {**_row(each.case, run), **shared, "repeat": repeat} for each in scored for repeat, run in enumerate(each.runs)
+        _row(each.case, run) | {"solver": label, "repeat": repeat}
+        for each in scored
+        for repeat, run in enumerate(each.runs)
     ]
     counters = sorted({name for row in rows for name in row if name.startswith("record.")})
     columns = [*COLUMNS, "reference", "score", *counters]
@@ -23,21 +25,14 @@ def table_of(scored: Sequence[Scored], shared: dict[str, str]) -> pd.DataFrame:
     return table.astype({"reference": "float64", "score": "float64"})
 
 
-def _row(case: Case, run: Run) -> dict[str, Any]:
-    slot, outcome, reference = case.slot, run.outcome, case.reference_for(run.outcome.value)
-    optimum = case.optimum_with([outcome])
-    # The candidate may be one of the config's own solvers, so their best value gives no gap.
+def _row(case: ScoringCase, run: CandidateRun) -> dict[str, Any]:
+    outcome, reference = run.outcome, case.reference_for(run.outcome.value)
+    optimum = case.optimum_with(outcome)
+    # The candidate may be one of the config's own solvers, so no gap is given to the best value that they found.
     best_known = BestKnown(optimum, case.published_reference, case.maximise, case.units, best_found_counts=False)
     return {
         **row_of(outcome, "solver", optimum, case.maximise, case.units, case.limits.seconds, best_known),
-        **{f"record.{name}": number for name, number in outcome.records.items()},
-        "family": slot.family,
-        "kind": slot.kind,
-        "params": slot.params,
-        "instance": slot.label,
-        "size": case.size,
-        "instance_id": slot.instance_id,
-        "published": slot.published or "",
+        **case.columns,
         "seed": run.seed,
         "reference": None if reference is None else case.units.value(reference),
         "score": case.score(outcome),
