@@ -149,7 +149,7 @@ def draw_isolated(
 
 
 # The class is part of the key, since a user's problem may have the name and the fields of a built-in one.
-_unpacked = lru_cache(maxsize=1)(unpack)
+_unpacked: Callable[[bytes, type[Problem]], Problem] = lru_cache(maxsize=1)(unpack)
 
 
 def _watch(session: Session, key: Hashable, roots: Iterable[object], arguments: Iterable[object] = ()) -> Snapshot:
