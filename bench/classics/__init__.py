@@ -1,6 +1,6 @@
-"""The field's classic problems. Each file reads like a plugin, and importing this package registers them all.
+"""The field's classic problems. Importing this package registers them all, with their readers.
 
-Every command loads them, so they import a slow library only where they use it.
+They use only what a plugin can. Every command loads them, so they import a slow library only where they use it.
 """
 
 # isort: off
@@ -12,3 +12,4 @@ from bench.classics import jobshop as jobshop
 from bench.classics import binpacking as binpacking
 from bench.classics import makespan as makespan
 from bench.classics import setcover as setcover
+from bench.classics import tables as tables

@@ -7,9 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench import InputError, Invalid, Problem, numbers, reader
-from bench.errors import OverLimit, located
-from bench.formats.lines import Lines
-from bench.formats.remarks import assume, note_published
+from bench.reading import Lines, assume, located, no_mark, note_published
 from bench.solutions import groups, partition
 
 IntArray = NDArray[np.int64]
@@ -25,6 +23,7 @@ class BinPacking(
     capacity: int = numbers(unit="weight", low=1)
 
     def evaluate(self, solution: IntArray) -> int:
+        """Return the number of bins that are used. Raises Invalid if a bin is overfull."""
         sizes, bins = self.sizes.tolist(), groups(solution)
         for group in bins:
             if sum([sizes[item] for item in group]) > self.capacity:
@@ -32,14 +31,19 @@ class BinPacking(
         return len(bins)
 
     def _worst_value(self) -> int:
+        """Return the number of bins if each item has its own."""
         return self.size
 
     def validate(self) -> None:
+        """Refuse an instance with an item that is larger than a bin."""
         if (self.sizes > self.capacity).any():
             raise InputError("an item is larger than a bin")
 
     def candidates(self, places: tuple[int, ...] = (), loads: tuple[int, ...] = ()) -> Iterator[tuple[int, ...]]:
-        """Put the next item into each bin that has room for it, and into a new one."""
+        """Yield every packing, by putting each item in turn into each bin where it fits, or into a new bin.
+
+        The arguments serve the recursion: `places` has the bins of the items so far, and `loads` has the bins' loads.
+        """
         if len(places) == self.size:
             yield places
             return
@@ -49,7 +53,10 @@ class BinPacking(
                 yield from self.candidates((*places, place), (*loads[:place], load + size, *loads[place + 1 :]))
 
     def model(self, lp: Any) -> Callable[[], list[int]]:
-        """A binary for each bin, and for each item in each bin. A heuristic says how many bins are enough."""
+        """Build the integer program, with a binary variable for each bin and for each item in each bin.
+
+        First fit decreasing tells how many bins are enough.
+        """
         import pulp
 
         from bench.solvers.binpacking.heuristics import first_fit_decreasing
@@ -65,9 +72,9 @@ class BinPacking(
         return lambda: [max(bins, key=lambda b: row[b].value()) for row in put]
 
 
-@reader("binpacking")
+@reader("binpacking", recognises=no_mark)
 def bpplib(text: str) -> BinPacking:
-    """The number of items; the capacity; a line with each item's size."""
+    """Read the number of items, then the capacity, then a line with each item's size."""
     lines = Lines(text)
     (count,), (capacity,) = lines.counts("the number of items"), lines.row(1, "the capacity")
     (sizes,) = lines.columns(count, 1, "item")
@@ -75,9 +82,9 @@ def bpplib(text: str) -> BinPacking:
     return BinPacking(sizes, capacity)
 
 
-@reader("binpacking")
+@reader("binpacking", recognises=no_mark)
 def cutting_stock(text: str) -> BinPacking:
-    """BPPLIB: the number of sizes; the capacity; a line with each size and its demand."""
+    """Read BPPLIB's cutting stock: the number of sizes, the capacity, and a line with each size and its demand."""
     lines = Lines(text)
     (count,), (capacity,) = lines.counts("the number of sizes"), lines.row(1, "the capacity")
     sizes, copies, demanded = [], [], 0
@@ -88,16 +95,19 @@ def cutting_stock(text: str) -> BinPacking:
         if size > capacity:
             raise lines.error("an item is larger than a bin")
         if (demanded := demanded + copies[-1]) > _MOST_DEMANDED:
-            raise OverLimit(f"its demands pass the limit of {_MOST_DEMANDED:,} items")
+            raise InputError(f"its demands exceed the limit of {_MOST_DEMANDED:,} items")
     lines.end()
     BinPacking(sizes, capacity)  # this refuses a size of 0, before memory is spent on repeating it
     assume("each row has a size, and the number of items that have it")
     return BinPacking(np.repeat(np.array(sizes), copies), capacity)
 
 
-@reader("binpacking")
+@reader("binpacking", recognises=no_mark)
 def binpack(text: str) -> dict[str, BinPacking]:
-    """OR-Library: a count; for each instance a name, its capacity, items and best known value, and the sizes."""
+    """Read OR-Library's files: a count, then for each instance a name, a line of three numbers, and the sizes.
+
+    The three numbers are the capacity, the number of items and the best known value.
+    """
     lines, instances = Lines(text), dict[str, BinPacking]()
     (count,) = lines.counts("the number of instances")
     for number in range(1, count + 1):

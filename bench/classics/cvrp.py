@@ -9,10 +9,9 @@ import numpy as np
 
 from bench import InputError, Invalid, numbers, reader
 from bench.classics.places import METRIC_DISTANCES, RULES, Distances, Floats, IntArray, Places
-from bench.classics.tsplib import Parts, has_type
-from bench.errors import Ambiguous
-from bench.formats.remarks import assume
+from bench.classics.tsplib import TsplibFile, has_type
 from bench.model.problem import Convention
+from bench.reading import Ambiguous, assume
 from bench.solutions import routes
 
 Vehicles = Literal["free"] | int | None  # the reader's option
@@ -21,7 +20,7 @@ _UPPER_LIMIT = re.compile(r"\b(max\w*|at most|up to)\W*$", re.IGNORECASE)
 
 
 def draw_routes(instance: "Cvrp", solution: list[IntArray], axes: Any) -> None:
-    """The routes, from the square depot. The legs to it and from it are faint."""
+    """Draw the routes, with the depot as a square. The legs to and from the depot are faint."""
     points = instance.points()
     for route in solution:
         (line,) = axes.plot(*points[route].T, marker="o", markersize=3 if instance.size <= 200 else 1, linewidth=1)
@@ -57,6 +56,7 @@ class Cvrp(
     vehicles: int | None = replace(numbers(low=1, optional=True), stored_only_if_set=True)
 
     def evaluate(self, solution: list[IntArray]) -> int:
+        """Return the total length of the routes. Raises Invalid if one is overloaded, or their number is wrong."""
         if self.vehicles not in (None, len(solution)):
             raise Invalid(f"the number of routes is {len(solution)}, and must be that of the vehicles, {self.vehicles}")
         length = 0
@@ -68,6 +68,7 @@ class Cvrp(
         return length
 
     def validate(self) -> None:
+        """Refuse an instance in which the depot has a demand, or a customer needs more than a vehicle carries."""
         super().validate()
         if self.demands[0] != 0:
             raise InputError("node 0 is the depot, so it must have the demand 0")
@@ -75,6 +76,7 @@ class Cvrp(
             raise InputError(f"the demand of node {self.demands.argmax()} is more than the capacity")
 
     def _other_conventions(self) -> Iterator[Convention]:
+        """Yield the instance under the other rounding, and with a free number of vehicles."""
         yield from super()._other_conventions()
         if self.vehicles is not None:
             yield Convention(self._with(vehicles=None), "any number of vehicles", "vehicles=free", "no vehicles")
@@ -82,30 +84,30 @@ class Cvrp(
 
 @reader("cvrp", recognises=lambda text: has_type(text, r"\w*VRP\w*"))
 def vrplib(text: str, distances: Distances = None, vehicles: Vehicles = None) -> Cvrp:
-    """VRPLIB: the layout of TSPLIB, with a capacity, demands and one depot."""
-    parts = Parts(text, "CVRP", ["CAPACITY", "DEMAND_SECTION", "DEPOT_SECTION", "VEHICLES"])
-    fields = parts.places("vrplib", distances) | {"demands": parts.by_node("DEMAND_SECTION", 1)[:, 0]}
-    depots = parts.numbers("DEPOT_SECTION") if parts.word("DEPOT_SECTION", "") else np.array([1.0])
+    """Read VRPLIB's layout, which is that of TSPLIB with a capacity, demands and one depot."""
+    file = TsplibFile(text, "CVRP", ["CAPACITY", "DEMAND_SECTION", "DEPOT_SECTION", "VEHICLES"])
+    fields = file.places("vrplib", distances) | {"demands": file.by_node("DEMAND_SECTION", 1)[:, 0]}
+    depots = file.numbers("DEPOT_SECTION") if file.word("DEPOT_SECTION", "") else np.array([1.0])
     depots = depots[depots != -1]
-    if len(depots) != 1 or depots[0] not in range(parts.dimension + 1):
+    if len(depots) != 1 or depots[0] not in range(file.dimension + 1):
         raise InputError("its DEPOT_SECTION must name one node, as cvrp models a single depot")
     if (depot := int(depots[0]) - 1) > 0:
         assume(f"the depot, node {depot + 1} of the file, is moved to the front")
-        order = [depot, *range(depot), *range(depot + 1, parts.dimension)]
+        order = [depot, *range(depot), *range(depot + 1, file.dimension)]
         fields = {name: field if name == "rule" else field[order] for name, field in fields.items()}
         if "distances" in fields:
             fields["distances"] = fields["distances"][:, order]
-    return Cvrp(capacity=parts.numbers("CAPACITY", 1)[0], vehicles=_fleet(parts, vehicles), **fields)
+    return Cvrp(capacity=file.numbers("CAPACITY", 1)[0], vehicles=_fleet(file, vehicles), **fields)
 
 
-def _fleet(parts: Parts, asked: Vehicles) -> int | None:
-    """The number of routes: as the option asks, or as the comment says. None if it is free."""
+def _fleet(file: TsplibFile, asked: Vehicles) -> int | None:
+    """Return the number of routes that the option or else the file's comment states, or None if it is free."""
     if asked is not None:
         assume(f"the number of routes is {asked} (as asked)")
         return None if asked == "free" else asked
-    found = _FLEET_IN_A_COMMENT.search(parts.comment)
-    is_a_limit = found and _UPPER_LIMIT.search(parts.comment, 0, found.start())
-    if stated := parts.word("VEHICLES", found[1] if found and is_a_limit else ""):
+    found = _FLEET_IN_A_COMMENT.search(file.comment)
+    is_a_limit = found and _UPPER_LIMIT.search(file.comment, 0, found.start())
+    if stated := file.word("VEHICLES", found[1] if found and is_a_limit else ""):
         raise Ambiguous(
             f"its {stated} VEHICLES may be the exact number of routes, or an upper limit, which cvrp does not model. "
             f"Name the format vrplib:vehicles={stated} for exactly so many, or vrplib:vehicles=free for any number"

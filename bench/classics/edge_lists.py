@@ -1,17 +1,17 @@
-"""Lists of edges: below the numbers of vertices and edges as in the G set, or alone as networkx writes them."""
+"""Parsing lists of edges: below the numbers of vertices and edges as in the G set, or alone as in networkx."""
 
 import re
+import reprlib
 from collections.abc import Iterable, Iterator
 from itertools import islice, takewhile
+from unicodedata import normalize
 
-from bench.classics.graph_files import Graph
-from bench.errors import Ambiguous, InputError, shorten
-from bench.formats.lines import SAMPLED_ROWS, Lines, filled_lines, is_comment, numbered_lines
-from bench.formats.remarks import assume, is_named, new_fit, require_named
-from bench.formats.tables import sheet
-from bench.formats.text import Number, number
+from bench import InputError
+from bench.classics.graph_files import Graph, data_rows
+from bench.reading import Ambiguous, Lines, Number, assume, is_comment, is_named, number, require_named, split_rows
 
-_BARE = "it may be a list of edges with no counts above it"
+_SAMPLED_ROWS = 100  # enough to tell the layout
+_MAY_LACK_COUNTS = "it may be a list of edges with no counts above it"
 _WEIGHT_HEADINGS = ("weight", "weights", "w", "value", "cost")
 _HEADINGS = [
     *(["source", "target"], ["from", "to"], ["src", "dst"], ["u", "v"], ["i", "j"]),
@@ -24,7 +24,10 @@ Row = tuple[int, list[str]]  # with its line number
 
 
 def edge_list(text: str, has_header: bool | None) -> Graph:
-    """A list of edges. Unless `has_header` says so, the first row tells whether it is an edge."""
+    """Parse a list of edges, which may start with counts, headings or pandas' column numbers.
+
+    `has_header` is the format's option `header`. If it is None, the content must tell whether the first row is an edge.
+    """
     if re.match(r"%\s*bip\b", text):
         raise Ambiguous(
             "its first line marks it as a bipartite graph of KONECT, in which each side is numbered from 1. "
@@ -32,7 +35,7 @@ def edge_list(text: str, has_header: bool | None) -> Graph:
         )
     separator = _separator(text)
     top = []
-    for line, words in islice(_rows(text, separator), SAMPLED_ROWS):
+    for line, words in islice(_rows(text, separator), _SAMPLED_ROWS):
         if len(words) < 2 or (len(words) > 3 and not words[2].startswith("{")):
             raise InputError(f"line {line}: expected two vertices and perhaps a weight")
         top.append(words)
@@ -44,46 +47,49 @@ def edge_list(text: str, has_header: bool | None) -> Graph:
         spaced = text.replace(separator, " ") if separator else text
         if has_header or (has_header is None and _starts_with_counts(spaced, top)):
             return _below_counts(spaced, top)
-    return _bare(text, separator, top, has_header)
+    return _without_counts(text, separator, top, has_header)
 
 
 def _separator(text: str) -> str:
-    """The tab, semicolon or comma that all the first rows have. It is empty if white space separates the cells."""
-    lines = (line for _, line in numbered_lines(text) if line.strip() and not is_comment(line.split(maxsplit=1)))
-    top = [line.strip() for line in islice(lines, SAMPLED_ROWS)]
-    if any(re.search(r"(^|[\t,;])\d+ +-?\d", line) for line in top):  # so a comma is a decimal one
+    """Return the tab, semicolon or comma that all the first rows have, or "" if white space separates the cells."""
+    lines = (found[0].strip() for found in re.finditer(r"\S.*", text))
+    top = list(islice((line for line in lines if not is_comment(line.split(maxsplit=1))), _SAMPLED_ROWS))
+    if any(re.search(r"(^|[\t,;])\d+ +-?\d", line) for line in top):  # spaces separate, so a comma is a decimal mark
         return ""
     return next((separator for separator in "\t;," if all(separator in line.partition("{")[0] for line in top)), "")
 
 
 def _rows(text: str, separator: str) -> Iterator[Row]:
-    """The rows that are no comments, without the index that pandas writes below an empty heading."""
+    """Yield the rows that are not comments, without empty cells and without the index column that pandas writes."""
     if not separator:
-        return filled_lines(text, is_comment)
+        return data_rows(text)
     start = 1 if _has_index(text, separator) else 0
-    cells = ((line, [str(cell) for cell in row[start:] if cell != ""]) for line, row in sheet.split(text, separator))
+    cells = ((line, [cell for cell in row[start:] if cell]) for line, row in split_rows(text, separator))
     return (row for row in cells if row[1] and not is_comment(row[1]))
 
 
 def _has_index(text: str, separator: str) -> bool:
-    """Whether the first cell is empty, and the one below it is not."""
+    """Return whether the first column is pandas' index: its heading is empty, and the cell below that is not."""
     return bool(re.match(rf'(""|){separator}\S.*\n[^\s{separator}]', text))
 
 
 def _below_column_numbers(text: str, separator: str, top: list[list[str]], has_header: bool | None) -> Graph:
-    """A list whose first row is an edge from 0 to 1, or what pandas writes above columns that have no names."""
+    """Parse a list whose first row is `0,1` or `0,1,2`. That is an edge, or pandas' headings for unnamed columns."""
     has_names = any(character.isalpha() for words in top for character in words[0])
     if has_header is None and (has_names or _has_index(text, separator)):
-        require_named("maxcut", _BARE)
+        require_named("maxcut", _MAY_LACK_COUNTS)
         has_header = True
-    graph = _bare(text, separator, top, bool(has_header))
+    graph = _without_counts(text, separator, top, bool(has_header))
     if has_header is None:
         raise Ambiguous(f"its first row may only number the columns, as pandas does. {_ADVICE.format('does')}")
     return graph
 
 
 def _starts_with_counts(text: str, top: list[list[str]]) -> bool:
-    """Whether the first row is the numbers of vertices and edges. Above rows of two numbers it may be an edge too."""
+    """Return whether the first row has the numbers of vertices and edges, given the first rows in `top`.
+
+    Above rows of two numbers it may also be an edge. Raises Ambiguous if both readings fit.
+    """
     first, *others = top
     if len(first) == 3:  # as below the banner of a Matrix Market file
         return first[0] == first[1] and bool(others) and (len(others[0]) == 2 or first[2] == str(_row_count(text) - 1))
@@ -96,9 +102,9 @@ def _starts_with_counts(text: str, top: list[list[str]]) -> bool:
 
     if not are_within(others):
         return False
-    if not is_named() and not edges <= text.count("\n") <= 2 * edges + SAMPLED_ROWS:
+    if not is_named() and not edges <= text.count("\n") <= 2 * edges + _SAMPLED_ROWS:
         require_named("maxcut", "it may be a list of edges whose first row does not count them")
-    rows = [words for _, words in filled_lines(text, is_comment)][1:]
+    rows = [words for _, words in data_rows(text)][1:]
     if not are_within(rows):
         return False
     pairs = {frozenset(map(int, words)) for words in rows}
@@ -108,16 +114,15 @@ def _starts_with_counts(text: str, top: list[list[str]]) -> bool:
     advice = _ADVICE.format("gives the counts")
     if len(rows) == edges:
         raise Ambiguous(f"its first row may be the numbers of vertices and edges, or an edge. {advice}")
-    new_fit(len(rows) / 2)
     raise InputError(f"its first row seems to announce {edges:,} edges, and {len(rows):,} follow. {advice}")
 
 
 def _row_count(text: str) -> int:
-    return sum(1 for _ in filled_lines(text, is_comment))
+    return sum(1 for _ in data_rows(text))
 
 
 def _below_counts(text: str, top: list[list[str]]) -> Graph:
-    """The edges below a row that counts them. Each may be listed from both of its ends."""
+    """Parse the edges below a row that counts them. A file may list every edge twice, once from each end."""
     lines = Lines(text, signed=True, is_remark=is_comment)
     sizes = ["the number of vertices"] * (2 if len(top[0]) == 3 and top[0][0] == top[0][1] else 1)
     vertices, *_, edges = lines.counts(*sizes, "the number of edges")
@@ -140,10 +145,11 @@ def _below_counts(text: str, top: list[list[str]]) -> Graph:
     return Graph(vertices, ends, weights[0] if weights else [1] * len(ends), bool(weights) or 2 * len(used) > vertices)
 
 
-def _bare(text: str, separator: str, top: list[list[str]], has_header: bool | None) -> Graph:
-    """Edges alone, as networkx writes them. The vertices are numbered in the order of their labels.
+def _without_counts(text: str, separator: str, top: list[list[str]], has_header: bool | None) -> Graph:
+    """Parse edges that have no counts above them, as networkx writes them.
 
-    A header is here a row of headings. If `has_header` is false, the first row is an edge whatever else it could be.
+    The vertices are numbered in the order of their labels. `has_header` says whether the first row has headings. If it
+    is false, that row is an edge, whatever else it could be.
     """
     has_attributes = top[0][2:3] != [] and top[0][2].startswith("{")
     width = len(top[0])
@@ -153,7 +159,7 @@ def _bare(text: str, separator: str, top: list[list[str]], has_header: bool | No
     if width == 3 and not has_attributes:
         _require_weight_heading(text, top[0] if has_headings else [])
     if not has_headings and not _may_number_vertices(top, text.count("\n") + 1):
-        require_named("maxcut", _BARE)
+        require_named("maxcut", _MAY_LACK_COUNTS)
     rows = list(_rows(text, separator))[has_headings:]
     if not rows:
         raise InputError("it lists no edge")
@@ -163,7 +169,7 @@ def _bare(text: str, separator: str, top: list[list[str]], has_header: bool | No
         order = {value: position for position, value in enumerate(sorted(set(map(int, labels))))}
         index = {label: order[int(label)] for label in labels}
         if max(order, default=0) > len(order) and not has_headings:
-            require_named("maxcut", _BARE)
+            require_named("maxcut", _MAY_LACK_COUNTS)
         if width == 3 and has_header is None and top[0][1] == str(len(rows) - 1) and _bounds_the_others(rows):
             raise Ambiguous(
                 "its first row may be the numbers of vertices and edges, with a third number. If so, delete that "
@@ -184,7 +190,7 @@ def _bare(text: str, separator: str, top: list[list[str]], has_header: bool | No
 
 def _require_weight_heading(text: str, headings: list[str]) -> None:
     """Refuse a third column whose heading, in the first row or in a comment above it, is not that of a weight."""
-    for comment in takewhile(is_comment, (words for _, words in filled_lines(text))):
+    for comment in takewhile(is_comment, (words for _, words in split_rows(text))):
         words = re.findall(r"\w+", " ".join(comment))
         if not headings and [word.lower() for word in words[:2]] in _HEADINGS:
             headings = words
@@ -193,21 +199,21 @@ def _require_weight_heading(text: str, headings: list[str]) -> None:
 
 
 def _starts_with_a_lone_edge(rows: list[Row]) -> bool:
+    """Return whether the two labels in the first row occur in no other row, as headings would not."""
     (_, first), *others = rows
     return bool(others) and set(first).isdisjoint(label for _, words in others for label in words)
 
 
 def _bounds_the_others(rows: list[Row]) -> bool:
-    """Whether no vertex below the first row passes that row's first number."""
+    """Return whether the first row's first number is at least as large as every vertex below it."""
     (_, first), *others = rows
     return bool(others) and max(int(label) for _, words in others for label in words[:2]) <= int(first[0])
 
 
 def _may_number_vertices(top: list[list[str]], lines: int) -> bool:
-    """Whether the first rows could come from a file of so many lines whose vertices are numbered without gaps.
+    """Return whether the first rows could come from a file of `lines` lines whose vertices are numbered without gaps.
 
-    Two rows are too few to tell. Rows that are merely numbered in their first column, as cities with coordinates are,
-    do not count.
+    Two rows are too few to tell. Rows whose first column only counts up are more likely cities with coordinates.
     """
     if len(top) < 3 or not all(word.isdecimal() and int(word) <= 2 * lines for words in top for word in words[:2]):
         return False
@@ -215,22 +221,23 @@ def _may_number_vertices(top: list[list[str]], lines: int) -> bool:
 
 
 def _require_names(labels: list[str], rows: list[Row]) -> None:
-    """Refuse labels that are not whole numbers, unless they are names; and names as alike as Bob and bob."""
+    """Refuse labels that mix names and numbers, and names that differ as little as Bob and bob do."""
     names = [label for label in labels if any(map(str.isalpha, label))]
     if set(names) <= set(rows[0][1]) and names and len(rows) > 1:
         raise InputError(f"line {rows[0][0]} is not an edge like the others: put # before headings or a title")
     if len(names) < len(labels):
         odd = next(label for label in labels if not label.isdecimal())
-        raise InputError(f"the vertices must all be whole numbers or all be names, and one is {shorten(odd, 30)!r}")
-    require_named("maxcut", _BARE)
+        raise InputError(f"the vertices must all be whole numbers or all be names, and one is {reprlib.repr(odd)}")
+    require_named("maxcut", _MAY_LACK_COUNTS)
     spellings: dict[str, str] = {}
     for name in names:
-        if (first := spellings.setdefault(sheet.plain_spelling(name), name)) != name:
+        plain = " ".join(normalize("NFKC", name).casefold().split()).rstrip(".")
+        if (first := spellings.setdefault(plain, name)) != name:
             raise InputError(f"{first!r} and {name!r} may be one vertex: spell them alike if so, and rename one if not")
 
 
 def _weight(line: int, words: list[str], width: int) -> Number:
-    """An edge's weight. A row has `width` words; or if that is 0, it ends in networkx's attributes."""
+    """Return the weight of an edge whose row has `width` words. A `width` of 0 means networkx's attributes."""
     try:
         if width and len(words) != width:
             raise InputError(f"expected {width} words as on the first line, found {len(words)}")

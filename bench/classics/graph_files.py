@@ -1,14 +1,14 @@
-"""A graph as a file lists it, and the formats DIMACS and Matrix Market."""
+"""A graph as a file lists it, and the parsers for the formats DIMACS and Matrix Market."""
 
 import io
 import re
+import reprlib
+from collections.abc import Iterator
 from itertools import islice
 from typing import Any, Literal, NamedTuple
 
-from bench.errors import Ambiguous, InputError, shorten
-from bench.formats.lines import Lines, filled_lines, is_comment
-from bench.formats.remarks import assume
-from bench.limits import require_size
+from bench import InputError
+from bench.reading import Ambiguous, Lines, assume, is_comment, require_size, split_rows
 
 Loops = Literal["drop"] | None
 Repeats = Literal["add", "merge"] | None
@@ -22,10 +22,13 @@ class Graph(NamedTuple):
     vertices: int
     ends: list[tuple[int, int]]  # from 0
     weights: list[Any]
-    looks_like_a_graph: bool = True  # then it counts as fitting its format even if it has loops or repeated edges
+    looks_like_a_graph: bool = True  # if false, a loop or a repeated edge means that the file has another format
 
     def simplified(self, format: str, loops: Loops, repeats: Repeats) -> tuple[int, list[tuple[int, int]], list[Any]]:
-        """The fields of a graph without loops or repeated edges. Those are refused unless an option allows them."""
+        """Return the vertices, ends and weights of the graph without loops and repeated edges.
+
+        A loop or a repeated edge is refused, unless the options `loops` and `repeats` of the `format` say what to do.
+        """
         refusal = Ambiguous if self.looks_like_a_graph else InputError
         ends, weights, seen = [], [], dict[tuple[int, int], tuple[int, Any]]()
         for position, ((one, other), weight) in enumerate(zip(self.ends, self.weights), 1):
@@ -55,11 +58,18 @@ class Graph(NamedTuple):
         return self.vertices, ends, weights
 
 
+def data_rows(text: str) -> Iterator[tuple[int, list[str]]]:
+    """Yield the number and the words of each line that is neither blank nor a comment."""
+    return (row for row in split_rows(text) if not is_comment(row[1]))
+
+
 def announces_dimacs(text: str) -> bool:
+    """Return whether a line near the top starts with `p edge` or `p col`."""
     return bool(re.search(r"^[ \t]*p[ \t]+(edges?|col)\b", text[:_SEARCHED_CHARACTERS], re.MULTILINE | re.IGNORECASE))
 
 
 def dimacs(text: str) -> Graph:
+    """Parse a graph in the DIMACS format. An edge without a weight has the weight 1."""
     lines = Lines(text, signed=True, is_remark=lambda words: words[0][0] in "cC#%")
     header = [word.lower() for word in lines.words() or []]
     if len(header) != 4 or header[0] != "p" or header[1] not in ("edge", "edges", "col"):
@@ -69,7 +79,7 @@ def dimacs(text: str) -> Graph:
     for kind, *words in iter(lines.words, None):
         if kind.lower() != "e" or len(words) not in (2, 3):
             raise lines.error(
-                f"expected e, two vertices and perhaps a weight, not {shorten(' '.join([kind, *words]))!r}"
+                f"expected e, two vertices and perhaps a weight, not {reprlib.repr(' '.join([kind, *words]))}"
             )
         one, other, *weight = lines.numbers(words)
         if not all(isinstance(end, int) and 1 <= end <= vertices for end in (one, other)):
@@ -82,11 +92,12 @@ def dimacs(text: str) -> Graph:
 
 
 def announces_matrix_market(text: str) -> bool:
+    """Return whether a text starts with the banner of the Matrix Market format."""
     return text[:100].lstrip().lower().startswith(("%%matrixmarket", "%matrixmarket"))
 
 
 def matrix_market(text: str) -> Graph:
-    """A symmetric matrix has each edge twice, and one of the two is dropped."""
+    """Parse an adjacency matrix in the Matrix Market format. In a symmetric one, two mirrored entries are one edge."""
     if not announces_matrix_market(text):
         raise InputError("it does not start with %%MatrixMarket")
     from scipy import io as scipy_io
@@ -111,11 +122,11 @@ def matrix_market(text: str) -> Graph:
 
 
 def _require_plain_entries(text: str, layout: str, field: str) -> None:
-    """Refuse a row that has more than its banner announces. SciPy would ignore the rest of it, even within a number."""
+    """Refuse a row that has more than the banner announces. SciPy would ignore the rest, even within a number."""
     value = (
         [] if field == "pattern" else [r"[+-]?\d+" if "integer" in field else r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"]
     )
     entry = re.compile(" ".join([r"\d+", r"\d+", *value] if layout == "coordinate" else value))
-    for line, words in islice(filled_lines(text, is_comment), 1, None):
+    for line, words in islice(data_rows(text), 1, None):
         if not entry.fullmatch(" ".join(words)):
-            raise InputError(f"line {line}: {shorten(' '.join(words))!r} is no entry of a {field} matrix")
+            raise InputError(f"line {line}: {reprlib.repr(' '.join(words))} is no entry of a {field} matrix")

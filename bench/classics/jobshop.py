@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from bench import Invalid, Problem, indices, length, numbers, reader
 from bench.classics import shop_files
+from bench.reading import no_mark
 
 IntArray = NDArray[np.int64]
 Step = tuple[int, int]  # a job, and the number of one of its steps
@@ -16,7 +17,7 @@ _MOST_OUTLINED_JOBS = 50  # with more, the white outlines would hide the bars
 
 
 def draw_gantt_chart(instance: "JobShop", starts: IntArray, axes: Any) -> None:
-    """Each row is a machine, and each colour a job."""
+    """Draw a Gantt chart, in which each row is a machine and each colour a job."""
     from matplotlib import colormaps, patches, path
 
     unit = 10 ** instance.units.places_of("time")
@@ -57,6 +58,7 @@ class JobShop(
     durations: IntArray = numbers("job", "step", unit="time")
 
     def evaluate(self, solution: IntArray) -> int:
+        """Return the time at which the last step ends. Raises Invalid if steps of one job or machine overlap."""
         if solution.shape != self.durations.shape and (solution.size or self.durations.size):
             raise Invalid(f"expected a start for each step, in the shape {self.durations.shape}, not {solution.shape}")
         if solution.min(initial=0) < 0 or int(solution.max(initial=0)) + int(self.durations.sum()) >= 2**63:
@@ -74,14 +76,17 @@ class JobShop(
         return int(ends.max(initial=0))
 
     def steps_by_machine(self) -> dict[int, list[Step]]:
-        """A step that takes no time is in no other's way, so it is left out."""
+        """Return the steps that each machine performs. Steps that take no time block nothing, and are left out."""
         found: dict[int, list[Step]] = {}
         for job, step in np.argwhere(self.durations > 0).tolist():
             found.setdefault(int(self.routing[job, step]), []).append((job, step))
         return found
 
     def model(self, lp: Any) -> Callable[[], Any]:
-        """A start for each step, and a binary for the order of each two on one machine. From Manne (1960)."""
+        """Build the disjunctive model of Manne (1960).
+
+        It has a start time for each step, and a binary variable for the order of each two steps on one machine.
+        """
         from bench.solvers.jobshop import most_work_remaining
 
         horizon = self.evaluate(most_work_remaining(self))
@@ -100,16 +105,17 @@ class JobShop(
         return lambda: np.reshape([variable.value() for variable in start.values()], self.durations.shape)
 
     def solution_in_units(self, solution: IntArray) -> Any:
+        """Return the start times in the user's unit of time, as jobs × steps."""
         return [[self.units.amount(start, "time") for start in job] for job in solution]
 
 
-@reader("jobshop", name="jobshop")
+@reader("jobshop", name="jobshop", recognises=no_mark)
 def read_job_shop(text: str) -> dict[str, JobShop]:
-    """OR-Library: jobs and machines; for each job its steps, as a machine and a duration. A file may hold several."""
+    """Read OR-Library's shops: the numbers of jobs and machines, then each job's pairs of machine and duration."""
     return {name: JobShop(*shop) for name, shop in shop_files.or_library(text).items()}
 
 
-@reader("jobshop")
+@reader("jobshop", recognises=no_mark)
 def taillard(text: str) -> dict[str, JobShop]:
-    """Jobs and machines, perhaps with seeds and bounds; a table of durations; a table of machines."""
+    """Read the numbers of jobs and machines, perhaps with seeds and bounds, then tables of durations and machines."""
     return {name: JobShop(*shop) for name, shop in shop_files.taillard(text).items()}

@@ -8,9 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench import InputError, Problem, numbers, reader
-from bench.formats.lines import Lines, head
-from bench.formats.remarks import assume, is_named
-from bench.limits import require_size
+from bench.reading import Lines, assume, is_named, no_mark, require_size
 from bench.solutions import assignment, groups
 
 IntArray = NDArray[np.int64]
@@ -31,18 +29,21 @@ class Makespan(
     machines: int = numbers(low=1)
 
     def evaluate(self, solution: IntArray) -> int:
+        """Return the load of the busiest machine."""
         lengths = self.lengths.tolist()
         loads: list[int] = [sum([lengths[job] for job in group]) for group in groups(solution)]
         return max(loads, default=0)
 
     def _worst_value(self) -> int:
+        """Return the makespan if one machine takes all jobs."""
         return sum(self.lengths.tolist())
 
     def validate(self) -> None:
+        """Refuse an instance with more machines than the limit on size allows."""
         require_size(self.machines, f"{self.machines:,} machines")
 
     def model(self, lp: Any) -> Callable[[], list[int]]:
-        """A binary for each job on each machine, and the time by which every machine ends."""
+        """Build the integer program, with a binary variable for each job on each machine, and the makespan."""
         import pulp
 
         jobs, machines = range(self.size), range(useful_machines(self))
@@ -57,17 +58,18 @@ class Makespan(
 
 
 def useful_machines(instance: Makespan) -> int:
-    """No schedule needs more machines than there are jobs."""
+    """Return how many machines a schedule can use, which is at most the number of jobs."""
     return min(instance.machines, instance.size)
 
 
 def announces_p_cmax(text: str) -> bool:
+    """Return whether a text starts with the words `p p_cmax`."""
     return re.match(r"\s*p\s+p_cmax\s", text) is not None
 
 
 @reader("makespan", name="p_cmax", recognises=announces_p_cmax)
 def read_p_cmax(text: str) -> Makespan:
-    """The words p p_cmax, the numbers of jobs and of machines, the lengths, and a closing 0."""
+    """Read the words p p_cmax, the numbers of jobs and of machines, the lengths, and a closing 0."""
     words = text.split() if announces_p_cmax(text) else []
     if len(words) < 5 or not all(word.isdecimal() for word in words[2:]):
         raise InputError("expected p p_cmax, and then whole numbers")
@@ -77,11 +79,11 @@ def read_p_cmax(text: str) -> Makespan:
     return Makespan(lengths, machines)
 
 
-@reader("makespan", name="lengths")
+@reader("makespan", name="lengths", recognises=no_mark)
 def read_lengths(text: str) -> Makespan:
-    """The numbers of machines and of jobs, in either order; the lengths, on a line each or all on one."""
-    lines, top = Lines(text), head(text)
-    if len(top[0]) == 1:
+    """Read the numbers of machines and jobs, in either order, then the lengths, on a line each or all on one."""
+    lines = Lines(text)
+    if len(Lines(text).words(1) or []) == 1:
         counts = lines.counts("the number of machines") + lines.counts("the number of jobs")
     else:
         counts = lines.counts("the number of machines", "the number of jobs")

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from bench import Problem, indices, length, numbers, reader
 from bench.classics import edge_lists, graph_files
 from bench.classics.graph_files import Loops, Repeats
+from bench.reading import no_mark
 from bench.solutions import subset
 
 IntArray = NDArray[np.int64]
@@ -26,13 +27,18 @@ class MaxCut(Problem, name="maxcut", maximise=True, unit="weight", solution=subs
     weights: IntArray = numbers("edge", unit="weight", low=None)
 
     def evaluate(self, side: IntArray) -> int:
+        """Return the total weight of the edges whose ends are on different sides."""
         return int(self.weights[side[self.ends[:, 0]] != side[self.ends[:, 1]]].sum())
 
     def _worst_value(self) -> int:
+        """Return the total weight of the negative edges."""
         return sum(self.weights.clip(max=0).tolist())
 
     def model(self, lp: Any) -> Callable[[], list[int]]:
-        """A binary for each vertex. An edge that gains counts only if it is cut, and one that loses counts if it is."""
+        """Build the integer program, with a binary variable for each vertex's side and for each edge's being cut.
+
+        The objective pushes each edge's variable one way, so only the other way needs constraints.
+        """
         import pulp
 
         side = [lp.add_variable(f"side_{vertex}", cat="Binary") for vertex in range(self.vertices)]
@@ -46,16 +52,19 @@ class MaxCut(Problem, name="maxcut", maximise=True, unit="weight", solution=subs
                 lp += is_cut >= side[one] - side[other]
                 lp += is_cut >= side[other] - side[one]
         if side:
-            lp += side[0] == 0  # the two sides are alike
+            lp += side[0] == 0  # this breaks the symmetry between the two sides
         return lambda: [round(variable.value()) for variable in side]
 
     def neighbours(self) -> list[list[tuple[int, int]]]:
-        """For each vertex, the other end and the weight of each edge. A loop is never cut, so it is left out."""
+        """List for each vertex the other end and the weight of each edge. Loops are left out, as none is cut."""
         return [list(edges) for edges in map(Adjacency(self).at, range(self.vertices))]
 
 
 class Adjacency:
-    """The edges without the loops, sorted by vertex. Lists for all vertices would not fit the processor's caches."""
+    """A graph's edges without the loops, in arrays that are sorted by vertex.
+
+    On a large graph this is faster than a Python list for each vertex, which would not fit the processor's caches.
+    """
 
     def __init__(self, instance: MaxCut) -> None:
         edges = np.flatnonzero(instance.ends[:, 0] != instance.ends[:, 1])
@@ -65,24 +74,24 @@ class Adjacency:
         self._starts = np.searchsorted(own_ends[order], np.arange(instance.vertices + 1)).tolist()
 
     def at(self, vertex: int) -> Iterator[tuple[int, int]]:
-        """The other end and the weight of each of a vertex's edges."""
+        """Yield the other end and the weight of each edge at a vertex."""
         start, end = self._starts[vertex], self._starts[vertex + 1]
         return zip(self._others[start:end].tolist(), self._weights[start:end].tolist())
 
 
-@reader("maxcut")
+@reader("maxcut", recognises=no_mark)
 def edge_list(text: str, header: bool | None = None, loops: Loops = None, repeats: Repeats = None) -> MaxCut:
-    """Perhaps the numbers of vertices and of edges; for each edge its two ends, and perhaps its weight."""
+    """Read each edge's two ends and perhaps its weight. The numbers of vertices and edges may stand above."""
     return MaxCut(*edge_lists.edge_list(text, header).simplified("edge-list", loops, repeats))
 
 
 @reader("maxcut", recognises=graph_files.announces_dimacs)
 def dimacs(text: str, loops: Loops = None, repeats: Repeats = None) -> MaxCut:
-    """The line p edge, with the numbers of vertices and of edges; for each edge e, its ends, and perhaps its weight."""
+    """Read the line `p edge VERTICES EDGES`, then for each edge a line with e, its ends and perhaps its weight."""
     return MaxCut(*graph_files.dimacs(text).simplified("dimacs", loops, repeats))
 
 
 @reader("maxcut", recognises=graph_files.announces_matrix_market)
 def matrix_market(text: str, loops: Loops = None, repeats: Repeats = None) -> MaxCut:
-    """A graph's adjacency matrix in the Matrix Market format."""
+    """Read a graph's adjacency matrix in the Matrix Market format."""
     return MaxCut(*graph_files.matrix_market(text).simplified("matrix-market", loops, repeats))

@@ -1,7 +1,8 @@
-"""What tours and routes share: distances that are listed, or follow from coordinates as in TSPLIB (Reinelt, 1991)."""
+"""The distances of tours and routes, which are listed or follow from coordinates as in TSPLIB (Reinelt, 1991)."""
 
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, Self
@@ -10,11 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bench import InputError, Problem, SearchSpace
-from bench.errors import unknown
-from bench.formats.remarks import assume
-from bench.model.amounts.numbers import LARGEST, reals
 from bench.model.amounts.units import Units
 from bench.model.problem import Convention
+from bench.reading import assume
 
 IntArray = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -37,21 +36,22 @@ class Places(Problem):
         rule: int | None
 
     def validate(self) -> None:
+        """Require either distances or coordinates, and coordinates so small that every length fits 63 bits."""
         if (self.coordinates is None) == (self.distances is None):
             raise InputError("give either coordinates or distances")
         if self.distances is not None and self.rule is not None:
             raise InputError("a rule has no meaning beside distances")
         if self.coordinates is not None and np.abs(self.coordinates).max(initial=0) > _LARGEST_COORDINATE:
-            raise InputError(f"a coordinate passes {_LARGEST_COORDINATE:,}")
+            raise InputError(f"a coordinate exceeds {_LARGEST_COORDINATE:,}")
         if self.rule == EXACT_2D:
             longest = math.sqrt(2) * _extent(self.coordinates) * 10 ** self.units.places_of("length")
-            if 2 * self.size * longest > LARGEST:
-                raise InputError("with unrounded distances, a length may pass 63 bits: use a rule that rounds them")
+            if 2 * self.size * longest >= 2**63:
+                raise InputError("with unrounded distances, a length may exceed 63 bits: use a rule that rounds them")
 
     def distance(self, starts: ArrayLike, ends: ArrayLike) -> IntArray:
-        """The distances between two indices, or between arrays of them, in the instance's integers.
+        """Return the distances between two indices, or between arrays of indices, in the instance's integers.
 
-        No matrix is built.
+        This builds no matrix, so it suits large instances.
         """
         if self.distances is not None:
             return np.asarray(self.distances[starts, ends])
@@ -66,12 +66,12 @@ class Places(Problem):
         return self._computed_units(self.fields()).value_places
 
     def matrix(self) -> IntArray:
-        """All distances, which takes memory by the square of the size."""
+        """Return the table of all distances, whose memory grows with the square of the size."""
         everyone = np.arange(self.size)
         return self.distance(everyone[:, None], everyone)
 
     def points(self) -> Floats:
-        """Where to draw each place: at its coordinates, or on the plane that keeps the distances best."""
+        """Return where to draw each place: at its coordinates, or else by multidimensional scaling of the distances."""
         if self.coordinates is not None:
             return np.asarray(self.coordinates[:, ::-1] if RULES[self.rule or 0] == "GEO" else self.coordinates)
         centring = np.eye(self.size) - 1 / self.size
@@ -80,41 +80,45 @@ class Places(Problem):
         return np.column_stack([np.zeros(self.size), scaled])[:, :-3:-1]
 
     def _in_declared_shapes(self, given: dict[str, Any]) -> dict[str, Any]:
-        """A rule may be given by its name. Fractional coordinates without one get unrounded distances."""
+        """Turn a rule's name into its index. Fractional coordinates without a rule get unrounded distances."""
         if isinstance(rule := given.get("rule"), str):
             if rule.upper() not in RULES:
-                raise unknown("rule", rule, RULES)
+                raise InputError(f"unknown rule {rule!r}. Choose from: {', '.join(RULES)}")
             rule = RULES.index(rule.upper())
-        if (coordinates := given.get("coordinates")) is not None:
-            coordinates = reals("coordinates", coordinates, 2)
-            rule = EXACT_2D if rule is None and are_fractional(coordinates) else rule
-        return given | {"coordinates": coordinates, "rule": rule}
+        if rule is None and are_fractional(_as_points(given.get("coordinates"))):
+            rule = EXACT_2D
+        return given | {"coordinates": given.get("coordinates"), "rule": rule}
 
     def _computed_units(self, given: Mapping[str, Any]) -> Units:
-        """An unrounded distance keeps six decimals, or more if the whole instance is so small that it needs them.
+        """Return the decimals and the rounding error of unrounded distances.
 
-        A solution has at most two legs for each place, and each leg is off by at most half of the last decimal.
+        A distance keeps six decimals, or more if the whole instance is so small that it needs them. A solution has at
+        most two legs for each place, and each leg is off by at most half of the last decimal.
         """
         if given["coordinates"] is None or not np.array_equal(given["rule"], EXACT_2D):
             return Units()
-        leading_zeros = -1 - math.floor(math.log10(_extent(given["coordinates"]) or 1))
+        points = _as_points(given["coordinates"])
+        leading_zeros = -1 - math.floor(math.log10(_extent(points) or 1))
         decimals = min(_FEWEST_DECIMALS + max(leading_zeros, 0), _MOST_DECIMALS)
-        return Units(decimals, {"length": decimals}, rounding=len(given["coordinates"]))
+        return Units(decimals, {"length": decimals}, rounding=len(points))
 
     def _other_conventions(self) -> Iterator[Convention]:
+        """Yield the instance with rounded distances if its own are unrounded, and the other way round."""
         if self.rule == EXACT_2D:
             yield Convention(self._with(rule=EUC_2D), "rounded distances", "distances=rounded", f"rule={EUC_2D}")
         elif self.coordinates is not None and RULES[self.rule or 0] in ("EUC_2D", "CEIL_2D"):
             yield Convention(self._with(rule=EXACT_2D), "unrounded distances", "distances=exact", f"rule={EXACT_2D}")
 
     def _with(self, **changed: Any) -> Self:
+        """Return a copy of the instance in which some fields are changed."""
         return type(self)(**self.to_dict() | changed)
-
-    # Instances with fractional coordinates and no rule have been saved with the meaning EUC_2D. They are held without
-    # a rule, so that they keep their ids.
 
     @classmethod
     def _from_saved_json(cls, fields: dict[str, Any]) -> Self:
+        """Build an instance from JSON that ratiobench wrote, in which a missing rule means EUC_2D.
+
+        That holds even for fractional coordinates. The instance is kept without a rule, so that its id stays the same.
+        """
         if fields.get("coordinates") is None or fields.get("rule") is not None:
             return cls(**fields)
         instance = cls(**fields | {"rule": EUC_2D})
@@ -125,15 +129,17 @@ class Places(Problem):
         return cls.trusted(instance.fields() | {"rule": None}, instance.units)
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the fields for JSON. The rule EUC_2D is spelled out where a missing rule would mean EXACT_2D."""
         needs_rule = self.rule is None and self.coordinates is not None and are_fractional(self.coordinates)
         return super().to_dict() | ({"rule": EUC_2D} if needs_rule else {})
 
     def _content(self) -> tuple[object, ...]:
+        """Return what equality compares, in which a missing rule equals EUC_2D."""
         return Problem._content(self.trusted(self.fields() | {"rule": self.rule or EUC_2D}, self.units))
 
 
 class _MetricDistances(SearchSpace):
-    """The tools draw a table of metric distances, as coordinates would give only some of those tables."""
+    """The search space of tables of metric distances. Coordinates would reach only some of those tables."""
 
     def for_variants(self) -> SearchSpace:
         """Return this space itself, as a variant has distances too."""
@@ -153,16 +159,26 @@ METRIC_DISTANCES = _MetricDistances()
 
 
 def are_fractional(coordinates: Floats) -> bool:
+    """Return whether any coordinate is not a whole number."""
     return bool((coordinates != np.rint(coordinates)).any())
 
 
+def _as_points(coordinates: Any) -> Floats:
+    """Return a user's coordinates as floats, or no points if they are invalid. Other checks then refuse them."""
+    with suppress(TypeError, ValueError, OverflowError):
+        points = np.asarray(coordinates, dtype=np.float64)
+        if points.ndim == 2 and (np.abs(points) <= _LARGEST_COORDINATE).all():
+            return points
+    return np.empty((0, 2))
+
+
 def _extent(coordinates: Floats) -> float:
-    """The longer side of the box around the points."""
+    """Return the longer side of the points' bounding box."""
     return float(np.ptp(coordinates, axis=0).max()) if coordinates.size else 0.0
 
 
 def _lengths(starts: Floats, ends: Floats, rule: str) -> Floats:
-    """TSPLIB's formulas, step by step, as other steps would round some distances the other way."""
+    """Compute distances by TSPLIB's formulas. Their steps are kept, as others would round some results differently."""
     if rule == "GEO":
         first, second = _radians(starts), _radians(ends)
         across = np.cos(first[..., 1] - second[..., 1])
@@ -178,6 +194,6 @@ def _lengths(starts: Floats, ends: Floats, rule: str) -> Floats:
 
 
 def _radians(coordinates: Floats) -> Floats:
-    """The digits after the point are minutes."""
+    """Convert TSPLIB's GEO coordinates to radians. The digits after their decimal point are minutes."""
     degrees = np.trunc(coordinates)
     return np.asarray(_PI * (degrees + 5 * (coordinates - degrees) / 3) / 180)

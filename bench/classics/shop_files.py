@@ -3,14 +3,12 @@
 import re
 from typing import NamedTuple
 
-from bench.errors import InputError, located
-from bench.formats.lines import SAMPLED_ROWS, Lines
-from bench.formats.remarks import assume, is_named, note_published, require_named
-from bench.formats.text import Number
-from bench.limits import require_size
+from bench import InputError
+from bench.reading import Lines, Number, assume, is_named, located, note_published, require_named, require_size
 
 _BLOCK_TITLE = re.compile(r"^[ \t]*instance[ \t]+(\S+)[ \t]*$", re.IGNORECASE | re.MULTILINE)
 _SEARCHED_CHARACTERS = 65536  # for the first title
+_SAMPLED_JOBS = 100  # enough to tell that a file is not a job shop
 _MOST_MACHINES_WITH_ONE_ORDER = 3  # up to which a flow shop has an optimal schedule with one order on all machines
 
 
@@ -23,7 +21,11 @@ class Shop(NamedTuple):
 
 
 def or_library(text: str) -> dict[str, Shop]:
-    """One shop; or as in jobshop1.txt, one below each line such as `instance abz5`, by that name."""
+    """Parse OR-Library's layout, and return the shops by name.
+
+    As in jobshop1.txt, each line such as `instance abz5` starts a shop of that name. A file without such lines has one
+    shop, whose name is empty.
+    """
     if not _BLOCK_TITLE.search(text, 0, _SEARCHED_CHARACTERS):
         return {"": _listed_by_steps(text)}
     titles, shops = list(_BLOCK_TITLE.finditer(text)), {}
@@ -37,21 +39,21 @@ def or_library(text: str) -> dict[str, Shop]:
 
 
 def _is_remark(words: list[str]) -> bool:
-    """A line of text may start with a number, as 10x10 instance does."""
+    """Return whether a line is text and not data. Text may start with a number, as "10x10 instance" does."""
     return words[0][0] in "#+" or words[0][0].isalpha() or any(word.isalpha() for word in words[1:4])
 
 
 def _listed_by_steps(text: str) -> Shop:
-    """A job with fewer steps than the longest is filled up with steps that take no time."""
+    """Parse one shop in OR-Library's layout. Jobs shorter than the longest are padded with steps of no duration."""
     lines = Lines(text, is_remark=_is_remark)
     jobs, machines = _dimensions(lines.counts("the number of jobs", "the number of machines"))
     rows: list[list[Number]] = []
     for job in range(1, jobs + 1):
-        rows.append(lines.pairs(f"the machines and durations of job {job} of {jobs}"))
+        rows.append(_pairs(lines, f"the machines and durations of job {job} of {jobs}"))
         if max(rows[-1][::2]) > machines:
             raise lines.error(f"job {job} names a machine beyond the {machines} that the file announces")
-        if job == min(jobs, SAMPLED_ROWS) and machines > 1 and max(map(len, rows)) == 2 and not is_named():
-            raise InputError("no job has more than one step")  # as a knapsack's file would
+        if job == min(jobs, _SAMPLED_JOBS) and machines > 1 and max(map(len, rows)) == 2 and not is_named():
+            raise InputError("no job has more than one step")  # it may well be a knapsack's file
     lines.end()
     if {len(row) for row in rows[:-1]} == {2 * machines} and len(rows[-1]) < 2 * machines and text[-1] != "\n":
         raise lines.error("the file may be cut short: only its last job lacks steps, and that line has no end")
@@ -63,8 +65,17 @@ def _listed_by_steps(text: str) -> Shop:
     return _shop(machines, [row[::2] for row in rows], [row[1::2] for row in rows])
 
 
+def _pairs(lines: Lines, what: str) -> list[Number]:
+    """Read a line that has an even count of numbers."""
+    if (row := next(lines.rows_left(), None)) is None:
+        raise InputError(f"the file is cut short: it ends at line {lines.number}, before {what}")
+    if len(row) % 2:
+        raise lines.error(f"expected pairs of numbers for {what}, found {len(row)} numbers")
+    return row
+
+
 def taillard(text: str) -> dict[str, Shop]:
-    """The shops in a file, numbered from 1 if there are several. Lines of words are skipped."""
+    """Parse Taillard's layout, skipping lines of text. The shops are numbered from 1 if there are several."""
     lines, shops, bounds = Lines(text, is_remark=_is_remark), [], []
     while (words := lines.words()) is not None:
         header = lines.numbers(words)
@@ -99,7 +110,7 @@ def _dimensions(counts: list[int]) -> list[int]:
 
 
 def _shop(machines: int, routing: list[list[Number]], durations: list[list[Number]]) -> Shop:
-    """The shop with its machines counted from 0."""
+    """Return the shop with its machines counted from 0. A doubtful shop is read only if the problem is named."""
     used = {machine for order in routing for machine in order}
     if 0 not in used and machines in used:
         assume("the machines are counted from 1")

@@ -7,12 +7,13 @@ import numpy as np
 from bench import numbers, reader
 from bench.classics import point_files
 from bench.classics.places import METRIC_DISTANCES, RULES, Distances, Floats, IntArray, Places
-from bench.classics.tsplib import Parts, has_type
+from bench.classics.tsplib import TsplibFile, has_type
+from bench.reading import no_mark
 from bench.solutions import permutation
 
 
 def draw_tour(instance: "Tsp", tour: IntArray, axes: Any) -> None:
-    """Each tour. Cities without coordinates are placed so as to keep their distances as well as a plane can."""
+    """Draw the tour. Cities without coordinates are placed so as to keep their distances as well as a plane can."""
     points = instance.points()[np.append(tour, tour[:1])]
     axes.plot(*points.T, marker="o", markersize=4 if instance.size <= 100 else 1, linewidth=1)
     if instance.size <= 20:
@@ -43,22 +44,23 @@ class Tsp(
     rule: int | None = numbers(high=len(RULES) - 1, optional=True)
 
     def evaluate(self, tour: IntArray) -> int:
+        """Return the length of the round trip."""
         return sum(self.distance(tour, np.concatenate((tour[1:], tour[:1]))).tolist())
 
 
 @reader("tsp", recognises=lambda text: has_type(text, "TSP", "ATSP", "HCP", "SOP", "TSPTW", "GTSP"))
 def tsplib(text: str, distances: Distances = None) -> Tsp:
-    """TSPLIB: coordinates under EUC_2D, CEIL_2D, ATT, GEO or EXACT_2D, or a matrix in any of its layouts."""
-    return Tsp(**Parts(text, "TSP").places("tsplib", distances))
+    """Read TSPLIB's coordinates under EUC_2D, CEIL_2D, ATT, GEO or EXACT_2D, or its matrix in any layout."""
+    return Tsp(**TsplibFile(text, "TSP").places("tsplib", distances))
 
 
 @reader("tsp", name="coordinates", recognises=point_files.has_xy_headings)
 def read_coordinates(text: str, distances: Distances = None) -> Tsp:
-    """A row with x and y for each city, perhaps after its number or name. Headings or a count may stand above."""
+    """Read a row with x and y for each city, perhaps after its number or name, and below headings or a count."""
     return Tsp(**point_files.coordinates_in(text, distances))
 
 
-@reader("tsp", name="matrix")
+@reader("tsp", name="matrix", recognises=no_mark)
 def read_matrix(text: str) -> Tsp:
-    """A square table of distances, perhaps with labels, or with the number of cities above it."""
+    """Read a square table of distances, perhaps with labels, or with the number of cities above it."""
     return Tsp(distances=point_files.matrix_in(text))

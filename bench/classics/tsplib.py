@@ -1,4 +1,4 @@
-"""The layout of TSPLIB (Reinelt, 1991), which VRPLIB extends."""
+"""Parsing the layout of TSPLIB (Reinelt, 1991), which VRPLIB extends."""
 
 import re
 from collections.abc import Collection
@@ -8,9 +8,7 @@ import numpy as np
 
 from bench import InputError
 from bench.classics.places import EUC_2D, EXACT_2D, RULES, Distances, Floats, are_fractional
-from bench.errors import Ambiguous
-from bench.formats.lines import numbered_lines
-from bench.formats.remarks import assume
+from bench.reading import Ambiguous, assume, split_rows
 
 _SAMPLED_NODES = 32
 _KEYWORD = re.compile(r"\s*([A-Za-z_][A-Za-z_0-9]*)\s*(:?)(.*)")
@@ -26,18 +24,22 @@ _TRIANGLES: dict[str, tuple[Any, int]] = {
 
 
 def has_type(text: str, *types: str) -> bool:
-    """Whether a text says that it is of one of these types."""
+    """Return whether a text's TYPE line matches one of these regular expressions."""
     return bool(re.search(rf"^\s*TYPE\s*:\s*({'|'.join(types)})\b", text[:10_000], re.MULTILINE | re.IGNORECASE))
 
 
-class Parts:
-    """A file's keywords, each with its words. An unknown one may be a constraint, so it is refused."""
+class TsplibFile:
+    """A TSPLIB or VRPLIB file, split into its keywords and the words that follow each.
+
+    The file's TYPE must be `own_type`. It may have `own_keywords` besides those about distances. Any other keyword is
+    refused, because it may state a constraint that the problem does not model.
+    """
 
     def __init__(self, text: str, own_type: str, own_keywords: Collection[str] = ()) -> None:
         self._words: dict[str, list[str]] = {}
         words: list[str] | None = None
-        for number, line in numbered_lines(text):
-            keyword = _KEYWORD.fullmatch(line)
+        for number, cells in split_rows(text):
+            keyword = _KEYWORD.fullmatch(" ".join(cells))
             if keyword and keyword[1].upper() == "EOF":
                 break
             if keyword and (keyword[2] or keyword[1].upper().endswith("_SECTION")):
@@ -46,8 +48,8 @@ class Parts:
                 words = self._words.setdefault(keyword[1].upper(), [])
                 words += keyword[3].split()
             elif words is not None:
-                words += line.split()
-            elif line.strip():
+                words += cells
+            else:
                 raise InputError(f"line {number}: expected a keyword, as in TYPE : {own_type}")
         known = (*_REMARKS, *_ON_DISTANCES, "TYPE", *own_keywords)
         if others := [keyword for keyword in self._words if keyword not in known]:
@@ -60,16 +62,17 @@ class Parts:
 
     @property
     def comment(self) -> str:
+        """The text of the file's COMMENT lines."""
         return " ".join(self._words.get("COMMENT", []))
 
     def word(self, keyword: str, default: str | None = None) -> str:
-        """The first word after a keyword, in capitals. Without a default, the keyword must be there."""
+        """Return the first word after a keyword, in capitals. Without a `default`, the keyword is required."""
         if not self._words.get(keyword) and default is None:
             raise InputError(f"it lacks {keyword}")
         return (self._words.get(keyword) or [default or ""])[0].upper()
 
     def numbers(self, keyword: str, count: int | None = None) -> Floats:
-        """The numbers of a section. If a `count` is given, it must have so many."""
+        """Return the numbers of a section. If a `count` is given, the section must have exactly so many."""
         if keyword not in self._words:
             raise InputError(f"it lacks {keyword}")
         if count is not None and len(self._words[keyword]) != count:
@@ -83,7 +86,7 @@ class Parts:
         return numbers
 
     def by_node(self, keyword: str, width: int) -> Floats:
-        """A section that has, for each node, its number and `width` more. The rows are put in the nodes' order."""
+        """Return a section that has, for each node, its number and `width` values, as rows in the nodes' order."""
         rows = self.numbers(keyword, self.dimension * (1 + width)).reshape(-1, 1 + width)
         rows = rows[np.argsort(rows[:, 0])]
         if len(rows) and not np.array_equal(rows[:, 0], np.arange(len(rows)) + (rows[0, 0] != 0)):
@@ -91,7 +94,10 @@ class Parts:
         return rows[:, 1:]
 
     def places(self, format: str, distances: Distances) -> dict[str, Any]:
-        """The fields of `Places`. `distances` is the option of that name of the `format`."""
+        """Return the fields of `Places`: listed distances, or coordinates and a rule.
+
+        `distances` is the reader's option of that name, and `format` is the reader's name, for messages.
+        """
         stated = self.word("EDGE_WEIGHT_TYPE")
         if stated == "EXPLICIT":
             if distances is not None:
@@ -118,7 +124,7 @@ class Parts:
         return {"coordinates": coordinates, "rule": rule}
 
     def _explicit(self, layout: str) -> Floats:
-        """No tour uses the diagonal, so whatever stands there is dropped."""
+        """Return the matrix of listed distances. Its diagonal is set to 0, as no tour uses it."""
         size = self.dimension
         if layout == "FULL_MATRIX":
             matrix = self.numbers("EDGE_WEIGHT_SECTION", size * size).reshape(size, size)
@@ -135,7 +141,7 @@ class Parts:
 
 
 def _are_too_close_to_round(coordinates: Floats) -> bool:
-    """Whether most distances are below 1.5, or most nodes are closer than 1 to another. It looks at a sample."""
+    """Return whether, in a sample, most distances are below 1.5 or most nodes are closer than 1 to another."""
     nearest, typical = [], []
     for point in coordinates[:: 1 + len(coordinates) // _SAMPLED_NODES]:
         apart = np.hypot(*(coordinates - point).T)

@@ -1,4 +1,4 @@
-"""One attempt to read a file's content in one format, and what comes of it."""
+"""Running one reader on a file's content, and the result of that."""
 
 import warnings
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from bench.model.subclasses import require_instance_of
 
 
 def _read_json(text: str, problem: str | None = None) -> dict[str, Problem]:
-    """Our own form; or else records, which are read as a table is."""
+    """Read JSON that has an instance's fields as its keys, or else read its records as the rows of a table."""
     try:
         return jsonfile.parse(text, problem)
     except InputError:
@@ -30,7 +30,7 @@ JSON = Reader("", "json", _read_json, jsonfile.__file__, 0, jsonfile.announces_i
 
 
 def serves_any_problem(reader: Reader) -> bool:
-    """JSON and tables may hold any problem. Their content tells which, or else the option `problem` does."""
+    """Return whether this is the reader of JSON or of tables, whose files may hold any problem."""
     return reader.function in (_read_json, read_table)
 
 
@@ -46,17 +46,18 @@ class Reading:
 
     @property
     def problem(self) -> str:
+        """The name of the instances' problem."""
         return next(iter(self.instances.values())).problem
 
     def only(self, path: object) -> Problem:
-        """The instance of a file that must hold just one."""
+        """Return the file's only instance. Raises InputError if it has several."""
         if len(self.instances) != 1:
             first = next(iter(self.instances))
             raise InputError(f"{path} holds {len(self.instances)} instances; name one, as in {path}#{first}")
         return next(iter(self.instances.values()))
 
     def account(self, block: str) -> dict[str, Any]:
-        """How one instance was read, as JSON can hold it."""
+        """Describe how one instance was read, as a dict that can be written as JSON."""
         counts = self.instances[block].axis_lengths()
         return {
             "format": self.reader.name,
@@ -67,7 +68,10 @@ class Reading:
 
 
 def attempt(reader: Reader, content: object, options: dict[str, Any], problem: str | None, noted: Noted) -> Reading:
-    """Read in one format. Its warnings are held back, as they count only if this format is taken."""
+    """Read a file's content with one reader. Whatever the reader raises becomes an InputError.
+
+    Its warnings are returned and not shown, because they matter only if this format is chosen in the end.
+    """
     if serves_any_problem(reader):
         options = {"problem": problem, **options}
     with warnings.catch_warnings(record=True, action="always") as caught, collected(noted):
@@ -83,7 +87,10 @@ def attempt(reader: Reader, content: object, options: dict[str, Any], problem: s
 
 
 def _by_block(reader: Reader, found: Any) -> dict[str, Problem]:
-    """What a reader returned, by the name of each block. A list's are numbered from 1, and a lone instance has none."""
+    """Key what a reader returned by the name of each instance's block in the file.
+
+    The instances in a list are numbered from 1, and a lone instance has the empty name.
+    """
     if isinstance(found, dict):
         instances = {str(block): instance for block, instance in found.items()}
     elif isinstance(found, list | tuple):

@@ -1,4 +1,4 @@
-"""Finding and reading files, where an archive of several is like a folder: `set.zip/a.txt` is a file in one."""
+"""Finding and reading files. An archive of several files acts as a folder, so `set.zip/a.txt` names a file in it."""
 
 import glob
 import os
@@ -10,14 +10,14 @@ from pathlib import Path
 
 from bench.errors import InputError, located
 from bench.formats.text import read_bytes
-from bench.formats.unpacking import HEAD_BYTES, SUFFIXES, is_packed, require_known_packing, unpack
+from bench.formats.unpacking import SUFFIXES, is_packed, require_unpacked, unpack
 
 _last_unpacked: ContextVar[dict[Path, dict[str, bytes]]] = ContextVar("last_unpacked")
 
 
 @contextmanager
 def unpacking_once() -> Iterator[None]:
-    """Within the block, an archive stays unpacked until the next one is opened."""
+    """Keep the last archive unpacked within the block, so that reading its files one by one unpacks it only once."""
     token = _last_unpacked.set(_last_unpacked.get({}))
     try:
         yield
@@ -26,9 +26,13 @@ def unpacking_once() -> Iterator[None]:
 
 
 def content_of(path: Path) -> bytes:
-    """A file's bytes, unpacked. An archive will do for the file if it has only one, apart from notes."""
+    """Return a file's bytes, unpacked.
+
+    The path may lead into an archive. It may also name the archive itself, if that holds only one file besides those
+    that `without_notes` leaves out.
+    """
     content = _content_of(path)
-    require_known_packing(content)
+    require_unpacked(content)
     return content
 
 
@@ -48,7 +52,7 @@ def _content_of(path: Path) -> bytes:
 
 
 def real_path(path: Path) -> Path | None:
-    """The same for each way to name one file. None if there is no such file."""
+    """Return a path that is the same for all ways to name one file, or None if there is no such file."""
     if (archive := _archive_above(path)) is None:
         return path.resolve() if os.path.isfile(path) else None
     with located(archive):
@@ -57,11 +61,12 @@ def real_path(path: Path) -> Path | None:
 
 
 def is_file(path: Path) -> bool:
+    """Return whether a path names a file, on disk or inside an archive."""
     return real_path(path) is not None
 
 
 def expand_archive(path: Path) -> list[Path]:
-    """The files in an archive of several; and otherwise the path itself."""
+    """Return the paths of the files in an archive that holds several, and otherwise just the given path."""
     if not _is_packed_file(path):
         return [path]
     with located(path):
@@ -70,7 +75,7 @@ def expand_archive(path: Path) -> list[Path]:
 
 
 def globbed(pattern: str, folder: Path) -> list[Path]:
-    """The files that match. In an archive, a star matches folders too."""
+    """Return the files that match a pattern, relative to `folder`. Inside an archive, a star also matches slashes."""
     if (archive := _archive_above(folder / pattern)) is not None:
         inner = (folder / pattern).relative_to(archive).as_posix().replace("**/", "*")
         with located(archive):
@@ -81,7 +86,7 @@ def globbed(pattern: str, folder: Path) -> list[Path]:
 
 
 def without_notes(paths: Iterable[Path]) -> list[Path]:
-    """Leave out what lies beside instances: published values, notes, and an instance's solution."""
+    """Return the paths without the files that usually lie beside instances: optima.csv, READMEs and solutions."""
     found = [path for path in paths if path.name != "optima.csv" and path.suffix != ".md"]
     found = [path for path in found if path.stem.lower() not in ("readme", "license", "licence")]
     solutions = {path.with_suffix(".sol") for path in found if path.suffix != ".sol"}
@@ -89,32 +94,30 @@ def without_notes(paths: Iterable[Path]) -> list[Path]:
 
 
 def _archive_above(path: Path) -> Path | None:
+    """Return the archive that a path leads into, or None if the path is an ordinary one."""
     if os.path.exists(path):
         return None
     return next((parent for parent in path.parents if _is_packed_file(parent)), None)
 
 
 def _is_packed_file(path: Path) -> bool:
-    if not os.path.isfile(path) or not os.access(path, os.R_OK):
-        return False
-    with path.open("rb") as file:
-        return is_packed(file.read(HEAD_BYTES))
+    return is_packed(path.name) and os.path.isfile(path)
 
 
 def _files_in(path: Path) -> dict[str, bytes]:
-    """In the order of their names, and without hidden files and folders, such as those that macOS adds."""
+    """Return the unpacked files in the order of their names, without hidden ones such as those that macOS adds."""
     last = _last_unpacked.get({})
     if path not in last:
         last.clear()
-        files = unpack(read_bytes(path))
+        files = unpack(path.name, read_bytes(path))
         last[path] = {name: files[name] for name in sorted(files) if "/." not in f"/{name}"}
     return last[path]
 
 
 def _member(names: Iterable[str], wanted: Path) -> str | None:
-    """The file with this path; or else the only one whose path ends in it, perhaps with .gz or the like."""
+    """Return the name that equals `wanted`, or else the only name that ends in it, perhaps plus a suffix like .gz."""
     if wanted.as_posix() in names:
         return wanted.as_posix()
     endings = tuple(f"/{wanted.as_posix()}{suffix}" for suffix in ("", *SUFFIXES))
-    ending_so = [name for name in names if f"/{name}".endswith(endings)]
-    return ending_so[0] if len(ending_so) == 1 else None
+    matching = [name for name in names if f"/{name}".endswith(endings)]
+    return matching[0] if len(matching) == 1 else None

@@ -28,10 +28,11 @@ def read_file(
     problem: str | None = None,
     possible: Collection[str] = (),
 ) -> Reading:
-    """Read a file in the named format, which may have options, or else in the only one that fits.
+    """Read a file's instances in the named format, or else in the only format that fits.
 
-    With a `problem`, only its formats are tried. `possible` has the problems that the user can mean, such as those
-    that have a named solver. It settles a file that fits several.
+    `path` may end in `#BLOCK` to select one instance, and `format` may have options, as in `kp:first=weight`. With a
+    `problem`, only its formats are tried. `possible` lists the problems that the user may mean, such as those that have
+    the named solver, and decides for a file that fits several. Raises InputError if the file cannot be read.
     """
     if problem is not None:
         problem_named(problem)
@@ -41,7 +42,7 @@ def read_file(
         file, block = _file_and_block(os.fspath(path))
         with located(file):
             data = files.content_of(Path(file))
-    with located(file), _uncollected():
+    with located(file), _without_garbage_collection():
         table = next(reader for reader in readers if reader.function is read_table)
         if (named is None or named.function is table.function) and workbook.is_workbook(data):
             reading = attempt(table, workbook.worksheets(data), options, problem, Noted())
@@ -68,7 +69,7 @@ def read_file(
 
 
 def _named(readers: Sequence[Reader], format: str | None, problem: str | None) -> tuple[Reader | None, dict[str, Any]]:
-    """The reader of a format, with its options. Where several problems have one of that name, `problem` decides."""
+    """Return the reader that `format` names, and its options. `problem` decides among readers of one name."""
     if format is None:
         return None, {}
     with located(f"format {format}"):
@@ -78,8 +79,8 @@ def _named(readers: Sequence[Reader], format: str | None, problem: str | None) -
         raise unknown("format", name, {reader.name for reader in readers})
     namesakes = [reader for reader in namesakes if reader.problem == problem] or namesakes
     if len({reader.function for reader in namesakes}) > 1:
-        owners = " and ".join(reader.problem for reader in namesakes if reader is not JSON)
-        raise InputError(f"{owners} each have a format {name}: name the problem too")
+        problems = " and ".join(reader.problem for reader in namesakes if reader is not JSON)
+        raise InputError(f"{problems} each have a format {name}: name the problem too")
     reader = namesakes[0]
     if reader.function is read_table:  # it checks its own options, as they depend on the table's problem
         return reader, given
@@ -87,7 +88,7 @@ def _named(readers: Sequence[Reader], format: str | None, problem: str | None) -
 
 
 def _file_and_block(given: str) -> tuple[str, str | None]:
-    """A file's name may itself hold a #. After an archive's name, it stands for a slash."""
+    """Split `FILE#BLOCK` into its parts. A file's name may itself hold a #, and after an archive it means a slash."""
     if os.path.exists(given) or "#" not in given or files.is_file(Path(given)):
         return given, None
     for position in reversed(range(len(given))):
@@ -100,8 +101,8 @@ def _file_and_block(given: str) -> tuple[str, str | None]:
 
 
 @contextmanager
-def _uncollected() -> Iterator[None]:
-    """A million rows hold no cycle, and searching them for one again and again takes longer than reading them."""
+def _without_garbage_collection() -> Iterator[None]:
+    """Turn off garbage collection within the block. On a million rows it would take longer than the reading."""
     collecting = gc.isenabled()
     gc.disable()
     try:

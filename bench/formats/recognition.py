@@ -1,5 +1,10 @@
-"""Telling a file's format by its content. No format comes before another: a file that fits two is refused."""
+"""Recognising a file's format by trying the readers on it. No format takes precedence: a file that fits two is refused.
 
+A reader may declare `recognises`, which tells whether a text bears the mark of its format, such as a banner. A mark
+rules out the formats that declare `recognises` and whose own mark is absent. Other readers are always tried.
+"""
+
+import re
 import shlex
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
@@ -7,11 +12,11 @@ from typing import NamedTuple
 from bench.errors import LINE_BREAK, Ambiguous, InputError, NeedsProblem
 from bench.formats import jsonfile
 from bench.formats.attempts import JSON, Reading, attempt, serves_any_problem
-from bench.formats.misfits import Misfit, fits_no_format
 from bench.formats.remarks import Noted
-from bench.model.known import known_problems
 from bench.model.registry.entries import Reader
 from bench.model.registry.parameters import REQUIRED
+
+_MORE_THAN_NUMBERS = re.compile(r"[^\d\s.+-]")
 
 
 class _Match(NamedTuple):
@@ -22,57 +27,67 @@ class _Match(NamedTuple):
     result: Reading | Ambiguous
 
 
+class _Mismatch(NamedTuple):
+    """A format whose layout the file does not have, and why."""
+
+    reader: Reader
+    error: InputError
+
+
 def recognise(
     readers: Sequence[Reader], text: str, path: str, problem: str | None, possible: Collection[str] = ()
 ) -> Reading:
-    """Read a text in the only format that fits. The other arguments are those of `read_file`."""
+    """Read a text in the only format that fits it. The other arguments are those of `read_file`."""
     offered = [reader for reader in readers if problem in (None, reader.problem) or serves_any_problem(reader)]
-    announced = [reader for reader in offered if reader.recognises and reader.recognises(text)]
-    tried = [*announced, *_unknown_layouts(offered, text, problem)] if announced else offered
-    matches, misfits = _attempt_all(tried, text, problem)
+    marked = [reader for reader in offered if reader.recognises and reader.recognises(text)]
+    tried = [*marked, *_despite_a_mark(offered, text, problem)] if marked else offered
+    matches, mismatches = _attempt_all(tried, text, problem)
     if matches:
         return _only_reading([match for match in matches if match.problem in possible] or matches, path)
-    unsure = {misfit.reader.problem for misfit in misfits if isinstance(misfit.error, NeedsProblem)}
+    unsure = {reader.problem for reader, error in mismatches if isinstance(error, NeedsProblem)}
     if len(meant := unsure.intersection(possible)) == 1:
         return recognise(readers, text, path, meant.pop())
-    if announced and all(reader.built_in for reader in tried):
-        raise misfits[0].error
-    raise fits_no_format(problem, misfits)
+    if marked and all(reader.recognises for reader in tried):
+        raise mismatches[0].error
+    raise _fits_no_format(text, problem, mismatches, marked)
 
 
-def _unknown_layouts(readers: Sequence[Reader], text: str, problem: str | None) -> list[Reader]:
-    """The readers that may fit even a text that announces another format: a plugin's, and a table of its problem."""
+def _despite_a_mark(readers: Sequence[Reader], text: str, problem: str | None) -> list[Reader]:
+    """Return the readers that are tried even on a text that bears the mark of another format.
+
+    These are the readers without `recognises`. If no problem is named, the reader of tables is among them, because any
+    headings may be the fields of some problem. JSON that names its problem is left to its own reader.
+    """
     if jsonfile.names_its_problem(text):
         return []
-    found = [reader for reader in readers if not reader.built_in]
-    has_own_problems = problem is None and not all(
-        each.__module__.startswith("bench.") for each in known_problems().values()
-    )
-    if has_own_problems and not jsonfile.announces_itself(text):
-        found += [reader for reader in readers if serves_any_problem(reader) and reader is not JSON]
-    return found
+    may_be_a_table = problem is None and not jsonfile.announces_itself(text)
+    return [
+        reader
+        for reader in readers
+        if reader.recognises is None or (may_be_a_table and serves_any_problem(reader) and reader is not JSON)
+    ]
 
 
-def _attempt_all(readers: Sequence[Reader], text: str, problem: str | None) -> tuple[list[_Match], list[Misfit]]:
-    matches, misfits = [], []
+def _attempt_all(readers: Sequence[Reader], text: str, problem: str | None) -> tuple[list[_Match], list[_Mismatch]]:
+    """Try each reader once, and return the formats that fit the text and those that do not."""
+    matches, mismatches = [], []
     once = {(reader.function, "" if serves_any_problem(reader) else reader.problem): reader for reader in readers}
     for (_, own_problem), reader in once.items():
-        noted = Noted(is_named=problem is not None)
         try:
             if required := [option for option, default in reader.defaults.items() if default is REQUIRED]:
                 raise InputError(f"it needs an option, as in {reader.name}:{required[0]}=...")
-            reading = attempt(reader, text, {}, problem, noted)
+            reading = attempt(reader, text, {}, problem, Noted(is_named=problem is not None))
         except Ambiguous as error:
             matches.append(_Match(reader.name, own_problem or problem or "", error))
         except InputError as error:
-            misfits.append(Misfit(reader, error, max((fit.points for fit in noted.fits), default=0)))
+            mismatches.append(_Mismatch(reader, error))
         else:
             matches.append(_Match(reader.name, reading.problem, reading))
-    return matches, misfits
+    return matches, mismatches
 
 
 def _only_reading(matches: list[_Match], path: str) -> Reading:
-    """The reading on which all the formats agree. Otherwise the refusal shows how to choose one."""
+    """Return the reading on which all the formats agree, or else raise an error that shows how to choose a format."""
     first, *others = (match.result for match in matches)
     if isinstance(first, Ambiguous) and not others:
         raise first
@@ -91,3 +106,26 @@ def _only_reading(matches: list[_Match], path: str) -> Reading:
     raise InputError(
         f"it can be read as {names}. Name the {key} in the suite or in bench.read, or run{LINE_BREAK}{commands}"
     )
+
+
+def _fits_no_format(text: str, problem: str | None, mismatches: list[_Mismatch], marked: list[Reader]) -> InputError:
+    """Return the error for a file that no reader accepts. It gives the reasons of the formats that may be meant."""
+    reasons, others = [], []
+    for reader, error in mismatches:
+        if reader in marked or isinstance(error, NeedsProblem) or _may_be_meant(reader, text, problem):
+            reasons.append(f"As {reader.name}: {error}.")
+        else:
+            others.append(reader.name)
+    if problem is not None:
+        return InputError(LINE_BREAK.join([f"it fits no format of {problem}.", *reasons]))
+    is_unsure = any(isinstance(error, NeedsProblem) for _, error in mismatches)
+    summary = "its content does not tell its problem." if is_unsure else "it fits no format."
+    advice = [f"Name its problem or its format (--problem, --format) to see why it is none of: {', '.join(others)}."]
+    return InputError(LINE_BREAK.join([summary, *reasons, *(advice if others else [])]))
+
+
+def _may_be_meant(reader: Reader, text: str, problem: str | None) -> bool:
+    """Return whether the user is likely to want a reader's reason, although the text lacks that reader's mark."""
+    if serves_any_problem(reader):
+        return reader is not JSON and (problem is not None or bool(_MORE_THAN_NUMBERS.search(text, 0, 4096)))
+    return problem is not None or reader.recognises is None

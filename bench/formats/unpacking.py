@@ -1,35 +1,29 @@
-"""The bytes in gzip, bzip2, xz, zip and tar files, which are recognised by content. The limit on size holds inside."""
+"""Unpacking compressed files and archives with fsspec. The limit on a file's size holds for what it unpacks to."""
 
-import bz2
-import copy
-import gzip
-import io
 import lzma
 import re
-import shutil
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Iterator
+from io import BytesIO
 from pathlib import PurePosixPath
-from typing import IO, Any
+from typing import IO
 
 from bench.errors import InputError, shorten
+from bench.formats.text import read_capped
 from bench.limits import MAX_FILE_BYTES, in_bytes
 
-HEAD_BYTES = 265  # that tell whether a file is packed
-SUFFIXES = (".gz", ".bz2", ".xz", ".zip")  # that follow the name of the one file inside
+_COMPRESSIONS = {".gz": "gzip", ".bz2": "bz2", ".xz": "xz"}  # each suffix with fsspec's name for it
+_SHORT_SUFFIXES = {".tgz": ".tar.gz", ".tbz2": ".tar.bz2", ".txz": ".tar.xz"}
+SUFFIXES = (*_COMPRESSIONS, ".zip")  # these may follow the name of the one file inside, as in a280.tsp.gz
 
-_COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
-    rb"\x1f\x8b\x08": gzip.open,
-    rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
-    rb"\xfd7zXZ\x00": lzma.open,
-}
-_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
-_OTHER_PACKINGS = {b"7z\xbc\xaf": "7-Zip", b"Rar!\x1a": "RAR", b"\x28\xb5\x2f\xfd": "zstd", b"\x1f\x9d": "compress"}
-_OFFICE_PARTS = {"[Content_Types].xml", "mimetype"}  # a workbook is a zip file too
+# How the files of gzip, bzip2, xz, 7-Zip, RAR, zstd, compress and tar start. This only serves the error message.
+_PACKED = re.compile(rb"\x1f[\x8b\x9d]|BZh[1-9]1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|\(\xb5/\xfd|(?s:.){257}ustar[\0 ]")
 _DAMAGE = (
     OSError,
+    KeyError,  # for a link to a file that the archive lacks
     EOFError,
     ValueError,
     RuntimeError,
@@ -39,121 +33,106 @@ _DAMAGE = (
     tarfile.TarError,
 )
 _MOST_LAYERS = 4  # TSPLIB comes as gzip files in a tar file in a gzip file
-_CHUNK = 2**20
-_ZIP_CHUNK = 4096  # `zipfile` unpacks all that it reads, which with lzma may be thousands of times as much
 
 
-def is_packed(head: bytes) -> bool:
-    return head.startswith(_ZIP) or _is_tar(head) or _opener(head) is not None
+def is_packed(name: str) -> bool:
+    """Return whether a file's suffix is that of a compressed file or an archive."""
+    return name.lower().endswith((*SUFFIXES, *_SHORT_SUFFIXES, ".tar"))
 
 
-def require_known_packing(data: bytes) -> None:
-    for start, packer in _OTHER_PACKINGS.items():
-        if data.startswith(start):
-            raise InputError(f"it is packed with {packer}: unpack it, or pack it as gzip, bzip2, xz or zip")
+def require_unpacked(data: bytes) -> None:
+    """Raise InputError if the data is still packed, because its file has no suffix that we know."""
+    is_workbook = b"[Content_Types].xml" in data or b"opendocument" in data  # these are zip files too
+    if _PACKED.match(data) or (data.startswith(b"PK\x03\x04") and not is_workbook):
+        raise InputError(
+            "it is packed, but its name does not end in .gz, .bz2, .xz, .zip or .tar. "
+            "Give it the right one of these suffixes, or unpack it"
+        )
 
 
-def unpack(data: bytes) -> dict[str, bytes]:
-    """The files in an archive, by their paths. Anything else gives one file, whose path is empty."""
+def unpack(name: str, data: bytes) -> dict[str, bytes]:
+    """Return the files in an archive by their paths, with any archives among them unpacked in turn.
+
+    The suffix of `name` says how `data` is packed. Anything but an archive results in one file, whose path is empty.
+    Raises InputError if the data is damaged, or unpacks to more than the limit.
+    """
     try:
-        return _unpack(data, MAX_FILE_BYTES, _MOST_LAYERS)
+        return _unpack(name, data, MAX_FILE_BYTES, _MOST_LAYERS)
     except InputError:
         raise
     except _DAMAGE as error:
-        raise InputError(f"it is packed, but damaged or cut short ({shorten(str(error), 100)})") from None
+        raise InputError(
+            f"it cannot be unpacked, and may be damaged or cut short ({shorten(str(error), 200)})"
+        ) from None
 
 
-def _unpack(data: bytes, room: int, layers: int) -> dict[str, bytes]:
-    """`room` is what is left of the limit."""
-    if not is_packed(data) or _is_office_file(data):
+def _unpack(name: str, data: bytes, limit: int, layers: int) -> dict[str, bytes]:
+    """Unpack up to `layers` layers of packing into at most `limit` bytes."""
+    if not is_packed(name):
         return {"": data}
     if layers == 0:
         raise InputError(f"it is packed in more than {_MOST_LAYERS} layers")
-    if (opener := _opener(data)) is not None:
-        return _unpack(_decompressed(opener, data, room), room, layers - 1)
+    stem, _, extension = name.lower().rpartition(".")
+    if (suffix := f".{extension}") in _SHORT_SUFFIXES:
+        return _unpack(stem + _SHORT_SUFFIXES[suffix], data, limit, layers)
+    if suffix in _COMPRESSIONS:
+        from fsspec.compression import compr
+
+        return _unpack(stem, _read(compr[_COMPRESSIONS[suffix]](BytesIO(data), mode="rb"), limit), limit, layers - 1)
     files = {}
-    for name, content in _tar_members(data, room) if _is_tar(data) else zip_members(data, room):
-        for inner_name, inner in _unpack(content, room, layers - 1).items():
-            parts = [part for part in name.replace("\\", "/").split("/") if part != ".."]  # as unzip and tar do
+    for member, content in _members(extension, data, limit):
+        parts = [part for part in member.replace("\\", "/").split("/") if part != ".."]  # as unzip and tar do
+        for inner_name, inner in _unpack(member, content, limit, layers - 1).items():
             if (path := PurePosixPath(*parts, inner_name).as_posix()) in files:
                 raise InputError(f"the archive holds two files named {path}")
-            _require_room(len(inner), room)
+            if (limit := limit - len(inner)) < 0:
+                raise _too_large()
             files[path] = inner
-            room -= len(inner)
     return files
 
 
-def _opener(head: bytes) -> Callable[[IO[bytes]], Any] | None:
-    return next((opener for start, opener in _COMPRESSIONS.items() if re.match(start, head)), None)
+def zip_members(data: bytes, limit: int) -> Iterator[tuple[str, bytes]]:
+    """Yield the name and the content of each file in a zip archive, provided that they fit `limit` bytes together."""
+    return _members("zip", data, limit)
 
 
-def _is_tar(head: bytes) -> bool:
-    return head[257:HEAD_BYTES] in (tarfile.POSIX_MAGIC, tarfile.GNU_MAGIC)
+def _members(kind: str, data: bytes, limit: int) -> Iterator[tuple[str, bytes]]:
+    """Yield the name and the content of each file in an archive whose `kind` is zip or tar."""
+    import fsspec
+
+    archive = fsspec.filesystem(kind, fo=BytesIO(data))
+    names = _zip_names(archive.zip) if kind == "zip" else _tar_names(archive.tar, data)
+    for name, count in Counter(names).items():
+        if count > 1:  # fsspec would open the last of them only
+            raise InputError(f"the archive holds two files named {name}")
+        content = _read(archive.open(name), limit)
+        limit -= len(content)
+        yield name, content
 
 
-def _is_office_file(data: bytes) -> bool:
-    if not data.startswith(_ZIP):
-        return False
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        return not _OFFICE_PARTS.isdisjoint(archive.namelist())
+def _zip_names(archive: zipfile.ZipFile) -> list[str]:
+    """List the files in a zip archive. The method bzip2 is refused, as one read may unpack gigabytes, past any cap."""
+    if any(member.compress_type == zipfile.ZIP_BZIP2 for member in archive.infolist()):
+        raise InputError("the zip archive uses the method bzip2: unpack it first, or zip it in the usual way")
+    return [member.filename for member in archive.infolist() if not member.is_dir()]
 
 
-def _require_room(size: int, room: int) -> None:
-    if size > room:
-        raise InputError(f"it unpacks to more than the limit of {in_bytes(MAX_FILE_BYTES)}")
+def _tar_names(archive: tarfile.TarFile, data: bytes) -> list[str]:
+    """List the files and links in a tar archive, and require the blocks of zeros that mark its end.
+
+    `tarfile` takes a cut or damaged header for the end of the archive, so the later files would be lost in silence.
+    """
+    if len(data) < archive.offset + tarfile.BLOCKSIZE or data[archive.offset :].strip(b"\0"):
+        raise tarfile.ReadError(f"no header or end mark at byte {archive.offset:,}")
+    return [member.name for member in archive if member.isfile() or member.islnk() or member.issym()]
 
 
-def _decompressed(opener: Callable[[IO[bytes]], Any], data: bytes, room: int) -> bytes:
-    """Such a file does not say how large it is. So it is first measured, which takes no memory."""
-    size = 0
-    with opener(io.BytesIO(data)) as file:
-        while chunk := file.read(_CHUNK):
-            size += len(chunk)
-            _require_room(size, room)
-        file.seek(0)
-        return bytes(file.read(size))
-
-
-def zip_members(data: bytes, room: int) -> Iterator[tuple[str, bytes]]:
-    """Each file's name and content, if together they fit in `room` bytes. None grows beyond the size that it states."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        members = [member for member in archive.infolist() if not member.is_dir()]
-        _require_room(sum(member.file_size for member in members), room)
-        for member in members:
-            if member.flag_bits & 1:
-                raise InputError("the archive needs a password: unpack it first")
-            read = _bzip2_member if member.compress_type == zipfile.ZIP_BZIP2 else _member_in_chunks
-            yield member.filename, read(archive, member)
-
-
-def _member_in_chunks(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
-    with archive.open(member) as file, io.BytesIO() as content:
-        shutil.copyfileobj(file, content, _ZIP_CHUNK)
-        return content.getvalue()
-
-
-def _bzip2_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
-    """Even one chunk of bzip2 may hold gigabytes. So `zipfile` is asked for the packed bytes, to be unpacked here."""
-    packed = copy.copy(member)
-    packed.compress_type, packed.file_size = zipfile.ZIP_STORED, member.compress_size
-    del packed.CRC  # it is that of the content
-    content = bz2.BZ2Decompressor().decompress(archive.read(packed), max_length=member.file_size + 1)
-    if len(content) != member.file_size or zlib.crc32(content) != member.CRC:
-        raise zipfile.BadZipFile(f"{member.filename} does not have its stated size and CRC")
+def _read(file: IO[bytes], limit: int) -> bytes:
+    with file:
+        if (content := read_capped(file, limit)) is None:
+            raise _too_large()
     return content
 
 
-def _tar_members(data: bytes, room: int) -> Iterator[tuple[str, bytes]]:
-    with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as archive:
-        members = [member for member in archive if member.isfile() or member.islnk() or member.issym()]
-        # `tarfile` takes a cut or damaged header for the end, which in a whole archive is marked by zeros.
-        if len(data) < archive.offset + tarfile.BLOCKSIZE or data[archive.offset :].strip(b"\0"):
-            raise tarfile.ReadError(f"no header or end mark at byte {archive.offset:,}")
-        _require_room(sum(member.size for member in members), room)
-        for member in members:
-            try:
-                file = archive.extractfile(member)
-            except (KeyError, RecursionError):
-                raise InputError(f"its {member.name} is a link to {member.linkname}, which it does not hold") from None
-            if file is not None:
-                yield member.name, file.read()
+def _too_large() -> InputError:
+    return InputError(f"it unpacks to more than the limit of {in_bytes(MAX_FILE_BYTES)}")

@@ -1,59 +1,95 @@
-"""Set cover and multidimensional knapsack files, where they are banknote instances."""
+"""Readers for set cover and multidimensional knapsack files, as far as those are banknote instances.
 
-from collections import defaultdict
-from collections.abc import Callable
+The classic `setcover` reads its files with the same parser.
+"""
+
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from bench.errors import Ambiguous, InputError, located
-from bench.formats.lines import Lines, first_index, only_fitting
-from bench.formats.remarks import assume, is_named
-from bench.formats.text import Number
-from bench.limits import require_size
-from bench.model.registry.decorators import reader
-from bench.problems import Banknote
-
-
-class _Sets(NamedTuple):
-    """A table of sets and elements can take gigabytes, so it is made only once the file is known to fit."""
-
-    elements: int
-    members: list[list[int]]  # of each set, from 0
-
-    def as_notes(self) -> Banknote:
-        notes = np.zeros((len(self.members), self.elements), dtype=np.int8)
-        for note, covered in enumerate(self.members):
-            notes[note, covered] = 1
-        return Banknote(notes, [1] * self.elements)
+from bench import InputError, reader
+from bench.problems.ambiguous_files import first_index, only_fitting
+from bench.problems.banknote import Banknote
+from bench.reading import Ambiguous, Lines, Number, assume, is_named, located, no_mark, require_size
 
 
 class _Listing(NamedTuple):
-    cost: Number  # of every set
-    sets: _Sets
-    layout: str  # in words
+    """A set cover file in which all sets cost the same."""
+
+    cost: Number
+    covers: NDArray[np.bool_]  # sets × elements
+    layout: str  # a description for the user
 
 
-@reader("banknote")
-def steiner(text: str) -> Banknote:
-    """Columns and rows; for each row the three columns that cover it."""
+def read_dimensions(lines: Lines) -> tuple[int, int]:
+    """Read the numbers of elements and of sets with which OR-Library's set cover files start."""
+    elements, sets = (lines.count(number, "a dimension") for number in lines.stream(2, "dimensions"))
+    require_size(sets * elements, f"a table of {sets:,} sets and {elements:,} elements")
+    return elements, sets
+
+
+def read_indices(lines: Lines, highest: int, what: str) -> list[int]:
+    """Read a count and then so many indices from 1 to `highest`. Return the indices counted from 0."""
+    count = lines.count(lines.stream(1, f"counts of the {what}")[0], f"the count of the {what}")
+    return _from_zero(lines, lines.stream(count, what), highest, what)
+
+
+def _from_zero(lines: Lines, indices: list[Number], highest: int, what: str) -> list[int]:
+    if not all(1 <= index <= highest for index in indices):
+        raise lines.error(f"one of the {what} is outside 1 to {highest}")
+    return [lines.count(index, f"one of the {what}") - 1 for index in indices]
+
+
+def incidence(rows: Iterable[list[int]], width: int) -> NDArray[np.bool_]:
+    """Return a table with a row for each list, which is true in the columns that the list names."""
+    listed = list(rows)  # first, since the table may take 100 MB and the file may turn out not to fit
+    table = np.zeros((len(listed), width), dtype=bool)
+    for row, columns in enumerate(listed):
+        table[row, columns] = True
+    return table
+
+
+def parse_or_library(text: str) -> tuple[list[Number], Iterator[list[int]]]:
+    """Parse OR-Library's set cover layout. Return the sets' costs, and for each element the sets that cover it.
+
+    The elements are read only on iteration, so a caller that refuses the costs does not pay for the rest of the file.
+    """
     lines = Lines(text)
+    elements, sets = read_dimensions(lines)
+
+    def covering_sets() -> Iterator[list[int]]:
+        for element in range(1, elements + 1):
+            yield read_indices(lines, sets, f"sets of element {element}")
+        lines.end()
+
+    return lines.stream(sets, "costs"), covering_sets()
+
+
+def _as_notes(covers: NDArray[np.bool_]) -> Banknote:
+    """Return the instance in which a set is a note, and an element is a currency with the target 1."""
+    return Banknote(np.ascontiguousarray(covers, dtype=np.int8), [1] * covers.shape[1])
+
+
+@reader("banknote", recognises=no_mark)
+def steiner(text: str) -> Banknote:
+    """Read a Steiner triple system: the numbers of columns and rows, then the three columns that cover each row."""
+    lines, triples = Lines(text), []
     columns, rows = lines.counts("the number of columns", "the number of rows")
     require_size(rows * columns, f"{rows:,} rows with {columns:,} columns")
-
-    def triple(row: int) -> list[Number]:
-        covering = lines.row(3, f"row {row} of {rows}")
-        if len(set(covering)) < 3:
+    for row in range(1, rows + 1):
+        triple = lines.row(3, f"row {row} of {rows}")
+        if len(set(triple)) < 3:
             raise lines.error(f"row {row} names a column twice")
-        return covering
-
-    instance = _cover(lines, rows, columns, triple).as_notes()
+        triples.append(_from_zero(lines, triple, columns, f"columns of row {row}"))
+    lines.end()
     assume("each row lists the three columns that cover it; a column is a note, and a row a currency")
-    return instance
+    return _as_notes(incidence(triples, columns).T)
 
 
-@reader("banknote", name="setcover")
+@reader("banknote", name="setcover", recognises=no_mark)
 def set_cover(
     text: str,
     layout: Literal["elements", "sets"] | None = None,
@@ -61,7 +97,7 @@ def set_cover(
     count_from: Literal[0, 1] | None = None,
     costs: Literal["ignore"] | None = None,
 ) -> Banknote:
-    """The numbers of elements and of sets, and then a listing by elements or by sets."""
+    """Read a set cover with equal costs: the numbers of elements and sets, then a listing by elements or by sets."""
     layouts = {"elements": lambda: _by_elements(text), "sets": lambda: _by_sets(text, counts, count_from)}
     listing = only_fitting("setcover", layouts, layout)
     if listing.cost != 1 and costs is None:
@@ -70,31 +106,25 @@ def set_cover(
             "Name the format setcover:costs=ignore to count them"
         )
     assume(f"{listing.layout}; a set is a note, and an element a currency")
-    return listing.sets.as_notes()
+    return _as_notes(listing.covers)
 
 
 def _common_cost(costs: list[Number]) -> Number:
+    """Return the cost that all sets have. Raises InputError if the costs differ or are 0."""
     if len(set(costs)) > 1 or 0 in costs:
         raise InputError("its columns have different or zero costs, but the banknote problem only counts the notes")
     return costs[0] if costs else 1
 
 
 def _by_elements(text: str) -> _Listing:
-    """OR-Library: rows and columns; a cost for each column; for each row a count and the columns that cover it."""
-    lines = Lines(text)
-    rows, columns = (lines.count(value, "a dimension") for value in lines.stream(2, "dimensions"))
-    require_size(rows * columns, f"{rows:,} rows with {columns:,} columns")
-    cost = _common_cost(lines.stream(columns, "column costs"))
-
-    def covering(row: int) -> list[Number]:
-        count = lines.count(lines.stream(1, f"counts for row {row}")[0], "the number of covering columns")
-        return lines.stream(count, f"columns that cover row {row}")
-
-    return _Listing(cost, _cover(lines, rows, columns, covering), "each element lists the sets that cover it")
+    """Parse OR-Library's layout, in which each element lists the sets that cover it."""
+    costs, covering_sets = parse_or_library(text)
+    cost = _common_cost(costs)
+    return _Listing(cost, incidence(covering_sets, len(costs)).T, "each element lists the sets that cover it")
 
 
 def _by_sets(text: str, has_counts: bool | None, count_from: int | None) -> _Listing:
-    """Elements and sets; a line for each set, with its cost, perhaps a count, and its elements from 0 or from 1."""
+    """Parse the layout with a line for each set: its cost, perhaps a count, and its elements from 0 or from 1."""
     lines = Lines(text)
     elements, sets = lines.counts("the number of elements", "the number of sets")
     require_size(elements * sets, f"{elements:,} elements with {sets:,} sets")
@@ -120,27 +150,17 @@ def _by_sets(text: str, has_counts: bool | None, count_from: int | None) -> _Lis
     indices = {"element": ([element for listed in members for element in listed], elements)}
     start = first_index("setcover", indices, count_from)
     parts = "its cost, a count and its elements" if counted else "its cost and its elements"
-    from_zero = _Sets(elements, [[element - start for element in listed] for listed in members])
-    return _Listing(_common_cost(costs), from_zero, f"each set lists {parts}, counted from {start}")
+    covers = incidence(([element - start for element in listed] for listed in members), elements)
+    return _Listing(_common_cost(costs), covers, f"each set lists {parts}, counted from {start}")
 
 
-def _cover(lines: Lines, rows: int, columns: int, covering: Callable[[int], list[Number]]) -> _Sets:
-    """A column is a set, and a row is an element."""
-    members = defaultdict(list)
-    for row in range(1, rows + 1):
-        for column in [lines.count(number, "a column") for number in covering(row)]:
-            if not 1 <= column <= columns:
-                raise lines.error(f"row {row} names a column outside 1 to {columns}")
-            members[column].append(row - 1)
-    lines.end()
-    return _Sets(rows, [members[column] for column in range(1, columns + 1)])
-
-
-@reader("banknote", name="multidim")
+@reader("banknote", name="multidim", recognises=no_mark)
 def multidimensional(text: str) -> dict[str, Banknote]:
-    """OR-Library: a count; for each instance n, m and an optimum, n profits, m rows of n weights, and m capacities.
+    """Read OR-Library's multidimensional knapsacks, if the items of each have equal profits.
 
-    With equal profits it is the loading problem. Its banknote form counts the items that are left out.
+    The file has the number of instances. Each instance has n, m and an optimum, then n profits, m rows of n weights,
+    and m capacities. With equal profits this is the loading problem, whose banknote form counts the items that are left
+    out.
     """
     lines, blocks = Lines(text), []
     for _ in range(lines.count(lines.stream(1, "counts of instances")[0], "the number of instances")):

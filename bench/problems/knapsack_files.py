@@ -1,23 +1,22 @@
-"""The text formats of published knapsack instances."""
+"""Readers for the text formats in which knapsack instances are published."""
 
 import re
+import reprlib
 from typing import Literal
 
-from bench.errors import Ambiguous, InputError, located, shorten
-from bench.formats.lines import Lines, head
-from bench.formats.remarks import assume, assume_order, note_published, require_named
-from bench.formats.text import Number
-from bench.model.registry.decorators import reader
-from bench.problems import Mkp
+from bench import InputError, reader
+from bench.problems.ambiguous_files import assume_order
+from bench.problems.mkp import Mkp
+from bench.reading import Ambiguous, Lines, Number, assume, located, no_mark, note_published, require_named
 
 First = Literal["weight", "profit"] | None
 
 _WORDING = "each row has the {} before the {}"
 
 
-@reader("mkp", name="mkp")
+@reader("mkp", name="mkp", recognises=no_mark)
 def multiple(text: str, first: First = None) -> Mkp:
-    """m; n; m lines with a capacity; n lines with a weight and a profit."""
+    """Read m, then n, then m lines with a capacity, then n lines with a weight and a profit."""
     lines = Lines(text)
     (knapsacks,) = lines.counts("the number of knapsacks")
     (items,) = lines.counts("the number of items")
@@ -28,15 +27,16 @@ def multiple(text: str, first: First = None) -> Mkp:
 
 
 def announces_kplib(text: str) -> bool:
-    """Whether blank lines frame n and the capacity as in kplib's files, which no other format's do."""
+    """Return whether blank lines surround n and the capacity, as they do only in kplib's files."""
     return re.match(r"\n\d+\n\d+\n\n\d+ \d+\n\d", text) is not None
 
 
 @reader("mkp", name="kp", recognises=announces_kplib)
 def plain(text: str, first: First = None) -> Mkp:
-    """n and the capacity, on one line or two; n lines with a profit and a weight; perhaps a line of n zeros and ones.
+    """Read n and the capacity, on one line or two, then n lines with a profit and a weight.
 
-    The capacity may stand before n, where only the second number can be the count of the rows.
+    A line of n zeros and ones may follow, which selects items. The capacity may stand before n, if only the second
+    number can be the count of the rows.
     """
     try:
         capacity, columns, selection = _plain_rows(text, capacity_first=False)
@@ -45,23 +45,25 @@ def plain(text: str, first: First = None) -> Mkp:
             capacity, columns, selection = _plain_rows(text, capacity_first=True)
         except InputError:
             raise usual_error from None
-        if 2 * sum(min(item) > capacity for item in zip(*columns)) > len(columns[0]):  # as with edges below 0 5
+        if 2 * sum(min(item) > capacity for item in zip(*columns)) > len(
+            columns[0]
+        ):  # it may be edges, the first being 0 5
             require_named("mkp", "it may be a knapsack with its capacity first, but most items would not fit")
         assume("the capacity stands before the number of items, as only the second number counts the rows")
     return _in_order("kp", first, ("profit", "weight"), [capacity], columns, selection)
 
 
 def _plain_rows(text: str, *, capacity_first: bool) -> tuple[Number, list[list[Number]], list[bool]]:
-    """The capacity, the two columns, and the selection, which is empty if the file has none."""
+    """Return the capacity, the two columns, and the selection, which is empty if the file has none."""
     lines = Lines(text)
-    has_two_head_lines = len(head(text)[0]) == 1
+    has_two_head_lines = len(Lines(text).words(1) or []) == 1
     if has_two_head_lines:
         top = lines.row(1, "the number of items") + lines.row(1, "the capacity")
     else:
         top = lines.row(2, "the number of items and the capacity")
     count, capacity = top[::-1] if capacity_first else top
     columns = lines.columns(lines.count(count, "the number of items"), 2, "item")
-    looks_like_ssfctp = has_two_head_lines and count == 2  # whose last line of costs could pass for a selection
+    looks_like_ssfctp = has_two_head_lines and count == 2  # its last line of costs could pass for a selection
     selection = [] if looks_like_ssfctp else lines.words() or []
     if selection and (len(selection) != count or not set(selection) <= {"0", "1"}):
         raise lines.error(f"after the {count} items only a selection of {count} zeros and ones may follow")
@@ -70,13 +72,15 @@ def _plain_rows(text: str, *, capacity_first: bool) -> tuple[Number, list[list[N
 
 
 def announces_pisinger(text: str) -> bool:
-    """Whether the second line gives n as Pisinger's files do."""
-    return re.fullmatch(r"n[ ,;]+\d+[,;]*", " ".join(head(text)[1])) is not None
+    """Return whether the second line states n, as in Pisinger's files."""
+    lines = Lines(text)
+    _, second = lines.words(1), lines.words(3)
+    return re.fullmatch(r"n[ ,;]+\d+[,;]*", " ".join(second or [])) is not None
 
 
 @reader("mkp", recognises=announces_pisinger)
 def pisinger(text: str) -> dict[str, Mkp]:
-    """Blocks of a name; lines for n, c, z and time; n rows of index, profit, weight and selection; dashes."""
+    """Read Pisinger's named blocks: lines for n, c, z and time, then n rows of index, profit, weight and selection."""
     lines, instances = Lines(text.translate({ord(","): " ", ord(";"): " "})), dict[str, Mkp]()
     while (title := lines.words()) is not None:
         if set(name := " ".join(title)) == {"-"}:
@@ -87,7 +91,7 @@ def pisinger(text: str) -> dict[str, Mkp]:
         for key in ("n", "c", "z", "time"):
             words = lines.words() or ["the end of the file"]
             if len(words) < 2 or words[0] != key:
-                raise lines.error(f"expected {key} and a number, found {shorten(' '.join(words), 30)}")
+                raise lines.error(f"expected {key} and a number, found {reprlib.repr(' '.join(words))}")
             header[key] = lines.numbers(words[1:2] if key == "time" else words[1:])
             if len(header[key]) > 1:
                 raise lines.error(f"expected one number after {key}")
@@ -102,9 +106,9 @@ def pisinger(text: str) -> dict[str, Mkp]:
     return instances
 
 
-@reader("mkp")
+@reader("mkp", recognises=no_mark)
 def jooken(text: str, first: First = None) -> Mkp:
-    """n; n lines with an index, a profit and a weight; the capacity."""
+    """Read n, then n lines with an index, a profit and a weight, then the capacity."""
     lines = Lines(text)
     indices, *columns = lines.columns(lines.counts("the number of items")[0], 3, "item")
     capacity = lines.row(1, "the capacity")
@@ -122,7 +126,7 @@ def _in_order(
     columns: list[list[Number]],
     selection: list[bool] | None = None,
 ) -> Mkp:
-    """The instance whose two columns are in the format's usual order, unless `first` says otherwise."""
+    """Build the instance, taking the two columns in the `usual` order unless `first` says otherwise."""
     assume_order(format, first, usual, _WORDING)
     weights, profits = columns if (first or usual[0]) == "weight" else columns[::-1]
     if first is None and (doubt := _doubt(capacities, weights, profits, selection or [])):
@@ -134,7 +138,7 @@ def _in_order(
 
 
 def _doubt(capacities: list[Number], weights: list[Number], profits: list[Number], selection: list[bool]) -> str:
-    """Why the profits look more like weights than the weights do, or nothing if they do not."""
+    """Return a reason to think that the weights and the profits are exchanged, or "" if there is none."""
     largest, together = max(capacities, default=0), sum(capacities)
     chosen = [item for item, taken in enumerate(selection) if taken]
     if sum(weights[item] for item in chosen) > together >= sum(profits[item] for item in chosen):

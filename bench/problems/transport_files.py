@@ -1,21 +1,23 @@
-"""Fixed-charge transport files. Each is a supply instance with no minimum lots, as shipping extra never pays."""
+"""Readers for fixed-charge transport files.
+
+Each file is a supply instance without minimum lots, because shipping more than the demand never pays.
+"""
 
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
-from bench.errors import Ambiguous, InputError
-from bench.formats.lines import Lines, first_index, only_fitting
-from bench.formats.remarks import assume, assume_order
-from bench.formats.text import Number
-from bench.limits import require_size
-from bench.model.registry.decorators import reader
-from bench.problems import Supply
+from bench import InputError, reader
+from bench.problems.ambiguous_files import assume_order, first_index, only_fitting
+from bench.problems.supply import Supply
+from bench.reading import Ambiguous, Lines, Number, assume, no_mark, require_size
 
 First = Literal["unit", "fixed"] | None
 Table = list[list[Number]]  # sources × sinks
 
 
 class _Network(NamedTuple):
+    """The numbers of a transport file, before it is settled which of its two costs are the fixed ones."""
+
     supplies: list[Number]
     demands: list[Number]
     minimum: Table
@@ -23,9 +25,9 @@ class _Network(NamedTuple):
     assumptions: tuple[str, ...] = ()
 
 
-@reader("supply", name="ssfctp")
+@reader("supply", name="ssfctp", recognises=no_mark)
 def single_sink(text: str, first: First = None) -> Supply:
-    """n; the demand; then a line each of n capacities, unit costs and fixed costs."""
+    """Read n, then the demand, then a line each of n capacities, unit costs and fixed costs."""
     lines = Lines(text)
     (count,), demand = lines.counts("the number of suppliers"), lines.row(1, "the demand")
     supplies = lines.row(count, "the capacities")
@@ -35,7 +37,7 @@ def single_sink(text: str, first: First = None) -> Supply:
     return _in_order("ssfctp", first, _Network(supplies, demand, [[0]] * count, (earlier, later)))
 
 
-@reader("supply", name="fctp")
+@reader("supply", name="fctp", recognises=no_mark)
 def general(
     text: str,
     first: First = None,
@@ -43,7 +45,7 @@ def general(
     count_from: Literal[0, 1] | None = None,
     demands: Literal["first", "second"] | None = None,
 ) -> Supply:
-    """m and n; m supplies; n demands; then the unit and the fixed costs, as two tables or as a list of arcs."""
+    """Read m and n, m supplies, n demands, and then the unit and fixed costs as two tables or as a list of arcs."""
     layouts = {
         "sources": lambda: _from_tables(text, demands == "first"),
         "arcs": lambda: _from_arcs(text, demands == "first", count_from),
@@ -63,7 +65,7 @@ def general(
 def _amounts(
     read: Callable[[int, str], list[Number]], sources: int, sinks: int, demands_first: bool
 ) -> tuple[list[Number], list[Number]]:
-    """The supplies and the demands, read in the file's order."""
+    """Read the supplies and the demands in the file's order, and return the supplies first."""
     if demands_first:
         demands = read(sinks, "demands")
         return read(sources, "supplies"), demands
@@ -71,6 +73,7 @@ def _amounts(
 
 
 def _from_tables(text: str, demands_first: bool) -> _Network:
+    """Parse the layout that has two tables of costs, each with a line for each source."""
     lines = Lines(text)
     sources, sinks = lines.counts("the number of sources", "the number of sinks")
     require_size(3 * sources * sinks, f"{sources:,} sources with {sinks:,} sinks")
@@ -83,7 +86,7 @@ def _from_tables(text: str, demands_first: bool) -> _Network:
 
 
 def _from_arcs(text: str, demands_first: bool, count_from: int | None) -> _Network:
-    """Before the arcs, lines may break anywhere. Each arc has a line with its source, its sink and two costs."""
+    """Parse the layout with a line for each arc: source, sink and two costs. Earlier lines may break anywhere."""
     lines = Lines(text)
     sources, sinks = (lines.count(value, "a dimension") for value in lines.stream(2, "dimensions"))
     require_size(3 * sources * sinks, f"{sources:,} sources with {sinks:,} sinks")
@@ -101,7 +104,7 @@ def _from_arcs(text: str, demands_first: bool, count_from: int | None) -> _Netwo
     indices = {"source": ([i for i, _ in arcs], sources), "sink": ([j for _, j in arcs], sinks)}
     start = first_index("fctp", indices, count_from)
 
-    minimum: Table = [[supply + 1] * sinks for supply in supplies]  # which bars every arc that is not listed
+    minimum: Table = [[supply + 1] * sinks for supply in supplies]  # a lot above the supply bars an unlisted arc
     earlier: Table = [[0] * sinks for _ in supplies]
     later: Table = [[0] * sinks for _ in supplies]
     for (source, sink), costs in arcs.items():
@@ -115,7 +118,7 @@ def _from_arcs(text: str, demands_first: bool, count_from: int | None) -> _Netwo
 
 
 def _in_order(format: str, first: First, network: _Network) -> Supply:
-    """The instance with the unit costs first, unless `first` says otherwise."""
+    """Build the instance, taking the earlier costs for the unit costs unless `first` says otherwise."""
     assume_order(format, first, ("unit", "fixed"), "the {} costs stand before the {} costs")
     fixed_cost, unit_cost = network.costs if first == "fixed" else network.costs[::-1]
     if first is None and sum(map(sum, unit_cost)) > sum(map(sum, fixed_cost)):

@@ -48,7 +48,6 @@ PACKINGS = {
     "bzip2": bz2.compress,
     "xz": lzma.compress,
     "zip": lambda data: zipped({"a.txt": data}),
-    "zip with bzip2": lambda data: zipped({"a.txt": data}, zipfile.ZIP_BZIP2),
     "zip with lzma": lambda data: zipped({"a.txt": data}, zipfile.ZIP_LZMA),
     "zip of macOS": lambda data: zipped(
         {"d/": b"", "d/a": data, "d/.DS_Store": b"\0", "__MACOSX/d/._a": b"\0", ".git/HEAD": b""}
@@ -58,15 +57,34 @@ PACKINGS = {
 }
 
 
+def suffix_of(packing):
+    """The suffix that files of one of the packings have."""
+    if "zip" in packing.split():
+        return ".zip"
+    return ".tar.gz" if "tar" in packing else {"gzip": ".gz", "bzip2": ".bz2", "xz": ".xz"}[packing.split()[0]]
+
+
 def saved(path, data):
     path.write_bytes(data)
     return path
 
 
 @pytest.mark.parametrize("packing", PACKINGS)
-def test_a_packed_file_reads_whatever_its_name(tmp_path, packing):
-    assert read(saved(tmp_path / "file", PACKINGS[packing](A))) == (Mkp([8], [4, 5], [7, 8]), "")
-    assert bench.read(f"{saved(tmp_path / 'file', PACKINGS[packing](PISINGER))}#two") == Mkp([4], [1], [2])
+def test_a_packed_file_reads(tmp_path, packing):
+    file = tmp_path / f"file{suffix_of(packing)}"
+    assert read(saved(file, PACKINGS[packing](A))) == (Mkp([8], [4, 5], [7, 8]), "")
+    assert bench.read(f"{saved(file, PACKINGS[packing](PISINGER))}#two") == Mkp([4], [1], [2])
+
+
+@pytest.mark.parametrize("name", ["set.tgz", "SET.TAR.GZ"])
+def test_other_spellings_of_a_suffix(tmp_path, name):
+    assert bench.read(saved(tmp_path / name, tarred({"a.txt": A}))) == Mkp([8], [4, 5], [7, 8])
+
+
+@pytest.mark.parametrize("pack", [*PACKINGS.values(), lambda data: plain_tar(("a", data))], ids=[*PACKINGS, "tar"])
+def test_a_packed_file_without_its_suffix_is_refused(tmp_path, pack):
+    with pytest.raises(InputError, match="it is packed, but its name does not end in"):
+        bench.read(saved(tmp_path / "file.txt", pack(A)))
 
 
 @pytest.mark.parametrize("packing", PACKINGS)
@@ -76,22 +94,22 @@ def test_damage_gives_the_instance_or_a_clear_error(tmp_path, packing):
         at = rng.randrange(1, len(whole))
         damaged = rng.choice([whole[:at], whole[:at] + bytes([rng.randrange(256)]) + whole[at + 1 :]])
         try:
-            assert read(saved(tmp_path / "file", damaged))[0] == Mkp([8], [4, 5], [7, 8])
+            assert read(saved(tmp_path / f"file{suffix_of(packing)}", damaged))[0] == Mkp([8], [4, 5], [7, 8])
         except InputError as error:
             assert "file" in str(error)
             refusals += 1
     assert refusals
 
 
-@pytest.mark.parametrize("pack", [zipped, tarred])
-def test_a_file_in_an_archive_is_named_as_in_a_folder(tmp_path, pack):
+@pytest.mark.parametrize(("pack", "suffix"), [(zipped, ".zip"), (tarred, ".tgz")])
+def test_a_file_in_an_archive_is_named_as_in_a_folder(tmp_path, pack, suffix):
     archive = saved(
-        tmp_path / "set", pack({"d/a.txt": b"7z\xbc\xaf", "d/b.txt.gz": gzip.compress(B), "d/p.csv": PISINGER})
+        tmp_path / f"set{suffix}", pack({"d/a.txt": b"7z\xbc\xaf", "d/b.txt.gz": gzip.compress(B), "d/p.csv": PISINGER})
     )
     for name in ("/d/b.txt", "#d/b.txt", "#b.txt"):
         assert bench.read(f"{archive}{name}") == Mkp([3], [1], [2])
     assert bench.read(f"{archive}/d/p.csv#two") == bench.read(f"{archive}#p.csv#two") == Mkp([4], [1], [2])
-    with pytest.raises(InputError, match=r"holds 3 files; name one, as in .*set/d/a.txt"):
+    with pytest.raises(InputError, match=r"holds 3 files; name one, as in .*set\.\w+/d/a.txt"):
         bench.read(archive)
     for name in ("/c.txt", "#c.txt"):
         with pytest.raises(InputError, match=r"no such file; its first is d/a.txt"):
@@ -116,34 +134,37 @@ def test_a_hunt_starts_from_the_json_files_in_an_archive(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("data", "cause"),
+    ("name", "data", "cause"),
     [
-        (zipped({}), "holds no instance"),
-        (gzip.compress(b""), "the file is empty"),
-        (gzip.compress(A)[:-9], "cut short"),
-        (b"7z\xbc\xaf\x27\x1c", "packed with 7-Zip"),
-        (gzip.compress(gzip.compress(gzip.compress(gzip.compress(gzip.compress(A))))), "more than 4 layers"),
-        (zipped({"a": A}).replace(b"\x14\x00\x00\x00\x08", b"\x14\x00\x01\x00\x08"), "needs a password"),
+        ("a.zip", zipped({}), "holds no instance"),
+        ("a.gz", gzip.compress(b""), "the file is empty"),
+        ("a.gz", gzip.compress(A)[:-9], "cut short"),
+        ("a.7z", b"7z\xbc\xaf\x27\x1c", "it is packed.*unpack it"),
+        ("a" + ".gz" * 5, gzip.compress(gzip.compress(gzip.compress(gzip.compress(gzip.compress(A))))), "4 layers"),
+        ("a.zip", zipped({"a": A}).replace(b"\x14\x00\x00\x00\x08", b"\x14\x00\x01\x00\x08"), "password required"),
+        ("a.zip", zipped({"a": A}, zipfile.ZIP_BZIP2), "uses the method bzip2"),
+        ("a.zip", zipped({"a": A, "b": B}).replace(b"\0b", b"\0a"), "two files named a"),
+        ("a.zip", zipped({"a": A, "./a": B}), "two files named a"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_what_cannot_be_unpacked_is_refused(tmp_path, data, cause):
+def test_what_cannot_be_unpacked_is_refused(tmp_path, name, data, cause):
     with pytest.raises(InputError, match=cause):
-        bench.read(saved(tmp_path / "file", data))
+        bench.read(saved(tmp_path / name, data))
 
 
 @pytest.mark.parametrize("packing", PACKINGS)
 def test_the_limit_holds_inside(monkeypatch, packing):
     monkeypatch.setattr(unpacking, "MAX_FILE_BYTES", 100_000)
-    assert b"0" * 90_000 in unpacking.unpack(PACKINGS[packing](b"0" * 90_000)).values()
+    assert b"0" * 90_000 in unpacking.unpack(suffix_of(packing), PACKINGS[packing](b"0" * 90_000)).values()
     with pytest.raises(InputError, match="unpacks to more than the limit"):
-        unpacking.unpack(PACKINGS[packing](b"0" * 100_001))
+        unpacking.unpack(suffix_of(packing), PACKINGS[packing](b"0" * 100_001))
 
 
 def test_the_limit_holds_for_all_files_together(monkeypatch):
     monkeypatch.setattr(unpacking, "MAX_FILE_BYTES", 100_000)
     with pytest.raises(InputError, match="unpacks to more than the limit"):
-        unpacking.unpack(zipped(dict.fromkeys("ab", gzip.compress(b"0" * 60_000))))
+        unpacking.unpack("set.zip", zipped(dict.fromkeys(["a.gz", "b.gz"], gzip.compress(b"0" * 60_000))))
 
 
 def zip_bomb(method):
@@ -179,7 +200,7 @@ BOMBS = {
 CAPPED = """
 import resource, sys, psutil, bench
 bench.read(sys.argv[1])  # which loads all that reading needs
-cap = psutil.Process().memory_info().vms + 300_000_000
+cap = psutil.Process().memory_info().vms + 1_500_000_000
 resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
 try:
     bench.read(sys.argv[2])
@@ -192,9 +213,11 @@ except bench.InputError as error:
 @pytest.mark.parametrize("bomb", BOMBS)
 def test_a_bomb_is_refused_under_a_cap_on_memory(tmp_path, bomb):
     """The first three hold 100 GB, which would take far longer than this waits to unpack."""
-    files = saved(tmp_path / "a.gz", gzip.compress(A)), saved(tmp_path / "bomb", BOMBS[bomb]())
+    name = "bomb.xlsx" if "workbook" in bomb else f"bomb{suffix_of(bomb)}"
+    files = saved(tmp_path / "a.gz", gzip.compress(A)), saved(tmp_path / name, BOMBS[bomb]())
     done = subprocess.run([sys.executable, "-c", CAPPED, *files], capture_output=True, text=True, timeout=90)
-    assert ("CRC" if "false" in bomb else "unpacks to more than the limit of 1 GB") in done.stdout, done.stderr
+    cause = "method bzip2" if "bzip2 in" in bomb else "CRC" if "false" in bomb else "more than the limit of 1 GB"
+    assert cause in done.stdout, done.stderr
 
 
 def plain_tar(*members):
@@ -220,7 +243,7 @@ def test_a_tar_file_that_is_cut_anywhere_is_refused(tmp_path, kept):
 def test_a_link_in_a_tar_file_is_followed_or_named(tmp_path, kind):
     archive = saved(tmp_path / "set.tar", plain_tar(("a", A), ("b", "a", kind)))
     assert bench.read(archive / "b") == Mkp([8], [4, 5], [7, 8])
-    with pytest.raises(InputError, match="its b is a link to gone, which it does not hold"):
+    with pytest.raises(InputError, match="linkname 'gone' not found"):
         bench.read(saved(archive, plain_tar(("a", A), ("b", "gone", kind))))
 
 

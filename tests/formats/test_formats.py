@@ -3,7 +3,6 @@
 import gzip
 import io
 import random
-import re
 import warnings
 import zipfile
 
@@ -19,12 +18,14 @@ from bench.classics.makespan import Makespan
 from bench.classics.maxcut import MaxCut
 from bench.classics.setcover import SetCover
 from bench.classics.tsp import Tsp
-from bench.formats.optima.columns import Named
+from bench.formats.jsonfile import dumps, from_dict, loads
+from bench.formats.optima.columns import ColumnChoices
 from bench.formats.optima.listing import read_optima
 from bench.formats.reading import read_file
 from bench.model.registry.catalog import Catalog
 from bench.model.registry.entries import Reader
 from bench.problems import Banknote, Mkp, Supply
+from bench.reading import no_mark
 from tests.support.running import bench as command
 from tests.support.running import refused, write
 
@@ -166,8 +167,10 @@ def test_recognised_by_content_in_any_encoding(tmp_path, name):
 @pytest.mark.parametrize("name", [*TEXTS, *CLASSICS])
 def test_any_spacing_and_packing_gives_the_same_instance(tmp_path, name):
     text, instance = (TEXTS | CLASSICS)[name]
-    for how, change in (ENCODINGS | SPACINGS | {"gzip": lambda text: gzip.compress(text.encode("utf-16"))}).items():
+    for how, change in (ENCODINGS | SPACINGS).items():
         assert read(tmp_path, change(text), problem=OF_TWO_PROBLEMS.get(name)) == instance, how
+    (tmp_path / "sample.gz").write_bytes(gzip.compress(text.encode("utf-16")))
+    assert bench.read(tmp_path / "sample.gz", problem=OF_TWO_PROBLEMS.get(name)) == instance
 
 
 def test_every_format_has_a_sample():
@@ -193,7 +196,7 @@ def test_optima_as_people_save_them(tmp_path):
         path.write_bytes(variant)
         found = {
             (file.lower(), block): (figure.best, figure.proven)
-            for file, block, figure, *_ in read_optima(path, Named())
+            for file, block, figure, *_ in read_optima(path, ColumnChoices())
         }
         assert found == {("a", ""): ("12.5", True), ("b", "2"): ("7", False)}, variant
 
@@ -211,9 +214,8 @@ def test_configs_in_any_encoding(tmp_path, how):
 @pytest.mark.parametrize(
     ("page", "names"),
     [
-        ("windows-1252", ["Malmö", "Århus", "Tromsø"]),
-        ("windows-1252", ["€", "£", "$"]),
-        ("windows-1251", ["руб", "USD", "EUR"]),
+        ("windows-1252", ["tente légère", "réchaud à gaz", "crème solaire", "boîte de pâtes", "carte détaillée"]),
+        ("windows-1251", ["палатка", "чайник", "спальный мешок"]),
         ("windows-1253", ["μεγάλη σκηνή", "σόμπα", "τα βιβλία μου", "μαχαίρι", "υπνόσακος"]),
         ("cp932", ["テント", "表ソ能", "ナイフ"]),  # these hold the byte of a backslash
         ("cp949", ["텐트", "난로", "도서"]),
@@ -226,10 +228,15 @@ def test_names_survive_a_code_page(tmp_path, page, names):
         assert bench.read("t.csv").names["item"] == names
 
 
-def test_a_stray_byte_does_not_spoil_the_other_names(tmp_path):
-    with pytest.warns(UserWarning, match="stray bytes"):
-        instance = read(tmp_path, "name,weight,profit,capacity\nпалатка,3,4,5\n".encode() + b"a\x96,1,1,\n")
-    assert instance.names["item"] == ["палатка", "a\ufffd"]
+@pytest.mark.parametrize("name", ["Tromsø".encode("cp1252"), "руб".encode("cp1251"), "палатка".encode() + b"\x96"])
+def test_too_few_bytes_to_tell_the_code_page_leave_the_numbers_right(tmp_path, name):
+    with pytest.warns(UserWarning, match="not UTF-8, so read as .*, which is a guess"):
+        assert read(tmp_path, b"name,weight,profit,capacity\n" + name + b",3,4,5\n") == Mkp([5], [3], [4])
+
+
+def test_an_accent_far_into_a_file_is_decoded(tmp_path):
+    filler = f"{'x' * 1000},1,1\n" * 300
+    assert read(tmp_path, f"name,weight,profit,capacity\n{filler}é,1,1,5\n").names["item"][-1] == "é"
 
 
 def test_a_currency_with_its_sign_is_still_a_currency(tmp_path):
@@ -279,11 +286,6 @@ def test_other_cells_settle_what_a_comma_means(tmp_path, cells, weights):
         ("fixed_cost,unit_cost,minimum,maximum,demand\n1,1,1,5,3\n1,1,1,5,4\n", "4 differs from the 3 above"),
         ("a,3,0\nb,0,3\ntarget,1,1\n", "a header that names the currencies"),
         (workbook([["weight", "profit", "capacity"], ["=1+1", "=2+2", 5]]), "'=1\\+1' is not a number"),
-        (" 1 4\n1 0 1 1\n1 1\n", "costs.1. is 0"),
-        ("1\n2 1 0\n5 6\n1 2\n4\n", "not a banknote problem"),
-        ("1\n1000000000000\n5\n1 1\n", "limit of 100,000,000 numbers"),
-        ("1000000000000 5\n1 1\n", "limit of 100,000,000 numbers"),
-        ("90000 90000\n1 1 1\n", "limit of 100,000,000 numbers"),
         ("[" * 100_000, "nested deeper"),
         ('{"problem": "mkp", "problem": "mkp"}', "given twice"),
         ("", "empty"),
@@ -294,6 +296,25 @@ def test_other_cells_settle_what_a_comma_means(tmp_path, cells, weights):
 def test_refusals_name_the_cause(tmp_path, content, cause):
     with pytest.raises(InputError, match=cause):
         read(tmp_path, content)
+
+
+@pytest.mark.parametrize(
+    ("text", "problem", "cause"),
+    [
+        (" 1 4\n1 0 1 1\n1 1\n", "setcover", "costs.1. is 0"),
+        ("1\n2 1 0\n5 6\n1 2\n4\n", "banknote", "not a banknote problem"),
+        ("1\n1000000000000\n5\n1 1\n", "mkp", "limit of 100,000,000 numbers"),
+        ("1000000000000 5\n1 1\n", "mkp", "limit of 100,000,000 numbers"),
+        ("90000 90000\n1 1 1\n", "supply", "limit of 100,000,000 numbers"),
+        ("4284 1092610\n1 3 5 9 7\n2 2 4 8\n", "setcover", "As rail: .*limit of 100,000,000 numbers"),
+        ("2 2\n0 3 1 2\n1 4", "jobshop", "may be cut short"),
+    ],
+)
+def test_a_file_of_bare_numbers_gets_its_cause_once_the_problem_is_named(tmp_path, text, problem, cause):
+    with pytest.raises(InputError, match="Name its problem"):
+        read(tmp_path, text)
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path, text, problem=problem)
 
 
 @pytest.mark.parametrize(
@@ -409,10 +430,12 @@ def test_damage_gives_an_instance_or_a_clear_error(tmp_path, name):
             )
         try:
             with warnings.catch_warnings(action="ignore"):
-                assert read(tmp_path, content).size >= 0
+                instance = read(tmp_path, content)
         except InputError as error:
             assert "sample" in str(error)
             refusals += 1
+        else:  # what was read must pass the checks of its own constructor, and survive being saved
+            assert from_dict(loads(dumps(instance))) == instance
     assert refusals
 
 
@@ -432,7 +455,7 @@ PUBLISHED = [
 
 @pytest.mark.parametrize("name", PUBLISHED)
 def test_every_published_file_reads(data, name):
-    listed = {(row.name, row.block) for row in read_optima(data / name / "optima.csv", Named())}
+    listed = {(row.name, row.block) for row in read_optima(data / name / "optima.csv", ColumnChoices())}
     problem = OF_TWO_PROBLEMS.get(name)
     with warnings.catch_warnings(action="ignore"):
         read = {
@@ -445,7 +468,7 @@ def test_published_files_of_a_similar_problem_are_refused(data):
     weighted = next((data / "setcover-weighted").glob("scp*"))
     assert "only counts the notes" in refused("solve", weighted, "--format", "setcover")
     assert bench.read(weighted).problem == "setcover"
-    assert "not a banknote problem" in refused("solve", data / "multidim" / "mknap1.txt")
+    assert "not a banknote problem" in refused("solve", data / "multidim" / "mknap1.txt", "--problem", "banknote")
 
 
 @pytest.mark.parametrize(
@@ -464,11 +487,29 @@ def test_published_files_of_a_similar_problem_are_refused(data):
         ("binpacking/Falk*", "bpplib"),
     ],
 )
-def test_a_damaged_files_own_format_is_among_the_two_closest(tmp_path, data, pattern, format):
+def test_a_damaged_file_is_refused_with_its_formats_reason_once_the_problem_is_named(tmp_path, data, pattern, format):
+    (problem,) = {reader.problem for reader in Catalog().all(Reader) if reader.name == format}
     text = min(data.glob(pattern)).read_text()
     middle = text.index("\n", len(text) // 2)
     for damaged in (text[:middle], f"{text[:middle].rstrip()}x{text[middle:]}"):
-        with pytest.raises(InputError) as refusal:
+        with pytest.raises(InputError, match="--problem"):
             read(tmp_path, damaged)
-        closest = re.findall(r"\n  As (\S+):", str(refusal.value))
-        assert format in closest and len(closest) <= 2
+        with pytest.raises(InputError, match=f"As {format}: "):
+            read(tmp_path, damaged, problem=problem)
+
+
+def test_a_file_of_no_format_is_refused_briefly(tmp_path):
+    with pytest.raises(InputError, match=r"fits no format.\s+Name its problem or its format.*kp, .*fctp"):
+        read(tmp_path, "4\n9\n7 4\n8 5\n")
+    with pytest.raises(InputError, match=r"(?s)fits no format of mkp.*As kp: the file is cut short") as refusal:
+        read(tmp_path, "4 9\n7 4\n8 5\n", problem="mkp")
+    assert "fctp" not in str(refusal.value)
+
+
+def test_only_a_reader_without_recognises_is_tried_despite_the_mark_of_another_format(tmp_path):
+    text, instance = TEXTS["pisinger"]
+    bench.reader("mkp", name="bare", recognises=no_mark)(lambda text: Mkp([1], [1], [1]))
+    assert read(tmp_path, text) == instance
+    bench.reader("mkp", name="always")(lambda text: Mkp([2], [2], [2]))
+    with pytest.raises(InputError, match=r"as pisinger \(for mkp\) and as always"):
+        read(tmp_path, text)

@@ -7,7 +7,7 @@ import pytest
 
 import bench as api
 from bench import InputError
-from bench.formats.optima.columns import Named
+from bench.formats.optima.columns import ColumnChoices
 from bench.formats.optima.listing import read_optima
 from bench.formats.optima.matching import Matcher
 from bench.report.figures.quality import axis_name, caveat_on_drawn_ends
@@ -19,7 +19,7 @@ PROVEN_AND_OPEN = {"shut": ("40", True, None), "ajar": ("90", False, "80")}
 
 def figures(tmp_path, text, named=None, **keywords):
     with warnings.catch_warnings(action="ignore"):
-        rows = read_optima(write(tmp_path / "table", text), named or Named(), **keywords)
+        rows = read_optima(write(tmp_path / "table", text), named or ColumnChoices(), **keywords)
     return {row.name: (row.figures.best, row.figures.proven, row.figures.bound) for row in rows}
 
 
@@ -104,8 +104,8 @@ def test_columns_can_be_named_and_the_refusal_shows_how(tmp_path):
     text = "Datei,Rekord,Schranke\na,9,8\n"
     with pytest.raises(InputError, match=r"Datei, Rekord, Schranke.*optima = \{"):
         figures(tmp_path, text)
-    assert figures(tmp_path, text, Named("Datei", "Rekord", "Schranke")) == {"a": ("9", False, "8")}
-    assert figures(tmp_path, "a 5 9\n", Named(best=3, proven=True)) == {"a": ("9", True, None)}
+    assert figures(tmp_path, text, ColumnChoices("Datei", "Rekord", "Schranke")) == {"a": ("9", False, "8")}
+    assert figures(tmp_path, "a 5 9\n", ColumnChoices(best=3, proven=True)) == {"a": ("9", True, None)}
     with pytest.raises(InputError, match="2 columns of numbers"):
         figures(tmp_path, "a 5 9\n")
 
@@ -129,7 +129,7 @@ def test_columns_can_be_named_and_the_refusal_shows_how(tmp_path):
 def test_a_name_matches_with_or_without_suffix_and_folder_but_never_two_files(tmp_path, listed, files, expected):
     table = write(tmp_path / "t.csv", "name,optimum\n" + "".join(f"{name},{n}\n" for n, name in enumerate(listed, 1)))
     paths = [write(tmp_path / file, "") for file in files]
-    matcher = Matcher({table: read_optima(table, Named())}, paths)
+    matcher = Matcher({table: read_optima(table, ColumnChoices())}, paths)
     found = [matcher.row_of_file(path, "", is_only_block=True) for path in paths]
     assert [each and each.figures.best for each in found] == expected
 
@@ -189,3 +189,22 @@ def test_a_figure_says_what_it_is_measured_against(tmp_path, table, axis, caveat
     runs = triangle(tmp_path, table).runs.assign(may_be_negative=False, maximise=True)
     assert axis_name("ratio", runs) == axis
     assert caveat_on_drawn_ends(runs).startswith(caveat) and caveat_on_drawn_ends(runs).count("Where") == 1
+
+
+@pytest.mark.parametrize(
+    ("table", "published"),
+    [
+        ("name,BKS\nfull,0\n", ""),
+        ("name,optimum\nfull,0.0\n", ""),
+        ("name,optimum,proven\nfull,0,false\n", ""),
+        ("name,optimum,proven\nfull,0,true\n", "0"),
+        ("name,BKS\nfull,0*\n", "0"),
+    ],
+)
+def test_a_zero_counts_only_if_its_row_says_that_it_is_proven(tmp_path, recwarn, table, published):
+    (tmp_path / "full.json").write_text('{"capacity": 1, "weights": [2], "profits": [3]}')  # the item does not fit
+    (tmp_path / "t.csv").write_text(table)
+    suite = {"problem": "mkp", "files": "full.json", "optima": "t.csv", "solvers": ["gi"]}
+    runs = bench.run({"baseline": "none", "suite": [suite]}, "out", jobs=1, report=False).runs
+    assert runs["published"].tolist() == [published]
+    assert any("value 0 for full.json" in str(each.message) for each in recwarn) == (not published)

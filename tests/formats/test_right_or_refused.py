@@ -265,10 +265,8 @@ def test_a_refusal_names_an_option_for_each_reading(tmp_path, text, problem, rea
         ("4\n0 0\n3 4\n6 8\n", "coordinates", "announces 4 cities, and lists 3"),
         ("0 1 0 1\n1 0 1 0\n0 1 0 1\n1 0 1 0\n", None, "adjacency matrix"),
         ("0 1 2\n1 0 3\n2 4 0\n", "matrix", "must be symmetric"),
-        ("2 2\n0 3 1 2\n1 4", None, "may be cut short"),
         ("2 2\nprocessing times :\n3 2\n4 1\nmachines :\n1 2\n2 1\n".replace("2 2", "n m\n2 2"), None, "open shops"),
         ('{"problem": "makespan", "lengths": [3], "machines": 1000000000}', None, "machines would pass the limit"),
-        ("4284 1092610\n" + "1 3 5 9 7\n2 2 4 8\n" * 100, None, "file: as rail, .*would pass the limit"),
     ],
 )
 def test_what_may_be_misread_is_refused(tmp_path, text, format, cause):

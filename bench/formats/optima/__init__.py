@@ -1,1 +1,1 @@
-"""Published values, from tables as people keep them, and the instances that they belong to."""
+"""Reading published values from tables as people keep them, and matching those values to instances."""

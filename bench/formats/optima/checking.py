@@ -1,4 +1,4 @@
-"""Whether published figures can be about an instance as it was read. If not, the refusal names the likely cause."""
+"""Checking that published values can belong to an instance as it was read, and naming the likely cause if not."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -14,15 +14,18 @@ from bench.model.solutions.kinds import Permutation, Routes
 
 
 class Subject(NamedTuple):
-    """An instance that has published figures."""
+    """An instance with what error messages need to know about it."""
 
     label: str
     instance: Problem
-    reader: Reader | None = None  # that read it
+    reader: Reader | None = None  # None unless it came from a file
 
 
 def checked(subject: Subject, figures: Published, solution: ListedSolution | None = None) -> Published:
-    """The figures, once they are known to be possible. A solution that states no cost gets the checker's."""
+    """Return an instance's published values after checking that they are possible, or else raise InputError.
+
+    A published `solution` must pass the checker at its stated cost. If it states none, it gets the checker's value.
+    """
     instance = subject.instance
     if (decimals := instance.value_decimals) is not None:
         figures = figures.rounded(decimals)
@@ -40,7 +43,7 @@ def checked(subject: Subject, figures: Published, solution: ListedSolution | Non
             f"the published value of {subject.label}, {figures.best}, has decimals that no solution's value can have. "
             + (advice or "It may be a mean or a bound, or be in another unit")
         )
-    if figures.bound is not None and _passes(figures.bound, figures.best, instance):
+    if figures.bound is not None and _bound_excludes(figures.bound, figures.best, instance):
         raise InputError(
             f"the published value of {subject.label}, {figures.best}, is better than its bound, {figures.bound}. "
             "The two may have been exchanged"
@@ -49,7 +52,10 @@ def checked(subject: Subject, figures: Published, solution: ListedSolution | Non
 
 
 def require_decimals(listed: Sequence[tuple[Subject, Published]]) -> None:
-    """Refuse a suite's published values if all are whole, although the instances' own values are real numbers."""
+    """Refuse a suite's published values if all are whole numbers although the instances have fractional values.
+
+    Such values are almost certainly for rounded distances.
+    """
     with_reals = [
         (subject, figures.best)
         for subject, figures in listed
@@ -65,12 +71,13 @@ def require_decimals(listed: Sequence[tuple[Subject, Published]]) -> None:
 
 
 def _is_possible(instance: Problem, figure: str) -> bool:
+    """Return whether a published value matches, to its last digit, some value that the instance's units allow."""
     least, greatest = span_of(figure, instance.units)
     return least <= greatest
 
 
-def _passes(bound: str, best: str, instance: Problem) -> bool:
-    """Whether a bound rules out the value beside it, even allowing for the rounding of both."""
+def _bound_excludes(bound: str, best: str, instance: Problem) -> bool:
+    """Return whether a bound rules out the best known value, even allowing for the rounding of both."""
     if bound == INFEASIBLE:
         return True
     bounds, values = span_of(bound, instance.units), span_of(best, instance.units)
@@ -78,7 +85,7 @@ def _passes(bound: str, best: str, instance: Problem) -> bool:
 
 
 def _fault_of_solution(instance: Problem, solution: ListedSolution, stated: str | None) -> str:
-    """Why a solution is not valid at its stated cost, or nothing if it is."""
+    """Return why a solution is not valid at its stated cost, or "" if it is valid."""
     try:
         value = _value_of(instance, solution)
     except (Invalid, CheckerError) as error:
@@ -90,6 +97,7 @@ def _fault_of_solution(instance: Problem, solution: ListedSolution, stated: str 
 
 
 def _value_of(instance: Problem, solution: ListedSolution) -> int:
+    """Return the checker's value of published routes or of a published tour."""
     kind = instance.solution_kind
     if isinstance(kind, Routes):
         return instance.value(solution.routes)
@@ -99,17 +107,18 @@ def _value_of(instance: Problem, solution: ListedSolution) -> int:
 
 
 def _in_digits(instance: Problem, value: int) -> str:
-    """A value with all of the instance's decimals, so that it stands for no other."""
+    """Write a value with all of the instance's decimals, so that it cannot be taken for a rounded one."""
     return f"{Decimal(value).scaleb(-instance.units.value_places):f}"
 
 
 def _advice(subject: Subject, fits: Callable[[Problem], bool]) -> str:
-    """How to read the instance under the first other convention that fits, or nothing if none does."""
+    """Say how to read the instance under the first other convention that `fits`, or return "" if none does."""
     found = next((each for each in subject.instance._other_conventions() if fits(each.instance)), None)
     return "" if found is None else f"It is likely to be for {found.name}: {_how_to_ask(subject.reader, found)}"
 
 
 def _how_to_ask(reader: Reader | None, convention: Convention) -> str:
+    """Say how to ask for a convention: by an option if the reader has it, and otherwise by a field."""
     if reader is not None and convention.option.partition("=")[0] in reader.defaults:
         return f'give such files a suite with format = "{reader.name}:{convention.option}"'
     return f"give the instance {convention.field}"

@@ -1,4 +1,4 @@
-"""The names and the figures in a table of published values."""
+"""Reading the names and the values in a table of published values."""
 
 import re
 from decimal import Decimal
@@ -10,9 +10,9 @@ from bench.errors import InputError, located, shorten, warn
 from bench.formats import files
 from bench.formats.optima.columns import (
     FLAGS,
-    Columns,
-    Given,
-    Named,
+    ColumnChoices,
+    ColumnName,
+    ColumnPositions,
     columns_of,
     is_about_something_else,
     may_deny_a_proof,
@@ -32,12 +32,15 @@ _LEADING_NUMBER = re.compile(r"[* ]*(-?\d[\d., ]{0,30})", re.ASCII)
 _STAR = "*"
 
 
-class Listed(NamedTuple):
+class PublishedRow(NamedTuple):
+    """What a table or a solution file says about one instance."""
+
     name: str
     block: str
     figures: Published
-    solution: ListedSolution | None = None  # that the figures rest on, and that is still to be checked
+    solution: ListedSolution | None = None  # the published solution with this value, still to be checked
     doubt: str = ""  # why the row cannot be used. That matters only if an instance has its name
+    may_be_placeholder: bool = False  # whether the value is a 0, which tables also use for an unknown value
 
 
 _MINUS_ONE = (
@@ -46,49 +49,54 @@ _MINUS_ONE = (
 )
 
 
-def read_optima(path: Path, named: Named, *, maximise: bool = False, signed: bool | None = False) -> list[Listed]:
-    """The rows that have a figure, or the one solution in a file.
+def read_optima(
+    path: Path, named: ColumnChoices, *, maximise: bool = False, signed: bool | None = False
+) -> list[PublishedRow]:
+    """Return the rows of a table that have a value or a bound, or the single row for a file that holds a solution.
 
-    If the problem's values are not `signed`, -1 stands for an unknown one. If that is not known, -1 is refused.
+    `signed` says whether the problem's values may be negative. If it is false, -1 stands for an unknown value, and if
+    it is None, -1 is refused.
     """
     with located(path):
         data = files.content_of(path)
         content = data if workbook.is_workbook(data) else decode(data, path).replace("−", "-")
         if isinstance(content, str) and (solution := solution_in(content, path)) is not None:
-            return [Listed(solution.name, "", Published(solution.cost, named.proven is True), solution)]
+            return [PublishedRow(solution.name, "", Published(solution.cost, named.proven is True), solution)]
         table, has_headings = read_table(content, named.is_header)
         table.signed = True
         columns = columns_of(table, has_headings, named, maximise)
         names = table.texts(columns.name)
         table.rows = [row for row, name in zip(table.rows, names) if name and not _NO_INSTANCE.fullmatch(name)]
-        listed = _Rows(table, columns, named.proven, maximise, signed).listed()
+        listed = _ValueTable(table, columns, named.proven, maximise, signed).listed()
     _warn_of_unused_columns(path, table, columns, has_headings)
     return listed
 
 
-class _Rows:
+class _ValueTable:
+    """A table of published values whose columns have been identified. Reading it changes its cells."""
+
     def __init__(
-        self, table: Sheet, columns: Columns, proven: bool | Given, maximise: bool, signed: bool | None
+        self, table: Sheet, columns: ColumnPositions, proven: bool | ColumnName, maximise: bool, signed: bool | None
     ) -> None:
         self._table, self._columns, self._proven = table, columns, proven
         self._maximise, self._signed = maximise, signed
         self._of_values = [*([] if columns.optimum is None else [columns.optimum]), *columns.best]
         self._starred = self._take_stars()
-        self._range_bounds: dict[int, str] = {}  # by row, where a range stands for the best value and the bound
+        self._range_bounds: dict[int, str] = {}  # by row, the bound in a cell such as [22204, 22249]
 
-    def listed(self) -> list[Listed]:
-        """A name may be listed twice with different figures. That matters only if an instance has the name."""
+    def listed(self) -> list[PublishedRow]:
+        """Return the distinct rows. Rows that conflict are all kept, as that matters only if the name is used."""
         table, columns = self._table, self._columns
         bounds, *values = self._figures(columns.bound, *self._of_values)
         found, bests = [], []
         for row, (name, block) in enumerate(zip(table.texts(columns.name), table.texts(columns.block))):
             stated = {column: figure for column, own in zip(self._of_values, values) if (figure := own[row])}
             if columns.has_best_known and stated.keys() <= set(columns.vague):
-                stated = {}  # a paper's own result does not stand in for a missing best known value
+                stated = {}  # a paper's own result does not replace a missing best known value
             source, doubt = self._column_with_the_best(name, stated)
             best, bound = None if source is None else stated[source], bounds[row] or self._range_bounds.get(row)
             is_open = bound is not None and best != INFEASIBLE and not _are_equal(best, bound)
-            # What a row says of a proof is about its likeliest column, and not about a better value beside that.
+            # A row's mark of a proof belongs to its likeliest column, and not to a better value in another column.
             is_likeliest = best is not None and source == next(iter(stated))
             # A star counts if it has a cell of its own, or stands beside a figure that equals the best.
             starred = self._starred.get(row, [])
@@ -96,15 +104,18 @@ class _Rows:
             is_proven = is_likeliest and self._is_proven(row, has_a_star, source == columns.optimum and not is_open)
             bests.append(best)
             if best or bound:
-                found.append(Listed(name.replace("\\", "/"), block, Published(best, is_proven, bound), None, doubt))
+                is_marked_proven = is_proven and (has_a_star or columns.flags is not None)
+                may_be_placeholder = _are_equal(best, "0") and not is_marked_proven
+                figures = Published(best, is_proven, bound)
+                found.append(PublishedRow(name.replace("\\", "/"), block, figures, None, doubt, may_be_placeholder))
         self._require_no_unused_reference(bests)
         return list(dict.fromkeys(found))
 
     def _column_with_the_best(self, name: str, stated: dict[int, str]) -> tuple[int | None, str]:
-        """Of the columns in which a row has a value, the first one whose value no other beats; and any doubt of that.
+        """Return the first column with the best of a row's values, and a reason to doubt it, or "" if there is none.
 
-        A better value is in doubt if it may be a paper's own, which may be wrong; or if it is so much better that it
-        may count something else.
+        A better value is doubted if it may be a paper's own unchecked result, or if it is so much better that it may
+        measure something else.
         """
         source = next(iter(stated), None)
         for column, figure in stated.items():
@@ -123,7 +134,7 @@ class _Rows:
         return source, ""
 
     def _beats(self, figure: str, other: str) -> bool:
-        """Whether a figure is better than another by more than the rounding of either."""
+        """Return whether a value is better than another by more than the rounding of either."""
         lead = (Fraction(figure) - Fraction(other)) * (1 if self._maximise else -1)
         return lead > max(half_digit(figure), half_digit(other))
 
@@ -146,7 +157,11 @@ class _Rows:
                     raise InputError(which_column(table, columns.best[0], column))
 
     def _is_proven(self, row: int, has_a_star: bool, by_its_heading: bool) -> bool:
-        """A star marks a proven figure. Under the heading optimum it may as well mark a doubt, so there none counts."""
+        """Return whether a row's value is proven: by the config, a column of flags, a star, or else the heading.
+
+        A star usually marks a proven value. Under the heading optimum it may as well mark a doubt, so there no value
+        counts as proven.
+        """
         if isinstance(self._proven, bool):
             return self._proven
         if (column := self._columns.flags) is not None:
@@ -159,7 +174,7 @@ class _Rows:
         return by_its_heading
 
     def _take_stars(self) -> dict[int, list[int]]:
-        """By row, the columns with a star, which stands beside a figure or in a cell of its own. It is removed."""
+        """Remove the stars beside values or in cells of their own, and return their columns by row."""
         starred, columns = dict[int, list[int]](), self._columns
         for row, (_, cells) in enumerate(self._table.rows):
             for column, cell in enumerate(cells):
@@ -173,7 +188,7 @@ class _Rows:
         return starred
 
     def _figures(self, *columns: int | None) -> list[list[str | None]]:
-        """For each of these columns, its figures as they were written."""
+        """Return for each of these columns its values as text, with None for an unknown one."""
         present = [column for column in columns if column is not None]
         infeasible = {(row, column) for column in present for row in self._take_words(column)}
         numbers = dict(zip(present, self._table.numbers(present)))
@@ -184,7 +199,7 @@ class _Rows:
                 continue
             for row, figure in enumerate(numbers[column]):
                 if figure is not None and not -(10**30) <= figure <= 10**30:
-                    raise self._table.error(row, column, "it passes 63 bits")
+                    raise self._table.error(row, column, "it exceeds 63 bits")
                 if figure == -1 and self._signed is None:
                     raise self._table.error(row, column, _MINUS_ONE)
                 if (row, column) in infeasible:
@@ -194,7 +209,7 @@ class _Rows:
         return figures
 
     def _take_words(self, column: int) -> list[int]:
-        """Leave only numbers and empty cells in a column. Gives the rows that said infeasible."""
+        """Leave only numbers and empty cells in a column, and return the rows that said infeasible."""
         infeasible = []
         for row, (_, cells) in enumerate(self._table.rows):
             if column >= len(cells) or not isinstance(text := cells[column], str):
@@ -217,7 +232,7 @@ def _are_equal(best: str | None, bound: str) -> bool:
 
 
 def _readings_of(text: str) -> list[str]:
-    """What the number at the start of a cell may be, with a decimal point and with a decimal comma."""
+    """Return what the number at the start of a cell means with a decimal point, and with a decimal comma."""
     if (found := _LEADING_NUMBER.match(text)) is None:
         return []
     digits = found[1].replace(" ", "").rstrip(".,")
@@ -226,12 +241,12 @@ def _readings_of(text: str) -> list[str]:
 
 
 def _are_alike(figure: str, other: str) -> bool:
-    """Whether two figures are within a factor of two, as two good values of one instance are."""
+    """Return whether two values are within a factor of two, as two good values of one instance are."""
     first, second = Fraction(figure), Fraction(other)
     return 2 * abs(first - second) <= max(abs(first), abs(second))
 
 
-def _warn_of_unused_columns(path: Path, table: Sheet, columns: Columns, has_headings: bool) -> None:
+def _warn_of_unused_columns(path: Path, table: Sheet, columns: ColumnPositions, has_headings: bool) -> None:
     unused = [
         heading if has_headings and heading else f"column {column + 1}"
         for column, heading in enumerate(table.header)

@@ -1,4 +1,4 @@
-"""Which row of the published values is about which file."""
+"""Matching the rows of a table of published values to the instances' files."""
 
 import os
 from collections import Counter, defaultdict
@@ -8,24 +8,27 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from bench.errors import InputError
-from bench.formats.optima.listing import Listed
+from bench.formats.optima.listing import PublishedRow
 from bench.formats.unpacking import SUFFIXES
 
 
-class _Fit(NamedTuple):
-    """The better of two fits is the greater."""
+class _MatchQuality(NamedTuple):
+    """How well a name in a table matches a file. As tuples, the better of two matches is the greater."""
 
-    is_the_path: bool  # from the table
+    is_the_path: bool  # the name is the file's path, relative to the table
     has_its_suffix: bool
     agreeing_folders: int
     has_its_case: bool
 
 
 class Matcher:
-    """A name matches a file with or without its suffix and its folders. It is never taken for two files."""
+    """An index of published values by the instances' names.
 
-    def __init__(self, listed_by_table: Mapping[Path, Iterable[Listed]], files: Sequence[Path]) -> None:
-        self._by_name: dict[tuple[str, str], list[tuple[Path, Listed]]] = defaultdict(list)
+    A name matches a file with or without its suffix and its folders, but never matches two files.
+    """
+
+    def __init__(self, listed_by_table: Mapping[Path, Iterable[PublishedRow]], files: Sequence[Path]) -> None:
+        self._by_name: dict[tuple[str, str], list[tuple[Path, PublishedRow]]] = defaultdict(list)
         for table, rows in listed_by_table.items():
             for listed in rows:
                 for name in _spellings(PurePosixPath(listed.name).name):
@@ -36,7 +39,11 @@ class Matcher:
                 self._files_by_name[name].append(file)
         self._files_in_folder = Counter(file.parent for file in files)
 
-    def row_of_file(self, file: Path, block: str, *, is_only_block: bool) -> Listed | None:
+    def row_of_file(self, file: Path, block: str, *, is_only_block: bool) -> PublishedRow | None:
+        """Return the row for one block of a file, or None if it has none.
+
+        If no row has the file's name, the block's name is tried, and then the folder's name for a lone file.
+        """
         for own_block in [block, ""] if is_only_block else [block]:
             for name in _spellings(file.name):
                 if (found := self._closest(file, name, own_block)) is not None:
@@ -46,27 +53,27 @@ class Matcher:
             other_names.append(file.resolve().parent.name)
         return self.row_named(other_names)
 
-    def row_named(self, names: Iterable[str]) -> Listed | None:
-        """The row with the first of these names that is listed. One in the same letter case comes before others."""
+    def row_named(self, names: Iterable[str]) -> PublishedRow | None:
+        """Return the row with the first of these names that is listed, preferring one in the same letter case."""
         for name in names:
             rows = self._by_name.get((PurePosixPath(name).name.casefold(), ""), [])
             if rows := [row for row in rows if name in (row[1].name, PurePosixPath(row[1].name).stem)] or rows:
                 return _only(rows)
         return None
 
-    def _closest(self, file: Path, name: str, block: str) -> Listed | None:
-        """The row that fits this file better than it fits any other, and better than any other row does."""
-        fits: dict[_Fit, list[tuple[Path, Listed]]] = defaultdict(list)
+    def _closest(self, file: Path, name: str, block: str) -> PublishedRow | None:
+        """Return the row that matches this file better than it matches any other, and better than other rows do."""
+        by_quality: dict[_MatchQuality, list[tuple[Path, PublishedRow]]] = defaultdict(list)
         for table, listed in self._by_name.get((name, block.casefold()), []):
-            own = _fit(file, table, listed.name)
-            others = (_fit(other, table, listed.name) for other in self._files_by_name[name] if other != file)
+            own = _quality(file, table, listed.name)
+            others = (_quality(other, table, listed.name) for other in self._files_by_name[name] if other != file)
             if own is not None and all(other is None or other < own for other in others):
-                fits[own].append((table, listed))
-        return _only(fits[max(fits)]) if fits else None
+                by_quality[own].append((table, listed))
+        return _only(by_quality[max(by_quality)]) if by_quality else None
 
 
-def _only(rows: list[tuple[Path, Listed]]) -> Listed:
-    """The one row, of several that are for the same instance and must agree."""
+def _only(rows: list[tuple[Path, PublishedRow]]) -> PublishedRow:
+    """Return the row on which several rows for one instance agree. Raises InputError on a conflict or a doubt."""
     (table, first), *others = rows
     for other_table, other in others:
         if other._replace(name=first.name) != first:
@@ -79,7 +86,7 @@ def _only(rows: list[tuple[Path, Listed]]) -> Listed:
 
 
 def _spellings(name: str) -> list[str]:
-    """With its suffix, and without. Digits, as in data.27, are no suffix.
+    """Return a file's name in lower case, with and without each suffix. Digits, as in data.27, are not a suffix.
 
     >>> _spellings("G11.txt"), _spellings("data.27"), _spellings("a280.tsp.gz")
     (['g11.txt', 'g11'], ['data.27'], ['a280.tsp.gz', 'a280.tsp', 'a280'])
@@ -90,10 +97,10 @@ def _spellings(name: str) -> list[str]:
     return [stem + suffix, stem] if suffix[1:2].isalpha() else [stem + suffix]
 
 
-def _fit(file: Path, table: Path, name: str) -> _Fit | None:
-    """How well a name in a table fits a file.
+def _quality(file: Path, table: Path, name: str) -> _MatchQuality | None:
+    """Return how well a name in a table matches a file.
 
-    It is None if the name has another suffix, or is the path of another file in a folder of its own.
+    The result is None if the name has another suffix, or has folders and is the path of another file.
     """
     listed = PurePosixPath(name)
     named = table.parent / listed
@@ -104,4 +111,4 @@ def _fit(file: Path, table: Path, name: str) -> _Fit | None:
     folders = zip(reversed(file.resolve().parent.parts), reversed(named.parent.resolve().parts))
     agreeing = len(list(takewhile(lambda pair: pair[0].casefold() == pair[1].casefold(), folders)))
     has_its_case = file.name.startswith(listed.name) or listed.name.startswith(file.name)
-    return _Fit(is_the_path, own[0] == other[0], agreeing, has_its_case)
+    return _MatchQuality(is_the_path, own[0] == other[0], agreeing, has_its_case)

@@ -1,4 +1,4 @@
-"""Published solutions: routes in VRPLIB's layout, and tours in TSPLIB's or Concorde's."""
+"""Reading published solutions: routes in VRPLIB's layout, and tours in TSPLIB's or Concorde's."""
 
 import re
 from pathlib import Path
@@ -20,14 +20,16 @@ _LENGTH = re.compile(
 
 
 class ListedSolution(NamedTuple):
+    """A published solution, as its file lists it. It has not been checked yet."""
+
     file: Path
     name: str  # of the instance that it is for
-    routes: list[list[int]]  # from 0, which is the depot or the first city, and is left out. A tour is one route
+    routes: list[list[int]]  # without node 0, which is the depot or the first city. A tour is one route
     cost: str | None  # as the file states it
 
 
 def solution_in(text: str, path: Path) -> ListedSolution | None:
-    """The solution in a file, or None if that holds a table."""
+    """Return the solution in a file's text, or None if the file holds a table instead."""
     file_name = Path(path.stem if path.suffix in SUFFIXES else path.name)
     name = file_name.stem.removesuffix(".opt")
     if (section := _TOUR_SECTION.search(text)) is not None:
@@ -54,7 +56,7 @@ def _nodes(words: list[str]) -> list[int]:
 
 
 def _tour(words: list[str]) -> list[int]:
-    """A tour's cities from 0, in the order in which they follow city 0. The file may count from 0 or from 1."""
+    """Return the cities that follow city 0 in a tour, counted from 0. The file may count from 0 or from 1."""
     while words and words[-1].upper() in ("EOF", "-1"):
         words.pop()
     if "-1" in words:
@@ -70,7 +72,7 @@ def _tour(words: list[str]) -> list[int]:
 
 
 def _routes(routes: list[list[int]]) -> list[list[int]]:
-    """Routes may start and end with the depot, and may number the nodes from 1, as the instance's file does."""
+    """Return routes without the depot, and counted from 0. The file may list the depot, and may count from 1."""
     routes = [route for route in routes if route]
     for depot in (0, 1):
         if routes and all(len(route) > 1 and route[0] == route[-1] == depot for route in routes):
