@@ -7,10 +7,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from bench import InputError, Invalid, numbers, reader
+from bench import Convention, InputError, Invalid, numbers, reader
 from bench.classics.places import METRIC_DISTANCES, RULES, Distances, Floats, IntArray, Places
 from bench.classics.tsplib import TsplibFile, has_type
-from bench.model.problem import Convention
 from bench.reading import Ambiguous, assume
 from bench.solutions import routes
 

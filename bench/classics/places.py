@@ -10,9 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bench import InputError, Problem, SearchSpace
-from bench.model.amounts.units import Units
-from bench.model.problem import Convention
+from bench import Convention, InputError, Problem, SearchSpace, Units
 from bench.reading import assume
 
 IntArray = NDArray[np.int64]

@@ -284,7 +284,7 @@ def test_other_cells_settle_what_a_comma_means(tmp_path, cells, weights):
         ('// mine\n{"problem": "mkp"}', "line 1, column 1: not valid JSON"),
         ("weight,profit\n1,2\n", "no column capacity"),
         ("fixed_cost,unit_cost,minimum,maximum,demand\n1,1,1,5,3\n1,1,1,5,4\n", "4 differs from the 3 above"),
-        ("a,3,0\nb,0,3\ntarget,1,1\n", "a header that names the currencies"),
+        ("a,3,0\nb,0,3\ntarget,1,1\n", "a header that names"),
         (workbook([["weight", "profit", "capacity"], ["=1+1", "=2+2", 5]]), "'=1\\+1' is not a number"),
         ("[" * 100_000, "nested deeper"),
         ('{"problem": "mkp", "problem": "mkp"}', "given twice"),

@@ -205,6 +205,6 @@ def test_a_zero_counts_only_if_its_row_says_that_it_is_proven(tmp_path, recwarn,
     (tmp_path / "full.json").write_text('{"capacity": 1, "weights": [2], "profits": [3]}')  # the item does not fit
     (tmp_path / "t.csv").write_text(table)
     suite = {"problem": "mkp", "files": "full.json", "optima": "t.csv", "solvers": ["gi"]}
-    runs = bench.run({"baseline": "none", "suite": [suite]}, "out", jobs=1, report=False).runs
+    runs = api.run({"baseline": "none", "suite": [suite]}, "out", jobs=1, report=False).runs
     assert runs["published"].tolist() == [published]
     assert any("value 0 for full.json" in str(each.message) for each in recwarn) == (not published)
