@@ -1,4 +1,4 @@
-"""`bench.prove`: a proof."""
+"""`bench.prove`, the Python form of the command `bench prove`."""
 
 import json
 import os
@@ -26,14 +26,15 @@ def prove(
     fresh: bool = False,
     **shape: int,
 ) -> dict[str, Any]:
-    """Prove a solver's worst ratio on every instance up to a size, and give what `bench prove --json` prints.
+    """Prove a solver's worst ratio on every instance up to a size, and return what `bench prove --json` prints.
 
-    A solver is a label or a function. `fresh` discards the proof that `out` holds.
-    Further keywords fix the shape, as in `machines=3`.
+    `solver` is a label or a function. With `ratio`, the proof only decides whether that ratio holds. `sorted` names a
+    field that must be in non-increasing order. `fresh` discards the proof that the folder `out` holds. Further keywords
+    fix the shape of the instances, as in `machines=3`.
     """
-    from bench.tools.prove import run, sentences  # which need z3
+    from bench.tools.prove import run, sentences  # imported here because they need z3, which is optional
 
-    options = run.Options(
+    options = run.ProofOptions(
         size, shape, ratio, sorted, seconds, out, jobs, fresh=fresh, exact_arithmetic=exact_arithmetic
     )
     try:

@@ -72,7 +72,7 @@ def test_the_sentences_the_json_and_the_folder(tmp_path):
     assert result.out.splitlines()[:2] == [
         "Proved: on every instance with 2 machines and up to 3 jobs, list-scheduling is within 3/2 of the optimum "
         "(for numbers up to 10^18, and at least one job).",
-        "That is exact: on (1, 1, 2) it gets 3, and the optimum is 2.",
+        "This bound is tight: on (1, 1, 2) it gets 3, and the optimum is 2.",
     ]
     assert (tmp_path / "out" / "statement.txt").read_text() == result.out
     assert api.read("out/instance.json").lengths.tolist() == [1, 1, 2]
@@ -91,7 +91,7 @@ def test_the_sentences_the_json_and_the_folder(tmp_path):
 @pytest.mark.parametrize(
     "problem, solver, options, true_share, false_share",
     [
-        ("makespan", "lpt", {"machines": 2, "size": 5}, "(* (- 7) rival)", "(* (- 6) rival)"),
+        ("makespan", "lpt", {"machines": 2, "size": 5}, "(* (- 7) alternative)", "(* (- 6) alternative)"),
         ("mkp", "max-gi", {"knapsacks": 1, "size": 3}, "(* (- 2) profits", "(* (- 1) profits"),
     ],
 )
@@ -101,7 +101,7 @@ def test_cvc5_confirms_a_proof_and_refutes_a_tampered_one(tmp_path, problem, sol
     assert answers_of_cvc5(text) == {"unsat"}
     block = text.split("(reset)")[-2]
     assert "sat" in answers_of_cvc5(block.replace(true_share, false_share), until="sat")
-    coverage, _ = block.split("(assert rivals)")
+    coverage, _ = block.split("(assert alternatives)")
     assert answers_of_cvc5(coverage.replace("(or path_0 ", "(or ")) == {"sat"}
 
 
@@ -196,7 +196,7 @@ def test_bad_usage(arguments, cause):
     assert cause in refused("prove", *arguments.split())
 
 
-def test_a_problem_without_rivals_is_unsupported():
+def test_a_problem_without_alternative_solutions_is_unsupported():
     assert "no other solutions" in api.prove("jobshop", "shortest-first", size=2)["message"]
 
 

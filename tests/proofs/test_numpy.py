@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from tests.support.symbolic import all_paths, assert_as_predicted, on_the_path, point_of
+from tests.support.symbolic import all_paths, assert_as_predicted, input_of, on_the_path
 
 EXPRESSIONS = [
     "w.sum() + np.sum(p) + sum(w)",
@@ -108,7 +108,7 @@ def test_on_all_small_instances(expression):
     function = eval(f"lambda c, w, p: {expression}", {**globals(), **modules})
     paths = all_paths(function)
     for numbers in itertools.product(range(4), repeat=4):
-        taken = [(path, own) for path in paths if (own := on_the_path(path, point_of([*numbers, 5, 6, 7])))]
+        taken = [(path, own) for path in paths if (own := on_the_path(path, input_of([*numbers, 5, 6, 7])))]
         assert len(taken) == 1
-        assert taken[0][0].ending.status == "ok"
+        assert taken[0][0].result.status == "ok"
         assert_as_predicted(function, *taken[0])

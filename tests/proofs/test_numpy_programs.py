@@ -14,9 +14,9 @@ import pytest
 from hypothesis import HealthCheck, given, note, settings
 from hypothesis import strategies as st
 
+from bench.tools.prove.symbols.execution import Unsupported
 from bench.tools.prove.symbols.paths import Branch
-from bench.tools.prove.symbols.walk import Unsupported
-from tests.support.symbolic import assert_as_predicted, on_the_path, path_at, point_of
+from tests.support.symbolic import assert_as_predicted, input_of, on_the_path, path_at
 
 # In these, A and B stand for arrays of three entries, T for a table of 2 × 3, and X and Y for numbers.
 ARRAYS = """
@@ -88,7 +88,7 @@ def lines(draw):
     return words
 
 
-def points_like(numbers, rng):
+def inputs_like(numbers, rng):
     """The numbers themselves, their multiples up to 10^18, and others that differ in a few places."""
     yield numbers
     for _ in range(60):
@@ -118,14 +118,14 @@ def test_a_program_gives_the_same_on_all_numbers_of_its_path(examples):
         exec(source, namespace := dict(NAMESPACE))
         counts["programs"] += 1
         try:
-            path = path_at(namespace["program"], Branch(point_of(numbers)))
+            path = path_at(namespace["program"], Branch(input_of(numbers)))
         except Unsupported:
             return
-        counts["followed"] += path.ending.status == "ok"
-        for other in points_like(numbers, random.Random(0)):
-            if (point := on_the_path(path, point_of(other))) is not None:
+        counts["followed"] += path.result.status == "ok"
+        for other in inputs_like(numbers, random.Random(0)):
+            if (valuation := on_the_path(path, input_of(other))) is not None:
                 counts["points"] += 1
-                assert_as_predicted(namespace["program"], path, point)
+                assert_as_predicted(namespace["program"], path, valuation)
 
     check()
     print(counts)

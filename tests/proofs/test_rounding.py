@@ -6,9 +6,9 @@ import random
 import numpy as np
 import pytest
 
+from bench.tools.prove.symbols.execution import Unsupported
 from bench.tools.prove.symbols.paths import Branch
-from bench.tools.prove.symbols.walk import Unsupported
-from tests.support.symbolic import all_paths, assert_as_predicted, on_the_path, path_at, point_of
+from tests.support.symbolic import all_paths, assert_as_predicted, input_of, on_the_path, path_at
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
@@ -34,7 +34,7 @@ def function_of(expression):
 )
 def test_the_largest_number(expression, largest):
     for numbers in ([3, 2, 2, 1, 4, 4, 1], [20, 2, 3, 1, 4, 5, 1]):  # with ties, and without
-        assert largest / 10 <= path_at(function_of(expression), Branch(point_of(numbers))).largest <= largest * 10
+        assert largest / 10 <= path_at(function_of(expression), Branch(input_of(numbers))).largest <= largest * 10
     assert min(path.largest for path in all_paths(function_of(expression))) >= 10**6
 
 
@@ -53,12 +53,12 @@ def test_a_tie_that_rounding_decides_is_unsupported(expression, numbers):
     """In exact arithmetic each is true, and with floats false."""
     assert not function_of(expression)(np.array(numbers[:1]), np.array(numbers[1:]), None)
     with pytest.raises(Unsupported, match="--exact-arithmetic"):
-        path_at(function_of(expression), Branch(point_of([*numbers, 0, 0, 0])))
+        path_at(function_of(expression), Branch(input_of([*numbers, 0, 0, 0])))
 
 
 def test_a_power_that_overflows_on_small_numbers_is_unsupported():
     with pytest.raises(Unsupported, match="63 bits"):
-        path_at(function_of("w[0] ** 7"), Branch(point_of([1] * 7)))
+        path_at(function_of("w[0] ** 7"), Branch(input_of([1] * 7)))
 
 
 def drawn_expression(rng, depth):
@@ -77,13 +77,13 @@ def test_a_comparison_of_drawn_floats_has_one_answer_on_its_whole_path(seed):
         function = function_of(rng.choice([f"{left} < {right}", f"{left} == {right}", f"np.floor({left}) > 2"]))
         numbers = [rng.randint(1, 3) for _ in range(7)]
         try:
-            path = path_at(function, Branch(point_of(numbers)))
+            path = path_at(function, Branch(input_of(numbers)))
         except Unsupported:
             continue
         for _ in range(30):
             factor = rng.randint(1, rng.choice((50, path.largest // 4)))
             near = [number * factor + rng.choice((0, 0, 1, -1)) for number in numbers]
-            if point := on_the_path(path, point_of(near)):
-                assert_as_predicted(function, path, point)
+            if valuation := on_the_path(path, input_of(near)):
+                assert_as_predicted(function, path, valuation)
                 tested += 1
     assert tested > 1000

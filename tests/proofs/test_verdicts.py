@@ -63,7 +63,7 @@ def test_a_ratio_is_decided_to_the_last_digit():
 
     holds, fails = verdict(7 / 6), verdict("1.166666666666")
     assert (holds.verdict, holds.ratio, holds.proved_size) == ("proved", None, 5)
-    assert "whose lengths are sorted from the largest, lpt is within 7/6" in holds.statement
+    assert "whose lengths are in non-increasing order, lpt is within 7/6" in holds.statement
     assert (fails.verdict, fails.proved_size, fails.value, fails.optimum) == ("refuted", 4, 7, 6)
     assert fails.instance["lengths"] == [3, 3, 2, 2, 2]
 
@@ -84,7 +84,7 @@ def test_a_fault_that_needs_an_equation():
     found = proved("makespan", rarely_wrong, 3, machines=2)
     a, b, c = found.instance["lengths"]
     assert (found.verdict, found.proved_size, found.value, 1009 * a) == ("refuted", 2, None, 1013 * b + c)
-    assert "gives an invalid solution" in found.statement
+    assert "returns an invalid solution" in found.statement
 
 
 def test_a_branch_that_only_fractions_could_take_is_no_fault():
@@ -104,7 +104,7 @@ def test_a_false_guarantee_is_refuted_beside_the_true_ratio():
 
 
 @pytest.mark.parametrize("share, verdict", [(Fraction(1, 2), "proved"), (Fraction(49, 100), "refuted")])
-def test_a_guarantee_that_rests_on_the_numbers(share, verdict):
+def test_a_guarantee_that_depends_on_the_numbers(share, verdict):
     """List scheduling ends at most (1 − 1/m) of the longest job after the optimum."""
     solver("makespan", additive=lambda instance: share * instance.lengths.max().item())(as_they_come)
     assert proved("makespan", "as-they-come", 3, machines=2).verdict == verdict
@@ -140,7 +140,7 @@ def test_a_ratio_without_a_bound():
 
 
 def test_negative_values_are_held_against_the_optimum_alone():
-    """Against the rival of the value -1, the ratio would be 11. That is no optimum, as the third box has -5."""
+    """Against the solution with the value -1, the ratio would be 11. That is no optimum, as the third box has -5."""
 
     class Pick(Problem, name="pick", maximise=False, unit="cost", signed=True):
         scale: int = numbers(unit="cost", low=1)
@@ -205,14 +205,14 @@ def test_skipping_and_giving_up():
     def never_applies(instance):
         raise Skip("no")
 
-    assert "but for those that it skips" in proved("makespan", skips, 3, machines=2).statement
+    assert "except those that it skips" in proved("makespan", skips, 3, machines=2).statement
     with pytest.raises(InputError, match="nothing to prove"):
         proved("makespan", never_applies, 2, machines=2)
     gives_up = proved("makespan", lambda instance: None if instance.lengths[0] == 77 else [0], 1, machines=2)
     assert (gives_up.verdict, gives_up.instance["lengths"], gives_up.optimum) == ("refuted", [77], 77)
 
 
-def test_candidates_that_rest_on_the_numbers_are_unsupported():
+def test_candidates_that_depend_on_the_numbers_are_unsupported():
     class Pick(Problem, name="pick", maximise=True):
         prizes: np.ndarray = numbers("box")
 
@@ -225,7 +225,7 @@ def test_candidates_that_rest_on_the_numbers_are_unsupported():
     assert "the candidates depend on the numbers" in proved("pick", lambda instance: [0], 2).message
 
 
-def test_a_checker_that_crashes_on_a_rival_is_unsupported():
+def test_a_checker_that_crashes_on_another_solution_is_unsupported():
     class Pick(Problem, name="pick", maximise=True, solution=subset("box")):
         prizes: np.ndarray = numbers("box")
 

@@ -27,7 +27,7 @@ def measured(known, catalog, limit):
     """What came of it in words, and whether it is the known ratio."""
     shape, started = dict(known.options), time.monotonic()
     size, ratio, sorted_field = shape.pop("size"), shape.pop("ratio", None), shape.pop("sorted", None)
-    options = whole.Options(size, shape, ratio, sorted_field, limit, jobs=CORES)
+    options = whole.ProofOptions(size, shape, ratio, sorted_field, limit, jobs=CORES)
     proof = whole.prove(known.problem, known.solver, catalog, options)
     record, seconds = sentences.record(proof), time.monotonic() - started
     result = record["ratio"] or f"{record['verdict']}, done up to size {proof.done_size}"

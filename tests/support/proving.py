@@ -13,14 +13,14 @@ from bench.formats.jsonfile import dumps
 from bench.limits import Limits
 from bench.model.registry.catalog import Catalog
 from bench.tools.prove import sentences
-from bench.tools.prove.cases import Case
 from bench.tools.prove.crosscheck.comparison import CrossCheck
-from bench.tools.prove.run import Options, question_of, tested
-from bench.tools.prove.search.sizes import Search, search_all_sizes
+from bench.tools.prove.examples import SolvedExample
+from bench.tools.prove.run import ProofOptions, question_of, tested
+from bench.tools.prove.search.sizes import ProofSearch, search_all_sizes
 from bench.tools.prove.verdict import conclude
 
 
-class Here:
+class InProcessWorkers:
     """It stands for the workers, their sandbox and its session."""
 
     count = 1
@@ -49,7 +49,7 @@ class Here:
 def solved_here(question, catalog, instance):
     algorithms = [question.algorithm, catalog.baseline(instance.problem, "auto")]
     outcomes = [call(algorithm, instance, 0, Limits()).check(instance) for algorithm in algorithms]
-    return Case(question, judged(instance, algorithms, outcomes, Limits(), 0))
+    return SolvedExample(question, judged(instance, algorithms, outcomes, Limits(), 0))
 
 
 def proved(
@@ -67,9 +67,9 @@ def proved(
 ):
     """What `bench.prove` gives, with the sentences as `text`. Without `cross_check` the symbols alone must be right."""
     catalog = Catalog(plugins)
-    options = Options(size, shape, ratio, sorted, exact_arithmetic=exact_arithmetic)
-    search = Search(question := question_of(problem, solver, catalog, options), seconds)
-    search_all_sizes(search, here := Here(search), lambda _: None)
+    options = ProofOptions(size, shape, ratio, sorted, exact_arithmetic=exact_arithmetic)
+    search = ProofSearch(question := question_of(problem, solver, catalog, options), seconds)
+    search_all_sizes(search, here := InProcessWorkers(search), lambda _: None)
     check = tested(search, here) if cross_check else CrossCheck()
     proof = conclude(search, [], check, partial(solved_here, question, catalog))
     return SimpleNamespace(**json.loads(dumps(sentences.record(proof))), text=" ".join(sentences.sentences(proof)))

@@ -9,7 +9,7 @@ from bench.model.registry.entries import Claim, Solver
 from bench.tools.claims.run import Record, record_of
 from bench.tools.claims.trials import ClaimResult
 from bench.tools.prove import sentences
-from bench.tools.prove.run import Options, prove
+from bench.tools.prove.run import ProofOptions, prove
 
 _LARGEST_SIZE = 20  # the time runs out long before this size, unless the solver has very few paths
 
@@ -61,7 +61,7 @@ def _claim_of(solver: Solver) -> Claim:
 
 def _marks(claim: Claim, catalog: Catalog, seconds: float, jobs: int | None) -> Record:
     """Try to prove a claim's guarantee, and return the keys to add to its record."""
-    options = Options(_LARGEST_SIZE, seconds=seconds, jobs=jobs, only_the_guarantee=True)
+    options = ProofOptions(_LARGEST_SIZE, seconds=seconds, jobs=jobs, only_the_guarantee=True)
     try:
         proof = prove(claim.problem, claim.solver, catalog, options)
     except NoTemporarySpace:

@@ -1,4 +1,4 @@
-"""What a proof is asked."""
+"""The question that a proof is to answer."""
 
 import hashlib
 from dataclasses import dataclass, replace
@@ -11,8 +11,12 @@ from bench.tools.prove.scope import Scope
 
 
 @dataclass(frozen=True)
-class Question:
-    """Its claim is the `ratio` if there is one, and otherwise the solver's guarantee, if it has any."""
+class ProofQuestion:
+    """A solver, the instances to cover, and what is to be proved about them.
+
+    The *claim* is `ratio` if that is given, and otherwise the solver's declared guarantee, if it has one. With
+    `wants_worst_ratio`, the proof also determines the exact worst ratio.
+    """
 
     scope: Scope
     algorithm: Algorithm
@@ -21,6 +25,7 @@ class Question:
 
     @property
     def solver(self) -> Solver:
+        """The registry's entry for the solver."""
         assert isinstance(self.algorithm.entry, Solver)
         return self.algorithm.entry
 
@@ -38,13 +43,15 @@ class Question:
 
     @property
     def maximise(self) -> bool:
+        """Whether larger values are better."""
         return self.scope.problem.maximise
 
     @property
-    def owner(self) -> str | None:
-        """Whose child process runs the solver. One that keeps no state uses that of the hunt, which is warm."""
+    def child_key(self) -> str | None:
+        """The key of the child process that runs the solver. A pure solver reuses the hunt's warmed-up child."""
         return None if self.solver.is_pure else "proof"
 
     @property
     def has_claim(self) -> bool:
+        """Whether there is a ratio or a guarantee to test."""
         return self.ratio is not None or self.solver.ratio is not None or self.solver.additive is not None

@@ -23,14 +23,14 @@ from bench.model.registry.lookup import algorithm_for
 from bench.search import EncodedInstance, Target
 from bench.search.hunting import short_hunt
 from bench.tools.prove import output
-from bench.tools.prove.cases import Case
 from bench.tools.prove.crosscheck.comparison import CrossCheck, cross_check
-from bench.tools.prove.question import Question
+from bench.tools.prove.examples import SolvedExample
+from bench.tools.prove.question import ProofQuestion
 from bench.tools.prove.scope import Scope
 from bench.tools.prove.search.certificate import Certificate
-from bench.tools.prove.search.sizes import Search, search_all_sizes
+from bench.tools.prove.search.sizes import ProofSearch, search_all_sizes
 from bench.tools.prove.search.solutions import uses_own_candidates
-from bench.tools.prove.verdict import Proof, conclude, solved
+from bench.tools.prove.verdict import Proof, conclude, solve_encoded
 
 _LARGEST_SIZE = 100
 _LEAST_SECONDS_WITH_A_HUNT = 10
@@ -39,7 +39,7 @@ _SECONDS_ONCE_REFUTED = 5  # the time in which the search may still find a small
 
 
 @dataclass(frozen=True)
-class Options:
+class ProofOptions:
     """The options of `bench prove`."""
 
     size: int | None  # a problem without axes needs none
@@ -64,8 +64,8 @@ def prove(
     problem: str,
     solver: str | Callable[..., Any],
     catalog: Catalog,
-    options: Options,
-    on_progress: Callable[[Search], object] = lambda _: None,
+    options: ProofOptions,
+    on_progress: Callable[[ProofSearch], object] = lambda _: None,
 ) -> Proof:
     """Run a short hunt, execute all paths symbolically, confirm the result, and save it if `options.out` is given.
 
@@ -73,7 +73,7 @@ def prove(
     """
     question = question_of(problem, solver, catalog, options)
     folder = Path(options.out) if options.out else None
-    search = Search(question, options.seconds, certificate=Certificate() if folder else None)
+    search = ProofSearch(question, options.seconds, certificate=Certificate() if folder else None)
     source_hash = question.source_hash(catalog)
     with claimed(folder) if folder else contextlib.nullcontext():
         if folder:
@@ -88,7 +88,9 @@ def prove(
     return proof
 
 
-def question_of(problem: str, solver: str | Callable[..., Any], catalog: Catalog, options: Options) -> Question:
+def question_of(
+    problem: str, solver: str | Callable[..., Any], catalog: Catalog, options: ProofOptions
+) -> ProofQuestion:
     """Check the options against the problem and the solver, and return the question that the proof answers."""
     if options.size is None and (axis := problem_named(problem).size_axis):
         raise InputError(f"a proof covers the instances up to a length of the axis {axis}: give it, as in --size 3")
@@ -99,7 +101,7 @@ def question_of(problem: str, solver: str | Callable[..., Any], catalog: Catalog
     if not isinstance(algorithm.entry, Solver):
         raise InputError(f"{algorithm.label} is a baseline, not a solver")
     ratio = None if options.ratio is None else _as_ratio(options.ratio, scope.problem.maximise)
-    return Question(scope, algorithm, ratio, wants_worst_ratio=ratio is None and not options.only_the_guarantee)
+    return ProofQuestion(scope, algorithm, ratio, wants_worst_ratio=ratio is None and not options.only_the_guarantee)
 
 
 def _as_ratio(given: object, maximise: bool) -> Fraction:
@@ -115,7 +117,7 @@ def _as_ratio(given: object, maximise: bool) -> Fraction:
     return ratio
 
 
-def _why_unsupported(question: Question) -> str:
+def _why_unsupported(question: ProofQuestion) -> str:
     """Return why no proof is possible, if that is known before anything runs, or else an empty string."""
     problem = question.scope.problem
     if isinstance(question.solver.function, Command):
@@ -127,20 +129,24 @@ def _why_unsupported(question: Question) -> str:
     return ""
 
 
-def _searched(search: Search, catalog: Catalog, options: Options, on_progress: Callable[[Search], object]) -> Proof:
+def _searched(
+    search: ProofSearch, catalog: Catalog, options: ProofOptions, on_progress: Callable[[ProofSearch], object]
+) -> Proof:
     """Run the hunt, the search and the cross-check, and return the proof."""
-    question, hunted = search.question, list[Case]()
+    question, hunted = search.question, list[SolvedExample]()
     environment = Environment.here(catalog.plugin_files, [question.scope.problem])
 
     def concluded(workers: Workers) -> Proof:
-        solve = partial(Case.of, question=question, catalog=catalog, workers=workers)
+        solve = partial(SolvedExample.of, question=question, catalog=catalog, workers=workers)
         return conclude(search, hunted, tested(search, workers), solve)
 
     try:
         with Workers(environment, options.jobs) as workers:
             if options.seconds >= _LEAST_SECONDS_WITH_A_HUNT and not question.solver.randomised:
-                solve = partial(Case.of, question=question, catalog=catalog, workers=workers)
-                hunted += filter(None, (solved(encoded, question, solve) for encoded in _short_hunt(search, workers)))
+                solve = partial(SolvedExample.of, question=question, catalog=catalog, workers=workers)
+                hunted += filter(
+                    None, (solve_encoded(encoded, question, solve) for encoded in _short_hunt(search, workers))
+                )
             if any(map(_settles, hunted)):
                 search.seconds_left = min(search.seconds_left, _SECONDS_ONCE_REFUTED)
             search_all_sizes(search, workers, on_progress)
@@ -152,19 +158,19 @@ def _searched(search: Search, catalog: Catalog, options: Options, on_progress: C
         return concluded(workers)
 
 
-def _settles(case: Case) -> bool:
+def _settles(example: SolvedExample) -> bool:
     """Return whether a hunted instance already refutes the claim, and answers all that was asked."""
-    question, result = case.question, case.result
+    question, result = example.question, example.result
     is_refuted = result.failure or (result.breaks_the_claim and not question.wants_worst_ratio)
     return bool(is_refuted) and not question.scope.exact_arithmetic
 
 
-def tested(search: Search, workers: Workers) -> CrossCheck:
+def tested(search: ProofSearch, workers: Workers) -> CrossCheck:
     """Cross-check the finished sizes against the real code."""
     return CrossCheck() if search.findings.unsupported else cross_check(search.theorem, search.leaves, workers)
 
 
-def _short_hunt(search: Search, workers: Workers) -> list[EncodedInstance]:
+def _short_hunt(search: ProofSearch, workers: Workers) -> list[EncodedInstance]:
     """Run a short hunt, and give the search its worst instance of each size as a hint.
 
     Returns the worst instance, and the instances that showed a fault.

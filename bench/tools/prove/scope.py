@@ -1,4 +1,8 @@
-"""The instances that a proof covers, cut into regions. Within a region only the unknown numbers vary."""
+"""Describe the instances that a proof covers, and divide them into regions.
+
+Axis lengths and fields with few possible values are enumerated. Each combination of those is a region, in which the
+remaining numbers are unknowns.
+"""
 
 import itertools
 import math
@@ -20,19 +24,21 @@ from bench.search.space.encoding import ZERO, EncodedInstance, Shape
 from bench.search.space.layout import Layout
 from bench.tools.prove.logic import polynomials
 from bench.tools.prove.logic.formulas import NOT_NEGATIVE, AllOf, Condition
-from bench.tools.prove.logic.polynomials import Point, Polynomial
+from bench.tools.prove.logic.polynomials import Polynomial, Valuation
 
-Lengths = tuple[int, ...]  # of the axes, the size first
-RegionKey = tuple[Lengths, int]  # with the region's number
+Lengths = tuple[int, ...]  # the length of each axis, with the size axis first
+RegionKey = tuple[Lengths, int]  # a shape, and the region's number within that shape
 
 
 @dataclass(frozen=True)
 class Scope:
+    """The set of instances that a proof covers."""
+
     layout: Layout
     size: int
-    sorted_field: str = ""  # it does not rise
+    sorted_field: str = ""  # a field that must be in non-increasing order
     exact_arithmetic: bool = False
-    largest: int = LARGEST  # no unknown is further from 0
+    largest: int = LARGEST  # a limit on the absolute value of every unknown
 
     @classmethod
     def of(
@@ -43,7 +49,10 @@ class Scope:
         sorted_field: str | None,
         exact_arithmetic: bool = False,
     ) -> Self:
-        """`shape` has the `key=value` pairs, which mean what they do in a hunt."""
+        """Build the scope for a proof's options. Raises InputError if a proof cannot cover such instances.
+
+        `shape` holds the `key=value` pairs, which mean the same as in a hunt.
+        """
         layout = Layout.shaped(problem, shape)
         scope = cls(layout, size if problem.size_axis else 1, sorted_field or "", exact_arithmetic)
         scope._require_declared_fields()
@@ -54,7 +63,7 @@ class Scope:
         if sorted_field is not None and sorted_field not in scope.fields:
             raise unknown("field", sorted_field, scope.fields)
         if sorted_field is not None and len(scope.fields[sorted_field].axes) != 1:
-            raise InputError(f"--sorted needs a field with one axis, and {sorted_field} is none")
+            raise InputError(f"--sorted needs a field with one axis, but {sorted_field} does not have exactly one")
         return scope if exact_arithmetic else replace(scope, largest=scope._largest_with_legal_totals())
 
     def _require_declared_fields(self) -> None:
@@ -74,7 +83,7 @@ class Scope:
                 raise InputError(f"a proof needs the fields as they are declared, and the search space changes {name}")
 
     def _largest_with_legal_totals(self) -> int:
-        """The highest power of ten that every number may have, given that a field's total must fit 63 bits."""
+        """Return the highest power of ten for which the total of every field still fits 63 bits."""
         lengths = dict(zip(self.layout.axes, [self.size, *(self.lengths_of(axis)[-1] for axis in self.layout.lengths)]))
         counts = [
             math.prod(axis if isinstance(axis, int) else lengths[axis] for axis in field.axes)
@@ -84,86 +93,93 @@ class Scope:
 
     @property
     def has_units(self) -> bool:
-        """Whether an instance may have decimals."""
+        """Whether some field has a unit, so that an instance may have decimals."""
         return any(field.unit not in (None, COUNT) for field in self.fields.values())
 
     @property
     def holds_scaled_decimals(self) -> bool:
-        """Whether an instance with decimals, once they are scaled, is one of those with whole numbers.
+        """Whether scaling an instance's decimals to integers always gives an instance of this scope.
 
-        It is not if a field's limits, or a fixed value, would be scaled too; or if the class rounds its values.
+        That fails if a field's limits or a fixed value would have to be scaled too, or if the class rounds its values.
         """
         with_units = {name: field for name, field in self.fields.items() if field.unit not in (None, COUNT)}
-        has_limits = any(own.high is not None or -LARGEST < own.low < 0 for own in with_units.values())
+        has_limits = any(field.high is not None or -LARGEST < field.low < 0 for field in with_units.values())
         is_fixed = not with_units.keys().isdisjoint(self.layout.fixed)
         return not (has_limits or is_fixed or self.problem.value_decimals is not None)
 
     @property
     def problem(self) -> type[Problem]:
+        """The problem's class."""
         return self.layout.problem
 
     @cached_property
     def fields(self) -> dict[str, Field]:
-        """Those that hold an instance's numbers."""
+        """The declared fields whose numbers the proof ranges over, by name."""
         drawn = self.layout.drawn_fields
         return {name: field for name, field in drawn.items() if name in self.problem.declared_fields}
 
     def lengths_of(self, axis: str) -> range:
-        """An axis other than the size has the length that the user gave, or else goes up to a usual one."""
+        """Return the lengths covered for an axis other than the size axis: a fixed one, or all up to the usual one."""
         length = self.layout.lengths[axis]
         if axis not in self.layout.free_axes or not length:
             return range(length, length + 1)
         return range(0 if axis == self.layout.edge_axis else 1, min(length, self.size) + 1)
 
     def shapes(self, size: int) -> list[Lengths]:
+        """Return all covered combinations of axis lengths for one size."""
         return list(itertools.product([size], *map(self.lengths_of, self.layout.lengths)))
 
     def count_of_regions(self, lengths: Lengths) -> int:
-        """There is one for each way to fill the fields that have few values."""
+        """Return the number of regions of a shape: one for each way to fill the enumerated fields."""
         return math.prod(cell.high - cell.low + 1 for cell in self.layout.shape_of(lengths).cells if cell.is_choice)
 
-    def region(self, lengths: Lengths, number: int) -> "Region":
+    def region(self, lengths: Lengths, number: int) -> "InputRegion":
+        """Return the region of a shape that has this number."""
         choices = []
         for cell in self.layout.shape_of(lengths).cells:
             if cell.is_choice:
                 number, digit = divmod(number, cell.high - cell.low + 1)
             choices.append(cell.low + digit if cell.is_choice else None)
-        return Region(self, lengths, choices)
+        return InputRegion(self, lengths, choices)
 
-    def region_of(self, draft: EncodedInstance) -> RegionKey:
+    def region_of(self, encoded: EncodedInstance) -> RegionKey:
+        """Return the key of the region to which an instance belongs."""
         number = 0
-        for cell, chosen in reversed(list(zip(self.layout.shape(draft).cells, draft.numbers))):
+        for cell, chosen in reversed(list(zip(self.layout.shape(encoded).cells, encoded.numbers))):
             if cell.is_choice:
                 number = number * (cell.high - cell.low + 1) + chosen - cell.low
-        return draft.lengths, number
+        return encoded.lengths, number
 
-    def holds(self, draft: EncodedInstance) -> bool:
-        """Whether a draft of a hunt is one of its instances."""
-        if not 1 <= draft.size <= self.size or draft.lengths not in self.shapes(draft.size):
+    def holds(self, encoded: EncodedInstance) -> bool:
+        """Return whether the scope contains an instance, such as one that a hunt has found."""
+        if not 1 <= encoded.size <= self.size or encoded.lengths not in self.shapes(encoded.size):
             return False
-        return self.is_in_range(draft) and Region(self, draft.lengths, list(draft.numbers)).domain.holds_at({})
+        return self.is_in_range(encoded) and InputRegion(self, encoded.lengths, list(encoded.numbers)).domain.holds_at(
+            {}
+        )
 
-    def is_in_range(self, draft: EncodedInstance) -> bool:
-        cells = self.layout.shape(draft).cells
-        return all(cell.low <= number <= cell.high for cell, number in zip(cells, draft.numbers))
+    def is_in_range(self, encoded: EncodedInstance) -> bool:
+        """Return whether each of an instance's numbers is within the limits of its field."""
+        cells = self.layout.shape(encoded).cells
+        return all(cell.low <= number <= cell.high for cell, number in zip(cells, encoded.numbers))
 
-    def is_in_order(self, draft: EncodedInstance) -> bool:
-        """Whether the field that is to be sorted does not rise."""
-        places = self.layout.shape(draft).places[self.sorted_field].tolist() if self.sorted_field else []
-        return all(draft.numbers[earlier] >= draft.numbers[later] for earlier, later in itertools.pairwise(places))
+    def is_in_order(self, encoded: EncodedInstance) -> bool:
+        """Return whether the field given to `--sorted`, if any, is in non-increasing order."""
+        places = self.layout.shape(encoded).places[self.sorted_field].tolist() if self.sorted_field else []
+        return all(encoded.numbers[earlier] >= encoded.numbers[later] for earlier, later in itertools.pairwise(places))
 
 
-class Region:
-    """The instances of one shape that agree in all fields with few values."""
+class InputRegion:
+    """The instances of one shape that agree in all enumerated fields."""
 
     def __init__(self, scope: Scope, lengths: Lengths, choices: list[int | None]) -> None:
-        """`choices` has the number in each cell of a draft, or None where that is unknown."""
+        """Create a region. `choices` has a number for each cell of an encoded instance, or None for an unknown."""
         self.scope, self.lengths, self._choices = scope, lengths, choices
         self.shape: Shape = scope.layout.shape_of(lengths)
 
     @cached_property
     def names(self) -> dict[int, str]:
-        """Of the unknowns, by their cells."""
+        """The name of each unknown, such as `weights.2`, keyed by its cell in an encoded instance."""
         names: dict[int, str] = {}
         if None in self._choices:
             for order, (field, places) in enumerate(self.shape.places.items()):
@@ -180,10 +196,11 @@ class Region:
 
     @cached_property
     def domain(self) -> AllOf:
-        """What the declarations of the fields, and `--sorted`, say of the numbers."""
+        """The conditions that the declarations of the fields, and `--sorted`, put on the unknowns."""
         return AllOf(Condition(polynomial, NOT_NEGATIVE) for polynomial in self._not_negative())
 
     def _not_negative(self) -> Iterator[Polynomial]:
+        """Yield polynomials that are all non-negative exactly on the instances of the region."""
         for cell, name in self.names.items():
             low, high = self.shape.cells[cell].low, self.shape.cells[cell].high
             if low > -LARGEST:
@@ -200,32 +217,40 @@ class Region:
                         yield self._in(places[start, via]) + self._in(places[via, end]) - self._in(places[start, end])
 
     def _in(self, cell: int) -> Polynomial:
+        """Return the content of a cell as a polynomial: its unknown, or its constant."""
         number = 0 if cell == ZERO else self._choices[cell]
         return polynomials.unknown(self.names[cell]) if number is None else polynomials.constant(number)
 
-    def first_point(self, hint: EncodedInstance | None = None) -> Point | None:
-        """The numbers of the hint if they suit, or else equal ones. It is None if the region is empty."""
-        cells = self.shape.cells
-        points = [{name: min(max(cells[cell].low, 1), cells[cell].high) for cell, name in self.names.items()}]
-        if hint is not None and hint.lengths == self.lengths and hint.largest <= self.scope.largest:
-            points.insert(0, {name: hint.numbers[cell] for cell, name in self.names.items()})
-        points.append({name: cells[cell].simplest for cell, name in self.names.items()})
-        return next(filter(self.domain.holds_at, points), None)
+    def first_input(self, hint: EncodedInstance | None = None) -> Valuation | None:
+        """Return the concrete input on which to start exploring the region, or None if the region is empty.
 
-    def draft_at(self, point: Point) -> EncodedInstance:
-        """An unknown that the point leaves out has no limits, and may be 0."""
-        numbers = [point.get(self.names[cell], 0) if own is None else own for cell, own in enumerate(self._choices)]
+        That is the hint's numbers if they are in the region, and otherwise numbers that are as equal as possible.
+        """
+        cells = self.shape.cells
+        candidates = [{name: min(max(cells[cell].low, 1), cells[cell].high) for cell, name in self.names.items()}]
+        if hint is not None and hint.lengths == self.lengths and hint.largest <= self.scope.largest:
+            candidates.insert(0, {name: hint.numbers[cell] for cell, name in self.names.items()})
+        candidates.append({name: cells[cell].simplest for cell, name in self.names.items()})
+        return next(filter(self.domain.holds_at, candidates), None)
+
+    def encoded_at(self, valuation: Valuation) -> EncodedInstance:
+        """Return the encoded instance for a valuation. An unknown that it omits is unconstrained, and becomes 0."""
+        numbers = [
+            valuation.get(self.names[cell], 0) if choice is None else choice
+            for cell, choice in enumerate(self._choices)
+        ]
         return EncodedInstance(self.lengths, numbers)
 
-    def field_changed_in(self, instance: Problem, point: Point) -> str:
+    def field_changed_in(self, instance: Problem, valuation: Valuation) -> str:
         """Return the name of a field that the search space has changed while building the instance, if there is one."""
         if type(self.scope.layout.space).instance_fields is SearchSpace.instance_fields:
             return ""
-        numbers, fields = np.array([*self.draft_at(point).numbers, 0]), instance.fields()
+        numbers, fields = np.array([*self.encoded_at(valuation).numbers, 0]), instance.fields()
         unequal = (
             name for name in self.scope.fields if not np.array_equal(fields[name], numbers[self.shape.places[name]])
         )
         return next(unequal, "")
 
-    def instance_at(self, point: Point) -> Problem:
-        return self.scope.layout.built(self.draft_at(point))
+    def instance_at(self, valuation: Valuation) -> Problem:
+        """Return the instance for a valuation, without calling `validate`."""
+        return self.scope.layout.decode(self.encoded_at(valuation))

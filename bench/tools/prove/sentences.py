@@ -1,4 +1,4 @@
-"""A proof in sentences, and as JSON."""
+"""Put a proof into sentences, and into the record that `--json` prints."""
 
 import math
 import platform
@@ -10,11 +10,11 @@ import numpy as np
 from bench.formats.jsonfile import as_document
 from bench.model.description import has_signed_values
 from bench.report.document import words
-from bench.tools.prove.cases import Case
+from bench.tools.prove.examples import SolvedExample
 from bench.tools.prove.logic.oracle import VERSION
 from bench.tools.prove.logic.supremum import Bound
-from bench.tools.prove.margins import ratio_of
-from bench.tools.prove.question import Question
+from bench.tools.prove.losses import ratio_of
+from bench.tools.prove.question import ProofQuestion
 from bench.tools.prove.scope import Scope
 from bench.tools.prove.search.solutions import uses_own_candidates
 from bench.tools.prove.symbols.frames import place_of_function
@@ -24,20 +24,20 @@ _WHY_OPEN = {
     "timeout": "the time ran out",
     "memory": "the memory ran out",
     "interrupt": "it was interrupted",
-    "undecided": "z3 left a question undecided",
+    "undecided": "z3 could not decide a query",
 }
 
 
 def record(proof: Proof) -> dict[str, Any]:
-    """What `--json` prints."""
-    worst, case = proof.exact_worst, proof.shown
+    """Return the record that `--json` prints."""
+    worst, example = proof.exact_worst, proof.shown
     return {
         "verdict": proof.verdict,
         "ratio": None if worst is None else _ratio(proof.question, worst.bound),
         "attained": None if worst is None else worst.is_attained,
-        "instance": None if case is None else as_document(case.instance),
-        "value": None if case is None else _in_units(case, case.result.value),
-        "optimum": None if case is None else _in_units(case, case.result.optimum),
+        "instance": None if example is None else as_document(example.instance),
+        "value": None if example is None else _in_units(example, example.result.value),
+        "optimum": None if example is None else _in_units(example, example.result.optimum),
         "proved_size": proof.proved_size,
         "largest": proof.largest,
         "statement": sentences(proof)[0],
@@ -47,9 +47,9 @@ def record(proof: Proof) -> dict[str, Any]:
 
 
 def sentences(proof: Proof) -> list[str]:
-    """The first is the statement."""
+    """Return the sentences that report a proof. The first sentence is the statement."""
     if proof.verdict == "unsupported":
-        return [f"Unsupported: nothing is proved of {proof.question.algorithm.label}.", proof.message]
+        return [f"Unsupported: nothing is proved about {proof.question.algorithm.label}.", proof.message]
     statement, *others = _findings(proof)
     if proof.question.scope.exact_arithmetic:
         statement = f"In exact arithmetic, {statement[0].lower()}{statement[1:]}"
@@ -58,16 +58,16 @@ def sentences(proof: Proof) -> list[str]:
 
 def _findings(proof: Proof) -> list[str]:
     if proof.counter_example is not None:
-        return [f"Refuted: {_refutation(proof.counter_example)}.", *_beside_a_refutation(proof)]
+        return [f"Refuted: {_refutation(proof.counter_example)}.", *_still_proved(proof)]
     if proof.is_complete:
         return [f"{proof.verdict.capitalize()}: {_theorem(proof)}.", *_tightness(proof), *_guarantee(proof)]
-    done = f"What is proved: {_theorem(proof)}." if proof.done_size else "No size is done."
-    known = [f"The worst instance known: {_result(proof.worst_case)}."] if proof.worst_case else []
+    done = f"What is proved: {_theorem(proof)}." if proof.done_size else "No size was completed."
+    known = [f"The worst instance known: {_result(proof.worst_example)}."] if proof.worst_example else []
     return [f"Open: {_WHY_OPEN[proof.why_open]} at size {proof.done_size + 1}. {done}", *known]
 
 
 def _theorem(proof: Proof) -> str:
-    """What holds up to the size that is done."""
+    """Return the clause that says what is proved, up to the last completed size."""
     question, worst = proof.question, proof.worst
     if worst is not None and worst.bound == math.inf:
         among = f"among the instances {_scope(proof, proof.done_size)}"
@@ -78,7 +78,7 @@ def _theorem(proof: Proof) -> str:
 
 
 def _limits(proof: Proof) -> str:
-    """Name what input accepts and the theorem leaves out, such as ` (for numbers up to 10^9, and at least one job)`."""
+    """Return the restrictions on the theorem, such as ` (for numbers up to 10^9, and at least one job)`."""
     assert proof.theorem is not None
     scope, parts = proof.question.scope, []
     numbers = "numbers" if proof.theorem.covers_decimals or not scope.has_units else "whole numbers"
@@ -100,23 +100,28 @@ def _limits(proof: Proof) -> str:
 
 
 def _tightness(proof: Proof) -> Iterator[str]:
-    worst, case = proof.worst, proof.worst_case
-    if worst is None or case is None or worst.bound == 0:
+    """Yield the sentences that say whether the bound is tight, and on which instance."""
+    worst, example = proof.worst, proof.worst_example
+    if worst is None or example is None or worst.bound == 0:
         return
     if not worst.is_exact:
-        low, high = sorted(ratio_of(share, proof.question.maximise) for share in (worst.reached, worst.bound))
+        low, high = sorted(
+            ratio_of(relative_error, proof.question.maximise) for relative_error in (worst.reached, worst.bound)
+        )
         between = f"between {low} and {high}, or {float(low):.7f} and {float(high):.7f}"
-        yield f"The exact worst ratio lies {between}. It may be irrational. The worst known: {_result(case)}."
+        yield f"The exact worst ratio lies {between}. It may be irrational."
+        yield f"The worst instance known: {_result(example)}."
     elif worst.is_attained:
-        yield f"That is exact: {_result(case)}."
+        yield f"This bound is tight: {_result(example)}."
     elif worst.bound == math.inf:
-        yield f"For example, {_result(case)}."
+        yield f"For example, {_result(example)}."
     else:
-        yield "That is exact: no instance reaches it, but some come closer and closer as their numbers grow."
-        yield f"For example, {_result(case)}."
+        yield "This bound is tight: no instance reaches it, but instances with larger numbers come arbitrarily close."
+        yield f"For example, {_result(example)}."
 
 
 def _guarantee(proof: Proof) -> Iterator[str]:
+    """Yield the sentence on the solver's declared guarantee, if the proof has tested one."""
     if proof.worst is not None and proof.question.has_claim:
         if not proof.findings.claimed:
             yield "Its guarantee covers none of these instances."
@@ -125,7 +130,8 @@ def _guarantee(proof: Proof) -> Iterator[str]:
             yield f"Its guarantee holds on all of these instances{covered}."
 
 
-def _beside_a_refutation(proof: Proof) -> Iterator[str]:
+def _still_proved(proof: Proof) -> Iterator[str]:
+    """Yield the sentences on what is still proved although the claim is refuted."""
     assert proof.counter_example is not None
     if proof.worst is not None and proof.is_complete:
         yield f"What is proved: {_theorem(proof)}."
@@ -135,74 +141,75 @@ def _beside_a_refutation(proof: Proof) -> Iterator[str]:
         yield f"On every instance {_scope(proof, proof.proved_size)}, {_solver(proof.question)} {claim}."
 
 
-def _refutation(case: Case) -> str:
-    question, failure, claim = case.question, case.result.failure, case.result.claim
+def _refutation(example: SolvedExample) -> str:
+    question, failure, claim = example.question, example.result.failure, example.result.claim
     if failure:
-        return f"on {_instance(case)}, {question.algorithm.label} {failure}"
+        return f"on {_instance(example)}, {question.algorithm.label} {failure}"
     assert claim is not None
     known = ", which is known to be false" if question.solver.known_false else ""
     guarantee = f"its guarantee of {claim.words(question.maximise)}{known}"
     broken = guarantee if question.ratio is None else f"the ratio {question.ratio}"
-    return f"{question.algorithm.label} breaks {broken}: {_result(case)}"
+    return f"{question.algorithm.label} breaks {broken}: {_result(example)}"
 
 
-def _claim(question: Question) -> str:
+def _claim(question: ProofQuestion) -> str:
     if question.ratio is not None:
         return _within(question, str(question.ratio))
     fixed = question.solver.fixed_guarantee
-    return "keeps its guarantee" + (f" of {fixed.words(question.maximise)}" if fixed else ", where that applies")
+    return "meets its guarantee" + (f" of {fixed.words(question.maximise)}" if fixed else ", where that applies")
 
 
-def _within(question: Question, ratio: str) -> str:
+def _within(question: ProofQuestion, ratio: str) -> str:
     if ratio == "1":
         return "is optimal"
     return f"gets at least {ratio} of the optimum" if question.maximise else f"is within {ratio} of the optimum"
 
 
-def _ratio(question: Question, share: Bound) -> str:
-    return str(ratio_of(share, question.maximise))
+def _ratio(question: ProofQuestion, relative_error: Bound) -> str:
+    return str(ratio_of(relative_error, question.maximise))
 
 
-def _solver(question: Question) -> str:
+def _solver(question: ProofQuestion) -> str:
     return question.algorithm.label + ("" if question.solver.readable is None else ", in its readable form,")
 
 
-def _result(case: Case) -> str:
-    value, optimum = _in_units(case, case.result.value), _in_units(case, case.result.optimum)
-    return f"on {_instance(case)} it gets {value}, and the optimum is {optimum}"
+def _result(example: SolvedExample) -> str:
+    value, optimum = _in_units(example, example.result.value), _in_units(example, example.result.optimum)
+    return f"on {_instance(example)} it gets {value}, and the optimum is {optimum}"
 
 
-def _in_units(case: Case, value: int | None) -> object:
-    return None if value is None else case.instance.units.value(value)
+def _in_units(example: SolvedExample, value: int | None) -> object:
+    return None if value is None else example.instance.units.value(value)
 
 
-def _instance(case: Case) -> str:
-    """The fields that the scope leaves free. If there is only one, it needs no name."""
+def _instance(example: SolvedExample) -> str:
+    """Return an instance's fields as text, without the fixed ones. A single field is shown without its name."""
 
     def entries(given: Any) -> str:
         return f"({', '.join(map(entries, given))})" if isinstance(given, list) else str(given)
 
-    fixed = case.question.scope.layout.fixed
-    free = {name: entries(given) for name, given in case.instance.to_dict().items() if name not in fixed}
+    fixed = example.question.scope.layout.fixed
+    free = {name: entries(given) for name, given in example.instance.to_dict().items() if name not in fixed}
     if len(free) == 1:
         return free.popitem()[1]
     return words.listing([f"{name} = {text}" for name, text in free.items()]) if free else "its one instance"
 
 
 def _scope(proof: Proof, size: int) -> str:
-    """Such as `with 2 machines and up to 5 jobs`."""
+    """Return the words for the covered instances, such as `with 2 machines and up to 5 jobs`."""
     scope = proof.question.scope
     parts = list(_shape(scope))
     if scope.problem.size_axis:
         parts.append(f"up to {words.count(size, scope.problem.size_axis)}")
     conditions = [f"{name} are metric" for name, field in scope.fields.items() if field.metric]
-    conditions += [f"{scope.sorted_field} are sorted from the largest"] if scope.sorted_field else []
+    conditions += [f"{scope.sorted_field} are in non-increasing order"] if scope.sorted_field else []
     text = f"with {' and '.join(filter(None, (', '.join(parts[:-1]), parts[-1])))}" if parts else "of the problem"
     text += f" whose {' and whose '.join(conditions)}" if conditions else ""
-    return text + (", but for those that it skips" if proof.findings.skipped else "")
+    return text + (", except those that it skips" if proof.findings.skipped else "")
 
 
 def _shape(scope: Scope) -> Iterator[str]:
+    """Yield the words for each axis other than the size axis, and for each fixed field or count."""
     layout = scope.layout
     for axis, length in layout.lengths.items():
         if axis in layout.free_axes and length:
@@ -218,7 +225,7 @@ def _shape(scope: Scope) -> Iterator[str]:
 
 
 def assumptions(proof: Proof) -> list[str]:
-    """All that the statement rests on. A refutation rests on its instance alone."""
+    """Return everything that the statement assumes. The list is empty if no size was completed."""
     if proof.theorem is None or not proof.done_size:
         return []
     question, scope, check = proof.question, proof.question.scope, proof.cross_check
@@ -226,7 +233,7 @@ def assumptions(proof: Proof) -> list[str]:
     if scope.exact_arithmetic:
         found.insert(0, "Arithmetic is exact: no integer overflows, and no float is rounded. The real code may differ.")
     elif scope.has_units and proof.theorem.covers_decimals:
-        found.insert(0, "Numbers count as the solver sees them, with decimals scaled to integers.")
+        found.insert(0, "The limit on numbers applies as the solver sees them, after decimals are scaled to integers.")
     if has_signed_values(scope.problem):
         found.append("The ratio is 1 + (value − optimum) / |optimum|, as values may be negative.")
     if uses_own_candidates(scope.problem):
@@ -239,9 +246,9 @@ def assumptions(proof: Proof) -> list[str]:
     known = "" if check.with_optimum == check.tested else f", of which {check.with_optimum:,} have a proven optimum"
     return [
         *found,
-        "The solver's answer rests on the instance alone, and the symbols do what the real code does. "
-        f"That was tested on one instance of each path, and on {check.tested:,} more{known}.",
-        f"The solver and its problem have the source with the hash {proof.source_hash[:16]}, "
-        f"and run on Python {platform.python_version()} and NumPy {np.__version__}.",
-        f"z3 {VERSION} is right wherever it finds that no instance exists.",
+        "The solver's answer depends only on the instance, and symbolic execution matches the real code. "
+        f"This was tested on one instance of each path, and on {check.tested:,} more{known}.",
+        f"The source of the solver and its problem has the hash {proof.source_hash[:16]}, "
+        f"and runs on Python {platform.python_version()} and NumPy {np.__version__}.",
+        f"z3 {VERSION} is correct whenever it reports that no instance satisfies a query.",
     ]

@@ -1,1 +1,1 @@
-"""A test of a proof against the real code, on thousands of instances. It shares no code with the symbols."""
+"""Test a proof against ordinary runs on thousands of instances, with no code from the symbolic execution."""

@@ -1,7 +1,7 @@
-"""The instances on which a proof is tested.
+"""Generate the instances on which a proof is tested.
 
-They are drawn from the declarations of the fields, and the ordinary constructor decides which are legal.
-So the test also shows whether the proof covers all that input accepts.
+They are drawn from the declarations of the fields, and the ordinary constructor decides which are legal. The test
+therefore also shows whether the proof covers everything that the constructor accepts.
 """
 
 import contextlib
@@ -25,17 +25,17 @@ from bench.tools.prove.scope import Lengths, Scope
 Fields = dict[str, Any]
 Draw = Callable[[], int]
 
-_SMALL_VALUES = 4  # of each number, at most, in the instances that are all tried
-_DRAWS_FOR_ONE = 5  # as `validate` may refuse most
-_EMPTY_SHARE, _DECIMAL_SHARE, _PATH_SHARE, _SUM_SHARE = 0.1, 0.2, 0.2, 0.4
+_SMALL_VALUES = 4  # the most values that each number takes in the exhaustive enumeration
+_DRAWS_FOR_ONE = 5  # draws allowed for each instance, as `validate` may refuse most of them
+_EMPTY_FRACTION, _DECIMAL_FRACTION, _PATH_FRACTION, _SUM_FRACTION = 0.1, 0.2, 0.2, 0.4
 
 
-class Instances:
-    """Those of one size, with numbers up to `largest`."""
+class InstanceSampler:
+    """Generates test instances of one size, with numbers up to `largest`."""
 
     def __init__(self, scope: Scope, size: int, largest: int, rng: random.Random) -> None:
         self._scope, self._size, self._largest, self._rng = scope, size, largest, rng
-        # Counts and fixed fields stay within what the statement names.
+        # Counts and fixed fields stay within the ranges that the statement names.
         self._named_ranges = {
             cell.field: (cell.low, cell.high)
             for cell in scope.layout.field_cells
@@ -43,29 +43,32 @@ class Instances:
         }
 
     def small(self, most: int) -> Iterator[Problem]:
-        """All instances on the few smallest values of each number, with as many values as keep them below `most`."""
+        """Return all instances built from the few smallest values of each number.
+
+        It uses as many values as it can without exceeding `most` instances, and returns nothing if two are too many.
+        """
         shapes = self._scope.shapes(self._size)
         for count in range(_SMALL_VALUES, 1, -1):
             choices = {lengths: self._smallest_values(lengths, count) for lengths in shapes}
             if sum(math.prod(map(len, values)) for values in choices.values()) <= most:
-                drafts = (
-                    EncodedInstance(own, list(row))
-                    for own, values in choices.items()
+                encodings = (
+                    EncodedInstance(lengths, list(row))
+                    for lengths, values in choices.items()
                     for row in itertools.product(*values)
                 )
-                return self._constructed(map(self._fields_of, filter(self._scope.is_in_order, drafts)))
+                return self._constructed(map(self._fields_of, filter(self._scope.is_in_order, encodings)))
         return iter(())
 
     def random(self, count: int, on_paths: Sequence[EncodedInstance]) -> Iterator[Problem]:
-        """Random instances. Some are made from those `on_paths`, since few draws take a narrow path."""
+        """Return `count` random instances. Some are derived from `on_paths`, as few draws take a narrow path."""
         drawn = (
-            self._near(self._rng.choice(on_paths)) if on_paths and self._chance(_PATH_SHARE) else self._drawn()
+            self._near(self._rng.choice(on_paths)) if on_paths and self._chance(_PATH_FRACTION) else self._drawn()
             for _ in range(count * _DRAWS_FOR_ONE)
         )
         return itertools.islice(self._constructed(drawn), count)
 
-    def _chance(self, share: float) -> bool:
-        return self._rng.random() < share
+    def _chance(self, probability: float) -> bool:
+        return self._rng.random() < probability
 
     def _constructed(self, given: Iterator[Fields]) -> Iterator[Problem]:
         for fields in given:
@@ -77,34 +80,40 @@ class Instances:
         starts = [max(cell.simplest - 1, cell.low) for cell in cells]
         return [range(start, min(start + count, cell.high + 1)) for start, cell in zip(starts, cells)]
 
-    def _fields_of(self, draft: EncodedInstance) -> Fields:
-        return self._scope.layout.built(draft).to_dict()
+    def _fields_of(self, encoded: EncodedInstance) -> Fields:
+        return self._scope.layout.decode(encoded).to_dict()
 
-    def _near(self, draft: EncodedInstance) -> Fields:
-        """Multiply an instance's amounts, which keeps its ties, and perhaps move each by 1."""
-        shape = self._scope.layout.shape(draft)
-        room = max(self._largest // (draft.largest + 1), 1)
-        factor, step = self._rng.randint(1, self._rng.choice((min(room, 100), room))), self._rng.choice((0, 1))
-        changes = {cell: draft.numbers[cell] * factor + self._rng.randint(-step, step) for cell in shape.amounts}
-        near = self._scope.layout.changed(draft, changes)
-        return self._fields_of(near if self._scope.is_in_order(near) else draft)
+    def _near(self, encoded: EncodedInstance) -> Fields:
+        """Multiply an instance's amounts by one factor, which keeps its ties, and perhaps move each by 1."""
+        shape = self._scope.layout.shape(encoded)
+        largest_factor = max(self._largest // (encoded.largest + 1), 1)
+        factor, step = (
+            self._rng.randint(1, self._rng.choice((min(largest_factor, 100), largest_factor))),
+            self._rng.choice((0, 1)),
+        )
+        changes = {cell: encoded.numbers[cell] * factor + self._rng.randint(-step, step) for cell in shape.amounts}
+        near = self._scope.layout.changed(encoded, changes)
+        return self._fields_of(near if self._scope.is_in_order(near) else encoded)
 
     def _drawn(self) -> Fields:
+        """Draw the fields of an instance, sometimes with an empty axis, decimals or an exact sum."""
         scope, rng = self._scope, self._rng
         lengths = dict(zip(scope.layout.axes, rng.choice(scope.shapes(self._size))))
-        if (others := scope.layout.free_axes[1:]) and self._chance(_EMPTY_SHARE):
+        if (others := scope.layout.free_axes[1:]) and self._chance(_EMPTY_FRACTION):
             lengths[rng.choice(others)] = 0
-        places = rng.randint(1, 4) if self._chance(_DECIMAL_SHARE) else 0
+        places = rng.randint(1, 4) if self._chance(_DECIMAL_FRACTION) else 0
         draw = self._way_to_draw()
         tables = {name: self._digits(name, field, lengths, places, draw) for name, field in scope.fields.items()}
-        if self._chance(_SUM_SHARE):
+        if self._chance(_SUM_FRACTION):
             self._make_one_a_sum(tables)
-        named_lengths = {name: own.length_of for name, own in scope.problem.declared_fields.items() if own.length_of}
+        named_lengths = {
+            name: field.length_of for name, field in scope.problem.declared_fields.items() if field.length_of
+        }
         fields = {name: self._as_given(name, table, places) for name, table in tables.items()}
         return fields | {name: lengths[axis] for name, axis in named_lengths.items()}
 
     def _way_to_draw(self) -> Draw:
-        """Choose between small numbers, a few that tie, multiples of one, any digits, and those near the largest."""
+        """Pick a distribution: uniform, few distinct values, multiples, any magnitude, or near the limit."""
         rng, largest = self._rng, self._largest
         top = min(rng.choice((3, 10, 100, 1000, largest)), largest)
         few = [0, *(rng.randint(1, top) for _ in range(3))]
@@ -121,7 +130,7 @@ class Instances:
         return self._scope.fields[name].unit not in (None, COUNT) and name not in self._named_ranges
 
     def _digits(self, name: str, field: Field, lengths: dict[str, int], places: int, draw: Draw) -> NDArray[Any]:
-        """A field's numbers, times the power of ten that makes them whole."""
+        """Draw a field's numbers, scaled by the power of ten that makes them integers."""
         shape = [axis if isinstance(axis, int) else lengths[axis] for axis in field.axes]
         scale = 10**places if self._has_decimals(name) else 1
         digits = [self._number(name, field, lengths, scale, draw) for _ in range(math.prod(shape))]
@@ -137,7 +146,7 @@ class Instances:
             tables[target].flat[rng.randrange(tables[target].size)] = sum(term for term in terms if self._chance(0.8))
 
     def _as_given(self, name: str, table: NDArray[Any], places: int) -> Any:
-        """A field's numbers as a user would give them."""
+        """Convert a field's scaled numbers into the form in which a user would give them."""
         field = self._scope.fields[name]
         if name == self._scope.sorted_field:
             table = np.sort(table)[::-1]
@@ -157,6 +166,7 @@ class Instances:
         return max(number, low)
 
     def _as_distances(self, table: NDArray[Any], field: Field) -> NDArray[Any]:
+        """Make a table symmetric and metric, as far as its field requires."""
         if field.symmetric:
             table = np.triu(table, 1) + np.triu(table, 1).T
         elif self._chance(0.5):

@@ -1,4 +1,4 @@
-"""Running the real solver, checker and baseline on a batch of instances, inside a sandbox."""
+"""Run the real solver, checker and baseline on a batch of instances, inside a sandbox."""
 
 import contextlib
 import random
@@ -15,55 +15,60 @@ from bench.model.registry.catalog import Catalog
 from bench.model.registry.entries import Algorithm, DerivedBaseline
 from bench.model.search_space import SearchSpace
 from bench.search.space.encoding import EncodedInstance
-from bench.tools.prove.crosscheck.instances import Instances
-from bench.tools.prove.question import Question
-from bench.tools.prove.results import Result
+from bench.tools.prove.crosscheck.instances import InstanceSampler
+from bench.tools.prove.judged_run import JudgedRun
+from bench.tools.prove.question import ProofQuestion
 
 _LIMITS = Limits(seconds=10)  # for each instance
 _OPTIMUM_SECONDS = 1
 
 
 class Batch(NamedTuple):
-    shipped: bytes  # the question
-    owner: str | None  # of the child that runs it
+    """The description of some test instances of one size, which the child process generates itself."""
+
+    shipped: bytes  # the pickled question
+    child_key: str | None  # selects the child process that runs the batch
     size: int
-    number: int  # among those of its size. The first has the small instances, and the others are random
-    most: int  # instances
+    number: int  # within its size. Batch 0 has the small instances, and the others are random
+    most: int  # the most instances to generate
     largest: int
     on_paths: list[EncodedInstance]
 
 
-class Run(NamedTuple):
-    """The real solver on one instance."""
+class CheckedRun(NamedTuple):
+    """One ordinary run of the solver, with its instance."""
 
     fields: dict[str, Any]  # as the constructor takes them
     has_decimals: bool
-    draft: EncodedInstance  # its numbers as the solver sees them
-    solution: list[int]  # its entries in one row
-    result: Result
+    encoded: EncodedInstance  # its numbers as the solver sees them
+    solution: list[int]  # flattened
+    result: JudgedRun
 
 
-class Runs(NamedTuple):
-    """What has come of a batch."""
+class BatchResult(NamedTuple):
+    """The runs of one batch."""
 
     size: int
     number: int
-    runs: list[Run]
-    failure: str = ""  # why they did not end
+    runs: list[CheckedRun]
+    failure: str = ""  # why the batch did not finish, if it did not
 
 
-def run_batch(sandbox: Sandbox, batch: Batch) -> Runs:
-    reply = sandbox.request(_LIMITS, _work, batch, owner=batch.owner)
+def run_batch(sandbox: Sandbox, batch: Batch) -> BatchResult:
+    """Run a batch in the sandbox. A crash or a timeout is returned as the failure, with its instance."""
+    reply = sandbox.request(_LIMITS, _work, batch, owner=batch.child_key)
     if not reply.status:
-        return Runs(batch.size, batch.number, reply.value)
+        return BatchResult(batch.size, batch.number, reply.value)
     instance = f" on {reply.value}" if reply.value else ""
-    return Runs(batch.size, batch.number, [], f"an ordinary run{instance} ends as {reply.status}: {reply.message}")
+    return BatchResult(
+        batch.size, batch.number, [], f"an ordinary run{instance} ends with the status {reply.status}: {reply.message}"
+    )
 
 
-def _work(session: Session, batch: Batch) -> list[Run]:
-    question: Question = session.load(batch.shipped)
+def _work(session: Session, batch: Batch) -> list[CheckedRun]:
+    question: ProofQuestion = session.load(batch.shipped)
     session.start()
-    source = Instances(question.scope, batch.size, batch.largest, random.Random(f"{batch.size} {batch.number}"))
+    source = InstanceSampler(question.scope, batch.size, batch.largest, random.Random(f"{batch.size} {batch.number}"))
     problem, runs = question.scope.problem, {}
     baseline = Catalog().baseline(problem.problem, "enumeration" if problem.defines("candidates") else "auto")
     with Contained(0):
@@ -75,22 +80,22 @@ def _work(session: Session, batch: Batch) -> list[Run]:
     return list(filter(None, runs.values()))
 
 
-def _run(question: Question, instance: Problem, fields: dict[str, Any], baseline: Algorithm) -> Run | None:
+def _run(question: ProofQuestion, instance: Problem, fields: dict[str, Any], baseline: Algorithm) -> CheckedRun | None:
     """Run the solver and the baseline on an instance. Return None if ordinary runs refuse the checker's units."""
     outcome = call(question.algorithm, instance, 0, _LIMITS, alarm=False).check(instance)
     if outcome.wrong_units:
         return None
     solution = [] if outcome.solution is None else outcome.solution.ravel().tolist()
-    draft = question.scope.layout.draft_of(instance)
+    encoded = question.scope.layout.encode(instance)
     needs_a_model = isinstance(baseline.entry, DerivedBaseline) and baseline.label == "auto"
     # Beyond the default range of a search HiGHS proves nothing, and on numbers near 10^18 it may crash.
-    optimum = None if needs_a_model and draft.largest > SearchSpace.largest_number else _optimum(instance, baseline)
-    result = Result.of(question, instance, outcome, optimum, is_optimal=True)
-    return Run(fields, any(instance.units.places.values()), draft, solution, result)
+    optimum = None if needs_a_model and encoded.largest > SearchSpace.largest_number else _optimum(instance, baseline)
+    result = JudgedRun.of(question, instance, outcome, optimum, is_optimal=True)
+    return CheckedRun(fields, any(instance.units.places.values()), encoded, solution, result)
 
 
 def _optimum(instance: Problem, baseline: Algorithm) -> int | None:
-    """The optimum, if the baseline proves it at once. Its failures are no evidence against a proof."""
+    """Return the optimum if the baseline proves it quickly. A failure of the baseline says nothing about the proof."""
     progress = Progress(instance, _OPTIMUM_SECONDS, exact_only=True, in_a_hurry=True)
     with contextlib.suppress(Exception):
         progress.run(baseline, 0)

@@ -1,1 +1,1 @@
-"""Polynomials, formulas about them, and z3, which finds whole numbers that satisfy a formula."""
+"""Polynomials, formulas over them, and the interface to z3, which finds integers that satisfy a formula."""

@@ -1,4 +1,4 @@
-"""Conditions on the signs of polynomials, joined by "and" and "or"."""
+"""Formulas: conditions on the signs of polynomials, joined by "and" and "or"."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from bench.tools.prove.logic.polynomials import Point, Polynomial, joined, unknown
+from bench.tools.prove.logic.polynomials import Polynomial, Valuation, joined, unknown
 
-Signs = frozenset[int]  # some of -1, 0 and 1
+Signs = frozenset[int]  # a subset of -1, 0 and 1
 
 ANY_SIGN = frozenset((-1, 0, 1))
 NEGATIVE, ZERO, POSITIVE = frozenset((-1,)), frozenset((0,)), frozenset((1,))
@@ -18,52 +18,62 @@ _RELATIONS = {NEGATIVE: "<", ZERO: "=", POSITIVE: ">", NOT_NEGATIVE: ">=", NOT_Z
 
 
 def sign_of(number: int) -> int:
+    """Return -1, 0 or 1, according to the number's sign."""
     return (number > 0) - (number < 0)
 
 
 class Formula(ABC):
-    @abstractmethod
-    def holds_at(self, point: Point) -> bool: ...
+    """A quantifier-free formula over named unknowns."""
 
     @abstractmethod
-    def negated(self) -> "Formula": ...
+    def holds_at(self, valuation: Valuation) -> bool:
+        """Return whether the formula is true when the unknowns have these values."""
+
+    @abstractmethod
+    def negated(self) -> "Formula":
+        """Return the negation of the formula."""
 
     @abstractmethod
     def with_conditions(self, replace: Callable[["Condition"], "Formula"]) -> "Formula":
-        """With a formula in the place of each of its conditions."""
+        """Return the formula with `replace(condition)` in place of each of its conditions."""
 
     @property
     @abstractmethod
     def text(self) -> str:
-        """In SMT-LIB."""
+        """The formula in SMT-LIB."""
 
     @property
     @abstractmethod
-    def unknowns(self) -> frozenset[str]: ...
+    def unknowns(self) -> frozenset[str]:
+        """The names of the unknowns that occur in the formula."""
 
     @property
     @abstractmethod
-    def is_linear(self) -> bool: ...
+    def is_linear(self) -> bool:
+        """Whether no unknowns are multiplied together."""
 
 
 @dataclass(frozen=True)
 class Condition(Formula):
-    """The polynomial has one of these signs."""
+    """The formula that says that a polynomial has one of the given signs."""
 
     polynomial: Polynomial
     signs: Signs
 
-    def holds_at(self, point: Point) -> bool:
-        return sign_of(self.polynomial.at(point)) in self.signs
+    def holds_at(self, valuation: Valuation) -> bool:
+        """Return whether the polynomial has one of the signs at this valuation."""
+        return sign_of(self.polynomial.at(valuation)) in self.signs
 
     def negated(self) -> "Condition":
+        """Return the condition that allows exactly the other signs."""
         return Condition(self.polynomial, ANY_SIGN - self.signs)
 
     def with_conditions(self, replace: Callable[["Condition"], Formula]) -> Formula:
+        """Return `replace(self)`."""
         return replace(self)
 
     def in_lowest_terms(self) -> "Condition":
-        """The same condition, in the one form that all multiples of its polynomial share. That must not be 0."""
+        """Return the canonical form, which is the same for all multiples of a non-zero polynomial."""
         terms = self.polynomial.terms
         direction = sign_of(terms[max(terms)])
         if (divisor := direction * self.polynomial.common_divisor) == 1:
@@ -72,18 +82,23 @@ class Condition(Formula):
 
     @cached_property
     def text(self) -> str:
+        """The condition in SMT-LIB."""
         return f"({_RELATIONS[self.signs]} {self.polynomial.text} 0)"
 
     @property
     def unknowns(self) -> frozenset[str]:
+        """The names of the polynomial's unknowns."""
         return self.polynomial.unknowns
 
     @cached_property
     def is_linear(self) -> bool:
+        """Whether the polynomial's degree is at most 1."""
         return self.polynomial.degree <= 1
 
 
 class _Junction(Formula):
+    """The base of conjunctions and disjunctions."""
+
     def __init__(self, parts: Iterable[Formula]) -> None:
         self.parts = tuple(parts)
 
@@ -100,31 +115,41 @@ class _Junction(Formula):
 
 
 class AllOf(_Junction):
-    def holds_at(self, point: Point) -> bool:
-        return all(part.holds_at(point) for part in self.parts)
+    """A conjunction. It is true if it has no parts."""
+
+    def holds_at(self, valuation: Valuation) -> bool:
+        """Return whether every part holds."""
+        return all(part.holds_at(valuation) for part in self.parts)
 
     def negated(self) -> Formula:
+        """Return the disjunction of the negated parts."""
         return AnyOf(part.negated() for part in self.parts)
 
     @cached_property
     def text(self) -> str:
+        """The conjunction in SMT-LIB."""
         return joined("and", (part.text for part in self.parts), "true")
 
 
 class AnyOf(_Junction):
-    def holds_at(self, point: Point) -> bool:
-        return any(part.holds_at(point) for part in self.parts)
+    """A disjunction. It is false if it has no parts."""
+
+    def holds_at(self, valuation: Valuation) -> bool:
+        """Return whether some part holds."""
+        return any(part.holds_at(valuation) for part in self.parts)
 
     def negated(self) -> Formula:
+        """Return the conjunction of the negated parts."""
         return AllOf(part.negated() for part in self.parts)
 
     @cached_property
     def text(self) -> str:
+        """The disjunction in SMT-LIB."""
         return joined("or", (part.text for part in self.parts), "false")
 
 
 class Floor(NamedTuple):
-    """An unknown that stands for a quotient which is rounded down."""
+    """A floor variable: an auxiliary unknown that equals a quotient rounded down."""
 
     name: str
     numerator: Polynomial
@@ -132,7 +157,7 @@ class Floor(NamedTuple):
 
     @property
     def definition(self) -> Formula:
-        """A formula that fixes the unknown. It can be met on any instance, and so rules none out."""
+        """The formula that defines the variable. Every instance can satisfy it, so it excludes no instance."""
         remainder = self.numerator - self.denominator * unknown(self.name)
         is_floor = AllOf([Condition(remainder, NOT_NEGATIVE), Condition(remainder - self.denominator, NEGATIVE)])
         return AnyOf([Condition(self.denominator, NOT_POSITIVE), is_floor])

@@ -1,8 +1,8 @@
-"""Asking z3 for whole numbers that satisfy some formulas. No other module knows z3.
+"""Ask z3 for integers that satisfy a list of formulas. No other module imports z3.
 
-It is first asked for real numbers, which is quicker and, for products of unknowns, decidable. Where there are none,
-there are no whole ones. Where there are some, a multiple of them is usually a whole answer. Only if it is not is z3
-asked for whole numbers. Every point is checked here, in Python's integers.
+Each query is first solved over the reals, which is faster, and decidable even for products of unknowns. If it has no
+real solution, it has no integer solution. If it has one, a multiple of that is usually an integer solution. Only when
+that fails is the query solved over the integers. Every solution is verified here, in Python's integers.
 """
 
 import math
@@ -14,7 +14,7 @@ from typing import Any
 from bench.errors import InputError
 from bench.model.amounts.numbers import LARGEST
 from bench.tools.prove.logic.formulas import NEGATIVE, NOT_NEGATIVE, NOT_POSITIVE, AllOf, Condition, Formula, sign_of
-from bench.tools.prove.logic.polynomials import Point, constant, unknown
+from bench.tools.prove.logic.polynomials import Valuation, constant, unknown
 
 try:
     import z3
@@ -26,25 +26,25 @@ except ImportError:
 
 VERSION = z3.get_version_string()
 
-_MODEST = 10**4  # numbers up to this are preferred, as their products are far from an overflow
-_GLANCE = (0.3,)  # seconds, for a question whose answer would only be nice to have
-_PATIENCE = (0.2, 1.5, 10)  # seconds for each method in turn, on products of unknowns and on whole numbers
-_FIRST_MILLISECONDS, _NO_TIMEOUT = 50, 2**32 - 1  # for the solver that is kept from one question to the next
+_PREFERRED_LIMIT = 10**4  # smaller numbers are preferred, as their products cannot overflow
+_QUICK_SECONDS = (0.3,)  # for a query whose answer is optional
+_RETRY_SECONDS = (0.2, 1.5, 10)  # for successive attempts at a nonlinear or an integer query
+_FIRST_MILLISECONDS, _NO_TIMEOUT = 50, 2**32 - 1  # for the incremental solver
 _MOST_SHRINKING_STEPS = 20
-_MOST_DIGITS = 600  # on products of unknowns z3 may give thousands, which Python refuses to read
+_MOST_DIGITS = 600  # on nonlinear queries z3 may return thousands, which Python refuses to parse
 
 
 class Undecided(Exception):
-    """z3 gave no answer in the time that it had."""
+    """Raised when z3 does not answer a query within its time limit."""
 
 
 class Oracle:
-    """Questions that begin with the same formulas as the last one share the work on those."""
+    """An incremental solver. A query reuses the work on the leading formulas that it shares with the previous query."""
 
     def __init__(self, inputs: Collection[str], limit: int = LARGEST) -> None:
-        self.has_needed_integers = False  # for an answer of None
+        self.has_needed_integers = False  # some query had real solutions, but no integer solution within the limit
         self._inputs = inputs  # the unknowns that are an instance's numbers
-        self._limit = limit  # none of those is further from 0
+        self._limit = limit  # on the absolute value of each input
         self._start_afresh()
 
     def _start_afresh(self) -> None:
@@ -52,80 +52,94 @@ class Oracle:
         self._asserted: list[Formula] = []
         self._timeout = _NO_TIMEOUT
 
-    def find(self, formulas: Sequence[Formula]) -> Point | None:
-        """A point at which all the formulas hold, or None if there is none. Raises Undecided."""
-        point = self._find(formulas)
-        return None if point is None else {**dict.fromkeys(self._inputs, 0), **point}
+    def find(self, formulas: Sequence[Formula]) -> Valuation | None:
+        """Return integers that satisfy all the formulas, or None if there are none. Raises Undecided."""
+        valuation = self._find(formulas)
+        return None if valuation is None else {**dict.fromkeys(self._inputs, 0), **valuation}
 
-    def _find(self, formulas: Sequence[Formula]) -> Point | None:
+    def _find(self, formulas: Sequence[Formula]) -> Valuation | None:
         model = self._real_model(formulas)
         if model is None:
             return None
-        whole = AllOf(formulas)
-        point = _whole_multiple(model, whole)
-        modest = min(_MODEST, self._limit)
-        if point is not None and self._largest(point) <= modest:
-            return point
-        if (smaller := self._glance([whole, self._within(modest, whole)])) is not None:
+        conjunction = AllOf(formulas)
+        valuation = _integer_multiple(model, conjunction)
+        preferred = min(_PREFERRED_LIMIT, self._limit)
+        if valuation is not None and self._largest(valuation) <= preferred:
+            return valuation
+        if (smaller := self._find_quickly([conjunction, self._within(preferred, conjunction)])) is not None:
             return smaller
-        if point is not None and self.is_within_limit(point):
-            return point
-        limited = [whole, self._within(self._limit, whole)]
-        point = None if self._has_no_real_point(limited) else _whole_point(limited, _PATIENCE)
-        self.has_needed_integers |= point is None
-        return point
+        if valuation is not None and self.is_within_limit(valuation):
+            return valuation
+        limited = [conjunction, self._within(self._limit, conjunction)]
+        valuation = None if self._has_no_real_solution(limited) else _integer_solution(limited, _RETRY_SECONDS)
+        self.has_needed_integers |= valuation is None
+        return valuation
 
     @staticmethod
-    def _has_no_real_point(formulas: Sequence[Formula]) -> bool:
+    def _has_no_real_solution(formulas: Sequence[Formula]) -> bool:
+        """Return whether z3 quickly shows that the formulas have no solution over the reals."""
         try:
-            return _model(_solvers_for(formulas, "Real", _GLANCE)) is None
+            return _model(_solvers_for(formulas, "Real", _QUICK_SECONDS)) is None
         except Undecided:
             return False
 
-    def smallest(self, formulas: Sequence[Formula], point: Point) -> Point:
-        """A point like this one with numbers as small as a few quick questions can find."""
-        whole, limit = AllOf(formulas), 1
-        while limit < self._largest(point):
-            point = self._glance([whole, self._within(min(limit, self._limit), whole)]) or point
+    def smallest(self, formulas: Sequence[Formula], valuation: Valuation) -> Valuation:
+        """Shrink a valuation that satisfies the formulas, as far as a few quick queries can."""
+        conjunction, limit = AllOf(formulas), 1
+        while limit < self._largest(valuation):
+            valuation = (
+                self._find_quickly([conjunction, self._within(min(limit, self._limit), conjunction)]) or valuation
+            )
             limit *= 4
         for _ in range(_MOST_SHRINKING_STEPS):
-            sizes = [unknown(name) * sign_of(point[name] or 1) for name in whole.unknowns if name in self._inputs]
+            sizes = [
+                unknown(name) * sign_of(valuation[name] or 1) for name in conjunction.unknowns if name in self._inputs
+            ]
             total = sum(sizes, constant(0))
-            is_smaller = [Condition(total - total.at(point), NEGATIVE), *(Condition(s, NOT_NEGATIVE) for s in sizes)]
-            if (smaller := self._glance([whole, self._within(self._limit, whole), *is_smaller])) is None:
+            is_smaller = [
+                Condition(total - total.at(valuation), NEGATIVE),
+                *(Condition(s, NOT_NEGATIVE) for s in sizes),
+            ]
+            if (
+                smaller := self._find_quickly([conjunction, self._within(self._limit, conjunction), *is_smaller])
+            ) is None:
                 break
-            point = smaller
-        return point
+            valuation = smaller
+        return valuation
 
-    def is_within_limit(self, point: Point) -> bool:
-        return self._largest(point) <= self._limit
+    def is_within_limit(self, valuation: Valuation) -> bool:
+        """Return whether no input exceeds the limit in absolute value."""
+        return self._largest(valuation) <= self._limit
 
-    def _largest(self, point: Point) -> int:
-        return max((abs(number) for name, number in point.items() if name in self._inputs), default=0)
+    def _largest(self, valuation: Valuation) -> int:
+        return max((abs(number) for name, number in valuation.items() if name in self._inputs), default=0)
 
     def _within(self, limit: int, formula: Formula) -> Formula:
         return within(limit, [name for name in sorted(formula.unknowns) if name in self._inputs])
 
     @staticmethod
-    def _glance(formulas: Sequence[Formula]) -> Point | None:
+    def _find_quickly(formulas: Sequence[Formula]) -> Valuation | None:
+        """Return an integer solution if z3 finds one quickly, and otherwise None."""
         try:
-            return _whole_point(formulas, _GLANCE)
+            return _integer_solution(formulas, _QUICK_SECONDS)
         except Undecided:
             return None
 
     def _real_model(self, formulas: Sequence[Formula]) -> Any:
+        """Return z3's model of the formulas over the reals, or None if there is none. Raises Undecided."""
         self._assert(formulas)
         timeout = _NO_TIMEOUT if all(formula.is_linear for formula in formulas) else _FIRST_MILLISECONDS
-        if timeout != self._timeout:  # setting it takes longer than most questions do
+        if timeout != self._timeout:  # setting it takes longer than most queries do
             self._solver.set(timeout=timeout)
             self._timeout = timeout
         try:
             return _model([self._solver])
         except Undecided:
-            self._start_afresh()  # a failed search can leave huge numbers behind, which slow every later question
-        return _model(_solvers_for(formulas, "Real", _PATIENCE))
+            self._start_afresh()  # a failed search can leave huge numbers behind, which slow every later query
+        return _model(_solvers_for(formulas, "Real", _RETRY_SECONDS))
 
     def _assert(self, formulas: Sequence[Formula]) -> None:
+        """Make these formulas the solver's assertions, and keep the common prefix with the previous ones."""
         pairs = enumerate(zip(self._asserted, formulas))
         shared = next((count for count, (old, new) in pairs if old != new), min(len(self._asserted), len(formulas)))
         self._solver.pop(len(self._asserted) - shared)
@@ -136,15 +150,15 @@ class Oracle:
 
 
 def within(limit: int, names: Sequence[str]) -> Formula:
-    """None of these unknowns is further from 0 than the limit."""
+    """Return the formula that says that none of these unknowns exceeds the limit in absolute value."""
     above = [Condition(unknown(name) + limit, NOT_NEGATIVE) for name in names]
     return AllOf([*above, *(Condition(unknown(name) - limit, NOT_POSITIVE) for name in names)])
 
 
-def _solvers_for(formulas: Sequence[Formula], sort: str, patience: Sequence[float]) -> Iterator[Any]:
-    """z3's methods in turn, each time with more seconds. None of them is the best on all products of unknowns."""
+def _solvers_for(formulas: Sequence[Formula], sort: str, timeouts: Sequence[float]) -> Iterator[Any]:
+    """Yield a solver for each of z3's tactics and each time limit. No one tactic is best on all nonlinear queries."""
     methods = ("qfnra-nlsat", "smt") if sort == "Real" else ("smt",)
-    for seconds in patience:
+    for seconds in timeouts:
         for method in methods:
             solver = z3.Tactic(method).solver()
             solver.set(timeout=round(1000 * seconds))
@@ -153,7 +167,7 @@ def _solvers_for(formulas: Sequence[Formula], sort: str, patience: Sequence[floa
 
 
 def _model(solvers: Iterable[Any]) -> Any:
-    """From the first of the solvers that answers: its model, or None if it shows that there is none."""
+    """Return the model from the first solver that answers, or None if that answer is "unsat". Raises Undecided."""
     for solver in solvers:
         answer = solver.check()
         if answer != z3.unknown:
@@ -161,27 +175,30 @@ def _model(solvers: Iterable[Any]) -> Any:
     raise Undecided
 
 
-def _whole_point(formulas: Sequence[Formula], patience: Sequence[float]) -> Point | None:
-    model, whole = _model(_solvers_for(formulas, "Int", patience)), AllOf(formulas)
+def _integer_solution(formulas: Sequence[Formula], timeouts: Sequence[float]) -> Valuation | None:
+    """Solve the formulas over the integers. Return None if they have no solution. Raises Undecided."""
+    model, conjunction = _model(_solvers_for(formulas, "Int", timeouts)), AllOf(formulas)
     if model is None:
         return None
-    numbers = _numbers_in(model, whole, "Int")
-    if numbers is None or not whole.holds_at(point := {name: int(number) for name, number in numbers.items()}):
+    numbers = _numbers_in(model, conjunction, "Int")
+    if numbers is None or not conjunction.holds_at(
+        valuation := {name: int(number) for name, number in numbers.items()}
+    ):
         raise Undecided
-    return point
+    return valuation
 
 
-def _whole_multiple(model: Any, formula: Formula) -> Point | None:
-    """The least multiple of a model's numbers that is whole, if the formula holds there too."""
+def _integer_multiple(model: Any, formula: Formula) -> Valuation | None:
+    """Scale a real model to the smallest integers, and return them if they still satisfy the formula."""
     if (fractions := _numbers_in(model, formula, "Real")) is None:
         return None
     factor = math.lcm(*(fraction.denominator for fraction in fractions.values()))
-    point = {name: int(fraction * factor) for name, fraction in fractions.items()}
-    return point if formula.holds_at(point) else None
+    valuation = {name: int(fraction * factor) for name, fraction in fractions.items()}
+    return valuation if formula.holds_at(valuation) else None
 
 
 def _numbers_in(model: Any, formula: Formula, sort: str) -> dict[str, Fraction] | None:
-    """The model's number for each unknown. None if one is irrational, or too long to be of use."""
+    """Return the model's value for each unknown, or None if some value is irrational or has too many digits."""
     numbers = {}
     for name in formula.unknowns:
         number = model.eval(_declared(name, sort), model_completion=True)
@@ -208,5 +225,5 @@ def _declared(name: str, sort: str) -> Any:
 
 @cache
 def _parser(sort: str) -> Any:
-    """One parser for all formulas over a sort, as making a new one takes longer than most questions do."""
+    """Return the shared parser for a sort. Creating a parser takes longer than most queries do."""
     return z3.ParserContext()

@@ -1,15 +1,15 @@
-"""Polynomials with whole coefficients in named unknowns."""
+"""Polynomials with integer coefficients in named unknowns."""
 
 import math
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 
 Monomial = tuple[str, ...]  # the unknowns that are multiplied, in sorted order. The constant term has none
-Point = Mapping[str, int]  # a whole number for each unknown
+Valuation = Mapping[str, int]  # an integer for each unknown
 
 
 class Polynomial:
-    """It never changes.
+    """An immutable polynomial, held as the non-zero coefficient of each monomial.
 
     >>> a, b = unknown("a"), unknown("b")
     >>> ((a + b) * (a - b) + 1).text
@@ -52,40 +52,45 @@ class Polynomial:
         return hash(frozenset(self.terms.items()))
 
     def __reduce__(self) -> tuple[object, ...]:
-        """Leave out what is cached, as thousands of these go from process to process."""
+        """Pickle only the terms and no cached properties, as thousands of polynomials pass between processes."""
         return Polynomial, (self.terms,)
 
     @property
     def constant_term(self) -> int:
+        """The coefficient of the term without unknowns."""
         return self.terms.get((), 0)
 
     @cached_property
     def unknowns(self) -> frozenset[str]:
+        """The names of the unknowns that occur in the polynomial."""
         return frozenset(name for monomial in self.terms for name in monomial)
 
     @property
     def common_divisor(self) -> int:
-        """The greatest one of the coefficients."""
+        """The greatest common divisor of the coefficients."""
         return math.gcd(*self.terms.values())
 
-    def at(self, point: Point) -> int:
+    def at(self, valuation: Valuation) -> int:
+        """Evaluate the polynomial."""
         total = 0
         for monomial, term in self.terms.items():
             for name in monomial:
-                term *= point[name]
+                term *= valuation[name]
             total += term
         return total
 
     def divided_by(self, divisor: int) -> "Polynomial":
-        """The divisor must divide every coefficient."""
+        """Return the polynomial divided by an integer, which must divide every coefficient."""
         if divisor == 1:
             return self
         return Polynomial({monomial: coefficient // divisor for monomial, coefficient in self.terms.items()})
 
     def has_factor(self, name: str) -> bool:
+        """Return whether the unknown occurs in every term."""
         return all(name in monomial for monomial in self.terms)
 
     def without_factor(self, name: str) -> "Polynomial":
+        """Return the polynomial divided by an unknown, which must occur in every term."""
         terms = {}
         for monomial, coefficient in self.terms.items():
             place = monomial.index(name)
@@ -93,14 +98,14 @@ class Polynomial:
         return Polynomial(terms)
 
     def substituted(self, values: Mapping[str, "Polynomial"]) -> "Polynomial":
-        """With a polynomial in the place of every unknown."""
+        """Return the polynomial with the given polynomial in place of each unknown."""
         total = constant(0)
         for monomial, coefficient in self.terms.items():
             total += product([constant(coefficient), *(values[name] for name in monomial)])
         return total
 
     def coefficients_of(self, name: str) -> list["Polynomial"]:
-        """As a polynomial in one unknown: what stands at its power 0, at its power 1, and so on."""
+        """Return the coefficients of the powers 0, 1, 2 and so on of one unknown, as polynomials in the others."""
         highest = max((monomial.count(name) for monomial in self.terms), default=0)
         by_power: list[dict[Monomial, int]] = [{} for _ in range(highest + 1)]
         for monomial, coefficient in self.terms.items():
@@ -109,7 +114,7 @@ class Polynomial:
 
     @cached_property
     def text(self) -> str:
-        """In SMT-LIB, the language of z3 and cvc5."""
+        """The polynomial in SMT-LIB, the input language of z3 and cvc5."""
         terms = []
         for monomial, coefficient in sorted(self.terms.items()):
             number = str(coefficient) if coefficient > 0 else f"(- {-coefficient})"
@@ -119,18 +124,22 @@ class Polynomial:
 
 
 def constant(number: int) -> Polynomial:
+    """Return an integer as a polynomial."""
     return Polynomial({(): number})
 
 
 def unknown(name: str) -> Polynomial:
+    """Return the polynomial that consists of one unknown."""
     return Polynomial({(name,): 1})
 
 
 def as_polynomial(number: Polynomial | int) -> Polynomial:
+    """Convert an integer to a polynomial, and return a polynomial as it is."""
     return number if isinstance(number, Polynomial) else constant(number)
 
 
 def product(factors: Iterable[Polynomial]) -> Polynomial:
+    """Return the product of the polynomials, which is 1 if there are none."""
     result = constant(1)
     for factor in factors:
         result *= factor
@@ -138,7 +147,7 @@ def product(factors: Iterable[Polynomial]) -> Polynomial:
 
 
 def joined(operator: str, parts: Iterable[str], if_empty: str) -> str:
-    """An operator of SMT-LIB on its parts. That language wants two of them at least."""
+    """Apply an SMT-LIB operator to any number of operands. The language itself requires at least two."""
     listed = list(parts)
     if len(listed) > 1:
         return f"({operator} {' '.join(listed)})"

@@ -1,1 +1,1 @@
-"""The search through all paths of a solver, for the instances on which it does worst."""
+"""Explore all paths of a solver, and find the instances on which it does worst."""

@@ -1,4 +1,4 @@
-"""The search on all cores, one size after another, so that the sizes that are done stand when the time is up."""
+"""Run the search on all cores, one size after another, so that the completed sizes stay proved if time runs out."""
 
 import itertools
 import math
@@ -9,11 +9,11 @@ from dataclasses import dataclass, field, replace
 from bench.execution.pool.workers import Workers
 from bench.execution.sandbox.environment import ship
 from bench.search.space.encoding import EncodedInstance
-from bench.tools.prove.findings import Findings, Worst
-from bench.tools.prove.leaves import Leaves
-from bench.tools.prove.question import Question
+from bench.tools.prove.decision_tree import Leaves
+from bench.tools.prove.findings import Findings, WorstCase
+from bench.tools.prove.question import ProofQuestion
 from bench.tools.prove.search.certificate import Certificate
-from bench.tools.prove.search.tasks import Done, Part, Task, run_task
+from bench.tools.prove.search.tasks import SearchTask, TaskResult, WorkItem, run_task
 from bench.tools.prove.symbols.magnitudes import LEAST_LIMIT
 from bench.tools.prove.theorem import Theorem
 
@@ -23,29 +23,34 @@ _LEAST_SECONDS = 0.05  # with less time left, a task that was stopped is not sta
 
 
 @dataclass
-class Search:
-    question: Question
-    seconds_left: float = math.inf  # they pass only while some worker searches
+class ProofSearch:
+    """The state of the search for a proof."""
+
+    question: ProofQuestion
+    seconds_left: float = math.inf  # counts down only while some worker is searching
     hints: dict[int, EncodedInstance] = field(default_factory=dict)  # for each size, an instance to start from
     certificate: Certificate | None = None
 
     findings: Findings = field(default_factory=Findings)
-    worst_by_size: dict[int, Worst] = field(default_factory=dict)  # up to each size that is done
+    worst_by_size: dict[int, WorstCase] = field(default_factory=dict)  # the worst case up to each completed size
     leaves: Leaves = field(default_factory=dict)
-    stopped: str = ""  # the limit that ended it
-    too_large: list[EncodedInstance] = field(default_factory=list)  # what was found before the numbers were limited
+    stopped: str = ""  # `timeout`, `memory` or `interrupt`, if that ended the search
+    too_large: list[EncodedInstance] = field(default_factory=list)  # found before the limit on numbers was lowered
     _counted_until: float = 0  # on the monotonic clock
 
     @property
     def done_size(self) -> int:
+        """The largest size for which all paths have been analysed."""
         return len(self.worst_by_size)
 
     @property
     def is_over(self) -> bool:
+        """Whether the search has been stopped, or no further path can change the verdict."""
         return bool(self.stopped) or self.findings.is_final(self.question.wants_worst_ratio)
 
     @property
     def theorem(self) -> Theorem:
+        """The theorem that the completed sizes establish."""
         question, findings = self.question, self.findings
         size, violation = self.done_size, findings.violation
         return Theorem(
@@ -58,36 +63,38 @@ class Search:
             is_refuted=violation is not None or findings.failure is not None,
         )
 
-    def count_the_time(self, done: Done) -> None:
-        """Take off the seconds for which this task worked, as far as no other task's have covered them."""
+    def count_the_time(self, done: TaskResult) -> None:
+        """Subtract a task's working time from the time left. Time in which tasks overlap counts once."""
         self.seconds_left -= max(min(done.seconds, done.ended_at - self._counted_until), 0)
         self._counted_until = max(self._counted_until, done.ended_at)
 
-    def has_passed_its_limit(self) -> bool:
-        """Whether it has met numbers that are too large for the code's arithmetic, and so must leave those out."""
+    def has_exceeded_its_limit(self) -> bool:
+        """Return whether the search has met numbers that are too large for the code's arithmetic."""
         scope, findings = self.question.scope, self.findings
         if scope.exact_arithmetic or findings.largest >= scope.largest:
             return False
-        return bool(findings.too_large) or any(draft.largest > findings.largest for draft in findings.drafts)
+        return bool(findings.too_large) or any(encoded.largest > findings.largest for encoded in findings.instances)
 
     def start_again_within_its_limit(self) -> None:
+        """Discard the findings, and restart with the numbers limited to where the code's arithmetic is exact."""
         self.question = replace(self.question, scope=replace(self.question.scope, largest=self.findings.largest))
-        self.too_large += self.findings.drafts
+        self.too_large += self.findings.instances
         self.findings, self.worst_by_size, self.leaves = Findings(), {}, {}
         self.certificate = self.certificate and Certificate()
         scope = self.question.scope
         for cell in scope.layout.field_cells:
             if not cell.is_choice and abs(cell.simplest) > scope.largest:
                 self.findings.unsupported = (
-                    f"the code's arithmetic is right for numbers up to {scope.largest:,}, and all {cell.field} are "
+                    f"the code's arithmetic is exact for numbers up to {scope.largest:,}, and all {cell.field} are "
                     "larger. Compute with Python's int or Fraction, or prove the algorithm with --exact-arithmetic"
                 )
 
 
-def search_all_sizes(search: Search, workers: Workers, on_progress: Callable[[Search], object]) -> None:
+def search_all_sizes(search: ProofSearch, workers: Workers, on_progress: Callable[[ProofSearch], object]) -> None:
+    """Explore every path of each size in turn, until the last size is completed or the search is over."""
     while search.done_size < search.question.scope.size and not search.is_over:
-        _Size(search, search.done_size + 1, workers, on_progress).search_all_paths()
-        if search.has_passed_its_limit() and not search.stopped:
+        _SizeScheduler(search, search.done_size + 1, workers, on_progress).search_all_paths()
+        if search.has_exceeded_its_limit() and not search.stopped:
             search.start_again_within_its_limit()
         elif search.is_over or search.findings.undecided:
             return
@@ -95,21 +102,25 @@ def search_all_sizes(search: Search, workers: Workers, on_progress: Callable[[Se
             search.worst_by_size[search.done_size + 1] = search.findings.worst
 
 
-class _Size:
-    def __init__(self, search: Search, size: int, workers: Workers, on_progress: Callable[[Search], object]) -> None:
+class _SizeScheduler:
+    """Distributes the paths of one size among the workers, and collects their results."""
+
+    def __init__(
+        self, search: ProofSearch, size: int, workers: Workers, on_progress: Callable[[ProofSearch], object]
+    ) -> None:
         self._search, self._size, self._workers, self._on_progress = search, size, workers, on_progress
         self._shipped = ship(search.question, search.question.solver.title)
         self._numbers = itertools.count()
-        self._open: dict[int, list[Part]] = {}  # by their tasks' numbers
+        self._open: dict[int, list[WorkItem]] = {}  # the unfinished work, by task number
 
     def search_all_paths(self) -> None:
         scope = self._search.question.scope
         shapes = reversed(scope.shapes(self._size))
-        self._share_out([Part(lengths, range(scope.count_of_regions(lengths))) for lengths in shapes])
+        self._queue([WorkItem(lengths, range(scope.count_of_regions(lengths))) for lengths in shapes])
         self._workers.complete(run_task, self._pending, self._keep)
 
-    def _pending(self) -> Iterator[tuple[object, Task]]:
-        """It also gives the tasks that come up while it is being read."""
+    def _pending(self) -> Iterator[tuple[object, SearchTask]]:
+        """Yield the waiting tasks, including those that are added during the iteration."""
         search, given = self._search, set[int]()
         while (waiting := self._open.keys() - given) and not search.is_over:
             if search.seconds_left <= 0:
@@ -119,12 +130,12 @@ class _Size:
             given.add(number)
             yield number, self._task(number)
 
-    def _task(self, number: int) -> Task:
+    def _task(self, number: int) -> SearchTask:
         search = self._search
-        return Task(
+        return SearchTask(
             number=number,
             shipped=self._shipped,
-            owner=search.question.owner,
+            child_key=search.question.child_key,
             parts=self._open[number],
             known=Findings(search.findings.worst, search.findings.violation),
             hint=search.hints.get(self._size),
@@ -133,7 +144,8 @@ class _Size:
             ends_at=time.monotonic() + search.seconds_left,
         )
 
-    def _keep(self, results: list[Done]) -> None:
+    def _keep(self, results: list[TaskResult]) -> None:
+        """Merge the results of finished tasks into the search, and queue the work that they have left."""
         search = self._search
         for done in results:
             del self._open[done.number]
@@ -146,19 +158,19 @@ class _Size:
                 search.leaves.setdefault(key, []).extend(leaves)
             if search.certificate is not None:
                 search.certificate.add(done.certificate)
-            self._share_out(done.left)
+            self._queue(done.left)
         self._on_progress(search)
 
-    def _share_out(self, parts: list[Part]) -> None:
-        """As one task; or as two, unless every worker has its next task waiting."""
-        shares = [parts]
+    def _queue(self, parts: list[WorkItem]) -> None:
+        """Queue the work as two tasks, or as one if every worker already has its next task waiting."""
+        groups = [parts]
         if len(self._open) < 2 * self._workers.count:
             halves = [half for part in parts for half in _halves(part)]
-            shares = [halves[::2], halves[1::2]]
-        self._open.update((next(self._numbers), share) for share in shares if share)
+            groups = [halves[::2], halves[1::2]]
+        self._open.update((next(self._numbers), group) for group in groups if group)
 
 
-def _halves(part: Part) -> list[Part]:
+def _halves(part: WorkItem) -> list[WorkItem]:
     start, stop = part.regions.start, part.regions.stop
     middle = (start + stop) // 2
     return [part._replace(regions=half) for half in (range(middle, stop), range(start, middle)) if half]

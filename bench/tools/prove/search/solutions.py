@@ -1,7 +1,8 @@
-"""The solutions among which a proof takes the optimum to be.
+"""List the candidate solutions among which a proof looks for the optimum.
 
-A kind of solution may declare a symmetry. That is used only where the checker cannot break it: if it reads a solution
-through `groups` alone, it never learns how the groups are numbered. Otherwise every equivalent solution is listed too.
+A kind of solution may declare a symmetry. A proof uses that only if the checker cannot break it: a checker that reads a
+solution only through `groups` never learns how the groups are numbered. Otherwise every equivalent solution is listed
+too.
 """
 
 import itertools
@@ -18,29 +19,30 @@ from bench.model.amounts.numbers import IntArray
 from bench.model.problem import Problem, for_users, lengths_of, own_solution
 from bench.model.solutions.grouping import groups
 from bench.model.solutions.kinds import Assignment, Kind, Partition
+from bench.tools.prove.symbols.execution import Unsupported
 from bench.tools.prove.symbols.frames import is_about_to_refuse
-from bench.tools.prove.symbols.paths import Ending
-from bench.tools.prove.symbols.walk import Unsupported
+from bench.tools.prove.symbols.paths import PathResult
 
 
 def kind_of(problem: type[Problem]) -> Kind | None:
-    """The problem's kind of solution. One that a variant has only inherited does not count."""
+    """Return the problem's kind of solution, or None if it has none or is a variant that only inherits one."""
     return None if problem.inherits_solution_kind else problem.solution_kind
 
 
 def uses_own_candidates(problem: type[Problem]) -> bool:
+    """Return whether the proof must rely on the problem's own `candidates` method."""
     return kind_of(problem) is None and not problem.quantity_axes
 
 
 def candidates_of(instance: Problem) -> Iterator[tuple[IntArray, Iterable[IntArray]]]:
-    """Yield each candidate with the other solutions that are declared to be equivalent to it.
+    """Yield each candidate together with the solutions that are declared to be equivalent to it.
 
-    A kind comes before the class's own `candidates`, as it cannot leave a solution out.
+    A kind of solution takes precedence over the class's own `candidates`, because it cannot omit a solution.
     """
     if (kind := kind_of(type(instance))) is None:
         yield from ((own_solution(instance, solution), ()) for solution in instance.candidates())
         return
-    counts = {name: held for name, held in lengths_of(instance).items() if isinstance(held, int)}
+    counts = {name: length for name, length in lengths_of(instance).items() if isinstance(length, int)}
     needed = frozenset((name, counts[name]) for name in (kind.axis, getattr(kind, "to", kind.axis)))
     for candidate, solution in _candidates_of_a_kind(kind, needed):
         others = itertools.islice(kind.equivalents(candidate, counts), 1, None) if kind.has_symmetry else ()
@@ -53,11 +55,11 @@ def _candidates_of_a_kind(kind: Kind, counts: frozenset[tuple[str, int]]) -> lis
 
 
 class _NumbersRead(BaseException):
-    pass
+    """Raised when a checker reads a solution other than through `groups`."""
 
 
 class _OnlyGroups(np.lib.mixins.NDArrayOperatorsMixin):
-    """A solution that only `groups` may read, and the message of an `Invalid`."""
+    """A proxy for a solution that may be read only by `groups`, or for the message of an `Invalid`."""
 
     def __init__(self, solution: IntArray) -> None:
         self._solution, self.was_read = solution, False
@@ -79,7 +81,7 @@ class _OnlyGroups(np.lib.mixins.NDArrayOperatorsMixin):
 
 
 def reads_only_the_groups(instance: Problem, solution: IntArray) -> bool:
-    """Whether the checker, on this instance, does the same for every numbering of the solution's groups."""
+    """Return whether the checker, on this instance, treats every numbering of the solution's groups alike."""
     if not isinstance(kind_of(type(instance)), Assignment | Partition):
         return False
     hidden = _OnlyGroups(solution)
@@ -98,14 +100,14 @@ def _value_or_none(instance: Problem, solution: object) -> object:
         return None
 
 
-def checked(instance: Problem, solution: Any) -> Ending:
-    """What the checker says of a solution."""
+def checked(instance: Problem, solution: Any) -> PathResult:
+    """Run the checker on a solution, and return the status and the value."""
     try:
-        return Ending("ok", value=instance.signed_value(solution))
+        return PathResult("ok", value=instance.signed_value(solution))
     except Invalid:
-        return Ending("invalid")
+        return PathResult("invalid")
     except Exception as error:
-        return Ending("error", message=explain(error))
+        return PathResult("error", message=explain(error))
 
 
 def _all_solutions(instance: Problem) -> Iterator[IntArray]:
@@ -117,9 +119,10 @@ def _all_solutions(instance: Problem) -> Iterator[IntArray]:
 
 
 def optimum_of(instance: Problem) -> int | None:
-    """The optimum of an instance without unknowns, by enumeration. It is None if there is no valid solution.
+    """Return the optimum of an instance without unknowns by enumeration, or None if it has no valid solution.
 
-    There may be millions of calls of the checker. So they are bare, and only the best solution is checked in full.
+    This may take millions of calls of the checker, so it calls `evaluate` directly and fully checks only the best
+    solution.
     """
     valid = []
     for solution in _all_solutions(instance):
@@ -132,7 +135,9 @@ def optimum_of(instance: Problem) -> int | None:
     if not valid:
         return None
     _, best = (max if instance.maximise else min)(valid, key=itemgetter(0))
-    ending = checked(instance, best.copy())
-    if ending.status != "ok":
-        raise Unsupported(ending.message or f"the checker gives two answers for one solution of {instance!r}")
-    return int(ending.value)
+    result = checked(instance, best.copy())
+    if result.status != "ok":
+        raise Unsupported(
+            result.message or f"the checker returns two different answers for the same solution of {instance!r}"
+        )
+    return int(result.value)

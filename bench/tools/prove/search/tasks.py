@@ -1,4 +1,4 @@
-"""A share of the search, inside a sandbox. What is left when its time is up goes back, to be shared out again."""
+"""Explore some paths inside a sandbox for a short time, and return the rest to be distributed again."""
 
 import time
 from dataclasses import dataclass, field
@@ -13,76 +13,85 @@ from bench.execution.sandbox.children import Sandbox
 from bench.limits import Limits
 from bench.model.registry.fingerprints.state import state_of
 from bench.search.space.encoding import EncodedInstance
+from bench.tools.prove.decision_tree import Leaf, Leaves
 from bench.tools.prove.findings import Findings
-from bench.tools.prove.leaves import Leaf, Leaves
 from bench.tools.prove.logic.oracle import Undecided
-from bench.tools.prove.question import Question
+from bench.tools.prove.question import ProofQuestion
 from bench.tools.prove.scope import Lengths, RegionKey
-from bench.tools.prove.search.attempts import path_of
+from bench.tools.prove.search.analysis import RegionAnalyser
 from bench.tools.prove.search.certificate import Certificate
-from bench.tools.prove.search.examiner import Examiner
+from bench.tools.prove.search.solver_paths import path_of
+from bench.tools.prove.symbols.execution import Unsupported
 from bench.tools.prove.symbols.frames import place_of_function
 from bench.tools.prove.symbols.numbers import Symbol, value_of
-from bench.tools.prove.symbols.paths import BeyondTheLimit, Branch, Path, branch_at
-from bench.tools.prove.symbols.stand_ins import DRAWS_AT_RANDOM
-from bench.tools.prove.symbols.walk import Unsupported
+from bench.tools.prove.symbols.paths import Branch, ExecutionPath, InputTooLarge, branch_at
+from bench.tools.prove.symbols.replacements import DRAWS_AT_RANDOM
 
 
-class Part(NamedTuple):
-    """Whole regions of one shape, by their numbers; or, with a `branch`, what lies below that in one region."""
+class WorkItem(NamedTuple):
+    """Paths still to be explored: whole regions of one shape, or the subtree below `branch` in one region."""
 
     lengths: Lengths
     regions: range
     branch: Branch | None = None
 
 
-class Task(NamedTuple):
+class SearchTask(NamedTuple):
+    """The work that a worker is given, with what it needs to know of the search so far."""
+
     number: int
-    shipped: bytes  # the question
-    owner: str | None  # of the child that runs it
-    parts: list[Part]  # the last comes first
-    known: Findings  # the worst and the violation so far, without the counts
+    shipped: bytes  # the pickled question
+    child_key: str | None  # selects the child process that runs the task
+    parts: list[WorkItem]  # a stack
+    known: Findings  # the worst case and the counter-example so far, without the counts
     hint: EncodedInstance | None  # an instance to start from
     keeps_a_certificate: bool
-    seconds: float  # after which it starts no further path
-    ends_at: float  # on the monotonic clock, when it is stopped
+    seconds: float  # after this time, the task starts no further path
+    ends_at: float  # the time on the monotonic clock at which the task is killed
 
 
 @dataclass
-class Done:
+class TaskResult:
+    """What a task has found, and the work that it has left."""
+
     number: int
     findings: Findings = field(default_factory=Findings)
-    left: list[Part] = field(default_factory=list)
-    stopped: str = ""  # the limit that ended it
+    left: list[WorkItem] = field(default_factory=list)
+    stopped: str = ""  # `timeout` or `memory`, if that ended the task
     leaves: Leaves = field(default_factory=dict)
     certificate: Certificate = field(default_factory=Certificate)
-    seconds: float = 0  # of work, without starting, importing and compiling
+    seconds: float = 0  # working time, without starting, importing and compiling
     ended_at: float = field(default_factory=time.monotonic)
 
 
-def run_task(sandbox: Sandbox, task: Task) -> Done:
-    """The child notes each instance before it calls the solver, so one that ends the process is not lost."""
+def run_task(sandbox: Sandbox, task: SearchTask) -> TaskResult:
+    """Run a task in the sandbox.
+
+    The child process logs each instance before it calls the solver, so an instance that crashes the process is reported
+    as a failure.
+    """
     limit = max(task.ends_at - time.monotonic(), 0.001)
-    reply = sandbox.request(Limits(limit), _work, task, owner=task.owner)
+    reply = sandbox.request(Limits(limit), _work, task, owner=task.child_key)
     if not reply.status:
-        done: Done = reply.value
+        done: TaskResult = reply.value
         return done
     if reply.status in ("timeout", "memory"):
-        return Done(task.number, left=task.parts, stopped=reply.status, seconds=limit)
+        return TaskResult(task.number, left=task.parts, stopped=reply.status, seconds=limit)
     if reply.crashed and reply.value is not None:
-        return Done(task.number, Findings(failure=reply.value))
-    raise InputError(f"the proof could not go on: {reply.message}")
+        return TaskResult(task.number, Findings(failure=reply.value))
+    raise InputError(f"the proof could not continue: {reply.message}")
 
 
-def _work(session: Session, task: Task) -> Done:
-    question: Question = session.load(task.shipped)
+def _work(session: Session, task: SearchTask) -> TaskResult:
+    """Explore paths in the child process, and then check that the solver used no randomness and kept no state."""
+    question: ProofQuestion = session.load(task.shipped)
     session.start()
-    done, deadline = Done(task.number, task.known, list(task.parts)), Deadline(task.seconds)
+    done, deadline = TaskResult(task.number, task.known, list(task.parts)), Deadline(task.seconds)
     states = [state_of(form) for form in question.forms]
     try:
         with Contained(0) as block:
             while done.left and not deadline.has_passed() and not done.findings.is_final(question.wants_worst_ratio):
-                _take_a_step(session, task, question, done)
+                _explore_one_path(session, task, question, done)
     except Unsupported as cause:
         done.findings.unsupported = str(cause)
         return done
@@ -96,45 +105,46 @@ def _work(session: Session, task: Task) -> Done:
     return done
 
 
-def _take_a_step(session: Session, task: Task, question: Question, done: Done) -> None:
-    """Follow one path, examine it, and leave those that branch off from it for later."""
+def _explore_one_path(session: Session, task: SearchTask, question: ProofQuestion, done: TaskResult) -> None:
+    """Follow one path, analyse it, and queue the paths that branch off from it."""
     lengths, regions, branch = done.left.pop()
     if regions[1:]:
-        done.left.append(Part(lengths, regions[1:]))
-    examiner = _examiner_of(session, task.shipped, (lengths, regions[0]))
+        done.left.append(WorkItem(lengths, regions[1:]))
+    analyser = _analyser_of(session, task.shipped, (lengths, regions[0]))
     if branch is None:
-        if (point := examiner.region.first_point(task.hint)) is None:
+        if (valuation := analyser.region.first_input(task.hint)) is None:
             return
-        branch = Branch(point)
-    session.logbook.write_note(draft := examiner.region.draft_at(branch.point))
+        branch = Branch(valuation)
+    session.logbook.write_note(encoded := analyser.region.encoded_at(branch.concrete_input))
     try:
-        path = path_of(question, examiner.region, branch)
+        path = path_of(question, analyser.region, branch)
         session.logbook.write_note(None)
         for place in range(len(branch.start), len(path.conditions)):
-            if (other := branch_at(path, place, examiner.oracle, examiner.region.domain)) is not None:
-                done.left.append(Part(lengths, regions[:1], other))
-        examiner.examine(path, done.findings)
+            if (other := branch_at(path, place, analyser.oracle, analyser.region.domain)) is not None:
+                done.left.append(WorkItem(lengths, regions[:1], other))
+        analyser.analyse(path, done.findings)
     except Undecided:
         done.findings.undecided += 1
         return
-    except BeyondTheLimit as cause:
-        done.findings.add(Findings(largest=cause.largest, too_large=[draft]))
+    except InputTooLarge as cause:
+        done.findings.add(Findings(largest=cause.largest, too_large=[encoded]))
         return
-    done.leaves.setdefault((lengths, regions[0]), []).append(_leaf_of(path, examiner))
+    done.leaves.setdefault((lengths, regions[0]), []).append(_leaf_of(path, analyser))
     if task.keeps_a_certificate:
-        done.certificate.note((lengths, regions[0]), examiner)
+        done.certificate.note((lengths, regions[0]), analyser)
 
 
-def _leaf_of(path: Path, examiner: Examiner) -> Leaf:
-    status, solution, value, margin, _ = path.ending
+def _leaf_of(path: ExecutionPath, analyser: RegionAnalyser) -> Leaf:
+    """Convert a path into a leaf, which holds no symbols and so can be sent to another process."""
+    status, solution, value, allowed_error, _ = path.result
     entries = [] if solution is None else solution.ravel().tolist()
     polynomials = tuple(entry.quotient.numerator if isinstance(entry, Symbol) else entry for entry in entries)
-    point = {name: path.point[name] for name in examiner.region.ranges}
+    valuation = {name: path.concrete_input[name] for name in analyser.region.ranges}
     value = value_of(value).numerator if status == "ok" else None
-    return Leaf(path.conditions, path.floors, path.largest, point, status, polynomials, value, margin)
+    return Leaf(path.conditions, path.floors, path.largest, valuation, status, polynomials, value, allowed_error)
 
 
 @lru_cache(maxsize=4)
-def _examiner_of(session: Session, shipped: bytes, key: RegionKey) -> Examiner:
-    question: Question = session.load(shipped)
-    return Examiner(question, question.scope.region(*key))
+def _analyser_of(session: Session, shipped: bytes, key: RegionKey) -> RegionAnalyser:
+    question: ProofQuestion = session.load(shipped)
+    return RegionAnalyser(question, question.scope.region(*key))

@@ -1,4 +1,4 @@
-"""An array that may hold symbols, with the operators and methods of one of NumPy's."""
+"""An array that may hold symbols, with the operators and methods of a NumPy array."""
 
 import operator
 from collections.abc import Callable, Iterator
@@ -8,13 +8,13 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.tools.prove.symbols import held
+from bench.tools.prove.symbols import shadow
 from bench.tools.prove.symbols.calculations import Function
-from bench.tools.prove.symbols.calls import Call
-from bench.tools.prove.symbols.held import Entries, HeldArray, Memory, has_symbols
+from bench.tools.prove.symbols.calls import NumpyCall
+from bench.tools.prove.symbols.execution import raise_unsupported
 from bench.tools.prove.symbols.number_types import SIGNS, Operation
-from bench.tools.prove.symbols.numbers import Symbol, at_the_point, calculate_with
-from bench.tools.prove.symbols.walk import escape
+from bench.tools.prove.symbols.numbers import Symbol, calculate_with, concrete_value
+from bench.tools.prove.symbols.shadow import Entries, ShadowedArray, ShadowMemory, has_symbols
 
 _BINARY = ("add", "sub", "mul", "truediv", "floordiv", "mod", "pow", "matmul", "and", "or", "xor", "lshift", "rshift")
 _LAYOUT = ("dtype", "flags", "itemsize", "nbytes", "ndim", "shape", "size", "strides")
@@ -23,7 +23,7 @@ _TAKE_A_TUPLE_OR_NUMBERS = ("reshape", "transpose")
 
 def call(function: Function, *arguments: Any, **keywords: Any) -> Any:
     """Call one of NumPy's functions, methods or operators, on arguments that may hold symbols."""
-    return Call(SymbolicArray, function, arguments, keywords).result()
+    return NumpyCall(SymbolicArray, function, arguments, keywords).result()
 
 
 def _forward(function: Function) -> Function:
@@ -35,16 +35,20 @@ def _reflected(function: Function) -> Function:
 
 
 def _as_a_number(conversion: Callable[[Any], Any]) -> Function:
-    def convert(array: HeldArray) -> Any:
-        number = conversion(array.concrete)  # which fails on all but one entry, whatever the numbers
+    """Return a method that converts a one-element array to a number, which is unsupported for a symbol."""
+
+    def convert(array: ShadowedArray) -> Any:
+        number = conversion(array.concrete)  # this fails unless there is one entry, whatever the numbers
         if has_symbols(array):
-            escape("an array's unknown number goes to compiled code, or is used as an index")
+            raise_unsupported("an array's unknown number goes to compiled code, or is used as an index")
         return number
 
     return convert
 
 
-class SymbolicArray(HeldArray):
+class SymbolicArray(ShadowedArray):
+    """An array of symbols and concrete numbers, which passes every NumPy operation to `NumpyCall`."""
+
     __neg__, __pos__ = _forward(operator.neg), _forward(operator.pos)
     __abs__, __invert__ = _forward(abs), _forward(operator.invert)
     __index__, __int__, __float__ = map(_as_a_number, (operator.index, int, float))
@@ -62,12 +66,12 @@ class SymbolicArray(HeldArray):
         return bool(call(np.any, call(operator.eq, self, number)))
 
     def __bool__(self) -> bool:
-        truth = bool(self.concrete)  # which fails unless there is one entry
+        truth = bool(self.concrete)  # this fails unless there is one entry
         return bool(self.item()) if has_symbols(self) else truth
 
     def __getitem__(self, index: Any) -> Any:
         if type(index) in (int, np.int64) and self.concrete.ndim == 1:  # the usual case, without the cost of `call`
-            return held.symbol_with(code) if (code := self.codes[index]) else self.concrete[index]
+            return shadow.symbol_with(code) if (code := self.codes[index]) else self.concrete[index]
         return call(operator.getitem, self, index)
 
     def __copy__(self) -> Any:
@@ -77,7 +81,7 @@ class SymbolicArray(HeldArray):
         return call(np.copy, self)
 
     def __reduce_ex__(self, _: object) -> NoReturn:
-        escape("an array is pickled")
+        raise_unsupported("an array is pickled")
 
     def __repr__(self) -> str:
         return repr(self.tolist() if has_symbols(self) else self.concrete)
@@ -90,7 +94,7 @@ class SymbolicArray(HeldArray):
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         if has_symbols(self):
-            escape("an array of unknown numbers goes to compiled code, or is used as an index")
+            raise_unsupported("an array of unknown numbers goes to compiled code, or is used as an index")
         self.memory.is_shared |= not copy
         return np.array(self.concrete, dtype=dtype) if copy else np.asarray(self.concrete, dtype=dtype)
 
@@ -101,33 +105,35 @@ class SymbolicArray(HeldArray):
         return call(function, *arguments, **keywords)
 
     def __getattr__(self, name: str) -> Any:
-        """The other attributes and methods of an array."""
+        """Return any other attribute or method of a NumPy array."""
         if name in _LAYOUT:
             return getattr(self.concrete, name)
         if name == "_numba_type_":
-            escape("an array goes to compiled code")
+            raise_unsupported("an array goes to compiled code")
         if name.startswith("_") or not hasattr(np.ndarray, name):
             raise AttributeError(name)
         if name == "T":
             return call(np.transpose, self)
         if name == "resize" or not callable(method := getattr(np.ndarray, name)):
-            escape(f".{name} of an array")
+            raise_unsupported(f"it uses .{name} of an array")
         return partial(self._with_a_tuple, method) if name in _TAKE_A_TUPLE_OR_NUMBERS else partial(call, method, self)
 
     def _with_a_tuple(self, method: Function, *arguments: Any, **keywords: Any) -> Any:
         return call(method, self, *([arguments] if len(arguments) > 1 else arguments), **keywords)
 
     def __setattr__(self, name: str, value: object) -> None:
-        escape(f".{name} of an array is set")
+        raise_unsupported(f"it sets .{name} of an array")
 
     def tolist(self) -> Any:
+        """Return the entries as nested lists, in which symbols stand for Python's `int` or `float`."""
         return self._as_pythons().tolist() if has_symbols(self) else self.concrete.tolist()
 
     def item(self, *index: Any) -> Any:
+        """Return one entry. If it is a symbol, it stands for Python's `int` or `float`."""
         return self._as_pythons().item(*index) if has_symbols(self) else self.concrete.item(*index)
 
     def _as_pythons(self) -> Entries:
-        return held.entries_of(self, float if self.concrete.dtype.kind == "f" else int)
+        return shadow.entries_of(self, float if self.concrete.dtype.kind == "f" else int)
 
 
 for _name in _BINARY:
@@ -139,14 +145,14 @@ for _comparison in SIGNS:
 
 
 @calculate_with.register
-def _with_an_array(_: np.ndarray | HeldArray, operation: Operation, left: Any, right: Any) -> Any:
+def _with_an_array(_: np.ndarray | ShadowedArray, operation: Operation, left: Any, right: Any) -> Any:
     return call(operation, left, right)
 
 
 def read_only_array(entries: Entries) -> SymbolicArray:
-    """An int64 array of these symbols and plain numbers, as an instance holds its fields."""
-    concrete = np.array([at_the_point(entry) for entry in entries.flat], dtype=np.int64).reshape(entries.shape).copy()
+    """Return a read-only int64 array of symbols and concrete numbers, like the fields of an instance."""
+    concrete = np.array([concrete_value(entry) for entry in entries.flat], dtype=np.int64).reshape(entries.shape).copy()
     concrete.flags.writeable = False
-    array = SymbolicArray(concrete, Memory(concrete))
-    array.codes.flat[:] = [held.code_of(entry) if isinstance(entry, Symbol) else 0 for entry in entries.flat]
+    array = SymbolicArray(concrete, ShadowMemory(concrete))
+    array.codes.flat[:] = [shadow.code_of(entry) if isinstance(entry, Symbol) else 0 for entry in entries.flat]
     return array

@@ -1,8 +1,8 @@
-"""What NumPy's calculations do to symbols.
+"""Symbolic versions of NumPy's calculations.
 
-Each function gets arrays of symbols and NumPy's numbers, all of one type, and options that NumPy has accepted. It gives
-the entries of the result. One whose result is a position or a truth value gives None: it only makes the comparisons
-that determine that, and NumPy's own result is used.
+Each function takes object arrays of symbols and NumPy numbers, all of one type, and options that NumPy has already
+accepted. It returns the entries of the result. A function whose result is an index or a truth value returns None
+instead: it only makes the comparisons that determine the result, and NumPy's own result is used.
 """
 
 import math
@@ -13,23 +13,24 @@ from typing import Any
 
 import numpy as np
 
-from bench.tools.prove.symbols.held import Entries, objects
+from bench.tools.prove.symbols.execution import SymbolicExecution, raise_unsupported
 from bench.tools.prove.symbols.number_types import is_finite
 from bench.tools.prove.symbols.numbers import (
     Symbol,
+    concrete_type_of,
     converted,
     may_be_negative,
     may_be_negative_zero,
-    plain_type_of,
     total,
     value_of,
 )
-from bench.tools.prove.symbols.walk import Walk, escape
+from bench.tools.prove.symbols.shadow import Entries, objects
 
 Function = Callable[..., Any]
 Axis = int | Sequence[int] | None
 
-UNSTABLE_SORT = 'It sorts with NumPy without kind="stable". Ties are taken to fall as they do on this processor.'
+# `argsort` below notes this for a tie between symbols. `determinism.py` notes it for sorts of concrete numbers too.
+UNSTABLE_SORT = 'It sorts with NumPy without kind="stable", and ties are broken as they are on this processor.'
 
 
 # On single numbers.
@@ -40,26 +41,32 @@ def _is_nan(number: Any) -> bool:
 
 
 def _with_unknown_zeros(numbers: Sequence[Any]) -> Sequence[Any]:
-    """If one of the floats may be -0.0, so may each that NumPy picks: of 0.0 and -0.0 it gives either."""
+    """Mark all the floats as possibly -0.0 if one of them is, because NumPy may pick either of 0.0 and -0.0."""
     if not any(map(may_be_negative_zero, numbers)):
         return numbers
-    return [Symbol(value_of(own), np.float64, True) if isinstance(own, Symbol) or own == 0 else own for own in numbers]
+    return [
+        Symbol(value_of(number), np.float64, True) if isinstance(number, Symbol) or number == 0 else number
+        for number in numbers
+    ]
 
 
 def largest(*numbers: Any) -> Any:
+    """Return the largest number, or NaN if there is one, as NumPy does."""
     return next(filter(_is_nan, numbers), None) or max(_with_unknown_zeros(numbers))
 
 
 def least(*numbers: Any) -> Any:
+    """Return the smallest number, or NaN if there is one, as NumPy does."""
     return next(filter(_is_nan, numbers), None) or min(_with_unknown_zeros(numbers))
 
 
 def sign(number: Any) -> Any:
-    return plain_type_of(number)(1 if number > 0 else -1 if number < 0 else 0) if not _is_nan(number) else number
+    """Return -1, 0 or 1 in the number's own type, as `np.sign` does."""
+    return concrete_type_of(number)(1 if number > 0 else -1 if number < 0 else 0) if not _is_nan(number) else number
 
 
-def made_whole(rounding: Function) -> Function:
-    """Turn `math.floor` or the like into NumPy's, which keeps the number's type and the sign of a zero."""
+def numpy_rounding(rounding: Function) -> Function:
+    """Turn a function such as `math.floor` into NumPy's version, which keeps the type and the sign of a zero."""
 
     def of_one(number: Any) -> Any:
         if not isinstance(number, Symbol):
@@ -74,17 +81,19 @@ def made_whole(rounding: Function) -> Function:
 
 
 def elementwise(operation: Function, *operands: Entries, where: Any = True) -> Entries:
-    """Apply the operation to each set of entries. Where the mask is false, the result has None."""
+    """Apply the operation to the broadcast operands, entry by entry. The result has None where the mask is false."""
     mask, *arrays = np.broadcast_arrays(where, *operands)
     rows = zip(mask.flat, *(array.flat for array in arrays))
     return objects(operation(*row) if is_wanted else None for is_wanted, *row in rows).reshape(mask.shape)
 
 
 def outer(operation: Function, a: Entries, b: Entries) -> Entries:
+    """Apply the operation to every pair of an entry of `a` and an entry of `b`."""
     return elementwise(operation, a.reshape(-1, 1), b.reshape(1, -1))
 
 
 def clip(a: Entries, **limits: Entries) -> Entries:
+    """Limit the entries to an interval, as `np.clip` does."""
     for names, choice in ((("a_min", "min"), largest), (("a_max", "max"), least)):
         for name in limits.keys() & names:
             a = elementwise(choice, a, limits[name])
@@ -92,6 +101,7 @@ def clip(a: Entries, **limits: Entries) -> Entries:
 
 
 def diff(a: Entries, n: int = 1, axis: int = -1, **ends: Entries) -> Entries:
+    """Return the differences between neighbouring entries, as `np.diff` does."""
     differences: Entries = np.diff(a, n, axis, **ends)  # on objects, it only joins and subtracts
     return differences
 
@@ -106,6 +116,7 @@ def at(operation: Function, a: Entries, indices: Any, b: Entries) -> Entries:
 
 
 def array_equal(a1: Entries, a2: Entries) -> None:
+    """Make the comparisons that decide whether two arrays are equal."""
     if a1.shape == a2.shape:
         all(map(operator.eq, a1.flat, a2.flat))
 
@@ -114,7 +125,7 @@ def array_equal(a1: Entries, a2: Entries) -> None:
 
 
 def _rows(a: Entries, axis: Axis) -> list[list[Any]]:
-    """The lists of entries that run along the axes, in the order of the other axes."""
+    """Return the lists of entries that run along the given axes, in the order of the other axes."""
     if axis is None or not a.ndim:
         return [a.ravel().tolist()]
     axes = np.atleast_1d(axis).tolist()
@@ -124,37 +135,42 @@ def _rows(a: Entries, axis: Axis) -> list[list[Any]]:
 
 
 def _from_rows(rows: list[list[Any]], a: Entries, axis: int | None) -> Entries:
-    """The inverse of `_rows`, for one axis."""
+    """Reassemble the rows along one axis into an array. This is the inverse of `_rows`."""
     flat = objects(entry for row in rows for entry in row)
     return flat if axis is None or not a.ndim else np.moveaxis(flat.reshape(np.moveaxis(a, axis, -1).shape), -1, axis)
 
 
 def reduce(of_a_row: Function, a: Entries, axis: Axis = None, initial: Any = None, where: Any = True) -> Entries:
-    start = [] if initial is None else [plain_type_of(a.flat[0])(initial)]
+    """Reduce each row along the axis to one number, by calling `of_a_row` with the row's entries."""
+    start = [] if initial is None else [concrete_type_of(a.flat[0])(initial)]
     rows = zip(_rows(a, axis), _rows(np.broadcast_to(where, a.shape), axis))
     return objects(of_a_row(*start, *compress(row, mask)) for row, mask in rows)
 
 
 def sum_of(*terms: Any) -> Any:
+    """Return the sum of the terms, allowing for any order of addition."""
     return total(terms)
 
 
 def mean_of(*terms: Any) -> Any:
+    """Return the mean of the terms, computed in floats."""
     return total([converted(term, np.float64) for term in terms]) / len(terms)
 
 
 def product_of(*factors: Any) -> Any:
-    if any(plain_type_of(factor) is not np.int64 for factor in factors):
-        escape("NumPy multiplies unknown floats in an order of its own")
+    """Return the product of integers. Floats are unsupported, as the rounding depends on NumPy's order."""
+    if any(concrete_type_of(factor) is not np.int64 for factor in factors):
+        raise_unsupported("NumPy multiplies unknown floats in an unspecified order")
     return math.prod(factors)
 
 
 def accumulated(operation: Function, a: Entries, axis: int | None = None) -> Entries:
+    """Return the running results of the operation along an axis, as `np.cumsum` does for addition."""
     return _from_rows([list(accumulate(row, operation)) for row in _rows(a, axis)], a, axis)
 
 
-def settle(test: Function, a: Entries, axis: Axis = None) -> None:
-    """Make the comparisons that `any`, `all`, `largest` or the like makes on each row."""
+def decide_rows(test: Function, a: Entries, axis: Axis = None) -> None:
+    """Make the comparisons that a test such as `any`, `all` or `largest` makes on each row."""
     for row in _rows(a, axis):
         test(row)
 
@@ -163,51 +179,59 @@ def settle(test: Function, a: Entries, axis: Axis = None) -> None:
 
 
 def _in_order(row: list[Any]) -> list[Any]:
+    """Return the entries of a row in ascending order, without the NaNs."""
     return sorted(entry for entry in _with_unknown_zeros(row) if not _is_nan(entry))
 
 
-def settle_the_order(a: Entries, axis: int | None = -1, is_stable: bool = False) -> bool:
-    """Make all the comparisons that the order of each row rests on. Return whether a tie was found.
+def decide_the_order(a: Entries, axis: int | None = -1, is_stable: bool = False) -> bool:
+    """Make all the comparisons that determine the order of each row. Return whether a tie was found.
 
-    An order that is stable and rising does not rest on which entries are equal, so for that none are looked for.
+    A stable ascending order does not depend on which entries are equal, so ties are not looked for if `is_stable`.
     """
     rows = [_in_order(row) for row in _rows(a, axis)]
     return not is_stable and sum(lower == higher for row in rows for lower, higher in pairwise(row)) > 0
 
 
 def argsort(a: Entries, axis: int | None = -1, kind: Any = None, stable: Any = None, descending: Any = False) -> None:
+    """Make the comparisons that determine `np.argsort`, and note an assumption if an unstable sort meets a tie."""
     is_stable = bool(stable) or kind in ("stable", "mergesort")
-    if settle_the_order(a, axis, is_stable and not descending) and not is_stable:
-        Walk.current.assumptions.add(UNSTABLE_SORT)
+    if decide_the_order(a, axis, is_stable and not descending) and not is_stable:
+        SymbolicExecution.current.assumptions.add(UNSTABLE_SORT)
 
 
 def argpartition(a: Entries, kth: Any, axis: int | None = -1) -> None:
-    settle_the_order(a, axis)
-    Walk.current.assumptions.add("It calls np.argpartition, whose order is taken to be that on this processor.")
+    """Make the comparisons that determine `np.argpartition`, and note that its order depends on the processor."""
+    decide_the_order(a, axis)
+    SymbolicExecution.current.assumptions.add(
+        "It calls np.argpartition, which orders the entries as it does on this processor."
+    )
 
 
 def lexsort(keys: Entries) -> None:
-    settle_the_order(keys)
+    """Make the comparisons that determine `np.lexsort`."""
+    decide_the_order(keys)
 
 
 def sort(a: Entries, axis: int | None = -1, descending: Any = False) -> Entries:
+    """Return the entries sorted along an axis, with NaNs last."""
     rows = [_in_order(row)[:: -1 if descending else 1] + list(filter(_is_nan, row)) for row in _rows(a, axis)]
     return _from_rows(rows, a, axis)
 
 
 def searchsorted(a: Entries, v: Entries, side: str = "left") -> None:
+    """Make the comparisons that determine `np.searchsorted`. An array that is not sorted is unsupported."""
     comes_before = operator.lt if side == "left" else operator.le
     for key in v.ravel().tolist():
         answers = [not _is_nan(entry) and (_is_nan(key) or bool(comes_before(entry, key))) for entry in a.tolist()]
         if answers != sorted(answers, reverse=True):
-            escape("NumPy's searchsorted gets an array that is not sorted")
+            raise_unsupported("NumPy's searchsorted gets an array that is not sorted")
 
 
 # Sums of products.
 
 
 class _Terms:
-    """A sum that is not added up yet. NumPy is given these, and so shows which products go into which entry."""
+    """A sum that has not been added up yet. Running NumPy on these shows which products go into which entry."""
 
     def __init__(self, terms: list[Any]) -> None:
         self.terms = terms
@@ -218,17 +242,21 @@ class _Terms:
     __radd__ = __add__
 
     def __mul__(self, other: "_Terms") -> "_Terms":
-        return _Terms([own * term for own in self.terms for term in other.terms])
+        return _Terms([factor * term for factor in self.terms for term in other.terms])
 
 
 def sums_of_products(function: Function, *operands: Any, **options: Any) -> Entries:
-    """Calculate `matmul`, `dot`, `trace` or the like. A string among the operands is the subscripts of `einsum`."""
-    given = [own if isinstance(own, str) else elementwise(lambda entry: _Terms([entry]), own) for own in operands]
+    """Calculate a function such as `matmul`, `dot` or `trace`. A string operand is the subscripts of `einsum`."""
+    given = [
+        operand if isinstance(operand, str) else elementwise(lambda entry: _Terms([entry]), operand)
+        for operand in operands
+    ]
     sums = np.asarray(function(*given, **options), dtype=object)
-    return objects(total(own.terms) if isinstance(own, _Terms) else own for own in sums.flat)
+    return objects(total(entry.terms) if isinstance(entry, _Terms) else entry for entry in sums.flat)
 
 
 def bincount(index: Any, weights: Entries, minlength: int = 0) -> Entries:
+    """Return the total weight for each index, in floats, as `np.bincount` does."""
     totals = objects([np.float64(0)] * len(np.bincount(index, minlength=minlength)))
     return at(
         operator.add, totals, np.asarray(index), elementwise(lambda weight: converted(weight, np.float64), weights)

@@ -1,4 +1,4 @@
-"""Whose code a frame of the call stack runs, and where in it."""
+"""Inspect the call stack: whose code a frame runs, and what that code is about to do."""
 
 import dis
 import os
@@ -15,57 +15,66 @@ import bench
 from bench.model.definitions import BUNDLED_PACKAGES
 
 _FRAMEWORK = Path(bench.__file__).parent
-PROVER = f"{_FRAMEWORK / 'tools' / 'prove'}{os.sep}"  # the start of its files' names
+PROVER = f"{_FRAMEWORK / 'tools' / 'prove'}{os.sep}"  # the prefix of the prover's file names
 _INSTALLED = Path(np.__file__).parent.parent
 _REFUSALS = {"Invalid", "InputError", "Skip"}
 
 
-class Owner(Enum):
+class CodeOrigin(Enum):
+    """Whose code a frame runs. Only the user's code is traced line by line."""
+
     PROVER = auto()
     FRAMEWORK = auto()  # such as the check of a solution's form
-    LIBRARY = auto()  # Python's own, NumPy and numba
-    USER = auto()  # solvers and problems, built-in ones too, and the other libraries that they call
+    LIBRARY = auto()  # the standard library, NumPy and numba
+    USER = auto()  # all solvers and problems, and any other library that they call
 
 
 @cache
-def _owner_of_file(file: str) -> Owner:
+def _origin_of_file(file: str) -> CodeOrigin:
     path = Path(file)
     if file.startswith(PROVER):
-        return Owner.PROVER
+        return CodeOrigin.PROVER
     if path.is_relative_to(_FRAMEWORK):
-        return Owner.USER if f"bench.{path.relative_to(_FRAMEWORK).parts[0]}" in BUNDLED_PACKAGES else Owner.FRAMEWORK
+        return (
+            CodeOrigin.USER
+            if f"bench.{path.relative_to(_FRAMEWORK).parts[0]}" in BUNDLED_PACKAGES
+            else CodeOrigin.FRAMEWORK
+        )
     is_pythons = path.is_relative_to(sysconfig.get_path("stdlib")) and "site-packages" not in path.parts
     is_numerical = any(path.is_relative_to(_INSTALLED / name) for name in ("numpy", "numba", "llvmlite"))
-    return Owner.LIBRARY if is_pythons or is_numerical or file.startswith("<frozen") else Owner.USER
+    return CodeOrigin.LIBRARY if is_pythons or is_numerical or file.startswith("<frozen") else CodeOrigin.USER
 
 
-def owner_of(frame: FrameType) -> Owner:
+def origin_of(frame: FrameType) -> CodeOrigin:
+    """Return whose code the frame runs."""
     file = frame.f_code.co_filename
     if file == "<string>":  # a method that `dataclass` or `NamedTuple` has written
         if str(frame.f_globals.get("__name__")).startswith("namedtuple_"):
-            return Owner.LIBRARY
+            return CodeOrigin.LIBRARY
         file = frame.f_globals.get("__file__") or file
-    return _owner_of_file(file)
+    return _origin_of_file(file)
 
 
 def stack_from(frame: FrameType | None) -> Iterator[FrameType]:
-    """The frame, its caller, and so on outwards."""
+    """Yield the frame, its caller, and so on outwards."""
     while frame is not None:
         yield frame
         frame = frame.f_back
 
 
-def nearest(frame: FrameType | None, *owners: Owner) -> FrameType | None:
-    return next((outer for outer in stack_from(frame) if owner_of(outer) in owners), None)
+def nearest(frame: FrameType | None, *origins: CodeOrigin) -> FrameType | None:
+    """Return the innermost frame, from this frame outwards, that has one of these origins."""
+    return next((outer for outer in stack_from(frame) if origin_of(outer) in origins), None)
 
 
 def place_in_the_code(frame: FrameType | None) -> str:
-    """The file and the line at which a solver or a problem has come to this frame."""
-    shown = nearest(frame, Owner.USER) or nearest(frame, Owner.FRAMEWORK)
+    """Return the file and the line in a solver or a problem that has led to this frame."""
+    shown = nearest(frame, CodeOrigin.USER) or nearest(frame, CodeOrigin.FRAMEWORK)
     return "in the solver" if shown is None else place_of(shown.f_code, shown.f_lineno)
 
 
 def place_of(code: CodeType, line: int) -> str:
+    """Return a file's name and a line number, as messages show them."""
     return f"{os.path.basename(code.co_filename)}, line {line}"
 
 
@@ -76,9 +85,9 @@ def place_of_function(function: object) -> str:
 
 
 def is_at_an_operator(frame: FrameType | None) -> bool:
-    """Whether the code that has called the prover is at a binary operator, and not in a call."""
-    own = nearest(frame, Owner.USER, Owner.FRAMEWORK, Owner.LIBRARY)
-    return own is not None and dis.opname[own.f_code.co_code[own.f_lasti]] == "BINARY_OP"
+    """Return whether the code that called the prover is executing a binary operator, and not a function call."""
+    caller = nearest(frame, CodeOrigin.USER, CodeOrigin.FRAMEWORK, CodeOrigin.LIBRARY)
+    return caller is not None and dis.opname[caller.f_code.co_code[caller.f_lasti]] == "BINARY_OP"
 
 
 def is_about_to_refuse(frame: FrameType | None) -> bool:
@@ -86,7 +95,7 @@ def is_about_to_refuse(frame: FrameType | None) -> bool:
 
     The text of such a message does not affect the result.
     """
-    caller = nearest(frame, Owner.USER, Owner.FRAMEWORK)
+    caller = nearest(frame, CodeOrigin.USER, CodeOrigin.FRAMEWORK)
     return caller is not None and caller.f_lasti in _refusal_ahead(caller.f_code, caller.f_lasti)
 
 
@@ -95,7 +104,7 @@ def is_bound_to_refuse(frame: FrameType) -> bool:
 
     Unlike `is_about_to_refuse`, this also holds in the statements that lead up to the `raise`.
     """
-    callers = (caller for caller in stack_from(frame) if owner_of(caller) is Owner.USER)
+    callers = (caller for caller in stack_from(frame) if origin_of(caller) is CodeOrigin.USER)
     return any(_refusal_ahead(caller.f_code, caller.f_lasti) for caller in callers)
 
 
@@ -122,6 +131,6 @@ def _refusal_ahead(code: CodeType, offset: int) -> frozenset[int]:
 
 
 def _is_within(part: dis.Instruction, whole: dis.Instruction) -> bool:
-    """Whether the source of one instruction lies within the lines of another's."""
+    """Return whether the source of one instruction lies within the lines of another instruction's source."""
     assert part.positions is not None and whole.positions is not None
     return (whole.positions.lineno or 0) <= (part.positions.lineno or -1) <= (whole.positions.end_lineno or 0)

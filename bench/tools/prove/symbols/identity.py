@@ -1,7 +1,8 @@
-"""`is` between numbers. Python keeps one object for each small number, so the answer rests on the value.
+"""Detect uses of `is` whose result may differ between symbols and concrete numbers.
 
-A symbol is never asked, and cannot record that. So the code is read instead: what stands right of each `is` must be
-known to be no number. Nor may it be a type that has a stand-in, except in the form `type(x) is int`.
+Python keeps one object for each small integer, so the result of `is` depends on the value. A symbol cannot intercept
+`is`, so the bytecode is inspected instead. The right operand must be known not to be a number. Nor may it be a type
+that is replaced during symbolic execution, except in the form `type(x) is int`.
 """
 
 import dis
@@ -11,11 +12,11 @@ from numbers import Number
 from types import CodeType, FrameType, ModuleType
 from typing import NamedTuple
 
-from bench.tools.prove.symbols.stand_ins import is_replaced_type
+from bench.tools.prove.symbols.replacements import is_replaced_type
 
 
 class Operand(NamedTuple):
-    """What stands right of an `is`."""
+    """The right operand of an `is`."""
 
     names: tuple[str, ...] = ()  # a variable and its attributes, as in np.int64; empty for any other expression
     follows_type_call: bool = False  # as in `type(x) is int`
@@ -27,7 +28,7 @@ _NO_NUMBERS = ("None", "True", "False", "Ellipsis")
 
 @cache
 def identity_tests(code: CodeType) -> dict[int, list[Operand]]:
-    """By line, the right operand of each `is`, unless that is a constant such as None."""
+    """Return the right operand of each `is` in the code, by line. Constants such as None are left out."""
     instructions, tests = list(dis.get_instructions(code)), defaultdict(list)
     for place, instruction in enumerate(instructions):
         if instruction.opname != "IS_OP":
@@ -43,7 +44,7 @@ def identity_tests(code: CodeType) -> dict[int, list[Operand]]:
 
 
 def _operand(instructions: list[dis.Instruction], place: int) -> Operand:
-    """Read backwards from the `is`. Where a jump lands, the operand may come from elsewhere."""
+    """Find the right operand by reading backwards from the `is`. After a jump target, the operand is unknown."""
     attributes: list[str] = []
     while not instructions[place].is_jump_target:
         place -= 1
@@ -58,7 +59,7 @@ def _operand(instructions: list[dis.Instruction], place: int) -> Operand:
 
 
 def _ends_a_type_call(instructions: list[dis.Instruction]) -> bool:
-    """Whether the last instruction is a call whose source starts with the name `type`."""
+    """Return whether the last instruction is a call whose source starts with the name `type`."""
 
     def start_of(instruction: dis.Instruction) -> tuple[int | None, int | None]:
         assert instruction.positions is not None
@@ -66,21 +67,21 @@ def _ends_a_type_call(instructions: list[dis.Instruction]) -> bool:
 
     if not instructions or instructions[-1].opname != "CALL":
         return False
-    return any(own.argval == "type" and start_of(own) == start_of(instructions[-1]) for own in instructions)
+    return any(earlier.argval == "type" and start_of(earlier) == start_of(instructions[-1]) for earlier in instructions)
 
 
 def may_differ_on_symbols(operand: Operand, frame: FrameType) -> bool:
-    """To judge by what the variable holds as the line begins."""
+    """Return whether an `is` may give another result on symbols, from its operand's value as the line begins."""
     if not operand.names:
         return True
     variable, *attributes = operand.names
     scopes = [scope for scope in (frame.f_locals, frame.f_globals, frame.f_builtins) if variable in scope]
-    held = scopes[0][variable] if scopes else 0
+    value = scopes[0][variable] if scopes else 0
     for attribute in attributes:
-        is_of_a_module = isinstance(held, ModuleType)
-        held = vars(held).get(attribute, 0) if hasattr(held, "__dict__") else 0  # which runs none of the user's code
-        if is_replaced_type(held) and not is_of_a_module:
+        is_of_a_module = isinstance(value, ModuleType)
+        value = vars(value).get(attribute, 0) if hasattr(value, "__dict__") else 0  # this runs none of the user's code
+        if is_replaced_type(value) and not is_of_a_module:
             return True
-    if is_replaced_type(held):
+    if is_replaced_type(value):
         return not operand.follows_type_call
-    return isinstance(held, Number) and not isinstance(held, bool)
+    return isinstance(value, Number) and not isinstance(value, bool)

@@ -1,6 +1,6 @@
-"""The functions of NumPy, and the methods and operators of its arrays, that may be given symbols.
+"""The NumPy functions, array methods and operators that may be given symbols.
 
-Each is listed with the parameters that are known, in their order. Any other function or keyword is refused.
+Each is listed with its supported parameters, in order. Any other function or keyword is unsupported.
 """
 
 import math
@@ -13,23 +13,27 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bench.tools.prove.symbols import calculations
-from bench.tools.prove.symbols.calculations import Function, largest, least, made_whole
+from bench.tools.prove.symbols.calculations import Function, largest, least, numpy_rounding
 
 
 class Effect(Enum):
-    NONE = auto()  # its result rests on the shape and type of its numbers alone. All symbols are finite
+    """What a function does with the numbers that it is given."""
+
+    NONE = auto()  # its result depends only on shapes and types, given that all symbols are finite
     MOVES = auto()  # it moves or copies entries, which NumPy can do to their codes too
     CALCULATES = auto()
 
 
-class Known(NamedTuple):
+class KnownFunction(NamedTuple):
+    """How to call one NumPy function on symbols."""
+
     effect: Effect
     parameters: list[str]  # those after a `*` can only be given by name
-    calculation: Function | None = None  # it gets the arguments by name, but for those in IGNORED
+    calculation: Function | None = None  # it gets the arguments by name, except those in IGNORED
     is_in_place: bool = False  # it changes its first argument
 
 
-# Only these parameters may hold symbols. Of a `condition` or a `mask`, it only counts which entries are 0.
+# Only these parameters may hold symbols. In a `condition` or a `mask`, only which entries are 0 matters.
 NUMBERS = frozenset(["a", "b", "a1", "a2", "a_min", "a_max", "arr", "arrays", "tup", "keys", "weights", "v", "x", "y"])
 NUMBERS |= {"fill_value", "val", "values", "dst", "src", "object", "min", "max", "prepend", "append"}
 CONDITIONS = frozenset(["condition", "mask"])
@@ -76,15 +80,15 @@ _MOVING_IN_PLACE = {
 
 _UNARY: dict[str, Function] = {
     "absolute": abs,
-    "ceil": made_whole(math.ceil),
-    "floor": made_whole(math.floor),
+    "ceil": numpy_rounding(math.ceil),
+    "floor": numpy_rounding(math.floor),
     "logical_not": operator.not_,
     "negative": operator.neg,
     "positive": operator.pos,
-    "rint": made_whole(round),
+    "rint": numpy_rounding(round),
     "sign": calculations.sign,
     "square": lambda number: number * number,
-    "trunc": made_whole(math.trunc),
+    "trunc": numpy_rounding(math.trunc),
 }
 _ARITHMETIC: dict[str, Function] = {
     "add": operator.add,
@@ -113,12 +117,13 @@ _REDUCTIONS: list[tuple[np.ufunc, Function, Function, str, str]] = [
 
 
 def _named(names: str) -> Iterator[Function]:
-    """NumPy's functions and the methods of its arrays that have one of these names."""
+    """Yield the NumPy functions and the array methods that have one of these space-separated names."""
     return (getattr(owner, name) for name in names.split() for owner in (np, np.ndarray) if hasattr(owner, name))
 
 
-def _calculating(parameters: str, calculation: Function, *arguments: Any, **defaults: Any) -> Known:
-    return Known(Effect.CALCULATES, parameters.split(), partial(calculation, *arguments, **defaults))
+def _calculating(parameters: str, calculation: Function, *arguments: Any, **defaults: Any) -> KnownFunction:
+    """Describe a function that calculates, with its symbolic version and that version's leading arguments."""
+    return KnownFunction(Effect.CALCULATES, parameters.split(), partial(calculation, *arguments, **defaults))
 
 
 def _elementwise(operation: Function, a: Any, b: Any = None, where: Any = True) -> Any:
@@ -126,27 +131,30 @@ def _elementwise(operation: Function, a: Any, b: Any = None, where: Any = True) 
 
 
 def _products(function: Function, a: Any, b: Any = None, subscripts: str | None = None, **options: Any) -> Any:
-    return calculations.sums_of_products(function, *(own for own in (subscripts, a, b) if own is not None), **options)
+    return calculations.sums_of_products(
+        function, *(operand for operand in (subscripts, a, b) if operand is not None), **options
+    )
 
 
-def _structural() -> Iterator[tuple[Function, Known]]:
+def _structural() -> Iterator[tuple[Function, KnownFunction]]:
+    """Yield the functions that only inspect or move entries."""
     for table, known in [
-        (_WITHOUT_EFFECT, Known(Effect.NONE, [])),
-        (_MOVING, Known(Effect.MOVES, [])),
-        (_MOVING_IN_PLACE, Known(Effect.MOVES, [], is_in_place=True)),
+        (_WITHOUT_EFFECT, KnownFunction(Effect.NONE, [])),
+        (_MOVING, KnownFunction(Effect.MOVES, [])),
+        (_MOVING_IN_PLACE, KnownFunction(Effect.MOVES, [], is_in_place=True)),
     ]:
         for names, parameters in table.items():
             yield from ((function, known._replace(parameters=parameters.split())) for function in _named(names))
-    yield operator.getitem, Known(Effect.MOVES, ["a", "index"])
-    yield operator.setitem, Known(Effect.MOVES, ["a", "index", "values"], is_in_place=True)
-    yield np.where, Known(Effect.MOVES, ["condition", "x", "y"])
-    yield np.compress, Known(Effect.MOVES, ["condition", "a", "axis"])
+    yield operator.getitem, KnownFunction(Effect.MOVES, ["a", "index"])
+    yield operator.setitem, KnownFunction(Effect.MOVES, ["a", "index", "values"], is_in_place=True)
+    yield np.where, KnownFunction(Effect.MOVES, ["condition", "x", "y"])
+    yield np.compress, KnownFunction(Effect.MOVES, ["condition", "a", "axis"])
     for function in _named("argwhere flatnonzero nonzero"):
-        yield function, Known(Effect.NONE, ["condition"])
-    yield np.count_nonzero, Known(Effect.NONE, ["condition", "axis"])
+        yield function, KnownFunction(Effect.NONE, ["condition"])
+    yield np.count_nonzero, KnownFunction(Effect.NONE, ["condition", "axis"])
 
 
-def _entry_by_entry() -> Iterator[tuple[Function, Known]]:
+def _entry_by_entry() -> Iterator[tuple[Function, KnownFunction]]:
     for name, operation in _UNARY.items():
         yield getattr(np, name), _calculating("a out * where", _elementwise, operation)
     for operation in (abs, operator.neg, operator.pos):
@@ -173,46 +181,55 @@ def _entry_by_entry() -> Iterator[tuple[Function, Known]]:
     yield np.array_equal, _calculating("a1 a2", calculations.array_equal)
 
 
-def _along_an_axis() -> Iterator[tuple[Function, Known]]:
+def _along_an_axis() -> Iterator[tuple[Function, KnownFunction]]:
+    """Yield the reductions and the accumulations."""
     for ufunc, step, of_a_row, reductions, accumulations in _REDUCTIONS:
         parameters = f"a axis {'dtype' if accumulations else ''} * keepdims initial where"
         yield ufunc.reduce, _calculating(parameters, calculations.reduce, of_a_row, axis=0)
-        yield from ((own, _calculating(parameters, calculations.reduce, of_a_row)) for own in _named(reductions))
+        yield from (
+            (function, _calculating(parameters, calculations.reduce, of_a_row)) for function in _named(reductions)
+        )
         yield ufunc.accumulate, _calculating("a axis * out", calculations.accumulated, step, axis=0)
         yield from (
-            (own, _calculating("a axis dtype out", calculations.accumulated, step)) for own in _named(accumulations)
+            (function, _calculating("a axis dtype out", calculations.accumulated, step))
+            for function in _named(accumulations)
         )
     for function in _named("mean"):
         yield function, _calculating("a axis * keepdims", calculations.reduce, calculations.mean_of)
     tests = {"any": any, "all": all, "argmax": lambda row: largest(*row), "argmin": lambda row: least(*row)}
     for name, test in tests.items():
-        yield from ((own, _calculating("a axis * keepdims", calculations.settle, test)) for own in _named(name))
+        yield from (
+            (function, _calculating("a axis * keepdims", calculations.decide_rows, test)) for function in _named(name)
+        )
 
 
 def _sort(a: Any, axis: int | None = -1, descending: Any = False, **_: Any) -> Any:
-    """Whether the sort is stable makes no difference to the values."""
+    """Sort the entries, ignoring the options for stability, which make no difference to the values."""
     return calculations.sort(a, axis, descending)
 
 
-def _orders() -> Iterator[tuple[Function, Known]]:
+def _orders() -> Iterator[tuple[Function, KnownFunction]]:
+    """Yield the functions that sort or search."""
     options = "a axis kind * stable descending"
     yield from ((function, _calculating(options, calculations.argsort)) for function in _named("argsort"))
     yield np.sort, _calculating(options, _sort)
     yield np.ndarray.sort, _calculating(options, _sort)._replace(is_in_place=True)
-    yield from ((own, _calculating("a kth axis", calculations.argpartition)) for own in _named("argpartition"))
+    yield from (
+        (function, _calculating("a kth axis", calculations.argpartition)) for function in _named("argpartition")
+    )
     yield np.lexsort, _calculating("keys", calculations.lexsort)
-    yield from ((own, _calculating("a v side", calculations.searchsorted)) for own in _named("searchsorted"))
+    yield from ((function, _calculating("a v side", calculations.searchsorted)) for function in _named("searchsorted"))
 
 
-def _sums_of_products() -> Iterator[tuple[Function, Known]]:
+def _sums_of_products() -> Iterator[tuple[Function, KnownFunction]]:
     for function in (operator.matmul, *_named("dot inner matmul outer")):
         yield function, _calculating("a b", _products, function)
     yield np.einsum, _calculating("subscripts a b", _products, np.einsum)
-    yield from ((own, _calculating("a offset", _products, np.trace)) for own in _named("trace"))
+    yield from ((function, _calculating("a offset", _products, np.trace)) for function in _named("trace"))
     yield np.add.reduceat, _calculating("a indices axis", _products, np.add.reduceat)
     yield np.bincount, _calculating("index weights minlength", calculations.bincount)
 
 
-KNOWN: dict[Function, Known] = dict(
+KNOWN: dict[Function, KnownFunction] = dict(
     [*_structural(), *_entry_by_entry(), *_along_an_axis(), *_orders(), *_sums_of_products()]
 )

@@ -1,4 +1,4 @@
-"""Bounds on the size of a polynomial, when no number of the instance is larger than a given one."""
+"""Bound the magnitude of a polynomial, given a limit on the instance's numbers."""
 
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
@@ -9,24 +9,24 @@ from bench.tools.prove.logic.polynomials import Polynomial
 LEAST_LIMIT = 1000  # a theorem that does not reach this number is not worth stating
 
 
-class Inputs(NamedTuple):
-    """The unknowns that stand for an instance's numbers, and how far a proof is to cover them."""
+class InputBounds(NamedTuple):
+    """The unknowns that stand for an instance's numbers, with the range that a proof is to cover."""
 
-    ranges: Mapping[str, tuple[int, int]]  # the least and the greatest value that each one's field allows
+    ranges: Mapping[str, tuple[int, int]]  # the least and the greatest value that each unknown's field allows
     largest: int
-    exact_arithmetic: bool = False  # then rounding and overflow are noted, and do not stop the proof
+    exact_arithmetic: bool = False  # if true, rounding and overflow are recorded but do not stop the proof
 
 
 class Magnitudes:
     """Interval arithmetic on the unknowns of one path."""
 
-    def __init__(self, inputs: Inputs) -> None:
+    def __init__(self, inputs: InputBounds) -> None:
         self.floors: dict[str, Floor] = {}
         self.lows = {name: low for name, (low, _) in inputs.ranges.items() if low >= 0}
         self._sizes = {name: max(-low, high) for name, (low, high) in inputs.ranges.items()}
 
     def interval(self, polynomial: Polynomial, largest: int) -> tuple[int, int]:
-        """Return two numbers between which the polynomial lies, if no input is further from 0 than `largest`."""
+        """Return a lower and an upper bound on the polynomial, if no input exceeds `largest` in absolute value."""
         low = high = polynomial.constant_term
         for monomial, coefficient in polynomial.terms.items():
             if not monomial:
@@ -45,7 +45,7 @@ class Magnitudes:
         return max(-low, high)
 
     def is_never_negative(self, polynomial: Polynomial) -> bool:
-        """Whether that is plain from the signs of its coefficients and unknowns."""
+        """Return whether the signs of the coefficients and unknowns show that the polynomial is never negative."""
         return polynomial.unknowns <= self.lows.keys() and min(polynomial.terms.values(), default=0) >= 0
 
     def _size_of(self, name: str, largest: int) -> int:
@@ -56,7 +56,7 @@ class Magnitudes:
 
 
 def highest_limit(holds: Callable[[int], bool], largest: int) -> int:
-    """Divide `largest` by 10 until the test holds for it. Return 0 if it passes below the least limit.
+    """Divide `largest` by 10 until the test holds for it, and return it. Return 0 if it falls below LEAST_LIMIT.
 
     >>> highest_limit(lambda largest: largest**2 < 2**63, 10**18), highest_limit(lambda largest: largest < 9, 10**18)
     (1000000000, 0)

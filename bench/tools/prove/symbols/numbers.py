@@ -1,7 +1,7 @@
-"""A symbol: an unknown number that behaves as an `int`, a `float`, a `Fraction` or one of NumPy's numbers would.
+"""Symbols: unknown numbers that behave like an `int`, a `float`, a `Fraction` or a NumPy number.
 
-Each operation limits the inputs so that it cannot overflow, and notes its rounding. Whatever would make a plain number
-of a symbol, or anything else that depends on it, is an escape.
+Each operation limits the inputs so that it cannot overflow, and records its rounding error. Any operation that would
+turn a symbol into a concrete number, or otherwise reveal its value, is unsupported.
 """
 
 import math
@@ -19,29 +19,29 @@ from bench.model.amounts.numbers import LARGEST
 from bench.tools.prove.logic.formulas import NOT_ZERO
 from bench.tools.prove.logic.polynomials import Polynomial
 from bench.tools.prove.symbols import values
+from bench.tools.prove.symbols.execution import SymbolicExecution, raise_unsupported
 from bench.tools.prove.symbols.frames import is_about_to_refuse, is_at_an_operator
 from bench.tools.prove.symbols.number_types import (
+    CONCRETE_TYPES,
     FLOAT_TYPES,
     INT64_TERMS,
-    PLAIN_TYPES,
+    INTEGER_TYPES,
     PYTHONS_TYPES,
     SIGNS,
     SYMBOL_TYPES,
-    WHOLE_TYPES,
-    Guard,
+    AmbiguousBool,
     Operation,
-    Truth,
+    OverflowGuard,
     is_finite,
     is_int64_fraction,
     mixes_int64_in,
-    refused,
     type_of_result,
+    unsupported_function,
 )
 from bench.tools.prove.symbols.values import ONE, Value
-from bench.tools.prove.symbols.walk import Walk, escape
 
-_PLAIN_TERMS = 16  # that `sum` may have added up before it meets a symbol
-_OVERFLOW = "a number may pass 63 bits here, even if the instance's are small"
+_CONCRETE_TERMS = 16  # the concrete floats that `sum` may have added up before it meets a symbol
+_OVERFLOW = "a number may exceed 63 bits here, even if the instance's numbers are small"
 
 
 def _forward(operation: Operation) -> Operation:
@@ -53,15 +53,17 @@ def _reflected(operation: Operation) -> Operation:
 
 
 class Symbol:
-    __slots__ = ("has_int64_terms", "may_be_negative_zero", "plain_type", "quotient")
+    """An unknown number: a quotient of polynomials in the inputs, with the type that it has in a concrete run."""
+
+    __slots__ = ("concrete_type", "has_int64_terms", "may_be_negative_zero", "quotient")
     __array_ufunc__ = None  # so NumPy's numbers and arrays leave their operators to the symbol
 
     def __init__(
-        self, quotient: Value, plain_type: type, may_be_negative_zero: bool = False, has_int64_terms: bool = False
+        self, quotient: Value, concrete_type: type, may_be_negative_zero: bool = False, has_int64_terms: bool = False
     ) -> None:
         self.quotient = quotient
-        self.plain_type = plain_type  # that it would have on a real instance
-        self.may_be_negative_zero = may_be_negative_zero  # the float -0.0, by which a division gives minus infinity
+        self.concrete_type = concrete_type
+        self.may_be_negative_zero = may_be_negative_zero  # dividing by the float -0.0 gives minus infinity
         self.has_int64_terms = has_int64_terms  # a Fraction keeps NumPy's integers as its terms, and those overflow
 
     __add__, __radd__ = _forward(operator.add), _reflected(operator.add)
@@ -74,51 +76,53 @@ class Symbol:
     __gt__, __ge__ = _forward(operator.gt), _forward(operator.ge)
     __eq__, __ne__ = _forward(operator.eq), _forward(operator.ne)
 
-    __float__ = __complex__ = refused("float() of an unknown number, or a function that takes a float")
-    __hash__ = refused("hash() of an unknown number, as when it is put into a set, or is the key of a dict")
-    __int__ = refused("an unknown number goes to compiled code as an int")
-    __reduce_ex__ = refused("an unknown number is pickled")
-    __rpow__ = refused("an unknown number is an exponent")
-    __and__ = __or__ = __xor__ = __invert__ = refused("an operation on the bits of an unknown number")
+    __float__ = __complex__ = unsupported_function("float() of an unknown number, or a function that takes a float")
+    __hash__ = unsupported_function(
+        "hash() of an unknown number, as when it is put into a set, or is the key of a dict"
+    )
+    __int__ = unsupported_function("an unknown number goes to compiled code as an int")
+    __reduce_ex__ = unsupported_function("an unknown number is pickled")
+    __rpow__ = unsupported_function("an unknown number is an exponent")
+    __and__ = __or__ = __xor__ = __invert__ = unsupported_function("an operation on the bits of an unknown number")
     __rand__ = __ror__ = __rxor__ = __lshift__ = __rshift__ = __rlshift__ = __rrshift__ = __and__
 
     def __index__(self) -> NoReturn:
         names = ", ".join(sorted(self.quotient.numerator.unknowns))
-        escape(f"an unknown number, which rests on {names}, is used as an index or a count")
+        raise_unsupported(f"an unknown number, which depends on {names}, is used as an index or a count")
 
     def __format__(self, specification: str) -> str:
         if not is_about_to_refuse(sys._getframe()):
-            escape("str() of an unknown number, as when it is printed or formatted")
+            raise_unsupported("str() of an unknown number, as when it is printed or formatted")
         return "?"
 
     def __repr__(self) -> str:
         return format(self)
 
     def __getattr__(self, name: str) -> Any:
-        """What is not defined here, but would be on the plain number, must not pass for missing."""
+        """Reject attributes that the concrete number has, so that code cannot mistake them for missing."""
         if name == "_numba_type_":
-            escape("an unknown number goes to compiled code")
+            raise_unsupported("an unknown number goes to compiled code")
         if name == "__array_struct__":  # NumPy asks for this as it makes an array
-            escape("an unknown number goes to compiled code, in an array")
-        if name.startswith("__") or not hasattr(self.plain_type, name):
+            raise_unsupported("an unknown number goes to compiled code, in an array")
+        if name.startswith("__") or not hasattr(self.concrete_type, name):
             raise AttributeError(name)
         if name == "item":
-            return partial(converted, self, PYTHONS_TYPES[self.plain_type])
+            return partial(converted, self, PYTHONS_TYPES[self.concrete_type])
         if name == "is_integer":
             return lambda: bool(self == math.floor(self))
-        escape(f".{name} of an unknown number")
+        raise_unsupported(f"it uses .{name} of an unknown number")
 
     def __bool__(self) -> bool:
         return values.compare(self.quotient, value_of(0), NOT_ZERO)
 
     def __neg__(self) -> Any:
-        return _number(values.negated(self.quotient), self.plain_type, True, self.has_int64_terms)
+        return _number(values.negated(self.quotient), self.concrete_type, True, self.has_int64_terms)
 
     def __pos__(self) -> "Symbol":
         return self
 
     def __abs__(self) -> Any:
-        return _number((-self if self < 0 else self).quotient, self.plain_type, False, self.has_int64_terms)
+        return _number((-self if self < 0 else self).quotient, self.concrete_type, False, self.has_int64_terms)
 
     def __divmod__(self, other: Any) -> tuple[Any, Any]:
         return self // other, self % other
@@ -128,37 +132,41 @@ class Symbol:
 
     def __pow__(self, exponent: Any, modulus: Any = None) -> Any:
         if (
-            type(exponent) not in (*WHOLE_TYPES, *FLOAT_TYPES)
+            type(exponent) not in (*INTEGER_TYPES, *FLOAT_TYPES)
             or not exponent >= 0
             or exponent % 1
             or modulus is not None
         ):
-            escape("a power of an unknown number, other than by 0, 1, 2 and so on")
-        result_type = type_of_result(operator.pow, self.plain_type, plain_type_of(exponent))
+            raise_unsupported("a power of an unknown number, with an exponent other than 0, 1, 2 and so on")
+        result_type = type_of_result(operator.pow, self.concrete_type, concrete_type_of(exponent))
         power = math.prod([converted(self, result_type)] * int(exponent), start=result_type(1))
         if isinstance(power, Symbol) and power.quotient.rounding is not None:  # C's `pow` rounds in its own way
-            return Symbol(values.roughly(power.quotient, 2 * int(exponent)), result_type, power.may_be_negative_zero)
+            return Symbol(
+                values.with_further_roundings(power.quotient, 2 * int(exponent)),
+                result_type,
+                power.may_be_negative_zero,
+            )
         return power
 
     def __floor__(self) -> Any:
-        if self.plain_type is np.int64:  # `math.floor` takes it as a float
+        if self.concrete_type is np.int64:  # `math.floor` takes it as a float
             return math.floor(converted(self, float))
-        return self._made_whole(values.floor_of(self.quotient))
+        return self._as_integer(values.floor_of(self.quotient))
 
     def __ceil__(self) -> Any:
         return -math.floor(-self)
 
     def __trunc__(self) -> Any:
-        if self.plain_type in WHOLE_TYPES:
+        if self.concrete_type in INTEGER_TYPES:
             return _number(self.quotient, int)
         return math.ceil(self) if self.quotient.denominator != ONE and self < 0 else math.floor(self)
 
     def __round__(self, digits: object = None) -> Any:
         if digits is not None:
-            escape("round() of an unknown number to some digits")
-        return self._made_whole(values.nearest_whole(self.quotient))
+            raise_unsupported("round() of an unknown number to some digits")
+        return self._as_integer(values.nearest_integer(self.quotient))
 
-    def _made_whole(self, value: Value) -> Any:
+    def _as_integer(self, value: Value) -> Any:
         return _number(value, np.int64 if self.has_int64_terms else int)
 
     def __copy__(self) -> "Symbol":
@@ -170,34 +178,40 @@ class Symbol:
 
 @singledispatch
 def calculate_with(other: object, operation: Operation, left: Any, right: Any) -> Any:
-    """Apply an operator to a symbol and an `other` operand, which is no known number. `arrays.py` adds the arrays.
+    """Apply an operator to a symbol and an operand `other` that is not a supported number.
 
-    Python's numbers leave such an operator to the other operand. NumPy's would make an array of that.
+    Python's numbers leave such an operator to the other operand, while NumPy's would convert that operand to an array.
+    `arrays.py` registers the case of arrays.
     """
     symbol = right if left is other else left
     is_simply_unequal = operation in (operator.eq, operator.ne) and (other is None or type(other) is str)
-    if isinstance(other, Number | np.generic) or (symbol.plain_type in PYTHONS_TYPES and not is_simply_unequal):
-        use = "is a count or an index for" if operation is operator.mul and isinstance(other, Sequence) else "meets"
-        escape(f"an unknown number {use} a {type(other).__name__}")
+    if isinstance(other, Number | np.generic) or (symbol.concrete_type in PYTHONS_TYPES and not is_simply_unequal):
+        use = (
+            "is a count or an index for"
+            if operation is operator.mul and isinstance(other, Sequence)
+            else "is combined with"
+        )
+        raise_unsupported(f"an unknown number {use} a {type(other).__name__}")
     return NotImplemented
 
 
 @calculate_with.register
-def _with_a_guard(guard: Guard, operation: Operation, left: Any, right: Any) -> Any:
+def _with_a_guard(guard: OverflowGuard, operation: Operation, left: Any, right: Any) -> Any:
+    """Compare a symbol with an overflow guard, by limiting the inputs so that the symbol stays below it."""
     if operation not in SIGNS or right is not guard:
-        escape("an unknown number is combined with a limit of the framework")
-    Walk.current.limit_to(lambda largest: values.size(left.quotient.numerator, largest) < guard, _OVERFLOW)
-    return operation(left.plain_type(0), int(guard))
+        raise_unsupported("an unknown number is combined with a limit of the framework")
+    SymbolicExecution.current.limit_to(lambda largest: values.size(left.quotient.numerator, largest) < guard, _OVERFLOW)
+    return operation(left.concrete_type(0), int(guard))
 
 
 def calculate(operation: Operation, left: Any, right: Any) -> Any:
-    """Apply an operator to two numbers, of which one at least is a symbol."""
-    types = plain_type_of(left), plain_type_of(right)
-    if not PLAIN_TYPES.issuperset(types):
-        return calculate_with(right if types[0] in PLAIN_TYPES else left, operation, left, right)
+    """Apply an operator to two numbers, of which at least one is a symbol."""
+    types = concrete_type_of(left), concrete_type_of(right)
+    if not CONCRETE_TYPES.issuperset(types):
+        return calculate_with(right if types[0] in CONCRETE_TYPES else left, operation, left, right)
     has_floats = types[0] in FLOAT_TYPES or types[1] in FLOAT_TYPES
     if has_floats and not (is_finite(left) and is_finite(right)):
-        return _beside_infinity(operation, left, right)
+        return _calculate_with_infinity(operation, left, right)
     result_type = type_of_result(operation, *types)
     if Fraction in types and (_has_int64_terms(left) or _has_int64_terms(right) or mixes_int64_in(operation, *types)):
         return _calculate_on_int64_fractions(operation, left, right)
@@ -215,6 +229,7 @@ def calculate(operation: Operation, left: Any, right: Any) -> Any:
 
 
 def _calculate_in_floats(operation: Operation, left: Any, right: Any, result_type: type) -> Any:
+    """Apply an arithmetic operator whose result is a float, and record how that result is rounded."""
     one, other = _float_value(left), _float_value(right)
     exact_operation = values.OPERATIONS[operation]
     if operation in (operator.floordiv, operator.mod):
@@ -222,7 +237,7 @@ def _calculate_in_floats(operation: Operation, left: Any, right: Any, result_typ
     # From Python 3.12 on, `sum` corrects the rounding of its floats, and so differs from a chain of `+`.
     may_be_in_sum = result_type is float and operation is operator.add and not is_at_an_operator(sys._getframe())
     if may_be_in_sum and type(left) is float and left and sys.version_info >= (3, 12):
-        one = values.roughly(one, _PLAIN_TERMS)
+        one = values.with_further_roundings(one, _CONCRETE_TERMS)
     if operation is operator.sub:
         exact_operation, other = values.added, values.negated(other)
     neutral = 0 if exact_operation is values.added else 1
@@ -240,7 +255,7 @@ def _calculate_in_floats(operation: Operation, left: Any, right: Any, result_typ
 
 
 def total(terms: Sequence[Any]) -> Any:
-    """Add up some numbers. Floats are taken to be added in any order."""
+    """Return the sum of some numbers. The error bound for floats allows for any order of addition."""
     rough = reduce(operator.add, map(example_of, terms)) if terms else 0
     if type(rough) not in FLOAT_TYPES or not any(map(is_symbol, terms)):
         return reduce(operator.add, terms) if terms else 0
@@ -252,20 +267,20 @@ def total(terms: Sequence[Any]) -> Any:
 
 
 def _divided_by_zero(operation: Operation, left: Any, right: Any) -> Any:
-    """Python raises an error, and NumPy gives infinity or the like."""
+    """Divide by zero as the real code would: Python raises an error, and NumPy returns infinity, NaN or 0."""
     if not isinstance(right, Symbol):
         return operation(_with_its_sign(left), right)
-    result = operation(_with_its_sign(left), right.plain_type(0))
+    result = operation(_with_its_sign(left), right.concrete_type(0))
     if right.may_be_negative_zero:
-        Walk.current.refuse_as_inexact("it divides by a float that may be 0.0 or -0.0")
+        SymbolicExecution.current.refuse_as_inexact("it divides by a float that may be 0.0 or -0.0")
     return result
 
 
-def _beside_infinity(operation: Operation, left: Any, right: Any) -> Any:
-    """Where one number is infinite or NaN, the result rests at most on the sign of the other."""
+def _calculate_with_infinity(operation: Operation, left: Any, right: Any) -> Any:
+    """Apply an operator to a symbol and infinity or NaN. The result depends at most on the symbol's sign."""
     values.limit_to_the_range_of_floats(value_of(left if isinstance(left, Symbol) else right))
     if operation in (operator.floordiv, operator.mod):
-        escape("an unknown number is divided, with a remainder, by one that is not finite")
+        raise_unsupported("an unknown number is divided, with a remainder, by one that is not finite")
     if operation is operator.truediv and not right:
         return _divided_by_zero(operation, left, right)
     if operation in (operator.mul, operator.truediv):
@@ -274,27 +289,31 @@ def _beside_infinity(operation: Operation, left: Any, right: Any) -> Any:
 
 
 def _with_its_sign(number: Any) -> Any:
-    """A plain number of the same type and sign."""
+    """Return a concrete number with the same type and sign as the given number."""
     if not isinstance(number, Symbol):
         return number
-    return number.plain_type(1 if number > 0 else -1 if number < 0 else 0)
+    return number.concrete_type(1 if number > 0 else -1 if number < 0 else 0)
 
 
 def may_be_negative_zero(number: Any) -> bool:
+    """Return whether the number may be the float -0.0."""
     if isinstance(number, Symbol):
         return number.may_be_negative_zero
     return bool(number == 0) and math.copysign(1, number) < 0
 
 
 def may_be_negative(number: Any) -> bool:
-    """Whether the number may have a minus sign, as -0.0 has."""
-    return may_be_negative_zero(number) or not Walk.current.magnitudes.is_never_negative(value_of(number).numerator)
+    """Return whether the number may have a minus sign, which includes -0.0."""
+    return may_be_negative_zero(number) or not SymbolicExecution.current.magnitudes.is_never_negative(
+        value_of(number).numerator
+    )
 
 
 def _limit_to_int64(polynomial: Polynomial) -> None:
-    walk = Walk.current
-    if walk.magnitudes.size(polynomial, walk.largest) > LARGEST:
-        walk.limit_to(lambda largest: walk.magnitudes.size(polynomial, largest) <= LARGEST, _OVERFLOW)
+    """Limit the inputs so that the polynomial fits an int64."""
+    execution = SymbolicExecution.current
+    if execution.magnitudes.size(polynomial, execution.largest) > LARGEST:
+        execution.limit_to(lambda largest: execution.magnitudes.size(polynomial, largest) <= LARGEST, _OVERFLOW)
 
 
 def _has_int64_terms(number: Any) -> bool:
@@ -303,88 +322,98 @@ def _has_int64_terms(number: Any) -> bool:
 
 def _calculate_on_int64_fractions(operation: Operation, left: Any, right: Any) -> Any:
     """Calculate with a Fraction that may hold NumPy's integers. Every product of two terms must then fit int64."""
-    if any(plain_type_of(own) in FLOAT_TYPES for own in (left, right)):
-        escape(f"it calculates with a float, and {INT64_TERMS}")
+    if any(concrete_type_of(operand) in FLOAT_TYPES for operand in (left, right)):
+        raise_unsupported(f"it calculates with a float, and {INT64_TERMS}")
     (a, b, _), (c, d, _) = one, other = value_of(left), value_of(right)
     for product in (a * c, b * d) if operation is operator.mul else (a * d, c * b, b * d):
         _limit_to_int64(product)
     with_int64_terms = Fraction(*np.ones(2, dtype=np.int64))
-    examples = (with_int64_terms if _has_int64_terms(own) else plain_type_of(own)(1) for own in (left, right))
+    examples = (
+        with_int64_terms if _has_int64_terms(operand) else concrete_type_of(operand)(1) for operand in (left, right)
+    )
     result_type = type(operation(*examples))
     if operation in SIGNS:
         answer = values.compare(one, other, SIGNS[operation])
-        return Truth(answer) if operation in (operator.eq, operator.ne) else result_type(answer)
+        return AmbiguousBool(answer) if operation in (operator.eq, operator.ne) else result_type(answer)
     if operation in (operator.truediv, operator.floordiv, operator.mod) and not right:
-        escape(f"it divides by 0, and {INT64_TERMS}")
+        raise_unsupported(f"it divides by 0, and {INT64_TERMS}")
     return _number(values.OPERATIONS[operation](one, other), result_type, has_int64_terms=result_type is Fraction)
 
 
-def _number(value: Value, plain_type: type, may_be_negative_zero: bool = False, has_int64_terms: bool = False) -> Any:
-    """Make a symbol; or a plain number, if the unknowns have cancelled and it is known what the real code holds."""
-    if plain_type not in SYMBOL_TYPES:
-        escape(f"an unknown number becomes a {plain_type.__name__}")
+def _number(
+    value: Value, concrete_type: type, may_be_negative_zero: bool = False, has_int64_terms: bool = False
+) -> Any:
+    """Return a symbol for a value, or a concrete number if the unknowns have cancelled and the rounding is known."""
+    if concrete_type not in SYMBOL_TYPES:
+        raise_unsupported(f"an unknown number becomes a {concrete_type.__name__}")
     numerator, denominator, rounding = value = values.in_lowest_terms(value)
-    if plain_type is np.int64 or has_int64_terms:
+    if concrete_type is np.int64 or has_int64_terms:
         _limit_to_int64(numerator)
-    may_be_negative_zero &= plain_type in FLOAT_TYPES
-    is_known = rounding is None or (rounding.is_nearest and plain_type in FLOAT_TYPES)
+    may_be_negative_zero &= concrete_type in FLOAT_TYPES
+    is_known = rounding is None or (rounding.is_nearest and concrete_type in FLOAT_TYPES)
     is_known &= not has_int64_terms and not (may_be_negative_zero and not numerator.terms)
     if numerator.degree or denominator.degree or not is_known:
-        return Symbol(value, plain_type, may_be_negative_zero, has_int64_terms)
-    return plain_type(Fraction(numerator.constant_term, denominator.constant_term))
+        return Symbol(value, concrete_type, may_be_negative_zero, has_int64_terms)
+    return concrete_type(Fraction(numerator.constant_term, denominator.constant_term))
 
 
-def converted(number: Any, plain_type: type) -> Any:
-    """What `plain_type(number)` gives, for a symbol too."""
+def converted(number: Any, concrete_type: type) -> Any:
+    """Return `concrete_type(number)`, for a number that may be a symbol."""
     if not isinstance(number, Symbol):
-        return plain_type(number)
-    if number.plain_type is plain_type:
+        return concrete_type(number)
+    if number.concrete_type is concrete_type:
         return number
-    if plain_type in (bool, np.bool_):
-        return plain_type(bool(number))
+    if concrete_type in (bool, np.bool_):
+        return concrete_type(bool(number))
     if number.has_int64_terms:  # Python's `int` and `float` of it go through those of its terms
         numerator, denominator = (Symbol(Value(term), np.int64) for term in number.quotient[:2])
-        is_whole = plain_type in WHOLE_TYPES
-        return converted(Symbol(number.quotient, Fraction) if is_whole else numerator / denominator, plain_type)
-    if plain_type in FLOAT_TYPES:
-        return _number(_float_value(number), plain_type, number.may_be_negative_zero)
-    if plain_type in WHOLE_TYPES and number.plain_type not in WHOLE_TYPES:
-        return converted(math.trunc(number), plain_type)
-    return _number(number.quotient, plain_type, has_int64_terms=(plain_type, number.plain_type) == (Fraction, np.int64))
+        is_whole = concrete_type in INTEGER_TYPES
+        return converted(Symbol(number.quotient, Fraction) if is_whole else numerator / denominator, concrete_type)
+    if concrete_type in FLOAT_TYPES:
+        return _number(_float_value(number), concrete_type, number.may_be_negative_zero)
+    if concrete_type in INTEGER_TYPES and number.concrete_type not in INTEGER_TYPES:
+        return converted(math.trunc(number), concrete_type)
+    return _number(
+        number.quotient, concrete_type, has_int64_terms=(concrete_type, number.concrete_type) == (Fraction, np.int64)
+    )
 
 
 def is_symbol(thing: object) -> bool:
+    """Return whether the object is a symbol."""
     return isinstance(thing, Symbol)
 
 
-def plain_type_of(number: Any) -> type:
-    return number.plain_type if isinstance(number, Symbol) else type(number)
+def concrete_type_of(number: Any) -> type:
+    """Return the type that a number has in a concrete run."""
+    return number.concrete_type if isinstance(number, Symbol) else type(number)
 
 
 def example_of(thing: Any) -> Any:
-    """For a symbol, some plain number of its type. Anything else is its own example."""
-    return thing.plain_type(1) if isinstance(thing, Symbol) else thing
+    """Return an arbitrary concrete number of a symbol's type. Any other object is returned as it is."""
+    return thing.concrete_type(1) if isinstance(thing, Symbol) else thing
 
 
 def value_of(number: Any) -> Value:
-    """The exact value of a symbol, or of a plain number that is finite."""
+    """Return the exact value of a symbol or of a finite concrete number."""
     return number.quotient if isinstance(number, Symbol) else values.of_a_number(number)
 
 
 def _float_value(number: Any) -> Value:
-    return value_of(number) if plain_type_of(number) in FLOAT_TYPES else values.rounded(value_of(number))
+    """Return the value that a number has after conversion to a float."""
+    return value_of(number) if concrete_type_of(number) in FLOAT_TYPES else values.rounded(value_of(number))
 
 
-def exactly_at_the_point(number: Any) -> Fraction | int:
-    numerator, denominator = (part.at(Walk.current.point) for part in value_of(number)[:2])
+def exact_concrete_value(number: Any) -> Fraction | int:
+    """Return the exact value of a number on the concrete input, without any rounding."""
+    numerator, denominator = (part.at(SymbolicExecution.current.concrete_input) for part in value_of(number)[:2])
     return numerator if denominator == 1 else Fraction(numerator, denominator)
 
 
-def at_the_point(number: Any) -> Any:
-    """The plain number that a symbol is on the walk's instance. Only the prover may know it."""
+def concrete_value(number: Any) -> Any:
+    """Return the number that a symbol is on the concrete input. Only the prover may see this, never the solver."""
     if not isinstance(number, Symbol):
         return number
     try:
-        return number.plain_type(exactly_at_the_point(number))
+        return number.concrete_type(exact_concrete_value(number))
     except OverflowError:
-        escape(f"a number is too large for a {number.plain_type.__name__}")
+        raise_unsupported(f"a number is too large for a {number.concrete_type.__name__}")

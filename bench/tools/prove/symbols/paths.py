@@ -1,4 +1,4 @@
-"""Following a function along one path, and finding the paths that branch off from it."""
+"""Follow a function along one path, and find the paths that branch off from it."""
 
 import contextlib
 import warnings
@@ -9,19 +9,19 @@ import numpy as np
 
 from bench.tools.prove.logic.formulas import Condition, Floor, Formula
 from bench.tools.prove.logic.oracle import Oracle
-from bench.tools.prove.logic.polynomials import Point
-from bench.tools.prove.symbols import held
-from bench.tools.prove.symbols.magnitudes import Inputs
-from bench.tools.prove.symbols.stand_ins import standing_in
+from bench.tools.prove.logic.polynomials import Valuation
+from bench.tools.prove.symbols import shadow
+from bench.tools.prove.symbols.determinism import DeterminismCheck
+from bench.tools.prove.symbols.execution import SymbolicExecution, Unsupported
+from bench.tools.prove.symbols.magnitudes import InputBounds
+from bench.tools.prove.symbols.replacements import replacing_names
 from bench.tools.prove.symbols.trace import LineTrace
-from bench.tools.prove.symbols.walk import Unsupported, Walk
-from bench.tools.prove.symbols.watch import DeterminismCheck
 
-_CAUSES = "A type may be asked for, or an operation may not work on symbols"
+_CAUSES = "The code may test a type, or use an operation that does not work on symbols"
 
 
-class BeyondTheLimit(Unsupported):
-    """A path was followed on an instance whose numbers are larger than its arithmetic is right for."""
+class InputTooLarge(Unsupported):
+    """Raised when the concrete input has larger numbers than those for which the path's arithmetic is exact."""
 
     def __init__(self, largest: int) -> None:
         super().__init__(f"a number is above {largest:,}")
@@ -29,14 +29,14 @@ class BeyondTheLimit(Unsupported):
 
 
 class Branch(NamedTuple):
-    """A path that is still to be followed."""
+    """A path that has not been followed yet."""
 
-    point: Point  # an instance that takes it
-    start: tuple[Condition, ...] = ()  # its first conditions. What branches off from these is another's task
+    concrete_input: Valuation  # an instance that takes the path
+    start: tuple[Condition, ...] = ()  # its first conditions, whose other branches are explored elsewhere
 
 
-class Ending(NamedTuple):
-    """What a function that is followed gives. On symbols, any of its numbers may be one."""
+class PathResult(NamedTuple):
+    """What a followed function returns. In a symbolic run, any of its numbers may be a symbol."""
 
     status: str
     solution: Any = None
@@ -45,90 +45,128 @@ class Ending(NamedTuple):
     message: str = ""
 
 
-class Path(NamedTuple):
+class ExecutionPath(NamedTuple):
+    """One path through a function: the conditions under which it is taken, and the result at its end."""
+
     conditions: tuple[Condition, ...]
-    floors: tuple[Floor, ...]  # each is defined by the inputs and the earlier ones
-    point: Point
-    ending: Ending  # on the symbols
-    real_ending: Ending
-    largest: int  # the real code takes it on the instances that meet the conditions and have no larger number
+    floors: tuple[Floor, ...]  # each is defined by the inputs and the earlier floor variables
+    concrete_input: Valuation
+    result: PathResult  # of the symbolic run
+    concrete_result: PathResult
+    largest: int  # the real code takes the path on instances that meet the conditions and have no larger number
     assumptions: frozenset[str] = frozenset()
     reads_units: bool = False
 
     @property
     def definitions(self) -> tuple[Formula, ...]:
+        """The formulas that define the path's floor variables."""
         return tuple(floor.definition for floor in self.floors)
 
     @property
     def formulas(self) -> tuple[Formula, ...]:
-        """They hold on just the instances that take it."""
+        """The path condition: formulas that hold exactly on the instances that take this path."""
         return *self.conditions, *self.definitions
 
 
-def run_plainly(function: Callable[[], Ending]) -> tuple[Ending, DeterminismCheck]:
-    """Run a function on a real instance. Raises Unsupported if it asks for anything else, such as the time."""
-    with Walk({}) as walk, contextlib.suppress(Unsupported), DeterminismCheck() as watch:
-        ending = function()
-    if walk.escape:
-        raise Unsupported(walk.escape)
-    return ending, watch
+def run_concretely(function: Callable[[], PathResult]) -> tuple[PathResult, DeterminismCheck]:
+    """Run a function on a concrete instance, and return its result and its trace.
 
-
-def follow(on_numbers: Callable[[], Ending], on_symbols: Callable[[], Ending], branch: Branch, inputs: Inputs) -> Path:
-    """Run a function on the branch's instance, and then on symbols. Raises Unsupported unless both runs do the same.
-
-    The solution in the path's ending is an array of symbols and plain numbers.
+    Raises Unsupported if it depends on anything but the instance, such as the clock.
     """
-    walk = Walk(branch.point, inputs)
+    with SymbolicExecution({}) as execution, contextlib.suppress(Unsupported), DeterminismCheck() as trace:
+        result = function()
+    if execution.unsupported_operation:
+        raise Unsupported(execution.unsupported_operation)
+    return result, trace
+
+
+def follow_path(
+    on_numbers: Callable[[], PathResult], on_symbols: Callable[[], PathResult], branch: Branch, inputs: InputBounds
+) -> ExecutionPath:
+    """Run a function on the branch's concrete input and then on symbols, and return the path that it takes.
+
+    Raises Unsupported unless both runs execute the same lines and return the same result. The solution in the path's
+    result is an object array of symbols and concrete numbers.
+    """
+    execution = SymbolicExecution(branch.concrete_input, inputs)
     try:
-        with warnings.catch_warnings(record=True):  # which shows none, and leaves those that are errors as they are
-            path = _follow(on_numbers, on_symbols, branch, walk)
+        with warnings.catch_warnings(record=True):  # this hides warnings, except those that are turned into errors
+            path = _follow_path(on_numbers, on_symbols, branch, execution)
     except Unsupported:
-        _require_point_within_limit(walk)
+        _require_input_within_limit(execution)
         raise
-    _require_point_within_limit(walk)
+    _require_input_within_limit(execution)
     return path
 
 
-def _require_point_within_limit(walk: Walk) -> None:
-    """Beyond the limit NumPy's results on the point may differ from the exact ones, so nothing there counts."""
-    if walk.is_beyond_its_limit and walk.largest < walk.inputs.largest and not walk.inputs.exact_arithmetic:
-        raise BeyondTheLimit(walk.largest) from None
+def _require_input_within_limit(execution: SymbolicExecution) -> None:
+    """Raise InputTooLarge if the concrete input exceeds the limit, where NumPy's results may not be exact."""
+    if (
+        execution.is_beyond_its_limit
+        and execution.largest < execution.inputs.largest
+        and not execution.inputs.exact_arithmetic
+    ):
+        raise InputTooLarge(execution.largest) from None
 
 
-def _follow(on_numbers: Callable[[], Ending], on_symbols: Callable[[], Ending], branch: Branch, walk: Walk) -> Path:
-    real_ending, real_watch = run_plainly(on_numbers)
-    with walk:
-        with contextlib.suppress(Unsupported), standing_in(real_watch.namespaces.values()), LineTrace() as watch:
-            ending = on_symbols()
-        if walk.escape:
-            raise Unsupported(walk.escape)
-        is_same = ending.status == real_ending.status and _is_equal(ending[1:3], real_ending[1:3])
-        if isinstance(ending.solution, held.HeldArray):
-            ending = ending._replace(solution=held.entries_of(ending.solution, int))
-    if watch.parting_from(real_watch):  # the first run may have imported a module or filled a cache
-        _, real_watch = run_plainly(on_numbers)
-    may_differ = walk.inputs.exact_arithmetic and walk.is_beyond_its_limit and not watch.raises_more_than(real_watch)
-    failure = f", where it gives {ending.message}" if ending.status == "error" != real_ending.status else ""
-    if (parting := watch.parting_from(real_watch)) and not may_differ:
-        raise Unsupported(f"{parting}: from here the code runs otherwise on symbols{failure}. {_CAUSES}")
+def _follow_path(
+    on_numbers: Callable[[], PathResult],
+    on_symbols: Callable[[], PathResult],
+    branch: Branch,
+    execution: SymbolicExecution,
+) -> ExecutionPath:
+    concrete_result, concrete_trace = run_concretely(on_numbers)
+    with execution:
+        with (
+            contextlib.suppress(Unsupported),
+            replacing_names(concrete_trace.namespaces.values()),
+            LineTrace() as trace,
+        ):
+            result = on_symbols()
+        if execution.unsupported_operation:
+            raise Unsupported(execution.unsupported_operation)
+        is_same = result.status == concrete_result.status and _is_equal(result[1:3], concrete_result[1:3])
+        if isinstance(result.solution, shadow.ShadowedArray):
+            result = result._replace(solution=shadow.entries_of(result.solution, int))
+    if trace.divergence_from(concrete_trace):  # the first run may have imported a module or filled a cache
+        _, concrete_trace = run_concretely(on_numbers)
+    may_differ = (
+        execution.inputs.exact_arithmetic
+        and execution.is_beyond_its_limit
+        and not trace.raises_more_than(concrete_trace)
+    )
+    failure = f", where it raises {result.message}" if result.status == "error" != concrete_result.status else ""
+    if (divergence := trace.divergence_from(concrete_trace)) and not may_differ:
+        raise Unsupported(f"{divergence}: from here the code runs differently on symbols{failure}. {_CAUSES}")
     if not is_same and not may_differ:
-        raise Unsupported(f"{watch.last_place()}: the code ends otherwise on symbols{failure}. {_CAUSES}")
-    if tuple(walk.conditions[: len(branch.start)]) != branch.start:
-        raise Unsupported(f"{watch.last_place()}: the code makes other comparisons than on an earlier call")
-    conditions, floors = tuple(walk.conditions), tuple(walk.magnitudes.floors.values())
-    assumptions = frozenset(walk.assumptions | real_watch.assumptions)
+        raise Unsupported(f"{trace.last_place()}: the code returns a different result on symbols{failure}. {_CAUSES}")
+    if tuple(execution.conditions[: len(branch.start)]) != branch.start:
+        raise Unsupported(f"{trace.last_place()}: the code makes different comparisons from those of an earlier call")
+    conditions, floors = tuple(execution.conditions), tuple(execution.magnitudes.floors.values())
+    assumptions = frozenset(execution.assumptions | concrete_trace.assumptions)
     # A message affects nothing if its exception ends the run. Code that catches the exception could read it.
-    reads_units = walk.reads_units or (walk.quotes_units and ending.status not in ("invalid", "refused"))
-    return Path(conditions, floors, walk.point, ending, real_ending, walk.largest, assumptions, reads_units)
+    reads_units = execution.reads_units or (execution.quotes_units and result.status not in ("invalid", "refused"))
+    return ExecutionPath(
+        conditions,
+        floors,
+        execution.concrete_input,
+        result,
+        concrete_result,
+        execution.largest,
+        assumptions,
+        reads_units,
+    )
 
 
 def _is_equal(symbolic: Sequence[Any], real: Sequence[Any]) -> bool:
-    return all(np.array_equal(held.plain(one), other) for one, other in zip(symbolic, real))
+    return all(np.array_equal(shadow.concretised(one), other) for one, other in zip(symbolic, real))
 
 
-def branch_at(path: Path, place: int, oracle: Oracle, domain: Formula) -> Branch | None:
-    """The path that gives the other answer to the comparison at this place, if any instance does. Raises Undecided."""
+def branch_at(path: ExecutionPath, place: int, oracle: Oracle, domain: Formula) -> Branch | None:
+    """Return the branch on which the path's condition at this index is false, or None if no instance takes it.
+
+    Raises Undecided if z3 cannot tell.
+    """
     start = (*path.conditions[:place], path.conditions[place].negated())
-    point = oracle.find([domain, *path.definitions, *start])
-    return None if point is None else Branch(point, start)
+    valuation = oracle.find([domain, *path.definitions, *start])
+    return None if valuation is None else Branch(valuation, start)

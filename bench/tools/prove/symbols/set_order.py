@@ -1,7 +1,8 @@
-"""Finding sets whose order changes from one process to the next.
+"""Detect sets whose order of iteration changes from one process to the next.
 
-Python salts the hash of a string, and hashes most objects by their address. Code that goes through a set of those may
-give another answer in another process. Going through a set cannot be seen from outside, so having one is refused.
+Python salts the hash of a string, and hashes most objects by their address. Code that iterates over a set of such
+members may give another answer in another process. Iteration cannot be observed, so having such a set at all is
+unsupported.
 """
 
 import dis
@@ -17,7 +18,7 @@ from numbers import Number
 from types import CodeType, FrameType, ModuleType
 from typing import Any
 
-from bench.tools.prove.symbols.stand_ins import replacement_type
+from bench.tools.prove.symbols.replacements import replacement_type
 
 VARYING_SET = (
     "it has a set of strings or objects, whose order differs from one process to the next. "
@@ -30,7 +31,7 @@ _LIBRARIES = {"bench", "numpy", *sys.stdlib_module_names}
 
 
 def has_varying_order(members: set[Any] | frozenset[Any]) -> bool:
-    """Whether the set's order may differ in another process.
+    """Return whether the set's order may differ in another process.
 
     >>> has_varying_order({1, (2, 3.5)}), has_varying_order({"a", "b"}), has_varying_order({"a"})
     (False, True, False)
@@ -39,7 +40,10 @@ def has_varying_order(members: set[Any] | frozenset[Any]) -> bool:
 
 
 def _has_fixed_hash(member: object) -> bool:
-    """A weak reference counts as fixed, because `isinstance` keeps sets of them for itself."""
+    """Return whether an object has the same hash in every process.
+
+    A weak reference counts as fixed, because `isinstance` keeps its own sets of weak references.
+    """
     if isinstance(member, Enum):
         return hash(member) == hash(member.value) and _has_fixed_hash(member.value)
     if isinstance(member, Number | range | weakref.ref):
@@ -48,18 +52,21 @@ def _has_fixed_hash(member: object) -> bool:
         return all(map(_has_fixed_hash, member))
     has_a_generated_hash = getattr(getattr(type(member).__hash__, "__code__", None), "co_filename", "") == "<string>"
     if is_dataclass(member) and has_a_generated_hash:
-        return all(_has_fixed_hash(getattr(member, own.name)) for own in fields(member) if own.compare or own.hash)
+        return all(
+            _has_fixed_hash(getattr(member, field.name)) for field in fields(member) if field.compare or field.hash
+        )
     return False
 
 
 @cache
 def may_fill_a_set(code: CodeType) -> bool:
+    """Return whether the code has an instruction or a name that could create a set or add to one."""
     names = {instruction.opname for instruction in dis.get_instructions(code)}
     return not _SET_NAMES.isdisjoint(code.co_names) or not _SET_INSTRUCTIONS.isdisjoint(names)
 
 
 def sets_in_reach(frame: FrameType) -> list[Any]:
-    """The sets among the constants and variables that a function starts with, but for those in `x in {...}`."""
+    """Return the sets that a function can reach from its constants and variables, except in `x in {...}`."""
     scope = frame.f_globals | dict(frame.f_locals)
     used = []
     for load, following in pairwise(dis.get_instructions(frame.f_code)):
@@ -70,7 +77,7 @@ def sets_in_reach(frame: FrameType) -> list[Any]:
 
 
 def _sets_in(things: Iterable[object], attributes: tuple[str, ...]) -> Iterator[Any]:
-    """Search some objects, what their containers hold, and those of their attributes that have these names."""
+    """Yield the sets among some objects, in their containers, and in their attributes that have these names."""
     waiting, seen = list(things), set[int]()
     while waiting:
         if id(thing := waiting.pop()) in seen:
@@ -87,22 +94,22 @@ def _sets_in(things: Iterable[object], attributes: tuple[str, ...]) -> Iterator[
 
 
 class NewSets:
-    """The sets that some code makes or fills. New ones are found among the garbage collector's youngest objects."""
+    """Tracks the sets that code creates or fills. New sets are found among the garbage collector's youngest objects."""
 
     def __init__(self) -> None:
-        self._sizes: list[tuple[Any, int]] = []  # each set, and its size when it was last looked at
+        self._sizes: list[tuple[Any, int]] = []  # each set, with its size at the last check
         self._replaced: list[tuple[dict[str, Any], str]] = []
         self.skip_the_newest()
 
     def add(self, sets: list[Any]) -> None:
-        """Also look at these sets from now on."""
-        known = {id(own) for own, _ in self._sizes}
-        self._sizes += [(own, 0) for own in sets if id(own) not in known]
+        """Track these sets too."""
+        known = {id(members) for members, _ in self._sizes}
+        self._sizes += [(members, 0) for members in sets if id(members) not in known]
 
-    def have_others_reported(self, frame: FrameType) -> None:
-        """Have the frame's module report the sets that the collector does not show.
+    def intercept_constructors(self, frame: FrameType) -> None:
+        """Replace `set` and `frozenset` in the frame's module, to see sets that the garbage collector would miss.
 
-        `map(set, rows)` may free each one at once, and from Python 3.15 on a frozenset of strings is not tracked.
+        `map(set, rows)` may free each set at once, and from Python 3.15 on a frozenset of strings is not tracked.
         """
         names = frame.f_code.co_names
         for name, real in (("set", set), ("frozenset", frozenset)):
@@ -115,20 +122,24 @@ class NewSets:
         return made
 
     def close(self) -> None:
+        """Undo the replacements of `set` and `frozenset`."""
         for namespace, name in self._replaced:
             del namespace[name]
 
     def skip_the_newest(self) -> None:
-        """Pass over the objects that were made since the last look."""
+        """Ignore the objects that were created since the last check."""
         self._modules = len(sys.modules)
         gc.collect(0)
 
-    def has_a_varying_one(self) -> bool:
-        """Look at the sets that are new or have changed in size. Those that an import has made do not count."""
+    def has_a_varying_set(self) -> bool:
+        """Return whether a set that is new or has changed in size has a varying order.
+
+        Sets from imports are ignored.
+        """
         if self._modules == len(sys.modules):
-            self._sizes += [(own, 0) for own in gc.get_objects(0) if isinstance(own, set | frozenset)]
-        changed = [own for own, size in self._sizes if len(own) != size]
+            self._sizes += [(members, 0) for members in gc.get_objects(0) if isinstance(members, set | frozenset)]
+        changed = [members for members, size in self._sizes if len(members) != size]
         if changed:
-            self._sizes = [(own, len(own)) for own, _ in self._sizes]
+            self._sizes = [(members, len(members)) for members, _ in self._sizes]
         self.skip_the_newest()
         return any(map(has_varying_order, changed))

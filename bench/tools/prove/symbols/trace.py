@@ -1,4 +1,4 @@
-"""Recording which lines of the user's code a run executes, so that two runs can be compared."""
+"""Record which lines of the user's code a run executes, so that two runs can be compared."""
 
 import gc
 import sys
@@ -6,16 +6,18 @@ from collections.abc import Callable
 from types import CodeType, FrameType
 from typing import Any, NamedTuple, Self
 
-from bench.tools.prove.symbols.frames import PROVER, Owner, owner_of, place_of
-from bench.tools.prove.symbols.stand_ins import Namespace
+from bench.tools.prove.symbols.frames import PROVER, CodeOrigin, origin_of, place_of
+from bench.tools.prove.symbols.replacements import Namespace
 
 Tracer = Callable[[FrameType, str, Any], Any]
 
 
 class Step(NamedTuple):
+    """One event in a trace."""
+
     code: CodeType
     line: int
-    event: str  # a line begins, or an exception passes
+    event: str  # `line` or `exception`
 
 
 class LineTrace:
@@ -27,7 +29,7 @@ class LineTrace:
 
     def __enter__(self) -> Self:
         self._was_collecting = gc.isenabled()
-        gc.disable()  # the finalisers that it calls would count as steps
+        gc.disable()  # the finalisers that the collector calls would count as steps
         sys._getframe().f_trace_opcodes = True  # Python 3.12 traces instructions only if a frame has asked beforehand
         sys.settrace(self._on_entering)
         return self
@@ -37,8 +39,8 @@ class LineTrace:
         if self._was_collecting:
             gc.enable()
 
-    def parting_from(self, other: "LineTrace") -> str:
-        """The place at which two runs last were together. It is empty if they took the same steps."""
+    def divergence_from(self, other: "LineTrace") -> str:
+        """Return the last place at which two runs agreed, or an empty string if they took the same steps."""
         if self.steps == other.steps:
             return ""
         shared = next((count for count, pair in enumerate(zip(self.steps, other.steps)) if pair[0] != pair[1]), None)
@@ -47,19 +49,20 @@ class LineTrace:
         return place_of(last.code, last.line)
 
     def raises_more_than(self, other: "LineTrace") -> bool:
-        """Whether an exception passed here at a line at which none did in the other run."""
+        """Return whether this run raised an exception at a line at which the other run did not."""
         return not {step for step in self.steps if step.event == "exception"} <= set(other.steps)
 
     def last_place(self) -> str:
+        """Return the file and the line of the last step."""
         return place_of(self.steps[-1].code, self.steps[-1].line) if self.steps else "in the checker"
 
     def _on_entering(self, frame: FrameType, *_: object) -> Tracer | None:
-        if frame.f_code.co_filename.startswith(PROVER):  # as for most calls, so this comes first
+        if frame.f_code.co_filename.startswith(PROVER):  # true of most calls, so it is tested first
             return None
-        owner = owner_of(frame)
-        if owner is Owner.USER or owner is Owner.FRAMEWORK:
+        origin = origin_of(frame)
+        if origin is CodeOrigin.USER or origin is CodeOrigin.FRAMEWORK:
             self.namespaces[id(frame.f_globals)] = frame.f_globals
-        return self._tracer_for(frame) if owner is Owner.USER else None
+        return self._tracer_for(frame) if origin is CodeOrigin.USER else None
 
     def _tracer_for(self, frame: FrameType) -> Tracer:
         """Return the trace function for a frame of the user's code that has just been entered."""

@@ -1,8 +1,8 @@
-"""Arithmetic on quotients of polynomials, with a bound on how far the real code's floats are from them.
+"""Exact arithmetic on quotients of polynomials, with a bound on the rounding error of the real code's floats.
 
-A quotient a/b of whole numbers that is not 0 is at least 1/b away from 0. So an error is measured in units of 1/b.
-While it stays below 1, rounding cannot change the quotient's sign, and can decide a comparison only on an exact tie.
-Each bound is a function of the largest input, which the walk lowers until the bound is small enough.
+A non-zero quotient a/b of integers is at least 1/b away from 0, so errors are measured in units of 1/b. While an error
+stays below 1, rounding cannot change the quotient's sign, and can decide a comparison only at an exact tie. Each error
+bound is a function of the largest input, which the execution lowers until the bound is small enough.
 """
 
 import math
@@ -16,16 +16,16 @@ from typing import Any, NamedTuple
 from bench.model.registry.guarantee import as_fraction
 from bench.tools.prove.logic.formulas import POSITIVE, ZERO, Signs
 from bench.tools.prove.logic.polynomials import Polynomial, constant
+from bench.tools.prove.symbols.execution import SymbolicExecution
 from bench.tools.prove.symbols.magnitudes import LEAST_LIMIT
-from bench.tools.prove.symbols.walk import Walk
 
 ErrorBound = Callable[[int], Fraction | int]
 
 ONE = constant(1)
 
-_EXACT_FLOATS = 2**53  # whole numbers up to this are floats, and the relative error of a rounding is below its inverse
+_EXACT_FLOATS = 2**53  # floats hold all integers up to this, and a rounding's relative error is below its inverse
 _FLOAT_RANGE = 2**1000  # within this factor of 1, a float neither overflows nor loses digits
-_TOO_COARSE = "floats are too coarse for this step, even on small numbers"
+_TOO_COARSE = "floats are not precise enough for this step, even on small numbers"
 _TIE = "two floats are equal here in exact arithmetic, so their rounding decides the comparison"
 
 
@@ -33,33 +33,38 @@ _TIE = "two floats are equal here in exact arithmetic, so their rounding decides
 class Rounding:
     """How a number that the real code holds differs from its exact value."""
 
-    error: ErrorBound  # times the exact value's denominator
-    is_nearest: bool = False  # it is the float that is nearest to the exact value
-    operation: object = None  # that gave it, if that always gives the same float for the same operands
+    error: ErrorBound  # in units of 1 / the exact value's denominator
+    is_nearest: bool = False  # the number is the float nearest to the exact value
+    operation: object = None  # the operation that produced it, if equal operands always give the same float
     operands: tuple["Value", ...] = ()
 
 
 class Value(NamedTuple):
+    """The exact value of a number as a quotient of polynomials, and how the real code rounds it."""
+
     numerator: Polynomial
-    denominator: Polynomial = ONE  # it is positive on the whole path
-    rounding: Rounding | None = None  # None if the real code holds just this value
+    denominator: Polynomial = ONE  # positive on the whole path
+    rounding: Rounding | None = None  # None if the real code holds exactly this value
 
     def error(self, largest: int) -> Fraction | int:
+        """Return a bound on the rounding error, in units of 1 / denominator, if no input exceeds `largest`."""
         return 0 if self.rounding is None else self.rounding.error(largest)
 
     def equals(self, number: int) -> bool:
-        """Whether it is this constant, with no rounding."""
+        """Return whether the value is exactly this constant, with no rounding."""
         return self.rounding is None and self.numerator == self.denominator * number
 
 
 def size(polynomial: Polynomial, largest: int) -> int:
-    return Walk.current.magnitudes.size(polynomial, largest)
+    """Return a bound on the polynomial's absolute value, if no input exceeds `largest`."""
+    return SymbolicExecution.current.magnitudes.size(polynomial, largest)
 
 
 # Exact operations. They add no error, and pass on that of their operands.
 
 
 def negated(value: Value) -> Value:
+    """Return `-value`."""
     rounding = value.rounding
     if rounding is not None and rounding.operation is operator.neg:
         return rounding.operands[0]
@@ -68,6 +73,7 @@ def negated(value: Value) -> Value:
 
 
 def added(left: Value, right: Value) -> Value:
+    """Return `left + right`."""
     (a, b, _), (c, d, _) = left, right
     if b is d or b == d:
         return Value(a + c, b, _passed_on(left, right, lambda top: left.error(top) + right.error(top)))
@@ -79,12 +85,14 @@ def added(left: Value, right: Value) -> Value:
 
 
 def subtracted(left: Value, right: Value) -> Value:
+    """Return `left - right`."""
     if left.rounding is None and right.rounding is None and left.denominator is right.denominator:  # the usual case
         return Value(left.numerator - right.numerator, left.denominator)
     return added(left, negated(right))
 
 
 def multiplied(left: Value, right: Value) -> Value:
+    """Return `left * right`."""
     (a, b, _), (c, d, _) = left, right
 
     def error(largest: int) -> Fraction | int:
@@ -95,30 +103,35 @@ def multiplied(left: Value, right: Value) -> Value:
 
 
 def divided(left: Value, right: Value) -> Value:
-    """Divide by a value that is not 0. Its numerator is then at least 1 in size, and at least 1/2 with its error."""
+    """Return `left / right`. The divisor must not be 0.
+
+    The divisor's numerator is then at least 1 in absolute value, and the inputs are limited so that its error is below
+    1/2.
+    """
     (a, b, _), (c, d, _) = left, right
     if right.rounding is not None:
-        Walk.current.limit_to(lambda largest: 2 * right.error(largest) < 1, _TOO_COARSE)
+        SymbolicExecution.current.limit_to(lambda largest: 2 * right.error(largest) < 1, _TOO_COARSE)
 
     def error(largest: int) -> Fraction | int:
         return 2 * size(d, largest) * (left.error(largest) + size(a, largest) * right.error(largest))
 
-    sign = 1 if Walk.current.has_sign(c, POSITIVE) else -1
+    sign = 1 if SymbolicExecution.current.has_sign(c, POSITIVE) else -1
     return Value(a * d * sign, b * c * sign, _passed_on(left, right, error))
 
 
 def _passed_on(left: Value, right: Value, error: ErrorBound) -> Rounding | None:
+    """Return the rounding of an exact operation's result, which is None if neither operand was rounded."""
     return None if left.rounding is None and right.rounding is None else Rounding(cache(error))
 
 
 def in_lowest_terms(value: Value) -> Value:
-    """Cancel numbers, and unknowns that cannot be negative. The bound on the error stays true."""
+    """Cancel common integer factors, and common unknowns that cannot be negative. The error bound stays valid."""
     numerator, denominator, rounding = value
     if denominator is ONE:
         return value
     if denominator == ONE or not numerator.terms:
         return Value(numerator, ONE, rounding)
-    for name in sorted(denominator.unknowns & Walk.current.magnitudes.lows.keys()):
+    for name in sorted(denominator.unknowns & SymbolicExecution.current.magnitudes.lows.keys()):
         while numerator.has_factor(name) and denominator.has_factor(name):
             numerator, denominator = numerator.without_factor(name), denominator.without_factor(name)
     divisor = math.gcd(numerator.common_divisor, denominator.common_divisor)
@@ -130,7 +143,7 @@ def in_lowest_terms(value: Value) -> Value:
 
 @lru_cache(maxsize=1000, typed=True)
 def of_a_number(number: Any) -> Value:
-    """A plain, finite number. A float such as 0.1 is the fraction that it stands for, with its distance from that."""
+    """Return the value of a finite concrete number. A float such as 0.1 becomes 1/10 with a rounding error."""
     if isinstance(number, Fraction):
         return Value(constant(int(number.numerator)), constant(int(number.denominator)))
     if number == int(number):
@@ -142,7 +155,7 @@ def of_a_number(number: Any) -> Value:
 
 
 def rounded(value: Value, operation: object = None, operands: tuple[Value, ...] = ()) -> Value:
-    """The float that the real code gets by rounding this value once."""
+    """Return the value after one rounding to a float."""
     value = in_lowest_terms(value)
     numerator, denominator, earlier = value
     if earlier is None and _is_a_float(value):
@@ -152,31 +165,42 @@ def rounded(value: Value, operation: object = None, operands: tuple[Value, ...] 
 
 
 def limit_to_the_range_of_floats(value: Value) -> None:
-    Walk.current.limit_to(lambda top: max(size(term, top) for term in value[:2]) < _FLOAT_RANGE, _TOO_COARSE)
+    """Limit the inputs so that the value neither overflows nor underflows as a float."""
+    SymbolicExecution.current.limit_to(
+        lambda top: max(size(term, top) for term in value[:2]) < _FLOAT_RANGE, _TOO_COARSE
+    )
 
 
 def limit_a_division_with_remainder(left: Value, right: Value) -> None:
-    """Floats subtract the remainder before they divide. That is exact while both fit a float over one denominator."""
+    """Limit the inputs so that `//` and `%` are exact in floats.
+
+    Floats subtract the remainder before they divide. That is exact while both operands, over a common denominator, fit
+    a float.
+    """
     terms = left.numerator * right.denominator, right.numerator * left.denominator
-    Walk.current.limit_to(lambda largest: sum(size(term, largest) for term in terms) <= _EXACT_FLOATS, _TOO_COARSE)
+    SymbolicExecution.current.limit_to(
+        lambda largest: sum(size(term, largest) for term in terms) <= _EXACT_FLOATS, _TOO_COARSE
+    )
 
 
-def roughly(value: Value, roundings: int) -> Value:
-    """The value, with room for so many further roundings, by a computation of which nothing else is known."""
+def with_further_roundings(value: Value, roundings: int) -> Value:
+    """Return the value with its error bound widened for a number of further roundings by an unknown computation."""
     return value._replace(rounding=Rounding(_after_roundings(value, roundings)))
 
 
 def summed_in_any_order(terms: Sequence[Value]) -> Value:
-    """A sum of floats. NumPy, BLAS and Python's `sum` each add in an order of their own."""
+    """Return a sum of floats, with an error bound that holds for the orders of NumPy, BLAS and Python's `sum`."""
     if all(term.rounding is None for term in terms):
         common = max(term.denominator.constant_term for term in terms)
         scaled = [term.numerator * (common // term.denominator.constant_term) for term in terms]
         if _limit_to_exact_floats(lambda largest: sum(size(each, largest) for each in scaled)):
             return in_lowest_terms(reduce(added, terms))
-    return in_lowest_terms(reduce(added, (roughly(term, 2 * len(terms)) for term in terms)))
+    return in_lowest_terms(reduce(added, (with_further_roundings(term, 2 * len(terms)) for term in terms)))
 
 
 def _after_roundings(value: Value, count: int) -> ErrorBound:
+    """Return the error bound of a value after `count` further roundings."""
+
     @cache
     def error(largest: int) -> Fraction:
         earlier = value.error(largest)
@@ -186,7 +210,7 @@ def _after_roundings(value: Value, count: int) -> ErrorBound:
 
 
 def _is_a_float(value: Value) -> bool:
-    """Whether a float holds the exact value: a whole number over a power of two. That may limit the inputs."""
+    """Return whether a float holds the value exactly, as an integer over a power of two. This may limit the inputs."""
     numerator, denominator, _ = value
     if denominator.degree or denominator.constant_term.bit_count() != 1 or denominator.constant_term > _FLOAT_RANGE:
         return False
@@ -196,40 +220,46 @@ def _is_a_float(value: Value) -> bool:
 
 
 def _limit_to_exact_floats(size_at: Callable[[int], int]) -> bool:
-    """Limit the inputs so that a whole number of this size is a float. Return whether any limit can do that."""
+    """Limit the inputs so that a float holds an integer of this size exactly. Return whether that is possible."""
     if size_at(LEAST_LIMIT) > _EXACT_FLOATS:
         return False
-    Walk.current.limit_to(lambda largest: size_at(largest) <= _EXACT_FLOATS, _TOO_COARSE)
+    SymbolicExecution.current.limit_to(lambda largest: size_at(largest) <= _EXACT_FLOATS, _TOO_COARSE)
     return True
 
 
-# Decisions, which the floats must take as the exact values do.
+# Decisions, which must come out the same for the floats as for the exact values.
 
 
 def compare(left: Value, right: Value, signs: Signs) -> bool:
-    """Whether left − right has one of these signs, on the whole path and in the real code."""
+    """Return whether left − right has one of these signs, and make sure that the real code agrees on the whole path."""
     difference = subtracted(left, right)
-    answer = Walk.current.has_sign(difference.numerator, signs)
+    answer = SymbolicExecution.current.has_sign(difference.numerator, signs)
     if difference.rounding is None:
         return answer
     if difference.numerator.terms:
-        Walk.current.limit_to(lambda top: difference.error(top) < _least_size(difference.numerator, top), _TOO_COARSE)
+        SymbolicExecution.current.limit_to(
+            lambda top: difference.error(top) < _least_size(difference.numerator, top), _TOO_COARSE
+        )
     is_tie_safe = _is_nearest(left) and _is_nearest(right)
-    if not is_tie_safe and Walk.current.has_sign(difference.numerator, ZERO) and not _are_equal_floats(left, right):
-        Walk.current.refuse_as_inexact(_TIE)
+    if (
+        not is_tie_safe
+        and SymbolicExecution.current.has_sign(difference.numerator, ZERO)
+        and not _are_equal_floats(left, right)
+    ):
+        SymbolicExecution.current.refuse_as_inexact(_TIE)
     return answer
 
 
 def floor_of(value: Value) -> Value:
-    """Round down. The real code must get the same, also where the exact value is whole."""
+    """Round a value down, and make sure that the real code agrees, even where the exact value is an integer."""
     floor = _exact_floor(value)
     if value.rounding is not None and not value.rounding.is_nearest:
         compare(value, floor, ZERO)
     return floor
 
 
-def nearest_whole(value: Value) -> Value:
-    """Round to the nearest whole number, and from a half to the even one."""
+def nearest_integer(value: Value) -> Value:
+    """Round a value to the nearest integer, with ties going to the even integer."""
     if value.rounding is None and value.denominator == ONE:
         return value
     half = Value(ONE, constant(2))
@@ -241,7 +271,7 @@ def nearest_whole(value: Value) -> Value:
 
 def _floor_divided(left: Value, right: Value) -> Value:
     if left.rounding is not None or right.rounding is not None:
-        Walk.current.refuse_as_inexact("a float that was rounded is in a division with a remainder")
+        SymbolicExecution.current.refuse_as_inexact("a rounded float is an operand of // or %")
     return floor_of(divided(left, right))
 
 
@@ -261,26 +291,27 @@ OPERATIONS: dict[object, Callable[[Value, Value], Value]] = {
 
 def _exact_floor(value: Value) -> Value:
     if value.rounding is not None:
-        Walk.current.limit_to(lambda largest: value.error(largest) < 1, _TOO_COARSE)
+        SymbolicExecution.current.limit_to(lambda largest: value.error(largest) < 1, _TOO_COARSE)
     numerator, denominator, _ = in_lowest_terms(value)
     if not numerator.degree and not denominator.degree:
         return Value(constant(numerator.constant_term // denominator.constant_term))
-    return Value(numerator if denominator == ONE else Walk.current.floor(numerator, denominator))
+    return Value(numerator if denominator == ONE else SymbolicExecution.current.floor(numerator, denominator))
 
 
 def _least_size(polynomial: Polynomial, largest: int) -> int:
-    """How far from 0 the polynomial is at least, wherever it is not 0."""
-    low, high = Walk.current.magnitudes.interval(polynomial, largest)
+    """Return a lower bound on the polynomial's absolute value wherever it is not 0."""
+    low, high = SymbolicExecution.current.magnitudes.interval(polynomial, largest)
     return max(polynomial.common_divisor, low, -high)
 
 
 def _is_nearest(value: Value) -> bool:
+    """Return whether the real code holds the float that is nearest to the exact value."""
     return _is_a_float(in_lowest_terms(value)) if value.rounding is None else value.rounding.is_nearest
 
 
 def _are_equal_floats(left: Value, right: Value) -> bool:
-    """Whether the real code surely holds the same number for both: if it computed them alike, from equal operands."""
-    if not Walk.current.has_sign(subtracted(left, right).numerator, ZERO):
+    """Return whether the real code is sure to hold equal numbers, as after equal operations on equal operands."""
+    if not SymbolicExecution.current.has_sign(subtracted(left, right).numerator, ZERO):
         return False
     one, other = left.rounding, right.rounding
     if one is other or (_is_nearest(left) and _is_nearest(right)) or (_is_zero(left) and _is_zero(right)):
@@ -292,8 +323,8 @@ def _are_equal_floats(left: Value, right: Value) -> bool:
 
 
 def _is_zero(value: Value) -> bool:
-    """Whether the real code surely holds 0."""
-    if not Walk.current.has_sign(value.numerator, ZERO):
+    """Return whether the real code is sure to hold 0."""
+    if not SymbolicExecution.current.has_sign(value.numerator, ZERO):
         return False
     if (rounding := value.rounding) is None or rounding.is_nearest:
         return True

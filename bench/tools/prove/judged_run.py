@@ -1,46 +1,50 @@
-"""The result of one run of the real solver, set against the optimum and the claim."""
+"""Judge one ordinary run of the solver against the optimum and the claim."""
 
 from dataclasses import replace
-from fractions import Fraction
 from typing import NamedTuple, Self
 
 from bench.execution.calls.judgement import VIOLATED, judge
 from bench.execution.calls.outcome import FAULTS, Outcome
-from bench.model.loss import relative_error
 from bench.model.problem import Problem
 from bench.model.registry.guarantee import Guarantee
 from bench.tools.prove.logic.supremum import Bound
-from bench.tools.prove.question import Question
+from bench.tools.prove.losses import error_against
+from bench.tools.prove.question import ProofQuestion
 
 
-class Result(NamedTuple):
+class JudgedRun(NamedTuple):
+    """The result of running the real solver on one instance, as it bears on a proof."""
+
     status: str
     value: int | None
     optimum: int | None  # None unless a baseline has proved it
     claim: Guarantee | None
-    share: Bound | None  # of the optimum, which the solver loses
+    relative_error: Bound | None  # None unless both the value and the optimum are known
     breaks_the_claim: bool
-    failure: str  # how the solver fails, in words that follow its name. It is empty if it does not
-    is_a_fault: bool  # the solver crashes, or gives what is no solution
+    failure: str  # how the solver fails, as words to follow its name; empty if it does not fail
+    is_a_fault: bool  # the solver crashes or returns an invalid solution
 
     @classmethod
-    def of(cls, question: Question, instance: Problem, outcome: Outcome, best: int | None, is_optimal: bool) -> Self:
+    def of(
+        cls, question: ProofQuestion, instance: Problem, outcome: Outcome, best: int | None, is_optimal: bool
+    ) -> Self:
         """Judge a checked outcome. `best` is the best value known, and `is_optimal` says that it is proven optimal."""
         value, optimum = outcome.value, best if is_optimal else None
         claim = outcome.guarantee if question.ratio is None else Guarantee(question.ratio)
         judgement = judge(replace(outcome, guarantee=claim), question.maximise, best, None, instance.units.value_places)
-        share, breaks, failure = None, False, ""
+        relative_error, breaks, failure = None, False, ""
         if value is not None and optimum is not None:
-            share = max(relative_error(value, optimum, question.maximise), Fraction(0))
+            relative_error = error_against(value, optimum, question.maximise)
             breaks = judgement.verdict == VIOLATED
         is_a_fault = judgement.fault in FAULTS
         is_promised = claim is not None or question.wants_worst_ratio
         if is_a_fault and is_promised:
-            failure = f"{'gives an invalid solution' if outcome.status == 'invalid' else 'fails'}: {outcome.message}"
+            failure = f"{'returns an invalid solution' if outcome.status == 'invalid' else 'fails'}: {outcome.message}"
         elif judgement.missed_a_solution and is_promised:
-            failure = "finds no solution, though there is one"
-        return cls(outcome.status, value, optimum, claim, share, breaks, failure, is_a_fault)
+            failure = "finds no solution, although one exists"
+        return cls(outcome.status, value, optimum, claim, relative_error, breaks, failure, is_a_fault)
 
     @property
     def refutes(self) -> bool:
+        """Whether this run alone makes the verdict `refuted`."""
         return self.breaks_the_claim or bool(self.failure)

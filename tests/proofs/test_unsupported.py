@@ -39,7 +39,7 @@ def mine(instance{arguments}):
 """
 LINE = PLUGIN.splitlines().index("        is_rare = {expression} == 987_654") + 1
 
-ESCAPES = {
+UNSUPPORTED = {
     "float(first)": "float",
     "float(last)": "float",
     "sqrt(first)": "float",
@@ -83,8 +83,8 @@ ESCAPES = {
     "statistics.mean(lengths.tolist())": "",
     "compiled(first)": "compiled",
     "total(lengths)": "compiled",
-    "Decimal(first)": "runs otherwise",
-    "len(json.dumps(first))": "runs otherwise",
+    "Decimal(first)": "runs differently",
+    "len(json.dumps(first))": "runs differently",
     "(first == Decimal(5))": "Decimal",
     "np.take([0], first)": "take",
     "len(np.zeros_like(lengths, shape=first))": "zeros_like",
@@ -119,13 +119,13 @@ def proof_of(tmp_path, expression, caught="()", arguments=""):
 
 
 @pytest.mark.parametrize("caught", ["()", "BaseException"])
-@pytest.mark.parametrize("expression", ESCAPES)
-def test_an_escape_is_unsupported_with_its_line(tmp_path, expression, caught):
+@pytest.mark.parametrize("expression", UNSUPPORTED)
+def test_an_unsupported_operation_is_reported_with_its_line(tmp_path, expression, caught):
     found = proof_of(tmp_path, expression, caught)
     assert (found.verdict, found.ratio, found.proved_size) == ("unsupported", None, 0)
-    if ESCAPES[expression]:  # else it is met inside a library
+    if UNSUPPORTED[expression]:  # else it is met inside a library
         assert found.message.startswith(f"mine.py, line {LINE}: ")
-        assert any(word in found.message for word in ESCAPES[expression].split("|"))
+        assert any(word in found.message for word in UNSUPPORTED[expression].split("|"))
 
 
 def test_the_generator_that_a_solver_is_given(tmp_path):
@@ -159,7 +159,7 @@ def test_state_that_lasts_from_call_to_call(tmp_path, expression):
         "(last in np.array([987_654])) * 987_654",
     ],
 )
-def test_the_fault_is_found_where_nothing_escapes(tmp_path, expression):
+def test_the_fault_is_found_where_every_operation_is_supported(tmp_path, expression):
     """Two jobs on one machine take up to twice the optimum. Equal ones reach that, if the expression lets them."""
     found = proof_of(tmp_path, expression, "BaseException")
     assert found.verdict == "proved"
@@ -174,7 +174,7 @@ def test_an_anytime_solver():
     assert "clock" in proved("makespan", anytime, 1, machines=2).message
 
 
-def test_a_message_that_is_read_again_is_an_escape():
+def test_a_message_that_is_read_again_is_unsupported():
     def reads_its_message(instance):
         try:
             raise ValueError(f"{instance.lengths[0]}")
@@ -184,7 +184,7 @@ def test_a_message_that_is_read_again_is_an_escape():
     assert "str()" in proved("makespan", reads_its_message, 2, machines=2).message
 
 
-def test_floats_that_round_otherwise_than_exact_arithmetic():
+def test_floats_that_round_differently_from_exact_arithmetic():
     def rounds(instance):
         length = instance.lengths[0]
         if length * 0.1 + length * 0.2 == length * 0.3:

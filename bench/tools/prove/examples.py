@@ -1,4 +1,7 @@
-"""Instances that a proof shows, each solved by the ordinary solver, checker and baseline. z3 is not believed either."""
+"""Solve the instances that a proof shows with the ordinary solver, checker and baseline.
+
+No instance is shown on the strength of z3 or the symbolic execution alone.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,20 +16,23 @@ from bench.experiment.single import Solved, judged
 from bench.limits import Limits
 from bench.model.problem import Problem
 from bench.model.registry.catalog import Catalog
-from bench.tools.prove.question import Question
-from bench.tools.prove.results import Result
+from bench.tools.prove.judged_run import JudgedRun
+from bench.tools.prove.question import ProofQuestion
 
 _LIMITS = Limits(seconds=5)
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
-    question: Question
+class SolvedExample:
+    """An instance that a proof may show, with the results of ordinary runs of the solver and the baseline."""
+
+    question: ProofQuestion
     solved: Solved
-    exact_value: int | None = None  # what the algorithm gets in exact arithmetic, where the real code may differ
+    exact_value: int | None = None  # the solver's value in exact arithmetic, if the real code may differ
 
     @classmethod
-    def of(cls, instance: Problem, question: Question, catalog: Catalog, workers: Workers) -> Self:
+    def of(cls, instance: Problem, question: ProofQuestion, catalog: Catalog, workers: Workers) -> Self:
+        """Run the question's solver and the problem's baseline on an instance, in one of the workers."""
         algorithms = [question.algorithm, catalog.baseline(instance.problem, "auto")]
         task = [ship(algorithm, algorithm.entry.title) for algorithm in algorithms], Packed.of(instance).content
         done: list[list[Outcome]] = []
@@ -35,18 +41,20 @@ class Case:
 
     @property
     def instance(self) -> Problem:
+        """The instance that was solved."""
         return self.solved.instance
 
     @cached_property
-    def result(self) -> Result:
+    def result(self) -> JudgedRun:
+        """The solver's result, judged against the baseline's and against the claim."""
         outcome: Outcome = self.solved.outcomes[0]
         if self.exact_value is not None:
             outcome = replace(outcome, status="ok", value=self.exact_value)
         known = self.solved.optimum
-        return Result.of(self.question, self.instance, outcome, known.best, bool(known.proof) and not known.doubts)
+        return JudgedRun.of(self.question, self.instance, outcome, known.best, bool(known.proof) and not known.doubts)
 
 
 def _solve_with_each(sandbox: Sandbox, task: tuple[list[bytes], bytes]) -> list[Outcome]:
-    """Run each of some algorithms on an instance, in a child process of its own."""
+    """Run each algorithm on the instance, in a separate child process."""
     algorithms, content = task
     return [solve_isolated(sandbox, algorithm, content, 0, _LIMITS) for algorithm in algorithms]
