@@ -360,7 +360,7 @@ def test_a_solver_that_changes_a_cached_list_does_not_change_the_checkers(tmp_pa
     )  # on (1, k, k) it gets 2k, and the optimum is k + 1
 
 
-# The instances that input accepts.
+# The instances that the constructor accepts.
 
 
 def test_units_that_decide_a_refusal():

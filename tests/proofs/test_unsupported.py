@@ -1,4 +1,4 @@
-"""Each way out of the symbols. Behind each hides a rare fault, so following it blindly would prove the ratio 1."""
+"""Unsupported operations. Each hides a rare fault, so following it blindly would prove the false ratio 1."""
 
 import pytest
 
@@ -123,7 +123,7 @@ def proof_of(tmp_path, expression, caught="()", arguments=""):
 def test_an_unsupported_operation_is_reported_with_its_line(tmp_path, expression, caught):
     found = proof_of(tmp_path, expression, caught)
     assert (found.verdict, found.ratio, found.proved_size) == ("unsupported", None, 0)
-    if UNSUPPORTED[expression]:  # else it is met inside a library
+    if UNSUPPORTED[expression]:  # otherwise the operation is inside a library
         assert found.message.startswith(f"mine.py, line {LINE}: ")
         assert any(word in found.message for word in UNSUPPORTED[expression].split("|"))
 

@@ -10,8 +10,10 @@ import pytest
 
 import bench
 from bench import InputError, Invalid, Problem, Skip, numbers, solver
+from bench.model.registry.catalog import Catalog
 from bench.solutions import assignment, subset
 from bench.solvers.makespan import in_order
+from bench.tools.prove.run import ProofOptions, question_of
 from tests.support.proof_cases import KNOWN
 from tests.support.proving import proved
 from tests.support.running import write
@@ -271,3 +273,18 @@ def test_a_readable_form_that_differs_from_the_real_solver_is_caught():
         return greedy.gi(instance)
 
     assert "differ" in proved("mkp", gi_with_another_form, 2, knapsacks=1).message
+
+
+def test_the_source_hash_covers_the_readable_form():
+    def hash_with(readable):
+        @solver("makespan", readable=readable)
+        def together(instance):
+            return [0] * instance.size
+
+        catalog = Catalog()
+        return question_of("makespan", "together", catalog, ProofOptions(1)).source_hash(catalog)
+
+    def on_the_first(instance):
+        return [0] * instance.size
+
+    assert hash_with(on_the_first) == hash_with(on_the_first) != hash_with(as_they_come)

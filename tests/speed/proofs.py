@@ -7,8 +7,7 @@ import time
 from pathlib import Path
 
 from bench.model.registry.catalog import Catalog
-from bench.tools.prove import run as whole
-from bench.tools.prove import sentences
+from bench.tools.prove import run, sentences
 from tests.support.proof_cases import KNOWN, Known
 from tests.support.running import write
 from tests.support.textbook import TEXTBOOK
@@ -24,11 +23,11 @@ HARDER = [
 
 
 def measured(known, catalog, limit):
-    """What came of it in words, and whether it is the known ratio."""
+    """Run one proof. Return its result in words, and whether it found the known ratio in time."""
     shape, started = dict(known.options), time.monotonic()
     size, ratio, sorted_field = shape.pop("size"), shape.pop("ratio", None), shape.pop("sorted", None)
-    options = whole.ProofOptions(size, shape, ratio, sorted_field, limit, jobs=CORES)
-    proof = whole.prove(known.problem, known.solver, catalog, options)
+    options = run.ProofOptions(size, shape, ratio, sorted_field, limit, jobs=CORES)
+    proof = run.prove(known.problem, known.solver, catalog, options)
     record, seconds = sentences.record(proof), time.monotonic() - started
     result = record["ratio"] or f"{record['verdict']}, done up to size {proof.done_size}"
     result += f" up to {proof.largest:.0e}" if proof.largest else ""

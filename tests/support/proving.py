@@ -21,7 +21,7 @@ from bench.tools.prove.verdict import conclude
 
 
 class InProcessWorkers:
-    """It stands for the workers, their sandbox and its session."""
+    """A replacement for the workers, their sandbox and its session, which runs every task in this process."""
 
     count = 1
     logbook = SimpleNamespace(write_note=lambda note: None)
@@ -65,7 +65,7 @@ def proved(
     exact_arithmetic=False,
     **shape,
 ):
-    """What `bench.prove` gives, with the sentences as `text`. Without `cross_check` the symbols alone must be right."""
+    """Return the record of `bench.prove`, with the sentences as `text`. The cross-check is off by default."""
     catalog = Catalog(plugins)
     options = ProofOptions(size, shape, ratio, sorted, exact_arithmetic=exact_arithmetic)
     search = ProofSearch(question := question_of(problem, solver, catalog, options), seconds)

@@ -1,4 +1,4 @@
-"""Running a function of a knapsack instance's arrays on symbols, and holding the result against real runs."""
+"""Run a function of a knapsack instance's arrays on symbols, and compare the result with concrete runs."""
 
 import math
 import warnings
@@ -23,7 +23,7 @@ def input_of(numbers):
 
 
 def in_lists(thing):
-    """A result as nested lists, with the shape and the type of each array."""
+    """Return a result as nested lists, with the shape and the type of each array."""
     if isinstance(thing, list | tuple):
         return [in_lists(part) for part in thing]
     return [thing.shape, str(thing.dtype), thing.tolist()] if hasattr(type(thing), "__len__") else thing
@@ -55,7 +55,7 @@ def all_paths(function):
 
 
 def on_the_path(path, valuation):
-    """The point with the values of the path's rounded quotients, or None unless the path is said to hold for it."""
+    """Return the valuation extended by the path's floor variables, or None if it is not on the path."""
     if max(valuation.values()) > path.largest:
         return None
     valuation = dict(valuation)
@@ -67,7 +67,7 @@ def on_the_path(path, valuation):
 
 
 def assert_as_predicted(function, path, valuation):
-    """The real function must give at this point what the path's symbols give there."""
+    """Assert that a concrete run on this valuation returns what the path predicts."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         real = result_of(function, REGION.instance_at(valuation).copy).guarantee

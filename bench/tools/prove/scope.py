@@ -154,9 +154,8 @@ class Scope:
         """Return whether the scope contains an instance, such as one that a hunt has found."""
         if not 1 <= encoded.size <= self.size or encoded.lengths not in self.shapes(encoded.size):
             return False
-        return self.is_in_range(encoded) and InputRegion(self, encoded.lengths, list(encoded.numbers)).domain.holds_at(
-            {}
-        )
+        region = InputRegion(self, encoded.lengths, list(encoded.numbers))
+        return self.is_in_range(encoded) and region.domain.holds_at({})
 
     def is_in_range(self, encoded: EncodedInstance) -> bool:
         """Return whether each of an instance's numbers is within the limits of its field."""
@@ -246,10 +245,8 @@ class InputRegion:
         if type(self.scope.layout.space).instance_fields is SearchSpace.instance_fields:
             return ""
         numbers, fields = np.array([*self.encoded_at(valuation).numbers, 0]), instance.fields()
-        unequal = (
-            name for name in self.scope.fields if not np.array_equal(fields[name], numbers[self.shape.places[name]])
-        )
-        return next(unequal, "")
+        places = self.shape.places
+        return next((name for name in self.scope.fields if not np.array_equal(fields[name], numbers[places[name]])), "")
 
     def instance_at(self, valuation: Valuation) -> Problem:
         """Return the instance for a valuation, without calling `validate`."""

@@ -38,6 +38,5 @@ class Theorem:
         if not self.question.wants_worst_ratio or result.relative_error is None:
             return True
         worst = self.worst_by_size[size]
-        return result.relative_error < worst.bound or (
-            result.relative_error == worst.bound and (worst.is_attained or not worst.is_exact)
-        )
+        may_reach_the_bound = worst.is_attained or not worst.is_exact
+        return result.relative_error <= worst.bound if may_reach_the_bound else result.relative_error < worst.bound

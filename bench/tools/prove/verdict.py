@@ -12,6 +12,7 @@ from bench.tools.prove.crosscheck.comparison import CrossCheck
 from bench.tools.prove.decision_tree import DecisionTree
 from bench.tools.prove.examples import SolvedExample
 from bench.tools.prove.findings import Findings, WorstCase
+from bench.tools.prove.judged_run import JudgedRun
 from bench.tools.prove.question import ProofQuestion
 from bench.tools.prove.search.sizes import ProofSearch
 from bench.tools.prove.theorem import Theorem
@@ -134,16 +135,11 @@ def _is_covered(example: SolvedExample, theorem: Theorem) -> bool:
 
 def _confirmed(search: ProofSearch, solve: Solve) -> list[SolvedExample]:
     """Solve the instances that the search has found. Raises _Contradiction unless each is as bad as predicted."""
-    question, findings, examples = search.question, search.findings, []
-    tests: list[tuple[EncodedInstance | None, Callable[[SolvedExample], object]]] = [
-        (findings.failure, lambda example: example.result.failure),
-        (
-            findings.worst.encoded,
-            lambda example: (
-                example.result.relative_error is not None and example.result.relative_error >= findings.worst.reached
-            ),
-        ),
-        (findings.violation, lambda example: example.result.breaks_the_claim),
+    question, findings, worst, examples = search.question, search.findings, search.findings.worst, []
+    tests: list[tuple[EncodedInstance | None, Callable[[JudgedRun], object]]] = [
+        (findings.failure, lambda run: run.failure),
+        (worst.encoded, lambda run: run.relative_error is not None and run.relative_error >= worst.reached),
+        (findings.violation, lambda run: run.breaks_the_claim),
     ]
     for encoded, is_as_found in tests:
         if encoded is None:
@@ -154,7 +150,7 @@ def _confirmed(search: ProofSearch, solve: Solve) -> list[SolvedExample]:
             )
         if question.scope.exact_arithmetic and (path := DecisionTree(question.scope, search.leaves).predict(encoded)):
             example = example if path.is_of_the_real_code else replace(example, exact_value=path.value)
-        if not is_as_found(example):
+        if not is_as_found(example.result):
             raise _contradiction(example)
         examples.append(example)
     return examples

@@ -60,7 +60,7 @@ class RegionAnalyser:
         if status in ("refused", "skipped") or (allowed_error is None and not self.question.wants_worst_ratio):
             return
         if status in ("invalid", "error"):
-            findings.failure = self._smallest([self.region.domain, *path.formulas], path.concrete_input)
+            findings.failure = self._smallest_on(path)
             return
         findings.solved += status == "ok"
         findings.claimed += status == "ok" and allowed_error is not None
@@ -95,16 +95,13 @@ class RegionAnalyser:
         if path.result.status == "gave-up":
             findings.failure = self._counter_example(path, AllOf([]))
             return
-        loss, allowed_error = (
-            SymbolicLoss.of(value_of(path.result.value).numerator, self.question.maximise),
-            path.result.guarantee,
-        )
+        loss = SymbolicLoss.of(value_of(path.result.value).numerator, self.question.maximise)
+        allowed_error = path.result.guarantee
         if self.question.wants_worst_ratio:
             self._raise_the_worst(path, loss, findings)
-        is_implied = (
-            self.question.wants_worst_ratio and allowed_error is not None and allowed_error.covers(findings.worst.bound)
-        )
-        if allowed_error is not None and findings.violation is None and not is_implied:
+        if allowed_error is None or findings.violation is not None:
+            return
+        if not (self.question.wants_worst_ratio and allowed_error.covers(findings.worst.bound)):
             findings.violation = self._counter_example(path, loss.exceeds(allowed_error))
 
     def _new_alternatives(self, valuation: Valuation) -> Alternatives:
@@ -125,9 +122,7 @@ class RegionAnalyser:
         If the bound so far is only approached, an instance that reaches it counts as worse.
         """
         if findings.worst.encoded is None:
-            findings.worst = WorstCase(
-                encoded=self._smallest([self.region.domain, *path.formulas], path.concrete_input)
-            )
+            findings.worst = WorstCase(encoded=self._smallest_on(path))
         while (worst := findings.worst).reached < math.inf:
             if isinstance(worst.bound, float):
                 is_worse: Formula = AllOf([Condition(ALTERNATIVE, ZERO), Condition(loss.polynomial, POSITIVE)])
@@ -142,13 +137,11 @@ class RegionAnalyser:
     def _worst_where(self, formulas: list[Formula], valuation: Valuation, loss: SymbolicLoss) -> WorstCase:
         """Return the worst case among the solutions of the formulas. The valuation is one of those solutions."""
         if not valuation[ALTERNATIVE_NAME]:
-            return WorstCase(
-                math.inf, math.inf, True, self._smallest([*formulas, Condition(ALTERNATIVE, ZERO)], valuation)
-            )
+            encoded = self._smallest([*formulas, Condition(ALTERNATIVE, ZERO)], valuation)
+            return WorstCase(math.inf, math.inf, True, encoded)
         size, sign = (ALTERNATIVE, POSITIVE) if valuation[ALTERNATIVE_NAME] > 0 else (-ALTERNATIVE, NEGATIVE)
-        found = supremum(
-            self.oracle, AllOf([*formulas, Condition(ALTERNATIVE, sign)]), loss.polynomial, size, valuation
-        )
+        with_this_sign = AllOf([*formulas, Condition(ALTERNATIVE, sign)])
+        found = supremum(self.oracle, with_this_sign, loss.polynomial, size, valuation)
         reached = Fraction(loss.polynomial.at(found.valuation), size.at(found.valuation))
         return WorstCase(found.bound, reached, found.is_least, self.region.encoded_at(found.valuation))
 
@@ -178,12 +171,11 @@ class RegionAnalyser:
         If values may be negative, a worse alternative can give a worse ratio, so the alternative must then be optimal.
         """
         assert self.alternatives is not None
-        is_signed = has_signed_values(self.question.scope.problem)
-        return [
-            self.region.domain,
-            self.alternatives.some_disjunct,
-            *([self.alternatives.none_better] if is_signed else []),
-        ]
+        optimality = [self.alternatives.none_better] if has_signed_values(self.question.scope.problem) else []
+        return [self.region.domain, self.alternatives.some_disjunct, *optimality]
+
+    def _smallest_on(self, path: ExecutionPath) -> EncodedInstance:
+        return self._smallest([self.region.domain, *path.formulas], path.concrete_input)
 
     def _smallest(self, formulas: list[Formula], valuation: Valuation) -> EncodedInstance:
         return self.region.encoded_at(self.oracle.smallest(formulas, valuation) if self.region.names else valuation)

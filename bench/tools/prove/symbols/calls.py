@@ -170,9 +170,7 @@ class NumpyCall:
         except Exception as error:
             self._refuse(f"does not support unknown numbers in this use: {type(error).__name__}")
         if calculated is None:
-            if dtype.kind == "f" and not _floats_keep_the_order(
-                chain(*(argument.flat for argument in entries.values()))
-            ):
+            if dtype.kind == "f" and not _floats_keep_the_order(chain(*(part.flat for part in entries.values()))):
                 self._refuse("gets numbers that are too close for floats to keep their order")
             return result
         if target is None and not isinstance(result, ShadowedArray):
@@ -204,11 +202,7 @@ class NumpyCall:
         as_objects = {
             id(given[name]): self._call(np.ndarray.astype, argument, object) for name, argument in operands.items()
         }
-        return self._wrapped(
-            self._run(
-                lambda argument: as_objects[id(argument)] if id(argument) in as_objects else concretised(argument)
-            )
-        )
+        return self._wrapped(self._run(lambda argument: as_objects.get(id(argument), concretised(argument))))
 
     def _fill(self, array: ShadowedArray, entries: Entries) -> None:
         """Store calculated entries in the array that NumPy has written. An entry of None is left as it is."""

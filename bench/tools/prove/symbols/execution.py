@@ -102,7 +102,6 @@ class SymbolicExecution:
 def raise_unsupported(operation: str, place: str = "") -> NoReturn:
     """Stop the symbolic execution. The cause is also recorded, so catching the exception does not hide it."""
     execution = SymbolicExecution.current
-    execution.unsupported_operation = (
-        execution.unsupported_operation or f"{place or place_in_the_code(sys._getframe())}: {operation}"
-    )
+    if not execution.unsupported_operation:
+        execution.unsupported_operation = f"{place or place_in_the_code(sys._getframe())}: {operation}"
     raise Unsupported(execution.unsupported_operation)

@@ -35,11 +35,8 @@ def _origin_of_file(file: str) -> CodeOrigin:
     if file.startswith(PROVER):
         return CodeOrigin.PROVER
     if path.is_relative_to(_FRAMEWORK):
-        return (
-            CodeOrigin.USER
-            if f"bench.{path.relative_to(_FRAMEWORK).parts[0]}" in BUNDLED_PACKAGES
-            else CodeOrigin.FRAMEWORK
-        )
+        package = f"bench.{path.relative_to(_FRAMEWORK).parts[0]}"
+        return CodeOrigin.USER if package in BUNDLED_PACKAGES else CodeOrigin.FRAMEWORK
     is_pythons = path.is_relative_to(sysconfig.get_path("stdlib")) and "site-packages" not in path.parts
     is_numerical = any(path.is_relative_to(_INSTALLED / name) for name in ("numpy", "numba", "llvmlite"))
     return CodeOrigin.LIBRARY if is_pythons or is_numerical or file.startswith("<frozen") else CodeOrigin.USER

@@ -126,14 +126,18 @@ def _calculating(parameters: str, calculation: Function, *arguments: Any, **defa
     return KnownFunction(Effect.CALCULATES, parameters.split(), partial(calculation, *arguments, **defaults))
 
 
+def _each(names: str, known: KnownFunction) -> Iterator[tuple[Function, KnownFunction]]:
+    """Pair every NumPy function and array method that has one of these space-separated names with `known`."""
+    return ((function, known) for function in _named(names))
+
+
 def _elementwise(operation: Function, a: Any, b: Any = None, where: Any = True) -> Any:
     return calculations.elementwise(operation, *([a] if b is None else [a, b]), where=where)
 
 
 def _products(function: Function, a: Any, b: Any = None, subscripts: str | None = None, **options: Any) -> Any:
-    return calculations.sums_of_products(
-        function, *(operand for operand in (subscripts, a, b) if operand is not None), **options
-    )
+    operands = (operand for operand in (subscripts, a, b) if operand is not None)
+    return calculations.sums_of_products(function, *operands, **options)
 
 
 def _structural() -> Iterator[tuple[Function, KnownFunction]]:
@@ -144,13 +148,12 @@ def _structural() -> Iterator[tuple[Function, KnownFunction]]:
         (_MOVING_IN_PLACE, KnownFunction(Effect.MOVES, [], is_in_place=True)),
     ]:
         for names, parameters in table.items():
-            yield from ((function, known._replace(parameters=parameters.split())) for function in _named(names))
+            yield from _each(names, known._replace(parameters=parameters.split()))
     yield operator.getitem, KnownFunction(Effect.MOVES, ["a", "index"])
     yield operator.setitem, KnownFunction(Effect.MOVES, ["a", "index", "values"], is_in_place=True)
     yield np.where, KnownFunction(Effect.MOVES, ["condition", "x", "y"])
     yield np.compress, KnownFunction(Effect.MOVES, ["condition", "a", "axis"])
-    for function in _named("argwhere flatnonzero nonzero"):
-        yield function, KnownFunction(Effect.NONE, ["condition"])
+    yield from _each("argwhere flatnonzero nonzero", KnownFunction(Effect.NONE, ["condition"]))
     yield np.count_nonzero, KnownFunction(Effect.NONE, ["condition", "axis"])
 
 
@@ -174,9 +177,7 @@ def _entry_by_entry() -> Iterator[tuple[Function, KnownFunction]]:
         (np.minimum, least),
     ]:
         yield ufunc.at, _calculating("a indices b", calculations.at, step)._replace(is_in_place=True)
-    yield from (
-        (function, _calculating("a a_min a_max out * min max", calculations.clip)) for function in _named("clip")
-    )
+    yield from _each("clip", _calculating("a a_min a_max out * min max", calculations.clip))
     yield np.diff, _calculating("a n axis prepend append", calculations.diff)
     yield np.array_equal, _calculating("a1 a2", calculations.array_equal)
 
@@ -186,21 +187,13 @@ def _along_an_axis() -> Iterator[tuple[Function, KnownFunction]]:
     for ufunc, step, of_a_row, reductions, accumulations in _REDUCTIONS:
         parameters = f"a axis {'dtype' if accumulations else ''} * keepdims initial where"
         yield ufunc.reduce, _calculating(parameters, calculations.reduce, of_a_row, axis=0)
-        yield from (
-            (function, _calculating(parameters, calculations.reduce, of_a_row)) for function in _named(reductions)
-        )
+        yield from _each(reductions, _calculating(parameters, calculations.reduce, of_a_row))
         yield ufunc.accumulate, _calculating("a axis * out", calculations.accumulated, step, axis=0)
-        yield from (
-            (function, _calculating("a axis dtype out", calculations.accumulated, step))
-            for function in _named(accumulations)
-        )
-    for function in _named("mean"):
-        yield function, _calculating("a axis * keepdims", calculations.reduce, calculations.mean_of)
+        yield from _each(accumulations, _calculating("a axis dtype out", calculations.accumulated, step))
+    yield from _each("mean", _calculating("a axis * keepdims", calculations.reduce, calculations.mean_of))
     tests = {"any": any, "all": all, "argmax": lambda row: largest(*row), "argmin": lambda row: least(*row)}
     for name, test in tests.items():
-        yield from (
-            (function, _calculating("a axis * keepdims", calculations.decide_rows, test)) for function in _named(name)
-        )
+        yield from _each(name, _calculating("a axis * keepdims", calculations.decide_rows, test))
 
 
 def _sort(a: Any, axis: int | None = -1, descending: Any = False, **_: Any) -> Any:
@@ -211,21 +204,19 @@ def _sort(a: Any, axis: int | None = -1, descending: Any = False, **_: Any) -> A
 def _orders() -> Iterator[tuple[Function, KnownFunction]]:
     """Yield the functions that sort or search."""
     options = "a axis kind * stable descending"
-    yield from ((function, _calculating(options, calculations.argsort)) for function in _named("argsort"))
+    yield from _each("argsort", _calculating(options, calculations.argsort))
     yield np.sort, _calculating(options, _sort)
     yield np.ndarray.sort, _calculating(options, _sort)._replace(is_in_place=True)
-    yield from (
-        (function, _calculating("a kth axis", calculations.argpartition)) for function in _named("argpartition")
-    )
+    yield from _each("argpartition", _calculating("a kth axis", calculations.argpartition))
     yield np.lexsort, _calculating("keys", calculations.lexsort)
-    yield from ((function, _calculating("a v side", calculations.searchsorted)) for function in _named("searchsorted"))
+    yield from _each("searchsorted", _calculating("a v side", calculations.searchsorted))
 
 
 def _sums_of_products() -> Iterator[tuple[Function, KnownFunction]]:
     for function in (operator.matmul, *_named("dot inner matmul outer")):
         yield function, _calculating("a b", _products, function)
     yield np.einsum, _calculating("subscripts a b", _products, np.einsum)
-    yield from ((function, _calculating("a offset", _products, np.trace)) for function in _named("trace"))
+    yield from _each("trace", _calculating("a offset", _products, np.trace))
     yield np.add.reduceat, _calculating("a indices axis", _products, np.add.reduceat)
     yield np.bincount, _calculating("index weights minlength", calculations.bincount)
 

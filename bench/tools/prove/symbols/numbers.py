@@ -77,9 +77,7 @@ class Symbol:
     __eq__, __ne__ = _forward(operator.eq), _forward(operator.ne)
 
     __float__ = __complex__ = unsupported_function("float() of an unknown number, or a function that takes a float")
-    __hash__ = unsupported_function(
-        "hash() of an unknown number, as when it is put into a set, or is the key of a dict"
-    )
+    __hash__ = unsupported_function("hash() of an unknown number, as when it is in a set or is the key of a dict")
     __int__ = unsupported_function("an unknown number goes to compiled code as an int")
     __reduce_ex__ = unsupported_function("an unknown number is pickled")
     __rpow__ = unsupported_function("an unknown number is an exponent")
@@ -141,11 +139,8 @@ class Symbol:
         result_type = type_of_result(operator.pow, self.concrete_type, concrete_type_of(exponent))
         power = math.prod([converted(self, result_type)] * int(exponent), start=result_type(1))
         if isinstance(power, Symbol) and power.quotient.rounding is not None:  # C's `pow` rounds in its own way
-            return Symbol(
-                values.with_further_roundings(power.quotient, 2 * int(exponent)),
-                result_type,
-                power.may_be_negative_zero,
-            )
+            quotient = values.with_further_roundings(power.quotient, 2 * int(exponent))
+            return Symbol(quotient, result_type, power.may_be_negative_zero)
         return power
 
     def __floor__(self) -> Any:
@@ -186,11 +181,8 @@ def calculate_with(other: object, operation: Operation, left: Any, right: Any) -
     symbol = right if left is other else left
     is_simply_unequal = operation in (operator.eq, operator.ne) and (other is None or type(other) is str)
     if isinstance(other, Number | np.generic) or (symbol.concrete_type in PYTHONS_TYPES and not is_simply_unequal):
-        use = (
-            "is a count or an index for"
-            if operation is operator.mul and isinstance(other, Sequence)
-            else "is combined with"
-        )
+        is_a_repetition = operation is operator.mul and isinstance(other, Sequence)
+        use = "is a count or an index for" if is_a_repetition else "is combined with"
         raise_unsupported(f"an unknown number {use} a {type(other).__name__}")
     return NotImplemented
 
@@ -304,9 +296,8 @@ def may_be_negative_zero(number: Any) -> bool:
 
 def may_be_negative(number: Any) -> bool:
     """Return whether the number may have a minus sign, which includes -0.0."""
-    return may_be_negative_zero(number) or not SymbolicExecution.current.magnitudes.is_never_negative(
-        value_of(number).numerator
-    )
+    magnitudes = SymbolicExecution.current.magnitudes
+    return may_be_negative_zero(number) or not magnitudes.is_never_negative(value_of(number).numerator)
 
 
 def _limit_to_int64(polynomial: Polynomial) -> None:
@@ -373,9 +364,8 @@ def converted(number: Any, concrete_type: type) -> Any:
         return _number(_float_value(number), concrete_type, number.may_be_negative_zero)
     if concrete_type in INTEGER_TYPES and number.concrete_type not in INTEGER_TYPES:
         return converted(math.trunc(number), concrete_type)
-    return _number(
-        number.quotient, concrete_type, has_int64_terms=(concrete_type, number.concrete_type) == (Fraction, np.int64)
-    )
+    has_int64_terms = concrete_type is Fraction and number.concrete_type is np.int64
+    return _number(number.quotient, concrete_type, has_int64_terms=has_int64_terms)
 
 
 def is_symbol(thing: object) -> bool:

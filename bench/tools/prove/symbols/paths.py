@@ -101,11 +101,8 @@ def follow_path(
 
 def _require_input_within_limit(execution: SymbolicExecution) -> None:
     """Raise InputTooLarge if the concrete input exceeds the limit, where NumPy's results may not be exact."""
-    if (
-        execution.is_beyond_its_limit
-        and execution.largest < execution.inputs.largest
-        and not execution.inputs.exact_arithmetic
-    ):
+    inputs = execution.inputs
+    if execution.is_beyond_its_limit and execution.largest < inputs.largest and not inputs.exact_arithmetic:
         raise InputTooLarge(execution.largest) from None
 
 
@@ -117,11 +114,8 @@ def _follow_path(
 ) -> ExecutionPath:
     concrete_result, concrete_trace = run_concretely(on_numbers)
     with execution:
-        with (
-            contextlib.suppress(Unsupported),
-            replacing_names(concrete_trace.namespaces.values()),
-            LineTrace() as trace,
-        ):
+        namespaces = concrete_trace.namespaces.values()
+        with contextlib.suppress(Unsupported), replacing_names(namespaces), LineTrace() as trace:
             result = on_symbols()
         if execution.unsupported_operation:
             raise Unsupported(execution.unsupported_operation)
@@ -130,11 +124,8 @@ def _follow_path(
             result = result._replace(solution=shadow.entries_of(result.solution, int))
     if trace.divergence_from(concrete_trace):  # the first run may have imported a module or filled a cache
         _, concrete_trace = run_concretely(on_numbers)
-    may_differ = (
-        execution.inputs.exact_arithmetic
-        and execution.is_beyond_its_limit
-        and not trace.raises_more_than(concrete_trace)
-    )
+    is_only_exact = execution.inputs.exact_arithmetic and execution.is_beyond_its_limit
+    may_differ = is_only_exact and not trace.raises_more_than(concrete_trace)
     failure = f", where it raises {result.message}" if result.status == "error" != concrete_result.status else ""
     if (divergence := trace.divergence_from(concrete_trace)) and not may_differ:
         raise Unsupported(f"{divergence}: from here the code runs differently on symbols{failure}. {_CAUSES}")

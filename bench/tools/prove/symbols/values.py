@@ -60,6 +60,15 @@ def size(polynomial: Polynomial, largest: int) -> int:
     return SymbolicExecution.current.magnitudes.size(polynomial, largest)
 
 
+def _limit_inputs(is_precise_enough: Callable[[int], bool]) -> None:
+    """Lower the largest input until floats are precise enough for the current operation."""
+    SymbolicExecution.current.limit_to(is_precise_enough, _TOO_COARSE)
+
+
+def _has_sign(polynomial: Polynomial, signs: Signs) -> bool:
+    return SymbolicExecution.current.has_sign(polynomial, signs)
+
+
 # Exact operations. They add no error, and pass on that of their operands.
 
 
@@ -110,12 +119,12 @@ def divided(left: Value, right: Value) -> Value:
     """
     (a, b, _), (c, d, _) = left, right
     if right.rounding is not None:
-        SymbolicExecution.current.limit_to(lambda largest: 2 * right.error(largest) < 1, _TOO_COARSE)
+        _limit_inputs(lambda largest: 2 * right.error(largest) < 1)
 
     def error(largest: int) -> Fraction | int:
         return 2 * size(d, largest) * (left.error(largest) + size(a, largest) * right.error(largest))
 
-    sign = 1 if SymbolicExecution.current.has_sign(c, POSITIVE) else -1
+    sign = 1 if _has_sign(c, POSITIVE) else -1
     return Value(a * d * sign, b * c * sign, _passed_on(left, right, error))
 
 
@@ -166,9 +175,7 @@ def rounded(value: Value, operation: object = None, operands: tuple[Value, ...] 
 
 def limit_to_the_range_of_floats(value: Value) -> None:
     """Limit the inputs so that the value neither overflows nor underflows as a float."""
-    SymbolicExecution.current.limit_to(
-        lambda top: max(size(term, top) for term in value[:2]) < _FLOAT_RANGE, _TOO_COARSE
-    )
+    _limit_inputs(lambda top: max(size(term, top) for term in value[:2]) < _FLOAT_RANGE)
 
 
 def limit_a_division_with_remainder(left: Value, right: Value) -> None:
@@ -178,9 +185,7 @@ def limit_a_division_with_remainder(left: Value, right: Value) -> None:
     a float.
     """
     terms = left.numerator * right.denominator, right.numerator * left.denominator
-    SymbolicExecution.current.limit_to(
-        lambda largest: sum(size(term, largest) for term in terms) <= _EXACT_FLOATS, _TOO_COARSE
-    )
+    _limit_inputs(lambda largest: sum(size(term, largest) for term in terms) <= _EXACT_FLOATS)
 
 
 def with_further_roundings(value: Value, roundings: int) -> Value:
@@ -223,7 +228,7 @@ def _limit_to_exact_floats(size_at: Callable[[int], int]) -> bool:
     """Limit the inputs so that a float holds an integer of this size exactly. Return whether that is possible."""
     if size_at(LEAST_LIMIT) > _EXACT_FLOATS:
         return False
-    SymbolicExecution.current.limit_to(lambda largest: size_at(largest) <= _EXACT_FLOATS, _TOO_COARSE)
+    _limit_inputs(lambda largest: size_at(largest) <= _EXACT_FLOATS)
     return True
 
 
@@ -233,19 +238,13 @@ def _limit_to_exact_floats(size_at: Callable[[int], int]) -> bool:
 def compare(left: Value, right: Value, signs: Signs) -> bool:
     """Return whether left − right has one of these signs, and make sure that the real code agrees on the whole path."""
     difference = subtracted(left, right)
-    answer = SymbolicExecution.current.has_sign(difference.numerator, signs)
+    answer = _has_sign(difference.numerator, signs)
     if difference.rounding is None:
         return answer
     if difference.numerator.terms:
-        SymbolicExecution.current.limit_to(
-            lambda top: difference.error(top) < _least_size(difference.numerator, top), _TOO_COARSE
-        )
+        _limit_inputs(lambda top: difference.error(top) < _least_size(difference.numerator, top))
     is_tie_safe = _is_nearest(left) and _is_nearest(right)
-    if (
-        not is_tie_safe
-        and SymbolicExecution.current.has_sign(difference.numerator, ZERO)
-        and not _are_equal_floats(left, right)
-    ):
+    if not is_tie_safe and _has_sign(difference.numerator, ZERO) and not _are_equal_floats(left, right):
         SymbolicExecution.current.refuse_as_inexact(_TIE)
     return answer
 
@@ -291,7 +290,7 @@ OPERATIONS: dict[object, Callable[[Value, Value], Value]] = {
 
 def _exact_floor(value: Value) -> Value:
     if value.rounding is not None:
-        SymbolicExecution.current.limit_to(lambda largest: value.error(largest) < 1, _TOO_COARSE)
+        _limit_inputs(lambda largest: value.error(largest) < 1)
     numerator, denominator, _ = in_lowest_terms(value)
     if not numerator.degree and not denominator.degree:
         return Value(constant(numerator.constant_term // denominator.constant_term))
@@ -311,7 +310,7 @@ def _is_nearest(value: Value) -> bool:
 
 def _are_equal_floats(left: Value, right: Value) -> bool:
     """Return whether the real code is sure to hold equal numbers, as after equal operations on equal operands."""
-    if not SymbolicExecution.current.has_sign(subtracted(left, right).numerator, ZERO):
+    if not _has_sign(subtracted(left, right).numerator, ZERO):
         return False
     one, other = left.rounding, right.rounding
     if one is other or (_is_nearest(left) and _is_nearest(right)) or (_is_zero(left) and _is_zero(right)):
@@ -324,7 +323,7 @@ def _are_equal_floats(left: Value, right: Value) -> bool:
 
 def _is_zero(value: Value) -> bool:
     """Return whether the real code is sure to hold 0."""
-    if not SymbolicExecution.current.has_sign(value.numerator, ZERO):
+    if not _has_sign(value.numerator, ZERO):
         return False
     if (rounding := value.rounding) is None or rounding.is_nearest:
         return True
