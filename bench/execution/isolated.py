@@ -148,8 +148,8 @@ def draw_isolated(
     return replace(packed, inputs=reply.inputs)
 
 
-# The class is part of the key, since a user's problem may have the name and the fields of a built-in one.
-_unpacked: Callable[[bytes, type[Problem]], Problem] = lru_cache(maxsize=1)(unpack)
+# The class is part of the key, since a name may come to mean an edited class, or one that shadows a built-in one.
+_unpacked: Callable[..., Problem] = lru_cache(maxsize=1)(unpack)
 
 
 def _watch(session: Session, key: Hashable, roots: Iterable[object], arguments: Iterable[object] = ()) -> Snapshot:

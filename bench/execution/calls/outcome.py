@@ -63,11 +63,6 @@ class Outcome:
     expectation: Guarantee | None = None  # the solver's guarantee in expectation
     inputs: frozenset[Input] = frozenset()  # the files and other inputs that the solver and the checker read
 
-    @property
-    def rests_on_chance(self) -> bool:
-        """Whether the call was seen to use the clock, or randomness other than `rng`."""
-        return self.used_global_generators or self.drew_entropy or self.uses_clock
-
     def check(self, instance: Problem) -> "Outcome":
         """Run the checker on the solution, and set the value, or a failing status if it is refused. Return self."""
         if self.solution is not None:

@@ -1,12 +1,11 @@
 """Turn one outcome into a row of runs.csv, by comparing it with the optimum."""
 
 import math
-from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
 from bench.execution.calls.judgement import HOLDS, UNDECIDED, VIOLATED
-from bench.execution.calls.outcome import FAULTS, Blame, Outcome
+from bench.execution.calls.outcome import Blame, Outcome
 from bench.experiment.analysis.best_known import BestKnown
 from bench.experiment.analysis.optimum import Optimum
 from bench.experiment.analysis.primal_integral import time_figures
@@ -147,11 +146,6 @@ def _amount(digits: Bound | None, units: Units) -> int | float | Decimal | None:
 def worse_verdict(first: str, second: str) -> str:
     """Return the worse of two verdicts on a guarantee. An empty verdict, meaning no guarantee, is ignored."""
     return next((verdict for verdict in (VIOLATED, UNDECIDED, HOLDS) if verdict in (first, second)), "")
-
-
-def is_finding(row: Mapping[str, Any]) -> bool:
-    """Return whether a row is a finding."""
-    return row["status"] in FAULTS or (row["guarantee"] == "violated" and not row["known_false"])
 
 
 def _own_bound(outcome: Outcome, optimum: Optimum, maximise: bool) -> Bound | None:

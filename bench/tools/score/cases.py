@@ -59,8 +59,8 @@ class ScoringCase(InstanceEvidence):
         reference = self.reference_for(None if math.isinf(bound) else int(bound))
         if reference is None or reference == bound:
             return 1.0
-        gain = math.inf if math.isinf(bound) else abs(relative_error(int(bound), reference, self.maximise))
-        return 1.0 + min(gain, _MOST_GAIN if reference else 1)
+        error = math.inf if math.isinf(bound) else float(relative_error(int(bound), reference, self.maximise))
+        return 1 + min(abs(error), _MOST_GAIN if reference else 1)
 
 
 Case = ScoringCase
