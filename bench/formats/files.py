@@ -105,12 +105,11 @@ def _is_packed_file(path: Path) -> bool:
 
 
 def _files_in(path: Path) -> dict[str, bytes]:
-    """Return the unpacked files in the order of their names, without hidden ones such as those that macOS adds."""
+    """Return the unpacked files in the order of their names."""
     last = _last_unpacked.get({})
     if path not in last:
         last.clear()
-        files = unpack(path.name, read_bytes(path))
-        last[path] = {name: files[name] for name in sorted(files) if "/." not in f"/{name}"}
+        last[path] = dict(sorted(unpack(path.name, read_bytes(path)).items()))
     return last[path]
 
 

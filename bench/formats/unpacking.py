@@ -54,7 +54,8 @@ def unpack(name: str, data: bytes) -> dict[str, bytes]:
     """Return the files in an archive by their paths, with any archives among them unpacked in turn.
 
     The suffix of `name` says how `data` is packed. Anything but an archive results in one file, whose path is empty.
-    Raises InputError if the data is damaged, or unpacks to more than the limit.
+    Hidden files, such as those that macOS adds, are left out. Raises InputError if the data is damaged, or unpacks to
+    more than the limit.
     """
     try:
         return _unpack(name, data, MAX_FILE_BYTES, _MOST_LAYERS)
@@ -81,7 +82,9 @@ def _unpack(name: str, data: bytes, limit: int, layers: int) -> dict[str, bytes]
         return _unpack(stem, _read(compr[_COMPRESSIONS[suffix]](BytesIO(data), mode="rb"), limit), limit, layers - 1)
     files = {}
     for member, content in _members(extension, data, limit):
-        parts = [part for part in member.replace("\\", "/").split("/") if part != ".."]  # as unzip and tar do
+        parts = [part for part in member.replace("\\", "/").split("/") if part not in (".", "..")]  # as unzip does
+        if any(part.startswith(".") for part in parts):
+            continue
         for inner_name, inner in _unpack(member, content, limit, layers - 1).items():
             if (path := PurePosixPath(*parts, inner_name).as_posix()) in files:
                 raise InputError(f"the archive holds two files named {path}")
@@ -118,13 +121,13 @@ def _zip_names(archive: zipfile.ZipFile) -> list[str]:
 
 
 def _tar_names(archive: tarfile.TarFile, data: bytes) -> list[str]:
-    """List the files and links in a tar archive, and require the blocks of zeros that mark its end.
+    """List the files in a tar archive and the links to them, and require the blocks of zeros that mark its end.
 
     `tarfile` takes a cut or damaged header for the end of the archive, so the later files would be lost in silence.
     """
     if len(data) < archive.offset + tarfile.BLOCKSIZE or data[archive.offset :].strip(b"\0"):
         raise tarfile.ReadError(f"no header or end mark at byte {archive.offset:,}")
-    return [member.name for member in archive if member.isfile() or member.islnk() or member.issym()]
+    return [member.name for member in archive if archive.extractfile(member) is not None]
 
 
 def _read(file: IO[bytes], limit: int) -> bytes:

@@ -50,7 +50,7 @@ PACKINGS = {
     "zip": lambda data: zipped({"a.txt": data}),
     "zip with lzma": lambda data: zipped({"a.txt": data}, zipfile.ZIP_LZMA),
     "zip of macOS": lambda data: zipped(
-        {"d/": b"", "d/a": data, "d/.DS_Store": b"\0", "__MACOSX/d/._a": b"\0", ".git/HEAD": b""}
+        {"d/": b"", "d/a": data, "d/.DS_Store": b"\0", "__MACOSX/d/._a.gz": b"\0", ".git/HEAD": b""}
     ),
     "zip with notes": lambda data: zipped({"README.txt": b"Mine", "a.txt": data}),
     "gzip in tar in gzip": lambda data: tarred({"a.txt.gz": gzip.compress(data)}),
@@ -245,6 +245,11 @@ def test_a_link_in_a_tar_file_is_followed_or_named(tmp_path, kind):
     assert bench.read(archive / "b") == Mkp([8], [4, 5], [7, 8])
     with pytest.raises(InputError, match="linkname 'gone' not found"):
         bench.read(saved(archive, plain_tar(("a", A), ("b", "gone", kind))))
+
+
+def test_a_link_to_a_folder_is_no_instance(tmp_path):
+    archive = plain_tar(("d", "", tarfile.DIRTYPE), ("d/a", A), ("latest", "d", tarfile.SYMTYPE))
+    assert bench.read(saved(tmp_path / "set.tar", archive)) == Mkp([8], [4, 5], [7, 8])
 
 
 def test_a_member_above_the_archives_folder_is_read_too(tmp_path):
