@@ -1,4 +1,4 @@
-"""Result tables as CSV, in which text stays text when a spreadsheet opens them."""
+"""Write result tables as CSV, escaping any text that a spreadsheet would run as a formula."""
 
 import csv
 import math
@@ -14,6 +14,7 @@ _NEGATIVE = re.compile(r"-\d+(\.\d+)?", re.ASCII)  # such as a published value
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Write a table as UTF-8 with Unix line ends. NaN is an empty cell, and decimals keep all their digits."""
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(_UnixLines(file))
         writer.writerow(table.columns)
@@ -21,7 +22,10 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 
 class _UnixLines:
-    """Ends each row with a line feed. If told to do that itself, `csv` may leave a carriage return unquoted."""
+    """A file wrapper that ends each row with a line feed.
+
+    The `lineterminator` of `csv` cannot do this, because a carriage return inside a cell may then be left unquoted.
+    """
 
     def __init__(self, file: TextIO) -> None:
         self._file = file
@@ -39,4 +43,5 @@ def _cell(value: object) -> object:
 
 
 def unescaped(cell: str) -> str:
+    """Remove the apostrophe with which `write_csv` escapes a text that looks like a formula."""
     return cell[1:] if cell[:1] == "'" and cell[1:].startswith(_FORMULA_STARTS) else cell

@@ -1,4 +1,4 @@
-"""Instances as JSON, with every number exact."""
+"""Read and write instances as JSON, keeping every number exact."""
 
 import json
 import math
@@ -16,11 +16,11 @@ from bench.model.known import known_problems, problem_named
 from bench.model.problem import Problem
 
 FORMAT = 1
-REMARKS = ("problem", "format", "name", "comment")
+REMARKS = ("problem", "format", "name", "comment")  # the keys of an instance that are not fields
 
 
 def announces_itself(text: str) -> bool:
-    """Whether the text is meant as JSON, even with a remark above it."""
+    """Return whether a text is meant as JSON, even if a comment stands above it."""
     top = head(text)
     opens = re.match(r'\{|\[\s*([\[\]{"\d]|$)', " ".join(top[0]))
     opens_below = any(re.match(r'\[?\{("|$)', "".join(line)) for line in top)
@@ -28,12 +28,15 @@ def announces_itself(text: str) -> bool:
 
 
 def names_its_problem(text: str) -> bool:
-    """Whether it is JSON in our own form, which no plugin's reader needs to see."""
+    """Return whether a text is JSON with the key "problem", so that no other reader needs to be tried."""
     return announces_itself(text) and '"problem"' in text
 
 
 def parse(text: str, problem: str | None = None) -> dict[str, Problem]:
-    """One instance, or a list of them. `problem` counts for those that name none."""
+    """Return the instances in a JSON text, keyed by their number in a list. A lone instance has the key "".
+
+    `problem` decides for an instance that has no key "problem" and whose keys fit several problems.
+    """
     document = loads(text)
     if not isinstance(document, list) or not document:
         return {"": from_dict(document, problem)}
@@ -45,6 +48,10 @@ def parse(text: str, problem: str | None = None) -> dict[str, Problem]:
 
 
 def loads(text: str) -> Any:
+    """Parse JSON, with each number that is not whole as a Decimal.
+
+    Raises InputError on invalid JSON, on a key that is given twice, and on nesting beyond the limit.
+    """
     bare = re.sub(r'"(?:[^"\\]++|\\.)*+"?', "", text).encode(errors="replace")
     brackets = np.frombuffer(bare.translate(None, bytes(set(range(256)) - set(b"[]{}"))), np.uint8)
     if np.cumsum(np.isin(brackets, list(b"[{")) * 2 - 1).max(initial=0) > MAX_NESTING:
@@ -69,6 +76,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def from_dict(document: object, problem: str | None = None) -> Problem:
+    """Return the instance in a parsed JSON object. `problem` is as in `parse`."""
     if not isinstance(document, dict):
         raise InputError('an instance is a JSON object with the key "problem"')
     version = document.get("format", FORMAT)
@@ -90,7 +98,7 @@ def _required(problem: type[Problem]) -> list[str]:
 
 
 def _problem_with_keys(given: dict[str, Any], named: str | None) -> type[Problem]:
-    """The one problem that has these fields. Of several, it is the `named` one."""
+    """Return the only problem that has these fields, or the `named` problem if several have them."""
     fitting = [
         kind
         for kind in known_problems().values()
@@ -107,11 +115,12 @@ def _problem_with_keys(given: dict[str, Any], named: str | None) -> type[Problem
 
 
 def as_document(instance: Problem) -> dict[str, Any]:
+    """Return an instance as a JSON object, with its problem and the version of the format."""
     return {"format": FORMAT, "problem": instance.problem, **instance.to_dict()}
 
 
 def dumps(value: object) -> str:
-    """Strict JSON: decimals keep all their digits, infinity is a string, and NaN is null.
+    """Return a value as strict JSON: decimals keep all their digits, infinity is a string, and NaN is null.
 
     >>> dumps({"a": [Decimal("0.30"), 1], "b": math.inf})
     '{"a": [0.30, 1], "b": "inf"}'

@@ -9,6 +9,8 @@ import bench
 from bench import InputError, Problem, numbers
 from bench.classics.binpacking import BinPacking
 from bench.classics.makespan import Makespan
+from bench.formats.tables.headings import heading
+from bench.formats.tables.layout import ColumnDefault, RowPerPair, TableLayout, declare_layout
 from bench.problems import Banknote, Mkp, Supply
 from tests.support.reading import read
 from tests.support.running import bench as command
@@ -78,14 +80,14 @@ def test_options_name_the_columns(tmp_path, text, options, expected, warning):
         (
             GERMAN,
             None,
-            "closest:\n  As table: its headings are Artikel, Anzahl, Gewicht, Nutzwert.*table:weight=HEADING",
+            "As table: its headings are Artikel, Anzahl, Gewicht, Nutzwert.*table:weight=HEADING",
         ),
-        ("7,4\n8,5\n", None, "closest:\n  As table: it has no headings.*table:weight=1,profit=2,capacity=10"),
+        ("7,4\n8,5\n", None, "As table: it has no headings.*table:weight=1,profit=2,capacity=10"),
         ("weight,price,capacity\n4,7,9\n", None, "It has weight, price, capacity.*table:profit=HEADING"),
         (GERMAN, "table:weight=Gewich,profit=Nutzwert", "nothing is named Gewich.*Artikel, Anzahl, Gewicht"),
         (GERMAN, "table:weight=Gewicht,capacity=9", "no column profit.*Nutzwert"),
         (GERMAN, "table:weight=Gewicht,profit=Gewicht", "cannot be both weight and profit"),
-        (GERMAN, "table:weight=Gewicht,demand=Anzahl", "weight is a column of items, and demand"),
+        (GERMAN, "table:weight=Gewicht,demand=Anzahl", "no problem has all of the options weight, demand"),
         (GERMAN, "table:wieght=Gewicht", "did you mean 'weight'"),
         (GERMAN, "table:weight=0", "heading, or its position from 1"),
         (GERMAN, "table:weight=3,profit=5,capacity=9", "only 4 columns"),
@@ -101,7 +103,7 @@ def test_options_name_the_columns(tmp_path, text, options, expected, warning):
         ("Dauer\n4\n", "table:problem=makespan", "headings are Dauer.*table:lengths=HEADING,machines=10"),
         (json.dumps([{"Gewicht": 4, "Wert": 7}]), None, "headings are Gewicht, Wert.*table:weight=HEADING"),
         (f"// mine\n{json.dumps(ITEMS)}", None, "line 1, column 1: not valid JSON"),
-        ("weight,value,capacity\n4,7,9\n", "table:problem=supply", "holds a mkp instance, and the format names supply"),
+        ("weight,value,capacity\n4,7,9\n", "table:problem=supply", "no column demand.*a table of supply needs"),
         (json.dumps({"problem": "supply", "capacity": 9, "items": ITEMS}), None, "Supply|supply"),
         (
             '{"problem": "mkp", "capacity": 9, "weights": [4], "values": [7], "by": [{"a": 1}]}',
@@ -220,7 +222,7 @@ def test_a_field_with_two_axes_has_numbered_columns(tmp_path):
     hike = define_hike()
     file = write(tmp_path / "file", "places_2,places_1,joys,day_lengths\n4,3,1,7\n6,5,2,\n")
     assert read(file, "table:budget=1") == (hike([1, 2], [[3, 4], [5, 6]], [7], 1), "")
-    with pytest.raises(InputError, match=r"table of hike, it has no column budget.*table:budget=10"):
+    with pytest.raises(InputError, match=r"no column budget, which a table of hike needs.*table:budget=10"):
         bench.read(file)
 
 
@@ -240,6 +242,54 @@ def test_a_table_that_fits_a_plugin_as_well_is_refused(tmp_path):
     assert read(file, problem="mkp") == (TWO, "")
     assert read(file, "table:problem=bag") == (Bag([4, 5], [7, 8], 9), "")
     assert read(write(file, "weight,profit,volume,capacity\n4,7,1,9\n")) == (Bag([4], [7], 9, [1]), "")
+
+
+def test_a_plugin_may_declare_synonyms_defaults_and_names(tmp_path):
+    hike = define_hike()
+    declare_layout(
+        TableLayout(
+            hike,
+            headings={"joys": heading("joy", synonyms=["Freude"])},
+            defaults={"budget": ColumnDefault(30, "money")},
+            name_columns={"stop": ("ort",)},
+        )
+    )
+    instance, warned = read(write(tmp_path / "file", "Ort;Freude;Day length\nSee;1,5;7\nMoor;-2;\n"))
+    assert (instance, warned) == (hike(joys=[1.5, -2], day_lengths=[7], budget=30), "")
+    assert instance.names == {"stop": ["See", "Moor"]}
+    with pytest.raises(InputError, match="may be the budget: name the format table:budget=Money"):
+        bench.read(write(tmp_path / "file", "joy,day_length,Money\n1,7,20\n"))
+
+
+def test_a_plugin_may_declare_a_row_for_each_pair(tmp_path):
+    class Crew(Problem, name="crew", maximise=False):
+        hours: object = numbers("worker", "task")
+        wages: object = numbers("worker")
+
+        def evaluate(self, solution):
+            return 0
+
+    def fill_absent(fields):
+        fields["hours"] = [[99 if hours is None else hours for hours in row] for row in fields["hours"]]
+
+    names = {"worker": ("worker",), "task": ("task",)}
+    declare_layout(TableLayout(Crew, name_columns=names, pairs=RowPerPair(("worker", "task"), fill_absent)))
+    file = write(tmp_path / "file", "worker,task,hours,wage\nann,dig,3,20\nann,saw,4,\nbob,saw,5,15\n")
+    assert read(file) == (Crew([[3, 4], [99, 5]], [20, 15]), "")
+
+
+def test_a_plugin_may_declare_a_labelled_row(tmp_path):
+    class Diet(Problem, name="diet", maximise=False):
+        contents: object = numbers("food", "nutrient")
+        needs: object = numbers("nutrient")
+
+        def evaluate(self, solution):
+            return 0
+
+    declare_layout(TableLayout(Diet, name_columns={"food": ("food",)}, labelled_row="needs"))
+    instance, warned = read(write(tmp_path / "file", "food,iron (mg),fat (g)\nkale,3,\negg,1,9\nNeeds,4,5\n"))
+    assert (instance, warned) == (Diet([[3, 0], [1, 9]], [4, 5]), "")
+    assert instance.names == {"food": ["kale", "egg"], "nutrient": ["iron (mg)", "fat (g)"]}
 
 
 def test_a_suites_problem_tells_what_a_table_is(tmp_path):

@@ -109,7 +109,7 @@ def test_an_arc_that_is_not_listed_cannot_ship(tmp_path):
         ("weight (kg),profit,capacity (t)\n4,7,9\n", None, "different units"),
         ("weight,profit,copies,capacity\n4,7,1.5,9\n", None, "whole number of copies"),
         ("fixed_cost,unit_cost,maximum,demand,discounts\n1,2,9,3,10%\n", None, "[from_quantity, unit_cost] steps"),
-        ("fixed_cost,unit_cost,maximum,demand\n1,2,9,3\n", "table:capacity=5", "options for a table of items"),
+        ("fixed_cost,unit_cost,maximum,demand\n1,2,9,3\n", "table:capacity=5", "a table of mkp needs"),
         ('{"problem": "mkp", "capacities": [9], "weights": [4], "values": [7], "profits": [1]}', None, "only one"),
         ("1 9\n7 4\n", "kp:first=size", "'weight' or 'profit'"),
         ("1 9\n7 4\n", "kp:frist=weight", "did you mean 'first'"),
@@ -142,20 +142,6 @@ def test_a_table_of_optima_comes_before_a_files_own_value(tmp_path):
     write(tmp_path / "own.csv", "file,instance,best_known\nbinpack-orlib.txt,small_01,3\n")
     suite = {"problem": "binpacking", "files": str(FILES / "binpack-orlib.txt"), "optima": "own.csv", "solvers": []}
     assert api.run({"suite": [suite]}, "out", jobs=1, report=False).runs["best_known"].tolist() == [3, 3]
-
-
-def test_a_file_of_no_format_gets_the_closest_first(tmp_path):
-    file = write(tmp_path / "cut.txt", "4 9\n7 4\n8 5\n")
-    message = refused("solve", file)
-    assert "fits no format" in message and "closest: As kp: the file is cut short" in message
-    assert message.count(" As ") <= 2
-    assert all(name in message for name in ("mkp", "jooken", "fctp", "setcover", "steiner", "multidim"))
-    with pytest.raises(api.InputError, match="fits no format of mkp") as error:
-        api.run({"suite": [{"problem": "mkp", "files": str(file)}]}, "out")
-    assert "fctp" not in str(error.value)
-    with pytest.raises(api.InputError, match="fits no format of mkp") as error:
-        api.run({"suite": [{"problem": "mkp", "files": str(FILES / "fctp-arc-list.dat")}]}, "out")
-    assert "supply" not in str(error.value).split("fits no format")[1]
 
 
 def test_multidim_says_that_its_notes_are_the_items_left_out(tmp_path):

@@ -1,49 +1,52 @@
-"""A column that says how many copies there are of each row's item or note."""
+"""Find and apply a column that gives the number of copies of each row."""
 
 import re
 
 from bench.formats.remarks import assume
 from bench.formats.tables import headings
-from bench.formats.tables.sheet import Sheet, counts_up, numeric
+from bench.formats.tables.sheet import Column, Sheet, counts_up, numeric
 from bench.limits import MAX_NUMBERS, require_size
 
+POSSIBLE_COPIES = headings.SuspectHeading(
+    "cop(y|ies)|quantity|qty|count|stock|available|units|pieces|pcs|multiplicity|demand",
+    "may be the number of copies: name the format table:copies={}, or table:copies=none to ignore it",
+)
+_QUANTITY = headings.heading(
+    "copies", synonyms=["quantity", "qty", "count", "item quantity", "item count", "number of items"]
+)
 _MASS = re.compile(r"[_(\[](kg|g|lbs?|t|l)[)\]]?$")
 
 
-def find_copies(table: Sheet) -> int | None:
-    """The column copies; or else a quantity or a count, unless that plainly is something else."""
-    if (position := headings.find(table, headings.COPIES)) is not None:
-        return position
-    if any(_may_be_copies(table, column) for column in headings.matches(table.keys, headings.QUANTITY)):
-        return headings.find(table, headings.QUANTITY)
-    return None
+def find_column(table: Sheet, *, or_quantity: bool) -> int | None:
+    """Return the column of copies, or None. With `or_quantity`, a plausible column such as Qty or Count is one too."""
+    found = headings.matches(table.keys, headings.COPIES)
+    if not found and or_quantity:
+        quantities = headings.matches(table.keys, _QUANTITY)
+        found = quantities if any(_may_be_copies(table, column) for column in quantities) else []
+    return headings.claim(table, headings.COPIES, found) if found else None
 
 
-def unless_settled(table: Sheet, *, reads_copies: bool) -> headings.Suspect | None:
-    """The headings that may be for the copies; or None, if the table or the user has settled which column has them."""
-    named = [column for known in (headings.COPIES, headings.QUANTITY) for column in headings.matches(table.keys, known)]
-    is_settled = any(column in table.used or _is_no_count(table, column) for column in named)
-    return headings.MORE_COPIES if reads_copies and not is_settled else None
+def is_settled(table: Sheet) -> bool:
+    """Return whether the table has a column of copies or quantities that was either read, or plainly is no count."""
+    named = [column for known in (headings.COPIES, _QUANTITY) for column in headings.matches(table.keys, known)]
+    return any(column in table.used or _is_no_count(table, column) for column in named)
 
 
 def _may_be_copies(table: Sheet, column: int) -> bool:
-    """A count that goes up from row to row may only number the rows, so the user has to say what it is."""
+    """Return whether a column can be taken for copies without asking. A count of 1, 2, 3 may only number the rows."""
     numbers = [cell for cell in table.cells(column) if numeric(cell)]
     may_number_the_rows = "count" in table.keys[column] and len(numbers) > 2 and counts_up(numbers)
     return not may_number_the_rows and not _is_no_count(table, column)
 
 
 def _is_no_count(table: Sheet, column: int) -> bool:
-    """Whether a column gives a mass, or has only words or zeros. A spreadsheet's solver is to replace the zeros."""
+    """Return whether a column gives a mass, or has only words or zeros, which a spreadsheet's solver is to fill in."""
     numbers = {str(cell) for cell in table.cells(column) if numeric(cell)}
     return numbers <= {"0"} or bool(_MASS.search(table.keys[column]))
 
 
-def with_copies(table: Sheet, position: int | None, rows: list[int], numbers_a_row: int) -> list[int]:
-    """The rows, each as many times as the column at `position` says. An empty cell stands for one copy."""
-    if position is None:
-        return rows
-    (given,) = table.numbers([position])
+def with_copies(table: Sheet, position: int, given: Column, rows: list[int], numbers_a_row: int) -> list[int]:
+    """Repeat each row as often as the column of copies says, whose numbers are `given`. An empty cell is one copy."""
     counts = []
     for row in rows:
         count = given[row]

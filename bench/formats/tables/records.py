@@ -6,7 +6,7 @@ from itertools import takewhile
 from typing import Any, NamedTuple
 
 from bench.formats import jsonfile
-from bench.formats.tables.notes import TARGET_NAMES
+from bench.formats.tables.layout import known_layouts
 from bench.formats.tables.sheet import Cell, Row
 
 Record = dict[str, Any]
@@ -96,11 +96,16 @@ def _table(document: Record) -> RecordTable:
         records += _in_own_columns(named, name, records)
     for name, value in document.items():
         if isinstance(value, dict):
-            records += _in_own_columns(from_named({name: value}), name, [] if name in TARGET_NAMES else records)
+            records += _in_own_columns(from_named({name: value}), name, [] if _is_row_label(name) else records)
         elif name not in lists and name not in jsonfile.REMARKS:
             singles = [{name: each} for each in (value if isinstance(value, list) else [value])]
             records += _in_own_columns(singles, "overall", records)
     return RecordTable(as_rows(records), document.get("problem"))
+
+
+def _is_row_label(name: str) -> bool:
+    """Return whether some problem has a row with this label, which shares its columns with the rows above."""
+    return any(name in own.field_headings[own.labelled_row].exact for own in known_layouts() if own.labelled_row)
 
 
 def _in_own_columns(group: list[Record], name: str, above: list[Record]) -> list[Record]:

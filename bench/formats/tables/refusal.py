@@ -1,81 +1,81 @@
-"""Why no table was found, with the headings that there are and the options that would help."""
+"""Explain why no table was found, with the headings that the file has and the options that would help."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from bench.errors import InputError
-from bench.formats.tables import fields, headings, papers
-from bench.formats.tables.options import NO_COLUMN, is_heading
-from bench.formats.tables.sheet import Cell, Source, key, numeric
-from bench.model.known import problem_named
-
-_PAPERS_COLUMNS = (
-    "a table needs the columns weight and profit; or fixed_cost, unit_cost, maximum and demand; "
-    "or a column for each currency and a row named target with their numbers"
-)
-_POINTS_FOR_A_HEADER = 10  # no format of bare numbers has one
+from bench.formats.tables import headings
+from bench.formats.tables.columns import describe_missing, fields_in, missing_fields
+from bench.formats.tables.layout import TableLayout
+from bench.formats.tables.options import parse_options
+from bench.formats.tables.sheet import Cell, Row, Source, key, numeric
 
 
-class _Likely(NamedTuple):
-    """What looks like a table."""
-
-    rows_with_numbers: int
-    header: list[Cell]  # empty if it has none
-
-
-def _likely(sources: Sequence[Source]) -> _Likely:
-    """Rows that have a number are data, and the header is the row just above them. One column needs a header."""
-    for source in sources:
-        rows = [cells for _, cells in source.top().rows()]
-        data = [place for place, cells in enumerate(rows) if _is_data(cells)]
-        if not data:
-            continue
-        header = rows[data[0] - 1] if data[0] else []
-        if len(rows[data[0]]) > 1:
-            return _Likely(sum(len(rows[place]) > 1 for place in data), header if len(header) > 1 else [])
-        if header:
-            return _Likely(0, header)
-    return _Likely(0, [])
-
-
-def _is_data(cells: list[Cell]) -> bool:
-    """A title, such as 2026 plan, may start with a number too."""
-    return any(numeric(cell) and not str(cell)[-1:].isalpha() for cell in cells)
-
-
-def likeness(sources: Sequence[Source]) -> float:
-    """How well the text fits a table, in the points of `noted.Fit`."""
-    rows, header = _likely(sources)
-    return rows / 2 + (_POINTS_FOR_A_HEADER if rows and header else 0)
-
-
-def no_table(sources: Sequence[Source], problem: str | None, options: Mapping[str, Any]) -> InputError:
-    rows, header = _likely(sources)
+def no_table(sources: Sequence[Source], layouts: Sequence[TableLayout], options: Mapping[str, Any]) -> InputError:
+    """Return the error for sources that hold a table of none of these layouts."""
+    tops = [list(source.top().rows()) for source in sources]
+    rows = [row for top in tops for row in top]
+    header = next((found for found in map(_likely_header, tops) if found is not None), None)
     seen = f"its headings are {headings.listed(header)}" if header else "it has no headings"
-    tops = [row for source in sources for row in source.top().rows()]
-    keys = {key(cell) for _, cells in tops for cell in cells}
-    named = {name: given for name, given in options.items() if is_heading(given) and name != "knapsacks"}
-    for name, given in named.items():
-        if key(given) not in keys and given != NO_COLUMN:
+    for name, given in parse_options(layouts[0], options).columns.items():
+        if isinstance(given, str) and not any(key(given) in map(key, cells) for _, cells in rows):
             return InputError(f"nothing is named {given}, as in {name}={given}: {seen}")
-    if problem in (None, *papers.PROBLEMS):
-        if fault := papers.near_header(tops):
-            return InputError(fault)
-        needed = _PAPERS_COLUMNS
-        columns, values = (["weight", "profit"], ["capacity"]) if problem != "supply" else (papers.OFFER_COLUMNS, [])
-    else:
-        columns, values = fields.needed(problem_named(problem))
-        if not columns and not values:  # every field is optional
-            names = [name for name, field in problem_named(problem).declared_fields.items() if field.axes]
-            return InputError(f"{seen}, and a table of {problem} needs columns for {' or '.join(names)}")
-        if wide := [name for name in columns if len(problem_named(problem).declared_fields[name].axes) > 1]:
-            return InputError(f"{seen}, and a table of {problem} needs the columns {wide[0]}_1, {wide[0]}_2 and so on")
-        needed = (
-            f"a table of {problem} needs the {'columns' if columns[1:] else 'column'} {', '.join(columns or values)}"
-        )
-    if not header and not rows:
-        return InputError(needed)
-    example = [f"{name}={'HEADING' if header else position}" for position, name in enumerate(columns, 1)]
-    spelled = ",".join([*example, *(f"{name}=10" for name in values)])
-    way = "Name the columns" if header else "Give the columns' positions"
-    return InputError(f"{seen}, and {needed}. {way} in the format, as in table:{spelled}")
+    if fault := incomplete_header(rows, layouts, options):
+        return InputError(fault)
+    needs = "; ".join(f"a table of {layout.problem.problem} needs {_needs(layout)}" for layout in layouts)
+    if header is None:
+        return InputError(needs)
+    return InputError(f"{seen}, and {needs}{_example(layouts[0], has_header=bool(header))}")
+
+
+def incomplete_header(rows: Iterable[Row], layouts: Sequence[TableLayout], options: Mapping[str, Any]) -> str:
+    """Describe what is missing from the first row that looks like a header. Returns "" if no row does.
+
+    One known heading is enough if there is only one possible problem, and otherwise it takes two.
+    """
+    for line, cells in rows:
+        keys = list(map(key, cells))
+        for layout in layouts:
+            named = fields_in(layout, keys)
+            missing = missing_fields(layout, named | parse_options(layout, options).values.keys())
+            if missing and len(named) >= min(len(layouts), 2):
+                return f"line {line}: {describe_missing(layout, missing, cells)}"
+    return ""
+
+
+def _likely_header(rows: list[Row]) -> list[Cell] | None:
+    """Return the row above the first row of data: empty if there is no header, and None if there is no table."""
+    above: list[Cell] = []
+    for _, cells in rows:
+        if any(numeric(cell) and not str(cell)[-1:].isalpha() for cell in cells):  # unlike a title such as "2026 plan"
+            if len(cells) == 1:
+                return above or None
+            return above if len(above) > 1 else []
+        above = cells
+    return None
+
+
+def _needs(layout: TableLayout) -> str:
+    """Return the columns that a problem's table needs, in words."""
+    if layout.labelled_row:
+        label = layout.field_headings[layout.labelled_row].name
+        return f"a column for each {layout.axes(layout.labelled_row)[0]} and a row named {label}"
+    titles = {
+        name: f"{name}_1, {name}_2 and so on" if layout.has_numbered_columns(name) else wanted.name
+        for name, wanted in layout.field_headings.items()
+    }
+    if not layout.required:
+        return f"columns for {' or '.join(name for name in titles if layout.axes(name))}"
+    return f"the columns {', '.join(titles[name] for name in layout.required)}"
+
+
+def _example(layout: TableLayout, *, has_header: bool) -> str:
+    """Return a sentence with options that would name the required columns, or "" if options cannot do that."""
+    if not layout.required or any(layout.has_numbered_columns(name) for name in layout.required):
+        return ""
+    titles = {name: layout.field_headings[name].name for name in layout.required}
+    columns = [title for name, title in titles.items() if not layout.takes_value(name)]
+    options = [f"{title}={'HEADING' if has_header else position}" for position, title in enumerate(columns, 1)]
+    options += [f"{title}=10" for title in titles.values() if title not in columns]
+    way = "Name the columns" if has_header else "Give the columns' positions"
+    return f". {way} in the format, as in table:{','.join(options)}"

@@ -1,4 +1,4 @@
-"""Tables as spreadsheets save them: finding the separator, the header and the style of the numbers."""
+"""Cut a text into a table as spreadsheets save it: find the separator, the header and the style of the numbers."""
 
 import csv
 import re
@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 from unicodedata import normalize
 
 from bench.errors import Ambiguous, InputError, shorten
@@ -17,22 +17,25 @@ from bench.formats.text import Number, number
 Cell = str | Number  # a workbook says which cells are numbers; in text they all are strings
 Column = list[Number | None]  # None for an empty cell
 Row = tuple[int, list[Cell]]  # with its line number
+_Entry = TypeVar("_Entry")
+_Value = TypeVar("_Value")
 
+# How people and spreadsheets, in several languages, write true and false.
 TRUTH = dict.fromkeys(("true", "yes", "y", "1", "wahr", "vrai", "истина"), True) | dict.fromkeys(
     ("false", "no", "n", "0", "", "falsch", "faux", "ложь"), False
 )
 
 _SEPARATORS = ",;\t|"
 _LONGEST_KEY = 1000  # characters; a line of a million numbers is one cell if it has no separator
-HEADER_WITHIN = 50  # filled lines
-_EITHER_WAY = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")  # a thousand and more, or one and a bit
-_STYLES = {
+HEADER_WITHIN = 50  # the header must be among this many lines that are not empty
+_EITHER_WAY = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 may have a thousands separator or a decimal mark
+_STYLES = {  # the numbers that are valid under each decimal mark
     mark: re.compile(rf"[+-]?(\d+|[1-9]\d{{0,2}}(\{group}\d{{3}})+)?(\{mark}\d*)?([eE][+-]?\d+)?")
     for mark, group in (".,", ",.")
 }
 _SIGN = r"[$£¥\u20a0-\u20c0]"
 _MONEY = re.compile(rf"({_SIGN})\s*(\d.*)|(\d.*?)(?<!\s)\s*({_SIGN})")
-_SPILLED = re.compile(r"0\d\d")
+_SPILLED = re.compile(r"0\d\d")  # such as the end of an unquoted 1,000
 _SPACED = re.compile(r"[+-]?\d{1,3}([ \u00a0\u202f'’]\d{3})+([.,]\d+)?")
 
 
@@ -41,14 +44,14 @@ class Uncomputed(str):
 
 
 class Source(NamedTuple):
-    """One way to cut a file into rows."""
+    """One way to cut a file into rows, such as at each semicolon."""
 
     rows: Callable[[], Iterable[Row]]
-    separator: str = ""  # of the cells in a text
+    separator: str = ""  # between the cells, if the file is a text
     text: str = ""  # the whole file, if it is a text: searching that is far quicker than searching the rows
 
     def top(self) -> "Source":
-        """The filled rows among which a header can be, as far as they can be cut this way."""
+        """Return a source with only the first rows that are not empty, up to any row that cannot be cut this way."""
         rows: list[Row] = []
         with suppress(InputError):
             rows.extend(islice(filled(self.rows()), 2 * HEADER_WITHIN))
@@ -56,7 +59,8 @@ class Source(NamedTuple):
 
 
 def key(cell: Cell) -> str:
-    """
+    """Return a heading in the form in which headings are compared: in small letters, with underscores for spaces.
+
     >>> key(" Fixed Cost ")
     'fixed_cost'
     """
@@ -64,7 +68,7 @@ def key(cell: Cell) -> str:
 
 
 def plain_spelling(name: str) -> str:
-    """A name in small letters and normalised Unicode, with single spaces and no final full stop.
+    """Return a name in small letters and normalised Unicode, with single spaces and no final full stop.
 
     >>> plain_spelling("North  Depot.")
     'north depot'
@@ -73,24 +77,26 @@ def plain_spelling(name: str) -> str:
 
 
 def numeric(cell: Cell) -> bool:
-    """Whether a cell holds a number, or is meant to."""
+    """Return whether a cell holds a number, or is meant to."""
     if not isinstance(cell, str) or isinstance(cell, Uncomputed):
         return True
     return cell.lstrip("+-.,")[:1].isdigit() or bool(_MONEY.fullmatch(cell))
 
 
 def counts_up(cells: Sequence[Cell], starts: Iterable[int] = (0, 1)) -> bool:
-    """Whether the cells are consecutive whole numbers, from one of these starts."""
+    """Return whether the cells are consecutive whole numbers, from one of these starts."""
     texts = [str(cell) for cell in cells]
     return any(texts == [str(start + step) for step in range(len(texts))] for start in starts)
 
 
 @dataclass
 class Sheet:
+    """A header and the rows below it. Rows and columns are counted from 0, and each row knows its line."""
+
     header: list[str]  # as written
     rows: list[Row]
     separator: str = ""
-    used: set[int] = field(default_factory=set)  # the columns that a reader has taken up
+    used: set[int] = field(default_factory=set)  # the columns that have been read
     signed: bool = False  # whether its numbers may be negative
 
     @cached_property
@@ -99,7 +105,7 @@ class Sheet:
         return [key(cell) for cell in self.header]
 
     def position(self, *names: str) -> int | None:
-        """The column with the first of these names that there is. It then counts as used."""
+        """Return the column with the first of these names that the header has, or None. It is marked as used."""
         for name in names:
             if self.keys.count(name) > 1:
                 raise InputError(f"there are {self.keys.count(name)} columns named {name}")
@@ -109,18 +115,22 @@ class Sheet:
         return None
 
     def cells(self, column: int | None) -> list[Cell]:
+        """Return the cells of a column. They are empty where a row is too short, and if the column is None."""
         return [row[column] if column is not None and column < len(row) else "" for _, row in self.rows]
 
     def texts(self, column: int | None) -> list[str]:
+        """Return the cells of a column as strings."""
         return [str(cell) for cell in self.cells(column)]
 
     def cells_of_first_row(self) -> list[str]:
+        """Return the cells of the first row below the header as strings."""
         return [str(cell) for cell in self.rows[0][1]]
 
     def numbers(self, columns: list[int], *, may_spill: bool = True) -> list[Column]:
-        """These columns as numbers. They share one style of decimal mark.
+        """Return these columns as numbers, which must all use the same decimal mark.
 
-        Without `may_spill` the table is one that a program wrote, so a cell such as 007 is no part of a number.
+        With `may_spill`, a cell such as 000 is refused because it may be the end of an unquoted 1,000. Turn that off
+        for a table that a program wrote. Raises InputError, with the line and the column, on a cell that is no number.
         """
         if may_spill:
             self._require_no_spill(columns)
@@ -136,7 +146,7 @@ class Sheet:
         return result
 
     def complete(self, positions: list[int], columns: list[Column]) -> list[int]:
-        """The rows that fill these columns. A row may leave all of them empty, but not some."""
+        """Return the rows that fill all of these columns. Raises InputError on a row that fills only some."""
         rows = []
         for row, values in enumerate(zip(*columns)):
             if None not in values:
@@ -145,15 +155,31 @@ class Sheet:
                 raise self.error(row, positions[values.index(None)], "the cell is empty")
         return rows
 
+    def one_value_each(
+        self, column: int, entries: Iterable[_Entry], values: Iterable[_Value | None]
+    ) -> dict[_Entry, _Value]:
+        """Return the value of each entry, given the entry and the value on each row. A value may be repeated.
+
+        Raises InputError if the rows of one entry have different values.
+        """
+        found: dict[_Entry, _Value] = {}
+        for row, (entry, value) in enumerate(zip(entries, values)):
+            if value is not None and found.setdefault(entry, value) != value:
+                whose = f"{entry} has only one value" if entry else "no column of names tells the rows apart"
+                raise self.error(row, column, f"{value} differs from the {found[entry]} above, and {whose}")
+        return found
+
     def error(self, row: int, column: int, cause: object) -> InputError:
+        """Return an error about a cell, which names its line and its column."""
         return InputError(f"line {self.rows[row][0]}, column {shorten(self.header[column], 30)}: {cause}")
 
     @cached_property
     def _width(self) -> int:
+        """The number of columns up to the last one that has a heading."""
         return max((column + 1 for column, name in enumerate(self.header) if name), default=0)
 
     def _without_currency(self, column: int) -> list[Cell]:
-        """A spreadsheet saves money as it shows it."""
+        """Return the cells of a column without the currency sign that a spreadsheet saves with money."""
         cells, signs = self.cells(column), set()
         for row, cell in enumerate(cells):
             if isinstance(cell, str) and not cell.isdigit() and (money := _MONEY.fullmatch(cell)):
@@ -164,7 +190,7 @@ class Sheet:
         return cells
 
     def _require_no_spill(self, columns: list[int]) -> None:
-        """The comma of an unquoted 1,000 pushes digits into the next cell."""
+        """Refuse a row in which the comma of an unquoted 1,000 may have pushed digits into the next cell."""
         if self.separator != ",":
             return
         ignored = [column + 1 for column in columns if column + 1 not in columns]
@@ -179,7 +205,7 @@ class Sheet:
                     )
 
     def _decimal_mark(self, cells: Iterable[str]) -> str | None:
-        """The mark that the unambiguous cells use."""
+        """Return the decimal mark that the unambiguous cells use, or None if no cell shows it."""
         shown: dict[str, str] = {}
         for cell in cells:
             if cell and not cell.isdigit() and not _EITHER_WAY.fullmatch(cell):
@@ -191,6 +217,7 @@ class Sheet:
         return next(iter(shown), None)
 
     def _number(self, cell: str, mark: str | None) -> Number | None:
+        """Return the number in a cell under the table's decimal mark, or None if the cell is empty."""
         if cell.isdigit() or not cell:
             return number(cell) if cell else None
         if isinstance(cell, Uncomputed):
@@ -208,11 +235,12 @@ class Sheet:
 
 
 def _unspaced(cell: str) -> str:
+    """Remove the spaces or apostrophes that group the thousands of a number."""
     return re.sub(r"[^\d.,+-]", "", cell) if _SPACED.fullmatch(cell) else cell
 
 
 def from_rows(rows: Iterable[Row], is_header: Callable[[list[str]], bool], separator: str = "") -> Sheet | None:
-    """The table below the first row that is a header. Empty rows are dropped."""
+    """Return the table below the first row whose keys pass `is_header`, without its empty rows, or None."""
     rest = filled(rows)
     for _, cells in islice(rest, HEADER_WITHIN):
         if is_header([key(cell) for cell in cells]):
@@ -221,17 +249,18 @@ def from_rows(rows: Iterable[Row], is_header: Callable[[list[str]], bool], separ
 
 
 def filled(rows: Iterable[Row]) -> Iterator[Row]:
+    """Yield the rows that are not empty."""
     return (row for row in rows if any(cell != "" for cell in row[1]))
 
 
 def from_text(text: str, is_header: Callable[[list[str]], bool]) -> Sheet | None:
-    """The table under the separator that makes a header appear."""
+    """Return the table in a text, cut at the first separator under which a row passes `is_header`, or None."""
     sheets = (from_rows(split(text, separator), is_header, separator) for separator in separators(text))
     return next((sheet for sheet in sheets if sheet is not None), None)
 
 
 def separators(text: str) -> list[str]:
-    """Those that occur near the top, the likeliest first."""
+    """Return the cell separators that occur near the top of a text, the likeliest first."""
     top = text[:65536]
     lines = top.split("\n")[:HEADER_WITHIN]
     found = [separator for separator in _SEPARATORS if separator in top]
@@ -239,16 +268,18 @@ def separators(text: str) -> list[str]:
 
 
 def is_aligned_by_spaces(text: str) -> bool:
-    """Whether the lines near the top all have the same number of words, and several."""
+    """Return whether the lines near the top all have the same number of words, and several."""
     widths = {len(line.split()) for line in text[:65536].split("\n")[:HEADER_WITHIN]} - {0}
     return len(widths) == 1 and widths != {1}
 
 
 def one_column(text: str) -> Iterator[Row]:
+    """Yield each line of a text as a row with a single cell."""
     return ((number, [line.strip().strip('"')]) for number, line in numbered_lines(text))
 
 
 def split(text: str, separator: str) -> Iterator[Row]:
+    """Yield the rows of a CSV text that has this separator."""
     reader = csv.reader((f"{line}\n" for _, line in numbered_lines(text)), delimiter=separator, skipinitialspace=True)
     try:
         for cells in reader:

@@ -1,4 +1,4 @@
-"""Totals and averages among a table's rows, which are not more items."""
+"""Recognise the totals and averages among a table's rows, so that they are not read as data."""
 
 import re
 from collections.abc import Sequence
@@ -11,16 +11,19 @@ from bench.formats.tables.sheet import Column, Sheet
 _LABEL = re.compile(r"(?P<certain>(grand|sub)[ _-]?)?(totals?|sum|(?P<mean>average|avg|mean)):?", re.IGNORECASE)
 
 
-class _Label(NamedTuple):
-    mean: bool
-    leading: bool  # it starts its row
+class _TotalLabel(NamedTuple):
+    """A word such as Total or Average in a row."""
+
+    is_mean: bool
+    starts_row: bool
 
 
-def without_totals(table: Sheet, *lists: Sequence[int], stop: int | None = None) -> list[Column]:
-    """The numbers in these columns, with None for a total. Each of the `lists` may end on a row of its own.
+def without_totals(table: Sheet, lists: Sequence[Sequence[int]], stop: int | None = None) -> dict[int, Column]:
+    """Return the numbers in some columns, by position, with None in place of each total or average.
 
-    The word alone does not decide, as Total is also a name: the numbers must agree with it. The rows from `stop` on
-    belong to no list.
+    Each of the `lists` is a group of columns that end on the same row. The rows from `stop` on belong to no list.
+    The word Total alone does not make a row a total, as it may be a name: the numbers must agree with it.
+    Raises Ambiguous for a row that starts with such a word and does not add up.
     """
     positions = [position for columns in lists for position in columns]
     labels, found = {}, set()
@@ -28,27 +31,27 @@ def without_totals(table: Sheet, *lists: Sequence[int], stop: int | None = None)
         for place, cell in enumerate(cells):
             if isinstance(cell, str) and cell[:1].isalpha() and (word := _LABEL.fullmatch(cell)):
                 if (leading := not any(cells[:place])) or not word["mean"]:
-                    labels[row] = _Label(bool(word["mean"]), leading)
+                    labels[row] = _TotalLabel(bool(word["mean"]), leading)
                     cells[place] = "" if place in positions else cell
-                if leading and (word["certain"] or not _readable(table, row, positions)):
+                if leading and (word["certain"] or not _holds_only_numbers(table, row, positions)):
                     cells.clear()
                     found.add(row)
                 break
     numbers = dict(zip(positions, table.numbers(positions)))
     for columns in lists:
-        found.update(_remove([numbers[position] for position in columns], labels, stop))
+        found.update(_blank_final_totals([numbers[position] for position in columns], labels, stop))
     for row, label in labels.items():
         if row in found:
             warn(f"line {table.rows[row][0]} is taken for a total, and left out")
-        elif label.leading and any(column[row] is not None for column in numbers.values()):
+        elif label.starts_row and any(column[row] is not None for column in numbers.values()):
             raise Ambiguous(
                 f"line {table.rows[row][0]} is named as a total, but does not add up. "
                 "Delete it if it is a total, and give it another name if not"
             )
-    return list(numbers.values())
+    return numbers
 
 
-def _readable(table: Sheet, row: int, positions: list[int]) -> bool:
+def _holds_only_numbers(table: Sheet, row: int, positions: list[int]) -> bool:
     try:
         replace(table, rows=[table.rows[row]]).numbers(positions)
     except InputError:
@@ -56,8 +59,11 @@ def _readable(table: Sheet, row: int, positions: list[int]) -> bool:
     return True
 
 
-def _remove(columns: list[Column], labels: dict[int, _Label], stop: int | None) -> list[int]:
-    """Blank the labelled rows that end a list, if all their numbers agree. One will do in a row that starts Total."""
+def _blank_final_totals(columns: list[Column], labels: dict[int, _TotalLabel], stop: int | None) -> list[int]:
+    """Blank the labelled rows at the end of a list whose numbers agree with the rows above, and return those rows.
+
+    In a row that starts with Total one agreeing number is enough, because people sum only some of the columns.
+    """
     if not labels:
         return []
     filled = [
@@ -82,5 +88,5 @@ def _remove(columns: list[Column], labels: dict[int, _Label], stop: int | None) 
 
 
 def _close(shown: float, true: float, mean: bool) -> bool:
-    """A spreadsheet saves numbers as it shows them, rounded."""
+    """Return whether two numbers agree up to rounding, as a spreadsheet saves numbers the way it shows them."""
     return abs(shown - true) <= max(shown / 100, 0.5 * mean)

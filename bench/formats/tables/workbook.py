@@ -1,4 +1,4 @@
-"""The cells of an .xlsx workbook."""
+"""Read the cells of an .xlsx workbook, and mark the formulas that were never computed."""
 
 import io
 import re
@@ -19,12 +19,14 @@ _CELLS_A_ROW_COSTS = 5  # so that millions of empty rows meet the limit too
 
 
 def is_workbook(data: bytes) -> bool:
+    """Return whether a file starts as an .xlsx workbook does. Raises InputError on an .xls or an encrypted one."""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("it is an old .xls or a password-protected workbook; save it as plain .xlsx or as CSV")
     return data.startswith(b"PK\x03\x04")
 
 
 def worksheets(data: bytes) -> dict[str, list[Row]]:
+    """Return the rows of each sheet, by its name. Raises InputError if the workbook is damaged or too large."""
     try:
         has_formulas, stale = False, False
         for name, part in zip_members(data, MAX_FILE_BYTES):
@@ -44,7 +46,7 @@ def worksheets(data: bytes) -> dict[str, list[Row]]:
 
 
 def _read(data: bytes, has_formulas: bool, stale: bool) -> dict[str, list[Row]]:
-    """`stale` says that the workbook's writer computed nothing, and left that to whoever opens it."""
+    """Return the rows of each sheet. `stale` says that the workbook's writer left the formulas to be computed later."""
     import openpyxl
 
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
@@ -67,12 +69,12 @@ def _read(data: bytes, has_formulas: bool, stale: bool) -> dict[str, list[Row]]:
 
 
 def _rows(sheet: Any) -> Iterator[Sequence[Any]]:
-    sheet.reset_dimensions()  # the announced size is not to be believed
+    sheet.reset_dimensions()  # the size that a sheet declares may be wrong
     yield from sheet.iter_rows()
 
 
 def _is_uncomputed(saved: Any, stale: bool) -> bool:
-    """Judge a formula by the value saved with it. Some writers save none, and XlsxWriter saves 0."""
+    """Return whether a formula's saved value is a placeholder: most libraries save none, and XlsxWriter saves 0."""
     if stale:
         return saved.value in (None, 0)
     is_empty_text = saved.data_type == "str"
