@@ -8,20 +8,20 @@ from typing import Any
 from bench.experiment.plan.offered import catalog_of
 from bench.model.problem import Problem
 from bench.model.registry.plugins import forget
-from bench.tools.hunt.run import HuntOptions, Named, hunt
+from bench.tools.hunt.run import HuntOptions, SolverOrLabel, hunt
 from bench.tools.hunt.starts import Start
 
 
 def worst_case(
     problem: str,
-    solver: Named,
+    solver: SolverOrLabel,
     *,
     seconds: float | None = None,
     tries: int | None = None,
     size: int | None = None,
     largest: int | None = None,
     seed: int = 0,
-    against: Named | None = None,
+    against: SolverOrLabel | None = None,
     time_limit: float = 2,
     out: str | os.PathLike[str] | None = None,
     report: bool = True,

@@ -58,10 +58,10 @@ class InstanceSearch:
         return scored if scored is not None and scored.score >= threshold else None
 
 
-def best_of(search: InstanceSearch, candidates: Iterable[EncodedInstance]) -> ScoredInstance | None:
-    """Evaluate candidates for as long as the budget allows, and return the one with the highest score."""
+def best_of(search: InstanceSearch, instances: Iterable[EncodedInstance]) -> ScoredInstance | None:
+    """Evaluate instances for as long as the budget allows, and return the one with the highest score."""
     best = None
-    for encoded in candidates:
+    for encoded in instances:
         if search.budget.is_spent():
             break
         best = search.evaluate(encoded, -math.inf if best is None else best.score) or best
@@ -99,8 +99,8 @@ def random_start(search: InstanceSearch, size: int, draw: Draw = random_encoded)
     rows = size
     while not search.budget.is_spent():
         scale, sampling = random_scale(search.layout, search.rng), search.part(settings.SAMPLED_FRACTION)
-        candidates = (draw(search.layout, search.rng, rows, scale) for _ in range(settings.MOST_SAMPLED))
-        if (best := best_of(sampling, candidates)) is not None:
+        instances = (draw(search.layout, search.rng, rows, scale) for _ in range(settings.MOST_SAMPLED))
+        if (best := best_of(sampling, instances)) is not None:
             return best
         rows = search.rng.randint(1, size)
     return None

@@ -33,7 +33,7 @@ class Observations:
     competitor_gave_up: int = 0  # how often the competing solver found nothing or skipped the instance
     faults: dict[str, FailedCall] = field(default_factory=dict)  # the simplest instance for each kind of fault
     guarantees: list[Guarantee | None] = field(default_factory=list)  # the first two that differ
-    uses_randomness: bool = False  # whether it drew from a generator other than its argument `rng`
+    uses_randomness: bool = False  # whether a call drew from a generator other than its argument `rng`
     uses_clock: bool = False  # also set if it returns different values for the same instance and seed
 
     @property

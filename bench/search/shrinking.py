@@ -61,9 +61,8 @@ def scaled_down(layout: Layout, encoded: EncodedInstance) -> Iterator[EncodedIns
         top = max((abs(encoded.numbers[cell]) for cell in group), default=0)
         for new_top in sorted({*range(1, min(top, settings.SMALL + 1)), top // 1000, top // 10, top // 2} - {0, top}):
             for rounding in (top // 2, 0, top - 1):  # to the nearest, down, and up
-                yield layout.changed(
-                    encoded, {cell: (encoded.numbers[cell] * new_top + rounding) // top for cell in group}
-                )
+                changes = {cell: (encoded.numbers[cell] * new_top + rounding) // top for cell in group}
+                yield layout.changed(encoded, changes)
 
 
 def lowered(layout: Layout, encoded: EncodedInstance) -> Iterator[EncodedInstance]:
@@ -249,10 +248,8 @@ def while_it_fails(fails: Callable[[Problem], bool]) -> Objective:
 
 def shrink_instance(instance: Problem, fails: Callable[[Problem], bool], seconds: float = math.inf) -> Problem:
     """Return the smallest instance found for which `fails` is still true. That may be `instance` itself."""
-    layout = Layout.around(instance)
-    search = InstanceSearch(
-        layout, while_it_fails(fails), SearchBudget(settings.FAULT_EVALUATIONS, seconds), random.Random(0)
-    )
+    layout, budget = Layout.around(instance), SearchBudget(settings.FAULT_EVALUATIONS, seconds)
+    search = InstanceSearch(layout, while_it_fails(fails), budget, random.Random(0))
     start = ScoredInstance(0, layout.encode(instance))
     best = shrink(search, start, 0)
     if best.encoded.size:

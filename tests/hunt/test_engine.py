@@ -54,7 +54,7 @@ def test_what_a_part_spends_counts_in_the_whole():
     assert second.is_spent() and whole.evaluations == 100
 
 
-def test_a_climb_spends_its_tries_and_reaches_the_top():
+def test_a_climb_spends_its_evaluations_and_reaches_the_top():
     search = search_for(lambda numbers: -sum(abs(number - 17) for number in numbers), 3000)
     assert climb(search, random_start(search, 3)).encoded.numbers == [17, 17, 17] and search.budget.evaluations == 3000
 
@@ -72,7 +72,7 @@ def test_only_heat_leads_through_a_valley(heat, top):
     assert climb(search, start_at(search, 0), step, heat).encoded.numbers == [top]
 
 
-def test_refused_drafts_are_counted_apart_and_end_a_climb():
+def test_refused_instances_are_counted_apart_and_end_a_climb():
     search = search_for(sum, 10, refuses=lambda numbers: numbers != [5])
     climb(search, start_at(search, 5), step)
     assert (search.budget.evaluations, search.budget.refused) == (1, settings.MOST_REFUSED)

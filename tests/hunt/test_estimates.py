@@ -1,4 +1,4 @@
-"""Scores against a rival solution, and the measuring that decides on them."""
+"""Scores against an incumbent solution, and the measuring that decides on them."""
 
 import math
 import random
@@ -49,7 +49,7 @@ def test_a_solution_that_no_longer_fits_is_mended_or_given_up():
 
 
 @pytest.mark.parametrize(("threshold", "last"), [(0, 6), (0.1, 7)])
-def test_the_optimum_is_asked_for_now_and_then_but_not_below_the_floor(lpt, monkeypatch, threshold, last):
+def test_the_optimum_is_asked_for_now_and_then_but_not_below_the_threshold(lpt, monkeypatch, threshold, last):
     monkeypatch.setattr(settings, "REPAIR_STEPS", 0)
     instance, estimator = jobs(3, 3, 2, 2, 2), Estimator(lpt, random.Random(0))
     outcome = lpt.call(instance)

@@ -166,7 +166,7 @@ def brittle(instance):
 
 
 @pytest.mark.slow
-def test_a_hunt_against_a_randomised_rival_replays(tmp_path):
+def test_a_hunt_against_a_randomised_competitor_replays(tmp_path):
     plugin = write(tmp_path / "rivals.py", RIVALS)
     arguments = ["mkp", "gi", "knapsacks=1", "--against", "one-at-random", "--plugin", plugin, "--tries", 3000]
     said, _, command = bench("hunt", *arguments, "--no-report", "--out", "out").out.rpartition("again: ")
@@ -177,7 +177,7 @@ def test_a_hunt_against_a_randomised_rival_replays(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_rival_that_crashes_is_a_finding(tmp_path):
+def test_a_competitor_that_crashes_is_a_finding(tmp_path):
     plugin = write(tmp_path / "rivals.py", RIVALS)
     result = bench("hunt", "mkp", "gi", "--against", "brittle", "--plugin", plugin, "--tries", 200, "--no-report")
     assert result.code == 1 and "the competing solver brittle failed" in " ".join(result.out.split())

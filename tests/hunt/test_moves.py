@@ -1,4 +1,4 @@
-"""Moves, random candidates and rival solutions."""
+"""Moves, random instances and incumbent solutions."""
 
 import random
 from itertools import permutations, product
@@ -55,7 +55,7 @@ def test_every_move_changes_something(problems, move):
     assert sum(after(move, instance, seed) != instance for seed in range(40)) >= 10
 
 
-def test_a_transfer_keeps_the_sums_of_the_rival_solution(problems):
+def test_a_transfer_keeps_the_sums_of_the_incumbent(problems):
     instance = problems["makespan"](lengths=[30, 50, 20, 60], machines=2)
     layout = Layout.around(instance)
     for seed in range(50):
@@ -81,14 +81,14 @@ def test_distances_are_repaired_into_a_metric(problems):
         assert all(table[a, c] <= table[a, b] + table[b, c] for a, b, c in permutations(range(5), 3))
 
 
-def test_a_balanced_draft_fills_the_bins_of_its_rival_solution_exactly(problems):
+def test_a_balanced_instance_fills_the_bins_of_its_incumbent_exactly(problems):
     layout, rng = usual_layout(problems["binpacking"]), random.Random(0)
     for size in [*range(2, 10)] * 5:
         instance = layout.decode(encoded := balanced_encoded(layout, rng, size, 1000))
         assert set(np.bincount(encoded.incumbent, instance.sizes)) == {instance.capacity}
 
 
-def test_a_rival_solution_follows_its_rows(problems):
+def test_an_incumbent_follows_its_rows(problems):
     distances = [[0, 5, 6, 7], [5, 0, 8, 9], [6, 8, 0, 10], [7, 9, 10, 0]]
     tour, jobs = problems["tsp"](distances=distances), problems["makespan"](lengths=[8, 4, 2, 1], machines=2)
     for instance, solution, value in ((tour, [0, 2, 1, 3], 30), (jobs, [0, 1, 1, 0], 9)):

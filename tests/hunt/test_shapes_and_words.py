@@ -75,7 +75,7 @@ def test_lpt_for_max_min_gets_the_eight_jobs_that_it_needs(tmp_path):
 
 
 @pytest.mark.slow
-def test_refused_drafts_are_told_and_a_start_helps(tmp_path):
+def test_refused_instances_are_told_and_a_start_helps(tmp_path):
     rare = pick(tmp_path, "0", high=10**6, refuses="len(set(self.prizes)) > 1 and self.prizes.sum() != 987_654")
     alone = said(*rare, "--tries", 300, "--size", 5)
     assert "is 1. " in alone and "Pick.validate refused" in alone and "may be far worse" in alone

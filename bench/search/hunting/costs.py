@@ -48,6 +48,7 @@ def measure(sandbox: Sandbox, task: CostTask) -> Cost:
 
 
 def _measure(session: Session, task: CostTask) -> Cost:
+    """Time the solver and the optimum on a few random instances, in the child process."""
     target, layout = session.load(task.shipped)
     session.start()
     rng, deadline, seconds, ratios = random.Random(0), Deadline(settings.OPTIMUM_SECONDS / 2), [], []

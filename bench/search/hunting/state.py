@@ -96,10 +96,9 @@ class Hunt:
         filled = layout.free_axes
         if worst is not None and worst.score > 0:
             least = self.target.weakened(worst.score, settings.KEPT_DISTANCE)
-            candidates = (
-                scored.encoded for scored in (*self.worst_by_size.values(), *self.recent) if scored.score >= least
-            )
-            filled = self.filled_by(min(candidates, key=EncodedInstance.complexity), settings.GROWTH - 1)
+            results = (*self.worst_by_size.values(), *self.recent)
+            nearly_worst = (scored.encoded for scored in results if scored.score >= least)
+            filled = self.filled_by(min(nearly_worst, key=EncodedInstance.complexity), settings.GROWTH - 1)
         size = self.size + settings.GROWTH if layout.axes[0] in filled else self.size
         lengths = {axis: length + 1 if axis in filled else length for axis, length in layout.lengths.items()}
         counts = layout.counts + 1 if set(filled) - set(layout.axes) else layout.counts

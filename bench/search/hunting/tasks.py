@@ -53,7 +53,7 @@ class ClimbResult:
     number: int
     evaluations: int = 0
     refused: int = 0
-    found: list[ScoredInstance] = field(default_factory=list)  # see `_confirmed`
+    found: list[ScoredInstance] = field(default_factory=list)  # see `_rescored`
     observed: Observations = field(default_factory=Observations)
 
 
@@ -71,20 +71,16 @@ def run_climb(sandbox: Sandbox, task: ClimbTask) -> ClimbResult:
         raise InputError(f"the search could not start: {reply.message}")
     evaluations, seed, lengths, numbers = reply.value
     fault = "timeout" if reply.status == "timeout" else CRASH
-    return ClimbResult(
-        task.number,
-        evaluations,
-        observed=Observations(faults={fault: FailedCall(EncodedInstance(lengths, numbers), seed)}),
-    )
+    call = FailedCall(EncodedInstance(lengths, numbers), seed)
+    return ClimbResult(task.number, evaluations, observed=Observations(faults={fault: call}))
 
 
 def _climb(session: Session, task: ClimbTask) -> ClimbResult:
+    """Run a climb in the child process."""
     target, layout = session.load(task.shipped)
     session.start()
-    rng, budget = (
-        random.Random(task.seed),
-        SearchBudget(task.evaluations, task.seconds, is_timed=task.seconds < math.inf),
-    )
+    rng = random.Random(task.seed)
+    budget = SearchBudget(task.evaluations, task.seconds, is_timed=task.seconds < math.inf)
 
     def note(encoded: EncodedInstance, seed: int) -> None:
         session.logbook.write_note((budget.evaluations, seed, encoded.lengths, encoded.numbers))
@@ -104,12 +100,12 @@ def _climb(session: Session, task: ClimbTask) -> ClimbResult:
     top = find_worst(objective, [plan], rng)
     worst = top if task.over_seeds else single_runs.worst
     counted = replace(evaluator.observed)  # the calls that confirm the result must not add to the counts
-    found = [] if worst is None else _confirmed(InstanceSearch(layout, objective, budget, rng), evaluator, task, worst)
+    found = [] if worst is None else _rescored(InstanceSearch(layout, objective, budget, rng), evaluator, task, worst)
     observed = replace(evaluator.observed, gave_up=counted.gave_up, competitor_gave_up=counted.competitor_gave_up)
     return ClimbResult(task.number, budget.evaluations, budget.refused, found, observed)
 
 
-def _confirmed(
+def _rescored(
     search: InstanceSearch, evaluator: SolverEvaluator, task: ClimbTask, worst: ScoredInstance
 ) -> list[ScoredInstance]:
     """Score a climb's worst instance again without bias, and trim it if it is a new record.
@@ -149,6 +145,7 @@ class _SingleRuns:
         self._evaluator, self._aim = evaluator, aim
 
     def score(self, encoded: EncodedInstance, instance: Problem, threshold: float) -> ScoredInstance | None:
+        """Score an instance by one call. A new worst instance is called twice, in case the solver varies."""
         evaluator, target = self._evaluator, self._evaluator.target
         assessment = evaluator.assess(encoded, instance, threshold)
         is_worst = assessment.score is not None and (self.worst is None or assessment.score > self.worst.score)
@@ -157,14 +154,9 @@ class _SingleRuns:
             if again.score is not None and assessment.score is not None and again.score != assessment.score:
                 evaluator.observed.uses_clock = True
                 assessment = again if again.score < assessment.score else assessment
-        if (
-            (scored := scored_by(encoded, assessment)) is None
-            or assessment.value is None
-            or assessment.reference is None
-        ):
+        scored = scored_by(encoded, assessment)
+        if scored is None or assessment.value is None or assessment.reference is None:
             return None
         if self.worst is None or scored.score > self.worst.score:
             self.worst = scored
-        return ScoredInstance(
-            target.score_on_a_plateau(assessment.value, assessment.reference, self._aim), scored.encoded
-        )
+        return scored._replace(score=target.score_on_a_plateau(assessment.value, assessment.reference, self._aim))

@@ -298,8 +298,6 @@ class Layout:
             numbers[places] = np.rint(np.multiply(held[name], _steps_of(declared))) if declared.real else held[name]
         return EncodedInstance(lengths, numbers[:ZERO].tolist())
 
-    draft_of, built = encode, decode
-
 
 def _drawn_fields(problem: type[Problem]) -> dict[str, Field]:
     return problem.search_space.drawn_fields(problem.declared_fields)

@@ -54,7 +54,10 @@ def check_problem(problem: type[Problem], catalog: Catalog, sandbox: Sandbox, li
 
 
 def _references(problem: type[Problem], catalog: Catalog) -> list[Baseline]:
-    """Return the baselines to compare with: those derived from candidates and model, or a trusted `auto`."""
+    """Return the baselines to compare with, normally those derived from the problem's candidates and model.
+
+    The problem's own `auto` is used instead if its checker is trusted, and it is quick or the only baseline there is.
+    """
     derived = catalog.all(DerivedBaseline, problem.problem)
     auto = catalog.find(Baseline, problem.problem, "auto")
     trusted = [auto] if problem.has_trusted_checker and auto not in derived else []
@@ -79,6 +82,7 @@ def _baselines(
 
 
 def _baseline(entry: Baseline, catalog: Catalog, sandbox: Sandbox, limits: Limits) -> CheckResult:
+    """Compare a plugin's baseline with the first of the problem's reference baselines."""
     problem = catalog.problems[entry.problem]
     others = _references(problem, catalog)[:1]
     return _baselines(problem, [Algorithm(e, e.name) for e in (entry, *others)], catalog, sandbox, limits)
@@ -103,9 +107,8 @@ def _solver(confirmer: Confirmer) -> Iterator[CheckResult]:
     problem = confirmer.catalog.problems[confirmer.target.algorithm.entry.problem]
     largest_size = _LARGEST_SIZE if problem.search_space.has_quick_optima else USUAL_SIZE
     edges = list(edge_cases(problem))
-    drawn = [
-        ("a random instance", i) for i in random_instances(problem, random.Random(0), _RANDOM_INSTANCES, largest_size)
-    ]
+    instances = random_instances(problem, random.Random(0), _RANDOM_INSTANCES, largest_size)
+    drawn = [("a random instance", instance) for instance in instances]
     deadline = Deadline(_SECONDS)
     seen: set[str] = set()
     tried, has_guarantee = 0, False
@@ -146,9 +149,8 @@ def _solver(confirmer: Confirmer) -> Iterator[CheckResult]:
         unjudged = "; only a run with repeats judges its guarantee in expectation" if has_expectation else ""
         yield CheckResult("ok", f"on {words.count(tried, 'instance')}{unjudged}")
     else:
-        yield CheckResult(
-            "not checked", "it skipped every instance" if by_status else "validate refused every instance"
-        )
+        cause = "it skipped every instance" if by_status else "validate refused every instance"
+        yield CheckResult("not checked", cause)
 
 
 def _unrepeatable(confirmer: Confirmer, before: list[Solved]) -> Iterator[CheckResult]:

@@ -135,9 +135,10 @@ def _explained(hunt: Hunt, confirmer: Confirmer, on_stage: Callable[[str], objec
 
 def _confirmed(hunt: Hunt, explanation: Explanation, confirmer: Confirmer) -> Conclusion:
     """Solve the explanation's instances again, check its family, and summarise its runs."""
-    layout = hunt.layout
+    target, layout = hunt.target, hunt.layout
     seeds = seed_statistics(explanation.runs, hunt.target.maximise) if explanation.runs else None
-    target, confirmer = hunt.target, confirmer.with_seed(seeds.worst_seed) if seeds else confirmer
+    if seeds is not None:
+        confirmer = confirmer.with_seed(seeds.worst_seed)
 
     def solved(encoded: EncodedInstance) -> Solved:
         calls = settings.CLOCK_DEPENDENT_CALLS if hunt.observed.uses_clock else 1
@@ -157,7 +158,7 @@ def _confirmed(hunt: Hunt, explanation: Explanation, confirmer: Confirmer) -> Co
 
         pattern = checked_pattern(pattern.layout, pattern.family, values_of)
         failure = "could not be checked in time" if deadline.has_passed() else "failed its check"
-        without = "" if pattern else f"the one that was fitted {failure}"
+        without = "" if pattern else f"the fitted family {failure}"
     shown = readable if proven_values(target, readable) else None
     return Conclusion(hunt, worst, shown, pattern, without, seeds, _is_mean_broken(hunt, worst, explanation))
 

@@ -99,6 +99,7 @@ def _earlier_worst(folder: Path, problem: str) -> Problem | None:
 
 
 def _answers(solved: Solved) -> list[object]:
+    """Return the statuses and values of a solved instance, to detect later whether the solver has changed."""
     return [solved.rows[0]["status"], solved.rows[0]["guarantee"], *(outcome.value for outcome in solved.outcomes)]
 
 

@@ -71,6 +71,7 @@ def proof_command(conclusion: Conclusion, catalog: Catalog) -> str:
 
 
 def _plugins(catalog: Catalog) -> list[str]:
+    """Return the plugin files and configs that a suggested command must name."""
     return [os.path.relpath(file) for file in (*catalog.plugin_files.values(), *catalog.configs)]
 
 
@@ -118,6 +119,8 @@ def _picture(name: str, solved: Solved) -> list[Chart]:
 
 
 def _sections(conclusion: Conclusion, command: str) -> list[Section]:
+    """Return the sections of the hunt's page."""
+
     def solutions(name: str, solved: Solved) -> list[Block]:
         return [*_picture(name, solved), Command("\n".join(solution_lines(solved, solved.solutions)))]
 

@@ -33,7 +33,7 @@ _DEFAULT_SECONDS = 10
 _LARGEST_SIZE = 10_000
 _LEAST_LARGEST = 10
 
-Named = str | Callable[..., Any]  # a solver, given by its label or as a function
+SolverOrLabel = str | Callable[..., Any]
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class HuntOptions:
     size: int | None = None
     largest: int | None = None
     seed: int = 0
-    against: Named | None = None
+    against: SolverOrLabel | None = None
     time_limit: float = 2
     out: str | os.PathLike[str] | None = None
     report: bool = True
@@ -86,7 +86,7 @@ class SavedHunt:
 
 def hunt(
     problem: str,
-    solver: Named,
+    solver: SolverOrLabel,
     catalog: Catalog,
     options: HuntOptions,
     on_progress: Callable[[Hunt, float], object] = lambda *_: None,
@@ -134,11 +134,11 @@ def hunt(
     return saved_hunt
 
 
-def _prepared(problem: str, solver: Named, catalog: Catalog, options: HuntOptions) -> Hunt:
+def _prepared(problem: str, solver: SolverOrLabel, catalog: Catalog, options: HuntOptions) -> Hunt:
     """Check the options against the problem, and return the hunt that they describe, ready to start."""
     problem_class = problem_named(problem)
 
-    def algorithm(given: Named) -> Algorithm:
+    def algorithm(given: SolverOrLabel) -> Algorithm:
         found = catalog.solver(problem, given) if isinstance(given, str) else algorithm_for(catalog, problem, given, {})
         if not isinstance(found.entry, Solver):
             raise InputError(f"{found.label} is a baseline, not a solver")

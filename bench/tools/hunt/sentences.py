@@ -67,6 +67,7 @@ def headline(conclusion: Conclusion) -> list[Text]:
 
 
 def _worst(conclusion: Conclusion, scope: str) -> Iterator[Text]:
+    """Yield the sentences on the worst ratio, gap or mean, or on the solver's failure."""
     hunt, record, seeds = conclusion.hunt, conclusion.record(), conclusion.seeds
     solver, measure, seed = record["solver"], hunt.target.measure, seed_of(conclusion.worst)
     against = f" against {hunt.target.against.label}" if hunt.target.against else ""
@@ -98,6 +99,7 @@ def _worst(conclusion: Conclusion, scope: str) -> Iterator[Text]:
 
 
 def _guarantee(conclusion: Conclusion) -> Iterator[Text]:
+    """Yield a sentence on whether the solver's guarantee was broken, if it has one."""
     shown = conclusion.smallest or conclusion.worst
     row, guarantee, target = shown.rows[0], shown.outcomes[0].guarantee, conclusion.hunt.target
     if row["guarantee"] == "violated" and guarantee is not None:
@@ -119,6 +121,7 @@ def _guarantee(conclusion: Conclusion) -> Iterator[Text]:
 
 
 def _mean(conclusion: Conclusion) -> Iterator[Text]:
+    """Yield the sentences on the solver's guarantee in expectation, if it has one."""
     hunt, expectation = conclusion.hunt, conclusion.worst.outcomes[0].expectation
     if expectation is None or (hunt.is_randomised and conclusion.seeds is None):
         return
@@ -163,6 +166,7 @@ def _limits(conclusion: Conclusion) -> Iterator[Text]:
 
 
 def _remarks(conclusion: Conclusion) -> Iterator[Text]:
+    """Yield the caveats: faults that did not recur, limits of the search, and instances without an answer."""
     hunt = conclusion.hunt
     if seen := [_FAULTS.get(fault.kind, f"a run with the status {fault.kind}") for fault in conclusion.unconfirmed]:
         seen += (

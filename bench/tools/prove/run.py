@@ -105,7 +105,7 @@ def question_of(
 
 
 def _as_ratio(given: object, maximise: bool) -> Fraction:
-    """Parse the value of `--ratio`, and check that it lies on the right side of 1."""
+    """Parse the value of `--ratio`, and check that it is at most 1 when maximising and at least 1 otherwise."""
     try:
         ratio = Fraction(given) if isinstance(given, str) else as_fraction(given)
     except (ValueError, ZeroDivisionError):
@@ -144,9 +144,8 @@ def _searched(
         with Workers(environment, options.jobs) as workers:
             if options.seconds >= _LEAST_SECONDS_WITH_A_HUNT and not question.solver.randomised:
                 solve = partial(SolvedExample.of, question=question, catalog=catalog, workers=workers)
-                hunted += filter(
-                    None, (solve_encoded(encoded, question, solve) for encoded in _short_hunt(search, workers))
-                )
+                examples = (solve_encoded(encoded, question, solve) for encoded in _short_hunt(search, workers))
+                hunted += filter(None, examples)
             if any(map(_settles, hunted)):
                 search.seconds_left = min(search.seconds_left, _SECONDS_ONCE_REFUTED)
             search_all_sizes(search, workers, on_progress)

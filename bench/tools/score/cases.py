@@ -61,6 +61,3 @@ class ScoringCase(InstanceEvidence):
             return 1.0
         error = math.inf if math.isinf(bound) else float(relative_error(int(bound), reference, self.maximise))
         return 1 + min(abs(error), _MOST_GAIN if reference else 1)
-
-
-Case = ScoringCase

@@ -37,8 +37,8 @@ from bench.search import (
 )
 from bench.search.settings import OPTIMUM_SECONDS, SHORT_BUDGET
 from bench.tools.score.candidates import Candidate
-from bench.tools.score.cases import Case
-from bench.tools.score.runs import Contestant, started
+from bench.tools.score.cases import ScoringCase
+from bench.tools.score.runs import CandidateRunner, started
 
 _SIZES = (5, 6, 4, 7)  # the climbs take these sizes in turn
 _LARGEST_NUMBER = 99
@@ -76,9 +76,9 @@ class _Find(NamedTuple):
     better: IntArray | None = None
 
 
-def hunt(contestant: Contestant, like: Case, tries: int) -> Hunted:
+def hunt(runner: CandidateRunner, like: ScoringCase, tries: int) -> Hunted:
     """Hunt among small instances, whose other axes are no longer than those of `like`."""
-    sandbox, candidate = contestant.sandbox, contestant.candidate
+    sandbox, candidate = runner.sandbox, runner.candidate
     limits = replace(like.limits, min_time=0, budget=SHORT_BUDGET)
     per_evaluation = replace(limits, seconds=limits.seconds + OPTIMUM_SECONDS + 1)
     reply = sandbox.request(per_evaluation, _search, candidate, like.content, limits, tries, owner=candidate)
@@ -89,7 +89,7 @@ def hunt(contestant: Contestant, like: Case, tries: int) -> Hunted:
         return Hunted(find.tried, None)
     obstacle = reply.message
 
-    own = contestant.solve(find.content, _SEED, limits)
+    own = runner.solve(find.content, _SEED, limits)
     better = checked(sandbox, Outcome("ok", solution=find.better), find.content, limits)
     if own.status not in FAILURES and not _is_behind(own, better, like.maximise):
         return Hunted(find.tried, None, obstacle)
@@ -98,6 +98,7 @@ def hunt(contestant: Contestant, like: Case, tries: int) -> Hunted:
 
 
 def _is_behind(own: Outcome, other: Outcome, maximise: bool) -> bool:
+    """Return whether the candidate's outcome is worse than a valid other solution."""
     if other.value is None or own.status == "skipped":
         return False
     return own.value is None or shortfall(own.value, other.value, maximise) > 0
@@ -113,29 +114,27 @@ def _search(session: Session, candidate: Candidate, like: bytes, limits: Limits,
     target = Target(started(session, candidate), seed=_SEED, limits=limits)
     budget = SearchBudget(tries, _SEARCH_SECONDS)
     evaluator = SolverEvaluator(target, lambda *_: session.lap(), Estimator(target, rng))
-    unsolved: list[ScoredInstance] = []  # the instances on which it gave up, although they have a solution
+    unsolved: list[EncodedInstance] = []  # the instances on which it gave up, although they have a solution
 
-    def noting(evaluator: SolverEvaluator) -> Objective:
+    def objective_of(evaluator: SolverEvaluator) -> Objective:
+        """Return an objective that writes down each instance first, in case the call never returns."""
+
         def objective(encoded: EncodedInstance, instance: Problem, threshold: float) -> ScoredInstance | None:
             session.logbook.write_note(_Find(budget.evaluations, pack(instance)))
             assessment = evaluator.assess(encoded, instance, threshold)
             encoded = encoded._replace(incumbent=assessment.best_solution)
             if assessment.gave_up:
-                unsolved.append(ScoredInstance(0, encoded))
+                unsolved.append(encoded)
             return None if assessment.score is None else ScoredInstance(assessment.score, encoded)
 
         return objective
 
-    worst = find_worst(noting(evaluator), _climbs(layout, budget), rng)
+    worst = find_worst(objective_of(evaluator), _climbs(layout, budget), rng)
     if worst is not None and worst.score > 0:
-        search = InstanceSearch(
-            layout, noting(evaluator.without_estimates()), SearchBudget(_SHRINKING_EVALUATIONS, _SHRINKING_SECONDS), rng
-        )
+        shrinking_budget = SearchBudget(_SHRINKING_EVALUATIONS, _SHRINKING_SECONDS)
+        search = InstanceSearch(layout, objective_of(evaluator.without_estimates()), shrinking_budget, rng)
         encoded = shrink(search, worst, target.weakened(worst.score, _KEPT_LOSS)).encoded
-    elif failing := [
-        *(fault.encoded for fault in evaluator.observed.faults.values()),
-        *(scored.encoded for scored in unsolved),
-    ]:
+    elif failing := [*(fault.encoded for fault in evaluator.observed.faults.values()), *unsolved]:
         encoded = min(failing, key=EncodedInstance.complexity)
     else:
         return _Find(budget.evaluations)

@@ -131,6 +131,3 @@ def _solve(
     """Call the candidate in this child. A new child imports it first, which counts against the time limit."""
     algorithm = started(session, candidate, spent)
     return call_in_this_child(session, candidate, algorithm, content, seed, limits, session.logbook.clock().seconds)
-
-
-Contestant = CandidateRunner

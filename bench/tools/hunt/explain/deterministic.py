@@ -36,10 +36,10 @@ def explain_deterministic(hunt: Hunt, exact: SolverEvaluator, found: Explanation
     def members(pattern: Pattern, values_of_k: list[int]) -> list[ScoredInstance]:
         """Score the family's instances at these values of k, leaving out those that get no score."""
         deadline = Deadline(hunt.pace.allowed(settings.FAMILY_CHECK_SECONDS))
-        candidates = (pattern.encoded_at(k) for k in values_of_k if not deadline.has_passed())
+        at_each_k = (pattern.encoded_at(k) for k in values_of_k if not deadline.has_passed())
         results = [
             quick.score(encoded, instance)
-            for encoded in candidates
+            for encoded in at_each_k
             if (instance := layout.decode_if_valid(encoded)) is not None
         ]
         return [scored for scored in results if scored is not None]
@@ -93,9 +93,8 @@ def _why_no_family(hunt: Hunt, worst: ScoredInstance) -> str | None:
     outcome = target.call(instance)
     value, reference = outcome.value or 0, target.assess(instance, outcome).reference or 0
     meets_guarantee = outcome.guarantee is not None and not outcome.guarantee.room(value, reference, target.maximise)
-    are_counts = (
-        target.measure == "gap" or layout.problem.value_unit == COUNT or not layout.shape(worst.encoded).amounts
-    )
+    has_amounts = bool(layout.shape(worst.encoded).amounts)
+    are_counts = target.measure == "gap" or layout.problem.value_unit == COUNT or not has_amounts
     if are_counts or (meets_guarantee and worst.encoded.largest <= SMALL):
         return ""
     if target.places or any(own.real for own in layout.drawn_fields.values()):
@@ -111,11 +110,9 @@ def _why_no_family(hunt: Hunt, worst: ScoredInstance) -> str | None:
 def _family(hunt: Hunt, evaluator: SolverEvaluator, sources: list[EncodedInstance], least: float) -> Pattern | None:
     """Return the best family that passes its check and whose limit scores at least `least`, or None."""
     wide = replace(hunt.layout, largest=LARGEST)
-    evaluations = (
-        settings.FAMILY_EVALUATIONS
-        if hunt.is_timed
-        else min(max(hunt.evaluations, settings.STAGE_EVALUATIONS), settings.FAMILY_EVALUATIONS)
-    )
+    evaluations = settings.FAMILY_EVALUATIONS
+    if not hunt.is_timed:  # a short hunt spends no more on its family than on its search
+        evaluations = min(max(hunt.evaluations, settings.STAGE_EVALUATIONS), evaluations)
     search = replace(stage(hunt, limit_objective(evaluator, wide), evaluations, settings.FAMILY_SECONDS), layout=wide)
     sources = [*sources, without_rates(wide, sources[0])] * 3 + [scored.encoded for scored in hunt.leaders]
 
