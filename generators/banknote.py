@@ -1,4 +1,4 @@
-"""Banknote families."""
+"""Random and adversarial instances of the banknote problem."""
 
 from typing import Annotated
 
@@ -22,9 +22,9 @@ def uniform(
     share: Share = 0.5,
     correlation: Annotated[float, Interval(ge=-1, le=1)] = 0.0,
 ) -> Banknote:
-    """Values from 0 to `range`, and targets that are a share of the totals.
+    """Draw values from 0 to `range`, and set each target to the fraction `share` of its currency's total.
 
-    `correlation` is that of the first currency with each of the others.
+    `correlation` is the correlation between the first currency and each of the others.
     """
     values = _table(notes, currencies)
     values[:] = rng.integers(0, range + 1, values.shape)
@@ -36,6 +36,7 @@ def uniform(
 
 
 def _table(notes: int, currencies: int) -> IntArray:
+    """Return a table of zeros for the notes' values, after checking that it is not too large."""
     require_size(notes * currencies, f"{notes:,} notes in {currencies:,} currencies")
     return np.zeros((notes, currencies), dtype=np.int64)
 
@@ -46,7 +47,11 @@ def _with_targets(values: IntArray, share: float) -> Banknote:
 
 @family("banknote", adversarial=True, trials=[{"r": r, "k": k} for r, k in ((1, 2), (3, 2), (1, 3), (1, 4))])
 def specialists(r: Count = 1, k: Annotated[int, Interval(ge=1, le=1000)] = 2) -> Banknote:
-    """In k currencies, t = rk + 1 all-round notes suffice, but the relaxation prefers specialists: t + k − 1 notes."""
+    """Build a case on which rounding the relaxation takes k − 1 notes more than the optimum, with k currencies.
+
+    The optimum is t = rk + 1 notes that have a value in every currency. The relaxation prefers "specialists", which
+    have a value in only one currency, and rounding it up takes t + k − 1 notes.
+    """
     worth, needed = r + 1, r * k + 1
     values = _table(needed + k * worth, k)
     values[:needed] = worth
@@ -56,9 +61,10 @@ def specialists(r: Count = 1, k: Annotated[int, Interval(ge=1, le=1000)] = 2) ->
 
 @family("banknote")
 def phones(rng: np.random.Generator, notes: Positive = 20, currencies: Positive = 2, epsilon: Share = 0.1) -> Banknote:
-    """The paper's story: each currency is a skewed distribution of calls over phones, and 1 − ε of each is wanted.
+    """Draw a skewed distribution of calls over phones for each currency, and ask to cover 1 − ε of each.
 
-    The probabilities follow Zipf's law in a random order, and are counted in billionths.
+    This is the application in the paper's introduction. The probabilities follow Zipf's law in a random order, and are
+    counted in billionths.
     """
     values, law = _table(notes, currencies), 1 / np.arange(1, notes + 1)
     for currency in range(currencies):
@@ -70,13 +76,16 @@ def phones(rng: np.random.Generator, notes: Positive = 20, currencies: Positive 
 def ties(
     rng: np.random.Generator, notes: Count = 20, currencies: Positive = 2, values: Positive = 4, share: Share = 0.5
 ) -> Banknote:
-    """Only a few distinct values, from 0 up: many duplicates and collinear notes."""
+    """Draw notes from only a few distinct values, so that many notes are equal or collinear."""
     return uniform(rng, notes, currencies, values - 1, share)
 
 
 @family("banknote", adversarial=True, trials=[{"notes": notes} for notes in (5, 12, 20)])
 def all_cross(notes: Annotated[int, Interval(ge=1, le=2_000_000)] = 20) -> Banknote:
-    """Notes on an arc, so every pair changes places. The optimum, ⌊notes/2⌋, is the half that is swept last."""
+    """Place the notes on an arc, so that every pair changes places during the sweep.
+
+    The optimum is ⌊notes/2⌋, and consists of the half that the sweep reaches last.
+    """
     first = notes**2 - np.arange(notes) ** 2
     values = np.column_stack([first, first[::-1]])
     return Banknote(values, values[notes - notes // 2 :].sum(axis=0))
@@ -91,13 +100,13 @@ def subset_sum(
     weights: tuple[Amount, ...] = (),
     goal: Annotated[int, Interval(ge=0)] | None = None,
 ) -> Banknote:
-    """Section 4: the optimum is c exactly when some c of the weights sum to the goal.
+    """Reduce subset sum to banknotes (section 4): the optimum is c exactly when some c weights sum to the goal.
 
-    Unless they are given, the weights are random, c is half their number, and the goal is the sum of c of them.
+    By default the weights are random, c is half their number, and the goal is the sum of c of them.
     """
-    stones = np.array(weights) if weights else rng.integers(1, range + 1, notes)
-    taken, heaviest = len(stones) // 2 if c is None else c, int(stones.max())
-    wanted = total(rng.permutation(stones)[:taken]) if goal is None else goal
+    values = np.array(weights) if weights else rng.integers(1, range + 1, notes)
+    taken, heaviest = len(values) // 2 if c is None else c, int(values.max())
+    wanted = total(rng.permutation(values)[:taken]) if goal is None else goal
     if wanted > taken * heaviest:
         raise InputError(f"{taken} weights of at most {heaviest} cannot sum to {wanted}")
-    return Banknote(np.column_stack([stones, heaviest - stones]), [wanted, taken * heaviest - wanted])
+    return Banknote(np.column_stack([values, heaviest - values]), [wanted, taken * heaviest - wanted])

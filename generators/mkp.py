@@ -1,4 +1,4 @@
-"""Multiple knapsack families."""
+"""Random and adversarial instances of the multiple knapsack problem."""
 
 from typing import Annotated, Literal
 
@@ -21,7 +21,7 @@ def pisinger(
     correlation: Literal["none", "weak", "strong", "inverse", "subset-sum"] = "none",
     capacities: Literal["similar", "dissimilar"] = "similar",
 ) -> Mkp:
-    """The field's standard: n items with weights from 10 to `range`, and m knapsacks that hold half of them."""
+    """Draw Pisinger's standard instances: n weights from 10 to `range`, and m knapsacks that hold half the total."""
     weights = profits = rng.integers(10, range + 1, n)
     if correlation == "none":
         profits = rng.integers(10, range + 1, n)
@@ -34,10 +34,10 @@ def pisinger(
 
     half = min(total(weights) // 2, 2**62)
     if capacities == "similar":
-        # Opposite pairs keep every share within 0.4 to 0.6 of total / m while the sum stays at half the total.
+        # Opposite pairs keep every capacity within 0.4 to 0.6 of total / m while the sum stays at half the total.
         spread = rng.uniform(-0.2, 0.2, m // 2)
-        shares = rng.permutation(np.concatenate([1 + spread, 1 - spread, np.ones(m % 2)]))
-        cuts = np.cumsum(shares)[:-1] / m
+        relative_sizes = rng.permutation(np.concatenate([1 + spread, 1 - spread, np.ones(m % 2)]))
+        cuts = np.cumsum(relative_sizes)[:-1] / m
     else:
         cuts = np.sort(rng.random(m - 1))
     ends = np.minimum((cuts * half).astype(np.int64), half)
@@ -46,23 +46,23 @@ def pisinger(
 
 @family("mkp", adversarial=True, trials=[{"m": m, "k": 1000 * m} for m in (1, 2, 4)])
 def half_tight(m: Positive = 2, k: Annotated[int, Interval(ge=2, le=10**17)] = 100) -> Mkp:
-    """Items just over half a knapsack crowd out pairs that fill it: max-gi gets m(k + 2) of 2mk."""
+    """Build a case where max-gi gets m(k + 2) of 2mk, as items just over half a knapsack block pairs that fill it."""
     return Mkp([2 * k] * m, [k + 1] * m + [k] * (2 * m), [k + 2] * m + [k] * (2 * m))
 
 
 @family("mkp", adversarial=True, trials=[{"k": k} for k in (3, 100, 10**9)])
 def density_trap(k: Annotated[int, Interval(ge=2)] = 100) -> Mkp:
-    """A dense crumb blocks an item that fills the knapsack: gi by density gets 2 of k."""
+    """Build a case where gi by density gets 2 of k, as a tiny dense item blocks an item that fills the knapsack."""
     return Mkp([k], [1, k], [2, k])
 
 
 @family("mkp", adversarial=True, trials=[{"k": k} for k in (3, 8, 15)])
 def profit_trap(k: Annotated[Count, Interval(ge=2)] = 100) -> Mkp:
-    """One slightly richer item blocks k small ones: gi by profit gets 2 of k."""
+    """Build a case where gi by profit gets 2 of k, as one slightly more profitable item blocks k small items."""
     return Mkp([k], [k] + [1] * k, [2] + [1] * k)
 
 
 @family("mkp", adversarial=True, trials=[{"m": m, "k": 1000} for m in (1, 3, 9)])
 def split_trap(m: Positive = 3, k: Annotated[int, Interval(ge=2)] = 100) -> Mkp:
-    """A crumb makes GD cut an item in every knapsack: whole-or-best-item gets k + 2 of (m + 1)k."""
+    """Build a case where whole-or-best-item gets k + 2 of (m + 1)k, as a tiny item makes GD cut in every knapsack."""
     return Mkp([k] * (m - 1) + [2 * k], [1] + [k] * (m + 1), [2] + [k] * (m + 1))

@@ -1,4 +1,4 @@
-"""Supply families."""
+"""Random and adversarial instances of the supply problem."""
 
 import math
 from fractions import Fraction
@@ -28,9 +28,10 @@ def uniform(
     fixed: Weight = 1.0,
     range: Range = 100,
 ) -> Supply:
-    """Maximums up to `range`; demands that sum to a share of them; minimums near a share `lot` of the maximum.
+    """Draw suppliers with maximums up to `range`, and demands that sum to the fraction `demand` of the total supply.
 
-    Unit costs run from 1 to 10. On average a fixed cost is `fixed` times what a full lot's units cost.
+    A minimum is near the fraction `lot` of the supplier's maximum. Unit costs run from 1 to 10. On average, a fixed
+    cost is `fixed` times the cost of the units in a full lot.
     """
     require_size(3 * suppliers * consumers, f"{suppliers:,} suppliers with {consumers:,} consumers")
     maximum, shape = rng.integers(1, range + 1, suppliers), (suppliers, consumers)
@@ -40,12 +41,14 @@ def uniform(
 
 
 def _minimums(rng: np.random.Generator, maximum: IntArray, lot: float, consumers: int) -> IntArray:
+    """Draw minimum lots that are, on average, the fraction `lot` of each supplier's maximum."""
     width = min(lot, 1 - lot)
     shares = rng.uniform(lot - width, lot + width, (len(maximum), consumers))
     return np.minimum(np.rint(shares * maximum[:, None]).astype(np.int64), maximum[:, None])
 
 
 def _demands(rng: np.random.Generator, maximum: IntArray, share: float, consumers: int) -> list[int]:
+    """Divide the fraction `share` of the total supply among the consumers at random."""
     parts, stock = rng.integers(500, 1501, consumers).tolist(), total(maximum)
     needed, whole = min(int(share * stock), stock), sum(parts)
     return [needed * part // whole for part in parts]
@@ -55,9 +58,9 @@ def _demands(rng: np.random.Generator, maximum: IntArray, share: float, consumer
 def decoys(
     d: Annotated[int, Interval(ge=1, le=60)] = 5, q: Annotated[int, Interval(ge=2)] = 10, c: Amount = 1000
 ) -> Supply:
-    """d ever smaller decoys, each just cheaper than one supplier who could finish at cost c: greedy-printed takes all.
+    """Build a case where greedy-printed buys from d ever smaller decoys, though one supplier could finish at cost c.
 
-    The demand is q^d, and a decoy costs the largest integer below c(q − 1)/q.
+    The demand is q^d. A decoy costs the largest integer below c(q − 1)/q, so that it always looks slightly cheaper.
     """
     if q**d >= 2**62:
         raise InputError(f"the demand, {q}^{d}, is too large for 63 bits")
@@ -69,7 +72,10 @@ def decoys(
 def correlated(
     rng: np.random.Generator, suppliers: Count = 20, demand: Share = 0.5, lot: Share = 0.3, range: Range = 100
 ) -> Supply:
-    """One consumer, and fixed costs within 2% of ten times the maximum plus a constant: a hard knapsack inside."""
+    """Draw fixed costs that are nearly linear in the maximum, for one consumer, which embeds a hard knapsack problem.
+
+    A fixed cost is `range` plus ten times the maximum, give or take 2% of the latter.
+    """
     maximum = rng.integers(1, range + 1, suppliers)
     fixed_cost = 10 * maximum + range + rng.integers(-(maximum // 5), maximum // 5 + 1)
     return Supply(
@@ -86,7 +92,7 @@ def discounts(
     steps: Annotated[int, Interval(ge=1, le=10)] = 2,
     range: Range = 100,
 ) -> Supply:
-    """One consumer, and concave costs: unit costs of up to 20 that fall at up to `steps` quantities."""
+    """Draw concave costs for one consumer: unit costs of up to 20, which fall at up to `steps` quantities."""
     require_size(suppliers * (2 * steps + 4), f"{suppliers:,} suppliers")
     maximum = rng.integers(1, range + 1, suppliers)
     prices = -np.sort(-rng.permuted(np.tile(np.arange(1, 21), (suppliers, 1)), axis=1)[:, : steps + 1])
@@ -98,7 +104,7 @@ def discounts(
 
 @family("supply", adversarial=True, trials=[{"k": k} for k in (10, 1000, 10**9)])
 def two_tight(k: Annotated[int, Interval(ge=4)] = 100) -> Supply:
-    """The repaired bound is tight: greedy pays 2k − 4 against k."""
+    """Build a case where greedy pays 2k − 4 and the optimum is k, which shows that its ratio of 2 is tight."""
     lots = [k - 2, k - 1, 1]
     return Supply([k], lots, lots, [k - 3, k - 1, 1], [0, 0, 0])
 
@@ -107,10 +113,11 @@ def two_tight(k: Annotated[int, Interval(ge=4)] = 100) -> Supply:
 def rounding_trap(
     d: Annotated[int, Interval(ge=1, le=20)] = 7, s: Annotated[int, Interval(ge=1, le=1000)] = 20
 ) -> Supply:
-    """d decoys coarsen the grid δ of fptas-printed at ε = 0.1, until s suppliers of cost 1 seem to cost δ each.
+    """Build a case where fptas-printed breaks its bound at ε = 0.1, because d decoys make its rounding too coarse.
 
-    The optimum is s + 10,000. The scheme pays ⌊δ(s + ⌈10,000/δ⌉ − 1)⌋ to one large supplier instead, where
-    δ = (s + 7,999d + 10,000) / 40(s + d + 2). From the defaults upwards that breaks its bound.
+    The decoys raise the rounding step δ, and each of s suppliers of cost 1 then seems to cost δ. The optimum is s +
+    10,000. The scheme instead pays ⌊δ(s + ⌈10,000/δ⌉ − 1)⌋ to one large supplier, where δ = (s + 7,999d + 10,000) /
+    40(s + d + 2). This breaks the bound for the default parameters and for larger ones.
     """
     inner = decoys(d, q=5, c=10_000)
     rest, decoy_lots, decoy_costs = 5**d, inner.maximum[1:].tolist(), inner.fixed_cost[1:, 0].tolist()
@@ -124,9 +131,10 @@ def rounding_trap(
 def partition(
     rng: np.random.Generator, suppliers: Count = 10, range: Range = 100, numbers: tuple[Amount, ...] = ()
 ) -> Supply:
-    """Two consumers each need half of some indivisible lots: feasible exactly when the numbers split evenly.
+    """Reduce the partition problem to two consumers: the instance is feasible exactly when the numbers split evenly.
 
-    The numbers are random, with an even sum, unless they are given. Each shipment costs 1.
+    Each number is an indivisible lot, each consumer needs half of the total, and each shipment costs 1. By default the
+    numbers are random, with an even sum.
     """
     lots = list(numbers) or rng.integers(1, range + 1, suppliers).tolist()
     if lots and not numbers:
@@ -144,9 +152,10 @@ def vertex_cover(
     cover: Count = 3,
     edges: tuple[tuple[Count, Count], ...] = (),
 ) -> Supply:
-    """Section 4: the cost is that of a least vertex cover if one has at most `cover` vertices, and else higher.
+    """Reduce vertex cover to supply (section 4), for covers of at most `cover` vertices.
 
-    The graph is random unless its edges are given.
+    If such a cover exists, the optimum is the size of a smallest cover. Otherwise it is higher. The graph is random
+    unless its edges are given.
     """
     if any(u == v or max(u, v) >= vertices for u, v in edges):
         raise InputError(f"an edge must join two different vertices below {vertices}")

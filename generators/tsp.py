@@ -9,5 +9,5 @@ from bench.classics.tsp import Tsp
 
 @family("tsp")
 def uniform(rng: np.random.Generator, n: int = 20) -> Tsp:
-    """Cities in a square of side 1,000. Distances are rounded up, which keeps the triangle inequality."""
+    """Draw cities in a square of side 1,000. Distances are rounded up, which preserves the triangle inequality."""
     return Tsp(coordinates=rng.integers(0, 1001, (n, 2)), rule=RULES.index("CEIL_2D"))

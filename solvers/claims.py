@@ -1,4 +1,4 @@
-"""The built-in claims. Importing this module registers them, which only the commands on claims need."""
+"""The built-in claims. Importing this module registers them, so only the commands that need claims import it."""
 
 # isort: off
 from .mkp import claims as _mkp  # noqa: F401

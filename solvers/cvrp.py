@@ -7,15 +7,16 @@ from bench.classics.cvrp import Cvrp
 
 
 def _if_within_the_fleet(instance: Cvrp, solution: list[list[int]]) -> list[list[int]] | None:
-    """A heuristic gives up if it has not come to the number of vehicles."""
+    """Return the solution, or None if the instance prescribes a different number of routes."""
     return solution if instance.vehicles in (None, len(solution)) else None
 
 
 @solver("cvrp")
 def savings(instance: Cvrp) -> list[list[int]] | None:
-    """Join the two routes whose ends save the most, for as long as any fit together. From Clarke and Wright (1964).
+    """Start with a route for each customer, and merge routes in order of the distance saved (Clarke and Wright, 1964).
 
-    With a given number of vehicles, it joins routes until so many are left, even at a loss.
+    Two routes are merged only if their loads fit one vehicle. If the instance prescribes the number of vehicles, routes
+    are merged until that many are left, even where a merge adds distance.
     """
     require_memory(60 * instance.size**2, "the list of savings")
     firsts, seconds = (ends + 1 for ends in np.triu_indices(instance.size - 1, 1))
@@ -23,7 +24,7 @@ def savings(instance: Cvrp) -> list[list[int]] | None:
     order = np.argsort(-saved, kind="stable")
     if instance.vehicles is None:
         order = order[: np.count_nonzero(saved > 0)]
-    # Each route and its load stand under both of its ends.
+    # A route and its load can be looked up by the customer at either end.
     route_at = {customer: [customer] for customer in range(1, instance.size)}
     load_at = dict(enumerate(instance.demands.tolist()))
     route_count = len(route_at)
@@ -44,24 +45,24 @@ def savings(instance: Cvrp) -> list[list[int]] | None:
 
 @solver("cvrp")
 def sweep(instance: Cvrp) -> list[list[int]] | None:
-    """Fill one vehicle after another by the angle round the depot, and order each by cheapest insertion.
+    """Assign customers to vehicles by their angle around the depot, and order each route by cheapest insertion.
 
-    After Gillett and Miller (1974). Nodes without coordinates are placed on a plane by their distances.
-    With a given number of vehicles, each of the last customers gets its own if some would stay idle.
+    After Gillett and Miller (1974). Nodes without coordinates are placed on a plane according to their distances. If
+    the instance prescribes the number of vehicles and some would stay idle, the last customers get a vehicle each.
     """
     offsets = instance.points()[1:] - instance.points()[0]
     solution: list[list[int]] = []
-    room = -1
+    free_capacity = -1
     order = (1 + np.argsort(np.arctan2(offsets[:, 1], offsets[:, 0]), kind="stable")).tolist()
     for served, customer in enumerate(order):
         idle = (instance.vehicles or 0) - len(solution)
-        if instance.demands[customer] > room or idle >= len(order) - served:
+        if instance.demands[customer] > free_capacity or idle >= len(order) - served:
             solution.append([])
-            room = instance.capacity
+            free_capacity = instance.capacity
         starts, ends = [0, *solution[-1]], [*solution[-1], 0]
         detours = (
             instance.distance(starts, customer) + instance.distance(customer, ends) - instance.distance(starts, ends)
         )
         solution[-1].insert(int(detours.argmin()), customer)
-        room -= int(instance.demands[customer])
+        free_capacity -= int(instance.demands[customer])
     return _if_within_the_fleet(instance, solution)

@@ -1,7 +1,9 @@
-"""Proving an optimum by putting every one of a problem's candidates through its checker.
+"""Proves an optimum by evaluating all of a problem's candidate solutions with its checker.
 
-The candidates of a kind with a symmetry are one solution of each class. They prove an optimum only if the checker
-respects the symmetry, so for a user's checker the other solutions are tried too, or else the symmetry is tested.
+Some kinds of solution have a symmetry: a tour, for example, can be rotated. Their candidates include only one solution
+of each equivalence class, which proves an optimum only if the checker respects the symmetry. Unless the checker is
+declared as trusted, the equivalent solutions are therefore evaluated too, or, if they are too many, the symmetry is
+tested on a sample.
 """
 
 import math
@@ -17,24 +19,24 @@ from bench.model.solutions.kinds import Kind
 from bench.model.symmetry import Evaluated, SymmetrySample, describe_asymmetry, untrusted_symmetry
 
 MOST_CANDIDATES = 10**9  # hours of work
-_FEW_CANDIDATES = 20_000  # `auto` prefers these to a model, for their exact proof
-_FEW_IN_A_HURRY = 500  # about as slow as a small model
-_SYMMETRY_TESTS, _TESTS_IN_A_HURRY = 1000, 12  # each for the best candidate, the valid ones and the invalid ones
+_FEW_CANDIDATES = 20_000  # up to this many, `auto` prefers enumeration to a model, as its proof is exact
+_FEW_IN_A_HURRY = 500  # the same when speed matters most; this takes about as long as a small model
+_SYMMETRY_TESTS, _TESTS_IN_A_HURRY = 1000, 12  # each for the best, the valid and the invalid candidates
 _AUDITED_REFUSALS = 50  # they may show that the checker compares scaled numbers with a constant
 _AUDITED_VALUES = 1000  # at most, spread over the search; they may show that the checker overflows
-_BETWEEN_LOOKS = 16  # at the clock, in candidates
-_COUNTING_SHARE = 0.05  # of the time, to find out whether they are few
+_CLOCK_INTERVAL = 16  # candidates between two checks of the clock
+_COUNTING_TIME_FRACTION = 0.05  # of the time limit, to find out whether the candidates are few
 
 
 def search_candidates(instance: Problem, progress: Progress, on_asymmetry: Callable[[], None] | None = None) -> None:
-    """Offer the best of the candidates, and prove it optimal if there is time.
+    """Offer the best candidate to `progress`, and prove it optimal if the time suffices.
 
-    If the checker turns out to break its symmetry, `on_asymmetry` may try a quicker method before all solutions are
-    gone through. Raises Skip if the candidates are too many.
+    If the checker turns out to break the symmetry, `on_asymmetry` is called, so that a quicker method can be tried
+    before all solutions are enumerated. Raises Skip if there are too many candidates.
     """
     if fewest_candidates(instance) > MOST_CANDIDATES:
         raise Skip(f"the instance has over {MOST_CANDIDATES:,} candidates, which are too many to try")
-    search = _Search(instance, progress)
+    search = _Enumeration(instance, progress)
     kind = untrusted_symmetry(instance) if _has_candidates_of_a_kind(instance) else None
     try:
         if kind is None:
@@ -47,11 +49,11 @@ def search_candidates(instance: Problem, progress: Progress, on_asymmetry: Calla
 
 
 class _OutOfTime(Exception):
-    """The time limit has ended a search, so it proves nothing."""
+    """The time limit ended the enumeration, which therefore proves nothing."""
 
 
-class _Search:
-    """Puts solutions through the checker, and keeps the best one and some that were refused."""
+class _Enumeration:
+    """Evaluates solutions with the checker, and keeps the best solution and samples for auditing the checker."""
 
     def __init__(self, instance: Problem, progress: Progress) -> None:
         self.instance, self.progress = instance, progress
@@ -61,11 +63,11 @@ class _Search:
         self._refusal: Invalid | None = None
         self._refused: list[IntArray] = []
         self._is_audited = not progress.in_a_hurry and not instance.has_trusted_checker
-        self._valid: list[tuple[IntArray, int]] = []  # every so many of the valid solutions, with their values
+        self._valid: list[tuple[IntArray, int]] = []  # a sample of the valid solutions, with their values
         self._valid_count, self._stride = 0, 1
 
     def try_one(self, candidate: object) -> int | None:
-        """Give a solution's value, or None if the checker refuses it, and offer it if it is the best so far."""
+        """Evaluate a solution and offer it if it is the best so far. Return its value, or None if it is invalid."""
         instance = self.instance
         if self.progress.seconds_left() <= 0:
             raise _OutOfTime
@@ -88,6 +90,7 @@ class _Search:
         return value
 
     def _keep_for_the_audit(self, candidate: object, value: int) -> None:
+        """Keep an evenly spaced sample of the valid solutions, and halve the sample whenever it is full."""
         if self._valid_count % self._stride == 0:
             self._valid.append((own_solution(self.instance, candidate), value))
         if len(self._valid) == _AUDITED_VALUES:
@@ -95,18 +98,19 @@ class _Search:
         self._valid_count += 1
 
     def try_all(self, candidates: Iterable[object]) -> None:
+        """Evaluate each of the candidates."""
         for candidate in candidates:
             self.try_one(candidate)
 
     def is_beaten(self) -> bool:
-        """Whether another method has offered a better solution than any that was tried here."""
+        """Return whether another method has found a better solution than any that was evaluated here."""
         return self._sign * self.progress.value < self._sign * self._best_value
 
     def prove(self, method: str, tried: Iterable[object]) -> None:
-        """Record that the best solution is optimal, or that there is none.
+        """Record that the best solution is optimal, or that the instance is infeasible.
 
-        The refusals are first audited for a constant in the checker, and `tried` lists the solutions again for that.
-        The values are audited for an overflow, which could hide the optimum.
+        Raises CheckerError if an audit shows that the checker compares scaled numbers with a constant, or that it
+        overflows. Either fault could hide the optimum. `tried` yields the evaluated solutions again, for the audit.
         """
         instance, progress = self.instance, self.progress
         is_infeasible = self.best is None and self._refusal is not None
@@ -119,12 +123,12 @@ class _Search:
             cause = shorten(str(self._refusal), 200)
             progress.remark = f"the checker refused every candidate, the last because: {cause}"
             if any(instance.units.places.values()):
-                progress.remark += ". It sees the decimals scaled to integers, so a constant of its own must be a field"
+                progress.remark += ". It sees decimals scaled to integers, so declare any constant in it as a field"
         progress.prove(self._best_value, method, exact=True)
 
 
-def _search_with_symmetry(search: _Search, kind: Kind, on_asymmetry: Callable[[], None] | None) -> None:
-    """Try the candidates. Then try their equivalents too, if those are few or a test of the symmetry fails."""
+def _search_with_symmetry(search: _Enumeration, kind: Kind, on_asymmetry: Callable[[], None] | None) -> None:
+    """Evaluate the candidates, and then their equivalents if those are few or a test of the symmetry fails."""
     instance, progress, lengths = search.instance, search.progress, lengths_of(search.instance)
     sample = SymmetrySample(kind, lengths, _TESTS_IN_A_HURRY if progress.in_a_hurry else _SYMMETRY_TESTS)
     solution_count = 0
@@ -132,7 +136,7 @@ def _search_with_symmetry(search: _Search, kind: Kind, on_asymmetry: Callable[[]
         sample.add(candidate, search.try_one(candidate))
         solution_count += kind.count_equivalents(candidate, lengths)
 
-    if solution_count > _few(progress):
+    if solution_count > _enumeration_limit(progress):
         if not (asymmetry := _find_asymmetry(search, sample)):
             search.prove("enumeration up to symmetry", _candidates(instance))
             return
@@ -152,8 +156,11 @@ def _search_with_symmetry(search: _Search, kind: Kind, on_asymmetry: Callable[[]
     search.prove("enumeration", chain(_candidates(instance), other_solutions()))
 
 
-def _find_asymmetry(search: _Search, sample: SymmetrySample) -> str:
-    """Once all candidates have been tried, say how the checker breaks its symmetry, or nothing if no test shows it."""
+def _find_asymmetry(search: _Enumeration, sample: SymmetrySample) -> str:
+    """Describe how the checker breaks the symmetry, or return "" if no test shows that it does.
+
+    All candidates must have been evaluated first.
+    """
     for candidate, equivalent in sample.tests(search.best):
         if (value := search.try_one(equivalent)) != candidate.value:
             return describe_asymmetry(search.instance, candidate, Evaluated(equivalent, value))
@@ -163,31 +170,33 @@ def _find_asymmetry(search: _Search, sample: SymmetrySample) -> str:
 
 
 def has_few_candidates(instance: Problem, progress: Progress) -> bool:
-    """Whether trying the candidates is likely to be as quick as solving a model."""
-    in_time, most = progress.keep_going_for(_COUNTING_SHARE), _few(progress)
+    """Return whether enumerating the candidates is likely to be as quick as solving a model."""
+    in_time, most = progress.keep_going_for(_COUNTING_TIME_FRACTION), _enumeration_limit(progress)
     if fewest_candidates(instance) > most:
         return False
     counted = enumerate(_candidates(instance))
-    return all(count < most and (count % _BETWEEN_LOOKS or in_time()) for count, _ in counted)
+    return all(count < most and (count % _CLOCK_INTERVAL or in_time()) for count, _ in counted)
 
 
 def fewest_candidates(instance: Problem) -> int:
-    """How many there are at least. That is known only of those that follow from a kind of solution."""
+    """Return a lower bound on the number of candidates, or 0 if the problem lists its candidates itself."""
     kind = instance.solution_kind
     if kind is None or not _has_candidates_of_a_kind(instance):
         return 0
     return kind.fewest_candidates(lengths_of(instance))
 
 
-def _few(progress: Progress) -> int:
+def _enumeration_limit(progress: Progress) -> int:
     return _FEW_IN_A_HURRY if progress.in_a_hurry else _FEW_CANDIDATES
 
 
 def _has_candidates_of_a_kind(instance: Problem) -> bool:
+    """Return whether the candidates follow from the kind of solution, and not from the problem's own method."""
     return type(instance).candidates is Problem.candidates
 
 
 def _candidates(instance: Problem) -> Iterator[object]:
+    """Yield the instance's candidates, and report an exception in the user's code as an InputError."""
     try:
         yield from instance.candidates()
     except (CheckerError, MemoryError):

@@ -1,28 +1,33 @@
-"""Compilation with numba, put off until a kernel is first called and kept off the clock."""
+"""Compiles functions ("kernels") with numba when they are first called, without counting that as running time.
+
+numba caches the machine code, in the folder that NUMBA_CACHE_DIR names if that is set. If numba can write to none of
+its cache folders, the kernels are compiled without a cache, with a warning.
+"""
 
 import functools
-import os
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from bench.clock import clock, watch_numba
+from bench.errors import warn
 from bench.model.registry.fingerprints.kernels import guard_numba_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def compiled(function: Function) -> Function:
-    """Mark a kernel. numba's integers wrap silently, so a kernel multiplies two inputs only through `wide`."""
+    """Mark a function as a kernel, to be compiled by numba.
+
+    numba's integers overflow silently, so a kernel must use `wide_integers` to multiply two numbers of an instance.
+    """
     return cast(Function, _Kernel(function))
 
 
 def reordered(function: Function) -> Function:
-    """Mark a kernel whose sums of floats may be taken in any order, which lets them use vector instructions."""
+    """Mark a kernel whose floating-point sums may be reordered, which lets the compiler use vector instructions."""
     return cast(Function, _Kernel(function, fastmath={"reassoc", "contract"}))
 
 
@@ -38,6 +43,8 @@ def interpreted() -> Iterator[None]:
 
 
 class _Kernel:
+    """A function that imports numba and compiles itself at its first call."""
+
     __wrapped__: Callable[..., Any]
     is_interpreted = False
 
@@ -49,7 +56,7 @@ class _Kernel:
         return self.__wrapped__(*arguments) if self.is_interpreted else self._call(*arguments)
 
     def _call(self, *arguments: Any) -> Any:
-        """The first call. It then steps aside for numba's own."""
+        """Compile the kernel with the clock paused, and call it. Later calls go straight to numba's dispatcher."""
         with clock.paused():
             call = self._dispatcher
             if call is self.__wrapped__:  # NUMBA_DISABLE_JIT is set
@@ -64,7 +71,7 @@ class _Kernel:
 
     @property
     def _numba_type_(self) -> Any:
-        """This is how numba recognises one kernel that another calls."""
+        """The attribute by which numba recognises this kernel when another kernel calls it."""
         return self._dispatcher._numba_type_
 
     @functools.cached_property
@@ -73,32 +80,22 @@ class _Kernel:
 
         watch_numba()
         guard_numba_cache()
-        jit = numba.njit(cache=True, no_cfunc_wrapper=True, **self._options)  # no kernel is called from C
+        dispatcher = numba.njit(no_cfunc_wrapper=True, **self._options)(self.__wrapped__)  # no kernel is called from C
+        if dispatcher is self.__wrapped__:  # NUMBA_DISABLE_JIT is set
+            return dispatcher
+        _treat_constants_as_numbers(dispatcher)
         try:
-            dispatcher = jit(self.__wrapped__)
-        except RuntimeError:  # neither the install nor the home folder can be written
-            lasting = os.environ.get("BENCH_TMPDIR") or os.environ.get("TMPDIR", "/tmp")  # a child's own is removed
-            folder = Path(lasting, f"ratiobench-numba-{os.getuid()}")
-            numba.config.CACHE_DIR = str(folder) if _private(folder) else tempfile.mkdtemp()
-            dispatcher = jit(self.__wrapped__)
-        if dispatcher is not self.__wrapped__:
-            _treat_constants_as_numbers(dispatcher)
+            dispatcher.enable_caching()
+        except RuntimeError:
+            warn(
+                "numba cannot write its cache, so each process compiles again. Set NUMBA_CACHE_DIR to a writable folder"
+            )
         return dispatcher
 
 
 def _treat_constants_as_numbers(dispatcher: Any) -> None:
-    """By itself numba compiles a kernel again for each constant that another kernel passes to it."""
+    """Stop numba from compiling a kernel again for each constant that another kernel passes to it."""
     from numba.core.types.misc import unliteral
 
     own_template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda types, named: own_template(tuple(map(unliteral, types)), named)
-
-
-def _private(folder: Path) -> bool:
-    """The cache holds machine code, so nobody else may be able to write there."""
-    try:
-        folder.mkdir(mode=0o700, exist_ok=True)
-        status = folder.lstat()
-    except OSError:
-        return False
-    return status.st_uid == os.getuid() and not status.st_mode & 0o077

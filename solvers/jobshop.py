@@ -12,8 +12,8 @@ from bench.classics.jobshop import IntArray, JobShop
 Choice = tuple[int, int, int, int]  # a step's earliest start, its priority, its job, and its number
 
 
-class _Queue:
-    """The steps that are next in their jobs and need one machine."""
+class _MachineQueue:
+    """The steps that are next in their jobs and that need the same machine."""
 
     def __init__(self) -> None:
         self._free_at = 0
@@ -21,10 +21,11 @@ class _Queue:
         self._coming: list[Choice] = []  # a heap by the time at which their jobs are ready
 
     def add(self, ready_at: int, priority: int, job: int, step: int) -> None:
+        """Add a step whose job becomes ready at the time `ready_at`."""
         heappush(self._coming, (ready_at, priority, job, step))
 
     def first(self) -> Choice | None:
-        """Of its steps that can start earliest, the one with the least priority."""
+        """Return the step with the lowest priority value among those that can start earliest, or None."""
         while self._coming and self._coming[0][0] <= self._free_at:
             heappush(self._waiting, heappop(self._coming)[1:])
         if self._waiting:
@@ -32,7 +33,7 @@ class _Queue:
         return self._coming[0] if self._coming else None
 
     def run_first(self, until: int) -> None:
-        """Remove the step that `first` has just given, which keeps the machine busy until this time."""
+        """Remove the step that `first` has just returned, and mark the machine as busy until the time `until`."""
         if self._waiting:
             heappop(self._waiting)
         else:
@@ -41,16 +42,17 @@ class _Queue:
 
 
 def dispatch(instance: JobShop, priority: Callable[[int, int], int]) -> IntArray:
-    """Of the steps that can start earliest, always start the one whose `priority`, by job and step, is the least.
+    """Build a non-delay schedule with a dispatching rule, and return the start time of every step.
 
-    A tie goes to the first job. Each machine has a queue, so n steps take O(n log n) time.
+    Among the steps that can start earliest, the one with the lowest `priority(job, step)` starts next, and ties go to
+    the first job. Each machine has a queue, so n steps take O(n log n) time.
     """
     routing, durations = instance.routing.tolist(), instance.durations.tolist()
     starts = np.zeros(instance.durations.shape, dtype=np.int64)
-    queues: dict[int, _Queue] = defaultdict(_Queue)
-    firsts: list[Choice] = []  # a heap of each queue's first step, among some that no longer are
+    queues: dict[int, _MachineQueue] = defaultdict(_MachineQueue)
+    firsts: list[Choice] = []  # a heap of each queue's first step; outdated entries are skipped
 
-    def offer_first(queue: _Queue) -> None:
+    def offer_first(queue: _MachineQueue) -> None:
         if first := queue.first():
             heappush(firsts, first)
 
@@ -73,20 +75,23 @@ def dispatch(instance: JobShop, priority: Callable[[int, int], int]) -> IntArray
     return starts
 
 
-def never_all_idle(instance: JobShop) -> int:
-    """Some machine is always at work, and no schedule does more at once than there are machines, or jobs."""
+def non_delay_ratio(instance: JobShop) -> int:
+    """Return the approximation ratio of any non-delay schedule: the number of machines or of jobs, if that is less.
+
+    Some machine is always working, and no schedule can run more steps at once than there are machines or jobs.
+    """
     return max(min(instance.machines, instance.size), 1)
 
 
-@solver("jobshop", ratio=never_all_idle)
+@solver("jobshop", ratio=non_delay_ratio)
 def shortest_first(instance: JobShop) -> IntArray:
-    """Prefer the shortest step: the rule SPT."""
+    """Among the steps that can start earliest, start the shortest (the SPT rule)."""
     durations = instance.durations.tolist()
     return dispatch(instance, lambda job, step: durations[job][step])
 
 
-@solver("jobshop", ratio=never_all_idle)
+@solver("jobshop", ratio=non_delay_ratio)
 def most_work_remaining(instance: JobShop) -> IntArray:
-    """Prefer the job with the most work left: the rule MWKR."""
+    """Among the steps that can start earliest, start the one whose job has the most work left (the MWKR rule)."""
     remaining = instance.durations[:, ::-1].cumsum(axis=1)[:, ::-1].tolist()
     return dispatch(instance, lambda job, step: -remaining[job][step])

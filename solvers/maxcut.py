@@ -10,19 +10,19 @@ from bench.classics.maxcut import Adjacency, IntArray, MaxCut
 
 
 def half(instance: MaxCut) -> Fraction | None:
-    """1/2, where no weight is negative."""
+    """Return the guaranteed ratio 1/2, or None if a weight is negative."""
     return Fraction(1, 2) if instance.weights.min(initial=0) >= 0 else None
 
 
 @solver("maxcut", name="random", expected_ratio=half)
 def toss(instance: MaxCut, rng: np.random.Generator) -> IntArray:
-    """Toss a coin for each vertex, so that each edge is cut half of the time."""
+    """Put each vertex on a random side, so that each edge is cut with probability 1/2."""
     return rng.integers(2, size=instance.vertices)
 
 
 @solver("maxcut", ratio=half)
 def greedy(instance: MaxCut) -> list[int]:
-    """Put each vertex in turn on the side that cuts more to those before it. From Sahni and Gonzalez (1976)."""
+    """Put each vertex on the side that cuts more weight to the earlier vertices (Sahni and Gonzalez, 1976)."""
     return _greedy_cut(instance.vertices, Adjacency(instance))
 
 
@@ -38,10 +38,10 @@ def _greedy_cut(vertices: int, edges: Adjacency) -> list[int]:
 
 @solver("maxcut", ratio=half)
 def one_flip(instance: MaxCut) -> list[int]:
-    """From the greedy cut, move single vertices across for as long as that gains.
+    """Start from the greedy cut, and move single vertices to the other side for as long as that improves the cut.
 
-    It passes over the vertices in their order, again and again. After the first pass it looks only at those of which a
-    neighbour has moved, as no other can gain.
+    Each pass visits the vertices in order. After the first pass, a vertex is visited only if one of its neighbours has
+    moved, since no other vertex can improve the cut.
     """
     edges = Adjacency(instance)
     side = _greedy_cut(instance.vertices, edges)
@@ -49,7 +49,7 @@ def one_flip(instance: MaxCut) -> list[int]:
         sum(weight if side[other] == own_side else -weight for other, weight in edges.at(vertex))
         for vertex, own_side in enumerate(side)
     ]
-    this_pass, is_due = list(range(instance.vertices)), [True] * instance.vertices  # the first is a heap
+    this_pass, is_due = list(range(instance.vertices)), [True] * instance.vertices  # `this_pass` is a heap
     while this_pass:
         next_pass: list[int] = []
         while this_pass:

@@ -1,4 +1,4 @@
-"""How a solver's answer stands against the optimum, for the claims."""
+"""Compares a heuristic's value with the optimum, for use in the claims."""
 
 import math
 from collections.abc import Callable
@@ -17,7 +17,10 @@ optimum = lru_cache(maxsize=2)(integer_optimum)
 
 
 def outcome(instance: Problem, heuristic: Heuristic) -> tuple[float, int]:
-    """The value, infinite if it found nothing, and the optimum. A guarantee says nothing of an infeasible instance."""
+    """Return the heuristic's value, which is infinite if it found no solution, and the optimum.
+
+    Raises Skip for an infeasible instance, about which a guarantee says nothing.
+    """
     solution, best = heuristic(instance), optimum(instance)
     value = math.inf if solution is None else instance.value(solution)
     if best is None:
@@ -26,6 +29,7 @@ def outcome(instance: Problem, heuristic: Heuristic) -> tuple[float, int]:
 
 
 def ratio(instance: Problem, heuristic: Heuristic) -> Fraction | float:
+    """Return the heuristic's value divided by the optimum, as an exact fraction unless it is infinite."""
     value, best = outcome(instance, heuristic)
     if value == best:
         return Fraction(1)
@@ -33,9 +37,11 @@ def ratio(instance: Problem, heuristic: Heuristic) -> Fraction | float:
 
 
 def gap(instance: Problem, heuristic: Heuristic) -> float:
+    """Return the absolute difference between the heuristic's value and the optimum."""
     value, best = outcome(instance, heuristic)
     return abs(value - best)
 
 
 def family(problem: str, name: str) -> Callable[..., Any]:
+    """Return the function that generates the instances of a registered family."""
     return Catalog().family(problem, name, {})[0].function

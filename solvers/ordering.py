@@ -1,8 +1,8 @@
-"""Exact orders at the speed of a plain sort.
+"""Sorts by ratios or by weighted sums in exact arithmetic, at about the speed of a plain sort.
 
-An entry's ratio or worth is first worked out roughly, as a float. The float's high bits and the entry's index are
-packed into one integer key, so NumPy's vectorised sort does the work and ties fall to the lower index. Each run of
-entries whose keys are too close to tell apart is then put right by exact comparison.
+Each entry's ratio or weighted sum (its "worth") is first approximated by a float. The float's high bits and the entry's
+index are packed into one integer key, so that NumPy's vectorised sort does the work and ties go to the lower index.
+Each run of entries whose keys are too close to tell apart is then sorted by exact comparison.
 """
 
 from typing import NamedTuple
@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 from bench.model.amounts.numbers import IntArray
 
 from .jit import compiled
-from .wide import compare_products
+from .wide_integers import compare_products
 
 Floats = NDArray[np.float64]
 
 _FEW_ENTRIES = 12  # for so few, exact comparisons cost less than the calls that avoid them
-_ROUNDING_ERROR = 16  # in units of a float's last place; ample for the few roundings behind two rough values
+_ROUNDING_ERROR = 16  # in units of a float's last place; ample for the few roundings behind two approximations
 # A float has 52 bits after its point, and a key gives up the lowest to the index. These leave a margin for rounding.
 _SAFE_WORTH_BITS = 51
 _SAFE_RATIO_BITS = 50
@@ -27,7 +27,7 @@ _BY_RATIO = (0, 0)  # in place of a rate, asks for the order by ratio
 
 
 class _Criterion(NamedTuple):
-    """What entries are ordered by: the worth rate[0]·first + rate[1]·second, or the ratio first / second.
+    """The sort criterion: the worth rate[0]·first + rate[1]·second, or the ratio first / second.
 
     Kernels build it themselves, as passing a named tuple in from Python takes longer than sorting a few entries.
     """
@@ -39,7 +39,7 @@ class _Criterion(NamedTuple):
 
 
 def by_ratio(numerators: IntArray, denominators: IntArray, *, falling: bool = False) -> IntArray:
-    """Indices in order of numerator / denominator, which is infinite where the denominator is 0.
+    """Return the indices sorted by numerator / denominator. A ratio with the denominator 0 counts as infinite.
 
     >>> by_ratio(np.array([10**17, 10**17 + 1, 3]), np.array([10**17 + 1, 10**17 + 2, 0]), falling=True).tolist()
     [2, 1, 0]
@@ -48,17 +48,20 @@ def by_ratio(numerators: IntArray, denominators: IntArray, *, falling: bool = Fa
 
 
 def by_worth(first: IntArray, second: IntArray, rate: tuple[int, int]) -> IntArray:
-    """Indices by falling rate[0]·first + rate[1]·second. The two rates must not both be 0."""
+    """Return the indices sorted by decreasing rate[0]·first + rate[1]·second. The rates must not both be 0."""
     return _order(read_only(first), read_only(second), rate, falling=True)
 
 
 def by_value(values: IntArray) -> IntArray:
-    """Indices by falling value."""
+    """Return the indices sorted by decreasing value."""
     return by_worth(values, values, (1, 0))
 
 
 def read_only(array: IntArray) -> IntArray:
-    """A contiguous read-only view, as instances hold: kernels are compiled once for each kind of array."""
+    """Return the array as contiguous and read-only, like the arrays of an instance.
+
+    numba compiles a kernel again for each type of array, so passing only this type saves compilations.
+    """
     flags = array.flags
     if flags.writeable or not flags.c_contiguous:
         array = np.ascontiguousarray(array).view()
@@ -67,16 +70,16 @@ def read_only(array: IntArray) -> IntArray:
 
 
 def _order(first: IntArray, second: IntArray, rate: tuple[int, int], falling: bool) -> IntArray:
-    """Sort the indices by their keys, and then exactly wherever the keys may have got it wrong."""
+    """Sort the indices by approximate keys, and then by exact comparison wherever the keys may be wrong."""
     count = len(first)
     if count <= _FEW_ENTRIES:
         return _order_by_comparison(first, second, rate, falling)
     index_bits = count.bit_length()
-    rough = np.empty(count)  # allocated here, as NumPy asks for huge pages and numba does not
+    approximate = np.empty(count)  # allocated here, as NumPy asks for huge pages and numba does not
     if rate == _BY_RATIO:
-        keys, keys_suffice = _ratio_keys(first, second, falling, index_bits, rough)
+        keys, keys_suffice = _ratio_keys(first, second, falling, index_bits, approximate)
     else:
-        keys, keys_suffice = _worth_keys(first, second, rate, falling, index_bits, rough)
+        keys, keys_suffice = _worth_keys(first, second, rate, falling, index_bits, approximate)
     keys.sort()
     if keys_suffice:
         return _indices_in(keys, index_bits)
@@ -92,37 +95,37 @@ def _order_by_comparison(first: IntArray, second: IntArray, rate: tuple[int, int
 
 @compiled
 def _ratio_keys(
-    numerators: IntArray, denominators: IntArray, falling: bool, index_bits: int, rough: Floats
+    numerators: IntArray, denominators: IntArray, falling: bool, index_bits: int, approximate: Floats
 ) -> tuple[IntArray, bool]:
-    """The keys, and whether the numbers are so small that different ratios always get different ones."""
+    """Return the sort keys, and whether the numbers are so small that different ratios always get different keys."""
     largest_numerator = largest_denominator = 0
-    for index in range(len(rough)):
-        rough[index] = numerators[index] / denominators[index] if denominators[index] else np.inf
+    for index in range(len(approximate)):
+        approximate[index] = numerators[index] / denominators[index] if denominators[index] else np.inf
         largest_numerator = max(largest_numerator, numerators[index])
         largest_denominator = max(largest_denominator, denominators[index])
     # Two different ratios differ by at least one part in this product.
     keys_suffice = float(largest_numerator) * float(largest_denominator) < 2.0 ** (_SAFE_RATIO_BITS - index_bits)
-    return _pack_keys(rough, index_bits, falling), keys_suffice
+    return _pack_keys(approximate, index_bits, falling), keys_suffice
 
 
 @compiled
 def _worth_keys(
-    first: IntArray, second: IntArray, rate: tuple[int, int], falling: bool, index_bits: int, rough: Floats
+    first: IntArray, second: IntArray, rate: tuple[int, int], falling: bool, index_bits: int, approximate: Floats
 ) -> tuple[IntArray, bool]:
-    """The keys, and whether the numbers are so small that different worths always get different ones."""
+    """Return the sort keys, and whether the numbers are so small that different worths always get different keys."""
     first_rate, second_rate = float(rate[0]), float(rate[1])
     largest = 0.0
-    for index in range(len(rough)):
-        rough[index] = first_rate * first[index] + second_rate * second[index]
-        largest = max(largest, rough[index])
+    for index in range(len(approximate)):
+        approximate[index] = first_rate * first[index] + second_rate * second[index]
+        largest = max(largest, approximate[index])
     keys_suffice = largest < 2.0 ** (_SAFE_WORTH_BITS - index_bits)
-    return _pack_keys(rough, index_bits, falling), keys_suffice
+    return _pack_keys(approximate, index_bits, falling), keys_suffice
 
 
 @compiled
-def _pack_keys(rough: Floats, index_bits: int, falling: bool) -> IntArray:
-    """Turn each rough value, in place, into a key: the value's high bits, followed by its index."""
-    keys = rough.view(np.int64)  # the bits of a non-negative float rise with it
+def _pack_keys(approximate: Floats, index_bits: int, falling: bool) -> IntArray:
+    """Turn each approximate value, in place, into a key: the value's high bits, followed by its index."""
+    keys = approximate.view(np.int64)  # the bits of a non-negative float rise with it
     for index in range(len(keys)):
         high_bits = keys[index] >> index_bits
         keys[index] = ((-high_bits if falling else high_bits) << index_bits) | index
@@ -169,7 +172,7 @@ def _correct(run: IntArray, criterion: _Criterion) -> None:
 
 @compiled
 def _precedes(i: int, j: int, criterion: _Criterion) -> bool:
-    """Whether entry i comes before entry j, in exact arithmetic."""
+    """Return whether entry i comes before entry j, in exact arithmetic."""
     first_i, second_i = criterion.first[i], criterion.second[i]
     first_j, second_j = criterion.first[j], criterion.second[j]
     if criterion.rate == _BY_RATIO:
@@ -183,7 +186,7 @@ def _precedes(i: int, j: int, criterion: _Criterion) -> bool:
 
 @compiled
 def _compare_ratios(a: int, b: int, c: int, d: int) -> int:
-    """The sign of a/b − c/d. A ratio whose denominator is 0 is infinite, and two such ratios are equal."""
+    """Return the sign of a/b − c/d. A ratio with the denominator 0 is infinite, and two such ratios are equal."""
     if b == 0:
         return 0 if d == 0 else 1
     if d == 0:

@@ -1,4 +1,7 @@
-"""The step that every knapsack-like table takes. The loops run over slices, which lets the compiler vectorise them."""
+"""The recurrence that all knapsack-like dynamic programs share.
+
+The loops run over slices, which lets the compiler vectorise them.
+"""
 
 from bench.model.amounts.numbers import IntArray
 
@@ -7,7 +10,7 @@ from .jit import compiled
 
 @compiled
 def extend(source: IntArray, target: IntArray, size: int, gain: int) -> None:
-    """Make `target` the table `source` with one more item, which may be taken or left.
+    """Fill `target` with the table `source` extended by one item, which may be taken or left.
 
     target[c] = max(source[c], source[c − size] + gain).
     """

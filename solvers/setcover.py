@@ -13,13 +13,13 @@ from . import derived
 
 
 def harmonic(instance: SetCover) -> Fraction:
-    """1 + 1/2 + ... + 1/d, where d is the size of the largest set."""
+    """Return the harmonic number 1 + 1/2 + ... + 1/d, where d is the size of the largest set."""
     largest = int(instance.covers.sum(axis=1).max(initial=1))
     return sum((Fraction(1, k) for k in range(1, largest + 1)), Fraction(0))
 
 
 def greedy_readable(instance: SetCover) -> list[int]:
-    """`greedy` as the paper writes it, which prices every set in every round."""
+    """Run `greedy` as the paper writes it, computing the price of every set in every round."""
     chosen, uncovered = [], np.ones(instance.covers.shape[1], dtype=np.int64)
     while uncovered.any():
         gains = instance.covers @ uncovered
@@ -31,10 +31,10 @@ def greedy_readable(instance: SetCover) -> list[int]:
 
 @solver("setcover", ratio=harmonic, readable=greedy_readable)
 def greedy(instance: SetCover) -> list[int]:
-    """Take the set that costs least for each element that it newly covers. The guarantee is from Chvátal (1979).
+    """Repeatedly take the set with the least cost per newly covered element. The guarantee is from Chvátal (1979).
 
-    A tie goes to the first set. A set's price for each new element only rises, so the sets wait in a heap, and only the
-    price of the one on top is brought up to date.
+    Ties go to the first set. A set's cost per new element never falls, so the sets are kept in a heap, and only the
+    price of the set on top is recomputed.
     """
     costs, members = instance.costs.tolist(), [np.flatnonzero(row) for row in instance.covers]
     is_uncovered = np.ones(instance.covers.shape[1], dtype=bool)

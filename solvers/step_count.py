@@ -1,4 +1,4 @@
-"""Counting the steps of an algorithm's own code, for the claims about running time."""
+"""Counts the steps that an algorithm's code takes, for the claims about running time."""
 
 import sys
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from .jit import interpreted
 
 
 def count_steps(call: Callable[[], object], *modules: ModuleType) -> int:
-    """Make a call, and count the lines that it runs in these modules, those of kernels included.
+    """Call `call`, and return the number of lines that it executes in these modules, including lines of kernels.
 
     A line that hands an array to NumPy counts once, so sorting is left out, as the papers leave it out.
     """

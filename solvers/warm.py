@@ -1,4 +1,4 @@
-"""`python -m bench.solvers.warm` compiles every kernel now, so that no run has to wait for it."""
+"""Compiles every kernel in advance, so that no run has to wait. Run it as `python -m bench.solvers.warm`."""
 
 from joblib import Parallel, delayed
 
@@ -17,16 +17,17 @@ _SAMPLES: list[tuple[str, str, list[dict[str, object]]]] = [
 ]
 
 
-def _solve_all(problem: str, name: str, points: list[dict[str, object]]) -> None:
+def _solve_all(problem: str, name: str, settings: list[dict[str, object]]) -> None:
+    """Run the problem's solvers and baselines on an instance of the family for each set of parameters."""
     catalog = Catalog()
-    for params in points:
+    for params in settings:
         instance = catalog.family(problem, name, {})[0].draw(params)
         for label in ("auto", "bound", *(algorithm.label for algorithm in catalog.runnable(problem))):
             bench.solve(instance, label)
 
 
 def _solve_on_a_grid() -> None:
-    """`auto` comes to this only on instances that take a while."""
+    """Run the grid method directly, since `auto` reaches it only on instances that take long to solve."""
     instance = Mkp([10], [4, 5, 6], [5, 6, 8])
     progress = Progress(instance, 60)
     progress.offer([-1] * instance.size)

@@ -1,8 +1,9 @@
-"""The arrangement of section 7 of Dinic and Karzanov (1978), built in O(n²) steps without sorting any crossings.
+"""Builds the arrangement of the notes' lines in O(n²) steps, without sorting: section 7 of Dinic and Karzanov (1978).
 
-A note (a, b) is the line a·λ₁ + b·λ₂ = 1, directed away from the first axis. Lines are inserted by rising b/a, so each
-new one crosses old ones only towards the origin's side. It goes from face to face: from where it enters, we follow the
-face's far boundary back to its first corner, and then its near boundary forward to where the line leaves.
+A note (a, b) is the line a·λ₁ + b·λ₂ = 1, directed away from the first axis. Lines are inserted by increasing b/a, so a
+new line crosses old lines only towards the origin's side. The new line is traced from face to face. From the point
+where it enters a face, we follow the face's far boundary back to its first corner, and then its near boundary forward
+to the point where the line leaves.
 """
 
 from typing import NamedTuple
@@ -14,11 +15,14 @@ from bench.model.amounts.numbers import IntArray
 
 from ..jit import compiled
 from ..ordering import by_ratio
-from ..wide import compare_products
+from ..wide_integers import compare_products
 
 
 class Arrangement(NamedTuple):
-    """A node is one line's passage through one point. Node i is where line i starts, on the first axis."""
+    """The crossings of the lines, as linked nodes. A node is the passage of one line through one point.
+
+    Node i is the start of line i, on the first axis.
+    """
 
     line: IntArray
     following: IntArray  # the next node along the line, or -1
@@ -26,7 +30,7 @@ class Arrangement(NamedTuple):
     steps: IntArray  # how many corners each insertion visited, in order of insertion
 
     def through(self, node: int) -> list[int]:
-        """The nodes at a crossing, in cyclic order of slope."""
+        """Return the nodes at the same point as `node`, in cyclic order of slope."""
         ring = [node]
         while (node := int(self.steeper[node])) != ring[0]:
             ring.append(node)
@@ -53,7 +57,7 @@ def _insert_all(
     previous: IntArray,
     steeper: IntArray,
 ) -> IntArray:
-    """Fill in the nodes' links, one line at a time. Gives how many corners each insertion visited."""
+    """Insert the lines one at a time, filling in the nodes' links. Return how many corners each insertion visited."""
     count, steps = len(a), np.zeros(len(a), dtype=np.int64)
     for start in range(count):
         line[start], following[start], previous[start], steeper[start] = start, -1, -1, start

@@ -1,8 +1,9 @@
-"""Our variant of the search for the exchange rate in Dinic and Karzanov (1978). `halving` has the paper's own.
+"""Our variant of the search for the exchange rate in Dinic and Karzanov (1978). `halving` has the paper's version.
 
-At any rate, the shortest prefix of dearest notes that meets a target is no longer than an optimum (Lemma 2). If it
-meets the first target alone the rate must rise, and if the second alone it must fall. The two cases meet at a rate
-where notes tie. Plain halving never lands on that, so every other probe is the simplest fraction in the interval.
+At any rate, sort the notes by decreasing worth, "dearest" first. The shortest prefix that meets a target is no longer
+than an optimum (Lemma 2). If that prefix meets only the first target, the rate must rise, and if it meets only the
+second, the rate must fall. The two cases meet at a rate at which notes tie. Plain halving may never hit that rate
+exactly, so every other probe is the simplest fraction in the interval.
 """
 
 import math
@@ -27,16 +28,18 @@ _FIRST_ONLY, _SECOND_ONLY = (1, 0), (0, 1)  # the rates 0 and infinity
 _RISE, _FALL, _DONE = 0, 1, 2  # a probe's verdict on its rate; plain integers, as a kernel returns them
 _MOST_PROBES = 10**6  # far more than any search needs, so that a fault cannot make it endless
 _COMPILED_RATE_LIMIT = 2**62  # a rate must be below this to be passed safely to a kernel's 64-bit integers
-_PRICE_MARGIN = 1e-9  # far above the rounding error of a note's price, which is compared with 1
+_PRICE_TOLERANCE = 1e-9  # far above the rounding error of a note's price, which is compared with 1
 
 
-class Found(NamedTuple):
+class RateResult(NamedTuple):
+    """The notes that the search chose, a lower bound on the optimum, and the rate at which the search ended."""
+
     chosen: IntArray
     lower_bound: int  # on the optimum: the answer is optimal, or one more than this
     rate: Rate
 
 
-class _Candidates(NamedTuple):
+class _UndecidedNotes(NamedTuple):
     """The notes that are still undecided, and what they must bring in each currency."""
 
     indices: IntArray  # in the instance
@@ -47,7 +50,7 @@ class _Candidates(NamedTuple):
 
 
 class _Probe(NamedTuple):
-    """What was learnt at one rate."""
+    """The result of trying one rate."""
 
     rate: Rate
     verdict: int
@@ -63,11 +66,11 @@ class _Prices(NamedTuple):
     second: float
 
 
-def search_readable(instance: Banknote) -> Found:
-    """Narrow the interval of rates, sorting all the notes at each probe. The instance must be feasible."""
+def search_readable(instance: Banknote) -> RateResult:
+    """Search for the rate in plain Python, sorting all the notes at each probe. The instance must be feasible."""
     if not instance.targets.all():
         return _cover_one_target(instance)
-    candidates, interval = _all_notes(instance), _Interval()
+    candidates, interval = _all_notes(instance), _RateInterval()
     while True:
         rate = interval.next_rate()
         probe = _probe(candidates, rate, _by_worth_readable(candidates.a, candidates.b, rate))
@@ -76,11 +79,11 @@ def search_readable(instance: Banknote) -> Found:
         interval.narrow(probe)
 
 
-def search(instance: Banknote) -> Found:
-    """As `search_readable`, but sort in compiled code, and set notes aside as soon as the interval decides them."""
+def search(instance: Banknote) -> RateResult:
+    """Search like `search_readable`, but sort in compiled code, and set notes aside once the interval decides them."""
     if not instance.targets.all():
         return _cover_one_target(instance)
-    candidates, interval = _all_notes(instance), _Interval()
+    candidates, interval = _all_notes(instance), _RateInterval()
     taken = np.zeros(instance.size, dtype=bool)
     while True:
         rate = interval.next_rate()
@@ -96,7 +99,7 @@ def search(instance: Banknote) -> Found:
 
 @solver("banknote", additive=1)
 def bisection(instance: Banknote) -> IntArray | None:
-    """Our variant: bisect the exchange rate down to a tie, and settle the tied notes as sweep would.
+    """Search for the exchange rate down to a tie, and settle the tied notes as sweep would. This is our variant.
 
     >>> bisection(Banknote(notes=[[3, 0], [0, 3], [1, 1]], targets=[1, 1])).tolist()
     [0, 1]
@@ -105,21 +108,21 @@ def bisection(instance: Banknote) -> IntArray | None:
     return search(instance).chosen if instance.feasible else None
 
 
-def _all_notes(instance: Banknote) -> _Candidates:
+def _all_notes(instance: Banknote) -> _UndecidedNotes:
     a, b = instance.notes[:, 0].copy(), instance.notes[:, 1].copy()
-    return _Candidates(np.arange(instance.size), a, b, *instance.targets.tolist())
+    return _UndecidedNotes(np.arange(instance.size), a, b, *instance.targets.tolist())
 
 
-def _cover_one_target(instance: Banknote) -> Found:
-    """Where one target is 0, take the largest notes in the other currency. That is optimal."""
+def _cover_one_target(instance: Banknote) -> RateResult:
+    """Solve an instance in which one target is 0, by taking the largest notes in the other currency."""
     _, a, b, first_target, second_target = _all_notes(instance)
     rate, values, target = (_FIRST_ONLY, a, first_target) if first_target else (_SECOND_ONLY, b, second_target)
     order = by_worth(a, b, rate)
     size = int(np.searchsorted(np.cumsum(values[order]), target)) + 1 if target else 0
-    return Found(np.sort(order[:size]), size, rate)
+    return RateResult(np.sort(order[:size]), size, rate)
 
 
-def _answer(instance: Banknote, last: _Probe, taken: NDArray[np.bool_]) -> Found:
+def _answer(instance: Banknote, last: _Probe, taken: NDArray[np.bool_]) -> RateResult:
     """Add the last probe's notes to those already `taken`, and bound the optimum."""
     taken[last.chosen] = True
     chosen = np.flatnonzero(taken)
@@ -127,10 +130,10 @@ def _answer(instance: Banknote, last: _Probe, taken: NDArray[np.bool_]) -> Found
     # One note fewer can do only if, at this rate, it is still worth as much as the targets.
     surplus_worth = last.rate[0] * first_surplus + last.rate[1] * second_surplus
     fewer_may_do = last.may_have_spare and surplus_worth >= last.marginal_worth
-    return Found(chosen, len(chosen) - 1 if fewer_may_do else len(chosen), last.rate)
+    return RateResult(chosen, len(chosen) - 1 if fewer_may_do else len(chosen), last.rate)
 
 
-class _Interval:
+class _RateInterval:
     """The rates that are still possible, and the choice of the next one to probe."""
 
     def __init__(self) -> None:
@@ -141,7 +144,11 @@ class _Interval:
         self.high: Fraction | None = None  # None is infinity
 
     def next_rate(self) -> Rate:
-        """First the two ends. Then, by turns, the simplest fraction in the interval and that in its middle third."""
+        """Return the next rate to probe.
+
+        The first two probes are the rates 0 and infinity. Later probes alternate between the simplest fraction in the
+        interval and the simplest fraction in its middle third.
+        """
         if self.probes >= _MOST_PROBES:
             raise AssertionError("the interval of rates shrinks to a tie in a few hundred probes")
         if self.probes < 2:
@@ -154,7 +161,7 @@ class _Interval:
         return rate.denominator, rate.numerator
 
     def narrow(self, probe: _Probe) -> None:
-        """Move the end that the probe's verdict rules out to the probe's rate."""
+        """Move one end of the interval to the probe's rate, according to the probe's verdict."""
         self.probes += 1
         denominator, numerator = probe.rate
         if probe.verdict == _RISE:
@@ -164,7 +171,7 @@ class _Interval:
 
 
 def _simplest_between(low: Fraction, high: Fraction | None) -> Fraction:
-    """The fraction with the least denominator strictly between two ends, by continued fractions. None is infinity.
+    """Return the fraction with the least denominator strictly between `low` and `high`, where None is infinity.
 
     >>> _simplest_between(Fraction(3, 10), Fraction(2, 5))
     Fraction(1, 3)
@@ -176,12 +183,12 @@ def _simplest_between(low: Fraction, high: Fraction | None) -> Fraction:
 
 
 def _by_worth_readable(a: IntArray, b: IntArray, rate: Rate) -> IntArray:
-    """Indices by falling worth, in Python's integers."""
+    """Return the indices sorted by decreasing worth, computed in Python's integers."""
     worths = [rate[0] * first + rate[1] * second for first, second in zip(a.tolist(), b.tolist())]
     return np.array(sorted(range(len(worths)), key=lambda note: -worths[note]), dtype=np.int64)
 
 
-def _probe(candidates: _Candidates, rate: Rate, order: IntArray) -> _Probe:
+def _probe(candidates: _UndecidedNotes, rate: Rate, order: IntArray) -> _Probe:
     """Take the notes that are dearer than the marginal one, and try to meet both targets with those that tie with it.
 
     `order` lists the candidates by falling worth at this rate.
@@ -201,13 +208,13 @@ def _probe(candidates: _Candidates, rate: Rate, order: IntArray) -> _Probe:
 
 
 def _split_at(a: IntArray, b: IntArray, order: IntArray, marginal: int, rate: Rate) -> tuple[IntArray, IntArray, int]:
-    """The notes that are dearer than the marginal one, those that tie with it, and its worth.
+    """Return the notes that are dearer than the marginal note, the notes that tie with it, and its worth.
 
     The tied notes come as the sweep ranks them: by falling a, then falling b, then rising index.
     """
 
     def negated_worth(note: int) -> int:
-        """This rises along the order, as `bisect` needs."""
+        """Return minus the note's worth, which increases along `order`, as `bisect` requires."""
         return -rate[0] * int(a[note]) - rate[1] * int(b[note])
 
     level = negated_worth(marginal)
@@ -220,18 +227,18 @@ def _prices(probe: _Probe) -> _Prices:
     return _Prices(probe.rate[0] / probe.marginal_worth, probe.rate[1] / probe.marginal_worth)
 
 
-def _set_aside(candidates: _Candidates, at_low: _Prices, at_high: _Prices) -> tuple[IntArray, _Candidates]:
-    """The indices of the notes that every rate in the interval takes, and the candidates that remain undecided.
+def _set_aside(candidates: _UndecidedNotes, at_low: _Prices, at_high: _Prices) -> tuple[IntArray, _UndecidedNotes]:
+    """Return the indices of the notes that every rate in the interval takes, and the candidates still undecided.
 
     As the rate rises, the first dual price only falls and the second only rises. So the prices at the two ends bound
     each note's price in between. A note is taken if that stays above 1, and dropped if it stays below.
     """
     indices, a, b, first_target, second_target = candidates
-    sure = a * at_high.first + b * at_low.second > 1 + _PRICE_MARGIN
-    possible = a * at_low.first + b * at_high.second >= 1 - _PRICE_MARGIN
+    sure = a * at_high.first + b * at_low.second > 1 + _PRICE_TOLERANCE
+    possible = a * at_low.first + b * at_high.second >= 1 - _PRICE_TOLERANCE
     undecided = np.flatnonzero(possible & ~sure)
     first_short, second_short = first_target - int(a @ sure), second_target - int(b @ sure)
-    return indices[sure], _Candidates(indices[undecided], a[undecided], b[undecided], first_short, second_short)
+    return indices[sure], _UndecidedNotes(indices[undecided], a[undecided], b[undecided], first_short, second_short)
 
 
 @compiled
@@ -244,7 +251,7 @@ def _shortest_prefix(
     first_counts: bool,
     second_counts: bool,
 ) -> int:
-    """How many notes, in this order, it takes to meet either target. Only a currency that has a price counts."""
+    """Return how many notes, in this order, it takes to meet either target. Only currencies with a price count."""
     size = 0
     while not ((first_counts and first_short <= 0) or (second_counts and second_short <= 0)):
         first_short -= a[order[size]]
@@ -257,9 +264,10 @@ def _shortest_prefix(
 def _settle_tie(
     a: IntArray, b: IntArray, first_short: int, second_short: int, first_counts: bool, second_counts: bool
 ) -> tuple[int, int, int, bool]:
-    """Trade tied notes at the front, which are rich in a, for ones at the back, as the sweep's swaps do.
+    """Trade tied notes at the front, which are rich in a, for notes at the back, as the sweep's swaps do.
 
-    Gives the verdict, how many notes are taken from the front and from the back, and whether one may be too many.
+    Returns the verdict, the numbers of notes taken from the front and from the back, and whether the result may have
+    one note more than the optimum.
     """
     from_front = _shortest_prefix(a, b, np.arange(len(a)), first_short, second_short, first_counts, second_counts)
     from_back = 0

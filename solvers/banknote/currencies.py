@@ -14,18 +14,18 @@ from .rates import fewest_at
 from .shortfall import reduce_shortfall
 
 _MOST_REPAIRED = 2000  # notes; the exact method is too slow for more
-_ZERO = 1e-9  # a smaller share in SciPy's vertex is noise
-_SHARE_MARGIN = 1e-12  # relative; floats cannot tell closer shares apart, so those are compared exactly
+_ZERO = 1e-9  # a smaller value in SciPy's vertex is noise
+_SCORE_TOLERANCE = 1e-12  # relative; floats cannot tell closer scores apart, so those are compared exactly
 
 
 def _guaranteed_gap(instance: Banknote) -> int:
-    """k − 1, for k currencies."""
+    """Return k − 1 for k currencies: the most notes that rounding up a vertex can take beyond the optimum."""
     return max(instance.currencies - 1, 0)
 
 
 @solver("banknote", additive=_guaranteed_gap)
 def primal_dual_k(instance: Banknote) -> IntArray | None:
-    """The primal-dual method in k currencies, rounded up: at most k − 1 above the optimum.
+    """Solve the relaxation in k currencies by the primal-dual method, and round up, to at most k − 1 extra notes.
 
     Dinic and Karzanov (1978), section 8 and Lemma 8.
 
@@ -37,10 +37,10 @@ def primal_dual_k(instance: Banknote) -> IntArray | None:
 
 @solver("banknote", additive=_guaranteed_gap)
 def lp_round(instance: Banknote) -> IntArray | None:
-    """A vertex of the relaxation from SciPy, rounded up: at most k − 1 above the optimum.
+    """Solve the relaxation in k currencies with SciPy, and round up, to at most k − 1 notes above the optimum.
 
-    SciPy goes wrong on large near ties. So its answer is kept only if, in exact arithmetic, it meets the targets and
-    is within k − 1 of the bound that its duals prove. Otherwise the vertex is found exactly.
+    SciPy can be wrong when large numbers nearly tie. Its answer is therefore kept only if, in exact arithmetic, it
+    meets the targets and is within k − 1 of the bound that its duals prove. Otherwise the vertex is found exactly.
     """
     with clock.paused():
         from scipy.optimize import linprog
@@ -70,14 +70,14 @@ def lp_round(instance: Banknote) -> IntArray | None:
 
 @solver("banknote")
 def greedy(instance: Banknote) -> IntArray | None:
-    """Take the note that covers the largest share of what is still missing, summed over the currencies."""
+    """Repeatedly take the note that covers the largest fraction of what is missing, summed over the currencies."""
     if not instance.feasible:
         return None
     missing, unused, chosen = instance.targets.copy(), np.ones(instance.size, dtype=bool), []
     while missing.any():
         useful = np.minimum(instance.notes, missing)
-        shares = np.where(unused, useful @ (1 / np.maximum(missing, 1)), 0)
-        close = np.flatnonzero(shares >= shares.max() * (1 - _SHARE_MARGIN))
+        scores = np.where(unused, useful @ (1 / np.maximum(missing, 1)), 0)
+        close = np.flatnonzero(scores >= scores.max() * (1 - _SCORE_TOLERANCE))
         common = math.prod(amount or 1 for amount in missing.tolist())
         weights = np.array([common // (amount or 1) for amount in missing.tolist()], dtype=object)
         note = close[(useful[close].astype(object) @ weights).argmax()]

@@ -13,9 +13,10 @@ from .sweep import ranked, require_two_currencies
 
 @solver("banknote")
 def bisection_printed(instance: Banknote) -> IntArray | None:
-    """Halve the interval of rates until the dearest notes, or they and the next one, are a cover. Ties may stall it.
+    """Halve the interval of exchange rates until the most valuable notes form a cover, as printed. Ties can stall it.
 
-    An answer is at most one above the optimum. It gives up after `most_rates`, but only where three notes tie.
+    It stops when the shortest prefix that meets one target, or that prefix and the next note, meets both. The result is
+    at most one note above the optimum. It gives up after `most_rates` rates, but only where three notes tie.
 
     >>> bisection_printed(Banknote(notes=[[3, 0], [0, 3], [1, 1]], targets=[1, 1])).tolist()
     [0, 1]
@@ -46,13 +47,13 @@ def bisection_printed(instance: Banknote) -> IntArray | None:
 
 
 def _targets_met(notes: IntArray, targets: IntArray) -> np.ndarray:
-    """Row c says of each target whether the first c notes meet it."""
+    """Return a table whose row c says for each target whether the first c notes meet it."""
     met: np.ndarray = np.vstack([np.zeros_like(targets), notes.cumsum(axis=0)]) >= targets
     return met
 
 
 def most_rates(instance: Banknote) -> int:
-    """How many rates to try before giving up: 4w + 4, where the largest value has w bits.
+    """Return how many rates to try before giving up: 4w + 4, where the largest value has w bits.
 
     By then the interval holds only one rate at which notes change places, as such rates are below 2^w, and any two are
     at least 2^(−2w) apart.

@@ -1,7 +1,12 @@
-"""The primal-dual method for two currencies, sections 5 and 6 of Dinic and Karzanov (1978).
+"""The primal-dual method for two currencies: sections 5 and 6 of Dinic and Karzanov (1978).
 
-A dual point λ prices a note at λ·(a, b). Notes priced above 1 are taken, those below 1 are not, and those at exactly
-1 may be taken in part. Equal notes share one line, of which any amount up to their number may be taken.
+A dual point λ prices a note at λ·(a, b). Notes priced above 1 are taken, those below 1 are not, and those at exactly 1
+may be taken in part. Each note is thus a line in the plane of λ. Equal notes share one line, of which any amount up to
+their number may be taken.
+
+The dual point moves along the first axis until the first target is met exactly. It then follows the "basic" line, which
+is the line of the partly taken note, from crossing to crossing until the second target is met too. If it reaches the
+second axis first, it continues along that axis.
 """
 
 from fractions import Fraction
@@ -14,44 +19,48 @@ from bench.model.amounts.numbers import IntArray
 from bench.problems import Banknote
 
 from .arrangement import arrange
+from .compiled_primal_dual import rounded_vertex
 from .sweep import require_two_currencies
-from .whole_walk import rounded_vertex
 
 
 class Vertex(NamedTuple):
     """An optimal solution of the relaxation, with the dual point that proves it."""
 
-    shares: list[Fraction]
+    shares: list[Fraction]  # the fraction of each note that is taken
     prices: list[Fraction]
     steps: int
 
     def rounded_up(self) -> IntArray:
+        """Return the notes that are taken wholly or in part."""
         return np.flatnonzero([share > 0 for share in self.shares])
 
 
 def primal_dual_readable(instance: Banknote) -> Vertex:
-    """Walk the arrangement to the relaxation's optimum, in fractions. The instance must be feasible."""
-    walker = _Walk(instance)
-    prices = walker.run()
+    """Solve the relaxation as the paper writes it, in exact fractions. The instance must be feasible."""
+    method = _Walk(instance)
+    prices = method.run()
     shares = [Fraction(0)] * instance.size
-    for amount, indices in zip(walker.taken, walker.copies.values()):
+    for amount, indices in zip(method.taken, method.copies.values()):
         for rank, index in enumerate(indices):
             shares[index] = min(max(amount - rank, Fraction(0)), Fraction(1))
-    return Vertex(shares, prices, walker.steps)
+    return Vertex(shares, prices, method.steps)
 
 
-def walks_for_ever(instance: Banknote) -> bool:
-    """Whether the walk comes to a basic line that meets nothing more. The first target must be within reach."""
-    walker = _Walk(instance)
-    basic = walker.along_axis(0)
-    if basic is None or walker.short[1] <= 0:
+def reaches_an_endless_line(instance: Banknote) -> bool:
+    """Return whether the method reaches a basic line that meets no further line or axis, as in Lemma 6.
+
+    The first target must be within reach.
+    """
+    method = _Walk(instance)
+    basic = method.along_axis(0)
+    if basic is None or method.short[1] <= 0:
         return False
-    basic, _ = walker.along_lines(basic)
-    return walker.short[1] > 0 and walker.b[basic] == 0
+    basic, _ = method.along_lines(basic)
+    return method.short[1] > 0 and method.b[basic] == 0
 
 
 def _copies(instance: Banknote) -> dict[tuple[int, int], list[int]]:
-    """The notes that share each line."""
+    """Return the indices of the notes that share each line (a, b)."""
     copies: dict[tuple[int, int], list[int]] = {}
     for index, (first, second) in enumerate(instance.notes.tolist()):
         if first or second:
@@ -60,7 +69,11 @@ def _copies(instance: Banknote) -> dict[tuple[int, int], list[int]]:
 
 
 class _Walk:
-    """How much is taken of each line (a, b), of which there are `stock` notes, and how short each target is."""
+    """The state of the primal-dual method.
+
+    Each line (a, b) stands for `stock` equal notes, of which the amount `taken` is taken. `short` holds what is still
+    missing of each target.
+    """
 
     def __init__(self, instance: Banknote) -> None:
         self.copies = copies = _copies(instance)
@@ -71,7 +84,7 @@ class _Walk:
         self.steps = 0
 
     def run(self) -> list[Fraction]:
-        """Walk along the first axis, the basic lines and the second axis, as far as needed. Gives the dual point."""
+        """Move along the first axis, the basic lines and the second axis, as far as needed. Return the dual point."""
         a, b, zero = self.a, self.b, Fraction(0)
         basic = self.along_axis(0)
         if self.short[1] <= 0:
@@ -87,9 +100,9 @@ class _Walk:
         return [zero, Fraction(1, b[last])]
 
     def along_lines(self, basic: int) -> tuple[int, list[int]]:
-        """Go from crossing to crossing while the second target is short.
+        """Follow basic lines from crossing to crossing while the second target is not met.
 
-        Gives the last basic line, and the lines through the last crossing.
+        Returns the last basic line, and the lines through the last crossing.
         """
         lines, node, ring = arrange(np.array(self.a), np.array(self.b)), basic, [basic]
         while self.short[1] > 0 and (node := int(lines.following[node])) >= 0:
@@ -106,11 +119,11 @@ class _Walk:
         self.short = [self.short[0] - amount * self.a[line], self.short[1] - amount * self.b[line]]
 
     def along_axis(self, currency: int) -> int | None:
-        """Take the lines that cross an axis, nearest first, until its target is met exactly. Gives the last one."""
+        """Take the lines that cross an axis, nearest first, until its target is met exactly. Return the last line."""
         own = self.a if currency == 0 else self.b
 
         def nearness(line: int) -> tuple[int, int | Fraction]:
-            """Ties go to the larger b on the first axis, and to the line of which more is taken on the second."""
+            """Return the sort key. Ties go to the larger b on the first axis, and the more taken line on the second."""
             return (-self.a[line], -self.b[line]) if currency == 0 else (-self.b[line], -self.taken[line])
 
         last = None
@@ -122,9 +135,10 @@ class _Walk:
         return last
 
     def _trade(self, lines: list[int], basic: int) -> int:
-        """Move the first currency to the steeper of the lines through a point, until the second is met.
+        """Trade flatter lines through a point for steeper ones, keeping the first target exact, until the second is
+        met.
 
-        The lines come steepest first. Gives the line to leave the point along.
+        `lines` must be sorted steepest first. Returns the next basic line.
         """
         a, b, gainer, loser = self.a, self.b, 0, lines.index(basic)
         while loser < len(lines) and self.short[1] > 0:
@@ -144,7 +158,7 @@ class _Walk:
 
 @solver("banknote", additive=1, exponent=2)
 def primal_dual(instance: Banknote) -> IntArray | None:
-    """Walk the arrangement of the notes' lines to the relaxation's optimum, and round up its two fractions.
+    """Solve the relaxation in two currencies by the primal-dual method, and round up its two fractional notes.
 
     >>> primal_dual(Banknote(notes=[[3, 0], [0, 3], [1, 1]], targets=[1, 1])).tolist()
     [0, 1]

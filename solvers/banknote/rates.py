@@ -13,12 +13,12 @@ _SCALE = 2**120  # turns rates into integers, and keeps a float's digits even fo
 
 
 def worth_at(notes: IntArray, targets: IntArray, rates: Iterable[float]) -> tuple[NDArray[np.object_], int]:
-    """What each note and the targets are worth, in Python's integers, at nearly these rates."""
+    """Return the worth of each note and of the targets, in Python's integers, at a close approximation of the rates."""
     exact = np.array([int(max(rate, 0) * _SCALE) for rate in rates], dtype=object)
     return notes.astype(object) @ exact, int(targets.astype(object) @ exact)
 
 
 def fewest_at(notes: IntArray, targets: IntArray, rates: Iterable[float]) -> int:
-    """How many of the dearest notes it takes to be worth as much as the targets."""
+    """Return how many of the most valuable notes are needed to be worth as much as the targets, at these rates."""
     worth, wanted = worth_at(notes, targets, rates)
     return bisect_left(list(accumulate(sorted(worth.tolist(), reverse=True), initial=0)), wanted)

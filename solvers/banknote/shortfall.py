@@ -2,7 +2,7 @@
 
 At each dual point a small LP over the tight notes minimises the summed shortfall. Its dual is the direction in which
 the point moves, until another note becomes tight or a price falls to 0. The basis is carried from one small LP to the
-next, so the walk ends on a vertex, with k fractions at most.
+next, so the method ends on a vertex, with at most k fractional notes.
 """
 
 import math
@@ -14,7 +14,7 @@ from bench.problems import Banknote
 
 from .primal_dual import Vertex
 
-_LOG_MARGIN = 1e-9  # far above the rounding error of a logarithm; distances this close are compared exactly
+_LOG_TOLERANCE = 1e-9  # far above the rounding error of a logarithm; distances this close are compared exactly
 
 
 def reduce_shortfall(instance: Banknote) -> Vertex:
@@ -35,14 +35,14 @@ def reduce_shortfall(instance: Banknote) -> Vertex:
         rough = np.array(
             [math.log(abs(gap)) - math.log(abs(rate)) for gap, rate in zip(slack[nearing], speed[nearing])]
         )
-        nearest = nearing[rough <= rough.min(initial=np.inf) + _LOG_MARGIN]
+        nearest = nearing[rough <= rough.min(initial=np.inf) + _LOG_TOLERANCE]
         distances = [Fraction(slack[note] * unit, speed[note] * scale) for note in nearest]
         distance = min(distances + [-price / change for price, change in zip(prices, direction) if change < 0])
         prices, steps = [price + distance * change for price, change in zip(prices, direction)], steps + 1
 
 
 def _as_integers(numbers: list[Fraction]) -> tuple[int, np.ndarray]:
-    """The common denominator, and the numbers times it."""
+    """Return the common denominator of the fractions, and the fractions multiplied by it."""
     scale = math.lcm(*(number.denominator for number in numbers))
     return scale, np.array([int(number * scale) for number in numbers], dtype=object)
 
@@ -59,10 +59,14 @@ class _SmallLp:
         self.inverse = [[Fraction(entry) for entry in unit] for unit in units]
 
     def shortfall(self) -> Fraction:
+        """Return the total amount by which the targets are missed."""
         return sum(self.values[self.notes : self.notes + self.k], Fraction(0))
 
     def minimise(self, tight: list[int], free_currencies: list[int]) -> list[Fraction]:
-        """Only tight notes may change, and only a target whose price is 0 may be overshot. Gives the dual solution."""
+        """Minimise the shortfall, and return the dual solution.
+
+        Only the `tight` notes may change, and only the targets of `free_currencies`, whose price is 0, may be exceeded.
+        """
         allowed = (
             tight + list(range(self.notes, self.notes + self.k)) + [self.notes + self.k + c for c in free_currencies]
         )
@@ -80,11 +84,11 @@ class _SmallLp:
                 return duals
 
     def _cost(self, column: int) -> int:
-        """1 for a shortfall, and 0 for any other column."""
+        """Return the cost of a column: 1 for a shortfall, and otherwise 0."""
         return int(self.notes <= column < self.notes + self.k)
 
     def _enter(self, column: int, sign: int) -> bool:
-        """Move a column off its bound as far as it can go. Says whether the basis changed."""
+        """Move a column away from its bound as far as it can go, and return whether the basis changed."""
         effects = [sum((x * y for x, y in zip(row, self.columns[column])), Fraction(0)) for row in self.inverse]
         stops = [(Fraction(1), -1, -1)] if column < self.notes else []
         for row, (basic, effect) in enumerate(zip(self.basis, effects)):

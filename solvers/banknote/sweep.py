@@ -1,6 +1,9 @@
-"""The sweep of the exchange rate. Dinic and Karzanov (1978), sections 2 and 3.
+"""The sweep of the exchange rate: sections 2 and 3 of Dinic and Karzanov (1978).
 
-At the rate β a note (a, b) is worth a + β·b. A note's rank is its place by falling a, then falling b.
+At the rate β a note (a, b) is worth a + β·b, and the "dearest" notes are those that are worth most. A note's rank is
+its place by decreasing a, then decreasing b, which is the order at β = 0. As β rises, pairs of notes swap places: one
+note falls in the order, and the other rises. The sweep keeps a prefix of the order that meets the first target, until
+that prefix meets the second target too.
 """
 
 from collections.abc import Callable
@@ -17,10 +20,12 @@ from ..jit import compiled
 from ..ordering import by_ratio
 
 TieKey = Callable[[int, int, int], tuple[Any, ...]]  # of the falling note's rank, the rising note's rank, and its b
-_BYTES_A_SWAP = 56  # its two notes, the two terms of its rate, its sort key, and NumPy's temporary arrays
+_BYTES_PER_SWAP = 56  # its two notes, the two terms of its rate, its sort key, and NumPy's temporary arrays
 
 
 class Swept(NamedTuple):
+    """The notes that the sweep chose, a lower bound on the optimum, the number of swaps made, and the final rate."""
+
     chosen: list[int]
     lower_bound: int  # on the optimum: the answer is optimal, or one more than this
     swaps: int
@@ -28,32 +33,33 @@ class Swept(NamedTuple):
 
 
 def printed_key(falling: int, rising: int, _: int) -> tuple[int, ...]:
-    """The order of swaps at one rate, as section 3 gives it. It can swap notes that are not neighbours."""
+    """Return the sort key of section 3 for swaps at the same rate. It can swap notes that are not neighbours."""
     return falling, -rising
 
 
 def corrected_key(falling: int, rising: int, rising_b: int) -> tuple[int, ...]:
-    """An order of swaps at one rate in which each exchanges neighbours."""
+    """Return a sort key for swaps at the same rate under which every swap exchanges neighbours."""
     return -falling, -rising_b, rising
 
 
 def require_two_currencies(instance: Banknote) -> None:
+    """Raise Skip unless the instance has exactly two currencies."""
     if instance.currencies != 2:
         raise Skip(f"it needs two currencies, and there are {instance.currencies}")
 
 
 def ranked(instance: Banknote) -> IntArray:
-    """The notes by falling a, then falling b."""
+    """Return the indices of the notes by decreasing a, then decreasing b."""
     return np.lexsort((-instance.notes[:, 1], -instance.notes[:, 0]))
 
 
 def crossing_rate(falling: list[int], rising: list[int]) -> Fraction:
-    """β(i, j), at which two notes are worth the same. The falling one has less b."""
+    """Return the rate β(i, j) at which two notes are worth the same. The falling note must have the smaller b."""
     return Fraction(falling[0] - rising[0], rising[1] - falling[1])
 
 
 def swaps(notes: list[list[int]], key: TieKey = corrected_key) -> list[tuple[Fraction, int, int]]:
-    """Every rate at which two of the ranked notes change places, with the falling and the rising one."""
+    """Return all swaps among the ranked notes, in order, each as its rate, its falling note and its rising note."""
     crossings = [
         (crossing_rate(notes[i], notes[j]), i, j)
         for i, (a_i, b_i) in enumerate(notes)
@@ -66,9 +72,9 @@ def swaps(notes: list[list[int]], key: TieKey = corrected_key) -> list[tuple[Fra
 def sweep_readable(
     instance: Banknote, key: TieKey = corrected_key, watch: Callable[[Fraction, set[int]], None] | None = None
 ) -> Swept:
-    """Sweep the rate as the paper tells it. The instance must be feasible.
+    """Run the sweep as the paper describes it. The instance must be feasible.
 
-    `watch` gets the rate and the chosen notes before the first swap and after each.
+    `watch` is called with the rate and the chosen notes before the first swap and after each swap.
     """
     names = ranked(instance).tolist()
     notes, (first, second) = instance.notes[names].tolist(), instance.targets.tolist()
@@ -115,7 +121,7 @@ def _chosen_by_sweep_readable(instance: Banknote) -> list[int] | None:
 
 @solver("banknote", additive=1, exponent=2, readable=_chosen_by_sweep_readable)
 def sweep(instance: Banknote) -> IntArray | None:
-    """Raise the exchange rate, keeping the dearest notes, until they meet both targets.
+    """Raise the exchange rate from 0, always keeping the most valuable notes, until they meet both targets.
 
     >>> sweep(Banknote(notes=[[3, 0], [0, 3], [1, 1]], targets=[1, 1])).tolist()
     [0, 1]
@@ -131,7 +137,7 @@ def sweep(instance: Banknote) -> IntArray | None:
         return np.sort(names[:size])
     by_b = np.argsort(-b, kind="stable")
     count = _list_swaps(a, b, by_b, np.empty((2, 0), np.int64))
-    require_memory(_BYTES_A_SWAP * count, "its list of swaps")
+    require_memory(_BYTES_PER_SWAP * count, "its list of swaps")
     pairs = np.empty((2, count), np.int64)
     _list_swaps(a, b, by_b, pairs)
     falling, rising = pairs
@@ -141,7 +147,7 @@ def sweep(instance: Banknote) -> IntArray | None:
 
 @compiled
 def _list_swaps(a: IntArray, b: IntArray, by_b: IntArray, pairs: IntArray) -> int:
-    """Count the swaps and, if `pairs` has room, list them in the order of the corrected key."""
+    """Count the swaps and, as far as `pairs` has space, list them there in the order of the corrected key."""
     count = 0
     for falling in range(len(a) - 1, -1, -1):
         for rising in by_b:
@@ -158,7 +164,7 @@ def _list_swaps(a: IntArray, b: IntArray, by_b: IntArray, pairs: IntArray) -> in
 def _apply_swaps(
     a: IntArray, b: IntArray, first: int, second: int, size: int, pairs: IntArray, sequence: IntArray
 ) -> IntArray:
-    """Make the swaps in sequence until the prefix, at first of `size` notes, meets both targets. Gives its notes."""
+    """Make the swaps in sequence until the prefix, initially of `size` notes, meets both targets. Return its notes."""
     order, place = np.arange(len(a)), np.arange(len(a))
     sum_a, sum_b = a[:size].sum(), b[:size].sum()
     for swap in sequence:

@@ -1,1 +1,1 @@
-"""Integer programs for floating-point solvers, and how far their word is taken."""
+"""Mixed-integer programs, their solution by CBC and HiGHS, and the limits within which those solvers are trusted."""

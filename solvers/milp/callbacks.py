@@ -1,6 +1,7 @@
-"""Callbacks of HiGHS that lose no exception.
+"""Runs callbacks of HiGHS without losing their exceptions.
 
-HiGHS swallows one that is raised in a callback. As Python handles signals there too, it would swallow Ctrl-C.
+HiGHS discards an exception that a callback raises. Python runs its signal handlers inside callbacks too, so Ctrl-C
+would be discarded as well.
 """
 
 import signal
@@ -13,14 +14,14 @@ _SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGALRM") i
 
 
 class Callbacks:
-    """A block in which HiGHS runs. An exception stops HiGHS, and is raised when the block ends."""
+    """A context in which HiGHS runs. An exception in a callback stops HiGHS, and is raised when the context ends."""
 
     def __init__(self) -> None:
         self._error: BaseException | None = None
         self._handlers: dict[int, Any] = {}
 
     def __enter__(self) -> Self:
-        if threading.current_thread() is threading.main_thread():  # no other handles signals
+        if threading.current_thread() is threading.main_thread():  # only the main thread handles signals
             for number in _SIGNALS:
                 if callable(handler := signal.getsignal(number)):
                     self._handlers[number] = handler
@@ -34,7 +35,7 @@ class Callbacks:
             raise self._take_error()
 
     def subscribe(self, events: Any, listen: Callable[[Any], None], *, can_stop: bool = False) -> None:
-        """`listen` gets each event's data. Only HiGHS's interrupt events `can_stop` it."""
+        """Call `listen` with the data of each event. Set `can_stop` only for interrupt events, which can stop HiGHS."""
 
         def on_event(event: Any) -> None:
             if self._error is None:
@@ -51,7 +52,7 @@ class Callbacks:
             self._error = error
 
     def _take_error(self) -> BaseException:
-        """Without keeping it alive: `bench.interrupts` watches whether an interrupt still exists."""
+        """Return the stored exception and forget it, since `bench.interrupts` checks whether an interrupt is alive."""
         error, self._error = self._error, None
         assert error is not None
         return error

@@ -1,4 +1,4 @@
-"""A model through PuLP to CBC."""
+"""Solves a model with the CBC program, using PuLP to write the input file."""
 
 import math
 import re
@@ -14,24 +14,27 @@ from bench.clock import Deadline
 from bench.execution.calls.faults import note_fault
 from bench.model.registry.cbc_program import cbc_program
 
-from .model import Listener, Model
+from .model import MilpListener, Model
 
 # CBC 2.10.3 proves false optima for tiny models with small numbers, both through its cuts and through its
 # preprocessing. tests/solvers/test_baselines.py has an instance for each. Its fast search of subtrees
-# (depthMiniBab) looks at no clock, so it would be killed with its solution unsaid.
+# (depthMiniBab) ignores the time limit, so CBC would be killed before it reported its solution.
 _OPTIONS = ("-cuts", "off", "-depthMiniBab", "-999", "-timeMode", "elapsed", "-ratioGap", "0", "-allowableGap", "0")
 _OVERRUN = 25e-6  # seconds for each variable by which CBC may pass its limit, as it looks at the clock between nodes
 
 
-def solve(model: Model, seconds: float, listener: Listener) -> bool:
-    """Says whether it ended within the time. CBC tells nothing before it ends, so it gets less than all of that."""
+def solve(model: Model, seconds: float, listener: MilpListener) -> bool:
+    """Solve the model, report the result to `listener`, and return whether CBC finished within the time.
+
+    CBC reports nothing until it stops, so it is given a little less than `seconds`.
+    """
     deadline = Deadline(seconds)
     problem, variables = _problem(model)
     with tempfile.TemporaryDirectory() as folder:
         _, names, _, _ = problem.writeMPS(str(Path(folder, "model.mps")), rename=1)
         try:
             log, in_time = _run(folder, deadline, len(variables), "-preprocess", "off")
-            if crashed := log.returncode < 0:  # on finding some models infeasible; then only that verdict counts
+            if crashed := log.returncode < 0:  # happens on some infeasible models; accept only that verdict
                 log, in_time = _run(folder, deadline, len(variables))
         except subprocess.TimeoutExpired:
             return False
@@ -49,12 +52,12 @@ def solve(model: Model, seconds: float, listener: Listener) -> bool:
     if not verdict.startswith(("Optimal", "Infeasible", "Integer infeasible")):
         note_fault(f"CBC ended with the verdict {verdict.partition(' - ')[0]!r}")
         return in_time
-    if not in_time:  # CBC can take a step that the limit cut short for a proof
+    if not in_time:  # CBC can mistake a step that the time limit cut short for a proof
         return False
     if not verdict.startswith("Optimal"):
         listener.bound(math.inf)
     elif crashed:
-        note_fault("CBC crashed, and its optimum is not believed with the preprocessing that avoids that")
+        note_fault("CBC crashed without preprocessing, and the optimum that it finds with preprocessing is not trusted")
     else:
         listener.bound(round(float(verdict.split()[-1])))
     return True
@@ -63,7 +66,10 @@ def solve(model: Model, seconds: float, listener: Listener) -> bool:
 def _run(
     folder: str, deadline: Deadline, variables: int, *options: str
 ) -> tuple[subprocess.CompletedProcess[str], bool]:
-    """PuLP splits its own command at spaces, which a temporary folder's path may hold. Relative names have none."""
+    """Run CBC on the model in `folder`, and return the finished process and whether it kept its time limit.
+
+    PuLP's own runner splits its command at spaces, which the path of a temporary folder may contain.
+    """
     started, left = time.monotonic(), deadline.left()
     limit = max(0.9 * left - 0.05 - min(_OVERRUN * variables, left / 2), 0.01)
     settings = ["-sec", f"{limit:.3f}", *options, *_OPTIONS]
@@ -73,6 +79,7 @@ def _run(
 
 
 def _problem(model: Model) -> tuple[Any, list[Any]]:
+    """Convert the model to a PuLP problem, and return that with its variables."""
     problem = pulp.LpProblem("baseline", pulp.LpMinimize)
     variables = [
         problem.add_variable(

@@ -1,4 +1,4 @@
-"""A problem's own PuLP model as a formulation, held against the problem's checker at every solution."""
+"""Converts a problem's PuLP model to a `Model`, and checks each of its solutions with the problem's checker."""
 
 import contextlib
 import math
@@ -14,21 +14,27 @@ from bench.execution.calls.progress import Progress
 from bench.model.amounts.numbers import IntArray
 from bench.model.problem import own_solution
 
-from .model import Listener, Model
+from .model import MilpListener, Model
 from .pulp_variables import collecting_variables, variables_read_by
 
-_ABSOLUTE_SLACK, _RELATIVE_SLACK = 0.01, 1e-7  # CBC prints a variable's value to eight digits
-_WHOLE_SLACK = 1e-6  # within which an engine takes a value for an integer
+_ABSOLUTE_TOLERANCE, _RELATIVE_TOLERANCE = 0.01, 1e-7  # CBC prints a variable's value to eight digits
+_INTEGER_TOLERANCE = 1e-6  # a MILP solver treats a value this close to an integer as that integer
 _EXACT_FLOATS = 2**53
 
 
-class UsersModel:
+class CheckedModel:
+    """A problem's own PuLP model. Its bound is discarded if the model disagrees with the problem's checker.
+
+    A solution has *slack* if the model's objective is worse than the value that the checker gives it. A correct model
+    may have slack on the way to its optimum, but not at the optimum.
+    """
+
     def __init__(self, progress: Progress) -> None:
-        """Call `model` of the instance that `progress` is about."""
+        """Build the model of `progress.instance`. Raises InputError if the problem's `model` method is faulty."""
         self._progress, instance = progress, progress.instance
         sense = pulp.LpMaximize if instance.maximise else pulp.LpMinimize
         self._lp = pulp.LpProblem("model", sense)
-        self._slack: tuple[Sequence[float], str] | None = None  # of the last solution, if that had any
+        self._slack: tuple[Sequence[float], str] | None = None  # the last solution and its slack in words, if any
         try:
             with collecting_variables() as created:
                 self._read = instance.model(self._lp)
@@ -55,7 +61,7 @@ class UsersModel:
         return InputError(f"the model of {self._progress.instance.problem} {cause}")
 
     def _minimisation(self, factor: float) -> Model:
-        """The objective times `factor` is a cost, in the integers that values have."""
+        """Convert the PuLP problem to a minimisation. `factor` turns its objective into a cost in scaled integers."""
         model, costs, index = Model(), {id(v): float(cost) for v, cost in self._lp.objective.items()}, {}
         for variable in self._variables:
             lower = -math.inf if variable.lowBound is None else float(variable.lowBound)
@@ -77,9 +83,9 @@ class UsersModel:
         return model
 
     def solution(self, values: Sequence[float]) -> IntArray:
-        """Set the variables, the integer ones rounded, and read the solution."""
+        """Assign the values to the PuLP variables, rounding the integer ones, and return the encoded solution."""
         for variable, value in zip(self._variables, values):
-            is_whole = variable.cat == pulp.LpInteger or abs(value - round(value)) < _RELATIVE_SLACK
+            is_whole = variable.cat == pulp.LpInteger or abs(value - round(value)) < _RELATIVE_TOLERANCE
             variable.varValue = round(value) if is_whole else value
         try:
             return own_solution(self._progress.instance, self._read())
@@ -88,10 +94,10 @@ class UsersModel:
             raise self._error(f"could not read its solution: {cause}") from None
 
     def checked_solution(self, values: Sequence[float]) -> IntArray | None:
-        """The solution, if it is valid. If not, or if the objective is better than its value, the bound is set aside.
+        """Return the solution that the values encode, or None if the checker refuses it.
 
-        An objective that is worse than the value is only noted, as slack: on the way to the optimum, it may count a bin
-        that is not used. The last solution decides.
+        The model's bound is discarded if the solution is invalid, or if the objective is better than the solution's
+        true value. Slack is only recorded, for `judge_slack`. Each solution overrides the verdict on the previous one.
         """
         solution, instance = self.solution(values), self._progress.instance
         self._slack = None
@@ -100,17 +106,17 @@ class UsersModel:
         except Invalid as error:
             self._progress.doubt(f"the checker refuses the model's solution ({error}). Does it lack a constraint?")
             return None
-        excess, difference = self._set_against(value)
+        excess, difference = self._compare_objective(value)
         self._progress.doubt(difference if excess < 0 else "")
         if excess > 0:
             self._slack = values, difference
         return solution
 
-    def _set_against(self, value: int) -> tuple[float, str]:
-        """By how much the objective at the variables' values is worse than `value`, and that in words."""
+    def _compare_objective(self, value: int) -> tuple[float, str]:
+        """Return by how much the objective at the variables' values is worse than `value`, and a message about it."""
         terms = [cost * variable.varValue for cost, variable in zip(self.model.costs, self._variables)]
         cost, expected = math.fsum([*terms, self.model.costs[-1]]), self._sign * value - self.model.constant
-        if math.isclose(cost, expected, rel_tol=_RELATIVE_SLACK, abs_tol=_ABSOLUTE_SLACK + self.model.rounding):
+        if math.isclose(cost, expected, rel_tol=_RELATIVE_TOLERANCE, abs_tol=_ABSOLUTE_TOLERANCE + self.model.rounding):
             return 0.0, ""
         objective = self._sign * (cost + self.model.constant) / self._scale
         checked = value if self._scale == 1 else f"{value / self._scale:.16g}"
@@ -118,26 +124,26 @@ class UsersModel:
         return cost - expected, words
 
     def judge_slack(self, *, is_optimal: bool) -> None:
-        """Once the engine has ended: slack in an optimal solution is a fault. In another, it must be removable."""
+        """Discard the model's bound if its last solution has slack that cannot be removed. Call this after solving."""
         if self._slack is None:
             return
         values, difference = self._slack
         if is_optimal:
             self._progress.doubt(difference)
         else:
-            self.hold_against_the_checker(values, self._progress.seconds_left())
+            self.compare_with_checker(values, self._progress.seconds_left())
 
-    def hold_against_the_checker(self, values: Sequence[float], seconds: float) -> None:
-        """Test the model near a point that need not be optimal or whole. Nothing follows if time runs out.
+    def compare_with_checker(self, values: Sequence[float], seconds: float) -> None:
+        """Test the model against the checker near a point that need not be optimal or integral.
 
-        The binary variables that the solution is read from are fixed, where they are whole, and HiGHS solves the rest.
-        At that optimum a right model has no slack left.
+        The binary variables from which the solution is read are fixed where they are integral, and HiGHS optimises the
+        other variables. At that optimum a correct model has no slack. Nothing is concluded if the time runs out.
         """
         deadline = Deadline(seconds)
-        for share in (0.5, 1):  # a point with fractions may first have to become a solution
+        for time_fraction in (0.5, 1):  # a point with fractions may first have to become a solution
             if (left := deadline.left()) <= 0:
                 return
-            point, is_optimal = self._best_near(values, share * left)
+            point, is_optimal = self._best_near(values, time_fraction * left)
             if point is None:
                 return
             self.checked_solution(point)
@@ -148,19 +154,21 @@ class UsersModel:
             values = point
 
     def _best_near(self, values: Sequence[float], seconds: float) -> tuple[Sequence[float] | None, bool]:
-        """The best point that HiGHS finds with the decisions in `values` fixed, and whether none is better."""
+        """Return the best point that HiGHS finds with the decisions in `values` fixed, and whether it is optimal."""
         with clock.paused():
             from .highs import solve
 
         def read() -> None:
-            with contextlib.suppress(InputError):  # it was not written for fractions
+            with contextlib.suppress(InputError):  # the user's code may not expect fractions
                 self.solution(values)
 
         lower, upper = list(self.model.lower), list(self.model.upper)
         for index in variables_read_by(read, self._variables):
             is_binary = self.model.integer[index] and (lower[index], upper[index]) == (0, 1)
-            if is_binary and abs(values[index] - round(values[index])) < _WHOLE_SLACK:
+            if is_binary and abs(values[index] - round(values[index])) < _INTEGER_TOLERANCE:
                 lower[index] = upper[index] = round(values[index])
         points: list[Sequence[float]] = []
-        in_time = solve(replace(self.model, lower=lower, upper=upper), seconds, Listener(points.append, lambda _: None))
+        in_time = solve(
+            replace(self.model, lower=lower, upper=upper), seconds, MilpListener(points.append, lambda _: None)
+        )
         return (points[-1] if points else None), in_time

@@ -1,4 +1,4 @@
-"""A model through HiGHS, and linear programs whose duals an exact check then turns into bounds."""
+"""Solves integer programs with HiGHS, and linear programs whose duals the callers turn into exact bounds."""
 
 import math
 from itertools import chain
@@ -13,7 +13,7 @@ from bench.clock import Deadline
 from bench.execution.calls.faults import note_fault
 
 from .callbacks import Callbacks
-from .model import Listener, Model
+from .model import MilpListener, Model
 
 Floats = NDArray[np.float64]
 
@@ -27,6 +27,7 @@ _VERDICTS = (
 
 
 def quiet() -> Any:
+    """Return a HiGHS solver that prints nothing and uses one thread."""
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)
@@ -34,10 +35,10 @@ def quiet() -> Any:
 
 
 def run(highs: Any) -> bool:
-    """Solve the model that is loaded, and say whether HiGHS reached a verdict or a limit. An error is noted."""
+    """Solve the loaded model, and return whether HiGHS reached a verdict or a limit. A failure is noted as a fault."""
     status = highs.run()
     if status == highspy.HighsStatus.kError and highs.getModelStatus() == highspy.HighsModelStatus.kNotset:
-        # The first run in a process fixes the number of threads, and somebody else's may have asked for another.
+        # The first run in a process fixes the number of threads, and other code may have asked for a different number.
         highspy.Highs.resetGlobalScheduler(True)
         status = highs.run()
     verdict = highs.getModelStatus()
@@ -47,8 +48,8 @@ def run(highs: Any) -> bool:
     return True
 
 
-def solve(model: Model, seconds: float, listener: Listener) -> bool:
-    """Says whether it ended within the time."""
+def solve(model: Model, seconds: float, listener: MilpListener) -> bool:
+    """Solve the model, and report solutions and bounds to `listener`. Return False if the time limit stopped HiGHS."""
     deadline = Deadline(seconds)
     ends = np.array([(row.lower, row.upper) for row in model.rows], dtype=float).reshape(-1, 2)
     starts = np.cumsum([0, *(len(row.variables) for row in model.rows)])
@@ -91,7 +92,10 @@ def solve(model: Model, seconds: float, listener: Listener) -> bool:
 def relax(
     costs: Floats, upper: Floats, matrix: Floats | csr_array, least: Floats, most: Floats, seconds: float = math.inf
 ) -> tuple[Floats, Floats] | None:
-    """The values and the rows' duals at a vertex that HiGHS takes for optimal, if it finds one."""
+    """Solve a linear program, and return the optimal values and the rows' duals, or None if HiGHS finds no optimum.
+
+    The program minimises costs·x subject to least ≤ matrix·x ≤ most and 0 ≤ x ≤ upper.
+    """
     highs = _load(costs, upper, csr_array(matrix), least, most)
     if highs is None:
         return None
@@ -104,7 +108,7 @@ def relax(
 
 
 def _load(costs: Floats, upper: Floats, matrix: csr_array, least: Floats, most: Floats) -> Any:
-    """HiGHS with the model loaded. If it refuses a part, that is noted and the result is None."""
+    """Return a HiGHS solver with the linear program loaded. If HiGHS refuses it, note a fault and return None."""
     highs = quiet()
     highs.setOptionValue("large_matrix_value", 1e20)
     starts, indices = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)

@@ -1,4 +1,4 @@
-"""Learning which PuLP variables a user's code makes, and which of them it reads."""
+"""Finds out which PuLP variables a user's code creates, and which of them it reads."""
 
 import functools
 from collections.abc import Callable, Iterator, Sequence
@@ -13,9 +13,9 @@ _created: ContextVar[list[Any]] = ContextVar("created_variables")
 
 @contextmanager
 def collecting_variables() -> Iterator[list[Any]]:
-    """Gives a list that gets every variable which the block makes, in any of PuLP's ways.
+    """Collect every PuLP variable that is created within the context, in the list that is yielded.
 
-    A problem of PuLP's forgets a variable whose coefficients are all 0, and would leave it without a value.
+    A PuLP problem forgets a variable whose coefficients are all 0, and would leave that variable without a value.
     """
     _watch_the_constructor()
     created: list[Any] = []
@@ -39,10 +39,10 @@ def _watch_the_constructor() -> None:
 
 
 def variables_read_by(read: Callable[[], object], variables: Sequence[Any]) -> list[int]:
-    """The positions of those variables whose values a call of `read` asks for."""
+    """Call `read`, and return the positions in `variables` of the variables whose values it asked for."""
     asked_for: set[int] = set()
 
-    class Watched(pulp.LpVariable):  # type: ignore[misc]
+    class WatchedVariable(pulp.LpVariable):  # type: ignore[misc]
         def __getattribute__(self, name: str) -> Any:
             if name == "varValue":
                 asked_for.add(id(self))
@@ -51,7 +51,7 @@ def variables_read_by(read: Callable[[], object], variables: Sequence[Any]) -> l
     classes = [type(variable) for variable in variables]
     try:
         for variable in variables:
-            variable.__class__ = Watched
+            variable.__class__ = WatchedVariable
         read()
     finally:
         for variable, own in zip(variables, classes):

@@ -1,4 +1,4 @@
-"""Handing a formulation to a floating-point solver, and believing only what may be believed."""
+"""Solves a formulation with CBC or HiGHS, and accepts their bounds only where floating point can be trusted."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -8,26 +8,33 @@ from bench.clock import clock
 from bench.execution.calls.progress import Progress
 from bench.model.registry.cbc_program import cbc_program
 
-from .model import TRUSTED_OBJECTIVE, Formulation, Listener
+from .model import TRUSTED_OBJECTIVE, Formulation, MilpListener
 
 Engine = Literal["cbc", "highs"]
 Instance = TypeVar("Instance")
 
 
 def search(
-    formulate: Callable[[], Formulation], engine: Engine, progress: Progress, untrusted_share: float = 1.0
+    formulate: Callable[[], Formulation], engine: Engine, progress: Progress, untrusted_fraction: float = 1.0
 ) -> None:
-    """Spend the time that is left; or a share of it, if the numbers are so large that only solutions will count."""
+    """Build and solve a formulation, unless the optimum is known, the time is up, or only exact proofs are wanted.
+
+    See `solve_formulation` for the arguments.
+    """
     if not progress.out_of_time and not progress.exact_only and progress.keep_going():
-        solve_formulation(formulate(), engine, progress, untrusted_share)
+        solve_formulation(formulate(), engine, progress, untrusted_fraction)
 
 
 def solve_formulation(
-    formulation: Formulation, engine: Engine, progress: Progress, untrusted_share: float, *, reserve: float = 0.0
+    formulation: Formulation, engine: Engine, progress: Progress, untrusted_fraction: float, *, reserve: float = 0.0
 ) -> bool:
-    """Says whether the engine ended within its time. It leaves `reserve` seconds unused."""
+    """Solve a formulation, report its solutions and bounds to `progress`, and return whether the engine finished.
+
+    The engine gets the remaining time less `reserve` seconds. If the numbers are too large to trust its bound, it gets
+    only the fraction `untrusted_fraction` of that time.
+    """
     if engine == "cbc" and cbc_program() is None:
-        engine = "highs"  # and the bound's method says so
+        engine = "highs"  # the recorded method of the bound then names HiGHS
     with clock.paused():
         if engine == "cbc":
             from .cbc import solve
@@ -49,9 +56,9 @@ def solve_formulation(
         elif trusted:
             progress.prove(decode_bound(sign * (cost if math.isinf(cost) else int(cost) + model.constant)), engine)
 
-    share = 1.0 if trusted else untrusted_share
-    in_time = solve(model, share * (progress.seconds_left() - reserve), Listener(solution, bound))
-    if not in_time and share == 1:
+    time_fraction = 1.0 if trusted else untrusted_fraction
+    in_time = solve(model, time_fraction * (progress.seconds_left() - reserve), MilpListener(solution, bound))
+    if not in_time and time_fraction == 1:
         progress.out_of_time = True
     return in_time
 
@@ -63,7 +70,7 @@ def search_or_relax(
     instance: Instance,
     progress: Progress,
 ) -> None:
-    """A plain baseline. Where the engine's bound does not count, the relaxation gives one."""
+    """Solve a formulation of the instance, and call `relax` for a bound if the engine's bound cannot be trusted."""
     search(lambda: formulate(instance), engine, progress)
     if progress.remark and not progress.closed:
         relax(instance, progress)

@@ -1,9 +1,10 @@
-"""Packing a given selection of items into knapsacks that have next to no space to spare.
+"""The filling search, which packs a given selection of items into knapsacks that have almost no space to spare.
 
-Each knapsack is closed, which means filled exactly or within what is left of the total slack, or else open. The items
-outside the closed ones form a pool. A step fills an open knapsack from the pool by a subset sum on bit sets. Where
-that fails, it empties a closed one, and mostly refills it, which changes the pool. The items that have waited longest
-in all are preferred.
+The slack is the total capacity minus the weight of the selection. A knapsack is closed once it is filled exactly, or
+with a waste that the remaining slack can cover. Otherwise it is open. The items outside the closed knapsacks form a
+pool. Each step fills an open knapsack from the pool, by solving a subset sum problem with bit sets. If that fails, the
+search empties a closed knapsack and usually refills it, which changes the pool. Items that have spent the most steps in
+the pool are preferred.
 """
 
 import numpy as np
@@ -18,7 +19,7 @@ from .improving import LARGEST_SEED, random_below
 _MOST_WORDS = 2**22  # of 64 bits, in the table of reachable sums; beyond that, weights are rounded up to a grid
 _MOST_OFFERED = 96  # items of the pool in one step
 _FEWEST_OPEN, _MOST_OPEN = 3, 8  # knapsacks
-_CHANCE_TO_OPEN = 3  # between those, one emptied knapsack in this many stays open, so the others get its items first
+_CHANCE_TO_OPEN = 3  # between these limits, one emptied knapsack in this many stays open, so others get its items
 _CHANCE_TO_WASTE = 8  # one step in this many may close a knapsack that is not full
 _NOISE = 32  # an item's waiting time is stretched at random by up to a half, in this many steps
 _STEP_IN_WORDS = 300  # what a step costs besides its table
@@ -27,7 +28,10 @@ Bits = NDArray[np.uint64]
 
 
 class Filling:
-    """A search that can be continued. With `all_optional`, any items will do that leave no more than the slack."""
+    """A filling search that can be paused and continued.
+
+    It tries to pack the `chosen` items. With `all_optional`, it may use any items that waste no more than the slack.
+    """
 
     def __init__(self, instance: Mkp, chosen: IntArray, seed: int, *, all_optional: bool = False) -> None:
         self._instance, offered = instance, min(instance.size, _MOST_OFFERED)
@@ -38,32 +42,31 @@ class Filling:
         self._in_play = np.full(instance.size, all_optional)
         self._in_play[chosen] = True
         self._place = np.full(instance.size, -1)
-        self._waste = np.full(len(instance.capacities), -1)  # of each closed knapsack
+        self._waste = np.full(len(instance.capacities), -1)  # of each closed knapsack; -1 for an open one
         self._failures = np.zeros(len(instance.capacities), dtype=np.int64)
-        self._waited = (
-            self._weights * 64 // max(int(self._weights.max(initial=1)), 1)
-        )  # at first the large ones go first
+        # How long each item has waited in the pool. Large items get a head start.
+        self._waited = self._weights * 64 // max(int(self._weights.max(initial=1)), 1)
         self._table = np.zeros((offered + 1, int(self._capacities.max()) // 64 + 1), dtype=np.uint64)
         self._state = np.array([seed % LARGEST_SEED + 1])
         self.is_done = False
 
     @property
     def is_possible(self) -> bool:
-        """Rounding to a grid may have used up the slack."""
+        """Whether the total capacity can hold the items, which may fail once weights are rounded up to the grid."""
         return self._slack >= 0
 
     @property
     def packing(self) -> IntArray:
-        """The items in the closed knapsacks."""
+        """The packing so far, which holds the items of the closed knapsacks."""
         return self._place.copy()
 
     @property
     def free_capacity(self) -> int:
-        """Of the open knapsacks together."""
+        """The total capacity of the open knapsacks."""
         return int(self._instance.capacities[self._waste < 0].sum())
 
     def search(self, work: int) -> bool:
-        """Go on for about this many operations on words, and say whether everything is packed."""
+        """Continue for about `work` operations on machine words, and return whether every knapsack is closed."""
         if self.is_possible and not self.is_done:
             self.is_done = _search(
                 self._weights,
@@ -81,7 +84,7 @@ class Filling:
         return self.is_done
 
     def replace_pool(self, pool: IntArray) -> None:
-        """Take other items for those that are not packed, unless the open knapsacks cannot hold them."""
+        """Replace the unpacked items by the items of `pool`, unless the open knapsacks cannot hold them."""
         in_play = self._place >= 0
         in_play[pool] = True
         slack = int(self._capacities.sum() - self._weights[in_play].sum())
@@ -103,7 +106,7 @@ def _search(
     slack: int,
     work: int,
 ) -> bool:
-    """Change `place`, `waste` and the counters in place."""
+    """Run the filling search, updating `place`, `waste` and the counters. Return whether every knapsack is closed."""
     pool, keys = np.empty(len(items), dtype=np.int64), np.empty(len(items), dtype=np.int64)
     slack_left, must_refill = slack - waste[waste > 0].sum(), False
     while work > 0:
@@ -145,7 +148,7 @@ def _search(
 
 @compiled
 def _pick_open(waste: IntArray, failures: IntArray, state: IntArray) -> tuple[int, int]:
-    """An open knapsack, more likely one that has often failed; and how many are open."""
+    """Return a random open knapsack, preferring those that have often failed, and the number of open knapsacks."""
     best, best_key, count = 0, -1, 0
     for knapsack in range(len(waste)):
         if waste[knapsack] < 0:
@@ -158,7 +161,7 @@ def _pick_open(waste: IntArray, failures: IntArray, state: IntArray) -> tuple[in
 
 @compiled
 def _insert(pool: IntArray, keys: IntArray, size: int, item: int, key: int) -> int:
-    """Keep the pool in the order of rising keys. Gives its new size."""
+    """Insert an item into the pool, which is sorted by increasing key, and return the pool's new size."""
     position = size
     while position and keys[position - 1] > key:
         pool[position], keys[position] = pool[position - 1], keys[position - 1]
@@ -169,7 +172,7 @@ def _insert(pool: IntArray, keys: IntArray, size: int, item: int, key: int) -> i
 
 @compiled
 def _reachable_sums(weights: IntArray, items: IntArray, capacity: int, table: Bits) -> int:
-    """Row r of the table gets a bit for each sum of the first r items. Gives the largest sum that fits."""
+    """Set a bit in row r of the table for each subset sum of the first r items. Return the largest sum that fits."""
     words = capacity // 64 + 1
     table[0, :words] = 0
     table[0, 0] = 1
@@ -195,7 +198,7 @@ def _is_set(table: Bits, row: int, total: int) -> bool:
 
 @compiled
 def _take(weights: IntArray, items: IntArray, total: int, table: Bits, place: IntArray, knapsack: int) -> None:
-    """Put items with this sum into a knapsack, taking each from the last on if the rest can complete it."""
+    """Put items whose weights sum to `total` into a knapsack, preferring later items."""
     for row in range(len(items) - 1, -1, -1):
         weight = weights[items[row]]
         if weight <= total and _is_set(table, row, total - weight):

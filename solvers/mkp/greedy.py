@@ -17,7 +17,7 @@ HALF = Fraction(1, 2)
 
 @solver("mkp", exponent=1, readable=readable.gi)
 def gi(instance: Mkp, order: Order = "density") -> IntArray:
-    """Put each item, in order, into the smallest knapsack with room.
+    """Put each item, in order of density or of profit, into the smallest knapsack in which it still fits.
 
     Section 2.1.
 
@@ -29,7 +29,7 @@ def gi(instance: Mkp, order: Order = "density") -> IntArray:
 
 @solver("mkp", exponent=1, readable=readable.tgi)
 def tgi(instance: Mkp, order: Order = "density") -> IntArray:
-    """As gi, but close a knapsack at the first item that it has no room left for.
+    """Pack as gi does, but close a knapsack at the first item that would fit it empty and no longer fits.
 
     Section 2.2.
 
@@ -41,7 +41,7 @@ def tgi(instance: Mkp, order: Order = "density") -> IntArray:
 
 @solver("mkp", ratio=HALF, exponent=1, readable=readable.max_gi)
 def max_gi(instance: Mkp) -> IntArray:
-    """The better of gi by density and gi by profit.
+    """Run gi by density and gi by profit, and keep the better packing.
 
     Corollary 5.
 
@@ -53,7 +53,7 @@ def max_gi(instance: Mkp) -> IntArray:
 
 @solver("mkp", ratio=HALF, exponent=1, readable=readable.max_tgi)
 def max_tgi(instance: Mkp) -> IntArray:
-    """The better of tgi by density and gi by profit.
+    """Run tgi by density and gi by profit, and keep the better packing.
 
     Theorem 3.
     """
@@ -62,9 +62,10 @@ def max_tgi(instance: Mkp) -> IntArray:
 
 @solver("mkp", ratio=HALF, exponent=1, readable=readable.whole_or_split)
 def whole_or_split(instance: Mkp) -> IntArray:
-    """The better of the items that GD placed whole and those that it cut, each where its first piece went.
+    """Pack either the items that the fractional greedy GD places whole or the items that it cuts, whichever is better.
 
-    Kellerer, Pferschy and Pisinger, Knapsack Problems, Theorem 10.4.2, as the paper's introduction gives it.
+    A cut item goes to the knapsack of its first piece. Kellerer, Pferschy and Pisinger, Knapsack Problems, Theorem
+    10.4.2, as the paper's introduction gives it.
     """
     relaxation = divisible_fit(instance, items_by(instance, "density"))
     return best(instance, relaxation.whole, relaxation.cut)
@@ -72,9 +73,9 @@ def whole_or_split(instance: Mkp) -> IntArray:
 
 @solver("mkp", ratio=lambda instance: Fraction(1, len(instance.capacities) + 1), readable=readable.whole_or_best_item)
 def whole_or_best_item(instance: Mkp) -> IntArray:
-    """The better of GD's whole items and the most profitable item that fits. It gets 1/(m + 1) of the optimum.
+    """Pack either the items that the fractional greedy GD places whole or the best single item, whichever is better.
 
-    After Martello and Toth.
+    After Martello and Toth. With m knapsacks, it gets at least 1/(m + 1) of the optimum.
     """
     alone, fits = np.full(instance.size, -1), instance.weights <= instance.capacities.max(initial=-1)
     if fits.any():
@@ -85,5 +86,5 @@ def whole_or_best_item(instance: Mkp) -> IntArray:
 
 @solver("mkp", ratio=HALF, readable=readable.best_of_both)
 def best_of_both(instance: Mkp) -> IntArray:
-    """The better of max-gi and whole-or-split, as the paper's conclusion advises."""
+    """Run max-gi and whole-or-split and keep the better packing, as the paper's conclusion advises."""
     return best(instance, max_gi(instance), whole_or_split(instance))

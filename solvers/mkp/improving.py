@@ -1,4 +1,7 @@
-"""Improving a packing by moves, swaps, and refills of a few knapsacks."""
+"""Improves a packing by moving and swapping items, and by refilling a few knapsacks at a time.
+
+A "free" item is an item that is in no knapsack.
+"""
 
 import numpy as np
 
@@ -21,7 +24,7 @@ _TAKEN_OUT = -2  # in place of a knapsack, marks an item that is in the pool alr
 
 
 def improve(instance: Mkp, start: IntArray, rounds: int, seed: int = 1) -> IntArray:
-    """Search from a packing for some rounds. The result is never worse than the start."""
+    """Return the packing that some rounds of local search reach from `start`. It is never worse than `start`."""
     place = start.copy()
     if len(instance.capacities):
         free, order = instance.capacities - instance.loads(place), items_by(instance, "density")
@@ -33,7 +36,7 @@ def improve(instance: Mkp, start: IntArray, rounds: int, seed: int = 1) -> IntAr
 def _search(
     weights: IntArray, profits: IntArray, order: IntArray, place: IntArray, free: IntArray, rounds: int, state: IntArray
 ) -> None:
-    """Change `place` and `free` in place. The first round only moves and swaps; later ones refill first."""
+    """Run the local search, updating `place` and `free`. Each round after the first starts with refills."""
     table = np.empty((2 * _POOL + 1, _CELLS + 1), dtype=np.int64)
     table[0] = 0
     refills = min(max(len(free), _FEWEST_REFILLS), _MOST_REFILLS)
@@ -51,14 +54,14 @@ def _search(
 
 @compiled
 def random_below(state: IntArray, limit: int) -> int:
-    """A random number below `limit`. The search has its own generator, so that its results are the same everywhere."""
+    """Return a random integer below `limit`. This simple generator gives the same numbers on every platform."""
     state[0] = state[0] * _MULTIPLIER % _MODULUS
     return int(state[0] % limit)
 
 
 @compiled
 def _put(item: int, knapsack: int, weights: IntArray, place: IntArray, free: IntArray) -> None:
-    """Move an item to a knapsack, or out of its own if that is -1."""
+    """Move an item to a knapsack, or unpack it if `knapsack` is -1."""
     if place[item] >= 0:
         free[place[item]] += weights[item]
     if knapsack >= 0:
@@ -68,23 +71,26 @@ def _put(item: int, knapsack: int, weights: IntArray, place: IntArray, free: Int
 
 @compiled
 def _move_and_swap(weights: IntArray, profits: IntArray, order: IntArray, place: IntArray, free: IntArray) -> bool:
-    """Put each free item where there is room, or in the place of one that moves elsewhere or is worth less."""
+    """Pack each free item where it fits, or in place of an item that can move or is worth less.
+
+    Returns whether the packing improved.
+    """
     improved = False
     for item in order[place[order] < 0][:_MOST_SWAPPED]:
-        roomiest = int(free.argmax())
-        gain, displaced = (profits[item] if weights[item] <= free[roomiest] else 0), -1
+        emptiest = int(free.argmax())
+        gain, displaced = (profits[item] if weights[item] <= free[emptiest] else 0), -1
         for other in range(0 if gain else len(place)):
             if place[other] >= 0 and weights[item] - weights[other] <= free[place[other]]:
-                moves = place[other] != roomiest and weights[other] <= free[roomiest]
+                moves = place[other] != emptiest and weights[other] <= free[emptiest]
                 at_stake = profits[other]  # read in either case, so that the choice compiles without a branch
                 net_profit = profits[item] - (0 if moves else at_stake)
                 if net_profit > gain:
                     gain, displaced = net_profit, other
         if gain:
-            knapsack, improved = roomiest if displaced < 0 else place[displaced], True
+            knapsack, improved = emptiest if displaced < 0 else place[displaced], True
             if displaced >= 0:
-                moves = knapsack != roomiest and weights[displaced] <= free[roomiest]
-                _put(displaced, roomiest if moves else -1, weights, place, free)
+                moves = knapsack != emptiest and weights[displaced] <= free[emptiest]
+                _put(displaced, emptiest if moves else -1, weights, place, free)
             _put(item, knapsack, weights, place, free)
     return improved
 

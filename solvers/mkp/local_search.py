@@ -1,4 +1,4 @@
-"""Two strong yardsticks of our own: a local search, and the same as an anytime solver."""
+"""Two strong heuristics of our own to compare others with: a local search, and its anytime version."""
 
 import itertools
 from collections.abc import Iterator
@@ -17,30 +17,31 @@ from .greedy import HALF, best_of_both
 from .improving import LARGEST_SEED, improve
 from .packing import best, divisible_fit, items_by
 
-_ROUNDS_A_FILLING_TURN = 10  # of `effort`
-_MOST_FILLED = 5000  # items
-_MOST_STATES = 20_000  # of the program that selects them
-_ROUNDS_A_TURN, _TURNS_A_FILLING = 3, 4  # between two solutions of the anytime search, and between its fillings
+_ROUNDS_PER_FILLING_TURN = 10  # of `effort`, for each turn of the filling search
+_MOST_FILLED = 5000  # items; larger instances get no filling search
+_MOST_STATES = 20_000  # of the dynamic program that selects the items for the merged knapsack
+_ROUNDS_PER_TURN, _TURNS_PER_FILLING = 3, 4  # of the anytime search, which yields a solution after each turn
 
 
 @bench.solver("mkp", ratio=HALF)
 def local_search(instance: Mkp, effort: Annotated[int, Interval(ge=1, le=10**9)] = 50) -> IntArray:
-    """Improve best-of-both for `effort` rounds, which move and swap items and refill knapsacks.
+    """Improve the packing of best-of-both for `effort` rounds, by moving and swapping items and refilling knapsacks.
 
-    From ten rounds on, it also tries to pack the best items for one merged knapsack.
+    With ten rounds or more, it also chooses the best items for one knapsack of the total capacity, and tries to
+    distribute them among the real knapsacks.
 
     >>> local_search(Mkp(capacities=[20], weights=[11, 10, 10], profits=[12, 10, 10])).tolist()
     [-1, 0, 0]
     """
     place = improve(instance, best_of_both(instance), effort)
-    if effort < _ROUNDS_A_FILLING_TURN:
+    if effort < _ROUNDS_PER_FILLING_TURN:
         return place
-    return _with_merged_items(instance, place, effort // _ROUNDS_A_FILLING_TURN, seed=1)
+    return _with_merged_items(instance, place, effort // _ROUNDS_PER_FILLING_TURN, seed=1)
 
 
 @bench.solver("mkp", ratio=HALF, by_default=False)  # it takes the whole time limit
 def anytime_search(instance: Mkp, rng: np.random.Generator) -> Iterator[IntArray]:
-    """Go on with local-search until the time is up, or the packing reaches the bound of GD."""
+    """Continue local-search until the time is up, or until the packing reaches the bound of the linear relaxation."""
     place = best_of_both(instance)
     yield place
     bound = divisible_fit(instance, items_by(instance, "density")).bound
@@ -48,18 +49,18 @@ def anytime_search(instance: Mkp, rng: np.random.Generator) -> Iterator[IntArray
         if bench.time_left() <= 0 or instance.profits @ (place >= 0) >= bound:
             return
         seed = int(rng.integers(1, LARGEST_SEED))
-        is_filling = turn % _TURNS_A_FILLING == 0
+        is_filling = turn % _TURNS_PER_FILLING == 0
         place = (
             _with_merged_items(instance, place, 2, seed)
             if is_filling
-            else improve(instance, place, _ROUNDS_A_TURN, seed)
+            else improve(instance, place, _ROUNDS_PER_TURN, seed)
         )
         bench.record(turns=turn)
         yield place
 
 
 def _with_merged_items(instance: Mkp, place: IntArray, turns: int, seed: int) -> IntArray:
-    """The better of a packing and of one that starts from the merged knapsack's items."""
+    """Try to pack the best items for one merged knapsack, and return the better of that packing and `place`."""
     fits = instance.weights <= instance.capacities.max(initial=0)
     items = np.flatnonzero(fits & (instance.weights > 0) & (instance.profits > 0))
     if not 0 < len(items) <= _MOST_FILLED:

@@ -1,4 +1,8 @@
-"""The scans in the usual order, compiled. Taken item by item, they need O(n log m) steps instead of O(mn)."""
+"""Compiled forms of the scans GI, TGI and GD, for the paper's usual order of pairs.
+
+They go item by item instead of pair by pair, and so take O(n log m) steps instead of O(mn). The module `scans` has the
+forms that the paper writes.
+"""
 
 from functools import partial
 from typing import NamedTuple
@@ -10,39 +14,41 @@ from bench.problems import Mkp
 
 from ..jit import compiled
 from ..ordering import by_ratio, by_value
-from ..wide import scale
+from ..wide_integers import scale
 from .scans import Order
 
-_FRACTION_MARGIN = 1e-7  # far above the rounding error of a sum of fractions, one for each knapsack at most
+_ALLOWED_ERROR = 1e-7  # far above the rounding error of a sum of fractions, one for each knapsack at most
 
 
 class Relaxation(NamedTuple):
+    """GD's solution: a packing of the items that it places whole, a packing of those that it cuts, and its value."""
+
     whole: IntArray
     cut: IntArray
     bound: int  # GD's value, rounded down
 
 
 def items_by(instance: Mkp, order: Order) -> IntArray:
-    """The items by falling density or by falling profit."""
+    """Return the items by decreasing density or by decreasing profit."""
     return (
         by_value(instance.profits) if order == "profit" else by_ratio(instance.profits, instance.weights, falling=True)
     )
 
 
 def first_fit(instance: Mkp, items: IntArray) -> IntArray:
-    """GI: put each item, in this order, into the smallest knapsack with room."""
+    """Run GI: put each item, in the given order, into the smallest knapsack in which it still fits."""
     entries = instance.weights.take(items)
     _first_fit(instance.capacities, _smallest_first(instance), entries)
     return _by_item(items, entries)
 
 
 def truncated_fit(instance: Mkp, items: IntArray) -> IntArray:
-    """TGI: as GI, but close a knapsack at the first item that it has no room left for."""
+    """Run TGI: pack as GI does, but close a knapsack at the first item that would fit it empty and no longer fits."""
     return _by_item(items, _truncated_fit(instance.capacities, _smallest_first(instance), instance.weights.take(items)))
 
 
 def divisible_fit(instance: Mkp, items: IntArray) -> Relaxation:
-    """GD: fill the knapsacks, smallest first, with the items in this order, cutting those that do not fit."""
+    """Run GD: fill the knapsacks, smallest first, with the items in the given order, cutting items that do not fit."""
     weights, cut = instance.weights.take(items), np.full(len(items), -1)
     whole, pieces = _divisible_fit(
         instance.capacities, _smallest_first(instance), weights, items, instance.profits, cut
@@ -52,14 +58,17 @@ def divisible_fit(instance: Mkp, items: IntArray) -> Relaxation:
 
 
 def _by_item(items: IntArray, places: IntArray) -> IntArray:
-    """Kernels read and write in the order of the scan. Scattering afterwards, in one tight loop, is far quicker."""
+    """Reorder `places` from the order of the scan to the order of the items.
+
+    The kernels read and write in the order of the scan, since one reordering afterwards is much quicker.
+    """
     packing = np.empty(len(items), dtype=np.int64)
     packing[items] = places
     return packing
 
 
 def best(instance: Mkp, *packings: IntArray) -> IntArray:
-    """The most profitable packing; of equal ones, the first."""
+    """Return the most profitable packing, or the first of several equally profitable ones."""
     return max(packings, key=partial(_profit, instance.profits))
 
 
@@ -78,7 +87,7 @@ def _profit(profits: IntArray, packing: IntArray) -> int:
 
 @compiled
 def _first_fit(capacities: IntArray, knapsacks: IntArray, entries: IntArray) -> None:
-    """Each entry is an item's weight. Replace it by the knapsack that the item goes to, or by -1."""
+    """Replace each entry, which is an item's weight, by the knapsack that GI puts the item into, or by -1."""
     leaves = 1
     while leaves < len(knapsacks):
         leaves *= 2
@@ -105,7 +114,10 @@ def _first_fit(capacities: IntArray, knapsacks: IntArray, entries: IntArray) -> 
 
 @compiled
 def _first_open(following: IntArray, sizes: IntArray, weight: int) -> int:
-    """The rank of the first open knapsack that is as large as `weight`. A closed one points to a later one."""
+    """Return the rank of the first open knapsack whose capacity is at least `weight`.
+
+    In `following`, an open knapsack points to itself, and a closed knapsack points to a later one.
+    """
     rank = _open_from(following, 0)
     if rank < len(sizes) and sizes[rank] < weight:
         low, high = rank, len(sizes)
@@ -118,7 +130,7 @@ def _first_open(following: IntArray, sizes: IntArray, weight: int) -> int:
 
 @compiled
 def _open_from(following: IntArray, rank: int) -> int:
-    """The first open knapsack from `rank` on. The pointers that it follows are shortened on the way."""
+    """Return the rank of the first open knapsack from `rank` on, shortening the pointers that are followed."""
     while following[rank] != rank:
         following[rank] = following[following[rank]]
         rank = following[rank]
@@ -127,6 +139,7 @@ def _open_from(following: IntArray, rank: int) -> int:
 
 @compiled
 def _truncated_fit(capacities: IntArray, knapsacks: IntArray, weights: IntArray) -> IntArray:
+    """Return the knapsack that TGI gives each item, or -1, in the order of the scan. This overwrites `weights`."""
     sizes, following, place = capacities[knapsacks], np.arange(len(knapsacks) + 1), weights
     free = sizes.copy()
     for position in range(len(weights)):
@@ -145,7 +158,10 @@ def _truncated_fit(capacities: IntArray, knapsacks: IntArray, weights: IntArray)
 def _divisible_fit(
     capacities: IntArray, knapsacks: IntArray, weights: IntArray, items: IntArray, profits: IntArray, cut: IntArray
 ) -> tuple[IntArray, int]:
-    """Where the whole items go, and what the pieces of the others are worth. Fills in `cut`."""
+    """Return the knapsacks of the items that GD places whole, and the profit from the items that it cuts.
+
+    This overwrites `weights`, and stores the first knapsack of each cut item in `cut`.
+    """
     sizes, following = capacities[knapsacks], np.arange(len(knapsacks) + 1)
     free, whole, value, fractions = sizes.copy(), weights, 0, 0.0
     for position in range(len(items)):
@@ -165,4 +181,4 @@ def _divisible_fit(
         elif left < weight:
             quotient, remainder = scale(profits[items[position]], weight - left, weight)
             value, fractions = value + quotient, fractions + remainder / weight
-    return whole, value + int(fractions * (1 + _FRACTION_MARGIN))  # the margin keeps it a bound
+    return whole, value + int(fractions * (1 + _ALLOWED_ERROR))  # rounding errors must not lower the bound

@@ -15,7 +15,7 @@ Pair = tuple[int, int]
 
 
 def usual_pairs(instance: Mkp, order: Order) -> Iterator[Pair]:
-    """Knapsacks from smallest to largest and, within one, items by falling density or profit."""
+    """Return the pairs in the usual order: knapsacks from the smallest, and for each the items by density or profit."""
     weights, profits = instance.weights.tolist(), instance.profits.tolist()
     keys = profits if order == "profit" else [Fraction(p, w) if w else math.inf for w, p in zip(weights, profits)]
     items = sorted(range(instance.size), key=lambda item: -keys[item])
@@ -24,7 +24,7 @@ def usual_pairs(instance: Mkp, order: Order) -> Iterator[Pair]:
 
 
 def gi_readable(instance: Mkp, pairs: Iterable[Pair]) -> list[int]:
-    """Place the item if it is unplaced and fits."""
+    """Run GI: at each pair, place the item if it is unplaced and fits. Return the knapsack of each item, or -1."""
     weights, free, place = instance.weights.tolist(), instance.capacities.tolist(), [-1] * instance.size
     for knapsack, item in pairs:
         if place[item] < 0 and weights[item] <= free[knapsack]:
@@ -34,13 +34,13 @@ def gi_readable(instance: Mkp, pairs: Iterable[Pair]) -> list[int]:
 
 
 def tgi_readable(instance: Mkp, pairs: Iterable[Pair]) -> list[int]:
-    """As GI, but close a knapsack at the first unplaced item that would fit it empty and does not fit it now."""
+    """Run TGI: as GI, but close a knapsack at the first unplaced item that would fit it empty and no longer fits."""
     place, _ = tgi_with_closings(instance, pairs)
     return place
 
 
 def tgi_with_closings(instance: Mkp, pairs: Iterable[Pair]) -> tuple[list[int], dict[int, int]]:
-    """TGI's packing, and for each knapsack that it closed, the step at which it did."""
+    """Run TGI, and return its packing and the step at which each closed knapsack was closed."""
     weights, capacities, place = instance.weights.tolist(), instance.capacities.tolist(), [-1] * instance.size
     free, closed_at = capacities.copy(), {}
     for step, (knapsack, item) in enumerate(pairs):
@@ -57,9 +57,10 @@ def tgi_with_closings(instance: Mkp, pairs: Iterable[Pair]) -> tuple[list[int], 
 def gd_readable(
     instance: Mkp, pairs: Iterable[Pair], allowed: Callable[[int, int], bool] | None = None
 ) -> dict[Pair, Fraction]:
-    """Place as much of the item's remainder as fits. Gives the shares, in the order in which they were placed.
+    """Run GD: at each allowed pair, place as much of the item's remainder as fits.
 
-    By default a pair is allowed when the item is no larger than the knapsack.
+    Returns the fraction of the item that was placed at each pair, in the order of placing. By default a pair is allowed
+    if the item is no larger than the knapsack.
     """
     weights, capacities = instance.weights.tolist(), instance.capacities.tolist()
     free, left = [Fraction(capacity) for capacity in capacities], [Fraction(1)] * instance.size
@@ -74,12 +75,8 @@ def gd_readable(
     return shares
 
 
-def gd_value(instance: Mkp, shares: dict[Pair, Fraction]) -> Fraction:
-    return sum((share * int(instance.profits[item]) for (_, item), share in shares.items()), Fraction(0))
-
-
 def whole_and_cut(instance: Mkp, shares: dict[Pair, Fraction]) -> tuple[list[int], list[int]]:
-    """Two packings: the items that GD placed whole, and those it cut, each where its first piece went."""
+    """Split GD's solution into two packings: the whole items, and the cut items, each where its first piece went."""
     whole, cut = [-1] * instance.size, [-1] * instance.size
     for (knapsack, item), share in reversed(shares.items()):
         (whole if share == 1 else cut)[item] = knapsack

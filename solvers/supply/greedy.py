@@ -17,17 +17,18 @@ Offer = tuple[int, int]  # a quantity and its cost
 
 
 def require_one_consumer(instance: Supply) -> None:
+    """Raise Skip unless the instance has exactly one consumer."""
     if instance.consumers != 1:
         raise Skip(f"it needs one consumer, and there are {instance.consumers}")
 
 
 def usable(instance: Supply) -> IntArray:
-    """The suppliers who can ship anything to the first consumer."""
+    """Return the suppliers who can ship anything to the first consumer."""
     return np.flatnonzero((instance.minimum[:, 0] <= instance.maximum) & (instance.maximum > 0))
 
 
 def steps(instance: Supply) -> Iterator[tuple[int, dict[int, Offer], int]]:
-    """The paper's loop. Each step gives what is still needed (L), every unused supplier's offer, and the one taken."""
+    """Run the paper's loop. Each step yields the remaining demand L, the unused suppliers' offers, and the choice."""
     needed, minimum, maximum = int(instance.demands[0]), instance.minimum[:, 0].tolist(), instance.maximum.tolist()
     unused = {supplier: instance.lines(supplier) for supplier in usable(instance).tolist()}
     while needed > 0 and unused:
@@ -45,7 +46,7 @@ def steps(instance: Supply) -> Iterator[tuple[int, dict[int, Offer], int]]:
 
 @solver("supply", ratio=2, known_false=True, exponent=2)
 def greedy_printed(instance: Supply) -> IntArray | None:
-    """Take the supplier with the least cost for each unit still needed, and repeat. Its printed bound is false.
+    """Repeatedly buy from the supplier with the least cost per unit still needed. The printed ratio of 2 is false.
 
     Chauhan, Eremeev, Romanova and Servakh, section 1 and Theorem 3.
 
@@ -61,7 +62,10 @@ def greedy_printed(instance: Supply) -> IntArray | None:
 
 
 def greedy_readable(instance: Supply) -> IntArray | None:
-    """The repair, step by step. The loop's own last step is one of the ways of finishing."""
+    """Run the repaired greedy algorithm step by step, in plain Python.
+
+    At each step it records the cost of finishing with a single supplier. The loop's own last step is one such finish.
+    """
     shipped, spent = np.zeros(instance.size, dtype=np.int64), 0
     best = shipped if instance.demands[0] == 0 else None
     best_cost = None
@@ -81,7 +85,8 @@ def _checked_greedy_readable(instance: Supply) -> IntArray | None:
 
 @solver("supply", ratio=2, exponent=1, readable=_checked_greedy_readable)
 def greedy(instance: Supply) -> IntArray | None:
-    """The printed loop, keeping the cheapest way seen of finishing with one supplier. This restores the bound.
+    """Run the printed greedy loop, but keep the cheapest way of finishing with one supplier, which restores the ratio
+    2.
 
     >>> lots = [5, 2, 8]
     >>> greedy(Supply([8], lots, lots, fixed_cost=[3, 3, 5], unit_cost=[0, 0, 0])).tolist()
@@ -104,7 +109,7 @@ def greedy(instance: Supply) -> IntArray | None:
 
 
 def cost_lines(instance: Supply) -> tuple[IntArray, IntArray, IntArray]:
-    """The supplier, fixed cost and unit cost of every line of every supplier's cost, in order of supplier."""
+    """Return the supplier, the fixed cost and the unit cost of every linear piece of the costs, sorted by supplier."""
     if not instance.discounts:
         return (
             read_only(np.arange(instance.size)),
@@ -116,7 +121,7 @@ def cost_lines(instance: Supply) -> tuple[IntArray, IntArray, IntArray]:
 
 
 def lot_costs(instance: Supply, lots: IntArray) -> IntArray:
-    """What each supplier charges the first consumer for its lot."""
+    """Return what each supplier charges the first consumer for its entry of `lots`."""
     if instance.discounts:
         return np.array([instance.cost(supplier, lot) for supplier, lot in enumerate(lots.tolist())])
     costs: IntArray = instance.fixed_cost[:, 0] + instance.unit_cost[:, 0] * lots
@@ -127,9 +132,10 @@ def lot_costs(instance: Supply, lots: IntArray) -> IntArray:
 def _take_small(
     minimum: IntArray, maximum: IntArray, costs: IntArray, order: IntArray, needed: IntArray, spent: IntArray
 ) -> int:
-    """Take whole each supplier too small to finish, by rising cost per unit, and move it to the front. Counts them.
+    """Buy the full lot of each supplier that is too small to finish, by increasing cost per unit. Return their number.
 
-    This goes on past the end of the readable loop, but finds nothing cheaper there, as the chosen ratios never fall.
+    Those suppliers are moved to the front of `order`, and `needed` and `spent` get the totals after each step. This
+    continues past the end of the readable loop, but finds nothing cheaper there, as the chosen ratios never fall.
     """
     last, smallest = 0, needed[0]
     for lot in maximum:
@@ -153,19 +159,19 @@ def _best_finish(
     shipped: IntArray,
     minimum: IntArray,
     maximum: IntArray,
-    owners: IntArray,
+    suppliers: IntArray,
     fixed_cost: IntArray,
     unit_cost: IntArray,
 ) -> tuple[int, int]:
-    """The step and the supplier, or -1, of the cheapest finish.
+    """Return the step and the supplier of the cheapest finish. The supplier is -1 if none can finish.
 
-    What has been spent is convex in the amount bought, and so is the total with any one line finishing: its best step
-    is found by bisection. That makes `greedy` O(n log n).
+    The amount spent is convex in the quantity bought, and so is the total cost of finishing with a given linear piece.
+    The best step for each piece is therefore found by bisection, which makes `greedy` take O(n log n) time.
     """
     last = len(needed) - 1
     best_cost, best_step, best_supplier = 0, 0, -1
-    for line in range(len(owners) if needed[0] else 0):
-        supplier = owners[line]
+    for line in range(len(suppliers) if needed[0] else 0):
+        supplier = suppliers[line]
         least, most = minimum[supplier], maximum[supplier]
         if shipped[supplier] or least > most or most < needed[last]:
             continue

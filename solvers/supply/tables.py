@@ -1,7 +1,8 @@
-"""Algorithm 1 of the supply paper: some optimum has at most one supplier strictly between its bounds.
+"""Algorithm 1 of the supply paper, a dynamic program over costs.
 
-For each choice of that supplier, a table gives the largest quantity that the others reach for each cost, each of them
-at nothing, its minimum or its maximum. The chosen supplier then tops it up.
+By Lemma 1, some optimum has at most one supplier strictly between its bounds. For each choice of that supplier, a table
+holds the largest quantity that the others can ship for each cost, with each of them at 0, its minimum or its maximum.
+The chosen supplier then tops the quantity up to the demand.
 """
 
 from fractions import Fraction
@@ -14,14 +15,14 @@ from bench.model.amounts.numbers import IntArray
 
 from ..jit import compiled
 from ..recurrence import add_alternative, extend
-from ..wide import compare_products, scale
+from ..wide_integers import compare_products, scale
 
-_BYTES_A_CELL = 8
+_BYTES_PER_CELL = 8
 _WORKING_TABLES = 4  # that `_recover` needs
 
 
 class Lots(NamedTuple):
-    """For each supplier: its minimum and maximum, the cost of the minimum (α), and of the rest (β)."""
+    """Each supplier's minimum and maximum, the cost α of shipping the minimum, and the cost β of shipping the rest."""
 
     least: IntArray
     most: IntArray
@@ -30,13 +31,15 @@ class Lots(NamedTuple):
 
 
 class Tabulated(NamedTuple):
+    """The quantities that Algorithm 1 chose, their cost in levels of the table, and the work that it took."""
+
     quantities: IntArray
     cost: Fraction
     steps: int  # cells computed
 
 
 def cheapest_readable(lots: Lots, demand: int, levels: int) -> Fraction:
-    """The least cost, as the paper finds it."""
+    """Return the least cost of meeting the demand, computed as the paper writes it."""
     suppliers, costs = list(zip(*(column.tolist() for column in lots))), []
     for chosen, (least, most, opening, filling) in enumerate(suppliers):
         largest = {0: 0}  # φ, by cost
@@ -54,13 +57,16 @@ def cheapest_readable(lots: Lots, demand: int, levels: int) -> Fraction:
 
 
 def cheapest(lots: Lots, demand: int, levels: int, *, shared: bool) -> Tabulated:
-    """The cheapest quantities. The demand must be positive, and possible to meet at a cost of `levels` or less.
+    """Find the cheapest quantities. The demand must be positive, and possible to meet at a cost of `levels` or less.
 
-    The paper builds n tables from nothing, in O(n²·levels) steps, and keeps the last of equal costs. With `shared`,
-    neighbours share the part of their tables that leaves both out, in O(n log n · levels), and the first is kept.
+    The paper builds each of its n tables from scratch, in O(n²·levels) steps in all, and keeps the last of equally
+    cheap solutions. With `shared`, neighbouring suppliers share the part of their tables that leaves both out. That
+    takes O(n log n · levels) steps, and keeps the first of equally cheap solutions.
     """
     depth = (len(lots.least) - 1).bit_length() if shared else 1
-    require_memory(_BYTES_A_CELL * (levels + 1) * (depth + _WORKING_TABLES), f"its table of {levels + 1:,} cost levels")
+    require_memory(
+        _BYTES_PER_CELL * (levels + 1) * (depth + _WORKING_TABLES), f"its table of {levels + 1:,} cost levels"
+    )
     tables = np.zeros((depth + 2, levels + 1), dtype=np.int64)
     chosen, budget, whole, part, steps = _search(lots, demand, tables, shared)
     quantities = _recover(lots, np.delete(np.arange(len(lots.least)), chosen), budget)
@@ -71,7 +77,7 @@ def cheapest(lots: Lots, demand: int, levels: int, *, shared: bool) -> Tabulated
 
 @compiled
 def _add(lots: Lots, suppliers: IntArray, source: IntArray, target: IntArray, spare: IntArray) -> int:
-    """Make `target` the table `source` with these suppliers added, and count the cells."""
+    """Fill `target` with the table `source` extended by these suppliers, and return the number of cells computed."""
     # The two tables are written by turns, starting so that the last supplier's is `target`.
     written, other = (target, spare) if len(suppliers) % 2 else (spare, target)
     if not len(suppliers):
@@ -88,7 +94,10 @@ def _add(lots: Lots, suppliers: IntArray, source: IntArray, target: IntArray, sp
 
 @compiled
 def _leave_out(lots: Lots, chosen: int, tables: IntArray, shared: bool) -> int:
-    """Make the first table that of all suppliers but the chosen one, and count the cells. They are chosen in order."""
+    """Fill the first table with all suppliers but `chosen`, and return the number of cells computed.
+
+    Call this for the suppliers in increasing order, since shared tables are kept between calls.
+    """
     everyone, steps = np.arange(len(lots.least)), 0
     if not shared:
         return _add(lots, everyone[everyone != chosen], tables[1], tables[0], tables[-1])
@@ -104,7 +113,11 @@ def _leave_out(lots: Lots, chosen: int, tables: IntArray, shared: bool) -> int:
 
 @compiled
 def _search(lots: Lots, demand: int, tables: IntArray, shared: bool) -> tuple[int, int, int, int, int]:
-    """The supplier who tops up, what the others spend, the cost's whole part and numerator, and the steps."""
+    """Find the best supplier to top up with.
+
+    Returns that supplier, what the others spend, the integer part of the total cost and the numerator of its fractional
+    part, and the number of steps.
+    """
     table, levels = tables[0], tables.shape[1]
     best, best_budget, best_whole, best_part, best_width, steps = -1, 0, levels, 0, 1, 0
     for chosen in range(len(lots.least)):
@@ -129,7 +142,7 @@ def _search(lots: Lots, demand: int, tables: IntArray, shared: bool) -> tuple[in
 
 @compiled
 def _recover(lots: Lots, suppliers: IntArray, budget: int) -> IntArray:
-    """The largest quantities that `budget` buys. Halving the suppliers needs no table of choices."""
+    """Return the largest quantities that `budget` buys, found by divide and conquer without a table of choices."""
     quantities, tables = (
         np.zeros(len(lots.least), dtype=np.int64),
         np.zeros((_WORKING_TABLES, budget + 1), dtype=np.int64),

@@ -11,7 +11,7 @@ _LARGEST_FOR_LP = 1e6  # HiGHS's tolerances are absolute, so larger quantities a
 
 
 def plainly_infeasible(instance: Supply) -> bool:
-    """Whether some consumer, or all together, need more than their suppliers have."""
+    """Return whether one consumer, or all consumers together, need more than their suppliers have."""
     able = instance.minimum <= instance.maximum[:, None]
     if (instance.maximum @ able < instance.demands).any():
         return True
@@ -21,7 +21,7 @@ def plainly_infeasible(instance: Supply) -> bool:
 def transport(
     instance: Supply, arcs: list[Arc], rates: list[float], seconds: float = np.inf
 ) -> tuple[list[float], list[float]] | None:
-    """The flows and the consumers' duals of the transportation LP, in floating point."""
+    """Solve the transportation LP in floating point, and return the flows and the consumers' duals, or None."""
     with clock.paused():
         from scipy.sparse import csr_array
 

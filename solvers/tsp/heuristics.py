@@ -6,26 +6,27 @@ from itertools import combinations
 import numpy as np
 
 from bench import require_memory, solver
-from bench.classics.places import IntArray
 from bench.classics.tsp import Tsp
-from bench.model.conversion import shorter_detour
 
-_LARGEST_TESTED = 300  # cities for which the triangle inequality is tested, which takes the cube of their number
+_LARGEST_TESTED = 300  # cities; testing the triangle inequality takes cubic time
 
 
 def is_metric(instance: Tsp) -> bool:
-    """Whether the triangle inequality is known to hold. Rounding to the nearest integer can break it."""
-    return instance.size <= _LARGEST_TESTED and shorter_detour(instance.matrix()) is None
+    """Return whether the triangle inequality is known to hold. Rounding distances to integers can break it."""
+    if instance.size > _LARGEST_TESTED:
+        return False
+    direct = instance.matrix()
+    return not any((direct[:, via, None] + direct[via] < direct).any() for via in range(instance.size))
 
 
 def logarithmic(instance: Tsp) -> Fraction | None:
-    """(⌈log₂ n⌉ + 1) / 2, on metric distances."""
+    """Return the guaranteed ratio (⌈log₂ n⌉ + 1) / 2, or None unless the distances are known to be metric."""
     return Fraction(max(instance.size - 1, 1).bit_length() + 1, 2) if is_metric(instance) else None
 
 
 @solver("tsp", ratio=logarithmic)
 def nearest_neighbour(instance: Tsp) -> list[int]:
-    """From city 0, go on to the nearest new city. The guarantee is from Rosenkrantz, Stearns and Lewis (1977)."""
+    """Start at city 0, and always go to the nearest unvisited city (Rosenkrantz, Stearns and Lewis, 1977)."""
     tour, left = [0] if instance.size else [], np.arange(1, instance.size)
     while len(left):
         nearest = instance.distance(tour[-1], left).argmin()
@@ -35,9 +36,9 @@ def nearest_neighbour(instance: Tsp) -> list[int]:
 
 
 def spanning_tree(instance: Tsp) -> list[tuple[int, int]]:
-    """The edges of a shortest one, by Prim's method, each after the city that was in the tree first.
+    """Return the edges (parent, child) of a minimum spanning tree, found by Prim's algorithm.
 
-    SciPy's would need the whole matrix, and takes a distance of 0 for no edge.
+    SciPy's function would need the whole distance matrix, and treats a distance of 0 as a missing edge.
     """
     edges, left = [], np.arange(1, instance.size)
     parents, reach = np.zeros_like(left), instance.distance(np.zeros_like(left), left)
@@ -53,7 +54,7 @@ def spanning_tree(instance: Tsp) -> list[tuple[int, int]]:
 
 @solver("tsp", ratio=lambda instance: 2 if is_metric(instance) else None)
 def double_tree(instance: Tsp) -> list[int]:
-    """Walk round a shortest spanning tree, and skip the cities that have been visited."""
+    """Traverse a minimum spanning tree depth first, skipping the cities that have been visited."""
     import networkx
 
     tree = networkx.Graph(spanning_tree(instance))
@@ -62,7 +63,7 @@ def double_tree(instance: Tsp) -> list[int]:
 
 @solver("tsp", ratio=lambda instance: Fraction(3, 2) if is_metric(instance) else None)
 def christofides(instance: Tsp) -> list[int]:
-    """Add to the tree a shortest matching of its cities of odd degree, and walk that. From Christofides (1976)."""
+    """Shortcut an Euler tour of a minimum spanning tree plus a matching of its odd vertices (Christofides, 1976)."""
     import networkx
 
     if instance.size < 2:
@@ -78,8 +79,8 @@ def christofides(instance: Tsp) -> list[int]:
 
 
 @solver("tsp", ratio=logarithmic)
-def two_opt(instance: Tsp) -> IntArray:
-    """From the nearest neighbour's tour, reverse a stretch for as long as that shortens it. From Croes (1958)."""
+def two_opt(instance: Tsp) -> np.ndarray:
+    """Start from the nearest neighbour tour, and reverse segments for as long as that shortens it (Croes, 1958)."""
     tour = np.array(nearest_neighbour(instance), dtype=np.int64)
     has_improved = True
     while has_improved:
@@ -90,6 +91,6 @@ def two_opt(instance: Tsp) -> IntArray:
             removed = instance.distance(city, successor) + instance.distance(later, their_successors)
             gains = removed - instance.distance(city, later) - instance.distance(successor, their_successors)
             if gains.max() > 0:
-                stretch = slice(place + 1, place + 3 + int(gains.argmax()))
-                tour[stretch], has_improved = tour[stretch][::-1], True
+                segment = slice(place + 1, place + 3 + int(gains.argmax()))
+                tour[segment], has_improved = tour[segment][::-1], True
     return tour

@@ -1,4 +1,4 @@
-"""The baselines against enumeration."""
+"""The baselines, compared with the optima that the tests' own enumeration finds."""
 
 import csv
 import math
@@ -10,6 +10,7 @@ import pytest
 
 import bench
 from bench import Problem, numbers
+from bench.classics.setcover import SetCover
 from bench.errors import CheckerError
 from bench.execution.calls.progress import Progress
 from bench.model.registry.catalog import Catalog
@@ -43,6 +44,22 @@ def test_equal_to_enumeration_on_small_numbers(problem, baseline):
 def test_never_wrong_on_large_numbers(problem, baseline):
     for instance in samples(problem, 120, seed=1):
         assert contains(interval(instance, baseline), optimum(instance)), instance
+
+
+@pytest.mark.parametrize("problem", ["mkp", "banknote"])
+def test_the_derived_enumeration_is_exact_on_numbers_of_any_size(problem):
+    for instance in samples(problem, 60, size=4, seed=7):
+        found, best = interval(instance, "enumeration"), optimum(instance)
+        assert (found.lower, found.upper, found.proof) == (*[math.inf if best is None else best] * 2, "exact"), instance
+
+
+@pytest.mark.parametrize("baseline", ["auto", "enumeration"])
+def test_set_cover_baselines_avoid_the_set_that_greedy_takes_first(baseline):
+    """The middle set is the cheapest per element, but the two outer sets are needed anyway, and cover everything."""
+    instance = SetCover(costs=[4, 3, 4], covers=[[1, 1, 1, 0, 0, 0], [0, 1, 1, 1, 1, 0], [0, 0, 0, 1, 1, 1]])
+    found = interval(instance, baseline)
+    assert found.lower == found.upper == 8
+    assert found.method == {"auto": "highs", "enumeration": "enumeration"}[baseline]
 
 
 def test_cbc_on_a_model_that_its_preprocessing_gets_wrong():

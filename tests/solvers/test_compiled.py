@@ -19,7 +19,7 @@ from bench.solvers.ordering import by_ratio, by_worth
 from bench.solvers.supply import tables
 from bench.solvers.supply.greedy import greedy, greedy_readable, usable
 from bench.solvers.supply.schemes import rounded_lots
-from bench.solvers.wide import compare_products, scale
+from bench.solvers.wide_integers import compare_products, scale
 from tests.support.samples import samples
 
 LARGEST = 2**63 - 1
@@ -65,7 +65,7 @@ def test_scans(order):
         assert packing.truncated_fit(instance, items).tolist() == scans.tgi_readable(instance, pairs), instance
         shares, (whole, cut, bound) = scans.gd_readable(instance, pairs), packing.divisible_fit(instance, items)
         assert (whole.tolist(), cut.tolist()) == scans.whole_and_cut(instance, shares), instance
-        value = scans.gd_value(instance, shares)
+        value = sum(share * int(instance.profits[item]) for (_, item), share in shares.items())
         assert math.floor(value) <= bound <= value + Fraction(1, 10**5), instance
 
 

@@ -1,4 +1,4 @@
-"""The search for an exact cover of least loss, against all the subsets of a few options."""
+"""The search for an exact cover of least loss, compared with trying all subsets of a few options."""
 
 import itertools
 
@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 from bench.solvers.mkp.exact import covering
-from bench.solvers.mkp.exact.covering import CoverSearch, Effort, Options
+from bench.solvers.mkp.exact.covering import CoverOptions, CoverSearch, Effort
 
 ROWS, OPTIONS, GROUPS, LONGEST = 5, 14, 3, 3
 SUBSETS = np.array(list(itertools.product([0, 1], repeat=OPTIONS)))
 
 
 def random_options(seed):
-    """Their losses are small, huge, or huge with differences far below what floating point can tell."""
+    """Return random options whose losses are small, huge, or huge with differences too small for floats."""
     rng = np.random.default_rng(seed)
     rows = np.full((OPTIONS, LONGEST), ROWS + 1, dtype=np.uint16)
     lengths = rng.integers(1, LONGEST + 1, OPTIONS)
@@ -25,7 +25,7 @@ def random_options(seed):
         10**17 * lengths + rng.integers(0, 6, OPTIONS),
     )[seed % 3]
     counts = rng.choice([-1, 0, 0, 0, 1], OPTIONS)
-    return Options(rows, counts, losses, rng.integers(0, GROUPS, OPTIONS), rng.random((ROWS, GROUPS)))
+    return CoverOptions(rows, counts, losses, rng.integers(0, GROUPS, OPTIONS), rng.random((ROWS, GROUPS)))
 
 
 def losses_of_all_covers(options):

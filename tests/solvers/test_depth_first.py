@@ -12,7 +12,7 @@ import bench
 from bench.execution.calls.progress import Progress
 from bench.problems import Supply
 from bench.solvers.supply.exact.depth_first import DepthFirstSearch
-from bench.solvers.supply.exact.network import ENDLESS, UNDECIDED, network_of, relax
+from bench.solvers.supply.exact.network import INFINITE_COST, UNDECIDED, network_of, relax
 from bench.solvers.supply.exact.penalties import penalties
 from bench.solvers.supply.flow import arcs_of
 from tests.support.enumeration import optimum, supply_by_quantities
@@ -21,7 +21,7 @@ from tests.support.samples import samples
 
 
 def searched(instance):
-    """What the search alone finds and proves; None where the numbers are too large for it."""
+    """Return what the search alone finds and proves, or None if the numbers are too large for it."""
     arcs, progress = arcs_of(instance), Progress(instance, 60)
     if (network := network_of(instance, arcs)) is None:
         return None
@@ -30,7 +30,7 @@ def searched(instance):
 
 
 def tight(seed):
-    """Little or no stock to spare and high fixed costs, so that the search must branch."""
+    """Draw a case with little or no spare stock and high fixed costs, so that the search must branch."""
     rng = random.Random(seed)
     suppliers, consumers = rng.randint(3, 5), rng.randint(2, 3)
     maximum, demands = [rng.randint(2, 7) for _ in range(suppliers)], [0] * consumers
@@ -46,14 +46,14 @@ def tight(seed):
 @pytest.mark.slow
 @pytest.mark.parametrize("work", [1, 10**6], ids=["stopped after each pivot", "in one go"])
 def test_equal_to_enumeration_where_it_must_branch(monkeypatch, work):
-    monkeypatch.setattr("bench.solvers.supply.exact.depth_first._WORK_A_TURN", work)
+    monkeypatch.setattr("bench.solvers.supply.exact.depth_first._WORK_PER_TURN", work)
     for instance in map(tight, range(150)):
         best = supply_by_quantities(instance)
         assert searched(instance) == (math.inf if best is None else best,) * 2, instance
 
 
 def every_solution(instance, arcs):
-    """The flows of each solution that ships at most an arc's most, as rows; and their costs."""
+    """Return the flows of every solution within the arcs' capacities, as rows, and their costs."""
     flows = np.array(list(itertools.product(*({0, *range(arc.least, arc.most + 1)} for arc in arcs))))
     supplier, consumer, fixed, unit, _, _ = np.array(arcs).T
     sent, received = flows @ np.eye(instance.size)[supplier], flows @ np.eye(instance.consumers)[consumer]
@@ -69,11 +69,11 @@ def test_no_solution_is_cheaper_than_the_penalties_say():
         if not 0 < len(arcs) <= 6:
             continue
         network, (flows, costs) = network_of(instance, arcs), every_solution(instance, arcs)
-        _, bound, _ = relax(network.arcs, network.nodes, ENDLESS - 1, 1000)
+        _, bound, _ = relax(network.arcs, network.nodes, INFINITE_COST - 1, 1000)
         if not len(costs):
             continue
         extras = costs * network.scale - bound
-        for_closing, for_opening = penalties(network.arcs, network.nodes, ENDLESS - 1)
+        for_closing, for_opening = penalties(network.arcs, network.nodes, INFINITE_COST - 1)
         for index in np.flatnonzero(network.arcs.state == UNDECIDED):
             assert (extras >= np.where(flows[:, index] > 0, for_opening[index], for_closing[index])).all(), instance
             positive += min(for_opening[index], for_closing[index]) > 0

@@ -3,7 +3,9 @@
 import math
 import random
 from fractions import Fraction
-from itertools import product
+from itertools import permutations, product
+
+import pytest
 
 import bench
 from bench.problems import Banknote, Mkp, Supply
@@ -12,8 +14,42 @@ from bench.solvers.banknote.halving import bisection_printed
 from bench.solvers.mkp.claims import exchange
 from bench.solvers.mkp.claims.divisible import Divisible, fitting_pairs
 from bench.solvers.supply.greedy import greedy_printed
-from tests.support.enumeration import optimum
+from tests.support.enumeration import optimum, shipment_cost
 from tests.support.samples import samples
+
+
+def lots_of_the_literal_greedy(instance):
+    """Return what each supplier ships under the rule of section 1, or None if the demand cannot be met."""
+    least, most = instance.minimum[:, 0].tolist(), instance.maximum.tolist()
+    needed, lots = int(instance.demands[0]), [0] * instance.size
+    while needed > 0:
+        offers = {i: min(max(needed, least[i]), most[i]) for i, lot in enumerate(lots) if not lot}
+        prices = {
+            i: Fraction(shipment_cost(instance, i, 0, lot), min(needed, most[i]))
+            for i, lot in offers.items()
+            if max(least[i], 1) <= most[i]
+        }
+        if not prices:
+            return None
+        chosen = min(prices, key=prices.get)
+        lots[chosen] = offers[chosen]
+        needed -= offers[chosen]
+    return lots
+
+
+def test_the_printed_greedy_ships_what_a_literal_reading_ships():
+    instances = samples("supply", 200, consumers=1)
+    expected = [lots_of_the_literal_greedy(instance) for instance in instances]
+    assert sum(lots is not None for lots in expected) >= 100
+    for instance, lots in zip(instances, expected):
+        shipped = greedy_printed(instance)
+        assert (None if shipped is None else shipped.tolist()) == lots, instance
+
+
+def test_algorithm_one_finds_the_optimum_where_the_printed_greedy_pays_11_for_5():
+    instance = Supply([8], maximum=[5, 2, 8], minimum=[5, 2, 8], fixed_cost=[3, 3, 5], unit_cost=[0, 0, 0])
+    assert bench.solve(instance, "greedy-printed").value == 11
+    assert bench.solve(instance, "dp-printed").value == optimum(instance) == 5
 
 
 def test_from_an_epsilon_of_2_the_printed_scheme_is_the_greedy():
@@ -28,7 +64,7 @@ def test_algorithm_one_keeps_the_last_of_equal_costs():
 
 
 def costs_of_the_literal_scheme(instance, epsilon):
-    """What Algorithm 1 may pay, by enumeration. It leaves open which solution stands for a set S(n, c)."""
+    """Return the costs that Algorithm 1 may pay, by enumeration. The paper leaves ties within a set S(n, c) open."""
     n, demand, upper = instance.size, int(instance.demands[0]), instance.value(greedy_printed(instance))
     least, most = instance.minimum[:, 0].tolist(), instance.maximum.tolist()
     fixed, unit = instance.fixed_cost[:, 0].tolist(), instance.unit_cost[:, 0].tolist()
@@ -62,10 +98,38 @@ def test_the_printed_scheme_pays_what_a_literal_reading_pays():
         assert bench.solve(instance, "fptas-printed", epsilon=1).value in costs_of_the_literal_scheme(instance, 1)
 
 
-def test_printed_halving_is_within_one_where_it_stops():
+def has_three_tied_notes(instance):
+    """Return whether three notes are worth the same at a positive rate, a case that section 2 excludes."""
+    return any(
+        a > c and b < d and (c - a) * (f - b) == (d - b) * (e - a)
+        for (a, b), (c, d), (e, f) in permutations(instance.notes.tolist(), 3)
+    )
+
+
+def test_printed_halving_answers_within_one_unless_three_notes_tie():
+    answered = 0
     for instance in samples("banknote", 400, size=9, currencies=2):
-        if (chosen := bisection_printed(instance)) is not None:
-            assert instance.value(chosen) <= optimum(instance) + 1, instance
+        chosen, best = bisection_printed(instance), optimum(instance)
+        if chosen is None:
+            assert best is None or has_three_tied_notes(instance), instance
+        else:
+            assert best <= instance.value(chosen) <= best + 1, instance
+            answered += 1
+    assert answered >= 200
+
+
+@pytest.mark.parametrize(
+    ("notes", "targets", "expected"),
+    [
+        ([[5, 1], [1, 5], [4, 4]], [9, 5], [0, 2]),  # the initial part: the largest a that meet the first target
+        ([[5, 1], [1, 5], [4, 4]], [5, 9], [1, 2]),  # its mirror image
+        ([[5, 1], [1, 5], [4, 4]], [4, 4], [2]),  # the first rate, 1
+        ([[9, 0], [0, 5], [4, 3]], [4, 3], [0, 2]),  # at the rate 1, the dearest note and the next; the optimum is 1
+        ([[12, 0], [10, 0], [0, 6], [7, 3]], [7, 3], [0, 3]),  # the rate 1 meets only the first target, so 2 is next
+    ],
+)
+def test_printed_halving_chooses_the_notes_that_the_steps_of_section_2_lead_to(notes, targets, expected):
+    assert bisection_printed(Banknote(notes, targets)).tolist() == expected
 
 
 def test_printed_halving_gives_up_on_a_tie_that_our_variant_settles():

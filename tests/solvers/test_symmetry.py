@@ -38,7 +38,7 @@ def plain(solution):
 
 
 def instance_of(name, cost, items, boxes=BOXES, maximise=False, **members):
-    """An instance whose checker is `cost`, a function of plain lists that gives None for an invalid solution."""
+    """Return an instance whose checker is `cost`, a function of lists that returns None for an invalid solution."""
 
     def evaluate(self, solution):
         if (value := cost(plain(solution))) is None:

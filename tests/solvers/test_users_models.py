@@ -11,7 +11,7 @@ import pytest
 
 import bench as api
 from bench.solvers.milp.highs import solve
-from bench.solvers.milp.model import Listener, Model
+from bench.solvers.milp.model import MilpListener, Model
 from tests.support.running import bench, write
 
 STALL = """
@@ -110,7 +110,7 @@ def test_an_exception_in_a_callback_of_highs_is_not_lost():
         raise api.InputError("from the callback")
 
     with pytest.raises(api.InputError, match="from the callback"):
-        solve(hard_model(), 60, Listener(refuse, lambda _: None))
+        solve(hard_model(), 60, MilpListener(refuse, lambda _: None))
 
 
 def test_ctrl_c_stops_highs():
@@ -122,7 +122,7 @@ def test_ctrl_c_stops_highs():
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
-            solve(hard_model(), 120, Listener(interrupt_soon, lambda _: None))
+            solve(hard_model(), 120, MilpListener(interrupt_soon, lambda _: None))
     finally:
         signal.signal(signal.SIGINT, before)
     assert time.monotonic() - started < 100  # it did not wait for its time limit

@@ -1,4 +1,4 @@
-"""How the classics' solvers and the Gantt chart grow with the size, in the processor's time."""
+"""Measures how the CPU time of the classics' solvers and of the Gantt chart grows with the size."""
 
 import io
 import tempfile

@@ -1,4 +1,4 @@
-"""The baselines against enumeration on small instances with near ties, and on 10,000 notes."""
+"""Checks the baselines against enumeration on small instances with near ties, and runs them on 10,000 notes."""
 
 from itertools import product
 

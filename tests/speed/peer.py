@@ -1,4 +1,4 @@
-"""Against Martello and Toth's MTHM. It needs NumPy 1, so it is installed into .venv-peer and runs there."""
+"""Compares our heuristics with Martello and Toth's MTHM, which needs NumPy 1 and so runs in .venv-peer."""
 
 import csv
 import json
@@ -39,7 +39,7 @@ def peer_python():
 
 
 def trimmed(instance):
-    """Without the items and knapsacks that MTHM's input checks refuse, and with the capacities rising."""
+    """Remove the items and knapsacks that MTHM's input checks refuse, and sort the capacities."""
     fits = instance.weights <= instance.capacities.max()
     capacities = sorted(instance.capacities[instance.capacities >= instance.weights.min()].tolist())
     return type(instance)(capacities, instance.weights[fits], instance.profits[fits])

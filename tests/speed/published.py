@@ -1,4 +1,4 @@
-"""The baselines on published instances, one core each, without the published optima as input."""
+"""Times the baselines on published instances, on one core each, without telling them the published optima."""
 
 import os
 import re
@@ -51,7 +51,7 @@ def rows():
 
 
 def without_optima(folder, copies):
-    """A copy of the folder. Pisinger's files hold their optima, and get the placeholder 0 instead."""
+    """Copy the folder, replacing the optima that Pisinger's files contain by the placeholder 0."""
     (copies / folder.name).mkdir()
     for file in folder.iterdir():
         (copies / folder.name / file.name).write_bytes(re.sub(rb"(?m)^z \d+", b"z 0", file.read_bytes()))

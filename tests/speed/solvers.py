@@ -1,4 +1,4 @@
-"""The compiled solvers, against a sort of as many doubles and against each other."""
+"""Times the compiled solvers, compared with each other and with sorting as many floats."""
 
 from tests.speed.timing import at_least, at_most, draw, peak, ratio, solving, sorting
 
@@ -17,7 +17,7 @@ SORTS = [
 
 
 def again(seconds):
-    """The second of two calls, as a small instance that follows a large one would find the processor's caches cold."""
+    """Time the second of two calls, since a small instance after a large one would find the CPU's caches cold."""
     return lambda: (seconds(), seconds())[1]
 
 

@@ -1,4 +1,4 @@
-"""What Dinic and Karzanov (1978) state, and our correction, in the order of `bench claims`."""
+"""The statements of Dinic and Karzanov (1978), and our correction, in the order in which `bench claims` lists them."""
 
 # isort: off
 from . import introduction as introduction

@@ -8,12 +8,12 @@ from bench.problems import Banknote
 from ...measures import optimum
 from .setting import PAPER
 
-_MOST_ENUMERATED = 10  # notes, where every subset is tried
+_MOST_ENUMERATED = 10  # notes, since every subset is tried
 
 
 @claim("banknote", source=f"{PAPER}, introduction")
 def packing(instance: Banknote) -> bool:
-    """The notes left over from a fewest cover are the most parcels that fit the mirror problem's limits."""
+    """The notes left over from a smallest cover are a largest set of parcels that fits the mirror loading problem."""
     if not instance.feasible or instance.size > _MOST_ENUMERATED:
         raise Skip("every load is tried, and there must be a solution")
     parcels, limits = instance.to_loading()

@@ -19,7 +19,9 @@ _NEAR = Fraction(1, 10**40)  # less than the distance between any two rates at w
 
 @claim("banknote", source=f"{PAPER}, Theorem 1 and its refinement in section 3")
 def dearest_notes(instance: Banknote) -> bool:
-    """The sweep's answer is the dearest notes at some rate, and of a tied group it takes some from each end."""
+    """The sweep's answer is the most valuable notes at some exchange rate, and of a tied group it takes some notes from
+    each end.
+    """
     require_solvable_pair(instance)
     chosen, _, _, rate = sweep.sweep_readable(instance)
     notes = instance.notes.tolist()
@@ -33,7 +35,7 @@ def dearest_notes(instance: Banknote) -> bool:
 
 
 def nested_selections(instance: Banknote, rng: np.random.Generator) -> tuple[IntArray, IntArray]:
-    """Some notes, and those with some more."""
+    """Return a random selection of notes, and a larger selection that contains it."""
     order, size = rng.permutation(instance.size), rng.integers(instance.size)
     return order[:size], order[: rng.integers(size, instance.size) + 1]
 
@@ -51,14 +53,16 @@ def monotone(instance: Banknote, rng: np.random.Generator) -> bool:
 
 
 def notes_short_of(notes: list[list[int]], targets: dict[int, int]) -> int:
-    """The most notes, in this order, that miss each of these targets, or −1 if even no note meets one."""
+    """Return the length of the longest prefix of the notes that misses all of these targets, or −1 if none does."""
     sums = np.cumsum([(0, 0), *notes], axis=0)
     return int(np.all([sums[:, currency] < target for currency, target in targets.items()], axis=0).sum()) - 1
 
 
 @claim("banknote", source=f"{PAPER}, Lemma 2", room="optimum − bound")
 def lower_bound(instance: Banknote) -> int:
-    """If the c dearest notes at some rate miss both targets, the optimum exceeds c. So the sweep's bound is one."""
+    """If the c most valuable notes at some exchange rate miss both targets, the optimum exceeds c. So the sweep's lower
+    bound is valid.
+    """
     require_solvable_pair(instance)
     notes, targets, best = instance.notes.tolist(), dict(enumerate(instance.targets.tolist())), optimum(instance)
     assert best is not None
@@ -84,7 +88,9 @@ def lower_bound_by_one_currency(instance: Banknote) -> int:
 
 @claim("banknote", source=f"{PAPER}, Lemma 3")
 def one_crossing(instance: Banknote) -> bool:
-    """The note with less b is the dearer below the rate β(i, j), and the cheaper above. Equal b fixes the order."""
+    """Of two notes (a, b), the one with less b is worth more below their crossing rate β(i, j), and less above it. With
+    equal b, their order is the same at every rate.
+    """
     sweep.require_two_currencies(instance)
     if instance.size < 2:
         raise Skip("there is no pair of notes")
@@ -93,8 +99,8 @@ def one_crossing(instance: Banknote) -> bool:
             crossing = sweep.crossing_rate(i, j) if i[1] < j[1] else None
             rates = [Fraction(0), Fraction(1), 1 / _NEAR] + ([crossing - _NEAR, crossing + _NEAR] if crossing else [])
             for rate in (rate for rate in rates if rate >= 0):
-                lead = (i[0] + rate * i[1]) - (j[0] + rate * j[1])
+                difference = (i[0] + rate * i[1]) - (j[0] + rate * j[1])
                 stated = i[0] - j[0] if crossing is None else crossing - rate
-                if (lead > 0, lead < 0) != (stated > 0, stated < 0):
+                if (difference > 0, difference < 0) != (stated > 0, stated < 0):
                     return False
     return True

@@ -11,6 +11,7 @@ from .setting import PAPER, require_solvable_pair
 
 
 def _swaps_neighbours(instance: Banknote, key: sweep.TieKey) -> bool:
+    """Return whether every swap exchanges neighbours, when swaps at the same rate are sorted by `key`."""
     sweep.require_two_currencies(instance)
     swaps, place = sweep.swaps(instance.notes[sweep.ranked(instance)].tolist(), key), list(range(instance.size))
     if len({rate for rate, _, _ in swaps}) == len(swaps):
@@ -24,19 +25,23 @@ def _swaps_neighbours(instance: Banknote, key: sweep.TieKey) -> bool:
 
 @claim("banknote", source=f"{PAPER}, section 3", known_false=True)
 def tie_order_printed(instance: Banknote) -> bool:
-    """Swaps sorted by (β, rank i, −rank j) exchange only neighbours, or do if our scan lost a minus before rank i."""
+    """The sweep's swaps, sorted by (β, rank i, −rank j), exchange only neighbours, or they do with −rank i, in case our
+    copy of the paper lost that minus sign.
+    """
     return _swaps_neighbours(instance, sweep.printed_key) or _swaps_neighbours(instance, lambda i, j, _: (-i, -j))
 
 
 @claim("banknote", source="our correction of section 3")
 def tie_order(instance: Banknote) -> bool:
-    """Swaps sorted by (β, −rank i, −b of j, rank j) exchange only neighbours."""
+    """The sweep's swaps, sorted by (β, −rank i, −b of j, rank j), exchange only neighbours."""
     return _swaps_neighbours(instance, sweep.corrected_key)
 
 
 @claim("banknote", source=f"{PAPER}, the Assertion of section 3")
 def tied_groups(instance: Banknote) -> bool:
-    """At one rate, tied notes that are all taken or all left stay so. A group that is split keeps some notes taken."""
+    """During the swaps at one rate, a group of tied notes that is all taken or all left stays so. A group that is
+    partly taken keeps some notes taken.
+    """
     require_solvable_pair(instance)
     history: list[tuple[Fraction, set[int]]] = []
     sweep.sweep_readable(instance, watch=lambda rate, chosen: history.append((rate, chosen)))

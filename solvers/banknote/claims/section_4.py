@@ -13,6 +13,7 @@ from .setting import PAPER
 
 
 def _subset_sums(rng: np.random.Generator) -> Iterator[Banknote]:
+    """Yield the instances that the reduction builds from all short lists of small weights, and from random lists."""
     make = family("banknote", "subset-sum")
     for weights in (weights for size in range(1, 5) for weights in combinations_with_replacement(range(1, 6), size)):
         for count in range(1, len(weights) + 1):
@@ -22,7 +23,9 @@ def _subset_sums(rng: np.random.Generator) -> Iterator[Banknote]:
 
 @claim("banknote", source=f"{PAPER}, section 4", instances=_subset_sums)
 def subset_sum(instance: Banknote) -> bool:
-    """The instance built from weights, a goal and a count c has the optimum c exactly when some c weights sum to it."""
+    """The instance that the reduction builds from weights, a goal and a count c has the optimum c exactly when some c
+    weights sum to the goal.
+    """
     weights, goal = instance.notes[:, 0].tolist(), int(instance.targets[0])
     count = int(instance.targets.sum()) // max(weights)
     exact_sum = any(sum(part) == goal for part in combinations(weights, count))

@@ -15,7 +15,7 @@ from .zones import Line, Point
 
 
 def lines_by_slope(instance: Banknote) -> list[Line]:
-    """The distinct lines by rising b/a, as the paper inserts them."""
+    """Return the notes' distinct lines by increasing b/a, which is the order in which the paper inserts them."""
     sweep.require_two_currencies(instance)
     distinct = sorted({(a, b) for a, b in instance.notes.tolist() if a or b})
     if len(distinct) < 2:
@@ -24,14 +24,16 @@ def lines_by_slope(instance: Banknote) -> list[Line]:
 
 
 def _lowest_and_highest(face: list[Point]) -> tuple[Point, Point]:
-    """Of two vertices on the first axis, the left one is the lowest."""
+    """Return the lowest and the highest vertex of a face. Of two vertices on the first axis, the left is lower."""
     finite = sorted((Fraction(y, z), Fraction(x, z), (x, y, z)) for x, y, z in face if z)
     return finite[0][2], zones.STRAIGHT_UP if zones.STRAIGHT_UP in face else finite[-1][2]
 
 
 @claim("banknote", source=f"{PAPER}, Lemma 7, with the sides that its proof has")
 def cut_faces(instance: Banknote) -> bool:
-    """Of each face that the next line cuts, the lowest vertex is on the origin's side, and the highest on the other."""
+    """In each face of the arrangement that the next line cuts, the lowest vertex is on the origin's side of that line,
+    and the highest is on the other side.
+    """
     lines = lines_by_slope(instance)
     for line, faces in zip(lines, zones.cut_faces(lines)):
         for lowest, highest in map(_lowest_and_highest, faces):
@@ -43,7 +45,9 @@ def cut_faces(instance: Banknote) -> bool:
 
 @claim("banknote", source=f"{PAPER}, Theorem 2", room="8(i − 1) + 4 − vertices")
 def zone(instance: Banknote) -> int:
-    """The faces that the i-th line cuts have at most 8(i − 1) + 4 vertices in all, and inserting it visits no more."""
+    """The faces that the i-th line cuts have at most 8(i − 1) + 4 vertices in all, and inserting the line visits no
+    more.
+    """
     lines = lines_by_slope(instance)
     visited = arrangement.arrange(*np.array(lines).T.copy()).steps.tolist()
     return min(8 * before + 4 - max(counts) for before, counts in enumerate(zip(zones.zone_sizes(lines), visited)))
@@ -51,7 +55,7 @@ def zone(instance: Banknote) -> int:
 
 @claim("banknote", source=f"{PAPER}, the footnote to Theorem 2", room="8(i − 1) + 4 − vertices")
 def zone_of_any_line(instance: Banknote, rng: np.random.Generator) -> int:
-    """That bound on the vertices holds for a line of any slope."""
+    """Whatever the slope of the i-th line, the faces that it cuts have at most 8(i − 1) + 4 vertices in all."""
     lines = lines_by_slope(instance)
     shuffled = [lines[index] for index in rng.permutation(len(lines))]
     return min(8 * before + 4 - size for before, size in enumerate(zones.zone_sizes(shuffled)))

@@ -19,7 +19,9 @@ from .setting import PAPER
     examples={"a gap of k − 1 with k > 2": lambda i: gap(i, currencies.primal_dual_k) == i.currencies - 1 > 1},
 )
 def k_currencies(instance: Banknote) -> float:
-    """With k currencies, the rounded vertex is at most k − 1 above the optimum, which is tight."""
+    """With k currencies, rounding up the relaxation's vertex takes at most k − 1 notes more than the optimum, and that
+    is tight.
+    """
     return instance.currencies - 1 - gap(instance, currencies.primal_dual_k)
 
 

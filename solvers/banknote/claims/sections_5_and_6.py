@@ -10,17 +10,20 @@ from bench.problems import Banknote
 
 from ...measures import gap
 from ...step_count import count_steps
-from .. import arrangement, primal_dual, sweep, whole_walk
+from .. import arrangement, compiled_primal_dual, primal_dual, sweep
 from .setting import PAPER, growing, require_solvable_pair
 
-_STEPS_A_SQUARE = 40  # the constant in O(n²)
+_STEP_CONSTANT = 40  # the constant in O(n²)
 _ENDLESS_TRIALS = 3000
 
 Point = tuple[Fraction, Fraction]
 
 
 def is_optimal_vertex(instance: Banknote, vertex: primal_dual.Vertex) -> bool:
-    """A solution and a dual point of equal value, in exact arithmetic, with no more fractions than currencies."""
+    """Return whether the vertex is an optimal solution of the relaxation, with no more fractions than currencies.
+
+    It is optimal if it is feasible and its dual point has the same value, in exact arithmetic.
+    """
     notes, targets, shares, prices = instance.notes.tolist(), instance.targets.tolist(), vertex.shares, vertex.prices
     covered = all(sum(x * note[c] for x, note in zip(shares, notes)) >= target for c, target in enumerate(targets))
     excess = sum(max(sum(price * value for price, value in zip(prices, note)) - 1, Fraction(0)) for note in notes)
@@ -42,7 +45,9 @@ def _count_fractions(vertex: primal_dual.Vertex) -> int:
     solver="primal-dual",
 )
 def primal_dual_optimal(instance: Banknote) -> int:
-    """It reaches the LP optimum in n² + 2n + 2 iterations with two fractions at most. One fraction means optimal."""
+    """The primal-dual method reaches the LP optimum within n² + 2n + 2 iterations, with at most two fractional notes.
+    With at most one fractional note, rounding up is optimal.
+    """
     require_solvable_pair(instance)
     vertex = primal_dual.primal_dual_readable(instance)
     if not is_optimal_vertex(instance, vertex) or vertex.steps > instance.size**2 + 2 * instance.size + 2:
@@ -52,12 +57,12 @@ def primal_dual_optimal(instance: Banknote) -> int:
 
 
 def separates(note: list[int], point: Point) -> bool | None:
-    """Whether the note's line has the origin and the point on different sides; None if the point lies on it."""
+    """Return whether the note's line separates the point from the origin, or None if the point lies on the line."""
     a, b = note
     start = (Fraction(1, a), 0) if a else (0, Fraction(1, b))
 
     def turn(x: Fraction, y: Fraction) -> Fraction:
-        """The cross product of the line's direction, (−b, a), and the way from its start to (x, y)."""
+        """Return the cross product of the line's direction, (−b, a), and the vector from its start to (x, y)."""
         return -b * (y - start[1]) - a * (x - start[0])
 
     sides = turn(Fraction(0), Fraction(0)) * turn(*point)
@@ -66,7 +71,9 @@ def separates(note: list[int], point: Point) -> bool | None:
 
 @claim("banknote", source=f"{PAPER}, Lemma 5")
 def separating_lines(instance: Banknote, rng: np.random.Generator) -> bool:
-    """A dual point prices a note above 1 exactly if its line separates the point from the origin, and at 1 on it."""
+    """A dual point prices a note above 1 exactly if the note's line separates the point from the origin, and at 1
+    exactly if the point lies on the line.
+    """
     sweep.require_two_currencies(instance)
     notes = [note for note in instance.notes.tolist() if any(note)]
     if not notes:
@@ -79,7 +86,7 @@ def separating_lines(instance: Banknote, rng: np.random.Generator) -> bool:
 
 
 def _near_the_second_total(rng: np.random.Generator) -> Iterator[Banknote]:
-    """Many notes have b = 0, and the second target is a little above or below what all notes have."""
+    """Yield instances in which many notes have b = 0, and the second target is close to the total of all notes."""
     for _ in range(_ENDLESS_TRIALS):
         size, largest = rng.integers(1, 10), rng.choice([3, 10, 10**12])
         notes = rng.integers(0, largest + 1, (size, 2))
@@ -90,14 +97,14 @@ def _near_the_second_total(rng: np.random.Generator) -> Iterator[Banknote]:
 
 @claim("banknote", source=f"{PAPER}, Lemma 6", instances=_near_the_second_total)
 def endless_line(instance: Banknote) -> bool:
-    """If the walk's basic line meets no further line and no axis, there is no solution."""
-    if not primal_dual.walks_for_ever(instance):
-        raise Skip("the walk ends")
+    """If the basic line of the primal-dual method meets no further line and no axis, there is no solution."""
+    if not primal_dual.reaches_an_endless_line(instance):
+        raise Skip("the basic line meets another line or an axis")
     return not instance.feasible
 
 
-@claim("banknote", source=f"{PAPER}, section 6", room=f"{_STEPS_A_SQUARE} − steps / n²", instances=growing)
+@claim("banknote", source=f"{PAPER}, section 6", room=f"{_STEP_CONSTANT} − steps / n²", instances=growing)
 def primal_dual_steps(instance: Banknote) -> float:
-    """The primal-dual method takes O(n²) steps, with the building of the arrangement."""
-    steps = count_steps(lambda: primal_dual.primal_dual(instance), primal_dual, whole_walk, arrangement)
-    return _STEPS_A_SQUARE - steps / instance.size**2
+    """The primal-dual method takes O(n²) steps, including the construction of the arrangement of lines."""
+    steps = count_steps(lambda: primal_dual.primal_dual(instance), primal_dual, compiled_primal_dual, arrangement)
+    return _STEP_CONSTANT - steps / instance.size**2

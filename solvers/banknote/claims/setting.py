@@ -1,4 +1,4 @@
-"""What the claims of the banknote paper share."""
+"""The citation, the precondition and the instances that the claims of the banknote paper share."""
 
 from collections.abc import Iterator
 
@@ -14,13 +14,14 @@ PAPER = "Dinic and Karzanov"
 
 
 def require_solvable_pair(instance: Banknote) -> None:
+    """Raise Skip unless the instance has two currencies and is feasible."""
     require_two_currencies(instance)
     if not instance.feasible:
         raise Skip("there is no solution")
 
 
 def growing(rng: np.random.Generator) -> Iterator[Banknote]:
-    """Instances for a claim of O(n²) steps, large enough for any higher order to pass its constant."""
+    """Yield instances for a claim of O(n²) steps, large enough for faster growth to exceed the claim's constant."""
     for size in (8, 16, 32, 64, 128):
         yield family("banknote", "all-cross")(size)
         yield family("banknote", "ties")(rng, size)

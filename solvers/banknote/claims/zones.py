@@ -1,4 +1,4 @@
-"""The faces of an arrangement by plain clipping of polygons: a slow check that shares nothing with `arrangement`."""
+"""Computes the faces of an arrangement by clipping polygons, as a slow but independent check on `arrangement`."""
 
 import math
 from collections.abc import Iterator
@@ -9,12 +9,12 @@ STRAIGHT_UP: Point = (0, 1, 0)
 
 
 def side(line: Line, point: Point) -> int:
-    """Negative on the origin's side of the line, 0 on it, and positive beyond."""
+    """Return a number that is negative on the origin's side of the line, 0 on the line, and positive beyond it."""
     return line[0] * point[0] + line[1] * point[1] - point[2]
 
 
 def cut_faces(lines: list[Line]) -> Iterator[list[list[Point]]]:
-    """As each line is added to the quadrant, the faces that it cuts."""
+    """Add the lines to the quadrant one by one, and yield the faces that each line cuts."""
     faces: list[list[Point]] = [[(0, 0, 1), (1, 0, 0), STRAIGHT_UP]]
     for line in lines:
         cut, after = [], []
@@ -30,19 +30,19 @@ def cut_faces(lines: list[Line]) -> Iterator[list[list[Point]]]:
 
 
 def zone_sizes(lines: list[Line]) -> Iterator[int]:
-    """As each line is added to the quadrant, the vertices of the faces that it cuts."""
+    """Add the lines to the quadrant one by one, and yield the number of vertices of the faces that each line cuts."""
     for faces in cut_faces(lines):
         yield sum(map(_count_vertices, faces))
 
 
 def _count_vertices(face: list[Point]) -> int:
-    """Infinity is one vertex."""
+    """Count the vertices of a face. All its points at infinity count as one vertex."""
     finite = sum(z > 0 for _, _, z in face)
     return finite if finite == len(face) else finite + 1
 
 
 def _clip(face: list[Point], sides: list[int]) -> list[Point]:
-    """The part of a face on the side of the line where `sides`, given for each vertex, is not negative."""
+    """Return the part of a face on the side of a line where `sides`, given for each vertex, is not negative."""
     kept = []
     for index, (point, own_side) in enumerate(zip(face, sides)):
         before, side_before = face[index - 1], sides[index - 1]

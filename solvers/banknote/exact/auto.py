@@ -1,4 +1,4 @@
-"""The methods of `auto` for banknotes, from the cheapest, until the interval closes."""
+"""The baseline `auto` for banknotes, which tries exact methods from the cheapest until the optimum is proved."""
 
 from bench.execution.calls.progress import Progress
 from bench.problems import Banknote
@@ -9,15 +9,18 @@ from .branching import deepen
 from .model import formulate
 from .relaxation import relax
 
-_FEW_NOTES = 20  # the search needs no help on these
+_FEW_NOTES = 20  # up to this many, the exhaustive search runs alone
 _FIRST_TRY = 100_000_000  # currencies times nodes of the search, before a MILP solver is asked
 _MOST_GREEDY = 2000  # notes; greedy takes quadratic time
 _NARROW = 3  # notes. CBC's quick branching closes such an interval sooner, and HiGHS's cuts narrow a wider one more
-_UNTRUSTED_SHARE = 0.3  # of the time, for that solver on numbers too large for its bound to count
+_UNTRUSTED_TIME_FRACTION = 0.3  # of the time, for that solver on numbers too large for its bound to count
 
 
 def solve(instance: Banknote, progress: Progress) -> None:
-    """Try the methods in turn. The instance must be feasible, and some target must be positive."""
+    """Find and prove the optimum, or narrow its interval as far as the time allows.
+
+    The instance must be feasible, and some target must be positive.
+    """
     if instance.size <= _FEW_NOTES:
         return deepen(instance, None, progress)
     rates = relax(instance, progress)
@@ -25,5 +28,5 @@ def solve(instance: Banknote, progress: Progress) -> None:
         progress.offer(greedy(instance))
     deepen(instance, rates, progress, _FIRST_TRY // instance.currencies)
     engine: Engine = "cbc" if progress.value - progress.bound <= _NARROW else "highs"
-    search(lambda: formulate(instance), engine, progress, untrusted_share=_UNTRUSTED_SHARE)
+    search(lambda: formulate(instance), engine, progress, untrusted_fraction=_UNTRUSTED_TIME_FRACTION)
     deepen(instance, rates, progress)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from bench import baseline
 from bench.execution.calls.progress import Progress
-from bench.model.registry.decorators import baseline
 from bench.problems import Banknote
 
 from ...milp.search import search_or_relax
@@ -14,7 +14,7 @@ from .relaxation import relax
 
 @baseline("banknote")
 def auto(instance: Banknote, progress: Progress) -> None:
-    """The methods that suit the instance's shape, until the interval closes."""
+    """Apply the exact methods that suit the instance, from the cheapest, until the optimum is proved."""
     _start(instance, progress)
     if not progress.closed:
         solve(instance, progress)
@@ -22,7 +22,7 @@ def auto(instance: Banknote, progress: Progress) -> None:
 
 @baseline("banknote")
 def bound(instance: Banknote, progress: Progress) -> None:
-    """The relaxation's value and its solution, both rounded up."""
+    """Solve the linear relaxation, and round up its value for a bound and its solution for a cover."""
     _start(instance, progress)
     if not progress.closed:
         relax(instance, progress)
@@ -30,20 +30,20 @@ def bound(instance: Banknote, progress: Progress) -> None:
 
 @baseline("banknote")
 def cbc(instance: Banknote, progress: Progress) -> None:
-    """The covering model, through PuLP and CBC."""
+    """Solve the covering model with CBC."""
     _start(instance, progress)
     search_or_relax(formulate, "cbc", bound, instance, progress)
 
 
 @baseline("banknote")
 def highs(instance: Banknote, progress: Progress) -> None:
-    """The covering model through HiGHS, as a second opinion."""
+    """Solve the covering model with HiGHS, as a second opinion."""
     _start(instance, progress)
     search_or_relax(formulate, "highs", bound, instance, progress)
 
 
 def _start(instance: Banknote, progress: Progress) -> None:
-    """Settle an instance that is infeasible or needs nothing. Any other needs at least one note, and at most all."""
+    """Settle an instance that is infeasible or needs no notes. Bound any other between one note and all notes."""
     if not instance.feasible:
         progress.prove_infeasible("totals", exact=True)
     else:

@@ -1,4 +1,4 @@
-"""An exact search for a cover of a given size, which does not mind large numbers."""
+"""An exact search for a cover of a given size, for numbers of any size."""
 
 from collections.abc import Sequence
 
@@ -11,13 +11,16 @@ from bench.problems import Banknote
 from ...jit import compiled
 from ..rates import worth_at
 
-_NODES_AT_ONCE = 200_000  # between looks at the clock
+_NODES_AT_ONCE = 200_000  # between two checks of the clock
 _MOST_CELLS = 20_000_000  # in the table of `_reach`
 _LARGEST_SUM = 2**62  # worths are scaled down to this, so that their sums cannot overflow
 
 
 def deepen(instance: Banknote, rates: Sequence[float] | None, progress: Progress, nodes: float = np.inf) -> None:
-    """Try each size from the bound upwards. Good exchange rates settle most notes, and prune the search."""
+    """Search for a cover of each size in turn, from the lower bound upwards, for at most `nodes` nodes in all.
+
+    Good exchange rates, if `rates` gives them, decide most notes in advance and prune the search.
+    """
     if progress.out_of_time or not progress.keep_going():
         return
     columns, needs = instance.notes.clip(max=instance.targets), instance.targets
@@ -49,7 +52,7 @@ def deepen(instance: Banknote, rates: Sequence[float] | None, progress: Progress
 
 @compiled
 def _reach(columns: IntArray, size: int) -> IntArray:
-    """reach[i, r, c] is the most that r of the notes from i onwards give in column c."""
+    """Return a table in which [i, r, c] is the largest sum in column c of r of the notes from i onwards."""
     reach = np.zeros((len(columns) + 1, size + 1, columns.shape[1]), dtype=np.int64)
     for note in range(len(columns) - 1, -1, -1):
         for count in range(1, size + 1):
@@ -60,7 +63,10 @@ def _reach(columns: IntArray, size: int) -> IntArray:
 
 @compiled
 def _descend(columns: IntArray, reach: IntArray, left: IntArray, path: IntArray, depth: int) -> int:
-    """Go on with a depth-first search. Gives its depth: below 0 when it is exhausted, above the size at a cover."""
+    """Continue the depth-first search for a while, and return its depth.
+
+    The depth is negative if the search is exhausted, and greater than the size of a cover if one has been found.
+    """
     size = len(path) - 1
     for _ in range(_NODES_AT_ONCE):
         tried, note = path[depth], path[depth] + 1

@@ -8,7 +8,7 @@ from ...milp.model import Formulation, Model
 
 
 def formulate(instance: Banknote) -> Formulation:
-    """A binary for each note. What a note is worth beyond a target is cut off, which tightens the relaxation."""
+    """Build a model with a binary variable for each note. Values are capped at the targets, which tightens it."""
     model = Model()
     notes = [model.variable(1) for _ in range(instance.size)]
     for worth, target in zip(instance.notes.clip(max=instance.targets).T.tolist(), instance.targets.tolist()):

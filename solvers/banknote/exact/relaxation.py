@@ -11,7 +11,10 @@ from ..rates import fewest_at
 
 
 def relax(instance: Banknote, progress: Progress) -> list[float] | None:
-    """Report the relaxation's bound and its solution rounded up, and give its rates. The instance must be feasible."""
+    """Report the relaxation's bound and its solution rounded up, and return its exchange rates, or None on failure.
+
+    The instance must be feasible.
+    """
     if instance.currencies > 2:
         return _by_lp(instance, progress)
     found = bisection.search(
@@ -32,9 +35,9 @@ def _by_lp(instance: Banknote, progress: Progress) -> list[float] | None:
     answer = highs.relax(ones, ones, (notes / scales).T, least, np.full(len(least), np.inf), progress.seconds_left())
     if answer is None:
         return None
-    shares, duals = answer
+    fractions, duals = answer
     progress.prove(fewest_at(notes, instance.targets, duals / scales), "relaxation", exact=True)
-    order = np.lexsort((-(notes @ (duals / scales)), -shares))
+    order = np.lexsort((-(notes @ (duals / scales)), -fractions))
     enough = (np.cumsum(notes[order], axis=0) >= instance.targets).all(axis=1)
     progress.offer(order[: enough.argmax() + 1])
     return list(duals / scales)

@@ -1,7 +1,8 @@
 """The arc-flow model of bin packing, from Valério de Carvalho (1999).
 
-A node is a load, and an arc adds an item of some size to it. So a bin is a path from 0, and a packing is a flow. Items
-of one size share their arcs, and the bins have no order, which spares the solver every symmetry.
+A node is the load of a bin, and an arc adds an item of some size to that load. A bin is therefore a path from the load
+0, and a packing is a flow. Items of equal size share their arcs and the bins are not numbered, so the model has no
+symmetry for the solver to explore.
 """
 
 from collections import Counter, defaultdict
@@ -13,13 +14,16 @@ from ...milp.model import Formulation, Model
 _MOST_ARCS = 100_000
 
 
-class _Arc(NamedTuple):
+class _LoadArc(NamedTuple):
     load: int  # before the item
     size: int
 
 
 def arc_flow(sizes: list[int], capacity: int) -> Formulation | None:
-    """An integer for each arc: how many bins take it. None if there are too many arcs."""
+    """Build the arc-flow model, or return None if it would have too many arcs.
+
+    Each arc has an integer variable, which counts the bins that use the arc.
+    """
     demands = Counter(sizes)
     if (arcs := _arcs(demands, capacity)) is None:
         return None
@@ -41,9 +45,13 @@ def arc_flow(sizes: list[int], capacity: int) -> Formulation | None:
     return Formulation(model, decode)
 
 
-def _arcs(demands: Counter[int], capacity: int) -> list[_Arc] | None:
-    """A bin takes its items from the largest to the smallest, so an arc starts where larger or equal items can end."""
-    loads, arcs = {0}, list[_Arc]()
+def _arcs(demands: Counter[int], capacity: int) -> list[_LoadArc] | None:
+    """List the arcs of the model, or return None if there are too many.
+
+    A bin takes its items from the largest to the smallest, so an arc starts only at a load that larger or equal items
+    can add up to.
+    """
+    loads, arcs = {0}, list[_LoadArc]()
     for size in sorted(demands, reverse=True):
         starts: set[int] = set()
         for load in sorted(loads, reverse=True):
@@ -52,13 +60,16 @@ def _arcs(demands: Counter[int], capacity: int) -> list[_Arc] | None:
                 starts.add(start)
                 if len(arcs) + len(starts) > _MOST_ARCS:
                     return None
-        arcs += [_Arc(start, size) for start in sorted(starts)]
+        arcs += [_LoadArc(start, size) for start in sorted(starts)]
         loads.update(start + size for start in starts)
     return arcs
 
 
-def _packing(sizes: list[int], flows: dict[_Arc, int]) -> list[int]:
-    """Follow the flow from 0, one bin at a time. It may have room for more items of a size than there are."""
+def _packing(sizes: list[int], flows: dict[_LoadArc, int]) -> list[int]:
+    """Decompose a flow into bins, and return the bin of each item.
+
+    The flow may have space for more items of a size than there are. Bins that stay empty are not counted.
+    """
     waiting, leaving = defaultdict[int, list[int]](list), defaultdict[int, list[int]](list)
     for item, size in enumerate(sizes):
         waiting[size].append(item)

@@ -11,13 +11,17 @@ from ...milp.search import solve_formulation
 from ..heuristics import first_fit_decreasing
 from .arcflow import arc_flow
 
-_MOST_ENUMERATED = 100  # items, for which it is worth counting the candidates
-_MOST_FOR_FIRST_FIT = 3000  # items; it takes quadratic time, which the arc-flow model does not
+_MOST_ENUMERATED = 100  # with more items, it is not worth counting the candidates
+_MOST_FOR_FIRST_FIT = 3000  # items; first fit takes quadratic time, unlike the arc-flow model
 
 
 @baseline("binpacking")
 def auto(instance: BinPacking, progress: Any) -> None:
-    """The total size and first fit decreasing. Then the candidates if they are few, or else a model through HiGHS."""
+    """Bound the optimum by the total size and by first fit decreasing, and then close the gap with an exact method.
+
+    The exact method is enumeration if there are few candidates, and otherwise the arc-flow model with HiGHS. If that
+    model is too large, the problem's own `model` is used.
+    """
     sizes = instance.sizes.tolist()
     progress.prove(-(-sum(sizes) // instance.capacity), "total size", exact=True)
     if instance.size <= _MOST_FOR_FIRST_FIT:

@@ -1,4 +1,4 @@
-"""What Khutoretskii, Bredikhin and Zamyatin (2018) state, in the order of `bench claims`."""
+"""The statements of Khutoretskii, Bredikhin and Zamyatin (2018), in the order in which `bench claims` lists them."""
 
 # isort: off
 from . import introduction as introduction

@@ -1,4 +1,4 @@
-"""The problem L(P, C), in which items may be cut and only some pairs are allowed, with an exact solver for it."""
+"""The relaxation L(P, C), in which items may be cut and only some pairs are allowed, with an exact solver for it."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -12,11 +12,13 @@ from .. import scans
 from ..scans import Pair
 from .setting import rising
 
-Shares = dict[Pair, Fraction]  # x(a, b), where a missing pair has 0
+Shares = dict[Pair, Fraction]  # x(a, b): the fraction of the item b in the knapsack a; 0 for a missing pair
 
 
 @dataclass(frozen=True)
 class Divisible:
+    """A multiple knapsack problem with divisible items, which may use only the `allowed` (knapsack, item) pairs."""
+
     capacities: list[int]
     weights: list[int]
     profits: list[Fraction]
@@ -24,22 +26,25 @@ class Divisible:
 
     @classmethod
     def of(cls, instance: Mkp, allowed: set[Pair]) -> "Divisible":
+        """Return the relaxation of an instance with the given allowed pairs."""
         profits = [Fraction(profit) for profit in instance.profits.tolist()]
         return cls(instance.capacities.tolist(), instance.weights.tolist(), profits, allowed)
 
     def free_capacity(self, shares: Shares, knapsack: int) -> Fraction:
-        """Q(a) − S(x, a)."""
+        """Return the capacity that a solution leaves unused in a knapsack. The paper writes Q(a) − S(x, a)."""
         load = sum((share * self.weights[b] for (a, b), share in shares.items() if a == knapsack), Fraction(0))
         return self.capacities[knapsack] - load
 
     def unplaced_share(self, shares: Shares, item: int) -> Fraction:
-        """1 − R(x, b)."""
+        """Return the fraction of an item that a solution leaves unplaced. The paper writes 1 − R(x, b)."""
         return 1 - sum((share for (_, b), share in shares.items() if b == item), Fraction(0))
 
     def value(self, shares: Shares) -> Fraction:
+        """Return the profit of a solution."""
         return sum((share * self.profits[item] for (_, item), share in shares.items()), Fraction(0))
 
     def is_feasible(self, shares: Shares) -> bool:
+        """Return whether a solution uses only allowed pairs, overfills no knapsack, and uses no item more than once."""
         return (
             all(share == 0 or (share > 0 and pair in self.allowed) for pair, share in shares.items())
             and all(self.free_capacity(shares, knapsack) >= 0 for knapsack in range(len(self.capacities)))
@@ -47,12 +52,12 @@ class Divisible:
         )
 
     def gd(self, pairs: list[Pair]) -> Shares:
-        """What GD gives in this order of pairs. It looks at no profit."""
+        """Return GD's solution for this order of pairs. GD does not depend on the profits."""
         sizes = Mkp(self.capacities, self.weights, [0] * len(self.weights))
         return scans.gd_readable(sizes, pairs, lambda knapsack, item: (knapsack, item) in self.allowed)
 
     def optimal_solution(self, rng: np.random.Generator) -> Shares:
-        """One of the optimal solutions, found as a flow of weight along augmenting paths.
+        """Return a random optimal solution, found as a flow of weight along augmenting paths.
 
         The weights that can be placed form a polymatroid, so it is optimal to place as much as possible of each item
         by falling density. Earlier items may change their knapsacks to make way, which GD never does.
@@ -74,10 +79,11 @@ class Divisible:
         return {pair: Fraction(amount, self.weights[pair[1]]) for pair, amount in flow.items() if amount}
 
     def optimum(self, rng: np.random.Generator) -> Fraction:
+        """Return the optimal profit."""
         return self.value(self.optimal_solution(rng))
 
     def _augmenting_path(self, item: int, knapsacks: list[int], flow: dict[Pair, int], free: list[int]) -> list[Pair]:
-        """A shortest chain of pairs that starts with this item and ends in a knapsack with free space, or none."""
+        """Return a shortest chain of pairs from this item to a knapsack with free space, or [] if there is none."""
         queue: list[tuple[int, list[Pair]]] = [(item, [])]
         unreached = knapsacks.copy()
         for moved, path in queue:
@@ -91,5 +97,5 @@ class Divisible:
 
 
 def fitting_pairs(instance: Mkp) -> set[Pair]:
-    """The pairs whose item is no larger than their knapsack."""
+    """Return the (knapsack, item) pairs in which the item is no larger than the knapsack."""
     return {(a, b) for a, b in np.argwhere(instance.weights <= instance.capacities[:, None]).tolist()}

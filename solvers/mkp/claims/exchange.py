@@ -8,12 +8,14 @@ from .divisible import Divisible, Shares
 
 
 class Orders(NamedTuple):
+    """The order of the knapsacks and the order of the items in which GD scans the pairs."""
+
     knapsacks: list[int]
     items: list[int]
 
 
 def distance(problem: Divisible, orders: Orders, shares: Shares, pair: Pair) -> int:
-    """N(z, a₀, b₀), the sum of the paper's four counts."""
+    """Return N(z, a₀, b₀), the sum of four counts by which the proof measures how far a solution is from GD's."""
     a0, b0 = pair
     knapsacks_so_far, items_so_far = orders.knapsacks.index(a0) + 1, orders.items.index(b0) + 1
     return (
@@ -25,15 +27,18 @@ def distance(problem: Divisible, orders: Orders, shares: Shares, pair: Pair) -> 
 
 
 def displaced_share(problem: Divisible, entering: int, leaving: int) -> Fraction:
-    """The share of one item that makes way for the whole of another: as much weight.
+    """Return the fraction of the item `leaving` that weighs as much as the whole of the item `entering`.
 
-    In case 3 the paper swaps equal shares instead, which can overfill a knapsack. See docs/errata.md.
+    In case 3 the paper swaps equal fractions instead, which can overfill a knapsack. See docs/errata.md.
     """
     return Fraction(problem.weights[entering], problem.weights[leaving])
 
 
 def exchange(problem: Divisible, orders: Orders, shares: Shares, pair: Pair, wanted: Fraction) -> Shares | None:
-    """Raise the share of a pair towards `wanted`, changing only later pairs. Gives None if no case applies."""
+    """Return the solution with the fraction at `pair` raised towards `wanted`, and only later pairs changed.
+
+    Returns None if none of the proof's three cases applies.
+    """
     a0, b0 = pair
     later_items = [b for b in orders.items[orders.items.index(b0) + 1 :] if shares.get((a0, b))]
     later_knapsacks = [a for a in orders.knapsacks[orders.knapsacks.index(a0) + 1 :] if shares.get((a, b0))]

@@ -14,17 +14,18 @@ from ...step_count import count_steps
 from .. import greedy, packing, scans
 from .setting import PAPER, require_positive
 
-_STEPS_A_PAIR = 40  # the constant in O(mn); the instances are large enough for any higher order to pass it
+_STEPS_PER_PAIR = 40  # the constant in O(mn); the instances are large enough for faster growth to exceed it
 
 
 def _growing(rng: np.random.Generator) -> Iterator[Mkp]:
+    """Yield instances of increasing size, with few and with many knapsacks."""
     make = family("mkp", "pisinger")
     for size in (8, 16, 32, 64, 128, 256):
         for knapsacks in (1, 4, size // 2, size):
             yield from (make(rng, n=size, m=knapsacks, capacities=kind) for kind in ("similar", "dissimilar"))
 
 
-@claim("mkp", source=f"{PAPER}, abstract", room=f"{_STEPS_A_PAIR} − steps / mn", instances=_growing)
+@claim("mkp", source=f"{PAPER}, abstract", room=f"{_STEPS_PER_PAIR} − steps / mn", instances=_growing)
 def steps(instance: Mkp) -> float:
     """Sorting aside, GI, TGI and GD take O(mn) steps, both as the paper writes them and as the solvers run them."""
     pairs, items = list(scans.usual_pairs(instance, "density")), packing.items_by(instance, "density")
@@ -32,7 +33,7 @@ def steps(instance: Mkp) -> float:
     compiled = (packing.first_fit, packing.truncated_fit, packing.divisible_fit)
     counts = [count_steps(partial(scan, instance, pairs), scans) for scan in written]
     counts += [count_steps(partial(scan, instance, items), packing) for scan in compiled]
-    return _STEPS_A_PAIR - max(counts) / len(pairs)
+    return _STEPS_PER_PAIR - max(counts) / len(pairs)
 
 
 @claim("mkp", source=f"{PAPER}, introduction", room="ratio − 1/2", hunt=True, solver="whole-or-split")
@@ -42,9 +43,9 @@ def whole_or_split_half(instance: Mkp) -> Fraction | float:
 
 
 def _whole_items_of_one_knapsack(instance: Mkp) -> list[int]:
-    """The packing of the items that GD by density places whole."""
+    """Return the packing of the items that GD by density places whole. Raises Skip unless there is one knapsack."""
     if len(instance.capacities) != 1:
-        raise Skip("the paper speaks of one knapsack")
+        raise Skip("the statement is about one knapsack")
     require_positive(instance)
     whole, _ = scans.whole_and_cut(instance, scans.gd_readable(instance, scans.usual_pairs(instance, "density")))
     return whole

@@ -13,19 +13,19 @@ _RANDOM_ORDERS = 3  # of pairs, tried besides the usual one
 
 
 def _earlier_items(instance: Mkp, pairs: list[Pair], step: int) -> list[int]:
-    """The items that fit this step's knapsack when it is empty, and that it has met before."""
+    """Return the items that were scanned earlier for this step's knapsack, and that fit it when it is empty."""
     knapsack, _ = pairs[step]
     return [b for a, b in pairs[:step] if a == knapsack and instance.weights[b] <= instance.capacities[a]]
 
 
 def _is_placed_by(place: list[int], pairs: list[Pair], knapsack: int, item: int) -> bool:
-    """r(y, a, b): whether the item was placed at this pair or at an earlier one."""
+    """Return whether the item was placed at this pair or at an earlier pair. The paper writes r(y, a, b)."""
     return (place[item], item) in pairs[: pairs.index((knapsack, item)) + 1]
 
 
 @claim("mkp", source=f"{PAPER}, Lemma 1 (i)", instances=positive_instances)
 def tgi_closes(instance: Mkp, rng: np.random.Generator) -> bool:
-    """TGI has closed a knapsack exactly if it has met an item there that fits it empty and stayed unplaced."""
+    """TGI has closed a knapsack exactly if an item scanned for it fits the empty knapsack, but stayed unplaced."""
     pairs = any_order_of_pairs(instance, rng)
     place, closed_at = scans.tgi_with_closings(instance, pairs)
     for step, (knapsack, _) in enumerate(pairs):
@@ -38,7 +38,7 @@ def tgi_closes(instance: Mkp, rng: np.random.Generator) -> bool:
 
 @claim("mkp", source=f"{PAPER}, Lemma 1 (ii)", instances=positive_instances)
 def closed_not_empty(instance: Mkp, rng: np.random.Generator) -> bool:
-    """A knapsack that TGI closes holds an item."""
+    """A knapsack that TGI closes holds at least one item."""
     place, closed_at = scans.tgi_with_closings(instance, any_order_of_pairs(instance, rng))
     if not closed_at:
         raise Skip("no knapsack is closed")
@@ -58,11 +58,11 @@ def gi_beats_tgi(instance: Mkp, rng: np.random.Generator) -> int:
 
 @claim("mkp", source=f"{PAPER}, Corollary 1", instances=positive_instances)
 def tgi_skips_nothing(instance: Mkp, rng: np.random.Generator) -> bool:
-    """When TGI puts an item into a knapsack, each item that the knapsack has met and that fits it empty is placed."""
+    """When TGI puts an item into a knapsack, every item scanned for it before that fits it empty has been placed."""
     pairs = any_order_of_pairs(instance, rng)
     place = scans.tgi_readable(instance, pairs)
     placings = [(step, knapsack) for step, (knapsack, item) in enumerate(pairs) if place[item] == knapsack]
     met = [(knapsack, item) for step, knapsack in placings for item in _earlier_items(instance, pairs, step)]
     if not met:
-        raise Skip("no knapsack met an item before the one that it took")
+        raise Skip("no item was scanned for a knapsack before an item that it took")
     return all(_is_placed_by(place, pairs, knapsack, item) for knapsack, item in met)

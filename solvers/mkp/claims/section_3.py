@@ -15,12 +15,13 @@ from .setting import PAPER, any_order_of_pairs, densest_first, positive_instance
 
 
 def _with_any_pairs(instance: Mkp, rng: np.random.Generator) -> Divisible:
+    """Return the relaxation of the instance with a random set of allowed pairs."""
     pairs = any_order_of_pairs(instance, rng)
     return Divisible.of(instance, set(pairs[: rng.integers(len(pairs)) + 1]))
 
 
 def _with_consistent_pairs(instance: Mkp, rng: np.random.Generator) -> tuple[Divisible, Orders]:
-    """Any order of knapsacks, in which an item that is allowed in one is allowed in all later ones."""
+    """Return a random relaxation and orders such that an item allowed in a knapsack is allowed in all later ones."""
     knapsacks = rng.permutation(len(instance.capacities)).tolist()
     firsts = rng.integers(0, len(knapsacks) + 1, instance.size).tolist()
     allowed = {(knapsack, item) for item, first in enumerate(firsts) for knapsack in knapsacks[first:]}
@@ -44,7 +45,7 @@ def optimum_saturated(instance: Mkp, rng: np.random.Generator) -> bool:
 
 @claim("mkp", source=f"{PAPER}, Lemma 3", instances=positive_instances)
 def gd_takes_most(instance: Mkp, rng: np.random.Generator) -> bool:
-    """No feasible solution that agrees with GD's on the earlier pairs has more of the next pair."""
+    """No feasible solution that agrees with GD's on the earlier pairs places more at the next pair than GD does."""
     problem, pairs = _with_any_pairs(instance, rng), any_order_of_pairs(instance, rng)
     shares = problem.gd(pairs)
     so_far: Shares = {}
@@ -60,7 +61,9 @@ def gd_takes_most(instance: Mkp, rng: np.random.Generator) -> bool:
 
 @claim("mkp", source=f"{PAPER}, Lemma 4, with our repair of case 3", instances=positive_instances)
 def exchange_nears_gd(instance: Mkp, rng: np.random.Generator) -> bool:
-    """Where an optimal solution first differs from GD's, an exchange keeps it optimal, and mends that or lowers N."""
+    """Where an optimal solution first differs from GD's, an exchange keeps it optimal, and either removes that
+    difference or lowers the proof's measure of distance, N.
+    """
     problem, orders = _with_consistent_pairs(instance, rng)
     pairs = list(product(*orders))
     greedy, optimal = problem.gd(pairs), problem.optimal_solution(rng)
@@ -95,6 +98,6 @@ def gd_optimal(instance: Mkp, rng: np.random.Generator) -> bool:
 
 @claim("mkp", source=f"{PAPER}, Corollary 2", instances=positive_instances)
 def gd_optimal_by_size(instance: Mkp, rng: np.random.Generator) -> bool:
-    """GD by density, from the smallest knapsack, solves the relaxation that allows an item where it fits."""
+    """GD by density, from the smallest knapsack up, solves the relaxation that allows an item wherever it fits."""
     orders = Orders(smallest_first(instance, rng), densest_first(instance, rng))
     return _gd_is_optimal(Divisible.of(instance, fitting_pairs(instance)), orders, rng)

@@ -1,6 +1,9 @@
 """The claims of section 4: the steps of the proof that max-tgi and max-gi get half the optimum.
 
-`construction` defines β, δ, γ and φ.
+The proof assigns items to a knapsack a. β(a) is the first item that fits a and that TGI leaves out of it. δ(a) replaces
+β(a), so that no two knapsacks have the same item. γ(a) is a new item that fills the free capacity of a, at the density
+of δ(a). φ(a) is the most profitable item that fits a and is not φ of an earlier knapsack. The module `construction`
+builds them.
 """
 
 from fractions import Fraction
@@ -31,7 +34,9 @@ def _gi_by_profit(built: Construction) -> list[int]:
 
 @claim("mkp", source=f"{PAPER}, section 4.1", room="sum / relaxation − 1", hunt=True)
 def certificate(instance: Mkp, rng: np.random.Generator) -> Fraction:
-    """TGI by density plus GI by profit is at least the optimum of the relaxation, even with the items γ added."""
+    """TGI by density plus GI by profit is at least the optimum of the relaxation, even after adding the items γ, which
+    fill the capacity that TGI leaves free.
+    """
     require_positive(instance)
     built = constructed(instance, rng)
     both = instance.value(built.tgi) + instance.value(_gi_by_profit(built))
@@ -47,7 +52,9 @@ def beta_too_large(instance: Mkp, rng: np.random.Generator) -> int:
 
 @claim("mkp", source=f"{PAPER}, Lemma 5 (ii)", instances=positive_instances)
 def beta_passed_over(instance: Mkp, rng: np.random.Generator) -> bool:
-    """A later knapsack that leaves β(a) unplaced holds some items, and each of them is too large for a."""
+    """If a later knapsack leaves unplaced β(a), the first item that TGI leaves out of the knapsack a, then it holds
+    some items, and each of them is too large for a.
+    """
     built = constructed(instance, rng)
     passing = [
         (a, later)
@@ -56,14 +63,17 @@ def beta_passed_over(instance: Mkp, rng: np.random.Generator) -> bool:
         if not built.is_placed_by(built.tgi, later, b)
     ]
     if not passing:
-        raise Skip("no knapsack leaves an earlier one's β unplaced")
+        raise Skip("no knapsack leaves the β of an earlier knapsack unplaced")
     return all(
         built.packed_in(later) and not any(built.fits(b, a) for b in built.packed_in(later)) for a, later in passing
     )
 
 
 def _with_a_shared_beta(instance: Mkp, rng: np.random.Generator) -> Construction:
-    """Elsewhere δ is β, and Lemmas 6 and 7 say no more than Lemma 5."""
+    """Return the construction, or raise Skip unless two knapsacks have the same β.
+
+    On other instances δ equals β, and Lemmas 6 and 7 say no more than Lemma 5.
+    """
     built = constructed(instance, rng)
     if len(set(built.beta.values())) == len(built.beta):
         raise Skip("no two knapsacks have the same β")
@@ -72,7 +82,9 @@ def _with_a_shared_beta(instance: Mkp, rng: np.random.Generator) -> Construction
 
 @claim("mkp", source=f"{PAPER}, Lemma 6", instances=positive_instances)
 def delta_defined(instance: Mkp, rng: np.random.Generator) -> bool:
-    """Even where knapsacks share their β, each has a δ(a), which is β(a) or an item that TGI has placed by then."""
+    """Even where knapsacks have the same first left-out item β, each such knapsack a has a substitute δ(a), which is
+    β(a) or an item that TGI has placed in a or earlier.
+    """
     built = _with_a_shared_beta(instance, rng)
     return built.delta.keys() == built.beta.keys() and all(
         b == built.beta[a] or built.is_placed_by(built.tgi, a, b) for a, b in built.delta.items()
@@ -81,7 +93,9 @@ def delta_defined(instance: Mkp, rng: np.random.Generator) -> bool:
 
 @claim("mkp", source=f"{PAPER}, Lemma 7", instances=positive_instances)
 def delta_properties(instance: Mkp, rng: np.random.Generator) -> bool:
-    """The items δ(a) differ. Each fits a, comes no later than β(a), and is larger than the free capacity of a."""
+    """The substitutes δ(a) are distinct items. Each fits the knapsack a, comes no later than its first left-out item
+    β(a), and is larger than the free capacity of a.
+    """
     built = _with_a_shared_beta(instance, rng)
     return len(set(built.delta.values())) == len(built.beta) and all(
         built.fits(b, a)
@@ -93,7 +107,7 @@ def delta_properties(instance: Mkp, rng: np.random.Generator) -> bool:
 
 @claim("mkp", source=f"{PAPER}, Lemma 8", instances=positive_instances)
 def gamma_keeps_order(instance: Mkp, rng: np.random.Generator) -> bool:
-    """With each γ(a) just before δ(a), the items are still in order of falling density."""
+    """With each filler item γ(a) just before the item δ(a), the items are still in order of falling density."""
     built = constructed(instance, rng)
     problem = built.extended_problem()
     # The γ of a full knapsack weighs nothing, and has no density.
@@ -102,13 +116,13 @@ def gamma_keeps_order(instance: Mkp, rng: np.random.Generator) -> bool:
 
 
 def _gd_with_gammas(built: Construction) -> Shares:
-    """u⁰."""
+    """Return GD's solution of the relaxation with the items γ. The paper writes u⁰."""
     return built.extended_problem().gd(list(product(built.knapsacks, built.extended_order())))
 
 
 @claim("mkp", source=f"{PAPER}, Lemma 9", instances=positive_instances)
 def extended_bound(instance: Mkp, rng: np.random.Generator) -> bool:
-    """GD solves the relaxation with the items γ, and its value is at least the optimum."""
+    """GD solves the relaxation with the filler items γ, and its value is at least the optimum."""
     built, best = constructed(instance, rng), optimum(instance)
     problem = built.extended_problem()
     assert best is not None
@@ -117,34 +131,34 @@ def extended_bound(instance: Mkp, rng: np.random.Generator) -> bool:
 
 @claim("mkp", source=f"{PAPER}, Theorem 2", instances=positive_instances)
 def extended_gd_is_tgi(instance: Mkp, rng: np.random.Generator) -> bool:
-    """With the items γ, GD places exactly what TGI does, and the whole of each γ(a) in a."""
+    """With the filler items γ, GD places exactly what TGI does, and the whole of each γ(a) in the knapsack a."""
     built = constructed(instance, rng)
     placed = [(a, b) for b, a in enumerate(built.tgi) if a >= 0] + list(built.gamma.items())
     return _gd_with_gammas(built) == dict.fromkeys(placed, 1)
 
 
 def _profits(built: Construction, items: dict[int, int]) -> list[int]:
-    """Of the items δ or φ, from the least."""
+    """Return the profits of the items δ or of the items φ, in increasing order."""
     return sorted(built.profits[b] for b in items.values())
 
 
 @claim("mkp", source=f"{PAPER}, Corollary 3", room="sum / relaxation − 1", instances=positive_instances)
 def tgi_plus_deltas(instance: Mkp, rng: np.random.Generator) -> Fraction:
-    """TGI plus the profits of the items δ is at least the optimum of the relaxation with the items γ."""
+    """TGI plus the profits of the items δ is at least the optimum of the relaxation with the filler items γ."""
     built = constructed(instance, rng)
     return (instance.value(built.tgi) + sum(_profits(built, built.delta))) / built.extended_problem().optimum(rng) - 1
 
 
 @claim("mkp", source=f"{PAPER}, Lemma 10", instances=positive_instances)
 def phi_defined(instance: Mkp, rng: np.random.Generator) -> bool:
-    """Each knapsack that has a β has a φ: an item fits it that is not the φ of an earlier one."""
+    """Each knapsack with a left-out item β has an item φ: some item fits it that is not φ of an earlier knapsack."""
     built = constructed(instance, rng)
     return built.phi.keys() == built.beta.keys()
 
 
 @claim("mkp", source=f"{PAPER}, Lemma 11", instances=positive_instances)
 def phi_matches_delta(instance: Mkp, rng: np.random.Generator) -> bool:
-    """Each item δ can be paired with an item φ of its own that is at least as profitable."""
+    """The items δ can be paired with distinct items φ, so that each φ is at least as profitable as its δ."""
     built = constructed(instance, rng)
     deltas, phis = _profits(built, built.delta), _profits(built, built.phi)
     return len(deltas) == len(phis) and all(delta <= phi for delta, phi in zip(deltas, phis))
@@ -159,7 +173,7 @@ def phi_outweighs_delta(instance: Mkp, rng: np.random.Generator) -> int:
 
 @claim("mkp", source=f"{PAPER}, Lemma 12", instances=positive_instances)
 def gi_packs_phi(instance: Mkp, rng: np.random.Generator) -> bool:
-    """GI by profit puts each φ(a) into a, or into an earlier knapsack."""
+    """GI by profit puts each item φ(a) into the knapsack a, or into an earlier knapsack."""
     built = constructed(instance, rng)
     packing = _gi_by_profit(built)
     return all(built.is_placed_by(packing, a, b) for a, b in built.phi.items())
@@ -174,7 +188,7 @@ def gi_packs_phi(instance: Mkp, rng: np.random.Generator) -> bool:
     examples={"a ratio of 0.501 or less": lambda instance: ratio(instance, greedy.max_tgi) <= 0.501},
 )
 def max_tgi_half(instance: Mkp) -> Fraction | float:
-    """max-tgi gets at least half the optimum, and no more is true."""
+    """max-tgi gets at least half the optimum, and that is tight."""
     return ratio(instance, greedy.max_tgi) - HALF
 
 
@@ -187,5 +201,5 @@ def max_tgi_half(instance: Mkp) -> Fraction | float:
     examples={"a ratio of 0.501 or less": lambda instance: ratio(instance, greedy.max_gi) <= 0.501},
 )
 def max_gi_half(instance: Mkp) -> Fraction | float:
-    """max-gi gets at least half the optimum, and no more is true."""
+    """max-gi gets at least half the optimum, and that is tight."""
     return ratio(instance, greedy.max_gi) - HALF

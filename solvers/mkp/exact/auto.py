@@ -1,4 +1,4 @@
-"""The methods of `auto` for multiple knapsacks, from the cheapest, until the interval closes."""
+"""The baseline `auto` for multiple knapsacks, which tries exact methods in turn until the optimum is proved."""
 
 import math
 from collections.abc import Callable
@@ -22,32 +22,36 @@ from .merged import split, tightened
 from .model import formulate
 
 _MOST_PRICED = 1000  # items for branch and price
-_MOST_MODELLED = 100_000  # pairs of an item and a knapsack for which time is kept for CBC
+_MOST_MODELLED = 100_000  # (item, knapsack) pairs; for a larger model, no time is reserved for CBC
 
-# Shares of the time that is left. The rest is kept for the methods that follow.
-_SHARE_BEFORE_ENUMERATION = 0.5
-_SHARE_OF_MERGED = 0.3
-_SHARE_OF_KINDS = 0.5
-_SHARE_OF_SPLITTING, _SHARE_OF_LONG_SPLITTING = 0.15, 0.5
-_SHARE_OF_FIRST_CORE = 0.04
-_SHARE_OF_GRID = 0.85
-_SHARE_BEFORE_CBC = 0.5
-_SHARE_BEFORE_PRICING = 0.4
+# The fraction of the remaining time that each method gets. The rest is kept for the methods that follow.
+_TIME_BEFORE_ENUMERATION = 0.5
+_TIME_OF_MERGED = 0.3
+_TIME_OF_KINDS = 0.5
+_TIME_OF_SPLITTING, _TIME_OF_LONG_SPLITTING = 0.15, 0.5
+_TIME_OF_FIRST_CORE = 0.04
+_TIME_OF_GRID = 0.85
+_TIME_BEFORE_CBC = 0.5
+_TIME_BEFORE_PRICING = 0.4
 
 _SPLIT_TURNS = 150  # of the filling search, to split the merged knapsack's items among the real ones
 _ITEMS_FOR_ALL_TURNS = 250  # fewer items get fewer turns, as branch and price is then quick
 _LARGE_CAPACITY = 10_000  # above it, branch and price rounds the weights to a grid
 _LONG_SPLITS = 6  # restarts of the filling search on such an instance, each with more turns than the last
-_ROUNDS_A_TURN = 10  # of local search, between looks at the clock
+_ROUNDS_PER_TURN = 10  # of local search, between two checks of the clock
 _TURNS_BEFORE_PRICING = 3
-_ENDLESS_TURNS = 10**9  # the clock ends them
+_ENDLESS_TURNS = 10**9  # only the time limit ends the search
 
 
 def solve(instance: Mkp, progress: Progress) -> None:
-    """Enumerate a few items. Otherwise set the plain cases aside, search among the rest, and then ask a MILP."""
+    """Find and prove the optimum, or narrow its interval as far as the time allows.
+
+    A few items are enumerated. Otherwise the trivial items and knapsacks are removed, the rest is searched by branch
+    and price, and the remaining time goes to a MILP solver.
+    """
     if instance.size <= subsets.MOST_ITEMS:
         return _enumerate(instance, progress)
-    # What weighs nothing is packed, and what earns nothing or fits nowhere is not.
+    # An item without weight is always packed. An item without profit, or that fits nowhere, is never packed.
     fits = instance.weights <= instance.capacities.max(initial=-1)
     base = np.where(fits & (instance.weights == 0), 0, -1)
     items = np.flatnonzero(fits & (instance.weights > 0) & (instance.profits > 0))
@@ -55,7 +59,7 @@ def solve(instance: Mkp, progress: Progress) -> None:
     knapsacks = knapsacks[instance.capacities[knapsacks] >= instance.weights[items].min(initial=np.iinfo(np.int64).max)]
 
     def lift(place: IntArray) -> IntArray:
-        """Turn a packing of the rest into one of the whole instance."""
+        """Turn a packing of the reduced instance into a packing of the whole instance."""
         lifted = base.copy()
         lifted[items] = np.append(knapsacks, -1)[place]
         return lifted
@@ -69,8 +73,8 @@ def solve(instance: Mkp, progress: Progress) -> None:
     needed = subsets.expected_seconds(rest)
     affordable = needed < progress.seconds_left() / 2
     few_kinds = has_few_kinds(rest)
-    share = _SHARE_BEFORE_ENUMERATION if affordable or few_kinds else 1
-    _search(rest, progress.within(rest, lift, settled, share), few_kinds=few_kinds)
+    time_fraction = _TIME_BEFORE_ENUMERATION if affordable or few_kinds else 1
+    _search(rest, progress.within(rest, lift, settled, time_fraction), few_kinds=few_kinds)
     if progress.keep_going() and needed < progress.seconds_left():
         _enumerate(rest, progress.within(rest, lift, settled), subsets.best_of_kinds)
     if few_kinds:
@@ -80,7 +84,7 @@ def solve(instance: Mkp, progress: Progress) -> None:
 
 
 def _best_ungrouped(instance: Mkp) -> tuple[IntArray, int]:
-    """Enumerate the items in their own order. For a few, sorting equal ones together costs more than it saves."""
+    """Enumerate the items in their given order. With few items, grouping equal ones costs more than it saves."""
     return subsets.best_subset(instance.capacities, instance.weights, instance.profits)
 
 
@@ -93,7 +97,7 @@ def _enumerate(
 
 
 def _search(instance: Mkp, progress: Progress, *, few_kinds: bool) -> None:
-    """Bound by the relaxation and the merged knapsack, improve by local search, and then branch and price."""
+    """Bound the optimum by the relaxation and the merged knapsack, run local search, and then branch and price."""
     progress.offer(best_of_both(instance))
     progress.prove(divisible_fit(instance, items_by(instance, "density")).bound, "relaxation", exact=True)
     if not progress.keep_going():
@@ -101,27 +105,27 @@ def _search(instance: Mkp, progress: Progress, *, few_kinds: bool) -> None:
     capacity = int(instance.capacities.sum())
     if len(instance.capacities) == 1:
         return _one_knapsack(instance, progress)
-    merged = best_selection(instance.weights, instance.profits, capacity, progress.keep_going_for(_SHARE_OF_MERGED))
+    merged = best_selection(instance.weights, instance.profits, capacity, progress.keep_going_for(_TIME_OF_MERGED))
     progress.prove(merged.bound, "merged knapsack", exact=True)
     if few_kinds and progress.keep_going():
-        # Only its solutions come back, as the bound of the merged knapsack often makes an exact proof of them.
-        only_solutions = progress.within(instance, lambda place: place, 0, _SHARE_OF_KINDS)
+        # Only the solutions of HiGHS are used here, since the merged knapsack's exact bound often proves them optimal.
+        only_solutions = progress.within(instance, lambda place: place, 0, _TIME_OF_KINDS)
         solve_formulation(formulate_kinds(instance, progress.bound), "highs", only_solutions, 1)
         if not progress.keep_going() or instance.size > _MOST_PRICED:
             return
     # Branch and price sees large capacities only on a grid, so there the filling search gets most of the time.
     is_large = instance.capacities.max() > _LARGE_CAPACITY or instance.size > _MOST_PRICED
-    keep_going = progress.keep_going_for(_SHARE_OF_LONG_SPLITTING if is_large else _SHARE_OF_SPLITTING)
-    share_of_turns = 1 if is_large else min(instance.size / _ITEMS_FOR_ALL_TURNS, 1) ** 2
-    turns = math.ceil(share_of_turns * _SPLIT_TURNS)
+    keep_going = progress.keep_going_for(_TIME_OF_LONG_SPLITTING if is_large else _TIME_OF_SPLITTING)
+    fraction_of_turns = 1 if is_large else min(instance.size / _ITEMS_FOR_ALL_TURNS, 1) ** 2
+    turns = math.ceil(fraction_of_turns * _SPLIT_TURNS)
     for seed in range(1, 1 + (_LONG_SPLITS if is_large else 1)):
         progress.offer(split(instance, merged.chosen, seed * turns, seed, keep_going))
         if not keep_going():
             break
     if instance.size > _MOST_PRICED:
         modelled = instance.size * len(instance.capacities) <= _MOST_MODELLED
-        return _polish(instance, progress, _ENDLESS_TURNS, _SHARE_BEFORE_CBC if modelled else 1)
-    _polish(instance, progress, _TURNS_BEFORE_PRICING, _SHARE_BEFORE_PRICING)
+        return _polish(instance, progress, _ENDLESS_TURNS, _TIME_BEFORE_CBC if modelled else 1)
+    _polish(instance, progress, _TURNS_BEFORE_PRICING, _TIME_BEFORE_PRICING)
     if progress.keep_going():
         with clock.paused():
             from .branching import branch_and_price
@@ -129,10 +133,13 @@ def _search(instance: Mkp, progress: Progress, *, few_kinds: bool) -> None:
 
 
 def _one_knapsack(instance: Mkp, progress: Progress) -> None:
-    """The core program. Where that is not quick, the bound by count and the grid program, and then it again."""
+    """Solve a single knapsack with the core program.
 
-    def core(share: float) -> None:
-        keep_going = progress.keep_going_for(share)
+    If that does not finish quickly, try the bound by count and the grid program, and then the core program again.
+    """
+
+    def core(time_fraction: float) -> None:
+        keep_going = progress.keep_going_for(time_fraction)
         selection = best_selection(instance.weights, instance.profits, capacity, keep_going, progress.bound)
         place = np.full(instance.size, -1)
         place[selection.chosen] = 0
@@ -140,12 +147,12 @@ def _one_knapsack(instance: Mkp, progress: Progress) -> None:
         progress.prove(selection.bound, "core program", exact=True)
 
     capacity = int(instance.capacities[0])
-    core(_SHARE_OF_FIRST_CORE)
+    core(_TIME_OF_FIRST_CORE)
     if progress.keep_going():
         progress.prove(bound_by_count(instance.weights, instance.profits, capacity), "count of items", exact=True)
     if progress.keep_going() and instance.size <= grid.MOST_ITEMS:
-        core(_SHARE_OF_FIRST_CORE)
-        part = progress.within(instance, lambda place: place, 0, _SHARE_OF_GRID)
+        core(_TIME_OF_FIRST_CORE)
+        part = progress.within(instance, lambda place: place, 0, _TIME_OF_GRID)
         part.offer(progress.solution)
         part.prove(progress.bound, "", exact=True)
         if progress.keep_going():
@@ -154,11 +161,11 @@ def _one_knapsack(instance: Mkp, progress: Progress) -> None:
         core(1)
 
 
-def _polish(instance: Mkp, progress: Progress, turns: int, share: float) -> None:
-    """Run local search from the best packing, with a new seed each turn, for a share of the time that is left."""
-    keep_going = progress.keep_going_for(share)
+def _polish(instance: Mkp, progress: Progress, turns: int, time_fraction: float) -> None:
+    """Run local search from the best packing, with a new seed each turn, for a fraction of the remaining time."""
+    keep_going = progress.keep_going_for(time_fraction)
     for seed in range(1, turns + 1):
         if not keep_going():
             break
         assert progress.solution is not None
-        progress.offer(improve(instance, progress.solution, _ROUNDS_A_TURN, seed))
+        progress.offer(improve(instance, progress.solution, _ROUNDS_PER_TURN, seed))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from bench import baseline
 from bench.execution.calls.progress import Progress
-from bench.model.registry.decorators import baseline
 from bench.problems import Mkp
 
 from ...milp.search import search_or_relax
@@ -14,13 +14,13 @@ from .model import formulate
 
 @baseline("mkp")
 def auto(instance: Mkp, progress: Progress) -> None:
-    """The methods that suit the instance's shape, until the interval closes."""
+    """Apply the exact methods that suit the instance, from the cheapest, until the optimum is proved."""
     solve(instance, progress)
 
 
 @baseline("mkp")
 def bound(instance: Mkp, progress: Progress) -> None:
-    """GD, which solves the relaxation, and the better of its whole and its cut items."""
+    """Bound the optimum by the relaxation, which GD solves, and offer the better of GD's whole and cut items."""
     relaxation = divisible_fit(instance, items_by(instance, "density"))
     progress.prove(relaxation.bound, "relaxation", exact=True)
     progress.offer(best(instance, relaxation.whole, relaxation.cut))
@@ -28,14 +28,14 @@ def bound(instance: Mkp, progress: Progress) -> None:
 
 @baseline("mkp")
 def cbc(instance: Mkp, progress: Progress) -> None:
-    """The assignment model, through PuLP and CBC."""
+    """Solve the assignment model with CBC."""
     _start(instance, progress)
     search_or_relax(formulate, "cbc", bound, instance, progress)
 
 
 @baseline("mkp")
 def highs(instance: Mkp, progress: Progress) -> None:
-    """The assignment model through HiGHS, as a second opinion."""
+    """Solve the assignment model with HiGHS, as a second opinion."""
     _start(instance, progress)
     search_or_relax(formulate, "highs", bound, instance, progress)
 

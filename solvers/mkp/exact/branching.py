@@ -1,4 +1,7 @@
-"""Branch and price: on how many items are packed, then on whether an item is, then on where."""
+"""Branch and price for multiple knapsacks.
+
+It branches first on the number of packed items, then on whether an item is packed, and last on an item's knapsack.
+"""
 
 import heapq
 import itertools
@@ -12,26 +15,28 @@ from bench.problems import Mkp
 
 from ...milp.highs import Floats
 from .core import best_selection
-from .patterns import Patterns, Region
+from .patterns import MasterLp, NodeRegion
 from .shortcuts import Shortcuts
 
-_TOLERANCE = 1e-6  # a share that the LP leaves this near to 0 or 1 counts as whole
-_FRACTIONAL_COUNT = 0.01  # a count of items that is nearer to an integer is not worth a split
-_PLUNGE = 0.1  # of the gap between the best bound and the best value
+_TOLERANCE = 1e-6  # an LP value this near to 0 or 1 counts as an integer
+_FRACTIONAL_COUNT = 0.01  # a count of items that is nearer to an integer is not worth branching on
+_PLUNGE = 0.1  # a child is explored next if its bound trails the best bound by at most this fraction of the gap
 
 
-class _Node(NamedTuple):
+class _PricingNode(NamedTuple):
+    """A node of the search tree, with the bound and the dual prices that it inherits from its parent."""
+
     bound: int
-    region: Region
+    region: NodeRegion
     prices: Floats
 
 
 def branch_and_price(instance: Mkp, progress: Progress) -> None:
-    """Go on from the node with the best bound, until the interval closes or the time is up.
+    """Explore the nodes, best bound first, until the optimum is proved or the time is up.
 
-    The capacities must rise, and each item must have a positive weight and profit and fit somewhere.
+    The capacities must be in increasing order, and each item must have a positive weight and profit and fit somewhere.
     """
-    patterns, ticket = Patterns(instance), itertools.count(1)
+    patterns, arrival = MasterLp(instance), itertools.count(1)
     if not patterns.scale or progress.solution is None:
         return
     knapsacks, density = np.arange(patterns.m), instance.profits / instance.weights
@@ -39,17 +44,17 @@ def branch_and_price(instance: Mkp, progress: Progress) -> None:
     order = np.argsort(-density)
     first_left_out = np.searchsorted(np.cumsum(instance.weights[order]), instance.capacities.sum())
     rate = density[order[min(first_left_out, patterns.n - 1)]]  # the relaxation's price of a unit of weight
-    everywhere = Region(
+    everywhere = NodeRegion(
         np.zeros(patterns.n, dtype=np.int64),
         np.full(patterns.n, patterns.m - 1),
         np.zeros(patterns.n, dtype=bool),
         0,
         patterns.n,
     )
-    node: _Node | None = _Node(
+    node: _PricingNode | None = _PricingNode(
         int(progress.bound), everywhere, np.append(np.maximum(instance.profits - rate * instance.weights, 0), 0)
     )
-    waiting: list[tuple[int, int, _Node]] = []
+    waiting: list[tuple[int, int, _PricingNode]] = []
     unsettled = 0  # the best bound of the nodes that could be neither closed nor split
     shortcuts = Shortcuts(patterns, progress)
     while progress.keep_going() and (node or waiting):
@@ -61,13 +66,15 @@ def branch_and_price(instance: Mkp, progress: Progress) -> None:
         stays = bool(children) and best_waiting - bound <= _PLUNGE * (best_waiting - progress.value)
         # Of equal bounds the oldest goes first, so that the search does not stay among items that cannot be packed.
         for child in children[1:] if stays else children:
-            heapq.heappush(waiting, (-child.bound, next(ticket), child))
+            heapq.heappush(waiting, (-child.bound, next(arrival), child))
         node = children[0] if stays else None
         progress.prove(max(int(progress.value), unsettled, bound, best_waiting), "branch and price", exact=True)
 
 
-def _explore(node: _Node, patterns: Patterns, progress: Progress, shortcuts: Shortcuts) -> tuple[int, list[_Node]]:
-    """Bound a node and offer packings from its LP. Gives the bound and its children, the more promising first."""
+def _explore(
+    node: _PricingNode, patterns: MasterLp, progress: Progress, shortcuts: Shortcuts
+) -> tuple[int, list[_PricingNode]]:
+    """Bound a node, and offer packings from its LP. Return the bound and the children, the more promising first."""
     instance, (bound, region, prices) = patterns.instance, node
     free_capacity = int(instance.capacities.sum() - instance.weights @ region.needed)
     if free_capacity < 0 or region.needed.sum() > region.most or bound <= progress.value:
@@ -98,11 +105,11 @@ def _explore(node: _Node, patterns: Patterns, progress: Progress, shortcuts: Sho
     count = float(packed.sum())
     if region.fewest < count < region.most and abs(count - round(count)) > _FRACTIONAL_COUNT:
         sides = [region._replace(most=math.floor(count)), region._replace(fewest=math.ceil(count))]
-        return bound, [_Node(bound, side, prices) for side in (sides if count % 1 < 0.5 else sides[::-1])]
+        return bound, [_PricingNode(bound, side, prices) for side in (sides if count % 1 < 0.5 else sides[::-1])]
     if not cuts_no_item:
         item = free[(fractional * instance.weights[free]).argmax()]
         sides = _packed_or_not(region, item, patterns.m)
-        return bound, [_Node(bound, side, prices) for side in (sides if packed[item] >= 0.5 else sides[::-1])]
+        return bound, [_PricingNode(bound, side, prices) for side in (sides if packed[item] >= 0.5 else sides[::-1])]
     knapsack, item = np.unravel_index(
         (fractional_by_knapsack * instance.weights).argmax(), fractional_by_knapsack.shape
     )
@@ -111,18 +118,18 @@ def _explore(node: _Node, patterns: Patterns, progress: Progress, shortcuts: Sho
         sides = _packed_or_not(region, item, patterns.m)
     elif below[knapsack, item] < 0.5:
         sides.reverse()
-    return bound, [_Node(bound, side, prices) for side in sides]
+    return bound, [_PricingNode(bound, side, prices) for side in sides]
 
 
-def _packed_or_not(region: Region, item: np.intp, knapsacks: int) -> list[Region]:
-    """The part of a region in which the item must be packed, and the part in which it may go nowhere."""
+def _packed_or_not(region: NodeRegion, item: np.intp, knapsacks: int) -> list[NodeRegion]:
+    """Split a region into the part in which the item must be packed and the part in which it must not be."""
     return [_narrowed(region, item, 0, knapsacks - 1, needed=True), _narrowed(region, item, 0, -1)]
 
 
 def _narrowed(
-    region: Region, item: int | np.intp, first: int | np.intp, last: int | np.intp, *, needed: bool = False
-) -> Region:
-    """A copy of the region in which the item may go only to the knapsacks `first` to `last`."""
+    region: NodeRegion, item: int | np.intp, first: int | np.intp, last: int | np.intp, *, needed: bool = False
+) -> NodeRegion:
+    """Return a copy of the region in which the item may go only to the knapsacks `first` to `last`."""
     narrow = region.copy()
     narrow.first[item], narrow.last[item] = max(narrow.first[item], first), min(narrow.last[item], last)
     narrow.needed[item] |= needed

@@ -1,7 +1,8 @@
-"""One knapsack, by a dynamic program that grows a core of items around the first that does not fit.
+"""Solves one knapsack by a dynamic program over a core of items, which grows around the first item that does not fit.
 
-This is the scheme of Pisinger's minknap. A state is a packing that differs from the greedy one only inside the core.
-Dominated states, and those whose bound cannot beat the best, are dropped, so large numbers cost nothing extra.
+This is the scheme of Pisinger's minknap. A state is a packing that differs from the greedy packing only inside the
+core. To "flip" an item is to add it to the greedy packing or to remove it. States that are dominated, or whose bound
+cannot beat the best packing, are dropped, so large numbers cost nothing extra.
 """
 
 import math
@@ -16,21 +17,23 @@ from bench.model.amounts.numbers import IntArray
 
 from ...jit import compiled
 from ...ordering import by_ratio
-from ...wide import compare_products
+from ...wide_integers import compare_products
 
-_BYTES_A_LINK, _BYTES_A_STATE = 4, 100  # a state's share of the arrays that one flip needs
-_SHARE_OF_MEMORY = 0.8  # of the limit; the rest is kept for everything else
-_MARGIN = 1e-14  # relative, and far above the rounding error of a bound
+_BYTES_PER_LINK, _BYTES_PER_STATE = 4, 100  # the latter covers the temporary arrays of `_flip`
+_MEMORY_FRACTION = 0.8  # of the memory limit; the rest is kept for everything else
+_ALLOWED_ERROR = 1e-14  # relative, and far above the rounding error of a bound
 _HOPELESS = -(2.0**64)  # outweighs any profit, for an overfull state from which nothing can be taken out
 
 
 class Selection(NamedTuple):
+    """The items chosen for one knapsack, and an upper bound on the optimum."""
+
     chosen: IntArray
-    bound: int  # its profit, if the search ended
+    bound: int  # equal to the profit of `chosen` if the search finished
 
 
-class _Step(NamedTuple):
-    """An item that joined the core, and the link of each state that was kept then. `_flip` says what a link is."""
+class _CoreStep(NamedTuple):
+    """An item that joined the core, and the link of each state that was kept then. `_flip` defines links."""
 
     item: int
     links: NDArray[np.int32]
@@ -44,9 +47,10 @@ def best_selection(
     known_bound: float = math.inf,
     most_states: float = math.inf,
 ) -> Selection:
-    """The most profitable items for one knapsack. The weights must be positive.
+    """Return the most profitable items for one knapsack, with a bound. The weights must be positive.
 
-    It stops early, with a bound, when time, memory or `most_states` runs out, or when it reaches a known bound.
+    The search stops early if `keep_going` returns False, if memory runs short, if there are more than `most_states`
+    states, or if the profit reaches `known_bound`. The bound that is returned is valid in every case.
     """
     order = by_ratio(profits, weights, falling=True)
     weights, profits = weights[order], profits[order]
@@ -60,15 +64,15 @@ def best_selection(
     relaxed = greedy * unit + free_capacity * rate
 
     states, best, best_at = np.array([[capacity - free_capacity], [greedy]]), greedy, (0, 0)
-    history: list[_Step] = []
+    history: list[_CoreStep] = []
     left, right, stored = split, split, 0
     while states.shape[1] and (left or right < len(order)):
-        memory = _BYTES_A_LINK * stored + _BYTES_A_STATE * states.shape[1]
+        memory = _BYTES_PER_LINK * stored + _BYTES_PER_STATE * states.shape[1]
         if (
             best >= known_bound
             or states.shape[1] > most_states
             or not keep_going()
-            or memory > _SHARE_OF_MEMORY * memory_limit.get()
+            or memory > _MEMORY_FRACTION * memory_limit.get()
         ):
             break
         adding = right < len(order) and (not left or right - split <= split - left)
@@ -79,7 +83,7 @@ def best_selection(
             )
             if value > best:
                 best, best_at = value, (len(history), parent)
-            history.append(_Step(item, parents))
+            history.append(_CoreStep(item, parents))
             stored += len(parents)
 
     # Follow the best state's links back, and repeat its flips on the greedy packing.
@@ -96,7 +100,7 @@ def best_selection(
 
 
 def _bound(states: IntArray, weights: IntArray, profits: IntArray, left: int, right: int, capacity: int) -> int:
-    """The best that any remaining state can reach, with a margin far above the rounding error."""
+    """Return an upper bound on the profit that any remaining state can reach, allowing amply for rounding errors."""
     gain = profits[right] / weights[right] if right < len(weights) else 0.0
     free_capacity = (capacity - states[0]).astype(float)
     change = np.where(
@@ -106,7 +110,7 @@ def _bound(states: IntArray, weights: IntArray, profits: IntArray, left: int, ri
     )
     if not states.shape[1] or not (left or right < len(weights)):
         return 0
-    return int((states[1] * (1 + _MARGIN) + change + np.abs(change) * _MARGIN).max())
+    return int((states[1] * (1 + _ALLOWED_ERROR) + change + np.abs(change) * _ALLOWED_ERROR).max())
 
 
 @compiled
@@ -121,9 +125,10 @@ def _flip(
     capacity: int,
     best: int,
 ) -> tuple[IntArray, NDArray[np.int32], int, int]:
-    """Merge the states, which rise in weight and profit, with those that flip an item.
+    """Merge the states, which increase in weight and profit, with their copies in which one item is flipped.
 
-    A link is twice the index of the parent state, plus 1 for a flip. Also gives the best value and its link.
+    Returns the states that are kept, their links, the best profit, and the link of the best state. A link is twice the
+    index of the parent state, plus 1 if the item was flipped.
     """
     count = states.shape[1]
     merged, links = np.empty((2, 2 * count), dtype=np.int64), np.empty(2 * count, dtype=np.int32)

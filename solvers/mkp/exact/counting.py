@@ -8,9 +8,11 @@ from ...ordering import by_ratio
 
 
 def bound_by_count(weights: IntArray, profits: IntArray, capacity: int) -> int:
-    """Charge a price for each item, and pay it back for as many as can fit. Any price gives a bound.
+    """Return a Lagrangian upper bound that uses the largest number of items that can fit.
 
-    The relaxation is convex in the price, and least where it stops taking more than that many items.
+    Each item's profit is lowered by a price, and that price is added back for as many items as can fit. Any price gives
+    a valid bound. The bound is convex in the price, and least where the relaxation stops taking more than that many
+    items, so the price is found by bisection.
 
     >>> bound_by_count(np.array([10, 10, 10]), np.array([20, 20, 20]), 29)
     40
@@ -29,7 +31,7 @@ def bound_by_count(weights: IntArray, profits: IntArray, capacity: int) -> int:
 
 
 def _relaxation(weights: IntArray, profits: IntArray, capacity: int) -> tuple[int, int]:
-    """Its value rounded down, and its whole items if it cuts one too. Otherwise that count is 0."""
+    """Return the relaxation's value, rounded down, and its number of whole items, or 0 if all useful items fit."""
     useful = np.flatnonzero(profits > 0)
     order = useful[by_ratio(profits[useful], weights[useful], falling=True)]
     whole = int(np.searchsorted(np.cumsum(weights[order]), capacity, side="right"))

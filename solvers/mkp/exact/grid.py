@@ -1,9 +1,10 @@
-"""One knapsack with large weights, where the relaxation prunes next to nothing.
+"""Solves one knapsack with large weights, where the linear relaxation prunes almost nothing.
 
-Items that cannot be taken together with all those that dominate them are dropped. The rest go from the heaviest to
-the lightest through a dynamic program. A state is bounded by what the remaining items can add, which is known from
-the same program run backwards on a grid: nearby weights share a cell, with the least weight and the most profit of any.
-Only the most promising states are kept, and more in each round, until none has to be left out.
+An item is dropped if it does not fit together with all the items that dominate it. The other items go through a dynamic
+program, from the heaviest to the lightest. A state is bounded by what the remaining items can add. That is known from
+the same program run backwards on a grid, where nearby weights share a cell that has their least weight and their
+largest profit. The program is a beam search: it keeps only the most promising states, and widens the beam in each round
+until no state has to be left out.
 """
 
 from typing import NamedTuple
@@ -22,7 +23,7 @@ from ...ordering import by_ratio
 MOST_ITEMS = 2500
 _CELLS_IN_ALL = 4_000_000  # of the grids of all items together
 _FIRST_BEAM, _GROWTH = 300, 8
-_BYTES_A_CELL, _BYTES_A_STATE = 24, 400
+_BYTES_PER_CELL, _BYTES_PER_STATE = 24, 400
 _BLOCK = 60  # items whose decisions one integer holds
 _EXACT_IN_FLOATS = 2**52
 
@@ -30,7 +31,7 @@ Floats = NDArray[np.float64]
 
 
 class _Grid(NamedTuple):
-    """What some items can add. A cell stands for packings, and has their least weight, most profit, and most surplus.
+    """A bound on what some items can add. A cell has the least weight, most profit and most surplus of its packings.
 
     The surplus is the profit less the weight times a rate. It bounds a packing that is heavier than its cell says.
     """
@@ -41,15 +42,18 @@ class _Grid(NamedTuple):
 
 
 def solve_on_a_grid(instance: Mkp, progress: Progress) -> None:
-    """For one knapsack, with positive weights and profits that all fit. `progress` must have a solution."""
+    """Solve one knapsack by ever wider beam searches, until the optimum is proved or time or memory runs out.
+
+    All weights and profits must be positive, every item must fit, and `progress` must already have a solution.
+    """
     capacity = int(instance.capacities[0])
     items = _undominated(instance.weights, instance.profits, capacity)
     items = items[np.argsort(-instance.weights[items], kind="stable")]
     weights, profits = instance.weights[items], instance.profits[items]
     rate = _critical_rate(weights, profits, capacity)
     # Surpluses are floats. This is far more than their rounding errors can add up to.
-    margin = 4 * (len(items) + 2) * (float(profits.sum()) + rate * float(weights.sum())) / _EXACT_IN_FLOATS
-    cells = min(_CELLS_IN_ALL, memory_limit.get() // (4 * _BYTES_A_CELL)) // len(items)
+    allowed_error = 4 * (len(items) + 2) * (float(profits.sum()) + rate * float(weights.sum())) / _EXACT_IN_FLOATS
+    cells = min(_CELLS_IN_ALL, memory_limit.get() // (4 * _BYTES_PER_CELL)) // len(items)
     grids = [_Grid(np.zeros(1, dtype=np.int64), np.zeros(1, dtype=np.int64), np.zeros(1))]
     for weight, profit in zip(weights[::-1].tolist(), profits[::-1].tolist()):
         if not progress.keep_going():
@@ -59,8 +63,8 @@ def solve_on_a_grid(instance: Mkp, progress: Progress) -> None:
             _Grid(*_with_item(last.weights, last.profits, last.surpluses, weight, profit, rate, capacity, cells))
         )
     beam = _FIRST_BEAM
-    while progress.keep_going() and beam * _BYTES_A_STATE < memory_limit.get():
-        found = _search(weights, profits, capacity, grids[::-1], rate, margin, beam, progress)
+    while progress.keep_going() and beam * _BYTES_PER_STATE < memory_limit.get():
+        found = _search(weights, profits, capacity, grids[::-1], rate, allowed_error, beam, progress)
         if found is None:
             return
         taken, left_out = found
@@ -73,6 +77,7 @@ def solve_on_a_grid(instance: Mkp, progress: Progress) -> None:
 
 
 def _critical_rate(weights: IntArray, profits: IntArray, capacity: int) -> float:
+    """Return the density of the first item that the greedy packing cannot take, or 0 if it takes all."""
     order = by_ratio(profits, weights, falling=True)
     split = int(np.searchsorted(np.cumsum(weights[order]), capacity, side="right"))
     return float(profits[order[split]] / weights[order[split]]) if split < len(order) else 0.0
@@ -84,13 +89,14 @@ def _search(
     capacity: int,
     grids: list[_Grid],
     rate: float,
-    margin: float,
+    allowed_error: float,
     beam: int,
     progress: Progress,
 ) -> tuple[NDArray[np.bool_] | None, int] | None:
-    """A better selection if one is found, and the best bound of the states left out; or None if the time ran out.
+    """Run one beam search. Return a better selection or None, and the best bound of the states that were left out.
 
-    A state is a column: its weight, its profit, its decisions in this block, and its state at the block's start.
+    Returns None instead if the time ran out. A state is a column of four entries: its weight, its profit, its decisions
+    in the current block of items, and the index of its state at the start of that block.
     """
     states, blocks, left_out = np.zeros((4, 1), dtype=np.int64), [], 0
     for item, grid in enumerate(grids[1:]):
@@ -109,7 +115,7 @@ def _search(
             grid.profits,
             grid.surpluses,
             rate,
-            margin,
+            allowed_error,
             int(progress.value),
         )
         if not len(bounds):
@@ -128,7 +134,10 @@ def _search(
 
 @compiled
 def _undominated(weights: IntArray, profits: IntArray, capacity: int) -> IntArray:
-    """Some optimal packing has, with each of its items, all those that are no heavier and no less profitable."""
+    """Return the items that fit together with all items that are no heavier and no less profitable.
+
+    Some optimal packing uses only these items.
+    """
     kept = np.zeros(len(weights), dtype=np.bool_)
     for item in range(len(weights)):
         needed = weights[item]
@@ -152,7 +161,7 @@ def _with_item(
     capacity: int,
     cells: int,
 ) -> tuple[IntArray, IntArray, Floats]:
-    """The grid with one more item. Its weights and profits rise, and it has at most `cells` cells."""
+    """Return the grid with one more item. Its weights and profits increase, and it has at most `cells` cells."""
     count = len(weights)
     new_weights, new_profits = np.empty(2 * count, dtype=np.int64), np.empty(2 * count, dtype=np.int64)
     new_surpluses = np.empty(2 * count)
@@ -198,10 +207,10 @@ def _branch(
     grid_profits: IntArray,
     grid_surpluses: Floats,
     rate: float,
-    margin: float,
+    allowed_error: float,
     best: int,
 ) -> tuple[IntArray, IntArray]:
-    """The states without and with an item that are not dominated and may beat `best`, and their bounds."""
+    """Return the states without and with an item that are undominated and may beat `best`, and their bounds."""
     count = states.shape[1]
     merged, bounds = np.empty((4, 2 * count), dtype=np.int64), np.empty(2 * count, dtype=np.int64)
     fitting = np.searchsorted(states[0], capacity - weight, side="right")
@@ -226,7 +235,7 @@ def _branch(
         highest, free = own_profit, capacity - own_weight
         while grid_weights[last_cell] > free:
             last_cell -= 1
-        gain, cell, filled = best - own_profit, last_cell, rate * free + margin
+        gain, cell, filled = best - own_profit, last_cell, rate * free + allowed_error
         while cell >= 0 and grid_profits[cell] > gain and most_surplus[cell] + filled >= gain + 1:
             by_surplus = grid_surpluses[cell] + filled
             gain = max(gain, grid_profits[cell] if grid_profits[cell] <= by_surplus else int(by_surplus))

@@ -17,10 +17,11 @@ _MOST_VARIABLES = 5000
 
 
 def has_few_kinds(instance: Mkp) -> bool:
+    """Return whether the instance has many items of so few kinds that the model of kinds is small."""
     if instance.size < _FEWEST_ITEMS:
         return False
     most = min(instance.size // _FEWEST_COPIES, _MOST_VARIABLES // max(len(instance.capacities), 1))
-    if len(np.unique(instance.weights)) > most:  # which is quicker to see
+    if len(np.unique(instance.weights)) > most:  # a quicker test, which rules out most instances
         return False
     return len(_items_by_kind(instance)) <= most
 
@@ -33,9 +34,9 @@ def _items_by_kind(instance: Mkp) -> dict[tuple[int, int], list[int]]:
 
 
 def formulate_kinds(instance: Mkp, bound: float = math.inf) -> Formulation:
-    """An integer for each kind and each knapsack: how many copies go there. The objective is the negated profit.
+    """Build a model with an integer variable for the number of copies of each kind in each knapsack.
 
-    With a known `bound` on the profit, the solver stops as soon as it reaches that.
+    The objective is the negated profit. Given a known `bound` on the profit, the solver stops when it reaches that.
     """
     model, kinds, capacities = Model(), _items_by_kind(instance), instance.capacities.tolist()
     counts = {}  # the variables of each kind, by knapsack

@@ -1,13 +1,17 @@
-"""Settling a region by listing the few packings that the LP's prices leave in question.
+"""Solves a region of branch and price by listing the few packings whose reduced costs are small enough to matter.
 
-At any prices, a solution is worth the bound less its losses: what each knapsack's packing gains less than the best
-one, the price of each item that is left out, and what its number of items earns less than the best number. So a
-solution that reaches a target near the bound uses only packings that lose little. Those are options, and so are
-leaving out a cheap item and having some number of items. A solution covers each item, each knapsack and a row for
-that number with exactly one option. If there is no such cover, the target is out of reach.
+At any prices, the value of a solution is the Lagrangian bound minus three kinds of loss: how much less each knapsack's
+packing gains than its best packing, the price of each item that is left out, and how much less the number of packed
+items earns than the best number. A solution that reaches a target near the bound can therefore use only packings with a
+small loss.
 
-Where a least number of items must be packed, there is a second budget: the capacity that the lightest of them would
-leave. Empty space wastes some of it, and so does each heavier item that is packed and each lighter one that is not.
+This gives a set partitioning problem, which `covering` solves. Its rows are the items, the knapsacks, and one row for
+the number of packed items. Its options are the listed packings, leaving out a cheap item, and each possible number of
+items. If no choice of options covers every row exactly once, the target cannot be reached.
+
+Where at least k items must be packed, there is a second budget, called waste: the capacity that the k lightest items
+would leave free. Empty space uses up some of it, and so does each heavier item that is packed and each lighter item
+that is not.
 """
 
 import math
@@ -19,18 +23,18 @@ from bench.execution.calls.progress import Progress
 from bench.model.amounts.numbers import IntArray
 
 from ...milp.highs import Floats
-from .covering import CoverSearch, Effort, Options
+from .covering import CoverOptions, CoverSearch, Effort
 from .packings import Packings, Pricing, best_gains, list_packings
-from .patterns import Mask, Patterns, Region, Solved
+from .patterns import Mask, MasterLp, NodeRegion, RegionResult
 
-_MOST_ROWS = 600  # of a cover, as its LP keeps a square table
-_SHORT_LENGTHS = (4, 3)  # of packings; most of a long list are longer ones, of which a good solution has few
-_STEP = 0.5  # from one target to the next, as a share of the distance from the LP's bound
+_MOST_ROWS = 600  # of a set partitioning problem, since its LP keeps a dense square matrix
+_SHORT_LENGTHS = (4, 3)  # items in a packing; long packings fill most of a list, but good solutions use few of them
+_STEP = 0.5  # from one target to the next, as a fraction of the distance from the LP's bound
 _URGENCY_OF_LEAVING_OUT, _URGENCY_OF_COUNT = 1e4, 1e8  # of a branch, where the choice of a knapsack has up to 1
 
 
-class _Budget(NamedTuple):
-    """What a solution may do if it is to reach a target."""
+class _TargetBudget(NamedTuple):
+    """The limits that a solution must keep in order to reach a target."""
 
     loss: int
     waste: int
@@ -38,14 +42,21 @@ class _Budget(NamedTuple):
     is_possible: Mask  # for each number of items
 
 
-class Listing:
-    """The solutions in a region that keep a `place`, and add items only to the open knapsacks.
+class PackingListing:
+    """A search among the solutions of a region that extend the partial packing `place` in the open knapsacks.
 
-    None of them is worth more than `bound`, unless `progress` has one as good. The searches lower it where they can.
+    Any such solution that beats the best one in `progress` is worth at most `bound`. The methods `settle` and `descend`
+    lower `bound` where they can.
     """
 
     def __init__(
-        self, patterns: Patterns, region: Region, solved: Solved, progress: Progress, place: IntArray, is_open: Mask
+        self,
+        patterns: MasterLp,
+        region: NodeRegion,
+        solved: RegionResult,
+        progress: Progress,
+        place: IntArray,
+        is_open: Mask,
     ) -> None:
         instance, self._scale, self._progress, self._place = patterns.instance, patterns.scale, progress, place
         items = np.flatnonzero((place < 0) & (region.first <= region.last))
@@ -57,7 +68,7 @@ class Listing:
             instance.weights[items],
             instance.capacities[knapsacks],
             patterns.sizes[items],
-            patterns.rooms[knapsacks],
+            patterns.grid_capacities[knapsacks],
             instance.profits[items] * self._scale - self._prices - count_price,
             (region.first[items] <= knapsacks[:, None]) & (knapsacks[:, None] <= region.last[items]),
             patterns.table,
@@ -72,7 +83,7 @@ class Listing:
         self.bound = min(solved.bound, max(self._scaled_bound // self._scale, 0))
 
     def settle(self, most_packings: int, work: int) -> bool:
-        """Search at once for all that beats the best solution. Says whether the list for that was short enough."""
+        """Search in one go for any solution that beats the best one. Return whether all packings could be listed."""
         progress = self._progress
         if self.bound <= progress.value:
             return True
@@ -83,10 +94,10 @@ class Listing:
         return packings is not None
 
     def descend(self, most_packings: int, work: int) -> None:
-        """Settle if possible. Otherwise aim at the bound, and then at ever lower targets, until one is reached.
+        """Try `settle`, and if there are too many packings, aim at ever lower targets, starting from the bound.
 
-        Once a list is too long, only short packings are listed, and in the end the last list has to do. Those
-        searches can find a solution, but lower no bound.
+        Once the list for a target is too long, only short packings are listed. If even those are too many, the previous
+        list is used again. Such incomplete searches can find a solution, but cannot lower the bound.
         """
         if self.settle(most_packings, work):
             return
@@ -108,21 +119,22 @@ class Listing:
             lowest = min(int(progress.value) + 1, target - 1)  # the last target is just above the best solution
             target = max(target - step, lowest)
 
-    def _budget(self, target: int) -> _Budget:
+    def _budget(self, target: int) -> _TargetBudget:
+        """Return the loss and the waste that a solution worth `target` can afford."""
         loss, weights = self._scaled_bound - target * self._scale, self._pricing.weights
         is_possible = self._count_losses <= loss
         lightest = weights[: self._counts[is_possible].min(initial=len(weights))]
         extra_weights = weights - lightest[-1] if len(lightest) else np.zeros_like(weights)
-        return _Budget(loss, int(self._pricing.capacities.sum() - lightest.sum()), extra_weights, is_possible)
+        return _TargetBudget(loss, int(self._pricing.capacities.sum() - lightest.sum()), extra_weights, is_possible)
 
-    def _packings(self, budget: _Budget, most: int, longest: int) -> Packings | None:
-        """Those within the budget that have at most `longest` items. None if they are too many."""
+    def _packings(self, budget: _TargetBudget, most: int, longest: int) -> Packings | None:
+        """List the packings within the budget that have at most `longest` items. Return None if they exceed `most`."""
         extra_weights = np.maximum(budget.extra_weights, 0)
         is_complete, packings = list_packings(self._pricing, extra_weights, budget.loss, budget.waste, most, longest)
         return packings if is_complete else None
 
-    def _search(self, packings: Packings, budget: _Budget, effort: Effort) -> bool:
-        """Offer the best solution within the budget that these packings make. Says whether the search was finished."""
+    def _search(self, packings: Packings, budget: _TargetBudget, effort: Effort) -> bool:
+        """Offer the best solution that these packings form within the budget. Return whether the search finished."""
         if not budget.is_possible.any() or budget.waste < 0:
             return True
         may_be_left_out = ~self._needed & (self._prices <= budget.loss) & (-budget.extra_weights <= budget.waste)
@@ -136,10 +148,10 @@ class Listing:
         is_valid = search.best is None or self._progress.offer(self._solution(packings, search.best))
         return is_finished and is_valid
 
-    def _options(self, packings: Packings, has_row: Mask, left_out: Mask, is_possible: Mask) -> Options:
-        """The packings, then the items that may be left out, and then the possible numbers of items.
+    def _options(self, packings: Packings, has_row: Mask, left_out: Mask, is_possible: Mask) -> CoverOptions:
+        """Build the options: the packings, then the items that may be left out, then the possible numbers of items.
 
-        The rows are the items that have one, the knapsacks, and the number of items. An item's groups are the
+        The rows are the items marked in `has_row`, the knapsacks, and the number of items. An item's groups are the
         knapsacks and, last, being left out. Each number of items is a group of its own.
         """
         knapsack_count, counts = len(self._knapsacks), self._counts[is_possible]
@@ -153,7 +165,7 @@ class Listing:
         rows = np.full((sum(map(len, first_rows)), 1 + longest), padding, dtype=np.uint16)
         rows[:, 0] = np.concatenate(first_rows)
         rows[: len(lengths), 1:] = np.append(item_rows, padding)[packings.items[:, :longest]]
-        return Options(
+        return CoverOptions(
             rows,
             np.concatenate([lengths, np.zeros_like(item_rows[left_out]), -counts]),
             np.concatenate([packings.losses, self._prices[left_out], self._count_losses[is_possible]]),
@@ -162,7 +174,10 @@ class Listing:
         )
 
     def _urgency(self, weights: IntArray, count_groups: int) -> Floats:
-        """Branch on the number of items first, then on whether an item is packed, then on where. Heavy ones first."""
+        """Return the branching priorities: the number of items, then whether an item is packed, then where.
+
+        Among the items, heavier ones come first.
+        """
         knapsack_count = len(self._knapsacks)
         urgency = np.zeros((len(weights) + knapsack_count + 1, max(knapsack_count + 1, count_groups)))
         urgency[: len(weights), :knapsack_count] = weights[:, None] / weights.max(initial=1)
@@ -171,6 +186,7 @@ class Listing:
         return urgency
 
     def _solution(self, packings: Packings, cover: IntArray) -> IntArray:
+        """Return the partial packing extended by the packings of a cover."""
         solution = self._place.copy()
         for packing in cover[cover < len(packings.losses)]:
             items = packings.items[packing]

@@ -1,4 +1,4 @@
-"""A bound from one merged knapsack, and the attempt to split its solution among the real ones."""
+"""The surrogate relaxation, which merges all knapsacks into one, and the attempt to split its solution among them."""
 
 from collections.abc import Callable
 
@@ -11,15 +11,15 @@ from ..filling import Filling
 from ..improving import improve
 from .core import best_selection
 
-_MOST_BITS = 10**9  # shifted, to find the reachable sums
-_WORK_A_PAIR = 1000  # of items; it keeps a turn short on a small instance
-_WORK_A_TURN = 2_000_000  # of the filling search, between looks at the clock: about 2 ms
+_MOST_BITS = 10**9  # bits that may be shifted in all, to find the reachable sums of weights
+_WORK_PER_PAIR = 1000  # of items; it keeps a turn short on a small instance
+_WORK_PER_TURN = 2_000_000  # of the filling search, between two checks of the clock: about 2 ms
 _MOST_STATES = 20_000  # in the choice of another pool
 _COMPLETING_ROUNDS = 2  # of local search, for a packing that the filling search has left unfinished
 
 
 def tightened(instance: Mkp) -> IntArray:
-    """Each capacity, lowered to the largest sum of weights that fits it."""
+    """Return the capacities, each lowered to the largest sum of weights that fits, where that is quick to compute."""
     unit = int(np.gcd.reduce(instance.weights)) or 1
     capacities = (instance.capacities // unit).tolist()
     if (largest := max(capacities)) * instance.size <= _MOST_BITS:
@@ -31,16 +31,17 @@ def tightened(instance: Mkp) -> IntArray:
 
 
 def split(instance: Mkp, chosen: IntArray, turns: int, seed: int, keep_going: Callable[[], bool]) -> IntArray:
-    """Pack a selection, or another that is as good. If that fails, local search completes what was packed.
+    """Try to pack the chosen items, or an equally profitable selection, into the knapsacks, and return a packing.
 
-    The weights must be positive.
+    If that fails within the given number of turns, local search completes the partial packing. The weights must be
+    positive.
     """
     weights, profits = instance.weights, instance.profits
     has_one_density = bool((profits.astype(object) * int(weights[0]) == weights.astype(object) * int(profits[0])).all())
     filling, rng = Filling(instance, chosen, seed, all_optional=has_one_density), np.random.default_rng(seed)
     wanted = int(profits[chosen].sum())
     for turn in range(turns if filling.is_possible else 0):
-        if filling.search(min(_WORK_A_TURN, _WORK_A_PAIR * instance.size**2)) or not keep_going():
+        if filling.search(min(_WORK_PER_TURN, _WORK_PER_PAIR * instance.size**2)) or not keep_going():
             break
         if turn % 4 == 3 and not has_one_density:  # items of equal worth allow many selections
             packing = filling.packing

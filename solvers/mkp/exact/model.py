@@ -8,7 +8,7 @@ from ...milp.model import Formulation, Model
 
 
 def formulate(instance: Mkp) -> Formulation:
-    """A binary for each item and each knapsack that it fits. The objective is the negated profit."""
+    """Build a model with a binary variable for each item and each knapsack that it fits. It minimises −profit."""
     model, weights, profits = Model(), instance.weights.tolist(), instance.profits.tolist()
     pairs: dict[int, tuple[int, int]] = {}
     by_item: list[list[int]] = [[] for _ in weights]

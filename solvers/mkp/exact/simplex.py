@@ -1,4 +1,4 @@
-"""The LP of an exact cover, by a dual simplex method that keeps the whole inverse of its basis.
+"""Solves the LP of a set partitioning problem by a dual simplex method with a dense inverse of the basis.
 
 With a few hundred rows that is far quicker than a general solver, and a node of a search starts from a copy of its
 parent's basis. It works in floating point, so its prices are only suggestions.
@@ -22,8 +22,11 @@ _LEAST_PIVOT = 1e-6
 _TIE = 1e-11  # added to each reduced cost in the ratio test, so that the larger pivot wins a tie
 
 
-class Columns(NamedTuple):
-    """Each has a 1 in its rows, and its count in the LP's last row. That row must sum to 0, and each other one to 1."""
+class LpColumns(NamedTuple):
+    """The columns of the LP. Each has a 1 in each of its `rows`, and its entry of `counts` in the LP's last row.
+
+    The right-hand side is 0 for that last row, and 1 for every other row.
+    """
 
     ids: IntArray
     rows: Rows  # padded with the number of the LP's rows, which names none of them
@@ -32,6 +35,8 @@ class Columns(NamedTuple):
 
 
 class Basis(NamedTuple):
+    """A basis of the LP, with its inverse and its primal and dual values."""
+
     ids: IntArray  # of the columns; -1 for an artificial one
     inverse: Floats
     norms: Floats  # the squared length of each row of the inverse
@@ -39,33 +44,35 @@ class Basis(NamedTuple):
     prices: Floats  # of the rows, and a 0 for the padding
 
     def copy(self) -> "Basis":
+        """Return a copy that can be pivoted independently."""
         return Basis(self.ids.copy(), self.inverse.copy(), self.norms.copy(), self.values.copy(), self.prices.copy())
 
 
 def artificial_basis(row_count: int) -> Basis:
-    """Where to start if no cost is negative."""
+    """Return the basis of artificial columns, which is dual feasible if no cost is negative."""
     values = np.append(np.ones(row_count - 1), 0)
     return Basis(np.full(row_count, -1), np.eye(row_count), np.ones(row_count), values, np.zeros(row_count + 1))
 
 
 @reordered
-def optimise(columns: Columns, basis: Basis, is_allowed: Mask, cutoff: float, most_pivots: int) -> int:
-    """Pivot until the basis is optimal or the prices reach the cutoff. Gives the pivots; the most if it is unfinished.
+def optimise(columns: LpColumns, basis: Basis, is_allowed: Mask, cutoff: float, most_pivots: int) -> int:
+    """Pivot until the basis is optimal or the dual value reaches the cutoff, and return the number of pivots.
 
-    `is_allowed` says for each column of the basis whether it may stay. That, the basis and the reduced costs change.
+    A result of `most_pivots` means that the LP is unfinished. `is_allowed` says for each basic column whether it may
+    stay in the basis. That mask, the basis and the reduced costs are updated in place.
     """
     rows, counts, reduced_costs, prices = columns.rows, columns.counts, columns.reduced_costs, basis.prices
     last = len(basis.ids) - 1
     direction, slopes = np.zeros(len(prices)), np.empty(len(rows))
     for pivots in range(most_pivots):
-        leaving, room = _worst_position(basis, is_allowed), cutoff - prices[:last].sum()
-        if leaving < 0 or room <= 0:
+        leaving, slack = _worst_position(basis, is_allowed), cutoff - prices[:last].sum()
+        if leaving < 0 or slack <= 0:
             return pivots
         value = basis.values[leaving]
         for row in range(last + 1):
             direction[row] = np.sign(value) * basis.inverse[leaving, row]
         # The prices move in that direction until a reduced cost falls to 0, or until they reach the cutoff.
-        entering, step = -1, room / abs(value)
+        entering, step = -1, slack / abs(value)
         for column in range(len(rows)):
             slope = counts[column] * direction[last]
             for index in range(rows.shape[1]):
@@ -88,7 +95,10 @@ def optimise(columns: Columns, basis: Basis, is_allowed: Mask, cutoff: float, mo
 
 @compiled
 def _worst_position(basis: Basis, is_allowed: Mask) -> int:
-    """Of the basis, by the steepest edge: its value is negative, or positive though not allowed. -1 if none is."""
+    """Choose the basic column that leaves, by dual steepest edge, and return its position, or -1 if there is none.
+
+    A column must leave if its value is negative, or if it is positive although the column is not allowed.
+    """
     worst, steepest = -1, 0.0
     for position, value in enumerate(basis.values):
         is_wrong = value < -_ZERO or (value > _ZERO and not is_allowed[position])
@@ -99,7 +109,7 @@ def _worst_position(basis: Basis, is_allowed: Mask) -> int:
 
 @reordered
 def _exchange(basis: Basis, leaving: int, rows: Rows, count: float) -> None:
-    """Update the inverse, the norms and the values for a column that takes this position."""
+    """Update the inverse, the norms and the values for a column that enters the basis at the position `leaving`."""
     inverse, norms, values, size = basis.inverse, basis.norms, basis.values, len(basis.ids)
     entries = count * inverse[:, size - 1]
     for row in rows:

@@ -1,4 +1,4 @@
-"""The optimum for a few items, or a few kinds of item, whatever their size."""
+"""Finds the optimum for a few items, or a few kinds of item, by a dynamic program over subsets, for any weights."""
 
 import math
 
@@ -12,24 +12,24 @@ from ...jit import compiled
 
 MOST_ITEMS = 20  # for which nothing else is worth trying
 MOST_SETS = 2**27
-_BYTES_A_SET, _SECONDS_A_STEP = 13, 5e-9
+_BYTES_PER_SET, _SECONDS_PER_STEP = 13, 5e-9
 _SAMPLED_ITEMS = 1000  # enough to show, without sorting all the items, that most instances have too many kinds
 _MOST_BITS = 62  # a larger count of sets could overflow
 
 
 def expected_seconds(instance: Mkp) -> float:
-    """What `best_of_kinds` takes at most; infinite if its table is too large."""
+    """Estimate the most time that `best_of_kinds` can take. The estimate is infinite if its table is too large."""
     if len(np.unique(instance.weights[:_SAMPLED_ITEMS])) > MOST_SETS.bit_length():
         return math.inf
     counts = np.unique(np.column_stack([instance.weights, instance.profits]), axis=0, return_counts=True)[1]
     if np.log2(counts + 1).sum() > _MOST_BITS or (sets := int((counts + 1).prod())) > MOST_SETS:
         return math.inf
     steps = sets * (len(counts) + len(instance.capacities))
-    return steps * _SECONDS_A_STEP if sets * _BYTES_A_SET < memory_limit.get() / 2 else math.inf
+    return steps * _SECONDS_PER_STEP if sets * _BYTES_PER_SET < memory_limit.get() / 2 else math.inf
 
 
 def best_of_kinds(instance: Mkp) -> tuple[IntArray, int]:
-    """An optimal packing and its profit, with equal items sorted together so that they count as one kind."""
+    """Return an optimal packing and its profit, after sorting the items so that equal items count as one kind."""
     order = np.lexsort((instance.profits, instance.weights))
     in_order = Mkp(instance.capacities, instance.weights[order], instance.profits[order])
     place, optimum = best_subset(in_order.capacities, in_order.weights, in_order.profits)
@@ -38,9 +38,11 @@ def best_of_kinds(instance: Mkp) -> tuple[IntArray, int]:
 
 @compiled
 def best_subset(capacities: IntArray, weights: IntArray, profits: IntArray) -> tuple[IntArray, int]:
-    """Knapsacks are filled one after another. For each set of items, keep the packing that has got least far.
+    """Return an optimal packing and its profit, by a dynamic program over the sets of packed items.
 
-    Equal items side by side are one kind, and a set's index has a digit for how many it holds of each kind.
+    The knapsacks are filled one after another. For each set of items, the program keeps the packing that ends in the
+    earliest knapsack, with the least load there. Adjacent equal items form one kind, and the index of a set has a digit
+    for each kind, which counts its copies.
     """
     new = [i for i in range(len(weights)) if i == 0 or weights[i] != weights[i - 1] or profits[i] != profits[i - 1]]
     first, strides = np.append(np.array(new, dtype=np.int64), len(weights)), np.ones(len(new) + 1, dtype=np.int64)

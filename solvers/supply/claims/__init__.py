@@ -1,4 +1,4 @@
-"""What Chauhan, Eremeev, Romanova and Servakh state, and our repairs, in the order of `bench claims`."""
+"""The statements of Chauhan, Eremeev, Romanova and Servakh, and our repairs, in the order of `bench claims`."""
 
 # isort: off
 from . import introduction as introduction

@@ -1,4 +1,4 @@
-"""The instances P(G) that section 4 builds from a graph and a size K, and the graphs behind them."""
+"""The instances P(G) that section 4 builds from a graph G and a cover size K."""
 
 from collections.abc import Iterator
 from itertools import combinations
@@ -14,20 +14,20 @@ Edge = tuple[int, ...]
 _DRAWN_GRAPHS = 40  # of each size and kind
 
 
-class Question(NamedTuple):
-    """Has the graph a vertex cover of `size` vertices?"""
+class CoverQuestion(NamedTuple):
+    """An instance of the decision problem: does this graph have a vertex cover of `size` vertices?"""
 
     vertices: int
     edges: list[Edge]
     size: int  # K
 
     def has_cover(self) -> bool:
-        """Whether so many vertices can touch every edge."""
+        """Return whether some `size` vertices touch every edge."""
         choices = combinations(range(self.vertices), self.size)
         return any(all(set(edge) & set(chosen) for edge in self.edges) for chosen in choices)
 
     def has_dominating_set(self) -> bool:
-        """Whether so many vertices can be adjacent to every other vertex."""
+        """Return whether some `size` vertices are adjacent to all the other vertices."""
         for chosen in map(set, combinations(range(self.vertices), self.size)):
             reached = chosen.union(*(edge for edge in self.edges if chosen & set(edge)))
             if len(reached) == self.vertices:
@@ -35,23 +35,30 @@ class Question(NamedTuple):
         return False
 
     def has_enough_supply(self) -> bool:
-        """The extra supplier serves K vertices, and each edge one unit of the others' demand. So degrees decide."""
+        """Return whether P(G) is feasible.
+
+        The extra supplier serves K vertices, and each edge supplies one unit to the rest, so only the degrees matter.
+        """
         degrees = sorted(sum(vertex in edge for edge in self.edges) for vertex in range(self.vertices))
         return sum(degrees[: self.vertices - self.size]) <= len(self.edges)
 
 
-def question_of(instance: Supply) -> Question:
+def question_of(instance: Supply) -> CoverQuestion:
+    """Recover the graph and the cover size from an instance P(G)."""
     edges = [tuple(np.flatnonzero(row == 0).tolist()) for row in instance.fixed_cost[:-1]]
-    return Question(instance.consumers, edges, int(instance.maximum[-1]) // instance.consumers)
+    return CoverQuestion(instance.consumers, edges, int(instance.maximum[-1]) // instance.consumers)
 
 
 def penalty_of(instance: Supply) -> int:
-    """Ω, what an edge charges a vertex that is not one of its ends. With two vertices there is none such."""
+    """Return Ω, the price that an edge charges a vertex which is not one of its ends.
+
+    A graph of two vertices has no such price, and gets the least value that the paper allows.
+    """
     return max(int(instance.fixed_cost.max()), instance.consumers + 1)
 
 
 def reductions(rng: np.random.Generator) -> Iterator[Supply]:
-    """P(G) with Ω = s + 1, or p(r, s)·s for one of the polynomials r + s, rs and r²s."""
+    """Yield instances P(G), for r edges and s vertices, with Ω = s + 1 or Ω = p·s, where p is r + s, rs or r²s."""
     make = family("supply", "vertex-cover")
     for question in _questions(rng):
         r, s = len(question.edges), question.vertices
@@ -61,15 +68,16 @@ def reductions(rng: np.random.Generator) -> Iterator[Supply]:
         yield Supply(built.demands, built.maximum, built.minimum, fixed_cost, built.unit_cost)
 
 
-def _questions(rng: np.random.Generator) -> Iterator[Question]:
-    """Every graph on up to 4 vertices, and random larger ones.
+def _questions(rng: np.random.Generator) -> Iterator[CoverQuestion]:
+    """Yield every graph on up to 4 vertices, and random graphs on 5 and 6 vertices.
 
-    Without a cover, P(G) mostly has no solution at all. So half of the larger ones are picked to have only dear ones.
+    Without a cover, P(G) usually has no solution at all. Half of the larger graphs are therefore chosen so that P(G)
+    has solutions, but only expensive ones.
     """
     for vertices in range(2, 5):
         pairs = list(combinations(range(vertices), 2))
         for edges in (edges for count in range(1, len(pairs) + 1) for edges in combinations(pairs, count)):
-            yield from (Question(vertices, list(edges), size) for size in range(1, vertices))
+            yield from (CoverQuestion(vertices, list(edges), size) for size in range(1, vertices))
     for vertices in (5, 6):
         yield from (_random_question(vertices, rng) for _ in range(_DRAWN_GRAPHS))
         for _ in range(_DRAWN_GRAPHS):
@@ -79,7 +87,7 @@ def _questions(rng: np.random.Generator) -> Iterator[Question]:
             yield question
 
 
-def _random_question(vertices: int, rng: np.random.Generator) -> Question:
+def _random_question(vertices: int, rng: np.random.Generator) -> CoverQuestion:
     pairs: list[Edge] = list(combinations(range(vertices), 2))
     chosen = rng.choice(len(pairs), rng.integers(1, 2 * vertices - 1), replace=False)
-    return Question(vertices, [pairs[index] for index in sorted(chosen)], int(rng.integers(1, vertices)))
+    return CoverQuestion(vertices, [pairs[index] for index in sorted(chosen)], int(rng.integers(1, vertices)))

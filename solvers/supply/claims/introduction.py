@@ -25,6 +25,7 @@ NINE_SUPPLIERS = Supply(
 
 
 def _partitions(rng: np.random.Generator) -> Iterator[Supply]:
+    """Yield the instances that the reduction builds from all short lists of small numbers, and from random lists."""
     make = family("supply", "partition")
     yield from (
         make(rng, numbers=lots) for size in range(1, 6) for lots in combinations_with_replacement(range(1, 7), size)
@@ -36,7 +37,7 @@ def _partitions(rng: np.random.Generator) -> Iterator[Supply]:
 
 @claim("supply", source=f"{PAPER}, introduction", instances=_partitions)
 def partition(instance: Supply) -> bool:
-    """The instance built from some numbers is feasible exactly when they split into two equal halves."""
+    """The instance that the reduction builds from numbers is feasible exactly when they split into equal halves."""
     numbers = instance.maximum.tolist()
     splits = any(
         2 * sum(part) == sum(numbers) for size in range(len(numbers) + 1) for part in combinations(numbers, size)
@@ -55,7 +56,7 @@ def partition(instance: Supply) -> bool:
     known_false=True,
 )
 def printed_scheme(instance: Supply) -> Fraction | float:
-    """The scheme as built there is within 1 + ε of the optimum. Here ε is 0.1."""
+    """The approximation scheme, as the paper builds it, is within 1 + ε of the optimum. Here ε is 0.1."""
     return Fraction(11, 10) - ratio(instance, schemes.fptas_printed)
 
 
@@ -64,16 +65,17 @@ def printed_scheme(instance: Supply) -> Fraction | float:
     name="fptas",
     also=[NINE_SUPPLIERS],
     source=f"{PAPER}, Theorem 1, with our repair",
-    room="share of ε unused",
+    room="fraction of ε unused",
     hunt=True,
     solver="fptas",
 )
 def repaired_scheme(instance: Supply) -> Fraction | float:
-    """The repaired scheme is within 1 + ε, with at most 4n/ε + 2n cost levels. Here ε is 0.1 and 1."""
-    return min(_unused_share(instance, epsilon) for epsilon in (Fraction(1, 10), Fraction(1)))
+    """The repaired scheme is within 1 + ε of the optimum, with at most 4n/ε + 2n cost levels. Here ε is 0.1 and 1."""
+    return min(_unused_fraction(instance, epsilon) for epsilon in (Fraction(1, 10), Fraction(1)))
 
 
-def _unused_share(instance: Supply, epsilon: Fraction) -> Fraction | float:
+def _unused_fraction(instance: Supply, epsilon: Fraction) -> Fraction | float:
+    """Return the fraction of the allowed error ε that the scheme leaves unused, or -1 if it has too many levels."""
     run = schemes.tabulate(instance, greedy.greedy, float(epsilon), shared=True)
     if run.levels > 4 * instance.size / epsilon + 2 * instance.size:
         return -1
@@ -82,7 +84,9 @@ def _unused_share(instance: Supply, epsilon: Fraction) -> Fraction | float:
 
 @claim("supply", source=f"{PAPER}, Theorem 2", room="optimum − Ω", instances=reductions)
 def approximation_gap(instance: Supply) -> int:
-    """Without a vertex cover of size K, each solution costs Ω = p·s or more. So a p-approximation decides the cover."""
+    """If a graph has no vertex cover of size K, each solution of its supply instance costs Ω = p·s or more, where s
+    counts the vertices. So a p-approximation decides whether there is a cover.
+    """
     if question_of(instance).has_cover() or (best := optimum(instance)) is None:
         raise Skip("there is a cover, or no solution at all")
     return best - penalty_of(instance)

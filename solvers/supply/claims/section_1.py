@@ -13,19 +13,20 @@ from ...step_count import count_steps
 from .. import greedy
 from .setting import PAPER
 
-_STEPS_A_SQUARE = 10  # the constant in O(n²); the instances are large enough for any higher order to pass it
+_STEP_CONSTANT = 10  # the constant in O(n²); the instances are large enough for faster growth to exceed it
 
 
 def _growing(rng: np.random.Generator) -> Iterator[Supply]:
+    """Yield instances of increasing size, with linear and with concave costs."""
     for name in ("uniform", "discounts"):
         make = family("supply", name)
         yield from (make(rng, size, demand=share) for size in (8, 16, 32, 64, 128, 256) for share in (0.1, 0.5, 1))
 
 
-@claim("supply", source=f"{PAPER}, section 1", room=f"{_STEPS_A_SQUARE} − steps / n²", instances=_growing)
+@claim("supply", source=f"{PAPER}, section 1", room=f"{_STEP_CONSTANT} − steps / n²", instances=_growing)
 def greedy_steps(instance: Supply) -> float:
-    """The greedy algorithm takes O(n²) steps, where a cost takes a bounded number."""
-    return _STEPS_A_SQUARE - count_steps(lambda: greedy.greedy_printed(instance), greedy) / instance.size**2
+    """The greedy algorithm takes O(n²) steps, if computing a cost takes a bounded number of steps."""
+    return _STEP_CONSTANT - count_steps(lambda: greedy.greedy_printed(instance), greedy) / instance.size**2
 
 
 @claim(
@@ -38,7 +39,7 @@ def greedy_steps(instance: Supply) -> float:
     known_false=True,
 )
 def printed_greedy(instance: Supply) -> Fraction | float:
-    """The greedy algorithm is within twice the optimum."""
+    """The greedy algorithm, as printed, is within twice the optimum."""
     return 2 - ratio(instance, greedy.greedy_printed)
 
 

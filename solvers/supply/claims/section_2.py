@@ -11,17 +11,17 @@ from ...measures import outcome
 from .. import greedy, schemes
 from .setting import PAPER
 
-_LARGEST_ENUMERATED = 100  # quantity, where every one is tried
-_LARGEST_TABULATED = 10**6  # cost, as the table has a level for each unit of it
+_LARGEST_ENUMERATED = 100  # the largest quantity, since all quantities are tried
+_LARGEST_TABULATED = 10**6  # the largest total cost, since the table has a level for each unit of cost
 
 
 def extreme_lots(instance: Supply, supplier: int) -> set[int]:
-    """Nothing, the supplier's minimum and its maximum."""
+    """Return the quantities at which a supplier is at a bound: 0, its minimum and its maximum."""
     return {0, int(instance.minimum[supplier, 0]), int(instance.maximum[supplier])}
 
 
 def _least_cost_with_one_interior(instance: Supply, demand: int) -> float:
-    """Over all integer lots of which at most one is not extreme."""
+    """Return the least cost over all integer lots of which at most one is not at a bound."""
     cheapest = {(demand, 0): 0}  # by what is still needed, and by how many lots are not extreme
     for supplier in greedy.usable(instance).tolist():
         lots = range(instance.minimum[supplier, 0], instance.maximum[supplier] + 1)
@@ -36,7 +36,10 @@ def _least_cost_with_one_interior(instance: Supply, demand: int) -> float:
 
 
 def least_real_cost(instance: Supply, demand: int | Fraction) -> Fraction | float:
-    """Over all real lots. For each set of suppliers, what their minimums leave is bought at the lowest unit costs."""
+    """Return the least cost over all real lots, by trying every set of suppliers.
+
+    Each supplier in the set ships its minimum, and the rest of the demand is bought at the lowest unit costs.
+    """
     columns = (instance.unit_cost[:, 0], instance.fixed_cost[:, 0], instance.minimum[:, 0], instance.maximum)
     suppliers = sorted(zip(*(column[greedy.usable(instance)].tolist() for column in columns)))
     least_cost = math.inf
@@ -64,7 +67,7 @@ def one_interior(instance: Supply) -> bool:
 
 @claim("supply", source=f"{PAPER}, Theorem 4", room="n²(UB + 1) − steps, where it is exact")
 def dp_exact(instance: Supply) -> int:
-    """Algorithm 1 is exact, and takes at most n²(UB + 1) steps."""
+    """Algorithm 1, the dynamic program, is exact, and takes at most n²(UB + 1) steps, where UB bounds the cost."""
     greedy.require_one_consumer(instance)
     if greedy.lot_costs(instance, instance.maximum).sum() > _LARGEST_TABULATED:
         raise Skip("the table would be slow")

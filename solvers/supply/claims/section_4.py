@@ -10,7 +10,7 @@ from .setting import PAPER
 
 @claim("supply", source=f"{PAPER}, Lemma 2 (a), as defined there", instances=reductions, known_false=True)
 def vertex_cover_printed(instance: Supply) -> bool:
-    """If K vertices are adjacent to every other vertex, the instance has a solution of cost K at most."""
+    """If K vertices are adjacent to every other vertex, the graph's supply instance has a solution of cost K at most."""
     question = question_of(instance)
     if not question.has_dominating_set():
         raise Skip("there are no such vertices")
@@ -20,7 +20,7 @@ def vertex_cover_printed(instance: Supply) -> bool:
 
 @claim("supply", source=f"{PAPER}, Lemma 2, with the usual definition", instances=reductions)
 def vertex_cover(instance: Supply) -> bool:
-    """A vertex cover of size K gives a cost of K at most, and a cost below Ω gives such a cover."""
+    """A vertex cover of size K gives a cost of K at most, and a cost below the penalty Ω gives such a cover."""
     question, best = question_of(instance), optimum(instance)
     if question.has_cover():
         return best is not None and best <= question.size

@@ -1,3 +1,3 @@
-"""What the claims of the supply paper share."""
+"""The citation that the claims of the supply paper share."""
 
 PAPER = "Chauhan, Eremeev, Romanova and Servakh"

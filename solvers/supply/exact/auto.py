@@ -1,4 +1,4 @@
-"""The methods of `auto` for supply, from the cheapest, until the interval closes."""
+"""The baseline `auto` for supply, which tries exact methods from the cheapest until the optimum is proved."""
 
 from bench.execution.calls.progress import Progress
 from bench.limits import memory_limit
@@ -8,25 +8,28 @@ from ...milp.search import search
 from ..flow import Arc, arcs_of
 from ..greedy import greedy
 from ..schemes import dp
-from ..several import sequential
+from ..several_consumers import sequential
 from . import branching, demand, relaxation
 from .depth_first import DepthFirstSearch
 from .model import formulate
 from .network import network_of
 
-_FEW_PAIRS = 16  # branch and bound is left to finish on these, so their proof is exact
-_FIRST_TRY = 20_000  # arcs times nodes of branch and bound, before a slower start is paid for
-_CELLS_A_SECOND = 30_000_000  # what a table may cost
-_QUICK_CELLS = _CELLS_A_SECOND // 10  # a larger table is worth a first try of branch and bound
-_BYTES_A_QUANTITY = 64  # in the tables of `demand`
-_BYTES_A_CELL, _WORKING_TABLES = 8, 4  # in those of `dp`, which also has one for each halving of the suppliers
-_UNTRUSTED_SHARE = 0.3  # of the time, for HiGHS on numbers too large for its bound to count
+_FEW_PAIRS = 16  # up to this many (supplier, consumer) pairs, only branch and bound runs, so the proof is exact
+_FIRST_TRY = 20_000  # arcs times nodes for a short branch and bound, before methods that are slower to start
+_CELLS_PER_SECOND = 30_000_000  # of a dynamic program's table, to judge whether it fits the time limit
+_QUICK_CELLS = _CELLS_PER_SECOND // 10  # before a larger table, a short branch and bound is tried
+_BYTES_PER_QUANTITY = 64  # in the tables of `demand`
+_BYTES_PER_CELL, _WORKING_TABLES = 8, 4  # in those of `dp`, which also has one for each halving of the suppliers
+_UNTRUSTED_TIME_FRACTION = 0.3  # of the time, for HiGHS on numbers too large for its bound to count
 _LEAST_DEPTH_FIRST, _MOST_DEPTH_FIRST = 0.03, 0.7  # of the time, before HiGHS is asked
-_LEAST_SEARCHED = 1e-7  # of its tree, for that search to go on; the share rises with the time used, up to 1
+_LEAST_SEARCHED = 1e-7  # the fraction of its tree that this search must have covered; it rises to 1 with time
 
 
 def solve(instance: Supply, progress: Progress) -> None:
-    """Try the methods in turn. The instance must have some demand, and not be plainly infeasible."""
+    """Find and prove the optimum, or narrow its interval as far as the time allows.
+
+    The instance must have some demand, and must not be `plainly_infeasible`.
+    """
     if instance.consumers == 1 and instance.size > _FEW_PAIRS:
         relaxation.one_consumer(instance, progress)
         progress.offer(greedy(instance))
@@ -47,16 +50,16 @@ def solve(instance: Supply, progress: Progress) -> None:
 
 
 def _search_the_network(instance: Supply, depth_first: DepthFirstSearch, progress: Progress) -> None:
-    """Search depth first for as long as the end is in sight.
+    """Search depth first for as long as the search seems likely to finish, then run HiGHS, and then search on.
 
-    It finishes far sooner than HiGHS, but where neither can finish, HiGHS leaves the narrower interval.
+    The search finishes much sooner than HiGHS, but where neither can finish, HiGHS leaves the narrower interval.
     """
     seconds = progress.seconds_left()
 
     def is_promising() -> bool:
         used = 1 - progress.seconds_left() / seconds
         expected = _LEAST_SEARCHED ** max(1 - used / _MOST_DEPTH_FIRST, 0)
-        return used < _LEAST_DEPTH_FIRST or depth_first.share_searched >= expected
+        return used < _LEAST_DEPTH_FIRST or depth_first.fraction_searched >= expected
 
     depth_first.run(progress, lambda: progress.keep_going() and is_promising())
     _ask_milp_solvers(instance, progress)
@@ -64,26 +67,26 @@ def _search_the_network(instance: Supply, depth_first: DepthFirstSearch, progres
 
 
 def _ask_milp_solvers(instance: Supply, progress: Progress) -> None:
-    """HiGHS goes first, as its cuts tighten the model."""
-    search(lambda: formulate(instance), "highs", progress, untrusted_share=_UNTRUSTED_SHARE)
+    """Run HiGHS, whose cuts tighten the model, and then CBC if the optimum is still open and bounds are trusted."""
+    search(lambda: formulate(instance), "highs", progress, untrusted_fraction=_UNTRUSTED_TIME_FRACTION)
     if not progress.remark:
         search(lambda: formulate(instance), "cbc", progress)
 
 
 def _tabulate(instance: Supply, arcs: list[Arc], progress: Progress) -> None:
     """Run the dynamic program over the quantity or the one over the cost, whichever table is affordable."""
-    needed, cells = int(instance.demands[0]), _CELLS_A_SECOND * progress.seconds_left()
+    needed, cells = int(instance.demands[0]), _CELLS_PER_SECOND * progress.seconds_left()
     tables = len(arcs).bit_length() + _WORKING_TABLES
     if len(arcs) * needed > _QUICK_CELLS:
         branching.branch_and_bound(instance, arcs, progress, _FIRST_TRY // len(arcs))
     if not progress.keep_going():
         return
-    if len(arcs) * needed <= cells and _BYTES_A_QUANTITY * needed <= memory_limit.get():
+    if len(arcs) * needed <= cells and _BYTES_PER_QUANTITY * needed <= memory_limit.get():
         demand.tabulate(instance, arcs, progress)
     elif (
         not instance.discounts
         and len(arcs) * progress.value <= cells
-        and _BYTES_A_CELL * tables * progress.value < memory_limit.get() / 2
+        and _BYTES_PER_CELL * tables * progress.value < memory_limit.get() / 2
     ):
         progress.offer(dp(instance))
         progress.prove(progress.value, "dynamic program", exact=True)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from bench import baseline
 from bench.execution.calls.progress import Progress
-from bench.model.registry.decorators import baseline
 from bench.problems import Supply
 
 from ...milp.search import search_or_relax
@@ -15,7 +15,7 @@ from .model import formulate
 
 @baseline("supply")
 def auto(instance: Supply, progress: Progress) -> None:
-    """The methods that suit the instance's shape, until the interval closes."""
+    """Apply the exact methods that suit the instance, from the cheapest, until the optimum is proved."""
     _start(instance, progress)
     if not progress.closed:
         solve(instance, progress)
@@ -23,7 +23,7 @@ def auto(instance: Supply, progress: Progress) -> None:
 
 @baseline("supply")
 def bound(instance: Supply, progress: Progress) -> None:
-    """Fixed costs spread over full lots, and that solution rounded up where it can be."""
+    """Bound the optimum by spreading each fixed cost over a full lot, and round that solution up if possible."""
     _start(instance, progress)
     if not progress.closed:
         (relaxation.one_consumer if instance.consumers == 1 else relaxation.several_consumers)(instance, progress)
@@ -31,14 +31,14 @@ def bound(instance: Supply, progress: Progress) -> None:
 
 @baseline("supply")
 def cbc(instance: Supply, progress: Progress) -> None:
-    """The fixed-charge model, through PuLP and CBC."""
+    """Solve the fixed-charge model with CBC."""
     _start(instance, progress)
     search_or_relax(formulate, "cbc", bound, instance, progress)
 
 
 @baseline("supply")
 def highs(instance: Supply, progress: Progress) -> None:
-    """The fixed-charge model through HiGHS, as a second opinion."""
+    """Solve the fixed-charge model with HiGHS, as a second opinion."""
     _start(instance, progress)
     search_or_relax(formulate, "highs", bound, instance, progress)
 

@@ -1,4 +1,4 @@
-"""Exact methods that do not mind large numbers: enumeration for a few arcs, and branch and bound."""
+"""Exact methods for numbers of any size: enumeration for a few arcs, and best-first branch and bound."""
 
 import heapq
 import itertools
@@ -18,7 +18,7 @@ _MOST_NODES = 2_000_000  # if more are waiting, the search stops and the bound s
 
 
 def enumerate_arcs(instance: Supply, arcs: list[Arc], progress: Progress) -> None:
-    """Try every set of open arcs. The instance must have one consumer."""
+    """Prove the optimum by trying every set of open arcs. The instance must have one consumer."""
     arcs = sorted(arcs, key=lambda arc: arc.unit)
     flows, cost = _cheapest_subset(np.array(arcs, dtype=np.int64), int(instance.demands[0]))
     if cost < 0:
@@ -30,19 +30,23 @@ def enumerate_arcs(instance: Supply, arcs: list[Arc], progress: Progress) -> Non
 
 @compiled
 def _cheapest_subset(arcs: IntArray, demand: int) -> tuple[IntArray, int]:
-    """The rows are arcs, by rising unit cost. Each open one ships its minimum, and the cheapest ship the rest."""
+    """Return the flows and the cost of the cheapest set of open arcs. The cost is -1 if no set meets the demand.
+
+    The rows of `arcs` must be sorted by increasing unit cost. Each open arc ships its minimum, and the cheapest open
+    arcs ship the rest.
+    """
     supplier, fixed, unit, least, most = arcs[:, 0], arcs[:, 2], arcs[:, 3], arcs[:, 4], arcs[:, 5]
-    rivals = np.zeros(len(arcs), dtype=np.int64)  # for each arc, a bit for each other arc of the same supplier
+    conflicts = np.zeros(len(arcs), dtype=np.int64)  # for each arc, a bit for each other arc of the same supplier
     for arc in range(len(arcs)):
         for other in range(len(arcs)):
             if other != arc and supplier[other] == supplier[arc]:
-                rivals[arc] |= 1 << other
+                conflicts[arc] |= 1 << other
     flows, best_flows, best = np.zeros(len(arcs), dtype=np.int64), np.zeros(len(arcs), dtype=np.int64), -1
     for subset in range(1 << len(arcs)):
         needed, cost = demand, 0
         for arc in range(len(arcs)):
             if subset >> arc & 1:
-                if subset & rivals[arc]:
+                if subset & conflicts[arc]:
                     break
                 needed -= least[arc]
         else:
@@ -58,10 +62,13 @@ def _cheapest_subset(arcs: IntArray, demand: int) -> tuple[IntArray, int]:
 
 
 def branch_and_bound(instance: Supply, arcs: list[Arc], progress: Progress, nodes: float = np.inf) -> None:
-    """Best first. An undecided arc has its fixed cost spread over its most, and may ship less than its minimum."""
+    """Branch on whether arcs are open, best bound first, for at most `nodes` nodes.
+
+    In the relaxation, an undecided arc has its fixed cost spread over its capacity, and may ship less than its minimum.
+    """
     if progress.out_of_time or not progress.keep_going():
         return
-    rates, ticket = [spread_rate(arc) for arc in arcs], itertools.count()
+    rates, arrival = [spread_rate(arc) for arc in arcs], itertools.count()
     waiting: list[tuple[int, int, dict[int, bool]]] = [(0, 0, {})]
     while waiting and len(waiting) < _MOST_NODES:
         progress.prove(min(waiting[0][0], progress.value), "branch and bound", exact=True)
@@ -96,6 +103,6 @@ def branch_and_bound(instance: Supply, arcs: list[Arc], progress: Progress, node
                 ),
             )
             for is_open in (False, True):
-                heapq.heappush(waiting, (bound, -next(ticket), {**decided, index: is_open}))
+                heapq.heappush(waiting, (bound, -next(arrival), {**decided, index: is_open}))
     if not waiting:
         progress.prove(progress.value, "branch and bound", exact=True)

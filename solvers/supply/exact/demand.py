@@ -1,4 +1,4 @@
-"""One consumer, by a dynamic program over the quantity bought. Costs may be concave, and as large as they like."""
+"""Solves the case of one consumer by a dynamic program over the quantity bought, for concave costs of any size."""
 
 from itertools import groupby
 
@@ -15,7 +15,7 @@ from ..flow import Arc
 def tabulate(instance: Supply, arcs: list[Arc], progress: Progress) -> None:
     """Find and prove the optimum. The instance must be feasible.
 
-    Halving the suppliers recovers the solution without a table of choices.
+    The solution is recovered by divide and conquer over the suppliers, so no table of choices is stored.
     """
     suppliers = [np.array(list(lines)) for _, lines in groupby(arcs, key=lambda arc: arc.supplier)]
     shipped, parts = np.zeros(instance.size, dtype=np.int64), [(suppliers, int(instance.demands[0]))]
@@ -31,8 +31,8 @@ def tabulate(instance: Supply, arcs: list[Arc], progress: Progress) -> None:
             totals = first[least:] + second[::-1][: len(first) - least]
             if group is suppliers:
                 progress.prove(int(totals.min()), "dynamic program", exact=True)
-            share = least + int(totals.argmin())
-            parts += [(halves[0], share), (halves[1], needed - share)]
+            from_first = least + int(totals.argmin())
+            parts += [(halves[0], from_first), (halves[1], needed - from_first)]
     if not parts:
         progress.offer(shipped)
         progress.prove(instance.value(shipped), "dynamic program", exact=True)
@@ -40,7 +40,7 @@ def tabulate(instance: Supply, arcs: list[Arc], progress: Progress) -> None:
 
 @compiled
 def _costs(arcs: IntArray, demand: int) -> IntArray:
-    """The least cost of at least each quantity, up to the demand or to all that these arcs can ship."""
+    """Return the least cost of buying at least each quantity, up to the demand or to all that these arcs can ship."""
     before, after, window = (
         np.zeros(demand + 1, np.int64),
         np.zeros(demand + 1, np.int64),

@@ -1,4 +1,4 @@
-"""A compiled branch and bound for several consumers, depth first, whose penalties settle most arcs without a branch."""
+"""A compiled depth-first branch and bound for several consumers, in which penalties fix most arcs without branching."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -12,10 +12,22 @@ from bench.problems import Supply
 
 from ...jit import compiled
 from ..flow import Arc, shipments
-from .network import CLOSED, ENDLESS, OPEN, STATES, UNDECIDED, Network, Record, Records, records, relax, set_state
+from .network import (
+    CLOSED,
+    INFINITE_COST,
+    OPEN,
+    STATES,
+    UNDECIDED,
+    FlowNetwork,
+    Record,
+    Records,
+    records,
+    relax,
+    set_state,
+)
 from .penalties import penalties
 
-_WORK_A_TURN = 1_000_000  # looks at an arc, between looks at the clock: about 10 ms
+_WORK_PER_TURN = 1_000_000  # visits to an arc between two checks of the clock: about 10 ms
 _FORCED, _FIRST_SIDE, _SECOND_SIDE = 0, 1, 2  # why an arc has its state
 _DECISION_FIELDS = (
     *("arc", "reason"),
@@ -26,33 +38,36 @@ _DECISION_FIELDS = (
 
 
 class _History(NamedTuple):
-    """Arcs × states: how much the branches so far have raised the relaxation, and how far they moved the arc's flow."""
+    """Pseudocosts by arc and state: how much past branches raised the bound, and how far they moved the arc's flow."""
 
     rises: NDArray[np.float64]
     moves: NDArray[np.float64]
 
 
 class DepthFirstSearch:
-    """A search that can be continued. The network must be that of these arcs, with nothing decided."""
+    """A search that can be paused and continued. `network` must be built from `arcs`, with no arc decided yet."""
 
-    def __init__(self, instance: Supply, arcs: list[Arc], network: Network) -> None:
+    def __init__(self, instance: Supply, arcs: list[Arc], network: FlowNetwork) -> None:
         self._instance, self._arcs, self._network = instance, arcs, network
         count = len(network.arcs)
         self._path, self._length = records(count, _DECISION_FIELDS), 0
         self._history = _History(np.zeros((count, len(STATES))), np.zeros((count, len(STATES))))
 
     @property
-    def share_searched(self) -> float:
-        """An estimate, which takes the two sides of a branch to be equally large. It is mostly far too low."""
+    def fraction_searched(self) -> float:
+        """The fraction of the tree that has been searched, if the two sides of each branch are equally large.
+
+        This estimate is usually far too low.
+        """
         reasons = self._path.reason[: self._length]
         is_second = reasons[reasons != _FORCED] == _SECOND_SIDE
         return float((0.5 ** (np.flatnonzero(is_second) + 1)).sum())
 
     def run(self, progress: Progress, keep_going: Callable[[], bool]) -> None:
-        """Offer each better solution. At the end of the search, the best one that `progress` has is optimal."""
-        network, steps = self._network, _WORK_A_TURN // len(self._path) + 1
+        """Search while `keep_going` allows, and offer each better solution. A finished search proves the optimum."""
+        network, steps = self._network, _WORK_PER_TURN // len(self._path) + 1
         while self._length >= 0 and keep_going():
-            cutoff = int(min((progress.value - 1) * network.scale, ENDLESS - 1))
+            cutoff = int(min((progress.value - 1) * network.scale, INFINITE_COST - 1))
             self._length, flows = _search(network, self._path, self._length, self._history, cutoff, steps)
             if len(flows):
                 progress.offer(shipments(self._instance, zip(self._arcs, flows.tolist())))
@@ -62,12 +77,12 @@ class DepthFirstSearch:
 
 @compiled
 def _search(
-    network: Network, path: Records, length: int, history: _History, cutoff: int, steps: int
+    network: FlowNetwork, path: Records, length: int, history: _History, cutoff: int, steps: int
 ) -> tuple[int, IntArray]:
-    """Go on for some steps of the simplex method, in search of solutions that cost at most the cutoff.
+    """Continue the search for `steps` simplex steps, looking for solutions that cost at most the cutoff.
 
-    The first `length` decisions of the path lead to the current node. Gives the new length, which is -1 at the end of
-    the search, and the flows of the best solution found, which are empty if none was.
+    The first `length` decisions of the path lead to the current node. Returns the new length, which is -1 once the
+    search is finished, and the flows of the best solution found, which are empty if none was found.
     """
     arcs, best_flows = network.arcs, np.empty(0, dtype=np.int64)
     while steps > 0 and length >= 0:
@@ -77,7 +92,7 @@ def _search(
             break
         if length and path[length - 1].reason != _FORCED:
             _learn(history, path[length - 1], arcs[path[length - 1].arc], min(cost, cutoff))
-        true_cost = _true_cost(arcs) if cost <= cutoff else ENDLESS
+        true_cost = _true_cost(arcs) if cost <= cutoff else INFINITE_COST
         if true_cost <= cutoff:
             best_flows, cutoff = np.array([arc.flow for arc in arcs]), true_cost - network.scale
         is_alive = cost <= cutoff
@@ -90,20 +105,22 @@ def _search(
 
 @compiled
 def _true_cost(arcs: Records) -> int:
-    """What the flow costs with whole fixed costs; `ENDLESS` if an arc ships less than its minimum."""
+    """Return the cost of the flow with full fixed costs, or `INFINITE_COST` if an arc ships less than its minimum."""
     cost = 0
     for arc in arcs:
         if 0 < arc.flow < arc.least:
-            return ENDLESS
+            return INFINITE_COST
         cost += arc.fixed + arc.unit * arc.flow if arc.flow else 0
     return cost
 
 
 @compiled
-def _decide(network: Network, path: Records, length: int, history: _History, cost: int, gap: int) -> tuple[bool, int]:
-    """Make the decisions that the penalties force. Unless those change the flow's cost, branch too.
+def _decide(
+    network: FlowNetwork, path: Records, length: int, history: _History, cost: int, gap: int
+) -> tuple[bool, int]:
+    """Fix the arcs that the penalties force, and then branch, unless fixing them changed the cost of the flow.
 
-    Gives whether the node may still hold a solution within the gap, and the path's new length.
+    Returns whether the node may still hold a solution within the gap, and the new length of the path.
     """
     arcs = network.arcs
     for_closing, for_opening = penalties(arcs, network.nodes, gap)
@@ -136,10 +153,10 @@ def _decide(network: Network, path: Records, length: int, history: _History, cos
 
 @compiled
 def _score(history: _History, index: int, arc: Record, closing: int, opening: int) -> float:
-    """The product of the rises that are expected on the two sides. An arc with no history comes before all others."""
+    """Return the product of the expected rises of the bound on both sides. Arcs without a history score highest."""
     rises, moves = history.rises, history.moves
     if moves[index, CLOSED] == 0 or moves[index, OPEN] == 0:
-        return float(ENDLESS) * float(closing) * float(opening)
+        return float(INFINITE_COST) * float(closing) * float(opening)
     if_closed = closing + arc.flow * rises[index, CLOSED] / moves[index, CLOSED]
     if_opened = opening + (arc.most - arc.flow) * rises[index, OPEN] / moves[index, OPEN]
     return float(if_closed * if_opened)
@@ -154,9 +171,9 @@ def _learn(history: _History, branch: Record, arc: Record, cost: int) -> None:
 
 @compiled
 def _go_back(arcs: Records, path: Records, length: int, cutoff: int) -> int:
-    """Take decisions back, and go to the second side of the last branch that has one left.
+    """Backtrack to the last branch whose second side is unexplored, and take that side.
 
-    Gives the path's new length, or -1 if no branch had one.
+    Returns the new length of the path, or -1 if there is no such branch.
     """
     for position in range(length - 1, -1, -1):
         decision, arc = path[position], arcs[path[position].arc]

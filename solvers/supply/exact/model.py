@@ -11,7 +11,7 @@ from ..flow import arcs_of, ship_on
 
 
 def formulate(instance: Supply) -> Formulation:
-    """For each arc a binary that opens it, and a quantity bounded by what the consumer can use."""
+    """Build a model in which each arc has a binary variable that opens it, and a variable for its quantity."""
     # If all that the suppliers have is needed, each limit is met exactly. Saying so gives stronger cuts.
     is_balanced = total(instance.maximum) == total(instance.demands)
     model, arcs, opened = Model(), arcs_of(instance), []
@@ -38,7 +38,7 @@ def formulate(instance: Supply) -> Formulation:
         model.require(terms, least=demand, most=demand if is_balanced else math.inf)
 
     def decode(values: Sequence[float]) -> IntArray | None:
-        """Only the binary decisions are read: the quantities are worked out again in integers."""
+        """Read which arcs are open, and compute the quantities again in integers."""
         return ship_on(instance, [arc for arc, variable in zip(arcs, opened) if values[variable] > 0.5])
 
     return Formulation(model, decode)

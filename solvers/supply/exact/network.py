@@ -1,8 +1,8 @@
-"""The relaxation as a flow in a network, solved in integers by the dual simplex method.
+"""The relaxation as a minimum-cost flow problem, solved in integers by the dual network simplex method.
 
-The nodes are the suppliers, the consumers and, last, a root that takes all that is not needed. An undecided arc has
-its fixed cost spread over its most, and may ship less than its minimum. As every arc has two bounds, any spanning tree
-will do as a start: each other arc goes to the bound that its reduced cost prefers.
+The nodes are the suppliers, the consumers and, last, a root that absorbs all unused supply. An undecided arc has its
+fixed cost spread over its capacity `most`, and may ship less than its minimum. Since every arc has two bounds, any
+spanning tree can serve as the first basis: each other arc is set to the bound that its reduced cost prefers.
 """
 
 from typing import Any, NamedTuple
@@ -16,9 +16,9 @@ from ...jit import compiled
 from ..flow import Arc
 
 STATES = UNDECIDED, OPEN, CLOSED = 0, 1, 2
-ENDLESS = 2**61  # above every cost; the sum of two such numbers still fits 64 bits
+INFINITE_COST = 2**61  # above every cost; the sum of two such numbers still fits 64 bits
 
-# A kernel pays for each array that it is handed, so arcs and nodes are records in one array each.
+# Each array argument slows down a call to a kernel, so the arcs share one record array, and the nodes another.
 Record = Any
 Records = Any
 _ARC_FIELDS = (
@@ -35,25 +35,28 @@ _NODE_FIELDS = (
 )
 
 
-class Network(NamedTuple):
+class FlowNetwork(NamedTuple):
+    """The arcs and nodes of the flow problem, which also hold the current spanning tree and flow."""
+
     arcs: Records  # those of the instance, and then one from each node to the root
     nodes: Records
     scale: int  # of all costs; above the total flow, so that rounding down the spread costs loses less than 1 in all
 
 
 def records(count: int, fields: tuple[str, ...], kind: type = np.int64) -> Records:
+    """Return a record array of zeros with the given fields."""
     return np.zeros(count, dtype=[(field, kind) for field in fields]).view(np.recarray)
 
 
-def network_of(instance: Supply, usable: list[Arc]) -> Network | None:
-    """The network before any decision, with each node hanging from the root. None if a sum might not fit 64 bits."""
+def network_of(instance: Supply, usable: list[Arc]) -> FlowNetwork | None:
+    """Build the network with no arc decided and every node linked to the root, or return None if it could overflow."""
     root, reach = instance.size + instance.consumers, sum(arc.most for arc in usable)
     stocks = [min(maximum, reach) for maximum in instance.maximum.tolist()]
     demands, scale = instance.demands.tolist(), sum(stocks) + 1
     # A reduced cost is a sum of at most one price for each node, and a flow a sum of bounds, stocks and demands.
     largest_price = scale * max((arc.unit + arc.fixed // arc.most + 1 for arc in usable), default=1)
     largest_flow = reach + (root + 1) * scale + sum(demands)
-    if 4 * (root + 1) * largest_price * largest_flow >= ENDLESS:
+    if 4 * (root + 1) * largest_price * largest_flow >= INFINITE_COST:
         return None
 
     rows = [
@@ -70,11 +73,12 @@ def network_of(instance: Supply, usable: list[Arc]) -> Network | None:
     nodes = records(root + 1, _NODE_FIELDS)
     nodes.stock = [*stocks, *(-demand for demand in demands), 0]
     nodes.parent, nodes.link = root, [*range(len(usable), len(rows)), -1]
-    return Network(arcs, nodes, scale)
+    return FlowNetwork(arcs, nodes, scale)
 
 
 @compiled
 def set_state(arc: Record, state: int) -> None:
+    """Make an arc open, closed or undecided, and set its price and its bounds accordingly."""
     arc.state = state
     arc.price = arc.unit if state == OPEN else arc.unit + arc.spread
     arc.lower = arc.least if state == OPEN else 0
@@ -83,19 +87,22 @@ def set_state(arc: Record, state: int) -> None:
 
 @compiled
 def reduced_cost(arc: Record, nodes: Records) -> int:
+    """Return the arc's reduced cost at the current node potentials."""
     return int(arc.price + nodes[arc.tail].potential - nodes[arc.head].potential)
 
 
 @compiled
 def is_in_tree(index: int, arc: Record, nodes: Records) -> bool:
+    """Return whether the arc with this index belongs to the spanning tree."""
     return bool((nodes[arc.tail].link == index) | (nodes[arc.head].link == index))
 
 
 @compiled
 def relax(arcs: Records, nodes: Records, cutoff: int, most_steps: int) -> tuple[bool, int, int]:
-    """Pivot until the flow is optimal or costs more than the cutoff. If there is no flow, the cost is `ENDLESS`.
+    """Pivot until the flow is optimal or costs more than the cutoff.
 
-    Gives whether it came to that end within the steps, the cost, and the steps taken. A new call goes on from here.
+    Returns whether that happened within `most_steps`, the cost, and the number of steps taken. The cost is
+    `INFINITE_COST` if no flow is feasible. Another call continues from the current tree.
     """
     live, count, paid = np.empty(len(arcs), dtype=np.int64), 0, 0
     for index, arc in enumerate(arcs):
@@ -112,13 +119,13 @@ def relax(arcs: Records, nodes: Records, cutoff: int, most_steps: int) -> tuple[
         if paid + cost > cutoff or worst < 0:
             return True, paid + cost, step
         if not _replace_link(arcs, nodes, order, live, worst):
-            return True, ENDLESS, step
+            return True, INFINITE_COST, step
     return False, 0, most_steps
 
 
 @compiled
 def _arrange(arcs: Records, nodes: Records, order: IntArray) -> None:
-    """List the nodes but the root in `order`, each after its parent, and work out their depths and potentials."""
+    """List all nodes but the root in `order`, each after its parent, and compute their depths and potentials."""
     for index in range(len(order)):
         nodes[index].depth = -1
     count = 0
@@ -138,9 +145,9 @@ def _arrange(arcs: Records, nodes: Records, order: IntArray) -> None:
 
 @compiled
 def _send(arcs: Records, nodes: Records, order: IntArray, live: IntArray) -> tuple[int, int]:
-    """Put each arc at a bound, and let the tree carry the rest.
+    """Set each arc to one of its bounds, and route the remaining flow through the tree.
 
-    Gives the flow's cost, and the node whose link is farthest outside its bounds, or -1 if none is outside.
+    Returns the cost of the flow, and the node whose link violates its bounds most, or -1 if no link does.
     """
     cost = 0
     for node in nodes:
@@ -168,13 +175,13 @@ def _send(arcs: Records, nodes: Records, order: IntArray, live: IntArray) -> tup
 
 @compiled
 def _replace_link(arcs: Records, nodes: Records, order: IntArray, live: IntArray, top: int) -> bool:
-    """Exchange the link of the node `top` for the cheapest arc that can relieve it. Says whether there was one."""
+    """Replace the link of the node `top` by the cheapest arc that can relieve it. Return whether there was one."""
     is_below = np.zeros(len(nodes), dtype=np.bool_)
     for index in order:
         is_below[index] = (index == top) | is_below[nodes[index].parent]
     leaving = nodes[top].link
     more_must_leave = (arcs[leaving].flow > arcs[leaving].upper) == (arcs[leaving].tail == top)
-    entering, cheapest = -1, ENDLESS
+    entering, cheapest = -1, INFINITE_COST
     for index in live:
         arc = arcs[index]
         if is_below[arc.tail] != is_below[arc.head] and index != leaving:

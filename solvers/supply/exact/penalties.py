@@ -1,4 +1,4 @@
-"""Penalties: how much a decision on an arc adds, at least, to the cost of the relaxation's optimal flow.
+"""Penalties: lower bounds on how much opening or closing an arc adds to the cost of the relaxation's optimal flow.
 
 The flow on an arc of the tree changes only if it changes on arcs outside, each of which closes a cycle through it.
 Such an arc charges its reduced cost, and if it is undecided and ends up partly used, the rest of its fixed cost too.
@@ -10,19 +10,19 @@ import numpy as np
 from bench.model.amounts.numbers import IntArray
 
 from ...jit import compiled
-from .network import ENDLESS, UNDECIDED, Record, Records, is_in_tree, reduced_cost
+from .network import INFINITE_COST, UNDECIDED, Record, Records, is_in_tree, reduced_cost
 
 
 @compiled
 def penalties(arcs: Records, nodes: Records, gap: int) -> tuple[IntArray, IntArray]:
-    """For each undecided arc, the penalties for closing it and for opening it.
+    """Return the penalties for closing and for opening each undecided arc.
 
     They hold for the solutions that cost at most `gap` more than the relaxation.
     """
     for_closing, for_opening = np.zeros(len(arcs), dtype=np.int64), np.zeros(len(arcs), dtype=np.int64)
     for node in nodes[:-1]:
-        for_closing[node.link] = ENDLESS if arcs[node.link].flow > 0 else 0
-        for_opening[node.link] = ENDLESS if arcs[node.link].flow < arcs[node.link].most else 0
+        for_closing[node.link] = INFINITE_COST if arcs[node.link].flow > 0 else 0
+        for_opening[node.link] = INFINITE_COST if arcs[node.link].flow < arcs[node.link].most else 0
     for index, arc in enumerate(arcs):
         if arc.lower == arc.upper or is_in_tree(index, arc, nodes):
             continue
@@ -37,14 +37,16 @@ def penalties(arcs: Records, nodes: Records, gap: int) -> tuple[IntArray, IntArr
     for node in nodes[:-1]:
         arc, for_filling = arcs[node.link], for_opening[node.link]
         if arc.flow < arc.most:
-            room, shortfall = arc.most - arc.flow, max(arc.least - arc.flow, 0)
-            for_opening[node.link] = min(for_filling, for_filling // room * shortfall + arc.spread * (room - shortfall))
+            residual, shortfall = arc.most - arc.flow, max(arc.least - arc.flow, 0)
+            for_opening[node.link] = min(
+                for_filling, for_filling // residual * shortfall + arc.spread * (residual - shortfall)
+            )
     return for_closing, for_opening
 
 
 @compiled
 def _charge(arc: Record, reduced: int, amount: int) -> int:
-    """The least that it costs to move at least this amount by means of an arc outside the tree."""
+    """Return the least cost of moving at least this amount over an arc outside the tree."""
     if arc.state != UNDECIDED or amount >= arc.most:
         return reduced * amount
     if arc.flow == 0:

@@ -1,4 +1,4 @@
-"""Bounds from spreading each fixed cost over the most that its arc can carry."""
+"""Lower bounds from the linear relaxation, which spreads each fixed cost over the capacity of its arc."""
 
 import numpy as np
 
@@ -10,16 +10,16 @@ from ..flow import Arc, arcs_of, ship_on
 from ..greedy import lot_costs, usable
 from ..transportation import transport
 
-UNIT = 2**80  # prices are rounded down to multiples of 1 / UNIT, which keeps a bound a bound
+UNIT = 2**80  # prices are rounded down to multiples of 1 / UNIT, so that the bounds stay valid
 
 
 def spread_rate(arc: Arc) -> int:
-    """The arc's cost for each unit when it is full, times UNIT and rounded down."""
+    """Return the cost per unit of the arc when it is full, times UNIT and rounded down."""
     return arc.unit * UNIT + arc.fixed * UNIT // arc.most
 
 
 def one_consumer(instance: Supply, progress: Progress) -> None:
-    """A fractional knapsack, and its solution rounded up."""
+    """Solve the relaxation for one consumer, a fractional knapsack. Report its bound, and its solution rounded up."""
     demand, least, suppliers = int(instance.demands[0]), instance.minimum[:, 0], usable(instance)
     useful = np.minimum(instance.maximum, demand)
     lots = np.minimum(instance.maximum, np.maximum(least, demand))
@@ -36,7 +36,10 @@ def one_consumer(instance: Supply, progress: Progress) -> None:
 
 
 def several_consumers(instance: Supply, progress: Progress) -> None:
-    """A transportation problem. HiGHS suggests its duals, and the bound that they give is worked out exactly."""
+    """Solve the relaxation for several consumers, a transportation problem. Report its bound and a rounded solution.
+
+    HiGHS suggests the duals, and the bound that follows from them is computed exactly.
+    """
     arcs = arcs_of(instance)
     rates = [spread_rate(arc) for arc in arcs]
     answer = transport(instance, arcs, [rate / UNIT for rate in rates], progress.seconds_left())

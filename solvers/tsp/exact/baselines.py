@@ -15,7 +15,7 @@ _LARGEST_ENUMERATED, _LARGEST_MODELLED = 8, 400
 
 @baseline("tsp")
 def auto(instance: Tsp, progress: Any) -> None:
-    """The candidates for a few cities, and otherwise HiGHS with subtour cuts."""
+    """Enumerate the tours of up to 8 cities, and otherwise use HiGHS with subtour elimination constraints."""
     if instance.size <= _LARGEST_ENUMERATED:
         enumeration(instance, progress)
     else:
@@ -24,7 +24,7 @@ def auto(instance: Tsp, progress: Any) -> None:
 
 @baseline("tsp")
 def bound(instance: Tsp, progress: Any) -> None:
-    """The nearest neighbour's tour; and a shortest spanning tree, which is no longer than any tour."""
+    """Bound the optimum by a minimum spanning tree from below, and by the nearest neighbour tour from above."""
     progress.offer(nearest_neighbour(instance))
     edges = np.array(spanning_tree(instance), dtype=np.int64).reshape(-1, 2)
     progress.prove(sum(instance.distance(*edges.T).tolist()), "spanning tree", exact=True)
@@ -32,7 +32,7 @@ def bound(instance: Tsp, progress: Any) -> None:
 
 @baseline("tsp")
 def highs(instance: Tsp, progress: Any) -> None:
-    """Give each city two edges, and forbid each subtour that turns up. From Dantzig, Fulkerson and Johnson (1954)."""
+    """Solve with HiGHS, adding subtour elimination constraints as needed (Dantzig, Fulkerson and Johnson, 1954)."""
     from .subtours import solve_with_cuts
 
     bound(instance, progress)

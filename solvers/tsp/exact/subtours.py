@@ -1,4 +1,4 @@
-"""The shortest tour by HiGHS, with cuts against subtours."""
+"""Finds the shortest tour with HiGHS and subtour elimination constraints."""
 
 import math
 from collections.abc import Sequence
@@ -6,19 +6,18 @@ from itertools import combinations
 from typing import Any
 
 import networkx
-
-from bench.classics.places import IntArray
+import numpy as np
 
 from ...milp.model import TRUSTED_COEFFICIENT, TRUSTED_OBJECTIVE, Formulation, Model
 from ...milp.search import solve_formulation
 
 
-def solve_with_cuts(distances: IntArray, progress: Any) -> None:
-    """Solve the model in which each city has two edges, and forbid what turns up until the best tour is proved.
+def solve_with_cuts(distances: np.ndarray, progress: Any) -> None:
+    """Solve the model in which each city has two edges, and add constraints until the best tour is proved optimal.
 
-    HiGHS is believed only on small numbers, so it counts larger distances in a coarser step, rounded down. Its bound
-    then holds for the true lengths too, but may fall short of the best one. In that case each tour that it finds is
-    checked and forbidden, until all the others are proved to be no shorter.
+    HiGHS is trusted only on small numbers, so large distances are divided by a common step and rounded down. The bound
+    then still holds for the true lengths, but may stay below the length of the best tour. In that case each tour that
+    HiGHS finds is evaluated and then forbidden, until all remaining tours are proved to be no shorter.
     """
     cities, lengths = range(len(distances)), distances.tolist()
     edges = list(combinations(cities, 2))
@@ -32,6 +31,7 @@ def solve_with_cuts(distances: IntArray, progress: Any) -> None:
     tours: set[tuple[int, ...]] = set()  # each as the variables of its edges
 
     def tour_in(values: Sequence[float]) -> list[int] | None:
+        """Return the tour that the chosen edges form, or None if they form subtours. Record what must be forbidden."""
         graph = networkx.Graph(edge for edge, variable in used.items() if values[variable] > 0.5)
         parts = [tuple(sorted(part)) for part in networkx.connected_components(graph)]
         if len(parts) > 1:
@@ -42,7 +42,7 @@ def solve_with_cuts(distances: IntArray, progress: Any) -> None:
         return list(networkx.dfs_preorder_nodes(graph, 0))
 
     def bound_on_lengths(steps: float) -> float:
-        """The model's bound is about the tours that it still allows. None of the others beats the best one."""
+        """Convert the model's bound to a length. A tour that has been forbidden is no shorter than the best tour."""
         return steps if step == 1 else min(step * steps, progress.value)
 
     while progress.keep_going():

@@ -17,12 +17,12 @@ from .transportation import plainly_infeasible, transport
 
 _ATTEMPTS = 300  # at a repair, before `sequential` gives up
 # Later attempts rank the suppliers more and more at random, so that they try other solutions.
-_ATTEMPTS_A_UNIT_OF_NOISE, _MOST_NOISE = 5, 20
+_ATTEMPTS_PER_UNIT_OF_NOISE, _MOST_NOISE = 5, 20
 
 
 @solver("supply")
 def sequential(instance: Supply) -> IntArray | None:
-    """Serve one consumer at a time with greedy, the largest first. If stock runs out, try again more thriftily."""
+    """Serve one consumer at a time with greedy, largest demand first. If stock runs out, retry with less waste."""
     if plainly_infeasible(instance):
         return None
     shipped = np.zeros(instance.minimum.shape, dtype=np.int64)
@@ -64,7 +64,7 @@ def slope_scaling(instance: Supply, rounds: Annotated[int, Ge(1)] = 20) -> IntAr
 
 
 def _rerouted(instance: Supply, shipped: IntArray | None) -> IntArray | None:
-    """The cheapest quantities on the pairs that a solution uses."""
+    """Return the cheapest solution that uses the same (supplier, consumer) pairs as `shipped`, or None for None."""
     if shipped is None:
         return None
     arcs = []
@@ -75,12 +75,15 @@ def _rerouted(instance: Supply, shipped: IntArray | None) -> IntArray | None:
 
 
 def _repair(instance: Supply, partial: IntArray, attempts: int) -> IntArray | None:
-    """Complete a partial solution; failing that, start from nothing in other orders. The seed is fixed."""
+    """Complete a partial solution, or return None. Later attempts start from nothing, in other random orders.
+
+    The seed is fixed, so the result is deterministic.
+    """
     rng = random.Random(0)
     for attempt in range(attempts):
         shipped = partial.copy() if attempt == 0 else np.zeros_like(partial)
         waiting = rng.sample(range(instance.consumers), instance.consumers)
-        noise = min(attempt / _ATTEMPTS_A_UNIT_OF_NOISE, _MOST_NOISE)
+        noise = min(attempt / _ATTEMPTS_PER_UNIT_OF_NOISE, _MOST_NOISE)
         while waiting and _serve(instance, shipped, waiting[-1], waiting[:-1], rng, noise):
             waiting.pop()
         if not waiting:
@@ -91,7 +94,10 @@ def _repair(instance: Supply, partial: IntArray, attempts: int) -> IntArray | No
 def _serve(
     instance: Supply, shipped: IntArray, consumer: int, later: list[int], rng: random.Random, noise: float
 ) -> bool:
-    """Empty cheap suppliers until one can finish without wasting more than this consumer's part of the spare stock."""
+    """Meet one consumer's demand, updating `shipped`, and return whether that succeeded.
+
+    Cheap suppliers are emptied until one can finish without wasting more than this consumer's part of the spare stock.
+    """
     stock = (instance.maximum - shipped.sum(axis=1)).tolist()
     short = np.maximum(instance.demands - shipped.sum(axis=0), 0)
     needed = int(short[consumer])
@@ -109,7 +115,7 @@ def _serve(
     )
 
     def wasted(supplier: int, lot: int) -> int:
-        """What is shipped beyond the need, and the stock that is left if that is too little to use."""
+        """Return the quantity shipped beyond the need, plus the remaining stock if that is too little to use."""
         left: int = stock[supplier] - lot
         return lot - needed + (left if left < useful[supplier] else 0)
 

@@ -1,8 +1,8 @@
-"""The walk of `primal_dual`, compiled, in whole numbers. It gives the same notes as the readable form.
+"""The compiled form of the method in `primal_dual`, in integers. It chooses the same notes as the readable form.
 
-It measures what is taken of a line by the first currency that this brings, which trades keep whole. Between trades
-only one line is taken in part, so rounding its second currency down changes no comparison with the target. Only the
-last trade, which stops where that target is met, needs fractions.
+The amount taken of a line is measured by the first currency that it brings, which trades keep an integer. Between
+trades only one line is taken in part, so rounding its second currency down changes no comparison with the target. Only
+the last trade, which stops exactly where that target is met, needs fractions.
 """
 
 import math
@@ -15,7 +15,7 @@ from bench.model.amounts.numbers import IntArray
 from bench.problems import Banknote
 
 from ..jit import compiled
-from ..wide import scale
+from ..wide_integers import scale
 from .arrangement import Arrangement, arrange
 
 _NO_LINE = -1
@@ -29,8 +29,8 @@ class _Groups(NamedTuple):
     sizes: IntArray
 
 
-class _Lines(NamedTuple):
-    """For each line: its note (a, b), and how much of it is taken. The walk changes the last two fields in place."""
+class _NoteLines(NamedTuple):
+    """The note (a, b) of each line, and how much of the line is taken. The last two fields are updated in place."""
 
     a: IntArray
     b: IntArray
@@ -41,7 +41,7 @@ class _Lines(NamedTuple):
 
 
 def rounded_vertex(instance: Banknote) -> IntArray:
-    """Walk the arrangement to the relaxation's optimum, and round it up. The instance must be feasible."""
+    """Solve the relaxation, and return the notes that are taken wholly or in part. The instance must be feasible."""
     first_target, second_target = instance.targets.tolist()
     groups = _group_equal_notes(instance.notes)
     lines, basic = _along_first_axis(instance.notes, groups, first_target)
@@ -66,16 +66,16 @@ def _group_equal_notes(notes: IntArray) -> _Groups:
 
 
 def _first_notes(groups: _Groups, counts: IntArray) -> IntArray:
-    """The indices of the first `counts` notes of each group, in rising order."""
+    """Return the indices of the first `counts` notes of each group, in increasing order."""
     ends = np.repeat(groups.starts + counts, groups.sizes)  # for each note, where the taken part of its group ends
     return np.sort(groups.ranked[np.arange(len(groups.ranked)) < ends])
 
 
-def _along_first_axis(notes: IntArray, groups: _Groups, target: int) -> tuple[_Lines, int]:
-    """Take lines by falling a until the first target is met exactly. Also gives the basic line: the last one taken."""
+def _along_first_axis(notes: IntArray, groups: _Groups, target: int) -> tuple[_NoteLines, int]:
+    """Take lines by decreasing a until the first target is met exactly. Return all lines, and the last one taken."""
     a, b = notes[groups.ranked[groups.starts]].T.copy()
     unit, held = np.maximum(a, 1), _fill_in_turn(a * groups.sizes, target)
-    lines = _Lines(a, b, groups.sizes, unit, held, second=b * (held // unit))
+    lines = _NoteLines(a, b, groups.sizes, unit, held, second=b * (held // unit))
     if target == 0:
         return lines, _NO_LINE
     basic = int(np.count_nonzero(held)) - 1
@@ -83,7 +83,7 @@ def _along_first_axis(notes: IntArray, groups: _Groups, target: int) -> tuple[_L
     return lines, basic
 
 
-def _along_second_axis(lines: _Lines, groups: _Groups, short: int, counts: IntArray) -> None:
+def _along_second_axis(lines: _NoteLines, groups: _Groups, short: int, counts: IntArray) -> None:
     """Raise the `counts` of lines, by falling b, until they bring `short` more of the second currency."""
     # Ties go to the line of which more is taken, and then to the earlier note, as in the readable form.
     floor_plus_ceiling = lines.held // lines.unit + counts  # this orders the amounts taken, as only one is a fraction
@@ -94,8 +94,8 @@ def _along_second_axis(lines: _Lines, groups: _Groups, short: int, counts: IntAr
     counts[raised] = _divide_up(lines.second[raised] + added[added > 0], lines.b[raised])
 
 
-def _last_trade(lines: _Lines, gainer: int, loser: int, second_target: int) -> tuple[int, int]:
-    """Trade, in fractions, just enough to meet the second target. Gives the notes to take of the two lines."""
+def _last_trade(lines: _NoteLines, gainer: int, loser: int, second_target: int) -> tuple[int, int]:
+    """Trade just enough, in fractions, to meet the second target. Return how many notes to take of the two lines."""
     gainer_b, loser_b = int(lines.b[gainer]), int(lines.b[loser])
     gainer_taken = Fraction(int(lines.held[gainer]), int(lines.unit[gainer]))
     loser_taken = Fraction(int(lines.held[loser]), int(lines.unit[loser]))
@@ -106,12 +106,12 @@ def _last_trade(lines: _Lines, gainer: int, loser: int, second_target: int) -> t
     return math.ceil(gainer_taken + amount), math.ceil(loser_taken - amount * exchange)
 
 
-def _shortfall(lines: _Lines, second_target: int) -> int:
+def _shortfall(lines: _NoteLines, second_target: int) -> int:
     return second_target - int(lines.second.sum())
 
 
 def _fill_in_turn(capacities: IntArray, amount: int) -> IntArray:
-    """What each place gets of an amount, if each is filled before the next.
+    """Distribute an amount over capacities, filling each before the next, and return what each gets.
 
     >>> _fill_in_turn(np.array([3, 4, 5]), 5).tolist()
     [3, 2, 0]
@@ -125,11 +125,11 @@ def _divide_up(dividends: IntArray, divisors: IntArray) -> IntArray:
 
 
 @compiled
-def _along_lines(lines: _Lines, arrangement: Arrangement, basic: int, second_target: int) -> tuple[int, int]:
-    """Follow the basic line from crossing to crossing, and move the first currency to the steeper lines at each.
+def _along_lines(lines: _NoteLines, arrangement: Arrangement, basic: int, second_target: int) -> tuple[int, int]:
+    """Follow the basic line from crossing to crossing, and at each move the first currency to the steeper lines.
 
-    Gives the gainer and the loser of the trade that would meet the second target, and leaves that trade undone. If the
-    walk reaches the second axis first, both are _NO_LINE.
+    Returns the gainer and the loser of the trade that would meet the second target, and leaves that trade undone. Both
+    are _NO_LINE if the second axis is reached first.
     """
     a, b, stock, unit, held, second = lines
     line, following, steeper, _ = arrangement
@@ -173,7 +173,7 @@ def _along_lines(lines: _Lines, arrangement: Arrangement, basic: int, second_tar
 
 @compiled
 def _list_crossing(node: int, line: IntArray, steeper: IntArray, b: IntArray, crossing: IntArray) -> int:
-    """Write the nodes at the same point as `node` into `crossing`, from the flattest to the steepest. Counts them."""
+    """Write the nodes at the same point as `node` into `crossing`, flattest first, and return their number."""
     steepest = node
     while b[line[steeper[steepest]]] > b[line[steepest]]:
         steepest = steeper[steepest]
@@ -186,6 +186,6 @@ def _list_crossing(node: int, line: IntArray, steeper: IntArray, b: IntArray, cr
 
 @compiled
 def _second_currency(held: int, b: int, unit: int, stock: int) -> int:
-    """What a line brings of the second currency, rounded down: the share that is held of its whole stock's."""
+    """Return the amount of the second currency that the taken part of a line brings, rounded down."""
     quotient, _ = scale(b * stock, held, unit * stock)
     return quotient

@@ -11,7 +11,7 @@ _FITS_IN_INT64 = 2.0**62  # half the true limit, as the product that is compared
 
 @compiled
 def compare_products(a: int, b: int, c: int, d: int) -> int:
-    """The sign of a·b − c·d.
+    """Return the sign of a·b − c·d, computed without overflow.
 
     >>> compare_products(2**62, 2**62 - 2, 2**62 - 1, 2**62 - 1)
     -1
@@ -29,7 +29,7 @@ def compare_products(a: int, b: int, c: int, d: int) -> int:
 
 @compiled
 def _product(a: int, b: int) -> tuple[np.uint64, np.uint64]:
-    """The high and the low 64 bits of a·b, by long multiplication of their 32-bit halves."""
+    """Return the high and the low 64 bits of a·b, by long multiplication of their 32-bit halves."""
     half, mask = np.uint64(32), np.uint64(0xFFFFFFFF)
     a_low, a_high = np.uint64(a) & mask, np.uint64(a) >> half
     b_low, b_high = np.uint64(b) & mask, np.uint64(b) >> half
@@ -40,7 +40,7 @@ def _product(a: int, b: int) -> tuple[np.uint64, np.uint64]:
 
 @compiled
 def scale(amount: int, part: int, whole: int) -> tuple[int, int]:
-    """The quotient and remainder of amount·part / whole, for 0 ≤ part ≤ whole.
+    """Return the quotient and the remainder of amount·part / whole, for 0 ≤ part ≤ whole.
 
     >>> scale(2**62, 2**61, 2**62 + 1) == divmod(2**123, 2**62 + 1)
     True
