@@ -3,6 +3,7 @@
 import json
 import os
 import subprocess
+import sys
 
 import pytest
 
@@ -22,14 +23,17 @@ def mine(instance):
 """
 
 
+def run(command, **variables):
+    """Run a command with these environment variables, and without any settings for numba that the tests have."""
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
+    return subprocess.run(command, env=environment | variables, capture_output=True, text=True, check=True)
+
+
 def solve_with_a_kernel(folder, **variables):
-    """Run `bench solve` in a new process with these environment variables, and return its standard error."""
+    """Check that `bench solve` gets the right value from a compiled solver."""
     plugin, file = write(folder / "plugin.py", PLUGIN), write(folder / "file.txt", "2 5\n7 4\n8 5\n")
     command = [*BENCH, "solve", file, "--plugin", plugin, "--solver", "mine", "--baseline", "enumeration", "--json"]
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
-    done = subprocess.run(command, env=environment | variables, capture_output=True, text=True, check=True)
-    assert json.loads(done.stdout)["runs"][0]["value"] == 7
-    return done.stderr
+    assert json.loads(run(command, **variables).stdout)["runs"][0]["value"] == 7
 
 
 @pytest.mark.slow
@@ -43,5 +47,7 @@ def test_the_variable_reaches_the_child_that_runs_a_solver(tmp_path):
 def test_without_a_writable_folder_a_kernel_still_runs_and_the_warning_names_the_variable(tmp_path):
     # A file in place of a folder stops root too, which permissions would not.
     blocked = str(write(tmp_path / "__pycache__", ""))
-    assert "NUMBA_CACHE_DIR" in solve_with_a_kernel(tmp_path, HOME=blocked, XDG_CACHE_HOME=blocked)
+    solve_with_a_kernel(tmp_path, HOME=blocked, XDG_CACHE_HOME=blocked)
+    script = f"import sys; sys.path.append({str(tmp_path)!r}); import plugin; plugin.first_knapsack()"
+    assert "NUMBA_CACHE_DIR" in run([sys.executable, "-c", script], HOME=blocked, XDG_CACHE_HOME=blocked).stderr
     assert not list(tmp_path.rglob("*.nbi"))

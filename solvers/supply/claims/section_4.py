@@ -10,7 +10,9 @@ from .setting import PAPER
 
 @claim("supply", source=f"{PAPER}, Lemma 2 (a), as defined there", instances=reductions, known_false=True)
 def vertex_cover_printed(instance: Supply) -> bool:
-    """If K vertices are adjacent to every other vertex, the graph's supply instance has a solution of cost K at most."""
+    """If K vertices of a graph are adjacent to every other vertex, the supply instance built from that graph has a
+    solution of cost K at most.
+    """
     question = question_of(instance)
     if not question.has_dominating_set():
         raise Skip("there are no such vertices")
