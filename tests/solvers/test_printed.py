@@ -125,7 +125,7 @@ def test_printed_halving_answers_within_one_unless_three_notes_tie():
         ([[5, 1], [1, 5], [4, 4]], [5, 9], [1, 2]),  # its mirror image
         ([[5, 1], [1, 5], [4, 4]], [4, 4], [2]),  # the first rate, 1
         ([[9, 0], [0, 5], [4, 3]], [4, 3], [0, 2]),  # at the rate 1, the dearest note and the next; the optimum is 1
-        ([[12, 0], [10, 0], [0, 6], [7, 3]], [7, 3], [0, 3]),  # the rate 1 meets only the first target, so 2 is next
+        ([[12, 0], [10, 0], [0, 6], [7, 3]], [7, 3], [3]),  # the rate 1 fails; at 2 the last note is the dearest
     ],
 )
 def test_printed_halving_chooses_the_notes_that_the_steps_of_section_2_lead_to(notes, targets, expected):
