@@ -27,7 +27,7 @@ def baselines_of(problem: type[Problem]) -> list[Baseline]:
     functions += [enumeration] if problem.defines("candidates") else []
     functions += [cbc, highs, bound] if problem.defines("model") else []
     return [
-        DerivedBaseline(problem.problem, function.__name__, function, "the derived baselines", 0)
+        DerivedBaseline(problem.problem, function.__name__, function, "the derived baselines", 0, offers_guesses=True)
         for function in functions
     ]
 

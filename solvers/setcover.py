@@ -55,7 +55,7 @@ def greedy(instance: SetCover) -> list[int]:
     return chosen
 
 
-@baseline("setcover")
+@baseline("setcover", offers_guesses=True)
 def auto(instance: SetCover, progress: Any) -> None:
     """Solve the model with HiGHS. Even small instances have too many candidates to enumerate."""
     derived.highs(instance, progress)

@@ -12,7 +12,7 @@ from .model import formulate
 from .relaxation import relax
 
 
-@baseline("banknote")
+@baseline("banknote", offers_guesses=True)
 def auto(instance: Banknote, progress: Progress) -> None:
     """Apply the exact methods that suit the instance, from the cheapest, until the optimum is proved."""
     _start(instance, progress)
@@ -20,7 +20,7 @@ def auto(instance: Banknote, progress: Progress) -> None:
         solve(instance, progress)
 
 
-@baseline("banknote")
+@baseline("banknote", offers_guesses=True)
 def bound(instance: Banknote, progress: Progress) -> None:
     """Solve the linear relaxation, and round up its value for a bound and its solution for a cover."""
     _start(instance, progress)
@@ -28,14 +28,14 @@ def bound(instance: Banknote, progress: Progress) -> None:
         relax(instance, progress)
 
 
-@baseline("banknote")
+@baseline("banknote", offers_guesses=True)
 def cbc(instance: Banknote, progress: Progress) -> None:
     """Solve the covering model with CBC."""
     _start(instance, progress)
     search_or_relax(formulate, "cbc", bound, instance, progress)
 
 
-@baseline("banknote")
+@baseline("banknote", offers_guesses=True)
 def highs(instance: Banknote, progress: Progress) -> None:
     """Solve the covering model with HiGHS, as a second opinion."""
     _start(instance, progress)

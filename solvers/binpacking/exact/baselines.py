@@ -15,7 +15,7 @@ _MOST_ENUMERATED = 100  # with more items, it is not worth counting the candidat
 _MOST_FOR_FIRST_FIT = 3000  # items; first fit takes quadratic time, unlike the arc-flow model
 
 
-@baseline("binpacking")
+@baseline("binpacking", offers_guesses=True)
 def auto(instance: BinPacking, progress: Any) -> None:
     """Bound the optimum by the total size and by first fit decreasing, and then close the gap with an exact method.
 

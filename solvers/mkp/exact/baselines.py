@@ -12,13 +12,13 @@ from .auto import solve
 from .model import formulate
 
 
-@baseline("mkp")
+@baseline("mkp", offers_guesses=True)
 def auto(instance: Mkp, progress: Progress) -> None:
     """Apply the exact methods that suit the instance, from the cheapest, until the optimum is proved."""
     solve(instance, progress)
 
 
-@baseline("mkp")
+@baseline("mkp", offers_guesses=True)
 def bound(instance: Mkp, progress: Progress) -> None:
     """Bound the optimum by the relaxation, which GD solves, and offer the better of GD's whole and cut items."""
     relaxation = divisible_fit(instance, items_by(instance, "density"))
@@ -26,14 +26,14 @@ def bound(instance: Mkp, progress: Progress) -> None:
     progress.offer(best(instance, relaxation.whole, relaxation.cut))
 
 
-@baseline("mkp")
+@baseline("mkp", offers_guesses=True)
 def cbc(instance: Mkp, progress: Progress) -> None:
     """Solve the assignment model with CBC."""
     _start(instance, progress)
     search_or_relax(formulate, "cbc", bound, instance, progress)
 
 
-@baseline("mkp")
+@baseline("mkp", offers_guesses=True)
 def highs(instance: Mkp, progress: Progress) -> None:
     """Solve the assignment model with HiGHS, as a second opinion."""
     _start(instance, progress)

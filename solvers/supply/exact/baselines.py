@@ -13,7 +13,7 @@ from .auto import solve
 from .model import formulate
 
 
-@baseline("supply")
+@baseline("supply", offers_guesses=True)
 def auto(instance: Supply, progress: Progress) -> None:
     """Apply the exact methods that suit the instance, from the cheapest, until the optimum is proved."""
     _start(instance, progress)
@@ -21,7 +21,7 @@ def auto(instance: Supply, progress: Progress) -> None:
         solve(instance, progress)
 
 
-@baseline("supply")
+@baseline("supply", offers_guesses=True)
 def bound(instance: Supply, progress: Progress) -> None:
     """Bound the optimum by spreading each fixed cost over a full lot, and round that solution up if possible."""
     _start(instance, progress)
@@ -29,14 +29,14 @@ def bound(instance: Supply, progress: Progress) -> None:
         (relaxation.one_consumer if instance.consumers == 1 else relaxation.several_consumers)(instance, progress)
 
 
-@baseline("supply")
+@baseline("supply", offers_guesses=True)
 def cbc(instance: Supply, progress: Progress) -> None:
     """Solve the fixed-charge model with CBC."""
     _start(instance, progress)
     search_or_relax(formulate, "cbc", bound, instance, progress)
 
 
-@baseline("supply")
+@baseline("supply", offers_guesses=True)
 def highs(instance: Supply, progress: Progress) -> None:
     """Solve the fixed-charge model with HiGHS, as a second opinion."""
     _start(instance, progress)

@@ -13,7 +13,7 @@ from ..heuristics import nearest_neighbour, spanning_tree, two_opt
 _LARGEST_ENUMERATED, _LARGEST_MODELLED = 8, 400
 
 
-@baseline("tsp")
+@baseline("tsp", offers_guesses=True)
 def auto(instance: Tsp, progress: Any) -> None:
     """Enumerate the tours of up to 8 cities, and otherwise use HiGHS with subtour elimination constraints."""
     if instance.size <= _LARGEST_ENUMERATED:
@@ -22,7 +22,7 @@ def auto(instance: Tsp, progress: Any) -> None:
         highs(instance, progress)
 
 
-@baseline("tsp")
+@baseline("tsp", offers_guesses=True)
 def bound(instance: Tsp, progress: Any) -> None:
     """Bound the optimum by a minimum spanning tree from below, and by the nearest neighbour tour from above."""
     progress.offer(nearest_neighbour(instance))
@@ -30,7 +30,7 @@ def bound(instance: Tsp, progress: Any) -> None:
     progress.prove(sum(instance.distance(*edges.T).tolist()), "spanning tree", exact=True)
 
 
-@baseline("tsp")
+@baseline("tsp", offers_guesses=True)
 def highs(instance: Tsp, progress: Any) -> None:
     """Solve with HiGHS, adding subtour elimination constraints as needed (Dantzig, Fulkerson and Johnson, 1954)."""
     from .subtours import solve_with_cuts
