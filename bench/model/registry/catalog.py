@@ -17,16 +17,13 @@ from bench.model.registry.parameters import REQUIRED, split_label
 
 Kind = TypeVar("Kind", bound=Entry)
 
-# These are imported by name, as plugins are, since the framework knows nothing of what they hold.
-_BUILT_IN_MODULES = (*BUNDLED_PACKAGES, "bench.problems.readers")
-
 
 class Catalog:
     """The problems and entries that are known now: built-in ones, installed ones, the caller's and those of plugins."""
 
     def __init__(self, plugin_files: Iterable[Path | str] | None = None) -> None:
         """Collect the entries. `plugin_files` replace the plugins that are loaded; without them, those stay loaded."""
-        for module in _BUILT_IN_MODULES:
+        for module in BUNDLED_PACKAGES:
             import_module(module)
         plugins.load_entry_points()
         paths = [Path(file, "__init__.py") if Path(file).is_dir() else Path(file) for file in plugin_files or ()]
