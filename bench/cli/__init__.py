@@ -9,7 +9,7 @@ import typer
 
 from bench import __version__, interrupts
 from bench.cli import check, claims, compare, generate, hunt, listing, new, nightly, prove, report, run, score, solve
-from bench.cli.terminal import outliving_readers, say
+from bench.cli.terminal import guarded_streams, say
 from bench.errors import LINE_BREAK, BenchWarning, InputError
 
 _MOST_WARNINGS = 20
@@ -42,23 +42,25 @@ def _options(
 ) -> None:
     """Measure how far heuristics are from optimal.
 
-    Exit codes: 0 done, 1 a finding, 2 bad input or usage, 3 an undecided comparison, 130 interrupted.
+    Exit codes: 0 for success; 1 for a finding, such as an invalid solution, a violated guarantee or a regression; 2 for
+    bad input or usage; 3 for an undecided comparison; 130 after an interrupt.
     """
 
 
-class _Notices(logging.Handler):
+class _StderrHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         say(record.getMessage())
 
 
 def _say_error(error: InputError) -> None:
-    """A list within the message gets a line for each entry on a terminal. In a log the message stays on one line."""
+    """Print an error. On a terminal, each entry of a list in the message gets a line; in a log, all is on one line."""
     cause, *entries = f"error: {error}".split(LINE_BREAK)
     for line in [cause, *(f"  {entry}" for entry in entries)] if sys.stderr.isatty() else [" ".join([cause, *entries])]:
         say(line)
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Run the command line, and exit with the command's exit code. `arguments` defaults to those of the process."""
     shown = 0
 
     def warn(message: object, *_: object, **__: object) -> None:
@@ -68,13 +70,13 @@ def main(arguments: list[str] | None = None) -> None:
             say(f"warning: {message}" if shown < _MOST_WARNINGS else "warning: further warnings are not shown")
 
     log = logging.getLogger("bench")
-    log.handlers, log.propagate = [_Notices()], False
+    log.handlers, log.propagate = [_StderrHandler()], False
     log.setLevel(logging.INFO)
     interrupts.listen()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    with warnings.catch_warnings(), outliving_readers():
+    with warnings.catch_warnings(), guarded_streams():
         warnings.simplefilter("always", BenchWarning)
         warnings.showwarning = warn
         try:

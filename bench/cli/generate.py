@@ -1,4 +1,4 @@
-"""`bench generate`."""
+"""The command `bench generate`, which writes a family's instances to files."""
 
 from pathlib import Path
 from typing import Annotated
@@ -14,16 +14,19 @@ from bench.report.document.blocks import file_name
 
 def generate(
     problem: ProblemName,
-    family: Annotated[str, typer.Argument(help="One of `bench list families`.")],
+    family: Annotated[str, typer.Argument(help="A family of instances, from `bench list families`.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write into.")],
     params: Annotated[
         list[str] | None, typer.Argument(metavar="[key=value]...", help="The family's parameters.")
     ] = None,
-    count: Annotated[int, typer.Option(min=1, max=MAX_INSTANCES, metavar="N", help="How many instances.")] = 1,
+    count: Annotated[int, typer.Option(min=1, max=MAX_INSTANCES, metavar="N", help="The number of instances.")] = 1,
     seed: Seed = 0,
     plugin: Plugins = None,
 ) -> None:
-    """Write instances as JSON: the same ones that a suite draws with this seed."""
+    """Generate instances and write them as JSON files.
+
+    They are the same instances that a suite generates with this seed.
+    """
     import sys
     from contextlib import redirect_stdout
 

@@ -1,4 +1,4 @@
-"""`bench list`."""
+"""The command `bench list`, which shows the names that other commands accept."""
 
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Annotated
@@ -18,11 +18,13 @@ if TYPE_CHECKING:
 def listing(
     what: Annotated[
         str | None,
-        typer.Argument(help="problems, solvers, baselines, families, formats, claims or configs. The default is all."),
+        typer.Argument(
+            help="One of problems, solvers, baselines, families, formats, claims and configs. By default, all."
+        ),
     ] = None,
     plugin: Plugins = None,
 ) -> None:
-    """List names, parameters and guarantees."""
+    """List the available problems, solvers, families and more."""
     from bench.experiment.plan.offered import catalog_of
 
     if what is not None and what not in _LISTS:
@@ -33,7 +35,7 @@ def listing(
         show(Table(name, name, columns, [[Cell(text) for text in row] for row in rows]))
 
 
-Listed = tuple[Sequence[str], Iterable[Sequence[str]]]
+Listed = tuple[Sequence[str], Iterable[Sequence[str]]]  # a table's column headings and its rows
 
 
 def _problems(catalog: "Catalog") -> Listed:
@@ -46,7 +48,7 @@ def _problems(catalog: "Catalog") -> Listed:
         )
         for name, p in catalog.problems.items()
     ]
-    return ("name", "aim", "fields", "what it is"), rows
+    return ("name", "objective", "fields", "description"), rows
 
 
 def _formats(catalog: "Catalog") -> Listed:
@@ -64,11 +66,12 @@ def _solvers(catalog: "Catalog") -> Listed:
         (s.problem, s.name, spell(s.defaults), _guarantee(s, catalog.problems[s.problem].maximise), s.summary)
         for s in catalog.all(Solver)
     ]
-    return ("problem", "name", "parameters", "guarantee", "what it does"), rows
+    return ("problem", "name", "parameters", "guarantee", "description"), rows
 
 
 def _guarantee(solver: "Solver", maximise: bool) -> str:
-    varying, parts = "by instance or parameters", []
+    """Return a solver's guarantees in words, or "" if it has none."""
+    varying, parts = "depends on the instance or parameters", []
     if solver.ratio is not None or solver.additive is not None:
         parts.append(solver.fixed_guarantee.words(maximise) if solver.fixed_guarantee else varying)
     if solver.expected_ratio is not None:
@@ -80,7 +83,7 @@ def _guarantee(solver: "Solver", maximise: bool) -> str:
 def _baselines(catalog: "Catalog") -> Listed:
     from bench.model.registry.entries import Baseline
 
-    return ("problem", "name", "what it does"), [(b.problem, b.name, b.summary) for b in catalog.all(Baseline)]
+    return ("problem", "name", "description"), [(b.problem, b.name, b.summary) for b in catalog.all(Baseline)]
 
 
 def _families(catalog: "Catalog") -> Listed:
@@ -89,7 +92,7 @@ def _families(catalog: "Catalog") -> Listed:
 
     kinds = ("random", "adversarial")
     rows = [(f.problem, f.name, kinds[f.adversarial], spell(f.defaults), f.summary) for f in catalog.all(Family)]
-    return ("problem", "name", "kind", "parameters", "what it makes"), rows
+    return ("problem", "name", "kind", "parameters", "description"), rows
 
 
 def _claims(catalog: "Catalog") -> Listed:
@@ -101,7 +104,7 @@ def _configs(_: "Catalog") -> Listed:
     from bench.experiment.plan.config import built_in_configs
 
     rows = [(name, path.read_text("utf-8").splitlines()[0].lstrip("# ")) for name, path in built_in_configs().items()]
-    return ("name", "what it runs"), rows
+    return ("name", "description"), rows
 
 
 _LISTS = {

@@ -1,4 +1,4 @@
-"""`bench new`."""
+"""The command `bench new`, which writes an example plugin and config from templates."""
 
 import shlex
 from pathlib import Path
@@ -11,10 +11,12 @@ from bench.errors import InputError
 
 
 def new(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="It is created if need be.")],
-    problem: Annotated[bool, typer.Option("--problem", help="With a problem of its own, not a built-in one.")] = False,
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="The folder to write into. It is created if necessary.")
+    ],
+    problem: Annotated[bool, typer.Option("--problem", help="Write a plugin that defines a new problem.")] = False,
 ) -> None:
-    """Write a plugin and a config to start from."""
+    """Write an example plugin and a config to start from."""
     from bench.experiment.store.folder import writing
 
     templates = Path(__file__).with_name("templates")

@@ -1,4 +1,4 @@
-"""`bench nightly`."""
+"""The command `bench nightly`, which runs an experiment and checks it for regressions."""
 
 from datetime import datetime
 from pathlib import Path
@@ -15,24 +15,32 @@ from bench.experiment.analysis.comparisons.thresholds import Thresholds
 from bench.report.document.blocks import Table, Text
 
 _NIGHTS_IN_TRENDS = 60
-_BY_SEVERITY = (0, 3, 1, 2)  # exit codes
+_BY_SEVERITY = (0, 3, 1, 2)  # the exit codes, from the mildest to the most severe
 
 
 def nightly(
-    config: Annotated[str, typer.Argument(help="A TOML file, or a built-in name.")] = "nightly",
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Gets a folder for each date.")] = Path("results/nightly"),
+    config: Annotated[str, typer.Argument(help="A TOML file, or a name from `bench list configs`.")] = "nightly",
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder that holds a subfolder for each date.")] = Path(
+        "results/nightly"
+    ),
     reference: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Values to compare with, as a runs.csv.")
+        Path | None, typer.Option(metavar="FILE", help="A runs.csv with reference values to compare with.")
     ] = None,
     update_reference: Annotated[
-        bool, typer.Option("--update-reference", help="Write that file from this run.")
+        bool, typer.Option("--update-reference", help="Write the reference file from this run.")
     ] = False,
-    date: Annotated[datetime | None, typer.Option(formats=["%Y-%m-%d"], help="The default is today.")] = None,
+    date: Annotated[
+        datetime | None, typer.Option(formats=["%Y-%m-%d"], help="The date of the run. The default is today.")
+    ] = None,
     jobs: Jobs = None,
     dask: Dask = None,
     plugin: Plugins = None,
 ) -> None:
-    """Run a config seeded by the date, compare it with a reference and with the last night, and add trends."""
+    """Run a nightly experiment and check it for regressions.
+
+    The date is the seed. The results are compared with the reference file and with the last night on this machine, and
+    the report shows trends over the earlier nights.
+    """
     from bench.execution.machine import machine
     from bench.experiment.analysis.comparisons.regression import compare
     from bench.experiment.results.comparable import comparable
@@ -57,33 +65,33 @@ def nightly(
     if reference is not None and update_reference:
         write_reference(folder, reference)
 
-    tonight, said = comparable(folder), list[Table | Text]()
+    tonight, output = comparable(folder), list[Table | Text]()
     if here:
-        # The instances that were drawn for that night alone are not missing tonight.
-        last, lasting = comparable(here[-1]), {*fixed_instances(here[-1]), *tonight["instance_id"]}
-        bases[f"the last night on this machine, {here[-1].name}"] = last[last["instance_id"].isin(lasting)]
+        # Instances that were generated from that night's date must not count as missing tonight.
+        last, comparable_ids = comparable(here[-1]), {*fixed_instances(here[-1]), *tonight["instance_id"]}
+        bases[f"the last night on this machine, {here[-1].name}"] = last[last["instance_id"].isin(comparable_ids)]
     for title, base in bases.items():
-        said.append(Text(f"Against {title}:"))
+        output.append(Text(f"Against {title}:"))
         try:
             comparison = compare(base, tonight, Thresholds())
         except InputError as error:
-            said.append(Text(f"Nothing could be compared: {error} Note that {NO_FIXED_SUITE}.", "bad"))
+            output.append(Text(f"Nothing could be compared: {error} Note that {NO_FIXED_SUITE}.", "bad"))
             code = 2
         else:
-            said += blocks(comparison)
+            output += blocks(comparison)
             code = max(code, EXIT_CODES[comparison.verdict], key=_BY_SEVERITY.index)
-    said = said or [Text("There is no reference or earlier night to compare with.")]
+    output = output or [Text("There is no reference or earlier night to compare with.")]
     if not here:
         cause = "the earlier nights ran on other machines" if nights else "there is no earlier night"
-        said.append(Text(f"Times are not judged against an earlier night, as {cause}.", "note"))
-    show("", *said)
+        output.append(Text(f"Times are not compared with an earlier night, as {cause}.", "note"))
+    show("", *output)
     with claimed(folder), replacing(folder, "nightly") as stage:
-        (stage / "comparison.md").write_text(markdown(*said), "utf-8")
+        (stage / "comparison.md").write_text(markdown(*output), "utf-8")
     raise typer.Exit(code)
 
 
 def _nights_before(tonight: Path) -> dict[Path, str]:
-    """Each with its machine, oldest first. One that was killed before its first row is passed over."""
+    """Map the folders of earlier nights to their machines, oldest first. A night without any run is left out."""
     from bench.experiment.store.sql import NAME, Store
 
     nights = {}

@@ -1,4 +1,4 @@
-"""`bench report`."""
+"""The command `bench report`, which writes a report from stored results."""
 
 from pathlib import Path
 from typing import Annotated
@@ -12,13 +12,18 @@ _FORMATS = ("latex", "markdown", "pdf", "svg", "png")
 
 
 def report(
-    folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="The folders of runs.")],
+    folders: Annotated[
+        list[Path], typer.Argument(metavar="DIR...", help="The results folders of one or more experiments.")
+    ],
     format: Annotated[
         list[str] | None,
         typer.Option(metavar="F", help="Also write latex or markdown tables, or pdf, svg or png figures. Repeatable."),
     ] = None,
 ) -> None:
-    """Rebuild a report from stored results. Of several runs, the newest gets the report, with trends over all."""
+    """Rebuild a report from stored results.
+
+    Given several folders, it writes the report of the newest experiment, with trends over all of them.
+    """
     from bench.experiment.store.folder import claimed
     from bench.experiment.store.sql import Store
     from bench.report.write import write_report

@@ -1,4 +1,4 @@
-"""`bench run`."""
+"""The command `bench run`, which runs an experiment and prints its summary."""
 
 from itertools import islice
 from pathlib import Path
@@ -12,22 +12,25 @@ from bench.cli.terminal import progress_bar, say, show
 if TYPE_CHECKING:
     from bench.experiment.results.loaded import Results
 
-_MOST_WAYS_OF_READING = 10  # the page has all
+_MOST_WAYS_OF_READING = 10  # the sentences on how files were read that are printed; the page has all
 
 
 def run(
-    config: Annotated[str, typer.Argument(help="A TOML file, or a built-in name such as quick.")],
+    config: Annotated[str, typer.Argument(help="A TOML file, or a name from `bench list configs`, such as quick.")],
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The folder for results. The default is results/<name>.")
     ] = None,
     jobs: Jobs = None,
-    seed: Annotated[int | None, typer.Option(min=0, metavar="S", help="Replaces the config's seed.")] = None,
+    seed: Annotated[int | None, typer.Option(min=0, metavar="S", help="Use this seed instead of the config's.")] = None,
     fresh: Annotated[bool, typer.Option("--fresh", help="Discard the stored results first.")] = False,
     report: Annotated[bool, typer.Option(help="With --no-report, leave out the page and its figures.")] = True,
     dask: Dask = None,
     plugin: Plugins = None,
 ) -> None:
-    """Run an experiment and write its report. Running again resumes."""
+    """Run an experiment and write its report.
+
+    Running the same command again resumes the experiment: stored results are reused.
+    """
     results = run_with_progress(config, seed, plugin, out, jobs=jobs, fresh=fresh, report=report, dask=dask)
     raise typer.Exit(conclude(results, "report.html" if report else "summary.csv"))
 
@@ -35,7 +38,7 @@ def run(
 def run_with_progress(
     config: str, seed: int | None, plugins: list[Path] | None, out: Path | None, *, fresh: bool = False, **options: Any
 ) -> "Results":
-    """The `options` are those of `execute`."""
+    """Run an experiment with a progress bar, and return its results. The `options` are passed on to `execute`."""
     from bench.api.experiments import execute
     from bench.experiment.plan.config import read_config
     from bench.experiment.plan.planned import Plan
@@ -51,7 +54,7 @@ def run_with_progress(
 
 
 def conclude(results: "Results", file: str) -> int:
-    """Print the summary, and give the exit code."""
+    """Print the summary and the path of `file` in the results folder, and return the exit code."""
     from bench.experiment.analysis.summary import findings
     from bench.report.parts import files
     from bench.report.parts.tables import brief_tables

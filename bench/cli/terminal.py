@@ -1,4 +1,7 @@
-"""Results go to standard output; progress, notices and errors to standard error. Users' text is never markup."""
+"""Print to the terminal. Results go to standard output, and progress, notices and errors to standard error.
+
+Text from users is never interpreted as markup or as control characters, and secrets in it are masked.
+"""
 
 import os
 import sys
@@ -12,8 +15,8 @@ from bench.secrets import masked
 _STYLES: dict[Tone, str] = {"": "", "good": "green", "bad": "bold red", "note": "yellow"}
 
 
-class _Forgiving:
-    """A stream that discards what is written once its reader has gone."""
+class _PipeSafeStream:
+    """A stream that discards its output once the other end of its pipe is closed."""
 
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
@@ -22,16 +25,16 @@ class _Forgiving:
         return getattr(self._stream, name)
 
     def write(self, text: str) -> int:
-        with self._forgiven():
+        with self._ignoring_broken_pipe():
             self._stream.write(text)
         return len(text)
 
     def flush(self) -> None:
-        with self._forgiven():
+        with self._ignoring_broken_pipe():
             self._stream.flush()
 
     @contextmanager
-    def _forgiven(self) -> Iterator[None]:
+    def _ignoring_broken_pipe(self) -> Iterator[None]:
         try:
             yield
         except BrokenPipeError:
@@ -39,8 +42,8 @@ class _Forgiving:
                 os.dup2(nowhere.fileno(), self._stream.fileno())
 
 
-class _Masking(_Forgiving):
-    """Standard error, to which plugins print as they load."""
+class _MaskingStream(_PipeSafeStream):
+    """A stream that also masks secrets. It wraps standard error, to which plugins print while they load."""
 
     def write(self, text: str) -> int:
         super().write(masked(text))
@@ -48,9 +51,9 @@ class _Masking(_Forgiving):
 
 
 @contextmanager
-def outliving_readers() -> Iterator[None]:
-    """Let a command finish, with its own exit code, when a pipe is closed under it, as by `| head`."""
-    output, errors = _Forgiving(sys.stdout), _Masking(sys.stderr)
+def guarded_streams() -> Iterator[None]:
+    """Wrap the standard streams, so that a command ends with its own exit code if `head`, say, closes its pipe."""
+    output, errors = _PipeSafeStream(sys.stdout), _MaskingStream(sys.stderr)
     with redirect_stdout(output), redirect_stderr(errors):
         try:
             yield
@@ -60,10 +63,12 @@ def outliving_readers() -> Iterator[None]:
 
 
 def say(message: str) -> None:
+    """Print a notice, a warning or an error to standard error."""
     print(printable(masked(message)), file=sys.stderr, flush=True)
 
 
 def show(*blocks: Table | Text | str) -> None:
+    """Print tables and paragraphs to standard output."""
     from rich import box, table, text
     from rich.console import Console
 
@@ -89,7 +94,10 @@ def show(*blocks: Table | Text | str) -> None:
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, float, float], None]]:
-    """Gives a function of the stage, what is done and what there is. A log gets a line for each tenth instead."""
+    """Show a progress bar, and yield the function that updates it with a stage, the work done and the total.
+
+    If standard error is not a terminal, a line is printed for each tenth of a stage instead.
+    """
     if not sys.stderr.isatty():
         seen: set[tuple[str, int]] = set()
 

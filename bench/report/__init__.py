@@ -1,1 +1,1 @@
-"""Results as pages, tables and figures."""
+"""The report of an experiment: its page, tables and figures, and the other files beside the store."""

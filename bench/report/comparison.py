@@ -1,4 +1,4 @@
-"""A comparison for a reader."""
+"""The output of `bench compare` and `bench nightly`: a comparison of two results, as sentences and tables."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -11,22 +11,22 @@ _MOST_ROWS = 50
 
 
 def blocks(comparison: Comparison) -> list[Table | Text]:
-    """The verdict first, then what could not be judged, and then the tables."""
+    """Return the blocks that show a comparison: the verdict, then what could not be decided, and then the tables."""
     shown: list[Table | Text] = [*_verdict(comparison), *_undecided(comparison.undecided)]
     for changes, what in (
-        (comparison.timeouts, "newly met the time limit"),
-        (comparison.unpaired["base"], "of the base had nothing to be compared with"),
+        (comparison.timeouts, "newly reached the time limit"),
+        (comparison.unpaired["base"], "of the base had no counterpart in the new results"),
     ):
         if changes:
             shown.append(Text(f"{words.count(sum(change['rows'] for change in changes), 'run')} {what}.", "note"))
     shown += _unjudged(comparison.unjudged)
     shown += [
-        _changes(title, changes)
+        _changes_table(title, changes)
         for title, changes in (("Regressions", comparison.findings), ("Improvements", comparison.improvements))
         if changes
     ]
     if comparison.timeouts:
-        stopped = list(map(_counted, comparison.timeouts))
+        stopped = list(map(_count_cells, comparison.timeouts))
         shown.append(Table("timeouts", "New time-outs", ["problem", "solver", "runs"], stopped))
     if comparison.times:
         rows = [
@@ -36,18 +36,20 @@ def blocks(comparison: Comparison) -> list[Table | Text]:
                 words.seconds(t["base"]),
                 words.seconds(t["new"]),
                 Cell(f"{t['factor']:.2f}", t["factor"]),
-                Cell("same" if t["same_machine"] else "different: not judged"),
+                Cell("same" if t["same_machine"] else "different: not tested"),
             ]
             for t in comparison.times
         ]
-        shown.append(Table("times", "Median times", ["problem", "solver", "base", "new", "factor", "machine"], rows))
-    if rows := [[Cell(side), *_counted(group)] for side, groups in comparison.unpaired.items() for group in groups]:
+        shown.append(
+            Table("times", "Median times", ["problem", "solver", "base", "new", "new / base", "machine"], rows)
+        )
+    if rows := [[Cell(side), *_count_cells(group)] for side, groups in comparison.unpaired.items() for group in groups]:
         shown.append(Table("unpaired", "Unpaired runs", ["only in", "problem", "solver", "runs"], rows))
     return shown
 
 
 def _verdict(comparison: Comparison) -> Iterator[Text]:
-    """Only a comparison in which every solver of the base is cleared says "No regression"."""
+    """Yield the opening sentence. It says "No regression" only if every solver of the base was cleared."""
     better = words.count(len(comparison.improvements), "improvement")
     scope = f"{better} in {words.count(comparison.paired, 'paired run')}"
     if comparison.verdict == "regression":
@@ -58,7 +60,7 @@ def _verdict(comparison: Comparison) -> Iterator[Text]:
         yield Text(f"No regression and {scope} of {_names(comparison.cleared)}.", "good")
     known = {_name(each) for each in (*comparison.findings, *comparison.undecided, *comparison.cleared)}
     if new := [each for each in comparison.unpaired["new"] if _name(each) not in known]:
-        yield Text(f"The base has no run to compare with for {_names(new)}.", "note")
+        yield Text(f"The base has no runs of {_names(new)} to compare with.", "note")
 
 
 def _name(change: Change) -> str:
@@ -70,6 +72,7 @@ def _names(changes: list[Change]) -> str:
 
 
 def _undecided(doubts: list[Change]) -> Iterator[Text]:
+    """Yield a sentence for each reason why a regression cannot be ruled out."""
     for doubt in doubts:
         if doubt["kind"] == "optimum":
             yield Text(f"Values on {doubt['problem']} may not be comparable: {doubt['detail']}", "bad")
@@ -77,19 +80,20 @@ def _undecided(doubts: list[Change]) -> Iterator[Text]:
             yield Text(f"{_name(doubt)} {doubt['detail']}.", "note")
 
 
-def _unjudged(gaps: list[Change]) -> Iterator[Text]:
+def _unjudged(groups: list[Change]) -> Iterator[Text]:
+    """Yield a sentence for each reason why running times could not be compared."""
     untimed: Counter[str] = Counter()
-    for gap in gaps:
-        untimed[gap["detail"]] += gap["rows"]
+    for group in groups:
+        untimed[group["detail"]] += group["rows"]
     for cause, runs in untimed.items():
-        yield Text(f"Times are not judged on {words.count(runs, 'run')}, as {cause}.", "note")
+        yield Text(f"Times are not compared on {words.count(runs, 'run')}, as {cause}.", "note")
 
 
-def _counted(group: Change) -> list[Cell]:
+def _count_cells(group: Change) -> list[Cell]:
     return [Cell(group["problem"]), Cell(group["solver"]), Cell(f"{group['rows']:,}", group["rows"])]
 
 
-def _changes(title: str, changes: list[Change]) -> Table:
+def _changes_table(title: str, changes: list[Change]) -> Table:
     columns = ["problem", "solver", "kind", "instance", "detail"]
     cut = f" (the first {_MOST_ROWS} of {len(changes):,}; --json lists all)" if len(changes) > _MOST_ROWS else ""
     return Table(

@@ -1,6 +1,6 @@
 """The records in `improved/`: checked solutions that beat a published value.
 
-A record outlives the run that found it, so each later run has today's checker look at it again.
+A record outlives the experiment that found it, so each later experiment checks it again with the current checker.
 """
 
 import json
@@ -30,20 +30,20 @@ Record = dict[str, Any]
 
 
 def save_improvements(exact_runs: pd.DataFrame, results: Results, store: Store, stage: Path) -> set[str]:
-    """Write a record for each instance whose published value is beaten, and return the files' paths within `stage`.
+    """Write a record for each instance whose published value was beaten, and return the paths within `stage`.
 
-    Each has the solution in the form that `bench solve --json` prints.
+    A record holds its solution in the form that `bench solve --json` prints.
     """
     folder, saved = results.folder, set[str]()
     ours = files_of(folder, "report")
     for row in improvements(exact_runs):
         name, solution = improved_file(row), store.solution(results.key_of(row))
         if solution is None:
-            warn(f"{name} is not written, as an earlier release did not store so long a solution: run with --fresh")
+            warn(f"{name} is not written, as the store does not hold so long a solution: run with --fresh")
             continue
         if name in ours and _read(folder / name).get("instance_id") not in (row["instance_id"], None):
             aside = set_aside(folder, "report", [name])
-            warn(f"{name} was the record on another instance of that name, and is now in {aside}")
+            warn(f"{name} was the record on another instance of that name, and was moved to {aside}")
         record = {key: row[key] for key in ("problem", "instance", "instance_id", "solver", "seed", "value")}
         record["published"] = row["best_known"]
         record["solution"] = store.instance(row["instance_id"]).solution_in_units(solution)
@@ -56,16 +56,16 @@ def save_improvements(exact_runs: pd.DataFrame, results: Results, store: Store, 
 def set_false_records_aside(
     exact_runs: pd.DataFrame, store: Store, current: set[str], code: Environment | None
 ) -> None:
-    """Check the records other than the `current` ones, and move out of `improved/` those that fail, with a warning.
+    """Check the records of earlier experiments, and move the invalid ones out of `improved/` with a warning.
 
-    The checkers are those in `code`. Without it, only records are moved that have no solution, or do not beat the
-    value that is published now.
+    `current` names the records that were just written, which need no check. `code` is the environment that holds the
+    checkers. Without it, a record is moved only if it has no solution or does not beat the current published value.
     """
     folder = store.path.parent
     names = [name for name in files_of(folder, "report") if name.startswith(IMPROVED) and name not in current]
     records = {name: _read(folder / name) for name in names}
     faults = {name: "it holds no solution" for name, record in records.items() if record.get("solution") is None}
-    faults |= {name: fault for name, record in records.items() if (fault := _unless_better(record, exact_runs))}
+    faults |= {name: fault for name, record in records.items() if (fault := _why_not_better(record, exact_runs))}
     if code is not None and records.keys() - faults.keys():
         problems = {suite["problem"] for suite in store.meta()["suites"]}
         with Sandbox(code) as sandbox:
@@ -73,18 +73,18 @@ def set_false_records_aside(
                 if name in faults or record.get("problem") not in problems:
                     continue
                 try:
-                    if fault := _fault_in(record, store, sandbox):
+                    if fault := _checker_objection(record, store, sandbox):
                         faults[name] = fault
                 except InputError as error:
                     warn(f"{folder / name} could not be checked again: {error}")
     if faults:
         aside = set_aside(folder, "report", faults)
         for name, fault in faults.items():
-            warn(f"{name} is no record, as {fault}. It is now in {aside}")
+            warn(f"{name} is not a valid record, as {fault}. It was moved to {aside}")
 
 
-def _unless_better(record: Record, exact_runs: pd.DataFrame) -> str:
-    """What these runs' published value has against a record, if anything."""
+def _why_not_better(record: Record, exact_runs: pd.DataFrame) -> str:
+    """Return why a record does not beat the value that is published for its instance, or "" if it does or none is."""
     rows = exact_runs[(exact_runs["instance_id"] == record.get("instance_id")) & (exact_runs["published"] != "")]
     if rows.empty or not isinstance(value := record.get("value"), int | Decimal):
         return ""
@@ -95,7 +95,7 @@ def _unless_better(record: Record, exact_runs: pd.DataFrame) -> str:
 
 
 def _read(file: Path) -> Record:
-    """The record in a file. It is empty if an edit has made the file unreadable."""
+    """Return the record in a file, or an empty record if an edit has made the file unreadable."""
     try:
         record = json.loads(file.read_text("utf-8"), parse_float=Decimal)
     except ValueError:
@@ -103,8 +103,11 @@ def _read(file: Path) -> Record:
     return record if isinstance(record, dict) else {}
 
 
-def _fault_in(record: Record, store: Store, sandbox: Sandbox) -> str:
-    """What today's checker has against a record, if anything. Raises InputError if it can give no verdict."""
+def _checker_objection(record: Record, store: Store, sandbox: Sandbox) -> str:
+    """Return why the current checker rejects a record, or "" if it accepts it.
+
+    Raises InputError if the record cannot be checked.
+    """
     try:
         content, instance = store.content(record["instance_id"]), store.instance(record["instance_id"])
     except LookupError:
@@ -123,7 +126,10 @@ def _fault_in(record: Record, store: Store, sandbox: Sandbox) -> str:
 
 
 def _in_integers(instance: Problem, solution: Any) -> IntArray:
-    """The inverse of `solution_in_units`, which scales the solutions that consist of amounts, such as start times."""
+    """Convert a record's solution from the user's units to the instance's integers.
+
+    This inverts `solution_in_units`, which scales solutions that consist of amounts, such as start times.
+    """
     if type(instance).solution_in_units is Problem.solution_in_units:
         return instance.as_solution(solution)
     try:

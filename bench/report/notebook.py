@@ -1,4 +1,4 @@
-"""Parts of a report for a notebook."""
+"""The report's figures and summary tables, for use in a notebook."""
 
 from collections.abc import Iterator, Mapping
 from html import escape
@@ -19,7 +19,7 @@ from bench.report.sections import sections
 
 
 class Figures(Mapping[str, Figure]):
-    """Each lookup draws a new figure, which the caller may change."""
+    """The figures of a report, by name. Each lookup draws a new figure, which the caller may change."""
 
     def __init__(self, results: Results) -> None:
         with Store(results.folder) as store:
@@ -32,7 +32,7 @@ class Figures(Mapping[str, Figure]):
             raise KeyError(str(unknown("figure", name, self._charts)))
         with styled():
             figure = self._charts[name].draw()
-            figure.draw_without_rendering()  # ticks are made on drawing, and take the style that holds then
+            figure.draw_without_rendering()  # ticks are created on drawing, which must happen within the style
         return figure
 
     def __contains__(self, name: Any) -> bool:
@@ -49,6 +49,7 @@ class Figures(Mapping[str, Figure]):
 
 
 def summary_html(results: Results) -> str:
+    """Return each problem's brief summary table as HTML, which is how a notebook displays results."""
     parts = []
     for table in brief_tables(results.working, results.meta):
         cells = pd.DataFrame([[cell.text for cell in row] for row in table.rows], columns=list(table.columns))

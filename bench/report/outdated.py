@@ -1,7 +1,7 @@
-"""Telling whether a run's page and exported files still show its results.
+"""Detect when the page and the exported files of an experiment no longer show its results.
 
-Exported files stay where they are, as a paper may include them. Those that are out of date are listed in a notice
-beside them. A page that is out of date is set aside.
+Exported files stay where they are, because a paper may include them. A notice beside them lists those that are out of
+date. A page that is out of date is moved to another folder.
 """
 
 import hashlib
@@ -26,17 +26,21 @@ _FORMATS = {".tex": "latex", ".md": "markdown", ".pdf": "pdf", ".svg": "svg", ".
 
 
 def mark_as_unfinished(folder: Path) -> None:
-    """Before a run changes the store: leave a notice beside the report of the last one, in case this one is stopped."""
+    """Leave a notice that the folder's report shows an earlier run. Call this before a run changes the store.
+
+    The notice stays if the run is interrupted. `mark_as_finished` removes it.
+    """
     if (folder / CSV_FILES[0]).exists():
         with replacing(folder, "unfinished") as stage:
             notice = (
-                "The last run into this folder has not finished, so the CSV files and the page are of an earlier one.\n"
-                f"Run it again, or to see what there is: bench report {folder}\n"
+                "The last run into this folder has not finished, so the CSV files and the page show an earlier run.\n"
+                f"Run it again to resume. For a report of the runs that have finished: bench report {folder}\n"
             )
             (stage / "UNFINISHED.txt").write_text(notice, "utf-8")
 
 
 def mark_as_finished(folder: Path) -> None:
+    """Remove the notice that `mark_as_unfinished` left, if there is one."""
     if files_of(folder, "unfinished"):
         with replacing(folder, "unfinished"):
             pass
@@ -44,15 +48,15 @@ def mark_as_finished(folder: Path) -> None:
 
 @dataclass
 class Origins:
-    """The results from which the page and each exported file were made, as hashes of the CSV files."""
+    """A record of the results from which the page and each exported file were made, as hashes of the CSV files."""
 
     folder: Path
     page: str
-    exports: dict[str, str]  # by the file's path within the folder
+    exports: dict[str, str]  # the hash for each exported file, by its path within the folder
 
     @classmethod
     def read(cls, folder: Path) -> Self:
-        """An origin that was not recorded, as by an earlier release, is empty. It matches no results."""
+        """Read a folder's record. A file whose origin was not recorded gets an empty hash, and counts as outdated."""
         file, files = folder / _ORIGINS, files_of(folder, "report")
         known = json.loads(file.read_text("utf-8") if file.is_file() else '{"page": "", "exports": {}}')
         exports = {
@@ -63,24 +67,26 @@ class Origins:
         return cls(folder, known["page"], exports)
 
     def is_export(self, name: str) -> bool:
+        """Return whether a file was exported with `--format`. `name` is its path within the folder."""
         return name in self.exports
 
-    def is_of_the_page(self, name: str) -> bool:
+    def belongs_to_page(self, name: str) -> bool:
+        """Return whether a file is the page, or a figure that was written with the page and not exported."""
         return name == PAGE or (name.startswith("figures/") and not self.is_export(name))
 
     def renew(self, *, page: bool, exported: Iterable[str]) -> None:
-        """Record that these files, and the `page` if it is true, have been made from the present results."""
-        results = self._results()
+        """Record that the `exported` files, and the page if `page` is true, were made from the current results."""
+        results = self._hash_of_results()
         self.page = results if page else self.page
         self.exports |= dict.fromkeys(exported, results)
-        draft = self.folder / f"{_ORIGINS}.new"
+        temporary = self.folder / f"{_ORIGINS}.new"
         with writing(self.folder):
-            draft.write_text(json.dumps({"page": self.page, "exports": self.exports}), "utf-8")
-            draft.replace(self.folder / _ORIGINS)
+            temporary.write_text(json.dumps({"page": self.page, "exports": self.exports}), "utf-8")
+            temporary.replace(self.folder / _ORIGINS)
 
     def mark_outdated_exports(self) -> None:
-        """List them in a notice in each of their folders, and warn. A notice that no longer applies is removed."""
-        results = self._results()
+        """Warn of outdated exports, and list them in a notice in their folder. An obsolete notice is removed."""
+        results = self._hash_of_results()
         outdated = sorted(PurePosixPath(name) for name, origin in self.exports.items() if origin != results)
         if not outdated and not files_of(self.folder, "outdated"):
             return
@@ -104,11 +110,12 @@ class Origins:
             )
 
     def set_outdated_page_aside(self) -> None:
-        names = list(filter(self.is_of_the_page, files_of(self.folder, "report")))
-        if names and self.page != self._results():
+        """Move the page and its figures to another folder if they do not show the current results."""
+        names = list(filter(self.belongs_to_page, files_of(self.folder, "report")))
+        if names and self.page != self._hash_of_results():
             aside = set_aside(self.folder, "report", names)
-            log.warning(f"The page of earlier results is now in {aside}. For a new one: bench report {self.folder}")
+            log.warning(f"The outdated page was moved to {aside}. For a new page: bench report {self.folder}")
 
-    def _results(self) -> str:
+    def _hash_of_results(self) -> str:
         files = files_of(self.folder, "report")
         return hashlib.sha256(" ".join(files.get(name, "") for name in CSV_FILES).encode()).hexdigest()

@@ -1,4 +1,4 @@
-"""The command that makes a run again."""
+"""The command line that replays a run."""
 
 import shlex
 from collections.abc import Iterable
@@ -16,7 +16,8 @@ def replay_command(
     plugins: Iterable[str],
     debug: bool = False,
 ) -> str:
-    """
+    """Return the `bench solve` command that runs the solvers with these labels on the instance in `file`.
+
     >>> replay_command("my case.json", ["gi"], seed=3, time_limit=10, plugins=["mine.py"])
     "bench solve 'my case.json' --solver gi --seed 3 --plugin mine.py"
     """

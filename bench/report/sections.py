@@ -1,4 +1,4 @@
-"""The sections of a run's report."""
+"""The sections of an experiment's report, in their order."""
 
 import os
 from collections.abc import Iterator, Sequence
@@ -21,33 +21,37 @@ from bench.report.parts.breakdown import Breakdown
 from bench.report.parts.cases import worst_case
 from bench.report.parts.methods import methods
 from bench.report.parts.over_time import OverTime
-from bench.report.parts.rivals import Rivals
+from bench.report.parts.ranking import Ranking
 from bench.report.parts.tables import needs_percent_gaps, summary_table
 from bench.report.parts.trends import trends
 from bench.report.parts.verdicts import sweep_verdicts, verdicts
 from bench.report.parts.worst import worst_of
 
-_READING = (
-    "n counts the instances answered, over which ratios are taken. Where k of n is given, the others have no value. "
-    "A range means that some optima are open. The interval is Student's, for the mean. "
-    "A failure counts as not optimal. A baseline is set against its own bound."
+_HOW_TO_READ = (
+    "n is the number of instances with a solution, over which the ratios are taken; k of n means that the other "
+    "instances have none. A range means that some optima are not proven. The interval is Student's confidence "
+    "interval for the mean. A failed run counts as not optimal. A baseline is measured against its own bound."
 )
-_GAPS = " The gap is the mean percentage by which a value is worse than the best known one."
+_ABOUT_GAPS = " The gap is the mean percentage by which a value is worse than the best known value."
 
 
 def sections(
     results: Results, store: Store, worst: pd.DataFrame, failed: pd.DataFrame, earlier: Sequence[Results]
 ) -> list[Section]:
-    """`worst` has each solver's worst row on each family, and `failed` a row for each way of failing."""
-    opening, parts, looks = verdicts(results.working), [], {}
+    """Return the sections: the summary, one for each problem, the failures, the files, the trends and the methods.
+
+    `worst` comes from `worst_rows` and `failed` from `failed_rows`. `earlier` holds the results of earlier experiments,
+    oldest first, from which the trends are drawn.
+    """
+    opening, parts, styles = verdicts(results.working), [], {}
     all_sweeps, shown = sweeps_of(results.meta), with_sweeps_as_one(results.working.runs, results.meta)
     summary = summarise(shown) if all_sweeps else results.working.summary
     for name, runs in shown.groupby("problem", sort=False):
         problem, rows = str(name), measured(runs[runs["role"] == "solver"])
-        looks[problem] = Looks(rows["solver"].unique())
+        styles[problem] = Looks(rows["solver"].unique())
         own_sweeps = [sweep for sweep in all_sweeps if sweep.problem == problem]
-        said, comparisons = _comparisons(problem, rows, results, own_sweeps, looks[problem])
-        opening += said
+        sentences, comparisons = _comparisons(problem, rows, results, own_sweeps, styles[problem])
+        opening += sentences
         blocks: list[Block] = [
             *_tables(problem, store.problems()[problem], runs, summary[summary["problem"] == problem])
         ]
@@ -64,38 +68,38 @@ def sections(
         folders = [each.folder.resolve() for each in (*earlier, results)]
         names = [os.path.relpath(folder, os.path.commonpath([f.parent for f in folders])) for folder in folders]
         history = [*(with_sweeps_as_one(each.working.runs, each.meta) for each in earlier), shown]
-        parts.append(trends(dict(zip(names, history)), looks))
-    return [Section("Verdicts", opening), *parts, Section("Methods", [methods(results.meta, results.runs)])]
+        parts.append(trends(dict(zip(names, history)), styles))
+    return [Section("Summary", opening), *parts, Section("Methods", [methods(results.meta, results.runs)])]
 
 
 def _comparisons(
-    problem: str, rows: pd.DataFrame, results: Results, own_sweeps: list[Sweep], looks: Looks
+    problem: str, rows: pd.DataFrame, results: Results, own_sweeps: list[Sweep], styles: Looks
 ) -> tuple[list[Text], list[Block]]:
-    """The verdicts and the figures on one problem's solvers."""
+    """Compare one problem's solvers, and return the sentences for the summary and the blocks for its own section."""
     if rows.empty:
         return [], []
-    rivals = Rivals(problem, rows, looks, results.meta.get("synonyms", {}).get(problem, {}))
-    breakdown = Breakdown(problem, rivals.rows, looks)
-    over_time = OverTime.each_limit(problem, rows, results.working.traces, looks)
-    said = [*rivals.verdict(), *breakdown.verdict(), *(text for part in over_time for text in part.verdict())]
+    ranking = Ranking(problem, rows, styles, results.meta.get("synonyms", {}).get(problem, {}))
+    breakdown = Breakdown(problem, ranking.rows, styles)
+    over_time = OverTime.each_limit(problem, rows, results.working.traces, styles)
+    sentences = [*ranking.verdict(), *breakdown.verdict(), *(text for part in over_time for text in part.verdict())]
     in_bands = banded(rows)
     remarks = []
-    if len(looks.solvers) > MOST_SOLVERS:
-        remarks.append(Text(f"A figure shows only its first {MOST_SOLVERS} solvers. The tables have all.", "note"))
-    return said, [
+    if len(styles.solvers) > MOST_SOLVERS:
+        remarks.append(Text(f"Figures show only the first {MOST_SOLVERS} solvers. Tables show all.", "note"))
+    return sentences, [
         *remarks,
         *(part.section() for part in over_time),
-        *quality_charts(problem, in_bands, looks),
+        *quality_charts(problem, in_bands, styles),
         *breakdown.section(),
-        *(section for sweep in own_sweeps for section in sweeps.section(sweep, results.working.runs, looks)),
-        *rivals.blocks(),
-        # The time of a solver that uses the clock is its limit, which says nothing of its growth.
-        *time_blocks(problem, in_bands[~in_bands["uses_clock"]], looks, results.meta["exponents"].get(problem, {})),
+        *(section for sweep in own_sweeps for section in sweeps.section(sweep, results.working.runs, styles)),
+        *ranking.blocks(),
+        # A solver that uses the clock runs until its time limit, so its times say nothing about its complexity.
+        *time_blocks(problem, in_bands[~in_bands["uses_clock"]], styles, results.meta["exponents"].get(problem, {})),
     ]
 
 
 def _worst_cases(worst: pd.DataFrame, own_sweeps: list[Sweep], results: Results, store: Store) -> list[Section]:
-    """A sweep gets one, which is the worst of all its settings."""
+    """Return a section with each solver's worst instance. A sweep gets one section, for the worst of its settings."""
     entries = worst["solver"]
     for sweep in own_sweeps:
         entries = entries.mask(sweep.among(worst), sweep.name)
@@ -105,19 +109,23 @@ def _worst_cases(worst: pd.DataFrame, own_sweeps: list[Sweep], results: Results,
 def _tables(
     problem: str, description: Description, runs: pd.DataFrame, summary: pd.DataFrame
 ) -> Iterator[Text | Table | Section]:
+    """Yield the definition of one problem's ratio, and its summary tables by family and by size."""
     side, aim = ("most", "maximised") if runs["maximise"].iloc[0] else ("least", "minimised")
     formula = "1 + (value − optimum) / |optimum|" if runs["may_be_negative"].any() else "value / optimum"
-    yield Text(f"A ratio is {formula}: at {side} 1, as the value is {aim}.")
+    yield Text(f"The ratio is {formula}. It is at {side} 1, as the objective is {aim}.")
     if description.get("decimals") is not None:
         yield Text(f"Each value was rounded once, to {words.count(description['decimals'], 'decimal')}.")
     yield summary_table(
         f"{problem}-summary",
-        f"Ratios on {problem}, by family. {_READING}{_GAPS if needs_percent_gaps(summary) else ''}",
+        f"Ratios on {problem}, by family. {_HOW_TO_READ}{_ABOUT_GAPS if needs_percent_gaps(summary) else ''}",
         summary,
         ["family", "solver"],
     )
     if len(by_size := summarise(banded(runs), [*GROUP[:3], "size", *GROUP[3:]])) > len(summary):
-        caption = f"Ratios on {problem}, by family and size. Over 12 sizes form bands, named by their largest."
+        caption = (
+            f"Ratios on {problem}, by family and size. More than 12 sizes are grouped into bands, each named by its "
+            "largest size."
+        )
         yield Section(
             "By size", [summary_table(f"{problem}-sizes", caption, by_size, ["family", "size", "solver"])], folded=True
         )

@@ -1,4 +1,4 @@
-"""One solved instance in words and as a table."""
+"""The runs on a single instance as a table and as text, which `bench solve` and `bench hunt` show."""
 
 import math
 from collections.abc import Iterable
@@ -16,6 +16,7 @@ _MOST_LINES = 40
 
 
 def rows_table(solved: "Solved", name: str = "") -> Table:
+    """Return a table with a row for each run. Its caption gives the optimum, and `name` names its exported file."""
     first, instance = solved.rows[-1], solved.instance
     why = f"(proof: {first['proof']}, by {first['method']})"
     if solved.optimum.infeasible:
@@ -31,6 +32,7 @@ def rows_table(solved: "Solved", name: str = "") -> Table:
 
 
 def solution_lines(solved: "Solved", labels: Iterable[str]) -> list[str]:
+    """Return lines that describe the solutions of the solvers with these labels. Long solutions are cut short."""
     lines = []
     for label in labels:
         described = solved.instance.describe(solved.solutions[label])
@@ -41,7 +43,7 @@ def solution_lines(solved: "Solved", labels: Iterable[str]) -> list[str]:
 
 
 def failure_lines(solved: "Solved") -> list[str]:
-    """The traceback and the end of the output of each run that failed."""
+    """Return lines with the traceback and the end of the output of each run that failed."""
     lines = []
     for row in solved.rows:
         for title, text in (("traceback", row["traceback"]), ("end of the output", row["output"])):
@@ -75,4 +77,5 @@ def _cells(row: dict[str, Any]) -> list[Cell]:
 
 
 def exact(value: float | Decimal) -> str:
+    """Format a number with all its digits, and infinity as ∞."""
     return f"{value:f}" if isinstance(value, Decimal) else str(value).replace("inf", "∞")

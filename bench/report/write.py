@@ -1,4 +1,4 @@
-"""Everything that a run's folder holds beside the store."""
+"""Write the files that an experiment's folder holds beside the store: CSV files, instances, page and exports."""
 
 from collections.abc import Collection, Sequence
 from pathlib import Path
@@ -30,11 +30,12 @@ def write_report(
     jobs: int | None = None,
     code: Environment | None = None,
 ) -> Results:
-    """Write the CSV files, the saved instances and solutions, the page, and the exports in `formats`.
+    """Write the report of the store in `folder`, and return its results. The caller must hold the folder's lock.
 
-    The rows are in place before the summary is begun, and that before the page. The caller holds the folder's lock.
-    `earlier` runs, oldest first, add trends. `jobs` limits the cores that draw. With the `code` of a run, its checkers
-    look again at the records in `improved/`.
+    The runs are written first, then the summaries, and then the page and the exports in `formats`, so that an error in
+    one step never loses the files of an earlier step. `earlier` names the folders of earlier experiments, oldest first,
+    and adds trends over them. If `code` gives the experiment's environment, its checkers check the records in
+    `improved/` again.
     """
     with Store(folder) as store:
         origins = Origins.read(folder)
@@ -52,7 +53,7 @@ def write_report(
 
         def stays(name: str) -> bool:
             is_result = name in CSV_FILES or name.startswith(IMPROVED)
-            return is_result or origins.is_export(name) or (not page and origins.is_of_the_page(name))
+            return is_result or origins.is_export(name) or (not page and origins.belongs_to_page(name))
 
         try:
             with replacing(folder, "report", keep=stays) as stage:
@@ -62,14 +63,14 @@ def write_report(
                 exported: list[str] = []
                 if page:
                     parts = _write_page(stage, results, store, worst, failed, earlier)
-                    for name in origins.exports:  # a figure of the page must not replace one that was exported
+                    for name in origins.exports:  # the page's PNG files must not replace exported figures
                         (stage / name).unlink(missing_ok=True)
                     exported = _export(stage, results, parts, formats)
             origins.renew(page=page, exported=exported)
         except InputError:
             raise
         except Exception as error:
-            older = f", and {PAGE} is still the earlier one" if (folder / PAGE).exists() else ""
+            older = f", and {PAGE} still shows the earlier results" if (folder / PAGE).exists() else ""
             raise InputError(
                 f"the page could not be made: {explain(error)}. The CSV files in {folder} are complete{older}"
             ) from error
@@ -100,6 +101,7 @@ def _write_page(
 
 
 def _export(stage: Path, results: Results, parts: Sequence[Section], formats: Collection[str]) -> list[str]:
+    """Export the sections' tables and figures in `formats`, and return the files' paths within `stage`."""
     from bench.report.document.export import export
     from bench.report.parts.methods import methods
 

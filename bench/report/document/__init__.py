@@ -1,1 +1,1 @@
-"""What any page is made of, how it looks, and the formats that it is written in."""
+"""The building blocks of any document, the style of its figures, and its output as HTML, LaTeX and Markdown."""

@@ -1,4 +1,4 @@
-"""What a page is made of, whatever it is then written as."""
+"""The blocks of which a document is made, independent of its output format."""
 
 import hashlib
 import re
@@ -13,43 +13,56 @@ Tone = Literal["", "good", "bad", "note"]
 
 
 class Cell(NamedTuple):
+    """A cell of a table. Its tone sets its colour."""
+
     text: str
-    order: float | None = None  # a cell that has one is a number: it aligns right and sorts by this
+    order: float | None = None  # the number by which the cell sorts; a column with such cells is aligned right
     tone: Tone = ""
 
 
 @dataclass(frozen=True)
 class Table:
-    name: str  # of its file
+    """A table with a caption and column headings."""
+
+    name: str  # the name of its file, without a suffix
     caption: str
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]
 
     def numeric(self, column: int) -> bool:
+        """Return whether the column with this index holds numbers."""
         return any(row[column].order is not None for row in self.rows)
 
 
 @dataclass(frozen=True)
 class Chart:
-    name: str  # of its file
-    title: str  # empty where its section's title will do
+    """A figure with a caption. It is not drawn until `draw` is called."""
+
+    name: str  # the name of its file, without a suffix
+    title: str  # empty if the title of its section is enough
     caption: str
     draw: Callable[[], "Figure"]
 
 
 @dataclass(frozen=True)
 class Text:
+    """A paragraph. Its tone sets its colour."""
+
     text: str
     tone: Tone = ""
 
 
 @dataclass(frozen=True)
 class Command:
+    """Preformatted text, such as a command line or a traceback."""
+
     text: str
 
 
 @dataclass(frozen=True)
 class Section:
+    """A heading with the blocks under it. On a page, a folded section stays closed until the reader opens it."""
+
     title: str
     blocks: Sequence["Block"] = field(default_factory=list)
     folded: bool = False
@@ -59,7 +72,7 @@ Block = Text | Command | Table | Chart | Section
 
 
 def file_name(*parts: str) -> str:
-    """A safe name for a file. If anything had to be replaced, a hash keeps different names apart.
+    """Join the parts into a safe file name. If anything had to be replaced, a hash keeps different names apart.
 
     >>> file_name("mkp", "max-gi"), file_name("../x")[:-8]
     ('mkp_max-gi', 'x-')
@@ -72,5 +85,5 @@ def file_name(*parts: str) -> str:
 
 
 def printable(text: str) -> str:
-    """Users' text with control characters spelled out, so that it cannot steer a terminal or break a line."""
+    """Escape the control characters in a user's text, so that it cannot control a terminal or break a line."""
     return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

@@ -1,4 +1,4 @@
-"""A report's tables and figures as files for a paper."""
+"""Export a report's tables and figures as files for a paper."""
 
 from collections.abc import Collection, Sequence
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Tables and sentences as LaTeX. A table needs booktabs, and shrinks to the line's width if graphicx is loaded."""
+"""Tables and paragraphs as LaTeX. A table needs booktabs, and shrinks to the line's width if graphicx is loaded."""
 
 import re
 import unicodedata
@@ -6,17 +6,18 @@ from collections.abc import Iterable
 
 from bench.report.document.blocks import Table, Text, printable
 
-_ROWS_A_PAGE = 45
-_SIGNS = {
-    **{sign: f"\\{sign}" for sign in "&%$#_{}"},
-    **{sign: f"{{{sign}}}" for sign in "[]*"},  # after \\ these would be read as its options
+_ROWS_PER_PAGE = 45
+_SYMBOLS = {
+    **{symbol: f"\\{symbol}" for symbol in "&%$#_{}"},
+    **{symbol: f"{{{symbol}}}" for symbol in "[]*"},  # after \\, LaTeX would read these as options of the line break
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"},
     **{"<": r"\textless{}", ">": r"\textgreater{}", '"': "''", "`": r"\textasciigrave{}", "\0": "{}"},
     **{"–": "--", "−": "$-$", "×": r"$\times$", "∞": r"$\infty$", "µ": r"$\mu$", "→": r"$\to$"},
     **{"²": "$^2$", "³": "$^3$", "≥": r"$\geq$"},
 }
 _ACCENTS = "\u0300\u0301\u0302\u0303\u0308\u030c\u0327"
-# Text in another script, or its code points if the engine cannot set it. pdfLaTeX sets Cyrillic given T2A.
+# These macros typeset text in a non-Latin script, or its code points if the TeX engine cannot. pdfLaTeX can typeset
+# Cyrillic if the T2A encoding is loaded.
 _MACROS = r"""\providecommand{\benchscript}[2]{\ifdefined\Umathcode #1\else #2\fi}
 \providecommand{\benchcyrillic}[2]{\ifcsname T@T2A\endcsname{\fontencoding{T2A}\selectfont #1}%
 \else\benchscript{#1}{#2}\fi}
@@ -30,7 +31,8 @@ _PREAMBLE = r"""\documentclass{article}
 
 
 def escape(text: str) -> str:
-    r"""
+    r"""Escape text so that LaTeX typesets it literally.
+
     >>> print(escape("a_b & 50% -- é"))
     a\_b \& 50\% -{}- é
     """
@@ -38,32 +40,37 @@ def escape(text: str) -> str:
 
 
 def _escaped(piece: str) -> str:
+    """Escape one character, or one word in Cyrillic."""
     base, *marks = list(unicodedata.normalize("NFD", piece))
     if (
-        piece in _SIGNS
+        piece in _SYMBOLS
         or piece.isascii()
         or (base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS and piece < "ž")
     ):
-        return _SIGNS.get(piece, piece)
+        return _SYMBOLS.get(piece, piece)
     points = " ".join(f"U+{ord(letter):04X}" for letter in piece)
     return f"\\bench{'cyrillic' if re.match('[А-яЁё]', piece) else 'script'}{{{piece}}}{{({points})}}"
 
 
 def latex(block: Table | Text) -> str:
-    starts = range(0, len(block.rows), _ROWS_A_PAGE) if isinstance(block, Table) else ()
+    """Return a paragraph or a table as LaTeX. A long table is split into one table for each page."""
+    starts = range(0, len(block.rows), _ROWS_PER_PAGE) if isinstance(block, Table) else ()
     body = escape(block.text) + "\n" if isinstance(block, Text) else "".join(_table(block, start) for start in starts)
     return _MACROS + body if "\\bench" in body else body
 
 
 def document(names: Iterable[str]) -> str:
-    """One that compiles as it is, and shows these files."""
+    """Return a complete LaTeX document that includes the files with these names, as a preview."""
     inputs = "".join(f"\\input{{{name}}}\n\\clearpage\n" for name in names)
     return f"{_PREAMBLE}\\begin{{document}}\n{inputs}\\end{{document}}\n"
 
 
 def _table(table: Table, start: int) -> str:
+    """Return one page of a table, beginning at the row `start`."""
     columns = "".join("r" if table.numeric(column) else "l" for column in range(len(table.columns)))
-    rows = [" & ".join(escape(cell.text) for cell in row) + r" \\" for row in table.rows[start : start + _ROWS_A_PAGE]]
+    rows = [
+        " & ".join(escape(cell.text) for cell in row) + r" \\" for row in table.rows[start : start + _ROWS_PER_PAGE]
+    ]
     caption = f"\\caption{{{escape(table.caption)}}}\\label{{tab:{table.name}}}"
     lines = [
         r"\begin{table}[htbp]\centering\small",

@@ -1,4 +1,4 @@
-"""Tables and sentences as Markdown."""
+"""Tables and paragraphs as Markdown."""
 
 import re
 
@@ -6,11 +6,13 @@ from bench.report.document.blocks import Table, Text, printable
 
 
 def markdown(*blocks: Table | Text) -> str:
+    """Return the blocks as one Markdown text."""
     return "\n\n".join(escape(block.text) if isinstance(block, Text) else _table(block) for block in blocks) + "\n"
 
 
 def escape(text: str) -> str:
-    r"""
+    r"""Escape text so that Markdown shows it literally.
+
     >>> print(escape("a|b <i> *"))
     a\|b &lt;i&gt; \*
     """

@@ -1,4 +1,4 @@
-"""A document as one HTML file that needs nothing beside it, with its figures also saved as files."""
+"""Write a document as one self-contained HTML file, and save its figures as PNG files too."""
 
 import base64
 import io
@@ -37,7 +37,7 @@ def write_page(path: Path, title: str, subtitle: str, sections: Sequence[Section
 
 
 def _drawn(chart: Chart) -> tuple[bytes, str]:
-    """The figure as a PNG file, and as the page embeds it."""
+    """Draw a chart, and return the contents of its PNG file and the image that the page embeds."""
     with styled(), io.BytesIO() as png:
         figure = chart.draw()
         figure.set_dpi(_DOTS_PER_INCH)
@@ -46,12 +46,13 @@ def _drawn(chart: Chart) -> tuple[bytes, str]:
 
 
 def _embedded(png: io.BytesIO) -> str:
-    """In 256 colours, which makes the page about a third of the size."""
+    """Reduce an image to 256 colours, which makes it about a third of the size, and encode it in base64."""
     with Image.open(png) as image, io.BytesIO() as smaller:
         image.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(smaller, "png")
         return base64.b64encode(smaller.getvalue()).decode()
 
 
 def blocks(sections: Sequence[object]) -> Iterator[object]:
+    """Yield all blocks of the sections in order, with nested sections flattened."""
     for block in sections:
         yield from blocks(block.blocks) if isinstance(block, Section) else [block]

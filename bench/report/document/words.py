@@ -1,4 +1,8 @@
-"""Numbers as the reader sees them."""
+"""Format numbers, ranges, counts and lists for sentences and table cells.
+
+The formatters of single numbers take a rounding function as their second argument, so that `span` can round the ends of
+a range outwards.
+"""
 
 import math
 import re
@@ -15,7 +19,7 @@ MISSING = Cell("–")
 
 
 def ratio(value: float, outward: Callable[[float], int] = round) -> str:
-    """Four decimals, but never 1 for what is not optimal.
+    """Format a ratio with four decimals. A ratio that is not exactly 1 is never rounded to 1.
 
     >>> ratio(0.95238), ratio(1.0), ratio(0.9999999), ratio(1234567.0), ratio(0.00002)
     ('0.9524', '1', '0.9999', '1.23e+06', '2e-05')
@@ -29,7 +33,7 @@ def ratio(value: float, outward: Callable[[float], int] = round) -> str:
 
 
 def small(value: float, outward: Callable[[float], int] = round) -> str:
-    """Three significant digits.
+    """Format a non-negative number with three significant digits.
 
     >>> small(0.00012345), small(0.00012345, math.ceil), small(1.0)
     ('0.000123', '0.000124', '1')
@@ -39,6 +43,7 @@ def small(value: float, outward: Callable[[float], int] = round) -> str:
 
 
 def amount(value: float, _: object = None) -> str:
+    """Format an amount, such as a gap: without decimals if it is whole or large, and otherwise with three digits."""
     return "∞" if math.isinf(value) else f"{value:,.0f}" if value == int(value) or value > 1000 else f"{value:.3g}"
 
 
@@ -55,19 +60,20 @@ def number(value: Any, mark: str = "") -> Cell:
     return Cell(f"{Decimal(str(value)).normalize():,f}{mark}", float(value))
 
 
-def share(value: float, _: object = None) -> str:
-    """
-    >>> share(0.999), share(0.001), share(1.0)
+def percentage(value: float, _: object = None) -> str:
+    """Format a fraction as a whole percentage. Only 0 gives 0%, and only 1 gives 100%.
+
+    >>> percentage(0.999), percentage(0.001), percentage(1.0)
     ('99%', '1%', '100%')
     """
     percent = round(100 * value)
     return f"{percent if value in (0, 1) else min(max(percent, 1), 99)}%"
 
 
-def percent(value: float | None) -> Cell:
-    """Two decimals, but never 0 for what is not.
+def percent_gap(value: float | None) -> Cell:
+    """Return a cell with a gap in percent, to two decimals. A gap that is not exactly 0 is never rounded to 0.
 
-    >>> [percent(value).text for value in (3.4449, 0, -0.001)]
+    >>> [percent_gap(value).text for value in (3.4449, 0, -0.001)]
     ['3.44', '0.00', '-0.001']
     """
     if value is None or math.isnan(value):
@@ -77,6 +83,7 @@ def percent(value: float | None) -> Cell:
 
 
 def seconds(value: float) -> Cell:
+    """Return a cell with a time in seconds, milliseconds or microseconds, to three digits."""
     if math.isnan(value):
         return MISSING
     unit, factor = next(pair for pair in (("s", 1), ("ms", 1e-3), ("µs", 1e-6)) if max(value, 1e-6) >= 0.9995 * pair[1])
@@ -84,7 +91,7 @@ def seconds(value: float) -> Cell:
 
 
 def span(lower: float, upper: float, spell: Callable[..., str] = ratio) -> Cell:
-    """One figure where the ends meet, and otherwise a range, rounded outwards.
+    """Return a cell with a range that is rounded outwards, or with one number if the ends are equal.
 
     >>> span(0.5, 0.5).text, span(0.95238, 0.95241).text
     ('0.5000', '0.9523–0.9525')
@@ -96,7 +103,7 @@ def span(lower: float, upper: float, spell: Callable[..., str] = ratio) -> Cell:
 
 
 def runs(coverage: "Coverage") -> Cell:
-    """The runs that a row's figures cover.
+    """Return a cell with the number of runs that have a value, and with the total if some failed.
 
     >>> from bench.experiment.analysis.coverage import Coverage
     >>> runs(Coverage(9, 40)).text, runs(Coverage(40, 40)).text
@@ -108,7 +115,7 @@ def runs(coverage: "Coverage") -> Cell:
 
 
 def partial_runs(coverage: "Coverage") -> str:
-    """What follows a solver's name or mean if some of its runs failed. It starts with a space, or is empty.
+    """Return the suffix for a solver's name or mean that says how many runs have a value, or "" if none failed.
 
     >>> from bench.experiment.analysis.coverage import Coverage
     >>> partial_runs(Coverage(9, 40)), partial_runs(Coverage(40, 40))
@@ -117,8 +124,18 @@ def partial_runs(coverage: "Coverage") -> str:
     return f" ({coverage} runs)" if coverage.is_partial else ""
 
 
-def count(number: int, noun: str) -> str:
+def p_value(value: float) -> str:
+    """Format a p-value for a sentence.
+
+    >>> p_value(0.3125), p_value(1e-9)
+    ('p = 0.31', 'p < 0.0001')
     """
+    return "p < 0.0001" if value < 1e-4 else f"p = {value:.2g}"
+
+
+def count(number: int, noun: str) -> str:
+    """Return a number followed by a noun, in the singular or the plural.
+
     >>> count(1, "run"), count(2, "loss"), count(1200, "currency")
     ('1 run', '2 losses', '1,200 currencies')
     """
@@ -132,7 +149,8 @@ def count(number: int, noun: str) -> str:
 
 
 def listing(names: list[str], conjunction: str = "and") -> str:
-    """
+    """Join names into an English list. Of more than five names, only the first four are given.
+
     >>> listing(["a", "b", "c"]), listing(list("abcdefg"))
     ('a, b and c', 'a, b, c, d and 3 others')
     """
@@ -141,5 +159,5 @@ def listing(names: list[str], conjunction: str = "and") -> str:
 
 
 def measure(row: Mapping[str, Any], name: str) -> str:
-    """A row's ratio or gap."""
+    """Format a row's ratio or gap, as `name` says. It is a range if the optimum is not proven."""
     return span(float(row[f"{name}_lower"]), float(row[f"{name}_upper"]), ratio if name == "ratio" else amount).text

@@ -1,1 +1,1 @@
-"""Figures, each drawn from a table of runs."""
+"""The report's figures, which are drawn from tables of runs or from the solutions of one instance."""

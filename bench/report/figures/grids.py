@@ -1,4 +1,4 @@
-"""Mean ratios drawn over one parameter as lines, and over two as a heat map."""
+"""Draw mean ratios against parameters: as lines for one parameter, and as a heat map for two."""
 
 import math
 import re
@@ -16,27 +16,27 @@ from bench.model.loss import relative_loss
 from bench.report.document import words
 from bench.report.document.style import label
 
-_LETTERS_ACROSS = 44  # of a half-width panel
-_MOST_NOTED_COLUMNS = 8
-_MOST_NOTED_ROWS = 30
+_LETTERS_ACROSS = 44  # the characters that fit across a half-width panel
+_MOST_ANNOTATED_COLUMNS = 8
+_MOST_ANNOTATED_ROWS = 30
 _MOST_NAMES = 16  # along an axis
 _PARTIAL_COLOUR = "#fbd9a8"
 
 
 def caveat_on_failures(runs: pd.DataFrame, *, is_map: bool = False) -> str:
-    """What the caption of a figure of means adds if some of these runs failed. It starts with a space, or is empty."""
+    """Return the sentence, with a leading space, that a caption adds if some of these runs failed, or else ""."""
     counts = run_counts(runs).sum()
     if counts["answered"] == counts["attempted"]:
         return ""
-    return f" Failed runs are left out: {'in an orange cell, ' if is_map else ''}k of n says how many have a value."
+    return f" Failed runs are excluded: {'in an orange cell, ' if is_map else ''}k of n means that k runs have a value."
 
 
 def category_axis(ax: Axes, name: str, categories: Sequence[str]) -> None:
-    """Put the categories at 0, 1, 2 and so on, and the mean ratio on the other axis."""
+    """Label the x axis with the categories, at 0, 1, 2 and so on, and the y axis as the mean ratio."""
     names = [re.sub(r"(?<=\d)\.\.(?=[-\d])", " to\n", label(category)) for category in categories]  # a range
     longest = max(len(line) for name in names for line in name.split("\n"))
     slanted = len(names) * longest > _LETTERS_ACROSS
-    step = _names_apart(len(names))
+    step = _label_step(len(names))
     ax.set_xticks(
         range(0, len(names), step), names[::step], rotation=25 if slanted else 0, ha="right" if slanted else "center"
     )
@@ -45,12 +45,13 @@ def category_axis(ax: Axes, name: str, categories: Sequence[str]) -> None:
     ax.ticklabel_format(axis="y", useOffset=False)
 
 
-def _names_apart(count: int) -> int:
-    """1 if there is room on an axis for all of `count` names, 2 if there is for every second one, and so on."""
+def _label_step(count: int) -> int:
+    """Return 1 if all of `count` labels fit on an axis, 2 if every second label does, and so on."""
     return max(1, math.ceil(count / _MOST_NAMES))
 
 
 def distance_from_one(ratios: pd.DataFrame) -> pd.DataFrame:
+    """Convert ratios to relative losses, which run from 0 to 1 whether the objective is maximised or minimised."""
     losses: pd.DataFrame = relative_loss(ratios - 1, 1)
     return losses
 
@@ -63,35 +64,41 @@ def heat_map(
     darkest: float,
     lightest: float = 0,
     *,
-    is_roomy: bool = False,
+    annotate_all: bool = False,
 ) -> None:
-    """Draw each ratio in its shade. The axes are named as the table's are. A roomy map notes every cell.
+    """Draw a table of mean ratios as a heat map, whose axes are named after the table's index and columns.
 
-    `coverage` has each cell's `Coverage`. A mean that leaves out failed runs gets no shade, which could look best.
+    `shades` sets each cell's colour, on a scale from `lightest` to `darkest`. `coverage` holds each cell's `Coverage`.
+    A mean that excludes failed runs is drawn in orange, because its shade could make it look best. Cells show their
+    ratios if the table is small or `annotate_all` is set.
     """
     counts = coverage.map(lambda each: f"\n{each}" if isinstance(each, Coverage) and each.is_partial else "")
     is_partial = counts.to_numpy() != ""
-    has_room_for_notes = is_roomy or (len(ratios.columns) <= _MOST_NOTED_COLUMNS and len(ratios) <= _MOST_NOTED_ROWS)
-    notes = ratios.map(lambda ratio: "" if np.isnan(ratio) else words.ratio(ratio)) + counts.to_numpy()
+    is_annotated = annotate_all or (
+        len(ratios.columns) <= _MOST_ANNOTATED_COLUMNS and len(ratios) <= _MOST_ANNOTATED_ROWS
+    )
+    annotations = ratios.map(lambda ratio: "" if np.isnan(ratio) else words.ratio(ratio)) + counts.to_numpy()
     sns.heatmap(
         shades.rename(index=_short_name, columns=_short_name),
         mask=is_partial,
         vmin=lightest,
         vmax=max(darkest, lightest + 1e-4),
         cmap="Blues",
-        annot=notes if has_room_for_notes else False,
-        annot_kws={"fontsize": 7 if len(ratios.columns) > 4 and not is_roomy else 9},
+        annot=annotations if is_annotated else False,
+        annot_kws={"fontsize": 7 if len(ratios.columns) > 4 and not annotate_all else 9},
         fmt="",
         cbar=False,
         linewidths=1,
-        xticklabels=_names_apart(len(ratios.columns)),
-        yticklabels=_names_apart(len(ratios)),
+        xticklabels=_label_step(len(ratios.columns)),
+        yticklabels=_label_step(len(ratios)),
         ax=ax,
     )
     for row, column in np.argwhere(is_partial).tolist():
         ax.add_patch(Rectangle((column, row), 1, 1, facecolor=_PARTIAL_COLOUR, edgecolor="white"))
-        if has_room_for_notes:
-            ax.text(column + 0.5, row + 0.5, str(notes.iat[row, column]).strip(), ha="center", va="center", size=7)
+        if is_annotated:
+            ax.text(
+                column + 0.5, row + 0.5, str(annotations.iat[row, column]).strip(), ha="center", va="center", size=7
+            )
     ax.tick_params(axis="y", labelrotation=0)
     ax.set(xlabel=label(str(ratios.columns.name)), ylabel=label(str(ratios.index.name)))
     ax.grid(False)

@@ -1,4 +1,4 @@
-"""A picture of solutions for a problem that has none of its own, from its fields and its kind of solution."""
+"""Draw the solutions of a problem that has no picture of its own, from its fields and its kind of solution."""
 
 from collections.abc import Mapping
 from itertools import pairwise
@@ -24,7 +24,11 @@ _CHOSEN, _ORDER = "#9ecae9", "#d55e00"
 
 
 def picture_of_kind(name: str, instance: Problem, solutions: Mapping[str, IntArray]) -> list[Chart]:
-    """`solutions` are checked ones, by their titles. Without a kind of solution, a graph is drawn by itself."""
+    """Return a list with one chart of the solutions, or an empty list if the instance is too large or empty.
+
+    `solutions` maps the title of each panel to a checked solution. They are drawn on the instance's graph if its fields
+    hold one, and otherwise as bars. For a problem without a kind of solution, only the graph is drawn.
+    """
     kind = instance.solution_kind
     axis = instance.size_axis if kind is None else kind.axis
     if not 0 < instance.axis_lengths().get(axis, 0) <= _MOST_ENTRIES:
@@ -48,12 +52,12 @@ def picture_of_kind(name: str, instance: Problem, solutions: Mapping[str, IntArr
         ]
         for title, own in groups.items()
     }
-    caption = f"Each {axis} is a block with its number{f', and as long as its entry in {field}' if field else ''}."
+    caption = f"Each {axis} is a numbered block{f', whose length is its entry in {field}' if field else ''}."
     return [Chart(name, "", caption, lambda: draw_bars(panels, field))]
 
 
 def groups_of(instance: Problem, kind: Kind, solution: IntArray) -> dict[str, list[int]]:
-    """The entries of each group of a solution, in their order, by the group's name."""
+    """Split a solution into named groups, such as routes or bins, each with its entries in order."""
     if isinstance(kind, Permutation):
         return {"order": solution.tolist()}
     if isinstance(kind, Routes):
@@ -67,22 +71,27 @@ def groups_of(instance: Problem, kind: Kind, solution: IntArray) -> dict[str, li
 
 
 def graph_of(instance: Problem, axis: str) -> Any:
-    """The graph that a square table or a list of edges gives on an axis, or None. An edge's label is its weight."""
+    """Return the NetworkX graph whose vertices are the entries of `axis`, or None if the fields hold no graph.
+
+    The edges come from a square table or from a list of pairs of indices. Each edge is labelled with its weight.
+    """
     fields, declared = instance.to_dict(), instance.declared_fields
     squares = [name for name in fields if declared[name].axes == (axis, axis)]
-    pointing = [name for name in fields if declared[name].of == axis and declared[name].axes]
+    index_fields = [name for name in fields if declared[name].of == axis and declared[name].axes]
     if squares:
         table = np.array(fields[squares[0]], dtype=object)
         edges = [(one, other, table[one, other]) for one, other in np.argwhere(table != 0).tolist()]
         graph = networkx.Graph() if (table == table.T).all() else networkx.DiGraph()
-    elif pointing and len({declared[name].axes[0] for name in pointing}) == 1:
-        ends = np.column_stack([instance.fields()[name] for name in pointing])
+    elif index_fields and len({declared[name].axes[0] for name in index_fields}) == 1:
+        ends = np.column_stack([instance.fields()[name] for name in index_fields])
         if ends.shape[1:] != (2,):
             return None
-        beside = [
-            name for name in fields if declared[name].axes == declared[pointing[0]].axes[:1] and not declared[name].of
+        weight_fields = [
+            name
+            for name in fields
+            if declared[name].axes == declared[index_fields[0]].axes[:1] and not declared[name].of
         ]
-        weights = fields[beside[0]] if beside else [1] * len(ends)
+        weights = fields[weight_fields[0]] if weight_fields else [1] * len(ends)
         edges = [(one, other, weight) for (one, other), weight in zip(ends.tolist(), weights)]
         graph = networkx.Graph()
     else:
@@ -97,7 +106,11 @@ def graph_of(instance: Problem, axis: str) -> Any:
 
 
 def _lengths_along(instance: Problem, axis: str) -> tuple[str, list[float], float | None]:
-    """The first field of amounts along an axis, its numbers, and the one limit in their unit if there is one."""
+    """Choose the lengths of the blocks: the first field of non-negative amounts along `axis`, or else all ones.
+
+    Returns the field's name, its numbers, and the limit to draw. The limit is the instance's only scalar with the same
+    unit, such as a capacity, or None.
+    """
     fields, declared = instance.to_dict(), instance.declared_fields
     for name, numbers in fields.items():
         if declared[name].axes == (axis,) and not declared[name].of and min(numbers) >= 0 and max(numbers) > 0:
@@ -114,6 +127,7 @@ def _label(entry: int, field: str, lengths: list[float]) -> str:
 
 
 def _draw_graphs(graph: Any, kind: Kind | None, members: Mapping[str, list[list[int]]]) -> Figure:
+    """Draw the graph once for each solution. `members` maps each solution's title to its groups of vertices."""
     figure, undirected = new_figure(3.8), networkx.Graph(graph)
     is_sparse = networkx.density(undirected) < 0.5 and networkx.is_connected(undirected)
     places = networkx.kamada_kawai_layout(undirected) if is_sparse else networkx.circular_layout(undirected)
@@ -140,6 +154,7 @@ def _draw_graphs(graph: Any, kind: Kind | None, members: Mapping[str, list[list[
 
 
 def _draw_order(ax: Axes, kind: Permutation | Routes, groups: list[list[int]], places: Mapping[int, Any]) -> None:
+    """Draw an arrow from each stop of a tour or route to the next."""
     for stops in groups:
         if isinstance(kind, Routes):
             stops = [kind.depot, *stops, kind.depot]

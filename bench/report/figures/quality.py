@@ -1,4 +1,7 @@
-"""Figures of quality. Each takes the runs of one problem's solvers, as `measured` gives them."""
+"""Figures of solution quality: the distribution of ratios, and their means by size and by family.
+
+The functions take the runs of one problem's solvers, with the columns that `measured` adds.
+"""
 
 from collections.abc import Iterator
 from functools import partial
@@ -19,14 +22,15 @@ from bench.report.figures.grids import caveat_on_failures, distance_from_one, he
 KINDS = {"random": "random families", "file": "files", "adversarial": "adversarial families"}
 _MOST_PANELS = 8
 _MOST_FAMILIES = 24  # in the heat map
-_LETTER = 0.085  # inches
+_LETTER = 0.085  # the width of a character, in inches
 _MOST_POINTS = 150  # for one solver in one panel
 
 
 def with_drawn_ends(runs: pd.DataFrame) -> pd.DataFrame:
-    """Add the `ratio` and `gap` to draw: a range's less favourable end, or its other end where there is no bound.
+    """Add the columns `ratio` and `gap`, which hold the single number that a figure draws for each run's range.
 
-    Both are empty where that end would only set a solver against itself.
+    That is the less favourable end of the range. If the optimum has no bound, it is the other end, which compares the
+    run with the best known value. Both columns are empty if that would only compare a solver with itself.
     """
     to_best = unbounded(runs)
     ratios = runs["ratio_lower"].where(runs["maximise"] != to_best, runs["ratio_upper"])
@@ -35,24 +39,24 @@ def with_drawn_ends(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _lacks_reference(runs: pd.DataFrame) -> pd.Series:
-    """Which runs have a value, but neither a bound nor a best known value to be measured against."""
+    """Mark the runs that have a value, but neither a bound nor a best known value to be measured against."""
     return unbounded(runs) & runs["value"].notna() & runs["percent_gap"].isna()
 
 
 def caveat_on_drawn_ends(runs: pd.DataFrame) -> str:
-    """What a caption adds where `with_drawn_ends` had to choose an end. It starts with a space, or is empty."""
+    """Return the sentences, with a leading space, that tell which ends `with_drawn_ends` chose. They may be empty."""
     to_best, caveat = unbounded(runs), ""
     if ((runs["proof"] == "") & runs["ratio_lower"].notna() & ~to_best).any():
-        caveat += " Where an optimum is open, the less favourable end is drawn."
+        caveat += " Where the optimum is not proven, the less favourable end of the range is drawn."
     if (to_best & ~_lacks_reference(runs)).any():
-        caveat += " Where nothing bounds an optimum, the ratio to the best known value is drawn."
+        caveat += " Where the optimum has no known bound, the ratio to the best known value is drawn."
     if _lacks_reference(runs).any():
-        caveat += " Runs with nothing to measure against are left out."
+        caveat += " Runs that have neither a bound nor a best known value are excluded."
     return caveat
 
 
 def axis_name(measure: str, rows: pd.DataFrame) -> str:
-    """It names the best known value where that stands in for the optimum."""
+    """Return the label of an axis of ratios or gaps, which says whether they refer to optima or best known values."""
     to_best = unbounded(rows)[rows["ratio_lower"].notna()]
     reference = "optimum" if not to_best.any() else "best known" if to_best.all() else "optimum or best known"
     if measure == "gap":
@@ -60,48 +64,55 @@ def axis_name(measure: str, rows: pd.DataFrame) -> str:
     return "ratio" if rows["may_be_negative"].any() else f"value / {reference}"
 
 
-def quality_charts(problem: str, rows: pd.DataFrame, looks: Looks) -> Iterator[Chart]:
-    """The spread of the solvers' ratios or gaps, and their means by size and by family."""
+def quality_charts(problem: str, rows: pd.DataFrame, styles: Looks) -> Iterator[Chart]:
+    """Yield the charts of the distribution of the solvers' ratios or gaps, and of their means by size and by family."""
     answers = with_drawn_ends(rows[rows["ratio_lower"].notna()]).dropna(subset="ratio")
     if answers.empty:
         return
     caveat, measure = caveat_on_drawn_ends(rows[rows["ratio_lower"].notna()]), answers["measure"].iloc[0]
     if np.isinf(answers["ratio"]).any():
-        caveat += " ∞ marks a ratio that is off every scale, as against an optimum of 0."
+        caveat += " ∞ marks an infinite ratio, which an optimum of 0 can cause."
     yield Chart(
         f"{problem}-spread",
-        f"The spread of {measure}s",
-        f"The spread of each solver's {measure}. Dots are runs (of many, a sample with both extremes), "
-        "the diamond is the mean over instances, and a black bar is the solver's guarantee, if all runs have one. "
-        f"Two thin bars span a guarantee that varies with the instance.{caveat}{caveat_on_failures(rows)}",
-        partial(_spread, answers, measure, looks.covering(rows)),
+        f"Distribution of {measure}s",
+        f"The distribution of each solver's {measure}. Each dot is a run; if there are many, a sample that includes "
+        "both extremes is drawn. The diamond is the mean over instances. A black bar marks the solver's guarantee, if "
+        "it has one on every instance, and two thin bars mark the range of a guarantee that depends on the "
+        f"instance.{caveat}{caveat_on_failures(rows)}",
+        partial(_spread, answers, measure, styles.covering(rows)),
     )
-    yield from _size_charts(problem, answers, rows, looks, caveat)
+    yield from _size_charts(problem, answers, rows, styles, caveat)
     if answers["family"].nunique() > 1:
-        yield _families_chart(problem, answers, rows, looks, caveat)
+        yield _families_chart(problem, answers, rows, styles, caveat)
 
 
-def _families_chart(problem: str, rows: pd.DataFrame, runs: pd.DataFrame, looks: Looks, caveat: str) -> Chart:
-    """The heat map of `rows`, which are those of the `runs` that can be drawn."""
-    caption = "Mean ratio of each solver on each family. Darker is further from optimal; a blank cell has no answer."
+def _families_chart(problem: str, rows: pd.DataFrame, runs: pd.DataFrame, styles: Looks, caveat: str) -> Chart:
+    """Return the heat map of solvers and families. `rows` holds those of the `runs` that can be drawn."""
+    caption = (
+        "Mean ratio of each solver on each family. Darker cells are further from optimal. A blank cell means that the "
+        "solver returned no solution."
+    )
     means = _mean_over_instances(rows, ["family", "solver"], "ratio").unstack()
     if len(means) > _MOST_FAMILIES:
         hardest = distance_from_one(means).max(axis=1).nlargest(_MOST_FAMILIES).index
         rows = rows[rows["family"].isin(hardest)]
         caption += (
             f" Of the {len(means):,} families, these are the {_MOST_FAMILIES} on which a solver is furthest from "
-            "optimal. The table has all."
+            "optimal. The summary table has all families."
         )
     caption += caveat + caveat_on_failures(runs, is_map=True)
-    return Chart(f"{problem}-families", "By family", caption, partial(_by_family, rows, runs, looks))
+    return Chart(f"{problem}-families", "Quality by family", caption, partial(_by_family, rows, runs, styles))
 
 
-def _size_charts(problem: str, rows: pd.DataFrame, runs: pd.DataFrame, looks: Looks, caveat: str) -> Iterator[Chart]:
-    """A panel shows one family: a line through the sizes of several would only tell which of them has each size."""
-    maximise, measure, constructed = rows["maximise"].iloc[0], rows["measure"].iloc[0], rows["kind"] == "adversarial"
+def _size_charts(problem: str, rows: pd.DataFrame, runs: pd.DataFrame, styles: Looks, caveat: str) -> Iterator[Chart]:
+    """Yield the charts of quality against size. Adversarial families get a chart of their own.
+
+    Each panel shows one family, because a line through the sizes of several would mix up size and family.
+    """
+    maximise, measure, adversarial = rows["maximise"].iloc[0], rows["measure"].iloc[0], rows["kind"] == "adversarial"
     for name, subject, statistics, part in (
-        ("size", f"Worst and mean {measure}", ("worst", "mean"), rows[~constructed]),
-        ("size-adversarial", f"On adversarial families, the worst {measure}", ("worst",), rows[constructed]),
+        ("size", f"Worst and mean {measure}", ("worst", "mean"), rows[~adversarial]),
+        ("size-adversarial", f"On adversarial families, the worst {measure}", ("worst",), rows[adversarial]),
     ):
         sizes = part.groupby("family", sort=False)["size"].nunique().loc[lambda counts: counts > 1]
         drawn = sizes.nlargest(_MOST_PANELS // len(statistics)).index
@@ -115,12 +126,16 @@ def _size_charts(problem: str, rows: pd.DataFrame, runs: pd.DataFrame, looks: Lo
                 f"{subject} against the size of the instance. A line that keeps moving away from "
                 f"{1 if measure == 'ratio' else 0} shows a solver that gets worse as instances grow.{cut}{caveat}"
                 + caveat_on_failures(covered),
-                partial(_by_size, part[part["family"].isin(drawn)], panels, measure, maximise, looks.covering(covered)),
+                partial(
+                    _by_size, part[part["family"].isin(drawn)], panels, measure, maximise, styles.covering(covered)
+                ),
             )
 
 
 def _mean_over_instances(rows: pd.DataFrame, keys: list[str], column: str) -> pd.Series:
-    """The mean for each of the `keys`. Repeats are averaged first, so an instance on which some failed weighs no less.
+    """Return the mean of a column for each group of `keys`.
+
+    Repeats are averaged first, so that an instance on which some runs failed has the same weight as the others.
 
     >>> runs = pd.DataFrame({"solver": "s", "instance_id": list("aab"), "ratio": [1.0, 1.0, 2.0]})
     >>> _mean_over_instances(runs, ["solver"], "ratio").to_dict()
@@ -129,8 +144,9 @@ def _mean_over_instances(rows: pd.DataFrame, keys: list[str], column: str) -> pd
     return rows.groupby([*keys, "instance_id"], sort=False)[column].mean().groupby(keys, sort=False).mean()
 
 
-def _spread(rows: pd.DataFrame, measure: str, looks: Looks) -> Figure:
-    solvers = looks.drawn(rows["solver"].unique())
+def _spread(rows: pd.DataFrame, measure: str, styles: Looks) -> Figure:
+    """Draw a strip plot of each solver's runs, with a panel for each kind of family."""
+    solvers = styles.drawn(rows["solver"].unique())
     rows = rows[rows["solver"].isin(solvers)]
     groups = [(title, rows[rows["kind"] == kind]) for kind, title in KINDS.items() if (rows["kind"] == kind).any()]
     figure = new_figure(1.1 + 0.34 * len(solvers))
@@ -141,9 +157,9 @@ def _spread(rows: pd.DataFrame, measure: str, looks: Looks) -> Figure:
             finite = values[np.isfinite(values)]
             shown = finite[np.linspace(0, len(finite) - 1, min(len(finite), _MOST_POINTS)).round().astype(int)]
             if len(finite) < len(values):
-                _mark_infinite(ax, (0.97, place), ("axes fraction", "data"), looks.colour(str(solver)))
+                _mark_infinite(ax, (0.97, place), ("axes fraction", "data"), styles.colour(str(solver)))
             jitter = np.random.default_rng(0).uniform(-0.22, 0.22, len(shown))
-            ax.scatter(shown, place + jitter, s=16, color=looks.colour(str(solver)), alpha=0.65, linewidth=0)
+            ax.scatter(shown, place + jitter, s=16, color=styles.colour(str(solver)), alpha=0.65, linewidth=0)
             mean = _mean_over_instances(runs, ["solver"], measure).iloc[0]
             ax.plot(mean, place, marker="D", markerfacecolor="white", color=INK, markersize=5)
             promised = runs[f"promised_{measure}"]
@@ -152,54 +168,54 @@ def _spread(rows: pd.DataFrame, measure: str, looks: Looks) -> Figure:
         ax.axvline(1 if measure == "ratio" else 0, color=INK, linewidth=0.6)
         ax.set(title=title, xlabel=axis_name(measure, group))
         _scale(ax, "x", group[measure], measure)
-    axes[0].set_yticks(range(len(solvers)), [looks.labels[solver] for solver in solvers])
+    axes[0].set_yticks(range(len(solvers)), [styles.labels[solver] for solver in solvers])
     axes[0].set(ylim=(len(solvers) - 0.5, -0.5), ylabel="solver")
     return figure
 
 
-def _by_size(rows: pd.DataFrame, panels: list[tuple[str, str]], measure: str, maximise: bool, looks: Looks) -> Figure:
+def _by_size(rows: pd.DataFrame, panels: list[tuple[str, str]], measure: str, maximise: bool, styles: Looks) -> Figure:
+    """Draw a panel for each pair of a family and a statistic, which is "worst" or "mean"."""
     figure = new_figure(0.3 + 2.2 * (height := (len(panels) + 1) // 2))
     titles = labels(family for family, _ in panels)
     for position, (family, statistic) in enumerate(panels, 1):
-        last = 2 * height if position == len(panels) else position  # an odd one takes the whole row
+        last = 2 * height if position == len(panels) else position  # an odd last panel takes the whole row
         ax, own = figure.add_subplot(height, 2, (position, last)), rows[rows["family"] == family]
         worst = "min" if maximise and measure == "ratio" else "max"
         if statistic == "worst":
-            figures = own.groupby(["solver", "size"])[measure].agg(worst)
+            values = own.groupby(["solver", "size"])[measure].agg(worst)
         else:
-            figures = _mean_over_instances(own, ["solver", "size"], measure).sort_index()
-        for solver in looks.drawn(own["solver"].unique()):
-            looks.plot(ax, solver, curve := figures[solver])
+            values = _mean_over_instances(own, ["solver", "size"], measure).sort_index()
+        for solver in styles.drawn(own["solver"].unique()):
+            styles.plot(ax, solver, curve := values[solver])
             for size in curve.index[np.isinf(curve)]:
-                ax.axvline(size, color=looks.colour(solver), linewidth=0.5, linestyle=":")
-                _mark_infinite(ax, (size, 0.93), ("data", "axes fraction"), looks.colour(solver))
+                ax.axvline(size, color=styles.colour(solver), linewidth=0.5, linestyle=":")
+                _mark_infinite(ax, (size, 0.93), ("data", "axes fraction"), styles.colour(solver))
         ax.set(title=f"{titles[family]}: {statistic}", xlabel="size", ylabel=axis_name(measure, own))
         _scale(ax, "x", own["size"], "size")
-        _scale(ax, "y", figures, measure if statistic == "worst" else "ratio")
-    looks.legend(figure, rows["solver"].unique())
+        _scale(ax, "y", values, measure if statistic == "worst" else "ratio")
+    styles.legend(figure, rows["solver"].unique())
     return figure
 
 
-def _by_family(rows: pd.DataFrame, runs: pd.DataFrame, looks: Looks) -> Figure:
+def _by_family(rows: pd.DataFrame, runs: pd.DataFrame, styles: Looks) -> Figure:
     means = _mean_over_instances(rows, ["solver", "family"], "ratio").unstack()
-    means = means.reindex(index=looks.drawn(means.index), columns=rows["family"].unique())
-    constructed = set(rows.loc[rows["kind"] == "adversarial", "family"])
-    shorts = labels(means.columns)
-    names = [f"{shorts[name]}*" if name in constructed else shorts[name] for name in means.columns]
-    longest, margin = max(map(len, names)), 0.5 + _LETTER * max(len(looks.labels[solver]) for solver in means.index)
+    means = means.reindex(index=styles.drawn(means.index), columns=rows["family"].unique())
+    adversarial = set(rows.loc[rows["kind"] == "adversarial", "family"])
+    short_names = labels(means.columns)
+    names = [f"{short_names[name]}*" if name in adversarial else short_names[name] for name in means.columns]
+    longest, margin = max(map(len, names)), 0.5 + _LETTER * max(len(styles.labels[solver]) for solver in means.index)
     width = max(WIDTH, margin + 0.7 * len(names))
     slanted = _LETTER * longest * len(names) > width - margin
     figure = new_figure(1.0 + 0.32 * len(means) + (0.05 * longest if slanted else 0), width)
     ax = figure.subplots()
     coverage = pd.Series(coverage_by(runs, "solver", "family")).unstack().reindex_like(means)
-    heat_map(
-        ax, means, coverage, distance_from_one(means) ** 0.5, 1, is_roomy=True
-    )  # the root tells small losses apart
+    shades = distance_from_one(means) ** 0.5  # the square root makes small losses visible
+    heat_map(ax, means, coverage, shades, 1, annotate_all=True)
     ax.set_xticks(
         np.arange(len(names)) + 0.5, names, rotation=35 if slanted else 0, ha="right" if slanted else "center"
     )
-    ax.set_yticks(np.arange(len(means)) + 0.5, [looks.labels[solver] for solver in means.index], rotation=0)
-    ax.set(xlabel="family (* adversarial)" if constructed else "family", ylabel="solver")
+    ax.set_yticks(np.arange(len(means)) + 0.5, [styles.labels[solver] for solver in means.index], rotation=0)
+    ax.set(xlabel="family (* adversarial)" if adversarial else "family", ylabel="solver")
     return figure
 
 
@@ -208,6 +224,7 @@ def _mark_infinite(ax: Axes, place: tuple[float, float], axes: tuple[str, str], 
 
 
 def _scale(ax: Axes, which: str, values: pd.Series, measure: str) -> None:
+    """Set the scale and the ticks of the "x" or "y" axis. It is logarithmic if the values span a wide range."""
     values = values[np.isfinite(values)]
     axis, low, high = ax.xaxis if which == "x" else ax.yaxis, float(values.min()), float(values.max())
     if values.empty:

@@ -1,4 +1,4 @@
-"""Running time against size."""
+"""The chart of running time against size, and the table of fitted exponents."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -17,9 +17,12 @@ _MOST_PANELS = 3
 
 
 def time_blocks(
-    problem: str, rows: pd.DataFrame, looks: Looks, stated: Mapping[str, float | None]
+    problem: str, rows: pd.DataFrame, styles: Looks, stated: Mapping[str, float | None]
 ) -> Iterator[Chart | Section]:
-    """`stated` has the exponent that each solver declares."""
+    """Yield the chart and the table for one problem, or nothing if no family has several sizes.
+
+    `stated` maps each solver to the exponent that it declares, or to None.
+    """
     curves: dict[str, dict[str, pd.Series]] = {}
     for (family, solver), times in median_times(rows).groupby(["family", "solver"]):
         if len(times) > 1:
@@ -27,14 +30,15 @@ def time_blocks(
     if not curves:
         return
     widest = sorted(curves, key=lambda family: -max(times.index.max() for times in curves[family].values()))
-    constructed = set(rows.loc[rows["kind"] == "adversarial", "family"])
-    drawn = sorted(widest, key=constructed.__contains__)[:_MOST_PANELS]
+    adversarial = set(rows.loc[rows["kind"] == "adversarial", "family"])
+    drawn = sorted(widest, key=adversarial.__contains__)[:_MOST_PANELS]
     yield Chart(
         f"{problem}-time",
         "Running time by size",
-        "Median time against size, on log axes, where a slope is an exponent. Where the sizes allow a fit, each solver "
-        "has its slope over the larger sizes beside the one that it declares, if any. Fixed costs flatten a slope.",
-        partial(_draw, {family: curves[family] for family in drawn}, rows, looks, stated),
+        "Median running time against size, on logarithmic axes, so that a slope is the exponent of the time's growth. "
+        "Where there are enough sizes, the legend gives each solver's slope over the larger sizes, and the exponent "
+        "that it states, if any. Constant overhead lowers the slope.",
+        partial(_draw, {family: curves[family] for family in drawn}, rows, styles, stated),
     )
     coverage = coverage_by(rows, "family", "solver")
     fitted = [
@@ -47,12 +51,15 @@ def time_blocks(
             _stated(stated.get(solver)),
         ]
         for family in widest
-        for solver in looks.among(curves[family])
+        for solver in styles.among(curves[family])
         if not math.isnan(slope := exponent(times := curves[family][solver]))
     ]
     if fitted:
-        columns = ["family", "solver", "largest size", "time there", "fitted exponent", "stated exponent"]
-        caption = "Time as a power of the size, fitted over the larger half of the sizes. Log factors are ignored."
+        columns = ["family", "solver", "largest size", "time at that size", "fitted exponent", "stated exponent"]
+        caption = (
+            "The exponent of a power law for time against size, fitted to the larger half of the sizes. Logarithmic "
+            "factors are ignored."
+        )
         yield Section("Exponents", [Table(f"{problem}-exponents", caption, columns, fitted)], folded=True)
 
 
@@ -61,21 +68,23 @@ def _stated(power: float | None) -> Cell:
 
 
 def _draw(
-    curves: dict[str, dict[str, pd.Series]], rows: pd.DataFrame, looks: Looks, stated: Mapping[str, float | None]
+    curves: dict[str, dict[str, pd.Series]], rows: pd.DataFrame, styles: Looks, stated: Mapping[str, float | None]
 ) -> Figure:
-    heights = [max(2.6, 0.7 + 0.2 * len(looks.drawn(own))) for own in curves.values()]
+    heights = [max(2.6, 0.7 + 0.2 * len(styles.drawn(own))) for own in curves.values()]
     figure, titles = new_figure(sum(heights)), labels(curves)
     for ax, (family, own) in zip(
         figure.subplots(len(curves), squeeze=False, height_ratios=heights)[:, 0], curves.items()
     ):
         notes = {}
-        for solver in looks.drawn(own):
-            looks.plot(ax, solver, own[solver])
+        for solver in styles.drawn(own):
+            styles.plot(ax, solver, own[solver])
             slope, power = exponent(own[solver]), stated.get(solver)
             notes[solver] = "" if math.isnan(slope) else f": {slope:.2f}" + (f" (stated {power:g})" if power else "")
         together = pd.concat(own.values())
         log_scale(ax.xaxis, together.index.min(), together.index.max())
         log_scale(ax.yaxis, together.min(), together.max(), seconds=True)
         ax.set(title=titles[family], xlabel="size", ylabel="median time")
-        looks.covering(rows[rows["family"] == family]).key(ax, notes, loc="center left", bbox_to_anchor=(1, 0.5))
+        styles.covering(rows[rows["family"] == family]).annotated_legend(
+            ax, notes, loc="center left", bbox_to_anchor=(1, 0.5)
+        )
     return figure

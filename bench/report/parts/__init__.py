@@ -1,1 +1,1 @@
-"""The parts of a run's report. `report/sections.py` puts them in order."""
+"""The parts of an experiment's report. `bench.report.sections` puts them in order."""

@@ -1,4 +1,4 @@
-"""Where each solver wins and where it loses: results by the parameters of families and the features of instances."""
+"""Where each solver wins and loses: results by the parameters of families and by the features of instances."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -11,7 +11,7 @@ from bench.experiment.analysis.comparisons import contest
 from bench.experiment.analysis.comparisons.groups import (
     Grouping,
     Lead,
-    comparisons,
+    count_comparisons,
     group_means,
     groupings_of,
     instance_means,
@@ -24,17 +24,17 @@ from bench.report.document.style import Looks, label, new_figure
 from bench.report.figures import grids
 from bench.report.figures.quality import caveat_on_drawn_ends, with_drawn_ends
 
-_MOST_NAMED = 3  # reversals
+_MOST_NAMED = 3  # the reversals that get a sentence each
 _MOST_PANELS = 6
-_MOST_HEAT_MAPS = 2  # families that get them
+_MOST_HEAT_MAPS = 2  # the families that get a figure of heat maps
 _MOST_MAPPED_SOLVERS = 10  # in one family's figure
 
 
 class Breakdown:
-    """The solvers of one problem."""
+    """The results of one problem's solvers in groups of instances, and the reversals of their order between groups."""
 
-    def __init__(self, problem: str, rows: pd.DataFrame, looks: Looks) -> None:
-        self.problem, self.looks = problem, looks
+    def __init__(self, problem: str, rows: pd.DataFrame, styles: Looks) -> None:
+        self.problem, self.styles = problem, styles
         self.groupings, self.means = groupings_of(rows), instance_means(with_drawn_ends(rows))
         self.losses = contest.losses(rows)
         self.reversals = reversals(self.losses, self.groupings)
@@ -42,18 +42,20 @@ class Breakdown:
         self._rows = rows
 
     def verdict(self) -> Iterator[Text]:
+        """Yield the summary's sentences on pairs of solvers of which each is significantly better in some group."""
         for grouping, leads in self.reversals[:_MOST_NAMED]:
-            where = f", in the family {grouping.family}" if grouping.family else ""
+            where = f" within the family {grouping.family}" if grouping.family else ""
             first, second = (self._clause(grouping, lead) for lead in leads)
-            yield Text(f"A reversal on {self.problem}{where}: {first}, but {second}.", "note")
+            yield Text(f"The ranking on {self.problem} reverses{where}: {first}, but {second}.", "note")
         if self.reversals:
-            looked_at = words.count(comparisons(self.losses, self.groupings).total(), "comparison")
-            sentence = f"Both leads are significant after a correction for the {looked_at} that were looked at."
-            if others := [f"{lead.winner} with {lead.loser}" for _, (lead, _) in self.reversals[_MOST_NAMED:]]:
-                sentence += f" Other pairs that change places: {words.listing(others)}."
+            tested = words.count(count_comparisons(self.losses, self.groupings).total(), "comparison")
+            sentence = f"Both differences are significant after Bonferroni's correction for {tested}."
+            if others := [f"{lead.winner} versus {lead.loser}" for _, (lead, _) in self.reversals[_MOST_NAMED:]]:
+                sentence += f" Other pairs whose order reverses: {words.listing(others)}."
             yield Text(sentence)
 
     def _clause(self, grouping: Grouping, lead: Lead) -> str:
+        """Return the clause that says which solver wins in one group, and by how much."""
         means = group_means(self.means, grouping).loc[[lead.group]].droplevel(0).to_dict("index")
         winner, loser = (
             words.span(means[solver]["ratio_lower"], means[solver]["ratio_upper"]).text
@@ -64,31 +66,37 @@ class Breakdown:
         return f"at {lead.group} {lead.winner} beats {lead.loser} (mean ratio {winner} against {loser}; {record})"
 
     def section(self) -> Iterator[Section]:
-        """It is folded unless it shows a reversal."""
+        """Yield the section with the groups' charts and table, if any. It is folded unless there is a reversal."""
         shown = [grouping for grouping in self.groupings if grouping.source in ("parameter", "feature")]
         if not shown or self.means["ratio"].isna().all():
             return
         reversed_in = [reversal.grouping for reversal in self.reversals]
         drawn = sorted((g for g in shown if g.is_sample), key=lambda g: not any(g is other for other in reversed_in))
         blocks: list[Chart | Table] = []
-        for source, subject in (("parameter", "each family parameter that varies"), ("feature", "features")):
+        for source, subject in (
+            ("parameter", "each family parameter that varies"),
+            ("feature", "each feature of the instances"),
+        ):
             if panels := [grouping for grouping in drawn if grouping.source == source]:
                 cut = f" The table has {len(panels) - _MOST_PANELS} more." if len(panels) > _MOST_PANELS else ""
-                caption = f"The mean ratio by {subject}. A range is a quartile. Lines that cross show a change of lead."
+                caption = (
+                    f"The mean ratio by {subject}. A range on the x axis is a quartile of the instances. Where lines "
+                    "cross, the order of the solvers changes."
+                )
                 draw = partial(self._lines, panels[:_MOST_PANELS])
                 caption += cut + self._caveat + grids.caveat_on_failures(self._runs_in(panels[:_MOST_PANELS]))
-                blocks.append(Chart(f"{self.problem}-{source}s", f"By {source}", caption, draw))
+                blocks.append(Chart(f"{self.problem}-{source}s", f"Quality by {source}", caption, draw))
         blocks += list(self._heat_maps())[:_MOST_HEAT_MAPS]
-        table = Section("The figures of each group", [self._table(shown)], folded=True)
+        table = Section("Results by group", [self._table(shown)], folded=True)
         yield Section("Where each solver wins and loses", [*blocks, table], folded=not self.reversals)
 
     def _runs_in(self, groupings: list[Grouping]) -> pd.DataFrame:
-        """The runs on the instances that any of these groupings covers."""
+        """Return the runs on the instances that any of these groupings covers."""
         covered = {instance for grouping in groupings for instance in grouping.groups.index}
         return self._rows[pd.MultiIndex.from_frame(self._rows[list(INSTANCE)]).isin(covered)]
 
     def _heat_maps(self) -> Iterator[Chart]:
-        """Draw each family that has a grid over its two parameters with the most values."""
+        """Yield a chart for each family with a grid of parameters, over the two parameters with the most values."""
         with_grid = {
             grouping.family for grouping in self.groupings if grouping.source == "point" and grouping.is_sample
         }
@@ -100,8 +108,10 @@ class Breakdown:
             means = group_means(self.means, down, across).dropna(subset="ratio")
             if means.empty:
                 continue
-            caption = f"The mean ratio on {family}. Darker is further from optimal, on one scale for all solvers."
-            caption += " Its other parameters are averaged." if others else ""
+            caption = (
+                f"The mean ratio on {family}. Darker cells are further from optimal, on one scale for all solvers."
+            )
+            caption += " The means are taken over the family's other parameters." if others else ""
             if len(means.index.unique("solver")) > _MOST_MAPPED_SOLVERS:
                 caption += f" Only the first {_MOST_MAPPED_SOLVERS} solvers are drawn."
             yield Chart(
@@ -112,7 +122,7 @@ class Breakdown:
             )
 
     def _draw_heat_maps(self, means: pd.DataFrame, down: str, across: str) -> Figure:
-        solvers = self.looks.among(means.index.get_level_values("solver"))[:_MOST_MAPPED_SOLVERS]
+        solvers = self.styles.among(means.index.get_level_values("solver"))[:_MOST_MAPPED_SOLVERS]
         lines, rows = (len(solvers) + 1) // 2, len(means.index.unique(0))
         figure, darkest = new_figure(lines * (0.95 + 0.3 * rows)), grids.distance_from_one(means[["ratio"]]).max().max()
         for position, solver in enumerate(solvers, 1):
@@ -121,22 +131,23 @@ class Breakdown:
             table.columns = pd.Index([_value_of(group) for group in table.columns], name=across)
             ax = figure.add_subplot(lines, min(len(solvers), 2), position)
             grids.heat_map(ax, table, coverage, grids.distance_from_one(table), darkest)
-            ax.set_title(self.looks.labels[solver])
+            ax.set_title(self.styles.labels[solver])
         return figure
 
     def _lines(self, groupings: list[Grouping]) -> Figure:
+        """Draw a panel for each grouping, with a line through each solver's mean ratios."""
         lines, present = (len(groupings) + 1) // 2, set[str]()
         figure = new_figure(0.2 + 2.3 * lines)
         for position, grouping in enumerate(groupings, 1):
             ax = figure.add_subplot(lines, min(len(groupings), 2), position)
             groups = list(grouping.groups.cat.categories)
             table = group_means(self.means, grouping)["ratio"].unstack().reindex(groups)
-            for solver in self.looks.drawn(table.columns):
-                ax.plot(table[solver].to_numpy(), **self.looks.line(solver))
+            for solver in self.styles.drawn(table.columns):
+                ax.plot(table[solver].to_numpy(), **self.styles.line(solver))
                 present.add(solver)
             grids.category_axis(ax, grouping.key, list(map(_value_of, groups)))
             ax.set_title(label(grouping.family))
-        self.looks.covering(self._runs_in(groupings)).legend(figure, present)
+        self.styles.covering(self._runs_in(groupings)).legend(figure, present)
         return figure
 
     def _table(self, groupings: list[Grouping]) -> Table:
@@ -154,15 +165,18 @@ class Breakdown:
                         words.span(own["ratio_lower"], own["ratio_upper"]),
                         words.span(own["optimal_lower"], own["optimal_upper"], words.share),
                     ]
-                    for solver in self.looks.among(map(str, by_solver))
+                    for solver in self.styles.among(map(str, by_solver))
                     if (own := by_solver[solver])["n"] or own["coverage"].is_partial
                 ]
-        caption = "Ratios by group, over the n instances and the runs with a value. "
-        caption += "Features leave out adversarial families."
+        caption = (
+            "Mean ratios by group. n counts the instances with a solution, and runs the runs with a value. Groups by "
+            "feature exclude adversarial families."
+        )
         return Table(
             f"{self.problem}-groups", caption, ["family", "group", "solver", "n", "runs", "mean", "optimal"], rows
         )
 
 
 def _value_of(group: str) -> str:
+    """Return the value in a group's name, such as "2" for "m=2"."""
     return group.partition("=")[2]

@@ -1,4 +1,4 @@
-"""A solver's worst instance in the report: beside the optimum, with the command that replays it."""
+"""The section on a solver's worst instance, with a picture of its solution and the command that replays the run."""
 
 import os
 from typing import Any
@@ -16,8 +16,9 @@ from bench.report.replay import replay_command
 
 
 def worst_case(row: dict[Any, Any], results: Results, store: Store) -> Section:
+    """Return the section for a row of `worst_rows`. On a small instance, it draws the solution beside the best one."""
     measure, answered = row["measure"], not pd.isna(row["value"])
-    figure = f"{measure} {words.measure(row, measure)}" if answered else row["status"]
+    result = f"{measure} {words.measure(row, measure)}" if answered else row["status"]
     blocks: list[Text | Command | Chart] = [Text(f"{row['instance']}, of size {row['size']:,}. {row['message']}")]
     if answered and row["gap_upper"] > 0 and row["size"] <= LARGEST_PICTURED:
         runs = results.working.runs[results.working.runs["instance_id"] == row["instance_id"]]
@@ -34,17 +35,20 @@ def worst_case(row: dict[Any, Any], results: Results, store: Store) -> Section:
             file_name(row["problem"], row["solver"], "worst"), store.instance(row["instance_id"]), solutions
         )
     blocks.append(replay(row, row["file"], results))
-    return Section(f"{row['solver']}: {figure}", blocks, folded=True)
+    return Section(f"{row['solver']}: {result}", blocks, folded=True)
 
 
 def replay(row: dict[Any, Any], saved_as: str, results: Results, *, debug: bool = False) -> Command | Text:
-    """The command that makes a run again."""
+    """Return the command that replays a run, or a sentence that says why there is none.
+
+    `saved_as` is the path of the instance's file within the results folder.
+    """
     if row["size"] > LARGEST_SAVED:
-        return Text("It is too large to be saved.")
+        return Text("The instance is too large to be saved.")
     file, solver = os.path.join(os.path.relpath(results.folder), saved_as), results.usual_label(row)
     commands = {(given["problem"], given["name"]) for given in results.meta["config"].get("solver", ())}
     if (row["problem"], solver) in commands and not results.meta.get("commands_in_files", True):
-        return Text(f"It is saved as {file}. To replay it, bench solve needs the command in a config file.")
+        return Text(f"The instance is saved as {file}. To replay it, bench solve needs the command in a config file.")
     seed, plugins = None if pd.isna(row["seed"]) else row["seed"], results.meta["plugins"]
     return Command(
         replay_command(

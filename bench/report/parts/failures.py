@@ -1,4 +1,4 @@
-"""Runs that failed, each with its traceback, the end of its output, and the command that replays it."""
+"""The section on failed runs, each with its traceback, the end of its output, and the command that replays it."""
 
 from collections.abc import Iterator
 
@@ -12,16 +12,22 @@ from bench.report.parts.cases import replay
 
 
 def section(failed: pd.DataFrame, results: Results, store: Store) -> Iterator[Section]:
-    """`failed` has one row for each way of failing, with the number of runs that are `alike`."""
+    """Yield the section for the rows of `failed_rows`, or nothing if no run failed."""
     cases: list[Section] = []
     for row in failed.to_dict("records"):
         traceback, output = store.traceback_and_output(results.key_of(row))
         blocks: list[Text | Command] = [Text(f"On {row['instance']}: {row['message']}")]
         blocks += [Command(traceback)] if traceback else []
         blocks += [Text("The end of its output:"), Command(output.expandtabs())] if output else []
-        blocks.append(Text("To make this run again:"))
+        blocks.append(Text("To replay this run:"))
         blocks.append(replay(row, row["file"], results, debug=row["status"] in ("error", "invalid")))
         title = f"{row['solver']} ({row['problem']}): {row['status']} in {words.count(row['alike'], 'run')}"
         cases.append(Section(title, blocks, folded=bool(cases)))
     if cases:
-        yield Section("Failed runs", [Text("The smallest instance for each way in which a solver failed."), *cases])
+        yield Section(
+            "Failed runs",
+            [
+                Text("For each distinct failure of a solver, this is the smallest instance on which it occurred."),
+                *cases,
+            ],
+        )

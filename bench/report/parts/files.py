@@ -1,4 +1,4 @@
-"""How files were read: the format, the counts, and what had to be assumed."""
+"""The section that says how instance files were read: their format, their size, and what had to be assumed."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -6,24 +6,25 @@ from typing import Any
 from bench.report.document import words
 from bench.report.document.blocks import Cell, Section, Table, Text
 
-Account = Mapping[str, Any]  # what `Reading.account` gives; in a run, also the family and the instance's label
+Account = Mapping[str, Any]  # from `Reading.account`; an experiment adds the family and the instance's label
 
-_MOST_LISTED = 500  # instances; the sentences above the table cover all
+_MOST_LISTED = 500  # the instances in the table; the sentences above it cover all instances
 _MOST_WARNINGS = 5
 
 
 def sentence(subject: str, accounts: Sequence[Account]) -> str:
-    """Say how some instances were read, which must be in the same way.
+    """Return a sentence that says how some instances were read. They must share their format and assumptions.
 
     >>> sentence("a.txt", [{"format": "kp", "counts": {"item": n}, "assumptions": ["so"]} for n in (1, 4)])
     'a.txt: read as kp, with 1 to 4 items; so.'
     """
     first = accounts[0]
-    counts = f", with {_counts(accounts)}" if first["counts"] else ""  # a problem without axes has none
+    counts = f", with {_counts(accounts)}" if first["counts"] else ""  # a problem without axes has no counts
     return "; ".join([f"{subject}: read as {first['format']}{counts}", *first["assumptions"]]) + "."
 
 
 def _counts(accounts: Sequence[Account]) -> str:
+    """Return the instances' sizes in words, such as "1 to 4 items and 2 bins"."""
     spans = []
     for noun in accounts[0]["counts"]:
         counts = [account["counts"][noun] for account in accounts]
@@ -33,7 +34,7 @@ def _counts(accounts: Sequence[Account]) -> str:
 
 
 def summary(accounts: Sequence[Account]) -> Iterator[Text]:
-    """A sentence for each family and each way in which its files were read."""
+    """Yield a sentence for each family and each way in which its files were read."""
     alike: dict[tuple[object, ...], list[Account]] = {}
     for account in accounts:
         way = (account["family"], account["format"], *account["counts"], *account["assumptions"])
@@ -44,7 +45,7 @@ def summary(accounts: Sequence[Account]) -> Iterator[Text]:
 
 
 def warnings(accounts: Sequence[Account]) -> Iterator[Text]:
-    """Each warning once, with the instances that it was given for."""
+    """Yield each distinct warning of the readers once, with the instances that it concerns."""
     instances: dict[str, list[str]] = {}
     for account in accounts:
         for warning in account["warnings"]:
@@ -56,6 +57,7 @@ def warnings(accounts: Sequence[Account]) -> Iterator[Text]:
 
 
 def section(accounts: Sequence[Account]) -> Section:
+    """Return the section, with the summary and a table of the instances."""
     doubtful_first = sorted(accounts, key=lambda account: not account["warnings"])
     rows = [
         [
@@ -65,7 +67,7 @@ def section(accounts: Sequence[Account]) -> Section:
         ]
         for account in doubtful_first[:_MOST_LISTED]
     ]
-    caption = "How each instance was read, those with a warning first."
+    caption = "How each instance was read. Instances with a warning come first."
     if len(accounts) > _MOST_LISTED:
         caption += f" These are the first {_MOST_LISTED} of {len(accounts):,}."
     table = Table("files", caption, ["family", "instance", "format", "counts", "warnings"], rows)

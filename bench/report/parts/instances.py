@@ -1,4 +1,4 @@
-"""The table with a row for each instance, and the solutions that beat a published value."""
+"""The tables with a row for each instance, and the sentences on solutions that beat a published value."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -14,103 +14,106 @@ from bench.report.parts.tables import GAP_TO_THE_BEST_FOUND
 IMPROVED = "improved/"
 
 _MOST_INSTANCES = 200
-_SOLVERS_A_TABLE, _MOST_TABLES = 3, 4
+_SOLVERS_PER_TABLE, _MOST_TABLES = 3, 4
 _MOST_NAMED = 5
 
 
 def section(problem: str, runs: pd.DataFrame) -> Iterator[Section]:
-    """The tables of one problem's instances, files first. They are folded unless one has a published value."""
+    """Yield the section with one problem's instances, files first. It is folded unless some have a published value."""
     runs = runs[runs["role"] == "solver"].sort_values("kind", key=lambda kind: kind != "file", kind="stable")
     if runs.empty:
         return
     places = runs.groupby(["family", "instance", "instance_id"], sort=False).ngroup()
     shown, solvers = runs[places < _MOST_INSTANCES], list(runs["solver"].unique())
-    instances = [own.to_dict("records") for own in _figures_of_each(shown)]
-    repeated = {own["solver"] for figures in instances for own in figures if own["runs"] > 1}
+    instances = [own.to_dict("records") for own in _by_instance_and_solver(shown)]
+    repeated = {own["solver"] for results in instances for own in results if own["runs"] > 1}
     caption = (
-        f"Each instance of {problem}. A gap is how much worse a value is than the best known one, in percent of that. "
-        "A star marks a proven optimum."
+        f"Results on each instance of {problem}. A gap is the percentage by which a value is worse than the best known "
+        "value. A star marks a proven optimum."
     )
     if repeated:
         caption += " Of several runs, the best value is shown."
-    if any(own["failed"] for figures in instances for own in figures):
-        caption += " Where runs failed, k of n says how many have a value."
+    if any(own["failed"] for results in instances for own in results):
+        caption += " Where runs failed, k of n means that k runs have a value."
     if (shown["best_known_from"] == "published").any():
-        caption += " A value without a mark is the published one."
+        caption += " A best known value without a mark is the published value."
     found_here = shown[(shown["best_known_from"] == "run") & shown["value"].notna()]
     if found_here["percent_gap"].notna().any():
-        caption += f" A value in brackets is the best of this run, so beside it stands the {GAP_TO_THE_BEST_FOUND}."
+        caption += f" A value in brackets is the best of this experiment, so its row gives the {GAP_TO_THE_BEST_FOUND}."
     if found_here["percent_gap"].isna().any():
-        caption += " Where there is nothing to measure against, the best known value and the gap are empty."
-    if places.max() >= _MOST_INSTANCES or len(solvers) > _SOLVERS_A_TABLE * _MOST_TABLES:
-        caption += " Only the first instances and solvers are shown, and by_instance.csv has all."
+        caption += " Where there is no reference value, the best known value and the gap are empty."
+    if places.max() >= _MOST_INSTANCES or len(solvers) > _SOLVERS_PER_TABLE * _MOST_TABLES:
+        caption += " Only the first instances and solvers are shown; by_instance.csv has all of them."
     tables = []
-    for number, start in enumerate(range(0, len(solvers), _SOLVERS_A_TABLE)[:_MOST_TABLES], 1):
+    for number, start in enumerate(range(0, len(solvers), _SOLVERS_PER_TABLE)[:_MOST_TABLES], 1):
         name = f"{problem}-instances" + (f"-{number}" if number > 1 else "")
-        tables.append(_table(name, caption, instances, solvers[start : start + _SOLVERS_A_TABLE], repeated))
-    yield Section("Each instance", tables, folded=not (runs["published"] != "").any())
+        tables.append(_table(name, caption, instances, solvers[start : start + _SOLVERS_PER_TABLE], repeated))
+    yield Section("Results by instance", tables, folded=not (runs["published"] != "").any())
 
 
-def _figures_of_each(runs: pd.DataFrame) -> list[pd.DataFrame]:
+def _by_instance_and_solver(runs: pd.DataFrame) -> list[pd.DataFrame]:
+    """Return a table for each instance, with a row for each solver."""
     return [own for _, own in by_instance(runs).groupby(["family", "instance", "instance_id"], sort=False)]
 
 
 def _table(
     name: str, caption: str, instances: list[list[dict[Any, Any]]], solvers: list[str], repeated: set[str]
 ) -> Table:
-    has_families = len({figures[0]["family"] for figures in instances}) > 1
+    """Lay out the results of some solvers. Those in `repeated` ran several times, and get a best and a mean gap."""
+    has_families = len({results[0]["family"] for results in instances}) > 1
     columns = ["family"] if has_families else []
     columns += ["instance", "size", "best known"]
     for solver in solvers:
         columns += [solver, "best gap %", "mean gap %", "time"] if solver in repeated else [solver, "gap %", "time"]
     rows = []
-    for figures in instances:
-        first, by_solver = figures[0], {own["solver"]: own for own in figures}
+    for results in instances:
+        first, by_solver = results[0], {own["solver"]: own for own in results}
         row = [Cell(first["family"])] if has_families else []
-        row += [Cell(first["instance"]), words.number(first["size"]), _best_known(figures)]
+        row += [Cell(first["instance"]), words.number(first["size"]), _best_known(results)]
         for solver in solvers:
             own = by_solver.get(solver, {})
             row.append(words.number(own.get("best")))
-            row += [words.percent(own.get("best_percent_gap"))] if solver in repeated else []
+            row += [words.percent_gap(own.get("best_percent_gap"))] if solver in repeated else []
             row.append(_mean_gap(own))
             row.append(words.MISSING if own.get("mean_seconds") is None else words.seconds(own["mean_seconds"]))
         rows.append(row)
     return Table(name, caption, columns, rows)
 
 
-def _mean_gap(figures: dict[Any, Any]) -> Cell:
-    """One solver's mean gap on one instance, with the runs that it covers if some failed."""
-    gap = words.percent(figures.get("mean_percent_gap"))
-    if not figures.get("failed"):
+def _mean_gap(results: dict[Any, Any]) -> Cell:
+    """Return a solver's mean gap on one instance, with the number of runs that have a value if some failed."""
+    gap = words.percent_gap(results.get("mean_percent_gap"))
+    if not results.get("failed"):
         return gap
     return Cell(
-        f"{gap.text} ({Coverage(figures['answered'], figures['answered'] + figures['failed'])})", gap.order, "note"
+        f"{gap.text} ({Coverage(results['answered'], results['answered'] + results['failed'])})", gap.order, "note"
     )
 
 
-def _best_known(figures: list[dict[Any, Any]]) -> Cell:
-    """An instance's best known value, from its row for each solver. It is shown only if gaps are measured to it."""
-    first = figures[0]
+def _best_known(results: list[dict[Any, Any]]) -> Cell:
+    """Return an instance's best known value. The experiment's own best is shown only if gaps are measured to it."""
+    first = results[0]
     cell = words.number(first["best_known"], "*" * first["proven"])
     if first["best_known_from"] != "run":
         return cell
-    has_gaps = any(own["best_percent_gap"] is not None for own in figures)
+    has_gaps = any(own["best_percent_gap"] is not None for own in results)
     return Cell(f"({cell.text})", float(first["best_known"])) if has_gaps else words.MISSING
 
 
 def improvements(runs: pd.DataFrame) -> list[dict[Any, Any]]:
-    """The best run on each instance whose published value was beaten."""
+    """Return the best run on each instance whose published value was beaten."""
     better = runs[runs["beats_published"].astype(bool)].sort_values("percent_gap", kind="stable")
     return better.drop_duplicates("instance_id").sort_index().to_dict("records")
 
 
 def improved_file(row: dict[Any, Any]) -> str:
-    """The value is part of the name, so that no later run replaces a better solution."""
+    """Return the path of a run's record. It includes the value, so a worse solution never replaces a better one."""
     value = words.number(row["value"]).text.replace(",", "")
     return f"{IMPROVED}{file_name(row['problem'], row['instance'])}_{value}.json"
 
 
 def improved_verdicts(runs: pd.DataFrame) -> Iterator[Text]:
+    """Yield the summary's sentences on published values that were beaten."""
     rows = improvements(runs)
     for row in rows[:_MOST_NAMED]:
         yield Text(

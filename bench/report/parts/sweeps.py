@@ -1,4 +1,4 @@
-"""A swept solver over its parameters."""
+"""The section on a parameter sweep: a solver's mean ratio at each setting of its parameters."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -17,28 +17,36 @@ from bench.report.figures.quality import caveat_on_drawn_ends, with_drawn_ends
 from bench.report.parts.tables import summary_table
 
 
-def section(sweep: Sweep, runs: pd.DataFrame, looks: Looks) -> Iterator[Section]:
+def section(sweep: Sweep, runs: pd.DataFrame, styles: Looks) -> Iterator[Section]:
+    """Yield the section with a sweep's chart and table, or nothing if none of its runs has a ratio."""
     own = sweep.sample(runs)
     means = instance_means(with_drawn_ends(measured(own))).groupby("solver")["ratio"].mean().dropna()
     if means.empty:
         return
     points = pd.DataFrame.from_dict(sweep.points, orient="index", dtype=object)
     points, name = points.map(str), file_name(sweep.problem, sweep.name, "sweep")
-    caption = "The mean ratio of each setting, on all instances, which flatters the best of them."
+    caption = (
+        "The mean ratio of each setting on all instances. No instances are held out, so the best mean is optimistic."
+    )
     if len(points.columns) == 2:
-        caption += " Darker is further from optimal."
+        caption += " Darker cells are further from optimal."
     elif len(points.columns) > 2:
         caption += " A panel's line is the mean over the other parameters."
     caption += caveat_on_drawn_ends(own) + grids.caveat_on_failures(own, is_map=len(points.columns) == 2)
     coverage = pd.Series(coverage_by(measured(own), "solver"), dtype=object)
     settings = summarise(own, ["problem", "kind", "solver", "role"])
-    table: Table = summary_table(f"{name}-settings", "Each setting on all instances.", settings, ["solver"])
-    chart = Chart(name, "", caption, partial(_draw, points, means, coverage, looks.colour(sweep.name)))
-    yield Section(f"The sweep behind {sweep.name}", [chart, Section("Each setting", [table], folded=True)])
+    table: Table = summary_table(
+        f"{name}-settings", "The results of each setting on all instances.", settings, ["solver"]
+    )
+    chart = Chart(name, "", caption, partial(_draw, points, means, coverage, styles.colour(sweep.name)))
+    yield Section(f"Parameter sweep: {sweep.name}", [chart, Section("Results by setting", [table], folded=True)])
 
 
 def _draw(points: pd.DataFrame, means: pd.Series, coverage: pd.Series, colour: object) -> Figure:
-    """`points` has each setting's parameters as text."""
+    """Draw a heat map for two parameters, and otherwise a panel for each parameter.
+
+    `points` has a row for each setting, with its parameters as text. `means` and `coverage` have the same labels.
+    """
     ratios, values = means.reindex(points.index), {key: list(points[key].unique()) for key in points.columns}
     if len(values) == 2:
         down, across = sorted(values, key=lambda key: len(values[key]))

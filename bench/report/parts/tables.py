@@ -1,4 +1,4 @@
-"""A summary as a table for people."""
+"""The summary tables of the page, the terminal and the notebook."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -16,26 +16,27 @@ GAP_TO_THE_BEST_FOUND = "gap to the best found"
 
 
 def summary_table(name: str, caption: str, summary: pd.DataFrame, keys: Sequence[str], *, brief: bool = False) -> Table:
-    """Lay out the summary's rows of one problem. A brief table fits a terminal."""
+    """Lay out one problem's rows of a summary, starting with the columns `keys`. A brief table fits a terminal."""
     by_gap = summary["measure"].iloc[0] == "gap"
     to_best_found = summary.loc[summary["mean_percent_gap"].notna(), "to_best_found"]
     gap_heading = f"{GAP_TO_THE_BEST_FOUND} %" if to_best_found.any() and to_best_found.all() else "gap %"
     rows = [
-        {**{key: _key(row, key) for key in keys}, **_figures(row, by_gap, brief, gap_heading)}
+        {**{key: _key(row, key) for key in keys}, **_statistics(row, by_gap, brief, gap_heading)}
         for row in summary.to_dict("records")
     ]
-    if not needs_percent_gaps(summary):
-        rows = [{column: cell for column, cell in row.items() if column != gap_heading} for row in rows]
-    # Without repeats, the column n already says which runs have a value.
-    if not any(_coverage(row).is_partial and row["runs"] > row["instances"] for row in summary.to_dict("records")):
-        rows = [{column: cell for column, cell in row.items() if column != "runs"} for row in rows]
-    if not summary["left_out"].any() and not summary["timeout"].any() and brief:
-        rows = [{column: cell for column, cell in row.items() if column != "left out"} for row in rows]
-    return Table(name, caption, list(rows[0]), [list(row.values()) for row in rows])
+    # Without repeats, the column n already says how many runs have a value.
+    needs_runs = any(_coverage(row).is_partial and row["runs"] > row["instances"] for row in summary.to_dict("records"))
+    is_shown = {
+        gap_heading: needs_percent_gaps(summary),
+        "runs": needs_runs,
+        "left out": not brief or summary["left_out"].any() or summary["timeout"].any(),
+    }
+    columns = [column for column in rows[0] if is_shown.get(column, True)]
+    return Table(name, caption, columns, [[row[column] for column in columns] for row in rows])
 
 
 def needs_percent_gaps(summary: pd.DataFrame) -> bool:
-    """Whether percent gaps tell more than the ratios do: an optimum is open, or a published value was beaten."""
+    """Return whether percent gaps add to the ratios: an optimum is not proven, or a published value was beaten."""
     solvers = summary[(summary["role"] == "solver") & summary["mean_percent_gap"].notna()]
     return bool(
         ((solvers["mean_ratio_lower"] != solvers["mean_ratio_upper"]) | (solvers["mean_percent_gap"] < 0)).any()
@@ -43,13 +44,14 @@ def needs_percent_gaps(summary: pd.DataFrame) -> bool:
 
 
 def brief_tables(working: Working, meta: Mapping[str, Any]) -> Iterator[Table]:
-    """One for each problem, with each sweep as one entry."""
+    """Yield a brief summary table for each problem, in which a parameter sweep counts as one solver."""
     shown = summarise(with_sweeps_as_one(working.runs, meta)) if sweeps_of(meta) else working.summary
     for problem, own in shown.groupby("problem", sort=False):
         yield summary_table("", str(problem), own, ["family", "solver"], brief=True)
 
 
 def _key(row: dict[Any, Any], key: str) -> Cell:
+    """Return the cell of an identifying column, with a mark for an adversarial family or a baseline."""
     if key == "family" and row["kind"] == "adversarial":
         return Cell(f"{row[key]} (adversarial)")
     if key == "solver" and row["role"] == "baseline":
@@ -57,7 +59,9 @@ def _key(row: dict[Any, Any], key: str) -> Cell:
     return Cell(row[key]) if isinstance(row[key], str) else Cell(f"{row[key]:,}", row[key])
 
 
-def _figures(row: dict[Any, Any], by_gap: bool, brief: bool, gap_heading: str) -> dict[str, Cell]:
+def _statistics(row: dict[Any, Any], by_gap: bool, brief: bool, gap_heading: str) -> dict[str, Cell]:
+    """Return the cells of a summary row's statistics, by their column headings."""
+
     def span(name: str, spell: Any = words.ratio) -> Cell:
         return words.span(row[f"{name}_lower"], row[f"{name}_upper"], spell)
 
@@ -72,9 +76,9 @@ def _figures(row: dict[Any, Any], by_gap: bool, brief: bool, gap_heading: str) -
         cells |= {"95% interval": span("ci"), "median": span("median_ratio")}
         if by_gap:
             cells["mean gap"] = span("mean_gap", words.amount)
-    cells |= {"optimal": span("optimal", words.share), "mean time": words.seconds(row["mean_seconds"])}
+    cells |= {"optimal": span("optimal", words.percentage), "mean time": words.seconds(row["mean_seconds"])}
     if not brief:
-        cells["longest"] = words.seconds(row["max_seconds"])
+        cells["max time"] = words.seconds(row["max_seconds"])
     cells["left out"] = _left_out(row)
     return cells
 
@@ -84,8 +88,8 @@ def _coverage(row: dict[Any, Any]) -> Coverage:
 
 
 def _percent_gap(row: dict[Any, Any], heading: str) -> Cell:
-    """The mean gap, with the instances that it covers if some that were answered have no reference."""
-    gap, remarks = words.percent(row["mean_percent_gap"]), []
+    """Return the mean percent gap, with the number of instances that it covers if some have no reference value."""
+    gap, remarks = words.percent_gap(row["mean_percent_gap"]), []
     if 0 < row["with_percent_gap"] < row["answered"]:
         remarks.append(f"{row['with_percent_gap']:,} of {row['instances']:,}")
     if row["to_best_found"] and GAP_TO_THE_BEST_FOUND not in heading:
@@ -107,6 +111,6 @@ def _guarantee(row: dict[Any, Any]) -> Cell:
 
 
 def _left_out(row: dict[Any, Any]) -> Cell:
-    """The runs that gave no value, by status. A baseline that met its limit still has one."""
+    """Return the number of runs without a value, by status. A baseline that reached its limit still has a value."""
     text = ", ".join(f"{row[name]:,} {status}" for status, name in LEFT_OUT_COUNTS.items() if row[name])
     return Cell(text or "0", row["left_out"], "bad" if row["invalid"] or row["error"] else "")

@@ -1,4 +1,4 @@
-"""How quality and time move from one run to the next."""
+"""The section on trends: how quality and running time change from one experiment to the next."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -14,22 +14,22 @@ from bench.report.figures.grids import caveat_on_failures
 from bench.report.figures.quality import KINDS, axis_name, with_drawn_ends
 
 
-def trends(history: Mapping[str, pd.DataFrame], looks: Mapping[str, Looks]) -> Section:
-    """`history` has each run's rows by its name, oldest first."""
+def trends(history: Mapping[str, pd.DataFrame], styles: Mapping[str, Looks]) -> Section:
+    """Return the section, with a chart for each problem. `history` has each experiment's runs by name, oldest first."""
     rows = pd.concat([runs.assign(run=index) for index, runs in enumerate(history.values())], ignore_index=True)
     names, blocks = list(history), list[Table | Chart | Text]([_overview(history)])
     for problem, runs in rows[rows["role"] == "solver"].groupby("problem", sort=False):
         if runs["ratio_lower"].isna().all():
             continue
-        lasting = runs[runs.groupby("instance_id")["run"].transform("nunique") == runs["run"].nunique()]
-        scope = "the instances that all runs share" if len(lasting) else "each run's own instances, as none is shared"
-        runs = lasting if len(lasting) else runs
+        shared = runs[runs.groupby("instance_id")["run"].transform("nunique") == runs["run"].nunique()]
+        scope = "the instances that all share" if len(shared) else "their own instances, as they share none"
+        runs = shared if len(shared) else runs
         kind = next(kind for kind in KINDS if (runs["kind"] == kind).any())
         runs = runs[runs["kind"] == kind]
         if (answers := with_drawn_ends(runs[runs["ratio_lower"].notna()])).empty:
             continue
-        known = looks[str(problem)].solvers if problem in looks else []
-        caption = f"{problem}: mean ratio and median time in each run, on {KINDS[kind]}, over {scope}."
+        known = styles[str(problem)].solvers if problem in styles else []
+        caption = f"{problem}: mean ratio and median time of the experiments, on {KINDS[kind]}, over {scope}."
         blocks.append(
             Chart(
                 f"{problem}-trend",
@@ -42,6 +42,7 @@ def trends(history: Mapping[str, pd.DataFrame], looks: Mapping[str, Looks]) -> S
 
 
 def _overview(history: Mapping[str, pd.DataFrame]) -> Table:
+    """Return the table that counts each experiment's runs, failures and proven optima."""
     rows = []
     for name, runs in history.items():
         broken = (runs["guarantee"] == "violated") & ~runs["known_false"]
@@ -54,23 +55,25 @@ def _overview(history: Mapping[str, pd.DataFrame]) -> Table:
         proven = float((runs.drop_duplicates("instance_id")["proof"] != "").mean())
         machines = Cell(", ".join(runs["machine"].unique()[:3]))
         rows.append(
-            [Cell(name), *(Cell(f"{n:,}", n) for n in counts), words.span(proven, proven, words.share), machines]
+            [Cell(name), *(Cell(f"{n:,}", n) for n in counts), words.span(proven, proven, words.percentage), machines]
         )
-    columns = ["run", "rows", "failures", "time-outs", "violations", "optima proven", "machine"]
-    return Table("trends", "The runs, oldest first. Times from different machines are not comparable.", columns, rows)
+    columns = ["experiment", "runs", "failures", "time-outs", "violations", "optima proven", "machine"]
+    return Table(
+        "trends", "The experiments, oldest first. Times from different machines are not comparable.", columns, rows
+    )
 
 
-def _draw(runs: pd.DataFrame, names: list[str], looks: Looks) -> Figure:
+def _draw(runs: pd.DataFrame, names: list[str], styles: Looks) -> Figure:
     figure, grouped = new_figure(3.4), runs.groupby(["solver", "run"])
     means, times = grouped["ratio"].mean(), grouped["seconds"].median()
     axes = figure.subplots(1, 2)
-    for ax, figures, name in zip(axes, (means, times), (f"mean {axis_name('ratio', runs)}", "median time")):
-        for solver in looks.drawn(runs["solver"].unique()):
-            looks.plot(ax, solver, figures[solver])
+    for ax, values, name in zip(axes, (means, times), (f"mean {axis_name('ratio', runs)}", "median time")):
+        for solver in styles.drawn(runs["solver"].unique()):
+            styles.plot(ax, solver, values[solver])
         ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
         ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: label(names[int(x)]) if x in range(len(names)) else ""))
         ax.tick_params(axis="x", labelrotation=20)
-        ax.set(xlabel="run", ylabel=name)
+        ax.set(xlabel="experiment", ylabel=name)
     log_scale(axes[1].yaxis, times.min(), times.max(), seconds=True)
-    looks.legend(figure, runs["solver"].unique())
+    styles.legend(figure, runs["solver"].unique())
     return figure

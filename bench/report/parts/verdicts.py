@@ -1,4 +1,4 @@
-"""What a reader wants to know first, in plain sentences."""
+"""The sentences that open a report: violated guarantees, failed runs, proven optima and caveats."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -17,19 +17,21 @@ from bench.experiment.results.loaded import Working
 from bench.report.document import words
 from bench.report.document.blocks import Text
 from bench.report.parts.instances import improved_verdicts
+from bench.report.parts.methods import SOFTWARE
 from bench.report.parts.worst import worst_of
 
 _FAILURES = {
-    "invalid": "gave an invalid answer",
+    "invalid": "returned an invalid solution",
     "error": "failed with an error",
-    "timeout": "met the time limit",
-    "memory": "met the memory limit",
+    "timeout": "reached the time limit",
+    "memory": "reached the memory limit",
     "gave-up": "found no solution",
 }
 _MOST_NAMED = 5
 
 
 def verdicts(working: Working) -> list[Text]:
+    """Return the sentences that cover the whole experiment, with the most serious first."""
     runs, missing = working.runs, working.missing_runs
     if runs.empty:
         return [Text("No run has finished yet.", "note")]
@@ -47,6 +49,7 @@ def verdicts(working: Working) -> list[Text]:
 
 
 def sweep_verdicts(runs: pd.DataFrame, meta: Mapping[str, Any]) -> Iterator[Text]:
+    """Yield a paragraph for each parameter sweep, which says how it was evaluated and which setting is best."""
     for sweep in sweeps_of(meta):
         own = sweep.sample(runs)
         if (losses := losses_of_settings(own)).empty:
@@ -61,55 +64,57 @@ def sweep_verdicts(runs: pd.DataFrame, meta: Mapping[str, Any]) -> Iterator[Text
         scope = " of its suite" if len(sweep.suites) > 1 else ""
         single = " A suite of one instance gets the first setting." if (by_suite == 1).any() else ""
         yield Text(
-            f"{opening} Its figures and its rank come from {FOLDS}-fold cross-validation: each instance gets the "
+            f"{opening} Its results and its rank come from {FOLDS}-fold cross-validation: each instance gets the "
             f"setting that is best on the other folds{scope}.{single} {_best_setting(losses, own)}"
         )
 
 
 def _best_setting(losses: pd.DataFrame, runs: pd.DataFrame) -> str:
-    """The setting with the least mean loss, and whether its lead over the next one is significant."""
+    """Return sentences that name the setting with the least mean loss, and say if its lead is not significant."""
     first, *others = losses.mean().sort_values(kind="stable").index
-    level = [first, *(other for other in others if losses[other].equals(losses[first]))]
+    tied = [first, *(other for other in others if losses[other].equals(losses[first]))]
     coverage = coverage_by(measured(runs), "solver")
-    names = [setting + words.partial_runs(coverage[setting]) for setting in level]
-    if len(level) > 1:
-        lead = ", and lead the others" if len(level) < len(losses.columns) else ""
-        return f"On all instances {words.listing(names)} are level{lead}."
+    names = [setting + words.partial_runs(coverage[setting]) for setting in tied]
+    if len(tied) > 1:
+        lead = ", and lead the others" if len(tied) < len(losses.columns) else ""
+        return f"On all instances {words.listing(names)} are tied{lead}."
     sentence = f"The {'first-ranked' if coverage[first].is_partial else 'best'} setting on all instances is {names[0]}."
-    duel = losses[[first, *others[:1]]]
-    pairs = contest.head_to_head(duel)
+    top_two = losses[[first, *others[:1]]]
+    pairs = contest.head_to_head(top_two)
     pairs["p"] *= len(losses.columns) * len(others) / 2  # Bonferroni's correction, as any pair might have led
-    standing = contest.standing(duel, pairs)
-    if others and not (standing.is_clear and standing.leaders == [first]):
-        sentence += f" Chance could explain its lead over {others[0]}."
+    standing = contest.standing(top_two, pairs)
+    if others and not (standing.is_significant and standing.leaders == [first]):
+        p = f" ({words.p_value(min(pairs['p'].iloc[0], 1))})" if standing.leaders == [first] else ""
+        sentence += f" Its lead over {others[0]} is not significant{p}."
     return sentence
 
 
 def _contradictions(runs: pd.DataFrame) -> Iterator[Text]:
+    """Yield sentences on published values that a checked solution or a bound contradicts."""
     instances = runs[runs["contradiction"] != ""].drop_duplicates("instance_id")
     for label, contradiction in instances[["instance", "contradiction"]].head(_MOST_NAMED).to_numpy():
         yield Text(f"On {label}, {contradiction}.", "bad")
     if len(instances):
         yield Text(
-            f"The published figures of {words.count(len(instances), 'instance')} are therefore not used. Either they "
-            "are wrong, or they are for another problem, as with other distances or another number of vehicles.",
+            f"The published values of {words.count(len(instances), 'instance')} are therefore not used. Either they "
+            "are wrong, or they are for a variant of the problem, such as one with other rounding or constraints.",
             "bad",
         )
 
 
 def _references(runs: pd.DataFrame) -> Iterator[Text]:
-    """Say where gaps are to the best solution of the run, and where there are none."""
+    """Yield sentences on instances whose gaps refer to the experiment's best solution, or that have no gaps."""
     rows = runs[(runs["role"] == "solver") & (runs["best_known_from"] == "run") & runs["value"].notna()]
     if count := rows.loc[rows["percent_gap"].notna(), "instance_id"].nunique():
         yield Text(
             f"On {words.count(count, 'instance')} with no proven optimum or published value, a percent gap is the gap "
-            "to the best found in this run. The true gap may be larger.",
+            "to the best found in this experiment. The true gap may be larger.",
             "note",
         )
     if count := rows.loc[rows["percent_gap"].isna(), "instance_id"].nunique():
         yield Text(
             f"On {words.count(count, 'instance')} there is no proven optimum or published value to measure against, "
-            "so the percent gap is empty, and mean gaps leave it out.",
+            "so the percent gap is empty, and is not part of the mean gaps.",
             "note",
         )
 
@@ -117,7 +122,7 @@ def _references(runs: pd.DataFrame) -> Iterator[Text]:
 def _missing_runs(finished: int, missing: int) -> Iterator[Text]:
     if missing:
         yield Text(
-            f"The experiment is incomplete: {missing:,} of {finished + missing:,} runs are missing, so all figures "
+            f"The experiment is incomplete: {missing:,} of {finished + missing:,} runs are missing, so all results "
             "cover only a part of it. Run it again to resume.",
             "bad",
         )
@@ -129,45 +134,49 @@ def _caveats(runs: pd.DataFrame) -> Iterator[Text]:
 
 
 def _shared_runs(runs: pd.DataFrame) -> Iterator[Text]:
+    """Yield a warning if runs were shared with a suite that has a higher time limit."""
     if len(shared := runs[runs["had_more_time"]]):
         yield Text(
             f"{words.count(len(shared), 'run')} of {words.listing(list(shared['solver'].unique()))} had a higher time "
-            "limit than their suite's, as another suite has the same instances and solvers. Run it again to give each "
+            "limit than their suite's, as another suite has the same instances and solvers. Run the experiment again "
+            "to give each "
             "suite its own runs.",
             "bad",
         )
 
 
 def _guarantees(runs: pd.DataFrame) -> Iterator[Text]:
-    broken = runs[runs["guarantee"] == "violated"].sort_values("known_false", kind="stable")
-    for (problem, solver), group in broken.groupby(["problem", "solver"], sort=False):
+    """Yield a sentence for each solver that violated its guarantee, and one on the remaining guarantees."""
+    violated = runs[runs["guarantee"] == "violated"].sort_values("known_false", kind="stable")
+    for (problem, solver), group in violated.groupby(["problem", "solver"], sort=False):
         worst = worst_of(group)
         measure = worst["measure"]
         how = "it found no solution" if pd.isna(worst["value"]) else f"its {measure} is {words.measure(worst, measure)}"
         if worst["mean_is_broken"]:
-            how = f"a test at the level of {LEVEL:.1%} shows that its mean is worse, as"
+            how = f"its mean is significantly worse, at the {LEVEL:.1%} level, for example"
         known = " That guarantee is known to be false." if worst["known_false"] else ""
         yield Text(
-            f"{solver} ({problem}) broke its guarantee of {worst['promise']} on {words.count(len(group), 'run')}: "
+            f"{solver} ({problem}) violated its guarantee of {worst['promise']} on {words.count(len(group), 'run')}: "
             f"{how} on {worst['instance']}.{known}",
             "note" if known else "bad",
         )
-    sound = runs[(runs["guarantee"] != "") & ~runs["known_false"]]["guarantee"].value_counts()
-    if sound.sum() and not sound.get("violated"):
-        undecided = f", and {sound['undecided']:,} could not be decided" if sound.get("undecided") else ""
-        other = "other " if len(broken) else ""
-        held = words.count(sound.get("holds", 0), "run")
-        if not sound.get("holds"):
-            runs_left = words.count(sound.sum(), "run")
-            yield Text(f"No {other}guarantee is shown to be broken or to hold: {runs_left} could not be decided.")
+    counts = runs[(runs["guarantee"] != "") & ~runs["known_false"]]["guarantee"].value_counts()
+    if counts.sum() and not counts.get("violated"):
+        undecided = f", and {counts['undecided']:,} could not be decided" if counts.get("undecided") else ""
+        other = "other " if len(violated) else ""
+        held = words.count(counts.get("holds", 0), "run")
+        if not counts.get("holds"):
+            runs_left = words.count(counts.sum(), "run")
+            yield Text(f"No {other}guarantee is shown to be violated or to hold: {runs_left} could not be decided.")
         else:
             yield Text(
-                f"No {other}guarantee was broken: it is shown to hold on {held}{undecided}.",
+                f"No {other}guarantee was violated: the guarantees hold on {held}{undecided}.",
                 "" if undecided else "good",
             )
 
 
 def _failures(runs: pd.DataFrame, *, is_complete: bool) -> Iterator[Text]:
+    """Yield a sentence for each status of failure. Only a complete experiment can say that no run failed."""
     failed = runs[runs["status"].isin(list(_FAILURES)) & (runs["value"].isna() | runs["status"].isin(FAULTS))]
     for problem, group in failed[failed["checker_failed"]].groupby("problem", sort=False):
         yield Text(
@@ -181,7 +190,7 @@ def _failures(runs: pd.DataFrame, *, is_complete: bool) -> Iterator[Text]:
             counts = Counter(zip(group["solver"], group["problem"]))
             named = [f"{n:,} of {solver} ({problem})" for (solver, problem), n in counts.items()][:_MOST_NAMED]
             others = " and others" if len(counts) > _MOST_NAMED else ""
-            example = f" The first: {group['message'].iloc[0]}" if status in FAULTS else ""
+            example = f" The first message: {group['message'].iloc[0]}" if status in FAULTS else ""
             yield Text(
                 f"{words.count(len(group), 'run')} {what}: {', '.join(named)}{others}.{example}",
                 "bad" if example else "note",
@@ -190,7 +199,7 @@ def _failures(runs: pd.DataFrame, *, is_complete: bool) -> Iterator[Text]:
     if len(recovered):
         first = recovered.iloc[0]
         yield Text(
-            f"{words.count(len(recovered), 'run')} went on after a library's error. "
+            f"{words.count(len(recovered), 'run')} continued after an error in a library. "
             f"The first, of {first['solver']} on {first['instance']}: {first['library_error']}.",
             "note",
         )
@@ -199,32 +208,34 @@ def _failures(runs: pd.DataFrame, *, is_complete: bool) -> Iterator[Text]:
 
 
 def _optima(runs: pd.DataFrame) -> Iterator[Text]:
+    """Yield sentences on how many optima are proven and by what means, and on bounds that are missing or in doubt."""
     instances = runs.drop_duplicates("instance_id")
     proofs = instances["proof"].value_counts()
+    by_method = instances.loc[instances["proof"] == "solver", "method"].value_counts()
     sources = {
-        "exact": "in exact arithmetic",
-        "solver": "on a floating-point solver's word",
-        "published": "as published",
+        "proved in exact arithmetic": proofs.get("exact"),
+        **{f"proved by {SOFTWARE.get(str(name), name)}, in floating point": n for name, n in by_method.items()},
+        "taken from published optima": proofs.get("published"),
     }
-    parts = ", ".join(f"{proofs[proof]:,} {source}" for proof, source in sources.items() if proof in proofs)
+    parts = "; ".join(f"{count:,} {source}" for source, count in sources.items() if count)
     proven, infeasible = len(instances) - proofs.get("", 0), int(instances["opt_lower"].isna().sum())
     sentence = f"Optima are proven for {proven:,} of {words.count(len(instances), 'instance')}"
-    sentence += f" ({words.share(proven / len(instances))}): {parts}." if proven else "."
+    sentence += f" ({words.percentage(proven / len(instances))}): {parts}." if proven else "."
     if infeasible:
         sentence += f" These include {infeasible:,} with no solution."
     if proven < len(instances):
-        sentence += " Figures that rest on an open optimum are ranges."
+        sentence += " Where the optimum is not proven, ratios and gaps are ranges."
     yield Text(sentence, "good" if proven == len(instances) else "note")
     for problem, group in instances[unbounded(instances)].groupby("problem", sort=False):
         yield Text(
-            f"Nothing bounds the optimum on {words.count(len(group), 'instance')} of {problem}. There the better end "
-            "of a ratio's range is the ratio to the best known value, and the other end is open.",
+            f"The optimum has no known bound on {words.count(len(group), 'instance')} of {problem}. There, the better "
+            "end of a ratio's range is the ratio to the best known value, and the worse end is unbounded.",
             "note",
         )
     for problem, group in instances[instances["baseline_in_doubt"]].groupby("problem", sort=False):
         yield Text(
-            f"The baseline of {problem} is in doubt on {words.count(len(group), 'instance')}, so the bounds that "
-            "it found in that way are not used on any. For a plugin, bench check looks for a small example.",
+            f"The baseline of {problem} is in doubt on {words.count(len(group), 'instance')}, so the bounds from "
+            "that method are not used on any instance. For a plugin, bench check looks for a small counterexample.",
             "bad",
         )
     if len(noted := instances[instances["instance_note"] != ""]):

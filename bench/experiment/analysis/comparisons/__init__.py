@@ -1,1 +1,1 @@
-"""Solvers set against each other, and one set of runs against another."""
+"""Statistical comparisons: of solvers within one experiment, and of one experiment with another."""

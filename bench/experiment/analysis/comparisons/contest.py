@@ -1,4 +1,8 @@
-"""Solvers against each other, on the instances that both apply to. A failure is worse than any valid answer."""
+"""Rank solvers by pairwise comparisons, on the instances that both solvers of a pair apply to.
+
+`losses` turns runs into a table of instances and solvers, which most other functions take. A failed run is worse than
+any valid solution.
+"""
 
 from collections.abc import Mapping
 from itertools import combinations
@@ -11,26 +15,28 @@ from numpy.typing import NDArray
 from bench.experiment.analysis.repeats import INSTANCE, RUN, mean_of_repeats
 from bench.model.loss import relative_loss
 
-FAILED = 2.0  # a valid answer loses 1 at most
-LEVEL = 0.05  # of significance
-_PAIR_COLUMNS = ["first", "second", "wins", "ties", "losses", "level", "p"]
+FAILED = 2.0  # the least loss of a failed run; the loss of a valid solution is at most 1
+LEVEL = 0.05  # the significance level
+_PAIR_COLUMNS = ["first", "second", "wins", "ties", "losses", "is_tied", "p"]
 
 
 class Standing(NamedTuple):
-    leaders: list[str]  # the first in the ranking, with any that are level with it. None if every solver failed
-    duel: dict[str, Any] | None  # the leader's least convincing one, as a row of `head_to_head`; None if it has none
-    is_clear: bool  # its lead over every other solver is significant, which alone makes it the best
+    """The solvers that lead a ranking, and how convincing their lead is."""
+
+    leaders: list[str]  # the first in the ranking and any that tie with it; empty if every solver failed
+    closest: dict[str, Any] | None  # the row of `head_to_head` that is least in the leaders' favour, if there is one
+    is_significant: bool  # whether the leaders are significantly better than every other solver
 
 
 def pooled(rows: pd.DataFrame) -> pd.DataFrame:
-    """An instance that several families of one kind hold counts once, under the name that sorts first."""
+    """Drop duplicate runs on an instance that several families of one kind hold. It counts for the first by name."""
     same = ["problem", "kind", "instance_id"]
     families = rows.groupby(same, sort=False)["family"].transform("min")
     return rows.assign(family=families).drop_duplicates(list(dict.fromkeys([*same, "solver", *RUN])))
 
 
 def without_synonyms(rows: pd.DataFrame, synonyms: Mapping[str, str]) -> pd.DataFrame:
-    """A solver that has several labels runs once, under the label that `synonyms` gives for the others."""
+    """Merge the runs of labels that name the same call. `synonyms` maps each such label to the label that is kept."""
     if not synonyms:
         return rows
     renamed = rows.assign(**{column: rows[column].replace(dict(synonyms)) for column in ("solver", "point")})
@@ -38,18 +44,23 @@ def without_synonyms(rows: pd.DataFrame, synonyms: Mapping[str, str]) -> pd.Data
 
 
 def losses(rows: pd.DataFrame, *, tell_apart: bool = True) -> pd.DataFrame:
-    """Instances × solvers, from the `measured` runs of one problem: how far each mean value is from the best known.
+    """Return a table of instances and solvers with the relative loss of each mean value to the best known value.
 
-    The distance is relative to the larger of the two values. It is NaN where the solver does not apply. Next to a best
-    cost of 0 every other has the distance 1; to `tell_apart` these, the best is then taken for 1 more. Where
-    values may be negative, it is relative to the best one's size plus the distance, so that it never stops growing.
+    `rows` holds the `measured` runs of one problem. A loss is the difference divided by the larger of the two values.
+    Where values may be negative, the divisor is |best| plus the difference, so that the loss keeps growing with the
+    difference. A cell is NaN if the solver does not apply. If runs failed, it is `FAILED` plus the fraction that did.
+
+    If the best cost is 0, every other cost has the loss 1. With `tell_apart`, 1 is added to the costs on such an
+    instance, so that their losses differ.
     """
     rows = rows[rows["contest"]]
     best = rows["opt_lower"].where(rows["maximise"], rows["opt_upper"]).astype("float64")
-    # In the instance's integers, so that equal means are equal floats.
-    whole = pd.DataFrame({"gap": rows["gap_lower"], "best": best}).mul(rows["scale"].astype("float64"), axis=0).round()
-    whole = whole.assign(failed=rows["value"].isna() * 1.0, signed=rows["may_be_negative"] * 1.0)
-    means = mean_of_repeats(whole, [rows[key] for key in (*INSTANCE, "solver")])
+    # Means are taken in the instance's integers, so that equal means are equal floats.
+    integers = (
+        pd.DataFrame({"gap": rows["gap_lower"], "best": best}).mul(rows["scale"].astype("float64"), axis=0).round()
+    )
+    integers = integers.assign(failed=rows["value"].isna() * 1.0, signed=rows["may_be_negative"] * 1.0)
+    means = mean_of_repeats(integers, [rows[key] for key in (*INSTANCE, "solver")])
     loss = relative_loss(means["gap"], means["best"].abs().mask(tell_apart & (means["best"] == 0), 1))
     if rows["maximise"].any():
         loss = loss.where(means["signed"] > 0, relative_loss(-means["gap"], means["best"]))
@@ -58,10 +69,11 @@ def losses(rows: pd.DataFrame, *, tell_apart: bool = True) -> pd.DataFrame:
 
 
 def head_to_head(table: pd.DataFrame, *, test: bool = True) -> pd.DataFrame:
-    """Each pair's record, with the better one first. `p` is Wilcoxon's two-sided, after Holm's correction.
+    """Compare each pair of solvers, and return a row with their wins, ties, losses and p-value, better solver first.
 
-    The better one has the larger sum of ranks, which is what the test is about. By the count of wins, many narrow ones
-    would make up for failing on the hard instances. A pair that shares only one instance gets no test.
+    The better solver has the larger sum of signed ranks, which is the statistic of the test. If wins were merely
+    counted, many narrow wins would make up for failures on the hard instances. `p` comes from Wilcoxon's two-sided
+    signed-rank test, with Holm's correction. It is NaN without `test`, and for a pair that shares only one instance.
     """
     from scipy.stats import rankdata
 
@@ -82,7 +94,7 @@ def head_to_head(table: pd.DataFrame, *, test: bool = True) -> pd.DataFrame:
 
 
 def _holm(p_values: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Holm's correction: the least is multiplied by their number, the next by one less, and none passes a later one.
+    """Apply Holm's step-down correction for multiple comparisons to some p-values.
 
     >>> _holm(np.array([0.04, 0.01, 0.03, 0.6])).round(6).tolist()
     [0.09, 0.04, 0.09, 0.6]
@@ -93,6 +105,7 @@ def _holm(p_values: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def _wilcoxon(differences: NDArray[np.float64]) -> float:
+    """Return the two-sided p-value of Wilcoxon's signed-rank test on non-zero differences."""
     from scipy.stats import wilcoxon
 
     if len(differences) < 2:
@@ -104,21 +117,24 @@ def _wilcoxon(differences: NDArray[np.float64]) -> float:
 
 
 def ranking(table: pd.DataFrame) -> pd.DataFrame:
-    """The best first: by the opponents that it loses to, and then by its share of all duels, a tie counting half."""
+    """Rank the solvers, best first: by how many others beat them, and then by win rate, with a tie counting half."""
     table = table.dropna(axis="columns", how="all")
     ranks = pd.DataFrame({"instances": table.count(), "failures": (table >= FAILED).sum()})
     tally = {name: [0.0, 0.0, 0.0] for name in table.columns}
-    for first, second, wins, ties, lost, level, _ in head_to_head(table, test=False).to_numpy().tolist():
-        for name, beaten, ahead in ((first, False, wins), (second, not level, lost)):
+    for first, second, wins, ties, lost, is_tied, _ in head_to_head(table, test=False).to_numpy().tolist():
+        for name, beaten, ahead in ((first, False, wins), (second, not is_tied, lost)):
             tally[name] = [a + b for a, b in zip(tally[name], (beaten, ahead + ties / 2, wins + ties + lost))]
-    ranks[["beaten_by", "points", "duels"]] = np.array(list(tally.values())).reshape(-1, 3)
-    ranks["share"] = ranks["points"] / ranks["duels"]
-    ranks = ranks.sort_index()  # so that the order of a config's solvers decides no tie
-    return ranks.sort_values(["beaten_by", "share"], ascending=[True, False], kind="stable")
+    ranks[["beaten_by", "points", "comparisons"]] = np.array(list(tally.values())).reshape(-1, 3)
+    ranks["win_rate"] = ranks["points"] / ranks["comparisons"]
+    ranks = ranks.sort_index()  # ties are broken by name, and not by the order of the solvers in the config
+    return ranks.sort_values(["beaten_by", "win_rate"], ascending=[True, False], kind="stable")
 
 
 def leaders(table: pd.DataFrame) -> list[str]:
-    """The first in the ranking, with any that are level with it on every instance that they share."""
+    """Return the first solver in the ranking, and any that tie with it on every instance that they share.
+
+    The list is empty if every solver failed on every instance.
+    """
     ranks = ranking(table)
     if ranks.empty or (ranks["failures"] == ranks["instances"]).all():
         return []
@@ -127,22 +143,26 @@ def leaders(table: pd.DataFrame) -> list[str]:
 
 
 def standing(table: pd.DataFrame, pairs: pd.DataFrame) -> Standing:
-    """Who leads, and whether chance could explain that. `pairs` is the table's `head_to_head`."""
+    """Return the leaders and whether their lead is significant. `pairs` is the result of `head_to_head` on `table`."""
     ahead = leaders(table)
-    duels = pairs[pairs["first"].isin(ahead) != pairs["second"].isin(ahead)]
-    if duels.empty:
-        return Standing(ahead, None, is_clear=False)
-    is_won = duels["first"].isin(ahead) & ~duels["level"]
-    has_met_all = len(duels) == len(ahead) * (len(table.dropna(axis="columns", how="all").columns) - len(ahead))
-    is_clear = has_met_all and bool((is_won & (duels["p"] < LEVEL)).all())
-    by_doubt = duels.assign(is_won=is_won, margin=duels["wins"] - duels["losses"]).sort_values(
-        ["is_won", "p", "margin", "first", "second"], ascending=[True, False, True, True, True], na_position="first"
+    against_others = pairs[pairs["first"].isin(ahead) != pairs["second"].isin(ahead)]
+    if against_others.empty:
+        return Standing(ahead, None, is_significant=False)
+    is_won = against_others["first"].isin(ahead) & ~against_others["is_tied"]
+    are_all_compared = len(against_others) == len(ahead) * (
+        len(table.dropna(axis="columns", how="all").columns) - len(ahead)
     )
-    return Standing(ahead, dict(by_doubt.iloc[0]), is_clear)
+    is_significant = are_all_compared and bool((is_won & (against_others["p"] < LEVEL)).all())
+    closest_first = against_others.assign(
+        is_won=is_won, net_wins=against_others["wins"] - against_others["losses"]
+    ).sort_values(
+        ["is_won", "p", "net_wins", "first", "second"], ascending=[True, False, True, True, True], na_position="first"
+    )
+    return Standing(ahead, dict(closest_first.iloc[0]), is_significant)
 
 
-def common_field(table: pd.DataFrame) -> pd.DataFrame:
-    """The largest block of instances and solvers in which every solver applies to every instance."""
+def largest_common_block(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the largest part of the table in which every solver applies to every instance."""
     patterns = table.notna().drop_duplicates().to_numpy()
     blocks = [table[list(table.columns[pattern])].dropna() for pattern in patterns]
     return max(blocks, key=lambda block: (block.size, sorted(block.columns)), default=table)

@@ -1,4 +1,4 @@
-"""What the solvers had reached at each moment of one time limit."""
+"""The values that anytime solvers had reached at each moment, and the leader at each time budget."""
 
 import math
 from typing import NamedTuple
@@ -16,15 +16,18 @@ _MOST_BUDGETS = 5
 
 
 class Leader(NamedTuple):
+    """The solvers that lead after some number of seconds."""
+
     seconds: float
-    solvers: list[str]  # several where they are level
-    is_clear: bool  # chance does not explain the lead over the others
+    solvers: list[str]  # more than one if they are tied
+    is_significant: bool  # whether the lead over all other solvers is significant
 
 
 def values_at(rows: pd.DataFrame, traces: pd.DataFrame, times: NDArray[np.float64]) -> pd.DataFrame:
-    """Runs × times: the value that a run had, or NaN before its first solution. `point` names the runs' traces.
+    """Return a table of runs and times with the value that each run had reached, or NaN before its first solution.
 
-    The last time is the limit. An answer that came in the moment after it counts there, as it does in the row.
+    The last of the `times` must be the time limit. There each run has its final value, even if that arrived a moment
+    late. Traces are matched by the column `point`, which keeps a solver's own label within a parameter sweep.
     """
     values = np.where(rows[["seconds_to_best"]].to_numpy() <= times, rows[["value"]].to_numpy(), np.nan)
     places = traces.groupby(["instance_id", "solver", "repeat", "conditions"], sort=False).indices
@@ -37,14 +40,14 @@ def values_at(rows: pd.DataFrame, traces: pd.DataFrame, times: NDArray[np.float6
 
 
 def ratios_of(values: pd.DataFrame, rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The lower and the upper ends of the ratios of `values_at`."""
+    """Convert a table from `values_at` to two tables, with the lower and the upper ends of the ratios."""
     lower, upper = (rows[[end]].to_numpy(float) for end in ("opt_lower", "opt_upper"))
     least, most = ratio_ranges(values.to_numpy(float), lower, upper)
     return pd.DataFrame(least, values.index, values.columns), pd.DataFrame(most, values.index, values.columns)
 
 
 def budgets_up_to(limit: float, earliest: float) -> NDArray[np.float64]:
-    """The powers of ten from `earliest` on, and the limit.
+    """Return the time budgets at which solvers are compared: the last few powers of ten, and the limit itself.
 
     >>> budgets_up_to(2, 0.004).tolist()
     [0.01, 0.1, 1.0, 2.0]
@@ -54,7 +57,10 @@ def budgets_up_to(limit: float, earliest: float) -> NDArray[np.float64]:
 
 
 def leaders(rows: pd.DataFrame, values: pd.DataFrame) -> list[Leader]:
-    """At each time, the solver with the least mean primal gap to the best value known. No solution counts as 1."""
+    """Return, for each time, the solvers with the least mean primal gap to the best known value.
+
+    A run that has no solution yet has the gap 1. Times at which no solver has a solution are left out.
+    """
     best = rows["opt_lower"].where(rows["maximise"], rows["opt_upper"]).astype(float)
     gaps = values.apply(lambda reached: relative_loss(reached - best, best)).fillna(1.0)
     by_instance = mean_of_repeats(gaps, [rows["instance_id"], rows["solver"]])
@@ -64,8 +70,8 @@ def leaders(rows: pd.DataFrame, values: pd.DataFrame) -> list[Leader]:
         means = table.mean().sort_values(kind="stable")
         if len(means) < 2 or means.iloc[0] == 1:
             continue
-        level = [str(name) for name in means.index if table[name].equals(table[means.index[0]])]
+        tied = [str(name) for name in means.index if table[name].equals(table[means.index[0]])]
         standing = contest.standing(table, contest.head_to_head(table))
-        is_clear = len(level) == len(means) or (standing.is_clear and set(standing.leaders) == set(level))
-        found.append(Leader(float(seconds), level, is_clear))
+        is_significant = len(tied) == len(means) or (standing.is_significant and set(standing.leaders) == set(tied))
+        found.append(Leader(float(seconds), tied, is_significant))
     return found

@@ -1,11 +1,11 @@
-"""Groups of instances by family, parameter and feature, and the pairs of solvers whose lead reverses between them."""
+"""Group instances by family, parameter and feature, and find pairs of solvers whose order reverses between groups."""
 
 import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
@@ -15,39 +15,46 @@ from bench.experiment.analysis.comparisons.significance import sign_flip_p
 from bench.experiment.analysis.coverage import Coverage, run_counts
 from bench.experiment.analysis.repeats import INSTANCE, mean_of_repeats
 
-LEVEL = 0.05  # the chance of naming any reversal in a run that has none
-_MOST_VALUES = {"parameter": 12, "feature": 5}  # a key that has more is grouped by quartiles
+LEVEL = 0.05  # the probability of reporting any reversal in an experiment that has none
+_MOST_VALUES = {"parameter": 12, "feature": 5}  # with more distinct values, the groups are quartiles
 _QUANTILES = 4
-_LEAST_SPREAD = 0.01  # of its size; a feature that varies less is constant but for rounding
+_LEAST_SPREAD = 0.01  # a feature whose relative spread is smaller is taken to be constant
 
-Source = Literal["parameter", "family", "point", "feature"]  # in the order in which they explain a reversal best
+# What defines the groups, in the order of preference for explaining a reversal. A point combines a family's parameters.
+Source = Literal["parameter", "family", "point", "feature"]
 
 
 @dataclass(frozen=True)
 class Grouping:
+    """A division of instances into groups, by the values of the parameter or feature `key`."""
+
     source: Source
     key: str
-    family: str  # the one that it divides; empty for all that are not adversarial
-    groups: pd.Series  # each instance's, as an ordered category such as `m=2` or `tightness=0.1..0.4`
-    is_sample: bool = True  # constructed instances are none, so no test is made on them
+    family: str  # the family that is divided, or "" if all families that are not adversarial are divided together
+    groups: pd.Series  # each instance's group, as an ordered category such as `m=2` or `tightness=0.1..0.4`
+    is_sample: bool = True  # false for adversarial instances, which get no significance test
 
 
 class Lead(NamedTuple):
+    """A significant advantage of one solver over another, within one group of instances."""
+
     group: str
     winner: str
     loser: str
     wins: int
     losses: int
-    p: float  # one-sided, and not corrected
+    p: float  # one-sided, before the correction for multiple comparisons
 
 
 class Reversal(NamedTuple):
+    """A pair of solvers of which each leads the other in a different group of one grouping."""
+
     grouping: Grouping
     leads: tuple[Lead, Lead]
 
 
 def groupings_of(rows: pd.DataFrame) -> list[Grouping]:
-    """All the ways in which one problem's instances differ."""
+    """Return every grouping that divides one problem's instances into two or more groups."""
     instances = (
         rows.drop_duplicates(list(INSTANCE))
         .set_index(list(INSTANCE), drop=False)
@@ -92,12 +99,12 @@ def _by_parameters(instances: pd.DataFrame) -> Iterator[Grouping]:
 
 
 def _in_order(names: pd.Series) -> pd.Series:
-    """As categories in the order of their first appearance."""
+    """Convert names to an ordered categorical, in the order of their first appearance."""
     return names.astype(pd.CategoricalDtype(list(names.unique()), ordered=True))
 
 
 def _grouped(key: str, values: pd.Series, most_values: int) -> pd.Series:
-    """A group for each value; or for each quartile, if they are many numbers."""
+    """Assign each instance to a group: one for each value, or for each quartile if there are many numeric values."""
     values = values.infer_objects()
     if not pd.api.types.is_numeric_dtype(values) or pd.api.types.is_bool_dtype(values):
         return _in_order(f"{key}=" + values.astype(str).astype(object))
@@ -111,7 +118,7 @@ def _grouped(key: str, values: pd.Series, most_values: int) -> pd.Series:
 
 
 def _told_apart(numbers: list[float]) -> dict[float, str]:
-    """Each number in as few digits as keep them all distinct, and at least three."""
+    """Format each number with as few digits as keep them all distinct, and with at least three."""
     for digits in range(3, 18):
         spelled = {n: str(int(n)) if n == int(n) else f"{n:.{digits}g}" for n in numbers}
         if len(set(spelled.values())) == len(spelled):
@@ -119,8 +126,8 @@ def _told_apart(numbers: list[float]) -> dict[float, str]:
     return spelled
 
 
-def comparisons(losses: pd.DataFrame, groupings: list[Grouping]) -> Counter[Source]:
-    """How many pairs of a group and two solvers are looked at, for each source of groups."""
+def count_comparisons(losses: pd.DataFrame, groupings: list[Grouping]) -> Counter[Source]:
+    """Count the comparisons of two solvers within a group that `reversals` tests, for each source of groups."""
     counts = Counter[Source]()
     for grouping in groupings:
         if grouping.is_sample:
@@ -130,13 +137,13 @@ def comparisons(losses: pd.DataFrame, groupings: list[Grouping]) -> Counter[Sour
 
 
 def reversals(losses: pd.DataFrame, groupings: list[Grouping]) -> list[Reversal]:
-    """For each pair of solvers, the grouping that shows best that each leads the other in some group, if one does.
+    """Find the pairs of solvers of which each leads the other in some group, each with the grouping that shows it best.
 
-    Both leads must be significant in Wilcoxon's test. The sources share the level equally, and within one it is
-    divided by the number of comparisons (Bonferroni). A pair without a reversal has a direction in which it leads in
-    no group, so one-sided tests are enough.
+    Both leads must be significant in Wilcoxon's signed-rank test. The significance level is divided equally among the
+    sources of groups, and within a source among its comparisons (Bonferroni). One-sided tests are enough, because in a
+    pair without a reversal one of the solvers leads in no group.
     """
-    counts, found = comparisons(losses, groupings), dict[tuple[str, str], list[Reversal]]()
+    counts, found = count_comparisons(losses, groupings), dict[tuple[str, str], list[Reversal]]()
     for grouping in groupings:
         if not grouping.is_sample or not counts[grouping.source]:
             continue
@@ -144,28 +151,31 @@ def reversals(losses: pd.DataFrame, groupings: list[Grouping]) -> list[Reversal]
         table, codes = losses.reindex(grouping.groups.index), grouping.groups.cat.codes.to_numpy()
         blocks = {name: table.to_numpy()[codes == code] for code, name in enumerate(grouping.groups.cat.categories)}
         for (i, first), (j, second) in combinations(enumerate(table.columns), 2):
-            margins = {group: block[:, j] - block[:, i] for group, block in blocks.items()}
-            if leads := _opposite_leads(first, second, margins, level):
+            differences = {group: block[:, j] - block[:, i] for group, block in blocks.items()}
+            if leads := _opposite_leads(first, second, differences, level):
                 found.setdefault((first, second), []).append(Reversal(grouping, leads))
-    return sorted((min(own, key=_clearest) for own in found.values()), key=_clearest)
+    return sorted((min(own, key=_preference) for own in found.values()), key=_preference)
 
 
-def _clearest(reversal: Reversal) -> tuple[int, float]:
-    order = ("parameter", "family", "point", "feature")
-    return order.index(reversal.grouping.source), max(lead.p for lead in reversal.leads)
+def _preference(reversal: Reversal) -> tuple[int, float]:
+    """Return the sort key of a reversal: the source of its groups, and then the larger of its p-values."""
+    return get_args(Source).index(reversal.grouping.source), max(lead.p for lead in reversal.leads)
 
 
 def _opposite_leads(
-    first: str, second: str, margins: dict[str, NDArray[Any]], level: float
+    first: str, second: str, differences: dict[str, NDArray[Any]], level: float
 ) -> tuple[Lead, Lead] | None:
-    """The most significant lead of each solver, if both have one. A margin is positive where `first` is better."""
+    """Return the most significant lead of each solver, or None unless both have a lead that is significant at `level`.
+
+    `differences` has the differences in loss for each group, which are positive where `first` is better.
+    """
     from scipy.stats import rankdata
 
-    decided = {group: margin[(margin > 0) | (margin < 0)] for group, margin in margins.items()}
-    decided = {group: margin for group, margin in decided.items() if 0.5 ** len(margin) < level}
+    decided = {group: difference[(difference > 0) | (difference < 0)] for group, difference in differences.items()}
+    decided = {group: difference for group, difference in decided.items() if 0.5 ** len(difference) < level}
     if len(decided) < 2:
         return None
-    signed_ranks = {group: np.sign(margin) * rankdata(np.abs(margin)) for group, margin in decided.items()}
+    signed_ranks = {group: np.sign(difference) * rankdata(np.abs(difference)) for group, difference in decided.items()}
     sides = [[group for group, ranks in signed_ranks.items() if sign * ranks.sum() > 0] for sign in (1, -1)]
     if not all(sides):
         return None
@@ -180,10 +190,7 @@ def _opposite_leads(
 
 
 def instance_means(rows: pd.DataFrame) -> pd.DataFrame:
-    """For each instance and solver, the figures by which groups are shown, with repeats averaged.
-
-    The fields of `Coverage` count its runs.
-    """
+    """Return the ratios of each solver on each instance, with repeats averaged, and the counts of its `Coverage`."""
     figures = ["ratio", "ratio_lower", "ratio_upper", "optimal_lower", "optimal_upper"]
     keys = [rows[key] for key in (*INSTANCE, "solver")]
     counts = run_counts(rows).groupby(keys, sort=False).sum()
@@ -191,9 +198,9 @@ def instance_means(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def group_means(means: pd.DataFrame, *groupings: Grouping) -> pd.DataFrame:
-    """The means of `instance_means` in each group, by the groups and the solver.
+    """Average the table of `instance_means` within the groups, and return a row for each group and solver.
 
-    `n` counts the instances answered, and `coverage` the runs.
+    The column `n` counts the instances with a solution, and `coverage` counts the runs.
     """
     keys = [f"group {number}" for number in range(len(groupings))]
     groups = {key: grouping.groups.reindex(means.index).array for key, grouping in zip(keys, groupings)}

@@ -1,4 +1,4 @@
-"""Two sets of runs side by side, and how the values in each pair may be compared."""
+"""Pair the runs of two experiments, called the base and the new one, and decide how each pair can be compared."""
 
 from typing import Any
 
@@ -7,21 +7,27 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bench.experiment.analysis.comparisons.early_finish import ended_by_itself
-from bench.model.loss import relative_loss
+from bench.model.loss import relative_difference
 
 KEY = ["problem", "instance_id", "solver", "repeat"]
-# The columns that a side may lack.
+# The columns that a table of runs may lack, as a reference file does.
 _OPTIONAL = ("role", "uses_clock", "time_limit", "seconds_to_best", "integral_lower", "gap_lower")
 
 
 def side_by_side(base: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
-    """A row for each run of either side. The base's columns end in `_base`, and `side` says who has the run."""
+    """Join two tables of runs, with a row for each run of either.
+
+    The base's columns end in `_base`. The column `side` is "both", "left_only" for the base, or "right_only".
+    """
     on = [*KEY, "conditions"]
     return _prepared(base).merge(_prepared(new), how="outer", on=on, suffixes=("_base", ""), indicator="side")
 
 
 def _prepared(runs: pd.DataFrame) -> pd.DataFrame:
-    """Each run once. Those that differ only in their conditions are numbered anew, from 0, to be paired in order."""
+    """Drop duplicate runs, and add the column `timed`, which marks the runs that the clock may have ended.
+
+    Runs that differ only in their conditions are renumbered from 0, so that they are paired in order.
+    """
     runs = runs.assign(conditions=runs["conditions"].fillna(0) if "conditions" in runs else 0)
     runs = runs.assign(**{column: None for column in _OPTIONAL if column not in runs})
     runs = runs.drop_duplicates([*KEY, "conditions"]).reset_index(drop=True)
@@ -33,29 +39,30 @@ def _prepared(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def pairs_in(both: pd.DataFrame) -> pd.DataFrame:
-    """The rows of `side_by_side` that both sides have, with three more columns.
+    """Return the rows of `side_by_side` that both experiments have, with three more columns.
 
-    `on_the_clock` says that a value may depend on the machine's speed or on the limit, and `unlike` that these differ
-    too. `exact` says that the same code must give the same value.
+    `on_the_clock` marks values that may depend on the machine's speed or on the time limit. `incomparable` marks those
+    for which the machines or the limits also differ. `exact` marks pairs in which the same code must give the same
+    value.
     """
     pairs = both[both["side"] == "both"]
     uses_clock = pairs["uses_clock"].astype(bool) | pairs["uses_clock_base"].astype(bool)
-    other_limit = differ(pairs, "time_limit")  # from which a solver may derive its number of steps
+    other_limit = differ(pairs, "time_limit")  # a solver may derive its number of steps from the limit
     on_the_clock = pairs["timed"].astype(bool) | pairs["timed_base"].astype(bool) | (uses_clock & other_limit)
-    # Every run that yields has a seed, whether it uses that or not.
+    # Every anytime run has a seed even if it does not use it, so only differing repeats show that it is randomised.
     repeats = pairs[~on_the_clock & uses_clock].groupby(["problem", "solver", "instance_id"])[["value", "value_base"]]
     randomised = (repeats.nunique() > 1).any(axis="columns").groupby(["problem", "solver"]).any()
     is_randomised = pd.MultiIndex.from_frame(pairs[["problem", "solver"]]).isin(randomised.index[randomised])
     same_seed = pairs["seed_base"].isna() | (pairs["seed"] == pairs["seed_base"])
     return pairs.assign(
         on_the_clock=on_the_clock,
-        unlike=on_the_clock & (other_limit | (pairs["machine"] != pairs["machine_base"])),
+        incomparable=on_the_clock & (other_limit | (pairs["machine"] != pairs["machine_base"])),
         exact=~on_the_clock & (pairs["seed"].isna() | (uses_clock & same_seed & ~is_randomised)),
     )
 
 
 def differ(pairs: pd.DataFrame, column: str) -> pd.Series:
-    """Where both sides state a column, and differently."""
+    """Mark the pairs in which both runs have an entry in this column, and the entries differ."""
     new, base = (pairs[name].map(_as_float_or_text) for name in (column, f"{column}_base"))
     return new.notna() & base.notna() & (new != base)
 
@@ -65,14 +72,14 @@ def _as_float_or_text(cell: Any) -> float | str | None:
 
 
 def answered(pairs: pd.DataFrame) -> pd.DataFrame:
-    """The pairs that have a value on both sides."""
+    """Return the pairs in which both runs have a value."""
     return pairs[(pairs["status"] == "ok") & (pairs["status_base"] == "ok")]
 
 
 def mean_loss(pairs: pd.DataFrame) -> float:
-    """By how much the new values are worse, as the mean share of the base value.
+    """Return the mean amount by which the new values are worse, each as a fraction of its base value.
 
-    A change from a base value of 0 counts as a share of 1.
+    A change from a base value of 0 counts as 1, or as -1 if it is an improvement.
     """
     before, after = pairs["value_base"].astype(float), pairs["value"].astype(float)
     worse_by = before - after if pairs["maximise"].iloc[0] else after - before
@@ -80,10 +87,10 @@ def mean_loss(pairs: pd.DataFrame) -> float:
 
 
 def symmetric_losses(pairs: pd.DataFrame) -> NDArray[np.float64]:
-    """How much worse each new value is, relative to the larger of the two.
+    """Return how much worse each new value is than its base value, as a fraction of the larger of the two.
 
-    Swapping the sides only changes their signs, which is what the sign-flip test needs.
+    Swapping the experiments changes only the signs of these losses, as the sign-flip test requires.
     """
     before, after = pairs["value_base"].astype(float), pairs["value"].astype(float)
     sign = 1 if pairs["maximise"].iloc[0] else -1
-    return np.asarray(sign * np.sign(before - after) * relative_loss(after - before, before), dtype=np.float64)
+    return np.asarray(np.clip(-sign * relative_difference(after - before, before), -1, 1), dtype=np.float64)

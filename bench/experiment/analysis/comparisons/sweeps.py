@@ -1,4 +1,7 @@
-"""A swept solver as one rival. The best of many settings is partly the luckiest, so other instances must judge it."""
+"""Treat a parameter sweep as one solver, whose results come from cross-validation.
+
+The best of many settings is partly the luckiest, so a setting is never evaluated on the instances that chose it.
+"""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -16,34 +19,36 @@ FOLDS = 5
 
 @dataclass
 class Sweep:
+    """A solver that was run with several settings of its parameters."""
+
     problem: str
-    name: str  # of its one entry in tables and figures
-    points: dict[str, dict[str, Any]]  # the swept parameters of each label
-    suites: set[int] = field(default_factory=set)  # their numbers, from 0
+    name: str  # the name under which it appears as one solver in tables and figures
+    points: dict[str, dict[str, Any]]  # each setting's label, with the values of the swept parameters
+    suites: set[int] = field(default_factory=set)  # the indices of the suites that have this sweep
 
     def among(self, runs: pd.DataFrame) -> pd.Series:
-        """Which of the runs are its own."""
+        """Mark the runs that belong to this sweep."""
         return runs["suite"].isin(self.suites) & runs["solver"].isin(list(self.points))
 
     def sample(self, runs: pd.DataFrame) -> pd.DataFrame:
-        """Its runs, as those of one family. Those on adversarial families count only where there are no others."""
+        """Return the sweep's runs as one family. Adversarial instances are included only if there are no others."""
         own = runs[self.among(runs)]
-        is_constructed = own["kind"] == "adversarial"
-        if is_constructed.all():
+        is_adversarial = own["kind"] == "adversarial"
+        if is_adversarial.all():
             return own.assign(family="")
-        return own[~is_constructed].assign(family="", kind="random")
+        return own[~is_adversarial].assign(family="", kind="random")
 
 
 def sweeps_of(meta: Mapping[str, Any]) -> list[Sweep]:
-    """Suites that sweep the same points share one sweep."""
+    """Return the sweeps in an experiment's metadata. Suites that sweep the same settings share one sweep."""
     sweeps: dict[tuple[str, frozenset[str]], Sweep] = {}
-    namesakes = Counter[tuple[str, str]]()
+    counts_by_name = Counter[tuple[str, str]]()
     for number, suite in enumerate(meta["suites"]):
         for given in suite.get("sweeps", ()):
             points = {suite["labels"].get(label, label): params for label, params in given["points"].items()}
             if (key := (suite["problem"], frozenset(points))) not in sweeps:
-                namesakes[suite["problem"], given["name"]] += 1
-                count = namesakes[suite["problem"], given["name"]]
+                counts_by_name[suite["problem"], given["name"]] += 1
+                count = counts_by_name[suite["problem"], given["name"]]
                 name = f"{given['name']} (tuned {count})" if count > 1 else f"{given['name']} (tuned)"
                 sweeps[key] = Sweep(suite["problem"], name, points)
             sweeps[key].suites.add(number)
@@ -51,34 +56,38 @@ def sweeps_of(meta: Mapping[str, Any]) -> list[Sweep]:
 
 
 def with_sweeps_as_one(runs: pd.DataFrame, meta: Mapping[str, Any]) -> pd.DataFrame:
-    """The runs, with each sweep's replaced by its held-out ones. The column `point` keeps each one's own label."""
+    """Replace each sweep's runs with its held-out runs, under the sweep's name. `point` keeps their own labels."""
     sweeps = sweeps_of(meta)
     if not sweeps or runs.empty:
         return runs
     swept = np.logical_or.reduce([sweep.among(runs) for sweep in sweeps])
-    for number, suite in enumerate(meta["suites"]):  # a point that a suite also names by itself stays
+    for number, suite in enumerate(meta["suites"]):  # keep a setting that a suite also lists as a solver
         alone = [suite["labels"].get(label, label) for label in suite["alone"]]
         swept &= ~((runs["suite"] == number) & runs["solver"].isin(alone)).to_numpy()
     tuned = [
         held_out(own).assign(solver=sweep.name)
         for sweep in sweeps
-        for _, own in runs[sweep.among(runs)].groupby("suite")  # so that no suite changes another's figures
+        for _, own in runs[sweep.among(runs)].groupby("suite")  # each suite is cross-validated by itself
     ]
     return pd.concat([runs[~swept], *tuned]).sort_index(kind="stable").reset_index(drop=True)
 
 
 def losses_of_settings(runs: pd.DataFrame) -> pd.DataFrame:
-    """Instances × settings. A setting that does not apply has failed, and no order in a config shows in the table."""
+    """Return a table of instances and settings with their losses. A setting that does not apply counts as failed.
+
+    Both axes are sorted, so that the order of the settings in the config does not matter.
+    """
     table = contest.losses(measured(runs.assign(family=""))).fillna(contest.FAILED)
     return table.sort_index().sort_index(axis="columns")
 
 
 def held_out(runs: pd.DataFrame) -> pd.DataFrame:
-    """Of a sweep's runs in one suite, those on each instance of the setting that is best on the other folds.
+    """Cross-validate a sweep in one suite, and return its held-out runs.
 
-    Where there are no others, the first setting is taken, so that no instance ever picks the setting that it judges.
+    Each instance gets the runs of the setting that is best on the other folds. With a single instance there are no
+    other folds, and the first setting is taken.
     """
-    ids = sorted(runs["instance_id"].unique())  # they are hashes, so this order is as good as random
+    ids = sorted(runs["instance_id"].unique())  # the ids are hashes, so this order is as good as random
     fold_of = {instance_id: place % FOLDS for place, instance_id in enumerate(ids)}
     table = losses_of_settings(runs)
     folds = table.index.get_level_values("instance_id").map(fold_of)

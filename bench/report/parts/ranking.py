@@ -1,4 +1,4 @@
-"""Which solver is best, where, and how sure that is."""
+"""The ranking of solvers: which is best on each kind of family, and whether the differences are significant."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -14,80 +14,87 @@ from bench.report.document.style import Looks
 from bench.report.figures.quality import KINDS
 from bench.report.figures.tradeoffs import trade_offs
 
-_FEWEST_FOR_A_TEST = 6  # instances; on fewer, not even winning them all is significant
+_FEWEST_FOR_A_TEST = 6  # on fewer instances, not even winning on all of them is significant
 
 
-class Rivals:
-    """The solvers of one problem. Each kind of family is judged alone."""
+class Ranking:
+    """The ranking of one problem's solvers. Random families, files and adversarial families are ranked separately."""
 
-    def __init__(self, problem: str, rows: pd.DataFrame, looks: Looks, synonyms: Mapping[str, str]) -> None:
-        """`synonyms` has the labels that spell the same call as another, each with that one."""
-        self.problem, self.looks, self.synonyms = problem, looks, synonyms
+    def __init__(self, problem: str, rows: pd.DataFrame, styles: Looks, synonyms: Mapping[str, str]) -> None:
+        """Compare all pairs of solvers. `synonyms` maps a label to another label that names the same call."""
+        self.problem, self.styles, self.synonyms = problem, styles, synonyms
         self.rows = contest.without_synonyms(rows, synonyms)
         self.by_family, losses = contest.losses(self.rows), contest.losses(contest.pooled(self.rows))
         kinds = losses.index.get_level_values("kind")
         tables = {kind: losses[kinds == kind].dropna(axis="columns", how="all") for kind in KINDS}
         self.losses = {kind: table for kind, table in tables.items() if len(table.columns) > 1}
         self._by_kind = coverage_by(contest.pooled(self.rows), "kind", "solver")
-        # Constructed instances are no sample, so no test is made on them.
+        # Adversarial instances are not a random sample, so they get no significance test.
         self.pairs = {
             kind: contest.head_to_head(table, test=kind != "adversarial") for kind, table in self.losses.items()
         }
 
     def verdict(self) -> Iterator[Text]:
+        """Yield the summary's sentences on which solver ranks first."""
         standings = {
             kind: contest.standing(self.losses[kind], pairs) for kind, pairs in self.pairs.items() if len(pairs)
         }
         if standings:
-            has_a_best = any(self._is_best(kind, standing) for kind, standing in standings.items())
             sentences = " ".join(self._sentence(kind, standing) for kind, standing in standings.items())
-            yield Text(f"The {'best' if has_a_best else 'ranking'} for {self.problem}. {sentences}")
+            yield Text(f"The ranking for {self.problem}. {sentences}")
         for label, same in self.synonyms.items():
-            yield Text(f"{label} is {same} with the same parameters, so the ranking has it once, as {same}.")
+            yield Text(f"{label} is {same} with the same parameters, so it is ranked once, as {same}.")
 
     def _name(self, kind: str, solver: str) -> str:
         return solver + words.partial_runs(self._by_kind[kind, solver])
 
     def _is_best(self, kind: str, standing: contest.Standing) -> bool:
-        """A solver is called best only if its lead over every other is significant, and none of its runs failed."""
-        return standing.is_clear and not any(self._by_kind[kind, leader].is_partial for leader in standing.leaders)
+        """Return whether the leaders are significantly better than every other solver, and had no failed run."""
+        return standing.is_significant and not any(
+            self._by_kind[kind, leader].is_partial for leader in standing.leaders
+        )
 
     def _sentence(self, kind: str, standing: contest.Standing) -> str:
-        """Say who leads on one kind of family, and how sure that is."""
+        """Return the sentences that say which solver leads on one kind of family, and whether significantly."""
         if not standing.leaders:
             return f"On {KINDS[kind]} every solver failed."
         names = [self._name(kind, leader) for leader in standing.leaders]
         who, is_one = f"On {KINDS[kind]} {words.listing(names)}", len(names) == 1
-        if (duel := standing.duel) is None and is_one:
+        if (pair := standing.closest) is None and is_one:
             return f"{who} shares no instance with the others."
-        if duel is None:
+        if pair is None:
             ties = self.losses[kind][standing.leaders].dropna()
-            return f"{who} are level, with {words.count(len(ties), 'tie')}."
-        is_first = duel["first"] in standing.leaders
-        rival, record = self._name(kind, duel["second" if is_first else "first"]), _record(duel, of_first=is_first)
+            return f"{who} are tied on {words.count(len(ties), 'instance')}."
+        is_first = pair["first"] in standing.leaders
+        other, record = self._name(kind, pair["second" if is_first else "first"]), _record(pair, of_first=is_first)
+        p = words.p_value(pair["p"])
         if self._is_best(kind, standing):
-            return f"{who} {'is' if is_one else 'are jointly'} best, ahead of {rival} ({record})."
-        if standing.is_clear:
-            doubt = "That lead is significant, but a solver with failed runs is not called best"
+            return f"{who} {'is' if is_one else 'are jointly'} best, ahead of {other} ({record}, {p})."
+        if standing.is_significant:
+            caveat = f"The difference is significant ({p}), but a solver with failed runs is not called best"
         elif kind == "adversarial":
-            doubt = "Constructed instances are no sample, so that is not tested"
-        elif math.isnan(duel["p"]):
-            doubt = "One instance allows no test"
-        elif duel["p"] >= contest.LEVEL:
-            doubt = "That is a lead which chance could explain"
+            caveat = "Adversarial instances are not a random sample, so we give no p-value"
+        elif math.isnan(pair["p"]):
+            caveat = "One instance is too few for a significance test"
+        elif pair["p"] >= contest.LEVEL:
+            caveat = f"The difference is not significant ({p})"
         else:
-            doubt = "That is no lead over all the others"
-        return f"{who} {'ranks' if is_one else 'rank jointly'} first, against {rival} with {record}. {doubt}."
+            caveat = f"The difference is significant ({p}), but not every other solver is shown to be worse"
+        return (
+            f"{who} {'ranks' if is_one else 'rank jointly'} first; against {other} "
+            f"{'it has' if is_one else 'they have'} {record}. {caveat}."
+        )
 
     def blocks(self) -> Iterator[Section | Table | Chart]:
+        """Yield the ranking's tables and the charts of value against time, if any two solvers can be compared."""
         if not any(map(len, self.pairs.values())):
             return
         yield Section(
-            "Ranking and head to head", [self._ranking(), self._by_family(), self._head_to_head()], folded=True
+            "Ranking and pairwise comparisons", [self._ranking(), self._by_family(), self._head_to_head()], folded=True
         )
         kind = next(iter(self.losses))
         rows = contest.pooled(self.rows[self.rows["kind"] == kind])
-        yield from trade_offs(self.problem, KINDS[kind], contest.losses(rows, tell_apart=False), rows, self.looks)
+        yield from trade_offs(self.problem, KINDS[kind], contest.losses(rows, tell_apart=False), rows, self.styles)
 
     def _ranking(self) -> Table:
         rows = [
@@ -96,20 +103,21 @@ class Rivals:
                 Cell(str(name)),
                 words.runs(self._by_kind[kind, name]),
                 *(Cell(f"{n:,.0f}", n) for n in (r["instances"], r["failures"], r["beaten_by"])),
-                words.span(r["share"], r["share"], words.share),
+                words.span(r["win_rate"], r["win_rate"], words.percentage),
             ]
             for kind, table in self.losses.items()
             for name, r in contest.ranking(table).to_dict("index").items()
         ]
         caption = (
-            "The ranking, from the top. Two solvers duel on every instance that both apply to. A failure loses to any "
-            "valid answer, and a tie counts half. One solver beats another if its wins have the larger sum of ranks, "
-            "the duels being ranked by their margin."
+            "The ranking, best first. Each pair of solvers is compared on every instance that both apply to, where a "
+            "failed run loses to any valid solution. One solver beats another if its wins have the larger sum of "
+            "Wilcoxon's signed ranks. The win rate is the fraction of these comparisons that a solver wins, with a "
+            "tie counting half."
         )
         return Table(
             f"{self.problem}-ranking",
             caption,
-            ["on", "solver", "runs", "instances", "failures", "beaten by", "duels won"],
+            ["on", "solver", "runs", "instances", "failures", "beaten by", "win rate"],
             rows,
         )
 
@@ -121,13 +129,13 @@ class Rivals:
                 standing = contest.standing(table, contest.head_to_head(table, test=is_tested))
                 own = {leader: coverage[kind, family, leader] for leader in standing.leaders}
                 leaders = Cell(", ".join(name + words.partial_runs(each) for name, each in own.items()) or "none")
-                is_best = standing.is_clear and not any(each.is_partial for each in own.values())
+                is_best = standing.is_significant and not any(each.is_partial for each in own.values())
                 best = leaders if is_best else words.MISSING
                 rows.append([Cell(str(family)), Cell(f"{len(table):,}", len(table)), leaders, best])
         caption = (
-            "Who ranks first on each family. It is the best there only if its lead over every other solver is "
-            "significant, and none of its runs failed. Each family is tested by itself, and adversarial ones "
-            "not at all."
+            "The solver that ranks first on each family. It is called best only if it is significantly better than "
+            "every other solver and none of its runs failed. Each family is tested separately. Adversarial families "
+            "are not tested."
         )
         return Table(f"{self.problem}-best", caption, ["family", "instances", "ranks first", "best"], rows)
 
@@ -139,7 +147,7 @@ class Rivals:
                 Cell(first),
                 Cell(second),
                 *(Cell(f"{n:,}", n) for n in record),
-                words.MISSING if math.isnan(p) else Cell(_p(p), p),
+                words.MISSING if math.isnan(p) else Cell("< 0.0001" if p < 1e-4 else f"{p:.2g}", p),
                 *(words.runs(self._by_kind[kind, solver]) for solver in (first, second) if has_failures),
             ]
             for kind, pairs in self.pairs.items()
@@ -147,23 +155,17 @@ class Rivals:
         ]
         caption = (
             "Wins, ties and losses of the first solver against the second. p is from Wilcoxon's signed-rank test on "
-            "the relative distances from the best value, two-sided, with Holm's correction over the pairs."
+            "the relative losses to the best known value, two-sided, with Holm's correction over the pairs."
         )
         columns = ["on", "first", "second", "wins", "ties", "losses", "p"]
         columns += ["runs of first", "runs of second"] if has_failures else []
         return Table(f"{self.problem}-pairs", caption, columns, rows)
 
 
-def _record(duel: dict[str, Any], *, of_first: bool) -> str:
-    """One side's wins, ties and losses in a duel, with the p-value if there is one."""
-    wins, losses = (duel["wins"], duel["losses"]) if of_first else (duel["losses"], duel["wins"])
-    score = words.listing([words.count(wins, "win"), words.count(duel["ties"], "tie"), words.count(losses, "loss")])
-    if of_first and 0 < losses >= wins and not duel["level"]:
-        score += "; its wins are the larger"
-    return score if math.isnan(duel["p"]) else f"{score}, {_p(duel['p'], 'p ')}"
-
-
-def _p(value: float, name: str = "") -> str:
-    if value < 1e-4:
-        return f"{name}< 0.0001"
-    return f"{name}= {value:.2g}" if name else f"{value:.2g}"
+def _record(pair: dict[str, Any], *, of_first: bool) -> str:
+    """Return the wins, ties and losses of one solver of a pair, in words."""
+    wins, losses = (pair["wins"], pair["losses"]) if of_first else (pair["losses"], pair["wins"])
+    score = words.listing([words.count(wins, "win"), words.count(pair["ties"], "tie"), words.count(losses, "loss")])
+    if of_first and 0 < losses >= wins and not pair["is_tied"]:
+        score += ", and its wins are by larger amounts"
+    return score
