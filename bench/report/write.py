@@ -27,7 +27,6 @@ def write_report(
     page: bool = True,
     earlier: Sequence[Path] = (),
     formats: Collection[str] = (),
-    jobs: int | None = None,
     code: Environment | None = None,
 ) -> Results:
     """Write the report of the store in `folder`, and return its results. The caller must hold the folder's lock.

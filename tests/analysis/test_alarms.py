@@ -72,14 +72,14 @@ def test_fifteen_new_time_outs_in_forty_are_flagged_on_any_machine():
     assert kinds(runs(40), runs(40, **stopped)) == ["timeout"]
     assert kinds(runs(40, **stopped), runs(40)) == []
     elsewhere = compare(runs(40), runs(40, **stopped, machine="b"), Thresholds())
-    assert elsewhere.verdict == "regression" and "not judged on 40 runs, as the machines differ" in str(
+    assert elsewhere.verdict == "regression" and "not compared on 40 runs, as the machines differ" in str(
         blocks(elsewhere)
     )
 
 
 def test_a_loss_that_too_few_runs_cannot_show_is_not_called_fine():
     comparison = compare(runs(3, seed=1), runs(3, seed=2, value=500), Thresholds())
-    assert comparison.verdict == "undecided" and "cannot tell that from chance" in str(blocks(comparison))
+    assert comparison.verdict == "undecided" and "that is not significant" in str(blocks(comparison))
 
 
 @pytest.mark.slow
@@ -89,4 +89,4 @@ def test_a_night_says_when_no_earlier_one_ran_on_this_machine(tmp_path, monkeypa
     monkeypatch.setattr("bench.execution.machine.machine", lambda: {"id": "another"})
     bench("nightly", config, "--date", "2030-01-02", "--jobs", 1)
     said = (tmp_path / "results" / "nightly" / "2030-01-02" / "comparison.md").read_text()
-    assert "Times are not judged against an earlier night, as the earlier nights ran on other machines" in said
+    assert "Times are not compared with an earlier night, as the earlier nights ran on other machines" in said

@@ -104,7 +104,7 @@ def test_unpaired_rows_markdown_and_nothing_in_common():
 def test_new_time_outs_and_missing_rows_are_said_even_against_a_base_without_times():
     assert compared(runs().drop(columns="seconds"), runs(status="timeout")[:15]) == (["timeout"], [])
     said = bench("compare", "base.csv", "new.csv").out
-    assert "15 runs newly met the time limit" in said and "5 runs of the base had nothing" in said
+    assert "15 runs newly reached the time limit" in said and "5 runs of the base had no counterpart" in said
 
 
 @pytest.mark.slow

@@ -112,7 +112,7 @@ def test_a_solver_that_is_gone_is_not_cleared_and_a_new_one_is_named():
     both = pd.concat([runs(), runs(solver="other")])
     assert compared(both, runs()).code == compared(both, both[:-1]).code == 3
     result = compared(runs(), both)
-    assert result.code == 0 and "no run to compare with for other (makespan)" in result.out
+    assert result.code == 0 and "no runs of other (makespan) to compare with" in result.out
 
 
 def test_differing_optima_clear_no_solver():

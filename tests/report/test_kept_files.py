@@ -123,7 +123,7 @@ def test_a_record_outlives_weaker_and_narrower_runs_until_the_checker_refuses_it
     assert records() == [6, 7]
     assert "could not be checked again" in run_picking("one", "raise KeyError") and records() == [6, 7]
     said = run_picking("one", AT_MOST_TWO, file="b.json")
-    assert "is no record, as the checker refuses its solution: more than two" in said
+    assert "is not a valid record, as the checker refuses its solution: more than two" in said
     assert (records(), records(OUT / "earlier/1")) == ([6], [7])
     assert "the value 2" in run_picking("one", "return len(solution)") and records() == []
 
@@ -144,7 +144,7 @@ def test_the_report_of_an_earlier_run_is_marked_until_the_next_one_finishes(monk
     with monkeypatch.context() as patch:
         patch.setattr("bench.experiment.runner._solve", interrupt)
         assert bench("run", "c.toml", "--out", OUT, "--jobs", 1).code == 130
-    assert "are of an earlier one" in (OUT / "UNFINISHED.txt").read_text()
+    assert "show an earlier run" in (OUT / "UNFINISHED.txt").read_text()
     run_picking("one")
     assert not (OUT / "UNFINISHED.txt").exists()
 

@@ -95,7 +95,7 @@ class Looks:
         self.labels = labels(self.solvers)
 
     def covering(self, runs: pd.DataFrame) -> "Looks":
-        """Return a copy for a figure of these runs, in which a solver with failed runs has "k of n runs" in its label."""
+        """Return a copy for a figure of these runs. The label of a solver with failed runs says "k of n runs"."""
         styles, coverage = copy.copy(self), coverage_by(runs, "solver")
         styles.labels = {
             solver: name + (words.partial_runs(coverage[solver]) if solver in coverage else "")

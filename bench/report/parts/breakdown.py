@@ -163,7 +163,7 @@ class Breakdown:
                         Cell(f"{own['n']:,}", own["n"]),
                         words.runs(own["coverage"]),
                         words.span(own["ratio_lower"], own["ratio_upper"]),
-                        words.span(own["optimal_lower"], own["optimal_upper"], words.share),
+                        words.span(own["optimal_lower"], own["optimal_upper"], words.percentage),
                     ]
                     for solver in self.styles.among(map(str, by_solver))
                     if (own := by_solver[solver])["n"] or own["coverage"].is_partial

@@ -156,7 +156,7 @@ def _guarantees(runs: pd.DataFrame) -> Iterator[Text]:
             how = f"its mean is significantly worse, at the {LEVEL:.1%} level, for example"
         known = " That guarantee is known to be false." if worst["known_false"] else ""
         yield Text(
-            f"{solver} ({problem}) violated its guarantee of {worst['promise']} on {words.count(len(group), 'run')}: "
+            f"{solver} ({problem}) broke its guarantee of {worst['promise']} on {words.count(len(group), 'run')}: "
             f"{how} on {worst['instance']}.{known}",
             "note" if known else "bad",
         )
@@ -167,10 +167,10 @@ def _guarantees(runs: pd.DataFrame) -> Iterator[Text]:
         held = words.count(counts.get("holds", 0), "run")
         if not counts.get("holds"):
             runs_left = words.count(counts.sum(), "run")
-            yield Text(f"No {other}guarantee is shown to be violated or to hold: {runs_left} could not be decided.")
+            yield Text(f"No {other}guarantee is shown to be broken or to hold: {runs_left} could not be decided.")
         else:
             yield Text(
-                f"No {other}guarantee was violated: the guarantees hold on {held}{undecided}.",
+                f"No {other}guarantee was broken: the guarantees hold on {held}{undecided}.",
                 "" if undecided else "good",
             )
 

@@ -167,7 +167,7 @@ def _row_changes(rows: pd.DataFrame) -> Iterator[Found]:
         elif before != after == "ok" and not excused:
             yield False, {"kind": "repaired", **where, "detail": f"{before} → {after}"}
         if row["guarantee"] == "violated" != row["guarantee_base"] and not row["known_false"]:
-            yield True, {"kind": "violation", **where, "detail": "it violates its guarantee"}
+            yield True, {"kind": "violation", **where, "detail": "it breaks its guarantee"}
         if before == after == "ok" and row["exact"] and row["value"] != row["value_base"]:
             worse = (row["value"] < row["value_base"]) == row["maximise"]
             yield worse, {"kind": "value", **where, "detail": f"{row['value_base']} → {row['value']}"}
