@@ -1,4 +1,4 @@
-"""`bench.run`: an experiment, and then its report."""
+"""`bench.run`, which runs an experiment and writes its report."""
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -28,10 +28,15 @@ def run(
     report: bool = True,
     dask: str | None = None,
 ) -> "Results":
-    """Run an experiment into the folder `out`, resuming what is there.
+    """Run an experiment into the folder `out`, reusing the results that are already there, and return its results.
 
-    `config` is a path, a built-in name, or a dict with a config's keys. `report=False` leaves out the page and its
-    figures. `dask` is the address of a scheduler whose workers do the work.
+    `config` is a path, the name of a built-in config, or a dict with a config's keys. `out` defaults to
+    `results/<name>`. `jobs` is the number of worker processes, by default one for each core; or `dask` is the address
+    of a Dask scheduler whose workers do the work. `seed` replaces the config's seed, and `plugins` are loaded in
+    addition to its own. `fresh=True` deletes the stored results first. `report=False` leaves out the HTML page and its
+    figures.
+
+    Raises InputError if the config is invalid, or if another run is using the folder.
     """
     try:
         return execute(Plan(read_config(config, seed), plugins), out, jobs=jobs, fresh=fresh, report=report, dask=dask)
@@ -50,14 +55,14 @@ def execute(
     earlier: Sequence[Path] = (),
     on_progress: OnProgress = lambda *_: None,
 ) -> "Results":
-    """The folders of `earlier` runs add trends to the report."""
+    """Run a plan and write its report, as `run` does. The folders of `earlier` runs add trends to the report."""
     require_sandboxes()
     path = Path("results", plan.source.name) if out is None else Path(out)
     with folder.claimed(path):
         folder.require_ours(path, "report", ["runs.csv", "summary.csv", "traces.csv", "by_instance.csv", "report.html"])
         mark_as_unfinished(path)
         compute(plan, path, jobs=jobs, fresh=fresh, dask=dask, on_progress=on_progress)
-        # pandas and seaborn load only now, so that the process stays small while it runs.
+        # pandas and seaborn are imported last, so that the process stays small while it runs.
         from bench.api.results import Results
         from bench.report.write import write_report
 

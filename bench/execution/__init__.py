@@ -1,1 +1,1 @@
-"""Running one solver on one instance: in this process, or in a child under hard limits."""
+"""Running one solver on one instance, either in this process or in a child process under hard limits."""

@@ -1,4 +1,4 @@
-"""What this machine is, so that times from different ones are not judged against each other."""
+"""Identifying this machine, so that running times from different machines are not compared."""
 
 import contextlib
 import hashlib
@@ -16,7 +16,10 @@ import psutil
 
 @cache
 def machine() -> dict[str, Any]:
-    """Its `id` rests only on what decides its speed, so equal nodes of a cluster, or equal runners, share one."""
+    """Return this machine's id, system, processor, number of cores and memory.
+
+    The id depends only on what decides the speed, so identical cluster nodes or CI runners share an id.
+    """
     facts = {"system": f"{platform.system()} {platform.machine()}", "processor": _processor(), "cores": os.cpu_count()}
     identity = "m" + hashlib.sha256(repr(facts).encode()).hexdigest()[:7]
     return {"id": identity, **facts, "memory_gb": round(psutil.virtual_memory().total / 2**30)}

@@ -1,1 +1,1 @@
-"""An experiment from end to end: config, plan, workers, store and results."""
+"""Running an experiment from end to end: read its config, plan the work, run it on workers, and store the results."""

@@ -1,7 +1,7 @@
-"""Keeping two workers from compiling the same kernels at the same time.
+"""Ordering jobs so that two workers do not compile the same numba kernels at the same time.
 
 A solver's first run may compile kernels, which later runs find in numba's cache. Solvers in one file tend to share
-them. So while the first run from a file lasts, the other workers get the jobs of other files.
+kernels. So while the first run from a file is in progress, the other workers get jobs from other files.
 """
 
 from collections import deque
@@ -10,13 +10,13 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 
-_MOST_HELD = 100  # beyond that the jobs go on in their order, as solvers are to take turns on each instance
+_MOST_HELD = 100  # jobs; holding back more would keep the solvers from taking turns on each instance
 
 
 def after_first_runs(jobs: Iterable[Item], file_of: Callable[[Item], str], finished: Container[str]) -> Iterator[Item]:
-    """The jobs, each put off until a run from its solver's file has finished, as long as there are others to give.
+    """Yield the jobs, holding each back until a run from its solver's file has finished or no other job is left.
 
-    `finished` has the files from which a run has finished. It may grow between two jobs.
+    `finished` holds the files from which a run has finished. The caller may add to it between two jobs.
 
     >>> list(after_first_runs(["a1", "b1", "a2", "b2", "c2"], lambda job: job[0], finished={"b"}))
     ['a1', 'b1', 'b2', 'c2', 'a2']

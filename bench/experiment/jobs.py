@@ -1,4 +1,4 @@
-"""What a plan asks for, as the store's slots and jobs."""
+"""Writing a plan into the store, as rows for its suites' instances, their solvers and the jobs to run."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,8 +7,8 @@ from typing import Any
 from bench.errors import located, warn
 from bench.execution.isolated import Packed
 from bench.execution.sandbox.children import MOST_CHILDREN
+from bench.experiment.plan.instances import SuiteInstance
 from bench.experiment.plan.planned import Plan, PlannedSuite
-from bench.experiment.plan.slots import Slot
 from bench.experiment.store.records import Job, SlotRow, SuiteSolver
 from bench.experiment.store.writer import StoreWriter
 from bench.formats.optima.checking import Subject
@@ -17,19 +17,19 @@ from bench.model.amounts.published import Published
 from bench.model.packed import unpack
 from bench.model.registry.entries import derive_seed
 
-# Solvers take turns on each instance, so that a drift in the machine's speed hits them alike. Each needs a child to do
-# so, and the checker has one too.
+# Solvers take turns on each instance, so that a drift in the machine's speed affects them alike. For that, each needs
+# its own child process, and one more child is kept for the checker.
 _SOLVERS_AT_ONCE = MOST_CHILDREN - 1
 
 
 def record_plan(plan: Plan, store: StoreWriter, meta: dict[str, Any], *, fresh: bool) -> None:
-    """Replace what the store is asked for. The plan's instances must have been drawn."""
+    """Replace the store's plan with this one. The plan's instances must already have been generated."""
     conditions = _Conditions(plan, store)
     suites = list(enumerate(plan.suites))
-    slots = (row for number, suite in suites for row in _slot_rows(number, suite, store, conditions))
+    instances = (row for number, suite in suites for row in _instance_rows(number, suite, store, conditions))
     suite_solvers = [each for number, suite in suites for each in _suite_solvers(number, suite)]
     jobs = (job for number, suite in suites for job in _jobs(number, suite, plan, store, conditions))
-    store.set_plan(plan.problems, slots, suite_solvers, jobs, meta, fresh=fresh)
+    store.set_plan(plan.problems, instances, suite_solvers, jobs, meta, fresh=fresh)
     for family in sorted(conditions.mixed_families):
         warn(
             f"suites named {family} run the same instances under different limits, and the summary averages those "
@@ -38,24 +38,24 @@ def record_plan(plan: Plan, store: StoreWriter, meta: dict[str, Any], *, fresh: 
 
 
 def match_drawn_instances(plan: Plan, store: StoreWriter) -> None:
-    """Give the instances of each family their published values, and check those. They must have been drawn."""
+    """Match each family's generated instances with the suite's published values, and check those values."""
     for suite in plan.suites:
         if (values := suite.optima) is None or suite.published:
             continue
         found = {}
         with located(suite.place):
-            for slot in suite.slots():
-                instance_id, rounding = _identity(slot, store)
+            for listed in suite.all_instances():
+                instance_id, rounding = _identity(listed, store)
                 instance = unpack(store.content(instance_id))
                 instance = instance.trusted(instance.fields(), replace(instance.units, rounding=rounding))
-                row = values.matcher.row_named([instance_id, slot.label])
-                found[slot.label] = values.take(Subject(slot.label, instance), row)
+                row = values.matcher.row_named([instance_id, listed.label])
+                found[listed.label] = values.take(Subject(listed.label, instance), row)
             values.conclude()
         suite.published.update(found)
 
 
 class _Conditions:
-    """Numbers the different seeds and limits under which suites run each instance, in the order of the suites."""
+    """Numbers the distinct seeds and limits under which suites run each instance, in the order of the suites."""
 
     def __init__(self, plan: Plan, store: StoreWriter) -> None:
         configs = [suite.config for suite in plan.suites]
@@ -63,7 +63,7 @@ class _Conditions:
         self._store = store
         self._by_instance: dict[str, list[tuple[int, Limits]]] = {}
         self._first_limits: dict[tuple[str, str], Limits] = {}
-        self.mixed_families: set[str] = set()
+        self.mixed_families: set[str] = set()  # those that run an instance under more than one set of limits
 
     def number(self, suite: PlannedSuite, family: str, instance_id: str) -> int:
         if self._are_all_alike:
@@ -77,17 +77,17 @@ class _Conditions:
         return seen.index((suite.config.seed, limits))
 
 
-def _slot_rows(number: int, suite: PlannedSuite, store: StoreWriter, conditions: _Conditions) -> Iterator[SlotRow]:
-    for slot in suite.slots():
-        instance_id, rounding = _identity(slot, store)
-        published = slot.published or Published(None, proven=False)
-        own_conditions = conditions.number(suite, slot.family, instance_id)
+def _instance_rows(number: int, suite: PlannedSuite, store: StoreWriter, conditions: _Conditions) -> Iterator[SlotRow]:
+    for listed in suite.all_instances():
+        instance_id, rounding = _identity(listed, store)
+        published = listed.published or Published(None, proven=False)
+        own_conditions = conditions.number(suite, listed.family, instance_id)
         yield SlotRow(
             number,
-            slot.family,
-            slot.kind,
-            slot.params,
-            slot.label,
+            listed.family,
+            listed.kind,
+            listed.params,
+            listed.label,
             instance_id,
             rounding,
             published.best,
@@ -97,16 +97,17 @@ def _slot_rows(number: int, suite: PlannedSuite, store: StoreWriter, conditions:
         )
 
 
-def _identity(slot: Slot, store: StoreWriter) -> tuple[str, int]:
-    """The id of a slot's instance, and how its numbers were rounded."""
-    if isinstance(slot.origin, Packed):
-        return slot.origin.id, slot.origin.units.rounding
-    drawn = store.drawn(slot.origin.key, observed=slot.origin.family.entry.needs_watching)
+def _identity(listed: SuiteInstance, store: StoreWriter) -> tuple[str, int]:
+    """Return the id of a suite's instance, and how its numbers were rounded."""
+    if isinstance(listed.origin, Packed):
+        return listed.origin.id, listed.origin.units.rounding
+    drawn = store.drawn(listed.origin.key, observed=listed.origin.family.entry.needs_watching)
     assert drawn is not None
     return drawn
 
 
 def _suite_solvers(number: int, suite: PlannedSuite) -> list[SuiteSolver]:
+    """Return a row for each repeat of each of a suite's solvers, and one for its baseline."""
     named = suite.config.solvers is not None
     solvers = [
         (prepared.label, repeat, "solver", named)
@@ -119,20 +120,20 @@ def _suite_solvers(number: int, suite: PlannedSuite) -> list[SuiteSolver]:
 
 
 def _jobs(number: int, suite: PlannedSuite, plan: Plan, store: StoreWriter, conditions: _Conditions) -> Iterator[Job]:
-    """In the order in which they are to run."""
-    config, everyone = suite.config, _suite_solvers(number, suite)
-    labels = list(dict.fromkeys(each.solver for each in everyone))
+    """Yield a suite's jobs in the order in which they are to run."""
+    config, rows = suite.config, _suite_solvers(number, suite)
+    labels = list(dict.fromkeys(each.solver for each in rows))
     for start in range(0, len(labels), _SOLVERS_AT_ONCE):
         prepared = {label: plan.solver(config.problem, label) for label in labels[start:][:_SOLVERS_AT_ONCE]}
         observed = {label: each.entry.needs_watching for label, each in prepared.items()}
-        group = [each for each in everyone if each.solver in prepared]
+        group = [each for each in rows if each.solver in prepared]
         repeats = {each.repeat for each in group}
-        for slot in _slot_rows(number, suite, store, conditions):
-            seeds = {repeat: derive_seed(config.seed, slot.instance_id, repeat) for repeat in repeats}
-            limits = config.limits(store.size(slot.instance_id))
+        for listed in _instance_rows(number, suite, store, conditions):
+            seeds = {repeat: derive_seed(config.seed, listed.instance_id, repeat) for repeat in repeats}
+            limits = config.limits(store.size(listed.instance_id))
             stated = limits.seconds, limits.memory, limits.min_time
             for each in group:
                 is_baseline = each.role == "baseline"
-                key = slot.instance_id, each.solver, each.repeat, 0 if is_baseline else slot.conditions
+                key = listed.instance_id, each.solver, each.repeat, 0 if is_baseline else listed.conditions
                 code = prepared[each.solver].fingerprint
                 yield Job(*key, code, seeds[each.repeat], *stated, is_baseline, observed[each.solver])

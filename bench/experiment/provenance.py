@@ -1,4 +1,4 @@
-"""What a run records about itself."""
+"""What a run records about itself: its config, code, library versions and machine."""
 
 import os
 import platform
@@ -19,11 +19,12 @@ _FREE_TEXT = ("params", "defaults", "solvers", "sweeps", "baseline", "command", 
 
 
 def provenance(plan: Plan, workers: int) -> dict[str, Any]:
+    """Return the record of a run that starts now, for the store's table `meta`. Secrets in it are masked."""
     solvers = [prepared for suite in plan.suites for prepared in (suite.baseline, *suite.solvers) if prepared]
     exponents: dict[str, dict[str, float | None]] = {}
     for suite in plan.suites:
         for prepared in suite.solvers:
-            label = suite.lineup.own_labels.get(prepared.label, prepared.label)
+            label = suite.selection.own_labels.get(prepared.label, prepared.label)
             exponents.setdefault(suite.config.problem, {})[label] = getattr(prepared.entry, "exponent", None)
     return {
         "name": plan.source.name,
@@ -33,10 +34,10 @@ def provenance(plan: Plan, workers: int) -> dict[str, Any]:
         "plugins": [os.path.relpath(path) for path in (*plan.catalog.plugin_files.values(), *plan.catalog.configs)],
         "commands_in_files": bool(plan.catalog.configs),  # so that `bench solve` can be given them
         "files": [
-            {"family": slot.family, "instance": slot.label, **slot.account}
+            {"family": listed.family, "instance": listed.label, **listed.account}
             for suite in plan.suites
-            for slot in suite.files
-            if slot.account
+            for listed in suite.files
+            if listed.account
         ],
         "workers": workers,
         "code": {f"{prepared.entry.problem} {prepared.label}": prepared.fingerprint for prepared in solvers},
@@ -54,25 +55,26 @@ def provenance(plan: Plan, workers: int) -> dict[str, Any]:
 
 
 def _suite(suite: PlannedSuite) -> dict[str, Any]:
+    """Return a suite's config, with the defaults, labels and sweeps that planning has worked out."""
     return {
         **suite.config.model_dump(),
         "defaults": storable(suite.family.entry.defaults) if suite.family else {},
-        "families": sorted({slot.family for slot in suite.files}) or [suite.config.name or suite.config.family],
-        "labels": suite.lineup.own_labels,
-        "sweeps": suite.lineup.sweeps,
-        "alone": sorted(suite.lineup.alone),
+        "families": sorted({listed.family for listed in suite.files}) or [suite.config.name or suite.config.family],
+        "labels": suite.selection.own_labels,
+        "sweeps": suite.selection.sweeps,
+        "alone": sorted(suite.selection.alone),
     }
 
 
 def _without_secrets(keys: Any) -> Any:
-    """Mask the parameters and commands in a config. Names stay, as results are looked up by them."""
+    """Mask the secrets in a config's parameters and commands. Names stay, because results are looked up by them."""
     if isinstance(keys, dict):
         return {key: (masked_within if key in _FREE_TEXT else _without_secrets)(value) for key, value in keys.items()}
     return list(map(_without_secrets, keys)) if isinstance(keys, list) else keys
 
 
 def _commit(folder: Path) -> str | None:
-    """That of the repository which holds the config."""
+    """Return the commit of the Git repository that holds a folder, or None if there is none."""
     try:
         command = ["git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"]
         return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=10).stdout.strip() or None

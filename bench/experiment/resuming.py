@@ -1,11 +1,11 @@
-"""What a run does with the results of earlier ones: it finds those that are outdated, and checks their solutions."""
+"""Resuming a run: finding the stored results that are outdated, saying why, and rechecking unused solutions."""
 
 import logging
 from collections.abc import Iterator
 from functools import lru_cache, partial
 
 from bench.errors import warn
-from bench.execution.inputs.states import HOME, Input, Kind
+from bench.execution.inputs.states import HOME, Input, InputKind
 from bench.execution.pool.scheduler import Pool
 from bench.experiment import tasks
 from bench.experiment.store.records import Outdated
@@ -13,13 +13,16 @@ from bench.experiment.store.writer import StoreWriter
 from bench.model.problem import Problem
 from bench.model.registry.fingerprints.fingerprint import fingerprint_of_checker
 
-Changes = dict[int, Input]  # for the id of each list of inputs that is outdated, one of them that has changed
+Changes = dict[int, Input]  # maps the id of each outdated list of inputs to an input in it that has changed
 
 log = logging.getLogger("bench")
 
 
 def changed_inputs(store: StoreWriter, workers: Pool) -> Changes:
-    """Compare the stored inputs with the present. A worker does that, as its files and variables may not be ours."""
+    """Compare the stored inputs with their present states, and return what has changed.
+
+    A worker reads the states, because its files and variables may differ from this process's.
+    """
     lists, states = store.inputs(), dict[tuple[str, str], str]()
     names = sorted({(each.kind, each.name) for inputs in lists.values() for each in inputs})
     workers.complete(
@@ -33,6 +36,7 @@ def changed_inputs(store: StoreWriter, workers: Pool) -> Changes:
 
 
 def mention_reuse(store: StoreWriter, changes: Changes) -> None:
+    """Log how many stored runs are reused, and why any others are computed again."""
     done, total = store.counts()
     if done:
         log.info(f"Reusing {done:,} of {total:,} runs.")
@@ -42,6 +46,7 @@ def mention_reuse(store: StoreWriter, changes: Changes) -> None:
 
 
 def warn_of_changes_during_the_run(store: StoreWriter, workers: Pool) -> None:
+    """Warn about each solver that read an input which has changed since."""
     changes = changed_inputs(store, workers)
     changed = {solver: changes[number] for number, solver in store.inputs_of_jobs() if number in changes}
     for solver, change in changed.items():
@@ -51,7 +56,7 @@ def warn_of_changes_during_the_run(store: StoreWriter, workers: Pool) -> None:
 
 
 def recheck_earlier_solutions(problem: type[Problem], store: StoreWriter, workers: Pool) -> None:
-    """Have today's checker judge the stored solutions that no job uses, so that the valid ones count."""
+    """Run the current checker on the stored solutions that no job uses, so that valid ones count as best known."""
     code, content = fingerprint_of_checker(problem), lru_cache(maxsize=1)(store.content)
     store.forget_outdated_rechecks(problem.problem, code)
 
@@ -63,6 +68,7 @@ def recheck_earlier_solutions(problem: type[Problem], store: StoreWriter, worker
 
 
 def _cause(outdated: Outdated, changes: Changes) -> str:
+    """Explain why some stored results cannot be reused."""
     if outdated.has_new_code:
         return "its code has changed"
     if outdated.was_an_error:
@@ -75,10 +81,11 @@ def _cause(outdated: Outdated, changes: Changes) -> str:
 
 
 def _in_words(changed: Input) -> str:
+    """Describe an input for a message, as in "the file data.csv"."""
     name = changed.name.removeprefix(f"{HOME}/")
     return {
-        Kind.VARIABLES_OF: f"a variable that {name} may read",
-        Kind.ENVIRONMENT: "the environment",
-        Kind.WORKING_FOLDER: "the working folder",
-        Kind.PROJECT: "the folder of the code",
-    }.get(Kind(changed.kind), f"the {changed.kind} {name}")
+        InputKind.VARIABLES_OF: f"a variable that {name} may read",
+        InputKind.ENVIRONMENT: "the environment",
+        InputKind.WORKING_FOLDER: "the working folder",
+        InputKind.PROJECT: "the folder of the code",
+    }.get(InputKind(changed.kind), f"the {changed.kind} {name}")

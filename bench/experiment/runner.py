@@ -1,4 +1,4 @@
-"""Running a config: draw the instances, and compute what the store lacks."""
+"""Running a plan: generating its instances, and computing the results that the store lacks."""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -15,8 +15,8 @@ from bench.execution.pool.workers import Workers
 from bench.experiment import resuming, tasks
 from bench.experiment.first_runs import after_first_runs
 from bench.experiment.jobs import match_drawn_instances, record_plan
+from bench.experiment.plan.instances import Draw
 from bench.experiment.plan.planned import Plan
-from bench.experiment.plan.slots import Draw
 from bench.experiment.provenance import provenance
 from bench.experiment.store.records import Job
 from bench.experiment.store.stored import StoredOutcome
@@ -24,7 +24,7 @@ from bench.experiment.store.writer import StoreWriter
 from bench.model.problem import Problem
 from bench.model.registry.fingerprints.fingerprint import fingerprint_of_features
 
-OnProgress = Callable[[str, int, int], None]  # the stage, what is done and what there is
+OnProgress = Callable[[str, int, int], None]  # takes the stage's name, the items done, and the total
 
 log = logging.getLogger("bench")
 
@@ -32,7 +32,11 @@ log = logging.getLogger("bench")
 def compute(
     plan: Plan, path: Path, *, jobs: int | None, fresh: bool, dask: str | None, on_progress: OnProgress
 ) -> None:
-    """Bring the store in a folder up to date with a plan. The caller holds the folder's lock."""
+    """Bring the store in the folder `path` up to date with a plan. The caller must hold the folder's lock.
+
+    The work runs on `jobs` local workers, or on the Dask cluster at the address `dask`. Solvers that turn out to be
+    randomised get their remaining repeats in a second pass.
+    """
     with StoreWriter(path) as store, _workers(plan, jobs, dask) as workers, ExitStack() as stack:
         changes = resuming.changed_inputs(store, workers)
         store.set_outdated_inputs(changes)
@@ -41,7 +45,7 @@ def compute(
         _draw(plan, store, workers, on_progress)
         match_drawn_instances(plan, store)
         if workers.load_from_our_disk and any(suite.family.edited() for suite in plan.suites if suite.family):
-            stack.callback(store.forget_draws)  # they may mix two versions of the family
+            stack.callback(store.forget_draws)  # the instances may come from two versions of the family
         record = partial(record_plan, plan, store, provenance(plan, workers.count))
         record(fresh=fresh)
         if plan.mark_randomised(store.seeded_solvers()):
@@ -52,7 +56,7 @@ def compute(
         resuming.mention_reuse(store, changes)
         _solve(plan, store, workers, on_progress)
         store.seed_the_solvers_that_vary()
-        if plan.mark_randomised(store.seeded_solvers(), ends_trials=True):
+        if plan.mark_randomised(store.seeded_solvers(), is_final=True):
             record(fresh=False)
             if (counts := store.counts())[0] < counts[1]:
                 log.info("Repeating the solvers that turned out to use the clock, or randomness other than rng.")
@@ -62,7 +66,7 @@ def compute(
 
 
 def _mention_unrepeated(plan: Plan) -> None:
-    """Two equal answers on each instance do not rule out a solver that is rarely random."""
+    """Log which solvers were not repeated, since two equal answers do not prove that a solver is deterministic."""
     labels = [
         prepared.label
         for suite in plan.suites
@@ -86,21 +90,22 @@ def _workers(plan: Plan, jobs: int | None, dask: str | None) -> Pool:
 
 
 def _draw(plan: Plan, store: StoreWriter, workers: Pool, on_progress: OnProgress) -> None:
+    """Store the plan's given instances, and generate those of its families that the store lacks."""
     store.add_instances((None, s.origin) for suite in plan.suites for s in suite.files if isinstance(s.origin, Packed))
 
     def pending() -> Iterator[tuple[object, tasks.Drawing]]:
-        asked: set[int] = set()  # two suites may want the same draw; if two hashes collide, the next round sees to it
+        asked: set[int] = set()  # suites may share a draw; one that a hash collision hides comes in the next pass
         for number, suite in enumerate(plan.suites):
             limits = suite.config.limits()
-            for slot in suite.slots():
-                draw = slot.origin
+            for listed in suite.all_instances():
+                draw = listed.origin
                 if not isinstance(draw, Draw) or hash(draw.key) in asked:
                     continue
                 if not store.drawn(draw.key, observed=draw.family.entry.needs_watching):
                     asked.add(hash(draw.key))
-                    where, shipped = f"{suite.place}: family {slot.label}", draw.family.shipped
+                    where, shipped = f"{suite.place}: family {listed.label}", draw.family.shipped
                     task = tasks.Drawing(draw.key, where, shipped, draw.params, draw.seed, draw.index, limits)
-                    yield (number, slot.params), task
+                    yield (number, listed.params), task
 
     done, total = 0, sum(1 for _ in pending())
 
@@ -114,7 +119,10 @@ def _draw(plan: Plan, store: StoreWriter, workers: Pool, on_progress: OnProgress
 
 
 def _find_features(problem: type[Problem], store: StoreWriter, workers: Pool) -> None:
-    """Features only group the results, so a fault in them is a warning, and the run goes on without."""
+    """Compute the missing features of a problem's instances.
+
+    Features only group the results, so an error in them gives a warning, and the run goes on without them.
+    """
     code, faults = fingerprint_of_features(problem), list[str]()
 
     def pending() -> Iterator[tuple[object, tuple[str, bytes]]]:
@@ -136,12 +144,13 @@ def _find_features(problem: type[Problem], store: StoreWriter, workers: Pool) ->
 
 
 def _solve(plan: Plan, store: StoreWriter, workers: Pool, on_progress: OnProgress) -> None:
+    """Run the unfinished jobs, and store their results as they arrive."""
     done, total = store.counts()
     content = lru_cache(maxsize=1)(store.content)
-    edited: set[str] = set()  # their rows are stored under no fingerprint, so that none is reused
-    everyone = (each for suite in plan.suites for each in filter(None, [*suite.solvers, suite.baseline]))
-    files = {each.fingerprint: each.entry.file for each in everyone}
-    finished: set[str] = set()  # the files of the solvers of which a run has finished
+    edited: set[str] = set()  # solvers edited during the run, whose rows get no fingerprint and are never reused
+    solvers = (each for suite in plan.suites for each in filter(None, [*suite.solvers, suite.baseline]))
+    files = {each.fingerprint: each.entry.file for each in solvers}
+    finished: set[str] = set()  # the source files of the solvers that have finished a run
 
     def pending() -> Iterator[tuple[object, tasks.Solving]]:
         for job, problem, size in after_first_runs(store.pending(), lambda row: files[row[0].code], finished):
@@ -155,7 +164,7 @@ def _solve(plan: Plan, store: StoreWriter, workers: Pool, on_progress: OnProgres
         for solver in {job.solver for job, _ in results} - edited:
             if workers.load_from_our_disk and (file := plan.edited(solver)):
                 edited.add(solver)
-                warn(f"{file} was edited during the run, so {solver} may mix two versions. Run again to put that right")
+                warn(f"{file} was edited during the run, so {solver} may mix two versions. Run again to recompute it")
         results = [(job._replace(code="") if job.solver in edited else job, outcome) for job, outcome in results]
         store.add_results(results)
         done += len(results)

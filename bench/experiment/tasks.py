@@ -1,4 +1,4 @@
-"""The things that a worker does. A task carries all that it needs, so workers share no disk."""
+"""The tasks that workers carry out. Each carries all that it needs, so workers need no shared disk."""
 
 from typing import Any, NamedTuple
 
@@ -15,16 +15,20 @@ from bench.limits import Limits
 
 
 class Drawing(NamedTuple):
+    """A request to generate one instance from a family."""
+
     key: str
-    where: str
-    family: bytes
+    where: str  # the suite and the family, for messages
+    family: bytes  # pickled
     params: dict[str, Any]
     seed: int
-    draw: int
+    draw: int  # the instance's index
     limits: Limits
 
 
 class Solving(NamedTuple):
+    """A request to run one job, with its pickled algorithm and its packed instance."""
+
     job: Job
     algorithm: bytes
     content: bytes
@@ -32,41 +36,46 @@ class Solving(NamedTuple):
 
 
 def draw(sandbox: Sandbox, task: Drawing) -> tuple[str, Packed]:
+    """Generate an instance, and return it with the key of its draw."""
     with located(task.where):
         return task.key, draw_isolated(sandbox, task.family, task.params, task.seed, task.draw, task.limits)
 
 
 def drawing_given_up(task: Drawing, cause: str) -> tuple[str, Packed]:
+    """Raise InputError for an instance that could not be generated because its workers kept dying."""
     raise InputError(f"{task.where}: {cause}")
 
 
 def features(sandbox: Sandbox, task: tuple[str, bytes]) -> tuple[str, dict[str, float] | str, frozenset[Input]]:
+    """Return an instance's id, its features or else an error message, and the inputs that were read for them."""
     instance_id, content = task
     return instance_id, *features_isolated(sandbox, content)
 
 
 def states(sandbox: Sandbox, inputs: list[tuple[str, str]]) -> dict[tuple[str, str], str]:
-    """The present state of each input, by its kind and name."""
+    """Return the present state of each input on this worker, keyed by the input's kind and name."""
     return dict(zip(inputs, sandbox.states(inputs)))
 
 
 def recheck(sandbox: Sandbox, task: tuple[int, bytes, str | bytes]) -> Recheck:
-    """Give a stored solution to the checker again."""
+    """Run the checker on a stored solution, and return the result's id, the value, and the checker's inputs."""
     result, content, solution = task
     outcome = checked(sandbox, Outcome("ok", solution=decoded_solution(solution)), content, Limits())
     return result, outcome.value, outcome.inputs
 
 
 def solve(sandbox: Sandbox, task: Solving) -> tuple[Job, StoredOutcome]:
+    """Run a job, and return it with its encoded outcome."""
     return _result(task, solve_isolated(sandbox, task.algorithm, task.content, task.job.seed, task.job.limits))
 
 
 def solving_given_up(task: Solving, cause: str) -> tuple[Job, StoredOutcome]:
+    """Return an error as the outcome of a job whose workers kept dying."""
     return _result(task, Outcome("error", cause))
 
 
 def _result(task: Solving, outcome: Outcome) -> tuple[Job, StoredOutcome]:
-    """The job comes back with its seed only if the result rests on chance: on the seed, or on the clock."""
+    """Encode an outcome. The returned job keeps its seed only if the outcome depends on randomness or on the clock."""
     seeded = is_randomised(task.randomised, [outcome])
     job = task.job if seeded else task.job._replace(seed=None)
     return job, stored(outcome, of_baseline=job.baseline)

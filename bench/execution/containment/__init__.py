@@ -1,1 +1,1 @@
-"""What a call finds in its process and leaves there: seeds and settings."""
+"""Keeping calls in one process independent: seeding their randomness, and undoing or detecting what they change."""

@@ -1,4 +1,4 @@
-"""Which kernels numba has compiled in a call, so that another process can compile them before its first call."""
+"""Recording which kernels numba compiles during a call, so that a template process can compile them in advance."""
 
 import contextlib
 import pickle
@@ -13,6 +13,8 @@ from bench.model.registry.fingerprints.fingerprint import digest_of_kernel
 
 
 class Compilation(NamedTuple):
+    """A kernel that numba has compiled for one combination of argument types."""
+
     name: str
     digest: str  # of the kernel's code, and of the globals that numba has compiled into it
     argument_types: str  # pickled, in hexadecimal
@@ -23,7 +25,7 @@ _compiled: list[tuple[Any, tuple[object, ...]]] = []  # each kernel with the typ
 
 
 def watch_compilations() -> None:
-    """Start keeping track. numba must be loaded. This changes the whole process, so only a child calls it."""
+    """Start recording compilations. This patches numba, which must be loaded, so only a child process calls it."""
     dispatcher: Any = sys.modules["numba.core.dispatcher"].Dispatcher
     own_init, own_add_overload = dispatcher.__init__, dispatcher.add_overload
 
@@ -34,7 +36,7 @@ def watch_compilations() -> None:
     def add_overload(kernel: Any, result: Any) -> None:
         own_add_overload(kernel, result)
         _compiled.append((kernel, tuple(result.signature.args)))
-        if observer.is_in_a_fork_of_the_call():  # as in a pool, whose compiling the call's clock cannot leave out
+        if observer.is_in_a_fork_of_the_call():  # such as a pool's process, which cannot pause the call's clock
             for name, digest, types in take_compilations(are_wanted=True):
                 observer.note(Event(Action.COMPILE, name, (digest, types)))
 
@@ -42,7 +44,10 @@ def watch_compilations() -> None:
 
 
 def take_compilations(*, are_wanted: bool) -> tuple[Compilation, ...]:
-    """Those since this was last called, if they are wanted. A parallel kernel is left out, as it starts threads."""
+    """Clear the record of compilations, and return them if they `are_wanted`.
+
+    Parallel kernels are left out, because compiling them starts threads, after which a process cannot be forked.
+    """
     taken = []
     for kernel, types in _compiled if are_wanted else ():
         function = kernel.py_func
@@ -55,7 +60,7 @@ def take_compilations(*, are_wanted: bool) -> tuple[Compilation, ...]:
 
 
 def compile_ahead(compilations: Collection[Compilation]) -> None:
-    """Compile those of the kernels that this process has, with the same code and the same globals."""
+    """Repeat the compilations for the kernels in this process that have the same code and the same globals."""
     for name, digest, argument_types in compilations:
         for kernel in list(_kernels):
             if kernel.py_func.__qualname__ == name and digest_of_kernel(kernel.py_func) == digest:

@@ -1,4 +1,4 @@
-"""Keeping what a user's function does to a child process from reaching the next call there."""
+"""Restoring a process's settings after a call, so that what a user's function changes does not reach the next call."""
 
 import decimal
 import gc
@@ -23,7 +23,7 @@ class _Setting(NamedTuple):
 
 
 def _environment() -> dict[bytes, bytes]:
-    """Copied from the dictionary behind `os.environ`, which takes a fiftieth of the time."""
+    """Copy the environment variables from the dictionary behind `os.environ`, which is fifty times as fast."""
     return dict(os.environ._data)  # type: ignore[attr-defined]
 
 
@@ -62,9 +62,10 @@ def _read_settings() -> dict[str, Any]:
 
 
 class Contained:
-    """A block that starts with the global generators seeded, and ends with the process's settings as they were.
+    """A `with` block that seeds the global random generators on entry, and restores the process's settings on exit.
 
-    What an import changes is kept, since the module will not run again for the next call.
+    Afterwards, its attributes tell whether the block drew random numbers. Settings that an import changes are kept,
+    because the module will not run again for the next call.
     """
 
     _active: "Contained | None" = None
@@ -76,7 +77,7 @@ class Contained:
 
     def __enter__(self) -> Self:
         self._settings = _read_settings()
-        _free_highs()
+        _reset_highs()
         seeds.seed_all(self.seed)
         prange.seed_threads(self.seed)
         self._entropy_draws = entropy.draws()
@@ -99,7 +100,7 @@ class Contained:
 
     @classmethod
     def has_changed_settings(cls) -> bool:
-        """Whether a block is active, and its code has changed the working folder or the environment."""
+        """Return whether a block is active, and its code has changed the working folder or the environment."""
         if (block := cls._active) is None:
             return False
         return any(_SETTINGS[name].read() != block._settings[name] for name in ("working folder", "environment"))
@@ -113,7 +114,7 @@ class Contained:
     @classmethod
     @contextmanager
     def importing(cls, module: str) -> Iterator[None]:
-        """Around an import: make what it changes part of the settings that an active block returns to."""
+        """Wrap an import, so that the active block keeps the settings that the module changes."""
         block = cls._active
         if block is None:
             yield
@@ -129,8 +130,8 @@ class Contained:
             seeds.seed_numba(block.seed)
 
 
-def _free_highs() -> None:
-    """HiGHS fixes its number of threads at a process's first run, and then fails every run that asks for another."""
+def _reset_highs() -> None:
+    """Reset HiGHS, which fixes its number of threads at the first run, and fails any run that asks for another."""
     for module in ("highspy._core", "scipy.optimize._highspy._core"):
         if engine := getattr(sys.modules.get(module), "_Highs", None):
             engine.resetGlobalScheduler(True)

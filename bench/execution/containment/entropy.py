@@ -1,6 +1,6 @@
 """Seeding the randomness that a child asks the system for, as `np.random.default_rng()` does without a seed.
 
-A call that draws any is a randomised one, and it replays as one that takes `rng` does.
+A call that draws such entropy counts as randomised, and can be replayed like a call that takes `rng`.
 """
 
 import os
@@ -14,31 +14,31 @@ from bench.clock import clock
 
 _SEED_BITS = 256
 _LEAST_ENTROPY = 2**96  # NumPy takes 128 bits from the system, and people type far smaller seeds
-# These draw the names of files and keys, which must differ between processes, and bear on no answer.
+# These draw the names of files and keys, which must differ between processes and do not affect results.
 _NAMING_LIBRARIES = ("concurrent", "joblib", "multiprocessing", "pulp", "tempfile")
-_PASSING_IT_ON = ("random", "secrets", "uuid", __name__)
+_INTERMEDIATE_MODULES = ("random", "secrets", "uuid", __name__)
 
 _draws = 0
-_stand_in: random.Random | None = None  # for the system, where answers must replay
+_seeded_source: random.Random | None = None  # replaces the system's entropy once a seed is set
 _unseeded: "weakref.WeakSet[random.Random]" = weakref.WeakSet()
 
 
 def draws() -> int:
-    """How many there have been in this process, outside imports and compilation."""
+    """Return how often this process has drawn entropy, not counting imports and compilation."""
     return _draws
 
 
 def replace_by_seed(seed: object) -> None:
-    """From now on the draws follow from this seed, and not from the system."""
-    global _stand_in
-    _stand_in = random.Random(f"entropy {seed}")
+    """Make all further draws of entropy follow from this seed, instead of coming from the system."""
+    global _seeded_source
+    _seeded_source = random.Random(f"entropy {seed}")
 
 
 def renew(generators: Iterable[Any]) -> bool:
-    """Draw new seeds for those generators that were made without one, as by `RNG = default_rng()` in a module.
+    """Reseed the generators that were made without a seed, and return whether there were any.
 
-    Each call finds its module as the import left it, so they would otherwise give every repeat the same numbers.
-    Says whether there was any.
+    An example is `RNG = default_rng()` at the top of a module. Each call finds its module as the import left it, so
+    such a generator would otherwise give every repeat the same numbers.
     """
     before = _draws
     for generator in generators:
@@ -54,17 +54,17 @@ def renew(generators: Iterable[Any]) -> bool:
 
 
 def watch_entropy() -> None:
-    """Start counting. This changes the whole process, so only a child calls it."""
+    """Start intercepting draws of entropy. This patches `os` and `random`, so only a child process calls it."""
     own_urandom, own_seed = os.urandom, random.Random.seed
 
     def urandom(size: int, /) -> bytes:
-        stand_in = _source_of_a_draw()
-        return own_urandom(size) if stand_in is None else stand_in.randbytes(size)
+        source = _source_of_a_draw()
+        return own_urandom(size) if source is None else source.randbytes(size)
 
     def seed(generator: random.Random, a: Any = None, version: int = 2) -> None:
         if a is None:
             _unseeded.add(generator)
-            a = None if (stand_in := _source_of_a_draw()) is None else stand_in.getrandbits(_SEED_BITS)
+            a = None if (source := _source_of_a_draw()) is None else source.getrandbits(_SEED_BITS)
         else:
             _unseeded.discard(generator)
         own_seed(generator, a, version)
@@ -75,13 +75,13 @@ def watch_entropy() -> None:
 
 
 def _source_of_a_draw() -> random.Random | None:
-    """Count a draw, and give the generator that it is to come from, or None for the system."""
+    """Count a draw, and return the generator that should supply it, or None if the system should."""
     global _draws
     frame = sys._getframe()
-    while frame.f_back is not None and frame.f_globals.get("__name__") in _PASSING_IT_ON:
+    while frame.f_back is not None and frame.f_globals.get("__name__") in _INTERMEDIATE_MODULES:
         frame = frame.f_back
     if str(frame.f_globals.get("__name__")).partition(".")[0] in _NAMING_LIBRARIES:
         return None
     if clock.is_running:
         _draws += 1
-    return _stand_in
+    return _seeded_source

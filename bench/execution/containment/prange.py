@@ -1,4 +1,4 @@
-"""The random generators of the threads behind numba's `prange`. Each thread has its own, which only it can seed."""
+"""Seeding the threads behind numba's `prange`. Each thread has its own random generators, which only it can seed."""
 
 import random
 import sys
@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from bench.clock import clock
 
-_SEEDS = 2**32  # numba takes no larger one
-_KEEP = -1  # in place of a seed
+_SEEDS = 2**32  # numba's seeds must be below this
+_KEEP = -1  # passed in place of a seed, to leave the generators as they are
 
-_first_draws: NDArray[np.float64] | None = None  # what each thread gives next, unless a solver has drawn
+_first_draws: NDArray[np.float64] | None = None  # each thread's first number after seeding
 
 
 def seed_threads(seed: int) -> None:
@@ -28,7 +28,7 @@ def seed_threads(seed: int) -> None:
 
 
 def threads_have_drawn() -> bool:
-    """Whether a thread has used a generator since `seed_threads`. Asking uses them, so ask only once."""
+    """Return whether any thread has used a generator since `seed_threads`. This draws numbers, so call it only once."""
     if _first_draws is None:
         return False
     with clock.paused():
@@ -62,6 +62,7 @@ def _has_threads() -> bool:
 
 
 def _in_each_thread(seed: int, *, draw: bool) -> NDArray[np.float64]:
+    """Seed the generators in each thread, and return a number from each thread if `draw` is true."""
     import numba
 
     draws = np.zeros(numba.get_num_threads())

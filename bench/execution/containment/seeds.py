@@ -1,4 +1,4 @@
-"""The global random generators: those of `random` and `numpy.random`, and the two inside numba's compiled code."""
+"""Seeding the global random generators: those of `random` and `numpy.random`, and the two in numba's compiled code."""
 
 import ctypes
 import random
@@ -9,11 +9,12 @@ from functools import lru_cache
 
 import numpy as np
 
-_SHORT_SEEDS = 2**32  # NumPy's global generator and numba's take no larger one
+_SHORT_SEEDS = 2**32  # the seeds of NumPy's global generator and of numba's must be below this
 _FRESH_POSITION = 624  # where a Mersenne Twister stands when it has been seeded
 
 
 def seed_all(seed: int) -> None:
+    """Seed all the global generators."""
     random.seed(seed)
     np.random.seed(seed % _SHORT_SEEDS)
     seed_numba(seed)
@@ -21,7 +22,7 @@ def seed_all(seed: int) -> None:
 
 @contextmanager
 def seeded(seed: int) -> Iterator[None]:
-    """Seed the global generators for a block in the caller's own process. They then go on where they were."""
+    """Seed the global generators for a block, and restore the states of Python's and NumPy's afterwards."""
     pythons, numpys = random.getstate(), np.random.get_state()
     seed_all(seed)
     try:
@@ -32,14 +33,15 @@ def seeded(seed: int) -> Iterator[None]:
 
 
 def seed_numba(seed: int) -> None:
+    """Seed numba's generators, if numba is loaded."""
     for address, own_seed in _numba_generators(seed):
         sys.modules["numba._helperlib"].rnd_seed(address, own_seed)
 
 
 def drawn_since(seed: int) -> bool:
-    """Whether any generator has been used since `seed_all(seed)`. Asking uses them, so ask only once.
+    """Return whether any generator has been used since `seed_all(seed)`. This draws numbers, so call it only once.
 
-    Comparing whole states would take longer than a small heuristic does.
+    Comparing the generators' whole states would take longer than a small heuristic does.
     """
     if (random.random(), np.random.random()) != _first_draws(seed):
         return True
@@ -55,12 +57,13 @@ _scratch = np.random.RandomState(0)
 
 @lru_cache(maxsize=1)
 def _first_draws(seed: int) -> tuple[float, float]:
+    """Return the first numbers that Python's and NumPy's global generators produce from this seed."""
     _scratch.seed(seed % _SHORT_SEEDS)
     return random.Random(seed).random(), _scratch.random_sample()
 
 
 def _numba_generators(seed: int) -> list[tuple[int, int]]:
-    """The address of each one's state, and the seed that it gets. There are none unless numba is loaded."""
+    """Return the state's address and the seed for each of numba's generators, or nothing if numba is not loaded."""
     helper = sys.modules.get("numba._helperlib")
     if helper is None:
         return []

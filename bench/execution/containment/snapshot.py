@@ -1,7 +1,7 @@
-"""A record of all the variables that a user's code reaches, to tell whether a call has left anything behind.
+"""Recording all the variables that a user's code reaches, to tell whether a call has changed any of them.
 
-A process serves another call only if its snapshot is complete and unchanged. So this errs on one side only: an object
-or a library whose state cannot be read makes the snapshot incomplete, which costs a fork for each call.
+A process serves another call only if its snapshot is complete and unchanged. Errors are always on the safe side: an
+object or a library whose state cannot be read makes the snapshot incomplete, which only costs a fork for each call.
 """
 
 import collections
@@ -62,12 +62,15 @@ _HEAP_TYPE, _IMMUTABLE_TYPE = 1 << 9, 1 << 8  # among a class's `__flags__`
 
 
 class Snapshot:
-    """The state of everything that the `roots` reach: globals, closures, defaults, attributes, caches and arrays."""
+    """The state of everything that the `roots` reach: globals, closures, defaults, attributes, caches and arrays.
+
+    `is_complete` is False if they reach anything whose state cannot be read.
+    """
 
     def __init__(self, roots: Iterable[object]) -> None:
         self.is_complete = True
         self.texts: set[str] = set()  # the strings and paths that were reached
-        self.generators: list[Any] = []  # the random generators that were reached, but for the global ones
+        self.generators: list[Any] = []  # the random generators that were reached, except the global ones
         self._references: list[tuple[object, list[object]]] = []
         self._arrays: list[tuple[Any, tuple[object, ...]]] = []
         self._reference_count = self._byte_count = 0
@@ -80,6 +83,7 @@ class Snapshot:
         self.is_complete = self.is_complete and "ctypeslib" not in self._names  # NumPy's way to a C library
 
     def has_changed(self) -> bool:
+        """Return whether any recorded object has changed, or a module that may keep state has been imported."""
         return (
             self._has_imported_more()
             or not all(_are_identical(_references_of(thing), before) for thing, before in self._references)
@@ -87,7 +91,7 @@ class Snapshot:
         )
 
     def _has_imported_more(self) -> bool:
-        """Whether there is a new module that may keep state. One of the standard library was judged by its name."""
+        """Return whether a third-party or user module that may keep state has been imported since the snapshot."""
         if len(sys.modules) == len(self._modules):
             return False
         packages = {module.partition(".")[0] for module in sys.modules.keys() - self._modules}
@@ -129,34 +133,34 @@ class Snapshot:
         return self._visit_object
 
     def _visit_module(self, module: types.ModuleType) -> None:
-        if _is_users(module.__name__):
+        if _is_user_module(module.__name__):
             self._waiting += [value for name, value in vars(module).items() if not name.startswith("__")]
             self._watch(vars(module))
         elif module.__name__ != "bench":  # which adds its public names on first use
             self._visit_library(module.__name__, module)
 
     def _visit_class(self, kind: type) -> None:
-        if _is_users(kind.__module__):
+        if _is_user_module(kind.__module__):
             self._waiting += [*self._watch(kind), *kind.__bases__, type(kind)]
         else:
             self._visit_library(kind.__module__, kind)
 
     def _visit_library(self, name: str, module_or_class: object) -> None:
-        """Its own attributes are watched, so that a monkeypatch shows, but they are not followed."""
+        """Record the attributes of a library's module or class, so that a monkeypatch shows, but do not follow them."""
         if self._require_stateless(name):
             self._watch(module_or_class)
             self._library_namespaces.append(vars(module_or_class))
 
     def _visit_function(self, function: types.FunctionType) -> None:
         module = str(function.__globals__.get("__name__", "__main__"))
-        if _is_users(module):
+        if _is_user_module(module):
             self._visit_code(function.__code__, function.__globals__)
-        elif not self._require_stateless(module) or not function.__closure__:  # a decorator's holds the user's
+        elif not self._require_stateless(module) or not function.__closure__:  # a closure may hold user code
             return
         self._waiting += self._watch(function)
 
     def _visit_code(self, code: types.CodeType, namespace: dict[str, Any]) -> None:
-        """Follow the globals that it names, and the modules that it may import."""
+        """Follow the globals that the code names, and the modules that it may import."""
         if id(namespace) not in self._seen:
             self._seen[id(namespace)] = namespace
             self._watch(namespace)
@@ -199,12 +203,13 @@ class Snapshot:
             self.is_complete = False
 
     def _require_stateless(self, module: str) -> bool:
+        """Return whether a library keeps no state between calls. If it may, mark the snapshot as incomplete."""
         is_stateless = module.partition(".")[0].strip("_") in _STATELESS_LIBRARIES  # `_heapq` is part of `heapq`
         self.is_complete = self.is_complete and is_stateless
         return is_stateless
 
     def _watch(self, thing: object) -> list[object]:
-        """Remember which objects it refers to, and give them."""
+        """Record which objects an object refers to, and return them."""
         references = _references_of(thing)
         self._reference_count += len(references)
         if self._reference_count > _MOST_REFERENCES:
@@ -215,6 +220,7 @@ class Snapshot:
 
 
 def _references_of(thing: Any) -> list[object]:
+    """Return the objects that an object refers to directly."""
     kind = type(thing)
     if kind is dict:
         return [*thing, *thing.values()]
@@ -238,15 +244,15 @@ def _content_of(array: Any) -> tuple[object, ...]:
 
 
 def _imports_of(code: types.CodeType) -> set[tuple[str, str]]:
-    """The modules that the code imports, and the names that it takes from them, each after its instruction."""
+    """Return the modules and the names that the code imports, as pairs (instruction, name)."""
     if dis.opmap["IMPORT_NAME"] not in code.co_code[::2]:  # this is far quicker than the disassembly
         return set()
     steps = dis.get_instructions(code)
     return {(step.opname, step.argval) for step in steps if step.opname in ("IMPORT_NAME", "IMPORT_FROM")}
 
 
-def _is_users(module: str) -> bool:
-    """Whether a module is the user's own, and written in Python. One that is not loaded was sent by value."""
+def _is_user_module(module: str) -> bool:
+    """Return whether a module is the user's own Python code. A module that is not loaded was pickled by value."""
     package = module.partition(".")[0]
     if package == "bench" or package in sys.stdlib_module_names:
         return False
@@ -257,9 +263,9 @@ def _is_users(module: str) -> bool:
 
 
 def _is_harmless(thing: object) -> bool:
-    """Whether its state, if it has any, reaches no later call.
+    """Return whether an object's state, if it has any, cannot affect a later call.
 
-    The global generators are seeded before each call. Compiled kernels cannot write to a global variable.
+    The global generators are seeded before each call, and compiled kernels cannot write to a global variable.
     """
     kind = type(thing)
     if any(thing is shared for shared in (clock, os.environ, *_GLOBAL_GENERATORS)):

@@ -1,6 +1,7 @@
-"""Scratch folders, and removing the temporary files that calls have made in them.
+"""Creating scratch folders, and removing the temporary files that calls leave in them.
 
-A path that a module chose on import lies in the folder of the process that imported it, which all its forks share.
+A temporary path that a module chose on import lies in the scratch folder of the importing process. All forks of that
+process share the path, so each cleans its ancestors' folders too.
 """
 
 import contextlib
@@ -18,15 +19,15 @@ _OF_A_FORK = re.compile(rf"{re.escape(_FORK_PREFIX)}\w{{8}}")
 
 
 def make_scratch_folder(prefix: str) -> str:
-    """A new temporary folder whose path holds the prefix."""
+    """Create a temporary folder whose path contains the prefix, and return its path."""
     return os.path.abspath(tempfile.mkdtemp(prefix=_FORK_PREFIX if prefix in tempfile.gettempdir() else prefix))
 
 
 class TemporaryFiles:
-    """The files that were there before any call, in this process's scratch folder and in its ancestors'."""
+    """A record of the files that existed before any call, in the scratch folders of this process and its ancestors."""
 
     def __init__(self, scratch: str, parent: "TemporaryFiles | None" = None) -> None:
-        """`scratch` was made for this process alone. `tempfile` is never asked, as a plugin may point it anywhere."""
+        """Take this process's own `scratch` folder. We never ask `tempfile`, as a plugin may point it anywhere."""
         self._scratch = scratch
         self._lasting: dict[str, dict[str, Stamp | None]] = {} if parent is None else dict(parent._lasting)
 
@@ -36,7 +37,7 @@ class TemporaryFiles:
             self._lasting[self._scratch] = _contents_of(self._scratch)
 
     def remove_the_others(self) -> bool:
-        """Remove every file that was not recorded, and say whether the recorded ones are unchanged."""
+        """Remove every file that was not recorded, and return whether the recorded files are unchanged."""
         are_unchanged = True
         for folder, lasting in self._lasting.items():
             present = _contents_of(folder)
@@ -51,7 +52,7 @@ class TemporaryFiles:
 
 
 def _contents_of(folder: str) -> dict[str, Stamp | None]:
-    """Each path below the folder, with its stamp unless it is a folder or a link to one."""
+    """Map each path below a folder to its stamp, or to None if it is a folder or a link to a folder."""
     return {entry.path: None if entry.is_dir() else stamp_of(entry.path) for entry in _entries_below(folder)}
 
 

@@ -1,4 +1,4 @@
-"""The log in which a child notes what it reads, writes and starts. It is a file, so it outlives a killed child."""
+"""The log in which a child records what it reads, writes and starts. It is a file, so it survives a killed child."""
 
 import errno
 import json
@@ -14,7 +14,7 @@ _stat = os.stat  # a child replaces the one in `os`
 
 
 class Stamp(NamedTuple):
-    """What changes whenever a file does. The times are in nanoseconds."""
+    """The metadata of a file that changes whenever its content does. The times are in nanoseconds."""
 
     inode: int
     size: int
@@ -23,17 +23,19 @@ class Stamp(NamedTuple):
 
 
 class Action(StrEnum):
+    """What a child has done. The comments say what an event's `name` is in each case."""
+
     READ = "read"  # a file
     WRITE = "write"
-    LOOK = "look"  # at whether a path exists, and at its size
+    LOOK = "look"  # a path whose existence or size was tested
     LIST = "list"  # a folder
     SOURCE = "source"  # a file of the user's Python code that is loaded before any call, which fingerprints cover
-    IMPORT = "import"  # one that a call imports
-    PACKAGE = "package"  # the import of an installed module
+    IMPORT = "import"  # a file of the user's Python code that a call imports
+    PACKAGE = "package"  # an installed package that was imported
     LOAD = "load"  # a shared library of the user's
     START = "start"  # a program
     VARIABLE = "variable"
-    ENVIRONMENT = "environment"  # all variables whose names start with this one, which may be empty
+    ENVIRONMENT = "environment"  # a prefix, possibly empty; all variables that start with it were read
     WORKING_FOLDER = "working folder"
     COMPILE = "compile"  # a numba function, in a process that the call has forked
     NAME = "name"  # a text that compiled code may take for a path
@@ -46,13 +48,15 @@ class Action(StrEnum):
 
 
 class Event(NamedTuple):
+    """One entry in the event log."""
+
     action: str
     name: str
     detail: Any = None  # a file's stamp at that moment, a package's file, or a program's arguments
 
 
 class EventLog:
-    """The worker's end. All children of a sandbox append to it, and so do their forks."""
+    """The worker's end of the event log. All the children of a sandbox append to it, and so do their forks."""
 
     def __init__(self) -> None:
         import fcntl  # here, so that this module loads on Windows
@@ -62,7 +66,7 @@ class EventLog:
         weakref.finalize(self, self.file.close)
 
     def take(self) -> list[Event]:
-        """The events so far, which are then forgotten."""
+        """Return the events so far, and clear the log."""
         if not (size := os.fstat(self.file.fileno()).st_size):
             return []
         *lines, _ = os.pread(self.file.fileno(), size, 0).split(b"\n")
@@ -74,14 +78,14 @@ class EventLog:
 
 
 def append(descriptor: int, event: Event) -> None:
-    """The child's end."""
+    """Append an event to the log with this descriptor. Children call this."""
     line = json.dumps(event).encode() + b"\n"
     if os.write(descriptor, line) < len(line):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
 
 def stamp_of(path: str | os.PathLike[str]) -> Stamp | None:
-    """None for a missing file."""
+    """Return a file's stamp, or None if the file does not exist."""
     try:
         status = _stat(path)
     except (OSError, ValueError):

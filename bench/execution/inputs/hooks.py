@@ -1,4 +1,4 @@
-"""Observing, inside a child, what the user's code reads. The hooks only take notes, as they run on the clock."""
+"""Hooks inside a child that log what the user's Python code reads. They do little, as they run on the clock."""
 
 import contextlib
 import functools
@@ -15,11 +15,19 @@ import psutil
 from bench.clock import clock
 from bench.execution.inputs.events import KERNEL_FOLDERS, Action, Event, append, stamp_of
 from bench.execution.inputs.tracing import tracer
-from bench.model.registry.fingerprints.modules import is_library, is_systems
+from bench.model.registry.fingerprints.modules import is_library, is_system_file
 
 _getcwd = os.getcwd
-_PASSING_IT_ON = ("os", "collections.abc", "_collections_abc", "posixpath", "genericpath", "pathlib", "pathlib._local")
-# What these read is either covered in another way, or bears on no answer.
+_INTERMEDIATE_MODULES = (
+    "os",
+    "collections.abc",
+    "_collections_abc",
+    "posixpath",
+    "genericpath",
+    "pathlib",
+    "pathlib._local",
+)
+# What these modules read is either covered in another way, or does not affect results.
 _IGNORED_READERS = (
     *("importlib._bootstrap", "importlib.metadata", "_frozen_importlib", "zipimport", "linecache", "tokenize"),
     *("__editable__", "inspect", "psutil", "subprocess", "tempfile"),
@@ -28,6 +36,8 @@ _IGNORED_READERS = (
 
 
 class _Observer:
+    """Logs the events of this process while `is_on` is set."""
+
     def __init__(self) -> None:
         self.is_on = False
         self.import_depth = 0
@@ -38,18 +48,18 @@ class _Observer:
         self._copying: tuple[int, int] | None = None  # the frame and instruction that are copying the environment
 
     def install(self, descriptor: int) -> None:
-        """Set the hooks, which write to the event log with this descriptor. This changes the whole process."""
+        """Install the hooks for the life of the process. They write to the event log with this descriptor."""
         self._descriptor, self._first_folder = descriptor, _getcwd()
         sys.addaudithook(self._audit)
         for name in ("stat", "access", "readlink"):  # Python has no audit event for these
             self._wrap(os, name, lambda path=None, *_, **__: self._note_path(Action.LOOK, path))
-        self._wrap(os, "getcwd", lambda: self._note_from_a_reader(Event(Action.WORKING_FOLDER, "")))
+        self._wrap(os, "getcwd", lambda: self._note_unless_ignored(Event(Action.WORKING_FOLDER, "")))
         self._wrap(type(os.environ), "__getitem__", self._note_variable)
         self._wrap(type(os.environ), "__iter__", self._note_all_variables)
         self._compile_from_source()
 
     def start(self) -> None:
-        """Take notes until `is_on` is cleared."""
+        """Start logging events, until `is_on` is cleared."""
         self._noted.clear()
         self.is_on, self._process_id = self._descriptor is not None, os.getpid()
 
@@ -61,9 +71,11 @@ class _Observer:
                 tracer.start()
 
     def is_in_a_fork_of_the_call(self) -> bool:
+        """Return whether this process was forked by the call that is being observed."""
         return self.is_on and self._process_id != os.getpid()
 
     def note(self, event: Event) -> None:
+        """Log an event, unless logging is off or the event has been logged since `start`."""
         if self.is_on and event not in self._noted:
             assert self._descriptor is not None
             self._noted.add(event)
@@ -71,7 +83,7 @@ class _Observer:
 
     @contextlib.contextmanager
     def loading(self) -> Iterator[None]:
-        """Around the loading of plugins, or of a function that was sent by name."""
+        """Wrap the loading of plugins or of a pickled function, whose source files are covered by fingerprints."""
         self._action_of_an_import = Action.SOURCE
         try:
             yield
@@ -80,7 +92,7 @@ class _Observer:
 
     @contextlib.contextmanager
     def importing(self, module: str) -> Iterator[None]:
-        """Around an import. The user's own Python files are noted as they are read, and other modules afterwards."""
+        """Wrap an import, and then log the package or compiled module. Python files are logged as they are read."""
         self.import_depth += 1
         try:
             yield
@@ -96,14 +108,15 @@ class _Observer:
             self.note_shared_libraries()
 
     def note_shared_libraries(self) -> None:
-        """Note those of the user's that the process has loaded, directly or through one another. Only Linux tells."""
+        """Log the user's shared libraries that this process has loaded, directly or indirectly. This needs Linux."""
         if self.is_on and sys.platform == "linux":
             for path in {region.path for region in psutil.Process().memory_maps()}:
-                if ".so" in os.path.basename(path) and not is_systems(path):
+                if ".so" in os.path.basename(path) and not is_system_file(path):
                     self.note(Event(Action.LOAD, path, stamp_of(path)))
 
-    def _wrap(self, owner: object, name: str, note: Callable[..., None]) -> None:
-        own = getattr(owner, name)
+    def _wrap(self, namespace: object, name: str, note: Callable[..., None]) -> None:
+        """Replace a function with a wrapper that first passes its arguments to `note`."""
+        own = getattr(namespace, name)
 
         @functools.wraps(own)
         def wrapper(*arguments: Any, **options: Any) -> Any:
@@ -111,13 +124,13 @@ class _Observer:
                 note(*arguments, **options)
             return own(*arguments, **options)
 
-        setattr(owner, name, wrapper)
+        setattr(namespace, name, wrapper)
         for functions in (os.supports_dir_fd, os.supports_fd, os.supports_follow_symlinks, os.supports_effective_ids):
             if own in functions:
                 functions.add(wrapper)
 
     def _compile_from_source(self) -> None:
-        """Never take the user's modules from cached bytecode, which would hide an edit made within one second."""
+        """Load the user's modules from source, as cached bytecode would hide an edit made within one second."""
         own_get_code = SourceFileLoader.get_code
 
         def get_code(loader: SourceFileLoader, name: str) -> CodeType | None:
@@ -143,7 +156,9 @@ class _Observer:
             self.note(Event(Action.LOAD, path, stamp_of(path)))
 
     def _note_program(self, arguments: Iterable[Any], folder: object = None) -> None:
-        is_probe = self.import_depth and is_systems(_reader("subprocess").f_code.co_filename)  # of a library's
+        is_probe = self.import_depth and is_system_file(
+            _caller("subprocess").f_code.co_filename
+        )  # a library tests its system
         if not is_probe and (path := self._path(folder or os.curdir)) is not None:
             self.note(Event(Action.START, path, tuple(map(os.fsdecode, arguments))))
             if not self.is_in_a_fork_of_the_call():
@@ -155,36 +170,40 @@ class _Observer:
 
     def _note_path(self, action: Action, given: object) -> None:
         if (path := self._path(given)) is not None:
-            self._note_from_a_reader(Event(action, path, None if action is Action.WRITE else stamp_of(path)))
+            self._note_unless_ignored(Event(action, path, None if action is Action.WRITE else stamp_of(path)))
 
     def _path(self, given: object) -> str | None:
-        """None for a descriptor, and for a file that cannot be an input. A relative path stays relative if it can."""
+        """Return the path to log for an argument, or None for a descriptor or a file that cannot be an input.
+
+        A relative path stays relative unless the call has changed its working folder.
+        """
         if not isinstance(given, str | bytes | os.PathLike):
             return None
         path, folder = os.fsdecode(given), os.sep
         with contextlib.suppress(OSError):  # the working folder has been removed
             folder = _getcwd()
         whole = os.path.join(folder, path)
-        if whole.startswith(KERNEL_FOLDERS) or "__pycache__" in whole or (self.import_depth and is_systems(whole)):
+        if whole.startswith(KERNEL_FOLDERS) or "__pycache__" in whole or (self.import_depth and is_system_file(whole)):
             return None
         return path if folder == self._first_folder else whole
 
     def _note_variable(self, _: object, name: object) -> None:
-        reader = _reader()
+        reader = _caller()
         if (id(reader), reader.f_lasti) != self._copying and isinstance(name, str | bytes):
-            self._note_from_a_reader(Event(Action.VARIABLE, os.fsdecode(name)))
+            self._note_unless_ignored(Event(Action.VARIABLE, os.fsdecode(name)))
 
     def _note_all_variables(self, _: object) -> None:
-        """A library that goes through all variables is taken to look for those that start with its own name."""
-        reader = _reader()
+        """Log an iteration over the environment. A library is assumed to want the variables with its name as prefix."""
+        reader = _caller()
         self._copying = id(reader), reader.f_lasti
         package = str(reader.f_globals.get("__name__")).partition(".")[0]
         is_a_library = is_library(reader.f_code.co_filename) or package in sys.stdlib_module_names
-        self._note_from_a_reader(Event(Action.ENVIRONMENT, package.upper() if is_a_library else ""))
+        self._note_unless_ignored(Event(Action.ENVIRONMENT, package.upper() if is_a_library else ""))
 
-    def _note_from_a_reader(self, event: Event) -> None:
+    def _note_unless_ignored(self, event: Event) -> None:
+        """Log an event, unless it comes from numba's compiler or from a module whose reads are ignored."""
         is_compiling = not clock.is_running and not self.import_depth
-        if not is_compiling and not str(_reader().f_globals.get("__name__")).startswith(_IGNORED_READERS):
+        if not is_compiling and not str(_caller().f_globals.get("__name__")).startswith(_IGNORED_READERS):
             self.note(event)
 
 
@@ -207,9 +226,13 @@ _AUDITED: dict[str, Callable[..., None]] = {
 observer = _Observer()
 
 
-def _reader(*passing_it_on: str) -> FrameType:
-    """The frame that has asked for what a hook is about to note, perhaps through these further modules."""
+def _caller(*also_skipped: str) -> FrameType:
+    """Return the stack frame that caused the current event, skipping modules that only pass a request on."""
     frame = sys._getframe()
-    while frame.f_back is not None and frame.f_globals.get("__name__") in (__name__, *_PASSING_IT_ON, *passing_it_on):
+    while frame.f_back is not None and frame.f_globals.get("__name__") in (
+        __name__,
+        *_INTERMEDIATE_MODULES,
+        *also_skipped,
+    ):
         frame = frame.f_back
     return frame

@@ -1,4 +1,4 @@
-"""From the events of a request to its inputs. The worker does this, so that no call pays for hashing a file."""
+"""Turning a request's events into its inputs. The worker does this, so that no call spends its time hashing files."""
 
 import os
 import shutil
@@ -9,37 +9,49 @@ from pathlib import Path
 from bench.execution.inputs.events import Action, Event, Stamp, stamp_of
 from bench.execution.inputs.programs import Programs, files_named_by
 from bench.execution.inputs.sources import is_code
-from bench.execution.inputs.states import HOME, MISSING, Input, Kind, Places, States, is_volatile
-from bench.model.registry.fingerprints.modules import is_library, is_systems
+from bench.execution.inputs.states import HOME, MISSING, Input, InputKind, ProjectPaths, States, is_volatile
+from bench.model.registry.fingerprints.modules import is_library, is_system_file
 
-CHANGING = "changed during the call"  # a state that no input ever has again
+CHANGING = "changed during the call"  # a state that never matches, so the call is always run again
 _CLOCK_TICK = 20_000_000  # nanoseconds by which a file's time may lag behind the clock
-_KINDS = {Action.READ: Kind.FILE, Action.LOOK: Kind.PATH, Action.LIST: Kind.FOLDER}
+_KINDS = {Action.READ: InputKind.FILE, Action.LOOK: InputKind.PATH, Action.LIST: InputKind.FOLDER}
 
 
 class Inspector:
+    """Works out the inputs of a sandbox's requests, and caches the file hashes and searches that this takes."""
+
     def __init__(self, import_path: Iterable[str], scratch_prefix: str) -> None:
         self.states = States(import_path)
         self._programs = Programs()
         self._scratch_prefix = scratch_prefix
 
-    def inputs(self, events: Sequence[Event], started: int, places: Places) -> frozenset[Input]:
-        """What a request has read, but for the files that it made itself. It `started` at this `time.time_ns()`."""
-        found = set(_Request(self.states, self._programs, events, started, places, self._scratch_prefix).inputs())
+    def inputs(self, events: Sequence[Event], started: int, paths: ProjectPaths) -> frozenset[Input]:
+        """Return what a request has read, except files that it made itself. It `started` at this `time.time_ns()`."""
+        found = set(_RequestEvents(self.states, self._programs, events, started, paths, self._scratch_prefix).inputs())
         if any(
-            each.name.startswith(HOME) or (os.path.isabs(each.name) and not is_systems(each.name)) for each in found
+            each.name.startswith(HOME) or (os.path.isabs(each.name) and not is_system_file(each.name)) for each in found
         ):
-            found.add(Input(Kind.PROJECT, str(places.home), self.states.of(Kind.PROJECT, str(places.home), places)))
+            found.add(
+                Input(InputKind.PROJECT, str(paths.home), self.states.of(InputKind.PROJECT, str(paths.home), paths))
+            )
         return frozenset(found)
 
 
-class _Request:
+class _RequestEvents:
+    """The events of one request, which are gone through in order to tell its inputs from its own output."""
+
     def __init__(
-        self, states: States, programs: Programs, events: Sequence[Event], started: int, places: Places, scratch: str
+        self,
+        states: States,
+        programs: Programs,
+        events: Sequence[Event],
+        started: int,
+        paths: ProjectPaths,
+        scratch: str,
     ) -> None:
         self._states, self._programs, self._events = states, programs, events
-        self._started, self._places, self._scratch_prefix = started, places, scratch
-        self._written: set[str] = set()  # so far, as the events are gone through
+        self._started, self._paths, self._scratch_prefix = started, paths, scratch
+        self._written: set[str] = set()  # by the events that have been handled so far
         self._ever_written = {os.path.abspath(event.name) for event in events if event.action == Action.WRITE}
         self._has_started_a_program = False
         self._starts_a_program_in_a_fixed_folder = any(
@@ -58,54 +70,62 @@ class _Request:
             case Action.READ | Action.LOOK | Action.LIST if not self._is_made_by_the_call(event):
                 yield from self._as_it_was_found(_KINDS[Action(action)], event)
             case Action.IMPORT:
-                yield from self._as_it_was_found(Kind.FILE, event)
+                yield from self._as_it_was_found(InputKind.FILE, event)
             case Action.LOAD:
-                yield from self._as_it_was_found(Kind.FILE, event)
+                yield from self._as_it_was_found(InputKind.FILE, event)
                 yield from self._of_program([name], os.curdir)
             case Action.START:
                 self._has_started_a_program = True
                 yield from self._of_program(detail, name)
             case Action.RUN | Action.OPEN | Action.UPDATE:
                 yield from self._of_traced_file(event)
-            case Action.PACKAGES if not self._is_temporary(name):  # the names in it hold the versions
-                yield self._input(Kind.FOLDER, name)
+            case Action.PACKAGES if not self._is_temporary(name):  # its listing shows the packages' versions
+                yield self._input(InputKind.FOLDER, name)
             case Action.NAME:
                 files = {file for folder in self._folders() for file in files_named_by([name], folder)}
                 if "." in name:
-                    project = self._programs.files_below(Path(self._places.local(self._places.home)))
+                    project = self._programs.files_below(Path(self._paths.local(self._paths.home)))
                     files.update(map(str, project.named_by([name])))
                 yield from self._of_data_files(file for file in files if not file.endswith(".py"))
             case Action.PACKAGE if self._states.release(name) != MISSING:
-                yield self._input(Kind.PACKAGE, name)
+                yield self._input(InputKind.PACKAGE, name)
             case Action.PACKAGE:  # no installer has listed its files
-                yield self._input(Kind.FILE, detail)
+                yield self._input(InputKind.FILE, detail)
             case Action.VARIABLE if not is_volatile(name):
-                yield self._input(Kind.VARIABLE, name)
+                yield self._input(InputKind.VARIABLE, name)
             case Action.ENVIRONMENT:
-                yield self._input(Kind.ENVIRONMENT, name)
+                yield self._input(InputKind.ENVIRONMENT, name)
             case Action.WORKING_FOLDER:
-                yield self._input(Kind.WORKING_FOLDER, "")
+                yield self._input(InputKind.WORKING_FOLDER, "")
 
     def _is_made_by_the_call(self, event: Event) -> bool:
+        """Return whether a path that Python code accessed is the call's own output.
+
+        The hooks miss the writes of programs and of files that are already open, so here the time of writing decides.
+        """
         path = os.path.abspath(event.name)
         if path in (self._written if event.action == Action.READ else self._ever_written):
             return True
         if event.detail and self._is_new(Stamp(*event.detail)) and not os.path.exists(path):  # a temporary file
             return True
-        is_unseen_write_likely = self._has_started_a_program or event.action == Action.LOOK  # an open log, say
+        is_unseen_write_likely = (
+            self._has_started_a_program or event.action == Action.LOOK
+        )  # such as to an open log file
         return is_unseen_write_likely and event.action != Action.LIST and self._is_output(event.name)
 
-    def _as_it_was_found(self, kind: Kind, event: Event) -> Iterator[Input]:
+    def _as_it_was_found(self, kind: InputKind, event: Event) -> Iterator[Input]:
+        """Yield the input for an event's path, unless it is temporary or part of a library."""
         if not self._is_temporary(event.name) and not is_library(event.name):
             yield self._unless_changed(kind, event.name, event.detail)
 
-    def _unless_changed(self, kind: Kind, path: str, stamp: Stamp | None) -> Input:
-        """The input with its present state; or with CHANGING, if it has changed since it had this stamp."""
+    def _unless_changed(self, kind: InputKind, path: str, stamp: Stamp | None) -> Input:
+        """Return a path as an input, with its present state if it still has this stamp, and else with CHANGING."""
         found = self._input(kind, path)
         is_same = stamp_of(path) == stamp or (_is_special(path) and stamp is not None)
         return found if is_same else found._replace(state=CHANGING)
 
     def _of_traced_file(self, event: Event) -> Iterator[Input]:
+        """Yield the inputs for a file that a traced program ran or opened, unless the call made the file."""
         # A program that is started in a fixed folder reads the same files wherever the next run starts.
         path = os.path.abspath(event.name) if self._starts_a_program_in_a_fixed_folder else event.name
         stamp = Stamp(*event.detail) if event.detail else None
@@ -116,35 +136,36 @@ class _Request:
             if event.action == Action.UPDATE:  # the call creates it, as it may a database
                 self._written.add(os.path.abspath(path))
         elif event.action == Action.UPDATE or not self._started < stamp.written < time.time_ns():
-            yield self._unless_changed(Kind.FILE, path, stamp)
+            yield self._unless_changed(InputKind.FILE, path, stamp)
             if is_code(Path(path)):
-                yield self._input(Kind.VARIABLES_OF, path)
+                yield self._input(InputKind.VARIABLES_OF, path)
 
     def _of_program(self, arguments: Sequence[str], folder: str) -> Iterator[Input]:
+        """Yield the inputs that follow from a command's words: its code, its variables and the files that it names."""
         lasting = [argument for argument in arguments if not self._is_temporary(argument)]
         code, data = self._programs.files_of(lasting, folder)
         if os.sep in arguments[0]:
             code.append(os.path.normpath(os.path.join(folder, arguments[0])))  # also if it is missing
         else:
-            yield self._input(Kind.PROGRAM, arguments[0])
+            yield self._input(InputKind.PROGRAM, arguments[0])
         for file in code:
             if self._is_temporary(file) or os.path.abspath(file) in self._ever_written:
                 continue
             if shutil.which(name := os.path.basename(file)) == file:
-                found = self._input(Kind.PROGRAM, name)
+                found = self._input(InputKind.PROGRAM, name)
             else:
-                found = self._input(Kind.FILE, file)
+                found = self._input(InputKind.FILE, file)
             yield found._replace(state=CHANGING) if self._is_output(file) else found
-            yield self._input(Kind.VARIABLES_OF, file)
+            yield self._input(InputKind.VARIABLES_OF, file)
         yield from self._of_data_files(data)
 
     def _of_data_files(self, files: Iterable[str]) -> Iterator[Input]:
         for file in files:
             if not self._is_temporary(file) and not self._is_output(file):
-                yield self._input(Kind.FOLDER if os.path.isdir(file) else Kind.FILE, file)
+                yield self._input(InputKind.FOLDER if os.path.isdir(file) else InputKind.FILE, file)
 
     def _is_output(self, path: str) -> bool:
-        """Whether it has been written since the request started."""
+        """Return whether a file has been written since the request started."""
         if os.path.abspath(path) in self._ever_written:
             return True
         return (stamp := stamp_of(path)) is not None and self._is_new(stamp)
@@ -153,17 +174,17 @@ class _Request:
         return self._started - _CLOCK_TICK < stamp.written < time.time_ns() + _CLOCK_TICK
 
     def _is_temporary(self, path: str) -> bool:
-        return self._scratch_prefix in path and not self._places.is_carried(path)
+        return self._scratch_prefix in path and not self._paths.is_shipped_copy(path)
 
     def _folders(self) -> set[str]:
-        """Those from which the user's code may make a path."""
-        return {os.curdir, *map(self._places.local, (self._places.home, *self._places.plugin_folders))}
+        """Return the folders against which the user's code may resolve a relative path."""
+        return {os.curdir, *map(self._paths.local, (self._paths.home, *self._paths.plugin_folders))}
 
-    def _input(self, kind: Kind, name: str) -> Input:
-        name = self._places.name_of(name)
-        return Input(kind, name, self._states.of(kind, name, self._places))
+    def _input(self, kind: InputKind, name: str) -> Input:
+        name = self._paths.name_of(name)
+        return Input(kind, name, self._states.of(kind, name, self._paths))
 
 
 def _is_special(path: str) -> bool:
-    """Whether it is a folder, a pipe or the like, whose times say nothing of its content."""
+    """Return whether a path is a folder, a pipe or the like, whose times say nothing about its content."""
     return os.path.exists(path) and not os.path.isfile(path)

@@ -1,7 +1,7 @@
-"""The files that a program or a compiled library may read.
+"""Guessing which files an external program or a compiled library may read.
 
-This takes every file that the code or its arguments name, by its path or by its name alone. It stands in for tracing
-where a system has none, and covers a file whose mere existence is tested, or that a daemon reads for the program.
+We take every file that the code or its arguments mention, by path or by name alone. This replaces tracing on systems
+that have none. It also covers a file whose existence is only tested, or that a daemon reads for the program.
 """
 
 import itertools
@@ -14,7 +14,7 @@ from pathlib import Path
 from bench.execution.inputs.events import KERNEL_FOLDERS, Stamp, stamp_of
 from bench.execution.inputs.project import ProjectFiles
 from bench.execution.inputs.sources import sources_of, words_in, words_of
-from bench.model.registry.fingerprints.modules import is_systems
+from bench.model.registry.fingerprints.modules import is_system_file
 
 _MOST_FILES = 10_000  # in a folder that an argument names
 # A small file with such a suffix may name further files.
@@ -25,14 +25,14 @@ _DATA_FILE = re.compile(r"[\w./-]*\w\.(bin|cfg|conf|csv|dat|ini|json|np[yz]|par|
 
 
 class Programs:
-    """Searching a program takes far longer than a quick call, so each is searched again only after a change."""
+    """Finds the files of commands, and caches them until the code changes, as a search is slower than a quick call."""
 
     def __init__(self) -> None:
         self._found: dict[object, tuple[dict[str, Stamp | None], set[str]]] = {}
         self.files_below = cache(ProjectFiles)  # each folder is listed once
 
     def files_of(self, arguments: Sequence[str], folder: str) -> tuple[list[str], set[str]]:
-        """The files of code, and the other files, of a command that runs in `folder`. Some of those may not exist."""
+        """Return the code files and the data files of a command that runs in `folder`. Data files need not exist."""
         key = (folder, *(word for word in words_of(arguments) if not word.replace(".", "").isdigit()))
         if key not in self._found or any(stamp_of(file) != stamp for file, stamp in self._found[key][0].items()):
             project = self.files_below(Path(folder))
@@ -50,11 +50,14 @@ class Programs:
 
 
 def files_named_by(texts: Iterable[str], folder: str) -> Iterator[str]:
-    """The files that the texts are paths of, and those in the folders. One above `folder` is a place to work in."""
+    """Yield the files that the texts name relative to `folder`, and all files in the folders that they name.
+
+    `folder` itself and its ancestors are skipped, because a program names those as places to work in.
+    """
     texts = [os.path.expanduser(text) for text in texts if "\0" not in text]
     yield from _files_among(texts, folder)
     for path in {os.path.normpath(os.path.join(folder, text)) for text in texts}:
-        if os.path.isdir(path) and not is_systems(path + os.sep) and not _is_above(path, folder):
+        if os.path.isdir(path) and not is_system_file(path + os.sep) and not _is_above(path, folder):
             below = (os.path.join(parent, name) for parent, _, names in os.walk(path) for name in names)
             yield path
             yield from (file for file in itertools.islice(below, _MOST_FILES) if "__pycache__" not in file)
@@ -69,8 +72,9 @@ def _is_above(path: str, folder: str) -> bool:
 
 
 def _files_among(words: Iterable[str], folder: str) -> Iterator[str]:
+    """Yield the words that are existing files or look like data files, as paths resolved against `folder`."""
     for word in words:
         path = os.path.normpath(os.path.join(folder, word))
         is_input = _DATA_FILE.fullmatch(word) or os.path.isfile(path)
-        if is_input and not is_systems(path) and not path.startswith(KERNEL_FOLDERS):
+        if is_input and not is_system_file(path) and not path.startswith(KERNEL_FOLDERS):
             yield path

@@ -1,4 +1,4 @@
-"""The files below a folder, by name. Code that builds a path from parts still names the last of them."""
+"""An index of a project's files by name. Code that builds a path from parts usually still contains the file's name."""
 
 import os
 from collections import defaultdict
@@ -6,11 +6,14 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 _MOST_FILES = 20_000
-_MARKS_OF_OTHER_FOLDERS = {"pyvenv.cfg", "conda-meta", "results.sqlite"}  # an environment's, or a run's
+_MARKS_OF_SKIPPED_FOLDERS = {"pyvenv.cfg", "conda-meta", "results.sqlite"}  # in environments and in results
 
 
 class ProjectFiles:
-    """It lists the files nearest to the top first, up to a limit, and passes over hidden folders."""
+    """The files below a folder, listed breadth first up to a limit.
+
+    Hidden folders, Python environments and output folders are skipped.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -18,7 +21,7 @@ class ProjectFiles:
         waiting, count = [folder], 0
         for parent in waiting:
             _, folders, names = next(os.walk(parent), ("", [], []))
-            if parent != folder and _MARKS_OF_OTHER_FOLDERS.intersection([*folders, *names]):
+            if parent != folder and _MARKS_OF_SKIPPED_FOLDERS.intersection([*folders, *names]):
                 continue
             for name in names:
                 self._by_name[name].append(parent / name)
@@ -27,7 +30,10 @@ class ProjectFiles:
             waiting += (parent / name for name in folders if not name.startswith((".", "__pycache__")))
 
     def named_by(self, words: Iterable[str]) -> Iterator[Path]:
-        """For each word, the files whose paths share the longest end with it, as `bin/sa` does with `$DIR/bin/sa`."""
+        """Yield, for each word, the files whose paths share the longest ending with it.
+
+        For example, the word `$DIR/bin/sa` prefers the file `bin/sa` to the file `old/sa`.
+        """
         for word in words:
             parts = word.split("/")
             files = self._by_name.get(parts[-1], [])

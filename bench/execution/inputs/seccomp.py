@@ -1,4 +1,4 @@
-"""Linux's way to have one process told of the files that others open and run: see `man 2 seccomp_unotify`."""
+"""Having Linux notify one process of the files that other processes open and run. See `man 2 seccomp_unotify`."""
 
 import contextlib
 import ctypes
@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 
-class _Numbers(NamedTuple):
-    """A processor's number in the kernel's audit system, and those of its system calls."""
+class _SyscallNumbers(NamedTuple):
+    """A processor architecture's id in the kernel's audit system, and the numbers of its system calls."""
 
     architecture: int
     seccomp: int
@@ -22,7 +22,10 @@ class _Numbers(NamedTuple):
 
 
 _NONE = 0xFFFFFFFF  # for a system call that a processor lacks
-_PROCESSORS = {"x86_64": _Numbers(0xC000003E, 317, 59, 257, 2), "aarch64": _Numbers(0xC00000B7, 277, 221, 56, _NONE)}
+_PROCESSORS = {
+    "x86_64": _SyscallNumbers(0xC000003E, 317, 59, 257, 2),
+    "aarch64": _SyscallNumbers(0xC00000B7, 277, 221, 56, _NONE),
+}
 _OLDEST_KERNEL = (5, 7)  # that can let a reported call go on, and filter all threads at once
 
 _PR_SET_NO_NEW_PRIVS, _SET_MODE_FILTER, _GET_NOTIF_SIZES = 38, 1, 3
@@ -41,7 +44,7 @@ _NUMBER, _ARCHITECTURE, _SECOND_ARGUMENT, _THIRD_ARGUMENT = 0, 4, 24, 32
 
 
 class Access(NamedTuple):
-    """A process that is about to run a file or to open it. Opening for appending is not reported."""
+    """A process's attempt to run or open a file. Opening a file for appending is not reported."""
 
     process: int
     folder: str  # from which a relative path starts
@@ -50,15 +53,16 @@ class Access(NamedTuple):
 
 
 def is_supported() -> bool:
+    """Return whether this kernel and processor support tracing."""
     if sys.platform != "linux" or sys.maxsize < 2**32:
         return False
     return os.uname().machine in _PROCESSORS and _kernel() >= _OLDEST_KERNEL
 
 
 def install_filter() -> int | None:
-    """Make each access of this process and its descendants wait for a listener, and give the listener's descriptor.
+    """Make each file access of this process and its descendants wait for a listener, and return its descriptor.
 
-    It gives None on a system that cannot do this. Otherwise programs no longer gain privileges from a setuid bit.
+    Returns None on a system that cannot do this. Otherwise, programs no longer gain privileges from a setuid bit.
     """
     if not is_supported():
         return None
@@ -76,9 +80,9 @@ def install_filter() -> int | None:
 
 
 def accesses(listener: int) -> Iterator[Access | None]:
-    """Yield each access. Its process waits until the caller asks for the next one.
+    """Yield each access that the listener is notified of. Its process waits until the caller asks for the next.
 
-    None stands for one that a signal has interrupted while it waited. Its system call may have failed with EINTR.
+    None is yielded for an access that a signal interrupted while it waited, so that it may have failed with EINTR.
     """
     import fcntl  # here, so that this module loads on Windows
 
@@ -104,8 +108,11 @@ def _kernel() -> tuple[int, ...]:
     return tuple(map(int, re.findall(r"\d+", os.uname().release)[:2]))
 
 
-def _filter(numbers: _Numbers) -> list[tuple[int, int, int, int]]:
-    """Each instruction has its kind, how many to skip if its test holds, how many if not, and its operand."""
+def _filter(numbers: _SyscallNumbers) -> list[tuple[int, int, int, int]]:
+    """Return the BPF program that selects the system calls to report.
+
+    Each instruction consists of its opcode, how many to skip if its test holds, how many if not, and its operand.
+    """
     return [
         (_LOAD, 0, 0, _ARCHITECTURE),
         (_JUMP_IF_EQUAL, 0, 9, numbers.architecture),
@@ -123,6 +130,7 @@ def _filter(numbers: _Numbers) -> list[tuple[int, int, int, int]]:
 
 
 def _access(process: int, number: int, arguments: list[int]) -> Access:
+    """Decode a system call's arguments, reading the path from the memory of the calling process."""
     numbers = _PROCESSORS[os.uname().machine]
     folder, address, flags = arguments[:3] if number == numbers.openat else (_AT_FDCWD, *arguments[:2])
     with open(f"/proc/{process}/mem", "rb", buffering=0) as memory:

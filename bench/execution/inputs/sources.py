@@ -1,4 +1,4 @@
-"""The files of code that a command is made of, as far as its words tell. It errs towards too many."""
+"""Finding the scripts and programs that a command consists of, from the words in them. It errs towards too many."""
 
 import os
 import re
@@ -8,7 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from bench.execution.inputs.project import ProjectFiles
-from bench.model.registry.fingerprints.modules import is_systems
+from bench.model.registry.fingerprints.modules import is_system_file
 
 _WORD = re.compile(r"[\w./+-]+")
 _WORD_IN_A_FILE = re.compile(rb"[\w./+-]{2,200}")
@@ -17,7 +17,10 @@ _MOST_BYTES = 50_000_000  # that are read of one file
 
 
 def sources_of(arguments: Sequence[str], project: ProjectFiles) -> list[Path]:
-    """The scripts and programs that a command names, and those that they mention in turn. It runs in `folder`."""
+    """Return the scripts and programs that a command names, and those that they mention in turn.
+
+    The command runs in the folder of `project`.
+    """
     words, folder = words_of(arguments), project.folder
     waiting = [folder / word for word in (*arguments, *words) if is_code(folder / word)]
     waiting += (file for flag, name in pairwise(words) if flag == "-m" for file in _named(name, folder, {".py"}))
@@ -32,7 +35,9 @@ def sources_of(arguments: Sequence[str], project: ProjectFiles) -> list[Path]:
         mentioned, is_script = words_in(file), file.suffix.lower() in _SCRIPTS or _starts_as_a_script(file)
         kinds = {file.suffix, ".pm"} if file.suffix.lower() in _SCRIPTS - {".sh"} else _SCRIPTS
         waiting += filter(is_code, project.named_by(mentioned))
-        library_folders = {Path(word) for word in mentioned if os.path.isabs(word) and not is_systems(word + os.sep)}
+        library_folders = {
+            Path(word) for word in mentioned if os.path.isabs(word) and not is_system_file(word + os.sep)
+        }
         for place in filter(os.path.isdir, library_folders):  # as in a program's RUNPATH
             waiting += (place / word for word in mentioned if ".so" in word)
         for place in {file.parent, folder}:
@@ -40,17 +45,18 @@ def sources_of(arguments: Sequence[str], project: ProjectFiles) -> list[Path]:
             if is_script:
                 waiting += (path for word in mentioned for path in _named(word, place, kinds))
         if is_script:
-            waiting += (program for program in _on_the_path(mentioned) if not is_systems(str(program)))
+            waiting += (program for program in _on_the_path(mentioned) if not is_system_file(str(program)))
     return sorted(found)
 
 
 def words_of(arguments: Sequence[str]) -> list[str]:
+    """Split a command's arguments into the words that could be names or paths."""
     return [word for argument in arguments for word in _WORD.findall(argument)]
 
 
 def words_in(file: Path) -> set[str]:
-    """The words of a script, or the strings of a compiled program. The system's programs are not searched."""
-    if is_systems(str(file)):
+    """Return the words in a script, or the strings in a compiled program. The system's programs are not searched."""
+    if is_system_file(str(file)):
         return set()
     try:
         with file.open("rb") as content:
@@ -60,6 +66,7 @@ def words_in(file: Path) -> set[str]:
 
 
 def is_code(file: Path) -> bool:
+    """Return whether a file is a script, a shared library or an executable."""
     is_named_so = file.suffix.lower() in _SCRIPTS or ".so" in file.suffixes
     return os.path.isfile(file) and (is_named_so or os.access(file, os.X_OK))
 
@@ -78,7 +85,7 @@ def _on_the_path(words: Iterable[str]) -> Iterator[Path]:
 
 
 def _named(word: str, folder: Path, kinds: set[str]) -> Iterator[Path]:
-    """The scripts that a word may stand for as a module or a package."""
+    """Yield the paths of the scripts, with suffixes among `kinds`, that a word may name as a module or a package."""
     if module := word if "/" in word else word.strip(".").replace(".", "/"):
         yield from (folder / f"{module}{kind}" for kind in kinds)
         if "/" not in word and os.path.isdir(folder / module):

@@ -1,6 +1,6 @@
-"""Observing the files that programs and compiled libraries read, which Python's hooks cannot see.
+"""Tracing the files that external programs and compiled libraries read, which Python's hooks cannot see.
 
-The kernel reports each access to the child's guard, which notes it in the event log. Only Linux can do this.
+The kernel reports each access to the child's guard, which writes it to the event log. This works only on Linux.
 """
 
 import contextlib
@@ -15,7 +15,7 @@ from pathlib import Path
 
 from bench.execution.inputs.events import KERNEL_FOLDERS, Action, Event, append, stamp_of
 from bench.execution.inputs.seccomp import Access, accesses, install_filter
-from bench.model.registry.fingerprints.modules import is_systems
+from bench.model.registry.fingerprints.modules import is_system_file
 
 _NO_INPUTS = (*KERNEL_FOLDERS, "/run/", "/var/run/", "/tmp/hsperfdata_")  # the last is Java's
 _NUMBA_CACHE = (".nbi", ".nbc")
@@ -24,23 +24,25 @@ _PACKAGES = re.compile(r".*/(site|dist)-packages(?=/)")
 
 
 class _Tracer:
+    """Connects a child, which asks to be traced, with its guard, which listens to the kernel."""
+
     def __init__(self) -> None:
         self.is_allowed = True
-        self._log: int | None = None  # it is None until a call has begun
+        self._log: int | None = None  # the event log's descriptor, once a call has begun
         self._has_started = False
 
     def connect(self) -> None:
-        """In a guard, before it forks its child."""
+        """Create the socket and the shared counter. A guard calls this before it forks its child."""
         self._guards_end, self._childs_end = socket.socketpair()
         self._call = mmap.mmap(-1, 8)  # a counter in shared memory, by which the guard notices a new call
 
     def begin_call(self, log: int) -> None:
-        """In the child. `log` is the descriptor of the event log."""
+        """Tell the guard that a new call begins in the child. `log` is the descriptor of the event log."""
         self._log = log
         self._call[:] = (int.from_bytes(self._call) + 1).to_bytes(8)
 
     def start(self) -> None:
-        """In the child: trace from now on. It does nothing before the first call, as forks would inherit the filter."""
+        """Start tracing this child for good. Before the first call this does nothing, as forks would inherit it."""
         if self._log is None or self._has_started or not self.is_allowed:
             return
         self._has_started = True
@@ -53,7 +55,7 @@ class _Tracer:
                 os.close(listener)
 
     def serve(self) -> None:
-        """In a thread of the guard: note the accesses of the child and of its descendants, once it asks for that."""
+        """Wait until the child starts tracing, and then log its and its descendants' accesses. Runs in the guard."""
         listener, log = socket.recv_fds(self._guards_end, 1, 2)[1]
         first_folder, call = os.getcwd(), b""
         noted: set[Event] = set()
@@ -70,7 +72,7 @@ tracer = _Tracer()
 
 
 def _events_of(access: Access | None, first_folder: str) -> Iterator[Event]:
-    """A path stays relative if it starts from `first_folder`, the run's working folder."""
+    """Yield the events for a file access. A path stays relative if it starts from the run's `first_folder`."""
     if access is None:
         yield Event(Action.DISTURBANCE, "")
         return
@@ -92,17 +94,17 @@ def _events_of(access: Access | None, first_folder: str) -> Iterator[Event]:
     elif packages := _PACKAGES.match(path):
         if not _is_a_fork(access.process):
             yield Event(Action.PACKAGES, packages[0])
-    elif not is_systems(path) and not (path.endswith(".py") and _is_a_fork(access.process)):
+    elif not is_system_file(path) and not (path.endswith(".py") and _is_a_fork(access.process)):
         yield Event(Action.UPDATE if access.flags & os.O_RDWR else Action.OPEN, name, stamp_of(path))
 
 
 def _is_a_fork(process: int) -> bool:
-    """Whether it is the child or a fork of it, whose imports the hooks observe."""
+    """Return whether a process is the child or a fork of it, whose imports the hooks already log."""
     return Path(f"/proc/{process}/cmdline").read_bytes() == Path("/proc/self/cmdline").read_bytes()
 
 
 def _gains_privileges(program: str) -> bool:
-    """Raises OSError if there is no such program, as in a search of the PATH."""
+    """Return whether a program is setuid, setgid or has capabilities. Raises OSError if it does not exist."""
     if os.stat(program).st_mode & (stat.S_ISUID | stat.S_ISGID):
         return True
     with contextlib.suppress(OSError):  # the file system has no extended attributes

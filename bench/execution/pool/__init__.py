@@ -1,1 +1,1 @@
-"""Handing out work: to joblib's processes, or to a Dask cluster."""
+"""Pools of workers, which are either local processes or the workers of a Dask cluster."""

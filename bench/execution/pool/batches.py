@@ -1,4 +1,4 @@
-"""Items in batches of a useful length, and a worker's way through one. Each worker's thread keeps one sandbox."""
+"""Grouping work items into batches, and running a batch on a worker. Each thread of a worker keeps one sandbox."""
 
 import shutil
 import tempfile
@@ -12,8 +12,8 @@ from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.environment import Environment
 from bench.execution.sandbox.scratch import using_the_temporary_folder
 
-Batch = list[tuple[object, Any]]  # each item after its kind: items of one kind are expected to take about as long
-Worked = tuple[list[Any], dict[object, float]]  # the results of a batch's first items, and the seconds by kind
+Batch = list[tuple[object, Any]]  # pairs (kind, item); items of one kind are expected to take about equally long
+BatchResult = tuple[list[Any], dict[object, float]]  # the results of a batch's first items, and the seconds by kind
 
 _BATCH_SECONDS = 0.25  # long enough to hide the cost of sending a task
 _BATCH_ITEMS = 200
@@ -23,7 +23,10 @@ _sandboxes: dict[int, Sandbox] = {}  # by thread, as a Dask worker has several
 
 
 def batches(items: Iterable[tuple[object, Any]], seconds: dict[object, float]) -> Iterator[Batch]:
-    """`seconds` has the time that each kind is expected to take. It may change between two batches."""
+    """Group pairs (kind, item) into batches that are expected to take about a quarter of a second.
+
+    `seconds` holds the expected time for each kind. The caller may update it between two batches.
+    """
     batch: Batch = []
     expected = 0.0
     for kind, item in items:
@@ -37,7 +40,11 @@ def batches(items: Iterable[tuple[object, Any]], seconds: dict[object, float]) -
         yield batch
 
 
-def work_through(environment: Environment, work: Callable[[Sandbox, Any], object], batch: Batch) -> Worked:
+def work_through(environment: Environment, work: Callable[[Sandbox, Any], object], batch: Batch) -> BatchResult:
+    """Call `work` on a batch's items in this thread's sandbox, and return the results and the time for each kind.
+
+    If the batch takes much longer than expected, only the results of its first items are returned.
+    """
     sandbox = _sandboxes.get(threading.get_ident())
     if sandbox is None or sandbox.environment.run != environment.run:
         if sandbox is not None:
@@ -55,6 +62,7 @@ def work_through(environment: Environment, work: Callable[[Sandbox, Any], object
 
 
 def close_sandboxes(environment: Environment) -> None:
+    """Close this process's sandboxes for a run, and remove the run's remaining scratch folders."""
     for thread, sandbox in list(_sandboxes.items()):
         if sandbox.environment.run == environment.run:
             _sandboxes.pop(thread).close()

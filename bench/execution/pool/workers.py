@@ -1,4 +1,4 @@
-"""Workers on this machine: joblib's processes, or this process itself if there is only one."""
+"""A pool of workers on this machine."""
 
 import contextlib
 import os
@@ -17,7 +17,7 @@ from joblib.externals.loky import ProcessPoolExecutor
 
 from bench.clock import Deadline
 from bench.errors import InputError
-from bench.execution.pool.batches import Worked, close_sandboxes
+from bench.execution.pool.batches import BatchResult, close_sandboxes
 from bench.execution.pool.scheduler import MOST_DEATHS, Pool, WorkerDied
 from bench.execution.sandbox.children import require_sandboxes
 from bench.execution.sandbox.environment import Environment
@@ -25,14 +25,16 @@ from bench.execution.sandbox.process import GUARD
 
 
 class Workers(Pool):
+    """`count` local worker processes, by default one for each core. A single worker runs in this process."""
+
     load_from_our_disk = True
-    in_words = "workers"
+    noun = "workers"
 
     def __init__(self, environment: Environment, count: int | None = None) -> None:
         require_sandboxes()
         if count is not None and count < 1 and count != -1:
             raise InputError(f"jobs must be at least 1, not {count}")
-        # Leaving removes the scratch folders of the whole run, and the caller may have a sandbox of its own.
+        # Closing the pool removes all scratch folders with its run's id. A new id spares the caller's own sandbox.
         self.environment = replace(environment, run=os.urandom(8).hex())
         self.count = joblib.effective_n_jobs(count or -1)  # it is 1 in a process that may not start others
         self._executors: dict[str, Any] = {}  # one for each worker, so that a death breaks no other's work
@@ -51,11 +53,13 @@ class Workers(Pool):
             time.sleep(0.005)
 
     def threads(self) -> dict[str, int]:
+        """Return the workers' names, each with its one thread."""
         return {f"worker {number}": 1 for number in range(self.count)}
 
-    def submit(self, call: Callable[[], Worked], worker: str) -> Any:
+    def submit(self, call: Callable[[], BatchResult], worker: str) -> Any:
+        """Start a call on a worker, and return its future. With a single worker, the call has ended on return."""
         if self.count == 1:
-            future = Future[Worked]()
+            future = Future[BatchResult]()
             future.set_result(call())
             return future
         if worker not in self._executors:
@@ -66,7 +70,8 @@ class Workers(Pool):
             self._replace(worker)
             return self.submit(call, worker)
 
-    def result(self, future: Future[Worked], worker: str) -> Worked | None:
+    def result(self, future: Future[BatchResult], worker: str) -> BatchResult | None:
+        """Return a call's result, or None if it is still running. Raises WorkerDied after replacing a dead worker."""
         try:
             return future.result() if future.done() else None
         except BrokenProcessPool:
@@ -74,7 +79,7 @@ class Workers(Pool):
             raise WorkerDied from None
 
     def _replace(self, worker: str) -> None:
-        """Start another process in the place of a dead one. No item is to blame if that dies too."""
+        """Start a new process in place of a dead worker. Raises InputError if the new ones keep dying too."""
         for _ in range(MOST_DEATHS):
             self._executors[worker] = _new_worker()
             with contextlib.suppress(BrokenProcessPool):
@@ -84,11 +89,11 @@ class Workers(Pool):
 
 
 def _new_worker() -> Any:
-    return ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),))
+    return ProcessPoolExecutor(1, initializer=_set_up_worker, initargs=(os.getpid(),))
 
 
-def _serve(parent: int) -> None:
-    """A worker leaves Ctrl-C to the main process, and ends when that does."""
+def _set_up_worker(parent: int) -> None:
+    """Set up a worker process to leave Ctrl-C to the main process, and to exit when the main process does."""
 
     def follow() -> None:
         while os.getppid() == parent:

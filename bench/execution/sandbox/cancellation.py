@@ -1,4 +1,4 @@
-"""Ending, from another thread, the requests that one thread makes to its sandbox."""
+"""Cancelling, from another thread, the requests that one thread makes to its sandbox."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -6,14 +6,14 @@ from contextvars import ContextVar
 
 
 class Cancellation:
-    """Any thread may set `error`. The request that is running, or the next one, is then stopped and raises it."""
+    """A signal to stop. Once any thread sets `error`, the running or next request is stopped and raises that error."""
 
     def __init__(self) -> None:
         self.error: BaseException | None = None
 
     @contextmanager
     def applying(self) -> Iterator[None]:
-        """Cover the requests that this thread makes in the block."""
+        """Apply this cancellation to the requests that the current thread makes within the block."""
         token = _current.set(self)
         try:
             yield
@@ -25,6 +25,6 @@ _current: ContextVar[Cancellation | None] = ContextVar("cancellation", default=N
 
 
 def raise_if_cancelled() -> None:
-    """Whoever waits for a child calls this several times a second."""
+    """Raise the error of this thread's cancellation, if it is set. Code that waits for a child polls this."""
     if (cancellation := _current.get()) is not None and cancellation.error is not None:
         raise cancellation.error

@@ -1,7 +1,7 @@
-"""The process in which users' code runs. It serves one request at a time until it is killed.
+"""The code that runs inside a child process, which serves one request at a time until it is killed.
 
-A request is a function `(session, *arguments)`. It ends with one message back: `Done`, or why it failed. Its clock,
-and what to keep if it is stopped, are in the logbook.
+A request is a call of `function(session, *arguments)`. The child answers it with one message: a `Completion`, or a
+string that explains an exception. The request's clock, and what to keep if it is killed, are in the shared logbook.
 """
 
 import io
@@ -32,39 +32,42 @@ from bench.execution.inputs.hooks import observer
 from bench.execution.sandbox.libraries import is_shared
 from bench.model.registry.fingerprints.kernels import guard_numba_cache
 
-_GLANCE_SECONDS = 0.002
+_SAMPLE_SECONDS = 0.002  # for which leftover threads are observed
 
 _imported: list[str] = []  # the modules that the request in progress has loaded
-_loadable_ahead: list[str] = []  # those of them that it asked for itself, with the process's settings unchanged
-_are_imports_free = True  # off the clock
+_loadable_ahead: list[str] = []  # those that it imported directly, before changing its folder or environment
+_are_imports_free = True  # whether imports are exempt from the limits
 
 
 class Leftovers(NamedTuple):
-    """What a request has left in its process."""
+    """What a request has left behind in its process, from which the sandbox decides whether to reuse the process."""
 
-    has_work_running: bool = False
-    has_state: bool = False  # which the next call could see
-    has_compiled: bool = False  # or it is the first to run kernels that were compiled ahead. Either slows a call
+    has_work_running: bool = False  # a subprocess or a busy thread
+    has_state: bool = False  # changed variables that the next call could see
+    has_compiled: bool = False  # it compiled, or was the first to run kernels compiled ahead; either slows a call
     imported: tuple[str, ...] = ()
-    loadable_ahead: tuple[str, ...] = ()
+    loadable_ahead: tuple[str, ...] = ()  # the imported modules that a template process may load in advance
     compilations: tuple[Compilation, ...] = ()
-    is_built_in: bool = False  # the request ran none of the user's code, so its state was not watched
-    needs_new_import: bool = False  # it was not served, as a call has changed a temporary file from the import
+    needs_new_import: bool = False  # it was not served, because a temporary file made on import has changed
 
 
 class _ImportOutdated(BaseException):
-    """A call has changed a temporary file that was made on import. This passes through `except Exception`."""
+    """A call has changed a temporary file that was made on import. `except Exception` does not catch this."""
 
 
-class Done(NamedTuple):
+class Completion(NamedTuple):
+    """The child's answer to a request that returned normally."""
+
     value: object
     memory_growth: int  # at the request's peak, in bytes
     leftovers: Leftovers
 
 
 class Session:
+    """The child's side of a sandbox. Request functions get it as their first argument, and start the limits with it."""
+
     def __init__(self, channel: int, logbook: Logbook, scratch: str, parent: "Session | None" = None) -> None:
-        """A fork takes over what the session of its `parent` has loaded."""
+        """Set up a session on the socket `channel`. A fork inherits what the session of its `parent` has loaded."""
         self.logbook = logbook
         self.has_unused_kernels: bool = parent is not None and parent.has_unused_kernels
         self._connection = Connection(channel)
@@ -73,9 +76,9 @@ class Session:
         self._loaded: dict[bytes, Any] = {} if parent is None else parent._loaded
         self.temporary_files: TemporaryFiles = TemporaryFiles(scratch, parent.temporary_files if parent else None)
         self._snapshots: dict[Hashable, Snapshot] = {}
-        self._watched: Snapshot | None = None  # that of the request in progress
+        self._watched: Snapshot | None = None  # the snapshot for the request in progress
         self._resident = 0
-        self._peak: int | None = None  # it is None until a request has started its limits
+        self._peak: int | None = None  # the peak memory when the request started its limits
 
     def serve(self) -> None:
         """Handle requests until the worker closes the channel."""
@@ -88,25 +91,26 @@ class Session:
             self._handle(*pickle.loads(request))
 
     def close(self) -> None:
-        """Let go of the channel, as a fork must that goes its own way."""
+        """Close this process's copy of the channel. A fork must do so before it serves a channel of its own."""
         self._connection.close()
 
     def receive_descriptors(self, count: int) -> list[int]:
-        """The open files that were sent behind the request."""
+        """Receive the file descriptors that were sent after the request."""
         with socket.socket(fileno=os.dup(self._connection.fileno())) as channel:
             channel.setblocking(True)
             return socket.recv_fds(channel, 1, count)[1]
 
     def load(self, pickled: bytes) -> Any:
+        """Unpickle an object, or return the object that this process has already unpickled from the same bytes."""
         if pickled not in self._loaded:
             with observer.loading():
                 self._loaded[pickled] = pickle.loads(pickled)
         return self._loaded[pickled]
 
     def watch(self, key: Hashable, roots: Iterable[object]) -> Snapshot:
-        """Have this process replaced if the request changes anything that the `roots` reach. `key` stands for them.
+        """Return a snapshot of all that the `roots` reach, and have this process replaced if the request changes it.
 
-        The temporary files of earlier requests are removed.
+        The snapshot is taken once for each `key`. The temporary files of earlier requests are removed first.
         """
         was_observing, observer.is_on = observer.is_on, False
         self.temporary_files.keep_those_so_far()
@@ -119,21 +123,22 @@ class Session:
         return self._watched
 
     def count_imports(self) -> None:
-        """From now on the limits cover this child's imports too, but for those of the shared libraries."""
+        """Make this child's later imports count towards the limits, except those of the shared libraries."""
         global _are_imports_free
         _are_imports_free = False
 
     def start(self, spent: float = 0.0) -> None:
-        """Start the limits, with `spent` seconds on the clock. What came before was loading."""
+        """Start the time and memory limits, with `spent` seconds on the clock. Earlier work counts as loading."""
         self._resident, self._peak = self._process.memory_info().rss, _peak_memory()
         self._write_clock(is_running=True, seconds=spent)
         clock.on_change = self._clock_changed
 
     def lap(self) -> None:
-        """Start the time limit again: a long request that is making progress has not hung."""
+        """Reset the clock to zero, so that a long request that is making progress is not killed as hung."""
         self._write_clock(is_running=self.logbook.clock().is_running, seconds=0.0)
 
     def _handle(self, function: Callable[..., object], arguments: tuple[Any, ...]) -> None:
+        """Call a request's function, and send the result or the error to the worker."""
         _imported.clear()
         _loadable_ahead.clear()
         self._peak = self._watched = None
@@ -141,7 +146,7 @@ class Session:
         try:
             value = function(self, *arguments)
         except _ImportOutdated:
-            self._send(Done(None, 0, Leftovers(needs_new_import=True)))
+            self._send(Completion(None, 0, Leftovers(needs_new_import=True)))
             return
         except BaseException as error:
             self._send(explain(error))
@@ -154,7 +159,7 @@ class Session:
                 os._exit(0)
         peak = _peak_memory()
         grown = peak - self._resident if self._peak is not None and peak > self._peak else 0
-        self._send(Done(value, grown, self._leftovers(has_compiled=clock.compilations > compilations)))
+        self._send(Completion(value, grown, self._leftovers(has_compiled=clock.compilations > compilations)))
 
     def _leftovers(self, *, has_compiled: bool) -> Leftovers:
         has_state = False
@@ -164,10 +169,10 @@ class Session:
         compilations = take_compilations(are_wanted=has_state)
         has_work_running = _has_children() or _has_busy_threads()
         imports = (*_imported,), (*_loadable_ahead,)
-        return Leftovers(has_work_running, has_state, has_compiled, *imports, compilations, self._watched is None)
+        return Leftovers(has_work_running, has_state, has_compiled, *imports, compilations)
 
     def _clock_changed(self, running: bool) -> None:
-        """Memory that an import or the compiler takes is no more the solver's than the time is."""
+        """Record that the clock has paused or resumed, and exempt the memory that an import or numba took meanwhile."""
         resident = self._process.memory_info().rss
         self._resident += resident if running else -resident
         self._peak = _peak_memory()
@@ -177,13 +182,13 @@ class Session:
         if os.getpid() == self._pid:
             self.logbook.write_clock(Clock(is_running, seconds, self._resident))
 
-    def _send(self, message: Done | str) -> None:
+    def _send(self, message: Completion | str) -> None:
         if os.getpid() == self._pid:
             self._connection.send_bytes(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
 
 
 def serve_in_a_new_interpreter(channel: int, logbook: int, scratch: str) -> None:
-    """Set up what a fork inherits, and serve."""
+    """Install the hooks that all forks of this process inherit, and then serve requests."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # what was printed before a crash must have left the process
         sys.stdout.reconfigure(line_buffering=True, errors="backslashreplace")
     watch_imports(_importing)
@@ -193,6 +198,7 @@ def serve_in_a_new_interpreter(channel: int, logbook: int, scratch: str) -> None
 
 @contextmanager
 def _importing(module: str) -> Iterator[None]:
+    """Wrap the import of a module: pause the clock, record the module, and patch numba once it is loaded."""
     is_free = _are_imports_free or is_shared(module)
     with clock.paused() if is_free else nullcontext():
         is_loadable_ahead = not observer.import_depth and not Contained.has_changed_settings()
@@ -209,7 +215,7 @@ def _importing(module: str) -> Iterator[None]:
 
 
 def _peak_memory() -> int:
-    """The most bytes that this process has held at once."""
+    """Return the most bytes that this process has held at once."""
     import resource  # here, so that this module loads on Windows
 
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
@@ -224,9 +230,9 @@ def _has_children() -> bool:
 
 
 def _has_busy_threads() -> bool:
-    """Whether a thread that the solver left behind still computes. An idle pool harms nobody."""
+    """Return whether a thread that the solver left behind is still computing. Idle threads are harmless."""
     if threading.active_count() == 1:
         return False
     started = time.process_time()
-    time.sleep(_GLANCE_SECONDS)
-    return time.process_time() - started > _GLANCE_SECONDS / 2
+    time.sleep(_SAMPLE_SECONDS)
+    return time.process_time() - started > _SAMPLE_SECONDS / 2

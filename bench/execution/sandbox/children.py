@@ -1,6 +1,9 @@
-"""Where users' code runs: a child process for each solver, forked from a warm one that runs no solver.
+"""The `Sandbox`, which runs each solver in a child process of its own.
 
-A child serves its owner's next request only if the last one has left nothing behind.
+Children are forked from a warm process, which has loaded the plugins and libraries but never runs a solver. Each
+request has a key, such as its pickled solver. A child serves the next request with the same key only if the last one
+has left nothing behind. For a key whose requests do leave state, a template process imports and compiles in advance
+what they need, and each request gets a fork of that.
 """
 
 import tempfile
@@ -17,7 +20,7 @@ from bench.execution.calls.logbook import Logbook
 from bench.execution.containment.compilations import Compilation
 from bench.execution.inputs.events import Action, EventLog, stamp_of
 from bench.execution.inputs.inspector import Inspector
-from bench.execution.inputs.states import Input, Kind, Places
+from bench.execution.inputs.states import Input, InputKind, ProjectPaths
 from bench.execution.sandbox import warm
 from bench.execution.sandbox.environment import Environment
 from bench.execution.sandbox.libraries import is_shared
@@ -27,16 +30,16 @@ from bench.execution.sandbox.scratch import require_temporary_space, using_the_t
 from bench.execution.sandbox.templates import Template
 from bench.limits import Limits
 
-MOST_CHILDREN = 12  # that wait for their owners' next requests
-_MOST_LEAKED = 10**9  # bytes by which the children at rest may together pass the memory limit
-_MOST_REPETITIONS = 4  # of one owner's requests, because they compiled
+MOST_CHILDREN = 12  # that are kept waiting for further requests
+_MOST_LEAKED = 10**9  # bytes by which idle children may together pass the memory limit
+_MOST_REPETITIONS = 4  # of requests with one key, on the grounds that compiling slowed them
 _MOST_ATTEMPTS = 6  # at one request
-_MOST_DISTURBANCES = 2  # of one request, after which its owner is not traced
+_MOST_DISTURBANCES = 2  # of one request by tracing, after which requests with its key are not traced
 _ALWAYS_NEEDED = ("bench.execution.isolated", "bench.solvers")
 
 
 def require_sandboxes() -> None:
-    """Refuse a system that lacks what a sandbox is made of."""
+    """Raise InputError on a system that cannot run sandboxes, such as Windows."""
     try:
         import fcntl  # noqa: F401
         import resource  # noqa: F401
@@ -56,7 +59,7 @@ class _NoChild(Exception):
 
 
 class Sandbox:
-    """Serves one request at a time, in a child of that request's owner. It is no security boundary."""
+    """Runs requests in child processes, one at a time. It guards against accidents, and is no security boundary."""
 
     def __init__(self, environment: Environment) -> None:
         require_sandboxes()
@@ -67,12 +70,12 @@ class Sandbox:
             weakref.finalize(self, file.close)
             self.logbook, self._events = Logbook(file.fileno()), EventLog()
         self._output = OutputTail()  # all children share these three
-        self._children: dict[Hashable, ChildProcess] = {}  # by owner, from the one that has waited longest
-        self._templates: dict[Hashable, Template] = {}  # likewise, for the owners that have left state behind
-        self._repetitions = Counter[Hashable]()  # of each owner's requests, because they compiled
+        self._children: dict[Hashable, ChildProcess] = {}  # by key, least recently used first
+        self._templates: dict[Hashable, Template] = {}  # likewise, for the keys whose requests leave state behind
+        self._repetitions = Counter[Hashable]()  # by key, how many requests have compiled
         self._starting: ChildProcess | None = None  # an interpreter that has not been given the environment yet
         self._warm: ChildProcess | None = None
-        self._modules = dict.fromkeys(_ALWAYS_NEEDED)  # that a warm process loads before it forks
+        self._modules = dict.fromkeys(_ALWAYS_NEEDED)  # what the warm process imports before it forks
 
     def __enter__(self) -> Self:
         return self
@@ -81,7 +84,7 @@ class Sandbox:
         self.close()
 
     def start(self) -> None:
-        """Start a process without waiting for it. It is given `environment` only with the first request."""
+        """Start the first process in the background, to save time later. `environment` may change until a request."""
         self._starting = ChildProcess(self.logbook, self._output)
         self._starting.start_interpreter(self._scratch_prefix)
 
@@ -93,46 +96,49 @@ class Sandbox:
         owner: Hashable = None,
         load: warm.Load | None = None,
     ) -> Reply:
-        """Call `function(session, *arguments)` in a child. Requests of different owners never share one.
+        """Call `function(session, *arguments)` in a child under `limits`, and return the reply.
 
-        Once an owner needs new children, they are forked from a process that has called `load`. Afterwards `logbook`
-        has what a solver in this request wrote there.
+        A failure or a passed limit is reported in the reply's `status`. Requests with different keys never share a
+        child. If a key needs a template process, that process calls `load` before it forks. Afterwards, `logbook` holds
+        what the solver wrote there.
         """
+        key = owner
         self._share([function.__module__])
         try:
-            reply = self._served(limits, function, arguments, owner, load)
+            reply = self._request_with_retries(limits, function, arguments, key, load)
         except _NoChild as failure:
             self.require_space(failure.reply.message + failure.reply.output)
             return failure.reply
         leftovers = reply.leftovers
         self._share(leftovers.imported)
-        would_compile_again = leftovers.has_state and not self._templates.setdefault(owner, Template()).learn(leftovers)
+        would_compile_again = leftovers.has_state and not self._templates.setdefault(key, Template()).learn(leftovers)
         if leftovers.has_compiled and not would_compile_again:
-            self._repetitions[owner] += 1  # a kernel that is defined within the call is compiled every time
-            reply.is_worth_repeating = self._repetitions[owner] <= _MOST_REPETITIONS
-        if reply.status or leftovers.has_state or leftovers.has_work_running:  # that would slow the next solver
-            self._end_child(owner)
+            self._repetitions[key] += 1  # a kernel that is defined within the call is compiled every time
+            reply.is_worth_repeating = self._repetitions[key] <= _MOST_REPETITIONS
+        if reply.status or leftovers.has_state or leftovers.has_work_running:  # leftovers would affect the next call
+            self._end_child(key)
         self._dismiss_the_surplus(limits)
         self.require_space(reply.message + reply.output if reply.status else None)
         return reply
 
     def states(self, inputs: Iterable[tuple[str, str]]) -> list[str]:
-        """The present state of each input, given by its kind and name, as a child here would find it."""
-        root = Path("/") if self.environment.carried is None else self.request(Limits(), warm.root).value
-        return [self._inspector.states.of(kind, name, self._places(root)) for kind, name in inputs]
+        """Return the present state of each input, given by its kind and name, as a child would find it."""
+        root = Path("/") if self.environment.shipped_files is None else self.request(Limits(), warm.root).value
+        return [self._inspector.states.of(kind, name, self._project_paths(root)) for kind, name in inputs]
 
     def has_outdated_imports(self) -> bool:
-        """Whether a file has changed that the warm process has read, so that its forks have the old content."""
+        """Return whether a file that the warm process has read has changed, so that its forks would be outdated."""
         if self._warm is None:
             return False
-        read = [each for each in self._warm.inputs if each.kind != Kind.PACKAGE]
+        read = [each for each in self._warm.inputs if each.kind != InputKind.PACKAGE]
         is_edited = any(stamp_of(file) != stamp for file, stamp in self._warm.sources.items())
         return is_edited or self.states(each[:2] for each in read) != [each.state for each in read]
 
     def require_space(self, failure: str | None) -> None:
-        """Raise NoTemporarySpace if the temporary folder is too full, even without the files of our own children.
+        """Raise NoTemporarySpace if the temporary folder is full, even after our children's files are removed.
 
-        `failure` is what the last request said, if it failed. Code that filled the folder itself keeps the blame.
+        `failure` is the message and output of the last request, if it failed. So code that filled the folder itself
+        keeps the blame for its failure.
         """
         try:
             require_temporary_space(failure)
@@ -140,46 +146,47 @@ class Sandbox:
             self.close()
             require_temporary_space(failure)
 
-    def dismiss(self, owner: Hashable) -> None:
-        """End an owner's processes, so that its next request starts afresh."""
-        self._end_child(owner)
-        self._templates.pop(owner, Template()).stop()
-        self._repetitions.pop(owner, None)
+    def dismiss(self, key: Hashable) -> None:
+        """End the processes that serve a key, so that its next request starts afresh."""
+        self._end_child(key)
+        self._templates.pop(key, Template()).stop()
+        self._repetitions.pop(key, None)
 
-    def _served(
+    def _request_with_retries(
         self,
         limits: Limits,
         function: Callable[..., object],
         arguments: tuple[object, ...],
-        owner: Hashable,
+        key: Hashable,
         load: warm.Load | None,
     ) -> Reply:
-        """Make the request, and give its reply.
+        """Make a request, and return its reply.
 
-        It is made again in a new child if the plugins have to be imported again, or if tracing has disturbed it.
+        The request is repeated in a new child if the plugins have to be imported again, or if tracing has disturbed it.
         """
         disturbed: list[frozenset[Input]] = []
         for _ in range(_MOST_ATTEMPTS):
-            reply = self._observed(self._child_of(owner, limits, load), limits, function, *arguments)
+            reply = self._send(self._child_of(key, limits, load), limits, function, *arguments)
             if reply.leftovers.needs_new_import:
                 self._end_processes()
             elif reply.is_disturbed and len(disturbed) < _MOST_DISTURBANCES:
-                self._end_child(owner)
+                self._end_child(key)
                 disturbed.append(reply.inputs)
                 if len(disturbed) == _MOST_DISTURBANCES:
-                    self.dismiss(owner)
-                    self._templates[owner] = Template(may_trace=False, traced_inputs=frozenset().union(*disturbed))
+                    self.dismiss(key)
+                    self._templates[key] = Template(may_trace=False, traced_inputs=frozenset().union(*disturbed))
             else:
-                if owner in self._templates and self._templates[owner].traced_inputs:
-                    reply.inputs |= self._templates[owner].traced_inputs
+                if key in self._templates and self._templates[key].traced_inputs:
+                    reply.inputs |= self._templates[key].traced_inputs
                 return reply
         return Reply(None, "error", "a temporary file that was made on import keeps changing between calls")
 
-    def _end_child(self, owner: Hashable) -> None:
-        if (child := self._children.pop(owner, None)) is not None:
+    def _end_child(self, key: Hashable) -> None:
+        if (child := self._children.pop(key, None)) is not None:
             child.stop()
 
     def close(self) -> None:
+        """End all the sandbox's processes. A later request starts new ones."""
         self._end_processes()
         self._templates.clear()
         self._repetitions.clear()
@@ -189,17 +196,17 @@ class Sandbox:
             if process is not None:
                 process.stop()
         self._starting = self._warm = None
-        for owner in list(self._children):
-            self._end_child(owner)
+        for key in list(self._children):
+            self._end_child(key)
         for template in self._templates.values():
             template.stop()
 
     def _share(self, modules: Iterable[str]) -> None:
-        """Have the warm process load those that it may, so that later children find them."""
+        """Have the warm process import the modules that are safe to share, so that later children have them."""
         self._modules.update(dict.fromkeys(filter(is_shared, modules)))
 
     def _dismiss_the_surplus(self, limits: Limits) -> None:
-        """End the children that have waited longest, while there are too many or they keep too much memory."""
+        """End the least recently used children while there are too many, or while they hold too much memory."""
         while (
             len(self._children) > MOST_CHILDREN
             or sum(child.kept_memory for child in self._children.values()) > limits.memory + _MOST_LEAKED
@@ -212,14 +219,17 @@ class Sandbox:
     def _inspector(self) -> Inspector:
         return Inspector(self.environment.path, self._scratch_prefix)
 
-    def _places(self, root: Path) -> Places:
+    def _project_paths(self, root: Path) -> ProjectPaths:
         folders = dict.fromkeys(file.parent for file in self.environment.plugin_files.values())
-        return Places(self.environment.home, tuple(folders), root)
+        return ProjectPaths(self.environment.home, tuple(folders), root)
 
-    def _observed(
+    def _send(
         self, process: ChildProcess, limits: Limits, function: Callable[..., object], *arguments: object, **options: Any
     ) -> Reply:
-        """Make a request, and give the reply its inputs. Those of one that imports stay with the process."""
+        """Send a request to a process, and add the inputs that it read to the reply.
+
+        What a process reads while it imports counts as an input of all its later requests, too.
+        """
         started = time.time_ns()
         reply = process.request(limits, function, *arguments, **options)
         if isinstance(reply.value, warm.Entered):
@@ -231,29 +241,30 @@ class Sandbox:
                 compilations = (*reply.leftovers.compilations, *in_forks)
                 reply.leftovers = reply.leftovers._replace(has_state=True, has_compiled=True, compilations=compilations)
             reply.is_disturbed = any(event.action == Action.DISTURBANCE for event in events)
-            reply.inputs |= self._inspector.inputs(events, started, self._places(process.root))
+            reply.inputs |= self._inspector.inputs(events, started, self._project_paths(process.root))
         if reply.leftovers.imported or function in (warm.enter, warm.prepare):
             process.inputs = reply.inputs
         return reply
 
-    def _child_of(self, owner: Hashable, limits: Limits, load: warm.Load | None) -> ChildProcess:
-        if owner in self._children and not self._children[owner].is_alive():
-            self._end_child(owner)
-        if (template := self._templates.pop(owner, None)) is not None:
-            self._templates[owner] = template
-        child = self._children.pop(owner, None)
+    def _child_of(self, key: Hashable, limits: Limits, load: warm.Load | None) -> ChildProcess:
+        """Return the child that serves a key, starting one if need be, and mark it as the most recently used."""
+        if key in self._children and not self._children[key].is_alive():
+            self._end_child(key)
+        if (template := self._templates.pop(key, None)) is not None:
+            self._templates[key] = template
+        child = self._children.pop(key, None)
         if child is None:
             child = self._new_child(limits)[0] if template is None else self._child_from(template, limits, load)
-        self._children[owner] = child
+        self._children[key] = child
         return child
 
     def _child_from(self, template: Template, limits: Limits, load: warm.Load | None) -> ChildProcess:
-        """A fork of the template's process; or, if that does not bear a fork, the process itself."""
+        """Return a fork of the template's process, or that process itself if it cannot be forked."""
         if template.process is None or not template.process.is_alive():
             template.stop()
             process, can_fork = self._new_child(limits)
             ahead = load, list(template.modules), template.compilations
-            reply = self._observed(process, limits, warm.prepare, *ahead, template.may_trace)
+            reply = self._send(process, limits, warm.prepare, *ahead, template.may_trace)
             if reply.status:
                 raise _NoChild(reply)
             if not (can_fork and reply.value):
@@ -262,7 +273,7 @@ class Sandbox:
         return self._fork_of(template.process, limits, [])
 
     def _new_child(self, limits: Limits) -> tuple[ChildProcess, bool]:
-        """A fork of the warm process, and True; or, where the user's code does not bear a fork, a new interpreter."""
+        """Return a fork of the warm process and True, or a new interpreter and False if forking is not safe."""
         if self._warm is not None and not self._warm.is_alive():
             self._warm.stop()
             self._warm = None
@@ -276,10 +287,10 @@ class Sandbox:
         return self._fork_of(self._warm, limits, list(self._modules)), True
 
     def _fork_of(self, parent: ChildProcess, limits: Limits, modules: list[str]) -> ChildProcess:
-        """The parent first loads the `modules`."""
+        """Have a process import the `modules` and fork, and return the new child."""
         child = ChildProcess(self.logbook, self._output)
         far_ends = [end.fileno() for end in child.far_ends]
-        reply = self._observed(parent, limits, warm.fork, modules, self._scratch_prefix, files=far_ends)
+        reply = self._send(parent, limits, warm.fork, modules, self._scratch_prefix, files=far_ends)
         if reply.status:
             child.stop()
             raise _NoChild(reply)
@@ -288,16 +299,16 @@ class Sandbox:
         return child
 
     def _entered_interpreter(self, limits: Limits) -> tuple[ChildProcess, bool]:
-        """A new process that has loaded the user's code, and whether it can be forked."""
+        """Start an interpreter that loads the user's code, and return it with whether it can be forked."""
         if self._starting is None:
             self.start()
         interpreter, self._starting = self._starting, None
         assert interpreter is not None
-        reply = self._observed(interpreter, limits, warm.enter, self.environment, files=[self._events.file.fileno()])
+        reply = self._send(interpreter, limits, warm.enter, self.environment, files=[self._events.file.fileno()])
         if reply.status:
             raise _NoChild(reply)
         entered: warm.Entered = reply.value
-        if entered.error:  # no solver is to blame, so no row may say so
+        if entered.error:  # no solver is at fault, so this ends the run instead of becoming a row
             interpreter.stop()
             raise InputError(f"on a worker: {entered.error}")
         return interpreter, entered.can_fork

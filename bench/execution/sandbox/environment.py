@@ -1,4 +1,4 @@
-"""What a child needs in order to unpickle the functions that it is sent."""
+"""What a child process must load before it can unpickle the functions that are sent to it."""
 
 import os
 import pickle
@@ -20,31 +20,38 @@ from bench.model.problem import Problem
 from bench.model.registry import decorators, plugins
 from bench.model.registry.fingerprints.objects import is_kernel
 
-_MOST_BYTES = 20_000_000  # of code, which travels with every task
+_MOST_BYTES = 20_000_000  # of the user's code, which is sent to Dask workers with every task
 
 
 @dataclass(frozen=True)
 class Environment:
-    run: str  # tells one run from the next, which may have other code under the same names
-    path: tuple[str, ...]
+    """The import path, plugins and problems that a child needs in order to run the same code as the main process."""
+
+    run: str  # a random id, as the next run may have other code under the same names
+    path: tuple[str, ...]  # for `sys.path`
     plugin_files: dict[str, Path]
     problems: dict[str, bytes]  # pickled: a notebook's by value, and the others by name
     trusted_modules: dict[str, str]  # for each problem that has a trusted checker, the module of its class
     uses_numba: bool  # whether some solver of these problems has compiled kernels
     home: Path  # the config's folder, or else the working folder
-    carried: dict[Path, bytes] | None = None  # for a worker that does not share our disk
+    shipped_files: dict[Path, bytes] | None = None  # the user's files, for a worker that does not share our disk
 
     @classmethod
     def here(
         cls, plugin_files: dict[str, Path], problems: Collection[type[Problem]], home: Path | None = None
     ) -> "Environment":
+        """Return this process's environment, for children that share its disk."""
         path = tuple(os.path.abspath(folder) for folder in sys.path)
         pickled = {each.problem: ship(each, f"the problem {each.problem}") for each in problems}
         trusted = {each.problem: each.__module__ for each in problems if each.has_trusted_checker}
         return cls(os.urandom(8).hex(), path, plugin_files, pickled, trusted, _has_kernels(pickled), home or Path.cwd())
 
     def portable(self, modules: Iterable[Path], others: Iterable[Path]) -> "Environment":
-        """With the plugins and `modules`, the Python files and packages beside them, and `others`."""
+        """Return a copy that contains the user's files, for workers that do not share this process's disk.
+
+        These are the plugins and `modules`, the Python files and packages beside them, and `others`. Raises InputError
+        if they are too large to send.
+        """
         folders = list(dict.fromkeys(_import_root(file) for file in (*self.plugin_files.values(), *modules)))
         files = {*self.plugin_files.values(), *others}
         for folder in folders:
@@ -55,11 +62,11 @@ class Environment:
             raise InputError(
                 f"the code to send to the workers is {in_bytes(size)}, and the limit is {in_bytes(_MOST_BYTES)}"
             )
-        return replace(self, path=tuple(map(str, folders)), carried={file: file.read_bytes() for file in files})
+        return replace(self, path=tuple(map(str, folders)), shipped_files={file: file.read_bytes() for file in files})
 
     @property
     def scratch_prefix(self) -> str:
-        """Of the names of this run's temporary folders."""
+        """The prefix of the names of this run's temporary folders."""
         return f"bench-{self.run}-"
 
     def trusted_problem(self, name: str) -> type[Problem] | None:
@@ -71,12 +78,13 @@ class Environment:
         return next((each.problem for each in all_definitions(name)[::-1] if each.problem.__module__ == module), None)
 
     def enter(self) -> None:
-        if self.carried is None:
+        """Set up the current child process: unpack any shipped files, load the plugins, and define the problems."""
+        if self.shipped_files is None:
             sys.path[:] = self.path
         else:
             with using_the_temporary_folder():
                 plugins.relocate(Path(tempfile.mkdtemp()))
-                for file, content in self.carried.items():
+                for file, content in self.shipped_files.items():
                     plugins.local(file).parent.mkdir(parents=True, exist_ok=True)
                     plugins.local(file).write_bytes(content)
                     plugins.local(file).chmod(0o700)
@@ -94,7 +102,10 @@ class Environment:
 
 
 def ship(thing: object, what: str) -> bytes:
-    """Pickle for a child: by name where the code can be imported, and by value if it is a script's or notebook's."""
+    """Pickle an object for a child process, or raise InputError, in whose message the object is called `what`.
+
+    Code is pickled by name if it can be imported, and by value if it belongs to a script or a notebook.
+    """
     try:
         return bytes(cloudpickle.dumps(thing))
     except Exception as error:
@@ -118,4 +129,5 @@ def _globals_of(things: Iterable[object]) -> list[object]:
 
 
 def _import_root(file: Path) -> Path:
+    """Return the folder that must be on `sys.path` for a file to be imported, with its package if it has one."""
     return next(folder for folder in file.parents if not (folder / "__init__.py").exists() or folder == folder.parent)

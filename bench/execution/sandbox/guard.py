@@ -1,7 +1,8 @@
-"""The parent of a child process, which sees to it that nothing started below it outlives the run.
+"""The guard: the parent of a child process, which ensures that nothing started below it outlives the run.
 
-It runs no user code, so it stays responsive whatever a solver does. When the child ends, or the lifeline to the
-worker closes (which even SIGKILL does), it kills every descendant and removes the scratch folder.
+It runs no user code, so it stays responsive whatever a solver does. It holds a socket to the worker, the lifeline,
+which closes even if the worker is killed. When the lifeline closes or the child ends, the guard kills every descendant
+and removes the scratch folder.
 """
 
 import contextlib
@@ -24,6 +25,7 @@ _PR_SET_CHILD_SUBREAPER = 36
 
 
 def main() -> None:
+    """Run the guard of a new interpreter, with the file descriptors and the folder prefix from the command line."""
     (channel, lifeline, logbook), prefix = map(int, sys.argv[1:4]), sys.argv[4]
 
     def serve(scratch: str) -> None:
@@ -38,7 +40,10 @@ def main() -> None:
 
 
 def guard(serve: Callable[[str], None], channel: int, lifeline: int, prefix: str) -> NoReturn:
-    """Fork a child that calls `serve` with its scratch folder, and guard it. That folder's path holds `prefix`."""
+    """Fork a child that calls `serve` with its scratch folder, clean up when it ends, and exit.
+
+    The child's exit code is written to the `lifeline`. The scratch folder's path contains `prefix`.
+    """
     if sys.platform == "linux":  # adopt orphans, so that one which left the process group is still found
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
     scratch = make_scratch_folder(prefix)
@@ -77,6 +82,7 @@ def _use_as_temporary_folder(scratch: str) -> None:
 
 
 def _kill_descendants(group: int) -> None:
+    """Kill a process group, and then every other descendant of this process, until none is left."""
     with contextlib.suppress(OSError):
         os.killpg(group, signal.SIGKILL)
     with contextlib.suppress(ChildProcessError):  # which says that no child is left

@@ -1,4 +1,4 @@
-"""The end of what a child prints, with secrets masked."""
+"""Capturing the end of what a child process prints, with secrets masked."""
 
 import contextlib
 import os
@@ -18,9 +18,9 @@ _ANNOUNCEMENT = re.compile(_MARK + rb"([^\0=]*)=([^\0]*)\0")  # no variable hold
 
 
 def announce_new_secrets() -> None:
-    """In a child: tell the worker of each secret that users' code sets, as `load_dotenv` does.
+    """Make this child tell its worker of each secret that the user's code sets, as `load_dotenv` does.
 
-    That goes through the pipe for the output, so it arrives before the secret is printed, however the child ends.
+    The announcement goes through the output pipe, so it arrives before the secret is printed, however the child ends.
     """
     pipe = os.dup(_STANDARD_ERROR)  # users' code may redirect the original
 
@@ -45,7 +45,10 @@ class OutputTail:
         self._tail, self._buffer = b"", memoryview(bytearray(_PIPE_BYTES))
 
     def read(self) -> bool:
-        """Read what has come, which must be something. Says whether it was a trickle, and the rest can wait."""
+        """Read the waiting output, and return whether it was so little that the next read can be delayed.
+
+        This blocks if no output is waiting.
+        """
         count = os.readv(self.reader, [self._buffer])
         printed = self._tail + self._buffer[:count]
         if b"\0" in printed and _MARK in printed:  # the first search is far quicker
@@ -63,6 +66,6 @@ class OutputTail:
             self.read()
 
     def take(self) -> str:
-        """The text so far, which is then forgotten."""
+        """Return the end of the output so far, and clear it."""
         printed, self._tail = self._tail.partition(_MARK)[0], b""  # a child may be killed in mid-announcement
         return end_of(printed, _KEPT_CHARACTERS) if printed else ""

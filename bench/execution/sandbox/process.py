@@ -1,4 +1,4 @@
-"""A child process as its worker sees it, and the hard limits on each request to it."""
+"""The worker's handle on one child process: sending it requests, and enforcing their limits."""
 
 import contextlib
 import os
@@ -20,22 +20,26 @@ from bench.execution.calls.logbook import Logbook
 from bench.execution.inputs.events import Stamp
 from bench.execution.inputs.states import Input
 from bench.execution.sandbox.cancellation import raise_if_cancelled
-from bench.execution.sandbox.child import Done, Leftovers
+from bench.execution.sandbox.child import Completion, Leftovers
 from bench.execution.sandbox.output import OutputTail
-from bench.execution.sandbox.watch import Descendants, Watch
+from bench.execution.sandbox.watch import Descendants, LimitMonitor
 from bench.limits import Limits
 
 GUARD = "bench.execution.sandbox.guard"
-_PATIENCE = 5  # seconds for a guard to say how its child ended
+_GUARD_TIMEOUT = 5  # seconds to wait for a guard to report its child's exit code
 _PRINTING_MILLISECONDS = 2  # between reads of its output, so that a child does not wake its worker for every line
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
-_made_here: "weakref.WeakSet[ChildProcess]" = weakref.WeakSet()
+_all_children: "weakref.WeakSet[ChildProcess]" = weakref.WeakSet()
 
 
 @dataclass(slots=True)
 class Reply:
-    """`value` is the request's result; or, where it was stopped with a `status`, its last note in the logbook."""
+    """The outcome of a request to a child process.
+
+    If the request returned, `status` is empty and `value` is its result. Otherwise `status` is "error", "timeout" or
+    "memory", and `value` is the last note that the request wrote in the logbook.
+    """
 
     value: Any = None
     status: str = ""
@@ -50,7 +54,11 @@ class Reply:
 
 
 class ChildProcess:
-    """It is made in two steps: first the connections, and then a guard that gets their `far_ends`."""
+    """A child process, as its worker sees it.
+
+    It is created in two steps. The constructor makes the sockets. Then `start_interpreter`, or a fork followed by
+    `attach`, gives their `far_ends` to a guard.
+    """
 
     def __init__(self, logbook: Logbook, output: OutputTail) -> None:
         self._logbook, self._output = logbook, output
@@ -67,8 +75,8 @@ class ChildProcess:
         self.kept_memory = 0  # the bytes by which it had grown when its last request began
         self.inputs: frozenset[Input] = frozenset()  # what it, or the process that it is a fork of, read while loading
         self.sources: dict[str, Stamp | None] = {}  # the files of the user's code that it has loaded
-        self.root = Path(os.sep)  # under which it has the user's files
-        _made_here.add(self)
+        self.root = Path(os.sep)  # the folder below which it has the user's files
+        _all_children.add(self)
 
     def start_interpreter(self, scratch_prefix: str) -> None:
         """Start the guard as a new Python, without waiting for it."""
@@ -85,7 +93,7 @@ class ChildProcess:
         self.attach(self._interpreter.pid)
 
     def attach(self, guard: int) -> None:
-        """Say that the guard with this process id now holds the far ends."""
+        """Record that the guard with this process id has received the far ends of the sockets."""
         self._processes = Descendants(guard)
         self._close_far_ends()
 
@@ -93,24 +101,24 @@ class ChildProcess:
         for end in self.far_ends:
             end.close()
 
-    def let_go(self) -> None:
+    def detach(self) -> None:
         """Close this process's copies of the connections, and leave the child running."""
         self._close_far_ends()
         for end in (self._connection, self._channel, self._lifeline):
             end.close()
 
     def is_alive(self) -> bool:
-        """Whether a child at rest is still there. It has nothing to say unless it has ended."""
+        """Return whether an idle child still runs. Its socket becomes readable only when it has ended."""
         return not self._connection.closed and not self._ready.poll(0)
 
     def stop(self) -> str:
-        """End the child and all that it started. Says how the child ended."""
+        """End the child and everything that it started, and return a phrase that says how it ended."""
         if self._connection.closed:
             return ""
         self._close_far_ends()
         code = 0
         with self._lifeline, self._channel, self._connection, contextlib.suppress(OSError, ValueError):
-            self._lifeline.settimeout(_PATIENCE)
+            self._lifeline.settimeout(_GUARD_TIMEOUT)
             self._lifeline.shutdown(socket.SHUT_WR)
             code = int(self._lifeline.recv(16))
         if self._processes is not None:
@@ -122,9 +130,9 @@ class ChildProcess:
     def request(
         self, limits: Limits, function: Callable[..., object], *arguments: object, files: Sequence[int] = ()
     ) -> Reply:
-        """Have the child call `function(session, *arguments)`. It is stopped if that fails or passes a limit.
+        """Have the child call `function(session, *arguments)`. The child is stopped if that fails or passes a limit.
 
-        The open `files` are sent behind the request.
+        The file descriptors in `files` are sent after the request.
         """
         self._logbook.clear()
         try:
@@ -144,7 +152,7 @@ class ChildProcess:
         return reply
 
     def _await_message(self, seconds: float) -> bool:
-        """Whether a message has come. What the child prints meanwhile is read."""
+        """Wait up to `seconds` for the child's answer, reading its output meanwhile, and return whether it has come."""
         raise_if_cancelled()
         ready = dict(self._ready_or_printing.poll(1000 * seconds))
         if self._output.reader in ready and self._output.read() and len(ready) == 1:
@@ -154,40 +162,40 @@ class ChildProcess:
     def _supervise(self, limits: Limits) -> Reply:
         """Wait until the child answers or passes a limit."""
         assert self._processes is not None
-        watch = Watch(limits, self._processes, self._logbook)
-        while not self._await_message(watch.seconds_to_wait()):
-            watch.advance()
-            if breach := watch.breach():
-                return Reply(None, *breach, watch.seconds)
-        watch.advance()
+        monitor = LimitMonitor(limits, self._processes, self._logbook)
+        while not self._await_message(monitor.seconds_to_wait()):
+            monitor.advance()
+            if breach := monitor.breach():
+                return Reply(None, *breach, monitor.seconds)
+        monitor.advance()
         try:
-            done: Done | str = pickle.loads(self._connection.recv_bytes())
+            done: Completion | str = pickle.loads(self._connection.recv_bytes())
         except (EOFError, OSError):
-            return Reply(None, "error", f"the process {self.stop()}", watch.seconds, crashed=True)
+            return Reply(None, "error", f"the process {self.stop()}", monitor.seconds, crashed=True)
         except Exception as error:  # it holds an object of a class that only the child knows
-            return Reply(None, "error", f"its answer could not be read: {explain(error)}", watch.seconds)
+            return Reply(None, "error", f"its answer could not be read: {explain(error)}", monitor.seconds)
         if isinstance(done, str):
-            return Reply(None, "error", done, watch.seconds)
+            return Reply(None, "error", done, monitor.seconds)
         if done.memory_growth > limits.memory:
-            return Reply(None, *watch.memory_breach(), watch.seconds)
-        self._first_resident = self._first_resident or watch.resident_before
-        self.kept_memory = max(watch.resident_before - self._first_resident, 0)
-        return Reply(done.value, seconds=watch.seconds, leftovers=done.leftovers)
+            return Reply(None, *monitor.memory_breach(), monitor.seconds)
+        self._first_resident = self._first_resident or monitor.resident_before
+        self.kept_memory = max(monitor.resident_before - self._first_resident, 0)
+        return Reply(done.value, seconds=monitor.seconds, leftovers=done.leftovers)
 
 
 def _variables() -> dict[str, str]:
-    """The environment variables of a child."""
-    variables = {**os.environ, **_ONE_THREAD, "PYTHONHASHSEED": "0"}  # the order of a set of strings replays
+    """Return the environment variables for a child."""
+    variables = {**os.environ, **_ONE_THREAD, "PYTHONHASHSEED": "0"}  # so that sets have a reproducible order
     variables.pop("MALLOC_TRIM_THRESHOLD_", None)  # Dask sets it, and it slows a solver that allocates severalfold
     variables["TMPDIR"] = tempfile.gettempdir()
     return variables
 
 
-def _let_go_of_all() -> None:
-    """A fork must not stop its parent's children, nor hold their lifelines, which would keep them after the parent."""
-    for child in _made_here:
-        child.let_go()
+def _detach_all() -> None:
+    """Close a fork's copies of its parent's sockets to children, which would keep those alive after the parent ends."""
+    for child in _all_children:
+        child.detach()
 
 
 if hasattr(os, "register_at_fork"):  # Windows has no forks
-    os.register_at_fork(after_in_child=_let_go_of_all)
+    os.register_at_fork(after_in_child=_detach_all)

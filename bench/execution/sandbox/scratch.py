@@ -1,4 +1,4 @@
-"""Telling a full temporary folder from a fault of the code that ran."""
+"""Detecting a full temporary folder, so that no solver is blamed for the errors that it causes."""
 
 import errno
 import os
@@ -11,13 +11,13 @@ from bench.errors import NoTemporarySpace
 
 _LEAST_BYTES = 2**16  # with less, the folder is full
 _AMPLE_BYTES = 10**8  # code that runs out of so much space is at fault itself
-# The system's words, as a solver may be a program, of whose error we have nothing else.
-_COMPLAINTS = tuple(os.strerror(getattr(errno, name)) for name in ("ENOSPC", "EDQUOT") if hasattr(errno, name))
+# The system's messages for a full disk. If the solver is an external program, its output is all that we can go by.
+_FULL_DISK_MESSAGES = tuple(os.strerror(getattr(errno, name)) for name in ("ENOSPC", "EDQUOT") if hasattr(errno, name))
 
 
 @contextmanager
 def using_the_temporary_folder() -> Iterator[None]:
-    """Around our own use of it: turn a failure into NoTemporarySpace."""
+    """Turn an OSError into NoTemporarySpace, in a block where ratiobench itself uses the temporary folder."""
     try:
         yield
     except OSError as error:
@@ -25,9 +25,9 @@ def using_the_temporary_folder() -> Iterator[None]:
 
 
 def require_temporary_space(failure: str | None = None) -> None:
-    """Raise NoTemporarySpace if the folder is full, or so nearly full that it explains a failure.
+    """Raise NoTemporarySpace if the temporary folder is full, or so nearly full that it explains a failure.
 
-    `failure` is all that a failed request has said. Without one, this takes only microseconds.
+    `failure` is the message and output of a failed request. Without it, the check takes only microseconds.
     """
     with using_the_temporary_folder():
         free = shutil.disk_usage(tempfile.gettempdir()).free
@@ -36,5 +36,5 @@ def require_temporary_space(failure: str | None = None) -> None:
         # Only writing shows a quota, or a lack of inodes.
         with tempfile.TemporaryDirectory() as folder, open(os.path.join(folder, "test"), "wb") as file:
             file.write(bytes(_LEAST_BYTES))
-    if failure and free < _AMPLE_BYTES and (complaint := next((c for c in _COMPLAINTS if c in failure), None)):
+    if failure and free < _AMPLE_BYTES and (complaint := next((c for c in _FULL_DISK_MESSAGES if c in failure), None)):
         raise NoTemporarySpace.because(complaint)

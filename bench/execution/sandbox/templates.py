@@ -1,4 +1,4 @@
-"""For code that needs a new child after each call: a process that has done the slow part, and is forked."""
+"""Template processes, which do a solver's imports and compilation once if it needs a new child for every call."""
 
 from dataclasses import dataclass, field
 
@@ -10,7 +10,7 @@ from bench.execution.sandbox.process import ChildProcess
 
 @dataclass
 class Template:
-    """What one owner's calls have imported and compiled, and the process that has done both without making a call."""
+    """What one solver's calls have imported and compiled, and a process that has done both without making a call."""
 
     modules: dict[str, None] = field(default_factory=dict)  # in the order of their import
     compilations: set[Compilation] = field(default_factory=set)
@@ -19,7 +19,10 @@ class Template:
     process: ChildProcess | None = None
 
     def learn(self, leftovers: Leftovers) -> bool:
-        """Add what a call has imported and compiled. If any of that is new, say so, and end the outdated process."""
+        """Add what a call has imported and compiled, and return whether any of it is new.
+
+        If so, the template's process is outdated, and is ended.
+        """
         before = len(self.modules), len(self.compilations)
         self.modules.update(dict.fromkeys(leftovers.loadable_ahead))
         self.compilations.update(leftovers.compilations)
@@ -29,6 +32,7 @@ class Template:
         return True
 
     def stop(self) -> None:
+        """End the template's process, if it has one."""
         if self.process is not None:
             self.process.stop()
         self.process = None

@@ -1,4 +1,4 @@
-"""The requests to a warm process: one that has loaded the user's code and the libraries, and only forks children."""
+"""The requests that a warm process serves. It loads the user's code and the libraries, and then only forks children."""
 
 import contextlib
 import gc
@@ -21,19 +21,21 @@ from bench.execution.sandbox.environment import Environment
 from bench.execution.sandbox.guard import guard
 from bench.model.registry import plugins
 
-Load = Callable[[Session], object]  # it loads an owner's code, and calls none of it
+Load = Callable[[Session], object]  # loads a solver's code without calling it
 
 _ALLOCATOR_THREAD = "jemalloc_bg_thd"  # pandas starts it through PyArrow. A fork does well without it
 
 
 class Entered(NamedTuple):
+    """The answer to `enter`: any error in loading, whether forking is safe, and where the user's files lie."""
+
     error: str  # what went wrong, if anything did
     can_fork: bool
     root: Path
 
 
 def enter(session: Session, environment: Environment) -> Entered:
-    """Load the plugins. The event log is sent behind the request."""
+    """Install the hooks that observe inputs, and load the plugins. The event log's descriptor follows the request."""
     observer.install(*session.receive_descriptors(1))
     shared_files = _count_shared_files()
     observer.start()
@@ -50,14 +52,17 @@ def enter(session: Session, environment: Environment) -> Entered:
 
 
 def root(_: Session) -> Path:
-    """The folder under which this process has the user's files."""
+    """Return the folder below which this process has the user's files."""
     return plugins.local(Path(os.sep))
 
 
 def prepare(
     session: Session, load: Load | None, modules: Iterable[str], kernels: Collection[Compilation], may_trace: bool
 ) -> bool:
-    """Do ahead what an owner's calls have been seen to import and compile. Says whether this process can still fork."""
+    """Make this process a template, and return whether it can still be forked.
+
+    It calls `load`, imports the `modules` and compiles the `kernels`, so that its forks do not have to.
+    """
     tracer.is_allowed = may_trace
     shared_files = _count_shared_files()
     observer.start()
@@ -71,16 +76,16 @@ def prepare(
 
 
 def fork(session: Session, modules: list[str], prefix: str) -> int:
-    """Load the modules, and fork a guard and its child for the channel and the lifeline that were sent.
+    """Import the modules, fork a guard with its child, and return the guard's process id.
 
-    Gives the guard's process id.
+    The descriptors of the child's channel and of the guard's lifeline follow the request.
     """
     channel, lifeline = session.receive_descriptors(2)
     observer.start()
     _import(modules)
     observer.is_on = False
     session.temporary_files.keep_those_so_far()
-    _bury_ended_guards()
+    _reap_ended_guards()
     gc.freeze()  # or each child's first collection would copy all the pages that it shares
     if (pid := os.fork()) == 0:
         session.close()
@@ -92,10 +97,10 @@ def fork(session: Session, modules: list[str], prefix: str) -> int:
 
 
 def _can_fork(shared_files_before: int) -> bool:
-    """Whether a fork would be like this process, and independent of its siblings.
+    """Return whether a fork would behave like this process, and be independent of other forks.
 
-    A fork has no threads but one, and shares its open files and its pools of processes. On macOS the system's own
-    libraries may not survive one.
+    A fork keeps only one thread, and shares its parent's open files and process pools. On macOS, the system's own
+    libraries may not survive a fork.
     """
     observer.is_on = False
     if sys.platform != "linux":
@@ -106,7 +111,7 @@ def _can_fork(shared_files_before: int) -> bool:
 
 
 def _count_shared_files() -> int:
-    """The open files that forks could disturb each other through. A log that is only written to is none of them."""
+    """Count the open files through which forks could disturb each other. Files opened only for writing do not count."""
     process = psutil.Process()
     return process.num_fds() - sum(getattr(file, "mode", "") in ("a", "w") for file in process.open_files())
 
@@ -120,7 +125,7 @@ def _import(modules: Iterable[str]) -> None:
         numba_targets.cpu_target.target_context.refresh()  # the slow part of a process's first kernel
 
 
-def _bury_ended_guards() -> None:
+def _reap_ended_guards() -> None:
     with contextlib.suppress(ChildProcessError):
         while os.waitpid(-1, os.WNOHANG)[0]:
             pass

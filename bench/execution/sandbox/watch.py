@@ -1,4 +1,4 @@
-"""Measuring one request's time and memory from outside the child that serves it."""
+"""Measuring a request's time and memory from outside the child that serves it."""
 
 import contextlib
 import time
@@ -10,7 +10,7 @@ from bench.execution.calls.logbook import Logbook
 from bench.limits import Limits, in_bytes
 
 CHECKING_SECONDS = 10.0  # for a plugin's checker
-_STOPPING_SECONDS = 0.1  # in which a child stops an anytime solver by itself, which saves starting another child
+_STOPPING_SECONDS = 0.1  # for a child to stop an anytime solver itself, which saves starting another child
 _LOADING_SECONDS = 600.0  # for imports and compilation, which the time limit does not cover
 _MEMORY_POLL = 0.025
 _LISTING_POLL = 0.2  # listing descendants reads the whole process table, so only a long call pays for it
@@ -18,16 +18,19 @@ _SHORTEST_WAIT = 0.001
 
 
 class Breach(NamedTuple):
+    """The status and the message for a request that has passed a limit."""
+
     status: str
     message: str
 
 
 def time_breach(limits: Limits) -> Breach:
+    """Return the status and the message for a request that has passed its time limit."""
     return Breach("timeout", f"met the time limit of {limits.seconds:g} s")
 
 
 class Descendants:
-    """The processes below a guard, as they were last listed. The first is its child."""
+    """The processes below a guard, as they were last listed. The first is the guard's own child."""
 
     def __init__(self, guard: int) -> None:
         self._guard: psutil.Process | None = None
@@ -36,19 +39,21 @@ class Descendants:
         self.listed: list[psutil.Process] = []
 
     def list_again(self) -> None:
+        """Refresh the list of processes."""
         if self._guard is not None:
             with contextlib.suppress(psutil.Error):
                 self.listed = sorted(self._guard.children(recursive=True), key=psutil.Process.create_time)
 
     def resident_size(self) -> int:
-        """Quick to read, but it counts a page once for each process that shares it."""
+        """Return the sum of the resident sizes, which is quick to read but counts shared pages several times."""
         return sum(_resident_size(process) for process in self.listed)
 
     def size_without_double_counting(self) -> int:
-        """The larger of two sums, neither of which counts a page twice.
+        """Return the processes' memory in bytes, as the larger of two sums that count no page twice.
 
-        One is the child's resident size with what only one other process holds. The other is that of the proportional
-        sizes (PSS), which also has what the others share among themselves, but lacks part of the child's libraries.
+        The first sum is the child's resident size plus the other processes' private memory. The second is that of the
+        proportional sizes (PSS), which includes what the others share among themselves, but only part of the child's
+        libraries.
         """
         try:
             child, *others = map(_sizes, self.listed)
@@ -58,7 +63,7 @@ class Descendants:
         return max(child.resident + sum(sizes.unique for sizes in others), proportional)
 
     def kill(self) -> None:
-        """Kill them and the guard."""
+        """Kill the listed processes and the guard."""
         for process in filter(None, (*self.listed, self._guard)):
             with contextlib.suppress(psutil.Error):
                 process.kill()
@@ -85,7 +90,9 @@ def _sizes(process: psutil.Process) -> _Sizes:
     return _Sizes(sizes.rss, sizes.uss, getattr(sizes, "pss", 0))  # only Linux has the last
 
 
-class Watch:
+class LimitMonitor:
+    """Tracks one request's time and memory, and tells when it has passed a limit."""
+
     def __init__(self, limits: Limits, processes: Descendants, logbook: Logbook) -> None:
         self.limits = limits
         self._logbook = logbook
@@ -95,18 +102,18 @@ class Watch:
         self._now = self._measured_at = self._listed_at = time.monotonic()
 
     def seconds_to_wait(self) -> float:
-        """How long it is until a limit must be looked at again."""
+        """Return how long the worker may wait before it must check the limits again."""
         return min(_MEMORY_POLL, max(self._allowed_seconds() - self.seconds, _SHORTEST_WAIT))
 
     def advance(self) -> None:
-        """Read the request's clock. The limits count only while that runs."""
+        """Read the request's clock from the logbook. The limits apply only while that clock runs."""
         before, self._now = self._now, time.monotonic()
         self.running, self.seconds, self.resident_before = self._logbook.clock()
         if not self.running:
             self._loading_seconds += self._now - before
 
     def breach(self) -> Breach | None:
-        """The limit that has been passed, if one has."""
+        """Return the status and the message for a limit that has been passed, or None if the request may go on."""
         if self.running and self._now - self._measured_at >= _MEMORY_POLL and self._memory() > self.limits.memory:
             return self.memory_breach()
         if self._loading_seconds > _LOADING_SECONDS:
@@ -116,16 +123,18 @@ class Watch:
         return None
 
     def _allowed_seconds(self) -> float:
-        """The limit, with the time that an anytime solver's checks took, and the grace of one that uses the clock."""
+        """Return the time limit, extended by the time spent on checking solutions and by the solver's grace period."""
         logbook = self._logbook
         allowed = self.limits.seconds + logbook.off_clock + logbook.grace
         allowed += _STOPPING_SECONDS if logbook.is_anytime else 0
         return allowed + CHECKING_SECONDS if logbook.is_checking else allowed
 
     def memory_breach(self) -> Breach:
+        """Return the status and the message for a request that has passed its memory limit."""
         return Breach("memory", f"passed the memory limit of {in_bytes(self.limits.memory)}")
 
     def _memory(self) -> int:
+        """Return the bytes by which the child and its descendants have grown since the request started its limits."""
         self._measured_at = self._now
         if not self._processes.listed or self._now - self._listed_at >= _LISTING_POLL:
             self._listed_at = self._now

@@ -1,1 +1,1 @@
-"""From a config to the instances and the solvers that it asks for."""
+"""Turning a config into a plan: the instances to generate or read, and the solvers to run on them."""

@@ -1,4 +1,4 @@
-"""A config's keys and their types."""
+"""Reading a config, and validating its keys and their types."""
 
 import os
 import re
@@ -33,6 +33,7 @@ _SIZE = re.compile(r"(\d+\.?\d*)\s*([kmgt])(i?)b?", re.IGNORECASE)
 
 
 def _in_bytes(size: object) -> object:
+    """Convert a size such as "4GB" or "500MiB" to bytes. A bare number below a million is taken for a mistake."""
     if isinstance(size, str) and (match := _SIZE.fullmatch(size.strip())):
         return int(float(match[1]) * (1024 if match[3] else 1000) ** (1 + "kmgt".index(match[2].lower())))
     if isinstance(size, int) and size >= 10**6:
@@ -46,7 +47,9 @@ Count = Annotated[int, Field(ge=1)]
 Names = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 
 
-class _Table(BaseModel):
+class _ConfigTable(BaseModel):
+    """A TOML table that refuses unknown keys and does not convert between types."""
+
     model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False)
 
     @model_validator(mode="before")
@@ -60,14 +63,14 @@ class _Table(BaseModel):
         return given
 
 
-class PerSize(_Table):
-    """A time limit that grows with the instance."""
+class PerSize(_ConfigTable):
+    """A time limit in seconds for each unit of an instance's size."""
 
     per_size: Seconds
 
 
-class OptimaTable(_Table):
-    """A table of published values, with the heading of each column, or its position from 1."""
+class OptimaTable(_ConfigTable):
+    """A file of published values. Each of its columns is given by its heading, or by its position counted from 1."""
 
     file: str
     name: str | Count | None = None
@@ -76,16 +79,19 @@ class OptimaTable(_Table):
     proven: bool | str | Count | None = None
 
 
-def _table_or(model: type[_Table], plain: Any) -> PlainValidator:
-    """Validate a key that takes a table or a plain value. A union would report what each of the two misses."""
+def _table_or(model: type[_ConfigTable], plain: Any) -> PlainValidator:
+    """Return a validator for a key that takes either a table or a plain value.
+
+    A union type would do, but on an error pydantic would report why the value fits neither alternative.
+    """
     adapter = TypeAdapter[Any](plain, config=ConfigDict(strict=True, allow_inf_nan=False))
     return PlainValidator(
         lambda given: model.model_validate(given) if isinstance(given, dict) else adapter.validate_python(given)
     )
 
 
-class Settings(_Table):
-    """The keys that a suite may override."""
+class Settings(_ConfigTable):
+    """The keys that a config sets for all suites, and that a suite may override."""
 
     seed: Annotated[int, Field(ge=0)] = 0
     baseline: str = "auto"
@@ -95,15 +101,15 @@ class Settings(_Table):
     repeats: Count = 1
 
     def limits(self, size: int = 1) -> Limits:
-        """The limits of a run on an instance of this size."""
+        """Return the limits of a run on an instance of this size."""
         if isinstance(self.time_limit, PerSize):
-            seconds = float(f"{self.time_limit.per_size * max(size, 1):.10g}")  # 0.1 × 101 is to be 10.1
+            seconds = float(f"{self.time_limit.per_size * max(size, 1):.10g}")  # so that 0.1 × 101 is exactly 10.1
             return Limits(seconds, self.memory_limit, self.min_time)
         return Limits(self.time_limit, self.memory_limit, self.min_time)
 
 
-class SolverEntry(_Table):
-    """A table among a suite's `solvers`. Lists in its `params` form a sweep."""
+class SolverEntry(_ConfigTable):
+    """A solver that a suite's `solvers` gives as a table. Lists among its `params` form a parameter sweep."""
 
     name: str
     params: dict[str, Any] = {}
@@ -119,14 +125,16 @@ def _solver_entries(given: object) -> list[str | SolverEntry]:
 
 
 def _named_instances(given: object) -> dict[str, Any]:
-    """A list's instances are named by their index."""
+    """Return the given instances by name. The instances of a list are named by their indices."""
     named = given if isinstance(given, dict) else dict(enumerate(given if isinstance(given, list) else [given]))
     if not named or not all(isinstance(instance, Problem) for instance in named.values()):
-        raise ValueError("it must be a list of instances, such as bench.generate and bench.read give")
+        raise ValueError("it must be a list of instances, such as bench.generate and bench.read return")
     return {str(name): instance for name, instance in named.items()}
 
 
 class Suite(Settings):
+    """A `[[suite]]` table: instances of one problem, from a family, files or Python, and the solvers to run on them."""
+
     problem: str
     name: str | None = None
     family: str | None = None
@@ -152,11 +160,13 @@ class Suite(Settings):
 
     @field_serializer("instances")
     def _names_alone(self, instances: dict[str, Any] | None) -> list[str] | None:
-        """The store has the instances themselves."""
+        """Serialise only the instances' names, because the store holds the instances themselves."""
         return None if instances is None else list(instances)
 
 
-class CommandSolver(_Table):
+class CommandSolver(_ConfigTable):
+    """A `[[solver]]` table, which declares an external program as a solver."""
+
     name: Annotated[str, Field(pattern=r"^[^:\s]([^:]*[^:\s])?$")]
     problem: str
     command: Annotated[list[str], Field(min_length=1)]
@@ -172,13 +182,15 @@ def _variable_names(names: list[str]) -> list[str]:
 
 
 class Config(Settings):
+    """A whole config: its plugins, external solvers and suites, and the settings that the suites share."""
+
     plugins: Names = []
     environment: Annotated[Names, AfterValidator(_variable_names)] = []  # the variables that a scorer's candidates get
     solver: list[CommandSolver] = []
     suite: Annotated[list[Suite], Field(min_length=1)]
 
     def suites(self) -> list[Suite]:
-        """Each suite, with the settings that it does not override."""
+        """Return the suites, each completed with the config's settings that it does not override."""
         shared = {key: getattr(self, key) for key in Settings.model_fields}
         return [
             s.model_copy(update={k: v for k, v in shared.items() if k not in s.model_fields_set}) for s in self.suite
@@ -186,25 +198,29 @@ class Config(Settings):
 
 
 @dataclass(frozen=True)
-class Source:
-    """A config and where it came from."""
+class ConfigSource:
+    """A validated config, with its name and the place that it came from."""
 
     config: Config
     name: str
-    place: str  # for messages
-    folder: Path  # its paths are relative to this
+    place: str  # what messages call it
+    folder: Path  # the config's paths are relative to this folder
 
 
 def built_in_configs() -> dict[str, Path]:
+    """Return the paths of the configs that come with ratiobench, keyed by name."""
     files = resources.files("bench.configs").iterdir()
     return {Path(file.name).stem: Path(str(file)) for file in sorted(files, key=str) if file.name.endswith(".toml")}
 
 
-def read_config(given: str | os.PathLike[str] | Mapping[str, Any], seed: int | None = None) -> Source:
-    """From a path, a built-in name, or the same keys in a dict."""
+def read_config(given: str | os.PathLike[str] | Mapping[str, Any], seed: int | None = None) -> ConfigSource:
+    """Read and validate a config, given as a path, the name of a built-in config, or a dict of the same keys.
+
+    `seed` replaces the config's own seed. Raises InputError if the config is missing or invalid.
+    """
     if isinstance(given, Mapping):
         with located("config"):
-            return Source(_validate(_plain(given), seed), "experiment", "config", Path.cwd())
+            return ConfigSource(_validate(_plain(given), seed), "experiment", "config", Path.cwd())
     path = Path(given)
     if not path.is_file() and path.name == path.stem == os.fspath(given):
         if path.name not in built_in_configs():
@@ -219,11 +235,11 @@ def read_config(given: str | os.PathLike[str] | Mapping[str, Any], seed: int | N
             raise
         except ValueError as error:
             raise InputError(f"not valid TOML: {error}") from None
-        return Source(_validate(_plain(keys), seed), path.stem, os.fspath(given), path.absolute().parent)
+        return ConfigSource(_validate(_plain(keys), seed), path.stem, os.fspath(given), path.absolute().parent)
 
 
 def _plain(value: Any, depth: int = 0) -> Any:
-    """What TOML would give: a config built in Python may hold paths, tuples, ranges and arrays."""
+    """Convert the paths, tuples, ranges and arrays in a config from Python to the types that TOML has."""
     if depth > MAX_NESTING:
         raise InputError(f"it is nested deeper than the limit of {MAX_NESTING} levels")
     if isinstance(value, Mapping):
@@ -234,7 +250,7 @@ def _plain(value: Any, depth: int = 0) -> Any:
 
 
 def _validate(keys: dict[str, Any], seed: int | None) -> Config:
-    """`seed` replaces the config's own."""
+    """Validate a config's keys, and raise InputError for the first mistake. `seed` replaces the config's own seed."""
     try:
         config = Config.model_validate(keys if seed is None else keys | {"seed": seed})
     except ValidationError as errors:

@@ -1,4 +1,4 @@
-"""What a command can name, given its plugins. A config among them stands for its own plugins and commands."""
+"""Building a command's catalog of problems, solvers and families from its plugins and configs."""
 
 import os
 from collections.abc import Iterable
@@ -12,10 +12,15 @@ from bench.model.registry.catalog import Catalog
 from bench.model.registry.entries import Solver
 
 if TYPE_CHECKING:
-    from bench.experiment.plan.config import Source
+    from bench.experiment.plan.config import ConfigSource
 
 
-def catalog_of(plugins: Iterable[str | os.PathLike[str]] | None, *sources: "Source") -> Catalog:
+def catalog_of(plugins: Iterable[str | os.PathLike[str]] | None, *sources: "ConfigSource") -> Catalog:
+    """Load the plugins, and return a catalog that includes them.
+
+    A TOML file among `plugins` is read as a config. Each config, including those in `sources`, contributes the plugins
+    that it lists and the external solvers that it declares.
+    """
     files, configs = [], list(sources)
     for path in map(Path, plugins or ()):
         if path.suffix.lower() == ".toml":
@@ -34,7 +39,7 @@ def catalog_of(plugins: Iterable[str | os.PathLike[str]] | None, *sources: "Sour
                 problem = problem_named(given.problem).problem
                 program = command(given.command, source.folder, anytime=given.anytime)
                 entry = Solver(problem, given.name, program, source.place, 0, given.ratio, given.additive)
-                _ = entry.fixed_guarantee  # refuses one on the wrong side of 1
+                _ = entry.fixed_guarantee  # raises InputError for a ratio on the wrong side of 1
                 catalog.add(entry)
                 catalog.from_plugins.append(entry)
     return catalog

@@ -1,4 +1,7 @@
-"""A config with every name resolved and every file read. Building one is the validation that precedes any work."""
+"""The plan of an experiment: its config with every name resolved and every file read.
+
+Building the plan validates the config, so mistakes are reported before any work starts.
+"""
 
 import copy
 import itertools
@@ -17,12 +20,12 @@ from bench.execution.inputs.project import ProjectFiles
 from bench.execution.inputs.sources import sources_of
 from bench.execution.sandbox.environment import Environment, ship
 from bench.execution.sandbox.libraries import is_shared
-from bench.experiment.plan.config import Source, Suite
-from bench.experiment.plan.lineup import Lineup, grid_axes, lineup_of
+from bench.experiment.plan.config import ConfigSource, Suite
+from bench.experiment.plan.instances import SuiteInstance, drawn_instances, file_instances, given_instances
 from bench.experiment.plan.offered import catalog_of
-from bench.experiment.plan.prepared import Prepared
+from bench.experiment.plan.prepared import PreparedEntry
 from bench.experiment.plan.published import PublishedValues
-from bench.experiment.plan.slots import Slot, drawn_slots, file_slots, given_slots
+from bench.experiment.plan.selection import SolverSelection, grid_axes, select_solvers
 from bench.limits import MAX_INSTANCES, MAX_RUNS
 from bench.model.amounts.published import Published
 from bench.model.definitions import definitions
@@ -39,44 +42,52 @@ _DEFAULT_COUNT = 10  # for a family that takes `rng`; one that does not is drawn
 
 @dataclass(frozen=True)
 class PlannedSuite:
+    """A suite with its solvers resolved, and its instances either read or described by a family's parameters."""
+
     place: str
     config: Suite
-    baseline: Prepared | None
-    solvers: list[Prepared]
-    lineup: Lineup
-    family: Prepared | None
-    points: list[dict[str, Any]]
-    count: int
-    files: list[Slot]
-    optima: PublishedValues | None = None  # beside a family; they can be checked only once its instances are drawn
-    published: dict[str, Published | None] = field(default_factory=dict)  # from those, by the instances' labels
+    baseline: PreparedEntry | None
+    solvers: list[PreparedEntry]
+    selection: SolverSelection
+    family: PreparedEntry | None
+    points: list[dict[str, Any]]  # the parameter settings in the family's grid
+    count: int  # of instances for each setting
+    files: list[SuiteInstance]  # the instances that no family generates
+    optima: PublishedValues | None = None  # for a family's instances, to be matched once those are generated
+    published: dict[str, Published | None] = field(default_factory=dict)  # the matches, by instance label
 
-    def slots(self) -> Iterator[Slot]:
+    def all_instances(self) -> Iterator[SuiteInstance]:
+        """Yield all the suite's instances, in order."""
         yield from self.files
         if self.family is not None:
             for params in self.points:
-                for slot in drawn_slots(self.config, self.family, params, self.count):
-                    yield replace(slot, published=self.published[slot.label]) if self.published else slot
+                for listed in drawn_instances(self.config, self.family, params, self.count):
+                    yield replace(listed, published=self.published[listed.label]) if self.published else listed
 
-    def repeats(self, prepared: Prepared) -> int:
+    def repeats(self, prepared: PreparedEntry) -> int:
+        """Return how often a solver runs on each instance. A solver that may be randomised runs twice, to find out."""
         if prepared.randomised:
             return self.config.repeats
-        return min(self.config.repeats, 2) if prepared.is_on_trial else 1
+        return min(self.config.repeats, 2) if prepared.may_be_randomised else 1
 
     @property
     def instances(self) -> int:
+        """The number of instances in the suite."""
         return len(self.files) + len(self.points) * self.count
 
     @property
     def runs(self) -> int:
+        """The number of runs in the suite, including its baseline's."""
         baselines = 0 if self.baseline is None else 1
         return self.instances * (baselines + sum(map(self.repeats, self.solvers)))
 
 
 class Plan:
-    def __init__(self, source: Source, extra_plugins: Iterable[str | os.PathLike[str]] = ()) -> None:
+    """Everything that a config asks for. Creating a plan loads its plugins, and raises InputError on any mistake."""
+
+    def __init__(self, source: ConfigSource, extra_plugins: Iterable[str | os.PathLike[str]] = ()) -> None:
         self.source = source
-        self._prepared: dict[tuple[str, str, str], Prepared] = {}
+        self._prepared: dict[tuple[str, str, str], PreparedEntry] = {}
         self._algorithms: list[Algorithm] = []
         self._calls_by_label: dict[tuple[str, str], str] = {}
         self.suites: list[PlannedSuite] = []
@@ -88,31 +99,32 @@ class Plan:
                 if self.runs > MAX_RUNS:
                     raise InputError(f"the config asks for {self.runs:,} runs, and the limit is {MAX_RUNS:,}")
 
-    def solver(self, problem: str, label: str) -> Prepared:
+    def solver(self, problem: str, label: str) -> PreparedEntry:
+        """Return the solver or baseline of a problem that has this label."""
         return self._prepared["solver", problem, label]
 
     def without_solvers(self) -> "Plan":
-        """The same instances, with only their baselines."""
+        """Return a plan that has the same instances, and runs only their baselines."""
         plan = copy.copy(self)
-        plan.suites = [replace(suite, solvers=[], lineup=Lineup()) for suite in self.suites]
+        plan.suites = [replace(suite, solvers=[], selection=SolverSelection()) for suite in self.suites]
         return plan
 
-    def mark_randomised(self, seeded: set[tuple[str, str]], *, ends_trials: bool = False) -> bool:
-        """Take the solvers with these labels and fingerprints for randomised. Says whether that changes any repeats.
+    def mark_randomised(self, seeded: set[tuple[str, str]], *, is_final: bool = False) -> bool:
+        """Mark the solvers with these labels and fingerprints as randomised, and return whether any repeats change.
 
-        With `ends_trials`, the others are taken for deterministic.
+        With `is_final`, all other solvers are marked as deterministic.
         """
         before = self._repeats()
         for prepared in self._prepared.values():
             prepared.randomised = prepared.randomised or (prepared.label, prepared.fingerprint) in seeded
-            prepared.is_on_trial = prepared.is_on_trial and not ends_trials
+            prepared.may_be_randomised = prepared.may_be_randomised and not is_final
         return self._repeats() != before
 
     def _repeats(self) -> list[int]:
         return [suite.repeats(prepared) for suite in self.suites for prepared in suite.solvers]
 
     def parameters(self) -> dict[str, dict[str, dict[str, Any]]]:
-        """For each problem and label, the values of all the solver's parameters."""
+        """Return the values of all the solvers' parameters, including defaults, by problem and then by label."""
         found: dict[str, dict[str, dict[str, Any]]] = {}
         for algorithm in self._algorithms:
             values = {**storable(algorithm.entry.defaults), **algorithm.params}
@@ -121,27 +133,28 @@ class Plan:
 
     @property
     def runs(self) -> int:
+        """The number of runs in all suites."""
         return sum(suite.runs for suite in self.suites)
 
     def synonyms(self) -> dict[str, dict[str, str]]:
-        """For each problem, the labels that spell the same call as an earlier label, each with that one."""
+        """Return, for each problem, a mapping from labels to earlier labels that stand for the same call."""
         found: dict[str, dict[str, str]] = {}
-        swept = {label for suite in self.suites for sweep in suite.lineup.sweeps for label in sweep["points"]}
-        alone = {label for suite in self.suites for label in suite.lineup.alone}
-        rivals = [a for a in self._algorithms if a.label in alone or a.label not in swept]
+        swept = {label for suite in self.suites for sweep in suite.selection.sweeps for label in sweep["points"]}
+        alone = {label for suite in self.suites for label in suite.selection.alone}
+        compared = [a for a in self._algorithms if a.label in alone or a.label not in swept]
         shown = [  # a call has several names in the results if suites label it differently
             (label, algorithm)
-            for algorithm in rivals
-            for (problem, label), usual in self._calls_by_label.items()
-            if (problem, usual) == (algorithm.entry.problem, algorithm.label)
+            for algorithm in compared
+            for (problem, label), default_label in self._calls_by_label.items()
+            if (problem, default_label) == (algorithm.entry.problem, algorithm.label)
         ]
         for index, (label, algorithm) in enumerate(shown):
-            if twin := next((name for name, earlier in shown[:index] if earlier.same_as(algorithm)), None):
-                found.setdefault(algorithm.entry.problem, {})[label] = twin
+            if same := next((name for name, earlier in shown[:index] if earlier.same_as(algorithm)), None):
+                found.setdefault(algorithm.entry.problem, {})[label] = same
         return found
 
     def edited(self, solver: str) -> Path | None:
-        """A file that has been written since the plan was made, of any problem's solver with this label."""
+        """Return a source file of a solver with this label that has changed since the plan was made, or else None."""
         same_label = (
             prepared for (kind, _, label), prepared in self._prepared.items() if (kind, label) == ("solver", solver)
         )
@@ -149,13 +162,18 @@ class Plan:
 
     @property
     def problems(self) -> list[type[Problem]]:
+        """The distinct problems of the suites, in their order."""
         return [self.catalog.problems[name] for name in dict.fromkeys(suite.config.problem for suite in self.suites)]
 
     def local_environment(self) -> Environment:
+        """Return the environment for workers that share this process's disk."""
         return Environment.here(self.catalog.plugin_files, self.problems, self.source.folder)
 
     def portable_environment(self) -> Environment:
-        """The environment with the user's files inside it, for workers that do not share our disk."""
+        """Return an environment that contains the user's code, for workers that do not share this process's disk.
+
+        Workers are assumed to have ratiobench and the installed libraries.
+        """
         entries = [prepared.entry for prepared in self._prepared.values()]
         defined = [(entry.module, entry.file) for entry in entries]
         defined += [(problem.__module__, definitions[problem.problem][-1].file) for problem in self.problems]
@@ -164,10 +182,11 @@ class Plan:
         folders = {file.parent for file in modules}
         sources = {file for prepared in self._prepared.values() for file in prepared.sources}
         files_below = cache(ProjectFiles)
-        for command in (entry.function for entry in entries if isinstance(entry.function, Command)):
+        functions: list[object] = [entry.function for entry in entries]
+        for command in (function for function in functions if isinstance(function, Command)):
             folders.add(command.folder)
             sources.update(sources_of(command.arguments, files_below(command.folder)))
-            sources.update(filter(os.path.isfile, map(command.folder.joinpath, command.arguments)))
+            sources.update(file for file in map(command.folder.joinpath, command.arguments) if os.path.isfile(file))
         reached = [
             file
             for file in sources
@@ -177,24 +196,25 @@ class Plan:
         return self.local_environment().portable(modules, reached)
 
     def _suite(self, place: str, suite: Suite) -> PlannedSuite:
+        """Resolve a suite's baseline, solvers and instances."""
         problem = problem_named(suite.problem).problem
         baseline = self.catalog.baseline_or_none(problem, suite.baseline)
-        lineup = lineup_of(suite, self.catalog)
-        if baseline is None and not lineup.algorithms:
+        selection = select_solvers(suite, self.catalog)
+        if baseline is None and not selection.algorithms:
             raise InputError("there is nothing to run: it has no solver, and no baseline")
-        self._require_distinct_labels(problem, lineup, baseline)
+        self._require_distinct_labels(problem, selection, baseline)
         planned = partial(
             PlannedSuite,
             place,
             suite,
             None if baseline is None else self._prepare(baseline),
-            list(map(self._prepare, lineup.algorithms.values())),
-            lineup,
+            list(map(self._prepare, selection.algorithms.values())),
+            selection,
         )
         if suite.instances is not None:
-            return planned(None, [], 0, given_slots(suite, suite.instances, self.source.folder))
+            return planned(None, [], 0, given_instances(suite, suite.instances, self.source.folder))
         if suite.family is None:
-            return planned(None, [], 0, file_slots(suite, self.source.folder, self.catalog.all(Reader)))
+            return planned(None, [], 0, file_instances(suite, self.source.folder, self.catalog.all(Reader)))
 
         family = self.catalog.find(Family, problem, suite.family)
         count = suite.count or (_DEFAULT_COUNT if family.randomised else 1)
@@ -209,15 +229,16 @@ class Plan:
         optima = None if suite.optima is None else PublishedValues(suite, self.source.folder)
         return planned(self._prepare(family), points, count, [], optima)
 
-    def _require_distinct_labels(self, problem: str, lineup: Lineup, baseline: Algorithm | None) -> None:
-        """A name in the results must stand for one call."""
-        labels = list(lineup.algorithms) if baseline is None else [*lineup.algorithms, baseline.label]
-        for usual in labels:
-            shown = lineup.own_labels.get(usual, usual)
-            if (other := self._calls_by_label.setdefault((problem, shown), usual)) != usual:
-                raise InputError(f"the label {shown!r} stands for both {other} and {usual}")
+    def _require_distinct_labels(self, problem: str, selection: SolverSelection, baseline: Algorithm | None) -> None:
+        """Raise InputError if one label would stand for two different calls in the results."""
+        labels = list(selection.algorithms) if baseline is None else [*selection.algorithms, baseline.label]
+        for default_label in labels:
+            shown = selection.own_labels.get(default_label, default_label)
+            if (other := self._calls_by_label.setdefault((problem, shown), default_label)) != default_label:
+                raise InputError(f"the label {shown!r} stands for both {other} and {default_label}")
 
-    def _prepare(self, thing: Algorithm | Family) -> Prepared:
+    def _prepare(self, thing: Algorithm | Family) -> PreparedEntry:
+        """Fingerprint and pickle an algorithm or a family, unless that has been done for an earlier suite."""
         entry, label = (thing.entry, thing.label) if isinstance(thing, Algorithm) else (thing, thing.name)
         key = ("solver" if isinstance(thing, Algorithm) else "family", entry.problem, label)
         if key not in self._prepared:
@@ -227,7 +248,7 @@ class Plan:
             if isinstance(thing, Algorithm):  # its label shows only the name of a secret among its parameters
                 digest += digest_if_secret(repr(thing.params))
             sources = {file: stamp_of(file) for file in files}
-            self._prepared[key] = Prepared(
+            self._prepared[key] = PreparedEntry(
                 entry, label, ship(thing, entry.title), digest, sources, entry.randomised, not entry.is_pure
             )
         return self._prepared[key]

@@ -1,1 +1,1 @@
-"""What a run keeps on disk. Only this package knows SQL."""
+"""The store, `results.sqlite`, and the output folder that holds it. No other package contains SQL."""

@@ -1,4 +1,4 @@
-"""An open `results.sqlite`, in the present format."""
+"""Opening a folder's `results.sqlite`: checking that it is ours, and creating or migrating its tables."""
 
 import sqlite3
 from collections.abc import Iterator
@@ -16,22 +16,29 @@ NAME = "results.sqlite"
 
 
 class Connection:
+    """An open store in the current format. Use it in a `with` block.
+
+    A reader sees the store as it was on opening, and holds up a run's writes until it is closed. SQLite's errors are
+    raised as InputError.
+    """
+
     def __init__(self, folder: Path, *, write: bool = False) -> None:
         self.path = folder / NAME
         self._write = write
         if not write and not self.path.is_file():
             raise InputError(f"{folder} holds no results: there is no {NAME}")
-        with self._guarded(), ExitStack() as stack:
+        with self._reporting_errors(), ExitStack() as stack:
             self._db = stack.enter_context(connected(self.path, write=write))
             self._open(stack)
             self._closing = stack.pop_all()
 
     def _open(self, stack: ExitStack) -> None:
-        owner, version, tables = (
+        """Check the file's origin and format, and create or migrate its tables as needed."""
+        application, version, tables = (
             self._db.execute(query).fetchone()[0]
             for query in ("PRAGMA application_id", "PRAGMA user_version", "SELECT count(*) FROM sqlite_master")
         )
-        if tables and owner != APPLICATION_ID:
+        if tables and application != APPLICATION_ID:
             raise InputError(f"{self.path} was not written by ratiobench")
         if version > FORMAT:
             raise InputError(
@@ -51,7 +58,7 @@ class Connection:
             with self._transaction() as db:
                 migrate(db, version)
         if not self._write:
-            self._db.execute("BEGIN")  # one view, even while a run adds rows
+            self._db.execute("BEGIN")  # so that all queries see the same rows
 
     def __enter__(self) -> Self:
         return self
@@ -60,7 +67,8 @@ class Connection:
         self._closing.close()
 
     @contextmanager
-    def _guarded(self) -> Iterator[None]:
+    def _reporting_errors(self) -> Iterator[None]:
+        """Turn SQLite's errors in the block into InputError."""
         try:
             yield
         except sqlite3.DatabaseError as error:
@@ -68,19 +76,20 @@ class Connection:
 
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
+        """Run the block as one transaction, provided that this process still holds the folder's lock."""
         require_not_taken_over(self.path.parent)
-        with self._guarded(), self._db:
+        with self._reporting_errors(), self._db:
             self._db.execute("BEGIN")
             yield self._db
 
     def _select(self, query: str, *arguments: object) -> list[Any]:
-        with self._guarded():
+        with self._reporting_errors():
             return self._db.execute(query, arguments).fetchall()
 
     def copy_to(self, folder: Path) -> None:
-        """Give another folder a copy of this store, whole or not at all."""
-        draft = folder / f"{NAME}.part"
-        draft.write_bytes(b"")
-        with self._guarded(), connected(draft, write=True) as copy:
+        """Copy this store into another folder. The copy appears there only once it is complete."""
+        partial = folder / f"{NAME}.part"
+        partial.write_bytes(b"")
+        with self._reporting_errors(), connected(partial, write=True) as copy:
             self._db.backup(copy)
-        draft.replace(folder / NAME)
+        partial.replace(folder / NAME)

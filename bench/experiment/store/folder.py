@@ -1,7 +1,7 @@
-"""The output folder: one writer at a time, whole files only, and nothing of the user's lost.
+"""Writing to an output folder so that no file is left half written, and none of the user's is lost.
 
-Each job, such as a report or a hunt, has a manifest in the folder. It lists the files that the job wrote, each with a
-hash of its content, which shows whether the user has edited it since.
+Each job, such as "report" or "hunt", has a manifest in the folder. The manifest lists the files that the job wrote,
+each with a hash of its content, which shows whether the user has edited the file since.
 """
 
 import hashlib
@@ -20,7 +20,7 @@ _MOST_NAMED = 3
 
 @contextmanager
 def claimed(folder: Path) -> Iterator[None]:
-    """Create the folder and hold its lock."""
+    """Create a folder if need be, and hold its lock for the length of the block. Raises FolderInUse if it is busy."""
     with ExitStack() as stack:
         with writing(folder):
             folder.mkdir(parents=True, exist_ok=True)
@@ -30,6 +30,7 @@ def claimed(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def writing(folder: Path) -> Iterator[None]:
+    """Turn an OSError in the block into an InputError which says that the folder cannot be written to."""
     try:
         yield
     except OSError as error:
@@ -38,7 +39,7 @@ def writing(folder: Path) -> Iterator[None]:
 
 
 def require_ours(folder: Path, job: str, names: list[str]) -> None:
-    """Refuse to go on if one of these files is there, and we did not write it."""
+    """Raise InputError if one of the named files exists in the folder, and was not written by this job."""
     written = files_of(folder, job)
     for name in names:
         if name not in written and os.path.lexists(folder / name):
@@ -49,10 +50,10 @@ def require_ours(folder: Path, job: str, names: list[str]) -> None:
 
 @contextmanager
 def replacing(folder: Path, job: str, keep: Callable[[str], bool] = lambda name: False) -> Iterator[Path]:
-    """A place to write all the output of a job. Only when the block succeeds does it replace that job's last output.
+    """Yield a staging folder, whose files replace the job's previous output if the block succeeds.
 
-    A job that writes in parts says which of the last files to `keep`. A file that the user has edited is set aside,
-    with a warning, before it would be replaced or removed.
+    Previous files that are not written again are removed, unless `keep` returns True for their names. A file that the
+    user has edited is moved to `earlier/`, with a warning, before it would be replaced or removed.
     """
     stage = folder / f"{_STAGE}-{os.urandom(4).hex()}"
     try:
@@ -72,18 +73,22 @@ def replacing(folder: Path, job: str, keep: Callable[[str], bool] = lambda name:
             _set_edits_aside(folder, job, {name: (old[name], new.get(name)) for name in outgoing})
             for name in new:
                 (folder / name).parent.mkdir(exist_ok=True)
-            _record(folder, job, old | new)
+            _write_manifest(folder, job, old | new)
             for name in new:
                 (stage / name).replace(folder / name)
             for name in set(outgoing).difference(new):
                 (folder / name).unlink(missing_ok=True)
-            _record(folder, job, kept | new)
+            _write_manifest(folder, job, kept | new)
     finally:
         shutil.rmtree(stage, ignore_errors=True)
 
 
 def _set_edits_aside(folder: Path, job: str, hashes: dict[str, tuple[str, str | None]]) -> None:
-    """Set aside each file that has neither of its `hashes`: that of what we wrote, and that of what is to come."""
+    """Move the files that the user has edited to `earlier/`, with a warning.
+
+    `hashes` has two hashes for each file: of what we last wrote, and of what we are about to write. A file that matches
+    neither has been edited.
+    """
     if edited := [name for name, known in hashes.items() if hash_of(folder / name) not in known]:
         certain = [name for name in edited if hashes[name][0]]
         cause = "you have edited" if len(certain) == len(edited) else "you may have edited"
@@ -98,7 +103,7 @@ def set_aside(folder: Path, job: str, names: Collection[str]) -> Path:
         for name in names:
             (aside / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).replace(aside / name)
-        _record(folder, job, files_of(folder, job))
+        _write_manifest(folder, job, files_of(folder, job))
     return aside
 
 
@@ -122,14 +127,15 @@ def in_brief(names: Collection[str]) -> str:
 
 
 def hash_of(file: Path) -> str:
+    """Return the SHA-256 hash of a file's content, in hexadecimal."""
     with file.open("rb") as content:
         return hashlib.file_digest(content, "sha256").hexdigest()
 
 
 def files_of(folder: Path, job: str) -> dict[str, str]:
-    """The files that a job wrote and that are still there: the only ones that we ever replace, move or remove.
+    """Return the files that a job wrote and that still exist, each with the hash of what was written.
 
-    Each comes with the hash of what was written, which is empty in the manifests of earlier releases.
+    These are the only files that we ever replace, move or remove. Manifests of earlier releases have empty hashes.
     """
     manifest = folder / f".{job}-files"
     lines = manifest.read_text("utf-8").splitlines() if manifest.is_file() else []
@@ -140,7 +146,8 @@ def files_of(folder: Path, job: str) -> dict[str, str]:
     }
 
 
-def _record(folder: Path, job: str, files: dict[str, str]) -> None:
-    draft = folder / f".{job}-files.new"
-    draft.write_text("".join(f"{name}\t{files[name]}\n" for name in sorted(files)), "utf-8")
-    draft.replace(folder / f".{job}-files")
+def _write_manifest(folder: Path, job: str, files: dict[str, str]) -> None:
+    """Replace a job's manifest in one atomic step."""
+    partial = folder / f".{job}-files.new"
+    partial.write_text("".join(f"{name}\t{files[name]}\n" for name in sorted(files)), "utf-8")
+    partial.replace(folder / f".{job}-files")

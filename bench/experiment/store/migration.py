@@ -1,4 +1,4 @@
-"""Bringing a store of an earlier format up to the present one."""
+"""Migrating a store of an earlier format to the current one."""
 
 import json
 import sqlite3
@@ -8,7 +8,7 @@ from bench.experiment.store.schema import FORMAT, INDEXES, RUN_KEY, TABLES
 from bench.model.description import description_of
 from bench.model.known import all_definitions
 
-# Formats 1 and 2 told blame and doubts only in a result's message, in these words.
+# Formats 1 and 2 have no columns for a checker's fault or a doubtful bound. They say it in the message, in these words.
 _CHECKER = "the checker of "
 _NEGATIVE = "a negative value has no ratio"
 _DISCARDED = "its bound is discarded: "
@@ -17,7 +17,7 @@ _RECOVERED = "went on after an error: "
 
 
 def migrate(db: sqlite3.Connection, version: int) -> None:
-    """Rewrite a store of the format `version`, within the caller's transaction."""
+    """Rewrite a store of the format `version` in the current format, within the caller's transaction."""
     _refer_to_results_by_id(db)
     for table in TABLES:
         _rebuild(db, table)
@@ -32,7 +32,10 @@ def migrate(db: sqlite3.Connection, version: int) -> None:
 
 
 def _refer_to_results_by_id(db: sqlite3.Connection) -> None:
-    """Up to format 3 a run had one result, under the same key. Before that format, the key had no `conditions`."""
+    """Give each result an id, and make the tables `jobs` and `details` refer to results by it.
+
+    Up to format 3, a job and its result shared a key. Before format 3, that key had no column `conditions`.
+    """
     db.execute("ALTER TABLE results ADD COLUMN id INTEGER")
     db.execute("UPDATE results SET id = rowid")
     key = [column for column in RUN_KEY.split(", ") if column in _columns(db, "results")]
@@ -44,7 +47,7 @@ def _refer_to_results_by_id(db: sqlite3.Connection) -> None:
 
 
 def _rebuild(db: sqlite3.Connection, table: str) -> None:
-    """Give a table the present columns. It keeps those that it has, and new ones get their defaults."""
+    """Give a table the current columns. Existing columns keep their values, and new ones get their defaults."""
     db.execute(f"CREATE TABLE rebuilt {TABLES[table]}")
     old, new = _columns(db, table), _columns(db, "rebuilt")
     if old == new:
@@ -62,13 +65,14 @@ def _columns(db: sqlite3.Connection, table: str) -> list[str]:
 
 
 def _describe_built_in_problems(db: sqlite3.Connection) -> None:
-    """Format 1 knew no others."""
+    """Fill the table `problems`, which format 1 lacks because it could hold only built-in problems."""
     for (name,) in db.execute("SELECT DISTINCT problem FROM instances").fetchall():
         built_in = all_definitions(name)[0].problem  # a user's problem of that name comes later
         db.execute("INSERT INTO problems VALUES (?, ?)", (name, json.dumps(description_of(built_in))))
 
 
 def _read_messages_into_fields(db: sqlite3.Connection) -> None:
+    """Fill the columns of `details` that formats 1 and 2 lack, from each result's message."""
     for result, status, message in db.execute("SELECT id, status, message FROM results").fetchall():
         if fields := _fields_in(status, message):
             db.execute("INSERT OR IGNORE INTO details (result) VALUES (?)", [result])
@@ -77,7 +81,8 @@ def _read_messages_into_fields(db: sqlite3.Connection) -> None:
 
 
 def _fields_in(status: str, message: str) -> dict[str, object]:
-    """
+    """Return the values for the table `details` that a result's message implies.
+
     >>> _fields_in("ok", "went on after an error: HiGHS failed; its bound is discarded: it lacks a constraint")
     {'why_discarded': 'it lacks a constraint', 'library_error': 'HiGHS failed'}
     """

@@ -1,4 +1,4 @@
-"""The rows of the store's tables, as they go in and come out."""
+"""The types of the rows that are written to the store and read from it."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -9,6 +9,8 @@ from bench.model.amounts.published import Published
 
 
 class SlotRow(NamedTuple):
+    """An instance as one suite lists it: a row of the table `slots`. Several suites may list the same instance."""
+
     suite: int
     family: str
     kind: str
@@ -18,17 +20,20 @@ class SlotRow(NamedTuple):
     rounding: int
     published: str | None
     proven: bool | None
-    conditions: int  # those of its solvers' runs. A baseline's are always 0, as one run of it serves all suites
+    conditions: int  # see `RunKey`; this applies to solvers, as a baseline's run serves all suites and has 0
     published_bound: str | None
 
     @property
     def published_figures(self) -> Published | None:
+        """The instance's published best value and bound, or None if it has neither."""
         if self.published is None and self.published_bound is None:
             return None
         return Published(self.published, bool(self.proven), self.published_bound)
 
 
-class Shape(NamedTuple):
+class InstanceSummary(NamedTuple):
+    """An instance's problem, its size, and the number of decimal places in its values."""
+
     problem: str
     size: int
     value_places: int
@@ -46,7 +51,10 @@ class SuiteSolver(NamedTuple):
 
 
 class RunKey(NamedTuple):
-    """The primary key of the table `jobs`."""
+    """What identifies a run: the primary key of the table `jobs`.
+
+    If suites run one instance under different seeds or limits, `conditions` numbers those from 0.
+    """
 
     instance_id: str
     solver: str
@@ -55,35 +63,41 @@ class RunKey(NamedTuple):
 
 
 class Job(NamedTuple):
+    """A run that the config asks for: one repeat of a solver or a baseline on an instance."""
+
     instance_id: str
     solver: str
     repeat: int
     conditions: int
-    code: str
+    code: str  # the solver's fingerprint
     seed: int | None
     time_limit: float
     memory_limit: int
     min_time: float
     baseline: bool
-    observed: bool  # it runs a user's code, so a result stands only if its inputs are known
+    observed: bool  # the call may read files, so a stored result is reused only if its inputs are unchanged
 
     @property
     def key(self) -> RunKey:
+        """The job's primary key."""
         return RunKey(self.instance_id, self.solver, self.repeat, self.conditions)
 
     @property
     def limits(self) -> Limits:
+        """The limits of the call. A baseline is not repeated for timing, so it gets no `min_time`."""
         return Limits(self.time_limit, self.memory_limit, 0.0 if self.baseline else self.min_time)
 
 
 class Finished(NamedTuple):
+    """A finished job's outcome, with its time limit, and its seed if the outcome depends on chance."""
+
     seed: int | None
     time_limit: float
     outcome: Outcome
 
 
 class BaselineBounds(NamedTuple):
-    """A baseline's bounds on an instance, beside the range of all checked values there."""
+    """A baseline's bounds on an instance, with the least and the greatest value of any valid solution found there."""
 
     problem: str
     solver: str
@@ -96,18 +110,18 @@ class BaselineBounds(NamedTuple):
 
 
 class Outdated(NamedTuple):
-    """A solver's jobs that are to be done again, though each has a stored result. The latest one tells why."""
+    """A group of one solver's jobs whose stored results cannot be reused, with the reasons."""
 
     solver: str
     was_an_error: bool
     has_new_code: bool
-    lacks_inputs: bool  # they were not observed
-    outdated_inputs: int | None  # the id of some that are no longer current
+    lacks_inputs: bool  # the store does not say what the calls read
+    outdated_inputs: int | None  # the id of a list of inputs of which one has changed
     runs: int
 
 
 def published_by_instance(slots: Iterable[SlotRow]) -> dict[str, list[Published]]:
-    """The published figures that any suite has, by the id of the instance."""
+    """Collect the published values from all suites, keyed by the instance's id."""
     published: dict[str, list[Published]] = {}
     for slot in slots:
         if slot.published_figures is not None:

@@ -1,6 +1,6 @@
-"""Saving the result of a hunt, a proof or a test of claims into a folder that may already hold one.
+"""Saving the result of a hunt, a proof or a test of claims into a folder that may already hold a result.
 
-Each result has a description beside it, from which a later job can tell what it is.
+Each result is saved with a description, from which a later job can tell whether it is producing the same result again.
 """
 
 import json
@@ -19,7 +19,7 @@ Description = dict[str, Any]
 
 
 def description_in(folder: Path, job: str) -> Description:
-    """The description of the result that a folder holds. It is empty if there is none, as from earlier releases."""
+    """Return the description of the result that a job left in a folder, or an empty dict if there is none."""
     try:
         description: Description = json.loads((folder / _file(job)).read_text("utf-8"))
     except (OSError, ValueError):
@@ -29,9 +29,10 @@ def description_in(folder: Path, job: str) -> Description:
 
 @contextmanager
 def saving(folder: Path, job: str, description: Description, *, fresh: bool = False) -> Iterator[Path]:
-    """A place to write a result. The one that the folder holds is set aside first, or discarded if `fresh` is true.
+    """Yield a staging folder for a result, which is moved into `folder` if the block succeeds.
 
-    If the descriptions are equal, it is the same result again, and its files that are not written again stay.
+    The folder's previous result is moved to `earlier/` first, or discarded if `fresh` is true. If it has the same
+    description, it stays where it is, and only the files that are written again are replaced.
     """
     text = dumps(description)
     is_repeated = json.loads(text) == description_in(folder, job)
@@ -43,11 +44,11 @@ def saving(folder: Path, job: str, description: Description, *, fresh: bool = Fa
 
 
 def move_to_earlier(folder: Path, job: str, names: Collection[str]) -> None:
-    """Set these files of a job aside, and say where they are."""
+    """Move some of a job's files to a new folder below `earlier/`, and tell the user where they are."""
     if shown := [name for name in names if name != _file(job)]:
         log.warning(f"Earlier files of {folder} are now in {set_aside(folder, job, names)}: {in_brief(shown)}.")
 
 
 def _file(job: str) -> str:
-    """It does not end in .json, or a suite would take it for an instance."""
+    """Return the name of a job's description file. With the suffix .json, a suite would read it as an instance."""
     return f".{job}-description"

@@ -1,9 +1,12 @@
-"""The store's tables. A change here needs a new FORMAT, a migration, and a fixture of the format before it."""
+"""The definition of the store's tables.
+
+A change here needs a new FORMAT, a migration, and a test fixture of the previous format.
+"""
 
 APPLICATION_ID = 0x52424E43  # marks the file as ours
 FORMAT = 4
 
-# A run is known by these. Where suites run one instance under different seeds or limits, `conditions` numbers those.
+# The columns that identify a run. See `records.RunKey`.
 RUN_KEY = "instance_id, solver, repeat, conditions"
 _CALL_COLUMNS = """
     instance_id TEXT NOT NULL, solver TEXT NOT NULL, repeat INTEGER NOT NULL,
@@ -15,16 +18,17 @@ TABLES = {
     # The sense, measure and fields of each problem, as JSON, so that no plugin is needed to read the rest.
     "problems": "(name TEXT PRIMARY KEY, description TEXT NOT NULL)",
     #
-    # What has been computed. It is kept when the config stops asking for it, and when its code or inputs change.
-    # A column `inputs` has an id of the table of that name, or null where they were not observed.
+    # The next tables hold what has been computed. Their rows outlast changes to the config, the code and the inputs.
+    # A column `inputs` refers to the table `inputs`, and is null if the store does not know what the call read.
     "instances": """(
         id TEXT PRIMARY KEY, problem TEXT NOT NULL, size INTEGER NOT NULL, value_places INTEGER NOT NULL,
         content BLOB NOT NULL
     )""",
     # What some calls have read, as a JSON list of the fields of `Input`; and whether all that is still as it was.
     "inputs": "(id INTEGER PRIMARY KEY, list TEXT NOT NULL UNIQUE, current INTEGER NOT NULL DEFAULT 1)",
+    # The instance that a family generated for each `Draw.key`.
     "drawn": "(key TEXT NOT NULL, instance_id TEXT NOT NULL, rounding INTEGER NOT NULL, inputs INTEGER)",
-    # Each instance's features as JSON, with the fingerprint of the code that gave them.
+    # Each instance's features as JSON, with the fingerprint of the code that computed them.
     "features": "(instance_id TEXT PRIMARY KEY, code TEXT NOT NULL, features TEXT NOT NULL, inputs INTEGER)",
     "results": f"""(id INTEGER PRIMARY KEY, {_CALL_COLUMNS}, inputs INTEGER,
         open INTEGER NOT NULL,  -- a baseline that did not close its interval
@@ -34,7 +38,7 @@ TABLES = {
         guarantee TEXT,  -- as `Guarantee.text` spells it
         solution TEXT  -- JSON, as a compressed blob if it is long
     )""",
-    # What only some results have: the fields of `Outcome` with these names. The trace and the records are JSON.
+    # The fields of `Outcome` that most results leave at their defaults. The trace and the records are JSON.
     "details": """(result INTEGER PRIMARY KEY,
         uses_clock INTEGER NOT NULL DEFAULT 0, trace TEXT NOT NULL DEFAULT '[]', records TEXT NOT NULL DEFAULT '{}',
         traceback TEXT NOT NULL DEFAULT '', output TEXT NOT NULL DEFAULT '',
@@ -42,10 +46,11 @@ TABLES = {
         why_discarded TEXT NOT NULL DEFAULT '', wrong_units TEXT NOT NULL DEFAULT '',
         library_error TEXT NOT NULL DEFAULT '', expectation TEXT
     )""",
-    # What today's checker makes of a solution that no job uses: its value, or null if it refuses it.
+    # The current checker's value for each stored solution that no job uses, or null if the checker refuses it.
     "rechecks": "(result INTEGER PRIMARY KEY, code TEXT NOT NULL, value INTEGER, inputs INTEGER)",
     #
-    # What the config asks for now: the instances of each suite, its solvers, and the distinct runs that they make.
+    # The last tables hold what the latest config asks for: each suite's instances (`slots`), each suite's solvers
+    # (`entrants`), and the distinct runs that follow from both (`jobs`).
     "slots": """(
         position INTEGER PRIMARY KEY, suite INTEGER NOT NULL, family TEXT NOT NULL, kind TEXT NOT NULL,
         params TEXT NOT NULL, label TEXT NOT NULL, instance_id TEXT NOT NULL, rounding INTEGER NOT NULL,

@@ -1,11 +1,11 @@
-"""Reading `results.sqlite`: the instances, what the config last asked for, and the outcomes that answer it."""
+"""Queries that read a store: its instances, the runs that the config last asked for, and their outcomes."""
 
 import json
 from typing import Any
 
 from bench.execution.calls.outcome import Outcome
 from bench.experiment.store.connection import NAME, Connection
-from bench.experiment.store.records import BaselineBounds, Finished, RunKey, Shape, SlotRow, SuiteSolver
+from bench.experiment.store.records import BaselineBounds, Finished, InstanceSummary, RunKey, SlotRow, SuiteSolver
 from bench.experiment.store.schema import RUN_KEY
 from bench.experiment.store.stored import Details, decoded_solution
 from bench.model.amounts.numbers import IntArray
@@ -23,36 +23,44 @@ _EARLIER_SOLUTIONS = "results r JOIN rechecks c ON c.result = r.id AND c.value I
 
 
 class Store(Connection):
+    """A folder's store, opened for reading."""
+
     def counts(self) -> tuple[int, int]:
-        """How many jobs are done, and how many there are."""
+        """Return the number of finished jobs, and the number of all jobs."""
         done, total = self._select("SELECT count(result), count(*) FROM jobs")[0]
         return done, total
 
     def features(self) -> dict[str, dict[str, float]]:
+        """Return the features of each instance, keyed by the instance's id."""
         return {i: json.loads(text) for i, text in self._select("SELECT instance_id, features FROM features")}
 
     def meta(self) -> dict[str, Any]:
+        """Return what the last run recorded about itself, such as its config, versions and machine."""
         return {key: json.loads(value) for key, value in self._select("SELECT key, value FROM meta")}
 
     def problems(self) -> dict[str, Description]:
+        """Return the description of each problem, keyed by the problem's name."""
         return {name: json.loads(text) for name, text in self._select("SELECT name, description FROM problems")}
 
-    def slots(self) -> list[tuple[SlotRow, Shape]]:
-        columns = ", ".join((*SlotRow._fields, *Shape._fields))
+    def slots(self) -> list[tuple[SlotRow, InstanceSummary]]:
+        """Return the instances of all suites, in the order of the config."""
+        columns = ", ".join((*SlotRow._fields, *InstanceSummary._fields))
         rows = self._select(f"SELECT {columns} FROM slots JOIN instances ON id = instance_id ORDER BY position")
         split = len(SlotRow._fields)
-        return [(SlotRow._make(row[:split]), Shape._make(row[split:])) for row in rows]
+        return [(SlotRow._make(row[:split]), InstanceSummary._make(row[split:])) for row in rows]
 
     def suite_solvers(self) -> list[SuiteSolver]:
+        """Return the solvers and baselines of all suites, in the order of the config."""
         return [SuiteSolver._make(row) for row in self._select("SELECT * FROM entrants ORDER BY suite, position")]
 
     def with_negative_values(self) -> set[str]:
-        """The problems whose checker has given a negative value in one of the finished jobs."""
+        """Return the names of the problems whose checker has returned a negative value in a finished job."""
         query = f"""SELECT DISTINCT problem FROM {_FINISHED_RUNS} JOIN instances i ON i.id = j.instance_id
             WHERE value < 0 OR went_negative"""
         return {problem for (problem,) in self._select(query)}
 
     def baseline_bounds(self) -> list[BaselineBounds]:
+        """Return the bounds from each finished baseline run, with the range of the values found on its instance."""
         query = f"""SELECT problem, j.solver, i.id, exact_bound, solver_bound, why_discarded, least, greatest
             FROM {_FINISHED_RUNS} JOIN instances i ON i.id = j.instance_id JOIN (
                 SELECT instance_id, min(value) AS least, max(value) AS greatest FROM (
@@ -63,14 +71,14 @@ class Store(Connection):
         return list(map(BaselineBounds._make, self._select(query)))
 
     def idle(self) -> set[tuple[int, str]]:
-        """Pairs of a suite and a solver that was not named in it, and applies to none of its instances."""
+        """Return the pairs (suite, solver) in which a default solver applied to none of the suite's instances."""
         query = """SELECT suite, solver FROM entrants e WHERE NOT named AND NOT EXISTS (
             SELECT 1 FROM slots s JOIN jobs j ON (j.instance_id, j.solver) = (s.instance_id, e.solver)
             JOIN results r ON r.id = j.result WHERE s.suite = e.suite AND status != 'skipped')"""
         return set(self._select(query))
 
     def earlier_values(self, maximise: bool) -> dict[str, dict[str, int]]:
-        """For each instance and solver, the best value of the stored solutions that no job uses, and that are valid."""
+        """Return the best values of the valid solutions that no current job uses, by instance id and then by solver."""
         query = f"""SELECT instance_id, solver, {"max" if maximise else "min"}(c.value) FROM {_EARLIER_SOLUTIONS}
             GROUP BY instance_id, solver"""
         values: dict[str, dict[str, int]] = {}
@@ -79,9 +87,10 @@ class Store(Connection):
         return values
 
     def outcomes(self, instance_id: str) -> dict[RunKey, Finished]:
-        """Each finished job on an instance, under the job's time limit. It comes without its solution.
+        """Return the finished jobs on an instance. Their outcomes come without solutions.
 
-        In a store of format 2, a result that rests on the clock may have had another limit, which it keeps.
+        Each has its job's time limit, unless it used the clock. It then has the limit that it ran under, which can
+        differ in a store of format 2.
         """
         query = f"""SELECT j.instance_id, j.solver, j.repeat, conditions, r.seed,
             CASE WHEN uses_clock THEN r.time_limit ELSE j.time_limit END, status, message, seconds, value, guarantee,
@@ -99,21 +108,25 @@ class Store(Connection):
         return finished
 
     def traceback_and_output(self, run: RunKey) -> tuple[str, str]:
+        """Return a run's traceback and the end of what it printed. Both are empty unless the run failed."""
         rows = self._select(f"SELECT traceback, output FROM details WHERE result = {_RESULT_OF_A_RUN}", *run)
         traceback, output = next(iter(rows), ("", ""))
         return masked(traceback), masked(output)  # an older store may hold secrets
 
     def size(self, instance_id: str) -> int:
+        """Return an instance's size."""
         return int(self._select("SELECT size FROM instances WHERE id = ?", instance_id)[0][0])
 
     def content(self, instance_id: str) -> bytes:
+        """Return an instance in its packed form."""
         return bytes(self._select("SELECT content FROM instances WHERE id = ?", instance_id)[0][0])
 
     def instance(self, instance_id: str) -> Problem:
-        """If its problem's plugin is not loaded, it has its fields but no checker."""
+        """Return an instance. If its problem's plugin is not loaded, it has its fields but no checker."""
         content = self.content(instance_id)
         return unpack(content, described(self.problems()[problem_name_in(content)]))
 
     def solution(self, run: RunKey) -> IntArray | None:
+        """Return a finished run's solution, or None if it has none."""
         stored = self._select(f"SELECT solution FROM results WHERE id = {_RESULT_OF_A_RUN}", *run)[0][0]
         return None if stored is None else decoded_solution(stored)

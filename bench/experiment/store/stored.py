@@ -1,4 +1,4 @@
-"""An outcome in the form that the store keeps. Workers make it, so that the main process has only to write it."""
+"""Encoding outcomes for the store. Workers do the encoding, so that the main process only has to write the rows."""
 
 import json
 import math
@@ -19,7 +19,10 @@ _UNCOMPRESSED_SOLUTION = 1000  # characters
 
 
 class Details(NamedTuple):
-    """What only some outcomes have. The trace and the records are JSON."""
+    """A row of the table `details`: the fields that most outcomes leave at their defaults.
+
+    The trace and the records are JSON.
+    """
 
     uses_clock: bool = False
     trace: str = "[]"
@@ -34,7 +37,7 @@ class Details(NamedTuple):
     expectation: str | None = None
 
     def fill_in(self, outcome: Outcome) -> None:
-        """Give an outcome these fields."""
+        """Decode these fields, and set them on an outcome."""
         for name, value in self._asdict().items():
             setattr(outcome, name, value)
         outcome.uses_clock, outcome.went_negative = bool(self.uses_clock), bool(self.went_negative)
@@ -48,10 +51,10 @@ _TEXTS = ("traceback", "output", "why_discarded", "wrong_units", "library_error"
 
 
 class StoredOutcome(NamedTuple):
-    """The last columns of the table `results`, and then those of `details`."""
+    """An encoded outcome: the last columns of the table `results`, and its row of `details` if it needs one."""
 
-    inputs: str  # the store keeps each distinct text once
-    open: bool  # it is a baseline's, and its interval did not close
+    inputs: str  # as JSON
+    open: bool  # it is a baseline's outcome, and does not prove the optimum
     status: str
     message: str
     seconds: float | None
@@ -65,7 +68,7 @@ class StoredOutcome(NamedTuple):
     details: Details | None
 
     def without_secrets(self) -> "StoredOutcome":
-        """Mask this process's secrets too, which a worker on another machine may not know."""
+        """Return a copy with this process's secrets masked, which a worker on another machine may not have known."""
         if not self.message and self.details is None:
             return self
         details: Any = self.details
@@ -75,6 +78,7 @@ class StoredOutcome(NamedTuple):
 
 
 def stored(outcome: Outcome, *, of_baseline: bool) -> StoredOutcome:
+    """Encode an outcome for the store."""
     return StoredOutcome(
         encoded_inputs(outcome.inputs),
         of_baseline and not _is_closed(outcome),
@@ -93,12 +97,13 @@ def stored(outcome: Outcome, *, of_baseline: bool) -> StoredOutcome:
 
 
 def _is_closed(outcome: Outcome) -> bool:
-    """Whether a bound meets the value, or proves that there is no solution."""
+    """Return whether an outcome's bound equals its value, or proves that there is no solution."""
     bounds = (outcome.exact_bound, outcome.solver_bound)
     return any(bound == outcome.value or math.isinf(bound) for bound in bounds if bound is not None)
 
 
 def _details(outcome: Outcome) -> Details | None:
+    """Return an outcome's row of `details`, or None if all those fields have their defaults."""
     fields = {name: getattr(outcome, name) for name in Details._fields}
     fields.update(trace=json.dumps(outcome.trace), records=json.dumps(outcome.records))
     fields.update(expectation=None if outcome.expectation is None else outcome.expectation.text)
@@ -107,7 +112,7 @@ def _details(outcome: Outcome) -> Details | None:
 
 
 def _encoded_solution(solution: IntArray | None) -> str | bytes | None:
-    """JSON, which is compressed if it is long."""
+    """Encode a solution as JSON, which is compressed if it is long."""
     if solution is None:
         return None
     text = json.dumps(solution.tolist())
@@ -116,9 +121,11 @@ def _encoded_solution(solution: IntArray | None) -> str | bytes | None:
 
 @lru_cache(maxsize=32)
 def encoded_inputs(inputs: frozenset[Input]) -> str:
+    """Encode a call's inputs as JSON, sorted so that equal sets give equal text, and with secrets masked."""
     return json.dumps(sorted(each._replace(name=masked(each.name)) for each in inputs))
 
 
 def decoded_solution(encoded: str | bytes) -> IntArray:
+    """Decode a solution from the store."""
     text = zlib.decompress(encoded) if isinstance(encoded, bytes) else encoded
     return np.array(json.loads(text), dtype=np.int64)

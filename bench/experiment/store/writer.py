@@ -1,6 +1,6 @@
-"""Writing `results.sqlite`, and deciding which stored results still stand.
+"""Writing to a store, and deciding which stored results can be reused.
 
-A result is never replaced. A job points to the one that a new call would give again, if there is such a one.
+A result is never replaced. Each job refers to a stored result that a new call would reproduce, if there is one.
 """
 
 import json
@@ -30,7 +30,7 @@ _RESULT_COLUMNS = (*_CALL_COLUMNS, *StoredOutcome._fields[:-1])
 _CURRENT = "(SELECT id FROM inputs WHERE current)"
 _SAME_CALL = "(r.instance_id, r.solver, r.repeat) = (jobs.instance_id, jobs.solver, jobs.repeat)"
 _SAME_LIMITS = "(r.time_limit, r.memory_limit) = (jobs.time_limit, jobs.memory_limit)"
-# A result stands under other limits only if it met neither of its own, and would not have met the job's.
+# A result is reused under other limits only if it reached neither of its own limits, and would not reach the job's.
 _FITS_THE_LIMITS = """
     (r.time_limit = jobs.time_limit OR NOT (
         r.open OR r.status = 'timeout' OR coalesce(uses_clock, 0) OR coalesce(r.seconds, 0) > jobs.time_limit))
@@ -42,25 +42,26 @@ _IS_CURRENT = f"""r.code = jobs.code AND (r.inputs IN {_CURRENT} OR NOT jobs.obs
 
 
 class StoreWriter(Store):
-    """The caller holds the folder's lock."""
+    """A folder's store, opened for writing, and created if need be. The caller must hold the folder's lock."""
 
     def __init__(self, folder: Path) -> None:
         super().__init__(folder, write=True)
-        self._first_new_result: float = math.inf  # the id; what this run has computed stands until it ends
+        self._first_new_result: float = math.inf  # results from this id on are this run's, and are always reused
 
     # Inputs.
 
     def inputs(self) -> dict[int, list[Input]]:
+        """Return every stored list of inputs, keyed by its id."""
         rows = self._select("SELECT id, list FROM inputs")
         return {number: list(map(Input._make, json.loads(text))) for number, text in rows}
 
     def inputs_of_jobs(self) -> list[tuple[int, str]]:
-        """The ids of the inputs of the finished jobs that run a user's code, each with a solver that read them."""
+        """Return the distinct pairs (id of a list of inputs, solver) among the finished jobs that may read files."""
         query = "SELECT DISTINCT inputs, r.solver FROM jobs JOIN results r ON r.id = result WHERE observed"
         return self._select(query)
 
     def set_outdated_inputs(self, ids: Iterable[int]) -> None:
-        """All others are current."""
+        """Mark the lists of inputs with these ids as outdated, and all others as current."""
         with self._transaction() as db:
             db.execute("UPDATE inputs SET current = 1")
             db.executemany("UPDATE inputs SET current = 0 WHERE id = ?", ([number] for number in ids))
@@ -68,7 +69,7 @@ class StoreWriter(Store):
     # Instances.
 
     def add_instances(self, instances: Iterable[tuple[str | None, Packed]]) -> None:
-        """Each with the key of the draw that made it, if one did."""
+        """Store instances. Each comes after the key of the draw that generated it, or after None if it was given."""
         with self._transaction() as db:
             ids = _IdsOfInputs(db)
             for key, packed in instances:
@@ -81,17 +82,24 @@ class StoreWriter(Store):
                     db.execute("INSERT INTO drawn VALUES (?, ?, ?, ?)", draw)
 
     def drawn(self, key: str, *, observed: bool) -> tuple[str, int] | None:
-        """The id and the rounding of a draw's instance. One by a user's code, which is `observed`, must be current."""
+        """Return the id and the rounding of the instance that is stored for a draw, or None if there is none.
+
+        If the family is `observed`, which means that it may read files, its inputs must be unchanged too.
+        """
         query = """SELECT instance_id, rounding FROM drawn LEFT JOIN inputs ON id = inputs
             WHERE key = ? AND (current OR NOT ?) ORDER BY drawn.rowid DESC"""
         return next(iter(self._select(query, key, observed)), None)
 
     def forget_draws(self) -> None:
+        """Forget which instance each draw generated, so that all are generated again."""
         with self._transaction() as db:
             db.execute("DELETE FROM drawn")
 
     def without_features(self, problem: str, code: str) -> Iterator[tuple[str, bytes]]:
-        """The id and content of each of a problem's planned instances that lacks current features by this code."""
+        """Yield the id and content of each planned instance of a problem whose features are missing or outdated.
+
+        `code` is the fingerprint of the problem's `features` method.
+        """
         query = f"""SELECT rowid, id FROM instances i WHERE rowid > ? AND problem = ?
             AND EXISTS (SELECT 1 FROM jobs WHERE instance_id = i.id)
             AND NOT EXISTS (SELECT 1 FROM features WHERE instance_id = i.id AND code = ? AND inputs IN {_CURRENT})
@@ -100,6 +108,7 @@ class StoreWriter(Store):
             yield instance_id, self.content(instance_id)
 
     def add_features(self, code: str, features: Iterable[Features]) -> None:
+        """Store features that were computed by the method with the fingerprint `code`."""
         with self._transaction() as db:
             ids = _IdsOfInputs(db)
             rows = [(i, code, json.dumps(found), ids[encoded_inputs(inputs)]) for i, found, inputs in features]
@@ -117,7 +126,10 @@ class StoreWriter(Store):
         *,
         fresh: bool,
     ) -> None:
-        """Replace what is asked for, and give each job the latest result that stands, preferably of its limits."""
+        """Replace the stored plan, and link each job to the latest result that it can reuse.
+
+        A result with the job's own limits is preferred. With `fresh`, all results are deleted first.
+        """
         with self._transaction() as db:
             for table in ("slots", "entrants", "jobs", *(_COMPUTED if fresh else ())):
                 db.execute(f"DELETE FROM {table}")
@@ -128,7 +140,7 @@ class StoreWriter(Store):
             )
             db.executemany("INSERT INTO slots VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", slots)
             db.executemany("INSERT INTO entrants VALUES (?, ?, ?, ?, ?, ?)", suite_solvers)
-            db.executemany(  # two jobs with one key differ only if they are a baseline's, which gets the higher limits
+            db.executemany(  # if suites share a baseline's job, it gets the highest of their limits
                 f"""{_insertion("jobs", Job._fields)} ON CONFLICT ({RUN_KEY}) DO UPDATE SET
                 time_limit = max(time_limit, excluded.time_limit), min_time = max(min_time, excluded.min_time),
                 memory_limit = max(memory_limit, excluded.memory_limit), seed = min(seed, excluded.seed)""",
@@ -146,6 +158,7 @@ class StoreWriter(Store):
                 db.execute("DELETE FROM instances WHERE id NOT IN (SELECT instance_id FROM slots)")
 
     def outdated(self) -> list[Outdated]:
+        """Return the unfinished jobs that have a stored result, grouped by solver and by why it cannot be reused."""
         query = f"""SELECT jobs.solver, status = 'error' AS failed, jobs.code != latest.code AS edited,
             observed AND inputs IS NULL AS unknown, max(CASE WHEN inputs NOT IN {_CURRENT} THEN inputs END), count(*)
             FROM jobs JOIN results latest ON latest.id = (SELECT max(id) FROM results r WHERE {_SAME_CALL})
@@ -153,13 +166,14 @@ class StoreWriter(Store):
         return list(map(Outdated._make, self._select(query)))
 
     def pending(self) -> Iterator[tuple[Job, str, int]]:
-        """The jobs to do, each with its instance's problem and size."""
+        """Yield the unfinished jobs in their order, each with its instance's problem and size."""
         query = f"""SELECT jobs.rowid, {", ".join(Job._fields)}, problem, size
             FROM jobs JOIN instances ON id = instance_id
             WHERE jobs.rowid > ? AND result IS NULL ORDER BY jobs.rowid LIMIT {_PAGE}"""
         return ((Job._make(row[1:-2]), row[-2], row[-1]) for row in self._in_pages(query))
 
     def add_results(self, results: Sequence[tuple[Job, StoredOutcome]]) -> None:
+        """Store the outcomes of these jobs in one transaction, and mark the jobs as finished."""
         add_result, add_details = (
             _insertion("results", _RESULT_COLUMNS),
             _insertion("details", ("result", *Details._fields)),
@@ -176,14 +190,14 @@ class StoreWriter(Store):
                     db.execute(add_details, (result, *outcome.details))
 
     def seeded_solvers(self) -> set[tuple[str, str]]:
-        """The label and the fingerprint of each solver that has a finished job which rests on chance."""
+        """Return the label and the fingerprint of each solver that has a finished job which depends on chance."""
         query = "SELECT DISTINCT r.solver, jobs.code FROM jobs JOIN results r ON r.id = result WHERE r.seed IS NOT NULL"
         return set(self._select(query))
 
     def seed_the_solvers_that_vary(self) -> None:
-        """Where two repeats without a seed differ, give all the solver's results their jobs' seeds.
+        """Find the solvers whose first two repeats differ on some instance, and record a seed with all their results.
 
-        That marks them as resting on chance. A busy machine may explain a difference in meeting a limit.
+        A recorded seed is what marks a result as depending on chance.
         """
         query = """SELECT first.solver, first.code, a.status, a.value, a.solution, b.status, b.value, b.solution
             FROM jobs second JOIN jobs first ON (first.instance_id, first.solver, first.repeat, first.conditions)
@@ -195,10 +209,10 @@ class StoreWriter(Store):
                 seeds = db.execute("SELECT seed, result FROM jobs WHERE (solver, code) = (?, ?)", solver).fetchall()
                 db.executemany("UPDATE results SET seed = ? WHERE id = ?", seeds)
 
-    # The solutions that no job uses.
+    # Rechecks: the current checker's verdicts on stored solutions that no job uses.
 
     def forget_outdated_rechecks(self, problem: str, code: str) -> None:
-        """`code` is the fingerprint of the problem's checker."""
+        """Delete a problem's rechecks whose inputs have changed, or whose checker's fingerprint is not `code`."""
         with self._transaction() as db:
             db.execute(
                 f"""DELETE FROM rechecks WHERE (code != ? OR inputs NOT IN {_CURRENT}) AND ? = (SELECT problem
@@ -207,7 +221,10 @@ class StoreWriter(Store):
             )
 
     def without_recheck(self, problem: str) -> Iterator[tuple[int, str, str | bytes]]:
-        """The id, the instance's id and the solution of each such result on one of a problem's planned instances."""
+        """Yield the result id, the instance id and the solution of each unused result that has not been rechecked.
+
+        Only the planned instances of the given problem are considered.
+        """
         query = f"""SELECT r.id, instance_id, solution FROM results r JOIN instances i ON i.id = instance_id
             WHERE r.id > ? AND problem = ? AND solution IS NOT NULL
             AND EXISTS (SELECT 1 FROM jobs WHERE jobs.instance_id = r.instance_id)
@@ -216,13 +233,17 @@ class StoreWriter(Store):
         return self._in_pages(query, problem)
 
     def add_rechecks(self, code: str, rechecks: Iterable[Recheck]) -> None:
+        """Store the verdicts of the checker with the fingerprint `code`."""
         with self._transaction() as db:
             ids = _IdsOfInputs(db)
             rows = [(result, code, value, ids[encoded_inputs(inputs)]) for result, value, inputs in rechecks]
             db.executemany("REPLACE INTO rechecks VALUES (?, ?, ?, ?)", rows)
 
     def _in_pages(self, query: str, *arguments: object) -> Iterator[Any]:
-        """The rows of a query whose first argument is the first column of the last row so far."""
+        """Yield a query's rows page by page, so that the caller can write between them.
+
+        The query's first parameter receives the first column of the last row so far.
+        """
         last = 0
         while page := self._select(query, last, *arguments):
             last = page[-1][0]
@@ -230,7 +251,7 @@ class StoreWriter(Store):
 
 
 class _IdsOfInputs(dict[str, int]):
-    """The ids of inputs that have just been observed, and so are current, by their JSON. It adds the new ones."""
+    """Maps the JSON of a list of inputs that has just been observed to its id, and stores the list as current."""
 
     def __init__(self, db: sqlite3.Connection) -> None:
         self._db = db

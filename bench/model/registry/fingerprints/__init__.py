@@ -1,1 +1,1 @@
-"""Hashes of what a user's code reaches, which tell when stored results are out of date."""
+"""Fingerprints: hashes of the code and data that a function depends on, which tell when stored results are outdated."""

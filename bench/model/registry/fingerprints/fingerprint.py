@@ -1,8 +1,9 @@
-"""A hash of all the code and data that a solver or family reaches, so that an edit reruns what depends on it.
+"""Hashing all the code and data that a solver or a family reaches, so that an edit reruns the rows that depend on it.
 
-Functions are followed one by one, through the globals that they name, so editing one leaves its neighbours'
-results standing. A module that is used as a whole counts with all its source. A library counts by its version.
-Stored rows are found by these hashes, so a change in what is hashed, or in which order, reruns everybody's rows.
+Functions are followed one by one, through the globals that they name, so editing one function keeps the results of its
+neighbours. A module that is used as a whole counts with all its source. A library counts by its version.
+
+Stored rows are found by these hashes, so a change in what is hashed, or in which order, reruns every user's rows.
 """
 
 import contextlib
@@ -31,60 +32,73 @@ from bench.model.registry.fingerprints.objects import (
     closure_of,
     contents_of,
     is_kernel,
-    is_machinery,
+    is_process_specific,
     without_addresses,
 )
 
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, PurePath)
-_BY_NAME = {"globals", "__subclasses__", "import_module", "__import__"}  # they reach code that is not named
+_DYNAMIC_LOOKUPS = {"globals", "__subclasses__", "import_module", "__import__"}  # these can reach any code
 _BOOKKEEPING = re.compile(r"__(module|firstlineno|signature|slotnames)__|_abc_impl|__pydantic_(?!fields__).*")
 # These members of a problem count only for code that names them, so an edit to a model reruns no heuristic.
 _ON_DEMAND = ("model", "candidates", "features", "search_space", *PRESENTATION)
 
 
 class Fingerprint(NamedTuple):
+    """The hash of an entry's code, and the source files that hold that code."""
+
     digest: str
-    files: list[Path]  # that it was read from
+    files: list[Path]
 
 
 def fingerprint(entry: Entry, solvers: Iterable[Entry] = ()) -> Fingerprint:
-    """It covers the checker of a user's problem, and those of the `solvers` that the entry calls by name."""
+    """Return the fingerprint of an entry, which also covers its problem's fields and checker.
+
+    It covers any of the `solvers` that the entry may call by name through `bench.solve`, too.
+    """
     problem = problem_named(entry.problem)
-    walk = Walk([getattr(entry.function, "__module__", "") or "", problem.__module__])
+    hasher = CodeHasher([getattr(entry.function, "__module__", "") or "", problem.__module__])
     try:
-        walk.visit(_details(entry))
-        walk.visit(problem)
-        walk.add_solvers_called_by_name([solver for solver in solvers if solver is not entry])
-        walk.add_members_on_demand()
-    except RecursionError:  # what cannot be followed to its end is never taken for unchanged
-        walk.hash.update(os.urandom(16))
-    return Fingerprint(walk.hash.hexdigest()[:16], sorted(filter(os.path.isfile, walk.files)))
+        hasher.visit(_relevant_fields(entry))
+        hasher.visit(problem)
+        hasher.add_solvers_called_by_name([solver for solver in solvers if solver is not entry])
+        hasher.add_members_on_demand()
+    except RecursionError:  # data that is too deep to hash must never count as unchanged
+        hasher.hash.update(os.urandom(16))
+    return Fingerprint(hasher.hash.hexdigest()[:16], sorted(filter(os.path.isfile, hasher.files)))
 
 
 def fingerprint_of_features(problem: type[Problem]) -> str:
+    """Return the hash of a problem's `features` method and all that it reaches."""
     return fingerprint(Entry(problem.problem, "features", problem.features, "", 0)).digest
 
 
 def fingerprint_of_checker(problem: type[Problem]) -> str:
+    """Return the hash of a problem's checker and all that it reaches."""
     return fingerprint(Entry(problem.problem, "checker", problem.evaluate, "", 0)).digest
 
 
 def digest_of_kernel(function: FunctionType) -> str:
-    """The key for numba's cache. Files count whole, since the options in a decorator change the machine code too."""
-    walk = Walk([function.__module__])
-    walk.visit(function)
-    walk.add_files(sorted(walk.files))
-    return walk.hash.hexdigest()
+    """Return the hash by which numba's cache identifies a kernel.
+
+    It covers whole files, because the options in a decorator change the machine code too.
+    """
+    hasher = CodeHasher([function.__module__])
+    hasher.visit(function)
+    hasher.add_files(sorted(hasher.files))
+    return hasher.hash.hexdigest()
 
 
-def _details(entry: Entry) -> list[object]:
+def _relevant_fields(entry: Entry) -> list[object]:
     """Return the fields of an entry that can change its results."""
     left_out = ("file", "line", "by_default", "readable")
     return [getattr(entry, field.name) for field in dataclasses.fields(entry) if field.name not in left_out]
 
 
-class Walk:
-    """Visits objects and hashes them. It looks into the user's code and the built-in solvers, not into libraries."""
+class CodeHasher:
+    """Traverses objects and feeds them into one hash. It descends into solvers and problems, but not into libraries.
+
+    The packages of `own_modules` are followed even if they are installed like libraries.
+    """
 
     def __init__(self, own_modules: Iterable[str]) -> None:
         self.hash = hashlib.sha256()
@@ -94,21 +108,22 @@ class Walk:
         self._modules: set[str] = set()
         self._followed_modules: dict[str, bool] = {}
         self._names: set[str] = set()  # the globals and attributes that the visited code names
-        self._texts: set[str] = set()
+        self._texts: set[str] = set()  # the strings that were visited
         self._on_demand: list[tuple[str, object]] = []
 
-    # What is added once the walk has ended.
+    # What is added after the entry itself has been visited.
 
     def add_solvers_called_by_name(self, solvers: list[Entry]) -> None:
-        """Add those that the code may pass to `bench.solve`."""
+        """Add the solvers whose names appear as strings in the visited code, if that code may call `bench.solve`."""
         while "solve" in self._names and solvers:
             named = {text.partition(":")[0] for text in self._texts}
             if not (called := [solver for solver in solvers if solver.name in named]):
                 return
             solvers = [solver for solver in solvers if solver.name not in named]
-            self._visit_all(map(_details, called))
+            self._visit_all(map(_relevant_fields, called))
 
     def add_members_on_demand(self) -> None:
+        """Add the optional members of problems, such as `model`, that the visited code names."""
         while demanded := [member for member in self._on_demand if member[0] in self._names]:
             self._on_demand = [member for member in self._on_demand if member[0] not in self._names]
             self._visit_all(demanded)
@@ -116,6 +131,7 @@ class Walk:
     # Choosing how to visit an object.
 
     def visit(self, thing: object) -> None:
+        """Add an object, and everything that it reaches, to the hash."""
         if not isinstance(thing, type) and self.follows(type(thing).__module__):
             self.visit(type(thing))  # its methods
         if isinstance(thing, _PLAIN):
@@ -141,7 +157,10 @@ class Walk:
         return None
 
     def _visitor_of_code(self, thing: object) -> Callable[[Any], None] | None:
-        """The order matters: a decorated function of the user's is a function before it is a wrapper."""
+        """Return the method that visits this kind of code, or None if the object is not code.
+
+        The order of the tests matters: a decorated function of the user's counts as a function, not as a wrapper.
+        """
         if isinstance(thing, Command):  # the files of its program are inputs of each call
             return lambda command: self.visit((command.arguments, command.anytime))
         if isinstance(thing, ctypes.CDLL):
@@ -159,7 +178,7 @@ class Walk:
         if callable(thing) and hasattr(thing, "__wrapped__"):
             return self._visit_wrapper
         if isinstance(thing, type | FunctionType):
-            return self._visit_librarys_definition
+            return self._visit_library_definition
         return None
 
     # Data.
@@ -186,7 +205,7 @@ class Walk:
             self._add(array.tobytes())
 
     def _visit_other_object(self, thing: object) -> None:
-        if is_machinery(thing):
+        if is_process_specific(thing):
             return
         if inspect.isroutine(thing) and (module := getattr(thing, "__module__", None)):
             self._visit_module(module.partition(".")[0])  # a compiled function counts by its package
@@ -220,23 +239,23 @@ class Walk:
             self.visit(method.fget if isinstance(method, property) else method.func)
 
     def _visit_wrapper(self, wrapper: Any) -> None:
-        """A cached, compiled or otherwise decorated function. Only the user's own wrappers have state that counts."""
+        """Visit a cached, compiled or otherwise decorated function. Only the user's wrappers have state that counts."""
         has_state = self.follows(type(wrapper).__module__) and not is_kernel(wrapper)
         self._visit_all([wrapper.__wrapped__, getattr(wrapper, "__dict__", None) if has_state else None])
         self.visit(getattr(wrapper, "registry", None))  # the cases of a singledispatch
 
-    def _visit_librarys_definition(self, definition: type | FunctionType) -> None:
-        """By its name and its library's version. A function may still hold the user's data."""
+    def _visit_library_definition(self, definition: type | FunctionType) -> None:
+        """Visit a library's class or function by its name and version, and by its closure, which may hold user data."""
         self._add(definition.__qualname__)
         self._visit_module(definition.__module__ or "")
         self._visit_all(closure_of(definition) if isinstance(definition, FunctionType) else ())
 
     def _visit_code(self, code: CodeType, namespace: dict[str, object]) -> None:
-        """The bytecode, and then each global that it loads and each module that it imports."""
+        """Visit the bytecode, and then each global that it loads and each module that it imports."""
         self._add(code.co_code)
         self._visit_all([code.co_names, code.co_varnames])
         self._names.update(code.co_names)
-        if _BY_NAME.intersection(code.co_names) and os.path.isfile(code.co_filename):
+        if _DYNAMIC_LOOKUPS.intersection(code.co_names) and os.path.isfile(code.co_filename):
             self.add_files(sorted(Path(code.co_filename).parent.glob("*.py")))
         for constant in code.co_consts:
             if isinstance(constant, CodeType):
@@ -256,10 +275,11 @@ class Walk:
 
     def _visit_global(self, value: object, code: CodeType) -> None:
         self.visit(value)
-        if isinstance(value, ModuleType) and self.follows(value.__name__):  # it may have been set from outside
+        if isinstance(value, ModuleType) and self.follows(value.__name__):  # other code may have set its attributes
             self._visit_all(vars(value).get(name) for name in code.co_names if not name.startswith("__"))
 
     def _visit_module(self, name: str) -> None:
+        """Visit a module as a whole, without importing it: by its source if it is followed, and else by its version."""
         self._add(name)
         if name in self._modules:
             return
@@ -275,6 +295,7 @@ class Walk:
                     self._visit_code(code, {"__package__": package})
 
     def follows(self, module: str) -> bool:
+        """Return whether the traversal descends into a module's code."""
         if module not in self._followed_modules:
             self._followed_modules[module] = self._should_follow(module)
         return self._followed_modules[module]
@@ -283,6 +304,7 @@ class Walk:
         return module.partition(".")[0] in self._own_packages or counts_by_source(module)
 
     def add_files(self, files: Iterable[Path]) -> None:
+        """Add the content of these files to the hash, skipping any that cannot be read."""
         for file in files:
             with contextlib.suppress(OSError), file.open("rb") as content:  # a system's library has no path
                 self.hash.update(hashlib.file_digest(content, "sha256").digest())

@@ -1,6 +1,6 @@
-"""Making numba's cache of machine code depend on everything that a kernel reaches.
+"""Patches that keep numba's cache of machine code from serving outdated kernels.
 
-By itself numba watches only a kernel's own file, though it compiles in the kernels and constants of other files.
+By itself numba watches only a kernel's own file, although it compiles in the kernels and constants of other files.
 """
 
 import contextlib
@@ -13,15 +13,16 @@ from bench.model.registry.fingerprints.modules import counts_by_source
 
 
 def guard_numba_cache() -> None:
-    """If numba is loaded, extend the keys of its cache: for the built-in kernels, and for those of plugins."""
+    """Patch numba's cache, if numba is loaded. Calling this again does nothing."""
     if "numba" in sys.modules:
         _extend_keys()
-        _forgive_old_indexes()
+        _ignore_unreadable_indexes()
         _survive_failed_writes()
 
 
 @cache
 def _extend_keys() -> None:
+    """Make a kernel's cache key depend on all the code that it reaches. The kernels of libraries keep their keys."""
     from numba.core.caching import Cache
 
     from bench.model.registry.fingerprints.fingerprint import digest_of_kernel
@@ -36,10 +37,10 @@ def _extend_keys() -> None:
 
 
 @cache
-def _forgive_old_indexes() -> None:
-    """Take an index that cannot be read for an empty one.
+def _ignore_unreadable_indexes() -> None:
+    """Treat a cache index that cannot be unpickled as empty.
 
-    numba unpickles it before it sees that it is out of date, which fails if it names a class that has since gone.
+    numba unpickles an index before it checks whether it is outdated, which fails if it names a class that is gone.
     """
     from numba.core.caching import IndexDataCacheFile
 
@@ -56,10 +57,10 @@ def _forgive_old_indexes() -> None:
 
 @cache
 def _survive_failed_writes() -> None:
-    """Let a write that fails, as on a full disk, cost only a compilation.
+    """Make a failed write to the cache, as on a full disk, cost only another compilation.
 
-    numba writes its index first, and may name a file there that still holds older machine code. So that file is
-    removed before the index names it.
+    numba writes its index first, and may name a data file there that still holds older machine code. So we remove that
+    file before the index names it.
     """
     from numba.core.caching import IndexDataCacheFile
 

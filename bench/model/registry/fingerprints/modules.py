@@ -1,4 +1,4 @@
-"""Where a module lies, and whether it is a library's, found without running it."""
+"""Finding a module's file and version, and whether it belongs to a library, without importing it."""
 
 import contextlib
 import functools
@@ -16,12 +16,13 @@ _SYSTEM_FOLDERS = ("/bin/", "/etc/", "/lib/", "/lib64/", "/sbin/", "/usr/bin/", 
 _PYTHON_FOLDERS = tuple(f"{prefix}/{folder}/" for prefix in (sys.prefix, sys.base_prefix) for folder in ("bin", "lib"))
 
 
-def is_systems(file: str) -> bool:
-    """Whether a file belongs to the operating system, to Python or to an installed package."""
+def is_system_file(file: str) -> bool:
+    """Return whether a file belongs to the operating system, to Python or to an installed package."""
     return file.startswith((*_SYSTEM_FOLDERS, *_PYTHON_FOLDERS)) or is_library(file)
 
 
 def is_library(file: str) -> bool:
+    """Return whether a file belongs to the standard library or to an installed package."""
     return file.startswith(_LIBRARY_FOLDERS) or bool({"site-packages", "dist-packages"} & set(Path(file).parts))
 
 
@@ -34,6 +35,7 @@ def counts_by_source(module: str) -> bool:
 
 
 def file_of(name: str) -> Path | None:
+    """Return the file of the module with this name, or None if it has none."""
     parent, _, last = name.rpartition(".")
     if file := getattr(sys.modules.get(name), "__file__", None):
         return Path(file) if Path(file).is_file() else None
@@ -55,14 +57,14 @@ def _namespace_folders(name: str) -> list[Path]:
 
 @functools.cache
 def version_of(top: str) -> str:
-    """The version of the package that installed a module, or the module's name if no package did."""
+    """Return the version of the package that installed a top-level module, or the module's name if none did."""
     from importlib import metadata
 
     if top in sys.stdlib_module_names:
         return top
     with contextlib.suppress(metadata.PackageNotFoundError, ValueError):
         namesake = metadata.distribution("ratiobench" if top == "bench" else top)
-        # A package of that name may be a mere signpost to another, as sklearn is to scikit-learn.
+        # A package of that name may only depend on the real one, as sklearn does on scikit-learn.
         if top == "bench" or re.search(rf"^{re.escape(top)}[./]", namesake.read_text("RECORD") or f"{top}/", re.M):
             return namesake.version
     packages = sorted(set(_packages_by_module().get(top, ())))
@@ -71,7 +73,7 @@ def version_of(top: str) -> str:
 
 @functools.cache
 def _packages_by_module() -> Mapping[str, list[str]]:
-    """This reads the list of every installed package's files, so it is the last resort."""
+    """Map top-level modules to their packages. This reads every installed package's file list, so it is slow."""
     from importlib import metadata
 
     return metadata.packages_distributions()

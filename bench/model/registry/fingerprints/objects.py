@@ -1,4 +1,4 @@
-"""Looking into arbitrary objects, in a way that gives the same result in every process."""
+"""Inspecting arbitrary objects in a way that gives the same result in every process."""
 
 import gc
 import random
@@ -9,13 +9,22 @@ import numpy as np
 
 from bench.clock import clock
 
-_MACHINERY = {"concurrent", "distributed", "joblib", "multiprocessing", "psutil", "rich", "threading", "tqdm"}
+_PROCESS_SPECIFIC_PACKAGES = {
+    "concurrent",
+    "distributed",
+    "joblib",
+    "multiprocessing",
+    "psutil",
+    "rich",
+    "threading",
+    "tqdm",
+}
 
 
-def is_machinery(thing: object) -> bool:
-    """Whether its state differs from one process to the next, and says nothing of what is computed."""
+def is_process_specific(thing: object) -> bool:
+    """Return whether an object's state differs between processes without affecting results, as a lock's does."""
     shared = (clock, getattr(random.random, "__self__", None), getattr(np.random.random, "__self__", None))
-    return type(thing).__module__.partition(".")[0] in _MACHINERY or any(thing is one for one in shared)
+    return type(thing).__module__.partition(".")[0] in _PROCESS_SPECIFIC_PACKAGES or any(thing is one for one in shared)
 
 
 def is_kernel(thing: object) -> bool:
@@ -24,12 +33,15 @@ def is_kernel(thing: object) -> bool:
 
 
 def without_addresses(thing: object) -> str:
-    """A text by which the members of a set can be sorted."""
+    """Describe an object without memory addresses, so that the members of a set can be sorted reproducibly."""
     return re.sub(r" at 0x\w+", "", ascii((thing, getattr(thing, "__dict__", None))))
 
 
 def contents_of(thing: object) -> list[object]:
-    """What pickle would save of it, or else what it refers to. Pickle itself would save functions by name alone."""
+    """Return what pickle would save of an object, or the objects that it refers to if it cannot be pickled.
+
+    Hashing the pickle itself would not do, because pickle saves functions by name alone.
+    """
     try:
         saved = thing.__reduce_ex__(4)
     except Exception:
@@ -41,6 +53,7 @@ def contents_of(thing: object) -> list[object]:
 
 
 def closure_of(function: FunctionType) -> list[object]:
+    """Return the values of the variables that a function has captured. An unbound variable gives None."""
     contents = []
     for cell in function.__closure__ or ():
         try:

@@ -1,4 +1,8 @@
-"""A hash of the variables that a solver's code reaches, to see whether its calls change any of them."""
+"""Hashing the variables that a solver reaches, so that a proof can refuse a solver whose calls change them.
+
+This compares values and may overlook a change in very large data. A sandbox's `Snapshot` errs the other way, as a false
+alarm costs it only a fork. It reports even a warning or a late import as a change, so it cannot serve here.
+"""
 
 import contextlib
 import sys
@@ -8,33 +12,37 @@ from typing import Any, NamedTuple
 
 from bench.model.known import problem_named
 from bench.model.registry.entries import Algorithm
-from bench.model.registry.fingerprints.fingerprint import Walk
+from bench.model.registry.fingerprints.fingerprint import CodeHasher
 
-# These keep a look at the state short, however much data the solver holds.
+# These limits keep hashing quick, however much data the solver holds.
 _MOST_OBJECTS = 20_000
 _LONGEST_READ = 2_000  # entries; a longer collection counts by its length, and a longer array by a sample
 
 
-class State(NamedTuple):
+class SolverState(NamedTuple):
+    """The hash of a solver's variables at one moment."""
+
     digest: str
-    modules: frozenset[str]  # the user's own that it covers. Two digests can be compared only if these are equal
+    modules: frozenset[str]  # the user's modules that it covers; digests are comparable only if these are equal
 
 
-def state_of(algorithm: Algorithm) -> State:
-    """It covers globals, closures, defaults, parameters, attributes of functions and classes, and `functools.cache`."""
+def state_of(algorithm: Algorithm) -> SolverState:
+    """Hash an algorithm's globals, closures, defaults, parameters, function and class attributes, and caches."""
     entry, problem = algorithm.entry, problem_named(algorithm.entry.problem)
-    walk = _StateWalk([getattr(entry.function, "__module__", "") or "", problem.__module__])
+    hasher = _VariableHasher([getattr(entry.function, "__module__", "") or "", problem.__module__])
     with contextlib.suppress(Exception):  # what was seen up to there still counts
-        walk.visit([entry.function, algorithm.params, problem])
-    return State(walk.hash.hexdigest(), frozenset(walk.own_modules))
+        hasher.visit([entry.function, algorithm.params, problem])
+    return SolverState(hasher.hash.hexdigest(), frozenset(hasher.own_modules))
 
 
-class _EnoughSeen(Exception):
+class _TooManyObjects(Exception):
+    """The traversal has reached its limit on the number of objects."""
+
     pass
 
 
-class _StateWalk(Walk):
-    """It reads what is in memory, and no file. ratiobench's own code keeps no state."""
+class _VariableHasher(CodeHasher):
+    """Hashes values in memory instead of source files. It skips ratiobench's own code, which keeps no state."""
 
     def __init__(self, own_packages: Iterable[str]) -> None:
         super().__init__(own_packages)
@@ -44,7 +52,7 @@ class _StateWalk(Walk):
     def visit(self, thing: object) -> None:
         self._visited += 1
         if self._visited > _MOST_OBJECTS:
-            raise _EnoughSeen
+            raise _TooManyObjects
         if isinstance(thing, str | bytes | list | tuple | set | frozenset | dict) and len(thing) > _LONGEST_READ:
             thing = len(thing)
         super().visit(thing)
