@@ -107,7 +107,9 @@ def _without_headings(rows: Iterator[Row], separator: str) -> Table:
     _require_width(top, width)
     labels = [cells[0] for _, cells in top]
     if width == 3 and not counts_up(labels) and any(map(numeric, labels)):
-        raise InputError("its rows have three numbers, and the first does not count the cities. There can be no z")
+        raise InputError(
+            "its rows have three numbers, and the first does not count the cities. A third coordinate is not modelled"
+        )
     if count is None or width == 3:
         require_named("tsp", "it may be a list of coordinates without headings")
     if any(" " in cells[-2] for _, cells in top):
@@ -119,7 +121,7 @@ def _without_headings(rows: Iterator[Row], separator: str) -> Table:
     if count is None and top[0][1] in (["0", "1"], [str(len(body) - 1), "2"]):
         raise InputError(
             f"line {top[0][0]} may be a city, or may only number or count the columns. "
-            "Delete it if it is no city, and put the headings x and y above it if it is one"
+            "Delete it if it is not a city, and put the headings x and y above it if it is one"
         )
     return numbers_in(body, ["name", "x", "y"][-width:], [width - 2, width - 1], separator, signed=True)
 

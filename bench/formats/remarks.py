@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from types import SimpleNamespace
 
 from bench.errors import NeedsProblem
 from bench.model.amounts.published import Published
@@ -64,11 +63,6 @@ def note_published(block: str, value: object, *, proven: bool, bound: object = N
     """
     if value:
         _noted.get(Noted()).published[block] = Published(str(value), proven, str(bound) if bound else None)
-
-
-def new_fit(points: float = 0) -> SimpleNamespace:
-    """Do nothing."""
-    return SimpleNamespace(points=points)
 
 
 @contextmanager

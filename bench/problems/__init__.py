@@ -5,5 +5,9 @@
 from bench.problems.mkp import Mkp
 from bench.problems.supply import Supply
 from bench.problems.banknote import Banknote
+from bench.problems import tables as tables
+from bench.problems import knapsack_files as knapsack_files
+from bench.problems import transport_files as transport_files
+from bench.problems import covering_files as covering_files
 
 __all__ = ["Banknote", "Mkp", "Supply"]

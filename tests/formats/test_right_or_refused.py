@@ -259,7 +259,7 @@ def test_a_refusal_names_an_option_for_each_reading(tmp_path, text, problem, rea
         (f"{MARKET.replace('integer', 'pattern')}2 2 1\n2 1 5\n", None, "is no entry"),
         ((READING / "fleet-n5-k2.vrp").read_text().replace("No of", "Max. number of"), None, "an upper limit"),
         ("x,y,z\n0,0,1\n3,4,7\n", "coordinates", "third coordinate"),
-        ("5 0 1\n3 4 7\n9 9 9\n", "coordinates", "no z"),
+        ("5 0 1\n3 4 7\n9 9 9\n", "coordinates", "third coordinate is not modelled"),
         ("x,y,demand\n0,0,0\n3,4,7\n", None, "column demand.*--problem tsp"),
         ("CUST NO. X Y DEMAND\n0 4 5 0\n1 6 7 9\n", "coordinates", "line 2: expected 5 cells, found 4"),
         ("4\n0 0\n3 4\n6 8\n", "coordinates", "announces 4 cities, and lists 3"),
