@@ -7,11 +7,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bench.execution.calls.call import call
 from bench.execution.calls.judgement import judge
 from bench.execution.calls.outcome import Blame, Outcome
+from bench.limits import Limits
 from bench.model.loss import loss_over_larger, relative_error, relative_loss
 from bench.model.ratios import ratio
+from bench.model.registry.entries import Algorithm, Baseline
 from bench.model.registry.guarantee import Guarantee
+from bench.problems import Mkp
 
 HALF, FALSE_HALF = Guarantee(Fraction(1, 2)), Guarantee(Fraction(1, 2), known_false=True)
 
@@ -43,3 +47,12 @@ def test_the_measures_of_loss_agree_with_the_ratio_and_with_their_array_form(val
     assert ratio(value, reference) == pytest.approx(1 + relative_error(value, reference, maximise=False))
     exact = min(abs(loss_over_larger(value, reference, maximise=False)), 1)
     assert relative_loss(value - reference, reference) == float(exact)
+
+
+@pytest.mark.parametrize(("offers_guesses", "status"), [(False, "invalid"), (True, "gave-up")])
+def test_an_invalid_offer_is_a_fault_unless_the_baseline_declares_guesses(offers_guesses, status):
+    def overfill(instance, progress):
+        progress.offer([0])
+
+    entry = Baseline("mkp", "overfill", overfill, "", 0, offers_guesses=offers_guesses)
+    assert call(Algorithm(entry, "overfill"), Mkp([1], [2], [3]), 0, Limits()).status == status

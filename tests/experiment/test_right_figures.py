@@ -104,7 +104,7 @@ def test_no_figure_grows_with_the_families_or_the_solvers(tmp_path):
     sizes = [Image.open(file).size for file in (results.folder / "figures").glob("*.png")]
     assert len(sizes) > 2 and max(map(max, sizes)) <= 2800
     page = (results.folder / "report.html").read_text()
-    assert "Of the 60 families, these are the 24" in page and "only its first 30 solvers" in page
+    assert "Of the 60 families, these are the 24" in page and "only the first 30 solvers" in page
 
 
 @pytest.fixture
@@ -126,7 +126,11 @@ def test_a_store_of_format_2_opens_whole_with_its_blame_and_doubts(format_2):
     had_a_ratio = expected["ratio_lower"].notna()
     assert runs["ratio_lower"][had_a_ratio].tolist() == expected["ratio_lower"][had_a_ratio].tolist()
     assert (format_2 / "traces.csv").read_text() == (format_2 / "expected-traces.csv").read_text()
-    for sentence in ("The checker of pay is at fault in 2 runs", "baseline of pay is in doubt", "a library's error"):
+    for sentence in (
+        "The checker of pay is at fault in 2 runs",
+        "baseline of pay is in doubt",
+        "an error in a library",
+    ):
         assert sentence in " ".join(result.out.split())
 
 

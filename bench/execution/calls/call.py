@@ -13,7 +13,7 @@ from bench.execution.calls.progress import Progress
 from bench.execution.containment.contained import Contained
 from bench.limits import Limits, memory_limit
 from bench.model.problem import Problem
-from bench.model.registry.entries import Algorithm, Solver
+from bench.model.registry.entries import Algorithm, Baseline, Solver
 from bench.model.registry.fingerprints.kernels import guard_numba_cache
 
 
@@ -135,7 +135,7 @@ def _call_baseline(
         open_anyway = outcome.status == "timeout" or progress.remark
         if library_faults.get() and not progress.closed and not open_anyway:
             outcome.status = "error"  # it is the library's error that left the interval open
-        if progress.refusal and not algorithm.entry.built_in:  # the built-in ones offer guesses on purpose
+        if progress.refusal and isinstance(algorithm.entry, Baseline) and not algorithm.entry.offers_guesses:
             _name_refusal(outcome, progress.refusal)
     except Exception as error:  # the solutions and bounds so far remain valid
         outcome = progress.outcome()
