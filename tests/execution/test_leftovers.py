@@ -155,7 +155,7 @@ def test_a_report_does_not_say_that_nothing_failed_after_a_librarys_error(tmp_pa
     write(tmp_path / "p.py", source)
     config = 'plugins = ["p.py"]\n[[suite]]\nproblem = "mkp"\nfamily = "half-tight"\nsolvers = ["recovers"]\n'
     said = bench("run", write(tmp_path / "c.toml", config), "--no-report", "--jobs", 1).out
-    assert "1 run went on after a library's error" in said and "No run failed" not in said
+    assert "1 run continued after an error in a library" in said and "No run failed" not in said
 
 
 @pytest.mark.slow

@@ -16,13 +16,13 @@ from tests.laws.running import run, runs_with_optima
 EFFORT = int(os.environ.get("BENCH_LAWS", "1"))
 KINDS = {"random families": "random", "files": "file", "adversarial families": "adversarial"}
 FAILURES = {
-    "gave an invalid answer": "invalid",
+    "returned an invalid solution": "invalid",
     "failed with an error": "error",
-    "met the time limit": "timeout",
+    "reached the time limit": "timeout",
     "found no solution": "gave-up",
 }
 SOME_FILES = [(seed, 3) for seed in range(8)]
-TIMED = "seconds|integral|mean time|longest"
+TIMED = "seconds|integral|mean time|max time"
 
 
 def drawing(count):
