@@ -45,13 +45,13 @@ def find_table(layout: TableLayout, source: Source, chosen: ChosenColumns) -> Sh
 
     Its columns get the keys of numbered columns, so that they are found like those of any field with two axes.
     """
-    found = list(labelled_rows(layout, source, chosen))
+    rows = list(filled(source.rows()))
+    found = list(labelled_rows(layout, Source(rows.copy), chosen))
     if not found:
         return None
     label, labelled = layout.field_headings[layout.labelled_row].name, found[0]
     if len(found) > 1:
         raise InputError(f"lines {labelled.line} and {found[1].line} are both named {label}")
-    rows = list(filled(source.rows()))
     columns = _amount_columns(rows, labelled)
     if not columns:
         raise InputError(f"line {labelled.line}: the row named {label} has no numbers")
