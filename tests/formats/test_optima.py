@@ -158,10 +158,10 @@ def test_a_solution_that_beats_the_published_value_is_said_first_and_kept(tmp_pa
     assert (row["best_known"], row["percent_gap"], row["opt_lower"]) == (5, -60, 8)
     bench("report", "out")
     page = (tmp_path / "out" / "report.html").read_text()
-    assert "greedy beats the published value on three.txt: 8 against 5" in page.split("Verdicts</h2>")[1][:200]
+    assert "greedy beats the published value on three.txt: 8 against 5" in page.split("Summary</h2>")[1][:200]
     triangle(tmp_path, "name,best known\nthree,7\n")
     assert len(list((tmp_path / "out" / "improved").iterdir())) == 1
-    with pytest.warns(UserWarning, match="is no record, as the published value is now 9"):
+    with pytest.warns(UserWarning, match="is not a valid record, as the published value is now 9"):
         triangle(tmp_path, "name,best known\nthree,9\n")
     assert not list((tmp_path / "out").glob("improved/*"))
     (saved,) = (tmp_path / "out").glob("earlier/*/improved/*")
@@ -181,8 +181,8 @@ def test_a_time_limit_by_size(tmp_path):
 @pytest.mark.parametrize(
     ("table", "axis", "caveat"),
     [
-        ("name,best\nthree,9\n", "value / best known", " Where nothing bounds an optimum, the ratio to the best known"),
-        ("name,best,bound\nthree,9,12\n", "value / optimum", " Where an optimum is open, the less favourable end"),
+        ("name,best\nthree,9\n", "value / best known", " Where the optimum has no known bound, the ratio to the best"),
+        ("name,best,bound\nthree,9,12\n", "value / optimum", " Where the optimum is not proven, the less favourable"),
     ],
 )
 def test_a_figure_says_what_it_is_measured_against(tmp_path, table, axis, caveat):
