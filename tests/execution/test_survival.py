@@ -169,7 +169,7 @@ def test_a_second_writer_is_refused(tmp_path):
 @pytest.mark.slow
 def test_a_full_disk_gives_one_message_and_keeps_what_was_stored(tmp_path, undisturbed):
     def fill_up():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (400_000, resource.RLIM_INFINITY))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (110_000, resource.RLIM_INFINITY))  # the store grows to 119 kB
 
     process = start(
         "run", experiment(tmp_path), "--out", "out", "--no-report", "--jobs", 1, mark=tmp_path, preexec_fn=fill_up
