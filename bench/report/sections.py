@@ -30,7 +30,8 @@ from bench.report.parts.worst import worst_of
 _HOW_TO_READ = (
     "n is the number of instances with a solution, over which the ratios are taken; k of n means that the other "
     "instances have none. A range means that some optima are not proven. The interval is Student's confidence "
-    "interval for the mean. A failed run counts as not optimal. A baseline is measured against its own bound."
+    "interval for the mean. The column optimal gives the percentage of instances solved optimally, where a failed run "
+    "counts as not optimal, and left out counts the runs without a value. A baseline is measured against its own bound."
 )
 _ABOUT_GAPS = " The gap is the mean percentage by which a value is worse than the best known value."
 

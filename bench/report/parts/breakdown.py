@@ -169,7 +169,7 @@ class Breakdown:
                     if (own := by_solver[solver])["n"] or own["coverage"].is_partial
                 ]
         caption = (
-            "Mean ratios by group. n counts the instances with a solution, and runs the runs with a value. Groups by "
+            "Mean ratios by group, over the n instances with a solution and their runs that have a value. Groups by "
             "feature exclude adversarial families."
         )
         return Table(

@@ -19,7 +19,9 @@ def worst_case(row: dict[Any, Any], results: Results, store: Store) -> Section:
     """Return the section for a row of `worst_rows`. On a small instance, it draws the solution beside the best one."""
     measure, answered = row["measure"], not pd.isna(row["value"])
     result = f"{measure} {words.measure(row, measure)}" if answered else row["status"]
-    blocks: list[Text | Command | Chart] = [Text(f"{row['instance']}, of size {row['size']:,}. {row['message']}")]
+    blocks: list[Text | Command | Chart] = [
+        Text(f"The instance is {row['instance']}, of size {row['size']:,}. {row['message']}")
+    ]
     if answered and row["gap_upper"] > 0 and row["size"] <= LARGEST_PICTURED:
         runs = results.working.runs[results.working.runs["instance_id"] == row["instance_id"]]
         best = runs.loc[runs["gap_lower"].astype(float).idxmin()]

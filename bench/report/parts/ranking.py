@@ -67,7 +67,7 @@ class Ranking:
             return f"{who} are tied on {words.count(len(ties), 'instance')}."
         is_first = pair["first"] in standing.leaders
         other, record = self._name(kind, pair["second" if is_first else "first"]), _record(pair, of_first=is_first)
-        p = words.p_value(pair["p"])
+        p = f"Holm-adjusted {words.p_value(pair['p'])}"
         if self._is_best(kind, standing):
             return f"{who} {'is' if is_one else 'are jointly'} best, ahead of {other} ({record}, {p})."
         if standing.is_significant:

@@ -84,7 +84,7 @@ def _best_setting(losses: pd.DataFrame, runs: pd.DataFrame) -> str:
     pairs["p"] *= len(losses.columns) * len(others) / 2  # Bonferroni's correction, as any pair might have led
     standing = contest.standing(top_two, pairs)
     if others and not (standing.is_significant and standing.leaders == [first]):
-        p = f" ({words.p_value(min(pairs['p'].iloc[0], 1))})" if standing.leaders == [first] else ""
+        p = f" (Bonferroni-adjusted {words.p_value(min(pairs['p'].iloc[0], 1))})" if standing.leaders == [first] else ""
         sentence += f" Its lead over {others[0]} is not significant{p}."
     return sentence
 
