@@ -28,7 +28,8 @@ def integer_optimum(instance: Problem, seconds: float = 60) -> int | None:
 def search_optimum(instance: Problem, seconds: float, *, in_a_hurry: bool = False) -> Progress:
     """Run the baseline `auto` for up to `seconds`, and return the solution and the bounds that it has found."""
     progress = Progress(instance, seconds, exact_only=True, in_a_hurry=in_a_hurry)
-    progress.run(_auto(problem_named(instance.problem), decorators.revision()), 0)
+    problem: Any = problem_named(instance.problem)  # mypy does not take a class for hashable
+    progress.run(_auto(problem, decorators.revision()), 0)
     return progress
 
 

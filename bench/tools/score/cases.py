@@ -50,7 +50,7 @@ class ScoringCase(InstanceEvidence):
             return 1.0 if self.optimum.judge(outcome, self.maximise, self.units).status == "infeasible" else 0.0
         if reference is None:
             return 1.0
-        return float(max(1 - loss_over_larger(value, reference, self.maximise), 0))
+        return max(float(1 - loss_over_larger(value, reference, self.maximise)), 0.0)
 
     @cached_property
     def highest_score(self) -> float:
