@@ -74,8 +74,8 @@ def test_a_sweep_of_equal_settings_does_not_beat_their_twin():
         assert sorted(tuned["instance"]) == sorted(twin["instance"])
         advantages.append(tuned["value"].mean() - twin["value"].mean())
         flattered.append(swept.groupby("solver")["value"].mean().max() - twin["value"].mean())
-        duel = contest.head_to_head(contest.losses(measured(pd.concat([tuned, twin])))).iloc[0]
-        wins += duel["first"] == "tuned" and duel["p"] < 0.05
+        pair = contest.head_to_head(contest.losses(measured(pd.concat([tuned, twin])))).iloc[0]
+        wins += pair["first"] == "tuned" and pair["p"] < 0.05
     # The best of 16 normal means lies 1.77 standard errors up, which is 2.3 here.
     assert abs(np.mean(advantages)) < 1 < 1.5 < np.mean(flattered) and wins <= 4
 

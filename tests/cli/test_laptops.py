@@ -19,7 +19,7 @@ SUITE = '[[suite]]\nproblem = "supply"\nfamily = "decoys"\nparams = { d = %d }\n
 
 @pytest.fixture
 def for_another_processor(tmp_path, monkeypatch):
-    """The bundled CBC is a program that the system cannot start, and the PATH is an empty folder, which it gives."""
+    """The bundled CBC is a program that the system cannot start, and the PATH is the empty folder that is returned."""
     (program := tmp_path / "bundled").write_bytes(b"\xcf\xfa\xed\xfe" + bytes(100))
     program.chmod(0o755)
     simulate(broken_cbc(program), tmp_path, monkeypatch)
