@@ -73,7 +73,7 @@ class Deadline:
         """Return whether no time is left."""
         return self.left() <= 0
 
-    def share_spent(self) -> float:
+    def fraction_spent(self) -> float:
         """Return the fraction of the time that has been used."""
         return self.elapsed() / self._seconds
 

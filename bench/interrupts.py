@@ -25,7 +25,7 @@ def listen() -> None:
         signal.signal(name, _interrupt)
 
 
-def heed() -> bool:
+def mark_as_handled() -> bool:
     """Mark all interrupts so far as handled, so that none is raised again. Return whether there was a new one."""
     was_interrupted = not _handled.is_set()
     _handled.set()
@@ -46,7 +46,7 @@ def _watched_interrupt() -> _Interrupt:
 def _repeat_if_lost(interrupt: Callable[[], _Interrupt | None]) -> None:
     """Send the signal again if the exception is garbage-collected before it has been handled.
 
-    An exception stays alive while it propagates, so one that has gone without a call of `heed` was swallowed.
+    An exception stays alive while it propagates, so one that has gone without a call of `mark_as_handled` was swallowed.
     """
     while not _handled.wait(_POLLING_SECONDS):
         if interrupt() is None:

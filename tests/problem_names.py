@@ -13,6 +13,8 @@ from bench.model.known import known_problems
 
 ROOT = Path(__file__).parents[1]
 NOT_THE_FRAMEWORK = ("problems", "classics")
+# Tables of published job shop values have headings such as "Best makespan", where the word means the objective.
+ORDINARY_WORDS = {ROOT / "bench/formats/optima/columns.py": "makespan"}
 
 
 def mentions(source, problems):
@@ -28,12 +30,16 @@ def mentions(source, problems):
                 yield node.lineno, text
 
 
+def _without(name):
+    return {own: problem for own, problem in known_problems().items() if own != name}
+
+
 def main():
     files = [file for file in sorted(ROOT.glob("bench/**/*.py")) if file.parent.name not in NOT_THE_FRAMEWORK]
     found = [
         f"{file.relative_to(ROOT)}:{line}: the framework names a problem: {text!r}"
         for file in files
-        for line, text in mentions(file.read_text("utf-8"), known_problems())
+        for line, text in mentions(file.read_text("utf-8"), _without(ORDINARY_WORDS.get(file)))
     ]
     print("\n".join(found) or f"None of the framework's {len(files)} modules names a problem.")
     return bool(found)

@@ -9,7 +9,7 @@ import typer
 
 import bench as api
 from bench.cli import app
-from bench.experiment.analysis.verdict import COLUMNS
+from bench.experiment.analysis.row import COLUMNS
 from bench.experiment.plan.config import Config, Suite, built_in_configs, read_config
 from bench.experiment.plan.planned import Plan
 from bench.model.registry.catalog import Catalog

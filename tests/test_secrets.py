@@ -14,7 +14,7 @@ import bench
 from bench import secrets
 from bench.errors import end_of, explain, shorten, warn, whole_traceback
 from bench.execution.calls.outcome import Outcome
-from bench.experiment.store.stored import stored
+from bench.experiment.store.encoding import stored
 from tests.support import running
 from tests.support.running import write
 from tests.support.scoring import FIRST_ITEM, FIRST_ITEMS_SCORE, KNAPSACKS, config_of

@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable
 from typing import Any
 
-from bench.experiment.plan.offered import catalog_of
+from bench.experiment.plan.catalogs import catalog_of
 from bench.model.problem import Problem
 from bench.model.registry.plugins import forget
 from bench.tools.hunt.run import HuntOptions, SolverOrLabel, hunt

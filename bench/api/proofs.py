@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import Any
 
-from bench.experiment.plan.offered import catalog_of
+from bench.experiment.plan.catalogs import catalog_of
 from bench.formats.jsonfile import dumps
 from bench.model.registry.plugins import forget
 

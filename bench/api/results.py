@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Results(loaded.Results):
+class Results(loaded.StoredResults):
     """The results of an experiment, with its figures.
 
     The report's code is imported only when a figure is needed, since seaborn is slow to load.

@@ -10,7 +10,7 @@ from bench.classics.makespan import Makespan
 from bench.classics.maxcut import MaxCut
 from bench.classics.setcover import SetCover
 from bench.classics.tsp import Tsp
-from bench.formats.tables.layout import TableLayout, declare_layout
+from bench.reading import declare_table
 
 for _problem in (Tsp, Cvrp, MaxCut, JobShop, BinPacking, Makespan, SetCover):
-    declare_layout(TableLayout(_problem, recognition="by option"))
+    declare_table(_problem, recognition="by option")

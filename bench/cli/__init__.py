@@ -90,7 +90,7 @@ def main(arguments: list[str] | None = None) -> None:
             say(f"error: {error}")
             sys.exit(2)
         finally:
-            was_interrupted = interrupts.heed()
+            was_interrupted = interrupts.mark_as_handled()
             if plugins := sys.modules.get("bench.model.registry.plugins"):  # `--help` does not load it
                 plugins.forget()
             if was_interrupted:  # a library may have turned the interrupt into an error of its own

@@ -18,7 +18,7 @@ def check(
     """Try a plugin's problems, baselines, solvers and families on edge cases before a long run."""
     from bench.execution.sandbox.children import Sandbox
     from bench.execution.sandbox.environment import Environment
-    from bench.experiment.plan.offered import catalog_of
+    from bench.experiment.plan.catalogs import catalog_of
     from bench.formats.jsonfile import dumps
     from bench.limits import Limits
     from bench.model.definitions import definitions

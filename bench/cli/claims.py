@@ -25,7 +25,7 @@ def claims(
     plugin: Plugins = None,
 ) -> None:
     """Test the papers' claims, and those of plugins."""
-    from bench.experiment.plan.offered import catalog_of
+    from bench.experiment.plan.catalogs import catalog_of
     from bench.experiment.store.folder import claimed, require_ours
     from bench.formats.jsonfile import dumps
     from bench.tools.claims import document

@@ -31,7 +31,7 @@ def generate(
     from contextlib import redirect_stdout
 
     from bench.execution.containment.contained import Contained
-    from bench.experiment.plan.offered import catalog_of
+    from bench.experiment.plan.catalogs import catalog_of
     from bench.experiment.store.folder import writing
     from bench.formats.jsonfile import dumps
     from bench.model.registry.parameters import parse_assignments

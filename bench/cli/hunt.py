@@ -57,8 +57,8 @@ def hunt(
     jobs: Jobs = None,
     plugin: Plugins = None,
 ) -> None:
-    """InstanceSearch for a solver's worst instance, and for a family in k that explains it."""
-    from bench.experiment.plan.offered import catalog_of
+    """Search for a solver's worst instance, and for a family in k that explains it."""
+    from bench.experiment.plan.catalogs import catalog_of
     from bench.model.registry.parameters import parse_assignments
     from bench.report.document import words
     from bench.tools.hunt import run, sentences

@@ -25,7 +25,7 @@ def listing(
     plugin: Plugins = None,
 ) -> None:
     """List the available problems, solvers, families and more."""
-    from bench.experiment.plan.offered import catalog_of
+    from bench.experiment.plan.catalogs import catalog_of
 
     if what is not None and what not in _LISTS:
         raise unknown("list", what, _LISTS)

@@ -92,7 +92,7 @@ def nightly(
 
 def _nights_before(tonight: Path) -> dict[Path, str]:
     """Map the folders of earlier nights to their machines, oldest first. A night without any run is left out."""
-    from bench.experiment.store.sql import NAME, Store
+    from bench.experiment.store.reader import NAME, Store
 
     nights = {}
     for night in sorted(file.parent for file in tonight.parent.glob(f"????-??-??/{NAME}") if file.parent < tonight):

@@ -42,7 +42,7 @@ def prove(
     plugin: Plugins = None,
 ) -> None:
     """Prove a solver's exact worst ratio on every instance up to a size."""
-    from bench.experiment.plan.offered import catalog_of
+    from bench.experiment.plan.catalogs import catalog_of
     from bench.formats.jsonfile import dumps
     from bench.model.registry.parameters import parse_assignments
     from bench.tools.prove import run, sentences

@@ -25,7 +25,7 @@ def report(
     Given several folders, it writes the report of the newest experiment, with trends over all of them.
     """
     from bench.experiment.store.folder import claimed
-    from bench.experiment.store.sql import Store
+    from bench.experiment.store.reader import Store
     from bench.report.write import write_report
 
     formats = [name.strip().lower() for names in format or () for name in names.split(",")]

@@ -10,7 +10,7 @@ from bench.cli.options import Dask, Jobs, Plugins
 from bench.cli.terminal import progress_bar, say, show
 
 if TYPE_CHECKING:
-    from bench.experiment.results.loaded import Results
+    from bench.experiment.results.loaded import StoredResults
 
 _MOST_WAYS_OF_READING = 10  # the sentences on how files were read that are printed; the page has all
 
@@ -37,7 +37,7 @@ def run(
 
 def run_with_progress(
     config: str, seed: int | None, plugins: list[Path] | None, out: Path | None, *, fresh: bool = False, **options: Any
-) -> "Results":
+) -> "StoredResults":
     """Run an experiment with a progress bar, and return its results. The `options` are passed on to `execute`."""
     from bench.api.experiments import execute
     from bench.experiment.plan.config import read_config
@@ -53,7 +53,7 @@ def run_with_progress(
         raise typer.Exit(130) from None
 
 
-def conclude(results: "Results", file: str) -> int:
+def conclude(results: "StoredResults", file: str) -> int:
     """Print the summary and the path of `file` in the results folder, and return the exit code."""
     from bench.experiment.analysis.summary import findings
     from bench.report.parts import files

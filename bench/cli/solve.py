@@ -70,9 +70,9 @@ def _solve(
     Without a sandbox, the solvers run in this process.
     """
     from bench.execution.sandbox.environment import Environment
-    from bench.experiment.plan.offered import catalog_of
-    from bench.experiment.single import judged, solve_beside
-    from bench.formats.optima.checking import Subject, checked
+    from bench.experiment.plan.catalogs import catalog_of
+    from bench.experiment.single import judged, solve_and_judge
+    from bench.formats.optima.checking import LabelledInstance, checked
     from bench.formats.reading import read_file
     from bench.model.registry.entries import Reader
 
@@ -80,7 +80,7 @@ def _solve(
     reading = read_file(catalog.all(Reader), file, format, problem, catalog.problems_with(named) if named else ())
     instance, block = reading.only(file), next(iter(reading.instances))
     account, published = reading.account(block), reading.published.get(block)
-    published = published and checked(Subject(path.name, instance, reading.reader), published)
+    published = published and checked(LabelledInstance(path.name, instance, reading.reader), published)
     algorithms = [catalog.solver(instance.problem, label) for label in named] or catalog.runnable(instance.problem)
     algorithms += filter(None, [catalog.baseline_or_none(instance.problem, baseline)])
     if not algorithms:
@@ -90,7 +90,7 @@ def _solve(
         outcomes = _in_this_process(instance, algorithms, limits, seed)
         return judged(instance, algorithms, outcomes, limits, seed, published, **origin), account
     sandbox.environment = Environment.here(catalog.plugin_files, [type(instance)])
-    return solve_beside(instance, algorithms, sandbox, limits, seed, published, **origin), account
+    return solve_and_judge(instance, algorithms, sandbox, limits, seed, published, **origin), account
 
 
 def _print(solved: "Solved", account: dict[str, Any], name: str, named: list[str], *, json: bool) -> None:

@@ -19,8 +19,8 @@ from bench.execution.inputs.states import Input
 from bench.execution.machine import machine
 from bench.execution.sandbox.child import Session
 from bench.execution.sandbox.children import Sandbox
+from bench.execution.sandbox.monitor import CHECKING_SECONDS, time_breach
 from bench.execution.sandbox.process import Reply
-from bench.execution.sandbox.watch import CHECKING_SECONDS, time_breach
 from bench.execution.timing import request_with_fair_timing
 from bench.limits import Limits
 from bench.model.amounts.units import Units
@@ -74,7 +74,7 @@ def request_call(
     The function must load the solver that `code` stands for, and pass it to `call_in_this_child`. Each `code` has child
     processes of its own, and `load` loads it ahead in the process from which they are forked.
     """
-    request = partial(sandbox.request, limits, function, code, content, seed, limits, *more, owner=code, load=load)
+    request = partial(sandbox.request, limits, function, code, content, seed, limits, *more, key=code, load=load)
     reply = request_with_fair_timing(request, limits)
     if not reply.status and not isinstance(reply.value, Outcome):
         return Outcome("error", "it has changed the code that calls it")
@@ -117,7 +117,7 @@ def checked(sandbox: Sandbox, outcome: Outcome, content: bytes, limits: Limits) 
     if trusted := sandbox.environment.trusted_problem(problem):
         return outcome.check(_unpacked(content, trusted))
     # A user's checker may hang or crash as a solver may, so it runs in a child too.
-    reply = sandbox.request(_at_least(limits, CHECKING_SECONDS), _check, content, outcome, owner=CHECKERS)
+    reply = sandbox.request(_at_least(limits, CHECKING_SECONDS), _check, content, outcome, key=CHECKERS)
     outcome = outcome.refused_for_the_checker(CheckerError(problem, reply.message)) if reply.status else reply.value
     outcome.inputs = reply.inputs
     return outcome
@@ -127,7 +127,7 @@ def features_isolated(sandbox: Sandbox, content: bytes) -> tuple[dict[str, float
     """Return a packed instance's features, or an error message, together with the inputs that were read for them."""
     if trusted := sandbox.environment.trusted_problem(problem_name_in(content)):
         return _features_of(_unpacked(content, trusted)), frozenset()
-    reply = sandbox.request(Limits(CHECKING_SECONDS), _features, content, owner=CHECKERS)
+    reply = sandbox.request(Limits(CHECKING_SECONDS), _features, content, key=CHECKERS)
     return reply.message if reply.status else reply.value, reply.inputs
 
 
@@ -141,7 +141,7 @@ def draw_isolated(
 ) -> Packed:
     """Generate one instance of a pickled family in a child process. Raise InputError if the family fails."""
     limits, load = _at_least(limits, _DRAWING_SECONDS), partial(Session.load, pickled=family)
-    reply = sandbox.request(limits, _draw, family, params, seed, index, owner=family, load=load)
+    reply = sandbox.request(limits, _draw, family, params, seed, index, key=family, load=load)
     if reply.status or isinstance(reply.value, str):
         raise InputError(reply.message or reply.value)
     packed: Packed = reply.value

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from bench.execution.calls.judgement import CHECKER, VIOLATED
 from bench.execution.calls.outcome import FAULTS, STOPPED
 from bench.execution.sandbox.children import Sandbox
-from bench.experiment.single import Solved, solve_beside
+from bench.experiment.single import Solved, solve_and_judge
 from bench.model.problem import Problem
 from bench.model.registry.catalog import Catalog
 from bench.search import EncodedInstance, Layout, Target
@@ -60,7 +60,7 @@ class Confirmer:
         """Solve an instance with the solver, and with the competing solver or else the baseline."""
         target = self.target
         reference = target.against or self.catalog.baseline(instance.problem, "auto")
-        return solve_beside(instance, [target.algorithm, reference], self.sandbox, target.short_limits, target.seed)
+        return solve_and_judge(instance, [target.algorithm, reference], self.sandbox, target.short_limits, target.seed)
 
     def shrink(self, layout: Layout, encoded: EncodedInstance, kind: str, pace: Pace | None = None) -> Solved | None:
         """Shrink an instance that has this kind of fault, and solve the result. Return None if that shows no fault."""

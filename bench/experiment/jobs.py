@@ -9,9 +9,9 @@ from bench.execution.isolated import Packed
 from bench.execution.sandbox.children import MOST_CHILDREN
 from bench.experiment.plan.instances import SuiteInstance
 from bench.experiment.plan.planned import Plan, PlannedSuite
-from bench.experiment.store.records import Job, SlotRow, SuiteSolver
+from bench.experiment.store.records import Job, SuiteInstanceRow, SuiteSolver
 from bench.experiment.store.writer import StoreWriter
-from bench.formats.optima.checking import Subject
+from bench.formats.optima.checking import LabelledInstance
 from bench.limits import Limits
 from bench.model.amounts.published import Published
 from bench.model.packed import unpack
@@ -49,7 +49,7 @@ def match_drawn_instances(plan: Plan, store: StoreWriter) -> None:
                 instance = unpack(store.content(instance_id))
                 instance = instance.trusted(instance.fields(), replace(instance.units, rounding=rounding))
                 row = values.matcher.row_named([instance_id, listed.label])
-                found[listed.label] = values.take(Subject(listed.label, instance), row)
+                found[listed.label] = values.take(LabelledInstance(listed.label, instance), row)
             values.conclude()
         suite.published.update(found)
 
@@ -77,12 +77,14 @@ class _Conditions:
         return seen.index((suite.config.seed, limits))
 
 
-def _instance_rows(number: int, suite: PlannedSuite, store: StoreWriter, conditions: _Conditions) -> Iterator[SlotRow]:
+def _instance_rows(
+    number: int, suite: PlannedSuite, store: StoreWriter, conditions: _Conditions
+) -> Iterator[SuiteInstanceRow]:
     for listed in suite.all_instances():
         instance_id, rounding = _identity(listed, store)
         published = listed.published or Published(None, proven=False)
         own_conditions = conditions.number(suite, listed.family, instance_id)
-        yield SlotRow(
+        yield SuiteInstanceRow(
             number,
             listed.family,
             listed.kind,

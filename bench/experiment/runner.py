@@ -18,8 +18,8 @@ from bench.experiment.jobs import match_drawn_instances, record_plan
 from bench.experiment.plan.instances import Draw
 from bench.experiment.plan.planned import Plan
 from bench.experiment.provenance import provenance
+from bench.experiment.store.encoding import StoredOutcome
 from bench.experiment.store.records import Job
-from bench.experiment.store.stored import StoredOutcome
 from bench.experiment.store.writer import StoreWriter
 from bench.model.problem import Problem
 from bench.model.registry.fingerprints.fingerprint import fingerprint_of_features

@@ -12,7 +12,7 @@ from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.environment import ship
 from bench.experiment.analysis.best_known import BestKnown
 from bench.experiment.analysis.optimum import Optimum, optimum_of
-from bench.experiment.analysis.verdict import COLUMNS, WORKING_COLUMNS, row_of
+from bench.experiment.analysis.row import COLUMNS, WORKING_COLUMNS, row_of
 from bench.limits import Limits
 from bench.model.amounts.numbers import IntArray
 from bench.model.amounts.published import Published
@@ -37,7 +37,7 @@ class Solved:
         return [self.optimum.judge(outcome, self.instance.maximise, self.instance.units) for outcome in self.outcomes]
 
 
-def solve_beside(
+def solve_and_judge(
     instance: Problem,
     algorithms: Sequence[Algorithm],
     sandbox: Sandbox,

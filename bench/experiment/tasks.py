@@ -8,8 +8,8 @@ from bench.execution.calls.randomness import is_randomised
 from bench.execution.inputs.states import Input
 from bench.execution.isolated import Packed, checked, draw_isolated, features_isolated, solve_isolated
 from bench.execution.sandbox.children import Sandbox
+from bench.experiment.store.encoding import StoredOutcome, decoded_solution, stored
 from bench.experiment.store.records import Job
-from bench.experiment.store.stored import StoredOutcome, decoded_solution, stored
 from bench.experiment.store.writer import Recheck
 from bench.limits import Limits
 

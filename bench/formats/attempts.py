@@ -6,7 +6,7 @@ from typing import Any
 
 from bench.errors import InputError, explain, located
 from bench.formats import jsonfile
-from bench.formats.remarks import Noted, collected
+from bench.formats.remarks import ReaderRemarks, collected
 from bench.formats.tables import records
 from bench.formats.tables.reader import from_records
 from bench.formats.tables.reader import parse as read_table
@@ -67,7 +67,9 @@ class Reading:
         }
 
 
-def attempt(reader: Reader, content: object, options: dict[str, Any], problem: str | None, noted: Noted) -> Reading:
+def attempt(
+    reader: Reader, content: object, options: dict[str, Any], problem: str | None, noted: ReaderRemarks
+) -> Reading:
     """Read a file's content with one reader. Whatever the reader raises becomes an InputError.
 
     Its warnings are returned and not shown, because they matter only if this format is chosen in the end.

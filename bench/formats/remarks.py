@@ -10,7 +10,7 @@ from bench.model.amounts.published import Published
 
 
 @dataclass
-class Noted:
+class ReaderRemarks:
     """The remarks of one reader on one file."""
 
     is_named: bool = True  # whether the user has named the problem or the format
@@ -18,7 +18,7 @@ class Noted:
     published: dict[str, Published] = field(default_factory=dict)  # by the name of the instance's block
 
 
-_noted: ContextVar[Noted] = ContextVar("noted")
+_noted: ContextVar[ReaderRemarks] = ContextVar("noted")
 
 
 def assume(statement: str) -> None:
@@ -26,7 +26,7 @@ def assume(statement: str) -> None:
 
     `bench solve` and a run's report show it to the user, so write it as a clause, such as "vertices count from 1".
     """
-    _noted.get(Noted()).assumptions.append(statement)
+    _noted.get(ReaderRemarks()).assumptions.append(statement)
 
 
 def no_mark(text: str) -> bool:
@@ -42,7 +42,7 @@ def is_named() -> bool:
 
     If not, the readers of all problems are tried on the file, so a reader should accept only what is clearly its own.
     """
-    return _noted.get(Noted()).is_named
+    return _noted.get(ReaderRemarks()).is_named
 
 
 def require_named(problem: str, doubt: str) -> None:
@@ -62,11 +62,11 @@ def note_published(block: str, value: object, *, proven: bool, bound: object = N
     the value is the optimum. A value or a bound of 0 is ignored, because files use it for an unknown one.
     """
     if value:
-        _noted.get(Noted()).published[block] = Published(str(value), proven, str(bound) if bound else None)
+        _noted.get(ReaderRemarks()).published[block] = Published(str(value), proven, str(bound) if bound else None)
 
 
 @contextmanager
-def collected(noted: Noted) -> Iterator[None]:
+def collected(noted: ReaderRemarks) -> Iterator[None]:
     """Collect in `noted` the remarks that readers make within the block."""
     token = _noted.set(noted)
     try:

@@ -87,7 +87,7 @@ class Supply(
         if unit_places < 0:
             raise InputError("unit_cost × maximum: the total passes 63 bits once scaled; use fewer decimals")
         for field, places in ((fixed, value_places), (unit, unit_places), (prices, unit_places)):
-            if (cost := field.blurred(places)) is not None:
+            if (cost := field.lost_by_rounding(places)) is not None:
                 raise InputError(
                     f"{field.name}: {cost} would lose its leading digits for unit_cost × maximum to fit 63 bits. "
                     "Lower any maximum that stands for no limit"

@@ -6,7 +6,7 @@ from typing import Any
 from bench.errors import InputError, shorten
 from bench.formats import jsonfile
 from bench.formats.tables.headings import heading
-from bench.formats.tables.layout import ColumnDefault, RowPerPair, TableLayout, declare_layout
+from bench.formats.tables.layout import ColumnDefault, RowPerPair, declare_table
 from bench.formats.tables.reader import announces_itself, parse
 from bench.model.registry.decorators import reader
 from bench.problems import Banknote, Mkp, Supply
@@ -39,7 +39,7 @@ def _forbid_absent_shipments(fields: dict[str, Any]) -> None:
 
 _CAPACITY_SYNONYMS = ["max capacity", "knapsack capacity", "total capacity", "weight capacity"]
 
-_MKP = TableLayout(
+declare_table(
     Mkp,
     recognition="distinctive",
     headings={
@@ -55,7 +55,7 @@ _MKP = TableLayout(
     filled_down="capacities",
 )
 
-_SUPPLY = TableLayout(
+declare_table(
     Supply,
     recognition="distinctive",
     headings={
@@ -74,7 +74,7 @@ _SUPPLY = TableLayout(
     pairs=RowPerPair(("supplier", "consumer"), _forbid_absent_shipments, {"discounts": _parse_discounts}),
 )
 
-_BANKNOTE = TableLayout(
+declare_table(
     Banknote,
     recognition="distinctive",
     headings={"targets": heading("target", "targets")},
@@ -84,6 +84,5 @@ _BANKNOTE = TableLayout(
     labelled_row="targets",
 )
 
-for _layout in (_MKP, _SUPPLY, _BANKNOTE):
-    declare_layout(_layout)
-    reader(_layout.problem.problem, name="table", recognises=announces_itself)(parse)
+for _problem in (Mkp, Supply, Banknote):
+    reader(_problem.problem, name="table", recognises=announces_itself)(parse)

@@ -16,9 +16,9 @@ from bench.execution.calls.outcome import Outcome
 from bench.execution.isolated import checked
 from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.environment import Environment
-from bench.experiment.results.loaded import Results
+from bench.experiment.results.loaded import StoredResults
 from bench.experiment.store.folder import files_of, set_aside
-from bench.experiment.store.sql import Store
+from bench.experiment.store.reader import Store
 from bench.formats.jsonfile import dumps
 from bench.limits import Limits
 from bench.model.amounts.numbers import IntArray
@@ -29,7 +29,7 @@ from bench.report.parts.instances import IMPROVED, improved_file, improvements
 Record = dict[str, Any]
 
 
-def save_improvements(exact_runs: pd.DataFrame, results: Results, store: Store, stage: Path) -> set[str]:
+def save_improvements(exact_runs: pd.DataFrame, results: StoredResults, store: Store, stage: Path) -> set[str]:
     """Write a record for each instance whose published value was beaten, and return the paths within `stage`.
 
     A record holds its solution in the form that `bench solve --json` prints.

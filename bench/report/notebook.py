@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from bench.errors import unknown
-from bench.experiment.results.loaded import Results
-from bench.experiment.store.sql import Store
+from bench.experiment.results.loaded import StoredResults
+from bench.experiment.store.reader import Store
 from bench.report.document.blocks import Chart
 from bench.report.document.page import blocks
 from bench.report.document.style import styled
@@ -21,7 +21,7 @@ from bench.report.sections import sections
 class Figures(Mapping[str, Figure]):
     """The figures of a report, by name. Each lookup draws a new figure, which the caller may change."""
 
-    def __init__(self, results: Results) -> None:
+    def __init__(self, results: StoredResults) -> None:
         with Store(results.folder) as store:
             runs = results.working.runs
             parts = sections(results, store, worst_rows(runs), failed_rows(runs), [])
@@ -48,7 +48,7 @@ class Figures(Mapping[str, Figure]):
         return f"<Figures: {', '.join(self)}>"
 
 
-def summary_html(results: Results) -> str:
+def summary_html(results: StoredResults) -> str:
     """Return each problem's brief summary table as HTML, which is how a notebook displays results."""
     parts = []
     for table in brief_tables(results.working, results.meta):

@@ -8,12 +8,12 @@ import pandas as pd
 from bench.experiment.analysis.comparisons.sweeps import Sweep, sweeps_of, with_sweeps_as_one
 from bench.experiment.analysis.growth import banded
 from bench.experiment.analysis.summary import GROUP, measured, summarise
-from bench.experiment.results.loaded import Results
-from bench.experiment.store.sql import Store
+from bench.experiment.results.loaded import StoredResults
+from bench.experiment.store.reader import Store
 from bench.model.description import Description
 from bench.report.document import words
 from bench.report.document.blocks import Block, Section, Table, Text
-from bench.report.document.style import MOST_SOLVERS, Looks
+from bench.report.document.style import MOST_SOLVERS, SolverStyles
 from bench.report.figures.quality import quality_charts
 from bench.report.figures.times import time_blocks
 from bench.report.parts import failures, files, instances, sweeps
@@ -37,7 +37,7 @@ _ABOUT_GAPS = " The gap is the mean percentage by which a value is worse than th
 
 
 def sections(
-    results: Results, store: Store, worst: pd.DataFrame, failed: pd.DataFrame, earlier: Sequence[Results]
+    results: StoredResults, store: Store, worst: pd.DataFrame, failed: pd.DataFrame, earlier: Sequence[StoredResults]
 ) -> list[Section]:
     """Return the sections: the summary, one for each problem, the failures, the files, the trends and the methods.
 
@@ -49,7 +49,7 @@ def sections(
     summary = summarise(shown) if all_sweeps else results.working.summary
     for name, runs in shown.groupby("problem", sort=False):
         problem, rows = str(name), measured(runs[runs["role"] == "solver"])
-        styles[problem] = Looks(rows["solver"].unique())
+        styles[problem] = SolverStyles(rows["solver"].unique())
         own_sweeps = [sweep for sweep in all_sweeps if sweep.problem == problem]
         sentences, comparisons = _comparisons(problem, rows, results, own_sweeps, styles[problem])
         opening += sentences
@@ -74,7 +74,7 @@ def sections(
 
 
 def _comparisons(
-    problem: str, rows: pd.DataFrame, results: Results, own_sweeps: list[Sweep], styles: Looks
+    problem: str, rows: pd.DataFrame, results: StoredResults, own_sweeps: list[Sweep], styles: SolverStyles
 ) -> tuple[list[Text], list[Block]]:
     """Compare one problem's solvers, and return the sentences for the summary and the blocks for its own section."""
     if rows.empty:
@@ -99,7 +99,7 @@ def _comparisons(
     ]
 
 
-def _worst_cases(worst: pd.DataFrame, own_sweeps: list[Sweep], results: Results, store: Store) -> list[Section]:
+def _worst_cases(worst: pd.DataFrame, own_sweeps: list[Sweep], results: StoredResults, store: Store) -> list[Section]:
     """Return a section with each solver's worst instance. A sweep gets one section, for the worst of its settings."""
     entries = worst["solver"]
     for sweep in own_sweeps:

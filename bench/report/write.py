@@ -8,10 +8,10 @@ import pandas as pd
 from bench.errors import InputError, explain
 from bench.execution.sandbox.environment import Environment
 from bench.experiment.analysis.by_instance import BY_INSTANCE_COLUMNS, by_instance
-from bench.experiment.results.loaded import Results, load, results_of
+from bench.experiment.results.loaded import StoredResults, load, results_of
 from bench.experiment.results.rows import exact_tables, public
 from bench.experiment.store.folder import replacing
-from bench.experiment.store.sql import Store
+from bench.experiment.store.reader import Store
 from bench.formats.csvfile import write_csv
 from bench.report.document import words
 from bench.report.document.blocks import Section
@@ -28,7 +28,7 @@ def write_report(
     earlier: Sequence[Path] = (),
     formats: Collection[str] = (),
     code: Environment | None = None,
-) -> Results:
+) -> StoredResults:
     """Write the report of the store in `folder`, and return its results. The caller must hold the folder's lock.
 
     The runs are written first, then the summaries, and then the page and the exports in `formats`, so that an error in
@@ -82,7 +82,7 @@ def write_report(
 
 def _write_page(
     stage: Path,
-    results: Results,
+    results: StoredResults,
     store: Store,
     worst: pd.DataFrame,
     failed: pd.DataFrame,
@@ -99,7 +99,7 @@ def _write_page(
     return parts
 
 
-def _export(stage: Path, results: Results, parts: Sequence[Section], formats: Collection[str]) -> list[str]:
+def _export(stage: Path, results: StoredResults, parts: Sequence[Section], formats: Collection[str]) -> list[str]:
     """Export the sections' tables and figures in `formats`, and return the files' paths within `stage`."""
     from bench.report.document.export import export
     from bench.report.parts.methods import methods

@@ -53,7 +53,7 @@ class SearchBudget:
 
     def fraction_spent(self) -> float:
         """Return how much of the budget is used, from 0 to 1. Time counts only in a timed budget."""
-        by_the_clock = self._deadline.share_spent() if self.is_timed else 0
+        by_the_clock = self._deadline.fraction_spent() if self.is_timed else 0
         return min(max(self.evaluations / self._most_evaluations, by_the_clock), 1)
 
     def seconds_left(self) -> float:

@@ -37,7 +37,7 @@ class Vertex(NamedTuple):
 
 def primal_dual_readable(instance: Banknote) -> Vertex:
     """Solve the relaxation as the paper writes it, in exact fractions. The instance must be feasible."""
-    method = _Walk(instance)
+    method = _PrimalDualState(instance)
     prices = method.run()
     shares = [Fraction(0)] * instance.size
     for amount, indices in zip(method.taken, method.copies.values()):
@@ -51,7 +51,7 @@ def reaches_an_endless_line(instance: Banknote) -> bool:
 
     The first target must be within reach.
     """
-    method = _Walk(instance)
+    method = _PrimalDualState(instance)
     basic = method.along_axis(0)
     if basic is None or method.short[1] <= 0:
         return False
@@ -68,7 +68,7 @@ def _copies(instance: Banknote) -> dict[tuple[int, int], list[int]]:
     return copies
 
 
-class _Walk:
+class _PrimalDualState:
     """The state of the primal-dual method.
 
     Each line (a, b) stands for `stock` equal notes, of which the amount `taken` is taken. `short` holds what is still

@@ -8,7 +8,7 @@ import pytest
 from bench.execution.calls.outcome import Outcome
 from bench.experiment.analysis.best_known import BestKnown
 from bench.experiment.analysis.optimum import optimum_of
-from bench.experiment.analysis.verdict import row_of
+from bench.experiment.analysis.row import row_of
 from bench.model.amounts.published import Published
 from bench.model.amounts.units import Units
 from bench.model.ratios import ratio

@@ -180,13 +180,21 @@ SABOTAGE = {
         "family",
         built_wrongly("subset-sum", with_fields(Banknote, notes=lambda i: i.notes + np.array([0, 1]))),
     ),
-    "banknote.primal-dual": (banknote.primal_dual._Walk, "_trade", lambda _: lambda walk, lines, basic: basic),
+    "banknote.primal-dual": (
+        banknote.primal_dual._PrimalDualState,
+        "_trade",
+        lambda _: lambda walk, lines, basic: basic,
+    ),
     "banknote.separating-lines": (
         banknote.claims.sections_5_and_6,
         "separates",
         lambda separates: lambda note, point: separates(note, point[::-1]),
     ),
-    "banknote.endless-line": (banknote.primal_dual._Walk, "_trade", lambda _: lambda walk, lines, basic: basic),
+    "banknote.endless-line": (
+        banknote.primal_dual._PrimalDualState,
+        "_trade",
+        lambda _: lambda walk, lines, basic: basic,
+    ),
     "banknote.primal-dual-steps": (banknote.primal_dual, "primal_dual", once_for_each_item),
     "banknote.cut-faces": (banknote.claims.section_7, "lines_by_slope", lambda lines: lambda i: lines(i)[::-1]),
     "banknote.zone": (

@@ -27,7 +27,7 @@ try:
     time.sleep(30)
 except KeyboardInterrupt:
     time.sleep(0.5)  # cleaning up takes a while
-    interrupts.heed()
+    interrupts.mark_as_handled()
 time.sleep(0.5)
 print("undisturbed")
 """

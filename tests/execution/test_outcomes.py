@@ -9,7 +9,7 @@ import pytest
 
 import bench as api
 from bench.execution.calls.outcome import Outcome
-from bench.experiment.store.stored import decoded_solution, stored
+from bench.experiment.store.encoding import decoded_solution, stored
 from bench.model.registry.guarantee import Guarantee, parse_guarantee
 from tests.support.running import write
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import bench as api
-from bench.experiment.store.sql import Store
+from bench.experiment.store.reader import Store
 from bench.model.registry.catalog import Catalog
 from bench.report.write import write_report
 from tests.support.plugins import COUNTED, HELPER

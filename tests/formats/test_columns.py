@@ -10,7 +10,7 @@ from bench import InputError, Problem, numbers
 from bench.classics.binpacking import BinPacking
 from bench.classics.makespan import Makespan
 from bench.formats.tables.headings import heading
-from bench.formats.tables.layout import ColumnDefault, RowPerPair, TableLayout, declare_layout
+from bench.formats.tables.layout import ColumnDefault, RowPerPair, declare_table
 from bench.problems import Banknote, Mkp, Supply
 from tests.support.reading import read
 from tests.support.running import bench as command
@@ -246,13 +246,11 @@ def test_a_table_that_fits_a_plugin_as_well_is_refused(tmp_path):
 
 def test_a_plugin_may_declare_synonyms_defaults_and_names(tmp_path):
     hike = define_hike()
-    declare_layout(
-        TableLayout(
-            hike,
-            headings={"joys": heading("joy", synonyms=["Freude"])},
-            defaults={"budget": ColumnDefault(30, "money")},
-            name_columns={"stop": ("ort",)},
-        )
+    declare_table(
+        hike,
+        headings={"joys": heading("joy", synonyms=["Freude"])},
+        defaults={"budget": ColumnDefault(30, "money")},
+        name_columns={"stop": ("ort",)},
     )
     instance, warned = read(write(tmp_path / "file", "Ort;Freude;Day length\nSee;1,5;7\nMoor;-2;\n"))
     assert (instance, warned) == (hike(joys=[1.5, -2], day_lengths=[7], budget=30), "")
@@ -273,7 +271,7 @@ def test_a_plugin_may_declare_a_row_for_each_pair(tmp_path):
         fields["hours"] = [[99 if hours is None else hours for hours in row] for row in fields["hours"]]
 
     names = {"worker": ("worker",), "task": ("task",)}
-    declare_layout(TableLayout(Crew, name_columns=names, pairs=RowPerPair(("worker", "task"), fill_absent)))
+    declare_table(Crew, name_columns=names, pairs=RowPerPair(("worker", "task"), fill_absent))
     file = write(tmp_path / "file", "worker,task,hours,wage\nann,dig,3,20\nann,saw,4,\nbob,saw,5,15\n")
     assert read(file) == (Crew([[3, 4], [99, 5]], [20, 15]), "")
 
@@ -286,7 +284,7 @@ def test_a_plugin_may_declare_a_labelled_row(tmp_path):
         def evaluate(self, solution):
             return 0
 
-    declare_layout(TableLayout(Diet, name_columns={"food": ("food",)}, labelled_row="needs"))
+    declare_table(Diet, name_columns={"food": ("food",)}, labelled_row="needs")
     instance, warned = read(write(tmp_path / "file", "food,iron (mg),fat (g)\nkale,3,\negg,1,9\nNeeds,4,5\n"))
     assert (instance, warned) == (Diet([[3, 0], [1, 9]], [4, 5]), "")
     assert instance.names == {"food": ["kale", "egg"], "nutrient": ["iron (mg)", "fat (g)"]}

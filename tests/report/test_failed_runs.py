@@ -7,7 +7,7 @@ import bench as api
 from bench.classics.makespan import Makespan
 from bench.classics.maxcut import MaxCut
 from bench.experiment.analysis.summary import measured, summarise
-from bench.report.document.style import Looks
+from bench.report.document.style import SolverStyles
 from bench.report.parts import instances
 from bench.report.parts.ranking import Ranking
 from bench.report.parts.tables import summary_table
@@ -46,7 +46,7 @@ def test_a_solver_with_a_failed_run_is_not_called_best(fails):
     optima = {f"i{number}": (100 + number, 100 + number) for number in range(30)}
     good = {name: [optimum] for name, (optimum, _) in optima.items()} | ({"i0": ["error"]} if fails else {})
     rows = measured(made_up("mkp", optima, {"good": good, "poor": {name: [50] for name in optima}}))
-    ranking = Ranking("mkp", rows, Looks(["good", "poor"]), {})
+    ranking = Ranking("mkp", rows, SolverStyles(["good", "poor"]), {})
     sentence, (_, by_family, _) = next(ranking.verdict()).text, next(ranking.blocks()).blocks
     assert ("good (29 of 30 runs) ranks first" if fails else "good is best") in sentence
     assert texts(by_family)[0]["best"] == ("–" if fails else "good")

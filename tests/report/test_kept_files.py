@@ -7,7 +7,7 @@ import pytest
 
 from bench.errors import BenchWarning
 from bench.experiment.store.folder import claimed, replacing
-from bench.experiment.store.sql import Store
+from bench.experiment.store.reader import Store
 from tests.support.running import bench, write
 
 OUT = Path("out")

@@ -13,7 +13,7 @@ from bench.experiment.analysis.summary import measured
 from bench.formats.csvfile import unescaped
 from bench.model.registry.decorators import declared
 from bench.report.document import page as page_module
-from bench.report.document.style import Looks, styled
+from bench.report.document.style import SolverStyles, styled
 from bench.report.figures.quality import quality_charts
 from tests.support.made_up import made_up
 from tests.support.running import CASES, bench
@@ -129,7 +129,7 @@ def test_figures_never_put_a_finite_number_in_place_of_an_infinite_one():
     runs = made_up("supply", {"a": (10, 10), "z": (0, 0)}, {"dear": {"a": [12], "z": [3]}})
     rows = measured(pd.concat([runs.assign(size=[1, 2]), runs[:1].assign(family="g")], ignore_index=True))
     with styled():
-        figures = {chart.name: chart.draw() for chart in quality_charts("supply", rows, Looks(["dear"]))}
+        figures = {chart.name: chart.draw() for chart in quality_charts("supply", rows, SolverStyles(["dear"]))}
     written = {name: [text.get_text() for ax in figure.axes for text in ax.texts] for name, figure in figures.items()}
     assert written == {"supply-spread": ["∞"], "supply-size": ["∞", "∞"], "supply-families": ["∞", "1.2000"]}
 

@@ -10,7 +10,7 @@ import pytest
 
 import bench
 from bench.classics.makespan import Makespan
-from bench.experiment.analysis.verdict import COLUMNS
+from bench.experiment.analysis.row import COLUMNS
 from bench.problems import Banknote, Mkp
 from tests.support import running
 from tests.support.running import refused, write

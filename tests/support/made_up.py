@@ -5,7 +5,7 @@ import pandas as pd
 from bench.execution.calls.outcome import Outcome
 from bench.experiment.analysis.best_known import BestKnown
 from bench.experiment.analysis.optimum import Optimum
-from bench.experiment.analysis.verdict import COLUMNS, WORKING_COLUMNS, row_of
+from bench.experiment.analysis.row import COLUMNS, WORKING_COLUMNS, row_of
 from bench.experiment.results.loaded import typed
 from bench.model.amounts.units import Units
 from tests.support.problems import PROBLEMS

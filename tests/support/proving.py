@@ -33,7 +33,7 @@ class InProcessWorkers:
         for _, task in pending():
             keep([work(self, task)])
 
-    def request(self, limits, function, *arguments, owner):
+    def request(self, limits, function, *arguments, key):
         return Reply(function(self, *arguments))
 
     def load(self, shipped):

@@ -4,19 +4,11 @@ import os
 
 from tests.support.running import write
 
-NFS = """
-import psutil, types
-psutil.disk_partitions = lambda all=False: [types.SimpleNamespace(mountpoint="/", fstype="nfs4")]
-"""
 NO_LOCKS = """
 import errno, fcntl
 def refuse(*_):
     raise OSError(errno.ENOSYS, "Function not implemented")
 fcntl.flock = fcntl.lockf = refuse
-"""
-ANOTHER_HOST = """
-import platform
-platform.node = lambda: "node-17"
 """
 # The libraries' own Windows builds need none of these, so those that do here are loaded first.
 WINDOWS = """

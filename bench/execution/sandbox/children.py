@@ -93,7 +93,7 @@ class Sandbox:
         limits: Limits,
         function: Callable[..., object],
         *arguments: object,
-        owner: Hashable = None,
+        key: Hashable = None,
         load: warm.Load | None = None,
     ) -> Reply:
         """Call `function(session, *arguments)` in a child under `limits`, and return the reply.
@@ -102,7 +102,6 @@ class Sandbox:
         child. If a key needs a template process, that process calls `load` before it forks. Afterwards, `logbook` holds
         what the solver wrote there.
         """
-        key = owner
         self._share([function.__module__])
         try:
             reply = self._request_with_retries(limits, function, arguments, key, load)

@@ -21,8 +21,8 @@ from bench.execution.inputs.events import Stamp
 from bench.execution.inputs.states import Input
 from bench.execution.sandbox.cancellation import raise_if_cancelled
 from bench.execution.sandbox.child import Completion, Leftovers
+from bench.execution.sandbox.monitor import Descendants, LimitMonitor
 from bench.execution.sandbox.output import OutputTail
-from bench.execution.sandbox.watch import Descendants, LimitMonitor
 from bench.limits import Limits
 
 GUARD = "bench.execution.sandbox.guard"

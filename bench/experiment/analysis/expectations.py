@@ -20,7 +20,7 @@ import numpy as np
 import pandas as pd
 
 from bench.experiment.analysis.repeats import RUN
-from bench.experiment.analysis.verdict import worse_verdict
+from bench.experiment.analysis.row import worse_verdict
 from bench.model.ratios import ratio_ranges
 
 LEVEL = 0.001  # the chance of a wrong `violated` over all of a solver's instances, and that of a wrong `holds`

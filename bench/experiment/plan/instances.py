@@ -14,7 +14,7 @@ from bench.experiment.plan.config import Suite
 from bench.experiment.plan.prepared import PreparedEntry
 from bench.experiment.plan.published import PublishedValues, optima_files
 from bench.formats import files
-from bench.formats.optima.checking import Subject
+from bench.formats.optima.checking import LabelledInstance
 from bench.formats.reading import read_file
 from bench.model.amounts.published import Published
 from bench.model.problem import Problem
@@ -67,7 +67,7 @@ def given_instances(suite: Suite, instances: dict[str, Problem], folder: Path) -
         with located(f"instances: {name}"):
             require_instance_of(suite.problem, instance)
         label = f"{family}#{name}"
-        published = values.take(Subject(label, instance), values.matcher.row_named([label, name]))
+        published = values.take(LabelledInstance(label, instance), values.matcher.row_named([label, name]))
         listed.append(SuiteInstance(family, "file", "{}", label, Packed.of(instance), published))
     values.conclude()
     return listed
@@ -84,7 +84,9 @@ def file_instances(suite: Suite, folder: Path, readers: list[Reader]) -> list[Su
         for block, instance in reading.instances.items():
             label = f"{path.name}#{block}" if has_several else path.name
             row = values.matcher.row_of_file(path, block, is_only_block=not has_several)
-            published = values.take(Subject(label, instance, reading.reader), row, reading.published.get(block))
+            published = values.take(
+                LabelledInstance(label, instance, reading.reader), row, reading.published.get(block)
+            )
             account = reading.account(block)
             if row is not None and row.solution is not None:
                 account["assumptions"] = [*account["assumptions"], "the published solution passes the checker"]

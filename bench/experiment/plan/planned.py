@@ -20,9 +20,9 @@ from bench.execution.inputs.project import ProjectFiles
 from bench.execution.inputs.sources import sources_of
 from bench.execution.sandbox.environment import Environment, ship
 from bench.execution.sandbox.libraries import is_shared
+from bench.experiment.plan.catalogs import catalog_of
 from bench.experiment.plan.config import ConfigSource, Suite
 from bench.experiment.plan.instances import SuiteInstance, drawn_instances, file_instances, given_instances
-from bench.experiment.plan.offered import catalog_of
 from bench.experiment.plan.prepared import PreparedEntry
 from bench.experiment.plan.published import PublishedValues
 from bench.experiment.plan.selection import SolverSelection, grid_axes, select_solvers

@@ -8,7 +8,7 @@ from pathlib import Path
 from bench.errors import InputError, warn
 from bench.experiment.plan.config import OptimaTable, Suite
 from bench.formats import files
-from bench.formats.optima.checking import Subject, checked, require_decimals
+from bench.formats.optima.checking import LabelledInstance, checked, require_decimals
 from bench.formats.optima.columns import ColumnChoices
 from bench.formats.optima.listing import PublishedRow, read_optima
 from bench.formats.optima.matching import Matcher
@@ -52,9 +52,11 @@ class PublishedValues:
         self._unlisted: list[str] = []
         self._with_zero: list[str] = []
         self._count = 0
-        self._without_solutions: list[tuple[Subject, Published]] = []
+        self._without_solutions: list[tuple[LabelledInstance, Published]] = []
 
-    def take(self, subject: Subject, row: PublishedRow | None, own: Published | None = None) -> Published | None:
+    def take(
+        self, subject: LabelledInstance, row: PublishedRow | None, own: Published | None = None
+    ) -> Published | None:
         """Return an instance's checked values: those of its `row`, or else those that its `own` file states.
 
         Tables use 0 for an unknown value, so a 0 counts only if its own row marks it as proven. `conclude` warns of the

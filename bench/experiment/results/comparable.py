@@ -10,7 +10,7 @@ from bench.errors import InputError, located
 from bench.execution.calls.outcome import STATUSES
 from bench.experiment.analysis.comparisons.pairing import KEY
 from bench.experiment.results.rows import exact_runs
-from bench.experiment.store.sql import NAME, Store
+from bench.experiment.store.reader import NAME, Store
 from bench.formats.csvfile import unescaped
 from bench.formats.tables import sheet
 from bench.formats.tables.sheet import TRUTH

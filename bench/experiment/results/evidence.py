@@ -7,8 +7,8 @@ from typing import Any
 
 from bench.execution.calls.outcome import Outcome
 from bench.experiment.analysis.optimum import Optimum, optimum_of
-from bench.experiment.store.records import Finished, RunKey, SlotRow, published_by_instance
-from bench.experiment.store.sql import Store
+from bench.experiment.store.reader import Store
+from bench.experiment.store.records import Finished, RunKey, SuiteInstanceRow, published_by_instance
 from bench.model.amounts.published import Published, best_of
 from bench.model.amounts.units import Units
 from bench.model.description import is_signed
@@ -18,7 +18,7 @@ from bench.model.description import is_signed
 class InstanceEvidence:
     """One instance of one suite, with everything that bears on its optimum. Values are in the instance's integers."""
 
-    slot: SlotRow
+    slot: SuiteInstanceRow
     problem: str
     measure: str
     size: int
@@ -63,7 +63,7 @@ class InstanceEvidence:
 
 def evidence_in(store: Store) -> Iterator[InstanceEvidence]:
     """Yield the evidence on each instance of each suite, in the order of the config."""
-    problems, slots, refuted = store.problems(), store.slots(), _refuted_baselines(store)
+    problems, slots, refuted = store.problems(), store.suite_instances(), _refuted_baselines(store)
     signed = {name for name, description in problems.items() if is_signed(description)} | store.with_negative_values()
     published = published_by_instance(slot for slot, _ in slots)
     earlier_values = {maximise: store.earlier_values(maximise) for maximise in (False, True)}

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from bench.errors import InputError
+from bench.experiment.analysis.row import AMOUNTS
 from bench.experiment.analysis.summary import WORKING_COLUMNS, summarise
-from bench.experiment.analysis.verdict import AMOUNTS
 from bench.experiment.results.rows import PREFIXES, Tables, exact_tables, public
+from bench.experiment.store.reader import Store
 from bench.experiment.store.records import RunKey
-from bench.experiment.store.sql import Store
 from bench.model.amounts.numbers import IntArray
 from bench.model.description import kind_in
 from bench.model.problem import Problem
@@ -43,7 +43,7 @@ class Working(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Results:
+class StoredResults:
     """The results of an experiment.
 
     `runs`, `summary` and `traces` hold the same tables as the CSV files. `meta` holds the config, the versions and the
@@ -107,19 +107,19 @@ class Results:
         return dict(self.runs.loc[row])
 
 
-def load(folder: str | os.PathLike[str]) -> Results:
+def load(folder: str | os.PathLike[str]) -> StoredResults:
     """Load the results in a run's folder, for the config as it was last run."""
     with Store(Path(folder)) as store:
         return results_of(store, exact_tables(store))
 
 
-def results_of(store: Store, exact: Tables) -> Results:
+def results_of(store: Store, exact: Tables) -> StoredResults:
     """Build the results from the exact tables of an open store."""
     runs = typed(exact.runs)
     working = Working(runs, summarise(runs), typed(exact.traces), exact.missing_runs)
     public_runs, traces = public(working.runs, working.traces)
     summary = working.summary.drop(columns=list(WORKING_COLUMNS))
-    return Results(store.path.parent, public_runs, summary, store.meta(), traces, working)
+    return StoredResults(store.path.parent, public_runs, summary, store.meta(), traces, working)
 
 
 def typed(exact: pd.DataFrame) -> pd.DataFrame:

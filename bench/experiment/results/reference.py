@@ -12,7 +12,7 @@ from bench.experiment.analysis.summary import findings
 from bench.experiment.results.comparable import comparable
 from bench.experiment.results.rows import exact_runs
 from bench.experiment.store.folder import writing
-from bench.experiment.store.sql import Store
+from bench.experiment.store.reader import Store
 from bench.formats.csvfile import write_csv
 
 NO_FIXED_SUITE = "only a suite of files, or one with a seed of its own, has the same instances every night"
@@ -30,7 +30,9 @@ def fixed_instances(folder: Path) -> set[str]:
     with Store(folder) as store:
         suites = store.meta()["config"]["suite"]
         return {
-            slot.instance_id for slot, _ in store.slots() if {"seed", "files", "instances"} & suites[slot.suite].keys()
+            slot.instance_id
+            for slot, _ in store.suite_instances()
+            if {"seed", "files", "instances"} & suites[slot.suite].keys()
         }
 
 

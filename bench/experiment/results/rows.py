@@ -14,11 +14,11 @@ from bench.experiment.analysis.best_known import BestKnown
 from bench.experiment.analysis.expectations import with_means_judged
 from bench.experiment.analysis.optimum import note_on_signs
 from bench.experiment.analysis.primal_integral import TRACE_COLUMNS
-from bench.experiment.analysis.verdict import COLUMNS, WORKING_COLUMNS, row_of
+from bench.experiment.analysis.row import COLUMNS, WORKING_COLUMNS, row_of
 from bench.experiment.results.caveats import note_on_earlier_best, notes_on_copies
 from bench.experiment.results.evidence import InstanceEvidence, evidence_in
+from bench.experiment.store.reader import Store
 from bench.experiment.store.records import RunKey, SuiteSolver, published_by_instance
-from bench.experiment.store.sql import Store
 from bench.model.description import is_signed
 from bench.model.problem import worst_value_of
 from bench.model.registry.parameters import split_label
@@ -125,7 +125,7 @@ class _RowReader:
         These get no gaps to the best value found. Families of one name share a mean, which must not mix the two kinds
         of gap.
         """
-        slots = self._store.slots()
+        slots = self._store.suite_instances()
         published = published_by_instance(slot for slot, _ in slots)
         suites = {slot.suite for slot, _ in slots if slot.instance_id in published}
         suites.update(number for number, suite in enumerate(self._meta["suites"]) if suite.get("optima"))

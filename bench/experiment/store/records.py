@@ -8,7 +8,7 @@ from bench.limits import Limits
 from bench.model.amounts.published import Published
 
 
-class SlotRow(NamedTuple):
+class SuiteInstanceRow(NamedTuple):
     """An instance as one suite lists it: a row of the table `slots`. Several suites may list the same instance."""
 
     suite: int
@@ -120,7 +120,7 @@ class Outdated(NamedTuple):
     runs: int
 
 
-def published_by_instance(slots: Iterable[SlotRow]) -> dict[str, list[Published]]:
+def published_by_instance(slots: Iterable[SuiteInstanceRow]) -> dict[str, list[Published]]:
     """Collect the published values from all suites, keyed by the instance's id."""
     published: dict[str, list[Published]] = {}
     for slot in slots:

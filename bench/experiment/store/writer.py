@@ -13,10 +13,10 @@ from typing import Any
 from bench.execution.calls.randomness import answers_differ
 from bench.execution.inputs.states import Input
 from bench.execution.isolated import Packed
-from bench.experiment.store.records import Job, Outdated, SlotRow, SuiteSolver
+from bench.experiment.store.encoding import Details, StoredOutcome, encoded_inputs
+from bench.experiment.store.reader import Store
+from bench.experiment.store.records import Job, Outdated, SuiteInstanceRow, SuiteSolver
 from bench.experiment.store.schema import RUN_KEY
-from bench.experiment.store.sql import Store
-from bench.experiment.store.stored import Details, StoredOutcome, encoded_inputs
 from bench.model.description import description_of
 from bench.model.problem import Problem
 
@@ -119,7 +119,7 @@ class StoreWriter(Store):
     def set_plan(
         self,
         problems: Iterable[type[Problem]],
-        slots: Iterable[SlotRow],
+        slots: Iterable[SuiteInstanceRow],
         suite_solvers: Iterable[SuiteSolver],
         jobs: Iterable[Job],
         meta: dict[str, Any],

@@ -13,7 +13,7 @@ from bench.model.registry.entries import Reader
 from bench.model.solutions.kinds import Permutation, Routes
 
 
-class Subject(NamedTuple):
+class LabelledInstance(NamedTuple):
     """An instance with what error messages need to know about it."""
 
     label: str
@@ -21,7 +21,7 @@ class Subject(NamedTuple):
     reader: Reader | None = None  # None unless it came from a file
 
 
-def checked(subject: Subject, figures: Published, solution: ListedSolution | None = None) -> Published:
+def checked(subject: LabelledInstance, figures: Published, solution: ListedSolution | None = None) -> Published:
     """Return an instance's published values after checking that they are possible, or else raise InputError.
 
     A published `solution` must pass the checker at its stated cost. If it states none, it gets the checker's value.
@@ -51,7 +51,7 @@ def checked(subject: Subject, figures: Published, solution: ListedSolution | Non
     return figures
 
 
-def require_decimals(listed: Sequence[tuple[Subject, Published]]) -> None:
+def require_decimals(listed: Sequence[tuple[LabelledInstance, Published]]) -> None:
     """Refuse a suite's published values if all are whole numbers although the instances have fractional values.
 
     Such values are almost certainly for rounded distances.
@@ -111,7 +111,7 @@ def _in_digits(instance: Problem, value: int) -> str:
     return f"{Decimal(value).scaleb(-instance.units.value_places):f}"
 
 
-def _advice(subject: Subject, fits: Callable[[Problem], bool]) -> str:
+def _advice(subject: LabelledInstance, fits: Callable[[Problem], bool]) -> str:
     """Say how to read the instance under the first other convention that `fits`, or return "" if none does."""
     found = next((each for each in subject.instance._other_conventions() if fits(each.instance)), None)
     return "" if found is None else f"It is likely to be for {found.name}: {_how_to_ask(subject.reader, found)}"

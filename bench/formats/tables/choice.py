@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from bench.errors import Ambiguous, InputError, unknown
-from bench.formats.remarks import Noted, assume, collected
+from bench.formats.remarks import ReaderRemarks, assume, collected
 from bench.formats.tables.columns import fields_in, is_header, missing_fields
 from bench.formats.tables.fields import find_table, read_instance
 from bench.formats.tables.labelled_row import labelled_rows
@@ -71,7 +71,7 @@ def fits_of(sources: Sequence[Source], layouts: Sequence[TableLayout], options: 
 
 def _fit(layout: TableLayout, sources: Sequence[Source], options: Mapping[str, Any]) -> TableFit:
     """Return how well the table fits a layout. Assumptions and errors are dropped, as another layout may be chosen."""
-    with collected(Noted()), suppress(InputError):
+    with collected(ReaderRemarks()), suppress(InputError):
         parsed = parse_options(layout, options)
         if layout.labelled_row:
             if any(any(labelled_rows(layout, source, parsed.columns)) for source in sources):

@@ -102,9 +102,12 @@ class TableLayout:
 _declared: dict[type[Problem], TableLayout] = {}
 
 
-def declare_layout(layout: TableLayout) -> None:
-    """Use this layout for the tables of its problem. A variant of the problem does not inherit it."""
-    _declared[layout.problem] = layout
+def declare_table(problem: type[Problem], **layout: Any) -> None:
+    """Declare how a problem's tables are laid out. The keywords are the attributes of `TableLayout`.
+
+    A variant of the problem does not inherit the declaration.
+    """
+    _declared[problem] = TableLayout(problem, **layout)
 
 
 def layout_of(problem: type[Problem]) -> TableLayout:

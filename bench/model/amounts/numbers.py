@@ -39,7 +39,7 @@ class Decimals:
         scaled = digits * factor if places > self.places else (2 * digits + factor) // (2 * factor)
         return np.asarray(scaled, dtype=object)
 
-    def blurred(self, places: int) -> int | Decimal | None:
+    def lost_by_rounding(self, places: int) -> int | Decimal | None:
         """Return a number whose first four digits would change if it were rounded to `places`, or None.
 
         Numbers that are negligible beside the largest one are ignored.

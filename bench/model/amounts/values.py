@@ -10,12 +10,12 @@ import numpy as np
 from bench.errors import CheckerError, shorten
 from bench.model.amounts.numbers import LARGEST
 
-_EXACT_FLOATS = 2**53
+EXACT_FLOATS = 2**53
 
 
 def whole_value(problem: str, returned: Any) -> int:
     """Return a checker's result as an integer. Raises CheckerError unless it is a whole number of up to 63 bits."""
-    is_whole_float = isinstance(returned, float) and returned.is_integer() and abs(returned) < _EXACT_FLOATS
+    is_whole_float = isinstance(returned, float) and returned.is_integer() and abs(returned) < EXACT_FLOATS
     if is_whole_float or isinstance(returned, np.integer):
         returned = int(returned)
     if type(returned) is int and abs(returned) <= LARGEST:

@@ -20,7 +20,7 @@ from bench.model.definitions import is_built_in
 from bench.model.known import problem_named
 from bench.model.problem import Problem
 from bench.model.registry import parameters
-from bench.model.registry.guarantee import Guarantee, as_fraction, with_room_for_rounding
+from bench.model.registry.guarantee import Guarantee, as_fraction, with_slack_for_rounding
 from bench.model.subclasses import require_instance_of
 from bench.secrets import masked
 
@@ -148,7 +148,7 @@ class Solver(Entry):
         if (stated := self.as_stated(instance, params)) is None:
             return None
         outwards = -1 if instance.maximise else 1
-        guarantee = self._checked(with_room_for_rounding(stated[0], outwards), with_room_for_rounding(stated[1], 1))
+        guarantee = self._checked(with_slack_for_rounding(stated[0], outwards), with_slack_for_rounding(stated[1], 1))
         if callable(self.additive):  # it was worked out from the instance's integers
             is_rounded = instance.value_decimals is not None
             places = instance.units.places_of(instance.value_unit) if is_rounded else instance.units.value_places

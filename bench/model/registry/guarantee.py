@@ -34,7 +34,7 @@ class Guarantee:
         """
         return f"{_fraction_text(self.ratio)} {_fraction_text(self.additive)} {self.known_false:d}"
 
-    def room(self, value: int, optimum: int, maximise: bool, places: int = 0) -> Fraction:
+    def slack(self, value: int, optimum: int, maximise: bool, places: int = 0) -> Fraction:
         """Return the slack: how much better `value` is than guaranteed. It is negative if the guarantee is broken.
 
         The value and the optimum are in the instance's integers, which have `places` decimal places.
@@ -45,7 +45,7 @@ class Guarantee:
 
     def allows(self, value: int, optimum: int, maximise: bool, places: int = 0) -> bool:
         """Return whether `value` keeps the guarantee, given the optimum."""
-        return self.room(value, optimum, maximise, places) >= 0
+        return self.slack(value, optimum, maximise, places) >= 0
 
     def words(self, maximise: bool) -> str:
         """Return the guarantee as a formula for people to read.
@@ -93,12 +93,12 @@ def as_fraction(number: object) -> Fraction:
     return simple if abs(simple - written) <= abs(written) / 2**51 else written
 
 
-def with_room_for_rounding(number: object, direction: int) -> object:
+def with_slack_for_rounding(number: object, direction: int) -> object:
     """Move a computed float up (1) or down (-1) in its last digits, unless it stands for a simple fraction.
 
     Otherwise its rounding error could make a tight instance look like a violation.
 
-    >>> with_room_for_rounding(4 / 3, 1) == 4 / 3, with_room_for_rounding(5073833 / 5025925, 1) > 5073833 / 5025925
+    >>> with_slack_for_rounding(4 / 3, 1) == 4 / 3, with_slack_for_rounding(5073833 / 5025925, 1) > 5073833 / 5025925
     (True, True)
     """
     if (

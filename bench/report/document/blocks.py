@@ -53,7 +53,7 @@ class Text:
 
 
 @dataclass(frozen=True)
-class Command:
+class Preformatted:
     """Preformatted text, such as a command line or a traceback."""
 
     text: str
@@ -68,7 +68,7 @@ class Section:
     folded: bool = False
 
 
-Block = Text | Command | Table | Chart | Section
+Block = Text | Preformatted | Table | Chart | Section
 
 
 def file_name(*parts: str) -> str:

@@ -87,14 +87,14 @@ def _told_apart(names: list[str], shared: str) -> list[str]:
     return shortened if len(set(shortened)) == len(names) else [f"{shared} ({n})" for n in range(1, len(names) + 1)]
 
 
-class Looks:
+class SolverStyles:
     """Each solver's colour, marker, dashes and label, which are the same in every figure of a problem."""
 
     def __init__(self, solvers: Iterable[str]) -> None:
         self.solvers = list(dict.fromkeys(solvers))
         self.labels = labels(self.solvers)
 
-    def covering(self, runs: pd.DataFrame) -> "Looks":
+    def covering(self, runs: pd.DataFrame) -> "SolverStyles":
         """Return a copy for a figure of these runs. The label of a solver with failed runs says "k of n runs"."""
         styles, coverage = copy.copy(self), coverage_by(runs, "solver")
         styles.labels = {

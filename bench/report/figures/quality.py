@@ -16,7 +16,7 @@ from matplotlib.ticker import MaxNLocator
 from bench.experiment.analysis.coverage import coverage_by
 from bench.experiment.analysis.summary import unbounded
 from bench.report.document.blocks import Chart
-from bench.report.document.style import INK, WIDTH, Looks, labels, log_scale, new_figure
+from bench.report.document.style import INK, WIDTH, SolverStyles, labels, log_scale, new_figure
 from bench.report.figures.grids import caveat_on_failures, distance_from_one, heat_map
 
 KINDS = {"random": "random families", "file": "files", "adversarial": "adversarial families"}
@@ -64,7 +64,7 @@ def axis_name(measure: str, rows: pd.DataFrame) -> str:
     return "ratio" if rows["may_be_negative"].any() else f"value / {reference}"
 
 
-def quality_charts(problem: str, rows: pd.DataFrame, styles: Looks) -> Iterator[Chart]:
+def quality_charts(problem: str, rows: pd.DataFrame, styles: SolverStyles) -> Iterator[Chart]:
     """Yield the charts of the distribution of the solvers' ratios or gaps, and of their means by size and by family."""
     answers = with_drawn_ends(rows[rows["ratio_lower"].notna()]).dropna(subset="ratio")
     if answers.empty:
@@ -86,7 +86,7 @@ def quality_charts(problem: str, rows: pd.DataFrame, styles: Looks) -> Iterator[
         yield _families_chart(problem, answers, rows, styles, caveat)
 
 
-def _families_chart(problem: str, rows: pd.DataFrame, runs: pd.DataFrame, styles: Looks, caveat: str) -> Chart:
+def _families_chart(problem: str, rows: pd.DataFrame, runs: pd.DataFrame, styles: SolverStyles, caveat: str) -> Chart:
     """Return the heat map of solvers and families. `rows` holds those of the `runs` that can be drawn."""
     caption = (
         "Mean ratio of each solver on each family. Darker cells are further from optimal. A blank cell means that the "
@@ -104,7 +104,9 @@ def _families_chart(problem: str, rows: pd.DataFrame, runs: pd.DataFrame, styles
     return Chart(f"{problem}-families", "Quality by family", caption, partial(_by_family, rows, runs, styles))
 
 
-def _size_charts(problem: str, rows: pd.DataFrame, runs: pd.DataFrame, styles: Looks, caveat: str) -> Iterator[Chart]:
+def _size_charts(
+    problem: str, rows: pd.DataFrame, runs: pd.DataFrame, styles: SolverStyles, caveat: str
+) -> Iterator[Chart]:
     """Yield the charts of quality against size. Adversarial families get a chart of their own.
 
     Each panel shows one family, because a line through the sizes of several would mix up size and family.
@@ -144,7 +146,7 @@ def _mean_over_instances(rows: pd.DataFrame, keys: list[str], column: str) -> pd
     return rows.groupby([*keys, "instance_id"], sort=False)[column].mean().groupby(keys, sort=False).mean()
 
 
-def _spread(rows: pd.DataFrame, measure: str, styles: Looks) -> Figure:
+def _spread(rows: pd.DataFrame, measure: str, styles: SolverStyles) -> Figure:
     """Draw a strip plot of each solver's runs, with a panel for each kind of family."""
     solvers = styles.drawn(rows["solver"].unique())
     rows = rows[rows["solver"].isin(solvers)]
@@ -173,7 +175,9 @@ def _spread(rows: pd.DataFrame, measure: str, styles: Looks) -> Figure:
     return figure
 
 
-def _by_size(rows: pd.DataFrame, panels: list[tuple[str, str]], measure: str, maximise: bool, styles: Looks) -> Figure:
+def _by_size(
+    rows: pd.DataFrame, panels: list[tuple[str, str]], measure: str, maximise: bool, styles: SolverStyles
+) -> Figure:
     """Draw a panel for each pair of a family and a statistic, which is "worst" or "mean"."""
     figure = new_figure(0.3 + 2.2 * (height := (len(panels) + 1) // 2))
     titles = labels(family for family, _ in panels)
@@ -197,7 +201,7 @@ def _by_size(rows: pd.DataFrame, panels: list[tuple[str, str]], measure: str, ma
     return figure
 
 
-def _by_family(rows: pd.DataFrame, runs: pd.DataFrame, styles: Looks) -> Figure:
+def _by_family(rows: pd.DataFrame, runs: pd.DataFrame, styles: SolverStyles) -> Figure:
     means = _mean_over_instances(rows, ["solver", "family"], "ratio").unstack()
     means = means.reindex(index=styles.drawn(means.index), columns=rows["family"].unique())
     adversarial = set(rows.loc[rows["kind"] == "adversarial", "family"])

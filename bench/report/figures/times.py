@@ -11,13 +11,13 @@ from bench.experiment.analysis.coverage import coverage_by
 from bench.experiment.analysis.growth import exponent, median_times
 from bench.report.document import words
 from bench.report.document.blocks import Cell, Chart, Section, Table
-from bench.report.document.style import Looks, labels, log_scale, new_figure
+from bench.report.document.style import SolverStyles, labels, log_scale, new_figure
 
 _MOST_PANELS = 3
 
 
 def time_blocks(
-    problem: str, rows: pd.DataFrame, styles: Looks, stated: Mapping[str, float | None]
+    problem: str, rows: pd.DataFrame, styles: SolverStyles, stated: Mapping[str, float | None]
 ) -> Iterator[Chart | Section]:
     """Yield the chart and the table for one problem, or nothing if no family has several sizes.
 
@@ -68,7 +68,10 @@ def _stated(power: float | None) -> Cell:
 
 
 def _draw(
-    curves: dict[str, dict[str, pd.Series]], rows: pd.DataFrame, styles: Looks, stated: Mapping[str, float | None]
+    curves: dict[str, dict[str, pd.Series]],
+    rows: pd.DataFrame,
+    styles: SolverStyles,
+    stated: Mapping[str, float | None],
 ) -> Figure:
     heights = [max(2.6, 0.7 + 0.2 * len(styles.drawn(own))) for own in curves.values()]
     figure, titles = new_figure(sum(heights)), labels(curves)

@@ -13,12 +13,14 @@ from bench.experiment.analysis.comparisons.contest import FAILED, largest_common
 from bench.experiment.analysis.repeats import INSTANCE
 from bench.report.document import words
 from bench.report.document.blocks import Chart
-from bench.report.document.style import INK, Looks, log_scale, new_figure
+from bench.report.document.style import INK, SolverStyles, log_scale, new_figure
 
 _STEPS = 300  # the points at which a performance profile is drawn
 
 
-def trade_offs(problem: str, families: str, losses: pd.DataFrame, rows: pd.DataFrame, styles: Looks) -> Iterator[Chart]:
+def trade_offs(
+    problem: str, families: str, losses: pd.DataFrame, rows: pd.DataFrame, styles: SolverStyles
+) -> Iterator[Chart]:
     """Yield the two charts, on the instances that the solvers have in common.
 
     `losses` is the table of `contest.losses` for one kind of family, and `families` names that kind in the captions.
@@ -47,7 +49,7 @@ def trade_offs(problem: str, families: str, losses: pd.DataFrame, rows: pd.DataF
     )
 
 
-def _profiles(common: pd.DataFrame, rows: pd.DataFrame, styles: Looks) -> Figure:
+def _profiles(common: pd.DataFrame, rows: pd.DataFrame, styles: SolverStyles) -> Figure:
     """Draw the performance profiles of value and of time, from a table of losses without gaps."""
     answered = common < FAILED
     kept = (1 - common).where(answered)
@@ -73,7 +75,7 @@ def _profiles(common: pd.DataFrame, rows: pd.DataFrame, styles: Looks) -> Figure
     return figure
 
 
-def _pareto(common: pd.DataFrame, rows: pd.DataFrame, styles: Looks) -> Figure:
+def _pareto(common: pd.DataFrame, rows: pd.DataFrame, styles: SolverStyles) -> Figure:
     """Draw each solver's mean loss against its mean time, from a table of losses without gaps."""
     points = pd.DataFrame({"loss": common[common < FAILED].mean(), "seconds": rows.groupby("solver")["seconds"].mean()})
     points = points.assign(is_complete=(common < FAILED).all()).dropna().sort_values("seconds")

@@ -20,7 +20,7 @@ from bench.experiment.analysis.comparisons.groups import (
 from bench.experiment.analysis.repeats import INSTANCE
 from bench.report.document import words
 from bench.report.document.blocks import Cell, Chart, Section, Table, Text, file_name
-from bench.report.document.style import Looks, label, new_figure
+from bench.report.document.style import SolverStyles, label, new_figure
 from bench.report.figures import grids
 from bench.report.figures.quality import caveat_on_drawn_ends, with_drawn_ends
 
@@ -33,7 +33,7 @@ _MOST_MAPPED_SOLVERS = 10  # in one family's figure
 class Breakdown:
     """The results of one problem's solvers in groups of instances, and the reversals of their order between groups."""
 
-    def __init__(self, problem: str, rows: pd.DataFrame, styles: Looks) -> None:
+    def __init__(self, problem: str, rows: pd.DataFrame, styles: SolverStyles) -> None:
         self.problem, self.styles = problem, styles
         self.groupings, self.means = groupings_of(rows), instance_means(with_drawn_ends(rows))
         self.losses = contest.losses(rows)

@@ -5,21 +5,21 @@ from typing import Any
 
 import pandas as pd
 
-from bench.experiment.results.loaded import Results
-from bench.experiment.store.sql import Store
+from bench.experiment.results.loaded import StoredResults
+from bench.experiment.store.reader import Store
 from bench.report.document import words
-from bench.report.document.blocks import Chart, Command, Section, Text, file_name
+from bench.report.document.blocks import Chart, Preformatted, Section, Text, file_name
 from bench.report.document.style import label
 from bench.report.figures.pictures import LARGEST_PICTURED, picture
 from bench.report.parts.worst import LARGEST_SAVED
 from bench.report.replay import replay_command
 
 
-def worst_case(row: dict[Any, Any], results: Results, store: Store) -> Section:
+def worst_case(row: dict[Any, Any], results: StoredResults, store: Store) -> Section:
     """Return the section for a row of `worst_rows`. On a small instance, it draws the solution beside the best one."""
     measure, answered = row["measure"], not pd.isna(row["value"])
     result = f"{measure} {words.measure(row, measure)}" if answered else row["status"]
-    blocks: list[Text | Command | Chart] = [
+    blocks: list[Text | Preformatted | Chart] = [
         Text(f"The instance is {row['instance']}, of size {row['size']:,}. {row['message']}")
     ]
     if answered and row["gap_upper"] > 0 and row["size"] <= LARGEST_PICTURED:
@@ -40,7 +40,7 @@ def worst_case(row: dict[Any, Any], results: Results, store: Store) -> Section:
     return Section(f"{row['solver']}: {result}", blocks, folded=True)
 
 
-def replay(row: dict[Any, Any], saved_as: str, results: Results, *, debug: bool = False) -> Command | Text:
+def replay(row: dict[Any, Any], saved_as: str, results: StoredResults, *, debug: bool = False) -> Preformatted | Text:
     """Return the command that replays a run, or a sentence that says why there is none.
 
     `saved_as` is the path of the instance's file within the results folder.
@@ -52,7 +52,7 @@ def replay(row: dict[Any, Any], saved_as: str, results: Results, *, debug: bool 
     if (row["problem"], solver) in commands and not results.meta.get("commands_in_files", True):
         return Text(f"The instance is saved as {file}. To replay it, bench solve needs the command in a config file.")
     seed, plugins = None if pd.isna(row["seed"]) else row["seed"], results.meta["plugins"]
-    return Command(
+    return Preformatted(
         replay_command(
             file, [solver], role=row["role"], seed=seed, time_limit=row["time_limit"], plugins=plugins, debug=debug
         )

@@ -4,21 +4,21 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from bench.experiment.results.loaded import Results
-from bench.experiment.store.sql import Store
+from bench.experiment.results.loaded import StoredResults
+from bench.experiment.store.reader import Store
 from bench.report.document import words
-from bench.report.document.blocks import Command, Section, Text
+from bench.report.document.blocks import Preformatted, Section, Text
 from bench.report.parts.cases import replay
 
 
-def section(failed: pd.DataFrame, results: Results, store: Store) -> Iterator[Section]:
+def section(failed: pd.DataFrame, results: StoredResults, store: Store) -> Iterator[Section]:
     """Yield the section for the rows of `failed_rows`, or nothing if no run failed."""
     cases: list[Section] = []
     for row in failed.to_dict("records"):
         traceback, output = store.traceback_and_output(results.key_of(row))
-        blocks: list[Text | Command] = [Text(f"On {row['instance']}: {row['message']}")]
-        blocks += [Command(traceback)] if traceback else []
-        blocks += [Text("The end of its output:"), Command(output.expandtabs())] if output else []
+        blocks: list[Text | Preformatted] = [Text(f"On {row['instance']}: {row['message']}")]
+        blocks += [Preformatted(traceback)] if traceback else []
+        blocks += [Text("The end of its output:"), Preformatted(output.expandtabs())] if output else []
         blocks.append(Text("To replay this run:"))
         blocks.append(replay(row, row["file"], results, debug=row["status"] in ("error", "invalid")))
         title = f"{row['solver']} ({row['problem']}): {row['status']} in {words.count(row['alike'], 'run')}"

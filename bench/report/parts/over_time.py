@@ -13,7 +13,7 @@ from bench.experiment.analysis.coverage import coverage_by
 from bench.experiment.analysis.summary import INTEGRALS, unbounded
 from bench.report.document import words
 from bench.report.document.blocks import Cell, Chart, Section, Table, Text
-from bench.report.document.style import INK, Looks, log_scale, new_figure
+from bench.report.document.style import INK, SolverStyles, log_scale, new_figure
 from bench.report.figures.quality import axis_name
 
 _MOMENTS = 120  # the times at which a curve is drawn
@@ -26,7 +26,7 @@ _PADDING = 1.3  # the factor by which the time axis goes beyond the times
 class OverTime:
     """The progress of one problem's solvers under one time limit, on the instances that all of them apply to."""
 
-    def __init__(self, name: str, rows: pd.DataFrame, traces: pd.DataFrame, styles: Looks, limits: int) -> None:
+    def __init__(self, name: str, rows: pd.DataFrame, traces: pd.DataFrame, styles: SolverStyles, limits: int) -> None:
         """Evaluate the runs at a few time budgets. `limits` is the number of distinct time limits on the problem."""
         self._limits = limits
         self.name, self.rows, self.traces, self.styles = name, rows, traces, styles.covering(rows)
@@ -41,7 +41,9 @@ class OverTime:
         self.at_budgets = values.loc[:, some_solver_is_ready]
 
     @classmethod
-    def each_limit(cls, problem: str, rows: pd.DataFrame, traces: pd.DataFrame, styles: Looks) -> list["OverTime"]:
+    def each_limit(
+        cls, problem: str, rows: pd.DataFrame, traces: pd.DataFrame, styles: SolverStyles
+    ) -> list["OverTime"]:
         """Return an `OverTime` for each time limit of the anytime solvers, or for the highest few if there are many.
 
         Adversarial families are used only if no other family has anytime runs.

@@ -10,7 +10,7 @@ from bench.experiment.analysis.comparisons import contest
 from bench.experiment.analysis.coverage import coverage_by
 from bench.report.document import words
 from bench.report.document.blocks import Cell, Chart, Section, Table, Text
-from bench.report.document.style import Looks
+from bench.report.document.style import SolverStyles
 from bench.report.figures.quality import KINDS
 from bench.report.figures.tradeoffs import trade_offs
 
@@ -20,7 +20,7 @@ _FEWEST_FOR_A_TEST = 6  # on fewer instances, not even winning on all of them is
 class Ranking:
     """The ranking of one problem's solvers. Random families, files and adversarial families are ranked separately."""
 
-    def __init__(self, problem: str, rows: pd.DataFrame, styles: Looks, synonyms: Mapping[str, str]) -> None:
+    def __init__(self, problem: str, rows: pd.DataFrame, styles: SolverStyles, synonyms: Mapping[str, str]) -> None:
         """Compare all pairs of solvers. `synonyms` maps a label to another label that names the same call."""
         self.problem, self.styles, self.synonyms = problem, styles, synonyms
         self.rows = contest.without_synonyms(rows, synonyms)

@@ -11,13 +11,13 @@ from bench.experiment.analysis.comparisons.sweeps import Sweep
 from bench.experiment.analysis.coverage import coverage_by
 from bench.experiment.analysis.summary import measured, summarise
 from bench.report.document.blocks import Chart, Section, Table, file_name
-from bench.report.document.style import Looks, new_figure
+from bench.report.document.style import SolverStyles, new_figure
 from bench.report.figures import grids
 from bench.report.figures.quality import caveat_on_drawn_ends, with_drawn_ends
 from bench.report.parts.tables import summary_table
 
 
-def section(sweep: Sweep, runs: pd.DataFrame, styles: Looks) -> Iterator[Section]:
+def section(sweep: Sweep, runs: pd.DataFrame, styles: SolverStyles) -> Iterator[Section]:
     """Yield the section with a sweep's chart and table, or nothing if none of its runs has a ratio."""
     own = sweep.sample(runs)
     means = instance_means(with_drawn_ends(measured(own))).groupby("solver")["ratio"].mean().dropna()

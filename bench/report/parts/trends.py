@@ -9,12 +9,12 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from bench.report.document import words
 from bench.report.document.blocks import Cell, Chart, Section, Table, Text
-from bench.report.document.style import Looks, label, log_scale, new_figure
+from bench.report.document.style import SolverStyles, label, log_scale, new_figure
 from bench.report.figures.grids import caveat_on_failures
 from bench.report.figures.quality import KINDS, axis_name, with_drawn_ends
 
 
-def trends(history: Mapping[str, pd.DataFrame], styles: Mapping[str, Looks]) -> Section:
+def trends(history: Mapping[str, pd.DataFrame], styles: Mapping[str, SolverStyles]) -> Section:
     """Return the section, with a chart for each problem. `history` has each experiment's runs by name, oldest first."""
     rows = pd.concat([runs.assign(run=index) for index, runs in enumerate(history.values())], ignore_index=True)
     names, blocks = list(history), list[Table | Chart | Text]([_overview(history)])
@@ -35,7 +35,7 @@ def trends(history: Mapping[str, pd.DataFrame], styles: Mapping[str, Looks]) -> 
                 f"{problem}-trend",
                 str(problem),
                 caption + caveat_on_failures(runs),
-                partial(_draw, answers, names, Looks([*known, *runs["solver"].unique()]).covering(runs)),
+                partial(_draw, answers, names, SolverStyles([*known, *runs["solver"].unique()]).covering(runs)),
             )
         )
     return Section("Trends", blocks)
@@ -63,7 +63,7 @@ def _overview(history: Mapping[str, pd.DataFrame]) -> Table:
     )
 
 
-def _draw(runs: pd.DataFrame, names: list[str], styles: Looks) -> Figure:
+def _draw(runs: pd.DataFrame, names: list[str], styles: SolverStyles) -> Figure:
     figure, grouped = new_figure(3.4), runs.groupby(["solver", "run"])
     means, times = grouped["ratio"].mean(), grouped["seconds"].median()
     axes = figure.subplots(1, 2)

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from bench.execution.calls.outcome import FAILURES, FAULTS
-from bench.experiment.store.sql import Store
+from bench.experiment.store.reader import Store
 from bench.formats.jsonfile import dumps
 from bench.report.document.blocks import file_name
 

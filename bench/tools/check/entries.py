@@ -15,7 +15,7 @@ from bench.execution.pool.workers import Workers
 from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.environment import ship
 from bench.experiment.confirmation import Confirmer, fault_in, fault_of_the_problem, is_finding
-from bench.experiment.single import Solved, solve_beside
+from bench.experiment.single import Solved, solve_and_judge
 from bench.limits import Limits
 from bench.model.packed import unpack
 from bench.model.problem import Problem
@@ -195,7 +195,7 @@ def _wrong_units(instance: Problem, catalog: Catalog, sandbox: Sandbox, limits: 
     if instance.has_trusted_checker or not any(instance.units.places.values()):
         return ""
     algorithms = [*catalog.runnable(instance.problem), catalog.baseline(instance.problem, "auto")]
-    solved = solve_beside(instance, algorithms, sandbox, replace(limits, budget=SHORT_BUDGET), 0)
+    solved = solve_and_judge(instance, algorithms, sandbox, replace(limits, budget=SHORT_BUDGET), 0)
     return next((outcome.wrong_units for outcome in solved.outcomes if outcome.wrong_units), "")
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from bench.formats.jsonfile import dumps
 from bench.report.document import words
-from bench.report.document.blocks import Cell, Command, Section, Table, Text, Tone
+from bench.report.document.blocks import Cell, Preformatted, Section, Table, Text, Tone
 
 Record = dict[str, Any]
 MEANING = '"holds" means only that no counter-example was found. It is evidence, not a proof.'
@@ -73,9 +73,9 @@ def _table_of_proofs(records: list[Record]) -> Table:
 
 
 def _counter_example(record: Record) -> Section:
-    blocks: list[Text | Command] = [Text(record["statement"])]
+    blocks: list[Text | Preformatted] = [Text(record["statement"])]
     if record["message"]:
         blocks.append(Text(record["message"], "bad"))
     if record["witness"]:
-        blocks.append(Command(dumps(record["witness"])))
+        blocks.append(Preformatted(dumps(record["witness"])))
     return Section(record["id"], blocks)

@@ -14,8 +14,8 @@ from bench.experiment.store.saved import Description, saving
 from bench.formats.jsonfile import dumps
 from bench.limits import Limits
 from bench.model.registry.catalog import Catalog
-from bench.model.registry.entries import Command as Program
-from bench.report.document.blocks import Block, Chart, Command, Section, Table, Text
+from bench.model.registry.entries import Preformatted as Program
+from bench.report.document.blocks import Block, Chart, Preformatted, Section, Table, Text
 from bench.report.replay import replay_command
 from bench.report.solved import rows_table, solution_lines
 from bench.search.hunting import Hunt
@@ -122,7 +122,7 @@ def _sections(conclusion: Conclusion, command: str) -> list[Section]:
     """Return the sections of the hunt's page."""
 
     def solutions(name: str, solved: Solved) -> list[Block]:
-        return [*_picture(name, solved), Command("\n".join(solution_lines(solved, solved.solutions)))]
+        return [*_picture(name, solved), Preformatted("\n".join(solution_lines(solved, solved.solutions)))]
 
     hunt, sections = conclusion.hunt, [Section("Summary", sentences.headline(conclusion))]
     if conclusion.readable is not None:
@@ -132,7 +132,7 @@ def _sections(conclusion: Conclusion, command: str) -> list[Section]:
         sections.append(Section(f"A family in {sentences.letter_of(hunt)}", family))
     for name, title, solved in other_cases(conclusion):
         sections.append(
-            Section(title, [Command(dumps(solved.instance)), rows_table(solved, name), *solutions(name, solved)])
+            Section(title, [Preformatted(dumps(solved.instance)), rows_table(solved, name), *solutions(name, solved)])
         )
     if hunt.worst_by_size and hunt.layout.problem.size_axis:
         caption = (
@@ -146,7 +146,7 @@ def _sections(conclusion: Conclusion, command: str) -> list[Section]:
             Section("Growth with size", [Chart("sizes", "", caption, partial(_growth, hunt, conclusion.worst))])
         )
     moved = Text("If this page has been moved, change the path to that of the worst.json beside it.")
-    return [*sections, Section("Replay", [Command(command), moved])]
+    return [*sections, Section("Replay", [Preformatted(command), moved])]
 
 
 def _export(conclusion: Conclusion, stage: Path, formats: Collection[str]) -> None:
@@ -176,14 +176,14 @@ def _growth(hunt: Hunt, worst: Solved) -> "Figure":
     """Plot the worst ratio or gap against the size of the instances."""
     from matplotlib.ticker import MaxNLocator
 
-    from bench.report.document.style import INK, Looks, log_scale, new_figure
+    from bench.report.document.style import INK, SolverStyles, log_scale, new_figure
 
     sizes, measure = sorted(hunt.worst_by_size), hunt.target.measure
     figures = [hunt.target.figure(max(hunt.worst_by_size[s].score for s in sizes if s <= size)) for size in sizes]
     finite = [value for value in figures if math.isfinite(value)] or [1]
     figure = new_figure(3.2)
     ax = figure.subplots()
-    ax.plot(sizes, figures, label="worst found", **Looks([""]).line(""))
+    ax.plot(sizes, figures, label="worst found", **SolverStyles([""]).line(""))
     # An infinite ratio is a triangle at the top or the bottom edge. Its height is in axes coordinates.
     for infinity, height, marker in ((math.inf, 0.96, "^"), (-math.inf, 0.04, "v")):
         beyond = [size for size, value in zip(sizes, figures) if value == infinity]

@@ -125,7 +125,7 @@ def hunt(
         except KeyboardInterrupt:
             if not state.worst_by_size and not state.observed.faults:
                 raise
-            interrupts.heed()
+            interrupts.mark_as_handled()
             saved_hunt = saved(interrupted=True)
         on_conclusion(saved_hunt)
         output.draw(

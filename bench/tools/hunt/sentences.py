@@ -151,7 +151,7 @@ def _limits(conclusion: Conclusion) -> Iterator[Text]:
     if values is None or fault_in(conclusion.worst) or not layout.free_axes:
         return
     guarantee = conclusion.worst.outcomes[0].guarantee
-    is_tight = guarantee is not None and not guarantee.room(*values, hunt.target.maximise, hunt.target.places)
+    is_tight = guarantee is not None and not guarantee.slack(*values, hunt.target.maximise, hunt.target.places)
     filled = hunt.filled_by(layout.encode((conclusion.readable or conclusion.worst).instance))
     advice = f"Try more seconds, or --size {hunt.size + GROWTH}"
     if is_tight and len(hunt.observed.guarantees) == 1:

@@ -151,7 +151,7 @@ def _searched(
             search_all_sizes(search, workers, on_progress)
             return concluded(workers)
     except KeyboardInterrupt:
-        interrupts.heed()
+        interrupts.mark_as_handled()
         search.stopped = "interrupt"
     with Workers(environment, options.jobs) as workers:
         return concluded(workers)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from bench.execution.calls.outcome import FAILURES, Outcome
 from bench.execution.isolated import CHECKERS, checked
 from bench.execution.sandbox.child import Session
-from bench.execution.sandbox.watch import CHECKING_SECONDS
+from bench.execution.sandbox.monitor import CHECKING_SECONDS
 from bench.formats.jsonfile import dumps
 from bench.limits import Limits
 from bench.model.amounts.numbers import IntArray
@@ -81,7 +81,7 @@ def hunt(runner: CandidateRunner, like: ScoringCase, tries: int) -> Hunted:
     sandbox, candidate = runner.sandbox, runner.candidate
     limits = replace(like.limits, min_time=0, budget=SHORT_BUDGET)
     per_evaluation = replace(limits, seconds=limits.seconds + OPTIMUM_SECONDS + 1)
-    reply = sandbox.request(per_evaluation, _search, candidate, like.content, limits, tries, owner=candidate)
+    reply = sandbox.request(per_evaluation, _search, candidate, like.content, limits, tries, key=candidate)
     sandbox.dismiss(candidate)
     if not isinstance(find := reply.value, _Find):  # after a hang or a crash, this is the last note
         return Hunted(0, None, reply.message)
@@ -93,7 +93,7 @@ def hunt(runner: CandidateRunner, like: ScoringCase, tries: int) -> Hunted:
     better = checked(sandbox, Outcome("ok", solution=find.better), find.content, limits)
     if own.status not in FAILURES and not _is_behind(own, better, like.maximise):
         return Hunted(find.tried, None, obstacle)
-    reply = sandbox.request(Limits(CHECKING_SECONDS), _in_words, find.content, own, better, owner=CHECKERS)
+    reply = sandbox.request(Limits(CHECKING_SECONDS), _in_words, find.content, own, better, key=CHECKERS)
     return Hunted(find.tried, None, reply.message) if reply.status else Hunted(find.tried, reply.value)
 
 

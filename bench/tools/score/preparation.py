@@ -21,7 +21,7 @@ from bench.experiment.results.evidence import evidence_in
 from bench.experiment.runner import compute
 from bench.experiment.store.folder import claimed, writing
 from bench.experiment.store.lock import FolderInUse
-from bench.experiment.store.sql import NAME, Store
+from bench.experiment.store.reader import NAME, Store
 from bench.model.registry.entries import Solver, derive_seed
 from bench.model.registry.plugins import forget
 from bench.tools.score.cases import ScoringCase

@@ -68,7 +68,7 @@ class CandidateRunner:
 
     def import_candidate(self, limits: Limits) -> Outcome | None:
         """Import the candidate in a child. Return the failure if that fails, and otherwise None."""
-        reply = self.sandbox.request(limits, _import, self.candidate, owner=self.candidate)
+        reply = self.sandbox.request(limits, _import, self.candidate, key=self.candidate)
         if isinstance(reply.value, _Imported):
             self.label, self.is_randomised, self._is_pure = reply.value
             self._import_seconds = 0.0 if reply.leftovers.has_work_running else reply.seconds

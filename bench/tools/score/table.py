@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from bench.experiment.analysis.best_known import BestKnown
-from bench.experiment.analysis.verdict import COLUMNS, row_of
+from bench.experiment.analysis.row import COLUMNS, row_of
 from bench.experiment.results.loaded import typed
 from bench.tools.score.cases import ScoringCase
 from bench.tools.score.runs import CandidateRun, ScoredCase

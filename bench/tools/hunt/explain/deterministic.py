@@ -92,7 +92,9 @@ def _why_no_family(hunt: Hunt, worst: ScoredInstance) -> str | None:
     target, layout, instance = hunt.target, hunt.layout, hunt.layout.decode(worst.encoded)
     outcome = target.call(instance)
     value, reference = outcome.value or 0, target.assess(instance, outcome).reference or 0
-    meets_guarantee = outcome.guarantee is not None and not outcome.guarantee.room(value, reference, target.maximise)
+    meets_guarantee = outcome.guarantee is not None and not outcome.guarantee.slack(
+        value, reference, target.maximise, target.places
+    )
     has_amounts = bool(layout.shape(worst.encoded).amounts)
     are_counts = target.measure == "gap" or layout.problem.value_unit == COUNT or not has_amounts
     if are_counts or (meets_guarantee and worst.encoded.largest <= SMALL):

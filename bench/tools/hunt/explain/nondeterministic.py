@@ -79,7 +79,7 @@ def _measured(hunt: Hunt, evaluator: SolverEvaluator, encoded: EncodedInstance, 
 
     def enough(figures: list[float]) -> bool:
         fraction = 1 if len(figures) < settings.FEWEST_MEASURING_SEEDS else 0.5
-        return pace.is_timed and len(figures) >= few and deadline.share_spent() > fraction
+        return pace.is_timed and len(figures) >= few and deadline.fraction_spent() > fraction
 
     seeds = seeds_for(SeedStage.MEASURING, hunt.target, count)
     scored, runs, _ = sample(evaluator, encoded, hunt.layout.decode(encoded), seeds, pace.allowed(longest), enough)

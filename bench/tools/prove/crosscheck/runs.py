@@ -56,7 +56,7 @@ class BatchResult(NamedTuple):
 
 def run_batch(sandbox: Sandbox, batch: Batch) -> BatchResult:
     """Run a batch in the sandbox. A crash or a timeout is returned as the failure, with its instance."""
-    reply = sandbox.request(_LIMITS, _work, batch, owner=batch.child_key)
+    reply = sandbox.request(_LIMITS, _work, batch, key=batch.child_key)
     if not reply.status:
         return BatchResult(batch.size, batch.number, reply.value)
     instance = f" on {reply.value}" if reply.value else ""

@@ -71,7 +71,7 @@ def run_task(sandbox: Sandbox, task: SearchTask) -> TaskResult:
     as a failure.
     """
     limit = max(task.ends_at - time.monotonic(), 0.001)
-    reply = sandbox.request(Limits(limit), _work, task, owner=task.child_key)
+    reply = sandbox.request(Limits(limit), _work, task, key=task.child_key)
     if not reply.status:
         done: TaskResult = reply.value
         return done

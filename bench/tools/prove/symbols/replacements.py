@@ -20,7 +20,7 @@ import numpy as np
 
 from bench.execution.calls.budget import record
 from bench.model.amounts.numbers import LARGEST
-from bench.model.amounts.values import _EXACT_FLOATS
+from bench.model.amounts.values import EXACT_FLOATS
 from bench.tools.prove.symbols.arrays import SymbolicArray, call
 from bench.tools.prove.symbols.execution import raise_unsupported
 from bench.tools.prove.symbols.frames import CodeOrigin, origin_of
@@ -267,6 +267,6 @@ _REPLACEMENTS: dict[int, Any] = {
     id(np.empty_like): partial(_unset, np.empty_like, np.zeros_like),
     # Only the framework's constants have these ids. Another number with the same value is not replaced.
     id(LARGEST): OverflowGuard(LARGEST),
-    id(_EXACT_FLOATS): OverflowGuard(_EXACT_FLOATS),
+    id(EXACT_FLOATS): OverflowGuard(EXACT_FLOATS),
     id(record): lambda **_: None,  # what a solver records has no part in its answer
 }

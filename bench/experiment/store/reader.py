@@ -5,9 +5,16 @@ from typing import Any
 
 from bench.execution.calls.outcome import Outcome
 from bench.experiment.store.connection import NAME, Connection
-from bench.experiment.store.records import BaselineBounds, Finished, InstanceSummary, RunKey, SlotRow, SuiteSolver
+from bench.experiment.store.encoding import Details, decoded_solution
+from bench.experiment.store.records import (
+    BaselineBounds,
+    Finished,
+    InstanceSummary,
+    RunKey,
+    SuiteInstanceRow,
+    SuiteSolver,
+)
 from bench.experiment.store.schema import RUN_KEY
-from bench.experiment.store.stored import Details, decoded_solution
 from bench.model.amounts.numbers import IntArray
 from bench.model.description import Description, described
 from bench.model.packed import problem_name_in, unpack
@@ -42,12 +49,12 @@ class Store(Connection):
         """Return the description of each problem, keyed by the problem's name."""
         return {name: json.loads(text) for name, text in self._select("SELECT name, description FROM problems")}
 
-    def slots(self) -> list[tuple[SlotRow, InstanceSummary]]:
+    def suite_instances(self) -> list[tuple[SuiteInstanceRow, InstanceSummary]]:
         """Return the instances of all suites, in the order of the config."""
-        columns = ", ".join((*SlotRow._fields, *InstanceSummary._fields))
+        columns = ", ".join((*SuiteInstanceRow._fields, *InstanceSummary._fields))
         rows = self._select(f"SELECT {columns} FROM slots JOIN instances ON id = instance_id ORDER BY position")
-        split = len(SlotRow._fields)
-        return [(SlotRow._make(row[:split]), InstanceSummary._make(row[split:])) for row in rows]
+        split = len(SuiteInstanceRow._fields)
+        return [(SuiteInstanceRow._make(row[:split]), InstanceSummary._make(row[split:])) for row in rows]
 
     def suite_solvers(self) -> list[SuiteSolver]:
         """Return the solvers and baselines of all suites, in the order of the config."""

@@ -26,7 +26,7 @@ COLUMNS = (
 AMOUNTS = ("value", "bound", "bound_gap", "opt_lower", "opt_upper", "gap_lower", "gap_upper", "best_known")
 # The working columns: further facts about a run that the analysis and the report need. They are not public.
 WORKING_COLUMNS = (
-    *("suite", "conditions"),  # the suite's number from 0, and `SlotRow.conditions`
+    *("suite", "conditions"),  # the suite's number from 0, and `SuiteInstanceRow.conditions`
     "point",  # the solver's label, kept here when the report replaces `solver` by the name of its sweep
     "scale",  # the instance's integers are its amounts times this
     *("checker_failed", "library_error", "baseline_in_doubt", "had_more_time"),
