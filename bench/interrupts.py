@@ -46,7 +46,7 @@ def _watched_interrupt() -> _Interrupt:
 def _repeat_if_lost(interrupt: Callable[[], _Interrupt | None]) -> None:
     """Send the signal again if the exception is garbage-collected before it has been handled.
 
-    An exception stays alive while it propagates, so one that has gone without a call of `mark_as_handled` was swallowed.
+    An exception stays alive while it propagates, so one that has gone before it was handled has been swallowed.
     """
     while not _handled.wait(_POLLING_SECONDS):
         if interrupt() is None:
