@@ -14,7 +14,7 @@ from bench.experiment.store.saved import Description, saving
 from bench.formats.jsonfile import dumps
 from bench.limits import Limits
 from bench.model.registry.catalog import Catalog
-from bench.model.registry.entries import Preformatted as Program
+from bench.model.registry.entries import Command
 from bench.report.document.blocks import Block, Chart, Preformatted, Section, Table, Text
 from bench.report.replay import replay_command
 from bench.report.solved import rows_table, solution_lines
@@ -56,7 +56,7 @@ def proof_command(conclusion: Conclusion, catalog: Catalog) -> str:
     hunt, shown = conclusion.hunt, conclusion.readable or conclusion.worst
     algorithm, layout = hunt.target.algorithm, hunt.layout
     varies = hunt.is_randomised or hunt.observed.uses_clock or shown.rows[0]["uses_clock"]
-    is_python = not isinstance(algorithm.entry.function, Program)
+    is_python = not isinstance(algorithm.entry.function, Command)
     if shown.rows[0]["guarantee"] != "holds" or hunt.observed.faults or varies or hunt.target.against or not is_python:
         return ""
     lengths, held = layout.space.axis_lengths(shown.instance), shown.instance.fields()
