@@ -1,4 +1,4 @@
-"""What OpenEvolve loads in each of its processes. They share the instances and references in one folder."""
+"""Score programs for OpenEvolve. Each of its processes loads this file, and all share one folder of instances."""
 
 from pathlib import Path
 

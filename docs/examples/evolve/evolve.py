@@ -1,6 +1,6 @@
 """Evolve `priority` with OpenEvolve, and test the winner on fresh instances: `python evolve.py URL MODEL [EDITS]`.
 
-URL is that of a server that speaks OpenAI's protocol. Its key is read from OPENAI_API_KEY.
+URL is the address of a server with an OpenAI-compatible API. The key is read from OPENAI_API_KEY.
 """
 
 import os
@@ -14,7 +14,7 @@ from openevolve.config import Config, LLMConfig, LLMModelConfig
 HERE = Path(__file__).resolve().parent
 TASK = "Improve `priority`, which picks a bin for each item in online bin packing, so that fewer bins are needed."
 TEST = """plugins = ['{frame}']
-seed = 2  # not that of train.toml
+seed = 2  # differs from the seed in train.toml
 time_limit = 1
 
 [[suite]]
@@ -49,6 +49,6 @@ if __name__ == "__main__":
         sys.exit(__doc__)
     winner = Path("winner.py").resolve()
     winner.write_text(best_program(sys.argv[1], sys.argv[2], int(sys.argv[3]) if sys.argv[3:] else 100))
-    # The winner is partly the luckiest on its instances, so its own score flatters it.
+    # The winner is partly the luckiest on its instances, so its score is too optimistic.
     Path("evolved.toml").write_text(TEST.format(frame=HERE / "frame.py", winner=winner))
     sys.exit(subprocess.call([sys.executable, "-m", "bench", "run", "evolved.toml"]))

@@ -1,4 +1,4 @@
-"""Online bin packing around a function `priority`. The frame is not evolved, so no edit can look ahead."""
+"""Pack bins online with a given function `priority`. This file is not evolved, so no candidate can see later items."""
 
 from functools import cache
 from runpy import run_path
@@ -15,7 +15,7 @@ def priority_in(program: str):
 
 @bench.solver("binpacking")
 def online(instance, program: str):
-    """Put each item into the bin with the highest priority, of the open ones with room and a new one."""
+    """Put each item into the bin with the highest priority, among the open bins that it fits and one new bin."""
     priority, free, places = priority_in(program), [], []
     for item in instance.sizes.tolist():
         choices = [place for place, room in enumerate(free) if room >= item] + [len(free)]

@@ -3,7 +3,10 @@ import numpy as np
 
 # EVOLVE-BLOCK-START
 def priority(item: int, bins: np.ndarray) -> np.ndarray:
-    """`bins` has the room in each bin that the item fits. The last is a new bin. The highest priority gets the item."""
+    """Return a priority for each bin. The bin with the highest priority gets the item.
+
+    `bins` holds the free space of each bin that the item fits. The last entry is a new bin.
+    """
     return -np.arange(len(bins))
 
 

@@ -10,7 +10,7 @@ import bench
 
 HERE = Path(__file__).resolve().parent
 TEST = """plugins = ['{annealer}']
-seed = 2  # not that of train.toml
+seed = 2  # differs from the seed in train.toml
 time_limit = 0.1
 
 [[suite]]
@@ -37,6 +37,6 @@ def best_heat(trials: int) -> float:
 
 if __name__ == "__main__":
     heat = best_heat(int(sys.argv[1]) if sys.argv[1:] else 30)
-    # The winner is partly the luckiest on its instances, so its own score flatters it.
+    # The winner is partly the luckiest on its instances, so its score is too optimistic.
     Path("tuned.toml").write_text(TEST.format(annealer=HERE / "anneal.py", heat=heat))
     sys.exit(subprocess.call([sys.executable, "-m", "bench", "run", "tuned.toml"]))
