@@ -11,7 +11,7 @@ from bench.experiment.plan.planned import Plan
 from bench.experiment.runner import OnProgress, compute
 from bench.experiment.store import folder
 from bench.model.registry.plugins import forget
-from bench.report.outdated import mark_as_unfinished
+from bench.report.outdated import CSV_FILES, PAGE, mark_as_unfinished
 
 if TYPE_CHECKING:
     from bench.api.results import Results
@@ -59,7 +59,7 @@ def execute(
     require_sandboxes()
     path = Path("results", plan.source.name) if out is None else Path(out)
     with folder.claimed(path):
-        folder.require_ours(path, "report", ["runs.csv", "summary.csv", "traces.csv", "by_instance.csv", "report.html"])
+        folder.require_ours(path, "report", [*CSV_FILES, PAGE])
         mark_as_unfinished(path)
         compute(plan, path, jobs=jobs, fresh=fresh, dask=dask, on_progress=on_progress)
         # pandas and seaborn are imported last, so that the process stays small while it runs.

@@ -76,10 +76,6 @@ def _save(records: list[dict[str, Any]], out: Path, *, fresh: bool) -> None:
             if record["witness"] is not None:
                 name = file_name(*record["id"].split(".", 1))
                 (stage / "witnesses" / f"{name}.json").write_text(dumps(record["witness"]) + "\n", "utf-8")
-        write_page(
-            stage / "claims.html",
-            "ratiobench: claims",
-            "Statements, and what was found against them",
-            sections(records),
-        )
+        subtitle = "Statements, and what was found against them"
+        write_page(stage / "claims.html", "ratiobench: claims", subtitle, sections(records))
     say(f"Page: {out / 'claims.html'}")

@@ -1,5 +1,7 @@
 """The command `bench generate`, which writes a family's instances to files."""
 
+import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
@@ -27,9 +29,6 @@ def generate(
 
     They are the same instances that a suite generates with this seed.
     """
-    import sys
-    from contextlib import redirect_stdout
-
     from bench.execution.containment.contained import Contained
     from bench.experiment.plan.catalogs import catalog_of
     from bench.experiment.store.folder import writing

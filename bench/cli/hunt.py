@@ -64,21 +64,9 @@ def hunt(
     from bench.tools.hunt import run, sentences
 
     formats = tuple(name.strip().lower() for names in format or () for name in names.split(","))
+    fixed = parse_assignments(shape or ())
     options = run.HuntOptions(
-        parse_assignments(shape or ()),
-        seconds,
-        tries,
-        size,
-        largest,
-        seed,
-        against,
-        time_limit,
-        out,
-        report,
-        formats,
-        jobs,
-        starts or (),
-        fresh,
+        fixed, seconds, tries, size, largest, seed, against, time_limit, out, report, formats, jobs, starts or (), fresh
     )
     with ExitStack() as showing_progress:
         on_progress = showing_progress.enter_context(progress_bar())
@@ -101,11 +89,8 @@ def hunt(
         saved_hunt = run.hunt(
             problem, solver, catalog_of(plugin), options, tell, present, lambda stage: on_progress(stage, 0, 0)
         )
-    say(
-        f"Saved in {saved_hunt.folder}; see {saved_hunt.folder / 'hunt.html'}"
-        if report
-        else f"Saved in {saved_hunt.folder}"
-    )
+    page = f"; see {saved_hunt.folder / 'hunt.html'}" if report else ""
+    say(f"Saved in {saved_hunt.folder}{page}")
     raise typer.Exit(130 if saved_hunt.interrupted else 1 if saved_hunt.conclusion.finding else 0)
 
 

@@ -1,6 +1,6 @@
 """The command `bench list`, which shows the names that other commands accept."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -13,6 +13,16 @@ from bench.report.document.blocks import Cell, Table
 if TYPE_CHECKING:
     from bench.model.registry.catalog import Catalog
     from bench.model.registry.entries import Solver
+
+_COLUMNS = {
+    "problems": ("name", "objective", "fields", "description"),
+    "solvers": ("problem", "name", "parameters", "guarantee", "description"),
+    "baselines": ("problem", "name", "description"),
+    "families": ("problem", "name", "kind", "parameters", "description"),
+    "formats": ("problem", "name", "options", "layout"),
+    "claims": ("id", "source", "expected", "statement"),
+    "configs": ("name", "description"),
+}
 
 
 def listing(
@@ -27,46 +37,44 @@ def listing(
     """List the available problems, solvers, families and more."""
     from bench.experiment.plan.catalogs import catalog_of
 
-    if what is not None and what not in _LISTS:
-        raise unknown("list", what, _LISTS)
+    if what is not None and what not in _COLUMNS:
+        raise unknown("list", what, _COLUMNS)
     catalog = catalog_of(plugin)
-    for name in [what] if what else _LISTS:
-        columns, rows = _LISTS[name](catalog)
-        show(Table(name, name, columns, [[Cell(text) for text in row] for row in rows]))
+    for name in [what] if what else _COLUMNS:
+        show(Table(name, name, _COLUMNS[name], [list(map(Cell, row)) for row in _rows(name, catalog)]))
 
 
-Listed = tuple[Sequence[str], Iterable[Sequence[str]]]  # a table's column headings and its rows
-
-
-def _problems(catalog: "Catalog") -> Listed:
-    rows = [
-        (
-            name,
-            "maximise" if p.maximise else "minimise",
-            ", ".join(p.field_names()),
-            " ".join((p.__doc__ or "").split("\n\n")[0].split()),
-        )
-        for name, p in catalog.problems.items()
-    ]
-    return ("name", "objective", "fields", "description"), rows
-
-
-def _formats(catalog: "Catalog") -> Listed:
-    from bench.model.registry.entries import Reader
-
-    rows = [(r.problem, r.name, ", ".join(r.defaults), r.summary) for r in catalog.all(Reader)]
-    return ("problem", "name", "options", "layout"), rows
-
-
-def _solvers(catalog: "Catalog") -> Listed:
-    from bench.model.registry.entries import Solver
+def _rows(what: str, catalog: "Catalog") -> Iterator[tuple[str, ...]]:
+    """Yield the rows of one list, with a text for each of its `_COLUMNS`."""
+    from bench.experiment.plan.config import built_in_configs
+    from bench.model.registry.entries import Baseline, Family, Reader, Solver
     from bench.model.registry.parameters import spell
 
-    rows = [
-        (s.problem, s.name, spell(s.defaults), _guarantee(s, catalog.problems[s.problem].maximise), s.summary)
-        for s in catalog.all(Solver)
-    ]
-    return ("problem", "name", "parameters", "guarantee", "description"), rows
+    match what:
+        case "problems":
+            for name, problem in catalog.problems.items():
+                summary = " ".join((problem.__doc__ or "").split("\n\n")[0].split())
+                yield name, "maximise" if problem.maximise else "minimise", ", ".join(problem.field_names()), summary
+        case "solvers":
+            for solver in catalog.all(Solver):
+                guarantee = _guarantee(solver, catalog.problems[solver.problem].maximise)
+                yield solver.problem, solver.name, spell(solver.defaults), guarantee, solver.summary
+        case "baselines":
+            for baseline in catalog.all(Baseline):
+                yield baseline.problem, baseline.name, baseline.summary
+        case "families":
+            for family in catalog.all(Family):
+                kind = "adversarial" if family.adversarial else "random"
+                yield family.problem, family.name, kind, spell(family.defaults), family.summary
+        case "formats":
+            for reader in catalog.all(Reader):
+                yield reader.problem, reader.name, ", ".join(reader.defaults), reader.summary
+        case "claims":
+            for claim in catalog.claims():
+                yield claim.id, claim.source, "refuted" if claim.known_false else "holds", claim.summary
+        case "configs":
+            for name, path in built_in_configs().items():
+                yield name, path.read_text("utf-8").splitlines()[0].lstrip("# ")
 
 
 def _guarantee(solver: "Solver", maximise: bool) -> str:
@@ -78,41 +86,3 @@ def _guarantee(solver: "Solver", maximise: bool) -> str:
         stated = solver.fixed_expectation.words(maximise) if solver.fixed_expectation else varying
         parts.append(f"{stated} in expectation")
     return "; ".join(parts) + (" (known false)" if parts and solver.known_false else "")
-
-
-def _baselines(catalog: "Catalog") -> Listed:
-    from bench.model.registry.entries import Baseline
-
-    return ("problem", "name", "description"), [(b.problem, b.name, b.summary) for b in catalog.all(Baseline)]
-
-
-def _families(catalog: "Catalog") -> Listed:
-    from bench.model.registry.entries import Family
-    from bench.model.registry.parameters import spell
-
-    kinds = ("random", "adversarial")
-    rows = [(f.problem, f.name, kinds[f.adversarial], spell(f.defaults), f.summary) for f in catalog.all(Family)]
-    return ("problem", "name", "kind", "parameters", "description"), rows
-
-
-def _claims(catalog: "Catalog") -> Listed:
-    rows = [(c.id, c.source, "refuted" if c.known_false else "holds", c.summary) for c in catalog.claims()]
-    return ("id", "source", "expected", "statement"), rows
-
-
-def _configs(_: "Catalog") -> Listed:
-    from bench.experiment.plan.config import built_in_configs
-
-    rows = [(name, path.read_text("utf-8").splitlines()[0].lstrip("# ")) for name, path in built_in_configs().items()]
-    return ("name", "description"), rows
-
-
-_LISTS = {
-    "problems": _problems,
-    "solvers": _solvers,
-    "baselines": _baselines,
-    "families": _families,
-    "formats": _formats,
-    "claims": _claims,
-    "configs": _configs,
-}

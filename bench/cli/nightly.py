@@ -14,15 +14,14 @@ from bench.errors import InputError
 from bench.experiment.analysis.comparisons.thresholds import Thresholds
 from bench.report.document.blocks import Table, Text
 
+_OUT = Path("results/nightly")
 _NIGHTS_IN_TRENDS = 60
 _BY_SEVERITY = (0, 3, 1, 2)  # the exit codes, from the mildest to the most severe
 
 
 def nightly(
     config: Annotated[str, typer.Argument(help="A TOML file, or a name from `bench list configs`.")] = "nightly",
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder that holds a subfolder for each date.")] = Path(
-        "results/nightly"
-    ),
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder that holds a subfolder for each date.")] = _OUT,
     reference: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A runs.csv with reference values to compare with.")
     ] = None,

@@ -14,9 +14,10 @@ from bench.limits import Limits
 
 if TYPE_CHECKING:
     from bench.execution.calls.outcome import Outcome
-    from bench.execution.sandbox.children import Sandbox
     from bench.experiment.single import Solved
+    from bench.model.amounts.published import Published
     from bench.model.problem import Problem
+    from bench.model.registry.catalog import Catalog
     from bench.model.registry.entries import Algorithm
 
 
@@ -48,49 +49,43 @@ def solve(
     named = list(dict.fromkeys(solver or ()))
     with nullcontext() if debug else Sandbox(Environment.here({}, [])) as sandbox:
         if sandbox:
-            sandbox.start()  # the child loads its libraries while this process loads the solvers and the file
-        solved, account = _solve(file, format, problem, plugin, named, baseline, limits, seed, sandbox)
-    _print(solved, account, Path(file).name, named, json=json)
+            sandbox.start()  # the child loads its libraries while this process loads its own, and the file
+        from bench.experiment.plan.catalogs import catalog_of
+        from bench.experiment.single import judged, solve_and_judge
+
+        catalog, path = catalog_of(plugin), Path(file)
+        instance, account, published = _read(catalog, file, format, problem, named)
+        algorithms = [catalog.solver(instance.problem, label) for label in named] or catalog.runnable(instance.problem)
+        algorithms += filter(None, [catalog.baseline_or_none(instance.problem, baseline)])
+        if not algorithms:
+            raise InputError(f"there is nothing to run, as {instance.problem} has no solver")
+        origin = {"family": path.resolve().parent.name, "kind": "file", "params": "{}", "instance": path.name}
+        if sandbox:
+            sandbox.environment = Environment.here(catalog.plugin_files, [type(instance)])
+            solved = solve_and_judge(instance, algorithms, sandbox, limits, seed, published, **origin)
+        else:
+            outcomes = _in_this_process(instance, algorithms, limits, seed)
+            solved = judged(instance, algorithms, outcomes, limits, seed, published, **origin)
+    _print(solved, account, path.name, named, json=json)
     raise typer.Exit(1 if solved.optimum.contradiction or any(each.is_finding for each in solved.judgements) else 0)
 
 
-def _solve(
-    file: str,
-    format: str | None,
-    problem: str | None,
-    plugins: list[Path] | None,
-    named: list[str],
-    baseline: str,
-    limits: Limits,
-    seed: int,
-    sandbox: "Sandbox | None",
-) -> tuple["Solved", dict[str, Any]]:
-    """Read the file and run the solvers. Return the results, and a description of how the file was read.
+def _read(
+    catalog: "Catalog", file: str, format: str | None, problem: str | None, named: list[str]
+) -> tuple["Problem", dict[str, Any], "Published | None"]:
+    """Return the file's instance, a description of how it was read, and the published value that it holds, if any.
 
-    Without a sandbox, the solvers run in this process.
+    If the file fits several problems, the `named` solvers help to settle which is meant.
     """
-    from bench.execution.sandbox.environment import Environment
-    from bench.experiment.plan.catalogs import catalog_of
-    from bench.experiment.single import judged, solve_and_judge
     from bench.formats.optima.checking import LabelledInstance, checked
     from bench.formats.reading import read_file
     from bench.model.registry.entries import Reader
 
-    catalog, path = catalog_of(plugins), Path(file)
     reading = read_file(catalog.all(Reader), file, format, problem, catalog.problems_with(named) if named else ())
     instance, block = reading.only(file), next(iter(reading.instances))
     account, published = reading.account(block), reading.published.get(block)
-    published = published and checked(LabelledInstance(path.name, instance, reading.reader), published)
-    algorithms = [catalog.solver(instance.problem, label) for label in named] or catalog.runnable(instance.problem)
-    algorithms += filter(None, [catalog.baseline_or_none(instance.problem, baseline)])
-    if not algorithms:
-        raise InputError(f"there is nothing to run, as {instance.problem} has no solver")
-    origin = {"family": path.resolve().parent.name, "kind": "file", "params": "{}", "instance": path.name}
-    if sandbox is None:
-        outcomes = _in_this_process(instance, algorithms, limits, seed)
-        return judged(instance, algorithms, outcomes, limits, seed, published, **origin), account
-    sandbox.environment = Environment.here(catalog.plugin_files, [type(instance)])
-    return solve_and_judge(instance, algorithms, sandbox, limits, seed, published, **origin), account
+    published = published and checked(LabelledInstance(Path(file).name, instance, reading.reader), published)
+    return instance, account, published
 
 
 def _print(solved: "Solved", account: dict[str, Any], name: str, named: list[str], *, json: bool) -> None:

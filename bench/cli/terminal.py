@@ -72,24 +72,26 @@ def show(*blocks: Table | Text | str) -> None:
     from rich import box, table, text
     from rich.console import Console
 
+    def literal(words: str, style: str = "") -> text.Text:
+        return text.Text(printable(masked(words)), style)
+
     # Into a file or a pipe, a row stays on one line.
     console = Console(width=None if sys.stdout.isatty() else 10_000)
     for block in blocks:
-        if not isinstance(block, Table):
-            words, tone = (block, "") if isinstance(block, str) else (block.text, _STYLES[block.tone])
-            console.print(text.Text(printable(masked(words)), tone), soft_wrap=True)
-            continue
-        grid = table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-        for index, column in enumerate(block.columns):
-            grid.add_column(
-                text.Text(printable(column)), justify="right" if block.numeric(index) else "left", overflow="fold"
-            )
-        for row in block.rows:
-            grid.add_row(*(text.Text(printable(masked(cell.text)), _STYLES[cell.tone]) for cell in row))
-        if block.caption:
-            console.print(text.Text(printable(block.caption), "bold"))
-        console.print(grid)
-        console.print()
+        if isinstance(block, str):
+            console.print(literal(block), soft_wrap=True)
+        elif isinstance(block, Text):
+            console.print(literal(block.text, _STYLES[block.tone]), soft_wrap=True)
+        else:
+            grid = table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+            for column, is_numeric in zip(block.columns, block.numeric_columns()):
+                grid.add_column(literal(column), justify="right" if is_numeric else "left", overflow="fold")
+            for row in block.rows:
+                grid.add_row(*(literal(cell.text, _STYLES[cell.tone]) for cell in row))
+            if block.caption:
+                console.print(literal(block.caption, "bold"))
+            console.print(grid)
+            console.print()
 
 
 @contextmanager

@@ -12,40 +12,7 @@ _MOST_ROWS = 50
 
 def blocks(comparison: Comparison) -> list[Table | Text]:
     """Return the blocks that show a comparison: the verdict, then what could not be decided, and then the tables."""
-    shown: list[Table | Text] = [*_verdict(comparison), *_undecided(comparison.undecided)]
-    for changes, what in (
-        (comparison.timeouts, "newly reached the time limit"),
-        (comparison.unpaired["base"], "of the base had no counterpart in the new results"),
-    ):
-        if changes:
-            shown.append(Text(f"{words.count(sum(change['rows'] for change in changes), 'run')} {what}.", "note"))
-    shown += _unjudged(comparison.unjudged)
-    shown += [
-        _changes_table(title, changes)
-        for title, changes in (("Regressions", comparison.findings), ("Improvements", comparison.improvements))
-        if changes
-    ]
-    if comparison.timeouts:
-        stopped = list(map(_count_cells, comparison.timeouts))
-        shown.append(Table("timeouts", "New time-outs", ["problem", "solver", "runs"], stopped))
-    if comparison.times:
-        rows = [
-            [
-                Cell(t["problem"]),
-                Cell(t["solver"]),
-                words.seconds(t["base"]),
-                words.seconds(t["new"]),
-                Cell(f"{t['factor']:.2f}", t["factor"]),
-                Cell("same" if t["same_machine"] else "different: not tested"),
-            ]
-            for t in comparison.times
-        ]
-        shown.append(
-            Table("times", "Median times", ["problem", "solver", "base", "new", "new / base", "machine"], rows)
-        )
-    if rows := [[Cell(side), *_count_cells(group)] for side, groups in comparison.unpaired.items() for group in groups]:
-        shown.append(Table("unpaired", "Unpaired runs", ["only in", "problem", "solver", "runs"], rows))
-    return shown
+    return [*_verdict(comparison), *_caveats(comparison), *_tables(comparison)]
 
 
 def _verdict(comparison: Comparison) -> Iterator[Text]:
@@ -71,34 +38,51 @@ def _names(changes: list[Change]) -> str:
     return words.listing(list(map(_name, changes)))
 
 
-def _undecided(doubts: list[Change]) -> Iterator[Text]:
-    """Yield a sentence for each reason why a regression cannot be ruled out."""
-    for doubt in doubts:
+def _caveats(comparison: Comparison) -> Iterator[Text]:
+    """Yield sentences on why a regression cannot be ruled out, and on runs or times that could not be compared."""
+    for doubt in comparison.undecided:
         if doubt["kind"] == "optimum":
             yield Text(f"Values on {doubt['problem']} may not be comparable: {doubt['detail']}", "bad")
         else:
             yield Text(f"{_name(doubt)} {doubt['detail']}.", "note")
-
-
-def _unjudged(groups: list[Change]) -> Iterator[Text]:
-    """Yield a sentence for each reason why running times could not be compared."""
+    if runs := sum(group["rows"] for group in comparison.timeouts):
+        yield Text(f"{words.count(runs, 'run')} newly reached the time limit.", "note")
+    if runs := sum(group["rows"] for group in comparison.unpaired["base"]):
+        yield Text(f"{words.count(runs, 'run')} of the base had no counterpart in the new results.", "note")
     untimed: Counter[str] = Counter()
-    for group in groups:
+    for group in comparison.unjudged:
         untimed[group["detail"]] += group["rows"]
     for cause, runs in untimed.items():
         yield Text(f"Times are not compared on {words.count(runs, 'run')}, as {cause}.", "note")
 
 
-def _count_cells(group: Change) -> list[Cell]:
-    return [Cell(group["problem"]), Cell(group["solver"]), Cell(f"{group['rows']:,}", group["rows"])]
+def _tables(comparison: Comparison) -> Iterator[Table]:
+    """Yield the tables that have any rows."""
+    for title, changes in (("Regressions", comparison.findings), ("Improvements", comparison.improvements)):
+        cut = f" (the first {_MOST_ROWS} of {len(changes):,}; --json lists all)" if len(changes) > _MOST_ROWS else ""
+        if rows := [_cells(change, "kind", "instance", "detail") for change in changes[:_MOST_ROWS]]:
+            yield Table.from_dicts(title.lower(), title + cut, rows)
+    if rows := [_cells(group) | {"runs": words.number(group["rows"])} for group in comparison.timeouts]:
+        yield Table.from_dicts("timeouts", "New time-outs", rows)
+    if rows := [_cells(times) | _time_cells(times) for times in comparison.times]:
+        yield Table.from_dicts("times", "Median times", rows)
+    if rows := [
+        {"only in": Cell(side), **_cells(group), "runs": words.number(group["rows"])}
+        for side, groups in comparison.unpaired.items()
+        for group in groups
+    ]:
+        yield Table.from_dicts("unpaired", "Unpaired runs", rows)
 
 
-def _changes_table(title: str, changes: list[Change]) -> Table:
-    columns = ["problem", "solver", "kind", "instance", "detail"]
-    cut = f" (the first {_MOST_ROWS} of {len(changes):,}; --json lists all)" if len(changes) > _MOST_ROWS else ""
-    return Table(
-        title.lower(),
-        title + cut,
-        columns,
-        [[Cell(change[name]) for name in columns] for change in changes[:_MOST_ROWS]],
-    )
+def _cells(change: Change, *more_keys: str) -> dict[str, Cell]:
+    """Return the cells with the problem, the solver and other texts of a change."""
+    return {key: Cell(change[key]) for key in ("problem", "solver", *more_keys)}
+
+
+def _time_cells(times: Change) -> dict[str, Cell]:
+    return {
+        "base": words.seconds(times["base"]),
+        "new": words.seconds(times["new"]),
+        "new / base": Cell(f"{times['factor']:.2f}", times["factor"]),
+        "machine": Cell("same" if times["same_machine"] else "different: not tested"),
+    }

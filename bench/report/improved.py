@@ -4,6 +4,7 @@ A record outlives the experiment that found it, so each later experiment checks 
 """
 
 import json
+from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -24,9 +25,40 @@ from bench.limits import Limits
 from bench.model.amounts.numbers import IntArray
 from bench.model.amounts.published import INFEASIBLE
 from bench.model.problem import Problem
-from bench.report.parts.instances import IMPROVED, improved_file, improvements
+from bench.report.document import words
+from bench.report.document.blocks import Text, file_name
+
+IMPROVED = "improved/"
+_MOST_NAMED = 5  # the improvements that get a sentence each
 
 Record = dict[str, Any]
+
+
+def _improvements(runs: pd.DataFrame) -> list[dict[Any, Any]]:
+    """Return the best run on each instance whose published value was beaten."""
+    better = runs[runs["beats_published"].astype(bool)].sort_values("percent_gap", kind="stable")
+    return better.drop_duplicates("instance_id").sort_index().to_dict("records")
+
+
+def _file_of(row: dict[Any, Any]) -> str:
+    """Return the path of a run's record. It includes the value, so a worse solution never replaces a better one."""
+    value = words.number(row["value"]).text.replace(",", "")
+    return f"{IMPROVED}{file_name(row['problem'], row['instance'])}_{value}.json"
+
+
+def improved_verdicts(runs: pd.DataFrame) -> Iterator[Text]:
+    """Yield the summary's sentences on published values that were beaten."""
+    rows = _improvements(runs)
+    for row in rows[:_MOST_NAMED]:
+        value, published = words.number(row["value"]).text, words.number(row["best_known"]).text
+        yield Text(
+            f"{row['solver']} beats the published value on {row['instance']}: {value} against {published}. Its "
+            f"checked solution is saved as {_file_of(row)}.",
+            "good",
+        )
+    if len(rows) > _MOST_NAMED:
+        others = words.count(len(rows) - _MOST_NAMED, "other instance")
+        yield Text(f"Published values are beaten on {others} too, whose solutions are in {IMPROVED}.", "good")
 
 
 def save_improvements(exact_runs: pd.DataFrame, results: StoredResults, store: Store, stage: Path) -> set[str]:
@@ -36,8 +68,8 @@ def save_improvements(exact_runs: pd.DataFrame, results: StoredResults, store: S
     """
     folder, saved = results.folder, set[str]()
     ours = files_of(folder, "report")
-    for row in improvements(exact_runs):
-        name, solution = improved_file(row), store.solution(results.key_of(row))
+    for row in _improvements(exact_runs):
+        name, solution = _file_of(row), store.solution(results.key_of(row))
         if solution is None:
             warn(f"{name} is not written, as the store does not hold so long a solution: run with --fresh")
             continue

@@ -10,8 +10,7 @@ from matplotlib.figure import Figure
 from bench.errors import unknown
 from bench.experiment.results.loaded import StoredResults
 from bench.experiment.store.reader import Store
-from bench.report.document.blocks import Chart
-from bench.report.document.page import blocks
+from bench.report.document.blocks import charts_of
 from bench.report.document.style import styled
 from bench.report.parts.tables import brief_tables
 from bench.report.parts.worst import failed_rows, worst_rows
@@ -25,7 +24,7 @@ class Figures(Mapping[str, Figure]):
         with Store(results.folder) as store:
             runs = results.working.runs
             parts = sections(results, store, worst_rows(runs), failed_rows(runs), [])
-        self._charts = {block.name: block for block in blocks(parts) if isinstance(block, Chart)}
+        self._charts = {chart.name: chart for chart in charts_of(parts)}
 
     def __getitem__(self, name: str) -> Figure:
         if name not in self._charts:

@@ -66,13 +66,9 @@ class Origins:
         }
         return cls(folder, known["page"], exports)
 
-    def is_export(self, name: str) -> bool:
-        """Return whether a file was exported with `--format`. `name` is its path within the folder."""
-        return name in self.exports
-
     def belongs_to_page(self, name: str) -> bool:
         """Return whether a file is the page, or a figure that was written with the page and not exported."""
-        return name == PAGE or (name.startswith("figures/") and not self.is_export(name))
+        return name == PAGE or (name.startswith("figures/") and name not in self.exports)
 
     def renew(self, *, page: bool, exported: Iterable[str]) -> None:
         """Record that the `exported` files, and the page if `page` is true, were made from the current results."""

@@ -12,13 +12,13 @@ from bench.experiment.results.loaded import StoredResults
 from bench.experiment.store.reader import Store
 from bench.model.description import Description
 from bench.report.document import words
-from bench.report.document.blocks import Block, Section, Table, Text
+from bench.report.document.blocks import Block, Section, Text
 from bench.report.document.style import MOST_SOLVERS, SolverStyles
 from bench.report.figures.quality import quality_charts
 from bench.report.figures.times import time_blocks
-from bench.report.parts import failures, files, instances, sweeps
+from bench.report.parts import files, instances, sweeps
 from bench.report.parts.breakdown import Breakdown
-from bench.report.parts.cases import worst_case
+from bench.report.parts.cases import failures, worst_case
 from bench.report.parts.methods import methods
 from bench.report.parts.over_time import OverTime
 from bench.report.parts.ranking import Ranking
@@ -53,15 +53,13 @@ def sections(
         own_sweeps = [sweep for sweep in all_sweeps if sweep.problem == problem]
         sentences, comparisons = _comparisons(problem, rows, results, own_sweeps, styles[problem])
         opening += sentences
-        blocks: list[Block] = [
-            *_tables(problem, store.problems()[problem], runs, summary[summary["problem"] == problem])
-        ]
-        blocks += [*instances.section(problem, runs), *comparisons]
+        tables = _tables(problem, store.problems()[problem], runs, summary[summary["problem"] == problem])
+        blocks = [*tables, *instances.section(problem, runs), *comparisons]
         if cases := _worst_cases(worst[worst["problem"] == problem], own_sweeps, results, store):
             blocks.append(Section("Each solver's worst instance", cases))
         parts.append(Section(problem, blocks))
     opening += sweep_verdicts(results.working.runs, results.meta)
-    parts += failures.section(failed, results, store)
+    parts += failures(failed, results, store)
     if accounts := results.meta.get("files"):
         opening += files.warnings(accounts)
         parts.append(files.section(accounts))
@@ -107,26 +105,19 @@ def _worst_cases(worst: pd.DataFrame, own_sweeps: list[Sweep], results: StoredRe
     return [worst_case(worst_of(own), results, store) for _, own in worst.groupby(entries, sort=False)]
 
 
-def _tables(
-    problem: str, description: Description, runs: pd.DataFrame, summary: pd.DataFrame
-) -> Iterator[Text | Table | Section]:
+def _tables(problem: str, description: Description, runs: pd.DataFrame, summary: pd.DataFrame) -> Iterator[Block]:
     """Yield the definition of one problem's ratio, and its summary tables by family and by size."""
     side, aim = ("most", "maximised") if runs["maximise"].iloc[0] else ("least", "minimised")
     formula = "1 + (value − optimum) / |optimum|" if runs["may_be_negative"].any() else "value / optimum"
     yield Text(f"The ratio is {formula}. It is at {side} 1, as the objective is {aim}.")
     if description.get("decimals") is not None:
         yield Text(f"Each value was rounded once, to {words.count(description['decimals'], 'decimal')}.")
-    yield summary_table(
-        f"{problem}-summary",
-        f"Ratios on {problem}, by family. {_HOW_TO_READ}{_ABOUT_GAPS if needs_percent_gaps(summary) else ''}",
-        summary,
-        ["family", "solver"],
-    )
+    caption = f"Ratios on {problem}, by family. {_HOW_TO_READ}{_ABOUT_GAPS if needs_percent_gaps(summary) else ''}"
+    yield summary_table(f"{problem}-summary", caption, summary, ["family", "solver"])
     if len(by_size := summarise(banded(runs), [*GROUP[:3], "size", *GROUP[3:]])) > len(summary):
         caption = (
             f"Ratios on {problem}, by family and size. More than 12 sizes are grouped into bands, each named by its "
             "largest size."
         )
-        yield Section(
-            "By size", [summary_table(f"{problem}-sizes", caption, by_size, ["family", "size", "solver"])], folded=True
-        )
+        table = summary_table(f"{problem}-sizes", caption, by_size, ["family", "size", "solver"])
+        yield Section("By size", [table], folded=True)

@@ -48,11 +48,8 @@ def failure_lines(solved: "Solved") -> list[str]:
     for row in solved.rows:
         for title, text in (("traceback", row["traceback"]), ("end of the output", row["output"])):
             if text:
-                lines += [
-                    "",
-                    f"The {title} of {row['solver']}:",
-                    *(f"  {line}" for line in text.expandtabs().split("\n")),
-                ]
+                lines += ["", f"The {title} of {row['solver']}:"]
+                lines += [f"  {line}" for line in text.expandtabs().split("\n")]
     return lines
 
 

@@ -3,8 +3,6 @@
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
-import pandas as pd
-
 from bench.errors import InputError, explain
 from bench.execution.sandbox.environment import Environment
 from bench.experiment.analysis.by_instance import BY_INSTANCE_COLUMNS, by_instance
@@ -15,9 +13,9 @@ from bench.experiment.store.reader import Store
 from bench.formats.csvfile import write_csv
 from bench.report.document import words
 from bench.report.document.blocks import Section
-from bench.report.improved import save_improvements, set_false_records_aside
+from bench.report.improved import IMPROVED, save_improvements, set_false_records_aside
 from bench.report.outdated import CSV_FILES, PAGE, Origins, mark_as_finished
-from bench.report.parts.instances import IMPROVED
+from bench.report.parts.methods import methods
 from bench.report.parts.worst import failed_rows, save_instances, worst_rows
 
 
@@ -52,7 +50,7 @@ def write_report(
 
         def stays(name: str) -> bool:
             is_result = name in CSV_FILES or name.startswith(IMPROVED)
-            return is_result or origins.is_export(name) or (not page and origins.belongs_to_page(name))
+            return is_result or name in origins.exports or (not page and origins.belongs_to_page(name))
 
         try:
             with replacing(folder, "report", keep=stays) as stage:
@@ -61,10 +59,10 @@ def write_report(
                     save_instances(rows, store, stage)
                 exported: list[str] = []
                 if page:
-                    parts = _write_page(stage, results, store, worst, failed, earlier)
-                    for name in origins.exports:  # the page's PNG files must not replace exported figures
-                        (stage / name).unlink(missing_ok=True)
-                    exported = _export(stage, results, parts, formats)
+                    from bench.report.sections import sections  # it needs seaborn, which is slow to import
+
+                    parts = sections(results, store, worst, failed, list(map(load, earlier)))
+                    exported = _write_page_and_exports(stage, results, parts, formats, origins)
             origins.renew(page=page, exported=exported)
         except InputError:
             raise
@@ -80,28 +78,16 @@ def write_report(
     return results
 
 
-def _write_page(
-    stage: Path,
-    results: StoredResults,
-    store: Store,
-    worst: pd.DataFrame,
-    failed: pd.DataFrame,
-    earlier: Sequence[Path],
-) -> Sequence[Section]:
-    """Write the page with its figures, and return its sections."""
-    from bench.report.document.page import write_page
-    from bench.report.sections import sections
-
-    meta, parts = results.meta, sections(results, store, worst, failed, list(map(load, earlier)))
-    instances = words.count(results.runs["instance_id"].nunique(), "instance")
-    subtitle = f"{words.count(len(results.runs), 'run')} on {instances}, {meta['started'][:10]}"
-    write_page(stage / PAGE, f"ratiobench: {meta['name']}", subtitle, parts)
-    return parts
-
-
-def _export(stage: Path, results: StoredResults, parts: Sequence[Section], formats: Collection[str]) -> list[str]:
-    """Export the sections' tables and figures in `formats`, and return the files' paths within `stage`."""
+def _write_page_and_exports(
+    stage: Path, results: StoredResults, parts: Sequence[Section], formats: Collection[str], origins: Origins
+) -> list[str]:
+    """Write the page with its figures, export them and the tables in `formats`, and return the exports' paths."""
     from bench.report.document.export import export
-    from bench.report.parts.methods import methods
+    from bench.report.document.page import write_page
 
+    instances = words.count(results.runs["instance_id"].nunique(), "instance")
+    subtitle = f"{words.count(len(results.runs), 'run')} on {instances}, {results.meta['started'][:10]}"
+    write_page(stage / PAGE, f"ratiobench: {results.meta['name']}", subtitle, parts)
+    for name in origins.exports:  # the page's PNG files must not replace figures that were exported earlier
+        (stage / name).unlink(missing_ok=True)
     return export(stage, parts, methods(results.meta, results.runs), formats)

@@ -2,9 +2,9 @@
 
 import hashlib
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, NamedTuple, Self
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,9 +29,14 @@ class Table:
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]
 
-    def numeric(self, column: int) -> bool:
-        """Return whether the column with this index holds numbers."""
-        return any(row[column].order is not None for row in self.rows)
+    @classmethod
+    def from_dicts(cls, name: str, caption: str, rows: Sequence[Mapping[str, Cell]]) -> Self:
+        """Build a table from one or more rows that each map the same column headings to cells."""
+        return cls(name, caption, list(rows[0]), [list(row.values()) for row in rows])
+
+    def numeric_columns(self) -> list[bool]:
+        """Return for each column whether it holds numbers."""
+        return [any(row[column].order is not None for row in self.rows) for column in range(len(self.columns))]
 
 
 @dataclass(frozen=True)
@@ -64,11 +69,22 @@ class Section:
     """A heading with the blocks under it. On a page, a folded section stays closed until the reader opens it."""
 
     title: str
-    blocks: Sequence["Block"] = field(default_factory=list)
+    blocks: Sequence["Block"]
     folded: bool = False
 
 
 Block = Text | Preformatted | Table | Chart | Section
+
+
+def flattened(blocks: Sequence[Block]) -> Iterator[Block]:
+    """Yield the blocks in order, with each section replaced by what it holds."""
+    for block in blocks:
+        yield from flattened(block.blocks) if isinstance(block, Section) else [block]
+
+
+def charts_of(blocks: Sequence[Block]) -> list[Chart]:
+    """Return the charts among the blocks, and in their sections."""
+    return [block for block in flattened(blocks) if isinstance(block, Chart)]
 
 
 def file_name(*parts: str) -> str:

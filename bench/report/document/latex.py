@@ -42,11 +42,8 @@ def escape(text: str) -> str:
 def _escaped(piece: str) -> str:
     """Escape one character, or one word in Cyrillic."""
     base, *marks = list(unicodedata.normalize("NFD", piece))
-    if (
-        piece in _SYMBOLS
-        or piece.isascii()
-        or (base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS and piece < "ž")
-    ):
+    is_accented_latin = base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS and piece < "ž"
+    if piece in _SYMBOLS or piece.isascii() or is_accented_latin:
         return _SYMBOLS.get(piece, piece)
     points = " ".join(f"U+{ord(letter):04X}" for letter in piece)
     return f"\\bench{'cyrillic' if re.match('[А-яЁё]', piece) else 'script'}{{{piece}}}{{({points})}}"
@@ -54,8 +51,10 @@ def _escaped(piece: str) -> str:
 
 def latex(block: Table | Text) -> str:
     """Return a paragraph or a table as LaTeX. A long table is split into one table for each page."""
-    starts = range(0, len(block.rows), _ROWS_PER_PAGE) if isinstance(block, Table) else ()
-    body = escape(block.text) + "\n" if isinstance(block, Text) else "".join(_table(block, start) for start in starts)
+    if isinstance(block, Text):
+        body = escape(block.text) + "\n"
+    else:
+        body = "".join(_table(block, start) for start in range(0, len(block.rows), _ROWS_PER_PAGE))
     return _MACROS + body if "\\bench" in body else body
 
 
@@ -67,7 +66,7 @@ def document(names: Iterable[str]) -> str:
 
 def _table(table: Table, start: int) -> str:
     """Return one page of a table, beginning at the row `start`."""
-    columns = "".join("r" if table.numeric(column) else "l" for column in range(len(table.columns)))
+    columns = "".join("r" if is_numeric else "l" for is_numeric in table.numeric_columns())
     rows = [
         " & ".join(escape(cell.text) for cell in row) + r" \\" for row in table.rows[start : start + _ROWS_PER_PAGE]
     ]

@@ -21,6 +21,6 @@ def escape(text: str) -> str:
 
 
 def _table(table: Table) -> str:
-    rules = ["---:" if table.numeric(column) else "---" for column in range(len(table.columns))]
+    rules = ["---:" if is_numeric else "---" for is_numeric in table.numeric_columns()]
     lines = [list(map(escape, table.columns)), rules, *([escape(cell.text) for cell in row] for row in table.rows)]
     return f"{escape(table.caption)}\n\n" + "\n".join(f"| {' | '.join(line)} |" for line in lines)

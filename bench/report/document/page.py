@@ -2,14 +2,14 @@
 
 import base64
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
-from bench.report.document.blocks import Chart, Section, printable
+from bench.report.document.blocks import Chart, Section, charts_of, printable
 from bench.report.document.style import styled
 
 _DOTS_PER_INCH = 140
@@ -22,7 +22,7 @@ def write_page(path: Path, title: str, subtitle: str, sections: Sequence[Section
     process cannot import the plugin that draws a problem's own picture.
     """
     images = {}
-    for chart in (block for block in blocks(sections) if isinstance(block, Chart)):
+    for chart in charts_of(sections):
         png, images[chart.name] = _drawn(chart)
         file = path.parent / "figures" / f"{chart.name}.png"
         file.parent.mkdir(exist_ok=True)
@@ -31,7 +31,6 @@ def write_page(path: Path, title: str, subtitle: str, sections: Sequence[Section
         loader=PackageLoader("bench.report.document", "."), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
     templates.filters |= {"printable": printable, "kind": lambda block: type(block).__name__}
-    templates.tests["column_of_numbers"] = lambda column, table: table.numeric(column)
     page = templates.get_template("page.html").render(title=title, subtitle=subtitle, sections=sections, images=images)
     path.write_text(page, "utf-8")
 
@@ -50,9 +49,3 @@ def _embedded(png: io.BytesIO) -> str:
     with Image.open(png) as image, io.BytesIO() as smaller:
         image.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(smaller, "png")
         return base64.b64encode(smaller.getvalue()).decode()
-
-
-def blocks(sections: Sequence[object]) -> Iterator[object]:
-    """Yield all blocks of the sections in order, with nested sections flattened."""
-    for block in sections:
-        yield from blocks(block.blocks) if isinstance(block, Section) else [block]

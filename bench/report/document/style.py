@@ -1,6 +1,5 @@
 """The style that all figures share: fonts, sizes, axes, and each solver's colour and label."""
 
-import copy
 import math
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
@@ -96,11 +95,9 @@ class SolverStyles:
 
     def covering(self, runs: pd.DataFrame) -> "SolverStyles":
         """Return a copy for a figure of these runs. The label of a solver with failed runs says "k of n runs"."""
-        styles, coverage = copy.copy(self), coverage_by(runs, "solver")
-        styles.labels = {
-            solver: name + (words.partial_runs(coverage[solver]) if solver in coverage else "")
-            for solver, name in labels(self.solvers).items()
-        }
+        styles = SolverStyles(self.solvers)
+        for solver, coverage in coverage_by(runs[runs["solver"].isin(self.solvers)], "solver").items():
+            styles.labels[solver] += words.partial_runs(coverage)
         return styles
 
     def colour(self, solver: str) -> Any:
@@ -143,11 +140,11 @@ class SolverStyles:
     def legend(self, figure: Figure, present: Iterable[str]) -> None:
         """Add a legend below the panels, and make the figure taller by the space that it needs."""
         solvers = self.drawn(present)
-        columns = max(
-            1, min(len(solvers), 5, int(figure.get_figwidth() * 11) // (max(len(self.labels[s]) for s in solvers) + 8))
-        )
+        longest = max(len(self.labels[solver]) for solver in solvers)
+        fitting = int(figure.get_figwidth() * 11) // (longest + 8)  # 11 letters to the inch, and 8 for the line
+        columns = max(1, min(len(solvers), 5, fitting))
         self.annotated_legend(figure, dict.fromkeys(solvers, ""), loc="outside lower center", ncols=columns)
-        figure.set_figheight(figure.get_figheight() + 0.22 * -(-len(solvers) // columns))
+        figure.set_figheight(figure.get_figheight() + 0.22 * math.ceil(len(solvers) / columns))
 
 
 def log_scale(axis: Axis, low: float, high: float, *, seconds: bool = False) -> None:

@@ -45,11 +45,9 @@ def picture_of_kind(name: str, instance: Problem, solutions: Mapping[str, IntArr
         caption = f"Each {axis} is a circle. {'The chosen ones are blue.' if isinstance(kind, Subset) else marks}"
         return [Chart(name, "", caption, lambda: _draw_graphs(graph, kind, members))]
     field, lengths, limit = _lengths_along(instance, axis)
+    blocks = [(f"#{entry}\n{length:.10g}" if field else f"#{entry}", length) for entry, length in enumerate(lengths)]
     panels = {
-        title: [
-            Bar(group, [(_label(entry, field, lengths), lengths[entry]) for entry in entries], limit)
-            for group, entries in own.items()
-        ]
+        title: [Bar(group, [blocks[entry] for entry in entries], limit) for group, entries in own.items()]
         for title, own in groups.items()
     }
     caption = f"Each {axis} is a numbered block{f', whose length is its entry in {field}' if field else ''}."
@@ -62,11 +60,11 @@ def groups_of(instance: Problem, kind: Kind, solution: IntArray) -> dict[str, li
         return {"order": solution.tolist()}
     if isinstance(kind, Routes):
         return {f"route {number}": route.tolist() for number, route in enumerate(for_users(instance, solution))}
-    word = kind.to if isinstance(kind, Assignment) else "group"
-    names = {1: "chosen", 0: "left out"} if isinstance(kind, Subset) else {}
-    names = names or {
-        group: f"{word} {group}" if group >= 0 else "left out" for group in sorted(set(solution.tolist()))
-    }
+    if isinstance(kind, Subset):
+        names = {1: "chosen", 0: "left out"}
+    else:
+        word = kind.to if isinstance(kind, Assignment) else "group"
+        names = {group: f"{word} {group}" if group >= 0 else "left out" for group in sorted(set(solution.tolist()))}
     return {name: np.flatnonzero(solution == group).tolist() for group, name in names.items()}
 
 
@@ -86,11 +84,8 @@ def graph_of(instance: Problem, axis: str) -> Any:
         ends = np.column_stack([instance.fields()[name] for name in index_fields])
         if ends.shape[1:] != (2,):
             return None
-        weight_fields = [
-            name
-            for name in fields
-            if declared[name].axes == declared[index_fields[0]].axes[:1] and not declared[name].of
-        ]
+        edge_axes = declared[index_fields[0]].axes[:1]
+        weight_fields = [name for name in fields if declared[name].axes == edge_axes and not declared[name].of]
         weights = fields[weight_fields[0]] if weight_fields else [1] * len(ends)
         edges = [(one, other, weight) for (one, other), weight in zip(ends.tolist(), weights)]
         graph = networkx.Graph()
@@ -99,9 +94,8 @@ def graph_of(instance: Problem, axis: str) -> Any:
     graph.add_nodes_from(range(instance.axis_lengths()[axis]))
     for one, other, weight in edges:
         is_repeated = not squares and graph.has_edge(one, other)
-        graph.add_edge(
-            one, other, label=f"{graph.edges[one, other]['label']}, {weight}" if is_repeated else str(weight)
-        )
+        earlier = f"{graph.edges[one, other]['label']}, " if is_repeated else ""
+        graph.add_edge(one, other, label=earlier + str(weight))
     return graph
 
 
@@ -122,10 +116,6 @@ def _lengths_along(instance: Problem, axis: str) -> tuple[str, list[float], floa
     return "", [1.0] * instance.axis_lengths()[axis], None
 
 
-def _label(entry: int, field: str, lengths: list[float]) -> str:
-    return f"#{entry}\n{lengths[entry]:.10g}" if field else f"#{entry}"
-
-
 def _draw_graphs(graph: Any, kind: Kind | None, members: Mapping[str, list[list[int]]]) -> Figure:
     """Draw the graph once for each solution. `members` maps each solution's title to its groups of vertices."""
     figure, undirected = new_figure(3.8), networkx.Graph(graph)
@@ -137,11 +127,8 @@ def _draw_graphs(graph: Any, kind: Kind | None, members: Mapping[str, list[list[
         if isinstance(kind, Permutation | Routes):
             _draw_order(ax, kind, groups, places)
         else:
-            fills = {
-                v: _CHOSEN if isinstance(kind, Subset) else _FILLS(n % _FILLS.N)
-                for n, own in enumerate(groups)
-                for v in own
-            }
+            for number, vertices in enumerate(groups):
+                fills |= dict.fromkeys(vertices, _CHOSEN if isinstance(kind, Subset) else _FILLS(number % _FILLS.N))
         colours = [fills.get(vertex, "white") for vertex in graph]
         networkx.draw_networkx(
             graph, places, ax=ax, node_color=colours, edgecolors=INK, edge_color="#999999", font_size=9

@@ -66,10 +66,11 @@ def axis_name(measure: str, rows: pd.DataFrame) -> str:
 
 def quality_charts(problem: str, rows: pd.DataFrame, styles: SolverStyles) -> Iterator[Chart]:
     """Yield the charts of the distribution of the solvers' ratios or gaps, and of their means by size and by family."""
-    answers = with_drawn_ends(rows[rows["ratio_lower"].notna()]).dropna(subset="ratio")
+    with_ratio = rows[rows["ratio_lower"].notna()]
+    answers = with_drawn_ends(with_ratio).dropna(subset="ratio")
     if answers.empty:
         return
-    caveat, measure = caveat_on_drawn_ends(rows[rows["ratio_lower"].notna()]), answers["measure"].iloc[0]
+    caveat, measure = caveat_on_drawn_ends(with_ratio), answers["measure"].iloc[0]
     if np.isinf(answers["ratio"]).any():
         caveat += " ∞ marks an infinite ratio, which an optimum of 0 can cause."
     yield Chart(
@@ -236,7 +237,6 @@ def _scale(ax: Axes, which: str, values: pd.Series, measure: str) -> None:
     elif low >= 1 and high > 12 * low:
         log_scale(axis, low, high)
     else:
-        axis.set_major_locator(
-            MaxNLocator(5, steps=[1, 2, 5, 10], integer=measure != "ratio", min_n_ticks=1 if measure != "ratio" else 2)
-        )
+        is_whole = measure != "ratio"
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=is_whole, min_n_ticks=1 if is_whole else 2))
         ax.ticklabel_format(axis=which, useOffset=False)  # type: ignore[arg-type]

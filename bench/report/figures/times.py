@@ -42,29 +42,24 @@ def time_blocks(
     )
     coverage = coverage_by(rows, "family", "solver")
     fitted = [
-        [
-            Cell(family),
-            Cell(solver + words.partial_runs(coverage[family, solver])),
-            Cell(f"{times.index.max():,}", times.index.max()),
-            words.seconds(times.iloc[-1]),
-            Cell(f"{slope:.2f}", slope),
-            _stated(stated.get(solver)),
-        ]
+        {
+            "family": Cell(family),
+            "solver": Cell(solver + words.partial_runs(coverage[family, solver])),
+            "largest size": words.number(times.index.max()),
+            "time at that size": words.seconds(times.iloc[-1]),
+            "fitted exponent": Cell(f"{slope:.2f}", slope),
+            "stated exponent": words.MISSING if (power := stated.get(solver)) is None else Cell(f"{power:g}", power),
+        }
         for family in widest
         for solver in styles.among(curves[family])
         if not math.isnan(slope := exponent(times := curves[family][solver]))
     ]
     if fitted:
-        columns = ["family", "solver", "largest size", "time at that size", "fitted exponent", "stated exponent"]
         caption = (
             "The exponent of a power law for time against size, fitted to the larger half of the sizes. Logarithmic "
             "factors are ignored."
         )
-        yield Section("Exponents", [Table(f"{problem}-exponents", caption, columns, fitted)], folded=True)
-
-
-def _stated(power: float | None) -> Cell:
-    return words.MISSING if power is None else Cell(f"{power:g}", power)
+        yield Section("Exponents", [Table.from_dicts(f"{problem}-exponents", caption, fitted)], folded=True)
 
 
 def _draw(
@@ -73,11 +68,11 @@ def _draw(
     styles: SolverStyles,
     stated: Mapping[str, float | None],
 ) -> Figure:
+    """Draw a panel for each family. `curves` maps a family, and then a solver, to the median times by size."""
     heights = [max(2.6, 0.7 + 0.2 * len(styles.drawn(own))) for own in curves.values()]
     figure, titles = new_figure(sum(heights)), labels(curves)
-    for ax, (family, own) in zip(
-        figure.subplots(len(curves), squeeze=False, height_ratios=heights)[:, 0], curves.items()
-    ):
+    axes = figure.subplots(len(curves), squeeze=False, height_ratios=heights)[:, 0]
+    for ax, (family, own) in zip(axes, curves.items()):
         notes = {}
         for solver in styles.drawn(own):
             styles.plot(ax, solver, own[solver])
@@ -87,7 +82,6 @@ def _draw(
         log_scale(ax.xaxis, together.index.min(), together.index.max())
         log_scale(ax.yaxis, together.min(), together.max(), seconds=True)
         ax.set(title=titles[family], xlabel="size", ylabel="median time")
-        styles.covering(rows[rows["family"] == family]).annotated_legend(
-            ax, notes, loc="center left", bbox_to_anchor=(1, 0.5)
-        )
+        own_styles = styles.covering(rows[rows["family"] == family])
+        own_styles.annotated_legend(ax, notes, loc="center left", bbox_to_anchor=(1, 0.5))
     return figure

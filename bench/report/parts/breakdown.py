@@ -28,6 +28,8 @@ _MOST_NAMED = 3  # the reversals that get a sentence each
 _MOST_PANELS = 6
 _MOST_HEAT_MAPS = 2  # the families that get a figure of heat maps
 _MOST_MAPPED_SOLVERS = 10  # in one family's figure
+# The sources of groups that the section shows, each with its words for a caption.
+_SUBJECTS = {"parameter": "each family parameter that varies", "feature": "each feature of the instances"}
 
 
 class Breakdown:
@@ -67,16 +69,14 @@ class Breakdown:
 
     def section(self) -> Iterator[Section]:
         """Yield the section with the groups' charts and table, if any. It is folded unless there is a reversal."""
-        shown = [grouping for grouping in self.groupings if grouping.source in ("parameter", "feature")]
+        shown = [grouping for grouping in self.groupings if grouping.source in _SUBJECTS]
         if not shown or self.means["ratio"].isna().all():
             return
+        # The groupings with a reversal come first, so that they are among the panels that are drawn.
         reversed_in = [reversal.grouping for reversal in self.reversals]
         drawn = sorted((g for g in shown if g.is_sample), key=lambda g: not any(g is other for other in reversed_in))
         blocks: list[Chart | Table] = []
-        for source, subject in (
-            ("parameter", "each family parameter that varies"),
-            ("feature", "each feature of the instances"),
-        ):
+        for source, subject in _SUBJECTS.items():
             if panels := [grouping for grouping in drawn if grouping.source == source]:
                 cut = f" The table has {len(panels) - _MOST_PANELS} more." if len(panels) > _MOST_PANELS else ""
                 caption = (
@@ -97,12 +97,8 @@ class Breakdown:
 
     def _heat_maps(self) -> Iterator[Chart]:
         """Yield a chart for each family with a grid of parameters, over the two parameters with the most values."""
-        with_grid = {
-            grouping.family for grouping in self.groupings if grouping.source == "point" and grouping.is_sample
-        }
-        single = [
-            grouping for grouping in self.groupings if grouping.source == "parameter" and grouping.family in with_grid
-        ]
+        with_grid = {each.family for each in self.groupings if each.source == "point" and each.is_sample}
+        single = [each for each in self.groupings if each.source == "parameter" and each.family in with_grid]
         for family, own in groupby(single, lambda grouping: grouping.family):
             across, down, *others = sorted(own, key=lambda grouping: -len(grouping.groups.cat.categories))
             means = group_means(self.means, down, across).dropna(subset="ratio")
@@ -160,7 +156,7 @@ class Breakdown:
                         Cell(grouping.family or "all"),
                         Cell(str(group)),
                         Cell(solver),
-                        Cell(f"{own['n']:,}", own["n"]),
+                        words.number(own["n"]),
                         words.runs(own["coverage"]),
                         words.span(own["ratio_lower"], own["ratio_upper"]),
                         words.span(own["optimal_lower"], own["optimal_upper"], words.percentage),
@@ -172,9 +168,8 @@ class Breakdown:
             "Mean ratios by group, over the n instances with a solution and their runs that have a value. Groups by "
             "feature exclude adversarial families."
         )
-        return Table(
-            f"{self.problem}-groups", caption, ["family", "group", "solver", "n", "runs", "mean", "optimal"], rows
-        )
+        columns = ["family", "group", "solver", "n", "runs", "mean", "optimal"]
+        return Table(f"{self.problem}-groups", caption, columns, rows)
 
 
 def _value_of(group: str) -> str:

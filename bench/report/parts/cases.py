@@ -1,10 +1,12 @@
-"""The section on a solver's worst instance, with a picture of its solution and the command that replays the run."""
+"""The sections on single runs, each with the command that replays it: a solver's worst run, and failed runs."""
 
 import os
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
+from bench.execution.calls.outcome import FAULTS
 from bench.experiment.results.loaded import StoredResults
 from bench.experiment.store.reader import Store
 from bench.report.document import words
@@ -29,25 +31,37 @@ def worst_case(row: dict[Any, Any], results: StoredResults, store: Store) -> Sec
         if best["value"] != row["value"]:
             shown["an optimum" if best["gap_upper"] == 0 else "the best found"] = dict(best)
         solutions = {
-            f"{label(name)}: {words.number(run['value']).text}": solution
-            for name, run in shown.items()
+            f"{label(title)}: {words.number(run['value']).text}": solution
+            for title, run in shown.items()
             if (solution := store.solution(results.key_of(run))) is not None
         }
-        blocks += picture(
-            file_name(row["problem"], row["solver"], "worst"), store.instance(row["instance_id"]), solutions
-        )
-    blocks.append(replay(row, row["file"], results))
+        name = file_name(row["problem"], row["solver"], "worst")
+        blocks += picture(name, store.instance(row["instance_id"]), solutions)
+    blocks.append(_replay(row, results))
     return Section(f"{row['solver']}: {result}", blocks, folded=True)
 
 
-def replay(row: dict[Any, Any], saved_as: str, results: StoredResults, *, debug: bool = False) -> Preformatted | Text:
-    """Return the command that replays a run, or a sentence that says why there is none.
+def failures(failed: pd.DataFrame, results: StoredResults, store: Store) -> Iterator[Section]:
+    """Yield the section for the rows of `failed_rows`, with tracebacks and output, or nothing if no run failed."""
+    cases: list[Section] = []
+    for row in failed.to_dict("records"):
+        traceback, output = store.traceback_and_output(results.key_of(row))
+        blocks: list[Text | Preformatted] = [Text(f"On {row['instance']}: {row['message']}")]
+        blocks += [Preformatted(traceback)] if traceback else []
+        blocks += [Text("The end of its output:"), Preformatted(output.expandtabs())] if output else []
+        blocks += [Text("To replay this run:"), _replay(row, results, debug=row["status"] in FAULTS)]
+        title = f"{row['solver']} ({row['problem']}): {row['status']} in {words.count(row['alike'], 'run')}"
+        cases.append(Section(title, blocks, folded=bool(cases)))
+    if cases:
+        opening = Text("For each distinct failure of a solver, this is the smallest instance on which it occurred.")
+        yield Section("Failed runs", [opening, *cases])
 
-    `saved_as` is the path of the instance's file within the results folder.
-    """
+
+def _replay(row: dict[Any, Any], results: StoredResults, *, debug: bool = False) -> Preformatted | Text:
+    """Return the command that replays a run from its saved `file`, or a sentence that says why there is none."""
     if row["size"] > LARGEST_SAVED:
         return Text("The instance is too large to be saved.")
-    file, solver = os.path.join(os.path.relpath(results.folder), saved_as), results.usual_label(row)
+    file, solver = os.path.join(os.path.relpath(results.folder), row["file"]), results.usual_label(row)
     commands = {(given["problem"], given["name"]) for given in results.meta["config"].get("solver", ())}
     if (row["problem"], solver) in commands and not results.meta.get("commands_in_files", True):
         return Text(f"The instance is saved as {file}. To replay it, bench solve needs the command in a config file.")

@@ -1,4 +1,4 @@
-"""The tables with a row for each instance, and the sentences on solutions that beat a published value."""
+"""The tables with a row for each instance."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -8,14 +8,11 @@ import pandas as pd
 from bench.experiment.analysis.by_instance import by_instance
 from bench.experiment.analysis.coverage import Coverage
 from bench.report.document import words
-from bench.report.document.blocks import Cell, Section, Table, Text, file_name
+from bench.report.document.blocks import Cell, Section, Table
 from bench.report.parts.tables import GAP_TO_THE_BEST_FOUND
-
-IMPROVED = "improved/"
 
 _MOST_INSTANCES = 200
 _SOLVERS_PER_TABLE, _MOST_TABLES = 3, 4
-_MOST_NAMED = 5
 
 
 def section(problem: str, runs: pd.DataFrame) -> Iterator[Section]:
@@ -23,9 +20,10 @@ def section(problem: str, runs: pd.DataFrame) -> Iterator[Section]:
     runs = runs[runs["role"] == "solver"].sort_values("kind", key=lambda kind: kind != "file", kind="stable")
     if runs.empty:
         return
-    places = runs.groupby(["family", "instance", "instance_id"], sort=False).ngroup()
+    keys = ["family", "instance", "instance_id"]
+    places = runs.groupby(keys, sort=False).ngroup()
     shown, solvers = runs[places < _MOST_INSTANCES], list(runs["solver"].unique())
-    instances = [own.to_dict("records") for own in _by_instance_and_solver(shown)]
+    instances = [own.to_dict("records") for _, own in by_instance(shown).groupby(keys, sort=False)]
     repeated = {own["solver"] for results in instances for own in results if own["runs"] > 1}
     caption = (
         f"Results on each instance of {problem}. A gap is the percentage by which a value is worse than the best known "
@@ -51,15 +49,13 @@ def section(problem: str, runs: pd.DataFrame) -> Iterator[Section]:
     yield Section("Results by instance", tables, folded=not (runs["published"] != "").any())
 
 
-def _by_instance_and_solver(runs: pd.DataFrame) -> list[pd.DataFrame]:
-    """Return a table for each instance, with a row for each solver."""
-    return [own for _, own in by_instance(runs).groupby(["family", "instance", "instance_id"], sort=False)]
-
-
 def _table(
     name: str, caption: str, instances: list[list[dict[Any, Any]]], solvers: list[str], repeated: set[str]
 ) -> Table:
-    """Lay out the results of some solvers. Those in `repeated` ran several times, and get a best and a mean gap."""
+    """Lay out the results of some solvers. Those in `repeated` ran several times, and get a best and a mean gap.
+
+    `instances` has a list for each instance, with its rows of `by_instance`, one for each solver.
+    """
     has_families = len({results[0]["family"] for results in instances}) > 1
     columns = ["family"] if has_families else []
     columns += ["instance", "size", "best known"]
@@ -85,9 +81,8 @@ def _mean_gap(results: dict[Any, Any]) -> Cell:
     gap = words.percent_gap(results.get("mean_percent_gap"))
     if not results.get("failed"):
         return gap
-    return Cell(
-        f"{gap.text} ({Coverage(results['answered'], results['answered'] + results['failed'])})", gap.order, "note"
-    )
+    coverage = Coverage(results["answered"], results["answered"] + results["failed"])
+    return Cell(f"{gap.text} ({coverage})", gap.order, "note")
 
 
 def _best_known(results: list[dict[Any, Any]]) -> Cell:
@@ -98,30 +93,3 @@ def _best_known(results: list[dict[Any, Any]]) -> Cell:
         return cell
     has_gaps = any(own["best_percent_gap"] is not None for own in results)
     return Cell(f"({cell.text})", float(first["best_known"])) if has_gaps else words.MISSING
-
-
-def improvements(runs: pd.DataFrame) -> list[dict[Any, Any]]:
-    """Return the best run on each instance whose published value was beaten."""
-    better = runs[runs["beats_published"].astype(bool)].sort_values("percent_gap", kind="stable")
-    return better.drop_duplicates("instance_id").sort_index().to_dict("records")
-
-
-def improved_file(row: dict[Any, Any]) -> str:
-    """Return the path of a run's record. It includes the value, so a worse solution never replaces a better one."""
-    value = words.number(row["value"]).text.replace(",", "")
-    return f"{IMPROVED}{file_name(row['problem'], row['instance'])}_{value}.json"
-
-
-def improved_verdicts(runs: pd.DataFrame) -> Iterator[Text]:
-    """Yield the summary's sentences on published values that were beaten."""
-    rows = improvements(runs)
-    for row in rows[:_MOST_NAMED]:
-        yield Text(
-            f"{row['solver']} beats the published value on {row['instance']}: {words.number(row['value']).text} "
-            "against "
-            f"{words.number(row['best_known']).text}. Its checked solution is saved as {improved_file(row)}.",
-            "good",
-        )
-    if len(rows) > _MOST_NAMED:
-        others = words.count(len(rows) - _MOST_NAMED, "other instance")
-        yield Text(f"Published values are beaten on {others} too, whose solutions are in {IMPROVED}.", "good")

@@ -59,19 +59,15 @@ class OverTime:
             common = contest.largest_common_block(contest.losses(own))
             own = own.merge(common.index.to_frame(index=False))
             if _has_trace(own := own[own["solver"].isin(common.columns)], traces).any():
-                its_traces = traces[
-                    traces["instance_id"].isin(own["instance_id"]) & traces["solver"].isin(own["point"])
-                ]
+                is_own = traces["instance_id"].isin(own["instance_id"]) & traces["solver"].isin(own["point"])
                 name = f"{problem}-anytime" + (f"-{len(parts) + 1}" if parts else "")
-                parts.append(cls(name, own, its_traces, styles, len(limits)))
+                parts.append(cls(name, own, traces[is_own], styles, len(limits)))
         return parts
 
     def verdict(self) -> Iterator[Text]:
         """Yield the summary's sentence on which solver leads at each time budget."""
-        clauses = []
-        for (solvers, is_significant), same in groupby(
-            curves.leaders(self.rows, self.at_budgets), lambda lead: lead[1:]
-        ):
+        clauses, leads = [], curves.leaders(self.rows, self.at_budgets)
+        for (solvers, is_significant), same in groupby(leads, lambda lead: lead[1:]):
             budgets = words.listing(list(dict.fromkeys(words.seconds(lead.seconds).text for lead in same)))
             who = f"{words.listing(list(map(self._name, solvers)))} {'leads' if len(solvers) == 1 else 'lead jointly'}"
             clauses.append(f"{who} at {budgets}{'' if is_significant else ' (not significant)'}")
@@ -90,7 +86,7 @@ class OverTime:
             "solution, and its band holds the middle 80% of the runs. A single point is a solver that returns one "
             "solution, at its mean running time."
         )
-        if np.isinf(self._ratios(self.at_budgets)[1]).any(axis=None):
+        if np.isinf(curves.ratios_of(self.at_budgets, self.rows)[1]).any(axis=None):
             caption += " Infinite ratios, which an optimum of 0 can cause, are not drawn."
         if (self.rows["proof"] == "").any():
             caption += (
@@ -104,25 +100,16 @@ class OverTime:
         title = f"Quality over time, up to {words.seconds(self.limit).text}"
         return Section(title, [Chart(self.name, "", caption, self._draw), self._table()])
 
-    def _ratios(self, values: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """Convert the runs' values over time to the lower and the upper ends of their ratios."""
-        return curves.ratios_of(values, self.rows)
-
     def _table(self) -> Table:
-        rows, ends = self.rows, self._ratios(self.at_budgets)
+        rows, ends = self.rows, curves.ratios_of(self.at_budgets, self.rows)
         by_instance = rows.groupby(["solver", "instance_id"], sort=False)[[*INTEGRALS, "seconds_to_best"]].mean()
         means, lines = by_instance.groupby("solver", sort=False).mean(), []
         for solver in self.styles.among(means.index):
             own, mean = rows[rows["solver"] == solver], means.loc[solver].to_dict()
             lower, upper = (_mean_curve(end, own) for end in ends)
-            lines.append(
-                [
-                    Cell(self._name(solver)),
-                    words.span(mean["integral_lower"], mean["integral_upper"], words.small),
-                    words.seconds(mean["seconds_to_best"]),
-                    *map(words.span, lower, upper),
-                ]
-            )
+            integral = words.span(mean["integral_lower"], mean["integral_upper"], words.small)
+            time_to_best = words.seconds(mean["seconds_to_best"])
+            lines.append([Cell(self._name(solver)), integral, time_to_best, *map(words.span, lower, upper)])
         caption = (
             "The primal integral (Berthold, 2013) is the mean of |value − optimum| / max(|value|, |optimum|) over the "
             "time limit. That gap counts as 1 before the first solution and for a failed run. Lower is better. The "
@@ -134,7 +121,7 @@ class OverTime:
     def _draw(self) -> Figure:
         rows, figure = self.rows, new_figure(3.6)
         times = np.geomspace(self.earliest, self.limit, _MOMENTS)
-        lower, upper = self._ratios(curves.values_at(rows, self.traces, times))
+        lower, upper = curves.ratios_of(curves.values_at(rows, self.traces, times), rows)
         worse, better = (lower, upper) if rows["maximise"].iloc[0] else (upper, lower)
         worse = worse.mask(unbounded(rows), better, axis=0)
         ax, finals = figure.subplots(), [1.0]

@@ -1,13 +1,13 @@
 """The ranking of solvers: which is best on each kind of family, and whether the differences are significant."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import pandas as pd
 
 from bench.experiment.analysis.comparisons import contest
-from bench.experiment.analysis.coverage import coverage_by
+from bench.experiment.analysis.coverage import Coverage, coverage_by
 from bench.report.document import words
 from bench.report.document.blocks import Cell, Chart, Section, Table, Text
 from bench.report.document.style import SolverStyles
@@ -24,7 +24,7 @@ class Ranking:
         """Compare all pairs of solvers. `synonyms` maps a label to another label that names the same call."""
         self.problem, self.styles, self.synonyms = problem, styles, synonyms
         self.rows = contest.without_synonyms(rows, synonyms)
-        self.by_family, losses = contest.losses(self.rows), contest.losses(contest.pooled(self.rows))
+        losses = contest.losses(contest.pooled(self.rows))
         kinds = losses.index.get_level_values("kind")
         tables = {kind: losses[kinds == kind].dropna(axis="columns", how="all") for kind in KINDS}
         self.losses = {kind: table for kind, table in tables.items() if len(table.columns) > 1}
@@ -36,26 +36,17 @@ class Ranking:
 
     def verdict(self) -> Iterator[Text]:
         """Yield the summary's sentences on which solver ranks first."""
-        standings = {
-            kind: contest.standing(self.losses[kind], pairs) for kind, pairs in self.pairs.items() if len(pairs)
-        }
-        if standings:
-            sentences = " ".join(self._sentence(kind, standing) for kind, standing in standings.items())
-            yield Text(f"The ranking for {self.problem}. {sentences}")
+        if sentences := [self._sentence(kind) for kind, pairs in self.pairs.items() if len(pairs)]:
+            yield Text(f"The ranking for {self.problem}. {' '.join(sentences)}")
         for label, same in self.synonyms.items():
             yield Text(f"{label} is {same} with the same parameters, so it is ranked once, as {same}.")
 
     def _name(self, kind: str, solver: str) -> str:
         return solver + words.partial_runs(self._by_kind[kind, solver])
 
-    def _is_best(self, kind: str, standing: contest.Standing) -> bool:
-        """Return whether the leaders are significantly better than every other solver, and had no failed run."""
-        return standing.is_significant and not any(
-            self._by_kind[kind, leader].is_partial for leader in standing.leaders
-        )
-
-    def _sentence(self, kind: str, standing: contest.Standing) -> str:
+    def _sentence(self, kind: str) -> str:
         """Return the sentences that say which solver leads on one kind of family, and whether significantly."""
+        standing = contest.standing(self.losses[kind], self.pairs[kind])
         if not standing.leaders:
             return f"On {KINDS[kind]} every solver failed."
         names = [self._name(kind, leader) for leader in standing.leaders]
@@ -68,7 +59,7 @@ class Ranking:
         is_first = pair["first"] in standing.leaders
         other, record = self._name(kind, pair["second" if is_first else "first"]), _record(pair, of_first=is_first)
         p = f"Holm-adjusted {words.p_value(pair['p'])}"
-        if self._is_best(kind, standing):
+        if _is_best(standing, (self._by_kind[kind, leader] for leader in standing.leaders)):
             return f"{who} {'is' if is_one else 'are jointly'} best, ahead of {other} ({record}, {p})."
         if standing.is_significant:
             caveat = f"The difference is significant ({p}), but a solver with failed runs is not called best"
@@ -89,24 +80,25 @@ class Ranking:
         """Yield the ranking's tables and the charts of value against time, if any two solvers can be compared."""
         if not any(map(len, self.pairs.values())):
             return
-        yield Section(
-            "Ranking and pairwise comparisons", [self._ranking(), self._by_family(), self._head_to_head()], folded=True
-        )
+        tables = [self._ranking(), self._by_family(), self._head_to_head()]
+        yield Section("Ranking and pairwise comparisons", tables, folded=True)
         kind = next(iter(self.losses))
         rows = contest.pooled(self.rows[self.rows["kind"] == kind])
         yield from trade_offs(self.problem, KINDS[kind], contest.losses(rows, tell_apart=False), rows, self.styles)
 
     def _ranking(self) -> Table:
         rows = [
-            [
-                Cell(KINDS[kind]),
-                Cell(str(name)),
-                words.runs(self._by_kind[kind, name]),
-                *(Cell(f"{n:,.0f}", n) for n in (r["instances"], r["failures"], r["beaten_by"])),
-                words.span(r["win_rate"], r["win_rate"], words.percentage),
-            ]
+            {
+                "on": Cell(KINDS[kind]),
+                "solver": Cell(str(solver)),
+                "runs": words.runs(self._by_kind[kind, solver]),
+                "instances": words.number(record["instances"]),
+                "failures": words.number(record["failures"]),
+                "beaten by": words.number(record["beaten_by"]),
+                "win rate": words.span(record["win_rate"], record["win_rate"], words.percentage),
+            }
             for kind, table in self.losses.items()
-            for name, r in contest.ranking(table).to_dict("index").items()
+            for solver, record in contest.ranking(table).to_dict("index").items()
         ]
         caption = (
             "The ranking, best first. Each pair of solvers is compared on every instance that both apply to, where a "
@@ -114,24 +106,18 @@ class Ranking:
             "Wilcoxon's signed ranks. The win rate is the fraction of these comparisons that a solver wins, with a "
             "tie counting half."
         )
-        return Table(
-            f"{self.problem}-ranking",
-            caption,
-            ["on", "solver", "runs", "instances", "failures", "beaten by", "win rate"],
-            rows,
-        )
+        return Table.from_dicts(f"{self.problem}-ranking", caption, rows)
 
     def _by_family(self) -> Table:
         rows, coverage = [], coverage_by(self.rows, "kind", "family", "solver")
-        for (kind, family), table in self.by_family.groupby(["kind", "family"], sort=False):
+        for (kind, family), table in contest.losses(self.rows).groupby(["kind", "family"], sort=False):
             if kind in self.losses:
                 is_tested = kind != "adversarial" and len(table) >= _FEWEST_FOR_A_TEST
                 standing = contest.standing(table, contest.head_to_head(table, test=is_tested))
                 own = {leader: coverage[kind, family, leader] for leader in standing.leaders}
                 leaders = Cell(", ".join(name + words.partial_runs(each) for name, each in own.items()) or "none")
-                is_best = standing.is_significant and not any(each.is_partial for each in own.values())
-                best = leaders if is_best else words.MISSING
-                rows.append([Cell(str(family)), Cell(f"{len(table):,}", len(table)), leaders, best])
+                best = leaders if _is_best(standing, own.values()) else words.MISSING
+                rows.append([Cell(str(family)), words.number(len(table)), leaders, best])
         caption = (
             "The solver that ranks first on each family. It is called best only if it is significantly better than "
             "every other solver and none of its runs failed. Each family is tested separately. Adversarial families "
@@ -146,7 +132,7 @@ class Ranking:
                 Cell(KINDS[kind]),
                 Cell(first),
                 Cell(second),
-                *(Cell(f"{n:,}", n) for n in record),
+                *map(words.number, record),
                 words.MISSING if math.isnan(p) else Cell("< 0.0001" if p < 1e-4 else f"{p:.2g}", p),
                 *(words.runs(self._by_kind[kind, solver]) for solver in (first, second) if has_failures),
             ]
@@ -160,6 +146,11 @@ class Ranking:
         columns = ["on", "first", "second", "wins", "ties", "losses", "p"]
         columns += ["runs of first", "runs of second"] if has_failures else []
         return Table(f"{self.problem}-pairs", caption, columns, rows)
+
+
+def _is_best(standing: contest.Standing, leaders_coverage: Iterable[Coverage]) -> bool:
+    """Return whether the leaders are significantly better than every other solver, and had no failed run."""
+    return standing.is_significant and not any(coverage.is_partial for coverage in leaders_coverage)
 
 
 def _record(pair: dict[str, Any], *, of_first: bool) -> str:

@@ -10,7 +10,7 @@ from bench.experiment.analysis.comparisons.groups import instance_means
 from bench.experiment.analysis.comparisons.sweeps import Sweep
 from bench.experiment.analysis.coverage import coverage_by
 from bench.experiment.analysis.summary import measured, summarise
-from bench.report.document.blocks import Chart, Section, Table, file_name
+from bench.report.document.blocks import Chart, Section, file_name
 from bench.report.document.style import SolverStyles, new_figure
 from bench.report.figures import grids
 from bench.report.figures.quality import caveat_on_drawn_ends, with_drawn_ends
@@ -35,9 +35,7 @@ def section(sweep: Sweep, runs: pd.DataFrame, styles: SolverStyles) -> Iterator[
     caption += caveat_on_drawn_ends(own) + grids.caveat_on_failures(own, is_map=len(points.columns) == 2)
     coverage = pd.Series(coverage_by(measured(own), "solver"), dtype=object)
     settings = summarise(own, ["problem", "kind", "solver", "role"])
-    table: Table = summary_table(
-        f"{name}-settings", "The results of each setting on all instances.", settings, ["solver"]
-    )
+    table = summary_table(f"{name}-settings", "The results of each setting on all instances.", settings, ["solver"])
     chart = Chart(name, "", caption, partial(_draw, points, means, coverage, styles.colour(sweep.name)))
     yield Section(f"Parameter sweep: {sweep.name}", [chart, Section("Results by setting", [table], folded=True)])
 

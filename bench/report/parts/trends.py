@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from bench.report.document import words
-from bench.report.document.blocks import Cell, Chart, Section, Table, Text
+from bench.report.document.blocks import Cell, Chart, Section, Table
 from bench.report.document.style import SolverStyles, label, log_scale, new_figure
 from bench.report.figures.grids import caveat_on_failures
 from bench.report.figures.quality import KINDS, axis_name, with_drawn_ends
@@ -17,10 +17,8 @@ from bench.report.figures.quality import KINDS, axis_name, with_drawn_ends
 def trends(history: Mapping[str, pd.DataFrame], styles: Mapping[str, SolverStyles]) -> Section:
     """Return the section, with a chart for each problem. `history` has each experiment's runs by name, oldest first."""
     rows = pd.concat([runs.assign(run=index) for index, runs in enumerate(history.values())], ignore_index=True)
-    names, blocks = list(history), list[Table | Chart | Text]([_overview(history)])
+    names, charts = list(history), []
     for problem, runs in rows[rows["role"] == "solver"].groupby("problem", sort=False):
-        if runs["ratio_lower"].isna().all():
-            continue
         shared = runs[runs.groupby("instance_id")["run"].transform("nunique") == runs["run"].nunique()]
         scope = "the instances that all share" if len(shared) else "their own instances, as they share none"
         runs = shared if len(shared) else runs
@@ -29,38 +27,26 @@ def trends(history: Mapping[str, pd.DataFrame], styles: Mapping[str, SolverStyle
         if (answers := with_drawn_ends(runs[runs["ratio_lower"].notna()])).empty:
             continue
         known = styles[str(problem)].solvers if problem in styles else []
+        draw = partial(_draw, answers, names, SolverStyles([*known, *runs["solver"].unique()]).covering(runs))
         caption = f"{problem}: mean ratio and median time of the experiments, on {KINDS[kind]}, over {scope}."
-        blocks.append(
-            Chart(
-                f"{problem}-trend",
-                str(problem),
-                caption + caveat_on_failures(runs),
-                partial(_draw, answers, names, SolverStyles([*known, *runs["solver"].unique()]).covering(runs)),
-            )
-        )
-    return Section("Trends", blocks)
+        charts.append(Chart(f"{problem}-trend", str(problem), caption + caveat_on_failures(runs), draw))
+    caption = "The experiments, oldest first. Times from different machines are not comparable."
+    overview = Table.from_dicts("trends", caption, [_overview(name, runs) for name, runs in history.items()])
+    return Section("Trends", [overview, *charts])
 
 
-def _overview(history: Mapping[str, pd.DataFrame]) -> Table:
-    """Return the table that counts each experiment's runs, failures and proven optima."""
-    rows = []
-    for name, runs in history.items():
-        broken = (runs["guarantee"] == "violated") & ~runs["known_false"]
-        counts = [
-            len(runs),
-            runs["status"].isin(["invalid", "error", "memory"]).sum(),
-            (runs["status"] == "timeout").sum(),
-            broken.sum(),
-        ]
-        proven = float((runs.drop_duplicates("instance_id")["proof"] != "").mean())
-        machines = Cell(", ".join(runs["machine"].unique()[:3]))
-        rows.append(
-            [Cell(name), *(Cell(f"{n:,}", n) for n in counts), words.span(proven, proven, words.percentage), machines]
-        )
-    columns = ["experiment", "runs", "failures", "time-outs", "violations", "optima proven", "machine"]
-    return Table(
-        "trends", "The experiments, oldest first. Times from different machines are not comparable.", columns, rows
-    )
+def _overview(name: str, runs: pd.DataFrame) -> dict[str, Cell]:
+    """Return the row that counts one experiment's runs, failures and proven optima."""
+    proven = float((runs.drop_duplicates("instance_id")["proof"] != "").mean())
+    return {
+        "experiment": Cell(name),
+        "runs": words.number(len(runs)),
+        "failures": words.number(runs["status"].isin(["invalid", "error", "memory"]).sum()),
+        "time-outs": words.number((runs["status"] == "timeout").sum()),
+        "violations": words.number(((runs["guarantee"] == "violated") & ~runs["known_false"]).sum()),
+        "optima proven": words.span(proven, proven, words.percentage),
+        "machine": Cell(", ".join(runs["machine"].unique()[:3])),
+    }
 
 
 def _draw(runs: pd.DataFrame, names: list[str], styles: SolverStyles) -> Figure:

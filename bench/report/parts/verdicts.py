@@ -16,7 +16,7 @@ from bench.experiment.results.caveats import notes_on_copies
 from bench.experiment.results.loaded import Working
 from bench.report.document import words
 from bench.report.document.blocks import Text
-from bench.report.parts.instances import improved_verdicts
+from bench.report.improved import improved_verdicts
 from bench.report.parts.methods import SOFTWARE
 from bench.report.parts.worst import worst_of
 
@@ -42,7 +42,6 @@ def verdicts(working: Working) -> list[Text]:
         *_guarantees(runs),
         *_failures(runs, is_complete=not missing),
         *_caveats(runs),
-        *_shared_runs(runs),
         *_optima(runs),
         *_references(runs),
     ]
@@ -55,13 +54,12 @@ def sweep_verdicts(runs: pd.DataFrame, meta: Mapping[str, Any]) -> Iterator[Text
         if (losses := losses_of_settings(own)).empty:
             continue
         opening = f"{sweep.name} stands for a sweep of {words.count(len(sweep.points), 'setting')} on {sweep.problem}."
-        by_suite = own.groupby("suite")["instance_id"].nunique()
         if len(losses) == 1:
-            yield Text(
-                f"{opening} One instance is too few for cross-validation, so the first setting is shown.", "note"
-            )
+            too_few = "One instance is too few for cross-validation, so the first setting is shown."
+            yield Text(f"{opening} {too_few}", "note")
             continue
         scope = " of its suite" if len(sweep.suites) > 1 else ""
+        by_suite = own.groupby("suite")["instance_id"].nunique()
         single = " A suite of one instance gets the first setting." if (by_suite == 1).any() else ""
         yield Text(
             f"{opening} Its results and its rank come from {FOLDS}-fold cross-validation: each instance gets the "
@@ -129,18 +127,14 @@ def _missing_runs(finished: int, missing: int) -> Iterator[Text]:
 
 
 def _caveats(runs: pd.DataFrame) -> Iterator[Text]:
+    """Yield sentences on copies of instances, and on runs that were shared with a suite that has a higher limit."""
     for note in notes_on_copies(runs):
         yield Text(f"Note that {note}{'' if note.endswith('?') else '.'}", "note")
-
-
-def _shared_runs(runs: pd.DataFrame) -> Iterator[Text]:
-    """Yield a warning if runs were shared with a suite that has a higher time limit."""
     if len(shared := runs[runs["had_more_time"]]):
         yield Text(
             f"{words.count(len(shared), 'run')} of {words.listing(list(shared['solver'].unique()))} had a higher time "
             "limit than their suite's, as another suite has the same instances and solvers. Run the experiment again "
-            "to give each "
-            "suite its own runs.",
+            "to give each suite its own runs.",
             "bad",
         )
 
@@ -161,18 +155,15 @@ def _guarantees(runs: pd.DataFrame) -> Iterator[Text]:
             "note" if known else "bad",
         )
     counts = runs[(runs["guarantee"] != "") & ~runs["known_false"]]["guarantee"].value_counts()
-    if counts.sum() and not counts.get("violated"):
-        undecided = f", and {counts['undecided']:,} could not be decided" if counts.get("undecided") else ""
-        other = "other " if len(violated) else ""
-        held = words.count(counts.get("holds", 0), "run")
-        if not counts.get("holds"):
-            runs_left = words.count(counts.sum(), "run")
-            yield Text(f"No {other}guarantee is shown to be broken or to hold: {runs_left} could not be decided.")
-        else:
-            yield Text(
-                f"No {other}guarantee was broken: the guarantees hold on {held}{undecided}.",
-                "" if undecided else "good",
-            )
+    if counts.empty or "violated" in counts:
+        return
+    none = "No other guarantee" if len(violated) else "No guarantee"
+    if "holds" in counts:
+        held = words.count(counts["holds"], "run")
+        undecided = f", and {counts['undecided']:,} could not be decided" if "undecided" in counts else ""
+        yield Text(f"{none} was broken: the guarantees hold on {held}{undecided}.", "" if undecided else "good")
+    else:
+        yield Text(f"{none} is shown to be broken or to hold: {words.count(counts.sum(), 'run')} could not be decided.")
 
 
 def _failures(runs: pd.DataFrame, *, is_complete: bool) -> Iterator[Text]:

@@ -32,15 +32,12 @@ def worst_of(runs: pd.DataFrame) -> dict[Any, Any]:
     return dict(runs.loc[order.index[0]])
 
 
-def _worst_file(row: dict[Any, Any]) -> str:
-    return f"worst/{file_name(row['problem'], row['solver'], row['family'])}.json"
-
-
 def worst_rows(runs: pd.DataFrame) -> pd.DataFrame:
     """Return the worst run of each solver on each family. The column `file` says where its instance is saved."""
     applicable = runs[(runs["role"] == "solver") & ~runs["status"].isin(["skipped", "infeasible"])]
     rows = [worst_of(group) for _, group in applicable.groupby(["problem", "solver", "family"], sort=False)]
-    return pd.DataFrame(rows, columns=runs.columns).assign(file=list(map(_worst_file, rows)))
+    files = [f"worst/{file_name(row['problem'], row['solver'], row['family'])}.json" for row in rows]
+    return pd.DataFrame(rows, columns=runs.columns).assign(file=files)
 
 
 def failed_rows(runs: pd.DataFrame) -> pd.DataFrame:
