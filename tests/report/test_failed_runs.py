@@ -11,6 +11,7 @@ from bench.report.document.style import SolverStyles
 from bench.report.parts import instances
 from bench.report.parts.ranking import Ranking
 from bench.report.parts.tables import summary_table
+from bench.report.parts.trends import trends
 from tests.support.made_up import made_up
 from tests.support.running import bench, write
 
@@ -92,3 +93,11 @@ def test_every_kind_of_output_counts_the_runs(tmp_path):
     for name in ("spread", "size", "families", "parameters", "anytime", "profiles"):
         drawn = results.figures[f"makespan-{name}"].findobj(lambda artist: hasattr(artist, "get_text"))
         assert any(covered in text.get_text() for text in drawn), name
+
+
+def test_a_trend_weighs_instances_equally_though_runs_failed():
+    """The instances have the ratios 1 and 0.5. A mean over the four runs with a value would be 0.875."""
+    runs = made_up("mkp", dict.fromkeys("ab", (10, 10)), {"flaky": {"a": [10] * 3, "b": [5, "error", "error"]}})
+    _, chart = trends({"monday": runs, "tuesday": runs}, {}).blocks
+    (line,) = chart.draw().axes[0].lines
+    assert line.get_ydata().tolist() == [0.75, 0.75]

@@ -93,7 +93,7 @@ def _families_chart(problem: str, rows: pd.DataFrame, runs: pd.DataFrame, styles
         "Mean ratio of each solver on each family. Darker cells are further from optimal. A blank cell means that the "
         "solver returned no solution."
     )
-    means = _mean_over_instances(rows, ["family", "solver"], "ratio").unstack()
+    means = mean_over_instances(rows, ["family", "solver"], "ratio").unstack()
     if len(means) > _MOST_FAMILIES:
         hardest = distance_from_one(means).max(axis=1).nlargest(_MOST_FAMILIES).index
         rows = rows[rows["family"].isin(hardest)]
@@ -135,13 +135,13 @@ def _size_charts(
             )
 
 
-def _mean_over_instances(rows: pd.DataFrame, keys: list[str], column: str) -> pd.Series:
+def mean_over_instances(rows: pd.DataFrame, keys: list[str], column: str) -> pd.Series:
     """Return the mean of a column for each group of `keys`.
 
     Repeats are averaged first, so that an instance on which some runs failed has the same weight as the others.
 
     >>> runs = pd.DataFrame({"solver": "s", "instance_id": list("aab"), "ratio": [1.0, 1.0, 2.0]})
-    >>> _mean_over_instances(runs, ["solver"], "ratio").to_dict()
+    >>> mean_over_instances(runs, ["solver"], "ratio").to_dict()
     {'s': 1.5}
     """
     return rows.groupby([*keys, "instance_id"], sort=False)[column].mean().groupby(keys, sort=False).mean()
@@ -163,7 +163,7 @@ def _spread(rows: pd.DataFrame, measure: str, styles: SolverStyles) -> Figure:
                 _mark_infinite(ax, (0.97, place), ("axes fraction", "data"), styles.colour(str(solver)))
             jitter = np.random.default_rng(0).uniform(-0.22, 0.22, len(shown))
             ax.scatter(shown, place + jitter, s=16, color=styles.colour(str(solver)), alpha=0.65, linewidth=0)
-            mean = _mean_over_instances(runs, ["solver"], measure).iloc[0]
+            mean = mean_over_instances(runs, ["solver"], measure).iloc[0]
             ax.plot(mean, place, marker="D", markerfacecolor="white", color=INK, markersize=5)
             promised = runs[f"promised_{measure}"]
             ends = promised.agg(["min", "max"]).unique() if promised.notna().all() else []
@@ -189,7 +189,7 @@ def _by_size(
         if statistic == "worst":
             values = own.groupby(["solver", "size"])[measure].agg(worst)
         else:
-            values = _mean_over_instances(own, ["solver", "size"], measure).sort_index()
+            values = mean_over_instances(own, ["solver", "size"], measure).sort_index()
         for solver in styles.drawn(own["solver"].unique()):
             styles.plot(ax, solver, curve := values[solver])
             for size in curve.index[np.isinf(curve)]:
@@ -203,7 +203,7 @@ def _by_size(
 
 
 def _by_family(rows: pd.DataFrame, runs: pd.DataFrame, styles: SolverStyles) -> Figure:
-    means = _mean_over_instances(rows, ["solver", "family"], "ratio").unstack()
+    means = mean_over_instances(rows, ["solver", "family"], "ratio").unstack()
     means = means.reindex(index=styles.drawn(means.index), columns=rows["family"].unique())
     adversarial = set(rows.loc[rows["kind"] == "adversarial", "family"])
     short_names = labels(means.columns)

@@ -11,15 +11,15 @@ from bench.report.document import words
 from bench.report.document.blocks import Cell, Chart, Section, Table
 from bench.report.document.style import SolverStyles, label, log_scale, new_figure
 from bench.report.figures.grids import caveat_on_failures
-from bench.report.figures.quality import KINDS, axis_name, with_drawn_ends
+from bench.report.figures.quality import KINDS, axis_name, mean_over_instances, with_drawn_ends
 
 
 def trends(history: Mapping[str, pd.DataFrame], styles: Mapping[str, SolverStyles]) -> Section:
     """Return the section, with a chart for each problem. `history` has each experiment's runs by name, oldest first."""
-    rows = pd.concat([runs.assign(run=index) for index, runs in enumerate(history.values())], ignore_index=True)
+    rows = pd.concat([runs.assign(experiment=index) for index, runs in enumerate(history.values())], ignore_index=True)
     names, charts = list(history), []
     for problem, runs in rows[rows["role"] == "solver"].groupby("problem", sort=False):
-        shared = runs[runs.groupby("instance_id")["run"].transform("nunique") == runs["run"].nunique()]
+        shared = runs[runs.groupby("instance_id")["experiment"].transform("nunique") == runs["experiment"].nunique()]
         scope = "the instances that all share" if len(shared) else "their own instances, as they share none"
         runs = shared if len(shared) else runs
         kind = next(kind for kind in KINDS if (runs["kind"] == kind).any())
@@ -50,8 +50,8 @@ def _overview(name: str, runs: pd.DataFrame) -> dict[str, Cell]:
 
 
 def _draw(runs: pd.DataFrame, names: list[str], styles: SolverStyles) -> Figure:
-    figure, grouped = new_figure(3.4), runs.groupby(["solver", "run"])
-    means, times = grouped["ratio"].mean(), grouped["seconds"].median()
+    figure, keys = new_figure(3.4), ["solver", "experiment"]
+    means, times = mean_over_instances(runs, keys, "ratio"), runs.groupby(keys)["seconds"].median()
     axes = figure.subplots(1, 2)
     for ax, values, name in zip(axes, (means, times), (f"mean {axis_name('ratio', runs)}", "median time")):
         for solver in styles.drawn(runs["solver"].unique()):
