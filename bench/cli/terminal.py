@@ -16,17 +16,17 @@ _STYLES: dict[Tone, str] = {"": "", "good": "green", "bad": "bold red", "note": 
 
 
 class _PipeSafeStream:
-    """A stream that discards its output once the other end of its pipe is closed."""
+    """A stream that discards its output once the other end of its pipe is closed. It can also mask secrets."""
 
-    def __init__(self, stream: TextIO) -> None:
-        self._stream = stream
+    def __init__(self, stream: TextIO, *, masks_secrets: bool = False) -> None:
+        self._stream, self._masks_secrets = stream, masks_secrets
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)
 
     def write(self, text: str) -> int:
         with self._ignoring_broken_pipe():
-            self._stream.write(text)
+            self._stream.write(masked(text) if self._masks_secrets else text)
         return len(text)
 
     def flush(self) -> None:
@@ -42,18 +42,11 @@ class _PipeSafeStream:
                 os.dup2(nowhere.fileno(), self._stream.fileno())
 
 
-class _MaskingStream(_PipeSafeStream):
-    """A stream that also masks secrets. It wraps standard error, to which plugins print while they load."""
-
-    def write(self, text: str) -> int:
-        super().write(masked(text))
-        return len(text)
-
-
 @contextmanager
 def guarded_streams() -> Iterator[None]:
     """Wrap the standard streams, so that a command ends with its own exit code if `head`, say, closes its pipe."""
-    output, errors = _PipeSafeStream(sys.stdout), _MaskingStream(sys.stderr)
+    # Plugins print to standard error while they load, and may print secrets.
+    output, errors = _PipeSafeStream(sys.stdout), _PipeSafeStream(sys.stderr, masks_secrets=True)
     with redirect_stdout(output), redirect_stderr(errors):
         try:
             yield

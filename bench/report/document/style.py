@@ -58,6 +58,13 @@ def new_figure(height: float, width: float = WIDTH) -> Figure:
     return Figure(figsize=(min(width, _LARGEST_SIDE), min(height, _LARGEST_SIDE)), layout="constrained")
 
 
+def new_panels(count: int, row_height: float, margin: float = 0) -> tuple[Figure, list[Axes]]:
+    """Return a figure and its `count` panels, two in a row. `margin` is added to its height, in inches."""
+    rows = math.ceil(count / 2)
+    figure = new_figure(margin + row_height * rows)
+    return figure, [figure.add_subplot(rows, min(count, 2), position + 1) for position in range(count)]
+
+
 def label(name: str) -> str:
     """Shorten a name for a figure. A long name loses its middle, because parameters tend to differ at the end."""
     name = printable(name)

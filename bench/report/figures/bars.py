@@ -38,6 +38,7 @@ def _draw_bar(ax: Axes, place: int, bar: Bar, longest: float, letter: float) -> 
     start, thin = 0.0, []
     for index, (text, size) in enumerate(bar.parts):
         ax.barh(place, size, 0.7, start, color=(fill := _FILLS[index % 2]), edgecolor=INK, linewidth=0.6)
+        # Keep as many lines of the label as fit into the block.
         lines = text.split("\n")
         while lines and (max(map(len, lines)) + 1) * letter > size:
             lines.pop()

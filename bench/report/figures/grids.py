@@ -74,9 +74,8 @@ def heat_map(
     """
     counts = coverage.map(lambda each: f"\n{each}" if isinstance(each, Coverage) and each.is_partial else "")
     is_partial = counts.to_numpy() != ""
-    is_annotated = annotate_all or (
-        len(ratios.columns) <= _MOST_ANNOTATED_COLUMNS and len(ratios) <= _MOST_ANNOTATED_ROWS
-    )
+    is_small = len(ratios.columns) <= _MOST_ANNOTATED_COLUMNS and len(ratios) <= _MOST_ANNOTATED_ROWS
+    is_annotated = annotate_all or is_small
     annotations = ratios.map(lambda ratio: "" if np.isnan(ratio) else words.ratio(ratio)) + counts.to_numpy()
     sns.heatmap(
         shades.rename(index=_short_name, columns=_short_name),
@@ -96,9 +95,8 @@ def heat_map(
     for row, column in np.argwhere(is_partial).tolist():
         ax.add_patch(Rectangle((column, row), 1, 1, facecolor=_PARTIAL_COLOUR, edgecolor="white"))
         if is_annotated:
-            ax.text(
-                column + 0.5, row + 0.5, str(annotations.iat[row, column]).strip(), ha="center", va="center", size=7
-            )
+            text = str(annotations.iat[row, column]).strip()
+            ax.text(column + 0.5, row + 0.5, text, ha="center", va="center", size=7)
     ax.tick_params(axis="y", labelrotation=0)
     ax.set(xlabel=label(str(ratios.columns.name)), ylabel=label(str(ratios.index.name)))
     ax.grid(False)

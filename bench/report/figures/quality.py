@@ -110,9 +110,10 @@ def _size_charts(
 ) -> Iterator[Chart]:
     """Yield the charts of quality against size. Adversarial families get a chart of their own.
 
-    Each panel shows one family, because a line through the sizes of several would mix up size and family.
+    `rows` holds those of the `runs` that can be drawn. Each panel shows one family, because a line through the sizes of
+    several would mix up size and family.
     """
-    maximise, measure, adversarial = rows["maximise"].iloc[0], rows["measure"].iloc[0], rows["kind"] == "adversarial"
+    measure, adversarial = rows["measure"].iloc[0], rows["kind"] == "adversarial"
     for name, subject, statistics, part in (
         ("size", f"Worst and mean {measure}", ("worst", "mean"), rows[~adversarial]),
         ("size-adversarial", f"On adversarial families, the worst {measure}", ("worst",), rows[adversarial]),
@@ -123,16 +124,13 @@ def _size_charts(
         cut = f" Only the {len(drawn)} families with the most sizes are drawn." if len(drawn) < len(sizes) else ""
         if panels:
             covered = runs[runs["family"].isin(drawn) & runs["kind"].isin(part["kind"].unique())]
-            yield Chart(
-                f"{problem}-{name}",
-                "Quality by size" if name == "size" else "Adversarial families by size",
+            title = "Quality by size" if name == "size" else "Adversarial families by size"
+            caption = (
                 f"{subject} against the size of the instance. A line that keeps moving away from "
                 f"{1 if measure == 'ratio' else 0} shows a solver that gets worse as instances grow.{cut}{caveat}"
-                + caveat_on_failures(covered),
-                partial(
-                    _by_size, part[part["family"].isin(drawn)], panels, measure, maximise, styles.covering(covered)
-                ),
             )
+            draw = partial(_by_size, part[part["family"].isin(drawn)], panels, styles.covering(covered))
+            yield Chart(f"{problem}-{name}", title, caption + caveat_on_failures(covered), draw)
 
 
 def mean_over_instances(rows: pd.DataFrame, keys: list[str], column: str) -> pd.Series:
@@ -176,16 +174,14 @@ def _spread(rows: pd.DataFrame, measure: str, styles: SolverStyles) -> Figure:
     return figure
 
 
-def _by_size(
-    rows: pd.DataFrame, panels: list[tuple[str, str]], measure: str, maximise: bool, styles: SolverStyles
-) -> Figure:
+def _by_size(rows: pd.DataFrame, panels: list[tuple[str, str]], styles: SolverStyles) -> Figure:
     """Draw a panel for each pair of a family and a statistic, which is "worst" or "mean"."""
     figure = new_figure(0.3 + 2.2 * (height := (len(panels) + 1) // 2))
-    titles = labels(family for family, _ in panels)
+    titles, measure = labels(family for family, _ in panels), rows["measure"].iloc[0]
+    worst = "min" if rows["maximise"].iloc[0] and measure == "ratio" else "max"
     for position, (family, statistic) in enumerate(panels, 1):
         last = 2 * height if position == len(panels) else position  # an odd last panel takes the whole row
         ax, own = figure.add_subplot(height, 2, (position, last)), rows[rows["family"] == family]
-        worst = "min" if maximise and measure == "ratio" else "max"
         if statistic == "worst":
             values = own.groupby(["solver", "size"])[measure].agg(worst)
         else:
@@ -203,6 +199,7 @@ def _by_size(
 
 
 def _by_family(rows: pd.DataFrame, runs: pd.DataFrame, styles: SolverStyles) -> Figure:
+    """Draw the mean ratios of `rows` as a heat map. `runs` also has the failed runs, which its cells count."""
     means = mean_over_instances(rows, ["solver", "family"], "ratio").unstack()
     means = means.reindex(index=styles.drawn(means.index), columns=rows["family"].unique())
     adversarial = set(rows.loc[rows["kind"] == "adversarial", "family"])
@@ -225,6 +222,7 @@ def _by_family(rows: pd.DataFrame, runs: pd.DataFrame, styles: SolverStyles) -> 
 
 
 def _mark_infinite(ax: Axes, place: tuple[float, float], axes: tuple[str, str], colour: Any) -> None:
+    """Write ∞ at `place`. `axes` names matplotlib's coordinate systems for its x and its y."""
     ax.annotate("∞", place, xycoords=axes, color=colour, size=14, weight="bold", ha="center", va="center")
 
 

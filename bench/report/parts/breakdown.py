@@ -20,7 +20,7 @@ from bench.experiment.analysis.comparisons.groups import (
 from bench.experiment.analysis.repeats import INSTANCE
 from bench.report.document import words
 from bench.report.document.blocks import Cell, Chart, Section, Table, Text, file_name
-from bench.report.document.style import SolverStyles, label, new_figure
+from bench.report.document.style import SolverStyles, label, new_panels
 from bench.report.figures import grids
 from bench.report.figures.quality import caveat_on_drawn_ends, with_drawn_ends
 
@@ -119,23 +119,21 @@ class Breakdown:
 
     def _draw_heat_maps(self, means: pd.DataFrame, down: str, across: str) -> Figure:
         solvers = self.styles.among(means.index.get_level_values("solver"))[:_MOST_MAPPED_SOLVERS]
-        lines, rows = (len(solvers) + 1) // 2, len(means.index.unique(0))
-        figure, darkest = new_figure(lines * (0.95 + 0.3 * rows)), grids.distance_from_one(means[["ratio"]]).max().max()
-        for position, solver in enumerate(solvers, 1):
+        figure, axes = new_panels(len(solvers), row_height=0.95 + 0.3 * len(means.index.unique(0)))
+        darkest = grids.distance_from_one(means[["ratio"]]).max().max()
+        for ax, solver in zip(axes, solvers):
             table, coverage = (means[name].xs(solver, level="solver").unstack() for name in ("ratio", "coverage"))
             table.index = pd.Index([_value_of(group) for group in table.index], name=down)
             table.columns = pd.Index([_value_of(group) for group in table.columns], name=across)
-            ax = figure.add_subplot(lines, min(len(solvers), 2), position)
             grids.heat_map(ax, table, coverage, grids.distance_from_one(table), darkest)
             ax.set_title(self.styles.labels[solver])
         return figure
 
     def _lines(self, groupings: list[Grouping]) -> Figure:
         """Draw a panel for each grouping, with a line through each solver's mean ratios."""
-        lines, present = (len(groupings) + 1) // 2, set[str]()
-        figure = new_figure(0.2 + 2.3 * lines)
-        for position, grouping in enumerate(groupings, 1):
-            ax = figure.add_subplot(lines, min(len(groupings), 2), position)
+        figure, axes = new_panels(len(groupings), row_height=2.3, margin=0.2)
+        present = set[str]()
+        for ax, grouping in zip(axes, groupings):
             groups = list(grouping.groups.cat.categories)
             table = group_means(self.means, grouping)["ratio"].unstack().reindex(groups)
             for solver in self.styles.drawn(table.columns):

@@ -6,21 +6,20 @@ from functools import partial
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bench.experiment.analysis.comparisons.groups import instance_means
 from bench.experiment.analysis.comparisons.sweeps import Sweep
 from bench.experiment.analysis.coverage import coverage_by
 from bench.experiment.analysis.summary import measured, summarise
 from bench.report.document.blocks import Chart, Section, file_name
-from bench.report.document.style import SolverStyles, new_figure
+from bench.report.document.style import SolverStyles, new_figure, new_panels
 from bench.report.figures import grids
-from bench.report.figures.quality import caveat_on_drawn_ends, with_drawn_ends
+from bench.report.figures.quality import caveat_on_drawn_ends, mean_over_instances, with_drawn_ends
 from bench.report.parts.tables import summary_table
 
 
 def section(sweep: Sweep, runs: pd.DataFrame, styles: SolverStyles) -> Iterator[Section]:
     """Yield the section with a sweep's chart and table, or nothing if none of its runs has a ratio."""
     own = sweep.sample(runs)
-    means = instance_means(with_drawn_ends(measured(own))).groupby("solver")["ratio"].mean().dropna()
+    means = mean_over_instances(with_drawn_ends(measured(own)), ["solver"], "ratio").dropna()
     if means.empty:
         return
     points = pd.DataFrame.from_dict(sweep.points, orient="index", dtype=object)
@@ -54,10 +53,8 @@ def _draw(points: pd.DataFrame, means: pd.Series, coverage: pd.Series, colour: o
         figure, distances = new_figure(0.9 + 0.36 * len(table)), grids.distance_from_one(table)
         grids.heat_map(figure.subplots(), table, counts_table, distances, distances.max().max(), distances.min().min())
         return figure
-    lines = (len(values) + 1) // 2
-    figure = new_figure(0.3 + 2.3 * lines)
-    for position, key in enumerate(values, 1):
-        ax = figure.add_subplot(lines, min(len(values), 2), position)
+    figure, axes = new_panels(len(values), row_height=2.3, margin=0.3)
+    for ax, key in zip(axes, values):
         ax.plot(points[key].map(values[key].index), ratios, "o", color=colour, alpha=0.6)
         ax.plot(ratios.groupby(points[key]).mean()[values[key]].to_numpy(), color=colour)
         for label, counted in zip(map(str, coverage.index), coverage):

@@ -20,12 +20,10 @@ def summary_table(name: str, caption: str, summary: pd.DataFrame, keys: Sequence
     by_gap = summary["measure"].iloc[0] == "gap"
     to_best_found = summary.loc[summary["mean_percent_gap"].notna(), "to_best_found"]
     gap_heading = f"{GAP_TO_THE_BEST_FOUND} %" if to_best_found.any() and to_best_found.all() else "gap %"
-    rows = [
-        {**{key: _key(row, key) for key in keys}, **_statistics(row, by_gap, brief, gap_heading)}
-        for row in summary.to_dict("records")
-    ]
+    records = summary.to_dict("records")
+    rows = [{key: _key(row, key) for key in keys} | _statistics(row, by_gap, brief, gap_heading) for row in records]
     # Without repeats, the column n already says how many runs have a value.
-    needs_runs = any(_coverage(row).is_partial and row["runs"] > row["instances"] for row in summary.to_dict("records"))
+    needs_runs = any(_coverage(row).is_partial and row["runs"] > row["instances"] for row in records)
     is_shown = {
         gap_heading: needs_percent_gaps(summary),
         "runs": needs_runs,
@@ -38,9 +36,8 @@ def summary_table(name: str, caption: str, summary: pd.DataFrame, keys: Sequence
 def needs_percent_gaps(summary: pd.DataFrame) -> bool:
     """Return whether percent gaps add to the ratios: an optimum is not proven, or a published value was beaten."""
     solvers = summary[(summary["role"] == "solver") & summary["mean_percent_gap"].notna()]
-    return bool(
-        ((solvers["mean_ratio_lower"] != solvers["mean_ratio_upper"]) | (solvers["mean_percent_gap"] < 0)).any()
-    )
+    is_range = solvers["mean_ratio_lower"] != solvers["mean_ratio_upper"]
+    return bool((is_range | (solvers["mean_percent_gap"] < 0)).any())
 
 
 def brief_tables(working: Working, meta: Mapping[str, Any]) -> Iterator[Table]:
