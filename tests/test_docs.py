@@ -41,7 +41,7 @@ def test_examples_and_links(page, tmp_path):
         target = page.parent / file if file else page
         assert target.exists(), file
         assert not anchor or anchor in re.findall(
-            r"^#+-(.*)", target.read_text().lower().replace(" ", "-").replace("'", ""), re.MULTILINE
+            r"^#+-(.*)", target.read_text().lower().replace(" ", "-").replace("'", "").replace("`", ""), re.MULTILINE
         ), anchor
 
 

@@ -1,6 +1,7 @@
 """The field's classic problems. Importing this package registers them all, with their readers.
 
-They use only what a plugin can. Every command loads them, so they import a slow library only where they use it.
+Of the framework they import only the public interface, as a plugin does. Every command loads them, so they import a
+slow library only where they use it.
 """
 
 # isort: off

@@ -118,7 +118,7 @@ def test_a_run_names_a_reversal_and_shows_a_sweep_as_one_entry(tmp_path):
         ([{"name": "gi", "params": {"order": []}}], "order is an empty list"),
         ([{"name": "gi", "params": {"ordre": "profit"}}], "did you mean 'order'"),
         ([{"name": "gi", "parameters": {}}], "did you mean 'params'"),
-        ([{"name": "gi", "params": {"order": ["density", "profit"]}, "label": "x"}], "one point"),
+        ([{"name": "gi", "params": {"order": ["density", "profit"]}, "label": "x"}], "a sweep cannot have a label"),
         ([{"name": "gi", "label": "tgi"}, "tgi"], "stands for both gi and tgi"),
         ([{"name": "gi:order=profit", "params": {"order": "density"}}], "given twice"),
         ([3], "each must be a name"),

@@ -124,12 +124,17 @@ def test_a_bad_config_is_refused_before_any_work(tmp_path, text, cause):
         ('{"problem": "mkp", "capacities": [5], "weights": [1, 2], "profits": [1]}', "same length"),
         ('{"problem": "mkp", "capacities": [5], "weigths": [1], "profits": [1]}', "did you mean 'weights'"),
         ('{"problem": "mkp", "format": 2}', "format 2"),
-        ("1\n3\n10\n1 2\n3 4\n", "cut short"),
     ],
 )
 def test_a_bad_instance_is_refused(tmp_path, text, cause):
     message = refused("solve", write(tmp_path / "x.json", text))
     assert cause in message and "x.json" in message
+
+
+def test_a_damaged_file_of_bare_numbers_gets_its_cause_once_the_problem_is_named(tmp_path):
+    file = write(tmp_path / "x.txt", "1\n3\n10\n1 2\n3 4\n")
+    assert "--problem" in refused("solve", file)
+    assert "cut short" in refused("solve", file, "--problem", "mkp")
 
 
 def test_missing_things_are_named():
