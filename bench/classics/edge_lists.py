@@ -77,7 +77,7 @@ def _below_column_numbers(text: str, separator: str, top: list[list[str]], has_h
     """Parse a list whose first row is `0,1` or `0,1,2`. That is an edge, or pandas' headings for unnamed columns."""
     has_names = any(character.isalpha() for words in top for character in words[0])
     if has_header is None and (has_names or _has_index(text, separator)):
-        require_named("maxcut", _MAY_LACK_COUNTS)
+        require_named(_MAY_LACK_COUNTS)
         has_header = True
     graph = _without_counts(text, separator, top, bool(has_header))
     if has_header is None:
@@ -103,7 +103,7 @@ def _starts_with_counts(text: str, top: list[list[str]]) -> bool:
     if not are_within(others):
         return False
     if not is_named() and not edges <= text.count("\n") <= 2 * edges + _SAMPLED_ROWS:
-        require_named("maxcut", "it may be a list of edges whose first row does not count them")
+        require_named("it may be a list of edges whose first row does not count them")
     rows = [words for _, words in data_rows(text)][1:]
     if not are_within(rows):
         return False
@@ -159,7 +159,7 @@ def _without_counts(text: str, separator: str, top: list[list[str]], has_header:
     if width == 3 and not has_attributes:
         _require_weight_heading(text, top[0] if has_headings else [])
     if not has_headings and not _may_number_vertices(top, text.count("\n") + 1):
-        require_named("maxcut", _MAY_LACK_COUNTS)
+        require_named(_MAY_LACK_COUNTS)
     rows = list(_rows(text, separator))[has_headings:]
     if not rows:
         raise InputError("it lists no edge")
@@ -169,7 +169,7 @@ def _without_counts(text: str, separator: str, top: list[list[str]], has_header:
         order = {value: position for position, value in enumerate(sorted(set(map(int, labels))))}
         index = {label: order[int(label)] for label in labels}
         if max(order, default=0) > len(order) and not has_headings:
-            require_named("maxcut", _MAY_LACK_COUNTS)
+            require_named(_MAY_LACK_COUNTS)
         if width == 3 and has_header is None and top[0][1] == str(len(rows) - 1) and _bounds_the_others(rows):
             raise Ambiguous(
                 "its first row may be the numbers of vertices and edges, with a third number. If so, delete that "
@@ -228,7 +228,7 @@ def _require_names(labels: list[str], rows: list[Row]) -> None:
     if len(names) < len(labels):
         odd = next(label for label in labels if not label.isdecimal())
         raise InputError(f"the vertices must all be whole numbers or all be names, and one is {reprlib.repr(odd)}")
-    require_named("maxcut", _MAY_LACK_COUNTS)
+    require_named(_MAY_LACK_COUNTS)
     spellings: dict[str, str] = {}
     for name in names:
         plain = " ".join(normalize("NFKC", name).casefold().split()).rstrip(".")

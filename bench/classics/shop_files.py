@@ -94,7 +94,7 @@ def taillard(text: str) -> dict[str, Shop]:
     if not shops:
         raise InputError("it has no line of numbers")
     if "processing times" in text[:_SEARCHED_CHARACTERS].lower():
-        require_named("jobshop", "it has the headings of Taillard's open shops, which are not modelled")
+        require_named("it has the headings of Taillard's open shops, which are not modelled")
     names = [str(number) for number in range(1, len(shops) + 1)] if len(shops) > 1 else [""]
     for name, own in zip(names, bounds):
         if own:
@@ -118,5 +118,5 @@ def _shop(machines: int, routing: list[list[Number]], durations: list[list[Numbe
     if len(used) < machines and not is_named():
         raise InputError(f"its jobs use only {len(used):,} of the {machines:,} machines")
     if len(routing) > 1 and machines > _MOST_MACHINES_WITH_ONE_ORDER and all(own == routing[0] for own in routing):
-        require_named("jobshop", "it is a flow shop, whose published values keep one order of the jobs on all machines")
+        require_named("it is a flow shop, whose published values keep one order of the jobs on all machines")
     return Shop(machines, routing, durations)

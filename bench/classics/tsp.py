@@ -5,10 +5,19 @@ from typing import Any
 import numpy as np
 
 from bench import numbers, reader
-from bench.classics import point_files
-from bench.classics.places import METRIC_DISTANCES, RULES, Distances, Floats, IntArray, Places
+from bench.classics.places import (
+    EUC_2D,
+    EXACT_2D,
+    METRIC_DISTANCES,
+    RULES,
+    Distances,
+    Floats,
+    IntArray,
+    Places,
+    are_fractional,
+)
 from bench.classics.tsplib import TsplibFile, has_type
-from bench.reading import no_mark
+from bench.reading import assume, has_xy_headings, no_mark, read_distances, read_points
 from bench.solutions import permutation
 
 
@@ -54,13 +63,24 @@ def tsplib(text: str, distances: Distances = None) -> Tsp:
     return Tsp(**TsplibFile(text, "TSP").places("tsplib", distances))
 
 
-@reader("tsp", name="coordinates", recognises=point_files.has_xy_headings)
+@reader("tsp", name="coordinates", recognises=has_xy_headings)
 def read_coordinates(text: str, distances: Distances = None) -> Tsp:
-    """Read a row with x and y for each city, perhaps after its number or name, and below headings or a count."""
-    return Tsp(**point_files.coordinates_in(text, distances))
+    """Read a row with x and y for each city, perhaps after its number or name, and below headings or a count.
+
+    Unless the option `distances` says otherwise, distances are rounded only if all coordinates are whole.
+    """
+    points = np.array(read_points(text), dtype=float)
+    if distances is not None:
+        assume(f"distances are {distances} (as asked)")
+        return Tsp(coordinates=points, rule=EXACT_2D if distances == "exact" else EUC_2D)
+    if are_fractional(points):
+        assume("distances are not rounded (coordinates:distances=rounded rounds them as TSPLIB does)")
+    else:
+        assume("distances are rounded as TSPLIB's are (coordinates:distances=exact leaves them unrounded)")
+    return Tsp(coordinates=points)
 
 
 @reader("tsp", name="matrix", recognises=no_mark)
 def read_matrix(text: str) -> Tsp:
     """Read a square table of distances, perhaps with labels, or with the number of cities above it."""
-    return Tsp(distances=point_files.matrix_in(text))
+    return Tsp(distances=read_distances(text))

@@ -68,15 +68,17 @@ class Reading:
 
 
 def attempt(
-    reader: Reader, content: object, options: dict[str, Any], problem: str | None, noted: ReaderRemarks
+    reader: Reader, content: object, options: dict[str, Any], problem: str | None, *, is_named: bool
 ) -> Reading:
     """Read a file's content with one reader. Whatever the reader raises becomes an InputError.
 
-    Its warnings are returned and not shown, because they matter only if this format is chosen in the end.
+    `is_named` says whether the user has named the problem or the format. The reader's warnings are returned and not
+    shown, because they matter only if this format is chosen in the end.
     """
     if serves_any_problem(reader):
         options = {"problem": problem, **options}
-    with warnings.catch_warnings(record=True, action="always") as caught, collected(noted):
+    remarks = ReaderRemarks(reader.problem, is_named)
+    with warnings.catch_warnings(record=True, action="always") as caught, collected(remarks):
         try:
             found = reader.function(content, **options)
         except (InputError, MemoryError):
@@ -84,8 +86,8 @@ def attempt(
         except (Exception, SystemExit) as error:
             raise InputError(f"the reader {reader.name} raised {explain(error)}") from None
     messages = list(dict.fromkeys(str(warning.message) for warning in caught))
-    assumptions = list(dict.fromkeys(noted.assumptions))
-    return Reading(reader, _by_block(reader, found), assumptions, messages, noted.published)
+    assumptions = list(dict.fromkeys(remarks.assumptions))
+    return Reading(reader, _by_block(reader, found), assumptions, messages, remarks.published)
 
 
 def _by_block(reader: Reader, found: Any) -> dict[str, Problem]:

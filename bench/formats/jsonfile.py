@@ -4,12 +4,13 @@ import json
 import math
 import re
 from decimal import Decimal, InvalidOperation
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from bench.errors import Ambiguous, InputError, located, shorten, unknown
-from bench.formats.lines import head
+from bench.formats.lines import split_rows
 from bench.formats.remarks import assume
 from bench.limits import MAX_NESTING
 from bench.model.known import known_problems, problem_named
@@ -18,11 +19,13 @@ from bench.model.problem import Problem
 FORMAT = 1
 REMARKS = ("problem", "format", "name", "comment")  # the keys of an instance that are not fields
 
+_SEARCHED_CHARACTERS, _SEARCHED_LINES = 65536, 6  # for the start of JSON
+
 
 def announces_itself(text: str) -> bool:
     """Return whether a text is meant as JSON, even if a comment stands above it."""
-    top = head(text)
-    opens = re.match(r'\{|\[\s*([\[\]{"\d]|$)', " ".join(top[0]))
+    top = [words for _, words in islice(split_rows(text[:_SEARCHED_CHARACTERS]), _SEARCHED_LINES)]
+    opens = top and re.match(r'\{|\[\s*([\[\]{"\d]|$)', " ".join(top[0]))
     opens_below = any(re.match(r'\[?\{("|$)', "".join(line)) for line in top)
     return bool(opens) or opens_below or any('"problem":' in word for line in top for word in line)
 

@@ -1,13 +1,16 @@
-"""Reading a text of numbers line by line, with error messages that name the line."""
+"""Reading a text line by line, as numbers or as rows of cells, with error messages that name the line."""
 
+import csv
 import re
 from collections.abc import Callable, Iterator
-from itertools import islice
+from typing import Any
 
 from bench.errors import InputError, shorten
 from bench.formats.remarks import is_named
 from bench.formats.text import Number, number
 from bench.limits import require_size
+
+TextRow = tuple[int, list[str]]  # a line's number, and its cells
 
 _PIECE_CHARACTERS = 65536  # a text is split into lines in pieces of this size
 _MOST_LINES_UNNAMED = 20_000  # for `stream`, which any numbers fit, so it would read another format's file to its end
@@ -145,10 +148,27 @@ class Lines:
             raise self.error(f"{shorten(' '.join(words), 30)!r} follows all that the file announced")
 
 
-def head(text: str, lines: int = 6) -> list[list[str]]:
-    """Return the words of the first `lines` lines that are not blank. A shorter text is padded with empty lists."""
-    found = list(islice(filter(None, map(str.split, text[:_PIECE_CHARACTERS].split("\n"))), lines))
-    return found + [[]] * (lines - len(found))
+def split_rows(text: str, separator: str = "") -> Iterator[TextRow]:
+    """Yield the line number and the cells of each row that is not blank.
+
+    Without a `separator`, white space separates the cells. With one, cells may be empty or quoted, as in CSV.
+
+    >>> list(split_rows('a, "b, c"\\n,\\n1,', ","))
+    [(1, ['a', 'b, c']), (3, ['1', ''])]
+    """
+    if not separator:
+        return ((index, words) for index, line in numbered_lines(text) if (words := line.split()))
+    return (row for row in split_csv(text, separator) if any(row[1]))
+
+
+def split_csv(text: str, separator: str) -> Iterator[tuple[int, list[Any]]]:
+    """Yield the line number and the cells of every row of a CSV text, including the empty rows."""
+    reader = csv.reader((f"{line}\n" for _, line in numbered_lines(text)), delimiter=separator, skipinitialspace=True)
+    try:
+        for cells in reader:
+            yield reader.line_num, [cell.strip() for cell in cells]
+    except csv.Error as error:
+        raise InputError(f"line {reader.line_num}: {error}; is a quote left open?") from None
 
 
 def is_comment(words: list[str]) -> bool:

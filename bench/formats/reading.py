@@ -12,7 +12,6 @@ from bench.errors import InputError, located, unknown, warn
 from bench.formats import files
 from bench.formats.attempts import JSON, Reading, attempt, serves_any_problem
 from bench.formats.recognition import recognise
-from bench.formats.remarks import ReaderRemarks
 from bench.formats.tables import workbook
 from bench.formats.tables.reader import parse as read_table
 from bench.formats.text import decode
@@ -45,7 +44,7 @@ def read_file(
     with located(file), _without_garbage_collection():
         table = next(reader for reader in readers if reader.function is read_table)
         if (named is None or named.function is table.function) and workbook.is_workbook(data):
-            reading = attempt(table, workbook.worksheets(data), options, problem, ReaderRemarks())
+            reading = attempt(table, workbook.worksheets(data), options, problem, is_named=True)
         else:
             text = decode(data, file)
             if not text or text.isspace():
@@ -53,7 +52,7 @@ def read_file(
             if named is None:
                 reading = recognise(readers, text, os.fspath(path), problem, possible)
             else:
-                reading = attempt(named, text, options, problem, ReaderRemarks())
+                reading = attempt(named, text, options, problem, is_named=True)
         if named and serves_any_problem(named) and options.get("problem") not in (None, reading.problem):
             raise InputError(f"it holds a {reading.problem} instance, and the format names {options['problem']}")
     for message in reading.warnings:

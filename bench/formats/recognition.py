@@ -12,7 +12,6 @@ from typing import NamedTuple
 from bench.errors import LINE_BREAK, Ambiguous, InputError, NeedsProblem
 from bench.formats import jsonfile
 from bench.formats.attempts import JSON, Reading, attempt, serves_any_problem
-from bench.formats.remarks import ReaderRemarks
 from bench.model.registry.entries import Reader
 from bench.model.registry.parameters import REQUIRED
 
@@ -76,7 +75,7 @@ def _attempt_all(readers: Sequence[Reader], text: str, problem: str | None) -> t
         try:
             if required := [option for option, default in reader.defaults.items() if default is REQUIRED]:
                 raise InputError(f"it needs an option, as in {reader.name}:{required[0]}=...")
-            reading = attempt(reader, text, {}, problem, ReaderRemarks(is_named=problem is not None))
+            reading = attempt(reader, text, {}, problem, is_named=problem is not None)
         except Ambiguous as error:
             matches.append(_Match(reader.name, own_problem or problem or "", error))
         except InputError as error:

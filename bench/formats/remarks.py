@@ -13,12 +13,13 @@ from bench.model.amounts.published import Published
 class ReaderRemarks:
     """The remarks of one reader on one file."""
 
+    problem: str = ""  # the one for which the reader is registered
     is_named: bool = True  # whether the user has named the problem or the format
     assumptions: list[str] = field(default_factory=list)
     published: dict[str, Published] = field(default_factory=dict)  # by the name of the instance's block
 
 
-_noted: ContextVar[ReaderRemarks] = ContextVar("noted")
+_current: ContextVar[ReaderRemarks] = ContextVar("remarks")
 
 
 def assume(statement: str) -> None:
@@ -26,7 +27,7 @@ def assume(statement: str) -> None:
 
     `bench solve` and a run's report show it to the user, so write it as a clause, such as "vertices count from 1".
     """
-    _noted.get(ReaderRemarks()).assumptions.append(statement)
+    _current.get(ReaderRemarks()).assumptions.append(statement)
 
 
 def no_mark(text: str) -> bool:
@@ -42,16 +43,17 @@ def is_named() -> bool:
 
     If not, the readers of all problems are tried on the file, so a reader should accept only what is clearly its own.
     """
-    return _noted.get(ReaderRemarks()).is_named
+    return _current.get(ReaderRemarks()).is_named
 
 
-def require_named(problem: str, doubt: str) -> None:
+def require_named(doubt: str) -> None:
     """Refuse the file unless the user has named the problem or the format.
 
     Call it where files of other problems may look the same. The message states the `doubt`, and says that
     `--problem` settles it.
     """
     if not is_named():
+        problem = _current.get().problem
         raise NeedsProblem(f"{doubt}: to read it for {problem}, give --problem {problem}")
 
 
@@ -62,14 +64,14 @@ def note_published(block: str, value: object, *, proven: bool, bound: object = N
     the value is the optimum. A value or a bound of 0 is ignored, because files use it for an unknown one.
     """
     if value:
-        _noted.get(ReaderRemarks()).published[block] = Published(str(value), proven, str(bound) if bound else None)
+        _current.get(ReaderRemarks()).published[block] = Published(str(value), proven, str(bound) if bound else None)
 
 
 @contextmanager
-def collected(noted: ReaderRemarks) -> Iterator[None]:
-    """Collect in `noted` the remarks that readers make within the block."""
-    token = _noted.set(noted)
+def collected(remarks: ReaderRemarks) -> Iterator[None]:
+    """Collect in `remarks` the remarks that readers make within the block."""
+    token = _current.set(remarks)
     try:
         yield
     finally:
-        _noted.reset(token)
+        _current.reset(token)

@@ -48,7 +48,7 @@ def plain(text: str, first: First = None) -> Mkp:
         if 2 * sum(min(item) > capacity for item in zip(*columns)) > len(
             columns[0]
         ):  # it may be edges, the first being 0 5
-            require_named("mkp", "it may be a knapsack with its capacity first, but most items would not fit")
+            require_named("it may be a knapsack with its capacity first, but most items would not fit")
         assume("the capacity stands before the number of items, as only the second number counts the rows")
     return _in_order("kp", first, ("profit", "weight"), [capacity], columns, selection)
 

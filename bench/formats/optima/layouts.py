@@ -6,6 +6,7 @@ from typing import Any
 
 from bench.errors import InputError
 from bench.formats import jsonfile
+from bench.formats.lines import split_csv
 from bench.formats.tables import records, sheet, workbook
 from bench.formats.tables.sheet import Cell, Row, Sheet
 
@@ -49,7 +50,7 @@ def _layouts(text: str) -> Iterator[tuple[str, list[Row]]]:
         yield "|", [(number, _markdown_cells(line)) for number, line in rows]
     else:
         if not all(":" in line for _, line in lines if line.strip()):  # or else a comma is part of a number or range
-            yield from ((separator, list(sheet.split(text, separator))) for separator in sheet.separators(text))
+            yield from ((separator, list(split_csv(text, separator))) for separator in sheet.separators(text))
         yield "", [(number, _plain_cells(line)) for number, line in lines]
 
 

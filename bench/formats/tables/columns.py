@@ -38,7 +38,7 @@ def _numbered_columns(name: str, keys: Sequence[str]) -> list[int]:
     """Return the columns name_1, name_2 and so on, in that order. A field named coordinates may also have x and y."""
     numbered = re.compile(rf"{re.escape(key(name))}_?(\d+)")
     numbers = {column: int(match[1]) for column, own in enumerate(keys) if (match := numbered.fullmatch(own))}
-    if name == "coordinates" and not numbers and not headings.missing((headings.X, headings.Y), keys):
+    if name == "coordinates" and not numbers and headings.has_x_and_y(keys):
         return [headings.matches(keys, axis)[0] for axis in (headings.X, headings.Y)]
     return sorted(numbers, key=numbers.__getitem__)
 

@@ -65,10 +65,10 @@ def words_among(keys: Iterable[str]) -> list[str]:
     return [own for own in keys if own[:1].isalpha()]
 
 
-def missing(wanted: Iterable[Heading], keys: Sequence[str]) -> list[str]:
-    """Return the names of the wanted columns that a header lacks."""
+def has_x_and_y(keys: Sequence[str]) -> bool:
+    """Return whether a row has headings for the coordinates x and y, in any usual spelling such as "X coord."."""
     words = words_among(keys)
-    return [own.name for own in wanted if not matches(words, own)]
+    return bool(matches(words, X) and matches(words, Y))
 
 
 def claim(table: Sheet, wanted: Heading, found: Sequence[int]) -> int:
@@ -83,13 +83,6 @@ def claim(table: Sheet, wanted: Heading, found: Sequence[int]) -> int:
         assume(f"the column {title} is the {wanted.name}")
     table.used.add(found[0])
     return found[0]
-
-
-def require(table: Sheet, wanted: Heading) -> int:
-    """Return the position of a column, and mark it as used. Raises InputError unless there is exactly one."""
-    if not (found := matches(table.keys, wanted)):
-        raise InputError(f"the header has no column {wanted.name}. It has {listed(table.header)}")
-    return claim(table, wanted, found)
 
 
 def listed(header: Sequence[Cell]) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 
 from bench.errors import located, warn
 from bench.formats import jsonfile
+from bench.formats.lines import split_csv
 from bench.formats.tables import records, refusal, sheet
 from bench.formats.tables.choice import fits_of, instance_in, possible_layouts
 from bench.formats.tables.columns import is_header
@@ -24,7 +25,7 @@ def announces_itself(text: str) -> bool:
     if '":' in top:  # these are the keys of JSON
         return False
     layouts = [layout for layout in known_layouts() if layout.recognition == "distinctive"]
-    rows = (row for separator in sheet.separators(top) for row in islice(sheet.split(top, separator), 10))
+    rows = (row for separator in sheet.separators(top) for row in islice(split_csv(top, separator), 10))
     return any(is_header(layout, list(map(key, cells))) for _, cells in rows for layout in layouts)
 
 
@@ -54,7 +55,7 @@ def _sources(text: str, *, may_have_spaces: bool) -> list[Source]:
     separators = sheet.separators(text)
     if not separators and may_have_spaces and sheet.is_aligned_by_spaces(text):
         separators = [" "]
-    sources = [Source(partial(sheet.split, text, separator), separator, text) for separator in separators]
+    sources = [Source(partial(split_csv, text, separator), separator, text) for separator in separators]
     return [*sources, Source(partial(sheet.one_column, text), "\n", text)]
 
 

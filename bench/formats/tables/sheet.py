@@ -1,6 +1,5 @@
 """Cut a text into a table as spreadsheets save it: find the separator, the header and the style of the numbers."""
 
-import csv
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -11,7 +10,7 @@ from typing import NamedTuple, TypeVar
 from unicodedata import normalize
 
 from bench.errors import Ambiguous, InputError, shorten
-from bench.formats.lines import numbered_lines
+from bench.formats.lines import numbered_lines, split_csv
 from bench.formats.text import Number, number
 
 Cell = str | Number  # a workbook says which cells are numbers; in text they all are strings
@@ -255,7 +254,7 @@ def filled(rows: Iterable[Row]) -> Iterator[Row]:
 
 def from_text(text: str, is_header: Callable[[list[str]], bool]) -> Sheet | None:
     """Return the table in a text, cut at the first separator under which a row passes `is_header`, or None."""
-    sheets = (from_rows(split(text, separator), is_header, separator) for separator in separators(text))
+    sheets = (from_rows(split_csv(text, separator), is_header, separator) for separator in separators(text))
     return next((sheet for sheet in sheets if sheet is not None), None)
 
 
@@ -276,13 +275,3 @@ def is_aligned_by_spaces(text: str) -> bool:
 def one_column(text: str) -> Iterator[Row]:
     """Yield each line of a text as a row with a single cell."""
     return ((number, [line.strip().strip('"')]) for number, line in numbered_lines(text))
-
-
-def split(text: str, separator: str) -> Iterator[Row]:
-    """Yield the rows of a CSV text that has this separator."""
-    reader = csv.reader((f"{line}\n" for _, line in numbered_lines(text)), delimiter=separator, skipinitialspace=True)
-    try:
-        for cells in reader:
-            yield reader.line_num, [cell.strip() for cell in cells]
-    except csv.Error as error:
-        raise InputError(f"line {reader.line_num}: {error}; is a quote left open?") from None
