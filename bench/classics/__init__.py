@@ -8,8 +8,9 @@ slow library only where they use it.
 # The order here is the order in lists.
 from bench.classics import tsp as tsp
 from bench.classics import cvrp as cvrp
-from bench.classics import maxcut as maxcut
-from bench.classics import jobshop as jobshop
+from bench.classics import edge_lists as edge_lists
+from bench.classics import graph_files as graph_files
+from bench.classics import shop_files as shop_files
 from bench.classics import binpacking as binpacking
 from bench.classics import makespan as makespan
 from bench.classics import setcover as setcover

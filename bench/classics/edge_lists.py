@@ -1,14 +1,26 @@
-"""Parsing lists of edges: below the numbers of vertices and edges as in the G set, or alone as in networkx."""
+"""The reader for lists of edges: below the numbers of vertices and edges as in the G set, or alone as in networkx."""
 
 import re
 import reprlib
 from collections.abc import Iterable, Iterator
 from itertools import islice, takewhile
+from typing import Any, Literal, NamedTuple
 from unicodedata import normalize
 
-from bench import InputError
-from bench.classics.graph_files import Graph, data_rows
-from bench.reading import Ambiguous, Lines, Number, assume, is_comment, is_named, number, require_named, split_rows
+from bench import InputError, reader
+from bench.classics.maxcut import MaxCut
+from bench.reading import (
+    Ambiguous,
+    Lines,
+    Number,
+    assume,
+    is_comment,
+    is_named,
+    no_mark,
+    number,
+    require_named,
+    split_rows,
+)
 
 _SAMPLED_ROWS = 100  # enough to tell the layout
 _MAY_LACK_COUNTS = "it may be a list of edges with no counts above it"
@@ -21,9 +33,64 @@ _HEADINGS = [
 _ADVICE = "Name the format edge-list:header=true if it {}, or edge-list:header=false if it is an edge"
 
 Row = tuple[int, list[str]]  # with its line number
+Loops = Literal["drop"] | None
+Repeats = Literal["add", "merge"] | None
 
 
-def edge_list(text: str, has_header: bool | None) -> Graph:
+class Graph(NamedTuple):
+    """The fields of a `MaxCut`, with every edge that a file lists."""
+
+    vertices: int
+    ends: list[tuple[int, int]]  # from 0
+    weights: list[Any]
+    looks_like_a_graph: bool = True  # if false, a loop or a repeated edge means that the file has another format
+
+    def as_instance(self, format: str, loops: Loops, repeats: Repeats) -> MaxCut:
+        """Return the graph without loops and repeated edges.
+
+        A loop or a repeated edge is refused, unless the options `loops` and `repeats` of the `format` say what to do.
+        """
+        refusal = Ambiguous if self.looks_like_a_graph else InputError
+        ends, weights, seen = [], [], dict[tuple[int, int], tuple[int, Any]]()
+        for position, ((one, other), weight) in enumerate(zip(self.ends, self.weights), 1):
+            if one == other:
+                if loops is None:
+                    raise refusal(
+                        f"its edge {position} is a loop, which no cut counts. The file may hold a QUBO or another "
+                        f"matrix. If it is a graph, name the format {format}:loops=drop"
+                    )
+                continue
+            first, first_weight = seen.setdefault((one, other) if one < other else (other, one), (position, weight))
+            if first != position and repeats is None:
+                raise refusal(
+                    f"its edges {first} and {position} join the same vertices. Name the format {format}:repeats=merge "
+                    f"if they are one edge, or {format}:repeats=add to count both"
+                )
+            if first != position and repeats == "merge":
+                if weight != first_weight:
+                    raise InputError(f"its edges {first} and {position} cannot be merged, as their weights differ")
+                continue
+            ends.append((one, other))
+            weights.append(weight)
+        if loops is not None:
+            assume("loops are dropped (as asked)")
+        if repeats is not None:
+            assume(f"an edge that is listed again counts {'once' if repeats == 'merge' else 'again'} (as asked)")
+        return MaxCut(self.vertices, ends, weights)
+
+
+def data_rows(text: str) -> Iterator[Row]:
+    """Yield the number and the words of each line that is neither blank nor a comment."""
+    return (row for row in split_rows(text) if not is_comment(row[1]))
+
+
+@reader("maxcut", recognises=no_mark)
+def edge_list(text: str, header: bool | None = None, loops: Loops = None, repeats: Repeats = None) -> MaxCut:
+    """Read each edge's two ends and perhaps its weight. The numbers of vertices and edges may stand above."""
+    return _parse(text, header).as_instance("edge-list", loops, repeats)
+
+
+def _parse(text: str, has_header: bool | None) -> Graph:
     """Parse a list of edges, which may start with counts, headings or pandas' column numbers.
 
     `has_header` is the format's option `header`. If it is None, the content must tell whether the first row is an edge.

@@ -1,4 +1,4 @@
-"""The job shop: the class and its readers."""
+"""The job shop: its class. The readers are in `shop_files`."""
 
 from collections.abc import Callable
 from itertools import combinations, pairwise
@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bench import Invalid, Problem, indices, length, numbers, reader
-from bench.classics import shop_files
-from bench.reading import no_mark
+from bench import Invalid, Problem, indices, length, numbers
 
 IntArray = NDArray[np.int64]
 Step = tuple[int, int]  # a job, and the number of one of its steps
@@ -107,15 +105,3 @@ class JobShop(
     def solution_in_units(self, solution: IntArray) -> Any:
         """Return the start times in the user's unit of time, as jobs × steps."""
         return [[self.units.amount(start, "time") for start in job] for job in solution]
-
-
-@reader("jobshop", name="jobshop", recognises=no_mark)
-def read_job_shop(text: str) -> dict[str, JobShop]:
-    """Read OR-Library's shops: the numbers of jobs and machines, then each job's pairs of machine and duration."""
-    return {name: JobShop(*shop) for name, shop in shop_files.or_library(text).items()}
-
-
-@reader("jobshop", recognises=no_mark)
-def taillard(text: str) -> dict[str, JobShop]:
-    """Read the numbers of jobs and machines, perhaps with seeds and bounds, then tables of durations and machines."""
-    return {name: JobShop(*shop) for name, shop in shop_files.taillard(text).items()}

@@ -1,4 +1,4 @@
-"""The maximum cut problem: the class and its readers."""
+"""The maximum cut problem: its class. The readers are in `edge_lists` and `graph_files`."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -6,10 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bench import Problem, indices, length, numbers, reader
-from bench.classics import edge_lists, graph_files
-from bench.classics.graph_files import Loops, Repeats
-from bench.reading import no_mark
+from bench import Problem, indices, length, numbers
 from bench.solutions import subset
 
 IntArray = NDArray[np.int64]
@@ -77,21 +74,3 @@ class Adjacency:
         """Yield the other end and the weight of each edge at a vertex."""
         start, end = self._starts[vertex], self._starts[vertex + 1]
         return zip(self._others[start:end].tolist(), self._weights[start:end].tolist())
-
-
-@reader("maxcut", recognises=no_mark)
-def edge_list(text: str, header: bool | None = None, loops: Loops = None, repeats: Repeats = None) -> MaxCut:
-    """Read each edge's two ends and perhaps its weight. The numbers of vertices and edges may stand above."""
-    return MaxCut(*edge_lists.edge_list(text, header).simplified("edge-list", loops, repeats))
-
-
-@reader("maxcut", recognises=graph_files.announces_dimacs)
-def dimacs(text: str, loops: Loops = None, repeats: Repeats = None) -> MaxCut:
-    """Read the line `p edge VERTICES EDGES`, then for each edge a line with e, its ends and perhaps its weight."""
-    return MaxCut(*graph_files.dimacs(text).simplified("dimacs", loops, repeats))
-
-
-@reader("maxcut", recognises=graph_files.announces_matrix_market)
-def matrix_market(text: str, loops: Loops = None, repeats: Repeats = None) -> MaxCut:
-    """Read a graph's adjacency matrix in the Matrix Market format."""
-    return MaxCut(*graph_files.matrix_market(text).simplified("matrix-market", loops, repeats))

@@ -1,10 +1,10 @@
-"""The layouts in which job shops are published: OR-Library's and Taillard's."""
+"""Readers for the layouts in which job shops are published: OR-Library's and Taillard's."""
 
 import re
-from typing import NamedTuple
 
-from bench import InputError
-from bench.reading import Lines, Number, assume, is_named, located, note_published, require_named, require_size
+from bench import InputError, reader
+from bench.classics.jobshop import JobShop
+from bench.reading import Lines, Number, assume, is_named, located, no_mark, note_published, require_named, require_size
 
 _BLOCK_TITLE = re.compile(r"^[ \t]*instance[ \t]+(\S+)[ \t]*$", re.IGNORECASE | re.MULTILINE)
 _SEARCHED_CHARACTERS = 65536  # for the first title
@@ -12,16 +12,9 @@ _SAMPLED_JOBS = 100  # enough to tell that a file is not a job shop
 _MOST_MACHINES_WITH_ONE_ORDER = 3  # up to which a flow shop has an optimal schedule with one order on all machines
 
 
-class Shop(NamedTuple):
-    """The fields of a `JobShop`."""
-
-    machines: int
-    routing: list[list[Number]]
-    durations: list[list[Number]]
-
-
-def or_library(text: str) -> dict[str, Shop]:
-    """Parse OR-Library's layout, and return the shops by name.
+@reader("jobshop", name="jobshop", recognises=no_mark)
+def or_library(text: str) -> dict[str, JobShop]:
+    """Read OR-Library's shops: the numbers of jobs and machines, then each job's pairs of machine and duration.
 
     As in jobshop1.txt, each line such as `instance abz5` starts a shop of that name. A file without such lines has one
     shop, whose name is empty.
@@ -43,7 +36,7 @@ def _is_remark(words: list[str]) -> bool:
     return words[0][0] in "#+" or words[0][0].isalpha() or any(word.isalpha() for word in words[1:4])
 
 
-def _listed_by_steps(text: str) -> Shop:
+def _listed_by_steps(text: str) -> JobShop:
     """Parse one shop in OR-Library's layout. Jobs shorter than the longest are padded with steps of no duration."""
     lines = Lines(text, is_remark=_is_remark)
     jobs, machines = _dimensions(lines.counts("the number of jobs", "the number of machines"))
@@ -74,8 +67,12 @@ def _pairs(lines: Lines, what: str) -> list[Number]:
     return row
 
 
-def taillard(text: str) -> dict[str, Shop]:
-    """Parse Taillard's layout, skipping lines of text. The shops are numbered from 1 if there are several."""
+@reader("jobshop", recognises=no_mark)
+def taillard(text: str) -> dict[str, JobShop]:
+    """Read the numbers of jobs and machines, perhaps with seeds and bounds, then tables of durations and machines.
+
+    Lines of text are skipped. The shops are numbered from 1 if there are several.
+    """
     lines, shops, bounds = Lines(text, is_remark=_is_remark), [], []
     while (words := lines.words()) is not None:
         header = lines.numbers(words)
@@ -109,7 +106,7 @@ def _dimensions(counts: list[int]) -> list[int]:
     return counts
 
 
-def _shop(machines: int, routing: list[list[Number]], durations: list[list[Number]]) -> Shop:
+def _shop(machines: int, routing: list[list[Number]], durations: list[list[Number]]) -> JobShop:
     """Return the shop with its machines counted from 0. A doubtful shop is read only if the problem is named."""
     used = {machine for order in routing for machine in order}
     if 0 not in used and machines in used:
@@ -119,4 +116,4 @@ def _shop(machines: int, routing: list[list[Number]], durations: list[list[Numbe
         raise InputError(f"its jobs use only {len(used):,} of the {machines:,} machines")
     if len(routing) > 1 and machines > _MOST_MACHINES_WITH_ONE_ORDER and all(own == routing[0] for own in routing):
         require_named("it is a flow shop, whose published values keep one order of the jobs on all machines")
-    return Shop(machines, routing, durations)
+    return JobShop(machines, routing, durations)

@@ -13,7 +13,8 @@ def only_fitting(format: str, layouts: Mapping[str, Callable[[], Parsed]], chose
     """Parse a file in each layout of a format, and return the result of the only layout that fits.
 
     `chosen` is the format's option `layout`, which limits the attempt to that layout. Raises Ambiguous if several
-    layouts fit, and an InputError with each layout's reason if none does.
+    layouts fit, and an InputError with each layout's reason if none does. A parser must call `assume` only once it
+    has accepted the file, because the assumptions of all the parsers are kept.
     """
     results: dict[str, Parsed | Ambiguous] = {}
     reasons: dict[str, str] = {}

@@ -5,7 +5,7 @@ The classic `setcover` reads its files with the same parser.
 
 from collections.abc import Iterable, Iterator
 from itertools import islice
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,13 +15,9 @@ from bench.problems.ambiguous_files import first_index, only_fitting
 from bench.problems.banknote import Banknote
 from bench.reading import Ambiguous, Lines, Number, assume, is_named, located, no_mark, require_size
 
+Covers = NDArray[np.bool_]  # sets × elements
 
-class _Listing(NamedTuple):
-    """A set cover file in which all sets cost the same."""
-
-    cost: Number
-    covers: NDArray[np.bool_]  # sets × elements
-    layout: str  # a description for the user
+_AS_NOTES = "a set is a note, and an element a currency"
 
 
 def read_dimensions(lines: Lines) -> tuple[int, int]:
@@ -68,7 +64,7 @@ def parse_or_library(text: str) -> tuple[list[Number], Iterator[list[int]]]:
     return lines.stream(sets, "costs"), covering_sets()
 
 
-def _as_notes(covers: NDArray[np.bool_]) -> Banknote:
+def _as_notes(covers: Covers) -> Banknote:
     """Return the instance in which a set is a note, and an element is a currency with the target 1."""
     return Banknote(np.ascontiguousarray(covers, dtype=np.int8), [1] * covers.shape[1])
 
@@ -99,14 +95,13 @@ def set_cover(
 ) -> Banknote:
     """Read a set cover with equal costs: the numbers of elements and sets, then a listing by elements or by sets."""
     layouts = {"elements": lambda: _by_elements(text), "sets": lambda: _by_sets(text, counts, count_from)}
-    listing = only_fitting("setcover", layouts, layout)
-    if listing.cost != 1 and costs is None:
+    cost, covers = only_fitting("setcover", layouts, layout)
+    if cost != 1 and costs is None:
         raise Ambiguous(
-            f"every set costs {listing.cost}, but a value of the banknote problem counts the sets. "
+            f"every set costs {cost}, but a value of the banknote problem counts the sets. "
             "Name the format setcover:costs=ignore to count them"
         )
-    assume(f"{listing.layout}; a set is a note, and an element a currency")
-    return _as_notes(listing.covers)
+    return _as_notes(covers)
 
 
 def _common_cost(costs: list[Number]) -> Number:
@@ -116,15 +111,20 @@ def _common_cost(costs: list[Number]) -> Number:
     return costs[0] if costs else 1
 
 
-def _by_elements(text: str) -> _Listing:
-    """Parse OR-Library's layout, in which each element lists the sets that cover it."""
+def _by_elements(text: str) -> tuple[Number, Covers]:
+    """Parse OR-Library's layout, in which each element lists the sets that cover it. Return the cost and the sets."""
     costs, covering_sets = parse_or_library(text)
     cost = _common_cost(costs)
-    return _Listing(cost, incidence(covering_sets, len(costs)).T, "each element lists the sets that cover it")
+    covers = incidence(covering_sets, len(costs)).T
+    assume(f"each element lists the sets that cover it; {_AS_NOTES}")
+    return cost, covers
 
 
-def _by_sets(text: str, has_counts: bool | None, count_from: int | None) -> _Listing:
-    """Parse the layout with a line for each set: its cost, perhaps a count, and its elements from 0 or from 1."""
+def _by_sets(text: str, has_counts: bool | None, count_from: int | None) -> tuple[Number, Covers]:
+    """Parse the layout with a line for each set: its cost, perhaps a count, and its elements from 0 or from 1.
+
+    Returns the cost that all sets have, and the sets.
+    """
     lines = Lines(text)
     elements, sets = lines.counts("the number of elements", "the number of sets")
     require_size(elements * sets, f"{elements:,} elements with {sets:,} sets")
@@ -151,7 +151,8 @@ def _by_sets(text: str, has_counts: bool | None, count_from: int | None) -> _Lis
     start = first_index("setcover", indices, count_from)
     parts = "its cost, a count and its elements" if counted else "its cost and its elements"
     covers = incidence(([element - start for element in listed] for listed in members), elements)
-    return _Listing(_common_cost(costs), covers, f"each set lists {parts}, counted from {start}")
+    assume(f"each set lists {parts}, counted from {start}; {_AS_NOTES}")
+    return _common_cost(costs), covers
 
 
 @reader("banknote", name="multidim", recognises=no_mark)

@@ -45,9 +45,8 @@ def plain(text: str, first: First = None) -> Mkp:
             capacity, columns, selection = _plain_rows(text, capacity_first=True)
         except InputError:
             raise usual_error from None
-        if 2 * sum(min(item) > capacity for item in zip(*columns)) > len(
-            columns[0]
-        ):  # it may be edges, the first being 0 5
+        too_heavy = sum(min(item) > capacity for item in zip(*columns))
+        if 2 * too_heavy > len(columns[0]):  # it may be a list of edges, the first being 0 5
             require_named("it may be a knapsack with its capacity first, but most items would not fit")
         assume("the capacity stands before the number of items, as only the second number counts the rows")
     return _in_order("kp", first, ("profit", "weight"), [capacity], columns, selection)

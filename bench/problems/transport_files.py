@@ -22,7 +22,6 @@ class _Network(NamedTuple):
     demands: list[Number]
     minimum: Table
     costs: tuple[Table, Table]  # in the file's order
-    assumptions: tuple[str, ...] = ()
 
 
 @reader("supply", name="ssfctp", recognises=no_mark)
@@ -51,8 +50,6 @@ def general(
         "arcs": lambda: _from_arcs(text, demands == "first", count_from),
     }
     network = only_fitting("fctp", layouts, layout)
-    for statement in network.assumptions:
-        assume(statement)
     assume(f"the supplies stand {'after' if demands == 'first' else 'before'} the demands")
     if demands is None and sum(network.supplies) < sum(network.demands):
         raise Ambiguous(
@@ -111,10 +108,10 @@ def _from_arcs(text: str, demands_first: bool, count_from: int | None) -> _Netwo
         i, j = source - start, sink - start
         minimum[i][j] = 0
         earlier[i][j], later[i][j] = costs
-    assumptions = [f"each row is an arc, with its ends counted from {start}"]
+    assume(f"each row is an arc, with its ends counted from {start}")
     if len(arcs) < sources * sinks:
-        assumptions.append(f"only the {len(arcs):,} listed arcs can ship, of {sources * sinks:,} pairs")
-    return _Network(supplies, demands, minimum, (earlier, later), tuple(assumptions))
+        assume(f"only the {len(arcs):,} listed arcs can ship, of {sources * sinks:,} pairs")
+    return _Network(supplies, demands, minimum, (earlier, later))
 
 
 def _in_order(format: str, first: First, network: _Network) -> Supply:
