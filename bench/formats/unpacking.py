@@ -1,21 +1,22 @@
-"""Unpacking compressed files and archives with fsspec. The limit on a file's size holds for what it unpacks to."""
+"""Unpacking compressed files and archives. The limit on a file's size holds for what it unpacks to."""
 
+import bz2
+import gzip
 import lzma
 import re
 import tarfile
 import zipfile
 import zlib
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from io import BytesIO
 from pathlib import PurePosixPath
-from typing import IO
+from typing import IO, Any
 
 from bench.errors import InputError, shorten
 from bench.formats.text import read_capped
 from bench.limits import MAX_FILE_BYTES, in_bytes
 
-_COMPRESSIONS = {".gz": "gzip", ".bz2": "bz2", ".xz": "xz"}  # each suffix with fsspec's name for it
+_COMPRESSIONS: dict[str, Callable[[BytesIO], Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 _SHORT_SUFFIXES = {".tgz": ".tar.gz", ".tbz2": ".tar.bz2", ".txz": ".tar.xz"}
 SUFFIXES = (*_COMPRESSIONS, ".zip")  # these may follow the name of the one file inside, as in a280.tsp.gz
 
@@ -77,11 +78,9 @@ def _unpack(name: str, data: bytes, limit: int, layers: int) -> dict[str, bytes]
     if (suffix := f".{extension}") in _SHORT_SUFFIXES:
         return _unpack(stem + _SHORT_SUFFIXES[suffix], data, limit, layers)
     if suffix in _COMPRESSIONS:
-        from fsspec.compression import compr
-
-        return _unpack(stem, _read(compr[_COMPRESSIONS[suffix]](BytesIO(data), mode="rb"), limit), limit, layers - 1)
+        return _unpack(stem, _read(_COMPRESSIONS[suffix](BytesIO(data)), limit), limit, layers - 1)
     files = {}
-    for member, content in _members(extension, data, limit):
+    for member, content in zip_members(data, limit) if suffix == ".zip" else _tar_members(data, limit):
         parts = [part for part in member.replace("\\", "/").split("/") if part not in (".", "..")]  # as unzip does
         if any(part.startswith(".") for part in parts):
             continue
@@ -96,38 +95,28 @@ def _unpack(name: str, data: bytes, limit: int, layers: int) -> dict[str, bytes]
 
 def zip_members(data: bytes, limit: int) -> Iterator[tuple[str, bytes]]:
     """Yield the name and the content of each file in a zip archive, provided that they fit `limit` bytes together."""
-    return _members("zip", data, limit)
+    with zipfile.ZipFile(BytesIO(data)) as archive:
+        for member in archive.infolist():
+            if member.compress_type == zipfile.ZIP_BZIP2:  # one read of it may unpack gigabytes, past any cap
+                raise InputError("the zip archive uses the method bzip2: unpack it first, or zip it in the usual way")
+            if not member.is_dir():
+                content = _read(archive.open(member), limit)
+                limit -= len(content)
+                yield member.filename, content
 
 
-def _members(kind: str, data: bytes, limit: int) -> Iterator[tuple[str, bytes]]:
-    """Yield the name and the content of each file in an archive whose `kind` is zip or tar."""
-    import fsspec
-
-    archive = fsspec.filesystem(kind, fo=BytesIO(data))
-    names = _zip_names(archive.zip) if kind == "zip" else _tar_names(archive.tar, data)
-    for name, count in Counter(names).items():
-        if count > 1:  # fsspec would open the last of them only
-            raise InputError(f"the archive holds two files named {name}")
-        content = _read(archive.open(name), limit)
-        limit -= len(content)
-        yield name, content
-
-
-def _zip_names(archive: zipfile.ZipFile) -> list[str]:
-    """List the files in a zip archive. The method bzip2 is refused, as one read may unpack gigabytes, past any cap."""
-    if any(member.compress_type == zipfile.ZIP_BZIP2 for member in archive.infolist()):
-        raise InputError("the zip archive uses the method bzip2: unpack it first, or zip it in the usual way")
-    return [member.filename for member in archive.infolist() if not member.is_dir()]
-
-
-def _tar_names(archive: tarfile.TarFile, data: bytes) -> list[str]:
-    """List the files in a tar archive and the links to them, and require the blocks of zeros that mark its end.
-
-    `tarfile` takes a cut or damaged header for the end of the archive, so the later files would be lost in silence.
-    """
-    if len(data) < archive.offset + tarfile.BLOCKSIZE or data[archive.offset :].strip(b"\0"):
-        raise tarfile.ReadError(f"no header or end mark at byte {archive.offset:,}")
-    return [member.name for member in archive if archive.extractfile(member) is not None]
+def _tar_members(data: bytes, limit: int) -> Iterator[tuple[str, bytes]]:
+    """Do as `zip_members` does for a tar archive, in which a link counts as the file that it leads to."""
+    with tarfile.TarFile(fileobj=BytesIO(data)) as archive:
+        members = archive.getmembers()
+        # `tarfile` takes a cut or damaged header for the end of the archive, and would lose the later files in silence.
+        if len(data) < archive.offset + tarfile.BLOCKSIZE or data[archive.offset :].strip(b"\0"):
+            raise tarfile.ReadError(f"no header or end mark at byte {archive.offset:,}")
+        for member in members:
+            if (file := archive.extractfile(member)) is not None:
+                content = _read(file, limit)
+                limit -= len(content)
+                yield member.name, content
 
 
 def _read(file: IO[bytes], limit: int) -> bytes:
