@@ -78,9 +78,9 @@ def _below_headings(rows: Iterator[TextRow], separator: str) -> Table:
         _require_width(body, len(header))
     table = Sheet(header, body, separator, signed=True)
     columns = [headings.claim(table, axis, headings.matches(table.keys, axis)) for axis in (headings.X, headings.Y)]
-    ignored.account_for(table, headings.THIRD_AXIS)
+    others = ignored.account_for(table, headings.THIRD_AXIS)
     points = _numbers_in(table, columns)
-    if others := ignored.columns_of_numbers(table):
+    if others:
         require_named(f"beside x and y it has the column {others[0]}, so it may be for another problem")
     return points
 

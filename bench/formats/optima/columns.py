@@ -135,9 +135,8 @@ def _meaning(heading: object) -> str:
     ['best known', 'bounds upper', 'value', 'best %']
     """
     words = re.findall(r"[^\W_]+|[%#]", str(heading).lower())
-    return " ".join(word for word in words if not _FILLER.fullmatch(word)) or (
-        _VAGUE if words and words[0].isalpha() else ""
-    )
+    meaning = " ".join(word for word in words if not _FILLER.fullmatch(word))
+    return meaning or (_VAGUE if words and words[0].isalpha() else "")
 
 
 def _named(table: Sheet, given: ColumnName, has_headings: bool) -> int | None:

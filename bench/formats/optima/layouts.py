@@ -33,7 +33,7 @@ def read_table(content: str | bytes, is_header: IsHeader) -> tuple[Sheet, bool]:
         if (table := sheet.from_rows(rows, is_header, separator)) is not None:
             return table, True
     for separator, rows in layouts:
-        filled = [row for row in rows if any(cell != "" for cell in row[1]) and not str(row[1][0]).startswith("#")]
+        filled = [row for row in sheet.filled(rows) if not str(row[1][0]).startswith("#")]
         if filled and all(len(cells) > 1 for _, cells in filled):
             width = max(len(cells) for _, cells in filled)
             return Sheet([str(position) for position in range(1, width + 1)], filled, separator), False

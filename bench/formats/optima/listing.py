@@ -87,14 +87,16 @@ class _ValueTable:
     def listed(self) -> list[PublishedRow]:
         """Return the distinct rows. Rows that conflict are all kept, as that matters only if the name is used."""
         table, columns = self._table, self._columns
-        bounds, *values = self._figures(columns.bound, *self._of_values)
+        by_column = self._figures(self._of_values if columns.bound is None else [columns.bound, *self._of_values])
         found, bests = [], []
         for row, (name, block) in enumerate(zip(table.texts(columns.name), table.texts(columns.block))):
-            stated = {column: figure for column, own in zip(self._of_values, values) if (figure := own[row])}
+            stated = {column: figure for column in self._of_values if (figure := by_column[column][row])}
             if columns.has_best_known and stated.keys() <= set(columns.vague):
                 stated = {}  # a paper's own result does not replace a missing best known value
             source, doubt = self._column_with_the_best(name, stated)
-            best, bound = None if source is None else stated[source], bounds[row] or self._range_bounds.get(row)
+            best = None if source is None else stated[source]
+            stated_bound = None if columns.bound is None else by_column[columns.bound][row]
+            bound = stated_bound or self._range_bounds.get(row)
             is_open = bound is not None and best != INFEASIBLE and not _are_equal(best, bound)
             # A row's mark of a proof belongs to its likeliest column, and not to a better value in another column.
             is_likeliest = best is not None and source == next(iter(stated))
@@ -124,10 +126,8 @@ class _ValueTable:
                 continue
             may_be_own = column in self._columns.vague and source not in self._columns.vague
             if may_be_own or not _are_alike(figure, stated[source]):
-                return (
-                    source,
-                    f"{name} has {stated[source]} and {figure}, and {which_column(self._table, source, column)}",
-                )
+                doubt = f"{name} has {stated[source]} and {figure}, and {which_column(self._table, source, column)}"
+                return source, doubt
             if source == self._columns.optimum:
                 warn(f"{name} has the published value {figure}, so the worse optimum beside it is ignored")
             source = column
@@ -187,25 +187,19 @@ class _ValueTable:
             warn("some published optima have a star, so none counts as proven. If all are, say proven = true")
         return starred
 
-    def _figures(self, *columns: int | None) -> list[list[str | None]]:
+    def _figures(self, columns: list[int]) -> dict[int, list[str | None]]:
         """Return for each of these columns its values as text, with None for an unknown one."""
-        present = [column for column in columns if column is not None]
-        infeasible = {(row, column) for column in present for row in self._take_words(column)}
-        numbers = dict(zip(present, self._table.numbers(present)))
-        figures: list[list[str | None]] = []
-        for column in columns:
-            figures.append([None] * len(self._table.rows))
-            if column is None:
-                continue
-            for row, figure in enumerate(numbers[column]):
+        infeasible = {(row, column) for column in columns for row in self._take_words(column)}
+        figures: dict[int, list[str | None]] = {column: [] for column in columns}
+        for column, numbers in zip(columns, self._table.numbers(columns)):
+            for row, figure in enumerate(numbers):
                 if figure is not None and not -(10**30) <= figure <= 10**30:
                     raise self._table.error(row, column, "it exceeds 63 bits")
                 if figure == -1 and self._signed is None:
                     raise self._table.error(row, column, _MINUS_ONE)
-                if (row, column) in infeasible:
-                    figures[-1][row] = INFEASIBLE
-                elif figure is not None and (figure != -1 or self._signed):
-                    figures[-1][row] = str(figure)
+                is_known = figure is not None and (figure != -1 or self._signed)
+                text = str(figure) if is_known else None
+                figures[column].append(INFEASIBLE if (row, column) in infeasible else text)
         return figures
 
     def _take_words(self, column: int) -> list[int]:

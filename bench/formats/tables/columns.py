@@ -3,22 +3,28 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from bench.errors import InputError
 from bench.formats.tables import headings
 from bench.formats.tables.layout import TableLayout
+from bench.formats.tables.options import TableOptions
 from bench.formats.tables.sheet import Cell, Column, Sheet, key
+
+Fields = dict[str, Any]  # the keyword arguments of a problem's class
+Names = dict[str, list[str]]  # by axis
 
 
 class ParsedTable(NamedTuple):
     """A table whose columns have been matched with a problem's fields and read as numbers."""
 
     layout: TableLayout
+    options: TableOptions
     table: Sheet
     columns: dict[str, list[int]]  # the positions of each field's columns
+    copies_column: int | None
     numbers: dict[int, Column]  # by position
-    names: dict[str, list[str]]  # by axis, the name on each row; it is empty where the table gives none
+    names: Names  # the name on each row; it is empty where the table gives none
 
 
 def columns_of(layout: TableLayout, keys: Sequence[str]) -> dict[str, list[int]]:

@@ -3,14 +3,13 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from bench.errors import InputError
 from bench.formats.remarks import assume
 from bench.formats.tables import copies, headings, ignored, labelled_row, lists, pairs
-from bench.formats.tables.columns import ParsedTable, claim_columns, is_header
+from bench.formats.tables.columns import Fields, ParsedTable, claim_columns, is_header
 from bench.formats.tables.layout import TableLayout
 from bench.formats.tables.options import TableOptions, sheet_with
 from bench.formats.tables.sheet import Column, Sheet, Source, from_rows
@@ -40,15 +39,15 @@ def read_instance(layout: TableLayout, table: Sheet, options: TableOptions) -> P
     copies_column = copies.find_column(table, or_quantity=layout.quantity_is_copies) if reads_copies else None
     numbers = _read_numbers(layout, table, columns, copies_column)
     names = {axis: table.texts(table.position(*titles)) for axis, titles in layout.name_columns.items()}
-    parsed = ParsedTable(layout, table, columns, numbers, names)
+    parsed = ParsedTable(layout, options, table, columns, copies_column, numbers, names)
 
-    fields = _single_values(parsed, options)
+    fields = _single_values(parsed)
     if layout.pairs:
         arrays, entries = pairs.read_pairs(parsed, layout.pairs)
     elif layout.labelled_row:
-        arrays, entries = labelled_row.read_rows(parsed, options, copies_column)
+        arrays, entries = labelled_row.read_rows(parsed)
     else:
-        arrays, entries = lists.read_lists(parsed, options, copies_column)
+        arrays, entries = lists.read_lists(parsed)
     fields |= arrays
 
     suspects = _suspect_headings(layout, table, reads_copies=reads_copies)
@@ -64,7 +63,7 @@ def read_instance(layout: TableLayout, table: Sheet, options: TableOptions) -> P
     instance = layout.problem(**fields)
     if layout.labelled_row:
         label, (axis,) = layout.field_headings[layout.labelled_row].name, layout.axes(layout.labelled_row)
-        ignored.account_for(table, *suspects, consequence=f"has no {label}, so it is not a {axis}")
+        ignored.account_for(table, *suspects, remark=f"has no {label}, so it is not a {axis}")
     else:
         ignored.account_for(table, *suspects)
     return instance.named(**{axis: own for axis, own in entries.items() if axis in names or layout.labelled_row})
@@ -84,9 +83,9 @@ def _read_numbers(
     return without_totals(table, list(groups.values()), stop=-1 if layout.labelled_row else None)
 
 
-def _single_values(parsed: ParsedTable, options: TableOptions) -> dict[str, Any]:
+def _single_values(parsed: ParsedTable) -> Fields:
     """Return the fields that options give, and the fields without axes, whose value may stand once or on every row."""
-    layout, table = parsed.layout, parsed.table
+    layout, options, table = parsed.layout, parsed.options, parsed.table
     values = dict(options.values)
     for name in filter(layout.takes_value, parsed.columns):
         (column,), title = parsed.columns[name], layout.field_headings[name].name
@@ -105,9 +104,8 @@ def _single_values(parsed: ParsedTable, options: TableOptions) -> dict[str, Any]
 def _suspect_headings(layout: TableLayout, table: Sheet, *, reads_copies: bool) -> list[headings.SuspectHeading]:
     """Return the headings under which an unused column may be a third coordinate, or the number of copies."""
     declared = layout.problem.declared_fields
-    suspects = []
-    if "coordinates" in declared or any(own.real for own in declared.values()):
-        suspects.append(headings.THIRD_AXIS)
-    if reads_copies and not any(own.real for own in declared.values()) and not copies.is_settled(table):
+    has_reals = any(own.real for own in declared.values())
+    suspects = [headings.THIRD_AXIS] if has_reals or "coordinates" in declared else []
+    if reads_copies and not has_reals and not copies.is_settled(table):
         suspects.append(copies.POSSIBLE_COPIES)
     return suspects

@@ -1,7 +1,6 @@
 """Report the columns of a table that were not used, because one with numbers may have been meant as data."""
 
 import re
-from collections.abc import Iterator
 
 from bench.errors import Ambiguous, shorten, warn
 from bench.formats.remarks import assume
@@ -13,36 +12,29 @@ _NOTHING = ("_", "n/a", "na", "none")  # as keys, in which a dash is an undersco
 _UNTITLED = re.compile(r"(unnamed:_\d+)?")  # pandas saves its index under such a heading
 
 
-def account_for(table: Sheet, *suspects: SuspectHeading, consequence: str = "holds numbers, and is ignored") -> None:
-    """Warn of each unused column of numbers, and list the other unused columns among the assumptions.
+def account_for(table: Sheet, *suspects: SuspectHeading, remark: str = "holds numbers, and is ignored") -> list[str]:
+    """Warn of each unused column of numbers with the `remark`, and return the names of those columns.
 
-    Raises Ambiguous for a column of numbers whose heading is one of the `suspects`.
+    The other unused columns, such as one that only numbers the rows, are listed among the assumptions. Raises Ambiguous
+    for a column of numbers whose heading is one of the `suspects`.
     """
-    harmless = []
-    for name, holds_amounts in _unused(table):
-        if not holds_amounts:
+    with_numbers, harmless = [], []
+    width = max((len(cells) for _, cells in table.rows), default=0)
+    for column, title in enumerate(table.header + [""] * (width - len(table.header))):
+        if column in table.used or not (filled := [cell for cell in table.cells(column) if cell != ""]):
+            continue
+        name = shorten(title) if title else f"at position {column + 1}"
+        if not _holds_numbers(filled) or _numbers_the_rows(title, filled):
             harmless.append(name)
             continue
         for suspect in suspects:
             if any(re.fullmatch(suspect.words, word) for word in re.findall(r"[^\W_]+", name.lower())):
                 raise Ambiguous(f"the column {name} {suspect.advice.format(name)}")
-        warn(f"the column {name} {consequence}")
+        warn(f"the column {name} {remark}")
+        with_numbers.append(name)
     if harmless:
         assume(f"ignored columns: {', '.join(harmless)}")
-
-
-def columns_of_numbers(table: Sheet) -> list[str]:
-    """Return the names of the unused columns of numbers, apart from those that only number the rows."""
-    return [name for name, holds_amounts in _unused(table) if holds_amounts]
-
-
-def _unused(table: Sheet) -> Iterator[tuple[str, bool]]:
-    """Yield the name of each unused column that is not empty, and whether it holds amounts."""
-    width = max((len(cells) for _, cells in table.rows), default=0)
-    for column, title in enumerate(table.header + [""] * (width - len(table.header))):
-        if column not in table.used and (filled := [cell for cell in table.cells(column) if cell != ""]):
-            name = shorten(title) if title else f"at position {column + 1}"
-            yield name, _holds_numbers(filled) and not _numbers_the_rows(title, filled)
+    return with_numbers
 
 
 def _holds_numbers(filled: list[Cell]) -> bool:

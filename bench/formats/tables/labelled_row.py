@@ -6,13 +6,13 @@ The other rows are the problem's field with two axes. As the header tells nothin
 import re
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from bench.errors import Ambiguous, InputError
-from bench.formats.tables.columns import ParsedTable
+from bench.formats.tables.columns import Fields, Names, ParsedTable
 from bench.formats.tables.layout import TableLayout
 from bench.formats.tables.lists import read_lists
-from bench.formats.tables.options import ChosenColumns, TableOptions, name_columns
+from bench.formats.tables.options import ChosenColumns, name_columns
 from bench.formats.tables.sheet import Cell, Row, Sheet, Source, filled, key, numeric
 
 _PREFIXED_AMOUNT = re.compile(r"\D{1,4}\d[\d.,\s]*")  # such as USD 5
@@ -77,9 +77,7 @@ def find_table(layout: TableLayout, source: Source, chosen: ChosenColumns) -> Sh
     return table
 
 
-def read_rows(
-    parsed: ParsedTable, options: TableOptions, copies_column: int | None
-) -> tuple[dict[str, Any], dict[str, list[str]]]:
+def read_rows(parsed: ParsedTable) -> tuple[Fields, Names]:
     """Return both fields, and the names of the entries along each axis. An empty cell beside a number counts as 0."""
     layout, table = parsed.layout, parsed.table
     ((field, positions),) = parsed.columns.items()
@@ -96,7 +94,7 @@ def read_rows(
     for column in columns:
         for row in rows:
             column[row] = column[row] or 0
-    fields, entries = read_lists(parsed, options, copies_column)
+    fields, entries = read_lists(parsed)
     entries[column_axis] = [table.header[position] for position in positions]
     return fields | {layout.labelled_row: labelled_values}, entries
 

@@ -1,20 +1,16 @@
 """Read a table in which each axis is a list of rows. The lists may stand side by side, or one below another."""
 
 from collections import defaultdict
-from typing import Any
 
 from bench.errors import Ambiguous, InputError, warn
-from bench.formats.tables.columns import ParsedTable
+from bench.formats.tables.columns import Fields, Names, ParsedTable
 from bench.formats.tables.copies import with_copies
-from bench.formats.tables.options import TableOptions
 from bench.formats.tables.sheet import Column
 
 
-def read_lists(
-    parsed: ParsedTable, options: TableOptions, copies_column: int | None
-) -> tuple[dict[str, Any], dict[str, list[str]]]:
+def read_lists(parsed: ParsedTable) -> tuple[Fields, Names]:
     """Return the fields that have axes, and the names of the entries along each axis."""
-    layout, table, _, numbers, names = parsed
+    layout, options, table, _, copies_column, numbers, names = parsed
     columns = {name: own for name, own in parsed.columns.items() if layout.axes(name) and name not in options.values}
     by_axis: dict[str, list[int]] = defaultdict(list)
     for name, own in columns.items():
@@ -27,10 +23,10 @@ def read_lists(
             start = min(rows[axis], default=0) if len(by_axis) > 1 else 0  # one list may stand below another
             _require_no_gaps(parsed, start, rows[axis], own[0])
     if layout.may_end_in_total:
-        _require_no_unnamed_total(parsed, main_rows, by_axis[size_axis], copies_column)
+        _require_no_unnamed_total(parsed, main_rows, by_axis[size_axis])
     if layout.filled_down in columns:
         axis = layout.axes(layout.filled_down)[0]
-        rows[axis] = _without_repeats(parsed, rows[axis], main_rows, options.repeats)
+        rows[axis] = _without_repeats(parsed, rows[axis], main_rows)
     if copies_column is not None:
         for row in sorted(set().union(*rows.values()) - set(main_rows)):
             if numbers[copies_column][row] is not None:
@@ -39,7 +35,7 @@ def read_lists(
                 )
         rows[size_axis] = with_copies(table, copies_column, numbers[copies_column], main_rows, len(by_axis[size_axis]))
 
-    fields: dict[str, Any] = {}
+    fields: Fields = {}
     for name, own in columns.items():
         own_rows = rows[layout.axes(name)[0]]
         if layout.has_numbered_columns(name):
@@ -64,16 +60,14 @@ def _require_no_gaps(parsed: ParsedTable, start: int, rows: list[int], column: i
             )
 
 
-def _require_no_unnamed_total(
-    parsed: ParsedTable, rows: list[int], positions: list[int], copies_column: int | None
-) -> None:
+def _require_no_unnamed_total(parsed: ParsedTable, rows: list[int], positions: list[int]) -> None:
     """Refuse a last row that is the sum of the others in every column, with or without their copies."""
     if len(rows) <= 2:
         return
     *above, last = rows
     ones: Column = [1] * len(parsed.table.rows)
     columns = [parsed.numbers[position] for position in positions]
-    for counts in [ones] if copies_column is None else [ones, parsed.numbers[copies_column]]:
+    for counts in [ones] if parsed.copies_column is None else [ones, parsed.numbers[parsed.copies_column]]:
         if all(column[last] == sum((column[row] or 0) * (counts[row] or 0) for row in above) for column in columns):
             raise Ambiguous(
                 f"line {parsed.table.rows[last][0]} equals the sum of the others. "
@@ -81,12 +75,9 @@ def _require_no_unnamed_total(
             )
 
 
-def _without_repeats(parsed: ParsedTable, rows: list[int], main_rows: list[int], repeats: str | None) -> list[int]:
-    """Return the rows of the filled-down field that are entries, and not just repeats beside the rows of the main list.
-
-    `repeats` is "one" or "each" if the user has said which reading is meant.
-    """
-    layout, name = parsed.layout, parsed.layout.filled_down
+def _without_repeats(parsed: ParsedTable, rows: list[int], main_rows: list[int]) -> list[int]:
+    """Return the rows of the filled-down field that are entries, and not just repeats beside the main list."""
+    layout, name, repeats = parsed.layout, parsed.layout.filled_down, parsed.options.repeats
     axis, title, option = layout.axes(name)[0], layout.field_headings[name].name, layout.filled_down_option
     values = parsed.numbers[parsed.columns[name][0]]
     names = parsed.names.get(axis) or parsed.table.texts(None)

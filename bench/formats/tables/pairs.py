@@ -7,10 +7,9 @@ of the second axis, each row is an entry of the first, and needs no name.
 from collections import Counter
 from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import Any
 
 from bench.errors import Ambiguous, InputError, warn
-from bench.formats.tables.columns import ParsedTable
+from bench.formats.tables.columns import Fields, Names, ParsedTable
 from bench.formats.tables.layout import RowPerPair
 from bench.formats.tables.sheet import Sheet, plain_spelling
 from bench.limits import require_size
@@ -18,7 +17,7 @@ from bench.limits import require_size
 Entry = str | int  # an entry along an axis is known by its name, or else by its row
 
 
-def read_pairs(parsed: ParsedTable, pairs: RowPerPair) -> tuple[dict[str, Any], dict[str, list[str]]]:
+def read_pairs(parsed: ParsedTable, pairs: RowPerPair) -> tuple[Fields, Names]:
     """Return the fields that have axes, and the names of the entries along each axis. An absent pair holds None."""
     table, numbers = parsed.table, parsed.numbers
     columns = _columns_along(parsed, *pairs.axes)
@@ -75,7 +74,7 @@ def _entries_by_row(parsed: ParsedTable, axes: tuple[str, str], rows: list[int])
 
 def _read_axis(
     parsed: ParsedTable, axis: str, entry_on: Sequence[Entry], pair_rows: list[int]
-) -> tuple[list[Entry], dict[str, Any]]:
+) -> tuple[list[Entry], Fields]:
     """Return the entries along one axis, in the order of their first rows, and the fields that have only this axis."""
     table, columns = parsed.table, _columns_along(parsed, axis)
     values = {name: table.one_value_each(column, entry_on, parsed.numbers[column]) for name, column in columns.items()}
