@@ -90,17 +90,18 @@ def read_lengths(text: str) -> Makespan:
     machines, jobs = counts
     if not is_named() and machines >= jobs:  # the other order is that of a bin packing file
         raise InputError("unless makespan is named, the machines must stand first and be fewer than the jobs")
-    first_row = lines.words(max(counts) if is_named() else jobs) or []
-    if len(first_row) > 1 and (len(first_row) not in (counts if is_named() else [jobs]) or lines.words() is not None):
+    possible_jobs = counts if is_named() else [jobs]
+    first_row = lines.words(max(possible_jobs)) or []
+    if len(first_row) > 1 and (len(first_row) not in possible_jobs or lines.words() is not None):
         raise lines.error(f"expected {jobs:,} lengths, on a line each or all on one")
     lengths = lines.numbers(first_row)
     for row in lines.rows_left():
         if len(row) != 1 or len(lengths) >= max(counts):
             raise lines.error(f"expected {jobs} lengths, on a line each")
         lengths += row
-    if len(lengths) != jobs and len(lengths) == machines and is_named():
-        machines, jobs = jobs, machines
-    if len(lengths) != jobs:
+    if len(lengths) not in possible_jobs:
         raise InputError(f"it has {len(lengths):,} lengths, and announces {machines:,} machines and {jobs:,} jobs")
+    if len(lengths) != jobs:
+        machines, jobs = jobs, machines
     assume(f"the {'first' if machines == counts[0] else 'second'} number is that of the machines")
     return Makespan(lengths, machines)

@@ -31,24 +31,18 @@ def content_of(path: Path) -> bytes:
     The path may lead into an archive. It may also name the archive itself, if that holds only one file besides those
     that `without_notes` leaves out.
     """
-    content = _content_of(path)
-    require_unpacked(content)
-    return content
-
-
-def _content_of(path: Path) -> bytes:
     if (archive := _archive_above(path)) is not None:
         files = _files_in(archive)
         if (name := _member(files, path.relative_to(archive))) is None:
             raise InputError(f"{archive.name} holds no such file; its first is {next(iter(files), 'missing')}")
-        return files[name]
+        return require_unpacked(files[name])
     files = _files_in(path)
     names = list(files) if len(files) == 1 else [file.as_posix() for file in without_notes(map(Path, files))]
     if not names:
         raise InputError("the archive holds no instance")
     if len(names) > 1:
         raise InputError(f"it holds {len(names):,} files; name one, as in {path}/{names[0]}")
-    return files[names[0]]
+    return require_unpacked(files[names[0]])
 
 
 def real_path(path: Path) -> Path | None:

@@ -41,14 +41,15 @@ def is_packed(name: str) -> bool:
     return name.lower().endswith((*SUFFIXES, *_SHORT_SUFFIXES, ".tar"))
 
 
-def require_unpacked(data: bytes) -> None:
-    """Raise InputError if the data is still packed, because its file has no suffix that we know."""
+def require_unpacked(data: bytes) -> bytes:
+    """Return the data. Raises InputError if it is still packed, because its file has no suffix that we know."""
     is_workbook = b"[Content_Types].xml" in data or b"opendocument" in data  # these are zip files too
     if _PACKED.match(data) or (data.startswith(b"PK\x03\x04") and not is_workbook):
         raise InputError(
             "it is packed, but its name does not end in .gz, .bz2, .xz, .zip or .tar. "
             "Give it the right one of these suffixes, or unpack it"
         )
+    return data
 
 
 def unpack(name: str, data: bytes) -> dict[str, bytes]:

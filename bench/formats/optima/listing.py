@@ -82,6 +82,7 @@ class _ValueTable:
         self._maximise, self._signed = maximise, signed
         self._of_values = [*([] if columns.optimum is None else [columns.optimum]), *columns.best]
         self._starred = self._take_stars()
+        self._flags = table.texts(columns.flags)
         self._range_bounds: dict[int, str] = {}  # by row, the bound in a cell such as [22204, 22249]
 
     def listed(self) -> list[PublishedRow]:
@@ -165,8 +166,7 @@ class _ValueTable:
         if isinstance(self._proven, bool):
             return self._proven
         if (column := self._columns.flags) is not None:
-            flag = str(self._table.rows[row][1][column]) if column < len(self._table.rows[row][1]) else ""
-            if flag.lower() not in FLAGS:
+            if (flag := self._flags[row]).lower() not in FLAGS:
                 raise self._table.error(row, column, f"expected true or false, not {shorten(flag)!r}")
             return FLAGS[flag.lower()]
         if self._starred:

@@ -24,10 +24,11 @@ class TableFit(NamedTuple):
 
 
 def possible_layouts(problem: str | None, options: Mapping[str, Any]) -> list[TableLayout]:
-    """Return the layout of the named problem, or else the layouts of all problems that have these options."""
-    if problem is not None:
-        return [layout_of(problem_named(problem))]
-    layouts = known_layouts()
+    """Return the layout of the named problem, or else the layouts of all problems that have these options.
+
+    Raises InputError on an option that none of them has.
+    """
+    layouts = known_layouts() if problem is None else [layout_of(problem_named(problem))]
     possible = [layout for layout in layouts if options.keys() <= layout.options]
     if not possible:
         known = set().union(*(layout.options for layout in layouts))

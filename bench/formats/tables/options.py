@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from itertools import islice
 from typing import Any, NamedTuple
 
-from bench.errors import Ambiguous, InputError, shorten, unknown
+from bench.errors import Ambiguous, InputError, shorten
 from bench.formats.remarks import assume
 from bench.formats.tables.headings import listed
 from bench.formats.tables.layout import TableLayout
@@ -26,12 +26,10 @@ class TableOptions(NamedTuple):
 
 
 def parse_options(layout: TableLayout, options: Mapping[str, Any]) -> TableOptions:
-    """Sort the options into columns and values. Raises InputError on one that is unknown or malformed.
+    """Sort some of the layout's options into columns and values. Raises InputError on one that is malformed.
 
     For a field that can take its value from an option, a text is a heading and anything else is the value.
     """
-    if strange := options.keys() - layout.options:
-        raise unknown("option", min(strange), layout.options)
     rest = {layout.option_aliases.get(name, name): given for name, given in options.items()}
     if len(rest) < len(options):
         raise InputError(f"two of the options {', '.join(options)} name the same field: give only one")
