@@ -86,12 +86,13 @@ def vrplib(text: str, distances: Distances = None, vehicles: Vehicles = None) ->
     """Read VRPLIB's layout, which is that of TSPLIB with a capacity, demands and one depot."""
     file = TsplibFile(text, "CVRP", ["CAPACITY", "DEMAND_SECTION", "DEPOT_SECTION", "VEHICLES"])
     fields = file.places("vrplib", distances) | {"demands": file.by_node("DEMAND_SECTION", 1)[:, 0]}
-    depots = file.numbers("DEPOT_SECTION") if file.word("DEPOT_SECTION", "") else np.array([1.0])
+    first = int(file.numbers("DEMAND_SECTION")[::2].min(initial=1))  # some files number their nodes from 0
+    depots = file.numbers("DEPOT_SECTION") if file.word("DEPOT_SECTION", "") else np.array([first])
     depots = depots[depots != -1]
-    if len(depots) != 1 or depots[0] not in range(file.dimension + 1):
+    if len(depots) != 1 or depots[0] not in range(file.dimension + first):
         raise InputError("its DEPOT_SECTION must name one node, as cvrp models a single depot")
-    if (depot := int(depots[0]) - 1) > 0:
-        assume(f"the depot, node {depot + 1} of the file, is moved to the front")
+    if (depot := int(depots[0]) - first) > 0:
+        assume(f"the depot, node {depot + first} of the file, is moved to the front")
         order = [depot, *range(depot), *range(depot + 1, file.dimension)]
         fields = {name: field if name == "rule" else field[order] for name, field in fields.items()}
         if "distances" in fields:

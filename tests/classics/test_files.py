@@ -204,3 +204,16 @@ def test_a_longer_search_beats_the_published_cut_of_g11(data, tmp_path):
     edges = np.loadtxt(graph, skiprows=1, dtype=int)
     cut = sum(weight for one, other, weight in edges if saved["solution"][one - 1] != saved["solution"][other - 1])
     assert cut == saved["value"] > saved["published"] == 562
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_the_depot_is_found_by_the_files_own_numbering(tmp_path, first):
+    """The node before the depot has no demand either, so taking it for the depot would pass every other check."""
+    a, b, depot = first, first + 1, first + 2
+    text = (
+        "TYPE : CVRP\nCAPACITY : 9\nDIMENSION : 3\nEDGE_WEIGHT_TYPE : EUC_2D\n"
+        f"NODE_COORD_SECTION\n{a} 0 0\n{b} 100 0\n{depot} 0 3\n"
+        f"DEMAND_SECTION\n{a} 9\n{b} 0\n{depot} 0\nDEPOT_SECTION\n{depot}\n-1\nEOF\n"
+    )
+    expected = Cvrp(demands=[0, 9, 0], capacity=9, coordinates=[[0, 3], [0, 0], [100, 0]], rule=0)
+    assert bench.read(write(tmp_path / "a.vrp", text)) == expected
