@@ -9,7 +9,9 @@ import pytest
 
 import bench as api
 from bench.model.registry.catalog import Catalog
+from bench.problems import Mkp
 from bench.solutions import subset
+from bench.solvers.mkp.greedy import gi
 from tests.support.running import CASES, bench, refused, write
 
 HEAD = "import sys\nimport numpy as np\nfrom bench import family, solver\nfrom bench.problems import Mkp\n"
@@ -250,6 +252,29 @@ def test_a_users_problem_shadows_a_built_in_one_and_gets_none_of_its_entries(nam
     with pytest.warns(match=f"the problem {name} is used in place of the built-in one"):
         assert api.optimum(Pick([3, 4])) == 7
         assert Catalog().runnable(name) == []
+        assert not [claim for claim in Catalog().claims() if claim.problem == name]
+
+
+def test_a_built_in_function_can_be_registered_for_a_problem_that_shadows_its_own():
+    class Mine(Mkp, name="mkp"):
+        pass
+
+    api.solver("mkp")(gi)
+    with pytest.warns(match="the problem mkp is used in place of the built-in one"):
+        assert api.solve(Mine([10], [1, 10], [2, 10]), "gi", order="profit").value == 10
+
+
+def test_a_built_in_claim_is_not_about_a_solver_that_shadows_its_own():
+    assert "max-gi" in {claim.solver for claim in Catalog().claims()}
+    api.solver("mkp", name="max-gi")(lambda instance: None)
+    with pytest.warns(match="the solver max-gi is used in place of the built-in one"):
+        assert "max-gi" not in {claim.solver for claim in Catalog().claims()}
+
+
+def test_a_users_solver_shadows_a_derived_baseline():
+    api.solver("mkp", name="enumeration")(lambda instance: None)
+    with pytest.warns(match="the solver enumeration is used in place of the built-in one"):
+        assert api.solve(api.read(CASE), "enumeration").status == "gave-up"
 
 
 def test_a_users_auto_is_used_even_after_the_built_in_one_has_been():

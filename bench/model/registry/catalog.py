@@ -1,7 +1,8 @@
 """The catalog of everything that a command can refer to by name."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from importlib import import_module
 from itertools import product
 from pathlib import Path
@@ -31,33 +32,39 @@ class Catalog:
         if plugin_files is not None:
             plugins.load_files(self.plugin_files)
         self.problems = known_problems()
-        shadowed = _shadowed_problems()
+        self._shadowed = _shadowed_problems()
         self._has_warned_of_cbc = False
         self.configs: list[Path] = []  # the files that its commands are declared in
 
         # A plugin that another one imports as its neighbour runs twice.
         once = {(e.file, e.line, e.kind, e.problem, e.name): e for e in decorators.from_plugins}
         self.from_plugins = list(once.values())
-        reloaded = {Path(file).resolve() for file in {entry.file for entry in self.from_plugins}}
         self._entries: dict[tuple[str, str, str], Entry] = {}
-        for _, entry in sorted(decorators.declared.items(), key=lambda item: listing_order(item[0][0])):
-            is_reloaded = not entry.built_in and Path(entry.file).resolve() in reloaded
-            is_built_in_claim = entry.built_in and isinstance(entry, Claim)  # see `claims`
-            if is_reloaded or is_built_in_claim or entry.problem not in self.problems:
-                continue
-            if not (entry.built_in and entry.problem in shadowed):
-                self.add(entry)
-        for entry in self.from_plugins:
+        for entry in (*self._declared_entries(), *self.from_plugins):
             self.add(entry)
         for problem, baselines_of in product(self.problems.values(), decorators.derivations):
-            for entry in baselines_of(problem):
-                if not self.has_baseline(entry.problem, entry.name):
-                    self.add(entry)
+            for derived in baselines_of(problem):
+                holder = self._entries.setdefault(_key_of(derived), derived)
+                if not isinstance(holder, Baseline):  # a problem's own baseline is meant to take the place
+                    _warn_of_replacing(holder)
+
+    def _declared_entries(self) -> Iterator[Entry]:
+        """Yield the entries that do not come from plugin files, starting with the built-in ones.
+
+        A shadowed problem's built-in entries are left out, as are the built-in claims, which `claims` adds. So is what
+        an imported file declared, if that file has been run again as a plugin.
+        """
+        reloaded = {Path(file).resolve() for file in {entry.file for entry in self.from_plugins}}
+        for (module, *_), entry in sorted(decorators.declared.items(), key=lambda item: listing_order(item[0][0])):
+            if is_built_in(module):
+                if entry.problem not in self._shadowed and not isinstance(entry, Claim):
+                    yield entry
+            elif entry.problem in self.problems and Path(entry.file).resolve() not in reloaded:
+                yield entry
 
     def add(self, entry: Entry) -> None:
         """Add an entry. A user's entry shadows a built-in one with a warning, and any other clash is an InputError."""
-        # Solvers and baselines share the `solver` column of the results, so they share their names too.
-        key = ("solver" if isinstance(entry, Baseline) else entry.kind, entry.problem, entry.name)
+        key = _key_of(entry)
         if (holder := self._entries.setdefault(key, entry)) is entry:
             return
         if holder.built_in:
@@ -70,9 +77,7 @@ class Catalog:
         )
 
     def is_plugins_own(self, entry: Entry) -> bool:
-        """Return whether an entry is a command or is defined in a named plugin, rather than in a module that it
-        imports.
-        """
+        """Return whether an entry is a command, or is defined in a plugin itself and not in what that imports."""
         return isinstance(entry.function, Command) or self.is_plugin_file(entry.file)
 
     def is_plugin_file(self, file: str) -> bool:
@@ -97,7 +102,12 @@ class Catalog:
     def claims(self) -> list[Claim]:
         """Return the built-in claims, which are imported only now, followed by the user's own."""
         import_module("bench.solvers.claims")
-        claims = {e.id: e for e in decorators.declared.values() if isinstance(e, Claim) and e.built_in}
+        claims = {}
+        for (module, *_), claim in decorators.declared.items():
+            if isinstance(claim, Claim) and is_built_in(module) and claim.problem not in self._shadowed:
+                solver = self._entries.get(("solver", claim.problem, claim.solver))
+                # A proof about the user's solver of that name would say nothing about the claim.
+                claims[claim.id] = replace(claim, solver="") if solver and not solver.built_in else claim
         for claim in self.all(Claim):
             if claim.id in claims:
                 _warn_of_replacing(claim)
@@ -176,9 +186,7 @@ class Catalog:
         return isinstance(self._entries.get(("solver", problem, name)), Baseline)
 
     def can_bound(self, problem: str) -> bool:
-        """Return whether the baseline `auto` can bound the optimum: the problem has its own, or there is a model or
-        candidates.
-        """
+        """Return whether the baseline `auto` can bound the optimum. The derived one needs a model or candidates."""
         own = self.problems[problem]
         is_derived = isinstance(self.find(Baseline, problem, "auto"), DerivedBaseline)
         return not is_derived or own.defines("candidates") or own.defines("model")
@@ -187,6 +195,11 @@ class Catalog:
         """Return the solvers that run by default and have no required parameter."""
         solvers = [solver for solver in self.all(Solver, problem) if solver.by_default]
         return [Algorithm(s, s.name) for s in solvers if all(value is not REQUIRED for value in s.defaults.values())]
+
+
+def _key_of(entry: Entry) -> tuple[str, str, str]:
+    """Return what must be unique. Solvers and baselines share their names, as they share a column of the results."""
+    return "solver" if isinstance(entry, Baseline) else entry.kind, entry.problem, entry.name
 
 
 def _place(entry: Entry) -> str:
