@@ -43,9 +43,7 @@ _REPLACEABLE = ("evaluate", "validate", "features", *_HOOKS, *PRESENTATION, *_NO
 
 def set_up(problem: ProblemClass, base: ProblemClass, keywords: dict[str, Any]) -> None:
     """Set the class attributes that follow from the statement's keywords and its fields. `base` is `Problem`."""
-    parent: ProblemClass = next((a for a in problem.__mro__[1:] if issubclass(a, base) and "problem" in vars(a)), base)
-    added = [ancestor for ancestor in reversed(problem.__mro__) if ancestor not in parent.__mro__]
-    members = {name: member for ancestor in added for name, member in vars(ancestor).items()}
+    parent, members = parent_and_additions(problem, base)
     fields = parent.declared_fields | {name: field for name, field in members.items() if isinstance(field, Field)}
     # A field that a released problem gained comes after a variant's own, whose positions in a call then stay.
     fields = dict(sorted(fields.items(), key=lambda named: named[1].stored_only_if_set))
@@ -58,6 +56,18 @@ def set_up(problem: ProblemClass, base: ProblemClass, keywords: dict[str, Any]) 
     if parent is not base:
         for name in _NOT_INHERITED:
             setattr(problem, name, members.get(name, vars(base)[name]))
+
+
+def parent_and_additions(subclass: ProblemClass, base: ProblemClass) -> tuple[ProblemClass, dict[str, Any]]:
+    """Return a class's nearest ancestor that is a named problem, or else `base`, and the members defined below that."""
+    parent = next((each for each in subclass.__mro__[1:] if issubclass(each, base) and "problem" in vars(each)), base)
+    added = [ancestor for ancestor in reversed(subclass.__mro__) if ancestor not in parent.__mro__]
+    return parent, {name: member for ancestor in added for name, member in vars(ancestor).items()}
+
+
+def replaced_members(parent: ProblemClass, members: dict[str, Any], harmless: tuple[str, ...]) -> list[str]:
+    """Return the names of the members that replace one of the parent's, other than special and `harmless` ones."""
+    return [name for name in members if hasattr(parent, name) and name not in harmless and not name.startswith("__")]
 
 
 def _check_members(
@@ -126,9 +136,7 @@ def _take_solution_keywords(
     A variant keeps its parent's kind of solution, decimals and picture, but not the trust in its checker. It keeps
     `signed=False` only if it replaces nothing that the parent's checker may rest on.
     """
-    keeps_values = "solution" not in keywords and not any(
-        hasattr(parent, name) and name not in _APART_FROM_VALUES and not name.startswith("__") for name in members
-    )
+    keeps_values = "solution" not in keywords and not replaced_members(parent, members, _APART_FROM_VALUES)
     kind, decimals = keywords.get("solution", parent.solution_kind), keywords.get("decimals", parent.value_decimals)
     signed = keywords.get("signed", parent.signed_values if keeps_values else parent.signed_values or None)
     picture = keywords.get("picture", parent.solution_picture)

@@ -71,8 +71,8 @@ class Problem:
     signed_values: ClassVar[bool | None] = None  # whether a value may be negative; None if the class does not say
     solution_picture: ClassVar[Any] = None  # a function of an instance, a solution and matplotlib's axes
     search_space: ClassVar[SearchSpace] = SearchSpace()
-    # Whether the checker always ends, changes nothing, is exact on any numbers and respects the symmetry of its kind of
-    # solution. Then it needs no sandbox and no audit.
+    # Whether the checker always ends, is exact on any numbers and respects the symmetry of its kind of solution, and no
+    # method reads a file or keeps state. Then the checker needs no sandbox and no audit.
     has_trusted_checker: ClassVar[bool] = False
 
     # A class may replace these.
@@ -265,9 +265,7 @@ class Problem:
         return Invalid(cause)
 
     def value(self, solution: object) -> int:
-        """Check a solution and return its value, in the instance's scaled integers. Raises Invalid if it is not
-        feasible.
-        """
+        """Check a solution and return its value, in scaled integers. Raises Invalid if it is not feasible."""
         return self.signed_value(self.as_solution(solution))
 
     def signed_value(self, solution: IntArray) -> int:

@@ -4,7 +4,7 @@ import inspect
 from functools import cached_property
 
 from bench.errors import InputError
-from bench.model.declaration import PRESENTATION
+from bench.model.declaration import PRESENTATION, parent_and_additions, replaced_members
 from bench.model.fields import Field
 from bench.model.problem import Problem
 
@@ -24,20 +24,14 @@ def require_plain(instance: Problem) -> None:
     A subclass that only adds helper methods is accepted.
     """
     subclass = type(instance)
-    problem = next(base for base in subclass.__mro__ if issubclass(base, Problem) and "problem" in vars(base))
-    if subclass is problem:
+    if "problem" in vars(subclass):
         return
-    harmless = (*PRESENTATION, "to_dict")
-    members = {
-        name: member for base in subclass.__mro__ if base not in problem.__mro__ for name, member in vars(base).items()
-    }
-    replaced = [
-        name for name in members if hasattr(problem, name) and name not in harmless and not name.startswith("__")
-    ]
+    problem, members = parent_and_additions(subclass, Problem)
+    replaced = replaced_members(problem, members, harmless=(*PRESENTATION, "to_dict"))
     declared = [name for name, member in members.items() if isinstance(member, Field)]
     new_fields = [
         name
-        for name in dict.fromkeys([*declared, *getattr(subclass, "__dataclass_fields__", ()), *vars(instance)])
+        for name in dict.fromkeys([*declared, *vars(instance)])
         if name not in (*problem.field_names(), "units", "names")
         and not isinstance(inspect.getattr_static(subclass, name, None), cached_property)
     ]

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import partial
 from itertools import combinations
 from typing import Any, Self
@@ -19,7 +18,6 @@ from bench.model.solutions.arrays import as_integers
 from bench.problems.search_spaces import BANKNOTE_SPACE
 
 
-@dataclass(frozen=True, init=False, eq=False, repr=False)
 class Banknote(
     Problem,
     name="banknote",
@@ -60,8 +58,7 @@ class Banknote(
 
     @classmethod
     def from_loading(cls, parcels: Numbers, limits: Numbers) -> Self:
-        """Convert the problem of loading the most parcels within the limits. The chosen notes are the parcels left
-        behind.
+        """Convert the problem of loading the most parcels within limits. The chosen notes are those left behind.
 
         >>> Banknote.from_loading(parcels=[[3, 1], [2, 2]], limits=[4, 9]).targets.tolist()
         [1, 0]
@@ -120,9 +117,7 @@ class Banknote(
         return self.size
 
     def features(self) -> dict[str, float]:
-        """Return the number of currencies, the largest target as a fraction of its total, and the first two's
-        correlation.
-        """
+        """Return the number of currencies, the tightest target over its total, and the first two's correlation."""
         totals = self.notes.sum(axis=0).tolist()
         shares = [target / total for target, total in zip(self.targets.tolist(), totals) if total]
         return {

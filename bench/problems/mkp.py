@@ -1,6 +1,5 @@
 """The multiple knapsack problem. Its file formats are in `knapsack_files.py`."""
 
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -18,7 +17,6 @@ from bench.solutions import assignment
 _FEW = 40  # up to so many items and knapsacks, plain Python checks a solution faster than NumPy
 
 
-@dataclass(frozen=True, init=False, eq=False, repr=False)
 class Mkp(
     Problem,
     name="mkp",
@@ -100,9 +98,7 @@ class Mkp(
         return value
 
     def features(self) -> dict[str, float]:
-        """Return the items per knapsack, the capacity as a fraction of the total weight, and the profit-weight
-        correlation.
-        """
+        """Return the items per knapsack, the capacity over the total weight, and the profit-weight correlation."""
         return {
             "items_per_knapsack": quotient(self.size, len(self.capacities)),
             "tightness": quotient(int(self.capacities.sum()), int(self.weights.sum())),
@@ -111,19 +107,13 @@ class Mkp(
 
     def bars(self, solution: IntArray) -> list[Bar]:
         """Return a bar for each knapsack, with its items and its capacity."""
-        labels = [
-            f"#{item}\n{self.units.amount(profit, 'profit'):,}" for item, profit in enumerate(self.profits.tolist())
-        ]
-        return [
-            self._bar(
-                "knapsack",
-                k,
-                [(labels[item], self.weights[item]) for item in np.flatnonzero(solution == k)],
-                capacity,
-                "weight",
-            )
-            for k, capacity in enumerate(self.capacities)
-        ]
+        profits = [self.units.amount(profit, "profit") for profit in self.profits]
+        bars = []
+        for knapsack, capacity in enumerate(self.capacities):
+            packed = np.flatnonzero(solution == knapsack)
+            items = [(f"#{item}\n{profits[item]:,}", self.weights[item]) for item in packed]
+            bars.append(self._bar("knapsack", knapsack, items, capacity, "weight"))
+        return bars
 
     def describe(self, solution: IntArray) -> list[str]:
         """List the items in each knapsack, and those that are left out."""

@@ -1,7 +1,6 @@
 """The supply problem with minimum lots. Its file formats are in `transport_files.py`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial
 from itertools import islice, pairwise
 from typing import Any
@@ -32,7 +31,6 @@ from bench.problems.search_spaces import SUPPLY_SPACE
 Steps = tuple[tuple[int, int], ...]
 
 
-@dataclass(frozen=True, init=False, eq=False, repr=False)
 class Supply(
     Problem,
     name="supply",
@@ -131,9 +129,7 @@ class Supply(
         return {**given, "minimum": [[0] * len(row) if isinstance(row, list) else 0 for row in given["fixed_cost"]]}
 
     def lines(self, supplier: int, consumer: int = 0) -> list[tuple[int, int]]:
-        """Return the cost of a shipment as lines (fixed cost, unit cost). At any quantity, the cost is the least of
-        them.
-        """
+        """Return the cost of a shipment as lines (fixed cost, unit cost), of which the lowest gives the cost."""
         lines = [(int(self.fixed_cost[supplier, consumer]), int(self.unit_cost[supplier, consumer]))]
         steps = self.discounts[supplier] if self.discounts else ()
         for start, price in steps:
@@ -178,9 +174,7 @@ class Supply(
         return int((self.fixed_cost * (shipped > 0) + self.unit_cost * shipped).sum())
 
     def features(self) -> dict[str, float]:
-        """Return the demand as a fraction of the total capacity, and the parts of a full lot that are minimum and fixed
-        cost.
-        """
+        """Return the demand over the total capacity, and the minimum's and the fixed cost's shares of a full lot."""
         lots = np.broadcast_to(self.maximum[:, None], self.minimum.shape).astype(float)
         fixed = float(self.fixed_cost.sum())
         return {
@@ -209,16 +203,11 @@ class Supply(
 
     def bars(self, solution: IntArray) -> list[Bar]:
         """Return a bar for each consumer, with its shipments and its demand."""
-        return [
-            self._bar(
-                "consumer",
-                j,
-                [(f"#{i}\n{self.units.value(self.cost(i, x, j)):,}", x) for i, x in enumerate(lots) if x],
-                demand,
-                "quantity",
-            )
-            for j, (lots, demand) in enumerate(zip(self.shaped(solution).T.tolist(), self.demands))
-        ]
+        bars = []
+        for j, quantities in enumerate(self.shaped(solution).T.tolist()):
+            lots = [(f"#{i}\n{self.units.value(self.cost(i, x, j)):,}", x) for i, x in enumerate(quantities) if x]
+            bars.append(self._bar("consumer", j, lots, self.demands[j], "quantity"))
+        return bars
 
     def describe(self, solution: IntArray) -> list[str]:
         """List the shipments with their costs."""

@@ -11,6 +11,7 @@ import bench as api
 from bench.model.registry.catalog import Catalog
 from bench.problems import Mkp
 from bench.solutions import subset
+from bench.solvers import claims  # noqa: F401  so that they stay registered between tests
 from bench.solvers.mkp.greedy import gi
 from tests.support.running import CASES, bench, refused, write
 
@@ -181,6 +182,7 @@ def test_a_failing_family_is_named(tmp_path):
 @pytest.mark.slow
 def test_check_catches_each_fault_and_shows_an_instance(tmp_path):
     body = """
+from bench.solvers import claims  # noqa: F401  so that they stay registered between tests
 from bench.solvers.mkp.greedy import gi
 
 @solver("mkp")

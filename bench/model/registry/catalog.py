@@ -171,7 +171,7 @@ class Catalog:
         `cbc`.
         """
         needs = DerivedBaseline.SOURCES.get(name)
-        if needs and not self.has_baseline(problem, name):
+        if needs and not self.has_baseline(problem, name) and not problem_named(problem).defines(needs):
             raise InputError(f"the baseline {name} needs the method {needs}, which {problem} does not define")
         baseline = self.find(Baseline, problem, name)
         if name == "cbc" and baseline.built_in and cbc_program() is None:

@@ -130,10 +130,10 @@ def registering(kind: type[Entry], problem: str, name: str | None, **details: An
         assert frame and frame.f_back
         caller = frame.f_back
         entry = kind(problem, label, function, caller.f_code.co_filename, caller.f_lineno, **details)
-        if isinstance(entry, Solver) and not entry.built_in:  # a built-in one's problem may be shadowed
+        module = str(caller.f_globals.get("__name__"))
+        if isinstance(entry, Solver) and not is_built_in(module):  # a built-in one's problem may be shadowed
             # A ratio on the wrong side of 1 is refused where it is written.
             _ = entry.fixed_guarantee, entry.fixed_expectation
-        module = str(caller.f_globals.get("__name__"))
         if _loading_plugins.get() and not is_built_in(module):
             from_plugins.append(entry)
         else:
