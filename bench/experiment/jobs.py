@@ -103,7 +103,7 @@ def _identity(listed: SuiteInstance, store: StoreWriter) -> tuple[str, int]:
     """Return the id of a suite's instance, and how its numbers were rounded."""
     if isinstance(listed.origin, Packed):
         return listed.origin.id, listed.origin.units.rounding
-    drawn = store.drawn(listed.origin.key, observed=listed.origin.family.entry.needs_watching)
+    drawn = store.drawn(listed.origin.key, observed=listed.origin.observed)
     assert drawn is not None
     return drawn
 

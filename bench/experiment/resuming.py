@@ -8,12 +8,18 @@ from bench.errors import warn
 from bench.execution.inputs.states import HOME, Input, InputKind
 from bench.execution.pool.scheduler import Pool
 from bench.experiment import tasks
-from bench.experiment.store.records import Outdated
 from bench.experiment.store.writer import StoreWriter
 from bench.model.problem import Problem
 from bench.model.registry.fingerprints.fingerprint import fingerprint_of_checker
 
 Changes = dict[int, Input]  # maps the id of each outdated list of inputs to an input in it that has changed
+
+_REASONS = {  # the words for the reasons that `StoreWriter.outdated` gives, other than a changed input
+    "code": "its code has changed",
+    "error": "an error is always tried again",
+    "unknown inputs": "the store does not say which files it read",
+    "limits": "its limits or seed have changed",
+}
 
 log = logging.getLogger("bench")
 
@@ -40,9 +46,9 @@ def mention_reuse(store: StoreWriter, changes: Changes) -> None:
     done, total = store.counts()
     if done:
         log.info(f"Reusing {done:,} of {total:,} runs.")
-    for each in store.outdated():
-        runs = f"{each.runs:,} stored {'run' if each.runs == 1 else 'runs'}"
-        log.info(f"Rerunning {each.solver} on {runs}: {_cause(each, changes)}.")
+    for solver, reason, inputs, count in store.outdated():
+        why = f"{_in_words(changes[inputs])} has changed" if reason == "inputs" else _REASONS[reason]
+        log.info(f"Rerunning {solver} on {count:,} stored {'run' if count == 1 else 'runs'}: {why}.")
 
 
 def warn_of_changes_during_the_run(store: StoreWriter, workers: Pool) -> None:
@@ -65,19 +71,6 @@ def recheck_earlier_solutions(problem: type[Problem], store: StoreWriter, worker
             yield len(content(instance_id)).bit_length(), (result, content(instance_id), solution)
 
     workers.complete(tasks.recheck, pending, partial(store.add_rechecks, code))
-
-
-def _cause(outdated: Outdated, changes: Changes) -> str:
-    """Explain why some stored results cannot be reused."""
-    if outdated.has_new_code:
-        return "its code has changed"
-    if outdated.was_an_error:
-        return "an error is always tried again"
-    if outdated.lacks_inputs:
-        return "the store does not say which files it read"
-    if outdated.outdated_inputs in changes:
-        return f"{_in_words(changes[outdated.outdated_inputs])} has changed"
-    return "its limits or seed have changed"
 
 
 def _in_words(changed: Input) -> str:

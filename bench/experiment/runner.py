@@ -15,7 +15,6 @@ from bench.execution.pool.workers import Workers
 from bench.experiment import resuming, tasks
 from bench.experiment.first_runs import after_first_runs
 from bench.experiment.jobs import match_drawn_instances, record_plan
-from bench.experiment.plan.instances import Draw
 from bench.experiment.plan.planned import Plan
 from bench.experiment.provenance import provenance
 from bench.experiment.store.encoding import StoredOutcome
@@ -93,19 +92,16 @@ def _draw(plan: Plan, store: StoreWriter, workers: Pool, on_progress: OnProgress
     """Store the plan's given instances, and generate those of its families that the store lacks."""
     store.add_instances((None, s.origin) for suite in plan.suites for s in suite.files if isinstance(s.origin, Packed))
 
-    def pending() -> Iterator[tuple[object, tasks.Drawing]]:
+    def pending() -> Iterator[tuple[object, tasks.Draw]]:
         asked: set[int] = set()  # suites may share a draw; one that a hash collision hides comes in the next pass
         for number, suite in enumerate(plan.suites):
-            limits = suite.config.limits()
             for listed in suite.all_instances():
                 draw = listed.origin
-                if not isinstance(draw, Draw) or hash(draw.key) in asked:
+                if isinstance(draw, Packed) or hash(draw.key) in asked:
                     continue
-                if not store.drawn(draw.key, observed=draw.family.entry.needs_watching):
+                if not store.drawn(draw.key, observed=draw.observed):
                     asked.add(hash(draw.key))
-                    where, shipped = f"{suite.place}: family {listed.label}", draw.family.shipped
-                    task = tasks.Drawing(draw.key, where, shipped, draw.params, draw.seed, draw.index, limits)
-                    yield (number, listed.params), task
+                    yield (number, listed.params), draw
 
     done, total = 0, sum(1 for _ in pending())
 
@@ -140,7 +136,7 @@ def _find_features(problem: type[Problem], store: StoreWriter, workers: Pool) ->
     if faults:
         warn(f"the features of {problem.problem} failed, so the results are not grouped by them: {faults[0]}")
     if faults or not problem.defines("features"):
-        store.add_features("", [(i, {}, frozenset()) for i, _ in store.without_features(problem.problem, "")])
+        store.forget_features(problem.problem)
 
 
 def _solve(plan: Plan, store: StoreWriter, workers: Pool, on_progress: OnProgress) -> None:

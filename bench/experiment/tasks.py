@@ -14,16 +14,17 @@ from bench.experiment.store.writer import Recheck
 from bench.limits import Limits
 
 
-class Drawing(NamedTuple):
+class Draw(NamedTuple):
     """A request to generate one instance from a family."""
 
-    key: str
+    key: str  # JSON of all that the instance depends on, apart from what the family reads
     where: str  # the suite and the family, for messages
     family: bytes  # pickled
     params: dict[str, Any]
     seed: int
-    draw: int  # the instance's index
+    number: int  # the instance's index among those with these parameters
     limits: Limits
+    observed: bool  # the family may read files, so a stored instance is reused only if its inputs are unchanged
 
 
 class Solving(NamedTuple):
@@ -35,13 +36,13 @@ class Solving(NamedTuple):
     randomised: bool  # as far as is known before the call
 
 
-def draw(sandbox: Sandbox, task: Drawing) -> tuple[str, Packed]:
+def draw(sandbox: Sandbox, task: Draw) -> tuple[str, Packed]:
     """Generate an instance, and return it with the key of its draw."""
     with located(task.where):
-        return task.key, draw_isolated(sandbox, task.family, task.params, task.seed, task.draw, task.limits)
+        return task.key, draw_isolated(sandbox, task.family, task.params, task.seed, task.number, task.limits)
 
 
-def drawing_given_up(task: Drawing, cause: str) -> tuple[str, Packed]:
+def drawing_given_up(task: Draw, cause: str) -> tuple[str, Packed]:
     """Raise InputError for an instance that could not be generated because its workers kept dying."""
     raise InputError(f"{task.where}: {cause}")
 

@@ -28,8 +28,7 @@ def by_instance(runs: pd.DataFrame) -> pd.DataFrame:
     for run in solved[[*names, "best_known_from", "maximise", "status"]].itertuples(index=False):
         repeats[run[: len(key_columns)]].append(run)
     rows = [dict(zip(key_columns, key)) | _figures(own) for key, own in repeats.items()]
-    columns = [*BY_INSTANCE_COLUMNS, "instance_id", "failed"]
-    return pd.DataFrame([[row[column] for column in columns] for row in rows], columns=columns, dtype=object)
+    return pd.DataFrame(rows, columns=[*BY_INSTANCE_COLUMNS, "instance_id", "failed"], dtype=object)
 
 
 def _figures(repeats: list[Any]) -> dict[str, Any]:

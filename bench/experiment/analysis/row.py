@@ -49,19 +49,12 @@ def row_of(
 
     The caller adds the columns that name the instance, the solver and the seed.
     """
-    row = _against_optimum(outcome, optimum, maximise, units) | _working_columns(outcome, optimum, maximise, units)
-    row |= time_figures(outcome, role, optimum, maximise, time_limit) | best_known.columns(outcome.value)
-    row |= {f"record.{name}": number for name, number in outcome.records.items()}
-    return row | {"role": role, "maximise": maximise}
-
-
-def _against_optimum(outcome: Outcome, optimum: Optimum, maximise: bool, units: Units) -> dict[str, Any]:
-    """Return the columns with the outcome's status, value, ratio, gap and verdict, and the optimum's interval."""
-    value = outcome.value
-    judgement = optimum.judge(outcome, maximise, units)
+    value, judgement = outcome.value, optimum.judge(outcome, maximise, units)
     is_infeasible = judgement.status == "infeasible"
     bound = _own_bound(outcome, optimum, maximise)
-    row = {
+    return {
+        "role": role,
+        "maximise": maximise,
         "seconds": outcome.seconds,
         "machine": outcome.machine,
         "status": judgement.status,
@@ -73,56 +66,53 @@ def _against_optimum(outcome: Outcome, optimum: Optimum, maximise: bool, units: 
         "opt_upper": None if optimum.infeasible else _amount(optimum.upper, units),
         "proof": optimum.proof,
         "method": optimum.method,
-        "ratio_lower": None,
-        "ratio_upper": None,
-        "gap_lower": None,
-        "gap_upper": None,
         "guarantee": worse_verdict(judgement.verdict, "" if outcome.expectation is None else UNDECIDED),
-        "run_guarantee": judgement.verdict,
-        "is_finding": judgement.is_finding or bool(optimum.contradiction),
-        **_guarantee_columns(outcome, maximise),
         "note": optimum.note(units),
-    }
-    if value is not None:
-        gaps = sorted((abs(value - optimum.lower), abs(value - optimum.upper)))
-        row["ratio_lower"], row["ratio_upper"] = ratio_range(value, optimum.lower, optimum.upper)
-        row["gap_lower"], row["gap_upper"] = _amount(gaps[0], units), _amount(gaps[1], units)
-    return row
-
-
-def _working_columns(outcome: Outcome, optimum: Optimum, maximise: bool, units: Units) -> dict[str, Any]:
-    """Return the remaining working columns that depend on the outcome."""
-    least_loss, most_loss = _losses_for_the_mean(outcome, optimum, maximise)
-    return {
+        **_ratios_and_gaps(value, optimum, units),
+        **_guarantee_columns(outcome, maximise),
+        **time_figures(outcome, role, optimum, maximise, time_limit),
+        **best_known.columns(value),
+        **{f"record.{name}": number for name, number in outcome.records.items()},
+        # The working columns.
         "scale": 10**units.value_places,
         "checker_failed": outcome.blame is Blame.CHECKER,
         "library_error": outcome.library_error,
         "baseline_in_doubt": optimum.baseline_in_doubt,
         "may_be_negative": optimum.may_be_negative,
         "contradiction": optimum.contradiction,
-        "least_loss": least_loss,
-        "most_loss": most_loss,
-        "allowed_loss": None if outcome.expectation is None else abs(float(outcome.expectation.ratio) - 1),
+        "is_finding": judgement.is_finding or bool(optimum.contradiction),
+        "run_guarantee": judgement.verdict,
         "mean_is_broken": False,
+        **dict(zip(("least_loss", "most_loss", "allowed_loss"), _losses_for_the_mean(outcome, optimum, maximise))),
     }
 
 
-def _losses_for_the_mean(outcome: Outcome, optimum: Optimum, maximise: bool) -> tuple[float, float] | tuple[None, None]:
-    """Return the least and the greatest loss that a run may have, for testing a guarantee in expectation.
+def _ratios_and_gaps(value: int | None, optimum: Optimum, units: Units) -> dict[str, Any]:
+    """Return the columns with the ends of a value's ratio to the optimum, and of its absolute gap."""
+    if value is None:
+        return dict.fromkeys(("ratio_lower", "ratio_upper", "gap_lower", "gap_upper"))
+    lower, upper = ratio_range(value, optimum.lower, optimum.upper)
+    near, far = (_amount(gap, units) for gap in sorted((abs(value - optimum.lower), abs(value - optimum.upper))))
+    return {"ratio_lower": lower, "ratio_upper": upper, "gap_lower": near, "gap_upper": far}
 
-    The loss is the ratio's distance from 1, as a multiple of the guaranteed distance. The least loss is measured
-    against checked solutions, never a published value. A run without a value may have any loss.
+
+def _losses_for_the_mean(outcome: Outcome, optimum: Optimum, maximise: bool) -> tuple[float | None, ...]:
+    """Return the least and the greatest loss that a run may have, and the guaranteed distance of its ratio from 1.
+
+    They serve to test a guarantee in expectation. The loss is the ratio's distance from 1, as a multiple of the
+    guaranteed distance. The least loss is measured against checked solutions, never a published value. A run without a
+    value may have any loss.
     """
     if outcome.expectation is None:
-        return None, None
+        return None, None, None
+    allowed = abs(float(outcome.expectation.ratio) - 1)
     if outcome.value is None or optimum.best is None:
-        return 0.0, math.inf
+        return 0.0, math.inf, allowed
     ends = (optimum.best, optimum.upper) if maximise else (optimum.lower, optimum.best)
     least, most = sorted(abs(end - 1) for end in ratio_range(outcome.value, *ends))
-    allowed = abs(float(outcome.expectation.ratio) - 1)
     if allowed == 0:  # a mean is optimal only if every run is
-        return math.inf if least else 0.0, math.inf if most else 0.0
-    return least / allowed, most / allowed
+        return math.inf if least else 0.0, math.inf if most else 0.0, allowed
+    return least / allowed, most / allowed, allowed
 
 
 def _guarantee_columns(outcome: Outcome, maximise: bool) -> dict[str, Any]:

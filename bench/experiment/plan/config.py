@@ -154,8 +154,8 @@ class Suite(Settings):
             raise ValueError(
                 "a suite needs either family or files, and not both. In Python it may have instances instead"
             )
-        for key in self.model_fields_set & ({"params", "count", "format"} - own_keys[sources[0]]):
-            raise ValueError(f"{key} has no meaning beside {sources[0]}")
+        if misplaced := self.model_fields_set & ({"params", "count", "format"} - own_keys[sources[0]]):
+            raise ValueError(f"{min(misplaced)} has no meaning beside {sources[0]}")
         return self
 
     @field_serializer("instances")
@@ -227,12 +227,11 @@ def read_config(given: str | os.PathLike[str] | Mapping[str, Any], seed: int | N
             raise InputError(f"{path}: no such file, and {unknown('built-in config', path.name, built_in_configs())}")
         path = built_in_configs()[path.name]
     with located(given):
+        text = read_text(path, MAX_CONFIG_BYTES)
         try:
-            keys = tomllib.loads(read_text(path, MAX_CONFIG_BYTES))
+            keys = tomllib.loads(text)
         except RecursionError:
             raise InputError(f"it is nested deeper than the limit of {MAX_NESTING} levels") from None
-        except InputError:
-            raise
         except ValueError as error:
             raise InputError(f"not valid TOML: {error}") from None
         return ConfigSource(_validate(_plain(keys), seed), path.stem, os.fspath(given), path.absolute().parent)

@@ -8,9 +8,9 @@ import itertools
 import math
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -49,10 +49,10 @@ class PlannedSuite:
     baseline: PreparedEntry | None
     solvers: list[PreparedEntry]
     selection: SolverSelection
-    family: PreparedEntry | None
-    points: list[dict[str, Any]]  # the parameter settings in the family's grid
-    count: int  # of instances for each setting
-    files: list[SuiteInstance]  # the instances that no family generates
+    files: Sequence[SuiteInstance] = ()  # the instances that no family generates
+    family: PreparedEntry | None = None
+    points: Sequence[dict[str, Any]] = ()  # the parameter settings in the family's grid
+    count: int = 0  # of instances for each setting
     optima: PublishedValues | None = None  # for a family's instances, to be matched once those are generated
     published: dict[str, Published | None] = field(default_factory=dict)  # the matches, by instance label
 
@@ -61,7 +61,7 @@ class PlannedSuite:
         yield from self.files
         if self.family is not None:
             for params in self.points:
-                for listed in drawn_instances(self.config, self.family, params, self.count):
+                for listed in drawn_instances(self.config, self.place, self.family, params, self.count):
                     yield replace(listed, published=self.published[listed.label]) if self.published else listed
 
     def repeats(self, prepared: PreparedEntry) -> int:
@@ -155,9 +155,7 @@ class Plan:
 
     def edited(self, solver: str) -> Path | None:
         """Return a source file of a solver with this label that has changed since the plan was made, or else None."""
-        same_label = (
-            prepared for (kind, _, label), prepared in self._prepared.items() if (kind, label) == ("solver", solver)
-        )
+        same_label = (each for (kind, _, label), each in self._prepared.items() if kind == "solver" and label == solver)
         return next(filter(None, (prepared.edited() for prepared in same_label)), None)
 
     @property
@@ -203,18 +201,13 @@ class Plan:
         if baseline is None and not selection.algorithms:
             raise InputError("there is nothing to run: it has no solver, and no baseline")
         self._require_distinct_labels(problem, selection, baseline)
-        planned = partial(
-            PlannedSuite,
-            place,
-            suite,
-            None if baseline is None else self._prepare(baseline),
-            list(map(self._prepare, selection.algorithms.values())),
-            selection,
-        )
+        prepared_baseline = None if baseline is None else self._prepare(baseline)
+        solvers = list(map(self._prepare, selection.algorithms.values()))
+        planned = PlannedSuite(place, suite, prepared_baseline, solvers, selection)
         if suite.instances is not None:
-            return planned(None, [], 0, given_instances(suite, suite.instances, self.source.folder))
+            return replace(planned, files=given_instances(suite, suite.instances, self.source.folder))
         if suite.family is None:
-            return planned(None, [], 0, file_instances(suite, self.source.folder, self.catalog.all(Reader)))
+            return replace(planned, files=file_instances(suite, self.source.folder, self.catalog.all(Reader)))
 
         family = self.catalog.find(Family, problem, suite.family)
         count = suite.count or (_DEFAULT_COUNT if family.randomised else 1)
@@ -222,12 +215,13 @@ class Plan:
         total = sum(s.instances for s in self.suites) + count * math.prod(map(len, axes.values()))
         if total > MAX_INSTANCES:
             raise InputError(f"the grid brings the config to {total:,} instances, and the limit is {MAX_INSTANCES:,}")
+        # Binding checks each value and converts it to its annotated type, after which two values may be equal.
         first = {name: values[0] for name, values in axes.items()}
         family.bind(first)
         axes = grid_axes({key: [family.bind({**first, key: v})[key] for v in values] for key, values in axes.items()})
         points = [dict(zip(axes, point)) for point in itertools.product(*axes.values())]
         optima = None if suite.optima is None else PublishedValues(suite, self.source.folder)
-        return planned(self._prepare(family), points, count, [], optima)
+        return replace(planned, family=self._prepare(family), points=points, count=count, optima=optima)
 
     def _require_distinct_labels(self, problem: str, selection: SolverSelection, baseline: Algorithm | None) -> None:
         """Raise InputError if one label would stand for two different calls in the results."""

@@ -9,7 +9,7 @@ import pandas as pd
 from bench.errors import InputError, located
 from bench.execution.calls.outcome import STATUSES
 from bench.experiment.analysis.comparisons.pairing import KEY
-from bench.experiment.results.rows import exact_runs
+from bench.experiment.results.rows import exact_tables
 from bench.experiment.store.reader import NAME, Store
 from bench.formats.csvfile import unescaped
 from bench.formats.tables import sheet
@@ -36,7 +36,7 @@ def comparable(path: Path) -> pd.DataFrame:
     """
     if (path / NAME).is_file():
         with Store(path) as store:
-            return exact_runs(store, idle=True)
+            return exact_tables(store, idle=True).runs
     file = path / "runs.csv" if path.is_dir() else path
     with located(file):
         table = sheet.from_text(read_text(file), lambda keys: set(_NEEDED) <= set(keys))

@@ -62,8 +62,11 @@ class InstanceEvidence:
 
 
 def evidence_in(store: Store) -> Iterator[InstanceEvidence]:
-    """Yield the evidence on each instance of each suite, in the order of the config."""
-    problems, slots, refuted = store.problems(), store.suite_instances(), _refuted_baselines(store)
+    """Yield the evidence on each instance of each suite, in the order of the config.
+
+    A baseline whose bound is wrong on one instance is not believed on the others.
+    """
+    problems, slots, refuted = store.problems(), store.suite_instances(), store.refuted_bounds()
     signed = {name for name, description in problems.items() if is_signed(description)} | store.with_negative_values()
     published = published_by_instance(slot for slot, _ in slots)
     earlier_values = {maximise: store.earlier_values(maximise) for maximise in (False, True)}
@@ -85,23 +88,6 @@ def evidence_in(store: Store) -> Iterator[InstanceEvidence]:
             earlier=earlier_values[problem["maximise"]].get(slot.instance_id, {}),
             published=published.get(slot.instance_id, []),
         )
-
-
-def _refuted_baselines(store: Store) -> dict[tuple[str, str, str], set[str]]:
-    """Return the instances on which a baseline's bound is wrong, by problem, baseline and kind of bound.
-
-    A baseline that is wrong on one instance is not believed on the others. Exact bounds and those of a floating-point
-    solver come from different code, so each kind is judged separately.
-    """
-    problems, refuted = store.problems(), dict[tuple[str, str, str], set[str]]()
-    for row in store.baseline_bounds():
-        maximise = problems[row.problem]["maximise"]
-        best = row.greatest_value if maximise else row.least_value
-        for kind, bound in (("exact_bound", row.exact_bound), ("solver_bound", row.solver_bound)):
-            is_beaten = bound is not None and best is not None and (best > bound if maximise else best < bound)
-            if is_beaten or (kind == "solver_bound" and row.why_discarded):
-                refuted.setdefault((row.problem, row.solver, kind), set()).add(row.instance_id)
-    return refuted
 
 
 def _discard_bounds(finished: dict[RunKey, Finished], baseline: str, kind: str) -> None:

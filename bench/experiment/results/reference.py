@@ -10,7 +10,7 @@ from bench.experiment.analysis.comparisons.early_finish import ended_by_itself
 from bench.experiment.analysis.comparisons.pairing import KEY
 from bench.experiment.analysis.summary import findings
 from bench.experiment.results.comparable import comparable
-from bench.experiment.results.rows import exact_runs
+from bench.experiment.results.rows import exact_tables
 from bench.experiment.store.folder import writing
 from bench.experiment.store.reader import Store
 from bench.formats.csvfile import write_csv
@@ -56,7 +56,7 @@ def write_reference(folder: Path, path: Path) -> None:
     """
     require_replaceable(path)
     with Store(folder) as store:
-        runs = exact_runs(store)
+        runs = exact_tables(store).runs
     if len(faulty := findings(runs)):
         first = faulty.iloc[0]
         raise InputError(

@@ -68,11 +68,6 @@ def exact_tables(store: Store, *, idle: bool = False) -> Tables:
     return Tables(pd.concat([runs, further], axis=1), trace_table[[*TRACE_COLUMNS, "conditions"]], missing)
 
 
-def exact_runs(store: Store, *, idle: bool = False) -> pd.DataFrame:
-    """Return only the runs of `exact_tables`."""
-    return exact_tables(store, idle=idle).runs
-
-
 def public(runs: pd.DataFrame, traces: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return the runs and the traces as users see them, without the working columns.
 
@@ -99,15 +94,11 @@ class _RowReader:
 
     def rows(self) -> Iterator[tuple[dict[str, Any], _Trace]]:
         """Yield the row and the trace of each finished run, and count the missing runs."""
-        suites, suite_solvers = self._meta["suites"], defaultdict(list)
-        for suite_solver in self._store.suite_solvers():
-            suite_solvers[suite_solver.suite].append(suite_solver)
-        baselines = {
-            (suites[number]["problem"], each.solver)
-            for number, own in suite_solvers.items()
-            for each in own
-            if each.role == "baseline"
-        }
+        suite_solvers, baselines = defaultdict(list), set()
+        for each in self._store.suite_solvers():
+            suite_solvers[each.suite].append(each)
+            if each.role == "baseline":
+                baselines.add((self._meta["suites"][each.suite]["problem"], each.solver))
         with_published, warned = self._families_with_published_values(), set[str]()
         for instance in evidence_in(self._store):
             slot, optimum = instance.slot, instance.optimum
@@ -115,6 +106,7 @@ class _RowReader:
                 warned.add(slot.instance_id)
                 for doubt in optimum.own_doubts:
                     warn(f"{slot.label}: {doubt}")
+            # A gap to the best value found means something only if there is no published one, and solvers competed.
             counts = (instance.problem, slot.family) not in with_published and self._have_competed(instance, baselines)
             best_known = BestKnown(optimum, instance.published_reference, instance.maximise, instance.units, counts)
             yield from self._rows_of_instance(instance, suite_solvers[slot.suite], best_known)

@@ -6,14 +6,7 @@ from typing import Any
 from bench.execution.calls.outcome import Outcome
 from bench.experiment.store.connection import NAME, Connection
 from bench.experiment.store.encoding import Details, decoded_solution
-from bench.experiment.store.records import (
-    BaselineBounds,
-    Finished,
-    InstanceSummary,
-    RunKey,
-    SuiteInstanceRow,
-    SuiteSolver,
-)
+from bench.experiment.store.records import Finished, InstanceSummary, RunKey, SuiteInstanceRow, SuiteSolver
 from bench.experiment.store.schema import RUN_KEY
 from bench.model.amounts.numbers import IntArray
 from bench.model.description import Description, described
@@ -66,8 +59,12 @@ class Store(Connection):
             WHERE value < 0 OR went_negative"""
         return {problem for (problem,) in self._select(query)}
 
-    def baseline_bounds(self) -> list[BaselineBounds]:
-        """Return the bounds from each finished baseline run, with the range of the values found on its instance."""
+    def refuted_bounds(self) -> dict[tuple[str, str, str], set[str]]:
+        """Return the ids of the instances on which a baseline's bound is wrong, by problem, baseline and kind of bound.
+
+        A bound is wrong if a valid solution is better, or if the baseline has discarded it. The kind is "exact_bound"
+        or "solver_bound". Those come from different code, so each is judged separately.
+        """
         query = f"""SELECT problem, j.solver, i.id, exact_bound, solver_bound, why_discarded, least, greatest
             FROM {_FINISHED_RUNS} JOIN instances i ON i.id = j.instance_id JOIN (
                 SELECT instance_id, min(value) AS least, max(value) AS greatest FROM (
@@ -75,7 +72,15 @@ class Store(Connection):
                     UNION ALL SELECT instance_id, c.value FROM {_EARLIER_SOLUTIONS}
                 ) GROUP BY instance_id
             ) AS ranges ON ranges.instance_id = i.id WHERE baseline"""
-        return list(map(BaselineBounds._make, self._select(query)))
+        problems, refuted = self.problems(), dict[tuple[str, str, str], set[str]]()
+        for problem, baseline, instance_id, exact, inexact, why_discarded, least, greatest in self._select(query):
+            maximise = problems[problem]["maximise"]
+            best = greatest if maximise else least
+            for kind, bound in (("exact_bound", exact), ("solver_bound", inexact)):
+                is_beaten = bound is not None and best is not None and (best > bound if maximise else best < bound)
+                if is_beaten or (kind == "solver_bound" and why_discarded):
+                    refuted.setdefault((problem, baseline, kind), set()).add(instance_id)
+        return refuted
 
     def idle(self) -> set[tuple[int, str]]:
         """Return the pairs (suite, solver) in which a default solver applied to none of the suite's instances."""

@@ -96,30 +96,6 @@ class Finished(NamedTuple):
     outcome: Outcome
 
 
-class BaselineBounds(NamedTuple):
-    """A baseline's bounds on an instance, with the least and the greatest value of any valid solution found there."""
-
-    problem: str
-    solver: str
-    instance_id: str
-    exact_bound: float | None
-    solver_bound: float | None
-    why_discarded: str | None
-    least_value: int | None
-    greatest_value: int | None
-
-
-class Outdated(NamedTuple):
-    """A group of one solver's jobs whose stored results cannot be reused, with the reasons."""
-
-    solver: str
-    was_an_error: bool
-    has_new_code: bool
-    lacks_inputs: bool  # the store does not say what the calls read
-    outdated_inputs: int | None  # the id of a list of inputs of which one has changed
-    runs: int
-
-
 def published_by_instance(slots: Iterable[SuiteInstanceRow]) -> dict[str, list[Published]]:
     """Collect the published values from all suites, keyed by the instance's id."""
     published: dict[str, list[Published]] = {}

@@ -15,7 +15,7 @@ from bench.execution.inputs.states import Input
 from bench.execution.isolated import Packed
 from bench.experiment.store.encoding import Details, StoredOutcome, encoded_inputs
 from bench.experiment.store.reader import Store
-from bench.experiment.store.records import Job, Outdated, SuiteInstanceRow, SuiteSolver
+from bench.experiment.store.records import Job, SuiteInstanceRow, SuiteSolver
 from bench.experiment.store.schema import RUN_KEY
 from bench.model.description import description_of
 from bench.model.problem import Problem
@@ -92,8 +92,7 @@ class StoreWriter(Store):
 
     def forget_draws(self) -> None:
         """Forget which instance each draw generated, so that all are generated again."""
-        with self._transaction() as db:
-            db.execute("DELETE FROM drawn")
+        self._change("DELETE FROM drawn")
 
     def without_features(self, problem: str, code: str) -> Iterator[tuple[str, bytes]]:
         """Yield the id and content of each planned instance of a problem whose features are missing or outdated.
@@ -113,6 +112,10 @@ class StoreWriter(Store):
             ids = _IdsOfInputs(db)
             rows = [(i, code, json.dumps(found), ids[encoded_inputs(inputs)]) for i, found, inputs in features]
             db.executemany("REPLACE INTO features VALUES (?, ?, ?, ?)", rows)
+
+    def forget_features(self, problem: str) -> None:
+        """Delete the stored features of a problem's instances."""
+        self._change("DELETE FROM features WHERE instance_id IN (SELECT id FROM instances WHERE problem = ?)", problem)
 
     # Jobs and results.
 
@@ -135,9 +138,8 @@ class StoreWriter(Store):
                 db.execute(f"DELETE FROM {table}")
             descriptions = [(problem.problem, json.dumps(description_of(problem))) for problem in problems]
             db.executemany("REPLACE INTO problems VALUES (?, ?)", descriptions)
-            db.executemany(
-                "REPLACE INTO meta VALUES (?, ?)", ((k, json.dumps(v, default=str)) for k, v in meta.items())
-            )
+            meta_rows = [(key, json.dumps(value, default=str)) for key, value in meta.items()]
+            db.executemany("REPLACE INTO meta VALUES (?, ?)", meta_rows)
             db.executemany("INSERT INTO slots VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", slots)
             db.executemany("INSERT INTO entrants VALUES (?, ?, ?, ?, ?, ?)", suite_solvers)
             db.executemany(  # if suites share a baseline's job, it gets the highest of their limits
@@ -157,13 +159,20 @@ class StoreWriter(Store):
             if fresh:
                 db.execute("DELETE FROM instances WHERE id NOT IN (SELECT instance_id FROM slots)")
 
-    def outdated(self) -> list[Outdated]:
-        """Return the unfinished jobs that have a stored result, grouped by solver and by why it cannot be reused."""
-        query = f"""SELECT jobs.solver, status = 'error' AS failed, jobs.code != latest.code AS edited,
-            observed AND inputs IS NULL AS unknown, max(CASE WHEN inputs NOT IN {_CURRENT} THEN inputs END), count(*)
+    def outdated(self) -> list[tuple[str, str, int, int]]:
+        """Count the unfinished jobs that have a stored result, for each solver and reason why it cannot be reused.
+
+        Each row has the solver, the reason, the id of a list of inputs that those results read, and the count.
+        """
+        query = f"""SELECT jobs.solver, CASE
+                WHEN jobs.code != latest.code THEN 'code'
+                WHEN status = 'error' THEN 'error'
+                WHEN observed AND inputs IS NULL THEN 'unknown inputs'
+                WHEN inputs IS NOT NULL AND inputs NOT IN {_CURRENT} THEN 'inputs'
+                ELSE 'limits' END AS reason, max(inputs), count(*)
             FROM jobs JOIN results latest ON latest.id = (SELECT max(id) FROM results r WHERE {_SAME_CALL})
-            WHERE result IS NULL GROUP BY jobs.solver, failed, edited, unknown, inputs IN {_CURRENT}"""
-        return list(map(Outdated._make, self._select(query)))
+            WHERE result IS NULL GROUP BY jobs.solver, reason"""
+        return self._select(query)
 
     def pending(self) -> Iterator[tuple[Job, str, int]]:
         """Yield the unfinished jobs in their order, each with its instance's problem and size."""
@@ -174,10 +183,8 @@ class StoreWriter(Store):
 
     def add_results(self, results: Sequence[tuple[Job, StoredOutcome]]) -> None:
         """Store the outcomes of these jobs in one transaction, and mark the jobs as finished."""
-        add_result, add_details = (
-            _insertion("results", _RESULT_COLUMNS),
-            _insertion("details", ("result", *Details._fields)),
-        )
+        add_result = _insertion("results", _RESULT_COLUMNS)
+        add_details = _insertion("details", ("result", *Details._fields))
         with self._transaction() as db:
             ids = _IdsOfInputs(db)
             for job, unmasked in results:
@@ -213,12 +220,9 @@ class StoreWriter(Store):
 
     def forget_outdated_rechecks(self, problem: str, code: str) -> None:
         """Delete a problem's rechecks whose inputs have changed, or whose checker's fingerprint is not `code`."""
-        with self._transaction() as db:
-            db.execute(
-                f"""DELETE FROM rechecks WHERE (code != ? OR inputs NOT IN {_CURRENT}) AND ? = (SELECT problem
-                FROM results r JOIN instances i ON i.id = instance_id WHERE r.id = rechecks.result)""",
-                (code, problem),
-            )
+        statement = f"""DELETE FROM rechecks WHERE (code != ? OR inputs NOT IN {_CURRENT}) AND ? = (
+            SELECT problem FROM results r JOIN instances i ON i.id = instance_id WHERE r.id = rechecks.result)"""
+        self._change(statement, code, problem)
 
     def without_recheck(self, problem: str) -> Iterator[tuple[int, str, str | bytes]]:
         """Yield the result id, the instance id and the solution of each unused result that has not been rechecked.
@@ -238,6 +242,11 @@ class StoreWriter(Store):
             ids = _IdsOfInputs(db)
             rows = [(result, code, value, ids[encoded_inputs(inputs)]) for result, value, inputs in rechecks]
             db.executemany("REPLACE INTO rechecks VALUES (?, ?, ?, ?)", rows)
+
+    def _change(self, statement: str, *arguments: object) -> None:
+        """Run one statement as a transaction of its own."""
+        with self._transaction() as db:
+            db.execute(statement, arguments)
 
     def _in_pages(self, query: str, *arguments: object) -> Iterator[Any]:
         """Yield a query's rows page by page, so that the caller can write between them.

@@ -32,7 +32,7 @@ def pooled(rows: pd.DataFrame) -> pd.DataFrame:
     """Drop duplicate runs on an instance that several families of one kind hold. It counts for the first by name."""
     same = ["problem", "kind", "instance_id"]
     families = rows.groupby(same, sort=False)["family"].transform("min")
-    return rows.assign(family=families).drop_duplicates(list(dict.fromkeys([*same, "solver", *RUN])))
+    return rows.assign(family=families).drop_duplicates([*same, "solver", *RUN])
 
 
 def without_synonyms(rows: pd.DataFrame, synonyms: Mapping[str, str]) -> pd.DataFrame:
@@ -40,7 +40,7 @@ def without_synonyms(rows: pd.DataFrame, synonyms: Mapping[str, str]) -> pd.Data
     if not synonyms:
         return rows
     renamed = rows.assign(**{column: rows[column].replace(dict(synonyms)) for column in ("solver", "point")})
-    return renamed.drop_duplicates(list(dict.fromkeys([*INSTANCE, "solver", *RUN])))
+    return renamed.drop_duplicates([*INSTANCE, "solver", *RUN])
 
 
 def losses(rows: pd.DataFrame, *, tell_apart: bool = True) -> pd.DataFrame:
@@ -120,10 +120,10 @@ def ranking(table: pd.DataFrame) -> pd.DataFrame:
     """Rank the solvers, best first: by how many others beat them, and then by win rate, with a tie counting half."""
     table = table.dropna(axis="columns", how="all")
     ranks = pd.DataFrame({"instances": table.count(), "failures": (table >= FAILED).sum()})
-    tally = {name: [0.0, 0.0, 0.0] for name in table.columns}
+    tally = {name: np.zeros(3) for name in table.columns}  # the solvers that beat it, its points, its comparisons
     for first, second, wins, ties, lost, is_tied, _ in head_to_head(table, test=False).to_numpy().tolist():
-        for name, beaten, ahead in ((first, False, wins), (second, not is_tied, lost)):
-            tally[name] = [a + b for a, b in zip(tally[name], (beaten, ahead + ties / 2, wins + ties + lost))]
+        tally[first] += (0, wins + ties / 2, wins + ties + lost)
+        tally[second] += (not is_tied, lost + ties / 2, wins + ties + lost)
     ranks[["beaten_by", "points", "comparisons"]] = np.array(list(tally.values())).reshape(-1, 3)
     ranks["win_rate"] = ranks["points"] / ranks["comparisons"]
     ranks = ranks.sort_index()  # ties are broken by name, and not by the order of the solvers in the config
@@ -149,15 +149,12 @@ def standing(table: pd.DataFrame, pairs: pd.DataFrame) -> Standing:
     if against_others.empty:
         return Standing(ahead, None, is_significant=False)
     is_won = against_others["first"].isin(ahead) & ~against_others["is_tied"]
-    are_all_compared = len(against_others) == len(ahead) * (
-        len(table.dropna(axis="columns", how="all").columns) - len(ahead)
-    )
+    solvers = int(table.notna().any().sum())
+    are_all_compared = len(against_others) == len(ahead) * (solvers - len(ahead))
     is_significant = are_all_compared and bool((is_won & (against_others["p"] < LEVEL)).all())
-    closest_first = against_others.assign(
-        is_won=is_won, net_wins=against_others["wins"] - against_others["losses"]
-    ).sort_values(
-        ["is_won", "p", "net_wins", "first", "second"], ascending=[True, False, True, True, True], na_position="first"
-    )
+    leads = against_others.assign(is_won=is_won, net_wins=against_others["wins"] - against_others["losses"])
+    keys = ["is_won", "p", "net_wins", "first", "second"]
+    closest_first = leads.sort_values(keys, ascending=[key != "p" for key in keys], na_position="first")
     return Standing(ahead, dict(closest_first.iloc[0]), is_significant)
 
 

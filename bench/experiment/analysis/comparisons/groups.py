@@ -55,25 +55,19 @@ class Reversal(NamedTuple):
 
 def groupings_of(rows: pd.DataFrame) -> list[Grouping]:
     """Return every grouping that divides one problem's instances into two or more groups."""
-    instances = (
-        rows.drop_duplicates(list(INSTANCE))
-        .set_index(list(INSTANCE), drop=False)
-        .rename_axis([f"{name}_level" for name in INSTANCE])
-    )
-    found = [
-        grouping for _, own in instances.groupby(["kind", "family"], sort=False) for grouping in _by_parameters(own)
-    ]
+    instances = rows.drop_duplicates(list(INSTANCE)).set_index(list(INSTANCE), drop=False)
+    families = instances.groupby(level=["kind", "family"], sort=False)
+    found = [grouping for _, own in families for grouping in _by_parameters(own)]
     sample = instances[instances["kind"] != "adversarial"]
     found.append(Grouping("family", "family", "", _in_order("family=" + sample["family"].astype(str))))
-    sample = sample.sort_values(["family", "kind"]).drop_duplicates("instance_id")  # families may share an instance
+    # An instance that several families hold counts once, for the first by name.
+    sample = sample.sort_index(level=["family", "kind"], sort_remaining=False).drop_duplicates("instance_id")
     features = {name.removeprefix("feature."): sample[name] for name in sample.columns if name.startswith("feature.")}
     if (sample["kind"] == "file").any():  # a family's size follows from its parameters
         features.setdefault("size", sample["size"])
     for key, values in features.items():
         if values.max() - values.min() > _LEAST_SPREAD * values.abs().max():
             found.append(Grouping("feature", key, "", _grouped(key, values.dropna(), _MOST_VALUES["feature"])))
-    for grouping in found:
-        grouping.groups.index.names = list(INSTANCE)
     return [grouping for grouping in found if len(grouping.groups.cat.categories) > 1]
 
 

@@ -1,7 +1,5 @@
 """Pair the runs of two experiments, called the base and the new one, and decide how each pair can be compared."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -62,13 +60,9 @@ def pairs_in(both: pd.DataFrame) -> pd.DataFrame:
 
 
 def differ(pairs: pd.DataFrame, column: str) -> pd.Series:
-    """Mark the pairs in which both runs have an entry in this column, and the entries differ."""
-    new, base = (pairs[name].map(_as_float_or_text) for name in (column, f"{column}_base"))
+    """Mark the pairs in which both runs have a number in this column, and the numbers differ."""
+    new, base = pairs[column].astype(float), pairs[f"{column}_base"].astype(float)
     return new.notna() & base.notna() & (new != base)
-
-
-def _as_float_or_text(cell: Any) -> float | str | None:
-    return None if cell is None or cell == "" else cell if isinstance(cell, str) else float(cell)
 
 
 def answered(pairs: pd.DataFrame) -> pd.DataFrame:

@@ -10,17 +10,10 @@ import pandas as pd
 
 from bench.errors import InputError
 from bench.execution.calls.outcome import FAULTS
-from bench.experiment.analysis.comparisons.pairing import (
-    answered,
-    differ,
-    mean_loss,
-    pairs_in,
-    side_by_side,
-    symmetric_losses,
-)
+from bench.experiment.analysis.comparisons.pairing import answered, mean_loss, pairs_in, side_by_side, symmetric_losses
 from bench.experiment.analysis.comparisons.significance import sign_flip_p, student_p
 from bench.experiment.analysis.comparisons.thresholds import Thresholds
-from bench.experiment.analysis.comparisons.undecided import Doubt, doubts, missing_runs
+from bench.experiment.analysis.comparisons.undecided import differing_optima, doubts, missing_runs
 from bench.model.loss import relative_loss
 
 _RAN = ("ok", "infeasible", "gave-up", "timeout")
@@ -85,19 +78,19 @@ def compare(base: pd.DataFrame, new: pd.DataFrame, thresholds: Thresholds) -> Co
     unpaired = {name: _counts(alone[alone["side"] == side]) for name, side in _SIDES.items()}
     stopped = (pairs["status"] == "timeout") & (pairs["status_base"] != "timeout")
     comparison = Comparison(len(pairs), unpaired, timeouts=_counts(pairs[stopped]))
-    comparison.undecided += _differing_optima(pairs)
-    comparison.undecided += (_doubt(*missing) for missing in missing_runs(both))
+    comparison.undecided += [*differing_optima(pairs), *missing_runs(both)]
     timed = _timed(pairs)
     for (problem, solver), rows in pairs.groupby(["problem", "solver"], sort=False):
         who, own = {"problem": problem, "solver": solver}, timed.index.isin(rows.index)
         others = timed[~own & ~timed["on_the_clock"]]
-        if _drift(rows, others[others["same"]]) >= _MOST_DRIFT:  # a solver then does much less work within its limit
+        if _drift(rows, others[others["same_machine"]]) >= _MOST_DRIFT:
+            # On so much slower a machine, a solver does much less work within its limit.
             rows = rows.assign(incomparable=rows["incomparable"] | rows["on_the_clock"])
         changes = _changes(rows, timed[own], others, thresholds)
         for worse, change in changes:
             (comparison.findings if worse else comparison.improvements).append({**who, **change})
         if not any(worse for worse, _ in changes):
-            comparison.undecided += (_doubt(str(problem), str(solver), doubt) for doubt in doubts(rows, thresholds))
+            comparison.undecided += ({**who, **doubt} for doubt in doubts(rows, thresholds))
             is_in_doubt = any(d["problem"] == problem and d["solver"] in (solver, "") for d in comparison.undecided)
             if not is_in_doubt and (rows["status"] != "skipped").any():
                 comparison.cleared.append({**who, "rows": len(rows)})
@@ -113,7 +106,7 @@ def _changes(rows: pd.DataFrame, timed: pd.DataFrame, others: pd.DataFrame, thre
     `timed` holds those of the pairs that have times. `others` holds the other solvers' timed pairs, which show whether
     the machine's speed has changed.
     """
-    timed, others_here = timed[timed["same"] & ~timed["on_the_clock"]], others[others["same"]]
+    timed, others_here = timed[timed["same_machine"] & ~timed["on_the_clock"]], others[others["same_machine"]]
     varying = rows[~rows["exact"] & ~rows["incomparable"]]
     on_the_clock = answered(varying[varying["on_the_clock"]])
     time_changes = [
@@ -127,24 +120,8 @@ def _changes(rows: pd.DataFrame, timed: pd.DataFrame, others: pd.DataFrame, thre
         *time_changes,
     ]
     if not any(worse for worse, _ in time_changes):  # a slowdown already accounts for its time-outs
-        ran = rows[rows["status"].isin(_RAN) & rows["status_base"].isin(_RAN)]
-        changes += _test_in_groups(ran, partial(_more_timeouts, others=others))
+        changes += _test_in_groups(_ran(rows), partial(_more_timeouts, others=others))
     return changes
-
-
-def _doubt(problem: str, solver: str, doubt: Doubt) -> Change:
-    kind, rows, detail = doubt
-    return {"problem": problem, "solver": solver, "kind": kind, "rows": rows, "detail": detail}
-
-
-def _differing_optima(pairs: pd.DataFrame) -> Iterator[Change]:
-    """Yield the problems whose proven optima differ between the experiments: a checker or a baseline has changed."""
-    if not {"proof", "proof_base", "opt_lower", "opt_lower_base"} <= set(pairs.columns):
-        return
-    proven = pairs[(pairs["proof"] != "") & (pairs["proof_base"] != "")].drop_duplicates("instance_id")
-    for problem, rows in proven[differ(proven, "opt_lower")].groupby("problem"):
-        detail = f"its proven optima differ on {len(rows):,} of the instances. Has its checker or baseline changed?"
-        yield {"problem": problem, "solver": "", "kind": "optimum", "rows": len(rows), "detail": detail}
 
 
 def _counts(rows: pd.DataFrame) -> list[Change]:
@@ -230,10 +207,8 @@ def _mean_change(group: TestedGroup, thresholds: Thresholds) -> Found | None:
     if (p := sign_flip_p(losses)) >= LOSS_LEVEL * group.level_fraction:
         return None
     direction = "worse" if mean > 0 else "better"
-    return mean > 0, {
-        "kind": "mean",
-        "detail": f"{abs(mean):.2%} {direction} on average over {len(losses)} runs (p = {p:.1g})",
-    }
+    detail = f"{abs(mean):.2%} {direction} on average over {len(losses)} runs (p = {p:.1g})"
+    return mean > 0, {"kind": "mean", "detail": detail}
 
 
 def _integral_change(group: TestedGroup, others: pd.DataFrame, thresholds: Thresholds) -> Found | None:
@@ -348,15 +323,18 @@ def _time_change(group: TestedGroup, others: pd.DataFrame, thresholds: Threshold
 
 
 def _timed(rows: pd.DataFrame) -> pd.DataFrame:
-    """Return the pairs in which both runs have a time. The column `same` says whether they ran on the same machine."""
+    """Return the pairs in which both runs have a time. They get the further column `same_machine`."""
     rows = rows.assign(
         seconds=rows["seconds"].astype(float),
         seconds_base=rows["seconds_base"].astype(float),
-        same=rows["machine"] == rows["machine_base"],
+        same_machine=rows["machine"] == rows["machine_base"],
     )
-    return rows[
-        rows["status"].isin(_RAN) & rows["status_base"].isin(_RAN) & (rows["seconds"] > 0) & (rows["seconds_base"] > 0)
-    ]
+    return _ran(rows[(rows["seconds"] > 0) & (rows["seconds_base"] > 0)])
+
+
+def _ran(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return the pairs in which both runs came to an answer, gave up, or reached the time limit."""
+    return rows[rows["status"].isin(_RAN) & rows["status_base"].isin(_RAN)]
 
 
 def _medians(timed: pd.DataFrame) -> Change:
@@ -364,7 +342,7 @@ def _medians(timed: pd.DataFrame) -> Change:
         "base": float(timed["seconds_base"].median()),
         "new": float(timed["seconds"].median()),
         "factor": _factor(timed),
-        "same_machine": bool(timed["same"].all()),
+        "same_machine": bool(timed["same_machine"].all()),
     }
 
 
