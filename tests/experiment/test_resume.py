@@ -162,3 +162,15 @@ def test_a_store_of_format_3_opens_whole_with_its_traces_and_conditions(tmp_path
     assert "a machine too many" in (folder / "report.html").read_text()
     resumed = api.run(folder / "mine.toml", folder, jobs=1, report=False).runs
     assert resumed["value"].equals(pd.read_csv(folder / "expected.csv")["value"])
+
+
+def test_a_run_says_why_it_does_not_reuse_a_stored_result(tmp_path):
+    source = '@bench.solver("mkp")\ndef mine(instance):\n    assert (pathlib.Path(__file__).parent / "t").read_text()'
+    run, switch = plugin_run(tmp_path, source), write(tmp_path / "t", "")
+    bench(*run)
+    write(switch, "on")
+    assert "Rerunning mine on 1 stored run: an error is always tried again." in bench(*run).err
+    write(switch, "still on")
+    assert "Rerunning mine on 1 stored run: the file t has changed." in bench(*run).err
+    write(tmp_path / "c.toml", "min_time = 0.001\n" + (tmp_path / "c.toml").read_text())
+    assert "Rerunning mine on 1 stored run: its limits or seed have changed." in bench(*run).err
