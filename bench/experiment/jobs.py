@@ -66,6 +66,7 @@ class _Conditions:
         self.mixed_families: set[str] = set()  # those that run an instance under more than one set of limits
 
     def number(self, suite: PlannedSuite, family: str, instance_id: str) -> int:
+        """Return the number of the seed and limits under which a suite runs an instance."""
         if self._are_all_alike:
             return 0
         limits = suite.config.limits(self._store.size(instance_id))

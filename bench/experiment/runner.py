@@ -90,7 +90,8 @@ def _workers(plan: Plan, jobs: int | None, dask: str | None) -> Pool:
 
 def _draw(plan: Plan, store: StoreWriter, workers: Pool, on_progress: OnProgress) -> None:
     """Store the plan's given instances, and generate those of its families that the store lacks."""
-    store.add_instances((None, s.origin) for suite in plan.suites for s in suite.files if isinstance(s.origin, Packed))
+    given = (listed.origin for suite in plan.suites for listed in suite.files)
+    store.add_instances((None, instance) for instance in given if isinstance(instance, Packed))
 
     def pending() -> Iterator[tuple[object, tasks.Draw]]:
         asked: set[int] = set()  # suites may share a draw; one that a hash collision hides comes in the next pass

@@ -191,10 +191,11 @@ class Config(Settings):
 
     def suites(self) -> list[Suite]:
         """Return the suites, each completed with the config's settings that it does not override."""
-        shared = {key: getattr(self, key) for key in Settings.model_fields}
-        return [
-            s.model_copy(update={k: v for k, v in shared.items() if k not in s.model_fields_set}) for s in self.suite
-        ]
+        return list(map(self._completed, self.suite))
+
+    def _completed(self, suite: Suite) -> Suite:
+        inherited = Settings.model_fields.keys() - suite.model_fields_set
+        return suite.model_copy(update={key: getattr(self, key) for key in inherited})
 
 
 @dataclass(frozen=True)

@@ -106,7 +106,7 @@ class _RowReader:
                 warned.add(slot.instance_id)
                 for doubt in optimum.own_doubts:
                     warn(f"{slot.label}: {doubt}")
-            # A gap to the best value found means something only if there is no published one, and solvers competed.
+            # Whether a gap to the experiment's own best value is given.
             counts = (instance.problem, slot.family) not in with_published and self._have_competed(instance, baselines)
             best_known = BestKnown(optimum, instance.published_reference, instance.maximise, instance.units, counts)
             yield from self._rows_of_instance(instance, suite_solvers[slot.suite], best_known)

@@ -37,6 +37,7 @@ _FITS_THE_LIMITS = """
     AND (r.memory_limit = jobs.memory_limit OR NOT (
         r.open OR r.status IN ('memory', 'skipped') OR r.memory_limit > jobs.memory_limit))"""
 _SAME_SEED_AND_TIMING = "(r.seed IS NULL OR r.seed = jobs.seed) AND (jobs.baseline OR r.min_time = jobs.min_time)"
+# Its code and inputs are unchanged, and it is neither an error nor from a checker whose units are wrong.
 _IS_CURRENT = f"""r.code = jobs.code AND (r.inputs IN {_CURRENT} OR NOT jobs.observed)
     AND r.status != 'error' AND coalesce(wrong_units, '') = '' """
 

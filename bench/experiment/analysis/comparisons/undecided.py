@@ -17,7 +17,7 @@ _INCOMPARABLE = "it uses the clock, and the machines, their speeds or the time l
 
 
 def doubts(pairs: pd.DataFrame, thresholds: Thresholds) -> Iterator[Doubt]:
-    """Yield the doubts about one solver's paired runs. A baseline's time-outs only widen an interval, so raise none."""
+    """Yield the doubts about one solver's paired runs. A baseline's time-outs are no reason for doubt."""
     varying = answered(pairs[~pairs["exact"]])
     comparable = varying[~varying["incomparable"]]
     if loss := _loss_in(comparable, thresholds, "that is not significant: raise repeats or count"):
