@@ -8,9 +8,13 @@ A tool supplies only what is its own: a function that scores an instance, a budg
 - The subpackage `hunting` runs such climbs in sandboxes on all cores, for solvers that may hang or crash.
 """
 
+# The imports are the interface of this package.
+# mypy: implicit-reexport
+# ruff: noqa: F401
+
 from bench.search.budget import SearchBudget
 from bench.search.climbing import InstanceSearch, Objective, ScoredInstance
-from bench.search.driver import Climb, InstanceTest, find_counter_example, find_worst
+from bench.search.driver import Climb, find_counter_example, find_worst
 from bench.search.estimates import Estimator
 from bench.search.evaluator import SolverEvaluator
 from bench.search.samples import edge_cases, random_instances
@@ -19,24 +23,3 @@ from bench.search.space.drawing import balanced_encoded, random_encoded
 from bench.search.space.encoding import EncodedInstance
 from bench.search.space.layout import Layout
 from bench.search.target import Target
-
-__all__ = [
-    "Climb",
-    "EncodedInstance",
-    "Estimator",
-    "InstanceSearch",
-    "InstanceTest",
-    "Layout",
-    "Objective",
-    "ScoredInstance",
-    "SearchBudget",
-    "SolverEvaluator",
-    "Target",
-    "balanced_encoded",
-    "edge_cases",
-    "find_counter_example",
-    "find_worst",
-    "random_encoded",
-    "random_instances",
-    "shrink",
-]

@@ -13,10 +13,10 @@ class SearchBudget:
     """
 
     def __init__(self, evaluations: float = math.inf, seconds: float = math.inf, *, is_timed: bool = False) -> None:
-        self.is_timed = is_timed
+        self.is_timed, self.deadline = is_timed, Deadline(seconds)
         self.evaluations = 0
         self.refused = 0  # instances that failed the problem's `validate`, which do not count as evaluations
-        self._most_evaluations, self._seconds, self._deadline = evaluations, seconds, Deadline(seconds)
+        self._most_evaluations, self._seconds = evaluations, seconds
         self._discards = 0  # the number of discards since the last evaluation
         self._parent: SearchBudget | None = None
 
@@ -46,20 +46,12 @@ class SearchBudget:
         if (
             self.evaluations >= self._most_evaluations
             or self._discards >= settings.MOST_REFUSED
-            or self._deadline.has_passed()
+            or self.deadline.has_passed()
         ):
             return True
         return self._parent is not None and self._parent.is_spent()
 
     def fraction_spent(self) -> float:
         """Return how much of the budget is used, from 0 to 1. Time counts only in a timed budget."""
-        by_the_clock = self._deadline.fraction_spent() if self.is_timed else 0
+        by_the_clock = self.deadline.fraction_spent() if self.is_timed else 0
         return min(max(self.evaluations / self._most_evaluations, by_the_clock), 1)
-
-    def seconds_left(self) -> float:
-        """Return the seconds until the deadline."""
-        return self._deadline.left()
-
-    def seconds_spent(self) -> float:
-        """Return the seconds since the budget was created."""
-        return self._deadline.elapsed()

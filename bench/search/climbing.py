@@ -3,7 +3,7 @@
 import math
 import random
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from bench.model.problem import Problem
@@ -37,7 +37,7 @@ class InstanceSearch:
     layout: Layout
     objective: Objective
     budget: SearchBudget
-    rng: random.Random
+    rng: random.Random = field(default_factory=lambda: random.Random(0))
 
     def part(self, fraction: float, most_evaluations: float = math.inf) -> "InstanceSearch":
         """Return the same search with a fraction of the budget."""

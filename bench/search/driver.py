@@ -3,7 +3,7 @@
 import math
 import random
 from collections.abc import Callable, Hashable, Iterable
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from bench.model.problem import Problem
 from bench.search.budget import SearchBudget
@@ -14,6 +14,11 @@ from bench.search.space.encoding import EncodedInstance
 from bench.search.space.layout import Layout
 
 HUNTED, SHRUNK = "hunted", "shrunk"  # the origins of the instances that the driver makes itself
+
+# A test of a property that every instance should have, such as a claim. It gets an instance and its origin: the label
+# that came with a given instance, or else HUNTED or SHRUNK. It returns a score and the kind of failure. The score says
+# how near the instance is to failing, and is None if the test does not apply. The kind is false if the instance passes.
+InstanceTest = Callable[[Problem, str], tuple[float | None, Hashable]]
 
 
 class Climb(NamedTuple):
@@ -39,18 +44,6 @@ def find_worst(objective: Objective, climbs: Iterable[Climb], rng: random.Random
         if start := start or random_start(search, plan.size, plan.draw):
             results.append(climb(search, start, heat=plan.heat))
     return max(results, key=lambda result: result.score, default=None)
-
-
-class InstanceTest(Protocol):
-    """A property that should be true of every instance, such as a claim."""
-
-    def __call__(self, instance: Problem, origin: str) -> tuple[float | None, Hashable]:
-        """Test an instance, and return a score and the kind of failure.
-
-        The score says how near the instance is to failing, and guides the climbs. It is None if the test does not
-        apply. The kind of failure is false if the instance passes. `origin` is the label that came with a given
-        instance, or else `HUNTED` or `SHRUNK`.
-        """
 
 
 class _Failure(Exception):

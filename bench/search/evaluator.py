@@ -5,7 +5,7 @@ A search makes thousands of calls a second, so it cannot afford a message to ano
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from bench.execution.calls.judgement import VIOLATED
@@ -114,7 +114,7 @@ class SolverEvaluator:
 
     def without_estimates(self) -> "SolverEvaluator":
         """Return an evaluator that uses the true reference, and shares this one's observations."""
-        return SolverEvaluator(self.target, self.before_call, None, self.observed)
+        return replace(self, estimator=None)
 
 
 def scored_by(encoded: EncodedInstance, assessment: Assessment) -> ScoredInstance | None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from bench.model.problem import Problem
-from bench.search.space.drawing import random_encoded, random_scale
+from bench.search.space.drawing import random_instance
 from bench.search.space.encoding import CellDomain, EncodedInstance
 from bench.search.space.layout import Layout
 
@@ -24,9 +24,7 @@ def random_instances(problem: type[Problem], rng: random.Random, count: int, siz
         decisions = math.prod(layout.lengths.get(axis, 1) for axis in problem.quantity_axes)  # for each row
         rows = rng.randint(1, max(1, size // decisions)) if problem.size_axis else 1
         for _ in range(_DRAWS_PER_INSTANCE):
-            if (
-                instance := layout.decode_if_valid(random_encoded(layout, rng, rows, random_scale(layout, rng)))
-            ) is not None:
+            if (instance := random_instance(layout, rng, rows)) is not None:
                 yield instance
                 break
 
@@ -42,12 +40,10 @@ def edge_cases(problem: type[Problem]) -> Iterator[tuple[str, Problem]]:
             encoded = encode_rows(layout, case.rows, [case.limit] * len(shape.limits))
             if (instance := layout.decode_if_valid(encoded)) is not None:
                 yield case.name_for(layout, encoded), instance
-    for axis in set(usual.space.may_be_empty).intersection(axes):
-        layout = replace(usual, lengths={**usual.lengths, axis: 0})
-        yield (
-            f"an instance with no {usual.space.axis_options.get(axis, axis)}",
-            layout.decode(encode_rows(layout, [[]], [])),
-        )
+    for axis in axes:
+        if axis in usual.space.may_be_empty:
+            layout, name = replace(usual, lengths={**usual.lengths, axis: 0}), usual.space.axis_options.get(axis, axis)
+            yield f"an instance with no {name}", layout.decode(encode_rows(layout, [[]], []))
 
 
 def encode_rows(layout: Layout, rows: Sequence[Sequence[int]], limits: Sequence[int]) -> EncodedInstance:

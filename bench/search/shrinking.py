@@ -4,7 +4,6 @@ It consists of passes. Each pass is a function that yields simpler variants of a
 """
 
 import math
-import random
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -249,7 +248,7 @@ def while_it_fails(fails: Callable[[Problem], bool]) -> Objective:
 def shrink_instance(instance: Problem, fails: Callable[[Problem], bool], seconds: float = math.inf) -> Problem:
     """Return the smallest instance found for which `fails` is still true. That may be `instance` itself."""
     layout, budget = Layout.around(instance), SearchBudget(settings.FAULT_EVALUATIONS, seconds)
-    search = InstanceSearch(layout, while_it_fails(fails), budget, random.Random(0))
+    search = InstanceSearch(layout, while_it_fails(fails), budget)
     start = ScoredInstance(0, layout.encode(instance))
     best = shrink(search, start, 0)
     if best.encoded.size:

@@ -185,9 +185,9 @@ class Target:
         """Return the score whose ratio is only `fraction` as far from 1. Ratios beyond 100 all count as 100."""
         if score <= 0 or score >= settings.ENOUGH_SCORE:
             return min(score, settings.ENOUGH_SCORE)
-        return (
-            fraction * score if self.measure == "gap" else self.score_of_figure(1 + fraction * (self.figure(score) - 1))
-        )
+        if self.measure == "gap":
+            return fraction * score
+        return self.score_of_figure(1 + fraction * (self.figure(score) - 1))
 
     def figure(self, score: float) -> float:
         """Return the ratio or the gap that a score stands for."""

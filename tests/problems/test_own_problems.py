@@ -293,6 +293,24 @@ def test_check_catches_a_baseline_that_proves_too_much(tmp_path):
     assert result.code == 1 and "FAILED: mkp baseline by-hand" in result.out
 
 
+PACKS_NOTHING = """
+@baseline("mkp")
+def packs_nothing(instance, progress):
+    progress.offer([-1] * instance.size)
+    progress.prove(sum(instance.profits.tolist()), "profits", exact=True)
+"""
+
+
+def test_check_compares_a_baseline_for_mkp_with_auto(tmp_path):
+    """Its own solution never beats its bound, so only a better solution from another method can refute that bound."""
+    right = bench("check", plugin(tmp_path, PACKS_NOTHING))
+    assert right.code == 0 and "ok: mkp baseline packs-nothing: no disagreement" in right.out
+
+    wrong = bench("check", plugin(tmp_path, PACKS_NOTHING, ("sum(instance.profits.tolist())", "0")))
+    assert wrong.code == 1 and "FAILED: mkp baseline packs-nothing" in wrong.out
+    assert "no solution is better than 0" in wrong.out and "from the baseline auto passes the checker" in wrong.out
+
+
 def hunt(tmp_path, text, *arguments):
     options = ["--plugin", plugin(tmp_path, text), "--tries", 1500, "--jobs", 1, "--json", "--no-report"]
     result = bench("hunt", *arguments, *options)

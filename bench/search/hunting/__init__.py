@@ -3,7 +3,9 @@
 `bench hunt` is built on this search. `bench check` and `bench prove` run a short one as one of their steps.
 """
 
+# The imports are the interface of this package.
+# mypy: implicit-reexport
+# ruff: noqa: F401
+
 from bench.search.hunting.rounds import run_hunt, short_hunt
 from bench.search.hunting.state import Hunt
-
-__all__ = ["Hunt", "run_hunt", "short_hunt"]

@@ -20,7 +20,7 @@ from bench.execution.sandbox.children import Sandbox
 from bench.limits import Limits
 from bench.model.problem import Problem
 from bench.search import settings
-from bench.search.space.drawing import random_encoded, random_scale
+from bench.search.space.drawing import random_instance
 
 
 class Cost(NamedTuple):
@@ -51,39 +51,34 @@ def _measure(session: Session, task: CostTask) -> Cost:
     """Time the solver and the optimum on a few random instances, in the child process."""
     target, layout = session.load(task.shipped)
     session.start()
-    rng, deadline, seconds, ratios = random.Random(0), Deadline(settings.OPTIMUM_SECONDS / 2), [], []
-    calls = []
+    rng, deadline = random.Random(0), Deadline(settings.OPTIMUM_SECONDS / 2)
+    calls, optima, ratios = [], [], []  # the seconds of each call and each optimum, and an optimum's cost in calls
     for _ in range(settings.MOST_REFUSED):
-        if (
-            instance := layout.decode_if_valid(random_encoded(layout, rng, task.size, random_scale(layout, rng)))
-        ) is None:
-            continue
-        session.lap()
-        if target.against is not None:
-            target.assess(instance, target.call(instance))  # this loads and compiles both solvers
-            session.lap()
-            calls.append(sum(_seconds_of(partial(call, instance)) for call in (target.call, target.call_competitor)))
-            if len(calls) == settings.MEASURED_INSTANCES or deadline.has_passed():
-                break
+        if (instance := random_instance(layout, rng, task.size)) is None:
             continue
         solving, proving = partial(target.call, instance), partial(_prove, instance)
-        solver_seconds = _seconds_of(solving)
         session.lap()
-        solver_seconds = min(solver_seconds, _seconds_of(solving))  # now with warm caches, as in a climb
-        calls.append(solver_seconds)
-        optimum_seconds = _seconds_of(proving)
-        seconds.append(optimum_seconds if optimum_seconds < settings.OPTIMUM_SECONDS else math.inf)
-        if task.is_timed or deadline.has_passed():
-            ratios.append(optimum_seconds / solver_seconds)
-        else:
+        if target.against is not None:
+            target.assess(instance, solving())  # this loads and compiles both solvers
             session.lap()
-            ratios.append(_calls_of(proving) / _calls_of(solving))
-        if len(ratios) == settings.MEASURED_INSTANCES or deadline.has_passed():
+            calls.append(_seconds_of(solving) + _seconds_of(partial(target.call_competitor, instance)))
+        else:
+            first_call = _seconds_of(solving)
+            session.lap()
+            calls.append(min(first_call, _seconds_of(solving)))  # now with warm caches, as in a climb
+            seconds = _seconds_of(proving)
+            optima.append(seconds if seconds < settings.OPTIMUM_SECONDS else math.inf)
+            if task.is_timed or deadline.has_passed():
+                ratios.append(seconds / calls[-1])
+            else:
+                session.lap()
+                ratios.append(_calls_of(proving) / _calls_of(solving))
+        if len(calls) == settings.MEASURED_INSTANCES or deadline.has_passed():
             break
     call_seconds = statistics.median_low(calls or [0.0])
     if not ratios:
         return Cost(0.0, target.against is None, call_seconds)
-    return Cost(statistics.median_low(seconds), statistics.median_low(ratios) > settings.CHEAP_OPTIMUM, call_seconds)
+    return Cost(statistics.median_low(optima), statistics.median_low(ratios) > settings.CHEAP_OPTIMUM, call_seconds)
 
 
 def _prove(instance: Problem) -> None:

@@ -39,10 +39,10 @@ def smallest_with_fault(
     A `pace` limits the number of calls of a slow solver. Without it, the solver counts as quick.
     """
     work = _shrink_fatal if fault in _FATAL else _shrink
+    # Unlike a stage's seconds, FAULT_SECONDS is not extended in an untimed hunt, so that factor is divided out.
     calls = pace.calls_in(settings.FAULT_SECONDS / pace.allowed(1)) if pace else math.inf
-    reply = sandbox.request(
-        _ONE_EVALUATION, work, ship((target, layout), target.algorithm.entry.title), encoded, fault, calls
-    )
+    shipped = ship((target, layout), target.algorithm.entry.title)
+    reply = sandbox.request(_ONE_EVALUATION, work, shipped, encoded, fault, calls)
     return layout.decode(reply.value or encoded)
 
 
@@ -66,7 +66,7 @@ def _shrink(session: Session, shipped: bytes, encoded: EncodedInstance, fault: s
             return scored_by(encoded, assessment._replace(score=math.inf))
 
         budget = SearchBudget(min(settings.FAULT_EVALUATIONS, calls), settings.FAULT_SECONDS)
-        return InstanceSearch(layout, objective, budget, random.Random(0))
+        return InstanceSearch(layout, objective, budget)
 
     if target.against is None:  # the cost of an optimum is unknown here, so start with cheap estimates
         search = search_with(replace(exact, estimator=Estimator(target, random.Random(0))))
@@ -106,7 +106,7 @@ def _shrink_fatal(
             hang_seconds = max(hang_seconds, min(settings.HANG_FACTOR * stopwatch.elapsed(), target.limits.seconds))
         return False
 
-    search = InstanceSearch(layout, while_it_fails(fails), SearchBudget(), random.Random(0))
+    search = InstanceSearch(layout, while_it_fails(fails), SearchBudget())
     for size in (2, 1):
         if not is_warm:
             search.evaluate(layout.with_rows(encoded, range(min(size, encoded.size))))

@@ -8,6 +8,7 @@ import contextlib
 import math
 import random
 from collections.abc import Callable, Iterator
+from itertools import count, islice
 
 from bench.clock import Deadline
 from bench.errors import InputError
@@ -19,7 +20,7 @@ from bench.search.budget import SearchBudget
 from bench.search.hunting.costs import Cost, CostTask, measure
 from bench.search.hunting.state import Hunt
 from bench.search.hunting.tasks import ClimbResult, ClimbTask, run_climb
-from bench.search.space.drawing import pick, resized, toss
+from bench.search.space.drawing import balanced_encoded, pick, random_encoded, resized, toss
 from bench.search.space.encoding import EncodedInstance
 from bench.search.space.layout import Layout
 from bench.search.target import Target
@@ -44,27 +45,25 @@ def run_hunt(
     """
     hunt.is_timed = seconds < math.inf
     _settle_on_a_size(hunt, workers, settling_seconds)
-    budget, climbs = SearchBudget(evaluations, seconds, is_timed=hunt.is_timed), 0
+    budget, climb_numbers = SearchBudget(evaluations, seconds, is_timed=hunt.is_timed), count(1)
+    climbs_per_round = max(settings.CLIMBS_PER_ROUND, 4 * workers.count if hunt.is_timed else 0)
+    longest_climb = max(settings.LONGEST_CLIMB * evaluations, min(settings.CLIMB_EVALUATIONS))
     checkpoints = list(settings.GROWTH_CHECKPOINTS) if hunt.may_grow else []
     while not budget.is_spent() and not hunt.observed.has_failed:
         if checkpoints and budget.fraction_spent() >= checkpoints[0]:
             checkpoints.pop(0)
             _grow(hunt, workers)
         tasks, shipped = list[ClimbTask](), _shipped(hunt, hunt.layout)
-        while len(tasks) < max(settings.CLIMBS_PER_ROUND, 4 * workers.count if hunt.is_timed else 0):
-            climbs += 1
-            task = _planned(hunt, climbs, shipped, settings.LONGEST_CLIMB * seconds)
-            most = min(
-                evaluations - budget.evaluations,
-                max(settings.LONGEST_CLIMB * evaluations, min(settings.CLIMB_EVALUATIONS)),
-            )
-            tasks.append(task._replace(evaluations=int(min(task.evaluations, most))))
-            budget.spend(tasks[-1].evaluations)
+        for number in islice(climb_numbers, climbs_per_round):
+            task = _planned(hunt, number, shipped, settings.LONGEST_CLIMB * seconds)
+            granted = int(min(task.evaluations, longest_climb, evaluations - budget.evaluations))
+            tasks.append(task._replace(evaluations=granted))
+            budget.spend(granted)
             # In an untimed hunt a round ends at the next checkpoint, so that a short hunt can grow too.
             if budget.is_spent() or (checkpoints and not hunt.is_timed and budget.fraction_spent() >= checkpoints[0]):
                 break
         _run_round(hunt, workers, tasks, budget, lambda: on_progress(budget.fraction_spent()))
-        hunt.seconds = budget.seconds_spent()
+        hunt.seconds = budget.deadline.elapsed()
     if not hunt.worst_by_size and not hunt.observed.faults:
         raise InputError(_why_nothing(hunt))
 
@@ -135,8 +134,8 @@ def _planned(hunt: Hunt, number: int, shipped: bytes, seconds: float) -> ClimbTa
         seconds=seconds,
         size=size,
         start=start,
-        is_balanced=kind == "balanced",
-        heat=settings.HEAT if evaluations > min(settings.CLIMB_EVALUATIONS) else 0,
+        draw=balanced_encoded if kind == "balanced" else random_encoded,
+        heat=settings.HEAT if evaluations > min(settings.CLIMB_EVALUATIONS) and not hunt.is_randomised else 0,
         aim=rng.randint(2, size // 2 + 2) if toss(rng) else 0,
         over_seeds=hunt.is_randomised,
         record=max((scored.score for own, scored in hunt.worst_by_size.items() if own <= size), default=-math.inf),
@@ -172,8 +171,8 @@ def _run_round(
     def pending() -> Iterator[tuple[object, ClimbTask]]:
         for task in sorted(tasks, key=lambda task: -task.evaluations):  # longest first, to balance the cores
             is_too_late = any(number < task.number and own.observed.has_failed for number, own in list(done.items()))
-            if task.number not in done and budget.seconds_left() > 0 and not is_too_late:
-                yield task.number, task._replace(seconds=min(task.seconds, budget.seconds_left()))
+            if task.number not in done and not budget.deadline.has_passed() and not is_too_late:
+                yield task.number, task._replace(seconds=min(task.seconds, budget.deadline.left()))
 
     try:
         workers.complete(run_climb, pending, keep)

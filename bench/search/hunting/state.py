@@ -36,19 +36,14 @@ class Hunt:
     @property
     def worst(self) -> ScoredInstance | None:
         """The worst instance found so far. On a tie, it is the smallest."""
-        return max(
-            (self.worst_by_size[size] for size in sorted(self.worst_by_size)),
-            key=lambda scored: scored.score,
-            default=None,
-        )
+        return max(self.worst_by_size.values(), key=lambda scored: (scored.score, -scored.encoded.size), default=None)
 
     @property
     def leaders(self) -> list[ScoredInstance]:
         """The few worst instances among the recent results and the worst of each size, the worst first."""
         distinct = {repr(scored.encoded[:2]): scored for scored in (*self.recent, *self.worst_by_size.values())}
-        return sorted(distinct.values(), key=lambda scored: (-scored.score, scored.encoded.complexity()))[
-            : settings.LEADERS
-        ]
+        ranked = sorted(distinct.values(), key=lambda scored: (-scored.score, scored.encoded.complexity()))
+        return ranked[: settings.LEADERS]
 
     @property
     def is_randomised(self) -> bool:

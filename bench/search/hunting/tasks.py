@@ -12,7 +12,7 @@ from bench.limits import Limits
 from bench.model.problem import Problem
 from bench.search import settings
 from bench.search.budget import SearchBudget
-from bench.search.climbing import InstanceSearch, Objective, ScoredInstance
+from bench.search.climbing import Draw, InstanceSearch, Objective, ScoredInstance
 from bench.search.driver import Climb, find_worst
 from bench.search.estimates import Estimator
 from bench.search.evaluator import FailedCall, Observations, SolverEvaluator, scored_by
@@ -20,8 +20,8 @@ from bench.search.hunting.costs import Cost
 from bench.search.hunting.pace import Pace
 from bench.search.hunting.seeds import Race, SeedStage, sample, seeds_for
 from bench.search.shrinking import shrink, with_rows_merged, without_entries
-from bench.search.space.drawing import balanced_encoded, random_encoded
 from bench.search.space.encoding import EncodedInstance
+from bench.search.space.layout import Layout
 from bench.search.target import CRASH
 
 
@@ -39,7 +39,7 @@ class ClimbTask(NamedTuple):
     seconds: float  # infinite unless the hunt is timed
     size: int
     start: EncodedInstance | None  # if None, the climb starts from the best of some random instances
-    is_balanced: bool  # whether those random instances come from `balanced_encoded`
+    draw: Draw  # draws those random instances
     heat: float
     aim: int  # see `Target.score_on_a_plateau`
     over_seeds: bool  # whether the score is a randomised solver's mean over seeds
@@ -95,18 +95,16 @@ def _climb(session: Session, task: ClimbTask) -> ClimbResult:
     race = Race(evaluator, racing, task.pace.allowed(task.sample_seconds))
     objective = race.score if task.over_seeds else single_runs.score
 
-    draw = balanced_encoded if task.is_balanced else random_encoded
-    plan = Climb(layout, task.size, budget, draw, task.start, heat=0 if task.over_seeds else task.heat)
-    top = find_worst(objective, [plan], rng)
+    top = find_worst(objective, [Climb(layout, task.size, budget, task.draw, task.start, task.heat)], rng)
     worst = top if task.over_seeds else single_runs.worst
     counted = replace(evaluator.observed)  # the calls that confirm the result must not add to the counts
-    found = [] if worst is None else _rescored(InstanceSearch(layout, objective, budget, rng), evaluator, task, worst)
+    found = [] if worst is None else _rescored(layout, evaluator, task, worst)
     observed = replace(evaluator.observed, gave_up=counted.gave_up, competitor_gave_up=counted.competitor_gave_up)
     return ClimbResult(task.number, budget.evaluations, budget.refused, found, observed)
 
 
 def _rescored(
-    search: InstanceSearch, evaluator: SolverEvaluator, task: ClimbTask, worst: ScoredInstance
+    layout: Layout, evaluator: SolverEvaluator, task: ClimbTask, worst: ScoredInstance
 ) -> list[ScoredInstance]:
     """Score a climb's worst instance again without bias, and trim it if it is a new record.
 
@@ -122,12 +120,12 @@ def _rescored(
     objective: Objective = on_common_seeds if task.over_seeds else evaluator.score
     seconds = settings.TRIMMING_SECONDS + (task.seconds if pace.is_timed else 0)
     budget = pace.budget(settings.TRIMMING_EVALUATIONS, seconds, len(seeds) if task.over_seeds else 1)
-    search = replace(search, objective=objective, budget=budget)
+    search = InstanceSearch(layout, objective, budget)
     scored = search.evaluate(worst.encoded) if task.over_seeds else worst
     if scored is None or scored.score <= task.record or (evaluator.observed.uses_clock and not task.over_seeds):
         return [scored] if scored else []
     if evaluator.estimator is not None and not task.over_seeds:
-        scored = evaluator.without_estimates().score(scored.encoded, search.layout.decode(scored.encoded))
+        scored = evaluator.without_estimates().score(scored.encoded, layout.decode(scored.encoded))
     if scored is None or scored.score <= 0:
         return [scored] if scored else []
     least = evaluator.target.weakened(scored.score, settings.KEPT_DISTANCE)

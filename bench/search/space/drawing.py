@@ -7,6 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from bench.model.problem import Problem
 from bench.model.solutions.kinds import Assignment, Partition
 from bench.search import settings
 from bench.search.space.encoding import CellDomain, EncodedInstance, Shape
@@ -38,6 +39,11 @@ def random_scale(layout: Layout, rng: random.Random) -> int:
     return rng.choice(scales[: settings.SMALL_SCALES] if toss(rng) else scales)
 
 
+def random_instance(layout: Layout, rng: random.Random, size: int) -> Problem | None:
+    """Draw an instance with `size` rows at a random scale. Return None if it is invalid."""
+    return layout.decode_if_valid(random_encoded(layout, rng, size, random_scale(layout, rng)))
+
+
 def random_encoded(layout: Layout, rng: random.Random, size: int, top: int) -> EncodedInstance:
     """Draw an instance with `size` rows, whose numbers go up to about `top`."""
     most = dict(zip(layout.axes, layout.lengths_at(size)))
@@ -63,9 +69,8 @@ def random_encoded(layout: Layout, rng: random.Random, size: int, top: int) -> E
     changes = {limit: near_a_sum(shape, encoded.numbers, limit, rng) for limit in compared}
     if layout.edge_axis and all(len(cells) == 2 for cells in layout.edge_cells(encoded)):  # no loop, and no edge twice
         edges = rng.sample(list(combinations(range(size), 2)), most[layout.edge_axis])
-        changes |= {
-            cell: end for cells, ends in zip(layout.edge_cells(encoded), edges) for cell, end in zip(cells, ends)
-        }
+        for cells, ends in zip(layout.edge_cells(encoded), edges):
+            changes |= zip(cells, ends)
     return layout.changed(encoded, changes)
 
 

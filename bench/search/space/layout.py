@@ -35,17 +35,12 @@ class Layout:
     fixed_axes: tuple[str, ...] = ()  # the axes whose lengths the user has given
     counts: int = settings.FEW_VALUES  # how many values a count takes, unless it has `high` or is fixed
 
-    # Constructors.
-
     @property
     def space(self) -> SearchSpace:
         """What the problem declares about its instances."""
         return self.problem.search_space
 
-    @classmethod
-    def _other_axes(cls, problem: type[Problem]) -> list[str]:
-        lengths = {name: own for name, own in problem.declared_fields.items() if own.length_of}
-        return [axis for axis in axes_of(_drawn_fields(problem) | lengths) if axis != problem.size_axis]
+    # Constructors.
 
     @classmethod
     def shaped(cls, problem: type[Problem], shape: Mapping[str, object]) -> Self:
@@ -55,12 +50,13 @@ class Layout:
         unknown key or a value out of range.
         """
         space, fixed = problem.search_space, {}
-        lengths = {
-            axis: 0 if axis in space.optional_axes else space.usual_lengths[0] for axis in cls._other_axes(problem)
-        }
-        axes = {**{axis: axis for axis in lengths}, **{key: axis for axis, key in space.axis_options.items()}}
-        named_lengths = {name: own.length_of for name, own in problem.declared_fields.items() if own.length_of}
-        axes |= {name: axis for name, axis in named_lengths.items() if axis in lengths}
+        length_fields = {name: own for name, own in problem.declared_fields.items() if own.length_of}
+        others = [axis for axis in axes_of(_drawn_fields(problem) | length_fields) if axis != problem.size_axis]
+        lengths = {axis: 0 if axis in space.optional_axes else space.usual_lengths[0] for axis in others}
+        # A key may name an axis directly, by its option, or by the field that holds its length.
+        axes = {axis: axis for axis in others} | {key: axis for axis, key in space.axis_options.items()}
+        named_lengths = {name: own.length_of for name, own in length_fields.items()}
+        axes |= {name: axis for name, axis in named_lengths.items() if axis in others}
         scalars = {name: own for name, own in _drawn_fields(problem).items() if not (own.axes or own.real)}
         for key, value in shape.items():
             if key in scalars:
@@ -83,10 +79,9 @@ class Layout:
     def _require_within_limits(self) -> None:
         """Refuse fixed fields with which even the simplest instance passes a limit on input."""
         lengths = self.lengths_at(1)
+        simplest = EncodedInstance(lengths, [cell.simplest for cell in self.shape_of(lengths).cells])
         try:
-            self.decode(
-                EncodedInstance(lengths, [cell.simplest for cell in self.shape_of(lengths).cells])
-            ).require_valid()
+            self.decode(simplest).require_valid()
         except InputError as error:
             if isinstance(error, OverLimit):
                 raise
@@ -94,12 +89,12 @@ class Layout:
     @classmethod
     def usual(cls, problem: type[Problem], rng: random.Random) -> Self:
         """Return a layout whose axis lengths are drawn from the problem's usual lengths."""
-        space = problem.search_space
+        default, space = cls.shaped(problem, {}), problem.search_space
         lengths = {
             axis: rng.choice(_USUAL_OPTIONAL_LENGTHS if axis in space.optional_axes else space.usual_lengths)
-            for axis in cls._other_axes(problem)
+            for axis in default.lengths
         }
-        return replace(cls.shaped(problem, {}), lengths=lengths)
+        return replace(default, lengths=lengths)
 
     @classmethod
     def around(cls, instance: Problem) -> Self:
@@ -221,7 +216,8 @@ class Layout:
         dropped entry becomes 0.
         """
         if axis == self.problem.size_axis and self.edge_axis:
-            kept = [edge for edge, ends in enumerate(self.edges(encoded)) if set(ends) <= set(entries)]
+            edges = [{encoded.numbers[cell] for cell in cells} for cells in self.edge_cells(encoded)]
+            kept = [edge for edge, ends in enumerate(edges) if ends.issubset(entries)]
             encoded = self.take(encoded, self.edge_axis, kept)
         old = self.shape(encoded)
         new = self.shape_of(lengths := tuple({**old.lengths, axis: len(entries)}.values()))
@@ -247,10 +243,6 @@ class Layout:
             for edge in range(shape.lengths[self.edge_axis])
         ]
 
-    def edges(self, encoded: EncodedInstance) -> list[list[int]]:
-        """Return, for each entry along the edge axis, the rows that it joins."""
-        return [[encoded.numbers[cell] for cell in cells] for cells in self.edge_cells(encoded)]
-
     # Encoding and decoding.
 
     def can_hold(self, encoded: EncodedInstance) -> bool:
@@ -274,10 +266,6 @@ class Layout:
 
     def decode(self, encoded: EncodedInstance) -> Problem:
         """Return the instance without validating it. Use this only for numbers that are known to be valid."""
-        return self.problem.trusted(self.fields(encoded))
-
-    def fields(self, encoded: EncodedInstance) -> dict[str, Any]:
-        """Return the values of the instance's fields, by name."""
         shape, fields, start = self.shape(encoded), dict[str, Any](), 0
         entries = frozen(np.array([*encoded.numbers, 0], dtype=np.int64)[shape.all_places])
         for name, declared in self.problem.declared_fields.items():
@@ -286,7 +274,7 @@ class Layout:
         for name, places in shape.places.items():
             held = _finished(entries[start : start + places.size].reshape(places.shape), self.drawn_fields[name])
             fields[name], start = held if places.ndim else held.item(), start + places.size
-        return self.space.instance_fields(fields)
+        return self.problem.trusted(self.space.instance_fields(fields))
 
     def encode(self, instance: Problem) -> EncodedInstance:
         """Return the encoded form of an instance."""

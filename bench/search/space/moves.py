@@ -44,9 +44,8 @@ class Moves:
     def _amount(self) -> int:
         """Choose the cell of an amount. Half of the time a column is chosen first, so a lone capacity is not rare."""
         column = self.rng.choice(self.shape.columns)
-        return self.rng.choice(
-            self.shape.amounts if self.shape.cells[column[0]].is_choice or toss(self.rng) else column
-        )
+        from_all = self.shape.cells[column[0]].is_choice or toss(self.rng)
+        return self.rng.choice(self.shape.amounts if from_all else column)
 
     def _alike(self, cell: int) -> list[int]:
         """Return the cells of all amounts that have the same unit as `cell`."""
@@ -127,9 +126,8 @@ class Moves:
         """Scale all amounts of one unit. Scaling up makes differences of 1 matter less; scaling down creates ties."""
         alike = self._alike(self._amount())
         top = max(abs(self.numbers[cell]) for cell in alike) or 1
-        new_top = self.rng.choice(
-            (2 * top, 3 * top, 10 * top, 1000 * top, top // 10, self.rng.randint(2, settings.SMALL))
-        )
+        small = self.rng.randint(2, settings.SMALL)
+        new_top = self.rng.choice((2 * top, 3 * top, 10 * top, 1000 * top, top // 10, small))
         for cell in alike:
             self.numbers[cell] = (2 * self.numbers[cell] * new_top + top) // (2 * top)
 
@@ -146,9 +144,8 @@ class Moves:
         """Flip a flag, such as an edge of a graph, or give an index or a count another value."""
         if self.shape.choices:
             cell = self.shape.cells[place := self.rng.choice(self.shape.choices)]
-            self.numbers[place] = self.rng.choice(
-                [n for n in range(cell.low, cell.high + 1) if n != self.numbers[place]]
-            )
+            others = [number for number in range(cell.low, cell.high + 1) if number != self.numbers[place]]
+            self.numbers[place] = self.rng.choice(others)
 
     def _line(self) -> list[int]:
         """Return the cells along one axis through a random choice, such as all possible edges of one vertex."""
@@ -182,9 +179,8 @@ class Moves:
         else:
             longer = layout.take(encoded, layout.edge_axis, [*edges, rng.choice(edges)])
             cells = layout.edge_cells(longer)[-1]
-            self._become(
-                layout.changed(longer, dict(zip(cells, sorted(rng.choices(range(encoded.size), k=len(cells))))))
-            )
+            ends = sorted(rng.choices(range(encoded.size), k=len(cells)))
+            self._become(layout.changed(longer, dict(zip(cells, ends))))
 
     def copy_entry(self) -> None:
         """Replace an entry along some axis by a copy of another, which creates twin vertices or equal items."""

@@ -25,7 +25,7 @@ from bench.search.settings import SHORT_BUDGET
 
 _RANDOM_INSTANCES, _LARGEST_SIZE = 300, 7
 _SEARCH_SECONDS, _SHRINKING_SECONDS = 10, 8
-_SECONDS_PER_CALL = 0.5  # a baseline that needs more leaves its interval open, which contradicts nothing
+_LIMITS = Limits(0.5, budget=SHORT_BUDGET)  # a slower baseline leaves its interval open, which contradicts nothing
 
 
 class Disagreement(NamedTuple):
@@ -52,7 +52,7 @@ def compare_baselines(
     The solvers' own faults are ignored here.
     """
     shipped = ship(list(algorithms), f"a baseline or solver of {problem.problem}")
-    generous = Limits(limits.seconds + _SECONDS_PER_CALL, limits.memory)
+    generous = Limits(limits.seconds + _LIMITS.seconds, limits.memory)
     reply = sandbox.request(generous, _search, problem.problem, shipped)
     if reply.value is None:
         return BaselineComparison(0, reply.message)
@@ -74,9 +74,7 @@ def _search(session: Session, name: str, shipped: bytes) -> tuple[int, str, byte
         for algorithm in algorithms:
             session.lap()
             session.logbook.write_note((compared, _title(algorithm), pack(instance)))  # in case it hangs or crashes
-            outcomes.append(
-                call_contained(algorithm, instance, 0, Limits(_SECONDS_PER_CALL, budget=SHORT_BUDGET)).check(instance)
-            )
+            outcomes.append(call_contained(algorithm, instance, 0, _LIMITS).check(instance))
         compared += outcomes[0].exact_bound is not None or outcomes[0].solver_bound is not None
         found = _disagreement(instance, list(zip(algorithms, outcomes)))
         if found is None and isinstance(algorithms[0].entry, DerivedBaseline):  # the problem itself is being checked
@@ -124,9 +122,8 @@ def _disagreement(instance: Problem, results: list[tuple[Algorithm, Outcome]]) -
         return None
     for _, algorithm, outcome in solved:
         if (outcome.value or 0) < 0 and not has_signed_values(type(instance)):
-            return Disagreement(
-                ("sign",), f"the class says signed=False, but {_title(algorithm)} gets a negative value"
-            )
+            cause = f"the class says signed=False, but {_title(algorithm)} gets a negative value"
+            return Disagreement(("sign",), cause)
     cost, finder, best = min(solved, key=lambda result: result[0])
     for algorithm, outcome in baselines:
         for bound in (outcome.exact_bound, outcome.solver_bound):

@@ -4,7 +4,6 @@ import random
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
 
 from bench.clock import Deadline
 from bench.errors import InputError, NoTemporarySpace
@@ -50,7 +49,7 @@ def check_problem(problem: type[Problem], catalog: Catalog, sandbox: Sandbox, li
     baselines = _references(problem, catalog)
     if not baselines:
         return CheckResult("not checked", "it has neither a model nor candidates")
-    return _baselines(problem, [Algorithm(entry, entry.name) for entry in baselines], catalog, sandbox, limits)
+    return _baselines(problem, baselines, catalog, sandbox, limits)
 
 
 def _references(problem: type[Problem], catalog: Catalog) -> list[Baseline]:
@@ -67,25 +66,19 @@ def _references(problem: type[Problem], catalog: Catalog) -> list[Baseline]:
 
 
 def _baselines(
-    problem: type[Problem], baselines: list[Algorithm], catalog: Catalog, sandbox: Sandbox, limits: Limits
+    problem: type[Problem], baselines: list[Baseline], catalog: Catalog, sandbox: Sandbox, limits: Limits
 ) -> CheckResult:
     """Compare baselines with each other. A single baseline is compared with the problem's solvers instead."""
     solvers = catalog.runnable(problem.problem) if len(baselines) == 1 else []
-    comparison = compare_baselines(sandbox, problem, [*baselines, *solvers], limits)
+    algorithms = [*(Algorithm(entry, entry.name) for entry in baselines), *solvers]
+    comparison = compare_baselines(sandbox, problem, algorithms, limits)
     if comparison.cause:
         return CheckResult("FAILED", comparison.cause, () if comparison.instance is None else (comparison.instance,))
     if not comparison.compared:
         return CheckResult("not checked", "no bound was proved on a small instance, or validate refused them all")
-    if len(baselines) + len(solvers) == 1:
+    if len(algorithms) == 1:
         return CheckResult("ok", f"on {words.count(comparison.compared, 'instance')}, against the checker alone")
     return CheckResult("ok", f"no disagreement on {words.count(comparison.compared, 'instance')}")
-
-
-def _baseline(entry: Baseline, catalog: Catalog, sandbox: Sandbox, limits: Limits) -> CheckResult:
-    """Compare a plugin's baseline with the first of the problem's reference baselines."""
-    problem = catalog.problems[entry.problem]
-    others = _references(problem, catalog)[:1]
-    return _baselines(problem, [Algorithm(e, e.name) for e in (entry, *others)], catalog, sandbox, limits)
 
 
 def check(
@@ -95,7 +88,8 @@ def check(
     if required := [name for name, value in entry.defaults.items() if value is REQUIRED]:
         yield CheckResult("not checked", f"give {', '.join(required)} a default")
     elif isinstance(entry, Baseline):
-        yield _baseline(entry, catalog, sandbox, limits)
+        problem = catalog.problems[entry.problem]
+        yield _baselines(problem, [entry, *_references(problem, catalog)[:1]], catalog, sandbox, limits)
     elif isinstance(entry, Family):
         yield _family(entry, catalog, sandbox, limits)
     else:
@@ -131,7 +125,10 @@ def _solver(confirmer: Confirmer) -> Iterator[CheckResult]:
     if by_status["gave-up"] and not by_status["ok"]:
         yield CheckResult("FAILED", "it never returned a solution", (by_status["gave-up"][0].instance,))
         return
-    yield from islice(_unrepeatable(confirmer, by_status["ok"][-_REPEATED_INSTANCES:]), 1)
+    for solved in by_status["ok"][-_REPEATED_INSTANCES:]:
+        if cause := _why_it_will_not_replay(confirmer, solved):
+            yield CheckResult("warning", cause, (solved.instance,))  # it may be intended, so it is no failure
+            break
     if has_guarantee and confirmer.catalog.can_bound(problem.problem):
         layout, size = Layout.shaped(problem, {}), USUAL_SIZE if problem.size_axis else 1
         with Workers(confirmer.sandbox.environment, 1) as workers:
@@ -153,21 +150,17 @@ def _solver(confirmer: Confirmer) -> Iterator[CheckResult]:
         yield CheckResult("not checked", cause)
 
 
-def _unrepeatable(confirmer: Confirmer, before: list[Solved]) -> Iterator[CheckResult]:
-    """Yield a warning wherever a solver's runs will not replay. That is no failure, as it may be intended."""
-    for solved in before:
-        if solved.outcomes[0].used_global_generators:
-            cause = (
-                "it uses the global random generators. A run seeds them, but in bench.solve it will not replay: "
-                "take all randomness from rng"
-            )
-            yield CheckResult("warning", cause, (solved.instance,))
-        values = [each.rows[0]["value"] for each in (solved, confirmer.solve(solved.instance))]
-        if values[0] != values[1] and not solved.outcomes[0].uses_clock:
-            cause = (
-                f"it got {values[0]} and then {values[1]}, so its runs will not replay: take all randomness from rng"
-            )
-            yield CheckResult("warning", cause, (solved.instance,))
+def _why_it_will_not_replay(confirmer: Confirmer, solved: Solved) -> str:
+    """Call the solver again on a solved instance, and say why its runs will not replay, or return an empty string."""
+    if solved.outcomes[0].used_global_generators:
+        return (
+            "it uses the global random generators. A run seeds them, but in bench.solve it will not replay: "
+            "take all randomness from rng"
+        )
+    first, second = solved.rows[0]["value"], confirmer.solve(solved.instance).rows[0]["value"]
+    if first != second and not solved.outcomes[0].uses_clock:
+        return f"it got {first} and then {second}, so its runs will not replay: take all randomness from rng"
+    return ""
 
 
 def _failure(case: str, solved: Solved) -> CheckResult:
@@ -213,14 +206,14 @@ def _family(family: Family, catalog: Catalog, sandbox: Sandbox, limits: Limits) 
     for seed in range(_SEEDS):
         if rounds[0][seed].id != rounds[1][seed].id:
             twins = tuple(unpack(each[seed].content) for each in rounds)
-            return CheckResult(
-                "FAILED", f"seed {seed} gave two different instances: take all randomness from rng", twins
-            )
-    if cause := _wrong_units(unpack(rounds[0][0].content), catalog, sandbox, limits):
-        return CheckResult("FAILED", cause, (unpack(rounds[0][0].content),), blames_the_problem=True)
+            cause = f"seed {seed} gave two different instances: take all randomness from rng"
+            return CheckResult("FAILED", cause, twins)
+    first = unpack(rounds[0][0].content)
+    if cause := _wrong_units(first, catalog, sandbox, limits):
+        return CheckResult("FAILED", cause, (first,), blames_the_problem=True)
     if family.randomised and not family.adversarial and len({packed.id for packed in rounds[0].values()}) == 1:
         cause = "it ignores its rng: every seed gives this instance. If that is meant, remove the rng argument"
-        return CheckResult("FAILED", cause, (unpack(rounds[0][0].content),))
+        return CheckResult("FAILED", cause, (first,))
     if drawn := next((packed for packed in rounds[0].values() if packed.used_global_generators), None):
         cause = (
             "it uses the global random generators. A run seeds them, but two calls of your own give two different "

@@ -41,19 +41,9 @@ def chosen_claims(catalog: Catalog, ids: Sequence[str]) -> list[Claim]:
 
 def run_claims(
     catalog: Catalog, claims: Sequence[Claim], seed: int, jobs: int | None, on_progress: Callable[[str, int, int], None]
-) -> list[dict[str, Any]]:
+) -> list[Record]:
     """Test the claims, and return the records that `--json` prints."""
-    usable = [
-        f
-        for f in catalog.all(Family)
-        if f.adversarial and (f.trials or all(v is not REQUIRED for v in f.defaults.values()))
-    ]
-    tasks = [
-        ClaimTask(
-            claim.id, ship(claim, claim.title), [ship(f, f.title) for f in usable if f.problem == claim.problem], seed
-        )
-        for claim in claims
-    ]
+    tasks = [_task(claim, catalog, seed) for claim in claims]
     records: dict[str, Record] = {}
 
     def keep(results: list[Record]) -> None:
@@ -66,25 +56,35 @@ def run_claims(
     return [record_of(claim, ClaimResult("error")) | records[claim.id] for claim in claims]
 
 
-def record_of(claim: Claim, verdict: ClaimResult) -> Record:
+def _task(claim: Claim, catalog: Catalog, seed: int) -> ClaimTask:
+    """Pickle a claim with its problem's adversarial families, leaving out those that lack a value for a parameter."""
+    families = [
+        ship(family, family.title)
+        for family in catalog.all(Family, claim.problem)
+        if family.adversarial and (family.trials or all(value is not REQUIRED for value in family.defaults.values()))
+    ]
+    return ClaimTask(claim.id, ship(claim, claim.title), families, seed)
+
+
+def record_of(claim: Claim, result: ClaimResult) -> Record:
     """Return a claim's result as a JSON record.
 
     Instances are converted to their JSON form, because the process that receives the record may not know their problem.
     """
-    nearest, witness = (None if i is None else as_document(i) for i in (verdict.closest_instance, verdict.witness))
-    closest = {"measure": claim.room or "room", "room": verdict.closest, "instance": nearest}
+    nearest, witness = (None if i is None else as_document(i) for i in (result.closest_instance, result.witness))
+    closest = {"measure": claim.room or "room", "room": result.closest, "instance": nearest}
     return {
         "id": claim.id,
         "source": claim.source,
         "statement": claim.summary,
-        "verdict": verdict.verdict,
+        "verdict": result.verdict,
         "expected": "refuted" if claim.known_false else "holds",
-        "trials": sum(verdict.trials.values()),
-        "trials_by_origin": verdict.trials,
-        "skipped": verdict.skipped,
-        "closest": None if verdict.closest is None else closest,
+        "trials": sum(result.trials.values()),
+        "trials_by_origin": result.trials,
+        "skipped": result.skipped,
+        "closest": None if result.closest is None else closest,
         "witness": witness,
-        "message": verdict.message,
+        "message": result.message,
     }
 
 

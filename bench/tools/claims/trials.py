@@ -48,14 +48,14 @@ def try_claim(claim: Claim, families: Sequence[Family], seed: int, trials: int =
     try:
         return tester.run(families, trials)
     except Exception as error:
-        return replace(tester.verdict, verdict="error", message=explain(error))
+        return replace(tester.result, verdict="error", message=explain(error))
 
 
 class _ClaimTester:
     """The instances for one claim, and the tally of its trials."""
 
     def __init__(self, claim: Claim, seed: int) -> None:
-        self.verdict = ClaimResult()
+        self.result = ClaimResult()
         self._claim, self._seed, self._problem = claim, seed, problem_named(claim.problem)
         self._has_quick_optima = self._problem.search_space.has_quick_optima
         self._missing_examples = dict(claim.examples)
@@ -104,20 +104,20 @@ class _ClaimTester:
         if origin == SHRUNK:  # shrinking adds no trials
             return None, (self._slack(instance) or 0) < 0
         require_instance_of(self._claim.problem, instance)
-        verdict = self.verdict
-        verdict.witness = instance  # in case the claim raises
+        result = self.result
+        result.witness = instance  # in case the claim raises
         slack = self._slack(instance)
         if slack is None:
-            verdict.skipped += 1
+            result.skipped += 1
         else:
-            verdict.trials[origin] = verdict.trials.get(origin, 0) + 1
-            if math.isfinite(slack) and (verdict.closest is None or slack < verdict.closest):
-                verdict.closest, verdict.closest_instance = slack, instance
+            result.trials[origin] = result.trials.get(origin, 0) + 1
+            if math.isfinite(slack) and (result.closest is None or slack < result.closest):
+                result.closest, result.closest_instance = slack, instance
             if slack < 0:
                 return -slack, True
             missing = self._missing_examples.items()
             self._missing_examples = {name: example for name, example in missing if not _shows(example, instance)}
-        verdict.witness = None
+        result.witness = None
         return None if slack is None else -slack, False
 
     def _slack(self, instance: Problem) -> float | None:
@@ -157,7 +157,7 @@ class _ClaimTester:
         slack = self._slack(witness) or 0
         closest, closest_instance = (slack, witness) if math.isfinite(slack) else (None, None)
         return replace(
-            self.verdict,
+            self.result,
             verdict="refuted",
             closest=closest,
             closest_instance=closest_instance,
@@ -167,12 +167,12 @@ class _ClaimTester:
 
     def not_refuted(self) -> ClaimResult:
         """Return the result of a search that found no counter-example."""
-        if not self.verdict.trials:
-            return replace(self.verdict, verdict="error", message="it skipped every instance")
+        if not self.result.trials:
+            return replace(self.result, verdict="error", message="it skipped every instance")
         if self._missing_examples:
             missing = " or ".join(self._missing_examples)
-            return replace(self.verdict, verdict="refuted", message=f"no instance showed {missing}")
-        return self.verdict
+            return replace(self.result, verdict="refuted", message=f"no instance showed {missing}")
+        return self.result
 
 
 def _shows(example: Callable[[Problem], bool], instance: Problem) -> bool:

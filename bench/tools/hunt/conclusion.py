@@ -36,12 +36,16 @@ class Conclusion:
     unrepeated_score: float | None = None  # the search's worst score, if the solver did better when called again
 
     @property
+    def shown(self) -> list[Solved]:
+        """The worst, the readable and the smallest instance, as far as there are any."""
+        return [solved for solved in (self.worst, self.readable, self.smallest) if solved is not None]
+
+    @property
     def finding(self) -> bool:
         """Whether the hunt found something that should make the command exit with 1."""
-        shown = [solved for solved in (self.worst, self.readable, self.smallest) if solved is not None]
         if self.mean_is_broken and not self.worst.rows[0]["known_false"]:
             return True
-        return any(fault.is_finding for fault in self.unconfirmed) or any(map(is_finding, shown))
+        return any(fault.is_finding for fault in self.unconfirmed) or any(map(is_finding, self.shown))
 
     def record(self) -> dict[str, Any]:
         """Return what `--json` prints. With `--against`, the ratio and the gap refer to the other solver's value."""
@@ -98,8 +102,9 @@ def conclude(
             found.smallest = confirmer.smallest(hunt, fault)
     found.unconfirmed = [fault for fault in rechecks if not fault.recurred]
     if not hunt.is_randomised:
-        for solved in (found.worst, found.readable, found.smallest):
-            _record(hunt, solved)
+        for solved in found.shown:  # a simplified instance may be the worst of its new size
+            if solved.instance.size and (score := proven_score(hunt.target, solved)) is not None:
+                hunt.record(ScoredInstance(score, hunt.layout.encode(solved.instance)))
     return found
 
 
@@ -116,21 +121,22 @@ def _explained(hunt: Hunt, confirmer: Confirmer, on_stage: Callable[[str], objec
         return _confirmed(hunt, explanation, confirmer)
 
     found = explained()
-    values = proven_values(target, found.worst)
-    if not hunt.is_randomised and values is not None and target.score(*values) < searched:
+    score = proven_score(target, found.worst)
+    if not hunt.is_randomised and score is not None and score < searched:
         if not hunt.observed.uses_clock:
             hunt.observed.uses_clock = True
             found = explained()
         found.unrepeated_score = searched
-    if found.unrepeated_score is not None or found.seeds is not None:
-        # No size may be reported with a worse score than the one that was confirmed.
-        values = proven_values(target, found.worst)
-        top = target.score_of_figure(found.seeds.mean_ratio) if found.seeds else target.score(*values or (1, 1))
-        if target.measure == "ratio" or found.seeds is None:
-            hunt.worst_by_size = {
-                size: scored._replace(score=min(scored.score, top)) for size, scored in hunt.worst_by_size.items()
-            }
+        _cap_scores(hunt, proven_score(target, found.worst) or 0)
+    elif found.seeds is not None and target.measure == "ratio":
+        _cap_scores(hunt, target.score_of_figure(found.seeds.mean_ratio))
     return found
+
+
+def _cap_scores(hunt: Hunt, confirmed: float) -> None:
+    """Lower the recorded scores, so that no size is reported with a worse score than the confirmed one."""
+    for size, scored in hunt.worst_by_size.items():
+        hunt.worst_by_size[size] = scored._replace(score=min(scored.score, confirmed))
 
 
 def _confirmed(hunt: Hunt, explanation: Explanation, confirmer: Confirmer) -> Conclusion:
@@ -143,7 +149,7 @@ def _confirmed(hunt: Hunt, explanation: Explanation, confirmer: Confirmer) -> Co
     def solved(encoded: EncodedInstance) -> Solved:
         calls = settings.CLOCK_DEPENDENT_CALLS if hunt.observed.uses_clock else 1
         attempts = [confirmer.solve(layout.decode(encoded)) for _ in range(calls)]
-        return min(attempts, key=lambda attempt: target.score(*proven_values(target, attempt) or (1, 1)))
+        return min(attempts, key=lambda attempt: proven_score(target, attempt) or 0)
 
     worst = solved(explanation.worst)
     readable = worst if explanation.readable.numbers == explanation.worst.numbers else solved(explanation.readable)
@@ -181,11 +187,10 @@ def proven_values(target: Target, solved: Solved) -> tuple[int, int] | None:
     return own, other if target.against else int(solved.optimum.lower)
 
 
-def _record(hunt: Hunt, solved: Solved | None) -> None:
-    """Record a simplified instance in the hunt, because it may be the worst of its new size."""
-    if solved is None or not solved.instance.size or (values := proven_values(hunt.target, solved)) is None:
-        return
-    hunt.record(ScoredInstance(hunt.target.score(*values), hunt.layout.encode(solved.instance)))
+def proven_score(target: Target, solved: Solved) -> float | None:
+    """Return the solver's score on a solved instance, or None if its value or the reference is unknown."""
+    values = proven_values(target, solved)
+    return None if values is None else target.score(*values)
 
 
 def fault_of_the_competitor(target: Target, solved: Solved) -> str:

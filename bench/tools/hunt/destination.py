@@ -15,7 +15,7 @@ from bench.formats.jsonfile import from_dict, loads
 from bench.model.problem import Problem
 from bench.search import Target
 from bench.tools.hunt import sentences
-from bench.tools.hunt.conclusion import Conclusion, proven_values, seed_of
+from bench.tools.hunt.conclusion import Conclusion, proven_score, seed_of
 
 log = logging.getLogger("bench")
 
@@ -104,7 +104,6 @@ def _answers(solved: Solved) -> list[object]:
 
 
 def _severity(target: Target, solved: Solved) -> Severity:
-    values, is_violated = proven_values(target, solved), solved.judgements[0].fault == VIOLATED
-    score = -math.inf if values is None else target.score(*values)
-    has_fault = bool(fault_in(solved))
-    return Severity(has_fault and not is_violated, has_fault, score)
+    score, has_fault = proven_score(target, solved), bool(fault_in(solved))
+    fails = has_fault and solved.judgements[0].fault != VIOLATED
+    return Severity(fails, has_fault, -math.inf if score is None else score)

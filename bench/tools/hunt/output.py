@@ -61,9 +61,8 @@ def proof_command(conclusion: Conclusion, catalog: Catalog) -> str:
         return ""
     lengths, held = layout.space.axis_lengths(shown.instance), shown.instance.fields()
     shape = {layout.space.axis_options.get(axis, axis): lengths[axis] for axis in layout.lengths if lengths[axis]}
-    shape |= {
-        cell.field: held[cell.field] for cell in layout.field_cells if cell.is_count or cell.field in layout.fixed
-    }
+    counts = [cell.field for cell in layout.field_cells if cell.is_count or cell.field in layout.fixed]
+    shape |= {name: held[name] for name in counts}
     words = ["bench", "prove", layout.problem.problem, algorithm.label, *(f"{key}={n}" for key, n in shape.items())]
     if layout.problem.size_axis:
         words += ["--size", str(max(shown.instance.size, _LEAST_SIZE_TO_PROVE))]
@@ -131,9 +130,8 @@ def _sections(conclusion: Conclusion, command: str) -> list[Section]:
     if family := sentences.family(conclusion):
         sections.append(Section(f"A family in {sentences.letter_of(hunt)}", family))
     for name, title, solved in other_cases(conclusion):
-        sections.append(
-            Section(title, [Preformatted(dumps(solved.instance)), rows_table(solved, name), *solutions(name, solved)])
-        )
+        blocks = [Preformatted(dumps(solved.instance)), rows_table(solved, name), *solutions(name, solved)]
+        sections.append(Section(title, blocks))
     if hunt.worst_by_size and hunt.layout.problem.size_axis:
         caption = (
             f"The worst {'mean ' if hunt.is_randomised else ''}{hunt.target.measure} found among instances up to each "
@@ -142,9 +140,8 @@ def _sections(conclusion: Conclusion, command: str) -> list[Section]:
         )
         if len(hunt.observed.guarantees) > 1:
             caption += " The guarantee differs by instance, so it is not drawn."
-        sections.append(
-            Section("Growth with size", [Chart("sizes", "", caption, partial(_growth, hunt, conclusion.worst))])
-        )
+        growth = Chart("sizes", "", caption, partial(_growth, hunt, conclusion.worst))
+        sections.append(Section("Growth with size", [growth]))
     moved = Text("If this page has been moved, change the path to that of the worst.json beside it.")
     return [*sections, Section("Replay", [Preformatted(command), moved])]
 
@@ -155,11 +152,8 @@ def _export(conclusion: Conclusion, stage: Path, formats: Collection[str]) -> No
     from bench.report.figures.pictures import table_figure
 
     shown = conclusion.readable or conclusion.smallest or conclusion.worst
-    tables = [
-        block
-        for block in (*sentences.readable_case(conclusion), *sentences.family(conclusion))
-        if isinstance(block, Table)
-    ]
+    case_and_family = [*sentences.readable_case(conclusion), *sentences.family(conclusion)]
+    tables = [block for block in case_and_family if isinstance(block, Table)]
     if not tables:
         result = f"{shown.rows[0]['solver']} has the status {shown.rows[0]['status']}"
         table = sentences.fields_table("instance", "An instance", shown.instance, shown.instance.to_dict(), result)
@@ -167,8 +161,7 @@ def _export(conclusion: Conclusion, stage: Path, formats: Collection[str]) -> No
     blocks: list[Block] = [*tables, *_picture("picture", shown)]
     if {"pdf", "svg"}.intersection(formats):
         blocks += [Chart(f"{table.name}-table", "", table.caption, partial(table_figure, table)) for table in tables]
-    said = (*sentences.headline(conclusion), *sentences.readable_case(conclusion), *sentences.family(conclusion))
-    texts = [block.text for block in said if isinstance(block, Text)]
+    texts = [block.text for block in (*sentences.headline(conclusion), *case_and_family) if isinstance(block, Text)]
     export(stage, [Section("", blocks)], Text(" ".join(texts)), {*formats, "pdf"} if "latex" in formats else formats)
 
 

@@ -121,17 +121,15 @@ def hunt(
         try:
             with Workers(environment, options.jobs) as workers:
                 run_hunt(state, workers, options.tries or math.inf, seconds, lambda spent: on_progress(state, spent))
-            saved_hunt = saved(interrupted=False)
+            result = saved(interrupted=False)
         except KeyboardInterrupt:
             if not state.worst_by_size and not state.observed.faults:
                 raise
             interrupts.mark_as_handled()
-            saved_hunt = saved(interrupted=True)
-        on_conclusion(saved_hunt)
-        output.draw(
-            saved_hunt.conclusion, saved_hunt.folder, saved_hunt.replay, page=options.report, formats=options.formats
-        )
-    return saved_hunt
+            result = saved(interrupted=True)
+        on_conclusion(result)
+        output.draw(result.conclusion, result.folder, result.replay, page=options.report, formats=options.formats)
+    return result
 
 
 def _prepared(problem: str, solver: SolverOrLabel, catalog: Catalog, options: HuntOptions) -> Hunt:

@@ -92,26 +92,21 @@ def _worst(conclusion: Conclusion, scope: str) -> Iterator[Text]:
         one_run = f" That is a single run, with seed {seed}." if hunt.is_randomised else ""
         yield Text(f"The worst {measure} of {solver}{against}{repeats} in {scope} is {figure}.{one_run}")
     if conclusion.worst.rows[0]["uses_clock"]:
-        yield Text(
-            f"The solver depends on the clock, and was given {words.seconds(SHORT_BUDGET).text} for each instance.",
-            "note",
-        )
+        given = words.seconds(SHORT_BUDGET).text
+        yield Text(f"The solver depends on the clock, and was given {given} for each instance.", "note")
 
 
 def _guarantee(conclusion: Conclusion) -> Iterator[Text]:
     """Yield a sentence on whether the solver's guarantee was broken, if it has one."""
     shown = conclusion.smallest or conclusion.worst
     row, guarantee, target = shown.rows[0], shown.outcomes[0].guarantee, conclusion.hunt.target
+    was_broken_once = any(fault.kind == "violated" for fault in conclusion.unconfirmed)
     if row["guarantee"] == "violated" and guarantee is not None:
         known = ", which is known to be false" if row["known_false"] else ""
         with_seed = f", with seed {seed_of(shown)}" if conclusion.hunt.is_randomised else ""
         promise = guarantee.words(target.maximise)
         yield Text(f"It breaks its guarantee of {promise}{known}{with_seed}.", "note" if known else "bad")
-    elif (
-        any(fault.kind == "violated" for fault in conclusion.unconfirmed)
-        or row["status"] in FAILURES
-        or target.promises_a_mean
-    ):
+    elif was_broken_once or row["status"] in FAILURES or target.promises_a_mean:
         return
     elif len(conclusion.hunt.observed.guarantees) > 1 and (row["guarantee"] == "holds" or guarantee is None):
         here = f"on the worst one it is {guarantee.words(target.maximise)}" if guarantee else "the worst one has none"
@@ -169,17 +164,15 @@ def _remarks(conclusion: Conclusion) -> Iterator[Text]:
     """Yield the caveats: faults that did not recur, limits of the search, and instances without an answer."""
     hunt = conclusion.hunt
     if seen := [_FAULTS.get(fault.kind, f"a run with the status {fault.kind}") for fault in conclusion.unconfirmed]:
-        seen += (
-            [] if conclusion.unrepeated_score is None else [f"a {describe_score(hunt, conclusion.unrepeated_score)}"]
-        )
+        if conclusion.unrepeated_score is not None:
+            seen.append(f"a {describe_score(hunt, conclusion.unrepeated_score)}")
         cause = "Does the solver keep state, watch the clock, or use a random generator other than rng?"
         sentence = f"The search saw {words.listing(seen)}, which a second call did not repeat. {cause}"
         yield Text(sentence, "bad" if conclusion.finding else "note")
     yield from _limits(conclusion)
     if hunt.observed.gave_up:
-        yield Text(
-            f"It found no solution on {words.count(hunt.observed.gave_up, 'instance')} where one exists.", "note"
-        )
+        instances = words.count(hunt.observed.gave_up, "instance")
+        yield Text(f"It found no solution on {instances} where one exists.", "note")
     if hunt.observed.competitor_gave_up and hunt.target.against is not None:
         instances = words.count(hunt.observed.competitor_gave_up, "instance")
         yield Text(f"{hunt.target.against.label} gave no answer on {instances}, which do not count.", "note")
@@ -214,7 +207,7 @@ def family(conclusion: Conclusion) -> list[Table | Text]:
     where = f"{len(checked)} values of {letter} from {checked[0]} to {checked[-1]:,}"
     notes = [f"This was checked against the solver and {against} at {where}. It is not proved."]
     values = proven_values(target, conclusion.worst)
-    if values and target.score(*values) > target.score_of_figure(float(pattern.limit)) * (1 + 1e-12):
+    if values and target.score(*values) > pattern.limit_score(target) * (1 + 1e-12):
         notes.append(f"Its limit falls short of the worst ratio found, {ratio_in_words(*values)}.")
     if letter != "k":
         notes.append(f"In --json and in family.py, {letter} is called k.")

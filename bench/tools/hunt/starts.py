@@ -22,7 +22,7 @@ def start_from(hunt: Hunt, given: Iterable[Start], catalog: Catalog, *, may_rais
     for name, instance in _instances(given, hunt.layout.problem.problem, catalog):
         with located(name):
             require_instance_of(hunt.layout.problem.problem, instance)
-            _widen(hunt, instance, has_fixed_lengths=bool(hunt.starts))
+            _widen(hunt, instance)
             layout, encoded = hunt.layout, hunt.layout.encode(instance)
             if may_raise_largest:
                 layout = hunt.layout = replace(layout, largest=max(layout.largest, encoded.largest))
@@ -62,11 +62,10 @@ def _files(start: Path) -> list[Path]:
     return found
 
 
-def _widen(hunt: Hunt, instance: Problem, *, has_fixed_lengths: bool) -> None:
+def _widen(hunt: Hunt, instance: Problem) -> None:
     """Enlarge the hunt's size and layout to hold an instance, or raise `InputError` if an option forbids that.
 
-    An axis that a search cannot change takes its length from the first instance. For later instances,
-    `has_fixed_lengths` is true.
+    An axis that a search cannot change takes its length from the first instance.
     """
     layout, own = hunt.layout, hunt.layout.widened_for(instance)
     if instance.size > hunt.size and not hunt.may_grow:
@@ -78,7 +77,7 @@ def _widen(hunt: Hunt, instance: Problem, *, has_fixed_lengths: bool) -> None:
     for axis, length in layout.lengths.items():
         if axis in layout.free_axes:
             lengths[axis] = max(lengths[axis], length)
-        elif lengths[axis] != length and (axis in layout.fixed_axes or has_fixed_lengths):
+        elif lengths[axis] != length and (axis in layout.fixed_axes or hunt.starts):
             key = layout.space.axis_options.get(axis, axis)
             raise InputError(f"it has {key}={lengths[axis]}, and the hunt has {key}={length}")
     hunt.layout, hunt.size = replace(own, lengths=lengths), max(hunt.size, instance.size)

@@ -1,9 +1,9 @@
-"""Describe a candidate in the caller's process, and import it as a solver inside a child."""
+"""The description of a candidate that is sent to a child, and its import there as a solver."""
 
 import os
 import pickle
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -11,13 +11,11 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from bench.errors import InputError, shorten, unknown
+from bench.errors import InputError
 from bench.execution.containment import entropy, seeds
-from bench.execution.sandbox.environment import ship
 from bench.model.registry import plugins
 from bench.model.registry.entries import Algorithm, Solver
-from bench.model.registry.lookup import merged
-from bench.model.registry.parameters import label_of, split_label
+from bench.model.registry.parameters import label_of
 from bench.tools.score.variables import keep_only_needed_variables
 
 Given = str | os.PathLike[str] | Callable[..., Any]
@@ -39,51 +37,6 @@ class Candidate:
     import_path: tuple[str, ...]  # the caller's sys.path, which may have grown since the scorer started
     variables: tuple[str, ...]  # the names in the config's `environment`
     has_outdated_imports: bool = False  # a file has changed since the warm process loaded the plugins
-
-
-def candidate_of(
-    given: Given,
-    function: str | None,
-    params: Mapping[str, Any],
-    problem: str,
-    solvers: Mapping[str, bytes | InputError],
-    variables: tuple[str, ...],
-) -> Candidate:
-    """Describe the candidate that the caller has given as a file, a function or a label, or raise InputError.
-
-    A string is a file if it is no solver's label, and either ends in `.py` or names an existing file. `solvers` holds
-    the pickled solvers by name, and `variables` the environment variables that the config allows.
-    """
-    source: Path | bytes
-    if isinstance(given, str) and not _is_file_name(given, solvers):
-        name, spelled = split_label(given)
-        source, params = _solver_named(name, problem, solvers), merged(spelled, params)
-    elif isinstance(given, str | os.PathLike):
-        if not os.path.isfile(given):
-            raise InputError(f"{os.fspath(given)}: no such file")
-        source = Path(given).resolve()
-    elif callable(given):
-        source = ship(given, f"the function {getattr(given, '__name__', '')}".strip())
-    else:
-        raise InputError(f"a candidate is a file, a function or a label, not {shorten(repr(given))}")
-    if function is not None and not isinstance(source, Path):
-        raise InputError(f"function={function!r} picks a function in a file, but the candidate is not a file")
-    import_path = tuple(map(os.path.abspath, sys.path))
-    return Candidate(problem, source, function, ship(dict(params), "a parameter"), import_path, variables)
-
-
-def _is_file_name(text: str, solvers: Mapping[str, object]) -> bool:
-    is_label = text.partition(":")[0].strip() in solvers
-    return not is_label and (text.endswith(".py") or os.path.isfile(text))
-
-
-def _solver_named(name: str, problem: str, solvers: Mapping[str, bytes | InputError]) -> bytes:
-    """Return the pickled solver with this name, or raise InputError."""
-    if name not in solvers:
-        raise InputError(f"there is no such file, and {unknown(f'{problem} solver', name, solvers)}")
-    if isinstance(shipped := solvers[name], InputError):
-        raise InputError(str(shipped))
-    return shipped
 
 
 @cache

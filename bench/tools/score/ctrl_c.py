@@ -1,4 +1,4 @@
-"""Pass Ctrl-C on to the scorers' calls in other threads, since Python raises KeyboardInterrupt only in the main one."""
+"""Passes Ctrl-C on to scorers in other threads, since Python raises KeyboardInterrupt only in the main thread."""
 
 import signal
 import threading

@@ -1,10 +1,10 @@
-"""Explain a candidate's score in plain text, for a person or a language model.
+"""Explains a candidate's score in plain text, for a person or a language model.
 
 The text mentions no running time, so the same candidate always gets the same feedback.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from statistics import fmean
 
 from bench.errors import shorten
@@ -32,16 +32,13 @@ def of_unusable(failure: Outcome) -> str:
 
 def of_runs(score: float, scored: Sequence[ScoredCase], total: int, hunted: Hunted | None) -> str:
     """Return the feedback for a candidate that ran. `scored` may hold only the first few of the `total` cases."""
-    paragraphs = [_headline(score, scored, total), _failures(scored), _hunt(hunted), _losses(scored), _groups(scored)]
-    return _text([line for paragraph in paragraphs for line in _set_apart(list(paragraph))])
+    return _text(_headline(score, scored, total), _failures(scored), _hunt(hunted), _losses(scored), _groups(scored))
 
 
-def _set_apart(lines: list[str]) -> list[str]:
-    return [*lines, ""] if lines else []
-
-
-def _text(lines: list[str]) -> str:
-    return shorten("\n".join(map(printable, lines)).strip(), MOST_CHARACTERS)
+def _text(*paragraphs: Iterable[str]) -> str:
+    """Join the lines of each paragraph, and put a blank line between the paragraphs that are not empty."""
+    texts = ("\n".join(map(printable, lines)) for lines in paragraphs)
+    return shorten("\n\n".join(filter(None, texts)).strip(), MOST_CHARACTERS)
 
 
 def _headline(score: float, scored: Sequence[ScoredCase], total: int) -> Iterator[str]:

@@ -6,6 +6,7 @@ The search runs in the candidate's own process, so its result is confirmed outsi
 import random
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import cycle
 from typing import NamedTuple
 
@@ -25,7 +26,6 @@ from bench.search import (
     Estimator,
     InstanceSearch,
     Layout,
-    Objective,
     ScoredInstance,
     SearchBudget,
     SolverEvaluator,
@@ -35,6 +35,7 @@ from bench.search import (
     random_encoded,
     shrink,
 )
+from bench.search.evaluator import scored_by
 from bench.search.settings import OPTIMUM_SECONDS, SHORT_BUDGET
 from bench.tools.score.candidates import Candidate
 from bench.tools.score.cases import ScoringCase
@@ -87,12 +88,10 @@ def hunt(runner: CandidateRunner, like: ScoringCase, tries: int) -> Hunted:
         return Hunted(0, None, reply.message)
     if find.content is None:
         return Hunted(find.tried, None)
-    obstacle = reply.message
-
     own = runner.solve(find.content, _SEED, limits)
     better = checked(sandbox, Outcome("ok", solution=find.better), find.content, limits)
     if own.status not in FAILURES and not _is_behind(own, better, like.maximise):
-        return Hunted(find.tried, None, obstacle)
+        return Hunted(find.tried, None, reply.message)
     reply = sandbox.request(Limits(CHECKING_SECONDS), _in_words, find.content, own, better, key=CHECKERS)
     return Hunted(find.tried, None, reply.message) if reply.status else Hunted(find.tried, reply.value)
 
@@ -116,23 +115,19 @@ def _search(session: Session, candidate: Candidate, like: bytes, limits: Limits,
     evaluator = SolverEvaluator(target, lambda *_: session.lap(), Estimator(target, rng))
     unsolved: list[EncodedInstance] = []  # the instances on which it gave up, although they have a solution
 
-    def objective_of(evaluator: SolverEvaluator) -> Objective:
-        """Return an objective that writes down each instance first, in case the call never returns."""
+    def objective(
+        evaluator: SolverEvaluator, encoded: EncodedInstance, instance: Problem, threshold: float
+    ) -> ScoredInstance | None:
+        session.logbook.write_note(_Find(budget.evaluations, pack(instance)))  # in case the call never returns
+        assessment = evaluator.assess(encoded, instance, threshold)
+        if assessment.gave_up:
+            unsolved.append(encoded._replace(incumbent=assessment.best_solution))
+        return scored_by(encoded, assessment)
 
-        def objective(encoded: EncodedInstance, instance: Problem, threshold: float) -> ScoredInstance | None:
-            session.logbook.write_note(_Find(budget.evaluations, pack(instance)))
-            assessment = evaluator.assess(encoded, instance, threshold)
-            encoded = encoded._replace(incumbent=assessment.best_solution)
-            if assessment.gave_up:
-                unsolved.append(encoded)
-            return None if assessment.score is None else ScoredInstance(assessment.score, encoded)
-
-        return objective
-
-    worst = find_worst(objective_of(evaluator), _climbs(layout, budget), rng)
+    worst = find_worst(partial(objective, evaluator), _climbs(layout, budget), rng)
     if worst is not None and worst.score > 0:
         shrinking_budget = SearchBudget(_SHRINKING_EVALUATIONS, _SHRINKING_SECONDS)
-        search = InstanceSearch(layout, objective_of(evaluator.without_estimates()), shrinking_budget, rng)
+        search = InstanceSearch(layout, partial(objective, evaluator.without_estimates()), shrinking_budget)
         encoded = shrink(search, worst, target.weakened(worst.score, _KEPT_LOSS)).encoded
     elif failing := [*(fault.encoded for fault in evaluator.observed.faults.values()), *unsolved]:
         encoded = min(failing, key=EncodedInstance.complexity)

@@ -1,4 +1,4 @@
-"""Prepare a scorer: generate the instances and bound their optima once, in the same way as a run."""
+"""Prepares a scorer: generates the instances and bounds their optima once, in the same way as a run."""
 
 import os
 import random

@@ -1,9 +1,9 @@
-"""Run one candidate on a scorer's instances, in child processes that no other candidate has used."""
+"""Runs one candidate on a scorer's instances, in child processes that no other candidate has used."""
 
 from dataclasses import dataclass, field
 from functools import partial
 from statistics import fmean
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 from bench.errors import InputError, explain, whole_traceback
 from bench.execution.calls.outcome import Outcome
@@ -47,7 +47,7 @@ class _Imported(NamedTuple):
 
 @dataclass
 class CandidateRunner:
-    """A context manager that calls one candidate in a sandbox, and ends the candidate's processes on leaving.
+    """Calls one candidate in a sandbox.
 
     No call sees any state that an earlier call has left behind.
     """
@@ -60,10 +60,8 @@ class CandidateRunner:
     _import_seconds: float = 0.0  # these count against the time limit of the next call
     _outcomes: dict[int, list[Outcome]] = field(default_factory=dict)  # by the case's position, then by repeat
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
+    def close(self) -> None:
+        """End the candidate's processes."""
         self.sandbox.dismiss(self.candidate)
 
     def import_candidate(self, limits: Limits) -> Outcome | None:

@@ -1,4 +1,4 @@
-"""Keep a scorer's sandboxes ready for reuse, one for each call that is in progress."""
+"""Keeps a scorer's sandboxes ready for reuse, one for each call that is in progress."""
 
 import os
 import threading

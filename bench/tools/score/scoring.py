@@ -1,17 +1,24 @@
-"""Score one candidate: import it, run it on every instance, and write its feedback."""
+"""Scores one candidate: imports it, runs it on every instance, and writes its feedback."""
 
 import math
+import os
+import sys
 from collections.abc import Mapping
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bench.errors import InputError
+from bench.errors import InputError, shorten, unknown
 from bench.execution.calls.outcome import Outcome
 from bench.execution.sandbox.children import Sandbox
+from bench.execution.sandbox.environment import ship
 from bench.limits import Limits
+from bench.model.registry.lookup import merged
+from bench.model.registry.parameters import split_label
 from bench.tools.score import feedback
-from bench.tools.score.candidates import Given, candidate_of
+from bench.tools.score.candidates import Candidate, Given
 from bench.tools.score.cases import ScoringCase
 from bench.tools.score.hunting import hunt
 from bench.tools.score.preparation import Preparation
@@ -54,18 +61,11 @@ def score_candidate(request: ScoreRequest, preparation: Preparation, sandbox: Sa
     """Run a candidate on the prepared instances, and return its score. A candidate that cannot be imported gets 0."""
     cases = preparation.cases
     try:
-        candidate = candidate_of(
-            request.candidate,
-            request.function,
-            request.params,
-            preparation.problem,
-            preparation.solvers,
-            preparation.variables,
-        )
+        candidate = _candidate_of(request, preparation)
     except InputError as error:
         return _unusable(Outcome("error", str(error)), preparation)
     candidate = replace(candidate, has_outdated_imports=sandbox.has_outdated_imports())
-    with CandidateRunner(sandbox, candidate) as runner:
+    with closing(CandidateRunner(sandbox, candidate)) as runner:
         if failure := runner.import_candidate(_widest_limits(cases)):
             return _unusable(failure, preparation)
         scored = _scored_until_hopeless(runner, cases, request.stop_below)
@@ -74,6 +74,45 @@ def score_candidate(request: ScoreRequest, preparation: Preparation, sandbox: Sa
     score = math.fsum(each.score for each in scored) / len(cases)
     words = feedback.of_runs(score, scored, len(cases), hunted)
     return Score(score, len(scored) == len(cases), words, scored, runner.label)
+
+
+def _candidate_of(request: ScoreRequest, preparation: Preparation) -> Candidate:
+    """Describe the candidate that the caller has given as a file, a function or a label, or raise InputError.
+
+    A string is a file if it is no solver's label, and either ends in `.py` or names an existing file.
+    """
+    given, function, params = request.candidate, request.function, dict(request.params)
+    source: Path | bytes
+    if isinstance(given, str) and not _is_file_name(given, preparation.solvers):
+        name, spelled = split_label(given)
+        source, params = _solver_named(name, preparation), merged(spelled, params)
+    elif isinstance(given, str | os.PathLike):
+        if not os.path.isfile(given):
+            raise InputError(f"{os.fspath(given)}: no such file")
+        source = Path(given).resolve()
+    elif callable(given):
+        source = ship(given, f"the function {getattr(given, '__name__', '')}".strip())
+    else:
+        raise InputError(f"a candidate is a file, a function or a label, not {shorten(repr(given))}")
+    if function is not None and not isinstance(source, Path):
+        raise InputError(f"function={function!r} picks a function in a file, but the candidate is not a file")
+    shipped_params, import_path = ship(params, "a parameter"), tuple(map(os.path.abspath, sys.path))
+    return Candidate(preparation.problem, source, function, shipped_params, import_path, preparation.variables)
+
+
+def _is_file_name(text: str, solvers: Mapping[str, object]) -> bool:
+    is_label = text.partition(":")[0].strip() in solvers
+    return not is_label and (text.endswith(".py") or os.path.isfile(text))
+
+
+def _solver_named(name: str, preparation: Preparation) -> bytes:
+    """Return the pickled solver with this name, or raise InputError."""
+    solvers = preparation.solvers
+    if name not in solvers:
+        raise InputError(f"there is no such file, and {unknown(f'{preparation.problem} solver', name, solvers)}")
+    if isinstance(shipped := solvers[name], InputError):
+        raise InputError(str(shipped))
+    return shipped
 
 
 def _widest_limits(cases: list[ScoringCase]) -> Limits:

@@ -1,4 +1,4 @@
-"""Build the DataFrame of a candidate's runs."""
+"""Builds the DataFrame of a candidate's runs."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -1,4 +1,4 @@
-"""Limit the environment variables that a candidate can see."""
+"""Limits the environment variables that a candidate can see."""
 
 import os
 import re

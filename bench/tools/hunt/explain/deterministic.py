@@ -15,7 +15,7 @@ from bench.search.shrinking import simplest, without_rates
 from bench.tools.hunt import settings
 from bench.tools.hunt.explain.stages import Explanation, stage
 from bench.tools.hunt.family.fitting import find_families, limit_objective
-from bench.tools.hunt.family.patterns import Pattern, checked_pattern
+from bench.tools.hunt.family.patterns import Pattern, checked_pattern, encoded_at
 
 
 def explain_deterministic(hunt: Hunt, exact: SolverEvaluator, found: Explanation) -> Iterator[None]:
@@ -33,16 +33,14 @@ def explain_deterministic(hunt: Hunt, exact: SolverEvaluator, found: Explanation
             simple = shrink(stage(hunt, exact.score, settings.EXACT_EVALUATIONS), simple, least)
         return simple
 
-    def members(pattern: Pattern, values_of_k: list[int]) -> list[ScoredInstance]:
+    def members(pattern: Pattern, values_of_k: list[int]) -> Iterator[ScoredInstance]:
         """Score the family's instances at these values of k, leaving out those that get no score."""
         deadline = Deadline(hunt.pace.allowed(settings.FAMILY_CHECK_SECONDS))
-        at_each_k = (pattern.encoded_at(k) for k in values_of_k if not deadline.has_passed())
-        results = [
-            quick.score(encoded, instance)
-            for encoded in at_each_k
-            if (instance := layout.decode_if_valid(encoded)) is not None
-        ]
-        return [scored for scored in results if scored is not None]
+        for k in values_of_k:
+            encoded = encoded_at(pattern.family, k)
+            instance = None if deadline.has_passed() else layout.decode_if_valid(encoded)
+            if instance is not None and (scored := quick.score(encoded, instance)):
+                yield scored
 
     worst = exact.score(hunt.worst.encoded, layout.decode(hunt.worst.encoded)) or hunt.worst
     if worst.score <= 0:
@@ -59,13 +57,11 @@ def explain_deterministic(hunt: Hunt, exact: SolverEvaluator, found: Explanation
     if (reason := _why_no_family(hunt, worst)) is not None:
         found.without_family = reason
         return
-    pattern = _family(
-        hunt, quick, [worst.encoded, readable.encoded], target.weakened(worst.score, settings.NEAR_DISTANCE)
-    )
-    if pattern is not None:
-        worst = max(
-            [worst, *members(pattern, pattern.checked)], key=lambda scored: (scored.score, -scored.encoded.largest)
-        )
+    least_limit = target.weakened(worst.score, settings.NEAR_DISTANCE)
+    pattern = _family(hunt, quick, [worst.encoded, readable.encoded], least_limit)
+    if pattern is not None:  # its members may be worse than the worst instance, or more readable
+        instances = [worst, *members(pattern, pattern.checked)]
+        worst = max(instances, key=lambda scored: (scored.score, -scored.encoded.largest))
         least = target.weakened(worst.score, KEPT_DISTANCE)
         first_k = pattern.first_k(lambda value, optimum: target.score(value, optimum) >= least)
         start = next((member for member in members(pattern, [first_k]) if member.score >= least), worst)
@@ -74,17 +70,14 @@ def explain_deterministic(hunt: Hunt, exact: SolverEvaluator, found: Explanation
         found.worst, found.score = worst.encoded, worst.score
         found.readable = min(keeping, key=lambda encoded: (encoded.largest > READABLE, encoded.complexity()))
     is_small = found.worst.largest <= SMALL
-    if pattern is not None and pattern.depends_on_k and not (is_small and worst.score >= _score_of(hunt, pattern)):
-        found.family, found.without_family = pattern, ""
-    elif is_small or (pattern is not None and worst.score >= _score_of(hunt, pattern)):
-        found.readable, found.without_family = found.worst if is_small else found.readable, ""  # no family is needed
-    else:
+    reaches_the_limit = pattern is not None and worst.score >= pattern.limit_score(target) * (1 - 1e-12)  # rounding
+    found.without_family = ""
+    if pattern is not None and pattern.depends_on_k and not (is_small and reaches_the_limit):
+        found.family = pattern
+    elif is_small:
+        found.readable = found.worst
+    elif not reaches_the_limit:
         found.without_family = "no fitted family comes near this ratio"
-
-
-def _score_of(hunt: Hunt, pattern: Pattern) -> float:
-    """Return the score of a family's limit, lowered slightly so that an instance with that very ratio reaches it."""
-    return hunt.target.score_of_figure(float(pattern.limit)) * (1 - 1e-12)
 
 
 def _why_no_family(hunt: Hunt, worst: ScoredInstance) -> str | None:
@@ -92,12 +85,11 @@ def _why_no_family(hunt: Hunt, worst: ScoredInstance) -> str | None:
     target, layout, instance = hunt.target, hunt.layout, hunt.layout.decode(worst.encoded)
     outcome = target.call(instance)
     value, reference = outcome.value or 0, target.assess(instance, outcome).reference or 0
-    meets_guarantee = outcome.guarantee is not None and not outcome.guarantee.slack(
-        value, reference, target.maximise, target.places
-    )
+    guarantee = outcome.guarantee
+    is_tight = guarantee is not None and not guarantee.slack(value, reference, target.maximise, target.places)
     has_amounts = bool(layout.shape(worst.encoded).amounts)
     are_counts = target.measure == "gap" or layout.problem.value_unit == COUNT or not has_amounts
-    if are_counts or (meets_guarantee and worst.encoded.largest <= SMALL):
+    if are_counts or (is_tight and worst.encoded.largest <= SMALL):
         return ""
     if target.places or any(own.real for own in layout.drawn_fields.values()):
         return "families are not fitted to real numbers"

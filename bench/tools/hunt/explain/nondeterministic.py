@@ -20,9 +20,8 @@ def explain_nondeterministic(hunt: Hunt, evaluator: SolverEvaluator, found: Expl
     who = "the solver" if hunt.target.against is None else "one of the two solvers"
     found.without_family = f"{who} {'is randomised' if hunt.is_randomised else 'depends on the clock'}"
     # The stages take as long as the search did. An untimed hunt must estimate that time without the clock.
-    seconds = max(
-        hunt.seconds if hunt.is_timed else hunt.evaluations * hunt.pace.call_seconds, settings.LEAST_MEASURING_SECONDS
-    )
+    searching = hunt.seconds if hunt.is_timed else hunt.evaluations * hunt.pace.call_seconds
+    seconds = max(searching, settings.LEAST_MEASURING_SECONDS)
     yield from _choose_and_simplify(hunt, evaluator, found, seconds / 3)
     if hunt.is_randomised:
         found.runs = _measured(hunt, evaluator, found.worst, seconds)
@@ -42,10 +41,8 @@ def _choose_and_simplify(hunt: Hunt, evaluator: SolverEvaluator, found: Explanat
         calls = settings.CLOCK_DEPENDENT_CALLS
         if hunt.is_randomised:
             calls = hunt.pace.seeds(most // 4 if hunt.observed.uses_clock else most, seconds_per_evaluation)
-        objective = _objective(
-            hunt, evaluator, seeds_for(purpose, target, calls), hunt.pace.allowed(2 * seconds_per_evaluation)
-        )
-        return stage(hunt, objective, evaluations, seconds, calls)
+        seeds, allowed = seeds_for(purpose, target, calls), hunt.pace.allowed(2 * seconds_per_evaluation)
+        return stage(hunt, _objective(hunt, evaluator, seeds, allowed), evaluations, seconds, calls)
 
     choosing = partial(comparing, SeedStage.CHOOSING, settings.CHOOSING_SEEDS, settings.STAGE_EVALUATIONS)
     if (chosen := best_of(choosing(seconds), leaders)) is None:
@@ -61,10 +58,8 @@ def _choose_and_simplify(hunt: Hunt, evaluator: SolverEvaluator, found: Explanat
             found.worst = found.readable = simpler
         # Without an idle row the same seeds lead to other choices, so the mean may move far by chance.
         least = target.weakened(chosen.score, settings.CHANCE_DISTANCE)
-        lean = shrink(
-            choosing(settings.STAGE_SECONDS), ScoredInstance(least, found.worst), least, [_without_an_idle_row]
-        )
-        found.worst = found.readable = lean.encoded
+        trimming, start = choosing(settings.STAGE_SECONDS), ScoredInstance(least, found.worst)
+        found.worst = found.readable = shrink(trimming, start, least, [_without_an_idle_row]).encoded
     yield
 
 

@@ -1,6 +1,5 @@
 """The result that the stages after the search fill in, and the budget of one stage."""
 
-import random
 from dataclasses import dataclass, field
 
 from bench.search import EncodedInstance, InstanceSearch, Objective
@@ -32,6 +31,4 @@ def stage(
     calls_per_evaluation: int = 1,
 ) -> InstanceSearch:
     """Return a search that starts now, with a budget that suits the solver's speed."""
-    return InstanceSearch(
-        hunt.layout, objective, hunt.pace.budget(evaluations, seconds, calls_per_evaluation), random.Random(0)
-    )
+    return InstanceSearch(hunt.layout, objective, hunt.pace.budget(evaluations, seconds, calls_per_evaluation))

@@ -151,9 +151,8 @@ def _changed(layout: Layout, family: EncodedInstance, rng: random.Random) -> Enc
             case "step some":
                 changes = {other: numbers[other] + step for other in alike if other == cell or toss(rng)}
             case "step near":  # the numbers that differ from this one only by a constant
-                changes = {
-                    other: numbers[other] + step for other in alike if abs(numbers[other] - numbers[cell]) < K / 2
-                }
+                near = [other for other in alike if abs(numbers[other] - numbers[cell]) < K / 2]
+                changes = {other: numbers[other] + step for other in near}
             case "tie":
                 first, second = (numbers[other] for other in rng.choices(alike, k=2))
                 changes = {cell: rng.choice((first, first, first + second, abs(first - second))) + rng.randint(-1, 1)}

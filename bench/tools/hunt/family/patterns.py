@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from bench.model.problem import Problem
-from bench.search import EncodedInstance, Layout
+from bench.search import EncodedInstance, Layout, Target
 from bench.tools.hunt.family.polynomials import K, at, expression, limit_of_ratio
 
 # Small values of k, odd and even ones, and large ones. A family must hold from _LATEST_START on, or earlier.
@@ -51,9 +51,9 @@ class Pattern:
         values_of_k = range(self.checked[0], self.checked[-1])
         return values_of_k.start + bisect_left(values_of_k, True, key=is_bad_enough_at)
 
-    def encoded_at(self, k: int) -> EncodedInstance:
-        """Return the family's instance for a value of k."""
-        return encoded_at(self.family, k)
+    def limit_score(self, target: Target) -> float:
+        """Return the score that corresponds to the limit of the ratio."""
+        return target.score_of_figure(float(self.limit))
 
     def fields(self) -> dict[str, Any]:
         """Return the fields as in an instance's JSON, with a Python expression in k for each number."""
