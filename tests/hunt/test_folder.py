@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 
 import bench as api
+from bench.execution.sandbox.process import ChildProcess
+from bench.tools.hunt import conclusion
 from tests.support.running import bench, marked, start, write
 
 pytestmark = pytest.mark.slow
@@ -104,6 +106,24 @@ def test_an_interrupt_in_any_later_stage_saves_the_worst(monkeypatch, stage):
         )
     first, second = api.read(OUT / "worst.json").lengths
     assert first == second
+
+
+def test_an_interrupt_while_the_sandbox_starts_saves_the_worst(monkeypatch):
+    """The half-started process cannot confirm the result, so another has to."""
+    explain = conclusion.explain
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    def explain_until_interrupted(*arguments):
+        with monkeypatch.context() as patch:
+            patch.setattr(ChildProcess, "attach", interrupt)
+            return explain(*arguments)
+
+    monkeypatch.setattr(conclusion, "explain", explain_until_interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        api.worst_case("makespan", "lpt", size=2, tries=20, jobs=1, out=OUT, report=False)
+    assert api.read(OUT / "worst.json").problem == "makespan"
 
 
 def test_a_signal_while_it_simplifies_saves_the_worst(tmp_path):

@@ -126,6 +126,7 @@ def hunt(
             if not state.worst_by_size and not state.observed.faults:
                 raise
             interrupts.mark_as_handled()
+            sandbox.close()  # the interrupt may have left a process half started. The next request starts a new one
             result = saved(interrupted=True)
         on_conclusion(result)
         output.draw(result.conclusion, result.folder, result.replay, page=options.report, formats=options.formats)
