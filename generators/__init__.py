@@ -12,4 +12,4 @@ from . import binpacking as binpacking
 from . import makespan as makespan
 from . import setcover as setcover
 
-bench_pure = True  # nothing here reads a file or keeps state between calls
+__bench_pure__ = True  # nothing here reads a file or keeps state between calls

@@ -13,4 +13,4 @@ from . import makespan as makespan
 from . import setcover as setcover
 from . import derived as derived
 
-bench_pure = True  # nothing here reads a file or keeps state between calls
+__bench_pure__ = True  # nothing here reads a file or keeps state between calls

@@ -9,7 +9,6 @@ from typing import Any
 import bench
 from bench.execution.calls.optimum import integer_optimum
 from bench.model.problem import Problem
-from bench.model.registry.catalog import Catalog
 
 Heuristic = Callable[[Any], object]
 
@@ -40,8 +39,3 @@ def gap(instance: Problem, heuristic: Heuristic) -> float:
     """Return the absolute difference between the heuristic's value and the optimum."""
     value, best = outcome(instance, heuristic)
     return abs(value - best)
-
-
-def family(problem: str, name: str) -> Callable[..., Any]:
-    """Return the function that generates the instances of a registered family."""
-    return Catalog().family(problem, name, {})[0].function

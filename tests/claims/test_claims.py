@@ -11,6 +11,7 @@ import pytest
 from scipy.optimize import linprog
 
 import bench as api
+from bench import generators
 from bench.model.registry.catalog import Catalog
 from bench.model.registry.entries import Claim, Family
 from bench.problems import Banknote, Mkp, Supply
@@ -82,8 +83,9 @@ def changed(function, **changes):
     return broken
 
 
-def built_wrongly(name, change):
-    return lambda _: lambda problem, _: lambda *a, **k: change(Catalog().family(problem, name, {})[0].function(*a, **k))
+def built_wrongly(change):
+    """The family, with each of its instances changed."""
+    return lambda family: lambda *arguments, **params: change(family(*arguments, **params))
 
 
 def with_fields(kind, **changes):
@@ -136,24 +138,24 @@ SABOTAGE = {
     "mkp.max-gi-half": (mkp.greedy, "max_gi", lambda _: mkp.greedy.gi),
     "mkp.neither-dominates": (mkp.greedy, "whole_or_split", lambda _: mkp.greedy.gi),
     "supply.partition": (
-        supply.claims.introduction,
-        "family",
-        built_wrongly("partition", with_fields(Supply, minimum=lambda i: 0 * i.minimum)),
+        generators.supply,
+        "partition",
+        built_wrongly(with_fields(Supply, minimum=lambda i: 0 * i.minimum)),
     ),
     "supply.fptas": (supply.greedy, "greedy", lambda _: supply.greedy.greedy_printed),
     "supply.approximation-gap": (  # the extra supplier may serve more than K vertices
-        supply.claims.graphs,
-        "family",
-        built_wrongly("vertex-cover", with_fields(Supply, minimum=lambda i: np.ones_like(i.minimum))),
+        generators.supply,
+        "vertex_cover",
+        built_wrongly(with_fields(Supply, minimum=lambda i: np.ones_like(i.minimum))),
     ),
     "supply.greedy-steps": (supply.greedy, "greedy_printed", once_for_each_item),
     "supply.greedy": (supply.greedy, "greedy", lambda _: supply.greedy.greedy_printed),
     "supply.one-interior": (supply.claims.section_2, "extreme_lots", lambda _: lambda i, supplier: {0}),
     "supply.dp-exact": (supply.schemes, "rounded_lots", lambda lots: lambda i, who, _: lots(i, who, Fraction(4))),
     "supply.vertex-cover": (
-        supply.claims.graphs,
-        "family",
-        built_wrongly("vertex-cover", with_fields(Supply, demands=lambda i: i.demands // 2)),
+        generators.supply,
+        "vertex_cover",
+        built_wrongly(with_fields(Supply, demands=lambda i: i.demands // 2)),
     ),
     "banknote.packing": (Banknote, "to_loading", lambda _: lambda i: (i.notes.tolist(), i.targets.tolist())),
     "banknote.dearest-notes": (banknote.sweep, "sweep_readable", lambda run: changed(run, rate=lambda _: Fraction(0))),
@@ -176,14 +178,14 @@ SABOTAGE = {
     "banknote.tie-order": (banknote.sweep, "corrected_key", lambda _: lambda i, j, b: (-i, -j)),  # wrong on equal notes
     "banknote.tied-groups": (banknote.sweep, "swaps", lambda swaps: lambda *a: swaps(*a)[::-1]),
     "banknote.subset-sum": (
-        banknote.claims.section_4,
-        "family",
-        built_wrongly("subset-sum", with_fields(Banknote, notes=lambda i: i.notes + np.array([0, 1]))),
+        generators.banknote,
+        "subset_sum",
+        built_wrongly(with_fields(Banknote, notes=lambda i: i.notes + np.array([0, 1]))),
     ),
     "banknote.primal-dual": (
         banknote.primal_dual._PrimalDualState,
         "_trade",
-        lambda _: lambda walk, lines, basic: basic,
+        lambda _: lambda state, lines, basic: basic,
     ),
     "banknote.separating-lines": (
         banknote.claims.sections_5_and_6,
@@ -193,7 +195,7 @@ SABOTAGE = {
     "banknote.endless-line": (
         banknote.primal_dual._PrimalDualState,
         "_trade",
-        lambda _: lambda walk, lines, basic: basic,
+        lambda _: lambda state, lines, basic: basic,
     ),
     "banknote.primal-dual-steps": (banknote.primal_dual, "primal_dual", once_for_each_item),
     "banknote.cut-faces": (banknote.claims.section_7, "lines_by_slope", lambda lines: lambda i: lines(i)[::-1]),

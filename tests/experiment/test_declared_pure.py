@@ -11,7 +11,7 @@ PLUGIN = """
 import bench
 from bench import Problem, family, numbers, solver
 
-bench_pure = True
+__bench_pure__ = True
 
 class Pick(Problem, name="pick", maximise=True, unit="prize", trusted=True):
     prizes = numbers("item", unit="prize", low=0)

@@ -291,7 +291,7 @@ def test_only_a_module_that_declares_it_is_pure(tmp_path):
     source = HEAD + "@solver('mkp')\ndef {}(instance): ...\n"
     files = [
         write(tmp_path / "a.py", source.format("a")),
-        write(tmp_path / "b.py", source.format("b") + "bench_pure = True"),
+        write(tmp_path / "b.py", source.format("b") + "__bench_pure__ = True"),
     ]
     catalog = Catalog(files)
     assert [catalog.solver("mkp", name).entry.is_pure for name in ("a", "b", "max-gi")] == [False, True, True]

@@ -79,10 +79,10 @@ class Entry:
     def is_pure(self) -> bool:
         """Whether it is declared to read no file and to keep no state.
 
-        A module or a package declares that for all of its entries with `bench_pure = True`.
+        A module or a package declares that for all of its entries with `__bench_pure__ = True`.
         """
         enclosing = accumulate(self.module.split("."), lambda package, name: f"{package}.{name}")
-        return any(getattr(sys.modules.get(name), "__dict__", {}).get("bench_pure") is True for name in enclosing)
+        return any(getattr(sys.modules.get(name), "__dict__", {}).get("__bench_pure__") is True for name in enclosing)
 
     @property
     def needs_watching(self) -> bool:

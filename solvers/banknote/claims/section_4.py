@@ -6,15 +6,16 @@ from itertools import combinations, combinations_with_replacement
 import numpy as np
 
 from bench import claim
+from bench.generators import banknote as families
 from bench.problems import Banknote
 
-from ...measures import family, optimum
+from ...measures import optimum
 from .setting import PAPER
 
 
 def _subset_sums(rng: np.random.Generator) -> Iterator[Banknote]:
     """Yield the instances that the reduction builds from all short lists of small weights, and from random lists."""
-    make = family("banknote", "subset-sum")
+    make = families.subset_sum
     for weights in (weights for size in range(1, 5) for weights in combinations_with_replacement(range(1, 6), size)):
         for count in range(1, len(weights) + 1):
             yield from (make(rng, c=count, weights=weights, goal=goal) for goal in range(count * weights[-1] + 1))

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from bench import Skip
+from bench.generators import banknote as families
 from bench.problems import Banknote
 
-from ...measures import family
 from ..sweep import require_two_currencies
 
 PAPER = "Dinic and Karzanov"
@@ -23,6 +23,6 @@ def require_solvable_pair(instance: Banknote) -> None:
 def growing(rng: np.random.Generator) -> Iterator[Banknote]:
     """Yield instances for a claim of O(n²) steps, large enough for faster growth to exceed the claim's constant."""
     for size in (8, 16, 32, 64, 128):
-        yield family("banknote", "all-cross")(size)
-        yield family("banknote", "ties")(rng, size)
-        yield from (family("banknote", "uniform")(rng, size, correlation=c) for c in (-1, -0.9, 0))
+        yield families.all_cross(size)
+        yield families.ties(rng, size)
+        yield from (families.uniform(rng, size, correlation=c) for c in (-1, -0.9, 0))

@@ -7,9 +7,10 @@ from functools import partial
 import numpy as np
 
 from bench import Skip, claim
+from bench.generators import mkp as families
 from bench.problems import Mkp
 
-from ...measures import family, ratio
+from ...measures import ratio
 from ...step_count import count_steps
 from .. import greedy, packing, scans
 from .setting import PAPER, require_positive
@@ -19,7 +20,7 @@ _STEPS_PER_PAIR = 40  # the constant in O(mn); the instances are large enough fo
 
 def _growing(rng: np.random.Generator) -> Iterator[Mkp]:
     """Yield instances of increasing size, with few and with many knapsacks."""
-    make = family("mkp", "pisinger")
+    make = families.pisinger
     for size in (8, 16, 32, 64, 128, 256):
         for knapsacks in (1, 4, size // 2, size):
             yield from (make(rng, n=size, m=knapsacks, capacities=kind) for kind in ("similar", "dissimilar"))

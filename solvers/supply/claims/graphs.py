@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bench.generators import supply as families
 from bench.problems import Supply
-
-from ...measures import family
 
 Edge = tuple[int, ...]
 _DRAWN_GRAPHS = 40  # of each size and kind
@@ -59,7 +58,7 @@ def penalty_of(instance: Supply) -> int:
 
 def reductions(rng: np.random.Generator) -> Iterator[Supply]:
     """Yield instances P(G), for r edges and s vertices, with Ω = s + 1 or Ω = p·s, where p is r + s, rs or r²s."""
-    make = family("supply", "vertex-cover")
+    make = families.vertex_cover
     for question in _questions(rng):
         r, s = len(question.edges), question.vertices
         penalty = rng.choice([s + 1, (r + s) * s, r * s * s, r * r * s * s])

@@ -7,9 +7,10 @@ from itertools import combinations, combinations_with_replacement
 import numpy as np
 
 from bench import Skip, claim
+from bench.generators import supply as families
 from bench.problems import Supply
 
-from ...measures import family, optimum, ratio
+from ...measures import optimum, ratio
 from .. import greedy, schemes
 from .graphs import penalty_of, question_of, reductions
 from .setting import PAPER
@@ -26,7 +27,7 @@ NINE_SUPPLIERS = Supply(
 
 def _partitions(rng: np.random.Generator) -> Iterator[Supply]:
     """Yield the instances that the reduction builds from all short lists of small numbers, and from random lists."""
-    make = family("supply", "partition")
+    make = families.partition
     yield from (
         make(rng, numbers=lots) for size in range(1, 6) for lots in combinations_with_replacement(range(1, 7), size)
     )

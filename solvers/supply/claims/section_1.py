@@ -6,9 +6,10 @@ from fractions import Fraction
 import numpy as np
 
 from bench import claim
+from bench.generators import supply as families
 from bench.problems import Supply
 
-from ...measures import family, ratio
+from ...measures import ratio
 from ...step_count import count_steps
 from .. import greedy
 from .setting import PAPER
@@ -18,8 +19,7 @@ _STEP_CONSTANT = 10  # the constant in O(n²); the instances are large enough fo
 
 def _growing(rng: np.random.Generator) -> Iterator[Supply]:
     """Yield instances of increasing size, with linear and with concave costs."""
-    for name in ("uniform", "discounts"):
-        make = family("supply", name)
+    for make in (families.uniform, families.discounts):
         yield from (make(rng, size, demand=share) for size in (8, 16, 32, 64, 128, 256) for share in (0.1, 0.5, 1))
 
 
