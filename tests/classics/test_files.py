@@ -216,4 +216,4 @@ def test_the_depot_is_found_by_the_files_own_numbering(tmp_path, first):
         f"DEMAND_SECTION\n{a} 9\n{b} 0\n{depot} 0\nDEPOT_SECTION\n{depot}\n-1\nEOF\n"
     )
     expected = Cvrp(demands=[0, 9, 0], capacity=9, coordinates=[[0, 3], [0, 0], [100, 0]], rule=0)
-    assert bench.read(write(tmp_path / "a.vrp", text)) == expected
+    assert api.read(write(tmp_path / "a.vrp", text)) == expected
