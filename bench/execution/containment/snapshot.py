@@ -17,7 +17,7 @@ import random
 import re
 import sys
 import types
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import PurePath
 from typing import Any
 
@@ -25,7 +25,7 @@ import numpy as np
 
 from bench.clock import clock
 from bench.model.registry.fingerprints.modules import is_library
-from bench.model.registry.fingerprints.objects import is_kernel
+from bench.model.registry.fingerprints.objects import GLOBAL_GENERATORS, is_kernel
 
 # Beyond these, a fork is cheaper than a comparison.
 _MOST_REFERENCES = 50_000
@@ -57,7 +57,6 @@ _CONTAINERS = (
 )
 _READABLE = frozenset((*_IMMUTABLE, *_CONTAINERS))
 _REACH_ANY_GLOBAL = frozenset(("globals", "eval", "exec", "modules", "__globals__", "__import__"))
-_GLOBAL_GENERATORS = [getattr(function, "__self__", None) for function in (random.random, np.random.random)]
 _HEAP_TYPE, _IMMUTABLE_TYPE = 1 << 9, 1 << 8  # among a class's `__flags__`
 
 
@@ -102,7 +101,7 @@ class Snapshot:
             while self._waiting:
                 if id(thing := self._waiting.pop()) not in self._seen:
                     self._seen[id(thing)] = thing
-                    self._visitor_of(thing)(thing)
+                    self._visit(thing)
             # Code can patch only those parts of a library that it names, such as `np.linalg` or `sys.path`.
             named = (namespace.get(name) for namespace in self._library_namespaces for name in self._names)
             for part in [part for part in named if id(part) not in self._seen]:
@@ -112,25 +111,30 @@ class Snapshot:
                     self._seen[id(part)] = part
                     self._watch(part)
 
-    def _visitor_of(self, thing: object) -> Callable[[Any], object]:
+    def _visit(self, thing: Any) -> None:
+        """Record one object's state, and queue the objects that it leads to."""
         kind = type(thing)
         if kind is str or issubclass(kind, PurePath):
-            return lambda text: self.texts.add(str(text))
-        if kind in _IMMUTABLE or _is_harmless(thing):
-            return lambda _: None
-        if issubclass(kind, types.ModuleType):
-            return self._visit_module
-        if issubclass(kind, type):
-            return self._visit_class
-        if kind is types.FunctionType:
-            return self._visit_function
-        if kind is types.BuiltinFunctionType:
-            return self._visit_compiled_function
-        if kind is np.ndarray:
-            return self._visit_array
-        if issubclass(kind, random.Random | np.random.Generator | np.random.RandomState):
-            return self._visit_generator
-        return self._visit_object
+            self.texts.add(str(thing))
+        elif kind in _IMMUTABLE or _is_harmless(thing):
+            pass
+        elif issubclass(kind, types.ModuleType):
+            self._visit_module(thing)
+        elif issubclass(kind, type):
+            self._visit_class(thing)
+        elif kind is types.FunctionType:
+            self._visit_function(thing)
+        elif kind is types.BuiltinFunctionType:
+            self._visit_compiled_function(thing)
+        elif kind is np.ndarray:
+            self._visit_array(thing)
+        elif issubclass(kind, random.Random | np.random.Generator | np.random.RandomState):
+            self.generators.append(thing)
+            self.is_complete = False
+        elif all(base in _READABLE or _is_written_in_python(base) for base in kind.__mro__):
+            self._waiting += [*self._watch(thing), kind]
+        else:
+            self.is_complete = False
 
     def _visit_module(self, module: types.ModuleType) -> None:
         if _is_user_module(module.__name__):
@@ -190,17 +194,6 @@ class Snapshot:
             self.is_complete = False
         else:
             self._arrays.append((array, _content_of(array)))
-
-    def _visit_generator(self, generator: object) -> None:
-        self.generators.append(generator)
-        self.is_complete = False
-
-    def _visit_object(self, thing: object) -> None:
-        classes = type(thing).__mro__
-        if all(kind in _READABLE or _is_written_in_python(kind) for kind in classes):
-            self._waiting += [*self._watch(thing), type(thing)]
-        else:
-            self.is_complete = False
 
     def _require_stateless(self, module: str) -> bool:
         """Return whether a library keeps no state between calls. If it may, mark the snapshot as incomplete."""
@@ -268,7 +261,7 @@ def _is_harmless(thing: object) -> bool:
     The global generators are seeded before each call, and compiled kernels cannot write to a global variable.
     """
     kind = type(thing)
-    if any(thing is shared for shared in (clock, os.environ, *_GLOBAL_GENERATORS)):
+    if any(thing is shared for shared in (clock, os.environ, *GLOBAL_GENERATORS)):
         return True
     if issubclass(kind, logging.Logger | np.generic | np.dtype | np.finfo | np.iinfo) or kind.__name__ == "_abc_data":
         return True

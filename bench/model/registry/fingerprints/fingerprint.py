@@ -16,7 +16,7 @@ import importlib.util
 import inspect
 import os
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path, PurePath
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any, NamedTuple
@@ -144,42 +144,44 @@ class CodeHasher:
             self._add(f"the same as {self._seen[id(thing)][0]}")
         else:
             self._seen[id(thing)] = len(self._seen), thing
-            visitor = self._visitor_of_data(thing) or self._visitor_of_code(thing) or self._visit_other_object
-            visitor(thing)
+            if type(thing) is list:
+                self._visit_all(thing)
+            elif type(thing) is dict:
+                self._visit_all(list(thing.items()))
+            else:
+                self._visit_object(thing)
 
-    def _visitor_of_data(self, thing: object) -> Callable[[Any], None] | None:
-        if type(thing) is list:
-            return self._visit_all
-        if type(thing) is dict:
-            return self._visit_dict
-        if isinstance(thing, np.ndarray):
-            return self._visit_array
-        return None
-
-    def _visitor_of_code(self, thing: object) -> Callable[[Any], None] | None:
-        """Return the method that visits this kind of code, or None if the object is not code.
+    def _visit_object(self, thing: Any) -> None:
+        """Visit an object that is neither a plain value nor a plain collection.
 
         The order of the tests matters: a decorated function of the user's counts as a function, not as a wrapper.
         """
-        if isinstance(thing, Command):  # the files of its program are inputs of each call
-            return lambda command: self.visit((command.arguments, command.anytime))
-        if isinstance(thing, ctypes.CDLL):
-            return lambda library: self.add_files([Path(library._name or "").absolute()])
-        if isinstance(thing, ModuleType):
-            return lambda module: self._visit_module(module.__name__)
-        if isinstance(thing, FunctionType) and self.follows(thing.__globals__.get("__name__", "")):
-            return self._visit_own_function
-        if type(thing).__name__ == "JitClassType" and hasattr(thing, "class_type"):
-            return self._visit_numba_class
-        if isinstance(thing, type) and self.follows(thing.__module__):
-            return self._visit_own_class
-        if isinstance(thing, MethodType | classmethod | staticmethod | property | functools.cached_property):
-            return self._visit_method
-        if callable(thing) and hasattr(thing, "__wrapped__"):
-            return self._visit_wrapper
-        if isinstance(thing, type | FunctionType):
-            return self._visit_library_definition
-        return None
+        if isinstance(thing, np.ndarray):
+            self._visit_array(thing)
+        elif isinstance(thing, Command):  # the files of its program are inputs of each call
+            self.visit((thing.arguments, thing.anytime))
+        elif isinstance(thing, ctypes.CDLL):
+            self.add_files([Path(thing._name or "").absolute()])
+        elif isinstance(thing, ModuleType):
+            self._visit_module(thing.__name__)
+        elif isinstance(thing, FunctionType) and self.follows(thing.__globals__.get("__name__", "")):
+            self._visit_own_function(thing)
+        elif type(thing).__name__ == "JitClassType" and hasattr(thing, "class_type"):  # a class that numba compiles
+            self._visit_all([ascii(thing.class_type.struct), thing.class_type.jit_methods, thing.class_type.jit_props])
+        elif isinstance(thing, type) and self.follows(thing.__module__):
+            self._visit_own_class(thing)
+        elif isinstance(thing, MethodType):
+            self._visit_all([thing.__func__, thing.__self__])
+        elif isinstance(thing, classmethod | staticmethod):
+            self.visit(thing.__func__)
+        elif isinstance(thing, property | functools.cached_property):
+            self.visit(thing.fget if isinstance(thing, property) else thing.func)
+        elif callable(thing) and hasattr(thing, "__wrapped__"):
+            self._visit_wrapper(thing)
+        elif isinstance(thing, type | FunctionType):
+            self._visit_library_definition(thing)
+        elif not is_process_specific(thing):
+            self._visit_other_object(thing)
 
     # Data.
 
@@ -194,9 +196,6 @@ class CodeHasher:
             self.visit(thing)
         self._add(")")
 
-    def _visit_dict(self, dictionary: dict[object, object]) -> None:
-        self._visit_all(list(dictionary.items()))
-
     def _visit_array(self, array: Any) -> None:
         self._visit_all([array.shape, str(array.dtype)])
         if array.dtype == object:
@@ -205,8 +204,6 @@ class CodeHasher:
             self._add(array.tobytes())
 
     def _visit_other_object(self, thing: object) -> None:
-        if is_process_specific(thing):
-            return
         if inspect.isroutine(thing) and (module := getattr(thing, "__module__", None)):
             self._visit_module(module.partition(".")[0])  # a compiled function counts by its package
         self._visit_all([type(thing), *contents_of(thing)])
@@ -225,18 +222,6 @@ class CodeHasher:
             self._on_demand += [member for member in members if member[0] in _ON_DEMAND]
             members = [member for member in members if member[0] not in _ON_DEMAND]
         self._visit_all([own.__bases__, *members])
-
-    def _visit_numba_class(self, compiled: Any) -> None:
-        definition = compiled.class_type
-        self._visit_all([ascii(definition.struct), definition.jit_methods, definition.jit_props])
-
-    def _visit_method(self, method: Any) -> None:
-        if isinstance(method, MethodType):
-            self._visit_all([method.__func__, method.__self__])
-        elif isinstance(method, classmethod | staticmethod):
-            self.visit(method.__func__)
-        else:
-            self.visit(method.fget if isinstance(method, property) else method.func)
 
     def _visit_wrapper(self, wrapper: Any) -> None:
         """Visit a cached, compiled or otherwise decorated function. Only the user's wrappers have state that counts."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from bench.clock import clock
 
+GLOBAL_GENERATORS = [getattr(function, "__self__", None) for function in (random.random, np.random.random)]
 _PROCESS_SPECIFIC_PACKAGES = {
     "concurrent",
     "distributed",
@@ -23,7 +24,7 @@ _PROCESS_SPECIFIC_PACKAGES = {
 
 def is_process_specific(thing: object) -> bool:
     """Return whether an object's state differs between processes without affecting results, as a lock's does."""
-    shared = (clock, getattr(random.random, "__self__", None), getattr(np.random.random, "__self__", None))
+    shared = (clock, *GLOBAL_GENERATORS)
     return type(thing).__module__.partition(".")[0] in _PROCESS_SPECIFIC_PACKAGES or any(thing is one for one in shared)
 
 

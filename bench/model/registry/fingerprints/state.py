@@ -32,21 +32,19 @@ def state_of(algorithm: Algorithm) -> SolverState:
     hasher = _VariableHasher([getattr(entry.function, "__module__", "") or "", problem.__module__])
     with contextlib.suppress(Exception):  # what was seen up to there still counts
         hasher.visit([entry.function, algorithm.params, problem])
-    return SolverState(hasher.hash.hexdigest(), frozenset(hasher.own_modules))
+    return SolverState(hasher.hash.hexdigest(), frozenset(hasher.visited_modules))
 
 
 class _TooManyObjects(Exception):
     """The traversal has reached its limit on the number of objects."""
 
-    pass
-
 
 class _VariableHasher(CodeHasher):
     """Hashes values in memory instead of source files. It skips ratiobench's own code, which keeps no state."""
 
-    def __init__(self, own_packages: Iterable[str]) -> None:
-        super().__init__(own_packages)
-        self.own_modules: set[str] = set()
+    def __init__(self, own_modules: Iterable[str]) -> None:
+        super().__init__(own_modules)
+        self.visited_modules: set[str] = set()
         self._visited = 0
 
     def visit(self, thing: object) -> None:
@@ -66,8 +64,8 @@ class _VariableHasher(CodeHasher):
         super()._visit_wrapper(wrapper)
 
     def _visit_module(self, name: str) -> None:
-        if name in sys.modules and name not in self.own_modules and self.follows(name):
-            self.own_modules.add(name)
+        if name in sys.modules and name not in self.visited_modules and self.follows(name):
+            self.visited_modules.add(name)
             self._visit_all(value for key, value in vars(sys.modules[name]).items() if not key.startswith("__"))
 
     def _should_follow(self, module: str) -> bool:
