@@ -156,9 +156,8 @@ class _Observer:
             self.note(Event(Action.LOAD, path, stamp_of(path)))
 
     def _note_program(self, arguments: Iterable[Any], folder: object = None) -> None:
-        is_probe = self.import_depth and is_system_file(
-            _caller("subprocess").f_code.co_filename
-        )  # a library tests its system
+        # A library may run a program on import, only to test its system.
+        is_probe = self.import_depth and is_system_file(_caller("subprocess").f_code.co_filename)
         if not is_probe and (path := self._path(folder or os.curdir)) is not None:
             self.note(Event(Action.START, path, tuple(map(os.fsdecode, arguments))))
             if not self.is_in_a_fork_of_the_call():
@@ -228,11 +227,8 @@ observer = _Observer()
 
 def _caller(*also_skipped: str) -> FrameType:
     """Return the stack frame that caused the current event, skipping modules that only pass a request on."""
+    skipped = (__name__, *_INTERMEDIATE_MODULES, *also_skipped)
     frame = sys._getframe()
-    while frame.f_back is not None and frame.f_globals.get("__name__") in (
-        __name__,
-        *_INTERMEDIATE_MODULES,
-        *also_skipped,
-    ):
+    while frame.f_back is not None and frame.f_globals.get("__name__") in skipped:
         frame = frame.f_back
     return frame

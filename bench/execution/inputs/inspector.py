@@ -22,47 +22,33 @@ class Inspector:
 
     def __init__(self, import_path: Iterable[str], scratch_prefix: str) -> None:
         self.states = States(import_path)
-        self._programs = Programs()
-        self._scratch_prefix = scratch_prefix
+        self.programs = Programs()
+        self.scratch_prefix = scratch_prefix
 
     def inputs(self, events: Sequence[Event], started: int, paths: ProjectPaths) -> frozenset[Input]:
         """Return what a request has read, except files that it made itself. It `started` at this `time.time_ns()`."""
-        found = set(_RequestEvents(self.states, self._programs, events, started, paths, self._scratch_prefix).inputs())
-        if any(
-            each.name.startswith(HOME) or (os.path.isabs(each.name) and not is_system_file(each.name)) for each in found
-        ):
-            found.add(
-                Input(InputKind.PROJECT, str(paths.home), self.states.of(InputKind.PROJECT, str(paths.home), paths))
-            )
+        request = _RequestEvents(self, events, started, paths)
+        found = {each for event in events for each in request.inputs_of(event)}
+        if any(_is_tied_to_the_project(each.name) for each in found):
+            home = str(paths.home)
+            found.add(Input(InputKind.PROJECT, home, self.states.of(InputKind.PROJECT, home, paths)))
         return frozenset(found)
 
 
 class _RequestEvents:
     """The events of one request, which are gone through in order to tell its inputs from its own output."""
 
-    def __init__(
-        self,
-        states: States,
-        programs: Programs,
-        events: Sequence[Event],
-        started: int,
-        paths: ProjectPaths,
-        scratch: str,
-    ) -> None:
-        self._states, self._programs, self._events = states, programs, events
-        self._started, self._paths, self._scratch_prefix = started, paths, scratch
+    def __init__(self, inspector: Inspector, events: Sequence[Event], started: int, paths: ProjectPaths) -> None:
+        self._states, self._programs = inspector.states, inspector.programs
+        self._started, self._paths, self._scratch_prefix = started, paths, inspector.scratch_prefix
         self._written: set[str] = set()  # by the events that have been handled so far
         self._ever_written = {os.path.abspath(event.name) for event in events if event.action == Action.WRITE}
         self._has_started_a_program = False
-        self._starts_a_program_in_a_fixed_folder = any(
-            e.action == Action.START and os.path.isabs(e.name) for e in events
-        )
+        # Whether the request starts some program in a folder that it gives by an absolute path.
+        self._has_fixed_folder = any(event.action == Action.START and os.path.isabs(event.name) for event in events)
 
-    def inputs(self) -> Iterator[Input]:
-        for event in self._events:
-            yield from self._inputs_of(event)
-
-    def _inputs_of(self, event: Event) -> Iterator[Input]:
+    def inputs_of(self, event: Event) -> Iterator[Input]:
+        """Yield the inputs that follow from an event. Call this for each of the request's events, in their order."""
         action, name, detail = event
         match action:
             case Action.WRITE:
@@ -108,9 +94,8 @@ class _RequestEvents:
             return True
         if event.detail and self._is_new(Stamp(*event.detail)) and not os.path.exists(path):  # a temporary file
             return True
-        is_unseen_write_likely = (
-            self._has_started_a_program or event.action == Action.LOOK
-        )  # such as to an open log file
+        # A write is easily missed once a program has started, or if Python only looks at a file, such as its open log.
+        is_unseen_write_likely = self._has_started_a_program or event.action == Action.LOOK
         return is_unseen_write_likely and event.action != Action.LIST and self._is_output(event.name)
 
     def _as_it_was_found(self, kind: InputKind, event: Event) -> Iterator[Input]:
@@ -127,7 +112,7 @@ class _RequestEvents:
     def _of_traced_file(self, event: Event) -> Iterator[Input]:
         """Yield the inputs for a file that a traced program ran or opened, unless the call made the file."""
         # A program that is started in a fixed folder reads the same files wherever the next run starts.
-        path = os.path.abspath(event.name) if self._starts_a_program_in_a_fixed_folder else event.name
+        path = os.path.abspath(event.name) if self._has_fixed_folder else event.name
         stamp = Stamp(*event.detail) if event.detail else None
         if self._is_temporary(path) or _is_special(path) or os.path.abspath(path) in self._written:
             return
@@ -183,6 +168,11 @@ class _RequestEvents:
     def _input(self, kind: InputKind, name: str) -> Input:
         name = self._paths.name_of(name)
         return Input(kind, name, self._states.of(kind, name, self._paths))
+
+
+def _is_tied_to_the_project(name: str) -> bool:
+    """Return whether an input's name is a path that the user's code may have derived from where the project lies."""
+    return name.startswith(HOME) or (os.path.isabs(name) and not is_system_file(name))
 
 
 def _is_special(path: str) -> bool:

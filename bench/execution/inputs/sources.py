@@ -32,13 +32,13 @@ def sources_of(arguments: Sequence[str], project: ProjectFiles) -> list[Path]:
         if (file := Path(os.path.normpath(waiting.pop()))) in found or not os.path.isfile(file):
             continue
         found.add(file)
-        mentioned, is_script = words_in(file), file.suffix.lower() in _SCRIPTS or _starts_as_a_script(file)
+        mentioned = words_in(file)
+        is_script = file.suffix.lower() in _SCRIPTS or _start_of(file, 2) == b"#!"
+        # A script imports modules of its own language (.pm is Perl's). A shell script may run any kind.
         kinds = {file.suffix, ".pm"} if file.suffix.lower() in _SCRIPTS - {".sh"} else _SCRIPTS
         waiting += filter(is_code, project.named_by(mentioned))
-        library_folders = {
-            Path(word) for word in mentioned if os.path.isabs(word) and not is_system_file(word + os.sep)
-        }
-        for place in filter(os.path.isdir, library_folders):  # as in a program's RUNPATH
+        own_paths = [word for word in mentioned if os.path.isabs(word) and not is_system_file(word + os.sep)]
+        for place in map(Path, filter(os.path.isdir, own_paths)):  # folders of libraries, as in a program's RUNPATH
             waiting += (place / word for word in mentioned if ".so" in word)
         for place in {file.parent, folder}:
             waiting += (place / word for word in mentioned if is_code(place / word))
@@ -58,25 +58,22 @@ def words_in(file: Path) -> set[str]:
     """Return the words in a script, or the strings in a compiled program. The system's programs are not searched."""
     if is_system_file(str(file)):
         return set()
-    try:
-        with file.open("rb") as content:
-            return {word.decode() for word in set(_WORD_IN_A_FILE.findall(content.read(_MOST_BYTES)))}
-    except OSError:
-        return set()
+    return {word.decode() for word in set(_WORD_IN_A_FILE.findall(_start_of(file, _MOST_BYTES)))}
 
 
 def is_code(file: Path) -> bool:
     """Return whether a file is a script, a shared library or an executable."""
-    is_named_so = file.suffix.lower() in _SCRIPTS or ".so" in file.suffixes
-    return os.path.isfile(file) and (is_named_so or os.access(file, os.X_OK))
+    has_code_suffix = file.suffix.lower() in _SCRIPTS or ".so" in file.suffixes
+    return os.path.isfile(file) and (has_code_suffix or os.access(file, os.X_OK))
 
 
-def _starts_as_a_script(file: Path) -> bool:
+def _start_of(file: Path, count: int) -> bytes:
+    """Return a file's first `count` bytes, or none if it cannot be read."""
     try:
         with file.open("rb") as content:
-            return content.read(2) == b"#!"
+            return content.read(count)
     except OSError:
-        return False
+        return b""
 
 
 def _on_the_path(words: Iterable[str]) -> Iterator[Path]:

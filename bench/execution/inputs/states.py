@@ -106,7 +106,7 @@ class States:
             case InputKind.VARIABLE:
                 return _variables([name])
             case InputKind.VARIABLES_OF:
-                words = self.words_in(path)
+                words = self._words_in(path)
                 return _variables(each for each in os.environ if each in words or _FOR_ANY_PROGRAM.fullmatch(each))
             case InputKind.ENVIRONMENT:
                 return _variables(each for each in os.environ if each.startswith(name))
@@ -117,7 +117,7 @@ class States:
                 return _digest(is_copy, sorted(os.path.relpath(each, paths.home) for each in paths.plugin_folders))
         raise ValueError(f"unknown kind of input: {kind}")
 
-    def words_in(self, path: str) -> set[str]:
+    def _words_in(self, path: str) -> set[str]:
         """Return the words in a program's file, from a cache unless the file has changed."""
         if (key := (path, stamp_of(path))) not in self._words:
             self._words[key] = words_in(Path(path))
