@@ -78,9 +78,7 @@ def request_call(
     reply = request_with_fair_timing(request, limits)
     if not reply.status and not isinstance(reply.value, Outcome):
         return Outcome("error", "it has changed the code that calls it")
-    outcome: Outcome = (
-        _outcome_of_stopped_call(reply, sandbox.logbook, problem_name_in(content)) if reply.status else reply.value
-    )
+    outcome = _outcome_of_stopped_call(reply, sandbox.logbook, content) if reply.status else reply.value
     outcome.machine = machine()["id"]
     outcome = checked(sandbox, outcome, content, limits)
     outcome.inputs = outcome.inputs | reply.inputs if outcome.inputs else reply.inputs
@@ -90,14 +88,15 @@ def request_call(
     return outcome
 
 
-def _outcome_of_stopped_call(reply: Reply, logbook: Logbook, problem: str) -> Outcome:
+def _outcome_of_stopped_call(reply: Reply, logbook: Logbook, content: bytes) -> Outcome:
     """Return the outcome of a call whose process was killed or crashed, from what it had written to the logbook."""
     outcome: Outcome = reply.value or Outcome(reply.status)
-    outcome.status, outcome.message, outcome.seconds = reply.status, reply.message, reply.seconds - logbook.off_clock
-    outcome.records, outcome.uses_clock = logbook.records(), logbook.is_anytime or logbook.grace > 0
+    header = logbook.header
+    outcome.status, outcome.message, outcome.seconds = reply.status, reply.message, reply.seconds - header.off_clock
+    outcome.records, outcome.uses_clock = logbook.records(), header.is_anytime or header.grace > 0
     outcome.crashed = reply.crashed
-    if logbook.is_checking and reply.status != "memory":
-        outcome.refused_for_the_checker(CheckerError(problem, reply.message))
+    if header.is_checking and reply.status != "memory":
+        outcome.refused_for_the_checker(CheckerError(problem_name_in(content), reply.message))
     elif outcome.trace and reply.status == "timeout":  # the time limit is the normal end of an anytime solver
         outcome.status, outcome.message = "ok", ""
     elif outcome.trace:
@@ -167,31 +166,27 @@ def _watch(session: Session, key: Hashable, roots: Iterable[object], arguments: 
     return snapshot
 
 
-def _unpacked_and_watched(session: Session, content: bytes) -> Problem:
-    """Unpack an instance in a child, and start watching the code of its class."""
+def _begin_with_instance(session: Session, content: bytes) -> Problem:
+    """Begin a request that runs a problem's own code: unpack the instance, watch its class, and start the limits."""
     observer.start()
     instance = _unpacked(content, problem_named(problem_name_in(content)))
     _watch(session, instance.problem, [type(instance)])
+    session.start()
     return instance
 
 
 def _check(session: Session, content: bytes, outcome: Outcome) -> Outcome:
     """Check an outcome in this child, and refuse it if the checker's integers have overflowed."""
-    instance = _unpacked_and_watched(session, content)
-    session.start()
+    instance = _begin_with_instance(session, content)
     outcome.check(instance.copy())
-    if (
-        outcome.solution is not None
-        and outcome.value is not None
-        and overflows(instance, outcome.solution, outcome.value)
-    ):
+    solution, value = outcome.solution, outcome.value
+    if solution is not None and value is not None and overflows(instance, solution, value):
         return outcome.refused_for_the_checker(CheckerError(instance.problem, CheckerError.OVERFLOW))
     return outcome
 
 
 def _features(session: Session, content: bytes) -> dict[str, float] | str:
-    instance = _unpacked_and_watched(session, content)
-    session.start()
+    instance = _begin_with_instance(session, content)
     with Contained(0):
         return _features_of(instance.copy())
 

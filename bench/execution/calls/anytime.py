@@ -6,7 +6,7 @@ import signal
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from types import FrameType, GeneratorType
 from typing import Any, Self
@@ -143,10 +143,7 @@ class Incumbent:
             return
         self._budget.become_anytime()
         if self._may_interrupt:
-            self._on_leaving.enter_context(_alarm(self._budget, self._is_solver_running))
-
-    def _is_solver_running(self) -> bool:
-        return not self._checking.locked()
+            self._on_leaving.enter_context(_alarm(self._budget, self._checking))
 
     def _consider(self, answer: object, seconds: float) -> None:
         """Check a solution, unless it equals the last one, and keep it if it improves on the best."""
@@ -172,8 +169,11 @@ def _stop(solutions: "GeneratorType[Any, None, Any]") -> None:
 
 
 @contextlib.contextmanager
-def _alarm(budget: Budget, is_solver_running: Callable[[], bool]) -> Iterator[None]:
-    """Raise TimeUp inside the solver once it is overdue. A timer that the caller had set is restored afterwards."""
+def _alarm(budget: Budget, checking: threading.Lock) -> Iterator[None]:
+    """Raise TimeUp inside the solver once it is overdue, but not while the lock `checking` is held.
+
+    A timer that the caller had set is restored afterwards.
+    """
     if threading.current_thread() is not threading.main_thread() or not hasattr(signal, "setitimer"):
         yield
         return
@@ -181,7 +181,7 @@ def _alarm(budget: Budget, is_solver_running: Callable[[], bool]) -> Iterator[No
     def on_alarm(_: int, frame: FrameType | None) -> None:
         overdue = budget.elapsed() - budget.limit - budget.grace
         signal.setitimer(signal.ITIMER_REAL, max(min(-overdue, budget.seconds), _SHORTEST_ALARM))
-        if overdue > 0 and is_solver_running() and not _is_ours(frame):
+        if overdue > 0 and not checking.locked() and not _is_ours(frame):
             raise TimeUp
 
     earlier_handler, started = signal.signal(signal.SIGALRM, on_alarm), time.monotonic()

@@ -12,7 +12,7 @@ import numpy as np
 
 from bench.clock import clock
 from bench.errors import InputError, shorten
-from bench.execution.calls.logbook import MOST_RECORD_BYTES, Logbook, Records
+from bench.execution.calls.logbook import MOST_RECORD_BYTES, Header, Logbook, Records
 from bench.execution.calls.outcome import Outcome
 from bench.limits import Limits
 from bench.model.registry.guarantee import Guarantee
@@ -85,6 +85,7 @@ class Budget:
         self.guarantee: Guarantee | None = None
         self.expectation: Guarantee | None = None
         self.on_offer: Callable[[object], None] | None = None  # receives the solutions from `bench.offer`
+        self._shared = logbook.header if logbook else Header()  # without a logbook, nobody reads it
         self._hard_limit = limits.seconds
         self._off_clock = 0.0
         self.restart()
@@ -115,17 +116,12 @@ class Budget:
 
     def use_clock(self, grace: float = 0.0) -> None:
         """Mark the call as depending on the clock, and allow it at least `grace` seconds beyond its limit."""
-        self.uses_clock, self.grace = True, max(self.grace, grace, grace_for(self.seconds))
-        self._write_grace()
+        self.uses_clock = True
+        self.grace = self._shared.grace = max(self.grace, grace, grace_for(self.seconds))
 
     def become_anytime(self) -> None:
         """Mark the solver as one that yields or offers its solutions."""
-        self.is_anytime = True
-        self._write_grace()
-
-    def _write_grace(self) -> None:
-        if self.logbook is not None:
-            self.logbook.write_grace(self.grace, is_anytime=self.is_anytime)
+        self.is_anytime = self._shared.is_anytime = True
 
     def note(self, outcome: Outcome) -> None:
         """Write a provisional outcome to the logbook. It is used if the process is stopped before the call returns."""
@@ -135,16 +131,15 @@ class Budget:
 
     def start_check(self) -> None:
         """Note in the logbook that the checker is running, so that a hang or a crash is not blamed on the solver."""
-        if self.logbook is not None:
-            self.logbook.write_checking(True, self._off_clock)
+        self._shared.is_checking = True
 
     def end_check(self, since: float) -> None:
         """End a check, and set the clock back to `since`, the time at which the solver handed in the solution."""
         most = _OFF_CLOCK_LIMITS * self.seconds if self.waits_for_checks else 0.0
         resumed_at = self._started + since
-        if self.logbook is not None:
-            self.logbook.write_checking(False, min(clock.now() - resumed_at, most))
-        off_clock = clock.now() - resumed_at
+        self._shared.off_clock = min(clock.now() - resumed_at, most)
+        self._shared.is_checking = False  # only now, or the worker could find the solver overdue
+        off_clock = clock.now() - resumed_at  # read again, so that the solver is not charged for the two writes
         self._off_clock = off_clock if off_clock < most else most
 
     def record(self, numbers: Records) -> None:

@@ -5,6 +5,7 @@ import json
 import os
 import select
 import shutil
+import signal
 import subprocess
 import threading
 from collections import deque
@@ -111,7 +112,8 @@ class _Program:
             while True:
                 left = budget.limit - budget.elapsed()
                 if left <= 0 and terminated is None:
-                    terminated = self._terminate()
+                    terminated = self._processes()
+                    _send(signal.SIGTERM, terminated)
                 wait = min(left, _LONGEST_WAIT) if left > 0 else _LONGEST_WAIT
                 has_output, _, _ = select.select([self._output], [], [], wait)
                 if not has_output:
@@ -125,13 +127,12 @@ class _Program:
                 self._process.wait()
                 self._require_success()
             if unfinished.strip():
-                with contextlib.suppress(*([] if terminated is None else [Invalid])):  # SIGTERM may cut a line short
+                excused = () if terminated is None else (Invalid,)  # SIGTERM may cut the last line short
+                with contextlib.suppress(*excused):
                     yield _parsed(unfinished)
         finally:
             with self._process:
-                for process in [*(terminated or ()), *self._processes()]:
-                    with contextlib.suppress(psutil.Error):
-                        process.kill()
+                _send(signal.SIGKILL, [*(terminated or ()), *self._processes()])
 
     def _processes(self) -> list[psutil.Process]:
         """Return the program's process and all its descendants, since a script may have started the real solver."""
@@ -140,13 +141,6 @@ class _Program:
                 own = psutil.Process(self._process.pid)
                 return [own, *own.children(recursive=True)]
         return []
-
-    def _terminate(self) -> list[psutil.Process]:
-        processes = self._processes()
-        for process in processes:
-            with contextlib.suppress(psutil.Error):
-                process.terminate()
-        return processes
 
     def _require_success(self) -> None:
         if self._process.returncode:
@@ -161,6 +155,12 @@ class _Program:
                 self._last_errors.append(chunk)
                 with contextlib.suppress(OSError):
                     os.write(_STANDARD_ERROR, chunk)
+
+
+def _send(number: signal.Signals, processes: list[psutil.Process]) -> None:
+    for process in processes:
+        with contextlib.suppress(psutil.Error):
+            process.send_signal(number)
 
 
 def _parsed(output: bytes) -> object:

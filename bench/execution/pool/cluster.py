@@ -1,7 +1,6 @@
 """A pool made of the workers of a Dask cluster."""
 
 import contextlib
-import inspect
 import logging
 import time
 import uuid
@@ -105,11 +104,8 @@ class Cluster(Pool):
 
         The scheduler keeps listing a suspended or unreachable worker for minutes, so being listed is not enough.
         """
-        takes_a_count = "n_workers" in inspect.signature(self.client.scheduler_info).parameters  # it is 5 by default
-        everyone = {"n_workers": -1} if takes_a_count else {}
-        listed = self.client.sync(self.client.scheduler.identity, **everyone, callback_timeout=3 * _SCHEDULER_TIMEOUT)[
-            "workers"
-        ]
+        # `Client.scheduler_info` would list only five workers.
+        listed = self.client.sync(self.client.scheduler.identity, callback_timeout=3 * _SCHEDULER_TIMEOUT)["workers"]
         now, threads = time.monotonic(), {}
         for address, worker in listed.items():
             if address not in self._heartbeats or self._heartbeats[address][0] != worker["last_seen"]:

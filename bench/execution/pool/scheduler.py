@@ -129,9 +129,8 @@ class _Pass:
                 if self._waiting[0].deaths and busy[worker]:
                     break
                 task = self._waiting.popleft()
-                future = self._pool.submit(
-                    partial(work_through, self._pool.environment, self._work, task.batch), worker
-                )
+                call = partial(work_through, self._pool.environment, self._work, task.batch)
+                future = self._pool.submit(call, worker)
                 future.add_done_callback(lambda _: self._some_ended.set())
                 self._running[future] = worker, task
                 busy[worker] += count if task.deaths else 1

@@ -30,6 +30,7 @@ from bench.execution.containment.snapshot import Snapshot
 from bench.execution.containment.temporary import TemporaryFiles
 from bench.execution.inputs.hooks import observer
 from bench.execution.sandbox.libraries import is_shared
+from bench.execution.sandbox.output import announce_new_secrets
 from bench.model.registry.fingerprints.kernels import guard_numba_cache
 
 _SAMPLE_SECONDS = 0.002  # for which leftover threads are observed
@@ -88,7 +89,8 @@ class Session:
                 request = self._connection.recv_bytes()
             except (EOFError, OSError):
                 return
-            self._handle(*pickle.loads(request))
+            answer = self._answer(*pickle.loads(request))
+            self._connection.send_bytes(pickle.dumps(answer, pickle.HIGHEST_PROTOCOL))
 
     def close(self) -> None:
         """Close this process's copy of the channel. A fork must do so before it serves a channel of its own."""
@@ -137,8 +139,8 @@ class Session:
         """Reset the clock to zero, so that a long request that is making progress is not killed as hung."""
         self._write_clock(is_running=self.logbook.clock().is_running, seconds=0.0)
 
-    def _handle(self, function: Callable[..., object], arguments: tuple[Any, ...]) -> None:
-        """Call a request's function, and send the result or the error to the worker."""
+    def _answer(self, function: Callable[..., object], arguments: tuple[Any, ...]) -> Completion | str:
+        """Call a request's function, and return the message for the worker: the result, or the error."""
         _imported.clear()
         _loadable_ahead.clear()
         self._peak = self._watched = None
@@ -146,11 +148,9 @@ class Session:
         try:
             value = function(self, *arguments)
         except _ImportOutdated:
-            self._send(Completion(None, 0, Leftovers(needs_new_import=True)))
-            return
+            return Completion(None, 0, Leftovers(needs_new_import=True))
         except BaseException as error:
-            self._send(explain(error))
-            return
+            return explain(error)
         finally:
             clock.on_change, observer.is_on = lambda running: None, False
             with suppress(OSError, ValueError, AttributeError):  # a solver may have closed or replaced it
@@ -159,7 +159,7 @@ class Session:
                 os._exit(0)
         peak = _peak_memory()
         grown = peak - self._resident if self._peak is not None and peak > self._peak else 0
-        self._send(Completion(value, grown, self._leftovers(has_compiled=clock.compilations > compilations)))
+        return Completion(value, grown, self._leftovers(has_compiled=clock.compilations > compilations))
 
     def _leftovers(self, *, has_compiled: bool) -> Leftovers:
         has_state = False
@@ -168,8 +168,8 @@ class Session:
             has_compiled, self.has_unused_kernels = has_compiled or self.has_unused_kernels, False
         compilations = take_compilations(are_wanted=has_state)
         has_work_running = _has_children() or _has_busy_threads()
-        imports = (*_imported,), (*_loadable_ahead,)
-        return Leftovers(has_work_running, has_state, has_compiled, *imports, compilations)
+        imported, loadable_ahead = tuple(_imported), tuple(_loadable_ahead)
+        return Leftovers(has_work_running, has_state, has_compiled, imported, loadable_ahead, compilations)
 
     def _clock_changed(self, running: bool) -> None:
         """Record that the clock has paused or resumed, and exempt the memory that an import or numba took meanwhile."""
@@ -182,13 +182,11 @@ class Session:
         if os.getpid() == self._pid:
             self.logbook.write_clock(Clock(is_running, seconds, self._resident))
 
-    def _send(self, message: Completion | str) -> None:
-        if os.getpid() == self._pid:
-            self._connection.send_bytes(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
-
 
 def serve_in_a_new_interpreter(channel: int, logbook: int, scratch: str) -> None:
     """Install the hooks that all forks of this process inherit, and then serve requests."""
+    announce_new_secrets()
+    os.set_inheritable(logbook, False)
     if isinstance(sys.stdout, io.TextIOWrapper):  # what was printed before a crash must have left the process
         sys.stdout.reconfigure(line_buffering=True, errors="backslashreplace")
     watch_imports(_importing)

@@ -10,10 +10,10 @@ import tempfile
 import time
 import weakref
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from bench.errors import InputError, NoTemporarySpace
 from bench.execution.calls.logbook import Logbook
@@ -25,7 +25,7 @@ from bench.execution.sandbox import warm
 from bench.execution.sandbox.environment import Environment
 from bench.execution.sandbox.libraries import is_shared
 from bench.execution.sandbox.output import OutputTail
-from bench.execution.sandbox.process import ChildProcess, Reply
+from bench.execution.sandbox.process import ChildProcess, Reply, Request
 from bench.execution.sandbox.scratch import require_temporary_space, using_the_temporary_folder
 from bench.execution.sandbox.templates import Template
 from bench.limits import Limits
@@ -85,16 +85,10 @@ class Sandbox:
 
     def start(self) -> None:
         """Start the first process in the background, to save time later. `environment` may change until a request."""
-        self._starting = ChildProcess(self.logbook, self._output)
-        self._starting.start_interpreter(self._scratch_prefix)
+        self._starting = self._new_interpreter()
 
     def request(
-        self,
-        limits: Limits,
-        function: Callable[..., object],
-        *arguments: object,
-        key: Hashable = None,
-        load: warm.Load | None = None,
+        self, limits: Limits, function: Request, *arguments: object, key: Hashable = None, load: warm.Load | None = None
     ) -> Reply:
         """Call `function(session, *arguments)` in a child under `limits`, and return the reply.
 
@@ -110,13 +104,14 @@ class Sandbox:
             return failure.reply
         leftovers = reply.leftovers
         self._share(leftovers.imported)
+        # A call that leaves state loses its child, so a repetition is quicker only if the template has learnt from it.
         would_compile_again = leftovers.has_state and not self._templates.setdefault(key, Template()).learn(leftovers)
         if leftovers.has_compiled and not would_compile_again:
             self._repetitions[key] += 1  # a kernel that is defined within the call is compiled every time
             reply.is_worth_repeating = self._repetitions[key] <= _MOST_REPETITIONS
         if reply.status or leftovers.has_state or leftovers.has_work_running:  # leftovers would affect the next call
             self._end_child(key)
-        self._dismiss_the_surplus(limits)
+        self._end_surplus_children(limits)
         self.require_space(reply.message + reply.output if reply.status else None)
         return reply
 
@@ -152,12 +147,7 @@ class Sandbox:
         self._repetitions.pop(key, None)
 
     def _request_with_retries(
-        self,
-        limits: Limits,
-        function: Callable[..., object],
-        arguments: tuple[object, ...],
-        key: Hashable,
-        load: warm.Load | None,
+        self, limits: Limits, function: Request, arguments: tuple[object, ...], key: Hashable, load: warm.Load | None
     ) -> Reply:
         """Make a request, and return its reply.
 
@@ -204,7 +194,7 @@ class Sandbox:
         """Have the warm process import the modules that are safe to share, so that later children have them."""
         self._modules.update(dict.fromkeys(filter(is_shared, modules)))
 
-    def _dismiss_the_surplus(self, limits: Limits) -> None:
+    def _end_surplus_children(self, limits: Limits) -> None:
         """End the least recently used children while there are too many, or while they hold too much memory."""
         while (
             len(self._children) > MOST_CHILDREN
@@ -223,14 +213,14 @@ class Sandbox:
         return ProjectPaths(self.environment.home, tuple(folders), root)
 
     def _send(
-        self, process: ChildProcess, limits: Limits, function: Callable[..., object], *arguments: object, **options: Any
+        self, process: ChildProcess, limits: Limits, function: Request, *arguments: object, files: Sequence[int] = ()
     ) -> Reply:
         """Send a request to a process, and add the inputs that it read to the reply.
 
         What a process reads while it imports counts as an input of all its later requests, too.
         """
         started = time.time_ns()
-        reply = process.request(limits, function, *arguments, **options)
+        reply = process.request(limits, function, *arguments, files=files)
         if isinstance(reply.value, warm.Entered):
             process.root = reply.value.root
         reply.inputs = process.inputs
@@ -253,7 +243,7 @@ class Sandbox:
             self._templates[key] = template
         child = self._children.pop(key, None)
         if child is None:
-            child = self._new_child(limits)[0] if template is None else self._child_from(template, limits, load)
+            child = self._new_child(limits) if template is None else self._child_from(template, limits, load)
         self._children[key] = child
         return child
 
@@ -261,29 +251,29 @@ class Sandbox:
         """Return a fork of the template's process, or that process itself if it cannot be forked."""
         if template.process is None or not template.process.is_alive():
             template.stop()
-            process, can_fork = self._new_child(limits)
+            process = self._new_child(limits)
             ahead = load, list(template.modules), template.compilations
             reply = self._send(process, limits, warm.prepare, *ahead, template.may_trace)
             if reply.status:
                 raise _NoChild(reply)
-            if not (can_fork and reply.value):
+            if self._warm is None or not reply.value:  # the plugins, or else what it has just loaded, forbid forks
                 return process
             template.process = process
         return self._fork_of(template.process, limits, [])
 
-    def _new_child(self, limits: Limits) -> tuple[ChildProcess, bool]:
-        """Return a fork of the warm process and True, or a new interpreter and False if forking is not safe."""
+    def _new_child(self, limits: Limits) -> ChildProcess:
+        """Return a fork of the warm process. If forking is not safe, there is none: return a new interpreter."""
         if self._warm is not None and not self._warm.is_alive():
             self._warm.stop()
             self._warm = None
         if self._warm is None:
-            interpreter, can_fork = self._entered_interpreter(limits)
-            if not can_fork:
-                return interpreter, False
+            interpreter, self._starting = self._starting or self._new_interpreter(), None
+            if not self._load_plugins(interpreter, limits).can_fork:
+                return interpreter
             self._warm = interpreter
             if self.environment.uses_numba:  # or the first child would import it, and then the warm process again
                 self._share(["numba", "numba.core.registry"])
-        return self._fork_of(self._warm, limits, list(self._modules)), True
+        return self._fork_of(self._warm, limits, list(self._modules))
 
     def _fork_of(self, parent: ChildProcess, limits: Limits, modules: list[str]) -> ChildProcess:
         """Have a process import the `modules` and fork, and return the new child."""
@@ -297,12 +287,13 @@ class Sandbox:
         child.inputs, child.root = parent.inputs, parent.root
         return child
 
-    def _entered_interpreter(self, limits: Limits) -> tuple[ChildProcess, bool]:
-        """Start an interpreter that loads the user's code, and return it with whether it can be forked."""
-        if self._starting is None:
-            self.start()
-        interpreter, self._starting = self._starting, None
-        assert interpreter is not None
+    def _new_interpreter(self) -> ChildProcess:
+        interpreter = ChildProcess(self.logbook, self._output)
+        interpreter.start_interpreter(self._scratch_prefix)
+        return interpreter
+
+    def _load_plugins(self, interpreter: ChildProcess, limits: Limits) -> warm.Entered:
+        """Have a new interpreter load the user's code, and return its answer."""
         reply = self._send(interpreter, limits, warm.enter, self.environment, files=[self._events.file.fileno()])
         if reply.status:
             raise _NoChild(reply)
@@ -310,4 +301,4 @@ class Sandbox:
         if entered.error:  # no solver is at fault, so this ends the run instead of becoming a row
             interpreter.stop()
             raise InputError(f"on a worker: {entered.error}")
-        return interpreter, entered.can_fork
+        return entered

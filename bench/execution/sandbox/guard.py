@@ -30,10 +30,7 @@ def main() -> None:
 
     def serve(scratch: str) -> None:
         from bench.execution.sandbox.child import serve_in_a_new_interpreter  # only the child needs NumPy
-        from bench.execution.sandbox.output import announce_new_secrets
 
-        announce_new_secrets()
-        os.set_inheritable(logbook, False)
         serve_in_a_new_interpreter(channel, logbook, scratch)
 
     guard(serve, channel, lifeline, prefix)
@@ -53,7 +50,8 @@ def guard(serve: Callable[[str], None], channel: int, lifeline: int, prefix: str
         os.setpgid(0, 0)
         os.close(lifeline)
         os.set_inheritable(channel, False)
-        _use_as_temporary_folder(scratch)
+        os.environ.update(TMPDIR=scratch, TEMP=scratch, TMP=scratch)  # for the programs that it starts
+        tempfile.tempdir = scratch
         serve(scratch)
         os._exit(0)
     os.close(channel)
@@ -73,12 +71,6 @@ def guard(serve: Callable[[str], None], channel: int, lifeline: int, prefix: str
     with contextlib.suppress(OSError):
         os.write(lifeline, str(os.waitstatus_to_exitcode(ended[1])).encode())
     os._exit(0)
-
-
-def _use_as_temporary_folder(scratch: str) -> None:
-    """Send the temporary files of this process, and of the programs that it starts, to the scratch folder."""
-    os.environ.update(TMPDIR=scratch, TEMP=scratch, TMP=scratch)
-    tempfile.tempdir = scratch
 
 
 def _kill_descendants(group: int) -> None:

@@ -46,7 +46,11 @@ class Descendants:
 
     def resident_size(self) -> int:
         """Return the sum of the resident sizes, which is quick to read but counts shared pages several times."""
-        return sum(_resident_size(process) for process in self.listed)
+        total = 0
+        for process in self.listed:
+            with contextlib.suppress(psutil.Error):
+                total += process.memory_info().rss
+        return total
 
     def size_without_double_counting(self) -> int:
         """Return the processes' memory in bytes, as the larger of two sums that count no page twice.
@@ -55,39 +59,22 @@ class Descendants:
         proportional sizes (PSS), which includes what the others share among themselves, but only part of the child's
         libraries.
         """
-        try:
-            child, *others = map(_sizes, self.listed)
-        except psutil.AccessDenied:
-            return self.resident_size()
-        proportional = sum(sizes.proportional for sizes in (child, *others))
-        return max(child.resident + sum(sizes.unique for sizes in others), proportional)
+        sizes = []
+        for process in self.listed:
+            try:
+                sizes.append(process.memory_full_info())
+            except psutil.NoSuchProcess:
+                continue
+            except psutil.AccessDenied:
+                return self.resident_size()
+        by_owner = sizes[0].rss + sum(size.uss for size in sizes[1:]) if sizes else 0
+        return max(by_owner, sum(getattr(size, "pss", 0) for size in sizes))  # only Linux has PSS
 
     def kill(self) -> None:
         """Kill the listed processes and the guard."""
         for process in filter(None, (*self.listed, self._guard)):
             with contextlib.suppress(psutil.Error):
                 process.kill()
-
-
-def _resident_size(process: psutil.Process) -> int:
-    try:
-        return process.memory_info().rss
-    except psutil.Error:
-        return 0
-
-
-class _Sizes(NamedTuple):
-    resident: int = 0
-    unique: int = 0
-    proportional: int = 0
-
-
-def _sizes(process: psutil.Process) -> _Sizes:
-    try:
-        sizes = process.memory_full_info()
-    except psutil.NoSuchProcess:
-        return _Sizes()
-    return _Sizes(sizes.rss, sizes.uss, getattr(sizes, "pss", 0))  # only Linux has the last
 
 
 class LimitMonitor:
@@ -124,10 +111,10 @@ class LimitMonitor:
 
     def _allowed_seconds(self) -> float:
         """Return the time limit, extended by the time spent on checking solutions and by the solver's grace period."""
-        logbook = self._logbook
-        allowed = self.limits.seconds + logbook.off_clock + logbook.grace
-        allowed += _STOPPING_SECONDS if logbook.is_anytime else 0
-        return allowed + CHECKING_SECONDS if logbook.is_checking else allowed
+        header = self._logbook.header
+        allowed: float = self.limits.seconds + header.off_clock + header.grace
+        allowed += _STOPPING_SECONDS if header.is_anytime else 0
+        return allowed + CHECKING_SECONDS if header.is_checking else allowed
 
     def memory_breach(self) -> Breach:
         """Return the status and the message for a request that has passed its memory limit."""

@@ -25,6 +25,8 @@ from bench.execution.sandbox.monitor import Descendants, LimitMonitor
 from bench.execution.sandbox.output import OutputTail
 from bench.limits import Limits
 
+Request = Callable[..., object]  # a function that a child calls with its `Session` and the request's arguments
+
 GUARD = "bench.execution.sandbox.guard"
 _GUARD_TIMEOUT = 5  # seconds to wait for a guard to report its child's exit code
 _PRINTING_MILLISECONDS = 2  # between reads of its output, so that a child does not wake its worker for every line
@@ -95,16 +97,12 @@ class ChildProcess:
     def attach(self, guard: int) -> None:
         """Record that the guard with this process id has received the far ends of the sockets."""
         self._processes = Descendants(guard)
-        self._close_far_ends()
-
-    def _close_far_ends(self) -> None:
         for end in self.far_ends:
             end.close()
 
     def detach(self) -> None:
         """Close this process's copies of the connections, and leave the child running."""
-        self._close_far_ends()
-        for end in (self._connection, self._channel, self._lifeline):
+        for end in (*self.far_ends, self._connection, self._channel, self._lifeline):
             end.close()
 
     def is_alive(self) -> bool:
@@ -113,23 +111,20 @@ class ChildProcess:
 
     def stop(self) -> str:
         """End the child and everything that it started, and return a phrase that says how it ended."""
-        if self._connection.closed:
+        if self._connection.closed or self._processes is None:  # it has been stopped, or never had a guard
+            self.detach()
             return ""
-        self._close_far_ends()
         code = 0
         with self._lifeline, self._channel, self._connection, contextlib.suppress(OSError, ValueError):
             self._lifeline.settimeout(_GUARD_TIMEOUT)
             self._lifeline.shutdown(socket.SHUT_WR)
             code = int(self._lifeline.recv(16))
-        if self._processes is not None:
-            self._processes.kill()  # there is something left only if the guard itself was killed or stopped
+        self._processes.kill()  # there is something left only if the guard itself was killed or stopped
         if self._interpreter is not None:
             self._interpreter.wait()
         return ending(code)
 
-    def request(
-        self, limits: Limits, function: Callable[..., object], *arguments: object, files: Sequence[int] = ()
-    ) -> Reply:
+    def request(self, limits: Limits, function: Request, *arguments: object, files: Sequence[int] = ()) -> Reply:
         """Have the child call `function(session, *arguments)`. The child is stopped if that fails or passes a limit.
 
         The file descriptors in `files` are sent after the request.
