@@ -393,8 +393,12 @@ def worst_value_of(instance: Problem) -> int | Decimal | None:
 
 def for_the_checker(instance: Problem, solution: IntArray) -> Any:
     """Convert a solution to the form that `evaluate` gets. Raises Invalid if it is not of the problem's kind."""
-    kind = instance.solution_kind
-    return solution if kind is None else kind.for_the_checker(solution, lengths_of(instance))
+    if (kind := instance.solution_kind) is None:
+        return solution
+    try:
+        return kind.for_the_checker(solution, lengths_of(instance))
+    except Invalid as error:
+        raise instance.misshapen(str(error)) from None
 
 
 def for_users(instance: Problem, solution: IntArray) -> Any:
