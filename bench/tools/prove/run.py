@@ -1,4 +1,4 @@
-"""Runs a whole proof, from its options to its saved folder."""
+"""Run a whole proof, from its options to its saved folder."""
 
 import contextlib
 import os
@@ -81,7 +81,7 @@ def prove(
         if cause := _why_unsupported(question):
             proof = Proof(question, "unsupported", message=cause)
         else:
-            proof = _searched(search, catalog, options, on_progress)
+            proof = _search_and_confirm(search, catalog, options, on_progress)
         proof = replace(proof, source_hash=source_hash)
         if folder:
             proof = replace(proof, folder=output.save(proof, search, folder, fresh=options.fresh))
@@ -92,11 +92,10 @@ def question_of(
     problem: str, solver: str | Callable[..., Any], catalog: Catalog, options: ProofOptions
 ) -> ProofQuestion:
     """Check the options against the problem and the solver, and return the question that the proof answers."""
-    if options.size is None and (axis := problem_named(problem).size_axis):
+    problem_class = problem_named(problem)
+    if options.size is None and (axis := problem_class.size_axis):
         raise InputError(f"a proof covers the instances up to a length of the axis {axis}: give it, as in --size 3")
-    scope = Scope.of(
-        problem_named(problem), options.shape, options.size or 1, options.sorted_field, options.exact_arithmetic
-    )
+    scope = Scope.of(problem_class, options.shape, options.size or 1, options.sorted_field, options.exact_arithmetic)
     algorithm = algorithm_for(catalog, problem, solver, {})
     if not isinstance(algorithm.entry, Solver):
         raise InputError(f"{algorithm.label} is a baseline, not a solver")
@@ -111,9 +110,8 @@ def _as_ratio(given: object, maximise: bool) -> Fraction:
     except (ValueError, ZeroDivisionError):
         raise InputError(f"--ratio must be a number such as 7/6 or 1.5, not {shorten(repr(given))}") from None
     if ratio > 1 if maximise else ratio < 1:
-        raise InputError(
-            f"a ratio is value / optimum, so here it is 1 or {'less' if maximise else 'more'}, not {given}"
-        )
+        direction = "less" if maximise else "more"
+        raise InputError(f"a ratio is value / optimum, so here it is 1 or {direction}, not {given}")
     return ratio
 
 
@@ -129,7 +127,7 @@ def _why_unsupported(question: ProofQuestion) -> str:
     return ""
 
 
-def _searched(
+def _search_and_confirm(
     search: ProofSearch, catalog: Catalog, options: ProofOptions, on_progress: Callable[[ProofSearch], object]
 ) -> Proof:
     """Run the hunt, the search and the cross-check, and return the proof."""
@@ -146,7 +144,7 @@ def _searched(
                 solve = partial(SolvedExample.of, question=question, catalog=catalog, workers=workers)
                 examples = (solve_encoded(encoded, question, solve) for encoded in _short_hunt(search, workers))
                 hunted += filter(None, examples)
-            if any(map(_settles, hunted)):
+            if any(map(_answers_the_question, hunted)):
                 search.seconds_left = min(search.seconds_left, _SECONDS_ONCE_REFUTED)
             search_all_sizes(search, workers, on_progress)
             return concluded(workers)
@@ -157,7 +155,7 @@ def _searched(
         return concluded(workers)
 
 
-def _settles(example: SolvedExample) -> bool:
+def _answers_the_question(example: SolvedExample) -> bool:
     """Return whether a hunted instance already refutes the claim, and answers all that was asked."""
     question, result = example.question, example.result
     is_refuted = result.failure or (result.breaks_the_claim and not question.wants_worst_ratio)

@@ -86,11 +86,8 @@ def _limits(proof: Proof) -> str:
         parts.append(f"{numbers} up to 10^{len(str(proof.largest)) - 1}")
     elif numbers != "numbers":
         parts.append(numbers)
-    if axes := [
-        axis
-        for axis in scope.layout.free_axes
-        if axis != scope.layout.edge_axis and scope.layout.lengths.get(axis) != 0
-    ]:
+    may_be_empty = {scope.layout.edge_axis, *(axis for axis, length in scope.layout.lengths.items() if not length)}
+    if axes := [axis for axis in scope.layout.free_axes if axis not in may_be_empty]:
         parts.append("at least " + words.listing([f"one {axis}" for axis in axes]))
     declared = scope.problem.declared_fields
     left_out = [name for name in scope.problem.field_names() if name not in scope.fields]
@@ -105,9 +102,7 @@ def _tightness(proof: Proof) -> Iterator[str]:
     if worst is None or example is None or worst.bound == 0:
         return
     if not worst.is_exact:
-        low, high = sorted(
-            ratio_of(relative_error, proof.question.maximise) for relative_error in (worst.reached, worst.bound)
-        )
+        low, high = sorted(ratio_of(error, proof.question.maximise) for error in (worst.reached, worst.bound))
         between = f"between {low} and {high}, or {float(low):.7f} and {float(high):.7f}"
         yield f"The exact worst ratio lies {between}. It may be irrational."
         yield f"The worst instance known: {_result(example)}."

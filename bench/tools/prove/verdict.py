@@ -116,13 +116,13 @@ def conclude(search: ProofSearch, hunted: Sequence[SolvedExample], check: CrossC
     if question.scope.exact_arithmetic:
         others = [example for example in others if _encoded(example).largest <= findings.largest]
     try:
-        confirmed = _confirmed(search, solve)
+        confirmed = _confirm_findings(search, solve)
         _require_agreement(search.theorem, check, [*confirmed, *others])
     except _Contradiction as contradiction:
         if refuting := [example for example in others if example.result.refutes]:
             return Proof(question, "refuted", findings, counter_example=refuting[0])
         return Proof(question, "unsupported", findings, message=str(contradiction))
-    return _concluded(search, check, confirmed, others)
+    return _proof_from(search, check, confirmed, others)
 
 
 def _encoded(example: SolvedExample) -> EncodedInstance:
@@ -133,7 +133,7 @@ def _is_covered(example: SolvedExample, theorem: Theorem) -> bool:
     return theorem.covers(_encoded(example), any(example.instance.units.places.values()))
 
 
-def _confirmed(search: ProofSearch, solve: Solve) -> list[SolvedExample]:
+def _confirm_findings(search: ProofSearch, solve: Solve) -> list[SolvedExample]:
     """Solve the instances that the search has found. Raises _Contradiction unless each is as bad as predicted."""
     question, findings, worst, examples = search.question, search.findings, search.findings.worst, []
     tests: list[tuple[EncodedInstance | None, Callable[[JudgedRun], object]]] = [
@@ -145,9 +145,8 @@ def _confirmed(search: ProofSearch, solve: Solve) -> list[SolvedExample]:
         if encoded is None:
             continue
         if (example := solve_encoded(encoded, question, solve)) is None:
-            raise _Contradiction(
-                f"the search found {question.scope.layout.decode(encoded)!r}, which the constructor refuses"
-            )
+            instance = question.scope.layout.decode(encoded)
+            raise _Contradiction(f"the search found {instance!r}, which the constructor refuses")
         if question.scope.exact_arithmetic and (path := DecisionTree(question.scope, search.leaves).predict(encoded)):
             example = example if path.is_of_the_real_code else replace(example, exact_value=path.value)
         if not is_as_found(example.result):
@@ -165,21 +164,17 @@ def _require_agreement(theorem: Theorem, check: CrossCheck, examples: list[Solve
         raise _Contradiction(f"{check.mismatch}. {_CAUSES}")
 
 
-def _concluded(
+def _proof_from(
     search: ProofSearch, check: CrossCheck, confirmed: list[SolvedExample], others: list[SolvedExample]
 ) -> Proof:
     """Build the proof from a search that ordinary runs have confirmed."""
     question, findings, theorem = search.question, search.findings, search.theorem
     is_complete = theorem.size == question.scope.size
     examples = [*confirmed, *others]
-    worst_first = sorted(
-        (example for example in examples if example.result.relative_error is not None),
-        key=lambda example: -(example.result.relative_error or 0),
-    )
-    refuting = [
-        *(example for example in examples if example.result.failure),
-        *(example for example in worst_first if example.result.breaks_the_claim),
-    ]
+    with_a_ratio = [example for example in examples if example.result.relative_error is not None]
+    worst_first = sorted(with_a_ratio, key=lambda example: -(example.result.relative_error or 0))
+    refuting = [example for example in examples if example.result.failure]
+    refuting += [example for example in worst_first if example.result.breaks_the_claim]
     if is_complete:  # the instance that is shown must illustrate the theorem's ratio
         _require_some_instance(question, findings)
         worst_first = [example for example in worst_first if example in confirmed or _is_covered(example, theorem)]
@@ -191,11 +186,11 @@ def _concluded(
         findings,
         theorem,
         check,
-        min([theorem.proved_size, *(example.instance.size - 1 for example in refuting)]),
-        worst,
-        next(iter(worst_first), None),
-        next(iter(refuting), None),
-        "" if is_complete else search.stopped or ("undecided" if findings.undecided else ""),
+        proved_size=min([theorem.proved_size, *(example.instance.size - 1 for example in refuting)]),
+        worst=worst,
+        worst_example=next(iter(worst_first), None),
+        counter_example=next(iter(refuting), None),
+        why_open="" if is_complete else search.stopped or ("undecided" if findings.undecided else ""),
     )
 
 

@@ -8,7 +8,8 @@ from bench.execution.sandbox.environment import ship
 from bench.model.problem import Problem
 from bench.search.space.encoding import EncodedInstance
 from bench.tools.prove.crosscheck.runs import Batch, BatchResult, CheckedRun, run_batch
-from bench.tools.prove.decision_tree import DecisionTree, Leaves
+from bench.tools.prove.decision_tree import DecisionTree, Leaves, Prediction
+from bench.tools.prove.question import ProofQuestion
 from bench.tools.prove.theorem import Theorem
 
 _INSTANCES = 2200  # random instances, divided among the sizes
@@ -63,18 +64,20 @@ def _is_suspect(run: CheckedRun, theorem: Theorem, tree: DecisionTree, check: Cr
         return False
     check.tested += 1
     check.with_optimum += run.result.optimum is not None
-    if predicted is None:
-        check.mismatch = check.mismatch or f"the constructor accepts {run.fields}, which is on none of the paths"
-    else:
-        # A readable form may break ties differently from the solver itself.
-        is_same_solution = theorem.question.solver.readable is not None or predicted.solution == run.solution
-        if (predicted.status, predicted.value) != (run.result.status, run.result.value) or not is_same_solution:
-            real = _in_words(run.result.status, run.solution, run.result.value)
-            mismatch = (
-                f"on {run.fields} an ordinary run ends with {real}, but its path predicts {_in_words(*predicted[:3])}"
-            )
-            check.mismatch = check.mismatch or mismatch
+    check.mismatch = check.mismatch or _mismatch(run, predicted, theorem.question)
     return not theorem.allows(run.encoded.size, run.result)
+
+
+def _mismatch(run: CheckedRun, predicted: Prediction | None, question: ProofQuestion) -> str:
+    """Return how a run differs from what its path predicts, or an empty string if they agree."""
+    if predicted is None:
+        return f"the constructor accepts {run.fields}, which is on none of the paths"
+    # A readable form may break ties differently from the solver itself.
+    is_same_solution = question.solver.readable is not None or predicted.solution == run.solution
+    if (predicted.status, predicted.value) == (run.result.status, run.result.value) and is_same_solution:
+        return ""
+    real = _in_words(run.result.status, run.solution, run.result.value)
+    return f"on {run.fields} an ordinary run ends with {real}, but its path predicts {_in_words(*predicted[:3])}"
 
 
 def _in_words(status: str, solution: list[int], value: int | None) -> str:
@@ -104,6 +107,5 @@ def _on_paths(theorem: Theorem, leaves: Leaves, size: int) -> list[EncodedInstan
         if key[0][0] == size and region_leaves[0].concrete_input:
             region = scope.region(*key)
             encodings += [region.encoded_at(leaf.concrete_input) for leaf in region_leaves if leaf.status == "ok"]
-    return sorted(
-        (encoded for encoded in encodings if encoded.largest <= theorem.largest), key=lambda encoded: encoded[:2]
-    )
+    covered = [encoded for encoded in encodings if encoded.largest <= theorem.largest]
+    return sorted(covered, key=lambda encoded: (encoded.lengths, encoded.numbers))

@@ -87,10 +87,8 @@ class InstanceSampler:
         """Multiply an instance's amounts by one factor, which keeps its ties, and perhaps move each by 1."""
         shape = self._scope.layout.shape(encoded)
         largest_factor = max(self._largest // (encoded.largest + 1), 1)
-        factor, step = (
-            self._rng.randint(1, self._rng.choice((min(largest_factor, 100), largest_factor))),
-            self._rng.choice((0, 1)),
-        )
+        factor = self._rng.randint(1, self._rng.choice((min(largest_factor, 100), largest_factor)))
+        step = self._rng.choice((0, 1))
         changes = {cell: encoded.numbers[cell] * factor + self._rng.randint(-step, step) for cell in shape.amounts}
         near = self._scope.layout.changed(encoded, changes)
         return self._fields_of(near if self._scope.is_in_order(near) else encoded)
@@ -106,11 +104,9 @@ class InstanceSampler:
         tables = {name: self._digits(name, field, lengths, places, draw) for name, field in scope.fields.items()}
         if self._chance(_SUM_FRACTION):
             self._make_one_a_sum(tables)
-        named_lengths = {
-            name: field.length_of for name, field in scope.problem.declared_fields.items() if field.length_of
-        }
         fields = {name: self._as_given(name, table, places) for name, table in tables.items()}
-        return fields | {name: lengths[axis] for name, axis in named_lengths.items()}
+        declared = scope.problem.declared_fields
+        return fields | {name: lengths[field.length_of] for name, field in declared.items() if field.length_of}
 
     def _way_to_draw(self) -> Draw:
         """Pick a distribution: uniform, few distinct values, multiples, any magnitude, or near the limit."""

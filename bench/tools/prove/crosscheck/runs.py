@@ -60,9 +60,8 @@ def run_batch(sandbox: Sandbox, batch: Batch) -> BatchResult:
     if not reply.status:
         return BatchResult(batch.size, batch.number, reply.value)
     instance = f" on {reply.value}" if reply.value else ""
-    return BatchResult(
-        batch.size, batch.number, [], f"an ordinary run{instance} ends with the status {reply.status}: {reply.message}"
-    )
+    failure = f"an ordinary run{instance} ends with the status {reply.status}: {reply.message}"
+    return BatchResult(batch.size, batch.number, [], failure)
 
 
 def _work(session: Session, batch: Batch) -> list[CheckedRun]:

@@ -1,7 +1,6 @@
 """Formulas: conditions on the signs of polynomials, joined by "and" and "or"."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -22,39 +21,8 @@ def sign_of(number: int) -> int:
     return (number > 0) - (number < 0)
 
 
-class Formula(ABC):
-    """A quantifier-free formula over named unknowns."""
-
-    @abstractmethod
-    def holds_at(self, valuation: Valuation) -> bool:
-        """Return whether the formula is true when the unknowns have these values."""
-
-    @abstractmethod
-    def negated(self) -> "Formula":
-        """Return the negation of the formula."""
-
-    @abstractmethod
-    def with_conditions(self, replace: Callable[["Condition"], "Formula"]) -> "Formula":
-        """Return the formula with `replace(condition)` in place of each of its conditions."""
-
-    @property
-    @abstractmethod
-    def text(self) -> str:
-        """The formula in SMT-LIB."""
-
-    @property
-    @abstractmethod
-    def unknowns(self) -> frozenset[str]:
-        """The names of the unknowns that occur in the formula."""
-
-    @property
-    @abstractmethod
-    def is_linear(self) -> bool:
-        """Whether no unknowns are multiplied together."""
-
-
 @dataclass(frozen=True)
-class Condition(Formula):
+class Condition:
     """The formula that says that a polynomial has one of the given signs."""
 
     polynomial: Polynomial
@@ -67,10 +35,6 @@ class Condition(Formula):
     def negated(self) -> "Condition":
         """Return the condition that allows exactly the other signs."""
         return Condition(self.polynomial, ANY_SIGN - self.signs)
-
-    def with_conditions(self, replace: Callable[["Condition"], Formula]) -> Formula:
-        """Return `replace(self)`."""
-        return replace(self)
 
     def in_lowest_terms(self) -> "Condition":
         """Return the canonical form, which is the same for all multiples of a non-zero polynomial."""
@@ -96,21 +60,20 @@ class Condition(Formula):
         return self.polynomial.degree <= 1
 
 
-class _Junction(Formula):
+class _Junction:
     """The base of conjunctions and disjunctions."""
 
-    def __init__(self, parts: Iterable[Formula]) -> None:
+    def __init__(self, parts: Iterable["Formula"]) -> None:
         self.parts = tuple(parts)
-
-    def with_conditions(self, replace: Callable[[Condition], Formula]) -> Formula:
-        return type(self)(part.with_conditions(replace) for part in self.parts)
 
     @cached_property
     def unknowns(self) -> frozenset[str]:
+        """The names of the unknowns that occur in any part."""
         return frozenset[str]().union(*(part.unknowns for part in self.parts))
 
     @cached_property
     def is_linear(self) -> bool:
+        """Whether no part multiplies unknowns together."""
         return all(part.is_linear for part in self.parts)
 
 
@@ -121,7 +84,7 @@ class AllOf(_Junction):
         """Return whether every part holds."""
         return all(part.holds_at(valuation) for part in self.parts)
 
-    def negated(self) -> Formula:
+    def negated(self) -> "AnyOf":
         """Return the disjunction of the negated parts."""
         return AnyOf(part.negated() for part in self.parts)
 
@@ -138,7 +101,7 @@ class AnyOf(_Junction):
         """Return whether some part holds."""
         return any(part.holds_at(valuation) for part in self.parts)
 
-    def negated(self) -> Formula:
+    def negated(self) -> AllOf:
         """Return the conjunction of the negated parts."""
         return AllOf(part.negated() for part in self.parts)
 
@@ -146,6 +109,9 @@ class AnyOf(_Junction):
     def text(self) -> str:
         """The disjunction in SMT-LIB."""
         return joined("or", (part.text for part in self.parts), "false")
+
+
+Formula = Condition | AllOf | AnyOf  # quantifier-free, over named unknowns
 
 
 class Floor(NamedTuple):

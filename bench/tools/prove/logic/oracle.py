@@ -62,47 +62,32 @@ class Oracle:
         if model is None:
             return None
         conjunction = AllOf(formulas)
-        valuation = _integer_multiple(model, conjunction)
+        valuation = _integer_multiple(model, conjunction, "Real")
         preferred = min(_PREFERRED_LIMIT, self._limit)
         if valuation is not None and self._largest(valuation) <= preferred:
             return valuation
-        if (smaller := self._find_quickly([conjunction, self._within(preferred, conjunction)])) is not None:
+        if (smaller := self._find_quickly(conjunction, preferred)) is not None:
             return smaller
         if valuation is not None and self.is_within_limit(valuation):
             return valuation
         limited = [conjunction, self._within(self._limit, conjunction)]
-        valuation = None if self._has_no_real_solution(limited) else _integer_solution(limited, _RETRY_SECONDS)
+        valuation = None if _has_no_real_solution(limited) else _integer_solution(limited, _RETRY_SECONDS)
         self.has_needed_integers |= valuation is None
         return valuation
-
-    @staticmethod
-    def _has_no_real_solution(formulas: Sequence[Formula]) -> bool:
-        """Return whether z3 quickly shows that the formulas have no solution over the reals."""
-        try:
-            return _model(_solvers_for(formulas, "Real", _QUICK_SECONDS)) is None
-        except Undecided:
-            return False
 
     def smallest(self, formulas: Sequence[Formula], valuation: Valuation) -> Valuation:
         """Shrink a valuation that satisfies the formulas, as far as a few quick queries can."""
         conjunction, limit = AllOf(formulas), 1
         while limit < self._largest(valuation):
-            valuation = (
-                self._find_quickly([conjunction, self._within(min(limit, self._limit), conjunction)]) or valuation
-            )
+            valuation = self._find_quickly(conjunction, min(limit, self._limit)) or valuation
             limit *= 4
-        for _ in range(_MOST_SHRINKING_STEPS):
-            sizes = [
-                unknown(name) * sign_of(valuation[name] or 1) for name in conjunction.unknowns if name in self._inputs
-            ]
+        inputs = [name for name in conjunction.unknowns if name in self._inputs]
+        for _ in range(_MOST_SHRINKING_STEPS):  # each step keeps the signs, and lowers the sum of the absolute values
+            sizes = [unknown(name) * sign_of(valuation[name] or 1) for name in inputs]
             total = sum(sizes, constant(0))
-            is_smaller = [
-                Condition(total - total.at(valuation), NEGATIVE),
-                *(Condition(s, NOT_NEGATIVE) for s in sizes),
-            ]
-            if (
-                smaller := self._find_quickly([conjunction, self._within(self._limit, conjunction), *is_smaller])
-            ) is None:
+            is_smaller = Condition(total - total.at(valuation), NEGATIVE)
+            same_signs = [Condition(size, NOT_NEGATIVE) for size in sizes]
+            if (smaller := self._find_quickly(conjunction, self._limit, is_smaller, *same_signs)) is None:
                 break
             valuation = smaller
         return valuation
@@ -117,11 +102,10 @@ class Oracle:
     def _within(self, limit: int, formula: Formula) -> Formula:
         return within(limit, [name for name in sorted(formula.unknowns) if name in self._inputs])
 
-    @staticmethod
-    def _find_quickly(formulas: Sequence[Formula]) -> Valuation | None:
-        """Return an integer solution if z3 finds one quickly, and otherwise None."""
+    def _find_quickly(self, formula: Formula, limit: int, *conditions: Condition) -> Valuation | None:
+        """Return an integer solution with inputs up to `limit` if z3 finds one quickly, and otherwise None."""
         try:
-            return _integer_solution(formulas, _QUICK_SECONDS)
+            return _integer_solution([formula, self._within(limit, formula), *conditions], _QUICK_SECONDS)
         except Undecided:
             return None
 
@@ -175,38 +159,39 @@ def _model(solvers: Iterable[Any]) -> Any:
     raise Undecided
 
 
+def _has_no_real_solution(formulas: Sequence[Formula]) -> bool:
+    """Return whether z3 quickly shows that the formulas have no solution over the reals."""
+    try:
+        return _model(_solvers_for(formulas, "Real", _QUICK_SECONDS)) is None
+    except Undecided:
+        return False
+
+
 def _integer_solution(formulas: Sequence[Formula], timeouts: Sequence[float]) -> Valuation | None:
     """Solve the formulas over the integers. Return None if they have no solution. Raises Undecided."""
     model, conjunction = _model(_solvers_for(formulas, "Int", timeouts)), AllOf(formulas)
     if model is None:
         return None
-    numbers = _numbers_in(model, conjunction, "Int")
-    if numbers is None or not conjunction.holds_at(
-        valuation := {name: int(number) for name, number in numbers.items()}
-    ):
+    if (valuation := _integer_multiple(model, conjunction, "Int")) is None:
         raise Undecided
     return valuation
 
 
-def _integer_multiple(model: Any, formula: Formula) -> Valuation | None:
-    """Scale a real model to the smallest integers, and return them if they still satisfy the formula."""
-    if (fractions := _numbers_in(model, formula, "Real")) is None:
-        return None
-    factor = math.lcm(*(fraction.denominator for fraction in fractions.values()))
-    valuation = {name: int(fraction * factor) for name, fraction in fractions.items()}
-    return valuation if formula.holds_at(valuation) else None
+def _integer_multiple(model: Any, formula: Formula, sort: str) -> Valuation | None:
+    """Scale a model by the least factor that makes it whole, and return it if it then satisfies the formula.
 
-
-def _numbers_in(model: Any, formula: Formula, sort: str) -> dict[str, Fraction] | None:
-    """Return the model's value for each unknown, or None if some value is irrational or has too many digits."""
-    numbers = {}
+    Return None also if some value is irrational or has too many digits.
+    """
+    fractions = {}
     for name in formula.unknowns:
         number = model.eval(_declared(name, sort), model_completion=True)
         is_fraction = z3.is_int_value(number) or z3.is_rational_value(number)
         if not is_fraction or len(text := number.as_string()) > _MOST_DIGITS:
             return None
-        numbers[name] = Fraction(text)
-    return numbers
+        fractions[name] = Fraction(text)
+    factor = math.lcm(*(fraction.denominator for fraction in fractions.values()))
+    valuation = {name: int(fraction * factor) for name, fraction in fractions.items()}
+    return valuation if formula.holds_at(valuation) else None
 
 
 @lru_cache(maxsize=20_000)

@@ -101,7 +101,7 @@ class Polynomial:
         """Return the polynomial with the given polynomial in place of each unknown."""
         total = constant(0)
         for monomial, coefficient in self.terms.items():
-            total += product([constant(coefficient), *(values[name] for name in monomial)])
+            total += math.prod((values[name] for name in monomial), start=constant(coefficient))
         return total
 
     def coefficients_of(self, name: str) -> list["Polynomial"]:
@@ -136,14 +136,6 @@ def unknown(name: str) -> Polynomial:
 def as_polynomial(number: Polynomial | int) -> Polynomial:
     """Convert an integer to a polynomial, and return a polynomial as it is."""
     return number if isinstance(number, Polynomial) else constant(number)
-
-
-def product(factors: Iterable[Polynomial]) -> Polynomial:
-    """Return the product of the polynomials, which is 1 if there are none."""
-    result = constant(1)
-    for factor in factors:
-        result *= factor
-    return result
 
 
 def joined(operator: str, parts: Iterable[str], if_empty: str) -> str:

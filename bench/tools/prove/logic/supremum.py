@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from bench.tools.prove.logic.formulas import NOT_NEGATIVE, NOT_ZERO, POSITIVE, ZERO, AllOf, AnyOf, Condition, Formula
 from bench.tools.prove.logic.oracle import Oracle, Undecided
-from bench.tools.prove.logic.polynomials import Polynomial, Valuation, constant, product, unknown
+from bench.tools.prove.logic.polynomials import Polynomial, Valuation, constant, unknown
 
 Bound = Fraction | float  # a float only for infinity
 
@@ -113,7 +113,7 @@ def _member_of_a_family(formula: Formula, small: Polynomial, large: Polynomial) 
     coefficients therefore proves the limit. Return one member of the family, or None if no family is found.
     """
     for degree in range(1, _HIGHEST_POWER + 1):
-        powers = [product([unknown(_K)] * power) for power in range(degree + 1)]
+        powers = [Polynomial({(_K,) * power: 1}) for power in range(degree + 1)]
         family = {
             name: sum((unknown(f"{name}_at_{place}") * power for place, power in enumerate(powers)), constant(0))
             for name in formula.unknowns
@@ -129,11 +129,11 @@ def _member_of_a_family(formula: Formula, small: Polynomial, large: Polynomial) 
             continue
         coefficients = {**dict.fromkeys(names, 0), **oracle.smallest(wanted, coefficients)}
         k = math.ceil(_SHOWN_K ** (1 / degree))
-        while not formula.holds_at(
-            valuation := {name: polynomial.at({**coefficients, _K: k}) for name, polynomial in family.items()}
-        ):
+        while True:
+            member = {name: polynomial.at({**coefficients, _K: k}) for name, polynomial in family.items()}
+            if formula.holds_at(member):
+                return member
             k *= 10
-        return valuation
     return None
 
 
@@ -142,16 +142,14 @@ def _for_large_k(formula: Formula, family: dict[str, Polynomial]) -> Formula:
 
     For large k, a polynomial has the sign of its highest non-zero coefficient.
     """
-
-    def eventually(condition: Condition) -> Formula:
-        coefficients = condition.polynomial.substituted(family).coefficients_of(_K)
-        ways: list[Formula] = [_all_zero(coefficients)] if 0 in condition.signs else []
-        if signs := condition.signs - ZERO:
-            for power, coefficient in enumerate(coefficients):
-                ways.append(AllOf([Condition(coefficient, signs), _all_zero(coefficients[power + 1 :])]))
-        return AnyOf(ways)
-
-    return formula.with_conditions(eventually)
+    if not isinstance(formula, Condition):
+        return type(formula)(_for_large_k(part, family) for part in formula.parts)
+    coefficients = formula.polynomial.substituted(family).coefficients_of(_K)
+    ways = [_all_zero(coefficients)] if 0 in formula.signs else []
+    if signs := formula.signs - ZERO:
+        for power, coefficient in enumerate(coefficients):
+            ways.append(AllOf([Condition(coefficient, signs), _all_zero(coefficients[power + 1 :])]))
+    return AnyOf(ways)
 
 
 def _outgrows(large: Polynomial, small: Polynomial) -> Formula:

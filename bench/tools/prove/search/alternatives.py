@@ -9,7 +9,7 @@ import numpy as np
 from bench.model.amounts.numbers import LARGEST, IntArray
 from bench.model.description import has_signed_values
 from bench.model.problem import Problem
-from bench.tools.prove.logic.formulas import NOT_NEGATIVE, NOT_POSITIVE, ZERO, AllOf, AnyOf, Condition, Formula, Signs
+from bench.tools.prove.logic.formulas import NOT_NEGATIVE, NOT_POSITIVE, ZERO, AllOf, AnyOf, Condition, Formula
 from bench.tools.prove.logic.oracle import Oracle
 from bench.tools.prove.logic.polynomials import Polynomial, Valuation, unknown
 from bench.tools.prove.losses import ALTERNATIVE
@@ -34,19 +34,19 @@ class Alternatives:
     def __init__(self, region: InputRegion, valid_input: Valuation) -> None:
         self.region = region
         self._oracle = Oracle(region.names.values(), region.scope.largest)
+        # The signs of `a - b` for which the value `a` is no better than the value `b`.
+        self._no_better = NOT_POSITIVE if region.scope.problem.maximise else NOT_NEGATIVE
         self.paths: list[ExecutionPath] = []  # every path that was followed, including that of `candidates`
         if region.scope.problem.quantity_axes:
             by_solution = [[path] for path in self._paths_on_quantities(valid_input)]
         else:
             by_solution = list(self._paths_by_solution(valid_input))
-        self._all_paths = [path for paths in by_solution for path in paths]
-        self.paths += self._all_paths
+        self._checker_paths = [path for paths in by_solution for path in paths]
+        self.paths += self._checker_paths
         disjuncts = (disjunct for paths in by_solution for disjunct in self._disjuncts_of(paths))
         self.disjuncts = list({disjunct.text: disjunct for disjunct in disjuncts}.values())
         self.some_disjunct = AnyOf(self.disjuncts)
-        self.failures = [
-            path for path in self._all_paths if path.result.status == "error"
-        ]  # on which the checker crashes
+        self.checker_crashes = [path for path in self._checker_paths if path.result.status == "error"]
         self.has_needed_integers = self._oracle.has_needed_integers
 
     def _disjuncts_of(self, paths: list[ExecutionPath]) -> list[AllOf]:
@@ -58,28 +58,21 @@ class Alternatives:
         """
         valid = [path for path in paths if path.result.status == "ok"]
         disjuncts = [AllOf([*path.formulas, Condition(ALTERNATIVE - _value_on(path), ZERO)]) for path in valid]
-        if len(paths) > 1 and len(valid) == len(paths) and not has_signed_values(self.region.scope.problem):
-            no_better = AllOf(
-                Condition(ALTERNATIVE - value, self._no_better) for value in dict.fromkeys(map(_value_on, valid))
-            )
-            is_simple = all(disjunct.is_linear for disjunct in disjuncts) and not any(
-                path.definitions for path in valid
-            )
-            if is_simple and self._oracle.find([self.region.domain, AnyOf(disjuncts), no_better.negated()]) is None:
-                return [no_better]
-        return disjuncts
-
-    @property
-    def _no_better(self) -> Signs:
-        """The signs of `a - b` for which the value `a` is no better than the value `b`."""
-        return NOT_POSITIVE if self.region.scope.problem.maximise else NOT_NEGATIVE
+        if len(paths) < 2 or len(valid) < len(paths) or has_signed_values(self.region.scope.problem):
+            return disjuncts
+        if not AnyOf(disjuncts).is_linear or any(path.floors for path in valid):
+            return disjuncts
+        values = dict.fromkeys(map(_value_on, valid))
+        no_better = AllOf(Condition(ALTERNATIVE - value, self._no_better) for value in values)
+        is_implied = self._oracle.find([self.region.domain, AnyOf(disjuncts), no_better.negated()]) is None
+        return [no_better] if is_implied else disjuncts
 
     @cached_property
     def none_better(self) -> Formula:
         """The formula that says that no solution is better than `ALTERNATIVE`. It does not work for quantities."""
         return AllOf(
             AnyOf([AllOf(path.formulas).negated(), Condition(_value_on(path) - ALTERNATIVE, self._no_better)])
-            for path in self._all_paths
+            for path in self._checker_paths
             if path.result.status == "ok"
         )
 
@@ -96,8 +89,10 @@ class Alternatives:
     def _require_fixed_candidates(self, valuation: Valuation) -> None:
         """Raise Unsupported if the problem's own candidates depend on the instance's numbers."""
         region, instance = self.region, self.region.instance_at(valuation)
-        on_numbers, inputs = partial(_drawn, instance), inputs_of(region)
-        path = follow_path(on_numbers, lambda: _drawn(instance_of_symbols(region, instance)), Branch(valuation), inputs)
+        on_numbers, inputs = partial(_listed, instance), inputs_of(region)
+        path = follow_path(
+            on_numbers, lambda: _listed(instance_of_symbols(region, instance)), Branch(valuation), inputs
+        )
         self.paths.append(path)
         if path.conditions or has_symbols(path.result.solution):
             raise Unsupported(
@@ -154,6 +149,6 @@ def _value_on(path: ExecutionPath) -> Polynomial:
     return value_of(path.result.value).numerator
 
 
-def _drawn(instance: Problem) -> PathResult:
+def _listed(instance: Problem) -> PathResult:
     """Return the entries of all candidates as one flat list, so that two runs can be compared."""
     return PathResult("ok", [entry for solution, _ in candidates_of(instance) for entry in solution.ravel()])

@@ -27,10 +27,8 @@ class RegionAnalyser:
     def __init__(self, question: ProofQuestion, region: InputRegion) -> None:
         self.question, self.region = question, region
         self.alternatives: Alternatives | None = None  # computed at the first path that needs them
-        self._alternatives_error: InputTooLarge | None = (
-            None  # kept so that computing them is not retried on every path
-        )
-        self._of_the_alternatives = Findings()  # the preconditions of the checker's paths
+        self._alternatives_error: InputTooLarge | None = None  # kept so that they are not retried on every path
+        self._checker_preconditions = Findings()
         self.optimum: int | None = None  # only for a region without unknowns, which has one instance
 
     @cached_property
@@ -45,9 +43,8 @@ class RegionAnalyser:
     @property
     def has_needed_integers(self) -> bool:
         """Whether some query was unsatisfiable only over the integers, and not over the reals."""
-        return bool(self.region.names) and (
-            self.oracle.has_needed_integers or self._oracle_with_alternatives.has_needed_integers
-        )
+        sources = (self.oracle, self._oracle_with_alternatives, self.alternatives) if self.region.names else ()
+        return any(source.has_needed_integers for source in sources if source is not None)
 
     def analyse(self, path: ExecutionPath, findings: Findings) -> None:
         """Add the path's worst case, counter-example or failure to the findings. Raises Undecided or Unsupported."""
@@ -88,10 +85,10 @@ class RegionAnalyser:
     def _analyse_on_symbols(self, path: ExecutionPath, findings: Findings) -> None:
         """Analyse a path with unknowns, by asking z3 for an instance and a better solution."""
         self.alternatives = self.alternatives or self._new_alternatives(path.concrete_input)
-        findings.add(self._of_the_alternatives)
-        for failure in self.alternatives.failures:
-            if self.oracle.find([self.region.domain, *path.formulas, *failure.formulas]) is not None:
-                raise Unsupported(failure.concrete_result.message)
+        findings.add(self._checker_preconditions)
+        for crash in self.alternatives.checker_crashes:
+            if self.oracle.find([self.region.domain, *path.formulas, *crash.formulas]) is not None:
+                raise Unsupported(crash.concrete_result.message)
         if path.result.status == "gave-up":
             findings.failure = self._counter_example(path, AllOf([]))
             return
@@ -113,7 +110,7 @@ class RegionAnalyser:
             self._alternatives_error = error
             raise
         for path in alternatives.paths:
-            _note_preconditions(path, self._of_the_alternatives)
+            _note_preconditions(path, self._checker_preconditions)
         return alternatives
 
     def _raise_the_worst(self, path: ExecutionPath, loss: SymbolicLoss, findings: Findings) -> None:

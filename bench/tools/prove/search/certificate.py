@@ -1,8 +1,9 @@
 """Write `proof.smt2`, which restates a proof as queries in SMT-LIB so that another SMT solver can verify it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 
 from bench.tools.prove.decision_tree import Leaf, Leaves
 from bench.tools.prove.logic.formulas import ZERO, AllOf, Condition, Formula
@@ -12,6 +13,8 @@ from bench.tools.prove.losses import ALTERNATIVE, ALTERNATIVE_NAME, AllowedError
 from bench.tools.prove.question import ProofQuestion
 from bench.tools.prove.scope import RegionKey
 from bench.tools.prove.search.analysis import RegionAnalyser
+
+Queries = Callable[[Leaf], Iterator[Formula]]  # yields the formulas that must be unsatisfiable on a path
 
 _INTRODUCTION = """\
 Every check-sat must answer unsat. To verify that, run: cvc5 --incremental proof.smt2
@@ -46,7 +49,6 @@ class Certificate:
         block = self.blocks.setdefault(key, _Block(region.domain, list(region.names.values())))
         if analyser.alternatives is not None:
             block.alternatives = block.alternatives or AllOf(analyser.background[1:])
-            block.needs_integers |= analyser.alternatives.has_needed_integers
         elif analyser.optimum is not None:
             block.alternatives = Condition(ALTERNATIVE - analyser.optimum, ZERO)
         block.needs_integers |= analyser.has_needed_integers
@@ -54,9 +56,9 @@ class Certificate:
     def add(self, other: "Certificate") -> None:
         """Merge another certificate into this certificate."""
         for key, block in other.blocks.items():
-            if (known := self.blocks.setdefault(key, block)) is not block:
-                known.alternatives = known.alternatives or block.alternatives
-                known.needs_integers |= block.needs_integers
+            known = self.blocks.setdefault(key, block)
+            known.alternatives = known.alternatives or block.alternatives
+            known.needs_integers |= block.needs_integers
 
     def text(
         self,
@@ -73,11 +75,12 @@ class Certificate:
         shows that the claim holds.
         """
         lines = [f"; {line}" for line in [*statement.splitlines(), "", *_INTRODUCTION.splitlines()]]
+        queries_on = partial(_queries_on, question.maximise, relative_error, with_claim)
         written = set[str]()  # regions without unknowns are often alike
         for (lengths, number), block in sorted(self.blocks.items()):
             if lengths[0] > size:
                 continue
-            body = "\n".join(_lines_of(block, leaves[lengths, number], question, relative_error, with_claim))
+            body = "\n".join(_lines_of(block, leaves[lengths, number], queries_on, question.scope.largest))
             if body not in written:
                 written.add(body)
                 shape = ", ".join(f"{axis!a} {length}" for axis, length in zip(question.scope.layout.axes, lengths))
@@ -85,25 +88,18 @@ class Certificate:
         return "\n".join(lines) + "\n"
 
 
-def _lines_of(
-    block: _Block, leaves: list[Leaf], question: ProofQuestion, relative_error: Fraction | None, with_claim: bool
-) -> Iterator[str]:
+def _lines_of(block: _Block, leaves: list[Leaf], queries_on: Queries, largest: int) -> Iterator[str]:
     """Yield the declarations and the queries for one region."""
     definitions = {floor.definition.text: floor.definition for leaf in leaves for floor in leaf.floors}
-    checks = [
-        list(_claims_against(leaf, question, relative_error, with_claim)) if block.alternatives else []
-        for leaf in leaves
-    ]
+    queries_by_path = [list(queries_on(leaf)) if block.alternatives else [] for leaf in leaves]
     alternatives = block.alternatives or AllOf([])
     names = {ALTERNATIVE_NAME, *block.inputs, *AllOf([alternatives, *definitions.values()]).unknowns}
     sort = "Int" if block.needs_integers else "Real"
-    asked = [formula for leaf, queries in zip(leaves, checks) for formula in (*leaf.conditions, *queries)]
+    asked = [formula for leaf, queries in zip(leaves, queries_by_path) for formula in (*leaf.conditions, *queries)]
     is_linear = AllOf([alternatives, *definitions.values(), *asked]).is_linear
     yield f"(set-logic QF_{'L' if is_linear else 'N'}{sort[0]}A)"  # this makes a solver several times faster
     yield from (f"(declare-const {name} {sort})" for name in sorted(names))
-    domain = (
-        AllOf([block.domain, within(question.scope.largest, block.inputs)]) if block.needs_integers else block.domain
-    )
+    domain = AllOf([block.domain, within(largest, block.inputs)]) if block.needs_integers else block.domain
     yield f"(define-fun domain () Bool {domain.text})"
     yield f"(define-fun alternatives () Bool {alternatives.text})"
     for number, leaf in enumerate(leaves):
@@ -112,21 +108,19 @@ def _lines_of(
     some_path = joined("or", (f"path_{number}" for number in range(len(leaves))), "false")
     yield f"(push 1) (assert (not {some_path})) (check-sat) (pop 1)"
     yield "(assert alternatives)"
-    for number, formulas in enumerate(checks):
-        yield from (f"(push 1) (assert path_{number}) (assert {query.text}) (check-sat) (pop 1)" for query in formulas)
+    for number, queries in enumerate(queries_by_path):
+        yield from (f"(push 1) (assert path_{number}) (assert {query.text}) (check-sat) (pop 1)" for query in queries)
     yield "(reset)"
 
 
-def _claims_against(
-    leaf: Leaf, question: ProofQuestion, relative_error: Fraction | None, with_claim: bool
-) -> Iterator[Formula]:
+def _queries_on(maximise: bool, relative_error: Fraction | None, with_claim: bool, leaf: Leaf) -> Iterator[Formula]:
     """Yield the formulas that must be unsatisfiable on a path."""
     allowed_error = leaf.allowed_error if with_claim else None
     if leaf.status == "gave-up" and (relative_error is not None or allowed_error is not None):
         yield AllOf([])
     if leaf.value is None:
         return
-    loss = SymbolicLoss.of(leaf.value, question.maximise)
+    loss = SymbolicLoss.of(leaf.value, maximise)
     if relative_error is not None:
         yield loss.exceeds(AllowedError.relative_only(relative_error))
     if allowed_error is not None and (relative_error is None or not allowed_error.covers(relative_error)):

@@ -68,14 +68,14 @@ class ProofSearch:
         self.seconds_left -= max(min(done.seconds, done.ended_at - self._counted_until), 0)
         self._counted_until = max(self._counted_until, done.ended_at)
 
-    def has_exceeded_its_limit(self) -> bool:
+    def has_met_too_large_numbers(self) -> bool:
         """Return whether the search has met numbers that are too large for the code's arithmetic."""
         scope, findings = self.question.scope, self.findings
         if scope.exact_arithmetic or findings.largest >= scope.largest:
             return False
         return bool(findings.too_large) or any(encoded.largest > findings.largest for encoded in findings.instances)
 
-    def start_again_within_its_limit(self) -> None:
+    def restart_with_smaller_numbers(self) -> None:
         """Discard the findings, and restart with the numbers limited to where the code's arithmetic is exact."""
         self.question = replace(self.question, scope=replace(self.question.scope, largest=self.findings.largest))
         self.too_large += self.findings.instances
@@ -94,8 +94,8 @@ def search_all_sizes(search: ProofSearch, workers: Workers, on_progress: Callabl
     """Explore every path of each size in turn, until the last size is completed or the search is over."""
     while search.done_size < search.question.scope.size and not search.is_over:
         _SizeScheduler(search, search.done_size + 1, workers, on_progress).search_all_paths()
-        if search.has_exceeded_its_limit() and not search.stopped:
-            search.start_again_within_its_limit()
+        if search.has_met_too_large_numbers() and not search.stopped:
+            search.restart_with_smaller_numbers()
         elif search.is_over or search.findings.undecided:
             return
         else:
@@ -136,7 +136,7 @@ class _SizeScheduler:
             number=number,
             shipped=self._shipped,
             child_key=search.question.child_key,
-            parts=self._open[number],
+            items=self._open[number],
             known=Findings(search.findings.worst, search.findings.violation),
             hint=search.hints.get(self._size),
             keeps_a_certificate=search.certificate is not None,
@@ -151,7 +151,7 @@ class _SizeScheduler:
             del self._open[done.number]
             search.findings.add(done.findings)
             search.count_the_time(done)
-            # A task may time out while its worker starts or compiles. If time is left, its parts are handed out again.
+            # A task may time out while its worker starts or compiles. If time is left, its items are handed out again.
             if done.stopped != "timeout" or search.seconds_left < _LEAST_SECONDS:
                 search.stopped = search.stopped or done.stopped
             for key, leaves in done.leaves.items():
@@ -161,16 +161,17 @@ class _SizeScheduler:
             self._queue(done.left)
         self._on_progress(search)
 
-    def _queue(self, parts: list[WorkItem]) -> None:
+    def _queue(self, items: list[WorkItem]) -> None:
         """Queue the work as two tasks, or as one if every worker already has its next task waiting."""
-        groups = [parts]
+        groups = [items]
         if len(self._open) < 2 * self._workers.count:
-            halves = [half for part in parts for half in _halves(part)]
+            halves = [half for item in items for half in _halves(item)]
             groups = [halves[::2], halves[1::2]]
         self._open.update((next(self._numbers), group) for group in groups if group)
 
 
-def _halves(part: WorkItem) -> list[WorkItem]:
-    start, stop = part.regions.start, part.regions.stop
+def _halves(item: WorkItem) -> list[WorkItem]:
+    """Split an item's regions between two items. An item with one region stays whole."""
+    start, stop = item.regions.start, item.regions.stop
     middle = (start + stop) // 2
-    return [part._replace(regions=half) for half in (range(middle, stop), range(start, middle)) if half]
+    return [item._replace(regions=half) for half in (range(middle, stop), range(start, middle)) if half]

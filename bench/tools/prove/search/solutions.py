@@ -86,9 +86,8 @@ def reads_only_the_groups(instance: Problem, solution: IntArray) -> bool:
         return False
     hidden = _OnlyGroups(solution)
     try:
-        return (
-            bool(_value_or_none(instance, hidden) == _value_or_none(instance, solution.copy())) and not hidden.was_read
-        )
+        has_the_same_value = _value_or_none(instance, hidden) == _value_or_none(instance, solution.copy())
+        return bool(has_the_same_value) and not hidden.was_read
     except (Exception, _NumbersRead):
         return False
 
@@ -137,7 +136,6 @@ def optimum_of(instance: Problem) -> int | None:
     _, best = (max if instance.maximise else min)(valid, key=itemgetter(0))
     result = checked(instance, best.copy())
     if result.status != "ok":
-        raise Unsupported(
-            result.message or f"the checker returns two different answers for the same solution of {instance!r}"
-        )
+        differs = f"the checker returns two different answers for the same solution of {instance!r}"
+        raise Unsupported(result.message or differs)
     return int(result.value)

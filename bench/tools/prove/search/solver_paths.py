@@ -34,23 +34,21 @@ def path_of(question: ProofQuestion, region: InputRegion, branch: Branch) -> Exe
     readable, instance = question.solver.readable, region.instance_at(branch.concrete_input)
     if changed := region.field_changed_in(instance, branch.concrete_input):
         raise Unsupported(f"the problem's search space changes the numbers of {changed}, so it may leave instances out")
-    attempt = partial(_attempt, question, readable or question.solver.function)
+    run = partial(_run_solver, question, readable or question.solver.function)
+    on_numbers = partial(run, instance)
     if region.names:
-        inputs = inputs_of(region)
-        path = follow_path(
-            partial(attempt, instance), lambda: attempt(instance_of_symbols(region, instance)), branch, inputs
-        )
+        path = follow_path(on_numbers, lambda: run(instance_of_symbols(region, instance)), branch, inputs_of(region))
     else:
-        result, trace = run_concretely(partial(attempt, instance))
+        result, trace = run_concretely(on_numbers)
         path = ExecutionPath((), (), {}, result, result, region.scope.largest, frozenset(trace.assumptions))
     if readable is not None:
-        real = _attempt(question, question.solver.function, instance)
+        real = _run_solver(question, question.solver.function, instance)
         if (real.status, real.value) != (path.concrete_result.status, path.concrete_result.value):
             raise Unsupported(f"{question.algorithm.label} and its readable form differ on {instance!r}")
     return path
 
 
-def _attempt(question: ProofQuestion, function: SolverFunction, instance: Problem) -> PathResult:
+def _run_solver(question: ProofQuestion, function: SolverFunction, instance: Problem) -> PathResult:
     """Validate the instance, evaluate the claim, call the solver and check its solution.
 
     The status is that of an ordinary run, or `refused` if `validate` rejects the instance, or `broken` if the guarantee

@@ -42,7 +42,7 @@ class SearchTask(NamedTuple):
     number: int
     shipped: bytes  # the pickled question
     child_key: str | None  # selects the child process that runs the task
-    parts: list[WorkItem]  # a stack
+    items: list[WorkItem]  # a stack
     known: Findings  # the worst case and the counter-example so far, without the counts
     hint: EncodedInstance | None  # an instance to start from
     keeps_a_certificate: bool
@@ -76,7 +76,7 @@ def run_task(sandbox: Sandbox, task: SearchTask) -> TaskResult:
         done: TaskResult = reply.value
         return done
     if reply.status in ("timeout", "memory"):
-        return TaskResult(task.number, left=task.parts, stopped=reply.status, seconds=limit)
+        return TaskResult(task.number, left=task.items, stopped=reply.status, seconds=limit)
     if reply.crashed and reply.value is not None:
         return TaskResult(task.number, Findings(failure=reply.value))
     raise InputError(f"the proof could not continue: {reply.message}")
@@ -86,7 +86,7 @@ def _work(session: Session, task: SearchTask) -> TaskResult:
     """Explore paths in the child process, and then check that the solver used no randomness and kept no state."""
     question: ProofQuestion = session.load(task.shipped)
     session.start()
-    done, deadline = TaskResult(task.number, task.known, list(task.parts)), Deadline(task.seconds)
+    done, deadline = TaskResult(task.number, task.known, list(task.items)), Deadline(task.seconds)
     states = [state_of(form) for form in question.forms]
     try:
         with Contained(0) as block:

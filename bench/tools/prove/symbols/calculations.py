@@ -31,6 +31,7 @@ Axis = int | Sequence[int] | None
 
 # `argsort` below notes this for a tie between symbols. `determinism.py` notes it for sorts of concrete numbers too.
 UNSTABLE_SORT = 'It sorts with NumPy without kind="stable", and ties are broken as they are on this processor.'
+_PARTITION = "It calls np.argpartition, which orders the entries as it does on this processor."
 
 
 # On single numbers.
@@ -80,9 +81,9 @@ def numpy_rounding(rounding: Function) -> Function:
 # Entry by entry.
 
 
-def elementwise(operation: Function, *operands: Entries, where: Any = True) -> Entries:
-    """Apply the operation to the broadcast operands, entry by entry. The result has None where the mask is false."""
-    mask, *arrays = np.broadcast_arrays(where, *operands)
+def elementwise(operation: Function, a: Entries, b: Entries | None = None, where: Any = True) -> Entries:
+    """Apply the operation to one operand, or to two broadcast ones. The result has None where the mask is false."""
+    mask, *arrays = np.broadcast_arrays(where, *([a] if b is None else [a, b]))
     rows = zip(mask.flat, *(array.flat for array in arrays))
     return objects(operation(*row) if is_wanted else None for is_wanted, *row in rows).reshape(mask.shape)
 
@@ -98,12 +99,6 @@ def clip(a: Entries, **limits: Entries) -> Entries:
         for name in limits.keys() & names:
             a = elementwise(choice, a, limits[name])
     return a
-
-
-def diff(a: Entries, n: int = 1, axis: int = -1, **ends: Entries) -> Entries:
-    """Return the differences between neighbouring entries, as `np.diff` does."""
-    differences: Entries = np.diff(a, n, axis, **ends)  # on objects, it only joins and subtracts
-    return differences
 
 
 def at(operation: Function, a: Entries, indices: Any, b: Entries) -> Entries:
@@ -202,9 +197,7 @@ def argsort(a: Entries, axis: int | None = -1, kind: Any = None, stable: Any = N
 def argpartition(a: Entries, kth: Any, axis: int | None = -1) -> None:
     """Make the comparisons that determine `np.argpartition`, and note that its order depends on the processor."""
     decide_the_order(a, axis)
-    SymbolicExecution.current.assumptions.add(
-        "It calls np.argpartition, which orders the entries as it does on this processor."
-    )
+    SymbolicExecution.current.assumptions.add(_PARTITION)
 
 
 def lexsort(keys: Entries) -> None:
@@ -212,8 +205,8 @@ def lexsort(keys: Entries) -> None:
     decide_the_order(keys)
 
 
-def sort(a: Entries, axis: int | None = -1, descending: Any = False) -> Entries:
-    """Return the entries sorted along an axis, with NaNs last."""
+def sort(a: Entries, axis: int | None = -1, descending: Any = False, **_: Any) -> Entries:
+    """Return the entries sorted along an axis, with NaNs last. The options for stability do not affect the values."""
     rows = [_in_order(row)[:: -1 if descending else 1] + list(filter(_is_nan, row)) for row in _rows(a, axis)]
     return _from_rows(rows, a, axis)
 
@@ -245,19 +238,18 @@ class _Terms:
         return _Terms([factor * term for factor in self.terms for term in other.terms])
 
 
-def sums_of_products(function: Function, *operands: Any, **options: Any) -> Entries:
-    """Calculate a function such as `matmul`, `dot` or `trace`. A string operand is the subscripts of `einsum`."""
-    given = [
-        operand if isinstance(operand, str) else elementwise(lambda entry: _Terms([entry]), operand)
-        for operand in operands
-    ]
-    sums = np.asarray(function(*given, **options), dtype=object)
+def sums_of_products(
+    function: Function, a: Entries, b: Entries | None = None, subscripts: str | None = None, **options: Any
+) -> Entries:
+    """Calculate a function such as `matmul`, `dot` or `trace`. Only `einsum` has `subscripts`."""
+    operands = [elementwise(lambda entry: _Terms([entry]), operand) for operand in (a, b) if operand is not None]
+    arguments = operands if subscripts is None else [subscripts, *operands]
+    sums = np.asarray(function(*arguments, **options), dtype=object)
     return objects(total(entry.terms) if isinstance(entry, _Terms) else entry for entry in sums.flat)
 
 
 def bincount(index: Any, weights: Entries, minlength: int = 0) -> Entries:
     """Return the total weight for each index, in floats, as `np.bincount` does."""
     totals = objects([np.float64(0)] * len(np.bincount(index, minlength=minlength)))
-    return at(
-        operator.add, totals, np.asarray(index), elementwise(lambda weight: converted(weight, np.float64), weights)
-    )
+    as_floats = elementwise(lambda weight: converted(weight, np.float64), weights)
+    return at(operator.add, totals, np.asarray(index), as_floats)

@@ -155,11 +155,8 @@ class NumpyCall:
             self._refuse("gets `where` without `out`, and so leaves entries unset")
         entries = {name: shadow.entries_of(operand, dtype.type) for name, operand in operands.items()}
         if dtype.kind == "i":  # Python's integers are compared as they are, also beyond int64
-            entries |= {
-                name: shadow.objects([argument]).reshape(())
-                for name, argument in given.items()
-                if type(argument) is int
-            }
+            integers = {name: argument for name, argument in given.items() if type(argument) is int}
+            entries |= {name: np.array(integer, dtype=object) for name, integer in integers.items()}
         options = {name: _snapshot(argument) for name, argument in named.items() if name not in NUMBERS | IGNORED}
         result = self._wrapped(self._run_concretely())
         if target is None and self._is_a_view(result):

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bench.tools.prove.symbols import calculations
-from bench.tools.prove.symbols.calculations import Function, largest, least, numpy_rounding
+from bench.tools.prove.symbols.calculations import Function, elementwise, largest, least, numpy_rounding
 
 
 class Effect(Enum):
@@ -45,6 +45,8 @@ _WITHOUT_EFFECT = {
     "size": "a axis",
     "ones_like zeros_like": "a dtype * shape",
     "setflags": "a write",
+    "argwhere flatnonzero nonzero": "condition",
+    "count_nonzero": "condition axis",
 }
 _MOVING = {
     "array": "object dtype * copy order ndmin",
@@ -70,6 +72,7 @@ _MOVING = {
     "column_stack hstack vstack": "tup",
     "full": "shape fill_value dtype",
     "full_like": "a fill_value dtype",
+    "where": "condition x y",
 }
 _MOVING_IN_PLACE = {
     "copyto": "dst src",
@@ -107,6 +110,7 @@ _COMPARISONS: dict[str, Function] = {
     "greater_equal": operator.ge,
     "greater": operator.gt,
 }
+_BINARY: dict[str, Function] = {**_ARITHMETIC, **_COMPARISONS, "maximum": largest, "minimum": least}
 # For each ufunc that reduces: its step, its result on a whole row, and its names as a reduction and as an accumulation.
 _REDUCTIONS: list[tuple[np.ufunc, Function, Function, str, str]] = [
     (np.add, operator.add, calculations.sum_of, "sum", "cumsum"),
@@ -131,54 +135,39 @@ def _each(names: str, known: KnownFunction) -> Iterator[tuple[Function, KnownFun
     return ((function, known) for function in _named(names))
 
 
-def _elementwise(operation: Function, a: Any, b: Any = None, where: Any = True) -> Any:
-    return calculations.elementwise(operation, *([a] if b is None else [a, b]), where=where)
-
-
-def _products(function: Function, a: Any, b: Any = None, subscripts: str | None = None, **options: Any) -> Any:
-    operands = (operand for operand in (subscripts, a, b) if operand is not None)
-    return calculations.sums_of_products(function, *operands, **options)
-
-
 def _structural() -> Iterator[tuple[Function, KnownFunction]]:
     """Yield the functions that only inspect or move entries."""
-    for table, known in [
-        (_WITHOUT_EFFECT, KnownFunction(Effect.NONE, [])),
-        (_MOVING, KnownFunction(Effect.MOVES, [])),
-        (_MOVING_IN_PLACE, KnownFunction(Effect.MOVES, [], is_in_place=True)),
-    ]:
-        for names, parameters in table.items():
-            yield from _each(names, known._replace(parameters=parameters.split()))
+    for names, parameters in _WITHOUT_EFFECT.items():
+        yield from _each(names, KnownFunction(Effect.NONE, parameters.split()))
+    for names, parameters in _MOVING.items():
+        yield from _each(names, KnownFunction(Effect.MOVES, parameters.split()))
+    for names, parameters in _MOVING_IN_PLACE.items():
+        yield from _each(names, KnownFunction(Effect.MOVES, parameters.split(), is_in_place=True))
     yield operator.getitem, KnownFunction(Effect.MOVES, ["a", "index"])
     yield operator.setitem, KnownFunction(Effect.MOVES, ["a", "index", "values"], is_in_place=True)
-    yield np.where, KnownFunction(Effect.MOVES, ["condition", "x", "y"])
     yield np.compress, KnownFunction(Effect.MOVES, ["condition", "a", "axis"])
-    yield from _each("argwhere flatnonzero nonzero", KnownFunction(Effect.NONE, ["condition"]))
-    yield np.count_nonzero, KnownFunction(Effect.NONE, ["condition", "axis"])
 
 
 def _entry_by_entry() -> Iterator[tuple[Function, KnownFunction]]:
     for name, operation in _UNARY.items():
-        yield getattr(np, name), _calculating("a out * where", _elementwise, operation)
+        yield getattr(np, name), _calculating("a out * where", elementwise, operation)
     for operation in (abs, operator.neg, operator.pos):
-        yield operation, _calculating("a", _elementwise, operation)
-    for name, operation in {**_ARITHMETIC, **_COMPARISONS, "maximum": largest, "minimum": least}.items():
-        yield getattr(np, name), _calculating("a b out * where", _elementwise, operation)
+        yield operation, _calculating("a", elementwise, operation)
+    for name, operation in _BINARY.items():
+        yield getattr(np, name), _calculating("a b out * where", elementwise, operation)
         yield getattr(np, name).outer, _calculating("a b", calculations.outer, operation)
     for operation in (*_ARITHMETIC.values(), *_COMPARISONS.values()):
-        yield operation, _calculating("a b", _elementwise, operation)
+        yield operation, _calculating("a b", elementwise, operation)
     for operation in _ARITHMETIC.values():
         in_place = getattr(operator, f"i{operation.__name__}")
-        yield in_place, _calculating("a b", _elementwise, operation)._replace(is_in_place=True)
-    for ufunc, step in [
-        (np.add, operator.add),
-        (np.subtract, operator.sub),
-        (np.maximum, largest),
-        (np.minimum, least),
-    ]:
-        yield ufunc.at, _calculating("a indices b", calculations.at, step)._replace(is_in_place=True)
+        yield in_place, _calculating("a b", elementwise, operation)._replace(is_in_place=True)
+    for name in ("add", "subtract", "maximum", "minimum"):
+        yield (
+            getattr(np, name).at,
+            _calculating("a indices b", calculations.at, _BINARY[name])._replace(is_in_place=True),
+        )
     yield from _each("clip", _calculating("a a_min a_max out * min max", calculations.clip))
-    yield np.diff, _calculating("a n axis prepend append", calculations.diff)
+    yield np.diff, _calculating("a n axis prepend append", np.diff)  # on objects, it only joins and subtracts
     yield np.array_equal, _calculating("a1 a2", calculations.array_equal)
 
 
@@ -196,17 +185,12 @@ def _along_an_axis() -> Iterator[tuple[Function, KnownFunction]]:
         yield from _each(name, _calculating("a axis * keepdims", calculations.decide_rows, test))
 
 
-def _sort(a: Any, axis: int | None = -1, descending: Any = False, **_: Any) -> Any:
-    """Sort the entries, ignoring the options for stability, which make no difference to the values."""
-    return calculations.sort(a, axis, descending)
-
-
 def _orders() -> Iterator[tuple[Function, KnownFunction]]:
     """Yield the functions that sort or search."""
     options = "a axis kind * stable descending"
     yield from _each("argsort", _calculating(options, calculations.argsort))
-    yield np.sort, _calculating(options, _sort)
-    yield np.ndarray.sort, _calculating(options, _sort)._replace(is_in_place=True)
+    yield np.sort, _calculating(options, calculations.sort)
+    yield np.ndarray.sort, _calculating(options, calculations.sort)._replace(is_in_place=True)
     yield from _each("argpartition", _calculating("a kth axis", calculations.argpartition))
     yield np.lexsort, _calculating("keys", calculations.lexsort)
     yield from _each("searchsorted", _calculating("a v side", calculations.searchsorted))
@@ -214,10 +198,10 @@ def _orders() -> Iterator[tuple[Function, KnownFunction]]:
 
 def _sums_of_products() -> Iterator[tuple[Function, KnownFunction]]:
     for function in (operator.matmul, *_named("dot inner matmul outer")):
-        yield function, _calculating("a b", _products, function)
-    yield np.einsum, _calculating("subscripts a b", _products, np.einsum)
-    yield from _each("trace", _calculating("a offset", _products, np.trace))
-    yield np.add.reduceat, _calculating("a indices axis", _products, np.add.reduceat)
+        yield function, _calculating("a b", calculations.sums_of_products, function)
+    yield np.einsum, _calculating("subscripts a b", calculations.sums_of_products, np.einsum)
+    yield from _each("trace", _calculating("a offset", calculations.sums_of_products, np.trace))
+    yield np.add.reduceat, _calculating("a indices axis", calculations.sums_of_products, np.add.reduceat)
     yield np.bincount, _calculating("index weights minlength", calculations.bincount)
 
 

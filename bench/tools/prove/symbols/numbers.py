@@ -129,12 +129,8 @@ class Symbol:
         return other // self, other % self
 
     def __pow__(self, exponent: Any, modulus: Any = None) -> Any:
-        if (
-            type(exponent) not in (*INTEGER_TYPES, *FLOAT_TYPES)
-            or not exponent >= 0
-            or exponent % 1
-            or modulus is not None
-        ):
+        is_natural = type(exponent) in (*INTEGER_TYPES, *FLOAT_TYPES) and exponent >= 0 and not exponent % 1
+        if not is_natural or modulus is not None:
             raise_unsupported("a power of an unknown number, with an exponent other than 0, 1, 2 and so on")
         result_type = type_of_result(operator.pow, self.concrete_type, concrete_type_of(exponent))
         power = math.prod([converted(self, result_type)] * int(exponent), start=result_type(1))
@@ -248,9 +244,11 @@ def _calculate_in_floats(operation: Operation, left: Any, right: Any, result_typ
 
 def total(terms: Sequence[Any]) -> Any:
     """Return the sum of some numbers. The error bound for floats allows for any order of addition."""
-    rough = reduce(operator.add, map(example_of, terms)) if terms else 0
-    if type(rough) not in FLOAT_TYPES or not any(map(is_symbol, terms)):
-        return reduce(operator.add, terms) if terms else 0
+    if not terms:
+        return 0
+    rough = reduce(operator.add, map(example_of, terms))  # it has the type of the sum, and is finite if that is
+    if type(rough) not in FLOAT_TYPES or not any(isinstance(term, Symbol) for term in terms):
+        return reduce(operator.add, terms)
     summands = [value for value in map(_float_value, filter(is_finite, terms)) if not value.equals(0)]
     if not is_finite(rough):
         return rough
@@ -366,11 +364,6 @@ def converted(number: Any, concrete_type: type) -> Any:
         return converted(math.trunc(number), concrete_type)
     has_int64_terms = concrete_type is Fraction and number.concrete_type is np.int64
     return _number(number.quotient, concrete_type, has_int64_terms=has_int64_terms)
-
-
-def is_symbol(thing: object) -> bool:
-    """Return whether the object is a symbol."""
-    return isinstance(thing, Symbol)
 
 
 def concrete_type_of(number: Any) -> type:

@@ -2,7 +2,7 @@
 
 import contextlib
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -119,7 +119,7 @@ def _follow_path(
             result = on_symbols()
         if execution.unsupported_operation:
             raise Unsupported(execution.unsupported_operation)
-        is_same = result.status == concrete_result.status and _is_equal(result[1:3], concrete_result[1:3])
+        is_same = result.status == concrete_result.status and _has_the_same_numbers(result, concrete_result)
         if isinstance(result.solution, shadow.ShadowedArray):
             result = result._replace(solution=shadow.entries_of(result.solution, int))
     if trace.divergence_from(concrete_trace):  # the first run may have imported a module or filled a cache
@@ -133,24 +133,24 @@ def _follow_path(
         raise Unsupported(f"{trace.last_place()}: the code returns a different result on symbols{failure}. {_CAUSES}")
     if tuple(execution.conditions[: len(branch.start)]) != branch.start:
         raise Unsupported(f"{trace.last_place()}: the code makes different comparisons from those of an earlier call")
-    conditions, floors = tuple(execution.conditions), tuple(execution.magnitudes.floors.values())
-    assumptions = frozenset(execution.assumptions | concrete_trace.assumptions)
     # A message affects nothing if its exception ends the run. Code that catches the exception could read it.
     reads_units = execution.reads_units or (execution.quotes_units and result.status not in ("invalid", "refused"))
     return ExecutionPath(
-        conditions,
-        floors,
-        execution.concrete_input,
-        result,
-        concrete_result,
-        execution.largest,
-        assumptions,
-        reads_units,
+        conditions=tuple(execution.conditions),
+        floors=tuple(execution.magnitudes.floors.values()),
+        concrete_input=execution.concrete_input,
+        result=result,
+        concrete_result=concrete_result,
+        largest=execution.largest,
+        assumptions=frozenset(execution.assumptions | concrete_trace.assumptions),
+        reads_units=reads_units,
     )
 
 
-def _is_equal(symbolic: Sequence[Any], real: Sequence[Any]) -> bool:
-    return all(np.array_equal(shadow.concretised(one), other) for one, other in zip(symbolic, real))
+def _has_the_same_numbers(symbolic: PathResult, real: PathResult) -> bool:
+    """Return whether the two runs have the same solution and the same value on the concrete input."""
+    pairs = (symbolic.solution, real.solution), (symbolic.value, real.value)
+    return all(np.array_equal(shadow.concretised(one), other) for one, other in pairs)
 
 
 def branch_at(path: ExecutionPath, place: int, oracle: Oracle, domain: Formula) -> Branch | None:

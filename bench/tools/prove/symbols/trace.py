@@ -43,8 +43,8 @@ class LineTrace:
         """Return the last place at which two runs agreed, or an empty string if they took the same steps."""
         if self.steps == other.steps:
             return ""
-        shared = next((count for count, pair in enumerate(zip(self.steps, other.steps)) if pair[0] != pair[1]), None)
-        shared = min(len(self.steps), len(other.steps)) if shared is None else shared
+        pairs = enumerate(zip(self.steps, other.steps))
+        shared = next((count for count, (own, its) in pairs if own != its), min(len(self.steps), len(other.steps)))
         last = (self.steps or other.steps)[max(shared - 1, 0)]
         return place_of(last.code, last.line)
 
