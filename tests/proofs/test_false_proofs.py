@@ -595,3 +595,21 @@ def test_a_plugin_whose_solutions_are_quantities(signed):
         found = proved("order", lambda instance: 2 * instance.demands, 1)
         assert found.ratio == "2"
         assert any("quantities from 0" in assumption for assumption in found.assumptions)
+
+
+def test_a_field_that_is_named_like_the_unknowns_of_a_solution():
+    """If they shared their names, the only alternative would be to order `quantity`, and the ratio would seem 1."""
+
+    class Order(Problem, name="order", maximise=False, signed=False):
+        quantity: np.ndarray = numbers("good")
+        quantity_axes = ("good",)
+
+        def evaluate(self, solution):
+            if (2 * solution < self.quantity).any():
+                raise Invalid("less than half")
+            return solution.sum()
+
+        def candidates(self):
+            return [(self.quantity + 1) // 2]
+
+    assert proved("order", lambda instance: instance.quantity, 1).ratio == "2"

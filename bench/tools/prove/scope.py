@@ -184,7 +184,9 @@ class InputRegion:
             for order, (field, places) in enumerate(self.shape.places.items()):
                 for index, cell in np.ndenumerate(places):
                     if cell != ZERO and self._choices[cell] is None:
-                        stem = field if field.isascii() else f"field{order}"
+                        stem = (
+                            field if field.isascii() else f"field-{order}"
+                        )  # the hyphen keeps it apart from real names
                         names.setdefault(int(cell), ".".join([stem, *map(str, index or ("value",))]))
         return names
 

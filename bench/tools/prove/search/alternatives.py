@@ -89,9 +89,11 @@ class Alternatives:
     def _require_fixed_candidates(self, valuation: Valuation) -> None:
         """Raise Unsupported if the problem's own candidates depend on the instance's numbers."""
         region, instance = self.region, self.region.instance_at(valuation)
-        on_numbers, inputs = partial(_listed, instance), inputs_of(region)
         path = follow_path(
-            on_numbers, lambda: _listed(instance_of_symbols(region, instance)), Branch(valuation), inputs
+            lambda: _all_candidates(instance),
+            lambda: _all_candidates(instance_of_symbols(region, instance)),
+            Branch(valuation),
+            inputs_of(region),
         )
         self.paths.append(path)
         if path.conditions or has_symbols(path.result.solution):
@@ -107,7 +109,8 @@ class Alternatives:
         """Yield the checker's paths on a solution in which every quantity is an unknown."""
         lengths = self.region.instance_at(valuation).axis_lengths()
         shape = [lengths[axis] for axis in self.region.scope.problem.quantity_axes]
-        names = [".".join(["quantity", *map(str, place)]) for place in np.ndindex(*shape)]
+        # No field's name has a hyphen, so these unknowns are distinct from the instance's.
+        names = [".".join(["quantity-at", *map(str, place)]) for place in np.ndindex(*shape)]
         return self._paths(
             lambda valuation: np.reshape([valuation[name] for name in names], shape),
             lambda: read_only_array(objects(map(symbol_for, names)).reshape(shape)),
@@ -149,6 +152,6 @@ def _value_on(path: ExecutionPath) -> Polynomial:
     return value_of(path.result.value).numerator
 
 
-def _listed(instance: Problem) -> PathResult:
+def _all_candidates(instance: Problem) -> PathResult:
     """Return the entries of all candidates as one flat list, so that two runs can be compared."""
     return PathResult("ok", [entry for solution, _ in candidates_of(instance) for entry in solution.ravel()])

@@ -162,10 +162,8 @@ def _entry_by_entry() -> Iterator[tuple[Function, KnownFunction]]:
         in_place = getattr(operator, f"i{operation.__name__}")
         yield in_place, _calculating("a b", elementwise, operation)._replace(is_in_place=True)
     for name in ("add", "subtract", "maximum", "minimum"):
-        yield (
-            getattr(np, name).at,
-            _calculating("a indices b", calculations.at, _BINARY[name])._replace(is_in_place=True),
-        )
+        known = _calculating("a indices b", calculations.at, _BINARY[name])
+        yield getattr(np, name).at, known._replace(is_in_place=True)
     yield from _each("clip", _calculating("a a_min a_max out * min max", calculations.clip))
     yield np.diff, _calculating("a n axis prepend append", np.diff)  # on objects, it only joins and subtracts
     yield np.array_equal, _calculating("a1 a2", calculations.array_equal)
