@@ -44,7 +44,8 @@ def compare(
     from bench.report.comparison import blocks
     from bench.report.document.markdown import markdown as as_markdown
 
-    comparison = regression.compare(comparable(base), comparable(new), Thresholds(loss, slowdown, floor))
+    runs = comparable(base), comparable(new, require_complete=True)
+    comparison = regression.compare(*runs, Thresholds(loss, slowdown, floor))
     if json:
         print(dumps({"verdict": comparison.verdict, **asdict(comparison)}))
     elif markdown:

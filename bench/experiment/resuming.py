@@ -15,7 +15,7 @@ from bench.model.registry.fingerprints.fingerprint import fingerprint_of_checker
 Changes = dict[int, Input]  # maps the id of each outdated list of inputs to an input in it that has changed
 
 _REASONS = {  # the words for the reasons that `StoreWriter.outdated` gives, other than a changed input
-    "code": "its code has changed",
+    "code": "its code has changed, or a library or ratiobench has",
     "error": "an error is always tried again",
     "unknown inputs": "the store does not say which files it read",
     "limits": "its limits or seed have changed",

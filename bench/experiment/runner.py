@@ -74,8 +74,8 @@ def _mention_unrepeated(plan: Plan) -> None:
     ]
     if labels:
         log.info(
-            f"Taken for deterministic, and run once on each instance: {', '.join(dict.fromkeys(labels))}. "
-            "A randomised function takes rng, and a randomised command {seed}."
+            f"These solvers seem deterministic, so they run once on each instance: {', '.join(dict.fromkeys(labels))}. "
+            "To have a solver repeated, give its function the argument rng, or put {seed} into its command."
         )
 
 

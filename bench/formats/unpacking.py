@@ -1,13 +1,13 @@
 """Unpacking compressed files and archives. The limit on a file's size holds for what it unpacks to."""
 
 import bz2
-import gzip
 import lzma
 import re
 import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from functools import partial
 from io import BytesIO
 from pathlib import PurePosixPath
 from typing import IO, Any
@@ -16,9 +16,13 @@ from bench.errors import InputError, shorten
 from bench.formats.text import read_capped
 from bench.limits import MAX_FILE_BYTES, in_bytes
 
-_COMPRESSIONS: dict[str, Callable[[BytesIO], Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
+_DECOMPRESSORS: dict[str, Callable[[], Any]] = {
+    ".gz": partial(zlib.decompressobj, wbits=zlib.MAX_WBITS | 16),  # the 16 asks for gzip's header
+    ".bz2": bz2.BZ2Decompressor,
+    ".xz": lzma.LZMADecompressor,
+}
 _SHORT_SUFFIXES = {".tgz": ".tar.gz", ".tbz2": ".tar.bz2", ".txz": ".tar.xz"}
-SUFFIXES = (*_COMPRESSIONS, ".zip")  # these may follow the name of the one file inside, as in a280.tsp.gz
+SUFFIXES = (*_DECOMPRESSORS, ".zip")  # these may follow the name of the one file inside, as in a280.tsp.gz
 
 # How the files of gzip, bzip2, xz, 7-Zip, RAR, zstd, compress and tar start. This only serves the error message.
 _PACKED = re.compile(rb"\x1f[\x8b\x9d]|BZh[1-9]1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|\(\xb5/\xfd|(?s:.){257}ustar[\0 ]")
@@ -78,8 +82,8 @@ def _unpack(name: str, data: bytes, limit: int, layers: int) -> dict[str, bytes]
     stem, _, extension = name.lower().rpartition(".")
     if (suffix := f".{extension}") in _SHORT_SUFFIXES:
         return _unpack(stem + _SHORT_SUFFIXES[suffix], data, limit, layers)
-    if suffix in _COMPRESSIONS:
-        return _unpack(stem, _read(_COMPRESSIONS[suffix](BytesIO(data)), limit), limit, layers - 1)
+    if suffix in _DECOMPRESSORS:
+        return _unpack(stem, _decompress(suffix, data, limit), limit, layers - 1)
     files = {}
     for member, content in zip_members(data, limit) if suffix == ".zip" else _tar_members(data, limit):
         parts = [part for part in member.replace("\\", "/").split("/") if part not in (".", "..")]  # as unzip does
@@ -92,6 +96,23 @@ def _unpack(name: str, data: bytes, limit: int, layers: int) -> dict[str, bytes]
                 raise _too_large()
             files[path] = inner
     return files
+
+
+def _decompress(suffix: str, data: bytes, limit: int) -> bytes:
+    """Decompress every stream in the data.
+
+    `bz2.open` and `lzma.open` take a damaged later stream for trailing garbage, and would drop it in silence.
+    """
+    parts = []
+    while data:
+        decompressor = _DECOMPRESSORS[suffix]()
+        parts.append(decompressor.decompress(data, limit + 1))
+        if (limit := limit - len(parts[-1])) < 0:
+            raise _too_large()
+        if not decompressor.eof:
+            raise EOFError("the compressed data ends before its end mark")
+        data = decompressor.unused_data.lstrip(b"\0")  # streams may be padded with zeros
+    return b"".join(parts)
 
 
 def zip_members(data: bytes, limit: int) -> Iterator[tuple[str, bytes]]:

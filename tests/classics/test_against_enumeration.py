@@ -1,6 +1,7 @@
 """The classics' checkers, baselines and guarantees, against optima that are enumerated here."""
 
 import math
+import re
 from itertools import pairwise, permutations, product
 
 import numpy as np
@@ -123,14 +124,23 @@ def test_the_checkers_refuse(instance, solution, cause):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", CLASSICS)
-def test_a_copy_of_each_file_is_a_plugin_that_passes_its_check_and_gets_its_report(tmp_path, name):
-    own = write(tmp_path / "own.py", (ROOT / "bench" / "classics" / f"{name}.py").read_text("utf-8"))
+def test_a_copy_of_each_class_is_a_plugin_that_passes_its_check_and_gets_its_report(tmp_path, name):
+    """The copy is not trusted, so its checker is audited. It brings a built-in solver and its own family."""
+    problem, solver = (ROOT / "bench" / "classics" / f"{name}.py").read_text("utf-8"), Catalog().runnable(name)[0].entry
+    family = (ROOT / "generators" / f"{name}.py").read_text("utf-8")
+    parts = [
+        problem.replace("trusted=True", "trusted=False"),
+        re.sub(rf"from bench.classics.{name} import .*", "", family),
+        f"import bench\nfrom {solver.module} import {solver.function.__name__} as heuristic",
+        f"bench.solver({name!r})(heuristic)",
+    ]
+    own = write(tmp_path / "own.py", "\n".join(parts))
     result = bench("check", own)
     assert result.code == 0 and f"ok: {name} family uniform" in result.out, result
     results = api.run({"plugins": [str(own)], "suite": [{"problem": name, "family": "uniform", "count": 2}]}, "out")
     assert set(results.runs["status"]) == {"ok"} and (results.runs["proof"] != "").all()
     has_picture = any(figure.endswith("_worst") for figure in results.figures)
-    assert has_picture == (name in ("tsp", "cvrp", "jobshop"))
+    assert has_picture == (name != "setcover")  # which has neither a picture of its own nor a kind of solution
 
 
 def test_a_plugin_keeps_the_name_of_a_classic_with_its_own_solvers_and_families(tmp_path):

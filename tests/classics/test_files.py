@@ -165,7 +165,8 @@ def test_auto_proves_published_optima(data, name):
 @pytest.mark.parametrize(("file", "solver"), [("tsp/usa13509.tsp", "nearest-neighbour"), ("maxcut/G70.txt", "greedy")])
 def test_large_instances_need_no_dense_matrix(data, file, solver):
     """A matrix of either would take 800 MB or more."""
-    script = "import bench, sys, tracemalloc; tracemalloc.start(); instance = bench.read(sys.argv[1]); "
+    script = "import bench, sys, tracemalloc; bench.read(sys.argv[1]); "  # which loads the libraries
+    script += "tracemalloc.start(); instance = bench.read(sys.argv[1]); "
     script += "print(bench.solve(instance, sys.argv[2]).status, tracemalloc.get_traced_memory()[1])"
     status, peak = subprocess.check_output([sys.executable, "-c", script, data / file, solver], text=True).split()
     assert status == "ok" and int(peak) < 50e6

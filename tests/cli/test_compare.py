@@ -1,7 +1,10 @@
 """`bench compare` and `bench nightly`."""
 
 import json
+import shutil
+import sqlite3
 import tomllib
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -166,3 +169,14 @@ def test_the_solvers_still_give_the_values_of_the_kept_reference():
     api.run({**config, "baseline": "bound", "suite": fixed}, "out", jobs=1, report=False)
     found = json.loads(bench("compare", ROOT / "results" / "reference" / "runs.csv", "out", "--json").out)
     assert found["paired"] > 300 and found["findings"] == found["improvements"] == []
+
+
+@pytest.mark.slow
+def test_an_unfinished_run_is_refused_as_the_new_result():
+    config = {"suite": [{"problem": "makespan", "family": "uniform", "count": 2, "params": {"n": 3}}]}
+    api.run(config, "whole", jobs=1, report=False)
+    shutil.copytree("whole", "killed")
+    with closing(sqlite3.connect("killed/results.sqlite")) as store, store:
+        store.execute("DELETE FROM results WHERE id = (SELECT MAX(id) FROM results)")
+    assert "killed is incomplete" in bench("compare", "whole", "killed").err
+    assert [bench("compare", *folders).code for folders in (("whole", "killed"), ("killed", "whole"))] == [2, 0]

@@ -9,6 +9,7 @@ import pytest
 
 import bench as api
 from bench import InputError
+from bench.classics.makespan import Makespan
 from bench.classics.maxcut import MaxCut
 from tests.support.running import CASES, bench, refused, write
 
@@ -218,3 +219,19 @@ def test_the_classic_routing_sets_claim_no_record(data, tmp_path):
     # The value is from a separate implementation of Clarke and Wright's method, in floats.
     assert runs["best_known"][0] == 1618.36 and runs["value"][0] == pytest.approx(1645.50, abs=0.005)
     assert not (tmp_path / "out" / "improved").exists()
+
+
+@pytest.mark.parametrize(
+    ("lengths", "solvers", "best_known", "gaps"),
+    [
+        ([1, 1, 1.4], ["list-scheduling"], 2, [20]),  # it gets 2.4, which rounds to the published 2
+        ([1, 1, 1.4], ["list-scheduling", "lpt"], 2, [20, 0]),
+        ([0.8, 0.8, 1.6], ["list-scheduling", "lpt"], 1.6, [50, 0]),
+    ],
+)
+@pytest.mark.slow
+def test_a_coarse_published_figure_hides_no_gap(tmp_path, lengths, solvers, best_known, gaps):
+    optima = str(write(tmp_path / "optima.csv", "name,best\na,2\n"))
+    suite = {"problem": "makespan", "instances": {"a": Makespan(lengths, 2)}, "optima": optima, "solvers": solvers}
+    runs = api.run({"baseline": "none", "suite": [suite]}, "out", jobs=1, report=False).runs
+    assert set(runs["best_known"]) == {best_known} and runs["percent_gap"].tolist() == pytest.approx(gaps)

@@ -257,3 +257,15 @@ def test_a_member_above_the_archives_folder_is_read_too(tmp_path):
     suite = {"problem": "mkp", "files": "set.zip", "solvers": []}
     runs = bench.run({"suite": [suite]}, "out", jobs=1, report=False).runs
     assert runs[["instance", "value"]].values.tolist() == [["a.txt", 8], ["up.txt", 2]]
+
+
+@pytest.mark.parametrize(("suffix", "library"), [("gz", gzip), ("bz2", bz2), ("xz", lzma)])
+def test_every_stream_of_a_compressed_file_is_read_or_it_is_refused(tmp_path, suffix, library):
+    first, second = library.compress(b"weight,value,capacity\n1,2,9\n"), bytearray(library.compress(b"3,4,\n"))
+    file = tmp_path / f"items.csv.{suffix}"
+    file.write_bytes(first + second)
+    assert bench.read(file).weights.tolist() == [1, 3]
+    second[0] ^= 1
+    file.write_bytes(first + second)
+    with pytest.raises(InputError, match="damaged"):
+        bench.read(file)

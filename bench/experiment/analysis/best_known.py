@@ -8,6 +8,10 @@ from bench.model.amounts.published import INFEASIBLE, Published, span_of
 from bench.model.amounts.units import Units
 from bench.model.loss import relative_error
 
+# A value that agrees with a published figure to its digits, and is this close to it, counts as equal to it. A figure
+# with fewer than four digits, such as 2, stands for too wide a range for agreement alone to mean that.
+_NEGLIGIBLE_PERCENT = 0.05
+
 
 class BestKnown:
     """An instance's best known value, and where it comes from.
@@ -33,6 +37,8 @@ class BestKnown:
                 self._amount, self._source = Decimal(published.best), "published"
                 self._published_span = (-high, -low) if maximise else (low, high)
         self._is_reference = self._source != "run" or best_found_counts
+        if own is not None and self._agrees_with_published(own) and (self._percent_gap(own) or 0) < 0:
+            self._amount, self._source = units.value(own), "run"  # the published figure may be a rounding of it
 
     def columns(self, value: int | None) -> dict[str, Any]:
         """Return the columns of a row that compare its value with the best known one."""
@@ -49,8 +55,12 @@ class BestKnown:
         """Return the gap in percent. It is 0 if the value differs only by the rounding of a published figure."""
         if value is None or self._amount is None or not self._is_reference:
             return None
-        if (span := self._published_span) is not None and span[0] <= self._sign * value <= span[1]:
-            return 0.0
         numerator, denominator = self._amount.as_integer_ratio()
         best = numerator * 10**self._units.value_places
-        return float(100 * relative_error(value * denominator, best, maximise=self._sign < 0))
+        gap = float(100 * relative_error(value * denominator, best, maximise=self._sign < 0))
+        is_rounding = self._source == "published" and self._agrees_with_published(value)
+        return 0.0 if is_rounding and abs(gap) <= _NEGLIGIBLE_PERCENT else gap
+
+    def _agrees_with_published(self, value: int) -> bool:
+        """Return whether a value rounds to the published figure."""
+        return (span := self._published_span) is not None and span[0] <= self._sign * value <= span[1]

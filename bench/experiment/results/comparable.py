@@ -28,15 +28,20 @@ _NUMBERS = (
 )
 
 
-def comparable(path: Path) -> pd.DataFrame:
+def comparable(path: Path, *, require_complete: bool = False) -> pd.DataFrame:
     """Return the runs in a folder's store, or else those in a runs.csv, with the columns that a comparison needs.
 
     A CSV file may have passed through a spreadsheet, and may lack most columns. It raises InputError if it lacks the
-    ones that identify a run, or the status or the value.
+    ones that identify a run, or the status or the value; and with `require_complete`, if a store's run is unfinished.
     """
     if (path / NAME).is_file():
         with Store(path) as store:
-            return exact_tables(store, idle=True).runs
+            tables = exact_tables(store, idle=True)
+        if require_complete and tables.missing_runs:
+            raise InputError(
+                f"{path} is incomplete, so a regression could go unseen. Run its config again to finish it"
+            )
+        return tables.runs
     file = path / "runs.csv" if path.is_dir() else path
     with located(file):
         table = sheet.from_text(read_text(file), lambda keys: set(_NEEDED) <= set(keys))

@@ -60,7 +60,8 @@ class Ranking:
         other, record = self._name(kind, pair["second" if is_first else "first"]), _record(pair, of_first=is_first)
         p = f"Holm-adjusted {words.p_value(pair['p'])}"
         if _is_best(standing, (self._by_kind[kind, leader] for leader in standing.leaders)):
-            return f"{who} {'is' if is_one else 'are jointly'} best, ahead of {other} ({record}, {p})."
+            verb = "is" if is_one else "are jointly"
+            return f"{who} {verb} best. The least significant lead is over {other}, with {record} ({p})."
         if standing.is_significant:
             caveat = f"The difference is significant ({p}), but a solver with failed runs is not called best"
         elif kind == "adversarial":
@@ -104,7 +105,7 @@ class Ranking:
             "The ranking, best first. Each pair of solvers is compared on every instance that both apply to, where a "
             "failed run loses to any valid solution. One solver beats another if its wins have the larger sum of "
             "Wilcoxon's signed ranks. The win rate is the fraction of these comparisons that a solver wins, with a "
-            "tie counting half."
+            "tie counting half. Failures are counted by instance: one failed repeat loses the instance."
         )
         return Table.from_dicts(f"{self.problem}-ranking", caption, rows)
 
@@ -141,7 +142,8 @@ class Ranking:
         ]
         caption = (
             "Wins, ties and losses of the first solver against the second. p is from Wilcoxon's signed-rank test on "
-            "the relative losses to the best known value, two-sided, with Holm's correction over the pairs."
+            "the relative losses to the best known value, two-sided, with Holm's correction over the pairs. With "
+            "tied ranks or many instances, it uses the normal approximation."
         )
         columns = ["on", "first", "second", "wins", "ties", "losses", "p"]
         columns += ["runs of first", "runs of second"] if has_failures else []

@@ -219,8 +219,8 @@ def _optima(runs: pd.DataFrame) -> Iterator[Text]:
     yield Text(sentence, "good" if proven == len(instances) else "note")
     for problem, group in instances[unbounded(instances)].groupby("problem", sort=False):
         yield Text(
-            f"The optimum has no known bound on {words.count(len(group), 'instance')} of {problem}. There, the better "
-            "end of a ratio's range is the ratio to the best known value, and the worse end is unbounded.",
+            f"Nothing limits how good the optimum may be on {words.count(len(group), 'instance')} of {problem}. There, "
+            "the better end of a ratio's range is the ratio to the best known value, and the worse end is unbounded.",
             "note",
         )
     for problem, group in instances[instances["baseline_in_doubt"]].groupby("problem", sort=False):
