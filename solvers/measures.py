@@ -3,16 +3,28 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import bench
 from bench.execution.calls.optimum import integer_optimum
 from bench.model.problem import Problem
+from bench.model.registry.catalog import Catalog
+from bench.model.registry.entries import Algorithm
 
 Heuristic = Callable[[Any], object]
 
-optimum = lru_cache(maxsize=2)(integer_optimum)
+
+@lru_cache(maxsize=2)
+def optimum(instance: Problem) -> int | None:
+    """Return the optimum in the instance's integers, or None if there is no solution."""
+    return integer_optimum(instance, auto=_reference_baseline(instance.problem))
+
+
+@cache
+def _reference_baseline(problem: str) -> Algorithm:
+    """Return the built-in `auto`. A paper's claim must not depend on a user's baseline of that name."""
+    return Algorithm(Catalog().reference_baseline(problem), "auto")
 
 
 def outcome(instance: Problem, heuristic: Heuristic) -> tuple[float, int]:

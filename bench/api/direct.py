@@ -121,8 +121,8 @@ def solve(
 def optimum(instance: Problem, seconds: float = 60) -> int | float | None:
     """Return the optimum in the user's units, or None if there is no solution.
 
-    It runs the problem's baseline `auto`, and raises Skip if that does not prove the optimum within `seconds`. The proof
-    is exact for the papers' three problems. For another problem it may come from a floating-point solver.
+    It runs the problem's baseline `auto`, and raises Skip if that does not prove the optimum within `seconds`. The
+    proof is exact for the papers' three problems. For another problem it may come from a floating-point solver.
 
     >>> from bench.problems import Mkp
     >>> optimum(Mkp(capacities=[20], weights=[11, 10, 10], profits=[12, 10.5, 10]))

@@ -76,9 +76,17 @@ class Mkp(
         return loads[:-1]
 
     def evaluate(self, solution: IntArray) -> int:
-        """Return the profit of the packed items. Raises Invalid if a knapsack is overfull."""
+        """Return the profit of the packed items. Raises Invalid if a knapsack is overfull.
+
+        It also checks the solution's form, because a variant may have another kind of solution, or none.
+        """
+        if solution.shape != self.weights.shape:
+            raise self.misshapen(f"expected one entry for each of {self.size} items, got shape {solution.shape}")
         if len(solution) + len(self.capacities) <= _FEW and (value := self._small_value(solution.tolist())) is not None:
             return value
+        if (unknown := (solution < -1) | (solution >= len(self.capacities))).any():
+            item = int(unknown.argmax())
+            raise Invalid(f"item {item} goes to knapsack {solution[item]}, which does not exist")
         loads = self.loads(solution)
         if (overfull := loads > self.capacities).any():
             knapsack = int(overfull.argmax())
@@ -87,11 +95,11 @@ class Mkp(
         return int(self.profits @ (solution >= 0))
 
     def _small_value(self, solution: list[int]) -> int | None:
-        """Return the profit, or None if a knapsack is overfull. NumPy's overhead here would slow a hunt by a third."""
+        """Return the profit, or None if the solution is invalid. NumPy's overhead here would slow a hunt by a third."""
         free, value = self.capacities.tolist(), 0
         for knapsack, weight, profit in zip(solution, self.weights.tolist(), self.profits.tolist()):
             if knapsack != -1:
-                if weight > free[knapsack]:
+                if not 0 <= knapsack < len(free) or weight > free[knapsack]:
                     return None
                 free[knapsack] -= weight
                 value += profit

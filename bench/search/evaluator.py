@@ -31,6 +31,7 @@ class Observations:
 
     gave_up: int = 0  # how often the solver found nothing on an instance that has a solution
     competitor_gave_up: int = 0  # how often the competing solver found nothing or skipped the instance
+    unproved: int = 0  # how many instances did not count because their optimum was not proved
     faults: dict[str, FailedCall] = field(default_factory=dict)  # the simplest instance for each kind of fault
     guarantees: list[Guarantee | None] = field(default_factory=list)  # the first two that differ
     uses_randomness: bool = False  # whether a call drew from a generator other than its argument `rng`
@@ -53,6 +54,7 @@ class Observations:
     def add(self, other: "Observations") -> None:
         """Merge the observations of another search into these."""
         self.gave_up += other.gave_up
+        self.unproved += other.unproved
         self.competitor_gave_up += other.competitor_gave_up
         self.uses_randomness |= other.uses_randomness
         self.uses_clock |= other.uses_clock
@@ -98,6 +100,7 @@ class SolverEvaluator:
             observed.add_fault(assessment.fault, FailedCall(encoded, seed))
         if known is None:
             observed.gave_up += assessment.gave_up
+            observed.unproved += assessment.is_unproved
             observed.competitor_gave_up += assessment.competitor is not None and assessment.competitor.value is None
         for called in filter(None, (outcome, assessment.competitor)):
             observed.uses_randomness |= is_randomised(False, [called], count_clock=False)

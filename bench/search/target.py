@@ -39,6 +39,7 @@ class Assessment(NamedTuple):
     value: int | None = None
     reference: int | None = None  # the optimum, or the competing solver's value
     competitor: Outcome | None = None  # the outcome of the competing solver, if there is one
+    is_unproved: bool = False  # the instance does not count because its optimum was not proved
 
 
 @dataclass(frozen=True)
@@ -137,14 +138,14 @@ class Target:
         except CheckerError:
             return Assessment(None, CHECKER)
         except Skip:
-            return Assessment(None)
+            return Assessment(None, is_unproved=True)
         except Exception:  # confirming the fault later will show the cause
             return Assessment(None, BASELINE)
         sign = -1 if self.maximise else 1
         if progress.is_doubted or (outcome.value is not None and sign * outcome.value < sign * progress.bound):
             return Assessment(None, BASELINE)
         if not progress.closed or progress.solution is None:
-            return Assessment(None)
+            return Assessment(None, is_unproved=not progress.closed)
         return self.compare(outcome, int(progress.value), progress.solution)
 
     def fault_in(self, outcome: Outcome) -> str:

@@ -56,6 +56,16 @@ class CheckedModel:
         self._scale = 1 if decimals is None else 10.0 ** (decimals - instance.units.places_of(instance.value_unit))
         self.model = self._minimisation(self._sign * self._scale)
         self.model.rounding = 0 if decimals is None else 0.5
+        self._is_trusted = self.model.trusted
+
+    def _doubt(self, reason: str) -> None:
+        """Discard the model's bound, here and on the run's other instances.
+
+        On numbers beyond the trusted range no bound is used anyway, and the MILP solver's tolerances, not the model,
+        may be the cause of a disagreement.
+        """
+        if self._is_trusted:
+            self._progress.doubt(reason)
 
     def _error(self, cause: str) -> InputError:
         return InputError(f"the model of {self._progress.instance.problem} {cause}")
@@ -104,10 +114,10 @@ class CheckedModel:
         try:
             value = instance.signed_value(np.copy(solution))
         except Invalid as error:
-            self._progress.doubt(f"the checker refuses the model's solution ({error}). Does it lack a constraint?")
+            self._doubt(f"the checker refuses the model's solution ({error}). Does it lack a constraint?")
             return None
         excess, difference = self._compare_objective(value)
-        self._progress.doubt(difference if excess < 0 else "")
+        self._doubt(difference if excess < 0 else "")
         if excess > 0:
             self._slack = values, difference
         return solution
@@ -129,7 +139,7 @@ class CheckedModel:
             return
         values, difference = self._slack
         if is_optimal:
-            self._progress.doubt(difference)
+            self._doubt(difference)
         else:
             self.compare_with_checker(values, self._progress.seconds_left())
 
@@ -148,7 +158,7 @@ class CheckedModel:
                 return
             self.checked_solution(point)
             if self._slack is not None and is_optimal:
-                self._progress.doubt(self._slack[1])
+                self._doubt(self._slack[1])
             if self._slack is None or is_optimal:
                 return
             values = point

@@ -137,7 +137,13 @@ def test_a_copy_of_each_class_is_a_plugin_that_passes_its_check_and_gets_its_rep
     own = write(tmp_path / "own.py", "\n".join(parts))
     result = bench("check", own)
     assert result.code == 0 and f"ok: {name} family uniform" in result.out, result
-    results = api.run({"plugins": [str(own)], "suite": [{"problem": name, "family": "uniform", "count": 2}]}, "out")
+    results = api.run(
+        {
+            "plugins": [str(own)],
+            "suite": [{"problem": name, "family": "uniform", "count": 2, "params": {"n": 6} if name == "tsp" else {}}],
+        },
+        "out",
+    )
     assert set(results.runs["status"]) == {"ok"} and (results.runs["proof"] != "").all()
     has_picture = any(figure.endswith("_worst") for figure in results.figures)
     assert has_picture == (name != "setcover")  # which has neither a picture of its own nor a kind of solution
@@ -166,3 +172,14 @@ def test_a_plugin_keeps_the_name_of_a_classic_with_its_own_solvers_and_families(
     assert solved[["solver", "value"]].to_numpy().tolist() == [["two-opt", 3]]
     assert api.load("out").instance(0).prizes.tolist() == [3, 4]
     assert isinstance(api.generate("tsp", "uniform")[0], Tsp)
+
+
+@pytest.mark.slow
+def test_numbers_beyond_the_trusted_range_do_not_discredit_the_model_on_other_instances():
+    """Machine 0 has 3 + 1 + 2 of work and machine 1 has 2 + 4 + 5, so 11 is a lower bound, and a schedule meets it."""
+    small = JobShop(2, [[0, 1], [1, 0], [0, 1]], [[3, 2], [4, 1], [2, 5]])
+    large = JobShop(2, [[1, 0], [0, 1], [1, 0]], np.array([[9, 1], [5, 0], [0, 0]]) + 10**9)
+    suite = {"problem": "jobshop", "instances": {"small": small, "large": large}}
+    runs = api.run({"suite": [suite]}, "out", jobs=1, report=False).runs
+    runs = runs[runs["instance"].str.endswith("small")]
+    assert set(runs["opt_lower"]) == set(runs["opt_upper"]) == {11}

@@ -8,10 +8,11 @@ from decimal import Decimal
 import numpy as np
 import pytest
 
-from bench import InputError
+from bench import InputError, Invalid
 from bench.formats import jsonfile
 from bench.model.packed import instance_id, pack
 from bench.problems import Banknote, Mkp, Supply
+from bench.solutions import partition
 from tests.support.problems import PROBLEMS
 from tests.support.samples import samples
 
@@ -161,3 +162,15 @@ def test_the_packed_form_and_so_every_id_stays_as_released():
     head = b'["mkp", 0, 0, [["capacities", 1, [2]], ["weights", 1, [3]], ["profits", 1, [3]]], {}]\n'
     assert pack(MKP) == head + bytes([10, 7, 6, 5, 4, 9, 6, 5])
     assert instance_id(b"") == "ie3b0c44298fc1c149af"  # SHA-256 of nothing
+
+
+@pytest.mark.parametrize("size", [4, 40])
+@pytest.mark.parametrize("kind", [partition("item"), None])
+def test_a_variant_with_another_kind_of_solution_cannot_use_a_knapsack_that_does_not_exist(size, kind):
+    class Variant(Mkp, name="variant", solution=kind):
+        pass
+
+    instance = Variant([1], [1] + [5] * (size - 1), [1] * size)
+    for solution in ([0] + [1] * (size - 1), [0]):
+        with pytest.raises(Invalid):
+            instance.value(solution)

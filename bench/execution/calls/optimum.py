@@ -12,24 +12,31 @@ from bench.model.registry.catalog import Catalog
 from bench.model.registry.entries import Algorithm
 
 
-def integer_optimum(instance: Problem, seconds: float = 60) -> int | None:
+def integer_optimum(instance: Problem, seconds: float = 60, *, auto: Algorithm | None = None) -> int | None:
     """Return the optimum in the instance's integers, or None if there is no solution.
 
-    It raises Skip if the optimum is not proved within `seconds`.
+    It raises Skip if the optimum is not proved within `seconds`. See `search_optimum` for `auto`.
     """
-    progress = search_optimum(instance, seconds)
+    progress = search_optimum(instance, seconds, auto=auto)
     if progress.closed:
         return None if progress.solution is None else int(progress.value)
     if not progress.keep_going():
         raise Skip(f"the optimum was not proved within {seconds:g} s")
-    raise Skip(f"the optimum was not proved: {progress.outcome().message or 'no exact method closes its interval'}")
+    raise Skip(
+        f"the optimum was not proved: {progress.outcome().message or 'the baseline auto leaves its interval open'}"
+    )
 
 
-def search_optimum(instance: Problem, seconds: float, *, in_a_hurry: bool = False) -> Progress:
-    """Run the baseline `auto` for up to `seconds`, and return the solution and the bounds that it has found."""
+def search_optimum(
+    instance: Problem, seconds: float, *, in_a_hurry: bool = False, auto: Algorithm | None = None
+) -> Progress:
+    """Run the baseline `auto` for up to `seconds`, and return the solution and the bounds that it has found.
+
+    Pass `auto` to use that baseline in place of the one that has the name at present.
+    """
     progress = Progress(instance, seconds, exact_only=True, in_a_hurry=in_a_hurry)
     problem: Any = problem_named(instance.problem)  # mypy does not take a class for hashable
-    progress.run(_auto(problem, decorators.revision()), 0)
+    progress.run(auto or _auto(problem, decorators.revision()), 0)
     return progress
 
 

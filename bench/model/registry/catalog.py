@@ -40,6 +40,7 @@ class Catalog:
         once = {(e.file, e.line, e.kind, e.problem, e.name): e for e in decorators.from_plugins}
         self.from_plugins = list(once.values())
         self._entries: dict[tuple[str, str, str], Entry] = {}
+        self._replaced: dict[tuple[str, str, str], Entry] = {}  # the built-in entries that the user's shadow
         for entry in (*self._declared_entries(), *self.from_plugins):
             self.add(entry)
         for problem, baselines_of in product(self.problems.values(), decorators.derivations):
@@ -69,7 +70,7 @@ class Catalog:
             return
         if holder.built_in:
             _warn_of_replacing(entry)
-            self._entries[key] = entry
+            self._entries[key], self._replaced[key] = entry, holder
             return
         held = f"{holder.file}, line {holder.line}" if holder.line else holder.file
         raise InputError(
@@ -180,6 +181,11 @@ class Catalog:
             self._has_warned_of_cbc = True
             return self.find(Baseline, problem, "highs")
         return baseline
+
+    def reference_baseline(self, problem: str) -> Baseline:
+        """Return the problem's own baseline `auto`, even if the user's shadows it."""
+        replaced = self._replaced.get(("solver", problem, "auto"))
+        return replaced if isinstance(replaced, Baseline) else self.find(Baseline, problem, "auto")
 
     def has_baseline(self, problem: str, name: str) -> bool:
         """Return whether the name belongs to a baseline of the problem."""

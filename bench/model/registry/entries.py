@@ -77,7 +77,7 @@ class Entry:
 
     @cached_property
     def is_pure(self) -> bool:
-        """Whether it is declared to read no file and to keep no state.
+        """Whether it is declared to depend only on its arguments, and to keep no state.
 
         A module or a package declares that for all of its entries with `__bench_pure__ = True`.
         """

@@ -64,8 +64,16 @@ def run_hunt(
                 break
         _run_round(hunt, workers, tasks, budget, lambda: on_progress(budget.fraction_spent()))
         hunt.seconds = budget.deadline.elapsed()
-    if not hunt.worst_by_size and not hunt.observed.faults:
+    if hunt.observed.faults:
+        return
+    if hunt.worst is None:
         raise InputError(_why_nothing(hunt))
+    if hunt.worst.score <= 0 and 2 * hunt.observed.unproved > hunt.evaluations:
+        raise InputError(
+            f"the baseline auto did not prove the optimum of {hunt.observed.unproved:,} of {hunt.evaluations:,} "
+            "instances, so it means little that the solver was optimal on the rest. Hunt with --against or a smaller "
+            "--size, or give the problem a better auto"
+        )
 
 
 def short_hunt(target: Target, layout: Layout, size: int, workers: Workers, evaluations: int, seconds: float) -> Hunt:

@@ -99,7 +99,12 @@ def _climb(session: Session, task: ClimbTask) -> ClimbResult:
     worst = top if task.over_seeds else single_runs.worst
     counted = replace(evaluator.observed)  # the calls that confirm the result must not add to the counts
     found = [] if worst is None else _rescored(layout, evaluator, task, worst)
-    observed = replace(evaluator.observed, gave_up=counted.gave_up, competitor_gave_up=counted.competitor_gave_up)
+    observed = replace(
+        evaluator.observed,
+        gave_up=counted.gave_up,
+        competitor_gave_up=counted.competitor_gave_up,
+        unproved=counted.unproved,
+    )
     return ClimbResult(task.number, budget.evaluations, budget.refused, found, observed)
 
 

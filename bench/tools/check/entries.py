@@ -58,7 +58,7 @@ def _references(problem: type[Problem], catalog: Catalog) -> list[Baseline]:
     The problem's own `auto` is used instead if its checker is trusted, and it is quick or the only baseline there is.
     """
     derived = catalog.all(DerivedBaseline, problem.problem)
-    auto = catalog.find(Baseline, problem.problem, "auto")
+    auto = catalog.reference_baseline(problem.problem)
     trusted = [auto] if problem.has_trusted_checker and auto not in derived else []
     if (trusted and problem.search_space.has_quick_optima) or all(entry.name == "auto" for entry in derived):
         return trusted
@@ -89,7 +89,11 @@ def check(
         yield CheckResult("not checked", f"give {', '.join(required)} a default")
     elif isinstance(entry, Baseline):
         problem = catalog.problems[entry.problem]
-        yield _baselines(problem, [entry, *_references(problem, catalog)[:1]], catalog, sandbox, limits)
+        others = [other for other in _references(problem, catalog) if other is not entry][:1]
+        others = [
+            replace(other, name=f"built-in {other.name}") if other.name == entry.name else other for other in others
+        ]
+        yield _baselines(problem, [entry, *others], catalog, sandbox, limits)
     elif isinstance(entry, Family):
         yield _family(entry, catalog, sandbox, limits)
     else:

@@ -173,6 +173,9 @@ def _remarks(conclusion: Conclusion) -> Iterator[Text]:
     if hunt.observed.gave_up:
         instances = words.count(hunt.observed.gave_up, "instance")
         yield Text(f"It found no solution on {instances} where one exists.", "note")
+    if hunt.observed.unproved:
+        instances = words.count(hunt.observed.unproved, "instance")
+        yield Text(f"The baseline auto did not prove the optimum of {instances}, which do not count.", "note")
     if hunt.observed.competitor_gave_up and hunt.target.against is not None:
         instances = words.count(hunt.observed.competitor_gave_up, "instance")
         yield Text(f"{hunt.target.against.label} gave no answer on {instances}, which do not count.", "note")
