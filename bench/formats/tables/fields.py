@@ -73,14 +73,18 @@ def _read_numbers(
     layout: TableLayout, table: Sheet, columns: dict[str, list[int]], copies_column: int | None
 ) -> dict[int, Column]:
     """Return the numbers in the fields' columns and in the column of copies, by position, without totals."""
+    main_axis = layout.pairs.axes[0] if layout.pairs else layout.problem.size_axis
     groups: dict[object, list[int]] = defaultdict(list)  # columns that end on the same row, and so share a total
+    groups[main_axis] = [] if copies_column is None else [copies_column]
     for name, own in columns.items():
         axes = layout.axes(name)
-        groups["pairs" if layout.pairs else axes[0] if axes else (name,)] += own
-    if copies_column is not None:
-        groups[layout.problem.size_axis].append(copies_column)
+        groups[axes[0] if axes else (name,)] += own
+    # In a table of pairs, the names along both axes belong to the main list.
+    other_titles = {title for axis, own in layout.name_columns.items() if axis != main_axis for title in own}
+    other_names = [] if layout.pairs else [column for column, own in enumerate(table.keys) if own in other_titles]
     table.signed = any(own.low < 0 or own.has_free_diagonal for own in layout.problem.declared_fields.values())
-    return without_totals(table, list(groups.values()), stop=-1 if layout.labelled_row else None)
+    stop = -1 if layout.labelled_row else None
+    return without_totals(table, list(groups.values()), copies=copies_column, other_names=other_names, stop=stop)
 
 
 def _single_values(parsed: ParsedTable) -> Fields:

@@ -46,7 +46,7 @@ class TableLayout:
     defaults: Mapping[str, ColumnDefault] = field(default_factory=dict)  # by field
     quantity_is_copies: bool = False  # whether a column such as Qty or Count gives the number of copies of a row
     allows_gaps: bool = False  # whether rows without numbers, such as subheadings, may interrupt a list
-    may_end_in_total: bool = False  # whether a last row that is the sum of the others is refused as a possible total
+    may_end_in_total: bool = False  # whether a last row that is the sum of the others is refused, whatever its name
     # A field with one axis that often has a single entry, which people repeat on every row or give as an option.
     filled_down: str = ""
     # A field with one axis that stands in a labelled row, not in a column. The problem's other field has two axes, and
