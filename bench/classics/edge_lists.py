@@ -12,12 +12,10 @@ from bench.classics.maxcut import MaxCut
 from bench.reading import (
     Ambiguous,
     Lines,
-    Number,
     assume,
     is_comment,
     is_named,
     no_mark,
-    number,
     require_named,
     split_rows,
 )
@@ -113,7 +111,7 @@ def _parse(text: str, has_header: bool | None) -> Graph:
     if all(map(str.isdecimal, top[0])):
         spaced = text.replace(separator, " ") if separator else text
         if has_header or (has_header is None and _starts_with_counts(spaced, top)):
-            return _below_counts(spaced, top)
+            return _below_counts(_with_plain_weights(text, separator) if separator else text, top)
     return _without_counts(text, separator, top, has_header)
 
 
@@ -188,6 +186,15 @@ def _row_count(text: str) -> int:
     return sum(1 for _ in data_rows(text))
 
 
+def _with_plain_weights(text: str, separator: str) -> str:
+    """Return a text with spaces between the cells, and with weights such as 1.200,5 written as 1200.5."""
+    rows = dict(_rows(text, separator))
+    cells = {line: words[2] for line, words in rows.items() if len(words) == 3}
+    for line, weight in zip(cells, Lines.column(cells, separator, signed=True)):
+        rows[line][2] = str(weight)
+    return "".join(" ".join(rows.get(line, ())) + "\n" for line in range(1, max(rows) + 1))
+
+
 def _below_counts(text: str, top: list[list[str]]) -> Graph:
     """Parse the edges below a row that counts them. A file may list every edge twice, once from each end."""
     lines = Lines(text, signed=True, is_remark=is_comment)
@@ -230,7 +237,8 @@ def _without_counts(text: str, separator: str, top: list[list[str]], has_header:
     rows = list(_rows(text, separator))[has_headings:]
     if not rows:
         raise InputError("it lists no edge")
-    weights = [_weight(line, words, 0 if has_attributes else width) for line, words in rows]
+    cells = {line: _weight(line, words, 0 if has_attributes else width) for line, words in rows}
+    weights = Lines.column(cells, "" if has_attributes else separator, signed=True)
     labels = list(dict.fromkeys(label for _, words in rows for label in words[:2]))
     if are_numbers := all(map(str.isdecimal, labels)):
         order = {value: position for position, value in enumerate(sorted(set(map(int, labels))))}
@@ -303,15 +311,12 @@ def _require_names(labels: list[str], rows: list[Row]) -> None:
             raise InputError(f"{first!r} and {name!r} may be one vertex: spell them alike if so, and rename one if not")
 
 
-def _weight(line: int, words: list[str], width: int) -> Number:
-    """Return the weight of an edge whose row has `width` words. A `width` of 0 means networkx's attributes."""
-    try:
-        if width and len(words) != width:
-            raise InputError(f"expected {width} words as on the first line, found {len(words)}")
-        if width:
-            return number(words[2], signed=True) if width == 3 else 1
-        if (found := re.fullmatch(r"\{(?:'weight': (?:np\.\w+\()?([^ ()]+)\)?)?\}", " ".join(words[2:]))) is None:
-            raise InputError("of an edge's attributes, only weight is read")
-        return number(found[1] or "1", signed=True)
-    except InputError as error:
-        raise InputError(f"line {line}: {error}") from None
+def _weight(line: int, words: list[str], width: int) -> str:
+    """Return the weight, as written, of an edge whose row has `width` words. 0 words mean networkx's attributes."""
+    if width and len(words) != width:
+        raise InputError(f"line {line}: expected {width} words as on the first line, found {len(words)}")
+    if width:
+        return words[2] if width == 3 else "1"
+    if (found := re.fullmatch(r"\{(?:'weight': (?:np\.\w+\()?([^ ()]+)\)?)?\}", " ".join(words[2:]))) is None:
+        raise InputError(f"line {line}: of an edge's attributes, only weight is read")
+    return found[1] or "1"

@@ -2,10 +2,11 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from bench.errors import InputError, shorten
+from bench.formats.notation import cell_number, decimal_mark
 from bench.formats.remarks import is_named
 from bench.formats.text import Number, number
 from bench.limits import require_size
@@ -131,6 +132,21 @@ class Lines:
         except InputError as error:
             raise self.error(error) from None
 
+    @staticmethod
+    def column(cells: Mapping[int, str], separator: str, *, signed: bool = False) -> list[Number]:
+        """Convert a column of `split_rows`, keyed by line, to numbers by the rules of the format `table`.
+
+        >>> Lines.column({1: "1.200", 2: "0,5"}, ";")
+        [1200, Decimal('0.5')]
+        """
+        mark, values = decimal_mark(cells.values()), []
+        for line, cell in cells.items():
+            try:
+                values.append(number(cell) if cell.isdigit() else cell_number(cell, mark, separator, signed=signed))
+            except InputError as error:
+                raise InputError(f"line {line}: {error}") from None
+        return values
+
     def count(self, value: Number, what: str) -> int:
         """Return a number that was read as an int. It must be whole, and from 0 to the limit on an instance's size."""
         if not 0 <= value <= 10**30 or value != int(value):
@@ -164,11 +180,28 @@ def split_rows(text: str, separator: str = "") -> Iterator[TextRow]:
 def split_csv(text: str, separator: str) -> Iterator[tuple[int, list[Any]]]:
     """Yield the line number and the cells of every row of a CSV text, including the empty rows."""
     reader = csv.reader((f"{line}\n" for _, line in numbered_lines(text)), delimiter=separator, skipinitialspace=True)
+    start = 1
     try:
         for cells in reader:
+            if reader.line_num > start and any(_holds_rows(cell, separator, len(cells)) for cell in cells):
+                raise InputError(
+                    f"line {start}: a quote opens a cell that runs to line {reader.line_num}, and seems to hold rows. "
+                    "Delete the quote if it is a stray one or a ditto mark, and the cell's line breaks if not"
+                )
+            start = reader.line_num + 1
             yield reader.line_num, [cell.strip() for cell in cells]
     except csv.Error as error:
         raise InputError(f"line {reader.line_num}: {error}; is a quote left open?") from None
+
+
+def _holds_rows(cell: str, separator: str, width: int) -> bool:
+    """Return whether a cell in a row of `width` cells spans lines that look like rows, and not like a remark."""
+    if "\n" not in cell or separator not in cell:
+        return False
+    pieces = cell.replace("\n", separator).split(separator)
+    numbers = sum(bool(re.fullmatch(r"\W*\d[\d.,]*+\W*", piece)) for piece in pieces)
+    is_as_wide = cell.count(separator) >= width - 1
+    return cell.startswith(separator) or (is_as_wide and (numbers > 0 or width == 1))
 
 
 def is_comment(words: list[str]) -> bool:

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
 from itertools import islice
 from typing import Any
 
-from bench.errors import located, warn
+from bench.errors import InputError, located, warn
 from bench.formats import jsonfile
 from bench.formats.lines import split_csv
 from bench.formats.tables import records, refusal, sheet
@@ -25,8 +26,12 @@ def announces_itself(text: str) -> bool:
     if '":' in top:  # these are the keys of JSON
         return False
     layouts = [layout for layout in known_layouts() if layout.recognition == "distinctive"]
-    rows = (row for separator in sheet.separators(top) for row in islice(split_csv(top, separator), 10))
-    return any(is_header(layout, list(map(key, cells))) for _, cells in rows for layout in layouts)
+    for separator in sheet.separators(top):
+        with suppress(InputError):
+            rows = islice(split_csv(top, separator), 10)
+            if any(is_header(layout, list(map(key, cells))) for _, cells in rows for layout in layouts):
+                return True
+    return False
 
 
 def parse(content: str | dict[str, list[Row]], /, problem: str | None = None, **options: Any) -> dict[str, Problem]:
@@ -76,7 +81,8 @@ def _from_worksheets(
 ) -> dict[str, Problem]:
     """Return the instance on each sheet. Beside a complete table, other sheets are left out with a warning."""
     layouts = possible_layouts(problem, options)
-    sources = {name: Source(rows.copy) for name, rows in sheets.items()}
+    # A text cell such as 1.250 may come from any locale, just as in a file with tabs.
+    sources = {name: Source(rows.copy, "\t") for name, rows in sheets.items()}
     complete = [name for name in sheets if any(fit.is_complete for fit in fits_of([sources[name]], layouts, options))]
     instances: dict[str, Problem] = {}
     for name in complete or sheets:

@@ -1,5 +1,6 @@
 """Explain why no table was found, with the headings that the file has and the options that would help."""
 
+from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -13,6 +14,10 @@ from bench.formats.tables.sheet import Cell, Row, Source, key, numeric
 
 def no_table(sources: Sequence[Source], layouts: Sequence[TableLayout], options: Mapping[str, Any]) -> InputError:
     """Return the error for sources that hold a table of none of these layouts."""
+    try:  # a stray quote may hide the table, or its labelled row
+        deque(sources[0].rows() if sources and '"' in sources[0].text else (), maxlen=0)
+    except InputError as error:
+        return error
     tops = [list(source.top().rows()) for source in sources]
     rows = [row for top in tops for row in top]
     header = next((found for found in map(_likely_header, tops) if found is not None), None)

@@ -11,6 +11,7 @@ from unicodedata import normalize
 
 from bench.errors import Ambiguous, InputError, shorten
 from bench.formats.lines import numbered_lines, split_csv
+from bench.formats.notation import cell_number, decimal_mark
 from bench.formats.text import Number, number
 
 Cell = str | Number  # a workbook says which cells are numbers; in text they all are strings
@@ -27,15 +28,9 @@ TRUTH = dict.fromkeys(("true", "yes", "y", "1", "wahr", "vrai", "истина"),
 _SEPARATORS = ",;\t|"
 _LONGEST_KEY = 1000  # characters; a line of a million numbers is one cell if it has no separator
 HEADER_WITHIN = 50  # the header must be among this many lines that are not empty
-_EITHER_WAY = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 may have a thousands separator or a decimal mark
-_STYLES = {  # the numbers that are valid under each decimal mark
-    mark: re.compile(rf"[+-]?(\d+|[1-9]\d{{0,2}}(\{group}\d{{3}})+)?(\{mark}\d*)?([eE][+-]?\d+)?")
-    for mark, group in (".,", ",.")
-}
 _SIGN = r"[$£¥\u20a0-\u20c0]"
 _MONEY = re.compile(rf"({_SIGN})\s*(\d.*)|(\d.*?)(?<!\s)\s*({_SIGN})")
 _SPILLED = re.compile(r"0\d\d")  # such as the end of an unquoted 1,000
-_SPACED = re.compile(r"[+-]?\d{1,3}([ \u00a0\u202f'’]\d{3})+([.,]\d+)?")
 
 
 class Uncomputed(str):
@@ -107,7 +102,7 @@ class Sheet:
         """Return the column with the first of these names that the header has, or None. It is marked as used."""
         for name in names:
             if self.keys.count(name) > 1:
-                raise InputError(f"there are {self.keys.count(name)} columns named {name}")
+                raise InputError(f"there are {self.keys.count(name)} columns named {name}: rename all but one")
             if name in self.keys:
                 self.used.add(self.keys.index(name))
                 return self.keys.index(name)
@@ -134,7 +129,7 @@ class Sheet:
         if may_spill:
             self._require_no_spill(columns)
         cells = [self._without_currency(column) for column in columns]
-        mark = self._decimal_mark(cell for column in cells for cell in column if isinstance(cell, str))
+        mark = decimal_mark(cell for column in cells for cell in column if isinstance(cell, str))
         result: list[Column] = [[] for _ in columns]
         for column, given, values in zip(columns, cells, result):
             try:
@@ -143,6 +138,11 @@ class Sheet:
             except InputError as error:
                 raise self.error(len(values), column, error) from None
         return result
+
+    def currency(self, column: int) -> str:
+        """Return the first currency sign in a column, or "" if it has none."""
+        texts = (cell for cell in self.cells(column) if isinstance(cell, str) and not cell.isdigit())
+        return next((money[1] or money[4] for money in map(_MONEY.fullmatch, texts) if money), "")
 
     def complete(self, positions: list[int], columns: list[Column]) -> list[int]:
         """Return the rows that fill all of these columns. Raises InputError on a row that fills only some."""
@@ -203,18 +203,6 @@ class Sheet:
                         f"If so, put quotes around it; and if not, write {row[column]} without its leading zeros"
                     )
 
-    def _decimal_mark(self, cells: Iterable[str]) -> str | None:
-        """Return the decimal mark that the unambiguous cells use, or None if no cell shows it."""
-        shown: dict[str, str] = {}
-        for cell in cells:
-            if cell and not cell.isdigit() and not _EITHER_WAY.fullmatch(cell):
-                fitting = [mark for mark, style in _STYLES.items() if style.fullmatch(_unspaced(cell))]
-                if len(fitting) == 1:
-                    shown.setdefault(fitting[0], cell)
-        if len(shown) > 1:
-            raise InputError(f"it mixes decimal points and decimal commas: {shown['.']} and {shown[',']}")
-        return next(iter(shown), None)
-
     def _number(self, cell: str, mark: str | None) -> Number | None:
         """Return the number in a cell under the table's decimal mark, or None if the cell is empty."""
         if cell.isdigit() or not cell:
@@ -224,18 +212,7 @@ class Sheet:
                 f"{shorten(cell, 30)!r} is not a number, but a formula that was never computed. "
                 "Open the workbook in a spreadsheet, recalculate it and save it"
             )
-        if mark is None and _EITHER_WAY.fullmatch(cell) and ("," in cell or self.separator not in (",", "")):
-            whole, decimal = re.sub("[.,]", "", cell), cell.replace(",", ".")
-            raise InputError(f"{cell} is ambiguous: is it {whole} or {decimal}? Write {whole}, or add a digit: {cell}0")
-        plain, mark = _unspaced(cell), mark or ("," if "," in cell else ".")
-        if not _STYLES[mark].fullmatch(plain):
-            raise InputError(f"{shorten(cell, 30)!r} is not a number")
-        return number(plain.replace("," if mark == "." else ".", "").replace(",", "."), signed=self.signed)
-
-
-def _unspaced(cell: str) -> str:
-    """Remove the spaces or apostrophes that group the thousands of a number."""
-    return re.sub(r"[^\d.,+-]", "", cell) if _SPACED.fullmatch(cell) else cell
+        return cell_number(cell, mark, self.separator, signed=self.signed)
 
 
 def from_rows(rows: Iterable[Row], is_header: Callable[[list[str]], bool], separator: str = "") -> Sheet | None:
