@@ -1,7 +1,6 @@
 """Find the column that holds each field of a problem, and say which are missing."""
 
 import re
-from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
@@ -91,7 +90,7 @@ def claim_columns(layout: TableLayout, table: Sheet, given: Collection[str]) -> 
     columns = columns_of(layout, table.keys)
     if missing := missing_fields(layout, {*columns, *given}):
         raise InputError(describe_missing(layout, missing, table.header))
-    by_unit: dict[str, list[int]] = defaultdict(list)
+    dimensions: dict[int, str] = {}
     for name, own in columns.items():
         wanted = layout.field_headings[name]
         if table.used.intersection(own):
@@ -99,9 +98,7 @@ def claim_columns(layout: TableLayout, table: Sheet, given: Collection[str]) -> 
         if not layout.has_numbered_columns(name):
             headings.claim(table, wanted, own)
         table.used.update(own)
-        unit = layout.problem.declared_fields[name].unit or name
-        by_unit[unit.partition("/")[0]] += own
+        dimensions |= dict.fromkeys(own, layout.problem.declared_fields[name].unit or name)
     if not layout.labelled_row:  # there the headings are names, and a bracket in one is no unit
-        for alike in by_unit.values():
-            headings.require_one_unit(table, alike)
+        headings.require_matching_units(table, dimensions)
     return columns

@@ -1,7 +1,8 @@
 """Match the headings that people type, such as "Max. Capacity (kg)", with the names of columns."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from bench.errors import InputError, shorten
@@ -9,6 +10,12 @@ from bench.formats.remarks import assume
 from bench.formats.tables.sheet import Cell, Sheet, key
 
 _UNIT = re.compile(r"[(\[](?P<bracketed>[^)\]]*)[)\]]|_(in_)?(?P<last>kg|g|lbs?|t|usd|eur)$")
+_SYMBOLS = {
+    **{"eur": "€", "euro": "€", "usd": "$", "dollar": "$", "gbp": "£", "hour": "h", "hr": "h"},
+    **{"tonne": "t", "ton": "t", "kilogram": "kg", "kilo": "kg", "gram": "g", "litre": "l", "liter": "l"},
+}
+_CURRENCIES, _MEASURES = ("€", "$", "£"), ("t", "kg", "g", "lb", "l")
+_SINGLE = ("1", "u", "unit", "item", "piece", "pc", "each", "ea")  # a price per piece suits any unit
 _MOST_LISTED = 20  # headings in a message
 
 
@@ -76,11 +83,13 @@ def claim(table: Sheet, wanted: Heading, found: Sequence[int]) -> int:
     title = table.header[found[0]]
     if len(found) > 1:
         titles = " and ".join(table.header[column] for column in found)
+        choice = title if table.header.count(title) == 1 else f"#{found[0] + 1}"
         raise InputError(
-            f"the columns {titles} could each be the {wanted.name}: name one, as in table:{wanted.name}={title}"
+            f"the columns {titles} could each be the {wanted.name}: name one, as in table:{wanted.name}={choice}"
         )
-    if table.keys[found[0]] not in wanted.exact and wanted.name != COPIES.name:  # copies get a fuller statement
-        assume(f"the column {title} is the {wanted.name}")
+    is_plain = table.keys[found[0]] in wanted.exact or f"{key(title)}s" == wanted.name
+    if not is_plain and wanted.name != COPIES.name:  # copies get a fuller statement
+        assume(f"the column {title} gives the {wanted.name}")
     table.used.add(found[0])
     return found[0]
 
@@ -91,12 +100,43 @@ def listed(header: Sequence[Cell]) -> str:
     return ", ".join(titles[:_MOST_LISTED]) + (" and others" if len(titles) > _MOST_LISTED else "")
 
 
-def require_one_unit(table: Sheet, positions: Iterable[int]) -> None:
-    """Raise InputError if the headings of these columns give different units. A rate such as €/t counts as €."""
-    titles: dict[str, str] = {}
-    for title in (table.header[position] for position in positions):
-        if found := _UNIT.search(key(title)):
-            unit = re.split("/|_per_", found["bracketed"] or found["last"] or "")[0]
-            titles.setdefault(unit.strip("_.").removeprefix("in_").removesuffix("s"), title)
-    if len(titles) > 1:
-        raise InputError(f"the columns {' and '.join(titles.values())} are in different units: convert them to one")
+def require_matching_units(table: Sheet, dimensions: Mapping[int, str]) -> None:
+    """Raise InputError if the headings or the currency signs of some columns give conflicting units.
+
+    `dimensions` has the unit that the problem declares for each column, such as "cost" or "cost/quantity".
+    """
+    stated: dict[str, dict[str, str]] = defaultdict(dict)  # by dimension: a heading for each of its units
+    units = {column: _unit_of(table.header[column]) for column in dimensions}
+    for column, dimension in dimensions.items():
+        title, (unit, per), (measured, _, divisor) = table.header[column], units[column], dimension.partition("/")
+        if unit:
+            stated[measured].setdefault(unit, title)
+        for sign in {table.currency(column), unit if unit in _CURRENCIES else ""} - {""}:
+            stated[f"currency of {measured}"].setdefault(sign, title)
+        if not per or per in _SINGLE:
+            continue
+        others = {units[other][0] for other, own in dimensions.items() if own != dimension}
+        is_scaled = per[0].isdigit() and per not in others
+        if is_scaled or (not divisor and per in {*others, *_MEASURES}):
+            meant = f"one unit of {divisor}" if divisor else "its whole row"
+            raise InputError(f"the column {title} is a rate per {per}: convert it to the {measured} of {meant}")
+        if divisor:
+            stated[divisor].setdefault(per, title)
+    for titles in stated.values():
+        if len(titles) > 1:
+            listing = " and ".join(dict.fromkeys(titles.values()))
+            raise InputError(
+                f"the columns {listing} are in different units ({' and '.join(titles)}): convert them to one"
+            )
+
+
+def _unit_of(title: str) -> tuple[str, str]:
+    """Return the unit that a heading states, and its denominator if it is a rate. Either may be empty.
+
+    >>> _unit_of("Price (EUR per tonne)"), _unit_of("Weight in kg"), _unit_of("Price (per 100)")
+    (('€', 't'), ('kg', ''), ('', '100'))
+    """
+    found = _UNIT.search(key(title))
+    parts = re.split("/|(?:^|_)per_", (found["bracketed"] or found["last"] or "") if found else "")
+    unit, per, *_ = (part.strip("_.").removeprefix("in_").removesuffix("s") or part for part in [*parts, ""])
+    return _SYMBOLS.get(unit, unit), _SYMBOLS.get(per, per)

@@ -37,6 +37,11 @@ def account_for(table: Sheet, *suspects: SuspectHeading, remark: str = "holds nu
     return with_numbers
 
 
+def is_index_heading(title: Cell) -> bool:
+    """Return whether a heading, which may be empty, is one under which rows are numbered."""
+    return bool(_IDENTIFIER.fullmatch(key(title)) or _UNTITLED.fullmatch(key(title)))
+
+
 def _holds_numbers(filled: list[Cell]) -> bool:
     """Return whether at least half of the cells are numbers, or lists of them."""
     given = [cell for cell in filled if key(cell) not in _NOTHING]

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from bench.errors import Ambiguous, InputError
 from bench.formats.tables.columns import Fields, Names, ParsedTable
+from bench.formats.tables.ignored import is_index_heading
 from bench.formats.tables.layout import TableLayout
 from bench.formats.tables.lists import read_lists
 from bench.formats.tables.options import ChosenColumns, name_columns
@@ -29,14 +30,20 @@ class LabelledRow(NamedTuple):
 
 
 def labelled_rows(layout: TableLayout, source: Source, chosen: ChosenColumns) -> Iterator[LabelledRow]:
-    """Yield the rows that start with the label, or with the word that an option gives for it, and hold an amount."""
+    """Yield the rows that start with the label, or with the word that an option gives for it, and hold an amount.
+
+    A row's number may stand before the label, as pandas saves it.
+    """
     wanted = layout.field_headings[layout.labelled_row]
     labels = {*wanted.exact, key(chosen.get(wanted.name, wanted.name))}
     if source.text and wanted.name not in chosen and not any(map(source.text.lower().__contains__, labels)):
         return
+    has_index = False
     for position, (line, cells) in enumerate(filled(source.rows())):
-        first_filled = next(column for column, cell in enumerate(cells) if cell != "")
-        if key(cells[first_filled]) in labels and any(map(_is_amount, cells)):
+        has_index = has_index or is_index_heading(cells[0])
+        start = 1 if has_index and str(cells[0]).isdecimal() else 0
+        first_filled = next((column for column in range(start, len(cells)) if cells[column] != ""), 0)
+        if key(cells[first_filled]) in labels and any(map(_is_amount, cells[first_filled:])):
             yield LabelledRow(position, line, cells, first_filled)
 
 
