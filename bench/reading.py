@@ -5,7 +5,7 @@ reader raises `bench.InputError` on a text that has another layout. It raises `A
 but could mean two things, and its message then names the option that settles the matter.
 
 - For a text of numbers: `Lines`, `number` and the type `Number`.
-- For rows of words, or of cells as in CSV: `split_rows` and `is_comment`.
+- For rows of words, or of cells as in CSV: `split_rows`, `is_comment` and `column_numbers`.
 - For points in the plane: `read_points`, with its mark `has_xy_headings`, and `read_distances`.
 - To say how the format `table` reads a problem: `declare_table`.
 - To tell one format from the others: `no_mark`, `is_named` and `require_named`.
@@ -15,6 +15,7 @@ but could mean two things, and its message then names the option that settles th
 
 from bench.errors import Ambiguous, located
 from bench.formats.lines import Lines, is_comment, split_rows
+from bench.formats.notation import column_numbers
 from bench.formats.points import has_xy_headings, read_distances, read_points
 from bench.formats.remarks import assume, is_named, no_mark, note_published, require_named
 from bench.formats.tables.layout import declare_table
@@ -26,6 +27,7 @@ __all__ = [
     "Lines",
     "Number",
     "assume",
+    "column_numbers",
     "declare_table",
     "has_xy_headings",
     "is_comment",

@@ -13,6 +13,7 @@ from bench.reading import (
     Ambiguous,
     Lines,
     assume,
+    column_numbers,
     is_comment,
     is_named,
     no_mark,
@@ -190,7 +191,7 @@ def _with_plain_weights(text: str, separator: str) -> str:
     """Return a text with spaces between the cells, and with weights such as 1.200,5 written as 1200.5."""
     rows = dict(_rows(text, separator))
     cells = {line: words[2] for line, words in rows.items() if len(words) == 3}
-    for line, weight in zip(cells, Lines.column(cells, separator, signed=True)):
+    for line, weight in zip(cells, column_numbers(cells, separator, signed=True)):
         rows[line][2] = str(weight)
     return "".join(" ".join(rows.get(line, ())) + "\n" for line in range(1, max(rows) + 1))
 
@@ -238,7 +239,7 @@ def _without_counts(text: str, separator: str, top: list[list[str]], has_header:
     if not rows:
         raise InputError("it lists no edge")
     cells = {line: _weight(line, words, 0 if has_attributes else width) for line, words in rows}
-    weights = Lines.column(cells, "" if has_attributes else separator, signed=True)
+    weights = column_numbers(cells, "" if has_attributes else separator, signed=True)
     labels = list(dict.fromkeys(label for _, words in rows for label in words[:2]))
     if are_numbers := all(map(str.isdecimal, labels)):
         order = {value: position for position, value in enumerate(sorted(set(map(int, labels))))}

@@ -2,11 +2,10 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from bench.errors import InputError, shorten
-from bench.formats.notation import cell_number, decimal_mark
 from bench.formats.remarks import is_named
 from bench.formats.text import Number, number
 from bench.limits import require_size
@@ -131,21 +130,6 @@ class Lines:
             return [number(word, signed=self._signed) for word in words]
         except InputError as error:
             raise self.error(error) from None
-
-    @staticmethod
-    def column(cells: Mapping[int, str], separator: str, *, signed: bool = False) -> list[Number]:
-        """Convert a column of `split_rows`, keyed by line, to numbers by the rules of the format `table`.
-
-        >>> Lines.column({1: "1.200", 2: "0,5"}, ";")
-        [1200, Decimal('0.5')]
-        """
-        mark, values = decimal_mark(cells.values()), []
-        for line, cell in cells.items():
-            try:
-                values.append(number(cell) if cell.isdigit() else cell_number(cell, mark, separator, signed=signed))
-            except InputError as error:
-                raise InputError(f"line {line}: {error}") from None
-        return values
 
     def count(self, value: Number, what: str) -> int:
         """Return a number that was read as an int. It must be whole, and from 0 to the limit on an instance's size."""

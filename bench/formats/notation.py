@@ -1,7 +1,7 @@
 """Read numbers as spreadsheets save them, with a decimal point or comma, and perhaps with grouped thousands."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from bench.errors import InputError, shorten
 from bench.formats.text import Number, number
@@ -44,3 +44,18 @@ def cell_number(cell: str, mark: str | None, separator: str, *, signed: bool) ->
 def _unspaced(cell: str) -> str:
     """Remove the spaces or apostrophes that group the thousands of a number."""
     return re.sub(r"[^\d.,+-]", "", cell) if _SPACED.fullmatch(cell) else cell
+
+
+def column_numbers(cells: Mapping[int, str], separator: str, *, signed: bool = False) -> list[Number]:
+    """Convert a column of `split_rows`, keyed by line, to numbers by the rules of the format `table`.
+
+    >>> column_numbers({1: "1.200", 2: "0,5"}, ";")
+    [1200, Decimal('0.5')]
+    """
+    mark, values = decimal_mark(cells.values()), []
+    for line, cell in cells.items():
+        try:
+            values.append(number(cell) if cell.isdigit() else cell_number(cell, mark, separator, signed=signed))
+        except InputError as error:
+            raise InputError(f"line {line}: {error}") from None
+    return values
