@@ -41,7 +41,7 @@ class Cvrp(
 ):
     """Serve every customer from the depot, node 0, on the shortest routes. A solution lists each route's customers.
 
-    If `vehicles` is given, there must be exactly so many routes, none of them empty.
+    If `vehicles` is given, there must be exactly that many routes, none of them empty.
 
     >>> Cvrp(demands=[0, 2, 2], capacity=3, coordinates=[[0, 0], [3, 0], [0, 4]]).value([[1], [2]])
     14

@@ -1,4 +1,4 @@
-"""The job shop: its class. The readers are in `shop_files`."""
+"""The job shop problem, with its MILP model and Gantt chart. The readers are in `shop_files`."""
 
 from collections.abc import Callable
 from itertools import combinations, pairwise
@@ -25,7 +25,7 @@ def draw_gantt_chart(instance: "JobShop", starts: IntArray, axes: Any) -> None:
     corners = np.stack([left, top, right, top, right, bottom, left, bottom], axis=-1)
     jobs = np.arange(instance.size)
     colours, outline = (2 * jobs + jobs // 10) % 20, 0.3 if instance.size <= _MOST_OUTLINED_JOBS else 0
-    for colour in set(colours.tolist()):  # one shape for all its bars, as matplotlib takes a millisecond for each shape
+    for colour in set(colours.tolist()):  # one patch per colour, as matplotlib takes a millisecond for each patch
         bars = path.Path.make_compound_path_from_polys(corners[colours == colour].reshape(-1, 4, 2))
         style = {"facecolor": colormaps["tab20"](colour), "edgecolor": "white", "linewidth": outline}
         axes.add_artist(patches.PathPatch(bars, snap=False, in_layout=False, **style))
@@ -83,7 +83,7 @@ class JobShop(
     def model(self, lp: Any) -> Callable[[], Any]:
         """Build the disjunctive model of Manne (1960).
 
-        It has a start time for each step, and a binary variable for the order of each two steps on one machine.
+        It has a start time for each step, and a binary variable for the order of each pair of steps on one machine.
         """
         from bench.solvers.jobshop import most_work_remaining
 

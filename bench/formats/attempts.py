@@ -1,4 +1,4 @@
-"""Running one reader on a file's content, and the result of that."""
+"""Running one reader on a file's content, and collecting its instances, assumptions and warnings."""
 
 import warnings
 from dataclasses import dataclass

@@ -15,7 +15,7 @@ TextRow = tuple[int, list[str]]  # a line's number, and its cells
 _PIECE_CHARACTERS = 65536  # a text is split into lines in pieces of this size
 _MOST_LINES_UNNAMED = 20_000  # for `stream`, which any numbers fit, so it would read another format's file to its end
 _MOST_SURPLUS_WORDS = 1000  # that are counted for a message; another format's file may have millions on one line
-_ROWS_BEFORE_COUNTING = 10_000  # after so many rows, `columns` checks that the file has enough lines for the rest
+_ROWS_BEFORE_COUNTING = 10_000  # after this many rows, `columns` checks that the file has enough lines for the rest
 _MOST_PLAIN_DIGITS = 30
 
 

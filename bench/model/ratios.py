@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 Bound = int | float  # a float only if infinite. An infinitely bad bound means that there is no solution
 Floats = NDArray[np.float64]
 
-# The ratio is monotone on each side of 0. So its extremes over an interval are at the points nearest to these.
+# The ratio is monotone in the optimum on each side of 0. So over an interval of optima, it takes its extremes at
+# these points, each clamped to the interval.
 _TURNING_POINTS = (-math.inf, -1, 0, 1, math.inf)
 
 

@@ -28,7 +28,7 @@ def read_dimensions(lines: Lines) -> tuple[int, int]:
 
 
 def read_indices(lines: Lines, highest: int, what: str) -> list[int]:
-    """Read a count and then so many indices from 1 to `highest`. Return the indices counted from 0."""
+    """Read a count and then that many indices from 1 to `highest`. Return the indices counted from 0."""
     count = lines.count(lines.stream(1, f"counts of the {what}")[0], f"the count of the {what}")
     return _from_zero(lines, lines.stream(count, what), highest, what)
 

@@ -14,7 +14,7 @@ from bench.model.problem import Bar, Problem
 from bench.problems.search_spaces import MKP_SPACE
 from bench.solutions import assignment
 
-_FEW = 40  # up to so many items and knapsacks, plain Python checks a solution faster than NumPy
+_FEW = 40  # up to this many items and knapsacks, plain Python checks a solution faster than NumPy
 
 
 class Mkp(

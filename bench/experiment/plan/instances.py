@@ -41,7 +41,10 @@ class SuiteInstance:
 def drawn_instances(
     suite: Suite, place: str, family: PreparedEntry, params: dict[str, Any], count: int
 ) -> Iterator[SuiteInstance]:
-    """Yield `count` instances for a family to generate with these parameters. `place` names the suite in messages."""
+    """Yield `count` instances of a family with these parameters, each as a request that a worker will generate.
+
+    `place` names the suite in messages.
+    """
     assert isinstance(family.entry, Family)
     kind = "adversarial" if family.entry.adversarial else "random"
     spelled = json.dumps(masked_within(params), sort_keys=True, default=str, ensure_ascii=False)

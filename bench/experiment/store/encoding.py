@@ -54,7 +54,7 @@ class StoredOutcome(NamedTuple):
     """An encoded outcome: the last columns of the table `results`, and its row of `details` if it needs one."""
 
     inputs: str  # as JSON
-    open: bool  # it is a baseline's outcome, and does not prove the optimum
+    open: bool  # true for a baseline's outcome that does not prove the optimum
     status: str
     message: str
     seconds: float | None

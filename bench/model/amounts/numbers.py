@@ -40,9 +40,9 @@ class Decimals:
         return np.asarray(scaled, dtype=object)
 
     def lost_by_rounding(self, places: int) -> int | Decimal | None:
-        """Return a number whose first four digits would change if it were rounded to `places`, or None.
+        """Return a number that rounding to `places` would change by more than 0.01%, or None if there is none.
 
-        Numbers that are negligible beside the largest one are ignored.
+        Numbers that are at most a billionth of the largest number are ignored.
         """
         if places >= self.places:
             return None
@@ -93,7 +93,7 @@ def decimals(name: str, values: object, dimensions: tuple[int, ...] = (1,), *, s
 
 
 def reals(name: str, values: object, axes: int) -> NDArray[np.float64]:
-    """Validate a field of finite numbers with so many axes, and return it as floats."""
+    """Validate a field of finite numbers with the given number of axes, and return it as floats."""
     array = _with_axes(name, values, (axes,))
     if array.dtype.kind not in "iuf":
         for index, value in np.ndenumerate(array):
@@ -128,7 +128,7 @@ def _with_axes(name: str, values: object, dimensions: tuple[int, ...]) -> NDArra
 
 
 def _shape_in_words(axes: int) -> str:
-    """Describe what a field with so many axes looks like in JSON.
+    """Describe what a field with the given number of axes looks like in JSON.
 
     >>> _shape_in_words(0), _shape_in_words(2)
     ('a single number', 'a list of lists of numbers')
@@ -208,7 +208,7 @@ def frozen(array: NDArray[Any]) -> NDArray[Any]:
     held = np.float64 if array.dtype.kind == "f" else np.int64
     if array.size <= _CONVERTED_AT_ONCE or array.dtype == held:
         return np.frombuffer(array.astype(held, copy=False).tobytes(), dtype=held).reshape(array.shape)
-    parts = io.BytesIO()  # which hands over its bytes without a copy, so that the wide numbers exist only once
+    parts = io.BytesIO()  # `getvalue` does not copy, so the 64-bit numbers are in memory only once
     for start in range(0, array.size, _CONVERTED_AT_ONCE):
         parts.write(array.flat[start : start + _CONVERTED_AT_ONCE].astype(held).tobytes())
     return np.frombuffer(parts.getvalue(), dtype=held).reshape(array.shape)

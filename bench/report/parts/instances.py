@@ -16,7 +16,10 @@ _SOLVERS_PER_TABLE, _MOST_TABLES = 3, 4
 
 
 def section(problem: str, runs: pd.DataFrame) -> Iterator[Section]:
-    """Yield the section with one problem's instances, files first. It is folded unless some have a published value."""
+    """Yield the section with the results on each instance of a problem. Instances from files come first.
+
+    The section starts collapsed unless some instance has a published value.
+    """
     runs = runs[runs["role"] == "solver"].sort_values("kind", key=lambda kind: kind != "file", kind="stable")
     if runs.empty:
         return
@@ -52,9 +55,10 @@ def section(problem: str, runs: pd.DataFrame) -> Iterator[Section]:
 def _table(
     name: str, caption: str, instances: list[list[dict[Any, Any]]], solvers: list[str], repeated: set[str]
 ) -> Table:
-    """Lay out the results of some solvers. Those in `repeated` ran several times, and get a best and a mean gap.
+    """Build a table with a row for each instance and a group of columns for each of `solvers`.
 
-    `instances` has a list for each instance, with its rows of `by_instance`, one for each solver.
+    `instances` has a list for each instance, with its rows of `by_instance`, one for each solver. The solvers in
+    `repeated` ran several times, and get both a best and a mean gap.
     """
     has_families = len({results[0]["family"] for results in instances}) > 1
     columns = ["family"] if has_families else []

@@ -1,4 +1,4 @@
-"""The question that a proof is to answer."""
+"""The specification of a proof: which solver, on which instances, and with which ratio."""
 
 import hashlib
 from dataclasses import dataclass, replace

@@ -1,4 +1,4 @@
-"""The claims of section 3, on notes that tie."""
+"""The claims of section 3 of the banknote paper, on notes that are worth the same at some exchange rate."""
 
 from fractions import Fraction
 from itertools import groupby
@@ -50,7 +50,7 @@ def tied_groups(instance: Banknote) -> bool:
     _, at_start = history[0]
     for rate, states in groupby(history[1:], key=lambda state: state[0]):
         worth = [a + rate * b for a, b in instance.notes.tolist()]
-        groups = [{note for note, own in enumerate(worth) if own == level} for level in set(worth)]
+        groups = [{note for note, value in enumerate(worth) if value == level} for level in set(worth)]
         selections = [chosen for _, chosen in states]
         for group in groups:
             is_split = bool(group & at_start and group - at_start)

@@ -14,7 +14,7 @@ from .relaxation import relax
 
 @baseline("banknote", offers_guesses=True)
 def auto(instance: Banknote, progress: Progress) -> None:
-    """Apply the exact methods that suit the instance, from the cheapest, until the optimum is proved."""
+    """Apply the exact methods that suit the instance, cheapest first, until the optimum is proved."""
     _start(instance, progress)
     if not progress.closed:
         solve(instance, progress)
@@ -22,7 +22,7 @@ def auto(instance: Banknote, progress: Progress) -> None:
 
 @baseline("banknote", offers_guesses=True)
 def bound(instance: Banknote, progress: Progress) -> None:
-    """Solve the linear relaxation, and round up its value for a bound and its solution for a cover."""
+    """Solve the linear relaxation, whose value, rounded up, is a bound, and whose solution, rounded up, is a cover."""
     _start(instance, progress)
     if not progress.closed:
         relax(instance, progress)
@@ -43,7 +43,10 @@ def highs(instance: Banknote, progress: Progress) -> None:
 
 
 def _start(instance: Banknote, progress: Progress) -> None:
-    """Settle an instance that is infeasible or needs no notes. Bound any other between one note and all notes."""
+    """Report the trivial bounds: at least one note is needed, and all the notes are enough.
+
+    An instance that is infeasible or needs no notes is solved outright.
+    """
     if not instance.feasible:
         progress.prove_infeasible("totals", exact=True)
     else:

@@ -1,4 +1,4 @@
-"""Turns a deterministic solver's worst instance into a readable case and a family in k."""
+"""Simplifies a deterministic solver's worst instance, and fits a family whose numbers are polynomials in k to it."""
 
 import random
 from collections.abc import Iterator
@@ -19,7 +19,10 @@ from bench.tools.hunt.family.patterns import Pattern, checked_pattern, encoded_a
 
 
 def explain_deterministic(hunt: Hunt, exact: SolverEvaluator, found: Explanation) -> Iterator[None]:
-    """Fill in `found`, and yield after each stage so that the caller can save the progress."""
+    """Simplify the hunt's worst instance and fit a family to it, storing the results in `found`.
+
+    Yields after each simplification, so that the caller can save the progress.
+    """
     assert hunt.worst is not None
     target, layout = hunt.target, hunt.layout
     quick = replace(exact, estimator=Estimator(target, random.Random(0))) if hunt.cost.needs_estimates else exact
@@ -81,7 +84,10 @@ def explain_deterministic(hunt: Hunt, exact: SolverEvaluator, found: Explanation
 
 
 def _why_no_family(hunt: Hunt, worst: ScoredInstance) -> str | None:
-    """Return None if a family should be fitted, and otherwise the reason, which is empty if none is needed."""
+    """Return the reason for not fitting a family, or None if a family should be fitted.
+
+    The reason is the empty string if a family would add nothing, as when small numbers already reach the guarantee.
+    """
     target, layout, instance = hunt.target, hunt.layout, hunt.layout.decode(worst.encoded)
     outcome = target.call(instance)
     value, reference = outcome.value or 0, target.assess(instance, outcome).reference or 0
@@ -91,7 +97,7 @@ def _why_no_family(hunt: Hunt, worst: ScoredInstance) -> str | None:
     are_counts = target.measure == "gap" or layout.problem.value_unit == COUNT or not has_amounts
     if are_counts or (is_tight and worst.encoded.largest <= SMALL):
         return ""
-    if target.places or any(own.real for own in layout.drawn_fields.values()):
+    if target.places or any(field.real for field in layout.drawn_fields.values()):
         return "families are not fitted to real numbers"
     if min(value, reference) < 0:
         return "families are not fitted to negative values"

@@ -55,7 +55,11 @@ def mixes_int64_in(operation: Operation, left: type, right: type) -> bool:
 
 
 class OverflowGuard(int):
-    """A constant with which the framework tests for overflow. Comparing a symbol with it limits the inputs instead."""
+    """A constant with which the framework tests for overflow.
+
+    Comparing a symbol with it does not start a new path. Instead, the inputs are limited so that the symbol stays
+    below the constant.
+    """
 
 
 def unsupported_function(operation: str) -> Callable[..., NoReturn]:
