@@ -58,14 +58,22 @@ class SetCover(Problem, name="setcover", maximise=False, unit="cost", signed=Fal
 
 @reader("setcover", recognises=no_mark)
 def orlib(text: str) -> SetCover:
-    """Read the numbers of elements and sets, each set's cost, and for each element a count and its sets from 1."""
+    """Read OR-Library's set cover format.
+
+    A file gives the numbers of elements and sets, and each set's cost. Then, for each element, it gives how many sets
+    cover it, followed by those sets, numbered from 1.
+    """
     costs, covering_sets = parse_or_library(text)
     return SetCover(costs, incidence(covering_sets, len(costs)).T)
 
 
 @reader("setcover", recognises=no_mark)
 def rail(text: str) -> SetCover:
-    """Read the numbers of elements and sets, and for each set its cost, a count and its elements from 1."""
+    """Read the format of OR-Library's rail instances.
+
+    A file gives the numbers of elements and sets. Then, for each set, it gives the cost and how many elements the set
+    covers, followed by those elements, numbered from 1.
+    """
     lines, costs, members = Lines(text), [], []
     elements, sets = read_dimensions(lines)
     for number in range(1, sets + 1):

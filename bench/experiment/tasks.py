@@ -1,4 +1,4 @@
-"""The tasks that workers carry out. Each carries all that it needs, so workers need no shared disk."""
+"""The tasks that workers run. A task includes all the data that it needs, so workers need no shared disk."""
 
 from typing import Any, NamedTuple
 
@@ -17,7 +17,7 @@ from bench.limits import Limits
 class Draw(NamedTuple):
     """A request to generate one instance from a family."""
 
-    key: str  # JSON of all that the instance depends on, apart from what the family reads
+    key: str  # JSON of all that the instance depends on, apart from files and variables that the family reads
     where: str  # the suite and the family, for messages
     family: bytes  # pickled
     params: dict[str, Any]
@@ -33,11 +33,11 @@ class Solving(NamedTuple):
     job: Job
     algorithm: bytes
     content: bytes
-    randomised: bool  # as far as is known before the call
+    randomised: bool  # whether the solver is known to be randomised before it is called
 
 
 def draw(sandbox: Sandbox, task: Draw) -> tuple[str, Packed]:
-    """Generate an instance, and return it with the key of its draw."""
+    """Generate an instance, and return `task.key` and the packed instance."""
     with located(task.where):
         return task.key, draw_isolated(sandbox, task.family, task.params, task.seed, task.number, task.limits)
 

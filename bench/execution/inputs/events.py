@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 KERNEL_FOLDERS = ("/proc/", "/sys/", "/dev/")  # nothing in them is an input
 
-_stat = os.stat  # a child replaces the one in `os`
+_stat = os.stat  # the original function, as a child process replaces `os.stat` with a hook
 
 
 class Stamp(NamedTuple):
@@ -38,7 +38,7 @@ class Action(StrEnum):
     ENVIRONMENT = "environment"  # a prefix, possibly empty; all variables that start with it were read
     WORKING_FOLDER = "working folder"
     COMPILE = "compile"  # a numba function, in a process that the call has forked
-    NAME = "name"  # a text that compiled code may take for a path
+    NAME = "name"  # a string that compiled code might use as a path
     # The rest come from tracing programs and compiled libraries.
     RUN = "run"  # a program's file
     OPEN = "open"  # a file, only to read it

@@ -1,4 +1,7 @@
-"""Turning a request's events into its inputs. The worker does this, so that no call spends its time hashing files."""
+"""Working out, from the event log of a sandbox request, which files, programs and variables its result depends on.
+
+The worker does this, so that no call spends its time hashing files.
+"""
 
 import os
 import shutil
@@ -26,7 +29,10 @@ class Inspector:
         self.scratch_prefix = scratch_prefix
 
     def inputs(self, events: Sequence[Event], started: int, paths: ProjectPaths) -> frozenset[Input]:
-        """Return what a request has read, except files that it made itself. It `started` at this `time.time_ns()`."""
+        """Return what a request has read, except files that it made itself.
+
+        `started` is the value of `time.time_ns()` when the request began.
+        """
         request = _RequestEvents(self, events, started, paths)
         found = {each for event in events for each in request.inputs_of(event)}
         if any(_is_tied_to_the_project(each.name) for each in found):
@@ -36,7 +42,7 @@ class Inspector:
 
 
 class _RequestEvents:
-    """The events of one request, which are gone through in order to tell its inputs from its own output."""
+    """Processes one request's events in chronological order, to separate its inputs from the files that it wrote."""
 
     def __init__(self, inspector: Inspector, events: Sequence[Event], started: int, paths: ProjectPaths) -> None:
         self._states, self._programs = inspector.states, inspector.programs
@@ -104,7 +110,7 @@ class _RequestEvents:
             yield self._unless_changed(kind, event.name, event.detail)
 
     def _unless_changed(self, kind: InputKind, path: str, stamp: Stamp | None) -> Input:
-        """Return a path as an input, with its present state if it still has this stamp, and else with CHANGING."""
+        """Return the input for a path. Its state is CHANGING if the file's metadata no longer match `stamp`."""
         found = self._input(kind, path)
         is_same = stamp_of(path) == stamp or (_is_special(path) and stamp is not None)
         return found if is_same else found._replace(state=CHANGING)
@@ -118,7 +124,7 @@ class _RequestEvents:
             return
         if stamp is None or (event.action == Action.UPDATE and not stamp.size):
             yield from self._of_data_files([path])
-            if event.action == Action.UPDATE:  # the call creates it, as it may a database
+            if event.action == Action.UPDATE:  # the call creates the file, such as a new database
                 self._written.add(os.path.abspath(path))
         elif event.action == Action.UPDATE or not self._started < stamp.written < time.time_ns():
             yield self._unless_changed(InputKind.FILE, path, stamp)
@@ -126,7 +132,7 @@ class _RequestEvents:
                 yield self._input(InputKind.VARIABLES_OF, path)
 
     def _of_program(self, arguments: Sequence[str], folder: str) -> Iterator[Input]:
-        """Yield the inputs that follow from a command's words: its code, its variables and the files that it names."""
+        """Yield the inputs that follow from a command line: the program's code and variables, and the files named."""
         lasting = [argument for argument in arguments if not self._is_temporary(argument)]
         code, data = self._programs.files_of(lasting, folder)
         if os.sep in arguments[0]:

@@ -125,7 +125,7 @@ class ChildProcess:
         return ending(code)
 
     def request(self, limits: Limits, function: Request, *arguments: object, files: Sequence[int] = ()) -> Reply:
-        """Have the child call `function(session, *arguments)`. The child is stopped if that fails or passes a limit.
+        """Have the child call `function(session, *arguments)`. The child is stopped if that fails or exceeds a limit.
 
         The file descriptors in `files` are sent after the request.
         """
@@ -155,7 +155,7 @@ class ChildProcess:
         return self._connection.fileno() in ready
 
     def _supervise(self, limits: Limits) -> Reply:
-        """Wait until the child answers or passes a limit."""
+        """Wait until the child answers or exceeds a limit."""
         assert self._processes is not None
         monitor = LimitMonitor(limits, self._processes, self._logbook)
         while not self._await_message(monitor.seconds_to_wait()):

@@ -33,7 +33,7 @@ _SIZE = re.compile(r"(\d+\.?\d*)\s*([kmgt])(i?)b?", re.IGNORECASE)
 
 
 def _in_bytes(size: object) -> object:
-    """Convert a size such as "4GB" or "500MiB" to bytes. A bare number below a million is taken for a mistake."""
+    """Convert a size such as "4GB" or "500MiB" to bytes. An integer below a million is refused as a mistake."""
     if isinstance(size, str) and (match := _SIZE.fullmatch(size.strip())):
         return int(float(match[1]) * (1024 if match[3] else 1000) ** (1 + "kmgt".index(match[2].lower())))
     if isinstance(size, int) and size >= 10**6:

@@ -1,4 +1,4 @@
-"""Opening an SQLite file, also on a shared disk, in a read-only folder or after a killed run.
+"""Opening an SQLite file, even on a shared disk, in a read-only folder or after a killed run.
 
 Stores use SQLite's rollback journal. Unlike the write-ahead log, it works for users on several hosts, and it leaves a
 single file that opens in a read-only folder. Its price is that a run cannot write while somebody reads.
@@ -79,7 +79,7 @@ def _temporary_copy(path: Path) -> Iterator[Path]:
 def _has_file_locks(path: Path) -> bool:
     """Return whether the file system that holds a file supports file locks.
 
-    Each device is tried only once, because closing a file releases all the locks that this process has on it.
+    Each device is tested only once, because closing a file releases all the locks that this process has on it.
     """
     try:
         import fcntl

@@ -18,8 +18,8 @@ from bench.report.parts.tables import summary_table
 
 def section(sweep: Sweep, runs: pd.DataFrame, styles: SolverStyles) -> Iterator[Section]:
     """Yield the section with a sweep's chart and table, or nothing if none of its runs has a ratio."""
-    own = sweep.sample(runs)
-    means = mean_over_instances(with_drawn_ends(measured(own)), ["solver"], "ratio").dropna()
+    sweep_runs = sweep.sample(runs)
+    means = mean_over_instances(with_drawn_ends(measured(sweep_runs)), ["solver"], "ratio").dropna()
     if means.empty:
         return
     points = pd.DataFrame.from_dict(sweep.points, orient="index", dtype=object)
@@ -31,9 +31,9 @@ def section(sweep: Sweep, runs: pd.DataFrame, styles: SolverStyles) -> Iterator[
         caption += " Darker cells are further from optimal."
     elif len(points.columns) > 2:
         caption += " A panel's line is the mean over the other parameters."
-    caption += caveat_on_drawn_ends(own) + grids.caveat_on_failures(own, is_map=len(points.columns) == 2)
-    coverage = pd.Series(coverage_by(measured(own), "solver"), dtype=object)
-    settings = summarise(own, ["problem", "kind", "solver", "role"])
+    caption += caveat_on_drawn_ends(sweep_runs) + grids.caveat_on_failures(sweep_runs, is_map=len(points.columns) == 2)
+    coverage = pd.Series(coverage_by(measured(sweep_runs), "solver"), dtype=object)
+    settings = summarise(sweep_runs, ["problem", "kind", "solver", "role"])
     table = summary_table(f"{name}-settings", "The results of each setting on all instances.", settings, ["solver"])
     chart = Chart(name, "", caption, partial(_draw, points, means, coverage, styles.colour(sweep.name)))
     yield Section(f"Parameter sweep: {sweep.name}", [chart, Section("Results by setting", [table], folded=True)])

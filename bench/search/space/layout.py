@@ -29,11 +29,11 @@ class Layout:
     """The shapes and ranges of the instances that a search may visit, and their encoding as flat lists of numbers."""
 
     problem: type[Problem]
-    lengths: Mapping[str, int]  # the most that each axis other than the size may have
+    lengths: Mapping[str, int]  # the greatest length of each axis other than the size axis
     fixed: Mapping[str, int] = field(default_factory=dict)  # fields without axes that keep one value
     largest: int = LARGEST  # the bound on the absolute value of every number
     fixed_axes: tuple[str, ...] = ()  # the axes whose lengths the user has given
-    counts: int = settings.FEW_VALUES  # how many values a count takes, unless it has `high` or is fixed
+    counts: int = settings.FEW_VALUES  # how many values to try for a count field that is not fixed and has no `high`
 
     @property
     def space(self) -> SearchSpace:
@@ -77,7 +77,7 @@ class Layout:
         return layout
 
     def _require_within_limits(self) -> None:
-        """Refuse fixed fields with which even the simplest instance passes a limit on input."""
+        """Refuse fixed fields with which even the simplest instance exceeds a limit on input size."""
         lengths = self.lengths_at(1)
         simplest = EncodedInstance(lengths, [cell.simplest for cell in self.shape_of(lengths).cells])
         try:
@@ -109,7 +109,7 @@ class Layout:
         return replace(self, lengths={axis: lengths[axis] for axis in self.lengths}, counts=max([self.counts, *spans]))
 
     def up_to(self, largest: int) -> Self:
-        """Return a copy that allows no number above `largest`, unless a fixed value or a field's range needs one."""
+        """Return a copy that allows no number above `largest`, unless a fixed value or a field's range needs more."""
         lows = [2 * cell.low for cell in self.field_cells]
         return replace(self, largest=min(max([largest, *lows, *map(abs, self.fixed.values())]), self.largest))
 
@@ -132,7 +132,7 @@ class Layout:
 
     @cached_property
     def edge_axis(self) -> str:
-        """The free axis whose entries point at rows, as a graph's edges do. It is empty if there is none."""
+        """The name of the free axis whose entries are indices of rows, as a graph's edges are, or "" if none is."""
         pointing = [cell.axes[0] for cell in self.field_cells if cell.axes and cell.of == self.problem.size_axis]
         return next((axis for axis in self.free_axes[1:] if axis in pointing), "")
 

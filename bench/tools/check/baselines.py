@@ -36,7 +36,7 @@ class Disagreement(NamedTuple):
 
 
 class BaselineComparison(NamedTuple):
-    """The result of comparing baselines: a cause and an instance if they disagree, and otherwise only a count."""
+    """How many instances were compared and, if the baselines disagree, why and on which instance."""
 
     compared: int  # the number of instances on which the first baseline gave a bound
     cause: str = ""
@@ -48,7 +48,7 @@ def compare_baselines(
 ) -> BaselineComparison:
     """Search for a small instance on which the algorithms contradict each other.
 
-    `algorithms` starts with baselines. It may go on with solvers, whose solutions can contradict a baseline's bound.
+    `algorithms` lists baselines first, and then any solvers, whose solutions can contradict a baseline's bound.
     The solvers' own faults are ignored here.
     """
     shipped = ship(list(algorithms), f"a baseline or solver of {problem.problem}")
@@ -139,7 +139,7 @@ def _disagreement(instance: Problem, results: list[tuple[Algorithm, Outcome]]) -
 
 
 def _asymmetry(instance: Problem) -> Disagreement | None:
-    """Return a disagreement if the checker tells apart solutions that the kind of solution treats as equal."""
+    """Return a disagreement if the checker distinguishes solutions that the problem declares to be symmetric."""
     try:
         cause = symmetry_fault(instance)
     except CheckerError as error:

@@ -32,8 +32,8 @@ _FORCED, _FIRST_SIDE, _SECOND_SIDE = 0, 1, 2  # why an arc has its state
 _DECISION_FIELDS = (
     *("arc", "reason"),
     # Only for a branch:
-    *("cost", "flow"),  # of the relaxation and of the arc, before it
-    "other_bound",  # for the side that comes second
+    *("cost", "flow"),  # the relaxation's cost and the arc's flow before branching
+    "other_bound",  # a lower bound for the side that is explored second
 )
 
 
@@ -120,6 +120,9 @@ def _decide(
 ) -> tuple[bool, int]:
     """Fix the arcs that the penalties force, and then branch, unless fixing them changed the cost of the flow.
 
+    `gap` is the cutoff minus the relaxation's `cost`. An arc is *undercharged* if the relaxation charges less than its
+    true cost, or lets it ship less than its minimum. Only such arcs are branched on.
+
     Returns whether the node may still hold a solution within the gap, and the new length of the path.
     """
     arcs = network.arcs
@@ -164,7 +167,7 @@ def _score(history: _History, index: int, arc: Record, closing: int, opening: in
 
 @compiled
 def _learn(history: _History, branch: Record, arc: Record, cost: int) -> None:
-    """Record how much a branch has raised the relaxation."""
+    """Update the arc's pseudocosts with how much a branch has raised the relaxation's cost."""
     history.rises[branch.arc, arc.state] += max(cost - branch.cost, 0)
     history.moves[branch.arc, arc.state] += branch.flow if arc.state == CLOSED else arc.most - branch.flow
 
