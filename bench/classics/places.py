@@ -1,4 +1,4 @@
-"""The distances of tours and routes, which are listed or follow from coordinates as in TSPLIB (Reinelt, 1991)."""
+"""Distances for routing problems, given as a matrix or computed from coordinates as in TSPLIB (Reinelt, 1991)."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -132,12 +132,12 @@ class Places(Problem):
         return super().to_dict() | ({"rule": EUC_2D} if needs_rule else {})
 
     def _content(self) -> tuple[object, ...]:
-        """Return what equality compares, in which a missing rule equals EUC_2D."""
+        """Return the data that `==` compares, with a missing rule replaced by EUC_2D."""
         return Problem._content(self.trusted(self.fields() | {"rule": self.rule or EUC_2D}, self.units))
 
 
 class _MetricDistances(SearchSpace):
-    """The search space of tables of metric distances. Coordinates would reach only some of those tables."""
+    """The search space of tables of metric distances. Not every such table arises from coordinates."""
 
     def for_variants(self) -> SearchSpace:
         """Return this space itself, as a variant has distances too."""
@@ -176,7 +176,7 @@ def _extent(coordinates: Floats) -> float:
 
 
 def _lengths(starts: Floats, ends: Floats, rule: str) -> Floats:
-    """Compute distances by TSPLIB's formulas. Their steps are kept, as others would round some results differently."""
+    """Compute distances by TSPLIB's formulas, in its order of operations, as another order may round differently."""
     if rule == "GEO":
         first, second = _radians(starts), _radians(ends)
         across = np.cos(first[..., 1] - second[..., 1])

@@ -44,7 +44,7 @@ class Packed:
     size: int
     units: Units
     content: bytes
-    used_global_generators: bool = False  # whether the family that generated it did
+    used_global_generators: bool = False  # whether its family drew from a global random generator
     inputs: frozenset[Input] = frozenset()  # the files and other inputs that the family read
 
     @classmethod
@@ -72,7 +72,7 @@ def request_call(
     """Run `function(session, code, content, seed, limits, *more)` in a child, and return the checked outcome.
 
     The function must load the solver that `code` stands for, and pass it to `call_in_this_child`. Each `code` has child
-    processes of its own, and `load` loads it ahead in the process from which they are forked.
+    processes of its own, and `load` preloads it in the process from which they are forked.
     """
     request = partial(sandbox.request, limits, function, code, content, seed, limits, *more, key=code, load=load)
     reply = request_with_fair_timing(request, limits)
@@ -147,7 +147,8 @@ def draw_isolated(
     return replace(packed, inputs=reply.inputs)
 
 
-# The class is part of the key, since a name may come to mean an edited class, or one that shadows a built-in one.
+# The class is part of the cache key, since a problem's name may later refer to an edited class, or to a plugin's class
+# that shadows a built-in problem.
 _unpacked: Callable[..., Problem] = lru_cache(maxsize=1)(unpack)
 
 
@@ -225,7 +226,7 @@ def call_in_this_child(
     outcome = call_contained(algorithm, instance, seed, remaining, session.logbook)
     outcome.drew_entropy |= is_unseeded
     is_solver = isinstance(algorithm.entry, Solver)
-    if is_solver and outcome.status != "timeout" and is_late(outcome, seconds_left):  # it just missed being killed
+    if is_solver and outcome.status != "timeout" and is_late(outcome, seconds_left):  # late, but not yet killed
         outcome.refused(*time_breach(limits))
     return outcome
 

@@ -29,7 +29,7 @@ from bench.report.document import words
 from bench.report.document.blocks import Text, file_name
 
 IMPROVED = "improved/"
-_MOST_NAMED = 5  # the improvements that get a sentence each
+_MOST_NAMED = 5  # the summary names at most this many improvements
 
 Record = dict[str, Any]
 
@@ -116,7 +116,10 @@ def set_false_records_aside(
 
 
 def _why_not_better(record: Record, exact_runs: pd.DataFrame) -> str:
-    """Return why a record does not beat the value that is published for its instance, or "" if it does or none is."""
+    """Return why a record does not beat its instance's published value.
+
+    Returns "" if the record beats that value, or if no value is published.
+    """
     rows = exact_runs[(exact_runs["instance_id"] == record.get("instance_id")) & (exact_runs["published"] != "")]
     if rows.empty or not isinstance(value := record.get("value"), int | Decimal):
         return ""

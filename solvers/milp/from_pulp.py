@@ -34,7 +34,7 @@ class CheckedModel:
         self._progress, instance = progress, progress.instance
         sense = pulp.LpMaximize if instance.maximise else pulp.LpMinimize
         self._lp = pulp.LpProblem("model", sense)
-        self._slack: tuple[Sequence[float], str] | None = None  # the last solution and its slack in words, if any
+        self._slack: tuple[Sequence[float], str] | None = None  # the last solution and a message, if it has slack
         try:
             with collecting_variables() as created:
                 self._read = instance.model(self._lp)
@@ -59,7 +59,7 @@ class CheckedModel:
         self._is_trusted = self.model.trusted
 
     def _doubt(self, reason: str) -> None:
-        """Discard the model's bound, here and on the run's other instances.
+        """Discard the model's bound, here and on the run's other instances. An empty `reason` withdraws the doubt.
 
         On numbers beyond the trusted range no bound is used anyway, and the MILP solver's tolerances, not the model,
         may be the cause of a disagreement.
@@ -164,7 +164,10 @@ class CheckedModel:
             values = point
 
     def _best_near(self, values: Sequence[float], seconds: float) -> tuple[Sequence[float] | None, bool]:
-        """Return the best point that HiGHS finds with the decisions in `values` fixed, and whether it is optimal."""
+        """Re-solve with HiGHS, and return its best point, or None, and whether that point is optimal.
+
+        The binary variables from which the solution is read are fixed at their `values`, where those are integral.
+        """
         with clock.paused():
             from .highs import solve
 

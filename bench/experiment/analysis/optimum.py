@@ -25,7 +25,10 @@ _HINTS_BY_METHOD = {
 
 @dataclass(frozen=True)
 class Optimum:
-    """An interval that holds the optimum, with its proof and any doubts. Values are in the instance's integers."""
+    """An interval that holds the optimum, with its proof. Values are in the instance's scaled integers.
+
+    A *doubt* is a sentence that says which bound or published value was discarded, and why.
+    """
 
     lower: Bound
     upper: Bound
@@ -75,8 +78,8 @@ def optimum_of(
 ) -> Optimum:
     """Combine the checked outcomes on one instance, and its published values, into an interval for the optimum.
 
-    A bound or a published value that is contradicted is discarded, with a doubt. Zero counts as a lower bound, unless
-    values `may_be_negative` or one of the outcomes has a negative value.
+    A bound or a published value that is contradicted is discarded, and `doubts` says why. Zero counts as a lower bound,
+    unless values `may_be_negative` or one of the outcomes has a negative value.
     """
     has_negative_value = any(outcome.went_negative or (outcome.value or 0) < 0 for outcome in outcomes)
     interval = _IntervalBuilder(outcomes, maximise, units, may_be_negative or has_negative_value)
@@ -151,7 +154,7 @@ class _IntervalBuilder:
 
     def add_published_bound(self, bound: str) -> None:
         """Add a published bound, or discard it if a known solution is better."""
-        cost = min(self._costs(bound))  # a bound need not be a value, so it may have more decimals
+        cost = min(self._costs(bound))  # a bound may have more decimals than a solution's value can
         if cost > self._checked:
             self._discard(f"a checked solution of {self._words(self._checked)} contradicts the published bound {bound}")
         elif cost > self._reached:

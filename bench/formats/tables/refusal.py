@@ -13,7 +13,7 @@ from bench.formats.tables.sheet import Cell, Row, Source, key, numeric
 
 
 def no_table(sources: Sequence[Source], layouts: Sequence[TableLayout], options: Mapping[str, Any]) -> InputError:
-    """Return the error for sources that hold a table of none of these layouts."""
+    """Return an error that explains why no table in the sources matches any of these layouts."""
     try:  # a stray quote may hide the table, or its labelled row
         deque(sources[0].rows() if sources and '"' in sources[0].text else (), maxlen=0)
     except InputError as error:
@@ -36,7 +36,7 @@ def no_table(sources: Sequence[Source], layouts: Sequence[TableLayout], options:
 def incomplete_header(rows: Iterable[Row], layouts: Sequence[TableLayout], options: Mapping[str, Any]) -> str:
     """Describe what is missing from the first row that looks like a header. Returns "" if no row does.
 
-    One known heading is enough if there is only one possible problem, and otherwise it takes two.
+    A row looks like a header if it has two known headings, or just one if there is only one possible problem.
     """
     for line, cells in rows:
         keys = list(map(key, cells))

@@ -93,7 +93,9 @@ def hunt(
     on_conclusion: Callable[[SavedHunt], object] = lambda _: None,
     on_stage: Callable[[str], object] = lambda _: None,
 ) -> SavedHunt:
-    """Search, conclude and save. After Ctrl-C, the worst instance so far is confirmed and saved.
+    """Search for a solver's worst instance, confirm and simplify it, and save the result in a folder.
+
+    After Ctrl-C, the worst instance so far is confirmed and saved.
 
     `on_progress` gets the hunt and the fraction of its budget that is spent. `on_stage` gets the name of each stage
     after the search, and `on_conclusion` gets the result before its page is drawn.

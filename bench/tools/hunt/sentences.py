@@ -187,11 +187,11 @@ def readable_case(conclusion: Conclusion) -> list[Table | Text]:
         return []
     instance, values = conclusion.readable.instance, proven_values(conclusion.hunt.target, conclusion.readable)
     assert values is not None
-    own, other = conclusion.readable.rows[0], conclusion.readable.rows[-1]
+    hunted, other = conclusion.readable.rows[0], conclusion.readable.rows[-1]
     with_seed = f" with seed {seed_of(conclusion.readable)}" if conclusion.hunt.is_randomised else ""
     reference = other["solver"] + " gets" if conclusion.hunt.target.against else "the optimum is"
     result = (
-        f"{own['solver']}{with_seed} gets {own['value']}, and {reference} {other['value']}: "
+        f"{hunted['solver']}{with_seed} gets {hunted['value']}, and {reference} {other['value']}: "
         f"a ratio of {ratio_in_words(*values)}"
     )
     return [fields_table("readable", "A readable worst case", instance, instance.to_dict(), result)]
@@ -220,7 +220,7 @@ def family(conclusion: Conclusion) -> list[Table | Text]:
 def letter_of(hunt: Hunt) -> str:
     """Return the letter for a family's parameter: k, unless a field or a solver's parameter has that name."""
     algorithms = hunt.target.algorithms
-    taken = {*hunt.layout.problem.declared_fields, *(name for own in algorithms for name in own.entry.defaults)}
+    taken = {*hunt.layout.problem.declared_fields, *(name for each in algorithms for name in each.entry.defaults)}
     return next((letter for letter in "ktxyz" if letter not in taken), "K")
 
 

@@ -1,4 +1,4 @@
-"""The baseline `auto` for banknotes, which tries exact methods from the cheapest until the optimum is proved."""
+"""The baseline `auto` for banknotes, which tries exact methods, cheapest first, until the optimum is proved."""
 
 from bench.execution.calls.progress import Progress
 from bench.problems import Banknote

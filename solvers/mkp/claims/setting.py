@@ -1,4 +1,4 @@
-"""The paper's setting: instances with positive numbers, and its orders of knapsacks, items and pairs."""
+"""What the knapsack paper's claims share: instances with positive numbers, and orders of knapsacks, items and pairs."""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction

@@ -14,7 +14,7 @@ from .model import formulate
 
 @baseline("mkp", offers_guesses=True)
 def auto(instance: Mkp, progress: Progress) -> None:
-    """Apply the exact methods that suit the instance, from the cheapest, until the optimum is proved."""
+    """Apply the exact methods that suit the instance, cheapest first, until the optimum is proved."""
     solve(instance, progress)
 
 

@@ -1,4 +1,4 @@
-"""The instances P(G) that section 4 builds from a graph G and a cover size K."""
+"""The instances P(G) to which section 4 of the supply paper reduces vertex cover, for a graph G and a cover size K."""
 
 from collections.abc import Iterator
 from itertools import combinations
@@ -51,7 +51,7 @@ def question_of(instance: Supply) -> CoverQuestion:
 def penalty_of(instance: Supply) -> int:
     """Return Ω, the price that an edge charges a vertex which is not one of its ends.
 
-    A graph of two vertices has no such price, and gets the least value that the paper allows.
+    A graph of two vertices has no such price, so Ω is then the least value that the paper allows.
     """
     return max(int(instance.fixed_cost.max()), instance.consumers + 1)
 

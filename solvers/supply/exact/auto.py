@@ -1,4 +1,4 @@
-"""The baseline `auto` for supply, which tries exact methods from the cheapest until the optimum is proved."""
+"""The baseline `auto` for supply, which tries exact methods, cheapest first, until the optimum is proved."""
 
 from bench.execution.calls.progress import Progress
 from bench.limits import memory_limit
@@ -15,14 +15,14 @@ from .model import formulate
 from .network import network_of
 
 _FEW_PAIRS = 16  # up to this many (supplier, consumer) pairs, only branch and bound runs, so the proof is exact
-_FIRST_TRY = 20_000  # arcs times nodes for a short branch and bound, before methods that are slower to start
+_FIRST_TRY = 20_000  # the budget (arcs × nodes) of a short branch and bound, run before slower-starting methods
 _CELLS_PER_SECOND = 30_000_000  # of a dynamic program's table, to judge whether it fits the time limit
 _QUICK_CELLS = _CELLS_PER_SECOND // 10  # before a larger table, a short branch and bound is tried
 _BYTES_PER_QUANTITY = 64  # in the tables of `demand`
-_BYTES_PER_CELL, _WORKING_TABLES = 8, 4  # in those of `dp`, which also has one for each halving of the suppliers
+_BYTES_PER_CELL, _WORKING_TABLES = 8, 4  # for `dp`, which needs one more table for each halving of the suppliers
 _UNTRUSTED_TIME_FRACTION = 0.3  # of the time, for HiGHS on numbers too large for its bound to count
-_LEAST_DEPTH_FIRST, _MOST_DEPTH_FIRST = 0.03, 0.7  # of the time, before HiGHS is asked
-_LEAST_SEARCHED = 1e-7  # the fraction of its tree that this search must have covered; it rises to 1 with time
+_LEAST_DEPTH_FIRST, _MOST_DEPTH_FIRST = 0.03, 0.7  # fractions of the time for depth-first search before HiGHS runs
+_LEAST_SEARCHED = 1e-7  # the fraction of its tree that the search must cover to go on; it rises to 1 with time
 
 
 def solve(instance: Supply, progress: Progress) -> None:
@@ -50,7 +50,7 @@ def solve(instance: Supply, progress: Progress) -> None:
 
 
 def _search_the_network(instance: Supply, depth_first: DepthFirstSearch, progress: Progress) -> None:
-    """Search depth first for as long as the search seems likely to finish, then run HiGHS, and then search on.
+    """Search depth first while the search seems likely to finish, then run HiGHS, and then resume the search.
 
     The search finishes much sooner than HiGHS, but where neither can finish, HiGHS leaves the narrower interval.
     """
@@ -74,7 +74,7 @@ def _ask_milp_solvers(instance: Supply, progress: Progress) -> None:
 
 
 def _tabulate(instance: Supply, arcs: list[Arc], progress: Progress) -> None:
-    """Run the dynamic program over the quantity or the one over the cost, whichever table is affordable."""
+    """Run a dynamic program over quantities, or else over costs, if its table fits the time and memory limits."""
     needed, cells = int(instance.demands[0]), _CELLS_PER_SECOND * progress.seconds_left()
     tables = len(arcs).bit_length() + _WORKING_TABLES
     if len(arcs) * needed > _QUICK_CELLS:

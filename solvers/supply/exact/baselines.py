@@ -15,7 +15,7 @@ from .model import formulate
 
 @baseline("supply", offers_guesses=True)
 def auto(instance: Supply, progress: Progress) -> None:
-    """Apply the exact methods that suit the instance, from the cheapest, until the optimum is proved."""
+    """Apply the exact methods that suit the instance, cheapest first, until the optimum is proved."""
     _start(instance, progress)
     if not progress.closed:
         solve(instance, progress)

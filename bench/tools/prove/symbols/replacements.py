@@ -2,7 +2,7 @@
 
 The real objects are compiled, and would ask a symbol for its value. On concrete numbers each replacement behaves
 exactly like the real object. If code reaches a real object by another route, the symbol stops the execution as
-unsupported. The exception is `sum`, for which `numbers.py` makes allowance.
+unsupported. The exception is `sum`, whose real version `numbers.py` also supports.
 """
 
 import builtins
@@ -31,8 +31,8 @@ from bench.tools.prove.symbols.values import limit_to_the_range_of_floats
 
 Namespace = dict[str, Any]  # the globals of a module
 
-# These are also refused in the concrete run, which sees a call from Python code through any alias. Only a replacement
-# sees a call that compiled code makes, as in `sorted(jobs, key=id)`.
+# Messages for unsupported calls. The concrete run also detects these calls, under any alias, if Python code makes them.
+# Only a replacement detects a call that compiled code makes, as in `sorted(jobs, key=id)`.
 CALLS_HASH = "hash() of an object, which may differ from one process to the next"
 CALLS_ID = "id() of an object"
 DRAWS_AT_RANDOM = "it draws from a random generator"
