@@ -72,6 +72,7 @@ def test_a_range_of_ratios_is_that_over_every_optimum_in_the_interval(value, low
     assert ratio_range(value, lower, lower + width) == (min(ratios), max(ratios))
 
 
+@pytest.mark.slow
 def test_a_random_cut_keeps_its_half_and_a_false_promise_is_caught(tmp_path):
     """On a path the optimum cuts every edge, so the mean ratio is exactly 1/2."""
     suite = {"problem": "maxcut", "family": "path", "params": {"n": [8, 9]}, "solvers": ["random", "boastful"]}

@@ -34,6 +34,7 @@ def baseline_rows():
     return runs.loc[runs["role"] == "baseline", ["solver", "method", "value"]].values.tolist()
 
 
+@pytest.mark.slow
 def test_without_a_cbc_highs_stands_in_under_its_own_name(for_another_processor):
     result = finish("run", "c.toml", "--no-report", "--jobs", 1)
     assert result.returncode == 0 and result.stderr.count("warning:") == result.stderr.count("no CBC starts") == 1

@@ -163,6 +163,7 @@ def check_the_page(report):
     assert not [warning for warning in report.warnings if re.search("encountered in|layout|deprecat", warning)]
 
 
+@pytest.mark.slow
 @drawing(8)
 @given(experiments())
 @example([suite("ticket", ["poor"], files=[(0, 2)])])
@@ -233,6 +234,7 @@ def assert_the_same_figures(first, second, own):
         assert all(first_page[solver][column] == second_page[solver][column] for column in both)
 
 
+@pytest.mark.slow
 @drawing(2)
 @given(experiments(least_suites=2))
 @example([suite("seesaw", [sweep(0, 5)]), suite("seesaw", [sweep(1, 5)], "b", seed=1)])
@@ -261,6 +263,7 @@ def duels_of(report, problem):
     return sorted(duels)
 
 
+@pytest.mark.slow
 @drawing(3)
 @given(experiments())
 def test_the_order_of_suites_and_solvers_changes_no_figure(suites):
@@ -283,6 +286,7 @@ def test_a_copy_of_an_instance_changes_no_interval_and_no_p_value(suites, files)
     assert any("Copies count once" in warning for warning in often.warnings)
 
 
+@pytest.mark.slow
 @drawing(2)
 @given(experiments(), experiments())
 def test_earlier_results_in_the_folder_change_no_figure(suites, earlier):
@@ -292,6 +296,7 @@ def test_earlier_results_in_the_folder_change_no_figure(suites, earlier):
         assert_the_same_figures(fresh, resumed, each)
 
 
+@pytest.mark.slow
 @drawing(2)
 @given(st.integers(0, 1000), st.integers(1, 4), st.sampled_from([2, 9, 10**6]), st.sampled_from(SOLVERS))
 @pytest.mark.parametrize("problem", PROBLEMS)

@@ -301,6 +301,7 @@ def packs_nothing(instance, progress):
 """
 
 
+@pytest.mark.slow
 def test_check_compares_a_baseline_for_mkp_with_auto(tmp_path):
     """Its own solution never beats its bound, so only a better solution from another method can refute that bound."""
     right = bench("check", plugin(tmp_path, PACKS_NOTHING))
@@ -339,6 +340,7 @@ def test_a_new_problem_passes_its_check_and_runs():
     assert (api.load("out").runs["proof"] != "").all()
 
 
+@pytest.mark.slow
 def test_check_does_not_count_drawing_against_a_baseline(tmp_path):
     """To validate the first instance of five boxes takes longer than a baseline may."""
     pause = "        if self.size == 5 and not slept:\n            slept.append(time.sleep(2))\n"
