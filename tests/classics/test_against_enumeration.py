@@ -126,7 +126,8 @@ def test_the_checkers_refuse(instance, solution, cause):
 @pytest.mark.parametrize("name", CLASSICS)
 def test_a_copy_of_each_class_is_a_plugin_that_passes_its_check_and_gets_its_report(tmp_path, name):
     """The copy is not trusted, so its checker is audited. It brings a built-in solver and its own family."""
-    problem, solver = (ROOT / "bench" / "classics" / f"{name}.py").read_text("utf-8"), Catalog().runnable(name)[0].entry
+    problem = (ROOT / "bench" / "classics" / f"{name}.py").read_text("utf-8")
+    solver = Catalog().runnable(name)[-1 if name == "cvrp" else 0].entry  # savings would be optimal here
     family = (ROOT / "generators" / f"{name}.py").read_text("utf-8")
     parts = [
         problem.replace("trusted=True", "trusted=False"),
@@ -146,7 +147,9 @@ def test_a_copy_of_each_class_is_a_plugin_that_passes_its_check_and_gets_its_rep
     )
     assert set(results.runs["status"]) == {"ok"} and (results.runs["proof"] != "").all()
     has_picture = any(figure.endswith("_worst") for figure in results.figures)
-    assert has_picture == (name != "setcover")  # which has neither a picture of its own nor a kind of solution
+    # Set cover has no picture and no kind of solution. First fit is optimal here, and so has no worst case.
+    assert has_picture == (name not in ("setcover", "binpacking"))
+    assert name != "binpacking" or (results.runs["ratio_lower"] == 1).all()
 
 
 def test_a_plugin_keeps_the_name_of_a_classic_with_its_own_solvers_and_families(tmp_path):
