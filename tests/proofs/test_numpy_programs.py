@@ -130,3 +130,12 @@ def test_a_program_gives_the_same_on_all_numbers_of_its_path(examples):
     check()
     print(counts)
     assert counts["followed"] > counts["programs"] / 2 and counts["points"] > 10 * counts["followed"]
+
+
+@pytest.mark.parametrize("use", ["Fraction(y, 2)", "-y", "y - y", "[1, 2][y]", "round(y)"])
+def test_an_equality_that_may_be_either_kind_of_bool_is_no_number(use):
+    """Fraction(2, 1) == np.int64(0) is NumPy's False, but Fraction(2, 3) == np.int64(2) is Python's."""
+    source = f"def program(c, w, p):\n    y = Fraction(2, w.tolist()[0]) == p[0]\n    return {use}"
+    exec(source, namespace := dict(NAMESPACE))
+    with pytest.raises(Unsupported, match="an == is used as a number"):
+        path_at(namespace["program"], Branch(input_of([0, 1, 0, 0, 0, 0, 0])))

@@ -28,6 +28,7 @@ SIGNS = {
 
 PYTHONS_TYPES: dict[type, type] = {np.int64: int, np.float64: float}
 INT64_TERMS = "a Fraction was made of NumPy's integers. Convert them with int() first"
+EQUALITY_AS_A_NUMBER = f"an == is used as a number, and {INT64_TERMS}"
 
 
 def is_finite(number: Any) -> bool:
@@ -76,7 +77,7 @@ class AmbiguousBool:
     def __bool__(self) -> bool:
         return self._answer
 
-    __eq__ = __ne__ = __hash__ = __getattr__ = __repr__ = unsupported_function(
-        f"an == is used as a number, and {INT64_TERMS}"
-    )
+    __eq__ = __ne__ = __hash__ = __getattr__ = __repr__ = unsupported_function(EQUALITY_AS_A_NUMBER)
     __add__ = __radd__ = __mul__ = __rmul__ = __lt__ = __gt__ = __invert__ = __and__ = __or__ = __eq__
+    # Python's bool has these and NumPy's does not, so their TypeError would be right for only some inputs of a path.
+    __neg__ = __pos__ = __sub__ = __rsub__ = __index__ = __round__ = __trunc__ = __eq__

@@ -24,7 +24,13 @@ from bench.model.amounts.values import EXACT_FLOATS
 from bench.tools.prove.symbols.arrays import SymbolicArray, call
 from bench.tools.prove.symbols.execution import raise_unsupported
 from bench.tools.prove.symbols.frames import CodeOrigin, origin_of
-from bench.tools.prove.symbols.number_types import CONCRETE_TYPES, OverflowGuard, unsupported_function
+from bench.tools.prove.symbols.number_types import (
+    CONCRETE_TYPES,
+    EQUALITY_AS_A_NUMBER,
+    AmbiguousBool,
+    OverflowGuard,
+    unsupported_function,
+)
 from bench.tools.prove.symbols.numbers import Symbol, concrete_type_of, converted, example_of, total
 from bench.tools.prove.symbols.shadow import UNSET, concretised, has_symbols
 from bench.tools.prove.symbols.values import limit_to_the_range_of_floats
@@ -195,6 +201,8 @@ def _as_integer(integer_type: type, *arguments: Any, **keywords: Any) -> Any:
 
 
 def _as_fraction(numerator: Any = 0, denominator: Any = None) -> Any:
+    if AmbiguousBool in (type(numerator), type(denominator)):  # Fraction takes Python's bool, but not NumPy's
+        raise_unsupported(EQUALITY_AS_A_NUMBER)
     real = Fraction(example_of(numerator), example_of(denominator))  # this refuses the types that the real call would
     if not has_symbols([numerator, denominator]):
         return real
