@@ -57,5 +57,8 @@ def greedy(instance: SetCover) -> list[int]:
 
 @baseline("setcover", offers_guesses=True)
 def auto(instance: SetCover, progress: Any) -> None:
-    """Solve the model with HiGHS. Even small instances have too many candidates to enumerate."""
+    """Solve the model with HiGHS.
+
+    The derived `auto` would spend most of its time enumerating subsets whenever the costs are too large to trust HiGHS.
+    """
     derived.highs(instance, progress)

@@ -32,11 +32,13 @@ def search_optimum(
 ) -> Progress:
     """Run the baseline `auto` for up to `seconds`, and return the solution and the bounds that it has found.
 
-    Pass `auto` to use that baseline in place of the one that has the name at present.
+    By default that is the baseline registered under the name, which may be a user's. Pass `auto` to run another.
     """
     progress = Progress(instance, seconds, exact_only=True, in_a_hurry=in_a_hurry)
-    problem: Any = problem_named(instance.problem)  # mypy does not take a class for hashable
-    progress.run(auto or _auto(problem, decorators.revision()), 0)
+    if auto is None:
+        problem: Any = problem_named(instance.problem)  # mypy does not take a class for hashable
+        auto = _auto(problem, decorators.revision())
+    progress.run(auto, 0)
     return progress
 
 

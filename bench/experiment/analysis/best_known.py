@@ -8,8 +8,8 @@ from bench.model.amounts.published import INFEASIBLE, Published, span_of
 from bench.model.amounts.units import Units
 from bench.model.loss import relative_error
 
-# A value that agrees with a published figure to its digits, and is this close to it, counts as equal to it. A figure
-# with fewer than four digits, such as 2, stands for too wide a range for agreement alone to mean that.
+# A value gets the gap 0 if it rounds to the published figure and is also within this many percent of it. Rounding
+# alone is not enough for a figure with few digits: 2.4 rounds to 2, and is 20% worse.
 _NEGLIGIBLE_PERCENT = 0.05
 
 
@@ -38,7 +38,7 @@ class BestKnown:
                 self._published_span = (-high, -low) if maximise else (low, high)
         self._is_reference = self._source != "run" or best_found_counts
         if own is not None and self._agrees_with_published(own) and (self._percent_gap(own) or 0) < 0:
-            self._amount, self._source = units.value(own), "run"  # the published figure may be a rounding of it
+            self._amount, self._source = units.value(own), "run"  # the published figure may be this value, rounded
 
     def columns(self, value: int | None) -> dict[str, Any]:
         """Return the columns of a row that compare its value with the best known one."""

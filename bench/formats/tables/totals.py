@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from bench.errors import Ambiguous, InputError, warn
 from bench.formats.tables.sheet import Column, Sheet, numeric
 
-_MOST_GROUPS = 100  # that a subtotal of subtotals may cover
+_MOST_GROUPS = 100  # the most subtotals that a higher subtotal may cover
 _SUM = "totals?|sum|summe|gesamt|ergebnis|totale|totaal|somme|suma|итого?|всего"
 _ALONE = re.compile(rf"((grand|sub|gesamt|zwischen|sous|общий)[ _-]?)?({_SUM}|(?P<mean>average|avg|mean)):?", re.I)
 _IN_NAME = re.compile(rf"(?P<group>.+) (sub-?)?({_SUM}|(?P<mean>average)):?|(sub-?)?({_SUM}):? .+", re.I)
@@ -24,8 +24,8 @@ class _Label(NamedTuple):
     column: int
     is_mean: bool
     starts_row: bool
-    is_alone: bool  # if not, it may well be an ordinary name, such as Total Gym
-    least_rows: int  # that it must summarise to be taken for a total
+    is_alone: bool  # the cell holds only the word. If it holds more, it may be an ordinary name, such as Total Gym
+    least_rows: int  # the fewest rows that it must summarise to be taken for a total
 
 
 def without_totals(
@@ -107,7 +107,7 @@ def _blank_totals(
     labelled = [row for row in rows if row in labels]
     next_label = dict(zip(labelled, [*labelled[1:], len(columns[0])]))
     above = _sums(columns, counts, [])
-    starts, found, done = [above], [], 0  # `starts` has what `above` was at the top, and at each total
+    starts, found, done = [above], [], 0  # `starts` has the running sums at the top and at each total
     for row in labelled:
         above, done = above + _sums(columns, counts, range(done, row)), row
         spans = above - np.array(starts)

@@ -40,7 +40,7 @@ class Catalog:
         once = {(e.file, e.line, e.kind, e.problem, e.name): e for e in decorators.from_plugins}
         self.from_plugins = list(once.values())
         self._entries: dict[tuple[str, str, str], Entry] = {}
-        self._replaced: dict[tuple[str, str, str], Entry] = {}  # the built-in entries that the user's shadow
+        self._replaced: dict[tuple[str, str, str], Entry] = {}  # built-in entries that a user's entry shadows
         for entry in (*self._declared_entries(), *self.from_plugins):
             self.add(entry)
         for problem, baselines_of in product(self.problems.values(), decorators.derivations):
@@ -183,7 +183,7 @@ class Catalog:
         return baseline
 
     def reference_baseline(self, problem: str) -> Baseline:
-        """Return the problem's own baseline `auto`, even if the user's shadows it."""
+        """Return the baseline `auto` that comes with a problem, even if a user's baseline of that name shadows it."""
         replaced = self._replaced.get(("solver", problem, "auto"))
         return replaced if isinstance(replaced, Baseline) else self.find(Baseline, problem, "auto")
 

@@ -204,7 +204,7 @@ class Baseline(Entry):
     kind: ClassVar[str] = "baseline"
     leading_arguments: ClassVar[int] = 2
 
-    offers_guesses: bool = False  # then it is no failure if the checker refuses one of its solutions
+    offers_guesses: bool = False  # if true, a solution that the checker refuses is ignored, and is no failure
 
 
 class DerivedBaseline(Baseline):
