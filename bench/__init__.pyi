@@ -1,3 +1,4 @@
+from .api.comparisons import compare as compare
 from .api.direct import generate as generate
 from .api.direct import optimum as optimum
 from .api.direct import read as read

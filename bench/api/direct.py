@@ -9,6 +9,7 @@ from typing import Any
 from bench.errors import InputError, warn
 from bench.execution.calls.call import call
 from bench.execution.calls.optimum import integer_optimum
+from bench.execution.calls.origin import Origin
 from bench.execution.calls.outcome import FAULTS
 from bench.execution.containment import seeds
 from bench.experiment.analysis.optimum import optimum_of
@@ -79,13 +80,14 @@ def solve(
     seed: int = 0,
     time_limit: float = Limits.seconds,
     reraise: bool = False,
+    instance_name: str = "",
     **params: Any,
 ) -> Result:
     """Run a solver or a baseline in this process, and check its answer. Further keywords are its parameters.
 
     `solver` is a label or a function, which needs no decorator. An anytime solver is stopped after `time_limit`, but a
     solver that returns once is not. With `reraise`, an exception from the solver or the checker is raised instead of
-    being reported as a status.
+    being reported as a status. `instance_name` is passed on to a solver that takes it.
 
     >>> from bench.problems import Mkp
     >>> solve(Mkp(capacities=[10], weights=[1, 10], profits=[2, 10]), "gi", order="profit").value
@@ -96,7 +98,7 @@ def solve(
         raise InputError(f"time_limit must be a positive number of seconds, not {time_limit}")
     catalog = Catalog()
     algorithm = algorithm_for(catalog, instance.problem, solver, params)
-    outcome = call(algorithm, instance, seed, Limits(time_limit), reraise=reraise)
+    outcome = call(algorithm, instance, seed, Limits(time_limit), origin=Origin(instance_name), reraise=reraise)
     unchecked, outcomes = outcome.solution, [outcome.check(instance)]
     if reraise and outcome.status in FAULTS and unchecked is not None:
         instance.value(unchecked)  # raises what the checker raised

@@ -5,6 +5,11 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
+from bench.experiment.analysis.by_instance import BY_INSTANCE_COLUMNS, by_instance
+from bench.experiment.analysis.comparisons.pairwise import pairwise
+from bench.experiment.analysis.gaps import gaps
 from bench.experiment.results import loaded
 
 if TYPE_CHECKING:
@@ -12,10 +17,36 @@ if TYPE_CHECKING:
 
 
 class Results(loaded.StoredResults):
-    """The results of an experiment, with its figures.
+    """The results of an experiment, with its further tables, its findings and its figures.
 
     The report's code is imported only when a figure is needed, since seaborn is slow to load.
     """
+
+    @cached_property
+    def gaps(self) -> pd.DataFrame:
+        """The table of gaps.csv: each solver's mean percent gap on each group of instances."""
+        return gaps(self.working.runs)
+
+    @cached_property
+    def by_instance(self) -> pd.DataFrame:
+        """The table of by_instance.csv: each solver's results on each instance."""
+        table = by_instance(self.working.runs)[list(BY_INSTANCE_COLUMNS)]
+        means = ("mean", "best_percent_gap", "mean_percent_gap", "mean_seconds")
+        amounts = loaded.typed(table[["best", "best_known"]].rename(columns={"best": "value"}))
+        table = table.assign(best=amounts["value"], best_known=amounts["best_known"])
+        return table.astype(dict.fromkeys(means, "float64")).infer_objects()
+
+    @cached_property
+    def pairwise(self) -> pd.DataFrame:
+        """The report's comparison of each pair of solvers, with wins, ties, losses and the p-value."""
+        return pairwise(self.working.runs, self.meta)
+
+    @cached_property
+    def findings(self) -> list[str]:
+        """A sentence for each result that makes `bench run` exit with 1, such as a missed requirement."""
+        from bench.report.parts.verdicts import findings
+
+        return findings(self)
 
     @cached_property
     def figures(self) -> Mapping[str, "Figure"]:

@@ -102,6 +102,9 @@ class JobShop(
                 lp += start[other] + durations[other] <= start[one] + horizon * is_first
         return lambda: np.reshape([variable.value() for variable in start.values()], self.durations.shape)
 
+    def _solution_shape(self) -> tuple[int, ...]:
+        return self.durations.shape
+
     def solution_in_units(self, solution: IntArray) -> Any:
         """Return the start times in the user's unit of time, as jobs × steps."""
         return [[self.units.amount(start, "time") for start in job] for job in solution]

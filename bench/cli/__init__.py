@@ -8,7 +8,22 @@ from typing import Annotated
 import typer
 
 from bench import __version__, interrupts
-from bench.cli import check, claims, compare, generate, hunt, listing, new, nightly, prove, report, run, score, solve
+from bench.cli import (
+    check,
+    claims,
+    compare,
+    generate,
+    hunt,
+    listing,
+    new,
+    nightly,
+    prove,
+    report,
+    run,
+    score,
+    solve,
+    verify,
+)
 from bench.cli.terminal import guarded_streams, say
 from bench.errors import LINE_BREAK, BenchWarning, InputError
 
@@ -17,6 +32,7 @@ _MOST_WARNINGS = 20
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("run")(run.run)
 app.command("solve")(solve.solve)
+app.command("verify")(verify.verify)
 app.command("generate")(generate.generate)
 app.command("list")(listing.listing)
 app.command("claims")(claims.claims)

@@ -1,6 +1,7 @@
 """The command `bench list`, which shows the names that other commands accept."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -11,6 +12,7 @@ from bench.errors import unknown
 from bench.report.document.blocks import Cell, Table
 
 if TYPE_CHECKING:
+    from bench.model.problem import Problem
     from bench.model.registry.catalog import Catalog
     from bench.model.registry.entries import Solver
 
@@ -54,7 +56,12 @@ def _rows(what: str, catalog: "Catalog") -> Iterator[tuple[str, ...]]:
         case "problems":
             for name, problem in catalog.problems.items():
                 summary = " ".join((problem.__doc__ or "").split("\n\n")[0].split())
-                yield name, "maximise" if problem.maximise else "minimise", ", ".join(problem.field_names()), summary
+                yield (
+                    name,
+                    "maximise" if problem.maximise else "minimise",
+                    ", ".join(map(partial(_field, problem), problem.field_names())),
+                    summary,
+                )
         case "solvers":
             for solver in catalog.all(Solver):
                 guarantee = _guarantee(solver, catalog.problems[solver.problem].maximise)
@@ -75,6 +82,17 @@ def _rows(what: str, catalog: "Catalog") -> Iterator[tuple[str, ...]]:
         case "configs":
             for name, path in built_in_configs().items():
                 yield name, path.read_text("utf-8").splitlines()[0].lstrip("# ")
+
+
+def _field(problem: "type[Problem]", name: str) -> str:
+    """Return a field's name with its axes and its unit, as in "weights[item] (weight)"."""
+    if (field := problem.declared_fields.get(name)) is None:
+        return name
+    if field.length_of:
+        return f"{name} (length of {field.length_of})"
+    axes = f"[{' × '.join(map(str, field.axes))}]" if field.axes else ""
+    unit = f"index of {field.of}" if field.of else field.unit
+    return f"{name}{axes} ({unit})" if unit else name + axes
 
 
 def _guarantee(solver: "Solver", maximise: bool) -> str:

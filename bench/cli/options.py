@@ -18,6 +18,10 @@ Dask = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on the workers of the Dask scheduler at this address.")
 ]
 Seed = Annotated[int, typer.Option(min=0, metavar="S", help="The random seed.")]
+Format = Annotated[str | None, typer.Option(metavar="F", help="A format with its options, as kp:first=weight.")]
+ProblemOfFile = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The problem that the file is for, where it fits several.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 ProblemName = Annotated[str, typer.Argument(help="A problem, from `bench list problems`.")]
 SolverName = Annotated[str, typer.Argument(help="A solver, from `bench list solvers`.")]

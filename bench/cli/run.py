@@ -55,14 +55,13 @@ def run_with_progress(
 
 def conclude(results: "StoredResults", file: str) -> int:
     """Print the summary and the path of `file` in the results folder, and return the exit code."""
-    from bench.experiment.analysis.summary import findings
     from bench.report.parts import files
     from bench.report.parts.tables import brief_tables
-    from bench.report.parts.verdicts import sweep_verdicts, verdicts
+    from bench.report.parts.verdicts import alerts, findings, notes, sweep_verdicts
 
-    show(*brief_tables(results.working, results.meta))
-    accounts = results.meta.get("files", [])
+    runs, accounts = results.working.runs, results.meta.get("files", [])
+    show(*brief_tables(results))
     show(*islice(files.summary(accounts), _MOST_WAYS_OF_READING), *files.warnings(accounts))
-    show(*verdicts(results.working), *sweep_verdicts(results.working.runs, results.meta))
+    show(*notes(runs), *sweep_verdicts(runs, results.meta), *alerts(results))
     show(f"Report: {results.folder / file}")
-    return 1 if len(findings(results.working.runs)) else 0
+    return 1 if findings(results) else 0

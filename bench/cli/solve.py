@@ -7,14 +7,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bench.cli.options import Json, Plugins, Seed, require_seconds
+from bench.cli.options import Format, Json, Plugins, ProblemOfFile, Seed, require_seconds
 from bench.cli.terminal import say, show
 from bench.errors import InputError, whole_traceback
 from bench.limits import Limits
 
 if TYPE_CHECKING:
+    from bench.execution.calls.origin import Origin
     from bench.execution.calls.outcome import Outcome
     from bench.experiment.single import Solved
+    from bench.formats.attempts import Reading
     from bench.model.amounts.published import Published
     from bench.model.problem import Problem
     from bench.model.registry.catalog import Catalog
@@ -28,12 +30,8 @@ def solve(
     ] = None,
     baseline: Annotated[str, typer.Option(metavar="NAME", help="One of `bench list baselines`, or none.")] = "auto",
     time_limit: Annotated[float, typer.Option(metavar="S", help="Seconds for each solver.")] = Limits.seconds,
-    format: Annotated[
-        str | None, typer.Option(metavar="F", help="A format with its options, as kp:first=weight.")
-    ] = None,
-    problem: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The problem that the file is for, where it fits several.")
-    ] = None,
+    format: Format = None,
+    problem: ProblemOfFile = None,
     seed: Seed = 0,
     json: Json = False,
     debug: Annotated[
@@ -51,29 +49,32 @@ def solve(
         if sandbox:
             sandbox.start()  # the child loads its libraries while this process loads its own, and the file
         from bench.experiment.plan.catalogs import catalog_of
+        from bench.experiment.plan.origins import origin_in
         from bench.experiment.single import judged, solve_and_judge
 
         catalog, path = catalog_of(plugin), Path(file)
-        instance, account, published = _read(catalog, file, format, problem, named)
+        reading, published = _read(catalog, file, format, problem, named)
+        ((block, instance),) = reading.instances.items()
         algorithms = [catalog.solver(instance.problem, label) for label in named] or catalog.runnable(instance.problem)
         algorithms += filter(None, [catalog.baseline_or_none(instance.problem, baseline)])
         if not algorithms:
             raise InputError(f"there is nothing to run, as {instance.problem} has no solver")
-        origin = {"family": path.resolve().parent.name, "kind": "file", "params": "{}", "instance": path.name}
+        origins = {each.label: origin_in(reading, each.entry) for each in algorithms}
+        source = {"family": path.resolve().parent.name, "kind": "file", "params": "{}", "instance": path.name}
         if sandbox:
             sandbox.environment = Environment.here(catalog.plugin_files, [type(instance)])
-            solved = solve_and_judge(instance, algorithms, sandbox, limits, seed, published, **origin)
+            solved = solve_and_judge(instance, algorithms, sandbox, limits, seed, published, origins, **source)
         else:
-            outcomes = _in_this_process(instance, algorithms, limits, seed)
-            solved = judged(instance, algorithms, outcomes, limits, seed, published, **origin)
-    _print(solved, account, path.name, named, json=json)
+            outcomes = _in_this_process(instance, algorithms, limits, seed, origins)
+            solved = judged(instance, algorithms, outcomes, limits, seed, published, **source)
+    _print(solved, reading.account(block), path.name, named, json=json)
     raise typer.Exit(1 if solved.optimum.contradiction or any(each.is_finding for each in solved.judgements) else 0)
 
 
 def _read(
     catalog: "Catalog", file: str, format: str | None, problem: str | None, named: list[str]
-) -> tuple["Problem", dict[str, Any], "Published | None"]:
-    """Return the file's instance, a description of how it was read, and the published value that it holds, if any.
+) -> tuple["Reading", "Published | None"]:
+    """Read the file's only instance, and return the reading with the published value that the file holds, if any.
 
     If the file fits several problems, the `named` solvers help to settle which is meant.
     """
@@ -83,9 +84,9 @@ def _read(
 
     reading = read_file(catalog.all(Reader), file, format, problem, catalog.problems_with(named) if named else ())
     instance, block = reading.only(file), next(iter(reading.instances))
-    account, published = reading.account(block), reading.published.get(block)
+    published = reading.published.get(block)
     published = published and checked(LabelledInstance(Path(file).name, instance, reading.reader), published)
-    return instance, account, published
+    return reading, published
 
 
 def _print(solved: "Solved", account: dict[str, Any], name: str, named: list[str], *, json: bool) -> None:
@@ -114,7 +115,9 @@ def _print(solved: "Solved", account: dict[str, Any], name: str, named: list[str
         show(*failure_lines(solved))
 
 
-def _in_this_process(instance: "Problem", algorithms: list["Algorithm"], limits: Limits, seed: int) -> list["Outcome"]:
+def _in_this_process(
+    instance: "Problem", algorithms: list["Algorithm"], limits: Limits, seed: int, origins: dict[str, "Origin"]
+) -> list["Outcome"]:
     """Run the solvers in this process for `--debug`, and return the checked outcomes.
 
     Nothing interrupts a solver. Its exception ends the command with the traceback.
@@ -127,7 +130,9 @@ def _in_this_process(instance: "Problem", algorithms: list["Algorithm"], limits:
     for algorithm in algorithms:
         try:
             with seeds.seeded(seed):
-                outcome = call(algorithm, instance, seed, limits, reraise=True, alarm=False)
+                outcome = call(
+                    algorithm, instance, seed, limits, origin=origins[algorithm.label], reraise=True, alarm=False
+                )
         except Exception as error:
             print(whole_traceback(error), file=sys.stderr)
             raise typer.Exit(1) from None

@@ -12,7 +12,7 @@ from typing import Any, TextIO
 from bench.report.document.blocks import Table, Text, Tone, printable
 from bench.secrets import masked
 
-_STYLES: dict[Tone, str] = {"": "", "good": "green", "bad": "bold red", "note": "yellow"}
+_STYLES: dict[Tone, str] = {"": "", "good": "green", "bad": "bold red", "note": "yellow", "faint": "dim"}
 
 
 class _PipeSafeStream:
@@ -68,6 +68,16 @@ def show(*blocks: Table | Text | str) -> None:
     def literal(words: str, style: str = "") -> text.Text:
         return text.Text(printable(masked(words)), style)
 
+    def grid_of(part: Table) -> table.Table:
+        grid = table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+        titles = [title * (place == 0) for title, width in part.column_groups for place in range(width)]
+        for place, (column, is_numeric) in enumerate(zip(part.columns, part.numeric_columns())):
+            heading = text.Text("\n").join(map(literal, [*titles[place : place + 1], column]))
+            grid.add_column(heading, justify="right" if is_numeric else "left", overflow="fold")
+        for row in part.rows:
+            grid.add_row(*(literal(cell.text, "bold" if cell.bold else _STYLES[cell.tone]) for cell in row))
+        return grid
+
     # Into a file or a pipe, a row stays on one line.
     console = Console(width=None if sys.stdout.isatty() else 10_000)
     for block in blocks:
@@ -76,15 +86,11 @@ def show(*blocks: Table | Text | str) -> None:
         elif isinstance(block, Text):
             console.print(literal(block.text, _STYLES[block.tone]), soft_wrap=True)
         else:
-            grid = table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-            for column, is_numeric in zip(block.columns, block.numeric_columns()):
-                grid.add_column(literal(column), justify="right" if is_numeric else "left", overflow="fold")
-            for row in block.rows:
-                grid.add_row(*(literal(cell.text, _STYLES[cell.tone]) for cell in row))
             if block.caption:
-                console.print(literal(block.caption, "bold"))
-            console.print(grid)
-            console.print()
+                console.print(literal(block.caption, "" if block.column_groups else "bold"))
+            for part in block.in_parts(console.width):
+                console.print(grid_of(part))
+                console.print()
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from typing import Any
 from bench.errors import CheckerError, InputError, explain
 from bench.execution.calls.call import call_contained, is_late
 from bench.execution.calls.logbook import Logbook
+from bench.execution.calls.origin import Origin
 from bench.execution.calls.outcome import FAILURES, Outcome
 from bench.execution.containment import entropy
 from bench.execution.containment.contained import Contained
@@ -54,9 +55,12 @@ class Packed:
         return cls(instance_id(content), instance.problem, instance.size, instance.units, content)
 
 
-def solve_isolated(sandbox: Sandbox, algorithm: bytes, content: bytes, seed: int | None, limits: Limits) -> Outcome:
+def solve_isolated(
+    sandbox: Sandbox, algorithm: bytes, content: bytes, seed: int | None, limits: Limits, origin: Origin = Origin()
+) -> Outcome:
     """Call a pickled solver or baseline on a packed instance in a child process, and return the checked outcome."""
-    return request_call(sandbox, _solve, algorithm, partial(Session.load, pickled=algorithm), content, seed, limits)
+    load = partial(Session.load, pickled=algorithm)
+    return request_call(sandbox, _solve, algorithm, load, content, seed, limits, origin)
 
 
 def request_call(
@@ -201,9 +205,11 @@ def _features_of(instance: Problem) -> dict[str, float] | str:
     return {name: number for name, number in features.items() if math.isfinite(number)}
 
 
-def _solve(session: Session, shipped: bytes, content: bytes, seed: int | None, limits: Limits) -> Outcome:
+def _solve(
+    session: Session, shipped: bytes, content: bytes, seed: int | None, limits: Limits, origin: Origin
+) -> Outcome:
     observer.start()
-    return call_in_this_child(session, shipped, session.load(shipped), content, seed, limits)
+    return call_in_this_child(session, shipped, session.load(shipped), content, seed, limits, origin)
 
 
 def call_in_this_child(
@@ -213,6 +219,7 @@ def call_in_this_child(
     content: bytes,
     seed: int | None,
     limits: Limits,
+    origin: Origin,
     spent: float = 0.0,
 ) -> Outcome:
     """Start the limits and call a solver or a baseline. Return the unchecked outcome, or a time-out if it was late.
@@ -223,7 +230,7 @@ def call_in_this_child(
     is_unseeded = _set_up_call(session, key, algorithm, instance, seed)
     remaining = replace(limits, budget=min(limits.budget, max(seconds_left, 0))) if spent else limits
     session.start(spent)
-    outcome = call_contained(algorithm, instance, seed, remaining, session.logbook)
+    outcome = call_contained(algorithm, instance, seed, remaining, session.logbook, origin)
     outcome.drew_entropy |= is_unseeded
     is_solver = isinstance(algorithm.entry, Solver)
     if is_solver and outcome.status != "timeout" and is_late(outcome, seconds_left):  # late, but not yet killed

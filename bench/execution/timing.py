@@ -44,4 +44,4 @@ def _is_repeatable(reply: Reply) -> bool:
     outcome = reply.value
     if reply.status or not isinstance(outcome, Outcome):
         return False
-    return outcome.status in ("ok", "gave-up") and not outcome.uses_clock
+    return outcome.status in ("ok", "gave-up") and not outcome.uses_clock and outcome.seconds is not None

@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from bench import __version__
+from bench.execution.calls.solution_files import SolutionFiles
 from bench.execution.machine import machine
+from bench.experiment.plan.instances import SuiteInstance
 from bench.experiment.plan.planned import Plan, PlannedSuite
 from bench.model.registry.parameters import storable
 from bench.secrets import masked_within
@@ -34,7 +36,7 @@ def provenance(plan: Plan, workers: int) -> dict[str, Any]:
         "plugins": [os.path.relpath(path) for path in (*plan.catalog.plugin_files.values(), *plan.catalog.configs)],
         "commands_in_files": bool(plan.catalog.configs),  # so that `bench solve` can be given them
         "files": [
-            {"family": listed.family, "instance": listed.label, **listed.account}
+            {"family": listed.family, "instance": listed.label, **listed.account, "replay": _replay(suite, listed)}
             for suite in plan.suites
             for listed in suite.files
             if listed.account
@@ -54,6 +56,14 @@ def provenance(plan: Plan, workers: int) -> dict[str, Any]:
     }
 
 
+def _replay(suite: PlannedSuite, listed: SuiteInstance) -> dict[str, Any]:
+    """Return what `bench solve` needs to read an instance from its own file, for solvers that use its file or name."""
+    if listed.file is None or not suite.attachments.origins:
+        return {}
+    file = os.path.relpath(listed.file) + (f"#{listed.block}" if listed.shares_its_file else "")
+    return {"file": file, "format": masked_within(suite.config.format), "solvers": list(suite.attachments.origins)}
+
+
 def _suite(suite: PlannedSuite) -> dict[str, Any]:
     """Return a suite's config, with the defaults, labels and sweeps that planning has worked out."""
     return {
@@ -62,6 +72,7 @@ def _suite(suite: PlannedSuite) -> dict[str, Any]:
         "families": sorted({listed.family for listed in suite.files}) or [suite.config.name or suite.config.family],
         "labels": suite.selection.own_labels,
         "sweeps": suite.selection.sweeps,
+        "untimed": [each.label for each in suite.solvers if isinstance(each.entry.function, SolutionFiles)],
         "alone": sorted(suite.selection.alone),
     }
 

@@ -16,6 +16,7 @@ Changes = dict[int, Input]  # maps the id of each outdated list of inputs to an 
 
 _REASONS = {  # the words for the reasons that `StoreWriter.outdated` gives, other than a changed input
     "code": "its code has changed, or a library or ratiobench has",
+    "origin": "the name or the file that it is given has changed",
     "error": "an error is always tried again",
     "unknown inputs": "the store does not say which files it read",
     "limits": "its limits or seed have changed",

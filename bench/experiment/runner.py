@@ -7,12 +7,14 @@ from functools import lru_cache, partial
 from pathlib import Path
 
 from bench.errors import InputError, warn
-from bench.execution.inputs.states import Input
+from bench.execution.calls.origin import Origin
+from bench.execution.calls.solution_files import SolutionFiles
 from bench.execution.isolated import Packed
 from bench.execution.pool.cluster import Cluster
 from bench.execution.pool.scheduler import Pool
 from bench.execution.pool.workers import Workers
 from bench.experiment import resuming, tasks
+from bench.experiment.features import find_features, require_features
 from bench.experiment.first_runs import after_first_runs
 from bench.experiment.jobs import match_drawn_instances, record_plan
 from bench.experiment.plan.planned import Plan
@@ -20,8 +22,6 @@ from bench.experiment.provenance import provenance
 from bench.experiment.store.encoding import StoredOutcome
 from bench.experiment.store.records import Job
 from bench.experiment.store.writer import StoreWriter
-from bench.model.problem import Problem
-from bench.model.registry.fingerprints.fingerprint import fingerprint_of_features
 
 OnProgress = Callable[[str, int, int], None]  # takes the stage's name, the items done, and the total
 
@@ -43,6 +43,8 @@ def compute(
             store.forget_draws()
         _draw(plan, store, workers, on_progress)
         match_drawn_instances(plan, store)
+        for suite in plan.suites:
+            require_features(suite, store, workers)
         if workers.load_from_our_disk and any(suite.family.edited() for suite in plan.suites if suite.family):
             stack.callback(store.forget_draws)  # the instances may come from two versions of the family
         record = partial(record_plan, plan, store, provenance(plan, workers.count))
@@ -50,7 +52,7 @@ def compute(
         if plan.mark_randomised(store.seeded_solvers()):
             record(fresh=False)
         for problem in plan.problems:
-            _find_features(problem, store, workers)
+            find_features(problem, store, workers)
             resuming.recheck_earlier_solutions(problem, store, workers)
         resuming.mention_reuse(store, changes)
         _solve(plan, store, workers, on_progress)
@@ -70,7 +72,8 @@ def _mention_unrepeated(plan: Plan) -> None:
         prepared.label
         for suite in plan.suites
         for prepared in suite.solvers
-        if suite.repeats(prepared) < suite.config.repeats and not prepared.entry.is_pure
+        if suite.repeats(prepared) < suite.config.repeats
+        and not (prepared.entry.is_pure or isinstance(prepared.entry.function, SolutionFiles))
     ]
     if labels:
         log.info(
@@ -90,14 +93,14 @@ def _workers(plan: Plan, jobs: int | None, dask: str | None) -> Pool:
 
 def _draw(plan: Plan, store: StoreWriter, workers: Pool, on_progress: OnProgress) -> None:
     """Store the plan's given instances, and generate those of its families that the store lacks."""
-    given = (listed.origin for suite in plan.suites for listed in suite.files)
+    given = (listed.source for suite in plan.suites for listed in suite.files)
     store.add_instances((None, instance) for instance in given if isinstance(instance, Packed))
 
     def pending() -> Iterator[tuple[object, tasks.Draw]]:
         asked: set[int] = set()  # suites may share a draw; one that a hash collision hides comes in the next pass
         for number, suite in enumerate(plan.suites):
             for listed in suite.all_instances():
-                draw = listed.origin
+                draw = listed.source
                 if isinstance(draw, Packed) or hash(draw.key) in asked:
                     continue
                 if not store.drawn(draw.key, observed=draw.observed):
@@ -115,31 +118,6 @@ def _draw(plan: Plan, store: StoreWriter, workers: Pool, on_progress: OnProgress
     workers.complete(tasks.draw, pending, keep, tasks.drawing_given_up)
 
 
-def _find_features(problem: type[Problem], store: StoreWriter, workers: Pool) -> None:
-    """Compute the missing features of a problem's instances.
-
-    Features only group the results, so an error in them gives a warning, and the run goes on without them.
-    """
-    code, faults = fingerprint_of_features(problem), list[str]()
-
-    def pending() -> Iterator[tuple[object, tuple[str, bytes]]]:
-        for instance_id, content in store.without_features(problem.problem, code):
-            if faults:
-                return
-            yield len(content).bit_length(), (instance_id, content)
-
-    def keep(results: list[tuple[str, dict[str, float] | str, frozenset[Input]]]) -> None:
-        faults.extend(found for _, found, _ in results if isinstance(found, str))
-        store.add_features(code, ((i, found, read) for i, found, read in results if not isinstance(found, str)))
-
-    if problem.defines("features"):
-        workers.complete(tasks.features, pending, keep, lambda task, cause: (task[0], cause, frozenset()))
-    if faults:
-        warn(f"the features of {problem.problem} failed, so the results are not grouped by them: {faults[0]}")
-    if faults or not problem.defines("features"):
-        store.forget_features(problem.problem)
-
-
 def _solve(plan: Plan, store: StoreWriter, workers: Pool, on_progress: OnProgress) -> None:
     """Run the unfinished jobs, and store their results as they arrive."""
     done, total = store.counts()
@@ -147,12 +125,15 @@ def _solve(plan: Plan, store: StoreWriter, workers: Pool, on_progress: OnProgres
     edited: set[str] = set()  # solvers edited during the run, whose rows get no fingerprint and are never reused
     solvers = (each for suite in plan.suites for each in filter(None, [*suite.solvers, suite.baseline]))
     files = {each.fingerprint: each.entry.file for each in solvers}
+    origins = {each.digest: each for suite in plan.suites for own in suite.attachments.origins.values() for each in own}
     finished: set[str] = set()  # the source files of the solvers that have finished a run
 
     def pending() -> Iterator[tuple[object, tasks.Solving]]:
         for job, problem, size in after_first_runs(store.pending(), lambda row: files[row[0].code], finished):
             prepared = plan.solver(problem, job.solver)
-            task = tasks.Solving(job, prepared.shipped, content(job.instance_id), prepared.randomised)
+            task = tasks.Solving(
+                job, prepared.shipped, content(job.instance_id), prepared.randomised, origins.get(job.origin, Origin())
+            )
             yield (problem, job.solver, size.bit_length()), task
 
     def keep(results: list[tuple[Job, StoredOutcome]]) -> None:

@@ -1,12 +1,15 @@
 """Run several solvers on one instance, under the same limits and checker as an experiment, but without a store."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from bench.execution.calls.judgement import Judgement
+from bench.execution.calls.origin import Origin
 from bench.execution.calls.outcome import Outcome
 from bench.execution.calls.randomness import is_randomised
+from bench.execution.calls.solution_files import SolutionFiles
 from bench.execution.isolated import Packed, solve_isolated
 from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.environment import ship
@@ -45,18 +48,22 @@ def solve_and_judge(
     seed: int,
     published: Published | None = None,
     /,
-    **origin: str,
+    origins: Mapping[str, Origin] = {},
+    **source: str,
 ) -> Solved:
     """Run each solver or baseline on an instance in a sandbox, and compare the outcomes with the optimum.
 
-    `origin` holds the columns that say where the instance came from.
+    `origins` holds, by label, the name and the file that a solver gets. `source` holds the columns that say where the
+    instance came from.
     """
     packed = Packed.of(instance)
     outcomes = [
-        solve_isolated(sandbox, ship(algorithm, algorithm.entry.title), packed.content, seed, limits)
-        for algorithm in algorithms
+        solve_isolated(
+            sandbox, ship(each, each.entry.title), packed.content, seed, limits, origins.get(each.label, Origin())
+        )
+        for each in algorithms
     ]
-    return judged(instance, algorithms, outcomes, limits, seed, published, **origin)
+    return judged(instance, algorithms, outcomes, limits, seed, published, **source)
 
 
 def judged(
@@ -67,11 +74,11 @@ def judged(
     seed: int,
     published: Published | None = None,
     /,
-    **origin: str,
+    **source: str,
 ) -> Solved:
     """Compare checked outcomes with the optimum that follows from all of them and from any published value.
 
-    There is one outcome for each algorithm. `origin` holds the columns that say where the instance came from.
+    There is one outcome for each algorithm. `source` holds the columns that say where the instance came from.
     """
     may_be_negative = has_signed_values(type(instance))
     figures = [] if published is None else [published]
@@ -83,7 +90,7 @@ def judged(
         "repeat": 0,
         "measure": instance.measure,
         "published": "" if published is None else published.best,
-        **origin,
+        **source,
     }
     answering = [
         each
@@ -95,7 +102,8 @@ def judged(
     rows, solutions = [], {}
     for algorithm, outcome in zip(algorithms, outcomes):
         role = algorithm.entry.kind
-        columns = row_of(outcome, role, optimum, instance.maximise, instance.units, limits.seconds, best_known)
+        time_limit = math.nan if isinstance(algorithm.entry.function, SolutionFiles) else limits.seconds
+        columns = row_of(outcome, role, optimum, instance.maximise, instance.units, time_limit, best_known)
         own_seed = seed if is_randomised(algorithm.entry.randomised, [outcome]) else None
         columns.update(shared, solver=algorithm.label, seed=own_seed)
         row = dict.fromkeys(COLUMNS, "") | {name: cell for name, cell in columns.items() if name not in WORKING_COLUMNS}

@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from bench.errors import InputError, located
+from bench.execution.calls.origin import Origin
 from bench.execution.calls.outcome import Outcome
 from bench.execution.calls.randomness import is_randomised
 from bench.execution.inputs.states import Input
@@ -34,6 +35,7 @@ class Solving(NamedTuple):
     algorithm: bytes
     content: bytes
     randomised: bool  # whether the solver is known to be randomised before it is called
+    origin: Origin
 
 
 def draw(sandbox: Sandbox, task: Draw) -> tuple[str, Packed]:
@@ -67,7 +69,8 @@ def recheck(sandbox: Sandbox, task: tuple[int, bytes, str | bytes]) -> Recheck:
 
 def solve(sandbox: Sandbox, task: Solving) -> tuple[Job, StoredOutcome]:
     """Run a job, and return it with its encoded outcome."""
-    return _result(task, solve_isolated(sandbox, task.algorithm, task.content, task.job.seed, task.job.limits))
+    job = task.job
+    return _result(task, solve_isolated(sandbox, task.algorithm, task.content, job.seed, job.limits, task.origin))
 
 
 def solving_given_up(task: Solving, cause: str) -> tuple[Job, StoredOutcome]:

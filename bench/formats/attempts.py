@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from bench.errors import InputError, explain, located
@@ -43,6 +44,8 @@ class Reading:
     assumptions: list[str]
     warnings: list[str]
     published: dict[str, Published]  # what the file itself says of each block's optimum
+    file: Path | None = None
+    is_one_of_several: bool = False  # whether one block was selected from a file that holds others too
 
     @property
     def problem(self) -> str:

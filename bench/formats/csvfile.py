@@ -35,7 +35,7 @@ class _UnixLines:
 
 
 def _cell(value: object) -> object:
-    if isinstance(value, float) and math.isnan(value):
+    if value is pd.NA or (isinstance(value, float) and math.isnan(value)):
         return ""
     if isinstance(value, str) and value.startswith(_FORMULA_STARTS) and not _NEGATIVE.fullmatch(value):
         return f"'{value}"

@@ -45,6 +45,31 @@ def content_of(path: Path) -> bytes:
     return require_unpacked(files[names[0]])
 
 
+def unpacked_name(path: Path) -> str:
+    """Return the name of the file whose bytes `content_of` returns for a path, without a suffix such as .gz."""
+    if _is_packed_file(path):
+        names = list(map(Path, _files_in(path)))
+        path = next(iter(without_notes(names) or names), path)
+    return path.stem if path.suffix in SUFFIXES else path.name
+
+
+def without_suffix(file_name: str) -> str:
+    """Return a file's name without its suffix, and without one such as .gz after that. Digits are not a suffix.
+
+    >>> without_suffix("a280.tsp.gz"), without_suffix("data.27"), without_suffix("ft06")
+    ('a280', 'data.27', 'ft06')
+    """
+    stem, suffix = os.path.splitext(file_name)
+    if suffix.lower() in SUFFIXES:
+        return without_suffix(stem)
+    return stem if suffix[1:2].isalpha() else file_name
+
+
+def instance_name(path: Path, block: str | None = None) -> str:
+    """Return the name of the instance in a file, or of one block of a file that holds several."""
+    return without_suffix(path.name) + ("" if block is None else f"#{block}")
+
+
 def real_path(path: Path) -> Path | None:
     """Return a path that is the same for all ways to name one file, or None if there is no such file."""
     if (archive := _archive_above(path)) is None:

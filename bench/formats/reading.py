@@ -60,11 +60,12 @@ def read_file(
     if block is not None:
         if block not in reading.instances:
             raise InputError(f"{file} has no block {block!r}; its first is {next(iter(reading.instances))!r}")
-        reading = replace(reading, instances={block: reading.instances[block]})
+        has_several = len(reading.instances) > 1
+        reading = replace(reading, instances={block: reading.instances[block]}, is_one_of_several=has_several)
     for instance in reading.instances.values():
         if problem not in (None, instance.problem):
             raise InputError(f"{file} holds a {instance.problem} instance, and the problem is {problem}")
-    return reading
+    return replace(reading, file=Path(file))
 
 
 def _named(readers: Sequence[Reader], format: str | None, problem: str | None) -> tuple[Reader | None, dict[str, Any]]:

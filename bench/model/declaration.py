@@ -35,7 +35,7 @@ _NOT_INHERITED = ("candidates", "model", "_fill", "to_dict", "ragged_fields", "q
 # What a variant may replace without changing any solution's value.
 _APART_FROM_VALUES = (*PRESENTATION, "candidates", "model", "features")
 _HOOKS = (
-    *("solution_in_units", "fields_from_json", "_in_declared_shapes"),
+    *("solution_in_units", "_solution_shape", "fields_from_json", "_in_declared_shapes"),
     *("_computed_units", "_from_saved_json", "_other_conventions", "_content"),
 )
 _REPLACEABLE = ("evaluate", "validate", "features", *_HOOKS, *PRESENTATION, *_NOT_INHERITED)

@@ -175,6 +175,10 @@ class Problem:
         """Return a scaled value than which no valid solution is worse, or None if none is known."""
         return None
 
+    def _solution_shape(self) -> tuple[int, ...] | None:
+        """Return the shape of a solution that is a table of amounts, into which a flat list from a file is folded."""
+        return None
+
     @classmethod
     def _from_saved_json(cls, fields: dict[str, Any]) -> Self:
         """Build an instance from JSON that ratiobench wrote, with the meaning that it had when it was saved."""
@@ -204,10 +208,9 @@ class Problem:
         return [route.tolist() for route in shown] if isinstance(shown, list) else shown.tolist()
 
     def describe(self, solution: IntArray) -> list[str]:
-        """Describe a checked solution in lines of text."""
-        if solution.ndim > 1:
-            return [str(row.tolist()) for row in for_users(self, solution)]
-        return [str(solution.tolist())]
+        """Describe a checked solution in lines of text, in the user's units."""
+        shown = self.solution_in_units(solution)
+        return [_as_text(row) for row in (shown if solution.ndim > 1 else [shown])]
 
     def bars(self, solution: IntArray) -> list[Bar]:
         """Return the bars in which a checked solution is drawn. By default there are none."""
@@ -378,6 +381,20 @@ class Problem:
 @lru_cache
 def _cached_properties(problem: type) -> list[str]:
     return [name for base in problem.__mro__ for name, own in vars(base).items() if isinstance(own, cached_property)]
+
+
+def _as_text(numbers: Any) -> str:
+    return f"[{', '.join(map(_as_text, numbers))}]" if isinstance(numbers, list) else str(numbers)
+
+
+def counts_in_units(problem: type[Problem]) -> bool:
+    """Return whether a problem's solutions hold amounts, such as start times, and not indices."""
+    return problem.solution_in_units is not Problem.solution_in_units
+
+
+def unscaled(instance: Problem) -> Problem:
+    """Return a copy that takes the instance's integers for the user's own numbers."""
+    return instance.trusted(instance.fields(), Units())
 
 
 def lengths_of(instance: Problem) -> Lengths:

@@ -197,6 +197,9 @@ class Supply(
             ]
         return fields
 
+    def _solution_shape(self) -> tuple[int, ...]:
+        return self.minimum.shape
+
     def solution_in_units(self, solution: IntArray) -> list[Any]:
         """Return the shipped quantities in the user's units."""
         return listed(self.shaped(solution), self.units.places_of("quantity"))

@@ -9,7 +9,6 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from bench.errors import InputError, Invalid, warn
@@ -21,10 +20,9 @@ from bench.experiment.results.loaded import StoredResults
 from bench.experiment.store.folder import files_of, set_aside
 from bench.experiment.store.reader import Store
 from bench.formats.jsonfile import dumps
+from bench.formats.solutions import SolutionFormat
 from bench.limits import Limits
-from bench.model.amounts.numbers import IntArray
 from bench.model.amounts.published import INFEASIBLE
-from bench.model.problem import Problem
 from bench.report.document import words
 from bench.report.document.blocks import Text, file_name
 
@@ -148,7 +146,7 @@ def _checker_objection(record: Record, store: Store, sandbox: Sandbox) -> str:
     except LookupError:
         raise InputError("its instance is no longer stored. The next run on that instance checks it") from None
     try:
-        solution = _in_integers(instance, record["solution"])
+        solution = instance.as_solution(SolutionFormat().from_lists(record["solution"], instance))
     except Invalid as error:
         return f"the checker refuses its solution: {error}"
     outcome = checked(sandbox, Outcome("ok", solution=solution), content, Limits())
@@ -158,18 +156,3 @@ def _checker_objection(record: Record, store: Store, sandbox: Sandbox) -> str:
         raise InputError(outcome.message)
     value = instance.units.value(outcome.value)
     return "" if value == record.get("value") else f"the checker gives its solution the value {value}"
-
-
-def _in_integers(instance: Problem, solution: Any) -> IntArray:
-    """Convert a record's solution from the user's units to the instance's integers.
-
-    This inverts `solution_in_units`, which scales solutions that consist of amounts, such as start times.
-    """
-    if type(instance).solution_in_units is Problem.solution_in_units:
-        return instance.as_solution(solution)
-    try:
-        amounts = np.array(solution, dtype=object)
-        steps = np.array(instance.solution_in_units(np.ones(amounts.shape, dtype=np.int64)), dtype=object)
-        return instance.as_solution((amounts // steps).astype(np.int64))
-    except (TypeError, ValueError, ArithmeticError):
-        raise Invalid("it is not a table of amounts") from None

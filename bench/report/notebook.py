@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from bench.errors import unknown
 from bench.experiment.results.loaded import StoredResults
 from bench.experiment.store.reader import Store
-from bench.report.document.blocks import charts_of
+from bench.report.document.blocks import Text, charts_of
 from bench.report.document.style import styled
 from bench.report.parts.tables import brief_tables
 from bench.report.parts.worst import failed_rows, worst_rows
@@ -48,9 +48,13 @@ class Figures(Mapping[str, Figure]):
 
 
 def summary_html(results: StoredResults) -> str:
-    """Return each problem's brief summary table as HTML, which is how a notebook displays results."""
+    """Return each problem's brief tables as HTML, which is how a notebook displays results."""
     parts = []
-    for table in brief_tables(results.working, results.meta):
-        cells = pd.DataFrame([[cell.text for cell in row] for row in table.rows], columns=list(table.columns))
-        parts.append(f"<h4>{escape(table.caption)}</h4>{cells.to_html(index=False, border=0)}")
+    for block in brief_tables(results):
+        if isinstance(block, Text):
+            parts.append(f"<p>{escape(block.text)}</p>")
+            continue
+        cells = pd.DataFrame([[cell.text for cell in row] for row in block.rows], columns=block.full_headings())
+        tag = "p" if block.column_groups else "h4"
+        parts.append(f"<{tag}>{escape(block.caption)}</{tag}>{cells.to_html(index=False, border=0)}")
     return "".join(parts) or escape(repr(results))

@@ -17,7 +17,7 @@ from bench.experiment.store.folder import files_of, in_brief, replacing, set_asi
 
 log = logging.getLogger("bench")
 
-CSV_FILES = ("runs.csv", "traces.csv", "summary.csv", "by_instance.csv")
+CSV_FILES = ("runs.csv", "traces.csv", "summary.csv", "by_instance.csv", "gaps.csv")
 PAGE = "report.html"
 
 _ORIGINS = ".report-origins"

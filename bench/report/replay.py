@@ -15,13 +15,14 @@ def replay_command(
     time_limit: float,
     plugins: Iterable[str],
     debug: bool = False,
+    options: Iterable[str] = (),
 ) -> str:
     """Return the `bench solve` command that runs the solvers with these labels on the instance in `file`.
 
     >>> replay_command("my case.json", ["gi"], seed=3, time_limit=10, plugins=["mine.py"])
     "bench solve 'my case.json' --solver gi --seed 3 --plugin mine.py"
     """
-    words = ["bench", "solve", file]
+    words = ["bench", "solve", file, *options]
     for label in labels:
         words += [f"--{role}", label]
     if seed is not None:

@@ -1,7 +1,7 @@
 """The sections of an experiment's report, in their order."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
@@ -19,82 +19,103 @@ from bench.report.figures.times import time_blocks
 from bench.report.parts import files, instances, sweeps
 from bench.report.parts.breakdown import Breakdown
 from bench.report.parts.cases import failures, worst_case
+from bench.report.parts.gap_chart import mean_gaps_chart
+from bench.report.parts.gap_table import gap_table
+from bench.report.parts.gaps import Gaps, gaps_of
 from bench.report.parts.methods import methods
-from bench.report.parts.over_time import OverTime
+from bench.report.parts.over_time import over_time
+from bench.report.parts.overview import PValue, headline, table_of_problems
 from bench.report.parts.ranking import Ranking
 from bench.report.parts.tables import needs_percent_gaps, summary_table
 from bench.report.parts.trends import trends
-from bench.report.parts.verdicts import sweep_verdicts, verdicts
+from bench.report.parts.verdicts import alerts, notes, sweep_verdicts
 from bench.report.parts.worst import worst_of
 
 _HOW_TO_READ = (
     "n is the number of instances with a solution, over which the ratios are taken; k of n means that the other "
-    "instances have none. A range means that some optima are not proven. The interval is Student's confidence "
+    "instances have none. A range means that some optima are not proven, and a dash that nothing bounds them. "
+    "The interval is Student's confidence "
     "interval for the mean. The column optimal gives the percentage of instances solved optimally, where a failed run "
     "counts as not optimal, and left out counts the runs without a value. A baseline is measured against its own bound."
 )
+_MOST_ROWS_ABOVE = 6  # in a table that leaves space on the first screen for the picture below it
 _ABOUT_GAPS = " The gap is the mean percentage by which a value is worse than the best known value."
 
 
 def sections(
     results: StoredResults, store: Store, worst: pd.DataFrame, failed: pd.DataFrame, earlier: Sequence[StoredResults]
 ) -> list[Section]:
-    """Return the sections: the summary, one for each problem, the failures, the files, the trends and the methods.
+    """Return the sections: the summary, one for each problem, the failures, the trends, the files and the methods.
 
     `worst` comes from `worst_rows` and `failed` from `failed_rows`. `earlier` holds the results of earlier experiments,
     oldest first, from which the trends are drawn.
     """
-    opening, parts, styles = verdicts(results.working), [], {}
-    all_sweeps, shown = sweeps_of(results.meta), with_sweeps_as_one(results.working.runs, results.meta)
-    summary = summarise(shown) if all_sweeps else results.working.summary
-    for name, runs in shown.groupby("problem", sort=False):
-        problem, rows = str(name), measured(runs[runs["role"] == "solver"])
+    runs, shown = results.working.runs, with_sweeps_as_one(results.working.runs, results.meta)
+    summary = summarise(shown) if sweeps_of(results.meta) else results.working.summary
+    all_gaps = {gaps.problem: gaps for gaps in gaps_of(shown)}
+    parts, styles, p_values = [], {}, {}
+    for name, own in shown.groupby("problem", sort=False):
+        problem, rows = str(name), measured(own[own["role"] == "solver"])
         styles[problem] = SolverStyles(rows["solver"].unique())
-        own_sweeps = [sweep for sweep in all_sweeps if sweep.problem == problem]
-        sentences, comparisons = _comparisons(problem, rows, results, own_sweeps, styles[problem])
-        opening += sentences
-        tables = _tables(problem, store.problems()[problem], runs, summary[summary["problem"] == problem])
-        blocks = [*tables, *instances.section(problem, runs), *comparisons]
+        ranking = Ranking(problem, rows, styles[problem], results.meta.get("synonyms", {}).get(problem, {}))
+        gaps, p_values[problem] = all_gaps.get(problem), ranking.p_of_lead
+        own_summary, own_sweeps = (
+            summary[summary["problem"] == problem],
+            [each for each in sweeps_of(results.meta) if each.problem == problem],
+        )
+        # A report on one problem has its gaps in the summary.
+        blocks: list[Block] = _gaps(gaps, ranking.p_of_lead) if gaps and len(all_gaps) > 1 else []
+        blocks += over_time(problem, rows, results.working.traces, styles[problem])
+        blocks += instances.section(problem, own)
+        is_folded = gaps is not None and gaps.exist and not (own["proof"] != "").all()
+        tables = list(_tables(problem, store.problems()[problem], own, own_summary))
+        blocks.append(Section("Ratios and guarantees", tables, folded=is_folded))
+        blocks += _comparisons(ranking, rows, results, own_sweeps) if len(rows) else []
         if cases := _worst_cases(worst[worst["problem"] == problem], own_sweeps, results, store):
-            blocks.append(Section("Each solver's worst instance", cases))
+            blocks.append(Section("Each solver's worst instance", cases, folded=True))
         parts.append(Section(problem, blocks))
-    opening += sweep_verdicts(results.working.runs, results.meta)
+    accounts = results.meta.get("files", [])
+    opening = [*alerts(results), *files.warnings(accounts), *_overview(list(all_gaps.values()), p_values, styles)]
     parts += failures(failed, results, store)
-    if accounts := results.meta.get("files"):
-        opening += files.warnings(accounts)
-        parts.append(files.section(accounts))
     if earlier:
         folders = [each.folder.resolve() for each in (*earlier, results)]
         names = [os.path.relpath(folder, os.path.commonpath([f.parent for f in folders])) for folder in folders]
         history = [*(with_sweeps_as_one(each.working.runs, each.meta) for each in earlier), shown]
         parts.append(trends(dict(zip(names, history)), styles))
-    return [Section("Summary", opening), *parts, Section("Methods", [methods(results.meta, results.runs)])]
+    parts += [files.section(accounts)] if accounts else []
+    about = [*notes(runs), *sweep_verdicts(runs, results.meta), methods(results.meta, results.runs)]
+    return [Section("Summary", opening), *parts, Section("Methods", about, folded=True)]
 
 
-def _comparisons(
-    problem: str, rows: pd.DataFrame, results: StoredResults, own_sweeps: list[Sweep], styles: SolverStyles
-) -> tuple[list[Text], list[Block]]:
-    """Compare one problem's solvers, and return the sentences for the summary and the blocks for its own section."""
-    if rows.empty:
-        return [], []
-    ranking = Ranking(problem, rows, styles, results.meta.get("synonyms", {}).get(problem, {}))
-    breakdown = Breakdown(problem, ranking.rows, styles)
-    over_time = OverTime.each_limit(problem, rows, results.working.traces, styles)
-    sentences = [*ranking.verdict(), *breakdown.verdict(), *(text for part in over_time for text in part.verdict())]
-    in_bands = banded(rows)
-    remarks = []
+def _gaps(gaps: Gaps, p_value: PValue) -> list[Block]:
+    return [headline(gaps, p_value), gap_table(gaps)] if gaps.exist else [headline(gaps)]
+
+
+def _overview(all_gaps: list[Gaps], p_values: Mapping[str, PValue], styles: Mapping[str, SolverStyles]) -> list[Block]:
+    """Return the table and the picture that say which solvers are ahead. A long table comes after the picture."""
+    chart = mean_gaps_chart(all_gaps, styles)
+    if len(all_gaps) != 1:
+        return [table_of_problems(all_gaps, p_values), *chart] if all_gaps else []
+    sentence, *table = _gaps(all_gaps[0], p_values[all_gaps[0].problem])
+    return [sentence, *chart, *table] if len(all_gaps[0].groups) > _MOST_ROWS_ABOVE else [sentence, *table, *chart]
+
+
+def _comparisons(ranking: Ranking, rows: pd.DataFrame, results: StoredResults, own_sweeps: list[Sweep]) -> list[Block]:
+    """Return the further figures and the tests on one problem's solvers, in sections that are mostly folded."""
+    problem, styles, in_bands = ranking.problem, ranking.styles, banded(rows)
+    blocks: list[Block] = []
     if len(styles.solvers) > MOST_SOLVERS:
-        remarks.append(Text(f"Figures show only the first {MOST_SOLVERS} solvers. Tables show all.", "note"))
-    return sentences, [
-        *remarks,
-        *(part.section() for part in over_time),
-        *quality_charts(problem, in_bands, styles),
-        *breakdown.section(),
-        *(section for sweep in own_sweeps for section in sweeps.section(sweep, results.working.runs, styles)),
-        *ranking.blocks(),
-        # A solver that uses the clock runs until its time limit, so its times say nothing about its complexity.
-        *time_blocks(problem, in_bands[~in_bands["uses_clock"]], styles, results.meta["exponents"].get(problem, {})),
-    ]
+        blocks.append(Text(f"Figures show only the first {MOST_SOLVERS} solvers. Tables show all.", "note"))
+    blocks += (section for sweep in own_sweeps for section in sweeps.section(sweep, results.working.runs, styles))
+    blocks += Breakdown(problem, ranking.rows, styles).section()
+    if charts := list(quality_charts(problem, in_bands, styles)):
+        blocks.append(Section("Quality by run, size and family", charts, folded=True))
+    blocks += ranking.sections()
+    # A solver that uses the clock runs until its time limit, so its times say nothing about its complexity.
+    exponents = results.meta["exponents"].get(problem, {})
+    if times := list(time_blocks(problem, in_bands[~in_bands["uses_clock"]], styles, exponents)):
+        blocks.append(Section("Running times", times, folded=True))
+    return blocks
 
 
 def _worst_cases(worst: pd.DataFrame, own_sweeps: list[Sweep], results: StoredResults, store: Store) -> list[Section]:

@@ -6,6 +6,7 @@ from pathlib import Path
 from bench.errors import InputError, explain
 from bench.execution.sandbox.environment import Environment
 from bench.experiment.analysis.by_instance import BY_INSTANCE_COLUMNS, by_instance
+from bench.experiment.analysis.gaps import gaps
 from bench.experiment.results.loaded import StoredResults, load, results_of
 from bench.experiment.results.rows import exact_tables, public
 from bench.experiment.store.folder import replacing
@@ -45,6 +46,7 @@ def write_report(
             results = results_of(store, exact)
             write_csv(results.summary, stage / "summary.csv")
             write_csv(by_instance(exact.runs)[list(BY_INSTANCE_COLUMNS)], stage / "by_instance.csv")
+            write_csv(gaps(results.working.runs), stage / "gaps.csv")
             saved = save_improvements(exact.runs, results, store, stage)
         set_false_records_aside(exact.runs, store, saved, code)
 
@@ -86,7 +88,8 @@ def _write_page_and_exports(
     from bench.report.document.page import write_page
 
     instances = words.count(results.runs["instance_id"].nunique(), "instance")
-    subtitle = f"{words.count(len(results.runs), 'run')} on {instances}, {results.meta['started'][:10]}"
+    made = int((results.runs["role"] != "reported").sum())
+    subtitle = f"{words.count(made, 'run')} on {instances}, {results.meta['started'][:10]}"
     write_page(stage / PAGE, f"ratiobench: {results.meta['name']}", subtitle, parts)
     for name in origins.exports:  # the page's PNG files must not replace figures that were exported earlier
         (stage / name).unlink(missing_ok=True)

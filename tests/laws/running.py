@@ -46,7 +46,7 @@ class Report(NamedTuple):
         if found is None:
             return []
         columns = re.findall(r"<button[^>]*>(.*?)</button>", found[1])
-        rows = [re.findall(r"<td[^>]*>(.*?)</td>", row) for row in re.findall(r"<tr>(<td.*?)</tr>", found[1])]
+        rows = [re.findall(r"<td[^>]*>(.*?)</td>", row) for row in re.findall(r"<tr[^>]*>(<td.*?)</tr>", found[1])]
         return [dict(zip(columns, map(html.unescape, row), strict=True)) for row in rows]
 
 
@@ -131,15 +131,15 @@ def _in_this_process(figures):
         calls = {"solve_isolated": _solve, "draw_isolated": _draw, "features_isolated": _features, "checked": _checked}
         stack.enter_context(mock.patch.multiple(tasks, **calls))
         if not figures:
-            stack.enter_context(mock.patch.object(page, "_drawn", return_value=(b"", "")))
+            stack.enter_context(mock.patch.object(page, "_drawn", return_value=(b"", page.EmbeddedImage("", 8))))
         yield
 
 
-def _solve(sandbox, shipped, content, seed, limits):
+def _solve(sandbox, shipped, content, seed, limits, origin):
     algorithm, instance = pickle.loads(shipped), unpack(content)
     if algorithm.entry.name.startswith("late") and plugin().lot(instance) == 0:
         return Outcome("timeout", "it met the time limit", limits.seconds)
-    return call(algorithm, instance, seed, limits).check(instance)
+    return call(algorithm, instance, seed, limits, origin=origin).check(instance)
 
 
 def _draw(sandbox, shipped, params, seed, index, limits):

@@ -13,6 +13,7 @@ import numpy as np
 from bench.clock import clock
 from bench.errors import InputError, shorten
 from bench.execution.calls.logbook import MOST_RECORD_BYTES, Header, Logbook, Records
+from bench.execution.calls.origin import Origin
 from bench.execution.calls.outcome import Outcome
 from bench.limits import Limits
 from bench.model.registry.guarantee import Guarantee
@@ -67,12 +68,13 @@ def grace_for(limit: float) -> float:
 
 
 class Budget:
-    """A context manager that holds the clock, the counters and the guarantees of one call of a solver.
+    """A context manager that holds the clock, the counters, the guarantees and the origin of one call of a solver.
 
     If it has a logbook, it copies every change there, so that nothing is lost if the process is killed.
     """
 
-    def __init__(self, limits: Limits, logbook: Logbook | None = None) -> None:
+    def __init__(self, limits: Limits, logbook: Logbook | None = None, origin: Origin = Origin()) -> None:
+        self.origin = origin
         self.seconds = min(limits.seconds, limits.budget)
         self.enough, self.logbook = limits.enough, logbook
         self.process_id = os.getpid()

@@ -8,8 +8,10 @@ from bench.execution.calls.anytime import Incumbent, TimeUp
 from bench.execution.calls.budget import Budget, grace_for
 from bench.execution.calls.faults import library_faults
 from bench.execution.calls.logbook import Logbook
+from bench.execution.calls.origin import Origin
 from bench.execution.calls.outcome import Outcome
 from bench.execution.calls.progress import Progress
+from bench.execution.calls.solution_files import SolutionFiles
 from bench.execution.containment.contained import Contained
 from bench.limits import Limits, memory_limit
 from bench.model.problem import Problem
@@ -24,6 +26,7 @@ def call(
     limits: Limits,
     logbook: Logbook | None = None,
     *,
+    origin: Origin = Origin(),
     reraise: bool = False,
     alarm: bool = True,
 ) -> Outcome:
@@ -33,7 +36,7 @@ def call(
     is raised instead of becoming a status. With `alarm=False`, an anytime solver is never interrupted by a signal.
     """
     entry = algorithm.entry
-    budget = Budget(limits, logbook) if isinstance(entry, Solver) else Budget(Limits(limits.seconds))
+    budget = Budget(limits, logbook, origin) if isinstance(entry, Solver) else Budget(Limits(limits.seconds))
     faults: list[str] = []
     memory_token, faults_token = memory_limit.set(limits.memory), library_faults.set(faults)
     watch_numba()
@@ -61,20 +64,27 @@ def call(
     outcome.guarantee, outcome.expectation, outcome.records = budget.guarantee, budget.expectation, budget.records
     outcome.uses_clock = isinstance(entry, Solver) and (budget.uses_clock or budget.is_anytime)
     outcome.is_pure = not entry.needs_watching
+    if isinstance(entry.function, SolutionFiles):  # the time to read a solution is not the time to find it
+        outcome.seconds = None
     if faults:
         _name_library_errors(outcome, faults)
     return outcome
 
 
 def call_contained(
-    algorithm: Algorithm, instance: Problem, seed: int | None, limits: Limits, logbook: Logbook | None = None
+    algorithm: Algorithm,
+    instance: Problem,
+    seed: int | None,
+    limits: Limits,
+    logbook: Logbook | None = None,
+    origin: Origin = Origin(),
 ) -> Outcome:
     """Make a `call` in a child process: seed the global generators before it, and restore the settings afterwards."""
     if not algorithm.entry.needs_watching:
         # Pure code needs no containment, which would double the cost of an evaluation in a hunt.
-        return call(algorithm, instance, seed, limits, logbook)
+        return call(algorithm, instance, seed, limits, logbook, origin=origin)
     with Contained(seed or 0) as block:
-        outcome = call(algorithm, instance, seed, limits, logbook)
+        outcome = call(algorithm, instance, seed, limits, logbook, origin=origin)
     outcome.used_global_generators, outcome.drew_entropy = block.used_global_generators, block.drew_entropy
     return outcome
 
@@ -104,7 +114,8 @@ def _name_library_errors(outcome: Outcome, faults: list[str]) -> None:
 
 def _call_solver(algorithm: Algorithm, instance: Problem, seed: int | None, budget: Budget, alarm: bool) -> Outcome:
     """Call a solver, following it to its end if it is an anytime solver."""
-    arguments, own = algorithm.arguments(seed), instance.copy()  # a copy, so that no attribute a solver sets lasts
+    arguments = algorithm.arguments(seed, budget.origin.name)
+    own = instance.copy()  # so that no attribute which a solver sets lasts
     with Incumbent(instance, budget, alarm=alarm) as incumbent:
         budget.restart()
         answer = algorithm.entry.function(own, **arguments)

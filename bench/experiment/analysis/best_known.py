@@ -1,10 +1,11 @@
 """Compare values with the best known one, as papers in the field do with their percent gaps."""
 
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 from bench.experiment.analysis.optimum import Optimum
-from bench.model.amounts.published import INFEASIBLE, Published, span_of
+from bench.model.amounts.published import INFEASIBLE, Published, half_digit, span_of
 from bench.model.amounts.units import Units
 from bench.model.loss import relative_error
 
@@ -50,6 +51,17 @@ class BestKnown:
             "best_known_is_proven": self._is_proven,
             "beats_published": value is not None and span is not None and self._sign * value < span[0],
         }
+
+    def gap_of_reported(self, figure: str) -> float | None:
+        """Return the gap of a value that a paper reports. It is 0 if that is only the best known value, rounded."""
+        if self._amount is None or not self._is_reference:
+            return None
+        value, best = Fraction(figure), Fraction(self._amount)
+        common = value.denominator * best.denominator
+        gap = float(100 * relative_error(int(value * common), int(best * common), maximise=self._sign < 0))
+        rounding = max(half_digit(figure), half_digit(str(self._amount)) if self._source == "published" else 0)
+        has_decimals = self._units.value_places > 0
+        return 0.0 if has_decimals and abs(value - best) <= rounding and abs(gap) <= _NEGLIGIBLE_PERCENT else gap
 
     def _percent_gap(self, value: int | None) -> float | None:
         """Return the gap in percent. It is 0 if the value differs only by the rounding of a published figure."""

@@ -11,7 +11,7 @@ _KEY = ("problem", "family", "instance", "solver")
 BY_INSTANCE_COLUMNS = (
     *_KEY,
     *("size", "best_known", "proven", "best", "mean", "best_percent_gap", "mean_percent_gap", "mean_seconds"),
-    *("best_known_from", "runs", "answered"),
+    *("best_known_from", "runs", "answered", "name", "role"),
 )
 
 
@@ -23,9 +23,9 @@ def by_instance(runs: pd.DataFrame) -> pd.DataFrame:
     """
     key_columns = [*_KEY, "instance_id"]
     names = [*key_columns, "size", "best_known", "best_known_is_proven", "value", "percent_gap", "seconds"]
-    solved = runs[runs["role"] == "solver"].drop_duplicates([*key_columns, "repeat", "conditions"])
+    solved = runs[runs["role"] != "baseline"].drop_duplicates([*key_columns, "repeat", "conditions"])
     repeats = defaultdict(list)
-    for run in solved[[*names, "best_known_from", "maximise", "status"]].itertuples(index=False):
+    for run in solved[[*names, "best_known_from", "maximise", "status", "name", "role"]].itertuples(index=False):
         repeats[run[: len(key_columns)]].append(run)
     rows = [dict(zip(key_columns, key)) | _figures(own) for key, own in repeats.items()]
     return pd.DataFrame(rows, columns=[*BY_INSTANCE_COLUMNS, "instance_id", "failed"], dtype=object)
@@ -48,6 +48,8 @@ def _figures(repeats: list[Any]) -> dict[str, Any]:
         "best_known_from": first.best_known_from,
         "runs": len(repeats),
         "answered": len(answered),
+        "name": first.name,
+        "role": first.role,
         "failed": sum(pd.isna(run.value) and run.status not in NEED_NO_VALUE for run in repeats),
     }
 

@@ -1,5 +1,6 @@
 """Measure one run's quality over time, by the primal integral of Berthold (2013)."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,6 +14,11 @@ TRACE_COLUMNS = ("instance_id", "solver", "repeat", "seconds", "value")
 
 def time_figures(outcome: Outcome, role: str, optimum: Optimum, maximise: bool, limit: float) -> dict[str, Any]:
     """Return the columns of a row that say how the run used its time. A failed run has the primal integral 1."""
+    if math.isnan(limit):  # a solution or a value from a file has no time
+        return {
+            **dict.fromkeys(("time_limit", "seconds_to_best", "integral_lower", "integral_upper")),
+            "uses_clock": False,
+        }
     trace = outcome.trace or ([] if outcome.value is None else [(outcome.seconds or 0.0, outcome.value)])
     lower = upper = None
     is_excused = optimum.infeasible or outcome.status == "skipped" or outcome.blame is Blame.CHECKER

@@ -2,6 +2,7 @@
 
 import math
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 from bench.execution.calls.judgement import HOLDS, UNDECIDED, VIOLATED
@@ -9,6 +10,7 @@ from bench.execution.calls.outcome import Blame, Outcome
 from bench.experiment.analysis.best_known import BestKnown
 from bench.experiment.analysis.optimum import Optimum
 from bench.experiment.analysis.primal_integral import time_figures
+from bench.model.amounts.published import span_of
 from bench.model.amounts.units import Units
 from bench.model.ratios import Bound, ratio_range
 from bench.secrets import masked
@@ -27,6 +29,9 @@ AMOUNTS = ("value", "bound", "bound_gap", "opt_lower", "opt_upper", "gap_lower",
 # The working columns: further facts about a run that the analysis and the report need. They are not public.
 WORKING_COLUMNS = (
     *("suite", "conditions"),  # the suite's number from 0, and `SuiteInstanceRow.conditions`
+    "name",  # the instance's label without a file's suffix
+    *("axes", "group", "group_rank", "group_heading", "group_values"),  # see `results/grouping.py`
+    "is_impossible",  # a reported value is better than a proven bound
     "point",  # the solver's label, kept here when the report replaces `solver` by the name of its sweep
     "scale",  # the instance's integers are its amounts times this
     *("checker_failed", "library_error", "baseline_in_doubt", "had_more_time"),
@@ -83,8 +88,33 @@ def row_of(
         "is_finding": judgement.is_finding or bool(optimum.contradiction),
         "run_guarantee": judgement.verdict,
         "mean_is_broken": False,
+        "is_impossible": False,
         **dict(zip(("least_loss", "most_loss", "allowed_loss"), _losses_for_the_mean(outcome, optimum, maximise))),
     }
+
+
+def reported_row_of(
+    figure: str | None, optimum: Optimum, maximise: bool, units: Units, best_known: BestKnown
+) -> dict[str, Any]:
+    """Return the columns of `row_of` for a value that a paper reports, or for an instance that it has no value for.
+
+    The value may be a mean, with more decimals than a solution's value has. It has no effect on the optimum.
+    """
+    outcome = Outcome("skipped", "no value is reported") if figure is None else Outcome("ok", "reported, not checked")
+    row = row_of(outcome, "reported", optimum, maximise, units, math.nan, best_known)
+    if figure is None:
+        return row
+    value, (least, greatest) = Decimal(figure), sorted(span_of(figure, units))
+    row["value"], row["percent_gap"] = int(value) if value == int(value) else value, best_known.gap_of_reported(figure)
+    row["is_impossible"] = least > optimum.upper if maximise else greatest < optimum.lower
+    if not optimum.infeasible:
+        scale = 10**units.value_places
+        scaled: Any = Fraction(value) * scale
+        row["ratio_lower"], row["ratio_upper"] = map(float, ratio_range(scaled, optimum.lower, optimum.upper))
+        distances = [float(abs(scaled - end) / scale) for end in (optimum.lower, optimum.upper)]
+        row["gap_lower"] = 0 if optimum.lower <= scaled <= optimum.upper else min(distances)
+        row["gap_upper"] = max(distances)
+    return row
 
 
 def _ratios_and_gaps(value: int | None, optimum: Optimum, units: Units) -> dict[str, Any]:

@@ -21,6 +21,7 @@ LEFT_OUT_COUNTS = {status: f"left out: {status}" for status in STATUSES if statu
 WORKING_COLUMNS = (
     *LEFT_OUT_COUNTS.values(),
     "to_best_found",  # whether some percent gap is only to the experiment's best solution
+    "worst_percent_gap",
     "with_percent_gap",  # the number of instances that have a percent gap
 )
 
@@ -73,6 +74,7 @@ def summarise(runs: pd.DataFrame, by: Sequence[str] = GROUP) -> pd.DataFrame:
     table |= {name: counts[name] for name in counts}
     table |= {"maximise": maximise, "measure": by_run["measure"].first()}
     table |= {f"mean_{name}": mean[name] for name in (*INTEGRALS, "percent_gap")}
+    table["worst_percent_gap"] = by_run["percent_gap"].max()
     table["to_best_found"] = by_run["to_best_found"].any()
     table["with_percent_gap"] = by_instance["percent_gap"].count()
     return pd.DataFrame(table).reset_index()

@@ -6,10 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bench.errors import located
-from bench.execution.calls.command import command
-from bench.model.known import problem_named
 from bench.model.registry.catalog import Catalog
-from bench.model.registry.entries import Solver
 
 if TYPE_CHECKING:
     from bench.experiment.plan.config import ConfigSource
@@ -30,16 +27,18 @@ def catalog_of(plugins: Iterable[str | os.PathLike[str]] | None, *sources: "Conf
         else:
             files.append(path)
     own = [source.folder / os.path.expanduser(file) for source in configs for file in source.config.plugins]
-    catalog = Catalog([*own, *files])
+    if not any(source.config.solver for source in configs):
+        return Catalog([*own, *files])
+    from bench.experiment.plan.declared import declared_solver, parser_file
+
+    parsers = [parser_file(given, source.folder) for source in configs for given in source.config.solver]
+    catalog = Catalog([*own, *files, *filter(None, parsers)])
     for source in configs:
         if source.config.solver and os.path.isfile(source.place):
             catalog.configs.append(Path(source.place))
         for number, given in enumerate(source.config.solver, 1):
             with located(f"{source.place}: solver {number}"):
-                problem = problem_named(given.problem).problem
-                program = command(given.command, source.folder, anytime=given.anytime)
-                entry = Solver(problem, given.name, program, source.place, 0, given.ratio, given.additive)
-                _ = entry.fixed_guarantee  # raises InputError for a ratio on the wrong side of 1
+                entry = declared_solver(given, source)
                 catalog.add(entry)
                 catalog.from_plugins.append(entry)
     return catalog

@@ -1,9 +1,10 @@
 """Reading a config, and validating its keys and their types."""
 
+import math
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
@@ -69,6 +70,13 @@ class PerSize(_ConfigTable):
     per_size: Seconds
 
 
+class PerAxes(_ConfigTable):
+    """A time limit of `seconds` times the product of the lengths of some axes."""
+
+    seconds: Seconds
+    per: Annotated[Names, Field(min_length=1)]
+
+
 class OptimaTable(_ConfigTable):
     """A file of published values. Each of its columns is given by its heading, or by its position counted from 1."""
 
@@ -79,15 +87,22 @@ class OptimaTable(_ConfigTable):
     proven: bool | str | Count | None = None
 
 
-def _table_or(model: type[_ConfigTable], plain: Any) -> PlainValidator:
-    """Return a validator for a key that takes either a table or a plain value.
+def _as_table_or(model: type[_ConfigTable], plain: Any) -> Callable[[Any], Any]:
+    """Return a function that validates a key which takes either a table or a plain value.
 
     A union type would do, but on an error pydantic would report why the value fits neither alternative.
     """
     adapter = TypeAdapter[Any](plain, config=ConfigDict(strict=True, allow_inf_nan=False))
-    return PlainValidator(
-        lambda given: model.model_validate(given) if isinstance(given, dict) else adapter.validate_python(given)
-    )
+    return lambda given: model.model_validate(given) if isinstance(given, dict) else adapter.validate_python(given)
+
+
+def _time_limit(given: Any) -> float | PerSize | PerAxes:
+    model = PerSize if isinstance(given, dict) and "per_size" in given else PerAxes
+    limit: float | PerSize | PerAxes = _as_table_or(model, Seconds)(given)
+    return limit
+
+
+TimeLimit = Annotated[SerializeAsAny[float | PerSize | PerAxes], PlainValidator(_time_limit)]
 
 
 class Settings(_ConfigTable):
@@ -95,17 +110,41 @@ class Settings(_ConfigTable):
 
     seed: Annotated[int, Field(ge=0)] = 0
     baseline: str = "auto"
-    time_limit: Annotated[SerializeAsAny[float | PerSize], _table_or(PerSize, Seconds)] = Limits.seconds
+    time_limit: TimeLimit = Limits.seconds
+    baseline_time_limit: TimeLimit | None = None  # by default, the solvers' limit
     memory_limit: Size = Limits.memory
     min_time: Annotated[float, Field(ge=0)] = Limits.min_time
     repeats: Count = 1
 
-    def limits(self, size: int = 1) -> Limits:
-        """Return the limits of a run on an instance of this size."""
-        if isinstance(self.time_limit, PerSize):
-            seconds = float(f"{self.time_limit.per_size * max(size, 1):.10g}")  # so that 0.1 × 101 is exactly 10.1
-            return Limits(seconds, self.memory_limit, self.min_time)
-        return Limits(self.time_limit, self.memory_limit, self.min_time)
+    @property
+    def depends_on_axes(self) -> bool:
+        """Whether a time limit needs the lengths of an instance's axes."""
+        return isinstance(self.time_limit, PerAxes) or isinstance(self.baseline_time_limit, PerAxes)
+
+    def limits(self, lengths: Mapping[str, int] = {}, *, of_baseline: bool = False) -> Limits:
+        """Return the limits of a run on an instance. `lengths` holds its `size`, and the axes that the limit needs."""
+        limit = (self.baseline_time_limit if of_baseline else None) or self.time_limit
+        if isinstance(limit, PerSize):
+            limit = PerAxes(seconds=limit.per_size, per=["size"])
+        if isinstance(limit, PerAxes):
+            product = math.prod(max(lengths.get(axis, 1), 1) for axis in limit.per)
+            limit = float(f"{limit.seconds * product:.10g}")  # so that 0.1 × 101 is exactly 10.1
+        return Limits(limit, self.memory_limit, self.min_time)
+
+
+class Requirement(_ConfigTable):
+    """Limits that one solver of a suite, or else each of them, must keep."""
+
+    solver: str | None = None
+    mean_percent_gap: float | None = None
+    worst_percent_gap: float | None = None
+    failures: Annotated[int, Field(ge=0)] | None = None
+
+    @model_validator(mode="after")
+    def _some_limit(self) -> Self:
+        if self.mean_percent_gap is self.worst_percent_gap is self.failures is None:
+            raise ValueError("it needs a limit: mean_percent_gap, worst_percent_gap or failures")
+        return self
 
 
 class SolverEntry(_ConfigTable):
@@ -141,10 +180,14 @@ class Suite(Settings):
     params: dict[str, Any] = {}
     count: Count | None = None
     files: Names | None = None
-    optima: Annotated[SerializeAsAny[str | OptimaTable | None], _table_or(OptimaTable, str | None)] = None
+    optima: Annotated[
+        SerializeAsAny[str | OptimaTable | None], PlainValidator(_as_table_or(OptimaTable, str | None))
+    ] = None
     format: str | None = None
     instances: Annotated[dict[str, Any], BeforeValidator(_named_instances)] | None = None
     solvers: Annotated[list[str | SolverEntry], BeforeValidator(_solver_entries)] | None = None
+    group_by: Annotated[Names, AfterValidator(lambda names: list(dict.fromkeys(names)))] = []
+    require: Annotated[list[Requirement], BeforeValidator(lambda own: own if isinstance(own, list) else [own])] = []
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -164,15 +207,43 @@ class Suite(Settings):
         return None if instances is None else list(instances)
 
 
-class CommandSolver(_ConfigTable):
-    """A `[[solver]]` table, which declares an external program as a solver."""
+class ValuesTable(_ConfigTable):
+    """A column of results in another paper's table. Columns are given as in `OptimaTable`."""
+
+    file: str
+    name: str | Count | None = None
+    column: str | Count
+
+
+class SolverTable(_ConfigTable):
+    """A `[[solver]]` table, which declares a program, a folder of solutions or reported values as a solver."""
 
     name: Annotated[str, Field(pattern=r"^[^:\s]([^:]*[^:\s])?$")]
     problem: str
-    command: Annotated[list[str], Field(min_length=1)]
+    command: Annotated[list[str], Field(min_length=1)] | None = None
+    solutions: str | None = None
+    values: ValuesTable | None = None
+    pattern: str | None = None
+    parse: str | None = None
+    count_from: Annotated[int, Field(ge=0, le=1)] = 0
     ratio: float | None = None
     additive: float | None = None
     anytime: bool = False
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        for_solutions = {"pattern", "parse", "count_from", "ratio", "additive"}
+        own_keys = {"command": {*for_solutions, "anytime"}, "solutions": for_solutions, "values": set()}
+        sources = [source for source in own_keys if getattr(self, source) is not None]
+        if len(sources) != 1:
+            raise ValueError("a solver needs one of command, solutions and values, and only one")
+        if misplaced := self.model_fields_set & (own_keys["command"] - own_keys[sources[0]]):
+            raise ValueError(f"{min(misplaced)} has no meaning beside {sources[0]}")
+        if self.pattern is not None and self.parse is not None:
+            raise ValueError("give pattern or parse, and not both")
+        if self.parse is not None and not re.fullmatch(r".+\.py:\w+", self.parse):
+            raise ValueError('parse must name a Python file and a function, as in "wrap.py:parse"')
+        return self
 
 
 def _variable_names(names: list[str]) -> list[str]:
@@ -186,7 +257,7 @@ class Config(Settings):
 
     plugins: Names = []
     environment: Annotated[Names, AfterValidator(_variable_names)] = []  # the variables that a scorer's candidates get
-    solver: list[CommandSolver] = []
+    solver: list[SolverTable] = []
     suite: Annotated[list[Suite], Field(min_length=1)]
 
     def suites(self) -> list[Suite]:

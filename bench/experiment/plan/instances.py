@@ -33,9 +33,23 @@ class SuiteInstance:
     kind: str  # random, adversarial or file
     params: str  # the family's parameters, as JSON
     label: str
-    origin: Draw | Packed
+    name: str  # the label without a file's suffix
+    source: Draw | Packed
     published: Published | None = None
     account: dict[str, Any] | None = None  # how its file was read: the format, and any assumptions
+    file: Path | None = None
+    block: str = ""  # its name within the file
+    shares_its_file: bool = False
+
+    @property
+    def own_file(self) -> Path | None:
+        """The file that holds this instance and no other, if there is one."""
+        return None if self.shares_its_file else self.file
+
+    @property
+    def identity(self) -> str:
+        """A text that is equal for equal instances, even before they have been generated."""
+        return self.source.id if isinstance(self.source, Packed) else self.source.key
 
 
 def drawn_instances(
@@ -54,7 +68,7 @@ def drawn_instances(
         key = json.dumps([family.fingerprint, params, suite.seed, index], sort_keys=True, default=str)
         key, where = masked(key) + digest_if_secret(key), f"{place}: family {label}#{index}"
         draw = Draw(key, where, family.shipped, params, suite.seed, index, limits, observed)
-        yield SuiteInstance(suite.name or family.label, kind, spelled, f"{label}#{index}", draw)
+        yield SuiteInstance(suite.name or family.label, kind, spelled, f"{label}#{index}", f"{label}#{index}", draw)
 
 
 def given_instances(suite: Suite, instances: dict[str, Problem], folder: Path) -> list[SuiteInstance]:
@@ -65,7 +79,7 @@ def given_instances(suite: Suite, instances: dict[str, Problem], folder: Path) -
             require_instance_of(suite.problem, instance)
         label = f"{family}#{name}"
         published = values.take(LabelledInstance(label, instance), values.matcher.row_named([label, name]))
-        listed.append(SuiteInstance(family, "file", "{}", label, Packed.of(instance), published))
+        listed.append(SuiteInstance(family, "file", "{}", label, name, Packed.of(instance), published))
     values.conclude()
     return listed
 
@@ -88,7 +102,10 @@ def file_instances(suite: Suite, folder: Path, readers: list[Reader]) -> list[Su
             if row is not None and row.solution is not None:
                 account["assumptions"] = [*account["assumptions"], "the published solution passes the checker"]
             family = suite.name or path.resolve().parent.name
-            listed.append(SuiteInstance(family, "file", "{}", label, Packed.of(instance), published, account))
+            name, packed = files.instance_name(path, block if has_several else None), Packed.of(instance)
+            listed.append(
+                SuiteInstance(family, "file", "{}", label, name, packed, published, account, path, block, has_several)
+            )
     values.conclude()
     return listed
 

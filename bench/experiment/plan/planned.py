@@ -15,17 +15,21 @@ from pathlib import Path
 from typing import Any
 
 from bench.errors import InputError, located
+from bench.execution.calls.solution_files import SolutionFiles
 from bench.execution.inputs.events import stamp_of
 from bench.execution.inputs.project import ProjectFiles
 from bench.execution.inputs.sources import sources_of
 from bench.execution.sandbox.environment import Environment, ship
 from bench.execution.sandbox.libraries import is_shared
+from bench.experiment.plan.attachments import Attacher, Attachments
 from bench.experiment.plan.catalogs import catalog_of
 from bench.experiment.plan.config import ConfigSource, Suite
 from bench.experiment.plan.instances import SuiteInstance, drawn_instances, file_instances, given_instances
 from bench.experiment.plan.prepared import PreparedEntry
 from bench.experiment.plan.published import PublishedValues
+from bench.experiment.plan.reported import ReportedValues
 from bench.experiment.plan.selection import SolverSelection, grid_axes, select_solvers
+from bench.experiment.plan.validation import features_to_group_by, require_known_axes, require_known_solvers
 from bench.limits import MAX_INSTANCES, MAX_RUNS
 from bench.model.amounts.published import Published
 from bench.model.definitions import definitions
@@ -55,6 +59,8 @@ class PlannedSuite:
     count: int = 0  # of instances for each setting
     optima: PublishedValues | None = None  # for a family's instances, to be matched once those are generated
     published: dict[str, Published | None] = field(default_factory=dict)  # the matches, by instance label
+    attachments: Attachments = field(default_factory=Attachments)
+    features: Sequence[str] = ()  # the names in `group_by` that are no axis and no parameter
 
     def all_instances(self) -> Iterator[SuiteInstance]:
         """Yield all the suite's instances, in order."""
@@ -90,6 +96,7 @@ class Plan:
         self._prepared: dict[tuple[str, str, str], PreparedEntry] = {}
         self._algorithms: list[Algorithm] = []
         self._calls_by_label: dict[tuple[str, str], str] = {}
+        self._attacher = Attacher()
         self.suites: list[PlannedSuite] = []
         self.catalog = catalog_of(extra_plugins, source)
         for number, suite in enumerate(source.config.suites(), 1):
@@ -106,7 +113,9 @@ class Plan:
     def without_solvers(self) -> "Plan":
         """Return a plan that has the same instances, and runs only their baselines."""
         plan = copy.copy(self)
-        plan.suites = [replace(suite, solvers=[], selection=SolverSelection()) for suite in self.suites]
+        plan.suites = [
+            replace(suite, solvers=[], selection=SolverSelection(), attachments=Attachments()) for suite in self.suites
+        ]
         return plan
 
     def mark_randomised(self, seeded: set[tuple[str, str]], *, is_final: bool = False) -> bool:
@@ -194,16 +203,31 @@ class Plan:
         return self.local_environment().portable(modules, reached)
 
     def _suite(self, place: str, suite: Suite) -> PlannedSuite:
-        """Resolve a suite's baseline, solvers and instances."""
-        problem = problem_named(suite.problem).problem
+        """Resolve a suite's baseline, solvers and instances, and check the names in its other keys."""
+        problem = problem_named(suite.problem)
+        require_known_axes(suite, problem)
+        planned = self._with_instances(self._with_solvers(place, suite))
+        features = features_to_group_by(suite, problem, planned.family.entry.defaults if planned.family else ())
+        attachments = self._attacher.attachments(planned.selection.algorithms, planned.all_instances())
+        return replace(planned, attachments=attachments, features=features)
+
+    def _with_solvers(self, place: str, suite: Suite) -> PlannedSuite:
+        """Return a suite with its baseline and its solvers resolved, and as yet no instances."""
+        problem = suite.problem
         baseline = self.catalog.baseline_or_none(problem, suite.baseline)
         selection = select_solvers(suite, self.catalog)
         if baseline is None and not selection.algorithms:
             raise InputError("there is nothing to run: it has no solver, and no baseline")
         self._require_distinct_labels(problem, selection, baseline)
         prepared_baseline = None if baseline is None else self._prepare(baseline)
-        solvers = list(map(self._prepare, selection.algorithms.values()))
-        planned = PlannedSuite(place, suite, prepared_baseline, solvers, selection)
+        run = [each for each in selection.algorithms.values() if not isinstance(each.entry.function, ReportedValues)]
+        shown = {label: selection.own_labels.get(label, label) for label in selection.algorithms}
+        require_known_solvers(suite, [shown.pop(each.label) for each in run], reported=shown.values())
+        return PlannedSuite(place, suite, prepared_baseline, list(map(self._prepare, run)), selection)
+
+    def _with_instances(self, planned: PlannedSuite) -> PlannedSuite:
+        """Return a suite with its instances read, or with its family and the grid of its parameters."""
+        suite, problem = planned.config, planned.config.problem
         if suite.instances is not None:
             return replace(planned, files=given_instances(suite, suite.instances, self.source.folder))
         if suite.family is None:
@@ -242,7 +266,8 @@ class Plan:
             if isinstance(thing, Algorithm):  # its label shows only the name of a secret among its parameters
                 digest += digest_if_secret(repr(thing.params))
             sources = {file: stamp_of(file) for file in files}
+            may_vary = not entry.is_pure and not isinstance(entry.function, SolutionFiles)
             self._prepared[key] = PreparedEntry(
-                entry, label, ship(thing, entry.title), digest, sources, entry.randomised, not entry.is_pure
+                entry, label, ship(thing, entry.title), digest, sources, entry.randomised, may_vary
             )
         return self._prepared[key]

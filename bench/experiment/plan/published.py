@@ -79,13 +79,14 @@ class PublishedValues:
         require_decimals(self._without_solutions)
         if self._with_zero:
             warn(
-                f"{self._source} has the value 0 for {_some(self._with_zero)}, which is taken to mean unknown. "
+                f"{self._source} has the value 0 for {some_of(self._with_zero)}, which is taken to mean unknown. "
                 "If 0 is the optimum, add a column named proven that says true in that row"
             )
         if self._source and self._unlisted:
             count = f"{len(self._unlisted)} of {self._count}"
-            warn(f"{self._source} has no optimum for {count} instances: {_some(self._unlisted)}")
+            warn(f"{self._source} has no optimum for {count} instances: {some_of(self._unlisted)}")
 
 
-def _some(labels: list[str]) -> str:
+def some_of(labels: list[str]) -> str:
+    """List the first few of some instances, for a warning."""
     return ", ".join(labels[:_MOST_NAMED]) + (" and others" if labels[_MOST_NAMED:] else "")

@@ -9,6 +9,7 @@ import pandas as pd
 from bench.errors import InputError, located
 from bench.execution.calls.outcome import STATUSES
 from bench.experiment.analysis.comparisons.pairing import KEY
+from bench.experiment.results.loaded import StoredResults
 from bench.experiment.results.rows import exact_tables
 from bench.experiment.store.reader import NAME, Store
 from bench.formats.csvfile import unescaped
@@ -37,11 +38,9 @@ def comparable(path: Path, *, require_complete: bool = False) -> pd.DataFrame:
     if (path / NAME).is_file():
         with Store(path) as store:
             tables = exact_tables(store, idle=True)
-        if require_complete and tables.missing_runs:
-            raise InputError(
-                f"{path} is incomplete, so a regression could go unseen. Run its config again to finish it"
-            )
-        return tables.runs
+        if require_complete:
+            _require_complete(path, tables.missing_runs)
+        return _without_reported(tables.runs)
     file = path / "runs.csv" if path.is_dir() else path
     with located(file):
         table = sheet.from_text(read_text(file), lambda keys: set(_NEEDED) <= set(keys))
@@ -66,7 +65,27 @@ def comparable(path: Path, *, require_complete: bool = False) -> pd.DataFrame:
         for row, (status, value) in enumerate(zip(columns["status"], columns["value"])):
             if status not in STATUSES or (status == "ok" and value is None):
                 raise InputError(f"line {table.rows[row][0]}: expected a status, and a value where it is ok")
-        return pd.DataFrame(columns, dtype=object)
+        return _without_reported(pd.DataFrame(columns, dtype=object))
+
+
+def comparable_in_memory(results: StoredResults, *, require_complete: bool = False) -> pd.DataFrame:
+    """Return the runs of results that have been loaded, as `comparable` does, without reading their folder again."""
+    if require_complete:
+        _require_complete(results.folder, results.working.missing_runs)
+    runs = _without_reported(results.working.runs).astype(object)
+    runs = runs.where(runs.notna(), None)
+    values = [int(value) if isinstance(value, float) and value.is_integer() else value for value in runs["value"]]
+    return runs.assign(value=pd.Series(values, runs.index, dtype=object))
+
+
+def _require_complete(folder: Path, missing_runs: int) -> None:
+    if missing_runs:
+        raise InputError(f"{folder} is incomplete, so a regression could go unseen. Run its config again to finish it")
+
+
+def _without_reported(runs: pd.DataFrame) -> pd.DataFrame:
+    """Drop the values that other papers report, as no change of code can affect them."""
+    return runs[runs["role"] != "reported"]
 
 
 def _truths(table: sheet.Sheet, position: int) -> list[bool]:

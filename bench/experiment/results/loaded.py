@@ -27,8 +27,10 @@ _TYPES = {
     **dict.fromkeys(_FLOATS, "float64"),
     **dict.fromkeys(("known_false", "maximise", "uses_clock"), "bool"),
     **dict.fromkeys(("checker_failed", "baseline_in_doubt", "had_more_time", "is_finding"), "bool"),
-    **dict.fromkeys(("may_be_negative", "best_known_is_proven", "beats_published", "mean_is_broken"), "bool"),
-    **dict.fromkeys(("size", "repeat", "suite", "conditions"), "int64"),
+    **dict.fromkeys(
+        ("may_be_negative", "best_known_is_proven", "beats_published", "mean_is_broken", "is_impossible"), "bool"
+    ),
+    **dict.fromkeys(("size", "repeat", "suite", "conditions", "group_rank"), "int64"),
     **{"seed": "Int64", "scale": "float64"},
 }
 
@@ -66,12 +68,12 @@ class StoredResults:
             return store.instance(self._row(row)["instance_id"])
 
     def solution(self, row: object) -> IntArray | list[IntArray] | None:
-        """Return the solution of a run in the instance's integers, or None if the run has no value.
+        """Return the solution of a run in the instance's integers, or None if it has no value or only a reported one.
 
         The run is given as a row of `runs` or as its index.
         """
         run = self._row(row)
-        if pd.isna(run["value"]):
+        if pd.isna(run["value"]) or run.get("role") == "reported":
             return None
         with Store(self.folder) as store:
             solution = store.solution(self.key_of(run))

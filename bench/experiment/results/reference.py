@@ -65,7 +65,7 @@ def write_reference(folder: Path, path: Path) -> None:
         )
     if not (fixed := fixed_instances(folder)):
         raise InputError(f"there is nothing to keep as a reference: {NO_FIXED_SUITE}")
-    runs = runs[runs["instance_id"].isin(fixed)]
+    runs = runs[runs["instance_id"].isin(fixed) & (runs["role"] != "reported")]
     timed = (runs["status"] == "timeout") | (runs["uses_clock"].astype(bool) & ~ended_by_itself(runs))
     _require_no_new_timeouts(runs, path)
     if len(left_out := runs[timed & (runs["role"] == "solver")]):

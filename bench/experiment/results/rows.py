@@ -1,6 +1,7 @@
 """Build the tables of runs and of traces from the outcomes in a store."""
 
 import json
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from functools import cache
@@ -14,9 +15,10 @@ from bench.experiment.analysis.best_known import BestKnown
 from bench.experiment.analysis.expectations import with_means_judged
 from bench.experiment.analysis.optimum import note_on_signs
 from bench.experiment.analysis.primal_integral import TRACE_COLUMNS
-from bench.experiment.analysis.row import COLUMNS, WORKING_COLUMNS, row_of
+from bench.experiment.analysis.row import COLUMNS, WORKING_COLUMNS, reported_row_of, row_of
 from bench.experiment.results.caveats import note_on_earlier_best, notes_on_copies
 from bench.experiment.results.evidence import InstanceEvidence, evidence_in
+from bench.experiment.results.grouping import UNGROUPED, with_groups
 from bench.experiment.store.reader import Store
 from bench.experiment.store.records import RunKey, SuiteSolver, published_by_instance
 from bench.model.description import is_signed
@@ -65,7 +67,8 @@ def exact_tables(store: Store, *, idle: bool = False) -> Tables:
     further = pd.DataFrame({name: [extra.get(name) for extra in extras] for name in ordered}, runs.index, dtype=object)
     points = [(*key, *point) for key, trace in traces.items() for point in trace]
     trace_table = pd.DataFrame(points, columns=[*_TRACE_KEY, "seconds", "value"], dtype=object)
-    return Tables(pd.concat([runs, further], axis=1), trace_table[[*TRACE_COLUMNS, "conditions"]], missing)
+    runs = with_groups(pd.concat([runs, further], axis=1), store.meta()["suites"])
+    return Tables(runs, trace_table[[*TRACE_COLUMNS, "conditions"]], missing)
 
 
 def public(runs: pd.DataFrame, traces: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -141,17 +144,25 @@ class _RowReader:
         is_one_limit = not isinstance(suite["time_limit"], dict)  # and not one for each size
         note = "; ".join(filter(None, (instance_note, note_on_earlier_best(instance))))
         shared = instance.columns | {"suite": slot.suite, "instance_note": instance_note, "note": note}
+        shared |= {"name": slot.name, "axes": slot.axes, **UNGROUPED}
+        reported = json.loads(slot.reported)
         shared |= self._family_columns(slot.suite, slot.params)
         shared |= _prefixed("feature.", self._features.get(slot.instance_id, {}))
         for _, _, label, repeat, role, _ in solvers:
             key = RunKey(slot.instance_id, label, repeat, 0 if role == "baseline" else slot.conditions)
+            shown = suite.get("labels", {}).get(label, label)
+            if role == "reported":
+                row = reported_row_of(reported.get(label), instance.optimum, instance.maximise, units, best_known)
+                row.update(shared, solver=shown, point=shown, repeat=0, conditions=key.conditions, seed=None)
+                yield row | {"had_more_time": False}, []
+                continue
             if key not in finished:
                 self.missing += 1
                 continue
             if (slot.suite, label) in self._idle:
                 continue
             seed, time_limit, outcome = finished[key]
-            shown = suite.get("labels", {}).get(label, label)
+            time_limit = math.nan if label in suite.get("untimed", ()) else time_limit
             row = row_of(outcome, role, instance.optimum, instance.maximise, units, time_limit, best_known)
             row.update(shared, solver=shown, point=shown, repeat=repeat, conditions=key.conditions, seed=seed)
             row |= self._solver_columns(instance.problem, label)

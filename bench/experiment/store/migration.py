@@ -5,6 +5,7 @@ import sqlite3
 
 from bench.execution.calls.outcome import Blame
 from bench.experiment.store.schema import FORMAT, INDEXES, RUN_KEY, TABLES
+from bench.formats.files import without_suffix
 from bench.model.description import description_of
 from bench.model.known import all_definitions
 
@@ -18,11 +19,13 @@ _RECOVERED = "went on after an error: "
 
 def migrate(db: sqlite3.Connection, version: int) -> None:
     """Rewrite a store of the format `version` in the current format, within the caller's transaction."""
-    _refer_to_results_by_id(db)
+    if version < 4:
+        _refer_to_results_by_id(db)
     for table in TABLES:
         _rebuild(db, table)
     for index in INDEXES:
         db.execute(index)
+    _name_the_instances(db)
     if version < 2:
         _describe_built_in_problems(db)
     if version < 3:
@@ -62,6 +65,14 @@ def _rebuild(db: sqlite3.Connection, table: str) -> None:
 
 def _columns(db: sqlite3.Connection, table: str) -> list[str]:
     return [row[1] for row in db.execute(f"PRAGMA table_info({table})")]
+
+
+def _name_the_instances(db: sqlite3.Connection) -> None:
+    """Derive each instance's name from its label, as stores up to format 4 have no names."""
+    db.execute("UPDATE slots SET name = label")
+    for position, label in db.execute("SELECT position, label FROM slots WHERE kind = 'file'").fetchall():
+        file, mark, block = label.partition("#")
+        db.execute("UPDATE slots SET name = ? WHERE position = ?", (without_suffix(file) + mark + block, position))
 
 
 def _describe_built_in_problems(db: sqlite3.Connection) -> None:

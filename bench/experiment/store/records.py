@@ -22,6 +22,9 @@ class SuiteInstanceRow(NamedTuple):
     proven: bool | None
     conditions: int  # see `RunKey`; this applies to solvers, as a baseline's run serves all suites and has 0
     published_bound: str | None
+    name: str  # the label without a file's suffix
+    axes: str  # JSON: the lengths of the axes by which the suite groups its instances
+    reported: str  # JSON: the values that other papers report, by the solver's label
 
     @property
     def published_figures(self) -> Published | None:
@@ -40,7 +43,7 @@ class InstanceSummary(NamedTuple):
 
 
 class SuiteSolver(NamedTuple):
-    """A row of the table `entrants`: one repeat of a solver, or the baseline, that a suite asks for."""
+    """A row of the table `entrants`: one repeat of a solver, the baseline or reported values, as a suite asks."""
 
     suite: int
     position: int
@@ -53,7 +56,8 @@ class SuiteSolver(NamedTuple):
 class RunKey(NamedTuple):
     """What identifies a run: the primary key of the table `jobs`.
 
-    If suites run one instance under different seeds or limits, `conditions` numbers those from 0.
+    If suites run one instance under different seeds or limits, `conditions` numbers those from 0. So it does for
+    different names, if some solver uses the name.
     """
 
     instance_id: str
@@ -76,6 +80,7 @@ class Job(NamedTuple):
     min_time: float
     baseline: bool
     observed: bool  # the call may read files, so a stored result is reused only if its inputs are unchanged
+    origin: str  # the digest of the name and the file that the solver gets
 
     @property
     def key(self) -> RunKey:

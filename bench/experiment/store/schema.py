@@ -4,13 +4,14 @@ A change here needs a new FORMAT, a migration, and a test fixture of the previou
 """
 
 APPLICATION_ID = 0x52424E43  # marks the file as ours
-FORMAT = 4
+FORMAT = 5
 
 # The columns that identify a run. See `records.RunKey`.
 RUN_KEY = "instance_id, solver, repeat, conditions"
 _CALL_COLUMNS = """
     instance_id TEXT NOT NULL, solver TEXT NOT NULL, repeat INTEGER NOT NULL,
-    code TEXT NOT NULL, seed INTEGER, time_limit REAL NOT NULL, memory_limit INTEGER NOT NULL, min_time REAL NOT NULL"""
+    code TEXT NOT NULL, seed INTEGER, time_limit REAL NOT NULL, memory_limit INTEGER NOT NULL, min_time REAL NOT NULL,
+    origin TEXT NOT NULL DEFAULT ''"""
 
 TABLES = {
     # The config, versions and machine of the last run, each as JSON.
@@ -54,7 +55,10 @@ TABLES = {
     "slots": """(
         position INTEGER PRIMARY KEY, suite INTEGER NOT NULL, family TEXT NOT NULL, kind TEXT NOT NULL,
         params TEXT NOT NULL, label TEXT NOT NULL, instance_id TEXT NOT NULL, rounding INTEGER NOT NULL,
-        published TEXT, proven INTEGER, conditions INTEGER NOT NULL DEFAULT 0, published_bound TEXT
+        published TEXT, proven INTEGER, conditions INTEGER NOT NULL DEFAULT 0, published_bound TEXT,
+        name TEXT NOT NULL DEFAULT '',
+        axes TEXT NOT NULL DEFAULT '{}',  -- JSON: the lengths of the axes by which the suite groups its instances
+        reported TEXT NOT NULL DEFAULT '{}'  -- JSON: the values that other papers report, by the solver's label
     )""",
     "entrants": """(
         suite INTEGER NOT NULL, position INTEGER NOT NULL, solver TEXT NOT NULL, repeat INTEGER NOT NULL,
@@ -68,8 +72,8 @@ TABLES = {
     )""",
 }
 INDEXES = (
-    "CREATE INDEX results_by_call ON results (instance_id, solver, repeat)",
-    "CREATE INDEX drawn_by_key ON drawn (key)",
+    "CREATE INDEX IF NOT EXISTS results_by_call ON results (instance_id, solver, repeat)",
+    "CREATE INDEX IF NOT EXISTS drawn_by_key ON drawn (key)",
 )
 
 SCHEMA = f"""

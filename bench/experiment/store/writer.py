@@ -25,7 +25,7 @@ Recheck = tuple[int, int | None, frozenset[Input]]  # a result's id, the value o
 
 _PAGE = 500
 _COMPUTED = ("results", "details", "features", "rechecks")  # the tables that a fresh run empties
-_CALL_COLUMNS = ("instance_id", "solver", "repeat", "code", "seed", "time_limit", "memory_limit", "min_time")
+_CALL_COLUMNS = ("instance_id", "solver", "repeat", "code", "seed", "time_limit", "memory_limit", "min_time", "origin")
 _RESULT_COLUMNS = (*_CALL_COLUMNS, *StoredOutcome._fields[:-1])
 _CURRENT = "(SELECT id FROM inputs WHERE current)"
 _SAME_CALL = "(r.instance_id, r.solver, r.repeat) = (jobs.instance_id, jobs.solver, jobs.repeat)"
@@ -141,7 +141,7 @@ class StoreWriter(Store):
             db.executemany("REPLACE INTO problems VALUES (?, ?)", descriptions)
             meta_rows = [(key, json.dumps(value, default=str)) for key, value in meta.items()]
             db.executemany("REPLACE INTO meta VALUES (?, ?)", meta_rows)
-            db.executemany("INSERT INTO slots VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", slots)
+            db.executemany(_insertion("slots", SuiteInstanceRow._fields), slots)
             db.executemany("INSERT INTO entrants VALUES (?, ?, ?, ?, ?, ?)", suite_solvers)
             db.executemany(  # if suites share a baseline's job, it gets the highest of their limits
                 f"""{_insertion("jobs", Job._fields)} ON CONFLICT ({RUN_KEY}) DO UPDATE SET
@@ -152,7 +152,8 @@ class StoreWriter(Store):
             for limits in (_SAME_LIMITS, _FITS_THE_LIMITS):
                 db.execute(
                     f"""UPDATE jobs SET result = (SELECT max(id) FROM results r LEFT JOIN details ON details.result = id
-                    WHERE {_SAME_CALL} AND {_SAME_SEED_AND_TIMING} AND {limits} AND (id >= ? OR {_IS_CURRENT}))
+                    WHERE {_SAME_CALL} AND r.origin = jobs.origin AND {_SAME_SEED_AND_TIMING} AND {limits}
+                    AND (id >= ? OR {_IS_CURRENT}))
                     WHERE result IS NULL""",
                     [self._first_new_result],
                 )
@@ -167,6 +168,7 @@ class StoreWriter(Store):
         """
         query = f"""SELECT jobs.solver, CASE
                 WHEN jobs.code != latest.code THEN 'code'
+                WHEN jobs.origin != latest.origin THEN 'origin'
                 WHEN status = 'error' THEN 'error'
                 WHEN observed AND inputs IS NULL THEN 'unknown inputs'
                 WHEN inputs IS NOT NULL AND inputs NOT IN {_CURRENT} THEN 'inputs'

@@ -6,11 +6,10 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from bench.errors import CheckerError, InputError, Invalid
-from bench.formats.optima.solutions import ListedSolution
+from bench.formats.routes import ListedSolution, as_solution_of
 from bench.model.amounts.published import INFEASIBLE, Published, span_of
 from bench.model.problem import Convention, Problem
 from bench.model.registry.entries import Reader
-from bench.model.solutions.kinds import Permutation, Routes
 
 
 class LabelledInstance(NamedTuple):
@@ -34,7 +33,8 @@ def checked(subject: LabelledInstance, figures: Published, solution: ListedSolut
             advice = _advice(subject, lambda other: not _fault_of_solution(other, solution, figures.best))
             advice = advice or "Correct the file, or leave it out of optima"
             raise InputError(f"{solution.file} does not fit {subject.label}: {fault}. {advice}")
-        return figures if figures.best else replace(figures, best=_in_digits(instance, _value_of(instance, solution)))
+        value = instance.value(as_solution_of(instance, solution))
+        return figures if figures.best else replace(figures, best=_in_digits(instance, value))
     if figures.best is None or figures.best == INFEASIBLE:
         return figures
     if not _is_possible(instance, figures.best):
@@ -87,23 +87,13 @@ def _bound_excludes(bound: str, best: str, instance: Problem) -> bool:
 def _fault_of_solution(instance: Problem, solution: ListedSolution, stated: str | None) -> str:
     """Return why a solution is not valid at its stated cost, or "" if it is valid."""
     try:
-        value = _value_of(instance, solution)
+        value = instance.value(as_solution_of(instance, solution))
     except (Invalid, CheckerError) as error:
         return str(error)
     if stated is None:
         return ""
     least, greatest = span_of(stated, instance.units)
     return "" if least <= value <= greatest else f"it costs {_in_digits(instance, value)}, and not the stated {stated}"
-
-
-def _value_of(instance: Problem, solution: ListedSolution) -> int:
-    """Return the checker's value of published routes or of a published tour."""
-    kind = instance.solution_kind
-    if isinstance(kind, Routes):
-        return instance.value(solution.routes)
-    if isinstance(kind, Permutation) and kind.cyclic and len(solution.routes) == 1:
-        return instance.value([0, *solution.routes[0]])
-    raise Invalid(f"it has {len(solution.routes)} routes, which are no solution of {instance.problem}")
 
 
 def _in_digits(instance: Problem, value: int) -> str:

@@ -26,6 +26,8 @@ _LOWER = ("lower bound", "lb", "lower", "best lower bound", "best lb", "bounds l
 _FLAGS = ("proven", "proved", "optimal", "opt", "is optimal", "proven optimal", "proved optimal")
 # Words that only say what is measured, and years. They are ignored in a heading.
 _FILLER = re.compile(r"value|cost|length|makespan|objective|obj|cut|solution|sol|distance|tour|profit|z|(19|20)\d\d")
+# The words under which a solution file states its value.
+VALUE_WORDS = "cost|value|objective|obj|makespan|profit"
 # Words in the heading of a column that holds sizes, times and the like.
 _OTHER_FIGURES = re.compile(
     r"[nmkvecq%#]|size|dimension|(node|edge|job|machine|item|customer|vehicle|route|time|second|seed|gap)s?"
@@ -73,16 +75,15 @@ class ColumnPositions(NamedTuple):
 
 def columns_of(table: Sheet, has_headings: bool, named: ColumnChoices, maximise: bool) -> ColumnPositions:
     """Locate the columns that the config names, and find the others by their usual headings."""
-    name, best, bound = (_named(table, given, has_headings) for given in (named.name, named.best, named.bound))
-    flags = None if isinstance(named.proven, bool) else _named(table, named.proven, has_headings)
+    name, best, bound = (named_column(table, given, has_headings) for given in (named.name, named.best, named.bound))
+    flags = None if isinstance(named.proven, bool) else named_column(table, named.proven, has_headings)
     if not has_headings:
         best = _only_figures(table, name or 0, bound, flags) if best is None else best
         return ColumnPositions(name or 0, best=(best,), bound=bound, flags=flags)
     if named.proven is None:
         has_values_elsewhere = any(_meaning(heading) in (*_KNOWN, *_BEST, *_UPPER, *_LOWER) for heading in table.header)
         flags = _first(table, (*_FLAGS, "optimum") if has_values_elsewhere else _FLAGS, only_flags=True)
-    name = (_first(table, _NAMES) if name is None else name) or 0
-    block = _first(table, ("instance", "block")) if _meaning(table.header[name]) in _FILES else None
+    name, block = column_of_names(table, named.name, has_headings)
     of_solutions, of_bounds = (_LOWER, _UPPER) if maximise else (_UPPER, _LOWER)
     bound = _first(table, (*_BOUND, *of_bounds)) if bound is None else bound
     if best is not None:
@@ -97,6 +98,12 @@ def columns_of(table: Sheet, has_headings: bool, named: ColumnChoices, maximise:
     has_best_known = any(_meaning(table.header[column]) not in _OPTIMAL for column in known)
     values = (*optima[1:], *known, *vague)
     return ColumnPositions(name, block, next(iter(optima), None), values, bound, flags, tuple(vague), has_best_known)
+
+
+def column_of_names(table: Sheet, given: ColumnName, has_headings: bool) -> tuple[int, int | None]:
+    """Return the column of the instances' names, and that of their blocks if the names are those of files."""
+    name = (_first(table, _NAMES) if given is None else named_column(table, given, has_headings)) or 0
+    return name, _first(table, ("instance", "block")) if _meaning(table.header[name]) in _FILES else None
 
 
 def which_column(table: Sheet, one: int, other: int) -> str:
@@ -139,7 +146,7 @@ def _meaning(heading: object) -> str:
     return meaning or (_VAGUE if words and words[0].isalpha() else "")
 
 
-def _named(table: Sheet, given: ColumnName, has_headings: bool) -> int | None:
+def named_column(table: Sheet, given: ColumnName, has_headings: bool) -> int | None:
     """Return the position of a column that the config names, or None if it names none."""
     if given is None:
         return None

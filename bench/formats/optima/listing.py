@@ -19,14 +19,14 @@ from bench.formats.optima.columns import (
     which_column,
 )
 from bench.formats.optima.layouts import read_table
-from bench.formats.optima.solutions import ListedSolution, solution_in
+from bench.formats.routes import ListedSolution, solution_in
 from bench.formats.tables import sheet, workbook
 from bench.formats.tables.sheet import Sheet
 from bench.formats.text import decode, number
 from bench.model.amounts.published import INFEASIBLE, Published, half_digit
 
-_NO_INSTANCE = re.compile(r"((grand )?totals?|sum|average|avg|mean|overall)\W*", re.IGNORECASE)
-_UNKNOWN = ("", "-", "--", "–", "—", "?", "n/a", "na", "nan", "none", "null", "unknown", "open")
+NO_INSTANCE = re.compile(r"((grand )?totals?|sum|average|avg|mean|overall)\W*", re.IGNORECASE)
+UNKNOWN = ("", "-", "--", "–", "—", "?", "n/a", "na", "nan", "none", "null", "unknown", "open")
 _RANGE = re.compile(r"\[\s*(\S+?)\s*[,;]\s*(\S+?)\s*\]")
 _LEADING_NUMBER = re.compile(r"[* ]*(-?\d[\d., ]{0,30})", re.ASCII)
 _STAR = "*"
@@ -66,7 +66,7 @@ def read_optima(
         table.signed = True
         columns = columns_of(table, has_headings, named, maximise)
         names = table.texts(columns.name)
-        table.rows = [row for row, name in zip(table.rows, names) if name and not _NO_INSTANCE.fullmatch(name)]
+        table.rows = [row for row, name in zip(table.rows, names) if name and not NO_INSTANCE.fullmatch(name)]
         listed = _ValueTable(table, columns, named.proven, maximise, signed).listed()
     _warn_of_unused_columns(path, table, columns, has_headings)
     return listed
@@ -210,7 +210,7 @@ class _ValueTable:
                 continue
             if sheet.key(text) == INFEASIBLE:
                 infeasible.append(row)
-            if sheet.key(text) == INFEASIBLE or text.lower() in _UNKNOWN:
+            if sheet.key(text) == INFEASIBLE or text.lower() in UNKNOWN:
                 cells[column] = ""
             elif ends := _RANGE.fullmatch(text):
                 lower, upper = ends.groups()

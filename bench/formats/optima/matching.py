@@ -79,7 +79,7 @@ def _only(rows: list[tuple[Path, PublishedRow]]) -> PublishedRow:
         if other._replace(name=first.name) != first:
             places = " and ".join(map(str, dict.fromkeys((table, other_table))))
             values = " and ".join(listed.figures.best or "none" for listed in (first, other))
-            raise InputError(f"{places}: {first.name} is listed twice, with different optima: {values}. Keep one")
+            raise InputError(f"{places}: {first.name} is listed twice, with different values: {values}. Keep one")
     if first.doubt:
         raise InputError(f"{table}: {first.doubt}")
     return first

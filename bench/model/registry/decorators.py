@@ -40,10 +40,12 @@ def solver(
 ) -> Callable[[Function], Function]:
     """Register a function from an instance to a solution, or to None where it finds none.
 
-    Its keyword arguments are its parameters, and an `rng` argument gets a seeded generator. `ratio` and `additive`
-    state its guarantee, and `expected_ratio` one for its mean over seeds. Each is a number, or a function of the
-    instance and parameters, which returns None where nothing is guaranteed. With `known_false`, breaking a guarantee is
-    reported but is no finding. `exponent` is the power of the size in its stated running time.
+    Its keyword arguments are its parameters, but `rng` gets a seeded generator, and `instance_name` the name of the
+    instance.
+
+    `ratio` and `additive` state its guarantee, and `expected_ratio` one for its mean over seeds. Each is a number, or a
+    function of the instance and parameters, which returns None where nothing is guaranteed. With `known_false`,
+    breaking a guarantee is reported but is no finding. `exponent` is the power of the size in its stated running time.
 
     With `by_default=False` it runs only where it is named. `readable` is the same algorithm in plain Python, which a
     proof follows if the function itself is compiled.

@@ -25,6 +25,7 @@ from bench.model.subclasses import require_instance_of
 from bench.secrets import masked
 
 Number = int | float | Fraction | Decimal
+INSTANCE_NAME = "instance_name"  # a solver with this argument gets the name of the instance
 Stated = Number | Callable[..., Number | None] | None  # a part of a guarantee, as `@solver` takes it
 
 
@@ -114,6 +115,17 @@ class Solver(Entry):
     expected_ratio: Stated = None
     by_default: bool = True  # whether it runs where no solvers are named
     readable: Callable[..., Any] | None = None  # the plain Python that a proof follows in its place
+
+    @cached_property
+    def defaults(self) -> dict[str, Any]:
+        """The function's parameters, each with its default. The instance's name is not one of them."""
+        arguments = parameters.defaults_of(self.function, self.leading_arguments)
+        return {name: default for name, default in arguments.items() if name != INSTANCE_NAME}
+
+    @cached_property
+    def takes_name(self) -> bool:
+        """Whether the function takes the instance's name."""
+        return INSTANCE_NAME in inspect.signature(self.function).parameters
 
     @property
     def exact(self) -> bool:
@@ -283,9 +295,11 @@ class Algorithm:
         name, colon, params = self.label.partition(":")
         object.__setattr__(self, "label", name + colon + masked(params))
 
-    def arguments(self, seed: int | None) -> dict[str, Any]:
-        """Return the keyword arguments of a call, with a seeded generator if the function takes one."""
-        return {**self.params, "rng": np.random.default_rng(seed)} if self.entry.randomised else self.params
+    def arguments(self, seed: int | None, instance_name: str = "") -> dict[str, Any]:
+        """Return the keyword arguments of a call, with a seeded generator and the name if the function takes those."""
+        arguments = {**self.params, "rng": np.random.default_rng(seed)} if self.entry.randomised else self.params
+        takes_name = isinstance(self.entry, Solver) and self.entry.takes_name
+        return {**arguments, INSTANCE_NAME: instance_name} if takes_name else arguments
 
     def same_as(self, other: "Algorithm") -> bool:
         """Return whether two labels mean the same call, as when one of them gives a parameter its default."""

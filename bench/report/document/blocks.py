@@ -3,13 +3,14 @@
 import hashlib
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import TYPE_CHECKING, Literal, NamedTuple, Self
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Tone = Literal["", "good", "bad", "note"]
+Tone = Literal["", "good", "bad", "note", "faint"]
 
 
 class Cell(NamedTuple):
@@ -18,6 +19,14 @@ class Cell(NamedTuple):
     text: str
     order: float | None = None  # the number by which the cell sorts; a column with such cells is aligned right
     tone: Tone = ""
+    bold: bool = False
+
+
+class ColumnGroup(NamedTuple):
+    """A heading above several neighbouring columns."""
+
+    title: str
+    width: int
 
 
 @dataclass(frozen=True)
@@ -28,11 +37,50 @@ class Table:
     caption: str
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]
+    column_groups: Sequence[ColumnGroup] = ()  # if any, they cover all columns, and the first one names the rows
+    totals: Sequence[int] = ()  # the indices of the rows that sum up those above them
 
     @classmethod
     def from_dicts(cls, name: str, caption: str, rows: Sequence[Mapping[str, Cell]]) -> Self:
         """Build a table from one or more rows that each map the same column headings to cells."""
         return cls(name, caption, list(rows[0]), [list(row.values()) for row in rows])
+
+    def full_headings(self) -> list[str]:
+        """Return each column's heading after that of its group, for a format that has only one row of headings."""
+        titles = [group.title for group in self.column_groups for _ in range(group.width)] or [""] * len(self.columns)
+        return [f"{title} {column}".strip() for title, column in zip(titles, self.columns)]
+
+    def in_parts(self, width: int) -> list[Self]:
+        """Split a table between its groups of columns into parts of about `width` characters.
+
+        The first group, which names the rows, is in every part.
+        """
+        if not self.column_groups:
+            return [self]
+        ends = list(accumulate(group.width for group in self.column_groups))
+        spans = [range(end - group.width, end) for end, group in zip(ends, self.column_groups)]
+        widths = [
+            sum(self._width(column, group.title * (column == span[0])) for column in span)
+            for group, span in zip(self.column_groups, spans)
+        ]
+        parts: list[list[int]] = []
+        for index in range(1, len(spans)):
+            if not parts or sum(widths[each] for each in (*parts[-1], index)) > width:
+                parts.append([0])
+            parts[-1].append(index)
+        return [self._with_groups(part, [column for index in part for column in spans[index]]) for part in parts] or [
+            self
+        ]
+
+    def _width(self, column: int, title: str) -> int:
+        return 3 + max(len(title), len(self.columns[column]), *(len(row[column].text) for row in self.rows))
+
+    def _with_groups(self, groups: list[int], columns: list[int]) -> Self:
+        rows = [[row[column] for column in columns] for row in self.rows]
+        column_groups = [self.column_groups[index] for index in groups]
+        return replace(
+            self, columns=[self.columns[column] for column in columns], rows=rows, column_groups=column_groups
+        )
 
     def numeric_columns(self) -> list[bool]:
         """Return for each column whether it holds numbers."""

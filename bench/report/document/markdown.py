@@ -22,5 +22,6 @@ def escape(text: str) -> str:
 
 def _table(table: Table) -> str:
     rules = ["---:" if is_numeric else "---" for is_numeric in table.numeric_columns()]
-    lines = [list(map(escape, table.columns)), rules, *([escape(cell.text) for cell in row] for row in table.rows)]
+    rows = [[f"**{escape(cell.text)}**" if cell.bold else escape(cell.text) for cell in row] for row in table.rows]
+    lines = [list(map(escape, table.full_headings())), rules, *rows]
     return f"{escape(table.caption)}\n\n" + "\n".join(f"| {' | '.join(line)} |" for line in lines)

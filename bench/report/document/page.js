@@ -1,7 +1,7 @@
 "use strict";
 for (const figure of document.querySelectorAll("figure.table")) {
   const body = figure.querySelector("tbody");
-  const headers = [...figure.querySelectorAll("th")];
+  const headers = [...figure.querySelectorAll("thead tr:last-child th")];
 
   figure.querySelector("input")?.addEventListener("input", (event) => {
     const wanted = event.target.value.toLowerCase().split(/\s+/);

@@ -4,6 +4,7 @@ import base64
 import io
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -13,6 +14,13 @@ from bench.report.document.blocks import Chart, Section, charts_of, printable
 from bench.report.document.style import styled
 
 _DOTS_PER_INCH = 140
+
+
+class EmbeddedImage(NamedTuple):
+    """A figure as the page holds it, with its width, so that text has the same size in all figures."""
+
+    base64: str
+    inches: float
 
 
 def write_page(path: Path, title: str, subtitle: str, sections: Sequence[Section]) -> None:
@@ -35,13 +43,13 @@ def write_page(path: Path, title: str, subtitle: str, sections: Sequence[Section
     path.write_text(page, "utf-8")
 
 
-def _drawn(chart: Chart) -> tuple[bytes, str]:
+def _drawn(chart: Chart) -> tuple[bytes, EmbeddedImage]:
     """Draw a chart, and return the contents of its PNG file and the image that the page embeds."""
     with styled(), io.BytesIO() as png:
         figure = chart.draw()
         figure.set_dpi(_DOTS_PER_INCH)
         FigureCanvasAgg(figure).print_png(png)  # type: ignore[no-untyped-call]  # `savefig` would draw it twice
-        return png.getvalue(), _embedded(png)
+        return png.getvalue(), EmbeddedImage(_embedded(png), figure.get_figwidth())
 
 
 def _embedded(png: io.BytesIO) -> str:

@@ -6,7 +6,7 @@ a range outwards.
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
@@ -86,18 +86,43 @@ def seconds(value: float) -> Cell:
     """Return a cell with a time in seconds, milliseconds or microseconds, to three digits."""
     if math.isnan(value):
         return MISSING
-    unit, factor = next(pair for pair in (("s", 1), ("ms", 1e-3), ("µs", 1e-6)) if max(value, 1e-6) >= 0.9995 * pair[1])
+    unit, factor = _unit_for(value)
     return Cell(f"{value / factor:.3g} {unit}" if value < 999 else f"{value:,.0f} s", value)
+
+
+def in_one_unit(times: Sequence[float]) -> tuple[str, list[Cell]]:
+    """Return the unit that suits the longest of some times in seconds, and a cell for each. Without times it is "".
+
+    >>> unit, cells = in_one_unit([0.0123, 0.00002, math.nan])
+    >>> unit, [cell.text for cell in cells]
+    ('ms', ['12.3', '<0.1', '–'])
+    """
+    if not (known := [time for time in times if not math.isnan(time)]):
+        return "", [MISSING] * len(times)
+    unit, factor = _unit_for(max(known))
+    places = sum(max(known) / factor < limit for limit in (10, 100))
+
+    def cell(time: float) -> Cell:
+        text = f"{time / factor:,.{places}f}"
+        return Cell(text if text.strip("0.") else f"<{10**-places}", time)
+
+    return unit, [MISSING if math.isnan(time) else cell(time) for time in times]
+
+
+def _unit_for(seconds: float) -> tuple[str, float]:
+    return next(pair for pair in (("s", 1), ("ms", 1e-3), ("µs", 1e-6)) if max(seconds, 1e-6) >= 0.9995 * pair[1])
 
 
 def span(lower: float, upper: float, spell: Callable[..., str] = ratio) -> Cell:
     """Return a cell with a range that is rounded outwards, or with one number if the ends are equal.
 
-    >>> span(0.5, 0.5).text, span(0.95238, 0.95241).text
-    ('0.5000', '0.9523–0.9525')
+    >>> span(0.5, 0.5).text, span(0.95238, 0.95241).text, span(1.5, math.inf).text
+    ('0.5000', '0.9523–0.9525', '≥ 1.5000')
     """
     if math.isnan(lower) or math.isnan(upper):
         return MISSING
+    if math.isinf(lower) != math.isinf(upper):
+        return Cell(f"≥ {spell(lower, math.floor)}" if math.isinf(upper) else f"≤ {spell(upper, math.ceil)}", lower)
     ends = [spell(lower)] if lower == upper else dict.fromkeys([spell(lower, math.floor), spell(upper, math.ceil)])
     return Cell((" to " if lower < 0 else "–").join(ends), lower)
 

@@ -14,10 +14,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from bench.experiment.analysis.coverage import coverage_by
-from bench.experiment.analysis.summary import unbounded
 from bench.report.document.blocks import Chart
 from bench.report.document.style import INK, WIDTH, SolverStyles, labels, log_scale, new_figure
-from bench.report.figures.grids import caveat_on_failures, distance_from_one, heat_map
+from bench.report.figures.grids import caveat_on_failures, heat_map
+from bench.report.figures.measures import Measure, measure_of, with_drawn_ends
 
 KINDS = {"random": "random families", "file": "files", "adversarial": "adversarial families"}
 _MOST_PANELS = 8
@@ -26,97 +26,64 @@ _LETTER = 0.085  # the width of a character, in inches
 _MOST_POINTS = 150  # for one solver in one panel
 
 
-def with_drawn_ends(runs: pd.DataFrame) -> pd.DataFrame:
-    """Add the columns `ratio` and `gap`, which hold the single number that a figure draws for each run's range.
-
-    That is the less favourable end of the range. If the optimum has no bound, it is the other end, which compares the
-    run with the best known value. Both columns are empty if that would only compare a solver with itself.
-    """
-    to_best = unbounded(runs)
-    ratios = runs["ratio_lower"].where(runs["maximise"] != to_best, runs["ratio_upper"])
-    gaps, lacks_reference = runs["gap_upper"].where(~to_best, runs["gap_lower"]), _lacks_reference(runs)
-    return runs.assign(ratio=ratios.mask(lacks_reference), gap=gaps.mask(lacks_reference))
-
-
-def _lacks_reference(runs: pd.DataFrame) -> pd.Series:
-    """Mark the runs that have a value, but neither a bound nor a best known value to be measured against."""
-    return unbounded(runs) & runs["value"].notna() & runs["percent_gap"].isna()
-
-
-def caveat_on_drawn_ends(runs: pd.DataFrame) -> str:
-    """Return the sentences, with a leading space, that tell which ends `with_drawn_ends` chose. They may be empty."""
-    to_best, caveat = unbounded(runs), ""
-    if ((runs["proof"] == "") & runs["ratio_lower"].notna() & ~to_best).any():
-        caveat += " Where the optimum is not proven, the less favourable end of the range is drawn."
-    if (to_best & ~_lacks_reference(runs)).any():
-        caveat += " Where the optimum has no known bound, the ratio to the best known value is drawn."
-    if _lacks_reference(runs).any():
-        caveat += " Runs that have neither a bound nor a best known value are excluded."
-    return caveat
-
-
-def axis_name(measure: str, rows: pd.DataFrame) -> str:
-    """Return the label of an axis of ratios or gaps, which says whether they refer to optima or best known values."""
-    to_best = unbounded(rows)[rows["ratio_lower"].notna()]
-    reference = "optimum" if not to_best.any() else "best known" if to_best.all() else "optimum or best known"
-    if measure == "gap":
-        return f"gap to the {reference}"
-    return "ratio" if rows["may_be_negative"].any() else f"value / {reference}"
-
-
 def quality_charts(problem: str, rows: pd.DataFrame, styles: SolverStyles) -> Iterator[Chart]:
     """Yield the charts of the distribution of the solvers' ratios or gaps, and of their means by size and by family."""
-    with_ratio = rows[rows["ratio_lower"].notna()]
-    answers = with_drawn_ends(with_ratio).dropna(subset="ratio")
+    measure = measure_of(rows)
+    answers = with_drawn_ends(rows).dropna(subset=measure.column)
     if answers.empty:
         return
-    caveat, measure = caveat_on_drawn_ends(with_ratio), answers["measure"].iloc[0]
-    if np.isinf(answers["ratio"]).any():
-        caveat += " ∞ marks an infinite ratio, which an optimum of 0 can cause."
+    if np.isinf(answers["percent_gap" if measure.column == "percent_gap" else "ratio"]).any():
+        measure = measure._replace(
+            caveat=f"{measure.caveat} ∞ marks an infinite figure, which an optimum of 0 can cause."
+        )
+    guarantees = (
+        " A black bar marks the solver's guarantee, if it has one on every instance, and two thin bars mark the range "
+        "of a guarantee that depends on the instance."
+    )
     yield Chart(
         f"{problem}-spread",
-        f"Distribution of {measure}s",
-        f"The distribution of each solver's {measure}. Each dot is a run; if there are many, a sample that includes "
-        "both extremes is drawn. The diamond is the mean over instances. A black bar marks the solver's guarantee, if "
-        "it has one on every instance, and two thin bars mark the range of a guarantee that depends on the "
-        f"instance.{caveat}{caveat_on_failures(rows)}",
+        f"Distribution of {measure.name}s",
+        f"The distribution of each solver's {measure.name}. Each dot is a run; if there are many, a sample that "
+        "includes both extremes is drawn. The diamond is the mean over instances."
+        f"{'' if measure.column == 'percent_gap' else guarantees}{measure.caveat}{caveat_on_failures(rows)}",
         partial(_spread, answers, measure, styles.covering(rows)),
     )
-    yield from _size_charts(problem, answers, rows, styles, caveat)
+    yield from _size_charts(problem, answers, rows, styles, measure)
     if answers["family"].nunique() > 1:
-        yield _families_chart(problem, answers, rows, styles, caveat)
+        yield _families_chart(problem, answers, rows, styles)
 
 
-def _families_chart(problem: str, rows: pd.DataFrame, runs: pd.DataFrame, styles: SolverStyles, caveat: str) -> Chart:
+def _families_chart(problem: str, rows: pd.DataFrame, runs: pd.DataFrame, styles: SolverStyles) -> Chart:
     """Return the heat map of solvers and families. `rows` holds those of the `runs` that can be drawn."""
+    measure = measure_of(runs, for_means=True)
     caption = (
-        "Mean ratio of each solver on each family. Darker cells are further from optimal. A blank cell means that the "
+        f"Mean {measure.name} of each solver on each family. Darker cells are worse. A blank cell means that the "
         "solver returned no solution."
     )
-    means = mean_over_instances(rows, ["family", "solver"], "ratio").unstack()
+    means = mean_over_instances(rows, ["family", "solver"], measure.column).unstack()
     if len(means) > _MOST_FAMILIES:
-        hardest = distance_from_one(means).max(axis=1).nlargest(_MOST_FAMILIES).index
+        hardest = measure.losses(means).max(axis=1).nlargest(_MOST_FAMILIES).index
         rows = rows[rows["family"].isin(hardest)]
         caption += (
             f" Of the {len(means):,} families, these are the {_MOST_FAMILIES} on which a solver is furthest from "
             "optimal. The summary table has all families."
         )
-    caption += caveat + caveat_on_failures(runs, is_map=True)
-    return Chart(f"{problem}-families", "Quality by family", caption, partial(_by_family, rows, runs, styles))
+    caption += measure.caveat + caveat_on_failures(runs, is_map=True)
+    return Chart(f"{problem}-families", "Quality by family", caption, partial(_by_family, rows, runs, measure, styles))
 
 
 def _size_charts(
-    problem: str, rows: pd.DataFrame, runs: pd.DataFrame, styles: SolverStyles, caveat: str
+    problem: str, rows: pd.DataFrame, runs: pd.DataFrame, styles: SolverStyles, measure: Measure
 ) -> Iterator[Chart]:
     """Yield the charts of quality against size. Adversarial families get a chart of their own.
 
     `rows` holds those of the `runs` that can be drawn. Each panel shows one family, because a line through the sizes of
     several would mix up size and family.
     """
-    measure, adversarial = rows["measure"].iloc[0], rows["kind"] == "adversarial"
+    adversarial = rows["kind"] == "adversarial"
     for name, subject, statistics, part in (
-        ("size", f"Worst and mean {measure}", ("worst", "mean"), rows[~adversarial]),
-        ("size-adversarial", f"On adversarial families, the worst {measure}", ("worst",), rows[adversarial]),
+        ("size", f"Worst and mean {measure.name}", ("worst", "mean"), rows[~adversarial]),
+        ("size-adversarial", f"On adversarial families, the worst {measure.name}", ("worst",), rows[adversarial]),
     ):
         sizes = part.groupby("family", sort=False)["size"].nunique().loc[lambda counts: counts > 1]
         drawn = sizes.nlargest(_MOST_PANELS // len(statistics)).index
@@ -126,10 +93,10 @@ def _size_charts(
             covered = runs[runs["family"].isin(drawn) & runs["kind"].isin(part["kind"].unique())]
             title = "Quality by size" if name == "size" else "Adversarial families by size"
             caption = (
-                f"{subject} against the size of the instance. A line that keeps moving away from "
-                f"{1 if measure == 'ratio' else 0} shows a solver that gets worse as instances grow.{cut}{caveat}"
+                f"{subject} against the size of the instance. A line that keeps moving away from {measure.ideal} "
+                f"shows a solver that gets worse as instances grow.{cut}{measure.caveat}"
             )
-            draw = partial(_by_size, part[part["family"].isin(drawn)], panels, styles.covering(covered))
+            draw = partial(_by_size, part[part["family"].isin(drawn)], panels, measure, styles.covering(covered))
             yield Chart(f"{problem}-{name}", title, caption + caveat_on_failures(covered), draw)
 
 
@@ -145,7 +112,7 @@ def mean_over_instances(rows: pd.DataFrame, keys: list[str], column: str) -> pd.
     return rows.groupby([*keys, "instance_id"], sort=False)[column].mean().groupby(keys, sort=False).mean()
 
 
-def _spread(rows: pd.DataFrame, measure: str, styles: SolverStyles) -> Figure:
+def _spread(rows: pd.DataFrame, measure: Measure, styles: SolverStyles) -> Figure:
     """Draw a strip plot of each solver's runs, with a panel for each kind of family."""
     solvers = styles.drawn(rows["solver"].unique())
     rows = rows[rows["solver"].isin(solvers)]
@@ -154,53 +121,53 @@ def _spread(rows: pd.DataFrame, measure: str, styles: SolverStyles) -> Figure:
     axes = figure.subplots(1, len(groups), sharey=True, squeeze=False)[0]
     for ax, (title, group) in zip(axes, groups):
         for solver, runs in group.groupby("solver"):
-            place, values = solvers.index(str(solver)), np.sort(runs[measure].to_numpy())
+            place, values = solvers.index(str(solver)), np.sort(runs[measure.column].to_numpy())
             finite = values[np.isfinite(values)]
             shown = finite[np.linspace(0, len(finite) - 1, min(len(finite), _MOST_POINTS)).round().astype(int)]
             if len(finite) < len(values):
                 _mark_infinite(ax, (0.97, place), ("axes fraction", "data"), styles.colour(str(solver)))
             jitter = np.random.default_rng(0).uniform(-0.22, 0.22, len(shown))
             ax.scatter(shown, place + jitter, s=16, color=styles.colour(str(solver)), alpha=0.65, linewidth=0)
-            mean = mean_over_instances(runs, ["solver"], measure).iloc[0]
+            mean = mean_over_instances(runs, ["solver"], measure.column).iloc[0]
             ax.plot(mean, place, marker="D", markerfacecolor="white", color=INK, markersize=5)
-            promised = runs[f"promised_{measure}"]
+            promised = runs.get(f"promised_{measure.column}", pd.Series([np.nan]))
             ends = promised.agg(["min", "max"]).unique() if promised.notna().all() else []
             ax.plot(ends, [place] * len(ends), "k|:", markersize=17, markeredgewidth=2 / max(len(ends), 1), linewidth=1)
-        ax.axvline(1 if measure == "ratio" else 0, color=INK, linewidth=0.6)
-        ax.set(title=title, xlabel=axis_name(measure, group))
-        _scale(ax, "x", group[measure], measure)
+        ax.axvline(measure.ideal, color=INK, linewidth=0.6)
+        ax.set(title=title, xlabel=measure.axis)
+        _scale(ax, "x", group[measure.column], is_whole=measure.column == "gap")
     axes[0].set_yticks(range(len(solvers)), [styles.labels[solver] for solver in solvers])
     axes[0].set(ylim=(len(solvers) - 0.5, -0.5), ylabel="solver")
     return figure
 
 
-def _by_size(rows: pd.DataFrame, panels: list[tuple[str, str]], styles: SolverStyles) -> Figure:
+def _by_size(rows: pd.DataFrame, panels: list[tuple[str, str]], measure: Measure, styles: SolverStyles) -> Figure:
     """Draw a panel for each pair of a family and a statistic, which is "worst" or "mean"."""
     figure = new_figure(0.3 + 2.2 * (height := (len(panels) + 1) // 2))
-    titles, measure = labels(family for family, _ in panels), rows["measure"].iloc[0]
-    worst = "min" if rows["maximise"].iloc[0] and measure == "ratio" else "max"
+    titles = labels(family for family, _ in panels)
+    worst = "min" if rows["maximise"].iloc[0] and measure.column == "ratio" else "max"
     for position, (family, statistic) in enumerate(panels, 1):
         last = 2 * height if position == len(panels) else position  # an odd last panel takes the whole row
         ax, own = figure.add_subplot(height, 2, (position, last)), rows[rows["family"] == family]
         if statistic == "worst":
-            values = own.groupby(["solver", "size"])[measure].agg(worst)
+            values = own.groupby(["solver", "size"])[measure.column].agg(worst)
         else:
-            values = mean_over_instances(own, ["solver", "size"], measure).sort_index()
+            values = mean_over_instances(own, ["solver", "size"], measure.column).sort_index()
         for solver in styles.drawn(own["solver"].unique()):
             styles.plot(ax, solver, curve := values[solver])
             for size in curve.index[np.isinf(curve)]:
                 ax.axvline(size, color=styles.colour(solver), linewidth=0.5, linestyle=":")
                 _mark_infinite(ax, (size, 0.93), ("data", "axes fraction"), styles.colour(solver))
-        ax.set(title=f"{titles[family]}: {statistic}", xlabel="size", ylabel=axis_name(measure, own))
-        _scale(ax, "x", own["size"], "size")
-        _scale(ax, "y", values, measure if statistic == "worst" else "ratio")
+        ax.set(title=f"{titles[family]}: {statistic}", xlabel="size", ylabel=measure.axis)
+        _scale(ax, "x", own["size"], is_whole=True)
+        _scale(ax, "y", values, is_whole=statistic == "worst" and measure.column == "gap")
     styles.legend(figure, rows["solver"].unique())
     return figure
 
 
-def _by_family(rows: pd.DataFrame, runs: pd.DataFrame, styles: SolverStyles) -> Figure:
-    """Draw the mean ratios of `rows` as a heat map. `runs` also has the failed runs, which its cells count."""
-    means = mean_over_instances(rows, ["solver", "family"], "ratio").unstack()
+def _by_family(rows: pd.DataFrame, runs: pd.DataFrame, measure: Measure, styles: SolverStyles) -> Figure:
+    """Draw the means of `rows` as a heat map. `runs` also has the failed runs, which its cells count."""
+    means = mean_over_instances(rows, ["solver", "family"], measure.column).unstack()
     means = means.reindex(index=styles.drawn(means.index), columns=rows["family"].unique())
     adversarial = set(rows.loc[rows["kind"] == "adversarial", "family"])
     short_names = labels(means.columns)
@@ -211,8 +178,8 @@ def _by_family(rows: pd.DataFrame, runs: pd.DataFrame, styles: SolverStyles) -> 
     figure = new_figure(1.0 + 0.32 * len(means) + (0.05 * longest if slanted else 0), width)
     ax = figure.subplots()
     coverage = pd.Series(coverage_by(runs, "solver", "family")).unstack().reindex_like(means)
-    shades = distance_from_one(means) ** 0.5  # the square root makes small losses visible
-    heat_map(ax, means, coverage, shades, 1, annotate_all=True)
+    shades = measure.losses(means) ** 0.5  # the square root makes small losses visible
+    heat_map(ax, measure, means, coverage, shades, 1, annotate_all=True)
     ax.set_xticks(
         np.arange(len(names)) + 0.5, names, rotation=35 if slanted else 0, ha="right" if slanted else "center"
     )
@@ -226,7 +193,7 @@ def _mark_infinite(ax: Axes, place: tuple[float, float], axes: tuple[str, str], 
     ax.annotate("∞", place, xycoords=axes, color=colour, size=14, weight="bold", ha="center", va="center")
 
 
-def _scale(ax: Axes, which: str, values: pd.Series, measure: str) -> None:
+def _scale(ax: Axes, which: str, values: pd.Series, *, is_whole: bool) -> None:
     """Set the scale and the ticks of the "x" or "y" axis. It is logarithmic if the values span a wide range."""
     values = values[np.isfinite(values)]
     axis, low, high = ax.xaxis if which == "x" else ax.yaxis, float(values.min()), float(values.max())
@@ -235,6 +202,5 @@ def _scale(ax: Axes, which: str, values: pd.Series, measure: str) -> None:
     elif low >= 1 and high > 12 * low:
         log_scale(axis, low, high)
     else:
-        is_whole = measure != "ratio"
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=is_whole, min_n_ticks=1 if is_whole else 2))
         ax.ticklabel_format(axis=which, useOffset=False)  # type: ignore[arg-type]

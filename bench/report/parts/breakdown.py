@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 from itertools import groupby
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -22,8 +23,9 @@ from bench.report.document import words
 from bench.report.document.blocks import Cell, Chart, Section, Table, Text, file_name
 from bench.report.document.style import SolverStyles, label, new_panels
 from bench.report.figures import grids
-from bench.report.figures.quality import caveat_on_drawn_ends, with_drawn_ends
+from bench.report.figures.measures import measure_of, with_drawn_ends
 
+_TITLE = "Where each solver wins and loses"
 _MOST_NAMED = 3  # the reversals that get a sentence each
 _MOST_PANELS = 6
 _MOST_HEAT_MAPS = 2  # the families that get a figure of heat maps
@@ -40,11 +42,11 @@ class Breakdown:
         self.groupings, self.means = groupings_of(rows), instance_means(with_drawn_ends(rows))
         self.losses = contest.losses(rows)
         self.reversals = reversals(self.losses, self.groupings)
-        self._caveat = caveat_on_drawn_ends(rows)
+        self._measure = measure_of(rows, for_means=True)
         self._rows = rows
 
-    def verdict(self) -> Iterator[Text]:
-        """Yield the summary's sentences on pairs of solvers of which each is significantly better in some group."""
+    def _verdict(self) -> Iterator[Text]:
+        """Yield the sentences on pairs of solvers of which each is significantly better in some group."""
         for grouping, leads in self.reversals[:_MOST_NAMED]:
             where = f" within the family {grouping.family}" if grouping.family else ""
             first, second = (self._clause(grouping, lead) for lead in leads)
@@ -60,17 +62,24 @@ class Breakdown:
         """Return the clause that says which solver wins in one group, and by how much."""
         means = group_means(self.means, grouping).loc[[lead.group]].droplevel(0).to_dict("index")
         winner, loser = (
-            words.span(means[solver]["ratio_lower"], means[solver]["ratio_upper"]).text
-            + words.partial_runs(means[solver]["coverage"])
+            self._mean(means[solver]).text + words.partial_runs(means[solver]["coverage"])
             for solver in (lead.winner, lead.loser)
         )
         record = f"{words.count(lead.wins, 'win')} and {words.count(lead.losses, 'loss')}"
-        return f"at {lead.group} {lead.winner} beats {lead.loser} (mean ratio {winner} against {loser}; {record})"
+        means_in_words = f"mean {self._measure.name} {winner} against {loser}"
+        return f"at {lead.group} {lead.winner} beats {lead.loser} ({means_in_words}; {record})"
+
+    def _mean(self, means: dict[Any, Any]) -> Cell:
+        if self._measure.column == "percent_gap":
+            return words.percent_gap(means["percent_gap"])
+        return words.span(means["ratio_lower"], means["ratio_upper"])
 
     def section(self) -> Iterator[Section]:
         """Yield the section with the groups' charts and table, if any. It is folded unless there is a reversal."""
         shown = [grouping for grouping in self.groupings if grouping.source in _SUBJECTS]
-        if not shown or self.means["ratio"].isna().all():
+        if not shown or self.means[self._measure.column].isna().all():
+            if self.reversals:
+                yield Section(_TITLE, list(self._verdict()))
             return
         # The groupings with a reversal come first, so that they are among the panels that are drawn.
         reversed_in = [reversal.grouping for reversal in self.reversals]
@@ -80,15 +89,15 @@ class Breakdown:
             if panels := [grouping for grouping in drawn if grouping.source == source]:
                 cut = f" The table has {len(panels) - _MOST_PANELS} more." if len(panels) > _MOST_PANELS else ""
                 caption = (
-                    f"The mean ratio by {subject}. A range on the x axis is a quartile of the instances. Where lines "
-                    "cross, the order of the solvers changes."
+                    f"The mean {self._measure.name} by {subject}. A range on the x axis is a quartile of the "
+                    "instances. Where lines cross, the order of the solvers changes."
                 )
                 draw = partial(self._lines, panels[:_MOST_PANELS])
-                caption += cut + self._caveat + grids.caveat_on_failures(self._runs_in(panels[:_MOST_PANELS]))
+                caption += cut + self._measure.caveat + grids.caveat_on_failures(self._runs_in(panels[:_MOST_PANELS]))
                 blocks.append(Chart(f"{self.problem}-{source}s", f"Quality by {source}", caption, draw))
         blocks += list(self._heat_maps())[:_MOST_HEAT_MAPS]
         table = Section("Results by group", [self._table(shown)], folded=True)
-        yield Section("Where each solver wins and loses", [*blocks, table], folded=not self.reversals)
+        yield Section(_TITLE, [*self._verdict(), *blocks, table], folded=not self.reversals)
 
     def _runs_in(self, groupings: list[Grouping]) -> pd.DataFrame:
         """Return the runs on the instances that any of these groupings covers."""
@@ -101,11 +110,11 @@ class Breakdown:
         single = [each for each in self.groupings if each.source == "parameter" and each.family in with_grid]
         for family, own in groupby(single, lambda grouping: grouping.family):
             across, down, *others = sorted(own, key=lambda grouping: -len(grouping.groups.cat.categories))
-            means = group_means(self.means, down, across).dropna(subset="ratio")
+            means = group_means(self.means, down, across).dropna(subset=self._measure.column)
             if means.empty:
                 continue
             caption = (
-                f"The mean ratio on {family}. Darker cells are further from optimal, on one scale for all solvers."
+                f"The mean {self._measure.name} on {family}. Darker cells are worse, on one scale for all solvers."
             )
             caption += " The means are taken over the family's other parameters." if others else ""
             if len(means.index.unique("solver")) > _MOST_MAPPED_SOLVERS:
@@ -113,33 +122,36 @@ class Breakdown:
             yield Chart(
                 file_name(self.problem, family, "grid"),
                 f"{family} by {across.key} and {down.key}",
-                caption + self._caveat + grids.caveat_on_failures(self._runs_in([across]), is_map=True),
+                caption + self._measure.caveat + grids.caveat_on_failures(self._runs_in([across]), is_map=True),
                 partial(self._draw_heat_maps, means, down.key, across.key),
             )
 
     def _draw_heat_maps(self, means: pd.DataFrame, down: str, across: str) -> Figure:
         solvers = self.styles.among(means.index.get_level_values("solver"))[:_MOST_MAPPED_SOLVERS]
         figure, axes = new_panels(len(solvers), row_height=0.95 + 0.3 * len(means.index.unique(0)))
-        darkest = grids.distance_from_one(means[["ratio"]]).max().max()
+        measure = self._measure
+        darkest = measure.losses(means[[measure.column]]).max().max()
         for ax, solver in zip(axes, solvers):
-            table, coverage = (means[name].xs(solver, level="solver").unstack() for name in ("ratio", "coverage"))
+            table, coverage = (
+                means[name].xs(solver, level="solver").unstack() for name in (measure.column, "coverage")
+            )
             table.index = pd.Index([_value_of(group) for group in table.index], name=down)
             table.columns = pd.Index([_value_of(group) for group in table.columns], name=across)
-            grids.heat_map(ax, table, coverage, grids.distance_from_one(table), darkest)
+            grids.heat_map(ax, measure, table, coverage, measure.losses(table), darkest)
             ax.set_title(self.styles.labels[solver])
         return figure
 
     def _lines(self, groupings: list[Grouping]) -> Figure:
-        """Draw a panel for each grouping, with a line through each solver's mean ratios."""
+        """Draw a panel for each grouping, with a line through each solver's means."""
         figure, axes = new_panels(len(groupings), row_height=2.3, margin=0.2)
         present = set[str]()
         for ax, grouping in zip(axes, groupings):
             groups = list(grouping.groups.cat.categories)
-            table = group_means(self.means, grouping)["ratio"].unstack().reindex(groups)
+            table = group_means(self.means, grouping)[self._measure.column].unstack().reindex(groups)
             for solver in self.styles.drawn(table.columns):
                 ax.plot(table[solver].to_numpy(), **self.styles.line(solver))
                 present.add(solver)
-            grids.category_axis(ax, grouping.key, list(map(_value_of, groups)))
+            grids.category_axis(ax, grouping.key, list(map(_value_of, groups)), self._measure)
             ax.set_title(label(grouping.family))
         self.styles.covering(self._runs_in(groupings)).legend(figure, present)
         return figure
@@ -156,18 +168,21 @@ class Breakdown:
                         Cell(solver),
                         words.number(own["n"]),
                         words.runs(own["coverage"]),
-                        words.span(own["ratio_lower"], own["ratio_upper"]),
+                        self._mean(own),
                         words.span(own["optimal_lower"], own["optimal_upper"], words.percentage),
                     ]
                     for solver in self.styles.among(map(str, by_solver))
                     if (own := by_solver[solver])["n"] or own["coverage"].is_partial
                 ]
         caption = (
-            "Mean ratios by group, over the n instances with a solution and their runs that have a value. Groups by "
-            "feature exclude adversarial families."
+            f"Mean {self._measure.name}s by group, over the n instances with a solution and their runs that have a "
+            "value. Groups by feature exclude adversarial families."
         )
         columns = ["family", "group", "solver", "n", "runs", "mean", "optimal"]
-        return Table(f"{self.problem}-groups", caption, columns, rows)
+        width = len(columns) - (
+            self._measure.column == "percent_gap"
+        )  # open optima leave unknown which runs are optimal
+        return Table(f"{self.problem}-groups", caption, columns[:width], [row[:width] for row in rows])
 
 
 def _value_of(group: str) -> str:

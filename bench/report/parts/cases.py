@@ -9,6 +9,7 @@ import pandas as pd
 from bench.execution.calls.outcome import FAULTS
 from bench.experiment.results.loaded import StoredResults
 from bench.experiment.store.reader import Store
+from bench.limits import Limits
 from bench.report.document import words
 from bench.report.document.blocks import Chart, Preformatted, Section, Text, file_name
 from bench.report.document.style import label
@@ -21,11 +22,14 @@ def worst_case(row: dict[Any, Any], results: StoredResults, store: Store) -> Sec
     """Return the section for a row of `worst_rows`. On a small instance, it draws the solution beside the best one."""
     measure, answered = row["measure"], not pd.isna(row["value"])
     result = f"{measure} {words.measure(row, measure)}" if answered else row["status"]
+    if answered and not row["proof"] and not pd.isna(row["percent_gap"]):
+        result = f"gap {words.percent_gap(row['percent_gap']).text}%"
     blocks: list[Text | Preformatted | Chart] = [
         Text(f"The instance is {row['instance']}, of size {row['size']:,}. {row['message']}")
     ]
     if answered and row["gap_upper"] > 0 and row["size"] <= LARGEST_PICTURED:
         runs = results.working.runs[results.working.runs["instance_id"] == row["instance_id"]]
+        runs = runs[runs["role"] != "reported"]
         best = runs.loc[runs["gap_lower"].astype(float).idxmin()]
         shown = {row["solver"]: row}
         if best["value"] != row["value"]:
@@ -59,15 +63,26 @@ def failures(failed: pd.DataFrame, results: StoredResults, store: Store) -> Iter
 
 def _replay(row: dict[Any, Any], results: StoredResults, *, debug: bool = False) -> Preformatted | Text:
     """Return the command that replays a run from its saved `file`, or a sentence that says why there is none."""
-    if row["size"] > LARGEST_SAVED:
-        return Text("The instance is too large to be saved.")
     file, solver = os.path.join(os.path.relpath(results.folder), row["file"]), results.usual_label(row)
+    options = []
+    if original := _original_file(row, solver, results):
+        file, options = original["file"], ["--problem", row["problem"]]
+        options += ["--format", original["format"]] if original["format"] else []
+    elif row["size"] > LARGEST_SAVED:
+        return Text("The instance is too large to be saved.")
     commands = {(given["problem"], given["name"]) for given in results.meta["config"].get("solver", ())}
     if (row["problem"], solver) in commands and not results.meta.get("commands_in_files", True):
         return Text(f"The instance is saved as {file}. To replay it, bench solve needs the command in a config file.")
     seed, plugins = None if pd.isna(row["seed"]) else row["seed"], results.meta["plugins"]
-    return Preformatted(
-        replay_command(
-            file, [solver], role=row["role"], seed=seed, time_limit=row["time_limit"], plugins=plugins, debug=debug
-        )
-    )
+    limit = Limits.seconds if pd.isna(row["time_limit"]) else row["time_limit"]
+    details = {"seed": seed, "time_limit": limit, "plugins": plugins, "debug": debug, "options": options}
+    return Preformatted(replay_command(file, [solver], role=row["role"], **details))
+
+
+def _original_file(row: dict[Any, Any], solver: str, results: StoredResults) -> dict[str, Any]:
+    """Return how to read a run's instance from its own file, if the solver uses that file or its name, or else {}."""
+    for account in results.meta.get("files", ()):
+        is_own = (account["family"], account["instance"]) == (row["family"], row["instance"])
+        if is_own and solver in account.get("replay", {}).get("solvers", ()):
+            return dict(account["replay"])
+    return {}

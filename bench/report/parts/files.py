@@ -71,4 +71,4 @@ def section(accounts: Sequence[Account]) -> Section:
     if len(accounts) > _MOST_LISTED:
         caption += f" These are the first {_MOST_LISTED} of {len(accounts):,}."
     table = Table("files", caption, ["family", "instance", "format", "counts", "warnings"], rows)
-    return Section("Files", [*summary(accounts), Section("Each instance", [table], folded=True)])
+    return Section("Files", [*summary(accounts), Section("Each instance", [table], folded=True)], folded=True)

@@ -1,5 +1,7 @@
 """The tables with a row for each instance."""
 
+import math
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,7 +11,7 @@ from bench.experiment.analysis.by_instance import by_instance
 from bench.experiment.analysis.coverage import Coverage
 from bench.report.document import words
 from bench.report.document.blocks import Cell, Section, Table
-from bench.report.parts.tables import GAP_TO_THE_BEST_FOUND
+from bench.report.parts.gaps import ABOUT_REPORTED, GAP_TO_THE_BEST_FOUND, REPORTED
 
 _MOST_INSTANCES = 200
 _SOLVERS_PER_TABLE, _MOST_TABLES = 3, 4
@@ -20,7 +22,7 @@ def section(problem: str, runs: pd.DataFrame) -> Iterator[Section]:
 
     The section starts collapsed unless some instance has a published value.
     """
-    runs = runs[runs["role"] == "solver"].sort_values("kind", key=lambda kind: kind != "file", kind="stable")
+    runs = runs[runs["role"] != "baseline"].sort_values("kind", key=lambda kind: kind != "file", kind="stable")
     if runs.empty:
         return
     keys = ["family", "instance", "instance_id"]
@@ -43,6 +45,8 @@ def section(problem: str, runs: pd.DataFrame) -> Iterator[Section]:
         caption += f" A value in brackets is the best of this experiment, so its row gives the {GAP_TO_THE_BEST_FOUND}."
     if found_here["percent_gap"].isna().any():
         caption += " Where there is no reference value, the best known value and the gap are empty."
+    if (shown["role"] == "reported").any():
+        caption += ABOUT_REPORTED
     if places.max() >= _MOST_INSTANCES or len(solvers) > _SOLVERS_PER_TABLE * _MOST_TABLES:
         caption += " Only the first instances and solvers are shown; by_instance.csv has all of them."
     tables = []
@@ -60,24 +64,28 @@ def _table(
     `instances` has a list for each instance, with its rows of `by_instance`, one for each solver. The solvers in
     `repeated` ran several times, and get both a best and a mean gap.
     """
-    has_families = len({results[0]["family"] for results in instances}) > 1
-    columns = ["family"] if has_families else []
-    columns += ["instance", "size", "best known"]
+    firsts = [results[0] for results in instances]
+    columns = (
+        [("family", [Cell(first["family"]) for first in firsts])] if len({f["family"] for f in firsts}) > 1 else []
+    )
+    uses = Counter((first["family"], first["name"]) for first in firsts)  # a suffix stays if it tells two files apart
+    names = [first["name" if uses[first["family"], first["name"]] == 1 else "instance"] for first in firsts]
+    columns += [
+        ("instance", list(map(Cell, names))),
+        ("size", [words.number(first["size"]) for first in firsts]),
+        ("best known", list(map(_best_known, instances))),
+    ]
     for solver in solvers:
-        columns += [solver, "best gap %", "mean gap %", "time"] if solver in repeated else [solver, "gap %", "time"]
-    rows = []
-    for results in instances:
-        first, by_solver = results[0], {own["solver"]: own for own in results}
-        row = [Cell(first["family"])] if has_families else []
-        row += [Cell(first["instance"]), words.number(first["size"]), _best_known(results)]
-        for solver in solvers:
-            own = by_solver.get(solver, {})
-            row.append(words.number(own.get("best")))
-            row += [words.percent_gap(own.get("best_percent_gap"))] if solver in repeated else []
-            row.append(_mean_gap(own))
-            row.append(words.MISSING if own.get("mean_seconds") is None else words.seconds(own["mean_seconds"]))
-        rows.append(row)
-    return Table(name, caption, columns, rows)
+        own = [next((each for each in results if each["solver"] == solver), {}) for results in instances]
+        is_reported = any(each.get("role") == "reported" for each in own)
+        columns.append((solver + REPORTED * is_reported, [words.number(each.get("best")) for each in own]))
+        if solver in repeated:
+            columns.append(("best gap %", [words.percent_gap(each.get("best_percent_gap")) for each in own]))
+        columns.append(("mean gap %" if solver in repeated else "gap %", list(map(_mean_gap, own))))
+        unit, times = words.in_one_unit([each.get("mean_seconds") or math.nan for each in own])
+        columns += [(f"time ({unit})", times)] if unit else []
+    headings, cells = zip(*columns)
+    return Table(name, caption, headings, list(zip(*cells)))
 
 
 def _mean_gap(results: dict[Any, Any]) -> Cell:

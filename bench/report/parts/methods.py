@@ -24,15 +24,20 @@ def _design(suites: list[dict[str, Any]], runs: pd.DataFrame) -> Iterator[str]:
         return words.listing(list(dict.fromkeys(spell(suite[key]) for suite in suites)), "or")
 
     instances = words.count(runs["instance_id"].nunique(), "distinct instance")
-    yield f"We made {words.count(len(runs), 'run')} on {instances}, with seed {values('seed')}."
+    made = int((runs["role"] != "reported").sum())
+    yield f"We made {words.count(made, 'run')} on {instances}, with seed {values('seed')}."
     yield f"Each run had a limit of {values('time_limit', _time_limit)} and {values('memory_limit', in_bytes)}."
     if (runs["role"] == "baseline").any():
         yield f"Optima and bounds come from the baseline {values('baseline')}."
+        if own := [_time_limit(limit) for suite in suites if (limit := suite.get("baseline_time_limit"))]:
+            yield f"The baseline had its own limit of {words.listing(list(dict.fromkeys(own)), 'or')}."
     else:
         yield "No baseline ran."
     if (runs["published"] != "").any():
         yield "Published values were used unless a checked solution or a bound contradicted them."
     yield "Every solution was checked in integer arithmetic."
+    if reported := list(runs.loc[runs["role"] == "reported", "solver"].unique()):
+        yield f"The values of {words.listing(reported)} are quoted as reported, and could not be checked."
     yield "Running times cover only the call of the solver, without imports or compilation."
     if timed := list(runs.loc[runs["uses_clock"], "solver"].unique()):
         yield f"The results of {words.listing(timed)} depend on the clock, so they vary with the machine and its load."
@@ -44,8 +49,12 @@ def _design(suites: list[dict[str, Any]], runs: pd.DataFrame) -> Iterator[str]:
         yield "No solver was found to be randomised, so no run was repeated."
 
 
-def _time_limit(limit: float | dict[str, float]) -> str:
-    return f"{limit['per_size']:g} s for each unit of size" if isinstance(limit, dict) else f"{limit:g} s"
+def _time_limit(limit: float | dict[str, Any]) -> str:
+    if not isinstance(limit, dict):
+        return f"{limit:g} s"
+    if "per_size" in limit:
+        return f"{limit['per_size']:g} s for each unit of size"
+    return f"{limit['seconds']:g} s for each {' × '.join(limit['per'])}"
 
 
 def _setting(meta: dict[str, Any], runs: pd.DataFrame) -> Iterator[str]:
@@ -54,7 +63,7 @@ def _setting(meta: dict[str, Any], runs: pd.DataFrame) -> Iterator[str]:
     make = f"{machine['processor'] or 'of unknown make'} ({machine['system']})"
     cores = words.count(machine["cores"], "core")
     yield f"The processor was {make}, with {cores} and {machine['memory_gb']} GB of memory."
-    if elsewhere := set(runs["machine"].unique()) - {machine["id"]}:
+    if elsewhere := set(runs["machine"].unique()) - {machine["id"], ""}:
         yield f"Some runs were made on {words.count(len(elsewhere), 'other machine')}."
     elif workers > 1:
         yield f"{workers} workers shared the machine, which can lengthen times."

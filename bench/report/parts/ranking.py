@@ -9,7 +9,7 @@ import pandas as pd
 from bench.experiment.analysis.comparisons import contest
 from bench.experiment.analysis.coverage import Coverage, coverage_by
 from bench.report.document import words
-from bench.report.document.blocks import Cell, Chart, Section, Table, Text
+from bench.report.document.blocks import Block, Cell, Section, Table, Text
 from bench.report.document.style import SolverStyles
 from bench.report.figures.quality import KINDS
 from bench.report.figures.tradeoffs import trade_offs
@@ -24,18 +24,28 @@ class Ranking:
         """Compare all pairs of solvers. `synonyms` maps a label to another label that names the same call."""
         self.problem, self.styles, self.synonyms = problem, styles, synonyms
         self.rows = contest.without_synonyms(rows, synonyms)
-        losses = contest.losses(contest.pooled(self.rows))
-        kinds = losses.index.get_level_values("kind")
-        tables = {kind: losses[kinds == kind].dropna(axis="columns", how="all") for kind in KINDS}
-        self.losses = {kind: table for kind, table in tables.items() if len(table.columns) > 1}
-        self._by_kind = coverage_by(contest.pooled(self.rows), "kind", "solver")
-        # Adversarial instances are not a random sample, so they get no significance test.
-        self.pairs = {
-            kind: contest.head_to_head(table, test=kind != "adversarial") for kind, table in self.losses.items()
-        }
+        self._pooled = contest.pooled(self.rows)
+        self.losses = contest.losses_by_kind(self._pooled)
+        self.pairs = contest.pairs_by_kind(self.losses)
+        self._by_kind = coverage_by(self._pooled, "kind", "solver")
 
-    def verdict(self) -> Iterator[Text]:
-        """Yield the summary's sentences on which solver ranks first."""
+    def p_of_lead(self, first: str, second: str) -> float | None:
+        """Return the p-value of one solver's lead over another, or None unless one test covers the whole sample.
+
+        It is also None if the test finds the second solver significantly better, as it may where one large gap
+        decides the means.
+        """
+        if len(kinds := {kind for kind, _ in self._by_kind} - {"adversarial"}) != 1 or not kinds <= self.pairs.keys():
+            return None
+        pairs = self.pairs[kinds.pop()]
+        p_values = pairs.loc[(pairs["first"] == first) & (pairs["second"] == second), "p"].dropna()
+        reverse = pairs.loc[
+            (pairs["first"] == second) & (pairs["second"] == first) & (pairs["p"] >= contest.LEVEL), "p"
+        ]
+        return next(iter([*p_values, *reverse]), None)
+
+    def _verdict(self) -> Iterator[Text]:
+        """Yield the sentences on which solver ranks first."""
         if sentences := [self._sentence(kind) for kind, pairs in self.pairs.items() if len(pairs)]:
             yield Text(f"The ranking for {self.problem}. {' '.join(sentences)}")
         for label, same in self.synonyms.items():
@@ -77,15 +87,22 @@ class Ranking:
             f"{'it has' if is_one else 'they have'} {record}. {caveat}."
         )
 
-    def blocks(self) -> Iterator[Section | Table | Chart]:
-        """Yield the ranking's tables and the charts of value against time, if any two solvers can be compared."""
-        if not any(map(len, self.pairs.values())):
-            return
-        tables = [self._ranking(), self._by_family(), self._head_to_head()]
-        yield Section("Ranking and pairwise comparisons", tables, folded=True)
-        kind = next(iter(self.losses))
-        rows = contest.pooled(self.rows[self.rows["kind"] == kind])
-        yield from trade_offs(self.problem, KINDS[kind], contest.losses(rows, tell_apart=False), rows, self.styles)
+    def sections(self) -> Iterator[Section]:
+        """Yield the ranking with its tables, and the charts of value against time, if any solvers can be compared."""
+        can_compare = any(map(len, self.pairs.values()))
+        blocks: list[Block] = [*self._verdict()]
+        blocks += [self._ranking(), self._by_family(), self._head_to_head()] if can_compare else []
+        if blocks:
+            yield Section("Ranking and pairwise comparisons", blocks, folded=True)
+        if can_compare:
+            kind = next(iter(self.losses))
+            rows = self._pooled[(self._pooled["kind"] == kind) & self._pooled["time_limit"].notna()]
+            if len(rows) and (
+                charts := list(
+                    trade_offs(self.problem, KINDS[kind], contest.losses(rows, tell_apart=False), rows, self.styles)
+                )
+            ):
+                yield Section("Quality against running time", charts, folded=True)
 
     def _ranking(self) -> Table:
         rows = [

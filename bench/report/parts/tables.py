@@ -1,6 +1,7 @@
 """The summary tables of the page, the terminal and the notebook."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import pandas as pd
@@ -8,15 +9,21 @@ import pandas as pd
 from bench.experiment.analysis.comparisons.sweeps import sweeps_of, with_sweeps_as_one
 from bench.experiment.analysis.coverage import NEED_NO_VALUE, Coverage
 from bench.experiment.analysis.summary import LEFT_OUT_COUNTS, summarise
-from bench.experiment.results.loaded import Working
+from bench.experiment.results.loaded import StoredResults
 from bench.report.document import words
-from bench.report.document.blocks import Cell, Table
+from bench.report.document.blocks import Cell, Table, Text
+from bench.report.parts.gap_table import gap_table
+from bench.report.parts.gaps import GAP_TO_THE_BEST_FOUND, gaps_of
+from bench.report.parts.overview import headline
 
-GAP_TO_THE_BEST_FOUND = "gap to the best found"
+_AGAINST_THE_OPTIMUM = ("worst", "worst gap", "mean", "95% interval", "median", "mean gap", "optimal")
 
 
 def summary_table(name: str, caption: str, summary: pd.DataFrame, keys: Sequence[str], *, brief: bool = False) -> Table:
-    """Lay out one problem's rows of a summary, starting with the columns `keys`. A brief table fits a terminal."""
+    """Lay out one problem's rows of a summary, starting with the columns `keys`. A brief table fits a terminal.
+
+    Ratios are left out where they have no limit, because nothing bounds the optimum.
+    """
     by_gap = summary["measure"].iloc[0] == "gap"
     to_best_found = summary.loc[summary["mean_percent_gap"].notna(), "to_best_found"]
     gap_heading = f"{GAP_TO_THE_BEST_FOUND} %" if to_best_found.any() and to_best_found.all() else "gap %"
@@ -25,12 +32,24 @@ def summary_table(name: str, caption: str, summary: pd.DataFrame, keys: Sequence
     # Without repeats, the column n already says how many runs have a value.
     needs_runs = any(_coverage(row).is_partial and row["runs"] > row["instances"] for row in records)
     is_shown = {
-        gap_heading: needs_percent_gaps(summary),
+        **dict.fromkeys((gap_heading, "worst gap %"), needs_percent_gaps(summary)),
+        **dict.fromkeys(_AGAINST_THE_OPTIMUM, has_ratios(summary) or not summary["answered"].any()),
         "runs": needs_runs,
         "left out": not brief or summary["left_out"].any() or summary["timeout"].any(),
     }
     columns = [column for column in rows[0] if is_shown.get(column, True)]
     return Table(name, caption, columns, [[row[column] for column in columns] for row in rows])
+
+
+def has_ratios(summary: pd.DataFrame) -> bool:
+    """Return whether any row of a summary has ratios with a limit on both sides."""
+    return any(row["answered"] and not _is_open_ended(row) for row in summary.to_dict("records"))
+
+
+def _is_open_ended(row: dict[Any, Any]) -> bool:
+    """Return whether a row's worst ratio is a range that is limited on one side only."""
+    ends = row["worst_ratio_lower"], row["worst_ratio_upper"]
+    return bool(ends[0] != ends[1] and any(map(math.isinf, (*ends, row["worst_gap_upper"]))))
 
 
 def needs_percent_gaps(summary: pd.DataFrame) -> bool:
@@ -40,19 +59,29 @@ def needs_percent_gaps(summary: pd.DataFrame) -> bool:
     return bool((is_range | (solvers["mean_percent_gap"] < 0)).any())
 
 
-def brief_tables(working: Working, meta: Mapping[str, Any]) -> Iterator[Table]:
-    """Yield a brief summary table for each problem, in which a parameter sweep counts as one solver."""
-    shown = summarise(with_sweeps_as_one(working.runs, meta)) if sweeps_of(meta) else working.summary
-    for problem, own in shown.groupby("problem", sort=False):
-        yield summary_table("", str(problem), own, ["family", "solver"], brief=True)
+def brief_tables(results: StoredResults) -> Iterator[Table | Text]:
+    """Yield each problem's tables and leading solver for a terminal or a notebook.
+
+    The tables of ratios come first, and then those of gaps. Each is left out if it would say nothing. A parameter sweep
+    counts as one solver.
+    """
+    runs = with_sweeps_as_one(results.working.runs, results.meta)
+    summary = summarise(runs) if sweeps_of(results.meta) else results.working.summary
+    with_gaps = {gaps.problem: gaps for gaps in gaps_of(runs) if gaps.exist}
+    for problem, own in summary.groupby("problem", sort=False):
+        if has_ratios(own) or problem not in with_gaps:
+            yield summary_table("", str(problem), own, ["family", "solver"], brief=True)
+    for gaps in with_gaps.values():
+        yield gap_table(gaps)
+        yield headline(gaps)
 
 
 def _key(row: dict[Any, Any], key: str) -> Cell:
-    """Return the cell of an identifying column, with a mark for an adversarial family or a baseline."""
+    """Return the cell of an identifying column, marked for an adversarial family, a baseline or reported values."""
     if key == "family" and row["kind"] == "adversarial":
         return Cell(f"{row[key]} (adversarial)")
-    if key == "solver" and row["role"] == "baseline":
-        return Cell(f"{row[key]} (baseline)")
+    if key == "solver" and row["role"] != "solver":
+        return Cell(f"{row[key]} ({row['role']})")
     return Cell(row[key]) if isinstance(row[key], str) else Cell(f"{row[key]:,}", row[key])
 
 
@@ -60,15 +89,18 @@ def _statistics(row: dict[Any, Any], by_gap: bool, brief: bool, gap_heading: str
     """Return the cells of a summary row's statistics, by their column headings."""
 
     def span(name: str, spell: Any = words.ratio) -> Cell:
-        return words.span(row[f"{name}_lower"], row[f"{name}_upper"], spell)
+        return words.MISSING if _is_open_ended(row) else words.span(row[f"{name}_lower"], row[f"{name}_upper"], spell)
 
     answered = f"{row['answered']:,}" + (f" of {row['instances']:,}" if row["answered"] < row["instances"] else "")
-    cells = {"n": Cell(answered, row["answered"]), "runs": words.runs(_coverage(row)), "worst": span("worst_ratio")}
+    cells = {"n": Cell(answered, row["answered"]), "runs": words.runs(_coverage(row))}
+    cells[gap_heading] = _percent_gap(row, gap_heading)
+    if not brief:
+        cells["worst gap %"] = words.percent_gap(row["worst_percent_gap"])
+    cells["worst"] = span("worst_ratio")
     if by_gap:
         cells["worst gap"] = span("worst_gap", words.amount)
     cells["guarantee"] = _guarantee(row)
     cells["mean"] = span("mean_ratio")
-    cells[gap_heading] = _percent_gap(row, gap_heading)
     if not brief:
         cells |= {"95% interval": span("ci"), "median": span("median_ratio")}
         if by_gap:

@@ -11,7 +11,8 @@ from bench.report.document import words
 from bench.report.document.blocks import Cell, Chart, Section, Table
 from bench.report.document.style import SolverStyles, label, log_scale, new_figure
 from bench.report.figures.grids import caveat_on_failures
-from bench.report.figures.quality import KINDS, axis_name, mean_over_instances, with_drawn_ends
+from bench.report.figures.measures import Measure, measure_of, with_drawn_ends
+from bench.report.figures.quality import KINDS, mean_over_instances
 
 
 def trends(history: Mapping[str, pd.DataFrame], styles: Mapping[str, SolverStyles]) -> Section:
@@ -24,11 +25,12 @@ def trends(history: Mapping[str, pd.DataFrame], styles: Mapping[str, SolverStyle
         runs = shared if len(shared) else runs
         kind = next(kind for kind in KINDS if (runs["kind"] == kind).any())
         runs = runs[runs["kind"] == kind]
+        measure = measure_of(runs, for_means=True)
         if (answers := with_drawn_ends(runs[runs["ratio_lower"].notna()])).empty:
             continue
         known = styles[str(problem)].solvers if problem in styles else []
-        draw = partial(_draw, answers, names, SolverStyles([*known, *runs["solver"].unique()]).covering(runs))
-        caption = f"{problem}: mean ratio and median time of the experiments, on {KINDS[kind]}, over {scope}."
+        draw = partial(_draw, answers, names, measure, SolverStyles([*known, *runs["solver"].unique()]).covering(runs))
+        caption = f"{problem}: mean {measure.name} and median time of the experiments, on {KINDS[kind]}, over {scope}."
         charts.append(Chart(f"{problem}-trend", str(problem), caption + caveat_on_failures(runs), draw))
     caption = "The experiments, oldest first. Times from different machines are not comparable."
     overview = Table.from_dicts("trends", caption, [_overview(name, runs) for name, runs in history.items()])
@@ -45,21 +47,22 @@ def _overview(name: str, runs: pd.DataFrame) -> dict[str, Cell]:
         "time-outs": words.number((runs["status"] == "timeout").sum()),
         "violations": words.number(((runs["guarantee"] == "violated") & ~runs["known_false"]).sum()),
         "optima proven": words.span(proven, proven, words.percentage),
-        "machine": Cell(", ".join(runs["machine"].unique()[:3])),
+        "machine": Cell(", ".join(runs.loc[runs["machine"] != "", "machine"].unique()[:3])),
     }
 
 
-def _draw(runs: pd.DataFrame, names: list[str], styles: SolverStyles) -> Figure:
+def _draw(runs: pd.DataFrame, names: list[str], measure: Measure, styles: SolverStyles) -> Figure:
     figure, keys = new_figure(3.4), ["solver", "experiment"]
-    means, times = mean_over_instances(runs, keys, "ratio"), runs.groupby(keys)["seconds"].median()
+    means, times = mean_over_instances(runs, keys, measure.column), runs.groupby(keys)["seconds"].median()
     axes = figure.subplots(1, 2)
-    for ax, values, name in zip(axes, (means, times), (f"mean {axis_name('ratio', runs)}", "median time")):
+    for ax, values, name in zip(axes, (means, times), (f"mean {measure.axis}", "median time")):
         for solver in styles.drawn(runs["solver"].unique()):
             styles.plot(ax, solver, values[solver])
         ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
         ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: label(names[int(x)]) if x in range(len(names)) else ""))
         ax.tick_params(axis="x", labelrotation=20)
         ax.set(xlabel="experiment", ylabel=name)
-    log_scale(axes[1].yaxis, times.min(), times.max(), seconds=True)
+    if times.notna().any():
+        log_scale(axes[1].yaxis, times.min(), times.max(), seconds=True)
     styles.legend(figure, runs["solver"].unique())
     return figure

@@ -1,4 +1,4 @@
-"""The sentences that open a report: violated guarantees, failed runs, proven optima and caveats."""
+"""The sentences on a whole experiment: violated guarantees, failed runs, proven optima and caveats."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -13,11 +13,12 @@ from bench.experiment.analysis.coverage import coverage_by
 from bench.experiment.analysis.expectations import LEVEL
 from bench.experiment.analysis.summary import measured, unbounded
 from bench.experiment.results.caveats import notes_on_copies
-from bench.experiment.results.loaded import Working
+from bench.experiment.results.loaded import StoredResults
 from bench.report.document import words
 from bench.report.document.blocks import Text
 from bench.report.improved import improved_verdicts
 from bench.report.parts.methods import SOFTWARE
+from bench.report.parts.requirements import requirements
 from bench.report.parts.worst import worst_of
 
 _FAILURES = {
@@ -30,21 +31,41 @@ _FAILURES = {
 _MOST_NAMED = 5
 
 
-def verdicts(working: Working) -> list[Text]:
-    """Return the sentences that cover the whole experiment, with the most serious first."""
-    runs, missing = working.runs, working.missing_runs
+def alerts(results: StoredResults) -> list[Text]:
+    """Return the sentences that say whether anything went wrong or a record fell, with the most serious first."""
+    runs, missing = results.working.runs, results.working.missing_runs
     if runs.empty:
-        return [Text("No run has finished yet.", "note")]
+        return [Text("No run has finished yet.", "note"), *requirements(results)]
     return [
         *_contradictions(runs),
         *improved_verdicts(runs),
         *_missing_runs(len(runs), missing),
-        *_guarantees(runs),
+        *requirements(results),
+        *(text for text in _guarantees(runs) if text.tone),
         *_failures(runs, is_complete=not missing),
         *_caveats(runs),
-        *_optima(runs),
-        *_references(runs),
+        *_doubted_baselines(runs),
+        *_impossible_reports(runs),
     ]
+
+
+def notes(runs: pd.DataFrame) -> list[Text]:
+    """Return the sentences on undecided guarantees, on how the optima were proven, and on what gaps refer to."""
+    if runs.empty:
+        return []
+    return [*(text for text in _guarantees(runs) if not text.tone), *_optima(runs), *_references(runs)]
+
+
+def findings(results: StoredResults) -> list[str]:
+    """Return a sentence for each finding: a result that makes a command exit with 1."""
+    faulty = results.working.runs[results.working.runs["is_finding"]]
+    texts = [
+        *_contradictions(faulty),
+        *requirements(results),
+        *_guarantees(faulty),
+        *_failures(faulty, is_complete=False),
+    ]
+    return [text.text for text in texts if text.tone == "bad"]
 
 
 def sweep_verdicts(runs: pd.DataFrame, meta: Mapping[str, Any]) -> Iterator[Text]:
@@ -97,6 +118,19 @@ def _contradictions(runs: pd.DataFrame) -> Iterator[Text]:
             f"The published values of {words.count(len(instances), 'instance')} are therefore not used. Either they "
             "are wrong, or they are for a variant of the problem, such as one with other rounding or constraints.",
             "bad",
+        )
+
+
+def _impossible_reports(runs: pd.DataFrame) -> Iterator[Text]:
+    """Yield a sentence for each source of reported values that are better than any solution can be."""
+    for (problem, solver), own in runs[runs["is_impossible"]].groupby(["problem", "solver"], sort=False):
+        first = own.iloc[0]
+        bound = first["opt_upper" if first["maximise"] else "opt_lower"]
+        against = "there is no solution" if pd.isna(bound) else f"none is better than {words.number(bound).text}"
+        yield Text(
+            f"{solver} ({problem}) reports a value that no solution can have on {words.count(len(own), 'instance')}. "
+            f"On {first['name']} it reports {words.number(first['value']).text}, and {against}.",
+            "note",
         )
 
 
@@ -215,21 +249,24 @@ def _optima(runs: pd.DataFrame) -> Iterator[Text]:
     if infeasible:
         sentence += f" These include {infeasible:,} with no solution."
     if proven < len(instances):
-        sentence += " Where the optimum is not proven, ratios and gaps are ranges."
+        sentence += " Where the optimum is not proven, ratios are ranges."
     yield Text(sentence, "good" if proven == len(instances) else "note")
     for problem, group in instances[unbounded(instances)].groupby("problem", sort=False):
         yield Text(
             f"Nothing limits how good the optimum may be on {words.count(len(group), 'instance')} of {problem}. There, "
-            "the better end of a ratio's range is the ratio to the best known value, and the worse end is unbounded.",
+            "only the gap to the best known value is shown, as the ratio to the optimum has no limit.",
             "note",
-        )
-    for problem, group in instances[instances["baseline_in_doubt"]].groupby("problem", sort=False):
-        yield Text(
-            f"The baseline of {problem} is in doubt on {words.count(len(group), 'instance')}, so the bounds from "
-            "that method are not used on any instance. For a plugin, bench check looks for a small counterexample.",
-            "bad",
         )
     if len(noted := instances[instances["instance_note"] != ""]):
         first = noted.iloc[0]
         example = f"On {first['instance']}: {first['instance_note']}."
         yield Text(f"There is a note on {words.count(len(noted), 'instance')}. {example}", "note")
+
+
+def _doubted_baselines(runs: pd.DataFrame) -> Iterator[Text]:
+    for problem, group in runs[runs["baseline_in_doubt"]].drop_duplicates("instance_id").groupby("problem", sort=False):
+        yield Text(
+            f"The baseline of {problem} is in doubt on {words.count(len(group), 'instance')}, so the bounds from "
+            "that method are not used on any instance. For a plugin, bench check looks for a small counterexample.",
+            "bad",
+        )

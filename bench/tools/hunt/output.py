@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from bench.experiment.plan.origins import uses_name
 from bench.experiment.single import Solved
 from bench.experiment.store.folder import replacing
 from bench.experiment.store.saved import Description, saving
@@ -56,7 +57,7 @@ def proof_command(conclusion: Conclusion, catalog: Catalog) -> str:
     hunt, shown = conclusion.hunt, conclusion.readable or conclusion.worst
     algorithm, layout = hunt.target.algorithm, hunt.layout
     varies = hunt.is_randomised or hunt.observed.uses_clock or shown.rows[0]["uses_clock"]
-    is_python = not isinstance(algorithm.entry.function, Command)
+    is_python = not isinstance(algorithm.entry.function, Command) and not uses_name(algorithm.entry)
     if shown.rows[0]["guarantee"] != "holds" or hunt.observed.faults or varies or hunt.target.against or not is_python:
         return ""
     lengths, held = layout.space.axis_lengths(shown.instance), shown.instance.fields()

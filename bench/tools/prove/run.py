@@ -120,6 +120,8 @@ def _why_unsupported(question: ProofQuestion) -> str:
     problem = question.scope.problem
     if isinstance(question.solver.function, Command):
         return f"{question.algorithm.label} is a program, and a proof can follow only Python"
+    if question.solver.takes_name:
+        return f"{question.algorithm.label} takes the instance's name, and the instances of a proof have none"
     if real := [name for name, declared in question.scope.fields.items() if declared.real]:
         return f"{real[0]} is a field of real numbers, and a proof covers only whole ones"
     if uses_own_candidates(problem) and not problem.defines("candidates"):

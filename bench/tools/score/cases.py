@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+from bench.execution.calls.origin import Origin
 from bench.execution.calls.outcome import Outcome
 from bench.experiment.results.evidence import InstanceEvidence
 from bench.limits import Limits
@@ -21,6 +22,7 @@ class ScoringCase(InstanceEvidence):
     content: bytes  # the packed instance
     limits: Limits
     seeds: list[int]  # one for each repeat
+    origins: dict[str, Origin]  # by name, for the solvers that the config declares
 
     @cached_property
     def _references(self) -> tuple[int, int] | None:

@@ -15,7 +15,9 @@ from bench.errors import InputError, warn
 from bench.execution.sandbox.children import require_sandboxes
 from bench.execution.sandbox.environment import Environment, ship
 from bench.execution.sandbox.scratch import require_temporary_space, using_the_temporary_folder
+from bench.experiment.jobs import lengths_for_limits
 from bench.experiment.plan.config import read_config
+from bench.experiment.plan.origins import origin_for
 from bench.experiment.plan.planned import Plan
 from bench.experiment.results.evidence import evidence_in
 from bench.experiment.runner import compute
@@ -126,11 +128,14 @@ def _computed(plan: Plan, folder: Path, jobs: int | None) -> list[ScoringCase]:
     compute(plan, folder, jobs=jobs, fresh=False, dask=None, on_progress=lambda *_: None)
     cases = []
     with Store(folder) as store:
-        for instance in evidence_in(store):
+        declared = [entry for entry in plan.catalog.all(Solver, plan.problems[0].problem) if not entry.module]
+        all_listed = (listed for suite in plan.suites for listed in suite.all_instances())
+        for instance, listed in zip(evidence_in(store), all_listed):
             suite, instance_id = plan.suites[instance.slot.suite].config, instance.slot.instance_id
             seeds = [derive_seed(suite.seed, instance_id, repeat) for repeat in range(suite.repeats)]
-            content, limits = store.content(instance_id), suite.limits(instance.size)
-            cases.append(ScoringCase(**vars(instance), content=content, limits=limits, seeds=seeds))
+            content, limits = store.content(instance_id), suite.limits(lengths_for_limits(suite, store, instance_id))
+            origins = {entry.name: origin_for(entry, listed.name, listed.own_file) for entry in declared}
+            cases.append(ScoringCase(**vars(instance), content=content, limits=limits, seeds=seeds, origins=origins))
     return cases
 
 

@@ -6,6 +6,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from bench.errors import InputError, explain, whole_traceback
+from bench.execution.calls.origin import Origin
 from bench.execution.calls.outcome import Outcome
 from bench.execution.calls.randomness import is_randomised
 from bench.execution.isolated import call_in_this_child, request_call
@@ -86,17 +87,18 @@ class CandidateRunner:
         for seed in case.seeds[len(outcomes) :]:
             if not self.is_randomised and len(outcomes) == (1 if self._is_pure else 2):
                 break
-            outcomes.append(self.solve(case.content, seed, case.limits))
+            origin = case.origins.get(self.label, Origin())._replace(name=case.slot.name)
+            outcomes.append(self.solve(case.content, seed, case.limits, origin))
             self.is_randomised = self.is_randomised or is_randomised(False, outcomes)
         if self.is_randomised:
             return ScoredCase(case, list(map(CandidateRun, case.seeds, outcomes)))
         return ScoredCase(case, [CandidateRun(None, outcomes[0])])
 
-    def solve(self, content: bytes, seed: int, limits: Limits) -> Outcome:
+    def solve(self, content: bytes, seed: int, limits: Limits, origin: Origin = Origin()) -> Outcome:
         """Call the candidate once on a packed instance, and return the checked outcome."""
         spent, self._import_seconds = self._import_seconds, 0.0
         load = partial(_load, candidate=self.candidate)
-        return request_call(self.sandbox, _solve, self.candidate, load, content, seed, limits, spent)
+        return request_call(self.sandbox, _solve, self.candidate, load, content, seed, limits, origin, spent)
 
 
 def started(session: Session, candidate: Candidate, spent: float = 0.0) -> Algorithm:
@@ -124,8 +126,15 @@ def _import(session: Session, candidate: Candidate) -> _Imported | Outcome:
 
 
 def _solve(
-    session: Session, candidate: Candidate, content: bytes, seed: int | None, limits: Limits, spent: float
+    session: Session,
+    candidate: Candidate,
+    content: bytes,
+    seed: int | None,
+    limits: Limits,
+    origin: Origin,
+    spent: float,
 ) -> Outcome:
     """Call the candidate in this child. A new child imports it first, which counts against the time limit."""
     algorithm = started(session, candidate, spent)
-    return call_in_this_child(session, candidate, algorithm, content, seed, limits, session.logbook.clock().seconds)
+    spent = session.logbook.clock().seconds
+    return call_in_this_child(session, candidate, algorithm, content, seed, limits, origin, spent)

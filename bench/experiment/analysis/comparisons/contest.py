@@ -4,7 +4,7 @@
 any valid solution.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -31,8 +31,11 @@ class Standing(NamedTuple):
 def pooled(rows: pd.DataFrame) -> pd.DataFrame:
     """Drop duplicate runs on an instance that several families of one kind hold. It counts for the first by name."""
     same = ["problem", "kind", "instance_id"]
-    families = rows.groupby(same, sort=False)["family"].transform("min")
-    return rows.assign(family=families).drop_duplicates([*same, "solver", *RUN])
+    ranks, names = pd.factorize(rows["family"], sort=True)  # the least of some numbers is far quicker to find
+    if len(names) > 1:
+        first = pd.Series(ranks, rows.index).groupby([rows[key] for key in same], sort=False).transform("min")
+        rows = rows.assign(family=names[first.to_numpy()])
+    return rows.drop_duplicates([*same, "solver", *RUN])
 
 
 def without_synonyms(rows: pd.DataFrame, synonyms: Mapping[str, str]) -> pd.DataFrame:
@@ -66,6 +69,21 @@ def losses(rows: pd.DataFrame, *, tell_apart: bool = True) -> pd.DataFrame:
         loss = loss.where(means["signed"] > 0, relative_loss(-means["gap"], means["best"]))
     scores: pd.DataFrame = loss.fillna(0).mask(means["failed"] > 0, FAILED + means["failed"]).unstack()
     return scores.reindex(columns=rows["solver"].unique())
+
+
+def losses_by_kind(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Return the table of `losses` for each kind of family that has two solvers or more. `rows` are `pooled`."""
+    table = losses(rows)
+    kinds = table.index.get_level_values("kind")
+    tables = {
+        kind: table[kinds == kind].dropna(axis="columns", how="all") for kind in ("random", "file", "adversarial")
+    }
+    return {kind: own for kind, own in tables.items() if len(own.columns) > 1}
+
+
+def pairs_by_kind(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """Compare the solvers in each table of `losses_by_kind`. Adversarial instances are no sample, and get no test."""
+    return {kind: head_to_head(table, test=kind != "adversarial") for kind, table in tables.items()}
 
 
 def head_to_head(table: pd.DataFrame, *, test: bool = True) -> pd.DataFrame:
@@ -158,8 +176,15 @@ def standing(table: pd.DataFrame, pairs: pd.DataFrame) -> Standing:
     return Standing(ahead, dict(closest_first.iloc[0]), is_significant)
 
 
-def largest_common_block(table: pd.DataFrame) -> pd.DataFrame:
-    """Return the largest part of the table in which every solver applies to every instance."""
+def largest_common_block(table: pd.DataFrame, needed: Set[str] = frozenset()) -> pd.DataFrame:
+    """Return the largest part of the table in which every solver applies to every instance.
+
+    A part that has one of the `needed` solvers is preferred to any that has none.
+    """
     patterns = table.notna().drop_duplicates().to_numpy()
     blocks = [table[list(table.columns[pattern])].dropna() for pattern in patterns]
-    return max(blocks, key=lambda block: (block.size, sorted(block.columns)), default=table)
+    return max(
+        blocks,
+        key=lambda block: (not needed.isdisjoint(block.columns), block.size, sorted(block.columns)),
+        default=table,
+    )

@@ -10,40 +10,43 @@ from numpy.typing import NDArray
 from bench.experiment.analysis.comparisons import contest
 from bench.experiment.analysis.repeats import mean_of_repeats
 from bench.model.loss import relative_loss
-from bench.model.ratios import ratio_ranges
 
 _MOST_BUDGETS = 5
 
 
 class Leader(NamedTuple):
-    """The solvers that lead after some number of seconds."""
+    """The solvers that lead after some share of the time limit."""
 
-    seconds: float
+    share: float
     solvers: list[str]  # more than one if they are tied
     is_significant: bool  # whether the lead over all other solvers is significant
 
 
-def values_at(rows: pd.DataFrame, traces: pd.DataFrame, times: NDArray[np.float64]) -> pd.DataFrame:
-    """Return a table of runs and times with the value that each run had reached, or NaN before its first solution.
+def values_at(rows: pd.DataFrame, traces: pd.DataFrame, shares: NDArray[np.float64]) -> pd.DataFrame:
+    """Return the value that each run had reached after each share of its time limit, or NaN before its first solution.
 
-    The last of the `times` must be the time limit. There each run has its final value, even if that arrived a moment
-    late. Traces are matched by the column `point`, which keeps a solver's own label within a parameter sweep.
+    The last of the `shares` must be 1. There each run has its final value, even if that arrived a moment late. Traces
+    are matched by the column `point`, which keeps a solver's own label within a parameter sweep.
     """
+    times = rows[["time_limit"]].to_numpy() * shares
     values = np.where(rows[["seconds_to_best"]].to_numpy() <= times, rows[["value"]].to_numpy(), np.nan)
     places = traces.groupby(["instance_id", "solver", "repeat", "conditions"], sort=False).indices
     seconds, reached = traces["seconds"].to_numpy(float), traces["value"].to_numpy(float)
     for row, key in enumerate(zip(rows["instance_id"], rows["point"], rows["repeat"], rows["conditions"])):
         if (own := places.get(key)) is not None:
-            values[row] = np.append(np.nan, reached[own])[np.searchsorted(seconds[own], times, side="right")]
+            values[row] = np.append(np.nan, reached[own])[np.searchsorted(seconds[own], times[row], side="right")]
     values[:, -1] = rows["value"]
-    return pd.DataFrame(values, index=rows.index, columns=times)
+    return pd.DataFrame(values, index=rows.index, columns=shares)
 
 
-def ratios_of(values: pd.DataFrame, rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Convert a table from `values_at` to two tables, with the lower and the upper ends of the ratios."""
-    lower, upper = (rows[[end]].to_numpy(float) for end in ("opt_lower", "opt_upper"))
-    least, most = ratio_ranges(values.to_numpy(float), lower, upper)
-    return pd.DataFrame(least, values.index, values.columns), pd.DataFrame(most, values.index, values.columns)
+def percent_gaps_of(values: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    """Convert a table from `values_at` to percent gaps to each instance's best known value."""
+    best = rows["best_known"].astype(float)
+    behind = values.sub(best, axis=0).mul(np.where(rows["maximise"], -1, 1), axis=0)
+    gaps = (100 * behind).div(best.abs(), axis=0).mask(behind == 0, 0.0)
+    # A final value keeps its row's gap, which allows for the rounding of a published value.
+    is_final = values.eq(rows["value"], axis=0).mul(rows["percent_gap"].notna(), axis=0)
+    return gaps.mask(is_final, rows["percent_gap"], axis=0)
 
 
 def budgets_up_to(limit: float, earliest: float) -> NDArray[np.float64]:
@@ -57,7 +60,7 @@ def budgets_up_to(limit: float, earliest: float) -> NDArray[np.float64]:
 
 
 def leaders(rows: pd.DataFrame, values: pd.DataFrame) -> list[Leader]:
-    """Return, for each time, the solvers with the least mean primal gap to the best known value.
+    """Return, for each share of the limit, the solvers with the least mean primal gap to the best known value.
 
     A run that has no solution yet has the gap 1. Times at which no solver has a solution are left out.
     """
@@ -65,13 +68,13 @@ def leaders(rows: pd.DataFrame, values: pd.DataFrame) -> list[Leader]:
     gaps = values.apply(lambda reached: relative_loss(reached - best, best)).fillna(1.0)
     by_instance = mean_of_repeats(gaps, [rows["instance_id"], rows["solver"]])
     found = []
-    for seconds in values.columns:
-        table = by_instance[seconds].unstack().sort_index().sort_index(axis="columns")
+    for share in values.columns:
+        table = by_instance[share].unstack().sort_index().sort_index(axis="columns")
         means = table.mean().sort_values(kind="stable")
         if len(means) < 2 or means.iloc[0] == 1:
             continue
         tied = [str(name) for name in means.index if table[name].equals(table[means.index[0]])]
         standing = contest.standing(table, contest.head_to_head(table))
         is_significant = len(tied) == len(means) or (standing.is_significant and set(standing.leaders) == set(tied))
-        found.append(Leader(float(seconds), tied, is_significant))
+        found.append(Leader(float(share), tied, is_significant))
     return found

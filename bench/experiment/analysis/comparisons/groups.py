@@ -67,7 +67,7 @@ def groupings_of(rows: pd.DataFrame) -> list[Grouping]:
         features.setdefault("size", sample["size"])
     for key, values in features.items():
         if values.max() - values.min() > _LEAST_SPREAD * values.abs().max():
-            found.append(Grouping("feature", key, "", _grouped(key, values.dropna(), _MOST_VALUES["feature"])))
+            found.append(Grouping("feature", key, "", grouped(key, values.dropna(), _MOST_VALUES["feature"])))
     return [grouping for grouping in found if len(grouping.groups.cat.categories) > 1]
 
 
@@ -80,7 +80,7 @@ def _by_parameters(instances: pd.DataFrame) -> Iterator[Grouping]:
         if name.startswith("family.") and (values := instances[name].dropna()).nunique() > 1
     }
     single = [
-        Grouping("parameter", key, family, _grouped(key, values, _MOST_VALUES["parameter"]), is_sample)
+        Grouping("parameter", key, family, grouped(key, values, _MOST_VALUES["parameter"]), is_sample)
         for key, values in varying.items()
     ]
     yield from single
@@ -97,7 +97,7 @@ def _in_order(names: pd.Series) -> pd.Series:
     return names.astype(pd.CategoricalDtype(list(names.unique()), ordered=True))
 
 
-def _grouped(key: str, values: pd.Series, most_values: int) -> pd.Series:
+def grouped(key: str, values: pd.Series, most_values: float) -> pd.Series:
     """Assign each instance to a group: one for each value, or for each quartile if there are many numeric values."""
     values = values.infer_objects()
     if not pd.api.types.is_numeric_dtype(values) or pd.api.types.is_bool_dtype(values):
@@ -185,7 +185,7 @@ def _opposite_leads(
 
 def instance_means(rows: pd.DataFrame) -> pd.DataFrame:
     """Return the ratios of each solver on each instance, with repeats averaged, and the counts of its `Coverage`."""
-    figures = ["ratio", "ratio_lower", "ratio_upper", "optimal_lower", "optimal_upper"]
+    figures = ["ratio", "percent_gap", "ratio_lower", "ratio_upper", "optimal_lower", "optimal_upper"]
     keys = [rows[key] for key in (*INSTANCE, "solver")]
     counts = run_counts(rows).groupby(keys, sort=False).sum()
     return pd.concat([mean_of_repeats(rows[figures], keys), counts], axis="columns").reset_index("solver")
@@ -198,7 +198,7 @@ def group_means(means: pd.DataFrame, *groupings: Grouping) -> pd.DataFrame:
     """
     keys = [f"group {number}" for number in range(len(groupings))]
     groups = {key: grouping.groups.reindex(means.index).array for key, grouping in zip(keys, groupings)}
-    grouped = means.assign(**groups).groupby([*keys, "solver"], observed=True)
-    coverage = [Coverage(*counts) for counts in grouped[list(Coverage._fields)].sum().to_numpy().tolist()]
-    table = grouped.mean().drop(columns=list(Coverage._fields)).assign(n=grouped["ratio"].count())
+    by_group = means.assign(**groups).groupby([*keys, "solver"], observed=True)
+    coverage = [Coverage(*counts) for counts in by_group[list(Coverage._fields)].sum().to_numpy().tolist()]
+    table = by_group.mean().drop(columns=list(Coverage._fields)).assign(n=by_group["ratio_lower"].count())
     return table.assign(coverage=pd.Series(coverage, table.index, dtype=object))

@@ -159,7 +159,7 @@ class CodeHasher:
         if isinstance(thing, np.ndarray):
             self._visit_array(thing)
         elif isinstance(thing, Command):  # the files of its program are inputs of each call
-            self.visit((thing.arguments, thing.anytime))
+            self.visit([value for name, value in vars(thing).items() if name != "folder"])
         elif isinstance(thing, ctypes.CDLL):
             self.add_files([Path(thing._name or "").absolute()])
         elif isinstance(thing, ModuleType):

@@ -1,12 +1,14 @@
-"""Reading published solutions: routes in VRPLIB's layout, and tours in TSPLIB's or Concorde's."""
+"""Reading solution files: routes in VRPLIB's layout, and tours in TSPLIB's or Concorde's."""
 
 import re
 from pathlib import Path
 from typing import NamedTuple
 
-from bench.errors import InputError, shorten
+from bench.errors import InputError, Invalid, shorten
 from bench.formats.text import number
 from bench.formats.unpacking import SUFFIXES
+from bench.model.problem import Problem
+from bench.model.solutions.kinds import Permutation, Routes
 
 _FLAGS = re.IGNORECASE | re.MULTILINE
 _ROUTE = re.compile(r"^[ \t]*route[ \t]*#?[ \t]*\d+[ \t]*:(.*)$", _FLAGS)
@@ -26,6 +28,21 @@ class ListedSolution(NamedTuple):
     name: str  # of the instance that it is for
     routes: list[list[int]]  # without node 0, which is the depot or the first city. A tour is one route
     cost: str | None  # as the file states it
+
+
+def has_routes_or_a_tour(text: str) -> bool:
+    """Return whether a text has lines such as Route #1: 2 1, or a TOUR_SECTION."""
+    return bool(_ROUTE.search(text) or _TOUR_SECTION.search(text))
+
+
+def as_solution_of(instance: Problem, listed: ListedSolution) -> object:
+    """Convert routes or a tour to what a solver would return. Raise Invalid if the problem has other solutions."""
+    kind = instance.solution_kind
+    if isinstance(kind, Routes):
+        return listed.routes
+    if isinstance(kind, Permutation) and kind.cyclic and len(listed.routes) == 1:
+        return [0, *listed.routes[0]]
+    raise Invalid(f"it has {len(listed.routes)} routes, which are no solution of {instance.problem}")
 
 
 def solution_in(text: str, path: Path) -> ListedSolution | None:

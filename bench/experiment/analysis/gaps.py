@@ -1,0 +1,66 @@
+"""Build gaps.csv: each solver's mean percent gap on each group of instances, as papers print it."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from bench.experiment.analysis.coverage import run_counts
+from bench.experiment.analysis.repeats import RUN, mean_of_repeats
+
+GROUP = ("problem", "family", "group")
+GAP_COLUMNS = (
+    *(*GROUP, "solver", "instances", "runs", "answered"),
+    *("mean_percent_gap", "best_percent_gap", "hits", "mean_seconds", "role", "with_gap", "to_best_found"),
+)
+_NEEDED = (
+    "instance_id",
+    "point",
+    "repeat",
+    "conditions",
+    "value",
+    "status",
+    "percent_gap",
+    "seconds",
+    "best_known_from",
+)
+
+
+def gaps(runs: pd.DataFrame) -> pd.DataFrame:
+    """Return the table of gaps.csv, with a row for each group and each solver that is not a baseline."""
+    return gaps_by(in_order_of_groups(runs), [*GROUP, "solver", "role"])[list(GAP_COLUMNS)]
+
+
+def in_order_of_groups(runs: pd.DataFrame) -> pd.DataFrame:
+    """Return the runs without the baselines', sorted by suite and then by group."""
+    runs = runs[runs["role"] != "baseline"]
+    return runs.sort_values(["suite", "group_rank"], kind="stable") if runs["group_rank"].any() else runs
+
+
+def gaps_by(runs: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
+    """Return the figures of gaps.csv for each set of runs that agree in the columns `keys`.
+
+    The instance is the unit: its repeats are averaged first, and its copies count once. `best_percent_gap` is the mean
+    over the instances of the best repeat's gap. The further column `attempted` counts the runs that should have a
+    value.
+    """
+    rows = runs[list(dict.fromkeys([*keys, *_NEEDED]))].drop_duplicates(list(dict.fromkeys([*keys, *RUN])))
+    figures = rows[["percent_gap", "seconds"]].astype("float64")
+    to_best_found = (rows["best_known_from"] == "run") & figures["percent_gap"].notna()
+    counts = run_counts(rows).assign(runs=1, to_best_found=to_best_found)
+    group = rows.groupby(list(keys), sort=False).ngroup().rename("place")
+    instance = [group, pd.Series(pd.factorize(rows["instance_id"])[0], rows.index)]
+    best = figures["percent_gap"].groupby(instance, sort=False).min()
+    instances = mean_of_repeats(figures, instance).assign(best=best, is_hit=best <= 0)
+    by_group = instances.groupby(level="place")
+    means = mean_of_repeats(instances[["percent_gap", "best", "seconds"]], [instances.index.to_frame()["place"]])
+    table = counts.groupby(group).sum()
+    table = table.assign(
+        instances=by_group.size(),
+        mean_percent_gap=means["percent_gap"],
+        best_percent_gap=means["best"],
+        hits=by_group["is_hit"].sum().astype("Int64").where(means["best"].notna()),
+        mean_seconds=means["seconds"],
+        with_gap=by_group["best"].count(),
+        to_best_found=table["to_best_found"] > 0,
+    )
+    return pd.concat([rows.loc[~group.duplicated(), list(keys)].reset_index(drop=True), table], axis="columns")

@@ -1,0 +1,132 @@
+"""The mean percent gaps of solvers, with what is needed to tell which of them can be compared."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from bench.experiment.analysis.coverage import Coverage
+from bench.experiment.analysis.gaps import gaps_by, in_order_of_groups
+from bench.report.document import words
+
+REPORTED = "†"  # marks the name of a solver whose values are only reported
+ABOUT_REPORTED = f" {REPORTED} Reported values, which were not checked."
+GAP_TO_THE_BEST_FOUND = "gap to the best found"
+_ROW = ("family", "kind", "group", "group_heading", "group_values")
+
+
+@dataclass(frozen=True)
+class MeanGap:
+    """One solver's figures on one set of instances."""
+
+    solver: str
+    is_reported: bool
+    gap: float  # NaN if it has none
+    best_gap: float
+    hits: int | None
+    seconds: float
+    instances: Coverage  # those on which it has a gap, of those on which any solver has one
+    runs: Coverage
+
+    @property
+    def name(self) -> str:
+        """The solver's label, marked if its values are only reported."""
+        return self.solver + REPORTED * self.is_reported
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether the mean covers all instances and runs, so that it can be compared with the others."""
+        return not (math.isnan(self.gap) or self.instances.is_partial or self.runs.is_partial)
+
+    @property
+    def text(self) -> str:
+        """The gap as tables show it. Gaps with the same text count as tied."""
+        return words.percent_gap(self.gap).text
+
+    @property
+    def remark(self) -> str:
+        """What the mean covers, such as " (8 of 10 runs)", or "" if it covers everything."""
+        parts = [f"{self.instances} instances"] if self.instances.is_partial else []
+        if self.runs.is_partial and self.runs != self.instances:
+            parts.append(f"{self.runs} runs")
+        return f" ({', '.join(parts)})" if parts else ""
+
+
+@dataclass(frozen=True)
+class GapRow:
+    """The figures of all solvers on one set of instances."""
+
+    keys: dict[str, Any]  # the columns that define the set
+    instances: Coverage  # those that have a reference value, of all
+    to_best_found: bool
+    means: dict[str, MeanGap]
+
+    def least(self, *, with_reported: bool = True) -> list[MeanGap]:
+        """Return the complete means that tie for the least gap."""
+        ranked = [mean for mean in self.ranked() if mean.is_complete and (with_reported or not mean.is_reported)]
+        return [mean for mean in ranked if mean.text == ranked[0].text]
+
+    def ranked(self) -> list[MeanGap]:
+        """Return the means that have a gap, the least first."""
+        return sorted((mean for mean in self.means.values() if not math.isnan(mean.gap)), key=lambda mean: mean.gap)
+
+
+class Gaps:
+    """The mean gaps of one problem's solvers, by group and on average.
+
+    The average leaves out adversarial families, unless there are no others.
+    """
+
+    def __init__(self, problem: str, runs: pd.DataFrame) -> None:
+        """Take the runs of one problem, of which some must be a solver's or reported."""
+        self.problem, runs = problem, in_order_of_groups(runs)
+        is_adversarial = runs["kind"] == "adversarial"
+        sample = runs[~is_adversarial] if is_adversarial.any() and not is_adversarial.all() else runs
+        self.groups, (self.average,) = list(_rows(runs, _ROW)), _rows(sample, ["problem"])
+        self.leaves_out_adversarial = len(sample) < len(runs)
+        self.solvers = list(runs["solver"].unique())
+        self.repeated = set(runs.loc[runs["repeat"] > 0, "solver"])
+        self.sources = set(runs.loc[runs["percent_gap"].notna(), "best_known_from"])
+        self._are_all_proven = bool(runs.loc[runs["percent_gap"].notna(), "best_known_is_proven"].all())
+
+    @property
+    def exist(self) -> bool:
+        """Whether any run has a gap."""
+        return bool(self.sources)
+
+    @property
+    def reference(self) -> str:
+        """What the gaps are measured against, in words."""
+        if self.sources == {"run"}:
+            return "the best found"
+        return "the optimum" if self._are_all_proven else "the best known value"
+
+
+def gaps_of(runs: pd.DataFrame) -> list[Gaps]:
+    """Return the gaps of each problem that has a solver or reported values."""
+    return [Gaps(str(problem), own) for problem, own in runs[runs["role"] != "baseline"].groupby("problem", sort=False)]
+
+
+def _rows(runs: pd.DataFrame, keys: tuple[str, ...] | list[str]) -> Iterator[GapRow]:
+    """Yield a row for each set of runs that agree in the columns `keys`."""
+    by_set: dict[tuple[object, ...], list[dict[Any, Any]]] = {}
+    for own in gaps_by(runs, [*keys, "solver", "role"]).to_dict("records"):
+        by_set.setdefault(tuple(own[key] for key in keys), []).append(own)
+    for together in gaps_by(runs, keys).to_dict("records"):
+        means = {
+            own["solver"]: MeanGap(
+                own["solver"],
+                own["role"] == "reported",
+                own["mean_percent_gap"],
+                own["best_percent_gap"],
+                own["hits"],
+                own["mean_seconds"],
+                Coverage(own["with_gap"], together["with_gap"]),
+                Coverage(own["answered"], own["attempted"]),
+            )
+            for own in by_set[tuple(together[key] for key in keys)]
+        }
+        instances = Coverage(together["with_gap"], together["instances"])
+        yield GapRow({key: together[key] for key in keys}, instances, together["to_best_found"], means)
