@@ -31,10 +31,7 @@ class Results(loaded.StoredResults):
     def by_instance(self) -> pd.DataFrame:
         """The table of by_instance.csv: each solver's results on each instance."""
         table = by_instance(self.working.runs)[list(BY_INSTANCE_COLUMNS)]
-        means = ("mean", "best_percent_gap", "mean_percent_gap", "mean_seconds")
-        amounts = loaded.typed(table[["best", "best_known"]].rename(columns={"best": "value"}))
-        table = table.assign(best=amounts["value"], best_known=amounts["best_known"])
-        return table.astype(dict.fromkeys(means, "float64")).infer_objects()
+        return table.astype({"mean": "float64", "best": self.runs["value"].dtype})
 
     @cached_property
     def pairwise(self) -> pd.DataFrame:

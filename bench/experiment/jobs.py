@@ -22,6 +22,7 @@ from bench.limits import Limits
 from bench.model.amounts.published import Published
 from bench.model.known import problem_named
 from bench.model.packed import unpack
+from bench.model.problem import lengths_of
 from bench.model.registry.entries import derive_seed
 
 # Solvers take turns on each instance, so that a drift in the machine's speed affects them alike. For that, each needs
@@ -61,9 +62,16 @@ def match_drawn_instances(plan: Plan, store: StoreWriter) -> None:
         suite.published.update(found)
 
 
+def _lengths(store: Store, instance_id: str) -> dict[str, int]:
+    """Return the lengths of an instance's axes, and the counts that serve as axes."""
+    instance = unpack(store.content(instance_id))
+    lengths = lengths_of(instance)
+    return {name: int(lengths[name]) for name in axes_of(type(instance)) if name in lengths}
+
+
 def lengths_for_limits(config: Settings, store: Store, instance_id: str) -> dict[str, int]:
     """Return an instance's size, and also the lengths of its axes if a time limit depends on those."""
-    axes = unpack(store.content(instance_id)).axis_lengths() if config.depends_on_axes else {}
+    axes = _lengths(store, instance_id) if config.depends_on_axes else {}
     return {SIZE: store.size(instance_id), **axes}
 
 
@@ -102,7 +110,7 @@ def _instance_rows(
     for position, listed in enumerate(suite.all_instances()):
         instance_id, rounding = identity(listed, store)
         published = listed.published or Published(None, proven=False)
-        lengths = unpack(store.content(instance_id)).axis_lengths() if axes else {}
+        lengths = _lengths(store, instance_id) if axes else {}
         yield SuiteInstanceRow(
             number,
             listed.family,

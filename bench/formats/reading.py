@@ -1,9 +1,7 @@
 """Reading instances from files, in a named format or in the one that fits."""
 
-import gc
 import os
-from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +13,7 @@ from bench.formats.recognition import recognise
 from bench.formats.tables import workbook
 from bench.formats.tables.reader import parse as read_table
 from bench.formats.text import decode
+from bench.garbage import without_garbage_collection
 from bench.model.known import problem_named
 from bench.model.registry.entries import Reader
 from bench.model.registry.parameters import split_label
@@ -41,7 +40,7 @@ def read_file(
         file, block = _file_and_block(os.fspath(path))
         with located(file):
             data = files.content_of(Path(file))
-    with located(file), _without_garbage_collection():
+    with located(file), without_garbage_collection():
         table = next(reader for reader in readers if reader.function is read_table)
         if (named is None or named.function is table.function) and workbook.is_workbook(data):
             reading = attempt(table, workbook.worksheets(data), options, problem, is_named=True)
@@ -98,15 +97,3 @@ def _file_and_block(given: str) -> tuple[str, str | None]:
             is_member = has_several or files.is_file(Path(file, rest.partition("#")[0]))
             return _file_and_block(f"{file}/{rest}") if is_member else (file, rest)
     return given, None
-
-
-@contextmanager
-def _without_garbage_collection() -> Iterator[None]:
-    """Turn off garbage collection within the block. On a million rows it would take longer than the reading."""
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if collecting:
-            gc.enable()

@@ -36,6 +36,13 @@ def relative_error(value: int, reference: int, maximise: bool) -> Fraction | flo
     return math.copysign(math.inf, behind) if behind else Fraction(0)
 
 
+def percent_error(value: int, reference: int, maximise: bool) -> float:
+    """Return `relative_error` in percent, as the nearest float."""
+    if not reference:
+        return float(relative_error(value, reference, maximise))
+    return 100 * shortfall(value, reference, maximise) / abs(reference)
+
+
 def loss_over_smaller(value: int, reference: int, maximise: bool) -> float:
     """Return the shortfall as a fraction of the smaller of the two values.
 
@@ -82,3 +89,14 @@ def relative_loss(difference: Any, reference: Any) -> Any:
     [0.5, 0.5, 1.0, 0.0, 1.0, 1.0]
     """
     return np.minimum(np.abs(relative_difference(difference, reference)), 1.0)
+
+
+def relative_loss_of(value: int, reference: int | float) -> float:
+    """Return `relative_loss` for a single value, without NumPy's overhead. The reference may be infinite.
+
+    >>> [relative_loss_of(*pair) for pair in [(50, 100), (200, 100), (3, 0), (0, 0), (3, -2), (1, math.inf)]]
+    [0.5, 0.5, 1.0, 0.0, 1.0, 1.0]
+    """
+    if math.isinf(reference):
+        return 1.0
+    return min(abs(value - reference) / max(abs(value), abs(reference), 1), 1.0)

@@ -37,7 +37,9 @@ def ratio_range(value: int, lower: Bound, upper: Bound) -> tuple[float, float]:
     >>> ratio_range(6, 2, 4), ratio_range(6, -math.inf, 4), ratio_range(9, -3, 1), ratio_range(-3, -6, -4)
     ((1.5, 3.0), (1.5, inf), (5.0, inf), (1.25, 1.5))
     """
-    optima = {lower} if lower == upper else {min(max(point, lower), upper) for point in _TURNING_POINTS}
+    optima = (
+        {lower, upper} if lower == upper or lower >= 1 else {min(max(point, lower), upper) for point in _TURNING_POINTS}
+    )
     ratios = [ratio(value, optimum) for optimum in optima]
     return min(ratios), max(ratios)
 

@@ -6,6 +6,7 @@ from bench.execution.calls.outcome import Outcome
 from bench.experiment.analysis.best_known import BestKnown
 from bench.experiment.analysis.optimum import Optimum
 from bench.experiment.analysis.row import COLUMNS, WORKING_COLUMNS, row_of
+from bench.experiment.results.grouping import UNGROUPED
 from bench.experiment.results.loaded import typed
 from bench.model.amounts.units import Units
 from tests.support.problems import PROBLEMS
@@ -30,6 +31,7 @@ def made_up(problem, optima, results):
                     "kind": "random",
                     "instance": name,
                     "instance_id": name,
+                    "name": name,
                     "size": 1,
                     "suite": 0,
                     "conditions": 0,
@@ -41,5 +43,5 @@ def made_up(problem, optima, results):
                     outcome, "solver", optimum, maximise, Units(), 10, BestKnown(optimum, None, maximise, Units(), True)
                 )
                 blank = dict.fromkeys((*COLUMNS, *WORKING_COLUMNS), "")
-                rows.append({**blank, **figures, **origin, **own})
+                rows.append({**blank, **UNGROUPED, **figures, **origin, **own})
     return typed(pd.DataFrame(rows, dtype=object))

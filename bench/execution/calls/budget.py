@@ -81,7 +81,6 @@ class Budget:
         self.uses_clock = False  # the solver has asked for the time left
         self.is_anytime = False
         self.has_solution = False
-        self.waits_for_checks = True  # an external command keeps running, so its checks stay on the clock
         self.grace = 0.0
         self.records: Records = {}
         self.guarantee: Guarantee | None = None
@@ -137,12 +136,14 @@ class Budget:
 
     def end_check(self, since: float) -> None:
         """End a check, and set the clock back to `since`, the time at which the solver handed in the solution."""
-        most = _OFF_CLOCK_LIMITS * self.seconds if self.waits_for_checks else 0.0
-        resumed_at = self._started + since
-        self._shared.off_clock = min(clock.now() - resumed_at, most)
+        self.set_back_to(since)
         self._shared.is_checking = False  # only now, or the worker could find the solver overdue
-        off_clock = clock.now() - resumed_at  # read again, so that the solver is not charged for the two writes
-        self._off_clock = off_clock if off_clock < most else most
+        self.set_back_to(since)  # again, so that the solver is not charged for the two writes
+
+    def set_back_to(self, seconds: float) -> None:
+        """Set the clock back, as far as the allowance for time off the clock permits."""
+        off_clock, most = clock.now() - self._started - seconds, _OFF_CLOCK_LIMITS * self.seconds
+        self._off_clock = self._shared.off_clock = off_clock if off_clock < most else most
 
     def record(self, numbers: Records) -> None:
         """Update the counters. Raise InputError if they would no longer fit in the logbook."""

@@ -78,10 +78,11 @@ class ExternalProgram(Command):
 
     def _solutions(self, instance: Problem, budget: Budget, values: Mapping[str, str]) -> Iterator[object]:
         """Yield each solution that the program prints, and None from time to time while it is silent."""
-        budget.waits_for_checks = False
         with self._started(instance, budget, values) as program:
             read = self._on_each_line if self.output.pattern is None else self._in_each_match
-            yield from read(program, budget, instance)
+            for solution in read(program, budget, instance):
+                budget.set_back_to(program.last_arrival)
+                yield solution
 
     def _on_each_line(self, program: Program, budget: Budget, instance: Problem) -> Iterator[object]:
         read = self.output.from_text if self.output.is_custom else self._from_json

@@ -2,10 +2,12 @@
 
 import contextlib
 import os
+import queue
 import select
 import signal
 import subprocess
 import threading
+import time
 from collections import deque
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -19,6 +21,7 @@ from bench.execution.calls.budget import Budget
 _AFTER_SIGTERM = 1.0  # seconds for which an anytime command's output still counts
 _LONGEST_WAIT = 0.05  # seconds between two readings of the clock
 _CHUNK = 65536  # bytes
+_MOST_WAITING = 2000  # chunks that have not been checked yet; beyond that, the program must wait
 _STANDARD_ERROR = 2
 
 
@@ -38,6 +41,10 @@ class Program:
         assert self._process.stdin and self._process.stdout and self._process.stderr
         self._output, self._last_output = self._process.stdout, b""
         self._terminated: list[psutil.Process] | None = None
+        self._arrivals: queue.Queue[tuple[float, bytes] | None] = queue.Queue(_MOST_WAITING)
+        self._reader: threading.Thread | None = None
+        self._is_over = False
+        self.last_arrival = 0.0  # in seconds on the budget's clock
         self._last_errors: deque[bytes] = deque(maxlen=2)
         self._listener = threading.Thread(
             target=self._listen, args=(os.dup(self._process.stderr.fileno()),), daemon=True
@@ -52,7 +59,12 @@ class Program:
     def __exit__(self, *_: object) -> None:
         """Kill the program, and copy the end of its output to our standard error, which a failed run's row keeps."""
         with self._process:
+            self._is_over = True
             _send(signal.SIGKILL, [*(self._terminated or ()), *self._processes()])
+            while self._reader is not None and self._reader.is_alive():  # it may be waiting for space in the queue
+                with contextlib.suppress(queue.Empty):
+                    self._arrivals.get_nowait()
+                self._reader.join(0.001)
         with contextlib.suppress(OSError):
             os.write(_STANDARD_ERROR, self._last_output)
 
@@ -71,29 +83,40 @@ class Program:
     def lines_until_the_limit(self, budget: Budget) -> Iterator[bytes]:
         """Yield the output as it arrives, in whole lines. At the time limit the program gets SIGTERM.
 
+        The program may print solutions faster than they can be checked. So a thread takes its output and notes the
+        time, which `last_arrival` gives for the piece that was last yielded.
+
         While the program is silent, this yields an empty string from time to time, so that the caller can look at the
         clock. The last piece may lack its line end. Raises InputError if the program fails before the limit.
         """
         budget.use_clock(grace=_AFTER_SIGTERM)
+        zero = time.perf_counter() - budget.elapsed()
+        self._reader = threading.Thread(target=self._read, args=(budget, zero), daemon=True)
+        self._reader.start()
         unfinished = b""
-        while True:
-            left = budget.limit - budget.elapsed()
-            if left <= 0 and not self.was_stopped:
-                self._terminated = self._processes()
-                _send(signal.SIGTERM, self._terminated)
-            wait = min(left, _LONGEST_WAIT) if left > 0 else _LONGEST_WAIT
-            has_output, _, _ = select.select([self._output], [], [], wait)
-            if not has_output:
-                yield b""
-                continue
-            if not (chunk := os.read(self._output.fileno(), _CHUNK)):
-                break
+        for seconds, chunk in iter(self._arrivals.get, None):
+            self.last_arrival = seconds
             self._last_output = (self._last_output + chunk)[-_CHUNK:]
             lines, line_end, unfinished = (unfinished + chunk).rpartition(b"\n")
             yield lines + line_end
         if not self.was_stopped:
             self._require_success()
         yield unfinished
+
+    def _read(self, budget: Budget, zero: float) -> None:
+        """Put each piece of output into the queue with its time since `zero`, and stop the program at the limit."""
+        has_ended = False
+        while not has_ended and not self._is_over:
+            left = budget.limit - (time.perf_counter() - zero)
+            if left <= 0 and not self.was_stopped:
+                self._terminated = self._processes()
+                _send(signal.SIGTERM, self._terminated)
+            wait = min(left, _LONGEST_WAIT) if left > 0 else _LONGEST_WAIT
+            has_output, _, _ = select.select([self._output], [], [], wait)
+            chunk = os.read(self._output.fileno(), _CHUNK) if has_output else b""
+            has_ended = bool(has_output) and not chunk
+            self._arrivals.put((time.perf_counter() - zero, chunk))
+        self._arrivals.put(None)
 
     def _processes(self) -> list[psutil.Process]:
         """Return the program's process and all its descendants, since a script may have started the real solver."""

@@ -7,7 +7,7 @@ from typing import Any
 from bench.experiment.analysis.optimum import Optimum
 from bench.model.amounts.published import INFEASIBLE, Published, half_digit, span_of
 from bench.model.amounts.units import Units
-from bench.model.loss import relative_error
+from bench.model.loss import percent_error
 
 # A value gets the gap 0 if it rounds to the published figure and is also within this many percent of it. Rounding
 # alone is not enough for a figure with few digits: 2.4 rounds to 2, and is 20% worse.
@@ -58,7 +58,7 @@ class BestKnown:
             return None
         value, best = Fraction(figure), Fraction(self._amount)
         common = value.denominator * best.denominator
-        gap = float(100 * relative_error(int(value * common), int(best * common), maximise=self._sign < 0))
+        gap = percent_error(int(value * common), int(best * common), maximise=self._sign < 0)
         rounding = max(half_digit(figure), half_digit(str(self._amount)) if self._source == "published" else 0)
         has_decimals = self._units.value_places > 0
         return 0.0 if has_decimals and abs(value - best) <= rounding and abs(gap) <= _NEGLIGIBLE_PERCENT else gap
@@ -69,7 +69,7 @@ class BestKnown:
             return None
         numerator, denominator = self._amount.as_integer_ratio()
         best = numerator * 10**self._units.value_places
-        gap = float(100 * relative_error(value * denominator, best, maximise=self._sign < 0))
+        gap = percent_error(value * denominator, best, maximise=self._sign < 0)
         is_rounding = self._source == "published" and self._agrees_with_published(value)
         return 0.0 if is_rounding and abs(gap) <= _NEGLIGIBLE_PERCENT else gap
 

@@ -1,17 +1,21 @@
 """Build by_instance.csv, the table with a row for each instance and solver that papers in the field print."""
 
-from collections import defaultdict
 from typing import Any
 
 import pandas as pd
 
-from bench.experiment.analysis.coverage import NEED_NO_VALUE
+from bench.experiment.analysis.coverage import run_counts
+from bench.experiment.analysis.repeats import mean_of_repeats
 
 _KEY = ("problem", "family", "instance", "solver")
 BY_INSTANCE_COLUMNS = (
     *_KEY,
     *("size", "best_known", "proven", "best", "mean", "best_percent_gap", "mean_percent_gap", "mean_seconds"),
     *("best_known_from", "runs", "answered", "name", "role"),
+)
+_NEEDED = (
+    *("size", "best_known", "best_known_is_proven", "best_known_from", "name", "role", "maximise"),
+    *("repeat", "conditions", "status", "value", "percent_gap", "seconds"),
 )
 
 
@@ -21,41 +25,35 @@ def by_instance(runs: pd.DataFrame) -> pd.DataFrame:
     Beside `BY_INSTANCE_COLUMNS` it has `instance_id`, since two instances may share a name, and `failed`, the number of
     runs that should have had a value and have none.
     """
-    key_columns = [*_KEY, "instance_id"]
-    names = [*key_columns, "size", "best_known", "best_known_is_proven", "value", "percent_gap", "seconds"]
-    solved = runs[runs["role"] != "baseline"].drop_duplicates([*key_columns, "repeat", "conditions"])
-    repeats = defaultdict(list)
-    for run in solved[[*names, "best_known_from", "maximise", "status", "name", "role"]].itertuples(index=False):
-        repeats[run[: len(key_columns)]].append(run)
-    rows = [dict(zip(key_columns, key)) | _figures(own) for key, own in repeats.items()]
-    return pd.DataFrame(rows, columns=[*BY_INSTANCE_COLUMNS, "instance_id", "failed"], dtype=object)
+    keys = [*_KEY, "instance_id"]
+    runs = runs.loc[runs["role"] != "baseline", [*keys, *_NEEDED]].drop_duplicates([*keys, "repeat", "conditions"])
+    row = runs.groupby(keys, sort=False).ngroup()
+    firsts = runs[~row.duplicated()].reset_index(drop=True)
+    figures = runs[["value", "percent_gap", "seconds"]].astype("float64")
+    means, counts = mean_of_repeats(figures, [row]), run_counts(runs).assign(runs=1).groupby(row).sum()
+    best, are_all_equal = _best_values(runs, row, firsts["maximise"].tolist())
+    table = firsts.assign(
+        proven=firsts["best_known_is_proven"],
+        best=best,
+        mean=best.where(are_all_equal, means["value"].astype(object)),
+        best_percent_gap=figures["percent_gap"].groupby(row).min(),
+        mean_percent_gap=means["percent_gap"],
+        mean_seconds=means["seconds"],
+        runs=counts["runs"],
+        answered=counts["answered"],
+        failed=counts["attempted"] - counts["answered"],
+    )
+    return table[[*BY_INSTANCE_COLUMNS, "instance_id", "failed"]]
 
 
-def _figures(repeats: list[Any]) -> dict[str, Any]:
-    """Return the statistics of one solver's runs on one instance."""
-    first, answered = repeats[0], [run for run in repeats if not pd.isna(run.value)]
-    values = [run.value for run in answered]
-    gaps = [run.percent_gap for run in answered if not pd.isna(run.percent_gap)]
-    return {
-        "size": first.size,
-        "best_known": first.best_known,
-        "proven": first.best_known_is_proven,
-        "best": max(values, default=None) if first.maximise else min(values, default=None),
-        "mean": _mean(values),
-        "best_percent_gap": min(gaps, default=None),
-        "mean_percent_gap": _mean(gaps),
-        "mean_seconds": _mean([run.seconds for run in repeats if not pd.isna(run.seconds)]),
-        "best_known_from": first.best_known_from,
-        "runs": len(repeats),
-        "answered": len(answered),
-        "name": first.name,
-        "role": first.role,
-        "failed": sum(pd.isna(run.value) and run.status not in NEED_NO_VALUE for run in repeats),
-    }
+def _best_values(runs: pd.DataFrame, row: pd.Series, maximise: list[bool]) -> tuple[pd.Series, pd.Series]:
+    """Return the best value for each row of the table, and whether all of that row's values are equal.
 
-
-def _mean(numbers: list[Any]) -> Any:
-    """Return the mean as a float, or None if there are no numbers. The mean of equal numbers is returned exactly."""
-    if len(set(numbers)) > 1:
-        return sum(map(float, numbers)) / len(numbers)
-    return numbers[0] if numbers else None
+    The values are compared as they are, since floats would round large integers and decimals.
+    """
+    values: list[set[Any]] = [set() for _ in maximise]
+    has_value = runs["value"].notna()
+    for place, value in zip(row[has_value].tolist(), runs.loc[has_value, "value"].tolist()):
+        values[place].add(value)
+    best = [(max if is_maximised else min)(own, default=None) for own, is_maximised in zip(values, maximise)]
+    return pd.Series(best, dtype=object), pd.Series([len(own) <= 1 for own in values], dtype=bool)

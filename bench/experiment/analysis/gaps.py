@@ -12,28 +12,23 @@ GAP_COLUMNS = (
     *(*GROUP, "solver", "instances", "runs", "answered"),
     *("mean_percent_gap", "best_percent_gap", "hits", "mean_seconds", "role", "with_gap", "to_best_found"),
 )
-_NEEDED = (
-    "instance_id",
-    "point",
-    "repeat",
-    "conditions",
-    "value",
-    "status",
-    "percent_gap",
-    "seconds",
-    "best_known_from",
+# The columns of a run that the gaps need. Those with texts become categories, which are far quicker to group by.
+_TEXTS = (
+    *(*GROUP, "kind", "group_heading", "group_values", "instance_id"),
+    *("solver", "point", "role", "status", "best_known_from"),
 )
+_NUMBERS = ("repeat", "conditions", "value", "percent_gap", "seconds", "best_known_is_proven")
 
 
 def gaps(runs: pd.DataFrame) -> pd.DataFrame:
     """Return the table of gaps.csv, with a row for each group and each solver that is not a baseline."""
-    return gaps_by(in_order_of_groups(runs), [*GROUP, "solver", "role"])[list(GAP_COLUMNS)]
+    return gaps_by(for_gaps(runs), [*GROUP, "solver", "role"])[list(GAP_COLUMNS)]
 
 
-def in_order_of_groups(runs: pd.DataFrame) -> pd.DataFrame:
-    """Return the runs without the baselines', sorted by suite and then by group."""
-    runs = runs[runs["role"] != "baseline"]
-    return runs.sort_values(["suite", "group_rank"], kind="stable") if runs["group_rank"].any() else runs
+def for_gaps(runs: pd.DataFrame) -> pd.DataFrame:
+    """Return the columns that `gaps_by` needs, without the baselines' runs, and sorted by suite and then by group."""
+    rows = runs[[*_TEXTS, *_NUMBERS, "suite", "group_rank"]].astype(dict.fromkeys(_TEXTS, "category"))
+    return rows[rows["role"] != "baseline"].sort_values(["suite", "group_rank"], kind="stable")
 
 
 def gaps_by(runs: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
@@ -43,11 +38,11 @@ def gaps_by(runs: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
     over the instances of the best repeat's gap. The further column `attempted` counts the runs that should have a
     value.
     """
-    rows = runs[list(dict.fromkeys([*keys, *_NEEDED]))].drop_duplicates(list(dict.fromkeys([*keys, *RUN])))
+    rows = runs.drop_duplicates(list(dict.fromkeys([*keys, *RUN])))
     figures = rows[["percent_gap", "seconds"]].astype("float64")
     to_best_found = (rows["best_known_from"] == "run") & figures["percent_gap"].notna()
     counts = run_counts(rows).assign(runs=1, to_best_found=to_best_found)
-    group = rows.groupby(list(keys), sort=False).ngroup().rename("place")
+    group = rows.groupby(list(keys), sort=False, observed=True).ngroup().rename("place")
     instance = [group, pd.Series(pd.factorize(rows["instance_id"])[0], rows.index)]
     best = figures["percent_gap"].groupby(instance, sort=False).min()
     instances = mean_of_repeats(figures, instance).assign(best=best, is_hit=best <= 0)
@@ -63,4 +58,5 @@ def gaps_by(runs: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
         with_gap=by_group["best"].count(),
         to_best_found=table["to_best_found"] > 0,
     )
-    return pd.concat([rows.loc[~group.duplicated(), list(keys)].reset_index(drop=True), table], axis="columns")
+    names = rows.loc[~group.duplicated(), list(keys)].astype(str).reset_index(drop=True)
+    return pd.concat([names, table], axis="columns")

@@ -6,7 +6,7 @@ from typing import Any
 
 from bench.execution.calls.outcome import Blame, Outcome, Point
 from bench.experiment.analysis.optimum import Optimum
-from bench.model.loss import relative_loss
+from bench.model.loss import relative_loss_of
 from bench.model.ratios import Bound
 
 TRACE_COLUMNS = ("instance_id", "solver", "repeat", "seconds", "value")
@@ -46,5 +46,5 @@ def primal_integral(trace: Sequence[Point], optimum: Bound, limit: float) -> flo
         if seconds >= limit:
             break
         area += gap * (seconds - since)
-        since, gap = seconds, float(relative_loss(value - optimum, optimum))
+        since, gap = seconds, relative_loss_of(value, optimum)
     return (area + gap * (limit - since)) / limit

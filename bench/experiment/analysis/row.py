@@ -3,6 +3,7 @@
 import math
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 from bench.execution.calls.judgement import HOLDS, UNDECIDED, VIOLATED
@@ -13,6 +14,7 @@ from bench.experiment.analysis.primal_integral import time_figures
 from bench.model.amounts.published import span_of
 from bench.model.amounts.units import Units
 from bench.model.ratios import Bound, ratio_range
+from bench.model.registry.guarantee import Guarantee
 from bench.secrets import masked
 
 # The columns that every runs.csv has, in order. Those in AMOUNTS are exact: integers or decimals in the user's units.
@@ -39,6 +41,7 @@ WORKING_COLUMNS = (
     *("may_be_negative", "best_known_is_proven", "beats_published", "contradiction", "is_finding"),
     *("run_guarantee", "least_loss", "most_loss", "allowed_loss", "mean_is_broken"),  # see `expectations.py`
 )
+_SEVERITY = {"": 0, HOLDS: 1, UNDECIDED: 2, VIOLATED: 3}
 
 
 def row_of(
@@ -57,13 +60,15 @@ def row_of(
     value, judgement = outcome.value, optimum.judge(outcome, maximise, units)
     is_infeasible = judgement.status == "infeasible"
     bound = _own_bound(outcome, optimum, maximise)
+    least_loss, most_loss, allowed_loss = _losses_for_the_mean(outcome, optimum, maximise)
+    message = outcome.message.replace("found no", "there is no", 1) if is_infeasible else outcome.message
     return {
         "role": role,
         "maximise": maximise,
         "seconds": outcome.seconds,
         "machine": outcome.machine,
         "status": judgement.status,
-        "message": masked(outcome.message.replace("found no", "there is no", 1) if is_infeasible else outcome.message),
+        "message": message and masked(message),
         "value": _amount(value, units),
         "bound": _amount(bound, units),
         "bound_gap": None if bound is None or value is None else _amount(abs(value - bound), units),
@@ -74,7 +79,7 @@ def row_of(
         "guarantee": worse_verdict(judgement.verdict, "" if outcome.expectation is None else UNDECIDED),
         "note": optimum.note(units),
         **_ratios_and_gaps(value, optimum, units),
-        **_guarantee_columns(outcome, maximise),
+        **_guarantee_columns(outcome.guarantee, outcome.expectation, maximise),
         **time_figures(outcome, role, optimum, maximise, time_limit),
         **best_known.columns(value),
         **{f"record.{name}": number for name, number in outcome.records.items()},
@@ -89,7 +94,9 @@ def row_of(
         "run_guarantee": judgement.verdict,
         "mean_is_broken": False,
         "is_impossible": False,
-        **dict(zip(("least_loss", "most_loss", "allowed_loss"), _losses_for_the_mean(outcome, optimum, maximise))),
+        "least_loss": least_loss,
+        "most_loss": most_loss,
+        "allowed_loss": allowed_loss,
     }
 
 
@@ -122,8 +129,13 @@ def _ratios_and_gaps(value: int | None, optimum: Optimum, units: Units) -> dict[
     if value is None:
         return dict.fromkeys(("ratio_lower", "ratio_upper", "gap_lower", "gap_upper"))
     lower, upper = ratio_range(value, optimum.lower, optimum.upper)
-    near, far = (_amount(gap, units) for gap in sorted((abs(value - optimum.lower), abs(value - optimum.upper))))
-    return {"ratio_lower": lower, "ratio_upper": upper, "gap_lower": near, "gap_upper": far}
+    near, far = sorted((abs(value - optimum.lower), abs(value - optimum.upper)))
+    return {
+        "ratio_lower": lower,
+        "ratio_upper": upper,
+        "gap_lower": _amount(near, units),
+        "gap_upper": _amount(far, units),
+    }
 
 
 def _losses_for_the_mean(outcome: Outcome, optimum: Optimum, maximise: bool) -> tuple[float | None, ...]:
@@ -145,9 +157,9 @@ def _losses_for_the_mean(outcome: Outcome, optimum: Optimum, maximise: bool) -> 
     return least / allowed, most / allowed, allowed
 
 
-def _guarantee_columns(outcome: Outcome, maximise: bool) -> dict[str, Any]:
+@lru_cache
+def _guarantee_columns(guarantee: Guarantee | None, expectation: Guarantee | None, maximise: bool) -> dict[str, Any]:
     """Return the columns that state a solver's guarantees. The two numbers ignore a guarantee in expectation."""
-    guarantee, expectation = outcome.guarantee, outcome.expectation
     words = [guarantee.words(maximise)] if guarantee else []
     words += [f"{expectation.words(maximise)} in expectation"] if expectation else []
     return {
@@ -165,7 +177,7 @@ def _amount(digits: Bound | None, units: Units) -> int | float | Decimal | None:
 
 def worse_verdict(first: str, second: str) -> str:
     """Return the worse of two verdicts on a guarantee. An empty verdict, meaning no guarantee, is ignored."""
-    return next((verdict for verdict in (VIOLATED, UNDECIDED, HOLDS) if verdict in (first, second)), "")
+    return first if _SEVERITY[first] >= _SEVERITY[second] else second
 
 
 def _own_bound(outcome: Outcome, optimum: Optimum, maximise: bool) -> Bound | None:

@@ -92,7 +92,7 @@ def measured(runs: pd.DataFrame) -> pd.DataFrame:
         rows[name] = rows[name].mask(own & rows["value"].notna(), figure)
 
     feasible = rows["opt_lower"].notna()
-    statuses, verdicts = rows["status"], rows["guarantee"]
+    statuses, verdicts = rows["status"].astype("category"), rows["guarantee"].astype("category")  # quick to compare
     # `contest` marks the runs on which solvers are compared. A failure in one of those counts against the solver.
     rows["contest"] = feasible & (statuses != "skipped") & ~rows["checker_failed"]
     rows["optimal_lower"] = (rows["gap_upper"] == 0).astype("float64").where(rows["contest"])

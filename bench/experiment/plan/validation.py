@@ -4,14 +4,21 @@ from collections.abc import Collection
 
 from bench.errors import InputError, located, unknown
 from bench.experiment.plan.config import PerAxes, Suite
+from bench.model.amounts.units import parts_of
 from bench.model.problem import Problem
 
 SIZE, INSTANCE = "size", "instance"  # every instance has these, beside its problem's axes
 
 
 def axes_of(problem: type[Problem]) -> list[str]:
-    """Return the names of a problem's axes."""
-    return list(dict.fromkeys(axis for field in problem.declared_fields.values() for axis in field.named_axes))
+    """Return the names of a problem's axes, and of its fields that are one plain count, which serve as axes too."""
+    axes = [axis for field in problem.declared_fields.values() for axis in field.named_axes]
+    counts = [
+        name
+        for name, field in problem.declared_fields.items()
+        if not (field.axes or field.real or field.optional or field.of or parts_of(field.unit))
+    ]
+    return list(dict.fromkeys([*axes, *counts]))
 
 
 def require_known_axes(suite: Suite, problem: type[Problem]) -> None:

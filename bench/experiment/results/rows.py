@@ -21,6 +21,7 @@ from bench.experiment.results.evidence import InstanceEvidence, evidence_in
 from bench.experiment.results.grouping import UNGROUPED, with_groups
 from bench.experiment.store.reader import Store
 from bench.experiment.store.records import RunKey, SuiteSolver, published_by_instance
+from bench.garbage import without_garbage_collection
 from bench.model.description import is_signed
 from bench.model.problem import worst_value_of
 from bench.model.registry.parameters import split_label
@@ -30,6 +31,7 @@ _FIXED_COLUMNS = (*COLUMNS, *WORKING_COLUMNS)
 _TRACE_KEY = ("instance_id", "solver", "repeat", "conditions")
 
 _Trace = list[tuple[float, Any]]  # the seconds and the value of each improvement, in the user's units
+_Run = tuple[dict[str, Any], dict[str, Any], _Trace]  # the fixed columns, those with a prefix, and the trace
 
 
 class Tables(NamedTuple):
@@ -40,6 +42,7 @@ class Tables(NamedTuple):
     missing_runs: int  # the number of runs that the config asks for and the store lacks
 
 
+@without_garbage_collection()
 def exact_tables(store: Store, *, idle: bool = False) -> Tables:
     """Return a store's runs and traces, and warn of missing runs, repeated instances and discarded bounds.
 
@@ -48,10 +51,9 @@ def exact_tables(store: Store, *, idle: bool = False) -> Tables:
     reader = _RowReader(store, set() if idle else store.idle())
     fixed, extras, traces = [], [], dict[tuple[object, ...], _Trace]()
     fixed_columns, trace_key = itemgetter(*_FIXED_COLUMNS), itemgetter(*_TRACE_KEY)
-    fixed_names = frozenset(_FIXED_COLUMNS)
-    for row, trace in reader.rows():
+    for row, extra, trace in reader.rows():
         fixed.append(fixed_columns(row))
-        extras.append({name: row[name] for name in row if name not in fixed_names})
+        extras.append(extra)
         if trace:
             traces[trace_key(row)] = trace
     if missing := reader.missing:
@@ -95,7 +97,7 @@ class _RowReader:
         }
         self.missing = 0  # the number of runs not in the store, complete once all rows have been read
 
-    def rows(self) -> Iterator[tuple[dict[str, Any], _Trace]]:
+    def rows(self) -> Iterator[_Run]:
         """Yield the row and the trace of each finished run, and count the missing runs."""
         suite_solvers, baselines = defaultdict(list), set()
         for each in self._store.suite_solvers():
@@ -137,7 +139,7 @@ class _RowReader:
 
     def _rows_of_instance(
         self, instance: InstanceEvidence, solvers: list[SuiteSolver], best_known: BestKnown
-    ) -> Iterator[tuple[dict[str, Any], _Trace]]:
+    ) -> Iterator[_Run]:
         """Yield the row and the trace of each run that a suite asks for on one instance."""
         slot, units, finished = instance.slot, instance.units, instance.finished
         suite, instance_note = self._meta["suites"][slot.suite], instance.optimum.note(units)
@@ -146,15 +148,15 @@ class _RowReader:
         shared = instance.columns | {"suite": slot.suite, "instance_note": instance_note, "note": note}
         shared |= {"name": slot.name, "axes": slot.axes, **UNGROUPED}
         reported = json.loads(slot.reported)
-        shared |= self._family_columns(slot.suite, slot.params)
-        shared |= _prefixed("feature.", self._features.get(slot.instance_id, {}))
+        features = _prefixed("feature.", self._features.get(slot.instance_id, {}))
+        described = self._family_columns(slot.suite, slot.params) | features
         for _, _, label, repeat, role, _ in solvers:
             key = RunKey(slot.instance_id, label, repeat, 0 if role == "baseline" else slot.conditions)
             shown = suite.get("labels", {}).get(label, label)
             if role == "reported":
                 row = reported_row_of(reported.get(label), instance.optimum, instance.maximise, units, best_known)
                 row.update(shared, solver=shown, point=shown, repeat=0, conditions=key.conditions, seed=None)
-                yield row | {"had_more_time": False}, []
+                yield row | {"had_more_time": False}, described, []
                 continue
             if key not in finished:
                 self.missing += 1
@@ -165,14 +167,15 @@ class _RowReader:
             time_limit = math.nan if label in suite.get("untimed", ()) else time_limit
             row = row_of(outcome, role, instance.optimum, instance.maximise, units, time_limit, best_known)
             row.update(shared, solver=shown, point=shown, repeat=repeat, conditions=key.conditions, seed=seed)
-            row |= self._solver_columns(instance.problem, label)
+            extra = described | self._solver_columns(instance.problem, label)
+            extra |= _prefixed("record.", outcome.records) if outcome.records else {}
             # In a store of format 2, suites with different time limits shared a run.
             row["had_more_time"] = outcome.uses_clock and is_one_limit and time_limit != suite["time_limit"]
             if row["had_more_time"]:
                 limits = f"{time_limit:g} s, and not the {suite['time_limit']:g} s of this one"
                 remark = f"another suite has the same run, so its time limit was {limits}"
                 row["message"] = "; ".join(filter(None, (row["message"], remark)))
-            yield row, [(seconds, units.value(value)) for seconds, value in outcome.trace]
+            yield row, extra, [(seconds, units.value(value)) for seconds, value in outcome.trace]
 
     def _of_family(self, suite: int, params: str) -> dict[str, Any]:
         return _prefixed("family.", self._meta["suites"][suite].get("defaults", {}) | json.loads(params))

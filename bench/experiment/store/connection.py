@@ -13,6 +13,7 @@ from bench.experiment.store.migration import migrate
 from bench.experiment.store.schema import APPLICATION_ID, FORMAT, SCHEMA
 
 NAME = "results.sqlite"
+_CACHE_KIB = 50_000  # for a reader, which looks up instances by their hashes, and so all over the file
 
 
 class Connection:
@@ -58,6 +59,7 @@ class Connection:
             with self._transaction() as db:
                 migrate(db, version)
         if not self._write:
+            self._db.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
             self._db.execute("BEGIN")  # so that all queries see the same rows
 
     def __enter__(self) -> Self:

@@ -19,6 +19,7 @@ __all__ = ["NAME", "Store"]
 
 _RESULT_OF_A_RUN = f"(SELECT result FROM jobs WHERE ({RUN_KEY}) = (?, ?, ?, ?))"
 _FINISHED_RUNS = """jobs j JOIN results r ON r.id = j.result LEFT JOIN details d ON d.result = r.id"""
+_DETAILS = f"SELECT {', '.join(Details._fields)} FROM details WHERE result = ?"
 _EARLIER_SOLUTIONS = "results r JOIN rechecks c ON c.result = r.id AND c.value IS NOT NULL"
 
 
@@ -106,16 +107,16 @@ class Store(Connection):
         """
         query = f"""SELECT j.instance_id, j.solver, j.repeat, conditions, r.seed,
             CASE WHEN uses_clock THEN r.time_limit ELSE j.time_limit END, status, message, seconds, value, guarantee,
-            exact_bound, solver_bound, method, machine, {", ".join(Details._fields)}
+            exact_bound, solver_bound, method, machine, d.result
             FROM {_FINISHED_RUNS} WHERE j.instance_id = ?"""
         finished = {}
         for row in self._select(query, instance_id):
             key, (seed, time_limit, status, message, seconds, value, stated) = row[:4], row[4:11]
-            bounds_method_and_machine, details = row[11:15], row[15:]
+            bounds_method_and_machine, details = row[11:15], row[15]
             guarantee = None if stated is None else parse_guarantee(stated)
             outcome = Outcome(status, message, seconds, None, value, guarantee, *bounds_method_and_machine)
-            if details[0] is not None:
-                Details._make(details).fill_in(outcome)
+            if details is not None:
+                Details._make(self._select(_DETAILS, details)[0]).fill_in(outcome)
             finished[RunKey._make(key)] = Finished(seed, time_limit, outcome)
         return finished
 

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from numbers import Rational, Real
 
 from bench.errors import InputError, shorten
@@ -44,8 +45,14 @@ class Guarantee:
         return allowance + (ahead if maximise else -ahead)
 
     def allows(self, value: int, optimum: int, maximise: bool, places: int = 0) -> bool:
-        """Return whether `value` keeps the guarantee, given the optimum."""
-        return self.slack(value, optimum, maximise, places) >= 0
+        """Return whether `value` keeps the guarantee, given the optimum.
+
+        This is the sign of `slack`, worked out in integers, as a report needs it several times for each run.
+        """
+        ratio, additive = self.ratio, self.additive
+        ahead = (value - optimum) * ratio.denominator - (ratio.numerator - ratio.denominator) * abs(optimum)
+        allowance: int = additive.numerator * 10**places * ratio.denominator
+        return allowance + (ahead if maximise else -ahead) * additive.denominator >= 0
 
     def words(self, maximise: bool) -> str:
         """Return the guarantee as a formula for people to read.
@@ -57,6 +64,7 @@ class Guarantee:
         return f"{scaled} {'−' if maximise else '+'} {_short(self.additive)}" if self.additive else scaled
 
 
+@lru_cache
 def parse_guarantee(text: str) -> Guarantee:
     """Return the guarantee whose `Guarantee.text` is given."""
     ratio, additive, known_false = text.split()

@@ -100,9 +100,9 @@ class Breakdown:
         yield Section(_TITLE, [*self._verdict(), *blocks, table], folded=not self.reversals)
 
     def _runs_in(self, groupings: list[Grouping]) -> pd.DataFrame:
-        """Return the runs on the instances that any of these groupings covers."""
-        covered = {instance for grouping in groupings for instance in grouping.groups.index}
-        return self._rows[pd.MultiIndex.from_frame(self._rows[list(INSTANCE)]).isin(covered)]
+        """Return the runs on the instances that any of these groupings covers, with the columns that show failures."""
+        covered = pd.concat([grouping.groups.index.to_frame(index=False) for grouping in groupings])
+        return self._rows[[*INSTANCE, "solver", "value", "status"]].merge(covered.drop_duplicates())
 
     def _heat_maps(self) -> Iterator[Chart]:
         """Yield a chart for each family with a grid of parameters, over the two parameters with the most values."""

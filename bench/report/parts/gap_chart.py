@@ -56,14 +56,14 @@ def _draw_panel(ax: Axes, gaps: Gaps, styles: SolverStyles) -> None:
     for place, (mean, length) in enumerate(zip(means, lengths)):
         colour = "#999999" if mean.is_reported else styles.colour(mean.solver)
         ax.barh(place, length, 0.7, color=colour if mean.is_complete else "white", edgecolor=colour)
-        text = "failed" if math.isnan(mean.gap) else f"{mean.text}%{mean.remark}"
-        # A long remark would leave the panel behind a long bar. Such a bar is hollow, so the text goes inside.
-        is_inside = bool(mean.remark) and length > reach / 2
-        start = 0 if is_inside else max(length, 0)
-        weight = "bold" if mean in leaders else "normal"
-        ax.text(start + 0.015 * reach, place, text, va="center", size=9, weight=weight, color=INK, in_layout=False)
+        text, weight = "failed" if math.isnan(mean.gap) else f"{mean.text}%", "bold" if mean in leaders else "normal"
+        start = max(length, 0) + 0.015 * reach
+        ax.text(start, place, text, va="center", size=9, weight=weight, color=INK, in_layout=False)
     names = labels(mean.name for mean in means)
-    ax.set_yticks(range(len(means)), [names[mean.name] for mean in means])
-    ax.set(xlabel=f"mean gap to {gaps.reference} (%)", xlim=(low, high + 0.35 * reach if high > low else 1))
+    ax.set_yticks(range(len(means)), [names[mean.name] + ("" if math.isnan(mean.gap) else mean.mark) for mean in means])
+    ax.set(
+        xlabel=f"mean gap to {gaps.reference.removesuffix(' value')} (%)",
+        xlim=(low, high + 0.35 * reach if high > low else 1),
+    )
     ax.locator_params(axis="x", nbins=5)
     ax.grid(False, axis="y")

@@ -52,7 +52,8 @@ def _columns_of(gaps: Gaps, solver: str, rows: list[GapRow]) -> list[tuple[str, 
     columns = [("gap %", [_gap_cell(mean, row) for mean, row in zip(means, rows)])]
     if solver in gaps.repeated:
         columns.append(("best %", [words.percent_gap(mean.best_gap if mean else None) for mean in means]))
-    columns.append(("hits", [words.number(mean and mean.hits) for mean in means]))
+    hits = [words.number(mean and mean.hits) for mean in means]
+    columns += [("hits", hits)] if set(hits) != {words.MISSING} else []
     unit, times = words.in_one_unit([mean.seconds if mean else math.nan for mean in means])
     columns += [(f"time ({unit})", times)] if unit else []
     return [columns[0], *((heading, [cell._replace(tone="faint") for cell in own]) for heading, own in columns[1:])]
@@ -84,6 +85,5 @@ def _gap_cell(mean: MeanGap | None, row: GapRow) -> Cell:
             else words.MISSING
         )
     if not mean.is_complete:
-        coverage = f"{mean.instances}" if mean.instances.is_partial else f"{mean.runs} runs"
-        return Cell(f"{mean.text} ({coverage})", mean.gap, "note")
+        return Cell(mean.text + mean.mark, mean.gap, "note")
     return Cell(mean.text, mean.gap, bold=len(row.means) > 1 and mean in row.least())

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from bench.experiment.analysis.coverage import Coverage
-from bench.experiment.analysis.gaps import gaps_by, in_order_of_groups
+from bench.experiment.analysis.gaps import for_gaps, gaps_by
 from bench.report.document import words
 
 REPORTED = "†"  # marks the name of a solver whose values are only reported
@@ -46,6 +46,11 @@ class MeanGap:
         return words.percent_gap(self.gap).text
 
     @property
+    def mark(self) -> str:
+        """A short form of `remark`, such as " (8 of 10)" for the instances."""
+        return f" ({self.instances})" if self.instances.is_partial else words.partial_runs(self.runs)
+
+    @property
     def remark(self) -> str:
         """What the mean covers, such as " (8 of 10 runs)", or "" if it covers everything."""
         parts = [f"{self.instances} instances"] if self.instances.is_partial else []
@@ -80,8 +85,8 @@ class Gaps:
     """
 
     def __init__(self, problem: str, runs: pd.DataFrame) -> None:
-        """Take the runs of one problem, of which some must be a solver's or reported."""
-        self.problem, runs = problem, in_order_of_groups(runs)
+        """Take the runs of one problem, as `for_gaps` returns them."""
+        self.problem = problem
         is_adversarial = runs["kind"] == "adversarial"
         sample = runs[~is_adversarial] if is_adversarial.any() and not is_adversarial.all() else runs
         self.groups, (self.average,) = list(_rows(runs, _ROW)), _rows(sample, ["problem"])
@@ -106,7 +111,7 @@ class Gaps:
 
 def gaps_of(runs: pd.DataFrame) -> list[Gaps]:
     """Return the gaps of each problem that has a solver or reported values."""
-    return [Gaps(str(problem), own) for problem, own in runs[runs["role"] != "baseline"].groupby("problem", sort=False)]
+    return [Gaps(str(problem), own) for problem, own in for_gaps(runs).groupby("problem", sort=False, observed=True)]
 
 
 def _rows(runs: pd.DataFrame, keys: tuple[str, ...] | list[str]) -> Iterator[GapRow]:

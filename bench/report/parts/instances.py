@@ -22,12 +22,13 @@ def section(problem: str, runs: pd.DataFrame) -> Iterator[Section]:
 
     The section starts collapsed unless some instance has a published value.
     """
-    runs = runs[runs["role"] != "baseline"].sort_values("kind", key=lambda kind: kind != "file", kind="stable")
-    if runs.empty:
-        return
     keys = ["family", "instance", "instance_id"]
-    places = runs.groupby(keys, sort=False).ngroup()
-    shown, solvers = runs[places < _MOST_INSTANCES], list(runs["solver"].unique())
+    listed = runs.loc[runs["role"] != "baseline", [*keys, "kind", "solver"]]
+    if listed.empty:
+        return
+    listed = listed.sort_values("kind", key=lambda kind: kind != "file", kind="stable")
+    places = listed.groupby(keys, sort=False).ngroup()
+    shown, solvers = runs.loc[places.index[places < _MOST_INSTANCES]], list(listed["solver"].unique())
     instances = [own.to_dict("records") for _, own in by_instance(shown).groupby(keys, sort=False)]
     repeated = {own["solver"] for results in instances for own in results if own["runs"] > 1}
     caption = (
@@ -82,7 +83,7 @@ def _table(
         if solver in repeated:
             columns.append(("best gap %", [words.percent_gap(each.get("best_percent_gap")) for each in own]))
         columns.append(("mean gap %" if solver in repeated else "gap %", list(map(_mean_gap, own))))
-        unit, times = words.in_one_unit([each.get("mean_seconds") or math.nan for each in own])
+        unit, times = words.in_one_unit([each.get("mean_seconds", math.nan) for each in own])
         columns += [(f"time ({unit})", times)] if unit else []
     headings, cells = zip(*columns)
     return Table(name, caption, headings, list(zip(*cells)))
@@ -103,5 +104,5 @@ def _best_known(results: list[dict[Any, Any]]) -> Cell:
     cell = words.number(first["best_known"], "*" * first["proven"])
     if first["best_known_from"] != "run":
         return cell
-    has_gaps = any(own["best_percent_gap"] is not None for own in results)
+    has_gaps = any(not math.isnan(own["best_percent_gap"]) for own in results)
     return Cell(f"({cell.text})", float(first["best_known"])) if has_gaps else words.MISSING

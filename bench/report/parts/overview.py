@@ -32,7 +32,11 @@ def headline(gaps: Gaps, p_value: PValue = lambda *_: None) -> Text:
         sentences.append(f"On {gaps.problem}, {_names(leaders)} {verb} the least {subject}, {leaders[0].text}%.")
     if following:
         p = p_value(leaders[0].solver, following[0].solver)
-        test = "" if p is None else f"; the difference is {'' if p < LEVEL else 'not '}significant ({words.p_value(p)})"
+        test = (
+            ""
+            if p is None
+            else f"; the difference is {'' if p < LEVEL else 'not '}significant (adjusted {words.p_value(p)})"
+        )
         sentences.append(
             f"Next {'is' if len(following) == 1 else 'are'} {_names(following)}, with {following[0].text}%{test}."
         )

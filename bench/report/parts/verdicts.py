@@ -36,9 +36,7 @@ def alerts(results: StoredResults) -> list[Text]:
     runs, missing = results.working.runs, results.working.missing_runs
     if runs.empty:
         return [Text("No run has finished yet.", "note"), *requirements(results)]
-    return [
-        *_contradictions(runs),
-        *improved_verdicts(runs),
+    others = [
         *_missing_runs(len(runs), missing),
         *requirements(results),
         *(text for text in _guarantees(runs) if text.tone),
@@ -47,6 +45,8 @@ def alerts(results: StoredResults) -> list[Text]:
         *_doubted_baselines(runs),
         *_impossible_reports(runs),
     ]
+    others.sort(key=lambda text: ("bad", "note", "good").index(text.tone))
+    return [*_contradictions(runs), *improved_verdicts(runs), *others]
 
 
 def notes(runs: pd.DataFrame) -> list[Text]:
