@@ -48,7 +48,7 @@ def content_of(path: Path) -> bytes:
 def unpacked_name(path: Path) -> str:
     """Return the name of the file whose bytes `content_of` returns for a path, without a suffix such as .gz."""
     if _is_packed_file(path):
-        names = list(map(Path, _files_in(path)))
+        names = [Path(name) for name in _files_in(path) if name]  # a file that is only compressed has no name inside
         path = next(iter(without_notes(names) or names), path)
     return path.stem if path.suffix in SUFFIXES else path.name
 

@@ -181,6 +181,14 @@ def test_a_store_of_format_3_keeps_its_figures_and_its_rounded_distances(format_
         assert instance == type(instance)(**instance.to_dict()) == api.read(write(tmp_path / "again", dumps(instance)))
 
 
+def test_a_store_of_format_4_keeps_its_figures_and_names_its_instances(tmp_path):
+    folder = shutil.copytree(ROOT / "tests" / "fixtures" / "format-4", tmp_path / "old")
+    expected, results = pd.read_csv(folder / "expected.csv"), api.load(folder)
+    columns = ["instance", "solver", "value", "seconds", "ratio_lower", "percent_gap"]
+    pd.testing.assert_frame_equal(results.runs[columns], expected[columns], check_dtype=False)
+    assert results.by_instance["name"].tolist() == ["tour", "routes"]
+
+
 def test_saved_json_keeps_its_meaning_and_its_id(format_3):
     results = api.run(format_3 / "places.toml", format_3 / "new", jobs=1, report=False)
     expected = pd.read_csv(format_3 / "expected.csv")

@@ -162,7 +162,9 @@ def test_suites_that_share_a_name_or_an_instance_share_their_published_values(tm
     ]
     runs = api.run({"baseline": "none", "suite": suites}, "out", jobs=1, report=False).runs
     assert runs["percent_gap"].tolist() == pytest.approx([20, 10, math.nan, math.nan, 20, 10, 0, 0], nan_ok=True)
-    assert bench("report", "out").out.count("0.00 (gap to the best found)") == 2
+    printed = bench("report", "out").out
+    assert re.findall(r"^(\w+)‡", printed, re.MULTILINE) == ["alone", "Average"]
+    assert "‡ Includes the gap to the best found" in printed
 
 
 def test_a_suite_without_a_table_takes_the_best_value_of_the_others(tmp_path):

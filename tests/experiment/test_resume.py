@@ -130,7 +130,7 @@ def test_a_plugins_rows_of_format_1_are_computed_again_and_kept(tmp_path):
     assert after["value"].tolist() == [2, 4, 2, 6] and after["instance_id"].equals(before["instance_id"])
     assert (after["seconds"] != before["seconds"]).all()
     with closing(sqlite3.connect(folder / "results.sqlite")) as db:
-        assert db.execute("PRAGMA user_version").fetchone() == (4,)
+        assert db.execute("PRAGMA user_version").fetchone() == (5,)
         assert {seconds for (seconds,) in db.execute("SELECT seconds FROM results")} > set(before["seconds"])
 
 

@@ -10,7 +10,7 @@ from bench import InputError
 from bench.formats.optima.columns import ColumnChoices
 from bench.formats.optima.listing import read_optima
 from bench.formats.optima.matching import Matcher
-from bench.report.figures.quality import axis_name, caveat_on_drawn_ends
+from bench.report.figures.measures import measure_of
 from tests.support.running import bench, write
 
 CLOSED_AND_OPEN = {"shut": ("40", False, "40"), "ajar": ("90", False, "80")}
@@ -181,14 +181,19 @@ def test_a_time_limit_by_size(tmp_path):
 @pytest.mark.parametrize(
     ("table", "axis", "caveat"),
     [
-        ("name,best\nthree,9\n", "value / best known", " Where the optimum has no known bound, the ratio to the best"),
-        ("name,best,bound\nthree,9,12\n", "value / optimum", " Where the optimum is not proven, the less favourable"),
+        ("name,best\nthree,9\n", "gap to the best known (%)", ""),
+        ("name,best,bound\nthree,9,12\n", "gap to the best known (%)", ""),
+        ("name,optimum\nthree,9\n", "value / optimum", ""),
+        (
+            "name,bound\nthree,12\n",
+            "value / optimum",
+            " Where the optimum is not proven, the less favourable end of the range is drawn.",
+        ),
     ],
 )
 def test_a_figure_says_what_it_is_measured_against(tmp_path, table, axis, caveat):
-    runs = triangle(tmp_path, table).runs.assign(may_be_negative=False, maximise=True)
-    assert axis_name("ratio", runs) == axis
-    assert caveat_on_drawn_ends(runs).startswith(caveat) and caveat_on_drawn_ends(runs).count("Where") == 1
+    measure = measure_of(triangle(tmp_path, table).runs.assign(may_be_negative=False))
+    assert (measure.axis, measure.caveat) == (axis, caveat)
 
 
 @pytest.mark.parametrize(

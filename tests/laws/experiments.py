@@ -4,6 +4,14 @@ from hypothesis import strategies as st
 
 PROBLEMS = ["seesaw", "basket", "ticket", "crew", "ledger", "harvest"]
 SOLVERS = ["exact", "poor", "poor-with-rng", "coin", "improving", "flaky", "moody", "picky", "greedy", "late", "nth"]
+GROUPS = {
+    "seesaw": ["child"],
+    "basket": ["fruit", "tightness"],
+    "ticket": ["rides"],
+    "crew": ["hand", "needed"],
+    "ledger": ["entry"],
+    "harvest": ["field"],
+}
 _WITH_A_MODEL = ["seesaw", "basket", "ledger"]
 
 
@@ -45,11 +53,17 @@ def _suites(draw, problem, name):
     solvers = draw(st.lists(st.sampled_from(SOLVERS), min_size=1, max_size=3, unique=True))
     if "nth" not in solvers and draw(st.booleans()):
         solvers.append(draw(_sweeps))
+    if draw(st.booleans()):
+        solvers.append(f"quoted-{name}")  # `running.py` writes its table of reported values
     settings = {
         "repeats": st.sampled_from([2, 3, 5]),
         "seed": st.just(1),
         "time_limit": st.sampled_from([20, {"per_size": 15}]),
         "baseline": st.sampled_from(baselines_of(problem)),
+        "group_by": st.sampled_from([["size"], ["instance"], GROUPS[problem]]),
+        "require": st.sampled_from(
+            [{"failures": 0}, {"mean_percent_gap": 30}, {"worst_percent_gap": 60, "failures": 2}]
+        ),
     }
     own_settings = draw(st.fixed_dictionaries({}, optional=settings))
     return {"problem": problem, "name": name, "solvers": solvers, **draw(_sources), **own_settings}

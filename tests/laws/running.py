@@ -36,6 +36,8 @@ class Report(NamedTuple):
     warnings: list[str]
     by_instance: pd.DataFrame
     improved: list[str]
+    gaps: pd.DataFrame
+    findings: list[str]
 
     def sentences(self):
         return [html.unescape(text) for text in re.findall(r"<p[^>]*>(.*?)</p>", self.page)]
@@ -46,6 +48,9 @@ class Report(NamedTuple):
         if found is None:
             return []
         columns = re.findall(r"<button[^>]*>(.*?)</button>", found[1])
+        groups = re.findall(r'<th colspan="(\d+)">(.*?)</th>', found[1])
+        titles = [title for width, title in groups for _ in range(int(width))] or [""] * len(columns)
+        columns = [f"{title} {column}".strip() for title, column in zip(titles, columns, strict=True)]
         rows = [re.findall(r"<td[^>]*>(.*?)</td>", row) for row in re.findall(r"<tr[^>]*>(<td.*?)</tr>", found[1])]
         return [dict(zip(columns, map(html.unescape, row), strict=True)) for row in rows]
 
@@ -64,7 +69,7 @@ def run(suites, *, figures=False, after=None):
                 bench.run(_config(after, folder / "earlier"), folder / "out", jobs=1, report=False)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            bench.run(_config(suites, folder / "files"), folder / "out", jobs=1)
+            results = bench.run(_config(suites, folder / "files"), folder / "out", jobs=1)
         return Report(
             pd.read_csv(folder / "out" / "runs.csv"),
             pd.read_csv(folder / "out" / "summary.csv"),
@@ -72,6 +77,8 @@ def run(suites, *, figures=False, after=None):
             [str(warning.message) for warning in caught if warning.category is not ResourceWarning],
             pd.read_csv(folder / "out" / "by_instance.csv"),
             [file.name for file in folder.glob("out/improved/*")],
+            pd.read_csv(folder / "out" / "gaps.csv"),
+            results.findings,
         )
 
 
@@ -85,7 +92,7 @@ def runs_with_optima(suites):
         results = bench.run(_config(suites, Path(name, "files")), Path(name, "out"), jobs=1, report=False)
         plugin()  # which the run has unloaded
         rows = []
-        for row in results.runs.itertuples():
+        for row in results.runs.query("role != 'reported'").itertuples():
             values = _values(results.instance(row))
             rows.append((row, float(values[0]) if values else None))
         return rows
@@ -107,7 +114,26 @@ def _published(instance):
 
 
 def _config(suites, folder):
-    return {"plugins": [str(PLUGIN)], "suite": [_with_files_written(suite, folder) for suite in suites]}
+    quoted = {name: suite for suite in suites for name in suite["solvers"] if str(name).startswith("quoted")}
+    return {
+        "plugins": [str(PLUGIN)],
+        "solver": [_reported(name, suite, folder) for name, suite in quoted.items()],
+        "suite": [_with_files_written(suite, folder) for suite in suites],
+    }
+
+
+def _reported(name, suite, folder):
+    """A table with arbitrary values, some impossibly good, for two thirds of the names that a suite may have."""
+    grid = [f"drawn:n={n},top={top}#{index}" for n in range(1, 5) for top in (2, 9, 50) for index in range(8)]
+    names = [*map(str, range(20)), *grid, *(f"built:k={k}#0" for k in range(1, 5))]
+    lines = [f'"{each}",{number % 7 * 2.5}' for number, each in enumerate(names) if number % 3 != 1]
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / f"{name}.csv").write_text("\n".join(["instance,mean", *lines]))
+    return {
+        "name": name,
+        "problem": suite["problem"],
+        "values": {"file": str(folder / f"{name}.csv"), "column": "mean"},
+    }
 
 
 def _with_files_written(suite, folder):

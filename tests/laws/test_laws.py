@@ -61,7 +61,8 @@ def blames_the_checker(runs):
 def check_the_sentences(report):
     runs, text = report.runs, "\n".join(report.sentences())
     instances = runs.drop_duplicates("instance_id")
-    assert re.search(rf"^{len(runs):,} runs? on {len(instances):,} instances?,", text, re.MULTILINE)
+    made = (runs["role"] != "reported").sum()
+    assert re.search(rf"^{made:,} runs? on {len(instances):,} instances?,", text, re.MULTILINE)
     assert f"Optima are proven for {instances['proof'].count():,} of {len(instances):,} instance" in text
     failed = runs[(runs["value"].isna() | runs["status"].isin(["error", "invalid"])) & ~blames_the_checker(runs)]
     for words, status in FAILURES.items():
@@ -105,6 +106,7 @@ def check_the_summary_tables(report):
 def check_the_duels(report):
     """Two solvers meet once on each instance that has a solution, and that both apply to."""
     runs = report.runs
+    runs = runs[runs["role"] == "solver"]
     in_contest = runs[(runs["status"] != "skipped") & runs["opt_lower"].notna() & ~blames_the_checker(runs)]
     for problem, own in in_contest.groupby("problem"):
         for row in report.table(f"{problem}-pairs"):
@@ -130,20 +132,22 @@ def check_the_best(report):
 
 
 def check_the_percent_gaps(report):
-    answered = report.runs.dropna(subset="value")
+    answered = report.runs.dropna(subset=["value", "percent_gap"])
+    lacking = report.runs[report.runs["value"].notna() & report.runs["percent_gap"].isna()]
+    assert (lacking["best_known_from"].fillna("run") == "run").all()
     for row in answered.itertuples():
         behind = row.best_known - row.value if row.maximise else row.value - row.best_known
         if row.best_known:
             assert row.percent_gap == pytest.approx(100 * behind / abs(row.best_known))
         else:
             assert row.percent_gap == (math.copysign(math.inf, behind) if behind else 0)
-    beaten = answered[answered["percent_gap"] < 0]
+    beaten = answered[(answered["percent_gap"] < 0) & (answered["role"] != "reported")]
     assert beaten["published"].notna().all() and bool(report.improved) == (not beaten.empty)
     assert ("beats the published value" in "".join(report.sentences()[:2])) == (not beaten.empty)
 
 
 def check_the_table_of_instances(report):
-    solved = report.runs[report.runs["role"] == "solver"]
+    solved = report.runs[report.runs["role"] != "baseline"]
     groups = solved.groupby(["problem", "family", "instance", "solver"])
     assert len(report.by_instance) == len(groups)
     for row in report.by_instance.itertuples():
@@ -154,7 +158,103 @@ def check_the_table_of_instances(report):
         assert not row.proven or own["opt_lower"].iloc[0] == row.best_known == own["opt_upper"].iloc[0]
 
 
-def check_the_page(report):
+def in_groups(runs, suite):
+    """The runs of a suite's solvers, split as its `group_by` says, in the order of gaps.csv. None for a feature."""
+    own = runs[(runs["family"] == suite["name"]) & (runs["role"] != "baseline")]
+    keys = suite.get("group_by", [])
+    if keys == ["instance"]:
+        return [group for _, group in own.groupby("instance", sort=False)]
+    if len(keys) > 1 or keys == ["rides"]:
+        return None
+    return [group for _, group in own.groupby("size")] if keys else [own][: len(own)]
+
+
+def figures_by_hand(runs):
+    """The columns of gaps.csv for one solver's runs."""
+    by_instance = {}
+    for each in runs.drop_duplicates(
+        ["instance_id", "repeat", *runs.columns.intersection(["conditions"])]
+    ).itertuples():
+        by_instance.setdefault(each.instance_id, []).append(each)
+    gaps = [[each.percent_gap for each in own if not math.isnan(each.percent_gap)] for own in by_instance.values()]
+    gaps = list(filter(None, gaps))
+    return {
+        "instances": len(by_instance),
+        "runs": sum(map(len, by_instance.values())),
+        "answered": sum(not math.isnan(each.value) for own in by_instance.values() for each in own),
+        "mean_percent_gap": sum(sum(own) / len(own) for own in gaps) / len(gaps) if gaps else math.nan,
+        "best_percent_gap": sum(map(min, gaps)) / len(gaps) if gaps else math.nan,
+        "hits": sum(min(own) <= 0 for own in gaps) if gaps else math.nan,
+    }
+
+
+def check_the_gaps(report, suites):
+    for suite in suites:
+        rows = report.gaps[report.gaps["family"] == suite["name"]]
+        own = report.runs[(report.runs["family"] == suite["name"]) & (report.runs["role"] != "baseline")]
+        for solver, runs in own.groupby("solver"):  # the groups divide the instances
+            assert rows.loc[rows["solver"] == solver, "instances"].sum() >= runs["instance_id"].nunique()
+        if (groups := in_groups(report.runs, suite)) is None:
+            assert suite["group_by"] != ["rides"] or rows["group"].str.fullmatch(r"rides=\d").all()
+            continue
+        for (_, stated), runs in zip(rows.groupby("group", sort=False), groups, strict=True):
+            assert set(stated["solver"]) == set(runs["solver"])
+            for row in stated.to_dict("records"):
+                expected = figures_by_hand(runs[runs["solver"] == row["solver"]])
+                assert {key: row[key] for key in expected} == pytest.approx(expected, nan_ok=True)
+                assert (row["role"] == "reported") == row["solver"].startswith("quoted") == math.isnan(
+                    row["mean_seconds"]
+                ) or not row["answered"]
+
+
+def check_the_tables_of_gaps(report):
+    """A mean that lacks a run says so and is not bold, and reported values are marked."""
+    for problem, gaps in report.gaps.groupby("problem"):
+        rows = [row for row in report.table(f"{problem}-gaps") if "Average" not in next(iter(row.values()))]
+        assert len(rows) == (gaps.groupby(["family", "group"]).ngroups if gaps["mean_percent_gap"].count() else 0)
+        for row, (_, stated) in zip(rows, gaps.groupby(["family", "group"], sort=False)):
+            for own in stated[
+                ~stated["solver"].str.startswith("nth:") & stated["mean_percent_gap"].notna()
+            ].itertuples():
+                figure, _, remark = row[f"{own.solver}{'†' * (own.role == 'reported')} gap %"].partition(" ")
+                assert float(figure.replace(",", "").replace("∞", "inf")) == pytest.approx(
+                    own.mean_percent_gap, abs=0.0051
+                )
+                assert remark or own.with_gap == stated["with_gap"].max()
+                assert not remark or own.answered < own.runs
+    assert not re.search(r'class="[^"]*bold[^"]*">[^<]* of ', report.page)
+
+
+def check_the_findings(report, suites):
+    runs = report.runs
+    is_faulty = runs["status"].isin(["error", "invalid"]) | (runs["guarantee"] == "violated")
+    assert is_faulty.any() == any("misses the required" not in finding for finding in report.findings)
+    assert set(report.findings) <= set(report.sentences())
+    for suite in suites:
+        own = runs[(runs["family"] == suite["name"]) & (runs["role"] == "solver")]
+        for solver, group in own.groupby("solver") if "require" in suite else ():
+            limits, group = suite["require"], distinct_runs(group)
+            failures = (group["value"].isna() & ~group["status"].isin(["skipped", "infeasible"])).sum()
+            is_kept = failures <= limits.get("failures", 0) and (group["status"] != "skipped").any()
+            if limits.keys() != {"failures"}:
+                is_kept &= (group["status"] != "skipped").all() and 0 < group["percent_gap"].count() == group[
+                    "value"
+                ].count()
+                is_kept &= group["percent_gap"].max() <= limits.get("worst_percent_gap", math.inf)
+                is_kept &= figures_by_hand(group)["mean_percent_gap"] <= limits.get("mean_percent_gap", math.inf) + 1e-9
+            missed = [
+                text
+                for text in report.findings
+                if re.match(rf"{re.escape(solver)} .* misses .* on {suite['name']}[:,]", text)
+            ]
+            assert is_kept == (not missed), (solver, missed)
+
+
+def check_the_page(report, suites):
+    check_the_gaps(report, suites)
+    check_the_tables_of_gaps(report)
+    check_the_findings(report, suites)
+    assert not re.search(r"<td[^>]*>[^<]*(–∞|∞–)", report.page)
     for check in (check_the_sentences, check_the_summary, check_the_summary_tables, check_the_duels, check_the_best):
         check(report)
     check_the_percent_gaps(report)
@@ -168,8 +268,12 @@ def check_the_page(report):
 @given(experiments())
 @example([suite("ticket", ["poor"], files=[(0, 2)])])
 @example([suite("harvest", ["exact", "coin"], files=SOME_FILES, optima="published.csv", baseline="none", repeats=2)])
+@example(
+    [suite("seesaw", ["flaky", "moody", "quoted-a"], params={"n": [3, 4], "top": 9}, group_by=["child"], repeats=3)]
+)
+@example([suite("basket", ["poor", "picky", "quoted-a"], files=SOME_FILES, require={"mean_percent_gap": 30})])
 def test_the_page_is_made_and_its_counts_agree_with_the_runs(suites):
-    check_the_page(run(suites))
+    check_the_page(run(suites), suites)
 
 
 @pytest.mark.slow
@@ -177,7 +281,7 @@ def test_the_page_is_made_and_its_counts_agree_with_the_runs(suites):
 @given(experiments())
 @example([suite("seesaw", ["improving"], params={"n": 2, "top": 1})])
 def test_every_figure_can_be_drawn(suites):
-    check_the_page(run(suites, figures=True))
+    check_the_page(run(suites, figures=True), suites)
 
 
 @drawing(4)
@@ -228,9 +332,10 @@ def assert_the_same_figures(first, second, own):
     shared = first_file.index.intersection(second_file.index)
     pd.testing.assert_frame_equal(first_file.loc[shared], second_file.loc[shared], check_dtype=False, rtol=1e-12)
     for solver in first_page.keys() & second_page.keys():
-        # The column "runs" is there only if some solver's repeats have failed.
+        # The column "runs" is there only if some solver's repeats have failed, and the ratios only if some are bounded.
         both = first_page[solver].keys() & second_page[solver].keys()
-        assert first_page[solver].keys() ^ second_page[solver].keys() <= {"runs"}
+        alone = first_page[solver].keys() ^ second_page[solver].keys()
+        assert all((first_page[solver] | second_page[solver])[column] in ("–", "0%") for column in alone - {"runs"})
         assert all(first_page[solver][column] == second_page[solver][column] for column in both)
 
 
@@ -252,6 +357,21 @@ def test_another_solver_changes_no_figure_of_the_others(suites, name):
     after = run([{**each, "solvers": [f"{name}-copy", *each["solvers"]]} for each in suites])
     for each in suites:
         assert_the_same_figures(before, after, each)
+
+
+@pytest.mark.slow
+@drawing(4)
+@given(experiments())
+@example([suite("crew", ["poor"], files=SOME_FILES, optima="published.csv", baseline="none")])
+def test_reported_values_and_groups_change_no_other_figure(suites):
+    plain = [{**each, "solvers": [s for s in each["solvers"] if "quoted" not in s], "group_by": []} for each in suites]
+    quoted = [{**each, "solvers": [*own["solvers"], f"quoted-{own['name']}"]} for each, own in zip(suites, plain)]
+    before, after = run(plain), run(quoted)
+    checked = after.runs[after.runs["role"] != "reported"].reset_index(drop=True)
+    untimed = [column for column in before.runs if not re.search(TIMED, column)]
+    pd.testing.assert_frame_equal(before.runs[untimed], checked[untimed], check_dtype=False)
+    assert (before.improved, before.findings) == (after.improved, after.findings)
+    assert all(duels_of(before, each["problem"]) == duels_of(after, each["problem"]) for each in suites)
 
 
 def duels_of(report, problem):

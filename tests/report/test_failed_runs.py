@@ -1,5 +1,7 @@
 """Every mean says how many runs it covers, and one that leaves out failures is never called best."""
 
+import re
+
 import pandas as pd
 import pytest
 
@@ -48,8 +50,8 @@ def test_a_solver_with_a_failed_run_is_not_called_best(fails):
     good = {name: [optimum] for name, (optimum, _) in optima.items()} | ({"i0": ["error"]} if fails else {})
     rows = measured(made_up("mkp", optima, {"good": good, "poor": {name: [50] for name in optima}}))
     ranking = Ranking("mkp", rows, SolverStyles(["good", "poor"]), {})
-    sentence, (_, by_family, _) = next(ranking.verdict()).text, next(ranking.blocks()).blocks
-    assert ("good (29 of 30 runs) ranks first" if fails else "good is best") in sentence
+    verdict, _, by_family, _ = next(ranking.sections()).blocks
+    assert ("good (29 of 30 runs) ranks first" if fails else "good is best") in verdict.text
     assert texts(by_family)[0]["best"] == ("–" if fails else "good")
 
 
@@ -72,7 +74,7 @@ def test_a_mean_gap_says_that_it_leaves_out_the_instances_without_a_reference(tm
     suite = {"problem": "makespan", "instances": jobs, "optima": optima, "solvers": ["first"], "baseline": "none"}
     results = api.run({"suite": [suite]}, "out", jobs=1, report=False)
     assert results.runs["percent_gap"].fillna(-1).tolist() == [50, -1, -1]
-    assert "50.00 (1 of 3)" in results._repr_html_()
+    assert "<td>1 of 3</td><td>50.00</td>" in re.sub(r">\s+<", "><", results._repr_html_())
 
 
 @pytest.mark.slow

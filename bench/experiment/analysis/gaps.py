@@ -38,7 +38,8 @@ def gaps_by(runs: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
     over the instances of the best repeat's gap. The further column `attempted` counts the runs that should have a
     value.
     """
-    rows = runs.drop_duplicates(list(dict.fromkeys([*keys, *RUN])))
+    # Suites that share a run may measure it against different values. It then counts once for each of those.
+    rows = runs.drop_duplicates(list(dict.fromkeys([*keys, *RUN, "percent_gap"])))
     figures = rows[["percent_gap", "seconds"]].astype("float64")
     to_best_found = (rows["best_known_from"] == "run") & figures["percent_gap"].notna()
     counts = run_counts(rows).assign(runs=1, to_best_found=to_best_found)

@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bench.errors import InputError, located
@@ -72,8 +73,10 @@ def comparable_in_memory(results: StoredResults, *, require_complete: bool = Fal
     """Return the runs of results that have been loaded, as `comparable` does, without reading their folder again."""
     if require_complete:
         _require_complete(results.folder, results.working.missing_runs)
-    runs = _without_reported(results.working.runs).astype(object)
-    runs = runs.where(runs.notna(), None)
+    typed = _without_reported(results.working.runs)
+    runs = pd.DataFrame(
+        np.where(typed.isna(), np.array(None), typed.to_numpy(object)), columns=typed.columns, dtype=object
+    )
     values = [int(value) if isinstance(value, float) and value.is_integer() else value for value in runs["value"]]
     return runs.assign(value=pd.Series(values, runs.index, dtype=object))
 
