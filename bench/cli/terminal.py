@@ -72,7 +72,7 @@ def show(*blocks: Table | Text | str) -> None:
         grid = table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
         titles = [title * (place == 0) for title, width in part.column_groups for place in range(width)]
         for place, (column, is_numeric) in enumerate(zip(part.columns, part.numeric_columns())):
-            heading = text.Text("\n").join(map(literal, [*titles[place : place + 1], column]))
+            heading = text.Text("\n").join(map(literal, [titles[place], column] if any(titles) else [column]))
             grid.add_column(heading, justify="right" if is_numeric else "left", overflow="fold")
         for row in part.rows:
             grid.add_row(*(literal(cell.text, "bold" if cell.bold else _STYLES[cell.tone]) for cell in row))
@@ -87,7 +87,7 @@ def show(*blocks: Table | Text | str) -> None:
             console.print(literal(block.text, _STYLES[block.tone]), soft_wrap=True)
         else:
             if block.caption:
-                console.print(literal(block.caption, "" if block.column_groups else "bold"))
+                console.print(literal(block.caption, "" if block.totals else "bold"))
             for part in block.in_parts(console.width):
                 console.print(grid_of(part))
                 console.print()

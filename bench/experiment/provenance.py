@@ -12,6 +12,7 @@ from bench import __version__
 from bench.execution.calls.solution_files import SolutionFiles
 from bench.execution.machine import machine
 from bench.experiment.plan.instances import SuiteInstance
+from bench.experiment.plan.origins import uses_name
 from bench.experiment.plan.planned import Plan, PlannedSuite
 from bench.model.registry.parameters import storable
 from bench.secrets import masked_within
@@ -73,6 +74,7 @@ def _suite(suite: PlannedSuite) -> dict[str, Any]:
         "labels": suite.selection.own_labels,
         "sweeps": suite.selection.sweeps,
         "untimed": [each.label for each in suite.solvers if isinstance(each.entry.function, SolutionFiles)],
+        "using_names": [each.label for each in suite.solvers if uses_name(each.entry)],
         "alone": sorted(suite.selection.alone),
     }
 

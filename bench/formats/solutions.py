@@ -3,6 +3,7 @@
 Text that holds no solution raises Invalid, as a solution that the checker refuses does.
 """
 
+import contextlib
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -25,9 +26,11 @@ from bench.model.solutions.kinds import Permutation, Routes, Subset
 
 _SEPARATOR = re.compile(r"->|→|(?<=\d)-(?=\d)|\s-\s|[\s,;|()\[\]{}]")
 _END_OF_A_ROUTE = re.compile(r"[\n;|)\]}]")
-_VALUE_LABEL = rf"(?:(?:total|best)[ _])?(?:{VALUE_WORDS})(?:[ _]value)?"
+_VALUE_LABEL = rf"(?:(?:total|best|tour)[ _])?(?:{VALUE_WORDS})(?:[ _]value)?"
+_FIGURE = r"-?(?:\d{1,3}(?:,\d{3})+|\d+)(?:\.\d+)?(?:e[+-]?\d{1,3})?"
+# A remark may follow the figure, as in "Cost 440 (optimal)". Further numbers may not, as they could be a solution.
 _STATED_VALUE = re.compile(
-    rf"^[ \t#]*{_VALUE_LABEL}[ \t]*[:=]?[ \t]*(-?\d+(?:\.\d+)?(?:e[+-]?\d{{1,3}})?)[ \t]*$",
+    rf"^[ \t#]*({_VALUE_LABEL})[ \t]*[:=]?[ \t]*({_FIGURE})(?:[ \t*]*$|[ \t]*[,;(][ \t]*[a-z].*)",
     re.IGNORECASE | re.MULTILINE | re.ASCII,
 )
 _COMMENT = re.compile(r"^[ \t]*#.*", re.MULTILINE)
@@ -43,12 +46,21 @@ class StatedSolution(NamedTuple):
 
     def require_stated_value(self, instance: Problem, value: int) -> None:
         """Raise Invalid if the file states values, and none of them is the checker's `value` to the digits given."""
+        if not self.values or self._is_stated(instance, value):
+            return
+        message = f"its value is {instance.units.value(value)}, and not the stated {self.values[-1]}"
+        for other in instance._other_conventions():
+            with contextlib.suppress(Invalid):
+                if self._is_stated(other.instance, other.instance.value(self.solution)):
+                    message += f". That is its value for {other.name}: see the format's option {other.option}"
+        raise Invalid(message)
+
+    def _is_stated(self, instance: Problem, value: int) -> bool:
         figures = [Published(stated, proven=False) for stated in self.values]
         if instance.value_decimals is not None:
             figures = [each.rounded(instance.value_decimals) for each in figures]
         spans = [span_of(str(each.best), instance.units) for each in figures]
-        if spans and not any(least <= value <= greatest for least, greatest in spans):
-            raise Invalid(f"its value is {instance.units.value(value)}, and not the stated {self.values[-1]}")
+        return any(least <= value <= greatest for least, greatest in spans)
 
 
 @dataclass(frozen=True)
@@ -90,6 +102,8 @@ class SolutionFormat:
         """Return the solution that the function `parse` finds in a text, or else that in the pattern's last match."""
         if self.parse is not None:
             solution = self.parse(text, instance)
+            if solution is not None and counts_in_units(type(instance)) and any(instance.units.places.values()):
+                _require_scaled(solution, instance)
             return _counted_from_zero(solution, self.count_from) if self.count_from else solution
         matches = list(self.expression.finditer(text))
         if not matches:
@@ -103,7 +117,9 @@ class SolutionFormat:
 
     def from_file(self, text: str, name: str, instance: Problem) -> StatedSolution:
         """Return the solution in the text of the file with this name, and the values that the file states."""
-        stated = _STATED_VALUE.findall(text)
+        # A log may state the values of earlier solutions too, so the last one under each label counts.
+        last = {label.lower(): figure for label, figure in _STATED_VALUE.findall(text)}
+        stated = [reading for figure in last.values() for reading in _readings_of(figure)]
         if self.is_custom:
             return StatedSolution(self.from_text(text, instance), stated)
         try:
@@ -129,7 +145,8 @@ class SolutionFormat:
         stated = [
             str(item)
             for key, item in document.items()
-            if re.fullmatch(_VALUE_LABEL, key, re.IGNORECASE) and _is_number(item)
+            if re.fullmatch(_VALUE_LABEL, key, re.IGNORECASE)
+            and re.fullmatch(r"-?\d+(\.\d+)?(E[+-]\d{1,3})?", str(item))
         ]
         solution = document["solution" if "solution" in document else lists[0]]
         return StatedSolution(self.from_lists(solution, instance), stated)
@@ -155,9 +172,23 @@ class SolutionFormat:
             return lists
         if counts_in_units(type(instance)):
             return _amounts_as_integers(unscaled(instance) if self.is_scaled else instance, lists)
+        if isinstance(kind := instance.solution_kind, Routes):
+            depot = [kind.depot + self.count_from]
+            lists = [
+                each[1:-1] if isinstance(each, list) and each[:1] == each[-1:] == depot else each for each in lists
+            ]
         if _is_a_tour(instance) and len(lists) > 1 and lists[0] == lists[-1]:
             lists = lists[:-1]
         return _counted_from_zero(lists, self.count_from)
+
+
+def _require_scaled(solution: object, instance: Problem) -> None:
+    """Check what a function `parse` has returned, and point out the instance's units if it is refused."""
+    try:
+        instance.value(solution)
+    except Invalid as error:
+        scales = " and ".join(f"each {unit} times {10**n}" for unit, n in instance.units.places.items() if n)
+        raise Invalid(f"{error}. Note that parse must return the integers that a solver would, with {scales}") from None
 
 
 def _amounts_as_integers(instance: Problem, amounts: list[Any]) -> object:
@@ -182,6 +213,12 @@ def _amounts_as_integers(instance: Problem, amounts: list[Any]) -> object:
             raise Invalid(f"{amount} has more decimals than the instance's numbers")
         integers.append(round(scaled))
     return np.array(integers, dtype=object).reshape(table.shape).tolist()
+
+
+def _readings_of(figure: str) -> list[str]:
+    """Return what a stated figure may mean. The comma in 3,000 may group thousands or be a decimal comma."""
+    may_be_decimal = figure.count(",") == 1 and "." not in figure
+    return [*[figure.replace(",", ".")] * may_be_decimal, figure.replace(",", "")]
 
 
 def _is_number(item: object) -> bool:

@@ -55,6 +55,6 @@ def summary_html(results: StoredResults) -> str:
             parts.append(f"<p>{escape(block.text)}</p>")
             continue
         cells = pd.DataFrame([[cell.text for cell in row] for row in block.rows], columns=block.full_headings())
-        tag = "p" if block.column_groups else "h4"
+        tag = "p" if block.totals else "h4"
         parts.append(f"<{tag}>{escape(block.caption)}</{tag}>{cells.to_html(index=False, border=0)}")
     return "".join(parts) or escape(repr(results))

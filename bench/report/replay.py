@@ -22,7 +22,7 @@ def replay_command(
     >>> replay_command("my case.json", ["gi"], seed=3, time_limit=10, plugins=["mine.py"])
     "bench solve 'my case.json' --solver gi --seed 3 --plugin mine.py"
     """
-    words = ["bench", "solve", file, *options]
+    words = ["bench", "solve", f"./{file}" if file.startswith("-") else file, *options]
     for label in labels:
         words += [f"--{role}", label]
     if seed is not None:

@@ -24,7 +24,7 @@ from bench.report.parts.gap_table import gap_table
 from bench.report.parts.gaps import Gaps, gaps_of
 from bench.report.parts.methods import methods
 from bench.report.parts.over_time import over_time
-from bench.report.parts.overview import PValue, headline, table_of_problems
+from bench.report.parts.overview import PairTest, headline, table_of_problems
 from bench.report.parts.ranking import Ranking
 from bench.report.parts.tables import needs_percent_gaps, summary_table
 from bench.report.parts.trends import trends
@@ -53,18 +53,18 @@ def sections(
     runs, shown = results.working.runs, with_sweeps_as_one(results.working.runs, results.meta)
     summary = summarise(shown) if sweeps_of(results.meta) else results.working.summary
     all_gaps = {gaps.problem: gaps for gaps in gaps_of(shown)}
-    parts, styles, p_values = [], {}, {}
+    parts, styles, tests = [], {}, {}
     for name, own in shown.groupby("problem", sort=False):
         problem, rows = str(name), measured(own[own["role"] == "solver"])
         styles[problem] = SolverStyles(rows["solver"].unique())
         ranking = Ranking(problem, rows, styles[problem], results.meta.get("synonyms", {}).get(problem, {}))
-        gaps, p_values[problem] = all_gaps.get(problem), ranking.p_of_lead
+        gaps, tests[problem] = all_gaps.get(problem), ranking.test_of
         own_summary, own_sweeps = (
             summary[summary["problem"] == problem],
             [each for each in sweeps_of(results.meta) if each.problem == problem],
         )
         # A report on one problem has its gaps in the summary.
-        blocks: list[Block] = _gaps(gaps, ranking.p_of_lead) if gaps and len(all_gaps) > 1 else []
+        blocks: list[Block] = _gaps(gaps, ranking.test_of) if gaps and len(all_gaps) > 1 else []
         blocks += over_time(problem, rows, results.working.traces, styles[problem])
         blocks += instances.section(problem, own)
         is_folded = gaps is not None and gaps.exist and not (own["proof"] != "").all()
@@ -75,7 +75,7 @@ def sections(
             blocks.append(Section("Each solver's worst instance", cases, folded=True))
         parts.append(Section(problem, blocks))
     accounts = results.meta.get("files", [])
-    opening = [*alerts(results), *files.warnings(accounts), *_overview(list(all_gaps.values()), p_values, styles)]
+    opening = [*alerts(results), *files.warnings(accounts), *_overview(list(all_gaps.values()), tests, styles)]
     parts += failures(failed, results, store)
     if earlier:
         folders = [each.folder.resolve() for each in (*earlier, results)]
@@ -87,16 +87,16 @@ def sections(
     return [Section("Summary", opening), *parts, Section("Methods", about, folded=True)]
 
 
-def _gaps(gaps: Gaps, p_value: PValue) -> list[Block]:
-    return [headline(gaps, p_value), gap_table(gaps)] if gaps.exist else [headline(gaps)]
+def _gaps(gaps: Gaps, test: PairTest) -> list[Block]:
+    return [headline(gaps, test), gap_table(gaps)] if gaps.exist else [headline(gaps)]
 
 
-def _overview(all_gaps: list[Gaps], p_values: Mapping[str, PValue], styles: Mapping[str, SolverStyles]) -> list[Block]:
+def _overview(all_gaps: list[Gaps], tests: Mapping[str, PairTest], styles: Mapping[str, SolverStyles]) -> list[Block]:
     """Return the table and the picture that say which solvers are ahead. A long table comes after the picture."""
     chart = mean_gaps_chart(all_gaps, styles)
     if len(all_gaps) != 1:
-        return [table_of_problems(all_gaps, p_values), *chart] if all_gaps else []
-    sentence, *table = _gaps(all_gaps[0], p_values[all_gaps[0].problem])
+        return [table_of_problems(all_gaps, tests), *chart] if all_gaps else []
+    sentence, *table = _gaps(all_gaps[0], tests[all_gaps[0].problem])
     return [sentence, *chart, *table] if len(all_gaps[0].groups) > _MOST_ROWS_ABOVE else [sentence, *table, *chart]
 
 

@@ -72,6 +72,15 @@ time.sleep(60)"""
 
 
 @pytest.mark.slow
+def test_a_line_that_the_time_limit_cuts_short_is_dropped(tmp_path):
+    write(tmp_path / "in" / "a.json", LENGTHS)
+    write(tmp_path / "wrap.py", "def parse(text, instance):\n    return list(map(int, text.split()))")
+    code = "print('0 0 1\\n0 1', end='')\ntime.sleep(60)"
+    results = run({"command": python(code), "parse": "wrap.py:parse", "anytime": True}, time_limit=2)
+    assert results.runs[["status", "value"]].values.tolist() == [["ok", 6]]
+
+
+@pytest.mark.slow
 def test_a_slow_checker_does_not_delay_a_programs_solutions(tmp_path):
     plugin = """
         import time
@@ -146,6 +155,8 @@ def test_time_limits_follow_the_axes_and_the_baseline_has_its_own():
     ("solver", "suite", "message"),
     [
         ('command = ["cat", "{fiel}"]', "", "unknown placeholder '{fiel}'; did you mean '{file}'?"),
+        ('command = ["cat", "{time_limit:.0f}"]', "", "without spaces or a format"),
+        ('values = { file = "t.csv", column = 0 }', "", "its position counted from 1"),
         ('command = ["cat"]\npattern = "M: .*"', "", "it has 0 groups"),
         ('command = ["cat"]\npattern = "(M): (.*)"', "", "it has 2 groups"),
         ('command = ["cat"]\npattern = "M: (.*"', "", "not a valid regular expression"),

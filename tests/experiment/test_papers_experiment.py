@@ -159,6 +159,14 @@ def test_a_limit_that_cannot_be_judged_is_missed(tmp_path, answer, suite, cause)
 
 
 @pytest.mark.slow
+def test_a_gap_to_the_best_found_keeps_no_limit(tmp_path):
+    results = run(
+        config_in(tmp_path, ["one", "theirs"], optima=None, require={"solver": "theirs", "mean_percent_gap": 1})
+    )
+    assert results.gaps["mean_percent_gap"][1] == 0 and "cannot be judged" in results.findings[0]
+
+
+@pytest.mark.slow
 def test_compare_takes_results_even_after_their_folder_has_changed(tmp_path):
     config = config_in(tmp_path)
     base = run(config)

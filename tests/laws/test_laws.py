@@ -45,6 +45,11 @@ def sweep(*places):
     return {"name": "nth", "params": {"place": list(places)}}
 
 
+def plain(suite):
+    """The suite without groups and reported values."""
+    return {**suite, "solvers": [each for each in suite["solvers"] if "quoted" not in each], "group_by": []}
+
+
 def number(text):
     return int(text.replace(",", ""))
 
@@ -364,9 +369,8 @@ def test_another_solver_changes_no_figure_of_the_others(suites, name):
 @given(experiments())
 @example([suite("crew", ["poor"], files=SOME_FILES, optima="published.csv", baseline="none")])
 def test_reported_values_and_groups_change_no_other_figure(suites):
-    plain = [{**each, "solvers": [s for s in each["solvers"] if "quoted" not in s], "group_by": []} for each in suites]
-    quoted = [{**each, "solvers": [*own["solvers"], f"quoted-{own['name']}"]} for each, own in zip(suites, plain)]
-    before, after = run(plain), run(quoted)
+    quoted = [{**each, "solvers": [*plain(each)["solvers"], f"quoted-{each['name']}"]} for each in suites]
+    before, after = run(list(map(plain, suites))), run(quoted)
     checked = after.runs[after.runs["role"] != "reported"].reset_index(drop=True)
     untimed = [column for column in before.runs if not re.search(TIMED, column)]
     pd.testing.assert_frame_equal(before.runs[untimed], checked[untimed], check_dtype=False)
@@ -410,8 +414,8 @@ def test_a_copy_of_an_instance_changes_no_interval_and_no_p_value(suites, files)
 @drawing(2)
 @given(experiments(), experiments())
 def test_earlier_results_in_the_folder_change_no_figure(suites, earlier):
-    of_this_problem = [{**each, "problem": suites[0]["problem"], "baseline": "auto"} for each in earlier]
-    fresh, resumed = run(suites), run(suites, after=[*of_this_problem, {**suites[0], "name": "d", "seed": 2}])
+    of_this_problem = [{**plain(each), "problem": suites[0]["problem"], "baseline": "auto"} for each in earlier]
+    fresh, resumed = run(suites), run(suites, after=[*of_this_problem, {**plain(suites[0]), "name": "d", "seed": 2}])
     for each in suites:
         assert_the_same_figures(fresh, resumed, each)
 

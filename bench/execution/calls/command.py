@@ -3,6 +3,7 @@
 import codecs
 import contextlib
 import json
+import math
 import os
 import re
 import shutil
@@ -34,7 +35,9 @@ from bench.model.registry.entries import Command
 from bench.model.registry.plugins import local
 
 _MORE_TEXT = re.compile(r"\S")
-_LONGEST_MATCH = 4_000_000  # characters of an anytime program's output that are kept while the pattern has no match
+# An anytime program's output is searched again whenever more arrives, so only so much of it is kept: some characters
+# for each number of a solution, and some in any case.
+_KEPT_FOR_EACH_NUMBER, _KEPT_ANYWAY = 100, 50_000
 
 
 @dataclass(frozen=True)
@@ -88,9 +91,14 @@ class ExternalProgram(Command):
         read = self.output.from_text if self.output.is_custom else self._from_json
         for lines in map(_decoded, program.lines_until_the_limit(budget)):
             yield None
-            # SIGTERM may cut the last line short.
-            with contextlib.suppress(*[Exception] if program.was_stopped and not lines.endswith("\n") else []):
-                yield from (read(line, instance) for line in lines.split("\n") if line.strip())
+            *whole, unfinished = lines.split("\n")
+            yield from (read(line, instance) for line in whole if line.strip())
+            if unfinished.strip() and not program.was_stopped:
+                yield read(unfinished, instance)
+            elif unfinished.strip():  # SIGTERM may have cut the line short, so that reading it fails in any way
+                with contextlib.suppress(Exception):
+                    instance.value(solution := read(unfinished, instance))
+                    yield solution
 
     def _in_each_match(self, program: Program, budget: Budget, instance: Problem) -> Iterator[object]:
         """Yield the solution in each match of the pattern, as soon as it is complete.
@@ -99,9 +107,10 @@ class ExternalProgram(Command):
         only if the checker accepts it.
         """
         text, has_matched, accepted = "", False, None
+        kept = _KEPT_ANYWAY + _KEPT_FOR_EACH_NUMBER * math.prod(instance._solution_shape() or [instance.size])
         for lines in map(_decoded, program.lines_until_the_limit(budget)):
             yield None
-            text, done = text[-_LONGEST_MATCH:] + lines, 0
+            text, done = text[-kept:] + lines, 0
             for match in self.output.expression.finditer(text) if lines else ():
                 has_matched, numbers = True, match[1] or ""
                 if _MORE_TEXT.search(text, match.end()):

@@ -21,6 +21,9 @@ def placeholders_in(texts: Sequence[str], known: Collection[str]) -> set[str]:
     >>> placeholders_in(["--seed={seed}", "${HOME}", "{{print}}"], [SEED, FILE])
     {'{seed}'}
     """
+    misspelled = rf"(?<!\$)\{{\s*({'|'.join(each.strip('{}') for each in known)})([:!][^{{}}\s]*)?\s*\}}"
+    for match in (match for text in texts for match in re.finditer(misspelled, text) if match[0] not in known):
+        raise InputError(f"{match[0]} is not a placeholder. Write {{{match[1]}}}, without spaces or a format")
     found = [match for text in texts for match in _PLACEHOLDER.finditer(text) if match["word"]]
     for match in found:
         if match["word"] not in known and not match["dollar"]:

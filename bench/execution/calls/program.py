@@ -21,6 +21,7 @@ from bench.execution.calls.budget import Budget
 _AFTER_SIGTERM = 1.0  # seconds for which an anytime command's output still counts
 _LONGEST_WAIT = 0.05  # seconds between two readings of the clock
 _CHUNK = 65536  # bytes
+_PIPE_BYTES = 2**18  # so that a talkative program need not wait while a solution is checked
 _MOST_WAITING = 2000  # chunks that have not been checked yet; beyond that, the program must wait
 _STANDARD_ERROR = 2
 
@@ -89,8 +90,12 @@ class Program:
         While the program is silent, this yields an empty string from time to time, so that the caller can look at the
         clock. The last piece may lack its line end. Raises InputError if the program fails before the limit.
         """
+        import fcntl  # here, so that this module loads on Windows
+
         budget.use_clock(grace=_AFTER_SIGTERM)
         zero = time.perf_counter() - budget.elapsed()
+        with contextlib.suppress(OSError, AttributeError):  # only Linux can
+            fcntl.fcntl(self._output, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
         self._reader = threading.Thread(target=self._read, args=(budget, zero), daemon=True)
         self._reader.start()
         unfinished = b""
@@ -113,7 +118,7 @@ class Program:
                 _send(signal.SIGTERM, self._terminated)
             wait = min(left, _LONGEST_WAIT) if left > 0 else _LONGEST_WAIT
             has_output, _, _ = select.select([self._output], [], [], wait)
-            chunk = os.read(self._output.fileno(), _CHUNK) if has_output else b""
+            chunk = os.read(self._output.fileno(), _PIPE_BYTES) if has_output else b""
             has_ended = bool(has_output) and not chunk
             self._arrivals.put((time.perf_counter() - zero, chunk))
         self._arrivals.put(None)

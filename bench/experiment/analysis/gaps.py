@@ -17,7 +17,7 @@ _TEXTS = (
     *(*GROUP, "kind", "group_heading", "group_values", "instance_id"),
     *("solver", "point", "role", "status", "best_known_from"),
 )
-_NUMBERS = ("repeat", "conditions", "value", "percent_gap", "seconds", "best_known_is_proven")
+_NUMBERS = ("repeat", "conditions", "value", "percent_gap", "seconds", "time_limit", "best_known_is_proven")
 
 
 def gaps(runs: pd.DataFrame) -> pd.DataFrame:

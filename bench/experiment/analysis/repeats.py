@@ -8,6 +8,14 @@ INSTANCE = ("problem", "family", "kind", "instance_id")  # copies of an instance
 RUN = ("instance_id", "point", "repeat", "conditions")  # rows that share these show one and the same call
 
 
+def has_several_limits(runs: pd.DataFrame) -> bool:
+    """Return whether different families have runs on one instance under different time limits."""
+    if runs["family"].nunique() < 2:
+        return False
+    by_instance = runs.dropna(subset="time_limit").groupby("instance_id", observed=True)
+    return bool((by_instance[["family", "time_limit"]].nunique() > 1).all(axis="columns").any())
+
+
 def mean_of_repeats(figures: pd.DataFrame, keys: Sequence[pd.Series]) -> pd.DataFrame:
     """Return the mean of each column in each group. The mean of equal numbers is exact, with no rounding error.
 

@@ -75,6 +75,8 @@ def _obstacle_to_gaps(runs: pd.DataFrame, failures: int, requirement: Mapping[st
         return f"{skipped:,} of its {len(runs):,} runs were skipped"
     if answered.empty:
         return "none of its runs has a value"
-    if len(lacking := answered[answered["percent_gap"].isna()]):
+    # A gap to the experiment's own best solution is 0 for the best of some solvers, however poor they all are.
+    is_own_best = (answered["best_known_from"] == "run") & (answered["published"] == "")
+    if len(lacking := answered[answered["percent_gap"].isna() | is_own_best]):
         return f"{lacking['instance'].iloc[0]} has no proven optimum or published value to measure against"
     return ""

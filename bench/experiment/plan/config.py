@@ -207,18 +207,30 @@ class Suite(Settings):
         return None if instances is None else list(instances)
 
 
+def _column(given: object) -> str | int:
+    if not isinstance(given, str) and not (type(given) is int and given >= 1):
+        raise ValueError("it must be a column's heading, or its position counted from 1")
+    return given
+
+
+def _solver_name(name: str) -> str:
+    if not name.strip() or ":" in name or name != name.strip():
+        raise ValueError("it must not have a colon, which starts a solver's parameters, or a space at either end")
+    return name
+
+
 class ValuesTable(_ConfigTable):
     """A column of results in another paper's table. Columns are given as in `OptimaTable`."""
 
     file: str
-    name: str | Count | None = None
-    column: str | Count
+    name: Annotated[str | int, PlainValidator(_column)] | None = None
+    column: Annotated[str | int, PlainValidator(_column)]
 
 
 class SolverTable(_ConfigTable):
     """A `[[solver]]` table, which declares a program, a folder of solutions or reported values as a solver."""
 
-    name: Annotated[str, Field(pattern=r"^[^:\s]([^:]*[^:\s])?$")]
+    name: Annotated[str, AfterValidator(_solver_name)]
     problem: str
     command: Annotated[list[str], Field(min_length=1)] | None = None
     solutions: str | None = None
@@ -331,6 +343,8 @@ def _validate(keys: dict[str, Any], seed: int | None) -> Config:
             raise InputError(f"{path} is missing") from None
         if error["type"] == "list_type" and isinstance(error["input"], dict):
             raise InputError(f"write [[{path}]], with two pairs of brackets") from None
+        if error["type"] == "model_type":
+            error["msg"] = "it must be a table, written in braces with its keys"
         is_hidden = isinstance(error["input"], dict) or path == "environment"  # where a secret may have been written
         shown = "" if is_hidden else f" = {shorten(repr(error['input']))}"
         raise InputError(f"{path}{shown}: {in_words(error['msg'])}".removeprefix(": ")) from None

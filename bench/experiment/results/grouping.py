@@ -51,8 +51,11 @@ def _by_one_key(instances: pd.DataFrame, axes: pd.DataFrame, key: str) -> pd.Ser
         values = axes[key]
     elif f"family.{key}" in instances and instances[f"family.{key}"].notna().any():
         values = instances[f"family.{key}"]
-    elif key in ("size", "instance"):
-        values = instances["size" if key == "size" else "name"]
+    elif key == "instance":  # files in different folders may share a name
+        names = instances["name"]
+        values = names.mask(names.duplicated(keep=False), names + " (" + instances["instance_id"].str[:7] + ")")
+    elif key == "size":
+        values = instances["size"]
     else:
         values, most_values = (
             instances.get(f"feature.{key}", pd.Series(None, instances.index)),

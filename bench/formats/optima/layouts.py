@@ -7,6 +7,7 @@ from typing import Any
 from bench.errors import InputError
 from bench.formats import jsonfile
 from bench.formats.lines import split_csv
+from bench.formats.optima import aligned
 from bench.formats.tables import records, sheet, workbook
 from bench.formats.tables.sheet import Cell, Row, Sheet
 
@@ -31,13 +32,24 @@ def read_table(content: str | bytes, is_header: IsHeader) -> tuple[Sheet, bool]:
         layouts = list(_layouts(content))
     for separator, rows in layouts:
         if (table := sheet.from_rows(rows, is_header, separator)) is not None:
-            return table, True
+            return (_unless_misaligned(table, content, is_header) if isinstance(content, str) else table), True
     for separator, rows in layouts:
         filled = [row for row in sheet.filled(rows) if not str(row[1][0]).startswith("#")]
         if filled and all(len(cells) > 1 for _, cells in filled):
             width = max(len(cells) for _, cells in filled)
             return Sheet([str(position) for position in range(1, width + 1)], filled, separator), False
     raise InputError("expected a table with a name and a value on each line, such as the columns file and optimum")
+
+
+def _unless_misaligned(table: Sheet, text: str, is_header: IsHeader) -> Sheet:
+    """Return a table with headings, cut anew if spaces or tabs align it and its rows do not fit those headings."""
+    if table.separator == "\t":
+        return aligned.without_padding(table)
+    if table.separator or _JSON_START.match(text) or aligned.first_misfit(table) is None:
+        return table
+    wider = sheet.from_rows(aligned.split_at_wide_gaps(list(enumerate(text.split("\n"), 1))), is_header)
+    is_better = wider is not None and {len(cells) for _, cells in wider.rows} == {len(wider.header)} != {1}
+    return wider if wider is not None and is_better else aligned.checked(table)
 
 
 def _layouts(text: str) -> Iterator[tuple[str, list[Row]]]:

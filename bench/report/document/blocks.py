@@ -73,7 +73,7 @@ class Table:
         ]
 
     def _width(self, column: int, title: str) -> int:
-        return 3 + max(len(title), len(self.columns[column]), *(len(row[column].text) for row in self.rows))
+        return 2 + max(len(title), len(self.columns[column]), *(len(row[column].text) for row in self.rows))
 
     def _with_groups(self, groups: list[int], columns: list[int]) -> Self:
         rows = [[row[column] for column in columns] for row in self.rows]

@@ -70,6 +70,8 @@ def _replay(row: dict[Any, Any], results: StoredResults, *, debug: bool = False)
         options += ["--format", original["format"]] if original["format"] else []
     elif row["size"] > LARGEST_SAVED:
         return Text("The instance is too large to be saved.")
+    elif solver in results.meta["suites"][row["suite"]].get("using_names", ()):
+        return Text(f"The instance is saved as {file}. The solver uses its name, {row['name']}, which the file lacks.")
     commands = {(given["problem"], given["name"]) for given in results.meta["config"].get("solver", ())}
     if (row["problem"], solver) in commands and not results.meta.get("commands_in_files", True):
         return Text(f"The instance is saved as {file}. To replay it, bench solve needs the command in a config file.")

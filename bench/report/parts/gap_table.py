@@ -49,7 +49,7 @@ def _names_of(gaps: Gaps, rows: list[GapRow]) -> list[tuple[str, list[Cell]]]:
 def _columns_of(gaps: Gaps, solver: str, rows: list[GapRow]) -> list[tuple[str, list[Cell]]]:
     """Return the headings and cells of one solver's columns."""
     means = [row.means.get(solver) for row in rows]
-    columns = [("gap %", [_gap_cell(mean, row) for mean, row in zip(means, rows)])]
+    columns = [("gap %", [_gap_cell(mean, _in_bold(gaps, row)) for mean, row in zip(means, rows)])]
     if solver in gaps.repeated:
         columns.append(("best %", [words.percent_gap(mean.best_gap if mean else None) for mean in means]))
     hits = [words.number(mean and mean.hits) for mean in means]
@@ -68,6 +68,7 @@ def _caption(gaps: Gaps, rows: list[GapRow]) -> str:
         "Best is the mean gap of the best run on each instance.": bool(gaps.repeated),
         "The average is over the instances, without the adversarial ones.": gaps.leaves_out_adversarial,
         "The average is over the instances.": not gaps.leaves_out_adversarial and len(gaps.groups) > 1,
+        "It mixes runs under different time limits.": gaps.has_several_limits,
         "A mean over k of n instances or runs is never bold.": any(
             mean.remark for mean in means if not math.isnan(mean.gap)
         ),
@@ -77,13 +78,15 @@ def _caption(gaps: Gaps, rows: list[GapRow]) -> str:
     return " ".join(sentence for sentence, applies in sentences.items() if applies)
 
 
-def _gap_cell(mean: MeanGap | None, row: GapRow) -> Cell:
+def _in_bold(gaps: Gaps, row: GapRow) -> list[MeanGap]:
+    return [] if row is gaps.average and gaps.standings[0] is not row else row.in_bold()
+
+
+def _gap_cell(mean: MeanGap | None, in_bold: list[MeanGap]) -> Cell:
+    if mean is not None and mean.runs.is_partial and not mean.runs.answered:
+        return Cell("failed", math.inf, "bad")
     if mean is None or math.isnan(mean.gap):
-        return (
-            Cell("failed", math.inf, "bad")
-            if mean and mean.runs.is_partial and not mean.runs.answered
-            else words.MISSING
-        )
+        return words.MISSING
     if not mean.is_complete:
         return Cell(mean.text + mean.mark, mean.gap, "note")
-    return Cell(mean.text, mean.gap, bold=len(row.means) > 1 and mean in row.least())
+    return Cell(mean.text, mean.gap, bold=mean in in_bold)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from bench.experiment.analysis.coverage import Coverage
 from bench.experiment.analysis.gaps import for_gaps, gaps_by
+from bench.experiment.analysis.repeats import has_several_limits
 from bench.report.document import words
 
 REPORTED = "†"  # marks the name of a solver whose values are only reported
@@ -69,9 +70,15 @@ class GapRow:
     means: dict[str, MeanGap]
 
     def least(self, *, with_reported: bool = True) -> list[MeanGap]:
-        """Return the complete means that tie for the least gap."""
+        """Return the complete means that tie for the least gap. An infinite gap is never the least."""
         ranked = [mean for mean in self.ranked() if mean.is_complete and (with_reported or not mean.is_reported)]
-        return [mean for mean in ranked if mean.text == ranked[0].text]
+        return [mean for mean in ranked if mean.text == ranked[0].text and math.isfinite(mean.gap)]
+
+    def in_bold(self) -> list[MeanGap]:
+        """Return the least means, provided that they are ahead of some other solver in a fair comparison."""
+        least, complete = self.least(), [mean for mean in self.means.values() if mean.is_complete]
+        is_beaten = bool(least) and self.ranked()[0].gap < least[0].gap
+        return least if len(complete) > 1 or (len(self.means) > 1 and not is_beaten) else []
 
     def ranked(self) -> list[MeanGap]:
         """Return the means that have a gap, the least first."""
@@ -89,12 +96,27 @@ class Gaps:
         self.problem = problem
         is_adversarial = runs["kind"] == "adversarial"
         sample = runs[~is_adversarial] if is_adversarial.any() and not is_adversarial.all() else runs
-        self.groups, (self.average,) = list(_rows(runs, _ROW)), _rows(sample, ["problem"])
+        self.has_several_limits = has_several_limits(sample)
+        units = sample
+        if self.has_several_limits:  # an instance then counts once for each family, in the hits as in the means
+            units = sample.assign(instance_id=sample.groupby(["family", "instance_id"], observed=True).ngroup())
+        self.groups, (self.average,) = list(_rows(runs, _ROW)), _rows(units, ["problem"])
+        # The rows that say who is ahead: the average, or each family's if the average compares unlike things.
+        self.standings = [self.average]
+        if self.has_several_limits or (_has_different_solvers(sample) and not self._has_two_complete_solvers()):
+            self.standings = list(_rows(sample, ["family"]))
         self.leaves_out_adversarial = len(sample) < len(runs)
         self.solvers = list(runs["solver"].unique())
         self.repeated = set(runs.loc[runs["repeat"] > 0, "solver"])
         self.sources = set(runs.loc[runs["percent_gap"].notna(), "best_known_from"])
         self._are_all_proven = bool(runs.loc[runs["percent_gap"].notna(), "best_known_is_proven"].all())
+
+    def _has_two_complete_solvers(self) -> bool:
+        return sum(mean.is_complete and not mean.is_reported for mean in self.average.means.values()) > 1
+
+    def title_of(self, standing: GapRow) -> str:
+        """Return the name of one of the `standings`: the problem's, followed by the family's if it is for one."""
+        return self.problem if standing is self.average else f"{self.problem} ({standing.keys['family']})"
 
     @property
     def exist(self) -> bool:
@@ -112,6 +134,12 @@ class Gaps:
 def gaps_of(runs: pd.DataFrame) -> list[Gaps]:
     """Return the gaps of each problem that has a solver or reported values."""
     return [Gaps(str(problem), own) for problem, own in for_gaps(runs).groupby("problem", sort=False, observed=True)]
+
+
+def _has_different_solvers(runs: pd.DataFrame) -> bool:
+    """Return whether some family lacks one of the solvers that have run on another."""
+    run = runs[runs["role"] == "solver"]
+    return bool((run.groupby("family", observed=True)["solver"].nunique() < run["solver"].nunique()).any())
 
 
 def _rows(runs: pd.DataFrame, keys: tuple[str, ...] | list[str]) -> Iterator[GapRow]:

@@ -14,6 +14,7 @@ from matplotlib.ticker import FuncFormatter
 
 from bench.experiment.analysis.comparisons import contest, curves
 from bench.experiment.analysis.coverage import coverage_by
+from bench.experiment.analysis.repeats import has_several_limits
 from bench.report.document import words
 from bench.report.document.blocks import Cell, Chart, Section, Table, Text
 from bench.report.document.style import INK, SolverStyles, log_scale, new_figure
@@ -32,7 +33,11 @@ def over_time(problem: str, rows: pd.DataFrame, traces: pd.DataFrame, styles: So
     """
     if traces.empty:
         return
-    rows = contest.pooled(rows[rows["contest"] & rows["time_limit"].notna()])
+    rows = rows[rows["contest"] & rows["time_limit"].notna()]
+    if has_several_limits(rows):  # a mean over two limits would describe neither
+        rows = rows.assign(solver=rows["solver"] + " (" + rows["family"] + ")")
+        styles = SolverStyles(rows["solver"].unique())
+    rows = contest.pooled(rows)
     if _has_trace(sample := rows[rows["kind"] != "adversarial"], traces).any():
         rows = sample
     is_traced = _has_trace(rows, traces)

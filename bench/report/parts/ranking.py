@@ -29,20 +29,17 @@ class Ranking:
         self.pairs = contest.pairs_by_kind(self.losses)
         self._by_kind = coverage_by(self._pooled, "kind", "solver")
 
-    def p_of_lead(self, first: str, second: str) -> float | None:
-        """Return the p-value of one solver's lead over another, or None unless one test covers the whole sample.
-
-        It is also None if the test finds the second solver significantly better, as it may where one large gap
-        decides the means.
-        """
-        if len(kinds := {kind for kind, _ in self._by_kind} - {"adversarial"}) != 1 or not kinds <= self.pairs.keys():
+    def test_of(self, one: str, other: str) -> dict[str, Any] | None:
+        """Return two solvers' row of `head_to_head` on all but the adversarial instances, or None without a test."""
+        kinds = [kind for kind in self.losses if kind != "adversarial"]
+        if not kinds:
             return None
-        pairs = self.pairs[kinds.pop()]
-        p_values = pairs.loc[(pairs["first"] == first) & (pairs["second"] == second), "p"].dropna()
-        reverse = pairs.loc[
-            (pairs["first"] == second) & (pairs["second"] == first) & (pairs["p"] >= contest.LEVEL), "p"
-        ]
-        return next(iter([*p_values, *reverse]), None)
+        if len(kinds) == 1:
+            pairs = self.pairs[kinds[0]]
+        else:
+            pairs = contest.head_to_head(pd.concat([self.losses[kind] for kind in kinds]))
+        rows = pairs[pairs["p"].notna()].to_dict("records")
+        return next((dict[Any, Any](row) for row in rows if {row["first"], row["second"]} == {one, other}), None)
 
     def _verdict(self) -> Iterator[Text]:
         """Yield the sentences on which solver ranks first."""

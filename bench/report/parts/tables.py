@@ -11,7 +11,7 @@ from bench.experiment.analysis.coverage import NEED_NO_VALUE, Coverage
 from bench.experiment.analysis.summary import LEFT_OUT_COUNTS, summarise
 from bench.experiment.results.loaded import StoredResults
 from bench.report.document import words
-from bench.report.document.blocks import Cell, Table, Text
+from bench.report.document.blocks import Cell, ColumnGroup, Table, Text
 from bench.report.parts.gap_table import gap_table
 from bench.report.parts.gaps import GAP_TO_THE_BEST_FOUND, gaps_of
 from bench.report.parts.overview import headline
@@ -38,7 +38,8 @@ def summary_table(name: str, caption: str, summary: pd.DataFrame, keys: Sequence
         "left out": not brief or summary["left_out"].any() or summary["timeout"].any(),
     }
     columns = [column for column in rows[0] if is_shown.get(column, True)]
-    return Table(name, caption, columns, [[row[column] for column in columns] for row in rows])
+    groups = [ColumnGroup("", len(keys)), *[ColumnGroup("", 1)] * (len(columns) - len(keys))] if brief else []
+    return Table(name, caption, columns, [[row[column] for column in columns] for row in rows], groups)
 
 
 def has_ratios(summary: pd.DataFrame) -> bool:
