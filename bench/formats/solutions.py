@@ -161,7 +161,9 @@ class SolutionFormat:
                 return as_solution_of(instance, listed)
             if isinstance(kind := instance.solution_kind, Routes):
                 return self.from_lists(_routes_in(text, kind.depot + self.count_from), instance)
-            is_nested = re.match(r"\s*\[\s*\[", text)
+            if isinstance(kind, Subset) and re.fullmatch(r"[01]+", bits := text.strip()):
+                return list(map(int, bits))
+            is_nested = re.match(r"\s*\[\s*\[", text) and _is_json(text)
             return self.from_lists(jsonfile.loads(text) if is_nested else _numbers_in(text), instance)
         except InputError as error:
             raise Invalid(f"{error}, in the solution {shorten(text.strip(), _SHOWN_CHARACTERS)!r}") from None
@@ -226,8 +228,8 @@ def _is_number(item: object) -> bool:
 
 
 def _is_json(text: str) -> bool:
-    """Return whether a file is meant as JSON. A list such as [1 2 3], as NumPy prints it, is not."""
-    return bool(re.match(r'\s*(\{\s*"|null\s*$|\[(?!.*\d\s+[\d-]).*\]\s*$)', text, re.DOTALL))
+    """Return whether a text is meant as JSON. Lists without commas within or between them, as in [1 2 3], are not."""
+    return bool(re.match(r'\s*(\{\s*"|null\s*$|\[(?!.*(\d\s+[\d-]|\]\s*\[)).*\]\s*$)', text, re.DOTALL))
 
 
 def _is_a_tour(instance: Problem) -> bool:

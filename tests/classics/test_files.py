@@ -190,7 +190,7 @@ def test_the_manual_takes_pyvrp_to_the_table_of_gaps(data, tmp_path):
         cost = stated_cost((tmp_path / "X" / row.instance).with_suffix(".sol"))
         gaps = 100 * (runs.query("instance == @row.instance and solver == @row.solver")["value"] - cost) / cost
         assert (row.best_percent_gap, row.mean_percent_gap) == pytest.approx((gaps.min(), gaps.mean()))
-        assert re.search(rf"^{row.instance} &.* {cost:,} &.* {row.best:,} & {gaps.min():.2f} &", latex, re.MULTILINE)
+        assert re.search(rf"^{row.name} &.* {cost:,} &.* {row.best:,} & {gaps.min():.2f} &", latex, re.MULTILINE)
 
 
 @pytest.mark.slow

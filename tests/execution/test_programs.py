@@ -72,6 +72,14 @@ time.sleep(60)"""
 
 
 @pytest.mark.slow
+def test_an_infeasible_last_solution_is_caught_though_the_program_is_stopped(tmp_path):
+    write(tmp_path / "in" / "a.json", LENGTHS)
+    code = "print('M: 0 0 1\\nM: 0 1 7')\ntime.sleep(60)"
+    results = run({"command": python(code), "pattern": "M: (.*)", "anytime": True}, time_limit=2)
+    assert results.runs["status"].tolist() == ["invalid"]
+
+
+@pytest.mark.slow
 def test_a_line_that_the_time_limit_cuts_short_is_dropped(tmp_path):
     write(tmp_path / "in" / "a.json", LENGTHS)
     write(tmp_path / "wrap.py", "def parse(text, instance):\n    return list(map(int, text.split()))")

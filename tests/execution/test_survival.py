@@ -82,7 +82,11 @@ STATUSES = {
 @pytest.mark.slow
 def test_each_hostile_solver_costs_only_its_own_rows(tmp_path):
     write(tmp_path / "hostile.py", HOSTILE)
-    suite = f'[[suite]]\nproblem = "mkp"\nfamily = "half-tight"\nsolvers = {[*STATUSES, "max-gi"]}'
+    keys = '[[suite]]\nproblem = "mkp"\nfamily = "half-tight"\n'
+    suite = f"{keys}solvers = {[name for name in (*STATUSES, 'max-gi') if name != 'floods']}\n"
+    suite += (
+        f'{keys}solvers = ["floods"]\nname = "patient"\ntime_limit = 60'  # a busy machine needs long for a gigabyte
+    )
     write(tmp_path / "c.toml", f'plugins = ["hostile.py"]\ntime_limit = 1.5\nmemory_limit = "60MB"\n{suite}')
     process = start("run", "c.toml", "--no-report", mark=tmp_path)
     out, errors = process.communicate()

@@ -4,6 +4,7 @@ import pytest
 
 from bench.classics.cvrp import Cvrp
 from bench.classics.jobshop import JobShop
+from bench.classics.maxcut import MaxCut
 from bench.classics.setcover import SetCover
 from bench.classics.tsp import Tsp
 from bench.errors import Invalid
@@ -49,6 +50,9 @@ def value_in(text, instance, name="a.txt", **keys):
         (ROUTES, "log 7\nRoutes: (1, 2) (3)\n", {"pattern": "Routes: (.*)"}, 20),
         (ROUTES, "found:\nRoute #1: 1 2\nRoute #2: 3\n", {"pattern": "(?s)found:(.*)"}, 20),
         (ROUTES, "[[0, 1, 2, 0], [0, 3, 0]]", {}, 20),
+        (ROUTES, "[1, 2]\n[3]\n", {}, 20),
+        (MaxCut(3, [[0, 1], [1, 2]], [1, 2]), "001", {}, 2),
+        (SHOP, "[[0 4]\n [0 4]]", {}, 6),
         (SHOP, "0 4 0 4", {}, 6),
         (SHOP, "Makespan: 6\n0.0 4.0\n0.0 4.0\n", {}, 6),
         (SHOP, "Makespan: 7\nStarts: 0 5 0 4\nMakespan: 6\nStarts: 0 4 0 4\n", {"pattern": "Starts: (.*)"}, 6),

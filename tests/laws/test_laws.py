@@ -245,6 +245,7 @@ def check_the_findings(report, suites):
                 is_kept &= (group["status"] != "skipped").all() and 0 < group["percent_gap"].count() == group[
                     "value"
                 ].count()
+                is_kept &= (group["published"].notna() | (group["best_known_from"] != "run")).all()
                 is_kept &= group["percent_gap"].max() <= limits.get("worst_percent_gap", math.inf)
                 is_kept &= figures_by_hand(group)["mean_percent_gap"] <= limits.get("mean_percent_gap", math.inf) + 1e-9
             missed = [

@@ -121,8 +121,10 @@ class ExternalProgram(Command):
                     accepted = numbers
                     yield solution
             text = text[done:]
-        if not program.was_stopped and (last := self.output.expression.search(text)) and last[1] != accepted:
-            yield self.output.from_numbers(last[1] or "", instance)
+        if (last := self.output.expression.search(text)) and last[1] != accepted:
+            is_a_whole_line = "\n" not in last[0] and text.endswith("\n")
+            if is_a_whole_line or not program.was_stopped:  # otherwise SIGTERM may have cut it short
+                yield self.output.from_numbers(last[1] or "", instance)
         elif not has_matched and (text.strip() or not program.was_stopped):
             raise self.output.no_match(text)
 

@@ -11,6 +11,7 @@ SEED, TIME_LIMIT, FILE, NAME = "{seed}", "{time_limit}", "{file}", "{name}"
 
 # Doubled braces stand for single ones. Braces around anything but a word, as in JSON or a script, are plain text.
 _PLACEHOLDER = re.compile(r"\{(?P<escaped>\{[A-Za-z_][\w-]*\})\}|(?P<dollar>\$?)(?P<word>\{[A-Za-z_][\w-]*\})")
+_NEARLY_A_PLACEHOLDER = re.compile(r"(?<!\$)\{\s*(\w+)(?:[:!][^{}\s]*)?\s*\}")  # such as {time_limit:.0f}
 _SHELLS = ("sh", "bash", "dash", "zsh", "ksh", "fish")
 _PLAIN_IN_A_SHELL = re.compile(r"[\w@%+=:,./-][\w@%+=:,./#-]*|")
 
@@ -21,9 +22,9 @@ def placeholders_in(texts: Sequence[str], known: Collection[str]) -> set[str]:
     >>> placeholders_in(["--seed={seed}", "${HOME}", "{{print}}"], [SEED, FILE])
     {'{seed}'}
     """
-    misspelled = rf"(?<!\$)\{{\s*({'|'.join(each.strip('{}') for each in known)})([:!][^{{}}\s]*)?\s*\}}"
-    for match in (match for text in texts for match in re.finditer(misspelled, text) if match[0] not in known):
-        raise InputError(f"{match[0]} is not a placeholder. Write {{{match[1]}}}, without spaces or a format")
+    for match in (match for text in texts for match in _NEARLY_A_PLACEHOLDER.finditer(text)):
+        if match[0] != (meant := f"{{{match[1]}}}") and meant in known:
+            raise InputError(f"{match[0]} is not a placeholder. Write {meant}, without spaces or a format")
     found = [match for text in texts for match in _PLACEHOLDER.finditer(text) if match["word"]]
     for match in found:
         if match["word"] not in known and not match["dollar"]:

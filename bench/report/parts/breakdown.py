@@ -25,7 +25,6 @@ from bench.report.document.style import SolverStyles, label, new_panels
 from bench.report.figures import grids
 from bench.report.figures.measures import measure_of, with_drawn_ends
 
-_TITLE = "Where each solver wins and loses"
 _MOST_NAMED = 3  # the reversals that get a sentence each
 _MOST_PANELS = 6
 _MOST_HEAT_MAPS = 2  # the families that get a figure of heat maps
@@ -45,8 +44,8 @@ class Breakdown:
         self._measure = measure_of(rows, for_means=True)
         self._rows = rows
 
-    def _verdict(self) -> Iterator[Text]:
-        """Yield the sentences on pairs of solvers of which each is significantly better in some group."""
+    def verdict(self) -> Iterator[Text]:
+        """Yield the summary's sentences on pairs of solvers of which each is significantly better in some group."""
         for grouping, leads in self.reversals[:_MOST_NAMED]:
             where = f" within the family {grouping.family}" if grouping.family else ""
             first, second = (self._clause(grouping, lead) for lead in leads)
@@ -78,8 +77,6 @@ class Breakdown:
         """Yield the section with the groups' charts and table, if any. It is folded unless there is a reversal."""
         shown = [grouping for grouping in self.groupings if grouping.source in _SUBJECTS]
         if not shown or self.means[self._measure.column].isna().all():
-            if self.reversals:
-                yield Section(_TITLE, list(self._verdict()))
             return
         # The groupings with a reversal come first, so that they are among the panels that are drawn.
         reversed_in = [reversal.grouping for reversal in self.reversals]
@@ -97,7 +94,7 @@ class Breakdown:
                 blocks.append(Chart(f"{self.problem}-{source}s", f"Quality by {source}", caption, draw))
         blocks += list(self._heat_maps())[:_MOST_HEAT_MAPS]
         table = Section("Results by group", [self._table(shown)], folded=True)
-        yield Section(_TITLE, [*self._verdict(), *blocks, table], folded=not self.reversals)
+        yield Section("Where each solver wins and loses", [*blocks, table], folded=not self.reversals)
 
     def _runs_in(self, groupings: list[Grouping]) -> pd.DataFrame:
         """Return the runs on the instances that any of these groupings covers, with the columns that show failures."""
