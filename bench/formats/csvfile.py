@@ -18,7 +18,7 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Write a table as UTF-8 with Unix line ends. NaN is an empty cell, and decimals keep all their digits."""
     with path.open("w", encoding="utf-8", newline="") as file:
         rows = zip(*(_cells(table[name].tolist()) for name in table.columns))
-        file.writelines(",".join(row) + "\n" for row in chain([map(_quoted, table.columns)], rows))
+        file.writelines(f"{line}\n" for line in map(",".join, chain([map(_quoted, table.columns)], rows)))
 
 
 def _cells(values: list[object]) -> Iterable[str]:

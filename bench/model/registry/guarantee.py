@@ -26,6 +26,10 @@ class Guarantee:
     additive: Fraction = Fraction(0)
     known_false: bool = False
 
+    def __hash__(self) -> int:
+        """Hash only the numerators, as fractions are slow to hash and a report looks up a guarantee for each run."""
+        return hash((self.ratio.numerator, self.additive.numerator))
+
     @property
     def text(self) -> str:
         """The exact text in which the guarantee is stored. `parse_guarantee` reads it back.

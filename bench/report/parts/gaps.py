@@ -147,7 +147,11 @@ def _rows(runs: pd.DataFrame, keys: tuple[str, ...] | list[str]) -> Iterator[Gap
     by_set: dict[tuple[object, ...], list[dict[Any, Any]]] = {}
     for own in gaps_by(runs, [*keys, "solver", "role"]).to_dict("records"):
         by_set.setdefault(tuple(own[key] for key in keys), []).append(own)
-    for together in gaps_by(runs, keys).to_dict("records"):
+    sets = runs.assign(with_gap=runs["instance_id"].where(runs["percent_gap"].notna())).groupby(
+        list(keys), sort=False, observed=True
+    )
+    for *names, instances, with_gap in sets[["instance_id", "with_gap"]].nunique().reset_index().to_numpy().tolist():
+        solvers = by_set[tuple(names)]
         means = {
             own["solver"]: MeanGap(
                 own["solver"],
@@ -156,10 +160,10 @@ def _rows(runs: pd.DataFrame, keys: tuple[str, ...] | list[str]) -> Iterator[Gap
                 own["best_percent_gap"],
                 own["hits"],
                 own["mean_seconds"],
-                Coverage(own["with_gap"], together["with_gap"]),
+                Coverage(own["with_gap"], with_gap),
                 Coverage(own["answered"], own["attempted"]),
             )
-            for own in by_set[tuple(together[key] for key in keys)]
+            for own in solvers
         }
-        instances = Coverage(together["with_gap"], together["instances"])
-        yield GapRow({key: together[key] for key in keys}, instances, together["to_best_found"], means)
+        to_best_found = any(own["to_best_found"] for own in solvers)
+        yield GapRow(dict(zip(keys, names)), Coverage(with_gap, instances), to_best_found, means)

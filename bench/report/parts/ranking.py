@@ -93,7 +93,8 @@ class Ranking:
             yield Section("Ranking and pairwise comparisons", blocks, folded=True)
         if can_compare:
             kind = next(iter(self.losses))
-            rows = self._pooled[(self._pooled["kind"] == kind) & self._pooled["time_limit"].notna()]
+            is_timed = (self._pooled["kind"] == kind) & self._pooled["time_limit"].notna()
+            rows = self._pooled.loc[is_timed, [*contest.NEEDED, "status", "seconds"]]
             if len(rows) and (
                 charts := list(
                     trade_offs(self.problem, KINDS[kind], contest.losses(rows, tell_apart=False), rows, self.styles)

@@ -136,7 +136,8 @@ def _impossible_reports(runs: pd.DataFrame) -> Iterator[Text]:
 
 def _references(runs: pd.DataFrame) -> Iterator[Text]:
     """Yield sentences on instances whose gaps refer to the experiment's best solution, or that have no gaps."""
-    rows = runs[(runs["role"] == "solver") & (runs["best_known_from"] == "run") & runs["value"].notna()]
+    is_to_best_found = (runs["role"] == "solver") & (runs["best_known_from"] == "run") & runs["value"].notna()
+    rows = runs.loc[is_to_best_found, ["percent_gap", "instance_id"]]
     if count := rows.loc[rows["percent_gap"].notna(), "instance_id"].nunique():
         yield Text(
             f"On {words.count(count, 'instance')} with no proven optimum or published value, a percent gap is the gap "
@@ -188,7 +189,7 @@ def _guarantees(runs: pd.DataFrame) -> Iterator[Text]:
             f"{how} on {worst['instance']}.{known}",
             "note" if known else "bad",
         )
-    counts = runs[(runs["guarantee"] != "") & ~runs["known_false"]]["guarantee"].value_counts()
+    counts = runs.loc[(runs["guarantee"] != "") & ~runs["known_false"], "guarantee"].value_counts()
     if counts.empty or "violated" in counts:
         return
     none = "No other guarantee" if len(violated) else "No guarantee"

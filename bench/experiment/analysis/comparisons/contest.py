@@ -17,6 +17,19 @@ from bench.model.loss import relative_loss
 
 FAILED = 2.0  # the least loss of a failed run; the loss of a valid solution is at most 1
 LEVEL = 0.05  # the significance level
+# The columns that `losses` reads.
+NEEDED = (
+    *INSTANCE,
+    "solver",
+    "contest",
+    "maximise",
+    "may_be_negative",
+    "scale",
+    "value",
+    "gap_lower",
+    "opt_lower",
+    "opt_upper",
+)
 _PAIR_COLUMNS = ["first", "second", "wins", "ties", "losses", "is_tied", "p"]
 
 
@@ -56,7 +69,7 @@ def losses(rows: pd.DataFrame, *, tell_apart: bool = True) -> pd.DataFrame:
     If the best cost is 0, every other cost has the loss 1. With `tell_apart`, 1 is added to the costs on such an
     instance, so that their losses differ.
     """
-    rows = rows[rows["contest"]]
+    rows = rows.loc[rows["contest"], list(NEEDED)]
     best = rows["opt_lower"].where(rows["maximise"], rows["opt_upper"]).astype("float64")
     # Means are taken in the instance's integers, so that equal means are equal floats.
     integers = (
