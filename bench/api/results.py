@@ -25,7 +25,7 @@ class Results(loaded.StoredResults):
     @cached_property
     def gaps(self) -> pd.DataFrame:
         """The table of gaps.csv: each solver's mean percent gap on each group of instances."""
-        return gaps(self.working.runs)
+        return gaps(self.working.for_gaps)
 
     @cached_property
     def by_instance(self) -> pd.DataFrame:
@@ -36,7 +36,7 @@ class Results(loaded.StoredResults):
     @cached_property
     def pairwise(self) -> pd.DataFrame:
         """The report's comparison of each pair of solvers, with wins, ties, losses and the p-value."""
-        return pairwise(self.working.runs, self.meta)
+        return pairwise(self.working.shown.runs, self.meta.get("synonyms", {}))
 
     @cached_property
     def findings(self) -> list[str]:

@@ -5,8 +5,6 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from bench.experiment.analysis.comparisons.sweeps import sweeps_of, with_sweeps_as_one
-from bench.experiment.analysis.summary import summarise
 from bench.experiment.results.loaded import StoredResults
 from bench.experiment.store.reader import Store
 from bench.report.document.blocks import Block, Section
@@ -31,20 +29,19 @@ def sections(
     `worst` comes from `worst_rows` and `failed` from `failed_rows`. `earlier` holds the results of earlier experiments,
     oldest first, from which the trends are drawn.
     """
-    runs, shown = results.working.runs, with_sweeps_as_one(results.working.runs, results.meta)
-    summary = summarise(shown) if sweeps_of(results.meta) else results.working.summary
-    all_gaps = {gaps.problem: gaps for gaps in gaps_of(shown)}
+    runs, shown = results.working.runs, results.working.shown
+    all_gaps = {gaps.problem: gaps for gaps in gaps_of(shown.for_gaps)}
     problems = [
         ProblemReport(str(name), own, all_gaps.get(str(name)), results)
-        for name, own in shown.groupby("problem", sort=False)
+        for name, own in shown.runs.groupby("problem", sort=False)
     ]
     # A report on one problem has its gaps in the summary.
-    parts = [each.section(summary, worst, store, with_gaps=len(all_gaps) > 1) for each in problems]
+    parts = [each.section(shown.summary, worst, store, with_gaps=len(all_gaps) > 1) for each in problems]
     parts += failures(failed, results, store)
     if earlier:
         folders = [each.folder.resolve() for each in (*earlier, results)]
         names = [os.path.relpath(folder, os.path.commonpath([f.parent for f in folders])) for folder in folders]
-        history = [*(with_sweeps_as_one(each.working.runs, each.meta) for each in earlier), shown]
+        history = [each.working.shown.runs for each in (*earlier, results)]
         parts.append(trends(dict(zip(names, history)), {each.problem: each.styles for each in problems}))
     accounts = results.meta.get("files", [])
     parts += [files.section(accounts)] if accounts else []

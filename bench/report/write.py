@@ -46,7 +46,7 @@ def write_report(
             results = results_of(store, exact)
             write_csv(results.summary, stage / "summary.csv")
             write_csv(by_instance(exact.runs)[list(BY_INSTANCE_COLUMNS)], stage / "by_instance.csv")
-            write_csv(gaps(results.working.runs), stage / "gaps.csv")
+            write_csv(gaps(results.working.for_gaps), stage / "gaps.csv")
             saved = save_improvements(exact.runs, results, store, stage)
         set_false_records_aside(exact.runs, store, saved, code)
 

@@ -139,7 +139,7 @@ def check_the_best(report):
 def check_the_percent_gaps(report):
     answered = report.runs.dropna(subset=["value", "percent_gap"])
     lacking = report.runs[report.runs["value"].notna() & report.runs["percent_gap"].isna()]
-    assert (lacking["best_known_from"].fillna("run") == "run").all()
+    assert set(lacking["best_known_from"].dropna()) <= {"run"}
     for row in answered.itertuples():
         behind = row.best_known - row.value if row.maximise else row.value - row.best_known
         if row.best_known:
@@ -176,17 +176,15 @@ def in_groups(runs, suite):
 
 def figures_by_hand(runs):
     """The columns of gaps.csv for one solver's runs."""
+    same_run = ["instance_id", "repeat", *runs.columns.intersection(["conditions"])]
     by_instance = {}
-    for each in runs.drop_duplicates(
-        ["instance_id", "repeat", *runs.columns.intersection(["conditions"])]
-    ).itertuples():
-        by_instance.setdefault(each.instance_id, []).append(each)
-    gaps = [[each.percent_gap for each in own if not math.isnan(each.percent_gap)] for own in by_instance.values()]
-    gaps = list(filter(None, gaps))
+    for each in runs.drop_duplicates([*same_run, "percent_gap"]).dropna(subset="percent_gap").itertuples():
+        by_instance.setdefault(each.instance_id, []).append(each.percent_gap)
+    gaps = list(by_instance.values())
     return {
-        "instances": len(by_instance),
-        "runs": sum(map(len, by_instance.values())),
-        "answered": sum(not math.isnan(each.value) for own in by_instance.values() for each in own),
+        "instances": runs["instance_id"].nunique(),
+        "runs": len(runs.drop_duplicates(same_run)),
+        "answered": len(runs.dropna(subset="value").drop_duplicates(same_run)),
         "mean_percent_gap": sum(sum(own) / len(own) for own in gaps) / len(gaps) if gaps else math.nan,
         "best_percent_gap": sum(map(min, gaps)) / len(gaps) if gaps else math.nan,
         "hits": sum(min(own) <= 0 for own in gaps) if gaps else math.nan,

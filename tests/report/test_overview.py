@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from bench.experiment.analysis.gaps import for_gaps
 from bench.experiment.analysis.summary import measured
 from bench.report.document.style import SolverStyles
 from bench.report.parts.gap_table import gap_table
@@ -21,7 +22,7 @@ def runs_of(values, optimum=100, **columns):
 def shown(*families):
     """The headline, and the bold cells of the last row."""
     runs = pd.concat(families, ignore_index=True)
-    (gaps,) = gaps_of(runs)
+    (gaps,) = gaps_of(for_gaps(runs))
     ranking = Ranking("supply", measured(runs), SolverStyles(runs["solver"]), {})
     return headline(gaps, ranking.test_of).text, [cell.text for cell in gap_table(gaps).rows[-1] if cell.bold]
 

@@ -21,8 +21,8 @@ _NUMBERS = ("repeat", "conditions", "value", "percent_gap", "seconds", "time_lim
 
 
 def gaps(runs: pd.DataFrame) -> pd.DataFrame:
-    """Return the table of gaps.csv, with a row for each group and each solver that is not a baseline."""
-    return gaps_by(for_gaps(runs), [*GROUP, "solver", "role"])[list(GAP_COLUMNS)]
+    """Return the table of gaps.csv, with a row for each group and each solver. `runs` come from `for_gaps`."""
+    return gaps_by(runs, [*GROUP, "solver", "role"])[list(GAP_COLUMNS)]
 
 
 def for_gaps(runs: pd.DataFrame) -> pd.DataFrame:
@@ -38,11 +38,15 @@ def gaps_by(runs: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
     over the instances of the best repeat's gap. The further column `attempted` counts the runs that should have a
     value.
     """
-    # Suites that share a run may measure it against different values. It then counts once for each of those.
-    rows = runs.drop_duplicates(list(dict.fromkeys([*keys, *RUN, "percent_gap"])))
+    # Rows that show one run may have different gaps, as where suites have different published values. The run then
+    # counts once, with the mean of those gaps.
+    same_run = list(dict.fromkeys([*keys, *RUN]))
+    rows = runs.drop_duplicates([*same_run, "percent_gap"])
+    is_counted = ~rows.sort_values("value", key=pd.isna, kind="stable").duplicated(same_run)
     figures = rows[["percent_gap", "seconds"]].astype("float64")
     to_best_found = (rows["best_known_from"] == "run") & figures["percent_gap"].notna()
-    counts = run_counts(rows).assign(runs=1, to_best_found=to_best_found)
+    counts = run_counts(rows).assign(runs=1).mul(is_counted.reindex(rows.index), axis=0)
+    counts["to_best_found"] = to_best_found
     group = rows.groupby(list(keys), sort=False, observed=True).ngroup().rename("place")
     instance = [group, pd.Series(pd.factorize(rows["instance_id"])[0], rows.index)]
     best = figures["percent_gap"].groupby(instance, sort=False).min()

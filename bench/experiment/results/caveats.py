@@ -18,7 +18,7 @@ def note_on_earlier_best(instance: InstanceEvidence) -> str:
 
 def notes_on_copies(runs: pd.DataFrame) -> Iterator[str]:
     """Yield a warning for each family in which a suite holds the same instance more than once."""
-    slots = runs.drop_duplicates(["suite", "family", "instance", "instance_id"])
+    slots = runs[["suite", "family", "kind", "instance", "instance_id"]].drop_duplicates()
     counts = slots.groupby(["suite", "family", "kind"], sort=False)["instance_id"].agg(["size", "nunique"])
     for _, family, kind, held, distinct in counts[counts["nunique"] < counts["size"]].reset_index().to_numpy():
         how_many = "are all the same" if distinct == 1 else f"include copies, and only {distinct:,} are distinct"

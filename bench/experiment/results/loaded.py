@@ -2,14 +2,17 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
 from bench.errors import InputError
+from bench.experiment.analysis.comparisons.sweeps import sweeps_of, with_sweeps_as_one
+from bench.experiment.analysis.gaps import for_gaps
 from bench.experiment.analysis.row import AMOUNTS
 from bench.experiment.analysis.summary import WORKING_COLUMNS, summarise
 from bench.experiment.results.rows import PREFIXES, Tables, exact_tables, public
@@ -35,13 +38,30 @@ _TYPES = {
 }
 
 
-class Working(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Working:
     """The tables of the results, including the working columns that only the analysis and the report need."""
 
     runs: pd.DataFrame
     summary: pd.DataFrame
     traces: pd.DataFrame
     missing_runs: int
+    meta: dict[str, Any]
+
+    @property
+    def shown(self) -> "Working":
+        """The tables as a report shows them, in which each parameter sweep counts as one solver."""
+        return self._cross_validated if sweeps_of(self.meta) else self
+
+    @cached_property
+    def _cross_validated(self) -> "Working":
+        runs = with_sweeps_as_one(self.runs, self.meta)
+        return replace(self, runs=runs, summary=summarise(runs))
+
+    @cached_property
+    def for_gaps(self) -> pd.DataFrame:
+        """The part of the runs from which mean gaps are computed."""
+        return for_gaps(self.runs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,10 +138,10 @@ def load(folder: str | os.PathLike[str]) -> StoredResults:
 def results_of(store: Store, exact: Tables) -> StoredResults:
     """Build the results from the exact tables of an open store."""
     runs = typed(exact.runs)
-    working = Working(runs, summarise(runs), typed(exact.traces), exact.missing_runs)
+    working = Working(runs, summarise(runs), typed(exact.traces), exact.missing_runs, store.meta())
     public_runs, traces = public(working.runs, working.traces)
     summary = working.summary.drop(columns=list(WORKING_COLUMNS))
-    return StoredResults(store.path.parent, public_runs, summary, store.meta(), traces, working)
+    return StoredResults(store.path.parent, public_runs, summary, working.meta, traces, working)
 
 
 def typed(exact: pd.DataFrame) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from bench.experiment.analysis.coverage import Coverage
-from bench.experiment.analysis.gaps import for_gaps, gaps_by
+from bench.experiment.analysis.gaps import gaps_by
 from bench.experiment.analysis.repeats import has_several_limits
 from bench.report.document import words
 
@@ -132,8 +132,8 @@ class Gaps:
 
 
 def gaps_of(runs: pd.DataFrame) -> list[Gaps]:
-    """Return the gaps of each problem that has a solver or reported values."""
-    return [Gaps(str(problem), own) for problem, own in for_gaps(runs).groupby("problem", sort=False, observed=True)]
+    """Return the gaps of each problem that has a solver or reported values. `runs` come from `for_gaps`."""
+    return [Gaps(str(problem), own) for problem, own in runs.groupby("problem", sort=False, observed=True)]
 
 
 def _has_different_solvers(runs: pd.DataFrame) -> bool:

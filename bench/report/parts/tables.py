@@ -6,9 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from bench.experiment.analysis.comparisons.sweeps import sweeps_of, with_sweeps_as_one
 from bench.experiment.analysis.coverage import NEED_NO_VALUE, Coverage
-from bench.experiment.analysis.summary import LEFT_OUT_COUNTS, summarise
+from bench.experiment.analysis.summary import LEFT_OUT_COUNTS
 from bench.experiment.results.loaded import StoredResults
 from bench.report.document import words
 from bench.report.document.blocks import Cell, ColumnGroup, Table, Text
@@ -66,10 +65,9 @@ def brief_tables(results: StoredResults) -> Iterator[Table | Text]:
     The tables of ratios come first, and then those of gaps. Each is left out if it would say nothing. A parameter sweep
     counts as one solver.
     """
-    runs = with_sweeps_as_one(results.working.runs, results.meta)
-    summary = summarise(runs) if sweeps_of(results.meta) else results.working.summary
-    with_gaps = {gaps.problem: gaps for gaps in gaps_of(runs) if gaps.exist}
-    for problem, own in summary.groupby("problem", sort=False):
+    shown = results.working.shown
+    with_gaps = {gaps.problem: gaps for gaps in gaps_of(shown.for_gaps) if gaps.exist}
+    for problem, own in shown.summary.groupby("problem", sort=False):
         if has_ratios(own) or problem not in with_gaps:
             yield summary_table("", str(problem), own, ["family", "solver"], brief=True)
     for gaps in with_gaps.values():
