@@ -19,6 +19,7 @@ def check(
     from bench.execution.sandbox.children import Sandbox
     from bench.execution.sandbox.environment import Environment
     from bench.experiment.plan.catalogs import catalog_of
+    from bench.experiment.plan.origins import is_stored
     from bench.formats.jsonfile import dumps
     from bench.limits import Limits
     from bench.model.definitions import definitions
@@ -28,6 +29,7 @@ def check(
     catalog, limits = catalog_of(plugins), Limits(require_seconds("--time-limit", time_limit))
     problems = [p for name, p in catalog.problems.items() if catalog.is_plugin_file(definitions[name][-1].file)]
     entries = [entry for entry in catalog.from_plugins if isinstance(entry, Baseline | Solver | Family)]
+    entries = [entry for entry in entries if not is_stored(entry)]
     if not entries and not problems:
         raise InputError(f'{plugins[0]} registers no solver or family; put @solver("PROBLEM") above a function')
     own = [entry for entry in entries if catalog.is_plugins_own(entry)]

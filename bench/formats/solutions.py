@@ -117,9 +117,7 @@ class SolutionFormat:
 
     def from_file(self, text: str, name: str, instance: Problem) -> StatedSolution:
         """Return the solution in the text of the file with this name, and the values that the file states."""
-        # A log may state the values of earlier solutions too, so the last one under each label counts.
-        last = {label.lower(): figure for label, figure in _STATED_VALUE.findall(text)}
-        stated = [reading for figure in last.values() for reading in _readings_of(figure)]
+        stated = _stated_in(text)
         if self.is_custom:
             return StatedSolution(self.from_text(text, instance), stated)
         try:
@@ -215,6 +213,18 @@ def _amounts_as_integers(instance: Problem, amounts: list[Any]) -> object:
             raise Invalid(f"{amount} has more decimals than the instance's numbers")
         integers.append(round(scaled))
     return np.array(integers, dtype=object).reshape(table.shape).tolist()
+
+
+def _stated_in(text: str) -> list[str]:
+    """Return the values that a file's lines may state for its solution.
+
+    Several lines with one label may be a log, in which the last counts, or give a part each, such as a route's length.
+    """
+    by_label: dict[str, list[str]] = {}
+    for label, figure in _STATED_VALUE.findall(text):
+        by_label.setdefault(label.lower(), []).append(figure)
+    sums = [str(sum(Decimal(each.replace(",", "")) for each in own)) for own in by_label.values() if own[1:]]
+    return [*sums, *(reading for own in by_label.values() for reading in _readings_of(own[-1]))]
 
 
 def _readings_of(figure: str) -> list[str]:

@@ -14,7 +14,7 @@ import bench as api
 from bench.classics.makespan import Makespan
 from bench.model.known import known_problems
 from bench.model.registry.catalog import Catalog
-from tests.support.running import ROOT, bench, write
+from tests.support.running import ROOT, bench, refused, write
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*has no value of")
 
@@ -97,6 +97,17 @@ def test_solution_files_are_checked_again_whenever_they_change(tmp_path):
     assert results.runs["message"][1] == "theirs/b.out: its value is 15, and not the stated 10"
     write(tmp_path / "theirs" / "c.out", "0 1 0 1")
     assert run(config).runs["value"][2] == 4
+
+
+def test_stored_solutions_cannot_be_hunted(tmp_path):
+    config = write(
+        tmp_path / "c.toml",
+        """
+        solver = [{ name = "theirs", problem = "makespan", solutions = "{name}.out" }]
+        suite = [{ problem = "makespan", family = "uniform" }]
+    """,
+    )
+    assert "cannot be hunted" in refused("hunt", "makespan", "theirs", "--plugin", config)
 
 
 def test_one_solution_file_cannot_serve_two_instances(tmp_path):

@@ -43,6 +43,7 @@ def value_in(text, instance, name="a.txt", **keys):
         (RECTANGLE, "4\n0 1 2 3\n", {"name": "a.sol"}, 14),
         (RECTANGLE, '{"tour": [3, 2, 1, 0], "cost": 14.0, "seconds": 3}', {}, 14),
         (ROUTES, "Route #1: 1 2\nRoute #2: 3\nCost 20\n", {}, 20),
+        (ROUTES, "Route #1: 1 2\nDistance: 12\nRoute #2: 3\nDistance: 8\n", {}, 20),
         (ROUTES, "0 1 2 0 3 0", {}, 20),
         (ROUTES, "3\n1 2\n", {}, 20),
         (ROUTES, "1 2 3 1\n1 4 1\n", {"count_from": 1}, 20),

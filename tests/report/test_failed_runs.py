@@ -103,3 +103,10 @@ def test_a_trend_weighs_instances_equally_though_runs_failed():
     _, chart = trends({"monday": runs, "tuesday": runs}, {}).blocks
     (line,) = chart.draw().axes[0].lines
     assert line.get_ydata().tolist() == [0.75, 0.75]
+
+
+def test_a_trend_does_not_move_when_an_instance_is_skipped():
+    optima = dict.fromkeys("ab", (10, 10))
+    before, after = (made_up("mkp", optima, {"files": {"a": [9], "b": [last]}}) for last in (5, "skipped"))
+    _, chart = trends({"monday": before, "tuesday": after}, {}).blocks
+    assert chart.draw().axes[0].lines[0].get_ydata().tolist() == [0.9, 0.9]

@@ -77,7 +77,12 @@ class ExternalProgram(Command):
                 require_no_name_in_a_script(self.arguments, values)
                 local(self.folder).mkdir(parents=True, exist_ok=True)
             arguments = [filled_in(argument, values) for argument in self.arguments]
-            yield stack.enter_context(Program(arguments, local(self.folder), request))
+            try:
+                yield stack.enter_context(Program(arguments, local(self.folder), request))
+            except InputError as error:
+                if FILE in self.placeholders and origin.content is None:
+                    raise InputError(f"{error}. Its {FILE} was JSON, as the instance has no file of its own") from None
+                raise
 
     def _solutions(self, instance: Problem, budget: Budget, values: Mapping[str, str]) -> Iterator[object]:
         """Yield each solution that the program prints, and None from time to time while it is silent."""
@@ -86,6 +91,7 @@ class ExternalProgram(Command):
             for solution in read(program, budget, instance):
                 budget.set_back_to(program.last_arrival)
                 yield solution
+            budget.set_back_to(program.last_arrival)
 
     def _on_each_line(self, program: Program, budget: Budget, instance: Problem) -> Iterator[object]:
         read = self.output.from_text if self.output.is_custom else self._from_json

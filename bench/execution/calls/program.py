@@ -23,6 +23,7 @@ _LONGEST_WAIT = 0.05  # seconds between two readings of the clock
 _CHUNK = 65536  # bytes
 _PIPE_BYTES = 2**18  # so that a talkative program need not wait while a solution is checked
 _MOST_WAITING = 2000  # chunks that have not been checked yet; beyond that, the program must wait
+_SAME_TIME = 1.02  # the factor within which the times of two pieces of output need not be told apart
 _STANDARD_ERROR = 2
 
 
@@ -99,7 +100,7 @@ class Program:
         self._reader = threading.Thread(target=self._read, args=(budget, zero), daemon=True)
         self._reader.start()
         unfinished = b""
-        for seconds, chunk in iter(self._arrivals.get, None):
+        for seconds, chunk in self._in_batches():
             self.last_arrival = seconds
             self._last_output = (self._last_output + chunk)[-_CHUNK:]
             lines, line_end, unfinished = (unfinished + chunk).rpartition(b"\n")
@@ -107,6 +108,19 @@ class Program:
         if not self.was_stopped:
             self._require_success()
         yield unfinished
+
+    def _in_batches(self) -> Iterator[tuple[float, bytes]]:
+        """Yield the output from the queue with its times. Waiting pieces that came at nearly one time are joined."""
+        arrival = self._arrivals.get()
+        while arrival is not None:
+            batch = [arrival]
+            while not (is_drained := self._arrivals.empty()):
+                if (arrival := self._arrivals.get()) is None or arrival[0] > _SAME_TIME * batch[0][0]:
+                    break
+                batch.append(arrival)
+            yield batch[-1][0], b"".join(chunk for _, chunk in batch)
+            if is_drained:
+                arrival = self._arrivals.get()
 
     def _read(self, budget: Budget, zero: float) -> None:
         """Put each piece of output into the queue with its time since `zero`, and stop the program at the limit."""

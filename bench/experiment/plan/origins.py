@@ -8,6 +8,7 @@ from bench.execution.calls.command import ExternalProgram
 from bench.execution.calls.origin import Origin
 from bench.execution.calls.placeholders import FILE, NAME, filled_in
 from bench.execution.calls.solution_files import SolutionFiles
+from bench.experiment.plan.reported import ReportedValues
 from bench.formats import files
 from bench.formats.attempts import Reading
 from bench.model.registry.entries import Entry, Solver
@@ -18,6 +19,11 @@ def uses_name(entry: Entry) -> bool:
     if isinstance(entry.function, ExternalProgram):
         return NAME in entry.function.placeholders
     return isinstance(entry.function, SolutionFiles) or (isinstance(entry, Solver) and entry.takes_name)
+
+
+def is_stored(entry: Entry) -> bool:
+    """Return whether a solver only stands for other people's solutions or values, and so solves no new instance."""
+    return isinstance(entry.function, SolutionFiles | ReportedValues)
 
 
 def uses_file(entry: Entry) -> bool:

@@ -27,7 +27,7 @@ _FLAGS = ("proven", "proved", "optimal", "opt", "is optimal", "proven optimal", 
 # Words that only say what is measured, and years. They are ignored in a heading.
 _FILLER = re.compile(r"value|cost|length|makespan|objective|obj|cut|solution|sol|distance|tour|profit|z|(19|20)\d\d")
 # The words under which a solution file states its value.
-VALUE_WORDS = "cost|value|objective|obj|makespan|profit|distance|length"
+VALUE_WORDS = "cost|value|objective|obj|makespan|cmax|profit|distance|length"
 # Words in the heading of a column that holds sizes, times and the like.
 _OTHER_FIGURES = re.compile(
     r"[nmkvecq%#]|size|dimension|(node|edge|job|machine|item|customer|vehicle|route|time|second|seed|gap)s?"

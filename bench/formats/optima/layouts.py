@@ -1,7 +1,8 @@
-"""Splitting a file of published values into a table. It may be CSV, a workbook, Markdown, JSON or plain lines."""
+"""Splitting a file of published values into a table. It is CSV, a workbook, Markdown, LaTeX, JSON or lines."""
 
 import re
 from collections.abc import Callable, Iterator
+from itertools import zip_longest
 from typing import Any
 
 from bench.errors import InputError
@@ -18,6 +19,7 @@ _MARKDOWN_RULE = re.compile(r"[\s|:]*-[\s|:-]*")
 _MARKDOWN_LINK = re.compile(r"\[([^\]]*)\]\([^)]*\)")
 # Bold, italic or code. A mark inside a word, as in a_b_c, or after a backslash is part of the text.
 _MARKDOWN_EMPHASIS = re.compile(r"(?<![\w\\*])(\*\*|__|[*_`])(.+?)(?<!\\)\1(?!\w)")
+_LATEX_MARKUP = re.compile(r"\\multirow\{[^}]*\}\{[^}]*\}|\^\{[^}]*\}|\^\w|\\[a-zA-Z]+(?<!\\times)|[{}$^]")
 _PLAIN_CELL = re.compile(r"\[[^\]]*\]|\([^)]*\)|\S+")  # a range or a remark may hold spaces
 
 
@@ -32,7 +34,7 @@ def read_table(content: str | bytes, is_header: IsHeader) -> tuple[Sheet, bool]:
         layouts = list(_layouts(content))
     for separator, rows in layouts:
         if (table := sheet.from_rows(rows, is_header, separator)) is not None:
-            return (_unless_misaligned(table, content, is_header) if isinstance(content, str) else table), True
+            return _with_headings(table, content if isinstance(content, str) else ""), True
     for separator, rows in layouts:
         filled = [row for row in sheet.filled(rows) if not str(row[1][0]).startswith("#")]
         if filled and all(len(cells) > 1 for _, cells in filled):
@@ -41,15 +43,26 @@ def read_table(content: str | bytes, is_header: IsHeader) -> tuple[Sheet, bool]:
     raise InputError("expected a table with a name and a value on each line, such as the columns file and optimum")
 
 
-def _unless_misaligned(table: Sheet, text: str, is_header: IsHeader) -> Sheet:
-    """Return a table with headings, cut anew if spaces or tabs align it and its rows do not fit those headings."""
-    if table.separator == "\t":
+def _with_headings(table: Sheet, text: str) -> Sheet:
+    """Return a table that has headings, with each cell under its own heading. `text` is empty for a workbook."""
+    if table.separator == "\t" and not _has_second_heading(table):
         return aligned.without_padding(table)
-    if table.separator or _JSON_START.match(text) or aligned.first_misfit(table) is None:
-        return table
-    wider = sheet.from_rows(aligned.split_at_wide_gaps(list(enumerate(text.split("\n"), 1))), is_header)
-    is_better = wider is not None and {len(cells) for _, cells in wider.rows} == {len(wider.header)} != {1}
-    return wider if wider is not None and is_better else aligned.checked(table)
+    if text and not table.separator and not _JSON_START.match(text):
+        return aligned.cut_at_spaces(table, text)
+    if _has_second_heading(table):
+        header, above = [], ""
+        for upper, lower in zip_longest(table.header, map(str, table.rows[0][1]), fillvalue=""):
+            above = upper or above
+            header.append(f"{above} {lower}" if lower else upper)
+        return Sheet(header, table.rows[1:], table.separator)
+    return table
+
+
+def _has_second_heading(table: Sheet) -> bool:
+    """Return whether the row below the header divides a merged heading, as LB and UB divide Bounds."""
+    cells = table.rows[0][1] if table.rows else []
+    under_blanks = [cell for upper, cell in zip_longest(table.header[1:], cells[1:], fillvalue="") if not upper]
+    return any(under_blanks) and not cells[0] and not any(map(sheet.numeric, cells))
 
 
 def _layouts(text: str) -> Iterator[tuple[str, list[Row]]]:
@@ -60,6 +73,8 @@ def _layouts(text: str) -> Iterator[tuple[str, list[Row]]]:
     elif any("|" in line and _MARKDOWN_RULE.fullmatch(line) for _, line in lines):
         rows = [(number, line) for number, line in lines if "|" in line and not _MARKDOWN_RULE.fullmatch(line)]
         yield "|", [(number, _markdown_cells(line)) for number, line in rows]
+    elif any("&" in line and "\\\\" in line for _, line in lines):
+        yield "&", [(number, _latex_cells(line)) for number, line in lines if "&" in line]
     else:
         if not all(":" in line for _, line in lines if line.strip()):  # or else a comma is part of a number or range
             yield from ((separator, list(split_csv(text, separator))) for separator in sheet.separators(text))
@@ -70,6 +85,18 @@ def _markdown_cells(line: str) -> list[Cell]:
     """Return the cells in a row of a Markdown table, without links and emphasis."""
     cells = _MARKDOWN_LINK.sub(r"\1", line).strip().removeprefix("|").removesuffix("|").split("|")
     return [_MARKDOWN_EMPHASIS.sub(r"\2", cell).replace("\\", "").strip() for cell in cells]
+
+
+def _latex_cells(line: str) -> list[Cell]:
+    r"""Return the cells in a row of a LaTeX table, without markup. A cell over several columns is followed by blanks.
+
+    >>> _latex_cells(r"\hline a\_1 & \multicolumn{2}{c}{$\mathbf{1\,282}$} & 5 \\ % remark")
+    ['a_1', '1 282', '', '5']
+    """
+    line = re.split(r"\\\\|(?<!\\)%", line)[0]
+    line = re.sub(r"\\multicolumn\{(\d{1,2})\}\{[^}]*\}([^&]*)", lambda cell: cell[2] + "&" * (int(cell[1]) - 1), line)
+    line = _LATEX_MARKUP.sub("", line.replace("\\,", " ").replace("~", " ").replace("\\pm", "±"))
+    return [cell.replace("\\", "").strip() for cell in re.split(r"(?<!\\)&", line)]
 
 
 def _plain_cells(line: str) -> list[Cell]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from bench.errors import InputError, located, shorten, warn
 from bench.formats import files
+from bench.formats.optima.aligned import NO_INSTANCE
 from bench.formats.optima.columns import (
     FLAGS,
     ColumnChoices,
@@ -25,7 +26,6 @@ from bench.formats.tables.sheet import Sheet
 from bench.formats.text import decode, number
 from bench.model.amounts.published import INFEASIBLE, Published, half_digit
 
-NO_INSTANCE = re.compile(r"((grand )?totals?|sum|average|avg|mean|overall)\W*", re.IGNORECASE)
 UNKNOWN = ("", "-", "--", "–", "—", "?", "n/a", "na", "nan", "none", "null", "unknown", "open")
 _RANGE = re.compile(r"\[\s*(\S+?)\s*[,;]\s*(\S+?)\s*\]")
 _LEADING_NUMBER = re.compile(r"[* ]*(-?\d[\d., ]{0,30})", re.ASCII)

@@ -78,7 +78,8 @@ class GapRow:
         """Return the least means, provided that they are ahead of some other solver in a fair comparison."""
         least, complete = self.least(), [mean for mean in self.means.values() if mean.is_complete]
         is_beaten = bool(least) and self.ranked()[0].gap < least[0].gap
-        return least if len(complete) > 1 or (len(self.means) > 1 and not is_beaten) else []
+        is_checked = not any(mean.is_reported for mean in least)
+        return least if len(complete) > 1 or (len(self.means) > 1 and not is_beaten and is_checked) else []
 
     def ranked(self) -> list[MeanGap]:
         """Return the means that have a gap, the least first."""

@@ -23,6 +23,10 @@ def trends(history: Mapping[str, pd.DataFrame], styles: Mapping[str, SolverStyle
         shared = runs[runs.groupby("instance_id")["experiment"].transform("nunique") == runs["experiment"].nunique()]
         scope = "the instances that all share" if len(shared) else "their own instances, as they share none"
         runs = shared if len(shared) else runs
+        # A solver's line must not move just because it has skipped an instance in one experiment.
+        runs = runs[~(runs["status"] == "skipped").groupby([runs["solver"], runs["instance_id"]]).transform("any")]
+        if runs.empty:
+            continue
         kind = next(kind for kind in KINDS if (runs["kind"] == kind).any())
         runs = runs[runs["kind"] == kind]
         measure = measure_of(runs, for_means=True)
@@ -42,7 +46,7 @@ def _overview(name: str, runs: pd.DataFrame) -> dict[str, Cell]:
     proven = float((runs.drop_duplicates("instance_id")["proof"] != "").mean())
     return {
         "experiment": Cell(name),
-        "runs": words.number(len(runs)),
+        "runs": words.number((runs["role"] != "reported").sum()),
         "failures": words.number(runs["status"].isin(["invalid", "error", "memory"]).sum()),
         "time-outs": words.number((runs["status"] == "timeout").sum()),
         "violations": words.number(((runs["guarantee"] == "violated") & ~runs["known_false"]).sum()),

@@ -13,6 +13,7 @@ from bench.execution.pool.workers import Workers
 from bench.execution.sandbox.children import Sandbox
 from bench.execution.sandbox.environment import Environment
 from bench.experiment.confirmation import Confirmer
+from bench.experiment.plan.origins import is_stored
 from bench.experiment.store.folder import claimed, require_ours
 from bench.formats.jsonfile import dumps
 from bench.limits import Limits
@@ -143,6 +144,8 @@ def _prepared(problem: str, solver: SolverOrLabel, catalog: Catalog, options: Hu
         found = catalog.solver(problem, given) if isinstance(given, str) else algorithm_for(catalog, problem, given, {})
         if not isinstance(found.entry, Solver):
             raise InputError(f"{found.label} is a baseline, not a solver")
+        if is_stored(found.entry):
+            raise InputError(f"{found.label} has results only for the instances that it names, so it cannot be hunted")
         return found
 
     against = None if options.against is None else algorithm(options.against)
