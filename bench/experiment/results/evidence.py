@@ -8,10 +8,12 @@ from typing import Any
 from bench.execution.calls.outcome import Outcome
 from bench.experiment.analysis.optimum import Optimum, optimum_of
 from bench.experiment.store.reader import Store
-from bench.experiment.store.records import Finished, RunKey, SuiteInstanceRow, published_by_instance
+from bench.experiment.store.records import Finished, InstanceSummary, RunKey, SuiteInstanceRow, published_by_instance
 from bench.model.amounts.published import Published, best_of
 from bench.model.amounts.units import Units
 from bench.model.description import is_signed
+
+Slots = list[tuple[SuiteInstanceRow, InstanceSummary]]
 
 
 @dataclass(frozen=True)
@@ -61,12 +63,12 @@ class InstanceEvidence:
         return optimum_of(outcomes, self.maximise, self.published, self.units, may_be_negative=self.may_be_negative)
 
 
-def evidence_in(store: Store) -> Iterator[InstanceEvidence]:
-    """Yield the evidence on each instance of each suite, in the order of the config.
+def evidence_in(store: Store, slots: Slots) -> Iterator[InstanceEvidence]:
+    """Yield the evidence on each instance of each suite. `slots` are the store's `suite_instances`.
 
     A baseline whose bound is wrong on one instance is not believed on the others.
     """
-    problems, slots, refuted = store.problems(), store.suite_instances(), store.refuted_bounds()
+    problems, refuted = store.problems(), store.refuted_bounds()
     signed = {name for name, description in problems.items() if is_signed(description)} | store.with_negative_values()
     published = published_by_instance(slot for slot, _ in slots)
     earlier_values = {maximise: store.earlier_values(maximise) for maximise in (False, True)}

@@ -17,7 +17,7 @@ from bench.experiment.analysis.optimum import note_on_signs
 from bench.experiment.analysis.primal_integral import TRACE_COLUMNS
 from bench.experiment.analysis.row import COLUMNS, WORKING_COLUMNS, reported_row_of, row_of
 from bench.experiment.results.caveats import note_on_earlier_best, notes_on_copies
-from bench.experiment.results.evidence import InstanceEvidence, evidence_in
+from bench.experiment.results.evidence import InstanceEvidence, Slots, evidence_in
 from bench.experiment.results.grouping import UNGROUPED, with_groups
 from bench.experiment.store.reader import Store
 from bench.experiment.store.records import RunKey, SuiteSolver, published_by_instance
@@ -104,8 +104,9 @@ class _RowReader:
             suite_solvers[each.suite].append(each)
             if each.role == "baseline":
                 baselines.add((self._meta["suites"][each.suite]["problem"], each.solver))
-        with_published, warned = self._families_with_published_values(), set[str]()
-        for instance in evidence_in(self._store):
+        slots = self._store.suite_instances()
+        with_published, warned = self._families_with_published_values(slots), set[str]()
+        for instance in evidence_in(self._store, slots):
             slot, optimum = instance.slot, instance.optimum
             if optimum.own_doubts and slot.instance_id not in warned:
                 warned.add(slot.instance_id)
@@ -116,13 +117,12 @@ class _RowReader:
             best_known = BestKnown(optimum, instance.published_reference, instance.maximise, instance.units, counts)
             yield from self._rows_of_instance(instance, suite_solvers[slot.suite], best_known)
 
-    def _families_with_published_values(self) -> set[tuple[str, str]]:
+    def _families_with_published_values(self, slots: Slots) -> set[tuple[str, str]]:
         """Return the problem and name of each family that is in a suite with published values.
 
         These get no gaps to the best value found. Families of one name share a mean, which must not mix the two kinds
         of gap.
         """
-        slots = self._store.suite_instances()
         published = published_by_instance(slot for slot, _ in slots)
         suites = {slot.suite for slot, _ in slots if slot.instance_id in published}
         suites.update(number for number, suite in enumerate(self._meta["suites"]) if suite.get("optima"))

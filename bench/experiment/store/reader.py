@@ -69,7 +69,7 @@ class Store(Connection):
         query = f"""SELECT problem, j.solver, i.id, exact_bound, solver_bound, why_discarded, least, greatest
             FROM {_FINISHED_RUNS} JOIN instances i ON i.id = j.instance_id JOIN (
                 SELECT instance_id, min(value) AS least, max(value) AS greatest FROM (
-                    SELECT j.instance_id, value FROM {_FINISHED_RUNS}
+                    SELECT instance_id, value FROM results WHERE id IN (SELECT result FROM jobs)
                     UNION ALL SELECT instance_id, c.value FROM {_EARLIER_SOLUTIONS}
                 ) GROUP BY instance_id
             ) AS ranges ON ranges.instance_id = i.id WHERE baseline"""

@@ -130,7 +130,7 @@ def _computed(plan: Plan, folder: Path, jobs: int | None) -> list[ScoringCase]:
     with Store(folder) as store:
         declared = [entry for entry in plan.catalog.all(Solver, plan.problems[0].problem) if not entry.module]
         all_listed = (listed for suite in plan.suites for listed in suite.all_instances())
-        for instance, listed in zip(evidence_in(store), all_listed):
+        for instance, listed in zip(evidence_in(store, store.suite_instances()), all_listed):
             suite, instance_id = plan.suites[instance.slot.suite].config, instance.slot.instance_id
             seeds = [derive_seed(suite.seed, instance_id, repeat) for repeat in range(suite.repeats)]
             content, limits = store.content(instance_id), suite.limits(lengths_for_limits(suite, store, instance_id))
