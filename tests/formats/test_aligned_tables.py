@@ -15,6 +15,8 @@ from tests.support.running import write
         "Instance\t\tUB\tLB\nshort\t\t1097\t797\nmuch-longer\t1099\t832\n",
         "Instance\tUB\tLB\nshort\t\t1097\t797\nmuch-longer\t1099\t832\n",
         "Instance\t\tUB\tLB\nshort\t\t1097\t797\nmuch-longer\t\t1099\t832\n",
+        "name: UB LB\nshort: 1097 (rounded) 797\nmuch-longer: 1099 832 (new)\n",
+        "name:        UB    LB\nshort:       1097  797\nmuch-longer: 1099  832\n",
         "Instance name  UB    LB\nshort          1097  797\nmuch-longer    1099  832\n",
         "Instance     Year  UB    LB   Source\nshort              1097  797  a thesis\nmuch-longer  2002  1099  832\n",
         "Instance Size UB LB CPU time (s)\nshort 6 x 6 1097 797 1\nmuch-longer 6 × 9 1099 832 2\nAverage 1.5\n",

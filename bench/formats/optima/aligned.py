@@ -15,17 +15,22 @@ _PHRASE = r"best known|best found|(?:lower|upper) bound|cpu time|instance name|\
 _CELL = re.compile(rf"(?:\[[^\]]*\]|(?:{_PHRASE})(?!\S)|\S+)(?: \*| \([^)]*\)| ± ?[\d.,]+)*", re.IGNORECASE)
 
 
+def without_colon(line: str) -> str:
+    """Put a space in place of the colon or the equals sign that follows a name."""
+    return re.sub(r"[:=](?![\\/])", " ", line, count=1)
+
+
 def cut_at_spaces(table: Sheet, text: str) -> Sheet:
     """Cut a table's lines anew: by the columns' positions if they are aligned, and otherwise word by word.
 
     `table` is a first reading of the text, which has found the heading and the rows. Raises InputError if it remains
     unclear which column a number is in.
     """
-    lines = dict(enumerate(text.expandtabs(_TAB_WIDTH).split("\n"), 1))
     if all(len(cells) <= 2 for _, cells in table.rows):  # a name and a value
         return table
+    lines = dict(enumerate(map(without_colon, text.expandtabs(_TAB_WIDTH).split("\n")), 1))
     heading = next(lines[line] for line in range(table.rows[0][0] - 1, 0, -1) if lines[line].strip())
-    rows = {line: lines[line] for line, cells in table.rows if _has_figures(cells)}
+    rows = {line: _without_remarks(lines[line]) for line, cells in table.rows if _has_figures(cells)}
     for line, cells in table.rows:
         if line not in rows and cells[0] == table.header[0] and cells != table.header:
             raise InputError(f"line {line} starts a table with other headings: give each table a file of its own")
@@ -34,6 +39,11 @@ def cut_at_spaces(table: Sheet, text: str) -> Sheet:
     if all(_fits(cells, len(table.header)) for _, cells in table.rows) and _CELL.findall(heading) == table.header:
         return table
     return _checked(Sheet(_CELL.findall(heading), [(line, _CELL.findall(row)) for line, row in rows.items()]))
+
+
+def _without_remarks(line: str) -> str:
+    """Blank out each remark in brackets that follows a number, as in 7542 (rounded)."""
+    return re.sub(r"(?<=\d )\([^)]*\)", lambda remark: " " * len(remark[0]), line)
 
 
 def _cut_by_position(heading: str, rows: dict[int, str]) -> Sheet | None:
@@ -62,9 +72,7 @@ def without_padding(table: Sheet) -> Sheet:
     is_shifted = any(_has_number(cells[width:]) for _, cells in table.rows) or (
         "" in table.header[1:width] and len(widths) > 1
     )
-    is_rectangular = (
-        len({len(cells) for _, cells in table.rows} | {len(table.header)}) == 1
-    )  # as a spreadsheet saves it
+    is_rectangular = all(len(cells) == len(table.header) for _, cells in table.rows)  # as a spreadsheet saves it
     if is_shifted and not is_rectangular:
         rows = [(line, [cell for cell in cells if cell != ""]) for line, cells in table.rows]
         return _checked(Sheet([table.header[0], *filter(None, table.header[1:])], rows, table.separator))
@@ -98,9 +106,7 @@ def _fits(cells: list[Cell], width: int) -> bool:
 def _has_figures(cells: list[Cell]) -> bool:
     """Return whether a row may be an instance's, and not a total, a comment or a note."""
     name = str(cells[0])
-    has_any = _has_number(cells[1:]) or any(
-        str(cell).lower().startswith(("[", "*", "infeasible")) for cell in cells[1:]
-    )
+    has_any = any(sheet.numeric(cell) or str(cell).lower().startswith(("[", "*", "infeasible")) for cell in cells[1:])
     return has_any and not name.startswith("#") and not NO_INSTANCE.fullmatch(name)
 
 

@@ -105,7 +105,7 @@ def _plain_cells(line: str) -> list[Cell]:
     >>> _plain_cells("dsj1000 : 18660188 (CEIL 2D)"), _plain_cells("fl1577: [22204, 22249]")
     (['dsj1000', '18660188', '(CEIL 2D)'], ['fl1577', '[22204, 22249]'])
     """
-    return list(_PLAIN_CELL.findall(re.sub(r"[:=](?![\\/])", " ", line, count=1)))
+    return list(_PLAIN_CELL.findall(aligned.without_colon(line)))
 
 
 def _json_rows(document: Any) -> list[Row]:
