@@ -229,8 +229,9 @@ def _stated_in(text: str) -> list[str]:
 
 def _readings_of(figure: str) -> list[str]:
     """Return what a stated figure may mean. The comma in 3,000 may group thousands or be a decimal comma."""
-    may_be_decimal = figure.count(",") == 1 and "." not in figure
-    return [*[figure.replace(",", ".")] * may_be_decimal, figure.replace(",", "")]
+    if figure.count(",") == 1 and "." not in figure:
+        return [figure.replace(",", "."), figure.replace(",", "")]
+    return [figure.replace(",", "")]
 
 
 def _is_number(item: object) -> bool:

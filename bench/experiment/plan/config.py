@@ -142,7 +142,7 @@ class Requirement(_ConfigTable):
 
     @model_validator(mode="after")
     def _some_limit(self) -> Self:
-        if self.mean_percent_gap is self.worst_percent_gap is self.failures is None:
+        if all(limit is None for limit in (self.mean_percent_gap, self.worst_percent_gap, self.failures)):
             raise ValueError("it needs a limit: mean_percent_gap, worst_percent_gap or failures")
         return self
 

@@ -57,10 +57,8 @@ def _by_one_key(instances: pd.DataFrame, axes: pd.DataFrame, key: str) -> pd.Ser
     elif key == "size":
         values = instances["size"]
     else:
-        values, most_values = (
-            instances.get(f"feature.{key}", pd.Series(None, instances.index)),
-            _MOST_VALUES_OF_A_FEATURE,
-        )
+        values = instances.get(f"feature.{key}", pd.Series(None, instances.index))
+        most_values = _MOST_VALUES_OF_A_FEATURE
     lacking = f"{key}=none"
     groups = grouped(key, values.dropna(), most_values).reindex(instances.index)
     return groups.cat.set_categories(list(dict.fromkeys([*groups.cat.categories, lacking]))).fillna(lacking)

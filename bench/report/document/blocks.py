@@ -55,7 +55,7 @@ class Table:
 
         The first group, which names the rows, is in every part.
         """
-        if not self.column_groups:
+        if len(self.column_groups) < 2:
             return [self]
         ends = list(accumulate(group.width for group in self.column_groups))
         spans = [range(end - group.width, end) for end, group in zip(ends, self.column_groups)]
@@ -68,9 +68,7 @@ class Table:
             if not parts or sum(widths[each] for each in (*parts[-1], index)) > width:
                 parts.append([0])
             parts[-1].append(index)
-        return [self._with_groups(part, [column for index in part for column in spans[index]]) for part in parts] or [
-            self
-        ]
+        return [self._with_groups(part, [column for index in part for column in spans[index]]) for part in parts]
 
     def _width(self, column: int, title: str) -> int:
         return 2 + max(len(title), len(self.columns[column]), *(len(row[column].text) for row in self.rows))

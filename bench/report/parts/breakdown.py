@@ -176,10 +176,9 @@ class Breakdown:
             "value. Groups by feature exclude adversarial families."
         )
         columns = ["family", "group", "solver", "n", "runs", "mean", "optimal"]
-        width = len(columns) - (
-            self._measure.column == "percent_gap"
-        )  # open optima leave unknown which runs are optimal
-        return Table(f"{self.problem}-groups", caption, columns[:width], [row[:width] for row in rows])
+        if self._measure.column == "percent_gap":  # with open optima, it is unknown which runs are optimal
+            columns, rows = columns[:-1], [row[:-1] for row in rows]
+        return Table(f"{self.problem}-groups", caption, columns, rows)
 
 
 def _value_of(group: str) -> str:

@@ -32,7 +32,7 @@ def mean_gaps_chart(all_gaps: Sequence[Gaps], styles: Mapping[str, SolverStyles]
 
 def _bars(row: GapRow) -> list[MeanGap]:
     """Return the means to draw: the complete ones from the least gap on, then the partial ones, then the failures."""
-    failed = [mean for mean in row.means.values() if mean.runs.is_partial and not mean.runs.answered]
+    failed = [mean for mean in row.means.values() if mean.has_failed]
     return [*sorted(row.ranked(), key=lambda mean: not mean.is_complete), *failed][:_MOST_BARS]
 
 

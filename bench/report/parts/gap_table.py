@@ -9,9 +9,10 @@ from bench.report.parts.gaps import ABOUT_REPORTED, GAP_TO_THE_BEST_FOUND, GapRo
 
 def gap_table(gaps: Gaps) -> Table:
     """Return the table, with a row for each group and one for the average, and a few columns for each solver."""
-    apart = [row for row in gaps.groups if gaps.leaves_out_adversarial and row.keys["kind"] == "adversarial"]
-    averaged = [row for row in gaps.groups if not (apart and row.keys["kind"] == "adversarial")]
-    rows = [*averaged, gaps.average, *apart]
+    kinds_left_out = {"adversarial"} if gaps.leaves_out_adversarial else set()
+    averaged = [row for row in gaps.groups if row.keys["kind"] not in kinds_left_out]
+    left_out = [row for row in gaps.groups if row.keys["kind"] in kinds_left_out]
+    rows = [*averaged, gaps.average, *left_out]
     columns = _names_of(gaps, rows)
     column_groups = [ColumnGroup("", len(columns))]
     for solver in gaps.solvers:
@@ -83,7 +84,7 @@ def _in_bold(gaps: Gaps, row: GapRow) -> list[MeanGap]:
 
 
 def _gap_cell(mean: MeanGap | None, in_bold: list[MeanGap]) -> Cell:
-    if mean is not None and mean.runs.is_partial and not mean.runs.answered:
+    if mean is not None and mean.has_failed:
         return Cell("failed", math.inf, "bad")
     if mean is None or math.isnan(mean.gap):
         return words.MISSING

@@ -42,6 +42,11 @@ class MeanGap:
         return not (math.isnan(self.gap) or self.instances.is_partial or self.runs.is_partial)
 
     @property
+    def has_failed(self) -> bool:
+        """Whether the solver has runs that should have a value, and none of them has one."""
+        return self.runs.is_partial and not self.runs.answered
+
+    @property
     def text(self) -> str:
         """The gap as tables show it. Gaps with the same text count as tied."""
         return words.percent_gap(self.gap).text

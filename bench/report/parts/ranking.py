@@ -95,11 +95,10 @@ class Ranking:
             kind = next(iter(self.losses))
             is_timed = (self._pooled["kind"] == kind) & self._pooled["time_limit"].notna()
             rows = self._pooled.loc[is_timed, [*contest.NEEDED, "status", "seconds"]]
-            if len(rows) and (
-                charts := list(
-                    trade_offs(self.problem, KINDS[kind], contest.losses(rows, tell_apart=False), rows, self.styles)
-                )
-            ):
+            if rows.empty:
+                return
+            losses = contest.losses(rows, tell_apart=False)
+            if charts := list(trade_offs(self.problem, KINDS[kind], losses, rows, self.styles)):
                 yield Section("Quality against running time", charts, folded=True)
 
     def _ranking(self) -> Table:
